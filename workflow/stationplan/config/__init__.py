@@ -1,0 +1,1 @@
+"""The city file and the settings of an installation, as typed models."""

@@ -1,0 +1,126 @@
+"""What all sections of a config file share: strictness, value types and readable errors."""
+
+import codecs
+import re
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+
+from stationplan.errors import InputError, suggestion
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    if repeated := [value for i, value in enumerate(values) if value in values[:i]]:
+        raise ValueError(f"lists {repeated[0]} twice. Keep one")
+    return values
+
+
+def _folder_name(name: str) -> str:
+    if not re.fullmatch(r"\w([\w.-]{0,62}\w)?", name) or name == "index.html":
+        raise ValueError(
+            f"'{name}' can't name a folder. Use up to 64 letters, digits, '-' and '_'; "
+            "a city's full name goes in `title`"
+        )
+    return name
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"test".decode(codecs.lookup(name).name, errors="ignore")
+    except LookupError:
+        raise ValueError(f"'{name}' is no encoding. Use one such as utf-8 or cp1252") from None
+    return name
+
+
+T = TypeVar("T")
+Some = Annotated[list[T], BeforeValidator(_as_list)]
+Many = Annotated[Some[T], Field(min_length=1, max_length=500), AfterValidator(_distinct)]
+Name = Annotated[str, AfterValidator(_folder_name)]
+Positive = Annotated[float, Field(gt=0)]
+Amount = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(gt=0, le=1)]
+Minutes = Annotated[float, Field(gt=0, le=600)]
+Count = Annotated[int, Field(ge=0, le=10_000)]
+
+
+class Section(BaseModel):
+    """A mapping of a config file. Exactly one of the keys in `one_of` may be given."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+    one_of: ClassVar[tuple[str, ...]] = ()
+    fallback: ClassVar[dict[str, Any] | None] = None  # stands in where none of them is given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        for key in given:
+            if key not in cls.model_fields:
+                raise ValueError(f"'{key}' is not a key here. {suggestion(key, cls.model_fields)}")
+        chosen = [key for key in cls.one_of if given.get(key) is not None]
+        if len(chosen) > 1:
+            raise ValueError(f"has both '{chosen[0]}' and '{chosen[1]}'. Keep one of them")
+        if cls.one_of and not chosen:
+            if cls.fallback is None:
+                raise ValueError(f"needs one of: {', '.join(cls.one_of)}")
+            return given | cls.fallback
+        return given
+
+    @classmethod
+    def checked(cls, given: dict[str, Any], source: object) -> Self:
+        """Return the typed section, or raise an error with a line for each fault."""
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            lines = (f"{source}: {_explain(fault)}" for fault in error.errors()[:10])
+            raise InputError("\n".join(dict.fromkeys(lines))) from None
+
+
+class Source(Section):
+    """A table or layer, and what a reader can't tell from the file alone."""
+
+    file: Path | None = None
+    columns: dict[str, str] = Field(default_factory=dict)
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+    crs: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    one_of: ClassVar[tuple[str, ...]] = ("file",)
+
+    @property
+    def path(self) -> Path:
+        assert self.file is not None
+        return self.file
+
+
+def _explain(fault: Any) -> str:
+    steps = [f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in fault["loc"]]
+    key = "".join(steps).lstrip(".")
+    if fault["type"] == "value_error":
+        text = str(fault["ctx"]["error"])
+    elif fault["type"] == "missing":
+        text = "is missing. Add it"
+    elif fault["type"] in ("model_type", "dict_type"):
+        text = f"should hold keys, as in {{key: value}}, and not {str(fault['input'])[:60]!r}"
+    else:
+        wanted = re.sub(r"^\w+ |, unable to parse.*| after validation.*", "", fault["msg"])
+        given = "empty" if fault["input"] is None else repr(str(fault["input"])[:60])
+        text = f"{wanted}, but is {given}"
+    return (f"`{key}`: " if key else "") + text + ("" if text.endswith(("?", ".")) else ".")

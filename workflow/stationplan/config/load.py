@@ -1,0 +1,160 @@
+"""From a city file on disk to a checked City: paths, `extend`, overrides and defaults."""
+
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from stationplan.config.city import DEFAULT_RUNS, City
+from stationplan.config.settings import Settings
+from stationplan.config.yamlfile import read_yaml
+from stationplan.errors import InputError, suggestion
+
+_PATH_KEYS = {"file", "raster"}
+# These may be written as a bare path, which stands for {file: path}.
+_SOURCE_KEYS = {
+    *("closed", "calibrate", "forbidden", "stations", "candidates"),
+    *("districts", "demand", "travel_times"),
+}
+_ORIGIN_KEYS = {
+    *("place", "bbox", "file", "by_centre", "download", "sample"),
+    *("osm", "raster", "spacing_m", "grid_m"),
+}
+_READING_KEYS = {"columns", "encoding", "decimal", "crs", "sheet", "layer", "rows"}
+
+
+@dataclass(frozen=True)
+class LoadedCity:
+    city: City
+    path: Path
+    base: Path | None  # the city file that it extends
+    notes: list[str]
+
+
+def bundle() -> Path:
+    """Return the folder that holds the Snakefile: in the wheel, or else the checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "bundle" if (package / "bundle").is_dir() else package.parents[1]
+
+
+def find_city(entry: str, folder: Path) -> Path:
+    """Return the city file that a bundled name, a file's path or a folder's path stands for."""
+    homes = [folder / "resources" / "cities", bundle() / "resources" / "cities"]
+    own = _locate(entry, folder)
+    for path in (own, own / "config.yaml", *(home / entry / "config.yaml" for home in homes)):
+        # A folder may hold a config.yaml of settings, which is no city.
+        if path.is_file() and (path == own or "name" in read_yaml(path, [])):
+            return path.resolve()
+    names = sorted({path.parent.name for home in homes for path in home.glob("*/config.yaml")})
+    raise InputError(f"'{entry}' is no city file and no bundled city. {suggestion(entry, names)}")
+
+
+def load_city(path: Path, overrides: dict[str, Any] | None = None) -> LoadedCity:
+    """Return the checked city of a file, with the keys in `overrides` laid over it."""
+    notes: list[str] = []
+    given, base = _read(path.resolve(), notes, ())
+    source = f"{path} (with {', '.join(overrides)} from the command line)" if overrides else path
+    given = _overlay(given, _anchor(overrides or {}, Path.cwd()))
+    defaults: dict[str, Any] = {"runs": DEFAULT_RUNS}
+    if not given.get("travel_times"):
+        defaults |= {
+            "stations": {"osm": "fire_station"},
+            "candidates": {"spacing_m": 500},
+            "districts": {"grid_m": 250},
+        }
+    city = City.checked(defaults | {k: v for k, v in given.items() if v is not None}, source)
+    if fault := _contradiction(city, given):
+        raise InputError(f"{source}: {fault}")
+    for key, file in city.files_by_key():
+        if not file.is_file():
+            beside = [item.name for item in file.parent.glob("*.*")]
+            mend = suggestion(file.name, beside) if beside else ""
+            raise InputError(
+                f"{source}: `{key}`: there is no file {file}. Paths are relative to the city "
+                f"file. {mend}".strip()
+            )
+    return LoadedCity(city, path.resolve(), base, notes)
+
+
+def _read(
+    path: Path, notes: list[str], seen: tuple[Path, ...]
+) -> tuple[dict[str, Any], Path | None]:
+    if path in seen:
+        raise InputError(f"{seen[-1]}: `extend` leads in a circle, back to {path}. Remove it.")
+    given = {k: v for k, v in read_yaml(path, notes).items() if k not in Settings.model_fields}
+    given = _anchor(given, path.parent)
+    if (entry := given.pop("extend", None)) is None:
+        return given, None
+    try:
+        base = find_city(str(entry), path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: `extend`: {error}") from None
+    inherited, _ = _read(base, notes, (*seen, path))
+    own_only = {"name": None, "title": None}
+    return _overlay(inherited | own_only, given), base
+
+
+def _locate(text: str, folder: Path) -> Path:
+    """Return the path that the text means, also where Windows or macOS spelt it otherwise."""
+    spellings = (text, text.replace("\\", "/"))
+    paths = [
+        folder / Path(unicodedata.normalize(form, spelling)).expanduser()
+        for spelling in spellings
+        for form in ("NFC", "NFD")
+    ]
+    return next((path for path in (folder / text, *paths) if path.exists()), paths[0]).resolve()
+
+
+def _anchor(value: Any, folder: Path, key: str = "") -> Any:
+    """Return the keys with every path made absolute, so that files can be laid over each other."""
+    if isinstance(value, list):
+        return [_anchor(item, folder, key) for item in value]
+    if isinstance(value, str) and key in _PATH_KEYS:
+        return str(_locate(value, folder))
+    if isinstance(value, str) and key in _SOURCE_KEYS and value.lower() != "none":
+        return {"file": str(_locate(value, folder))}
+    if not isinstance(value, dict) or key in ("columns", "scores", "standards"):
+        return value
+    if key == "file":  # a matrix for each centre
+        return {centre: _anchor(path, folder, key) for centre, path in value.items()}
+    found = {inner: _anchor(item, folder, inner) for inner, item in value.items()}
+    if key == "travel_times" and isinstance(found.get("file"), dict):
+        found["by_centre"] = found.pop("file")
+    if isinstance(found.get("busy"), dict):
+        found["workload"] = found.pop("busy")
+    return found
+
+
+def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+    """Return `top` laid over `base`. A section with a new source forgets the old source."""
+    merged = dict(base)
+    for key, value in top.items():
+        below = base.get(key)
+        if isinstance(value, dict) and isinstance(below, dict):
+            if _ORIGIN_KEYS & value.keys():
+                below = {k: v for k, v in below.items() if k not in _ORIGIN_KEYS | _READING_KEYS}
+            value = _overlay(below, value)
+        merged[key] = value
+    return merged
+
+
+def _contradiction(city: City, given: dict[str, Any]) -> str | None:
+    """Return what is wrong between the sections of a city, if anything is."""
+    if city.travel_times is None:
+        if city.roads.download and not city.area.given:
+            return "needs one of `area`, `roads.file` and `travel_times.file`. Add one."
+        return None
+    for key in ("roads", "speeds", "area", "horizon_minutes"):
+        if given.get(key):
+            return f"`{key}` has no effect on the times in `travel_times`. Remove one of them."
+    for section in (city.stations, city.candidates, city.districts):
+        if section and not section.file:
+            return (
+                "with `travel_times`, stations, candidates and districts come from files whose "
+                "ids match the matrix. Give each a `file`, or leave it out."
+            )
+    if city.osm_layers() or (city.demand and city.demand.osm):
+        return "with `travel_times`, nothing is read from OSM. Give a `file` in place of `osm`."
+    if (files := city.travel_times.by_centre) and (lacking := set(city.centres) - set(files)):
+        return f"`travel_times.file` has no matrix for '{min(lacking)}'. Add it, or set `centres`."
+    return None

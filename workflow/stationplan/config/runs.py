@@ -1,0 +1,219 @@
+"""The keys of each model's runs, and the one registry of models."""
+
+import itertools
+import math
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from stationplan.config.base import (
+    Amount,
+    Count,
+    Many,
+    Minutes,
+    Name,
+    Positive,
+    Section,
+    Share,
+    Some,
+)
+from stationplan.errors import suggestion
+
+Fleet = Annotated[int, Field(ge=1, le=1000)]
+Factor = Annotated[float, Field(ge=0.1, le=10)]
+
+
+class Run(Section):
+    """Keys that every run takes. Each value of a key in `sweeps` makes a case."""
+
+    model: str
+    name: Name
+    minutes: Many[Minutes] | None = None
+    keep_existing: bool = True
+    require: Some[str] = Field(default_factory=list)
+    forbid: Some[str] = Field(default_factory=list)
+    speed_factors: Many[Factor] | None = None
+    near_m: Positive = 1000
+    time_limit_seconds: Positive | None = None
+    gap: Annotated[float, Field(ge=0, lt=1)] | None = None
+
+    sweeps: ClassVar[tuple[str, ...]] = ()
+    question: ClassVar[str]  # what the model answers, for a reader who has never heard of it
+
+    @model_validator(mode="after")
+    def _no_contradiction(self) -> Self:
+        if both := sorted(set(self.require) & set(self.forbid)):
+            raise ValueError(f"both requires and forbids {both[0]}. Keep one")
+        return self
+
+    def variants(self) -> list[dict[str, Any]]:
+        """Return each combination of the swept keys' values."""
+        lists = {key: values for key, values in self if key in self.sweeps and values is not None}
+        return [dict(zip(lists, row, strict=True)) for row in itertools.product(*lists.values())]
+
+    def case_count(self) -> int:
+        swept = (values for key, values in self if key in ("minutes", *self.sweeps) and values)
+        return math.prod(map(len, swept))
+
+
+class Evaluate(Run):
+    open: Some[str] = Field(default_factory=list)
+    question = "How well does this plan do?"
+
+
+class Lscp(Run):
+    method: Literal["exact", "greedy"] = "exact"
+    uncovered: Literal["list", "fail", "nearest"] = "list"
+    share: Many[Share] | None = None
+    sweeps = ("share",)
+    question = "How few stations would reach all that can be reached?"
+
+
+class Mclp(Run):
+    add: Many[Count] | None = None
+    budget: Many[Amount] | None = None
+    sweeps = ("add", "budget")
+    question = "Which new stations, built together, reach the most?"
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if self.add is None and self.budget is None:
+            raise ValueError("needs `add` (a number of stations) or `budget`")
+        return self
+
+
+class Incremental(Run):
+    add: Many[Annotated[int, Field(ge=1, le=500)]]
+    method: Literal["greedy", "lookahead"] = "greedy"
+    question = "In what order should new stations be built?"
+
+
+class Rearrangement(Run):
+    @model_validator(mode="after")
+    def _starts_from_today(self) -> Self:
+        if not self.keep_existing:
+            raise ValueError("starts from the existing stations. Remove `keep_existing: false`")
+        return self
+
+
+class Relocate(Rearrangement):
+    move: Many[Count]
+    add: Many[Count] = Field(default_factory=lambda: [0])
+    sweeps = ("add", "move")
+    question = "Which stations would do more good somewhere else?"
+
+
+class Close(Rearrangement):
+    remove: Many[Count]
+    sweeps = ("remove",)
+    question = "Which closures would lose the least?"
+
+
+class Trips(Run):
+    add: Many[Count]
+    cut_off: Literal["serve", "ignore"] = "serve"
+    sweeps = ("add",)
+
+
+class Pmedian(Trips):
+    question = "Which new stations make the average trip shortest?"
+
+
+class Pcenter(Trips):
+    question = "Which new stations make the longest trip shortest?"
+
+
+class Backup(Run):
+    add: Many[Count]
+    backup_minutes: Minutes | None = None
+    sweeps = ("add",)
+    question = "Which new stations reach the most, and best put a second engine in reach?"
+
+
+class Workload(Section):
+    """The figures from which the share of time that a unit is busy follows."""
+
+    calls: Positive = 1
+    service_minutes: Positive  # for each call
+    days: Positive
+    fleet: Fleet | None = None  # default: the run's units
+
+    def busy(self, units: int) -> float:
+        return self.calls * self.service_minutes / (self.days * 1440 * (self.fleet or units))
+
+
+class Units(Run):
+    units: Many[Fleet]
+    busy: Annotated[float, Field(ge=0, lt=1)] | None = None
+    workload: Workload | None = None
+    max_per_site: Fleet | None = None
+    existing_only: bool = False
+    sweeps = ("units",)
+    one_of = ("busy", "workload")
+
+    @model_validator(mode="after")
+    def _has_spare_time(self) -> Self:
+        if self.busy_share(min(self.units)) >= 1:
+            raise ValueError("has more work than its fleet has hours. Check `workload`")
+        return self
+
+    def busy_share(self, units: int) -> float:
+        return self.workload.busy(units) if self.workload else self.busy or 0.0
+
+
+class Malp(Units):
+    reliability: Annotated[float, Field(gt=0, lt=1)]
+    question = "Where should the units stand, for the most demand to count on a free one?"
+
+
+class Mexclp(Units):
+    method: Literal["exact", "genetic"] = "exact"
+    seed: Annotated[int, Field(ge=0)] = 0
+    question = "Where should the units stand, given that some are always out on calls?"
+
+
+class StationType(Section):
+    name: str
+    cost: Amount
+    capacity: Positive
+
+
+class StationTypes(Run):
+    types: Annotated[Many[StationType], Field(max_length=10)]
+    add: Many[Annotated[int, Field(ge=1, le=20)]]
+    budget: Amount | None = None
+    total_demand: Positive | None = None
+    existing_capacity: Amount | None = None
+    carry: Literal["all", "covered"] = "all"
+    sweeps = ("add",)
+    question = "Which sites and sizes of station carry the demand, and at what cost?"
+
+
+# A model named here is solved by `solve` in stationplan/models/<name>.py.
+MODELS: dict[str, type[Run]] = {
+    "evaluate": Evaluate,
+    "lscp": Lscp,
+    "mclp": Mclp,
+    "incremental": Incremental,
+    "relocate": Relocate,
+    "close": Close,
+    "pmedian": Pmedian,
+    "pcenter": Pcenter,
+    "backup": Backup,
+    "malp": Malp,
+    "mexclp": Mexclp,
+    "station_types": StationTypes,
+}
+CURRENT = "current"
+
+
+def typed_run(given: Any) -> Run:
+    """Return a run as the class of its model, named after the model unless it has a name."""
+    if isinstance(given, Run):
+        return given
+    if not isinstance(given, dict) or "model" not in given:
+        raise ValueError("needs a `model`, as in {model: mclp, add: 3}")
+    model = str(given["model"])
+    if model not in MODELS:
+        raise ValueError(f"'{model}' is not a model. {suggestion(model, MODELS)}")
+    return MODELS[model].model_validate({"name": model} | given)

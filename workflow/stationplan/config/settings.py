@@ -1,0 +1,37 @@
+"""The settings of an installation, as config.yaml gives them."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from stationplan.config.base import Positive, Section, Some
+
+Url = Annotated[str, Field(pattern=r"^https?://\S+$")]
+
+
+class Downloads(Section):
+    overpass_url: Url
+    nominatim_url: Url
+    extract_mirror_url: Url | None
+    download_folder: Path
+    download_timeout_seconds: Positive
+    download_retry_seconds: Annotated[float, Field(ge=0)]
+
+
+class Settings(Downloads):
+    cities: Some[str]
+    time_limit_seconds: Positive
+    gap: Annotated[float, Field(ge=0, lt=1)]
+    pairs_per_job: Annotated[int, Field(ge=1)]
+
+    @field_validator("cities", mode="before")
+    @classmethod
+    def _split(cls, given: Any) -> Any:
+        if isinstance(given, str) and not Path(given).exists():
+            return [entry.strip() for entry in given.split(",")]
+        return given
+
+    @property
+    def downloads(self) -> Downloads:
+        return Downloads.model_validate(self.model_dump(include=set(Downloads.model_fields)))

@@ -1,0 +1,60 @@
+"""The `speeds` section of a city file, with the default speed of each road class."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from stationplan.config.base import Section, Source
+from stationplan.errors import suggestion
+
+# The class speeds of OSRM's car profile, and a crawl for the last four, which it lacks.
+CLASS_KMH: dict[str, float] = {
+    "motorway": 90,
+    "motorway_link": 45,
+    "trunk": 85,
+    "trunk_link": 40,
+    "primary": 65,
+    "primary_link": 30,
+    "secondary": 55,
+    "secondary_link": 25,
+    "tertiary": 40,
+    "tertiary_link": 20,
+    "unclassified": 25,
+    "residential": 25,
+    "living_street": 10,
+    "service": 15,
+    "road": 20,
+    "busway": 25,
+    "track": 10,
+    "pedestrian": 10,
+}
+SLOWEST_KMH = 3
+FASTEST_KMH = 130
+Kmh = Annotated[float, Field(ge=SLOWEST_KMH, le=FASTEST_KMH)]
+
+
+class Speeds(Section):
+    kmh: dict[str, Kmh] = Field(default_factory=dict)
+    maxspeed_share: Annotated[float, Field(gt=0, le=2)] | None = 0.8
+    factor: Annotated[float, Field(ge=0.1, le=10)] = 1.0
+    signal_seconds: Annotated[float, Field(ge=0, le=300)] = 2
+    delay_seconds: Annotated[float, Field(ge=0, le=1800)] = 0
+    curve: Literal["kolesar", "rand"] | None = None
+    # With these two, Kolesar's curve meets RAND's line on long trips.
+    cruise_kmh: Kmh = 56.8
+    acceleration_ms2: Annotated[float, Field(gt=0, le=10)] = 0.4046
+    calibrate: Source | None = None
+
+    @field_validator("kmh")
+    @classmethod
+    def _known_classes(cls, kmh: dict[str, float]) -> dict[str, float]:
+        for key in kmh:
+            if key not in CLASS_KMH:
+                raise ValueError(f"'{key}' is not a class of road. {suggestion(key, CLASS_KMH)}")
+        return kmh
+
+    @model_validator(mode="after")
+    def _one_way_of_timing(self) -> Self:
+        if self.curve and (self.calibrate or self.kmh):
+            raise ValueError("`curve` times a trip by its length alone. Drop `kmh` and `calibrate`")
+        return self

@@ -1,0 +1,112 @@
+"""Which cities run and with what settings, from config files and the command line."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from stationplan import __version__
+from stationplan.config.city import City
+from stationplan.config.load import LoadedCity, bundle, find_city, load_city
+from stationplan.config.settings import Settings
+from stationplan.config.yamlfile import read_yaml
+from stationplan.errors import InputError, suggestion
+
+
+@dataclass(frozen=True)
+class Study:
+    settings: Settings
+    cities: dict[str, LoadedCity]
+    refused: list[str]  # why each of the other cities can't run
+
+
+def load_study(config_files: list[Path], command_line: dict[str, Any]) -> Study:
+    """Return the study. No city inherits from another, or from config.yaml."""
+    own_files = [bundle() / "config.yaml", *filter(Path.is_file, [Path("config.yaml")])]
+    settings: dict[str, Any] = {}
+    overrides: dict[str, Any] = {}
+    city_files = []
+    for path in (*own_files, *config_files):
+        given = read_yaml(path, [])
+        settings |= {key: given.pop(key) for key in Settings.model_fields if key in given}
+        if "name" in given or "extend" in given:
+            city_files += [] if path in own_files and config_files else [path]
+        elif path in own_files and given:
+            key = next(iter(given))
+            raise InputError(
+                f"{path}: '{key}' is not a setting; a city's keys go in its own file. "
+                + suggestion(key, Settings.model_fields)
+            )
+        elif {"area", "travel_times"} & given.keys() or "file" in (given.get("roads") or {}):
+            raise InputError(f"{path}: `name`: is missing. Add it.")
+        else:
+            overrides |= _known(given, path)
+    given = _known(_nulls(command_line), "--config")
+    chosen = "cities" in given
+    settings |= {key: given.pop(key) for key in Settings.model_fields if key in given}
+    overrides |= given
+    typed = Settings.checked(settings, "config.yaml or --config")
+    if city_files and not chosen:
+        return _gather(typed, list(map(str, city_files)), overrides)
+    named = [str(path) for path in city_files if path in config_files]
+    return _gather(typed, named + typed.cities, overrides)
+
+
+def _nulls(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _nulls(item) for key, item in value.items()}
+    return None if value in ("null", "~") else value
+
+
+def _known(given: dict[str, Any], source: object) -> dict[str, Any]:
+    keys = [*Settings.model_fields, *City.model_fields]
+    for key in given:
+        if key not in keys:
+            raise InputError(f"{source}: '{key}' is not a key. {suggestion(key, keys)}")
+    return given
+
+
+def _gather(settings: Settings, entries: list[str], overrides: dict[str, Any]) -> Study:
+    cities: dict[str, LoadedCity] = {}
+    refused = []
+
+    def add(path: Path, keys: dict[str, Any]) -> None:
+        loaded = load_city(path, keys)
+        if loaded.base:  # a scenario stands beside its base
+            add(loaded.base, {key: keys[key] for key in keys if key not in ("name", "title")})
+        for name, other in cities.items():
+            if name.casefold() == loaded.city.name.casefold() and other.path != loaded.path:
+                raise InputError(f"{path}: `name`: {other.path} is named '{name}' too. Rename one.")
+        cities[loaded.city.name] = loaded
+
+    for entry in entries:
+        try:
+            add(find_city(entry, Path.cwd()), overrides)
+        except InputError as error:
+            refused.append(str(error))
+    if not cities:
+        raise InputError("\n".join(refused) or "`cities` is empty. Name a city or a city file.")
+    return Study(settings, cities, refused)
+
+
+def file_marks(paths: list[Path]) -> list[str]:
+    """Return a mark of each file's content. Its date would miss a swap for an older file."""
+    return [_mark(path) for path in paths]
+
+
+@cache
+def _mark(path: Path) -> str:
+    stat = path.stat()
+    if stat.st_size > 50_000_000:  # too slow to read at every start
+        return f"{stat.st_size} bytes at {stat.st_mtime:.0f}"
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def code_version() -> str:
+    """Return the version with a digest of the library, so that a change to either remakes files."""
+    package = Path(__file__).resolve().parents[1]
+    digest = hashlib.sha256()
+    for path in sorted([*package.glob("*.py"), *package.glob("*/*.py"), *package.glob("*/page/*")]):
+        digest.update(path.read_bytes())
+    return f"{__version__}+{digest.hexdigest()[:12]}"

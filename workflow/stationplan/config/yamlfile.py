@@ -1,0 +1,81 @@
+"""A strict YAML reader: values stay text until a typed model says what they are."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from stationplan import limits
+from stationplan.encoding import decode
+from stationplan.errors import InputError
+
+
+def read_yaml(path: Path, notes: list[str]) -> dict[str, Any]:
+    """Return the keys of a YAML file, so that `007` and `NO` are still what was typed."""
+    try:
+        if path.stat().st_size > limits.YAML_BYTES:
+            raise InputError(
+                f"{path}: is over {limits.YAML_BYTES:,} bytes. Keep tables in files of their own."
+            )
+        text = decode(path.read_bytes(), path, None, notes).replace("\xa0", " ").rstrip("\x1a")
+        depth = 0
+        for event in yaml.parse(text, yaml.SafeLoader):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            _check_depth(path, depth)
+        root = yaml.compose(text, yaml.SafeLoader)
+    except OSError as error:
+        raise InputError(f"{path}: can't be read ({error.strerror}). Check the path.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        raise InputError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: is not valid YAML "
+            f"({getattr(error, 'problem', None) or 'it holds a control character'}). Indent with "
+            "spaces, not tabs, and put text that holds ':', '#' or '\\' in single quotes."
+        ) from None
+    if root is None:
+        return {}
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError(f"{path}: must hold `key: value` lines, such as `name: tamale`.")
+    return _Builder(path).build(root, 0)
+
+
+def _check_depth(path: Path, depth: int) -> None:
+    if depth > limits.YAML_DEPTH:
+        raise InputError(f"{path}: nests over {limits.YAML_DEPTH} levels deep. Flatten it.")
+
+
+class _Builder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.values = 0
+
+    def build(self, node: yaml.Node, depth: int) -> Any:
+        _check_depth(self.path, depth)
+        self.values += 1
+        if self.values > limits.YAML_VALUES:
+            raise InputError(
+                f"{self.path}: holds over {limits.YAML_VALUES:,} values once its aliases are "
+                "written out. Use fewer aliases."
+            )
+        if isinstance(node, yaml.ScalarNode):
+            return None if node.tag.endswith(":null") else node.value
+        if isinstance(node, yaml.SequenceNode):
+            return [self.build(item, depth + 1) for item in node.value]
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        for key, item in node.value:
+            where = f"{self.path}, line {key.start_mark.line + 1}"
+            value = self.build(item, depth + 1)
+            if not isinstance(key, yaml.ScalarNode):
+                raise InputError(f"{where}: a key must be a plain word. Remove the brackets.")
+            if key.value in own:
+                raise InputError(f"{where}: the key '{key.value}' is repeated. Keep one of them.")
+            if key.value != "<<":
+                own[key.value] = value
+                continue
+            for base in value if isinstance(value, list) else [value]:
+                if not isinstance(base, dict):
+                    raise InputError(f"{where}: `<<` must be followed by an alias of a mapping.")
+                merged = base | merged
+        return merged | own

@@ -1,0 +1,56 @@
+"""Bytes to text, for every file that a person saves."""
+
+import codecs
+import re
+from pathlib import Path
+
+from stationplan.errors import InputError, listed
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:
+    """Return the text of a file. A code page that had to be guessed is added to `notes`."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    if encoding is None and b"\0" in data[:200]:
+        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    try:
+        return data.decode(encoding or "utf-8").lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        if encoding or re.search(rb"[\xc3-\xc9][\x80-\xbf].*[\xc3-\xc9][\x80-\xbf]", data, re.S):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{path}, line {line}: is not valid {encoding or 'UTF-8'} text. Retype that "
+                "line and save the file as UTF-8, or name its `encoding:`."
+            ) from None
+    guess = _code_page(data)
+    text = data.decode(guess, errors="replace")
+    words = dict.fromkeys(word for word in re.findall(r"[^\s,;\"]+", text) if not word.isascii())
+    notes.append(
+        f"{path.name} is not UTF-8, and was read as {guess} ({listed(words, 3)}). If those are "
+        "misspelt, save it as UTF-8 or name its `encoding:`."
+    )
+    return text
+
+
+def _code_page(data: bytes) -> str:
+    # Statistical detectors misjudge the few accents of a short table, so the Latin pages are
+    # told apart by letters that would be odd in Western European words.
+    if re.search(rb"[\x80-\xff]{4}", data):
+        from charset_normalizer import from_bytes
+
+        words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:500_000]))
+        pages = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
+        if best := from_bytes(words, cp_isolation=pages).best():
+            return best.encoding
+    if re.search(rb"[\xdd\xde\xf0\xfd\xfe]", data):
+        return "cp1254"
+    if re.search(rb"[A-Za-z][\x9c\x9f\xb3\xb9\xbf]|[\x8c\x8f\xa3\xaf][a-z\xf3]", data):
+        return "cp1250"
+    return "cp1252"

@@ -1,0 +1,1 @@
+"""Users' tables and layers, read into clean frames."""

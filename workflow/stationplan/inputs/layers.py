@@ -1,0 +1,131 @@
+"""GIS layers of any format and CRS, as cells and geometry in longitude and latitude."""
+
+import warnings
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from stationplan.config.base import Source
+from stationplan.encoding import decode
+from stationplan.errors import InputError, listed, suggestion
+from stationplan.inputs.cells import Cell, check_size, clean
+from stationplan.store import Array
+
+_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb"}
+
+
+@dataclass
+class Layer:
+    headers: list[str]
+    rows: list[tuple[int, list[Cell]]]
+    geometry: Array
+
+
+def is_layer(path: Path) -> bool:
+    if path.suffix.lower() in (".parquet", ".geoparquet"):
+        import pyarrow.parquet
+
+        try:
+            return b"geo" in (pyarrow.parquet.read_schema(path).metadata or {})
+        except pyarrow.ArrowException:
+            return False  # the table reader says what is wrong with it
+    return path.suffix.lower() in _SUFFIXES
+
+
+def named_crs(source: Source) -> Any:
+    import pyproj
+
+    try:
+        return pyproj.CRS.from_user_input(source.crs)
+    except pyproj.exceptions.CRSError:
+        raise InputError(
+            f"{source.path}: `crs`: '{source.crs}' is not known. Write it as in EPSG:32630."
+        ) from None
+
+
+def read_layer(source: Source, notes: list[str]) -> Layer:
+    """Return a layer's features. `crs:` overrules what the file declares."""
+    path = source.path
+    check_size(path)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # GDAL's remarks; what matters is checked below
+            frame = _frame(source, notes)
+    except InputError:
+        raise
+    except Exception as error:  # GDAL, Arrow and zipfile raise a dozen kinds on a damaged file
+        raise InputError(
+            f"{path}: can't be read as a GIS layer ({str(error)[:200]}). Export it again as "
+            "GeoPackage or GeoJSON; a shapefile needs its .shx and .dbf beside it."
+        ) from None
+    if source.crs:
+        frame = frame.set_crs(named_crs(source), allow_override=True)
+    if frame.crs is None or frame.crs.is_geographic:
+        if (np.abs(frame.total_bounds) > 360).any():
+            raise InputError(
+                f"{path}: its coordinates are projected (metres, not degrees), and it names no "
+                "CRS. Add `crs:` beside `file:`, as in `crs: EPSG:32630`."
+            )
+        frame = frame.set_crs(frame.crs or 4326)
+    geometry = shapely.force_2d(frame.to_crs(4326).geometry.to_numpy())
+    broken = ~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)
+    if broken.any():
+        geometry[broken] = shapely.make_valid(
+            geometry[broken], method="structure", keep_collapsed=False
+        )
+        numbers = listed(np.flatnonzero(broken) + 1)
+        notes.append(f"{path.name}: the outline of feature {numbers} crossed itself; mended.")
+    fields = frame.drop(columns=frame.geometry.name).dropna(axis="columns", how="all")
+    cells = fields.astype(object).where(fields.notna(), None).to_numpy().tolist()
+    rows = [(number, [clean(cell) for cell in row]) for number, row in enumerate(cells, 1)]
+    return Layer([str(name) for name in fields.columns], rows, geometry)
+
+
+def _frame(source: Source, notes: list[str]) -> Any:
+    import geopandas
+    import pandas as pd
+    import pyogrio
+
+    path = source.path
+    suffix = path.suffix.lower()
+    if "parquet" in suffix:
+        return geopandas.read_parquet(path)
+    opened: Any = path
+    if suffix in (".json", ".geojson"):
+        opened = decode(path.read_bytes(), path, source.encoding, notes).encode()
+    elif suffix in (".zip", ".kmz"):
+        opened = f"/vsizip/{{{path}}}/{_member(source)}"
+    names = [name for name, kind in pyogrio.list_layers(opened) if kind]
+    if not names:
+        raise InputError(f"{path}: holds no geometry. Export it again with its shapes.")
+    if source.layer and source.layer not in names:
+        raise InputError(
+            f"{path}: has no layer '{source.layer}'. {suggestion(source.layer, names)}"
+        )
+    if source.layer:
+        names = [source.layer]
+    elif len(names) > 1 and suffix not in (".kml", ".kmz"):  # a KML folder is no layer to users
+        raise InputError(f"{path}: has the layers {listed(names)}. Choose one with `layer:`.")
+    encoding = source.encoding if suffix in (".shp", ".zip") else None
+    frames = [pyogrio.read_dataframe(opened, layer=name, encoding=encoding) for name in names]
+    return pd.concat(frames, ignore_index=True)
+
+
+def _member(source: Source) -> str:
+    with zipfile.ZipFile(source.path) as archive:
+        members = [
+            name
+            for name in archive.namelist()
+            if Path(name).suffix.lower() in _SUFFIXES and not name.startswith("__MACOSX")
+        ]
+    chosen = [name for name in members if Path(name).stem == source.layer] or members
+    if len(chosen) != 1:
+        raise InputError(
+            f"{source.path}: must hold one layer, and holds {listed(members) or 'none'}. "
+            "Choose one with `layer:`, or zip it alone."
+        )
+    return chosen[0]

@@ -1,0 +1,89 @@
+"""Numbers and coordinates, as people type them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_SPACERS = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")
+_UNITS = {"minutes": re.compile(r"\s*(min|mins|minutes?|')\.?$", re.I)}
+_CURRENCY = re.compile(r"^(?:[A-Z]{0,3}[$€£¥₵₺₹₦]|[A-Z]{3} )\s*|\s*[$€£¥₵₺₹₦]$| [A-Z]{3}$")
+_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_PART = r"(\d+(?:\.\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEW])?\s*([+-])?\s*{_PART}\s*(?:(?:[°º˚D:]|DEG|\s)\s*"
+    rf"(?:{_PART}\s*(?:['′’‘´:\s]\s*(?:{_PART}\s*(?:[\"″”“]|''|′′|’’)?)?)?)?)?\s*([NSEW])?"
+)
+
+
+class AmbiguousNumberError(ValueError):
+    """A number such as 1,234, which may be about one or about a thousand."""
+
+
+def _bare(text: str, unit: str) -> str:
+    text = text.replace("−", "-").replace("–", "-")
+    text = _UNITS[unit].sub("", text) if unit in _UNITS else text
+    return _SPACERS.sub("", _CURRENCY.sub("", text) if unit == "cost" else text)
+
+
+def decimal_mark(texts: Iterable[str], unit: str = "") -> str | None:
+    """Return the decimal mark that these numbers prove, if they prove one and only one."""
+    proved = set()
+    for text in texts:
+        if "," not in text and ("." in proved or "." not in text):
+            continue
+        bare = _bare(text, unit)
+        marks = re.findall(r"[.,]", bare)
+        if not marks or (unit != "degrees" and _EITHER.fullmatch(bare)):
+            continue
+        only_groups = len(marks) > 1 and len(set(marks)) == 1
+        proved.add({".": ",", ",": "."}[marks[0]] if only_groups else marks[-1])
+    return proved.pop() if len(proved) == 1 else None
+
+
+def parse_number(text: str, decimal: str | None, unit: str = "") -> float:
+    """Return the finite number in a cell; `decimal` settles what the cell alone does not."""
+    if text.isascii() and text.isdigit() and len(text) < 300:
+        return float(text)
+    if unit == "minutes" and (clock := _CLOCK.fullmatch(text)):
+        return int(clock[1]) * 60 + int(clock[2]) + float(clock[3]) / 60
+    bare = _bare(text, unit)
+    if _EITHER.fullmatch(bare):
+        if decimal is None:
+            raise AmbiguousNumberError(text)
+    else:
+        decimal = decimal_mark([bare]) or "."
+    group = "," if decimal == "." else "."
+    if group in bare:
+        # Threes, or the Indian twos before a last three.
+        grouped = rf"[+-]?[1-9]\d{{0,2}}(\{group}\d{{2,3}})*\{group}\d{{3}}(\{decimal}\d*)?"
+        if not re.fullmatch(grouped, bare):
+            raise ValueError(text)
+    bare = bare.replace(group, "").replace(decimal, ".")
+    if not _PLAIN.fullmatch(bare) or not math.isfinite(float(bare)):
+        raise ValueError(text)
+    return float(bare)
+
+
+def parse_degrees(text: str, axis: str) -> float:
+    """Return the degrees in `6.698`, `6,698`, `1.62 W` or `6°41'53"N`; `axis` is lat or lon."""
+    text = text.replace("−", "-").replace("–", "-").replace(",", ".").upper()
+    if _PLAIN.fullmatch(text) and math.isfinite(float(text)):
+        return float(text)
+    found = _ANGLE.fullmatch(text) if len(text) < 60 else None
+    if not found:
+        raise ValueError(text)
+    before, sign, degrees, minutes, seconds, after = found.groups()
+    side = before or after or ""
+    if side and ((before and after) or side not in ("NS" if axis == "lat" else "EW")):
+        raise ValueError(text)
+    parts = [part for part in (degrees, minutes, seconds) if part]
+    if (
+        any("." in part for part in parts[:-1])
+        or any(float(part) >= 60 for part in parts[1:])
+        or (sign == "-" and side in ("N", "E"))
+    ):
+        raise ValueError(text)
+    size = sum(float(part) / 60**place for place, part in enumerate(parts))
+    return -size if sign == "-" or side in ("S", "W") else size

@@ -1,0 +1,106 @@
+"""Where a table's rows lie, and the usual slips that put them somewhere else."""
+
+import numpy as np
+import shapely
+
+from stationplan.inputs.layers import named_crs
+from stationplan.inputs.numbers import parse_degrees
+from stationplan.inputs.table import Table
+from stationplan.store import Array
+
+Bounds = tuple[float, float, float, float]  # west, south, east, north
+_SWAPPED = "latitude and longitude are swapped. Swap them back."
+
+
+def positions(table: Table, prefix: str = "") -> tuple[Array, Array]:
+    """Return each row's longitude and latitude; NaN where it has none, or lies at 0,0."""
+    if table.geometry is not None and not prefix:
+        points = inner_points(table.geometry)
+        lon, lat = shapely.get_x(points), shapely.get_y(points)
+    elif not {f"{prefix}lon", f"{prefix}lat"} & table.columns.keys():
+        return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
+    else:
+        lon, lat = _from_columns(table, prefix)
+    if (np.abs(lon) > 360).any() or (np.abs(lat) > 360).any():
+        table.refuse(
+            np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360)),
+            "the coordinates are projected (metres, not degrees), or have lost their decimal "
+            "mark. Add `crs:` beside `file:`, as in `crs: EPSG:32630`, or mend them.",
+        )
+    if (off := (np.abs(lat) > 90) | (np.abs(lon) > 180)).any():
+        swapped = (np.abs(lon[off]) <= 90).all() and (np.abs(lat[off]) <= 180).all()
+        table.refuse(np.flatnonzero(off), _SWAPPED if swapped else "lies off the globe. Mend it.")
+    nowhere = np.isnan(lon) | np.isnan(lat) | ((lon == 0) & (lat == 0))
+    return np.where(nowhere, np.nan, lon), np.where(nowhere, np.nan, lat)
+
+
+def inner_points(geometry: Array) -> Array:
+    """Return each shape's centroid, or a point inside it where the centroid is not."""
+    points = shapely.centroid(geometry)
+    astray = ~shapely.intersects(geometry, points)
+    points[astray] = shapely.point_on_surface(geometry[astray])
+    points[shapely.is_empty(points)] = None
+    return points
+
+
+def _from_columns(table: Table, prefix: str) -> tuple[Array, Array]:
+    for column in (f"{prefix}lon", f"{prefix}lat"):
+        if column not in table.columns:
+            table.refuse([0], f"has no {column}. Add that column, or map it with `columns:`.")
+    if not table.source.crs:
+        return _degrees(table, prefix, "lon"), _degrees(table, prefix, "lat")
+    import pyproj
+
+    crs = named_crs(table.source)
+    x, y = (
+        _degrees(table, prefix, axis)
+        if crs.is_geographic
+        else table.numbers(prefix + axis, signed=True)
+        for axis in ("lon", "lat")
+    )
+    nowhere = np.isnan(x) | np.isnan(y) | ((x == 0) & (y == 0))
+    degrees = (np.abs(x) <= 180) & (np.abs(y) <= 90)
+    if not crs.is_geographic and not nowhere.all() and degrees[~nowhere].all():
+        table.refuse([0], "the coordinates are degrees, but `crs` is projected. Remove `crs`.")
+    lon, lat = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
+    return np.where(nowhere, np.nan, lon), np.where(nowhere, np.nan, lat)
+
+
+def _degrees(table: Table, prefix: str, axis: str) -> Array:
+    word, sides = ("latitude", "N or S") if axis == "lat" else ("longitude", "E or W")
+    return table.parsed(
+        prefix + axis,
+        lambda text: parse_degrees(text, axis),
+        f"is not a {word}. Write degrees, as in 6.698 or 6°41'53\" with {sides}; if the columns "
+        "are swapped, swap them back; metres need a `crs:`.",
+    )
+
+
+def check_slips(table: Table, lon: Array, lat: Array, home: Bounds, strict: bool = True) -> None:
+    """Refuse rows far from `home` that a swap or a sign would bring there.
+
+    Unless `strict`, a few such rows pass, to be counted as lying outside.
+    """
+    west, south, east, north = home
+    margin = 0.1
+
+    def inside(x: Array, y: Array) -> Array:
+        return (abs(x - (west + east) / 2) <= (east - west) / 2 + margin) & (
+            abs(y - (south + north) / 2) <= (north - south) / 2 + margin
+        )
+
+    away = ~np.isnan(lon) & ~inside(lon, lat)
+    sign = "a minus sign has been dropped from (or added to) the {}. Mend the sign."
+    for x, y, problem in (
+        (lat, lon, _SWAPPED),
+        (-lon, lat, sign.format("longitude")),
+        (lon, -lat, sign.format("latitude")),
+        (-lon, -lat, sign.format("latitude and the longitude")),
+    ):
+        mended = away & inside(x, y)
+        if mended.any() and (strict or mended.sum() > 0.05 * len(lon)):
+            table.refuse(
+                np.flatnonzero(mended),
+                f"lies far from the rest of the study (near lat {(south + north) / 2:.2f}, "
+                f"lon {(west + east) / 2:.2f}), because {problem}",
+            )

@@ -1,0 +1,135 @@
+"""Sites, districts, incidents, trips and shapes, each as a clean frame."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from stationplan.config.base import Source
+from stationplan.errors import InputError, counted, listed
+from stationplan.inputs import columns
+from stationplan.inputs.positions import Bounds, check_slips, positions
+from stationplan.inputs.table import Table, read_table
+from stationplan.store import Array
+
+_POSITION = {"lat", "lon"}
+
+
+class Reader:
+    """Reads a city's files, checking each against the study area or the files before it."""
+
+    def __init__(self, home: Bounds | None, notes: list[str], need_positions: bool = True) -> None:
+        self.home = home
+        self.notes = notes
+        self.need_positions = need_positions
+
+    def sites(self, source: Source, prefix: str) -> pd.DataFrame:
+        """Return id, name, lon, lat and cost. Rows without an id column are numbered."""
+        table, frame = self._places(source, columns.SITE, prefix)
+        if joined := [i for i, text in enumerate(frame["id"]) if ";" in text]:
+            table.refuse(joined, "results join ids with ';', so an id can't hold one.", "id")
+        priced = any(table.texts("cost"))
+        return frame.assign(cost=table.filled("cost", "cost") if priced else 1.0)
+
+    def districts(self, source: Source, weighted: bool = True) -> pd.DataFrame:
+        """Return id, name, lon, lat, weight, demand_lon, demand_lat and outline."""
+        table, frame = self._places(source, columns.DISTRICT, "D")
+        if not table.rows:
+            raise InputError(f"{source.path}: has no rows. Add a row for each district.")
+        frame["weight"] = table.filled("weight") if weighted else 1.0
+        if weighted and "weight" not in table.columns and table.unused:
+            self.notes.append(
+                f"{source.path.name} has no weight column, so every district counts the same. To "
+                f"weigh by one of {listed(table.unused)}, map it with `columns: {{weight: ...}}`."
+            )
+        if frame["weight"].sum() == 0:
+            raise InputError(f"{source.path}: every weight is 0. Give the districts their demand.")
+        frame["demand_lon"], frame["demand_lat"] = self._positions(table, "demand_")
+        shapes = table.geometry if table.geometry is not None else np.full(len(frame), None)
+        frame["outline"] = np.where(shapely.get_dimensions(shapes) == 2, shapes, np.array(None))
+        return frame
+
+    def incidents(self, source: Source) -> pd.DataFrame:
+        """Return lon, lat and weight; the position is NaN where an incident has none."""
+        table = read_table(source, columns.INCIDENT, _POSITION, self.notes)
+        unplaced = [
+            i
+            for name in _POSITION & table.columns.keys()
+            for i, text in enumerate(table.texts(name))
+            if not any(map(str.isdigit, text))  # such as "unknown"
+        ]
+        for name in _POSITION & table.columns.keys():
+            for i in unplaced:
+                table.columns[name][i] = ""
+        lon, lat = self._positions(table, strict=False)
+        lost = np.flatnonzero(np.isnan(lon))
+        if len(lost):
+            self.notes.append(
+                f"{source.path.name}: {len(lost):,} of {counted(len(lon), 'incident')} have no "
+                f"place or lie at 0,0 (row {listed(table.rows[i] for i in lost)}), and are in "
+                "no district."
+            )
+        return pd.DataFrame({"lon": lon, "lat": lat, "weight": table.filled("weight")})
+
+    def trips(self, source: Source) -> pd.DataFrame:
+        """Return row, from_lon, from_lat, to_lon, to_lat and minutes."""
+        table = read_table(source, columns.TRIP, set(columns.TRIP), self.notes)
+        if "minutes" not in table.columns or not table.rows:
+            raise InputError(f"{source.path}: needs rows of {listed(columns.TRIP)}. Add them.")
+        frame = pd.DataFrame({"row": table.rows, "minutes": table.filled("minutes", "minutes")})
+        for end in ("from_", "to_"):
+            frame[f"{end}lon"], frame[f"{end}lat"] = self._positions(table, end, strict=False)
+        return frame
+
+    def shapes(self, source: Source, column: str | None = None) -> tuple[Array, list[str]]:
+        """Return the geometry of a layer or a table of points, and one column's text."""
+        names = {axis: columns.SITE[axis] for axis in _POSITION} | {"class": ("",)}
+        if column:
+            source = source.model_copy(update={"columns": source.columns | {"class": column}})
+        table = read_table(source, names, _POSITION, self.notes)
+        lon, lat = self._positions(table, strict=False)
+        if np.isnan(lon).any():
+            table.refuse(np.flatnonzero(np.isnan(lon)), "has no place. Give it one, or remove it.")
+        geometry = shapely.points(lon, lat) if table.geometry is None else table.geometry
+        return geometry, table.texts("class")
+
+    def _places(
+        self, source: Source, names: columns.Names, prefix: str
+    ) -> tuple[Table, pd.DataFrame]:
+        table = read_table(source, names, _POSITION if self.need_positions else set(), self.notes)
+        lon, lat = self._positions(table)
+        if np.isnan(lon).any() and (self.need_positions or not np.isnan(lon).all()):
+            table.refuse(
+                np.flatnonzero(np.isnan(lon)),
+                "has no coordinates, or lies at 0,0. Give it a place, or remove the row.",
+                "id",
+            )
+        if "id" in table.columns:
+            ids = table.ids("id")
+        elif self.need_positions:
+            ids = [f"{prefix}{number}" for number in range(1, len(lon) + 1)]
+            self.notes.append(
+                f"{source.path.name} has no id column, so its rows are numbered {prefix}1, "
+                f"{prefix}2, and so on. To use your own, map them with `columns: {{id: ...}}`."
+            )
+        elif "name" in table.columns:  # a made-up id could match the wrong column of a matrix
+            ids = table.ids("name")
+        else:
+            raise InputError(
+                f"{source.path}: has no id column to match with the matrix. Add one, or map "
+                "yours with `columns: {id: your header}`."
+            )
+        frame = {"id": ids, "name": table.texts("name"), "lon": lon, "lat": lat}
+        return table, pd.DataFrame(frame).astype({"id": str, "name": str})
+
+    def _positions(
+        self, table: Table, prefix: str = "", strict: bool = True
+    ) -> tuple[Array, Array]:
+        lon, lat = positions(table, prefix)
+        if np.isnan(lon).all():
+            return lon, lat
+        if self.home is None:  # the middle row stands for the study
+            middle = np.flatnonzero(~np.isnan(lon))
+            at = middle[np.argsort(lon[middle])[len(middle) // 2]]
+            self.home = (lon[at] - 0.3, lat[at] - 0.3, lon[at] + 0.3, lat[at] + 0.3)
+        check_slips(table, lon, lat, self.home, strict)
+        return lon, lat
