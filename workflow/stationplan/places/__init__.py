@@ -1,0 +1,1 @@
+"""Stations, candidates, districts, their centres and their demand."""

@@ -1,0 +1,184 @@
+"""A city's places, put together from its files, its roads and OpenStreetMap."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from stationplan import limits
+from stationplan.config.city import City, Features
+from stationplan.errors import InputError, counted, listed
+from stationplan.inputs.files import CityFiles, ids_of
+from stationplan.jobs import log
+from stationplan.places import demand as demands
+from stationplan.places.candidates import spaced_candidates
+from stationplan.places.centres import with_centres
+from stationplan.places.grid import check_cells, grid_districts
+from stationplan.places.names import Gazetteer
+from stationplan.places.places import Places
+from stationplan.places.stations import osm_stations
+from stationplan.places.suitability import apply_suitability
+from stationplan.roads.features import read_features
+from stationplan.roads.network import Network
+from stationplan.roads.sources import OsmSources
+from stationplan.store import Array
+
+
+def places_on_roads(
+    city: City, files: CityFiles, network: Network, osm: OsmSources, notes: list[str]
+) -> Places:
+    """Return the places of a city that is routed on its roads."""
+    grid_m = city.districts.grid_m if city.districts else None
+    if grid_m:
+        check_cells(network.area, grid_m, "districts.grid_m")
+    gazetteer = Gazetteer(network, osm.file_with([]))
+    stations, candidates = files.stations, files.candidates
+    if city.stations and city.stations.osm:
+        buffer_m = city.area.buffer_km * 1000
+        stations = osm_stations(osm.file_with([]), city.stations.osm, network, buffer_m, notes)
+        unnamed = stations["name"] == ""
+        stations.loc[unnamed, "name"] = gazetteer.names(stations[unnamed], "Station")
+    if city.candidates and city.candidates.spacing_m:
+        candidates = spaced_candidates(network, city.candidates.spacing_m, ids_of(stations))
+        candidates["name"] = gazetteer.names(candidates, "Site")
+
+    demand, unit = files.demand, _demand_unit(city, files)
+    if city.demand and city.demand.osm == "buildings":
+        demand = demands.building_demand(osm.file_with(["building"]))
+    elif unit == "km of road":
+        demand = demands.road_demand(network, min(25, max((grid_m or 250) / 5, 5)))
+    member = None
+    districts = files.districts
+    if city.districts and grid_m and demand is not None:
+        districts, member = grid_districts(network, city.districts, demand)
+        districts["name"] = gazetteer.names(districts, "")
+    area = shapely.from_wkb(network.area_wkb)
+    places = _assemble(city, _sites(stations, candidates), districts, demand, member, area, notes)
+    return _finish(city, places, files, osm, unit)
+
+
+def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
+    """Return the places that a supplied matrix names, with what the other files say of them."""
+    assert city.travel_times
+    first = files.matrices[city.centres[0]]
+    candidates, districts = files.candidates, files.districts
+    if candidates is None:
+        stations = ids_of(files.stations)
+        candidates = _bare([site for site in first.site_ids if site not in stations], cost=1.0)
+    if districts is None:
+        blank = {"demand_lon": np.nan, "demand_lat": np.nan, "outline": None}
+        districts = _bare(first.district_ids, weight=1.0, **blank)
+    sites = _sites(files.stations, candidates)
+    for centre in city.centres:
+        matrix, path = files.matrices[centre], city.travel_times.of(centre).path
+        for noun, own, given, sections in (
+            ("site", sites["id"], matrix.site_ids, (city.stations, city.candidates)),
+            ("district", districts["id"], matrix.district_ids, (city.districts,)),
+        ):
+            others = " or ".join(str(s.path) for s in sections if s) or "the first matrix"
+            mend = "Spell the ids alike in both files, or remove them."
+            if lacking := sorted(set(own) - set(given)):
+                raise InputError(f"{path}: lacks the {noun} {listed(lacking)} of {others}. {mend}")
+            if extra := sorted(set(given) - set(own)):
+                raise InputError(f"{path}: its {noun} {listed(extra)} is not in {others}. {mend}")
+    if files.demand is not None and districts["lon"].isna().any():
+        raise InputError("`demand` needs a `districts` file with coordinates. Add one.")
+    if len(city.centres) > 1 and not city.travel_times.by_centre:
+        tables = [matrix.minutes for matrix in files.matrices.values()]
+        if all(np.array_equal(tables[0], table) for table in tables):
+            notes.append("Every centre has the same matrix, so their agreement shows nothing.")
+    places = _assemble(city, sites, districts, files.demand, None, None, notes)
+    return _finish(city, places, files, None, _demand_unit(city, files))
+
+
+def _bare(ids: list[str], **columns: Any) -> pd.DataFrame:
+    return pd.DataFrame({"id": ids, "name": "", "lon": np.nan, "lat": np.nan, **columns})
+
+
+def _sites(stations: pd.DataFrame | None, candidates: pd.DataFrame | None) -> pd.DataFrame:
+    parts = [
+        frame.assign(existing=frame is stations)
+        for frame in (stations, candidates)
+        if frame is not None and len(frame)
+    ]
+    if not parts:
+        raise InputError("The city has no station and no candidate site. Give it `candidates`.")
+    sites = pd.concat(parts, ignore_index=True)
+    if len(sites) > limits.SITES:
+        raise InputError(f"`candidates`: the limit is {limits.SITES:,} sites. Keep fewer.")
+    return sites
+
+
+def _demand_unit(city: City, files: CityFiles) -> str:
+    if city.demand:
+        kinds = {"buildings": "buildings", "roads": "km of road"}
+        return kinds.get(city.demand.osm or "", "people" if city.demand.raster else "incidents")
+    if files.districts is None:
+        return "districts" if city.travel_times else "km of road"
+    return "districts" if (files.districts["weight"] == 1).all() else "units of demand"
+
+
+def _assemble(
+    city: City,
+    sites: pd.DataFrame,
+    districts: Any,
+    demand: pd.DataFrame | None,
+    member: Array | None,
+    area: Any,
+    notes: list[str],
+) -> Places:
+    if districts is None:
+        raise InputError("`districts` needs `file` or `grid_m`. Give one, or leave the key out.")
+    if len(districts) > limits.DISTRICTS:
+        raise InputError(f"`districts`: the limit is {limits.DISTRICTS:,}. Use fewer, larger ones.")
+    facts: dict[str, Any] = {}
+    if demand is not None:
+        member = demands.assign(demand, districts, area) if member is None else member
+        facts |= demands.sum_demand(districts, demand, member)
+    if (
+        city.centres != ["geographic"]
+        and not city.travel_times
+        and districts["demand_lon"].isna().all()
+    ):
+        notes.append("No demand positions are given, so the three centres are the same point.")
+    districts = with_centres(districts)
+    districts["outline"] = shapely.to_wkb(districts["outline"].to_numpy())
+    return Places(sites, districts, facts, notes)
+
+
+def _finish(
+    city: City, places: Places, files: CityFiles, osm: OsmSources | None, unit: str
+) -> Places:
+    def shapes_of(layer: Features) -> tuple[Array, list[str]]:
+        if osm and layer.osm:
+            return read_features(osm.file_with(layer.osm), layer.osm)["shape"].to_numpy(), []
+        return next((shapes, text) for own, shapes, text in files.shapes if own is layer)
+
+    if city.suitability:
+        apply_suitability(places, city.suitability, shapes_of)
+        if places.sites.empty:
+            raise InputError("`suitability` rules out every site. Loosen it.")
+    outside, total = (places.facts.get(f"demand_{key}", 0) for key in ("outside", "total"))
+    if unit == "km of road":  # what lies outside is only the buffer
+        places.notes.append(
+            "Demand is measured in km of road, for want of better data. Country lanes then count "
+            "as much as crowded streets; give `demand` incidents, people or buildings if you can."
+        )
+    elif outside:
+        places.notes.append(
+            f"{outside:,.0f} of {total:,.0f} {unit} ({outside / total:.1%}) lie outside every "
+            "district, and are in none of the figures."
+        )
+    existing = int(places.sites["existing"].sum())
+    places.facts |= {
+        "demand_unit": unit,
+        "stations": existing,
+        "candidates": len(places.sites) - existing,
+        "districts": len(places.districts),
+    }
+    counts = [
+        counted(places.facts[f"{noun}s"], noun) for noun in ("station", "candidate", "district")
+    ]
+    log.info(listed(counts))
+    return places

@@ -1,0 +1,38 @@
+"""The three centres of a district, after Kuma (2016)."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from stationplan.store import Array
+
+
+def with_centres(districts: pd.DataFrame) -> pd.DataFrame:
+    """Return the districts with <centre>_lon and <centre>_lat, each inside its own outline.
+
+    The weighted centre is (1 - P) * geographic + P * demand, for a share P of all demand.
+    """
+    outlines = districts["outline"].to_numpy()
+    geographic = districts[["lon", "lat"]].to_numpy(dtype=float)
+    demand = districts[["demand_lon", "demand_lat"]].to_numpy(dtype=float)
+    demand = _moved_inside(np.where(np.isnan(demand), geographic, demand), outlines)
+    share = (districts["weight"] / districts["weight"].sum()).to_numpy()[:, None]
+    weighted = _moved_inside((1 - share) * geographic + share * demand, outlines)
+    centres = {"geographic": geographic, "demand": demand, "weighted": weighted}
+    columns = {
+        f"{centre}_{axis}": points[:, i]
+        for centre, points in centres.items()
+        for i, axis in enumerate(("lon", "lat"))
+    }
+    return districts.drop(columns=["lon", "lat"]).assign(**columns)
+
+
+def _moved_inside(points: Array, outlines: Array) -> Array:
+    """Return the points, each that lies outside its outline moved to just inside it."""
+    points = points.copy()
+    outside = ~shapely.is_missing(outlines) & ~shapely.intersects_xy(outlines, *points.T)
+    for i in np.flatnonzero(outside):
+        core = outlines[i].buffer(-1e-5)  # about a metre
+        core = outlines[i].point_on_surface() if core.is_empty else core
+        points[i] = shapely.shortest_line(core, shapely.Point(points[i])).coords[0]
+    return points

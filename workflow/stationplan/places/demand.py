@@ -1,0 +1,81 @@
+"""Demand as weighted points, and the district that each point falls in."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from stationplan.errors import InputError
+from stationplan.inputs.positions import inner_points
+from stationplan.roads.features import read_features
+from stationplan.roads.network import Network
+from stationplan.roads.plane import Plane
+from stationplan.store import Array
+
+
+def road_demand(network: Network, piece_m: float) -> pd.DataFrame:
+    """Return a point for each short piece of road, weighing its length in km.
+
+    Roads stand in for the buildings along them, so motorways, tunnels and tracks do not count.
+    """
+    lined = ~network.tunnel & ~network.of_class("motorway", "motorway_link", "track")
+    _, _, length_m, xy = network.pieces(lined, piece_m)
+    lon, lat = network.plane.degrees(xy).T
+    return pd.DataFrame({"lon": lon, "lat": lat, "weight": length_m / 1000})
+
+
+def building_demand(path: Path) -> pd.DataFrame:
+    shapes = read_features(path, ["building"])["shape"].to_numpy()
+    if not len(shapes):
+        raise InputError(f"`demand.osm`: {path} holds no buildings. Use another kind of demand.")
+    points = inner_points(shapes)
+    return pd.DataFrame({"lon": shapely.get_x(points), "lat": shapely.get_y(points), "weight": 1.0})
+
+
+def assign(demand: pd.DataFrame, districts: pd.DataFrame, area: Any) -> Array:
+    """Return the district of each point, or -1. One on a border goes to the first district.
+
+    Districts that are only points take the demand nearest to them, within `area` (in degrees).
+    """
+    lon, lat = demand["lon"].to_numpy(), demand["lat"].to_numpy()
+    placed = np.flatnonzero(~np.isnan(lon))
+    member = np.full(len(demand), len(districts))
+    outlines = districts["outline"].to_numpy()
+    tree = shapely.STRtree(shapely.points(lon[placed], lat[placed]))
+    district, point = tree.query(outlines, predicate="intersects")
+    np.minimum.at(member, placed[point], district)
+    bare = np.flatnonzero(shapely.is_missing(outlines))
+    left = placed[member[placed] == len(districts)]
+    if len(bare):
+        from scipy.spatial import KDTree
+
+        centres = districts[["lon", "lat"]].to_numpy()[bare]
+        area = area or shapely.multipoints(centres).convex_hull.buffer(0.05)
+        left = left[shapely.intersects_xy(area, lon[left], lat[left])]
+        plane = Plane.about(area)
+        nearest = KDTree(plane.metres(*centres.T)).query(plane.metres(lon[left], lat[left]))[1]
+        member[left] = bare[nearest]
+    return np.where(member < len(districts), member, -1)
+
+
+def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> dict[str, float]:
+    """Set each district's weight and mean position of demand; return where all demand went."""
+    inside = member >= 0
+    weight = demand["weight"].to_numpy()
+    total = np.bincount(member[inside], weight[inside], len(districts))
+    if not total.any():
+        raise InputError(
+            "`demand`: none of it lies in a district. Check that it is of this area, and its CRS."
+        )
+    districts["weight"] = total.round(6)
+    for axis in ("lon", "lat"):
+        moment = np.bincount(member[inside], (weight * demand[axis].to_numpy())[inside], len(total))
+        districts[f"demand_{axis}"] = moment / np.where(total > 0, total, np.nan)
+    nowhere = demand["lon"].isna().to_numpy()
+    return {
+        "demand_total": round(float(weight.sum()), 6),
+        "demand_outside": round(float(weight[~inside & ~nowhere].sum()), 6),
+        "demand_without_place": round(float(weight[nowhere].sum()), 6),
+    }

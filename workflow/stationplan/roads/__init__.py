@@ -1,0 +1,1 @@
+"""OpenStreetMap downloads and files, made into a timed road network."""

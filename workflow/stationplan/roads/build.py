@@ -1,0 +1,188 @@
+"""From an OSM file to the network: clip, cut at gaps, time each way, join at junctions."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from stationplan.config.city import City
+from stationplan.errors import InputError, counted
+from stationplan.inputs.records import Reader
+from stationplan.jobs import log
+from stationplan.roads import access
+from stationplan.roads.area import area_km2, buffered, check_width
+from stationplan.roads.graphml import read_graphml
+from stationplan.roads.islands import find_islands
+from stationplan.roads.network import CLASSES, Network
+from stationplan.roads.plane import Plane
+from stationplan.roads.sources import OsmSources
+from stationplan.roads.speeds import way_speed
+from stationplan.roads.ways import Ways, read_ways
+from stationplan.store import Array
+
+_TIMING_KEYS = {
+    "signal_seconds",
+    "delay_seconds",
+    "curve",
+    "cruise_kmh",
+    "acceleration_ms2",
+    "factor",
+}
+
+
+def build_network(city: City, sources: OsmSources) -> Network:
+    """Return the network of the area and its buffer. Downloads and files both come this way."""
+    path, notes = Path(sources.roads), list(sources.notes)
+    ways = read_graphml(path) if path.suffix.lower() == ".graphml" else read_ways(path)
+    way = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
+    known = ~np.isnan(ways.degrees[:, 0])
+    # A segment is named by its first point. One that ends at a missing node is never made.
+    usable = (np.diff(way) == 0) & known[:-1] & known[1:] & (np.diff(ways.node_ids) != 0)
+    if not usable.any():
+        raise InputError(f"{path}: holds no road that an engine can drive. Use another file.")
+    extent = shapely.envelope(shapely.multipoints(_corners(ways.degrees[known])))
+    if sources.area_wkb:
+        outline = shapely.from_wkb(sources.area_wkb)
+        reach = buffered(outline, city.area.buffer_km * 1000)
+        shapely.prepare(reach)
+        near = shapely.intersects_xy(reach, *ways.degrees.T)
+        usable &= near[:-1] | near[1:]
+        if not usable.any():
+            raise InputError(
+                f"{path}: has no road in the `area`; its roads lie within "
+                f"{[round(edge, 2) for edge in extent.bounds]} (west, south, east, north). "
+                "Check the area's order and signs."
+            )
+    else:
+        check_width(extent, f"the extent of {path}")
+        outline = buffered(extent, 1).envelope  # so that the outermost roads lie inside
+    plane = Plane.about(outline)
+    segments = np.flatnonzero(usable)
+    closed = _closed(city, ways, segments, outline, notes)
+    network, tagged = _link(city, ways, way, segments, closed, plane, outline)
+    network.island = find_islands(network)
+    total_m = network.length_m.sum()
+    network.facts = {
+        "area": sources.area_label,
+        "area_km2": round(area_km2(outline), 1),
+        "osm_date": sources.date or ways.date,
+        "road_km": round(total_m / 1000, 1),
+        "tagged_speed_share": round(network.length_m[tagged].sum() / total_m, 4),
+        "scrap_km": round(network.length_m[network.island < 0].sum() / 1000, 1),
+        "closed_km": round(network.length_m[network.closed].sum() / 1000, 2),
+        "islands": int(network.island.max()) + 1,
+        "ways_cut_at_missing_nodes": len(np.unique(way[~known])),
+    }
+    network.notes = notes + _doubts(network.facts, city)
+    log.info("%(road_km)s km of road in %(area)s", network.facts)
+    return network
+
+
+def _corners(points: Array) -> Array:
+    return np.array([points.min(axis=0), points.max(axis=0)])
+
+
+def _closed(city: City, ways: Ways, segments: Array, outline: Any, notes: list[str]) -> Array:
+    closed = np.zeros(len(segments), dtype=bool)
+    if city.roads.closed:
+        shapes, _ = Reader(outline.bounds, notes).shapes(city.roads.closed)
+        # A point or a line drawn by hand is never exactly on the road: allow it about 10 m.
+        thin = shapely.get_dimensions(shapes) < 2
+        shapes[thin] = shapely.buffer(shapes[thin], 1e-4)
+        lines = shapely.linestrings(np.stack([ways.degrees[segments + i] for i in (0, 1)], axis=1))
+        closed[shapely.STRtree(lines).query(shapes, predicate="intersects")[1]] = True
+        if not closed.any():
+            raise InputError(
+                f"{city.roads.closed.path}: touches no road, so `roads.closed` would change "
+                "nothing. Check where its shapes lie, and its CRS."
+            )
+    return closed
+
+
+def _link(
+    city: City, ways: Ways, way: Array, segments: Array, closed: Array, plane: Plane, outline: Any
+) -> tuple[Network, Array]:
+    """Return the segments joined into links, and which links have a tagged speed."""
+    tails, heads = ways.node_ids[segments], ways.node_ids[segments + 1]
+    _, node, uses = np.unique(np.append(tails, heads), return_inverse=True, return_counts=True)
+    begins = (uses[node[: len(tails)]] != 2) | np.isin(tails, ways.signal_ids)
+    begins[1:] |= (np.diff(way[segments]) != 0) | (tails[1:] != heads[:-1]) | np.diff(closed)
+    begins[0] = True
+    opening = np.flatnonzero(begins)
+    closing = np.append(opening[1:], len(segments)) - 1
+    points = np.insert(segments + 1, opening, segments[opening])
+    junction_ids, ends = np.unique(np.append(tails[opening], heads[closing]), return_inverse=True)
+    link_way = way[segments[opening]]
+    names = {name: i for i, name in enumerate(dict.fromkeys(map(_name, ways.tags)))}
+    traits = _traits(city, ways)[link_way]
+    network = Network(
+        xy=plane.metres(*ways.degrees[points].T),
+        first=np.append(opening + np.arange(len(opening)), len(points)),
+        start=ends[: len(opening)],
+        end=ends[len(opening) :],
+        forward_kmh=traits[:, 0],
+        backward_kmh=traits[:, 1],
+        kind=traits[:, 2].astype(np.int8),
+        name=np.array([names[_name(tags)] for tags in ways.tags])[link_way],
+        tunnel=traits[:, 3] > 0,
+        bridge=traits[:, 4] > 0,
+        private=traits[:, 5] > 0,
+        closed=closed[opening],
+        island=np.zeros(len(opening), dtype=np.int64),
+        signal=np.isin(junction_ids, ways.signal_ids),
+        names=list(names),
+        origin=[plane.lon, plane.lat],
+        area_wkb=outline.wkb_hex,
+        timing=city.speeds.model_dump(include=_TIMING_KEYS),
+    )
+    return network, traits[:, 6] > 0
+
+
+def _name(tags: dict[str, str]) -> str:
+    return tags.get("name") or tags.get("ref", "")
+
+
+def _traits(city: City, ways: Ways) -> Array:
+    """Return a row a way: km/h forward and back, class, tunnel, bridge, private, tagged."""
+    kinds = {str(kind): i for i, kind in enumerate(CLASSES)}
+    rows = []
+    seen: dict[tuple[tuple[str, str], ...], tuple[float, ...]] = {}
+    for tags in ways.tags:
+        key = tuple(item for item in tags.items() if item[0] != "name")
+        if key not in seen:
+            kind = access.road_class(tags) or ""
+            ahead, back = (True, True) if city.roads.oneway == "ignore" else access.directions(tags)
+            forward, tagged = way_speed(tags, kind, "forward", city.speeds)
+            backward, tagged_back = way_speed(tags, kind, "backward", city.speeds)
+            tunnel, bridge = (tags.get(key, "no") != "no" for key in ("tunnel", "bridge"))
+            flags = (tunnel, bridge, access.is_private(tags), tagged or tagged_back)
+            seen[key] = (forward * ahead, backward * back, kinds[kind], *flags)
+        rows.append(seen[key])
+    return np.array(rows, dtype=float)
+
+
+def _doubts(facts: dict[str, Any], city: City) -> list[str]:
+    notes = []
+    if cut := facts["ways_cut_at_missing_nodes"]:
+        notes.append(
+            f"{counted(cut, 'road')} in the OSM data name points that it lacks, as happens at the "
+            "edge of an extract. They were cut there, so some routes may be missing."
+        )
+    if facts["scrap_km"] > 0.05 * facts["road_km"]:
+        notes.append(
+            f"{facts['scrap_km']:,.0f} of {facts['road_km']:,.0f} km of road can't be both entered "
+            "and left. Places beside them are timed to the nearest connected road."
+        )
+    if facts["islands"] > 1:
+        notes.append(
+            f"The roads form {facts['islands']} networks with no way between them, and each needs "
+            "stations of its own. That is right for islands; elsewhere it is a gap in the map, or "
+            "a route that leaves the data."
+        )
+    if city.roads.closed:
+        notes.append(
+            f"This is a scenario: {facts['closed_km']:g} km of road that "
+            f"{city.roads.closed.path.name} touches are closed."
+        )
+    return notes

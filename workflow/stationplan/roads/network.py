@@ -1,0 +1,105 @@
+"""The road network: links between junctions, each with a speed in either direction."""
+
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from stationplan.config.speeds import CLASS_KMH
+from stationplan.roads.plane import Plane
+from stationplan.store import Array, load_arrays, save_arrays
+
+CLASSES = np.array(list(CLASS_KMH))
+
+
+@dataclass
+class Network:
+    """A link lies within one OSM way, so that it has one class and one speed each way."""
+
+    xy: Array  # the points of all links, one link after another, in metres
+    first: Array  # where each link's points begin, and one more entry for the end
+    start: Array  # the junction at each link's first point
+    end: Array
+    forward_kmh: Array  # 0 where the link can't be driven that way
+    backward_kmh: Array
+    kind: Array  # index into CLASSES
+    name: Array  # index into `names`
+    tunnel: Array
+    bridge: Array
+    private: Array
+    closed: Array
+    island: Array  # the connected network that a link is part of; -1 for a scrap
+    signal: Array  # by junction
+    names: list[str]
+    origin: list[float]
+    area_wkb: str  # the study area, in degrees
+    timing: dict[str, Any]  # signal_seconds, delay_seconds, and the keys of a distance curve
+    facts: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def plane(self) -> Plane:
+        return Plane(*self.origin)
+
+    @cached_property
+    def area(self) -> Any:
+        """The study area, in metres."""
+        area = self.plane.flatten(shapely.segmentize(shapely.from_wkb(self.area_wkb), 0.02))
+        area = area if area.is_valid else area.buffer(0)
+        shapely.prepare(area)
+        return area
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        """The study area's west, south, east and north, in degrees."""
+        return shapely.from_wkb(self.area_wkb).bounds
+
+    @cached_property
+    def point_link(self) -> Array:
+        return np.repeat(np.arange(len(self.start)), np.diff(self.first))
+
+    @cached_property
+    def along_m(self) -> Array:
+        """How far each point lies along all links, laid end to end."""
+        steps = np.hypot(*np.diff(self.xy, axis=0).T)
+        steps[self.first[1:-1] - 1] = 0
+        return np.concatenate([[0], np.cumsum(steps)])
+
+    @cached_property
+    def length_m(self) -> Array:
+        return self.along_m[self.first[1:] - 1] - self.along_m[self.first[:-1]]
+
+    @cached_property
+    def lines(self) -> Array:
+        return shapely.linestrings(self.xy, indices=self.point_link)
+
+    def of_class(self, *kinds: str) -> Array:
+        return np.isin(CLASSES, kinds)[self.kind]
+
+    @property
+    def stoppable(self) -> Array:
+        """Whether a trip can begin or end on each link."""
+        return (self.island >= 0) & ~self.tunnel & ~self.of_class("motorway", "motorway_link")
+
+    def pieces(self, links: Array, longest_m: float) -> tuple[Array, Array, Array, Array]:
+        """Cut the chosen links evenly; return each piece's link, offset, length and middle."""
+        counts = np.where(links, np.ceil(self.length_m / longest_m), 0).astype(np.int64)
+        link = np.repeat(np.arange(len(counts)), counts)
+        length_m = self.length_m[link] / counts[link]
+        offset_m = (np.arange(len(link)) - (np.cumsum(counts) - counts)[link] + 0.5) * length_m
+        at = self.along_m[self.first[link]] + offset_m
+        middle = [np.interp(at, self.along_m, self.xy[:, axis]) for axis in (0, 1)]
+        return link, offset_m, length_m, np.column_stack(middle)
+
+    def save(self, path: Path) -> None:
+        values = {item.name: getattr(self, item.name) for item in fields(self)}
+        arrays = {key: value for key, value in values.items() if isinstance(value, np.ndarray)}
+        save_arrays(path, {key: values[key] for key in values if key not in arrays}, arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> "Network":
+        meta, arrays = load_arrays(path)
+        return cls(**meta, **arrays)

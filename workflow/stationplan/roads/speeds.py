@@ -1,0 +1,50 @@
+"""The speed of a way, from its class, its tagged limit and its surface."""
+
+import re
+
+from stationplan.config.speeds import CLASS_KMH, FASTEST_KMH, SLOWEST_KMH, Speeds
+from stationplan.roads.access import Tags, is_private
+
+PRIVATE_KMH = 10
+_ZONE_KMH = {"urban": 50, "rural": 80, "trunk": 90, "motorway": 110, "living_street": 15, "walk": 6}
+_UNIT_KMH = {"mph": 1.609344, "knots": 1.852}
+_CAPS_KMH = {
+    "surface": dict.fromkeys(("compacted", "fine_gravel", "sett", "paving_stones"), 40)
+    | dict.fromkeys(("unpaved", "gravel", "pebblestone", "cobblestone", "unhewn_cobblestone"), 30)
+    | dict.fromkeys(("ground", "dirt", "earth", "grass", "clay", "rock"), 20)
+    | dict.fromkeys(("sand", "mud"), 10),
+    "smoothness": {"bad": 30, "very_bad": 15, "horrible": 8, "very_horrible": 5},
+    "tracktype": {"grade2": 30, "grade3": 20, "grade4": 10, "grade5": 5},
+}
+
+
+def parse_maxspeed(text: str) -> float | None:
+    """Return the lowest limit in a maxspeed tag in km/h, or None if it names no credible one."""
+    limits = []
+    for part in re.split(r"[;|]|,(?=\s|\d\d)", text.lower()):
+        word = re.sub(r"^[a-z]{2}(-[a-z]+)?:", "", part.strip())
+        number = re.fullmatch(
+            r"(?:zone:?)?(\d{1,3}(?:[.,]\d+)?) ?(mph|knots|km/h|kmh|kph)?", word, re.ASCII
+        )
+        if number:
+            limits.append(float(number[1].replace(",", ".")) * _UNIT_KMH.get(number[2], 1))
+        elif word in _ZONE_KMH:
+            limits.append(_ZONE_KMH[word])
+    return min((kmh for kmh in limits if 5 <= kmh <= 160), default=None)
+
+
+def way_speed(tags: Tags, kind: str, direction: str, speeds: Speeds) -> tuple[float, bool]:
+    """Return the km/h going 'forward' or 'backward', and whether a tagged limit was used."""
+    kmh = speeds.kmh.get(kind, CLASS_KMH[kind])
+    text = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed")
+    limit = parse_maxspeed(text) if text else None
+    if limit and speeds.maxspeed_share:
+        tagged_kmh = limit * speeds.maxspeed_share
+        # The legal limit of a farm track says nothing of how fast it can be driven.
+        kmh = min(kmh, tagged_kmh) if kind in ("track", "pedestrian") else tagged_kmh
+    for key, caps in _CAPS_KMH.items():
+        kmh = min(kmh, caps.get(tags.get(key, ""), kmh))
+    if is_private(tags):
+        kmh = min(kmh, PRIVATE_KMH)
+    kmh = min(max(kmh, SLOWEST_KMH), FASTEST_KMH) * speeds.factor
+    return kmh, bool(limit and speeds.maxspeed_share)

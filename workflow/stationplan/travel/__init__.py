@@ -1,0 +1,1 @@
+"""Snapping, routing and the travel time matrix."""

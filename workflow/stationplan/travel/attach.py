@@ -1,0 +1,87 @@
+"""Joins a city's places to its roads, and says where that went badly."""
+
+import numpy as np
+
+from stationplan.config.city import City
+from stationplan.errors import InputError, counted, listed
+from stationplan.places.places import Places
+from stationplan.roads.network import Network
+from stationplan.store import Array
+from stationplan.travel.graph import Clock, cut_open
+from stationplan.travel.router import Router
+from stationplan.travel.snap import snap
+
+FAR_M = 250
+
+
+def attach(city: City, places: Places, network: Network) -> Router:
+    """Return the router, and add snap_m to the sites and <centre>_snap_m to the districts."""
+    sites, districts = places.sites, places.districts
+    lon, lat = (
+        np.concatenate([sites[axis], *(districts[f"{centre}_{axis}"] for centre in city.centres)])
+        for axis in ("lon", "lat")
+    )
+    snaps = snap(network, lon, lat, city.roads.max_snap_m)
+    arcs, nodes = cut_open(network, snaps)
+    cuts = len(sites) + len(districts) * np.arange(len(city.centres))
+    sites["snap_m"], *distances = np.split(snaps.distance_m.round(1), cuts)
+    site_nodes, *centre_nodes = np.split(nodes, cuts)
+    for centre, distance_m in zip(city.centres, distances, strict=True):
+        districts[f"{centre}_snap_m"] = distance_m
+    _check_sites(city, places)
+    _check_districts(city, places)
+    return Router(
+        arcs.graph(),
+        Clock(**network.timing),
+        site_nodes,
+        network.plane.metres(sites["lon"], sites["lat"]),
+        snaps.link[: len(sites)],
+        snaps.offset_m[: len(sites)],
+        dict(zip(city.centres, centre_nodes, strict=True)),
+    )
+
+
+def _check_sites(city: City, places: Places) -> None:
+    sites, limit_m = places.sites, city.roads.max_snap_m
+
+    def named(rows: Array) -> str:
+        return listed(f"{row.id} ({row.snap_m:,.0f} m)" for row in sites[rows].itertuples())
+
+    for source, own in ((city.stations, sites["existing"]), (city.candidates, ~sites["existing"])):
+        stranded = own & (sites["snap_m"] > limit_m)
+        if source and source.file and stranded.any():
+            raise InputError(
+                f"{source.path}: the site {named(stranded)} lies over {limit_m:g} m from any road. "
+                "Mend its coordinates, widen the `area`, or raise `roads.max_snap_m`."
+            )
+    if (far := sites["snap_m"] > min(FAR_M, limit_m)).any():
+        places.notes.append(
+            f"These sites lie far from a mapped road: {named(far)}. The way to the road is not "
+            f"timed, and one over {limit_m:g} m from it reaches nothing."
+        )
+
+
+def _check_districts(city: City, places: Places) -> None:
+    districts, limit_m = places.districts, city.roads.max_snap_m
+    for centre in city.centres:
+        distance_m = districts[f"{centre}_snap_m"]
+        if (distance_m > limit_m).all():
+            raise InputError(
+                f"`districts`: none lies within {limit_m:g} m of a road. Check their coordinates "
+                "and the `area`, or raise `roads.max_snap_m`."
+            )
+        for rows, where, effect in (
+            (distance_m > limit_m, limit_m, "They count as never reached."),
+            (
+                (distance_m > FAR_M) & (distance_m <= limit_m),
+                FAR_M,
+                "The way from the road is not timed, so their times are too short.",
+            ),
+        ):
+            if rows.any():
+                share = districts["weight"][rows].sum() / districts["weight"].sum()
+                kind = f"{centre} " * (len(city.centres) > 1)
+                places.notes.append(
+                    f"The {kind}centre of {counted(int(rows.sum()), 'district')} ({share:.1%} of "
+                    f"demand) lies over {where:g} m from a usable road. {effect}"
+                )

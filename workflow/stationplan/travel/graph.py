@@ -1,0 +1,109 @@
+"""The directed graph that is routed on: the network, cut open at each snapped point."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.roads.network import Network
+from stationplan.store import Array
+from stationplan.travel.snap import Snaps
+
+DECIMALS = 3  # of a routed time in minutes; 0.06 s is far finer than the speeds are known
+_METRES_A_MILE = 1609.344
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Turns a route's cost into minutes. The cost is seconds, or metres under a distance curve."""
+
+    delay_seconds: float
+    signal_seconds: float
+    curve: str | None
+    cruise_kmh: float
+    acceleration_ms2: float
+    factor: float
+
+    def minutes(self, cost: Any) -> Array:
+        if self.curve == "rand":
+            seconds = 60 * (0.65 + 1.7 * cost / _METRES_A_MILE) / self.factor
+        elif self.curve == "kolesar":
+            speed, rate = self.cruise_kmh / 3.6, self.acceleration_ms2
+            cruising = speed / rate + cost / speed
+            seconds = np.where(cost <= speed**2 / rate, 2 * np.sqrt(cost / rate), cruising)
+            seconds = seconds / self.factor
+        else:
+            seconds = cost
+        return np.round((seconds + self.delay_seconds) / 60, DECIMALS)
+
+    def cost_beyond(self, minutes: float) -> float:
+        """Return a cost above that of every route of up to so many minutes."""
+        if np.isinf(minutes):
+            return np.inf
+        low, high = 0.0, 1e9
+        while high - low > 1e-3:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.minutes(middle) <= minutes else (low, middle)
+        return high
+
+
+@dataclass
+class Arcs:
+    """Each drivable direction of each stretch of link. Junctions keep their numbers as nodes."""
+
+    tail: Array
+    head: Array
+    cost: Array
+    link: Array
+    length_m: Array
+    nodes: int  # the last one has no arcs, and stands for every point with no road
+
+    def quickest(self) -> Array:
+        """Return the cheapest of the arcs between each two nodes, sorted by tail and head."""
+        pair = self.tail * self.nodes + self.head
+        order = np.lexsort((self.cost, pair))
+        order = order[np.diff(pair[order], prepend=-1) != 0]
+        return order[self.tail[order] != self.head[order]]
+
+    def graph(self) -> sparse.csr_array:
+        keep = self.quickest()  # a sparse array would add parallel arcs up
+        ends = (self.tail[keep].astype(np.int32), self.head[keep].astype(np.int32))
+        return sparse.csr_array((self.cost[keep], ends), shape=(self.nodes, self.nodes))
+
+
+def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
+    """Return the arcs of the open roads, and the node of each snapped point."""
+    links, junctions = len(network.start), len(network.signal)
+    on_road = snaps.link >= 0
+    offset_mm = np.round(snaps.offset_m * 1000).astype(np.int64)
+    at_start = on_road & (offset_mm <= 1)
+    at_end = on_road & (snaps.offset_m >= network.length_m[snaps.link] - 0.001)
+    between = on_road & ~at_start & ~at_end
+    stops, stop = np.unique((snaps.link << 32)[between] + offset_mm[between], return_inverse=True)
+    node = np.full(len(on_road), junctions + len(stops))
+    node[at_start], node[at_end] = (
+        network.start[snaps.link[at_start]],
+        network.end[snaps.link[at_end]],
+    )
+    node[between] = junctions + stop
+
+    link = np.concatenate([np.arange(links), stops >> 32, np.arange(links)])
+    along_m = np.concatenate([np.zeros(links), (stops & 0xFFFFFFFF) / 1000, network.length_m])
+    nodes = np.concatenate([network.start, junctions + np.arange(len(stops)), network.end])
+    order = np.argsort(link, kind="stable")
+    link, along_m, nodes = link[order], along_m[order], nodes[order]
+    at = np.flatnonzero((np.diff(link) == 0) & ~network.closed[link[:-1]])
+    tail, head = np.append(nodes[at], nodes[at + 1]), np.append(nodes[at + 1], nodes[at])
+    kmh = np.append(network.forward_kmh[link[at]], network.backward_kmh[link[at]])
+    drivable = kmh > 0
+    at, tail, head, kmh = np.tile(at, 2)[drivable], tail[drivable], head[drivable], kmh[drivable]
+    length_m = along_m[at + 1] - along_m[at]
+    if network.timing["curve"]:
+        cost = length_m
+    else:
+        signal = np.append(network.signal, np.zeros(len(stops), dtype=bool))
+        cost = length_m * 3.6 / kmh + signal[head] * network.timing["signal_seconds"]
+    # A cost of 0 would read as no arc at all.
+    arcs = Arcs(tail, head, np.maximum(cost, 1e-9), link[at], length_m, junctions + len(stops) + 1)
+    return arcs, node

@@ -1,0 +1,133 @@
+"""The stored matrix: how far it goes, its parts, and its files."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from stationplan import limits
+from stationplan.config.sizing import pairs_within
+from stationplan.errors import InputError
+from stationplan.inputs.matrix import PARQUET_KEY, Supplied
+from stationplan.jobs import log
+from stationplan.places.places import Places
+from stationplan.store import FORMAT, Array, atomic, load_arrays, save_arrays
+from stationplan.travel.router import Router
+from stationplan.travel.tiles import halves, route
+from stationplan.travel.times import Times, entry_rows, sparse_minutes
+
+_PARTS = ("data", "indices", "indptr")
+_SAMPLE_SITES = 12
+_LADDER = (4, 8, 12, 16, 20, 30, 60, 120, 600)
+
+
+@dataclass
+class Matrix:
+    """For each centre, the minutes from each site (a row) to each district, up to the horizon."""
+
+    minutes: dict[str, sparse.csr_array]
+    horizon: float = np.inf
+
+    def times(self, router: Router | None) -> dict[str, Times]:
+        return {c: Times(stored, self.horizon, router, c) for c, stored in self.minutes.items()}
+
+    def save(self, path: Path) -> None:
+        arrays = {f"{c}_{key}": getattr(m, key) for c, m in self.minutes.items() for key in _PARTS}
+        shape = next(iter(self.minutes.values())).shape
+        meta = {"centres": list(self.minutes), "shape": shape, "horizon": self.horizon}
+        save_arrays(path, meta, arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> "Matrix":
+        meta, arrays = load_arrays(path)
+        minutes = {
+            centre: sparse.csr_array(
+                tuple(arrays[f"{centre}_{key}"] for key in _PARTS), shape=tuple(meta["shape"])
+            )
+            for centre in meta["centres"]
+        }
+        return cls(minutes, meta["horizon"])
+
+    def export(self, places: Places, path: Path) -> None:
+        """Write the long table that users read. A complete one has a row for every pair."""
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        ids = {"site_id": list(places.sites["id"]), "district_id": list(places.districts["id"])}
+        horizon = self.horizon if np.isfinite(self.horizon) else None
+        about = {"format": FORMAT, "horizon_minutes": horizon, **ids}
+        text = pa.dictionary(pa.int32(), pa.string())
+        schema = pa.schema([*((key, text) for key in ("centre", *ids)), ("minutes", pa.float64())])
+        words = [pa.array(values, pa.string()) for values in ids.values()]
+        # Without Arrow's own schema, readers get plain text columns and not categories.
+        with atomic(path) as part, pq.ParquetWriter(part, schema, store_schema=False) as writer:
+            writer.add_key_value_metadata({PARQUET_KEY: json.dumps(about)})
+            for centre, stored in self.minutes.items():
+                codes: tuple[Array, ...]
+                codes, minutes = (entry_rows(stored), stored.indices), stored.data
+                if horizon is None:
+                    minutes = np.full(stored.shape, np.nan)
+                    minutes[codes] = stored.data
+                    codes, minutes = tuple(np.indices(stored.shape).reshape(2, -1)), minutes.ravel()
+                columns = [
+                    pa.DictionaryArray.from_arrays(code.astype(np.int32), values)
+                    for code, values in zip(
+                        (np.zeros(len(minutes)), *codes), (pa.array([centre]), *words), strict=True
+                    )
+                ]
+                writer.write_table(
+                    pa.table([*columns, pa.array(minutes, from_pandas=True)], schema=schema)
+                )
+
+
+def supplied_matrix(supplied: dict[str, Supplied], places: Places) -> Matrix:
+    """Return the user's matrices in the order of the places."""
+    minutes = {}
+    for centre, matrix in supplied.items():
+        sites = pd.Index(matrix.site_ids).get_indexer(places.sites["id"])
+        districts = pd.Index(matrix.district_ids).get_indexer(places.districts["id"])
+        minutes[centre] = sparse_minutes(matrix.minutes[np.ix_(districts, sites)].T)
+    return Matrix(minutes)
+
+
+def expected_pairs(router: Router) -> dict[str, int]:
+    """Return about how many pairs lie within each of a ladder of horizons."""
+    count = len(router.site_nodes)
+    sample = np.unique(np.linspace(0, count - 1, _SAMPLE_SITES).astype(int))
+    minutes = router.from_sites(sample, next(iter(router.centre_nodes)))
+    return {str(top): int((minutes <= top).sum() * count / len(sample)) for top in _LADDER}
+
+
+def route_part(
+    router: Router, horizon: float | None, part: int, parts: int, threads: int
+) -> Matrix:
+    """Return the rows of one strip of the sites; the other rows are empty."""
+    reach = horizon or np.inf
+    matrix = Matrix(route(router, halves(router.site_xy, parts)[part], reach, threads), reach)
+    pairs = sum(stored.nnz for stored in matrix.minutes.values())
+    log.info("%s travel times%s", f"{pairs:,}", f" up to {horizon:g} minutes" if horizon else "")
+    return matrix
+
+
+def join_parts(parts: list[Matrix]) -> Matrix:
+    minutes = {}
+    for centre, first in parts[0].minutes.items():
+        stacked = sparse.vstack(
+            [part.minutes.pop(centre) for part in parts[1:]] + [first], format="csr"
+        )
+        # Each site's row is filled in one part only. Adding the parts up would lose stored zeros.
+        sizes = np.diff(stacked.indptr).reshape(len(parts), -1)
+        minutes[centre] = stacked[sizes.argmax(axis=0) * first.shape[0] + np.arange(first.shape[0])]
+    return Matrix(minutes, parts[0].horizon)
+
+
+def check_pairs(places: Places, horizon: float | None) -> None:
+    if horizon and (pairs := pairs_within(places.facts, horizon)) > limits.MATRIX_PAIRS:
+        raise InputError(
+            f"About {pairs:,} pairs of site and district lie within {horizon:g} minutes, and the "
+            f"limit is {limits.MATRIX_PAIRS:,}. Raise `districts.grid_m` or `candidates.spacing_m`, "
+            "or lower `horizon_minutes`."
+        )

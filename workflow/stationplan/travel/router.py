@@ -1,0 +1,76 @@
+"""Routes between a city's sites and district centres, however long they are."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+
+from stationplan.store import Array, load_arrays, save_arrays
+from stationplan.travel.graph import Clock
+
+_SITE_ARRAYS = ("site_nodes", "site_xy", "site_links", "site_offsets_m")
+
+
+@dataclass
+class Router:
+    graph: sparse.csr_array
+    clock: Clock
+    site_nodes: Array
+    site_xy: Array
+    site_links: Array  # where each site meets the network: the link, or -1
+    site_offsets_m: Array
+    centre_nodes: dict[str, Array]
+
+    def from_sites(self, sites: Array, centre: str) -> Array:
+        """Return the minutes from each of these sites (a row) to every district."""
+        return self._search(self.graph, self.site_nodes[sites], self.centre_nodes[centre])
+
+    def to_districts(self, districts: Array, centre: str) -> Array:
+        """Return the minutes to each of these districts (a row) from every site."""
+        return self._search(self._reversed, self.centre_nodes[centre][districts], self.site_nodes)
+
+    def _search(self, graph: sparse.csr_array, origins: Array, ends: Array) -> Array:
+        rows = [dijkstra(graph, indices=origin)[ends] for origin in origins]
+        costs = np.array(rows).reshape(len(origins), len(ends))
+        costs[origins == graph.shape[0] - 1] = np.inf  # two places with no road are not joined
+        return self.clock.minutes(costs)
+
+    @cached_property
+    def _reversed(self) -> sparse.csr_array:
+        return self.graph.T.tocsr()
+
+    def spread(self, sites: Array) -> tuple[Array, Array]:
+        """Return each node's cost from the nearest of these sites, and that site or -1."""
+        nodes = self.graph.shape[0]
+        sites = np.sort(sites[self.site_nodes[sites] != nodes - 1])
+        if not len(sites):
+            return np.full(nodes, np.inf), np.full(nodes, -1)
+        origins, first = np.unique(self.site_nodes[sites], return_index=True)
+        cost, _, origin = dijkstra(
+            self.graph, indices=origins, min_only=True, return_predecessors=True
+        )
+        return cost, np.where(origin >= 0, sites[first][np.searchsorted(origins, origin)], -1)
+
+    def regions(self, centre: str) -> tuple[Array, Array]:
+        """Return each district's region, and for each region which sites have a route to it."""
+        _, part = connected_components(self.graph, connection="strong")
+        nodes = self.centre_nodes[centre]
+        _, sample, region = np.unique(part[nodes], return_index=True, return_inverse=True)
+        return region, np.isfinite(self.to_districts(sample, centre))
+
+    def save(self, path: Path) -> None:
+        graph = {key: getattr(self.graph, key) for key in ("data", "indices", "indptr")}
+        sites = {key: getattr(self, key) for key in _SITE_ARRAYS}
+        save_arrays(path, asdict(self.clock), graph | sites | self.centre_nodes)
+
+    @classmethod
+    def load(cls, path: Path) -> "Router":
+        clock, arrays = load_arrays(path)
+        parts: Any = tuple(arrays.pop(key) for key in ("data", "indices", "indptr"))
+        graph = sparse.csr_array(parts, shape=(len(parts[2]) - 1,) * 2)
+        sites = {key: arrays.pop(key) for key in _SITE_ARRAYS}
+        return cls(graph, Clock(**clock), **sites, centre_nodes=arrays)

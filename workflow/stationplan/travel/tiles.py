@@ -1,0 +1,136 @@
+"""All times up to a horizon, with igraph, one tile of sites at a time.
+
+igraph's search has no cut-off. But a route within the horizon passes only nodes within the horizon,
+so searching the subgraph of the nodes that any site of a tile reaches in time gives the same times.
+Sites are halved again and again, each half searching only its parent's subgraph, so the work grows
+with the city and not with its square.
+"""
+
+import multiprocessing
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from stationplan.jobs import log
+from stationplan.store import Array
+from stationplan.travel.router import Router
+
+_TILE_SITES = 12
+_BLOCK_SITES = 250  # what one process takes at a time
+Pairs = tuple[Array, Array, Array]  # site, target and cost
+
+
+@dataclass
+class _Tile:
+    graph: sparse.csr_array
+    sites: Array
+    xy: Array
+    origins: Array  # each site's node in this graph
+    target: Array  # for each node, which target it is, or -1
+    limit: float
+
+    def part(self, own: Array) -> "_Tile":
+        """Return some of the sites, with as much of the graph as they reach."""
+        graph, origins, target = self.graph, self.origins[own], self.target
+        if np.isfinite(self.limit):
+            near = np.isfinite(dijkstra(graph, indices=origins, limit=self.limit, min_only=True))
+            graph, origins, target = (
+                graph[near][:, near],
+                (np.cumsum(near) - 1)[origins],
+                target[near],
+            )
+        return _Tile(graph, self.sites[own], self.xy[own], origins, target, self.limit)
+
+    def split(self, most: int) -> Iterator["_Tile"]:
+        if len(self.sites) <= most:
+            yield self
+            return
+        for half in halves(self.xy):
+            yield from self.part(half).split(most)
+
+
+def halves(xy: Array, parts: int = 2) -> list[Array]:
+    """Return the points' indices in equal strips, cut across the longer side."""
+    along = xy[:, np.ptp(xy, axis=0).argmax()]
+    return np.array_split(np.argsort(along, kind="stable"), parts)
+
+
+def route(
+    router: Router, sites: Array, horizon: float, threads: int = 1
+) -> dict[str, sparse.csr_array]:
+    """Return, for each centre, the minutes up to the horizon: a row a site, a column a district."""
+    nodes = router.graph.shape[0]
+    ends, end_of = np.unique(
+        np.concatenate(list(router.centre_nodes.values())), return_inverse=True
+    )
+    target = np.full(nodes, -1)
+    target[ends] = np.arange(len(ends))  # igraph refuses repeated targets
+    sites = sites[router.site_nodes[sites] != nodes - 1]
+    limit = router.clock.cost_beyond(horizon)
+    whole = _Tile(
+        router.graph, sites, router.site_xy[sites], router.site_nodes[sites], target, limit
+    )
+    found: list[Pairs] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
+    _igraph()
+    many = threads > 1 and len(sites) > _BLOCK_SITES and sys.platform == "linux"
+    pool = ProcessPoolExecutor(threads, multiprocessing.get_context("fork")) if many else None
+    told = time.monotonic()
+    with pool or nullcontext():
+        blocks = list(whole.split(_BLOCK_SITES)) if len(sites) else []
+        for done, (site, end, cost) in enumerate(
+            (pool.map if pool else map)(_route_block, blocks), 1
+        ):
+            minutes = router.clock.minutes(cost)
+            keep = minutes <= horizon
+            found.append((site[keep], end[keep], minutes[keep]))
+            if time.monotonic() - told > 3:
+                told = time.monotonic()
+                log.info("routed %d%% of %s sites", 100 * done // len(blocks), f"{len(sites):,}")
+    site, end, minutes = map(np.concatenate, zip(*found, strict=True))
+    del found
+    by_end = sparse.csc_array((minutes, (site, end)), shape=(len(router.site_nodes), len(ends)))
+    columns = np.split(end_of, len(router.centre_nodes))
+    return {
+        centre: by_end[:, own].tocsr()
+        for centre, own in zip(router.centre_nodes, columns, strict=True)
+    }
+
+
+def _route_block(block: _Tile) -> Pairs:
+    found = []
+    for tile in block.split(_TILE_SITES if np.isfinite(block.limit) else _BLOCK_SITES):
+        ends = np.flatnonzero(tile.target >= 0)
+        arcs = tile.graph.tocoo()
+        edges = zip(arcs.row.tolist(), arcs.col.tolist(), strict=True)
+        graph = _igraph().Graph(arcs.shape[0], edges, directed=True)
+        # Without `weights`, igraph would count hops.
+        rows = graph.distances(
+            tile.origins.tolist(), ends.tolist(), weights=arcs.data.tolist(), algorithm="dijkstra"
+        )
+        costs = np.array(rows).reshape(len(tile.sites), len(ends))
+        site, end = np.nonzero(costs < tile.limit)
+        own = (tile.sites[site].astype(np.int32), tile.target[ends[end]].astype(np.int32))
+        found.append((*own, costs[site, end]))
+    site, end, cost = map(np.concatenate, zip(*found, strict=True))
+    return site, end, cost
+
+
+def _igraph() -> Any:
+    """Return igraph, imported without pyplot, which it would spend most of a second on."""
+    hide = "igraph" not in sys.modules and "matplotlib" not in sys.modules
+    if hide:
+        sys.modules["matplotlib"] = None  # type: ignore[assignment]
+    try:
+        import igraph
+    finally:
+        if hide:
+            del sys.modules["matplotlib"]
+    return igraph

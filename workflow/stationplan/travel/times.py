@@ -1,0 +1,141 @@
+"""Travel times as the models see them: a stored matrix, and the truth beyond its horizon."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.store import Array
+from stationplan.travel.router import Router
+
+SLACK = 1e-9  # minutes; a time that equals the standard is within it, whatever the rounding
+
+
+def keep_entries(matrix: sparse.csr_array, keep: Array) -> sparse.csr_array:
+    """Return the matrix with only these stored entries. A stored 0 is an entry like any other."""
+    at = np.flatnonzero(keep)
+    indptr = np.searchsorted(at, matrix.indptr).astype(matrix.indices.dtype)
+    return sparse.csr_array((matrix.data[at], matrix.indices[at], indptr), shape=matrix.shape)
+
+
+def entry_rows(matrix: sparse.csr_array) -> Array:
+    return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def sparse_minutes(dense: Array) -> sparse.csr_array:
+    """Return the finite entries of a dense matrix."""
+    at = np.nonzero(np.isfinite(dense))
+    return sparse.csr_array((dense[at], tuple(a.astype(np.int32) for a in at)), shape=dense.shape)
+
+
+@dataclass(eq=False)
+class Times:
+    """Minutes from each site (a row) to each district, for one kind of centre.
+
+    A pair that `stored` lacks takes longer than `horizon`; if that is infinite, it has no route.
+    Every method gives true times, and asks the router for any that are not stored.
+    """
+
+    stored: sparse.csr_array
+    horizon: float = np.inf
+    router: Router | None = None
+    centre: str = "geographic"
+    speed: float = 1.0  # what the router's times are divided by
+    _covers: dict[float, sparse.csr_array] = field(default_factory=dict, init=False)
+    _farther: tuple[float, sparse.csr_array] | None = field(default=None, init=False)
+
+    @property
+    def _roads(self) -> Router | None:
+        return self.router if np.isfinite(self.horizon) else None
+
+    @cached_property
+    def by_district(self) -> sparse.csr_array:
+        return self.stored.T.tocsr()
+
+    @cached_property
+    def ceiling(self) -> float:
+        """A time above every stored one, which stands for the others where only order matters."""
+        if np.isfinite(self.horizon):
+            return 1.25 * self.horizon
+        return 2 * float(self.stored.data.max(initial=0)) + 1
+
+    def at_speed(self, factor: float) -> "Times":
+        stored = self.stored.copy()
+        stored.data /= factor
+        return replace(
+            self, stored=stored, horizon=self.horizon / factor, speed=self.speed * factor
+        )
+
+    def within(self, minutes: float) -> sparse.csr_array:
+        """Return the times of up to so many minutes."""
+        matrix = self.stored
+        if minutes > self.horizon and self._roads:
+            if self._farther is None or self._farther[0] < minutes:
+                from stationplan.travel.tiles import route
+
+                router = replace(
+                    self._roads, centre_nodes={"": self._roads.centre_nodes[self.centre]}
+                )
+                found = route(router, np.arange(matrix.shape[0]), minutes * self.speed + SLACK)[""]
+                found.data /= self.speed
+                self._farther = (minutes, found)
+            matrix = self._farther[1]
+        return keep_entries(matrix, matrix.data <= minutes + SLACK)
+
+    def cover(self, minutes: float) -> sparse.csr_array:
+        """Return 1 where a site (a row) reaches a district within so many minutes."""
+        if minutes not in self._covers:
+            if len(self._covers) > 2:
+                self._covers.clear()
+            self._covers[minutes] = cover = self.within(minutes)
+            cover.data[:] = 1
+        return self._covers[minutes]
+
+    def from_sites(self, sites: Array) -> Array:
+        """Return a dense row for each of a few sites."""
+        if self._roads:
+            return self._roads.from_sites(sites, self.centre) / self.speed
+        return _dense(self.stored[sites])
+
+    def to_districts(self, districts: Array) -> Array:
+        """Return a dense row, of all sites, for each of a few districts."""
+        if self._roads:
+            return self._roads.to_districts(districts, self.centre) / self.speed
+        return _dense(self.by_district[districts])
+
+    def nearest(self, sites: Array) -> tuple[Array, Array]:
+        """Return each district's time from the nearest of these sites, and that site or -1."""
+        sites = np.sort(sites)
+        minutes = np.full(self.stored.shape[1], np.inf)
+        site = np.full(len(minutes), self.stored.shape[0])
+        rows = self.stored[sites]
+        np.minimum.at(minutes, rows.indices, rows.data)
+        best = rows.data == minutes[rows.indices]
+        np.minimum.at(site, rows.indices[best], sites[entry_rows(rows)[best]])  # ties: the first
+        far = np.isinf(minutes)
+        site[far] = -1
+        if self._roads and far.any():
+            cost, origin = self._roads.spread(sites)
+            nodes = self._roads.centre_nodes[self.centre][far]
+            minutes[far] = self._roads.clock.minutes(cost[nodes]) / self.speed
+            site[far] = origin[nodes]
+        return minutes, site
+
+    @cached_property
+    def regions(self) -> tuple[Array, Array]:
+        """Each district's region, and for each region which sites have any route to it."""
+        if self._roads:
+            return self._roads.regions(self.centre)
+        routed = np.zeros(self.by_district.shape, dtype=bool)
+        routed[entry_rows(self.by_district), self.by_district.indices] = True
+        _, sample, region = np.unique(
+            np.packbits(routed, axis=1), axis=0, return_index=True, return_inverse=True
+        )
+        return region.ravel(), routed[sample]
+
+
+def _dense(rows: sparse.csr_array) -> Array:
+    dense = np.full(rows.shape, np.inf)
+    dense[entry_rows(rows), rows.indices] = rows.data
+    return dense
