@@ -1,0 +1,1 @@
+"""Location models: arrays in, a plan out."""

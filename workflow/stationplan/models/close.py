@@ -1,0 +1,33 @@
+"""Closing stations: maximal covering among the existing ones.
+
+    sum_{j existing} x_j = existing - remove
+
+A station that `forbid` names is among the closures; a site that `require` names is open.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stationplan.config.runs import Close
+from stationplan.errors import InputError, counted
+from stationplan.models.choose import most_coverage
+from stationplan.models.problem import Plan, Problem
+from stationplan.models.ties import settle, top_up
+
+
+def solve(problem: Problem, run: Close, remove: int) -> Plan:
+    existing = problem.existing
+    pinned = existing & np.isin(problem.ids, run.require)
+    closable = int((existing & ~pinned).sum())
+    if remove > closable:
+        raise InputError(f"only {counted(closable, 'station')} can close. Lower `remove`.")
+    if (existing & problem.forbidden).sum() > remove:
+        raise InputError("`forbid` names more stations than are to close. Raise `remove`.")
+    loose = replace(
+        problem, kept=pinned, forbidden=problem.forbidden | (~existing & ~problem.required)
+    )
+    choice = most_coverage(loose, closable - remove)
+    chosen = top_up(loose, choice.sites, loose.free, closable - remove - len(choice.sites))
+    sites = loose.with_fixed(settle(loose, chosen, prune=False))
+    return Plan.solved(sites, loose.covered_weight(sites), choice.bound, choice.proved)

@@ -1,0 +1,35 @@
+"""A plan that the user gives, rated as in Donkor (2016).
+
+It is effective if it covers every district that can be covered, and efficient if it has no more
+sites than the fewest that do.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stationplan.config.runs import CURRENT, Evaluate
+from stationplan.errors import InputError
+from stationplan.models.lscp import cover_all
+from stationplan.models.problem import Plan, Problem
+
+
+def solve(problem: Problem, run: Evaluate) -> Plan:
+    opened = np.isin(problem.ids, run.open)
+    if (both := opened & problem.forbidden).any():
+        raise InputError(f"`open` and `forbid` both name {problem.ids[both][0]}. Keep one.")
+    sites = problem.with_fixed(np.flatnonzero(opened))
+    plan = Plan(sites, "evaluated")
+    if run.name != CURRENT:
+        counting = replace(problem, cost=np.ones(len(problem.ids)), required=np.zeros_like(opened))
+        chosen, bound, proved = cover_all(counting)
+        kept = int(problem.kept.sum())
+        missed = (problem.reached(~problem.forbidden) > 0) & (problem.reached(sites) == 0)
+        # Between an unproved optimum and its bound, nothing can be said.
+        unknown = not proved and kept + bound < len(sites) <= kept + len(chosen)
+        plan.summary = {
+            "effective": not missed.any(),
+            "efficient": None if unknown else len(sites) <= kept + len(chosen),
+            "fewest_stations": kept + len(chosen) if proved else None,
+        }
+    return plan

@@ -1,0 +1,125 @@
+"""A building order, after Kuma (2016): each step opens the site that adds most.
+
+`lookahead` chooses all steps at once. With x_jt = 1 if site j is open by step t:
+
+    maximise  sum_t sum_i weight_i y_it   so that   y_it <= sum_{j reaches i in time} x_jt,
+                                                    x_jt <= x_j(t+1),   sum_j x_jt <= t
+
+Required sites are built first.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.config.runs import Incremental
+from stationplan.models.choose import FROM_A_GOOD_START, open_demand
+from stationplan.models.gains import Gains
+from stationplan.models.lagrange import narrow, site_losses
+from stationplan.models.problem import Plan, Problem
+from stationplan.models.program import Program
+from stationplan.models.reduce import merge_districts, shrink
+from stationplan.models.tally import Coverage, Trips
+from stationplan.store import Array
+
+
+def solve(problem: Problem, run: Incremental) -> list[Plan]:
+    steps = max(run.add)
+    spare = problem.spare(steps)
+    kept = np.flatnonzero(problem.kept)
+    first = _stepwise(problem, kept, problem.required, steps - spare, always=True)
+    rest = _stepwise(problem, np.flatnonzero(problem.fixed), problem.free, spare)
+    shortfall, proved = 0.0, True
+    if run.method == "lookahead" and rest:
+        rest, shortfall, proved = _lookahead(problem, rest, spare)
+    order = first + rest
+    built = [np.union1d(kept, order[:step]).astype(np.int64) for step in range(1, steps + 1)]
+    covered = [problem.covered_weight(sites) for sites in built]
+    plans = []
+    for step, sites in enumerate(built, 1):
+        worth = sum(covered) if run.method == "lookahead" else covered[step - 1]
+        plan = Plan.solved(sites, worth, worth + shortfall, proved)
+        plan.order, plan.summary = order[:step], {"add": step}
+        plan.say_if_short(len(plan.order), step)
+        plans.append(plan)
+    return plans
+
+
+def _stepwise(
+    problem: Problem, opened: Array, among: Array, steps: int, always: bool = False
+) -> list[int]:
+    coverage, trips = Coverage(problem.cover, problem.weight, opened), Trips(problem, opened)
+    order = []
+    for _ in range(steps):
+        gain = np.where(among & (trips.open == 0), coverage.gain, -np.inf)
+        if gain.max() <= coverage.slack and not always:
+            break
+        order.append(trips.best(np.flatnonzero(gain >= gain.max() - coverage.slack)))
+        coverage.change(order[-1], 1)
+        trips.change(order[-1], 1)
+    return order
+
+
+def _lookahead(problem: Problem, greedy: list[int], steps: int) -> tuple[list[int], float, bool]:
+    """Return the best order, the most by which it may fall short, and whether it is proved."""
+    free, cover, left, already = open_demand(problem)
+
+    def total(order: list[int]) -> float:
+        built = (
+            problem.with_fixed(np.array(order[:step], dtype=int)) for step in range(1, steps + 1)
+        )
+        return sum(map(problem.covered_weight, built)) - steps * already
+
+    useful, cover, weight = shrink(cover, left, np.zeros(len(free)))
+    gains = Gains.of(cover, weight, True, steps)
+    worth = total(greedy)
+    bound, possible = _bound_by_steps(problem, gains, worth)
+    if bound <= worth * (1 + 1e-10):
+        return greedy, 0, True
+    sites = np.flatnonzero(possible[-1])
+    cover, weight = merge_districts(cover[sites], weight)
+    named = free[useful[sites]]
+    program = Program(steps * already)
+    stages: list[Array] = []
+    for step in range(1, steps + 1):
+        allowed = possible[step - 1, sites]
+        x = program.columns(np.zeros(len(sites)), np.isin(named, greedy[:step]) & allowed, allowed)
+        program.rows((x, np.ones(len(x))), high=step)
+        program.covered(x, cover, weight)
+        if stages:
+            same = sparse.eye_array(len(x))
+            program.rows((stages[-1], same), (x, -same), high=0)
+        stages.append(x)
+    solution = program.solve(problem.effort, **FROM_A_GOOD_START)
+    order = greedy
+    if solution.values is not None:
+        opened = np.array([solution.chosen(x) for x in stages])
+        found = named[np.argsort(-opened.sum(axis=0), kind="stable")[: opened[-1].sum()]]
+        coverage = Coverage(problem.cover, problem.weight, np.flatnonzero(problem.fixed))
+        rival = []
+        for site in found:
+            if coverage.gain[site] > coverage.slack:
+                coverage.change(site, 1)
+                rival.append(int(site))
+        rival += _stepwise(problem, problem.with_fixed(found), problem.free, steps - len(rival))
+        order = rival if total(rival) > worth + coverage.slack else greedy
+    bound = min(bound, solution.bound - steps * already)
+    return order, max(bound - total(order), 0), solution.proved
+
+
+def _bound_by_steps(problem: Problem, gains: Gains, worth: float) -> tuple[float, Array]:
+    """Return a bound on the sum over steps, and by which step each site could be open in an
+    order that is worth more than `worth`.
+    """
+    effort = replace(problem.effort.part(0.4), gap=0)
+    bounds, losses = [], []
+    for step in range(1, gains.count + 1):
+        one = replace(gains, count=step, most_new=step)
+        found = narrow(one, np.empty(0, dtype=np.int64), effort, rule_out=False)
+        bound, loss = site_losses(one, found.prices)
+        bounds.append(bound)
+        losses.append(loss)
+    # A site that is open by one step is open at every later one, and costs each its loss.
+    forfeit = np.cumsum(losses[::-1], axis=0)[::-1]
+    return float(sum(bounds)), forfeit <= sum(bounds) - worth + 1e-9 * worth

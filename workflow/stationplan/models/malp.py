@@ -1,0 +1,43 @@
+"""Maximum availability (ReVelle and Hogan, 1989), with one busy share for the whole fleet.
+
+A district needs b units in reach, the fewest for which 1 - busy^b >= reliability:
+
+    maximise  sum_i weight_i y_i   so that   b y_i <= sum_{j reaches i in time} x_j,
+                                             sum_j x_j <= units,   x_j <= max_per_site
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from stationplan.config.runs import Malp
+from stationplan.errors import counted
+from stationplan.models.choose import most_coverage
+from stationplan.models.fleet import Fleet
+from stationplan.models.problem import Plan, Problem
+
+
+def solve(problem: Problem, run: Malp, units: int) -> Plan:
+    busy = run.busy_share(units)
+    depth = max(1, math.ceil(math.log(1 - run.reliability) / math.log(busy) - 1e-9)) if busy else 1
+    fleet = Fleet.of(problem, run, units, (np.arange(units + 1) >= depth).astype(float))
+    start = fleet.required
+    if fleet.per_site >= depth:  # whole teams on the sites of a maximal covering are a good start
+        teams = replace(fleet.problem, effort=problem.effort.part(0.3))
+        start = np.append(
+            start, np.repeat(most_coverage(teams, (units - len(start)) // depth).sites, depth)
+        )
+    start = fleet.improved(start)
+    program, x, sites, cover, weight = fleet.program(start)
+    program.covered(x, cover, weight * (depth <= units), depth)
+    solution = program.solve(problem.effort)
+    assert solution.values is not None
+    placed = fleet.settled(fleet.improved(fleet.placement(sites, solution.values[x])))
+    plan = fleet.plan(placed, solution.bound, solution.proved)
+    plan.summary["units_needed"] = depth
+    if depth > units:
+        plan.notes.append(
+            f"That reliability takes {counted(depth, 'unit')} in reach: more than the fleet."
+        )
+    return plan

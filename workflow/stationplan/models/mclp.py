@@ -1,0 +1,62 @@
+"""Maximal covering (Church and ReVelle, 1974).
+
+maximise  sum_i weight_i y_i   so that   y_i <= sum_{j reaches i in time} x_j,
+                                         sum_j x_j <= add,   sum_j cost_j x_j <= budget
+"""
+
+import numpy as np
+
+from stationplan.config.runs import Mclp
+from stationplan.errors import InputError
+from stationplan.models.choose import Choice, most_coverage, open_demand
+from stationplan.models.problem import Plan, Problem
+from stationplan.models.program import Program
+from stationplan.models.reduce import shrink
+from stationplan.models.setcover import greedy_cover
+from stationplan.models.ties import settle
+
+
+def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | None = None) -> Plan:
+    count = len(problem.ids) if add is None else problem.spare(add)
+    if budget is None:
+        choice = most_coverage(problem, count)
+        chosen = settle(problem, choice.sites)
+    else:
+        money = budget * (1 + 1e-12) - problem.cost[problem.required].sum()
+        if money < 0:
+            raise InputError(f"the sites in `require` cost more than {budget:g}. Raise `budget`.")
+        choice = _within_budget(problem, count, money)
+        chosen = settle(
+            problem,
+            choice.sites,
+            allowed=lambda rest: problem.cost <= money - problem.cost[rest].sum(),
+        )
+    sites = problem.with_fixed(chosen)
+    plan = Plan.solved(sites, problem.covered_weight(sites), choice.bound, choice.proved)
+    if budget is None and add is not None:
+        plan.say_if_short(add - count + len(chosen), add)
+    elif budget is not None and len(chosen) < count:
+        left = money - problem.cost[chosen].sum()
+        if left > 1e-9 * budget:
+            plan.notes.append(
+                f"Leaves {left:,.10g} of the budget: no site that it buys adds coverage."
+            )
+    return plan
+
+
+def _within_budget(problem: Problem, count: int, money: float) -> Choice:
+    free, cover, left, already = open_demand(problem)
+    prices = np.unique(problem.cost[free])
+    if len(prices) == 1 and prices[0] > 0:
+        return most_coverage(problem, min(count, int(money // prices[0])))
+    useful, cover, weight = shrink(cover, left, problem.cost[free])
+    cost = problem.cost[free[useful]]
+    start = greedy_cover(cover, weight, cost, budget=money, most=count)
+    program = Program(already)
+    x = program.columns(np.zeros(len(cost)), np.isin(np.arange(len(cost)), start))
+    program.rows((x, np.array([np.ones(len(cost)), cost])), high=[count, money])
+    program.covered(x, cover, weight)
+    solution = program.solve(problem.effort)
+    if cost[solution.chosen(x)].sum() > money * (1 + 1e-9):  # by HiGHS's tolerance
+        return Choice(free[useful[start]], solution.bound, False)
+    return Choice(free[useful[solution.chosen(x)]], solution.bound, solution.proved)

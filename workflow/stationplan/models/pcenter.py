@@ -1,0 +1,120 @@
+"""The p-centre (Hakimi, 1964).
+
+    minimise  max_i (minutes from the nearest open site to i),   sum_j x_j <= add
+
+Only a few districts decide the answer. It is solved for those, by bisection over set covering;
+districts that the plan then serves worse join them, until there are none. Their times are routed
+in full, so the matrix's horizon plays no part.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.config.runs import Pcenter
+from stationplan.models.problem import Effort, Plan, Problem
+from stationplan.models.reach import Reach, best_over_reach
+from stationplan.models.setcover import cheapest_cover
+from stationplan.models.tally import Trips
+from stationplan.models.ties import top_up
+from stationplan.store import Array
+
+_JOINERS = 8  # districts added in each round
+_TRIES = 30  # places at which a site is tried for shorter mean trips
+
+
+def solve(problem: Problem, run: Pcenter, add: int) -> Plan:
+    count, everyone = problem.spare(add), np.ones(len(problem.weight))
+    return best_over_reach(
+        problem,
+        run,
+        add,
+        everyone,
+        lambda reach, effort: _Search(problem, count, reach).run(effort),
+    )
+
+
+class _Search:
+    def __init__(self, problem: Problem, count: int, reach: Reach) -> None:
+        self.problem, self.count, self.reach = problem, count, reach
+        self.free = np.flatnonzero(problem.free)
+        self.today = self.trips(self.free[:0])
+        self.districts = self.free[:0]
+        self.minutes = np.empty((0, len(self.free)))  # to those districts, from each free site
+
+    def trips(self, chosen: Array) -> Array:
+        minutes, _ = self.problem.times.nearest(self.problem.with_fixed(chosen))
+        return np.where(self.reach.served, minutes, 0)
+
+    def run(self, effort: Effort) -> tuple[Array, float, float, bool]:
+        best = self.reach.start
+        worst, bound = self.trips(best).max(), self.trips(self.free).max()
+        chosen: Array | None = best
+        while chosen is not None and worst - bound > effort.gap * worst + 1e-9:
+            self.watch(self.trips(chosen), bound)
+            chosen, bound = self.least_radius(bound, worst, effort)
+            if chosen is not None and (longest := self.trips(chosen).max()) < worst:
+                best, worst = chosen, longest
+        best = top_up(self.problem, best, self.problem.free, self.count - len(best), useful=True)
+        best = self.settled(best, worst)
+        worst = self.trips(best).max()
+        return best, float(worst), float(bound), worst - bound <= 1e-9
+
+    def watch(self, minutes: Array, radius: float) -> None:
+        """Add the worst-served districts, no two of which one site could serve in the radius."""
+        late = np.flatnonzero(minutes > radius + 1e-9)
+        for _ in range(_JOINERS):
+            if not len(late):
+                break
+            district = late[minutes[late].argmax()]
+            row = self.problem.times.to_districts(np.array([district]))[0, self.free]
+            self.districts = np.append(self.districts, district)
+            self.minutes = np.vstack([self.minutes, row])
+            near = self.problem.times.from_sites(self.free[[row.argmin()]])[0]
+            late = late[(near[late] > radius) & (late != district)]
+
+    def least_radius(self, low: float, high: float, effort: Effort) -> tuple[Array | None, float]:
+        """Return sites that serve the watched districts in under `high`, and the new bound."""
+        radii = np.unique(np.append(self.minutes, self.today[self.districts]))
+        radii = np.append(radii[(radii >= low - 1e-9) & (radii < high - 1e-9)], high)
+        first, last, found = 0, len(radii) - 1, None
+        while first < last:
+            if not effort.seconds_left:
+                return None, max(low, radii[first])
+            middle = (first + last) // 2
+            wanting = self.minutes[self.today[self.districts] > radii[middle]] <= radii[middle]
+            cover = sparse.hstack(
+                [sparse.csr_array(wanting.T.astype(float)), self.reach.regions[self.free]],
+                format="csr",
+            )
+            if not wanting.any(axis=1).all():
+                first = middle + 1
+                continue
+            sites, fewest, _ = cheapest_cover(
+                cover, np.ones(len(self.free)), Effort(effort.deadline)
+            )
+            if len(sites) <= self.count:
+                last, found = middle, self.free[sites]
+            elif fewest > self.count:
+                first = middle + 1
+            else:
+                return None, max(low, radii[first])
+        return found, max(low, radii[first])
+
+    def settled(self, chosen: Array, worst: float) -> Array:
+        """Return the plan with each site moved to shorten the mean, where the worst allows."""
+        trips = Trips(self.problem, self.problem.with_fixed(chosen))
+        for position, site in enumerate(chosen.copy()):
+            others = np.delete(chosen, position)
+            trips.change(site, -1)
+            without = self.trips(others)
+            fits = (self.minutes[without[self.districts] > worst] <= worst).all(axis=0)
+            rivals = np.union1d(self.free[fits & (trips.open[self.free] == 0)], [site])
+            for rival in rivals[np.argsort(-trips.savings(rivals), kind="stable")][:_TRIES]:
+                if (
+                    np.minimum(without, self.problem.times.from_sites(np.array([rival]))[0]).max()
+                    <= worst
+                ):
+                    chosen[position] = rival
+                    break
+            trips.change(chosen[position], 1)
+        return chosen

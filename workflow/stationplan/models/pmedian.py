@@ -1,0 +1,85 @@
+"""The p-median (Hakimi, 1964; ReVelle and Swain, 1970).
+
+    minimise  sum_i weight_i * (minutes from the nearest open site to i),   sum_j x_j <= add
+
+Times are cut off at a radius, which can only lower the objective, so the bound holds. The radius
+grows until no district of the best plan lies beyond it; then that plan is the true best.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.config.runs import Pmedian
+from stationplan.models.choose import choose
+from stationplan.models.gains import Gains
+from stationplan.models.problem import Effort, Plan, Problem
+from stationplan.models.reach import Reach, best_over_reach
+from stationplan.store import Array
+from stationplan.travel.times import keep_entries
+
+_MOST_PAIRS = 60_000_000
+
+
+def solve(problem: Problem, run: Pmedian, add: int) -> Plan:
+    count = problem.spare(add)
+    return best_over_reach(
+        problem,
+        run,
+        add,
+        problem.weight,
+        lambda reach, effort: _shorten(problem, count, reach, effort),
+    )
+
+
+def _shorten(
+    problem: Problem, count: int, reach: Reach, effort: Effort
+) -> tuple[Array, float, float, bool]:
+    times, served = problem.times, reach.served
+    free = np.flatnonzero(problem.free)
+
+    def trips(chosen: Array) -> Array:
+        return np.where(served, times.nearest(problem.with_fixed(free[chosen]))[0], 0)
+
+    start = np.searchsorted(free, reach.start)
+    today, best, chosen = trips(start[:0]), start, start
+    radius = times.horizon if np.isfinite(times.horizon) else times.ceiling
+    bound, proved, exact = 0.0, False, False
+    while True:
+        gains, offset = _gains(problem, count, reach, np.minimum(today, radius), radius)
+        if exact:
+            choice = choose(gains, best, effort, offset)
+            chosen, bound, proved = choice.sites, max(bound, -choice.bound), choice.proved
+        else:  # a quick plan shows how far the radius must go, before any proof is tried
+            chosen = gains.improved(chosen, effort.part(0.3))
+        minutes = trips(chosen)
+        if problem.weight @ minutes <= problem.weight @ trips(best):
+            best = chosen
+        beyond = minutes.max(initial=0) > radius
+        affordable = gains.offers.nnz < _MOST_PAIRS / 3 and effort.seconds_left > 0
+        if beyond and affordable:
+            radius = min(1.1 * minutes.max(), 1.7 * radius)
+        elif exact:
+            break
+        else:
+            exact = True
+    worth = float(problem.weight @ trips(best))
+    for site in best[::-1]:
+        if problem.weight @ np.nan_to_num(trips(best[best != site]), posinf=1e100) <= worth:
+            best = best[best != site]
+    return free[best], worth, bound, proved and not beyond
+
+
+def _gains(
+    problem: Problem, count: int, reach: Reach, cap: Array, radius: float
+) -> tuple[Gains, float]:
+    """Return the minutes that each site saves below `cap`, and the worth of opening nothing."""
+    free = np.flatnonzero(problem.free)
+    saved = problem.times.within(radius)[free]
+    saved.data = problem.weight[saved.indices] * (cap[saved.indices] - saved.data)
+    saved = keep_entries(saved, saved.data > 0)
+    total = float(problem.weight @ cap)
+    # Reaching a region is worth more than all trips together, so no good plan leaves one out.
+    prize, regions = np.ceil(total) + 1, reach.regions.shape[1]
+    offers = sparse.hstack([saved, reach.regions[free] * prize], format="csr")
+    weight = np.append(problem.weight, np.full(regions, 100 * problem.weight.mean()))
+    return Gains.of(offers, weight, False, count), -total - prize * regions

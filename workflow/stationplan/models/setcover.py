@@ -1,0 +1,96 @@
+"""The cheapest sites that cover every district."""
+
+import heapq
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from stationplan.models.problem import Effort
+from stationplan.models.program import Program
+from stationplan.models.reduce import binding_districts, undominated_sites
+from stationplan.store import Array
+
+
+def greedy_cover(
+    cover: sparse.csr_array,
+    weight: Array,
+    cost: Array,
+    enough: float = np.inf,
+    budget: float = np.inf,
+    most: float = np.inf,
+) -> Array:
+    """Return sites in the order of least cost for each unit of weight that they newly cover."""
+    left = weight.astype(float)
+    gains = cover @ left
+    queue = [(cost[site] / gains[site], site) for site in np.flatnonzero(gains > 0)]
+    heapq.heapify(queue)
+    chosen: list[int] = []
+    while queue and enough > 1e-12 * weight.sum() and len(chosen) < most:
+        _, site = heapq.heappop(queue)
+        districts = cover.indices[cover.indptr[site] : cover.indptr[site + 1]]
+        gain = left[districts].sum()
+        if gain <= 0 or cost[site] > budget + 1e-9:
+            continue
+        if queue and (cost[site] / gain, site) > queue[0]:  # gains only fall, so look again later
+            heapq.heappush(queue, (cost[site] / gain, site))
+            continue
+        chosen.append(int(site))
+        left[districts] = 0
+        enough, budget = enough - gain, budget - cost[site]
+    return np.array(chosen, dtype=np.int64)
+
+
+def cheapest_cover(
+    cover: sparse.csr_array, cost: Array, effort: Effort
+) -> tuple[Array, float, bool]:
+    """Return the sites, a bound on their cost, and whether it is proved. A cover must exist."""
+    forced, sites, cover = _core(cover, cost)
+    chosen, bound, proved = [forced], float(cost[forced].sum()), True
+    if len(sites):
+        # Islands and far towns share no site, and apart they solve far sooner than together.
+        _, part = connected_components(sparse.block_array([[None, cover], [cover.T, None]]))
+        part = part[: len(sites)]
+        sizes = np.bincount(part)
+        left = len(sites)
+        for number in np.argsort(sizes, kind="stable"):
+            own = np.flatnonzero(part == number)
+            rows = cover[own]
+            share = min(1, 2 * len(own) / left)
+            found = _solve(rows[:, np.unique(rows.indices)], cost[sites[own]], effort.part(share))
+            chosen.append(sites[own[found[0]]])
+            bound, proved, left = bound + found[1], proved and found[2], left - len(own)
+    return np.sort(np.concatenate(chosen)), bound, proved
+
+
+def _core(cover: sparse.csr_array, cost: Array) -> tuple[Array, Array, sparse.csr_array]:
+    """Return the sites that are needed anyway, those still in question, and what they cover."""
+    sites = np.arange(cover.shape[0])
+    forced = [sites[:0]]
+    before = None
+    while cover.shape[1] and cover.shape != before:
+        before = cover.shape
+        cover = cover[:, binding_districts(cover)]
+        keep = undominated_sites(cover, cost[sites])
+        sites, cover = sites[keep], cover[keep]
+        alone = np.bincount(cover.indices, minlength=cover.shape[1]) == 1
+        needed = cover @ alone > 0
+        forced.append(sites[needed])
+        sites, cover = sites[~needed], cover[~needed][:, cover.T @ needed == 0]
+    return np.concatenate(forced), sites if cover.shape[1] else sites[:0], cover
+
+
+def _solve(cover: sparse.csr_array, cost: Array, effort: Effort) -> tuple[Array, float, bool]:
+    start = np.zeros(len(cost))
+    start[greedy_cover(cover, np.ones(cover.shape[1]), cost)] = 1
+    program = Program()
+    x = program.columns(-cost, start)
+    program.rows((x, cover.T), low=1)
+    solution = program.solve(effort)
+    # Whatever HiGHS reached, each district costs at least its cheapest share of a site.
+    shares = np.full(cover.shape[1], np.inf)
+    sizes = np.diff(cover.indptr)
+    np.minimum.at(shares, cover.indices, np.repeat(cost / sizes, sizes))
+    bound = max(-solution.bound, shares.sum())
+    bound = np.ceil(bound - 1e-6) if (cost == cost.round()).all() else bound
+    return solution.chosen(x), float(bound), solution.proved

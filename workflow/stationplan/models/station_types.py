@@ -1,0 +1,68 @@
+"""Sites and sizes of station, cost against coverage (after Şen, Önden, Gökgöz and Şen).
+
+With x_jt = 1 for a station of type t at site j, and z_ij the demand of i that j serves in time:
+
+    maximise  sum z_ij   so that   sum_j z_ij <= demand_i,   sum_i z_ij <= sum_t capacity_t x_jt,
+                                   sum_t x_jt <= 1,   sum x_jt <= add,   sum cost_t x_jt <= budget
+
+With `carry: all`, the paper's rule holds too: together the stations can carry all demand, also
+that which none reaches in time. The budget is lowered step by step to trace the frontier.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from stationplan.config.runs import StationTypes
+from stationplan.errors import counted
+from stationplan.models.frontier import Frontier
+from stationplan.models.problem import Plan, Problem
+
+
+def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
+    problem.spare(add)
+    model = Frontier(problem, run, add)
+    points, complete = model.trace()
+    if not points:
+        why = (
+            "can carry all demand within the budget"
+            if complete
+            else "was found within the time limit"
+        )
+        return Plan.infeasible(problem, f"No plan of up to {counted(add, 'new station')} {why}.")
+    best = points[-1]
+    sites = np.append(model.kept, best.sites)
+    plan = Plan.solved(
+        np.sort(sites), best.served, max(p.bound for p in points), all(p.proved for p in points)
+    )
+    names = [""] * len(model.kept) + [run.types[kind].name for kind in best.types]
+    columns: dict[str, Any] = {
+        "type": names,
+        "capacity": model.capacities(best.types),
+        "load": best.loads,
+    }
+    plan.by_site = {
+        key: dict(zip(sites.tolist(), values, strict=True)) for key, values in columns.items()
+    }
+    plan.summary = {"cost": best.cost, "share_served": best.served / model.demand.sum()}
+    plan.tables["frontier"] = [
+        {
+            "cost": point.cost,
+            "served": point.served,
+            "share_served": point.served / model.demand.sum(),
+            "share_covered": problem.covered_weight(np.append(model.kept, point.sites))
+            / problem.weight.sum(),
+            "sites": ";".join(problem.ids[point.sites]),
+            "types": ";".join(run.types[kind].name for kind in point.types),
+            "status": "optimal" if point.proved and complete else "feasible",
+        }
+        for point in points
+    ]
+    if not complete:
+        plan.notes.append("The time limit cut the frontier short: cheaper plans may exist.")
+    if len(model.kept) and run.existing_capacity is None:
+        plan.notes.append(
+            f"Each existing station is taken to carry {model.kept_capacity:g}, like the largest "
+            "type. Set `existing_capacity` if that is wrong."
+        )
+    return plan
