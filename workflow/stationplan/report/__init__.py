@@ -1,0 +1,1 @@
+"""Tables, made into a page, maps, a GeoPackage and a workbook."""

@@ -1,0 +1,113 @@
+"""The data of the page's fixed charts, which its script draws."""
+
+from collections.abc import Callable
+
+from stationplan.report.wording import within
+from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.outcome import Outcome
+
+_MOST_LINES = 6
+
+
+def charts(outcome: Outcome) -> list[Row]:
+    found = [
+        _chart(
+            "Coverage against stations added",
+            "Stations added",
+            "Reached in time, %",
+            _by_stations(outcome),
+            whole_x=True,
+        ),
+        _chart(
+            "Stations needed against the standard",
+            "Standard, minutes",
+            "Stations",
+            _by_standard(outcome),
+            whole_y=True,
+        ),
+        _chart("Cost against coverage", "Cost", "Served in time, %", _frontiers(outcome)),
+    ]
+    if trips := outcome.facts.get("calibration", {}).get("held_out_trips"):
+        series = {
+            label: list(zip(trips["observed_minutes"], trips[column], strict=True))
+            for label, column in (
+                ("Default speeds", "default_minutes"),
+                ("Fitted speeds", "fitted_minutes"),
+            )
+        }
+        found.append(
+            _chart(
+                "Modelled against observed trips, held out from the fit",
+                "Observed, minutes",
+                "Modelled, minutes",
+                series,
+                scatter=True,
+            )
+        )
+    return [chart for chart in found if chart["series"]]
+
+
+Series = dict[str, list[tuple[float, float]]]
+
+
+def _chart(title: str, x: str, y: str, series: Series, **style: bool) -> Row:
+    lines = [
+        {"name": name, "points": sorted(set(points))} for name, points in series.items() if points
+    ]
+    return {"title": title, "x": x, "y": y, "series": lines[:_MOST_LINES], **style}
+
+
+def _lines(
+    run: RunResult, name: Callable[[Row], str], point: Callable[[Case], tuple[float, float]]
+) -> Series:
+    series: Series = {}
+    for case in run.cases:
+        if (
+            case.summary["centre"] == run.cases[0].summary["centre"]
+            and case.summary["status"] != "infeasible"
+        ):
+            series.setdefault(name(case.summary), []).append(point(case))
+    return series
+
+
+def _by_stations(outcome: Outcome) -> Series:
+    today, weight = outcome.today, outcome.places.districts["weight"].to_numpy()
+    series: Series = {}
+    for run in outcome.runs:
+        if run.model in ("mclp", "incremental") and not any(
+            case.role("closed") for case in run.cases
+        ):
+            for limit in dict.fromkeys(case.summary["minutes"] for case in run.cases):
+                start = 100 * float(
+                    weight[today.travel_minutes <= limit + 1e-9].sum() / weight.sum()
+                )
+                series[f"{run.name}, {within(limit)}"] = [(0, start)]
+            lines = _lines(
+                run,
+                lambda row: f"{row['run']}, {within(row['minutes'])}",
+                lambda case: (case.summary["new_stations"], 100 * case.summary["share_covered"]),
+            )
+            series |= {name: series[name] + points for name, points in lines.items()}
+    return series
+
+
+def _by_standard(outcome: Outcome) -> Series:
+    series: Series = {}
+    for run in outcome.runs:
+        if run.model == "lscp":
+            series |= _lines(
+                run,
+                lambda row: f"{row['run']} {row['variant']}".strip(),
+                lambda case: (case.summary["minutes"], case.summary["stations"]),
+            )
+    return {name: points for name, points in series.items() if len(points) > 1}
+
+
+def _frontiers(outcome: Outcome) -> Series:
+    return {
+        run.name: [
+            (row["cost"], 100 * row["share_served"])
+            for row in run.rows("frontier", outcome.main(run))
+        ]
+        for run in outcome.runs
+    }

@@ -1,0 +1,103 @@
+"""plan.gpkg: sites, districts, roads and service areas, with each run's main case."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from stationplan.report.service_areas import RoadTimes
+from stationplan.results.outcome import Outcome
+from stationplan.roads.network import CLASSES, Network
+from stationplan.store import Array, atomic
+from stationplan.travel.router import Router
+from stationplan.travel.times import SLACK
+
+
+def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> None:
+    """Write the layers; a city with no coordinates gets the same tables with no geometry."""
+    import geopandas
+
+    layers = {"sites": _sites(outcome), "districts": _districts(outcome)}
+    if outcome.network and router:
+        layers |= _road_layers(outcome, outcome.network, router)
+    with atomic(path) as part:
+        for name, (columns, geometry) in layers.items():
+            frame = geopandas.GeoDataFrame(columns, geometry=geometry, crs=4326).replace(
+                np.inf, np.nan
+            )
+            # Version 1.2 opens without a warning in the older QGIS that many offices have.
+            frame.to_file(part, layer=name, driver="GPKG", index=False, VERSION="1.2")
+
+
+Layer = tuple[dict[str, Any], Array]
+
+
+def _points(lon: Any, lat: Any) -> Array:
+    return np.where(np.isnan(lon), np.array(None), shapely.points(np.column_stack([lon, lat])))
+
+
+def _sites(outcome: Outcome) -> Layer:
+    sites = outcome.places.sites
+    columns = sites.rename(columns={"id": "site_id"}).to_dict("list")
+    for run in outcome.runs:
+        plan = pd.DataFrame(
+            outcome.main(run).sites, columns=["site_id", "role", "order", "units", "weight_served"]
+        )
+        plan = plan.set_index("site_id").reindex(sites["id"])
+        columns[f"{run.name}_role"] = plan["role"].astype("string").array
+        columns |= {
+            f"{run.name}_{key}": plan[key].astype("Int64").array for key in ("order", "units")
+        }
+        columns[f"{run.name}_weight_served"] = plan["weight_served"].to_numpy(dtype=float)
+    return columns, _points(sites["lon"], sites["lat"])
+
+
+def _districts(outcome: Outcome) -> Layer:
+    districts, centre = outcome.places.districts, outcome.city.centres[0]
+    kept = [
+        key for key in ("name", "weight", "suitability", f"{centre}_snap_m") if key in districts
+    ]
+    columns = {"district_id": districts["id"].array} | {key: districts[key].array for key in kept}
+    site_ids = np.array([*outcome.places.sites["id"], None], dtype=object)
+    for run in outcome.runs:
+        case = outcome.main(run)
+        columns[f"{run.name}_site_id"] = site_ids[case.nearest]
+        columns[f"{run.name}_travel_minutes"] = case.travel_minutes
+        columns[f"{run.name}_covered"] = case.travel_minutes <= case.summary["minutes"] + SLACK
+    outlines = shapely.from_wkb(districts["outline"].to_numpy(dtype=object, na_value=None))
+    centres = _points(districts[f"{centre}_lon"], districts[f"{centre}_lat"])
+    return columns, np.where(shapely.is_missing(outlines), centres, outlines)
+
+
+def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str, Layer]:
+    roads: dict[str, Any] = {
+        "name": np.array(network.names, dtype=object)[network.name],
+        "highway": CLASSES.astype(object)[network.kind],
+        "length_m": network.length_m.round(1),
+        "speed_kmh": np.maximum(network.forward_kmh, network.backward_kmh).round(1),
+        "oneway": (network.forward_kmh == 0) | (network.backward_kmh == 0),
+        "closed": network.closed,
+    }
+    if curve := outcome.city.speeds.curve:  # under which no road has a speed of its own
+        roads["speed_kmh"], roads["curve"] = np.nan, curve
+    times, ids = RoadTimes(network, router), outcome.places.sites["id"].to_numpy()
+    areas = []
+    for run in outcome.runs:
+        case = outcome.main(run)
+        sites, minutes = np.array(case.open, dtype=np.int64), case.summary["minutes"]
+        links = np.arange(len(network.start))
+        roads[f"{run.name}_travel_minutes"] = times.from_sites(sites, links, network.length_m / 2)[
+            0
+        ]
+        areas += [
+            (run.name, ids[site], minutes, shape)
+            for site, shape in times.service_areas(sites, minutes).items()
+        ]
+    table = pd.DataFrame(areas, columns=["run", "site_id", "minutes", "shape"]).astype(
+        {"minutes": float}
+    )
+    shapes = network.plane.unflatten(table.pop("shape").to_numpy())
+    lines = shapely.linestrings(network.plane.degrees(network.xy), indices=network.point_link)
+    return {"roads": (roads, lines), "service_areas": (dict(table), shapes)}

@@ -1,0 +1,48 @@
+// Unpacks what payload.py packed, and words figures as wording.py does.
+
+const byId = (id) => document.getElementById(id);
+
+async function unpack(layout, text) {
+  const binary = atob(text);
+  const packed = new Uint8Array(binary.length);
+  for (let i = 0; i < binary.length; i++) packed[i] = binary.charCodeAt(i);
+  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const types = { float64: Float64Array, int32: Int32Array, uint16: Uint16Array };
+  const arrays = {};
+  let at = 0;
+  for (const [name, type, length] of layout) {
+    const values = new types[type](length);
+    const bytes = new Uint8Array(values.buffer);
+    const size = values.BYTES_PER_ELEMENT;
+    for (let plane = 0; plane < size; plane++) {
+      for (let i = 0; i < length; i++) bytes[i * size + plane] = planes[at++];
+    }
+    if (name.endsWith("+")) for (let i = 1; i < length; i++) values[i] += values[i - 1];
+    arrays[name.replace("+", "")] = values;
+  }
+  return arrays;
+}
+
+function percent(share) {
+  if (share >= 0.9995 && share < 1 - 1e-12) return "over 99.9%";
+  if (share > 1e-12 && share < 0.0005) return "under 0.1%";
+  return `${+(100 * share).toFixed(1)}%`;
+}
+
+const amount = (value) => value.toLocaleString("en", { maximumFractionDigits: value >= 100 ? 0 : 2 });
+const within = (minutes) => `${+minutes.toFixed(4)} minute${minutes === 1 ? "" : "s"}`;
+const named = (places, i) => (places.name[i] ? `${places.name[i]} (${places.id[i]})` : places.id[i]);
+
+// Users' text reaches the page only through here or textContent, so it is never read as markup.
+function element(tag, text = "", className = "") {
+  return Object.assign(document.createElement(tag), { textContent: text, className });
+}
+
+function legendItem(label, colour, shape = "") {
+  const item = element("span", label);
+  const swatch = element("i", "", shape);
+  swatch.style.background = colour;
+  item.prepend(swatch);
+  return item;
+}

@@ -1,0 +1,115 @@
+// The plan on show, and its figures, worked out from the embedded matrix.
+
+const UNREACHED = 65535;
+
+class Plan {
+  constructor(data, arrays, solved) {
+    Object.assign(this, { data, arrays, solved, minutes: solved.minutes, open: new Set(solved.open) });
+    this.total = arrays.weight.reduce((sum, weight) => sum + weight, 0);
+    this.route();
+  }
+
+  // A plan of the reader's own may lack the trips past the horizon, so those are left unknown.
+  get horizon() {
+    return this.edited ? this.data.horizon : null;
+  }
+
+  get edited() {
+    const solved = this.solved.open;
+    return solved.length !== this.open.size || solved.some((site) => !this.open.has(site));
+  }
+
+  toggle(site) {
+    if (!this.open.delete(site)) this.open.add(site);
+    if (this.horizon) this.minutes = Math.min(this.minutes, this.horizon);
+    this.route();
+  }
+
+  route() {
+    const { levels, weight } = this.arrays;
+    const [first, district, level] = ["first", "district", "level"].map(
+      (name) => this.arrays[`${this.solved.centre}.${name}`],
+    );
+    const top = this.horizon ? levels.findLastIndex((time) => time <= this.horizon) : UNREACHED;
+    this.level = new Uint16Array(weight.length).fill(UNREACHED);
+    this.nearest = new Int32Array(weight.length).fill(-1);
+    for (const site of [...this.open].sort((a, b) => a - b)) {
+      for (let at = first[site]; at < first[site + 1]; at++) {
+        if (level[at] < this.level[district[at]] && level[at] <= top) {
+          this.level[district[at]] = level[at];
+          this.nearest[district[at]] = site;
+        }
+      }
+    }
+    this.travel = Float64Array.from(this.level, (step) => levels[step] ?? Infinity);
+  }
+
+  travelText(district) {
+    if (this.travel[district] < Infinity) return `${+this.travel[district].toFixed(2)} min`;
+    if (!this.open.size) return "no station";
+    return this.horizon ? `over ${this.horizon} min` : "no route";
+  }
+
+  figures() {
+    const found = { districts_covered: 0, weight_covered: 0 };
+    this.travel.forEach((time, district) => {
+      if (time > this.minutes) return;
+      found.districts_covered += 1;
+      found.weight_covered += this.arrays.weight[district];
+    });
+    return { ...found, share_covered: found.weight_covered / this.total, stations: this.open.size };
+  }
+
+  // The share of demand reached by each time up to `top`, as the corners of a stepped line.
+  curve(top) {
+    const { levels, weight } = this.arrays;
+    const reached = new Float64Array(UNREACHED + 1);
+    this.level.forEach((step, district) => (reached[step] += weight[district]));
+    const points = [[0, 0]];
+    let sum = 0;
+    for (let step = 0; levels[step] <= top; step++) {
+      if (!reached[step]) continue;
+      points.push([levels[step], (100 * sum) / this.total]);
+      sum += reached[step];
+      points.push([levels[step], (100 * sum) / this.total]);
+    }
+    return [...points, [top, (100 * sum) / this.total]];
+  }
+
+  // Each site of the plan, with its role, its number if it is new, and the demand nearest to it.
+  stations() {
+    const { existing } = this.data.sites;
+    const rank = (site) => this.solved.sites[site]?.order ?? (this.solved.sites[site] ? 1e6 : 2e6);
+    const listed = existing.flatMap((is, site) => (is ? [site] : []));
+    listed.push(...[...this.open].filter((site) => !existing[site]).sort((a, b) => rank(a) - rank(b)));
+    const rows = new Map();
+    let number = 0;
+    for (const site of listed) {
+      const role = !existing[site] ? "new" : this.open.has(site) ? "existing" : "closed";
+      const row = { site, role, number: role === "new" ? ++number : null };
+      rows.set(site, { ...row, weight_served: 0, weight_covered: 0 });
+    }
+    this.nearest.forEach((site, district) => {
+      if (site < 0) return;
+      rows.get(site).weight_served += this.arrays.weight[district];
+      if (this.travel[district] <= this.minutes) rows.get(site).weight_covered += this.arrays.weight[district];
+    });
+    if (!this.edited && this.minutes === this.solved.minutes) {
+      // The page's times are coarser than the result files', and may break a near tie otherwise.
+      for (const row of rows.values()) {
+        Object.assign(row, this.solved.sites[row.site]);
+        row.number = row.order ?? row.number;
+      }
+    }
+    return [...rows.values()];
+  }
+
+  yaml() {
+    const { id, existing } = this.data.sites;
+    const list = (chosen) => `[${id.filter((_, site) => chosen(site)).map((text) => JSON.stringify(text)).join(", ")}]`;
+    const closed = list((site) => existing[site] && !this.open.has(site));
+    const opened = list((site) => !existing[site] && this.open.has(site));
+    const forbid = closed === "[]" ? "" : `, forbid: ${closed}`;
+    return `- {name: what-if, model: evaluate, minutes: ${this.minutes}, open: ${opened}${forbid}}`;
+  }
+}

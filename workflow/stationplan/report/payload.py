@@ -1,0 +1,171 @@
+"""The matrix and the geometry, packed small enough to travel inside the page."""
+
+import base64
+import zlib
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from stationplan.report import drawing
+from stationplan.report.wording import case_label
+from stationplan.results.case import Case, Row
+from stationplan.results.outcome import Outcome
+from stationplan.store import Array
+from stationplan.travel.matrix import Matrix
+from stationplan.travel.times import SLACK, entry_rows, keep_entries
+
+PAGE_PAIRS = 3_000_000
+ZOOM = 19  # positions are whole pixels of a web map at this zoom: 0.3 m or finer
+_SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered")
+
+
+def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
+    """Return the page's data, and its arrays as one compressed text."""
+    places, city = outcome.places, outcome.city
+    cases = [case for run in outcome.runs for case in run.cases]
+    standards = sorted({case.summary["minutes"] for case in cases})
+    horizon = _horizon(matrix, standards[-1])
+    longest = max(
+        [case.summary["max_minutes"] or 0 for case in cases]
+        + [m.data.max(initial=0) for m in matrix.minutes.values()]
+    )
+    # A time is stored as the first level at or above it. Every standard that the page can show is
+    # a level, so whether a district is covered comes out exactly as in the result files.
+    steps: list[Any] = [
+        np.arange(0, 12000) / 100,
+        np.arange(1200, 10000) / 10,
+        standards,
+        [longest, min(horizon, 1e9)],
+    ]
+    levels = np.unique(np.concatenate(steps))
+    arrays = {"levels": levels, "weight": places.districts["weight"].to_numpy(dtype=float)}
+    for centre, stored in matrix.minutes.items():
+        own = [case for case in cases if case.summary["centre"] == centre]
+        rows = _with_plans(keep_entries(stored, stored.data <= horizon + SLACK), own, horizon)
+        arrays[f"{centre}.first"] = rows.indptr.astype(np.int32)
+        arrays[f"{centre}.district+"] = rows.indices.astype(np.int32)
+        arrays[f"{centre}.level"] = np.searchsorted(levels, rows.data - SLACK).astype(np.uint16)
+    if places.mapped:
+        arrays |= _geometry(outcome)
+    index = {site: i for i, site in enumerate(places.sites["id"])}
+    numbers = {id(case): i for i, case in enumerate(cases)}
+    main = {run.name: numbers[id(outcome.main(run))] for run in outcome.runs}
+    featured = next((run for run in outcome.runs if run.model == "incremental"), outcome.runs[-1])
+    layout, packed = _pack(arrays)
+    data = {
+        "layout": layout,
+        "horizon": horizon if np.isfinite(horizon) else None,
+        "longestStandard": standards[-1],
+        "unit": outcome.unit,
+        "mapped": places.mapped,
+        "zoom": ZOOM,
+        "colours": {
+            "breaks": drawing.TIME_BREAKS,
+            "times": drawing.TIME_COLOURS,
+            "none": drawing.NO_ROUTE_COLOUR,
+        },
+        "sites": {
+            key: _plain(places.sites[key].to_numpy())
+            for key in ("id", "name", "lat", "lon", "existing", "suitability")
+            if key in places.sites
+        },
+        "districts": {
+            key: _plain(places.districts[key].to_numpy())
+            for key in ("id", "name", "suitability")
+            if key in places.districts
+        },
+        "main": main,
+        "first": main[featured.name],
+        "cases": [
+            {key: case.summary[key] for key in ("run", "centre", "minutes", "status", "note")}
+            | {
+                "label": case_label(case, len(city.centres)),
+                "open": case.open,
+                "sites": {
+                    index[site["site_id"]]: {key: site.get(key) for key in _SITE_KEYS}
+                    for site in case.sites
+                },
+            }
+            for case in cases
+        ],
+    }
+    return data, packed
+
+
+def _plain(values: Array) -> list[object]:
+    if values.dtype.kind == "f":
+        return [None if np.isnan(value) else value for value in values.round(6).tolist()]
+    return values.tolist()
+
+
+def _horizon(matrix: Matrix, standard: float) -> float:
+    """Return how far the page's matrix goes: the stored horizon, or less if that is too much."""
+    if sum(stored.nnz for stored in matrix.minutes.values()) <= PAGE_PAIRS:
+        return matrix.horizon
+    step = 16  # a sample is enough to find the time within which so many pairs lie
+    sample = np.concatenate([stored.data[::step] for stored in matrix.minutes.values()])
+    fits = np.quantile(sample, min(1, PAGE_PAIRS / step / len(sample)))
+    return float(min(max(np.floor(2 * fits) / 2, standard), matrix.horizon))
+
+
+def _with_plans(rows: sparse.csr_array, cases: list[Case], horizon: float) -> sparse.csr_array:
+    """Return the matrix with each solved plan's longer trips added, so those show true times."""
+    site, district, minutes = [], [], []
+    for case in cases:
+        far = np.flatnonzero((case.travel_minutes > horizon + SLACK) & (case.nearest >= 0))
+        site.append(case.nearest[far])
+        district.append(far)
+        minutes.append(case.travel_minutes[far])
+    pairs, first = np.unique(
+        np.concatenate(site) * rows.shape[1] + np.concatenate(district), return_index=True
+    )
+    ends = (
+        np.append(entry_rows(rows), pairs // rows.shape[1]),
+        np.append(rows.indices, pairs % rows.shape[1]),
+    )
+    return sparse.csr_array(
+        (np.append(rows.data, np.concatenate(minutes)[first]), ends), shape=rows.shape
+    )
+
+
+def _geometry(outcome: Outcome) -> dict[str, Array]:
+    places, network = outcome.places, outcome.network
+    rings = drawing.district_rings(places)
+    arrays = _pixels("ring", rings.degrees) | {
+        "ring.first+": rings.first,
+        "ring.district+": rings.district,
+    }
+    for centre in outcome.city.centres:
+        arrays |= _pixels(centre, places.districts[[f"{centre}_lon", f"{centre}_lat"]].to_numpy())
+    if network:
+        tolerance_m = np.clip(len(network.xy) / 100_000, 0.5, 20)
+        lines = shapely.simplify(network.lines, tolerance_m, preserve_topology=False)
+        arrays |= _pixels("road", network.plane.degrees(shapely.get_coordinates(lines)))
+        arrays["road.first+"] = np.append(0, np.cumsum(shapely.get_num_coordinates(lines)))
+        arrays["road.rank"] = np.where(network.closed, 2, network.of_class(*drawing.MAIN_ROADS))
+    return {name: values.astype(np.int32) for name, values in arrays.items()}
+
+
+def _pixels(name: str, degrees: Array) -> dict[str, Array]:
+    size = 256 * 2**ZOOM
+    x = (degrees[:, 0] / 360 + 0.5) * size
+    y = (0.5 - np.arcsinh(np.tan(np.radians(degrees[:, 1]))) / (2 * np.pi)) * size
+    return {f"{name}.x+": x.round(), f"{name}.y+": y.round()}
+
+
+def _pack(arrays: dict[str, Array]) -> tuple[list[tuple[str, str, int]], str]:
+    """Return each array's name, type and length, and the bytes of all.
+
+    An array whose name ends in + is stored as differences, and each as planes of like bytes;
+    both compress far better. page/data.js undoes this.
+    """
+    packer = zlib.compressobj(1)
+    chunks = []
+    for name, values in arrays.items():
+        stored = np.diff(values, prepend=values.dtype.type(0)) if name.endswith("+") else values
+        planes = np.ascontiguousarray(stored).view(np.uint8).reshape(-1, values.itemsize).T
+        chunks.append(packer.compress(planes.tobytes()))
+    layout = [(name, values.dtype.name, len(values)) for name, values in arrays.items()]
+    return layout, base64.b64encode(b"".join([*chunks, packer.flush()])).decode()

@@ -1,0 +1,213 @@
+"""Pictures for a paper or a slide: a run's map, and the plot of a calibration."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import path as mpath
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+
+from stationplan.errors import counted
+from stationplan.places.places import Places
+from stationplan.report import drawing
+from stationplan.report.wording import percent, within
+from stationplan.results.case import Case, Row
+from stationplan.roads.network import Network
+from stationplan.roads.plane import Plane
+from stationplan.store import Array, atomic
+from stationplan.travel.times import SLACK
+
+_INK = "#1c2733"
+_WIDTH = 8  # inches
+_MOST_NUMBERS = 40
+_MARKS = {
+    "existing": {
+        "marker": "s",
+        "markerfacecolor": _INK,
+        "markeredgecolor": "white",
+        "label": "Existing station",
+    },
+    "closed": {
+        "marker": "X",
+        "markerfacecolor": "#777777",
+        "markeredgecolor": "white",
+        "label": "Closed station",
+    },
+    "new": {
+        "marker": "o",
+        "markerfacecolor": "white",
+        "markeredgecolor": _INK,
+        "label": "New station",
+    },
+}
+
+
+def _save(figure: Figure, path: Path) -> None:
+    with atomic(path) as part, warnings.catch_warnings():
+        warnings.filterwarnings(
+            "ignore", "Glyph|Matplotlib currently"
+        )  # a script that the font lacks
+        figure.savefig(part, dpi=200, pil_kwargs={"compress_level": 2})
+
+
+def draw_map(title: str, case: Case, places: Places, network: Network | None, path: Path) -> None:
+    row = case.summary
+    lon, lat = (places.districts[f"{row['centre']}_{axis}"] for axis in ("lon", "lat"))
+    plane = network.plane if network else Plane(float(lon.mean()), float(lat.mean()))
+    centres = plane.metres(lon, lat)
+    rings = drawing.district_rings(places)
+    corners = plane.metres(*rings.degrees.T)
+    placed = [site for site in case.sites if site["lat"] is not None]
+    site_xy = plane.metres([site["lon"] for site in placed], [site["lat"] for site in placed])
+    everything = np.vstack([centres, corners, site_xy])
+    low, high = everything.min(axis=0), everything.max(axis=0)
+    span = (high - low) + 0.1 * max((high - low).max(), 500)
+    shape = float(np.clip(span[1] / span[0], 0.5, 1.2))
+    half = max(span[0], span[1] / shape) / 2 * np.array([1, shape])
+    height = _WIDTH * shape + 1.55
+    figure = Figure(figsize=(_WIDTH, height))
+    axes = figure.add_axes(
+        (0, 0.8 / height, 1, _WIDTH * shape / height), frameon=False, xticks=[], yticks=[]
+    )
+    (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
+    axes.set(xlim=(west, east), ylim=(south, north), autoscale_on=False)
+
+    handles = _districts(axes, case, places, rings, corners, centres)
+    if network:
+        handles += _roads(axes, network)
+    handles += _sites(axes, placed, site_xy)
+    _scale_bar(axes, west, south, east - west)
+    figure.text(
+        0.03, 1 - 0.33 / height, title, size=15, weight="bold", color=_INK, parse_math=False
+    )
+    stations = f"{counted(row['stations'], 'station')}, {row['new_stations']:,} of them new"
+    result = (
+        f"{stations}: {percent(row['share_covered'])} of demand within {within(row['minutes'])}"
+    )
+    result = "No plan meets the aim. " * (row["status"] == "infeasible") + result
+    figure.text(0.03, 1 - 0.6 / height, result, size=11, color=_INK)
+    figure.legend(
+        handles=handles,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 0.22 / height),
+        ncols=5,
+        frameon=False,
+        fontsize=9,
+    )
+    credit = "Modelled travel times." + " Roads © OpenStreetMap contributors (ODbL)." * bool(
+        network
+    )
+    figure.text(0.98, 0.08 / height, credit, size=7.5, color="#555555", ha="right")
+    _save(figure, path)
+
+
+def _districts(
+    axes: Any, case: Case, places: Places, rings: drawing.Rings, corners: Array, centres: Array
+) -> list[Any]:
+    breaks = case.summary["minutes"] * np.array(drawing.TIME_BREAKS)
+    band = np.searchsorted(breaks + SLACK, case.travel_minutes) + np.isinf(case.travel_minutes)
+    labels = [f"up to {limit:g} min" for limit in breaks] + [f"over {breaks[-1]:g} min", "no route"]
+    codes = np.full(len(corners), mpath.Path.LINETO)
+    codes[rings.first[:-1]] = mpath.Path.MOVETO
+    corner_band = np.repeat(band[rings.district], np.diff(rings.first))
+    bare = ~np.isin(np.arange(len(band)), rings.district)
+    weight = places.districts["weight"].to_numpy()
+    sizes = (0.12 + weight / weight.max()) * min(900, 40_000 / len(weight))
+    handles = []
+    for number, colour in enumerate((*drawing.TIME_COLOURS, drawing.NO_ROUTE_COLOUR)):
+        if (own := corner_band == number).any():
+            axes.add_artist(
+                PathPatch(mpath.Path(corners[own], codes[own]), facecolor=colour, linewidth=0)
+            )
+        if (own := bare & (band == number)).any():
+            axes.scatter(
+                *centres[own].T, s=sizes[own], color=colour, edgecolors="white", zorder=2.5
+            )
+        if number < len(drawing.TIME_COLOURS) or (band == number).any():
+            handles.append(Patch(facecolor=colour, label=labels[number]))
+    return handles
+
+
+def _roads(axes: Any, network: Network) -> list[Any]:
+    main = network.of_class(*drawing.MAIN_ROADS)
+    thin = float(np.clip(60 / np.sqrt(len(main)), 0.12, 0.6))
+    closed = {"color": "#b0006d", "linewidth": 2.5, "label": "Closed road"}
+    styles = (
+        {"color": _INK, "alpha": 0.4, "linewidth": thin},
+        {"color": _INK, "alpha": 0.65, "linewidth": 2.5 * thin},
+        closed,
+    )
+    for links, style in zip((~main, main, network.closed), styles, strict=True):
+        # One line with gaps draws many times faster than a line for each link.
+        ends = np.cumsum(np.diff(network.first)[links])
+        axes.plot(
+            *np.insert(network.xy[links[network.point_link]], ends, np.nan, axis=0).T, **style
+        )
+    return [axes.lines[-1]] if network.closed.any() else []
+
+
+def _sites(axes: Any, sites: list[Row], xy: Array) -> list[Any]:
+    handles = []
+    for role, mark in _MARKS.items():
+        own = [i for i, site in enumerate(sites) if site["role"] == role]
+        numbered = role == "new" and len(own) <= _MOST_NUMBERS
+        size = 14 if numbered else 9 if len(own) <= _MOST_NUMBERS else 4.5
+        axes.plot(*xy[own].T, linestyle="", markersize=size, zorder=3, **mark)
+        for number, i in enumerate(own if numbered else [], 1):
+            label = str(sites[i]["order"] or number)
+            axes.text(
+                *xy[i],
+                label,
+                size=8,
+                weight="bold",
+                color=_INK,
+                ha="center",
+                va="center_baseline",
+                zorder=4,
+            )
+        style: dict[str, Any] = dict(mark)
+        handles += [Line2D([], [], linestyle="", markersize=9, **style)] * bool(own)
+    return handles
+
+
+def _scale_bar(axes: Any, west: float, south: float, width_m: float) -> None:
+    power = 10 ** np.floor(np.log10(width_m / 5))
+    length_m = max(step * power for step in (1, 2, 5) if step * power <= width_m / 5)
+    x, y = west + 0.03 * width_m, south + 0.015 * width_m
+    axes.plot([x, x + length_m], [y, y], color=_INK, linewidth=2, solid_capstyle="butt")
+    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    axes.text(x, y + 0.008 * width_m, label, size=9, color=_INK)
+
+
+def draw_calibration(evidence: Row, path: Path) -> None:
+    trips = evidence["held_out_trips"]
+    top = 1.05 * max(max(values) for key, values in trips.items() if key != "row")
+    figure = Figure(figsize=(_WIDTH, 4.4), layout="constrained")
+    for axes, speeds, when in zip(
+        figure.subplots(1, 2), ("default", "fitted"), ("before", "after"), strict=True
+    ):
+        axes.plot([0, top], [0, top], color="#999999", linewidth=1)
+        axes.scatter(
+            trips["observed_minutes"],
+            trips[f"{speeds}_minutes"],
+            s=12,
+            alpha=0.6,
+            color="#0072b2",
+            linewidths=0,
+        )
+        axes.set(
+            xlim=(0, top),
+            ylim=(0, top),
+            aspect=1,
+            xlabel="Observed, minutes",
+            ylabel="Modelled, minutes",
+        )
+        axes.set_title(
+            f"{speeds.capitalize()} speeds: median error {evidence[f'error_{when}']:.2f} min",
+            size=10,
+        )
+    figure.suptitle(f"{counted(evidence['held_out'], 'trip')} held out from the fit")
+    _save(figure, path)

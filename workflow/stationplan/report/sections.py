@@ -1,0 +1,292 @@
+"""The page's fixed tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from stationplan.errors import counted
+from stationplan.report.findings import building_order
+from stationplan.report.wording import (
+    STATUS,
+    amount,
+    case_label,
+    minutes,
+    percent,
+    points,
+    site_name,
+    within,
+)
+from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.outcome import Outcome
+
+_MOST_ROWS = 60
+
+
+@dataclass
+class Section:
+    title: str
+    about: str
+    header: list[str]  # one that begins with '#' heads a column of figures
+    rows: list[list[str]]
+    file: str  # which has all of it
+    folded: bool = False
+
+    def __post_init__(self) -> None:
+        self.hidden = max(0, len(self.rows) - _MOST_ROWS)
+        self.rows = self.rows[:_MOST_ROWS]
+
+
+def sections(outcome: Outcome) -> list[Section]:
+    found = [_cases(outcome)]
+    for run in outcome.runs[1:]:
+        found += _of_run(outcome, run, outcome.main(run))
+    found += [
+        _standards(outcome),
+        _sole_cover(outcome),
+        _reach(outcome),
+        _beyond_reach(outcome),
+        _suitability(outcome),
+    ]
+    return [section for section in found if section.rows]
+
+
+def _position(site: Row) -> str:
+    return "–" if site["lat"] is None else f"{site['lat']:.5f}, {site['lon']:.5f}"
+
+
+def _cases(outcome: Outcome) -> Section:
+    def cells(case: Case) -> list[str]:
+        row = case.summary
+        gap = (
+            f" (within {row['gap']:.2%})" * (row["status"] in ("feasible", "heuristic"))
+            if row["gap"]
+            else ""
+        )
+        return [
+            f"{row['run']}: {case_label(case, len(outcome.city.centres))}",
+            *(f"{row[column]:,}" for column in ("stations", "new_stations")),
+            percent(row["share_covered"]),
+            *(minutes(row[f"{kind}_minutes"]) for kind in ("mean", "p90", "max")),
+            STATUS[row["status"]] + gap,
+        ]
+
+    return Section(
+        "All plans side by side",
+        "Times are minutes of travel from the nearest open station. The average and the longest "
+        "leave out places to which no road leads.",
+        [
+            "Plan",
+            "#Stations",
+            "#New",
+            "#In time",
+            "#Average",
+            "#9 in 10 within",
+            "#Longest",
+            "Standing",
+        ],
+        [cells(case) for run in outcome.runs for case in run.cases],
+        "summary.csv",
+    )
+
+
+def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
+    folder, label = f"runs/{run.name}", case_label(case, len(outcome.city.centres))
+    named = {site["site_id"]: site_name(site) for other in run.cases for site in other.sites}
+    if run.model == "incremental":
+        yield Section(
+            f"Building order ({run.name})",
+            f"What each station adds, once those before it are built ({label}).",
+            ["#Step", "Site", "Coordinates", "#Adds, points", "#In time"],
+            [
+                [str(site["order"]), site_name(site), _position(site), points(gain), percent(share)]
+                for site, gain, share in building_order(run, case)
+            ],
+            f"{folder}/sites.csv",
+        )
+    yield Section(
+        f"Cost against coverage ({run.name})",
+        "No plan serves more in time for less. Demand counts only as far as stations can carry it.",
+        ["#Cost", "#Served in time", "Sites", "Types", "Standing"],
+        [
+            [
+                amount(row["cost"]),
+                percent(row["share_served"]),
+                *(row[key].replace(";", ", ") or "none" for key in ("sites", "types")),
+                STATUS[row["status"]],
+            ]
+            for row in run.rows("frontier", case)
+        ],
+        f"{folder}/frontier.csv",
+    )
+    yield Section(
+        f"If traffic is slower or faster ({run.name})",
+        f"The recommended plan ({label}) beside the plan that is best at each speed.",
+        [
+            "#Speed",
+            "#This plan",
+            "#Best plan",
+            "#Loses, points",
+            "#Average trip",
+            "#Best plan's",
+            "#Its new stations",
+        ],
+        [
+            [
+                percent(row["speed_factor"]) if row["speed_factor"] != 1 else "as modelled",
+                *(percent(row[f"{whose}_share_covered"]) for whose in ("plan", "best")),
+                points(row["share_lost"]),
+                *(minutes(row[f"{whose}_mean_minutes"]) for whose in ("plan", "best")),
+                str(row["best_new_stations"])
+                + f" ({STATUS[row['best_status']]})" * (row["best_status"] != "optimal"),
+            ]
+            for row in run.rows("robustness", case)
+        ],
+        f"{folder}/robustness.csv",
+    )
+    yield Section(
+        f"Which sites hold at every speed ({run.name})",
+        "A site that is chosen every time, itself or a place near it, is a safe choice.",
+        ["Site", "#Chosen itself", "#Itself or nearby", "Every time"],
+        [
+            [
+                site_name(row),
+                *(f"{row[key]} of {row['speeds_tried']}" for key in ("chosen", "chosen_or_near")),
+                "yes" if row["every_time"] else "no",
+            ]
+            for row in run.rows("robust_sites", case)
+        ],
+        f"{folder}/robust_sites.csv",
+    )
+    standing = {site["site_id"] for site in outcome.today.sites}
+    votes = [
+        row for row in run.rows("reliability", case, ("minutes", "add", "variant")) if row["votes"]
+    ]
+    yield Section(
+        f"Do the district centres agree? ({run.name})",
+        f"The run was solved for {len(outcome.city.centres)} ways of placing a district's centre. "
+        "A new site is very reliable if all choose it, and reliable if most do.",
+        ["Site", "#Votes", "Rating"],
+        [
+            [named[row["site_id"]], str(row["votes"]), row["rating"]]
+            for row in votes
+            if row["site_id"] not in standing
+        ],
+        f"{folder}/reliability.csv",
+        folded=True,
+    )
+    yield Section(
+        f"If the land is not for sale ({run.name})",
+        f"The next best sites in each one's place, with the rest of the plan unchanged ({label}).",
+        ["Instead of", "Build at", "Coordinates", "#Loses, points"],
+        [
+            [
+                named[row["site_id"]] * (row["rank"] == 1),
+                site_name(row | {"site_id": row["alternative_id"]}),
+                _position(row),
+                points(row["share_lost"]),
+            ]
+            for row in run.rows("alternatives", case)
+        ],
+        f"{folder}/alternatives.csv",
+        folded=True,
+    )
+
+
+def _standards(outcome: Outcome) -> Section:
+    return Section(
+        "Modelled coverage against the city's targets",
+        "These are modelled travel times with every station's crew at home. They are no statement "
+        "of compliance, which only observed responses can show.",
+        ["Plan", "Target", "#Stations", "#Travel", "#Turnout", "#Aim", "#Modelled", "Aim reached"],
+        [
+            [
+                *(run.name, row["target"], str(row["stations_needed"])),
+                *(minutes(row[key]) for key in ("travel_minutes", "turnout_minutes")),
+                *(percent(row[key]) for key in ("target_share", "modelled_share")),
+                "yes" if row["reached"] else "no",
+            ]
+            for run in outcome.runs
+            for row in run.rows("standards", outcome.main(run))
+        ],
+        "standards.csv",
+    )
+
+
+def _sole_cover(outcome: Outcome) -> Section:
+    today = outcome.today
+    return Section(
+        "What each existing station alone reaches",
+        "The demand that would no longer be reached in time if that one station closed.",
+        ["Station", f"#{outcome.unit.capitalize()}", "#Share of demand"],
+        [
+            [
+                site_name(site),
+                amount(site["weight_only"]),
+                percent(site["weight_only"] / today.summary["weight"]),
+            ]
+            for site in sorted(today.sites, key=lambda site: -site["weight_only"])
+        ],
+        "runs/current/sites.csv",
+        folded=True,
+    )
+
+
+def _reach(outcome: Outcome) -> Section:
+    today = outcome.today
+    rows = [
+        row
+        for row in outcome.runs[0].rows("reach", today, ("centre",))
+        if row["minutes"] in range(4, 11)
+    ]
+    names = {None: "All together"} | {site["site_id"]: site_name(site) for site in today.sites}
+    return Section(
+        "Districts that today's stations reach, minute by minute",
+        f"Of {counted(today.summary['districts'], 'district')}.",
+        ["Station", *(f"#{limit} min" for limit in range(4, 11))],
+        [
+            [name, *(f"{row['districts_covered']:,}" for row in rows if row["site_id"] == site)]
+            for site, name in names.items()
+            if today.sites
+        ],
+        "runs/current/reach.csv",
+        folded=True,
+    )
+
+
+def _beyond_reach(outcome: Outcome) -> Section:
+    rows = outcome.runs[0].rows("uncoverable", outcome.today, ("centre", "minutes"))
+    return Section(
+        "Districts that no site reaches in time",
+        "Those with the most demand come first.",
+        ["District", f"#{outcome.unit.capitalize()}", "Nearest site", "#Minutes"],
+        [
+            [
+                site_name(row | {"site_id": row["district_id"]}),
+                amount(row["weight"]),
+                row["site_id"] or "no road",
+                minutes(row["travel_minutes"]),
+            ]
+            for row in sorted(rows, key=lambda row: -row["weight"])
+        ],
+        "runs/current/uncoverable.csv",
+        folded=True,
+    )
+
+
+def _suitability(outcome: Outcome) -> Section:
+    rated = outcome.places.rated.rename(columns={"id": "site_id"}).dropna().to_dict("records")
+    return Section(
+        "Candidate sites by suitability",
+        "From 1 to 10, by the weighted layers of the city file; 0 is forbidden ground.",
+        ["Site", "Coordinates", "#Score", "Considered"],
+        [
+            [
+                site_name(row),
+                _position(row),
+                f"{row['suitability']:.1f}",
+                "yes" if row["kept"] else "no",
+            ]
+            for row in rated
+        ],
+        "suitability.csv",
+        folded=True,
+    )

@@ -1,0 +1,82 @@
+"""The ground beside the roads that each station reaches first, within the standard."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+
+from stationplan.roads.network import Network
+from stationplan.store import Array
+from stationplan.travel.router import Router
+from stationplan.travel.times import SLACK
+
+_CELLS_WIDE = 3  # how far the ground reaches to either side of a road
+
+
+class RoadTimes:
+    """Times to points along the roads, from the nearest of some sites."""
+
+    def __init__(self, network: Network, router: Router) -> None:
+        self.network, self.router = network, router
+        extent_m = np.sqrt(network.area.area)
+        self.cell_m = float(np.clip(5 * round(extent_m / 2500), 10, 30))
+        self.link, self.offset_m, _, self.xy = network.pieces(~network.closed, 1.5 * self.cell_m)
+
+    def from_sites(self, sites: Array, link: Array, offset_m: Array) -> tuple[Array, Array]:
+        """Return the minutes to each point, given by its link and offset, and the site or -1."""
+        network, router = self.network, self.router
+        cost, origin = router.spread(sites)
+        # A point is reached from an end of its link, or from a site that stands on the link.
+        own = sites[router.site_links[sites] >= 0]
+        entries: list[tuple[Any, Array, slice]] = [
+            (network.start[link], offset_m, slice(None)),
+            (network.end[link], offset_m - network.length_m[link], slice(None)),
+        ]
+        firsts, lasts = (
+            np.searchsorted(link, router.site_links[own], side) for side in ("left", "right")
+        )
+        best, site = np.full(len(link), np.inf), np.full(len(link), -1)
+        for at, first, last in zip(own, firsts, lasts, strict=True):
+            span = slice(first, last)
+            entries.append(
+                (router.site_nodes[at], offset_m[span] - router.site_offsets_m[at], span)
+            )
+        for node, ahead_m, span in entries:
+            kmh = np.where(
+                ahead_m >= 0, network.forward_kmh[link[span]], network.backward_kmh[link[span]]
+            )
+            rate = 1 if router.clock.curve else 3.6 / np.maximum(kmh, 1e-9)
+            total = np.where(
+                (kmh > 0) & ~network.closed[link[span]], cost[node] + np.abs(ahead_m) * rate, np.inf
+            )
+            site[span] = np.where(total < best[span], origin[node], site[span])
+            best[span] = np.minimum(total, best[span])
+        return router.clock.minutes(best), site
+
+    def service_areas(self, sites: Array, minutes: float) -> dict[int, Any]:
+        """Return a shape in metres for each site, on a raster, since buffering takes minutes."""
+        from rasterio import features, transform
+        from scipy import ndimage
+
+        travel, site = self.from_sites(sites, self.link, self.offset_m)
+        reached = np.flatnonzero(travel <= minutes + SLACK)
+        reached = reached[np.argsort(site[reached], kind="stable")]
+        owners, starts = np.unique(site[reached], return_index=True)
+        steps = np.arange(-_CELLS_WIDE, _CELLS_WIDE + 1)
+        disc = np.hypot(steps[:, None], steps) <= _CELLS_WIDE - 0.3
+        areas = {}
+        for owner, points in zip(owners, np.split(reached, starts[1:]), strict=False):
+            cell = np.floor(self.xy[points] / self.cell_m).astype(int)
+            corner = cell.min(axis=0) - _CELLS_WIDE
+            ground = np.zeros(np.ptp(cell, axis=0)[::-1] + 2 * _CELLS_WIDE + 1, dtype=bool)
+            ground[tuple((cell - corner).T[::-1])] = True
+            ground = ndimage.binary_dilation(ground, disc)
+            place = transform.Affine(
+                self.cell_m, 0, corner[0] * self.cell_m, 0, self.cell_m, corner[1] * self.cell_m
+            )
+            found = features.shapes(ground.astype(np.uint8), ground, transform=place)
+            rings = ([np.array(ring) for ring in shape["coordinates"]] for shape, _ in found)
+            areas[int(owner)] = shapely.MultiPolygon(
+                [shapely.Polygon(shell, holes) for shell, *holes in rings]
+            )
+        return areas

@@ -1,0 +1,49 @@
+"""Figures and names as a reader meets them in a sentence."""
+
+from stationplan.results.case import Case, Row
+
+STATUS = {
+    "optimal": "proved best",
+    "feasible": "best found, not proved",
+    "heuristic": "rule of thumb",
+    "evaluated": "as given",
+    "infeasible": "impossible",
+}
+
+
+def percent(share: float) -> str:
+    """Return a share that never rounds to all or to nothing unless it is."""
+    if 0.9995 <= share < 1 - 1e-12:
+        return "over 99.9%"
+    return "under 0.1%" if 1e-12 < share < 0.0005 else f"{share:.1%}".replace(".0%", "%")
+
+
+def points(share: float) -> str:
+    return (
+        f"{100 * share + 0:.2f}"
+        if 1e-9 < abs(share) < 0.001
+        else f"{round(100 * share, 1) + 0:.1f}"
+    )
+
+
+def amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 2):g}"
+
+
+def minutes(value: float | None) -> str:
+    return "–" if value is None else f"{value:.1f}"
+
+
+def within(value: float) -> str:
+    return f"{value:g} minute{'s' * (value != 1)}"
+
+
+def site_name(site: Row) -> str:
+    return f"{site['name']} ({site['site_id']})" if site["name"] else site["site_id"]
+
+
+def case_label(case: Case, centres: int) -> str:
+    row = case.summary
+    parts = [f"{row['centre']} centres"] * (centres > 1) + [f"{row['minutes']:g} min"]
+    parts += [f"add {row['add']}"] * (row["add"] is not None)
+    return ", ".join(parts + [part.replace("=", " ") for part in row["variant"].split(";") if part])

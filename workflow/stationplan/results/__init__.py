@@ -1,0 +1,1 @@
+"""Plans, made into measures and tables."""

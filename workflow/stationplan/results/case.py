@@ -1,0 +1,70 @@
+"""A run's results, as the gathering jobs get them."""
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stationplan.store import Array, load_arrays, save_arrays
+
+Row = dict[str, Any]
+KEY = ("centre", "minutes", "add", "variant")
+
+
+@dataclass
+class Case:
+    summary: Row  # its row of summary.csv
+    sites: list[Row]  # its rows of sites.csv
+    open: list[int]
+    travel_minutes: Array  # by district, from the nearest open site
+    nearest: Array  # that site, or -1
+    coverable: Array
+
+    @property
+    def key(self) -> Row:
+        return {column: self.summary[column] for column in KEY}
+
+    def role(self, role: str) -> list[Row]:
+        return [site for site in self.sites if site["role"] == role]
+
+
+@dataclass
+class RunResult:
+    name: str
+    model: str
+    cases: list[Case] = field(default_factory=list)
+    tables: dict[str, list[Row]] = field(default_factory=dict)  # the run's further CSV files
+
+    def main_case(self, minutes: float) -> Case:
+        """Return the case that stands for the run: first centre, the city's standard, last size."""
+        first = self.cases[0].summary
+        cases = [case for case in self.cases if case.summary["centre"] == first["centre"]]
+        standard = min(
+            (case.summary["minutes"] for case in cases), key=lambda own: abs(own - minutes)
+        )
+        return [case for case in cases if case.summary["minutes"] == standard][-1]
+
+    def rows(self, table: str, case: Case, columns: tuple[str, ...] = KEY) -> list[Row]:
+        """Return the rows of a further table that belong to a case."""
+        key = case.key
+        return [row for row in self.tables.get(table, []) if all(row[c] == key[c] for c in columns)]
+
+    def save(self, path: Path) -> None:
+        cases = [{"summary": c.summary, "sites": c.sites, "open": c.open} for c in self.cases]
+        meta = {"name": self.name, "model": self.model, "cases": cases, "tables": self.tables}
+        arrays = {key: np.array([getattr(case, key) for case in self.cases]) for key in _ARRAYS}
+        save_arrays(path, json.loads(json.dumps(meta, default=lambda value: value.item())), arrays)
+
+    @classmethod
+    def load(cls, path: Path) -> "RunResult":
+        meta, arrays = load_arrays(path)
+        cases = [
+            Case(**case, **{key: arrays[key][i] for key in _ARRAYS})
+            for i, case in enumerate(meta.pop("cases"))
+        ]
+        return cls(cases=cases, **meta)
+
+
+_ARRAYS = ("travel_minutes", "nearest", "coverable")

@@ -1,0 +1,137 @@
+"""Further tables about a plan: what can't be reached, other sites, targets, reach and the vote."""
+
+from collections import Counter
+
+import numpy as np
+
+from stationplan.config.city import Standards
+from stationplan.models.problem import Plan, Problem
+from stationplan.models.tally import Coverage
+from stationplan.places.places import Places
+from stationplan.results.case import Case, Row
+from stationplan.results.measures import finite
+from stationplan.store import Array
+from stationplan.travel.times import SLACK
+
+ALTERNATIVES = 3
+REACH_MINUTES = range(4, 11)
+
+
+def uncoverable(problem: Problem, places: Places, centre: str) -> list[Row]:
+    """Return the districts that no allowed site reaches in time, with the nearest one."""
+    minutes, site = problem.times.nearest(np.flatnonzero(~problem.forbidden))
+    late = np.flatnonzero(minutes > problem.minutes + SLACK)
+    named = places.districts[["id", "name"]].to_numpy()
+    return [
+        {
+            "centre": centre,
+            "minutes": problem.minutes,
+            "district_id": named[district, 0],
+            "name": named[district, 1],
+            "weight": problem.weight[district],
+            "site_id": problem.ids[site[district]] if site[district] >= 0 else None,
+            "travel_minutes": finite(minutes[district]),
+        }
+        for district in late
+    ]
+
+
+def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
+    """Return, for each new site, the sites that best take its place while the others stay."""
+    new = plan.sites[~problem.existing[plan.sites]]
+    if not len(new):
+        return []
+    coverage = Coverage(problem.cover, problem.weight, plan.sites)
+    spare = np.setdiff1d(np.flatnonzero(problem.free & ~problem.existing), plan.sites)
+    names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))
+    rows = []
+    for site in new:
+        coverage.change(site, -1)
+        useful = spare[coverage.gain[spare] > coverage.slack]
+        lost = (coverage.gain[site] - coverage.gain[useful]).round(8) + 0.0
+        for rank, at in enumerate(np.argsort(lost, kind="stable")[:ALTERNATIVES], 1):
+            other = useful[at]
+            rows.append(
+                {
+                    "site_id": problem.ids[site],
+                    "rank": rank,
+                    "alternative_id": problem.ids[other],
+                    "name": names[other],
+                    "lat": finite(round(lat[other], 7)),
+                    "lon": finite(round(lon[other], 7)),
+                    "weight_lost": lost[at],
+                    "share_lost": lost[at] / problem.weight.sum(),
+                }
+            )
+        coverage.change(site, 1)
+    return rows
+
+
+def against_targets(problem: Problem, plan: Plan, standards: Standards) -> list[Row]:
+    rows = []
+    for target in standards.all_targets:
+        minutes = standards.travel_minutes(target)
+        reached = problem.reached(plan.sites, minutes) >= target.stations
+        share = problem.weight[reached].sum() / problem.weight.sum()
+        rows.append(
+            {
+                "target": target.name or f"{target.stations} within {target.minutes:g} minutes",
+                "stations_needed": target.stations,
+                "travel_minutes": minutes,
+                "turnout_minutes": standards.turnout_seconds / 60,
+                "total_minutes": minutes + standards.turnout_seconds / 60,
+                "target_share": target.share,
+                "modelled_share": share,
+                "reached": share >= target.share - 1e-12,
+            }
+        )
+    return rows
+
+
+def reach(problem: Problem, centre: str) -> list[Row]:
+    """Return what each station, and all together, reach at each minute from 4 to 10 (Kuma).
+
+    A last row gives the time at which they reach everything, if they ever do.
+    """
+    stations = np.flatnonzero(problem.existing)
+    together, _ = problem.times.nearest(stations)
+
+    def row(site_id: str | None, travel: Array, minutes: float) -> Row:
+        reached = travel <= minutes + SLACK
+        return {
+            "centre": centre,
+            "scope": "station" if site_id else "all",
+            "site_id": site_id,
+            "minutes": minutes,
+            "districts_covered": int(reached.sum()),
+            "weight_covered": problem.weight[reached].sum(),
+        }
+
+    rows = []
+    for site in stations:
+        travel = problem.times.from_sites(np.array([site]))[0]
+        rows += [row(problem.ids[site], travel, minutes) for minutes in REACH_MINUTES]
+    last = {float(together.max())} - {np.inf}
+    return rows + [row(None, together, minutes) for minutes in sorted({*REACH_MINUTES, *last})]
+
+
+def vote(cases: list[Case], site_ids: list[str], centres: int) -> list[Row]:
+    """Return Kuma's rating of each site, by how many of the centres' plans hold it."""
+    ballots: dict[tuple[object, ...], Counter[int]] = {}
+    for case in cases:
+        key = tuple(case.summary[column] for column in ("minutes", "add", "variant"))
+        ballots.setdefault(key, Counter()).update(case.open)
+    return [
+        {
+            "site_id": site_id,
+            "votes": votes[site],
+            "rating": "very reliable"
+            if votes[site] == centres
+            else "reliable"
+            if 2 * votes[site] > centres
+            else "weak",
+            **dict(zip(("minutes", "add", "variant"), key, strict=True)),
+        }
+        for key, votes in ballots.items()
+        for site, site_id in enumerate(site_ids)
+    ]

@@ -1,0 +1,111 @@
+"""Every measure of a plan, worked out again from its sites and the matrix, for all models alike."""
+
+from typing import Any
+
+import numpy as np
+
+from stationplan.models.problem import Plan, Problem
+from stationplan.places.places import Places
+from stationplan.results.case import Case, Row
+from stationplan.store import Array
+from stationplan.travel.times import SLACK
+
+SUMMARY_COLUMNS = (
+    *("run", "model", "centre", "minutes", "add", "status", "stations", "new_stations"),
+    *("new_sites", "cost", "districts", "districts_covered", "districts_uncoverable", "weight"),
+    *("weight_covered", "share_covered", "mean_minutes", "p90_minutes", "max_minutes"),
+    *("objective", "bound", "gap", "variant", "districts_no_route", "closed_sites", "note"),
+)
+SITE_COLUMNS = (
+    *("centre", "minutes", "add", "site_id", "name", "role", "order", "units", "lat", "lon"),
+    *("weight_served", "weight_covered", "weight_only", "variant"),
+)
+
+
+def finite(value: Any) -> float | None:
+    return float(value) if value is not None and np.isfinite(value) else None
+
+
+def trip_measures(travel: Array, weight: Array, minutes: float) -> Row:
+    """Return coverage and times. A district with no route counts in shares and in the p90."""
+    covered, routed = travel <= minutes + SLACK, np.isfinite(travel)
+    order = np.argsort(travel, kind="stable")
+    held = np.cumsum(weight[order])
+    routed_weight = weight[routed].sum()
+    return {
+        "districts": len(weight),
+        "districts_covered": int(covered.sum()),
+        "districts_no_route": int((~routed).sum()),
+        "weight": float(weight.sum()),
+        "weight_covered": float(weight[covered].sum()),
+        "share_covered": float(weight[covered].sum() / weight.sum()),
+        "mean_minutes": float((weight[routed] * travel[routed]).sum() / routed_weight)
+        if routed_weight
+        else None,
+        "p90_minutes": finite(travel[order][np.searchsorted(held, 0.9 * held[-1] * (1 - 1e-12))]),
+        "max_minutes": float(travel[routed].max()) if routed.any() else None,
+    }
+
+
+def measure(problem: Problem, plan: Plan, places: Places, labels: Row) -> Case:
+    """Return the case. `labels` holds run, model, centre, minutes, add and variant."""
+    travel, nearest = problem.times.nearest(plan.sites)
+    is_open = np.isin(np.arange(len(problem.ids)), plan.sites)
+    new = np.flatnonzero(is_open & ~problem.existing).tolist()
+    new = [site for site in plan.order if not problem.existing[site]] or new
+    coverable = problem.reached(~problem.forbidden) > 0
+    summary = (
+        labels
+        | trip_measures(travel, problem.weight, problem.minutes)
+        | {
+            "status": plan.status,
+            "stations": len(plan.sites),
+            "new_stations": len(new),
+            "new_sites": ";".join(problem.ids[new]),
+            "closed_sites": ";".join(problem.ids[problem.existing & ~is_open]),
+            "cost": float(problem.cost[new].sum()),
+            "districts_uncoverable": int((~coverable).sum()),
+            "objective": plan.objective,
+            "bound": plan.bound,
+            "gap": plan.gap,
+            "note": " ".join(plan.notes),
+        }
+        | plan.summary
+    )
+    case = Case(summary, [], sorted(plan.sites.tolist()), travel, nearest, coverable)
+    case.sites = _site_rows(
+        problem, plan, places, case, [*np.flatnonzero(problem.existing), *new], is_open
+    )
+    return case
+
+
+def _site_rows(
+    problem: Problem, plan: Plan, places: Places, case: Case, sites: list[int], is_open: Array
+) -> list[Row]:
+    weight, size = problem.weight, len(problem.ids) + 1
+    in_time = case.travel_minutes <= problem.minutes + SLACK
+    served, covered, only = (
+        np.bincount(case.nearest + 1, weight * mask, size)[1:]
+        for mask in (True, in_time, problem.reached(plan.sites) == 1)
+    )
+    order = {site: step for step, site in enumerate(plan.order, 1)}
+    names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))
+    return [
+        case.key
+        | {
+            "site_id": problem.ids[site],
+            "name": names[site],
+            "role": ("existing" if is_open[site] else "closed")
+            if problem.existing[site]
+            else "new",
+            "order": order.get(site),
+            "units": int(is_open[site]),
+            "lat": finite(round(lat[site], 7)),
+            "lon": finite(round(lon[site], 7)),
+            "weight_served": served[site],
+            "weight_covered": covered[site],
+            "weight_only": only[site],
+        }
+        | {column: values[site] for column, values in plan.by_site.items() if site in values}
+        for site in sites
+    ]

@@ -1,0 +1,126 @@
+"""Solves every case of one run, and measures each."""
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stationplan.config.city import City
+from stationplan.config.runs import CURRENT, Run
+from stationplan.errors import InputError, listed, suggestion
+from stationplan.jobs import log
+from stationplan.models.problem import Effort, Plan, Problem
+from stationplan.models.solve import solve
+from stationplan.places.places import Places
+from stationplan.results import insights, robustness
+from stationplan.results.case import Row, RunResult
+from stationplan.results.measures import measure
+from stationplan.store import Array
+from stationplan.travel.times import Times
+
+
+def solve_run(
+    city: City, run: Run, places: Places, times: dict[str, Times], seconds: float, gap: float
+) -> RunResult:
+    """Return the run's results. `seconds` and `gap` are for each case, unless the run sets them."""
+    solver = _Solver(
+        city, run, places, run.time_limit_seconds or seconds, gap if run.gap is None else run.gap
+    )
+    try:
+        for centre, own in times.items():
+            for minutes in run.minutes or [city.minutes]:
+                problem = _problem(run, places, own, minutes)
+                solver.add("uncoverable", {}, insights.uncoverable(problem, places, centre))
+                for variant in run.variants():
+                    solver.solve_case(problem, centre, variant)
+            if run.name == CURRENT:
+                solver.add("reach", {}, insights.reach(problem, centre))
+    except InputError as error:
+        raise InputError(f"The run '{run.name}' of '{city.name}': {error}") from None
+    if len(times) > 1:
+        solver.add(
+            "reliability",
+            {},
+            insights.vote(solver.result.cases, list(places.sites["id"]), len(times)),
+        )
+    return solver.result
+
+
+def _problem(run: Run, places: Places, times: Times, minutes: float) -> Problem:
+    ids = places.sites["id"].to_numpy(dtype=object)
+    keys = dict(run)
+
+    def named(key: str) -> Array:
+        if unknown := sorted(set(keys.get(key, [])) - set(ids)):
+            raise InputError(
+                f"`{key}` names {listed(unknown)}, which is no site. {suggestion(unknown[0], ids)}"
+            )
+        return np.isin(ids, keys.get(key, []))
+
+    named("open")
+    existing, forbidden = places.sites["existing"].to_numpy(), named("forbid")
+    kept = existing & ~forbidden & run.keep_existing
+    weight, cost = places.districts["weight"].to_numpy(), places.sites["cost"].to_numpy()
+    return Problem(
+        times, weight, minutes, ids, cost, existing, kept, named("require") & ~kept, forbidden
+    )
+
+
+class _Solver:
+    def __init__(self, city: City, run: Run, places: Places, seconds: float, gap: float) -> None:
+        self.city, self.run, self.places = city, run, places
+        self.seconds, self.gap = seconds, gap
+        self.result = RunResult(run.name, run.model)
+
+    def add(self, table: str, key: Row, rows: list[Row]) -> None:
+        self.result.tables.setdefault(table, []).extend(key | row for row in rows)
+
+    def plans(self, problem: Problem, variant: dict[str, Any]) -> list[Plan]:
+        return solve(
+            replace(problem, effort=Effort(time.monotonic() + self.seconds, self.gap)),
+            self.run,
+            variant,
+        )
+
+    def solve_case(self, problem: Problem, centre: str, variant: dict[str, Any]) -> None:
+        run, places = self.run, self.places
+        others = ";".join(f"{key}={value:.12g}" for key, value in variant.items() if key != "add")
+        labels = {"run": run.name, "model": run.model, "centre": centre, "minutes": problem.minutes}
+        labels |= {"add": variant.get("add"), "variant": others}
+        plans = self.plans(problem, variant)
+        speeds = {}
+        for factor in run.speed_factors or []:
+            changed = replace(problem, times=problem.times.at_speed(factor))
+            speeds[factor] = (changed, plans if factor == 1 else self.plans(changed, variant))
+        for step, plan in enumerate(plans):
+            case = measure(problem, plan, places, labels)
+            self.result.cases.append(case)
+            for table, rows in plan.tables.items():
+                self.add(table, case.key, rows)
+            if not plan.by_site and run.name != CURRENT:  # a swap of sites says nothing of units
+                self.add("alternatives", case.key, insights.alternatives(problem, plan, places))
+            if self.city.standards:
+                self.add(
+                    "standards",
+                    case.key,
+                    insights.against_targets(problem, plan, self.city.standards),
+                )
+            if speeds:
+                rivals = {factor: (own, found[step]) for factor, (own, found) in speeds.items()}
+                self.add("robustness", case.key, robustness.compare(plan, rivals))
+                self.add(
+                    "robust_sites",
+                    case.key,
+                    robustness.steady_sites(plan, rivals, places, run.near_m),
+                )
+        found = case.summary
+        log.info(
+            "%s centres, %g min%s: %s, %d open, %.1f%% covered",
+            *(
+                centre,
+                problem.minutes,
+                "".join(f", {key} {value:g}" for key, value in variant.items()),
+            ),
+            *(found["status"], found["stations"], 100 * found["share_covered"]),
+        )
