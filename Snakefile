@@ -1,4 +1,4 @@
-"""Where to put a city's fire stations and ambulances. See README.md."""
+# Where to put a city's fire stations and ambulances. See README.md.
 
 import sys
 
@@ -25,6 +25,8 @@ include: "workflow/rules/hooks.smk"
 rule all:
     default_target: True
     input:
-        expand("results/{city}/{file}", city=CITIES, file=["report.html", "plan.gpkg", "results.xlsx"]),
+        expand(
+            "results/{city}/{file}", city=CITIES, file=["report.html", "plan.gpkg", "results.xlsx"]
+        ),
         ["results/index.html"] if len(CITIES) > 1 else [],
         ["results/.refused"] if STUDY.refused else [],

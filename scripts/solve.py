@@ -28,6 +28,11 @@ with job(snakemake.log[0]):
         from stationplan.report.picture import draw_map
 
         network = Network.load(Path(given.network)) if given.network else None
-        title = f"{city.title or city.name}: {run.name}"
-        draw_map(title, result.main_case(city.minutes), places, network, folder / "map.png")
+        draw_map(
+            city.title or city.name,
+            result.main_case(city.minutes),
+            places,
+            network,
+            folder / "map.png",
+        )
     result.save(Path(snakemake.output.result))

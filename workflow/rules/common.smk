@@ -1,4 +1,4 @@
-"""What the rules share: the cities, and the settings and files that each job depends on."""
+# What the rules share: the cities, and the settings and files that each job depends on.
 
 import re
 
@@ -46,7 +46,9 @@ def goes_online(city):
 
 def cached(name, test):
     """A file of the cache, for the cities that have it."""
-    return lambda wildcards: CACHE.format(**wildcards) + name if test(CITIES[wildcards.city]) else []
+    return lambda wildcards: (
+        CACHE.format(**wildcards) + name if test(CITIES[wildcards.city]) else []
+    )
 
 
 def network_file(wildcards):
@@ -64,4 +66,6 @@ def memory(base_mb, per_input_mb):
 
 
 def run_time(base_minutes, per_input_mb):
-    return lambda wildcards, input, attempt: int(attempt * (base_minutes + per_input_mb * input.size_mb))
+    return lambda wildcards, input, attempt: int(
+        attempt * (base_minutes + per_input_mb * input.size_mb)
+    )

@@ -1,4 +1,4 @@
-"""What happens before the first job and after the last."""
+# What happens before the first job and after the last.
 
 import json
 import time
@@ -41,10 +41,16 @@ onstart:
         try:
             LOCKS[-1].acquire(blocking=False)
         except Timeout:
-            sys.exit(f"ERROR: another run is working on results/{name}. Wait for it, or stop it.")
+            sys.exit(
+                f"ERROR: another run is working on results/{name}. Wait for it, or stop it."
+            )
     # The page of all cities must not outlive the figures of one of them.
     index = Path("results/index.html")
-    if len(CITIES) == 1 and index.exists() and f'"{quote(name)}/report.html"' in index.read_text("utf-8"):
+    if (
+        len(CITIES) == 1
+        and index.exists()
+        and f'"{quote(name)}/report.html"' in index.read_text("utf-8")
+    ):
         index.unlink()
 
 
@@ -53,7 +59,10 @@ onsuccess:
         digest = Path(CACHE.format(city=name), "digest.json")
         if digest.exists():
             print("\n" + json.loads(digest.read_text("utf-8"))["findings"], end="")
-            print(f"  Open results/{name}/report.html; the tables and maps lie beside it.", flush=True)
+            print(
+                f"  Open results/{name}/report.html; the tables and maps lie beside it.",
+                flush=True,
+            )
     if len(CITIES) > 1:
         print("\nresults/index.html sets the cities side by side.", flush=True)
 

@@ -1,8 +1,17 @@
-"""Downloads run on the submitting host, since compute nodes often have no network."""
+# Downloads run on the submitting host, since compute nodes often have no network.
 
 import json
 
-ALL_FILES = ("area", "roads", "speeds", "stations", "candidates", "districts", "demand", "suitability")
+ALL_FILES = (
+    "area",
+    "roads",
+    "speeds",
+    "stations",
+    "candidates",
+    "districts",
+    "demand",
+    "suitability",
+)
 
 
 rule check:
@@ -65,7 +74,9 @@ rule roads:
         LOGS + "roads.log",
     threads: 1
     resources:
-        mem_mb=lambda wildcards, input, attempt: int(attempt * min(1000 + 100 * osm_mb(wildcards), 32000)),
+        mem_mb=lambda wildcards, input, attempt: int(
+            attempt * min(1000 + 100 * osm_mb(wildcards), 32000)
+        ),
         runtime=lambda wildcards, input, attempt: int(attempt * (10 + 0.2 * osm_mb(wildcards))),
     params:
         city=keys("area", "roads", "speeds"),

@@ -5,7 +5,9 @@ def run_of(wildcards):
 def solver_minutes(wildcards, attempt):
     run, centres = run_of(wildcards), CITIES[wildcards.city].centres
     solves = run.case_count() * len(centres) * (1 + len(run.speed_factors or []))
-    return int(attempt * (15 + solves * (run.time_limit_seconds or SETTINGS.time_limit_seconds) / 60))
+    return int(
+        attempt * (15 + solves * (run.time_limit_seconds or SETTINGS.time_limit_seconds) / 60)
+    )
 
 
 rule solve:

@@ -4,7 +4,8 @@ import codecs
 import re
 from pathlib import Path
 
-from stationplan.errors import InputError, listed
+from stationplan.errors import InputError
+from stationplan.words import listed
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -1,28 +1,5 @@
-"""The one error that users see, and the wording that its messages share."""
-
-from collections.abc import Iterable
-from difflib import get_close_matches
+"""The one error that users see."""
 
 
 class InputError(Exception):
     """A fault that the user can mend. The message names the file, the place and the mend."""
-
-
-def listed(items: Iterable[object], most: int = 6) -> str:
-    """Return the first few items, joined, with a count of the rest."""
-    texts = [str(item) for item in items]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    """Return '1 site' or '1,200 sites'."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def suggestion(word: object, known: Iterable[str]) -> str:
-    """Return a sentence that offers the nearest known word, or else the known words."""
-    choices = list(known)
-    folded = {choice.casefold(): choice for choice in choices}
-    near = get_close_matches(str(word).casefold(), folded, n=1)
-    return f"Did you mean '{folded[near[0]]}'?" if near else f"Use one of: {listed(choices, 25)}."

@@ -15,7 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from stationplan.errors import InputError, suggestion
+from stationplan.errors import InputError
+from stationplan.words import suggestion
 
 
 def _as_list(value: Any) -> Any:

@@ -8,7 +8,8 @@ from typing import Any
 from stationplan.config.city import DEFAULT_RUNS, City
 from stationplan.config.settings import Settings
 from stationplan.config.yamlfile import read_yaml
-from stationplan.errors import InputError, suggestion
+from stationplan.errors import InputError
+from stationplan.words import suggestion
 
 _PATH_KEYS = {"file", "raster"}
 # These may be written as a bare path, which stands for {file: path}.

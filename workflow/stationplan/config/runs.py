@@ -17,7 +17,7 @@ from stationplan.config.base import (
     Share,
     Some,
 )
-from stationplan.errors import suggestion
+from stationplan.words import suggestion
 
 Fleet = Annotated[int, Field(ge=1, le=1000)]
 Factor = Annotated[float, Field(ge=0.1, le=10)]
@@ -38,7 +38,9 @@ class Run(Section):
     gap: Annotated[float, Field(ge=0, lt=1)] | None = None
 
     sweeps: ClassVar[tuple[str, ...]] = ()
-    question: ClassVar[str]  # what the model answers, for a reader who has never heard of it
+    # For a reader who has never heard of the model: its name, and what it answers.
+    heading: ClassVar[str]
+    question: ClassVar[str]
 
     @model_validator(mode="after")
     def _no_contradiction(self) -> Self:
@@ -58,6 +60,7 @@ class Run(Section):
 
 class Evaluate(Run):
     open: Some[str] = Field(default_factory=list)
+    heading = "A given plan"
     question = "How well does this plan do?"
 
 
@@ -66,6 +69,7 @@ class Lscp(Run):
     uncovered: Literal["list", "fail", "nearest"] = "list"
     share: Many[Share] | None = None
     sweeps = ("share",)
+    heading = "Fewest stations"
     question = "How few stations would reach all that can be reached?"
 
 
@@ -73,6 +77,7 @@ class Mclp(Run):
     add: Many[Count] | None = None
     budget: Many[Amount] | None = None
     sweeps = ("add", "budget")
+    heading = "Most coverage"
     question = "Which new stations, built together, reach the most?"
 
     @model_validator(mode="after")
@@ -85,6 +90,7 @@ class Mclp(Run):
 class Incremental(Run):
     add: Many[Annotated[int, Field(ge=1, le=500)]]
     method: Literal["greedy", "lookahead"] = "greedy"
+    heading = "Step by step"
     question = "In what order should new stations be built?"
 
 
@@ -100,12 +106,14 @@ class Relocate(Rearrangement):
     move: Many[Count]
     add: Many[Count] = Field(default_factory=lambda: [0])
     sweeps = ("add", "move")
+    heading = "Moving stations"
     question = "Which stations would do more good somewhere else?"
 
 
 class Close(Rearrangement):
     remove: Many[Count]
     sweeps = ("remove",)
+    heading = "Closing stations"
     question = "Which closures would lose the least?"
 
 
@@ -116,10 +124,12 @@ class Trips(Run):
 
 
 class Pmedian(Trips):
+    heading = "Shortest average trip"
     question = "Which new stations make the average trip shortest?"
 
 
 class Pcenter(Trips):
+    heading = "Shortest worst trip"
     question = "Which new stations make the longest trip shortest?"
 
 
@@ -127,6 +137,7 @@ class Backup(Run):
     add: Many[Count]
     backup_minutes: Minutes | None = None
     sweeps = ("add",)
+    heading = "Second engine"
     question = "Which new stations reach the most, and best put a second engine in reach?"
 
 
@@ -163,12 +174,14 @@ class Units(Run):
 
 class Malp(Units):
     reliability: Annotated[float, Field(gt=0, lt=1)]
+    heading = "A free unit in reach"
     question = "Where should the units stand, for the most demand to count on a free one?"
 
 
 class Mexclp(Units):
     method: Literal["exact", "genetic"] = "exact"
     seed: Annotated[int, Field(ge=0)] = 0
+    heading = "Expected coverage"
     question = "Where should the units stand, given that some are always out on calls?"
 
 
@@ -186,6 +199,7 @@ class StationTypes(Run):
     existing_capacity: Amount | None = None
     carry: Literal["all", "covered"] = "all"
     sweeps = ("add",)
+    heading = "Station types"
     question = "Which sites and sizes of station carry the demand, and at what cost?"
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from stationplan.config.base import Section, Source
-from stationplan.errors import suggestion
+from stationplan.words import suggestion
 
 # The class speeds of OSRM's car profile, and a crawl for the last four, which it lacks.
 CLASS_KMH: dict[str, float] = {

@@ -11,7 +11,8 @@ from stationplan.config.city import City
 from stationplan.config.load import LoadedCity, bundle, find_city, load_city
 from stationplan.config.settings import Settings
 from stationplan.config.yamlfile import read_yaml
-from stationplan.errors import InputError, suggestion
+from stationplan.errors import InputError
+from stationplan.words import suggestion
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ from typing import Any
 from stationplan import limits
 from stationplan.config.base import Source
 from stationplan.encoding import decode
-from stationplan.errors import InputError, suggestion
+from stationplan.errors import InputError
+from stationplan.words import suggestion
 
 Cell = str | float  # a float where the file itself types the cell as a number
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x00-\x08\x0e-\x1f]")

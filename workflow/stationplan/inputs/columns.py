@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Sequence
 
 from stationplan.config.base import Source
-from stationplan.errors import InputError, listed, suggestion
+from stationplan.errors import InputError
+from stationplan.words import listed, suggestion
 
 # For each column, groups of names from the surest to the loosest.
 Names = dict[str, tuple[str, ...]]

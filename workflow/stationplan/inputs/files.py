@@ -5,12 +5,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from stationplan.config.city import City, Features
-from stationplan.errors import InputError, listed
+from stationplan.errors import InputError
 from stationplan.inputs.matrix import Supplied, read_matrix
 from stationplan.inputs.positions import Bounds
 from stationplan.inputs.raster import read_raster
 from stationplan.inputs.records import Reader
 from stationplan.store import Array
+from stationplan.words import listed
 
 
 @dataclass

@@ -11,9 +11,10 @@ import shapely
 
 from stationplan.config.base import Source
 from stationplan.encoding import decode
-from stationplan.errors import InputError, listed, suggestion
+from stationplan.errors import InputError
 from stationplan.inputs.cells import Cell, check_size, clean
 from stationplan.store import Array
+from stationplan.words import listed, suggestion
 
 _SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb"}
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from stationplan import limits
 from stationplan.config.city import TravelTimes
-from stationplan.errors import InputError, counted, listed
+from stationplan.errors import InputError
 from stationplan.inputs import columns
 from stationplan.inputs.cells import Sheet, as_text, read_sheets
 from stationplan.inputs.table import (
@@ -20,6 +20,7 @@ from stationplan.inputs.table import (
     refuse_several,
 )
 from stationplan.store import Array, check_format
+from stationplan.words import counted, listed
 
 PARQUET_KEY = b"stationplan"
 _SITE_WORDS = {"site", "sites", "siteid", "station", "stations", "stationid"}

@@ -5,11 +5,12 @@ import pandas as pd
 import shapely
 
 from stationplan.config.base import Source
-from stationplan.errors import InputError, counted, listed
+from stationplan.errors import InputError
 from stationplan.inputs import columns
 from stationplan.inputs.positions import Bounds, check_slips, positions
 from stationplan.inputs.table import Table, read_table
 from stationplan.store import Array
+from stationplan.words import counted, listed
 
 _POSITION = {"lat", "lon"}
 

@@ -8,12 +8,13 @@ from typing import NoReturn
 import numpy as np
 
 from stationplan.config.base import Source
-from stationplan.errors import InputError, listed
+from stationplan.errors import InputError
 from stationplan.inputs import layers
 from stationplan.inputs.cells import Cell, Sheet, as_text, read_sheets
 from stationplan.inputs.columns import Names, known_columns, locate_columns
 from stationplan.inputs.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from stationplan.store import Array
+from stationplan.words import listed
 
 HEADER_WITHIN = 30  # rows from the top
 NOTHING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "#n/a"}

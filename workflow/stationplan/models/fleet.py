@@ -6,13 +6,14 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.config.runs import Units
-from stationplan.errors import InputError, counted
+from stationplan.errors import InputError
 from stationplan.models.problem import Plan, Problem
 from stationplan.models.program import Program
 from stationplan.models.reduce import merge_districts, undominated_sites
 from stationplan.models.tally import Coverage
 from stationplan.models.ties import settle
 from stationplan.store import Array
+from stationplan.words import counted
 
 
 @dataclass

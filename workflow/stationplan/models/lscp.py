@@ -10,7 +10,6 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.config.runs import Lscp
-from stationplan.errors import counted
 from stationplan.models.choose import open_demand
 from stationplan.models.problem import Plan, Problem
 from stationplan.models.program import Program
@@ -20,6 +19,7 @@ from stationplan.models.tally import Coverage
 from stationplan.models.ties import settle
 from stationplan.store import Array
 from stationplan.travel.times import SLACK
+from stationplan.words import counted
 
 
 def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:

@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import Malp
-from stationplan.errors import counted
 from stationplan.models.choose import most_coverage
 from stationplan.models.fleet import Fleet
 from stationplan.models.problem import Plan, Problem
+from stationplan.words import counted
 
 
 def solve(problem: Problem, run: Malp, units: int) -> Plan:

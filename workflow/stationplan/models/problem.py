@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from stationplan.errors import InputError, counted
+from stationplan.errors import InputError
 from stationplan.store import Array
 from stationplan.travel.times import Times
+from stationplan.words import counted
 
 
 @dataclass(frozen=True)

@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.config.runs import Trips
-from stationplan.errors import counted, listed
 from stationplan.models.problem import Effort, Plan, Problem
 from stationplan.models.program import Program
 from stationplan.models.reduce import merge_districts, undominated_sites
 from stationplan.models.setcover import greedy_cover
 from stationplan.store import Array
+from stationplan.words import counted, listed
 
 _MOST_OPTIONS = 50
 

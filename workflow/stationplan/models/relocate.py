@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import Relocate
-from stationplan.errors import InputError, counted
+from stationplan.errors import InputError
 from stationplan.models.choose import most_coverage
 from stationplan.models.problem import Plan, Problem
 from stationplan.models.ties import settle, top_up
+from stationplan.words import counted
 
 
 def solve(problem: Problem, run: Relocate, move: int, add: int) -> Plan:

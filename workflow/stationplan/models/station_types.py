@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from stationplan.config.runs import StationTypes
-from stationplan.errors import counted
 from stationplan.models.frontier import Frontier
 from stationplan.models.problem import Plan, Problem
+from stationplan.words import counted
 
 
 def solve(problem: Problem, run: StationTypes, add: int) -> Plan:

@@ -8,7 +8,7 @@ import shapely
 
 from stationplan import limits
 from stationplan.config.city import City, Features
-from stationplan.errors import InputError, counted, listed
+from stationplan.errors import InputError
 from stationplan.inputs.files import CityFiles, ids_of
 from stationplan.jobs import log
 from stationplan.places import demand as demands
@@ -23,6 +23,7 @@ from stationplan.roads.features import read_features
 from stationplan.roads.network import Network
 from stationplan.roads.sources import OsmSources
 from stationplan.store import Array
+from stationplan.words import counted, listed
 
 
 def places_on_roads(

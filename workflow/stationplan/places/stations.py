@@ -7,10 +7,10 @@ import pandas as pd
 import shapely
 from scipy.sparse.csgraph import connected_components
 
-from stationplan.errors import counted, listed
 from stationplan.inputs.positions import inner_points
 from stationplan.roads.features import STATION_TAGS, read_features
 from stationplan.roads.network import Network
+from stationplan.words import counted, listed
 
 SAME_STATION_M = 100
 
@@ -38,8 +38,8 @@ def osm_stations(
     word = kind.replace("_", " ")
     if inside.any():
         notes.append(
-            f"The {counted(int(inside.sum()), word)} in this study came from OpenStreetMap, which "
-            "may lack some or show closed ones. Check the list, or give a `stations` file."
+            f"OpenStreetMap shows {counted(int(inside.sum()), word)} here, but it may lack some or "
+            "show closed ones. Check the list, or give a `stations` file."
         )
     else:
         notes.append(
@@ -49,7 +49,7 @@ def osm_stations(
     if not inside.all():
         outside = [row.name or row.id for row in stations[~inside].itertuples()]
         notes.append(
-            f"{counted(len(outside), word)} just outside the area ({listed(outside)}) are not "
-            "counted. If they answer calls here, list all stations in a `stations` file."
+            f"Stations just outside the area are not counted: {listed(outside)}."
+            " If they answer calls here, list all stations in a `stations` file."
         )
     return stations[inside].copy()

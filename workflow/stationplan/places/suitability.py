@@ -7,10 +7,11 @@ import numpy as np
 import shapely
 
 from stationplan.config.city import Criterion, Features, Suitability
-from stationplan.errors import InputError, listed
+from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.plane import Plane
 from stationplan.store import Array
+from stationplan.words import listed
 
 ShapesOf = Callable[[Features], tuple[Array, list[str]]]
 _CLASSES = 10

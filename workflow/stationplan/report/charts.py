@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from stationplan.report.wording import within
+from stationplan.report.wording import run_title, within
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 
@@ -57,6 +57,10 @@ def _chart(title: str, x: str, y: str, series: Series, **style: bool) -> Row:
     return {"title": title, "x": x, "y": y, "series": lines[:_MOST_LINES], **style}
 
 
+def _title(row: Row) -> str:
+    return run_title(row["run"], row["model"])
+
+
 def _lines(
     run: RunResult, name: Callable[[Row], str], point: Callable[[Case], tuple[float, float]]
 ) -> Series:
@@ -77,14 +81,15 @@ def _by_stations(outcome: Outcome) -> Series:
         if run.model in ("mclp", "incremental") and not any(
             case.role("closed") for case in run.cases
         ):
+            title = run_title(run.name, run.model)
             for limit in dict.fromkeys(case.summary["minutes"] for case in run.cases):
                 start = 100 * float(
                     weight[today.travel_minutes <= limit + 1e-9].sum() / weight.sum()
                 )
-                series[f"{run.name}, {within(limit)}"] = [(0, start)]
+                series[f"{title}, {within(limit)}"] = [(0, start)]
             lines = _lines(
                 run,
-                lambda row: f"{row['run']}, {within(row['minutes'])}",
+                lambda row: f"{_title(row)}, {within(row['minutes'])}",
                 lambda case: (case.summary["new_stations"], 100 * case.summary["share_covered"]),
             )
             series |= {name: series[name] + points for name, points in lines.items()}
@@ -97,7 +102,7 @@ def _by_standard(outcome: Outcome) -> Series:
         if run.model == "lscp":
             series |= _lines(
                 run,
-                lambda row: f"{row['run']} {row['variant']}".strip(),
+                lambda row: f"{_title(row)} {row['variant']}".strip(),
                 lambda case: (case.summary["minutes"], case.summary["stations"]),
             )
     return {name: points for name, points in series.items() if len(points) > 1}
@@ -105,7 +110,7 @@ def _by_standard(outcome: Outcome) -> Series:
 
 def _frontiers(outcome: Outcome) -> Series:
     return {
-        run.name: [
+        run_title(run.name, run.model): [
             (row["cost"], 100 * row["share_served"])
             for row in run.rows("frontier", outcome.main(run))
         ]

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from stationplan.config.runs import MODELS
-from stationplan.errors import counted, listed
-from stationplan.report.wording import amount, minutes, percent, points, site_name, within
+from stationplan.report.wording import amount, minutes, points, site_name, within
 from stationplan.results.case import KEY, Case, Row, RunResult
 from stationplan.results.outcome import Outcome
+from stationplan.words import counted, listed, percent
 
 
 @dataclass
@@ -32,7 +32,7 @@ def findings(outcome: Outcome) -> list[Finding]:
         text = " ".join(filter(None, (answer, row["note"], caveat)))
         steps = building_order(run, case) if run.model == "incremental" else []
         lines = [
-            f"{site_name(site)} adds {points(gain)} points, to {percent(share)}."
+            f"{site_name(site)} adds {points(gain)} percentage points, to {percent(share)}."
             for site, gain, share in steps
         ]
         found.append(Finding(MODELS[run.model].question, text, lines, run.name))
@@ -46,7 +46,7 @@ def as_text(outcome: Outcome) -> str:
         lines += [f"    {number}. {step}" for number, step in enumerate(finding.steps, 1)]
     lines.append(
         f"  Coverage is modelled, not observed. "
- f"The report lists {counted(len(outcome.warnings()), 'warning')}."
+        f"The report lists {counted(len(outcome.warnings()), 'warning')}."
     )
     return "\n".join(lines) + "\n"
 
@@ -169,7 +169,8 @@ def _trips(word: str, column: str) -> Callable[[Outcome, RunResult, Case], str]:
     def answer(outcome: Outcome, run: RunResult, case: Case) -> str:
         today = outcome.today.summary[column]
         against = f", against {minutes(today)} today" * (today is not None)
-        return f"{_changes(case)} The {word} trip is then {minutes(case.summary[column])} minutes{against}."
+        then = minutes(case.summary[column])
+        return f"{_changes(case)} The {word} trip is then {then} minutes{against}."
 
     return answer
 
@@ -194,8 +195,8 @@ def _fleet(outcome: Outcome, run: RunResult, case: Case) -> str:
             f"{share} of demand has {counted(row['units_needed'], 'unit')} within {limit}, which "
             "is what the reliability asked for takes"
         )
-    return f"Place {counted(row['units'], 'unit')}: {posts}. "
- f"With each busy {percent(row['busy'])} of the time, {result}."
+    fleet, busy = counted(row["units"], "unit"), percent(row["busy"])
+    return f"Place {fleet}: {posts}. With each busy {busy} of the time, {result}."
 
 
 def _station_types(outcome: Outcome, run: RunResult, case: Case) -> str:

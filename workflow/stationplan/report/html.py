@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from stationplan import __version__
 from stationplan.config.speeds import CLASS_KMH
@@ -19,6 +19,7 @@ from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
 from stationplan.store import write_text
 from stationplan.travel.matrix import Matrix
+from stationplan.words import counted, percent
 
 _PAGE = Path(__file__).with_name("page")
 
@@ -37,9 +38,11 @@ def _render(template: str, path: Path, **values: Any) -> None:
         "allow_nan": False,
     }
     pages.filters |= {
-        "percent": wording.percent,
+        "percent": percent,
         "minutes": wording.minutes,
         "within": wording.within,
+        "counted": counted,
+        "code": _code,
     }
     style = Markup((_PAGE / "style.css").read_text(encoding="utf-8"))
     made = datetime.date.today().isoformat()
@@ -47,6 +50,11 @@ def _render(template: str, path: Path, **values: Any) -> None:
         path,
         pages.get_template(template).render(style=style, version=__version__, made=made, **values),
     )
+
+
+def _code(text: str) -> Markup:
+    """Return text made safe, with its `keys` set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _leaflet(name: str) -> Markup:
@@ -86,7 +94,11 @@ def digest(outcome: Outcome) -> Row:
         "findings": as_text(outcome),
         "warnings": len(outcome.warnings()),
         "plans": [
-            outcome.main(run).summary | {"label": wording.case_label(outcome.main(run), 1)}
+            outcome.main(run).summary
+            | {
+                "label": wording.plan_label(outcome.main(run), 1),
+                "standing": wording.standing(outcome.main(run)),
+            }
             for run in outcome.runs
         ],
     }
@@ -96,4 +108,4 @@ def write_index(digests: list[Row], bases: dict[str, str], path: Path) -> None:
     """Write the cities side by side. `bases` names the city that each scenario extends."""
     by_name = {city["name"]: city for city in digests}
     cities = [city | {"base": by_name.get(bases.get(city["name"], ""))} for city in digests]
-    _render("index.html", path, cities=cities, status=wording.STATUS)
+    _render("index.html", path, cities=cities)

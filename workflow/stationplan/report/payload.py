@@ -9,7 +9,7 @@ import shapely
 from scipy import sparse
 
 from stationplan.report import drawing
-from stationplan.report.wording import case_label
+from stationplan.report.wording import plan_label
 from stationplan.results.case import Case, Row
 from stationplan.results.outcome import Outcome
 from stationplan.store import Array
@@ -81,7 +81,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "cases": [
             {key: case.summary[key] for key in ("run", "centre", "minutes", "status", "note")}
             | {
-                "label": case_label(case, len(city.centres)),
+                "label": plan_label(case, len(city.centres)),
                 "open": case.open,
                 "sites": {
                     index[site["site_id"]]: {key: site.get(key) for key in _SITE_KEYS}

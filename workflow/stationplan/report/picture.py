@@ -10,15 +10,15 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 
-from stationplan.errors import counted
 from stationplan.places.places import Places
 from stationplan.report import drawing
-from stationplan.report.wording import percent, within
+from stationplan.report.wording import run_title, within
 from stationplan.results.case import Case, Row
 from stationplan.roads.network import Network
 from stationplan.roads.plane import Plane
 from stationplan.store import Array, atomic
 from stationplan.travel.times import SLACK
+from stationplan.words import counted, percent
 
 _INK = "#1c2733"
 _WIDTH = 8  # inches
@@ -55,6 +55,7 @@ def _save(figure: Figure, path: Path) -> None:
 
 def draw_map(title: str, case: Case, places: Places, network: Network | None, path: Path) -> None:
     row = case.summary
+    title += f": {run_title(row['run'], row['model'])}"
     lon, lat = (places.districts[f"{row['centre']}_{axis}"] for axis in ("lon", "lat"))
     plane = network.plane if network else Plane(float(lon.mean()), float(lat.mean()))
     centres = plane.metres(lon, lat)

@@ -3,20 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from stationplan.errors import counted
 from stationplan.report.findings import building_order
 from stationplan.report.wording import (
     STATUS,
     amount,
     case_label,
     minutes,
-    percent,
+    plan_label,
     points,
+    run_title,
     site_name,
-    within,
+    standing,
 )
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
+from stationplan.words import counted, percent
 
 _MOST_ROWS = 60
 
@@ -56,17 +57,12 @@ def _position(site: Row) -> str:
 def _cases(outcome: Outcome) -> Section:
     def cells(case: Case) -> list[str]:
         row = case.summary
-        gap = (
-            f" (within {row['gap']:.2%})" * (row["status"] in ("feasible", "heuristic"))
-            if row["gap"]
-            else ""
-        )
         return [
-            f"{row['run']}: {case_label(case, len(outcome.city.centres))}",
+            plan_label(case, len(outcome.city.centres)),
             *(f"{row[column]:,}" for column in ("stations", "new_stations")),
             percent(row["share_covered"]),
             *(minutes(row[f"{kind}_minutes"]) for kind in ("mean", "p90", "max")),
-            STATUS[row["status"]] + gap,
+            standing(case),
         ]
 
     return Section(
@@ -90,10 +86,11 @@ def _cases(outcome: Outcome) -> Section:
 
 def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
     folder, label = f"runs/{run.name}", case_label(case, len(outcome.city.centres))
+    title = run_title(run.name, run.model)
     named = {site["site_id"]: site_name(site) for other in run.cases for site in other.sites}
     if run.model == "incremental":
         yield Section(
-            f"Building order ({run.name})",
+            f"Building order ({title})",
             f"What each station adds, once those before it are built ({label}).",
             ["#Step", "Site", "Coordinates", "#Adds, points", "#In time"],
             [
@@ -103,7 +100,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
             f"{folder}/sites.csv",
         )
     yield Section(
-        f"Cost against coverage ({run.name})",
+        f"Cost against coverage ({title})",
         "No plan serves more in time for less. Demand counts only as far as stations can carry it.",
         ["#Cost", "#Served in time", "Sites", "Types", "Standing"],
         [
@@ -118,7 +115,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         f"{folder}/frontier.csv",
     )
     yield Section(
-        f"If traffic is slower or faster ({run.name})",
+        f"If traffic is slower or faster ({title})",
         f"The recommended plan ({label}) beside the plan that is best at each speed.",
         [
             "#Speed",
@@ -143,7 +140,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         f"{folder}/robustness.csv",
     )
     yield Section(
-        f"Which sites hold at every speed ({run.name})",
+        f"Which sites hold at every speed ({title})",
         "A site that is chosen every time, itself or a place near it, is a safe choice.",
         ["Site", "#Chosen itself", "#Itself or nearby", "Every time"],
         [
@@ -156,25 +153,25 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         ],
         f"{folder}/robust_sites.csv",
     )
-    standing = {site["site_id"] for site in outcome.today.sites}
+    stations = {site["site_id"] for site in outcome.today.sites}
     votes = [
         row for row in run.rows("reliability", case, ("minutes", "add", "variant")) if row["votes"]
     ]
     yield Section(
-        f"Do the district centres agree? ({run.name})",
+        f"Do the district centres agree? ({title})",
         f"The run was solved for {len(outcome.city.centres)} ways of placing a district's centre. "
         "A new site is very reliable if all choose it, and reliable if most do.",
         ["Site", "#Votes", "Rating"],
         [
             [named[row["site_id"]], str(row["votes"]), row["rating"]]
             for row in votes
-            if row["site_id"] not in standing
+            if row["site_id"] not in stations
         ],
         f"{folder}/reliability.csv",
         folded=True,
     )
     yield Section(
-        f"If the land is not for sale ({run.name})",
+        f"If the land is not for sale ({title})",
         f"The next best sites in each one's place, with the rest of the plan unchanged ({label}).",
         ["Instead of", "Build at", "Coordinates", "#Loses, points"],
         [
@@ -199,7 +196,7 @@ def _standards(outcome: Outcome) -> Section:
         ["Plan", "Target", "#Stations", "#Travel", "#Turnout", "#Aim", "#Modelled", "Aim reached"],
         [
             [
-                *(run.name, row["target"], str(row["stations_needed"])),
+                *(run_title(run.name, run.model), row["target"], str(row["stations_needed"])),
                 *(minutes(row[key]) for key in ("travel_minutes", "turnout_minutes")),
                 *(percent(row[key]) for key in ("target_share", "modelled_share")),
                 "yes" if row["reached"] else "no",

@@ -1,5 +1,6 @@
 """Figures and names as a reader meets them in a sentence."""
 
+from stationplan.config.runs import CURRENT, MODELS
 from stationplan.results.case import Case, Row
 
 STATUS = {
@@ -9,13 +10,6 @@ STATUS = {
     "evaluated": "as given",
     "infeasible": "impossible",
 }
-
-
-def percent(share: float) -> str:
-    """Return a share that never rounds to all or to nothing unless it is."""
-    if 0.9995 <= share < 1 - 1e-12:
-        return "over 99.9%"
-    return "under 0.1%" if 1e-12 < share < 0.0005 else f"{share:.1%}".replace(".0%", "%")
 
 
 def points(share: float) -> str:
@@ -40,6 +34,22 @@ def within(value: float) -> str:
 
 def site_name(site: Row) -> str:
     return f"{site['name']} ({site['site_id']})" if site["name"] else site["site_id"]
+
+
+def run_title(name: str, model: str) -> str:
+    """Return a run's own name, or plain words where it is only named after its model."""
+    return "Today" if name == CURRENT else MODELS[model].heading if name == model else name
+
+
+def plan_label(case: Case, centres: int) -> str:
+    return f"{run_title(case.summary['run'], case.summary['model'])}: {case_label(case, centres)}"
+
+
+def standing(case: Case) -> str:
+    row = case.summary
+    if row["model"] == "incremental" and row["status"] == "optimal":
+        return "best order"
+    return STATUS[row["status"]] + (f" (within {row['gap']:.2%})" if row["gap"] else "")
 
 
 def case_label(case: Case, centres: int) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from stationplan.config.city import City
 from stationplan.config.runs import CURRENT, Run
-from stationplan.errors import InputError, listed, suggestion
+from stationplan.errors import InputError
 from stationplan.jobs import log
 from stationplan.models.problem import Effort, Plan, Problem
 from stationplan.models.solve import solve
@@ -18,6 +18,7 @@ from stationplan.results.case import Row, RunResult
 from stationplan.results.measures import measure
 from stationplan.store import Array
 from stationplan.travel.times import Times
+from stationplan.words import listed, suggestion
 
 
 def solve_run(

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from stationplan.config.city import City
-from stationplan.errors import InputError, counted
+from stationplan.errors import InputError
 from stationplan.inputs.records import Reader
 from stationplan.jobs import log
 from stationplan.roads import access
@@ -20,6 +20,7 @@ from stationplan.roads.sources import OsmSources
 from stationplan.roads.speeds import way_speed
 from stationplan.roads.ways import Ways, read_ways
 from stationplan.store import Array
+from stationplan.words import counted
 
 _TIMING_KEYS = {
     "signal_seconds",

@@ -15,8 +15,7 @@ STATION_TAGS = {
     "ambulance_station": "emergency=ambulance_station",
 }
 PLACE_TAGS = [
-    f"place={kind}"
-    for kind in ("city", "town", "village", "hamlet", "suburb", "quarter", "neighbourhood")
+    f"place={kind}" for kind in ("town", "village", "hamlet", "suburb", "quarter", "neighbourhood")
 ]
 _LINE_KEYS = ("highway", "railway", "barrier", "waterway")  # a closed one is still a line
 

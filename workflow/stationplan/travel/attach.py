@@ -3,13 +3,14 @@
 import numpy as np
 
 from stationplan.config.city import City
-from stationplan.errors import InputError, counted, listed
+from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
 from stationplan.store import Array
 from stationplan.travel.graph import Clock, cut_open
 from stationplan.travel.router import Router
 from stationplan.travel.snap import snap
+from stationplan.words import counted, listed, percent
 
 FAR_M = 250
 
@@ -82,6 +83,6 @@ def _check_districts(city: City, places: Places) -> None:
                 share = districts["weight"][rows].sum() / districts["weight"].sum()
                 kind = f"{centre} " * (len(city.centres) > 1)
                 places.notes.append(
-                    f"The {kind}centre of {counted(int(rows.sum()), 'district')} ({share:.1%} of "
-                    f"demand) lies over {where:g} m from a usable road. {effect}"
+                    f"The {kind}centre of {counted(int(rows.sum()), 'district')} "
+                    f"({percent(share)} of demand) lies over {where:g} m from a usable road. {effect}"
                 )

@@ -10,13 +10,14 @@ from scipy.sparse.csgraph import dijkstra
 
 from stationplan.config.city import City
 from stationplan.config.speeds import FASTEST_KMH, SLOWEST_KMH
-from stationplan.errors import InputError, counted, listed
+from stationplan.errors import InputError
 from stationplan.inputs.records import Reader
 from stationplan.jobs import log
 from stationplan.roads.network import Network
 from stationplan.store import Array
 from stationplan.travel.graph import cut_open
 from stationplan.travel.snap import Snaps, snap
+from stationplan.words import counted, listed
 
 GROUPS = {
     "motorway and trunk": ("motorway", "motorway_link", "trunk", "trunk_link"),
@@ -155,7 +156,7 @@ def calibrate(city: City, network: Network) -> Network:
     if len(usable) < FEWEST_TRIPS:
         raise InputError(
             f"{path}: only {counted(len(usable), 'trip')} of {len(table):,} can be routed and took "
-            f"over 0 minutes. Give at least {FEWEST_TRIPS} that begin and end near the area's roads."
+            f"over 0 minutes. Give at least {FEWEST_TRIPS} that begin and end near the roads."
         )
     if unused := list(np.delete(table["row"].to_numpy(), usable)):
         notes.append(

@@ -128,6 +128,6 @@ def check_pairs(places: Places, horizon: float | None) -> None:
     if horizon and (pairs := pairs_within(places.facts, horizon)) > limits.MATRIX_PAIRS:
         raise InputError(
             f"About {pairs:,} pairs of site and district lie within {horizon:g} minutes, and the "
-            f"limit is {limits.MATRIX_PAIRS:,}. Raise `districts.grid_m` or `candidates.spacing_m`, "
-            "or lower `horizon_minutes`."
+            f"limit is {limits.MATRIX_PAIRS:,}. Raise `districts.grid_m` or "
+            "`candidates.spacing_m`, or lower `horizon_minutes`."
         )

@@ -25,7 +25,7 @@ class Page {
 
   buildControls() {
     const { data } = this;
-    data.cases.forEach((solved, i) => byId("case").append(new Option(`${solved.run}: ${solved.label}`, i)));
+    data.cases.forEach((solved, i) => byId("case").append(new Option(solved.label, i)));
     byId("case").onchange = (event) => this.choose(+event.target.value);
     byId("reset").onclick = () => this.choose(+byId("case").value);
     for (const link of document.querySelectorAll("[data-case]")) link.onclick = () => this.choose(+link.dataset.case);
@@ -91,7 +91,7 @@ class Page {
     const count = (role) => stations.filter((station) => station.role === role).length;
     const texts = {
       standard: within(plan.minutes),
-      showing: `${changed ? "Your changes to " : ""}${plan.solved.run}: ${plan.solved.label}`,
+      showing: `${changed ? "Changed by you. " : ""}${plan.solved.label}`,
       remark: changed ? "" : plan.solved.note,
       share: percent(figures.share_covered),
       "share-detail": `of demand within ${within(plan.minutes)}; today ${percent(this.today.figures().share_covered)}`,

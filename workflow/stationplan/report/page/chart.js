@@ -47,10 +47,12 @@ function drawChart(figure, chart) {
     const colour = SERIES_COLOURS[i];
     const line = points.map(([a, b]) => `${x(a).toFixed(1)},${y(b).toFixed(1)}`).join(" ");
     const stroke = { stroke: colour, "stroke-width": 2.2, "stroke-dasharray": SERIES_DASHES[i] };
-    if (!chart.scatter) add("polyline", { points: line, fill: "none", ...stroke });
-    const dot = chart.scatter ? { r: 2.2, opacity: 0.5 } : { r: 3.5 };
+    // A line across sizes that were never solved would invent their coverage.
+    const gaps = chart.whole_x && points.some(([a], at) => at && a - points[at - 1][0] > 1);
+    if (!chart.scatter && !gaps) add("polyline", { points: line, fill: "none", ...stroke });
+    const dot = chart.scatter ? { r: 2.2, opacity: 0.5 } : gaps ? { r: 7, opacity: 0.6 } : { r: 3.5 };
     if (!chart.mark) for (const [a, b] of points) add("circle", { cx: x(a), cy: y(b), fill: colour, ...dot });
-    legend.append(legendItem(name, colour, chart.scatter ? "candidate" : "line"));
+    legend.append(legendItem(name, colour, chart.scatter || gaps ? "candidate" : "line"));
   });
   figure.replaceChildren(element("h3", chart.title), svg, legend);
 }

@@ -1,6 +1,7 @@
 // Districts and roads as shapes on a canvas. A view turns stored positions into screen pixels.
 
 const INK = "#1c2733";
+const BORDER = "#5e2a84";
 
 function trace(context, view, { x, y }, from, to) {
   context.moveTo(x[from] * view.scale - view.x, y[from] * view.scale - view.y);
@@ -33,12 +34,12 @@ function drawRoads(context, view, arrays) {
 }
 
 class Districts {
-  constructor(arrays) {
+  constructor(arrays, width) {
     this.corners = { x: arrays["ring.x"], y: arrays["ring.y"] };
     [this.first, this.owner, this.weight] = [arrays["ring.first"], arrays["ring.district"], arrays.weight];
     const outlined = new Set(this.owner);
     const heaviest = this.weight.reduce((a, b) => Math.max(a, b));
-    const largest = Math.max(4, Math.min(22, 110 / Math.sqrt(this.weight.length)));
+    const largest = Math.max(4, Math.min(22, width / 32, 110 / Math.sqrt(this.weight.length)));
     this.dots = [...this.weight.keys()]
       .filter((district) => !outlined.has(district))
       .map((district) => [district, largest * Math.sqrt(0.12 + (0.88 * this.weight[district]) / heaviest)]);
@@ -71,7 +72,7 @@ class Districts {
         }
       });
     }
-    paint(context, { strokeStyle: "#fff", lineWidth: plan.open.size > 60 ? 1 : 2.5, lineCap: "square" }, () => {
+    paint(context, { strokeStyle: BORDER, lineWidth: plan.open.size > 60 ? 0.7 : 1.8, lineCap: "square" }, () => {
       for (const [corner, a, b] of this.sides) {
         if (plan.nearest[a] !== plan.nearest[b]) trace(context, view, this.corners, corner, corner + 2);
       }

@@ -5,7 +5,7 @@ const SCORE_COLOURS = ["#edf8e9", "#bae4b3", "#74c476", "#31a354", "#006d2c"];
 
 class PlanMap {
   constructor(data, arrays, onToggle) {
-    Object.assign(this, { data, arrays, districts: new Districts(arrays) });
+    Object.assign(this, { data, arrays, districts: new Districts(arrays, byId("map").clientWidth) });
     const options = { zoomAnimation: false, zoomSnap: 0.1, maxZoom: 19, doubleClickZoom: false, scrollWheelZoom: false };
     const map = (this.map = L.map("map", options));
     map.attributionControl.setPrefix("Leaflet");
@@ -61,9 +61,9 @@ class PlanMap {
       ]
         .filter(Boolean)
         .map((item) => legendItem(...item)),
-      element("span", this.districts.dots.length
-        ? "A disc is a district, sized by its demand and joined to its nearest station."
-        : "White lines part the areas that each station reaches first.", "soft"),
+      this.districts.dots.length
+        ? element("span", "A disc is a district, sized by its demand and joined to its nearest station.", "soft")
+        : legendItem("Border of a station's first-due area", BORDER, "line"),
     );
     this.draw(first);
   }
