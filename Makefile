@@ -11,7 +11,7 @@ run: setup
 setup: .venv/has-base
 
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses auto --dist loadgroup
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: .venv/has-lint .venv/has-test
 	$(BIN)/ruff check .

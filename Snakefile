@@ -28,5 +28,6 @@ rule all:
         expand(
             "results/{city}/{file}", city=CITIES, file=["report.html", "plan.gpkg", "results.xlsx"]
         ),
+        [CACHE.format(city=name) + "osm.json" for name in CITIES if goes_online(CITIES[name])],
         ["results/index.html"] if len(CITIES) > 1 else [],
         ["results/.refused"] if STUDY.refused else [],

@@ -1,14 +1,15 @@
-"""Find the city's OSM snapshots, downloading those that are missing."""
+"""Check the city's own files; then find its OSM snapshots, or download them."""
 
 from pathlib import Path
 
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
 from stationplan.jobs import job
-from stationplan.roads.sources import find_sources
+from stationplan.roads.sources import check_city, find_sources
 
 snakemake = globals()["snakemake"]
 with job(snakemake.log[0]):
-    city = City.model_validate_json(snakemake.params.city)
+    city = City.model_validate_json(snakemake.params.whole_city)
     downloads = Downloads.model_validate_json(snakemake.params.downloads)
-    find_sources(city, snakemake.params.layers, downloads).save(Path(snakemake.output[0]))
+    check_city(city, downloads)
+    find_sources(city, downloads).save(Path(snakemake.output[0]))

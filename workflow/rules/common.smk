@@ -56,9 +56,16 @@ def network_file(wildcards):
     return cached(name, is_routed)(wildcards)
 
 
-def download_settings(wildcards, input):
-    # Snakemake does not track a parameter that takes `input`: another server remakes nothing.
-    return SETTINGS.downloads.model_dump_json()
+def whole_city(wildcards):
+    return CITIES[wildcards.city].model_dump_json()
+
+
+def untracked(parameter):
+    """A parameter whose change remakes nothing: Snakemake does not track one that takes `input`."""
+    return lambda wildcards, input: parameter(wildcards)
+
+
+download_settings = untracked(lambda wildcards: SETTINGS.downloads.model_dump_json())
 
 
 def memory(base_mb, per_input_mb):

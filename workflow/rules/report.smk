@@ -7,10 +7,6 @@ def solved(wildcards):
     }
 
 
-def whole_city(wildcards):
-    return CITIES[wildcards.city].model_dump_json()
-
-
 rule report:
     input:
         unpack(solved),

@@ -1,38 +1,9 @@
-# Downloads run on the submitting host, since compute nodes often have no network.
-
 import json
 
-ALL_FILES = (
-    "area",
-    "roads",
-    "speeds",
-    "stations",
-    "candidates",
-    "districts",
-    "demand",
-    "suitability",
-)
 
-
-rule check:
-    input:
-        files(*ALL_FILES),
-    output:
-        touch(CACHE + "checked"),
-    log:
-        LOGS + "check.log",
-    localrule: True
-    params:
-        city=keys(*ALL_FILES),
-        downloads=download_settings,
-    script:
-        "../../scripts/check.py"
-
-
-# The output only points to the snapshots, so that nothing Snakemake deletes has to be fetched again.
+# Runs on the submitting host, since compute nodes often have no network. The output only points to
+# the snapshots, so that nothing which Snakemake deletes has to be fetched again.
 rule download:
-    input:
-        ancient(CACHE + "checked"),
     output:
         CACHE + "osm.json",
     log:
@@ -40,6 +11,7 @@ rule download:
     localrule: True
     params:
         city=keys("area", "roads"),
+        whole_city=untracked(whole_city),
         layers=lambda wildcards: CITIES[wildcards.city].osm_layers(),
         downloads=download_settings,
         state=state("area"),

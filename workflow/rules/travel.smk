@@ -1,10 +1,13 @@
 import json
 
-from stationplan.config.sizing import size_matrix
+from stationplan.config.sizing import Sizing, size_matrix
 
 
 def sizing(wildcards):
-    places = Path(checkpoints.places.get(city=wildcards.city).output.places)
+    # Not through the checkpoint, on which Snakemake trips when it asks for threads in a dry run.
+    places = Path(CACHE.format(**wildcards), "places.json")
+    if not places.exists():
+        return Sizing(horizon=None, pairs=0, parts=1)
     facts = json.loads(places.read_text(encoding="utf-8"))["facts"]
     return size_matrix(CITIES[wildcards.city], facts, SETTINGS.pairs_per_job)
 
@@ -14,6 +17,7 @@ def sized_places(wildcards):
 
 
 def matrix_parts(wildcards):
+    sized_places(wildcards)
     size = sizing(wildcards)
     stem = CACHE.format(**wildcards) + f"parts/{size.horizon or 0:g}min-{size.parts}-"
     return [f"{stem}{part}.npz" for part in range(size.parts)] if size.parts > 1 else []
@@ -59,7 +63,7 @@ rule matrix:
         LOGS + "matrix.log",
     wildcard_constraints:
         city=cities_where(is_routed),
-    threads: lambda wildcards: 1 if matrix_parts(wildcards) else routing_threads(wildcards)
+    threads: lambda wildcards: 1 if sizing(wildcards).parts > 1 else routing_threads(wildcards)
     resources:
         mem_mb=lambda wildcards, attempt: matrix_mb(wildcards, attempt),
         runtime=run_time(20, 0.5),

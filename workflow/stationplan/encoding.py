@@ -19,18 +19,18 @@ _MARKS = (
 def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:
     """Return the text of a file. A code page that had to be guessed is added to `notes`."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) / 8:
         encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
     try:
         return data.decode(encoding or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as error:
-        if encoding or re.search(rb"[\xc3-\xc9][\x80-\xbf].*[\xc3-\xc9][\x80-\xbf]", data, re.S):
+        guess = None if encoding else _code_page(data)
+        if guess is None:
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"{path}, line {line}: is not valid {encoding or 'UTF-8'} text. Retype that "
-                "line and save the file as UTF-8, or name its `encoding:`."
+                f"{path}, line {line}: is not valid {encoding or 'UTF-8'} text. Save the file as "
+                "UTF-8, retyping any odd letter there, or name its `encoding:`, such as cp1251."
             ) from None
-    guess = _code_page(data)
     text = data.decode(guess, errors="replace")
     words = dict.fromkeys(word for word in re.findall(r"[^\s,;\"]+", text) if not word.isascii())
     notes.append(
@@ -40,16 +40,24 @@ def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> s
     return text
 
 
-def _code_page(data: bytes) -> str:
-    # Statistical detectors misjudge the few accents of a short table, so the Latin pages are
-    # told apart by letters that would be odd in Western European words.
+def _code_page(data: bytes) -> str | None:
+    """Return the Windows code page that the bytes point to, or None if they point to none."""
+    if re.search(rb"[\xc3-\xc5][\x80-\xbf][A-Za-z ,;]", data):  # UTF-8 with a stray byte in it
+        return None
     if re.search(rb"[\x80-\xff]{4}", data):
         from charset_normalizer import from_bytes
 
-        words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:500_000]))
+        words = re.findall(rb"[\x80-\xff]{2,}", data[:500_000])
         pages = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950"]
-        if best := from_bytes(words, cp_isolation=pages).best():
+        best = from_bytes(b" ".join(words), cp_isolation=pages).best()
+        if best and best.coherence > 0.3:
             return best.encoding
+        capitalised = (re.fullmatch(rb"[\xc0-\xdf][\xe0-\xff]+", word) for word in words)
+        return "cp1251" if sum(map(bool, capitalised)) >= len(words) / 4 else None
+    # Statistical detectors misjudge the few accents of a short table, so the Latin pages are
+    # told apart by letters that would be odd in Western European words.
+    if re.search(rb"[\x81\x83\x8d\x90]|[\x80-\x9f][\x80-\xff]{2}", data):
+        return None
     if re.search(rb"[\xdd\xde\xf0\xfd\xfe]", data):
         return "cp1254"
     if re.search(rb"[A-Za-z][\x9c\x9f\xb3\xb9\xbf]|[\x8c\x8f\xa3\xaf][a-z\xf3]", data):

@@ -227,7 +227,7 @@ def typed_run(given: Any) -> Run:
         return given
     if not isinstance(given, dict) or "model" not in given:
         raise ValueError("needs a `model`, as in {model: mclp, add: 3}")
-    model = str(given["model"])
+    model = str(given["model"]).lower()
     if model not in MODELS:
         raise ValueError(f"'{model}' is not a model. {suggestion(model, MODELS)}")
-    return MODELS[model].model_validate({"name": model} | given)
+    return MODELS[model].model_validate({"name": model} | given | {"model": model})

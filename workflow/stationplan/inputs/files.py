@@ -33,9 +33,9 @@ def read_files(city: City, home: Bounds | None, notes: list[str]) -> CityFiles:
     if city.districts and city.districts.file:
         files.districts = reader.districts(city.districts, weighted=city.demand is None)
     if city.stations and city.stations.file:
-        files.stations = reader.sites(city.stations, "S")
+        files.stations = reader.sites(city.stations, existing=True)
     if city.candidates and city.candidates.file:
-        files.candidates = reader.sites(city.candidates, "C")
+        files.candidates = reader.sites(city.candidates, existing=False)
         if city.stations and (both := ids_of(files.stations) & ids_of(files.candidates)):
             raise InputError(
                 f"{city.candidates.path}: the id {listed(sorted(both))} is in {city.stations.path} "

@@ -80,7 +80,12 @@ def read_layer(source: Source, notes: list[str]) -> Layer:
         )
         numbers = listed(np.flatnonzero(broken) + 1)
         notes.append(f"{path.name}: the outline of feature {numbers} crossed itself; mended.")
-    fields = frame.drop(columns=frame.geometry.name).dropna(axis="columns", how="all")
+    fields = frame.drop(columns=frame.geometry.name)
+    if path.suffix.lower() in (
+        ".kml",
+        ".kmz",
+    ):  # which has a dozen fields of its own, mostly unused
+        fields = fields.dropna(axis="columns", how="all")
     cells = fields.astype(object).where(fields.notna(), None).to_numpy().tolist()
     rows = [(number, [clean(cell) for cell in row]) for number, row in enumerate(cells, 1)]
     return Layer([str(name) for name in fields.columns], rows, geometry)
@@ -100,19 +105,25 @@ def _frame(source: Source, notes: list[str]) -> Any:
         opened = decode(path.read_bytes(), path, source.encoding, notes).encode()
     elif suffix in (".zip", ".kmz"):
         opened = f"/vsizip/{{{path}}}/{_member(source)}"
-    names = [name for name, kind in pyogrio.list_layers(opened) if kind]
-    if not names:
+    layers = {name: i for i, (name, kind) in enumerate(pyogrio.list_layers(opened)) if kind}
+    if not layers:
         raise InputError(f"{path}: holds no geometry. Export it again with its shapes.")
-    if source.layer and source.layer not in names:
+    if source.layer and source.layer not in layers:
         raise InputError(
-            f"{path}: has no layer '{source.layer}'. {suggestion(source.layer, names)}"
+            f"{path}: has no layer '{source.layer}'. {suggestion(source.layer, layers)}"
         )
     if source.layer:
-        names = [source.layer]
-    elif len(names) > 1 and suffix not in (".kml", ".kmz"):  # a KML folder is no layer to users
-        raise InputError(f"{path}: has the layers {listed(names)}. Choose one with `layer:`.")
-    encoding = source.encoding if suffix in (".shp", ".zip") else None
-    frames = [pyogrio.read_dataframe(opened, layer=name, encoding=encoding) for name in names]
+        layers = {source.layer: layers[source.layer]}
+    elif len(layers) > 1 and suffix not in (".kml", ".kmz"):  # a KML folder is no layer to users
+        raise InputError(f"{path}: has the layers {listed(layers)}. Choose one with `layer:`.")
+    options = {"encoding": source.encoding if suffix in (".shp", ".zip") else None}
+    frames = []
+    for layer in layers.values():
+        frame = pyogrio.read_dataframe(opened, layer=layer, fid_as_index=True, **options)
+        # A GeoPackage's key, which a GIS shows as a column and often calls id.
+        if (key := pyogrio.read_info(opened, layer=layer)["fid_column"]) and key not in frame:
+            frame[key] = frame.index
+        frames.append(frame)
     return pd.concat(frames, ignore_index=True)
 
 

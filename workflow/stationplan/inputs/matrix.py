@@ -11,19 +11,35 @@ from stationplan import limits
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs import columns
-from stationplan.inputs.cells import Sheet, as_text, read_sheets
+from stationplan.inputs.cells import Cell, Sheet, as_text, read_sheets
 from stationplan.inputs.table import (
     HEADER_WITHIN,
+    NOTHING,
     Table,
     check_widths,
     find_table,
     refuse_several,
 )
+from stationplan.inputs.totals import Rows, without_total
 from stationplan.store import Array, check_format
 from stationplan.words import counted, listed
 
 PARQUET_KEY = b"stationplan"
 _SITE_WORDS = {"site", "sites", "siteid", "station", "stations", "stationid"}
+_ID_WORDS = {"id", "district", "districts", "districtid", *_SITE_WORDS}
+_REMARK_WORDS = {
+    "name",
+    "notes",
+    "total",
+    "sum",
+    "min",
+    "max",
+    "mean",
+    "average",
+    "weight",
+    "lat",
+    "lon",
+}
 
 
 @dataclass
@@ -38,8 +54,8 @@ def read_matrix(
 ) -> Supplied:
     """Return the matrix. The ids of the other files tell which way round it is laid out."""
     sheets = read_sheets(source, notes)
-    table = find_table(sheets, source, columns.PAIR, {"site_id", "district_id", "minutes"})
-    found = _long(table, centre, notes) if table else _wide(sheets, source, sites, districts)
+    table = find_table(sheets, source, columns.PAIR, {"site_id", "district_id", "minutes"}, notes)
+    found = _long(table, centre, notes) if table else _wide(sheets, source, sites, districts, notes)
     if not found.minutes.size:
         raise InputError(f"{source.path}: holds no times. Add a row for each district.")
     if joined := [site for site in found.site_ids if ";" in site]:
@@ -101,10 +117,52 @@ def _stored(table: Table) -> dict[str, Any]:
 
 
 def _wide(
-    sheets: list[Sheet], source: TravelTimes, sites: set[str], districts: set[str]
+    sheets: list[Sheet], source: TravelTimes, sites: set[str], districts: set[str], notes: list[str]
 ) -> Supplied:
+    sheet, headers, rows = _header(sheets, source, sites | districts)
+    rows = without_total(rows, source.path, notes)
+    check_widths(source, sheet, headers, rows)
+    width = max(len(headers), *(len(row) for _, row in rows), 0)
+    headers += [""] * (width - len(headers))
+    cells = [[row[i] if i < len(row) else "" for _, row in rows] for i in range(width)]
+    used = [i for i in range(width) if headers[i] or any(c != "" for c in cells[i])]
+    first = next((i for i in used if columns.fold(headers[i]) in _ID_WORDS), used[0])
+    remarks = [
+        i
+        for i in used
+        if i != first and headers[i] not in sites | districts and _is_remark(headers[i], cells[i])
+    ]
+    if remarks:
+        notes.append(
+            f"{source.path.name}: the column {listed(headers[i] for i in remarks)} is not one of "
+            "a site's times, and was left out."
+        )
+    rest = [i for i in used if i != first and i not in remarks]
+    names = {str(i): headers[i] for i in rest} | {"id": headers[first] or "first"}
+    data = {str(i): cells[i] for i in rest} | {"id": cells[first]}
+    table = Table(source, [number for number, _ in rows], data, names, delimiter=sheet.delimiter)
+    across = [headers[i] for i in rest]
+    if twins := [text or "(empty)" for text, n in Counter(across).items() if n > 1 or not text]:
+        raise InputError(
+            f"{source.path}: the header's id {listed(twins)} is empty or "
+            "repeated. Give each column an id of its own."
+        )
+    short = [i for i, (_, row) in enumerate(rows) if len(row) <= max(rest, default=0)]
+    if sheet.delimiter and short:
+        table.refuse(short, "has fewer cells than the header. Complete it, or remove it.", "id")
+    down = table.ids("id")
+    minutes = np.array([table.numbers(str(i), "minutes") for i in rest], dtype=float).T
+    minutes[np.isnan(minutes)] = np.inf
+    if _rows_are_sites(source, headers[first], set(down), set(across), sites, districts):
+        return Supplied(down, across, minutes.T)
+    return Supplied(across, down, minutes)
+
+
+def _header(
+    sheets: list[Sheet], source: TravelTimes, known: set[str]
+) -> tuple[Sheet, list[str], Rows]:
+    """Return the matrix's sheet, its header, and the rows under it."""
     sheets = [sheet for sheet in sheets if len(sheet.rows) > 1] or [Sheet([])]
-    known = sites | districts
     named = [s for s in sheets if any(as_text(c) in known for _, r in s.rows[:30] for c in r)]
     refuse_several(named or sheets, source)
     sheet = (named or sheets)[0]
@@ -121,30 +179,13 @@ def _wide(
         for i, row in enumerate(top)
         if filled[i] == max(filled) or (filled[i] == max(filled) - 1 and _cornerless(top[i:]))
     )
-    headers, rows = top[at], sheet.rows[at + 1 :]
-    check_widths(source, sheet, headers, rows)
-    width = max(len(headers), *(len(row) for _, row in rows), 0)
-    headers += [""] * (width - len(headers))
-    cells = [[row[i] if i < len(row) else "" for _, row in rows] for i in range(width)]
-    first, *rest = [i for i in range(width) if headers[i] or any(c != "" for c in cells[i])]
-    names = {str(i): headers[i] for i in rest} | {"id": headers[first] or "first"}
-    data = {str(i): cells[i] for i in rest} | {"id": cells[first]}
-    table = Table(source, [number for number, _ in rows], data, names, delimiter=sheet.delimiter)
-    across = [headers[i] for i in rest]
-    if twins := [text or "(empty)" for text, n in Counter(across).items() if n > 1 or not text]:
-        raise InputError(
-            f"{source.path}, row {sheet.rows[at][0]}: the header's id {listed(twins)} is empty or "
-            "repeated. Give each column an id of its own."
-        )
-    short = [i for i, (_, row) in enumerate(rows) if len(row) <= max(rest, default=0)]
-    if sheet.delimiter and short:
-        table.refuse(short, "has fewer cells than the header. Complete it, or remove it.", "id")
-    down = table.ids("id")
-    minutes = np.array([table.numbers(str(i), "minutes") for i in rest]).T
-    minutes[np.isnan(minutes)] = np.inf
-    if _rows_are_sites(source, headers[first], set(down), set(across), sites, districts):
-        return Supplied(down, across, minutes.T)
-    return Supplied(across, down, minutes)
+    return sheet, top[at], sheet.rows[at + 1 :]
+
+
+def _is_remark(header: str, cells: list[Cell]) -> bool:
+    texts = [text for text in map(as_text, cells) if text.casefold() not in {*NOTHING, "inf"}]
+    wordy = bool(texts) and all(text[0].isalpha() for text in texts)
+    return wordy or columns.fold(header) in _REMARK_WORDS
 
 
 def _cornerless(rows: list[list[str]]) -> bool:

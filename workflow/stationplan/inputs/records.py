@@ -23,19 +23,20 @@ class Reader:
         self.notes = notes
         self.need_positions = need_positions
 
-    def sites(self, source: Source, prefix: str) -> pd.DataFrame:
+    def sites(self, source: Source, existing: bool) -> pd.DataFrame:
         """Return id, name, lon, lat and cost. Rows without an id column are numbered."""
-        table, frame = self._places(source, columns.SITE, prefix)
+        table, frame = self._places(source, columns.SITE, "S" if existing else "C")
         if joined := [i for i, text in enumerate(frame["id"]) if ";" in text]:
             table.refuse(joined, "results join ids with ';', so an id can't hold one.", "id")
         priced = any(table.texts("cost"))
+        if priced and existing and not all(table.texts("cost")):
+            self.notes.append(f"{source.path.name}: a station with no cost is given a cost of 1.")
+            table.columns["cost"] = [1.0 if cell == "" else cell for cell in table.columns["cost"]]
         return frame.assign(cost=table.filled("cost", "cost") if priced else 1.0)
 
     def districts(self, source: Source, weighted: bool = True) -> pd.DataFrame:
         """Return id, name, lon, lat, weight, demand_lon, demand_lat and outline."""
         table, frame = self._places(source, columns.DISTRICT, "D")
-        if not table.rows:
-            raise InputError(f"{source.path}: has no rows. Add a row for each district.")
         frame["weight"] = table.filled("weight") if weighted else 1.0
         if weighted and "weight" not in table.columns and table.unused:
             self.notes.append(
@@ -97,6 +98,8 @@ class Reader:
         self, source: Source, names: columns.Names, prefix: str
     ) -> tuple[Table, pd.DataFrame]:
         table = read_table(source, names, _POSITION if self.need_positions else set(), self.notes)
+        if not table.rows:
+            raise InputError(f"{source.path}: has no rows. Add them, or leave the file out.")
         lon, lat = self._positions(table)
         if np.isnan(lon).any() and (self.need_positions or not np.isnan(lon).all()):
             table.refuse(

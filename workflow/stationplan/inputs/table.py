@@ -13,10 +13,12 @@ from stationplan.inputs import layers
 from stationplan.inputs.cells import Cell, Sheet, as_text, read_sheets
 from stationplan.inputs.columns import Names, known_columns, locate_columns
 from stationplan.inputs.numbers import AmbiguousNumberError, decimal_mark, parse_number
+from stationplan.inputs.totals import without_total
 from stationplan.store import Array
 from stationplan.words import listed
 
 HEADER_WITHIN = 30  # rows from the top
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
 NOTHING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "#n/a"}
 
 
@@ -67,7 +69,7 @@ class Table:
                 if isinstance(cell, float):
                     values[i] = cell
                 elif cell.casefold() not in NOTHING:
-                    values[i] = parse(cell)
+                    values[i] = parse(cell if cell.isascii() else cell.translate(_NARROW))
             except AmbiguousNumberError:
                 unclear.append(i)
             except ValueError:
@@ -139,7 +141,7 @@ def read_table(source: Source, names: Names, needs: set[str], notes: list[str]) 
         table.geometry = layer.geometry
         return table
     sheets = read_sheets(source, notes)
-    if found := find_table(sheets, source, names, needs):
+    if found := find_table(sheets, source, names, needs, notes):
         return found
     top = [row for sheet in sheets for _, row in sheet.rows[:HEADER_WITHIN]]
     texts = [[as_text(cell) for cell in row] for row in top] or [[]]
@@ -153,7 +155,9 @@ def read_table(source: Source, names: Names, needs: set[str], notes: list[str]) 
     )
 
 
-def find_table(sheets: list[Sheet], source: Source, names: Names, needs: set[str]) -> Table | None:
+def find_table(
+    sheets: list[Sheet], source: Source, names: Names, needs: set[str], notes: list[str]
+) -> Table | None:
     """Return the table under the row that best names the columns, if any names those needed."""
     found = []
     for sheet in sheets:
@@ -169,7 +173,7 @@ def find_table(sheets: list[Sheet], source: Source, names: Names, needs: set[str
     sheet, headers, rows = found[0]
     rows = [(number, row) for number, row in rows if row != headers]  # repeated on each page
     check_widths(source, sheet, headers, rows)
-    table = _under_header(source, names, headers, rows)
+    table = _under_header(source, names, headers, without_total(rows, source.path, notes))
     table.delimiter = sheet.delimiter
     return table
 

@@ -1,5 +1,6 @@
 """The search behind station types: the best plan for each budget."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -62,7 +63,7 @@ class Frontier:
         points: list[Point] = []
         budget = self.add * self.cost.max() if self.run.budget is None else self.run.budget
         while budget >= 0:
-            point, sure = self._best_within(budget, self.problem.effort.part(0.5))
+            point, sure = self._best_within(budget, self.problem.effort.part(0.5), not points)
             if point is None:
                 return points[::-1], sure
             while points and points[-1].served <= point.served + self.slack:
@@ -75,14 +76,16 @@ class Frontier:
             budget = point.cost - 1e-5 * (self.cost.max() or 1)
         return points[::-1], True
 
-    def _best_within(self, budget: float, effort: Effort) -> tuple[Point | None, bool]:
+    def _best_within(self, budget: float, effort: Effort, first: bool) -> tuple[Point | None, bool]:
         """Return the best plan within a budget, and, if there is none, whether that is proved."""
         cheapest = self.cost.min()
         most = min(self.add, int(budget / cheapest + 1e-9)) if cheapest else self.add
         if most < self.problem.required.sum():
             return None, True
         bound, favourites, ceilings = self._uncapacitated(most)
-        best, _ = self._search(favourites, budget, None, bound, effort)
+        # Among so few sites a first plan takes moments, and there must be one to give.
+        grace = Effort(max(effort.deadline, time.monotonic() + 5 * first))
+        best, _ = self._search(favourites, budget, None, bound, grace)
         rivals = self.sites[ceilings > (best.served + self.slack if best else -1)]
         if best and (best.served >= bound - self.slack or not len(rivals)):
             return replace(best, bound=best.served, proved=True), True

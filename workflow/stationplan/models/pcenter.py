@@ -75,11 +75,11 @@ class _Search:
     def least_radius(self, low: float, high: float, effort: Effort) -> tuple[Array | None, float]:
         """Return sites that serve the watched districts in under `high`, and the new bound."""
         radii = np.unique(np.append(self.minutes, self.today[self.districts]))
-        radii = np.append(radii[(radii >= low - 1e-9) & (radii < high - 1e-9)], high)
+        radii = np.array([low, *radii[(radii > low) & (radii < high - 1e-9)], high])
         first, last, found = 0, len(radii) - 1, None
         while first < last:
             if not effort.seconds_left:
-                return None, max(low, radii[first])
+                return None, radii[first]
             middle = (first + last) // 2
             wanting = self.minutes[self.today[self.districts] > radii[middle]] <= radii[middle]
             cover = sparse.hstack(
@@ -97,8 +97,8 @@ class _Search:
             elif fewest > self.count:
                 first = middle + 1
             else:
-                return None, max(low, radii[first])
-        return found, max(low, radii[first])
+                return None, radii[first]
+        return found, radii[first]
 
     def settled(self, chosen: Array, worst: float) -> Array:
         """Return the plan with each site moved to shorten the mean, where the worst allows."""

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from stationplan.config.runs import StationTypes
+from stationplan.errors import InputError
 from stationplan.models.frontier import Frontier
 from stationplan.models.problem import Plan, Problem
 from stationplan.words import counted
@@ -23,13 +24,12 @@ def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
     problem.spare(add)
     model = Frontier(problem, run, add)
     points, complete = model.trace()
+    if not points and not complete:
+        raise InputError("no plan was found in time. Raise `time_limit_seconds`.")
     if not points:
-        why = (
-            "can carry all demand within the budget"
-            if complete
-            else "was found within the time limit"
-        )
-        return Plan.infeasible(problem, f"No plan of up to {counted(add, 'new station')} {why}.")
+        budget = " within the budget" * (run.budget is not None)
+        why = f"No plan of up to {counted(add, 'new station')} can carry all demand{budget}."
+        return Plan.infeasible(problem, why)
     best = points[-1]
     sites = np.append(model.kept, best.sites)
     plan = Plan.solved(

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from stationplan.inputs.positions import inner_points
 from stationplan.roads.features import STATION_TAGS, read_features
 from stationplan.roads.network import Network
+from stationplan.store import Array
 from stationplan.words import counted, listed
 
 SAME_STATION_M = 100
@@ -24,10 +25,7 @@ def osm_stations(
     near = shapely.dwithin(network.area, shapes, buffer_m)
     found, shapes = found[near], shapes[near]
     names = found["name"].to_numpy(dtype=str)
-    folded = np.char.lower(names)
-    apart_m = shapely.distance(shapes[:, None], shapes[None, :])
-    alike = (folded[:, None] == folded) | (names == "") | (names == "")[:, None]
-    _, group = connected_components((apart_m == 0) | (alike & (apart_m <= SAME_STATION_M)))
+    group = _same_station(shapes, np.char.lower(names))
     named_first = np.argsort(names == "", kind="stable")
     chosen = np.sort(named_first[np.unique(group[named_first], return_index=True)[1]])
     points = inner_points(shapes[chosen])
@@ -53,3 +51,15 @@ def osm_stations(
             " If they answer calls here, list all stations in a `stations` file."
         )
     return stations[inside].copy()
+
+
+def _same_station(shapes: Array, names: Array) -> Array:
+    """Return a number for each station. A nameless building never joins two named stations."""
+    apart_m = shapely.distance(shapes[:, None], shapes[None, :])
+    close, named = apart_m <= SAME_STATION_M, names != ""
+    joins = ~named & (close & named).any(axis=1)
+    same = (close & (names[:, None] == names)) | (apart_m == 0)
+    same &= ~joins & ~joins[:, None]
+    for nameless in np.flatnonzero(joins):
+        same[nameless, np.where(named, apart_m[nameless], np.inf).argmin()] = True
+    return connected_components(same, directed=False)[1]

@@ -44,10 +44,10 @@ def check_city(city: City, downloads: Downloads) -> None:
 
 def known_sources(city: City, pointer: Any, downloads: Downloads) -> OsmSources:
     """Return what the download job found; a city that needs no network has no such job."""
-    return OsmSources.load(Path(pointer)) if pointer else find_sources(city, [], downloads)
+    return OsmSources.load(Path(pointer)) if pointer else find_sources(city, downloads)
 
 
-def find_sources(city: City, layers: list[list[str]], downloads: Downloads) -> OsmSources:
+def find_sources(city: City, downloads: Downloads) -> OsmSources:
     """Return the city's OSM files and area, downloading whatever has no snapshot yet."""
     notes: list[str] = []
     outline, label = find_area(city.area, downloads, notes)
@@ -77,5 +77,5 @@ def find_sources(city: City, layers: list[list[str]], downloads: Downloads) -> O
     path, found.date = take([])
     found.roads = str(path)
     if city.roads.download == "overpass":
-        found.layers = {",".join(tags): str(take(tags)[0]) for tags in layers}
+        found.layers = {",".join(tags): str(take(tags)[0]) for tags in city.osm_layers()}
     return found

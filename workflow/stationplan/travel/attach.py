@@ -84,5 +84,6 @@ def _check_districts(city: City, places: Places) -> None:
                 kind = f"{centre} " * (len(city.centres) > 1)
                 places.notes.append(
                     f"The {kind}centre of {counted(int(rows.sum()), 'district')} "
-                    f"({percent(share)} of demand) lies over {where:g} m from a usable road. {effect}"
+                    f"({percent(share)} of demand) lies over {where:g} m from a usable road. "
+                    + effect
                 )

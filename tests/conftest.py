@@ -1,0 +1,38 @@
+import os
+import socket
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+from tests.support.server import StandIn
+
+settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
+settings.load_profile("quick")
+os.environ["no_proxy"] = os.environ["NO_PROXY"] = "127.0.0.1"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real cities and published answers, which is not part of the project."""
+    folder = os.environ.get("STATIONPLAN_TEST_DATA", "")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("STATIONPLAN_TEST_DATA does not name a folder of test data")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(autouse=True)
+def loopback_only(monkeypatch):
+    look_up = socket.getaddrinfo
+
+    def guarded(host, *rest, **options):
+        if host != "127.0.0.1":
+            pytest.fail(f"a test tried to reach {host}")
+        return look_up(host, *rest, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
+
+
+@pytest.fixture
+def server():
+    with StandIn() as running:
+        yield running

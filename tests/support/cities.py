@@ -1,0 +1,135 @@
+"""Takes a city through the library's stages in one process, which is far quicker than Snakemake."""
+
+from functools import cached_property
+
+import numpy as np
+import yaml
+
+from stationplan.config.load import bundle, load_city
+from stationplan.config.runs import typed_run
+from stationplan.config.settings import Downloads
+from stationplan.inputs.files import read_files
+from stationplan.places.build import places_of_matrix, places_on_roads
+from stationplan.results.outcome import Outcome
+from stationplan.results.run import solve_run
+from stationplan.roads.build import build_network
+from stationplan.roads.sources import find_sources
+from stationplan.travel.attach import attach
+from stationplan.travel.calibrate import calibrate
+from stationplan.travel.matrix import route_part, supplied_matrix
+
+BUNDLED = bundle() / "resources" / "cities"
+KUMASI = BUNDLED / "kumasi-2016"
+DONKOR = """suburb,1,2,3,4,5,6
+1,0,10,20,30,30,20
+2,10,0,25,35,20,10
+3,20,25,0,15,30,20
+4,30,35,15,0,15,25
+5,30,20,30,15,0,14
+6,20,10,20,25,14,0
+"""
+
+
+def write_city(folder, files=None, **keys):
+    """Write a city file and the files that it names; return its path."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, content in (files or {}).items():
+        (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    keys = {"name": "town"} | keys
+    path = folder / f"{keys['name']}.yaml"
+    path.write_text(yaml.safe_dump(keys, allow_unicode=True), encoding="utf-8")
+    return path
+
+
+def make(folder, files=None, town=None, downloads=None, **keys):
+    if town:
+        files = {"town.osm": town.xml()} | (files or {})
+        keys["roads"] = {"file": "town.osm"} | keys.get("roads", {})
+    return Built(load_city(write_city(folder, files, **keys)).city, downloads)
+
+
+def between(folder, town, sites, districts, **keys):
+    """Return a town with these points, each (x, y), as its candidates and districts."""
+    from tests.support.towns import table
+
+    files = {
+        name: table([(f"{letter}{i}", *point) for i, point in enumerate(points)])
+        for name, letter, points in (("sites.csv", "S", sites), ("districts.csv", "D", districts))
+    }
+    files |= keys.pop("files", {})
+    return make(
+        folder,
+        files,
+        town,
+        stations="none",
+        candidates="sites.csv",
+        districts="districts.csv",
+        **keys,
+    )
+
+
+class Built:
+    def __init__(self, city, downloads=None):
+        self.city = city
+        self.downloads = downloads and Downloads.model_validate(downloads)
+
+    @cached_property
+    def sources(self):
+        return find_sources(self.city, self.downloads)
+
+    @cached_property
+    def network(self):
+        if self.city.travel_times:
+            return None
+        network = build_network(self.city, self.sources)
+        return calibrate(self.city, network) if self.city.speeds.calibrate else network
+
+    @cached_property
+    def _placed(self):
+        notes = []
+        files = read_files(self.city, self.network and self.network.bounds, notes)
+        if not self.network:
+            return places_of_matrix(self.city, files, notes), None, files
+        places = places_on_roads(self.city, files, self.network, self.sources, notes)
+        return places, attach(self.city, places, self.network), files
+
+    places = property(lambda self: self._placed[0])
+    router = property(lambda self: self._placed[1])
+
+    @cached_property
+    def matrix(self):
+        if self.router:
+            return route_part(self.router, self.city.horizon_minutes, 0, 1, 1)
+        return supplied_matrix(self._placed[2].matrices, self.places)
+
+    @property
+    def times(self):
+        return self.matrix.times(self.router)
+
+    @property
+    def minutes(self):
+        """The first centre's matrix, dense, with a row for each site."""
+        return self.times[self.city.centres[0]].from_sites(np.arange(len(self.places.sites)))
+
+    def solve(self, model, **keys):
+        return solve_run(
+            self.city, typed_run({"model": model, **keys}), self.places, self.times, 60, 0
+        )
+
+    def row(self, model, **keys):
+        return self.solve(model, **keys).cases[0].summary
+
+    @cached_property
+    def outcome(self):
+        runs = [
+            solve_run(self.city, run, self.places, self.times, 60, 0) for run in self.city.all_runs
+        ]
+        return Outcome(self.city, self.places, self.network, runs)
+
+    @property
+    def notes(self):
+        return " ".join(self.places.notes + (self.network.notes if self.network else []))
+
+
+def bundled(name, **overrides):
+    return Built(load_city(BUNDLED / name / "config.yaml", overrides).city)

@@ -1,0 +1,37 @@
+"""Runs the `stationplan` command as a user does."""
+
+import csv
+import re
+import subprocess
+import sys
+
+COMMAND = [sys.executable, "-c", "from stationplan.cli import main; main()"]
+
+
+def stationplan(folder, *arguments, fails=False):
+    """Return what the command printed, having checked how it ended."""
+    done = subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        cwd=folder,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        timeout=900,
+    )
+    assert (done.returncode != 0) == fails, done.stdout
+    assert "Traceback" not in done.stdout, done.stdout
+    return done.stdout
+
+
+def jobs_in(output):
+    """Return the jobs that ran, by the names of their logs."""
+    return set(re.findall(r"^\[\S+ (\S+)\] done in", output, re.M))
+
+
+def rows(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def csv_files(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*.csv")}

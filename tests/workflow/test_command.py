@@ -1,0 +1,192 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pandas as pd
+import pytest
+from tests.support.cities import DONKOR, write_city
+from tests.support.command import COMMAND, csv_files, jobs_in, rows, stationplan
+from tests.support.server import reply
+from tests.support.towns import Town, box, degrees, layer, table
+
+from stationplan.cli import snakemake_command
+from stationplan.config.load import bundle, load_city
+
+GATHER = {"report", "geopackage"}
+SUMMARY = (
+    "run,model,centre,minutes,add,status,stations,new_stations,new_sites,cost,districts,"
+    "districts_covered,districts_uncoverable,weight,weight_covered,share_covered,mean_minutes,"
+    "p90_minutes,max_minutes,objective,bound,gap"
+)
+
+
+def test_the_default_cities(tmp_path):
+    assert "geopackage" in stationplan(tmp_path, "run", "--dry-run")
+    output = stationplan(tmp_path, "run")
+    assert "2,399 of 5,024 fires, in 5 of 21 districts" in output
+    assert "Open results/helsinki/report.html" in output
+    results = tmp_path / "results"
+    assert "Central Helsinki" in (results / "index.html").read_text(encoding="utf-8")
+    for name in ("report.html", "plan.gpkg", "results.xlsx", "runs/lscp/map.png"):
+        assert (results / "helsinki" / name).stat().st_size > 5000
+    kumasi = results / "kumasi-2016"
+    assert (kumasi / "summary.csv").read_text(encoding="utf-8").startswith(SUMMARY)
+    assert len(pd.read_parquet(kumasi / "travel_times.parquet")) == 3 * 189
+    assert len(rows(kumasi / "runs" / "lscp" / "reliability.csv")) == 9
+    assert (
+        rows(results / "helsinki" / "runs" / "current" / "sites.csv")[0]["name"]
+        == "Erottajan paloasema"
+    )
+    provenance = json.loads((kumasi / "provenance.json").read_text(encoding="utf-8"))
+    assert len(provenance["inputs"]) == 6 and provenance["timings"]["run-lscp"] > 0
+    assert "Nothing to be done" in stationplan(tmp_path, "run")
+
+
+def test_a_change_remakes_only_what_follows_from_it(tmp_path, server):
+    server.replies["interpreter"] = [reply(Town().grid().overpass())]
+    (tmp_path / "config.yaml").write_text(json.dumps(server.settings(tmp_path)))
+    keys = {
+        "area": {"bbox": [*degrees(0, 0), *degrees(2000, 2000)]},
+        "stations": "s.csv",
+        "minutes": 2,
+    }
+    keys["runs"] = [{"model": "mclp", "add": 1}]
+    (tmp_path / "s.csv").write_text(table([("A", 0, 0)]))
+
+    def after(**changes):
+        keys.update(changes)
+        return jobs_in(stationplan(tmp_path, "run", "--configfile", write_city(tmp_path, **keys)))
+
+    assert {"download", "roads", "matrix"} < after()
+    assert after() == set()
+    assert after(runs=[{"model": "mclp", "add": 2}]) == {"run-mclp", *GATHER}
+    assert after(runs=[], minutes=30) == {"run-current", *GATHER}
+    assert not (tmp_path / "results" / "town" / "runs" / "mclp").exists()
+    assert after(speeds={"factor": 2}) == {"roads", "places", "matrix", "run-current", *GATHER}
+    (tmp_path / "s.csv").write_text(table([("B", 0, 0)]))
+    os.utime(tmp_path / "s.csv", (0, 0))  # as when an older copy is put back
+    assert "places" in after()
+    assert len(server.requests) == 1
+    shutil.rmtree(tmp_path / "downloads")
+    assert "download" in after() and len(server.requests) == 2
+
+
+def test_a_scenario_shares_the_download_and_stands_beside_its_base(tmp_path, server):
+    server.replies["interpreter"] = [reply(Town().grid().overpass())]
+    files = {"s.csv": table([("A", 0, 0)]), "flood.geojson": layer((box(700, -9, 800, 2009), {}))}
+    write_city(
+        tmp_path,
+        files,
+        area={"bbox": [*degrees(0, 0), *degrees(2000, 2000)]},
+        stations="s.csv",
+        runs=[],
+    )
+    (tmp_path / "flood.yaml").write_text(
+        "name: flood\nextend: town.yaml\nroads: {closed: flood.geojson}\n"
+    )
+    settings = [f"{key}={value}" for key, value in server.settings(tmp_path).items()]
+    stationplan(tmp_path, "run", "flood.yaml", "--config", *settings, "minutes=30")
+    base, flood = (
+        rows(tmp_path / "results" / name / "summary.csv")[0] for name in ("town", "flood")
+    )
+    assert (base["share_covered"], base["weight"], len(server.requests)) == (
+        "1",
+        flood["weight"],
+        1,
+    )
+    assert 0.2 < float(flood["share_covered"]) < 0.5
+    assert "a scenario of town" in (tmp_path / "results" / "index.html").read_text(encoding="utf-8")
+
+
+def test_a_failing_city_says_why_and_leaves_the_others_alone(tmp_path):
+    files = {"good.csv": DONKOR, "bad.csv": DONKOR.replace("35", "-35")}
+    for name in ("good", "bad", "absent"):
+        write_city(tmp_path, files, name=name, travel_times=f"{name}.csv", runs=[])
+    output = stationplan(tmp_path, "run", "bad.yaml", "absent.yaml", "good.yaml", fails=True)
+    ending = output.partition("Exiting because")[2]
+    assert "bad.csv, column '2', row 5 ('-35'): is negative" in ending
+    assert "there is no file" in ending
+    assert (tmp_path / "results" / "good" / "report.html").exists()
+    assert "Did you mean 'kumasi'?" in stationplan(tmp_path, "run", "kumasy", fails=True)
+
+
+def test_killed_or_split_into_parts_it_gives_the_same_files(tmp_path):
+    path = write_city(
+        tmp_path, {"t.osm": Town().grid().xml()}, roads={"file": "t.osm"}, runs={"model": "lscp"}
+    )
+    for name in ("whole", "killed"):
+        (tmp_path / name).mkdir()
+    stationplan(tmp_path / "whole", "run", path)
+    arguments = ["run", path, "--config", "pairs_per_job=700"]
+    results = tmp_path / "killed" / "results" / "town"
+    for moment in ("cache/sites.parquet", "runs/lscp/sites.csv", "summary.csv"):
+        with subprocess.Popen(
+            [*COMMAND, *arguments],
+            cwd=tmp_path / "killed",
+            start_new_session=True,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        ) as running:
+            while running.poll() is None and not (results / moment).exists():
+                time.sleep(0.002)
+            os.killpg(running.pid, signal.SIGKILL)
+        assert (results / moment).exists()
+    stationplan(tmp_path / "killed", *arguments)
+    assert len(list(results.glob("logs/matrix-*"))) > 1
+    assert csv_files(results) == csv_files(tmp_path / "whole" / "results" / "town") != {}
+
+
+def test_malta_from_its_name_and_roads_alone(tmp_path, data):
+    stationplan(
+        tmp_path,
+        "run",
+        write_city(tmp_path, name="malta", roads={"file": str(data / "osm" / "malta.osm.pbf")}),
+    )
+    results = tmp_path / "results" / "malta"
+    assert rows(results / "summary.csv")[0]["stations"] == "7"  # of 8 on the map, two are Kordin's
+    plan = pd.read_csv(results / "runs" / "lscp" / "districts.csv")
+    plan = plan.merge(pd.read_csv(results / "all_districts.csv"), on="district_id")
+    plan = plan.merge(pd.read_csv(results / "all_sites.csv"), on="site_id")
+    gozo = plan.query("geographic_lat > 36.01 and geographic_lon < 14.318")
+    assert len(gozo) > 500 and gozo.covered.equals(gozo.coverable) and gozo.covered.mean() > 0.95
+    assert ((gozo.lat > 36.005) & (gozo.lon < 14.34)).all()
+
+
+def test_init_writes_a_city_and_never_overwrites_one(tmp_path):
+    stationplan(tmp_path, "init", 'São "Tomé": #1, STP')
+    city = load_city(tmp_path / "sao-tome-1.yaml").city
+    assert (city.name, city.area.place, len(city.runs)) == ("sao-tome-1", 'São "Tomé": #1, STP', 3)
+    assert "File exists" in stationplan(tmp_path, "init", "Sao Tome 1", fails=True)
+
+
+def test_cities_join_the_users_own_config():
+    assert snakemake_command(["a b.yaml", "--config", "minutes=5", "-c1"])[-4:] == [
+        "--config",
+        'cities=["a b.yaml"]',
+        "minutes=5",
+        "-c1",
+    ]
+
+
+@pytest.mark.skipif(not (bundle() / "pyproject.toml").exists(), reason="not a checkout")
+def test_the_wheel_runs_in_an_empty_folder(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=bundle(), check=True, capture_output=True)
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
+    (tmp_path / "empty").mkdir()
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    subprocess.run(
+        [*COMMAND, "run", "kumasi-2016", "--config", "runs=[]"],
+        cwd=tmp_path / "empty",
+        env=environment,
+        check=True,
+        capture_output=True,
+    )
+    provenance = (tmp_path / "empty" / "results" / "kumasi-2016" / "provenance.json").read_text(
+        encoding="utf-8"
+    )
+    assert str(tmp_path / "site" / "stationplan" / "bundle") in provenance

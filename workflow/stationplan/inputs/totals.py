@@ -1,0 +1,44 @@
+"""The row of totals that closes many a table, and that must not be taken for a place."""
+
+import math
+from contextlib import suppress
+from pathlib import Path
+
+from stationplan.inputs.cells import Cell
+from stationplan.inputs.columns import fold
+from stationplan.inputs.numbers import parse_number
+
+_LABELS = {
+    *("total", "totals", "grandtotal", "sum", "all", "average", "mean"),
+    *("summe", "gesamt", "toplam", "totale", "totaal", "suma", "jumlah", "итого", "всего"),
+}
+Rows = list[tuple[int, list[Cell]]]
+
+
+def without_total(rows: Rows, path: Path, notes: list[str]) -> Rows:
+    """Return the rows, less a last one that is called a total and adds up as one.
+
+    The label alone is not enough: a filling station may well be called Total.
+    """
+    if len(rows) < 3:
+        return rows
+    number, last = rows[-1]
+    labels = _LABELS.intersection(fold(cell) for cell in last if isinstance(cell, str))
+    if not labels:
+        return rows
+    mean = bool(labels & {"average", "mean"})
+    for mark in ".,":
+        for i, cell in enumerate(last):
+            above = [_number(row[i], mark) for _, row in rows[:-1] if i < len(row)]
+            known = [value for value in above if value is not None]
+            total, expected = _number(cell, mark), sum(known) / (len(known) or 1 if mean else 1)
+            if total and math.isclose(total, expected, rel_tol=5e-3):
+                notes.append(f"{path.name}: row {number} sums up the others, and was left out.")
+                return without_total(rows[:-1], path, notes)
+    return rows
+
+
+def _number(cell: Cell, mark: str) -> float | None:
+    with suppress(ValueError):
+        return cell if isinstance(cell, float) else parse_number(cell, mark, "cost")
+    return None
