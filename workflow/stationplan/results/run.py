@@ -89,7 +89,9 @@ class _Solver:
         others = ";".join(f"{key}={value:.12g}" for key, value in variant.items() if key != "add")
         labels = {"run": run.name, "model": run.model, "centre": centre, "minutes": problem.minutes}
         labels |= {"add": variant.get("add"), "variant": others}
+        start = time.monotonic()
         plans = self.plans(problem, variant)
+        seconds = time.monotonic() - start
         speeds = {}
         for factor in run.speed_factors or []:
             changed = replace(problem, times=problem.times.at_speed(factor))
@@ -117,11 +119,11 @@ class _Solver:
                 )
         found = case.summary
         log.info(
-            "%s centres, %g min%s: %s, %d open, %.1f%% covered",
+            "%s centres, %g min%s: %s, %d open, %.1f%% covered, solved in %.1f s",
             *(
                 centre,
                 problem.minutes,
                 "".join(f", {key} {value:g}" for key, value in variant.items()),
             ),
-            *(found["status"], found["stations"], 100 * found["share_covered"]),
+            *(found["status"], found["stations"], 100 * found["share_covered"], seconds),
         )

@@ -1,0 +1,142 @@
+"""The benchmark: `make bench`, or `make bench ONLY="porto tenfold"` for some of its parts."""
+
+import json
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from tests.benchmarks.tiled import tile
+from tests.support.browser import CHROMIUM, opened
+from tests.support.cities import write_city
+from tests.support.command import COMMAND, jobs_in, rows
+
+ADD = 10
+RUNS = [{"model": "lscp"}, {"model": "mclp", "add": ADD}, {"model": "incremental", "add": ADD}]
+# The largest process among all that a command starts, which only a fresh parent can tell.
+MEASURE = (
+    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
+    "print('peak', resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
+)
+missed = []
+
+
+def report(label, value, holds=True):
+    print(f"{'    ' if holds else 'MISS'} {label}: {value}", flush=True)
+    if not holds:
+        missed.append(label)
+
+
+def run(folder, name, roads, runs, *settings):
+    """Run a city on two cores; return the seconds, the peak in MB, and what it printed."""
+    path = write_city(folder, name=name, roads={"file": str(roads)}, runs=runs)
+    command = [sys.executable, "-c", MEASURE, *COMMAND, "run", path, "--cores", "2", "--config", "gap=0", *settings]
+    start = time.monotonic()
+    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    if done.returncode:
+        sys.exit(done.stdout)
+    return time.monotonic() - start, int(re.search(r"^peak (\d+)", done.stdout, re.M)[1]) / 1024, done.stdout
+
+
+def provenance(results):
+    return json.loads((results / "provenance.json").read_text(encoding="utf-8"))
+
+
+def describe(results):
+    facts = provenance(results)["facts"]
+    report("size", f"{facts['districts']:,} districts, {facts['candidates']:,} candidates")
+    logs = {path.stem: float(path.read_text().split()[-2]) for path in sorted(results.glob("logs/*.log"))}
+    report("seconds in each job", logs)
+    last = {row["run"]: row for row in rows(results / "summary.csv")}
+    for name, row in last.items():
+        solving = re.search("solved in .*", (results / "logs" / f"run-{name}.log").read_text())[0]
+        report(name, f"{row['status']}, objective {row['objective']}, gap {row['gap']}, {solving}")
+    return last
+
+
+def porto(data, folder):
+    roads, times = data / "osm" / "porto.osm.pbf", []
+    for attempt in range(3):
+        seconds, peak_mb, _ = run(folder / f"cold{attempt}", "porto", roads, RUNS)
+        times.append(seconds)
+    folder, seconds = folder / "cold2", statistics.median(times)
+    results = folder / "results" / "porto"
+    report("Porto, cold, median of 3", f"{seconds:.1f} s of {[round(each, 1) for each in times]}")
+    report("largest process", f"{peak_mb:.0f} MB", peak_mb <= 2000)
+    last = describe(results)
+    size_mb = (results / "report.html").stat().st_size / 1e6
+    report("report.html", f"{size_mb:.1f} MB", size_mb < 15)
+    if CHROMIUM:
+        slowest = max(clicks(results / "report.html"))
+        report("slowest of 20 clicks", f"{slowest:.0f} ms", slowest < 200)
+    changed, _, output = run(folder, "porto", roads, [RUNS[0], RUNS[1] | {"add": 5}, RUNS[2]])
+    report("after changing one `add`", f"{changed:.1f} s, {sorted(jobs_in(output))}", jobs_in(output) == {"run-mclp", "report", "geopackage"})
+    idle, _, output = run(folder, "porto", roads, [RUNS[0], RUNS[1] | {"add": 5}, RUNS[2]])
+    report("with nothing changed", f"{idle:.1f} s", "Nothing to be done" in output)
+    return seconds, last, results
+
+
+def clicks(page_file):
+    """Return the milliseconds from each mouse click on a site to the frame after its answer."""
+    with opened(page_file) as page:
+        page.evaluate(
+            """() => addEventListener("click", (event) => (window.answered = new Promise((done) =>
+                requestAnimationFrame(() => setTimeout(() => done(performance.now() - event.timeStamp))))), true)"""
+        )
+        taken = []
+        for case in ("1", "2"):  # the plan with the most stations, and a small one
+            page.select_option("#case", case)
+            for site in range(500, 4500, 400):
+                before, point = page.inner_text("#stations"), page.evaluate(f"stationplan.map.pointOf({site})")
+                page.locator("#map").click(position={"x": point["x"], "y": point["y"]})
+                taken.append(page.evaluate("answered"))
+                assert page.inner_text("#stations") != before
+    return taken
+
+
+def peer(data, folder, seconds, last, results):
+    from tests.benchmarks.peer import drivable_xml, run_peer
+
+    drivable_xml(data / "osm" / "porto.osm.pbf", folder / "porto.osm")
+    steps, optima = run_peer(folder / "porto.osm", results, 4, provenance(results)["horizon_minutes"], ADD)
+    total = sum(steps.values())
+    report("the peer", f"{total:.0f} s, {total / seconds:.0f} times as long", total >= 15 * seconds)
+    for name, optimum in optima.items():
+        report(f"the peer's {name}", optimum, abs(float(last[name]["objective"]) - optimum) < 1e-4)
+
+
+def tenfold(data, folder, seconds):
+    tile(data / "osm" / "porto.osm.pbf", folder / "tiled.osm.pbf")
+    taken, peak_mb, _ = run(folder, "tenfold", folder / "tiled.osm.pbf", RUNS, "time_limit_seconds=60")
+    report("tenfold, cold, solver included", f"{taken:.0f} s, {taken / seconds:.1f} times Porto", taken <= 12 * seconds)
+    report("largest process", f"{peak_mb:.0f} MB", peak_mb <= 6000)
+    describe(folder / "results" / "tenfold")
+
+
+def hard(data, folder):
+    runs = [{"model": "mclp", "add": [5, 10, 15, 20], "minutes": [6, 8]}]
+    _, _, output = run(folder, "malta", data / "osm" / "malta.osm.pbf", runs)
+    for line in re.findall(r"run-mclp\] (.*)", output):
+        report("Malta", line, "feasible" not in line)
+
+
+def main():
+    parts = sys.argv[1:] or ["porto", "tenfold", "hard", "peer"]
+    data = Path(os.environ.get("STATIONPLAN_TEST_DATA") or sys.exit("Set STATIONPLAN_TEST_DATA.")).resolve()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        base = porto(data, folder) if set(parts) - {"hard"} else None
+        if "tenfold" in parts:
+            tenfold(data, folder, base[0])
+        if "hard" in parts:
+            hard(data, folder)
+        if "peer" in parts:
+            peer(data, folder, *base)
+    sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)
+
+
+main()
