@@ -34,22 +34,52 @@ def report(label, value, holds=True):
 def run(folder, name, roads, runs, *settings):
     """Run a city on two cores; return the seconds, the peak in MB, and what it printed."""
     path = write_city(folder, name=name, roads={"file": str(roads)}, runs=runs)
-    command = [sys.executable, "-c", MEASURE, *COMMAND, "run", path, "--cores", "2", "--config", "gap=0", *settings]
+    command = [
+        sys.executable,
+        "-c",
+        MEASURE,
+        *COMMAND,
+        "run",
+        path,
+        "--cores",
+        "2",
+        "--config",
+        "gap=0",
+        *settings,
+    ]
     start = time.monotonic()
-    done = subprocess.run(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    done = subprocess.run(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
     if done.returncode:
         sys.exit(done.stdout)
-    return time.monotonic() - start, int(re.search(r"^peak (\d+)", done.stdout, re.M)[1]) / 1024, done.stdout
+    return (
+        time.monotonic() - start,
+        int(re.search(r"^peak (\d+)", done.stdout, re.M)[1]) / 1024,
+        done.stdout,
+    )
 
 
 def provenance(results):
     return json.loads((results / "provenance.json").read_text(encoding="utf-8"))
 
 
+def outside_solver(results):
+    """Return the seconds that all jobs spent on anything but solving."""
+    logs = "".join(path.read_text() for path in results.glob("logs/*.log"))
+    jobs, solving = (
+        sum(map(float, re.findall(f"{word} in (.*) s", logs))) for word in ("done", "solved")
+    )
+    return jobs - solving
+
+
 def describe(results):
     facts = provenance(results)["facts"]
     report("size", f"{facts['districts']:,} districts, {facts['candidates']:,} candidates")
-    logs = {path.stem: float(path.read_text().split()[-2]) for path in sorted(results.glob("logs/*.log"))}
+    logs = {
+        path.stem: float(path.read_text().split()[-2])
+        for path in sorted(results.glob("logs/*.log"))
+    }
     report("seconds in each job", logs)
     last = {row["run"]: row for row in rows(results / "summary.csv")}
     for name, row in last.items():
@@ -74,7 +104,11 @@ def porto(data, folder):
         slowest = max(clicks(results / "report.html"))
         report("slowest of 20 clicks", f"{slowest:.0f} ms", slowest < 200)
     changed, _, output = run(folder, "porto", roads, [RUNS[0], RUNS[1] | {"add": 5}, RUNS[2]])
-    report("after changing one `add`", f"{changed:.1f} s, {sorted(jobs_in(output))}", jobs_in(output) == {"run-mclp", "report", "geopackage"})
+    report(
+        "after changing one `add`",
+        f"{changed:.1f} s, {sorted(jobs_in(output))}",
+        jobs_in(output) == {"run-mclp", "report", "geopackage"},
+    )
     idle, _, output = run(folder, "porto", roads, [RUNS[0], RUNS[1] | {"add": 5}, RUNS[2]])
     report("with nothing changed", f"{idle:.1f} s", "Nothing to be done" in output)
     return seconds, last, results
@@ -84,14 +118,20 @@ def clicks(page_file):
     """Return the milliseconds from each mouse click on a site to the frame after its answer."""
     with opened(page_file) as page:
         page.evaluate(
-            """() => addEventListener("click", (event) => (window.answered = new Promise((done) =>
-                requestAnimationFrame(() => setTimeout(() => done(performance.now() - event.timeStamp))))), true)"""
+            """() => addEventListener("click", (event) => {
+                const since = () => performance.now() - event.timeStamp;
+                window.answered = new Promise((done) =>
+                    requestAnimationFrame(() => setTimeout(() => done(since()))));
+            }, true)"""
         )
         taken = []
         for case in ("1", "2"):  # the plan with the most stations, and a small one
             page.select_option("#case", case)
             for site in range(500, 4500, 400):
-                before, point = page.inner_text("#stations"), page.evaluate(f"stationplan.map.pointOf({site})")
+                before, point = (
+                    page.inner_text("#stations"),
+                    page.evaluate(f"stationplan.map.pointOf({site})"),
+                )
                 page.locator("#map").click(position={"x": point["x"], "y": point["y"]})
                 taken.append(page.evaluate("answered"))
                 assert page.inner_text("#stations") != before
@@ -102,19 +142,30 @@ def peer(data, folder, seconds, last, results):
     from tests.benchmarks.peer import drivable_xml, run_peer
 
     drivable_xml(data / "osm" / "porto.osm.pbf", folder / "porto.osm")
-    steps, optima = run_peer(folder / "porto.osm", results, 4, provenance(results)["horizon_minutes"], ADD)
+    steps, optima = run_peer(
+        folder / "porto.osm", results, 4, provenance(results)["horizon_minutes"], ADD
+    )
     total = sum(steps.values())
     report("the peer", f"{total:.0f} s, {total / seconds:.0f} times as long", total >= 15 * seconds)
     for name, optimum in optima.items():
         report(f"the peer's {name}", optimum, abs(float(last[name]["objective"]) - optimum) < 1e-4)
 
 
-def tenfold(data, folder, seconds):
+def tenfold(data, folder, seconds, base_work):
     tile(data / "osm" / "porto.osm.pbf", folder / "tiled.osm.pbf")
-    taken, peak_mb, _ = run(folder, "tenfold", folder / "tiled.osm.pbf", RUNS, "time_limit_seconds=60")
-    report("tenfold, cold, solver included", f"{taken:.0f} s, {taken / seconds:.1f} times Porto", taken <= 12 * seconds)
+    taken, peak_mb, _ = run(
+        folder, "tenfold", folder / "tiled.osm.pbf", RUNS, "time_limit_seconds=60"
+    )
+    report(
+        "tenfold, cold, solver included",
+        f"{taken:.0f} s, {taken / seconds:.1f} times Porto",
+        taken <= 12 * seconds,
+    )
     report("largest process", f"{peak_mb:.0f} MB", peak_mb <= 6000)
     describe(folder / "results" / "tenfold")
+    work = outside_solver(folder / "results" / "tenfold")
+    times = f"{work:.0f} s against Porto's {base_work:.1f} s, {work / base_work:.1f} times"
+    report("work outside the solver", times, work <= 12 * base_work)
 
 
 def hard(data, folder):
@@ -126,12 +177,14 @@ def hard(data, folder):
 
 def main():
     parts = sys.argv[1:] or ["porto", "tenfold", "hard", "peer"]
-    data = Path(os.environ.get("STATIONPLAN_TEST_DATA") or sys.exit("Set STATIONPLAN_TEST_DATA.")).resolve()
+    data = Path(
+        os.environ.get("STATIONPLAN_TEST_DATA") or sys.exit("Set STATIONPLAN_TEST_DATA.")
+    ).resolve()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         base = porto(data, folder) if set(parts) - {"hard"} else None
         if "tenfold" in parts:
-            tenfold(data, folder, base[0])
+            tenfold(data, folder, base[0], outside_solver(base[2]))
         if "hard" in parts:
             hard(data, folder)
         if "peer" in parts:

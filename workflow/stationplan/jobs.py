@@ -1,5 +1,6 @@
 """What every job shares: a log, signs of progress, its timing, and errors without tracebacks."""
 
+import gc
 import logging
 import sys
 import threading
@@ -27,6 +28,10 @@ def job(log_file: str) -> Iterator[None]:
     log.handlers = [logging.FileHandler(path, "w", encoding="utf-8"), terminal]
     log.setLevel(logging.INFO)
     log.propagate = False
+    # A job builds millions of small objects that all stay alive; searching them for cycles as
+    # often as Python does by default makes a large city take longer than its size explains.
+    gc.freeze()
+    gc.set_threshold(200_000, 50, 1000)
     start = time.monotonic()
     stop = threading.Event()
 

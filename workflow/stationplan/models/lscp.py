@@ -65,7 +65,7 @@ def cover_all(
     free = np.flatnonzero(problem.free)
     wanted = (demands.T @ problem.free > 0) & (demands.T @ problem.fixed == 0)
     chosen, bound, proved = cheapest_cover(
-        demands[free][:, wanted], problem.cost[free], problem.effort
+        demands[free][:, wanted], problem.cost[free], problem.effort.part(0.9)
     )
     return free[chosen], bound, proved
 

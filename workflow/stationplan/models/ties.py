@@ -1,5 +1,6 @@
 """Of equally good plans, the one with shorter trips, by a local search."""
 
+import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from stationplan.models.tally import Coverage, Trips
 from stationplan.store import Array
 
 _PASSES = 4
+_GRACE_SECONDS = 1  # past the time limit; enough to tidy all but the very largest plans
 Allowed = Callable[[list[int]], Array]  # given the other chosen sites, which may join them
 
 
@@ -39,6 +41,8 @@ def settle(
     for _ in range(_PASSES):
         before = list(current)
         for site in sorted(before, key=lambda site: (problem.existing[site], -site)):
+            if time.monotonic() > problem.effort.deadline + _GRACE_SECONDS:
+                break
             current.remove(site)
             for tally in tallies:
                 tally.change(site, -1)

@@ -26,7 +26,10 @@ def cell(value: Any) -> str:
     return "" if value is None or not math.isfinite(value) else f"{value + 0:.12g}"
 
 
-def cells(values: Iterable[Any]) -> Array:
+def cells(values: Any) -> Array:
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f":  # the same, but quicker
+        texts = np.array([f"{value:.12g}" for value in (values + 0).tolist()], dtype=object)
+        return np.where(np.isfinite(values), texts, "")
     return np.array([cell(value) for value in values], dtype=object)
 
 

@@ -72,7 +72,7 @@ def write_run(result: RunResult, places: Places, folder: Path) -> None:
 
 
 def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]:
-    ids, weights = (cells(places.districts[column].tolist()) for column in ("id", "weight"))
+    ids, weights = (cells(places.districts[column].to_numpy()) for column in ("id", "weight"))
     sites, flags = cells([*places.sites["id"], None]), cells([False, True])
     for case in result.cases:
         centre, minutes, add, variant = (repeat(cell(case.summary[column])) for column in KEY)
@@ -86,7 +86,7 @@ def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]
                 ids,
                 weights,
                 sites[case.nearest],
-                cells(values.tolist())[which],
+                cells(values)[which],
             ),
             *(flags[covered.astype(int)], flags[case.coverable.astype(int)], variant),
             strict=False,
@@ -118,7 +118,7 @@ def write_city(runs: list[RunResult], places: Places, facts: Row, folder: Path) 
 def _write_frame(path: Path, frame: pd.DataFrame) -> None:
     def column(name: str) -> Any:
         values = frame[name].round(7) if name.endswith(("lat", "lon")) else frame[name]
-        return cells(values.tolist())
+        return cells(values.to_numpy())
 
     write_cells(path, list(frame.columns), zip(*map(column, frame.columns), strict=True))
 

@@ -35,33 +35,21 @@ def find_islands(network: Network) -> Array:
     weak_of = np.zeros(count, dtype=np.int64)
     weak_of[strong] = weak
     number = np.full(count + 1, -1)
-    point_part = part[network.point_link]
+    tree = shapely.STRtree(network.lines)
+
+    def lies_apart(candidate: int) -> bool:
+        strait_m = SMALL_STRAIT_M if length_m[candidate] < SMALL_ISLAND_M else STRAIT_M
+        near = tree.query(
+            shapely.multilinestrings(network.lines[part == candidate]), "dwithin", strait_m
+        )
+        return bool((number[part[near]] < 0).all())
+
     kept: list[int] = []
     for candidate in np.argsort(-length_m, kind="stable"):
         if kept and length_m[candidate] < SHORTEST_ISLAND_M:
             break
-        strait_m = SMALL_STRAIT_M if length_m[candidate] < SMALL_ISLAND_M else STRAIT_M
-        if (
-            not kept
-            or length_m[candidate] >= ALWAYS_REAL_M
-            or (
-                weak_of[candidate] not in weak_of[kept]
-                and _lies_apart(network, point_part == candidate, number[point_part] >= 0, strait_m)
-            )
-        ):
+        large = not kept or length_m[candidate] >= ALWAYS_REAL_M
+        if large or (weak_of[candidate] not in weak_of[kept] and lies_apart(candidate)):
             number[candidate] = len(kept)
             kept.append(candidate)
     return number[part]
-
-
-def _lies_apart(network: Network, own: Array, others: Array, strait_m: float) -> bool:
-    xy = network.xy
-    low, high = xy[own].min(axis=0) - 2 * strait_m, xy[own].max(axis=0) + 2 * strait_m
-    x, y = xy.T
-    close = others & (x > low[0]) & (x < high[0]) & (y > low[1]) & (y < high[1])
-    mine, theirs = (
-        shapely.multilinestrings(network.lines[np.unique(network.point_link[points])])
-        for points in (own, close)
-    )
-    shapely.prepare(mine)
-    return not shapely.dwithin(mine, theirs, strait_m)

@@ -106,9 +106,15 @@ class Page {
     byId("reset").disabled = !changed;
     this.chips.forEach((chip, site) => chip.setAttribute("aria-pressed", plan.open.has(site)));
     this.map?.show(plan, stations, byId("mode").value);
-    this.fillLoads(stations);
-    this.fillWorst();
-    this.drawCurve();
+    const below = () => {
+      this.fillLoads(stations);
+      this.fillWorst();
+      this.drawCurve();
+    };
+    // In a large city, the map and the figures answer first.
+    clearTimeout(this.pending);
+    if (data.districts.id.length < 5000) below();
+    else this.pending = setTimeout(below, 250);
   }
 
   fillLoads(stations) {

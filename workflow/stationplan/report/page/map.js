@@ -137,7 +137,11 @@ class PlanMap {
     const spare = this.sites.map((_, site) => !this.plan.open.has(site) && at(site)).filter(visible);
     const room = (count) => Math.sqrt((size.x * size.y) / (count || 1)); // pixels between neighbours
     const radius = Math.max(0.6, Math.min(4, room(spare.length) / 18));
-    for (const point of spare) paint(context, { fillStyle: "#1c2733bb" }, () => context.arc(...point, radius, 0, 7));
+    context.fillStyle = "#1c2733bb";
+    for (const [x, y] of spare) {
+      if (radius < 1.5) context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius); // quicker, and looks alike
+      else paint(context, { fillStyle: "#1c2733bb" }, () => context.arc(x, y, radius, 0, 7));
+    }
     const shown = this.stations.filter(({ site }) => visible(at(site)));
     const half = room(shown.length) > 65 ? 10.5 : 3.5;
     Object.assign(context, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle" });
