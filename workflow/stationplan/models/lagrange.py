@@ -30,7 +30,7 @@ def narrow(
     gains: Gains, start: Array, effort: Effort, offset: float = 0, rule_out: bool = True
 ) -> Narrowed:
     """Return a good choice, a bound, and the sites that a choice at least as good may hold."""
-    chosen = gains.improved(start, effort)
+    chosen = gains.improved(start, effort.part(0.4))
     best, second, _ = gains.best_two(chosen)
     worth = float(best.sum())
     prices = np.where(best > 0, second + (best - second) / 2, 0) if gains.flat else best
@@ -52,7 +52,7 @@ def narrow(
         if idle >= _PATIENCE:
             step, idle = step / 2, 0
         if (number % 50 == 49 and not done) or gains.worth(top) > found.worth + slack:
-            rival = gains.improved(top, effort)
+            rival = gains.improved(top, effort.part(0.1))
             if gains.worth(rival) > found.worth + slack:
                 found.chosen, found.worth = found.open_question[rival], gains.worth(rival)
         offered = np.zeros(len(prices))

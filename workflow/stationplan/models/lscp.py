@@ -6,12 +6,16 @@ With `share`, the covered districts must hold that share of the weight instead. 
 is that of Nik Lah and Abd. Rahman (2018).
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from stationplan.config.runs import Lscp
 from stationplan.models.choose import open_demand
-from stationplan.models.problem import Plan, Problem
+from stationplan.models.gains import Gains
+from stationplan.models.lagrange import narrow
+from stationplan.models.problem import Effort, Plan, Problem
 from stationplan.models.program import Program
 from stationplan.models.reduce import shrink
 from stationplan.models.setcover import cheapest_cover, greedy_cover
@@ -88,15 +92,39 @@ def _cover_share(problem: Problem, least: float) -> tuple[Array, float, bool]:
         return free[:0], 0, True
     useful, cover, weight = shrink(cover, left, problem.cost[free])
     cost = problem.cost[free[useful]]
-    start = greedy_cover(cover, weight, cost, least - already)
+    start, bound = _quick_share(cover, weight, cost, least - already, problem.effort.part(0.3))
+    if cost[start].sum() <= bound:
+        return free[useful[start]], bound, True
     program = Program()
     x = program.columns(-cost, np.isin(np.arange(len(cost)), start))
     program.at_least(program.covered(x, cover, 0), weight, least - already)
     solution = program.solve(problem.effort)
-    chosen = free[useful[solution.chosen(x)]]
+    chosen, bound = free[useful[solution.chosen(x)]], max(bound, -solution.bound)
     if problem.covered_weight(problem.with_fixed(chosen)) < least * (1 - 1e-11):
-        return free[useful[start]], -solution.bound, False  # HiGHS's tolerance let it fall short
-    return chosen, -solution.bound, solution.proved
+        return free[useful[start]], bound, False  # HiGHS's tolerance let it fall short
+    return chosen, bound, solution.proved
+
+
+def _quick_share(
+    cover: sparse.csr_array, weight: Array, cost: Array, least: float, effort: Effort
+) -> tuple[Array, float]:
+    """Return sites that cover `least`, and a bound that holds however soon HiGHS is stopped."""
+    sites = greedy_cover(cover, weight, cost, least)
+    trying = effort.part(0.5)
+    while True:  # is one site fewer enough?
+        gains = Gains.of(cover, weight, True, len(sites) - 1)
+        fewer = gains.improved(sites[:-1], trying)
+        if gains.worth(fewer) < least or cost[fewer].sum() >= cost[sites].sum():
+            break
+        sites = fewer
+    found = narrow(gains, fewer, replace(effort, gap=0), rule_out=False)
+    # At any prices, a plan's sites must offer what `least` exceeds the sum of the prices by.
+    offers = gains.above(found.prices)
+    order = np.flatnonzero(offers > 0)
+    order = order[np.argsort(cost[order] / offers[order], kind="stable")]
+    offered, spent = (np.append(0, np.cumsum(values[order])) for values in (offers, cost))
+    bound = float(np.interp(least - found.prices.sum(), offered, spent))
+    return sites, float(np.ceil(bound - 1e-6)) if (cost == cost.round()).all() else bound
 
 
 def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:

@@ -17,7 +17,8 @@ from stationplan.models.reach import Reach, best_over_reach
 from stationplan.store import Array
 from stationplan.travel.times import keep_entries
 
-_MOST_PAIRS = 60_000_000
+_MOST_PAIRS = 30_000_000
+_PAIRS_A_SECOND = 500_000
 
 
 def solve(problem: Problem, run: Pmedian, add: int) -> Plan:
@@ -50,14 +51,14 @@ def _shorten(
             choice = choose(gains, best, effort, offset)
             chosen, bound, proved = choice.sites, max(bound, -choice.bound), choice.proved
         else:  # a quick plan shows how far the radius must go, before any proof is tried
-            chosen = gains.improved(chosen, effort.part(0.3))
+            chosen = gains.improved(chosen, effort.part(0.15))
         minutes = trips(chosen)
         if problem.weight @ minutes <= problem.weight @ trips(best):
             best = chosen
         beyond = minutes.max(initial=0) > radius
-        affordable = gains.offers.nnz < _MOST_PAIRS / 3 and effort.seconds_left > 0
-        if beyond and affordable:
-            radius = min(1.1 * minutes.max(), 1.7 * radius)
+        wider = min(1.1 * minutes.max(initial=0), _affordable(problem, radius, effort))
+        if beyond and wider > 1.05 * radius:
+            radius = wider
         elif exact:
             break
         else:
@@ -67,6 +68,14 @@ def _shorten(
         if problem.weight @ np.nan_to_num(trips(best[best != site]), posinf=1e100) <= worth:
             best = best[best != site]
     return free[best], worth, bound, proved and not beyond
+
+
+def _affordable(problem: Problem, radius: float, effort: Effort) -> float:
+    """Return about the widest radius whose routing fits in memory and in half the time left."""
+    most = min(_MOST_PAIRS, effort.seconds_left / 2 * _PAIRS_A_SECOND)
+    if len(problem.ids) * len(problem.weight) <= most:
+        return np.inf
+    return radius * (most / max(problem.times.within(radius).nnz, 1)) ** 0.4
 
 
 def _gains(

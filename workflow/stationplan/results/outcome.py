@@ -67,7 +67,7 @@ class Outcome:
             )
         return list(
             dict.fromkeys(
-                [*found, *self.places.notes, *(self.network.notes if self.network else [])]
+                [*found, *(self.network.notes if self.network else []), *self.places.notes]
             )
         )
 

@@ -141,7 +141,7 @@ def _link(
 
 
 def _name(tags: dict[str, str]) -> str:
-    return tags.get("name") or tags.get("ref", "")
+    return tags.get("name") or (f"Road {tags['ref']}" if "ref" in tags else "")
 
 
 def _traits(city: City, ways: Ways) -> Array:
@@ -182,8 +182,9 @@ def _doubts(facts: dict[str, Any], city: City) -> list[str]:
             "a route that leaves the data."
         )
     if city.roads.closed:
-        notes.append(
+        notes.insert(
+            0,
             f"This is a scenario: {facts['closed_km']:g} km of road that "
-            f"{city.roads.closed.path.name} touches are closed."
+            f"{city.roads.closed.path.name} touches are closed.",
         )
     return notes

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from stationplan.roads.network import Network
 from stationplan.store import Array
+from stationplan.travel.contract import cheapest_graph
 from stationplan.travel.snap import Snaps
 
 DECIMALS = 3  # of a routed time in minutes; 0.06 s is far finer than the speeds are known
@@ -67,9 +68,7 @@ class Arcs:
         return order[self.tail[order] != self.head[order]]
 
     def graph(self) -> sparse.csr_array:
-        keep = self.quickest()  # a sparse array would add parallel arcs up
-        ends = (self.tail[keep].astype(np.int32), self.head[keep].astype(np.int32))
-        return sparse.csr_array((self.cost[keep], ends), shape=(self.nodes, self.nodes))
+        return cheapest_graph(self.tail, self.head, self.cost, self.nodes)
 
 
 def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:

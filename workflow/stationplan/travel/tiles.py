@@ -21,6 +21,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from stationplan.jobs import log
 from stationplan.store import Array
+from stationplan.travel.contract import contract
 from stationplan.travel.router import Router
 
 _TILE_SITES = 12
@@ -71,13 +72,12 @@ def route(
     ends, end_of = np.unique(
         np.concatenate(list(router.centre_nodes.values())), return_inverse=True
     )
-    target = np.full(nodes, -1)
-    target[ends] = np.arange(len(ends))  # igraph refuses repeated targets
     sites = sites[router.site_nodes[sites] != nodes - 1]
-    limit = router.clock.cost_beyond(horizon)
-    whole = _Tile(
-        router.graph, sites, router.site_xy[sites], router.site_nodes[sites], target, limit
-    )
+    graph, number = contract(router.graph, np.append(ends, router.site_nodes))
+    target = np.full(graph.shape[0], -1)
+    target[number[ends]] = np.arange(len(ends))  # igraph refuses repeated targets
+    origins, limit = number[router.site_nodes[sites]], router.clock.cost_beyond(horizon)
+    whole = _Tile(graph, sites, router.site_xy[sites], origins, target, limit)
     found: list[Pairs] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
     _igraph()
     many = threads > 1 and len(sites) > _BLOCK_SITES and sys.platform == "linux"

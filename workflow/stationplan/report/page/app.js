@@ -92,7 +92,7 @@ class Page {
     const texts = {
       standard: within(plan.minutes),
       showing: `${changed ? "Changed by you. " : ""}${plan.solved.label}`,
-      remark: changed ? "" : plan.solved.note,
+      remark: changed ? "" : plan.solved.note.replaceAll("`", ""),
       share: percent(figures.share_covered),
       "share-detail": `of demand within ${within(plan.minutes)}; today ${percent(this.today.figures().share_covered)}`,
       districts: amount(figures.districts_covered),
