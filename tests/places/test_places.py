@@ -52,7 +52,7 @@ def test_nothing_is_lost_or_counted_twice_on_a_border(tmp_path):
     assert [
         city.places.facts[f"demand_{key}"] for key in ("total", "outside", "without_place")
     ] == [28, 7, 11]
-    assert "7 of 28 incidents (25.0%) lie outside" in city.notes
+    assert "7 of 28 incidents (25%) lie outside" in city.notes
 
 
 def test_every_centre_lies_inside_its_own_polygon(tmp_path):

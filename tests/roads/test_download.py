@@ -6,10 +6,11 @@ import threading
 import numpy as np
 import osmium
 import pytest
-from tests.support.cities import make
+from tests.support.cities import BUNDLED, Built, make
 from tests.support.server import place, reply
 from tests.support.towns import Town, box, degrees
 
+from stationplan.config.load import load_city
 from stationplan.errors import InputError
 from stationplan.roads.sources import check_city
 
@@ -142,6 +143,44 @@ def test_one_download_at_a_time(server, online):
         for thread in threads:
             getattr(thread, step)()
     assert (len(server.requests), server.most_at_once) == (3, 1)
+
+
+def test_a_snapshot_of_format_1_is_found_and_a_later_format_is_refused(tmp_path, server, online):
+    folder = tmp_path / "downloads" / "area-bac896f84847"
+    folder.mkdir(parents=True)
+    (folder / "osm-2026-12-20.osm.pbf").write_text(Town().grid().xml())
+    record = {
+        "format": 1,
+        "downloaded": "2026-12-20",
+        "file": "osm-2026-12-20.osm.pbf",
+        "osm_date": "2026-12-19",
+    }
+    (folder / "snapshot.json").write_text(json.dumps(record))
+    area = {"bbox": [-1.7, 6.6, -1.5, 6.8]}
+    assert (online(area=area).network.facts["osm_date"], server.requests) == ("2026-12-19", [])
+    (folder / "snapshot.json").write_text(json.dumps(record | {"format": 2}))
+    with pytest.raises(InputError, match="is in format 2"):
+        _ = online(area=area).network
+
+
+def test_the_bundled_kumasis_share_a_download(tmp_path, server):
+    town, lines = Town(), range(-14_000, 14_001, 1000)
+    for at in lines:
+        town.road(*((x, at) for x in lines)).road(*((at, y) for y in lines), highway="secondary")
+    server.replies["interpreter"] = [reply(town.overpass())]
+    fire, ambulance = (
+        Built(load_city(BUNDLED / name / "config.yaml").city, server.settings(tmp_path))
+        for name in ("kumasi", "kumasi-ambulance")
+    )
+    assert (fire.outcome.facts["calibration"]["held_out"], fire.minutes.shape) == (189, (9, 21))
+    asked = len(server.requests)
+    row = ambulance.row(**ambulance.city.runs[0].model_dump())
+    assert (row["status"], row["units"], round(row["busy"], 3), len(server.requests)) == (
+        "optimal",
+        7,
+        0.019,
+        asked,
+    )
 
 
 def test_an_extract(tmp_path, server, online):

@@ -8,6 +8,7 @@ from tests.support.cities import between, bundled, make
 from tests.support.towns import Town
 
 from stationplan.errors import InputError
+from stationplan.travel import tiles
 from stationplan.travel.matrix import join_parts, route_part
 
 
@@ -133,9 +134,11 @@ def test_agrees_with_osrm(tmp_path, data):
 
 
 @pytest.mark.parametrize("horizon", [0.5, 1.5, None])
-def test_tiles_and_parts_change_no_time(horizon):
+@pytest.mark.filterwarnings("ignore:This process .* is multi-threaded")
+def test_tiles_parts_and_processes_change_no_time(horizon, monkeypatch):
+    monkeypatch.setattr(tiles, "_BLOCK_SITES", 25)
     router = bundled("helsinki", centres=["geographic", "demand"]).router
-    joined = join_parts([route_part(router, horizon, part, 3, 1) for part in range(3)])
+    joined = join_parts([route_part(router, horizon, part, 3, 1 + part % 2) for part in range(3)])
     for centre, stored in joined.minutes.items():
         whole = router.from_sites(np.arange(stored.shape[0]), centre)
         wanted = whole <= (horizon or 1e9)

@@ -33,4 +33,5 @@ runs:
       - {name: 2, cost: 150, capacity: 300}
       - {name: 3, cost: 350, capacity: 400}
       - {name: 4, cost: 700, capacity: 500}
-  - {<<: *paper, name: frontier, add: 3}
+  # What each budget buys, with up to three stations.
+  - {<<: *paper, name: frontier, add: 3, carry: covered}

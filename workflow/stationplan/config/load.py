@@ -148,6 +148,8 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
     for key in ("roads", "speeds", "area", "horizon_minutes"):
         if given.get(key):
             return f"`{key}` has no effect on the times in `travel_times`. Remove one of them."
+    if given.get("candidates") and not city.candidates:
+        return "every site of the matrix that is no station is a candidate. Remove `candidates`."
     for section in (city.stations, city.candidates, city.districts):
         if section and not section.file:
             return (

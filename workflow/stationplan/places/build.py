@@ -23,7 +23,7 @@ from stationplan.roads.features import read_features
 from stationplan.roads.network import Network
 from stationplan.roads.sources import OsmSources
 from stationplan.store import Array
-from stationplan.words import counted, listed
+from stationplan.words import counted, listed, percent
 
 
 def places_on_roads(
@@ -168,7 +168,7 @@ def _finish(
         )
     elif outside:
         places.notes.append(
-            f"{outside:,.0f} of {total:,.0f} {unit} ({outside / total:.1%}) lie outside every "
+            f"{outside:,.0f} of {total:,.0f} {unit} ({percent(outside / total)}) lie outside every "
             "district, and are in none of the figures."
         )
     existing = int(places.sites["existing"].sum())

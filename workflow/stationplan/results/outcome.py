@@ -8,6 +8,7 @@ from stationplan.config.city import City
 from stationplan.places.places import Places
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.roads.network import Network
+from stationplan.words import percent
 
 
 @dataclass
@@ -63,7 +64,7 @@ class Outcome:
             share = self.places.districts["weight"][lost].sum() / today.summary["weight"]
             found.append(
                 f"No road leads from any existing station to {lost.sum():,} of the districts "
-                f"({share:.1%} of demand). They count as not reached, and are in no average time."
+                f"({percent(share)} of demand). They count as not reached, and are in no average time."
             )
         return list(
             dict.fromkeys(

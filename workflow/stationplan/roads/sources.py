@@ -60,7 +60,7 @@ def find_sources(city: City, downloads: Downloads) -> OsmSources:
     # A snapshot is known by what was asked for, not by anything that a library works out.
     request: dict[str, Any] = {
         "area": city.area.place or city.area.bbox or snapshots.fingerprint(outline),
-        "buffer_km": city.area.buffer_km,
+        "buffer_km": float(city.area.buffer_km),
         "via": city.roads.download,
     }
     reach = buffered(outline, city.area.buffer_km * 1000 + _MARGIN_M).simplify(_MARGIN_M / 4e5)
