@@ -40,7 +40,7 @@ def solve(problem: Problem, run: Incremental) -> list[Plan]:
     for step, sites in enumerate(built, 1):
         worth = sum(covered) if run.method == "lookahead" else covered[step - 1]
         plan = Plan.solved(sites, worth, worth + shortfall, proved)
-        plan.order, plan.summary = order[:step], {"add": step}
+        plan.order, plan.summary = order[:step], {"add": step, "method": run.method}
         plan.say_if_short(len(plan.order), step)
         plans.append(plan)
     return plans

@@ -118,11 +118,15 @@ def _reach(outcome: Outcome, case: Case) -> str:
     return f"{percent(row['share_covered'])} of demand within {within(row['minutes'])}{against}"
 
 
+def _closures(case: Case) -> str:
+    closed = len(case.role("closed"))
+    return f" Close {counted(closed, 'station')}{_sites(case, 'closed')}." * bool(closed)
+
+
 def _changes(case: Case) -> str:
-    new, closed = case.role("new"), case.role("closed")
+    new = case.role("new")
     parts = [f"Build {counted(len(new), 'new station')}{_sites(case, 'new')}."] * bool(new)
-    parts += [f"Close {counted(len(closed), 'station')}{_sites(case, 'closed')}."] * bool(closed)
-    return " ".join(parts) or "Keep the stations as they are."
+    return ("".join(parts) + _closures(case)).strip() or "Keep the stations as they are."
 
 
 def _plan(outcome: Outcome, run: RunResult, case: Case) -> str:
@@ -207,6 +211,7 @@ def _station_types(outcome: Outcome, run: RunResult, case: Case) -> str:
     return (
         f"Build {built or 'nothing'}, at a cost of {amount(row['cost'])}. The stations can "
         f"then carry {percent(row['share_served'])} of demand within {within(row['minutes'])}."
+        + _closures(case)
     )
 
 

@@ -79,6 +79,8 @@ def draw_map(title: str, case: Case, places: Places, network: Network | None, pa
     handles = _districts(axes, case, places, rings, corners, centres)
     if network:
         handles += _roads(axes, network)
+    if not len(corners) and len(centres) <= _MOST_NUMBERS:
+        _labels(axes, case, places, plane, centres)
     handles += _sites(axes, placed, site_xy)
     _scale_bar(axes, west, south, east - west)
     figure.text(
@@ -116,7 +118,7 @@ def _districts(
     corner_band = np.repeat(band[rings.district], np.diff(rings.first))
     bare = ~np.isin(np.arange(len(band)), rings.district)
     weight = places.districts["weight"].to_numpy()
-    sizes = (0.12 + weight / weight.max()) * min(900, 40_000 / len(weight))
+    sizes = (0.3 + weight / weight.max()) * min(900, 40_000 / len(weight))
     handles = []
     for number, colour in enumerate((*drawing.TIME_COLOURS, drawing.NO_ROUTE_COLOUR)):
         if (own := corner_band == number).any():
@@ -130,6 +132,26 @@ def _districts(
         if number < len(drawing.TIME_COLOURS) or (band == number).any():
             handles.append(Patch(facecolor=colour, label=labels[number]))
     return handles
+
+
+def _labels(axes: Any, case: Case, places: Places, plane: Plane, centres: Array) -> None:
+    """Name a few point districts and their stations, and join each to its nearest."""
+    sites = plane.metres(places.sites["lon"], places.sites["lat"])
+    for centre, site in zip(centres, case.nearest, strict=True):
+        if site >= 0:
+            axes.plot(*np.array([centre, sites[site]]).T, color="#b5bcc4", linewidth=0.7)
+    style = {
+        "textcoords": "offset points",
+        "size": 8,
+        "color": _INK,
+        "parse_math": False,
+        "zorder": 5,
+    }
+    for name, centre in zip(places.districts["id"], centres, strict=True):
+        axes.annotate(name, centre, (0, 0), ha="center", va="center", **style)
+    for site in case.open:
+        name = places.sites["name"][site] or places.sites["id"][site]
+        axes.annotate(name, sites[site], (0, 9), ha="center", style="italic", **style)
 
 
 def _roads(axes: Any, network: Network) -> list[Any]:

@@ -47,8 +47,8 @@ def plan_label(case: Case, centres: int) -> str:
 
 def standing(case: Case) -> str:
     row = case.summary
-    if row["model"] == "incremental" and row["status"] == "optimal":
-        return "best order"
+    if row.get("method") == "greedy":
+        return "best at each step"
     return STATUS[row["status"]] + (f" (within {row['gap']:.2%})" if row["gap"] else "")
 
 

@@ -64,7 +64,7 @@ class Outcome:
             share = self.places.districts["weight"][lost].sum() / today.summary["weight"]
             found.append(
                 f"No road leads from any existing station to {lost.sum():,} of the districts "
-                f"({percent(share)} of demand). They count as not reached, and are in no average time."
+                f"({percent(share)} of demand). They count as not reached, and are in no average."
             )
         return list(
             dict.fromkeys(

@@ -10,7 +10,9 @@ function fillTable(table, header, rows) {
     row.append(...cells.map((text, i) => element(tag, text, tag === "th" && header[i][0] !== "#" ? "" : classOf(header[i]))));
     return row;
   };
-  table.replaceChildren(line("th", header.map((name) => name.replace("#", ""))), ...rows.map((cells) => line("td", cells)));
+  table.replaceChildren();
+  table.createTHead().append(line("th", header.map((name) => name.replace("#", ""))));
+  table.createTBody().append(...rows.map((cells) => line("td", cells)));
 }
 
 class Page {
@@ -54,12 +56,16 @@ class Page {
       if (site >= 0) this.toggle(site);
       else byId("picked").textContent = "No site has that name or id. Pick one from the list.";
     };
-    addEventListener("resize", () => {
+    const redraw = () => {
       this.drawFixedCharts();
       this.drawCurve();
-    });
+    };
+    addEventListener("resize", redraw);
     addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((folded) => (folded.open = true)));
-    matchMedia("print").addEventListener("change", () => this.map?.refit());
+    matchMedia("print").addEventListener("change", ({ matches }) => {
+      this.map?.refit(matches);
+      redraw();
+    });
   }
 
   choose(number) {

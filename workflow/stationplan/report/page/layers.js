@@ -17,7 +17,7 @@ function paint(context, style, draw) {
 }
 
 function drawRoads(context, view, arrays) {
-  const [first, rank] = [arrays["road.first"], arrays["road.rank"]];
+  const [first, rank] = [arrays["road.first"], arrays["road.rank"] ?? []];
   const points = { x: arrays["road.x"], y: arrays["road.y"] };
   const thin = Math.min(1.4, Math.max(0.25, 4 * Math.sqrt(view.scale)));
   const styles = [["#1c273366", thin], ["#1c273399", 2 * thin + 0.2], ["#b0006d", 4]];
@@ -87,6 +87,13 @@ class Districts {
       const at = [centres.x[district] * view.scale - view.x, centres.y[district] * view.scale - view.y];
       const style = { fillStyle: colours[district], strokeStyle: "#1c273366", lineWidth: 1 };
       paint(context, style, () => context.arc(...at, radius, 0, 7));
+    }
+  }
+
+  label(context, view, centres, ids) {
+    Object.assign(context, { font: "11px sans-serif", fillStyle: INK, textAlign: "left", textBaseline: "middle" });
+    for (const [d, radius] of this.dots.length <= 60 ? this.dots : []) {
+      context.fillText(ids[d], centres.x[d] * view.scale - view.x + radius + 2, centres.y[d] * view.scale - view.y);
     }
   }
 

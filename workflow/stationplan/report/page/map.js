@@ -38,9 +38,11 @@ class PlanMap {
     this.map.fitBounds(corners, { padding: [margin, margin], animate: false, maxZoom: 17 });
   }
 
-  refit() {
+  refit(printing) {
+    this.printing = printing;
     this.map.invalidateSize({ animate: false });
     this.fit();
+    this.draw(true);
   }
 
   show(plan, stations, mode) {
@@ -125,10 +127,15 @@ class PlanMap {
       context.scale(density, density);
       return context;
     };
-    const [ground, roads, marks] = this.canvases;
-    this.districts.draw(blank(ground), view, this.plan, this.colourOf, this.centres, this.sites);
-    if (moved && this.arrays["road.x"]) drawRoads(blank(roads), view, this.arrays);
-    this.drawSites(blank(marks), view, size);
+    const [first, roads, marks] = this.canvases;
+    const ground = blank(first);
+    // In print, a canvas wipes out those below it, so there everything goes on the first.
+    const above = (canvas) => ((canvas.hidden = Boolean(this.printing)) ? ground : blank(canvas));
+    this.districts.draw(ground, view, this.plan, this.colourOf, this.centres, this.sites);
+    if (moved) drawRoads(above(roads), view, this.arrays);
+    const top = above(marks);
+    this.districts.label(top, view, this.centres, this.data.districts.id);
+    this.drawSites(top, view, size);
   }
 
   drawSites(context, view, size) {
