@@ -122,6 +122,17 @@ def test_a_code_page_that_cannot_be_told_is_asked_for(tmp_path):
     assert read(tmp_path, content, encoding="cp932")["name"][0] == "消防署"
 
 
+def test_with_no_area_a_slip_shows_against_the_other_rows_but_greenwich_is_no_slip(tmp_path):
+    def sites(*lons):
+        rows = "".join(f"S{i},51.5,{lon}\n" for i, lon in enumerate(lons))
+        (tmp_path / "t.csv").write_text(f"id,lat,lon\n{rows}")
+        return Reader(None, []).sites(Source(file=tmp_path / "t.csv"), True)
+
+    assert len(sites(-0.5, -0.45, -0.4, -0.42, 0.3)) == 5
+    with pytest.raises(InputError, match=r"row 4: .* a minus sign"):
+        sites(-1.6, -1.62, 1.61)
+
+
 def test_rows_without_ids_are_numbered(tmp_path):
     assert list(read(tmp_path, "lat,lon\n6.7,-1.6\n6.71,-1.6\n").id) == ["C1", "C2"]
 

@@ -138,6 +138,10 @@ class Criterion(Features):
     column: str | None = None
     scores: dict[str, Score] | None = None
 
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({super().label})" if self.name else super().label
+
     @model_validator(mode="after")
     def _class_layer_is_whole(self) -> Self:
         if (self.column or self.scores) and not (self.column and self.scores and self.file):

@@ -76,6 +76,18 @@ def _degrees(table: Table, prefix: str, axis: str) -> Array:
     )
 
 
+def likely_home(lon: Array, lat: Array) -> Bounds:
+    """Return generous bounds about the middle half of the rows, for a study with no known area.
+
+    Generous, because a study may truly lie on both sides of the equator or of Greenwich.
+    """
+    points = np.sort(np.column_stack([lon, lat])[~np.isnan(lon)], axis=0)
+    quarter = (len(points) + 1) // 4
+    low, high = points[quarter], points[-1 - quarter]
+    margin = max(0.9, 3 * (high - low).max())
+    return (low[0] - margin, low[1] - margin, high[0] + margin, high[1] + margin)
+
+
 def check_slips(table: Table, lon: Array, lat: Array, home: Bounds, strict: bool = True) -> None:
     """Refuse rows far from `home` that a swap or a sign would bring there.
 

@@ -7,7 +7,7 @@ import shapely
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs import columns
-from stationplan.inputs.positions import Bounds, check_slips, positions
+from stationplan.inputs.positions import Bounds, check_slips, likely_home, positions
 from stationplan.inputs.table import Table, read_table
 from stationplan.store import Array
 from stationplan.words import counted, listed
@@ -131,9 +131,6 @@ class Reader:
         lon, lat = positions(table, prefix)
         if np.isnan(lon).all():
             return lon, lat
-        if self.home is None:  # the middle row stands for the study
-            middle = np.flatnonzero(~np.isnan(lon))
-            at = middle[np.argsort(lon[middle])[len(middle) // 2]]
-            self.home = (lon[at] - 0.3, lat[at] - 0.3, lon[at] + 0.3, lat[at] + 0.3)
+        self.home = self.home or likely_home(lon, lat)
         check_slips(table, lon, lat, self.home, strict)
         return lon, lat

@@ -54,8 +54,10 @@ class Network:
 
     @property
     def bounds(self) -> tuple[float, float, float, float]:
-        """The study area's west, south, east and north, in degrees."""
-        return shapely.from_wkb(self.area_wkb).bounds
+        """The west, south, east and north of the area and its roads, in degrees."""
+        corners = self.plane.degrees(np.array([self.xy.min(axis=0), self.xy.max(axis=0)]))
+        shapes = [shapely.from_wkb(self.area_wkb), shapely.multipoints(corners)]
+        return tuple(shapely.total_bounds(shapes))
 
     @cached_property
     def point_link(self) -> Array:

@@ -39,7 +39,7 @@ def check_city(city: City, downloads: Downloads) -> None:
     if city.area.place:
         check_files(city, None)
     outline, _ = find_area(city.area, downloads, [])
-    check_files(city, outline.bounds if outline else None)
+    check_files(city, buffered(outline, city.area.buffer_km * 1000).bounds if outline else None)
 
 
 def known_sources(city: City, pointer: Any, downloads: Downloads) -> OsmSources:

@@ -109,7 +109,7 @@ def _regress(driving: Array, waits: Array, seconds: Array, delay_seconds: float)
     spare = len(seconds) // TRIPS_A_TERM
     # A group has a speed of its own only if enough trips spend a tenth of their time on it.
     users = (driving > 0.1 * driving.sum(axis=1, keepdims=True)).sum(axis=0)
-    own = np.argsort(-users, kind="stable")[: spare - 1] if spare > 2 else np.empty(0, dtype=int)
+    own = np.argsort(-users, kind="stable")[: max(spare - 2, 0)]
     own = own[users[own] >= TRIPS_A_TERM]
 
     def unpack(x: Array) -> Fit:

@@ -146,7 +146,11 @@ class Page {
   fillWorst() {
     const { data, plan } = this;
     const { weight } = this.arrays;
-    const worst = [...weight.keys()].sort((a, b) => plan.level[b] - plan.level[a] || weight[b] - weight[a]).slice(0, 10);
+    const tenth = plan.level.slice().sort().at(-10) ?? 0;
+    const worst = [...weight.keys()]
+      .filter((district) => plan.level[district] >= tenth)
+      .sort((a, b) => plan.level[b] - plan.level[a] || weight[b] - weight[a])
+      .slice(0, 10);
     fillTable(
       byId("worst"),
       ["District", `#${data.unit[0].toUpperCase()}${data.unit.slice(1)}`, "#Travel", "Nearest station"],

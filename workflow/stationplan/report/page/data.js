@@ -30,7 +30,8 @@ function percent(share) {
   return `${+(100 * share).toFixed(1)}%`;
 }
 
-const amount = (value) => value.toLocaleString("en", { maximumFractionDigits: value >= 100 ? 0 : 2 });
+const [WHOLE, FINE] = [0, 2].map((maximumFractionDigits) => new Intl.NumberFormat("en", { maximumFractionDigits }));
+const amount = (value) => (value >= 100 ? WHOLE : FINE).format(value);
 const within = (minutes) => `${+minutes.toFixed(4)} minute${minutes === 1 ? "" : "s"}`;
 const named = (places, i) => (places.name[i] ? `${places.name[i]} (${places.id[i]})` : places.id[i]);
 

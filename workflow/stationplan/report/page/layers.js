@@ -9,7 +9,7 @@ function trace(context, view, { x, y }, from, to) {
 }
 
 function paint(context, style, draw) {
-  Object.assign(context, style);
+  for (const name in style) if (context[name] !== style[name]) context[name] = style[name];
   context.beginPath();
   draw();
   if (style.fillStyle) context.fill();

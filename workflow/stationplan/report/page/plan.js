@@ -30,7 +30,8 @@ class Plan {
     const [first, district, level] = ["first", "district", "level"].map(
       (name) => this.arrays[`${this.solved.centre}.${name}`],
     );
-    const top = this.horizon ? levels.findLastIndex((time) => time <= this.horizon) : UNREACHED;
+    const { horizon } = this;
+    const top = horizon ? levels.findLastIndex((time) => time <= horizon) : UNREACHED;
     this.level = new Uint16Array(weight.length).fill(UNREACHED);
     this.nearest = new Int32Array(weight.length).fill(-1);
     for (const site of [...this.open].sort((a, b) => a - b)) {
@@ -41,7 +42,7 @@ class Plan {
         }
       }
     }
-    this.travel = Float64Array.from(this.level, (step) => levels[step] ?? Infinity);
+    this.travel = new Float64Array(weight.length).map((_, d) => (this.level[d] === UNREACHED ? Infinity : levels[this.level[d]]));
   }
 
   travelText(district) {
