@@ -56,7 +56,8 @@ def load_json(path: Path) -> dict[str, Any]:
 
 
 def save_arrays(path: Path, meta: dict[str, Any], arrays: dict[str, Any]) -> None:
-    header = np.frombuffer(json.dumps({"format": FORMAT, **meta}).encode(), dtype=np.uint8)
+    text = json.dumps({"format": FORMAT, **meta}, default=lambda number: number.item())
+    header = np.frombuffer(text.encode(), dtype=np.uint8)
     with atomic(path) as part:
         np.savez(part, _meta=header, **arrays)
 

@@ -16,6 +16,7 @@ from stationplan.inputs.cells import Cell, check_size, clean
 from stationplan.store import Array
 from stationplan.words import listed, suggestion
 
+_KML = (".kml", ".kmz")
 _SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb"}
 
 
@@ -81,10 +82,7 @@ def read_layer(source: Source, notes: list[str]) -> Layer:
         numbers = listed(np.flatnonzero(broken) + 1)
         notes.append(f"{path.name}: the outline of feature {numbers} crossed itself; mended.")
     fields = frame.drop(columns=frame.geometry.name)
-    if path.suffix.lower() in (
-        ".kml",
-        ".kmz",
-    ):  # which has a dozen fields of its own, mostly unused
+    if path.suffix.lower() in _KML:  # which has a dozen fields of its own, mostly unused
         fields = fields.dropna(axis="columns", how="all")
     cells = fields.astype(object).where(fields.notna(), None).to_numpy().tolist()
     rows = [(number, [clean(cell) for cell in row]) for number, row in enumerate(cells, 1)]
@@ -114,7 +112,7 @@ def _frame(source: Source, notes: list[str]) -> Any:
         )
     if source.layer:
         layers = {source.layer: layers[source.layer]}
-    elif len(layers) > 1 and suffix not in (".kml", ".kmz"):  # a KML folder is no layer to users
+    elif len(layers) > 1 and suffix not in _KML:  # a KML folder is no layer to users
         raise InputError(f"{path}: has the layers {listed(layers)}. Choose one with `layer:`.")
     options = {"encoding": source.encoding if suffix in (".shp", ".zip") else None}
     frames = []

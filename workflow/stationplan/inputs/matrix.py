@@ -26,6 +26,7 @@ from stationplan.words import counted, listed
 
 PARQUET_KEY = b"stationplan"
 _SITE_WORDS = {"site", "sites", "siteid", "station", "stations", "stationid"}
+_NO_ROUTE = {*NOTHING, "inf"}
 _ID_WORDS = {"id", "district", "districts", "districtid", *_SITE_WORDS}
 _REMARK_WORDS = {
     "name",
@@ -119,7 +120,8 @@ def _stored(table: Table) -> dict[str, Any]:
 def _wide(
     sheets: list[Sheet], source: TravelTimes, sites: set[str], districts: set[str], notes: list[str]
 ) -> Supplied:
-    sheet, headers, rows = _header(sheets, source, sites | districts)
+    known = sites | districts
+    sheet, headers, rows = _header(sheets, source, known)
     rows = without_total(rows, source.path, notes)
     check_widths(source, sheet, headers, rows)
     width = max(len(headers), *(len(row) for _, row in rows), 0)
@@ -130,7 +132,7 @@ def _wide(
     remarks = [
         i
         for i in used
-        if i != first and headers[i] not in sites | districts and _is_remark(headers[i], cells[i])
+        if i != first and headers[i] not in known and _is_remark(headers[i], cells[i])
     ]
     if remarks:
         notes.append(
@@ -163,7 +165,9 @@ def _header(
 ) -> tuple[Sheet, list[str], Rows]:
     """Return the matrix's sheet, its header, and the rows under it."""
     sheets = [sheet for sheet in sheets if len(sheet.rows) > 1] or [Sheet([])]
-    named = [s for s in sheets if any(as_text(c) in known for _, r in s.rows[:30] for c in r)]
+    named = [
+        s for s in sheets if any(as_text(c) in known for _, r in s.rows[:HEADER_WITHIN] for c in r)
+    ]
     refuse_several(named or sheets, source)
     sheet = (named or sheets)[0]
     top = [[as_text(cell) for cell in row] for _, row in sheet.rows[:HEADER_WITHIN]]
@@ -183,7 +187,7 @@ def _header(
 
 
 def _is_remark(header: str, cells: list[Cell]) -> bool:
-    texts = [text for text in map(as_text, cells) if text.casefold() not in {*NOTHING, "inf"}]
+    texts = [text for text in map(as_text, cells) if text.casefold() not in _NO_ROUTE]
     wordy = bool(texts) and all(text[0].isalpha() for text in texts)
     return wordy or columns.fold(header) in _REMARK_WORDS
 

@@ -18,11 +18,11 @@ from stationplan.models.lagrange import narrow
 from stationplan.models.problem import Effort, Plan, Problem
 from stationplan.models.program import Program
 from stationplan.models.reduce import shrink
-from stationplan.models.setcover import cheapest_cover, greedy_cover
+from stationplan.models.setcover import cheapest_cover, greedy_cover, whole_bound
 from stationplan.models.tally import Coverage
 from stationplan.models.ties import settle
 from stationplan.store import Array
-from stationplan.travel.times import SLACK
+from stationplan.travel.times import SLACK, time_for_share
 from stationplan.words import counted
 
 
@@ -124,7 +124,7 @@ def _quick_share(
     order = order[np.argsort(cost[order] / offers[order], kind="stable")]
     offered, spent = (np.append(0, np.cumsum(values[order])) for values in (offers, cost))
     bound = float(np.interp(least - found.prices.sum(), offered, spent))
-    return sites, float(np.ceil(bound - 1e-6)) if (cost == cost.round()).all() else bound
+    return sites, whole_bound(bound, cost)
 
 
 def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:
@@ -132,11 +132,7 @@ def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:
     if not share and run.uncovered != "fail":
         return None
     minutes, _ = problem.times.nearest(np.flatnonzero(~problem.forbidden))
-    needed = minutes.max()
-    if share:
-        order = np.argsort(minutes)
-        held = np.cumsum(problem.weight[order])
-        needed = minutes[order][np.searchsorted(held, share * held[-1] * (1 - 1e-12))]
+    needed = time_for_share(minutes, problem.weight, share) if share else minutes.max()
     if needed <= problem.minutes + SLACK:
         return None
     beyond = counted(int((minutes > problem.minutes + SLACK).sum()), "district")

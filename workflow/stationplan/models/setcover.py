@@ -91,6 +91,10 @@ def _solve(cover: sparse.csr_array, cost: Array, effort: Effort) -> tuple[Array,
     shares = np.full(cover.shape[1], np.inf)
     sizes = np.diff(cover.indptr)
     np.minimum.at(shares, cover.indices, np.repeat(cost / sizes, sizes))
-    bound = max(-solution.bound, shares.sum())
-    bound = np.ceil(bound - 1e-6) if (cost == cost.round()).all() else bound
-    return solution.chosen(x), float(bound), solution.proved
+    bound = whole_bound(max(-solution.bound, shares.sum()), cost)
+    return solution.chosen(x), bound, solution.proved
+
+
+def whole_bound(bound: float, cost: Array) -> float:
+    """Return a bound on a plan's cost, rounded up if every site's cost is whole."""
+    return float(np.ceil(bound - 1e-6) if (cost == cost.round()).all() else bound)

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import shapely
 
-from stationplan.store import atomic, load_json, save_json
+from stationplan.store import Array, atomic, load_json, save_json
 
 _FRAMES = ("sites", "districts", "rated")
 
@@ -31,6 +32,10 @@ class Places:
         return bool(
             self.districts["geographic_lon"].notna().all() and self.sites["lon"].notna().any()
         )
+
+    def outlines(self) -> Array:
+        """Return each district's outline in degrees, or None."""
+        return shapely.from_wkb(self.districts["outline"].to_numpy(dtype=object, na_value=None))
 
     def save(self, path: Path) -> None:
         """Write the frames beside a small JSON file, which comes last and stands for them all."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from stationplan.report.wording import run_title, within
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
+from stationplan.travel.times import SLACK
 
 _MOST_LINES = 6
 
@@ -84,7 +85,7 @@ def _by_stations(outcome: Outcome) -> Series:
             title = run_title(run.name, run.model)
             for limit in dict.fromkeys(case.summary["minutes"] for case in run.cases):
                 start = 100 * float(
-                    weight[today.travel_minutes <= limit + 1e-9].sum() / weight.sum()
+                    weight[today.travel_minutes <= limit + SLACK].sum() / weight.sum()
                 )
                 series[f"{title}, {within(limit)}"] = [(0, start)]
             lines = _lines(

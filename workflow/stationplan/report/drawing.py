@@ -24,8 +24,7 @@ class Rings:
 
 def district_rings(places: Places) -> Rings:
     """Return the outlines' rings; holes wind against the outer rings."""
-    outlines = shapely.from_wkb(places.districts["outline"].to_numpy(dtype=object, na_value=None))
-    parts, district = shapely.get_parts(outlines, return_index=True)
+    parts, district = shapely.get_parts(places.outlines(), return_index=True)
     rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
     first = np.append(0, np.cumsum(shapely.get_num_coordinates(rings)))
     return Rings(shapely.get_coordinates(rings), first, district[part])

@@ -12,7 +12,6 @@ from stationplan.results.outcome import Outcome
 from stationplan.roads.network import CLASSES, Network
 from stationplan.store import Array, atomic
 from stationplan.travel.router import Router
-from stationplan.travel.times import SLACK
 
 
 def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> None:
@@ -65,8 +64,8 @@ def _districts(outcome: Outcome) -> Layer:
         case = outcome.main(run)
         columns[f"{run.name}_site_id"] = site_ids[case.nearest]
         columns[f"{run.name}_travel_minutes"] = case.travel_minutes
-        columns[f"{run.name}_covered"] = case.travel_minutes <= case.summary["minutes"] + SLACK
-    outlines = shapely.from_wkb(districts["outline"].to_numpy(dtype=object, na_value=None))
+        columns[f"{run.name}_covered"] = case.covered
+    outlines = outcome.places.outlines()
     centres = _points(districts[f"{centre}_lon"], districts[f"{centre}_lat"])
     return columns, np.where(shapely.is_missing(outlines), centres, outlines)
 

@@ -16,6 +16,7 @@ from stationplan.report.wording import (
     standing,
 )
 from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.insights import REACH_MINUTES
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, percent
 
@@ -232,13 +233,13 @@ def _reach(outcome: Outcome) -> Section:
     rows = [
         row
         for row in outcome.runs[0].rows("reach", today, ("centre",))
-        if row["minutes"] in range(4, 11)
+        if row["minutes"] in REACH_MINUTES
     ]
     names = {None: "All together"} | {site["site_id"]: site_name(site) for site in today.sites}
     return Section(
         "Districts that today's stations reach, minute by minute",
         f"Of {counted(today.summary['districts'], 'district')}.",
-        ["Station", *(f"#{limit} min" for limit in range(4, 11))],
+        ["Station", *(f"#{limit} min" for limit in REACH_MINUTES)],
         [
             [name, *(f"{row['districts_covered']:,}" for row in rows if row["site_id"] == site)]
             for site, name in names.items()

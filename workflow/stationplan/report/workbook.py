@@ -14,7 +14,6 @@ from stationplan.results.csvfile import columns_of
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
 from stationplan.results.outcome import Outcome
 from stationplan.store import atomic
-from stationplan.travel.times import SLACK
 
 _ALL_CASES_CELLS = 100_000
 _LONGEST_TEXT = 32_767  # Excel's limit for a cell
@@ -32,9 +31,7 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
         label = f"{case.summary['run']} ({case_label(case, len(outcome.city.centres))})"
         columns[f"{label}: site_id"] = site_ids[case.nearest].tolist()
         columns[f"{label}: travel_minutes"] = case.travel_minutes.tolist()
-        columns[f"{label}: covered"] = (
-            case.travel_minutes <= case.summary["minutes"] + SLACK
-        ).tolist()
+        columns[f"{label}: covered"] = case.covered.tolist()
     about = [
         outcome.title,
         f"Coverage is modelled, not observed. Weight is in {outcome.unit}.",

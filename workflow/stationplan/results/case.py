@@ -1,6 +1,5 @@
 """A run's results, as the gathering jobs get them."""
 
-import json
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stationplan.store import Array, load_arrays, save_arrays
+from stationplan.travel.times import SLACK
 
 Row = dict[str, Any]
 KEY = ("centre", "minutes", "add", "variant")
@@ -25,6 +25,10 @@ class Case:
     @property
     def key(self) -> Row:
         return {column: self.summary[column] for column in KEY}
+
+    @property
+    def covered(self) -> Array:
+        return self.travel_minutes <= self.summary["minutes"] + SLACK
 
     def role(self, role: str) -> list[Row]:
         return [site for site in self.sites if site["role"] == role]
@@ -55,7 +59,7 @@ class RunResult:
         cases = [{"summary": c.summary, "sites": c.sites, "open": c.open} for c in self.cases]
         meta = {"name": self.name, "model": self.model, "cases": cases, "tables": self.tables}
         arrays = {key: np.array([getattr(case, key) for case in self.cases]) for key in _ARRAYS}
-        save_arrays(path, json.loads(json.dumps(meta, default=lambda value: value.item())), arrays)
+        save_arrays(path, meta, arrays)
 
     @classmethod
     def load(cls, path: Path) -> "RunResult":

@@ -8,7 +8,7 @@ from stationplan.models.problem import Plan, Problem
 from stationplan.places.places import Places
 from stationplan.results.case import Case, Row
 from stationplan.store import Array
-from stationplan.travel.times import SLACK
+from stationplan.travel.times import SLACK, time_for_share
 
 SUMMARY_COLUMNS = (
     *("run", "model", "centre", "minutes", "add", "status", "stations", "new_stations"),
@@ -29,8 +29,6 @@ def finite(value: Any) -> float | None:
 def trip_measures(travel: Array, weight: Array, minutes: float) -> Row:
     """Return coverage and times. A district with no route counts in shares and in the p90."""
     covered, routed = travel <= minutes + SLACK, np.isfinite(travel)
-    order = np.argsort(travel, kind="stable")
-    held = np.cumsum(weight[order])
     routed_weight = weight[routed].sum()
     return {
         "districts": len(weight),
@@ -42,7 +40,7 @@ def trip_measures(travel: Array, weight: Array, minutes: float) -> Row:
         "mean_minutes": float((weight[routed] * travel[routed]).sum() / routed_weight)
         if routed_weight
         else None,
-        "p90_minutes": finite(travel[order][np.searchsorted(held, 0.9 * held[-1] * (1 - 1e-12))]),
+        "p90_minutes": finite(time_for_share(travel, weight, 0.9)),
         "max_minutes": float(travel[routed].max()) if routed.any() else None,
     }
 
@@ -83,10 +81,9 @@ def _site_rows(
     problem: Problem, plan: Plan, places: Places, case: Case, sites: list[int], is_open: Array
 ) -> list[Row]:
     weight, size = problem.weight, len(problem.ids) + 1
-    in_time = case.travel_minutes <= problem.minutes + SLACK
     served, covered, only = (
         np.bincount(case.nearest + 1, weight * mask, size)[1:]
-        for mask in (True, in_time, problem.reached(plan.sites) == 1)
+        for mask in (True, case.covered, problem.reached(plan.sites) == 1)
     )
     order = {site: step for step, site in enumerate(plan.order, 1)}
     names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))

@@ -13,7 +13,6 @@ from stationplan.places.places import Places
 from stationplan.results.case import KEY, Row, RunResult
 from stationplan.results.csvfile import cell, cells, write_cells, write_rows
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
-from stationplan.travel.times import SLACK
 
 DISTRICT_COLUMNS = (
     *("centre", "minutes", "add", "district_id", "weight", "site_id", "travel_minutes"),
@@ -77,7 +76,6 @@ def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]
     for case in result.cases:
         centre, minutes, add, variant = (repeat(cell(case.summary[column])) for column in KEY)
         values, which = np.unique(case.travel_minutes, return_inverse=True)
-        covered = case.travel_minutes <= case.summary["minutes"] + SLACK
         yield from zip(
             *(
                 centre,
@@ -88,7 +86,7 @@ def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]
                 sites[case.nearest],
                 cells(values)[which],
             ),
-            *(flags[covered.astype(int)], flags[case.coverable.astype(int)], variant),
+            *(flags[case.covered.astype(int)], flags[case.coverable.astype(int)], variant),
             strict=False,
         )
 

@@ -19,7 +19,7 @@ def read_graphml(path: Path) -> Ways:
 
     check_size(path)
     try:
-        # osmnx.load_graphml does the same, but takes seconds to import and drops oneway=-1.
+        # osmnx.load_graphml does the same, but takes seconds to import.
         return _ways(networkx.read_graphml(path, force_multigraph=True))
     except Exception as error:  # the XML parser, networkx, pyproj or a missing attribute
         raise InputError(

@@ -57,7 +57,6 @@ class Arcs:
     head: Array
     cost: Array
     link: Array
-    length_m: Array
     nodes: int  # the last one has no arcs, and stands for every point with no road
 
     def quickest(self) -> Array:
@@ -104,5 +103,5 @@ def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
         signal = np.append(network.signal, np.zeros(len(stops), dtype=bool))
         cost = length_m * 3.6 / kmh + signal[head] * network.timing["signal_seconds"]
     # A cost of 0 would read as no arc at all.
-    arcs = Arcs(tail, head, np.maximum(cost, 1e-9), link[at], length_m, junctions + len(stops) + 1)
+    arcs = Arcs(tail, head, np.maximum(cost, 1e-9), link[at], junctions + len(stops) + 1)
     return arcs, node

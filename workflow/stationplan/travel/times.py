@@ -12,6 +12,13 @@ from stationplan.travel.router import Router
 SLACK = 1e-9  # minutes; a time that equals the standard is within it, whatever the rounding
 
 
+def time_for_share(minutes: Array, weight: Array, share: float) -> float:
+    """Return the least time within which that share of the weight is reached."""
+    order = np.argsort(minutes, kind="stable")
+    held = np.cumsum(weight[order])
+    return float(minutes[order][np.searchsorted(held, share * held[-1] * (1 - 1e-12))])
+
+
 def keep_entries(matrix: sparse.csr_array, keep: Array) -> sparse.csr_array:
     """Return the matrix with only these stored entries. A stored 0 is an entry like any other."""
     at = np.flatnonzero(keep)
