@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: run setup test lint bench test-slurm
 
 run: setup
-	$(BIN)/snakemake --cores all
+	$(BIN)/stationplan run
 
 setup: .venv/has-base
 
@@ -18,6 +18,7 @@ lint: .venv/has-lint .venv/has-test
 	$(BIN)/ruff format --check .
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 bench: .venv/has-bench .venv/has-test
 	$(BIN)/python -m tests.benchmarks $(ONLY)

@@ -1,16 +1,8 @@
 # Where to put a city's fire stations and ambulances. See README.md.
 
-import sys
+from stationplan.hooks import Hooks
 
-from stationplan.config.study import load_study
-from stationplan.errors import InputError
-
-# config.yaml is read by load_study, and not with `configfile:`, because Snakemake would merge it
-# with the city files.
-try:
-    STUDY = load_study(list(map(Path, workflow.configfiles)), workflow.config_settings.config)
-except InputError as error:
-    sys.exit(f"ERROR: {error}")
+HOOKS = Hooks(workflow)
 
 
 include: "workflow/rules/common.smk"
@@ -19,15 +11,23 @@ include: "workflow/rules/places.smk"
 include: "workflow/rules/travel.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/report.smk"
-include: "workflow/rules/hooks.smk"
+include: "workflow/rules/targets.smk"
 
 
 rule all:
     default_target: True
     input:
-        expand(
-            "results/{city}/{file}", city=CITIES, file=["report.html", "plan.gpkg", "results.xlsx"]
-        ),
-        [CACHE.format(city=name) + "osm.json" for name in CITIES if goes_online(CITIES[name])],
-        ["results/index.html"] if len(CITIES) > 1 else [],
-        ["results/.refused"] if STUDY.refused else [],
+        expand(DONE + "{job}", city=CITIES, job=["report", "geopackage"]),
+        ["results/.refused"] if HOOKS.study.refused else [],
+
+
+onstart:
+    HOOKS.on_start()
+
+
+onsuccess:
+    HOOKS.on_success()
+
+
+onerror:
+    HOOKS.on_error()

@@ -1,14 +1,11 @@
 """Fit the network's speeds to observed trips."""
 
-from pathlib import Path
+import sys
 
-from stationplan.config.city import City
-from stationplan.jobs import job
-from stationplan.roads.network import Network
-from stationplan.travel.calibrate import calibrate
+from stationplan.stages.job import job
 
-snakemake = globals()["snakemake"]
-with job(snakemake.log[0]):
-    city = City.model_validate_json(snakemake.params.city)
-    network = Network.load(Path(snakemake.input.network))
-    calibrate(city, network).save(Path(snakemake.output[0]))
+(folder,) = sys.argv[1:]
+with job(folder, "calibrate") as work:
+    from stationplan.stages.calibrate import fit_speeds
+
+    work.written = fit_speeds(work.city, work.folder)

@@ -1,15 +1,12 @@
 """Check the city's own files; then find its OSM snapshots, or download them."""
 
-from pathlib import Path
+import sys
 
-from stationplan.config.city import City
-from stationplan.config.settings import Downloads
-from stationplan.jobs import job
-from stationplan.roads.sources import check_city, find_sources
+from stationplan.stages.job import job
 
-snakemake = globals()["snakemake"]
-with job(snakemake.log[0]):
-    city = City.model_validate_json(snakemake.params.whole_city)
-    downloads = Downloads.model_validate_json(snakemake.params.downloads)
-    check_city(city, downloads)
-    find_sources(city, downloads).save(Path(snakemake.output[0]))
+(folder,) = sys.argv[1:]
+with job(folder, "download") as work:
+    from stationplan.stages.download import download
+
+    # The whole city, so that nothing is fetched for one with a bad file.
+    work.written = download(work.order.city, work.folder, work.order.settings.downloads)

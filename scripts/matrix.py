@@ -1,20 +1,11 @@
-"""Route a small city, or join the parts of a large one."""
+"""Route a small city, or join the strips of a large one."""
 
-from pathlib import Path
+import sys
 
-from stationplan.jobs import job
-from stationplan.places.places import Places
-from stationplan.travel.matrix import Matrix, check_pairs, join_parts, route_part
-from stationplan.travel.router import Router
+from stationplan.stages.job import job
 
-snakemake = globals()["snakemake"]
-with job(snakemake.log[0]):
-    places = Places.load(Path(snakemake.input.places))
-    check_pairs(places, snakemake.params.horizon)
-    if snakemake.input.parts:
-        matrix = join_parts([Matrix.load(Path(part)) for part in snakemake.input.parts])
-    else:
-        router = Router.load(Path(snakemake.input.router))
-        matrix = route_part(router, snakemake.params.horizon, 0, 1, snakemake.threads)
-    matrix.save(Path(snakemake.output.matrix))
-    matrix.export(places, Path(snakemake.output.table))
+folder, threads = sys.argv[1:]
+with job(folder, "matrix") as work:
+    from stationplan.stages.matrix import make_matrix
+
+    work.written = make_matrix(work.folder, work.order.sizing(), int(threads))

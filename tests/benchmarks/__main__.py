@@ -170,8 +170,8 @@ def tenfold(data, folder, seconds, base_work):
 
 def hard(data, folder):
     runs = [{"model": "mclp", "add": [5, 10, 15, 20], "minutes": [6, 8]}]
-    _, _, output = run(folder, "malta", data / "osm" / "malta.osm.pbf", runs)
-    for line in re.findall(r"run-mclp\] (.*)", output):
+    run(folder, "malta", data / "osm" / "malta.osm.pbf", runs)
+    for line in (folder / "results/malta/logs/run-mclp.log").read_text().splitlines():
         report("Malta", line, "feasible" not in line)
 
 

@@ -5,7 +5,7 @@ from tests.support.cities import BUNDLED, write_city
 
 from stationplan.config.city import City
 from stationplan.config.load import load_city
-from stationplan.config.sizing import size_matrix
+from stationplan.config.sizing import Pairs, size_matrix
 from stationplan.config.study import load_study
 from stationplan.errors import InputError
 
@@ -129,13 +129,8 @@ def test_bundled_cities_load_and_reach_their_jobs_whole(folder):
 
 def test_the_horizon_moves_in_wide_steps_and_large_matrices_are_split():
     def sized(minutes, districts):
-        facts = {
-            "stations": 0,
-            "candidates": 1000,
-            "districts": districts,
-            "expected_pairs": {"8": 50, "600": 250},
-        }
-        return size_matrix(City(name="x", minutes=minutes), facts, 100)
+        pairs = Pairs(1000 * districts, {"8": 50, "600": 250})
+        return size_matrix(City(name="x", minutes=minutes), pairs, 100)
 
     assert sized(4, 2000).horizon is sized(30, 2000).horizon is None
     assert sized(4, 20_000) == sized(7.5, 20_000)

@@ -8,10 +8,10 @@ import pytest
 from scipy import optimize, sparse
 from tests.support.problems import scattered, solved
 
-from stationplan.models.gains import Gains
-from stationplan.models.lagrange import narrow
-from stationplan.models.problem import Effort
-from stationplan.models.reduce import binding_districts, undominated_sites
+from stationplan.solvers.gains import Gains
+from stationplan.solvers.lagrange import narrow
+from stationplan.solvers.problem import Effort
+from stationplan.solvers.reduce import binding_districts, undominated_sites
 
 
 def textbook(cost, rows, low, high):

@@ -50,7 +50,7 @@ def test_nothing_is_lost_or_counted_twice_on_a_border(tmp_path):
     )
     assert list(city.places.districts.weight) == [7, 3]
     assert [
-        city.places.facts[f"demand_{key}"] for key in ("total", "outside", "without_place")
+        getattr(city.places.facts, f"demand_{key}") for key in ("total", "outside", "without_place")
     ] == [28, 7, 11]
     assert "7 of 28 incidents (25%) lie outside" in city.notes
 
@@ -152,7 +152,7 @@ def test_comoros_by_people_and_by_buildings(tmp_path, data):
         ({"osm": "buildings"}, pytest.approx(100_000, rel=0.15)),
     ):
         city = make(tmp_path, demand=demand, **keys)
-        assert city.places.districts.weight.sum() + city.places.facts["demand_outside"] == expected
+        assert city.places.districts.weight.sum() + city.places.facts.demand_outside == expected
         assert city.row("mclp", add=3, minutes=10)["status"] == "optimal"
 
 

@@ -6,8 +6,10 @@ import pytest
 import shapely
 from tests.support.cities import DONKOR, bundled, make
 from tests.support.command import rows
+from tests.support.models import KEYS
 from tests.support.towns import Town, degrees, table
 
+from stationplan import models
 from stationplan.config.runs import MODELS
 from stationplan.report.findings import findings
 from stationplan.report.geopackage import write_geopackage
@@ -17,15 +19,6 @@ from stationplan.report.workbook import write_workbook
 from stationplan.results.tables import write_city, write_run
 
 NAMES = ["=1+1", "Kadıköy", "Ɔdɔ", "$\\x$"]
-KEYS = {
-    "evaluate": {"open": "S8"},
-    "relocate": {"move": 1},
-    "close": {"remove": 1},
-    "lscp": {},
-    "malp": {"units": 4, "busy": 0.3, "reliability": 0.9},
-    "mexclp": {"units": 4, "busy": {"service_minutes": 4198, "days": 153}},
-    "station_types": {"add": 2, "types": {"name": "small", "cost": 5, "capacity": 900}},
-}
 
 
 def test_names_stay_text_in_every_file(tmp_path):
@@ -33,7 +26,7 @@ def test_names_stay_text_in_every_file(tmp_path):
     city = make(tmp_path, {"s.csv": stations}, Town().grid(), stations="s.csv", runs=[])
     outcome = city.outcome
     write_run(outcome.runs[0], outcome.places, tmp_path)
-    write_city(outcome.runs, outcome.places, outcome.facts, tmp_path)
+    write_city(outcome, tmp_path)
     write_workbook(outcome, tmp_path / "r.xlsx")
     write_geopackage(outcome, city.router, tmp_path / "p.gpkg")
     draw_map(" ".join(NAMES), outcome.today, outcome.places, city.network, tmp_path / "map.png")
@@ -79,10 +72,7 @@ def test_a_city_with_no_coordinates_gets_tables_without_geometry(tmp_path):
 
 
 def test_every_model_is_answered_in_the_report(tmp_path):
-    runs = [
-        {"model": model, "speed_factors": [0.7, 1]} | KEYS.get(model, {"add": 2})
-        for model in MODELS
-    ]
+    runs = [{"model": model, "speed_factors": [0.7, 1]} | KEYS[model] for model in MODELS]
     runs.append({"name": "strict", "model": "lscp", "uncovered": "fail"})
     city = bundled(
         "kumasi-2016", runs=runs, standards={"preset": "nfpa1710", "full_alarm_stations": 2}
@@ -90,7 +80,7 @@ def test_every_model_is_answered_in_the_report(tmp_path):
     write_report(city.outcome, city.matrix, tmp_path / "report.html")
     write_workbook(city.outcome, tmp_path / "r.xlsx")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(model.question in page and model.heading in page for model in MODELS.values())
+    assert all(own.QUESTION in page and own.HEADING in page for own in map(models.named, MODELS))
     assert all(
         words in page
         for words in ("NFPA 1710 full alarm", "If traffic is slower", "Cost against coverage")

@@ -12,7 +12,7 @@ from tests.support.towns import Town, box, degrees
 
 from stationplan.config.load import load_city
 from stationplan.errors import InputError
-from stationplan.roads.sources import check_city
+from stationplan.osm.sources import check_city
 
 AREA = {"bbox": [*degrees(0, 0), *degrees(2000, 2000)]}
 ROADS = Town().grid().overpass()
@@ -35,13 +35,13 @@ def test_kadikoy_downloaded_equals_kadikoy_from_its_file(tmp_path, data, server,
     stored = make(tmp_path, area=area, roads={"file": str(data / "osm" / "kadikoy.osm.pbf")})
     assert downloaded.minutes.size > 10_000
     assert np.array_equal(downloaded.minutes, stored.minutes)
-    assert downloaded.network.facts["osm_date"] == "2026-01-02"
+    assert downloaded.network.facts.osm_date == "2026-01-02"
 
 
 def test_a_place_is_fetched_once_and_named(server, online, caplog):
     server.replies = {"search": [place(box(0, 0, 2000, 2000))], "interpreter": [reply(ROADS)]}
     with caplog.at_level("INFO", "stationplan"):
-        assert online(area={"place": "Testville"}).network.facts["area"] == "Testville, Testland"
+        assert online(area={"place": "Testville"}).network.facts.area == "Testville, Testland"
     assert "the geocoder chose Testville, Testland, of 4.0 km²" in caplog.text
     _ = online(
         area={"place": "Testville"}, name="other", speeds={"factor": 2}, stations="none"
@@ -89,7 +89,7 @@ def test_a_bad_reply_is_an_error_and_is_never_kept(tmp_path, server, online, ans
         _ = online({"download_timeout_seconds": 1}).network
     assert not [*tmp_path.rglob("*.pbf"), *tmp_path.rglob("snapshot.json")]
     server.replies["interpreter"] = [reply(b"", 429), reply(ROADS)]
-    assert online().network.facts["road_km"] == 20
+    assert online().network.facts.road_km == 20
 
 
 def test_no_network(online):
@@ -130,7 +130,7 @@ def test_a_large_download_carries_on_from_the_piece_that_failed(server, online):
     server.replies["interpreter"] = [reply(ROADS), reply(b""), reply(ROADS)]
     with pytest.raises(InputError):
         _ = online(area=area).network
-    assert online(area=area).network.facts["road_km"] == 20  # each piece held the same roads
+    assert online(area=area).network.facts.road_km == 20  # each piece held the same roads
     queries = [query for _, query, _ in server.requests]
     assert len(set(queries)) == len(queries) - 1 > 2
 
@@ -157,7 +157,7 @@ def test_a_snapshot_of_format_1_is_found_and_a_later_format_is_refused(tmp_path,
     }
     (folder / "snapshot.json").write_text(json.dumps(record))
     area = {"bbox": [-1.7, 6.6, -1.5, 6.8]}
-    assert (online(area=area).network.facts["osm_date"], server.requests) == ("2026-12-19", [])
+    assert (online(area=area).network.facts.osm_date, server.requests) == ("2026-12-19", [])
     (folder / "snapshot.json").write_text(json.dumps(record | {"format": 2}))
     with pytest.raises(InputError, match="is in format 2"):
         _ = online(area=area).network
@@ -172,7 +172,7 @@ def test_the_bundled_kumasis_share_a_download(tmp_path, server):
         Built(load_city(BUNDLED / name / "config.yaml").city, server.settings(tmp_path))
         for name in ("kumasi", "kumasi-ambulance")
     )
-    assert (fire.outcome.facts["calibration"]["held_out"], fire.minutes.shape) == (189, (9, 21))
+    assert (fire.outcome.calibration.held_out, fire.minutes.shape) == (189, (9, 21))
     asked = len(server.requests)
     row = ambulance.row(**ambulance.city.runs[0].model_dump())
     assert (row["status"], row["units"], round(row["busy"], 3), len(server.requests)) == (

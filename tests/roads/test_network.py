@@ -17,7 +17,7 @@ def test_a_way_is_cut_at_a_missing_node(tmp_path):
     town = Town().road((0, 0), (4000, 0), None, (4500, 0), (8500, 0))
     city = between(tmp_path, town, [(0, 0)], [(4000, 0), (4500, 0)])
     assert city.minutes[0].tolist() == [pytest.approx(9.6, abs=0.002), np.inf]
-    assert (city.network.facts["road_km"], city.network.facts["ways_cut_at_missing_nodes"]) == (
+    assert (city.network.facts.road_km, city.network.facts.ways_cut_at_missing_nodes) == (
         8,
         1,
     )
@@ -32,7 +32,7 @@ def test_each_way_keeps_its_own_speed(tmp_path):
     town.node(1000, 0, highway="traffic_signals")
     city = between(tmp_path, town, [(0, 0)], [(2000, 0)], speeds={"signal_seconds": 30})
     assert city.minutes[0, 0] == pytest.approx(1 + 0.5 + 4, abs=0.002)
-    assert city.network.facts["tagged_speed_share"] == 0.5
+    assert city.network.facts.tagged_speed_share == 0.5
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_a_route_may_leave_the_area_as_far_as_the_buffer(tmp_path):
     town = Town().road((0, 0), (0, 1000), (0, 1500), (500, 1500), (500, 1000), (500, 0))
     area = {"bbox": [*degrees(-100, -100), *degrees(600, 100)]}
     lengths = [
-        make(tmp_path, town=town, area=area | {"buffer_km": km}).network.facts["road_km"]
+        make(tmp_path, town=town, area=area | {"buffer_km": km}).network.facts.road_km
         for km in (2, 0.1)
     ]
     assert lengths == [3.5, 2]
@@ -98,5 +98,5 @@ def test_bad_road_files(tmp_path, content, message):
 
 def test_campo_grande_is_cut_at_its_missing_nodes(tmp_path, data):
     network = make(tmp_path, roads={"file": str(data / "osm" / "campo-grande.osm.gz")}).network
-    assert network.facts["ways_cut_at_missing_nodes"] >= 183
+    assert network.facts.ways_cut_at_missing_nodes >= 183
     assert np.isfinite(network.xy).all()

@@ -1,19 +1,22 @@
 """Takes a city through the library's stages in one process, which is far quicker than Snakemake."""
 
+import shutil
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import yaml
 
-from stationplan.config.load import bundle, load_city
+from stationplan.config.load import load_city
 from stationplan.config.runs import typed_run
 from stationplan.config.settings import Downloads
 from stationplan.inputs.files import read_files
+from stationplan.installation import bundle
+from stationplan.osm.sources import find_sources
 from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.results.outcome import Outcome
 from stationplan.results.run import solve_run
 from stationplan.roads.build import build_network
-from stationplan.roads.sources import find_sources
 from stationplan.travel.attach import attach
 from stationplan.travel.calibrate import calibrate
 from stationplan.travel.matrix import route_part, supplied_matrix
@@ -133,3 +136,9 @@ class Built:
 
 def bundled(name, **overrides):
     return Built(load_city(BUNDLED / name / "config.yaml", overrides).city)
+
+
+def case(name, folder):
+    """Copy the files of one of tests/cases into a folder, and return that."""
+    shutil.copytree(Path(__file__).parents[1] / "cases" / name, folder, dirs_exist_ok=True)
+    return folder

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import typed_run
-from stationplan.models.problem import Problem
-from stationplan.models.solve import solve
+from stationplan.models import solve
+from stationplan.solvers.problem import Problem
 from stationplan.travel.times import Times, sparse_minutes
 
 SEEDS = range(40)
@@ -73,7 +73,7 @@ class Small:
         masks = {
             "existing": self.existing,
             "kept": self.kept,
-            "required": self.require - self.kept,
+            "insisted": self.require,
             "forbidden": self.forbid,
         }
         problem = replace(

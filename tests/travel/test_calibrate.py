@@ -26,8 +26,8 @@ def test_recovers_known_speeds_through_noise_and_outliers(tmp_path):
     network = calibrated(
         tmp_path, 400, {"kmh": {"primary": 40, "residential": 20}, "delay_seconds": 60}
     )
-    fit = network.facts["calibration"]
-    assert fit["applied"] and fit["error_after"] < fit["error_before"] / 3
+    fit = network.calibration
+    assert fit.applied and fit.error_after < fit.error_before / 3
     assert network.forward_kmh[network.of_class("primary")][0] == pytest.approx(40, rel=0.06)
     assert network.forward_kmh[network.of_class("residential")][0] == pytest.approx(20, rel=0.06)
     assert network.timing["delay_seconds"] == pytest.approx(60, abs=12)
@@ -35,14 +35,15 @@ def test_recovers_known_speeds_through_noise_and_outliers(tmp_path):
 
 
 def test_few_trips_fit_one_factor_only(tmp_path):
-    fit = calibrated(tmp_path, 12, {"factor": 0.5}).facts["calibration"]
-    assert (fit["terms"], fit["delay_seconds"], fit["held_out"]) == (1, 0, 12)
-    assert list(fit["speed_factors"].values()) == pytest.approx([0.5] * 5, rel=0.1)
+    fit = calibrated(tmp_path, 12, {"factor": 0.5}).calibration
+    assert (fit.terms, fit.delay_seconds, fit.held_out) == (1, 0, 12)
+    # The town has no other class of road.
+    assert fit.speed_factors == pytest.approx({"primary": 0.5, "local": 0.5}, rel=0.1)
 
 
 def test_keeps_the_defaults_when_the_fit_is_no_better(tmp_path):
     network = calibrated(tmp_path, 100, {})
-    assert not network.facts["calibration"]["applied"]
+    assert not network.calibration.applied
     assert (network.forward_kmh.max(), network.timing["delay_seconds"]) == (65, 0)
 
 

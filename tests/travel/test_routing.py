@@ -67,7 +67,7 @@ def test_a_district_with_no_road_stays_in_the_denominator_and_a_site_is_refused(
     city = between(tmp_path, town, [(0, 0)], [(100, 0), (100, 3000)])
     row = city.row("lscp")
     assert (row["share_covered"], row["districts_no_route"], row["p90_minutes"]) == (0.5, 1, None)
-    assert "They count as never reached" in city.notes
+    assert "It counts as never reached" in city.notes
     with pytest.raises(InputError, match=r"sites.csv: the site S0 \(3,000 m\)"):
         _ = between(tmp_path, town, [(100, 3000)], [(0, 0)]).places
 

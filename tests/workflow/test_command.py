@@ -4,6 +4,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import time
 
 import pandas as pd
@@ -13,8 +14,9 @@ from tests.support.command import COMMAND, csv_files, jobs_in, rows, stationplan
 from tests.support.server import reply
 from tests.support.towns import Town, box, degrees, layer, table
 
-from stationplan.cli import snakemake_command
-from stationplan.config.load import bundle, load_city
+from stationplan.config.load import load_city
+from stationplan.installation import bundle
+from stationplan.launch import snakemake_command
 
 GATHER = {"report", "geopackage"}
 SUMMARY = (
@@ -107,7 +109,9 @@ def test_a_failing_city_says_why_and_leaves_the_others_alone(tmp_path):
     for name in ("good", "bad", "absent"):
         write_city(tmp_path, files, name=name, travel_times=f"{name}.csv", runs=[])
     output = stationplan(tmp_path, "run", "bad.yaml", "absent.yaml", "good.yaml", fails=True)
-    ending = output.partition("Exiting because")[2]
+    ending = output.partition("Open results/good/report.html")[2]  # its findings come first
+    assert "Snakemake" not in output and "Exception" not in output
+    assert output.splitlines()[-1].startswith("ERROR in bad: ")
     assert "bad.csv, column '2', row 5 ('-35'): is negative" in ending
     assert "there is no file" in ending
     assert (tmp_path / "results" / "good" / "report.html").exists()
@@ -172,21 +176,58 @@ def test_cities_join_the_users_own_config():
     ]
 
 
+def test_a_run_says_little_unless_asked(tmp_path):
+    output = stationplan(tmp_path, "run", "helsinki")
+    assert len(output.splitlines()) <= 45 and "Open results/helsinki/report.html" in output
+    verbose = stationplan(tmp_path, "run", "helsinki", "--verbose", "--config", "minutes=2")
+    assert "solved in" in verbose and "Job stats" in verbose and "solved in" not in output
+
+
+def test_a_result_file_can_be_named_as_the_target(tmp_path):
+    path = write_city(tmp_path, {"m.csv": DONKOR}, travel_times="m.csv", runs=[])
+    target = ["run", "--configfile", path, "--cores", "1", "results/town/summary.csv"]
+    assert jobs_in(stationplan(tmp_path, *target)) == {"matrix", "run-current", "report"}
+    assert jobs_in(stationplan(tmp_path, *target, "--config", "minutes=5")) == {
+        "run-current",
+        "report",
+    }
+    assert rows(tmp_path / "results" / "town" / "summary.csv")[0]["minutes"] == "5"
+
+
+@pytest.mark.parametrize("whole_group", [True, False])
+def test_ctrl_c_ends_in_a_plain_line_and_the_next_run_carries_on(tmp_path, whole_group):
+    with subprocess.Popen(
+        [*COMMAND, "run", "helsinki", "--config", "runs=[]"],
+        cwd=tmp_path,
+        start_new_session=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as running:
+        while (
+            running.poll() is None and not (tmp_path / "results/helsinki/logs/places.log").exists()
+        ):
+            time.sleep(0.002)
+        (os.killpg if whole_group else os.kill)(running.pid, signal.SIGINT)
+        output = running.stdout.read()
+    assert running.returncode == 130 and "Traceback" not in output
+    assert output.splitlines()[-1].startswith("Stopped.")
+    again = jobs_in(stationplan(tmp_path, "run", "helsinki", "--config", "runs=[]"))
+    assert "report" in again and "roads" not in again
+
+
 @pytest.mark.skipif(not (bundle() / "pyproject.toml").exists(), reason="not a checkout")
-def test_the_wheel_runs_in_an_empty_folder(tmp_path):
+def test_the_wheel_runs_under_a_folder_with_a_space_and_a_turkish_letter(tmp_path):
+    home = tmp_path / "İtfaiye Dairesi ı"
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", home / "venv"], check=True)
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=bundle(), check=True, capture_output=True)
-    shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
-    (tmp_path / "empty").mkdir()
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    subprocess.run(
-        [*COMMAND, "run", "kumasi-2016", "--config", "runs=[]"],
-        cwd=tmp_path / "empty",
-        env=environment,
-        check=True,
-        capture_output=True,
-    )
-    provenance = (tmp_path / "empty" / "results" / "kumasi-2016" / "provenance.json").read_text(
-        encoding="utf-8"
-    )
-    assert str(tmp_path / "site" / "stationplan" / "bundle") in provenance
+    site = next((home / "venv").glob("lib/*/site-packages"))
+    shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
+    (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
+    command = [home / "venv" / "bin" / "python", *COMMAND[1:], "run", "helsinki", "kumasi-2016"]
+    subprocess.run([*command, "--config", "runs=[]"], cwd=home, check=True, capture_output=True)
+    assert rows(home / "results" / "helsinki" / "summary.csv")[0]["stations"] == "1"
+    provenance = (home / "results" / "kumasi-2016" / "provenance.json").read_text(encoding="utf-8")
+    assert str(site / "stationplan" / "bundle") in provenance

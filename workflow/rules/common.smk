@@ -1,14 +1,21 @@
-# What the rules share: the cities, and the settings and files that each job depends on.
+# What the rules share.
+#
+# A rule's output is a flag, and not the result files: Snakemake would delete those before a job,
+# and would judge them by their dates. stationplan/stages/ledger.py says which flags stand, and
+# stationplan/stages/graph.py which keys, files and jobs each job follows from.
 
 import re
+import sys
 
-from stationplan.config.study import code_version, file_marks
+from stationplan.installation import bundle
 
-CITIES = {name: loaded.city for name, loaded in STUDY.cities.items()}
-SETTINGS = STUDY.settings
-VERSION = code_version()
-CACHE = "results/{city}/cache/"
+CITIES = {name: loaded.city for name, loaded in HOOKS.study.cities.items()}
+SETTINGS = HOOKS.study.settings
+DONE = "results/{city}/cache/done/"
 LOGS = "results/{city}/logs/"
+# Quoted in each command, where `script:` would break on a space in either path.
+PYTHON = sys.executable
+SCRIPTS = {path.stem: str(path) for path in (bundle() / "scripts").glob("*.py")}
 
 
 def cities_where(test):
@@ -19,60 +26,32 @@ def cities_where(test):
 wildcard_constraints:
     city=cities_where(lambda city: True),
     run=r"[^/]+",
-    part=r"\d+",
 
 
-def keys(*names):
-    """The keys of the city that a job reads, and nothing that it does not."""
-    return lambda wildcards: CITIES[wildcards.city].part(*names)
+def order_of(wildcards):
+    return HOOKS.ledgers[wildcards.city].order
 
 
-def files(*names):
-    return lambda wildcards: CITIES[wildcards.city].files(*names)
+def after(name):
+    """The flags of the jobs whose files this one reads."""
+
+    def flags(wildcards):
+        job = HOOKS.ledgers[wildcards.city].jobs[name.format(**wildcards)]
+        return [DONE.format(city=wildcards.city) + earlier for earlier in job.after]
+
+    return flags
 
 
-def state(*names):
-    """What Snakemake can't see for itself: the library's code and the content of files."""
-    return lambda wildcards: [VERSION, *file_marks(files(*names)(wildcards))]
+def input_mb(wildcards, name, cached):
+    """The size of the city's files that a job reads, and of those of the cache so far."""
+    ledger = HOOKS.ledgers[wildcards.city]
+    files = ledger.jobs[name].files if name else []
+    files += [path for pattern in cached for path in ledger.order.folder.cache.glob(pattern)]
+    return sum(file.stat().st_size for file in files) / 1e6
 
 
-def is_routed(city):
-    return city.travel_times is None
-
-
-def goes_online(city):
-    return is_routed(city) and bool(city.roads.download or city.area.place)
-
-
-def cached(name, test):
-    """A file of the cache, for the cities that have it."""
-    return lambda wildcards: (
-        CACHE.format(**wildcards) + name if test(CITIES[wildcards.city]) else []
-    )
-
-
-def network_file(wildcards):
-    name = "roads_fitted.npz" if CITIES[wildcards.city].speeds.calibrate else "roads.npz"
-    return cached(name, is_routed)(wildcards)
-
-
-def whole_city(wildcards):
-    return CITIES[wildcards.city].model_dump_json()
-
-
-def untracked(parameter):
-    """A parameter whose change remakes nothing: Snakemake does not track one that takes `input`."""
-    return lambda wildcards, input: parameter(wildcards)
-
-
-download_settings = untracked(lambda wildcards: SETTINGS.downloads.model_dump_json())
-
-
-def memory(base_mb, per_input_mb):
-    return lambda wildcards, input, attempt: int(attempt * (base_mb + per_input_mb * input.size_mb))
-
-
-def run_time(base_minutes, per_input_mb):
+def need(base, per_mb, name=None, cached=()):
+    """A resource that grows with the job's input, and with each attempt."""
     return lambda wildcards, input, attempt: int(
-        attempt * (base_minutes + per_input_mb * input.size_mb)
+        attempt * (base + per_mb * input_mb(wildcards, name, cached))
     )

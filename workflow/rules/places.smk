@@ -1,51 +1,29 @@
-PLACE_KEYS = ("stations", "candidates", "districts", "demand", "suitability", "centres")
-PLACE_FRAMES = [CACHE + name + ".parquet" for name in ("sites", "districts", "rated")]
-
-
 # A checkpoint, because the number of places decides how many jobs route them.
 checkpoint places:
     input:
-        files(*PLACE_KEYS),
-        network=network_file,
-        osm=cached("osm.json", goes_online),
+        after("places"),
     output:
-        frames=PLACE_FRAMES,
-        places=CACHE + "places.json",
-        router=CACHE + "router.npz",
+        DONE + "places",
     log:
         LOGS + "places.log",
-    wildcard_constraints:
-        city=cities_where(is_routed),
     threads: 1
     resources:
-        mem_mb=memory(1500, 40),
-        runtime=run_time(10, 0.2),
-    params:
-        city=keys("area", "roads", *PLACE_KEYS),
-        downloads=download_settings,
-        state=state(*PLACE_KEYS),
-    script:
-        "../../scripts/places.py"
+        mem_mb=need(1500, 40, "places", ["roads.npz"]),
+        runtime=need(10, 0.2, "places", ["roads.npz"]),
+    shell:
+        "{PYTHON:q} {SCRIPTS[places]:q} results/{wildcards.city}"
 
 
 rule supplied_matrix:
-    input:
-        files("travel_times", *PLACE_KEYS),
     output:
-        frames=PLACE_FRAMES,
-        places=CACHE + "places.json",
-        matrix=CACHE + "matrix.npz",
-        table="results/{city}/travel_times.parquet",
+        DONE + "matrix",
     log:
         LOGS + "matrix.log",
     wildcard_constraints:
-        city=cities_where(lambda city: not is_routed(city)),
+        city=cities_where(lambda city: not city.is_routed),
     threads: 1
     resources:
-        mem_mb=memory(1000, 100),
-        runtime=run_time(10, 0.5),
-    params:
-        city=keys("travel_times", *PLACE_KEYS),
-        state=state("travel_times", *PLACE_KEYS),
-    script:
-        "../../scripts/supplied_matrix.py"
+        mem_mb=need(1000, 100, "matrix"),
+        runtime=need(10, 0.5, "matrix"),
+    shell:
+        "{PYTHON:q} {SCRIPTS[supplied_matrix]:q} results/{wildcards.city}"

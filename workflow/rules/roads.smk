@@ -1,47 +1,31 @@
-import json
+from stationplan.store import load_json
 
 
-# Runs on the submitting host, since compute nodes often have no network. The output only points to
-# the snapshots, so that nothing which Snakemake deletes has to be fetched again.
+# Runs on the submitting host, since compute nodes often have no network.
 rule download:
     output:
-        CACHE + "osm.json",
+        DONE + "download",
     log:
         LOGS + "download.log",
     localrule: True
-    params:
-        city=keys("area", "roads"),
-        whole_city=untracked(whole_city),
-        layers=lambda wildcards: CITIES[wildcards.city].osm_layers(),
-        downloads=download_settings,
-        state=state("area"),
-    script:
-        "../../scripts/download.py"
-
-
-def osm_files(wildcards):
-    """The roads file or snapshot, by whose size a job's needs go."""
-    pointer = Path(CACHE.format(**wildcards), "osm.json")
-    if CITIES[wildcards.city].roads.download and pointer.exists():
-        return snapshot_files(pointer)
-    return files("roads")(wildcards)
-
-
-def snapshot_files(pointer):
-    found = json.loads(pointer.read_text(encoding="utf-8"))
-    return [Path(file) for file in (found["roads"], *found["layers"].values())]
+    shell:
+        "{PYTHON:q} {SCRIPTS[download]:q} results/{wildcards.city}"
 
 
 def osm_mb(wildcards):
-    return sum(file.stat().st_size for file in osm_files(wildcards) if file.exists()) / 1e6
+    """The size of the roads file or the snapshots."""
+    folder = order_of(wildcards).folder
+    files = CITIES[wildcards.city].files("roads")
+    if folder.online and folder.sources.exists():
+        files += map(Path, load_json(folder.sources).get("snapshots", []))
+    return sum(file.stat().st_size for file in files if file.exists()) / 1e6
 
 
 rule roads:
     input:
-        files("area", "roads"),
-        osm=cached("osm.json", goes_online),
+        after("roads"),
     output:
-        CACHE + "roads.npz",
+        DONE + "roads",
     log:
         LOGS + "roads.log",
     threads: 1
@@ -50,28 +34,20 @@ rule roads:
             attempt * min(1000 + 100 * osm_mb(wildcards), 32000)
         ),
         runtime=lambda wildcards, input, attempt: int(attempt * (10 + 0.2 * osm_mb(wildcards))),
-    params:
-        city=keys("area", "roads", "speeds"),
-        downloads=download_settings,
-        state=state("area", "roads"),
-    script:
-        "../../scripts/roads.py"
+    shell:
+        "{PYTHON:q} {SCRIPTS[roads]:q} results/{wildcards.city}"
 
 
 rule calibrate:
     input:
-        files("speeds"),
-        network=CACHE + "roads.npz",
+        after("calibrate"),
     output:
-        CACHE + "roads_fitted.npz",
+        DONE + "calibrate",
     log:
         LOGS + "calibrate.log",
     threads: 1
     resources:
-        mem_mb=memory(1000, 30),
-        runtime=run_time(20, 2),
-    params:
-        city=keys("roads", "speeds"),
-        state=state("speeds"),
-    script:
-        "../../scripts/calibrate.py"
+        mem_mb=need(1000, 30, "calibrate", ["roads.npz"]),
+        runtime=need(20, 2, "calibrate", ["roads.npz"]),
+    shell:
+        "{PYTHON:q} {SCRIPTS[calibrate]:q} results/{wildcards.city}"

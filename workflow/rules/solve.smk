@@ -1,10 +1,7 @@
-def run_of(wildcards):
-    return next(run for run in CITIES[wildcards.city].all_runs if run.name == wildcards.run)
-
-
 def solver_minutes(wildcards, attempt):
-    run, centres = run_of(wildcards), CITIES[wildcards.city].centres
-    solves = run.case_count() * len(centres) * (1 + len(run.speed_factors or []))
+    city = CITIES[wildcards.city]
+    run = city.run(wildcards.run)
+    solves = run.case_count() * len(city.centres) * (1 + len(run.speed_factors or []))
     return int(
         attempt * (15 + solves * (run.time_limit_seconds or SETTINGS.time_limit_seconds) / 60)
     )
@@ -12,24 +9,14 @@ def solver_minutes(wildcards, attempt):
 
 rule solve:
     input:
-        places=CACHE + "places.json",
-        matrix=CACHE + "matrix.npz",
-        router=cached("router.npz", is_routed),
-        network=network_file,
+        after("run-{run}"),
     output:
-        result=CACHE + "runs/{run}.npz",
-        sites="results/{city}/runs/{run}/sites.csv",
-        districts="results/{city}/runs/{run}/districts.csv",
+        DONE + "run-{run}",
     log:
         LOGS + "run-{run}.log",
     threads: 1
     resources:
-        mem_mb=memory(2000, 10),
+        mem_mb=need(2000, 10, cached=["*.npz"]),
         runtime=solver_minutes,
-    params:
-        city=keys("title", "minutes", "standards"),
-        run=lambda wildcards: run_of(wildcards).model_dump_json(),
-        limits=(SETTINGS.time_limit_seconds, SETTINGS.gap),
-        state=VERSION,
-    script:
-        "../../scripts/solve.py"
+    shell:
+        "{PYTHON:q} {SCRIPTS[solve]:q} results/{wildcards.city} {wildcards.run}"

@@ -1,26 +1,22 @@
-import json
-
-from stationplan.config.sizing import Sizing, size_matrix
+from stationplan.config.sizing import Sizing
 
 
 def sizing(wildcards):
     # Not through the checkpoint, on which Snakemake trips when it asks for threads in a dry run.
-    places = Path(CACHE.format(**wildcards), "places.json")
-    if not places.exists():
+    if not Path(DONE.format(**wildcards), "places").exists():
         return Sizing(horizon=None, pairs=0, parts=1)
-    facts = json.loads(places.read_text(encoding="utf-8"))["facts"]
-    return size_matrix(CITIES[wildcards.city], facts, SETTINGS.pairs_per_job)
+    return order_of(wildcards).sizing()
 
 
 def sized_places(wildcards):
-    return checkpoints.places.get(city=wildcards.city).output.places
+    return checkpoints.places.get(city=wildcards.city).output[0]
 
 
-def matrix_parts(wildcards):
+def strips(wildcards):
     sized_places(wildcards)
     size = sizing(wildcards)
-    stem = CACHE.format(**wildcards) + f"parts/{size.horizon or 0:g}min-{size.parts}-"
-    return [f"{stem}{part}.npz" for part in range(size.parts)] if size.parts > 1 else []
+    paths = order_of(wildcards).folder.strips(size) if size.parts > 1 else []
+    return [path.as_posix() for path in paths]
 
 
 def routing_threads(wildcards):
@@ -34,41 +30,33 @@ def matrix_mb(wildcards, attempt, parts=1):
 
 rule matrix_part:
     input:
-        places=sized_places,
-        router=CACHE + "router.npz",
+        sized_places,
     output:
-        temp(CACHE + "parts/{horizon}min-{parts}-{part}.npz"),
+        temp("results/{city}/cache/parts/{strip}.npz"),
     log:
-        LOGS + "matrix-{horizon}min-{parts}-{part}.log",
+        LOGS + "matrix-{strip}.log",
     threads: routing_threads
     resources:
-        mem_mb=lambda wildcards, attempt: matrix_mb(wildcards, attempt, int(wildcards.parts)),
-        runtime=run_time(20, 0.5),
-    params:
-        state=VERSION,
-    script:
-        "../../scripts/matrix_part.py"
+        mem_mb=lambda wildcards, attempt: matrix_mb(wildcards, attempt, sizing(wildcards).parts),
+        runtime=need(20, 0.5, cached=["router.npz"]),
+    shell:
+        "{PYTHON:q} {SCRIPTS[matrix_part]:q} results/{wildcards.city} {wildcards.strip} {threads}"
 
 
-# Routes a small city itself, and joins the parts of a large one.
+# Routes a small city itself, and joins the strips of a large one.
 rule matrix:
     input:
-        places=sized_places,
-        router=CACHE + "router.npz",
-        parts=matrix_parts,
+        sized_places,
+        strips,
     output:
-        matrix=CACHE + "matrix.npz",
-        table="results/{city}/travel_times.parquet",
+        DONE + "matrix",
     log:
         LOGS + "matrix.log",
     wildcard_constraints:
-        city=cities_where(is_routed),
+        city=cities_where(lambda city: city.is_routed),
     threads: lambda wildcards: 1 if sizing(wildcards).parts > 1 else routing_threads(wildcards)
     resources:
         mem_mb=lambda wildcards, attempt: matrix_mb(wildcards, attempt),
-        runtime=run_time(20, 0.5),
-    params:
-        horizon=lambda wildcards: sizing(wildcards).horizon,
-        state=VERSION,
-    script:
-        "../../scripts/matrix.py"
+        runtime=need(20, 0.5, cached=["router.npz", "parts/*"]),
+    shell:
+        "{PYTHON:q} {SCRIPTS[matrix]:q} results/{wildcards.city} {threads}"

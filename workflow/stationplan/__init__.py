@@ -1,3 +1,23 @@
-"""Where to put a city's fire stations and ambulances."""
+"""Where to put a city's fire stations and ambulances. See `run`, `load` and `solve`."""
 
-__version__ = "0.1.0"
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from stationplan.errors import InputError
+from stationplan.version import __version__
+
+if TYPE_CHECKING:
+    from stationplan.api import Result, load, run, solve
+
+__all__ = ["InputError", "Result", "__version__", "load", "run", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    """Import the functions on first use, so that `import stationplan` is instant."""
+    if name in __all__:
+        return getattr(import_module("stationplan.api"), name)
+    raise AttributeError(f"module 'stationplan' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

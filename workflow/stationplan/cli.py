@@ -2,15 +2,15 @@
 
 import argparse
 import json
-import os
 import re
+import signal
 import sys
 import unicodedata
-from itertools import takewhile
 from pathlib import Path
 
-from stationplan import __version__
-from stationplan.config.load import bundle
+from stationplan.errors import STOPPED
+from stationplan.launch import launch, write
+from stationplan.version import __version__
 
 _CITY_FILE = """\
 # A stationplan city. Run it with: stationplan run {file}
@@ -62,14 +62,29 @@ def main(arguments: list[str] | None = None) -> None:
     commands.add_parser(
         "run",
         help="run the workflow in this folder",
-        usage="stationplan run [CITY ...] [snakemake's flags]",
-        description="A CITY is a bundled name or the path of a city file. Results go to results/.",
+        usage="stationplan run [CITY ...] [--verbose] [snakemake's flags]",
+        description="A CITY is a bundled name or the path of a city file. Results go to results/. "
+        "--verbose shows each job's whole log, and Snakemake's.",
     )
     if arguments[:1] == ["run"] and arguments[1:2] not in (["-h"], ["--help"]):
-        command = snakemake_command(arguments[1:])
-        os.execv(command[0], command)
+        sys.exit(run(arguments[1:]))
     options = parser.parse_args(arguments)
     init(options.place, options.output)
+
+
+def run(arguments: list[str]) -> int:
+    """Return the exit code of the workflow, having run it in the working folder."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # `kill` stops the jobs too
+    try:
+        ending = launch(arguments, Path.cwd())
+    except KeyboardInterrupt:
+        write(f"\n{STOPPED}\n", sys.stderr)
+        return 130
+    if ending.code:
+        write(ending.errors or "ERROR: Snakemake gave up, for the reason above.\n", sys.stderr)
+    else:
+        write(ending.errors, sys.stderr)
+    return ending.code
 
 
 def init(place: str, path: Path | None) -> None:
@@ -86,24 +101,3 @@ def init(place: str, path: Path | None) -> None:
     except OSError as error:
         sys.exit(f"ERROR: {path}: can't be written ({error.strerror}). Name another with --output.")
     print(f"Wrote {path}. Look it over, then: stationplan run {path}")
-
-
-def snakemake_command(arguments: list[str]) -> list[str]:
-    """Return the command for `run`'s arguments: cities first, then Snakemake's own flags."""
-    cities = list(takewhile(lambda word: not word.startswith("-"), arguments))
-    flags = arguments[len(cities) :]
-    if cities:
-        # Snakemake keeps only the last --config, so the cities join the user's own.
-        at = [i for i, flag in enumerate(flags) if flag in ("--config", "-C")]
-        if not at:
-            flags.append("--config")
-        flags.insert(
-            at[-1] + 1 if at else len(flags), f"cities={json.dumps(cities, ensure_ascii=False)}"
-        )
-    for i, flag in enumerate(flags[:-1]):
-        bundled = bundle() / "workflow" / "profiles" / Path(flags[i + 1]).name
-        if flag == "--profile" and not Path(flags[i + 1]).exists() and bundled.is_dir():
-            flags[i + 1] = str(bundled)
-    if not any(re.match(r"--cores|--jobs|--profile|-[cj]", flag) for flag in flags):
-        flags += ["--cores", "all"]
-    return [sys.executable, "-m", "snakemake", "--snakefile", str(bundle() / "Snakefile"), *flags]

@@ -1,18 +1,15 @@
-"""Files that are either whole or absent, and versioned bundles of arrays."""
+"""Files that are either whole or absent, and that say which format they are in."""
 
 import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
 from stationplan.errors import InputError
 
-Array = NDArray[Any]
 FORMAT = 1
 
 
@@ -26,9 +23,19 @@ def atomic(path: Path) -> Iterator[Path]:
     part = path.with_name(f".part{os.getpid()}-{path.name}")
     try:
         yield part
-        part.replace(path)
+        _replace(path, part)
     finally:
         part.unlink(missing_ok=True)
+
+
+def _replace(path: Path, part: Path) -> None:
+    try:
+        part.replace(path)
+    except PermissionError:
+        raise InputError(
+            f"{path}: can't be replaced. If it is open in Excel, a GIS or another program, close "
+            "it; if it is locked, unlock it. Then run again."
+        ) from None
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
@@ -44,8 +51,13 @@ def check_format(path: Path, found: object) -> None:
         )
 
 
+def plain(value: Any) -> Any:
+    """Return what JSON can hold of a dataclass or of one of numpy's numbers."""
+    return vars(value) if is_dataclass(value) else value.item()
+
+
 def save_json(path: Path, content: dict[str, Any]) -> None:
-    text = json.dumps({"format": FORMAT, **content}, indent=1, ensure_ascii=False)
+    text = json.dumps({"format": FORMAT, **content}, indent=1, ensure_ascii=False, default=plain)
     write_text(path, text + "\n")
 
 
@@ -53,19 +65,3 @@ def load_json(path: Path) -> dict[str, Any]:
     content = json.loads(path.read_text(encoding="utf-8"))
     check_format(path, content.pop("format", None))
     return content
-
-
-def save_arrays(path: Path, meta: dict[str, Any], arrays: dict[str, Any]) -> None:
-    text = json.dumps({"format": FORMAT, **meta}, default=lambda number: number.item())
-    header = np.frombuffer(text.encode(), dtype=np.uint8)
-    with atomic(path) as part:
-        np.savez(part, _meta=header, **arrays)
-
-
-def load_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the description and the arrays that `save_arrays` wrote."""
-    with np.load(path, allow_pickle=False) as bundle:
-        arrays = dict(bundle)
-    meta = json.loads(arrays.pop("_meta").tobytes())
-    check_format(path, meta.pop("format", None))
-    return meta, arrays

@@ -1,7 +1,9 @@
 """The wording that errors, warnings and the report share."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from typing import Any
 
 
 def listed(items: Iterable[object], most: int = 6) -> str:
@@ -29,3 +31,47 @@ def percent(share: float) -> str:
     if 0.9995 <= share < 1 - 1e-12:
         return "over 99.9%"
     return "under 0.1%" if 1e-12 < share < 0.0005 else f"{share:.1%}".replace(".0%", "%")
+
+
+def by_number(number: float, one: str, several: str) -> str:
+    """Return the word that agrees with a count, as in `by_number(trips, "has", "have")`."""
+    return one if number == 1 else several
+
+
+def amount(value: float, finer: int = 0) -> str:
+    """Return a figure to three digits at least, and so many `finer`. Only 0 reads as 0."""
+    if value == 0:
+        return "0"
+    decimals = max(2 - math.floor(math.log10(abs(value))), 0 if abs(value) >= 100 else 2) + finer
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def part_of(part: float, whole: float) -> str:
+    """Return '2,399 of 5,024', with as many digits as it takes to tell the two apart."""
+    finer = next((more for more in range(7) if amount(part, more) != amount(whole, more)), 0)
+    return f"{amount(part, finer)} of {amount(whole, finer)}"
+
+
+def points(share: float) -> str:
+    """Return a difference of shares in percentage points. Only none reads as 0.0."""
+    if 1e-9 < abs(share) < 0.001:
+        return f"{100 * share:.2f}" if abs(share) >= 0.00005 else f"{100 * share:.7f}".rstrip("0")
+    return f"{round(100 * share, 1) + 0:.1f}"
+
+
+def margin(gap: float) -> str:
+    """Return an upper limit in per cent, rounded up so that it still is one."""
+    return f"{math.ceil(gap * 1e4 - 1e-9) / 1e4:.2%}"
+
+
+def minutes(value: float | None) -> str:
+    return "–" if value is None else f"{value:.1f}"
+
+
+def within(value: float) -> str:
+    return f"{value:g} {by_number(value, 'minute', 'minutes')}"
+
+
+def site_name(site: Mapping[str, Any]) -> str:
+    return f"{site['name']} ({site['site_id']})" if site["name"] else site["site_id"]

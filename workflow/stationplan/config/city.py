@@ -191,7 +191,7 @@ class Standards(Section):
         ]
 
     def travel_minutes(self, target: Target) -> float:
-        return target.minutes - target.includes_turnout * self.turnout_seconds / 60
+        return target.minutes - (self.turnout_seconds / 60 if target.includes_turnout else 0)
 
 
 DEFAULT_RUNS = [{"model": "lscp"}, {"model": "mclp", "add": 3}, {"model": "incremental", "add": 3}]
@@ -242,16 +242,26 @@ class City(Section):
     def all_runs(self) -> list[Run]:
         return [typed_run({"model": "evaluate", "name": CURRENT}), *self.runs]
 
-    def part(self, *keys: str) -> str:
-        """Return the name and these keys as JSON, which `model_validate_json` reads back."""
-        return self.model_dump_json(include={"name", *keys})
+    def run(self, name: str) -> Run:
+        return next(run for run in self.all_runs if run.name == name)
+
+    @property
+    def is_routed(self) -> bool:
+        return self.travel_times is None
+
+    @property
+    def goes_online(self) -> bool:
+        return self.is_routed and bool(self.roads.download or self.area.place)
+
+    def part(self, *keys: str) -> "City":
+        """Return the city with its name and these keys, and every other key at its default."""
+        return City.model_construct(**{key: getattr(self, key) for key in ("name", *keys)})
 
     def files(self, *keys: str) -> list[Path]:
         """Return the files that these keys name, or that any key names."""
         found = [path for _, path in _paths(self.model_dump(include=set(keys) or None), "")]
-        for shapefile in [path for path in found if path.suffix.lower() == ".shp"]:
-            parts = (shapefile.with_suffix(suffix) for suffix in (".dbf", ".prj", ".cpg"))
-            found += filter(Path.is_file, parts)
+        if self.roads.local_file and (not keys or "roads" in keys):
+            found.append(self.roads.local_file)
         return list(dict.fromkeys(found))
 
     def files_by_key(self) -> list[tuple[str, Path]]:

@@ -9,18 +9,19 @@ from stationplan.config.city import DEFAULT_RUNS, City
 from stationplan.config.settings import Settings
 from stationplan.config.yamlfile import read_yaml
 from stationplan.errors import InputError
+from stationplan.installation import bundle
 from stationplan.words import suggestion
 
 _PATH_KEYS = {"file", "raster"}
 # These may be written as a bare path, which stands for {file: path}.
 _SOURCE_KEYS = {
-    *("closed", "calibrate", "forbidden", "stations", "candidates"),
-    *("districts", "demand", "travel_times"),
-}
+    "closed", "calibrate", "forbidden", "stations", "candidates", "districts", "demand",
+    "travel_times",
+}  # fmt: skip
 _ORIGIN_KEYS = {
-    *("place", "bbox", "file", "by_centre", "download", "sample"),
-    *("osm", "raster", "spacing_m", "grid_m"),
-}
+    "place", "bbox", "file", "by_centre", "download", "sample", "osm", "raster", "spacing_m",
+    "grid_m",
+}  # fmt: skip
 _READING_KEYS = {"columns", "encoding", "decimal", "crs", "sheet", "layer", "rows"}
 
 
@@ -30,12 +31,7 @@ class LoadedCity:
     path: Path
     base: Path | None  # the city file that it extends
     notes: list[str]
-
-
-def bundle() -> Path:
-    """Return the folder that holds the Snakefile: in the wheel, or else the checkout."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "bundle" if (package / "bundle").is_dir() else package.parents[1]
+    overrides: dict[str, Any]  # from the command line
 
 
 def find_city(entry: str, folder: Path) -> Path:
@@ -50,12 +46,17 @@ def find_city(entry: str, folder: Path) -> Path:
     raise InputError(f"'{entry}' is no city file and no bundled city. {suggestion(entry, names)}")
 
 
-def load_city(path: Path, overrides: dict[str, Any] | None = None) -> LoadedCity:
-    """Return the checked city of a file, with the keys in `overrides` laid over it."""
+def load_city(
+    path: Path, overrides: dict[str, Any] | None = None, folder: Path | None = None
+) -> LoadedCity:
+    """Return the checked city of a file, with the keys in `overrides` laid over it.
+
+    Paths in those start from `folder`, by default the working one.
+    """
     notes: list[str] = []
     given, base = _read(path.resolve(), notes, ())
     source = f"{path} (with {', '.join(overrides)} from the command line)" if overrides else path
-    given = _overlay(given, _anchor(overrides or {}, Path.cwd()))
+    given = _overlay(given, _anchor(overrides or {}, folder or Path.cwd()))
     defaults: dict[str, Any] = {"runs": DEFAULT_RUNS}
     if not given.get("travel_times"):
         defaults |= {
@@ -74,7 +75,7 @@ def load_city(path: Path, overrides: dict[str, Any] | None = None) -> LoadedCity
                 f"{source}: `{key}`: there is no file {file}. Paths are relative to the city "
                 f"file. {mend}".strip()
             )
-    return LoadedCity(city, path.resolve(), base, notes)
+    return LoadedCity(city, path.resolve(), base, notes, overrides or {})
 
 
 def _read(
@@ -121,8 +122,6 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
     found = {inner: _anchor(item, folder, inner) for inner, item in value.items()}
     if key == "travel_times" and isinstance(found.get("file"), dict):
         found["by_centre"] = found.pop("file")
-    if isinstance(found.get("busy"), dict):
-        found["workload"] = found.pop("busy")
     return found
 
 

@@ -38,9 +38,6 @@ class Run(Section):
     gap: Annotated[float, Field(ge=0, lt=1)] | None = None
 
     sweeps: ClassVar[tuple[str, ...]] = ()
-    # For a reader who has never heard of the model: its name, and what it answers.
-    heading: ClassVar[str]
-    question: ClassVar[str]
 
     @model_validator(mode="after")
     def _no_contradiction(self) -> Self:
@@ -60,8 +57,6 @@ class Run(Section):
 
 class Evaluate(Run):
     open: Some[str] = Field(default_factory=list)
-    heading = "A given plan"
-    question = "How well does this plan do?"
 
 
 class Lscp(Run):
@@ -69,16 +64,12 @@ class Lscp(Run):
     uncovered: Literal["list", "fail", "nearest"] = "list"
     share: Many[Share] | None = None
     sweeps = ("share",)
-    heading = "Fewest stations"
-    question = "How few stations would reach all that can be reached?"
 
 
 class Mclp(Run):
     add: Many[Count] | None = None
     budget: Many[Amount] | None = None
     sweeps = ("add", "budget")
-    heading = "Most coverage"
-    question = "Which new stations, built together, reach the most?"
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
@@ -90,8 +81,6 @@ class Mclp(Run):
 class Incremental(Run):
     add: Many[Annotated[int, Field(ge=1, le=500)]]
     method: Literal["greedy", "lookahead"] = "greedy"
-    heading = "Step by step"
-    question = "In what order should new stations be built?"
 
 
 class Rearrangement(Run):
@@ -106,39 +95,23 @@ class Relocate(Rearrangement):
     move: Many[Count]
     add: Many[Count] = Field(default_factory=lambda: [0])
     sweeps = ("add", "move")
-    heading = "Moving stations"
-    question = "Which stations would do more good somewhere else?"
 
 
 class Close(Rearrangement):
     remove: Many[Count]
     sweeps = ("remove",)
-    heading = "Closing stations"
-    question = "Which closures would lose the least?"
 
 
-class Trips(Run):
+class Shortening(Run):
     add: Many[Count]
     cut_off: Literal["serve", "ignore"] = "serve"
     sweeps = ("add",)
-
-
-class Pmedian(Trips):
-    heading = "Shortest average trip"
-    question = "Which new stations make the average trip shortest?"
-
-
-class Pcenter(Trips):
-    heading = "Shortest worst trip"
-    question = "Which new stations make the longest trip shortest?"
 
 
 class Backup(Run):
     add: Many[Count]
     backup_minutes: Minutes | None = None
     sweeps = ("add",)
-    heading = "Second engine"
-    question = "Which new stations reach the most, and best put a second engine in reach?"
 
 
 class Workload(Section):
@@ -174,15 +147,11 @@ class Units(Run):
 
 class Malp(Units):
     reliability: Annotated[float, Field(gt=0, lt=1)]
-    heading = "A free unit in reach"
-    question = "Where should the units stand, for the most demand to count on a free one?"
 
 
 class Mexclp(Units):
     method: Literal["exact", "genetic"] = "exact"
     seed: Annotated[int, Field(ge=0)] = 0
-    heading = "Expected coverage"
-    question = "Where should the units stand, given that some are always out on calls?"
 
 
 class StationType(Section):
@@ -199,11 +168,9 @@ class StationTypes(Run):
     existing_capacity: Amount | None = None
     carry: Literal["all", "covered"] = "all"
     sweeps = ("add",)
-    heading = "Station types"
-    question = "Which sites and sizes of station carry the demand, and at what cost?"
 
 
-# A model named here is solved by `solve` in stationplan/models/<name>.py.
+# A model named here has its solver and its words in stationplan/models/<name>.py.
 MODELS: dict[str, type[Run]] = {
     "evaluate": Evaluate,
     "lscp": Lscp,
@@ -211,8 +178,8 @@ MODELS: dict[str, type[Run]] = {
     "incremental": Incremental,
     "relocate": Relocate,
     "close": Close,
-    "pmedian": Pmedian,
-    "pcenter": Pcenter,
+    "pmedian": Shortening,
+    "pcenter": Shortening,
     "backup": Backup,
     "malp": Malp,
     "mexclp": Mexclp,
@@ -230,4 +197,6 @@ def typed_run(given: Any) -> Run:
     model = str(given["model"]).lower()
     if model not in MODELS:
         raise ValueError(f"'{model}' is not a model. {suggestion(model, MODELS)}")
+    if isinstance(given.get("busy"), dict):  # the figures that it follows from
+        given = {("workload" if key == "busy" else key): value for key, value in given.items()}
     return MODELS[model].model_validate({"name": model} | given | {"model": model})

@@ -33,5 +33,9 @@ class Settings(Downloads):
         return given
 
     @property
+    def limits(self) -> dict[str, float]:
+        return {"time_limit_seconds": self.time_limit_seconds, "gap": self.gap}
+
+    @property
     def downloads(self) -> Downloads:
         return Downloads.model_validate(self.model_dump(include=set(Downloads.model_fields)))

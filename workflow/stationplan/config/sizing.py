@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 from stationplan.config.city import City
 
@@ -18,22 +17,25 @@ class Sizing:
     parts: int
 
 
-def pairs_within(facts: dict[str, Any], horizon: float) -> int:
-    ladder = facts["expected_pairs"]
-    return next(ladder[top] for top in ladder if float(top) >= horizon)
+@dataclass(frozen=True)
+class Pairs:
+    """How many pairs of site and district a city has."""
+
+    total: int
+    ladder: dict[str, int]  # about how many lie within each of some minutes
+
+    def within(self, horizon: float) -> int:
+        return next(count for top, count in self.ladder.items() if float(top) >= horizon)
 
 
-def size_matrix(city: City, facts: dict[str, Any], pairs_per_job: int) -> Sizing:
-    """Return the sizing from the facts of the places.
-
-    The horizon moves in wide steps, so that trying another standard seldom routes again.
-    """
-    pairs = (facts["stations"] + facts["candidates"]) * facts["districts"]
+def size_matrix(city: City, known: Pairs, pairs_per_job: int) -> Sizing:
+    """Return the sizing. The horizon moves in wide steps, so a new standard seldom routes again."""
+    pairs = known.total
     horizon = None
     if pairs > COMPLETE_PAIRS:
         longest = max(city.minutes, *(max(run.minutes or [0]) for run in city.all_runs))
         least = 20 if pairs <= _ROOMY_PAIRS else 8
         horizon = city.horizon_minutes or max(least, 4 * math.ceil(longest / 4))
-        pairs = pairs_within(facts, horizon)
+        pairs = known.within(horizon)
     parts = min(math.ceil(pairs * len(city.centres) / pairs_per_job), _MOST_PARTS)
     return Sizing(horizon, pairs, max(parts, 1))

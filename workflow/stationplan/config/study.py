@@ -1,17 +1,15 @@
 """Which cities run and with what settings, from config files and the command line."""
 
-import hashlib
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
-from stationplan import __version__
 from stationplan.config.city import City
-from stationplan.config.load import LoadedCity, bundle, find_city, load_city
+from stationplan.config.load import LoadedCity, find_city, load_city
 from stationplan.config.settings import Settings
 from stationplan.config.yamlfile import read_yaml
 from stationplan.errors import InputError
+from stationplan.installation import bundle
 from stationplan.words import suggestion
 
 
@@ -89,25 +87,3 @@ def _gather(settings: Settings, entries: list[str], overrides: dict[str, Any]) -
     if not cities:
         raise InputError("\n".join(refused) or "`cities` is empty. Name a city or a city file.")
     return Study(settings, cities, refused)
-
-
-def file_marks(paths: list[Path]) -> list[str]:
-    """Return a mark of each file's content. Its date would miss a swap for an older file."""
-    return [_mark(path) for path in paths]
-
-
-@cache
-def _mark(path: Path) -> str:
-    stat = path.stat()
-    if stat.st_size > 50_000_000:  # too slow to read at every start
-        return f"{stat.st_size} bytes at {stat.st_mtime:.0f}"
-    return hashlib.sha256(path.read_bytes()).hexdigest()
-
-
-def code_version() -> str:
-    """Return the version with a digest of the library, so that a change to either remakes files."""
-    package = Path(__file__).resolve().parents[1]
-    digest = hashlib.sha256()
-    for path in sorted([*package.glob("*.py"), *package.glob("*/*.py"), *package.glob("*/page/*")]):
-        digest.update(path.read_bytes())
-    return f"{__version__}+{digest.hexdigest()[:12]}"

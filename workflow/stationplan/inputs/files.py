@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.matrix import Supplied, read_matrix
 from stationplan.inputs.positions import Bounds
 from stationplan.inputs.raster import read_raster
 from stationplan.inputs.records import Reader
-from stationplan.store import Array
 from stationplan.words import listed
 
 
@@ -28,7 +28,10 @@ class CityFiles:
 
 def read_files(city: City, home: Bounds | None, notes: list[str]) -> CityFiles:
     """Return the files that places are made from. `home` is the study area, where it is known."""
-    reader = Reader(home, notes, need_positions=city.travel_times is None)
+    return _read(city, Reader(home, notes, need_positions=city.travel_times is None))
+
+
+def _read(city: City, reader: Reader) -> CityFiles:
     files = CityFiles()
     if city.districts and city.districts.file:
         files.districts = reader.districts(city.districts, weighted=city.demand is None)
@@ -55,18 +58,20 @@ def read_files(city: City, home: Bounds | None, notes: list[str]) -> CityFiles:
         for centre in city.centres:
             source = city.travel_times.of(centre)
             files.matrices[centre] = read_matrix(
-                source, centre, sites, ids_of(files.districts), notes
+                source, centre, sites, ids_of(files.districts), reader.notes
             )
     return files
 
 
-def check_files(city: City, home: Bounds | None) -> None:
+def check_files(city: City, home: Bounds | None) -> Reader:
     """Raise the first error that any of the city's tables and layers would raise."""
-    read_files(city, home, [])
+    reader = Reader(home, [], need_positions=city.travel_times is None)
+    _read(city, reader)
     if city.roads.closed:
-        Reader(home, []).shapes(city.roads.closed)
+        reader.shapes(city.roads.closed)
     if city.speeds.calibrate:
-        Reader(home, []).trips(city.speeds.calibrate)
+        reader.trips(city.speeds.calibrate)
+    return reader
 
 
 def ids_of(frame: pd.DataFrame | None) -> set[str]:

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.encoding import decode
 from stationplan.errors import InputError
 from stationplan.inputs.cells import Cell, check_size, clean
-from stationplan.store import Array
 from stationplan.words import listed, suggestion
 
 _KML = (".kml", ".kmz")

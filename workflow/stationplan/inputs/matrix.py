@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stationplan import limits
+from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs import columns
@@ -21,7 +22,7 @@ from stationplan.inputs.table import (
     refuse_several,
 )
 from stationplan.inputs.totals import Rows, without_total
-from stationplan.store import Array, check_format
+from stationplan.store import check_format
 from stationplan.words import counted, listed
 
 PARQUET_KEY = b"stationplan"
@@ -93,7 +94,7 @@ def _long(table: Table, centre: str, notes: list[str]) -> Supplied:
     if absent := minutes.size - int(keep.sum()):
         notes.append(
             f"{path.name} has no row for {counted(absent, 'pair')} of site and district; "
-            "they count as having no route."
+            "such a pair counts as having no route."
         )
     return Supplied(ids[1], ids[0], minutes)
 

@@ -3,10 +3,10 @@
 import numpy as np
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.inputs.layers import named_crs
 from stationplan.inputs.numbers import parse_degrees
 from stationplan.inputs.table import Table
-from stationplan.store import Array
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 _SWAPPED = "latitude and longitude are swapped. Swap them back."

@@ -1,16 +1,18 @@
 """Sites, districts, incidents, trips and shapes, each as a clean frame."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs import columns
 from stationplan.inputs.positions import Bounds, check_slips, likely_home, positions
 from stationplan.inputs.table import Table, read_table
-from stationplan.store import Array
-from stationplan.words import counted, listed
+from stationplan.words import by_number, counted, listed
 
 _POSITION = {"lat", "lon"}
 
@@ -22,6 +24,12 @@ class Reader:
         self.home = home
         self.notes = notes
         self.need_positions = need_positions
+        self._checks: list[Callable[[Bounds], None]] = []
+
+    def check_against(self, home: Bounds) -> None:
+        """Check all that has been read against a study area that was not known before."""
+        for check in self._checks:
+            check(home)
 
     def sites(self, source: Source, existing: bool) -> pd.DataFrame:
         """Return id, name, lon, lat and cost. Rows without an id column are numbered."""
@@ -66,9 +74,9 @@ class Reader:
         lost = np.flatnonzero(np.isnan(lon))
         if len(lost):
             self.notes.append(
-                f"{source.path.name}: {len(lost):,} of {counted(len(lon), 'incident')} have no "
-                f"place or lie at 0,0 (row {listed(table.rows[i] for i in lost)}), and are in "
-                "no district."
+                f"{source.path.name}: {len(lost):,} of {counted(len(lon), 'incident')} "
+                f"{by_number(len(lost), 'has no place or lies', 'have no place or lie')} at 0,0 "
+                f"(row {listed(table.rows[i] for i in lost)}), and so in no district."
             )
         return pd.DataFrame({"lon": lon, "lat": lat, "weight": table.filled("weight")})
 
@@ -132,5 +140,6 @@ class Reader:
         if np.isnan(lon).all():
             return lon, lat
         self.home = self.home or likely_home(lon, lat)
-        check_slips(table, lon, lat, self.home, strict)
+        self._checks.append(lambda home: check_slips(table, lon, lat, home, strict))
+        self._checks[-1](self.home)
         return lon, lat

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs import layers
@@ -14,7 +15,6 @@ from stationplan.inputs.cells import Cell, Sheet, as_text, read_sheets
 from stationplan.inputs.columns import Names, known_columns, locate_columns
 from stationplan.inputs.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from stationplan.inputs.totals import without_total
-from stationplan.store import Array
 from stationplan.words import listed
 
 HEADER_WITHIN = 30  # rows from the top
@@ -40,7 +40,9 @@ class Table:
         rows = (
             f"{self.rows[i]}" + (f" ('{as_text(cells[i])[:40]}')" if cells else "") for i in bad
         )
-        noun = ("row" if self.geometry is None else "feature") + "s" * (len(bad) > 1)
+        noun = "row" if self.geometry is None else "feature"
+        if len(bad) > 1:
+            noun += "s"
         where = f"column '{self.headers[column]}', " if cells else ""
         raise InputError(f"{self.source.path}, {where}{noun} {listed(rows)}: {problem}")
 
@@ -88,10 +90,9 @@ class Table:
     def numbers(self, column: str, unit: str = "", signed: bool = False) -> Array:
         """Return a column of numbers, which are not negative; NaN where a cell is empty."""
         mark = self._decimal_mark(column, unit)
-        mend = "is not a number. Write a plain number" + (
-            " of minutes." * (unit == "minutes") or "."
-        )
+        mend = "is not a number. Write a plain number."
         if unit == "minutes":
+            mend = "is not a number. Write a plain number of minutes."
             values = self.parsed(column, lambda text: _minutes(text, mark), mend)
         else:
             values = self.parsed(column, lambda text: parse_number(text, mark, unit), mend)
@@ -163,7 +164,7 @@ def find_table(
     for sheet in sheets:
         top = [[as_text(cell) for cell in row] for _, row in sheet.rows[:HEADER_WITHIN]]
         known = [known_columns(row, source, names) for row in top]
-        scores = [len(columns) * (needs <= columns) for columns in known]
+        scores = [len(columns) if needs <= columns else 0 for columns in known]
         if any(scores):
             at = scores.index(max(scores))
             found.append((sheet, top[at], sheet.rows[at + 1 :]))

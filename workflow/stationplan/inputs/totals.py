@@ -9,9 +9,9 @@ from stationplan.inputs.columns import fold
 from stationplan.inputs.numbers import parse_number
 
 _LABELS = {
-    *("total", "totals", "grandtotal", "sum", "all", "average", "mean"),
-    *("summe", "gesamt", "toplam", "totale", "totaal", "suma", "jumlah", "итого", "всего"),
-}
+    "total", "totals", "grandtotal", "sum", "all", "average", "mean", "summe", "gesamt", "toplam",
+    "totale", "totaal", "suma", "jumlah", "итого", "всего",
+}  # fmt: skip
 Rows = list[tuple[int, list[Cell]]]
 
 

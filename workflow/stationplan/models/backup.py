@@ -8,14 +8,19 @@ First maximal covering. Then, keeping that coverage:
 import numpy as np
 
 from stationplan.config.runs import Backup
-from stationplan.models.choose import choose, open_demand
-from stationplan.models.gains import Gains
-from stationplan.models.lagrange import narrow
-from stationplan.models.problem import Plan, Problem
-from stationplan.models.program import Program
-from stationplan.models.reduce import merge_districts
-from stationplan.models.tally import Coverage
-from stationplan.models.ties import settle
+from stationplan.solvers.choose import choose, open_demand
+from stationplan.solvers.gains import Gains
+from stationplan.solvers.lagrange import narrow
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.program import Program
+from stationplan.solvers.reduce import merge_districts
+from stationplan.solvers.tally import Coverage
+from stationplan.solvers.telling import Telling
+from stationplan.solvers.ties import settle
+from stationplan.words import percent, within
+
+HEADING = "Second engine"
+QUESTION = "Which new stations reach the most, and best put a second engine in reach?"
 
 
 def solve(problem: Problem, run: Backup, add: int) -> Plan:
@@ -58,3 +63,8 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
     plan.summary = {"backup_minutes": minutes, "share_backup": worth / problem.weight.sum()}
     plan.say_if_short(add - count + len(chosen), add)
     return plan
+
+
+def answer(told: Telling) -> str:
+    share, limit = percent(told.row["share_backup"]), within(told.row["backup_minutes"])
+    return f"{told.plan()} A second station reaches {share} within {limit}."

@@ -7,19 +7,21 @@ A station that `forbid` names is among the closures; a site that `require` names
 
 from dataclasses import replace
 
-import numpy as np
-
 from stationplan.config.runs import Close
 from stationplan.errors import InputError
-from stationplan.models.choose import most_coverage
-from stationplan.models.problem import Plan, Problem
-from stationplan.models.ties import settle, top_up
+from stationplan.solvers.choose import most_coverage
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.telling import Telling
+from stationplan.solvers.ties import settle, top_up
 from stationplan.words import counted
+
+HEADING = "Closing stations"
+QUESTION = "Which closures would lose the least?"
 
 
 def solve(problem: Problem, run: Close, remove: int) -> Plan:
     existing = problem.existing
-    pinned = existing & np.isin(problem.ids, run.require)
+    pinned = existing & problem.insisted
     closable = int((existing & ~pinned).sum())
     if remove > closable:
         raise InputError(f"only {counted(closable, 'station')} can close. Lower `remove`.")
@@ -32,3 +34,7 @@ def solve(problem: Problem, run: Close, remove: int) -> Plan:
     chosen = top_up(loose, choice.sites, loose.free, closable - remove - len(choice.sites))
     sites = loose.with_fixed(settle(loose, chosen, prune=False))
     return Plan.solved(sites, loose.covered_weight(sites), choice.bound, choice.proved)
+
+
+def answer(told: Telling) -> str:
+    return told.plan()

@@ -10,8 +10,12 @@ import numpy as np
 
 from stationplan.config.runs import CURRENT, Evaluate
 from stationplan.errors import InputError
-from stationplan.models.lscp import cover_all
-from stationplan.models.problem import Plan, Problem
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.setcover import cover_all
+from stationplan.solvers.telling import Telling
+
+HEADING = "A given plan"
+QUESTION = "How well does this plan do?"
 
 
 def solve(problem: Problem, run: Evaluate) -> Plan:
@@ -21,15 +25,26 @@ def solve(problem: Problem, run: Evaluate) -> Plan:
     sites = problem.with_fixed(np.flatnonzero(opened))
     plan = Plan(sites, "evaluated")
     if run.name != CURRENT:
-        counting = replace(problem, cost=np.ones(len(problem.ids)), required=np.zeros_like(opened))
-        chosen, bound, proved = cover_all(counting)
-        kept = int(problem.kept.sum())
+        counting = replace(problem, cost=np.ones(len(problem.ids)), insisted=np.zeros_like(opened))
+        choice, kept = cover_all(counting), int(problem.kept.sum())
+        fewest = kept + len(choice.sites)
         missed = (problem.reached(~problem.forbidden) > 0) & (problem.reached(sites) == 0)
         # Between an unproved optimum and its bound, nothing can be said.
-        unknown = not proved and kept + bound < len(sites) <= kept + len(chosen)
+        unknown = not choice.proved and kept + choice.bound < len(sites) <= fewest
         plan.summary = {
             "effective": not missed.any(),
-            "efficient": None if unknown else len(sites) <= kept + len(chosen),
-            "fewest_stations": kept + len(chosen) if proved else None,
+            "efficient": None if unknown else len(sites) <= fewest,
+            "fewest_stations": fewest if choice.proved else None,
         }
     return plan
+
+
+def answer(told: Telling) -> str:
+    row = told.row
+    effect = "It misses districts that the allowed sites could reach"
+    if row["effective"]:
+        effect = "It reaches all that the allowed sites can reach"
+    if row["efficient"] is not None:
+        more = "no more" if row["efficient"] else "more"
+        effect += f", and opens {more} sites than that takes, beside any stations that it must keep"
+    return f"{told.plan('It builds', 'It closes')} {effect}."

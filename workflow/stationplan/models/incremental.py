@@ -8,20 +8,31 @@
 Required sites are built first.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
+from stationplan.arrays import Array
 from stationplan.config.runs import Incremental
-from stationplan.models.choose import FROM_A_GOOD_START, open_demand
-from stationplan.models.gains import Gains
-from stationplan.models.lagrange import narrow, site_losses
-from stationplan.models.problem import Plan, Problem
-from stationplan.models.program import Program
-from stationplan.models.reduce import merge_districts, shrink
-from stationplan.models.tally import Coverage, Trips
-from stationplan.store import Array
+from stationplan.solvers.choose import FROM_A_GOOD_START, open_demand
+from stationplan.solvers.gains import Gains
+from stationplan.solvers.lagrange import narrow, site_losses
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.program import Program
+from stationplan.solvers.reduce import merge_districts, shrink
+from stationplan.solvers.tally import Coverage, Trips
+from stationplan.solvers.telling import Telling, sentences
+
+HEADING = "Step by step"
+QUESTION = "In what order should new stations be built?"
+
+
+@dataclass(frozen=True)
+class _Order:
+    sites: list[int]
+    shortfall: float = 0  # the most by which the best order may beat it
+    proved: bool = True
 
 
 def solve(problem: Problem, run: Incremental) -> list[Plan]:
@@ -30,20 +41,26 @@ def solve(problem: Problem, run: Incremental) -> list[Plan]:
     kept = np.flatnonzero(problem.kept)
     first = _stepwise(problem, kept, problem.required, steps - spare, always=True)
     rest = _stepwise(problem, np.flatnonzero(problem.fixed), problem.free, spare)
-    shortfall, proved = 0.0, True
+    found = _Order(rest)
     if run.method == "lookahead" and rest:
-        rest, shortfall, proved = _lookahead(problem, rest, spare)
-    order = first + rest
+        found = _lookahead(problem, rest, spare)
+    order = first + found.sites
     built = [np.union1d(kept, order[:step]).astype(np.int64) for step in range(1, steps + 1)]
     covered = [problem.covered_weight(sites) for sites in built]
     plans = []
     for step, sites in enumerate(built, 1):
         worth = sum(covered) if run.method == "lookahead" else covered[step - 1]
-        plan = Plan.solved(sites, worth, worth + shortfall, proved)
+        plan = Plan.solved(sites, worth, worth + found.shortfall, found.proved)
         plan.order, plan.summary = order[:step], {"add": step, "method": run.method}
         plan.say_if_short(len(plan.order), step)
         plans.append(plan)
     return plans
+
+
+def answer(told: Telling) -> str:
+    if not any(site["order"] for site in told.sites):
+        return told.plan()
+    return sentences(told.closures(), f"Opened in this order, the stations reach {told.reach()}.")
 
 
 def _stepwise(
@@ -61,8 +78,7 @@ def _stepwise(
     return order
 
 
-def _lookahead(problem: Problem, greedy: list[int], steps: int) -> tuple[list[int], float, bool]:
-    """Return the best order, the most by which it may fall short, and whether it is proved."""
+def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
     free, cover, left, already = open_demand(problem)
 
     def total(order: list[int]) -> float:
@@ -76,7 +92,7 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> tuple[list[in
     worth = total(greedy)
     bound, possible = _bound_by_steps(problem, gains, worth)
     if bound <= worth * (1 + 1e-10):
-        return greedy, 0, True
+        return _Order(greedy)
     sites = np.flatnonzero(possible[-1])
     cover, weight = merge_districts(cover[sites], weight)
     named = free[useful[sites]]
@@ -105,7 +121,7 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> tuple[list[in
         rival += _stepwise(problem, problem.with_fixed(found), problem.free, steps - len(rival))
         order = rival if total(rival) > worth + coverage.slack else greedy
     bound = min(bound, solution.bound - steps * already)
-    return order, max(bound - total(order), 0), solution.proved
+    return _Order(order, max(bound - total(order), 0), solution.proved)
 
 
 def _bound_by_steps(problem: Problem, gains: Gains, worth: float) -> tuple[float, Array]:

@@ -11,19 +11,23 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from stationplan.arrays import Array
 from stationplan.config.runs import Lscp
-from stationplan.models.choose import open_demand
-from stationplan.models.gains import Gains
-from stationplan.models.lagrange import narrow
-from stationplan.models.problem import Effort, Plan, Problem
-from stationplan.models.program import Program
-from stationplan.models.reduce import shrink
-from stationplan.models.setcover import cheapest_cover, greedy_cover, whole_bound
-from stationplan.models.tally import Coverage
-from stationplan.models.ties import settle
-from stationplan.store import Array
+from stationplan.solvers.choose import open_demand
+from stationplan.solvers.gains import Gains
+from stationplan.solvers.lagrange import narrow
+from stationplan.solvers.problem import Choice, Effort, Plan, Problem
+from stationplan.solvers.program import Program
+from stationplan.solvers.reduce import shrink
+from stationplan.solvers.setcover import cover_all, greedy_cover, whole_bound
+from stationplan.solvers.tally import Coverage
+from stationplan.solvers.telling import Telling, sentences
+from stationplan.solvers.ties import settle
 from stationplan.travel.times import SLACK, time_for_share
-from stationplan.words import counted
+from stationplan.words import amount, counted, percent
+
+HEADING = "Fewest stations"
+QUESTION = "How few stations would reach all that can be reached?"
 
 
 def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
@@ -33,18 +37,17 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
     if share:
         demands, weight = problem.cover, problem.weight
         least = share * weight.sum()
-        chosen, bound, proved = _cover_share(problem, least)
+        choice = _cover_share(problem, least)
     else:
         demands = _demands(problem, run.uncovered == "nearest")
         weight = (demands.T @ ~problem.forbidden > 0).astype(float)
         least = weight.sum()
-        chosen, bound, proved = cover_all(problem, demands)
-    order: list[int] = []
+        choice = cover_all(problem, demands)
+    chosen = choice.sites
     if run.method == "greedy":
         left = weight * (demands.T @ problem.fixed == 0)
         enough = least - (weight - left).sum()
         chosen = free[greedy_cover(demands[free], left, problem.cost[free], enough)]
-        order = [*np.flatnonzero(problem.required), *chosen]
     else:
         budget = problem.cost[chosen].sum() * (1 + 1e-12)
         chosen = settle(
@@ -56,22 +59,26 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
         )
     owed = problem.cost[problem.required].sum()
     cost = owed + problem.cost[chosen].sum()
+    sites, bound = problem.with_fixed(chosen), owed + choice.bound
     if run.method == "greedy":
-        return Plan(problem.with_fixed(chosen), "heuristic", cost, owed + bound, order)
-    return Plan.solved(problem.with_fixed(chosen), cost, owed + bound, proved)
+        plan = Plan(sites, "heuristic", cost, bound, [*np.flatnonzero(problem.required), *chosen])
+    else:
+        plan = Plan.solved(sites, cost, bound, choice.proved)
+    plan.summary["costs_differ"] = len(set(problem.cost[problem.free | problem.required])) > 1
+    return plan
 
 
-def cover_all(
-    problem: Problem, demands: sparse.csr_array | None = None
-) -> tuple[Array, float, bool]:
-    """Return the cheapest free sites that, with the fixed ones, cover all that can be covered."""
-    demands = problem.cover if demands is None else demands
-    free = np.flatnonzero(problem.free)
-    wanted = (demands.T @ problem.free > 0) & (demands.T @ problem.fixed == 0)
-    chosen, bound, proved = cheapest_cover(
-        demands[free][:, wanted], problem.cost[free], problem.effort.part(0.9)
-    )
-    return free[chosen], bound, proved
+def answer(told: Telling) -> str:
+    row, aim, price = told.row, "", ""
+    if share := row["variant"].removeprefix("share="):
+        aim = f"Here the aim is {percent(float(share))} of demand."
+    if row["costs_differ"]:
+        what = "so this is the cheapest plan, at" if told.proved else "and this plan costs"
+        price = f"Sites differ in cost, {what} {amount(row['objective'])}"
+        if row["objective"] > row["cost"] * (1 + 1e-9):
+            price += f", of which {amount(row['cost'])} is for new sites"
+        price += "."
+    return sentences(aim, price, told.plan())
 
 
 def _demands(problem: Problem, nearest: bool) -> sparse.csr_array:
@@ -86,23 +93,23 @@ def _demands(problem: Problem, nearest: bool) -> sparse.csr_array:
     return sparse.hstack(blocks, format="csr")
 
 
-def _cover_share(problem: Problem, least: float) -> tuple[Array, float, bool]:
+def _cover_share(problem: Problem, least: float) -> Choice:
     free, cover, left, already = open_demand(problem)
     if already >= least * (1 - 1e-12):
-        return free[:0], 0, True
+        return Choice(free[:0], 0, True)
     useful, cover, weight = shrink(cover, left, problem.cost[free])
     cost = problem.cost[free[useful]]
     start, bound = _quick_share(cover, weight, cost, least - already, problem.effort.part(0.3))
     if cost[start].sum() <= bound:
-        return free[useful[start]], bound, True
+        return Choice(free[useful[start]], bound, True)
     program = Program()
     x = program.columns(-cost, np.isin(np.arange(len(cost)), start))
     program.at_least(program.covered(x, cover, 0), weight, least - already)
     solution = program.solve(problem.effort)
     chosen, bound = free[useful[solution.chosen(x)]], max(bound, -solution.bound)
     if problem.covered_weight(problem.with_fixed(chosen)) < least * (1 - 1e-11):
-        return free[useful[start]], bound, False  # HiGHS's tolerance let it fall short
-    return chosen, bound, solution.proved
+        return Choice(free[useful[start]], bound, False)  # HiGHS's tolerance let it fall short
+    return Choice(chosen, bound, solution.proved)
 
 
 def _quick_share(

@@ -12,16 +12,21 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import Malp
-from stationplan.models.choose import most_coverage
-from stationplan.models.fleet import Fleet
-from stationplan.models.problem import Plan, Problem
-from stationplan.words import counted
+from stationplan.solvers.choose import most_coverage
+from stationplan.solvers.fleet import Fleet
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.telling import Telling
+from stationplan.words import counted, percent
+
+HEADING = "A free unit in reach"
+QUESTION = "Where should the units stand, for the most demand to count on a free one?"
 
 
 def solve(problem: Problem, run: Malp, units: int) -> Plan:
     busy = run.busy_share(units)
     depth = max(1, math.ceil(math.log(1 - run.reliability) / math.log(busy) - 1e-9)) if busy else 1
-    fleet = Fleet.of(problem, run, units, (np.arange(units + 1) >= depth).astype(float))
+    yields = (np.arange(units + 1) >= depth).astype(float)
+    fleet = Fleet.of(problem, units, run.max_per_site, run.existing_only, yields)
     start = fleet.required
     if fleet.per_site >= depth:  # whole teams on the sites of a maximal covering are a good start
         teams = replace(fleet.problem, effort=problem.effort.part(0.3))
@@ -35,9 +40,18 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
     assert solution.values is not None
     placed = fleet.settled(fleet.improved(fleet.placement(sites, solution.values[x])))
     plan = fleet.plan(placed, solution.bound, solution.proved)
-    plan.summary["units_needed"] = depth
+    plan.summary |= {"busy": busy, "units_needed": depth}
     if depth > units:
         plan.notes.append(
             f"That reliability takes {counted(depth, 'unit')} in reach: more than the fleet."
         )
     return plan
+
+
+def answer(told: Telling) -> str:
+    row = told.row
+    return (
+        f"{told.posts()} With each busy {percent(row['busy'])} of the time, the reliability asked "
+        f"for takes {counted(row['units_needed'], 'unit')} within {told.limit}. "
+        f"{percent(row['objective'] / row['weight']).capitalize()} of demand has that."
+    )

@@ -8,12 +8,16 @@ import numpy as np
 
 from stationplan.config.runs import Mclp
 from stationplan.errors import InputError
-from stationplan.models.choose import Choice, most_coverage, open_demand
-from stationplan.models.problem import Plan, Problem
-from stationplan.models.program import Program
-from stationplan.models.reduce import shrink
-from stationplan.models.setcover import greedy_cover
-from stationplan.models.ties import settle
+from stationplan.solvers.choose import most_coverage, open_demand
+from stationplan.solvers.problem import Choice, Plan, Problem
+from stationplan.solvers.program import Program
+from stationplan.solvers.reduce import shrink
+from stationplan.solvers.setcover import greedy_cover
+from stationplan.solvers.telling import Telling
+from stationplan.solvers.ties import settle
+
+HEADING = "Most coverage"
+QUESTION = "Which new stations, built together, reach the most?"
 
 
 def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | None = None) -> Plan:
@@ -38,10 +42,15 @@ def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | N
     elif budget is not None and len(chosen) < count:
         left = money - problem.cost[chosen].sum()
         if left > 1e-9 * budget:
-            plan.notes.append(
-                f"Leaves {left:,.10g} of the budget: no site that it buys adds coverage."
-            )
+            why = "no site that it buys adds coverage"
+            if plan.status != "optimal":
+                why = "the search ended before it could rule out a use for it"
+            plan.notes.append(f"Leaves {left:,.10g} of the budget: {why}.")
     return plan
+
+
+def answer(told: Telling) -> str:
+    return told.plan()
 
 
 def _within_budget(problem: Problem, count: int, money: float) -> Choice:

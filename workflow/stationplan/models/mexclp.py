@@ -12,27 +12,44 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from stationplan.arrays import Array
 from stationplan.config.runs import Mexclp
-from stationplan.models.choose import FROM_A_GOOD_START
-from stationplan.models.fleet import Fleet
-from stationplan.models.genetic import evolve
-from stationplan.models.problem import Plan, Problem
-from stationplan.models.reduce import merge_districts
-from stationplan.store import Array
+from stationplan.solvers.choose import FROM_A_GOOD_START
+from stationplan.solvers.fleet import Fleet
+from stationplan.solvers.genetic import evolve
+from stationplan.solvers.problem import Choice, Plan, Problem
+from stationplan.solvers.reduce import merge_districts
+from stationplan.solvers.telling import Telling
+from stationplan.words import percent
+
+HEADING = "Expected coverage"
+QUESTION = "Where should the units stand, given that some are always out on calls?"
 
 
 def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
-    fleet = Fleet.of(problem, run, units, 1 - run.busy_share(units) ** np.arange(units + 1.0))
+    busy = run.busy_share(units)
+    yields = 1 - busy ** np.arange(units + 1.0)
+    fleet = Fleet.of(problem, units, run.max_per_site, run.existing_only, yields)
     if run.method == "exact":
-        placed, bound, proved = _exact(fleet)
-        return fleet.plan(fleet.settled(placed), bound, proved)
-    placed = _genetic(fleet, run.seed)
-    _, bound, _ = _exact(fleet)
-    plan = fleet.plan(fleet.settled(placed), bound, False)
-    return replace(plan, status="heuristic")
+        choice = _exact(fleet)
+        plan = fleet.plan(fleet.settled(choice.sites), choice.bound, choice.proved)
+    else:
+        placed = _genetic(fleet, run.seed)
+        bound = _exact(fleet).bound
+        plan = replace(fleet.plan(fleet.settled(placed), bound, False), status="heuristic")
+    plan.summary["busy"] = busy
+    return plan
 
 
-def _exact(fleet: Fleet) -> tuple[Array, float, bool]:
+def answer(told: Telling) -> str:
+    row = told.row
+    return (
+        f"{told.posts()} With each busy {percent(row['busy'])} of the time, a free unit can be "
+        f"expected within {told.limit} for {percent(row['objective'] / row['weight'])} of demand."
+    )
+
+
+def _exact(fleet: Fleet) -> Choice:
     start = fleet.improved(fleet.required)
     program, x, sites, cover, weight = fleet.program(start)
     in_reach = cover.T @ np.bincount(np.searchsorted(sites, start), minlength=len(sites))
@@ -49,7 +66,7 @@ def _exact(fleet: Fleet) -> tuple[Array, float, bool]:
     program.rows(*levels, (x, -cover.T), high=0)
     solution = program.solve(fleet.problem.effort, **FROM_A_GOOD_START)
     assert solution.values is not None
-    return (
+    return Choice(
         fleet.improved(fleet.placement(sites, solution.values[x])),
         solution.bound / scale,
         solution.proved,

@@ -10,27 +10,35 @@ in full, so the matrix's horizon plays no part.
 import numpy as np
 from scipy import sparse
 
-from stationplan.config.runs import Pcenter
-from stationplan.models.problem import Effort, Plan, Problem
-from stationplan.models.reach import Reach, best_over_reach
-from stationplan.models.setcover import cheapest_cover
-from stationplan.models.tally import Trips
-from stationplan.models.ties import top_up
-from stationplan.store import Array
+from stationplan.arrays import Array
+from stationplan.config.runs import Shortening
+from stationplan.solvers.problem import Effort, Plan, Problem
+from stationplan.solvers.reach import Reach, Shortened, best_over_reach
+from stationplan.solvers.setcover import cheapest_cover
+from stationplan.solvers.tally import Trips
+from stationplan.solvers.telling import Telling
+from stationplan.solvers.ties import top_up
 
+HEADING = "Shortest worst trip"
+QUESTION = "Which new stations make the longest trip shortest?"
 _JOINERS = 8  # districts added in each round
 _TRIES = 30  # places at which a site is tried for shorter mean trips
 
 
-def solve(problem: Problem, run: Pcenter, add: int) -> Plan:
+def solve(problem: Problem, run: Shortening, add: int) -> Plan:
     count, everyone = problem.spare(add), np.ones(len(problem.weight))
     return best_over_reach(
         problem,
-        run,
         add,
         everyone,
         lambda reach, effort: _Search(problem, count, reach).run(effort),
+        ignore_cut_off=run.cut_off == "ignore",
+        trip="the longest trip",
     )
+
+
+def answer(told: Telling) -> str:
+    return told.trip("longest", "max_minutes")
 
 
 class _Search:
@@ -45,7 +53,7 @@ class _Search:
         minutes, _ = self.problem.times.nearest(self.problem.with_fixed(chosen))
         return np.where(self.reach.served, minutes, 0)
 
-    def run(self, effort: Effort) -> tuple[Array, float, float, bool]:
+    def run(self, effort: Effort) -> Shortened:
         best = self.reach.start
         worst, bound = self.trips(best).max(), self.trips(self.free).max()
         chosen: Array | None = best
@@ -57,7 +65,7 @@ class _Search:
         best = top_up(self.problem, best, self.problem.free, self.count - len(best), useful=True)
         best = self.settled(best, worst)
         worst = self.trips(best).max()
-        return best, float(worst), float(bound), worst - bound <= 1e-9
+        return Shortened(best, float(bound), worst - bound <= 1e-9, objective=float(worst))
 
     def watch(self, minutes: Array, radius: float) -> None:
         """Add the worst-served districts, no two of which one site could serve in the radius."""
@@ -89,12 +97,10 @@ class _Search:
             if not wanting.any(axis=1).all():
                 first = middle + 1
                 continue
-            sites, fewest, _ = cheapest_cover(
-                cover, np.ones(len(self.free)), Effort(effort.deadline)
-            )
-            if len(sites) <= self.count:
-                last, found = middle, self.free[sites]
-            elif fewest > self.count:
+            choice = cheapest_cover(cover, np.ones(len(self.free)), Effort(effort.deadline))
+            if len(choice.sites) <= self.count:
+                last, found = middle, self.free[choice.sites]
+            elif choice.bound > self.count:
                 first = middle + 1
             else:
                 return None, radii[first]

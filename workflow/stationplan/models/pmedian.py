@@ -9,32 +9,38 @@ grows until no district of the best plan lies beyond it; then that plan is the t
 import numpy as np
 from scipy import sparse
 
-from stationplan.config.runs import Pmedian
-from stationplan.models.choose import choose
-from stationplan.models.gains import Gains
-from stationplan.models.problem import Effort, Plan, Problem
-from stationplan.models.reach import Reach, best_over_reach
-from stationplan.store import Array
+from stationplan.arrays import Array
+from stationplan.config.runs import Shortening
+from stationplan.solvers.choose import choose
+from stationplan.solvers.gains import Gains
+from stationplan.solvers.problem import Effort, Plan, Problem
+from stationplan.solvers.reach import Reach, Shortened, best_over_reach
+from stationplan.solvers.telling import Telling
 from stationplan.travel.times import keep_entries
 
+HEADING = "Shortest average trip"
+QUESTION = "Which new stations make the average trip shortest?"
 _MOST_PAIRS = 30_000_000
 _PAIRS_A_SECOND = 500_000
 
 
-def solve(problem: Problem, run: Pmedian, add: int) -> Plan:
+def solve(problem: Problem, run: Shortening, add: int) -> Plan:
     count = problem.spare(add)
     return best_over_reach(
         problem,
-        run,
         add,
         problem.weight,
         lambda reach, effort: _shorten(problem, count, reach, effort),
+        ignore_cut_off=run.cut_off == "ignore",
+        trip="the average trip",
     )
 
 
-def _shorten(
-    problem: Problem, count: int, reach: Reach, effort: Effort
-) -> tuple[Array, float, float, bool]:
+def answer(told: Telling) -> str:
+    return told.trip("average", "mean_minutes")
+
+
+def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shortened:
     times, served = problem.times, reach.served
     free = np.flatnonzero(problem.free)
 
@@ -45,8 +51,8 @@ def _shorten(
     today, best, chosen = trips(start[:0]), start, start
     radius = times.horizon if np.isfinite(times.horizon) else times.ceiling
     bound, proved, exact = 0.0, False, False
+    gains, offset = _gains(problem, count, reach, today, radius)
     while True:
-        gains, offset = _gains(problem, count, reach, np.minimum(today, radius), radius)
         if exact:
             choice = choose(gains, best, effort, offset)
             chosen, bound, proved = choice.sites, max(bound, -choice.bound), choice.proved
@@ -59,6 +65,7 @@ def _shorten(
         wider = min(1.1 * minutes.max(initial=0), _affordable(problem, radius, effort))
         if beyond and wider > 1.05 * radius:
             radius = wider
+            gains, offset = _gains(problem, count, reach, today, radius)
         elif exact:
             break
         else:
@@ -67,7 +74,7 @@ def _shorten(
     for site in best[::-1]:
         if problem.weight @ np.nan_to_num(trips(best[best != site]), posinf=1e100) <= worth:
             best = best[best != site]
-    return free[best], worth, bound, proved and not beyond
+    return Shortened(free[best], bound, proved and not beyond, objective=worth)
 
 
 def _affordable(problem: Problem, radius: float, effort: Effort) -> float:
@@ -79,10 +86,10 @@ def _affordable(problem: Problem, radius: float, effort: Effort) -> float:
 
 
 def _gains(
-    problem: Problem, count: int, reach: Reach, cap: Array, radius: float
+    problem: Problem, count: int, reach: Reach, today: Array, radius: float
 ) -> tuple[Gains, float]:
-    """Return the minutes that each site saves below `cap`, and the worth of opening nothing."""
-    free = np.flatnonzero(problem.free)
+    """Return the minutes that each site saves within the radius, and the worth of opening none."""
+    free, cap = np.flatnonzero(problem.free), np.minimum(today, radius)
     saved = problem.times.within(radius)[free]
     saved.data = problem.weight[saved.indices] * (cap[saved.indices] - saved.data)
     saved = keep_entries(saved, saved.data > 0)

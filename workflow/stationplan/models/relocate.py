@@ -7,21 +7,23 @@ A station that `forbid` names must go, and uses up a move; one that `require` na
 
 from dataclasses import replace
 
-import numpy as np
-
 from stationplan.config.runs import Relocate
 from stationplan.errors import InputError
-from stationplan.models.choose import most_coverage
-from stationplan.models.problem import Plan, Problem
-from stationplan.models.ties import settle, top_up
+from stationplan.solvers.choose import most_coverage
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.telling import Telling
+from stationplan.solvers.ties import settle, top_up
 from stationplan.words import counted
+
+HEADING = "Moving stations"
+QUESTION = "Which stations would do more good somewhere else?"
 
 
 def solve(problem: Problem, run: Relocate, move: int, add: int) -> Plan:
     existing = problem.existing
     if (existing & problem.forbidden).sum() > move:
         raise InputError("`forbid` names more stations than may move. Raise `move`.")
-    stations, pinned = int(existing.sum()), existing & np.isin(problem.ids, run.require)
+    stations, pinned = int(existing.sum()), existing & problem.insisted
     most_new = problem.spare(min(move, stations - int(pinned.sum())) + add)
     loose = replace(problem, kept=pinned)
     count = stations + add - int(loose.fixed.sum())
@@ -40,8 +42,16 @@ def solve(problem: Problem, run: Relocate, move: int, add: int) -> Plan:
     chosen = top_up(loose, chosen, existing & loose.free, count - len(chosen))
     sites = loose.with_fixed(chosen)
     plan = Plan.solved(sites, loose.covered_weight(sites), choice.bound, choice.proved)
-    if (moved := stations - int(existing[sites].sum())) < move:
-        plan.notes.append(
-            f"Moves {counted(moved, 'station')} of {move} allowed: more would add nothing."
-        )
+    moved = stations - int(existing[sites].sum())
+    if move and not stations:
+        plan.notes.append("There is no station to move.")
+    elif moved < move:
+        why = "using the rest would add nothing"
+        if plan.status != "optimal":
+            why = "the search ended before it could rule out a gain from the rest"
+        plan.notes.append(f"Uses {moved} of {counted(move, 'move')} allowed: {why}.")
     return plan
+
+
+def answer(told: Telling) -> str:
+    return told.plan()

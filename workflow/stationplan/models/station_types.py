@@ -15,19 +15,32 @@ import numpy as np
 
 from stationplan.config.runs import StationTypes
 from stationplan.errors import InputError
-from stationplan.models.frontier import Frontier
-from stationplan.models.problem import Plan, Problem
-from stationplan.words import counted
+from stationplan.solvers.frontier import Frontier, Sizes
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.telling import Telling, sentences
+from stationplan.words import amount, counted, listed, percent, site_name
+
+HEADING = "Station types"
+QUESTION = "Which sites and sizes of station carry the demand, and at what cost?"
 
 
 def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
     problem.spare(add)
-    model = Frontier(problem, run, add)
+    capacity, total = np.array([kind.capacity for kind in run.types]), problem.weight.sum()
+    sizes = Sizes(
+        cost=np.array([kind.cost for kind in run.types]),
+        capacity=capacity,
+        kept_capacity=capacity.max() if run.existing_capacity is None else run.existing_capacity,
+        demand=problem.weight * (run.total_demand or total) / total,
+        budget=run.budget,
+        carry_all=run.carry == "all",
+    )
+    model = Frontier(problem, sizes, add)
     points, complete = model.trace()
     if not points and not complete:
         raise InputError("no plan was found in time. Raise `time_limit_seconds`.")
     if not points:
-        budget = " within the budget" * (run.budget is not None)
+        budget = "" if run.budget is None else " within the budget"
         why = f"No plan of up to {counted(add, 'new station')} can carry all demand{budget}."
         return Plan.infeasible(problem, why)
     best = points[-1]
@@ -66,3 +79,15 @@ def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
             "type. Set `existing_capacity` if that is wrong."
         )
     return plan
+
+
+def answer(told: Telling) -> str:
+    row = told.row
+    built = listed(
+        f"type {site['type']} at {site_name(site)}" for site in told.sites if site.get("type")
+    )
+    return sentences(
+        f"Build {built}, at a cost of {amount(row['cost'])}." if built else "Build nothing.",
+        told.closures(),
+        f"That carries {percent(row['share_served'])} of demand within {told.limit}.",
+    )

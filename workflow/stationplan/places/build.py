@@ -7,23 +7,23 @@ import pandas as pd
 import shapely
 
 from stationplan import limits
+from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.files import CityFiles, ids_of
-from stationplan.jobs import log
+from stationplan.logs import log
+from stationplan.osm.features import read_features
+from stationplan.osm.sources import OsmSources
 from stationplan.places import demand as demands
 from stationplan.places.candidates import spaced_candidates
 from stationplan.places.centres import with_centres
 from stationplan.places.grid import check_cells, grid_districts
 from stationplan.places.names import Gazetteer
-from stationplan.places.places import Places
+from stationplan.places.places import PlaceFacts, Places
 from stationplan.places.stations import osm_stations
 from stationplan.places.suitability import apply_suitability
-from stationplan.roads.features import read_features
 from stationplan.roads.network import Network
-from stationplan.roads.sources import OsmSources
-from stationplan.store import Array
-from stationplan.words import counted, listed, percent
+from stationplan.words import by_number, listed, part_of, percent
 
 
 def places_on_roads(
@@ -133,10 +133,10 @@ def _assemble(
         raise InputError("`districts` needs `file` or `grid_m`. Give one, or leave the key out.")
     if len(districts) > limits.DISTRICTS:
         raise InputError(f"`districts`: the limit is {limits.DISTRICTS:,}. Use fewer, larger ones.")
-    facts: dict[str, Any] = {}
+    facts = PlaceFacts()
     if demand is not None:
         member = demands.assign(demand, districts, area) if member is None else member
-        facts |= demands.sum_demand(districts, demand, member)
+        facts = demands.sum_demand(districts, demand, member)
     if (
         city.centres != ["geographic"]
         and not city.travel_times
@@ -160,26 +160,17 @@ def _finish(
         apply_suitability(places, city.suitability, shapes_of)
         if places.sites.empty:
             raise InputError("`suitability` rules out every site. Loosen it.")
-    outside, total = (places.facts.get(f"demand_{key}", 0) for key in ("outside", "total"))
+    outside, total = places.facts.demand_outside, places.facts.demand_total
     if unit == "km of road":  # what lies outside is only the buffer
         places.notes.append(
             "Demand is measured in km of road, for want of better data. Country lanes then count "
             "as much as crowded streets; give `demand` incidents, people or buildings if you can."
         )
-    elif outside:
+    elif outside and total:
         places.notes.append(
-            f"{outside:,.0f} of {total:,.0f} {unit} ({percent(outside / total)}) lie outside every "
-            "district, and are in none of the figures."
+            f"{part_of(outside, total)} {unit} ({percent(outside / total)}) "
+            f"{by_number(outside, 'lies', 'lie')} outside every district, and so in no figure."
         )
-    existing = int(places.sites["existing"].sum())
-    places.facts |= {
-        "demand_unit": unit,
-        "stations": existing,
-        "candidates": len(places.sites) - existing,
-        "districts": len(places.districts),
-    }
-    counts = [
-        counted(places.facts[f"{noun}s"], noun) for noun in ("station", "candidate", "district")
-    ]
-    log.info(listed(counts))
+    places.facts.demand_unit = unit
+    log.debug(listed(f"{noun}: {count:,}" for noun, count in places.counts.items()))
     return places

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from stationplan.store import Array
+from stationplan.arrays import Array
 
 
 def with_centres(districts: pd.DataFrame) -> pd.DataFrame:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.inputs.positions import inner_points
-from stationplan.roads.features import read_features
+from stationplan.osm.features import read_features
+from stationplan.places.places import PlaceFacts
+from stationplan.plane import Plane
 from stationplan.roads.network import Network
-from stationplan.roads.plane import Plane
-from stationplan.store import Array
 
 
 def road_demand(network: Network, piece_m: float) -> pd.DataFrame:
@@ -60,7 +61,7 @@ def assign(demand: pd.DataFrame, districts: pd.DataFrame, area: Any) -> Array:
     return np.where(member < len(districts), member, -1)
 
 
-def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> dict[str, float]:
+def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> PlaceFacts:
     """Set each district's weight and mean position of demand; return where all demand went."""
     inside = member >= 0
     weight = demand["weight"].to_numpy()
@@ -74,8 +75,8 @@ def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> 
         moment = np.bincount(member[inside], (weight * demand[axis].to_numpy())[inside], len(total))
         districts[f"demand_{axis}"] = moment / np.where(total > 0, total, np.nan)
     nowhere = demand["lon"].isna().to_numpy()
-    return {
-        "demand_total": round(float(weight.sum()), 6),
-        "demand_outside": round(float(weight[~inside & ~nowhere].sum()), 6),
-        "demand_without_place": round(float(weight[nowhere].sum()), 6),
-    }
+    return PlaceFacts(
+        demand_total=round(float(weight.sum()), 6),
+        demand_outside=round(float(weight[~inside & ~nowhere].sum()), 6),
+        demand_without_place=round(float(weight[nowhere].sum()), 6),
+    )

@@ -7,12 +7,12 @@ import pandas as pd
 import shapely
 
 from stationplan import limits
+from stationplan.arrays import Array
 from stationplan.config.city import Districts
 from stationplan.errors import InputError
 from stationplan.inputs.positions import inner_points
+from stationplan.plane import Plane
 from stationplan.roads.network import Network
-from stationplan.roads.plane import Plane
-from stationplan.store import Array
 
 
 def check_cells(area: Any, side_m: float, key: str) -> None:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from stationplan.roads.features import PLACE_TAGS, read_features
+from stationplan.arrays import Array
+from stationplan.osm.features import PLACE_TAGS, read_features
 from stationplan.roads.network import Network
-from stationplan.store import Array
 
 _WITHIN_M = 3000
 

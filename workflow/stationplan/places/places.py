@@ -2,14 +2,23 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 import shapely
 
-from stationplan.store import Array, atomic, load_json, save_json
+from stationplan.arrays import Array
+from stationplan.store import atomic, load_json, save_json
 
 _FRAMES = ("sites", "districts", "rated")
+
+
+@dataclass
+class PlaceFacts:
+    demand_unit: str = "districts"
+    # Where demand is summed from points: all of it, and what no district holds.
+    demand_total: float | None = None
+    demand_outside: float | None = None
+    demand_without_place: float | None = None
 
 
 @dataclass
@@ -23,7 +32,7 @@ class Places:
 
     sites: pd.DataFrame
     districts: pd.DataFrame
-    facts: dict[str, Any] = field(default_factory=dict)
+    facts: PlaceFacts = field(default_factory=PlaceFacts)
     notes: list[str] = field(default_factory=list)
     rated: pd.DataFrame = field(default_factory=pd.DataFrame)  # all candidates, by suitability
 
@@ -33,18 +42,28 @@ class Places:
             self.districts["geographic_lon"].notna().all() and self.sites["lon"].notna().any()
         )
 
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many stations, candidates and districts there are."""
+        stations = int(self.sites["existing"].sum())
+        candidates = len(self.sites) - stations
+        return {"stations": stations, "candidates": candidates, "districts": len(self.districts)}
+
     def outlines(self) -> Array:
         """Return each district's outline in degrees, or None."""
         return shapely.from_wkb(self.districts["outline"].to_numpy(dtype=object, na_value=None))
 
-    def save(self, path: Path) -> None:
-        """Write the frames beside a small JSON file, which comes last and stands for them all."""
-        for name in _FRAMES:
-            with atomic(path.with_name(f"{name}.parquet")) as part:
+    def save(self, path: Path) -> list[Path]:
+        """Write a small JSON file with the frames beside it, and return all the files."""
+        files = {name: path.with_name(f"{name}.parquet") for name in _FRAMES}
+        for name, file in files.items():
+            with atomic(file) as part:
                 getattr(self, name).to_parquet(part, index=False)
         save_json(path, {"facts": self.facts, "notes": self.notes})
+        return [path, *files.values()]
 
     @classmethod
     def load(cls, path: Path) -> "Places":
         frames = {name: pd.read_parquet(path.with_name(f"{name}.parquet")) for name in _FRAMES}
-        return cls(**frames, **load_json(path))
+        stored = load_json(path)
+        return cls(**frames, facts=PlaceFacts(**stored["facts"]), notes=stored["notes"])

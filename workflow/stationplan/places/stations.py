@@ -7,10 +7,10 @@ import pandas as pd
 import shapely
 from scipy.sparse.csgraph import connected_components
 
+from stationplan.arrays import Array
 from stationplan.inputs.positions import inner_points
-from stationplan.roads.features import STATION_TAGS, read_features
+from stationplan.osm.features import STATION_TAGS, read_features
 from stationplan.roads.network import Network
-from stationplan.store import Array
 from stationplan.words import counted, listed
 
 SAME_STATION_M = 100
@@ -47,8 +47,8 @@ def osm_stations(
     if not inside.all():
         outside = [row.name or row.id for row in stations[~inside].itertuples()]
         notes.append(
-            f"Stations just outside the area are not counted: {listed(outside)}."
-            " If they answer calls here, list all stations in a `stations` file."
+            f"Just outside the area, and so not counted: {listed(outside)}."
+            " If such a station answers calls here, list all stations in a `stations` file."
         )
     return stations[inside].copy()
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.config.city import Criterion, Features, Suitability
 from stationplan.errors import InputError
 from stationplan.places.places import Places
-from stationplan.roads.plane import Plane
-from stationplan.store import Array
+from stationplan.plane import Plane
 from stationplan.words import listed
 
 ShapesOf = Callable[[Features], tuple[Array, list[str]]]

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 
-from stationplan.report.wording import run_title, within
+from stationplan.report.wording import run_title
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.travel.times import SLACK
+from stationplan.words import within
 
 _MOST_LINES = 6
 
@@ -28,7 +29,8 @@ def charts(outcome: Outcome) -> list[Row]:
         ),
         _chart("Cost against coverage", "Cost", "Served in time, %", _frontiers(outcome)),
     ]
-    if trips := outcome.facts.get("calibration", {}).get("held_out_trips"):
+    if outcome.calibration:
+        trips = outcome.calibration.held_out_trips
         series = {
             label: list(zip(trips["observed_minutes"], trips[column], strict=True))
             for label, column in (
@@ -101,11 +103,13 @@ def _by_standard(outcome: Outcome) -> Series:
     series: Series = {}
     for run in outcome.runs:
         if run.model == "lscp":
-            series |= _lines(
+            lines = _lines(
                 run,
                 lambda row: f"{_title(row)} {row['variant']}".strip(),
                 lambda case: (case.summary["minutes"], case.summary["stations"]),
             )
+            proved = all(case.summary["status"] in ("optimal", "infeasible") for case in run.cases)
+            series |= {name if proved else f"{name} (at most)": own for name, own in lines.items()}
     return {name: points for name, points in series.items() if len(points) > 1}
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.places.places import Places
-from stationplan.store import Array
 
 # Blue within the standard and orange beyond it: apart for every common colour blindness.
 TIME_BREAKS = (0.5, 1, 1.5, 2)  # times the standard

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.report.service_areas import RoadTimes
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import CLASSES, Network
-from stationplan.store import Array, atomic
+from stationplan.store import atomic
 from stationplan.travel.router import Router
 
 
@@ -28,6 +29,9 @@ def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> Non
             )
             # Version 1.2 opens without a warning in the older QGIS that many offices have.
             frame.to_file(part, layer=name, driver="GPKG", index=False, VERSION="1.2")
+    # A GIS that had the old file open leaves its log behind, which would be read into the new one.
+    for ending in ("-wal", "-shm"):
+        path.with_name(path.name + ending).unlink(missing_ok=True)
 
 
 Layer = tuple[dict[str, Any], Array]
@@ -85,14 +89,12 @@ def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str
     areas = []
     for run in outcome.runs:
         case = outcome.main(run)
-        sites, minutes = np.array(case.open, dtype=np.int64), case.summary["minutes"]
-        links = np.arange(len(network.start))
-        roads[f"{run.name}_travel_minutes"] = times.from_sites(sites, links, network.length_m / 2)[
-            0
-        ]
+        spread, minutes = times.spread(np.array(case.open, dtype=np.int64)), case.summary["minutes"]
+        to_middles, _ = times.to_points(spread, np.arange(len(network.start)), network.length_m / 2)
+        roads[f"{run.name}_travel_minutes"] = to_middles
         areas += [
             (run.name, ids[site], minutes, shape)
-            for site, shape in times.service_areas(sites, minutes).items()
+            for site, shape in times.service_areas(spread, minutes).items()
         ]
     table = pd.DataFrame(areas, columns=["run", "site_id", "minutes", "shape"]).astype(
         {"minutes": float}

@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from scipy import sparse
 
+from stationplan.arrays import Array
 from stationplan.report import drawing
 from stationplan.report.wording import plan_label
 from stationplan.results.case import Case, Row
 from stationplan.results.outcome import Outcome
-from stationplan.store import Array
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.times import SLACK, entry_rows, keep_entries
 

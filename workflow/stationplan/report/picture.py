@@ -10,15 +10,17 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 
+from stationplan.arrays import Array
 from stationplan.places.places import Places
+from stationplan.plane import Plane
 from stationplan.report import drawing
-from stationplan.report.wording import run_title, within
+from stationplan.report.wording import run_title
 from stationplan.results.case import Case, Row
+from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.roads.plane import Plane
-from stationplan.store import Array, atomic
+from stationplan.store import atomic
 from stationplan.travel.times import SLACK
-from stationplan.words import counted, percent
+from stationplan.words import counted, percent, within
 
 _INK = "#1c2733"
 _WIDTH = 8  # inches
@@ -86,11 +88,14 @@ def draw_map(title: str, case: Case, places: Places, network: Network | None, pa
     figure.text(
         0.03, 1 - 0.33 / height, title, size=15, weight="bold", color=_INK, parse_math=False
     )
-    stations = f"{counted(row['stations'], 'station')}, {row['new_stations']:,} of them new"
+    stations = f"{counted(row['stations'], 'station')}, {row['new_stations']:,} new"
+    if closed := case.role("closed"):
+        stations += f", after closing {len(closed):,}"
     result = (
         f"{stations}: {percent(row['share_covered'])} of demand within {within(row['minutes'])}"
     )
-    result = "No plan meets the aim. " * (row["status"] == "infeasible") + result
+    if row["status"] == "infeasible":
+        result = f"No plan meets the aim. {result}"
     figure.text(0.03, 1 - 0.6 / height, result, size=11, color=_INK)
     figure.legend(
         handles=handles,
@@ -100,9 +105,9 @@ def draw_map(title: str, case: Case, places: Places, network: Network | None, pa
         frameon=False,
         fontsize=9,
     )
-    credit = "Modelled travel times." + " Roads © OpenStreetMap contributors (ODbL)." * bool(
-        network
-    )
+    credit = "Modelled travel times."
+    if network:
+        credit += " Roads © OpenStreetMap contributors (ODbL)."
     figure.text(0.98, 0.08 / height, credit, size=7.5, color="#555555", ha="right")
     _save(figure, path)
 
@@ -192,7 +197,8 @@ def _sites(axes: Any, sites: list[Row], xy: Array) -> list[Any]:
                 zorder=4,
             )
         style: dict[str, Any] = dict(mark)
-        handles += [Line2D([], [], linestyle="", markersize=9, **style)] * bool(own)
+        if own:
+            handles.append(Line2D([], [], linestyle="", markersize=9, **style))
     return handles
 
 
@@ -205,12 +211,15 @@ def _scale_bar(axes: Any, west: float, south: float, width_m: float) -> None:
     axes.text(x, y + 0.008 * width_m, label, size=9, color=_INK)
 
 
-def draw_calibration(evidence: Row, path: Path) -> None:
-    trips = evidence["held_out_trips"]
+def draw_calibration(evidence: Calibration, path: Path) -> None:
+    trips = evidence.held_out_trips
     top = 1.05 * max(max(values) for key, values in trips.items() if key != "row")
     figure = Figure(figsize=(_WIDTH, 4.4), layout="constrained")
-    for axes, speeds, when in zip(
-        figure.subplots(1, 2), ("default", "fitted"), ("before", "after"), strict=True
+    for axes, speeds, error in zip(
+        figure.subplots(1, 2),
+        ("default", "fitted"),
+        (evidence.error_before, evidence.error_after),
+        strict=True,
     ):
         axes.plot([0, top], [0, top], color="#999999", linewidth=1)
         axes.scatter(
@@ -229,8 +238,8 @@ def draw_calibration(evidence: Row, path: Path) -> None:
             ylabel="Modelled, minutes",
         )
         axes.set_title(
-            f"{speeds.capitalize()} speeds: median error {evidence[f'error_{when}']:.2f} min",
+            f"{speeds.capitalize()} speeds: median error {error:.2f} min",
             size=10,
         )
-    figure.suptitle(f"{counted(evidence['held_out'], 'trip')} held out from the fit")
+    figure.suptitle(f"{counted(evidence.held_out, 'trip')} held out from the fit")
     _save(figure, path)

@@ -4,21 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from stationplan.report.findings import building_order
-from stationplan.report.wording import (
-    STATUS,
-    amount,
-    case_label,
-    minutes,
-    plan_label,
-    points,
-    run_title,
-    site_name,
-    standing,
-)
+from stationplan.report.wording import STATUS, case_label, plan_label, run_title, standing
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.insights import REACH_MINUTES
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, percent
+from stationplan.words import amount, counted, minutes, percent, points, site_name
 
 _MOST_ROWS = 60
 
@@ -61,6 +51,7 @@ def _cases(outcome: Outcome) -> Section:
         return [
             plan_label(case, len(outcome.city.centres)),
             *(f"{row[column]:,}" for column in ("stations", "new_stations")),
+            f"{len(case.role('closed')):,}",
             percent(row["share_covered"]),
             *(minutes(row[f"{kind}_minutes"]) for kind in ("mean", "p90", "max")),
             standing(case),
@@ -74,6 +65,7 @@ def _cases(outcome: Outcome) -> Section:
             "Plan",
             "#Stations",
             "#New",
+            "#Closed",
             "#In time",
             "#Average",
             "#9 in 10 within",
@@ -102,7 +94,8 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         )
     yield Section(
         f"Cost against coverage ({title})",
-        "No plan serves more in time for less. Demand counts only as far as stations can carry it.",
+        "Where a plan is proved best, none serves more in time for less. Demand counts only as far "
+        "as stations can carry it.",
         ["#Cost", "#Served in time", "Sites", "Types", "Standing"],
         [
             [
@@ -133,8 +126,9 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
                 *(percent(row[f"{whose}_share_covered"]) for whose in ("plan", "best")),
                 points(row["share_lost"]),
                 *(minutes(row[f"{whose}_mean_minutes"]) for whose in ("plan", "best")),
-                str(row["best_new_stations"])
-                + f" ({STATUS[row['best_status']]})" * (row["best_status"] != "optimal"),
+                f"{row['best_new_stations']} ({STATUS[row['best_status']]})"
+                if row["best_status"] != "optimal"
+                else str(row["best_new_stations"]),
             ]
             for row in run.rows("robustness", case)
         ],
@@ -142,7 +136,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
     )
     yield Section(
         f"Which sites hold at every speed ({title})",
-        "A site that is chosen every time, itself or a place near it, is a safe choice.",
+        "A site that is chosen every time, itself or a place near it, does not hang on the speeds.",
         ["Site", "#Chosen itself", "#Itself or nearby", "Every time"],
         [
             [
@@ -177,7 +171,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         ["Instead of", "Build at", "Coordinates", "#Loses, points"],
         [
             [
-                named[row["site_id"]] * (row["rank"] == 1),
+                named[row["site_id"]] if row["rank"] == 1 else "",
                 site_name(row | {"site_id": row["alternative_id"]}),
                 _position(row),
                 points(row["share_lost"]),

@@ -1,16 +1,22 @@
 """The ground beside the roads that each station reaches first, within the standard."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.roads.network import Network
-from stationplan.store import Array
 from stationplan.travel.router import Router
 from stationplan.travel.times import SLACK
 
 _CELLS_WIDE = 3  # how far the ground reaches to either side of a road
+
+
+class Spread(NamedTuple):
+    sites: Array
+    cost: Array  # by node, from the nearest of the sites
+    origin: Array  # that site
 
 
 class RoadTimes:
@@ -22,10 +28,13 @@ class RoadTimes:
         self.cell_m = float(np.clip(5 * round(extent_m / 2500), 10, 30))
         self.link, self.offset_m, _, self.xy = network.pieces(~network.closed, 1.5 * self.cell_m)
 
-    def from_sites(self, sites: Array, link: Array, offset_m: Array) -> tuple[Array, Array]:
+    def spread(self, sites: Array) -> Spread:
+        return Spread(sites, *self.router.spread(sites))
+
+    def to_points(self, spread: Spread, link: Array, offset_m: Array) -> tuple[Array, Array]:
         """Return the minutes to each point, given by its link and offset, and the site or -1."""
         network, router = self.network, self.router
-        cost, origin = router.spread(sites)
+        sites, cost, origin = spread
         # A point is reached from an end of its link, or from a site that stands on the link.
         own = sites[router.site_links[sites] >= 0]
         entries: list[tuple[Any, Array, slice]] = [
@@ -53,12 +62,12 @@ class RoadTimes:
             best[span] = np.minimum(total, best[span])
         return router.clock.minutes(best), site
 
-    def service_areas(self, sites: Array, minutes: float) -> dict[int, Any]:
+    def service_areas(self, spread: Spread, minutes: float) -> dict[int, Any]:
         """Return a shape in metres for each site, on a raster, since buffering takes minutes."""
         from rasterio import features, transform
         from scipy import ndimage
 
-        travel, site = self.from_sites(sites, self.link, self.offset_m)
+        travel, site = self.to_points(spread, self.link, self.offset_m)
         reached = np.flatnonzero(travel <= minutes + SLACK)
         reached = reached[np.argsort(site[reached], kind="stable")]
         owners, starts = np.unique(site[reached], return_index=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stationplan.store import Array, load_arrays, save_arrays
+from stationplan.arrays import Array, load_arrays, save_arrays
 from stationplan.travel.times import SLACK
 
 Row = dict[str, Any]

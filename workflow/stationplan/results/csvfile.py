@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.results.case import Row
-from stationplan.store import Array, write_text
+from stationplan.store import write_text
 
 # Where the list separator is ';', a spreadsheet starts a new cell after one.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
+_GUARD = re.compile(r"(^|[;\t\r\n])'(?=[\s\"]*[=+\-@])")
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
@@ -33,21 +35,33 @@ def cells(values: Any) -> Array:
     return np.array([cell(value) for value in values], dtype=object)
 
 
-def write_cells(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    """Return a table of cells that are text already."""
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(header)
     writer.writerows(rows)
-    text = stream.getvalue()
-    # Excel misreads UTF-8 without its mark, and plain ASCII has no need of one.
-    write_text(path, text, "utf-8" if text.isascii() else "utf-8-sig")
+    return stream.getvalue()
 
 
 def columns_of(rows: list[Row], first: Sequence[str] = ()) -> list[str]:
     return list(dict.fromkeys([*first, *(column for row in rows for column in row)]))
 
 
-def write_rows(path: Path, rows: list[Row], first: Sequence[str] = ()) -> None:
-    """Write the rows, with the columns in `first` before any others that they have."""
+def rows_text(rows: list[Row], first: Sequence[str] = ()) -> str:
+    """Return a table of the rows, with the columns in `first` before any others that they have."""
     header = columns_of(rows, first)
-    write_cells(path, header, ([cell(row.get(column)) for column in header] for row in rows))
+    return csv_text(header, ([cell(row.get(column)) for column in header] for row in rows))
+
+
+def write_tables(folder: Path, texts: dict[str, str]) -> list[Path]:
+    """Write each table as <its name>.csv, and return the files."""
+    for name, text in texts.items():
+        # Excel misreads UTF-8 without its mark, and plain ASCII has no need of one.
+        write_text(folder / f"{name}.csv", text, "utf-8" if text.isascii() else "utf-8-sig")
+    return [folder / f"{name}.csv" for name in texts]
+
+
+def unguarded(text: str) -> str:
+    """Return a cell's text without the marks that keep a spreadsheet from running it."""
+    return _GUARD.sub(r"\1", text)

@@ -4,13 +4,13 @@ from collections import Counter
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.config.city import Standards
-from stationplan.models.problem import Plan, Problem
-from stationplan.models.tally import Coverage
 from stationplan.places.places import Places
 from stationplan.results.case import Case, Row
 from stationplan.results.measures import finite
-from stationplan.store import Array
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.tally import Coverage
 from stationplan.travel.times import SLACK
 
 ALTERNATIVES = 3

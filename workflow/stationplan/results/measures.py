@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from stationplan.models.problem import Plan, Problem
+from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.results.case import Case, Row
-from stationplan.store import Array
+from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK, time_for_share
 
 SUMMARY_COLUMNS = (
-    *("run", "model", "centre", "minutes", "add", "status", "stations", "new_stations"),
-    *("new_sites", "cost", "districts", "districts_covered", "districts_uncoverable", "weight"),
-    *("weight_covered", "share_covered", "mean_minutes", "p90_minutes", "max_minutes"),
-    *("objective", "bound", "gap", "variant", "districts_no_route", "closed_sites", "note"),
-)
+    "run", "model", "centre", "minutes", "add", "status", "stations", "new_stations", "new_sites",
+    "cost", "districts", "districts_covered", "districts_uncoverable", "weight", "weight_covered",
+    "share_covered", "mean_minutes", "p90_minutes", "max_minutes", "objective", "bound", "gap",
+    "variant", "districts_no_route", "closed_sites", "note",
+)  # fmt: skip
 SITE_COLUMNS = (
-    *("centre", "minutes", "add", "site_id", "name", "role", "order", "units", "lat", "lon"),
-    *("weight_served", "weight_covered", "weight_only", "variant"),
-)
+    "centre", "minutes", "add", "site_id", "name", "role", "order", "units", "lat", "lon",
+    "weight_served", "weight_covered", "weight_only", "variant",
+)  # fmt: skip
 
 
 def finite(value: Any) -> float | None:

@@ -1,14 +1,13 @@
 """All that is known of a city once its runs are solved."""
 
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
 
 from stationplan.config.city import City
 from stationplan.places.places import Places
 from stationplan.results.case import Case, Row, RunResult
+from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.words import percent
+from stationplan.words import margin, percent
 
 
 @dataclass
@@ -18,24 +17,17 @@ class Outcome:
     network: Network | None
     runs: list[RunResult]  # `current` first
 
-    @classmethod
-    def load(cls, city: City, places: str, network: Any, runs: list[str]) -> "Outcome":
-        roads = Network.load(Path(network)) if network else None
-        return cls(
-            city, Places.load(Path(places)), roads, [RunResult.load(Path(run)) for run in runs]
-        )
-
     @property
     def title(self) -> str:
         return self.city.title or self.city.name
 
     @property
-    def facts(self) -> Row:
-        return (self.network.facts if self.network else {}) | self.places.facts
+    def calibration(self) -> Calibration | None:
+        return self.network.calibration if self.network else None
 
     @property
     def unit(self) -> str:
-        return self.city.demand_label or self.places.facts["demand_unit"]
+        return self.city.demand_label or self.places.facts.demand_unit
 
     @property
     def today(self) -> Case:
@@ -48,15 +40,16 @@ class Outcome:
         """Return all that should change a reader's trust, the weightiest first."""
         found = [self.city.note] if self.city.note else []
         found += self._unproved()
-        facts, speeds = self.facts, self.city.speeds
+        speeds = self.city.speeds
         if self.network and speeds.curve:
             found.append(
                 "Times follow from road distance by a general formula, not from this city's trips."
             )
-        elif self.network and not facts.get("calibration", {}).get("applied"):
+        elif self.network and not (self.calibration and self.calibration.applied):
             found.append(
-                f"Speeds are assumed, not measured: {facts['tagged_speed_share']:.0%} of the road "
-                "length is timed from a mapped speed limit, and the rest from its class of road. "
+                f"Speeds are assumed, not measured: "
+                f"{percent(self.network.facts.tagged_speed_share)} of the road "
+                "length is timed from a mapped speed limit, and any other from its class of road. "
                 "No observed trip or traffic went into them."
             )
         today = self.today
@@ -64,7 +57,8 @@ class Outcome:
             share = self.places.districts["weight"][lost].sum() / today.summary["weight"]
             found.append(
                 f"No road leads from any existing station to {lost.sum():,} of the districts "
-                f"({percent(share)} of demand). They count as not reached, and are in no average."
+                f"({percent(share)} of demand). That demand counts as not reached, and is in no "
+                "average."
             )
         return list(
             dict.fromkeys(
@@ -79,13 +73,16 @@ class Outcome:
                 ("feasible", "stopped before it proved its plan the best"),
                 ("heuristic", "uses a rule of thumb"),
             ):
-                if gaps := [
-                    case.summary["gap"] for case in run.cases if case.summary["status"] == status
-                ]:
-                    margin = (
-                        f"the best plan may be up to {max(gaps):.2%} better"
-                        if max(gaps) > 1e-9
-                        else "here it is as good as the best"
-                    )
-                    found.append(f"The run '{run.name}' {words}; {margin}.")
+                if rows := [case.summary for case in run.cases if case.summary["status"] == status]:
+                    found.append(f"The run '{run.name}' {words}; {_room(rows)}.")
         return found
+
+
+def _room(rows: list[Row]) -> str:
+    """Return how much better than these plans the best ones may be."""
+    if any(row["gap"] is None or (row["gap"] and not row["objective"]) for row in rows):
+        return "how much better the best plan may be is not known"
+    gap = max(row["gap"] for row in rows)
+    if gap > 1e-9:
+        return f"the best plan may be up to {margin(gap)} better"
+    return "here it is as good as the best"

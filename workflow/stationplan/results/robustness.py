@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stationplan.models.problem import Plan, Problem
+from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.results.case import Row
 from stationplan.results.measures import trip_measures
-from stationplan.store import Array
+from stationplan.solvers.problem import Plan, Problem
 
 _EARTH_M = 6_371_000
 _COMPARED = ("share_covered", "mean_minutes", "max_minutes")

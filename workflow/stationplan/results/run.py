@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.config.runs import CURRENT, Run
 from stationplan.errors import InputError
-from stationplan.jobs import log
-from stationplan.models.problem import Effort, Plan, Problem
-from stationplan.models.solve import solve
+from stationplan.logs import log
+from stationplan.models import solve
 from stationplan.places.places import Places
 from stationplan.results import insights, robustness
 from stationplan.results.case import Row, RunResult
 from stationplan.results.measures import measure
-from stationplan.store import Array
+from stationplan.solvers.problem import Effort, Plan, Problem
 from stationplan.travel.times import Times
 from stationplan.words import listed, suggestion
 
@@ -63,9 +63,7 @@ def _problem(run: Run, places: Places, times: Times, minutes: float) -> Problem:
     existing, forbidden = places.sites["existing"].to_numpy(), named("forbid")
     kept = existing & ~forbidden & run.keep_existing
     weight, cost = places.districts["weight"].to_numpy(), places.sites["cost"].to_numpy()
-    return Problem(
-        times, weight, minutes, ids, cost, existing, kept, named("require") & ~kept, forbidden
-    )
+    return Problem(times, weight, minutes, ids, cost, existing, kept, named("require"), forbidden)
 
 
 class _Solver:
@@ -118,12 +116,9 @@ class _Solver:
                     robustness.steady_sites(plan, rivals, places, run.near_m),
                 )
         found = case.summary
-        log.info(
-            "%s centres, %g min%s: %s, %d open, %.1f%% covered, solved in %.1f s",
-            *(
-                centre,
-                problem.minutes,
-                "".join(f", {key} {value:g}" for key, value in variant.items()),
-            ),
-            *(found["status"], found["stations"], 100 * found["share_covered"], seconds),
+        keys = "".join(f", {key} {value:g}" for key, value in variant.items())
+        log.debug(
+            f"{centre} centres, {problem.minutes:g} min{keys}: {found['status']}, "
+            f"{found['stations']} open, {found['share_covered']:.1%} covered, "
+            f"solved in {seconds:.1f} s"
         )

@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 
 from stationplan.places.places import Places
-from stationplan.results.case import KEY, Row, RunResult
-from stationplan.results.csvfile import cell, cells, write_cells, write_rows
+from stationplan.results.case import KEY, RunResult
+from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_tables
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
+from stationplan.results.outcome import Outcome
 
 DISTRICT_COLUMNS = (
-    *("centre", "minutes", "add", "district_id", "weight", "site_id", "travel_minutes"),
-    *("covered", "coverable", "variant"),
-)
+    "centre", "minutes", "add", "district_id", "weight", "site_id", "travel_minutes", "covered",
+    "coverable", "variant",
+)  # fmt: skip
 # A run's further tables, each with the header that it has even when it has no rows.
 _TABLES = {
     "uncoverable": (
@@ -60,65 +61,73 @@ def clear_run(folder: Path) -> None:
         (folder / name).unlink(missing_ok=True)
 
 
-def write_run(result: RunResult, places: Places, folder: Path) -> None:
-    write_rows(
-        folder / "sites.csv", [row for case in result.cases for row in case.sites], SITE_COLUMNS
-    )
-    write_cells(folder / "districts.csv", DISTRICT_COLUMNS, _district_rows(result, places))
+def run_tables(result: RunResult, places: Places) -> dict[str, str]:
+    """Return the text of each of a run's CSV files."""
+    texts = {
+        "sites": rows_text([row for case in result.cases for row in case.sites], SITE_COLUMNS),
+        "districts": csv_text(DISTRICT_COLUMNS, _district_rows(result, places)),
+    }
     for table, header in _TABLES.items():
         if table in result.tables:
-            write_rows(folder / f"{table}.csv", result.tables[table], header)
+            texts[table] = rows_text(result.tables[table], header)
+    return texts
+
+
+def write_run(result: RunResult, places: Places, folder: Path) -> list[Path]:
+    return write_tables(folder, run_tables(result, places))
 
 
 def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]:
     ids, weights = (cells(places.districts[column].to_numpy()) for column in ("id", "weight"))
     sites, flags = cells([*places.sites["id"], None]), cells([False, True])
     for case in result.cases:
-        centre, minutes, add, variant = (repeat(cell(case.summary[column])) for column in KEY)
         values, which = np.unique(case.travel_minutes, return_inverse=True)
-        yield from zip(
-            *(
-                centre,
-                minutes,
-                add,
-                ids,
-                weights,
-                sites[case.nearest],
-                cells(values)[which],
-            ),
-            *(flags[case.covered.astype(int)], flags[case.coverable.astype(int)], variant),
-            strict=False,
-        )
+        columns: dict[str, Any] = {
+            "district_id": ids,
+            "weight": weights,
+            "site_id": sites[case.nearest],
+            "travel_minutes": cells(values)[which],
+            "covered": flags[case.covered.astype(int)],
+            "coverable": flags[case.coverable.astype(int)],
+        }
+        columns |= {column: repeat(cell(case.summary[column])) for column in KEY}
+        yield from zip(*(columns[column] for column in DISTRICT_COLUMNS), strict=False)
 
 
-def write_city(runs: list[RunResult], places: Places, facts: Row, folder: Path) -> None:
-    """Write the tables of the whole city, and remove those that no longer apply."""
-    write_rows(
-        folder / "summary.csv",
-        [case.summary for run in runs for case in run.cases],
-        SUMMARY_COLUMNS,
-    )
-    districts = places.districts.drop(columns="outline").rename(columns={"id": "district_id"})
-    _write_frame(folder / "all_sites.csv", places.sites.rename(columns={"id": "site_id"}))
-    _write_frame(folder / "all_districts.csv", districts)
+def summary_table(runs: list[RunResult]) -> str:
+    return rows_text([case.summary for run in runs for case in run.cases], SUMMARY_COLUMNS)
+
+
+def write_city(outcome: Outcome, folder: Path) -> list[Path]:
+    """Write the tables of the whole city, remove those that no longer apply, and return them."""
+    runs, places = outcome.runs, outcome.places
     standards = [{"run": run.name} | row for run in runs for row in run.tables.get("standards", [])]
-    for name, frame in (
-        ("standards", pd.DataFrame(standards)),
-        ("suitability", places.rated.rename(columns={"id": "site_id"})),
-        ("calibration", pd.DataFrame(facts.get("calibration", {}).get("held_out_trips", {}))),
-    ):
+    frames = {
+        "all_sites": places.sites.rename(columns={"id": "site_id"}),
+        "all_districts": places.districts.drop(columns="outline").rename(
+            columns={"id": "district_id"}
+        ),
+        "standards": pd.DataFrame(standards),
+        "suitability": places.rated.rename(columns={"id": "site_id"}),
+        "calibration": pd.DataFrame(
+            outcome.calibration.held_out_trips if outcome.calibration else {}
+        ),
+    }
+    texts = {"summary": summary_table(runs)}
+    for name, frame in frames.items():
         if len(frame):
-            _write_frame(folder / f"{name}.csv", frame)
+            texts[name] = _frame_text(frame)
         else:
             (folder / f"{name}.csv").unlink(missing_ok=True)
+    return write_tables(folder, texts)
 
 
-def _write_frame(path: Path, frame: pd.DataFrame) -> None:
+def _frame_text(frame: pd.DataFrame) -> str:
     def column(name: str) -> Any:
         values = frame[name].round(7) if name.endswith(("lat", "lon")) else frame[name]
         return cells(values.to_numpy())
 
-    write_cells(path, list(frame.columns), zip(*map(column, frame.columns), strict=True))
+    return csv_text(list(frame.columns), zip(*map(column, frame.columns), strict=True))
 
 
 def remove_other_runs(folder: Path, names: list[str]) -> None:
@@ -127,6 +136,5 @@ def remove_other_runs(folder: Path, names: list[str]) -> None:
         if run.name not in names:
             clear_run(run)
             (folder / "cache" / "runs" / f"{run.name}.npz").unlink(missing_ok=True)
-            (folder / "logs" / f"run-{run.name}.log").unlink(missing_ok=True)
             with suppress(OSError):  # it holds a file of the user's
                 run.rmdir()

@@ -1,1 +1,1 @@
-"""OpenStreetMap downloads and files, made into a timed road network."""
+"""From ways to a directed network, with its access rules and speeds."""

@@ -6,21 +6,22 @@ from typing import Any
 import numpy as np
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
 from stationplan.inputs.records import Reader
-from stationplan.jobs import log
+from stationplan.logs import log
+from stationplan.osm.area import check_width
+from stationplan.osm.graphml import read_graphml
+from stationplan.osm.sources import OsmSources
+from stationplan.osm.ways import Ways, read_ways
+from stationplan.plane import Plane, area_km2, buffered
 from stationplan.roads import access
-from stationplan.roads.area import area_km2, buffered, check_width
-from stationplan.roads.graphml import read_graphml
+from stationplan.roads.facts import RoadFacts
 from stationplan.roads.islands import find_islands
 from stationplan.roads.network import CLASSES, Network
-from stationplan.roads.plane import Plane
-from stationplan.roads.sources import OsmSources
 from stationplan.roads.speeds import way_speed
-from stationplan.roads.ways import Ways, read_ways
-from stationplan.store import Array
-from stationplan.words import counted
+from stationplan.words import amount, counted, part_of
 
 _TIMING_KEYS = {
     "signal_seconds",
@@ -35,7 +36,8 @@ _TIMING_KEYS = {
 def build_network(city: City, sources: OsmSources) -> Network:
     """Return the network of the area and its buffer. Downloads and files both come this way."""
     path, notes = Path(sources.roads), list(sources.notes)
-    ways = read_graphml(path) if path.suffix.lower() == ".graphml" else read_ways(path)
+    read = read_graphml if path.suffix.lower() == ".graphml" else read_ways
+    ways = read(path, access.road_class)
     way = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
     known = ~np.isnan(ways.degrees[:, 0])
     # A segment is named by its first point. One that ends at a missing node is never made.
@@ -64,19 +66,19 @@ def build_network(city: City, sources: OsmSources) -> Network:
     network, tagged = _link(city, ways, way, segments, closed, plane, outline)
     network.island = find_islands(network)
     total_m = network.length_m.sum()
-    network.facts = {
-        "area": sources.area_label,
-        "area_km2": round(area_km2(outline), 1),
-        "osm_date": sources.date or ways.date,
-        "road_km": round(total_m / 1000, 1),
-        "tagged_speed_share": round(network.length_m[tagged].sum() / total_m, 4),
-        "scrap_km": round(network.length_m[network.island < 0].sum() / 1000, 1),
-        "closed_km": round(network.length_m[network.closed].sum() / 1000, 2),
-        "islands": int(network.island.max()) + 1,
-        "ways_cut_at_missing_nodes": len(np.unique(way[~known])),
-    }
+    network.facts = RoadFacts(
+        area=sources.area_label,
+        area_km2=round(area_km2(outline), 3),
+        osm_date=sources.date or ways.date,
+        road_km=round(total_m / 1000, 2),
+        tagged_speed_share=round(network.length_m[tagged].sum() / total_m, 4),
+        scrap_km=round(network.length_m[network.island < 0].sum() / 1000, 3),
+        closed_km=round(network.length_m[network.closed].sum() / 1000, 3),
+        islands=int(network.island.max()) + 1,
+        ways_cut_at_missing_nodes=len(np.unique(way[~known])),
+    )
     network.notes = notes + _doubts(network.facts, city)
-    log.info("%(road_km)s km of road in %(area)s", network.facts)
+    log.debug("%s km of road in %s", network.facts.road_km, network.facts.area)
     return network
 
 
@@ -163,28 +165,28 @@ def _traits(city: City, ways: Ways) -> Array:
     return np.array(rows, dtype=float)
 
 
-def _doubts(facts: dict[str, Any], city: City) -> list[str]:
+def _doubts(facts: RoadFacts, city: City) -> list[str]:
     notes = []
-    if cut := facts["ways_cut_at_missing_nodes"]:
+    if cut := facts.ways_cut_at_missing_nodes:
         notes.append(
-            f"{counted(cut, 'road')} in the OSM data name points that it lacks, as happens at the "
-            "edge of an extract. They were cut there, so some routes may be missing."
+            f"The OSM data lacks points of {counted(cut, 'road')}, as happens at the edge of an "
+            "extract. A road is cut at such a gap, so some routes may be missing."
         )
-    if facts["scrap_km"] > 0.05 * facts["road_km"]:
+    if facts.scrap_km > 0.05 * facts.road_km:
         notes.append(
-            f"{facts['scrap_km']:,.0f} of {facts['road_km']:,.0f} km of road can't be both entered "
+            f"{part_of(facts.scrap_km, facts.road_km)} km of road can't be both entered "
             "and left. Places beside them are timed to the nearest connected road."
         )
-    if facts["islands"] > 1:
+    if facts.islands > 1:
         notes.append(
-            f"The roads form {facts['islands']} networks with no way between them, and each needs "
+            f"The roads form {facts.islands} networks with no way between them, and each needs "
             "stations of its own. That is right for islands; elsewhere it is a gap in the map, or "
             "a route that leaves the data."
         )
     if city.roads.closed:
         notes.insert(
             0,
-            f"This is a scenario: {facts['closed_km']:g} km of road that "
+            f"This is a scenario: {amount(facts.closed_km)} km of road that "
             f"{city.roads.closed.path.name} touches are closed.",
         )
     return notes

@@ -5,8 +5,8 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from stationplan.arrays import Array
 from stationplan.roads.network import Network
-from stationplan.store import Array
 
 ALWAYS_REAL_M = 20_000
 SHORTEST_ISLAND_M = 500

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from stationplan.arrays import Array, load_arrays, save_arrays
 from stationplan.config.speeds import CLASS_KMH
-from stationplan.roads.plane import Plane
-from stationplan.store import Array, load_arrays, save_arrays
+from stationplan.plane import Plane
+from stationplan.roads.facts import Calibration, RoadFacts
 
 CLASSES = np.array(list(CLASS_KMH))
 
@@ -37,7 +38,8 @@ class Network:
     origin: list[float]
     area_wkb: str  # the study area, in degrees
     timing: dict[str, Any]  # signal_seconds, delay_seconds, and the keys of a distance curve
-    facts: dict[str, Any] = field(default_factory=dict)
+    facts: RoadFacts = field(default_factory=RoadFacts)
+    calibration: Calibration | None = None
     notes: list[str] = field(default_factory=list)
 
     @cached_property
@@ -104,4 +106,7 @@ class Network:
     @classmethod
     def load(cls, path: Path) -> "Network":
         meta, arrays = load_arrays(path)
+        meta["facts"] = RoadFacts(**meta["facts"])
+        if meta["calibration"]:
+            meta["calibration"] = Calibration(**meta["calibration"])
         return cls(**meta, **arrays)

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
-from stationplan.store import Array
 from stationplan.travel.graph import Clock, cut_open
 from stationplan.travel.router import Router
 from stationplan.travel.snap import snap
-from stationplan.words import counted, listed, percent
+from stationplan.words import by_number, counted, listed, percent
 
 FAR_M = 250
 
@@ -57,8 +57,8 @@ def _check_sites(city: City, places: Places) -> None:
             )
     if (far := sites["snap_m"] > min(FAR_M, limit_m)).any():
         places.notes.append(
-            f"These sites lie far from a mapped road: {named(far)}. The way to the road is not "
-            f"timed, and one over {limit_m:g} m from it reaches nothing."
+            f"Far from a mapped road: {named(far)}. The way to the road is not "
+            f"timed, and a site over {limit_m:g} m from it reaches nothing."
         )
 
 
@@ -71,17 +71,18 @@ def _check_districts(city: City, places: Places) -> None:
                 f"`districts`: none lies within {limit_m:g} m of a road. Check their coordinates "
                 "and the `area`, or raise `roads.max_snap_m`."
             )
+        they = by_number((distance_m > limit_m).sum(), "It counts", "They count")
         for rows, where, effect in (
-            (distance_m > limit_m, limit_m, "They count as never reached."),
+            (distance_m > limit_m, limit_m, f"{they} as never reached."),
             (
                 (distance_m > FAR_M) & (distance_m <= limit_m),
                 FAR_M,
-                "The way from the road is not timed, so their times are too short.",
+                "The way from the road is not timed, so the times there are too short.",
             ),
         ):
             if rows.any():
                 share = districts["weight"][rows].sum() / districts["weight"].sum()
-                kind = f"{centre} " * (len(city.centres) > 1)
+                kind = f"{centre} " if len(city.centres) > 1 else ""
                 places.notes.append(
                     f"The {kind}centre of {counted(int(rows.sum()), 'district')} "
                     f"({percent(share)} of demand) lies over {where:g} m from a usable road. "

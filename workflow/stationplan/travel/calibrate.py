@@ -1,21 +1,22 @@
 """Fits a fixed delay and road speeds to observed trips, and tests the fit on trips it never saw."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 from scipy.sparse.csgraph import dijkstra
 
+from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.config.speeds import FASTEST_KMH, SLOWEST_KMH
 from stationplan.errors import InputError
 from stationplan.inputs.records import Reader
-from stationplan.jobs import log
+from stationplan.logs import log
+from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.store import Array
-from stationplan.travel.graph import cut_open
+from stationplan.travel.contract import cheapest_arcs
+from stationplan.travel.graph import cut_open, no_road
 from stationplan.travel.snap import Snaps, snap
 from stationplan.words import counted, listed
 
@@ -71,11 +72,11 @@ class _Trips:
         network = fit.applied(self.network)
         arcs, nodes = cut_open(network, self.snaps)
         starts, ends = nodes.reshape(2, -1)[:, trips]
-        graph, used = arcs.graph(), arcs.quickest()
+        graph, used = arcs.graph(), cheapest_arcs(arcs.tail, arcs.head, arcs.cost, arcs.nodes)
         keys = arcs.tail[used] * arcs.nodes + arcs.head[used]
         signal = np.append(network.signal, np.zeros(arcs.nodes, dtype=bool))
         legs = np.full((len(trips), len(GROUPS) + 1), np.nan)
-        for start in np.unique(starts[starts != arcs.nodes - 1]):
+        for start in np.unique(starts[starts != no_road(graph)]):
             cost, before = dijkstra(graph, indices=start, return_predecessors=True)
             for trip in np.flatnonzero((starts == start) & np.isfinite(cost[ends])):
                 path = [ends[trip]]
@@ -160,8 +161,8 @@ def calibrate(city: City, network: Network) -> Network:
         )
     if unused := list(np.delete(table["row"].to_numpy(), usable)):
         notes.append(
-            f"{path.name}: {counted(len(unused), 'trip')} (row {listed(unused)}) have no place, no "
-            "route or no time, and were not used to fit speeds."
+            f"{path.name}: {counted(len(unused), 'trip')} (row {listed(unused)}) could not be used "
+            "to fit speeds, for want of a place, a route or a time."
         )
     # Few trips are each held out in turn; of many, a quarter is enough.
     folds = np.array_split(np.random.default_rng(0).permutation(usable), 4)
@@ -171,40 +172,43 @@ def calibrate(city: City, network: Network) -> Network:
             trips.fit(start, np.setdiff1d(usable, fold), observed * 60), fold
         )
     fit = trips.fit(start, usable, observed * 60)
-    evidence = _evidence(table, before, after, fit, len(usable))
+    evidence = _evidence(table, before, after, fit, len(usable), np.unique(trips.group))
     log.info(
-        "median error on held-out trips: %(error_before)s min before, %(error_after)s after",
-        evidence,
+        "median error on held-out trips: %s min before, %s after",
+        evidence.error_before,
+        evidence.error_after,
     )
-    if not evidence["applied"]:
+    if not evidence.applied:
         notes.append(
             "Fitted speeds did no better on held-out trips, so the default speeds were kept."
         )
-    network = fit.applied(network) if evidence["applied"] else network
-    return replace(network, facts=network.facts | {"calibration": evidence}, notes=notes)
+    network = fit.applied(network) if evidence.applied else network
+    return replace(network, calibration=evidence, notes=notes)
 
 
 def _evidence(
-    table: pd.DataFrame, before: Array, after: Array, fit: Fit, used: int
-) -> dict[str, Any]:
+    table: pd.DataFrame, before: Array, after: Array, fit: Fit, used: int, present: Array
+) -> Calibration:
     held = np.isfinite(after)
     observed = table["minutes"].to_numpy()[held]
     off_before, off_after = np.abs(before[held] - observed), np.abs(after[held] - observed)
     errors = [round(float(np.median(off)), 3) for off in (off_before, off_after)]
-    return {
-        "trips": used,
-        "held_out": int(held.sum()),
-        "terms": fit.terms,
-        "error_before": errors[0],
-        "error_after": errors[1],
+    return Calibration(
+        trips=used,
+        held_out=int(held.sum()),
+        terms=fit.terms,
+        error_before=errors[0],
+        error_after=errors[1],
         # A fit must help by more than chance would, and most trips rather than a few.
-        "applied": bool(errors[1] < 0.95 * errors[0] and np.median(off_before - off_after) > 0),
-        "delay_seconds": round(float(fit.delay_seconds), 1),
-        "speed_factors": dict(zip(GROUPS, (1 / fit.pace).round(3).tolist(), strict=True)),
-        "held_out_trips": {
+        applied=bool(errors[1] < 0.95 * errors[0] and np.median(off_before - off_after) > 0),
+        delay_seconds=round(float(fit.delay_seconds), 1),
+        speed_factors={
+            name: round(1 / float(fit.pace[i]), 3) for i, name in enumerate(GROUPS) if i in present
+        },
+        held_out_trips={
             "row": table["row"][held].tolist(),
             "observed_minutes": observed.tolist(),
             "default_minutes": before[held].round(3).tolist(),
             "fitted_minutes": after[held].round(3).tolist(),
         },
-    }
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from stationplan.store import Array
+from stationplan.arrays import Array
 
 _ROUNDS = 7
 _MOST_NEIGHBOURS = 4
@@ -38,9 +38,17 @@ def contract(graph: sparse.csr_array, terminals: Array) -> tuple[sparse.csr_arra
 
 def cheapest_graph(tail: Array, head: Array, cost: Array, nodes: int) -> sparse.csr_array:
     """Return the graph of the cheapest arc between each two nodes; scipy would add them up."""
-    pair = (tail.astype(np.int64) * nodes + head)[tail != head]
-    order = np.argsort(pair, kind="stable")
-    first = np.flatnonzero(np.diff(pair[order], prepend=-1))
-    least = np.minimum.reduceat(cost[tail != head][order], first)
-    ends = tuple(end.astype(np.int32) for end in np.divmod(pair[order][first], nodes))
-    return sparse.csr_array((least, ends), shape=(nodes, nodes))
+    used = cheapest_arcs(tail, head, cost, nodes)
+    ends = (tail[used].astype(np.int32), head[used].astype(np.int32))
+    return sparse.csr_array((cost[used], ends), shape=(nodes, nodes))
+
+
+def cheapest_arcs(tail: Array, head: Array, cost: Array, nodes: int) -> Array:
+    """Return which arc is the cheapest between each two nodes, sorted by tail and head."""
+    pair = tail.astype(np.int64) * nodes + head
+    order = np.flatnonzero(tail != head)
+    order = order[np.argsort(pair[order], kind="stable")]
+    begins = np.diff(pair[order], prepend=-1) != 0
+    least = np.minimum.reduceat(cost[order], np.flatnonzero(begins))
+    order = order[cost[order] == least[np.cumsum(begins) - 1]]
+    return order[np.diff(pair[order], prepend=-1) != 0]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from stationplan.arrays import Array
 from stationplan.roads.network import Network
-from stationplan.store import Array
 from stationplan.travel.contract import cheapest_graph
 from stationplan.travel.snap import Snaps
 
@@ -57,17 +57,15 @@ class Arcs:
     head: Array
     cost: Array
     link: Array
-    nodes: int  # the last one has no arcs, and stands for every point with no road
-
-    def quickest(self) -> Array:
-        """Return the cheapest of the arcs between each two nodes, sorted by tail and head."""
-        pair = self.tail * self.nodes + self.head
-        order = np.lexsort((self.cost, pair))
-        order = order[np.diff(pair[order], prepend=-1) != 0]
-        return order[self.tail[order] != self.head[order]]
+    nodes: int
 
     def graph(self) -> sparse.csr_array:
         return cheapest_graph(self.tail, self.head, self.cost, self.nodes)
+
+
+def no_road(graph: sparse.csr_array) -> int:
+    """Return the graph's last node, which has no arcs and stands for every point with no road."""
+    return graph.shape[0] - 1
 
 
 def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:

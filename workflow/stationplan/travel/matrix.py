@@ -9,12 +9,13 @@ import pandas as pd
 from scipy import sparse
 
 from stationplan import limits
-from stationplan.config.sizing import pairs_within
+from stationplan.arrays import Array, load_arrays, save_arrays
+from stationplan.config.sizing import Pairs
 from stationplan.errors import InputError
 from stationplan.inputs.matrix import PARQUET_KEY, Supplied
-from stationplan.jobs import log
+from stationplan.logs import log
 from stationplan.places.places import Places
-from stationplan.store import FORMAT, Array, atomic, load_arrays, save_arrays
+from stationplan.store import FORMAT, atomic
 from stationplan.travel.router import Router
 from stationplan.travel.tiles import halves, route
 from stationplan.travel.times import Times, entry_rows, sparse_minutes
@@ -93,12 +94,13 @@ def supplied_matrix(supplied: dict[str, Supplied], places: Places) -> Matrix:
     return Matrix(minutes)
 
 
-def expected_pairs(router: Router) -> dict[str, int]:
-    """Return about how many pairs lie within each of a ladder of horizons."""
+def count_pairs(router: Router) -> Pairs:
+    """Return the number of pairs, with an estimate from a few sites of how many are near."""
     count = len(router.site_nodes)
     sample = np.unique(np.linspace(0, count - 1, _SAMPLE_SITES).astype(int))
     minutes = router.from_sites(sample, next(iter(router.centre_nodes)))
-    return {str(top): int((minutes <= top).sum() * count / len(sample)) for top in _LADDER}
+    ladder = {str(top): int((minutes <= top).sum() * count / len(sample)) for top in _LADDER}
+    return Pairs(count * minutes.shape[1], ladder)
 
 
 def route_part(
@@ -108,7 +110,7 @@ def route_part(
     reach = horizon or np.inf
     matrix = Matrix(route(router, halves(router.site_xy, parts)[part], reach, threads), reach)
     pairs = sum(stored.nnz for stored in matrix.minutes.values())
-    log.info("%s travel times%s", f"{pairs:,}", f" up to {horizon:g} minutes" if horizon else "")
+    log.debug("%s travel times%s", f"{pairs:,}", f" up to {horizon:g} minutes" if horizon else "")
     return matrix
 
 
@@ -124,8 +126,8 @@ def join_parts(parts: list[Matrix]) -> Matrix:
     return Matrix(minutes, parts[0].horizon)
 
 
-def check_pairs(places: Places, horizon: float | None) -> None:
-    if horizon and (pairs := pairs_within(places.facts, horizon)) > limits.MATRIX_PAIRS:
+def check_pairs(known: Pairs, horizon: float | None) -> None:
+    if horizon and (pairs := known.within(horizon)) > limits.MATRIX_PAIRS:
         raise InputError(
             f"About {pairs:,} pairs of site and district lie within {horizon:g} minutes, and the "
             f"limit is {limits.MATRIX_PAIRS:,}. Raise `districts.grid_m` or "

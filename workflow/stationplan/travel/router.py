@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from stationplan.store import Array, load_arrays, save_arrays
-from stationplan.travel.graph import Clock
+from stationplan.arrays import Array, load_arrays, save_arrays
+from stationplan.travel.graph import Clock, no_road
 
 _SITE_ARRAYS = ("site_nodes", "site_xy", "site_links", "site_offsets_m")
 
@@ -36,7 +36,7 @@ class Router:
     def _search(self, graph: sparse.csr_array, origins: Array, ends: Array) -> Array:
         rows = [dijkstra(graph, indices=origin)[ends] for origin in origins]
         costs = np.array(rows).reshape(len(origins), len(ends))
-        costs[origins == graph.shape[0] - 1] = np.inf  # two places with no road are not joined
+        costs[origins == no_road(graph)] = np.inf  # two places with no road are not joined
         return self.clock.minutes(costs)
 
     @cached_property
@@ -46,7 +46,7 @@ class Router:
     def spread(self, sites: Array) -> tuple[Array, Array]:
         """Return each node's cost from the nearest of these sites, and that site or -1."""
         nodes = self.graph.shape[0]
-        sites = np.sort(sites[self.site_nodes[sites] != nodes - 1])
+        sites = np.sort(sites[self.site_nodes[sites] != no_road(self.graph)])
         if not len(sites):
             return np.full(nodes, np.inf), np.full(nodes, -1)
         origins, first = np.unique(self.site_nodes[sites], return_index=True)

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.roads.network import Network
-from stationplan.store import Array
 
 
 @dataclass

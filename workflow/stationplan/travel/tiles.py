@@ -19,9 +19,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from stationplan.jobs import log
-from stationplan.store import Array
+from stationplan.arrays import Array
+from stationplan.logs import log
 from stationplan.travel.contract import contract
+from stationplan.travel.graph import no_road
 from stationplan.travel.router import Router
 
 _TILE_SITES = 12
@@ -68,11 +69,10 @@ def route(
     router: Router, sites: Array, horizon: float, threads: int = 1
 ) -> dict[str, sparse.csr_array]:
     """Return, for each centre, the minutes up to the horizon: a row a site, a column a district."""
-    nodes = router.graph.shape[0]
     ends, end_of = np.unique(
         np.concatenate(list(router.centre_nodes.values())), return_inverse=True
     )
-    sites = sites[router.site_nodes[sites] != nodes - 1]
+    sites = sites[router.site_nodes[sites] != no_road(router.graph)]
     graph, number = contract(router.graph, np.append(ends, router.site_nodes))
     target = np.full(graph.shape[0], -1)
     target[number[ends]] = np.arange(len(ends))  # igraph refuses repeated targets

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from stationplan.store import Array
+from stationplan.arrays import Array
 from stationplan.travel.router import Router
 
 SLACK = 1e-9  # minutes; a time that equals the standard is within it, whatever the rounding

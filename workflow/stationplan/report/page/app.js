@@ -104,7 +104,7 @@ class Page {
       districts: amount(figures.districts_covered),
       "districts-detail": `of ${amount(data.districts.id.length)} districts, with ${amount(figures.weight_covered)} ${data.unit}`,
       stations: amount(figures.stations),
-      "stations-detail": `stations: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}`,
+      "stations-detail": `station${figures.stations === 1 ? "" : "s"}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}`,
       yaml: plan.yaml(),
     };
     for (const id in texts) byId(id).textContent = texts[id];

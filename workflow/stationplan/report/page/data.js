@@ -1,4 +1,4 @@
-// Unpacks what payload.py packed, and words figures as wording.py does.
+// Unpacks what payload.py packed, and words figures as words.py does.
 
 const byId = (id) => document.getElementById(id);
 
@@ -31,7 +31,8 @@ function percent(share) {
 }
 
 const [WHOLE, FINE] = [0, 2].map((maximumFractionDigits) => new Intl.NumberFormat("en", { maximumFractionDigits }));
-const amount = (value) => (value >= 100 ? WHOLE : FINE).format(value);
+const TINY = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
+const amount = (value) => (value >= 100 ? WHOLE : value >= 1 ? FINE : TINY).format(value);
 const within = (minutes) => `${+minutes.toFixed(4)} minute${minutes === 1 ? "" : "s"}`;
 const named = (places, i) => (places.name[i] ? `${places.name[i]} (${places.id[i]})` : places.id[i]);
 

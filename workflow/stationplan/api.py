@@ -1,0 +1,166 @@
+"""stationplan from Python: run a city, load its results, or solve a matrix in memory."""
+
+import json
+import os
+import re
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stationplan.config.city import City
+from stationplan.config.load import find_city, load_city
+from stationplan.config.settings import Settings
+from stationplan.config.yamlfile import read_yaml
+from stationplan.errors import InputError
+from stationplan.installation import bundle
+from stationplan.launch import launch
+from stationplan.places.given import as_id, given_places
+from stationplan.report.notice import SET_ASIDE, reason_shown
+from stationplan.results.frames import as_frame
+from stationplan.results.run import solve_run
+from stationplan.results.tables import run_tables, summary_table
+from stationplan.stages.source import Source
+from stationplan.travel.times import Times, sparse_minutes
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """The three main tables, with the columns of the CSV files.
+
+    Those of a whole study hold every run, so there `sites` and `districts` begin with `run`.
+    """
+
+    summary: pd.DataFrame  # a row for each case
+    sites: pd.DataFrame  # a row for each site of each case's plan
+    districts: pd.DataFrame  # a row for each district of each case
+    folder: Path | None = None  # which has the report and every other file
+
+    def __repr__(self) -> str:
+        shown = ["run", "minutes", "add", "status", "stations", "new_sites", "share_covered"]
+        return self.summary[shown].to_string(index=False, max_colwidth=30, max_rows=30)
+
+
+def run(
+    city: str | os.PathLike[str],
+    folder: str | os.PathLike[str] = ".",
+    cores: int | None = None,
+    **keys: Any,
+) -> Result:
+    """The results of a city, having run whatever of its workflow was not up to date.
+
+    Args:
+        city: the path of a city file, or the name of a bundled city.
+        folder: where to work; the results go to results/<name>/ in it.
+        cores: how many to use; by default all.
+        **keys: keys of the city file or settings to override, as with `--config`. Paths in them
+            start from `folder`.
+
+    Raises:
+        InputError: with the message that the command would end with.
+    """
+    working = Path(folder).resolve()
+    path = find_city(os.fspath(city), Path.cwd() if Path(city).exists() else working)
+    working.mkdir(parents=True, exist_ok=True)
+    overrides = [f"{key}={_yaml(value)}" for key, value in keys.items()]
+    ending = launch([str(path), "--cores", str(cores or "all"), "--config", *overrides], working)
+    if ending.code:
+        raise InputError(
+            ending.errors.removeprefix("ERROR: ").strip() or "Snakemake gave up, and printed why."
+        )
+    own = {key: _plain(value) for key, value in keys.items() if key not in Settings.model_fields}
+    return load(working / "results" / load_city(path, own, working).city.name)
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """The results that a city's folder holds, such as results/malta.
+
+    Warns if they are out of date: if the inputs have changed since, or a later run failed.
+
+    Raises:
+        InputError: if the folder holds no results.
+    """
+    path = Path(folder).resolve()
+
+    def table(*parts: str) -> pd.DataFrame:
+        try:
+            return as_frame(path.joinpath(*parts).read_text(encoding="utf-8-sig"))
+        except (OSError, ValueError):
+            raise InputError(
+                f"{folder}: has no readable {'/'.join(parts)}. Name a city's own folder, as in "
+                "results/helsinki, once its run has finished."
+            ) from None
+
+    def of_all_runs(file: str) -> pd.DataFrame:
+        frames = {name: table("runs", name, file) for name in summary["run"].unique()}
+        return pd.concat(frames, names=["run"]).reset_index("run").reset_index(drop=True)
+
+    summary = table("summary.csv")
+    source = Source.recorded(path)
+    unfinished = reason_shown(path) == "unfinished" or (path / SET_ASIDE).exists()
+    if unfinished or (source and source.has_changed(path.parent.parent)):
+        warnings.warn(f"{folder} is out of date. Run its city again.", stacklevel=2)
+    return Result(summary, of_all_runs("sites.csv"), of_all_runs("districts.csv"), path)
+
+
+def solve(
+    times: pd.DataFrame,
+    model: str,
+    *,
+    minutes: float | Iterable[float] = 4,
+    weights: Any = None,
+    existing: Any = (),
+    costs: Any = None,
+    **keys: Any,
+) -> Result:
+    """The plans of one model for a matrix of travel times. Nothing is written.
+
+    Args:
+        times: minutes, with a row for each district and a column for each site. Their labels are
+            the ids. NaN means that there is no route.
+        model: any model of a run, such as "lscp", "mclp" or "pmedian".
+        minutes: the standard, or a list of them.
+        weights: each district's demand: a Series or dict by id, or a list in order. By default 1.
+        existing: the ids of today's stations.
+        costs: each site's cost, given likewise. By default 1.
+        **keys: any other key of a run, such as `add=2` or `time_limit_seconds=60`.
+
+    Raises:
+        InputError: naming the argument or key, and the mend.
+    """
+    places, dense = given_places(times, weights, costs, existing)
+    keys = _plain({"model": model, "minutes": minutes} | keys)
+    for key in keys.keys() & {"open", "require", "forbid"}:
+        keys[key] = [as_id(site) for site in np.atleast_1d(np.array(keys[key], dtype=object))]
+    try:
+        city = City.checked({"name": "solve", "runs": [keys]}, "solve")
+    except InputError as error:  # the caller gave keywords, and knows of no `runs`
+        raise InputError(re.sub(r"`runs\[1\]`: |runs\[1\]\.", "", str(error))) from None
+    settings = Settings.checked(read_yaml(bundle() / "config.yaml", []), "config.yaml")
+    matrix = {"geographic": Times(sparse_minutes(dense))}
+    result = solve_run(
+        city, city.runs[0], places, matrix, settings.time_limit_seconds, settings.gap
+    )
+    tables = run_tables(result, places)
+    return Result(
+        as_frame(summary_table([result])), as_frame(tables["sites"]), as_frame(tables["districts"])
+    )
+
+
+def _plain(value: Any) -> Any:
+    """Return numpy's numbers, ranges, sets and paths as what a city file could hold."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.generic):
+        return value.item()
+    return [_plain(item) for item in value] if pd.api.types.is_list_like(value) else value
+
+
+def _yaml(value: Any) -> str:
+    return json.dumps(_plain(value), ensure_ascii=False)

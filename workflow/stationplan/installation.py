@@ -1,0 +1,24 @@
+"""Where this installation keeps its workflow, and which code it runs."""
+
+import hashlib
+from functools import cache
+from pathlib import Path
+
+from stationplan.version import __version__
+
+_PACKAGE = Path(__file__).resolve().parent
+
+
+def bundle() -> Path:
+    """Return the folder that holds the Snakefile: in the wheel, or else the checkout."""
+    return _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.parents[1]
+
+
+@cache
+def code_version() -> str:
+    """Return the version with a digest of the library, so that a change to either remakes files."""
+    digest = hashlib.sha256()
+    for pattern in ("*.py", "*/*.py", "*/page/*"):
+        for path in sorted(_PACKAGE.glob(pattern)):
+            digest.update(path.read_bytes())
+    return f"{__version__}+{digest.hexdigest()[:12]}"

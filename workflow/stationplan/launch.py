@@ -1,0 +1,106 @@
+"""Runs the workflow in a process of its own, for both front doors."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
+from typing import TextIO
+
+from stationplan.installation import bundle
+from stationplan.logs import VERBOSE
+
+# What Snakemake prints before the Snakefile can hush it.
+_PREAMBLE = re.compile(r"Using (workflow specific )?profile|Assuming unrestricted|host: ")
+
+
+def snakemake_command(arguments: list[str]) -> list[str]:
+    """Return the command for `run`'s arguments: cities first, then Snakemake's own flags."""
+    cities = list(takewhile(lambda word: not word.startswith("-"), arguments))
+    flags = arguments[len(cities) :]
+    if cities:
+        # Snakemake keeps only the last --config, so the cities join the user's own.
+        at = [i for i, flag in enumerate(flags) if flag in ("--config", "-C")]
+        if not at:
+            flags.append("--config")
+        flags.insert(
+            at[-1] + 1 if at else len(flags), f"cities={json.dumps(cities, ensure_ascii=False)}"
+        )
+    for i, flag in enumerate(flags[:-1]):
+        bundled = bundle() / "workflow" / "profiles" / Path(flags[i + 1]).name
+        if flag == "--profile" and not Path(flags[i + 1]).exists() and bundled.is_dir():
+            flags[i + 1] = str(bundled)
+    if not any(re.match(r"--cores|--jobs|--profile|-[cj]", flag) for flag in flags):
+        flags += ["--cores", "all"]
+    return [sys.executable, "-m", "snakemake", "--snakefile", str(bundle() / "Snakefile"), *flags]
+
+
+@dataclass(frozen=True)
+class Ending:
+    code: int
+    errors: str  # all that was printed from the first error on
+
+
+def launch(arguments: list[str], folder: Path) -> Ending:
+    """Run the workflow in a folder, and pass on all that it prints but its closing errors."""
+    verbose = "--verbose" in arguments or bool(os.environ.get(VERBOSE))
+    command = snakemake_command([word for word in arguments if word != "--verbose"])
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    if verbose:
+        environment[VERBOSE] = "1"
+    errors: list[str] = []
+    # Through pipes, since a notebook does not show what another process prints.
+    with (
+        subprocess.Popen(
+            command,
+            cwd=folder,
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            encoding="utf-8",
+            errors="replace",
+        ) as process,
+        ThreadPoolExecutor(1) as reader,
+    ):
+        assert process.stdout and process.stderr
+        findings = reader.submit(process.stdout.read)
+        try:
+            for line in process.stderr:
+                if errors or line.startswith(("ERROR: ", "ERROR in ")):
+                    errors.append(line)
+                elif verbose or not _PREAMBLE.match(line):
+                    write(line, sys.stderr)
+        except BaseException:
+            _interrupt(process.pid)
+            process.stderr.read()  # its traceback, if it had only just begun
+            raise
+        write(findings.result(), sys.stdout)
+    return Ending(process.returncode, "".join(errors))
+
+
+def write(text: str, stream: TextIO) -> None:
+    """Write to a stream whose encoding may lack some of the letters, or that may be closed."""
+    encoding = stream.encoding or "utf-8"
+    with suppress(BrokenPipeError):
+        stream.write(text.encode(encoding, "replace").decode(encoding))
+        stream.flush()
+
+
+def _interrupt(pid: int) -> None:
+    """Stop Snakemake and its jobs. A terminal's Ctrl-C reaches them all, but a notebook's not."""
+    import psutil
+
+    with suppress(psutil.Error):
+        snakemake = psutil.Process(pid)
+        jobs = snakemake.children(recursive=True)
+        snakemake.send_signal(signal.SIGTERM if sys.platform == "win32" else signal.SIGINT)
+        for job in jobs:
+            with suppress(psutil.Error):
+                if "scripts" in " ".join(job.cmdline()):
+                    job.terminate()

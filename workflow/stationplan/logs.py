@@ -1,0 +1,45 @@
+"""The logs of a city's jobs, and what of them reaches the terminal."""
+
+import logging
+import os
+import sys
+from pathlib import Path
+
+# `info` reaches the terminal. `debug` does so only if this variable is set, but is always logged.
+log = logging.getLogger("stationplan")
+VERBOSE = "STATIONPLAN_VERBOSE"
+DONE = "done in "
+FAILED = "ERROR: "
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def log_to(path: Path) -> None:
+    """Send the log to results/<city>/logs/<job>.log and to the terminal."""
+    terminal = logging.StreamHandler(sys.stderr)
+    terminal.setFormatter(logging.Formatter(f"[{path.parent.parent.name} {path.stem}] %(message)s"))
+    terminal.setLevel(logging.DEBUG if os.environ.get(VERBOSE) else logging.INFO)
+    log.handlers = [terminal]
+    log.setLevel(logging.DEBUG)
+    log.propagate = False
+    logging.raiseExceptions = False  # a log that can't be written must not print tracebacks
+    path.parent.mkdir(parents=True, exist_ok=True)
+    log.addHandler(logging.FileHandler(path, "w", encoding="utf-8"))
+
+
+def timings(logs: Path) -> dict[str, float]:
+    """Return the seconds that each finished job took, when it last ran."""
+    found = {}
+    for path in sorted(logs.glob("*.log")):
+        last = path.read_text("utf-8", "replace").rstrip().rpartition("\n")[2]
+        if last.startswith(DONE):
+            found[path.stem] = float(last.removeprefix(DONE).split()[0])
+    return found
+
+
+def failure(path: Path) -> str:
+    """Return the error with which a job's log ends, or ''."""
+    text = path.read_text("utf-8", "replace") if path.is_file() else ""
+    return text.partition(FAILED)[2].strip()

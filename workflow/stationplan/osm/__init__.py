@@ -1,0 +1,1 @@
+"""Getting and reading OpenStreetMap: the geocoder, Overpass, extracts and snapshots."""

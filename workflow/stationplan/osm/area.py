@@ -1,0 +1,47 @@
+"""The study area, from a box, a boundary file or a place name."""
+
+from typing import Any
+
+import shapely
+
+from stationplan.config.city import Area
+from stationplan.config.settings import Downloads
+from stationplan.errors import InputError
+from stationplan.inputs.records import Reader
+from stationplan.osm.boundary import Boundary
+
+_WIDEST_DEGREES = 20
+
+
+def find_area(area: Area, downloads: Downloads, notes: list[str]) -> Boundary:
+    """Return the boundary of the area that a city names."""
+    if area.place:
+        from stationplan.osm.geocode import geocode  # which brings in the slow `requests`
+
+        found = geocode(area.place, downloads)
+    elif area.bbox:
+        found = Boundary(shapely.box(*area.bbox), f"the box {list(area.bbox)}")
+    elif area.file:
+        shapes, _ = Reader(None, notes).shapes(area)
+        polygons = shapes[shapely.get_dimensions(shapes) == 2]
+        outline = shapely.union_all(polygons) if len(polygons) else _enclosed(shapes)
+        found = Boundary(outline, area.path.name)
+        if outline.is_empty:
+            raise InputError(f"{area.path}: holds no polygon. Give `area.file` a closed boundary.")
+    else:
+        return Boundary(None, "the extent of the roads")
+    check_width(found.outline, found.label)
+    return found
+
+
+def _enclosed(lines: Any) -> Any:
+    return shapely.build_area(shapely.union_all(lines))
+
+
+def check_width(outline: Any, label: str) -> None:
+    west, _, east, _ = outline.bounds
+    if east - west > _WIDEST_DEGREES:
+        raise InputError(
+            f"`area`: {label} spans {east - west:.0f} degrees of longitude; the limit is "
+            f"{_WIDEST_DEGREES}, on one side of the 180th meridian. Name a smaller `area`."
+        )

@@ -1,0 +1,86 @@
+"""Tagged features of an OSM file, such as stations and buildings, with their shapes."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+import pandas as pd
+import shapely
+
+from stationplan.osm.ways import Locator, osm_file
+
+STATION_TAGS = {
+    "fire_station": "amenity=fire_station",
+    "ambulance_station": "emergency=ambulance_station",
+}
+PLACE_TAGS = [
+    f"place={kind}" for kind in ("town", "village", "hamlet", "suburb", "quarter", "neighbourhood")
+]
+_LINE_KEYS = ("highway", "railway", "barrier", "waterway")  # a closed one is still a line
+
+
+def read_features(path: Path, tags: list[str], nodes_only: bool = False) -> pd.DataFrame:
+    """Return id, name and shape (in degrees) of all that has one of the tags `key[=value]`."""
+    if path.suffix.lower() == ".graphml":  # which holds nothing but roads
+        return pd.DataFrame({"id": [], "name": [], "shape": np.array([], dtype=object)})
+    wanted = [tag.partition("=")[::2] for tag in tags]
+    found: dict[str, tuple[str, Any]] = {}
+    outlines: dict[str, tuple[str, list[int], bool]] = {}
+    with osm_file(path) as file:
+        chooser = (
+            osmium.filter.TagFilter(*wanted)
+            if all(value for _, value in wanted)
+            else osmium.filter.KeyFilter(*(key for key, _ in wanted))
+        )
+        kinds = osmium.osm.NODE if nodes_only else osmium.osm.ALL
+        item: Any
+        for item in osmium.FileProcessor(file, kinds).with_filter(chooser):
+            if not any(_has(item.tags.get(key), value) for key, value in wanted):
+                continue
+            key, name = f"{item.type_str()}{item.id}", item.tags.get("name", "")
+            if item.is_node():
+                found[key] = (name, shapely.Point(item.lon, item.lat))
+            elif item.is_way():
+                outlines[key] = (name, [item.id], not any(k in item.tags for k in _LINE_KEYS))
+            elif item.is_relation():
+                outlines[key] = (name, [m.ref for m in item.members if m.type == "w"], True)
+        lines = _lines(file, {way for _, ways, _ in outlines.values() for way in ways})
+    for key, (name, ways, is_area) in outlines.items():
+        if parts := [lines[way] for way in ways if len(lines.get(way, ()))]:
+            found[key] = (name, _shape(parts, is_area))
+    keys = sorted(found, key=lambda key: (key[0], int(key[1:])))
+    shapes = np.array([found[key][1] for key in keys], dtype=object)
+    return pd.DataFrame({"id": keys, "name": [found[key][0] for key in keys], "shape": shapes})
+
+
+def _has(found: str | None, wanted: str) -> bool:
+    return found == wanted if wanted else found not in (None, "no")
+
+
+def _lines(file: Any, way_ids: set[int]) -> dict[int, Any]:
+    if not way_ids:
+        return {}
+    locator = Locator(file)
+    drawn = min(way_ids) < 0  # an editor's negative ids, which the filter refuses
+    chooser = (
+        osmium.filter.EntityFilter(osmium.osm.WAY) if drawn else osmium.filter.IdFilter(way_ids)
+    )
+    lines = {}
+    for way in locator.ways(chooser):
+        points = np.frombuffer(locator.degrees(way), dtype="<f8").reshape(-1, 2)
+        lines[way.id] = points[~np.isnan(points[:, 0])]
+    return lines
+
+
+def _shape(parts: list[Any], is_area: bool) -> Any:
+    first = parts[0]
+    if is_area and len(parts) == 1 and len(first) > 3 and (first[0] == first[-1]).all():
+        polygon = shapely.polygons(first)
+        return polygon if polygon.is_valid else shapely.make_valid(polygon)
+    lines = [shapely.linestrings(part) for part in parts if len(part) > 1]
+    if not lines:
+        return shapely.Point(first[0])
+    joined = shapely.union_all(lines)
+    area = shapely.build_area(joined) if is_area else None
+    return joined if area is None or area.is_empty else area

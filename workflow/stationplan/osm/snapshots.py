@@ -1,0 +1,82 @@
+"""The store of downloads. Snakemake does not own these files, so it never deletes them."""
+
+import datetime
+import hashlib
+import json
+import re
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import shapely
+from filelock import FileLock, Timeout
+
+from stationplan.config.settings import Downloads
+from stationplan.logs import log
+from stationplan.store import atomic, load_json, save_json
+
+RECORD = "snapshot.json"
+
+
+def fingerprint(outline: Any) -> str:
+    """Return a digest of an outline's corners to a metre, in whatever order they come."""
+    corners = {(round(x * 1e5), round(y * 1e5)) for x, y in shapely.get_coordinates(outline)}
+    return hashlib.sha256(json.dumps(sorted(corners)).encode()).hexdigest()
+
+
+def snapshot(
+    downloads: Downloads,
+    name: str,
+    request: dict[str, Any],
+    fetch: Callable[[Path], dict[str, Any]],
+) -> tuple[Path, dict[str, Any]]:
+    """Return the folder and record of a request's snapshot, which `fetch` makes if need be."""
+    digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:12]
+    slug = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "place"
+    folder = downloads.download_folder / f"{slug}-{digest}"
+    if not _is_whole(folder):
+        downloads.download_folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(downloads.download_folder / ".lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            log.info("waiting for another download to finish")
+            lock.acquire()
+        try:
+            if not _is_whole(folder):
+                record = {"request": request, "downloaded": _today(), **fetch(folder)}
+                save_json(folder / RECORD, record)  # last: without it the folder is no snapshot
+        finally:
+            lock.release()
+    return folder, load_json(folder / RECORD)
+
+
+def osm_snapshot(
+    downloads: Downloads,
+    name: str,
+    request: dict[str, Any],
+    fetch: Callable[[Path, Path], str | None],
+) -> tuple[Path, str | None]:
+    """Return an OSM file and the date of its data. `fetch` gets a work folder and a target."""
+
+    def fetch_file(folder: Path) -> dict[str, Any]:
+        file, work = f"osm-{_today()}.osm.pbf", folder / "unfinished"
+        with atomic(folder / file) as target:
+            work.mkdir(exist_ok=True)
+            date = fetch(work, target)
+        shutil.rmtree(work)
+        return {"file": file, "osm_date": date}
+
+    folder, record = snapshot(downloads, name, request, fetch_file)
+    log.debug("using the snapshot of %s in %s", record["downloaded"], folder)
+    return folder / record["file"], record["osm_date"]
+
+
+def _is_whole(folder: Path) -> bool:
+    record = folder / RECORD
+    return record.is_file() and (folder / load_json(record).get("file", RECORD)).is_file()
+
+
+def _today() -> str:
+    return datetime.datetime.now(datetime.UTC).date().isoformat()

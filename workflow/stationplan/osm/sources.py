@@ -1,0 +1,86 @@
+"""Where a city's OSM data lies: its own file, or snapshots that are downloaded once."""
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from stationplan.config.city import City
+from stationplan.config.settings import Downloads
+from stationplan.osm.area import find_area
+from stationplan.plane import buffered
+from stationplan.store import load_json, save_json
+
+_MARGIN_M = 100  # the simplified outline that is asked for must still hold the whole buffer
+
+
+@dataclass
+class OsmSources:
+    roads: str
+    area_wkb: str | None
+    area_label: str
+    date: str | None = None
+    layers: dict[str, str] = field(default_factory=dict)  # files by their tags, where not `roads`
+    notes: list[str] = field(default_factory=list)
+    snapshots: list[str] = field(default_factory=list)  # every stored download that it rests on
+
+    def file_with(self, tags: list[str]) -> Path:
+        return Path(self.layers.get(",".join(tags), self.roads))
+
+    def save(self, path: Path) -> None:
+        save_json(path, asdict(self))
+
+    @classmethod
+    def load(cls, path: Path) -> "OsmSources":
+        return cls(**load_json(path))
+
+
+def check_city(city: City, downloads: Downloads) -> None:
+    """Check the city's files: first alone, so that nothing is fetched for a bad one."""
+    from stationplan.inputs.files import check_files
+
+    def home() -> Any:
+        outline = find_area(city.area, downloads, []).outline
+        return buffered(outline, city.area.buffer_km * 1000).bounds if outline else None
+
+    if city.area.place:
+        check_files(city, None).check_against(home())
+    else:
+        check_files(city, home())
+
+
+def find_sources(city: City, downloads: Downloads) -> OsmSources:
+    """Return the city's OSM files and area, downloading whatever has no snapshot yet."""
+    notes: list[str] = []
+    boundary = find_area(city.area, downloads, notes)
+    outline = boundary.outline
+    found = OsmSources("", outline.wkb_hex if outline else None, boundary.label, notes=notes)
+    if boundary.snapshot:
+        found.snapshots.append(str(boundary.snapshot))
+    if file := city.roads.local_file:
+        found.roads = str(file)
+        return found
+    from stationplan.osm import extract, overpass, snapshots
+
+    # A snapshot is known by what was asked for, not by anything that a library works out.
+    request: dict[str, Any] = {
+        "area": city.area.place or city.area.bbox or snapshots.fingerprint(outline),
+        "buffer_km": float(city.area.buffer_km),
+        "via": city.roads.download,
+    }
+    reach = buffered(outline, city.area.buffer_km * 1000 + _MARGIN_M).simplify(_MARGIN_M / 4e5)
+    name = city.area.place or "area"
+
+    def take(tags: list[str]) -> tuple[Path, str | None]:
+        def fetch(folder: Path, target: Path) -> str | None:
+            if city.roads.download == "extract":
+                return extract.download(reach, downloads, folder, target)
+            return overpass.download(reach, tags, downloads, folder, target)
+
+        return snapshots.osm_snapshot(downloads, name, request | {"tags": tags}, fetch)
+
+    path, found.date = take([])
+    found.roads = str(path)
+    if city.roads.download == "overpass":
+        found.layers = {",".join(tags): str(take(tags)[0]) for tags in city.osm_layers()}
+    found.snapshots += [found.roads, *found.layers.values()]
+    return found

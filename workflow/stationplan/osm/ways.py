@@ -1,0 +1,115 @@
+"""The drivable ways of an OSM file (.pbf, .osm, .osm.gz or .osm.bz2)."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+
+from stationplan import limits
+from stationplan.arrays import Array
+from stationplan.errors import InputError
+
+_FORMATS = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2", b"\0\0": "pbf"}
+_WKB_HEADER = 18  # hex digits before a line's points
+_NOWHERE = (np.nan, np.nan)
+RoadClass = Callable[[dict[str, str]], str | None]  # of a way's tags; None if it can't be driven
+
+
+@dataclass
+class Ways:
+    tags: list[dict[str, str]]
+    sizes: Array  # how many nodes each way has
+    node_ids: Array  # of all ways, one after another
+    degrees: Array  # their longitude and latitude; NaN for a node that the file lacks
+    signal_ids: Array
+    date: str | None
+
+
+@contextmanager
+def osm_file(path: Path) -> Iterator[Any]:
+    """Yield the file for osmium, whatever its name, and turn osmium's errors into ours."""
+    if path.stat().st_size > limits.ROADS_BYTES:
+        raise InputError(
+            f"{path}: is over {limits.ROADS_BYTES / 1e9:g} GB. Cut the area out of it first, "
+            "with `osmium extract`."
+        )
+    with path.open("rb") as stream:
+        kind = _FORMATS.get(stream.read(2), "osm")
+    try:
+        yield osmium.io.File(str(path), kind)
+    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+        raise InputError(
+            f"{path}: can't be read as OSM data ({error}). It may be cut off: get it again, as "
+            ".osm.pbf, .osm, .osm.gz, .osm.bz2 or an osmnx .graphml."
+        ) from None
+
+
+class Locator:
+    """Gives ways their coordinates. Nodes are read first, since they may follow their ways."""
+
+    def __init__(self, file: Any) -> None:
+        self.file = file
+        self.index = osmium.index.create_map("flex_mem")
+        self.handler = osmium.NodeLocationsForWays(self.index)
+        self.handler.ignore_errors()
+        with osmium.io.Reader(file, osmium.osm.NODE) as reader:
+            osmium.apply(reader, self.handler)
+        self.factory = osmium.geom.WKBFactory()
+        self.drawn: dict[int, tuple[float, float]] | None = None
+
+    def ways(self, chooser: Any) -> Any:
+        reader = osmium.FileProcessor(self.file, osmium.osm.WAY)
+        return reader.with_filter(chooser).with_filter(self.handler)
+
+    def degrees(self, way: Any) -> bytes:
+        """Return the longitude and latitude of each of a way's nodes, as packed doubles."""
+        try:
+            line = self.factory.create_linestring(way, osmium.geom.use_nodes.ALL)
+            return bytes.fromhex(line[_WKB_HEADER:])
+        except (osmium.InvalidLocationError, RuntimeError):
+            return np.array([self._locate(node) for node in way.nodes], dtype="<f8").tobytes()
+
+    def _locate(self, node: Any) -> tuple[float, float]:
+        if node.location.valid():
+            return node.lon, node.lat
+        if node.ref >= 0:
+            return _NOWHERE
+        if self.drawn is None:  # editors give new nodes negative ids, which the index leaves out
+            nodes = osmium.FileProcessor(self.file, osmium.osm.NODE)
+            self.drawn = {n.id: (n.lon, n.lat) for n in nodes if n.id < 0}  # type: ignore[union-attr]
+        return self.drawn.get(node.ref, _NOWHERE)
+
+
+def read_ways(path: Path, road_class: RoadClass) -> Ways:
+    """Return the drivable ways in the order of their ids, however the file is ordered."""
+    found = {}
+    with osm_file(path) as file:
+        locator = Locator(file)
+        for way in locator.ways(osmium.filter.KeyFilter("highway")):
+            tags = _tags(way)
+            if road_class(tags):
+                found[way.id] = (tags, [node.ref for node in way.nodes], locator.degrees(way))
+        nodes = osmium.FileProcessor(file, osmium.osm.NODE)
+        signals = nodes.with_filter(osmium.filter.TagFilter(("highway", "traffic_signals")))
+        signal_ids = np.array([node.id for node in signals], dtype=np.int64)
+        date = nodes.header.get("osmosis_replication_timestamp") or nodes.header.get("timestamp")
+    ways = [found[way_id] for way_id in sorted(found)]
+    return Ways(
+        tags=[way[0] for way in ways],
+        sizes=np.array([len(way[1]) for way in ways], dtype=np.int64),
+        node_ids=np.fromiter(chain.from_iterable(way[1] for way in ways), dtype=np.int64),
+        degrees=np.frombuffer(b"".join(way[2] for way in ways), dtype="<f8").reshape(-1, 2),
+        signal_ids=signal_ids,
+        date=date[:10] or None,
+    )
+
+
+def _tags(way: Any) -> dict[str, str]:
+    # Ending osmium's iterator costs more than a short list of tags does, so it is never ended.
+    tags = iter(way.tags)
+    return dict(next(tags) for _ in range(len(way.tags)))

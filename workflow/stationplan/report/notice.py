@@ -1,0 +1,51 @@
+"""The notice by which an old report says, to whoever opens it, that it is out of date."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from stationplan.errors import InputError
+from stationplan.store import atomic
+
+Reason = Literal["changed", "unfinished"]
+SET_ASIDE = "report-out-of-date.html"
+_WHY = {
+    "changed": "The city file, or a file that it uses, has changed since this page was made.",
+    "unfinished": "It is from an earlier run. A later one failed, was stopped, or is still going.",
+}
+_STYLE = "position:sticky;top:0;z-index:9999;padding:14px 18px;background:#9b1c1c;color:#fff"
+_NOTICE = re.compile(rb'<p id="outdated" data-reason="(\w+)".*?</p>')
+_HEAD_BYTES = 200_000  # the body begins well within these
+
+
+def reason_shown(folder: Path) -> str | None:
+    """Return the reason that a city's report gives for being out of date, if it gives one."""
+    if not (folder / "report.html").is_file():
+        return None
+    with (folder / "report.html").open("rb") as stream:
+        found = _NOTICE.search(stream.read(_HEAD_BYTES))
+    return found[1].decode() if found else None
+
+
+def is_outdated(folder: Path) -> bool:
+    return not (folder / "report.html").is_file() or reason_shown(folder) is not None
+
+
+def show(folder: Path, reason: Reason | None) -> None:
+    """Put the notice on a city's report. None takes it off, leaving the page as it was made."""
+    path = folder / "report.html"
+    if not path.is_file() or reason_shown(folder) == reason:
+        return
+    page = _NOTICE.sub(b"", path.read_bytes(), count=1)
+    if reason:
+        notice = (
+            f'<p id="outdated" data-reason="{reason}" role="alert" '
+            f'style="{_STYLE};print-color-adjust:exact"><b>This report is out of date.</b> '
+            f"{_WHY[reason]} Do not rely on it, or on the files beside it: run the city again.</p>"
+        )
+        page = page.replace(b"<body>", b"<body>" + notice.encode(), 1)
+    try:
+        with atomic(path) as part:
+            part.write_bytes(page)
+    except (OSError, InputError):
+        path.replace(folder / SET_ASIDE)  # which needs no room on the disk

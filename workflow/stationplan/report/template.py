@@ -1,0 +1,47 @@
+"""Fills in a page. Everything that is put into one is escaped, unless it is marked as safe."""
+
+import datetime
+import re
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup, escape
+
+from stationplan.version import __version__
+from stationplan.words import amount, counted, minutes, percent, within
+
+PAGE = Path(__file__).with_name("page")
+
+
+def render(template: str, **values: Any) -> str:
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(PAGE),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.policies["json.dumps_kwargs"] = {
+        "separators": (",", ":"),
+        "ensure_ascii": False,
+        "allow_nan": False,
+    }
+    pages.filters |= {
+        "percent": percent,
+        "minutes": minutes,
+        "within": within,
+        "counted": counted,
+        "amount": amount,
+        "code": _code,
+    }
+    style = Markup((PAGE / "style.css").read_text(encoding="utf-8"))
+    made = datetime.date.today().isoformat()
+    return pages.get_template(template).render(
+        style=style, version=__version__, made=made, **values
+    )
+
+
+def _code(text: str) -> Markup:
+    """Return text made safe, with its `keys` set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))

@@ -1,0 +1,31 @@
+"""What is known of a network, for the report and the provenance."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class RoadFacts:
+    area: str = ""  # what it is
+    area_km2: float = 0
+    osm_date: str | None = None
+    road_km: float = 0
+    tagged_speed_share: float = 0
+    scrap_km: float = 0
+    closed_km: float = 0
+    islands: int = 0
+    ways_cut_at_missing_nodes: int = 0
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """How speeds were fitted to observed trips, and how well that did on trips held out."""
+
+    trips: int
+    held_out: int
+    terms: int
+    error_before: float  # the median, in minutes
+    error_after: float
+    applied: bool
+    delay_seconds: float
+    speed_factors: dict[str, float]  # for each group of roads that the network has
+    held_out_trips: dict[str, list[float]]  # the columns of calibration.csv

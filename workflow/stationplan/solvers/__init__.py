@@ -1,0 +1,1 @@
+"""What the models share: HiGHS, reductions, bounds, local search and ties. It knows no model."""

@@ -1,0 +1,154 @@
+"""What the models that place a fleet share: where units may stand, and the plan they make."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.errors import InputError
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.program import Program
+from stationplan.solvers.reduce import merge_districts, undominated_sites
+from stationplan.solvers.tally import Coverage
+from stationplan.solvers.ties import settle
+from stationplan.words import counted, listed
+
+
+class FleetProgram(NamedTuple):
+    program: Program
+    x: Array  # its columns: the units at each of `sites`
+    sites: Array
+    cover: sparse.csr_array  # a row for each of `sites`, a column for each group of districts
+    weight: Array
+
+
+@dataclass
+class Fleet:
+    """A placement is an array of sites, in which a site stands once for each of its units."""
+
+    problem: Problem  # in which no station is kept for its own sake
+    units: int
+    per_site: int
+    existing_only: bool
+    yields: Array  # what a district's weight yields with 0, 1, 2, ... units in reach
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        units: int,
+        max_per_site: int | None,
+        existing_only: bool,
+        yields: Array,
+    ) -> "Fleet":
+        forbidden = problem.forbidden | (existing_only & ~problem.existing & ~problem.insisted)
+        loose = replace(problem, kept=np.zeros_like(forbidden), forbidden=forbidden)
+        loose.spare(units)
+        per_site, sites = min(max_per_site or units, units), int((~forbidden).sum())
+        if sites * per_site < units:
+            raise InputError(
+                f"{counted(sites, 'site')} can't hold {counted(units, 'unit')}. Raise "
+                "`max_per_site`, lower `units`, or allow more sites."
+            )
+        return cls(loose, units, per_site, existing_only, yields)
+
+    @property
+    def required(self) -> Array:
+        return np.flatnonzero(self.problem.required)
+
+    def room(self, placed: Array) -> Array:
+        taken = np.bincount(placed, minlength=len(self.problem.ids))
+        return (self.per_site - taken) * ~self.problem.forbidden
+
+    def coverage(self, placed: Array, yields: Array | None = None) -> Coverage:
+        problem = self.problem
+        return Coverage(
+            problem.cover, problem.weight, placed, self.yields if yields is None else yields
+        )
+
+    def improved(self, placed: Array) -> Array:
+        """Return the placement with the fleet complete, and each unit where it adds most."""
+        fixed = len(self.required)
+        coverage, units = self.coverage(placed), list(placed)
+        room = self.room(placed)
+
+        def place(site: int | None) -> int:
+            gain = np.where(room > 0, coverage.gain, -np.inf)
+            if site is None or gain.max() > gain[site] + coverage.slack:
+                site = int(gain.argmax())
+            coverage.change(site, 1)
+            room[site] -= 1
+            return site
+
+        units += [place(None) for _ in range(self.units - len(units))]
+        before = None
+        while units != before and self.problem.effort.seconds_left:
+            before = list(units)
+            for i in range(fixed, len(units)):
+                coverage.change(units[i], -1)
+                room[units[i]] += 1
+                units[i] = place(units[i])
+        return np.array(units, dtype=np.int64)
+
+    def program(self, start: Array) -> FleetProgram:
+        """Return a program that places the fleet, and as yet gains nothing by it."""
+        problem = self.problem
+        sites = np.flatnonzero(~problem.forbidden)
+        cover, weight = merge_districts(problem.cover[sites], problem.weight)
+        if self.per_site == self.units:  # only then can a better site take all of another's units
+            keep = np.union1d(
+                undominated_sites(cover, np.zeros(len(sites))), np.searchsorted(sites, start)
+            )
+            sites, (cover, weight) = sites[keep], merge_districts(cover[keep], weight)
+        program = Program()
+        x = program.columns(
+            np.zeros(len(sites)),
+            np.bincount(start, minlength=len(problem.ids))[sites],
+            self.per_site,
+        )
+        program.rows((x, np.ones(len(x))), high=self.units)
+        program.rows((x, sparse.eye_array(len(x), format="csr")[problem.required[sites]]), low=1)
+        return FleetProgram(program, x, sites, cover, weight)
+
+    def placement(self, sites: Array, counts: Array) -> Array:
+        """Return so many units at each site, those that are required first."""
+        return np.append(
+            self.required, np.repeat(sites, counts.astype(int) - self.problem.required[sites])
+        )
+
+    def settled(self, placed: Array) -> Array:
+        """Return as good a placement. Units that add nothing join others, and open no new site."""
+        required = self.required
+        kept = settle(
+            self.problem,
+            placed[len(required) :],
+            [self.coverage(placed)],
+            lambda rest: self.room(np.append(required, np.array(rest, dtype=int))) > 0,
+            shared=True,
+        )
+        placed = np.append(required, kept)
+        relief = self.coverage(placed, 1 - 0.5 ** np.arange(self.units + 1))
+        while len(placed) < self.units:
+            free = self.room(placed) > 0
+            standing = free & (self.problem.existing | np.isin(np.arange(len(free)), placed))
+            site = int(
+                np.where(standing if standing.any() else free, relief.gain, -np.inf).argmax()
+            )
+            relief.change(site, 1)
+            placed = np.append(placed, site)
+        return placed
+
+    def plan(self, placed: Array, bound: float, proved: bool) -> Plan:
+        sites, counts = np.unique(placed, return_counts=True)
+        plan = Plan.solved(sites, self.coverage(placed).worth, bound, proved)
+        plan.by_site["units"] = dict(zip(sites.tolist(), counts.tolist(), strict=True))
+        plan.summary = {"units": self.units}
+        problem = self.problem
+        if self.existing_only and (new := problem.insisted & ~problem.existing).any():
+            plan.notes.append(
+                f"`require` overrules `existing_only` for {listed(problem.ids[new])}, where no "
+                "station stands today."
+            )
+        return plan

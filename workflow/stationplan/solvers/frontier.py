@@ -1,0 +1,217 @@
+"""The search behind station types: the best plan for each budget."""
+
+import time
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.solvers.choose import FROM_A_GOOD_START, open_demand
+from stationplan.solvers.gains import Gains
+from stationplan.solvers.lagrange import narrow, site_losses
+from stationplan.solvers.problem import Effort, Problem
+from stationplan.solvers.program import Program
+from stationplan.solvers.reduce import merge_districts
+from stationplan.travel.times import entry_rows
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The sizes that a station may have, and what all together may cost and must carry."""
+
+    cost: Array  # by size
+    capacity: Array
+    kept_capacity: float  # of each station that stands already
+    demand: Array  # by district, in the unit of the capacities
+    budget: float | None
+    carry_all: bool  # also the demand that no station reaches in time
+
+
+class Uncapacitated(NamedTuple):
+    """What some number of stations could serve if capacity were no limit."""
+
+    bound: float
+    favourites: Array  # the sites of the best plans
+    ceilings: Array  # for each site, a bound on the plans that hold it
+
+
+@dataclass
+class Point:
+    sites: Array
+    types: Array
+    cost: float
+    loads: Array  # of the kept stations, then of `sites`
+    bound: float
+    proved: bool
+
+    @property
+    def served(self) -> float:
+        return float(self.loads.sum())
+
+
+class Frontier:
+    """The flows are not in the program that picks sites, which would be far too large.
+
+    What a plan serves is a maximum flow, so it equals the smallest cut: for some set of sites,
+    their capacity plus all demand that the other open sites reach. The program starts with two
+    such cuts, and gains the one that its plan breaks until it breaks none.
+    """
+
+    def __init__(self, problem: Problem, sizes: Sizes, add: int) -> None:
+        self.problem, self.sizes, self.add = problem, sizes, add
+        self.demand, self.kept_capacity = sizes.demand, sizes.kept_capacity
+        self.kept = np.flatnonzero(problem.kept)
+        self.sites = np.flatnonzero(problem.free | problem.required)
+        self.cost, self.capacity = sizes.cost, sizes.capacity
+        nobody = np.zeros(len(problem.ids), dtype=bool)
+        self.cuts = [nobody, ~nobody, problem.kept, ~problem.kept][: 4 if len(self.kept) else 2]
+        self.coverings: dict[int, Uncapacitated] = {}
+        self.slack = 1e-7 * self.demand.sum()
+
+    def capacities(self, types: Array) -> Array:
+        return np.append(np.full(len(self.kept), self.kept_capacity), self.capacity[types])
+
+    def trace(self) -> tuple[list[Point], bool]:
+        """Return the plans unbeaten on both counts, cheapest first, and whether that is all."""
+        points: list[Point] = []
+        budget = self.add * self.cost.max() if self.sizes.budget is None else self.sizes.budget
+        while budget >= 0:
+            point, sure = self._best_within(budget, self.problem.effort.part(0.5), not points)
+            if point is None:
+                return points[::-1], sure
+            while points and points[-1].served <= point.served + self.slack:
+                beaten = points.pop()
+                point.bound, point.proved = (
+                    max(point.bound, beaten.bound),
+                    point.proved and beaten.proved,
+                )
+            points.append(point)
+            budget = point.cost - 1e-5 * (self.cost.max() or 1)
+        return points[::-1], True
+
+    def _best_within(self, budget: float, effort: Effort, first: bool) -> tuple[Point | None, bool]:
+        """Return the best plan within a budget, and, if there is none, whether that is proved."""
+        cheapest = self.cost.min()
+        most = min(self.add, int(budget / cheapest + 1e-9)) if cheapest else self.add
+        if most < self.problem.required.sum():
+            return None, True
+        bound, favourites, ceilings = self._uncapacitated(most)
+        # Among so few sites a first plan takes moments, and there must be one to give.
+        grace = Effort(max(effort.deadline, time.monotonic() + 5 * first))
+        best, _ = self._search(favourites, budget, None, bound, grace)
+        rivals = self.sites[ceilings > (best.served + self.slack if best else -1)]
+        if best and (best.served >= bound - self.slack or not len(rivals)):
+            return replace(best, bound=best.served, proved=True), True
+        return self._search(np.union1d(rivals, favourites), budget, best, bound, effort)
+
+    def _uncapacitated(self, most: int) -> Uncapacitated:
+        if most not in self.coverings:
+            problem = replace(self.problem, weight=self.demand)
+            free, cover, left, already = open_demand(problem)
+            spare = problem.spare(most)
+            gains = Gains.of(*merge_districts(cover, left), True, spare)
+            found = narrow(gains, free[:0], problem.effort.part(0.1), rule_out=False)
+            bound, losses = site_losses(gains, found.prices)
+            ceilings = np.full(len(problem.ids), np.inf)
+            ceilings[free] = already + bound - losses
+            fewer = (
+                self._uncapacitated(most - 1).favourites
+                if spare
+                else np.flatnonzero(problem.required)
+            )
+            # As many sites as may open, even where fewer cover all: they add capacity.
+            best = np.union1d(found.chosen, gains.top(gains.above(found.prices)))
+            self.coverings[most] = Uncapacitated(
+                already + bound,
+                np.union1d(fewer, free[best]),
+                ceilings[self.sites],
+            )
+        return self.coverings[most]
+
+    def _search(
+        self, sites: Array, budget: float, best: Point | None, bound: float, effort: Effort
+    ) -> tuple[Point | None, bool]:
+        while True:
+            program, x = self._program(sites, budget, best, bound)
+            solution = program.solve(effort, **FROM_A_GOOD_START)
+            bound = min(bound, solution.bound)
+            if solution.values is None:
+                break
+            site, types = np.nonzero(solution.chosen(x).reshape(len(sites), len(self.cost)))
+            loads, full = self._flow(sites[site], types)
+            if best is None or loads.sum() > best.served + self.slack:
+                best = Point(sites[site], types, float(self.cost[types].sum()), loads, bound, False)
+            known = any(np.array_equal(full, cut) for cut in self.cuts)
+            if known or best.served >= bound - self.slack or not effort.seconds_left:
+                break
+            self.cuts.append(full)
+        if best:
+            best = replace(
+                best, bound=max(bound, best.served), proved=best.served >= bound - self.slack
+            )
+        return best, solution.proved
+
+    def _program(
+        self, sites: Array, budget: float, start: Point | None, bound: float
+    ) -> tuple[Program, Array]:
+        problem, kinds = self.problem, len(self.cost)
+        built = np.zeros((len(sites), kinds))
+        if start:
+            built[np.searchsorted(sites, start.sites), start.types] = 1
+        program = Program()
+        x = program.columns(np.zeros(built.size), built.ravel())
+        opened = program.columns(np.zeros(len(sites)), built.sum(axis=1))
+        served = program.columns(
+            [1.0], min(start.served, bound) if start else 0, bound, integer=False
+        )
+        each = sparse.eye_array(len(sites), format="csr")
+        program.rows((x, sparse.kron(each, np.ones((1, kinds)))), (opened, -each), low=0, high=0)
+        program.rows((opened, each[problem.required[sites]]), low=1)
+        program.rows((opened, np.ones(len(sites))), high=self.add)
+        unit = (self.cost.max() or 1) / 1000
+        program.rows((x, np.tile(self.cost / unit, len(sites))), high=budget / unit)
+        if self.sizes.carry_all:
+            short = self.demand.sum() - len(self.kept) * self.kept_capacity
+            program.rows((x, np.tile(self.capacity, len(sites))), low=short - self.slack)
+        reach = problem.cover @ self.demand
+        usable = np.minimum(self.capacity, reach[sites, None])
+        for cut in self.cuts:
+            given = problem.reached(problem.kept & ~cut) > 0
+            others = ~cut[sites]
+            cover, weight = merge_districts(problem.cover[sites[others]], self.demand * ~given)
+            y = program.covered(opened[others], cover, 0)
+            fixed = (
+                self.demand[given].sum()
+                + np.minimum(reach, self.kept_capacity)[problem.kept & cut].sum()
+            )
+            carried = (usable * ~others[:, None]).ravel()
+            program.rows((served, [1.0]), (y, -weight), (x, -carried), high=fixed)
+        return program, x
+
+    def _flow(self, sites: Array, types: Array) -> tuple[Array, Array]:
+        """Return each open station's load in a maximum flow, and the sites of a smallest cut."""
+        opened, capacity = np.append(self.kept, sites), self.capacities(types)
+        cover, weight = merge_districts(self.problem.cover[opened], self.demand)
+        station, district, pairs = entry_rows(cover), cover.indices, np.arange(cover.nnz)
+        program = Program()
+        z = program.columns(np.ones(cover.nnz), 0, weight[district], integer=False)
+        for owner, most in ((station, capacity), (district, weight)):
+            sums = sparse.coo_array(
+                (np.ones(cover.nnz), (owner, pairs)), shape=(len(most), cover.nnz)
+            )
+            program.rows((z, sums), high=most)
+        flow = program.solve(Effort()).values
+        assert flow is not None
+        # From demand left unserved, follow who could take it and what they would hand on.
+        waiting = weight - np.bincount(district, flow, len(weight)) > self.slack / 100
+        full = np.zeros(len(opened), dtype=bool)
+        while (grown := cover @ waiting > 0).sum() > full.sum():
+            full = grown
+            waiting[district[full[station] & (flow > self.slack / 100)]] = True
+        # A site that is not open goes to the side on which it would add less to the cut.
+        reached = self.problem.reached(opened[~full]) > 0
+        cut = self.problem.cover @ (self.demand * ~reached) > self.capacity.min()
+        cut[opened] = full
+        return np.bincount(station, flow, len(opened)), cut

@@ -1,0 +1,74 @@
+"""The random-key genetic algorithm of Amponsah, Amoako, Darkwah and Agyeman (2011)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.solvers.problem import Effort
+
+RUNS, GENERATIONS, POPULATION = 30, 100, 100
+SELECTED, CROSSOVER, MUTATION = 0.75, 0.7, 0.03
+
+
+def decode(keys: Array, room: Array, units: int) -> Array:
+    """Return the units at each site, for each row of keys.
+
+    Each site has a key for each binary digit of its number of units. Digits are set in the order
+    of their keys, passing over any that would overrun the fleet or the site's room.
+    """
+    digits = keys.shape[1] // len(room)
+    counts = np.zeros((len(keys), len(room)), dtype=np.int64)
+    left, rows = np.full(len(keys), units), np.arange(len(keys))
+    for position in np.argsort(-keys, axis=1, kind="stable").T:
+        if not left.any():
+            break
+        site, size = position // digits, 2 ** (digits - 1 - position % digits)
+        size = size * ((size <= left) & (counts[rows, site] + size <= room[site]))
+        counts[rows, site] += size
+        left -= size
+    return counts
+
+
+def cross(mothers: Array, fathers: Array) -> Array:
+    """Return both children of each pair, cut at the paper's one fixed point."""
+    cut = int(np.ceil(CROSSOVER * mothers.shape[1]))
+    pairs = ((mothers, fathers), (fathers, mothers))
+    return np.vstack([np.hstack([head[:, :cut], tail[:, cut:]]) for head, tail in pairs])
+
+
+def evolve(
+    fitness: Callable[[Array], Array], room: Array, units: int, seed: int, effort: Effort
+) -> Array:
+    """Return the fittest placement of all runs. `fitness` takes a row for each placement."""
+    random = np.random.default_rng(seed)
+    digits = max(int(room.max()), 1).bit_length()
+    worth = np.tile(2.0 ** np.arange(digits)[::-1], len(room))
+
+    def normalised(keys: Array) -> Array:
+        # So that no parent's keys outrank another's merely by being larger throughout.
+        return keys * (worth.sum() / 2 / (keys @ worth))[:, None]
+
+    best, best_score = np.zeros(len(room), dtype=np.int64), -np.inf
+    for _ in range(RUNS):
+        keys = normalised(random.random((POPULATION, len(worth))))
+        scores = fitness(decode(keys, room, units))
+        for _ in range(GENERATIONS):
+            if not effort.seconds_left:
+                break
+            parents = keys[
+                np.argsort(-scores, kind="stable")[: int(SELECTED * POPULATION) // 2 * 2]
+            ]
+            children = cross(parents[::2], parents[1::2])
+            mutated = random.random(children.shape) < MUTATION
+            children[mutated] = random.random(mutated.sum()) * children.max()
+            children = normalised(children)
+            keys = np.vstack([children, keys])
+            scores = np.append(fitness(decode(children, room, units)), scores)
+            survivors = np.argsort(-scores, kind="stable")[:POPULATION]
+            keys, scores = keys[survivors], scores[survivors]
+        if scores.max() > best_score:
+            best, best_score = decode(keys[[scores.argmax()]], room, units)[0], scores.max()
+        if not effort.seconds_left:
+            break
+    return best

@@ -1,0 +1,131 @@
+"""What a model is given, and what it gives back."""
+
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.errors import InputError
+from stationplan.travel.times import Times
+from stationplan.words import counted
+
+
+@dataclass(frozen=True)
+class Effort:
+    """When a solve must end, and how far from the best it may stop."""
+
+    deadline: float = np.inf  # on the monotonic clock
+    gap: float = 0
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def part(self, share: float) -> "Effort":
+        return replace(self, deadline=time.monotonic() + share * self.seconds_left)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One case. Sites and districts are positions in the arrays."""
+
+    times: Times
+    weight: Array  # by district
+    minutes: float
+    ids: Array  # by site, like the arrays below
+    cost: Array
+    existing: Array
+    kept: Array  # open already, at no cost
+    insisted: Array  # named by `require`, whether kept or not
+    forbidden: Array
+    effort: Effort = field(default_factory=Effort)
+
+    @property
+    def required(self) -> Array:
+        """The sites to be opened, which count against `add` and `budget`."""
+        return self.insisted & ~self.kept
+
+    @property
+    def fixed(self) -> Array:
+        return self.kept | self.required
+
+    @property
+    def free(self) -> Array:
+        return ~self.fixed & ~self.forbidden
+
+    @property
+    def cover(self) -> sparse.csr_array:
+        return self.times.cover(self.minutes)
+
+    def reached(self, sites: Array, minutes: float | None = None) -> Array:
+        """Return how many of these sites (a mask or positions) reach each district in time."""
+        cover = self.times.cover(minutes or self.minutes)
+        rows = np.flatnonzero(sites) if sites.dtype == bool else sites
+        return np.bincount(cover[rows].indices, minlength=len(self.weight))
+
+    def covered_weight(self, sites: Array) -> float:
+        return float(self.weight[self.reached(sites) > 0].sum())
+
+    def with_fixed(self, chosen: Array) -> Array:
+        return np.union1d(np.flatnonzero(self.fixed), chosen).astype(np.int64)
+
+    def spare(self, add: int) -> int:
+        """Return how many sites are left to choose, once the required ones are open."""
+        required = int(self.required.sum())
+        if required > add:
+            raise InputError(
+                f"`require` names {counted(required, 'site')} to open, and the run allows {add}. "
+                "Required sites count: allow more, or require fewer."
+            )
+        return add - required
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What a search ends with."""
+
+    sites: Array
+    bound: float  # no choice does better
+    proved: bool  # that these sites are the best
+
+
+@dataclass
+class Plan:
+    sites: Array  # every open site
+    status: str  # optimal, feasible, heuristic, evaluated or infeasible
+    objective: float | None = None
+    bound: float | None = None
+    order: list[int] = field(default_factory=list)  # the sites to build, where order matters
+    notes: list[str] = field(default_factory=list)
+    summary: dict[str, Any] = field(default_factory=dict)  # columns of summary.csv, set or added
+    by_site: dict[str, dict[int, Any]] = field(default_factory=dict)  # likewise of sites.csv
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # further files
+
+    @classmethod
+    def solved(cls, sites: Array, objective: float, bound: float, proved: bool) -> "Plan":
+        proved = proved or abs(bound - objective) <= 1e-9 * abs(objective)
+        status = "optimal" if proved else "feasible"
+        return cls(sites, status, float(objective), float(objective if proved else bound))
+
+    @classmethod
+    def infeasible(cls, problem: Problem, why: str) -> "Plan":
+        """Return the plan of building nothing."""
+        return cls(np.flatnonzero(problem.kept), "infeasible", notes=[why])
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.bound is None:
+            return None
+        apart = abs(self.bound - self.objective)
+        return apart / abs(self.objective) if self.objective else float(apart > 0)
+
+    def say_if_short(self, opened: int, allowed: int, gain: str = "adds coverage") -> None:
+        """Note that fewer sites open than may. Only a proof shows that more would not help."""
+        if opened < allowed:
+            why = f"no other site {gain}"
+            if self.status != "optimal":
+                why = "the search ended before it could rule out a gain from more"
+            self.notes.append(f"Stops short at {opened} of {counted(allowed, 'site')}: {why}.")

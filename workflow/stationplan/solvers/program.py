@@ -1,0 +1,131 @@
+"""An integer program, handed to HiGHS as whole sparse arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.solvers.problem import Effort
+
+Term = tuple[Array, Any]  # columns, and their coefficients with a row for each constraint
+
+
+@dataclass
+class Solution:
+    values: Array | None  # None where no solution is known
+    bound: float  # no solution is worth more
+    proved: bool  # that the values are the best, or that there are none
+
+    def chosen(self, columns: Array) -> Array:
+        assert self.values is not None
+        return self.values[columns] > 0.5
+
+
+class Program:
+    """Maximises `offset` plus the gains of the columns, which are all at least 0."""
+
+    def __init__(self, offset: float = 0) -> None:
+        self.offset = offset
+        self._columns: list[Array] = []  # gain, upper bound, is integer, starting value
+        self._entries: list[tuple[Array, Array, Array]] = []
+        self._limits: list[Array] = []
+
+    def columns(self, gains: Any, start: Any, most: Any = 1, integer: bool = True) -> Array:
+        """Add a column for each gain, with its value in a known solution; return their numbers."""
+        first = sum(block.shape[1] for block in self._columns)
+        self._columns.append(
+            np.array(np.broadcast_arrays(gains, most, integer, start), dtype=float)
+        )
+        return first + np.arange(len(gains))
+
+    def rows(self, *terms: Term, low: Any = -np.inf, high: Any = np.inf) -> None:
+        """Add the constraints low <= the sum of the terms <= high."""
+        first = sum(block.shape[1] for block in self._limits)
+        for columns, coefficients in terms:
+            dense = not sparse.issparse(coefficients)
+            block = sparse.coo_array(np.atleast_2d(coefficients) if dense else coefficients)
+            self._entries.append((first + block.row, columns[block.col], block.data))
+        self._limits.append(np.array([np.broadcast_to(end, block.shape[0]) for end in (low, high)]))
+
+    def covered(self, x: Array, cover: sparse.csr_array, gains: Any, depth: Any = 1) -> Array:
+        """Add a column for each district, which is 1 only if `depth` of the sites x cover it."""
+        depth = np.broadcast_to(depth, cover.shape[1]).astype(float)
+        start = cover.T @ np.hstack(self._columns)[3, x] >= depth
+        y = self.columns(np.broadcast_to(gains, len(depth)), start, integer=depth > 1)
+        self.rows((y, sparse.diags_array(depth)), (x, -cover.T), high=0)
+        return y
+
+    def at_least(self, columns: Array, weight: Array, least: float) -> None:
+        """Require a weighted sum, scaled so that the solver's tolerance can't lose a district."""
+        scale = 1e5 / max(weight.sum(), 1e-300)
+        self.rows((columns, weight * scale), low=least * scale - 1e-6)
+
+    def solve(self, effort: Effort, **options: Any) -> Solution:
+        """Return the best solution found. The starting one stands where HiGHS finds no better."""
+        import highspy
+
+        gains, most, integer, start = np.hstack(self._columns)
+        low, high = np.hstack(self._limits)
+        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = sparse.csc_array(
+            (value.astype(float), (row, column)), shape=(len(low), len(gains))
+        )
+        known = start if _holds(matrix @ start, low, high) else None
+        loosest = self.offset + float(np.maximum(gains, 0) @ most)
+        if not len(gains):
+            return Solution(known, self.offset, True)
+        if effort.seconds_left == 0:
+            return Solution(known, loosest, False)
+        # HiGHS's tolerances are absolute, so gains are brought to a size at which they are small.
+        top = np.abs(gains).max() or 1
+        scale = 1.0 if 1 <= top <= 1e6 else 2.0 ** round(float(np.log2(1000 / top)))
+        highs: Any = highspy.Highs()
+        settings = {
+            "output_flag": False,
+            "threads": 1,
+            "mip_rel_gap": float(effort.gap),  # its default would call 0.01% from the best optimal
+            "mip_abs_gap": 1e-9,
+            "time_limit": float(min(effort.seconds_left, 1e9)),
+        }
+        for key, setting in (settings | options).items():
+            if highs.setOptionValue(key, setting) != highspy.HighsStatus.kOk:
+                raise RuntimeError(f"HiGHS has no option {key}={setting}")
+        highs.passModel(
+            len(gains),
+            len(low),
+            matrix.nnz,
+            highspy.MatrixFormat.kColwise,
+            highspy.ObjSense.kMinimize,
+            -self.offset * scale,
+            -gains * scale,
+            np.zeros(len(gains)),
+            most,
+            low,
+            high,
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            integer.astype(np.int32),
+        )
+        if known is not None and integer.any():
+            highs.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
+        highs.run()
+        status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
+        if status == statuses.kInfeasible and known is None:
+            return Solution(None, -np.inf, True)
+        if status not in (statuses.kOptimal, statuses.kTimeLimit):
+            raise RuntimeError(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
+        # Without a solution HiGHS still hands back values: zeros.
+        if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
+            found = np.array(highs.getSolution().col_value)
+            known = np.where(integer > 0, found.round(), found)
+        worth = -np.inf if known is None else self.offset + gains @ known
+        bound = min(-info.mip_dual_bound / scale, loosest) if integer.any() else loosest
+        proved = status == statuses.kOptimal and (effort.gap == 0 or not integer.any())
+        return Solution(known, worth if proved else max(bound, worth), proved)
+
+
+def _holds(sums: Array, low: Array, high: Array) -> bool:
+    return bool(((sums >= low - 1e-7) & (sums <= high + 1e-7)).all())

@@ -1,0 +1,110 @@
+"""Which districts a shortest-trip model serves, where roads do not lead everywhere.
+
+A district with no route has no time to shorten. So a plan first gives a route to as much as it
+can, and then shortens the trips of the districts that have one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.solvers.problem import Choice, Effort, Plan, Problem
+from stationplan.solvers.program import Program
+from stationplan.solvers.reduce import merge_districts, undominated_sites
+from stationplan.solvers.setcover import greedy_cover
+from stationplan.words import counted, listed, percent
+
+_MOST_OPTIONS = 50
+
+
+@dataclass
+class Reach:
+    served: Array  # by district
+    regions: sparse.csr_array  # a row a site; a column for each region that needs a chosen site
+    start: Array  # sites that reach all those regions
+
+
+@dataclass(frozen=True)
+class Shortened(Choice):
+    objective: float  # with `bound` below it
+
+
+Shorten = Callable[[Reach, Effort], Shortened]
+
+
+def best_over_reach(
+    problem: Problem, add: int, weight: Array, shorten: Shorten, ignore_cut_off: bool, trip: str
+) -> Plan:
+    """Return the best plan over all the ways of reaching the most `weight`.
+
+    `trip` is what the model shortens, as in 'the longest trip'.
+    """
+    count = problem.spare(add)
+    options, complete = _options(problem, count, weight, ignore_cut_off)
+    found = [
+        shorten(reach, problem.effort.part(1 / (len(options) - i)))
+        for i, reach in enumerate(options)
+    ]
+    at = int(np.argmin([own.objective for own in found]))
+    chosen, worth = found[at].sites, found[at].objective
+    bound = min(own.bound for own in found) if complete else 0
+    proved = complete and all(own.proved for own in found)
+    plan = Plan.solved(problem.with_fixed(chosen), worth, min(bound, worth), proved)
+    plan.say_if_short(add - count + len(chosen), add, f"shortens {trip}")
+    if (lost := ~options[at].served & (weight > 0)).any():
+        plan.notes.append(
+            f"Leaves out of its objective {counted(int(lost.sum()), 'district')} "
+            f"({percent(problem.weight[lost].sum() / problem.weight.sum())} of demand) to which no "
+            "road leads from an open site. That demand still counts as not covered."
+        )
+    bridges = chosen[np.diff(options[at].regions[chosen].indptr) > 0]
+    if len(bridges) and problem.kept.any():
+        plan.notes.append(
+            f"Opens {listed(problem.ids[bridges])} where no road leads from an existing station, "
+            "because a route comes before a shorter trip. `cut_off: ignore` leaves such places out."
+        )
+    return plan
+
+
+def _options(problem: Problem, count: int, weight: Array, ignore: bool) -> tuple[list[Reach], bool]:
+    """Return each set of districts of the most weight that can be reached, and if that is all."""
+    region, routes = problem.times.regions
+    have = routes[:, problem.fixed].any(axis=1)
+    links = sparse.csr_array((routes & problem.free).T.astype(float))
+    wanted = np.bincount(region, weight, len(routes)) * ~have
+    if ignore and problem.existing.any():
+        wanted *= routes[:, problem.existing].any(axis=1)
+    elif ignore:  # with no station to start from, the largest network is the city
+        wanted *= routes[:, (links @ wanted).argmax()]
+    wanted *= links.T @ np.ones(links.shape[0]) > 0
+
+    def option(sites: Array) -> Reach:
+        reached = routes[:, sites].any(axis=1) & (wanted > 0)
+        return Reach((have | reached)[region] & (weight > 0), links[:, reached], sites)
+
+    cover, merged = merge_districts(links, wanted)
+    start = greedy_cover(cover, merged, np.ones(cover.shape[0]), most=count)
+    if count == 0 or (cover[start].sum(axis=0) > 0).all():
+        return [option(start)], True
+    sites = undominated_sites(cover, np.zeros(cover.shape[0]))
+    program = Program()
+    x = program.columns(np.zeros(len(sites)), np.isin(sites, start))
+    program.rows((x, np.ones(len(x))), high=count)
+    y = program.covered(x, cover[sites], merged)
+    options: list[Reach] = []
+    most = 0.0
+    while len(options) < _MOST_OPTIONS:
+        solution = program.solve(Effort(problem.effort.part(0.3).deadline))
+        if solution.values is None or not solution.proved:
+            return options or [option(start)], solution.proved
+        chosen = sites[solution.chosen(x)]
+        reached = cover[chosen].sum(axis=0) > 0
+        if merged[reached].sum() < most * (1 - 1e-11):
+            return options, True
+        most = merged[reached].sum()
+        options.append(option(chosen))
+        program.rows((y, (~reached).astype(float)), low=1)  # next, reach something else
+    return options, False

@@ -1,0 +1,81 @@
+"""Running totals of coverage and of trip times, as sites open and close one at a time."""
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.solvers.problem import Problem
+
+
+def entries(matrix: sparse.csr_array, rows: Array) -> tuple[Array, Array]:
+    """Return where these rows' entries are stored, and which of the rows each belongs to."""
+    sizes = matrix.indptr[rows + 1] - matrix.indptr[rows]
+    owner = np.repeat(np.arange(len(rows)), sizes)
+    return np.arange(len(owner)) + (matrix.indptr[rows] - np.cumsum(sizes) + sizes)[owner], owner
+
+
+class Coverage:
+    """The worth of a plan, where a district in reach of k units yields weight * yields[k]."""
+
+    def __init__(
+        self, cover: sparse.csr_array, weight: Array, sites: Array, yields: Array | None = None
+    ) -> None:
+        self.cover, self.by_district, self.weight = cover, cover.T.tocsr(), weight
+        self.yields = np.array([0.0, 1.0]) if yields is None else yields
+        self.steps = np.append(np.diff(self.yields), 0)
+        self.count = np.bincount(cover[sites].indices, minlength=len(weight))
+        self.gain = cover @ (weight * self.steps.take(self.count, mode="clip"))  # of one more unit
+        self.worth = float(weight @ self.yields.take(self.count, mode="clip"))
+        self.slack = 1e-11 * float(weight.sum())  # above rounding, below any district that counts
+
+    def change(self, site: int, units: int) -> None:
+        districts = self.cover.indices[self.cover.indptr[site] : self.cover.indptr[site + 1]]
+        before, weight = self.count[districts], self.weight[districts]
+        after = before + units
+        self.count[districts] = after
+        self.worth += weight @ (
+            self.yields.take(after, mode="clip") - self.yields.take(before, mode="clip")
+        )
+        shift = weight * (
+            self.steps.take(after, mode="clip") - self.steps.take(before, mode="clip")
+        )
+        moved = np.flatnonzero(shift)
+        at, owner = entries(self.by_district, districts[moved])
+        np.add.at(self.gain, self.by_district.indices[at], shift[moved][owner])
+
+
+class Trips:
+    """Each district's time from the nearest open site; past the stored horizon all count alike."""
+
+    def __init__(self, problem: Problem, sites: Array) -> None:
+        self.times, self.weight = problem.times, problem.weight
+        self.open = np.bincount(sites, minlength=len(problem.ids))
+        self.minutes = np.full(len(self.weight), self.times.ceiling)
+        rows = self.times.stored[sites]
+        np.minimum.at(self.minutes, rows.indices, rows.data)
+
+    def change(self, site: int, units: int) -> None:
+        stored, by_district = self.times.stored, self.times.by_district
+        own = slice(stored.indptr[site], stored.indptr[site + 1])
+        districts, minutes = stored.indices[own], stored.data[own]
+        self.open[site] += units
+        if self.open[site]:
+            self.minutes[districts] = np.minimum(self.minutes[districts], minutes)
+            return
+        served = districts[self.minutes[districts] == minutes]
+        self.minutes[served] = self.times.ceiling
+        at, owner = entries(by_district, served)
+        others = self.open[by_district.indices[at]] > 0
+        np.minimum.at(self.minutes, served[owner[others]], by_district.data[at[others]])
+
+    def savings(self, sites: Array) -> Array:
+        """Return the weighted minutes that opening each of these sites would save."""
+        stored = self.times.stored
+        at, owner = entries(stored, sites)
+        districts = stored.indices[at]
+        saved = self.weight[districts] * np.maximum(self.minutes[districts] - stored.data[at], 0)
+        return np.bincount(owner, saved, len(sites)).round(9)
+
+    def best(self, sites: Array) -> int:
+        """Return the site that shortens trips most, and of equals the first."""
+        return int(sites[0] if len(sites) == 1 else sites[self.savings(sites).argmax()])

@@ -1,0 +1,77 @@
+"""The facts of a measured plan, and the phrases from which each model makes its answer."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from stationplan.words import counted, listed, minutes, percent, site_name, within
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Telling:
+    row: dict[str, Any]  # the plan's row of summary.csv
+    sites: list[dict[str, Any]]  # its rows of sites.csv
+    today: dict[str, Any]  # the summary row of the existing stations
+
+    @property
+    def proved(self) -> bool:
+        return self.row["status"] == "optimal"
+
+    @property
+    def limit(self) -> str:
+        return within(self.row["minutes"])
+
+    def stations(self, role: str) -> str:
+        """Return '2 new stations: A; B' for a role, or '' where no site has it."""
+        own = [site for site in self.sites if site["role"] == role]
+        if not own:
+            return ""
+        count = counted(len(own), "new station" if role == "new" else "station")
+        return f"{count}: {'; '.join(map(site_name, own))}" if len(own) <= _MOST_NAMED else count
+
+    def closures(self, verb: str = "Close") -> str:
+        closed = self.stations("closed")
+        return f"{verb} {closed}." if closed else ""
+
+    def changes(self, build: str = "Build", close: str = "Close") -> str:
+        new = self.stations("new")
+        if told := sentences(f"{build} {new}." if new else "", self.closures(close)):
+            return told
+        return "Keep the stations as they are." if self.row["stations"] else "No station is open."
+
+    def reach(self) -> str:
+        """Return '80% of demand within 4 minutes, against 70% today'."""
+        told = f"{percent(self.row['share_covered'])} of demand within {self.limit}"
+        if self.today["stations"] and self.row["minutes"] == self.today["minutes"]:
+            told += f", against {percent(self.today['share_covered'])} today"
+        return told
+
+    def plan(self, build: str = "Build", close: str = "Close") -> str:
+        """Return what changes, and what is then reached."""
+        return f"{self.changes(build, close)} That reaches {self.reach()}."
+
+    def trip(self, word: str, column: str) -> str:
+        """Return what changes, and how long the average or the longest trip then is."""
+        then, today = self.row[column], self.today[column]
+        if then is None:
+            return f"{self.changes()} So there is no trip to measure."
+        told = f"The {word} trip is then {minutes(then)} minutes"
+        if today is not None:
+            told += f", against {minutes(today)} today"
+        if self.row["districts_no_route"] or (
+            today is not None and self.today["districts_no_route"]
+        ):
+            told += ", counting only the districts to which a road leads from an open station"
+        return f"{self.changes()} {told}."
+
+    def posts(self) -> str:
+        """Return where a fleet's units stand, and which stations that opens and closes."""
+        posts = [f"{site['units']} at {site_name(site)}" for site in self.sites if site["units"]]
+        placed = f"Place {counted(self.row['units'], 'unit')}: {listed(posts, 7)}."
+        new = self.stations("new")
+        return sentences(placed, f"That takes {new}." if new else "", self.closures())
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(part for part in parts if part)

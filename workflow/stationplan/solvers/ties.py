@@ -1,0 +1,80 @@
+"""Of equally good plans, the one with shorter trips, by a local search."""
+
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.solvers.problem import Problem
+from stationplan.solvers.tally import Coverage, Trips
+
+_PASSES = 4
+_GRACE_SECONDS = 1  # past the time limit; enough to tidy all but the very largest plans
+Allowed = Callable[[list[int]], Array]  # given the other chosen sites, which may join them
+
+
+def settle(
+    problem: Problem,
+    chosen: Array,
+    measures: Sequence[Coverage] | None = None,
+    allowed: Allowed | None = None,
+    floors: Sequence[float] | None = None,
+    prune: bool = True,
+    shared: bool = False,
+) -> Array:
+    """Return the chosen sites, less any that adds nothing, each moved to where trips are shortest.
+
+    No move takes a measure below its floor, which by default is its worth now; the default
+    measure is covered weight. Existing stations are preferred. With `shared`, a site may repeat.
+    """
+    sites = np.append(np.flatnonzero(problem.fixed), chosen)
+    if measures is None:
+        measures = [Coverage(problem.cover, problem.weight, sites)]
+    least = [
+        worth - m.slack
+        for m, worth in zip(measures, floors or [m.worth for m in measures], strict=True)
+    ]
+    trips = Trips(problem, sites)
+    tallies: list[Coverage | Trips] = [*measures, trips]
+    free, current = problem.free, sorted(map(int, chosen))
+    for _ in range(_PASSES):
+        before = list(current)
+        for site in sorted(before, key=lambda site: (problem.existing[site], -site)):
+            if time.monotonic() > problem.effort.deadline + _GRACE_SECONDS:
+                break
+            current.remove(site)
+            for tally in tallies:
+                tally.change(site, -1)
+            if prune and all(m.worth >= floor for m, floor in zip(measures, least, strict=True)):
+                continue
+            fits = ~problem.forbidden if shared else free & (trips.open == 0)
+            fits &= allowed(current) if allowed else True
+            for measure, floor in zip(measures, least, strict=True):
+                fits &= measure.worth + measure.gain >= floor
+            fits[site] = True
+            standing = fits & problem.existing
+            current.append(trips.best(np.flatnonzero(standing if standing.any() else fits)))
+            for tally in tallies:
+                tally.change(current[-1], 1)
+        current.sort()
+        if current == before:
+            break
+    return np.array(current, dtype=np.int64)
+
+
+def top_up(
+    problem: Problem, chosen: Array, among: Array, count: int, useful: bool = False
+) -> Array:
+    """Return the chosen sites and so many more of `among`, each shortening trips the most."""
+    trips = Trips(problem, problem.with_fixed(chosen))
+    for _ in range(count):
+        left = np.flatnonzero(among & (trips.open == 0))
+        if not len(left):
+            break
+        site = trips.best(left)
+        if useful and trips.savings(np.array([site]))[0] <= 0:
+            break
+        trips.change(site, 1)
+        chosen = np.append(chosen, site)
+    return chosen

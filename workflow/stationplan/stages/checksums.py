@@ -1,0 +1,52 @@
+"""The content of files, as digests. A date would miss a swap for an older file."""
+
+import hashlib
+import json
+import re
+import sqlite3
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+# What GDAL reads beside a layer or a raster, after the file's stem or after its whole name.
+_SIDECARS = (
+    ".shx", ".dbf", ".prj", ".cpg", ".aux.xml", ".aux", ".msk", ".hdr", ".wld", ".tfw", ".tifw",
+    ".tab", ".gfs",
+)  # fmt: skip
+_ALONE = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".geojson", ".json", ".osm", ".pbf")
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def checksum(path: Path) -> str:
+    """Return the SHA-256 of a file; of a GeoPackage, as it is with its write-ahead log applied."""
+    pending = path.with_name(path.name + "-wal")
+    if pending.is_file() and pending.stat().st_size:
+        address = f"{path.resolve().as_uri()}?mode=ro"
+        # A database that can't be opened is for its reader to report.
+        with suppress(sqlite3.Error), closing(sqlite3.connect(address, uri=True)) as database:
+            return hashlib.sha256(database.serialize()).hexdigest()
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def parts(path: Path) -> list[Path]:
+    """Return the file, and every other that is read with it, in whatever letter case."""
+    suffix = path.suffix.lower()
+    if suffix in _ALONE:
+        return [path]
+    names = {(start + end).casefold() for start in (path.stem, path.name) for end in _SIDECARS}
+    found = [path, *sorted(own for own in path.parent.iterdir() if own.name.casefold() in names)]
+    if suffix == ".vrt":  # a mosaic, which only names its rasters
+        named = re.findall(r"<SourceFilename[^>]*>([^<]+)", path.read_text("utf-8", "replace"))
+        sources = [path.parent / name for name in named]
+        found += [part for own in sources if own.is_file() and own != path for part in parts(own)]
+    return list(dict.fromkeys(found))
+
+
+def checksums(paths: Iterable[Path]) -> dict[str, dict[str, str]]:
+    """Return, for each file, the checksum of each of its parts."""
+    return {str(path): {str(part): checksum(part) for part in parts(path)} for path in paths}

@@ -1,0 +1,78 @@
+"""Where each of a city's files lies."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from stationplan.config.city import City
+from stationplan.config.sizing import Pairs, Sizing
+from stationplan.store import load_json
+
+RESULTS = Path("results")
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+    routed: bool = False
+    online: bool = False  # it has a download job
+    fitted: bool = False  # it has a calibrate job
+
+    @classmethod
+    def of(cls, city: City, results: Path = RESULTS) -> "Folder":
+        fitted = city.speeds.calibrate is not None
+        return cls(results / city.name, city.is_routed, city.goes_online, fitted)
+
+    @property
+    def cache(self) -> Path:
+        return self.path / "cache"
+
+    @property
+    def logs(self) -> Path:
+        return self.path / "logs"
+
+    @property
+    def sources(self) -> Path:
+        return self.cache / "osm.json"
+
+    @property
+    def roads(self) -> Path:
+        return self.cache / "roads.npz"
+
+    @property
+    def network(self) -> Path:
+        """The roads with the speeds that are used."""
+        return self.cache / "roads_fitted.npz" if self.fitted else self.roads
+
+    @property
+    def places(self) -> Path:
+        return self.cache / "places.json"
+
+    @property
+    def router(self) -> Path:
+        return self.cache / "router.npz"
+
+    @property
+    def pairs(self) -> Path:
+        return self.cache / "pairs.json"
+
+    @property
+    def parts(self) -> Path:
+        return self.cache / "parts"
+
+    @property
+    def matrix(self) -> Path:
+        return self.cache / "matrix.npz"
+
+    @property
+    def digest(self) -> Path:
+        return self.cache / "digest.json"
+
+    def run(self, name: str) -> Path:
+        return self.cache / "runs" / f"{name}.npz"
+
+    def strips(self, sizing: Sizing) -> list[Path]:
+        stem = f"{sizing.horizon or 0:g}min-{sizing.parts}"
+        return [self.parts / f"{stem}-{part}.npz" for part in range(sizing.parts)]
+
+    def known_pairs(self) -> Pairs:
+        return Pairs(**load_json(self.pairs))

@@ -1,0 +1,15 @@
+"""Write a city's GeoPackage."""
+
+from pathlib import Path
+
+from stationplan.config.city import City
+from stationplan.report.geopackage import write_geopackage
+from stationplan.stages.folder import Folder
+from stationplan.stages.outcome import load_outcome
+from stationplan.travel.router import Router
+
+
+def make_geopackage(city: City, folder: Folder) -> list[Path]:
+    router = Router.load(folder.router) if folder.routed else None
+    write_geopackage(load_outcome(city, folder), router, folder.path / "plan.gpkg")
+    return [folder.path / "plan.gpkg"]

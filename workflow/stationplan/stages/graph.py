@@ -1,0 +1,72 @@
+"""A city's jobs, and exactly what each one's files follow from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from stationplan.config.city import City
+from stationplan.config.runs import Run
+from stationplan.stages.order import Order
+
+_PLACE_KEYS = ("stations", "candidates", "districts", "demand", "suitability", "centres")
+
+
+@dataclass(frozen=True)
+class Job:
+    name: str
+    city: City  # with only the keys that it reads, so that it can't come to depend on others
+    after: list[str]  # the jobs whose files it reads
+    settings: Callable[[], Any] = lambda: None  # anything else that its files follow from
+
+    @property
+    def files(self) -> list[Path]:
+        return self.city.files()
+
+
+def jobs_of(order: Order) -> dict[str, Job]:
+    """Return the jobs by name, each after those that it needs."""
+    city = order.city
+    jobs = (
+        _routing(order)
+        if city.is_routed
+        else [Job("matrix", city.part("travel_times", *_PLACE_KEYS), [])]
+    )
+    runs = [_solving(order, run) for run in city.all_runs]
+    solved = [job.name for job in runs]
+    limits = order.settings.limits
+    jobs += [
+        *runs,
+        Job("report", city, solved, lambda: [order.notes, order.base, vars(order.source), limits]),
+        Job("geopackage", city, solved),
+    ]
+    return {job.name: job for job in jobs}
+
+
+def _routing(order: Order) -> list[Job]:
+    city = order.city
+    jobs: list[Job] = []
+
+    def add(name: str, keys: tuple[str, ...], settings: Callable[[], Any] = lambda: None) -> None:
+        jobs.append(Job(name, city.part(*keys), [job.name for job in jobs[-1:]], settings))
+
+    if city.goes_online:
+        # Which server was asked does not matter: a snapshot serves until it is deleted.
+        add(
+            "download",
+            ("area", "roads"),
+            lambda: [city.osm_layers(), order.settings.download_folder],
+        )
+    add("roads", ("area", "roads", "speeds"))
+    if order.folder.fitted:
+        add("calibrate", ("roads", "speeds"))
+    add("places", ("area", "roads", *_PLACE_KEYS))
+    add("matrix", (), lambda: order.sizing().horizon)
+    return jobs
+
+
+def _solving(order: Order, run: Run) -> Job:
+    city = order.city.part("title", "minutes", "standards")
+    return Job(
+        f"run-{run.name}", city, ["matrix"], lambda: [run.model_dump(), order.settings.limits]
+    )

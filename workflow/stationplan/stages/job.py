@@ -1,0 +1,100 @@
+"""What surrounds every stage when it runs as a job: a log, a pulse, plain errors, and a record."""
+
+import gc
+import os
+import shutil
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from stationplan.errors import InputError, explain
+from stationplan.logs import DONE, FAILED, VERBOSE, failure, log, log_to
+
+if TYPE_CHECKING:
+    from stationplan.config.city import City
+    from stationplan.stages.folder import Folder
+    from stationplan.stages.order import Order
+
+_PULSE_SECONDS = 15
+_FULL_BELOW_BYTES = 20_000_000
+
+
+@dataclass
+class Work:
+    order: "Order"
+    city: "City"  # with only the keys that the job reads
+    folder: "Folder"
+    written: list[Path] = field(default_factory=list)  # for the block to set
+
+
+@contextmanager
+def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
+    """Run the block as a city's job, or as a piece of one that leaves no record; exit if it fails.
+
+    Import the stage inside the block, where an error or a Ctrl-C is already taken care of.
+    """
+    # End at once, also inside the solver. Every file is whole or absent, so nothing needs tidying.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # A job builds millions of small objects that all stay alive; searching them for cycles as
+    # often as Python does by default makes a large city take longer than its size explains.
+    gc.set_threshold(200_000, 50, 1000)
+    path = Path(folder, "logs", f"{name}-{piece}.log" if piece else f"{name}.log")
+    start = time.monotonic()
+    try:
+        log_to(path)
+        with _pulse(start):
+            from stationplan.stages.ledger import Ledger
+            from stationplan.stages.order import Order
+
+            order = Order.load(Path(folder))
+            ledger = Ledger(order)
+            ledger.forget(name)
+            work = Work(order, ledger.jobs[name].city, order.folder)
+            yield work
+            if not piece:
+                ledger.enter(ledger.jobs[name], work.written)
+    except Exception as error:
+        _report(error, path)
+        sys.exit(1)
+    log.info("%s%.1f s", DONE, time.monotonic() - start)
+
+
+@contextmanager
+def _pulse(start: float) -> Iterator[None]:
+    stop = threading.Event()
+
+    def beat() -> None:
+        while not stop.wait(_PULSE_SECONDS):
+            log.info("still working, %.0f s so far", time.monotonic() - start)
+
+    threading.Thread(target=beat, daemon=True).start()
+    try:
+        yield
+    finally:
+        stop.set()
+
+
+def _report(error: Exception, path: Path) -> None:
+    """Log the error, which the run gives when it ends. If the log can't take it, give it now."""
+    log.info("failed")
+    if isinstance(error, InputError):
+        message = str(error)
+    elif isinstance(error, OSError):
+        message = explain(error)
+    elif isinstance(error, MemoryError):
+        message = "out of memory. Use a coarser grid or spacing."
+    elif shutil.disk_usage(".").free < _FULL_BELOW_BYTES:  # each library says so in its own way
+        message = f"there is no room on the disk ({error}). Free some, and run again."
+    else:
+        log.debug(traceback.format_exc())
+        message = f"a fault in stationplan, {error!r}. Please report it with {path}."
+    log.debug("%s%s", FAILED, message)
+    if failure(path) != message.strip() and not os.environ.get(VERBOSE):
+        log.info("%s%s", FAILED, message)

@@ -1,0 +1,63 @@
+"""All that a city's jobs are told. It is settled once, as a run starts, and saved for them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from stationplan.config.city import City
+from stationplan.config.settings import Settings
+from stationplan.config.sizing import Sizing, size_matrix
+from stationplan.config.study import Study
+from stationplan.errors import InputError
+from stationplan.installation import code_version
+from stationplan.stages.checksums import checksums
+from stationplan.stages.folder import Folder
+from stationplan.stages.source import Source
+from stationplan.store import load_json, save_json
+
+
+@dataclass(frozen=True)
+class Order:
+    city: City
+    settings: Settings
+    notes: list[str]  # from reading the city file
+    base: str | None  # the name of the city that it extends
+    source: Source
+    files: dict[str, dict[str, str]]  # the checksums of each input's parts
+    version: str
+
+    @classmethod
+    def of(cls, study: Study, name: str) -> "Order":
+        loaded = study.cities[name]
+        base = next((own for own, other in study.cities.items() if other.path == loaded.base), None)
+        try:
+            files = checksums(loaded.city.files())
+        except OSError as error:
+            raise InputError(
+                f"{error.filename}: can't be read ({error.strerror}). Check who may open it."
+            ) from None
+        source = Source.of(loaded, files)
+        # As the jobs will load it, where a default of 4 has become 4.0 and would digest otherwise.
+        city = City.model_validate(loaded.city.model_dump(mode="json"))
+        return cls(city, study.settings, loaded.notes, base, source, files, code_version())
+
+    @cached_property
+    def folder(self) -> Folder:
+        return Folder.of(self.city)
+
+    def sizing(self) -> Sizing:
+        """Return the matrix's size, which is known once the places are made."""
+        return size_matrix(self.city, self.folder.known_pairs(), self.settings.pairs_per_job)
+
+    def save(self) -> None:
+        content = {key: getattr(self, key) for key in self.__dataclass_fields__}
+        content |= {key: content[key].model_dump(mode="json") for key in ("city", "settings")}
+        save_json(self.folder.cache / "order.json", content)
+
+    @classmethod
+    def load(cls, folder: Path) -> "Order":
+        content = load_json(Folder(folder).cache / "order.json")
+        content["city"] = City.model_validate(content["city"])
+        content["settings"] = Settings.model_validate(content["settings"])
+        content["source"] = Source(**content["source"])
+        return cls(**content)

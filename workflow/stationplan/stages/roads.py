@@ -1,0 +1,14 @@
+"""Build the timed road network."""
+
+from pathlib import Path
+
+from stationplan.config.city import City
+from stationplan.config.settings import Downloads
+from stationplan.roads.build import build_network
+from stationplan.stages.download import known_sources
+from stationplan.stages.folder import Folder
+
+
+def build_roads(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
+    build_network(city, known_sources(city, folder, downloads)).save(folder.roads)
+    return [folder.roads]
