@@ -8,4 +8,4 @@ from stationplan.stages.job import job
 with job(folder, "calibrate") as work:
     from stationplan.stages.calibrate import fit_speeds
 
-    work.written = fit_speeds(work.city, work.folder)
+    work.written = fit_speeds(work.city, work.folder, work.order.settings.downloads)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from tests.support.cities import DONKOR, KUMASI, write_city
-from tests.support.models import KEYS
+from tests.support.models import FORECAST, KEYS
 
 import stationplan
 from stationplan.config.runs import MODELS
@@ -39,13 +39,21 @@ def test_solve_equals_the_workflows_files_for_every_model(tmp_path, monkeypatch)
         "candidates": "c.csv",
         "stations": "s.csv",
     }
-    study = stationplan.run(write_city(tmp_path, files, runs=runs, **keys), tmp_path, 2, minutes=8)
+    study = stationplan.run(
+        write_city(tmp_path, files, runs=runs, **keys, **FORECAST), tmp_path, 2, minutes=8
+    )
     assert "=007" in set(study.districts.district_id)
     (tmp_path / "empty").mkdir()
     monkeypatch.chdir(tmp_path / "empty")
     for run in runs:
         plan = stationplan.solve(
-            times, minutes=8, weights=weights[::-1], existing=existing, costs=costs, **run
+            times,
+            minutes=8,
+            weights=weights[::-1],
+            existing=existing,
+            costs=costs,
+            **run,
+            **FORECAST,
         )
         for table in ("summary", "sites", "districts"):
             written = getattr(study, table).query(f"run == '{run['model']}'").reset_index(drop=True)

@@ -4,60 +4,25 @@ import json
 import os
 import re
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
+from tests.benchmarks import response
+from tests.benchmarks.harness import missed, report, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM, opened
 from tests.support.cities import write_city
-from tests.support.command import COMMAND, jobs_in, rows
+from tests.support.command import jobs_in, rows
 
+OTHERS = {"log": response.long_log, "crews": response.crews}
 ADD = 10
 RUNS = [{"model": "lscp"}, {"model": "mclp", "add": ADD}, {"model": "incremental", "add": ADD}]
-# The largest process among all that a command starts, which only a fresh parent can tell.
-MEASURE = (
-    "import resource, subprocess, sys; code = subprocess.call(sys.argv[1:]); "
-    "print('peak', resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss); sys.exit(code)"
-)
-missed = []
-
-
-def report(label, value, holds=True):
-    print(f"{'    ' if holds else 'MISS'} {label}: {value}", flush=True)
-    if not holds:
-        missed.append(label)
 
 
 def run(folder, name, roads, runs, *settings):
-    """Run a city on two cores; return the seconds, the peak in MB, and what it printed."""
     path = write_city(folder, name=name, roads={"file": str(roads)}, runs=runs)
-    command = [
-        sys.executable,
-        "-c",
-        MEASURE,
-        *COMMAND,
-        "run",
-        path,
-        "--cores",
-        "2",
-        "--config",
-        "gap=0",
-        *settings,
-    ]
-    start = time.monotonic()
-    done = subprocess.run(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
-    )
-    if done.returncode:
-        sys.exit(done.stdout)
-    return (
-        time.monotonic() - start,
-        int(re.search(r"^peak (\d+)", done.stdout, re.M)[1]) / 1024,
-        done.stdout,
-    )
+    return timed(folder, path, "--config", "gap=0", *settings)
 
 
 def provenance(results):
@@ -176,17 +141,19 @@ def hard(data, folder):
 
 
 def main():
-    parts = sys.argv[1:] or ["porto", "tenfold", "hard", "peer"]
+    parts = sys.argv[1:] or ["porto", "tenfold", "hard", *OTHERS, "peer"]
     data = Path(
         os.environ.get("STATIONPLAN_TEST_DATA") or sys.exit("Set STATIONPLAN_TEST_DATA.")
     ).resolve()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        base = porto(data, folder) if set(parts) - {"hard"} else None
+        base = porto(data, folder) if set(parts) - {"hard", *OTHERS} else None
         if "tenfold" in parts:
             tenfold(data, folder, base[0], outside_solver(base[2]))
         if "hard" in parts:
             hard(data, folder)
+        for name in filter(OTHERS.get, parts):
+            OTHERS[name](data, folder / name)
         if "peer" in parts:
             peer(data, folder, *base)
     sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)

@@ -28,6 +28,7 @@ def city(tmp_path, text, stations="id\nA\n", name="m.csv", **keys):
         WIDE.replace(",", ";").replace(".", ","),
         "site,x,y,z\nA,0,12.5,\nB,3,4,5\n",
         "Site ID,District ID,Minutes\nA,x,0\nA,y,12.5\nA,z,\nB,x,3\nB,y,4\nB,z,5\n",
+        "site,district,time (s)\nA,x,0\nA,y,750\nA,z,\nB,x,180\nB,y,240\nB,z,300\n",
     ],
 )
 def test_forms_of_one_matrix(tmp_path, text):
@@ -51,7 +52,6 @@ def test_forms_of_one_matrix(tmp_path, text):
             "site_id,district_id,minutes\nA,x,1\nA,x,2\n",
             "the pair of site and district is repeated",
         ),
-        ("site_id,district_id,time (s)\nA,x,100\n", "is not in minutes"),
     ],
 )
 def test_faults(tmp_path, text, message):

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stationplan.inputs.durations import parse_minutes
 from stationplan.inputs.numbers import AmbiguousNumberError, parse_degrees, parse_number
 
 NOISE = st.text() | st.text("0123456789.,-+eE °'\"NSEW:")
@@ -38,17 +39,20 @@ def test_degrees_minutes_and_seconds_read_back(degrees, minutes, tenths, side, f
 
 @given(NOISE)
 def test_any_text_is_a_finite_number_or_refused(text):
-    for parse in (lambda: parse_number(text, ".", "minutes"), lambda: parse_degrees(text, "lat")):
+    for parse in (
+        lambda: parse_minutes(text, ".", "minutes", "hours"),
+        lambda: parse_degrees(text, "lat"),
+    ):
         with suppress(ValueError):
             assert math.isfinite(parse())
 
 
 @pytest.mark.parametrize(
-    "text", ["1,2,3", "12,34.5", "1e999", "nan", "4:30", "5%", "1 2", "--1", "12 km"]
+    "text", ["1,2,3", "12,34.5", "1e999", "nan", "4:75", "5%", "1 2", "--1", "12 km"]
 )
 def test_not_numbers(text):
     with pytest.raises(ValueError, match=text):
-        parse_number(text, ".", "minutes")
+        parse_minutes(text, ".", "minutes", "hours")
 
 
 @pytest.mark.parametrize("text", ["6°61'", "1.62 W", "-6 N", "N6S", "6.5°30'", "6.5.5"])

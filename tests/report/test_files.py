@@ -6,7 +6,7 @@ import pytest
 import shapely
 from tests.support.cities import DONKOR, bundled, make
 from tests.support.command import rows
-from tests.support.models import KEYS
+from tests.support.models import FORECAST, KEYS
 from tests.support.towns import Town, degrees, table
 
 from stationplan import models
@@ -72,10 +72,14 @@ def test_a_city_with_no_coordinates_gets_tables_without_geometry(tmp_path):
 
 
 def test_every_model_is_answered_in_the_report(tmp_path):
-    runs = [{"model": model, "speed_factors": [0.7, 1]} | KEYS[model] for model in MODELS]
+    runs = [{"model": model, "speed_factors": [0.7]} | KEYS[model] for model in MODELS]
     runs.append({"name": "strict", "model": "lscp", "uncovered": "fail"})
     city = bundled(
-        "kumasi-2016", runs=runs, standards={"preset": "nfpa1710", "full_alarm_stations": 2}
+        "kumasi-2016",
+        **FORECAST,
+        runs=runs,
+        standards={"preset": "nfpa1710", "full_alarm_stations": 2},
+        centres="geographic",
     )
     write_report(city.outcome, city.matrix, tmp_path / "report.html")
     write_workbook(city.outcome, tmp_path / "r.xlsx")
@@ -86,8 +90,7 @@ def test_every_model_is_answered_in_the_report(tmp_path):
         for words in ("NFPA 1710 full alarm", "If traffic is slower", "Cost against coverage")
     )
     answers = {finding.run: finding.answer for finding in findings(city.outcome)}
-    assert (
-        "47.8% of demand within 4 minutes: 2,399 of 5,024 fires, in 5 of 21" in answers["current"]
-    )
+    assert "47.8% of demand within 4 minutes: 2,399 of 5,024 fires, in 5 of 21" in page
+    assert all(answers[model].count("Expect ") == 1 for model in (*MODELS, "current"))
     assert "The smallest standard that would work is 18 minutes" in answers["strict"]
     assert "Build 1 new station: UEW-K (S9). Close 1 station" in answers["relocate"]

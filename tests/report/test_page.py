@@ -1,7 +1,8 @@
 import pytest
 import yaml
 from tests.support.browser import CHROMIUM, click_site, opened
-from tests.support.cities import DONKOR, bundled, make
+from tests.support.cities import DONKOR, bundled, make, staged
+from tests.support.logs import san_francisco
 from tests.support.towns import Town, table
 
 from stationplan.report import payload
@@ -16,13 +17,16 @@ def report_of(city, tmp_path):
     return tmp_path / "report.html"
 
 
-def assert_equals_evaluate(page, city):
+def assert_equals_evaluate(page, city, tolerance=0):
     (run,) = yaml.safe_load(page.inner_text("#yaml"))
     expected = city.row(**run)
     shown = page.evaluate("stationplan.plan.figures()")
+    headline = "share_expected" if city.forecast else "share_covered"
+    if city.forecast:
+        assert shown.pop(headline) == pytest.approx(expected[headline], abs=tolerance)
     assert shown == pytest.approx({key: expected[key] for key in shown}, rel=1e-12)
     assert float(page.inner_text("#share").strip("over %")) == pytest.approx(
-        100 * expected["share_covered"], abs=0.1
+        100 * expected[headline], abs=0.1 + 100 * tolerance
     )
     return run
 
@@ -99,3 +103,20 @@ def test_names_stay_text(tmp_path):
         assert NAMES[0] in page.inner_text(".leaflet-tooltip")
         assert all(name in page.inner_text("#load") for name in NAMES)
         assert (page.inner_text("h1"), page.locator("img").count()) == (NAMES[0], 0)
+
+
+@pytest.mark.parametrize(("crews", "tolerance"), [(False, 0.0005), (True, 0.002)])
+def test_a_click_gives_the_expected_share_of_evaluate(tmp_path, request, crews, tolerance):
+    if crews:
+        city = staged(tmp_path, **san_francisco(request.getfixturevalue("data")))
+    else:
+        city = bundled("helsinki", spread=0.4, runs=[])
+    sites = city.places.sites.id
+    with opened(report_of(city, tmp_path)) as page:
+        share = city.outcome.today.summary["share_expected"]
+        assert page.evaluate("stationplan.plan.figures().share_expected") == pytest.approx(share)
+        for site in (sites.iloc[len(sites) // 3], sites.iloc[2 if crews else -1], sites.iloc[0]):
+            click_site(page, site)
+            assert_equals_evaluate(page, city, tolerance)
+        page.fill("#minutes", "3.3")
+        assert_equals_evaluate(page, city, 2 * tolerance)

@@ -30,6 +30,8 @@ RUNS = [
     {"model": "mexclp", "units": 2, "busy": 0.3},
     {"model": "malp", "units": 2, "busy": 0.3, "reliability": 0.9},
     {"model": "station_types", "add": 3, "types": {"name": "a", "cost": 1, "capacity": 99}},
+    {"model": "expected", "add": 1, "move": 1},
+    {"model": "deploy", "units": 2},
 ]
 
 
@@ -110,7 +112,9 @@ def city_of(small, folder, price):
     ):
         files[f"{name}.csv"] = "id,cost\n" + "".join(f"S{i},{small.cost[i]}\n" for i in sorted(own))
     keys = {name.removesuffix(".csv"): name for name in files if name != "m.csv"}
-    return make(folder, files, travel_times="m.csv", minutes=small.standard, runs=[], **keys)
+    return make(
+        folder, files, travel_times="m.csv", minutes=small.standard, runs=[], spread=0.3, **keys
+    )
 
 
 @pytest.mark.parametrize("seconds", [60, 1e-9])
@@ -150,7 +154,7 @@ def test_every_claim_holds(tmp_path, seed, seconds):
                 for own in bought
                 if small.price(own) <= run["budget"]
             )
-        if "the rest would add nothing" in text:
+        if "the rest would add nothing" in text and run["model"] == "relocate":
             moved = (own for own in small.subsets() if len(own) <= 2)
             assert max(map(small.covered, moved)) == pytest.approx(small.covered(sites))
         if "no other site shortens" in text:

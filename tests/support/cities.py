@@ -10,16 +10,29 @@ import yaml
 from stationplan.config.load import load_city
 from stationplan.config.runs import typed_run
 from stationplan.config.settings import Downloads
-from stationplan.inputs.files import read_files
+from stationplan.inputs.files import read_files, read_stations
+from stationplan.inputs.log import Log
 from stationplan.installation import bundle
 from stationplan.osm.sources import find_sources
 from stationplan.places.build import places_of_matrix, places_on_roads
+from stationplan.places.places import Places
+from stationplan.response.evidence import Evidence
+from stationplan.response.stated import without_log
 from stationplan.results.outcome import Outcome
 from stationplan.results.run import solve_run
 from stationplan.roads.build import build_network
+from stationplan.roads.network import Network
+from stationplan.stages.calibrate import fit_speeds
+from stationplan.stages.calls import read_calls
+from stationplan.stages.folder import Folder
+from stationplan.stages.forecast import make_forecast
+from stationplan.stages.outcome import load_forecast
+from stationplan.stages.places import make_places, take_matrix
+from stationplan.stages.roads import build_roads
 from stationplan.travel.attach import attach
 from stationplan.travel.calibrate import calibrate
-from stationplan.travel.matrix import route_part, supplied_matrix
+from stationplan.travel.matrix import Matrix, route_part, supplied_matrix
+from stationplan.travel.router import Router
 
 BUNDLED = bundle() / "resources" / "cities"
 KUMASI = BUNDLED / "kumasi-2016"
@@ -72,6 +85,8 @@ def between(folder, town, sites, districts, **keys):
 
 
 class Built:
+    evidence = None
+
     def __init__(self, city, downloads=None):
         self.city = city
         self.downloads = downloads and Downloads.model_validate(downloads)
@@ -85,7 +100,9 @@ class Built:
         if self.city.travel_times:
             return None
         network = build_network(self.city, self.sources)
-        return calibrate(self.city, network) if self.city.speeds.calibrate else network
+        if not self.city.speeds.calibrate:
+            return network
+        return calibrate(self.city, network, lambda: read_stations(self.city, None).stations)
 
     @cached_property
     def _placed(self):
@@ -107,16 +124,27 @@ class Built:
 
     @property
     def times(self):
-        return self.matrix.times(self.router)
+        return self.matrix.times(self.router, self.places.turnout)
 
     @property
     def minutes(self):
         """The first centre's matrix, dense, with a row for each site."""
         return self.times[self.city.centres[0]].from_sites(np.arange(len(self.places.sites)))
 
+    @cached_property
+    def forecast(self):
+        weight = self.places.districts.weight.to_numpy()
+        return without_log(self.city, weight, self.network and self.network.calibration)
+
     def solve(self, model, **keys):
         return solve_run(
-            self.city, typed_run({"model": model, **keys}), self.places, self.times, 60, 0
+            self.city,
+            typed_run({"model": model, **keys}),
+            self.places,
+            self.times,
+            60,
+            0,
+            self.forecast,
         )
 
     def row(self, model, **keys):
@@ -125,13 +153,44 @@ class Built:
     @cached_property
     def outcome(self):
         runs = [
-            solve_run(self.city, run, self.places, self.times, 60, 0) for run in self.city.all_runs
+            solve_run(self.city, run, self.places, self.times, 60, 0, self.forecast)
+            for run in self.city.all_runs
         ]
-        return Outcome(self.city, self.places, self.network, runs)
+        return Outcome(self.city, self.places, self.network, runs, self.forecast, self.evidence)
 
     @property
     def notes(self):
         return " ".join(self.places.notes + (self.network.notes if self.network else []))
+
+
+class Staged(Built):
+    """The same, through the jobs' own functions and files, which a log and turnout need."""
+
+    def __init__(self, path):
+        self.city = city = load_city(path).city
+        self.folder = folder = Folder.of(city, path.parent / "results")
+        if city.is_routed:
+            build_roads(city, folder, None)
+        if city.calls:
+            read_calls(city, folder)
+        if city.fits_speeds:
+            fit_speeds(city, folder, None)
+        if city.is_routed:
+            make_places(city, folder, None)
+        else:
+            take_matrix(city, folder)
+            self.matrix = Matrix.load(folder.matrix)
+        self.network = Network.load(folder.network) if city.is_routed else None
+        router = Router.load(folder.router) if city.is_routed else None
+        self._placed = Places.load(folder.places), router
+        if city.calls:
+            make_forecast(city, folder)
+            self.log, self.evidence = Log.load(folder.log), Evidence.load(folder.evidence)
+        self.forecast = load_forecast(city, folder, self.places, self.network)
+
+
+def staged(folder, files=None, **keys):
+    return Staged(write_city(folder, files, **{"runs": []} | keys))
 
 
 def bundled(name, **overrides):

@@ -13,4 +13,7 @@ KEYS = {
     "malp": {"units": 4, "busy": 0.3, "reliability": 0.9},
     "mexclp": {"units": 4, "busy": {"service_minutes": 4198, "days": 153}},
     "station_types": {"add": 2, "types": {"name": "small", "cost": 5, "capacity": 900}},
+    "expected": {"add": 1, "move": 1},
+    "deploy": {"units": 3},
 }
+FORECAST = {"spread": 0.3, "dispatch": {"calls_per_hour": 1, "busy_minutes": 40}}

@@ -62,6 +62,7 @@ class Small:
         self.kept = self.existing - self.forbid if self.keep else set()
         self.allowed = sorted(set(range(sites)) - self.forbid)
         self.standard = 3
+        self.forecast = None
 
     def solve(self, model, **keys):
         ids = {
@@ -78,6 +79,7 @@ class Small:
         }
         problem = replace(
             problem,
+            forecast=self.forecast,
             **{key: np.isin(np.arange(len(self.cost)), list(own)) for key, own in masks.items()},
         )
         plans = solve(problem, run, run.variants()[0])

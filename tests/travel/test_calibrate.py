@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from tests.support.cities import between, make
+from tests.support.cities import Built, between, case, make
 from tests.support.towns import Town, degrees
 
+from stationplan.config.load import load_city
 from stationplan.errors import InputError
 
 TOWN = Town().grid(blocks=8)
@@ -39,6 +40,25 @@ def test_few_trips_fit_one_factor_only(tmp_path):
     assert (fit.terms, fit.delay_seconds, fit.held_out) == (1, 0, 12)
     # The town has no other class of road.
     assert fit.speed_factors == pytest.approx({"primary": 0.5, "local": 0.5}, rel=0.1)
+
+
+def test_forty_noisy_trips_give_sensible_speeds(tmp_path):
+    fit = calibrated(tmp_path, 40, {"factor": 1.3, "delay_seconds": 150}, noise=0.5).calibration
+    assert all(0.8 < factor < 1.8 for factor in fit.speed_factors.values())
+
+
+def test_trips_that_name_their_station_and_give_seconds(tmp_path):
+    city = Built(load_city(case("files/dispatch-log-names-station", tmp_path) / "city.yaml").city)
+    assert city.network.calibration.held_out_trips["observed_minutes"][:2] == [1, 1.15]
+    assert 0 < city.row("evaluate")["share_expected_low"] < city.row("evaluate")["share_expected"]
+    trips = (tmp_path / "t.csv").read_text()
+    (tmp_path / "t.csv").write_text(
+        trips + 'A,60.17,24.94,n.k.\nA,60.17,24.94,5,5\nZ,60.17,24.94,9\nA,"60'
+    )
+    assert "4 trips (row 11, 12, 13, 14) could not be used" in Built(city.city).notes
+    (tmp_path / "t.csv").write_text(trips.replace("travel_seconds", "minutes"))
+    with pytest.raises(InputError, match=r"look like seconds.*`time_unit: seconds`"):
+        _ = Built(city.city).network
 
 
 def test_keeps_the_defaults_when_the_fit_is_no_better(tmp_path):

@@ -8,7 +8,7 @@ checkpoint places:
         LOGS + "places.log",
     threads: 1
     resources:
-        mem_mb=need(1500, 40, "places", ["roads.npz"]),
+        mem_mb=need(1500, 15, "places", ["roads.npz"]),
         runtime=need(10, 0.2, "places", ["roads.npz"]),
     shell:
         "{PYTHON:q} {SCRIPTS[places]:q} results/{wildcards.city}"

@@ -47,7 +47,7 @@ rule calibrate:
         LOGS + "calibrate.log",
     threads: 1
     resources:
-        mem_mb=need(1000, 30, "calibrate", ["roads.npz"]),
-        runtime=need(20, 2, "calibrate", ["roads.npz"]),
+        mem_mb=need(1000, 30, cached=["roads.npz", "calls.*"]),
+        runtime=need(20, 2, cached=["roads.npz", "calls.*"]),
     shell:
         "{PYTHON:q} {SCRIPTS[calibrate]:q} results/{wildcards.city}"

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.config.city import City
-from stationplan.config.load import find_city, load_city
+from stationplan.config.load import find_city, lacks_forecast, load_city
 from stationplan.config.settings import Settings
 from stationplan.config.yamlfile import read_yaml
 from stationplan.errors import InputError
@@ -21,6 +21,7 @@ from stationplan.installation import bundle
 from stationplan.launch import launch
 from stationplan.places.given import as_id, given_places
 from stationplan.report.notice import SET_ASIDE, reason_shown
+from stationplan.response.stated import without_log
 from stationplan.results.frames import as_frame
 from stationplan.results.run import solve_run
 from stationplan.results.tables import run_tables, summary_table
@@ -115,6 +116,8 @@ def solve(
     weights: Any = None,
     existing: Any = (),
     costs: Any = None,
+    spread: float | None = None,
+    dispatch: dict[str, Any] | None = None,
     **keys: Any,
 ) -> Result:
     """The plans of one model for a matrix of travel times. Nothing is written.
@@ -127,6 +130,8 @@ def solve(
         weights: each district's demand: a Series or dict by id, or a list in order. By default 1.
         existing: the ids of today's stations.
         costs: each site's cost, given likewise. By default 1.
+        spread: the standard deviation of log time, for expected shares.
+        dispatch: `calls_per_hour`, `busy_minutes` and `all_busy`, for busy crews.
         **keys: any other key of a run, such as `add=2` or `time_limit_seconds=60`.
 
     Raises:
@@ -137,13 +142,18 @@ def solve(
     for key in keys.keys() & {"open", "require", "forbid"}:
         keys[key] = [as_id(site) for site in np.atleast_1d(np.array(keys[key], dtype=object))]
     try:
-        city = City.checked({"name": "solve", "runs": [keys]}, "solve")
+        city = City.checked(
+            {"name": "solve", "runs": [keys], "spread": spread, "dispatch": dispatch}, "solve"
+        )
     except InputError as error:  # the caller gave keywords, and knows of no `runs`
         raise InputError(re.sub(r"`runs\[1\]`: |runs\[1\]\.", "", str(error))) from None
+    if fault := lacks_forecast(city):
+        raise InputError(f"solve: {fault}")
+    forecast = without_log(city, places.districts["weight"].to_numpy(), None)
     settings = Settings.checked(read_yaml(bundle() / "config.yaml", []), "config.yaml")
     matrix = {"geographic": Times(sparse_minutes(dense))}
     result = solve_run(
-        city, city.runs[0], places, matrix, settings.time_limit_seconds, settings.gap
+        city, city.runs[0], places, matrix, settings.time_limit_seconds, settings.gap, forecast
     )
     tables = run_tables(result, places)
     return Result(

@@ -7,6 +7,7 @@ from pathlib import Path
 from stationplan.errors import InputError
 from stationplan.words import listed
 
+_PIECE_BYTES = 4_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,26 +19,59 @@ _MARKS = (
 
 def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:
     """Return the text of a file. A code page that had to be guessed is added to `notes`."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and data[:200].count(0) > len(data[:200]) / 8:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    encoding = _declared(data, encoding)
     try:
         return data.decode(encoding or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as error:
-        guess = None if encoding else _code_page(data)
-        if guess is None:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(
-                f"{path}, line {line}: is not valid {encoding or 'UTF-8'} text. Save the file as "
-                "UTF-8, retyping any odd letter there, or name its `encoding:`, such as cp1251."
-            ) from None
-    text = data.decode(guess, errors="replace")
-    words = dict.fromkeys(word for word in re.findall(r"[^\s,;\"]+", text) if not word.isascii())
+        line = data.count(b"\n", 0, error.start) + 1
+        return data.decode(_guess(data, path, line, encoding, notes), errors="replace")
+
+
+def encoding_of(path: Path, encoding: str | None, notes: list[str], private: bool = False) -> str:
+    """Return a large file's encoding, read piece by piece. Of a `private` one, quote no word."""
+    with path.open("rb") as stream:
+        encoding = _declared(stream.read(200), encoding)
+        stream.seek(0)
+        decoder, lines = codecs.getincrementaldecoder(encoding or "utf-8")(), 1
+        while data := stream.read(_PIECE_BYTES):
+            try:
+                decoder.decode(data)
+            except UnicodeDecodeError as error:
+                line = lines + data.count(b"\n", 0, error.start)
+                return _guess(data, path, line, encoding, notes, private)
+            lines += data.count(b"\n")
+    return encoding or "utf-8"
+
+
+def _declared(data: bytes, encoding: str | None) -> str | None:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    if encoding is None and data[:200].count(0) > len(data[:200]) / 8:
+        return "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    return encoding
+
+
+def _guess(
+    data: bytes,
+    path: Path,
+    line: int,
+    encoding: str | None,
+    notes: list[str],
+    private: bool = False,
+) -> str:
+    guess = None if encoding else _code_page(data)
+    if guess is None:
+        raise InputError(
+            f"{path}, line {line}: is not valid {encoding or 'UTF-8'} text. Save the file as "
+            "UTF-8, retyping any odd letter there, or name its `encoding:`, such as cp1251."
+        )
+    words = re.findall(r"[^\s,;\"]+", data.decode(guess, errors="replace"))
+    odd = listed(dict.fromkeys(word for word in words if not word.isascii()), 3)
     notes.append(
-        f"{path.name} is not UTF-8, and was read as {guess} ({listed(words, 3)}). If those are "
-        "misspelt, save it as UTF-8 or name its `encoding:`."
+        f"{path.name} is not UTF-8, and was read as {guess}"
+        + (". If its names are" if private else f" ({odd}). If those are")
+        + " misspelt, save it as UTF-8 or name its `encoding:`."
     )
-    return text
+    return guess
 
 
 def _code_page(data: bytes) -> str | None:

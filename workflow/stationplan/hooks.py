@@ -102,6 +102,11 @@ class Hooks(logging.Filter):
         # On a cluster, Snakemake's lines are the only news of the jobs.
         self.talkative |= self.workflow.non_local_exec
         with self._plain_errors():
+            if self.workflow.non_local_exec and " " in sys.executable:
+                raise InputError(
+                    f"{sys.executable}: Snakemake can't submit jobs to a cluster from a Python "
+                    "whose path holds a space. Install stationplan in a folder without one."
+                )
             self.supervisor.begin()
         self.begun = True
 

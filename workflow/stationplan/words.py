@@ -26,8 +26,10 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f"Did you mean '{folded[near[0]]}'?" if near else f"Use one of: {listed(choices, 25)}."
 
 
-def percent(share: float) -> str:
+def percent(share: float | None) -> str:
     """Return a share that never rounds to all or to nothing unless it is."""
+    if share is None:
+        return "–"
     if 0.9995 <= share < 1 - 1e-12:
         return "over 99.9%"
     return "under 0.1%" if 1e-12 < share < 0.0005 else f"{share:.1%}".replace(".0%", "%")

@@ -55,6 +55,9 @@ Amount = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(gt=0, le=1)]
 Minutes = Annotated[float, Field(gt=0, le=600)]
 Count = Annotated[int, Field(ge=0, le=10_000)]
+TimeUnit = Literal["seconds", "minutes", "hours"]
+# For each column, the values that keep a row. An empty value keeps rows whose cell is empty.
+Filter = dict[str, Annotated[Some[str | None], Field(min_length=1)]]
 
 
 class Section(BaseModel):
@@ -103,6 +106,8 @@ class Source(Section):
     crs: str | None = None
     sheet: str | None = None
     layer: str | None = None
+    where: Filter = Field(default_factory=dict)
+    time_unit: TimeUnit | None = None
     one_of: ClassVar[tuple[str, ...]] = ("file",)
 
     @property

@@ -27,6 +27,7 @@ from stationplan.config.base import (
     Some,
     Source,
 )
+from stationplan.config.response import Calls, Dispatch, Measure
 from stationplan.config.runs import CURRENT, Run, typed_run
 from stationplan.config.speeds import Speeds
 
@@ -195,6 +196,7 @@ class Standards(Section):
 
 
 DEFAULT_RUNS = [{"model": "lscp"}, {"model": "mclp", "add": 3}, {"model": "incremental", "add": 3}]
+LOG_RUNS = [{"model": "expected", "add": 3}, *DEFAULT_RUNS]
 
 
 class City(Section):
@@ -209,11 +211,17 @@ class City(Section):
     candidates: Candidates | None = None
     districts: Districts | None = None
     demand: Demand | None = None
+    calls: Calls | None = None
+    units: Source | None = None
     demand_label: str | None = None
     centres: Many[Centre] = Field(default=["geographic"])
     travel_times: TravelTimes | None = None
     suitability: Suitability | None = None
     minutes: Minutes = 4
+    measure: Measure = "travel"
+    turnout_minutes: Annotated[float, Field(ge=0, le=60)] | None = None
+    spread: Annotated[float, Field(ge=0, le=2)] | None = None
+    dispatch: Dispatch | None = None
     horizon_minutes: Minutes | None = None
     standards: Standards | None = None
     runs: Some[SerializeAsAny[Annotated[Run, BeforeValidator(typed_run)]]] = Field(
@@ -242,6 +250,13 @@ class City(Section):
     def all_runs(self) -> list[Run]:
         return [typed_run({"model": "evaluate", "name": CURRENT}), *self.runs]
 
+    @property
+    def all_minutes(self) -> list[float]:
+        """The city's standard, and then any other that a run has."""
+        return list(
+            dict.fromkeys([self.minutes, *(own for run in self.runs for own in run.minutes or [])])
+        )
+
     def run(self, name: str) -> Run:
         return next(run for run in self.all_runs if run.name == name)
 
@@ -253,9 +268,32 @@ class City(Section):
     def goes_online(self) -> bool:
         return self.is_routed and bool(self.roads.download or self.area.place)
 
+    @property
+    def fits_speeds(self) -> bool:
+        """Whether speeds are fitted, to a log or to a table of trips."""
+        return self.is_routed and not self.speeds.curve and self.learns_spread
+
+    @property
+    def usual_turnout(self) -> float | None:
+        """The minutes of turnout at a site for which nothing else gives them."""
+        if self.turnout_minutes is None and self.standards and self.standards.turnout_seconds:
+            return self.standards.turnout_seconds / 60
+        return self.turnout_minutes
+
+    @property
+    def learns_spread(self) -> bool:
+        return bool(self.calls or self.speeds.calibrate)
+
+    @property
+    def has_forecast(self) -> bool:
+        return self.learns_spread or self.spread is not None or self.dispatch is not None
+
     def part(self, *keys: str) -> "City":
         """Return the city with its name and these keys, and every other key at its default."""
-        return City.model_construct(**{key: getattr(self, key) for key in ("name", *keys)})
+        values = {key: getattr(self, key) for key in ("name", *keys)}
+        if "turnout_minutes" in keys:  # so that a job need not hang on all of `standards` for it
+            values["turnout_minutes"] = self.usual_turnout if self.measure == "response" else None
+        return City.model_construct(**values)
 
     def files(self, *keys: str) -> list[Path]:
         """Return the files that these keys name, or that any key names."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stationplan.config.city import DEFAULT_RUNS, City
+from stationplan.config.city import DEFAULT_RUNS, LOG_RUNS, City
 from stationplan.config.settings import Settings
 from stationplan.config.yamlfile import read_yaml
 from stationplan.errors import InputError
@@ -17,12 +17,17 @@ _PATH_KEYS = {"file", "raster"}
 _SOURCE_KEYS = {
     "closed", "calibrate", "forbidden", "stations", "candidates", "districts", "demand",
     "travel_times",
+    "calls", "units",
 }  # fmt: skip
 _ORIGIN_KEYS = {
     "place", "bbox", "file", "by_centre", "download", "sample", "osm", "raster", "spacing_m",
     "grid_m",
 }  # fmt: skip
-_READING_KEYS = {"columns", "encoding", "decimal", "crs", "sheet", "layer", "rows"}
+_READING_KEYS = {
+    "columns", "encoding", "decimal", "crs", "sheet", "layer", "rows", "where", "time_unit",
+    "urgent", "test_from", "date_order",
+}  # fmt: skip
+_FILTERS = ("where", "urgent")  # whose keys are users' own headers
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ def load_city(
     given, base = _read(path.resolve(), notes, ())
     source = f"{path} (with {', '.join(overrides)} from the command line)" if overrides else path
     given = _overlay(given, _anchor(overrides or {}, folder or Path.cwd()))
-    defaults: dict[str, Any] = {"runs": DEFAULT_RUNS}
+    defaults: dict[str, Any] = {"runs": LOG_RUNS if given.get("calls") else DEFAULT_RUNS}
     if not given.get("travel_times"):
         defaults |= {
             "stations": {"osm": "fire_station"},
@@ -65,7 +70,7 @@ def load_city(
             "districts": {"grid_m": 250},
         }
     city = City.checked(defaults | {k: v for k, v in given.items() if v is not None}, source)
-    if fault := _contradiction(city, given):
+    if fault := _contradiction(city, given) or lacks_forecast(city):
         raise InputError(f"{source}: {fault}")
     for key, file in city.files_by_key():
         if not file.is_file():
@@ -115,7 +120,7 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
         return str(_locate(value, folder))
     if isinstance(value, str) and key in _SOURCE_KEYS and value.lower() != "none":
         return {"file": str(_locate(value, folder))}
-    if not isinstance(value, dict) or key in ("columns", "scores", "standards"):
+    if not isinstance(value, dict) or key in ("columns", "scores", "standards", "runs", *_FILTERS):
         return value
     if key == "file":  # a matrix for each centre
         return {centre: _anchor(path, folder, key) for centre, path in value.items()}
@@ -130,7 +135,7 @@ def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in top.items():
         below = base.get(key)
-        if isinstance(value, dict) and isinstance(below, dict):
+        if isinstance(value, dict) and isinstance(below, dict) and key not in _FILTERS:
             if _ORIGIN_KEYS & value.keys():
                 below = {k: v for k, v in below.items() if k not in _ORIGIN_KEYS | _READING_KEYS}
             value = _overlay(below, value)
@@ -138,8 +143,24 @@ def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
+def lacks_forecast(city: City) -> str | None:
+    """Return what a city lacks for the forecast that it asks for, if anything."""
+    rates = city.dispatch and (city.dispatch.calls_per_hour, city.dispatch.busy_minutes)
+    if rates and not all(rates) and not city.calls:
+        return "`dispatch` needs `calls_per_hour` and `busy_minutes`, or a log under `calls`."
+    for run in city.runs:
+        if run.needs_forecast and not city.has_forecast:
+            return (
+                f"the run '{run.name}' plans for expected arrivals, and nothing tells how real "
+                "times vary. Give `calls`, `speeds.calibrate`, `spread` or `dispatch`."
+            )
+    return None
+
+
 def _contradiction(city: City, given: dict[str, Any]) -> str | None:
     """Return what is wrong between the sections of a city, if anything is."""
+    if (city.calls or city.units) and not city.stations:
+        return "`calls` and `units` tell of today's stations, and there are none. Add `stations`."
     if city.travel_times is None:
         if city.roads.download and not city.area.given:
             return "needs one of `area`, `roads.file` and `travel_times.file`. Add one."

@@ -19,7 +19,8 @@ from stationplan.config.base import (
 )
 from stationplan.words import suggestion
 
-Fleet = Annotated[int, Field(ge=1, le=1000)]
+MOST_UNITS = 1000
+Fleet = Annotated[int, Field(ge=1, le=MOST_UNITS)]
 Factor = Annotated[float, Field(ge=0.1, le=10)]
 
 
@@ -44,6 +45,10 @@ class Run(Section):
         if both := sorted(set(self.require) & set(self.forbid)):
             raise ValueError(f"both requires and forbids {both[0]}. Keep one")
         return self
+
+    @property
+    def needs_forecast(self) -> bool:
+        return False
 
     def variants(self) -> list[dict[str, Any]]:
         """Return each combination of the swept keys' values."""
@@ -81,6 +86,48 @@ class Mclp(Run):
 class Incremental(Run):
     add: Many[Annotated[int, Field(ge=1, le=500)]]
     method: Literal["greedy", "lookahead"] = "greedy"
+    by: Literal["covered", "expected"] = "covered"
+
+    @model_validator(mode="after")
+    def _looks_ahead_by_coverage(self) -> Self:
+        if self.method == "lookahead" and self.by == "expected":
+            raise ValueError("`lookahead` goes only by coverage. Remove `method` or `by`")
+        return self
+
+    @property
+    def needs_forecast(self) -> bool:
+        return self.by == "expected"
+
+
+class Expected(Run):
+    add: Many[Count] | None = None
+    move: Many[Count] | None = None
+    sweeps = ("add", "move")
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if self.add is None and self.move is None:
+            raise ValueError("needs `add` (a number of new stations), `move`, or both")
+        if self.move and not self.keep_existing:
+            raise ValueError("`move` starts from the existing stations. Remove `keep_existing`")
+        return self
+
+    @property
+    def needs_forecast(self) -> bool:
+        return True
+
+
+class Deploy(Run):
+    units: Many[Fleet] | None = None
+    share: Many[Share] | None = None
+    max_per_site: Fleet | None = None
+    existing_only: bool = False
+    sweeps = ("units", "share")
+    one_of = ("units", "share")
+
+    @property
+    def needs_forecast(self) -> bool:
+        return True
 
 
 class Rearrangement(Run):
@@ -184,6 +231,8 @@ MODELS: dict[str, type[Run]] = {
     "malp": Malp,
     "mexclp": Mexclp,
     "station_types": StationTypes,
+    "expected": Expected,
+    "deploy": Deploy,
 }
 CURRENT = "current"
 

@@ -33,7 +33,7 @@ def size_matrix(city: City, known: Pairs, pairs_per_job: int) -> Sizing:
     pairs = known.total
     horizon = None
     if pairs > COMPLETE_PAIRS:
-        longest = max(city.minutes, *(max(run.minutes or [0]) for run in city.all_runs))
+        longest = max(city.all_minutes)
         least = 20 if pairs <= _ROOMY_PAIRS else 8
         horizon = city.horizon_minutes or max(least, 4 * math.ceil(longest / 4))
         pairs = known.within(horizon)

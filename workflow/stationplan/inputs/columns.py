@@ -6,20 +6,34 @@ from collections.abc import Sequence
 
 from stationplan.config.base import Source
 from stationplan.errors import InputError
+from stationplan.inputs.durations import split_unit
 from stationplan.words import listed, suggestion
 
 # For each column, groups of names from the surest to the loosest.
 Names = dict[str, tuple[str, ...]]
 
-_LAT = "latitude latdd latdeg ycoord ycoordinate pointy northing breite enlem latitud"
-_LON = "longitude long lng londd longdd londeg xcoord xcoordinate pointx easting boylam longitud"
-_POSITION: Names = {"lat": ("lat", _LAT, "y"), "lon": ("lon", _LON, "x")}
+# Degrees come first: beside them, a y or a northing is in some projection.
+_POSITION: Names = {
+    "lat": (
+        "lat",
+        "latitude latdd latdeg breite enlem latitud",
+        "ycoord ycoordinate pointy northing",
+        "y",
+    ),
+    "lon": (
+        "lon",
+        "longitude long lng londd longdd londeg boylam longitud",
+        "xcoord xcoordinate pointx easting",
+        "x",
+    ),
+}
 _LOOSE_ID = "code no nr number ref identifier"
 
 SITE: Names = _POSITION | {
     "id": ("id", "siteid stationid candidateid", "stationno stationnumber stationcode", _LOOSE_ID),
     "name": ("name", "stationname sitename", "station site title label nom nombre nome"),
     "cost": ("cost", "costs price buildcost sitecost"),
+    "turnout_minutes": ("turnoutminutes", "turnout", "turnouttime"),
 }
 DISTRICT: Names = _POSITION | {
     "id": ("id", "districtid wardid zoneid", "districtno districtcode wardno wardcode", _LOOSE_ID),
@@ -32,7 +46,7 @@ INCIDENT: Names = _POSITION | {"weight": ("weight", "weights count")}
 PAIR: Names = {
     "site_id": ("siteid", "site stationid station origin originid from fromid"),
     "district_id": ("districtid", "district destination destinationid to toid"),
-    "minutes": ("minutes", "travelminutes min mins traveltime time"),
+    "minutes": ("minutes", "travelminutes min mins traveltime time", "travel duration", "total"),
     "centre": ("centre", "center"),
 }
 TRIP: Names = {
@@ -43,12 +57,75 @@ TRIP: Names = {
     for end, words in (("from", ("from", "origin", "start")), ("to", ("to", "destination", "end")))
     for axis, names in (("lat", ("latitude", "y")), ("lon", ("longitude", "long", "lng", "x")))
 } | {"minutes": PAIR["minutes"]}
+_STATION = (
+    "station", "stationid", "stationname", "stationno stationnumber stationcode", "fromstation",
+    "homestation", "respondingstation", "deployedfromstation", "deployedfromstationname",
+    "firstpumpstation", "firstpumparrivingdeployedfromstation",
+)  # fmt: skip
+STATION_TRIP: Names = _POSITION | {"station": _STATION, "minutes": PAIR["minutes"]}
+_UNIT = (
+    "unit", "unitid", "unitname", "unitno unitnumber", "callsign", "resourcecode", "resource",
+    "vehicle vehicleid", "apparatus apparatusid", "appliance",
+)  # fmt: skip
+UNIT: Names = {"unit": (*_UNIT, "id"), "station": (*_STATION, "site siteid", "base")}
+_STAMPS = {
+    "dispatched": "dispatched dispatch mobilised mobilized alerted notified assigned alarm",
+    "en_route": "enroute responding responded mobile rolling departed onway",
+    "on_scene": "onscene arrived arrival atscene scene",
+    "cleared": "cleared clear available inservice released free closed",
+}
+
+
+def _stamp(words: str, *ends: str) -> tuple[str, ...]:
+    """Return the names of a moment, as in on_scene, OnSceneTime and DateAndTimeArrived."""
+    starts = ("", "unit", "time", "datetime", "dateandtime") if "" in ends else ("", "unit")
+    return tuple(
+        " ".join(f"{start}{word}{end}" for start in starts)
+        for word in words.split()
+        for end in ends
+    )
+
+
+_MOMENT = ("", "timestamp", "datetime", "dttm", "at", "time")
+CALL: Names = (
+    _POSITION
+    | {stamp: _stamp(words, *_MOMENT) for stamp, words in _STAMPS.items()}
+    | {f"{stamp}_date": _stamp(words, "date") for stamp, words in _STAMPS.items()}
+    | {
+        "call": (
+            "callid", "callnumber callno", "incidentid", "incidentnumber incidentno incidentnum",
+            "eventid", "eventnumber eventno", "cadid cadnumber", "call", "incident",
+        ),
+        "unit": _UNIT,
+        "station": _STATION,
+        "date": (
+            "date", "calldate dateofcall", "incidentdate", "datetime", "timestamp", "calldatetime",
+            "incidentdatetime", *_stamp("received", *_MOMENT[:4], "date"),
+        ),
+        "time": ("time", "calltime timeofcall", "incidenttime", "receivedtime", "hour hourofcall"),
+        "minutes": ("minutes", "duration"),
+        "travel_minutes": ("travel", "traveltime", "drivetime drivingtime"),
+        "response_minutes": (
+            "response", "responsetime", "attendancetime", "firstpumptime",
+            "firstpumparrivingattendancetime",
+        ),
+        "turnout_minutes": SITE["turnout_minutes"],
+    }
+)  # fmt: skip
+# "Response" alone, or with "time", is as often a length of time as a moment.
+CALL["en_route"] += _stamp("response", "timestamp", "datetime", "dttm")
 
 
 def fold(header: str) -> str:
     """Return a header without its case, accents, spaces, punctuation and bracketed unit."""
     bare = re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", header).replace("ı", "i")
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", bare).casefold()))
+
+
+def _without_unit(header: str) -> str:
+    """Return travel_seconds as travel, and a header that is only a unit as minutes."""
+    rest, unit = split_unit(header)
+    return fold(rest) or ("minutes" if unit and fold(header) not in ("hour", "h", "s") else "")
 
 
 def _matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, list[int]]:
@@ -63,9 +140,13 @@ def _matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, 
         exact = [i for i, text in enumerate(headers) if text == header]
         found[column] = exact or [i for i, text in enumerate(folded) if text == fold(header)]
     taken = {i for places in found.values() for i in places}
+    without_unit = [_without_unit(header) for header in headers]
     for column in names.keys() - found.keys():
-        groups = (set(group.split()) for group in names[column])
-        hits = ([i for i, h in enumerate(folded) if h in g and i not in taken] for g in groups)
+        hits = (
+            [i for i, text in enumerate(texts) if text in group and i not in taken]
+            for texts in ([folded, without_unit] if column.endswith("minutes") else [folded])
+            for group in map(str.split, names[column])
+        )
         found[column] = next(filter(None, hits), [])
     return {column: found[column] for column in names if found[column]}
 
@@ -90,8 +171,16 @@ def locate_columns(headers: Sequence[str], source: Source, names: Names) -> dict
                 f"each be the {column}. Rename or remove the others, or choose with "
                 f"`columns: {{{column}: {headers[places[0]]}}}`."
             )
-    if "minutes" in found and "minutes" not in source.columns:
-        header = headers[found["minutes"][0]]
-        if re.search(r"[(\[]\s*(s|secs?|seconds?|h|hrs?|hours?)\s*[)\]]", header, re.I):
-            raise InputError(f"{source.path}: '{header}' is not in minutes. Convert it to minutes.")
     return {column: places[0] for column, places in found.items()}
+
+
+def find_header(wanted: str, headers: Sequence[str], ours: dict[str, int], source: Source) -> int:
+    """Return the position of a column that a filter names, by its header or by our name for it."""
+    found = [i for i, header in enumerate(headers) if header == wanted]
+    found = found or [i for i, header in enumerate(headers) if fold(header) == fold(wanted)]
+    if not found and wanted not in ours:
+        raise InputError(
+            f"{source.path}: has no column '{wanted}' to filter on. "
+            + suggestion(wanted, filter(None, headers))
+        )
+    return found[0] if found else ours[wanted]

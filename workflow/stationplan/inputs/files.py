@@ -7,6 +7,7 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
+from stationplan.inputs.calls import read_log
 from stationplan.inputs.matrix import Supplied, read_matrix
 from stationplan.inputs.positions import Bounds
 from stationplan.inputs.raster import read_raster
@@ -23,18 +24,28 @@ class CityFiles:
     districts: pd.DataFrame | None = None
     demand: pd.DataFrame | None = None
     matrices: dict[str, Supplied] = field(default_factory=dict)
+    units: pd.DataFrame | None = None
     shapes: list[tuple[Features, Array, list[str]]] = field(default_factory=list)
+
+
+def read_stations(city: City, home: Bounds | None) -> CityFiles:
+    """Return only the stations and the units, saying nothing of them."""
+    return _read(city.part("stations", "units"), _reader(city, home, []))
 
 
 def read_files(city: City, home: Bounds | None, notes: list[str]) -> CityFiles:
     """Return the files that places are made from. `home` is the study area, where it is known."""
-    return _read(city, Reader(home, notes, need_positions=city.travel_times is None))
+    return _read(city, _reader(city, home, notes))
+
+
+def _reader(city: City, home: Bounds | None, notes: list[str]) -> Reader:
+    return Reader(home, notes, city.is_routed, need_turnout=city.measure == "response")
 
 
 def _read(city: City, reader: Reader) -> CityFiles:
     files = CityFiles()
     if city.districts and city.districts.file:
-        files.districts = reader.districts(city.districts, weighted=city.demand is None)
+        files.districts = reader.districts(city.districts, weighted=not (city.demand or city.calls))
     if city.stations and city.stations.file:
         files.stations = reader.sites(city.stations, existing=True)
     if city.candidates and city.candidates.file:
@@ -44,6 +55,8 @@ def _read(city: City, reader: Reader) -> CityFiles:
                 f"{city.candidates.path}: the id {listed(sorted(both))} is in {city.stations.path} "
                 "too. A site is a station or a candidate: remove or rename one."
             )
+    if city.units:
+        files.units = reader.units(city.units)
     if city.demand and city.demand.file:
         files.demand = reader.incidents(city.demand)
     elif city.demand and city.demand.raster:
@@ -65,12 +78,14 @@ def _read(city: City, reader: Reader) -> CityFiles:
 
 def check_files(city: City, home: Bounds | None) -> Reader:
     """Raise the first error that any of the city's tables and layers would raise."""
-    reader = Reader(home, [], need_positions=city.travel_times is None)
+    reader = _reader(city, home, [])
     _read(city, reader)
     if city.roads.closed:
         reader.shapes(city.roads.closed)
     if city.speeds.calibrate:
         reader.trips(city.speeds.calibrate)
+    if city.calls:
+        read_log(city.calls, city.measure, reader)
     return reader
 
 

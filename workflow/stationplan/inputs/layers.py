@@ -13,7 +13,8 @@ from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.encoding import decode
 from stationplan.errors import InputError
-from stationplan.inputs.cells import Cell, check_size, clean
+from stationplan.inputs.cells import Cell, clean
+from stationplan.inputs.sheets import check_size
 from stationplan.words import listed, suggestion
 
 _KML = (".kml", ".kmz")
@@ -64,29 +65,37 @@ def read_layer(source: Source, notes: list[str]) -> Layer:
             f"{path}: can't be read as a GIS layer ({str(error)[:200]}). Export it again as "
             "GeoPackage or GeoJSON; a shapefile needs its .shx and .dbf beside it."
         ) from None
-    if source.crs:
-        frame = frame.set_crs(named_crs(source), allow_override=True)
-    if frame.crs is None or frame.crs.is_geographic:
-        if (np.abs(frame.total_bounds) > 360).any():
-            raise InputError(
-                f"{path}: its coordinates are projected (metres, not degrees), and it names no "
-                "CRS. Add `crs:` beside `file:`, as in `crs: EPSG:32630`."
-            )
-        frame = frame.set_crs(frame.crs or 4326)
-    geometry = shapely.force_2d(frame.to_crs(4326).geometry.to_numpy())
-    broken = ~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)
-    if broken.any():
-        geometry[broken] = shapely.make_valid(
-            geometry[broken], method="structure", keep_collapsed=False
-        )
-        numbers = listed(np.flatnonzero(broken) + 1)
-        notes.append(f"{path.name}: the outline of feature {numbers} crossed itself; mended.")
+    geometry = in_degrees(frame.geometry.to_numpy(), frame.crs, source, notes)
     fields = frame.drop(columns=frame.geometry.name)
     if path.suffix.lower() in _KML:  # which has a dozen fields of its own, mostly unused
         fields = fields.dropna(axis="columns", how="all")
     cells = fields.astype(object).where(fields.notna(), None).to_numpy().tolist()
     rows = [(number, [clean(cell) for cell in row]) for number, row in enumerate(cells, 1)]
     return Layer([str(name) for name in fields.columns], rows, geometry)
+
+
+def in_degrees(shapes: Array, crs: Any, source: Source, notes: list[str]) -> Array:
+    """Return shapes in longitude and latitude, mended. `crs` is what their file declares."""
+    import geopandas
+
+    crs = named_crs(source) if source.crs else crs
+    series = geopandas.GeoSeries(shapes, crs=crs or 4326)
+    if series.crs.is_geographic and (np.abs(series.total_bounds) > 360).any():
+        raise InputError(
+            f"{source.path}: its coordinates are projected (metres, not degrees), and it names no "
+            "CRS. Add `crs:` beside `file:`, as in `crs: EPSG:32630`."
+        )
+    geometry = shapely.force_2d(series.to_crs(4326).to_numpy())
+    broken = ~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)
+    if broken.any():
+        geometry[broken] = shapely.make_valid(
+            geometry[broken], method="structure", keep_collapsed=False
+        )
+        numbers = listed(np.flatnonzero(broken) + 1)
+        notes.append(
+            f"{source.path.name}: the outline of feature {numbers} crossed itself; mended."
+        )
+    return geometry
 
 
 def _frame(source: Source, notes: list[str]) -> Any:

@@ -12,16 +12,11 @@ from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs import columns
-from stationplan.inputs.cells import Cell, Sheet, as_text, read_sheets
-from stationplan.inputs.table import (
-    HEADER_WITHIN,
-    NOTHING,
-    Table,
-    check_widths,
-    find_table,
-    refuse_several,
-)
-from stationplan.inputs.totals import Rows, without_total
+from stationplan.inputs.cells import NOTHING, Cell, as_text
+from stationplan.inputs.reading import Wanted, check_widths, find_table, refuse_several
+from stationplan.inputs.sheets import HEADER_WITHIN, Rows, Sheet, all_rows, read_sheets
+from stationplan.inputs.table import Table
+from stationplan.inputs.totals import without_total
 from stationplan.store import check_format
 from stationplan.words import counted, listed
 
@@ -56,7 +51,9 @@ def read_matrix(
 ) -> Supplied:
     """Return the matrix. The ids of the other files tell which way round it is laid out."""
     sheets = read_sheets(source, notes)
-    table = find_table(sheets, source, columns.PAIR, {"site_id", "district_id", "minutes"}, notes)
+    table = find_table(
+        sheets, source, Wanted(columns.PAIR, {"site_id", "district_id", "minutes"}), notes
+    )
     found = _long(table, centre, notes) if table else _wide(sheets, source, sites, districts, notes)
     if not found.minutes.size:
         raise InputError(f"{source.path}: holds no times. Add a row for each district.")
@@ -89,7 +86,7 @@ def _long(table: Table, centre: str, notes: list[str]) -> Supplied:
         twins = np.flatnonzero(keep)[counts[group] > 1]
         table.refuse(twins, "the pair of site and district is repeated. Keep one.", "site_id")
     minutes = np.full((len(ids[0]), len(ids[1])), np.inf)
-    times = table.numbers("minutes", "minutes")[keep]
+    times = table.minutes("minutes")[keep]
     minutes.flat[pair[keep]] = np.where(np.isnan(times), np.inf, times)
     if absent := minutes.size - int(keep.sum()):
         notes.append(
@@ -143,7 +140,14 @@ def _wide(
     rest = [i for i in used if i != first and i not in remarks]
     names = {str(i): headers[i] for i in rest} | {"id": headers[first] or "first"}
     data = {str(i): cells[i] for i in rest} | {"id": cells[first]}
-    table = Table(source, [number for number, _ in rows], data, names, delimiter=sheet.delimiter)
+    table = Table(
+        source,
+        np.array([number for number, _ in rows]),
+        dict(data),
+        names,
+        notes,
+        delimiter=sheet.delimiter,
+    )
     across = [headers[i] for i in rest]
     if twins := [text or "(empty)" for text, n in Counter(across).items() if n > 1 or not text]:
         raise InputError(
@@ -154,7 +158,7 @@ def _wide(
     if sheet.delimiter and short:
         table.refuse(short, "has fewer cells than the header. Complete it, or remove it.", "id")
     down = table.ids("id")
-    minutes = np.array([table.numbers(str(i), "minutes") for i in rest], dtype=float).T
+    minutes = np.array([table.minutes(str(i)) for i in rest], dtype=float).T
     minutes[np.isnan(minutes)] = np.inf
     if _rows_are_sites(source, headers[first], set(down), set(across), sites, districts):
         return Supplied(down, across, minutes.T)
@@ -184,7 +188,7 @@ def _header(
         for i, row in enumerate(top)
         if filled[i] == max(filled) or (filled[i] == max(filled) - 1 and _cornerless(top[i:]))
     )
-    return sheet, top[at], sheet.rows[at + 1 :]
+    return sheet, top[at], all_rows(sheet)[at + 1 :]
 
 
 def _is_remark(header: str, cells: list[Cell]) -> bool:

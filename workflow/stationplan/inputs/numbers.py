@@ -5,9 +5,7 @@ import re
 from collections.abc import Iterable
 
 _SPACERS = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")
-_UNITS = {"minutes": re.compile(r"\s*(min|mins|minutes?|')\.?$", re.I)}
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,3}[$€£¥₵₺₹₦]|[A-Z]{3} )\s*|\s*[$€£¥₵₺₹₦]$| [A-Z]{3}$")
-_CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d+(?:\.\d+)?)"
@@ -23,7 +21,6 @@ class AmbiguousNumberError(ValueError):
 
 def _bare(text: str, unit: str) -> str:
     text = text.replace("−", "-").replace("–", "-")
-    text = _UNITS[unit].sub("", text) if unit in _UNITS else text
     return _SPACERS.sub("", _CURRENCY.sub("", text) if unit == "cost" else text)
 
 
@@ -46,8 +43,6 @@ def parse_number(text: str, decimal: str | None, unit: str = "") -> float:
     """Return the finite number in a cell; `decimal` settles what the cell alone does not."""
     if text.isascii() and text.isdigit() and len(text) < 300:
         return float(text)
-    if unit == "minutes" and (clock := _CLOCK.fullmatch(text)):
-        return int(clock[1]) * 60 + int(clock[2]) + float(clock[3]) / 60
     bare = _bare(text, unit)
     if _EITHER.fullmatch(bare):
         if decimal is None:

@@ -6,7 +6,7 @@ import shapely
 from stationplan.arrays import Array
 from stationplan.inputs.layers import named_crs
 from stationplan.inputs.numbers import parse_degrees
-from stationplan.inputs.table import Table
+from stationplan.inputs.table import MOST_BAD, Table
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 _SWAPPED = "latitude and longitude are swapped. Swap them back."
@@ -21,6 +21,9 @@ def positions(table: Table, prefix: str = "") -> tuple[Array, Array]:
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
     else:
         lon, lat = _from_columns(table, prefix)
+    astray = (np.abs(lat) > 90) | (np.abs(lon) > 180)
+    if table.excuse("0") and astray.sum() <= MOST_BAD * len(lon):
+        lon, lat = np.where(astray, np.nan, lon), np.where(astray, np.nan, lat)
     if (np.abs(lon) > 360).any() or (np.abs(lat) > 360).any():
         table.refuse(
             np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360)),
@@ -73,6 +76,7 @@ def _degrees(table: Table, prefix: str, axis: str) -> Array:
         lambda text: parse_degrees(text, axis),
         f"is not a {word}. Write degrees, as in 6.698 or 6°41'53\" with {sides}; if the columns "
         "are swapped, swap them back; metres need a `crs:`.",
+        ".,",
     )
 
 

@@ -11,19 +11,27 @@ from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs import columns
 from stationplan.inputs.positions import Bounds, check_slips, likely_home, positions
-from stationplan.inputs.table import Table, read_table
-from stationplan.words import by_number, counted, listed
+from stationplan.inputs.reading import POSITION, Wanted, read_table
+from stationplan.inputs.table import Table
+from stationplan.words import by_number, counted, listed, part_of
 
-_POSITION = {"lat", "lon"}
+_LONGEST_TURNOUT = 29
 
 
 class Reader:
     """Reads a city's files, checking each against the study area or the files before it."""
 
-    def __init__(self, home: Bounds | None, notes: list[str], need_positions: bool = True) -> None:
+    def __init__(
+        self,
+        home: Bounds | None,
+        notes: list[str],
+        need_positions: bool = True,
+        need_turnout: bool = False,
+    ) -> None:
         self.home = home
         self.notes = notes
         self.need_positions = need_positions
+        self.need_turnout = need_turnout
         self._checks: list[Callable[[Bounds], None]] = []
 
     def check_against(self, home: Bounds) -> None:
@@ -32,7 +40,7 @@ class Reader:
             check(home)
 
     def sites(self, source: Source, existing: bool) -> pd.DataFrame:
-        """Return id, name, lon, lat and cost. Rows without an id column are numbered."""
+        """Return id, name, lon, lat, cost and any turnout_minutes."""
         table, frame = self._places(source, columns.SITE, "S" if existing else "C")
         if joined := [i for i, text in enumerate(frame["id"]) if ";" in text]:
             table.refuse(joined, "results join ids with ';', so an id can't hold one.", "id")
@@ -40,7 +48,27 @@ class Reader:
         if priced and existing and not all(table.texts("cost")):
             self.notes.append(f"{source.path.name}: a station with no cost is given a cost of 1.")
             table.columns["cost"] = [1.0 if cell == "" else cell for cell in table.columns["cost"]]
+        if "turnout_minutes" in table.columns:
+            frame["turnout_minutes"] = self._turnout(table)
         return frame.assign(cost=table.filled("cost", "cost") if priced else 1.0)
+
+    def _turnout(self, table: Table) -> Array:
+        """Return each site's turnout. Where that is not used, no cell of it stops the city."""
+        if not self.need_turnout:
+            self.notes.append(
+                f"{table.source.path.name} has '{table.headers['turnout_minutes']}', which is used "
+                "only with `measure: response`. These figures are of travel alone."
+            )
+            return np.full(len(table.rows), np.nan)
+        minutes = table.minutes("turnout_minutes")
+        if (minutes > _LONGEST_TURNOUT).any():
+            table.refuse(
+                np.flatnonzero(minutes > _LONGEST_TURNOUT),
+                f"is over {_LONGEST_TURNOUT} minutes. If it is in seconds, add "
+                "`time_unit: seconds` beside `file:`.",
+                "turnout_minutes",
+            )
+        return minutes
 
     def districts(self, source: Source, weighted: bool = True) -> pd.DataFrame:
         """Return id, name, lon, lat, weight, demand_lon, demand_lat and outline."""
@@ -53,50 +81,79 @@ class Reader:
             )
         if frame["weight"].sum() == 0:
             raise InputError(f"{source.path}: every weight is 0. Give the districts their demand.")
-        frame["demand_lon"], frame["demand_lat"] = self._positions(table, "demand_")
+        frame["demand_lon"], frame["demand_lat"] = self.positions(table, "demand_")
         shapes = table.geometry if table.geometry is not None else np.full(len(frame), None)
         frame["outline"] = np.where(shapely.get_dimensions(shapes) == 2, shapes, np.array(None))
         return frame
 
     def incidents(self, source: Source) -> pd.DataFrame:
         """Return lon, lat and weight; the position is NaN where an incident has none."""
-        table = read_table(source, columns.INCIDENT, _POSITION, self.notes)
-        unplaced = [
-            i
-            for name in _POSITION & table.columns.keys()
-            for i, text in enumerate(table.texts(name))
-            if not any(map(str.isdigit, text))  # such as "unknown"
-        ]
-        for name in _POSITION & table.columns.keys():
-            for i in unplaced:
-                table.columns[name][i] = ""
-        lon, lat = self._positions(table, strict=False)
+        table = read_table(source, Wanted(columns.INCIDENT, POSITION), self.notes)
+        table.excuse = lambda text: not any(map(str.isdigit, text))  # such as "unknown"
+        lon, lat = self.positions(table, strict=False)
         lost = np.flatnonzero(np.isnan(lon))
         if len(lost):
             self.notes.append(
                 f"{source.path.name}: {len(lost):,} of {counted(len(lon), 'incident')} "
                 f"{by_number(len(lost), 'has no place or lies', 'have no place or lie')} at 0,0 "
-                f"(row {listed(table.rows[i] for i in lost)}), and so in no district."
+                f"(row {listed(table.rows[lost])}), and so in no district."
             )
+        table.excuse = lambda text: False
         return pd.DataFrame({"lon": lon, "lat": lat, "weight": table.filled("weight")})
 
     def trips(self, source: Source) -> pd.DataFrame:
-        """Return row, from_lon, from_lat, to_lon, to_lat and minutes."""
-        table = read_table(source, columns.TRIP, set(columns.TRIP), self.notes)
-        if "minutes" not in table.columns or not table.rows:
+        """Return row, minutes, to_lon and to_lat; and from_lon and from_lat, or else station.
+
+        What can't be read in a row is NaN.
+        """
+        try:
+            wanted = Wanted(columns.TRIP, set(columns.TRIP), forgiving=True)
+            table = read_table(source, wanted, self.notes)
+        except InputError as error:
+            table = self._station_trips(source, error)
+        if "minutes" not in table.columns or not len(table.rows):
             raise InputError(f"{source.path}: needs rows of {listed(columns.TRIP)}. Add them.")
-        frame = pd.DataFrame({"row": table.rows, "minutes": table.filled("minutes", "minutes")})
-        for end in ("from_", "to_"):
-            frame[f"{end}lon"], frame[f"{end}lat"] = self._positions(table, end, strict=False)
-        return frame
+        frame = pd.DataFrame({"row": table.rows, "minutes": table.minutes("minutes", signed=True)})
+        if "station" in table.columns:
+            frame["station"] = table.texts("station")
+            frame["to_lon"], frame["to_lat"] = self.positions(table, strict=False)
+        for end in () if "station" in table.columns else ("from_", "to_"):
+            frame[f"{end}lon"], frame[f"{end}lat"] = self.positions(table, end, strict=False)
+        table.refuse_if_mostly_unreadable()
+        if table.filtered:
+            kept = part_of(len(frame), len(frame) + table.filtered)
+            self.notes.append(f"{source.path.name}: `where` keeps {kept} rows.")
+        return pd.concat(
+            [frame, pd.DataFrame({"row": table.damaged}, dtype=int)], ignore_index=True
+        )
+
+    def _station_trips(self, source: Source, otherwise: InputError) -> Table:
+        """Return trips that name their station; if they do not, raise what was wrong before."""
+        names = columns.STATION_TRIP | {
+            axis: (*columns.STATION_TRIP[axis], *columns.TRIP[f"to_{axis}"]) for axis in POSITION
+        }
+        try:
+            return read_table(source, Wanted(names, set(names), forgiving=True), self.notes)
+        except InputError:
+            if "station" in source.columns:
+                raise
+            raise otherwise from None
+
+    def units(self, source: Source) -> pd.DataFrame:
+        """Return row, unit and station."""
+        table = read_table(source, Wanted(columns.UNIT, set(columns.UNIT)), self.notes)
+        if not len(table.rows) or len(table.headers.keys() & columns.UNIT.keys()) < 2:
+            raise InputError(f"{source.path}: needs rows of unit and station. Add them.")
+        stations = table.ids("station", repeats=True)
+        return pd.DataFrame({"row": table.rows, "unit": table.ids("unit"), "station": stations})
 
     def shapes(self, source: Source, column: str | None = None) -> tuple[Array, list[str]]:
         """Return the geometry of a layer or a table of points, and one column's text."""
-        names = {axis: columns.SITE[axis] for axis in _POSITION} | {"class": ("",)}
+        names = {axis: columns.SITE[axis] for axis in POSITION} | {"class": ("",)}
         if column:
             source = source.model_copy(update={"columns": source.columns | {"class": column}})
-        table = read_table(source, names, _POSITION, self.notes)
-        lon, lat = self._positions(table, strict=False)
+        table = read_table(source, Wanted(names, POSITION), self.notes)
+        lon, lat = self.positions(table, strict=False)
         if np.isnan(lon).any():
             table.refuse(np.flatnonzero(np.isnan(lon)), "has no place. Give it one, or remove it.")
         geometry = shapely.points(lon, lat) if table.geometry is None else table.geometry
@@ -105,10 +162,12 @@ class Reader:
     def _places(
         self, source: Source, names: columns.Names, prefix: str
     ) -> tuple[Table, pd.DataFrame]:
-        table = read_table(source, names, _POSITION if self.need_positions else set(), self.notes)
-        if not table.rows:
+        table = read_table(
+            source, Wanted(names, POSITION if self.need_positions else set()), self.notes
+        )
+        if not len(table.rows):
             raise InputError(f"{source.path}: has no rows. Add them, or leave the file out.")
-        lon, lat = self._positions(table)
+        lon, lat = self.positions(table)
         if np.isnan(lon).any() and (self.need_positions or not np.isnan(lon).all()):
             table.refuse(
                 np.flatnonzero(np.isnan(lon)),
@@ -133,9 +192,7 @@ class Reader:
         frame = {"id": ids, "name": table.texts("name"), "lon": lon, "lat": lat}
         return table, pd.DataFrame(frame).astype({"id": str, "name": str})
 
-    def _positions(
-        self, table: Table, prefix: str = "", strict: bool = True
-    ) -> tuple[Array, Array]:
+    def positions(self, table: Table, prefix: str = "", strict: bool = True) -> tuple[Array, Array]:
         lon, lat = positions(table, prefix)
         if np.isnan(lon).all():
             return lon, lat

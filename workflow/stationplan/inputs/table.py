@@ -1,25 +1,24 @@
-"""The one reader of users' tables and layers, and the checks of their columns."""
+"""A user's table under our column names, and the checks of its cells."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.config.base import Source
+from stationplan.config.base import Source, TimeUnit
 from stationplan.errors import InputError
-from stationplan.inputs import layers
-from stationplan.inputs.cells import Cell, Sheet, as_text, read_sheets
-from stationplan.inputs.columns import Names, known_columns, locate_columns
+from stationplan.inputs.cells import NOTHING, Cell, as_text
+from stationplan.inputs.durations import clock_unit, in_minutes, parse_minutes, split_unit
 from stationplan.inputs.numbers import AmbiguousNumberError, decimal_mark, parse_number
-from stationplan.inputs.totals import without_total
+from stationplan.inputs.packed import Packed, distinct_texts, take
 from stationplan.words import listed
 
-HEADER_WITHIN = 30  # rows from the top
+MOST_BAD = 0.25  # more bad rows than this share are no longer a few, but a misread file
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
-NOTHING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "#n/a"}
 
 
 @dataclass
@@ -27,24 +26,49 @@ class Table:
     """Columns under our names, each cell as the file had it."""
 
     source: Source
-    rows: list[int]  # each row's number in the file
-    columns: dict[str, list[Cell]]
+    rows: Array  # each row's number in the file
+    columns: dict[str, Sequence[Cell]]
     headers: dict[str, str]  # what the file calls each column
+    notes: list[str]
     unused: list[str] = field(default_factory=list)
-    geometry: Array | None = None  # of a layer, in longitude and latitude
+    geometry: Array | None = None  # in longitude and latitude
     delimiter: str = ""
+    is_layer: bool = False
+    # A bad cell that this excuses reads as empty, and its row is entered in `unreadable`.
+    excuse: Callable[[str], bool] = lambda text: False
+    unreadable: dict[str, Array] = field(default_factory=dict)
+    filtered: int = 0  # rows that `where` left out
+    damaged: list[int] = field(default_factory=list)  # rows of a log that could not be split
+
+    def only(self, keep: Array) -> "Table":
+        """Return the rows for which `keep` is true."""
+        at = np.flatnonzero(keep)
+        columns = {name: take(cells, at) for name, cells in self.columns.items()}
+        geometry = None if self.geometry is None else self.geometry[at]
+        return replace(self, rows=self.rows[at], columns=columns, geometry=geometry)
 
     def refuse(self, bad: Sequence[int] | Array, problem: str, column: str = "") -> NoReturn:
         """Raise the error that names these rows, with their cells of a column."""
         cells = self.columns.get(column)
-        rows = (
-            f"{self.rows[i]}" + (f" ('{as_text(cells[i])[:40]}')" if cells else "") for i in bad
-        )
-        noun = "row" if self.geometry is None else "feature"
+        rows = [str(self.rows[i]) for i in bad]
+        if cells:
+            rows[:6] = [f"{self.rows[i]} ('{as_text(cells[i])[:40]}')" for i in bad[:6]]
+        noun = "feature" if self.is_layer else "row"
         if len(bad) > 1:
             noun += "s"
         where = f"column '{self.headers[column]}', " if cells else ""
         raise InputError(f"{self.source.path}, {where}{noun} {listed(rows)}: {problem}")
+
+    def refuse_if_mostly_unreadable(self) -> None:
+        """Excuse a few bad cells in a column, but not so many that it must be misread."""
+        for column, bad in self.unreadable.items():
+            if len(bad) > max(MOST_BAD * len(self.rows), 3):
+                self.refuse(
+                    bad,
+                    f"can't be read as {column.replace('_', ' ')}. Mend them, or map the right "
+                    f"column with `columns: {{{column}: your header}}`.",
+                    column,
+                )
 
     def texts(self, column: str) -> list[str]:
         return [as_text(cell) for cell in self.columns.get(column, [""] * len(self.rows))]
@@ -62,23 +86,43 @@ class Table:
             self.refuse(twins, "the id is repeated. Give each row an id of its own.", column)
         return ids
 
-    def parsed(self, column: str, parse: Callable[[str], float], mend: str) -> Array:
-        """Return a column as floats, NaN where a cell is empty."""
-        values = np.full(len(self.rows), np.nan)
-        bad, unclear = [], []
-        for i, cell in enumerate(self.columns[column]):
+    def parsed(
+        self,
+        column: str,
+        parse: Callable[[str], float],
+        mend: str,
+        marks: str = "",
+        scale: Callable[[Array], Array] = lambda numbers: numbers,
+    ) -> Array:
+        """Return a column as floats, NaN where a cell is empty.
+
+        Cells that are numbers already, or plain ones with these decimal `marks`, skip `parse` and
+        go through `scale`.
+        """
+        cells = self.columns[column]
+        if isinstance(cells, Packed):
+            values, rest = cells.plain_numbers(marks)
+        else:
+            values = np.array([cell if isinstance(cell, float) else np.nan for cell in cells])
+            rest = np.flatnonzero(np.isnan(values))
+        values = scale(values)
+        texts, which = distinct_texts(take(cells, rest))
+        found, fault = np.full(len(texts), np.nan), np.full(len(texts), "", dtype=object)
+        for i, text in enumerate(texts):
             try:
-                if isinstance(cell, float):
-                    values[i] = cell
-                elif cell.casefold() not in NOTHING:
-                    values[i] = parse(cell if cell.isascii() else cell.translate(_NARROW))
+                if text.casefold() not in NOTHING:
+                    found[i] = parse(text if text.isascii() else text.translate(_NARROW))
             except AmbiguousNumberError:
-                unclear.append(i)
+                fault[i] = "unclear"
             except ValueError:
-                bad.append(i)
-        if bad:
+                fault[i] = "excused" if self.excuse(text) else "bad"
+        values[rest] = found[which]
+        bad, unclear, self.unreadable[column] = (
+            rest[(fault == kind)[which]] for kind in ("bad", "unclear", "excused")
+        )
+        if len(bad):
             self.refuse(bad, mend, column)
-        if unclear:
+        if len(unclear):
             self.refuse(
                 unclear,
                 "the mark could part decimals or thousands. Name the decimal mark beside `file:`, "
@@ -91,14 +135,58 @@ class Table:
         """Return a column of numbers, which are not negative; NaN where a cell is empty."""
         mark = self._decimal_mark(column, unit)
         mend = "is not a number. Write a plain number."
-        if unit == "minutes":
-            mend = "is not a number. Write a plain number of minutes."
-            values = self.parsed(column, lambda text: _minutes(text, mark), mend)
-        else:
-            values = self.parsed(column, lambda text: parse_number(text, mark, unit), mend)
-            if np.isinf(values).any():
-                self.refuse(np.flatnonzero(np.isinf(values)), mend, column)
-        if not signed and (values < 0).any():
+        values = self.parsed(column, lambda text: parse_number(text, mark, unit), mend, mark or "")
+        if np.isinf(values).any():
+            self.refuse(np.flatnonzero(np.isinf(values)), mend, column)
+        return values if signed else self._not_negative(column, values)
+
+    def time_unit(self, column: str) -> TimeUnit | None:
+        """Return the unit of a column of times, if its header or the city file gives one."""
+        named, given = (
+            split_unit(self.headers[column], bracketed=column.isdigit())[1],
+            self.source.time_unit,
+        )
+        if named and given and named != given and column == "minutes" and named != "minutes":
+            raise InputError(
+                f"{self.source.path}: the header '{self.headers[column]}' says {named}, and "
+                f"`time_unit` says {given}. Mend one of them."
+            )
+        return (given or named) if column == "minutes" else (named or given)
+
+    def minutes(self, column: str, signed: bool = False) -> Array:
+        """Return a column of lengths of time in minutes; NaN where a cell is empty."""
+        mark, unit = self._decimal_mark(column, "minutes"), self.time_unit(column) or "minutes"
+        clock = self._clock_unit(column)
+        values = self.parsed(
+            column,
+            lambda text: parse_minutes(text, mark, unit, clock),
+            f"is not a number. Write a plain number of {unit}.",
+            mark or "",
+            lambda numbers: in_minutes(numbers, unit),
+        )
+        return values if signed else self._not_negative(column, values)
+
+    def _clock_unit(self, column: str) -> TimeUnit:
+        texts = self._holding(column, ":")
+        unit = self.source.time_unit or clock_unit(texts)
+        if unit is None:
+            self.refuse(
+                [i for i, cell in enumerate(self.columns[column]) if ":" in str(cell)],
+                "could be hours and minutes, or minutes and seconds. Say what the first part "
+                "counts, as `time_unit: hours` or `time_unit: minutes` beside `file:`.",
+                column,
+            )
+        if self.source.time_unit and all(text.count(":") == 2 for text in texts):
+            unit = clock_unit(texts) or unit  # 0:04:00 means the same, whatever bare numbers do
+        if texts and unit != "hours" and not self.source.time_unit:
+            self.notes.append(
+                f"{self.source.path.name}: times such as {texts[0]} are read as minutes and "
+                "seconds. If they are hours and minutes, add `time_unit: hours`."
+            )
+        return "hours" if self.source.time_unit == "hours" else unit
+
+    def _not_negative(self, column: str, values: Array) -> Array:
+        if (values < 0).any():
             self.refuse(np.flatnonzero(values < 0), "is negative. Use 0 or more.", column)
         return values
 
@@ -112,14 +200,24 @@ class Table:
             self.refuse(np.flatnonzero(~np.isfinite(values)), mend, column)
         return values
 
+    def _holding(self, column: str, marks: str) -> list[str]:
+        """Return a column's texts that hold one of these marks; of a long column, enough."""
+        cells = self.columns[column]
+        if isinstance(cells, Packed):
+            return cells.holding(marks)
+        return [c for c in cells if isinstance(c, str) and any(mark in c for mark in marks)]
+
     def _decimal_mark(self, column: str, unit: str) -> str | None:
         def texts(name: str) -> list[str]:
-            return [cell for cell in self.columns[name] if isinstance(cell, str)]
+            found = self._holding(name, ".,")
+            return (
+                [re.sub(r"\s*[a-zA-Z']+\.?$", "", t) for t in found] if unit == "minutes" else found
+            )
 
         own = texts(column)
         if mark := self.source.decimal or decimal_mark(own, unit):
             return mark
-        if not any("," in text or "." in text for text in own):
+        if not own:
             return None
         if self.delimiter == "," and not any("," in text for text in own):
             return "."
@@ -128,86 +226,3 @@ class Table:
             t for name in self.columns if not name.endswith(("id", "name")) for t in texts(name)
         )
         return decimal_mark(degrees, "degrees") or decimal_mark(others, unit)
-
-
-def _minutes(text: str, mark: str | None) -> float:
-    return np.inf if text.casefold() in ("inf", "∞") else parse_number(text, mark, "minutes")
-
-
-def read_table(source: Source, names: Names, needs: set[str], notes: list[str]) -> Table:
-    """Return the table or layer of a file. `needs` are the columns that mark a table's header."""
-    if layers.is_layer(source.path):
-        layer = layers.read_layer(source, notes)
-        table = _under_header(source, names, layer.headers, layer.rows)
-        table.geometry = layer.geometry
-        return table
-    sheets = read_sheets(source, notes)
-    if found := find_table(sheets, source, names, needs, notes):
-        return found
-    top = [row for sheet in sheets for _, row in sheet.rows[:HEADER_WITHIN]]
-    texts = [[as_text(cell) for cell in row] for row in top] or [[]]
-    best = max(texts, key=lambda row: (len(known_columns(row, source, names)), len(row)))
-    locate_columns(best, source, names)
-    lacking = sorted(needs - known_columns(best, source, names)) or ["id"]
-    raise InputError(
-        f"{source.path}: has no column for {listed(lacking)}; its header seems to be: "
-        f"{listed(filter(None, best), 12) or 'missing'}. Add a header with that name, or map "
-        f"yours with `columns: {{{lacking[0]}: your header}}`."
-    )
-
-
-def find_table(
-    sheets: list[Sheet], source: Source, names: Names, needs: set[str], notes: list[str]
-) -> Table | None:
-    """Return the table under the row that best names the columns, if any names those needed."""
-    found = []
-    for sheet in sheets:
-        top = [[as_text(cell) for cell in row] for _, row in sheet.rows[:HEADER_WITHIN]]
-        known = [known_columns(row, source, names) for row in top]
-        scores = [len(columns) if needs <= columns else 0 for columns in known]
-        if any(scores):
-            at = scores.index(max(scores))
-            found.append((sheet, top[at], sheet.rows[at + 1 :]))
-    if not found:
-        return None
-    refuse_several([sheet for sheet, _, _ in found], source)
-    sheet, headers, rows = found[0]
-    rows = [(number, row) for number, row in rows if row != headers]  # repeated on each page
-    check_widths(source, sheet, headers, rows)
-    table = _under_header(source, names, headers, without_total(rows, source.path, notes))
-    table.delimiter = sheet.delimiter
-    return table
-
-
-def refuse_several(sheets: list[Sheet], source: Source) -> None:
-    if len(sheets) > 1:
-        raise InputError(
-            f"{source.path}: the sheets {listed(repr(sheet.name) for sheet in sheets)} could each "
-            "be the table. Choose one with `sheet:`."
-        )
-
-
-def check_widths(
-    source: Source, sheet: Sheet, headers: list[str], rows: list[tuple[int, list[Cell]]]
-) -> None:
-    """Refuse rows that run past the header, whose cells may all stand in the wrong columns."""
-    width = max(i for i, header in enumerate(headers) if header) + 1
-    long = [number for number, row in rows if any(cell != "" for cell in row[width:])]
-    if long and sheet.delimiter:
-        raise InputError(
-            f"{source.path}, row {listed(long)}: has more cells than the header has names. Put "
-            f"text and numbers that hold a '{sheet.delimiter}' in quotes, or name every column."
-        )
-
-
-def _under_header(
-    source: Source, names: Names, headers: list[str], rows: list[tuple[int, list[Cell]]]
-) -> Table:
-    places = locate_columns(headers, source, names)
-    return Table(
-        source,
-        [number for number, _ in rows],
-        {name: [row[i] if i < len(row) else "" for _, row in rows] for name, i in places.items()},
-        {name: headers[i] for name, i in places.items()},
-        [header for i, header in enumerate(headers) if header and i not in places.values()],
-    )

@@ -7,12 +7,16 @@ from pathlib import Path
 from stationplan.inputs.cells import Cell
 from stationplan.inputs.columns import fold
 from stationplan.inputs.numbers import parse_number
+from stationplan.inputs.sheets import Rows
 
 _LABELS = {
     "total", "totals", "grandtotal", "sum", "all", "average", "mean", "summe", "gesamt", "toplam",
     "totale", "totaal", "suma", "jumlah", "итого", "всего",
 }  # fmt: skip
-Rows = list[tuple[int, list[Cell]]]
+
+
+def may_be_total(row: list[Cell]) -> bool:
+    return any(isinstance(cell, str) and fold(cell) in _LABELS for cell in row)
 
 
 def without_total(rows: Rows, path: Path, notes: list[str]) -> Rows:

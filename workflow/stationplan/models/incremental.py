@@ -5,7 +5,7 @@
     maximise  sum_t sum_i weight_i y_it   so that   y_it <= sum_{j reaches i in time} x_jt,
                                                     x_jt <= x_j(t+1),   sum_j x_jt <= t
 
-Required sites are built first.
+With `by: expected`, a step adds the most expected arrivals instead. Required sites are built first.
 """
 
 from dataclasses import dataclass, replace
@@ -18,6 +18,7 @@ from stationplan.config.runs import Incremental
 from stationplan.solvers.choose import FROM_A_GOOD_START, open_demand
 from stationplan.solvers.gains import Gains
 from stationplan.solvers.lagrange import narrow, site_losses
+from stationplan.solvers.likeliest import likeliest
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.program import Program
 from stationplan.solvers.reduce import merge_districts, shrink
@@ -38,6 +39,8 @@ class _Order:
 def solve(problem: Problem, run: Incremental) -> list[Plan]:
     steps = max(run.add)
     spare = problem.spare(steps)
+    if run.by == "expected":
+        return _by_arrivals(problem, steps)
     kept = np.flatnonzero(problem.kept)
     first = _stepwise(problem, kept, problem.required, steps - spare, always=True)
     rest = _stepwise(problem, np.flatnonzero(problem.fixed), problem.free, spare)
@@ -60,7 +63,27 @@ def solve(problem: Problem, run: Incremental) -> list[Plan]:
 def answer(told: Telling) -> str:
     if not any(site["order"] for site in told.sites):
         return told.plan()
-    return sentences(told.closures(), f"Opened in this order, the stations reach {told.reach()}.")
+    return sentences(told.closures(), told.result("opened in this order, the stations reach"))
+
+
+def _by_arrivals(problem: Problem, steps: int) -> list[Plan]:
+    plans: list[Plan] = []
+    order: list[int] = []
+    built = problem.kept.copy()
+    for step in range(1, steps + 1):
+        owed = problem.required & ~built
+        effort = problem.effort.part(1 / (steps - step + 1))
+        now = replace(problem, kept=built.copy(), insisted=built & False, effort=effort)
+        choice = likeliest(replace(now, forbidden=~owed & ~built) if owed.any() else now, 1)
+        order += [*map(int, choice.sites), *np.flatnonzero(owed).tolist()][:1]
+        built[order] = True
+        sites = np.flatnonzero(built)
+        plan = Plan.solved(sites, problem.expected_weight(sites), choice.bound, choice.proved)
+        plan.order = order.copy()
+        plan.summary = {"add": step, "method": "greedy", "by": "expected"}
+        plan.say_if_short(len(order), step, "makes an arrival in time likelier")
+        plans.append(plan)
+    return plans
 
 
 def _stepwise(

@@ -14,14 +14,13 @@ from stationplan.config.runs import Shortening
 from stationplan.solvers.choose import choose
 from stationplan.solvers.gains import Gains
 from stationplan.solvers.problem import Effort, Plan, Problem
+from stationplan.solvers.radius import affordable_radius
 from stationplan.solvers.reach import Reach, Shortened, best_over_reach
 from stationplan.solvers.telling import Telling
 from stationplan.travel.times import keep_entries
 
 HEADING = "Shortest average trip"
 QUESTION = "Which new stations make the average trip shortest?"
-_MOST_PAIRS = 30_000_000
-_PAIRS_A_SECOND = 500_000
 
 
 def solve(problem: Problem, run: Shortening, add: int) -> Plan:
@@ -62,7 +61,7 @@ def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shor
         if problem.weight @ minutes <= problem.weight @ trips(best):
             best = chosen
         beyond = minutes.max(initial=0) > radius
-        wider = min(1.1 * minutes.max(initial=0), _affordable(problem, radius, effort))
+        wider = min(1.1 * minutes.max(initial=0), affordable_radius(problem, radius, effort))
         if beyond and wider > 1.05 * radius:
             radius = wider
             gains, offset = _gains(problem, count, reach, today, radius)
@@ -75,14 +74,6 @@ def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shor
         if problem.weight @ np.nan_to_num(trips(best[best != site]), posinf=1e100) <= worth:
             best = best[best != site]
     return Shortened(free[best], bound, proved and not beyond, objective=worth)
-
-
-def _affordable(problem: Problem, radius: float, effort: Effort) -> float:
-    """Return about the widest radius whose routing fits in memory and in half the time left."""
-    most = min(_MOST_PAIRS, effort.seconds_left / 2 * _PAIRS_A_SECOND)
-    if len(problem.ids) * len(problem.weight) <= most:
-        return np.inf
-    return radius * (most / max(problem.times.within(radius).nnz, 1)) ** 0.4
 
 
 def _gains(

@@ -34,10 +34,11 @@ def places_on_roads(
     if grid_m:
         check_cells(network.area, grid_m, "districts.grid_m")
     gazetteer = Gazetteer(network, osm.file_with([]))
-    stations, candidates = files.stations, files.candidates
+    stations, candidates = (
+        todays_stations(city, files, network, osm, notes),
+        files.candidates,
+    )
     if city.stations and city.stations.osm:
-        buffer_m = city.area.buffer_km * 1000
-        stations = osm_stations(osm.file_with([]), city.stations.osm, network, buffer_m, notes)
         unnamed = stations["name"] == ""
         stations.loc[unnamed, "name"] = gazetteer.names(stations[unnamed], "Station")
     if city.candidates and city.candidates.spacing_m:
@@ -57,6 +58,20 @@ def places_on_roads(
     area = shapely.from_wkb(network.area_wkb)
     places = _assemble(city, _sites(stations, candidates), districts, demand, member, area, notes)
     return _finish(city, places, files, osm, unit)
+
+
+def todays_stations(
+    city: City,
+    files: CityFiles,
+    network: Network,
+    osm: OsmSources,
+    notes: list[str],
+) -> pd.DataFrame:
+    """Return the stations of a routed city: those of its file, or those on the map."""
+    if city.stations and city.stations.osm:
+        buffer_m = city.area.buffer_km * 1000
+        return osm_stations(osm.file_with([]), city.stations.osm, network, buffer_m, notes)
+    return _bare([], cost=1.0) if files.stations is None else files.stations
 
 
 def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
@@ -84,7 +99,8 @@ def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
             if extra := sorted(set(given) - set(own)):
                 raise InputError(f"{path}: its {noun} {listed(extra)} is not in {others}. {mend}")
     if files.demand is not None and districts["lon"].isna().any():
-        raise InputError("`demand` needs a `districts` file with coordinates. Add one.")
+        key = "calls" if city.calls else "demand"
+        raise InputError(f"`{key}` needs a `districts` file with coordinates. Add one.")
     if len(city.centres) > 1 and not city.travel_times.by_centre:
         tables = [matrix.minutes for matrix in files.matrices.values()]
         if all(np.array_equal(tables[0], table) for table in tables):
@@ -108,6 +124,8 @@ def _sites(stations: pd.DataFrame | None, candidates: pd.DataFrame | None) -> pd
     sites = pd.concat(parts, ignore_index=True)
     if len(sites) > limits.SITES:
         raise InputError(f"`candidates`: the limit is {limits.SITES:,} sites. Keep fewer.")
+    if "turnout_minutes" in sites and sites["turnout_minutes"].isna().all():
+        del sites["turnout_minutes"]
     return sites
 
 
@@ -115,6 +133,8 @@ def _demand_unit(city: City, files: CityFiles) -> str:
     if city.demand:
         kinds = {"buildings": "buildings", "roads": "km of road"}
         return kinds.get(city.demand.osm or "", "people" if city.demand.raster else "incidents")
+    if city.calls:
+        return "urgent calls" if city.calls.urgent else "calls"
     if files.districts is None:
         return "districts" if city.travel_times else "km of road"
     return "districts" if (files.districts["weight"] == 1).all() else "units of demand"
@@ -137,9 +157,14 @@ def _assemble(
     if demand is not None:
         member = demands.assign(demand, districts, area) if member is None else member
         facts = demands.sum_demand(districts, demand, member)
+        if city.calls and not city.demand:
+            demands.hide_single_places(districts, demand, member)
+            facts.demand_of_calls = True
+    facts.gridded = bool(city.districts and city.districts.grid_m)
     if (
         city.centres != ["geographic"]
         and not city.travel_times
+        and not city.calls
         and districts["demand_lon"].isna().all()
     ):
         notes.append("No demand positions are given, so the three centres are the same point.")

@@ -9,11 +9,14 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.errors import InputError
+from stationplan.inputs.log import Log
 from stationplan.inputs.positions import inner_points
 from stationplan.osm.features import read_features
-from stationplan.places.places import PlaceFacts
+from stationplan.places.places import PlaceFacts, Places
 from stationplan.plane import Plane
 from stationplan.roads.network import Network
+
+_FEWEST_PLACES = 5
 
 
 def road_demand(network: Network, piece_m: float) -> pd.DataFrame:
@@ -80,3 +83,41 @@ def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> 
         demand_outside=round(float(weight[~inside & ~nowhere].sum()), 6),
         demand_without_place=round(float(weight[nowhere].sum()), 6),
     )
+
+
+def call_demand(log: Log) -> pd.DataFrame:
+    """Return a point for each urgent call."""
+    urgent = log.calls[log.calls["urgent"]]
+    return urgent[["lon", "lat"]].assign(weight=1.0).reset_index(drop=True)
+
+
+def hide_single_places(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> None:
+    """Forget the centre of demand where so few places make it up that it would give them away."""
+    places = demand.assign(member=member)[member >= 0].drop_duplicates(["lon", "lat"])
+    few = np.bincount(places["member"], minlength=len(districts)) < _FEWEST_PLACES
+    districts.loc[few, ["demand_lon", "demand_lat"]] = np.nan
+
+
+def locate(points: pd.DataFrame, places: Places, area: Any) -> tuple[Array, Array]:
+    """Return each point's nearest district, and whether it lies within the study.
+
+    A point with no place gets the district of an earlier one, so that its work is not lost.
+    """
+    from scipy.spatial import KDTree
+
+    which, distinct = pd.factorize(points["lon"] + 1j * points["lat"])
+    lon, lat = distinct.to_numpy().real, distinct.to_numpy().imag
+    centres = places.districts[["geographic_lon", "geographic_lat"]].set_axis(
+        ["lon", "lat"], axis=1
+    )
+    member = assign(
+        pd.DataFrame({"lon": lon, "lat": lat}), centres.assign(outline=places.outlines()), area
+    )
+    inside, left = member >= 0, member < 0
+    plane = Plane(*centres.median())
+    xy = np.nan_to_num(plane.metres(lon[left], lat[left]), posinf=1e9, neginf=-1e9)
+    member[left] = KDTree(plane.metres(centres["lon"], centres["lat"])).query(xy)[1]
+    if places.facts.gridded:  # where a square with no demand was dropped
+        inside[left] = shapely.intersects_xy(area, lon[left], lat[left])
+    district = pd.Series(member[which]).where(which >= 0).ffill().bfill()
+    return district.to_numpy(dtype=int), inside[which] & (which >= 0)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -15,6 +16,8 @@ _FRAMES = ("sites", "districts", "rated")
 @dataclass
 class PlaceFacts:
     demand_unit: str = "districts"
+    gridded: bool = False
+    demand_of_calls: bool = False
     # Where demand is summed from points: all of it, and what no district holds.
     demand_total: float | None = None
     demand_outside: float | None = None
@@ -25,7 +28,8 @@ class PlaceFacts:
 class Places:
     """Positions are in degrees, and NaN in a city that has none.
 
-    sites: id, name, lon, lat, cost, existing, and suitability where it is scored.
+    sites: id, name, lon, lat, cost, existing, and, where they apply, suitability,
+    turnout_minutes and units.
     districts: id, name, weight, outline (WKB or None), <centre>_lon and <centre>_lat for the three
     centres, and suitability. With roads, both have the columns that snapping adds.
     """
@@ -48,6 +52,18 @@ class Places:
         stations = int(self.sites["existing"].sum())
         candidates = len(self.sites) - stations
         return {"stations": stations, "candidates": candidates, "districts": len(self.districts)}
+
+    @property
+    def turnout(self) -> Array | None:
+        """Each site's minutes from the alarm to setting off, where the study counts them."""
+        return self.sites["turnout_minutes"].to_numpy() if "turnout_minutes" in self.sites else None
+
+    @property
+    def units(self) -> Array:
+        """The units that each site has, or would have if it were built."""
+        if "units" in self.sites:
+            return self.sites["units"].to_numpy()
+        return np.ones(len(self.sites), dtype=int)
 
     def outlines(self) -> Array:
         """Return each district's outline in degrees, or None."""

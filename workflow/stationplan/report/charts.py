@@ -9,6 +9,7 @@ from stationplan.travel.times import SLACK
 from stationplan.words import within
 
 _MOST_LINES = 6
+_MOST_DOTS = 1000
 
 
 def charts(outcome: Outcome) -> list[Row]:
@@ -16,7 +17,7 @@ def charts(outcome: Outcome) -> list[Row]:
         _chart(
             "Coverage against stations added",
             "Stations added",
-            "Reached in time, %",
+            "Expected in time, %" if outcome.forecast else "Reached in time, %",
             _by_stations(outcome),
             whole_x=True,
         ),
@@ -29,10 +30,11 @@ def charts(outcome: Outcome) -> list[Row]:
         ),
         _chart("Cost against coverage", "Cost", "Served in time, %", _frontiers(outcome)),
     ]
-    if outcome.calibration:
+    if outcome.calibration and not outcome.evidence:  # a log has a better check
         trips = outcome.calibration.held_out_trips
+        step = len(trips["row"]) // _MOST_DOTS + 1
         series = {
-            label: list(zip(trips["observed_minutes"], trips[column], strict=True))
+            label: list(zip(trips["observed_minutes"], trips[column], strict=True))[::step]
             for label, column in (
                 ("Default speeds", "default_minutes"),
                 ("Fitted speeds", "fitted_minutes"),
@@ -48,6 +50,28 @@ def charts(outcome: Outcome) -> list[Row]:
             )
         )
     return [chart for chart in found if chart["series"]]
+
+
+def check_chart(outcome: Outcome) -> Row | None:
+    """Return the forecast and the log against minutes, on the calls that the fit never saw."""
+    rows = (
+        [row for row in outcome.evidence.validation if row["scope"] == "all"]
+        if outcome.evidence
+        else []
+    )
+    if not rows or not outcome.evidence:
+        return None
+    series = {
+        name: [(0.0, 0.0), *((row["minutes"], 100 * row[f"share_{kind}"]) for row in rows)]
+        for name, kind in (
+            ("Observed", "observed"),
+            ("Forecast", "expected"),
+            ("By typical times", "covered"),
+        )
+    }
+    title = f"The check, on {outcome.evidence.tested_on}"
+    chart = _chart(title, f"Minutes of {outcome.city.measure}", "Calls reached, %", series)
+    return chart | {"mark": outcome.city.minutes}
 
 
 Series = dict[str, list[tuple[float, float]]]
@@ -81,7 +105,7 @@ def _by_stations(outcome: Outcome) -> Series:
     today, weight = outcome.today, outcome.places.districts["weight"].to_numpy()
     series: Series = {}
     for run in outcome.runs:
-        if run.model in ("mclp", "incremental") and not any(
+        if run.model in ("expected", "mclp", "incremental") and not any(
             case.role("closed") for case in run.cases
         ):
             title = run_title(run.name, run.model)
@@ -89,11 +113,14 @@ def _by_stations(outcome: Outcome) -> Series:
                 start = 100 * float(
                     weight[today.travel_minutes <= limit + SLACK].sum() / weight.sum()
                 )
-                series[f"{title}, {within(limit)}"] = [(0, start)]
+                if outcome.forecast:  # which is known for today only at the city's standard
+                    start = 100 * today.summary["share_expected"]
+                known = not outcome.forecast or limit == today.summary["minutes"]
+                series[f"{title}, {within(limit)}"] = [(0, start)] if known else []
             lines = _lines(
                 run,
                 lambda row: f"{_title(row)}, {within(row['minutes'])}",
-                lambda case: (case.summary["new_stations"], 100 * case.summary["share_covered"]),
+                lambda case: (case.summary["new_stations"], 100 * case.share),
             )
             series |= {name: series[name] + points for name, points in lines.items()}
     return series

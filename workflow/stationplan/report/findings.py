@@ -1,12 +1,15 @@
 """The answers, in plain sentences, for the page and the terminal."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from stationplan import models
-from stationplan.results.case import KEY, Case, Row, RunResult
+from stationplan.config.runs import CURRENT
+from stationplan.report.today import beside_headline, headline, standing_of_figures
+from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.solvers.telling import Telling, sentences
-from stationplan.words import counted, part_of, percent, points, site_name, within
+from stationplan.words import counted, percent, points, site_name, within
 
 
 @dataclass
@@ -15,20 +18,31 @@ class Finding:
     answer: str
     steps: list[str] = field(default_factory=list)
     run: str = ""
+    remarks: list[str] = field(default_factory=list)
+
+
+class Step(NamedTuple):
+    site: Row
+    gain: float
+    share: float  # once it is built
 
 
 def findings(outcome: Outcome) -> list[Finding]:
-    found = [_today(outcome)]
-    for run in outcome.runs[1:]:
-        case = outcome.main(run)
-        steps = building_order(run, case) if run.model == "incremental" else []
-        lines = [
-            f"{site_name(site)} adds {points(gain)} percentage points, to {percent(share)}."
-            for site, gain, share in steps
-        ]
-        question = models.named(run.model).QUESTION
-        found.append(Finding(question, answer(case, outcome.today), lines, run.name))
-    return [*found, _beyond_reach(outcome)]
+    leading = [_plan(outcome, run) for run in outcome.runs[1:] if run.model == "expected"]
+    others = [_plan(outcome, run) for run in outcome.runs[1:] if run.model != "expected"]
+    found = [_today(outcome), *leading, *_why_late(outcome), *_rival_aims(outcome)]
+    return [*found, *others, _beyond_reach(outcome)]
+
+
+def _plan(outcome: Outcome, run: RunResult) -> Finding:
+    case = outcome.main(run)
+    steps = building_order(outcome, run) if run.model == "incremental" else []
+    measure = " expected" if outcome.forecast else ""
+    lines = [
+        f"{site_name(site)} adds {points(gain)} percentage points, to {percent(share)}{measure}."
+        for site, gain, share in steps
+    ]
+    return Finding(models.named(run.model).QUESTION, answer(case, outcome.today), lines, run.name)
 
 
 def answer(case: Case, today: Case) -> str:
@@ -42,66 +56,84 @@ def answer(case: Case, today: Case) -> str:
         caveat = "This is the best plan found, not a proved best."
     elif row["status"] == "heuristic" and (row["gap"] is None or row["gap"] > 1e-9):
         caveat = "This plan comes from a rule of thumb, and a better one may exist."
-    return sentences(models.named(row["model"]).answer(told), row["note"], caveat)
+    own = models.named(row["model"]).answer(told)
+    return sentences(own, "" if told.expected() in own else told.expected(), row["note"], caveat)
 
 
 def as_text(outcome: Outcome) -> str:
-    lines = [outcome.title]
+    lines = [outcome.title, *(f"  WARNING: {alarm}" for alarm in outcome.alarms())]
     for finding in findings(outcome):
         lines += [f"  {finding.question}", f"    {finding.answer}"]
+        lines += [f"    {remark}" for remark in finding.remarks]
         lines += [f"    {number}. {step}" for number, step in enumerate(finding.steps, 1)]
-    lines.append(
-        f"  Coverage is modelled, not observed. "
-        f"The report lists {counted(len(outcome.warnings()), 'warning')}."
-    )
+    warnings = counted(len(outcome.warnings()), "warning")
+    lines.append(f"  {standing_of_figures(outcome)} The report lists {warnings}.")
     return "\n".join(lines) + "\n"
 
 
-def building_order(run: RunResult, case: Case) -> list[tuple[Row, float, float]]:
-    """Return each site built, the share that it adds, and the share covered once it is."""
-    same = [
-        other for other in run.cases if all(other.key[c] == case.key[c] for c in KEY if c != "add")
-    ]
-    steps = []
-    for step in same:
-        for site in step.sites:
-            if site["order"] == step.summary["add"]:
-                gain = site["weight_only"] / step.summary["weight"]
-                steps.append((site, gain, step.summary["share_covered"]))
+def building_order(outcome: Outcome, run: RunResult) -> list[Step]:
+    """Return the main case's steps, by the expected share where that is known."""
+    key = outcome.main(run).key
+    steps: list[Step] = []
+    for case in run.cases:
+        row = case.summary
+        if case.key | {"add": key["add"]} != key:
+            continue
+        for site in (site for site in case.sites if site["order"] == row["add"]):
+            if outcome.forecast:
+                share = row["share_expected"]
+                steps.append(Step(site, share - row["share_expected_before"], share))
+            else:
+                steps.append(Step(site, site["weight_only"] / row["weight"], row["share_covered"]))
     return steps
 
 
 def _today(outcome: Outcome) -> Finding:
-    row = outcome.today.summary
     question = "How much is reached in time today?"
-    if not row["stations"]:
-        return Finding(
-            question,
-            "The study has no existing station, so it starts from nothing.",
-            run=row["run"],
-        )
-    demand = ""
-    if outcome.unit != "districts":
-        demand = f"{part_of(row['weight_covered'], row['weight'])} {outcome.unit}, in "
-    reach = (
-        "The one existing station reaches"
-        if row["stations"] == 1
-        else f"The {row['stations']:,} existing stations reach"
-    )
-    answer = (
-        f"{reach} {percent(row['share_covered'])} of demand within {within(row['minutes'])}: "
-        f"{demand}{row['districts_covered']:,} of {counted(row['districts'], 'district')}."
-    )
-    if not row["districts_no_route"]:
-        answer += f" The last district is reached after {within(_last(row))}."
-    return Finding(question, answer, run=row["run"])
+    return Finding(question, headline(outcome), run=CURRENT, remarks=beside_headline(outcome))
 
 
-def _last(row: Row) -> float:
-    """Return the longest trip, rounded unless that would bring it to the standard's other side."""
-    rounded = round(row["max_minutes"], 1)
-    same_side = (rounded <= row["minutes"]) == (row["max_minutes"] <= row["minutes"])
-    return rounded if same_side else row["max_minutes"]
+def _why_late(outcome: Outcome) -> list[Finding]:
+    row = outcome.today.summary
+    if row.get("share_late_busy") is None or not row["stations"] or row["share_expected"] > 0.9995:
+        return []
+    far, busy, slow = (points(row[f"share_late_{cause}"]) for cause in ("far", "busy", "slow"))
+    told = (
+        f"Of every 100 calls, {far} are late because the nearest station is too far, {busy} "
+        f"because its crew is busy or away, and {slow} because a trip that should be in time is "
+        "slow. A second unit helps only with busy crews; a new station can help with all three."
+    )
+    return [Finding("Why are calls late?", told)]
+
+
+def _rival_aims(outcome: Outcome) -> list[Finding]:
+    """Return what the most coverage and the most arrivals each gain, where their sites differ."""
+
+    def by_size(model: str) -> dict[int, Case]:
+        return {
+            case.summary["add"]: case
+            for run in outcome.runs
+            if run.model == model
+            for case in run.cases
+            if (case.key | {"add": None}) == outcome.today.key and not case.role("closed")
+        }
+
+    covering, arriving = by_size("mclp"), by_size("expected")
+    sizes = [
+        add for add in covering if add in arriving and covering[add].open != arriving[add].open
+    ]
+    if not sizes:
+        return []
+    today, add = outcome.today.summary["share_expected"], max(sizes)
+    for_arrivals, for_cover = (
+        own[add].summary["share_expected"] - today for own in (arriving, covering)
+    )
+    told = (
+        f"With up to {counted(add, 'new station')}, the sites chosen for real arrivals gain "
+        f"{points(for_arrivals)} points of expected arrivals, and those chosen for the most "
+        f"coverage gain {points(for_cover)}. Both gains are modelled, not observed."
+    )
+    return [Finding("Plan for coverage, or for real arrivals?", told)]
 
 
 def _beyond_reach(outcome: Outcome) -> Finding:

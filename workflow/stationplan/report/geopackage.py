@@ -69,6 +69,11 @@ def _districts(outcome: Outcome) -> Layer:
         columns[f"{run.name}_site_id"] = site_ids[case.nearest]
         columns[f"{run.name}_travel_minutes"] = case.travel_minutes
         columns[f"{run.name}_covered"] = case.covered
+        if outcome.forecast:
+            columns[f"{run.name}_chance_in_time"] = case.chance
+    if outcome.evidence:
+        columns["timed_calls"] = outcome.evidence.calls_by_district
+        columns["late_calls"] = outcome.evidence.late_by_district
     outlines = outcome.places.outlines()
     centres = _points(districts[f"{centre}_lon"], districts[f"{centre}_lat"])
     return columns, np.where(shapely.is_missing(outlines), centres, outlines)
@@ -85,7 +90,10 @@ def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str
     }
     if curve := outcome.city.speeds.curve:  # under which no road has a speed of its own
         roads["speed_kmh"], roads["curve"] = np.nan, curve
-    times, ids = RoadTimes(network, router), outcome.places.sites["id"].to_numpy()
+    times, ids = (
+        RoadTimes(network, router, outcome.places.turnout),
+        outcome.places.sites["id"].to_numpy(),
+    )
     areas = []
     for run in outcome.runs:
         case = outcome.main(run)

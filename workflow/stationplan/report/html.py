@@ -1,5 +1,6 @@
 """report.html: a page that opens from disk and asks for nothing."""
 
+import base64
 import re
 from pathlib import Path
 
@@ -7,11 +8,14 @@ from markupsafe import Markup
 
 from stationplan.config.speeds import CLASS_KMH
 from stationplan.report import wording
-from stationplan.report.charts import charts
+from stationplan.report.charts import charts, check_chart
 from stationplan.report.findings import as_text, findings
+from stationplan.report.log import log_sections
 from stationplan.report.payload import payload
 from stationplan.report.sections import sections
 from stationplan.report.template import PAGE, render
+from stationplan.report.today import standing_of_figures
+from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
 from stationplan.store import write_text
@@ -26,10 +30,12 @@ def _leaflet(name: str) -> Markup:
     return Markup(re.sub(r"//# sourceMappingURL=.*|[\w-]+: url\([^)]*\);", "", text))
 
 
-def write_report(outcome: Outcome, matrix: Matrix, path: Path) -> None:
+def write_report(
+    outcome: Outcome, matrix: Matrix, path: Path, late_map: Path | None = None
+) -> None:
     data, packed = payload(outcome, matrix)
     mapped = outcome.places.mapped
-    scripts = ["data.js", "plan.js", "chart.js"]
+    scripts = ["data.js", "plan.js", "forecast.js", "chart.js"]
     if mapped:
         scripts += ["layers.js", "map.js"]
     scripts.append("app.js")
@@ -41,7 +47,11 @@ def write_report(outcome: Outcome, matrix: Matrix, path: Path) -> None:
         findings=findings(outcome),
         sections=sections(outcome),
         class_kmh=CLASS_KMH | outcome.city.speeds.kmh,
-        data=data | {"charts": charts(outcome)},
+        log_sections=log_sections(outcome),
+        late_map=base64.b64encode(late_map.read_bytes()).decode() if late_map else None,
+        standing=standing_of_figures(outcome),
+        learnt=outcome.forecast and isinstance(outcome.forecast.spread, Learnt),
+        data=data | {"charts": charts(outcome), "check": check_chart(outcome)},
         packed=Markup(packed),
         leaflet={kind: _leaflet(f"leaflet.{kind}") for kind in ("css", "js")} if mapped else None,
         script=Markup("\n".join((PAGE / name).read_text(encoding="utf-8") for name in scripts)),

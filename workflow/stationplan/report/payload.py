@@ -11,6 +11,7 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.report import drawing
 from stationplan.report.wording import plan_label
+from stationplan.response.forecast import Forecast
 from stationplan.results.case import Case, Row
 from stationplan.results.outcome import Outcome
 from stationplan.travel.matrix import Matrix
@@ -52,23 +53,29 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     index = {site: i for i, site in enumerate(places.sites["id"])}
     numbers = {id(case): i for i, case in enumerate(cases)}
     main = {run.name: numbers[id(outcome.main(run))] for run in outcome.runs}
-    featured = next((run for run in outcome.runs if run.model == "incremental"), outcome.runs[-1])
+    forecast = outcome.forecast
+    if forecast and forecast.crews:  # summed by district: nothing of a single call
+        arrays["load"] = forecast.crews.load_by_district(len(places.districts))
     layout, packed = _pack(arrays)
     data = {
         "layout": layout,
         "horizon": horizon if np.isfinite(horizon) else None,
         "longestStandard": standards[-1],
         "unit": outcome.unit,
+        "measure": city.measure,
+        "forecast": forecast and _forecast(forecast),
         "mapped": places.mapped,
         "zoom": ZOOM,
         "colours": {
             "breaks": drawing.TIME_BREAKS,
             "times": drawing.TIME_COLOURS,
             "none": drawing.NO_ROUTE_COLOUR,
+            "chanceBreaks": drawing.CHANCE_BREAKS,
+            "chanceLabels": drawing.CHANCE_LABELS,
         },
         "sites": {
             key: _plain(places.sites[key].to_numpy())
-            for key in ("id", "name", "lat", "lon", "existing", "suitability")
+            for key in ("id", "name", "lat", "lon", "existing", "suitability", "units")
             if key in places.sites
         },
         "districts": {
@@ -77,12 +84,13 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
             if key in places.districts
         },
         "main": main,
-        "first": main[featured.name],
+        "first": main[outcome.featured.name],
         "cases": [
             {key: case.summary[key] for key in ("run", "centre", "minutes", "status", "note")}
             | {
                 "label": plan_label(case, len(city.centres)),
                 "open": case.open,
+                "curve": case.expected_curve,
                 "sites": {
                     index[site["site_id"]]: {key: site.get(key) for key in _SITE_KEYS}
                     for site in case.sites
@@ -92,6 +100,14 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         ],
     }
     return data, packed
+
+
+def _forecast(forecast: Forecast) -> Row:
+    found: Row = {"spread": forecast.spread.as_table(), "crews": None}
+    if crews := forecast.crews:
+        own = crews.away_by_station.round(3).tolist()
+        found["crews"] = {"away": crews.away, "awayByStation": own, "lost": crews.lost}
+    return found
 
 
 def _plain(values: Array) -> list[object]:

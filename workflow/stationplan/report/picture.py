@@ -2,7 +2,7 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import path as mpath
@@ -16,10 +16,10 @@ from stationplan.plane import Plane
 from stationplan.report import drawing
 from stationplan.report.wording import run_title
 from stationplan.results.case import Case, Row
+from stationplan.results.outcome import Outcome
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.store import atomic
-from stationplan.travel.times import SLACK
 from stationplan.words import counted, percent, within
 
 _INK = "#1c2733"
@@ -47,6 +47,12 @@ _MARKS = {
 }
 
 
+class _Words(NamedTuple):
+    title: str
+    result: str
+    credit: str
+
+
 def _save(figure: Figure, path: Path) -> None:
     with atomic(path) as part, warnings.catch_warnings():
         warnings.filterwarnings(
@@ -57,7 +63,53 @@ def _save(figure: Figure, path: Path) -> None:
 
 def draw_map(title: str, case: Case, places: Places, network: Network | None, path: Path) -> None:
     row = case.summary
-    title += f": {run_title(row['run'], row['model'])}"
+    stations = f"{counted(row['stations'], 'station')}, {row['new_stations']:,} new"
+    if closed := case.role("closed"):
+        stations += f", after closing {len(closed):,}"
+    result = f"{percent(case.share)} of demand within {within(row['minutes'])}"
+    if row["share_expected"] is None:
+        colouring = drawing.by_time(case.travel_minutes, row["minutes"])
+        result, credit = f"{stations}: {result}", "Modelled typical times: a best case."
+    else:
+        colouring = drawing.by_chance(case.chance, case.travel_minutes)
+        result, credit = f"{stations}: expect {result}", "A forecast of real arrivals."
+    if row["status"] == "infeasible":
+        result = f"No plan meets the aim. {result}"
+    words = _Words(f"{title}: {run_title(row['run'], row['model'])}", result, credit)
+    _draw(words, colouring, case, places, network, path)
+
+
+def draw_late_calls(outcome: Outcome, path: Path) -> None:
+    assert outcome.evidence
+    calls, late = (
+        np.array(outcome.evidence.calls_by_district),
+        np.array(outcome.evidence.late_by_district),
+    )
+    words = _Words(
+        f"{outcome.title}: where calls were late",
+        f"{late.sum():,} of {counted(calls.sum(), 'timed call')} in the districts took over "
+        f"{within(outcome.city.minutes)}",
+        "Observed, and counted by district.",
+    )
+    _draw(
+        words,
+        drawing.by_late_calls(calls, late),
+        outcome.today,
+        outcome.places,
+        outcome.network,
+        path,
+    )
+
+
+def _draw(
+    words: _Words,
+    colouring: drawing.Colouring,
+    case: Case,
+    places: Places,
+    network: Network | None,
+    path: Path,
+) -> None:
+    row = case.summary
     lon, lat = (places.districts[f"{row['centre']}_{axis}"] for axis in ("lon", "lat"))
     plane = network.plane if network else Plane(float(lon.mean()), float(lat.mean()))
     centres = plane.metres(lon, lat)
@@ -78,7 +130,7 @@ def draw_map(title: str, case: Case, places: Places, network: Network | None, pa
     (west, south), (east, north) = (low + high) / 2 - half, (low + high) / 2 + half
     axes.set(xlim=(west, east), ylim=(south, north), autoscale_on=False)
 
-    handles = _districts(axes, case, places, rings, corners, centres)
+    handles = _districts(axes, colouring, places, rings, corners, centres)
     if network:
         handles += _roads(axes, network)
     if not len(corners) and len(centres) <= _MOST_NUMBERS:
@@ -86,17 +138,9 @@ def draw_map(title: str, case: Case, places: Places, network: Network | None, pa
     handles += _sites(axes, placed, site_xy)
     _scale_bar(axes, west, south, east - west)
     figure.text(
-        0.03, 1 - 0.33 / height, title, size=15, weight="bold", color=_INK, parse_math=False
+        0.03, 1 - 0.33 / height, words.title, size=15, weight="bold", color=_INK, parse_math=False
     )
-    stations = f"{counted(row['stations'], 'station')}, {row['new_stations']:,} new"
-    if closed := case.role("closed"):
-        stations += f", after closing {len(closed):,}"
-    result = (
-        f"{stations}: {percent(row['share_covered'])} of demand within {within(row['minutes'])}"
-    )
-    if row["status"] == "infeasible":
-        result = f"No plan meets the aim. {result}"
-    figure.text(0.03, 1 - 0.6 / height, result, size=11, color=_INK)
+    figure.text(0.03, 1 - 0.6 / height, words.result, size=11, color=_INK)
     figure.legend(
         handles=handles,
         loc="lower center",
@@ -105,7 +149,7 @@ def draw_map(title: str, case: Case, places: Places, network: Network | None, pa
         frameon=False,
         fontsize=9,
     )
-    credit = "Modelled travel times."
+    credit = words.credit
     if network:
         credit += " Roads © OpenStreetMap contributors (ODbL)."
     figure.text(0.98, 0.08 / height, credit, size=7.5, color="#555555", ha="right")
@@ -113,11 +157,14 @@ def draw_map(title: str, case: Case, places: Places, network: Network | None, pa
 
 
 def _districts(
-    axes: Any, case: Case, places: Places, rings: drawing.Rings, corners: Array, centres: Array
+    axes: Any,
+    colouring: drawing.Colouring,
+    places: Places,
+    rings: drawing.Rings,
+    corners: Array,
+    centres: Array,
 ) -> list[Any]:
-    breaks = case.summary["minutes"] * np.array(drawing.TIME_BREAKS)
-    band = np.searchsorted(breaks + SLACK, case.travel_minutes) + np.isinf(case.travel_minutes)
-    labels = [f"up to {limit:g} min" for limit in breaks] + [f"over {breaks[-1]:g} min", "no route"]
+    band, labels = colouring.band, colouring.labels
     codes = np.full(len(corners), mpath.Path.LINETO)
     codes[rings.first[:-1]] = mpath.Path.MOVETO
     corner_band = np.repeat(band[rings.district], np.diff(rings.first))
@@ -125,7 +172,7 @@ def _districts(
     weight = places.districts["weight"].to_numpy()
     sizes = (0.3 + weight / weight.max()) * min(900, 40_000 / len(weight))
     handles = []
-    for number, colour in enumerate((*drawing.TIME_COLOURS, drawing.NO_ROUTE_COLOUR)):
+    for number, colour in enumerate(colouring.colours):
         if (own := corner_band == number).any():
             axes.add_artist(
                 PathPatch(mpath.Path(corners[own], codes[own]), facecolor=colour, linewidth=0)
@@ -134,7 +181,7 @@ def _districts(
             axes.scatter(
                 *centres[own].T, s=sizes[own], color=colour, edgecolors="white", zorder=2.5
             )
-        if number < len(drawing.TIME_COLOURS) or (band == number).any():
+        if number < len(labels) - 1 or (band == number).any():
             handles.append(Patch(facecolor=colour, label=labels[number]))
     return handles
 
@@ -213,7 +260,7 @@ def _scale_bar(axes: Any, west: float, south: float, width_m: float) -> None:
 
 def draw_calibration(evidence: Calibration, path: Path) -> None:
     trips = evidence.held_out_trips
-    top = 1.05 * max(max(values) for key, values in trips.items() if key != "row")
+    top = 1.05 * max(np.quantile(values, 0.995) for key, values in trips.items() if key != "row")
     figure = Figure(figsize=(_WIDTH, 4.4), layout="constrained")
     for axes, speeds, error in zip(
         figure.subplots(1, 2),

@@ -1,36 +1,21 @@
 """The page's fixed tables."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
+from stationplan.report.crews import causes, workloads
 from stationplan.report.findings import building_order
+from stationplan.report.section import Section
 from stationplan.report.wording import STATUS, case_label, plan_label, run_title, standing
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.insights import REACH_MINUTES
 from stationplan.results.outcome import Outcome
 from stationplan.words import amount, counted, minutes, percent, points, site_name
 
-_MOST_ROWS = 60
-
-
-@dataclass
-class Section:
-    title: str
-    about: str
-    header: list[str]  # one that begins with '#' heads a column of figures
-    rows: list[list[str]]
-    file: str  # which has all of it
-    folded: bool = False
-
-    def __post_init__(self) -> None:
-        self.hidden = max(0, len(self.rows) - _MOST_ROWS)
-        self.rows = self.rows[:_MOST_ROWS]
-
 
 def sections(outcome: Outcome) -> list[Section]:
-    found = [_cases(outcome)]
+    found = [_cases(outcome), causes(outcome), workloads(outcome, outcome.runs[0])]
     for run in outcome.runs[1:]:
-        found += _of_run(outcome, run, outcome.main(run))
+        found += [*_of_run(outcome, run, outcome.main(run)), workloads(outcome, run)]
     found += [
         _standards(outcome),
         _sole_cover(outcome),
@@ -52,6 +37,7 @@ def _cases(outcome: Outcome) -> Section:
             plan_label(case, len(outcome.city.centres)),
             *(f"{row[column]:,}" for column in ("stations", "new_stations")),
             f"{len(case.role('closed')):,}",
+            *([percent(row["share_expected"])] if outcome.forecast else []),
             percent(row["share_covered"]),
             *(minutes(row[f"{kind}_minutes"]) for kind in ("mean", "p90", "max")),
             standing(case),
@@ -59,14 +45,14 @@ def _cases(outcome: Outcome) -> Section:
 
     return Section(
         "All plans side by side",
-        "Times are minutes of travel from the nearest open station. The average and the longest "
-        "leave out places to which no road leads.",
+        f"Times are typical minutes of {outcome.city.measure} from the nearest open station. The "
+        "average and the longest leave out places to which no road leads.",
         [
             "Plan",
             "#Stations",
             "#New",
             "#Closed",
-            "#In time",
+            *(["#Expected", "#By typical times"] if outcome.forecast else ["#In time"]),
             "#Average",
             "#9 in 10 within",
             "#Longest",
@@ -85,10 +71,16 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         yield Section(
             f"Building order ({title})",
             f"What each station adds, once those before it are built ({label}).",
-            ["#Step", "Site", "Coordinates", "#Adds, points", "#In time"],
+            [
+                "#Step",
+                "Site",
+                "Coordinates",
+                "#Adds, points",
+                "#Expected" if outcome.forecast else "#In time",
+            ],
             [
                 [str(site["order"]), site_name(site), _position(site), points(gain), percent(share)]
-                for site, gain, share in building_order(run, case)
+                for site, gain, share in building_order(outcome, run)
             ],
             f"{folder}/sites.csv",
         )
@@ -184,17 +176,29 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
 
 
 def _standards(outcome: Outcome) -> Section:
+    about = "These are modelled travel times with every station's crew at home."
+    shares, judged = {"#Aim": "target_share", "#Modelled": "modelled_share"}, "reached"
+    if outcome.forecast:
+        about = "The aim is set against the expected share, which is a forecast."
+        shares = {
+            "#Aim": "target_share",
+            "#Expected": "share_expected",
+            "#By typical times": "modelled_share",
+        }
+        judged = "reached_expected"
     return Section(
         "Modelled coverage against the city's targets",
-        "These are modelled travel times with every station's crew at home. They are no statement "
-        "of compliance, which only observed responses can show.",
-        ["Plan", "Target", "#Stations", "#Travel", "#Turnout", "#Aim", "#Modelled", "Aim reached"],
+        f"{about} It is no statement of compliance, which only observed responses can show.",
+        ["Plan", "Target", "#Stations", "#Travel", "#Turnout", *shares, "Aim reached"],
         [
             [
-                *(run_title(run.name, run.model), row["target"], str(row["stations_needed"])),
-                *(minutes(row[key]) for key in ("travel_minutes", "turnout_minutes")),
-                *(percent(row[key]) for key in ("target_share", "modelled_share")),
-                "yes" if row["reached"] else "no",
+                run_title(run.name, run.model),
+                row["target"],
+                str(row["stations_needed"]),
+                minutes(row["travel_minutes"]),
+                minutes(row["turnout_minutes"]),
+                *(percent(row[key]) for key in shares.values()),
+                "yes" if row[judged] else "no",
             ]
             for run in outcome.runs
             for row in run.rows("standards", outcome.main(run))

@@ -22,17 +22,28 @@ class Spread(NamedTuple):
 class RoadTimes:
     """Times to points along the roads, from the nearest of some sites."""
 
-    def __init__(self, network: Network, router: Router) -> None:
+    def __init__(self, network: Network, router: Router, turnout: Array | None) -> None:
         self.network, self.router = network, router
+        self.turnout = np.zeros(len(router.site_nodes)) if turnout is None else turnout
         extent_m = np.sqrt(network.area.area)
         self.cell_m = float(np.clip(5 * round(extent_m / 2500), 10, 30))
         self.link, self.offset_m, _, self.xy = network.pieces(~network.closed, 1.5 * self.cell_m)
 
-    def spread(self, sites: Array) -> Spread:
-        return Spread(sites, *self.router.spread(sites))
+    def spread(self, sites: Array) -> list[Spread]:
+        """Return a search from each group of sites that take as long to turn out."""
+        groups = (sites[self.turnout[sites] == own] for own in np.unique(self.turnout[sites]))
+        return [Spread(own, *self.router.spread(own)) for own in groups]
 
-    def to_points(self, spread: Spread, link: Array, offset_m: Array) -> tuple[Array, Array]:
+    def to_points(self, spreads: list[Spread], link: Array, offset_m: Array) -> tuple[Array, Array]:
         """Return the minutes to each point, given by its link and offset, and the site or -1."""
+        best, site = np.full(len(link), np.inf), np.full(len(link), -1)
+        for spread in spreads:
+            minutes, origin = self._travel(spread, link, offset_m)
+            minutes += self.turnout[spread.sites[0]]
+            best, site = np.minimum(minutes, best), np.where(minutes < best, origin, site)
+        return best, site
+
+    def _travel(self, spread: Spread, link: Array, offset_m: Array) -> tuple[Array, Array]:
         network, router = self.network, self.router
         sites, cost, origin = spread
         # A point is reached from an end of its link, or from a site that stands on the link.
@@ -62,12 +73,12 @@ class RoadTimes:
             best[span] = np.minimum(total, best[span])
         return router.clock.minutes(best), site
 
-    def service_areas(self, spread: Spread, minutes: float) -> dict[int, Any]:
+    def service_areas(self, spreads: list[Spread], minutes: float) -> dict[int, Any]:
         """Return a shape in metres for each site, on a raster, since buffering takes minutes."""
         from rasterio import features, transform
         from scipy import ndimage
 
-        travel, site = self.to_points(spread, self.link, self.offset_m)
+        travel, site = self.to_points(spreads, self.link, self.offset_m)
         reached = np.flatnonzero(travel <= minutes + SLACK)
         reached = reached[np.argsort(site[reached], kind="stable")]
         owners, starts = np.unique(site[reached], return_index=True)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 
+from stationplan.report.today import standing_of_figures
 from stationplan.report.wording import case_label
 from stationplan.results.case import Row
 from stationplan.results.csvfile import columns_of
@@ -32,9 +33,11 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
         columns[f"{label}: site_id"] = site_ids[case.nearest].tolist()
         columns[f"{label}: travel_minutes"] = case.travel_minutes.tolist()
         columns[f"{label}: covered"] = case.covered.tolist()
+        if outcome.forecast:
+            columns[f"{label}: chance_in_time"] = case.chance.round(6).tolist()
     about = [
         outcome.title,
-        f"Coverage is modelled, not observed. Weight is in {outcome.unit}.",
+        f"{standing_of_figures(outcome)} Weight is in {outcome.unit}.",
         *outcome.warnings(),
     ]
     if not whole:
@@ -48,6 +51,19 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
         _records(book, "summary", [case.summary for case in cases], SUMMARY_COLUMNS)
         _records(book, "sites", sites, ("run", *SITE_COLUMNS))
         _sheet(book, "districts", list(columns), zip(*columns.values(), strict=True))
+        work = [
+            {"run": run.name} | row
+            for run in outcome.runs
+            for row in run.tables.get("workload", [])
+        ]
+        further = {"workload": work}
+        if outcome.evidence:
+            further |= {
+                "observed": outcome.evidence.observed,
+                "validation": outcome.evidence.validation,
+            }
+        for name in filter(further.get, further):
+            _records(book, name, further[name], ())
         _sheet(book, "about", ["About these figures"], ([line] for line in about)).set_column(
             0, 0, 160
         )

@@ -21,6 +21,8 @@ class Case:
     travel_minutes: Array  # by district, from the nearest open site
     nearest: Array  # that site, or -1
     coverable: Array
+    chance: Array  # of being reached in time; NaN with no forecast
+    expected_curve: list[list[float]] = field(default_factory=list)  # standards, and the share
 
     @property
     def key(self) -> Row:
@@ -29,6 +31,12 @@ class Case:
     @property
     def covered(self) -> Array:
         return self.travel_minutes <= self.summary["minutes"] + SLACK
+
+    @property
+    def share(self) -> float:
+        """The headline: the expected share where it is known, and else the covered one."""
+        expected = self.summary["share_expected"]
+        return self.summary["share_covered"] if expected is None else expected
 
     def role(self, role: str) -> list[Row]:
         return [site for site in self.sites if site["role"] == role]
@@ -56,7 +64,7 @@ class RunResult:
         return [row for row in self.tables.get(table, []) if all(row[c] == key[c] for c in columns)]
 
     def save(self, path: Path) -> None:
-        cases = [{"summary": c.summary, "sites": c.sites, "open": c.open} for c in self.cases]
+        cases = [{k: v for k, v in vars(case).items() if k not in _ARRAYS} for case in self.cases]
         meta = {"name": self.name, "model": self.model, "cases": cases, "tables": self.tables}
         arrays = {key: np.array([getattr(case, key) for case in self.cases]) for key in _ARRAYS}
         save_arrays(path, meta, arrays)
@@ -71,4 +79,4 @@ class RunResult:
         return cls(cases=cases, **meta)
 
 
-_ARRAYS = ("travel_minutes", "nearest", "coverable")
+_ARRAYS = ("travel_minutes", "nearest", "coverable", "chance")

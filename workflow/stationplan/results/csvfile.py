@@ -30,8 +30,9 @@ def cell(value: Any) -> str:
 
 def cells(values: Any) -> Array:
     if isinstance(values, np.ndarray) and values.dtype.kind == "f":  # the same, but quicker
-        texts = np.array([f"{value:.12g}" for value in (values + 0).tolist()], dtype=object)
-        return np.where(np.isfinite(values), texts, "")
+        texts, known = np.full(len(values), "", dtype=object), np.isfinite(values)
+        texts[known] = [f"{value:.12g}" for value in (values[known] + 0).tolist()]
+        return texts
     return np.array([cell(value) for value in values], dtype=object)
 
 

@@ -5,7 +5,6 @@ from collections import Counter
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.config.city import Standards
 from stationplan.places.places import Places
 from stationplan.results.case import Case, Row
 from stationplan.results.measures import finite
@@ -64,27 +63,6 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
                 }
             )
         coverage.change(site, 1)
-    return rows
-
-
-def against_targets(problem: Problem, plan: Plan, standards: Standards) -> list[Row]:
-    rows = []
-    for target in standards.all_targets:
-        minutes = standards.travel_minutes(target)
-        reached = problem.reached(plan.sites, minutes) >= target.stations
-        share = problem.weight[reached].sum() / problem.weight.sum()
-        rows.append(
-            {
-                "target": target.name or f"{target.stations} within {target.minutes:g} minutes",
-                "stations_needed": target.stations,
-                "travel_minutes": minutes,
-                "turnout_minutes": standards.turnout_seconds / 60,
-                "total_minutes": minutes + standards.turnout_seconds / 60,
-                "target_share": target.share,
-                "modelled_share": share,
-                "reached": share >= target.share - 1e-12,
-            }
-        )
     return rows
 
 

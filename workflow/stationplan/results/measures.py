@@ -6,8 +6,11 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
+from stationplan.response.forecast import Arrivals
 from stationplan.results.case import Case, Row
+from stationplan.results.expected import EXPECTED_COLUMNS, curve, expected_measures, overload
 from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.telling import sentences
 from stationplan.travel.times import SLACK, time_for_share
 
 SUMMARY_COLUMNS = (
@@ -15,6 +18,7 @@ SUMMARY_COLUMNS = (
     "cost", "districts", "districts_covered", "districts_uncoverable", "weight", "weight_covered",
     "share_covered", "mean_minutes", "p90_minutes", "max_minutes", "objective", "bound", "gap",
     "variant", "districts_no_route", "closed_sites", "note",
+    *EXPECTED_COLUMNS,
 )  # fmt: skip
 SITE_COLUMNS = (
     "centre", "minutes", "add", "site_id", "name", "role", "order", "units", "lat", "lon",
@@ -45,13 +49,24 @@ def trip_measures(travel: Array, weight: Array, minutes: float) -> Row:
     }
 
 
-def measure(problem: Problem, plan: Plan, places: Places, labels: Row) -> Case:
+def measure(
+    problem: Problem, plan: Plan, places: Places, labels: Row, arrivals: Arrivals | None
+) -> Case:
     """Return the case. `labels` holds run, model, centre, minutes, add and variant."""
     travel, nearest = problem.times.nearest(plan.sites)
     is_open = np.isin(np.arange(len(problem.ids)), plan.sites)
     new = np.flatnonzero(is_open & ~problem.existing).tolist()
     new = [site for site in plan.order if not problem.existing[site]] or new
     coverable = problem.reached(~problem.forbidden) > 0
+    expected, chance, notes = (
+        dict.fromkeys(EXPECTED_COLUMNS),
+        np.full(len(travel), np.nan),
+        plan.notes,
+    )
+    if arrivals:
+        chance = arrivals.chance(problem.minutes)
+        expected = expected_measures(problem, arrivals, chance)
+        notes = [*notes, overload(problem, arrivals)]
     summary = (
         labels
         | trip_measures(travel, problem.weight, problem.minutes)
@@ -66,11 +81,14 @@ def measure(problem: Problem, plan: Plan, places: Places, labels: Row) -> Case:
             "objective": plan.objective,
             "bound": plan.bound,
             "gap": plan.gap,
-            "note": " ".join(plan.notes),
+            "note": sentences(*notes),
         }
+        | expected
         | plan.summary
     )
-    case = Case(summary, [], sorted(plan.sites.tolist()), travel, nearest, coverable)
+    case = Case(summary, [], sorted(plan.sites.tolist()), travel, nearest, coverable, chance)
+    if arrivals:
+        case.expected_curve = curve(problem, arrivals)
     case.sites = _site_rows(
         problem, plan, places, case, [*np.flatnonzero(problem.existing), *new], is_open
     )
@@ -85,6 +103,7 @@ def _site_rows(
         np.bincount(case.nearest + 1, weight * mask, size)[1:]
         for mask in (True, case.covered, problem.reached(plan.sites) == 1)
     )
+    units = places.units
     order = {site: step for step, site in enumerate(plan.order, 1)}
     names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))
     return [
@@ -96,7 +115,7 @@ def _site_rows(
             if problem.existing[site]
             else "new",
             "order": order.get(site),
-            "units": int(is_open[site]),
+            "units": int(units[site]) if is_open[site] else 0,
             "lat": finite(round(lat[site], 7)),
             "lon": finite(round(lon[site], 7)),
             "weight_served": served[site],

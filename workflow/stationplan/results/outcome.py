@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 from stationplan.config.city import City
 from stationplan.places.places import Places
+from stationplan.response.evidence import Evidence
+from stationplan.response.forecast import Forecast
+from stationplan.response.spread import Learnt
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.words import margin, percent
+from stationplan.words import counted, listed, margin, percent
 
 
 @dataclass
@@ -16,6 +19,8 @@ class Outcome:
     places: Places
     network: Network | None
     runs: list[RunResult]  # `current` first
+    forecast: Forecast | None = None
+    evidence: Evidence | None = None  # of a log
 
     @property
     def title(self) -> str:
@@ -33,24 +38,59 @@ class Outcome:
     def today(self) -> Case:
         return self.main(self.runs[0])
 
+    @property
+    def featured(self) -> RunResult:
+        """The run that the report leads with."""
+        preferred = (
+            run for model in ("expected", "incremental") for run in self.runs if run.model == model
+        )
+        return next(preferred, self.runs[-1])
+
     def main(self, run: RunResult) -> Case:
         return run.main_case(self.city.minutes)
 
+    def alarms(self) -> list[str]:
+        """Return the warnings that could overturn the answer, which the terminal gives too."""
+        found = list(self.evidence.alarms) if self.evidence else []
+        if overload := self.today.summary["note"]:
+            found.append(overload)
+        return found
+
     def warnings(self) -> list[str]:
         """Return all that should change a reader's trust, the weightiest first."""
-        found = [self.city.note] if self.city.note else []
+        found = self.alarms()
+        if self.city.note:
+            found.append(self.city.note)
         found += self._unproved()
         speeds = self.city.speeds
         if self.network and speeds.curve:
-            found.append(
-                "Times follow from road distance by a general formula, not from this city's trips."
-            )
+            found.append("Typical times follow from road distance by a general formula.")
         elif self.network and not (self.calibration and self.calibration.applied):
             found.append(
                 f"Speeds are assumed, not measured: "
                 f"{percent(self.network.facts.tagged_speed_share)} of the road "
                 "length is timed from a mapped speed limit, and any other from its class of road. "
                 "No observed trip or traffic went into them."
+            )
+        if self.forecast and isinstance(self.forecast.spread, Learnt) and not self.evidence:
+            trips = counted(round(self.forecast.spread.calls), "trip")
+            found.append(
+                f"The spread of times rests on {trips}, and is checked against no log. If they are "
+                "map look-ups, and not real responses, the expected shares are still too high."
+            )
+        if self.city.turnout_minutes is not None and self.city.measure == "travel":
+            found.append("`turnout_minutes` is used only with `measure: response`.")
+        factors = self.calibration.speed_factors if self.calibration else {}
+        if self.evidence and (odd := [group for group, own in factors.items() if own > 2]):
+            found.append(
+                f"Fitted speeds are over twice the assumed ones on {listed(odd)} roads. Engines "
+                "probably take shorter ways than the map allows, so gains at new sites are less "
+                "sure than today's figures. Try `roads.oneway: ignore`, and compare the checks."
+            )
+        if self.evidence and self.calibration and (speeds.factor != 1 or speeds.kmh):
+            found.append(
+                "Speeds are fitted to the log, which undoes `speeds.factor` and most of "
+                "`speeds.kmh`. To try slower traffic, give a run `speed_factors`."
             )
         today = self.today
         if today.open and (lost := today.nearest < 0).any():
@@ -62,7 +102,12 @@ class Outcome:
             )
         return list(
             dict.fromkeys(
-                [*found, *(self.network.notes if self.network else []), *self.places.notes]
+                [
+                    *found,
+                    *(self.evidence.notes if self.evidence else []),
+                    *(self.network.notes if self.network else []),
+                    *self.places.notes,
+                ]
             )
         )
 

@@ -24,6 +24,22 @@ def write_provenance(
     if outcome.calibration:
         facts["calibration"] = vars(outcome.calibration).copy()
         del facts["calibration"]["held_out_trips"]  # they are in calibration.csv
+    if outcome.evidence:
+        evidence = outcome.evidence
+        facts["log"] = {
+            "rows": evidence.account,
+            "timed_calls": evidence.timed_account,
+            "columns": evidence.headers,
+            "share_from_nearest": evidence.from_nearest,
+        }
+    if outcome.forecast:
+        crews = outcome.forecast.crews
+        facts["spread"] = outcome.forecast.spread.as_json()
+        facts["crews"] = crews and {
+            "load": crews.load,
+            "away": crews.away,
+            "replayed": crews.replayed,
+        }
     save_json(
         path,
         {

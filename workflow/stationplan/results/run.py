@@ -13,16 +13,26 @@ from stationplan.errors import InputError
 from stationplan.logs import log
 from stationplan.models import solve
 from stationplan.places.places import Places
+from stationplan.response.forecast import Arrivals, Forecast
+from stationplan.response.ranking import DEEPEST
 from stationplan.results import insights, robustness
 from stationplan.results.case import Row, RunResult
+from stationplan.results.expected import posts_of, workload
 from stationplan.results.measures import measure
+from stationplan.results.targets import against_targets
 from stationplan.solvers.problem import Effort, Plan, Problem
 from stationplan.travel.times import Times
 from stationplan.words import listed, suggestion
 
 
 def solve_run(
-    city: City, run: Run, places: Places, times: dict[str, Times], seconds: float, gap: float
+    city: City,
+    run: Run,
+    places: Places,
+    times: dict[str, Times],
+    seconds: float,
+    gap: float,
+    forecast: Forecast | None = None,
 ) -> RunResult:
     """Return the run's results. `seconds` and `gap` are for each case, unless the run sets them."""
     solver = _Solver(
@@ -31,7 +41,7 @@ def solve_run(
     try:
         for centre, own in times.items():
             for minutes in run.minutes or [city.minutes]:
-                problem = _problem(run, places, own, minutes)
+                problem = replace(_problem(run, places, own, minutes), forecast=forecast)
                 solver.add("uncoverable", {}, insights.uncoverable(problem, places, centre))
                 for variant in run.variants():
                     solver.solve_case(problem, centre, variant)
@@ -63,7 +73,18 @@ def _problem(run: Run, places: Places, times: Times, minutes: float) -> Problem:
     existing, forbidden = places.sites["existing"].to_numpy(), named("forbid")
     kept = existing & ~forbidden & run.keep_existing
     weight, cost = places.districts["weight"].to_numpy(), places.sites["cost"].to_numpy()
-    return Problem(times, weight, minutes, ids, cost, existing, kept, named("require"), forbidden)
+    return Problem(
+        times,
+        weight,
+        minutes,
+        ids,
+        cost,
+        existing,
+        kept,
+        named("require"),
+        forbidden,
+        units=places.units,
+    )
 
 
 class _Solver:
@@ -82,6 +103,13 @@ class _Solver:
             variant,
         )
 
+    def arrivals(self, problem: Problem, plan: Plan) -> Arrivals | None:
+        if problem.forecast is None:
+            return None
+        targets = self.city.standards.all_targets if self.city.standards else []
+        depth = DEEPEST if any(target.stations > 1 for target in targets) else 1
+        return problem.forecast.arrivals(problem.times, posts_of(problem, plan), depth)
+
     def solve_case(self, problem: Problem, centre: str, variant: dict[str, Any]) -> None:
         run, places = self.run, self.places
         others = ";".join(f"{key}={value:.12g}" for key, value in variant.items() if key != "add")
@@ -94,9 +122,19 @@ class _Solver:
         for factor in run.speed_factors or []:
             changed = replace(problem, times=problem.times.at_speed(factor))
             speeds[factor] = (changed, plans if factor == 1 else self.plans(changed, variant))
+        before = None
+        if run.model == "incremental":
+            start_of = self.arrivals(problem, Plan(np.flatnonzero(problem.kept), "evaluated"))
+            before = start_of and start_of.share(problem.weight, problem.minutes)
         for step, plan in enumerate(plans):
-            case = measure(problem, plan, places, labels)
+            arrivals = self.arrivals(problem, plan)
+            case = measure(problem, plan, places, labels, arrivals)
             self.result.cases.append(case)
+            if arrivals and run.model == "incremental":  # so that the first step has a gain too
+                case.summary["share_expected_before"] = before
+                before = case.summary["share_expected"]
+            if arrivals and arrivals.dispatched:
+                self.add("workload", case.key, workload(problem, arrivals))
             for table, rows in plan.tables.items():
                 self.add(table, case.key, rows)
             if not plan.by_site and run.name != CURRENT:  # a swap of sites says nothing of units
@@ -105,7 +143,7 @@ class _Solver:
                 self.add(
                     "standards",
                     case.key,
-                    insights.against_targets(problem, plan, self.city.standards),
+                    against_targets(problem, plan, self.city.standards, arrivals),
                 )
             if speeds:
                 rivals = {factor: (own, found[step]) for factor, (own, found) in speeds.items()}

@@ -17,7 +17,7 @@ from stationplan.results.outcome import Outcome
 
 DISTRICT_COLUMNS = (
     "centre", "minutes", "add", "district_id", "weight", "site_id", "travel_minutes", "covered",
-    "coverable", "variant",
+    "coverable", "variant", "chance_in_time",
 )  # fmt: skip
 # A run's further tables, each with the header that it has even when it has no rows.
 _TABLES = {
@@ -50,6 +50,7 @@ _TABLES = {
         "chosen_or_near",
         "every_time",
     ),
+    "workload": (*KEY, "site_id", "units", "calls_per_day", "busy_share", "first_due_share"),
     **dict.fromkeys(("reach", "reliability", "frontier", "robustness"), ()),
 }
 _RUN_FILES = ("sites.csv", "districts.csv", "map.png", *(f"{table}.csv" for table in _TABLES))
@@ -88,6 +89,7 @@ def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]
             "site_id": sites[case.nearest],
             "travel_minutes": cells(values)[which],
             "covered": flags[case.covered.astype(int)],
+            "chance_in_time": cells(case.chance.round(6)),
             "coverable": flags[case.coverable.astype(int)],
         }
         columns |= {column: repeat(cell(case.summary[column])) for column in KEY}
@@ -113,6 +115,8 @@ def write_city(outcome: Outcome, folder: Path) -> list[Path]:
             outcome.calibration.held_out_trips if outcome.calibration else {}
         ),
     }
+    for name in ("observed", "validation"):
+        frames[name] = pd.DataFrame(getattr(outcome.evidence, name) if outcome.evidence else [])
     texts = {"summary": summary_table(runs)}
     for name, frame in frames.items():
         if len(frame):

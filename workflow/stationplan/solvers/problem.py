@@ -9,6 +9,7 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.errors import InputError
+from stationplan.response.forecast import Forecast
 from stationplan.travel.times import Times
 from stationplan.words import counted
 
@@ -42,6 +43,8 @@ class Problem:
     insisted: Array  # named by `require`, whether kept or not
     forbidden: Array
     effort: Effort = field(default_factory=Effort)
+    forecast: Forecast | None = None
+    units: Array | None = None  # by site: what it has today, or would have if built. Default: 1
 
     @property
     def required(self) -> Array:
@@ -68,6 +71,18 @@ class Problem:
 
     def covered_weight(self, sites: Array) -> float:
         return float(self.weight[self.reached(sites) > 0].sum())
+
+    def chance(self, minutes: Array) -> Array:
+        """Return the chance of being in time, by the spread alone, for trips to each district."""
+        assert self.forecast
+        return self.forecast.spread.chance(minutes, self.minutes)
+
+    def expected_weight(self, sites: Array) -> float:
+        return float(self.weight @ self.chance(self.times.nearest(sites)[0]))
+
+    def posts(self, sites: Array) -> Array:
+        """Return each of these sites once for each of its units."""
+        return sites if self.units is None else np.repeat(sites, self.units[sites])
 
     def with_fixed(self, chosen: Array) -> Array:
         return np.union1d(np.flatnonzero(self.fixed), chosen).astype(np.int64)

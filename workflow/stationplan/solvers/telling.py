@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from stationplan.words import counted, listed, minutes, percent, site_name, within
+from stationplan.words import counted, listed, minutes, percent, points, site_name, within
 
 _MOST_NAMED = 5
 
@@ -43,13 +43,34 @@ class Telling:
     def reach(self) -> str:
         """Return '80% of demand within 4 minutes, against 70% today'."""
         told = f"{percent(self.row['share_covered'])} of demand within {self.limit}"
-        if self.today["stations"] and self.row["minutes"] == self.today["minutes"]:
+        if self._comparable:
             told += f", against {percent(self.today['share_covered'])} today"
         return told
 
     def plan(self, build: str = "Build", close: str = "Close") -> str:
         """Return what changes, and what is then reached."""
-        return f"{self.changes(build, close)} That reaches {self.reach()}."
+        return f"{self.changes(build, close)} {self.result('that reaches')}"
+
+    def result(self, opening: str) -> str:
+        """Return what is reached: as it is forecast, where that is known, and by typical times."""
+        if expected := self.expected():
+            return f"{expected} By typical times alone, {opening} {self.reach()}."
+        return f"{opening[0].upper()}{opening[1:]} {self.reach()}."
+
+    def expected(self) -> str:
+        """Return the forecast of real arrivals, or '' where there is none."""
+        share, today = self.row["share_expected"], self.today["share_expected"]
+        if share is None:
+            return ""
+        told = f"Expect {percent(share)} of demand to be reached within {self.limit}"
+        if self._comparable and abs(share - today) > 1e-9:
+            change = f"{'up' if share > today else 'down'} {points(abs(share - today))} points"
+            told += f", {change} from {percent(today)} today"
+        return f"{told}."
+
+    @property
+    def _comparable(self) -> bool:
+        return bool(self.today["stations"]) and self.row["minutes"] == self.today["minutes"]
 
     def trip(self, word: str, column: str) -> str:
         """Return what changes, and how long the average or the longest trip then is."""

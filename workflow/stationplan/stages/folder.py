@@ -16,11 +16,12 @@ class Folder:
     routed: bool = False
     online: bool = False  # it has a download job
     fitted: bool = False  # it has a calibrate job
+    logged: bool = False  # it has a log, and so a calls job and a forecast job
 
     @classmethod
     def of(cls, city: City, results: Path = RESULTS) -> "Folder":
-        fitted = city.speeds.calibrate is not None
-        return cls(results / city.name, city.is_routed, city.goes_online, fitted)
+        path, logged = results / city.name, city.calls is not None
+        return cls(path, city.is_routed, city.goes_online, city.fits_speeds, logged)
 
     @property
     def cache(self) -> Path:
@@ -42,6 +43,27 @@ class Folder:
     def network(self) -> Path:
         """The roads with the speeds that are used."""
         return self.cache / "roads_fitted.npz" if self.fitted else self.roads
+
+    @property
+    def check_network(self) -> Path:
+        """The roads as fitted to the log's earlier calls alone."""
+        return self.cache / "roads_check.npz"
+
+    @property
+    def turnouts(self) -> Path:
+        return self.cache / "turnouts.json"
+
+    @property
+    def log(self) -> Path:
+        return self.cache / "calls.json"
+
+    @property
+    def forecast(self) -> Path:
+        return self.cache / "forecast.npz"
+
+    @property
+    def evidence(self) -> Path:
+        return self.cache / "evidence.json"
 
     @property
     def places(self) -> Path:

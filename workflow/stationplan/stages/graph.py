@@ -10,6 +10,7 @@ from stationplan.config.runs import Run
 from stationplan.stages.order import Order
 
 _PLACE_KEYS = ("stations", "candidates", "districts", "demand", "suitability", "centres")
+_LOG_KEYS = ("calls", "units", "measure", "turnout_minutes")
 
 
 @dataclass(frozen=True)
@@ -26,15 +27,15 @@ class Job:
 
 def jobs_of(order: Order) -> dict[str, Job]:
     """Return the jobs by name, each after those that it needs."""
-    city = order.city
-    jobs = (
-        _routing(order)
-        if city.is_routed
-        else [Job("matrix", city.part("travel_times", *_PLACE_KEYS), [])]
-    )
-    runs = [_solving(order, run) for run in city.all_runs]
+    city, limits = order.city, order.settings.limits
+    jobs = _up_to_the_matrix(order)
+    ready = ["matrix"]
+    if city.calls:
+        keys = (*_LOG_KEYS, "roads", "speeds", "centres", "minutes", "spread", "dispatch")
+        jobs.append(Job("forecast", city.part(*keys), ["places" if city.is_routed else "matrix"]))
+        ready.append("forecast")
+    runs = [_solving(order, run, ready) for run in city.all_runs]
     solved = [job.name for job in runs]
-    limits = order.settings.limits
     jobs += [
         *runs,
         Job("report", city, solved, lambda: [order.notes, order.base, vars(order.source), limits]),
@@ -43,7 +44,7 @@ def jobs_of(order: Order) -> dict[str, Job]:
     return {job.name: job for job in jobs}
 
 
-def _routing(order: Order) -> list[Job]:
+def _up_to_the_matrix(order: Order) -> list[Job]:
     city = order.city
     jobs: list[Job] = []
 
@@ -57,16 +58,34 @@ def _routing(order: Order) -> list[Job]:
             ("area", "roads"),
             lambda: [city.osm_layers(), order.settings.download_folder],
         )
-    add("roads", ("area", "roads", "speeds"))
-    if order.folder.fitted:
-        add("calibrate", ("roads", "speeds"))
-    add("places", ("area", "roads", *_PLACE_KEYS))
-    add("matrix", (), lambda: order.sizing().horizon)
+    if city.is_routed:
+        add("roads", ("area", "roads", "speeds"))
+    if city.calls:
+        add("calls", ("calls", "measure"))
+    if city.fits_speeds:
+        add("calibrate", ("area", "roads", "speeds", "stations", "candidates", *_LOG_KEYS))
+    if city.is_routed:
+        add("places", ("area", "roads", *_PLACE_KEYS, *_LOG_KEYS))
+        add("matrix", (), lambda: order.sizing().horizon)
+    else:
+        add("matrix", ("travel_times", *_PLACE_KEYS, *_LOG_KEYS))
     return jobs
 
 
-def _solving(order: Order, run: Run) -> Job:
-    city = order.city.part("title", "minutes", "standards")
+def _solving(order: Order, run: Run, after: list[str]) -> Job:
+    keys = (
+        "title",
+        "minutes",
+        "standards",
+        "measure",
+        "turnout_minutes",
+        "speeds",
+        "spread",
+        "dispatch",
+    )
     return Job(
-        f"run-{run.name}", city, ["matrix"], lambda: [run.model_dump(), order.settings.limits]
+        f"run-{run.name}",
+        order.city.part(*keys),
+        after,
+        lambda: [run.model_dump(), order.settings.limits],
     )

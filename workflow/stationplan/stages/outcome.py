@@ -1,7 +1,10 @@
-"""What the earlier jobs found, as the gathering ones load it."""
+"""What the earlier jobs found, as the later ones load it."""
 
 from stationplan.config.city import City
 from stationplan.places.places import Places
+from stationplan.response.evidence import Evidence
+from stationplan.response.forecast import Forecast
+from stationplan.response.stated import without_log
 from stationplan.results.case import RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import Network
@@ -11,4 +14,19 @@ from stationplan.stages.folder import Folder
 def load_outcome(city: City, folder: Folder) -> Outcome:
     network = Network.load(folder.network) if folder.routed else None
     runs = [RunResult.load(folder.run(run.name)) for run in city.all_runs]
-    return Outcome(city, Places.load(folder.places), network, runs)
+    places, evidence = (
+        Places.load(folder.places),
+        Evidence.load(folder.evidence) if folder.logged else None,
+    )
+    return Outcome(
+        city, places, network, runs, load_forecast(city, folder, places, network), evidence
+    )
+
+
+def load_forecast(
+    city: City, folder: Folder, places: Places, network: Network | None
+) -> Forecast | None:
+    if folder.logged:
+        return Forecast.load(folder.forecast)
+    weight = places.districts["weight"].to_numpy()
+    return without_log(city, weight, network.calibration if network else None)

@@ -3,11 +3,19 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
+
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
-from stationplan.inputs.files import read_files
+from stationplan.inputs.files import CityFiles, read_files
+from stationplan.inputs.log import Log
+from stationplan.inputs.positions import Bounds
 from stationplan.places.build import places_of_matrix, places_on_roads
+from stationplan.places.demand import call_demand
+from stationplan.places.places import Places
+from stationplan.response.stations import Turnout, senders, site_turnout, unit_homes
 from stationplan.roads.network import Network
+from stationplan.stages.calibrate import load_timings
 from stationplan.stages.download import known_sources
 from stationplan.stages.folder import Folder
 from stationplan.stages.matrix import store_matrix
@@ -20,8 +28,9 @@ def make_places(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
     shutil.rmtree(folder.parts, ignore_errors=True)  # routed for other places, by a run that failed
     network = Network.load(folder.network)
     notes: list[str] = []
-    files = read_files(city, network.bounds, notes)
+    files, log = _read(city, folder, network.bounds, notes)
     places = places_on_roads(city, files, network, known_sources(city, folder, downloads), notes)
+    _add_crews(city, folder, places, files, log)
     router = attach(city, places, network)
     router.save(folder.router)
     save_json(folder.pairs, vars(count_pairs(router)))
@@ -31,7 +40,35 @@ def make_places(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
 def take_matrix(city: City, folder: Folder) -> list[Path]:
     """Make the places and the matrix of a city that brings its own travel times."""
     notes: list[str] = []
-    files = read_files(city, None, notes)
+    files, log = _read(city, folder, None, notes)
     places = places_of_matrix(city, files, notes)
+    _add_crews(city, folder, places, files, log)
     matrix = supplied_matrix(files.matrices, places)
     return [*places.save(folder.places), *store_matrix(matrix, places, folder)]
+
+
+def _read(
+    city: City, folder: Folder, home: Bounds | None, notes: list[str]
+) -> tuple[CityFiles, Log | None]:
+    files, log = read_files(city, home, notes), Log.load(folder.log) if folder.logged else None
+    if log and not city.demand:
+        files.demand = call_demand(log)
+    return files, log
+
+
+def _add_crews(
+    city: City, folder: Folder, places: Places, files: CityFiles, log: Log | None
+) -> None:
+    """Give the sites their units and their turnout, where the city has any use for them."""
+    sites, notes = places.sites, places.notes
+    stations = sites[sites["existing"]]
+    if files.units is not None:
+        home = unit_homes(city, files.units, stations, notes)
+        sites["units"] = np.maximum(np.bincount(home[home >= 0], minlength=len(sites)), 1)
+    if city.measure == "response":
+        logged = Turnout()
+        if log:
+            logged = load_timings(folder, log, stations, senders(log, stations, files.units))[
+                1
+            ].turnout
+        sites["turnout_minutes"] = site_turnout(city, sites, logged, notes)

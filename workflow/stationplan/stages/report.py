@@ -28,11 +28,18 @@ def make_report(order: Order) -> list[Path]:
     remove_other_runs(folder.path, [run.name for run in outcome.runs])
     written = write_city(outcome, folder.path)
     plot.unlink(missing_ok=True)
-    if outcome.calibration:
+    if outcome.calibration and outcome.calibration.held_out:
         from stationplan.report.picture import draw_calibration
 
         draw_calibration(outcome.calibration, plot)
         written.append(plot)
+    late_map = folder.path / "late_calls.png"
+    late_map.unlink(missing_ok=True)
+    if outcome.evidence and outcome.places.mapped:
+        from stationplan.report.picture import draw_late_calls
+
+        draw_late_calls(outcome, late_map)
+        written.append(late_map)
     record = {
         "settings": order.settings.limits,
         "source": order.source,
@@ -40,7 +47,9 @@ def make_report(order: Order) -> list[Path]:
     }
     write_provenance(outcome, _inputs(order), record, matrix.horizon, provenance)
     save_json(folder.digest, digest(outcome, order.base))
-    write_report(outcome, matrix, report)  # last: until now, the old one says it is out of date
+    # Last, since until now the old report says that it is out of date.
+    matrix = matrix.after_turnout(outcome.places.turnout)
+    write_report(outcome, matrix, report, late_map if late_map in written else None)
     (folder.path / SET_ASIDE).unlink(missing_ok=True)
     return [*written, workbook, provenance, folder.digest, report]
 

@@ -10,21 +10,26 @@ from stationplan.results.run import solve_run
 from stationplan.results.tables import clear_run, write_run
 from stationplan.roads.network import Network
 from stationplan.stages.folder import Folder
+from stationplan.stages.outcome import load_forecast
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import Router
 
 
 def solve(city: City, folder: Folder, run: Run, settings: Settings) -> list[Path]:
     places = Places.load(folder.places)
-    times = Matrix.load(folder.matrix).times(Router.load(folder.router) if folder.routed else None)
-    result = solve_run(city, run, places, times, settings.time_limit_seconds, settings.gap)
+    network = Network.load(folder.network) if folder.routed else None
+    router = Router.load(folder.router) if folder.routed else None
+    times = Matrix.load(folder.matrix).times(router, places.turnout)
+    forecast = load_forecast(city, folder, places, network)
+    result = solve_run(
+        city, run, places, times, settings.time_limit_seconds, settings.gap, forecast
+    )
     own = folder.path / "runs" / run.name
     clear_run(own)
     written = write_run(result, places, own)
     if places.mapped:
         from stationplan.report.picture import draw_map
 
-        network = Network.load(folder.network) if folder.routed else None
         case = result.main_case(city.minutes)
         draw_map(city.title or city.name, case, places, network, own / "map.png")
         written.append(own / "map.png")

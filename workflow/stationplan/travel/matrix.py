@@ -32,8 +32,16 @@ class Matrix:
     minutes: dict[str, sparse.csr_array]
     horizon: float = np.inf
 
-    def times(self, router: Router | None) -> dict[str, Times]:
-        return {c: Times(stored, self.horizon, router, c) for c, stored in self.minutes.items()}
+    def times(self, router: Router | None, turnout: Array | None = None) -> dict[str, Times]:
+        found = {c: Times(stored, self.horizon, router, c) for c, stored in self.minutes.items()}
+        if turnout is None:
+            return found
+        return {centre: times.after_turnout(turnout) for centre, times in found.items()}
+
+    def after_turnout(self, turnout: Array | None) -> "Matrix":
+        times = self.times(None, turnout)
+        horizon = next(iter(times.values())).horizon
+        return Matrix({centre: own.stored for centre, own in times.items()}, horizon)
 
     def save(self, path: Path) -> None:
         arrays = {f"{c}_{key}": getattr(m, key) for c, m in self.minutes.items() for key in _PARTS}

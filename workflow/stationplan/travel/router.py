@@ -15,6 +15,13 @@ from stationplan.travel.graph import Clock, no_road
 _SITE_ARRAYS = ("site_nodes", "site_xy", "site_links", "site_offsets_m")
 
 
+def costs_between(graph: sparse.csr_array, origins: Array, ends: Array) -> Array:
+    rows = [dijkstra(graph, indices=origin)[ends] for origin in origins]
+    costs = np.array(rows).reshape(len(origins), len(ends))
+    costs[origins == no_road(graph)] = np.inf  # two places with no road are not joined
+    return costs
+
+
 @dataclass
 class Router:
     graph: sparse.csr_array
@@ -34,10 +41,7 @@ class Router:
         return self._search(self._reversed, self.centre_nodes[centre][districts], self.site_nodes)
 
     def _search(self, graph: sparse.csr_array, origins: Array, ends: Array) -> Array:
-        rows = [dijkstra(graph, indices=origin)[ends] for origin in origins]
-        costs = np.array(rows).reshape(len(origins), len(ends))
-        costs[origins == no_road(graph)] = np.inf  # two places with no road are not joined
-        return self.clock.minutes(costs)
+        return self.clock.minutes(costs_between(graph, origins, ends))
 
     @cached_property
     def _reversed(self) -> sparse.csr_array:

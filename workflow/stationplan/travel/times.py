@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -36,6 +37,20 @@ def sparse_minutes(dense: Array) -> sparse.csr_array:
     return sparse.csr_array((dense[at], tuple(a.astype(np.int32) for a in at)), shape=dense.shape)
 
 
+def delayed(
+    stored: sparse.csr_array, turnout: Array, horizon: float = np.inf
+) -> tuple[sparse.csr_array, float]:
+    """Return the times with each site's turnout added, and the horizon that they then have."""
+    later = stored.copy()
+    later.data = _sum(later.data, turnout[entry_rows(later)])
+    horizon += float(turnout.min())
+    return keep_entries(later, later.data <= horizon + SLACK), horizon
+
+
+def _sum(travel: Array, turnout: Any) -> Array:
+    return (travel + turnout).round(10)  # so that 0.1 + 0.2 ties with 0.3
+
+
 @dataclass(eq=False)
 class Times:
     """Minutes from each site (a row) to each district, for one kind of centre.
@@ -49,6 +64,8 @@ class Times:
     router: Router | None = None
     centre: str = "geographic"
     speed: float = 1.0  # what the router's times are divided by
+    turnout: Array | None = None  # by site: minutes before its travel, which `stored` includes
+    travel: "Times | None" = None  # with a turnout, the same times without it
     _covers: dict[float, sparse.csr_array] = field(default_factory=dict, init=False)
     _farther: tuple[float, sparse.csr_array] | None = field(default=None, init=False)
 
@@ -67,7 +84,14 @@ class Times:
             return 1.25 * self.horizon
         return 2 * float(self.stored.data.max(initial=0)) + 1
 
+    def after_turnout(self, turnout: Array) -> "Times":
+        """Return the times from each site's alarm, and not from its setting off."""
+        stored, horizon = delayed(self.stored, turnout, self.horizon)
+        return replace(self, stored=stored, horizon=horizon, turnout=turnout, travel=self)
+
     def at_speed(self, factor: float) -> "Times":
+        if self.travel and self.turnout is not None:  # which traffic does not slow
+            return self.travel.at_speed(factor).after_turnout(self.turnout)
         stored = self.stored.copy()
         stored.data /= factor
         return replace(
@@ -77,7 +101,9 @@ class Times:
     def within(self, minutes: float) -> sparse.csr_array:
         """Return the times of up to so many minutes."""
         matrix = self.stored
-        if minutes > self.horizon and self._roads:
+        if minutes > self.horizon and self.travel and self.turnout is not None:
+            matrix, _ = delayed(self.travel.within(minutes - self.turnout.min()), self.turnout)
+        elif minutes > self.horizon and self._roads:
             if self._farther is None or self._farther[0] < minutes:
                 from stationplan.travel.tiles import route
 
@@ -101,12 +127,16 @@ class Times:
 
     def from_sites(self, sites: Array) -> Array:
         """Return a dense row for each of a few sites."""
+        if self.travel and self.turnout is not None:
+            return _sum(self.travel.from_sites(sites), self.turnout[sites, None])
         if self._roads:
             return self._roads.from_sites(sites, self.centre) / self.speed
         return _dense(self.stored[sites])
 
     def to_districts(self, districts: Array) -> Array:
         """Return a dense row, of all sites, for each of a few districts."""
+        if self.travel and self.turnout is not None:
+            return _sum(self.travel.to_districts(districts), self.turnout)
         if self._roads:
             return self._roads.to_districts(districts, self.centre) / self.speed
         return _dense(self.by_district[districts])
@@ -122,7 +152,12 @@ class Times:
         np.minimum.at(site, rows.indices[best], sites[entry_rows(rows)[best]])  # ties: the first
         far = np.isinf(minutes)
         site[far] = -1
-        if self._roads and far.any():
+        if self._roads and far.any() and self.travel and self.turnout is not None:
+            for wait in np.unique(self.turnout[sites]):
+                travel, origin = self.travel.nearest(sites[self.turnout[sites] == wait])
+                sooner = far & (_sum(travel, wait) < minutes)
+                minutes[sooner], site[sooner] = _sum(travel, wait)[sooner], origin[sooner]
+        elif self._roads and far.any():
             cost, origin = self._roads.spread(sites)
             nodes = self._roads.centre_nodes[self.centre][far]
             minutes[far] = self._roads.clock.minutes(cost[nodes]) / self.speed

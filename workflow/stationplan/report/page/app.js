@@ -95,18 +95,24 @@ class Page {
     this.today.minutes = plan.minutes;
     const changed = plan.edited || plan.minutes !== plan.solved.minutes;
     const count = (role) => stations.filter((station) => station.role === role).length;
+    const headline = data.forecast ? "share_expected" : "share_covered";
+    const kind = !data.forecast ? "" : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
     const texts = {
       standard: within(plan.minutes),
       showing: `${changed ? "Changed by you. " : ""}${plan.solved.label}`,
       remark: changed ? "" : plan.solved.note.replaceAll("`", ""),
-      share: percent(figures.share_covered),
-      "share-detail": `of demand within ${within(plan.minutes)}; today ${percent(this.today.figures().share_covered)}`,
+      share: percent(figures[headline]),
+      "share-detail": `${kind}of demand within ${within(plan.minutes)}; today ${percent(this.today.figures()[headline])}`,
       districts: amount(figures.districts_covered),
       "districts-detail": `of ${amount(data.districts.id.length)} districts, with ${amount(figures.weight_covered)} ${data.unit}`,
       stations: amount(figures.stations),
       "stations-detail": `station${figures.stations === 1 ? "" : "s"}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}`,
       yaml: plan.yaml(),
     };
+    if (data.forecast) {
+      texts.districts = percent(figures.share_covered);
+      texts["districts-detail"] = `by typical times alone: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`;
+    }
     for (const id in texts) byId(id).textContent = texts[id];
     byId("minutes").value = plan.minutes;
     byId("reset").disabled = !changed;
@@ -132,7 +138,7 @@ class Page {
       (stations.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown; sites.csv has all.` : "");
     fillTable(
       byId("load"),
-      ["Station", "Role", "#Nearest to", "#Of that, in time", ...(data.mapped ? ["Coordinates"] : [])],
+      ["Station", "Role", "#Nearest to", "#Of that, typically in time", ...(data.mapped ? ["Coordinates"] : [])],
       stations.slice(0, MOST_ROWS).map((row) => [
         named(data.sites, row.site),
         role(row),
@@ -153,7 +159,7 @@ class Page {
       .slice(0, 10);
     fillTable(
       byId("worst"),
-      ["District", `#${data.unit[0].toUpperCase()}${data.unit.slice(1)}`, "#Travel", "Nearest station"],
+      ["District", `#${data.unit[0].toUpperCase()}${data.unit.slice(1)}`, "#Typical time", "Nearest station"],
       worst.map((d) => [named(data.districts, d), amount(weight[d]), plan.travelText(d), plan.nearest[d] < 0 ? "–" : named(data.sites, plan.nearest[d])]),
     );
   }
@@ -161,12 +167,17 @@ class Page {
   drawCurve() {
     const { plan } = this;
     const top = plan.horizon ?? Math.max(+byId("minutes").max, Math.ceil(3 * plan.solved.minutes));
-    const series = [["The plan shown", plan], ["Today", this.today]].map(([name, own]) => ({ name, points: own.curve(top) }));
-    drawChart(this.frames[0], { title: "Coverage against minutes", x: "Minutes of travel", y: "Reached, %", mark: plan.minutes, series });
+    const series = [["The plan shown", plan], ["Today", this.today]].map(([name, own]) => ({
+      name,
+      points: own.expectation ? own.expectedCurve(top) : own.curve(top),
+    }));
+    const y = plan.expectation ? "Expected to be reached, %" : "Reached, %";
+    drawChart(this.frames[0], { title: "Coverage against minutes", x: `Minutes of ${this.data.measure}`, y, mark: plan.minutes, series });
   }
 
   drawFixedCharts() {
     this.data.charts.forEach((chart, i) => drawChart(this.frames[i + 1], chart));
+    if (this.data.check) drawChart(byId("check"), this.data.check);
   }
 }
 

@@ -49,7 +49,7 @@ class PlanMap {
     const first = !this.plan;
     Object.assign(this, { plan, stations, mode });
     this.centres = { x: this.arrays[`${plan.solved.centre}.x`], y: this.arrays[`${plan.solved.centre}.y`] };
-    const { colourOf, legend } = { time: this.byTime, station: this.byStation, suitability: this.byScore }[mode].call(this);
+    const { colourOf, legend } = { chance: this.byChance, time: this.byTime, station: this.byStation, suitability: this.byScore }[mode].call(this);
     this.colourOf = colourOf;
     const has = (role) => stations.some((station) => station.role === role);
     byId("legend").replaceChildren(
@@ -83,6 +83,14 @@ class PlanMap {
       return band >= 0 ? times[band] : lost && plan.nearest[district] < 0 ? none : beyond;
     };
     return { colourOf, legend };
+  }
+
+  byChance() {
+    const { times, none, chanceBreaks, chanceLabels } = this.data.colours;
+    const { chances, nearest, horizon, open } = this.plan;
+    const lost = !horizon && nearest.includes(-1);
+    const colourOf = (d) => (lost && nearest[d] < 0 ? none : times[chanceBreaks.filter((least) => chances[d] < least).length]);
+    return { colourOf, legend: [...chanceLabels.map((label, i) => [label, times[i]]), lost && [open.size ? "no route" : "no station", none]] };
   }
 
   byStation() {
@@ -189,6 +197,7 @@ class PlanMap {
     if (district >= 0) {
       const from = plan.nearest[district] >= 0 ? ` from ${named(data.sites, plan.nearest[district])}` : "";
       lines.push(`District ${named(data.districts, district)}: ${amount(this.arrays.weight[district])} ${data.unit}, ${plan.travelText(district)}${from}`);
+      if (plan.chances) lines.push(`${lines.pop()}; about ${Math.round(100 * plan.chances[district])}% in time`);
     }
     this.map.getContainer().style.cursor = site >= 0 ? "pointer" : "";
     if (!lines.length) return void this.map.closeTooltip(this.tooltip);

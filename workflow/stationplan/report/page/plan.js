@@ -7,6 +7,7 @@ class Plan {
     Object.assign(this, { data, arrays, solved, minutes: solved.minutes, open: new Set(solved.open) });
     this.total = arrays.weight.reduce((sum, weight) => sum + weight, 0);
     this.route();
+    this.expectation = data.forecast && new Expectation(this);
   }
 
   // A plan of the reader's own may lack the trips past the horizon, so those are left unknown.
@@ -31,7 +32,7 @@ class Plan {
       (name) => this.arrays[`${this.solved.centre}.${name}`],
     );
     const { horizon } = this;
-    const top = horizon ? levels.findLastIndex((time) => time <= horizon) : UNREACHED;
+    const top = (this.top = horizon ? levels.findLastIndex((time) => time <= horizon) : UNREACHED);
     this.level = new Uint16Array(weight.length).fill(UNREACHED);
     this.nearest = new Int32Array(weight.length).fill(-1);
     for (const site of [...this.open].sort((a, b) => a - b)) {
@@ -58,6 +59,7 @@ class Plan {
       found.districts_covered += 1;
       found.weight_covered += this.arrays.weight[district];
     });
+    if (this.expectation) ({ share: found.share_expected, chances: this.chances } = this.expectation.at(this.minutes));
     return { ...found, share_covered: found.weight_covered / this.total, stations: this.open.size };
   }
 
@@ -75,6 +77,11 @@ class Plan {
       points.push([levels[step], (100 * sum) / this.total]);
     }
     return [...points, [top, (100 * sum) / this.total]];
+  }
+
+  expectedCurve(top) {
+    const limits = Array.from({ length: 16 }, (_, i) => (top * (i + 1)) / 16);
+    return [[0, 0], ...limits.map((limit) => [limit, 100 * this.expectation.at(limit).share])];
   }
 
   // Each site of the plan, with its role, its number if it is new, and the demand nearest to it.

@@ -1,0 +1,11 @@
+"""Read the dispatch log."""
+
+import sys
+
+from stationplan.stages.job import job
+
+(folder,) = sys.argv[1:]
+with job(folder, "calls") as work:
+    from stationplan.stages.calls import read_calls
+
+    work.written = read_calls(work.city, work.folder)

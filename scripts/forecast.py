@@ -1,0 +1,11 @@
+"""Learn the forecast from the log, and check it."""
+
+import sys
+
+from stationplan.stages.job import job
+
+(folder,) = sys.argv[1:]
+with job(folder, "forecast") as work:
+    from stationplan.stages.forecast import make_forecast
+
+    work.written = make_forecast(work.city, work.folder)

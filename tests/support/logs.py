@@ -1,0 +1,73 @@
+"""Dispatch logs with a known truth, made without any of the product's code."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from tests.support.towns import Town, degrees, table
+
+START = pd.Timestamp("2025-03-13")
+HOMES = {"A": (500, 500), "B": (3500, 1000), "C": (1500, 3500)}
+TOWN = Town().grid(blocks=8, main="residential")
+ERRORS = stats.t(4, scale=0.25)
+
+
+def typical_minutes(home, xy):
+    """On the grid at 36 km/h, after a minute; every place lies at a junction."""
+    return 1 + np.abs(xy - home).sum(axis=-1) / 600
+
+
+def made_up_log(seed, calls=900, per_hour=2, turnout=(1, 1, 1), away=0.0):
+    """Return a row for each call. The nearest free unit goes, and is busy for about 20 minutes."""
+    random = np.random.default_rng(seed)
+    xy = 500 * random.integers(0, 9, (calls, 2))
+    typical = np.array([typical_minutes(home, xy) for home in HOMES.values()]).T
+    rows, free, now = [], np.zeros(3), 0
+    for call in range(calls):
+        now += random.exponential(60 / per_hour)
+        order = np.argsort(typical[call] + turnout, kind="stable")
+        idle = [unit for unit in order if free[unit] <= now]
+        ready = [unit for unit in idle if random.random() >= away]
+        unit = (ready or idle or [free.argmin()])[0]
+        sent = max(now, free[unit])
+        leaves = sent + turnout[unit] * np.exp(random.normal(0, 0.1))
+        arrives = leaves + typical[call, unit] * np.exp(ERRORS.rvs(random_state=random))
+        free[unit] = arrives + random.exponential(15)
+        lon, lat = degrees(*xy[call])
+        stamps = START + pd.to_timedelta([sent, leaves, arrives, free[unit]], "min").round("s")
+        rows.append((call, f"E{unit + 1}", *stamps, lat, lon))
+    names = ["call", "unit", "dispatched", "en_route", "on_scene", "cleared", "lat", "lon"]
+    return pd.DataFrame(rows, columns=names)
+
+
+def town_with(log, homes=HOMES, **calls):
+    """Return the files and keys of the town, with this log."""
+    files = {
+        "t.osm": TOWN.xml(),
+        "s.csv": table([(name, *home) for name, home in homes.items()]),
+        "u.csv": "unit,station\nE1,A\nE2,B\nE3,C\n",
+        "calls.csv": log if isinstance(log, str | bytes) else log.to_csv(index=False),
+        "d.csv": table([(f"{x}-{y}", 500 * x, 500 * y) for x in range(9) for y in range(9)]),
+    }
+    return {
+        "files": files,
+        "roads": {"file": "t.osm"},
+        "stations": "s.csv",
+        "units": "u.csv",
+        "districts": "d.csv",
+        "calls": {"file": "calls.csv", **calls},
+    }
+
+
+def san_francisco(data, **calls):
+    folder = data / "san-francisco"
+    log = {
+        "where": {"unit_type": "ENGINE"},
+        "urgent": {"final_priority": 3},
+        "test_from": "2018-01-21",
+    }
+    return {
+        "roads": {"file": str(folder / "roads.osm.pbf")},
+        "stations": str(folder / "stations.csv"),
+        "units": str(folder / "units.csv"),
+        "calls": {"file": str(folder / "calls.csv")} | log | calls,
+    }

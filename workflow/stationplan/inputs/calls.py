@@ -1,0 +1,189 @@
+"""From a dispatch system's export to a Log, with an account of every row."""
+
+import datetime
+
+import numpy as np
+import pandas as pd
+
+from stationplan.arrays import Array
+from stationplan.config.response import Calls, Measure
+from stationplan.errors import InputError
+from stationplan.inputs import columns
+from stationplan.inputs.cells import NOTHING
+from stationplan.inputs.filters import matching
+from stationplan.inputs.log import EARLIER, LATER, UNDATED, Log
+from stationplan.inputs.moments import DAY
+from stationplan.inputs.packed import as_numpy, as_strings, distinct_texts
+from stationplan.inputs.reading import POSITION, Wanted, read_table
+from stationplan.inputs.records import Reader
+from stationplan.inputs.table import Table
+from stationplan.inputs.timeline import Timeline, read_timeline
+from stationplan.words import counted, listed, percent
+
+FEWEST_CALLS = 8
+_SAME_CALL_SECONDS = 6 * 3600
+_MOST_UNITS_A_CALL = 12  # on average
+
+
+def read_log(source: Calls, measure: Measure, reader: Reader) -> Log:
+    wanted = Wanted(columns.CALL, POSITION, list(source.urgent), forgiving=True)
+    table = read_table(source, wanted, reader.notes)
+    if not len(table.rows):
+        raise InputError(f"{source.path}: has no rows. Add them, or leave `calls` out.")
+    times = read_timeline(table, source, measure)
+    lon, lat = reader.positions(table, strict=False)
+    table.unreadable = {c: table.unreadable[c] for c in times.used if c in table.unreadable}
+    table.refuse_if_mostly_unreadable()
+    rows = pd.DataFrame(
+        {
+            "row": table.rows,
+            "call": _number_calls(table, times, lon),
+            "unit": _labels(table, "unit"),
+            "station": _labels(table, "station"),
+            "lon": lon,
+            "lat": lat,
+            "urgent": matching(table, source.urgent, "urgent"),
+            "sent": times.sent,
+            "hour": np.where(times.has_hour, times.sent % DAY // 3600, np.nan),
+            "minutes": times.minutes,
+            "turnout_minutes": times.turnout_minutes,
+            "busy_minutes": _busy(table, times),
+        }
+    )
+    repeated = rows.drop(columns="row").duplicated().to_numpy()
+    if "call" not in table.columns:
+        _warn_of_shared_calls(table, rows, times)
+    usable = rows["urgent"].to_numpy() & (times.minutes > 0) & ~repeated
+    first = (
+        rows[usable].assign(at=times.arrived[usable]).sort_values(["at", "minutes"], kind="stable")
+    )
+    rows["timed"] = rows.index.isin(first.drop_duplicates("call").index)
+    account = _account(table, rows, times, repeated)
+    rows = rows[~repeated]
+    rows = _by_call(rows.sort_values("sent", kind="stable") if times.dated else rows)
+    if rows["timed"].sum() < FEWEST_CALLS:
+        raise InputError(
+            f"{source.path}: has only {counted(int(rows['timed'].sum()), 'urgent call')} with a "
+            f"time, and at least {FEWEST_CALLS} are needed. Its rows: "
+            + "; ".join(f"{count:,} {what}" for what, count in account.items())
+            + ". Loosen `where` or `urgent`, or give a longer log."
+        )
+    if rows["lon"].isna().all():
+        raise InputError(f"{source.path}: no call has a place. Map `lat` and `lon` in `columns`.")
+    rows["period"] = _periods(rows, source, times.dated)
+    headers = {name: table.headers[name] for name in columns.CALL if name in table.columns}
+    return Log(
+        rows.reset_index(drop=True), source.path.name, account, headers, times.dated, reader.notes
+    )
+
+
+def _labels(table: Table, column: str) -> pd.Categorical:
+    if column not in table.columns:
+        return pd.Categorical.from_codes(np.zeros(len(table.rows), dtype=int), [""])
+    texts, which = distinct_texts(table.columns[column])
+    labels = pd.Categorical(["" if text.casefold() in NOTHING else text for text in texts])
+    return labels.take(which)
+
+
+def _number_calls(table: Table, times: Timeline, lon: Array) -> Array:
+    """Return each row's call. Numbers that start again, each day or each year, are told apart."""
+    if "call" not in table.columns:
+        return np.arange(len(table.rows))
+    encoded = as_strings(table.columns["call"]).dictionary_encode()
+    code = as_numpy(encoded.indices)
+    blank = np.isin(np.char.lower(as_numpy(encoded.dictionary).astype("U5")), list(NOTHING))[code]
+    order = np.lexsort((times.sent, code))
+    moved = np.abs(np.diff(lon[order])) > 1e-4
+    begins = (np.diff(code[order]) != 0) | blank[order][1:]
+    begins |= moved & (np.diff(times.sent[order]) > _SAME_CALL_SECONDS)
+    call = np.empty(len(code), dtype=np.int64)
+    call[order] = np.append(0, np.cumsum(begins))
+    if len(call) > _MOST_UNITS_A_CALL * (call.max() + 1) or (moved & ~begins).mean() > 0.5:
+        raise InputError(
+            f"{table.source.path}: rows with the same '{table.headers['call']}' are mostly of "
+            "different calls, so that is no call's number; a spreadsheet may have rounded it. Map "
+            "the right one with `columns: {call: your header}`, or remove the column."
+        )
+    return call
+
+
+def _warn_of_shared_calls(table: Table, rows: pd.DataFrame, times: Timeline) -> None:
+    keys = rows.assign(minute=rows["sent"] // 60)[["lon", "lat", "minute"]].dropna()
+    if "dispatched" in table.columns and times.has_hour.any() and keys.duplicated().mean() > 0.03:
+        table.notes.append(
+            f"{table.source.path.name} has no column for the call's number, so each row counts as "
+            f"a call; but {percent(keys.duplicated().mean())} share their place and minute with "
+            "another. Map the number with `columns: {call: your header}`."
+        )
+
+
+def _busy(table: Table, times: Timeline) -> Array:
+    """Return how long each unit was out. One that was never cleared did not work for days."""
+    credible = (times.busy_minutes >= 0) & (times.busy_minutes <= 24 * 60)
+    if credible.mean() > 0.5 and not credible.all():
+        table.notes.append(
+            f"{table.source.path.name} has no credible cleared time in "
+            f"{counted(int((~credible).sum()), 'row')} ({listed(table.rows[~credible])}). Such a "
+            "unit is taken to be busy for the log's median time."
+        )
+    return np.where(credible, times.busy_minutes, np.nan)
+
+
+def _account(table: Table, rows: pd.DataFrame, times: Timeline, repeated: Array) -> dict[str, int]:
+    """Return how many rows met each fate; each row has the first that applies."""
+    fates = {
+        "left out as an exact repeat": repeated,
+        "not urgent, and counted only as work": ~rows["urgent"].to_numpy(),
+        "urgent, but with a time that can't be read": times.unreadable,
+        "urgent, but with a time missing": np.isnan(times.minutes),
+        "urgent, but with a time of 0 or less": times.minutes <= 0,
+        "urgent, but not the first on scene": ~rows["timed"].to_numpy(),
+        "used, each giving its call's time": np.ones(len(rows), dtype=bool),
+    }
+    counts = np.bincount(np.argmax(list(fates.values()), axis=0), minlength=len(fates))
+    account = {
+        "filtered out by `where`": table.filtered,
+        "left out as damaged, with too many cells or an unclosed quote": len(table.damaged),
+        **dict(zip(fates, counts.tolist(), strict=True)),
+    }
+    if bad := sorted({*table.damaged, *table.rows[times.unreadable].tolist()}):
+        table.notes.append(
+            f"{table.source.path.name}: {counted(len(bad), 'row')} could not be read, and gave no "
+            f"time (row {listed(bad)})."
+        )
+    return {fate: count for fate, count in account.items() if count}
+
+
+def _by_call(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with calls numbered in order, each at the first place given for it."""
+    rows = rows.assign(call=pd.factorize(rows["call"])[0])
+    calls = rows.groupby("call")
+    return rows.assign(
+        lon=calls["lon"].transform("first"),
+        lat=calls["lat"].transform("first"),
+        urgent=calls["urgent"].transform("any"),
+    )
+
+
+def _periods(rows: pd.DataFrame, source: Calls, dated: bool) -> Array:
+    """Return which calls the check is fitted on, and which it is judged on."""
+    when = rows.groupby("call")["sent"].transform("min") if dated else rows["call"]
+    timed = np.sort(when[rows["timed"]].dropna().to_numpy())
+    if source.test_from is None:
+        cut = timed[len(timed) * 2 // 3] if len(timed) else np.inf
+        if dated and len(timed) and min(cut - timed[0], timed[-1] - cut) > 2 * DAY:
+            cut = round(cut / DAY) * DAY  # whole days, which a reader can check
+    elif dated and len(timed):
+        cut = source.test_from.replace(tzinfo=datetime.UTC).timestamp()
+        if (timed < cut).sum() < FEWEST_CALLS or timed[-1] < cut:
+            first, last = (np.datetime64(int(end // DAY), "D") for end in timed[[0, -1]])
+            raise InputError(
+                f"{source.path}: `test_from` must leave calls on both sides, and the log runs from "
+                f"{first} to {last}. Choose a date between, or leave the key out."
+            )
+    else:
+        raise InputError(
+            f"{source.path}: has no dates for `test_from` to go by. Map them with "
+            "`columns: {date: your header}`, or leave the key out."
+        )
+    return np.select([when < cut, when >= cut], [EARLIER, LATER], UNDATED).astype(np.int8)

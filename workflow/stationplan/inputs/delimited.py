@@ -1,0 +1,77 @@
+"""The rows of a CSV or TSV file, one at a time."""
+
+import csv
+import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+
+from stationplan.errors import InputError
+
+_LONGEST_CELL = 50_000_000  # an outline written as text can be very long
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)
+Record = tuple[int, list[str]]  # the line on which a row begins, and its cells
+
+
+def find_delimiter(head: str) -> str:
+    """Return the mark that cuts most of the first lines into the same number of cells."""
+    if declared := _DECLARED.match(head):
+        return declared[1]
+    lines = [line[:100_000] for line in head.split("\n")[:200]]
+
+    def regularity(delimiter: str) -> int:
+        widths = [
+            len(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
+            for line in lines
+        ]
+        return max((widths.count(width) for width in set(widths) if width > 1), default=0)
+
+    return max("\t;,|", key=regularity)
+
+
+def records(
+    lines: Iterable[str], delimiter: str, path: Path, skip: Callable[[int], None] | None = None
+) -> Iterator[Record]:
+    """Yield the rows. One whose quote is never closed is an error, or is handed to `skip`."""
+    csv.field_size_limit(_LONGEST_CELL)
+    source, number, width = iter(lines), 1, 0
+    taken: list[str] = []  # the lines of the row that is being read
+
+    def remembered(lines: Iterator[str]) -> Iterator[str]:
+        for line in lines:
+            taken.append(line)
+            yield line
+
+    while True:
+        try:
+            for row in csv.reader(remembered(source), delimiter=delimiter, skipinitialspace=True):
+                if len(taken) > 1 and _swallows_rows(row, taken, delimiter, width):
+                    raise csv.Error
+                if number > 1 or not _DECLARED.match(taken[0]):
+                    yield number, row
+                number, width = number + len(taken), len(row) or width
+                taken.clear()
+            return
+        except csv.Error:
+            if skip is None:
+                raise InputError(
+                    f'{path}, row {number}: a quote (") is opened and never closed. Close or '
+                    "remove it."
+                ) from None
+            skip(number)
+            source, number = chain(taken[1:], source), number + 1
+            taken.clear()
+
+
+def _swallows_rows(row: list[str], lines: list[str], delimiter: str, width: int) -> bool:
+    """Return whether a row of several lines is an unclosed quote, and no cell with line breaks."""
+    later = [part for cell in row for part in cell.split("\n")[1:]]
+    if not any(part.count(delimiter) >= max(1, width - 2 if width else 2) for part in later):
+        return False
+    try:
+        next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    # Two stray quotes may close each other. Then each line is a whole row by itself.
+    whole_rows = width > 2 and all(line.count(delimiter) >= width - 1 for line in lines)
+    return whole_rows or len(row) != (width or len(row))

@@ -1,0 +1,62 @@
+"""Lengths of time as tables give them: in any unit, or as on a clock."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from stationplan.config.base import TimeUnit
+from stationplan.inputs.numbers import parse_number
+
+_WORDS: dict[TimeUnit, str] = {
+    "seconds": "s|secs?|seconds?",
+    "minutes": "mins?|minutes?",
+    "hours": "h|hrs?|hours?",
+}
+_CLOCK = re.compile(r"(\d+):([0-5]\d(?:\.\d+)?)(?::([0-5]\d(?:\.\d+)?))?")
+_CELL_UNIT = re.compile(rf"(.*\d)\s*({'|'.join(_WORDS.values())}|')\.?", re.I)
+
+
+def split_unit(header: str, bracketed: bool = False) -> tuple[str, TimeUnit | None]:
+    """Return a header without the unit at its end, and the unit: `time (s)`, `TravelSeconds`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    for unit, words in _WORDS.items():
+        if found := re.fullmatch(rf"(.*?)\s*[(\[]\s*(?:in )?(?:{words})\.?\s*[)\]]", header, re.I):
+            return found[1], unit
+        ending = rf"(?:(.*?)[\s_.-]+(?:in[\s_])?)?(?:{words})(?:[\s_]qy)?"
+        if not bracketed and (found := re.fullmatch(ending, spaced, re.I)):
+            return found[1] or "", unit
+    return header, None
+
+
+def clock_unit(texts: Iterable[str]) -> TimeUnit | None:
+    """Return what the first part of these clock times counts, or None if they do not show it.
+
+    A spreadsheet keeps a typed 3:30 as 3:30:00, though few trips take three and a half hours.
+    """
+    clocks = [found for text in texts if (found := _CLOCK.fullmatch(text))]
+    if any(float(clock[3] or 0) for clock in clocks):
+        return "hours" if all(clock[3] for clock in clocks) else "minutes"
+    zeros = sum(int(clock[1]) == 0 for clock in clocks)
+    if 2 * zeros < len(clocks):
+        return "minutes"
+    return "hours" if zeros == len(clocks) or all(clock[3] for clock in clocks) else None
+
+
+def parse_minutes(text: str, mark: str | None, unit: TimeUnit, clock: TimeUnit) -> float:
+    """Return the minutes in a cell. `unit` is that of a bare number, `clock` that of 3 in 3:30."""
+    if text.casefold() in ("inf", "infinity", "∞"):
+        return float("inf")
+    if parts := _CLOCK.fullmatch(text):
+        lead, rest, seconds = int(parts[1]), float(parts[2]), float(parts[3] or 0)
+        if clock == "hours" or seconds:
+            return lead * 60 + rest + seconds / 60
+        return lead + rest / 60
+    if own := _CELL_UNIT.fullmatch(text):
+        text, unit = own[1], split_unit(own[2])[1] or "minutes"
+    return in_minutes(parse_number(text, mark), unit)
+
+
+def in_minutes(value: Any, unit: TimeUnit) -> Any:
+    if unit == "seconds":
+        return value / 60  # and not times a sixtieth, by which 240 would miss 4
+    return value * 60 if unit == "hours" else value

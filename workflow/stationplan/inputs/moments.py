@@ -1,0 +1,189 @@
+"""Dates and times of day as dispatch systems write them. Hours are taken as written."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow.compute as pc
+
+from stationplan.arrays import Array
+from stationplan.inputs.cells import NOTHING
+from stationplan.inputs.packed import as_numpy, as_strings
+from stationplan.inputs.table import MOST_BAD, Table
+
+DAY = 86_400
+_EXCEL_1970 = 25_569  # its number for 1 January 1970
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_TIME = (
+    r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
+    r" ?(?:[a-z]{1,4})? ?(?:(?P<sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?"
+)
+_DATE = r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})"
+_WHOLE = rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:{_DATE}\.?)?(?:(?:^|[t ,]+){_TIME})?$"
+_COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d))"
+
+
+@dataclass
+class Moments:
+    """A column of moments. Either part is NaN where a cell does not give it."""
+
+    day: Array  # since 1970
+    second: Array  # of that day
+    zone: Array  # seconds ahead of UTC
+
+
+@dataclass
+class _Parts:
+    """A column's cells, cut up but not yet put in order."""
+
+    fields: dict[str, Array]
+    number: Array  # where the whole cell is one
+    filled: Array
+
+    def in_doubt(self) -> Array:
+        """Return which dates give their day and month as two numbers before the year."""
+        return (self.fields["a"] < 32) & ~self.fields["named"]
+
+
+def read_moments(table: Table, columns: list[str], date_order: str | None) -> dict[str, Moments]:
+    """Return these columns. Whether the day or the month comes first is settled over them all."""
+    parts = {column: _cut(table, column) for column in columns}
+    day_first = _day_first(table, parts) if date_order is None else date_order == "day_first"
+    found = {}
+    for column in columns:
+        own = parts.pop(column)
+        found[column] = moments = _assemble(own, day_first, hour_alone=column == "time")
+        bad = own.filled & np.isnan(moments.day) & np.isnan(moments.second)
+        table.unreadable[column] = np.flatnonzero(bad)
+        if bad.sum() > max(MOST_BAD * own.filled.sum(), 3):
+            table.refuse(
+                np.flatnonzero(bad),
+                "is no date or time. Write them as in 2018-01-21 14:03:22, or map the right "
+                f"column with `columns: {{{column}: your header}}`.",
+                column,
+            )
+    return found
+
+
+def _cut(table: Table, column: str) -> _Parts:
+    texts = pc.utf8_lower(as_strings(table.columns[column]))
+    filled = ~as_numpy(pc.is_in(texts, as_strings(sorted(NOTHING))))
+    if pc.any(pc.match_substring_regex(texts, _COMPACT)).as_py():
+        texts = pc.replace_substring_regex(texts, _COMPACT, r"\1-\2-\3 \4:\5:\6")
+    numeric = pc.match_substring_regex(texts, r"^\d+([.,]\d+)?(e[-+]\d+)?$")
+    number = _numbers(pc.if_else(numeric, texts, ""))
+    found = pc.extract_regex(pc.if_else(numeric, "", texts), _WHOLE)
+
+    def field(name: str) -> Any:
+        return pc.struct_field(found, name).fill_null("")
+
+    fields = {name: _numbers(field(name)) for name in ("second", "c")}
+    for name in ("hour", "minute", "zone_hour", "zone_minute", "a", "b"):
+        fields[name] = _numbers(field(name)).astype(np.float32)
+    named = {name: as_numpy(pc.utf8_is_alpha(field(name))) for name in "ab"}
+    fields |= {"named": named["a"] | named["b"], "month_first": named["a"]}
+    for key, name, text in (
+        ("am", "half", "a"), ("pm", "half", "p"), ("behind", "sign", "-"), ("dotted", "mark", ".")
+    ):  # fmt: skip
+        fields[key] = as_numpy(pc.equal(field(name), text))
+    return _Parts(fields, number, filled)
+
+
+def _numbers(texts: Any) -> Array:
+    """Return digits as numbers and a month's name as its number; anything else is NaN."""
+    encoded = texts.dictionary_encode()
+    distinct = encoded.dictionary
+    digits = pc.match_substring_regex(distinct, r"^\d")
+    numbers = pc.replace_substring(pc.if_else(digits, distinct, None), ",", ".").cast("float64")
+    months = pc.index_in(pc.utf8_slice_codeunits(distinct, 0, 3), as_strings(_MONTHS))
+    return as_numpy(pc.coalesce(numbers, pc.add(months, 1).cast("float64")))[
+        as_numpy(encoded.indices)
+    ]
+
+
+def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
+    for_day = for_month = 0
+    unsettled: tuple[str, Array] | None = None
+    for column, own in parts.items():
+        a, b, either = own.fields["a"], own.fields["b"], own.in_doubt()
+        for_day += int((either & (a > 12) & (b <= 12)).sum())
+        for_month += int((either & (b > 12) & (a <= 12)).sum())
+        # No country writes the month first with full stops.
+        if (matters := either & (a != b) & ~own.fields["dotted"]).any():
+            unsettled = unsettled or (column, np.flatnonzero(matters))
+    if unsettled and min(for_day, for_month) >= 0.02 * max(for_day, for_month):
+        doubt = "the dates could give the day first or the month. Say which"
+        if for_day:
+            doubt = "some dates give the day first, and some the month. Mend them, or say which"
+        table.refuse(
+            unsettled[1],
+            f"{doubt} beside `file:`, as `date_order: day_first` or `date_order: month_first`.",
+            unsettled[0],
+        )
+    return for_day >= for_month
+
+
+def _assemble(parts: _Parts, day_first: bool, hour_alone: bool) -> Moments:
+    f, number = parts.fields, parts.number
+    year_first = f["a"] > 31
+    month_first = f["month_first"] | (parts.in_doubt() & (not day_first))
+    year = np.where(year_first, f["a"], f["c"])
+    month = np.where(month_first, f["a"], f["b"])
+    of_month = np.select([year_first, month_first], [f["c"], f["b"]], f["a"])
+    compact = (number > 19_000_000) & (number < 21_000_000)  # 20180121
+    year, month, of_month = (
+        np.where(compact, value, otherwise)
+        for value, otherwise in (
+            (number // 10_000, year),
+            (number // 100 % 100, month),
+            (number % 100, of_month),
+        )
+    )
+    day = _days(np.where(year < 100, year + np.where(year < 70, 2000, 1900), year), month, of_month)
+    twelve = f["am"] | f["pm"]
+    hour = np.where(twelve, f["hour"] % 12 + 12 * f["pm"], f["hour"]).astype(float)
+    minute, seconds = np.nan_to_num(f["minute"]), np.nan_to_num(f["second"])
+    second = _of_day(hour, minute, seconds)
+    # A cell with one part that is impossible is not half read.
+    spoilt = (np.isnan(day) & ~np.isnan(year)) | (np.isnan(second) & ~np.isnan(hour))
+    day, second = np.where(spoilt, np.nan, day), np.where(spoilt, np.nan, second)
+    number = np.where(compact, np.nan, number)
+    if not np.isnan(number).all():
+        number_day, number_second = _of_numbers(number, hour_alone)
+        day, second = np.fmax(day, number_day), np.fmax(second, number_second)
+    zone = (f["zone_hour"] * 3600 + np.nan_to_num(f["zone_minute"]) * 60) * np.where(
+        f["behind"], -1, 1
+    )
+    return Moments(day, second, zone)
+
+
+def _of_day(hour: Array, minute: Array, second: Array) -> Array:
+    total = hour * 3600 + minute * 60 + second
+    return np.where((total <= DAY) & (minute < 60) & (second < 61), total, np.nan)
+
+
+def _days(year: Array, month: Array, of_month: Array) -> Array:
+    known = (year >= 1950) & (year < 2100) & (month >= 1) & (month <= 12) & (of_month >= 1)
+    months = np.where(known, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
+    first, following = (own.astype("datetime64[D]").astype(float) for own in (months, months + 1))
+    return np.where(known & (of_month <= following - first), first + of_month - 1, np.nan)
+
+
+def _of_numbers(number: Array, hour_alone: bool) -> tuple[Array, Array]:
+    """Return the day and the second of Excel's numbers, of epoch times, and of 1403 or 140322."""
+    usual, whole = np.nanmedian(number), (number % 1 == 0) | np.isnan(number)
+    nothing = np.full(len(number), np.nan)
+    if usual > 1e8:
+        since = number / 1000 ** np.floor(np.log10(usual / 1e8) / 3)  # also in milliseconds
+    elif usual < 1 and not whole.all():
+        return nothing, np.where(number < 2, (number % 1 * DAY).round(2), np.nan)
+    elif not whole.all() or (np.nanmin(number) > _EXCEL_1970 and np.nanmax(number) < 60_000):
+        since = ((number - _EXCEL_1970) * DAY).round(2)
+    else:
+        top = np.nanquantile(number, 0.99)
+        digits = number * (1 if top > 2400 else 100 if top > 24 else 10_000)
+        clock = _of_day(digits // 10_000, digits // 100 % 100, digits % 100)
+        return nothing, clock if hour_alone or top > 2400 else nothing
+    since = np.where((since > 0) & (since < 4.2e9), since, np.nan)
+    return since // DAY, nothing if np.nanmax(np.append(since % DAY, 0)) == 0 else since % DAY

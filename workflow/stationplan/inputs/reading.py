@@ -1,0 +1,228 @@
+"""The one reader of users' tables and layers: finds the header, and keeps the columns we use."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.config.base import Source
+from stationplan.errors import InputError
+from stationplan.inputs import layers
+from stationplan.inputs.cells import Cell, as_text
+from stationplan.inputs.columns import Names, find_header, fold, known_columns, locate_columns
+from stationplan.inputs.filters import filter_column, matching
+from stationplan.inputs.points import is_place, unpack_places
+from stationplan.inputs.sheets import (
+    HEADER_WITHIN,
+    LargeParquet,
+    LargeText,
+    Rows,
+    Sheet,
+    read_sheets,
+)
+from stationplan.inputs.table import MOST_BAD, Table
+from stationplan.inputs.totals import may_be_total, without_total
+from stationplan.words import listed, part_of
+
+POSITION = {"lat", "lon"}
+_ADDRESSES = ("address", "street", "location", "adres", "direccion", "indirizzo", "endereco")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What to look for in a file."""
+
+    names: Names
+    needs: set[str]  # the columns that mark a table's header
+    filters: list[str] = field(default_factory=list)  # headers to keep, beside those of `where`
+    forgiving: bool = False  # a few bad rows are left out, and no word of the file is quoted
+
+
+def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
+    """Return the table or layer of a file, less the rows that `where` leaves out."""
+    if layers.is_layer(source.path):
+        layer = layers.read_layer(source, notes)
+        table = _under_header(source, wanted, layer.headers, layer.rows, notes)
+        table.geometry, table.is_layer = layer.geometry, True
+        return _finished(table, wanted)
+    sheets = read_sheets(source, notes, wanted.forgiving)
+    if "point" not in source.columns and (found := find_table(sheets, source, wanted, notes)):
+        return found
+    if found := _with_one_cell_places(sheets, source, wanted, notes):
+        return found
+    top = [row for sheet in sheets for _, row in sheet.rows[:HEADER_WITHIN]]
+    texts = [[as_text(cell) for cell in row] for row in top] or [[]]
+    names = wanted.names | {"point": ()}
+    best = max(texts, key=lambda row: (len(known_columns(row, source, names)), len(row)))
+    locate_columns(best, source, names)
+    lacking = sorted(wanted.needs - known_columns(best, source, names)) or ["id"]
+    if set(lacking) == POSITION and any(word in fold(h) for h in best for word in _ADDRESSES):
+        raise InputError(
+            f"{source.path}: has addresses but no coordinates, and stationplan does not look "
+            "addresses up. Add the columns lat and lon. For a few places, right-click each on "
+            "openstreetmap.org and choose 'Show address'; for many, use a geocoder, such as "
+            "QGIS's Batch Nominatim Geocoder or, in the US, the Census Bureau's."
+        )
+    raise InputError(
+        f"{source.path}: has no column for {listed(lacking)}; its header seems to be: "
+        f"{listed(filter(None, best), 12) or 'missing'}. Add a header with that name, or map "
+        f"yours with `columns: {{{lacking[0]}: your header}}`."
+    )
+
+
+def find_table(
+    sheets: list[Sheet], source: Source, wanted: Wanted, notes: list[str]
+) -> Table | None:
+    """Return the table under the row that best names the columns, if any names those needed."""
+    found = []
+    for sheet in sheets:
+        top = [[as_text(cell) for cell in row] for _, row in sheet.rows[:HEADER_WITHIN]]
+        known = [known_columns(row, source, wanted.names) for row in top]
+        scores = [len(columns) if wanted.needs <= columns else 0 for columns in known]
+        if any(scores):
+            at = scores.index(max(scores))
+            found.append((sheet, top[at], at))
+    if not found:
+        return None
+    refuse_several([sheet for sheet, _, _ in found], source)
+    sheet, headers, at = found[0]
+    if isinstance(sheet, LargeText | LargeParquet):
+        table = _of_large(sheet, source, wanted, headers, sheet.rows[at][0], notes)
+    else:
+        rows = [(n, row) for n, row in sheet.rows[at + 1 :] if row != headers]  # on each page
+        check_widths(source, sheet, headers, rows)
+        rows = without_total(rows, source.path, notes)
+        table = _under_header(source, wanted, headers, rows, notes)
+    table.delimiter = sheet.delimiter
+    return _finished(table, wanted)
+
+
+def _with_one_cell_places(
+    sheets: list[Sheet], source: Source, wanted: Wanted, notes: list[str]
+) -> Table | None:
+    """Return the table whose places stand in one column, which is known by its cells."""
+    if not wanted.names.keys() >= POSITION:
+        return None
+    if "point" not in source.columns:
+        headers = [header for sheet in sheets for header in _over_places(sheet.rows)]
+        if len(headers) > 1:
+            raise InputError(
+                f"{source.path}: the columns {listed(map(repr, headers))} could each be the "
+                f"place. Choose with `columns: {{point: {headers[0]}}}`."
+            )
+        if not headers:
+            return None
+        source = source.model_copy(update={"columns": source.columns | {"point": headers[0]}})
+    names = {name: own for name, own in wanted.names.items() if name not in POSITION}
+    needs = wanted.needs - POSITION | {"point"}
+    return find_table(
+        sheets, source, replace(wanted, names=names | {"point": ()}, needs=needs), notes
+    )
+
+
+def _over_places(rows: Rows) -> list[str]:
+    """Return the header of each column that holds places."""
+    first = next((i for i, (_, row) in enumerate(rows) if any(map(is_place, row))), 0)
+    above = [row for _, row in rows[:first]]
+    header = max(above, key=lambda row: len(row) - row.count(""), default=[])
+    columns = {i for _, row in rows[first:] for i, cell in enumerate(row) if is_place(cell)}
+    return [as_text(header[i]) for i in sorted(columns) if i < len(header) and header[i]]
+
+
+def refuse_several(sheets: list[Sheet], source: Source) -> None:
+    if len(sheets) > 1:
+        raise InputError(
+            f"{source.path}: the sheets {listed(repr(sheet.name) for sheet in sheets)} could each "
+            "be the table. Choose one with `sheet:`."
+        )
+
+
+def check_widths(source: Source, sheet: Sheet, headers: list[str], rows: Rows) -> None:
+    """Refuse rows that run past the header, whose cells may all stand in the wrong columns."""
+    width = _width(headers)
+    if sheet.delimiter:
+        _refuse_long(
+            source, sheet, [n for n, row in rows if any(cell != "" for cell in row[width:])]
+        )
+
+
+def _width(headers: list[str]) -> int:
+    return max(i for i, header in enumerate(headers) if header) + 1
+
+
+def _refuse_long(source: Source, sheet: Sheet, numbers: list[int]) -> None:
+    if numbers:
+        raise InputError(
+            f"{source.path}, row {listed(numbers)}: has more cells than the header has names. Put "
+            f"text and numbers that hold a '{sheet.delimiter}' in quotes, or name every column."
+        )
+
+
+def _locate(source: Source, wanted: Wanted, headers: list[str]) -> dict[str, int]:
+    places = locate_columns(headers, source, wanted.names)
+    filters = (*source.where, *wanted.filters)
+    return places | {filter_column(h): find_header(h, headers, places, source) for h in filters}
+
+
+def _table(
+    source: Source,
+    headers: list[str],
+    places: dict[str, int],
+    numbers: Sequence[int] | Array,
+    columns: Sequence[Sequence[Cell]],
+    notes: list[str],
+) -> Table:
+    return Table(
+        source,
+        np.array(numbers, dtype=np.int64),
+        dict(zip(places, columns, strict=True)),
+        {name: headers[i] for name, i in places.items()},
+        notes,
+        [header for i, header in enumerate(headers) if header and i not in places.values()],
+    )
+
+
+def _under_header(
+    source: Source, wanted: Wanted, headers: list[str], rows: Rows, notes: list[str]
+) -> Table:
+    places = _locate(source, wanted, headers)
+    columns = [[row[i] if i < len(row) else "" for _, row in rows] for i in places.values()]
+    return _table(source, headers, places, [number for number, _ in rows], columns, notes)
+
+
+def _of_large(
+    sheet: LargeText | LargeParquet,
+    source: Source,
+    wanted: Wanted,
+    headers: list[str],
+    header_row: int,
+    notes: list[str],
+) -> Table:
+    places = _locate(source, wanted, headers)
+    body = sheet.body(header_row, _width(headers), list(places.values()))
+    table = _table(source, headers, places, body.numbers, body.columns, notes)
+    table.damaged = sorted(body.too_long + body.unclosed)
+    if not wanted.forgiving or len(body.too_long) > MOST_BAD * len(body.numbers):
+        _refuse_long(source, sheet, body.too_long)
+    if may_be_total(body.last) and not wanted.forgiving:
+        rows = [(n, list(row)) for n, *row in zip(body.numbers, *body.columns, strict=True)]
+        rows[-1][1].append("total")  # its label may stand in a column that was not kept
+        table = table.only(np.arange(len(rows)) < len(without_total(rows, source.path, notes)))
+    return table
+
+
+def _finished(table: Table, wanted: Wanted) -> Table:
+    if wanted.forgiving:
+        table.excuse = lambda text: True
+    if table.source.where:
+        keep = matching(table, table.source.where, "where")
+        table = table.only(keep)
+        table.filtered = int((~keep).sum())
+        if not wanted.forgiving:  # such a table gives an account of its own
+            table.notes.append(
+                f"{table.source.path.name}: `where` keeps {part_of(keep.sum(), len(keep))} rows."
+            )
+    if "point" in table.columns:
+        unpack_places(table)
+    return table

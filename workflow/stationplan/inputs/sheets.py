@@ -1,0 +1,218 @@
+"""The sheets of a CSV, TSV, xlsx or Parquet file. Of a large one, only the top is read at first."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stationplan import limits
+from stationplan.arrays import Array
+from stationplan.config.base import Source
+from stationplan.encoding import decode, encoding_of
+from stationplan.errors import InputError
+from stationplan.inputs.cells import Cell, clean
+from stationplan.inputs.delimited import Record, find_delimiter, records
+from stationplan.words import suggestion
+
+HEADER_WITHIN = 30  # rows from the top
+LARGE_BYTES = 1_000_000
+_TOP_ROWS = 2 * HEADER_WITHIN
+_BATCH_ROWS = 20_000
+Rows = list[tuple[int, list[Cell]]]  # each row that holds anything, with its number in the file
+
+
+@dataclass
+class Body:
+    """Some columns of all the rows under a header."""
+
+    numbers: Array
+    columns: list[Sequence[Cell]]
+    too_long: list[int] = field(default_factory=list)  # rows that run past the header, left out
+    unclosed: list[int] = field(default_factory=list)  # likewise, with a quote never closed
+    last: list[Cell] = field(default_factory=list)  # the whole of the last row
+
+
+@dataclass
+class Sheet:
+    rows: Rows  # of a large sheet, only the first
+    name: str = ""
+    delimiter: str = ""
+
+
+@dataclass
+class LargeText(Sheet):
+    path: Path = Path()
+    encoding: str = "utf-8"
+    lenient: bool = False
+
+    def stream(self, skip: Callable[[int], None] = lambda row: None) -> Iterator[Record]:
+        with self.path.open(encoding=self.encoding, errors="replace") as lines:
+            start = lines.tell()
+            if lines.read(1) != "\ufeff":
+                lines.seek(start)
+            yield from records(lines, self.delimiter, self.path, skip if self.lenient else None)
+
+    def body(self, header_row: int, width: int, wanted: list[int]) -> Body:
+        import pyarrow as pa
+
+        from stationplan.inputs.packed import Packed
+
+        found, numbers, last = Body(np.empty(0), []), [], []
+        chunks: list[list[Any]] = [[] for _ in wanted]
+        batch: list[tuple[str, ...]] = []
+        pick, header = itemgetter(*wanted, 0), None
+
+        def pack() -> None:
+            for own, cells in zip(chunks, zip(*batch, strict=True), strict=False):
+                own.append(pa.array(cells, pa.large_string()))
+            batch.clear()
+
+        for number, row in self.stream(found.unclosed.append):
+            if number <= header_row:
+                header = row
+            elif len(row) > width and any(map(clean, row[width:])):
+                found.too_long.append(number)
+            elif row != header and any(map(str.strip, row)):
+                batch.append(pick(row if len(row) >= width else row + [""] * width))
+                numbers.append(number)
+                last = row
+                if len(batch) == _BATCH_ROWS:
+                    pack()
+        pack()
+        found.numbers, found.last = np.array(numbers, dtype=np.int64), list(map(clean, last))
+        while chunks:  # one at a time, so that only one column is ever held twice
+            found.columns.append(Packed.of(pa.chunked_array(chunks.pop(0), pa.large_string())))
+        return found
+
+
+@dataclass
+class LargeParquet(Sheet):
+    path: Path = Path()
+
+    def body(self, header_row: int, width: int, wanted: list[int]) -> Body:
+        import pyarrow.parquet
+
+        from stationplan.inputs.packed import Packed
+
+        with pyarrow.parquet.ParquetFile(self.path) as file:
+            names = [file.schema_arrow.names[i] for i in wanted]
+            table = file.read(columns=list(dict.fromkeys(names)))
+        return Body(np.arange(1, len(table) + 1), [Packed.of(table[name]) for name in names])
+
+
+def check_size(path: Path) -> None:
+    size = path.stat().st_size
+    if size == 0:
+        raise InputError(f"{path}: is empty. Save or copy it again.")
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+    if size > limits.TABLE_BYTES:
+        raise InputError(
+            f"{path}: holds {size / 1e6:,.0f} MB, over the limit of "
+            f"{limits.TABLE_BYTES / 1e6:,.0f} MB. Keep only the area and the columns you need."
+        )
+
+
+def read_sheets(source: Source, notes: list[str], log: bool = False) -> list[Sheet]:
+    """Return the file's sheets; a file that is no workbook has one. Content decides, not names.
+
+    A `log` is read as a large file is, with damaged rows passed over and no word of it quoted.
+    """
+    path = source.path
+    check_size(path)
+    with path.open("rb") as stream:
+        start = stream.read(4)
+    large = log or path.stat().st_size > LARGE_BYTES
+    if start == b"\xd0\xcf\x11\xe0":
+        raise InputError(f"{path}: is an old or locked Excel file. Save it as .xlsx or .csv.")
+    if start in (b"PK\x03\x04", b"PAR1"):
+        try:
+            return (
+                [_parquet(path, large)]
+                if start == b"PAR1"
+                else _workbook(path.read_bytes(), source)
+            )
+        except InputError:
+            raise
+        except Exception as error:  # the readers raise a dozen kinds on a damaged file
+            raise InputError(f"{path}: can't be read ({error}). Save it again as .csv.") from None
+    if large:
+        encoding = encoding_of(path, source.encoding, notes, private=log)
+        with path.open(encoding=encoding, errors="replace") as lines:
+            delimiter = find_delimiter(lines.read(200_000).lstrip("\ufeff"))
+        sheet = LargeText([], "", delimiter, path, encoding, lenient=log)
+        sheet.rows = list(islice(_filled(sheet.stream()), _TOP_ROWS))
+        return [sheet]
+    text = decode(path.read_bytes(), path, source.encoding, notes)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    delimiter = find_delimiter(text[:200_000])
+    return [Sheet(list(_filled(records(io.StringIO(text), delimiter, path))), "", delimiter)]
+
+
+def _filled(rows: Any) -> Iterator[tuple[int, list[Cell]]]:
+    cleaned = ((number, [clean(cell) for cell in row]) for number, row in rows)
+    return ((number, row) for number, row in cleaned if row.count("") < len(row))
+
+
+def _workbook(data: bytes, source: Source) -> list[Sheet]:
+    import openpyxl
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+        values, formulas = (
+            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
+            for computed in (True, False)
+        )
+        names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
+        if source.sheet and source.sheet not in values.sheetnames:
+            raise InputError(
+                f"{source.path}: has no sheet '{source.sheet}'. {suggestion(source.sheet, names)}"
+            )
+        sheets = []
+        for name in [source.sheet] if source.sheet else names:
+            values[name].reset_dimensions()  # some writers declare too small a range
+            formulas[name].reset_dimensions()
+            pairs = zip(values[name].iter_rows(), formulas[name].iter_rows(), strict=True)
+            rows = (list(map(_workbook_cell, *pair)) for pair in pairs)
+            sheets.append(Sheet(list(_filled(enumerate(rows, 1))), name))
+    return sheets
+
+
+def _workbook_cell(cell: Any, written: Any) -> Any:
+    if cell.value is None and written.data_type == "f" and cell.data_type not in ("s", "str"):
+        return str(written.value)  # never calculated; as an empty cell it would mean "no route"
+    if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format):
+        return str(cell.value).zfill(len(cell.number_format))
+    return cell.value
+
+
+def _parquet(path: Path, large: bool) -> Sheet:
+    import pyarrow.parquet
+
+    with pyarrow.parquet.ParquetFile(path) as file:
+        large = large or file.metadata.num_rows > _BATCH_ROWS
+        table = next(file.iter_batches(_TOP_ROWS), None) if large else None
+        table = file.read() if table is None else table
+    columns = [column.to_pylist() for column in table.columns]
+    rows = list(_filled(enumerate([table.column_names, *zip(*columns, strict=True)])))
+    return LargeParquet(rows, path=path) if large else Sheet(rows)
+
+
+def all_rows(sheet: Sheet) -> Rows:
+    """Return every row of a sheet, however large."""
+    if isinstance(sheet, LargeText):
+        return list(_filled(sheet.stream()))
+    if isinstance(sheet, LargeParquet):
+        header = sheet.rows[0]
+        body = sheet.body(0, len(header[1]), list(range(len(header[1]))))
+        return [header, *_filled(zip(body.numbers, zip(*body.columns, strict=True), strict=True))]
+    return sheet.rows

@@ -1,0 +1,157 @@
+"""When each row of a dispatch log was sent, and how long each step of it took."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.config.response import Calls, Measure
+from stationplan.errors import InputError
+from stationplan.inputs.moments import DAY, Moments, read_moments
+from stationplan.inputs.table import Table
+
+_STAMPS = ("dispatched", "en_route", "on_scene", "cleared")
+_LONGEST_USUAL_MINUTES = 40  # a median beyond this is in seconds
+_SHORTEST_USUAL_MINUTES = 0.25
+
+
+@dataclass
+class Timeline:
+    """By row; NaN where the log does not tell. Moments are seconds since 1970, as written."""
+
+    sent: Array
+    has_hour: Array  # `sent` gives the time of day, and not only the day
+    dated: bool  # if not, `sent` is only the time of day
+    arrived: Array  # which orders the units of a call
+    minutes: Array  # of the measure
+    turnout_minutes: Array
+    busy_minutes: Array
+    unreadable: Array  # a cell that the measure needs can't be read
+    used: list[str]  # the columns from which the measure comes
+
+
+def read_timeline(table: Table, source: Calls, measure: Measure) -> Timeline:
+    names = ("date", "time", *_STAMPS, *(f"{stamp}_date" for stamp in _STAMPS))
+    _drop_guesses_that_are_no_moments(table, source, names)
+    moments = read_moments(table, [n for n in names if n in table.columns], source.date_order)
+    dated = any(not np.isnan(own.day).all() for own in moments.values())
+    nothing = np.full(len(table.rows), np.nan)
+    called, called_has_hour, at = _stamps(moments, nothing, dated)
+    turnout = (at["en_route"] - at["dispatched"]) / 60
+    if "turnout_minutes" in table.columns and np.isnan(turnout).all():
+        turnout = table.minutes("turnout_minutes", signed=True)
+    minutes, used = _measured(table, source, measure, at, turnout)
+    sent = np.where(np.isnan(at["dispatched"]), at["en_route"], at["dispatched"])
+    has_hour = ~np.isnan(sent) | called_has_hour
+    sent = np.where(np.isnan(sent), called, sent)
+    unreadable = np.zeros(len(sent), dtype=bool)
+    for column in used:
+        unreadable[table.unreadable.get(column, [])] = True
+    _warn_of_whole_minutes(table, minutes, used)
+    return Timeline(
+        sent=sent,
+        has_hour=has_hour,
+        dated=dated,
+        arrived=at["on_scene"] if "on_scene" in used else np.nan_to_num(sent) + 60 * minutes,
+        minutes=minutes,
+        turnout_minutes=np.where(turnout >= 0, turnout, np.nan),
+        busy_minutes=(at["cleared"] - sent) / 60,
+        unreadable=unreadable,
+        used=used,
+    )
+
+
+def _drop_guesses_that_are_no_moments(table: Table, source: Calls, names: tuple[str, ...]) -> None:
+    """Forget a column such as `closed` or `alarm`, if it holds words and no one mapped it."""
+    for name in names:
+        if name in table.columns and name not in source.columns:
+            cells = table.columns[name]
+            sample = [str(cells[i]) for i in range(0, len(cells), len(cells) // 200 + 1)]
+            filled = [text for text in sample if text]
+            if filled and not any(len(text) > 1 and any(map(str.isdigit, text)) for text in filled):
+                del table.columns[name]
+
+
+def _stamps(
+    moments: dict[str, Moments], nothing: Array, dated: bool
+) -> tuple[Array, Array, dict[str, Array]]:
+    """Return when each call came, whether its hour is known, and each stamp that has a time."""
+    blank = Moments(nothing, nothing, nothing)
+    day = np.fmin.reduce([moments.get(name, blank).day for name in ("date", "time")])
+    second = moments.get("time", blank).second
+    second = np.where(np.isnan(second), _time_of_day(moments.get("date", blank)), second)
+    for name in _STAMPS:
+        for own in (moments.get(name, blank), moments.get(f"{name}_date", blank)):
+            day = np.where(np.isnan(day), own.day, day)
+    day = day if dated else np.zeros(len(day))
+    called, has_hour = day * DAY + np.nan_to_num(second), ~np.isnan(second)
+    before, zone, at = np.where(has_hour, called, np.nan), nothing, {}
+    for name in _STAMPS:
+        own, own_date = moments.get(name, blank), moments.get(f"{name}_date", blank)
+        own_day = np.where(np.isnan(own.day), own_date.day, own.day)
+        own_second = np.where(np.isnan(own.second), _time_of_day(own_date), _time_of_day(own))
+        moment = np.where(np.isnan(own_day), day, own_day) * DAY + own_second
+        # Where the clocks changed between two stamps, their zones say so.
+        zone = np.where(np.isnan(zone), own.zone, zone)
+        moment -= np.nan_to_num(own.zone - zone)
+        # After midnight, a time that carries the call's own date seems to lie almost a day early.
+        moment += DAY * ((before - moment > DAY / 2) & (before - moment < DAY))
+        at[name], before = moment, np.fmax(before, moment)
+    return called, has_hour, at
+
+
+def _time_of_day(moments: Moments) -> Array:
+    """Return the seconds, or none for a column of dates that a spreadsheet gave all 0:00."""
+    dates_alone = not np.nan_to_num(moments.second).any() and not np.isnan(moments.day).all()
+    return moments.second * np.nan if dates_alone else moments.second
+
+
+def _measured(
+    table: Table, source: Calls, measure: Measure, at: dict[str, Array], turnout: Array
+) -> tuple[Array, list[str]]:
+    """Return each row's minutes, and the columns that they come from."""
+    start = "en_route" if measure == "travel" else "dispatched"
+    between = (at["on_scene"] - at[start]) / 60
+    if "minutes" not in source.columns and not np.isnan(between).all():
+        return between, [start, "on_scene"]
+    order = [f"{measure}_minutes", "minutes"]
+    for column in order[::-1] if "minutes" in source.columns else order:
+        if column in table.columns:
+            return _duration(table, column), [column]
+    other = "response_minutes" if measure == "travel" else "travel_minutes"
+    if other in table.columns and not np.isnan(turnout).all():
+        sign = -1 if measure == "travel" else 1
+        return _duration(table, other) + sign * turnout, [other]
+    mend, kind = "Map", other.removesuffix("_minutes")
+    either = at["on_scene"] - np.fmin(at["dispatched"], at["en_route"])
+    if other in table.columns or not np.isnan(either).all():
+        mend = f"The log seems to give {kind} times: set `measure: {kind}`. Or map"
+    raise InputError(
+        f"{source.path}: `measure: {measure}` needs the times {start} and on_scene, or a length of "
+        f"time. {mend} your headers, as `columns: {{{start}: ..., on_scene: ...}}` or "
+        "`columns: {minutes: ...}`."
+    )
+
+
+def _duration(table: Table, column: str) -> Array:
+    minutes = table.minutes(column, signed=True)
+    minutes[np.isinf(minutes)] = np.nan
+    usual = np.median(minutes[minutes > 0]) if (minutes > 0).any() else 1
+    if not table.source.time_unit and not _SHORTEST_USUAL_MINUTES < usual < _LONGEST_USUAL_MINUTES:
+        raise InputError(
+            f"{table.source.path}, column '{table.headers[column]}': half the trips would take "
+            f"{'over' if usual > 1 else 'under'} {usual:.3g} minutes, so the times look like "
+            f"{'seconds' if usual > 1 else 'hours'}. Give their unit beside `file:`, as "
+            f"`time_unit: {'seconds' if usual > 1 else 'hours'}`."
+        )
+    return minutes
+
+
+def _warn_of_whole_minutes(table: Table, minutes: Array, used: list[str]) -> None:
+    known = minutes[~np.isnan(minutes)]
+    if len(known) >= 20 and (np.abs(known - known.round()) < 1e-6).all():
+        table.notes.append(
+            f"{table.source.path.name} gives '{table.headers[used[-1]]}' only to the minute, which "
+            "makes the share in time look several points better than it is. A spreadsheet drops "
+            "the seconds when it saves a CSV file: use the log as it was exported."
+        )

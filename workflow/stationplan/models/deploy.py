@@ -1,0 +1,92 @@
+"""How many units at which sites, as times vary and crews are busy (after Erkut and others, 2009).
+
+    maximise  the expected share in time   so that   sum_j x_j = units,   x_j <= max_per_site
+
+With `share`, the fewest units that reach it. The search goes by an approximate hypercube model,
+and the simulation of dispatch judges what it finds. Nothing proves a placement the best.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from stationplan.config.runs import MOST_UNITS, Deploy
+from stationplan.solvers.fleet import Fleet
+from stationplan.solvers.posting import Posted, Posting
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.telling import Telling, sentences
+from stationplan.words import counted, percent
+
+HEADING = "Posting the fleet"
+QUESTION = "How many units should stand where, as trips really go and crews are really busy?"
+
+
+def solve(
+    problem: Problem, run: Deploy, units: int | None = None, share: float | None = None
+) -> Plan:
+    def fleet_of(size: int) -> Fleet:
+        return Fleet.of(problem, size, run.max_per_site, run.existing_only, np.array([0.0, 1.0]))
+
+    posting = Posting(problem)
+    if units:
+        best = posting.best(fleet_of(units))
+        objective = best.share * problem.weight.sum()
+    else:
+        assert share
+        found = _fewest(posting, fleet_of, run.max_per_site, share)
+        if isinstance(found, str):
+            return Plan.infeasible(
+                problem, f"No fleet was found that reaches {percent(share)} in time: {found}."
+            )
+        best, objective = found, len(found.placed)
+    plan = fleet_of(len(best.placed)).plan(best.placed, 0, False)
+    return replace(plan, status="heuristic", objective=float(objective), bound=None)
+
+
+def answer(told: Telling) -> str:
+    aim = ""
+    if share := told.row["variant"].partition("share=")[2]:
+        aim = f"Here the aim is {percent(float(share))} of demand."
+    return sentences(aim, told.posts(), told.expected())
+
+
+def _fewest(
+    posting: Posting, fleet_of: Callable[[int], Fleet], per_site: int | None, share: float
+) -> Posted | str:
+    """Return the smallest fleet found that reaches the share, or why there is none."""
+    problem = posting.problem
+    smallest = fleet_of(max(int(problem.insisted.sum()), 1))
+    sites = np.flatnonzero(~smallest.problem.forbidden)
+    ceiling = problem.expected_weight(sites) / problem.weight.sum()
+    if ceiling < share:
+        return f"a free unit at every allowed site would reach only {percent(ceiling)}"
+    most = min(MOST_UNITS, len(sites) * (per_site or MOST_UNITS))
+    placed = posting.filled(smallest, smallest.required)
+    while (
+        len(placed) < most
+        and posting.estimate(placed).worth < (share - 0.02) * problem.weight.sum()
+    ):
+        placed = posting.filled(fleet_of(len(placed) + 1), placed)
+    best = posting.best(fleet_of(len(placed)), placed)
+    if best.share >= share:
+        while len(best.placed) > smallest.units:
+            kept = range(len(smallest.required), len(best.placed))
+            fewer = max(
+                (np.delete(best.placed, at) for at in kept),
+                key=lambda own: posting.estimate(own).worth,
+            )
+            rival = posting.best(fleet_of(len(fewer)), fewer)
+            if rival.share < share:
+                break
+            best = rival
+    stalled = 0
+    while best.share < share:
+        if len(best.placed) == most or stalled == 5:
+            return f"with {counted(len(best.placed), 'unit')} it stops at {percent(best.share)}"
+        step = 1 if problem.effort.seconds_left else len(best.placed) // 10 + 1
+        larger = posting.best(fleet_of(min(len(best.placed) + step, most)), best.placed)
+        carried = not posting.crews or posting.crews.load < len(best.placed)
+        stalled = stalled + 1 if carried and larger.share < best.share + 2e-5 else 0
+        best = larger
+    return best

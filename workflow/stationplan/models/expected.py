@@ -1,0 +1,41 @@
+"""The most expected arrivals, as travel times vary (after Daskin, 1987; Erkut and others, 2009).
+
+    maximise  sum_i weight_i * (the chance that the nearest open site reaches i in time)
+    so that   sum_j x_j <= add;   with `move`, so many stations may also be given up for new sites
+
+Busy crews play no part in the choice. They do in the share that the plan is then forecast.
+"""
+
+import numpy as np
+
+from stationplan.config.runs import Expected
+from stationplan.response.ranking import rank_units
+from stationplan.solvers.likeliest import likeliest
+from stationplan.solvers.moves import best_moves
+from stationplan.solvers.problem import Choice, Plan, Problem
+from stationplan.solvers.telling import Telling
+
+HEADING = "Most real arrivals"
+QUESTION = "Which sites would get a crew to the most calls in time, as trips really go?"
+
+
+def solve(problem: Problem, run: Expected, add: int = 0, move: int = 0) -> Plan:
+    if not move and not (run.move and (problem.existing & problem.forbidden).any()):
+        count = problem.spare(add)
+        choice = likeliest(problem, count)
+        sites = problem.with_fixed(choice.sites)
+        plan = Plan.solved(sites, problem.expected_weight(sites), choice.bound, choice.proved)
+        plan.say_if_short(add - count + len(choice.sites), add, "makes an arrival in time likelier")
+        return plan
+    # Of each district's move + 1 nearest stations one must stay, so farther sites never matter.
+    ranked = rank_units(problem.times, np.flatnonzero(problem.existing), move + 1).minutes
+    assured = ranked[:, move] if move < ranked.shape[1] else None
+
+    def search(loose: Problem, count: int, most_new: int) -> Choice:
+        return likeliest(loose, count, most_new, assured)
+
+    return best_moves(problem, move, add, search, problem.expected_weight)
+
+
+def answer(told: Telling) -> str:
+    return told.plan()

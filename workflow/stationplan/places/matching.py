@@ -1,0 +1,27 @@
+"""Which station a table means, when it names one by its id or by its name."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from stationplan.arrays import Array
+from stationplan.inputs.columns import fold
+from stationplan.inputs.filters import loose
+
+
+def find_stations(labels: list[str], stations: pd.DataFrame) -> Array:
+    """Return each label's position among the stations, or -1."""
+    found = np.full(len(labels), -1)
+    for spell in (str, loose, _bare):
+        for column in ("id", "name"):
+            known = pd.Series(range(len(stations)), [spell(text) for text in stations[column]])
+            known = known[~known.index.duplicated(keep=False) & (known.index != "")]
+            own = known.reindex([spell(label) for label in labels], fill_value=-1).to_numpy()
+            found = np.where(found < 0, own, found).astype(int)
+    return found
+
+
+def _bare(text: str) -> str:
+    """Return 'Fire Station No. 05' as '5', and 'Dowgate fire station' as 'dowgate'."""
+    return loose(fold(re.sub(r"(?i)\b(fire|ambulance|station|stn|sta|no|nr)(?![a-z])", "", text)))

@@ -1,0 +1,154 @@
+// The expected share of the plan on show, as response/spread.py and hypercube.py work it out.
+//
+// The page holds no single call, so it can't simulate dispatch. It estimates what an edit changes,
+// and adds that to the solved plan's own figure.
+
+const DEPTH = 12;
+const BUSIEST = 0.995;
+
+function interpolate(x, xs, ys) {
+  if (x <= xs[0]) return ys[0];
+  if (x >= xs.at(-1)) return ys.at(-1);
+  let [low, high] = [0, xs.length - 1];
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (xs[middle] <= x) low = middle;
+    else high = middle;
+  }
+  return ys[low] + ((x - xs[low]) / (xs[high] - xs[low])) * (ys[high] - ys[low]);
+}
+
+// The chance of being in time, for each level of typical time.
+function chanceByLevel(spread, levels, limit) {
+  if (!spread) return levels.map((time) => +(time <= limit));
+  let least = 1;
+  return levels.map((time, i) => {
+    const typical = i ? (time + levels[i - 1] + 0.001) / 2 : 0.001; // times were rounded up to a level
+    const position = Math.max(Math.log(typical) - spread.centre, spread.low);
+    const x = Math.min(position, spread.high);
+    const error = (Math.log(limit) - spread.centre - position - spread.slope * x) / Math.exp(spread.fan * x);
+    least = Math.min(least, error < spread.errors[0] ? 0 : interpolate(error, spread.errors, spread.levels));
+    return least;
+  });
+}
+
+function erlangQueue(units, load, lost) {
+  const logs = [0];
+  for (let count = 1; count <= units; count++) logs.push(logs.at(-1) + Math.log(load / count));
+  if (!lost) logs[units] -= Math.log(Math.max(1 - load / units, 1 - BUSIEST));
+  const top = Math.max(...logs);
+  let states = logs.map((log) => Math.exp(log - top));
+  const total = states.reduce((a, b) => a + b);
+  states = states.map((state) => state / total);
+  const busy = states.reduce((sum, state, count) => sum + (state * count) / units, 0);
+  const allBusy = states[units];
+  const corrections = [];
+  for (let rank = 0; rank < Math.min(units, DEPTH); rank++) {
+    const nextBusy = (count) => Math.max(count - rank, 0) / (units - rank);
+    const exact = states.reduce((sum, state, count) => sum + state * (1 - nextBusy(count)), 0);
+    corrections.push(exact / Math.max(busy ** rank * (1 - busy), 1e-300));
+    states = states.map((state, count) => state * nextBusy(count));
+  }
+  return { busy, allBusy, corrections };
+}
+
+// For each district, its nearest units in order, and the chance that each is the one sent.
+class Sending {
+  constructor(plan, open, top) {
+    const { data, arrays, solved } = plan;
+    const [first, district, level] = ["first", "district", "level"].map((name) => arrays[`${solved.centre}.${name}`]);
+    const { crews } = data.forecast;
+    const unitsAt = (site) => (crews && (solved.sites[site]?.units || data.sites.units?.[site])) || 1;
+    const posts = [...open].sort((a, b) => a - b).flatMap((site) => Array(unitsAt(site)).fill(site));
+    const depth = (this.depth = crews ? Math.max(1, Math.min(posts.length, DEPTH)) : 1);
+    const size = arrays.weight.length * depth;
+    const [units, levels] = ([this.unit, this.level] = [new Int32Array(size).fill(-1), new Uint16Array(size).fill(UNREACHED)]);
+    posts.forEach((site, unit) => {
+      for (let at = first[site]; at < first[site + 1]; at++) {
+        const start = district[at] * depth;
+        let i = start + depth - 1;
+        if (level[at] > top || level[at] >= levels[i]) continue;
+        for (; i > start && levels[i - 1] > level[at]; i--) {
+          levels[i] = levels[i - 1];
+          units[i] = units[i - 1];
+        }
+        levels[i] = level[at];
+        units[i] = unit;
+      }
+    });
+    this.sent = new Float64Array(size).fill(1);
+    if (crews && posts.length) this.settle(posts.map((site) => crews.awayByStation[site] ?? crews.away), arrays.load, crews.lost);
+  }
+
+  settle(away, load, lost) {
+    const units = away.length;
+    const { depth, unit, sent } = this;
+    const fleet = erlangQueue(units, load.reduce((sum, own, d) => sum + (unit[d * depth] < 0 ? 0 : own), 0), lost);
+    let busy = new Float64Array(units).fill(fleet.busy);
+    for (let round = 0, change = 1; round < 30 && change > 1e-4; round++) {
+      const work = new Float64Array(units);
+      for (let d = 0; d < load.length; d++) {
+        let [passed, allBusy, total, rank] = [1, 1, 0, 0];
+        const start = d * depth;
+        for (; rank < depth && unit[start + rank] >= 0; rank++) {
+          const own = busy[unit[start + rank]];
+          const out = own + (1 - own) * away[unit[start + rank]];
+          total += sent[start + rank] = fleet.corrections[rank] * (1 - out) * passed;
+          passed *= out;
+          allBusy *= own;
+        }
+        if (rank < depth || depth === units) {
+          sent[start] += passed - allBusy; // where every free unit is away, the nearest goes after all
+          total += passed - allBusy;
+        }
+        const scale = rank === units || total > 1 - fleet.allBusy ? (1 - fleet.allBusy) / total : 1;
+        for (let i = start; i < start + rank; i++) work[unit[i]] += (sent[i] *= scale) * load[d];
+      }
+      const odds = work.map((own, i) => own / (1 - busy[i]));
+      let found = odds.map((own) => (own + (lost ? 0 : fleet.allBusy * fleet.busy)) / (1 + own));
+      const mean = found.reduce((a, b) => a + b) / units;
+      found = found.map((own) => Math.min((own * fleet.busy) / (mean || 1), BUSIEST));
+      change = found.reduce((most, own, i) => Math.max(most, Math.abs(own - busy[i])), 0);
+      busy = found;
+    }
+  }
+
+  chances(byLevel) {
+    const found = new Float64Array(this.unit.length / this.depth);
+    this.unit.forEach((unit, i) => {
+      if (unit >= 0) found[Math.floor(i / this.depth)] += this.sent[i] * byLevel[this.level[i]];
+    });
+    return found;
+  }
+}
+
+class Expectation {
+  constructor(plan) {
+    this.plan = plan;
+    this.solved = new Map(); // the solved plan's sending, by the top level that is counted
+    this.byLevel = new Map();
+  }
+
+  share(sending, limit) {
+    const { data, arrays, total } = this.plan;
+    if (!this.byLevel.has(limit)) this.byLevel.set(limit, chanceByLevel(data.forecast.spread, arrays.levels, limit));
+    const chances = sending.chances(this.byLevel.get(limit));
+    return { chances, share: chances.reduce((sum, chance, d) => sum + chance * arrays.weight[d], 0) / total };
+  }
+
+  // Each district's chance, and the whole share, at any standard.
+  at(limit) {
+    const { plan } = this;
+    const { solved, top } = plan;
+    if (!this.solved.has(top)) this.solved.set(top, new Sending(plan, solved.open, top));
+    const base = this.solved.get(top);
+    if (plan.edited && this.of !== plan.level) [this.of, this.edited] = [plan.level, new Sending(plan, plan.open, top)];
+    const found = this.share(plan.edited ? this.edited : base, limit);
+    const known = solved.curve.map(([times, share]) => [times * solved.minutes, share]);
+    const next = known.findIndex(([time]) => time >= limit);
+    const near = next < 0 ? known.slice(-1) : known.slice(known[next][0] === limit ? next : Math.max(next - 1, 0), next + 1);
+    const offsets = near.map(([time, share]) => share - this.share(base, time).share);
+    const offset = plan.open.size ? interpolate(limit, near.map(([time]) => time), offsets) : 0;
+    return { chances: found.chances, share: Math.min(1, Math.max(0, found.share + offset)) };
+  }
+}

@@ -1,0 +1,111 @@
+"""The headline: what is reached today, and how far that figure can be trusted."""
+
+from stationplan.response.spread import Learnt
+from stationplan.results.case import Row
+from stationplan.results.outcome import Outcome
+from stationplan.solvers.telling import sentences
+from stationplan.words import counted, minutes, part_of, percent, within
+
+BEST_CASE = (
+    "This is a best case, in which no trip is slow and no crew is out on another call. Where it "
+    "is high, the real share can be ten points lower or more."
+)
+
+
+def headline(outcome: Outcome) -> str:
+    row = outcome.today.summary
+    if not row["stations"]:
+        start = "The study has no existing station, so it starts from nothing."
+        if outcome.forecast:
+            return start
+        return f"{start} Each share below is a best case, with no slow trip and no busy crew."
+    if not outcome.forecast:
+        return f"{_covered(outcome, 'The')} {BEST_CASE}"
+    low, high = percent(row["share_expected_low"]), percent(row["share_expected_high"])
+    doubt = f" (90% interval: {low} to {high})"
+    if not isinstance(outcome.forecast.spread, Learnt):
+        doubt = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
+    slowest = ""
+    if row["p90_expected"] is not None:
+        slowest = f"Nine in ten should be reached within {minutes(row['p90_expected'])} minutes."
+    return sentences(
+        f"Expect {percent(row['share_expected'])} of demand to be reached within "
+        f"{within(row['minutes'])}{doubt}, {basis(outcome)}.",
+        slowest,
+    )
+
+
+def beside_headline(outcome: Outcome) -> list[str]:
+    """Return the check of a forecast, what was observed, and what typical times alone give."""
+    if not outcome.forecast or not outcome.today.summary["stations"]:
+        return []
+    lines, evidence, standard = [], outcome.evidence, outcome.city.minutes
+    if evidence and (check := evidence.check_at(standard)):
+        lines.append(
+            f"The check: on {evidence.tested_on}, which the fit never saw, we forecast "
+            f"{percent(check['share_expected'])} and the log shows "
+            f"{percent(check['share_observed'])}. The figure above is then fitted to the whole log."
+        )
+    if evidence:
+        seen = evidence.observed[0]
+        lines.append(
+            f"Observed in the whole log: {percent(seen['share_in_time'])} of "
+            f"{counted(seen['calls'], 'timed call')}."
+        )
+    return [*lines, _covered(outcome, "By typical times alone, the")]
+
+
+def basis(outcome: Outcome) -> str:
+    """Return what the forecast allows for."""
+    assert outcome.forecast
+    spread, crews = outcome.forecast.spread, outcome.forecast.crews
+    if outcome.evidence:
+        return "allowing for slow trips and busy crews as the log shows them"
+    varies = isinstance(spread, Learnt) or spread.sigma > 0
+    if crews:
+        return (
+            "allowing for slow trips and busy crews"
+            if varies
+            else "allowing for busy crews but for no slow trip"
+        )
+    return (
+        "allowing for slow trips but for no busy crew"
+        if varies
+        else "with no slow trip and no busy crew"
+    )
+
+
+def standing_of_figures(outcome: Outcome) -> str:
+    """Return in a line which figures are observed, which forecast, and which neither."""
+    if not outcome.forecast:
+        return "Coverage is modelled, not observed, and is a best case."
+    told = "Expected shares are forecasts; typical times leave out slow trips and busy crews."
+    return (
+        f"Only what is called observed comes straight from the log. {told}"
+        if outcome.evidence
+        else told
+    )
+
+
+def _covered(outcome: Outcome, opening: str) -> str:
+    row, demand = outcome.today.summary, ""
+    if outcome.unit != "districts":
+        demand = f"{part_of(row['weight_covered'], row['weight'])} {outcome.unit}, in "
+    reach = f"{row['stations']:,} existing stations reach"
+    if row["stations"] == 1:
+        reach = "one existing station reaches"
+    told = (
+        f"{opening} {reach} {percent(row['share_covered'])} of demand within "
+        f"{within(row['minutes'])}: {demand}{row['districts_covered']:,} of "
+        f"{counted(row['districts'], 'district')}."
+    )
+    if not row["districts_no_route"]:
+        told += f" The last district is reached after {within(_last(row))}."
+    return told
+
+
+def _last(row: Row) -> float:
+    """Return the longest trip, rounded unless that would bring it to the standard's other side."""
+    rounded = round(row["max_minutes"], 1)
+    same_side = (rounded <= row["minutes"]) == (row["max_minutes"] <= row["minutes"])
+    return rounded if same_side else row["max_minutes"]

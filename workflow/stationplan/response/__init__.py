@@ -1,0 +1,1 @@
+"""Real responses: what a log shows, how times vary, and dispatch with busy crews."""

@@ -1,0 +1,36 @@
+"""All that a log shows and teaches, for the report. Nothing here is of a single call."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from stationplan.store import load_json, save_json
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    file: str
+    account: dict[str, int]  # what became of each row
+    timed_account: dict[str, int]  # and what each timed call served for
+    headers: dict[str, str]  # the columns that were read
+    observed: list[Row]
+    validation: list[Row]
+    tested_on: str  # the later calls, in words
+    calls_by_district: list[int]  # timed ones
+    late_by_district: list[int]
+    from_nearest: float | None  # the share of first units that came from the nearest station
+    alarms: list[str] = field(default_factory=list)  # which come before every other warning
+    notes: list[str] = field(default_factory=list)
+
+    def check_at(self, minutes: float) -> Row | None:
+        rows = (row for row in self.validation if row["scope"] == "all")
+        return next((row for row in rows if row["minutes"] == minutes), None)
+
+    def save(self, path: Path) -> None:
+        save_json(path, vars(self))
+
+    @classmethod
+    def load(cls, path: Path) -> "Evidence":
+        return cls(**load_json(path))

@@ -1,0 +1,85 @@
+"""A plan's forecast as measures: the expected share, why calls are late, and stations' work."""
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.response.forecast import Arrivals
+from stationplan.results.case import Row
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.travel.times import SLACK
+from stationplan.words import amount, counted, listed
+
+EXPECTED_COLUMNS = ("share_expected", "share_expected_low", "share_expected_high", "p90_expected")
+_CURVE = np.array([0.25, 0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.5, 2, 2.5, 3.5])  # standards
+_ALWAYS_BUSY = 0.98
+
+
+def posts_of(problem: Problem, plan: Plan) -> Array:
+    """Return each open site once for each of its units."""
+    sites = np.sort(plan.sites)
+    if units := plan.by_site.get("units"):
+        return np.repeat(sites, [units[site] for site in sites])
+    return problem.posts(sites)
+
+
+def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Row:
+    """Return the summary's columns. The three causes of lateness add up to all that is late."""
+    weight, limit = problem.weight / problem.weight.sum(), problem.minutes
+    low, high = arrivals.interval(problem.weight, limit)
+    nearest = arrivals.ranking.minutes[:, 0]
+    from_home, too_far = problem.chance(nearest), nearest > limit + SLACK
+    found = {
+        "share_expected": float(problem.weight @ chance / problem.weight.sum()),
+        "share_expected_low": low,
+        "share_expected_high": high,
+        "p90_expected": arrivals.time_for_share(weight, 0.9),
+        "share_late_far": float(weight @ ((1 - from_home) * too_far)),
+        "share_late_slow": float(weight @ ((1 - from_home) * ~too_far)),
+    }
+    if arrivals.dispatched:
+        found["share_late_busy"] = float(weight @ (from_home - chance))
+        found["share_from_nearest"] = float(weight @ arrivals.from_nearest())
+    return found
+
+
+def curve(problem: Problem, arrivals: Arrivals) -> list[list[float]]:
+    """Return the expected share at some other standards, for the report's what-if."""
+    return [
+        [float(times), arrivals.share(problem.weight, times * problem.minutes)] for times in _CURVE
+    ]
+
+
+def workload(problem: Problem, arrivals: Arrivals) -> list[Row]:
+    """Return a row for each open site."""
+    assert arrivals.dispatched
+    posts, dispatched, size = arrivals.ranking.posts, arrivals.dispatched, len(problem.ids) + 1
+    nearest = arrivals.ranking.site[:, 0] + 1
+    due, answered = (
+        np.bincount(nearest, problem.weight * own, size)[1:] for own in (1, arrivals.from_nearest())
+    )
+    return [
+        {
+            "site_id": problem.ids[site],
+            "units": int((posts == site).sum()),
+            "calls_per_day": float(dispatched.calls_per_day[posts == site].sum()),
+            "busy_share": float(dispatched.busy_share[posts == site].mean()),
+            "first_due_share": float(answered[site] / due[site]) if due[site] else None,
+        }
+        for site in np.unique(posts)
+    ]
+
+
+def overload(problem: Problem, arrivals: Arrivals) -> str:
+    """Return what to say of a load that the units can't carry, or ''."""
+    crews, posts = problem.forecast and problem.forecast.crews, arrivals.ranking.posts
+    if not crews or not arrivals.dispatched or not len(posts):
+        return ""
+    effect = "many calls are lost" if crews.lost else "the queue of calls grows without end"
+    if crews.load >= len(posts) * (1 - 1e-3):
+        return (
+            f"The fleet can't carry the load: the calls are full-time work for "
+            f"{amount(crews.load)} units, and it has {counted(len(posts), 'unit')}, so {effect}."
+        )
+    if len(swamped := np.unique(posts[arrivals.dispatched.busy_share > _ALWAYS_BUSY])):
+        return f"The units at {listed(problem.ids[swamped])} can't carry their load."
+    return ""

@@ -1,0 +1,58 @@
+"""What the models that may move stations share."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from stationplan.arrays import Array
+from stationplan.errors import InputError
+from stationplan.solvers.problem import Choice, Plan, Problem
+from stationplan.solvers.ties import top_up
+from stationplan.words import counted
+
+# Given the problem with its stations set loose: so many sites, no more than so many of them new.
+Search = Callable[[Problem, int, int], Choice]
+Tidy = Callable[[Problem, Array, int], Array]
+
+
+def best_moves(
+    problem: Problem,
+    move: int,
+    add: int,
+    search: Search,
+    worth: Callable[[Array], float],
+    tidy: Tidy = lambda loose, chosen, most_new: chosen,
+) -> Plan:
+    """Return the best plan that gives up at most `move` stations, and has `add` more than today.
+
+    A station that `forbid` names must go, and uses up a move; one that `require` names stays.
+    """
+    existing = problem.existing
+    if (existing & problem.forbidden).sum() > move:
+        raise InputError("`forbid` names more stations than may move. Raise `move`.")
+    stations, pinned = int(existing.sum()), existing & problem.insisted
+    most_new = problem.spare(min(move, stations - int(pinned.sum())) + add)
+    loose = replace(problem, kept=pinned)
+    count = stations + add - int(loose.fixed.sum())
+
+    def completed(chosen: Array) -> Array:
+        return loose.with_fixed(top_up(loose, chosen, existing & loose.free, count - len(chosen)))
+
+    choice = search(loose, count, most_new)
+    # Of plans that are as good, the one that moves fewest: moves cost money.
+    chosen, best = choice.sites, worth(completed(choice.sites))
+    while (new := int((~existing[chosen]).sum())) > max(add - int(problem.required.sum()), 0):
+        rival = search(loose, count, new - 1).sites
+        if worth(completed(rival)) < best * (1 - 1e-11):
+            break
+        chosen = rival
+    sites = completed(tidy(loose, chosen, most_new))
+    plan = Plan.solved(sites, worth(sites), choice.bound, choice.proved)
+    moved = stations - int(existing[sites].sum())
+    if move and not stations:
+        plan.notes.append("There is no station to move.")
+    elif moved < move:
+        why = "using the rest would add nothing"
+        if plan.status != "optimal":
+            why = "the search ended before it could rule out a gain from the rest"
+        plan.notes.append(f"Uses {moved} of {counted(move, 'move')} allowed: {why}.")
+    return plan

@@ -1,0 +1,143 @@
+"""The search for where a fleet should stand, by the quick estimate of who is free."""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.response.hypercube import DEPTH, estimate
+from stationplan.response.ranking import Ranking
+from stationplan.solvers.fleet import Fleet
+from stationplan.solvers.likeliest import chances
+from stationplan.solvers.problem import Problem
+from stationplan.travel.times import entry_rows, keep_entries
+
+_FEW_PLACEMENTS = 1500  # so many are all tried
+_FINALISTS = 6
+_RIVALS = 5  # sites at which a unit is tried
+_LEAST_CHANCE = 0.02
+
+
+@dataclass(frozen=True)
+class Estimate:
+    worth: float
+    sent: Array  # by district and rank
+    chance: Array  # of being in time, if sent
+
+
+class Posting:
+    """A placement is an array of sites, in which a site stands once for each of its units."""
+
+    def __init__(self, problem: Problem) -> None:
+        assert problem.forecast
+        self.problem, self.crews = problem, problem.forecast.crews
+        load = np.zeros(len(problem.weight))
+        if self.crews:
+            load = self.crews.load_by_district(len(load))
+        self.districts = np.flatnonzero((problem.weight > 0) | (load > 0))
+        self.weight, self.load = problem.weight[self.districts], load[self.districts]
+        offers = chances(problem, np.arange(len(problem.ids)), problem.times.horizon)[
+            :, self.districts
+        ]
+        self.offers = keep_entries(offers, offers.data > _LEAST_CHANCE * offers.data.max(initial=0))
+        self.offer_sites = entry_rows(self.offers)
+        self._rows: dict[int, Array] = {}
+
+    def _row(self, site: int) -> Array:
+        if site not in self._rows:
+            if len(self._rows) * len(self.districts) > 30_000_000:
+                self._rows.clear()
+            self._rows[site] = self.problem.times.from_sites(np.array([site]))[0, self.districts]
+        return self._rows[site]
+
+    def estimate(self, placed: Array) -> Estimate:
+        assert self.problem.forecast
+        posts = np.sort(placed)
+        minutes = np.array([self._row(site) for site in posts]).reshape(
+            len(posts), len(self.districts)
+        )
+        ranking = Ranking.of(minutes, posts, DEPTH)
+        away, lost = (self.crews.away, self.crews.lost) if self.crews else (0, False)
+        sent = estimate(ranking, self.load, away, lost)
+        chance = self.problem.forecast.spread.chance(ranking.minutes, self.problem.minutes)
+        return Estimate(float(self.weight @ (sent * chance).sum(axis=1)), sent, chance)
+
+    def promising(self, fleet: Fleet, placed: Array, count: int) -> Array:
+        """Return the sites at which one more unit would add most, if it eased no other's load."""
+        found, at = self.estimate(placed), self.offers.indices
+        share = found.sent * self.weight[:, None]
+        ranks = np.flatnonzero(share.sum(axis=0) > 0.003 * self.weight.sum())
+        gain = (self.weight - share[:, ranks].sum(axis=1))[at] * self.offers.data
+        for rank in ranks:
+            gain += share[:, rank][at] * np.maximum(self.offers.data - found.chance[:, rank][at], 0)
+        by_site = np.bincount(self.offer_sites, gain, len(self.problem.ids))
+        sites = np.flatnonzero(fleet.room(placed) > 0)
+        return sites[np.lexsort((~self.problem.existing[sites], -by_site[sites].round(9)))][:count]
+
+    def filled(self, fleet: Fleet, placed: Array) -> Array:
+        while len(placed) < fleet.units:
+            # Once time is up, the rest are placed in a few large steps.
+            step = 1 if self.problem.effort.seconds_left else -(-(fleet.units - len(placed)) // 3)
+            placed = np.append(placed, self.promising(fleet, placed, step))
+        return placed
+
+    def improved(self, fleet: Fleet, placed: Array) -> Array:
+        """Return the placement with one unit moved at a time, for as long as that helps."""
+        worth, unit, idle = self.estimate(placed).worth, 0, 0
+        first, placed = len(fleet.required), placed.copy()
+        while idle < len(placed) - first and self.problem.effort.seconds_left:
+            at, idle, unit = first + unit % (len(placed) - first), idle + 1, unit + 1
+            others = np.delete(placed, at)
+            for site in np.setdiff1d(self.promising(fleet, others, _RIVALS), placed[at]):
+                rival = self.estimate(np.append(others, site)).worth
+                if rival > worth + 2e-5 * self.weight.sum():
+                    placed[at], worth, idle = site, rival, 0
+        return placed
+
+    def finalists(self, fleet: Fleet, start: Array | None = None) -> list[Array]:
+        """Return a few good placements, for the simulation to choose among."""
+        sites, spare = np.flatnonzero(~fleet.problem.forbidden), fleet.units - len(fleet.required)
+        if (
+            math.comb(len(sites) + spare - 1, spare) * (1 + len(self.districts) / 500)
+            <= _FEW_PLACEMENTS
+        ):
+            every = (
+                np.append(fleet.required, np.array(own, dtype=int))
+                for own in itertools.combinations_with_replacement(sites, spare)
+            )
+            allowed = [own for own in every if np.bincount(own).max() <= fleet.per_site]
+            return sorted(allowed, key=lambda own: -self.estimate(own).worth)[:_FINALISTS]
+        starts = [fleet.required if start is None else start]
+        today = self.problem.posts(np.flatnonzero(self.problem.existing & ~fleet.problem.forbidden))
+        today = fleet.placement(
+            *np.unique(np.append(today, np.setdiff1d(fleet.required, today)), return_counts=True)
+        )
+        fits = 0 < len(today) <= fleet.units and np.bincount(today).max() <= fleet.per_site
+        if fits and start is None:  # so that the answer is never worse than what the city has
+            starts.insert(0, today)
+        whole = [self.filled(fleet, own) for own in starts]
+        return [*whole[:-1], *(self.improved(fleet, own) for own in whole)]
+
+    def best(self, fleet: Fleet, start: Array | None = None) -> "Posted":
+        """Return the finalist that the simulation finds best."""
+        problem = self.problem
+        assert problem.forecast
+        distinct = {tuple(np.sort(own)): own for own in self.finalists(fleet, start)}
+        judged = [
+            Posted(
+                own,
+                problem.forecast.arrivals(problem.times, own).share(
+                    problem.weight, problem.minutes
+                ),
+            )
+            for own in distinct.values()
+        ]
+        return max(judged, key=lambda own: own.share)
+
+
+@dataclass(frozen=True)
+class Posted:
+    placed: Array
+    share: float  # expected in time

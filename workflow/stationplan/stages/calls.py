@@ -1,0 +1,15 @@
+"""Read the dispatch log."""
+
+from pathlib import Path
+
+from stationplan.config.city import City
+from stationplan.inputs.calls import read_log
+from stationplan.inputs.records import Reader
+from stationplan.roads.network import Network
+from stationplan.stages.folder import Folder
+
+
+def read_calls(city: City, folder: Folder) -> list[Path]:
+    assert city.calls
+    home = Network.load(folder.roads).bounds if folder.routed else None
+    return read_log(city.calls, city.measure, Reader(home, [])).save(folder.log)
