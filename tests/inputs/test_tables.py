@@ -30,7 +30,11 @@ def read(tmp_path, content, kind="sites", name="t.csv", notes=None, **options):
         Reader(HOME, [] if notes is None else notes),
         Source(file=tmp_path / name, **options),
     )
-    return reader.sites(source, False) if kind == "sites" else getattr(reader, kind)(source)
+    return (
+        reader.sites(source, False).drop(columns="existing")
+        if kind == "sites"
+        else getattr(reader, kind)(source)
+    )
 
 
 def assert_clean(frame):

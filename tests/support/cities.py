@@ -160,7 +160,11 @@ class Built:
 
     @property
     def notes(self):
-        return " ".join(self.places.notes + (self.network.notes if self.network else []))
+        return " ".join(
+            self.places.alarms
+            + self.places.notes
+            + (self.network.alarms + self.network.notes if self.network else [])
+        )
 
 
 class Staged(Built):

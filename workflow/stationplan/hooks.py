@@ -30,6 +30,7 @@ class Hooks(logging.Filter):
     def __init__(self, workflow: Any) -> None:
         super().__init__()
         self.workflow, self.output = workflow, workflow.output_settings
+        self.folder = Path.cwd()
         self.begun = self.idle = self.interrupted = self.failed = False
         self.held_back: list[str] = []  # Snakemake's errors, in case no job explains its failure
         if self.output.verbose:
@@ -123,6 +124,7 @@ class Hooks(logging.Filter):
     def _close(self) -> None:
         if not (self.begun or self.idle):
             return
+        os.chdir(self.folder)  # which Snakemake has left again, after --directory
         if self.idle and not self.talkative:
             whole = not any(self.supervisor.to_do.values())
             say("Nothing to be done." if whole else "Nothing to be done for the targets named.")

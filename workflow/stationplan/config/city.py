@@ -29,7 +29,8 @@ from stationplan.config.base import (
 )
 from stationplan.config.response import Calls, Dispatch, Measure
 from stationplan.config.runs import CURRENT, Run, typed_run
-from stationplan.config.speeds import Speeds
+from stationplan.config.speeds import CLASS_KMH, Kmh, Speeds
+from stationplan.words import suggestion
 
 Centre = Literal["geographic", "demand", "weighted"]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
@@ -68,15 +69,27 @@ class Area(Source):
         return bool(self.place or self.bbox or self.file)
 
 
-class Roads(Section):
+class Roads(Source):
     download: Literal["overpass", "extract"] | None = None
-    file: Path | None = None
     sample: Literal["helsinki"] | None = None
     oneway: Literal["respect", "ignore"] = "respect"
+    bus_roads: Literal["closed", "use"] = "closed"
+    # For a layer of centre lines: its classes as ours (null: no road), and its speeds' unit.
+    classes: dict[str, str | None] = Field(default_factory=dict)
+    speed_unit: Literal["kmh", "mph"] | None = None
     max_snap_m: Positive = 1000
     closed: Source | None = None
     one_of = ("download", "file", "sample")
     fallback: ClassVar[dict[str, Any]] = {"download": "overpass"}
+
+    @field_validator("classes")
+    @classmethod
+    def _known_classes(cls, given: dict[str, str | None]) -> dict[str, str | None]:
+        found = {key: None if ours in ("none", "closed") else ours for key, ours in given.items()}
+        for ours in filter(None, found.values()):
+            if ours not in CLASS_KMH:
+                raise ValueError(f"'{ours}' is not a class of road. {suggestion(ours, CLASS_KMH)}")
+        return found
 
     @property
     def local_file(self) -> Path | None:
@@ -111,13 +124,28 @@ class Districts(Source):
 class Demand(Source):
     raster: Path | None = None
     osm: Literal["buildings", "roads"] | None = None
+    per: Literal["cell", "km2", "ha", "m2"] | None = None  # what a raster's values are a count of
     one_of = ("file", "raster", "osm")
+
+    @model_validator(mode="after")
+    def _per_is_of_a_raster(self) -> Self:
+        if self.per and not self.raster:
+            raise ValueError("`per` is for a `raster` of densities. Remove it")
+        return self
 
 
 class TravelTimes(Source):
     by_centre: dict[Centre, Path] | None = None  # written as `file: {<centre>: path}`
     rows: Literal["districts", "sites"] | None = None
+    distance_unit: Literal["m", "km", "miles"] | None = None
+    kmh: Kmh | None = None
     one_of = ("file", "by_centre")
+
+    @model_validator(mode="after")
+    def _times_or_distances(self) -> Self:
+        if self.distance_unit and (self.time_unit or not self.kmh):
+            raise ValueError("distances need `kmh`, the speed to drive them at, and no `time_unit`")
+        return self
 
     def of(self, centre: Centre) -> Self:
         return self.model_copy(update={"file": self.by_centre[centre]}) if self.by_centre else self
@@ -155,6 +183,12 @@ class Suitability(Section):
     forbidden: Some[Features] = Field(default_factory=list)
     min_score: Score | None = None
     best: Annotated[int, Field(ge=1)] | None = None
+
+
+class Zones(Source):
+    column: str  # of the districts, or of `file`
+    minutes: Annotated[dict[str, Minutes], Field(min_length=1, max_length=50)]
+    one_of = ()
 
 
 class Target(Section):
@@ -214,6 +248,8 @@ class City(Section):
     calls: Calls | None = None
     units: Source | None = None
     demand_label: str | None = None
+    zones: Zones | None = None
+    groups: Some[str] = Field(default_factory=list)
     centres: Many[Centre] = Field(default=["geographic"])
     travel_times: TravelTimes | None = None
     suitability: Suitability | None = None

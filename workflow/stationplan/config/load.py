@@ -25,7 +25,7 @@ _ORIGIN_KEYS = {
 }  # fmt: skip
 _READING_KEYS = {
     "columns", "encoding", "decimal", "crs", "sheet", "layer", "rows", "where", "time_unit",
-    "urgent", "test_from", "date_order",
+    "urgent", "test_from", "date_order", "distance_unit", "per", "classes", "speed_unit",
 }  # fmt: skip
 _FILTERS = ("where", "urgent")  # whose keys are users' own headers
 
@@ -73,7 +73,7 @@ def load_city(
     if fault := _contradiction(city, given) or lacks_forecast(city):
         raise InputError(f"{source}: {fault}")
     for key, file in city.files_by_key():
-        if not file.is_file():
+        if not (file.is_file() or (file.is_dir() and file.suffix.lower() == ".gdb")):
             beside = [item.name for item in file.parent.glob("*.*")]
             mend = suggestion(file.name, beside) if beside else ""
             raise InputError(
@@ -120,7 +120,14 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
         return str(_locate(value, folder))
     if isinstance(value, str) and key in _SOURCE_KEYS and value.lower() != "none":
         return {"file": str(_locate(value, folder))}
-    if not isinstance(value, dict) or key in ("columns", "scores", "standards", "runs", *_FILTERS):
+    if not isinstance(value, dict) or key in (
+        "columns",
+        "scores",
+        "standards",
+        "runs",
+        "classes",
+        *_FILTERS,
+    ):
         return value
     if key == "file":  # a matrix for each centre
         return {centre: _anchor(path, folder, key) for centre, path in value.items()}
@@ -137,7 +144,8 @@ def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
         below = base.get(key)
         if isinstance(value, dict) and isinstance(below, dict) and key not in _FILTERS:
             if _ORIGIN_KEYS & value.keys():
-                below = {k: v for k, v in below.items() if k not in _ORIGIN_KEYS | _READING_KEYS}
+                forgotten = _ORIGIN_KEYS | _READING_KEYS | {"kmh"}
+                below = {k: v for k, v in below.items() if k not in forgotten}
             value = _overlay(below, value)
         merged[key] = value
     return merged

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 from stationplan.config.base import Source
 from stationplan.errors import InputError
@@ -33,6 +34,7 @@ SITE: Names = _POSITION | {
     "id": ("id", "siteid stationid candidateid", "stationno stationnumber stationcode", _LOOSE_ID),
     "name": ("name", "stationname sitename", "station site title label nom nombre nome"),
     "cost": ("cost", "costs price buildcost sitecost"),
+    "existing": ("existing", "isexisting", "exists"),
     "turnout_minutes": ("turnoutminutes", "turnout", "turnouttime"),
 }
 DISTRICT: Names = _POSITION | {
@@ -43,12 +45,24 @@ DISTRICT: Names = _POSITION | {
     "demand_lon": ("demandlon", "demandlongitude demandlong demandlng demandx"),
 }
 INCIDENT: Names = _POSITION | {"weight": ("weight", "weights count")}
+_MINUTES = ("minutes", "travelminutes min mins traveltime time", "travel duration")
+# Also as ArcGIS, QNEAT3, r5r, r5py and spopt's examples write them.
 PAIR: Names = {
-    "site_id": ("siteid", "site stationid station origin originid from fromid"),
-    "district_id": ("districtid", "district destination destinationid to toid"),
-    "minutes": ("minutes", "travelminutes min mins traveltime time", "travel duration", "total"),
+    "site_id": (
+        "siteid", "site stationid station origin originid from fromid", "originname", "originoid",
+        "facilityid facility", "sourceid source", "inputid",
+    ),
+    "district_id": (
+        "districtid", "district destination destinationid to toid", "destinationname",
+        "destinationoid", "destid dest", "demandid", "targetid target",
+    ),
+    "minutes": (
+        *_MINUTES, "totaltraveltime totaltime totalminutes totaldrivetime", "traveltimep50",
+        "total", "totalcost cost", "totaldistance totallength distance dist length",
+        "totalkilometers totalmiles totalmeters distancem distancekm",
+    ),
     "centre": ("centre", "center"),
-}
+}  # fmt: skip
 TRIP: Names = {
     f"{end}_{axis}": (
         f"{end}{axis}",
@@ -56,13 +70,13 @@ TRIP: Names = {
     )
     for end, words in (("from", ("from", "origin", "start")), ("to", ("to", "destination", "end")))
     for axis, names in (("lat", ("latitude", "y")), ("lon", ("longitude", "long", "lng", "x")))
-} | {"minutes": PAIR["minutes"]}
+} | {"minutes": _MINUTES}
 _STATION = (
     "station", "stationid", "stationname", "stationno stationnumber stationcode", "fromstation",
     "homestation", "respondingstation", "deployedfromstation", "deployedfromstationname",
     "firstpumpstation", "firstpumparrivingdeployedfromstation",
 )  # fmt: skip
-STATION_TRIP: Names = _POSITION | {"station": _STATION, "minutes": PAIR["minutes"]}
+STATION_TRIP: Names = _POSITION | {"station": _STATION, "minutes": _MINUTES}
 _UNIT = (
     "unit", "unitid", "unitname", "unitno unitnumber", "callsign", "resourcecode", "resource",
     "vehicle vehicleid", "apparatus apparatusid", "appliance",
@@ -116,12 +130,14 @@ CALL: Names = (
 CALL["en_route"] += _stamp("response", "timestamp", "datetime", "dttm")
 
 
+@lru_cache(maxsize=50_000)
 def fold(header: str) -> str:
     """Return a header without its case, accents, spaces, punctuation and bracketed unit."""
     bare = re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", header).replace("ı", "i")
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", bare).casefold()))
 
 
+@lru_cache(maxsize=50_000)
 def _without_unit(header: str) -> str:
     """Return travel_seconds as travel, and a header that is only a unit as minutes."""
     rest, unit = split_unit(header)
@@ -180,7 +196,6 @@ def find_header(wanted: str, headers: Sequence[str], ours: dict[str, int], sourc
     found = found or [i for i, header in enumerate(headers) if fold(header) == fold(wanted)]
     if not found and wanted not in ours:
         raise InputError(
-            f"{source.path}: has no column '{wanted}' to filter on. "
-            + suggestion(wanted, filter(None, headers))
+            f"{source.path}: has no column '{wanted}'. " + suggestion(wanted, filter(None, headers))
         )
     return found[0] if found else ours[wanted]

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -17,6 +18,7 @@ def find_delimiter(head: str) -> str:
     """Return the mark that cuts most of the first lines into the same number of cells."""
     if declared := _DECLARED.match(head):
         return declared[1]
+    csv.field_size_limit(_LONGEST_CELL)
     lines = [line[:100_000] for line in head.split("\n")[:200]]
 
     def regularity(delimiter: str) -> int:
@@ -24,7 +26,12 @@ def find_delimiter(head: str) -> str:
             len(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
             for line in lines
         ]
-        return max((widths.count(width) for width in set(widths) if width > 1), default=0)
+        # Line by line, a quote that is never closed does no harm; whole, a cell may have breaks.
+        whole = csv.reader(
+            (f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True
+        )
+        tallies = (Counter(widths), Counter(map(len, whole)))
+        return max((n for tally in tallies for width, n in tally.items() if width > 1), default=0)
 
     return max("\t;,|", key=regularity)
 

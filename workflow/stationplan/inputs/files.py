@@ -8,11 +8,12 @@ from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.calls import read_log
-from stationplan.inputs.matrix import Supplied, read_matrix
+from stationplan.inputs.matrix import read_matrix
 from stationplan.inputs.positions import Bounds
 from stationplan.inputs.raster import read_raster
 from stationplan.inputs.records import Reader
-from stationplan.words import listed
+from stationplan.inputs.supplied import Supplied
+from stationplan.words import counted, listed
 
 
 @dataclass
@@ -25,12 +26,14 @@ class CityFiles:
     demand: pd.DataFrame | None = None
     matrices: dict[str, Supplied] = field(default_factory=dict)
     units: pd.DataFrame | None = None
+    zones: tuple[Array, list[str]] | None = None  # shapes, and the zone of each
+    alarms: list[str] = field(default_factory=list)
     shapes: list[tuple[Features, Array, list[str]]] = field(default_factory=list)
 
 
 def read_stations(city: City, home: Bounds | None) -> CityFiles:
     """Return only the stations and the units, saying nothing of them."""
-    return _read(city.part("stations", "units"), _reader(city, home, []))
+    return _read(city.part("stations", "candidates", "units"), _reader(city, home, []))
 
 
 def read_files(city: City, home: Bounds | None, notes: list[str]) -> CityFiles:
@@ -43,29 +46,26 @@ def _reader(city: City, home: Bounds | None, notes: list[str]) -> Reader:
 
 
 def _read(city: City, reader: Reader) -> CityFiles:
-    files = CityFiles()
+    files = CityFiles(alarms=reader.alarms)
     if city.districts and city.districts.file:
-        files.districts = reader.districts(city.districts, weighted=not (city.demand or city.calls))
-    if city.stations and city.stations.file:
-        files.stations = reader.sites(city.stations, existing=True)
-    if city.candidates and city.candidates.file:
-        files.candidates = reader.sites(city.candidates, existing=False)
-        if city.stations and (both := ids_of(files.stations) & ids_of(files.candidates)):
-            raise InputError(
-                f"{city.candidates.path}: the id {listed(sorted(both))} is in {city.stations.path} "
-                "too. A site is a station or a candidate: remove or rename one."
-            )
+        weighted = not (city.demand or city.calls)
+        groups = [] if city.demand and city.demand.file else city.groups
+        zone = city.zones.column if city.zones and not city.zones.file else None
+        files.districts = reader.districts(city.districts, weighted, groups, zone)
+    _read_sites(city, reader, files)
     if city.units:
         files.units = reader.units(city.units)
     if city.demand and city.demand.file:
-        files.demand = reader.incidents(city.demand)
+        files.demand = reader.incidents(city.demand, city.groups)
     elif city.demand and city.demand.raster:
-        files.demand = read_raster(city.demand.raster, city.demand.crs)
+        files.demand = read_raster(city.demand, reader.home, reader.alarms)
+    if city.zones and city.zones.file:
+        files.zones = reader.shapes(city.zones, city.zones.column)
     if city.suitability:
         for layer in city.suitability.layers:
             files.shapes += [(layer, *reader.shapes(layer, layer.column))] if layer.file else []
-        for zone in city.suitability.forbidden:
-            files.shapes += [(zone, *reader.shapes(zone))] if zone.file else []
+        for ground in city.suitability.forbidden:
+            files.shapes += [(ground, *reader.shapes(ground))] if ground.file else []
     if city.travel_times:
         sites = ids_of(files.stations) | ids_of(files.candidates)
         for centre in city.centres:
@@ -74,6 +74,37 @@ def _read(city: City, reader: Reader) -> CityFiles:
                 source, centre, sites, ids_of(files.districts), reader.notes
             )
     return files
+
+
+def _read_sites(city: City, reader: Reader, files: CityFiles) -> None:
+    """Read the stations and the candidates. A column `existing` says which is which."""
+    frames = []
+    for source, existing in ((city.stations, True), (city.candidates, False)):
+        if source and source.file:
+            frames.append(frame := reader.sites(source, existing))
+            if len(others := frame["id"][frame["existing"] != existing]):
+                kind = "candidate" if existing else "existing station"
+                reader.notes.append(
+                    f"{source.path.name} has a column `existing`, by which it lists "
+                    f"{counted(len(others), kind)}: {listed(others)}."
+                )
+    if not frames:
+        return
+    if city.stations and city.candidates and len(frames) == 2:
+        # A list of all sites may well repeat the stations, and mark them so.
+        repeats = frames[1]["existing"] & frames[1]["id"].isin(frames[0]["id"])
+        frames[1] = frames[1][~repeats]
+        if both := ids_of(frames[0]) & ids_of(frames[1]):
+            raise InputError(
+                f"{city.candidates.path}: the id {listed(sorted(both))} is in {city.stations.path} "
+                "too. A site is a station or a candidate: remove or rename one."
+            )
+    sites = pd.concat(frames, ignore_index=True)
+    stations, others = (
+        sites[sites["existing"] == own].reset_index(drop=True) for own in (True, False)
+    )
+    files.stations = stations if len(stations) or (city.stations and city.stations.file) else None
+    files.candidates = others if len(others) or (city.candidates and city.candidates.file) else None
 
 
 def check_files(city: City, home: Bounds | None) -> Reader:

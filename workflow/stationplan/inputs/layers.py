@@ -18,7 +18,10 @@ from stationplan.inputs.sheets import check_size
 from stationplan.words import listed, suggestion
 
 _KML = (".kml", ".kmz")
-_SUFFIXES = {".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb"}
+_SUFFIXES = {
+    ".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb", ".gdb", ".topojson",
+    ".gml", ".mif",
+}  # fmt: skip
 
 
 @dataclass
@@ -108,10 +111,13 @@ def _frame(source: Source, notes: list[str]) -> Any:
     if "parquet" in suffix:
         return geopandas.read_parquet(path)
     opened: Any = path
-    if suffix in (".json", ".geojson"):
+    if suffix in (".json", ".geojson", ".topojson"):
         opened = decode(path.read_bytes(), path, source.encoding, notes).encode()
     elif suffix in (".zip", ".kmz"):
-        opened = f"/vsizip/{{{path}}}/{_member(source)}"
+        member = _member(source)
+        opened = f"/vsizip/{{{path}}}/{member}"
+        if member == ".":  # a geodatabase's files, zipped without their folder
+            raise InputError(f"{path}: lacks its .gdb folder. Zip the folder, and not its files.")
     layers = {name: i for i, (name, kind) in enumerate(pyogrio.list_layers(opened)) if kind}
     if not layers:
         raise InputError(f"{path}: holds no geometry. Export it again with its shapes.")
@@ -136,15 +142,21 @@ def _frame(source: Source, notes: list[str]) -> Any:
 
 def _member(source: Source) -> str:
     with zipfile.ZipFile(source.path) as archive:
-        members = [
-            name
-            for name in archive.namelist()
-            if Path(name).suffix.lower() in _SUFFIXES and not name.startswith("__MACOSX")
-        ]
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    folders = {str(Path(name).parent.as_posix()) for name in names if name.endswith(".gdbtable")}
+    members = [
+        *sorted(folders),
+        *(n for n in names if n[-1] != "/" and Path(n).suffix.lower() in _SUFFIXES),
+    ]
+    if not members:
+        raise InputError(
+            f"{source.path}: holds no GIS layer, but {listed(names) or 'nothing'}. Unpack it, and "
+            "name the file to use."
+        )
     chosen = [name for name in members if Path(name).stem == source.layer] or members
     if len(chosen) != 1:
         raise InputError(
-            f"{source.path}: must hold one layer, and holds {listed(members) or 'none'}. "
+            f"{source.path}: must hold one layer, and holds {listed(members)}. "
             "Choose one with `layer:`, or zip it alone."
         )
     return chosen[0]

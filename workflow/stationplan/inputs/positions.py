@@ -9,6 +9,7 @@ from stationplan.inputs.numbers import parse_degrees
 from stationplan.inputs.table import MOST_BAD, Table
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
+_NEIGHBOURING_DEGREES = 0.8
 _SWAPPED = "latitude and longitude are swapped. Swap them back."
 
 
@@ -113,7 +114,8 @@ def check_slips(table: Table, lon: Array, lat: Array, home: Bounds, strict: bool
         (lon, -lat, sign.format("latitude")),
         (-lon, -lat, sign.format("latitude and the longitude")),
     ):
-        mended = away & inside(x, y)
+        # Near Greenwich or the equator, a region's list has real places on the other side.
+        mended = away & inside(x, y) & (np.hypot(x - lon, y - lat) > _NEIGHBOURING_DEGREES)
         if mended.any() and (strict or mended.sum() > 0.05 * len(lon)):
             table.refuse(
                 np.flatnonzero(mended),

@@ -1,55 +1,146 @@
 """A population raster, as a point for each cell that holds anyone."""
 
 import warnings
+import zipfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from stationplan import limits
+from stationplan.arrays import Array
+from stationplan.config.city import Demand
 from stationplan.errors import InputError
+from stationplan.inputs.positions import Bounds
+from stationplan.words import amount, listed
 
 _STRIP_CELLS = 10_000_000
+_M2_IN = {"km2": 1e6, "ha": 1e4, "m2": 1}
+_SUFFIXES = (".tif", ".tiff", ".asc", ".bil", ".img", ".vrt", ".nc")
+_FEWEST_PEOPLE, _MOST_A_KM2 = 1000, 300_000
 
 
-def read_raster(path: Path, crs: str | None) -> pd.DataFrame:
-    """Return lon, lat and weight of the middle of each cell above zero."""
+def read_raster(source: Demand, home: Bounds | None, alarms: list[str]) -> pd.DataFrame:
+    """Return lon, lat and weight of the middle of each cell above zero.
+
+    Of a raster much larger than `home`, only that window is read, and `attrs` says so.
+    """
     import pyproj
     import rasterio
-    from rasterio.windows import Window
 
-    parts = []
+    path = source.raster
+    assert path
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            raster = rasterio.open(path)
+            raster = rasterio.open(_unzipped(path))
         with raster:
-            if raster.width * raster.height > limits.RASTER_CELLS:
-                raise InputError(
-                    f"{path}: has over {limits.RASTER_CELLS:,} cells. Clip it to the area."
-                )
-            if not (crs or raster.crs):
+            if not (source.crs or raster.crs):
                 raise InputError(f"{path}: names no CRS. Add `crs:` beside `raster:`.")
             if raster.count > 1:
                 raise InputError(f"{path}: has {raster.count} bands. Save the one to use alone.")
-            to_degrees = pyproj.Transformer.from_crs(crs or raster.crs, 4326, always_xy=True)
-            step = max(1, _STRIP_CELLS // raster.width)
-            for top in range(0, raster.height, step):
-                window = Window(0, top, raster.width, min(step, raster.height - top))
-                people = raster.read(1, window=window, masked=True).astype(float)
-                people = (people * raster.scales[0] + raster.offsets[0]).filled(0)
-                if (people < 0).any():
-                    raise InputError(
-                        f"{path}: holds {np.nanmin(people):g}, and people can't be negative. "
-                        "Declare that value as the raster's nodata."
-                    )
-                row, column = np.nonzero(people > 0)
-                a, b, c, d, e, f = raster.transform[:6]
-                across, down = column + 0.5, row + top + 0.5
-                lon, lat = to_degrees.transform(
-                    a * across + b * down + c, d * across + e * down + f
+            to_degrees = pyproj.Transformer.from_crs(source.crs or raster.crs, 4326, always_xy=True)
+            rows, columns = _window(raster, to_degrees, home)
+            if len(rows) * len(columns) > limits.RASTER_CELLS:
+                raise InputError(
+                    f"{path}: has over {limits.RASTER_CELLS:,} cells in the area. Use a coarser "
+                    "one."
                 )
-                parts.append(pd.DataFrame({"lon": lon, "lat": lat, "weight": people[row, column]}))
+            step = max(1, _STRIP_CELLS // max(len(columns), 1))
+            strips = [
+                _strip(raster, to_degrees, rows[top : top + step], columns, path)
+                for top in range(0, len(rows), step)
+            ]
+            windowed = len(rows) * len(columns) < raster.width * raster.height
+            described = f"{path.stem} {raster.descriptions} {raster.units}".lower()
     except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:
         raise InputError(f"{path}: can't be read as a raster ({error}). Use a GeoTIFF.") from None
-    return pd.concat(parts, ignore_index=True)
+    if not sum(map(len, strips)):
+        raise InputError(
+            f"{path}: has no one in the area. Check that it is of this place, and its CRS."
+        )
+    cells = pd.concat(strips, ignore_index=True)
+    m2 = cells.pop("m2")
+    if source.per and source.per != "cell":
+        cells["weight"] *= m2 / _M2_IN[source.per]
+    elif not source.per and (doubt := _as_density(cells["weight"], m2, described)):
+        alarms.append(
+            f"{path.name} adds up to {amount(cells['weight'].sum())} people, and looks like a "
+            f"density: {doubt}. Give its unit beside `raster:`, as `per: km2`, `per: ha` or "
+            "`per: m2`; or `per: cell` if it does count people."
+        )
+    cells.attrs = {"unit": "people", "windowed": windowed}
+    return cells
+
+
+def _unzipped(path: Path) -> Any:
+    if not zipfile.is_zipfile(path):
+        return path
+    with zipfile.ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    rasters = [name for name in names if name.lower().endswith(_SUFFIXES)]
+    if len(rasters) != 1:
+        raise InputError(
+            f"{path}: must hold one raster, and holds {listed(rasters or names)}. Unpack it, and "
+            "name the file to use."
+        )
+    return f"/vsizip/{{{path}}}/{rasters[0]}"
+
+
+def _window(raster: Any, to_degrees: Any, home: Bounds | None) -> tuple[range, range]:
+    """Return the rows and the columns to read."""
+    whole = range(raster.height), range(raster.width)
+    if home is None:
+        return whole
+    west, south, east, north = to_degrees.transform_bounds(*home, direction="INVERSE")
+    x, y = np.array([west, east, west, east]), np.array([south, south, north, north])
+    a, b, c, d, e, f = (~raster.transform)[:6]
+    ends = (d * x + e * y + f, a * x + b * y + c)
+    if not np.isfinite(ends).all():
+        return whole
+    rows, columns = (
+        own[max(int(at.min()) - 1, 0) : max(int(at.max()) + 2, 0)]
+        for own, at in zip(whole, ends, strict=True)
+    )
+    # Of a raster that is about the size of the area, what lies outside is worth reporting.
+    return whole if 2 * len(rows) * len(columns) > raster.width * raster.height else (rows, columns)
+
+
+def _strip(raster: Any, to_degrees: Any, rows: range, columns: range, path: Path) -> pd.DataFrame:
+    window = ((rows.start, rows.stop), (columns.start, columns.stop))
+    people = raster.read(1, window=window, masked=True).astype(float)
+    people = (people * raster.scales[0] + raster.offsets[0]).filled(0)
+    if (people < 0).any():
+        raise InputError(
+            f"{path}: holds {np.nanmin(people):g}, and people can't be negative. Declare that "
+            "value as the raster's nodata."
+        )
+    row, column = np.nonzero(people > 0)
+    a, b, c, d, e, f = raster.transform[:6]
+
+    def degrees(right: float, below: float) -> Array:
+        across, down = column + columns.start + right, row + rows.start + below
+        # One more, because pyproj takes an array of one for a scalar.
+        x, y = np.append(a * across + b * down + c, c), np.append(d * across + e * down + f, f)
+        return np.array(to_degrees.transform(x, y))[:, :-1]
+
+    middle = degrees(0.5, 0.5)
+    along, under = degrees(1.5, 0.5) - middle, degrees(0.5, 1.5) - middle
+    sine = np.sin(np.radians(middle[1]))
+    m2_a_square_degree = (
+        111_319.49**2 * 0.993306 * np.sqrt(1 - sine**2) / (1 - 0.006694 * sine**2) ** 2
+    )
+    m2 = np.abs(along[0] * under[1] - along[1] * under[0]) * m2_a_square_degree
+    return pd.DataFrame(
+        {"lon": middle[0], "lat": middle[1], "weight": people[row, column], "m2": m2}
+    )
+
+
+def _as_density(people: pd.Series, m2: pd.Series, described: str) -> str | None:
+    """Return why the cells are unlikely to be counts of people, if they are."""
+    if people.sum() < _FEWEST_PEOPLE:
+        return "that is very few"
+    if (densest := (people / m2 * 1e6).quantile(0.99)) > _MOST_A_KM2:
+        return f"that is up to {densest:,.0f} to a km²"
+    return "its name says so" if "dens" in described or "_pd_" in described else None

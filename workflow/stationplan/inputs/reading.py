@@ -1,5 +1,6 @@
 """The one reader of users' tables and layers: finds the header, and keeps the columns we use."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -9,7 +10,7 @@ from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs import layers
-from stationplan.inputs.cells import Cell, as_text
+from stationplan.inputs.cells import Cell, as_text, clean
 from stationplan.inputs.columns import Names, find_header, fold, known_columns, locate_columns
 from stationplan.inputs.filters import filter_column, matching
 from stationplan.inputs.points import is_place, unpack_places
@@ -35,7 +36,7 @@ class Wanted:
 
     names: Names
     needs: set[str]  # the columns that mark a table's header
-    filters: list[str] = field(default_factory=list)  # headers to keep, beside those of `where`
+    filters: list[str] = field(default_factory=list)  # further headers to keep, beside `where`'s
     forgiving: bool = False  # a few bad rows are left out, and no word of the file is quoted
 
 
@@ -143,7 +144,7 @@ def check_widths(source: Source, sheet: Sheet, headers: list[str], rows: Rows) -
     width = _width(headers)
     if sheet.delimiter:
         _refuse_long(
-            source, sheet, [n for n, row in rows if any(cell != "" for cell in row[width:])]
+            source, sheet, [n for n, row in rows if any(clean(cell) != "" for cell in row[width:])]
         )
 
 
@@ -188,7 +189,19 @@ def _under_header(
 ) -> Table:
     places = _locate(source, wanted, headers)
     columns = [[row[i] if i < len(row) else "" for _, row in rows] for i in places.values()]
-    return _table(source, headers, places, [number for number, _ in rows], columns, notes)
+    table = _table(source, headers, places, [number for number, _ in rows], columns, notes)
+    table.numeric = _numeric(table, headers, rows)
+    return table
+
+
+def _numeric(table: Table, headers: list[str], rows: Rows) -> list[str]:
+    def holds_numbers(at: int) -> bool:
+        cells = [row[at] for _, row in rows[:50] if at < len(row) and row[at] != ""]
+        return bool(cells) and all(
+            re.fullmatch(r"-?[\d.,]+(e[-+]\d+)?", str(cell)) for cell in cells
+        )
+
+    return [own for at, own in enumerate(headers) if own in table.unused and holds_numbers(at)]
 
 
 def _of_large(
@@ -202,6 +215,7 @@ def _of_large(
     places = _locate(source, wanted, headers)
     body = sheet.body(header_row, _width(headers), list(places.values()))
     table = _table(source, headers, places, body.numbers, body.columns, notes)
+    table.numeric = _numeric(table, headers, [row for row in sheet.rows if row[0] > header_row])
     table.damaged = sorted(body.too_long + body.unclosed)
     if not wanted.forgiving or len(body.too_long) > MOST_BAD * len(body.numbers):
         _refuse_long(source, sheet, body.too_long)

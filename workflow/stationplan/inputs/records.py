@@ -1,6 +1,6 @@
 """Sites, districts, incidents, trips and shapes, each as a clean frame."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,8 @@ from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs import columns
+from stationplan.inputs.filters import filter_column
+from stationplan.inputs.meaning import flags, is_population, overlooked, population_column
 from stationplan.inputs.positions import Bounds, check_slips, likely_home, positions
 from stationplan.inputs.reading import POSITION, Wanted, read_table
 from stationplan.inputs.table import Table
@@ -30,6 +32,7 @@ class Reader:
     ) -> None:
         self.home = home
         self.notes = notes
+        self.alarms: list[str] = []  # doubts that could overturn the whole study
         self.need_positions = need_positions
         self.need_turnout = need_turnout
         self._checks: list[Callable[[Bounds], None]] = []
@@ -40,7 +43,7 @@ class Reader:
             check(home)
 
     def sites(self, source: Source, existing: bool) -> pd.DataFrame:
-        """Return id, name, lon, lat, cost and any turnout_minutes."""
+        """Return id, name, lon, lat, cost, existing and any turnout_minutes."""
         table, frame = self._places(source, columns.SITE, "S" if existing else "C")
         if joined := [i for i, text in enumerate(frame["id"]) if ";" in text]:
             table.refuse(joined, "results join ids with ';', so an id can't hold one.", "id")
@@ -48,6 +51,10 @@ class Reader:
         if priced and existing and not all(table.texts("cost")):
             self.notes.append(f"{source.path.name}: a station with no cost is given a cost of 1.")
             table.columns["cost"] = [1.0 if cell == "" else cell for cell in table.columns["cost"]]
+        frame["existing"] = (
+            flags(table, "existing", existing) if "existing" in table.columns else existing
+        )
+        self.notes += overlooked(table)
         if "turnout_minutes" in table.columns:
             frame["turnout_minutes"] = self._turnout(table)
         return frame.assign(cost=table.filled("cost", "cost") if priced else 1.0)
@@ -70,9 +77,15 @@ class Reader:
             )
         return minutes
 
-    def districts(self, source: Source, weighted: bool = True) -> pd.DataFrame:
-        """Return id, name, lon, lat, weight, demand_lon, demand_lat and outline."""
-        table, frame = self._places(source, columns.DISTRICT, "D")
+    def districts(
+        self,
+        source: Source,
+        weighted: bool = True,
+        groups: Sequence[str] = (),
+        zone: str | None = None,
+    ) -> pd.DataFrame:
+        """Return id, name, lon, lat, weight, demand_lon, demand_lat, outline, zone and groups."""
+        table, frame = self._places(source, columns.DISTRICT, "D", [*groups, *filter(None, [zone])])
         frame["weight"] = table.filled("weight") if weighted else 1.0
         if weighted and "weight" not in table.columns and table.unused:
             self.notes.append(
@@ -82,24 +95,55 @@ class Reader:
         if frame["weight"].sum() == 0:
             raise InputError(f"{source.path}: every weight is 0. Give the districts their demand.")
         frame["demand_lon"], frame["demand_lat"] = self.positions(table, "demand_")
-        shapes = table.geometry if table.geometry is not None else np.full(len(frame), None)
-        frame["outline"] = np.where(shapely.get_dimensions(shapes) == 2, shapes, np.array(None))
+        frame["outline"] = _outlines(table)
+        if zone:
+            frame["zone"] = table.texts(filter_column(zone))
+        return frame.assign(**self._groups(table, groups))
+
+    def incidents(self, source: Source, groups: Sequence[str] = ()) -> pd.DataFrame:
+        """Return lon, lat, weight, each group's count, and outline if they are areas.
+
+        The position is NaN where an incident has none. `attrs` says what the weights count.
+        """
+        wanted = Wanted(columns.INCIDENT, POSITION, list(groups))
+        table, unit = read_table(source, wanted, self.notes), "incidents"
+        areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
+        if "weight" not in table.columns and (header := population_column(table, areas)):
+            source = source.model_copy(update={"columns": source.columns | {"weight": header}})
+            table = read_table(source, wanted, [])
+            self.notes.append(
+                f"{source.path.name}: '{header}' is taken as its number of people. For another "
+                "column, map it with `columns: {weight: ...}`."
+            )
+        if "weight" in table.columns and (areas or is_population(table.headers["weight"])):
+            unit = "people" if is_population(table.headers["weight"]) else "units of demand"
+        elif areas:
+            unit = "areas"
+            unused = (
+                f" These hold numbers, and went unused: {listed(table.numeric, 12)}."
+                if table.numeric
+                else ""
+            )
+            self.alarms.append(
+                f"{source.path.name} has no column that is plainly its population, so each of its "
+                f"areas counts as 1.{unused} Map the one to use with `columns: {{weight: ...}}`."
+            )
+        frame = pd.DataFrame({"weight": table.filled("weight"), **self._groups(table, groups)})
+        table.excuse = lambda text: not any(map(str.isdigit, text))  # such as "unknown"
+        frame["lon"], frame["lat"] = self.positions(table, strict=False)
+        if len(lost := table.rows[frame["lon"].isna()]):
+            self.notes.append(
+                f"{source.path.name}: {len(lost):,} of {counted(len(frame), 'incident')} "
+                f"{by_number(len(lost), 'has no place or lies', 'have no place or lie')} at 0,0 "
+                f"(row {listed(lost)}), and so in no district."
+            )
+        if areas:
+            frame["outline"] = _outlines(table)
+        frame.attrs["unit"] = unit
         return frame
 
-    def incidents(self, source: Source) -> pd.DataFrame:
-        """Return lon, lat and weight; the position is NaN where an incident has none."""
-        table = read_table(source, Wanted(columns.INCIDENT, POSITION), self.notes)
-        table.excuse = lambda text: not any(map(str.isdigit, text))  # such as "unknown"
-        lon, lat = self.positions(table, strict=False)
-        lost = np.flatnonzero(np.isnan(lon))
-        if len(lost):
-            self.notes.append(
-                f"{source.path.name}: {len(lost):,} of {counted(len(lon), 'incident')} "
-                f"{by_number(len(lost), 'has no place or lies', 'have no place or lie')} at 0,0 "
-                f"(row {listed(table.rows[lost])}), and so in no district."
-            )
-        table.excuse = lambda text: False
-        return pd.DataFrame({"lon": lon, "lat": lat, "weight": table.filled("weight")})
+    def _groups(self, table: Table, groups: Sequence[str]) -> dict[str, Array]:
+        return {group_column(group): table.filled(filter_column(group)) for group in groups}
 
     def trips(self, source: Source) -> pd.DataFrame:
         """Return row, minutes, to_lon and to_lat; and from_lon and from_lat, or else station.
@@ -160,10 +204,12 @@ class Reader:
         return geometry, table.texts("class")
 
     def _places(
-        self, source: Source, names: columns.Names, prefix: str
+        self, source: Source, names: columns.Names, prefix: str, further: Sequence[str] = ()
     ) -> tuple[Table, pd.DataFrame]:
         table = read_table(
-            source, Wanted(names, POSITION if self.need_positions else set()), self.notes
+            source,
+            Wanted(names, POSITION if self.need_positions else set(), list(further)),
+            self.notes,
         )
         if not len(table.rows):
             raise InputError(f"{source.path}: has no rows. Add them, or leave the file out.")
@@ -174,12 +220,16 @@ class Reader:
                 "has no coordinates, or lies at 0,0. Give it a place, or remove the row.",
                 "id",
             )
+        guessed = "id" in table.columns and "id" not in source.columns and self.need_positions
+        # A GIS often adds an `id` that no one fills in; but one gap in a list of ids is a slip.
+        if guessed and _is_no_id(table):
+            del table.columns["id"]
         if "id" in table.columns:
             ids = table.ids("id")
         elif self.need_positions:
             ids = [f"{prefix}{number}" for number in range(1, len(lon) + 1)]
             self.notes.append(
-                f"{source.path.name} has no id column, so its rows are numbered {prefix}1, "
+                f"{source.path.name} has no column of ids, so its rows are numbered {prefix}1, "
                 f"{prefix}2, and so on. To use your own, map them with `columns: {{id: ...}}`."
             )
         elif "name" in table.columns:  # a made-up id could match the wrong column of a matrix
@@ -200,3 +250,19 @@ class Reader:
         self._checks.append(lambda home: check_slips(table, lon, lat, home, strict))
         self._checks[-1](self.home)
         return lon, lat
+
+
+def group_column(group: str) -> str:
+    return f"group: {group}"
+
+
+def _outlines(table: Table) -> Array:
+    shapes = table.geometry if table.geometry is not None else np.full(len(table.rows), None)
+    return np.where(shapely.get_dimensions(shapes) == 2, shapes, np.array(None))
+
+
+def _is_no_id(table: Table) -> bool:
+    ids = table.texts("id")
+    if columns.fold(table.headers["id"]) != "id" or table.is_layer:
+        return "" in ids or (len(set(ids)) == 1 and len(ids) > 1)
+    return len(ids) > 1 and 2 * ids.count("") >= len(ids)

@@ -26,6 +26,11 @@ HEADER_WITHIN = 30  # rows from the top
 LARGE_BYTES = 1_000_000
 _TOP_ROWS = 2 * HEADER_WITHIN
 _BATCH_ROWS = 20_000
+_OTHER_KINDS = {
+    b"%PDF": "a PDF", b"\x1f\x8b": "packed with gzip", b"7z\xbc\xaf": "a 7-Zip archive",
+    b"Rar!": "a RAR archive", b"II*\0": "a raster", b"MM\0*": "a raster", b"\x89PNG": "a picture",
+    b"SQLite format": "a database", b"\0\1\0\0Standard": "an Access database",
+}  # fmt: skip
 Rows = list[tuple[int, list[Cell]]]  # each row that holds anything, with its number in the file
 
 
@@ -59,6 +64,10 @@ class LargeText(Sheet):
             if lines.read(1) != "\ufeff":
                 lines.seek(start)
             yield from records(lines, self.delimiter, self.path, skip if self.lenient else None)
+
+    def count_lines(self) -> int:
+        with self.path.open("rb") as stream:
+            return sum(piece.count(b"\n") for piece in iter(lambda: stream.read(1 << 24), b""))
 
     def body(self, header_row: int, width: int, wanted: list[int]) -> Body:
         import pyarrow as pa
@@ -109,7 +118,7 @@ class LargeParquet(Sheet):
 
 
 def check_size(path: Path) -> None:
-    size = path.stat().st_size
+    size = sum(own.stat().st_size for own in (path.iterdir() if path.is_dir() else [path]))
     if size == 0:
         raise InputError(f"{path}: is empty. Save or copy it again.")
     if zipfile.is_zipfile(path):
@@ -130,10 +139,20 @@ def read_sheets(source: Source, notes: list[str], log: bool = False) -> list[She
     path = source.path
     check_size(path)
     with path.open("rb") as stream:
-        start = stream.read(4)
+        top = stream.read(16)
+    start = top[:4]
+    if kind := next((kind for mark, kind in _OTHER_KINDS.items() if top.startswith(mark)), None):
+        raise InputError(
+            f"{path}: is {kind}, which is not read as a table. Save it as .csv, .xlsx or Parquet, "
+            "or a layer as .gpkg."
+        )
     large = log or path.stat().st_size > LARGE_BYTES
     if start == b"\xd0\xcf\x11\xe0":
         raise InputError(f"{path}: is an old or locked Excel file. Save it as .xlsx or .csv.")
+    if start == b"PK\x03\x04" and zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            if not any(name.endswith("workbook.xml") for name in archive.namelist()):
+                raise InputError(f"{path}: is no .xlsx workbook. Save it as .xlsx or .csv.")
     if start in (b"PK\x03\x04", b"PAR1"):
         try:
             return (

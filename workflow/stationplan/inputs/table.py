@@ -31,6 +31,7 @@ class Table:
     headers: dict[str, str]  # what the file calls each column
     notes: list[str]
     unused: list[str] = field(default_factory=list)
+    numeric: list[str] = field(default_factory=list)  # those of the unused that hold numbers
     geometry: Array | None = None  # in longitude and latitude
     delimiter: str = ""
     is_layer: bool = False
@@ -85,6 +86,13 @@ class Table:
             twins = [i for rows in places.values() if len(rows) > 1 for i in rows]
             self.refuse(twins, "the id is repeated. Give each row an id of its own.", column)
         return ids
+
+    def coded(self, column: str) -> tuple[list[str], Array]:
+        """Return a column's different ids, in order, and which of them each row has."""
+        ids, codes = distinct_texts(self.columns[column])
+        if "" in ids:
+            self.ids(column, repeats=True)
+        return ids, codes
 
     def parsed(
         self,
@@ -143,7 +151,7 @@ class Table:
     def time_unit(self, column: str) -> TimeUnit | None:
         """Return the unit of a column of times, if its header or the city file gives one."""
         named, given = (
-            split_unit(self.headers[column], bracketed=column.isdigit())[1],
+            split_unit(self.headers[column])[1],
             self.source.time_unit,
         )
         if named and given and named != given and column == "minutes" and named != "minutes":
@@ -153,9 +161,13 @@ class Table:
             )
         return (given or named) if column == "minutes" else (named or given)
 
-    def minutes(self, column: str, signed: bool = False) -> Array:
-        """Return a column of lengths of time in minutes; NaN where a cell is empty."""
+    def minutes(self, column: str, signed: bool = False, plain: bool = False) -> Array:
+        """Return a column of lengths of time in minutes; NaN where a cell is empty.
+
+        `plain` takes the numbers as they are, whatever unit the header names.
+        """
         mark, unit = self._decimal_mark(column, "minutes"), self.time_unit(column) or "minutes"
+        unit = "minutes" if plain else unit
         clock = self._clock_unit(column)
         values = self.parsed(
             column,

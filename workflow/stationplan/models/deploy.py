@@ -20,6 +20,7 @@ from stationplan.words import counted, percent
 
 HEADING = "Posting the fleet"
 QUESTION = "How many units should stand where, as trips really go and crews are really busy?"
+_CALLS_A_SITE = 200
 
 
 def solve(
@@ -41,6 +42,12 @@ def solve(
             )
         best, objective = found, len(found.placed)
     plan = fleet_of(len(best.placed)).plan(best.placed, 0, False)
+    new, calls = int((~problem.existing[plan.sites]).sum()), problem.weight.sum()
+    if problem.forecast and problem.forecast.sampled_demand and calls < _CALLS_A_SITE * new:
+        plan.notes.append(
+            f"With {counted(new, 'new site')} chosen on {counted(round(calls), 'call')}, part of "
+            "the gain is luck in where those fell. A longer log would show less."
+        )
     return replace(plan, status="heuristic", objective=float(objective), bound=None)
 
 

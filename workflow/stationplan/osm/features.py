@@ -8,7 +8,8 @@ import osmium
 import pandas as pd
 import shapely
 
-from stationplan.osm.ways import Locator, osm_file
+from stationplan.osm.files import is_osm, osm_file
+from stationplan.osm.ways import Locator
 
 STATION_TAGS = {
     "fire_station": "amenity=fire_station",
@@ -22,7 +23,7 @@ _LINE_KEYS = ("highway", "railway", "barrier", "waterway")  # a closed one is st
 
 def read_features(path: Path, tags: list[str], nodes_only: bool = False) -> pd.DataFrame:
     """Return id, name and shape (in degrees) of all that has one of the tags `key[=value]`."""
-    if path.suffix.lower() == ".graphml":  # which holds nothing but roads
+    if path.suffix.lower() == ".graphml" or not is_osm(path):  # which holds nothing but roads
         return pd.DataFrame({"id": [], "name": [], "shape": np.array([], dtype=object)})
     wanted = [tag.partition("=")[::2] for tag in tags]
     found: dict[str, tuple[str, Any]] = {}

@@ -13,12 +13,11 @@ from stationplan.config.speeds import CLASS_KMH
 from stationplan.errors import InputError
 from stationplan.logs import log
 from stationplan.osm.features import PLACE_TAGS, STATION_TAGS
+from stationplan.osm.reply import DATE, write_reply
 from stationplan.osm.web import ask
 from stationplan.plane import area_km2
-from stationplan.store import atomic
 
 _PIECE_KM2 = 600  # small enough that a slow line loses little when one piece fails
-_DATE = "osmosis_replication_timestamp"
 
 
 def download(
@@ -45,7 +44,7 @@ def download(
             log.info(
                 "downloading %s, part %d of %d", ", ".join(tags) or "roads", number, len(outlines)
             )
-            _write(_request(body, downloads), piece)
+            write_reply(_request(body, downloads), piece, "the reply of Overpass")
         pieces.append(piece)
     if not tags and not any(map(_has_roads, pieces)):
         for piece in pieces:
@@ -59,7 +58,7 @@ def download(
         merged.add_file(str(piece))
     with osmium.SimpleWriter(target) as writer:
         merged.apply(writer, simplify=True)
-    return min(osmium.FileProcessor(piece).header.get(_DATE) for piece in pieces)[:10] or None
+    return min(osmium.FileProcessor(piece).header.get(DATE) for piece in pieces)[:10] or None
 
 
 def _request(body: str, downloads: Downloads) -> dict[str, Any]:
@@ -85,21 +84,3 @@ def _selectors(tags: list[str]) -> list[str]:
 def _has_roads(piece: Path) -> bool:
     ways = osmium.FileProcessor(piece, osmium.osm.WAY)
     return any(True for _ in ways.with_filter(osmium.filter.KeyFilter("highway")))
-
-
-def _write(reply: dict[str, Any], path: Path) -> None:
-    header = osmium.io.Header()
-    if date := reply.get("osm3s", {}).get("timestamp_osm_base"):
-        header.set(_DATE, date)
-    make = osmium.osm.mutable
-    with atomic(path) as part, osmium.SimpleWriter(part, header=header) as writer:
-        for item in reply["elements"]:
-            shared = {"id": item["id"], "tags": item.get("tags", {})}
-            if item["type"] == "node":
-                writer.add_node(make.Node(location=(item["lon"], item["lat"]), **shared))
-            elif item["type"] == "way":
-                writer.add_way(make.Way(nodes=item["nodes"], **shared))
-            elif item["type"] == "relation":
-                members = [(m["type"][0], m["ref"], m.get("role", "")) for m in item["members"]]
-                writer.add_relation(make.Relation(members=members, **shared))
-    log.info("received %s map objects", f"{len(reply['elements']):,}")

@@ -1,7 +1,6 @@
-"""The drivable ways of an OSM file (.pbf, .osm, .osm.gz or .osm.bz2)."""
+"""The drivable ways of an OSM file."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -10,11 +9,10 @@ from typing import Any
 import numpy as np
 import osmium
 
-from stationplan import limits
 from stationplan.arrays import Array
-from stationplan.errors import InputError
+from stationplan.osm.files import osm_file
+from stationplan.osm.reply import as_date
 
-_FORMATS = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2", b"\0\0": "pbf"}
 _WKB_HEADER = 18  # hex digits before a line's points
 _NOWHERE = (np.nan, np.nan)
 RoadClass = Callable[[dict[str, str]], str | None]  # of a way's tags; None if it can't be driven
@@ -28,25 +26,6 @@ class Ways:
     degrees: Array  # their longitude and latitude; NaN for a node that the file lacks
     signal_ids: Array
     date: str | None
-
-
-@contextmanager
-def osm_file(path: Path) -> Iterator[Any]:
-    """Yield the file for osmium, whatever its name, and turn osmium's errors into ours."""
-    if path.stat().st_size > limits.ROADS_BYTES:
-        raise InputError(
-            f"{path}: is over {limits.ROADS_BYTES / 1e9:g} GB. Cut the area out of it first, "
-            "with `osmium extract`."
-        )
-    with path.open("rb") as stream:
-        kind = _FORMATS.get(stream.read(2), "osm")
-    try:
-        yield osmium.io.File(str(path), kind)
-    except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
-        raise InputError(
-            f"{path}: can't be read as OSM data ({error}). It may be cut off: get it again, as "
-            ".osm.pbf, .osm, .osm.gz, .osm.bz2 or an osmnx .graphml."
-        ) from None
 
 
 class Locator:
@@ -105,7 +84,7 @@ def read_ways(path: Path, road_class: RoadClass) -> Ways:
         node_ids=np.fromiter(chain.from_iterable(way[1] for way in ways), dtype=np.int64),
         degrees=np.frombuffer(b"".join(way[2] for way in ways), dtype="<f8").reshape(-1, 2),
         signal_ids=signal_ids,
-        date=date[:10] or None,
+        date=as_date(date),
     )
 
 

@@ -17,13 +17,18 @@ from stationplan.osm.sources import OsmSources
 from stationplan.places import demand as demands
 from stationplan.places.candidates import spaced_candidates
 from stationplan.places.centres import with_centres
+from stationplan.places.doubts import doubt_matrix
 from stationplan.places.grid import check_cells, grid_districts
 from stationplan.places.names import Gazetteer
 from stationplan.places.places import PlaceFacts, Places
-from stationplan.places.stations import osm_stations
+from stationplan.places.spreading import spread_along_roads, spread_evenly
+from stationplan.places.stations import todays_stations
 from stationplan.places.suitability import apply_suitability
+from stationplan.plane import buffered
 from stationplan.roads.network import Network
-from stationplan.words import by_number, listed, part_of, percent
+from stationplan.words import amount, by_number, listed, part_of, percent
+
+_FEWEST = {"people": 100, "buildings": 10, "incidents": 10, "km of road": 1}
 
 
 def places_on_roads(
@@ -38,40 +43,33 @@ def places_on_roads(
         todays_stations(city, files, network, osm, notes),
         files.candidates,
     )
-    if city.stations and city.stations.osm:
+    if files.stations is None and len(stations):
         unnamed = stations["name"] == ""
         stations.loc[unnamed, "name"] = gazetteer.names(stations[unnamed], "Station")
     if city.candidates and city.candidates.spacing_m:
-        candidates = spaced_candidates(network, city.candidates.spacing_m, ids_of(stations))
-        candidates["name"] = gazetteer.names(candidates, "Site")
+        taken = ids_of(stations) | ids_of(candidates)
+        spaced = spaced_candidates(network, city.candidates.spacing_m, taken)
+        spaced["name"] = gazetteer.names(spaced, "Site")
+        candidates = spaced if candidates is None else pd.concat([candidates, spaced])
 
     demand, unit = files.demand, _demand_unit(city, files)
+    area, piece_m = shapely.from_wkb(network.area_wkb), min(25, max((grid_m or 250) / 5, 5))
     if city.demand and city.demand.osm == "buildings":
         demand = demands.building_demand(osm.file_with(["building"]))
     elif unit == "km of road":
-        demand = demands.road_demand(network, min(25, max((grid_m or 250) / 5, 5)))
+        demand = demands.road_demand(network, piece_m)
+    elif demand is not None and "outline" in demand:
+        known = buffered(area, city.area.buffer_km * 1000) if city.area.given else area
+        demand = spread_along_roads(demand, network, piece_m, known)
+    elif demand is not None and demand.attrs.get("windowed") and grid_m:
+        demand = demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])]
     member = None
     districts = files.districts
     if city.districts and grid_m and demand is not None:
         districts, member = grid_districts(network, city.districts, demand)
         districts["name"] = gazetteer.names(districts, "")
-    area = shapely.from_wkb(network.area_wkb)
     places = _assemble(city, _sites(stations, candidates), districts, demand, member, area, notes)
     return _finish(city, places, files, osm, unit)
-
-
-def todays_stations(
-    city: City,
-    files: CityFiles,
-    network: Network,
-    osm: OsmSources,
-    notes: list[str],
-) -> pd.DataFrame:
-    """Return the stations of a routed city: those of its file, or those on the map."""
-    if city.stations and city.stations.osm:
-        buffer_m = city.area.buffer_km * 1000
-        return osm_stations(osm.file_with([]), city.stations.osm, network, buffer_m, notes)
-    return _bare([], cost=1.0) if files.stations is None else files.stations
 
 
 def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
@@ -79,9 +77,10 @@ def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
     assert city.travel_times
     first = files.matrices[city.centres[0]]
     candidates, districts = files.candidates, files.districts
-    if candidates is None:
-        stations = ids_of(files.stations)
-        candidates = _bare([site for site in first.site_ids if site not in stations], cost=1.0)
+    if not city.candidates:
+        taken = ids_of(files.stations) | ids_of(candidates)
+        others = _bare([site for site in first.site_ids if site not in taken], cost=1.0)
+        candidates = others if candidates is None else pd.concat([candidates, others])
     if districts is None:
         blank = {"demand_lon": np.nan, "demand_lat": np.nan, "outline": None}
         districts = _bare(first.district_ids, weight=1.0, **blank)
@@ -105,7 +104,11 @@ def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
         tables = [matrix.minutes for matrix in files.matrices.values()]
         if all(np.array_equal(tables[0], table) for table in tables):
             notes.append("Every centre has the same matrix, so their agreement shows nothing.")
-    places = _assemble(city, sites, districts, files.demand, None, None, notes)
+    demand = files.demand
+    if demand is not None and "outline" in demand:
+        demand = spread_evenly(demand)
+    places = _assemble(city, sites, districts, demand, None, None, notes)
+    files.alarms += doubt_matrix(city, first, ids_of(files.stations) | ids_of(files.candidates))
     return _finish(city, places, files, None, _demand_unit(city, files))
 
 
@@ -131,8 +134,9 @@ def _sites(stations: pd.DataFrame | None, candidates: pd.DataFrame | None) -> pd
 
 def _demand_unit(city: City, files: CityFiles) -> str:
     if city.demand:
-        kinds = {"buildings": "buildings", "roads": "km of road"}
-        return kinds.get(city.demand.osm or "", "people" if city.demand.raster else "incidents")
+        if files.demand is not None:
+            return files.demand.attrs["unit"]
+        return "buildings" if city.demand.osm == "buildings" else "km of road"
     if city.calls:
         return "urgent calls" if city.calls.urgent else "calls"
     if files.districts is None:
@@ -192,10 +196,17 @@ def _finish(
             "as much as crowded streets; give `demand` incidents, people or buildings if you can."
         )
     elif outside and total:
-        places.notes.append(
+        # Most of a file lying elsewhere is usual for a region's census, but not for all of it.
+        (files.alarms if outside > 0.98 * total and unit != "people" else places.notes).append(
             f"{part_of(outside, total)} {unit} ({percent(outside / total)}) "
             f"{by_number(outside, 'lies', 'lie')} outside every district, and so in no figure."
         )
-    places.facts.demand_unit = unit
+    places.facts.demand_unit, places.alarms = unit, files.alarms
+    weight = places.districts["weight"].sum()
+    if weight < _FEWEST.get(unit, 0) and not any("density" in alarm for alarm in places.alarms):
+        places.alarms.append(
+            f"The whole study holds only {amount(weight)} {unit}, too few to plan stations by. "
+            "Check the `area` and `demand`."
+        )
     log.debug(listed(f"{noun}: {count:,}" for noun, count in places.counts.items()))
     return places

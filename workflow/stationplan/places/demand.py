@@ -11,12 +11,18 @@ from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.inputs.positions import inner_points
+from stationplan.inputs.records import group_column
 from stationplan.osm.features import read_features
 from stationplan.places.places import PlaceFacts, Places
 from stationplan.plane import Plane
 from stationplan.roads.network import Network
 
 _FEWEST_PLACES = 5
+
+
+def counts_of(frame: pd.DataFrame) -> list[str]:
+    """Return the columns that are summed: the weight, and each group's count."""
+    return ["weight", *(column for column in frame if column.startswith(group_column("")))]
 
 
 def road_demand(network: Network, piece_m: float) -> pd.DataFrame:
@@ -73,7 +79,8 @@ def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> 
         raise InputError(
             "`demand`: none of it lies in a district. Check that it is of this area, and its CRS."
         )
-    districts["weight"] = total.round(6)
+    for column in counts_of(demand):
+        districts[column] = np.bincount(member[inside], demand[column][inside], len(total)).round(6)
     for axis in ("lon", "lat"):
         moment = np.bincount(member[inside], (weight * demand[axis].to_numpy())[inside], len(total))
         districts[f"demand_{axis}"] = moment / np.where(total > 0, total, np.nan)

@@ -38,6 +38,7 @@ class Places:
     districts: pd.DataFrame
     facts: PlaceFacts = field(default_factory=PlaceFacts)
     notes: list[str] = field(default_factory=list)
+    alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
     rated: pd.DataFrame = field(default_factory=pd.DataFrame)  # all candidates, by suitability
 
     @property
@@ -75,11 +76,11 @@ class Places:
         for name, file in files.items():
             with atomic(file) as part:
                 getattr(self, name).to_parquet(part, index=False)
-        save_json(path, {"facts": self.facts, "notes": self.notes})
+        save_json(path, {"facts": self.facts, "notes": self.notes, "alarms": self.alarms})
         return [path, *files.values()]
 
     @classmethod
     def load(cls, path: Path) -> "Places":
         frames = {name: pd.read_parquet(path.with_name(f"{name}.parquet")) for name in _FRAMES}
         stored = load_json(path)
-        return cls(**frames, facts=PlaceFacts(**stored["facts"]), notes=stored["notes"])
+        return cls(**frames, facts=PlaceFacts(**stored.pop("facts")), **stored)

@@ -1,4 +1,4 @@
-"""Existing stations, as OpenStreetMap has them."""
+"""Existing stations, from a list that may be a whole region's, or from OpenStreetMap."""
 
 from pathlib import Path
 
@@ -8,12 +8,17 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 from stationplan.arrays import Array
+from stationplan.config.city import City
+from stationplan.errors import InputError
+from stationplan.inputs.files import CityFiles
 from stationplan.inputs.positions import inner_points
 from stationplan.osm.features import STATION_TAGS, read_features
+from stationplan.osm.sources import OsmSources
 from stationplan.roads.network import Network
-from stationplan.words import counted, listed
+from stationplan.words import by_number, counted, listed, site_name
 
 SAME_STATION_M = 100
+_STRAY_M = 50_000
 
 
 def osm_stations(
@@ -63,3 +68,63 @@ def _same_station(shapes: Array, names: Array) -> Array:
     for nameless in np.flatnonzero(joins):
         same[nameless, np.where(named, apart_m[nameless], np.inf).argmin()] = True
     return connected_components(same, directed=False)[1]
+
+
+def todays_stations(
+    city: City, files: CityFiles, network: Network, osm: OsmSources, notes: list[str]
+) -> pd.DataFrame:
+    """Return the stations of a routed city: those of its files, or else those on the map."""
+    buffer_m = city.area.buffer_km * 1000
+    if files.stations is not None:
+        return _of_the_area(city, files, network, notes)
+    if city.stations and city.stations.osm:
+        return osm_stations(osm.file_with([]), city.stations.osm, network, buffer_m, notes)
+    return pd.DataFrame({"id": [], "name": [], "lon": [], "lat": [], "cost": []})
+
+
+def _of_the_area(city: City, files: CityFiles, network: Network, notes: list[str]) -> pd.DataFrame:
+    """Return the listed stations less those of other towns, as a state's or a county's list has."""
+    from scipy.spatial import KDTree
+
+    stations, source = (
+        files.stations,
+        city.stations if city.stations and city.stations.file else city.candidates,
+    )
+    assert stations is not None and source
+    xy = np.nan_to_num(
+        network.plane.metres(stations["lon"], stations["lat"]), posinf=1e9, neginf=-1e9
+    )
+    points, snap_m = shapely.points(xy), city.roads.max_snap_m
+    apart_m = shapely.distance(network.area, points)
+    if not (apart_m > 0).any():
+        return stations
+    roads = shapely.STRtree(network.lines[network.stoppable])
+    on_roads = np.isin(np.arange(len(xy)), roads.query(points, "dwithin", snap_m)[0])
+    away = (apart_m > max(city.area.buffer_km * 1000, snap_m)) | ((apart_m > 0) & ~on_roads)
+    if not away.any():
+        return stations
+    names = [
+        f"{site_name({'name': row.name, 'site_id': row.id})} at {metres / 1000:,.0f} km"
+        for row, metres in zip(stations.itertuples(), np.ceil(apart_m / 1000) * 1000, strict=True)
+    ]
+    alone_m = np.minimum(KDTree(xy).query(xy, 2)[0][:, 1], apart_m)
+    usual_m = np.quantile(KDTree(xy).query(xy, 2)[0][:, 1], 0.8) if away.sum() > 4 else 0
+    stray = away if away.all() else away & (alone_m > max(_STRAY_M, 10 * usual_m))
+    if stray.any():
+        raise InputError(
+            f"{source.path}: {listed(np.array(names)[stray])} from the area, far from any road of "
+            "it and from its other stations. Mend the coordinates, or leave it out with `where`."
+        )
+    nearest_first = np.flatnonzero(away)[np.argsort(apart_m[away], kind="stable")]
+    told = (
+        f"{source.path.name}: {counted(int(away.sum()), 'station')} outside the area and its roads "
+        f"{by_number(away.sum(), 'was', 'were')} left out: "
+        f"{listed(np.array(names)[nearest_first], 30)}."
+    )
+    if away.mean() > 0.5:
+        notes.append(told)
+    else:  # a few such rows in a town's own list are as likely mistyped
+        files.alarms.append(
+            f"{told} If one belongs here, mend its coordinates or widen the `area`."
+        )
+    return stations[~away].reset_index(drop=True)

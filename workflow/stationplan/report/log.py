@@ -49,7 +49,7 @@ def _observed(
         ["", "#Calls", *known],
         [
             [
-                names.get(row["key"], row["key"]),
+                names.get(row["key"]) or row["key"],
                 f"{row['calls']:,}",
                 *(word(row[key]) for key, word in known.values()),
             ]

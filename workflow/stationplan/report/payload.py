@@ -63,6 +63,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "longestStandard": standards[-1],
         "unit": outcome.unit,
         "measure": city.measure,
+        "osm": bool(outcome.network and not outcome.network.facts.layer),
         "forecast": forecast and _forecast(forecast),
         "mapped": places.mapped,
         "zoom": ZOOM,

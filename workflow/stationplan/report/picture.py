@@ -150,7 +150,7 @@ def _draw(
         fontsize=9,
     )
     credit = words.credit
-    if network:
+    if network and not network.facts.layer:
         credit += " Roads © OpenStreetMap contributors (ODbL)."
     figure.text(0.98, 0.08 / height, credit, size=7.5, color="#555555", ha="right")
     _save(figure, path)

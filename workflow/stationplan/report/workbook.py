@@ -44,7 +44,7 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
         about.append(
             "The districts sheet has each run's main case; runs/<run>/districts.csv has every case."
         )
-    if outcome.network:
+    if outcome.network and not outcome.network.facts.layer:
         about.append("Roads © OpenStreetMap contributors, ODbL 1.0.")
     sites = [{"run": case.summary["run"]} | site for case in cases for site in case.sites]
     with atomic(path) as part, xlsxwriter.Workbook(part, {"constant_memory": True}) as book:

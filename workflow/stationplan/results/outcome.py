@@ -10,7 +10,9 @@ from stationplan.response.spread import Learnt
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.words import counted, listed, margin, percent
+from stationplan.words import counted, listed, margin, percent, within
+
+_NEXT_TO_NOTHING = 0.05
 
 
 @dataclass
@@ -52,8 +54,22 @@ class Outcome:
     def alarms(self) -> list[str]:
         """Return the warnings that could overturn the answer, which the terminal gives too."""
         found = list(self.evidence.alarms) if self.evidence else []
-        if overload := self.today.summary["note"]:
+        found += [*self.places.alarms, *(self.network.alarms if self.network else [])]
+        today = self.today
+        if overload := today.summary["note"]:
             found.append(overload)
+        in_reach = self.places.districts["weight"][today.coverable].sum() / today.summary["weight"]
+        if in_reach < _NEXT_TO_NOTHING:
+            found.append(
+                f"All sites together would reach {percent(in_reach)} of demand within "
+                f"{within(self.city.minutes)}, so no plan below means much. Check the standard, "
+                "the unit of the times, and where the sites lie."
+            )
+        elif today.open and not today.summary["weight_covered"]:
+            found.append(
+                "Today's stations reach no demand in time at all. Check their places, the "
+                "standard and the unit of the times before you trust any plan below."
+            )
         return found
 
     def warnings(self) -> list[str]:

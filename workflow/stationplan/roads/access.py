@@ -8,9 +8,10 @@ Tags = Mapping[str, str]
 _OPEN = {"yes", "designated", "permissive", "destination", "delivery", "official", "emergency"}
 _PRIVATE = {"private", "agricultural", "forestry", "permit", "military"}
 _BY_PERMISSION = {"pedestrian", "busway"}
+_WAYS = (":forward", ":backward")
 
 
-def road_class(tags: Tags) -> str | None:
+def road_class(tags: Tags, bus_roads: bool = False) -> str | None:
     """Return the class of a way that an engine can drive, and None for any other."""
     kind = tags.get("highway", "").split(";")[0].strip()
     if (
@@ -21,36 +22,74 @@ def road_class(tags: Tags) -> str | None:
         or tags.get("oneway") == "reversible"
     ):
         return None
-    if _for_emergencies(tags):
-        return kind
-    access = _access(tags)
-    if access == "no" or (kind in _BY_PERMISSION and access not in _OPEN):
-        return None
-    return kind
+    return kind if any(directions(tags, bus_roads)) else None
 
 
-def is_private(tags: Tags) -> bool:
-    return _access(tags) in _PRIVATE and not _for_emergencies(tags)
+def is_private(tags: Tags, bus_roads: bool = False) -> bool:
+    opened = _for_emergencies(tags) or (bus_roads and _for_buses(tags, ""))
+    return _access(tags, "") in _PRIVATE and not opened
+
+
+def directions(tags: Tags, bus_roads: bool = False) -> tuple[bool, bool]:
+    """Return whether a way may be driven in the order of its nodes, and against it."""
+    ahead, back = (
+        _may_enter(tags, way, bus_roads)
+        and (with_traffic or (bus_roads and _is_contraflow(tags, way)))
+        for way, with_traffic in zip(_WAYS, _with_traffic(tags), strict=True)
+    )
+    return ahead, back
+
+
+def _with_traffic(tags: Tags) -> tuple[bool, bool]:
+    keys = ("oneway:emergency", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
+    oneway = next(filter(None, map(tags.get, keys)), None)
+    if oneway in ("-1", "reverse"):
+        return False, True
+    if oneway in ("no", "false", "0", "alternating"):
+        return True, True
+    circling = tags.get("junction") in ("roundabout", "circular")
+    implied = circling or tags.get("highway") in ("motorway", "motorway_link")
+    return True, not (implied or oneway in ("yes", "true", "1"))
+
+
+def _may_enter(tags: Tags, way: str, bus_roads: bool) -> bool:
+    if _for_emergencies(tags) or tags.get(f"emergency{way}") in _OPEN:
+        return True
+    if bus_roads and (_for_buses(tags, way) or _is_contraflow(tags, way)):
+        return True
+    access, kind = _access(tags, way), tags.get("highway", "").split(";")[0].strip()
+    return access not in ("no", "bus", "psv") and (kind not in _BY_PERMISSION or access in _OPEN)
 
 
 def _for_emergencies(tags: Tags) -> bool:
     return tags.get("emergency") in _OPEN or tags.get("service") == "emergency_access"
 
 
-def _access(tags: Tags) -> str:
-    keys = ("motorcar", "motor_vehicle", "vehicle", "access")
-    return next((tags[key].split(";")[0] for key in keys if key in tags), "")
+def _for_buses(tags: Tags, way: str) -> bool:
+    keys = (f"bus{way}", "bus", f"psv{way}", "psv")
+    named = next(filter(None, map(tags.get, keys)), None)
+    if named:
+        return named in _OPEN
+    return tags.get("highway") == "busway" or _access(tags, way) in ("bus", "psv")
 
 
-def directions(tags: Tags) -> tuple[bool, bool]:
-    """Return whether a way may be driven in the order of its nodes, and against it."""
-    oneway = tags.get("oneway:emergency") or tags.get("oneway")
-    if oneway in ("-1", "reverse"):
-        return False, True
-    if oneway in ("no", "false", "0", "alternating"):
-        return True, True
-    implied = tags.get("junction") in ("roundabout", "circular") or tags.get("highway") in (
-        "motorway",
-        "motorway_link",
+def _is_contraflow(tags: Tags, way: str) -> bool:
+    """Return whether buses have a lane this way, against a one-way street."""
+    lanes = (tags.get(f"lanes:{kind}{way}", "0") for kind in ("bus", "psv"))
+    sides = (tags.get(key, "") for key in ("busway", "busway:left", "busway:right"))
+    return (
+        "no" in (tags.get("oneway:bus"), tags.get("oneway:psv"))
+        or any(count != "0" for count in lanes)
+        or any(side.startswith("opposite") for side in sides)
+        or any(tags.get(f"{kind}{way}") in _OPEN for kind in ("bus", "psv"))
     )
-    return True, not (implied or oneway in ("yes", "true", "1"))
+
+
+def _access(tags: Tags, way: str) -> str:
+    """Return the most particular tag that speaks for an engine going this way."""
+    keys = (
+        f"{kind}{end}"
+        for kind in ("motorcar", "motor_vehicle", "vehicle", "access")
+        for end in (way, "")
+    )
+    return next((tags[key].split(";")[0] for key in keys if key in tags), "")

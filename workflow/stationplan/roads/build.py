@@ -1,4 +1,4 @@
-"""From an OSM file to the network: clip, cut at gaps, time each way, join at junctions."""
+"""From a file of roads to the network: clip, cut at gaps, time each way, join at junctions."""
 
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from stationplan.errors import InputError
 from stationplan.inputs.records import Reader
 from stationplan.logs import log
 from stationplan.osm.area import check_width
+from stationplan.osm.files import is_osm
 from stationplan.osm.graphml import read_graphml
 from stationplan.osm.sources import OsmSources
 from stationplan.osm.ways import Ways, read_ways
@@ -19,6 +20,7 @@ from stationplan.plane import Plane, area_km2, buffered
 from stationplan.roads import access
 from stationplan.roads.facts import RoadFacts
 from stationplan.roads.islands import find_islands
+from stationplan.roads.lines import read_centre_lines
 from stationplan.roads.network import CLASSES, Network
 from stationplan.roads.speeds import way_speed
 from stationplan.words import amount, counted, part_of
@@ -36,8 +38,17 @@ _TIMING_KEYS = {
 def build_network(city: City, sources: OsmSources) -> Network:
     """Return the network of the area and its buffer. Downloads and files both come this way."""
     path, notes = Path(sources.roads), list(sources.notes)
-    read = read_graphml if path.suffix.lower() == ".graphml" else read_ways
-    ways = read(path, access.road_class)
+    bus_roads, is_layer = city.roads.bus_roads == "use", not is_osm(path)
+    if is_layer:
+        ways = read_centre_lines(city.roads, notes)
+    else:
+        read = read_graphml if path.suffix.lower() == ".graphml" else read_ways
+        ways = read(path, lambda tags: access.road_class(tags, bus_roads))
+        if city.roads.columns or city.roads.classes or city.roads.where:
+            notes.append(
+                f"{path.name} is OSM data, on which `columns`, `classes` and `where` have no "
+                "effect."
+            )
     way = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
     known = ~np.isnan(ways.degrees[:, 0])
     # A segment is named by its first point. One that ends at a missing node is never made.
@@ -68,6 +79,7 @@ def build_network(city: City, sources: OsmSources) -> Network:
     total_m = network.length_m.sum()
     network.facts = RoadFacts(
         area=sources.area_label,
+        layer=path.name if is_layer else None,
         area_km2=round(area_km2(outline), 3),
         osm_date=sources.date or ways.date,
         road_km=round(total_m / 1000, 2),
@@ -78,6 +90,15 @@ def build_network(city: City, sources: OsmSources) -> Network:
         ways_cut_at_missing_nodes=len(np.unique(way[~known])),
     )
     network.notes = notes + _doubts(network.facts, city)
+    for kind in (kind for kind in city.speeds.kmh if not network.of_class(kind).any()):
+        mend = (
+            " Busways are closed unless `roads.bus_roads` is `use`."
+            if kind == "busway" and not bus_roads
+            else ""
+        )
+        network.notes.append(
+            f"`speeds.kmh.{kind}` has no effect: no open road is of that class.{mend}"
+        )
     log.debug("%s km of road in %s", network.facts.road_km, network.facts.area)
     return network
 
@@ -149,17 +170,19 @@ def _name(tags: dict[str, str]) -> str:
 def _traits(city: City, ways: Ways) -> Array:
     """Return a row a way: km/h forward and back, class, tunnel, bridge, private, tagged."""
     kinds = {str(kind): i for i, kind in enumerate(CLASSES)}
-    rows = []
+    rows, buses = [], city.roads.bus_roads == "use"
     seen: dict[tuple[tuple[str, str], ...], tuple[float, ...]] = {}
     for tags in ways.tags:
         key = tuple(item for item in tags.items() if item[0] != "name")
         if key not in seen:
-            kind = access.road_class(tags) or ""
-            ahead, back = (True, True) if city.roads.oneway == "ignore" else access.directions(tags)
-            forward, tagged = way_speed(tags, kind, "forward", city.speeds)
-            backward, tagged_back = way_speed(tags, kind, "backward", city.speeds)
+            kind = access.road_class(tags, buses) or ""
+            ahead, back = (
+                (True, True) if city.roads.oneway == "ignore" else access.directions(tags, buses)
+            )
+            forward, tagged = way_speed(tags, kind, "forward", city.speeds, buses)
+            backward, tagged_back = way_speed(tags, kind, "backward", city.speeds, buses)
             tunnel, bridge = (tags.get(key, "no") != "no" for key in ("tunnel", "bridge"))
-            flags = (tunnel, bridge, access.is_private(tags), tagged or tagged_back)
+            flags = (tunnel, bridge, access.is_private(tags, buses), tagged or tagged_back)
             seen[key] = (forward * ahead, backward * back, kinds[kind], *flags)
         rows.append(seen[key])
     return np.array(rows, dtype=float)

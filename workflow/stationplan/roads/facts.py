@@ -7,6 +7,7 @@ from dataclasses import dataclass
 class RoadFacts:
     area: str = ""  # what it is
     area_km2: float = 0
+    layer: str | None = None  # the city's own file of centre lines; None for OpenStreetMap
     osm_date: str | None = None
     road_km: float = 0
     tagged_speed_share: float = 0

@@ -41,6 +41,7 @@ class Network:
     facts: RoadFacts = field(default_factory=RoadFacts)
     calibration: Calibration | None = None
     notes: list[str] = field(default_factory=list)
+    alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
 
     @cached_property
     def plane(self) -> Plane:

@@ -33,7 +33,9 @@ def parse_maxspeed(text: str) -> float | None:
     return min((kmh for kmh in limits if 5 <= kmh <= 160), default=None)
 
 
-def way_speed(tags: Tags, kind: str, direction: str, speeds: Speeds) -> tuple[float, bool]:
+def way_speed(
+    tags: Tags, kind: str, direction: str, speeds: Speeds, bus_roads: bool = False
+) -> tuple[float, bool]:
     """Return the km/h going 'forward' or 'backward', and whether a tagged limit was used."""
     kmh = speeds.kmh.get(kind, CLASS_KMH[kind])
     text = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed")
@@ -44,7 +46,7 @@ def way_speed(tags: Tags, kind: str, direction: str, speeds: Speeds) -> tuple[fl
         kmh = min(kmh, tagged_kmh) if kind in ("track", "pedestrian") else tagged_kmh
     for key, caps in _CAPS_KMH.items():
         kmh = min(kmh, caps.get(tags.get(key, ""), kmh))
-    if is_private(tags):
+    if is_private(tags, bus_roads):
         kmh = min(kmh, PRIVATE_KMH)
     kmh = min(max(kmh, SLOWEST_KMH), FASTEST_KMH) * speeds.factor
     return kmh, bool(limit and speeds.maxspeed_share)

@@ -9,7 +9,7 @@ from stationplan.config.city import City
 from stationplan.config.settings import Downloads
 from stationplan.inputs.files import read_stations
 from stationplan.inputs.log import Log
-from stationplan.places.build import todays_stations
+from stationplan.places.stations import todays_stations
 from stationplan.response.speeds import Timing, fit_to_log, unfitted
 from stationplan.response.stations import Turnout, senders
 from stationplan.roads.network import Network

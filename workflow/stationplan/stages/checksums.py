@@ -12,7 +12,7 @@ from typing import Any
 # What GDAL reads beside a layer or a raster, after the file's stem or after its whole name.
 _SIDECARS = (
     ".shx", ".dbf", ".prj", ".cpg", ".aux.xml", ".aux", ".msk", ".hdr", ".wld", ".tfw", ".tifw",
-    ".tab", ".gfs",
+    ".tab", ".gfs", ".xsd", ".dat", ".map", ".id", ".mid",
 )  # fmt: skip
 _ALONE = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".geojson", ".json", ".osm", ".pbf")
 
@@ -35,6 +35,8 @@ def checksum(path: Path) -> str:
 
 def parts(path: Path) -> list[Path]:
     """Return the file, and every other that is read with it, in whatever letter case."""
+    if path.is_dir():  # a File Geodatabase, in which a GIS also keeps its locks
+        return sorted(own for own in path.iterdir() if own.is_file() and own.suffix != ".lock")
     suffix = path.suffix.lower()
     if suffix in _ALONE:
         return [path]

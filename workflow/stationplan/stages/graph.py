@@ -9,7 +9,16 @@ from stationplan.config.city import City
 from stationplan.config.runs import Run
 from stationplan.stages.order import Order
 
-_PLACE_KEYS = ("stations", "candidates", "districts", "demand", "suitability", "centres")
+_PLACE_KEYS = (
+    "stations",
+    "candidates",
+    "districts",
+    "demand",
+    "suitability",
+    "centres",
+    "groups",
+    "zones",
+)
 _LOG_KEYS = ("calls", "units", "measure", "turnout_minutes")
 
 

@@ -4,11 +4,14 @@ from pathlib import Path
 
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
+from stationplan.roads import breaks
 from stationplan.roads.build import build_network
 from stationplan.stages.download import known_sources
 from stationplan.stages.folder import Folder
 
 
 def build_roads(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
-    build_network(city, known_sources(city, folder, downloads)).save(folder.roads)
-    return [folder.roads]
+    network = build_network(city, known_sources(city, folder, downloads))
+    written = breaks.check_joins(network, folder.path / breaks.FILE)
+    network.save(folder.roads)
+    return [folder.roads, *written]

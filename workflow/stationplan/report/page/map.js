@@ -9,7 +9,7 @@ class PlanMap {
     const options = { zoomAnimation: false, zoomSnap: 0.1, maxZoom: 19, doubleClickZoom: false, scrollWheelZoom: false };
     const map = (this.map = L.map("map", options));
     map.attributionControl.setPrefix("Leaflet");
-    if (arrays["road.x"]) map.attributionControl.addAttribution("© OpenStreetMap contributors");
+    if (data.osm) map.attributionControl.addAttribution("© OpenStreetMap contributors");
     L.control.scale({ imperial: false }).addTo(map);
     const { lat, lon } = data.sites;
     this.sites = lat.map((_, i) => (lat[i] === null ? null : map.project([lat[i], lon[i]], data.zoom)));

@@ -1,0 +1,278 @@
+"""A matrix with a row for each district and a column for each site, or the other way round."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, combinations, islice
+from operator import itemgetter
+from typing import Any, NoReturn
+
+import numpy as np
+import pyarrow as pa
+
+from stationplan.arrays import Array
+from stationplan.config.city import TravelTimes
+from stationplan.errors import InputError
+from stationplan.inputs import columns
+from stationplan.inputs.cells import NOTHING, Cell, as_text, clean
+from stationplan.inputs.durations import split_unit
+from stationplan.inputs.filters import filter_column, matching
+from stationplan.inputs.packed import Packed
+from stationplan.inputs.reading import check_widths, refuse_several
+from stationplan.inputs.sheets import HEADER_WITHIN, LargeText, Rows, Sheet, all_rows
+from stationplan.inputs.supplied import Supplied, check_pairs, distance_unit, matrix_minutes
+from stationplan.inputs.table import Table
+from stationplan.inputs.totals import may_be_total, without_total
+from stationplan.words import listed, part_of
+
+_SITE_WORDS = {"site", "sites", "siteid", "station", "stations", "stationid"}
+_NO_ROUTE = {*NOTHING, "inf"}
+_ID_WORDS = {"id", "district", "districts", "districtid", *_SITE_WORDS}
+_REMARK_WORDS = {
+    "name", "notes", "total", "sum", "min", "max", "mean", "average", "weight", "lat", "lon",
+}  # fmt: skip
+# What the columns of a table of pairs are called, and those of sites are not.
+FIELD = re.compile(
+    r"^(origin|dest|source|target|from|to)[a-z]*(id|name|code|node|rank)$|^(origin|dest(ination)?|from|to)$"
+    r"|^(total|network|travel|drive)?(time|minutes|seconds|duration|distance|length|cost)$"
+    r"|^(object|o|f)id$|traveltime"
+)
+_BLOCK_CELLS = 1_000_000
+
+
+@dataclass
+class _Block(Table):
+    """Some rows, with all their times in the one column `minutes`."""
+
+    across: list[str] = field(default_factory=list)
+
+    def refuse(self, bad: Sequence[int] | Array, problem: str, column: str = "") -> NoReturn:
+        row, place = np.divmod(bad, len(self.across))
+        cells = [self.columns["minutes"][i] for i in np.asarray(bad)[place == place[0]]]
+        own = Table(
+            self.source,
+            self.rows[row[place == place[0]]],
+            {"own": cells},
+            {"own": self.across[place[0]]},
+            [],
+        )
+        own.refuse(range(len(cells)), problem, "own")
+
+
+def read_wide(
+    sheets: list[Sheet], source: TravelTimes, sites: set[str], districts: set[str], notes: list[str]
+) -> Supplied:
+    known = sites | districts
+    sheet, headers, at = _header(sheets, source, known)
+    large = isinstance(sheet, LargeText)
+    top = (
+        sheet.rows[at + 1 :]
+        if large
+        else without_total(all_rows(sheet)[at + 1 :], source.path, notes)
+    )
+    headers += [""] * (max((len(row) for _, row in top), default=0) - len(headers))
+    seen = [[row[i] if i < len(row) else "" for _, row in top] for i in range(len(headers))]
+    used = [i for i, header in enumerate(headers) if header or any(cell != "" for cell in seen[i])]
+    _refuse_pairs(source, {headers[i]: seen[i] for i in used}, known)
+    first = next((i for i in used if columns.fold(headers[i]) in _ID_WORDS), used[0])
+    filters = {
+        filter_column(own): columns.find_header(own, headers, {}, source) for own in source.where
+    }
+    rest = [i for i in used if i != first and i not in filters.values()]
+    if remarks := [i for i in rest if headers[i] not in known and _is_remark(headers[i], seen[i])]:
+        notes.append(
+            f"{source.path.name}: the column {listed(headers[i] for i in remarks)} is not one of "
+            "a site's times, and was left out."
+        )
+    rest = [i for i in rest if i not in remarks]
+    across, unit = _ids_and_unit(source, headers[first], [headers[i] for i in rest], known)
+    rows: Iterator[tuple[int, list[Any]]] = iter(top)
+    if isinstance(sheet, LargeText):
+        check_pairs(source.path, (sheet.count_lines() - HEADER_WITHIN) * len(rest))
+        rows = (
+            row
+            for row in sheet.stream()
+            if row[0] > sheet.rows[at][0] and any(map(str.strip, row[1]))
+        )
+    labels: dict[str, list[Cell]] = {name: [] for name in ("id", *filters)}
+    numbers, blocks, last = [], [np.empty((0, len(rest)))], []
+    while rest and (block := list(islice(rows, _BLOCK_CELLS // len(rest) + 1))):
+        check_widths(source, sheet, headers, block)
+        own = np.array([number for number, _ in block])
+        padded = [row + [""] * (len(headers) - len(row)) for _, row in block]
+        for name, i in ({"id": first} | filters).items():
+            labels[name] += [clean(row[i]) for row in padded]
+        short = [i for i, (_, row) in enumerate(block) if len(row) <= rest[-1]]
+        if sheet.delimiter and short:
+            ids = Table(
+                source,
+                own,
+                {"id": labels["id"][-len(own) :]},
+                {"id": headers[first] or "first"},
+                notes,
+            )
+            ids.refuse(short, "has fewer cells than the header. Complete it, or remove it.", "id")
+        pick = itemgetter(*rest) if len(rest) > 1 else lambda row: [row[rest[0]]]
+        cells: Any = list(chain.from_iterable(map(pick, padded)))
+        cells = Packed.of(pa.array(cells, pa.large_string())) if large else cells
+        times = _Block(
+            source,
+            own,
+            {"minutes": cells},
+            {"minutes": unit},
+            notes,
+            delimiter=sheet.delimiter,
+            across=across,
+        )
+        blocks.append(matrix_minutes(times, source).reshape(len(own), -1))
+        numbers += own.tolist()
+        last = labels["id"][-1:]
+        check_pairs(source.path, len(numbers) * len(rest))
+    minutes = np.vstack(blocks)
+    table = Table(source, np.array(numbers), dict(labels), {"id": headers[first] or "first"}, notes)
+    keep = matching(table, source.where, "where")
+    if source.where:
+        notes.append(f"{source.path.name}: `where` keeps {part_of(keep.sum(), len(keep))} rows.")
+    if large and may_be_total(last):
+        sums: Rows = [
+            (n, [name, float(time)])
+            for n, name, time in zip(numbers, labels["id"], minutes[:, 0], strict=True)
+        ]
+        keep[len(without_total(sums, source.path, notes)) :] = False
+    down, minutes = table.only(keep).ids("id"), minutes if keep.all() else minutes[keep]
+    if _rows_are_sites(source, headers[first], set(down), set(across), sites, districts):
+        return Supplied(down, across, minutes.T)
+    return Supplied(across, down, minutes)
+
+
+def _ids_and_unit(
+    source: TravelTimes, corner: str, headers: list[str], known: set[str]
+) -> tuple[list[str], str]:
+    """Return the header's ids, and a header that names the unit, which any of them may carry."""
+
+    def unit_of(header: str) -> str | None:
+        bracket = re.search(r"(?<=\S)\s*[(\[]([^()]*)[)\]]$", header)
+        return bracket and (
+            split_unit(header, bracketed=True)[1] or distance_unit(f"_{bracket[1]}")
+        )
+
+    units = {unit_of(header) for header in headers}
+    ids, unit = headers, unit_of(corner) or (split_unit(corner)[1] if len(corner) > 1 else None)
+    if len(units) == 1 and None not in units:
+        unit = units.pop()
+        bare = [re.sub(r"\s*[(\[][^()]*[)\]]$", "", header) for header in headers]
+        if known & set(bare) or not (known & set(headers) or unit == "minutes"):
+            ids = bare
+    elif len(units - {None, "minutes"}) and not known & set(headers):
+        raise InputError(
+            f"{source.path}: its headers name different units. Give all columns the same."
+        )
+    if twins := [text or "(empty)" for text, n in Counter(ids).items() if n > 1 or not text]:
+        raise InputError(
+            f"{source.path}: the header's id {listed(twins)} is empty or repeated. Give each "
+            "column an id of its own."
+        )
+    return ids, f"({unit})" if unit else ""
+
+
+def _refuse_pairs(source: TravelTimes, cells: dict[str, list[Cell]], known: set[str]) -> None:
+    """Refuse what looks like a row for each pair under other headers, with the line to paste."""
+    if source.rows or not 3 <= len(cells) <= 15 or known & set(list(cells)[1:]):
+        return
+    texts = {header: list(map(as_text, own)) for header, own in cells.items()}
+    rows = len(next(iter(texts.values())))
+
+    def are_ends(a: str, b: str) -> bool:
+        """Each repeats, together they never do, and one keeps its value over runs of rows."""
+        sizes = [len(set(texts[own])) for own in (a, b)]
+        runs = [
+            sum(x != y for x, y in zip(texts[own], texts[own][1:], strict=False)) + 1
+            for own in (a, b)
+        ]
+        blocked = (
+            min(sizes) > 1
+            and max(sizes) < rows
+            and any(run == size <= rows / 2 for run, size in zip(runs, sizes, strict=True))
+        )
+        return (
+            blocked
+            and len(set(zip(texts[a], texts[b], strict=True))) == rows >= 0.6 * sizes[0] * sizes[1]
+        )
+
+    ends = next((pair for pair in combinations(texts, 2) if are_ends(*pair)), None)
+    fields = [header for header in list(texts)[1:] if FIELD.search(columns.fold(header))]
+    first_repeats = len(set(next(iter(texts.values())))) < rows
+    if not (
+        len(fields) > 1
+        or (ends and (fields or first_repeats or rows >= 30))
+        or (fields and first_repeats)
+    ):
+        return
+    site, district = ends or list(texts)[:2]
+    time = next((own for own in reversed(texts) if own not in (site, district)), "your header")
+    raise InputError(
+        f"{source.path}: seems to have a row for each pair, under the headers {listed(texts, 15)}. "
+        "Say which is which beside `file:`, as "
+        f"`columns: {{site_id: {site}, district_id: {district}, minutes: {time}}}`. If it has a "
+        "row for each district after all, add `rows: districts`."
+    )
+
+
+def _header(
+    sheets: list[Sheet], source: TravelTimes, known: set[str]
+) -> tuple[Sheet, list[str], int]:
+    """Return the matrix's sheet, its header, and which of its rows that is."""
+    sheets = [sheet for sheet in sheets if len(sheet.rows) > 1] or [Sheet([])]
+    named = [
+        s for s in sheets if any(as_text(c) in known for _, r in s.rows[:HEADER_WITHIN] for c in r)
+    ]
+    refuse_several(named or sheets, source)
+    sheet = (named or sheets)[0]
+    top = [[as_text(cell) for cell in row] for _, row in sheet.rows[:HEADER_WITHIN]]
+    filled = [len(row) - row.count("") for row in top]
+    if max(filled, default=0) < 2:
+        raise InputError(
+            f"{source.path}: is no matrix. Give it a header of site ids and a row for each "
+            "district, or the columns site_id, district_id and minutes."
+        )
+    # A title has fewer cells than the header; the header's own corner may be empty.
+    at = next(
+        i
+        for i, row in enumerate(top)
+        if filled[i] == max(filled) or (filled[i] == max(filled) - 1 and _cornerless(top[i:]))
+    )
+    return sheet, top[at], at
+
+
+def _is_remark(header: str, cells: list[Cell]) -> bool:
+    texts = [text for text in map(as_text, cells) if text.casefold() not in _NO_ROUTE]
+    wordy = bool(texts) and all(text[0].isalpha() for text in texts)
+    return wordy or columns.fold(header) in _REMARK_WORDS
+
+
+def _cornerless(rows: list[list[str]]) -> bool:
+    starts = [next(i for i, cell in enumerate(row) if cell) for row in rows]
+    return len(rows) > 1 and starts[0] == starts[1] + 1
+
+
+def _rows_are_sites(
+    source: TravelTimes,
+    corner: str,
+    down: set[str],
+    across: set[str],
+    sites: set[str],
+    districts: set[str],
+) -> bool:
+    if source.rows:
+        return source.rows == "sites"
+    usual = len(sites & across) + len(districts & down)
+    turned = len(sites & down) + len(districts & across)
+    if usual != turned:
+        return turned > usual
+    if columns.fold(corner) in _SITE_WORDS:
+        raise InputError(
+            f"{source.path}: its first column is headed '{corner}', but rows are districts unless "
+            "the other files' ids show otherwise. Say which, as `rows: sites` or `rows: districts`."
+        )
+    return False

@@ -1,0 +1,117 @@
+"""Opens OSM data in whatever wrapping it comes: PBF, XML or Overpass's JSON, also packed."""
+
+import atexit
+import bz2
+import gzip
+import json
+import shutil
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any
+
+import osmium
+
+from stationplan import limits
+from stationplan.errors import InputError
+from stationplan.inputs.layers import is_layer
+from stationplan.osm.reply import write_reply
+from stationplan.words import listed
+
+_PACKED: dict[bytes, tuple[Any, str]] = {
+    b"\x1f\x8b": (gzip.open, "osm.gz"),
+    b"BZ": (bz2.open, "osm.bz2"),
+}
+_ENDINGS = (".osm", ".pbf", ".osm.gz", ".osm.bz2", ".osm.xml")
+_KINDS = ".osm.pbf, .osm, a saved Overpass reply, an osmnx .graphml, or a GIS layer of lines"
+
+
+def is_osm(path: Path) -> bool:
+    """Return whether a file of roads is OSM data, and not a city's own layer."""
+    if path.is_dir():
+        return False
+    if zipfile.is_zipfile(path):
+        return bool(_members(path))
+    with path.open("rb") as stream:
+        top = stream.read(4000)
+    if b'"elements"' in top or b"<osm" in top or b"OSMHeader" in top:
+        return True
+    return not (is_layer(path) or path.suffix.lower() in (".csv", ".tsv", ".xlsx"))
+
+
+def _members(path: Path) -> list[str]:
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+    return [name for name in names if name.lower().endswith(_ENDINGS) and "__MACOSX" not in name]
+
+
+@contextmanager
+def osm_file(path: Path) -> Iterator[Any]:
+    """Yield the file for osmium, whatever its name, and turn osmium's errors into ours."""
+    try:
+        stat = path.stat()
+        file, kind = _readable(path, stat.st_size, stat.st_mtime_ns)
+        yield osmium.io.File(str(file), kind)
+    except (
+        RuntimeError,
+        ValueError,
+        EOFError,
+        osmium.InvalidLocationError,
+        zipfile.BadZipFile,
+        gzip.BadGzipFile,
+    ) as error:
+        raise InputError(
+            f"{path}: can't be read as OSM data ({error}). It may be cut off: get it again."
+        ) from None
+
+
+@cache
+def _readable(path: Path, size: int, changed: int) -> tuple[Path, str]:
+    """Return a file that osmium can read, and its format. Each is unpacked only once."""
+    _check_size(path, size)
+    file = path
+    if zipfile.is_zipfile(path):
+        members = _members(path)
+        if len(members) != 1:
+            raise InputError(
+                f"{path}: holds {listed(members)}. Unpack it, and name the one to use."
+            )
+        file = _scratch() / "unpacked"
+        with (
+            zipfile.ZipFile(path) as archive,
+            archive.open(members[0]) as packed,
+            file.open("wb") as copy,
+        ):
+            _check_size(path, archive.getinfo(members[0]).file_size)
+            shutil.copyfileobj(packed, copy)
+    with file.open("rb") as stream:
+        opener, kind = _PACKED.get(stream.read(2), (open, "osm"))
+    with opener(file, "rb") as stream:
+        top = stream.read(4000)
+        if top.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{") and b'"elements"' in top:
+            file = _scratch() / "reply.osm.pbf"
+            write_reply(json.loads(top + stream.read(limits.ROADS_BYTES)), file, path)
+            return file, "pbf"
+    if top.startswith(b"\0\0") and kind == "osm":
+        return file, "pbf"
+    if top.strip() and b"<osm" not in top.replace(b"\0", b""):
+        raise InputError(f"{path}: is of a kind that is not read as roads. Give {_KINDS}.")
+    return file, kind
+
+
+def _scratch() -> Path:
+    """Return a folder that lasts as long as the process."""
+    folder = Path(mkdtemp(prefix="stationplan-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def _check_size(path: Path, size: int) -> None:
+    if size > limits.ROADS_BYTES:
+        raise InputError(
+            f"{path}: is over {limits.ROADS_BYTES / 1e9:g} GB. Cut the area out of it first, "
+            "with `osmium extract`."
+        )

@@ -1,0 +1,64 @@
+"""Overpass's JSON, written as an OSM file so that it is read like any other."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import osmium
+
+from stationplan.errors import InputError
+from stationplan.store import atomic
+
+DATE = "osmosis_replication_timestamp"
+_DRAWN_IDS = 10**14  # for points that a reply gives by their place alone
+
+
+def as_date(stamp: object) -> str | None:
+    """Return the day of a timestamp. Some mirrors give a sequence number in its place."""
+    found = re.match(r"(19|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])", str(stamp))
+    return found[0] if found else None
+
+
+def write_reply(reply: dict[str, Any], path: Path, origin: object) -> None:
+    """Write a reply's elements. `origin` names where it came from, for an error."""
+    if "remark" in reply and "error" in reply["remark"]:
+        raise InputError(
+            f"{origin}: Overpass gave up part way ('{reply['remark']}'). Get it again."
+        )
+    header = osmium.io.Header()
+    if date := as_date(reply.get("osm3s", {}).get("timestamp_osm_base")):
+        header.set(DATE, f"{date}T00:00:00Z")  # anything else would abort the process
+    try:
+        nodes, ways, relations = _objects(reply["elements"])
+    except (KeyError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"{origin}: an element lacks {error}. End the query with `(._;>;);out;` or `out geom;`."
+        ) from None
+    with atomic(path) as part, osmium.SimpleWriter(part, header=header) as writer:
+        for objects in (nodes, ways, relations):
+            for number in sorted(objects):
+                writer.add(objects[number])
+
+
+def _objects(elements: list[dict[str, Any]]) -> list[dict[int, Any]]:
+    make = osmium.osm.mutable
+    nodes: dict[int, Any] = {}
+    ways, relations = {}, {}
+    drawn: dict[tuple[float, float], int] = {}
+    for item in elements:
+        shared = {"id": item["id"], "tags": item.get("tags", {})}
+        if item["type"] == "node" and (shared["tags"] or item["id"] not in nodes):
+            nodes[item["id"]] = make.Node(location=(item["lon"], item["lat"]), **shared)
+        elif item["type"] == "way" and (shared["tags"] or item["id"] not in ways):
+            places = [point and (point["lon"], point["lat"]) for point in item.get("geometry", [])]
+            refs = item.get("nodes") or [
+                drawn.setdefault(own, _DRAWN_IDS + len(drawn)) for own in places
+            ]
+            for ref, place in zip(refs, places, strict=False):
+                if place and ref not in nodes:
+                    nodes[ref] = make.Node(id=ref, location=place)
+            ways[item["id"]] = make.Way(nodes=refs, **shared)
+        elif item["type"] == "relation":
+            members = [(m["type"][0], m["ref"], m.get("role", "")) for m in item["members"]]
+            relations[item["id"]] = make.Relation(members=members, **shared)
+    return [nodes, ways, relations]

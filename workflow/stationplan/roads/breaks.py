@@ -1,0 +1,82 @@
+"""Where a layer of centre lines looks as if it should join, and does not."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from stationplan.roads.network import Network
+from stationplan.store import atomic
+from stationplan.words import counted, percent
+
+FILE = "road_breaks.gpkg"
+_GAP_M = 15
+_WELL_JOINED = 0.95
+
+
+def find_breaks(network: Network) -> pd.DataFrame:
+    """Return kind, gap_m and shape (in metres) of dead ends beside roads, and of loose parts."""
+    junctions = np.append(network.start, network.end)
+    dead = np.flatnonzero(np.bincount(junctions)[junctions] == 1)
+    link = dead % len(network.start)
+    points = shapely.points(network.xy[np.append(network.first[:-1], network.first[1:] - 1)[dead]])
+    tree = shapely.STRtree(network.lines)
+    end, other = tree.query(points, "dwithin", _GAP_M)
+    ends_of = np.column_stack([network.start, network.end])
+    apart = ~(ends_of[link[end], :, None] == ends_of[other, None, :]).any(axis=(1, 2))
+    apart &= (
+        ~network.of_class("motorway", "motorway_link")[other]
+        & ~network.bridge[other]
+        & ~network.tunnel[other]
+    )
+    gaps = (
+        pd.Series(shapely.distance(points[end], network.lines[other])[apart])
+        .groupby(end[apart])
+        .min()
+    )
+    loose = np.flatnonzero(network.island != 0)
+    return pd.concat(
+        [
+            pd.DataFrame(
+                {
+                    "kind": "dead end beside a road",
+                    "gap_m": gaps.round(1),
+                    "shape": points[gaps.index],
+                }
+            ),
+            pd.DataFrame(
+                {
+                    "kind": "not joined to the main network",
+                    "gap_m": np.nan,
+                    "shape": network.lines[loose],
+                }
+            ),
+        ],
+        ignore_index=True,
+    )
+
+
+def check_joins(network: Network, path: Path) -> list[Path]:
+    """Warn of a badly joined layer, and write its breaks for a GIS; return the files written."""
+    path.unlink(missing_ok=True)
+    if not network.facts.layer:
+        return []
+    breaks = find_breaks(network)
+    gaps = int(breaks["gap_m"].notna().sum())
+    joined = network.length_m[network.island == 0].sum() / network.length_m.sum()
+    if joined >= _WELL_JOINED and gaps <= 0.02 * len(network.start):
+        return []
+    import geopandas
+
+    shapes = network.plane.unflatten(breaks.pop("shape").to_numpy())
+    with atomic(path) as part:
+        frame = geopandas.GeoDataFrame(breaks, geometry=shapes, crs=4326)
+        frame.to_file(part, layer="breaks", driver="GPKG", index=False, VERSION="1.2")
+    network.alarms.append(
+        f"{network.facts.layer} seems badly joined: {percent(joined)} of its length is one "
+        f"network, and it has {counted(gaps, 'dead end')} within {_GAP_M} m of another street. "
+        "Trips that must go round are timed too long. Unless those are islands and real dead ends, "
+        f"open {FILE} in a GIS and mend the layer."
+    )
+    return [path]

@@ -1,0 +1,221 @@
+"""A city's own layer of street centre lines, as ways with the tags that OSM would give them."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import shapely
+
+from stationplan.arrays import Array
+from stationplan.config.city import Roads
+from stationplan.config.speeds import CLASS_KMH
+from stationplan.errors import InputError
+from stationplan.inputs.columns import Names
+from stationplan.inputs.filters import loose
+from stationplan.inputs.reading import POSITION, Wanted, read_table
+from stationplan.inputs.table import Table
+from stationplan.osm.ways import Ways
+from stationplan.roads.joining import Lines, join
+from stationplan.roads.speeds import parse_maxspeed
+from stationplan.words import counted, listed
+
+_NAMES: Names = {
+    "class": (
+        "mtfcc",
+        "highway",
+        "fclass",
+        "class",
+        "roadclass",
+        "funcclass functionalclass",
+        "roadtype",
+    ),
+    "speed": (
+        "speed",
+        "maxspeed",
+        "speedlimit",
+        "spdlimit spdlim",
+        "postedspeed postedspee",
+        "speedmph mph",
+        "speedkmh speedkph kmh kph",
+    ),
+    "oneway": ("oneway", "trafdir", "onewaydir"),
+    "name": ("name", "fullname", "streetname", "stname", "roadname", "street"),
+    "level": ("level", "layer", "zlevel zlev", "grade"),
+    "from_level": (
+        "fromlevel",
+        "felev fzlev fromelev fromz nodelevelf",
+    ),
+    "to_level": (
+        "tolevel",
+        "telev tzlev toelev toz nodelevelt",
+    ),
+    "bridge": ("bridge",),
+    "tunnel": ("tunnel",),
+    "lat": (),
+    "lon": (),
+}
+# The US Census Bureau's MTFCC. Walkways, stairs, paths and its internal lines are no roads.
+_TIGER = {
+    "S1100": "motorway", "S1200": "secondary", "S1400": "residential", "S1500": "track",
+    "S1630": "motorway_link", "S1640": "unclassified", "S1730": "service", "S1740": "service",
+    "S1780": "service",
+}  # fmt: skip
+_NO_ROADS = re.compile(
+    r"[a-z]\d{4}|foot(way|path)?|path|steps|cycleway|bridleway|pedestrian|walkway|trail|ferry|"
+    r"rail(way|road)?|construction|proposed|corridor|platform|paper( street)?"
+)
+_ONEWAY = {
+    "yes": "yes y true 1 ft f w with forward +",
+    "-1": "-1 tf t a against backward reverse -",
+    "no": "no n false 0 b both tw two-way twoway 2",
+}
+_DEFAULT = "residential"
+
+
+def read_centre_lines(source: Roads, notes: list[str]) -> Ways:
+    table = read_table(source, Wanted(_NAMES, POSITION), notes)
+    shapes = table.geometry if table.geometry is not None else np.full(len(table.rows), None)
+    is_line = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)
+    if not is_line.any():
+        raise InputError(
+            f"{source.path}: holds no lines. Give the streets' centre lines, or OSM data."
+        )
+    if not is_line.all():
+        notes.append(
+            f"{source.path.name}: left out for being no line: feature "
+            f"{listed(table.rows[~is_line])}."
+        )
+    table = table.only(is_line)
+    read = [f"'{table.headers[own]}' as {own}" for own in _NAMES if own in table.columns]
+    lacking = [own for own in ("class", "speed", "oneway") if own not in table.columns]
+    notes.append(
+        f"The streets are those of {source.path.name}, with {listed(read, 9) or 'no column'} read."
+        + (f" It has no {listed(lacking)}; map any with `columns`." if lacking else "")
+    )
+    kinds, speeds, oneways = _classes(table, source), _speeds(table, source), _oneways(table)
+    raised, sunk = (
+        np.array([loose(own) in ("t", "yes", "y", "1", "true") for own in table.texts(key)])
+        for key in ("bridge", "tunnel")
+    )
+    tags = [
+        {"highway": kind, "oneway": oneway, "name": name, "maxspeed": speed}
+        | {"bridge": "yes" if bridge else "no", "tunnel": "yes" if tunnel else "no"}
+        | ({"emergency": "yes"} if kind in ("pedestrian", "busway") else {})
+        for kind, oneway, name, speed, bridge, tunnel in zip(
+            kinds, oneways, table.texts("name"), speeds, raised, sunk, strict=True
+        )
+    ]
+    level = _levels(table, "level")
+    level = np.where(level == 0, raised.astype(int) - sunk, level)
+    ends = np.column_stack([_levels(table, key) for key in ("from_level", "to_level")])
+    drivable = np.array(
+        [bool(kind) and way != "closed" for kind, way in zip(kinds, oneways, strict=True)]
+    )
+    parts, feature = shapely.get_parts(shapes[is_line][drivable], return_index=True)
+    feature = np.flatnonzero(drivable)[feature]
+    if not len(parts):
+        raise InputError(f"{source.path}: none of its classes is a road. Map them with `classes`.")
+    by_ends = {"from_level", "to_level"} <= table.columns.keys()
+    lines = Lines(
+        parts, [tags[i] for i in feature], level[feature], ends[feature] if by_ends else None
+    )
+    return join(lines)
+
+
+def _classes(table: Table, source: Roads) -> list[str]:
+    """Return each line's class, or '' if it is no road."""
+    texts = table.texts("class")
+    if source.classes and "class" not in table.columns:
+        raise InputError(
+            f"{source.path}: `classes` needs a column of classes. Map it with `columns: "
+            f"{{class: ...}}`, from: {listed(table.unused, 20)}."
+        )
+    known: dict[str, str | None] = {kind: kind for kind in CLASS_KMH} | {
+        "busway": None,
+        "pedestrian": None,
+    }
+    if source.bus_roads == "use":
+        known["busway"] = "busway"
+    known |= {loose(theirs): ours for theirs, ours in (_TIGER | source.classes).items()}
+    found, unknown = {}, []
+    for text in dict.fromkeys(texts):
+        key = loose(text).partition("_grade")[0]
+        found[text] = known.get(key, None if _NO_ROADS.fullmatch(key) else _DEFAULT) or ""
+        unknown += [repr(text)] if key not in known and found[text] else []
+    if unknown and "class" in table.columns:
+        table.notes.append(
+            f"{source.path.name}: the class {listed(unknown, 12)} is not known, and counts as a "
+            f"{_DEFAULT} street. Say what each is with `classes`, as in "
+            f"`{{{unknown[0]}: primary}}`."
+        )
+    if dropped := Counter(text for text in texts if not found[text]):
+        table.notes.append(
+            f"{source.path.name}: {counted(dropped.total(), 'line')} of the class "
+            f"{listed(dropped)} can't be driven."
+        )
+    return [found[text] for text in texts]
+
+
+def _speeds(table: Table, source: Roads) -> list[str]:
+    """Return each line's speed limit as a maxspeed tag."""
+    if "speed" not in table.columns:
+        return [""] * len(table.rows)
+    header, texts = table.headers["speed"].casefold(), table.texts("speed")
+    unit = source.speed_unit or (
+        "mph" if "mph" in header else "kmh" if re.search("km|kph", header) else None
+    )
+    bare = [float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?", text) and float(text)]
+    if unit is None and bare and np.isin(bare, (15, 25, 35, 45, 55, 65)).mean() > 0.5:
+        raise InputError(
+            f"{source.path}: '{table.headers['speed']}' has limits such as 25 and 35, which look "
+            "like miles an hour. Say which beside `file:`, as `speed_unit: mph` or `speed_unit: "
+            "kmh`."
+        )
+    tags = [f"{text} mph" if unit == "mph" and text[-1:].isdigit() else text for text in texts]
+    if odd := sorted(
+        {
+            text
+            for text, tag in zip(texts, tags, strict=True)
+            if loose(text) not in ("", "0") and not parse_maxspeed(tag)
+        }
+    ):
+        table.notes.append(
+            f"{source.path.name}: the speed {listed(map(repr, odd))} is no credible limit, so such "
+            "a line has the speed of its class."
+        )
+    return tags
+
+
+def _oneways(table: Table) -> list[str]:
+    """Return each line's oneway tag, or 'closed'."""
+    texts = [text.casefold() for text in table.texts("oneway")]
+    meaning = {word: tag for tag, words in _ONEWAY.items() for word in words.split()} | {
+        "": "no",
+        "nv": "closed",
+    }
+    seen = set(texts)
+    if seen & {"ft", "tf"} and "b" not in seen and "" in seen:  # Esri's, where N is no way through
+        meaning["n"] = "closed"
+    if seen >= {"t", "f"} and not seen - {"t", "f"}:
+        meaning |= {"t": "yes", "f": "no"}
+        table.notes.append(
+            f"{table.source.path.name}: under '{table.headers['oneway']}', T is read as true and F "
+            "as false."
+        )
+    if bad := [i for i, text in enumerate(texts) if text not in meaning]:
+        table.refuse(
+            bad,
+            "is no known direction. Write yes, no or -1; or FT, TF and B; or rename the column.",
+            "oneway",
+        )
+    return [meaning[text] for text in texts]
+
+
+def _levels(table: Table, column: str) -> Array:
+    """Return a number for each level, however it is written."""
+    texts = [loose(text) or "0" for text in table.texts(column)]
+    if column == "level" and not all(re.fullmatch(r"-?\d+", text) for text in texts):
+        return np.zeros(len(texts), dtype=int)  # a `layer` of words is a drawing's, or a source's
+    return np.array(
+        [int(text) if re.fullmatch(r"-?\d+", text) else 1000 + ord(text[0]) for text in texts]
+    )
