@@ -10,6 +10,7 @@ time_limit_seconds: 300
 gap: 0
 
 # The Overpass API that roads are downloaded from, without the closing /interpreter.
+# A list is tried in turn, as each server is busy or fails.
 overpass_url: https://overpass-api.de/api
 
 # The Nominatim server that turns a place name into a boundary.
@@ -22,7 +23,7 @@ extract_mirror_url: null
 # Where OSM snapshots are kept. Delete a snapshot's folder to download it afresh.
 download_folder: resources/downloads
 
-# How long one request may wait for its reply. Overpass is given as long to work on it.
+# How long a server may work on one request. Its reply is waited for a little longer.
 download_timeout_seconds: 300
 
 # How long to keep trying a server that says it is busy, before giving up.

@@ -7,7 +7,7 @@ import numpy as np
 import osmium
 import pytest
 from tests.support.cities import BUNDLED, Built, make
-from tests.support.server import place, reply
+from tests.support.server import place, reply, result
 from tests.support.towns import Town, box, degrees
 
 from stationplan.config.load import load_city
@@ -46,19 +46,19 @@ def test_a_place_is_fetched_once_and_named(server, online, caplog):
     _ = online(
         area={"place": "Testville"}, name="other", speeds={"factor": 2}, stations="none"
     ).places
-    assert [path for path, _, _ in server.requests] == ["/search", "/interpreter"]
+    assert [path for path, _, _ in server.requests] == ["/search", *["/interpreter"] * 3]
     assert all(agent.startswith("stationplan/") for _, _, agent in server.requests)
     assert (
-        "service" in server.requests[1][1] and '"amenity"="fire_station"' in server.requests[1][1]
+        "service" in server.requests[1][1] and "'amenity'='fire_station'" in server.requests[2][1]
     )
 
 
 def test_a_new_layer_leaves_the_roads_snapshot_alone(server, online):
     houses = Town().way((10, 10), (30, 10), (30, 30), (10, 10), building="yes").overpass()
-    server.replies["interpreter"] = [reply(ROADS), reply(houses)]
+    server.replies["interpreter"] = [*[reply(ROADS)] * 3, reply(houses)]
     _ = online().places
     assert list(online(demand={"osm": "buildings"}).places.districts.weight) == [1]
-    assert len(server.requests) == 2
+    assert len(server.requests) == 4
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_a_new_layer_leaves_the_roads_snapshot_alone(server, online):
         (reply({"elements": []}), "has no roads in the `area`"),
         (reply(b"", 429), r"still busy \(HTTP 429\) after 0.4 s"),
         (reply(b"<html>", 504), r"still busy \(HTTP 504\)"),
-        (reply(ROADS, delay=1.5), "did not answer within 1 s"),
+        (reply(ROADS, delay=2.5), "did not answer within 1 s"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -88,7 +88,7 @@ def test_a_bad_reply_is_an_error_and_is_never_kept(tmp_path, server, online, ans
     with pytest.raises(InputError, match=message):
         _ = online({"download_timeout_seconds": 1}).network
     assert not [*tmp_path.rglob("*.pbf"), *tmp_path.rglob("snapshot.json")]
-    server.replies["interpreter"] = [reply(b"", 429), reply(ROADS)]
+    server.replies["interpreter"] = [reply(b"", 504), reply(ROADS)]
     assert online().network.facts.road_km == 20
 
 
@@ -103,10 +103,13 @@ def test_no_network(online):
     ("answer", "message"),
     [
         (reply([]), "is not known"),
-        (place({"type": "Point", "coordinates": [0, 0]}), "only as a point"),
+        (
+            reply([result(box(0, 0, 50, 50), tag="amenity=bus_station")]),
+            "no town called 'Nowhere', only bus_station",
+        ),
         (reply(b"<html>"), "a web page"),
     ],
-    ids=["unknown", "point", "page"],
+    ids=["unknown", "building", "page"],
 )
 def test_places_with_no_boundary(server, online, answer, message):
     server.replies["search"] = [answer]
@@ -136,13 +139,13 @@ def test_a_large_download_carries_on_from_the_piece_that_failed(server, online):
 
 
 def test_one_download_at_a_time(server, online):
-    server.replies["interpreter"] = [reply(ROADS, delay=0.3)]
+    server.replies["interpreter"] = [reply(ROADS, delay=0.1)]
     cities = [online(name=f"c{km}", area=AREA | {"buffer_km": km}) for km in (1, 2, 3)]
     threads = [threading.Thread(target=lambda city=city: city.sources) for city in cities]
     for step in ("start", "join"):
         for thread in threads:
             getattr(thread, step)()
-    assert (len(server.requests), server.most_at_once) == (3, 1)
+    assert (len(server.requests), server.most_at_once) == (9, 1)
 
 
 def test_a_snapshot_of_format_1_is_found_and_a_later_format_is_refused(tmp_path, server, online):

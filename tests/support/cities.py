@@ -22,13 +22,9 @@ from stationplan.results.outcome import Outcome
 from stationplan.results.run import solve_run
 from stationplan.roads.build import build_network
 from stationplan.roads.network import Network
-from stationplan.stages.calibrate import fit_speeds
-from stationplan.stages.calls import read_calls
+from stationplan.stages.check import prepare
 from stationplan.stages.folder import Folder
-from stationplan.stages.forecast import make_forecast
 from stationplan.stages.outcome import load_forecast
-from stationplan.stages.places import make_places, take_matrix
-from stationplan.stages.roads import build_roads
 from stationplan.travel.attach import attach
 from stationplan.travel.calibrate import calibrate
 from stationplan.travel.matrix import Matrix, route_part, supplied_matrix
@@ -173,22 +169,13 @@ class Staged(Built):
     def __init__(self, path):
         self.city = city = load_city(path).city
         self.folder = folder = Folder.of(city, path.parent / "results")
-        if city.is_routed:
-            build_roads(city, folder, None)
-        if city.calls:
-            read_calls(city, folder)
-        if city.fits_speeds:
-            fit_speeds(city, folder, None)
-        if city.is_routed:
-            make_places(city, folder, None)
-        else:
-            take_matrix(city, folder)
+        prepare(city, folder, None)
+        if not city.is_routed:
             self.matrix = Matrix.load(folder.matrix)
         self.network = Network.load(folder.network) if city.is_routed else None
         router = Router.load(folder.router) if city.is_routed else None
         self._placed = Places.load(folder.places), router
         if city.calls:
-            make_forecast(city, folder)
             self.log, self.evidence = Log.load(folder.log), Evidence.load(folder.evidence)
         self.forecast = load_forecast(city, folder, self.places, self.network)
 

@@ -6,6 +6,8 @@ import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote_plus
 
+import shapely
+
 
 def reply(body, status=200, missing_bytes=0, delay=0):
     return (
@@ -16,13 +18,28 @@ def reply(body, status=200, missing_bytes=0, delay=0):
     )
 
 
-def place(geometry, name="Testville, Testland"):
-    found = {"display_name": name, "geojson": geometry, "importance": 0.5, "lat": "0", "lon": "0"}
-    return reply([found | {"boundingbox": ["0", "1", "0", "1"]}])
+def result(geometry, name="Testville, Testland", tag="boundary=administrative", importance=0.5):
+    """Return one of Nominatim's results."""
+    middle = shapely.geometry.shape(geometry).centroid
+    return dict(zip(("class", "type"), tag.split("="), strict=True)) | {
+        "display_name": name,
+        "name": name.split(",")[0],
+        "geojson": geometry,
+        "importance": importance,
+        "lat": str(middle.y),
+        "lon": str(middle.x),
+    }
+
+
+def place(geometry):
+    return reply([result(geometry)])
 
 
 class StandIn:
-    """Answers a path that ends in a key of `replies` with its replies in turn; the last repeats."""
+    """Answers a path that ends in a key of `replies` with its replies in turn; the last repeats.
+
+    A reply may be a function of the query.
+    """
 
     def __init__(self):
         self.replies, self.requests = {}, []
@@ -48,7 +65,8 @@ class StandIn:
         queue = next(
             (own for end, own in self.replies.items() if path.endswith(end)), [reply(b"", 404)]
         )
-        body, status, missing_bytes, delay = queue.pop(0) if len(queue) > 1 else queue[0]
+        answer = queue.pop(0) if len(queue) > 1 else queue[0]
+        body, status, missing_bytes, delay = answer(query) if callable(answer) else answer
         self.at_once += 1
         self.most_at_once = max(self.most_at_once, self.at_once)
         time.sleep(delay)

@@ -72,9 +72,9 @@ def test_a_change_remakes_only_what_follows_from_it(tmp_path, server):
     (tmp_path / "s.csv").write_text(table([("B", 0, 0)]))
     os.utime(tmp_path / "s.csv", (0, 0))  # as when an older copy is put back
     assert "places" in after()
-    assert len(server.requests) == 1
+    assert len(server.requests) == 3  # roads, stations and water
     shutil.rmtree(tmp_path / "downloads")
-    assert "download" in after() and len(server.requests) == 2
+    assert "download" in after() and len(server.requests) == 6
 
 
 def test_a_scenario_shares_the_download_and_stands_beside_its_base(tmp_path, server):
@@ -98,7 +98,7 @@ def test_a_scenario_shares_the_download_and_stands_beside_its_base(tmp_path, ser
     assert (base["share_covered"], base["weight"], len(server.requests)) == (
         "1",
         flood["weight"],
-        1,
+        3,
     )
     assert 0.2 < float(flood["share_covered"]) < 0.5
     assert "a scenario of town" in (tmp_path / "results" / "index.html").read_text(encoding="utf-8")
@@ -231,3 +231,61 @@ def test_the_wheel_runs_under_a_folder_with_a_space_and_a_turkish_letter(tmp_pat
     assert rows(home / "results" / "helsinki" / "summary.csv")[0]["stations"] == "1"
     provenance = (home / "results" / "kumasi-2016" / "provenance.json").read_text(encoding="utf-8")
     assert str(site / "stationplan" / "bundle") in provenance
+
+
+@pytest.mark.parametrize(
+    "door",
+    [
+        [*COMMAND, "run", "town.yaml"],
+        [
+            sys.executable,
+            "-m",
+            "snakemake",
+            "-c1",
+            "-s",
+            bundle() / "Snakefile",
+            "--configfile",
+            "town.yaml",
+        ],
+    ],
+)
+def test_output_that_is_redirected_as_cp1252(tmp_path, door):
+    write_city(tmp_path, {"m.csv": DONKOR}, travel_times="m.csv", title="Gżira é", runs=[])
+    done = subprocess.run(
+        door, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True
+    )
+    assert done.returncode == 0 and "G?ira é".encode("cp1252") in done.stdout
+
+
+def test_init_with_roads_then_check_then_correct_the_maps_stations(tmp_path):
+    town = Town().grid()
+    town.node(10, 10, amenity="fire_station", name="Gżira")
+    town.node(1990, 1990, amenity="fire_station", name="Power Co")
+    (tmp_path / "maps").mkdir()
+    (tmp_path / "maps" / "My Town.osm").write_text(town.xml(), encoding="utf-8")
+    stationplan(tmp_path, "init", "--roads", "maps/My Town.osm")
+    told = stationplan(tmp_path, "check", "my-town.yaml")
+    assert "Roads: 20 km" in told and "2 stations" in told and "WARNING: Demand is measured" in told
+    assert not (tmp_path / "results").exists()
+    stationplan(tmp_path, "run", "my-town.yaml", "--config", "runs=[]")
+    listed = tmp_path / "results" / "my-town" / "stations_from_osm.csv"
+    listed.write_bytes(corrected := b"\n".join(listed.read_bytes().splitlines()[:2]))
+    assert "was edited, and is not used" in stationplan(
+        tmp_path, "run", "my-town.yaml", "--forceall", "--config", "runs=[]"
+    )
+    told = stationplan(tmp_path, "check", "my-town.yaml", "--config", f"stations={listed}")
+    assert "1 row\n  read: lat; lon; id; name" in told and listed.read_bytes() == corrected
+
+
+def test_check_downloads_nothing_and_names_a_bad_file(tmp_path, server):
+    (tmp_path / "config.yaml").write_text(json.dumps(server.settings(tmp_path)))
+    files = {"i.csv": "Latitude,Longitude,count,kind\n6.7,-1.6,40,a\n,,2,b\n"}
+    write_city(tmp_path, files, area={"place": "Testville"}, demand="i.csv")
+    told = stationplan(tmp_path, "check", "town.yaml", "kumasi-2016")
+    assert (
+        "count as weight\n  not used: kind\n  in all: 42 incidents" in told and not server.requests
+    )
+    assert "not downloaded yet" in told and "WARNING: i.csv: 1 of 2 incidents has no place" in told
+    assert "9 sites (S1, S2, S3, S4 and 5 more) by 21 districts" in told
+    (tmp_path / "i.csv").write_text(files["i.csv"].replace("40", "-4"))
+    assert "row 2 ('-4'): is negative" in stationplan(tmp_path, "check", "town.yaml", fails=True)

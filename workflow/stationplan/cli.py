@@ -1,55 +1,18 @@
 """The `stationplan` command."""
 
 import argparse
-import json
-import re
 import signal
 import sys
-import unicodedata
 from pathlib import Path
 
-from stationplan.errors import STOPPED
+from stationplan.errors import STOPPED, InputError, explain
 from stationplan.launch import launch, write
+from stationplan.logs import tolerate_encodings
 from stationplan.version import __version__
-
-_CITY_FILE = """\
-# A stationplan city. Run it with: stationplan run {file}
-# Paths are relative to this file. Lines that begin with # show what else can be set.
-
-name: {name} # results go to results/{name}/
-title: {place}
-
-# Where the city is. Or: {{bbox: [west, south, east, north]}}, or {{file: boundary.geojson}}
-area: {{place: {place}}}
-
-# A district is covered if the trip to it takes no more than so many minutes.
-minutes: 4
-
-# OpenStreetMap often lacks stations. Your own list is better: columns id, name, lat, lon.
-stations: {{osm: fire_station}}
-# stations: {{file: stations.csv}}
-
-# Where new stations could stand. Or: {{file: sites.csv}}, with a cost column if you have one.
-candidates: {{spacing_m: 500}}
-
-# What must be reached. Or: {{file: wards.gpkg}}
-districts: {{grid_m: 250}}
-
-# How much each district counts. Without this, by its km of road.
-# demand: {{file: incidents.csv}} # or {{raster: people.tif}}, or {{osm: buildings}}
-
-# speeds:
-#   factor: 0.8 # slower traffic
-#   calibrate: trips.csv # observed trips: from_lat, from_lon, to_lat, to_lon, minutes
-
-runs:
-  - {{model: lscp}} # the fewest new stations that reach all that can be reached
-  - {{model: mclp, add: 3}} # the three that reach most
-  - {{model: incremental, add: 3}} # the order in which to build three
-"""
 
 
 def main(arguments: list[str] | None = None) -> None:
+    tolerate_encodings()
     arguments = sys.argv[1:] if arguments is None else arguments
     parser = argparse.ArgumentParser(
         prog="stationplan", description="Where to put a city's fire stations and ambulances."
@@ -57,8 +20,14 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
     new = commands.add_parser("init", help="write a commented city file")
-    new.add_argument("place", help='as in "Tamale, Ghana"')
+    new.add_argument("place", nargs="?", help='as in "Tamale, Ghana"')
+    new.add_argument("--roads", type=Path, help="a file of roads, so that no network is needed")
     new.add_argument("-o", "--output", type=Path, help="default: <name>.yaml, here")
+    look = commands.add_parser(
+        "check", help="say what is made of a city's files; solve and fetch nothing"
+    )
+    look.add_argument("cities", nargs="+", metavar="CITY")
+    look.add_argument("--config", nargs="+", default=[], metavar="KEY=VALUE", help="as for run")
     commands.add_parser(
         "run",
         help="run the workflow in this folder",
@@ -69,7 +38,17 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments[:1] == ["run"] and arguments[1:2] not in (["-h"], ["--help"]):
         sys.exit(run(arguments[1:]))
     options = parser.parse_args(arguments)
-    init(options.place, options.output)
+    try:
+        if options.command == "init":
+            init(options.place, options.roads, options.output)
+        else:
+            check(options.cities, options.config)
+    except InputError as error:
+        sys.exit(f"ERROR: {error}")
+    except OSError as error:
+        sys.exit(f"ERROR: {explain(error)}")
+    except KeyboardInterrupt:
+        sys.exit("Stopped.")
 
 
 def run(arguments: list[str]) -> int:
@@ -87,17 +66,31 @@ def run(arguments: list[str]) -> int:
     return ending.code
 
 
-def init(place: str, path: Path | None) -> None:
-    town = unicodedata.normalize("NFKD", place.split(",")[0].replace("ı", "i").lower())
-    letters = "".join(letter for letter in town if not unicodedata.combining(letter))
-    name = "-".join(re.findall(r"\w+", letters))[:60].strip("-")
-    if not name:
-        sys.exit('ERROR: name a place, as in: stationplan init "Tamale, Ghana"')
-    path = path or Path(f"{name}.yaml")
-    quoted = json.dumps(" ".join(place.split()), ensure_ascii=False)
+def init(place: str | None, roads: Path | None, output: Path | None) -> None:
+    from stationplan.config.template import write_city_file
+
+    path = write_city_file(place, roads, output)
+    print(f"Wrote {path}. Look it over, then: stationplan check {path}, and stationplan run {path}")
+
+
+def check(cities: list[str], overrides: list[str]) -> None:
+    import yaml
+
+    from stationplan.config.study import load_study
+    from stationplan.stages.check import check as lines_of
+
     try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(_CITY_FILE.format(name=name, place=quoted, file=path.name))
-    except OSError as error:
-        sys.exit(f"ERROR: {path}: can't be written ({error.strerror}). Name another with --output.")
-    print(f"Wrote {path}. Look it over, then: stationplan run {path}")
+        pairs = (own.split("=", 1) for own in overrides)
+        given = {key: yaml.load(value, yaml.BaseLoader) for key, value in pairs}
+    except (ValueError, yaml.YAMLError):
+        raise InputError("--config takes KEY=VALUE, as in minutes=5.") from None
+    study = load_study([], given | {"cities": cities})
+    errors = list(study.refused)
+    for name, loaded in study.cities.items():
+        try:
+            for line in lines_of(loaded.city, study.settings.downloads, loaded.notes):
+                print(line, flush=True)
+        except InputError as error:
+            errors.append(f"in {name}: {error}")
+    if errors:
+        raise InputError("\nERROR: ".join(errors))

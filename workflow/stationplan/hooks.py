@@ -11,7 +11,7 @@ from typing import Any
 
 from stationplan.config.study import Study, load_study
 from stationplan.errors import STOPPED, InputError, explain
-from stationplan.logs import VERBOSE, say
+from stationplan.logs import VERBOSE, say, tolerate_encodings
 from stationplan.stages.folder import RESULTS
 from stationplan.stages.ledger import Ledger
 from stationplan.stages.order import Order
@@ -29,6 +29,7 @@ class Hooks(logging.Filter):
 
     def __init__(self, workflow: Any) -> None:
         super().__init__()
+        tolerate_encodings()
         self.workflow, self.output = workflow, workflow.output_settings
         self.folder = Path.cwd()
         self.begun = self.idle = self.interrupted = self.failed = False

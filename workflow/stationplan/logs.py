@@ -1,5 +1,6 @@
 """The logs of a city's jobs, and what of them reaches the terminal."""
 
+import io
 import logging
 import os
 import sys
@@ -10,6 +11,13 @@ log = logging.getLogger("stationplan")
 VERBOSE = "STATIONPLAN_VERBOSE"
 DONE = "done in "
 FAILED = "ERROR: "
+
+
+def tolerate_encodings() -> None:
+    """Let output that is redirected as cp1252 lose a letter of Gżira, and not the whole run."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
 
 
 def say(text: str) -> None:

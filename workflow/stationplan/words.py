@@ -6,11 +6,11 @@ from difflib import get_close_matches
 from typing import Any
 
 
-def listed(items: Iterable[object], most: int = 6) -> str:
+def listed(items: Iterable[object], most: int = 6, between: str = ", ") -> str:
     """Return the first few items, joined, with a count of the rest."""
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + rest
+    return between.join(texts[:most]) + rest
 
 
 def counted(number: int, noun: str) -> str:

@@ -52,6 +52,7 @@ OsmTags = Many[Annotated[str, AfterValidator(_osm_tag)]]
 class Area(Source):
     place: Annotated[str, Field(min_length=1, max_length=300)] | None = None
     bbox: tuple[Longitude, Latitude, Longitude, Latitude] | None = None
+    radius_km: Annotated[float, Field(gt=0, le=100)] | None = None
     buffer_km: Annotated[float, Field(ge=0, le=100)] = 2
     one_of = ("place", "bbox", "file")
     fallback: ClassVar[dict[str, Any]] = {}
@@ -62,6 +63,8 @@ class Area(Source):
             raise ValueError(
                 "`bbox` is [west, south, east, north], with west < east and south < north"
             )
+        if self.radius_km and not self.place:
+            raise ValueError("`radius_km` is a circle about a `place`. Name one, or remove it")
         return self
 
     @property

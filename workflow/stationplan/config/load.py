@@ -25,7 +25,8 @@ _ORIGIN_KEYS = {
 }  # fmt: skip
 _READING_KEYS = {
     "columns", "encoding", "decimal", "crs", "sheet", "layer", "rows", "where", "time_unit",
-    "urgent", "test_from", "date_order", "distance_unit", "per", "classes", "speed_unit",
+    "urgent", "test_from", "date_order", "distance_unit", "per", "radius_km", "classes",
+    "speed_unit",
 }  # fmt: skip
 _FILTERS = ("where", "urgent")  # whose keys are users' own headers
 

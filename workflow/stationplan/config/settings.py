@@ -1,22 +1,27 @@
 """The settings of an installation, as config.yaml gives them."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import Field, field_validator
 
-from stationplan.config.base import Positive, Section, Some
+from stationplan.config.base import Many, Positive, Section, Some
 
 Url = Annotated[str, Field(pattern=r"^https?://\S+$")]
 
 
 class Downloads(Section):
-    overpass_url: Url
+    overpass_url: Many[Url]  # tried in turn
     nominatim_url: Url
     extract_mirror_url: Url | None
     download_folder: Path
     download_timeout_seconds: Positive
     download_retry_seconds: Annotated[float, Field(ge=0)]
+    may_download: ClassVar[bool] = True
+
+
+class StoredOnly(Downloads):
+    may_download = False
 
 
 class Settings(Downloads):

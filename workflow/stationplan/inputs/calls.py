@@ -14,7 +14,7 @@ from stationplan.inputs.filters import matching
 from stationplan.inputs.log import EARLIER, LATER, UNDATED, Log
 from stationplan.inputs.moments import DAY
 from stationplan.inputs.packed import as_numpy, as_strings, distinct_texts
-from stationplan.inputs.reading import POSITION, Wanted, read_table
+from stationplan.inputs.reading import POSITION, Wanted
 from stationplan.inputs.records import Reader
 from stationplan.inputs.table import Table
 from stationplan.inputs.timeline import Timeline, read_timeline
@@ -27,7 +27,7 @@ _MOST_UNITS_A_CALL = 12  # on average
 
 def read_log(source: Calls, measure: Measure, reader: Reader) -> Log:
     wanted = Wanted(columns.CALL, POSITION, list(source.urgent), forgiving=True)
-    table = read_table(source, wanted, reader.notes)
+    table = reader.table(source, wanted)
     if not len(table.rows):
         raise InputError(f"{source.path}: has no rows. Add them, or leave `calls` out.")
     times = read_timeline(table, source, measure)

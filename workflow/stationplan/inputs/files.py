@@ -1,6 +1,7 @@
 """All of a city's own files, read and checked against each other."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.calls import read_log
+from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
 from stationplan.inputs.positions import Bounds
 from stationplan.inputs.raster import read_raster
@@ -29,6 +31,12 @@ class CityFiles:
     zones: tuple[Array, list[str]] | None = None  # shapes, and the zone of each
     alarms: list[str] = field(default_factory=list)
     shapes: list[tuple[Features, Array, list[str]]] = field(default_factory=list)
+
+
+class Checked(NamedTuple):
+    reader: Reader
+    files: CityFiles
+    log: Log | None
 
 
 def read_stations(city: City, home: Bounds | None) -> CityFiles:
@@ -107,17 +115,16 @@ def _read_sites(city: City, reader: Reader, files: CityFiles) -> None:
     files.candidates = others if len(others) or (city.candidates and city.candidates.file) else None
 
 
-def check_files(city: City, home: Bounds | None) -> Reader:
-    """Raise the first error that any of the city's tables and layers would raise."""
+def check_files(city: City, home: Bounds | None) -> Checked:
+    """Read all of the city's tables and layers, and so raise the first error that any would."""
     reader = _reader(city, home, [])
-    _read(city, reader)
+    files = _read(city, reader)
     if city.roads.closed:
         reader.shapes(city.roads.closed)
     if city.speeds.calibrate:
         reader.trips(city.speeds.calibrate)
-    if city.calls:
-        read_log(city.calls, city.measure, reader)
-    return reader
+    log = read_log(city.calls, city.measure, reader) if city.calls else None
+    return Checked(reader, files, log)
 
 
 def ids_of(frame: pd.DataFrame | None) -> set[str]:

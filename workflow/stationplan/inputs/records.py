@@ -1,6 +1,7 @@
 """Sites, districts, incidents, trips and shapes, each as a clean frame."""
 
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -32,10 +33,16 @@ class Reader:
     ) -> None:
         self.home = home
         self.notes = notes
+        self.understood: dict[Path, list[str]] = {}  # what was made of each file
         self.alarms: list[str] = []  # doubts that could overturn the whole study
         self.need_positions = need_positions
         self.need_turnout = need_turnout
         self._checks: list[Callable[[Bounds], None]] = []
+
+    def table(self, source: Source, wanted: Wanted) -> Table:
+        table = read_table(source, wanted, self.notes)
+        self.understood[source.path] = table.describe()
+        return table
 
     def check_against(self, home: Bounds) -> None:
         """Check all that has been read against a study area that was not known before."""
@@ -106,11 +113,12 @@ class Reader:
         The position is NaN where an incident has none. `attrs` says what the weights count.
         """
         wanted = Wanted(columns.INCIDENT, POSITION, list(groups))
-        table, unit = read_table(source, wanted, self.notes), "incidents"
+        table, unit = self.table(source, wanted), "incidents"
         areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
         if "weight" not in table.columns and (header := population_column(table, areas)):
             source = source.model_copy(update={"columns": source.columns | {"weight": header}})
             table = read_table(source, wanted, [])
+            self.understood[source.path] = table.describe()
             self.notes.append(
                 f"{source.path.name}: '{header}' is taken as its number of people. For another "
                 "column, map it with `columns: {weight: ...}`."
@@ -152,7 +160,7 @@ class Reader:
         """
         try:
             wanted = Wanted(columns.TRIP, set(columns.TRIP), forgiving=True)
-            table = read_table(source, wanted, self.notes)
+            table = self.table(source, wanted)
         except InputError as error:
             table = self._station_trips(source, error)
         if "minutes" not in table.columns or not len(table.rows):
@@ -177,7 +185,7 @@ class Reader:
             axis: (*columns.STATION_TRIP[axis], *columns.TRIP[f"to_{axis}"]) for axis in POSITION
         }
         try:
-            return read_table(source, Wanted(names, set(names), forgiving=True), self.notes)
+            return self.table(source, Wanted(names, set(names), forgiving=True))
         except InputError:
             if "station" in source.columns:
                 raise
@@ -185,7 +193,7 @@ class Reader:
 
     def units(self, source: Source) -> pd.DataFrame:
         """Return row, unit and station."""
-        table = read_table(source, Wanted(columns.UNIT, set(columns.UNIT)), self.notes)
+        table = self.table(source, Wanted(columns.UNIT, set(columns.UNIT)))
         if not len(table.rows) or len(table.headers.keys() & columns.UNIT.keys()) < 2:
             raise InputError(f"{source.path}: needs rows of unit and station. Add them.")
         stations = table.ids("station", repeats=True)
@@ -196,7 +204,7 @@ class Reader:
         names = {axis: columns.SITE[axis] for axis in POSITION} | {"class": ("",)}
         if column:
             source = source.model_copy(update={"columns": source.columns | {"class": column}})
-        table = read_table(source, Wanted(names, POSITION), self.notes)
+        table = self.table(source, Wanted(names, POSITION))
         lon, lat = self.positions(table, strict=False)
         if np.isnan(lon).any():
             table.refuse(np.flatnonzero(np.isnan(lon)), "has no place. Give it one, or remove it.")
@@ -206,10 +214,8 @@ class Reader:
     def _places(
         self, source: Source, names: columns.Names, prefix: str, further: Sequence[str] = ()
     ) -> tuple[Table, pd.DataFrame]:
-        table = read_table(
-            source,
-            Wanted(names, POSITION if self.need_positions else set(), list(further)),
-            self.notes,
+        table = self.table(
+            source, Wanted(names, POSITION if self.need_positions else set(), list(further))
         )
         if not len(table.rows):
             raise InputError(f"{source.path}: has no rows. Add them, or leave the file out.")

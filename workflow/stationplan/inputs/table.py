@@ -15,7 +15,7 @@ from stationplan.inputs.cells import NOTHING, Cell, as_text
 from stationplan.inputs.durations import clock_unit, in_minutes, parse_minutes, split_unit
 from stationplan.inputs.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from stationplan.inputs.packed import Packed, distinct_texts, take
-from stationplan.words import listed
+from stationplan.words import counted, listed
 
 MOST_BAD = 0.25  # more bad rows than this share are no longer a few, but a misread file
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
@@ -47,6 +47,23 @@ class Table:
         columns = {name: take(cells, at) for name, cells in self.columns.items()}
         geometry = None if self.geometry is None else self.geometry[at]
         return replace(self, rows=self.rows[at], columns=columns, geometry=geometry)
+
+    def describe(self) -> list[str]:
+        """Return in a few lines what was made of the file."""
+
+        def used(name: str) -> str:
+            header = self.headers[name]
+            if name.endswith("minutes"):
+                unit = self.time_unit(name) or "minutes"
+                return f"{header} as {name.removesuffix('_minutes')}, in {unit}"
+            return header if header == name or name.startswith("where ") else f"{header} as {name}"
+
+        size = counted(len(self.rows), "feature" if self.is_layer else "row")
+        lines = [
+            f"{size}, and {self.filtered:,} more that `where` leaves out" if self.filtered else size
+        ]
+        lines.append(f"read: {listed(map(used, self.headers), 30, '; ') or 'only its shapes'}")
+        return [*lines, f"not used: {listed(self.unused, 12)}"] if self.unused else lines
 
     def refuse(self, bad: Sequence[int] | Array, problem: str, column: str = "") -> NoReturn:
         """Raise the error that names these rows, with their cells of a column."""

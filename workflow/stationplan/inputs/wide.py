@@ -49,12 +49,13 @@ class _Block(Table):
 
     def refuse(self, bad: Sequence[int] | Array, problem: str, column: str = "") -> NoReturn:
         row, place = np.divmod(bad, len(self.across))
-        cells = [self.columns["minutes"][i] for i in np.asarray(bad)[place == place[0]]]
+        first = place == place.min()
+        cells = [self.columns["minutes"][i] for i in np.asarray(bad)[first]]
         own = Table(
             self.source,
-            self.rows[row[place == place[0]]],
+            self.rows[row[first]],
             {"own": cells},
-            {"own": self.across[place[0]]},
+            {"own": self.across[place.min()]},
             [],
         )
         own.refuse(range(len(cells)), problem, "own")

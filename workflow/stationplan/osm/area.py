@@ -9,6 +9,7 @@ from stationplan.config.settings import Downloads
 from stationplan.errors import InputError
 from stationplan.inputs.records import Reader
 from stationplan.osm.boundary import Boundary
+from stationplan.osm.geocode import geocode
 
 _WIDEST_DEGREES = 20
 
@@ -16,9 +17,7 @@ _WIDEST_DEGREES = 20
 def find_area(area: Area, downloads: Downloads, notes: list[str]) -> Boundary:
     """Return the boundary of the area that a city names."""
     if area.place:
-        from stationplan.osm.geocode import geocode  # which brings in the slow `requests`
-
-        found = geocode(area.place, downloads)
+        found = geocode(area.place, area.radius_km, downloads)
     elif area.bbox:
         found = Boundary(shapely.box(*area.bbox), f"the box {list(area.bbox)}")
     elif area.file:

@@ -1,6 +1,6 @@
 """The edge of a study area."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,3 +10,7 @@ class Boundary:
     outline: Any  # in degrees; None where the city names no area
     label: str  # what it is, for the report
     snapshot: Path | None = None  # the stored look-up that it came from
+    # Whether its name might stand for another outline too, so that its roads must go by its shape.
+    by_shape: bool = False
+    notes: list[str] = field(default_factory=list)
+    alarms: list[str] = field(default_factory=list)

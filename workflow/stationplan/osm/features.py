@@ -18,15 +18,18 @@ STATION_TAGS = {
 PLACE_TAGS = [
     f"place={kind}" for kind in ("town", "village", "hamlet", "suburb", "quarter", "neighbourhood")
 ]
+LABEL_TAGS = ["place=city", *PLACE_TAGS]
+WATER_TAGS = ["natural=coastline", "natural=water", "waterway=river", "waterway=riverbank"]
 _LINE_KEYS = ("highway", "railway", "barrier", "waterway")  # a closed one is still a line
 
 
 def read_features(path: Path, tags: list[str], nodes_only: bool = False) -> pd.DataFrame:
-    """Return id, name and shape (in degrees) of all that has one of the tags `key[=value]`."""
+    """Return id, name, tags and shape (in degrees) of all that has a tag `key[=value]` listed."""
     if path.suffix.lower() == ".graphml" or not is_osm(path):  # which holds nothing but roads
-        return pd.DataFrame({"id": [], "name": [], "shape": np.array([], dtype=object)})
+        return pd.DataFrame({"id": [], "name": [], "tags": [], "shape": np.array([], dtype=object)})
     wanted = [tag.partition("=")[::2] for tag in tags]
     found: dict[str, tuple[str, Any]] = {}
+    tags_of: dict[str, dict[str, str]] = {}
     outlines: dict[str, tuple[str, list[int], bool]] = {}
     with osm_file(path) as file:
         chooser = (
@@ -40,10 +43,12 @@ def read_features(path: Path, tags: list[str], nodes_only: bool = False) -> pd.D
             if not any(_has(item.tags.get(key), value) for key, value in wanted):
                 continue
             key, name = f"{item.type_str()}{item.id}", item.tags.get("name", "")
+            # Of a city's buildings, the tags would take longer to copy than all else.
+            tags_of[key] = {} if tags == ["building"] else dict(item.tags)
             if item.is_node():
                 found[key] = (name, shapely.Point(item.lon, item.lat))
             elif item.is_way():
-                outlines[key] = (name, [item.id], not any(k in item.tags for k in _LINE_KEYS))
+                outlines[key] = (name, [item.id], not _is_line(item.tags))
             elif item.is_relation():
                 outlines[key] = (name, [m.ref for m in item.members if m.type == "w"], True)
         lines = _lines(file, {way for _, ways, _ in outlines.values() for way in ways})
@@ -52,7 +57,14 @@ def read_features(path: Path, tags: list[str], nodes_only: bool = False) -> pd.D
             found[key] = (name, _shape(parts, is_area))
     keys = sorted(found, key=lambda key: (key[0], int(key[1:])))
     shapes = np.array([found[key][1] for key in keys], dtype=object)
-    return pd.DataFrame({"id": keys, "name": [found[key][0] for key in keys], "shape": shapes})
+    names, own_tags = [found[key][0] for key in keys], [tags_of[key] for key in keys]
+    return pd.DataFrame({"id": keys, "name": names, "tags": own_tags, "shape": shapes})
+
+
+def _is_line(tags: Any) -> bool:
+    if tags.get("waterway") == "riverbank":
+        return False
+    return tags.get("natural") == "coastline" or any(key in tags for key in _LINE_KEYS)
 
 
 def _has(found: str | None, wanted: str) -> bool:

@@ -1,6 +1,5 @@
-"""A place name's boundary, looked up once."""
+"""A place name's area, looked up once: the town's boundary, or else a circle about its point."""
 
-from pathlib import Path
 from typing import Any
 
 import shapely
@@ -10,35 +9,82 @@ from stationplan.errors import InputError
 from stationplan.logs import log
 from stationplan.osm.boundary import Boundary
 from stationplan.osm.snapshots import RECORD, snapshot
-from stationplan.osm.web import ask
-from stationplan.plane import area_km2
+from stationplan.osm.towns import RADIUS_KM, SMALLEST_TOWN_KM2, pick_town
+from stationplan.plane import Plane, area_km2
+from stationplan.words import amount, by_number, listed
 
 _MEND = "or give `area: {bbox: [west, south, east, north]}` or `area: {file: ...}`."
 
 
-def geocode(place: str, downloads: Downloads) -> Boundary:
-    """Return the boundary that the geocoder chose, with its full name."""
-
-    def look_up(osmnx: Any) -> Any:
-        try:
-            return osmnx.geocode_to_gdf(place).iloc[0]
-        except TypeError:
-            raise InputError(
-                f"`area.place`: OpenStreetMap has '{place}' only as a point, with no boundary. "
-                f"Name the district that holds it, {_MEND}"
-            ) from None
-        except osmnx._errors.InsufficientResponseError:
-            raise InputError(
-                f"`area.place`: '{place}' is not known to OpenStreetMap. Check its spelling and "
-                f"add the country, {_MEND}"
-            ) from None
-
-    def fetch(_: Path) -> dict[str, Any]:
-        found = ask("nominatim_url", downloads, look_up)
-        return {"name": found.get("display_name", place), "outline_wkb": found.geometry.wkb_hex}
-
-    folder, record = snapshot(downloads, f"boundary {place}", {"place": place}, fetch)
+def geocode(place: str, radius_km: float | None, downloads: Downloads) -> Boundary:
+    folder, record = snapshot(
+        downloads, f"boundary {place}", {"place": place}, lambda _: _look_up(place, downloads)
+    )
     outline = shapely.make_valid(shapely.from_wkb(record["outline_wkb"]), method="structure")
-    km2 = area_km2(outline)
-    log.info("for '%s' the geocoder chose %s, of %s km²", place, record["name"], f"{km2:,.1f}")
-    return Boundary(outline, record["name"], folder / RECORD)
+    name = record["name"]
+    notes: list[str] = []
+    alarms: list[str] = []
+    judged = "kind" in record  # release 1 stored the first outline of that name, whatever it was
+    if radius_km or record.get("radius_km"):
+        point = shapely.Point(record["point"]) if judged else outline.centroid
+        why = (
+            "as `area.radius_km` asks"
+            if radius_km
+            else "since OpenStreetMap has no boundary for it"
+        )
+        radius = radius_km or record["radius_km"]
+        outline = _circle(point, radius)
+        notes.append(
+            f"The area is a circle of {radius:g} km about {name} ({point.y:.4f}, {point.x:.4f}), "
+            f"{why}. Look at its outline on the map; to change it, set `area.radius_km` or give "
+            "`area.file`."
+        )
+        name = f"{radius:g} km about {name}"
+    elif not judged and (km2 := area_km2(outline)) < 1:
+        (alarms if km2 < SMALLEST_TOWN_KM2 else notes).append(
+            f"The stored boundary of '{place}' is only {amount(km2)} km² ({name}), and may be a "
+            f"plot or a building and no town. To look it up again, delete {folder}."
+        )
+    if others := record.get("others"):
+        alarms.append(
+            f"'{place}' was taken as {record['name']}. "
+            f"{by_number(len(others), 'Another place has', 'Other places have')} that name: "
+            f"{listed(others, 8, '; ')}. For one of those, add its region to `area.place`, {_MEND}"
+        )
+    log.info("for '%s' the geocoder chose %s, of %s km²", place, name, f"{area_km2(outline):,.1f}")
+    return Boundary(outline, name, folder / RECORD, judged or bool(radius_km), notes, alarms)
+
+
+def _look_up(place: str, downloads: Downloads) -> dict[str, Any]:
+    from stationplan.osm.web import ask  # which brings in the slow `requests`
+
+    results = ask("nominatim_url", downloads, lambda osmnx: osmnx.geocode_to_gdf(place))
+    if not results:
+        raise InputError(
+            f"`area.place`: '{place}' is not known to OpenStreetMap. Check its spelling and add "
+            f"the country, {_MEND}"
+        )
+    picked = pick_town(place, results)
+    if picked is None:
+        things = (f"{own.get('type', '')} '{own.get('display_name', '')[:60]}'" for own in results)
+        raise InputError(
+            f"`area.place`: OpenStreetMap has no town called '{place}', only "
+            f"{listed(things, 3, '; ')}. Try another spelling or the nearest town, {_MEND}"
+        )
+    town, others = picked
+    radius_km = None if town.outline else RADIUS_KM.get(town.kind, RADIUS_KM["town"])
+    return {
+        "name": town.label or place,
+        "outline_wkb": (town.outline or _circle(town.point, radius_km or 0)).wkb_hex,
+        "kind": town.kind,
+        "point": [town.point.x, town.point.y],
+        "radius_km": radius_km,
+        "others": [
+            f"{own.label} ({own.kind}, at {own.point.y:.3f}, {own.point.x:.3f})" for own in others
+        ],
+    }
+
+
+def _circle(point: Any, radius_km: float) -> Any:
+    plane = Plane.about(point)
+    return plane.unflatten(plane.flatten(point).buffer(1000 * radius_km))

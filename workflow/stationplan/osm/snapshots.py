@@ -19,6 +19,10 @@ from stationplan.store import atomic, load_json, save_json
 RECORD = "snapshot.json"
 
 
+class NotStoredError(Exception):
+    """Something would have to be downloaded, and may not be."""
+
+
 def fingerprint(outline: Any) -> str:
     """Return a digest of an outline's corners to a metre, in whatever order they come."""
     corners = {(round(x * 1e5), round(y * 1e5)) for x, y in shapely.get_coordinates(outline)}
@@ -36,6 +40,8 @@ def snapshot(
     slug = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "place"
     folder = downloads.download_folder / f"{slug}-{digest}"
     if not _is_whole(folder):
+        if not downloads.may_download:
+            raise NotStoredError(name)
         downloads.download_folder.mkdir(parents=True, exist_ok=True)
         lock = FileLock(downloads.download_folder / ".lock")
         try:

@@ -21,6 +21,7 @@ class OsmSources:
     date: str | None = None
     layers: dict[str, str] = field(default_factory=dict)  # files by their tags, where not `roads`
     notes: list[str] = field(default_factory=list)
+    alarms: list[str] = field(default_factory=list)
     snapshots: list[str] = field(default_factory=list)  # every stored download that it rests on
 
     def file_with(self, tags: list[str]) -> Path:
@@ -43,7 +44,7 @@ def check_city(city: City, downloads: Downloads) -> None:
         return buffered(outline, city.area.buffer_km * 1000).bounds if outline else None
 
     if city.area.place:
-        check_files(city, None).check_against(home())
+        check_files(city, None).reader.check_against(home())
     else:
         check_files(city, home())
 
@@ -53,7 +54,13 @@ def find_sources(city: City, downloads: Downloads) -> OsmSources:
     notes: list[str] = []
     boundary = find_area(city.area, downloads, notes)
     outline = boundary.outline
-    found = OsmSources("", outline.wkb_hex if outline else None, boundary.label, notes=notes)
+    found = OsmSources(
+        "",
+        outline.wkb_hex if outline else None,
+        boundary.label,
+        notes=notes + boundary.notes,
+        alarms=boundary.alarms,
+    )
     if boundary.snapshot:
         found.snapshots.append(str(boundary.snapshot))
     if file := city.roads.local_file:
@@ -67,6 +74,8 @@ def find_sources(city: City, downloads: Downloads) -> OsmSources:
         "buffer_km": float(city.area.buffer_km),
         "via": city.roads.download,
     }
+    if boundary.by_shape:
+        request["outline"] = snapshots.fingerprint(outline)
     reach = buffered(outline, city.area.buffer_km * 1000 + _MARGIN_M).simplify(_MARGIN_M / 4e5)
     name = city.area.place or "area"
 

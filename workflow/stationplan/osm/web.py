@@ -1,10 +1,15 @@
-"""Requests through osmnx, with a limit on retries and a message for each way they fail."""
+"""Requests through osmnx, with a limit on retries and a message for each way they fail.
+
+osmnx retries a busy server for ever, takes a partial reply for a whole one, and goes on to make a
+graph or a frame of it. So a hook takes each reply before osmnx sees it, and ends the call there.
+"""
 
 import json
 import re
 import time
 from collections.abc import Callable
-from typing import Any, TypeVar
+from dataclasses import dataclass, field
+from typing import Any
 
 import requests
 
@@ -14,55 +19,118 @@ from stationplan.logs import log
 from stationplan.version import __version__
 
 USER_AGENT = f"stationplan/{__version__} (fire station planning)"
+CERTIFICATE = (
+    "has a certificate that can't be verified, as is usual behind an office proxy. Ask for the "
+    "office's CA bundle (a .pem file), and put its path in the environment variables "
+    "REQUESTS_CA_BUNDLE and SSL_CERT_FILE."
+)
 _BUSY = {429, 502, 503, 504}
-T = TypeVar("T")
+_BUSY_PAGE = re.compile(r"duplicate_query|rate_limited|too busy")
+_SECONDS_AFTER_429 = 30  # as Overpass's operators ask
+_TRIES_A_TIMEOUT = 3  # Overpass refuses a fourth identical query within that query's timeout
 
 
-class _BusyError(Exception):
+class _ReplyError(Exception):
+    """Carries a good reply out of osmnx."""
+
+
+class _FaultError(Exception):
     pass
 
 
-def ask(setting: str, downloads: Downloads, request: Callable[[Any], T]) -> T:
-    """Return what `request` gets from the osmnx module. `setting` names the server's address."""
+class _BusyError(Exception):
+    def __init__(self, why: str, seconds: float = 0) -> None:
+        self.why, self.seconds = why, seconds
+
+
+@dataclass
+class _Server:
+    url: str
+    tries: list[float] = field(default_factory=list)  # when each ended
+    ready: float = 0  # when it may next be asked
+    busy: str = ""
+
+    def rest(self, busy: _BusyError, downloads: Downloads) -> None:
+        """Set when to ask again: later each time, and never so soon as to be refused for it."""
+        now, window = time.monotonic(), 1.02 * _timeout(downloads) + 0.2
+        self.busy = busy.why
+        self.tries.append(now)
+        pause = min(15.0, downloads.download_retry_seconds / 4) * 2 ** min(len(self.tries) - 1, 3)
+        self.ready = now + max(pause, busy.seconds)
+        if "duplicate" in busy.why:  # tries of an earlier run count too, and we can't see those
+            self.ready = max(self.ready, now + window)
+        elif len(self.tries) >= _TRIES_A_TIMEOUT:
+            self.ready = max(self.ready, self.tries[-_TRIES_A_TIMEOUT] + window)
+
+
+def ask(setting: str, downloads: Downloads, request: Callable[[Any], object]) -> Any:
+    """Return the JSON that a call of the osmnx module is sent. `setting` names the servers."""
+    urls = getattr(downloads, setting)
+    servers = [_Server(url) for url in ([urls] if isinstance(urls, str) else urls)]
+    patience = downloads.download_retry_seconds
+    deadline, faults = time.monotonic() + patience, []
+    while servers:
+        server = min(servers, key=lambda own: own.ready)
+        if (wait := server.ready - time.monotonic()) > 0:
+            # A wait that begins in time is seen out, unless it dwarfs the user's patience.
+            if time.monotonic() >= deadline or wait > 5 * patience:
+                break
+            log.info("%s is busy (%s); trying again in %.0f s", server.url, server.busy, wait)
+            time.sleep(wait)
+        try:
+            return _try(server.url, downloads, request)
+        except _BusyError as busy:
+            server.rest(busy, downloads)
+        except _FaultError as fault:
+            faults.append(f"{server.url} {fault}")
+            servers.remove(server)
+            if servers:
+                log.info("%s Trying another server.", faults[-1])
+        if time.monotonic() >= deadline and all(own.tries for own in servers):
+            break
+    faults += [
+        f"{own.url} was still busy ({own.busy}) after {patience:g} s (`download_retry_seconds`)."
+        for own in servers
+    ]
+    raise InputError(
+        f"{' '.join(faults)} Run again later, or set another `{setting}` in config.yaml."
+    )
+
+
+def _timeout(downloads: Downloads) -> int:
+    return max(1, round(downloads.download_timeout_seconds))
+
+
+def _try(url: str, downloads: Downloads, request: Callable[[Any], object]) -> Any:
     import osmnx
 
-    url = getattr(downloads, setting)
-    mend = f"Run again later, or set another `{setting}` in config.yaml."
+    def take(reply: requests.Response, **_: Any) -> None:
+        if not reply.is_redirect:
+            raise _ReplyError(_content(reply))
 
-    # osmnx retries a busy server for ever, and takes a partial reply for a whole one. This hook
-    # sees each reply before osmnx does.
-    def inspect(reply: requests.Response, **_: Any) -> None:
-        if not reply.is_redirect and (fault := _fault(reply)):
-            raise InputError(f"{url} {fault} Nothing of it was kept. {mend}")
-
-    settings = osmnx.settings
+    timeout, settings = _timeout(downloads), osmnx.settings
     settings.doh_url_template = None
     settings.use_cache = False
     settings.overpass_rate_limit = False  # its status check can also wait for ever
-    settings.overpass_url, settings.nominatim_url = downloads.overpass_url, downloads.nominatim_url
+    settings.max_query_area_size = 1e15  # the pieces are ours, so that whole ones can be kept
+    settings.overpass_url = settings.nominatim_url = url
     settings.http_user_agent = settings.http_referer = USER_AGENT
-    settings.requests_timeout = max(1, round(downloads.download_timeout_seconds))
-    settings.requests_kwargs = {"hooks": {"response": inspect}}
-    deadline = time.monotonic() + downloads.download_retry_seconds
-    pause = min(15.0, downloads.download_retry_seconds / 4)
-    while True:
-        try:
-            return request(osmnx)
-        except _BusyError as busy:
-            left = deadline - time.monotonic()
-            if left <= 0:
-                raise InputError(
-                    f"{url} was still busy (HTTP {busy}) after {downloads.download_retry_seconds:g}"
-                    f" s (`download_retry_seconds`). {mend}"
-                ) from None
-            log.info("the server is busy (HTTP %s); trying again in %.0f s", busy, min(pause, left))
-            time.sleep(min(pause, left))
-            pause = min(2 * pause, 120)
-        except requests.RequestException as error:
-            raise InputError(f"{url} {_broken(error, downloads)} {mend}") from None
+    settings.overpass_settings = f"[out:json][timeout:{timeout}]"
+    # Longer than the server's own, so that its remark on having given up still arrives.
+    settings.requests_timeout = timeout + min(30, timeout)
+    settings.requests_kwargs = {"hooks": {"response": take}}
+    try:
+        request(osmnx)
+    except _ReplyError as reply:
+        return reply.args[0]
+    except requests.RequestException as error:
+        raise _FaultError(_broken(error, downloads)) from None
+    raise RuntimeError("osmnx ended without making a request")
 
 
 def _broken(error: requests.RequestException, downloads: Downloads) -> str:
+    if isinstance(error, requests.exceptions.SSLError) and "certificate" in str(error).lower():
+        return CERTIFICATE
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
         return "sent a reply that was cut off. Nothing of it was kept."
     if "Read timed out" in str(error):
@@ -71,27 +139,48 @@ def _broken(error: requests.RequestException, downloads: Downloads) -> str:
     return "can't be reached. Check the network and any proxy; offline, use `roads: {file: ...}`."
 
 
-def _fault(reply: requests.Response) -> str | None:
-    if reply.status_code in _BUSY:
-        reply.close()
-        raise _BusyError(reply.status_code)
+def _content(reply: requests.Response) -> Any:
+    """Return a whole reply's JSON, or raise what is wrong with it."""
     body = reply.content.strip()
-    if body.startswith(b"<"):
-        words = " ".join(re.sub(r"<[^>]*>", " ", body[:5000].decode(errors="replace")).split())
-        return f"sent a web page instead of data (HTTP {reply.status_code}): '{words[-200:]}'."
-    if not reply.ok:
-        return f"refused the request (HTTP {reply.status_code})."
-    if not body:
-        return "sent an empty reply."
-    try:
-        content = json.loads(body)
-    except ValueError:
-        return "sent a reply that was cut off, or is not JSON."
+    is_page = body.startswith(b"<")
+    words = (
+        " ".join(re.sub(r"<[^>]*>", " ", body[:5000].decode(errors="replace")).split())
+        if is_page
+        else ""
+    )
+    asked = reply.headers.get("Retry-After", "")
+    if (page := _BUSY_PAGE.search(words)) or reply.status_code in _BUSY:
+        limited = reply.status_code == 429 or "rate_limited" in words
+        raise _BusyError(
+            page[0] if page else f"HTTP {reply.status_code}",
+            max(_SECONDS_AFTER_429 if limited else 0, int(asked) if asked.isdigit() else 0),
+        )
+    if is_page:
+        fault = f"sent a web page instead of data (HTTP {reply.status_code}): '{words[-200:]}'."
+    elif not reply.ok:
+        fault = f"refused the request (HTTP {reply.status_code})."
+    elif not body:
+        fault = "sent an empty reply."
+    else:
+        try:
+            content = json.loads(body)
+        except ValueError:
+            fault = "sent a reply that was cut off, or is not JSON."
+        else:
+            if not (fault := _holes(content, is_overpass="interpreter" in reply.url)):
+                return content
+    raise _FaultError(f"{fault} Nothing of it was kept.")
+
+
+def _holes(content: Any, is_overpass: bool) -> str:
     if isinstance(content, dict) and "remark" in content:
         return (
             f"gave up part way, so its reply has holes: '{content['remark']}'. A longer "
             "`download_timeout_seconds` or `roads: {download: extract}` may help."
         )
-    if isinstance(content, dict) and "elements" not in content:
-        return "sent a reply that holds no OSM data."
-    return None
+    whole = (
+        isinstance(content, dict) and "elements" in content
+        if is_overpass
+        else isinstance(content, list)
+    )
+    return "" if whole else "sent a reply that holds no OSM data."

@@ -1,5 +1,6 @@
 """Existing stations, from a list that may be a whole region's, or from OpenStreetMap."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,15 @@ from stationplan.words import by_number, counted, listed, site_name
 
 SAME_STATION_M = 100
 _STRAY_M = 50_000
+OSM_LIST = "stations_from_osm.csv"
+# The values of a station's type that say that it does not answer the town's calls.
+_SPECIAL = {
+    "airport": "airport|airfield|aerodrome|heliport|arff",
+    "works": "concern|works|industrial|plant|company|factory|private|refinery",
+    "military": "military",
+    "training": "training|school|academy",
+    "air rescue": "air_rescue(_service)?|helicopter|air",
+}
 
 
 def osm_stations(
@@ -29,6 +39,22 @@ def osm_stations(
     shapes = network.plane.flatten(found["shape"].to_numpy())
     near = shapely.dwithin(network.area, shapes, buffer_m)
     found, shapes = found[near], shapes[near]
+    why = np.array([_not_for_the_town(tags) for tags in found["tags"]], dtype=str)
+    # A station's other outlines go with it, unless they have a name of their own.
+    special = shapely.dwithin(shapes[:, None], shapes[why != ""], 0).any(axis=1) & (
+        found["name"] == ""
+    )
+    if (why != "").any():
+        left_out = (
+            f"{row.name or row.id} ({own})"
+            for row, own in zip(found.itertuples(), why, strict=True)
+            if own
+        )
+        notes.append(
+            f"Left out, by their tags on OpenStreetMap: {listed(left_out, 20)}. If such a station "
+            "answers the town's calls, list it in a `stations` file."
+        )
+    found, shapes = found[(why == "") & ~special], shapes[(why == "") & ~special]
     names = found["name"].to_numpy(dtype=str)
     group = _same_station(shapes, np.char.lower(names))
     named_first = np.argsort(names == "", kind="stable")
@@ -42,7 +68,8 @@ def osm_stations(
     if inside.any():
         notes.append(
             f"OpenStreetMap shows {counted(int(inside.sum()), word)} here, but it may lack some or "
-            "show closed ones. Check the list, or give a `stations` file."
+            f"show closed or private ones. Check {OSM_LIST} beside this report, correct a copy, "
+            "and give that as `stations: {file: ...}`."
         )
     else:
         notes.append(
@@ -56,6 +83,24 @@ def osm_stations(
             " If such a station answers calls here, list all stations in a `stations` file."
         )
     return stations[inside].copy()
+
+
+def _not_for_the_town(tags: dict[str, str]) -> str:
+    """Return why a station's tags rule it out, or ''."""
+    state = (tags.get(key, "no") for key in ("disused", "abandoned", "closed", "ruins"))
+    if any(own != "no" for own in state) or tags.get("operational_status") in (
+        "closed",
+        "non-operational",
+    ):
+        return "disused"
+    keys = ("fire_station:type", "fire_station", "ambulance_station:type", "ambulance_station")
+    kinds = [own.strip().lower() for key in keys if key in tags for own in tags[key].split(";")]
+    for why, words in _SPECIAL.items():
+        if kinds and all(re.fullmatch(words, kind) for kind in kinds):
+            return why
+    if "aeroway" in tags or tags.get("air_rescue_service", "no") != "no":
+        return "airport" if tags.get("amenity") == "fire_station" else "air rescue"
+    return "training" if tags.get("training", "no") != "no" and not kinds else ""
 
 
 def _same_station(shapes: Array, names: Array) -> Array:

@@ -89,6 +89,7 @@ def build_network(city: City, sources: OsmSources) -> Network:
         islands=int(network.island.max()) + 1,
         ways_cut_at_missing_nodes=len(np.unique(way[~known])),
     )
+    network.alarms = list(sources.alarms)
     network.notes = notes + _doubts(network.facts, city)
     for kind in (kind for kind in city.speeds.kmh if not network.of_class(kind).any()):
         mend = (

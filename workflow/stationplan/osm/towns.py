@@ -1,0 +1,101 @@
+"""Which of a geocoder's results is the town that was asked for."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import shapely
+
+from stationplan.inputs.columns import fold
+from stationplan.plane import Plane, area_km2
+
+# How far about its point each kind of place is taken to reach, in km.
+RADIUS_KM = {
+    "city": 8, "municipality": 6, "town": 4, "borough": 3, "village": 2, "suburb": 2, "island": 2,
+    "quarter": 1, "neighbourhood": 1, "hamlet": 1, "locality": 1, "residential": 2,
+}  # fmt: skip
+_WEAK = ("locality", "residential")  # a name on the map, where nothing better has it
+_REGIONS = ("country", "state", "region", "province", "county", "district", "archipelago")
+SMALLEST_TOWN_KM2 = 0.15
+_SMALLEST_DRAWN_KM2 = 1  # a smaller outline of houses leaves out the roads that lead to them
+_LARGEST_TOWN_KM2 = 2000
+_SAME_TOWN_M = 1500
+
+
+@dataclass(frozen=True)
+class Found:
+    name: str
+    label: str  # with its region and country
+    kind: str
+    point: Any
+    outline: Any  # None unless it is a boundary that can stand for the place
+    km2: float
+
+    def lies_at(self, other: "Found") -> bool:
+        plane = Plane.about(self.point)
+        own, theirs = (plane.flatten(found.outline or found.point) for found in (self, other))
+        if self.outline and other.outline:  # neighbours touch, and are not the same
+            return own.contains(plane.flatten(other.point)) or theirs.contains(
+                plane.flatten(self.point)
+            )
+        return own.distance(theirs) < _SAME_TOWN_M
+
+
+def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Found]] | None:
+    """Return the town, and the others of its name; None if no result is a settlement."""
+    ranked = sorted(results, key=lambda result: -(result.get("importance") or 0))
+    places = list(filter(None, map(_settlement, ranked)))
+    # The geocoder also offers Marsaxlokk for Marsa. A translated name matches nothing, and stays.
+    places = [own for own in places if _words(query.split(",")[0]) <= _words(own.name)] or places
+    places = [own for own in places if own.kind not in _WEAK] or places
+    if not places:
+        return None
+    chosen = places[0]
+    if chosen.km2 > _LARGEST_TOWN_KM2 and chosen.kind not in (
+        "city",
+        "country",
+    ):  # named after its capital
+        towns = (own for own in places if own.km2 <= _LARGEST_TOWN_KM2 and own.lies_at(chosen))
+        chosen = next(towns, chosen)
+    if not chosen.outline:
+        around = (own for own in places if 0 < own.km2 <= _LARGEST_TOWN_KM2 and own.lies_at(chosen))
+        chosen = next(around, chosen)
+    others: list[Found] = []
+    for own in places:
+        larger = own.km2 > _LARGEST_TOWN_KM2 and own is not chosen
+        if larger or not any(
+            own.lies_at(known)
+            for known in (chosen, *others)
+            if known.km2 <= _LARGEST_TOWN_KM2 or known is own
+        ):
+            others.append(own)
+    return chosen, others
+
+
+def _settlement(result: dict[str, Any]) -> Found | None:
+    """Return a result that is a town or a region; never a building, a road or a business."""
+    shape = shapely.make_valid(shapely.geometry.shape(result["geojson"]), method="structure")
+    drawn = shapely.get_dimensions(shape) == 2
+    group = result.get("class") or result.get("category") or ("boundary" if drawn else "place")
+    kind = result.get("type") or ("administrative" if drawn else "town")
+    if group == "boundary" and kind in ("administrative", "census", "statistical", "place"):
+        least_km2, kind = SMALLEST_TOWN_KM2, result.get("addresstype") or "town"
+    elif group == "place" and (kind in RADIUS_KM or (drawn and kind in _REGIONS)):
+        least_km2 = _SMALLEST_DRAWN_KM2
+    elif (group, kind) == ("landuse", "residential"):
+        least_km2 = float("inf")
+    else:
+        return None
+    km2 = area_km2(shape) if drawn else 0
+    point = shapely.Point(float(result["lon"]), float(result["lat"]))
+    if not shape.envelope.buffer(1e-3).intersects(point):
+        point = shape.representative_point()
+    label = result.get("display_name", "")
+    name = result.get("name") or label.split(",")[0]
+    whole = km2 >= least_km2
+    return Found(name, label, kind, point, shape if whole else None, km2 if whole else 0)
+
+
+def _words(name: str) -> set[str]:
+    plain = name.casefold().translate(str.maketrans("ħłđø", "hldo"))
+    return {fold(word) for word in re.split(r"[\s'’-]+", plain) if len(word) > 3}

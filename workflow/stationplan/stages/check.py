@@ -1,0 +1,116 @@
+"""What stationplan makes of a city's files, before any download or solve."""
+
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from stationplan.config.city import City
+from stationplan.config.settings import Downloads, StoredOnly
+from stationplan.inputs.files import Checked, check_files
+from stationplan.osm.snapshots import NotStoredError
+from stationplan.places.places import Places
+from stationplan.response.evidence import Evidence
+from stationplan.roads.network import Network
+from stationplan.stages.calibrate import fit_speeds
+from stationplan.stages.calls import read_calls
+from stationplan.stages.folder import Folder
+from stationplan.stages.forecast import make_forecast
+from stationplan.stages.places import make_places, take_matrix
+from stationplan.stages.roads import build_roads
+from stationplan.words import amount, counted, listed, percent, within
+
+
+def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
+    """Yield the lines to print. Nothing is written outside a temporary folder."""
+    yield f"{city.title or city.name}: {city.measure} within {within(city.minutes)}"
+    checked = check_files(city, None)
+    yield from _files(city, checked)
+    warnings = [*checked.reader.alarms, *notes, *checked.reader.notes]
+    with TemporaryDirectory() as scratch:
+        folder = replace(Folder.of(city, Path(scratch)), online=False)
+        try:
+            prepare(city, folder, StoredOnly.model_validate(downloads.model_dump()))
+        except NotStoredError:
+            yield "The map is not downloaded yet, so roads and places are not checked."
+        else:
+            warnings = yield from _study(folder, warnings)
+    yield f"Runs: {listed((run.name for run in city.runs), 20) or 'none but today'}"
+    yield from (f"WARNING: {warning}" for warning in dict.fromkeys(warnings))
+    yield f"No error, and {counted(len(set(warnings)), 'warning')}."
+
+
+def _files(city: City, checked: Checked) -> Iterator[str]:
+    files, log = checked.files, checked.log
+    totals: dict[Path | None, list[str]] = {}
+
+    def total(frame: pd.DataFrame, unit: str) -> list[str]:
+        return [f"in all: {amount(frame['weight'].sum())} {unit}"]
+
+    if city.demand and files.demand is not None:
+        totals[city.demand.file or city.demand.raster] = total(
+            files.demand, files.demand.attrs["unit"]
+        )
+    if city.districts and files.districts is not None and not (city.demand or city.calls):
+        totals[city.districts.file] = total(files.districts, "of weight")
+    if city.calls and log:
+        minutes = log.timed["minutes"]
+        totals[city.calls.file] = [
+            *(f"{count:,} {fate}" for fate, count in log.account.items()),
+            f"median {minutes.median():.1f} minutes; {percent((minutes <= city.minutes).mean())} "
+            "in time",
+        ]
+    for centre in city.centres if city.travel_times else []:
+        assert city.travel_times
+        matrix = files.matrices[centre]
+        known = matrix.minutes[np.isfinite(matrix.minutes)]
+        span = (
+            f"from {amount(known.min())} to {amount(known.max())} minutes"
+            if len(known)
+            else "no time"
+        )
+        totals[city.travel_times.of(centre).file] = [
+            f"{counted(len(matrix.site_ids), 'site')} ({listed(matrix.site_ids, 4)}) by "
+            f"{counted(len(matrix.district_ids), 'district')} ({listed(matrix.district_ids, 4)})",
+            f"{span}; {counted(matrix.minutes.size - len(known), 'pair')} with no route",
+        ]
+    for key, path in city.files_by_key():
+        if lines := [*checked.reader.understood.get(path, []), *totals.get(path, [])]:
+            yield f"{path.name} ({key.removesuffix('.file')})"
+            yield from (f"  {line}" for line in lines)
+
+
+def prepare(city: City, folder: Folder, downloads: Downloads) -> None:
+    """Do the jobs that come before routing."""
+    if city.is_routed:
+        build_roads(city, folder, downloads)
+    if city.calls:
+        read_calls(city, folder)
+    if city.fits_speeds:
+        fit_speeds(city, folder, downloads)
+    if city.is_routed:
+        make_places(city, folder, downloads)
+    else:
+        take_matrix(city, folder)
+    if city.calls:
+        make_forecast(city, folder)
+
+
+def _study(folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]]:
+    """Yield what the study would be made of, and return every warning, the weightiest first."""
+    places = Places.load(folder.places)
+    parts: list[Places | Network | Evidence] = [places]
+    if folder.routed:
+        parts.append(network := Network.load(folder.network))
+        facts = network.facts
+        yield f"Roads: {amount(facts.road_km)} km in {facts.area} ({amount(facts.area_km2)} km²)"
+    if folder.logged:
+        parts.append(Evidence.load(folder.evidence))
+    counts = listed(counted(count, noun[:-1]) for noun, count in places.counts.items())
+    demand = amount(places.districts["weight"].sum())
+    yield f"Places: {counts}, with {demand} {places.facts.demand_unit}"
+    alarms = [alarm for part in parts for alarm in part.alarms]
+    return [*alarms, *earlier, *(note for part in parts for note in part.notes)]
