@@ -8,14 +8,14 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import response
+from tests.benchmarks import files, response
 from tests.benchmarks.harness import missed, report, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM, opened
 from tests.support.cities import write_city
 from tests.support.command import jobs_in, rows
 
-OTHERS = {"log": response.long_log, "crews": response.crews}
+OTHERS = {"log": response.long_log, "crews": response.crews, "files": files.large_files}
 ADD = 10
 RUNS = [{"model": "lscp"}, {"model": "mclp", "add": ADD}, {"model": "incremental", "add": ADD}]
 
