@@ -51,7 +51,7 @@ def matrix(folder):
     pyarrow.csv.write_csv(pa.Table.from_pandas(frame), folder / "matrix.csv")
     _, peak_mb, output = capped(folder, path)
     jobs = job_seconds(output)
-    seconds = jobs["places"] + jobs.get("matrix", 0)
+    seconds = jobs["matrix"]
     report(
         "a matrix of 2,000 by 5,000, read and stored",
         f"{seconds:.1f} s of {jobs}, {peak_mb:.0f} MB",

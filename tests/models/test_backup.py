@@ -3,7 +3,7 @@ from tests.support.problems import SEEDS, Small
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("add", "minutes"), [(2, 5), (4, 3), (5, 2)])
+@pytest.mark.parametrize(("add", "minutes"), [(2, 5), (4, 3), (5, 2), (3, None)])
 def test_equals_brute_force(seed, add, minutes):
     case = Small(seed, districts=9)
 

@@ -30,8 +30,8 @@ def test_equals_brute_force(seed, keys):
     def works(sites):
         if "share" in keys:
             return case.covered(sites) >= 0.6 * case.weight.sum() - 1e-9
-        lenient = {None: np.inf, "nearest": best, "fail": 3}[keys.get("uncovered")]
-        return (case.trips(sites) <= np.where(best <= 3, 3, lenient)).all()
+        lenient = {None: np.inf, "nearest": best, "fail": case.standard}[keys.get("uncovered")]
+        return (case.trips(sites) <= np.where(best <= case.standard, case.standard, lenient)).all()
 
     prices = [case.price(sites) for sites in case.plans() if works(sites)]
     plan, greedy = case.solve("lscp", **keys), case.solve("lscp", method="greedy", **keys)

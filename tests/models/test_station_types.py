@@ -18,14 +18,14 @@ def served(case, capacities):
         graph.add_edge("s", ("site", site), capacity=capacity)
         graph.add_edges_from(
             (("site", site), district)
-            for district in np.flatnonzero(case.minutes[site] <= 3).tolist()
+            for district in np.flatnonzero(case.minutes[site] <= case.standard).tolist()
         )
     for district, weight in enumerate(case.weight):
         graph.add_edge(district, "t", capacity=round(weight * 1e7))
     return nx.maximum_flow_value(graph, "s", "t") / 1e7
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", [*range(24), *range(40, 46)])
 @pytest.mark.parametrize("carry", ["all", "covered"])
 def test_frontier_equals_brute_force(seed, carry):
     case = Small(seed, sites=6, districts=10)

@@ -1,9 +1,11 @@
+import itertools
+
 import pytest
 import yaml
 from tests.support.browser import CHROMIUM, click_site, opened
 from tests.support.cities import DONKOR, bundled, make, staged
 from tests.support.logs import san_francisco
-from tests.support.towns import Town, table
+from tests.support.towns import Town, box, layer, table
 
 from stationplan.report import payload
 from stationplan.report.html import write_report
@@ -120,3 +122,70 @@ def test_a_click_gives_the_expected_share_of_evaluate(tmp_path, request, crews, 
             assert_equals_evaluate(page, city, tolerance)
         page.fill("#minutes", "3.3")
         assert_equals_evaluate(page, city, 2 * tolerance)
+
+
+@pytest.mark.parametrize("spread", [None, 0.3])
+def test_a_click_equals_evaluate_with_zones(tmp_path, spread):
+    zones = {"file": "z.geojson", "column": "kind", "minutes": {NAMES[0]: 0.9}}
+    files = {
+        "z.geojson": layer((box(-99, -99, 900, 2100), {"kind": NAMES[0]})),
+        "s.csv": table([("S", 500, 1000)]),
+    }
+    keys = {"stations": "s.csv", "zones": zones, "minutes": 2.5, "spread": spread, "runs": []}
+    city = make(tmp_path, files, Town().grid(), **keys)
+    with opened(report_of(city, tmp_path)) as page:
+        for site in ("C3", "S", "C20"):
+            click_site(page, site)
+            assert_equals_evaluate(page, city, 0.001)
+        page.fill("#minutes", "1.7")
+        assert_equals_evaluate(page, city, 0.001)
+        for mode in ("time", "change", "zone"):
+            page.select_option("#mode", mode)
+        assert f"{NAMES[0]}: 0.9 minutes" in page.inner_text("#legend")
+
+
+def test_the_map_works_from_the_keyboard(tmp_path):
+    city = bundled("helsinki", runs=[])
+    station = city.places.sites.id.iloc[0]
+    with opened(report_of(city, tmp_path)) as page:
+        while page.evaluate("document.activeElement.id") != "map":
+            page.keyboard.press("Tab")
+        first = page.inner_text("#spoken")
+        page.keyboard.press("ArrowUp")
+        page.wait_for_timeout(500)
+        assert first != page.inner_text("#spoken") and "press Enter to open" in first
+        page.keyboard.press("Enter")
+        (site,) = assert_equals_evaluate(page, city)["open"]
+        assert f"({site}): press Enter to close" in page.inner_text("#spoken")
+        page.keyboard.press("n")
+        page.keyboard.press("Enter")
+        assert assert_equals_evaluate(page, city)["forbid"] == [station]
+        assert "is reached later, most of all in Kaartinkaupunki" in page.inner_text("#changes")
+
+
+def test_the_first_screen_and_the_first_page_stand_alone(tmp_path):
+    city = bundled("helsinki")
+    with opened(report_of(city, tmp_path), width=1300) as page:
+        for part in (".headline", "#recommendation", "#map", ".first .warnings"):
+            place = page.locator(part).bounding_box()
+            assert place["y"] + place["height"] <= 900
+        assert "Speeds are assumed, not measured:" not in page.inner_text("body")  # folded away
+        names = page.evaluate("stationplan.map.names")
+        assert {"Helsinki", "Erottajan paloasema"} <= {name["text"] for name in names}
+        for a, b in itertools.combinations(names, 2):
+            assert abs(a["x"] - b["x"]) >= a["across"] + b["across"] or abs(a["y"] - b["y"]) >= 14
+        page.emulate_media(media="print")
+        page.set_viewport_size({"width": 700, "height": 1000})
+        assert page.locator(".first").bounding_box()["height"] < 1000  # A4 or Letter, in margins
+
+
+def test_candidates_appear_on_zooming_in_or_by_the_switch(tmp_path):
+    city = make(tmp_path, town=Town().grid(20, 200), candidates={"spacing_m": 200}, runs=[])
+    shown = "stationplan.map.showsCandidates"
+    with opened(report_of(city, tmp_path)) as page:
+        assert not page.evaluate(shown)
+        page.check("#candidates")
+        assert page.evaluate(shown)
+        page.uncheck("#candidates")
+        click_site(page, "C5")
+        assert page.evaluate(shown)

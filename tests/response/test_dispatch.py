@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from tests.support.cities import staged
 from tests.support.hypercube import chance, hypercube
-from tests.support.problems import scattered
+from tests.support.problems import placed, scattered, solved
 
 import stationplan
 from stationplan.response.crews import Crews
@@ -86,6 +86,21 @@ def test_deploy_is_within_half_a_point_of_the_best_placement(seed, lost, monkeyp
     assert row.status == "heuristic" and row.objective == pytest.approx(
         row.share_expected * row.weight
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_deploy_with_zones_is_within_half_a_point_of_the_best_placement(seed, monkeypatch):
+    monkeypatch.setattr("stationplan.solvers.posting._FEW_PLACEMENTS", 0)
+    problem, minutes = small(seed, 6)
+    limits = np.random.default_rng(seed).choice([2.0, 7.0], len(problem.weight))
+    exact = {
+        posts: hypercube(minutes[list(posts)], problem.weight, 3, 20, True, limits, 0.3)[1]
+        for posts in itertools.combinations_with_replacement(range(6), 3)
+    }
+    forecast = Forecast(Lognormal(0.3), Crews.made_up(3, 20, problem.weight, lost=True))
+    plan = solved(replace(problem, forecast=forecast, zone_minutes=limits), "deploy", units=3)
+    assert exact[tuple(sorted(placed(plan)))] > max(exact.values()) - 0.005
+    assert plan.objective / problem.weight.sum() == pytest.approx(max(exact.values()), abs=0.01)
 
 
 def test_deploy_finds_the_fewest_units_and_keeps_to_its_limits():

@@ -22,7 +22,7 @@ def misses(city, scope):
 
 
 def test_san_franciscos_later_days(city):
-    seen, check = city.evidence.observed[0], city.evidence.check_at(4)
+    seen, check = city.evidence.observed[0], city.evidence.check
     assert (seen["calls"], round(seen["share_in_time"], 3), check["calls"]) == (2160, 0.872, 732)
     assert misses(city, "all")[[4, 5, 6]].max() < 0.025 and misses(city, "all")[3] < 0.05
     assert abs(check["p90_expected"] - check["p90_observed"]) < 0.5

@@ -27,6 +27,7 @@ from stationplan.stages.folder import Folder
 from stationplan.stages.outcome import load_forecast
 from stationplan.travel.attach import attach
 from stationplan.travel.calibrate import calibrate
+from stationplan.travel.distances import distances_of
 from stationplan.travel.matrix import Matrix, route_part, supplied_matrix
 from stationplan.travel.router import Router
 
@@ -141,7 +142,12 @@ class Built:
             60,
             0,
             self.forecast,
+            self.distances,
         )
+
+    @cached_property
+    def distances(self):
+        return distances_of(self.city, self.places, self.times, self.network)
 
     def row(self, model, **keys):
         return self.solve(model, **keys).cases[0].summary
@@ -149,7 +155,7 @@ class Built:
     @cached_property
     def outcome(self):
         runs = [
-            solve_run(self.city, run, self.places, self.times, 60, 0, self.forecast)
+            solve_run(self.city, run, self.places, self.times, 60, 0, self.forecast, self.distances)
             for run in self.city.all_runs
         ]
         return Outcome(self.city, self.places, self.network, runs, self.forecast, self.evidence)

@@ -10,7 +10,8 @@ from stationplan.models import solve
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import Times, sparse_minutes
 
-SEEDS = range(40)
+SEEDS = range(56)
+_ZONED_FROM = 40
 
 
 def problem_of(minutes, standard, weight=None, cost=None):
@@ -36,7 +37,10 @@ def scattered(seed, sites, districts, standard):
 
 
 class Small:
-    """By turns with stations, costs, ties, islands, lost districts, `require` and `forbid`."""
+    """By turns with stations, costs, ties, islands, lost districts, `require` and `forbid`.
+
+    The last seeds have zones.
+    """
 
     def __init__(self, seed, sites=8, districts=14, stations=None):
         random = np.random.default_rng(seed)
@@ -61,7 +65,10 @@ class Small:
         self.keep = seed % 7 != 3 or stations is not None
         self.kept = self.existing - self.forbid if self.keep else set()
         self.allowed = sorted(set(range(sites)) - self.forbid)
-        self.standard = 3
+        self.standard, self.zone_minutes = 3, None
+        if seed >= _ZONED_FROM:
+            self.zone_minutes = random.choice([1.5, 6, np.nan], districts)
+            self.standard = np.nan_to_num(self.zone_minutes, nan=3)
         self.forecast = None
 
     def solve(self, model, **keys):
@@ -70,7 +77,7 @@ class Small:
             for key, own in (("require", self.require), ("forbid", self.forbid))
         }
         run = typed_run({"model": model, "keep_existing": self.keep, **ids, **keys})
-        problem = problem_of(self.minutes, self.standard, self.weight, self.cost)
+        problem = problem_of(self.minutes, 3, self.weight, self.cost)
         masks = {
             "existing": self.existing,
             "kept": self.kept,
@@ -80,6 +87,7 @@ class Small:
         problem = replace(
             problem,
             forecast=self.forecast,
+            zone_minutes=self.zone_minutes,
             **{key: np.isin(np.arange(len(self.cost)), list(own)) for key, own in masks.items()},
         )
         plans = solve(problem, run, run.variants()[0])

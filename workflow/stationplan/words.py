@@ -77,3 +77,8 @@ def within(value: float) -> str:
 
 def site_name(site: Mapping[str, Any]) -> str:
     return f"{site['name']} ({site['site_id']})" if site["name"] else site["site_id"]
+
+
+def standard(row: Mapping[str, Any]) -> str:
+    """Return the standard of a summary's row, to follow 'within'."""
+    return "each zone's standard" if row.get("districts_zoned") else within(row["minutes"])

@@ -32,6 +32,7 @@ from stationplan.config.runs import CURRENT, Run, typed_run
 from stationplan.config.speeds import CLASS_KMH, Kmh, Speeds
 from stationplan.words import suggestion
 
+KM_A_MILE = 1.609344
 Centre = Literal["geographic", "demand", "weighted"]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
@@ -197,24 +198,42 @@ class Zones(Source):
 class Target(Section):
     name: str | None = None
     stations: Annotated[int, Field(ge=1, le=50)] = 1
-    minutes: Minutes
+    minutes: Minutes | None = None
+    km: Annotated[float, Field(gt=0, le=1000)] | None = None  # by the shortest road
+    miles: Annotated[float, Field(gt=0, le=600)] | None = None
     share: Share = 0.9
     includes_turnout: bool = False
+    one_of = ("minutes", "km", "miles")
+
+    @model_validator(mode="after")
+    def _turnout_is_a_time(self) -> Self:
+        if self.includes_turnout and not self.minutes:
+            raise ValueError("a distance has no turnout. Remove `includes_turnout`")
+        return self
+
+    @property
+    def distance_km(self) -> float | None:
+        return self.miles * KM_A_MILE if self.miles else self.km
+
+    @property
+    def label(self) -> str:
+        unit = next(key for key in self.one_of if getattr(self, key))
+        return self.name or f"{self.stations} within {getattr(self, unit):g} {unit}"
 
 
 class Standards(Section):
-    preset: Literal["nfpa1710"] | None = None
+    preset: Literal["nfpa1710", "iso"] | None = None
     full_alarm_stations: Annotated[int, Field(ge=1, le=50)] | None = None
     turnout_seconds: Amount = 0
     targets: Some[Target] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.preset and not self.full_alarm_stations:
+        if self.preset == "nfpa1710" and not self.full_alarm_stations:
             raise ValueError("add `full_alarm_stations`: how many stations a full alarm takes here")
         if not self.all_targets:
             raise ValueError("needs `preset` or `targets`")
-        if any(self.travel_minutes(target) <= 0 for target in self.targets):
+        if any(self.travel_minutes(target) <= 0 for target in self.targets if target.minutes):
             raise ValueError("`turnout_seconds` leaves a target no time for travel. Lower it")
         return self
 
@@ -222,13 +241,24 @@ class Standards(Section):
     def all_targets(self) -> list[Target]:
         if not self.preset:
             return self.targets
+        if self.preset == "iso":
+            return [
+                Target(name="ISO engine within 1.5 miles", miles=1.5),
+                Target(name="ISO station within 5 miles", miles=5),
+                *self.targets,
+            ]
         return [
             Target(name="NFPA 1710 first engine", minutes=4),
             Target(name="NFPA 1710 full alarm", minutes=8, stations=self.full_alarm_stations or 1),
             *self.targets,
         ]
 
+    @property
+    def go_by_distance(self) -> bool:
+        return any(target.distance_km for target in self.all_targets)
+
     def travel_minutes(self, target: Target) -> float:
+        assert target.minutes
         return target.minutes - (self.turnout_seconds / 60 if target.includes_turnout else 0)
 
 
@@ -252,7 +282,7 @@ class City(Section):
     units: Source | None = None
     demand_label: str | None = None
     zones: Zones | None = None
-    groups: Some[str] = Field(default_factory=list)
+    groups: Annotated[Some[str], Field(max_length=50)] = Field(default_factory=list)
     centres: Many[Centre] = Field(default=["geographic"])
     travel_times: TravelTimes | None = None
     suitability: Suitability | None = None
@@ -291,10 +321,10 @@ class City(Section):
 
     @property
     def all_minutes(self) -> list[float]:
-        """The city's standard, and then any other that a run has."""
-        return list(
-            dict.fromkeys([self.minutes, *(own for run in self.runs for own in run.minutes or [])])
-        )
+        """The city's standard, and then any other that a run or a zone has."""
+        of_runs = (own for run in self.runs for own in run.minutes or [])
+        of_zones = self.zones.minutes.values() if self.zones else ()
+        return list(dict.fromkeys([self.minutes, *of_runs, *of_zones]))
 
     def run(self, name: str) -> Run:
         return next(run for run in self.all_runs if run.name == name)
@@ -332,6 +362,10 @@ class City(Section):
         values = {key: getattr(self, key) for key in ("name", *keys)}
         if "turnout_minutes" in keys:  # so that a job need not hang on all of `standards` for it
             values["turnout_minutes"] = self.usual_turnout if self.measure == "response" else None
+        if self.zones and "zones" in keys and "minutes" not in keys:
+            # The places need only the zones' names, so a zone's new standard routes nothing again.
+            names = dict.fromkeys(self.zones.minutes, 1.0)
+            values["zones"] = self.zones.model_copy(update={"minutes": names})
         return City.model_construct(**values)
 
     def files(self, *keys: str) -> list[Path]:

@@ -28,7 +28,7 @@ _READING_KEYS = {
     "urgent", "test_from", "date_order", "distance_unit", "per", "radius_km", "classes",
     "speed_unit",
 }  # fmt: skip
-_FILTERS = ("where", "urgent")  # whose keys are users' own headers
+_OWN_WORDS = ("where", "urgent", "minutes")  # whose keys are users' own headers or zones
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
         "standards",
         "runs",
         "classes",
-        *_FILTERS,
+        *_OWN_WORDS,
     ):
         return value
     if key == "file":  # a matrix for each centre
@@ -143,7 +143,7 @@ def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in top.items():
         below = base.get(key)
-        if isinstance(value, dict) and isinstance(below, dict) and key not in _FILTERS:
+        if isinstance(value, dict) and isinstance(below, dict) and key not in _OWN_WORDS:
             if _ORIGIN_KEYS & value.keys():
                 forgotten = _ORIGIN_KEYS | _READING_KEYS | {"kmh"}
                 below = {k: v for k, v in below.items() if k not in forgotten}
@@ -170,6 +170,11 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
     """Return what is wrong between the sections of a city, if anything is."""
     if (city.calls or city.units) and not city.stations:
         return "`calls` and `units` tell of today's stations, and there are none. Add `stations`."
+    listed_districts = bool(city.districts and city.districts.file)
+    if city.zones and not (city.zones.file or listed_districts):
+        return "`zones.column` is a column of the districts, which have no file. Add `zones.file`."
+    if city.groups and not (listed_districts or (city.demand and city.demand.file)):
+        return "`groups` are columns of the `demand` or the `districts` file. Give one of those."
     if city.travel_times is None:
         if city.roads.download and not city.area.given:
             return "needs one of `area`, `roads.file` and `travel_times.file`. Add one."
@@ -177,6 +182,8 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
     for key in ("roads", "speeds", "area", "horizon_minutes"):
         if given.get(key):
             return f"`{key}` has no effect on the times in `travel_times`. Remove one of them."
+    if city.standards and city.standards.go_by_distance and not city.travel_times.distance_unit:
+        return "`standards`: a distance needs `roads`, or a matrix with `distance_unit`. Remove it."
     if given.get("candidates") and not city.candidates:
         return "every site of the matrix that is no station is a candidate. Remove `candidates`."
     for section in (city.stations, city.candidates, city.districts):

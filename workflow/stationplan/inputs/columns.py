@@ -190,12 +190,17 @@ def locate_columns(headers: Sequence[str], source: Source, names: Names) -> dict
     return {column: places[0] for column, places in found.items()}
 
 
+class NoSuchColumnError(InputError):
+    def __init__(self, message: str, header: str) -> None:
+        super().__init__(message)
+        self.header = header
+
+
 def find_header(wanted: str, headers: Sequence[str], ours: dict[str, int], source: Source) -> int:
     """Return the position of a column that a filter names, by its header or by our name for it."""
     found = [i for i, header in enumerate(headers) if header == wanted]
     found = found or [i for i, header in enumerate(headers) if fold(header) == fold(wanted)]
     if not found and wanted not in ours:
-        raise InputError(
-            f"{source.path}: has no column '{wanted}'. " + suggestion(wanted, filter(None, headers))
-        )
+        mend = suggestion(wanted, filter(None, headers))
+        raise NoSuchColumnError(f"{source.path}: has no column '{wanted}'. {mend}", wanted)
     return found[0] if found else ours[wanted]

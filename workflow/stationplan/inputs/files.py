@@ -9,6 +9,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.calls import read_log
+from stationplan.inputs.columns import NoSuchColumnError
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
 from stationplan.inputs.positions import Bounds
@@ -55,16 +56,18 @@ def _reader(city: City, home: Bounds | None, notes: list[str]) -> Reader:
 
 def _read(city: City, reader: Reader) -> CityFiles:
     files = CityFiles(alarms=reader.alarms)
+    groups = city.groups if not (city.demand and city.demand.file) else []
+    if city.demand and city.demand.file and city.groups:
+        groups = _read_demand(city, reader, files)
     if city.districts and city.districts.file:
         weighted = not (city.demand or city.calls)
-        groups = [] if city.demand and city.demand.file else city.groups
         zone = city.zones.column if city.zones and not city.zones.file else None
         files.districts = reader.districts(city.districts, weighted, groups, zone)
     _read_sites(city, reader, files)
     if city.units:
         files.units = reader.units(city.units)
-    if city.demand and city.demand.file:
-        files.demand = reader.incidents(city.demand, city.groups)
+    if city.demand and city.demand.file and not city.groups:
+        files.demand = reader.incidents(city.demand)
     elif city.demand and city.demand.raster:
         files.demand = read_raster(city.demand, reader.home, reader.alarms)
     if city.zones and city.zones.file:
@@ -82,6 +85,22 @@ def _read(city: City, reader: Reader) -> CityFiles:
                 source, centre, sites, ids_of(files.districts), reader.notes
             )
     return files
+
+
+def _read_demand(city: City, reader: Reader, files: CityFiles) -> list[str]:
+    """Read the demand with its groups, and return those that are left to the districts' file."""
+    assert city.demand
+    left: list[str] = []
+    while True:
+        try:
+            own = [group for group in city.groups if group not in left]
+            files.demand = reader.incidents(city.demand, own)
+        except NoSuchColumnError as error:
+            if error.header not in own or not (city.districts and city.districts.file):
+                raise
+            left.append(error.header)
+        else:
+            return left
 
 
 def _read_sites(city: City, reader: Reader, files: CityFiles) -> None:

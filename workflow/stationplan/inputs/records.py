@@ -1,5 +1,6 @@
 """Sites, districts, incidents, trips and shapes, each as a clean frame."""
 
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -151,7 +152,20 @@ class Reader:
         return frame
 
     def _groups(self, table: Table, groups: Sequence[str]) -> dict[str, Array]:
-        return {group_column(group): table.filled(filter_column(group)) for group in groups}
+        found = {group: table.filled(filter_column(group)) for group in groups}
+        for group, counts in found.items():
+            if not counts.any():
+                raise InputError(
+                    f"{table.source.path}: '{group}' is 0 in every row. Take it out of `groups`."
+                )
+            if re.search("%|pct|percent|share|rate", group.casefold()) or (
+                counts.max() <= 1 and (counts % 1).any()
+            ):
+                self.alarms.append(
+                    f"{table.source.path.name}: '{group}' looks like a share, and `groups` takes "
+                    "counts. Its figures are wrong unless it is a number of people."
+                )
+        return {group_column(group): counts for group, counts in found.items()}
 
     def trips(self, source: Source) -> pd.DataFrame:
         """Return row, minutes, to_lon and to_lat; and from_lon and from_lat, or else station.

@@ -24,7 +24,7 @@ QUESTION = "Which new stations reach the most, and best put a second engine in r
 
 
 def solve(problem: Problem, run: Backup, add: int) -> Plan:
-    count, minutes = problem.spare(add), run.backup_minutes or problem.minutes
+    count, minutes = problem.spare(add), run.backup_minutes or problem.limit
     free, cover, left, already = open_demand(problem)
     # No site is dropped as dominated here: it may be the better second engine.
     gains = Gains.of(*merge_districts(cover, left), True, count)
@@ -60,11 +60,15 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
         plan.notes.append(
             f"First coverage is not proved the best: it may reach {first.bound:,.6g}."
         )
-    plan.summary = {"backup_minutes": minutes, "share_backup": worth / problem.weight.sum()}
+    plan.summary = {
+        "backup_minutes": None if np.ndim(minutes) else minutes,
+        "share_backup": worth / problem.weight.sum(),
+    }
     plan.say_if_short(add - count + len(chosen), add)
     return plan
 
 
 def answer(told: Telling) -> str:
-    share, limit = percent(told.row["share_backup"]), within(told.row["backup_minutes"])
+    share, minutes = percent(told.row["share_backup"]), told.row["backup_minutes"]
+    limit = within(minutes) if minutes else told.limit
     return f"{told.plan()} A second station reaches {share} within {limit}."

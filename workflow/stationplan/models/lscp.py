@@ -86,7 +86,7 @@ def _demands(problem: Problem, nearest: bool) -> sparse.csr_array:
     blocks = [problem.cover]
     if nearest:
         minutes, _ = problem.times.nearest(np.flatnonzero(~problem.forbidden))
-        far = np.flatnonzero(np.isfinite(minutes) & (minutes > problem.minutes + SLACK))
+        far = np.flatnonzero(np.isfinite(minutes) & (minutes > problem.limit + SLACK))
         for batch in np.array_split(far, len(far) // 200 + 1):
             as_near = problem.times.to_districts(batch) <= minutes[batch, None] + 1e-6
             blocks.append(sparse.csr_array(as_near.T.astype(float)))
@@ -139,20 +139,23 @@ def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:
     if not share and run.uncovered != "fail":
         return None
     minutes, _ = problem.times.nearest(np.flatnonzero(~problem.forbidden))
-    needed = time_for_share(minutes, problem.weight, share) if share else minutes.max()
-    if needed <= problem.minutes + SLACK:
+    # With zones, times count as shares of each district's own standard.
+    zoned = isinstance(problem.limit, np.ndarray)
+    standard = 1.0 if zoned else float(problem.limit)
+    trips = minutes / problem.limit if zoned else minutes
+    needed = time_for_share(trips, problem.weight, share) if share else trips.max()
+    if needed <= standard + SLACK:
         return None
-    beyond = counted(int((minutes > problem.minutes + SLACK).sum()), "district")
+    beyond = counted(int((minutes > problem.limit + SLACK).sum()), "district")
     aim = f"{100 * share:g}% of demand" if share else "every district"
-    way_out = (
-        f"The smallest standard that would work is {needed:g} minutes."
-        if np.isfinite(needed)
-        else "No standard would work, because no road leads to some of them."
-    )
+    way_out = f"The smallest standard that would work is {needed:g} minutes."
+    if np.isinf(needed):
+        way_out = "No standard would work, because no road leads to some of them."
+    elif zoned:
+        way_out = f"It would work with every standard {np.ceil(100 * (needed - 1)):.0f}% longer."
+    limit = "each zone's standard" if zoned else f"{standard:g} minutes"
     plan = Plan.infeasible(
-        problem,
-        f"No plan reaches {aim} in {problem.minutes:g} minutes: "
-        f"no site reaches {beyond}. {way_out}",
+        problem, f"No plan reaches {aim} in {limit}: no site reaches {beyond}. {way_out}"
     )
-    plan.summary["minutes_needed"] = needed
+    plan.summary["minutes_needed"] = None if zoned else needed
     return plan

@@ -23,11 +23,15 @@ WATER_TAGS = ["natural=coastline", "natural=water", "waterway=river", "waterway=
 _LINE_KEYS = ("highway", "railway", "barrier", "waterway")  # a closed one is still a line
 
 
-def read_features(path: Path, tags: list[str], nodes_only: bool = False) -> pd.DataFrame:
-    """Return id, name, tags and shape (in degrees) of all that has a tag `key[=value]` listed."""
+def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None) -> pd.DataFrame:
+    """Return id, name, tags and shape (in degrees) of all that has a tag `key[=value]` listed.
+
+    With `areas_of`, ways and relations count only if they have one of those tags.
+    """
     if path.suffix.lower() == ".graphml" or not is_osm(path):  # which holds nothing but roads
         return pd.DataFrame({"id": [], "name": [], "tags": [], "shape": np.array([], dtype=object)})
     wanted = [tag.partition("=")[::2] for tag in tags]
+    drawn = [tag.partition("=")[::2] for tag in areas_of or tags]
     found: dict[str, tuple[str, Any]] = {}
     tags_of: dict[str, dict[str, str]] = {}
     outlines: dict[str, tuple[str, list[int], bool]] = {}
@@ -37,10 +41,10 @@ def read_features(path: Path, tags: list[str], nodes_only: bool = False) -> pd.D
             if all(value for _, value in wanted)
             else osmium.filter.KeyFilter(*(key for key, _ in wanted))
         )
-        kinds = osmium.osm.NODE if nodes_only else osmium.osm.ALL
         item: Any
-        for item in osmium.FileProcessor(file, kinds).with_filter(chooser):
-            if not any(_has(item.tags.get(key), value) for key, value in wanted):
+        for item in osmium.FileProcessor(file).with_filter(chooser):
+            counts = wanted if item.is_node() else drawn
+            if not any(_has(item.tags.get(key), value) for key, value in counts):
                 continue
             key, name = f"{item.type_str()}{item.id}", item.tags.get("name", "")
             # Of a city's buildings, the tags would take longer to copy than all else.
@@ -94,6 +98,8 @@ def _shape(parts: list[Any], is_area: bool) -> Any:
     lines = [shapely.linestrings(part) for part in parts if len(part) > 1]
     if not lines:
         return shapely.Point(first[0])
+    if len(lines) == 1 and not is_area:
+        return lines[0]  # as it was drawn: a coast's direction says where the sea is
     joined = shapely.union_all(lines)
     area = shapely.build_area(joined) if is_area else None
     return joined if area is None or area.is_empty else area

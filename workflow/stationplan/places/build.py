@@ -11,10 +11,12 @@ from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.files import CityFiles, ids_of
+from stationplan.inputs.records import group_column
 from stationplan.logs import log
 from stationplan.osm.features import read_features
 from stationplan.osm.sources import OsmSources
 from stationplan.places import demand as demands
+from stationplan.places.backdrop import read_backdrop
 from stationplan.places.candidates import spaced_candidates
 from stationplan.places.centres import with_centres
 from stationplan.places.doubts import doubt_matrix
@@ -24,6 +26,7 @@ from stationplan.places.places import PlaceFacts, Places
 from stationplan.places.spreading import spread_along_roads, spread_evenly
 from stationplan.places.stations import todays_stations
 from stationplan.places.suitability import apply_suitability
+from stationplan.places.zones import assign_zones
 from stationplan.plane import buffered
 from stationplan.roads.network import Network
 from stationplan.words import amount, by_number, listed, part_of, percent
@@ -38,7 +41,8 @@ def places_on_roads(
     grid_m = city.districts.grid_m if city.districts else None
     if grid_m:
         check_cells(network.area, grid_m, "districts.grid_m")
-    gazetteer = Gazetteer(network, osm.file_with([]))
+    backdrop = read_backdrop(osm.file_with([]), network)
+    gazetteer = Gazetteer(network, backdrop)
     stations, candidates = (
         todays_stations(city, files, network, osm, notes),
         files.candidates,
@@ -63,12 +67,14 @@ def places_on_roads(
         demand = spread_along_roads(demand, network, piece_m, known)
     elif demand is not None and demand.attrs.get("windowed") and grid_m:
         demand = demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])]
-    member = None
+    member, sites = None, _sites(stations, candidates)
     districts = files.districts
     if city.districts and grid_m and demand is not None:
         districts, member = grid_districts(network, city.districts, demand)
         districts["name"] = gazetteer.names(districts, "")
-    places = _assemble(city, _sites(stations, candidates), districts, demand, member, area, notes)
+        districts["neighbourhood"] = gazetteer.neighbourhoods(districts, sites)
+    places = _assemble(city, sites, districts, demand, member, area, notes)
+    places.backdrop = backdrop
     return _finish(city, places, files, osm, unit)
 
 
@@ -185,6 +191,11 @@ def _finish(
             return read_features(osm.file_with(layer.osm), layer.osm)["shape"].to_numpy(), []
         return next((shapes, text) for own, shapes, text in files.shapes if own is layer)
 
+    if city.zones:
+        assign_zones(city, places, files.zones)
+    for group in city.groups:
+        if not places.districts[group_column(group)].any():
+            raise InputError(f"`groups`: no one of '{group}' lies in a district. Take it out.")
     if city.suitability:
         apply_suitability(places, city.suitability, shapes_of)
         if places.sites.empty:

@@ -1,25 +1,25 @@
 """Names for generated places, from their street and their neighbourhood."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
-import shapely
 
 from stationplan.arrays import Array
-from stationplan.osm.features import PLACE_TAGS, read_features
+from stationplan.places.backdrop import Backdrop, Label
 from stationplan.roads.network import Network
 
 _WITHIN_M = 3000
 
 
 class Gazetteer:
-    def __init__(self, network: Network, osm_file: Path) -> None:
+    def __init__(self, network: Network, backdrop: Backdrop) -> None:
         self.plane = network.plane
-        towns = read_features(osm_file, PLACE_TAGS, nodes_only=True)
-        towns = towns[towns["name"] != ""]
-        town_xy = shapely.get_coordinates(self.plane.flatten(towns["shape"].to_numpy()))
-        self.towns = _Index(town_xy, list(towns["name"]))
+
+        def index(labels: list[Label]) -> _Index:
+            xy = self.plane.metres([own.lon for own in labels], [own.lat for own in labels])
+            return _Index(xy, [own.name for own in labels])
+
+        self.places = index(backdrop.labels)
+        self.towns = index([label for label in backdrop.labels if label.kind != "city"])
         named = np.array([bool(name) for name in network.names])[network.name]
         streets = [network.names[i] for i in network.name[named]]
         self.streets = _Index(network.xy[network.first[:-1][named]], streets)
@@ -36,6 +36,20 @@ class Gazetteer:
             else:
                 names.append(f"{word} near {town or street}".strip() if town or street else "")
         return names
+
+    def neighbourhoods(self, frame: pd.DataFrame, sites: pd.DataFrame) -> list[str]:
+        """Return the nearest named place; where the map has none, the nearest station or street."""
+        xy = self.plane.metres(frame["lon"], frame["lat"])
+        stations = sites[sites["existing"]]
+        homes = _Index(
+            self.plane.metres(stations["lon"], stations["lat"]),
+            list(stations["name"].where(stations["name"] != "", "station " + stations["id"])),
+        )
+        found = zip(*(own.nearest(xy) for own in (self.places, homes, self.streets)), strict=True)
+        return [
+            place or (f"the area by {home or street}" if home or street else "")
+            for place, home, street in found
+        ]
 
 
 class _Index:

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from stationplan.arrays import Array
+from stationplan.places.backdrop import Backdrop
 from stationplan.store import atomic, load_json, save_json
 
 _FRAMES = ("sites", "districts", "rated")
@@ -31,7 +32,8 @@ class Places:
     sites: id, name, lon, lat, cost, existing, and, where they apply, suitability,
     turnout_minutes and units.
     districts: id, name, weight, outline (WKB or None), <centre>_lon and <centre>_lat for the three
-    centres, and suitability. With roads, both have the columns that snapping adds.
+    centres; and where they apply, suitability, zone, neighbourhood and `group: <name>`.
+    With roads, both have the columns that snapping adds.
     """
 
     sites: pd.DataFrame
@@ -40,6 +42,7 @@ class Places:
     notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
     rated: pd.DataFrame = field(default_factory=pd.DataFrame)  # all candidates, by suitability
+    backdrop: Backdrop = field(default_factory=Backdrop)
 
     @property
     def mapped(self) -> bool:
@@ -66,6 +69,12 @@ class Places:
             return self.sites["units"].to_numpy()
         return np.ones(len(self.sites), dtype=int)
 
+    @property
+    def neighbourhoods(self) -> Array:
+        """What a council would call the place in which each district lies."""
+        names = self.districts.get("neighbourhood", self.districts["name"])
+        return np.where(names != "", names, self.districts["id"]).astype(object)
+
     def outlines(self) -> Array:
         """Return each district's outline in degrees, or None."""
         return shapely.from_wkb(self.districts["outline"].to_numpy(dtype=object, na_value=None))
@@ -76,11 +85,13 @@ class Places:
         for name, file in files.items():
             with atomic(file) as part:
                 getattr(self, name).to_parquet(part, index=False)
-        save_json(path, {"facts": self.facts, "notes": self.notes, "alarms": self.alarms})
+        kept = ("facts", "notes", "alarms", "backdrop")
+        save_json(path, {name: getattr(self, name) for name in kept})
         return [path, *files.values()]
 
     @classmethod
     def load(cls, path: Path) -> "Places":
         frames = {name: pd.read_parquet(path.with_name(f"{name}.parquet")) for name in _FRAMES}
         stored = load_json(path)
-        return cls(**frames, facts=PlaceFacts(**stored.pop("facts")), **stored)
+        facts, backdrop = PlaceFacts(**stored.pop("facts")), Backdrop(**stored.pop("backdrop"))
+        return cls(**frames, facts=facts, backdrop=backdrop, **stored)

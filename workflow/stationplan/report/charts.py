@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 
-from stationplan.report.wording import run_title
+from stationplan.report.wording import limit_label, run_title
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.travel.times import SLACK
-from stationplan.words import within
 
 _MOST_LINES = 6
 _MOST_DOTS = 1000
@@ -55,7 +54,7 @@ def charts(outcome: Outcome) -> list[Row]:
 def check_chart(outcome: Outcome) -> Row | None:
     """Return the forecast and the log against minutes, on the calls that the fit never saw."""
     rows = (
-        [row for row in outcome.evidence.validation if row["scope"] == "all"]
+        [row for row in outcome.evidence.validation if row["scope"] == "all" and row["minutes"]]
         if outcome.evidence
         else []
     )
@@ -71,7 +70,7 @@ def check_chart(outcome: Outcome) -> Row | None:
     }
     title = f"The check, on {outcome.evidence.tested_on}"
     chart = _chart(title, f"Minutes of {outcome.city.measure}", "Calls reached, %", series)
-    return chart | {"mark": outcome.city.minutes}
+    return chart | {"mark": outcome.evidence.minutes, "bare": True}
 
 
 Series = dict[str, list[tuple[float, float]]]
@@ -109,17 +108,16 @@ def _by_stations(outcome: Outcome) -> Series:
             case.role("closed") for case in run.cases
         ):
             title = run_title(run.name, run.model)
-            for limit in dict.fromkeys(case.summary["minutes"] for case in run.cases):
-                start = 100 * float(
-                    weight[today.travel_minutes <= limit + SLACK].sum() / weight.sum()
-                )
+            for limit, case in {case.summary["minutes"]: case for case in run.cases}.items():
+                covered = today.travel_minutes <= case.limit + SLACK
+                start = 100 * float(weight[covered].sum() / weight.sum())
                 if outcome.forecast:  # which is known for today only at the city's standard
                     start = 100 * today.summary["share_expected"]
                 known = not outcome.forecast or limit == today.summary["minutes"]
-                series[f"{title}, {within(limit)}"] = [(0, start)] if known else []
+                series[f"{title}, {limit_label(case.summary)}"] = [(0, start)] if known else []
             lines = _lines(
                 run,
-                lambda row: f"{_title(row)}, {within(row['minutes'])}",
+                lambda row: f"{_title(row)}, {limit_label(row)}",
                 lambda case: (case.summary["new_stations"], 100 * case.share),
             )
             series |= {name: series[name] + points for name, points in lines.items()}

@@ -7,6 +7,7 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
+from stationplan.roads.network import Network
 from stationplan.travel.times import SLACK
 
 # Blue within the standard and orange beyond it: apart for every common colour blindness.
@@ -15,6 +16,15 @@ TIME_COLOURS = ("#5b9bd0", "#b5d7ec", "#fee0a8", "#f7a957", "#c9622a")
 CHANCE_BREAKS = (0.9, 0.8, 0.65, 0.5)
 CHANCE_LABELS = ("90% or more in time", "80 to 90%", "65 to 80%", "50 to 65%", "under 50%")
 NO_ROUTE_COLOUR = "#9a9a9a"
+# Paler and greener than any district, so that water is never read as a time.
+WATER_COLOUR, SHORE_COLOUR = "#dfeceb", "#8fb3b3"
+ZONE_LABELS = (
+    "in half its standard",
+    "within it",
+    "up to 1.5 times it",
+    "up to twice",
+    "over twice",
+)
 MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
 
 
@@ -22,15 +32,34 @@ MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
 class Rings:
     degrees: Array  # the corners of all rings, one ring after another
     first: Array  # where each ring begins, and one more entry for the end
-    district: Array  # of each ring
+    district: Array  # or other shape, of each ring
+
+
+def _rings(polygons: Array) -> Rings:
+    """Return the rings of polygons; holes wind against the outer rings."""
+    parts, owner = shapely.get_parts(polygons, return_index=True)
+    rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
+    return _lines(rings, owner[part])
+
+
+def _lines(lines: Array, owner: Array) -> Rings:
+    first = np.append(0, np.cumsum(shapely.get_num_coordinates(lines)))
+    return Rings(shapely.get_coordinates(lines), first, owner)
 
 
 def district_rings(places: Places) -> Rings:
-    """Return the outlines' rings; holes wind against the outer rings."""
-    parts, district = shapely.get_parts(places.outlines(), return_index=True)
-    rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
-    first = np.append(0, np.cumsum(shapely.get_num_coordinates(rings)))
-    return Rings(shapely.get_coordinates(rings), first, district[part])
+    return _rings(places.outlines())
+
+
+def backdrop_lines(places: Places, network: Network) -> dict[str, Rings]:
+    """Return the water's shores, the rivers, and the outline of the study's area."""
+    rivers = places.backdrop.rivers
+    area = shapely.from_wkb(network.area_wkb).simplify(2e-5)
+    return {
+        "water": _rings(places.backdrop.water),
+        "river": _lines(rivers, np.arange(len(rivers))),
+        "area": _rings(np.array([area])),
+    }
 
 
 @dataclass(frozen=True)
@@ -40,11 +69,13 @@ class Colouring:
     labels: list[str]
 
 
-def by_time(travel: Array, standard: float) -> Colouring:
-    breaks = standard * np.array(TIME_BREAKS)
-    labels = [f"up to {limit:g} min" for limit in breaks] + [f"over {breaks[-1]:g} min", "no route"]
-    band = np.searchsorted(breaks + SLACK, travel) + np.isinf(travel)
-    return Colouring(band, (*TIME_COLOURS, NO_ROUTE_COLOUR), labels)
+def by_time(travel: Array, limit: Array) -> Colouring:
+    breaks = limit[:, None] * np.array(TIME_BREAKS)
+    labels = [*(f"up to {own:g} min" for own in breaks[0]), f"over {breaks[0, -1]:g} min"]
+    if np.ptp(limit):
+        labels = list(ZONE_LABELS)
+    band = (travel[:, None] > breaks + SLACK).sum(axis=1) + np.isinf(travel)
+    return Colouring(band, (*TIME_COLOURS, NO_ROUTE_COLOUR), [*labels, "no route"])
 
 
 def by_chance(chance: Array, travel: Array) -> Colouring:
@@ -62,3 +93,7 @@ def by_late_calls(calls: Array, late: Array) -> Colouring:
     return Colouring(
         band, colours, ["none late", *labels, f"over {tops[-1]} late", "no timed call"]
     )
+
+
+def shortened(name: str) -> str:
+    return name if len(name) <= 28 else f"{name[:27].rstrip()}…"

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from stationplan import models
 from stationplan.config.runs import CURRENT
-from stationplan.report.today import beside_headline, headline, standing_of_figures
+from stationplan.report.ladder import ladder_answer, ladder_table
+from stationplan.report.people import groups_today, losers, widened_gaps, zones_today
+from stationplan.report.section import Section
+from stationplan.report.today import beside_headline, check, headline, standing_of_figures
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.solvers.telling import Telling, sentences
-from stationplan.words import counted, percent, points, site_name, within
+from stationplan.words import counted, percent, points, site_name, standard
 
 
 @dataclass
@@ -19,6 +22,7 @@ class Finding:
     steps: list[str] = field(default_factory=list)
     run: str = ""
     remarks: list[str] = field(default_factory=list)
+    table: Section | None = None
 
 
 class Step(NamedTuple):
@@ -28,10 +32,25 @@ class Step(NamedTuple):
 
 
 def findings(outcome: Outcome) -> list[Finding]:
-    leading = [_plan(outcome, run) for run in outcome.runs[1:] if run.model == "expected"]
-    others = [_plan(outcome, run) for run in outcome.runs[1:] if run.model != "expected"]
-    found = [_today(outcome), *leading, *_why_late(outcome), *_rival_aims(outcome)]
-    return [*found, *others, _beyond_reach(outcome)]
+    """Return today, then the recommendation or else the ladder, and then the rest."""
+    featured = outcome.featured
+    ladder = Finding(
+        "How many stations would each share take?",
+        ladder_answer(outcome),
+        table=ladder_table(outcome),
+    )
+    leading = [] if featured is outcome.runs[0] or featured.model == "lscp" else [featured]
+    others = [run for run in outcome.runs[1:] if not (leading and run is featured)]
+    return [
+        _today(outcome),
+        *(_plan(outcome, run) for run in leading),
+        ladder,
+        *_other_figures(outcome),
+        *_why_late(outcome),
+        *_rival_aims(outcome),
+        *(_plan(outcome, run) for run in sorted(others, key=lambda run: run.model == "lscp")),
+        _beyond_reach(outcome),
+    ]
 
 
 def _plan(outcome: Outcome, run: RunResult) -> Finding:
@@ -42,7 +61,9 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
         f"{site_name(site)} adds {points(gain)} percentage points, to {percent(share)}{measure}."
         for site, gain, share in steps
     ]
-    return Finding(models.named(run.model).QUESTION, answer(case, outcome.today), lines, run.name)
+    remarks = [*filter(None, [losers(outcome, run)]), *widened_gaps(outcome, run)]
+    question = models.named(run.model).QUESTION
+    return Finding(question, answer(case, outcome.today), lines, run.name, remarks)
 
 
 def answer(case: Case, today: Case) -> str:
@@ -90,7 +111,15 @@ def building_order(outcome: Outcome, run: RunResult) -> list[Step]:
 
 def _today(outcome: Outcome) -> Finding:
     question = "How much is reached in time today?"
-    return Finding(question, headline(outcome), run=CURRENT, remarks=beside_headline(outcome))
+    parts = [zones_today(outcome), groups_today(outcome)] if outcome.today.open else []
+    remarks = [*filter(None, [check(outcome), *parts])]
+    return Finding(question, headline(outcome), run=CURRENT, remarks=remarks)
+
+
+def _other_figures(outcome: Outcome) -> list[Finding]:
+    told = sentences(*beside_headline(outcome))
+    question = "What was observed, and what would" if outcome.evidence else "What would"
+    return [Finding(f"{question} typical times say?", told)] if told else []
 
 
 def _why_late(outcome: Outcome) -> list[Finding]:
@@ -139,7 +168,7 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
 def _beyond_reach(outcome: Outcome) -> Finding:
     today = outcome.today
     rows = outcome.runs[0].rows("uncoverable", today, ("centre", "minutes"))
-    limit = within(today.summary["minutes"])
+    limit = standard(today.summary)
     answer = f"Nothing: every district lies within {limit} of a station or a candidate site."
     if rows:
         share = sum(row["weight"] for row in rows) / today.summary["weight"]

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from stationplan.arrays import Array
+from stationplan.places.demand import locate
 from stationplan.report.service_areas import RoadTimes
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import CLASSES, Network
@@ -60,7 +61,9 @@ def _sites(outcome: Outcome) -> Layer:
 def _districts(outcome: Outcome) -> Layer:
     districts, centre = outcome.places.districts, outcome.city.centres[0]
     kept = [
-        key for key in ("name", "weight", "suitability", f"{centre}_snap_m") if key in districts
+        key
+        for key in ("name", "weight", "zone", "suitability", f"{centre}_snap_m")
+        if key in districts
     ]
     columns = {"district_id": districts["id"].array} | {key: districts[key].array for key in kept}
     site_ids = np.array([*outcome.places.sites["id"], None], dtype=object)
@@ -94,19 +97,29 @@ def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str
         RoadTimes(network, router, outcome.places.turnout),
         outcome.places.sites["id"].to_numpy(),
     )
-    areas = []
+    areas, district = [], _districts_of(outcome, network, times.xy)
     for run in outcome.runs:
-        case = outcome.main(run)
-        spread, minutes = times.spread(np.array(case.open, dtype=np.int64)), case.summary["minutes"]
-        to_middles, _ = times.to_points(spread, np.arange(len(network.start)), network.length_m / 2)
-        roads[f"{run.name}_travel_minutes"] = to_middles
-        areas += [
-            (run.name, ids[site], minutes, shape)
-            for site, shape in times.service_areas(spread, minutes).items()
-        ]
+        for minutes in dict.fromkeys(case.summary["minutes"] for case in run.cases):
+            case = run.main_case(minutes)
+            spread = times.spread(np.array(case.open, dtype=np.int64))
+            if case is outcome.main(run):
+                middles = np.arange(len(network.start)), network.length_m / 2
+                roads[f"{run.name}_travel_minutes"] = times.to_points(spread, *middles)[0]
+            areas += [
+                (run.name, ids[site], minutes, shape)
+                for site, shape in times.service_areas(spread, case.limit[district]).items()
+            ]
     table = pd.DataFrame(areas, columns=["run", "site_id", "minutes", "shape"]).astype(
         {"minutes": float}
     )
     shapes = network.plane.unflatten(table.pop("shape").to_numpy())
     lines = shapely.linestrings(network.plane.degrees(network.xy), indices=network.point_link)
     return {"roads": (roads, lines), "service_areas": (dict(table), shapes)}
+
+
+def _districts_of(outcome: Outcome, network: Network, xy: Array) -> Array:
+    """Return the district whose standard holds at each point; without zones, any will do."""
+    if not outcome.city.zones:
+        return np.zeros(len(xy), dtype=int)
+    points = pd.DataFrame(network.plane.degrees(xy), columns=["lon", "lat"])
+    return locate(points, outcome.places, shapely.from_wkb(network.area_wkb))[0]

@@ -14,7 +14,7 @@ from stationplan.report.log import log_sections
 from stationplan.report.payload import payload
 from stationplan.report.sections import sections
 from stationplan.report.template import PAGE, render
-from stationplan.report.today import standing_of_figures
+from stationplan.report.today import standing_of_figures, trust
 from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
@@ -35,9 +35,9 @@ def write_report(
 ) -> None:
     data, packed = payload(outcome, matrix)
     mapped = outcome.places.mapped
-    scripts = ["data.js", "plan.js", "forecast.js", "chart.js"]
+    scripts = ["data.js", "plan.js", "forecast.js", "changes.js", "chart.js"]
     if mapped:
-        scripts += ["layers.js", "map.js"]
+        scripts += ["layers.js", "backdrop.js", "colours.js", "keys.js", "map.js"]
     scripts.append("app.js")
     page = render(
         "report.html",
@@ -45,6 +45,9 @@ def write_report(
         city=outcome.city,
         counts=outcome.places.counts,
         findings=findings(outcome),
+        weighty=outcome.weighty(),
+        routine=outcome.warnings()[len(outcome.weighty()) :],
+        trust=trust(outcome),
         sections=sections(outcome),
         class_kmh=CLASS_KMH | outcome.city.speeds.kmh,
         log_sections=log_sections(outcome),

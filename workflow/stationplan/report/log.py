@@ -4,7 +4,7 @@ from stationplan.report.section import Section
 from stationplan.response.evidence import Evidence
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
-from stationplan.words import minutes, percent, site_name, within
+from stationplan.words import minutes, percent, site_name, standard
 
 _THIRDS = {"nearest": "Nearest third", "middle": "Middle third", "farthest": "Farthest third"}
 
@@ -45,7 +45,7 @@ def _observed(
     return Section(
         title,
         f"Observed. Minutes of {outcome.city.measure} of the first unit on scene, against "
-        f"{within(outcome.city.minutes)}. No slow trip is left out.",
+        f"{standard(outcome.today.summary)}. No slow trip is left out.",
         ["", "#Calls", *known],
         [
             [
@@ -72,8 +72,8 @@ def _check(outcome: Outcome, evidence: Evidence) -> Section:
 
     return Section(
         "The check, in figures",
-        f"The share within {within(outcome.city.minutes)} on {evidence.tested_on}, forecast from "
-        "the calls before. The thirds go by typical time from the nearest station.",
+        f"The share within {standard(outcome.today.summary)} on {evidence.tested_on}, forecast "
+        "from the calls before. The thirds go by typical time from the nearest station.",
         ["Calls", "#Number", "#Observed", "#Forecast", "#By typical times"],
         [
             [
@@ -82,7 +82,7 @@ def _check(outcome: Outcome, evidence: Evidence) -> Section:
                 *(percent(row[f"share_{kind}"]) for kind in ("observed", "expected", "covered")),
             ]
             for row in evidence.validation
-            if row["minutes"] == outcome.city.minutes and label(row)
+            if row["minutes"] == evidence.minutes and label(row)
         ],
         "validation.csv",
     )

@@ -5,20 +5,24 @@ import zlib
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.places.zones import zone_minutes
 from stationplan.report import drawing
 from stationplan.report.wording import plan_label
 from stationplan.response.forecast import Forecast
 from stationplan.results.case import Case, Row
+from stationplan.results.changes import NOTICED_MINUTES
 from stationplan.results.outcome import Outcome
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.times import SLACK, entry_rows, keep_entries
 
 PAGE_PAIRS = 3_000_000
 ZOOM = 19  # positions are whole pixels of a web map at this zoom: 0.3 m or finer
+_MOST_LABELS = 3000
 _SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered")
 
 
@@ -26,7 +30,8 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     """Return the page's data, and its arrays as one compressed text."""
     places, city = outcome.places, outcome.city
     cases = [case for run in outcome.runs for case in run.cases]
-    standards = sorted({case.summary["minutes"] for case in cases})
+    of_zones = zone_minutes(city, places)
+    standards = sorted({*city.all_minutes, *(case.summary["minutes"] for case in cases)})
     horizon = _horizon(matrix, standards[-1])
     longest = max(
         [case.summary["max_minutes"] or 0 for case in cases]
@@ -48,6 +53,10 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         arrays[f"{centre}.first"] = rows.indptr.astype(np.int32)
         arrays[f"{centre}.district+"] = rows.indices.astype(np.int32)
         arrays[f"{centre}.level"] = np.searchsorted(levels, rows.data - SLACK).astype(np.uint16)
+    if of_zones is not None:
+        arrays["zoneMinutes"] = np.nan_to_num(of_zones)
+    neighbourhood, neighbourhoods = pd.factorize(places.neighbourhoods)
+    arrays["neighbourhood"] = neighbourhood.astype(np.int32)
     if places.mapped:
         arrays |= _geometry(outcome)
     index = {site: i for i, site in enumerate(places.sites["id"])}
@@ -67,10 +76,19 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "forecast": forecast and _forecast(forecast),
         "mapped": places.mapped,
         "zoom": ZOOM,
+        "neighbourhoods": neighbourhoods.tolist(),
+        "noticedMinutes": NOTICED_MINUTES,
+        "labels": [
+            [label.name, round(label.lon, 5), round(label.lat, 5), label.kind]
+            for label in places.backdrop.labels[:_MOST_LABELS]
+        ],
         "colours": {
             "breaks": drawing.TIME_BREAKS,
             "times": drawing.TIME_COLOURS,
             "none": drawing.NO_ROUTE_COLOUR,
+            "water": drawing.WATER_COLOUR,
+            "shore": drawing.SHORE_COLOUR,
+            "zoneLabels": drawing.ZONE_LABELS,
             "chanceBreaks": drawing.CHANCE_BREAKS,
             "chanceLabels": drawing.CHANCE_LABELS,
         },
@@ -81,7 +99,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         },
         "districts": {
             key: _plain(places.districts[key].to_numpy())
-            for key in ("id", "name", "suitability")
+            for key in ("id", "name", "suitability", "zone")
             if key in places.districts
         },
         "main": main,
@@ -161,6 +179,8 @@ def _geometry(outcome: Outcome) -> dict[str, Array]:
         lines = shapely.simplify(network.lines, tolerance_m, preserve_topology=False)
         arrays |= _pixels("road", network.plane.degrees(shapely.get_coordinates(lines)))
         arrays["road.first+"] = np.append(0, np.cumsum(shapely.get_num_coordinates(lines)))
+        for name, lines in drawing.backdrop_lines(places, network).items():
+            arrays |= _pixels(name, lines.degrees) | {f"{name}.first+": lines.first}
         arrays["road.rank"] = np.where(network.closed, 2, network.of_class(*drawing.MAIN_ROADS))
     return {name: values.astype(np.int32) for name, values in arrays.items()}
 

@@ -14,13 +14,14 @@ from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.plane import Plane
 from stationplan.report import drawing
+from stationplan.report.setting import draw_ground, draw_names
 from stationplan.report.wording import run_title
 from stationplan.results.case import Case, Row
 from stationplan.results.outcome import Outcome
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.store import atomic
-from stationplan.words import counted, percent, within
+from stationplan.words import counted, percent, standard
 
 _INK = "#1c2733"
 _WIDTH = 8  # inches
@@ -66,9 +67,9 @@ def draw_map(title: str, case: Case, places: Places, network: Network | None, pa
     stations = f"{counted(row['stations'], 'station')}, {row['new_stations']:,} new"
     if closed := case.role("closed"):
         stations += f", after closing {len(closed):,}"
-    result = f"{percent(case.share)} of demand within {within(row['minutes'])}"
+    result = f"{percent(case.share)} of demand within {standard(row)}"
     if row["share_expected"] is None:
-        colouring = drawing.by_time(case.travel_minutes, row["minutes"])
+        colouring = drawing.by_time(case.travel_minutes, case.limit)
         result, credit = f"{stations}: {result}", "Modelled typical times: a best case."
     else:
         colouring = drawing.by_chance(case.chance, case.travel_minutes)
@@ -88,7 +89,7 @@ def draw_late_calls(outcome: Outcome, path: Path) -> None:
     words = _Words(
         f"{outcome.title}: where calls were late",
         f"{late.sum():,} of {counted(calls.sum(), 'timed call')} in the districts took over "
-        f"{within(outcome.city.minutes)}",
+        f"{standard(outcome.today.summary)}",
         "Observed, and counted by district.",
     )
     _draw(
@@ -132,10 +133,11 @@ def _draw(
 
     handles = _districts(axes, colouring, places, rings, corners, centres)
     if network:
-        handles += _roads(axes, network)
+        handles += [*draw_ground(axes, places, network), *_roads(axes, network)]
     if not len(corners) and len(centres) <= _MOST_NUMBERS:
         _labels(axes, case, places, plane, centres)
     handles += _sites(axes, placed, site_xy)
+    draw_names(axes, places, plane, placed, site_xy)
     _scale_bar(axes, west, south, east - west)
     figure.text(
         0.03, 1 - 0.33 / height, words.title, size=15, weight="bold", color=_INK, parse_math=False
@@ -187,7 +189,7 @@ def _districts(
 
 
 def _labels(axes: Any, case: Case, places: Places, plane: Plane, centres: Array) -> None:
-    """Name a few point districts and their stations, and join each to its nearest."""
+    """Name a few point districts, and join each to its nearest station."""
     sites = plane.metres(places.sites["lon"], places.sites["lat"])
     for centre, site in zip(centres, case.nearest, strict=True):
         if site >= 0:
@@ -201,9 +203,6 @@ def _labels(axes: Any, case: Case, places: Places, plane: Plane, centres: Array)
     }
     for name, centre in zip(places.districts["id"], centres, strict=True):
         axes.annotate(name, centre, (0, 0), ha="center", va="center", **style)
-    for site in case.open:
-        name = places.sites["name"][site] or places.sites["id"][site]
-        axes.annotate(name, sites[site], (0, 9), ha="center", style="italic", **style)
 
 
 def _roads(axes: Any, network: Network) -> list[Any]:
@@ -211,8 +210,8 @@ def _roads(axes: Any, network: Network) -> list[Any]:
     thin = float(np.clip(60 / np.sqrt(len(main)), 0.12, 0.6))
     closed = {"color": "#b0006d", "linewidth": 2.5, "label": "Closed road"}
     styles = (
-        {"color": _INK, "alpha": 0.4, "linewidth": thin},
-        {"color": _INK, "alpha": 0.65, "linewidth": 2.5 * thin},
+        {"color": _INK, "alpha": 0.3, "linewidth": thin},
+        {"color": _INK, "alpha": 0.5, "linewidth": 2.5 * thin},
         closed,
     )
     for links, style in zip((~main, main, network.closed), styles, strict=True):

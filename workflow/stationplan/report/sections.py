@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from stationplan.report.crews import causes, workloads
 from stationplan.report.findings import building_order
+from stationplan.report.people import breakdown_tables, change_table
 from stationplan.report.section import Section
 from stationplan.report.wording import STATUS, case_label, plan_label, run_title, standing
 from stationplan.results.case import Case, Row, RunResult
@@ -13,9 +14,15 @@ from stationplan.words import amount, counted, minutes, percent, points, site_na
 
 
 def sections(outcome: Outcome) -> list[Section]:
-    found = [_cases(outcome), causes(outcome), workloads(outcome, outcome.runs[0])]
+    found = [
+        _cases(outcome),
+        *breakdown_tables(outcome),
+        causes(outcome),
+        workloads(outcome, outcome.runs[0]),
+    ]
     for run in outcome.runs[1:]:
-        found += [*_of_run(outcome, run, outcome.main(run)), workloads(outcome, run)]
+        found += _of_run(outcome, run, outcome.main(run))
+        found += [change_table(outcome, run), workloads(outcome, run)]
     found += [
         _standards(outcome),
         _sole_cover(outcome),
@@ -176,14 +183,14 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
 
 
 def _standards(outcome: Outcome) -> Section:
-    about = "These are modelled travel times with every station's crew at home."
+    about = "These are modelled times or road distances, with every station's crew at home."
     shares, judged = {"#Aim": "target_share", "#Modelled": "modelled_share"}, "reached"
     if outcome.forecast:
         about = "The aim is set against the expected share, which is a forecast."
         shares = {
             "#Aim": "target_share",
             "#Expected": "share_expected",
-            "#By typical times": "modelled_share",
+            "#By typical times, or distance": "modelled_share",
         }
         judged = "reached_expected"
     return Section(
@@ -195,10 +202,12 @@ def _standards(outcome: Outcome) -> Section:
                 run_title(run.name, run.model),
                 row["target"],
                 str(row["stations_needed"]),
-                minutes(row["travel_minutes"]),
+                f"{row['distance_km']:.2f} km"
+                if row["distance_km"]
+                else minutes(row["travel_minutes"]),
                 minutes(row["turnout_minutes"]),
                 *(percent(row[key]) for key in shares.values()),
-                "yes" if row[judged] else "no",
+                "yes" if row["reached" if row["distance_km"] else judged] else "no",
             ]
             for run in outcome.runs
             for row in run.rows("standards", outcome.main(run))

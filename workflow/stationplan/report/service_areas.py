@@ -73,8 +73,11 @@ class RoadTimes:
             best[span] = np.minimum(total, best[span])
         return router.clock.minutes(best), site
 
-    def service_areas(self, spreads: list[Spread], minutes: float) -> dict[int, Any]:
-        """Return a shape in metres for each site, on a raster, since buffering takes minutes."""
+    def service_areas(self, spreads: list[Spread], minutes: float | Array) -> dict[int, Any]:
+        """Return a shape in metres for each site, on a raster, since buffering takes minutes.
+
+        The standard is one for all, or one for each of the points `xy`.
+        """
         from rasterio import features, transform
         from scipy import ndimage
 

@@ -4,7 +4,7 @@ from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
 from stationplan.solvers.telling import sentences
-from stationplan.words import counted, minutes, part_of, percent, within
+from stationplan.words import counted, minutes, part_of, percent, standard, within
 
 BEST_CASE = (
     "This is a best case, in which no trip is slow and no crew is out on another call. Where it "
@@ -30,22 +30,29 @@ def headline(outcome: Outcome) -> str:
         slowest = f"Nine in ten should be reached within {minutes(row['p90_expected'])} minutes."
     return sentences(
         f"Expect {percent(row['share_expected'])} of demand to be reached within "
-        f"{within(row['minutes'])}{doubt}, {basis(outcome)}.",
+        f"{standard(row)}{doubt}, {basis(outcome)}.",
         slowest,
     )
 
 
+def check(outcome: Outcome) -> str:
+    """Return how the forecast did on calls that its fit never saw, or ''."""
+    evidence = outcome.evidence
+    if not evidence or not evidence.check:
+        return ""
+    return (
+        f"The check: on {evidence.tested_on}, which the fit never saw, we forecast "
+        f"{percent(evidence.check['share_expected'])} and the log shows "
+        f"{percent(evidence.check['share_observed'])}. The figure above is then fitted to the "
+        "whole log."
+    )
+
+
 def beside_headline(outcome: Outcome) -> list[str]:
-    """Return the check of a forecast, what was observed, and what typical times alone give."""
+    """Return what was observed, and what typical times alone give."""
     if not outcome.forecast or not outcome.today.summary["stations"]:
         return []
-    lines, evidence, standard = [], outcome.evidence, outcome.city.minutes
-    if evidence and (check := evidence.check_at(standard)):
-        lines.append(
-            f"The check: on {evidence.tested_on}, which the fit never saw, we forecast "
-            f"{percent(check['share_expected'])} and the log shows "
-            f"{percent(check['share_observed'])}. The figure above is then fitted to the whole log."
-        )
+    lines, evidence = [], outcome.evidence
     if evidence:
         seen = evidence.observed[0]
         lines.append(
@@ -96,7 +103,7 @@ def _covered(outcome: Outcome, opening: str) -> str:
         reach = "one existing station reaches"
     told = (
         f"{opening} {reach} {percent(row['share_covered'])} of demand within "
-        f"{within(row['minutes'])}: {demand}{row['districts_covered']:,} of "
+        f"{standard(row)}: {demand}{row['districts_covered']:,} of "
         f"{counted(row['districts'], 'district')}."
     )
     if not row["districts_no_route"]:
@@ -109,3 +116,16 @@ def _last(row: Row) -> float:
     rounded = round(row["max_minutes"], 1)
     same_side = (rounded <= row["minutes"]) == (row["max_minutes"] <= row["minutes"])
     return rounded if same_side else row["max_minutes"]
+
+
+def trust(outcome: Outcome) -> str:
+    """Return what the figures rest on, for a reader who sees only the first page."""
+    times = "Travel times were supplied with the city."
+    if outcome.network:
+        fit = outcome.calibration
+        times = "Speeds are assumed, not measured."
+        if fit and fit.applied:
+            times = f"Speeds are fitted to {counted(fit.trips, 'observed trip')}."
+    unchecked = "" if check(outcome) else "No figure was checked against a dispatch log."
+    gains = "Every gain is modelled." if len(outcome.runs) > 1 else ""
+    return sentences(standing_of_figures(outcome), times, unchecked, gains)

@@ -2,7 +2,7 @@
 
 from stationplan import models
 from stationplan.config.runs import CURRENT
-from stationplan.results.case import Case
+from stationplan.results.case import Case, Row
 from stationplan.words import margin
 
 STATUS = {
@@ -34,10 +34,17 @@ def standing(case: Case) -> str:
     return STATUS[row["status"]]
 
 
+def limit_label(row: Row) -> str:
+    own, zoned = f"{row['minutes']:g} min", row.get("districts_zoned")
+    if not zoned:
+        return own
+    return "by zone" if zoned == row["districts"] else f"by zone, else {own}"
+
+
 def case_label(case: Case, centres: int) -> str:
     row = case.summary
     parts = [f"{row['centre']} centres"] if centres > 1 else []
-    parts.append(f"{row['minutes']:g} min")
+    parts.append(limit_label(row))
     if row["add"] is not None:
         parts.append(f"add {row['add']}")
     return ", ".join(parts + [part.replace("=", " ") for part in row["variant"].split(";") if part])

@@ -25,7 +25,7 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
     districts = outcome.places.districts
     whole = 3 * len(cases) * len(districts) <= _ALL_CASES_CELLS and len(cases) < 1000
     columns = {"district_id": districts["id"].tolist()} | {
-        key: districts[key].tolist() for key in ("name", "weight")
+        key: districts[key].tolist() for key in ("name", "weight", "zone") if key in districts
     }
     site_ids = np.array([*outcome.places.sites["id"], None], dtype=object)
     for case in cases if whole else map(outcome.main, outcome.runs):
@@ -56,7 +56,7 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
             for run in outcome.runs
             for row in run.tables.get("workload", [])
         ]
-        further = {"workload": work}
+        further = {"workload": work, **outcome.tables}
         if outcome.evidence:
             further |= {
                 "observed": outcome.evidence.observed,

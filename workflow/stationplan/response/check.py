@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
+from stationplan.places.zones import Limit, limit_at
 from stationplan.response.crews import Crews
 from stationplan.response.forecast import Arrivals
 from stationplan.response.learning import Learning
@@ -16,7 +17,7 @@ Row = dict[str, Any]
 
 
 def validation_rows(
-    learnt: Learning, calls: pd.DataFrame, out: Array | None, ids: Array, standard: float
+    learnt: Learning, calls: pd.DataFrame, out: Array | None, ids: Array, standard: Limit
 ) -> list[Row]:
     """Return the rows for these timed calls.
 
@@ -25,25 +26,29 @@ def validation_rows(
     today, district = learnt.today, calls["district"].to_numpy()
     minutes, typical = calls["minutes"].to_numpy(), today.ranking.minutes[district, 0]
 
-    def row(scope: str, key: str, own: Array, limit: float) -> Row:
+    def row(scope: str, key: str, own: Array, limit: Limit) -> Row:
         weight = np.bincount(district[own], minlength=len(today.at_once)).astype(float)
+        allowed = limit_at(limit, district[own]) + SLACK
         low, high = today.interval(weight, limit, judged_on=weight.sum())
         return {
             "scope": scope,
             "key": key,
-            "minutes": limit,
+            "minutes": None if np.ndim(limit) else limit,
             "calls": int(weight.sum()),
-            "share_observed": float((minutes[own] <= limit + SLACK).mean()),
+            "share_observed": float((minutes[own] <= allowed).mean()),
             "share_expected": today.share(weight, limit),
-            "share_covered": float((typical[own] <= limit + SLACK).mean()),
+            "share_covered": float((typical[own] <= allowed).mean()),
             "share_expected_low": low,
             "share_expected_high": high,
         }
 
     everyone = np.arange(len(calls))
-    step = max(1, int(standard // 8))
-    ladder = np.arange(step, max(10, 2.5 * standard) + step / 2, step)
-    limits = sorted({*ladder.tolist(), standard})
+    longest = float(np.max(standard))
+    step = max(1, int(longest // 8))
+    ladder = np.arange(step, max(10, 2.5 * longest) + step / 2, step)
+    limits: list[Limit] = sorted({*ladder.tolist(), longest})
+    if np.ndim(standard):
+        limits.append(standard)
     percentiles = {
         "p90_observed": float(np.quantile(minutes, 0.9)),
         "p90_expected": today.time_for_share(
@@ -75,7 +80,7 @@ def validation_rows(
     return rows
 
 
-def chance_given(today: Arrivals, crews: Crews, district: Array, out: Array, limit: float) -> Array:
+def chance_given(today: Arrivals, crews: Crews, district: Array, out: Array, limit: Limit) -> Array:
     """Return each call's chance of being in time, told which units were out on another."""
     minutes = today.ranking.minutes[district, : out.shape[1]]
     free = ~out & np.isfinite(minutes)
@@ -83,7 +88,7 @@ def chance_given(today: Arrivals, crews: Crews, district: Array, out: Array, lim
     beyond = np.cumprod(passed, axis=1)
     goes = -np.diff(beyond, axis=1, prepend=1)
     goes += (free & (np.cumsum(free, axis=1) == 1)) * beyond[:, -1:]  # all that are free are away
-    return (goes * today.spread.chance(minutes, limit)).sum(axis=1)
+    return (goes * today.spread.chance(minutes, limit_at(limit, district[:, None]))).sum(axis=1)
 
 
 def units_out(rows: pd.DataFrame, calls: pd.DataFrame, today: Arrivals, depth: int = 8) -> Array:

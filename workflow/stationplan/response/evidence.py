@@ -21,12 +21,15 @@ class Evidence:
     calls_by_district: list[int]  # timed ones
     late_by_district: list[int]
     from_nearest: float | None  # the share of first units that came from the nearest station
+    minutes: float | None  # the standard; None where each zone has its own
     alarms: list[str] = field(default_factory=list)  # which come before every other warning
     notes: list[str] = field(default_factory=list)
 
-    def check_at(self, minutes: float) -> Row | None:
+    @property
+    def check(self) -> Row | None:
+        """The check of all the later calls, against the standard."""
         rows = (row for row in self.validation if row["scope"] == "all")
-        return next((row for row in rows if row["minutes"] == minutes), None)
+        return next((row for row in rows if row["minutes"] == self.minutes), None)
 
     def save(self, path: Path) -> None:
         save_json(path, vars(self))

@@ -13,6 +13,7 @@ from stationplan.inputs.log import EARLIER, LATER, Log
 from stationplan.inputs.moments import DAY
 from stationplan.places.demand import locate
 from stationplan.places.places import Places
+from stationplan.places.zones import limit_at, limit_of, zone_minutes
 from stationplan.response.check import units_out, validation_rows
 from stationplan.response.evidence import Evidence
 from stationplan.response.forecast import Forecast
@@ -28,7 +29,7 @@ from stationplan.travel.router import costs_between
 from stationplan.travel.snap import snap
 from stationplan.travel.times import SLACK, Times
 from stationplan.travel.trips import everyday
-from stationplan.words import counted, listed, percent, within
+from stationplan.words import counted, listed, percent
 
 
 def with_log(
@@ -69,28 +70,29 @@ def with_log(
     timed = rows[rows["timed"]]
     placed = timed[timed["inside"]]
     later = placed[placed["period"] == LATER]
-    validation = []
+    validation, limit = [], limit_of(zone_minutes(city, places), city.minutes)
     if earlier and len(later):
         out = units_out(rows, later, earlier.today) if log.tells_of_busy_crews else None
-        validation = validation_rows(earlier, later, out, ids, city.minutes)
+        validation = validation_rows(earlier, later, out, ids, limit)
     assumed = (timed["sender"] < 0).all()
     answering = np.where(inside, rankings[1].site[district, 0], -1) if assumed else sender
-    late = placed["minutes"] > city.minutes + SLACK
+    allowed = limit_at(limit, timed["district"].to_numpy())  # outside the districts, the nearest's
+    in_time = (timed["minutes"] <= allowed + SLACK).to_numpy()
+    late = ~in_time[timed["inside"]]
     evidence = Evidence(
         file=log.file,
         account=log.account,
         timed_account=_timed_account(timed, rankings[1], assumed),
         headers=log.headers,
-        observed=observed_rows(
-            log, timed["minutes"].to_numpy() <= city.minutes + SLACK, answering, ids, units
-        ),
+        observed=observed_rows(log, in_time, answering, ids, units),
         validation=validation,
         tested_on=_later_calls(log, later),
         calls_by_district=np.bincount(placed["district"], minlength=len(weight)).tolist(),
         late_by_district=np.bincount(placed["district"][late], minlength=len(weight)).tolist(),
         from_nearest=learnt.from_nearest,
+        minutes=None if np.ndim(limit) else float(limit),
     )
-    alarms = _missed(evidence, city.minutes)
+    alarms = _missed(evidence)
     alarms += misplaced(timed, timed["sender"].to_numpy(), stations, turnouts[1])
     notes = [*_doubts(city, log, rows, learnt, int(units.sum())), *log.notes]
     forecast = replace(learnt.forecast, sampled_demand=places.facts.demand_of_calls)
@@ -154,8 +156,8 @@ def _later_calls(log: Log, later: pd.DataFrame) -> str:
     return f"the last {days} days" if days > 1 else f"the last {counted(len(later), 'call')}"
 
 
-def _missed(evidence: Evidence, minutes: float) -> list[str]:
-    check = evidence.check_at(minutes)
+def _missed(evidence: Evidence) -> list[str]:
+    check = evidence.check
     if check is None:
         return [
             "The forecast is not checked: the log has too few calls on one side of `test_from`."
@@ -167,7 +169,7 @@ def _missed(evidence: Evidence, minutes: float) -> list[str]:
         return []
     return [
         f"The forecast missed its check. For {evidence.tested_on} it gave {percent(low)} to "
-        f"{percent(high)} within {within(minutes)}, and the log shows {percent(seen)}. Chance does "
+        f"{percent(high)} in time, and the log shows {percent(seen)}. Chance does "
         "that one time in ten; otherwise something has changed, or the model lacks it. Trust the "
         "expected shares no further than that."
     ]

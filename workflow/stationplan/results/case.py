@@ -22,6 +22,7 @@ class Case:
     nearest: Array  # that site, or -1
     coverable: Array
     chance: Array  # of being reached in time; NaN with no forecast
+    limit: Array  # by district, its standard in minutes
     expected_curve: list[list[float]] = field(default_factory=list)  # standards, and the share
 
     @property
@@ -30,7 +31,7 @@ class Case:
 
     @property
     def covered(self) -> Array:
-        return self.travel_minutes <= self.summary["minutes"] + SLACK
+        return self.travel_minutes <= self.limit + SLACK
 
     @property
     def share(self) -> float:
@@ -79,4 +80,4 @@ class RunResult:
         return cls(cases=cases, **meta)
 
 
-_ARRAYS = ("travel_minutes", "nearest", "coverable", "chance")
+_ARRAYS = ("travel_minutes", "nearest", "coverable", "chance", "limit")

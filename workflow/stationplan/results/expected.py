@@ -3,6 +3,7 @@
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.places.zones import limit_of
 from stationplan.response.forecast import Arrivals
 from stationplan.results.case import Row
 from stationplan.solvers.problem import Plan, Problem
@@ -24,7 +25,7 @@ def posts_of(problem: Problem, plan: Plan) -> Array:
 
 def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Row:
     """Return the summary's columns. The three causes of lateness add up to all that is late."""
-    weight, limit = problem.weight / problem.weight.sum(), problem.minutes
+    weight, limit = problem.weight / problem.weight.sum(), problem.limit
     low, high = arrivals.interval(problem.weight, limit)
     nearest = arrivals.ranking.minutes[:, 0]
     from_home, too_far = problem.chance(nearest), nearest > limit + SLACK
@@ -44,9 +45,9 @@ def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Ro
 
 def curve(problem: Problem, arrivals: Arrivals) -> list[list[float]]:
     """Return the expected share at some other standards, for the report's what-if."""
-    return [
-        [float(times), arrivals.share(problem.weight, times * problem.minutes)] for times in _CURVE
-    ]
+    limits = (limit_of(problem.zone_minutes, times * problem.minutes) for times in _CURVE)
+    shares = (arrivals.share(problem.weight, limit) for limit in limits)
+    return [[float(times), share] for times, share in zip(_CURVE, shares, strict=True)]
 
 
 def workload(problem: Problem, arrivals: Arrivals) -> list[Row]:

@@ -19,7 +19,7 @@ REACH_MINUTES = range(4, 11)
 def uncoverable(problem: Problem, places: Places, centre: str) -> list[Row]:
     """Return the districts that no allowed site reaches in time, with the nearest one."""
     minutes, site = problem.times.nearest(np.flatnonzero(~problem.forbidden))
-    late = np.flatnonzero(minutes > problem.minutes + SLACK)
+    late = np.flatnonzero(minutes > problem.limit + SLACK)
     named = places.districts[["id", "name"]].to_numpy()
     return [
         {

@@ -6,6 +6,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
+from stationplan.places.zones import Limit
 from stationplan.response.forecast import Arrivals
 from stationplan.results.case import Case, Row
 from stationplan.results.expected import EXPECTED_COLUMNS, curve, expected_measures, overload
@@ -30,9 +31,9 @@ def finite(value: Any) -> float | None:
     return float(value) if value is not None and np.isfinite(value) else None
 
 
-def trip_measures(travel: Array, weight: Array, minutes: float) -> Row:
+def trip_measures(travel: Array, weight: Array, limit: Limit) -> Row:
     """Return coverage and times. A district with no route counts in shares and in the p90."""
-    covered, routed = travel <= minutes + SLACK, np.isfinite(travel)
+    covered, routed = travel <= limit + SLACK, np.isfinite(travel)
     routed_weight = weight[routed].sum()
     return {
         "districts": len(weight),
@@ -64,12 +65,12 @@ def measure(
         plan.notes,
     )
     if arrivals:
-        chance = arrivals.chance(problem.minutes)
+        chance = arrivals.chance(problem.limit)
         expected = expected_measures(problem, arrivals, chance)
         notes = [*notes, overload(problem, arrivals)]
     summary = (
         labels
-        | trip_measures(travel, problem.weight, problem.minutes)
+        | trip_measures(travel, problem.weight, problem.limit)
         | {
             "status": plan.status,
             "stations": len(plan.sites),
@@ -86,7 +87,10 @@ def measure(
         | expected
         | plan.summary
     )
-    case = Case(summary, [], sorted(plan.sites.tolist()), travel, nearest, coverable, chance)
+    if problem.zone_minutes is not None:
+        summary["districts_zoned"] = int(np.isfinite(problem.zone_minutes).sum())
+    limit = np.broadcast_to(problem.limit, travel.shape).astype(float)
+    case = Case(summary, [], sorted(plan.sites.tolist()), travel, nearest, coverable, chance, limit)
     if arrivals:
         case.expected_curve = curve(problem, arrivals)
     case.sites = _site_rows(

@@ -1,16 +1,20 @@
 """All that is known of a city once its runs are solved."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from stationplan.config.city import City
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
 from stationplan.response.forecast import Forecast
 from stationplan.response.spread import Learnt
+from stationplan.results.breakdown import group_rows, zone_rows
 from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.changes import changes
+from stationplan.results.ladder import ladder
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.words import counted, listed, margin, percent, within
+from stationplan.words import counted, listed, margin, percent, standard
 
 _NEXT_TO_NOTHING = 0.05
 
@@ -46,10 +50,28 @@ class Outcome:
         preferred = (
             run for model in ("expected", "incremental") for run in self.runs if run.model == model
         )
-        return next(preferred, self.runs[-1])
+        buildable = [run for run in self.runs[1:] if run.model != "lscp"]
+        return next(preferred, (buildable or self.runs)[-1])
 
     def main(self, run: RunResult) -> Case:
         return run.main_case(self.city.minutes)
+
+    def changes(self, run: RunResult) -> list[Row]:
+        """Return who gains and loses by a run's main case, where there are stations today."""
+        return changes(self.main(run), self.today, self.places) if self.today.open else []
+
+    @cached_property
+    def tables(self) -> dict[str, list[Row]]:
+        """The rows of the city's tables that are worked out from its cases."""
+        cases = [case for run in self.runs for case in run.cases]
+        return {
+            "ladder": ladder(self.runs, self.today),
+            "changes": [row for run in self.runs[1:] for row in self.changes(run)],
+            "zones": [row for case in cases for row in zone_rows(case, self.places)],
+            "groups": [
+                row for case in cases for row in group_rows(case, self.places, self.city.groups)
+            ],
+        }
 
     def alarms(self) -> list[str]:
         """Return the warnings that could overturn the answer, which the terminal gives too."""
@@ -62,7 +84,7 @@ class Outcome:
         if in_reach < _NEXT_TO_NOTHING:
             found.append(
                 f"All sites together would reach {percent(in_reach)} of demand within "
-                f"{within(self.city.minutes)}, so no plan below means much. Check the standard, "
+                f"{standard(today.summary)}, so no plan below means much. Check the standard, "
                 "the unit of the times, and where the sites lie."
             )
         elif today.open and not today.summary["weight_covered"]:
@@ -72,12 +94,38 @@ class Outcome:
             )
         return found
 
-    def warnings(self) -> list[str]:
-        """Return all that should change a reader's trust, the weightiest first."""
-        found = self.alarms()
+    def weighty(self) -> list[str]:
+        """Return the warnings that could change the decision, which the report opens with."""
+        found, today = self.alarms(), self.today
         if self.city.note:
             found.append(self.city.note)
-        found += self._unproved()
+        found += self._unproved([self.featured])
+        lost = self.places.districts["weight"][today.nearest < 0].sum() / today.summary["weight"]
+        if today.open and lost >= _NEXT_TO_NOTHING:
+            found += self._cut_off()
+        return list(dict.fromkeys(found))
+
+    def _cut_off(self) -> list[str]:
+        today = self.today
+        if not today.open or not (lost := today.nearest < 0).any():
+            return []
+        share = self.places.districts["weight"][lost].sum() / today.summary["weight"]
+        return [
+            f"No road leads from any existing station to {lost.sum():,} of the districts "
+            f"({percent(share)} of demand). That demand counts as not reached, and is in no "
+            "average."
+        ]
+
+    def warnings(self) -> list[str]:
+        """Return all that should change a reader's trust, the weightiest first."""
+        found = [*self.weighty(), *self._unproved(self.runs)]
+        summary = self.today.summary
+        swept = [run.name for run in self.city.runs if run.minutes]
+        if swept and summary.get("districts_zoned") == summary["districts"]:
+            found.append(
+                f"Every district has its zone's standard, so the `minutes` of {listed(swept)} "
+                "change nothing. To try others, change `zones.minutes`."
+            )
         speeds = self.city.speeds
         if self.network and speeds.curve:
             found.append("Typical times follow from road distance by a general formula.")
@@ -108,14 +156,7 @@ class Outcome:
                 "Speeds are fitted to the log, which undoes `speeds.factor` and most of "
                 "`speeds.kmh`. To try slower traffic, give a run `speed_factors`."
             )
-        today = self.today
-        if today.open and (lost := today.nearest < 0).any():
-            share = self.places.districts["weight"][lost].sum() / today.summary["weight"]
-            found.append(
-                f"No road leads from any existing station to {lost.sum():,} of the districts "
-                f"({percent(share)} of demand). That demand counts as not reached, and is in no "
-                "average."
-            )
+        found += self._cut_off()
         return list(
             dict.fromkeys(
                 [
@@ -127,9 +168,9 @@ class Outcome:
             )
         )
 
-    def _unproved(self) -> list[str]:
+    def _unproved(self, runs: list[RunResult]) -> list[str]:
         found = []
-        for run in self.runs:
+        for run in runs:
             for status, words in (
                 ("feasible", "stopped before it proved its plan the best"),
                 ("heuristic", "uses a rule of thumb"),

@@ -17,7 +17,7 @@ def compare(plan: Plan, rivals: dict[float, tuple[Problem, Plan]]) -> list[Row]:
     rows = []
     for factor, (problem, best) in rivals.items():
         own, top = (
-            trip_measures(problem.times.nearest(sites)[0], problem.weight, problem.minutes)
+            trip_measures(problem.times.nearest(sites)[0], problem.weight, problem.limit)
             for sites in (plan.sites, best.sites)
         )
         new = best.sites[~problem.existing[best.sites]]

@@ -13,14 +13,17 @@ from stationplan.errors import InputError
 from stationplan.logs import log
 from stationplan.models import solve
 from stationplan.places.places import Places
+from stationplan.places.zones import zone_minutes
 from stationplan.response.forecast import Arrivals, Forecast
 from stationplan.response.ranking import DEEPEST
 from stationplan.results import insights, robustness
 from stationplan.results.case import Row, RunResult
 from stationplan.results.expected import posts_of, workload
+from stationplan.results.ladder import greedy_order
 from stationplan.results.measures import measure
 from stationplan.results.targets import against_targets
 from stationplan.solvers.problem import Effort, Plan, Problem
+from stationplan.travel.distances import Distances
 from stationplan.travel.times import Times
 from stationplan.words import listed, suggestion
 
@@ -33,20 +36,29 @@ def solve_run(
     seconds: float,
     gap: float,
     forecast: Forecast | None = None,
+    distances: dict[str, Distances] | None = None,
 ) -> RunResult:
-    """Return the run's results. `seconds` and `gap` are for each case, unless the run sets them."""
+    """Return the run's results. `seconds` and `gap` are for each case, unless the run sets them.
+
+    `distances` are needed only for a city with a target of distance.
+    """
     solver = _Solver(
         city, run, places, run.time_limit_seconds or seconds, gap if run.gap is None else run.gap
     )
+    solver.distances = distances or {}
+    of_zones = zone_minutes(city, places)
     try:
         for centre, own in times.items():
             for minutes in run.minutes or [city.minutes]:
-                problem = replace(_problem(run, places, own, minutes), forecast=forecast)
+                problem = _problem(run, places, own, minutes)
+                problem = replace(problem, forecast=forecast, zone_minutes=of_zones)
                 solver.add("uncoverable", {}, insights.uncoverable(problem, places, centre))
                 for variant in run.variants():
                     solver.solve_case(problem, centre, variant)
             if run.name == CURRENT:
                 solver.add("reach", {}, insights.reach(problem, centre))
+                if centre == next(iter(times)):
+                    solver.add("greedy", {}, greedy_order(problem))
     except InputError as error:
         raise InputError(f"The run '{run.name}' of '{city.name}': {error}") from None
     if len(times) > 1:
@@ -92,6 +104,7 @@ class _Solver:
         self.city, self.run, self.places = city, run, places
         self.seconds, self.gap = seconds, gap
         self.result = RunResult(run.name, run.model)
+        self.distances: dict[str, Distances] = {}
 
     def add(self, table: str, key: Row, rows: list[Row]) -> None:
         self.result.tables.setdefault(table, []).extend(key | row for row in rows)
@@ -107,7 +120,7 @@ class _Solver:
         if problem.forecast is None:
             return None
         targets = self.city.standards.all_targets if self.city.standards else []
-        depth = DEEPEST if any(target.stations > 1 for target in targets) else 1
+        depth = DEEPEST if any(target.stations > 1 and target.minutes for target in targets) else 1
         return problem.forecast.arrivals(problem.times, posts_of(problem, plan), depth)
 
     def solve_case(self, problem: Problem, centre: str, variant: dict[str, Any]) -> None:
@@ -125,7 +138,7 @@ class _Solver:
         before = None
         if run.model == "incremental":
             start_of = self.arrivals(problem, Plan(np.flatnonzero(problem.kept), "evaluated"))
-            before = start_of and start_of.share(problem.weight, problem.minutes)
+            before = start_of and start_of.share(problem.weight, problem.limit)
         for step, plan in enumerate(plans):
             arrivals = self.arrivals(problem, plan)
             case = measure(problem, plan, places, labels, arrivals)
@@ -143,7 +156,9 @@ class _Solver:
                 self.add(
                     "standards",
                     case.key,
-                    against_targets(problem, plan, self.city.standards, arrivals),
+                    against_targets(
+                        problem, plan, self.city.standards, arrivals, self.distances.get(centre)
+                    ),
                 )
             if speeds:
                 rivals = {factor: (own, found[step]) for factor, (own, found) in speeds.items()}

@@ -123,6 +123,11 @@ def write_city(outcome: Outcome, folder: Path) -> list[Path]:
             texts[name] = _frame_text(frame)
         else:
             (folder / f"{name}.csv").unlink(missing_ok=True)
+    for name, rows in outcome.tables.items():
+        if rows:
+            texts[name] = rows_text(rows)
+        else:
+            (folder / f"{name}.csv").unlink(missing_ok=True)
     return write_tables(folder, texts)
 
 

@@ -5,24 +5,53 @@ from typing import Any
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.config.city import Standards, Target
 from stationplan.response.forecast import Arrivals
 from stationplan.results.case import Row
 from stationplan.results.expected import EXPECTED_COLUMNS
 from stationplan.solvers.problem import Plan, Problem
+from stationplan.travel.distances import Distances
 
 
 def against_targets(
-    problem: Problem, plan: Plan, standards: Standards, arrivals: Arrivals | None
+    problem: Problem,
+    plan: Plan,
+    standards: Standards,
+    arrivals: Arrivals | None,
+    distances: Distances | None,
 ) -> list[Row]:
     return [
-        _against(problem, plan, standards, target, arrivals) for target in standards.all_targets
+        _by_time(problem, plan, standards, target, arrivals)
+        if target.minutes
+        else _by_distance(problem, plan, target, distances)
+        for target in standards.all_targets
     ]
 
 
-def _against(
+def _row(problem: Problem, target: Target, in_reach: Array) -> Row:
+    share = problem.weight[in_reach >= target.stations].sum() / problem.weight.sum()
+    return {
+        "target": target.label,
+        "stations_needed": target.stations,
+        **dict.fromkeys(("travel_minutes", "turnout_minutes", "total_minutes")),
+        "target_share": target.share,
+        "modelled_share": share,
+        "reached": share >= target.share - 1e-12,
+        **dict.fromkeys((*EXPECTED_COLUMNS, "reached_expected")),
+        "distance_km": target.distance_km,
+    }
+
+
+def _by_distance(problem: Problem, plan: Plan, target: Target, distances: Distances | None) -> Row:
+    assert distances and target.distance_km
+    return _row(problem, target, distances.stations_within(plan.sites, target.distance_km))
+
+
+def _by_time(
     problem: Problem, plan: Plan, standards: Standards, target: Target, arrivals: Arrivals | None
 ) -> Row:
+    assert target.minutes
     times, weight = problem.times, problem.weight
     turnout, travel = standards.turnout_seconds / 60, standards.travel_minutes(target)
     judged, limit = problem, travel
@@ -33,18 +62,8 @@ def _against(
             travel, limit = max(target.minutes - turnout, 0), target.minutes
         else:
             judged, allowance = replace(problem, times=times.travel), times.turnout
-    share = weight[judged.reached(plan.sites, limit) >= target.stations].sum() / weight.sum()
-    row = {
-        "target": target.name or f"{target.stations} within {target.minutes:g} minutes",
-        "stations_needed": target.stations,
-        "travel_minutes": travel,
-        "turnout_minutes": turnout,
-        "total_minutes": travel + turnout,
-        "target_share": target.share,
-        "modelled_share": share,
-        "reached": share >= target.share - 1e-12,
-        **dict.fromkeys((*EXPECTED_COLUMNS, "reached_expected")),
-    }
+    row = _row(problem, target, judged.reached(plan.sites, limit))
+    row |= {"travel_minutes": travel, "turnout_minutes": turnout, "total_minutes": travel + turnout}
     if arrivals is None:
         return row
     limits = limit + np.append(allowance, 0)[arrivals.ranking.site]

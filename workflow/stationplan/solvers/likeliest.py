@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.places.zones import limit_at
 from stationplan.solvers.choose import choose
 from stationplan.solvers.gains import Gains
 from stationplan.solvers.problem import Choice, Problem
@@ -20,7 +21,7 @@ def chances(problem: Problem, sites: Array, radius: float) -> sparse.csr_array:
     """Return the chance of each of these sites (a row) for each district within the radius."""
     assert problem.forecast
     found = problem.times.within(radius)[sites]
-    found.data = problem.forecast.spread.chance(found.data, problem.minutes)
+    found.data = problem.forecast.spread.chance(found.data, limit_at(problem.limit, found.indices))
     return found
 
 

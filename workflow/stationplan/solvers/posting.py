@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.places.zones import limit_at
 from stationplan.response.hypercube import DEPTH, estimate
 from stationplan.response.ranking import Ranking
 from stationplan.solvers.fleet import Fleet
@@ -61,7 +62,8 @@ class Posting:
         ranking = Ranking.of(minutes, posts, DEPTH)
         away, lost = (self.crews.away, self.crews.lost) if self.crews else (0, False)
         sent = estimate(ranking, self.load, away, lost)
-        chance = self.problem.forecast.spread.chance(ranking.minutes, self.problem.minutes)
+        limit = limit_at(self.problem.limit, self.districts[:, None])
+        chance = self.problem.forecast.spread.chance(ranking.minutes, limit)
         return Estimate(float(self.weight @ (sent * chance).sum(axis=1)), sent, chance)
 
     def promising(self, fleet: Fleet, placed: Array, count: int) -> Array:
@@ -128,9 +130,7 @@ class Posting:
         judged = [
             Posted(
                 own,
-                problem.forecast.arrivals(problem.times, own).share(
-                    problem.weight, problem.minutes
-                ),
+                problem.forecast.arrivals(problem.times, own).share(problem.weight, problem.limit),
             )
             for own in distinct.values()
         ]

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.errors import InputError
+from stationplan.places.zones import Limit, limit_of
 from stationplan.response.forecast import Forecast
 from stationplan.travel.times import Times
 from stationplan.words import counted
@@ -35,7 +37,7 @@ class Problem:
 
     times: Times
     weight: Array  # by district
-    minutes: float
+    minutes: float  # the standard of districts in no zone
     ids: Array  # by site, like the arrays below
     cost: Array
     existing: Array
@@ -45,6 +47,11 @@ class Problem:
     effort: Effort = field(default_factory=Effort)
     forecast: Forecast | None = None
     units: Array | None = None  # by site: what it has today, or would have if built. Default: 1
+    zone_minutes: Array | None = None  # by district; NaN in no zone
+
+    @cached_property
+    def limit(self) -> Limit:
+        return limit_of(self.zone_minutes, self.minutes)
 
     @property
     def required(self) -> Array:
@@ -61,11 +68,11 @@ class Problem:
 
     @property
     def cover(self) -> sparse.csr_array:
-        return self.times.cover(self.minutes)
+        return self.times.cover(self.limit)
 
-    def reached(self, sites: Array, minutes: float | None = None) -> Array:
+    def reached(self, sites: Array, limit: Limit | None = None) -> Array:
         """Return how many of these sites (a mask or positions) reach each district in time."""
-        cover = self.times.cover(minutes or self.minutes)
+        cover = self.times.cover(self.limit if limit is None else limit)
         rows = np.flatnonzero(sites) if sites.dtype == bool else sites
         return np.bincount(cover[rows].indices, minlength=len(self.weight))
 
@@ -75,7 +82,7 @@ class Problem:
     def chance(self, minutes: Array) -> Array:
         """Return the chance of being in time, by the spread alone, for trips to each district."""
         assert self.forecast
-        return self.forecast.spread.chance(minutes, self.minutes)
+        return self.forecast.spread.chance(minutes, self.limit)
 
     def expected_weight(self, sites: Array) -> float:
         return float(self.weight @ self.chance(self.times.nearest(sites)[0]))

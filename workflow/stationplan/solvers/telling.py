@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from stationplan.words import counted, listed, minutes, percent, points, site_name, within
+from stationplan.words import counted, listed, minutes, percent, points, site_name, standard
 
 _MOST_NAMED = 5
 
@@ -20,7 +20,7 @@ class Telling:
 
     @property
     def limit(self) -> str:
-        return within(self.row["minutes"])
+        return standard(self.row)
 
     def stations(self, role: str) -> str:
         """Return '2 new stations: A; B' for a role, or '' where no site has it."""

@@ -26,7 +26,9 @@ from stationplan.words import amount, counted, listed, percent, within
 
 def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
     """Yield the lines to print. Nothing is written outside a temporary folder."""
-    yield f"{city.title or city.name}: {city.measure} within {within(city.minutes)}"
+    zones = city.zones.minutes.items() if city.zones else ()
+    others = "".join(f"; in {zone}, {within(minutes)}" for zone, minutes in zones)
+    yield f"{city.title or city.name}: {city.measure} within {within(city.minutes)}{others}"
     checked = check_files(city, None)
     yield from _files(city, checked)
     warnings = [*checked.reader.alarms, *notes, *checked.reader.notes]
@@ -61,7 +63,7 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
         totals[city.calls.file] = [
             *(f"{count:,} {fate}" for fate, count in log.account.items()),
             f"median {minutes.median():.1f} minutes; {percent((minutes <= city.minutes).mean())} "
-            "in time",
+            f"within {within(city.minutes)}",
         ]
     for centre in city.centres if city.travel_times else []:
         assert city.travel_times

@@ -41,7 +41,9 @@ def jobs_of(order: Order) -> dict[str, Job]:
     ready = ["matrix"]
     if city.calls:
         keys = (*_LOG_KEYS, "roads", "speeds", "centres", "minutes", "spread", "dispatch")
-        jobs.append(Job("forecast", city.part(*keys), ["places" if city.is_routed else "matrix"]))
+        jobs.append(
+            Job("forecast", city.part(*keys, "zones"), ["places" if city.is_routed else "matrix"])
+        )
         ready.append("forecast")
     runs = [_solving(order, run, ready) for run in city.all_runs]
     solved = [job.name for job in runs]
@@ -91,6 +93,8 @@ def _solving(order: Order, run: Run, after: list[str]) -> Job:
         "speeds",
         "spread",
         "dispatch",
+        "zones",
+        "travel_times",
     )
     return Job(
         f"run-{run.name}",

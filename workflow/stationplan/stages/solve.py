@@ -11,6 +11,7 @@ from stationplan.results.tables import clear_run, write_run
 from stationplan.roads.network import Network
 from stationplan.stages.folder import Folder
 from stationplan.stages.outcome import load_forecast
+from stationplan.travel.distances import distances_of
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import Router
 
@@ -21,8 +22,9 @@ def solve(city: City, folder: Folder, run: Run, settings: Settings) -> list[Path
     router = Router.load(folder.router) if folder.routed else None
     times = Matrix.load(folder.matrix).times(router, places.turnout)
     forecast = load_forecast(city, folder, places, network)
+    distances = distances_of(city, places, times, network)
     result = solve_run(
-        city, run, places, times, settings.time_limit_seconds, settings.gap, forecast
+        city, run, places, times, settings.time_limit_seconds, settings.gap, forecast, distances
     )
     own = folder.path / "runs" / run.name
     clear_run(own)

@@ -1,5 +1,7 @@
 """Joins a city's places to its roads, and says where that went badly."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from stationplan.arrays import Array
@@ -18,15 +20,10 @@ FAR_M = 250
 def attach(city: City, places: Places, network: Network) -> Router:
     """Return the router, and add snap_m to the sites and <centre>_snap_m to the districts."""
     sites, districts = places.sites, places.districts
-    lon, lat = (
-        np.concatenate([sites[axis], *(districts[f"{centre}_{axis}"] for centre in city.centres)])
-        for axis in ("lon", "lat")
-    )
-    snaps = snap(network, lon, lat, city.roads.max_snap_m)
+    snaps = snap(network, *positions(places, city.centres), city.roads.max_snap_m)
     arcs, nodes = cut_open(network, snaps)
-    cuts = len(sites) + len(districts) * np.arange(len(city.centres))
-    sites["snap_m"], *distances = np.split(snaps.distance_m.round(1), cuts)
-    site_nodes, *centre_nodes = np.split(nodes, cuts)
+    sites["snap_m"], *distances = split_nodes(snaps.distance_m.round(1), places, city.centres)
+    site_nodes, *centre_nodes = split_nodes(nodes, places, city.centres)
     for centre, distance_m in zip(city.centres, distances, strict=True):
         districts[f"{centre}_snap_m"] = distance_m
     _check_sites(city, places)
@@ -40,6 +37,20 @@ def attach(city: City, places: Places, network: Network) -> Router:
         snaps.offset_m[: len(sites)],
         dict(zip(city.centres, centre_nodes, strict=True)),
     )
+
+
+def positions(places: Places, centres: Sequence[str]) -> tuple[Array, Array]:
+    """Return the longitudes and latitudes of the sites, and then of each kind of centre."""
+    lon, lat = (
+        np.concatenate([places.sites[axis], *(places.districts[f"{c}_{axis}"] for c in centres)])
+        for axis in ("lon", "lat")
+    )
+    return lon, lat
+
+
+def split_nodes(values: Array, places: Places, centres: Sequence[str]) -> list[Array]:
+    """Return values that are in the order of `positions`, as the sites' and each centre's."""
+    return np.split(values, len(places.sites) + len(places.districts) * np.arange(len(centres)))
 
 
 def _check_sites(city: City, places: Places) -> None:

@@ -66,7 +66,7 @@ class Times:
     speed: float = 1.0  # what the router's times are divided by
     turnout: Array | None = None  # by site: minutes before its travel, which `stored` includes
     travel: "Times | None" = None  # with a turnout, the same times without it
-    _covers: dict[float, sparse.csr_array] = field(default_factory=dict, init=False)
+    _covers: dict[bytes, sparse.csr_array] = field(default_factory=dict, init=False)
     _farther: tuple[float, sparse.csr_array] | None = field(default=None, init=False)
 
     @property
@@ -116,14 +116,18 @@ class Times:
             matrix = self._farther[1]
         return keep_entries(matrix, matrix.data <= minutes + SLACK)
 
-    def cover(self, minutes: float) -> sparse.csr_array:
-        """Return 1 where a site (a row) reaches a district within so many minutes."""
-        if minutes not in self._covers:
+    def cover(self, limit: float | Array) -> sparse.csr_array:
+        """Return 1 where a site (a row) reaches a district in time: one limit, or one each."""
+        key = np.asarray(limit, dtype=float).tobytes()
+        if key not in self._covers:
             if len(self._covers) > 2:
                 self._covers.clear()
-            self._covers[minutes] = cover = self.within(minutes)
+            cover = self.within(float(np.max(limit)))
+            if isinstance(limit, np.ndarray):
+                cover = keep_entries(cover, cover.data <= limit[cover.indices] + SLACK)
             cover.data[:] = 1
-        return self._covers[minutes]
+            self._covers[key] = cover
+        return self._covers[key]
 
     def from_sites(self, sites: Array) -> Array:
         """Return a dense row for each of a few sites."""

@@ -36,7 +36,8 @@ class Page {
       this.plan.minutes = +event.target.value;
       this.update();
     };
-    if (this.map) byId("mode").onchange = () => this.update();
+    if (this.map) byId("mode").onchange = byId("candidates").onchange = () => this.update();
+    byId("minutes").parentNode.hidden = Boolean(this.arrays.zoneMinutes?.every(Boolean));
     byId("copy").onclick = () => {
       getSelection().selectAllChildren(byId("yaml"));
       document.execCommand("copy"); // the newer clipboard API is refused to pages opened from disk
@@ -97,12 +98,15 @@ class Page {
     const count = (role) => stations.filter((station) => station.role === role).length;
     const headline = data.forecast ? "share_expected" : "share_covered";
     const kind = !data.forecast ? "" : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
+    const changes = new Changes(plan, this.today);
+    const limit = plan.zoned ? "each zone's standard" : within(plan.minutes);
     const texts = {
+      changes: this.today.open.size && (plan.edited || plan.solved !== this.today.solved) ? changes.text() : "",
       standard: within(plan.minutes),
       showing: `${changed ? "Changed by you. " : ""}${plan.solved.label}`,
       remark: changed ? "" : plan.solved.note.replaceAll("`", ""),
       share: percent(figures[headline]),
-      "share-detail": `${kind}of demand within ${within(plan.minutes)}; today ${percent(this.today.figures()[headline])}`,
+      "share-detail": `${kind}of demand within ${limit}; today ${percent(this.today.figures()[headline])}`,
       districts: amount(figures.districts_covered),
       "districts-detail": `of ${amount(data.districts.id.length)} districts, with ${amount(figures.weight_covered)} ${data.unit}`,
       stations: amount(figures.stations),
@@ -117,7 +121,7 @@ class Page {
     byId("minutes").value = plan.minutes;
     byId("reset").disabled = !changed;
     this.chips.forEach((chip, site) => chip.setAttribute("aria-pressed", plan.open.has(site)));
-    this.map?.show(plan, stations, byId("mode").value);
+    this.map?.show(plan, stations, changes, byId("mode").value);
     const below = () => {
       this.fillLoads(stations);
       this.fillWorst();
@@ -172,12 +176,12 @@ class Page {
       points: own.expectation ? own.expectedCurve(top) : own.curve(top),
     }));
     const y = plan.expectation ? "Expected to be reached, %" : "Reached, %";
-    drawChart(this.frames[0], { title: "Coverage against minutes", x: `Minutes of ${this.data.measure}`, y, mark: plan.minutes, series });
+    drawChart(this.frames[0], { title: "Coverage against minutes", x: `Minutes of ${this.data.measure}`, y, mark: plan.zoned ? null : plan.minutes, bare: true, series });
   }
 
   drawFixedCharts() {
     this.data.charts.forEach((chart, i) => drawChart(this.frames[i + 1], chart));
-    if (this.data.check) drawChart(byId("check"), this.data.check);
+    if (this.data.check) drawChart(byId("check"), this.data.check, 185);
   }
 }
 

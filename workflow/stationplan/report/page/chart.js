@@ -12,9 +12,9 @@ function ticks(top, whole) {
   return Array.from({ length: count + 1 }, (_, i) => +(i * step).toPrecision(10));
 }
 
-function drawChart(figure, chart) {
+function drawChart(figure, chart, height = 270) {
   const width = Math.max(figure.clientWidth, 280);
-  const [height, left, right, top, bottom] = [270, 54, 16, 10, 42];
+  const [left, right, top, bottom] = [54, 16, 10, 42];
   const svg = document.createElementNS("http://www.w3.org/2000/svg", "svg");
   const add = (tag, attributes, text = "") => {
     const shape = document.createElementNS(svg.namespaceURI, tag);
@@ -51,7 +51,7 @@ function drawChart(figure, chart) {
     const gaps = chart.whole_x && points.some(([a], at) => at && a - points[at - 1][0] > 1);
     if (!chart.scatter && !gaps) add("polyline", { points: line, fill: "none", ...stroke });
     const dot = chart.scatter ? { r: 2.2, opacity: 0.5 } : gaps ? { r: 7, opacity: 0.6 } : { r: 3.5 };
-    if (!chart.mark) for (const [a, b] of points) add("circle", { cx: x(a), cy: y(b), fill: colour, ...dot });
+    if (!chart.bare) for (const [a, b] of points) add("circle", { cx: x(a), cy: y(b), fill: colour, ...dot });
     legend.append(legendItem(name, colour, chart.scatter || gaps ? "candidate" : "line"));
   });
   figure.replaceChildren(element("h3", chart.title), svg, legend);

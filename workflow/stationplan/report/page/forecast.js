@@ -113,10 +113,11 @@ class Sending {
     }
   }
 
-  chances(byLevel) {
+  chances(byLevelOf) {
     const found = new Float64Array(this.unit.length / this.depth);
     this.unit.forEach((unit, i) => {
-      if (unit >= 0) found[Math.floor(i / this.depth)] += this.sent[i] * byLevel[this.level[i]];
+      const district = Math.floor(i / this.depth);
+      if (unit >= 0) found[district] += this.sent[i] * byLevelOf(district)[this.level[i]];
     });
     return found;
   }
@@ -129,21 +130,25 @@ class Expectation {
     this.byLevel = new Map();
   }
 
-  share(sending, limit) {
+  share(sending, minutes, byZone = true) {
     const { data, arrays, total } = this.plan;
-    if (!this.byLevel.has(limit)) this.byLevel.set(limit, chanceByLevel(data.forecast.spread, arrays.levels, limit));
-    const chances = sending.chances(this.byLevel.get(limit));
+    const chances = sending.chances((district) => {
+      const limit = byZone ? this.plan.limit(district, minutes) : minutes;
+      if (!this.byLevel.has(limit)) this.byLevel.set(limit, chanceByLevel(data.forecast.spread, arrays.levels, limit));
+      return this.byLevel.get(limit);
+    });
     return { chances, share: chances.reduce((sum, chance, d) => sum + chance * arrays.weight[d], 0) / total };
   }
 
-  // Each district's chance, and the whole share, at any standard.
-  at(limit) {
+  // Each district's chance, and the whole share, at any standard: of those in no zone, or of all.
+  at(limit, byZone = true) {
     const { plan } = this;
     const { solved, top } = plan;
     if (!this.solved.has(top)) this.solved.set(top, new Sending(plan, solved.open, top));
     const base = this.solved.get(top);
     if (plan.edited && this.of !== plan.level) [this.of, this.edited] = [plan.level, new Sending(plan, plan.open, top)];
-    const found = this.share(plan.edited ? this.edited : base, limit);
+    const found = this.share(plan.edited ? this.edited : base, limit, byZone);
+    if (plan.zoned && !byZone) return found;
     const known = solved.curve.map(([times, share]) => [times * solved.minutes, share]);
     const next = known.findIndex(([time]) => time >= limit);
     const near = next < 0 ? known.slice(-1) : known.slice(known[next][0] === limit ? next : Math.max(next - 1, 0), next + 1);

@@ -20,7 +20,7 @@ function drawRoads(context, view, arrays) {
   const [first, rank] = [arrays["road.first"], arrays["road.rank"] ?? []];
   const points = { x: arrays["road.x"], y: arrays["road.y"] };
   const thin = Math.min(1.4, Math.max(0.25, 4 * Math.sqrt(view.scale)));
-  const styles = [["#1c273366", thin], ["#1c273399", 2 * thin + 0.2], ["#b0006d", 4]];
+  const styles = [["#1c273348", thin], ["#1c273377", 2 * thin + 0.2], ["#b0006d", 4]];
   styles.forEach(([strokeStyle, lineWidth], own) => {
     // Browsers draw many short paths far sooner than one long one.
     for (let start = 0; start < rank.length; start += 200) {
@@ -60,7 +60,7 @@ class Districts {
     return sides;
   }
 
-  draw(context, view, plan, colourOf, centres, sites) {
+  draw(context, view, plan, colourOf, centres, sites, drawWater) {
     const colours = Array.from(this.weight, (_, district) => colourOf(district));
     for (let ring = 0; ring < this.owner.length; ) {
       const fillStyle = colours[this.owner[ring]];
@@ -72,11 +72,12 @@ class Districts {
         }
       });
     }
-    paint(context, { strokeStyle: BORDER, lineWidth: plan.open.size > 60 ? 0.7 : 1.8, lineCap: "square" }, () => {
+    paint(context, { strokeStyle: BORDER, lineWidth: plan.open.size > 30 ? 0.8 : 1.4, lineCap: "square" }, () => {
       for (const [corner, a, b] of this.sides) {
         if (plan.nearest[a] !== plan.nearest[b]) trace(context, view, this.corners, corner, corner + 2);
       }
     });
+    drawWater(); // over the squares, which it cuts to the shore, and under the discs
     paint(context, { strokeStyle: "#1c273355", lineWidth: 1 }, () => {
       for (const [district] of this.dots) {
         const site = sites[plan.nearest[district]];
@@ -87,13 +88,6 @@ class Districts {
       const at = [centres.x[district] * view.scale - view.x, centres.y[district] * view.scale - view.y];
       const style = { fillStyle: colours[district], strokeStyle: "#1c273366", lineWidth: 1 };
       paint(context, style, () => context.arc(...at, radius, 0, 7));
-    }
-  }
-
-  label(context, view, centres, ids) {
-    Object.assign(context, { font: "11px sans-serif", fillStyle: INK, textAlign: "left", textBaseline: "middle" });
-    for (const [d, radius] of this.dots.length <= 60 ? this.dots : []) {
-      context.fillText(ids[d], centres.x[d] * view.scale - view.x + radius + 2, centres.y[d] * view.scale - view.y);
     }
   }
 

@@ -1,11 +1,10 @@
 // The map. Leaflet pans, zooms and places tooltips; everything on it is drawn on three canvases.
 
-const AREA_COLOURS = ["#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#aaaa00"]; // Tol's light set
-const SCORE_COLOURS = ["#edf8e9", "#bae4b3", "#74c476", "#31a354", "#006d2c"];
+const ROOM_FOR_CANDIDATES = 60; // pixels between them, from which they are shown unasked
 
 class PlanMap {
   constructor(data, arrays, onToggle) {
-    Object.assign(this, { data, arrays, districts: new Districts(arrays, byId("map").clientWidth) });
+    Object.assign(this, { data, arrays, aimed: -1, districts: new Districts(arrays, byId("map").clientWidth) });
     const options = { zoomAnimation: false, zoomSnap: 0.1, maxZoom: 19, doubleClickZoom: false, scrollWheelZoom: false };
     const map = (this.map = L.map("map", options));
     map.attributionControl.setPrefix("Leaflet");
@@ -13,6 +12,7 @@ class PlanMap {
     L.control.scale({ imperial: false }).addTo(map);
     const { lat, lon } = data.sites;
     this.sites = lat.map((_, i) => (lat[i] === null ? null : map.project([lat[i], lon[i]], data.zoom)));
+    this.labels = data.labels.map(([name, lon, lat, kind]) => ({ name, kind, ...map.project([lat, lon], data.zoom) }));
     this.canvases = [0, 1, 2].map(() => L.DomUtil.create("canvas", "", map.getPane("overlayPane")));
     this.tooltip = L.tooltip({ direction: "top", offset: [0, -8], opacity: 1 });
     this.fit();
@@ -26,6 +26,9 @@ class PlanMap {
       if (site >= 0) onToggle(site);
       this.describe(event);
     });
+    bindKeys(this, onToggle);
+    // The map takes the height that the words beside it leave, which a new legend may change.
+    new ResizeObserver(() => map.invalidateSize({ animate: false })).observe(byId("map"));
   }
 
   fit() {
@@ -45,11 +48,11 @@ class PlanMap {
     this.draw(true);
   }
 
-  show(plan, stations, mode) {
+  show(plan, stations, changes, mode) {
     const first = !this.plan;
-    Object.assign(this, { plan, stations, mode });
+    Object.assign(this, { plan, stations, changes, mode });
     this.centres = { x: this.arrays[`${plan.solved.centre}.x`], y: this.arrays[`${plan.solved.centre}.y`] };
-    const { colourOf, legend } = { chance: this.byChance, time: this.byTime, station: this.byStation, suitability: this.byScore }[mode].call(this);
+    const { colourOf, legend } = COLOURINGS[mode](this);
     this.colourOf = colourOf;
     const has = (role) => stations.some((station) => station.role === role);
     byId("legend").replaceChildren(
@@ -58,64 +61,18 @@ class PlanMap {
         has("existing") && ["Existing station", INK],
         has("new") && ["New station", "#fff", "new"],
         has("closed") && ["Closed station", "#aab2ba", "new"],
-        ["Candidate site", INK, "candidate"],
+        this.arrays["area.first"] && ["Study area", "none", "dashes"],
         this.arrays["road.rank"]?.includes(2) && ["Closed road", "#b0006d", "line"],
       ]
         .filter(Boolean)
         .map((item) => legendItem(...item)),
       this.districts.dots.length
         ? element("span", "A disc is a district, sized by its demand and joined to its nearest station.", "soft")
-        : legendItem("Border of a station's first-due area", BORDER, "line"),
+        : legendItem("First-due border", BORDER, "line"),
+      legendItem("Candidate site", INK, "candidate"),
     );
-    this.draw(first);
-  }
-
-  byTime() {
-    const { plan } = this;
-    const { times, none } = this.data.colours;
-    const breaks = this.data.colours.breaks.map((share) => share * plan.minutes).filter((time) => !plan.horizon || time <= plan.horizon);
-    const lost = !plan.horizon && plan.travel.includes(Infinity);
-    const beyond = plan.horizon ? times[Math.min(breaks.length, times.length - 1)] : times.at(-1);
-    const legend = breaks.map((time, i) => [`up to ${+time.toFixed(2)} min`, times[i]]);
-    legend.push([`over ${+breaks.at(-1).toFixed(2)} min`, beyond], lost && [plan.open.size ? "no route" : "no station", none]);
-    const colourOf = (district) => {
-      const band = breaks.findIndex((time) => plan.travel[district] <= time);
-      return band >= 0 ? times[band] : lost && plan.nearest[district] < 0 ? none : beyond;
-    };
-    return { colourOf, legend };
-  }
-
-  byChance() {
-    const { times, none, chanceBreaks, chanceLabels } = this.data.colours;
-    const { chances, nearest, horizon, open } = this.plan;
-    const lost = !horizon && nearest.includes(-1);
-    const colourOf = (d) => (lost && nearest[d] < 0 ? none : times[chanceBreaks.filter((least) => chances[d] < least).length]);
-    return { colourOf, legend: [...chanceLabels.map((label, i) => [label, times[i]]), lost && [open.size ? "no route" : "no station", none]] };
-  }
-
-  byStation() {
-    const { nearest, open } = this.plan;
-    const neighbours = new Map([...open].map((site) => [site, new Set()]));
-    for (const [, a, b] of this.districts.sides) {
-      neighbours.get(nearest[a])?.add(nearest[b]);
-      neighbours.get(nearest[b])?.add(nearest[a]);
-    }
-    const colours = new Map();
-    [...open].forEach((site, i) => {
-      const taken = [...neighbours.get(site)].map((other) => colours.get(other));
-      const turned = AREA_COLOURS.map((_, step) => AREA_COLOURS[(i + step) % AREA_COLOURS.length]);
-      colours.set(site, turned.find((colour) => !taken.includes(colour)) ?? turned[0]);
-    });
-    const { none } = this.data.colours;
-    const unknown = nearest.includes(-1) && [this.plan.travelText(nearest.indexOf(-1)), none];
-    return { colourOf: (district) => colours.get(nearest[district]) ?? none, legend: [unknown] };
-  }
-
-  byScore() {
-    const [scores, { none }] = [this.data.districts.suitability, this.data.colours];
-    const legend = SCORE_COLOURS.map((colour, i) => [`score up to ${2 * i + 2}`, colour]);
-    const colourOf = (d) => (scores[d] === null ? "#fff" : SCORE_COLOURS[Math.ceil(scores[d] / 2) - 1] ?? none);
-    return { colourOf, legend: [...legend, ["forbidden", none]] };
+    if (first) this.refit(false);
+    else this.draw(false);
   }
 
   get scale() {
@@ -139,10 +96,13 @@ class PlanMap {
     const ground = blank(first);
     // In print, a canvas wipes out those below it, so there everything goes on the first.
     const above = (canvas) => ((canvas.hidden = Boolean(this.printing)) ? ground : blank(canvas));
-    this.districts.draw(ground, view, this.plan, this.colourOf, this.centres, this.sites);
-    if (moved) drawRoads(above(roads), view, this.arrays);
+    this.districts.draw(ground, view, this.plan, this.colourOf, this.centres, this.sites, () => drawWater(ground, view, this.arrays, this.data.colours));
+    if (moved) {
+      const middle = above(roads);
+      drawRoads(middle, view, this.arrays);
+      drawArea(middle, view, this.arrays);
+    }
     const top = above(marks);
-    this.districts.label(top, view, this.centres, this.data.districts.id);
     this.drawSites(top, view, size);
   }
 
@@ -153,17 +113,21 @@ class PlanMap {
     const room = (count) => Math.sqrt((size.x * size.y) / (count || 1)); // pixels between neighbours
     const radius = Math.max(0.6, Math.min(4, room(spare.length) / 18));
     context.fillStyle = "#1c2733bb";
-    for (const [x, y] of spare) {
+    this.showsCandidates = byId("candidates").checked || room(spare.length) >= ROOM_FOR_CANDIDATES;
+    byId("legend").querySelector(".candidate").parentNode.style.visibility = this.showsCandidates ? "" : "hidden";
+    for (const [x, y] of this.showsCandidates ? spare : []) {
       if (radius < 1.5) context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius); // quicker, and looks alike
       else paint(context, { fillStyle: "#1c2733bb" }, () => context.arc(x, y, radius, 0, 7));
     }
     const shown = this.stations.filter(({ site }) => visible(at(site)));
-    const half = room(shown.length) > 65 ? 10.5 : 3.5;
+    const roomy = room(shown.length) > 65;
+    const changed = shown.filter(({ role }) => role !== "existing").length;
+    const half = roomy || changed <= 10 ? 10.5 : 3.5;
     Object.assign(context, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle" });
     for (const { site, role, number } of shown) {
       const [x, y] = at(site);
       if (role === "existing") {
-        const side = Math.max(9, 1.4 * half);
+        const side = roomy ? 13 : 9;
         paint(context, { fillStyle: INK, strokeStyle: "#fff", lineWidth: 1.5 }, () => context.rect(x - side / 2, y - side / 2, side, side));
         continue;
       }
@@ -172,12 +136,35 @@ class PlanMap {
       context.fillStyle = INK;
       if (half > 5) context.fillText(number ?? "×", x, y + 0.5);
     }
+    if (this.aimed >= 0) paint(context, { strokeStyle: "#b0006d", lineWidth: 3 }, () => context.arc(...at(this.aimed), 15, 0, 7));
+    this.drawNames(new Names(context, size), view, shown.map((station) => ({ ...station, at: at(station.site) })), half);
+  }
+
+  drawNames(names, view, stations, half) {
+    const { sites } = this.data;
+    const roomy = half > 5;
+    if (roomy) stations.forEach(({ at, role }) => names.reserve(at, role === "existing" ? 8 : half + 1));
+    const dots = this.districts.dots.map(([d, radius]) => [[this.centres.x[d] * view.scale - view.x, this.centres.y[d] * view.scale - view.y], radius, d]);
+    if (dots.length <= 60) dots.forEach(([at, radius]) => names.reserve(at, 0.7 * radius));
+    const changedFirst = stations.filter(({ role }) => roomy || role !== "new").sort((a, b) => (a.role === "existing") - (b.role === "existing"));
+    for (const { site, at } of changedFirst.slice(0, 80)) names.write(sites.name[site] || sites.id[site], at, "600 11px sans-serif", INK, half + 1);
+    if (dots.length <= 60) {
+      for (const [at, radius, district] of dots) names.write(this.data.districts.id[district], at, "11px sans-serif", INK, radius);
+    }
+    let left = (names.size.x * names.size.y) / 12000;
+    for (const { name, kind, x, y } of this.labels) {
+      const at = [x * view.scale - view.x, y * view.scale - view.y];
+      if (at[0] < 0 || at[1] < 0 || at[0] > names.size.x || at[1] > names.size.y) continue;
+      left -= names.write(name, at, `italic ${kind === "city" || kind === "town" ? 13 : 11}px sans-serif`, "#4a4238");
+      if (left <= 0) break;
+    }
+    this.names = names.written;
   }
 
   // The site nearest to the pointer, if any is near; a station's mark wins over a candidate's.
-  siteAt(latlng) {
+  siteAt(latlng, reach = 9) {
     const point = this.map.project(latlng, this.data.zoom);
-    let [found, least] = [-1, 9];
+    let [found, least] = [-1, reach];
     this.sites.forEach((site, i) => {
       const pixels = site ? site.distanceTo(point) * this.scale - (this.plan.open.has(i) ? 3 : 0) : Infinity;
       if (pixels < least) [found, least] = [i, pixels];
@@ -185,23 +172,27 @@ class PlanMap {
     return found;
   }
 
-  describe({ latlng }) {
+  describe({ latlng }, action = "click") {
     const { data, plan } = this;
-    const site = this.siteAt(latlng);
+    const site = action === "click" ? this.siteAt(latlng) : this.aimed;
     const district = this.districts.at(this.map.project(latlng, data.zoom), this.scale, this.centres);
     const lines = [];
     if (site >= 0) {
       const score = data.sites.suitability?.[site];
-      lines.push(`${named(data.sites, site)}: click to ${plan.open.has(site) ? "close" : "open"}${score ? ` (suitability ${score.toFixed(1)})` : ""}`);
+      lines.push(`${named(data.sites, site)}: ${action} to ${plan.open.has(site) ? "close" : "open"}${score ? ` (suitability ${score.toFixed(1)})` : ""}`);
     }
     if (district >= 0) {
       const from = plan.nearest[district] >= 0 ? ` from ${named(data.sites, plan.nearest[district])}` : "";
       lines.push(`District ${named(data.districts, district)}: ${amount(this.arrays.weight[district])} ${data.unit}, ${plan.travelText(district)}${from}`);
       if (plan.chances) lines.push(`${lines.pop()}; about ${Math.round(100 * plan.chances[district])}% in time`);
+      if (data.districts.zone) lines.push(`Standard: ${within(plan.limit(district))} (${data.districts.zone[district] || "no zone"})`);
+      const longer = this.changes.longer[district];
+      if (longer && Number.isFinite(longer)) lines.push(`${Math.abs(longer).toFixed(1)} min ${longer > 0 ? "later" : "sooner"} than today`);
     }
     this.map.getContainer().style.cursor = site >= 0 ? "pointer" : "";
     if (!lines.length) return void this.map.closeTooltip(this.tooltip);
-    this.map.openTooltip(this.tooltip.setLatLng(latlng).setContent(element("div", lines.join("\n\n"))));
+    this.map.openTooltip(this.tooltip.setLatLng(latlng).setContent(element("div", lines.join("\n"))));
+    return lines.join(". ");
   }
 
   // Where a site is, in pixels from the map's top left corner.

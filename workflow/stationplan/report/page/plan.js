@@ -15,6 +15,15 @@ class Plan {
     return this.edited ? this.data.horizon : null;
   }
 
+  get zoned() {
+    return Boolean(this.arrays.zoneMinutes);
+  }
+
+  // A district's standard: its zone's, or else the plan's.
+  limit(district, minutes = this.minutes) {
+    return this.arrays.zoneMinutes?.[district] || minutes;
+  }
+
   get edited() {
     const solved = this.solved.open;
     return solved.length !== this.open.size || solved.some((site) => !this.open.has(site));
@@ -55,7 +64,7 @@ class Plan {
   figures() {
     const found = { districts_covered: 0, weight_covered: 0 };
     this.travel.forEach((time, district) => {
-      if (time > this.minutes) return;
+      if (time > this.limit(district)) return;
       found.districts_covered += 1;
       found.weight_covered += this.arrays.weight[district];
     });
@@ -81,7 +90,7 @@ class Plan {
 
   expectedCurve(top) {
     const limits = Array.from({ length: 16 }, (_, i) => (top * (i + 1)) / 16);
-    return [[0, 0], ...limits.map((limit) => [limit, 100 * this.expectation.at(limit).share])];
+    return [[0, 0], ...limits.map((limit) => [limit, 100 * this.expectation.at(limit, false).share])];
   }
 
   // Each site of the plan, with its role, its number if it is new, and the demand nearest to it.
@@ -100,7 +109,7 @@ class Plan {
     this.nearest.forEach((site, district) => {
       if (site < 0) return;
       rows.get(site).weight_served += this.arrays.weight[district];
-      if (this.travel[district] <= this.minutes) rows.get(site).weight_covered += this.arrays.weight[district];
+      if (this.travel[district] <= this.limit(district)) rows.get(site).weight_covered += this.arrays.weight[district];
     });
     if (!this.edited && this.minutes === this.solved.minutes) {
       // The page's times are coarser than the result files', and may break a near tie otherwise.

@@ -1,0 +1,134 @@
+"""What makes a map recognisable: the sea, lakes, rivers and the names of places."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from stationplan.arrays import Array
+from stationplan.roads.network import Network
+
+KINDS = ("city", "town", "suburb", "village", "quarter", "neighbourhood", "hamlet")  # by prominence
+_OPEN_SEA = 0.6  # how far it is drawn around whole islands, as a share of their extent
+_DETAIL = 15_000  # parts of the extent, below which a shore is smoothed
+_MOST_ROADS_AT_SEA = 0.03  # their share of all: piers and bridges
+
+
+class Label(NamedTuple):
+    name: str
+    lon: float
+    lat: float
+    kind: str
+    english: str  # for a picture whose font lacks the name's script
+
+
+@dataclass
+class Backdrop:
+    """In degrees. A map that lacks any of it is drawn without."""
+
+    water_wkb: list[str] = field(default_factory=list)  # polygons
+    river_wkb: list[str] = field(default_factory=list)  # lines
+    labels: list[Label] = field(default_factory=list)  # the most prominent first
+
+    def __post_init__(self) -> None:
+        self.labels = [Label(*label) for label in self.labels]
+
+    @property
+    def water(self) -> Array:
+        return shapely.from_wkb(np.array(self.water_wkb, dtype=object))
+
+    @property
+    def rivers(self) -> Array:
+        return shapely.from_wkb(np.array(self.river_wkb, dtype=object))
+
+
+def read_backdrop(osm_file: Path, network: Network) -> Backdrop:
+    from stationplan.osm.features import LABEL_TAGS, WATER_TAGS, read_features
+
+    found = read_features(osm_file, [*LABEL_TAGS, *WATER_TAGS], areas_of=WATER_TAGS)
+    shapes, tags = found["shape"].to_numpy(), list(found["tags"])
+    dimensions = shapely.get_dimensions(shapes)
+
+    def tagged(key: str, value: str) -> Array:
+        return np.array([own.get(key) == value for own in tags], dtype=bool)
+
+    frame = shapely.box(*network.bounds)
+    detail = _extent(frame) / _DETAIL
+    lakes = shapes[
+        (tagged("natural", "water") | tagged("waterway", "riverbank")) & (dimensions == 2)
+    ]
+    lakes = lakes[shapely.intersects(frame, lakes) & (shapely.area(lakes) > 20 * detail**2)]
+    covered = np.array([own.get("tunnel", "no") != "no" for own in tags], dtype=bool)
+    rivers = shapes[tagged("waterway", "river") & (dimensions == 1) & ~covered]
+    roads = network.plane.degrees(network.xy[:: len(network.xy) // 5000 + 1])
+    seas = sea(shapes[tagged("natural", "coastline") & (dimensions == 1)], frame, roads)
+
+    def stored(own: Any, dimension: int) -> list[str]:
+        parts = shapely.get_parts(shapely.simplify(own, detail))
+        parts = parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
+        return list(shapely.to_wkb(parts, hex=True))
+
+    return Backdrop(
+        stored(np.append(seas, shapely.intersection(lakes, frame)), 2),
+        stored(shapely.intersection(rivers, frame), 1),
+        _labels(found[(dimensions == 0) & (found["name"] != "").to_numpy()], frame),
+    )
+
+
+def _extent(frame: Any) -> float:
+    west, south, east, north = frame.bounds
+    return max(east - west, north - south)
+
+
+def _labels(points: pd.DataFrame, frame: Any) -> list[Label]:
+    near, ranked = frame.buffer(0.03), []
+    for name, tags, point in points[["name", "tags", "shape"]].itertuples(index=False):
+        if tags.get("place") in KINDS and near.contains(point):
+            people = tags.get("population", "")
+            label = Label(name, point.x, point.y, tags["place"], tags.get("name:en", ""))
+            ranked.append(
+                (KINDS.index(label.kind), -int(people) if people.isdecimal() else 0, label)
+            )
+    return [label for *_, label in sorted(ranked)]
+
+
+def sea(coasts: Array, frame: Any, roads: Array) -> Array:
+    """Return the sea within a frame. OSM draws a coast with the water on its right.
+
+    A file holds only pieces of the coast, so their loose ends are led to the frame. Whatever then
+    seems to be sea but holds many of the `roads` (points) is left as land.
+    """
+    coasts = shapely.get_parts(coasts)
+    if not shapely.intersects(frame, coasts).any():
+        return coasts[:0]
+    shores = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(coasts), directed=True))
+    loose = shores[~shapely.is_closed(shores)]
+    if not len(loose):
+        frame = frame.buffer(_OPEN_SEA * _extent(frame)).envelope
+    ends = np.append(shapely.get_point(loose, 0), shapely.get_point(loose, -1))
+    beyond = frame.buffer(_extent(frame) / 1000).envelope.boundary
+    leads = [_lead(end, ends, beyond) for end in ends[shapely.contains(frame, ends)]]
+    lines = shapely.union_all([*shores, *leads, frame.boundary])
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
+    faces = faces[shapely.contains(frame, shapely.point_on_surface(faces))]
+    corners, shore = shapely.get_coordinates(shores, return_index=True)
+    at = np.flatnonzero(np.diff(shore) == 0)
+    at = at[:: len(at) // 20_000 + 1]
+    along = corners[at + 1] - corners[at]
+    middle, right = corners[at] + along / 2, 1e-3 * along[:, ::-1] * [1, -1]
+
+    def held(points: Array) -> Array:
+        face, _ = shapely.STRtree(shapely.points(points)).query(faces, predicate="contains")
+        return np.bincount(face, minlength=len(faces))
+
+    wet = held(middle + right) > 3 * held(middle - right)
+    return faces[wet & (held(roads) <= _MOST_ROADS_AT_SEA * len(roads))]
+
+
+def _lead(end: Any, ends: Array, edge: Any) -> Any:
+    """Return a line from a loose end out of the frame, or across a gap if that is nearer."""
+    others = ends[~shapely.equals(ends, end)]
+    return min([shapely.shortest_line(end, own) for own in (edge, *others)], key=shapely.length)

@@ -1,0 +1,78 @@
+"""Each district's zone, and so its own standard."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from stationplan.arrays import Array
+from stationplan.config.city import City
+from stationplan.errors import InputError
+from stationplan.inputs.filters import loose
+from stationplan.places.places import Places
+from stationplan.words import counted, listed, percent, suggestion
+
+Limit = float | Array  # minutes: one for all districts, or one for each
+
+
+def assign_zones(city: City, places: Places, layer: tuple[Array, list[str]] | None) -> None:
+    """Give the districts a column `zone`, spelt as in the city file; '' is in no zone."""
+    assert city.zones
+    districts, zones = places.districts, city.zones
+    source = zones.path if layer else city.districts and city.districts.path
+    offered = sorted(set(layer[1] if layer else districts["zone"]) - {""})
+    spelling = {loose(name): name for name in zones.minutes}
+    if len(spelling) < len(zones.minutes):
+        raise InputError("`zones.minutes` names a zone twice, in two spellings. Keep one.")
+    if unknown := sorted(spelling.keys() - set(map(loose, offered))):
+        raise InputError(
+            f"{source}: no row has '{spelling[unknown[0]]}' under '{zones.column}', which "
+            f"`zones.minutes` lists. {suggestion(unknown[0], offered)}"
+        )
+    found = _by_centre(districts, *layer, str(source)) if layer else districts["zone"]
+    districts["zone"] = [spelling.get(loose(name), name) for name in found]
+    held = set(districts["zone"])
+    if not held & zones.minutes.keys():
+        raise InputError(f"{source}: no district lies in a zone. Check its area and its CRS.")
+    if empty := [name for name in zones.minutes if name not in held]:
+        places.notes.append(f"No district's centre lies in the zone {listed(empty)}.")
+    if (rest := ~districts["zone"].isin(zones.minutes)).any():
+        others = sorted(held - zones.minutes.keys() - {""})
+        share = districts["weight"][rest].sum() / districts["weight"].sum()
+        places.notes.append(
+            f"The city's own `minutes` hold for {counted(int(rest.sum()), 'district')} "
+            f"({percent(share)} of demand) in no zone that `zones.minutes` lists"
+            + (f": it lacks {listed(others)}." if others else ".")
+        )
+
+
+def _by_centre(districts: pd.DataFrame, shapes: Array, names: list[str], source: str) -> Array:
+    """Return the zone in which each centre lies. Of several, the smallest: a town in its county."""
+    if (shapely.get_dimensions(shapes) < 2).any():
+        raise InputError(f"{source}: zones must be polygons. Remove its points and lines.")
+    if districts["geographic_lon"].isna().any():
+        raise InputError("`zones.file` needs a `districts` file with coordinates. Add one.")
+    order = np.argsort(shapely.area(shapes), kind="stable")
+    centres = shapely.points(districts[["geographic_lon", "geographic_lat"]].to_numpy())
+    shape, district = shapely.STRtree(centres).query(shapes[order], predicate="intersects")
+    first = np.full(len(districts), len(shapes))
+    np.minimum.at(first, district, shape)
+    return np.array([*(names[i] for i in order), ""], dtype=object)[first]
+
+
+def zone_minutes(city: City, places: Places) -> Array | None:
+    """Return each district's minutes, or NaN where it takes the city's. None: no zones."""
+    if not city.zones:
+        return None
+    return places.districts["zone"].map(city.zones.minutes).to_numpy(dtype=float)
+
+
+def limit_of(of_zones: Array | None, minutes: float) -> Limit:
+    """Return the districts' standards, as one number wherever they are all alike."""
+    if of_zones is None:
+        return minutes
+    limits = np.where(np.isnan(of_zones), minutes, of_zones)
+    return float(limits[0]) if (limits == limits[0]).all() else limits
+
+
+def limit_at(limit: Limit, districts: Array) -> Limit:
+    return limit[districts] if isinstance(limit, np.ndarray) else limit

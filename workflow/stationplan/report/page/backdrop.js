@@ -1,0 +1,50 @@
+// What places the map: water, the area's outline, and names that do not collide.
+
+function traceAll(context, view, arrays, name) {
+  const [first, points] = [arrays[`${name}.first`] ?? [], { x: arrays[`${name}.x`], y: arrays[`${name}.y`] }];
+  for (let i = 0; i < first.length - 1; i++) trace(context, view, points, first[i], first[i + 1]);
+}
+
+function drawWater(context, view, arrays, { water, shore }) {
+  paint(context, { fillStyle: water, strokeStyle: shore, lineWidth: 0.8 }, () => traceAll(context, view, arrays, "water"));
+  paint(context, { strokeStyle: shore, lineWidth: 1.6 }, () => traceAll(context, view, arrays, "river"));
+}
+
+function drawArea(context, view, arrays) {
+  context.setLineDash([6, 4]);
+  paint(context, { strokeStyle: "#55616e", lineWidth: 1.2 }, () => traceAll(context, view, arrays, "area"));
+  context.setLineDash([]);
+}
+
+// Writes each name at the first of its spots that is free, or not at all.
+class Names {
+  constructor(context, size) {
+    Object.assign(this, { context, size, taken: [], written: [] });
+    Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: "#ffffffdd" });
+  }
+
+  reserve([x, y], half) {
+    this.taken.push({ x, y, across: half, up: half });
+  }
+
+  // With a `mark`, the name stands beside one of that radius.
+  write(name, [x, y], font, colour, mark = 0) {
+    const { context, size } = this;
+    if (context.font !== font) context.font = font;
+    const text = name.length > 28 ? `${name.slice(0, 27).trimEnd()}…` : name;
+    const [across, up, room] = [context.measureText(text).width / 2 + 1, 7, mark ? 0 : 7];
+    const beside = [[across + mark + 1, 0], [-across - mark - 1, 0], [0, -up - mark - 1], [0, up + mark + 1]];
+    for (const [east, south] of mark ? beside : [[0, 0], [0, -24], [0, 24]]) {
+      const box = { x: x + east, y: y + south, across: across + room, up: up + room, text };
+      if (box.x < across || box.x > size.x - across || box.y < up || box.y > size.y - up) continue;
+      if (this.taken.some((own) => Math.abs(own.x - box.x) < own.across + box.across && Math.abs(own.y - box.y) < own.up + box.up)) continue;
+      this.taken.push(box);
+      this.written.push(box);
+      context.strokeText(text, box.x, box.y);
+      context.fillStyle = colour;
+      context.fillText(text, box.x, box.y);
+      return true;
+    }
+    return false;
+  }
+}

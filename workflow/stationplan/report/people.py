@@ -1,0 +1,126 @@
+"""Who is served how well: by zone, by group, and who gains or loses by a plan."""
+
+from stationplan.report.section import Section
+from stationplan.report.wording import run_title
+from stationplan.results.breakdown import share_of
+from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.outcome import Outcome
+from stationplan.words import amount, listed, minutes, percent, points, within
+
+_LEAST_GAP = 0.001  # of a share; less is not worth a sentence
+
+
+def _rows(outcome: Outcome, table: str, case: Case) -> list[Row]:
+    key = case.key | {"run": case.summary["run"]}
+    return [row for row in outcome.tables[table] if key.items() <= row.items()]
+
+
+def zones_today(outcome: Outcome) -> str:
+    told = [
+        f"{row['zone']} {percent(share_of(row))} within {within(row['zone_minutes'])}"
+        for row in _rows(outcome, "zones", outcome.today)
+        if row["weight"]
+    ]
+    return f"By zone: {listed(told, 6, '; ')}." if told else ""
+
+
+def groups_today(outcome: Outcome) -> str:
+    rows = _rows(outcome, "groups", outcome.today)
+    told = listed((f"{row['group']} {percent(share_of(row))}" for row in rows), 6, "; ")
+    return (
+        f"By group: {told}; against {percent(outcome.today.share)} of all demand." if rows else ""
+    )
+
+
+def widened_gaps(outcome: Outcome, run: RunResult) -> list[str]:
+    """Return a sentence for each group that the plan leaves further behind everyone."""
+    today, case = outcome.today, outcome.main(run)
+    if not today.open or case.summary["minutes"] != today.summary["minutes"]:
+        return []
+    told = []
+    for old, new in zip(*(_rows(outcome, "groups", own) for own in (today, case)), strict=True):
+        before, after = old["share_behind"], new["share_behind"]
+        if after - max(before, 0) >= _LEAST_GAP:
+            told.append(
+                f"This widens a gap: {new['group']} would be {points(after)} points behind "
+                f"everyone, and is {points(abs(before))} {'behind' if before > 0 else 'ahead'} "
+                "today."
+            )
+    return told
+
+
+def _change(row: Row) -> str:
+    if row["weight_route_change"]:
+        return "no route" if row["change"] == "loses" else "a first route"
+    return f"{row['mean_change_minutes']:+.1f} min".replace("-", "−")
+
+
+def losers(outcome: Outcome, run: RunResult) -> str:
+    """Return which neighbourhoods lose by a plan that closes or moves a station."""
+    case = outcome.main(run)
+    if not case.role("closed"):
+        return ""
+    rows = [row for row in _rows(outcome, "changes", case) if row["change"] == "loses"]
+    if not rows:
+        return "No neighbourhood's typical time grows by a tenth of a minute or more."
+    share = sum(row["weight"] for row in rows) / case.summary["weight"]
+    names = listed((f"{row['neighbourhood']} ({_change(row)})" for row in rows), 5, "; ")
+    return f"Who loses: {percent(share)} of demand waits longer, most of all in {names}."
+
+
+def change_table(outcome: Outcome, run: RunResult) -> Section:
+    rows = _rows(outcome, "changes", outcome.main(run))
+    return Section(
+        f"Who gains and who loses ({run_title(run.name, run.model)})",
+        "The change in typical time, for the part of each neighbourhood that has one. Losers come "
+        "first.",
+        ["Neighbourhood", "", f"#{outcome.unit.capitalize()}", "#On average", "#At most"],
+        [
+            [
+                row["neighbourhood"],
+                row["change"],
+                amount(row["weight"]),
+                _change(row),
+                minutes(row["max_change_minutes"] and abs(row["max_change_minutes"])),
+            ]
+            for row in rows
+        ],
+        "changes.csv",
+        folded=not outcome.main(run).role("closed"),
+        most_rows=20,
+    )
+
+
+def breakdown_tables(outcome: Outcome) -> list[Section]:
+    shares = {"#In time": "share_covered"}
+    if outcome.forecast:
+        shares = {"#Expected": "share_expected", "#By typical times": "share_covered"}
+
+    def lines(table: str, label: str) -> list[tuple[Row, list[str]]]:
+        return [
+            (row, [run_title(run.name, run.model), row[label], amount(row["weight"]),
+                   *(percent(row[key]) for key in shares.values()), minutes(row["mean_minutes"])])
+            for run in outcome.runs
+            for row in _rows(outcome, table, outcome.main(run))
+        ]  # fmt: skip
+
+    return [
+        Section(
+            "Each zone",
+            "Each is judged by its own standard, in minutes.",
+            ["Plan", "Zone", f"#{outcome.unit.capitalize()}", *shares, "#Average", "#Standard"],
+            [[*cells, f"{row['zone_minutes']:g}"] for row, cells in lines("zones", "zone")],
+            "zones.csv",
+        ),
+        Section(
+            "Each group, beside everyone",
+            "Everyone is all demand. A group is taken to live evenly within each area that counts "
+            "it.",
+            ["Plan", "Group", "#Number", *shares, "#Average", "#Everyone", "#Behind, points"],
+            [
+                [*cells, percent(row["share_everyone"]), points(row["share_behind"])]
+                for row, cells in lines("groups", "group")
+            ],
+            "groups.csv",
+        ),
+    ]

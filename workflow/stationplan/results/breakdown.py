@@ -1,0 +1,50 @@
+"""Each case's figures for each zone and each group: the rows of zones.csv and groups.csv."""
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.inputs.records import group_column
+from stationplan.places.places import Places
+from stationplan.results.case import Case, Row
+from stationplan.results.measures import finite, trip_measures
+
+NO_ZONE = "(no zone)"
+
+
+def _figures(case: Case, weight: Array) -> Row:
+    keys = ("weight", "weight_covered", "share_covered", "share_expected", "mean_minutes")
+    if not weight.any():
+        return dict.fromkeys(keys) | {"weight": 0.0, "weight_covered": 0.0}
+    found = trip_measures(case.travel_minutes, weight, case.limit)
+    found["share_expected"] = finite(weight @ case.chance / weight.sum())
+    return {key: found[key] for key in keys}
+
+
+def share_of(row: Row) -> float | None:
+    """Return the expected share where it is known, and else the covered one."""
+    return row["share_covered"] if row["share_expected"] is None else row["share_expected"]
+
+
+def zone_rows(case: Case, places: Places) -> list[Row]:
+    if "zone" not in places.districts:
+        return []
+    zones, weight = (places.districts[column].to_numpy() for column in ("zone", "weight"))
+    rows = []
+    for zone in sorted(set(zones), key=lambda own: (not own, own)):
+        own = zones == zone
+        rows.append(
+            {"run": case.summary["run"], **case.key, "zone": zone or NO_ZONE}
+            | _figures(case, weight * own)
+            | {"zone_minutes": float(case.limit[own][0]), "districts": int(np.sum(own))}
+        )
+    return rows
+
+
+def group_rows(case: Case, places: Places, groups: list[str]) -> list[Row]:
+    rows = []
+    for group in groups:
+        row = {"run": case.summary["run"], **case.key, "group": group}
+        row |= _figures(case, places.districts[group_column(group)].to_numpy())
+        behind = round(case.share - (share_of(row) or 0), 12) + 0.0
+        rows.append(row | {"share_everyone": case.share, "share_behind": behind})
+    return rows

@@ -1,0 +1,52 @@
+"""Who gains and who loses by a plan, and by how many minutes: the rows of changes.csv."""
+
+import numpy as np
+import pandas as pd
+
+from stationplan.places.places import Places
+from stationplan.results.case import Case, Row
+from stationplan.results.measures import finite
+from stationplan.travel.times import SLACK
+
+NOTICED_MINUTES = 0.1  # a smaller change counts as none
+
+
+def changes(case: Case, today: Case, places: Places) -> list[Row]:
+    """Return a row for the losers, and one for the gainers, of each neighbourhood that has them.
+
+    Losers come first, and of those the ones that lose most in all.
+    """
+    before, after = today.travel_minutes, case.travel_minutes
+    weight = places.districts["weight"].to_numpy()
+    with np.errstate(invalid="ignore"):  # no route before or after
+        longer = (after - before).round(6)
+    timed = np.isfinite(longer)
+    frame = pd.DataFrame(
+        {
+            "neighbourhood": places.neighbourhoods,
+            "change": np.where(longer > 0, "loses", "gains"),
+            "weight": weight,
+            "timed": weight * timed,
+            "minutes": weight * np.where(timed, longer, 0),
+            "largest": np.where(timed, np.abs(longer), np.nan),
+            "cover": weight * (case.covered.astype(int) - (before <= case.limit + SLACK)),
+        }
+    )[(np.abs(longer) >= NOTICED_MINUTES) & (weight > 0)]
+    grouped = frame.groupby(["change", "neighbourhood"])
+    sums = grouped.sum().assign(largest=grouped["largest"].max()).reset_index()
+    sums["size"] = np.where(sums["timed"] < sums["weight"], np.inf, sums["minutes"].abs())
+    return [
+        {
+            "run": case.summary["run"],
+            **case.key,
+            "neighbourhood": row.neighbourhood,
+            "change": row.change,
+            "weight": row.weight,
+            "mean_change_minutes": row.minutes / row.timed if row.timed else None,
+            "max_change_minutes": finite(np.copysign(row.largest, row.minutes)),
+            "weight_covered_change": row.cover,
+            "weight_route_change": (row.weight - row.timed) * (-1 if row.change == "loses" else 1)
+            + 0.0,
+        }
+        for row in sums.sort_values(["change", "size", "weight"], ascending=False).itertuples()
+    ]

@@ -1,0 +1,78 @@
+"""Distances by the shortest road, which is often not the quickest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.config.city import City
+from stationplan.places.places import Places
+from stationplan.roads.network import Network
+from stationplan.travel.attach import positions, split_nodes
+from stationplan.travel.graph import cut_open, no_road
+from stationplan.travel.router import Router
+from stationplan.travel.snap import snap
+from stationplan.travel.times import Times
+
+_SLACK_KM = 1e-6
+
+
+@dataclass(frozen=True)
+class RoadDistances:
+    graph: sparse.csr_array  # in metres
+    site_nodes: Array
+    district_nodes: Array
+
+    def stations_within(self, sites: Array, km: float) -> Array:
+        """Return how many of these sites lie within so many km of each district."""
+        from scipy.sparse.csgraph import dijkstra
+
+        count, limit_m = np.zeros(len(self.district_nodes), dtype=int), 1000 * (km + _SLACK_KM)
+        for node in self.site_nodes[sites]:
+            if node != no_road(self.graph):
+                metres = dijkstra(self.graph, indices=node, limit=limit_m)
+                count += np.isfinite(metres[self.district_nodes])
+        return count
+
+
+@dataclass(frozen=True)
+class MatrixDistances:
+    """Those of a supplied matrix, which was read as times at one speed."""
+
+    travel: Times
+    kmh: float
+
+    def stations_within(self, sites: Array, km: float) -> Array:
+        return (self.travel.from_sites(sites) * self.kmh / 60 <= km + _SLACK_KM).sum(axis=0)
+
+
+Distances = RoadDistances | MatrixDistances
+
+
+def _on_roads(network: Network, places: Places, router: Router) -> dict[str, Distances]:
+    """Return the distances between the same points as the times."""
+    centres = list(router.centre_nodes)
+    snaps = snap(network, *positions(places, centres), np.inf)
+    nodes = np.concatenate([router.site_nodes, *router.centre_nodes.values()])
+    snaps.link[nodes == no_road(router.graph)] = -1
+    # Under any curve of time from distance, an arc costs its metres.
+    arcs, nodes = cut_open(replace(network, timing=network.timing | {"curve": "rand"}), snaps)
+    graph, (site_nodes, *centre_nodes) = arcs.graph(), split_nodes(nodes, places, centres)
+    return {
+        centre: RoadDistances(graph, site_nodes, own)
+        for centre, own in zip(centres, centre_nodes, strict=True)
+    }
+
+
+def distances_of(
+    city: City, places: Places, times: dict[str, Times], network: Network | None
+) -> dict[str, Distances] | None:
+    """Return the distances to each kind of centre, if a target of the city needs them."""
+    if not (city.standards and city.standards.go_by_distance):
+        return None
+    if network and (router := next(iter(times.values())).router):
+        return _on_roads(network, places, router)
+    assert city.travel_times and city.travel_times.kmh
+    kmh = city.travel_times.kmh
+    return {centre: MatrixDistances(own.travel or own, kmh) for centre, own in times.items()}
