@@ -44,7 +44,7 @@ def ladder_table(outcome: Outcome) -> Section:
     return Section(
         "",
         "",
-        ["To cover", "#New, at most", "#In all", "#Covered"],
+        ["To cover", "#New, at most", "#In all", "#By typical times" if outcome.forecast else "#Covered"],
         [
             [
                 "all within reach" if rung["aim"] == "all" else rung["aim"],
