@@ -8,14 +8,19 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import files, response
+from tests.benchmarks import files, proofs, response
 from tests.benchmarks.harness import missed, report, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM, opened
 from tests.support.cities import write_city
 from tests.support.command import jobs_in, rows
 
-OTHERS = {"log": response.long_log, "crews": response.crews, "files": files.large_files}
+OTHERS = {
+    "log": response.long_log,
+    "crews": response.crews,
+    "files": files.large_files,
+    "proofs": proofs.proofs,
+}
 ADD = 10
 RUNS = [{"model": "lscp"}, {"model": "mclp", "add": ADD}, {"model": "incremental", "add": ADD}]
 
@@ -127,7 +132,8 @@ def tenfold(data, folder, seconds, base_work):
         taken <= 12 * seconds,
     )
     report("largest process", f"{peak_mb:.0f} MB", peak_mb <= 6000)
-    describe(folder / "results" / "tenfold")
+    gap = float(describe(folder / "results" / "tenfold")["lscp"]["gap"])
+    report("its lscp's gap", f"{gap:.2%}", gap <= 0.02)
     work = outside_solver(folder / "results" / "tenfold")
     times = f"{work:.0f} s against Porto's {base_work:.1f} s, {work / base_work:.1f} times"
     report("work outside the solver", times, work <= 12 * base_work)

@@ -86,5 +86,6 @@ def test_a_hurried_solve_gives_a_plan_and_an_honest_bound(model, keys, hurry):
     plan = solved(replace(problem, effort=effort), model, **keys)
     low, high = sorted([plan.objective, plan.bound])
     assert len(plan.sites) and low - 1e-6 <= best <= high + 1e-6
-    assert plan.status == ("optimal" if plan.gap == 0 else "feasible")
+    gaps = plan.gap + plan.summary.get("first_gap", 0)
+    assert plan.status == ("optimal" if gaps == 0 else "feasible")
     assert hurry == "no time" or plan.gap <= 0.2 or model == "backup"

@@ -13,6 +13,12 @@ DONE = "done in "
 FAILED = "ERROR: "
 
 
+class Progress:
+    """What a long job has found so far, for its pulse to show."""
+
+    text = ""
+
+
 def tolerate_encodings() -> None:
     """Let output that is redirected as cp1252 lose a letter of Gżira, and not the whole run."""
     for stream in (sys.stdout, sys.stderr):

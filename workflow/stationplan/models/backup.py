@@ -5,18 +5,23 @@ First maximal covering. Then, keeping that coverage:
     maximise  sum_i weight_i v_i   so that   2 v_i <= sum_{j reaches i in backup_minutes} x_j
 """
 
+from dataclasses import replace
+
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.config.runs import Backup
-from stationplan.solvers.choose import choose, open_demand
+from stationplan.places.zones import Limit
+from stationplan.solvers.choose import most_coverage, narrowed, open_demand, telling
 from stationplan.solvers.gains import Gains
-from stationplan.solvers.lagrange import narrow
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.program import Program
 from stationplan.solvers.reduce import merge_districts
+from stationplan.solvers.relax import Relaxation
 from stationplan.solvers.tally import Coverage
 from stationplan.solvers.telling import Telling
 from stationplan.solvers.ties import settle
+from stationplan.solvers.tighten import is_large
 from stationplan.words import percent, within
 
 HEADING = "Second engine"
@@ -28,42 +33,49 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
     free, cover, left, already = open_demand(problem)
     # No site is dropped as dominated here: it may be the better second engine.
     gains = Gains.of(*merge_districts(cover, left), True, count)
-    first = choose(gains, free[:0], problem.effort.part(0.5), already)
-    narrowed = narrow(gains, first.sites, problem.effort.part(0.3), already)
-    sites = narrowed.open_question
+    first = most_coverage(replace(problem, effort=problem.effort.part(0.5)), count)
+    effort = problem.effort.unwatched
+    kept = narrowed(
+        gains, np.searchsorted(free, first.sites), replace(effort.part(0.3), gap=0), already
+    )
+    sites = kept.open_question
 
     second = problem.times.cover(minutes)
     have = problem.reached(problem.fixed, minutes)
     program = Program(problem.weight[have >= 2].sum())
-    x = program.columns(np.zeros(len(sites)), np.isin(sites, narrowed.chosen))
+    x = program.columns(np.zeros(len(sites)), np.isin(sites, kept.chosen))
     program.rows((x, np.ones(len(x))), high=count)
     cover, weight = merge_districts(gains.offers[sites], gains.weight)
-    program.at_least(program.covered(x, cover, 0), weight, narrowed.worth)
+    program.at_least(program.covered(x, cover, 0), weight, kept.worth)
     for lacking in (1, 2):
         wanting = problem.weight * (have == 2 - lacking)
         program.covered(x, *merge_districts(second[free[sites]], wanting), depth=lacking)
-    solution = program.solve(problem.effort)
+    most = _most_twice(problem, minutes, free[sites], free[kept.chosen], count)
+    solution = program.solve(effort, telling(problem.effort, 0, most))
     best = sites[solution.chosen(x)]
-    kept_first = gains.worth(best) >= narrowed.worth * (1 - 1e-11)  # HiGHS has a tolerance
-    chosen = free[best if kept_first else narrowed.chosen]
+    kept_first = gains.worth(best) >= kept.worth * (1 - 1e-11)  # HiGHS has a tolerance
+    chosen = free[best if kept_first else kept.chosen]
 
     opened = problem.with_fixed(chosen)
     twice = Coverage(second, problem.weight, opened, np.array([0.0, 0.0, 1.0]))
     chosen = settle(problem, chosen, [Coverage(problem.cover, problem.weight, opened), twice])
     opened = problem.with_fixed(chosen)
     worth = float(problem.weight[problem.reached(opened, minutes) >= 2].sum())
-    plan = Plan.solved(opened, worth, solution.bound, solution.proved and kept_first)
-    covered = problem.covered_weight(opened)
-    if not first.proved and first.bound > covered * (1 + 1e-9):
-        # Until the first coverage is proved, nothing is known of the best second one.
-        plan.status, plan.bound = "feasible", float(problem.weight.sum())
-        plan.notes.append(
-            f"First coverage is not proved the best: it may reach {first.bound:,.6g}."
-        )
-    plan.summary = {
-        "backup_minutes": None if np.ndim(minutes) else minutes,
+    bound = max(min(solution.bound, most), worth)
+    plan = Plan.solved(opened, worth, bound, solution.proved and kept_first)
+    plan.summary = {"backup_minutes": None if np.ndim(minutes) else minutes}
+    step = Plan.solved(opened, problem.covered_weight(opened), first.bound, first.proved)
+    plan.summary |= {
         "share_backup": worth / problem.weight.sum(),
+        "first_bound": step.bound,
+        "first_gap": step.gap,
     }
+    if step.status != "optimal":
+        plan.status = "feasible"
+        plan.notes.append(
+            f"First coverage is not proved the best: it may reach {first.bound:,.6g}. The gap is "
+            "that of the second, among plans that cover as much as this one."
+        )
     plan.say_if_short(add - count + len(chosen), add)
     return plan
 
@@ -72,3 +84,27 @@ def answer(told: Telling) -> str:
     share, minutes = percent(told.row["share_backup"]), told.row["backup_minutes"]
     limit = within(minutes) if minutes else told.limit
     return f"{told.plan()} A second station reaches {share} within {limit}."
+
+
+def _most_twice(problem: Problem, limit: Limit, sites: Array, chosen: Array, count: int) -> float:
+    """Return a bound on the weight in reach of two stations, for plans that cover as `chosen` do.
+
+    All that is covered has a first station within `limit` too. Rewarding that first one more than a
+    second makes the worth concave, and the reward for what must be covered is taken off again.
+    """
+    sites = np.union1d(sites, np.flatnonzero(problem.fixed))
+    cover, weight = merge_districts(problem.times.cover(limit)[sites], problem.weight)
+    if not is_large(problem.cover.nnz):
+        return np.inf
+    start, fixed = np.searchsorted(sites, problem.with_fixed(chosen)), problem.fixed[sites] * 1.0
+    options = [(np.array([0.5, 0.5]), 0.0)]
+    if np.all(limit >= problem.limit):
+        covered = problem.covered_weight(problem.with_fixed(chosen))
+        options += [(np.array([reward, 1.0]), reward * covered) for reward in (2, 8, 32)]
+    return min(
+        Relaxation(cover, weight, count + fixed.sum(), steps, required=fixed)
+        .solve(start, problem.effort.part(0.15))
+        .bound
+        - owed
+        for steps, owed in options
+    )

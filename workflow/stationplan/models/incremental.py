@@ -151,7 +151,7 @@ def _bound_by_steps(problem: Problem, gains: Gains, worth: float) -> tuple[float
     """Return a bound on the sum over steps, and by which step each site could be open in an
     order that is worth more than `worth`.
     """
-    effort = replace(problem.effort.part(0.4), gap=0)
+    effort = replace(problem.effort.part(0.4), gap=0, watch=None)
     bounds, losses = [], []
     for step in range(1, gains.count + 1):
         one = replace(gains, count=step, most_new=step)

@@ -6,20 +6,14 @@ With `share`, the covered districts must hold that share of the weight instead. 
 is that of Nik Lah and Abd. Rahman (2018).
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
-from stationplan.arrays import Array
 from stationplan.config.runs import Lscp
-from stationplan.solvers.choose import open_demand
-from stationplan.solvers.gains import Gains
-from stationplan.solvers.lagrange import narrow
-from stationplan.solvers.problem import Choice, Effort, Plan, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import shrink
-from stationplan.solvers.setcover import cover_all, greedy_cover, whole_bound
+from stationplan.solvers.greedy import greedy_cover
+from stationplan.solvers.partial import cover_share
+from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.setcover import cover_all
 from stationplan.solvers.tally import Coverage
 from stationplan.solvers.telling import Telling, sentences
 from stationplan.solvers.ties import settle
@@ -37,7 +31,7 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
     if share:
         demands, weight = problem.cover, problem.weight
         least = share * weight.sum()
-        choice = _cover_share(problem, least)
+        choice = cover_share(problem, least)
     else:
         demands = _demands(problem, run.uncovered == "nearest")
         weight = (demands.T @ ~problem.forbidden > 0).astype(float)
@@ -91,47 +85,6 @@ def _demands(problem: Problem, nearest: bool) -> sparse.csr_array:
             as_near = problem.times.to_districts(batch) <= minutes[batch, None] + 1e-6
             blocks.append(sparse.csr_array(as_near.T.astype(float)))
     return sparse.hstack(blocks, format="csr")
-
-
-def _cover_share(problem: Problem, least: float) -> Choice:
-    free, cover, left, already = open_demand(problem)
-    if already >= least * (1 - 1e-12):
-        return Choice(free[:0], 0, True)
-    useful, cover, weight = shrink(cover, left, problem.cost[free])
-    cost = problem.cost[free[useful]]
-    start, bound = _quick_share(cover, weight, cost, least - already, problem.effort.part(0.3))
-    if cost[start].sum() <= bound:
-        return Choice(free[useful[start]], bound, True)
-    program = Program()
-    x = program.columns(-cost, np.isin(np.arange(len(cost)), start))
-    program.at_least(program.covered(x, cover, 0), weight, least - already)
-    solution = program.solve(problem.effort)
-    chosen, bound = free[useful[solution.chosen(x)]], max(bound, -solution.bound)
-    if problem.covered_weight(problem.with_fixed(chosen)) < least * (1 - 1e-11):
-        return Choice(free[useful[start]], bound, False)  # HiGHS's tolerance let it fall short
-    return Choice(chosen, bound, solution.proved)
-
-
-def _quick_share(
-    cover: sparse.csr_array, weight: Array, cost: Array, least: float, effort: Effort
-) -> tuple[Array, float]:
-    """Return sites that cover `least`, and a bound that holds however soon HiGHS is stopped."""
-    sites = greedy_cover(cover, weight, cost, least)
-    trying = effort.part(0.5)
-    while True:  # is one site fewer enough?
-        gains = Gains.of(cover, weight, True, len(sites) - 1)
-        fewer = gains.improved(sites[:-1], trying)
-        if gains.worth(fewer) < least or cost[fewer].sum() >= cost[sites].sum():
-            break
-        sites = fewer
-    found = narrow(gains, fewer, replace(effort, gap=0), rule_out=False)
-    # At any prices, a plan's sites must offer what `least` exceeds the sum of the prices by.
-    offers = gains.above(found.prices)
-    order = np.flatnonzero(offers > 0)
-    order = order[np.argsort(cost[order] / offers[order], kind="stable")]
-    offered, spent = (np.append(0, np.cumsum(values[order])) for values in (offers, cost))
-    bound = float(np.interp(least - found.prices.sum(), offered, spent))
-    return sites, whole_bound(bound, cost)
 
 
 def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:

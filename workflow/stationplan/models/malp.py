@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import Malp
-from stationplan.solvers.choose import most_coverage
+from stationplan.solvers.choose import most_coverage, telling
 from stationplan.solvers.fleet import Fleet
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.telling import Telling
@@ -29,17 +29,21 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
     fleet = Fleet.of(problem, units, run.max_per_site, run.existing_only, yields)
     start = fleet.required
     if fleet.per_site >= depth:  # whole teams on the sites of a maximal covering are a good start
-        teams = replace(fleet.problem, effort=problem.effort.part(0.3))
+        teams = replace(fleet.problem, effort=problem.effort.part(0.3).unwatched)
         start = np.append(
             start, np.repeat(most_coverage(teams, (units - len(start)) // depth).sites, depth)
         )
-    start = fleet.improved(start)
-    program, x, sites, cover, weight = fleet.program(start)
-    program.covered(x, cover, weight * (depth <= units), depth)
-    solution = program.solve(problem.effort)
-    assert solution.values is not None
-    placed = fleet.settled(fleet.improved(fleet.placement(sites, solution.values[x])))
-    plan = fleet.plan(placed, solution.bound, solution.proved)
+    # A district yields at most its share of the units that it needs.
+    found = fleet.tightened(fleet.improved(start), np.full(depth, 1 / depth))
+    placed, bound, proved = found.placed, found.bound, False
+    if not found.is_enough(problem.effort):
+        program, x, sites, cover, weight = fleet.program(found)
+        program.covered(x, cover, weight * (depth <= units), depth)
+        solution = program.solve(problem.effort, telling(problem.effort, found.worth, bound))
+        assert solution.values is not None
+        placed = fleet.improved(fleet.placement(sites, solution.values[x]))
+        bound, proved = min(bound, solution.bound), solution.proved
+    plan = fleet.plan(fleet.settled(placed), bound, proved)
     plan.summary |= {"busy": busy, "units_needed": depth}
     if depth > units:
         plan.notes.append(

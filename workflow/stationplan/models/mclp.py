@@ -9,10 +9,10 @@ import numpy as np
 from stationplan.config.runs import Mclp
 from stationplan.errors import InputError
 from stationplan.solvers.choose import most_coverage, open_demand
+from stationplan.solvers.greedy import greedy_cover
 from stationplan.solvers.problem import Choice, Plan, Problem
 from stationplan.solvers.program import Program
 from stationplan.solvers.reduce import shrink
-from stationplan.solvers.setcover import greedy_cover
 from stationplan.solvers.telling import Telling
 from stationplan.solvers.ties import settle
 

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Mexclp
-from stationplan.solvers.choose import FROM_A_GOOD_START
+from stationplan.solvers.choose import FROM_A_GOOD_START, telling
 from stationplan.solvers.fleet import Fleet
 from stationplan.solvers.genetic import evolve
 from stationplan.solvers.problem import Choice, Plan, Problem
@@ -50,10 +50,13 @@ def answer(told: Telling) -> str:
 
 
 def _exact(fleet: Fleet) -> Choice:
-    start = fleet.improved(fleet.required)
-    program, x, sites, cover, weight = fleet.program(start)
+    steps, effort = np.diff(fleet.yields), fleet.problem.effort
+    found = fleet.tightened(fleet.improved(fleet.required), steps)
+    start = found.placed
+    if found.is_enough(effort):
+        return Choice(start, found.bound, False)
+    program, x, sites, cover, weight = fleet.program(found)
     in_reach = cover.T @ np.bincount(np.searchsorted(sites, start), minlength=len(sites))
-    steps = np.diff(fleet.yields)
     # Scaled up, so that the small worth of a third or fourth unit stays above HiGHS's tolerance.
     scale = 1e4 / max(weight.max(initial=0), 1e-300)
     levels = [
@@ -64,11 +67,13 @@ def _exact(fleet: Fleet) -> Choice:
         for level, step in enumerate(steps[steps > 1e-12])
     ]
     program.rows(*levels, (x, -cover.T), high=0)
-    solution = program.solve(fleet.problem.effort, **FROM_A_GOOD_START)
+    solution = program.solve(
+        effort, telling(effort, found.worth, found.bound, scale), **FROM_A_GOOD_START
+    )
     assert solution.values is not None
     return Choice(
         fleet.improved(fleet.placement(sites, solution.values[x])),
-        solution.bound / scale,
+        min(found.bound, solution.bound / scale),
         solution.proved,
     )
 

@@ -2,8 +2,8 @@
 
     minimise  sum_i weight_i * (minutes from the nearest open site to i),   sum_j x_j <= add
 
-Times are cut off at a radius, which can only lower the objective, so the bound holds. The radius
-grows until no district of the best plan lies beyond it; then that plan is the true best.
+Each district's time is cut off at a radius, which can only lower the objective, so the bound holds.
+The radii grow until no district of the best plan lies beyond its own; that plan is the true best.
 """
 
 import numpy as np
@@ -14,11 +14,12 @@ from stationplan.config.runs import Shortening
 from stationplan.solvers.choose import choose
 from stationplan.solvers.gains import Gains
 from stationplan.solvers.problem import Effort, Plan, Problem
-from stationplan.solvers.radius import affordable_radius
+from stationplan.solvers.radius import Radii
 from stationplan.solvers.reach import Reach, Shortened, best_over_reach
 from stationplan.solvers.telling import Telling
 from stationplan.travel.times import keep_entries
 
+_QUICK_ROUNDS = 2
 HEADING = "Shortest average trip"
 QUESTION = "Which new stations make the average trip shortest?"
 
@@ -48,23 +49,23 @@ def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shor
 
     start = np.searchsorted(free, reach.start)
     today, best, chosen = trips(start[:0]), start, start
-    radius = times.horizon if np.isfinite(times.horizon) else times.ceiling
-    bound, proved, exact = 0.0, False, False
-    gains, offset = _gains(problem, count, reach, today, radius)
+    radii = Radii(times)
+    bound, proved, exact, widenings = 0.0, False, False, 0
+    gains, offset = _gains(problem, count, reach, today, radii)
     while True:
         if exact:
             choice = choose(gains, best, effort, offset)
             chosen, bound, proved = choice.sites, max(bound, -choice.bound), choice.proved
-        else:  # a quick plan shows how far the radius must go, before any proof is tried
-            chosen = gains.improved(chosen, effort.part(0.15))
+        else:  # a quick plan shows how far the radii must go, before any proof is tried
+            chosen = gains.improved(chosen, effort.part(0.1))
         minutes = trips(chosen)
         if problem.weight @ minutes <= problem.weight @ trips(best):
             best = chosen
-        beyond = minutes.max(initial=0) > radius
-        wider = min(1.1 * minutes.max(initial=0), affordable_radius(problem, radius, effort))
-        if beyond and wider > 1.05 * radius:
-            radius = wider
-            gains, offset = _gains(problem, count, reach, today, radius)
+        beyond = (minutes > radii.radius).any()
+        if beyond and radii.widen(minutes, effort.part(0.35)):
+            gains, offset = _gains(problem, count, reach, today, radii)
+            widenings += 1
+            exact |= widenings >= _QUICK_ROUNDS
         elif exact:
             break
         else:
@@ -77,11 +78,12 @@ def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shor
 
 
 def _gains(
-    problem: Problem, count: int, reach: Reach, today: Array, radius: float
+    problem: Problem, count: int, reach: Reach, today: Array, radii: Radii
 ) -> tuple[Gains, float]:
-    """Return the minutes that each site saves within the radius, and the worth of opening none."""
+    """Return the minutes that each site saves within the radii, and the worth of opening none."""
+    radius = np.where(np.isfinite(radii.radius), radii.radius, problem.times.ceiling)
     free, cap = np.flatnonzero(problem.free), np.minimum(today, radius)
-    saved = problem.times.within(radius)[free]
+    saved = radii.minutes[free]
     saved.data = problem.weight[saved.indices] * (cap[saved.indices] - saved.data)
     saved = keep_entries(saved, saved.data > 0)
     total = float(problem.weight @ cap)

@@ -44,7 +44,12 @@ def ladder_table(outcome: Outcome) -> Section:
     return Section(
         "",
         "",
-        ["To cover", "#New, at most", "#In all", "#By typical times" if outcome.forecast else "#Covered"],
+        [
+            "To cover",
+            "#New, at most",
+            "#In all",
+            "#By typical times" if outcome.forecast else "#Covered",
+        ],
         [
             [
                 "all within reach" if rung["aim"] == "all" else rung["aim"],

@@ -29,6 +29,8 @@ def standing(case: Case) -> str:
     row = case.summary
     if row.get("method") == "greedy":
         return "best at each step"
+    if row.get("first_gap"):
+        return f"{STATUS[row['status']]} (coverage within {margin(row['first_gap'])})"
     if row["gap"] and row["objective"]:
         return f"{STATUS[row['status']]} (within {margin(row['gap'])})"
     return STATUS[row["status"]]

@@ -4,8 +4,8 @@ import numpy as np
 
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.solvers.choose import open_demand
+from stationplan.solvers.greedy import greedy_cover
 from stationplan.solvers.problem import Problem
-from stationplan.solvers.setcover import greedy_cover
 
 SHARES = (0.5, 0.75, 0.9, 0.95)
 _ROUNDING = 1e-9

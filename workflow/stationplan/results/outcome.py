@@ -184,6 +184,8 @@ def _room(rows: list[Row]) -> str:
     """Return how much better than these plans the best ones may be."""
     if any(row["gap"] is None or (row["gap"] and not row["objective"]) for row in rows):
         return "how much better the best plan may be is not known"
+    if first := max(row.get("first_gap") or 0 for row in rows):
+        return f"the best plan may cover up to {margin(first)} more"
     gap = max(row["gap"] for row in rows)
     if gap > 1e-9:
         return f"the best plan may be up to {margin(gap)} better"

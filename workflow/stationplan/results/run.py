@@ -10,7 +10,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.config.runs import CURRENT, Run
 from stationplan.errors import InputError
-from stationplan.logs import log
+from stationplan.logs import Progress, log
 from stationplan.models import solve
 from stationplan.places.places import Places
 from stationplan.places.zones import zone_minutes
@@ -25,7 +25,7 @@ from stationplan.results.targets import against_targets
 from stationplan.solvers.problem import Effort, Plan, Problem
 from stationplan.travel.distances import Distances
 from stationplan.travel.times import Times
-from stationplan.words import listed, suggestion
+from stationplan.words import amount, listed, margin, suggestion
 
 
 def solve_run(
@@ -99,6 +99,15 @@ def _problem(run: Run, places: Places, times: Times, minutes: float) -> Problem:
     )
 
 
+def _show(objective: float, bound: float) -> None:
+    """Note a solve's figures. A model that minimises may give them negated."""
+    if objective and np.isfinite(objective + bound):
+        gap = margin(abs(bound - objective) / abs(objective))
+        Progress.text = (
+            f": the best plan's objective is about {amount(abs(objective))}, with a gap of {gap}"
+        )
+
+
 class _Solver:
     def __init__(self, city: City, run: Run, places: Places, seconds: float, gap: float) -> None:
         self.city, self.run, self.places = city, run, places
@@ -110,11 +119,14 @@ class _Solver:
         self.result.tables.setdefault(table, []).extend(key | row for row in rows)
 
     def plans(self, problem: Problem, variant: dict[str, Any]) -> list[Plan]:
-        return solve(
-            replace(problem, effort=Effort(time.monotonic() + self.seconds, self.gap)),
-            self.run,
-            variant,
-        )
+        # A little is kept back for breaking ties and measuring the plan.
+        deadline = time.monotonic() + self.seconds - min(0.04 * self.seconds, 2)
+        try:
+            return solve(
+                replace(problem, effort=Effort(deadline, self.gap, _show)), self.run, variant
+            )
+        finally:
+            Progress.text = ""
 
     def arrivals(self, problem: Problem, plan: Plan) -> Arrivals | None:
         if problem.forecast is None:

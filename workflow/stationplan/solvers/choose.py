@@ -1,21 +1,27 @@
 """The proved best few sites: a bound first, and HiGHS on what the bound leaves open."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.solvers.gains import Gains
-from stationplan.solvers.lagrange import narrow
+from stationplan.solvers.lagrange import Narrowed, narrow
 from stationplan.solvers.problem import Choice, Effort, Problem
 from stationplan.solvers.program import Program
 from stationplan.solvers.reduce import merge_districts, shrink
+from stationplan.solvers.relax import Relaxation
+from stationplan.solvers.tighten import is_large, tighten
 
-_MOST_OFFERS = 1_500_000  # with a column for each of more, HiGHS would not get past its first LP
+# With a column for each of more offers, HiGHS would not get past its first LP, and on the way
+# there it does not look at the clock.
+_MOST_OFFERS, _OFFERS_A_SECOND = 1_500_000, 8000
+_FIRST_STEPS = 200  # of the subgradient, which settle most choices of a few sites
 # A good start is at hand, so HiGHS's own searches for one only cost time.
-FROM_A_GOOD_START = {
+FROM_A_GOOD_START: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -35,7 +41,7 @@ class OpenDemand(NamedTuple):
 
 def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Choice:
     """Return the best choice. An allowed gap is a share of `offset` plus its worth."""
-    found = narrow(gains, start, effort.part(0.6), offset)
+    found = narrowed(gains, start, effort.part(0.6 if gains.flat else 0.85), offset)
     if (gains.amounts == gains.amounts.round()).all():
         found.bound = np.floor(found.bound + 1e-6)
     short = found.bound - found.worth
@@ -49,14 +55,38 @@ def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Cho
     program.rows((x, np.array([np.ones(len(x)), rest.new])), high=[rest.count, rest.most_new])
     if rest.flat:
         program.covered(x, *merge_districts(rest.offers, rest.weight))
-    elif rest.offers.nnz <= _MOST_OFFERS:
+    elif rest.offers.nnz <= min(_MOST_OFFERS, _OFFERS_A_SECOND * effort.seconds_left):
         _take_offers(program, x, rest, np.searchsorted(sites, found.chosen))
     else:
         return answer
-    solution = program.solve(effort, **FROM_A_GOOD_START)
+    tell = telling(effort, offset + found.worth, answer.bound)
+    solution = program.solve(effort, tell, **FROM_A_GOOD_START)
     better = sites[solution.chosen(x)]
     chosen = better if gains.worth(better) > found.worth else found.chosen
     return Choice(chosen, min(answer.bound, solution.bound), solution.proved)
+
+
+def narrowed(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Narrowed:
+    """Return what `narrow` does; for a large covering problem, by stronger means."""
+    if not gains.flat or gains.new.any() or not is_large(gains.offers.nnz):
+        return narrow(gains, start, effort, offset)
+    found = narrow(gains, start, effort.part(0.3), offset, steps=_FIRST_STEPS)
+    sites = found.open_question
+    if found.bound - found.worth <= max(effort.gap, 1e-10) * abs(offset + found.worth):
+        return found
+    rest = Relaxation(*merge_districts(gains.offers[sites], gains.weight), gains.count)
+    tight = tighten(rest, np.searchsorted(sites, found.chosen), effort, offset)
+    found.chosen, found.open_question = sites[tight.placed], sites[tight.open_question]
+    found.worth = gains.worth(found.chosen)
+    found.bound = max(min(found.bound, tight.bound), found.worth)
+    return found
+
+
+def telling(
+    effort: Effort, worth: float, bound: float, scale: float = 1
+) -> Callable[[float, float], None]:
+    """Return what passes HiGHS's figures on, wherever they beat those that are known."""
+    return lambda own, most: effort.tell(max(worth, own / scale), min(bound, most / scale))
 
 
 def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None:

@@ -10,9 +10,11 @@ from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import merge_districts, undominated_sites
+from stationplan.solvers.reduce import Shrunk, merge_districts, undominated_sites
+from stationplan.solvers.relax import Relaxation
 from stationplan.solvers.tally import Coverage
 from stationplan.solvers.ties import settle
+from stationplan.solvers.tighten import Tightened, is_large, tighten
 from stationplan.words import counted, listed
 
 
@@ -92,16 +94,33 @@ class Fleet:
                 units[i] = place(units[i])
         return np.array(units, dtype=np.int64)
 
-    def program(self, start: Array) -> FleetProgram:
-        """Return a program that places the fleet, and as yet gains nothing by it."""
+    def tightened(self, start: Array, steps: Array) -> Tightened:
+        """Return a good placement and a bound. `steps` fall, and add up to at least `yields`."""
         problem = self.problem
-        sites = np.flatnonzero(~problem.forbidden)
+        sites, cover, weight = self._reduced(np.flatnonzero(~problem.forbidden), start)
+        if not is_large(cover.nnz):
+            return Tightened(start, self.coverage(start).worth, np.inf, sites)
+        required = problem.required[sites].astype(float)
+        loose = Relaxation(cover, weight, self.units, steps, 0, self.per_site, required)
+        found = tighten(
+            loose, np.searchsorted(sites, start), problem.effort.part(0.6), 0, self.yields
+        )
+        return replace(found, placed=sites[found.placed], open_question=sites[found.open_question])
+
+    def _reduced(self, sites: Array, start: Array) -> Shrunk:
+        problem = self.problem
         cover, weight = merge_districts(problem.cover[sites], problem.weight)
         if self.per_site == self.units:  # only then can a better site take all of another's units
             keep = np.union1d(
                 undominated_sites(cover, np.zeros(len(sites))), np.searchsorted(sites, start)
             )
             sites, (cover, weight) = sites[keep], merge_districts(cover[keep], weight)
+        return Shrunk(sites, cover, weight)
+
+    def program(self, found: Tightened) -> FleetProgram:
+        """Return a program that places the fleet, and as yet gains nothing by it."""
+        problem, start = self.problem, found.placed
+        sites, cover, weight = self._reduced(found.open_question, start)
         program = Program()
         x = program.columns(
             np.zeros(len(sites)),

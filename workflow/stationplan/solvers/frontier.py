@@ -112,7 +112,7 @@ class Frontier:
             free, cover, left, already = open_demand(problem)
             spare = problem.spare(most)
             gains = Gains.of(*merge_districts(cover, left), True, spare)
-            found = narrow(gains, free[:0], problem.effort.part(0.1), rule_out=False)
+            found = narrow(gains, free[:0], problem.effort.part(0.1).unwatched, rule_out=False)
             bound, losses = site_losses(gains, found.prices)
             ceilings = np.full(len(problem.ids), np.inf)
             ceilings[free] = already + bound - losses

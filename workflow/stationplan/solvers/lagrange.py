@@ -27,7 +27,12 @@ class Narrowed:
 
 
 def narrow(
-    gains: Gains, start: Array, effort: Effort, offset: float = 0, rule_out: bool = True
+    gains: Gains,
+    start: Array,
+    effort: Effort,
+    offset: float = 0,
+    rule_out: bool = True,
+    steps: int = _STEPS,
 ) -> Narrowed:
     """Return a good choice, a bound, and the sites that a choice at least as good may hold."""
     chosen = gains.improved(start, effort.part(0.4))
@@ -37,18 +42,19 @@ def narrow(
     found = Narrowed(chosen, worth, np.inf, np.arange(len(gains.new)), prices)
     possible = np.ones(len(gains.new), dtype=bool)
     direction, step, idle = np.zeros(len(best)), 1.0, 0
-    for number in range(_STEPS):
+    for number in range(steps):
         scores = gains.above(prices)
         top = gains.top(scores)
         bound = float(prices.sum() + scores[top].sum())
         idle = 0 if bound < found.bound - 1e-4 * (bound - found.worth) else idle + 1
         if bound < found.bound:
             found.bound, found.prices = bound, prices
+        effort.tell(offset + found.worth, offset + found.bound)
         slack = 1e-9 * max(found.worth, 1e-300)
         if len(top) and rule_out:
             possible &= bound + scores - _displaced(gains, scores, top) >= found.worth - slack
         close = found.bound - found.worth <= max(slack, effort.gap * abs(offset + found.worth))
-        done = close or step < _SHORTEST_STEP or not effort.seconds_left
+        done = close or step < _SHORTEST_STEP or not effort.seconds_left or number == steps - 1
         if idle >= _PATIENCE:
             step, idle = step / 2, 0
         if (number % 50 == 49 and not done) or gains.worth(top) > found.worth + slack:

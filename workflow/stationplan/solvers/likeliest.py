@@ -13,14 +13,16 @@ from stationplan.places.zones import limit_at
 from stationplan.solvers.choose import choose
 from stationplan.solvers.gains import Gains
 from stationplan.solvers.problem import Choice, Problem
-from stationplan.solvers.radius import affordable_radius
+from stationplan.solvers.radius import Radii
 from stationplan.travel.times import keep_entries
 
+_FAR_MINUTES = 1000  # stands for no route from the plan's sites, where another site has one
 
-def chances(problem: Problem, sites: Array, radius: float) -> sparse.csr_array:
-    """Return the chance of each of these sites (a row) for each district within the radius."""
+
+def chances(problem: Problem, minutes: sparse.csr_array) -> sparse.csr_array:
+    """Return the chance of being in time for each of these times: a row a site."""
     assert problem.forecast
-    found = problem.times.within(radius)[sites]
+    found = minutes.copy()
     found.data = problem.forecast.spread.chance(found.data, limit_at(problem.limit, found.indices))
     return found
 
@@ -32,22 +34,22 @@ def likeliest(
 
     `assured` are minutes within which each district will have a station, whatever is chosen.
     """
-    free, radius = np.flatnonzero(problem.free), problem.times.horizon
+    free, radii = np.flatnonzero(problem.free), Radii(problem.times)
     new = ~problem.existing[free] & (most_new is not None)
     today = problem.times.nearest(np.flatnonzero(problem.fixed))[0]
     today = today if assured is None else np.minimum(today, assured)
     reachable = np.isfinite(problem.times.nearest(np.flatnonzero(~problem.forbidden))[0])
     chosen = free[:0]
     while True:
-        level = problem.chance(np.where(reachable, np.minimum(today, radius), np.inf))
-        offers = chances(problem, free, radius)
+        level = problem.chance(np.where(reachable, np.minimum(today, radii.radius), np.inf))
+        offers = chances(problem, radii.minutes[free])
         offers.data = problem.weight[offers.indices] * (offers.data - level[offers.indices])
         offers = keep_entries(offers, offers.data > 0)
         gains = Gains(
             offers, problem.weight, False, count, new, count if most_new is None else most_new
         )
         offset = float(problem.weight @ level)
-        effort = problem.effort.part(0.6) if np.isfinite(radius) else problem.effort
+        effort = problem.effort.part(0.6) if np.isfinite(problem.times.horizon) else problem.effort
         choice = choose(gains, chosen, effort, offset)
         chosen, worth = choice.sites, gains.worth(choice.sites)
         for site in chosen[::-1]:
@@ -55,12 +57,6 @@ def likeliest(
                 chosen = chosen[chosen != site]
         minutes = np.minimum(today, problem.times.nearest(free[chosen])[0])
         flattered = offset + worth > problem.weight @ problem.chance(minutes) * (1 + 1e-10)
-        farthest = minutes[reachable & (problem.weight > 0)].max(initial=0)
-        wider = (
-            min(1.1 * farthest, affordable_radius(problem, radius, problem.effort))
-            if flattered
-            else 0
-        )
-        if wider <= 1.05 * radius:
+        trips = np.where(reachable & (problem.weight > 0), np.minimum(minutes, _FAR_MINUTES), 0)
+        if not (flattered and radii.widen(trips, problem.effort.part(0.4))):
             return Choice(free[chosen], choice.bound, choice.proved and not flattered)
-        radius = wider

@@ -39,9 +39,7 @@ class Posting:
             load = self.crews.load_by_district(len(load))
         self.districts = np.flatnonzero((problem.weight > 0) | (load > 0))
         self.weight, self.load = problem.weight[self.districts], load[self.districts]
-        offers = chances(problem, np.arange(len(problem.ids)), problem.times.horizon)[
-            :, self.districts
-        ]
+        offers = chances(problem, problem.times.stored)[:, self.districts]
         self.offers = keep_entries(offers, offers.data > _LEAST_CHANCE * offers.data.max(initial=0))
         self.offer_sites = entry_rows(self.offers)
         self._rows: dict[int, Array] = {}

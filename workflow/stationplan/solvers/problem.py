@@ -1,6 +1,7 @@
 """What a model is given, and what it gives back."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -22,6 +23,7 @@ class Effort:
 
     deadline: float = np.inf  # on the monotonic clock
     gap: float = 0
+    watch: Callable[[float, float], None] | None = None  # is told the best objective and bound
 
     @property
     def seconds_left(self) -> float:
@@ -29,6 +31,19 @@ class Effort:
 
     def part(self, share: float) -> "Effort":
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
+
+    @property
+    def unwatched(self) -> "Effort":
+        """The same, for a side problem whose figures are not the case's."""
+        return replace(self, watch=None)
+
+    def shifted(self, objective: float, bound: float) -> "Effort":
+        """The same, for a part of the problem to whose figures these are to be added."""
+        return replace(self, watch=lambda own, most: self.tell(own + objective, most + bound))
+
+    def tell(self, objective: float, bound: float) -> None:
+        if self.watch:
+            self.watch(objective, bound)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """An integer program, handed to HiGHS as whole sparse arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -62,8 +63,13 @@ class Program:
         scale = 1e5 / max(weight.sum(), 1e-300)
         self.rows((columns, weight * scale), low=least * scale - 1e-6)
 
-    def solve(self, effort: Effort, **options: Any) -> Solution:
-        """Return the best solution found. The starting one stands where HiGHS finds no better."""
+    def solve(
+        self, effort: Effort, tell: Callable[[float, float], None] | None = None, **options: Any
+    ) -> Solution:
+        """Return the best solution found. The starting one stands where HiGHS finds no better.
+
+        `tell` is given the best worth and bound as they change.
+        """
         import highspy
 
         gains, most, integer, start = np.hstack(self._columns)
@@ -111,6 +117,12 @@ class Program:
         )
         if known is not None and integer.any():
             highs.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
+        if tell:
+            highs.cbMipInterrupt.subscribe(
+                lambda event: tell(
+                    -event.data_out.mip_primal_bound / scale, -event.data_out.mip_dual_bound / scale
+                )
+            )
         highs.run()
         status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
         if status == statuses.kInfeasible and known is None:

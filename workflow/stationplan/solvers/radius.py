@@ -1,16 +1,54 @@
-"""How far beyond the matrix's horizon a model can afford to route."""
+"""Times beyond the matrix's horizon, routed only for the districts that need them."""
 
 import numpy as np
+from scipy import sparse
 
-from stationplan.solvers.problem import Effort, Problem
+from stationplan.arrays import Array
+from stationplan.solvers.problem import Effort
+from stationplan.travel.times import SLACK, Times, keep_entries
 
 _MOST_PAIRS = 30_000_000
 _PAIRS_A_SECOND = 500_000
+_BATCH = 64
+_MARGIN = 1.5  # beyond a plan's trip, for a rival plan's
 
 
-def affordable_radius(problem: Problem, radius: float, effort: Effort) -> float:
-    """Return about the widest radius whose routing fits in memory and in half the time left."""
-    most = min(_MOST_PAIRS, effort.seconds_left / 2 * _PAIRS_A_SECOND)
-    if len(problem.ids) * len(problem.weight) <= most:
-        return np.inf
-    return radius * (most / max(problem.times.within(radius).nnz, 1)) ** 0.4
+class Radii:
+    """`minutes` holds every time of up to each district's own `radius`: a row a site."""
+
+    def __init__(self, times: Times) -> None:
+        self.times, self.minutes = times, times.stored
+        self.radius = np.full(times.stored.shape[1], float(times.horizon))
+
+    def widen(self, trips: Array, effort: Effort) -> bool:
+        """Route well beyond these trips, as far as memory and time allow. False: no farther."""
+        wanted = self._affordable(np.where(1.15 * trips > self.radius, _MARGIN * trips, 0), effort)
+        wider = np.flatnonzero(wanted > 1.05 * self.radius)
+        wider = wider[np.argsort(-wanted[wider], kind="stable")]
+        before, pieces = self.radius.copy(), []
+        for start in range(0, len(wider), _BATCH):
+            if not effort.seconds_left:
+                break
+            batch = wider[start : start + _BATCH]
+            rows = self.times.to_districts(batch, float(wanted[batch].max()) + SLACK)
+            row, site = np.nonzero(rows <= wanted[batch, None] + SLACK)
+            pieces.append((rows[row, site], site.astype(np.int32), batch[row].astype(np.int32)))
+            self.radius[batch] = wanted[batch]
+        if pieces:
+            kept = keep_entries(self.minutes, (self.radius == before)[self.minutes.indices]).tocoo()
+            pieces.append((kept.data, kept.row, kept.col))
+            minutes, site, district = map(np.concatenate, zip(*pieces, strict=True))
+            self.minutes = sparse.csr_array((minutes, (site, district)), shape=kept.shape)
+        return bool(pieces)
+
+    def _affordable(self, wanted: Array, effort: Effort) -> Array:
+        """Return the radii, cut to a common most if their pairs would be too many."""
+        most = min(_MOST_PAIRS, self.minutes.nnz + effort.seconds_left * _PAIRS_A_SECOND)
+        known = np.bincount(self.minutes.indices, minlength=len(wanted)) + 1
+        top = float(wanted.max(initial=0))
+        while top > self.radius.min():
+            growth = np.maximum(np.minimum(wanted, top) / self.radius, 1) ** 2.5
+            if np.minimum(known * growth, self.minutes.shape[0]).sum() <= most:
+                break
+            top /= 1.1
+        return np.minimum(wanted, top)

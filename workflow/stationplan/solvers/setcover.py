@@ -1,6 +1,6 @@
 """The cheapest sites that cover every district."""
 
-import heapq
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -8,38 +8,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from stationplan.arrays import Array
+from stationplan.solvers.greedy import greedy_cover
 from stationplan.solvers.problem import Choice, Effort, Problem
 from stationplan.solvers.program import Program
 from stationplan.solvers.reduce import binding_districts, undominated_sites
+from stationplan.solvers.relax import Relaxation
 
-
-def greedy_cover(
-    cover: sparse.csr_array,
-    weight: Array,
-    cost: Array,
-    enough: float = np.inf,
-    budget: float = np.inf,
-    most: float = np.inf,
-) -> Array:
-    """Return sites in the order of least cost for each unit of weight that they newly cover."""
-    left = weight.astype(float)
-    gains = cover @ left
-    queue = [(cost[site] / gains[site], site) for site in np.flatnonzero(gains > 0)]
-    heapq.heapify(queue)
-    chosen: list[int] = []
-    while queue and enough > 1e-12 * weight.sum() and len(chosen) < most:
-        _, site = heapq.heappop(queue)
-        districts = cover.indices[cover.indptr[site] : cover.indptr[site + 1]]
-        gain = left[districts].sum()
-        if gain <= 0 or cost[site] > budget + 1e-9:
-            continue
-        if queue and (cost[site] / gain, site) > queue[0]:  # gains only fall, so look again later
-            heapq.heappush(queue, (cost[site] / gain, site))
-            continue
-        chosen.append(int(site))
-        left[districts] = 0
-        enough, budget = enough - gain, budget - cost[site]
-    return np.array(chosen, dtype=np.int64)
+_MOST_SITES = 1500  # of a core that HiGHS gets whole at once
+_NEIGHBOURHOOD, _NEIGHBOURHOOD_SECONDS = 400, 2  # its sites at first
 
 
 def cover_all(problem: Problem, demands: sparse.csr_array | None = None) -> Choice:
@@ -47,7 +23,7 @@ def cover_all(problem: Problem, demands: sparse.csr_array | None = None) -> Choi
     demands = problem.cover if demands is None else demands
     free = np.flatnonzero(problem.free)
     wanted = (demands.T @ problem.free > 0) & (demands.T @ problem.fixed == 0)
-    choice = cheapest_cover(demands[free][:, wanted], problem.cost[free], problem.effort.part(0.9))
+    choice = cheapest_cover(demands[free][:, wanted], problem.cost[free], problem.effort.part(0.97))
     return replace(choice, sites=free[choice.sites])
 
 
@@ -61,11 +37,14 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choi
         part = part[: len(sites)]
         sizes = np.bincount(part)
         left = len(sites)
+        greedy = greedy_cover(cover, np.ones(cover.shape[1]), cost[sites])
         for number in np.argsort(sizes, kind="stable"):
             own = np.flatnonzero(part == number)
-            rows = cover[own]
-            share = min(1, 2 * len(own) / left)
-            found = _solve(rows[:, np.unique(rows.indices)], cost[sites[own]], effort.part(share))
+            rows, greedy = cover[own], greedy[part[greedy] != number]
+            others = cost[np.concatenate([*chosen, sites[greedy]])].sum()
+            share = min(1, (1 if len(own) > _MOST_SITES else 2) * len(own) / left)
+            own_effort = effort.part(share).shifted(others, bound)
+            found = _solve(rows[:, np.unique(rows.indices)], cost[sites[own]], own_effort)
             chosen.append(sites[own[found.sites]])
             bound, proved, left = bound + found.bound, proved and found.proved, left - len(own)
     return Choice(np.sort(np.concatenate(chosen)), bound, proved)
@@ -89,12 +68,71 @@ def _core(cover: sparse.csr_array, cost: Array) -> tuple[Array, Array, sparse.cs
 
 
 def _solve(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choice:
-    start = np.zeros(len(cost))
-    start[greedy_cover(cover, np.ones(cover.shape[1]), cost)] = 1
+    if len(cost) <= _MOST_SITES:
+        return _exactly(cover, cost, greedy_cover(cover, np.ones(cover.shape[1]), cost), effort)
+    # No district's price need exceed the cost of its cheapest site.
+    cheapest = np.full(cover.shape[1], np.inf)
+    np.minimum.at(cheapest, cover.indices, np.repeat(cost, np.diff(cover.indptr)))
+    chosen = greedy_cover(cover, np.ones(cover.shape[1]), cost)
+    relaxed = Relaxation(cover, cheapest, cost=cost).solve(chosen, effort.part(0.15))
+    bound = whole_bound(max(cheapest.sum() - relaxed.bound, 0), cost)
+    chosen = greedy_cover(cover, relaxed.prices + 1e-6, cost * (1.001 - relaxed.fraction))
+    chosen = _by_neighbourhoods(cover, cost, chosen, bound, effort)
+    if cost[chosen].sum() - bound <= effort.gap * cost[chosen].sum():
+        return Choice(chosen, bound, cost[chosen].sum() <= bound)
+    found = _exactly(cover, cost, chosen, effort, bound)
+    return replace(found, bound=max(bound, found.bound))
+
+
+def _by_neighbourhoods(
+    cover: sparse.csr_array, cost: Array, chosen: Array, bound: float, effort: Effort
+) -> Array:
+    """Return a cover at most as dear, found by covering one neighbourhood afresh at a time."""
+    random, by_district = np.random.default_rng(0), cover.T.tocsr()
+    is_open, visits = np.isin(np.arange(len(cost)), chosen), np.zeros(len(cost))
+    size, idle = _NEIGHBOURHOOD, 0
+    while effort.seconds_left and size < len(cost) / 2:
+        price = cost[is_open].sum()
+        effort.tell(price, bound)
+        if price - bound <= effort.gap * price:
+            break
+        near = np.array([(visits + random.random(len(cost))).argmin()])
+        while len(near) < size:
+            ring = np.setdiff1d(by_district[np.unique(cover[near].indices)].indices, near)
+            if not len(ring):
+                break
+            near = np.append(near, random.permutation(ring)[: size - len(near)])
+        visits[near[: len(near) // 2 + 1]] += 1
+        freed, others = near[is_open[near]], is_open.copy()
+        others[near] = False
+        bare = np.flatnonzero(cover.T @ others == 0)
+        sites = np.unique(by_district[bare].indices)
+        hurried = Effort(min(effort.deadline, time.monotonic() + _NEIGHBOURHOOD_SECONDS))
+        forced, core, rest = _core(cover[sites][:, bare], cost[sites])
+        if len(core):
+            own = cost[sites[core]]
+            start = greedy_cover(rest, np.ones(rest.shape[1]), own)
+            forced = np.append(forced, core[_exactly(rest, own, start, hurried).sites])
+        saved = cost[freed].sum() - cost[sites[forced]].sum()
+        if saved >= 0:
+            is_open = others
+            is_open[sites[forced]] = True
+        idle = 0 if saved > 0 else idle + size
+        if idle > len(cost):
+            size, idle = 2 * size, 0
+    return np.flatnonzero(is_open)
+
+
+def _exactly(
+    cover: sparse.csr_array, cost: Array, chosen: Array, effort: Effort, least: float = 0
+) -> Choice:
+    start, price = np.isin(np.arange(len(cost)), chosen), cost[chosen].sum()
     program = Program()
     x = program.columns(-cost, start)
     program.rows((x, cover.T), low=1)
-    solution = program.solve(effort)
+    solution = program.solve(
+        effort, lambda own, most: effort.tell(min(price, -own), max(least, -most))
+    )
     # Whatever HiGHS reached, each district costs at least its cheapest share of a site.
     shares = np.full(cover.shape[1], np.inf)
     sizes = np.diff(cover.indptr)

@@ -15,14 +15,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stationplan.errors import InputError, explain
-from stationplan.logs import DONE, FAILED, VERBOSE, failure, log, log_to
+from stationplan.logs import DONE, FAILED, VERBOSE, Progress, failure, log, log_to
 
 if TYPE_CHECKING:
     from stationplan.config.city import City
     from stationplan.stages.folder import Folder
     from stationplan.stages.order import Order
 
-_PULSE_SECONDS = 15
+_PULSE_SECONDS = 10
 _FULL_BELOW_BYTES = 20_000_000
 
 
@@ -72,7 +72,7 @@ def _pulse(start: float) -> Iterator[None]:
 
     def beat() -> None:
         while not stop.wait(_PULSE_SECONDS):
-            log.info("still working, %.0f s so far", time.monotonic() - start)
+            log.info("still working, %.0f s so far%s", time.monotonic() - start, Progress.text)
 
     threading.Thread(target=beat, daemon=True).start()
     try:

@@ -10,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 from stationplan.arrays import Array, load_arrays, save_arrays
+from stationplan.travel.contract import contract
 from stationplan.travel.graph import Clock, no_road
 
 _SITE_ARRAYS = ("site_nodes", "site_xy", "site_links", "site_offsets_m")
@@ -36,9 +37,16 @@ class Router:
         """Return the minutes from each of these sites (a row) to every district."""
         return self._search(self.graph, self.site_nodes[sites], self.centre_nodes[centre])
 
-    def to_districts(self, districts: Array, centre: str) -> Array:
-        """Return the minutes to each of these districts (a row) from every site."""
-        return self._search(self._reversed, self.centre_nodes[centre][districts], self.site_nodes)
+    def to_districts(self, districts: Array, centre: str, most: float = np.inf) -> Array:
+        """Return the minutes to each of these districts (a row) from every site, up to `most`."""
+        ends = self.centre_nodes[centre][districts]
+        if np.isinf(most):
+            return self._search(self._reversed, ends, self.site_nodes)
+        graph, number = self._contracted
+        costs = dijkstra(graph, indices=number[ends], limit=self.clock.cost_beyond(most))
+        costs = costs[:, number[self.site_nodes]]
+        costs[ends == no_road(self.graph)] = np.inf
+        return self.clock.minutes(costs)
 
     def _search(self, graph: sparse.csr_array, origins: Array, ends: Array) -> Array:
         return self.clock.minutes(costs_between(graph, origins, ends))
@@ -46,6 +54,14 @@ class Router:
     @cached_property
     def _reversed(self) -> sparse.csr_array:
         return self.graph.T.tocsr()
+
+    @cached_property
+    def _contracted(self) -> tuple[sparse.csr_array, Array]:
+        """The reversed graph for many searches, and each old node's number in it."""
+        graph, number = contract(
+            self.graph, np.concatenate([self.site_nodes, *self.centre_nodes.values()])
+        )
+        return graph.T.tocsr(), number
 
     def spread(self, sites: Array) -> tuple[Array, Array]:
         """Return each node's cost from the nearest of these sites, and that site or -1."""

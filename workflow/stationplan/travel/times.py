@@ -137,12 +137,15 @@ class Times:
             return self._roads.from_sites(sites, self.centre) / self.speed
         return _dense(self.stored[sites])
 
-    def to_districts(self, districts: Array) -> Array:
-        """Return a dense row, of all sites, for each of a few districts."""
+    def to_districts(self, districts: Array, most: float = np.inf) -> Array:
+        """Return a dense row, of all sites, for each of a few districts.
+
+        Times of over `most` minutes may be given as infinite.
+        """
         if self.travel and self.turnout is not None:
-            return _sum(self.travel.to_districts(districts), self.turnout)
+            return _sum(self.travel.to_districts(districts, most), self.turnout)
         if self._roads:
-            return self._roads.to_districts(districts, self.centre) / self.speed
+            return self._roads.to_districts(districts, self.centre, most * self.speed) / self.speed
         return _dense(self.by_district[districts])
 
     def nearest(self, sites: Array) -> tuple[Array, Array]:

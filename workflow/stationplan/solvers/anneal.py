@@ -1,0 +1,91 @@
+"""Better covering plans by annealing: lift a unit, and set it down where it gains much."""
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.solvers.problem import Effort
+
+_HOT, _COLD = 0.015, 0.002  # as shares of what a unit covers on average
+
+
+def anneal(
+    cover: sparse.csr_array,
+    weight: Array,
+    start: Array,
+    effort: Effort,
+    sweeps: int,
+    seed: int = 0,
+    yields: Array | None = None,
+    per_site: int = 1,
+    fixed: int = 0,
+) -> Array:
+    """Return the best placement met: a site for each unit.
+
+    A district in reach of k units yields its weight times yields[k]. The first
+     `fixed` units stay. The search cools by its sweeps, or sooner by the clock.
+    """
+    steps = np.zeros(len(start) + 2)
+    rises = np.diff([0.0, 1.0] if yields is None else yields)[: len(steps)]
+    steps[: len(rises)] = rises
+    placed, random = start.copy(), np.random.default_rng(seed)
+    count = np.bincount(cover[placed].indices, minlength=len(weight))
+    free = per_site - np.bincount(placed, minlength=cover.shape[0])
+    offered = weight * steps[count]  # by district, to one more unit
+    gain = cover @ offered
+    worth = float(weight @ np.append(0, np.cumsum(steps))[count])
+    nearby = _Nearby(cover)
+
+    def change(site: int, units: int) -> None:
+        districts, rivals, shared = nearby.of(site)
+        count[districts] += units
+        now = weight[districts] * steps[count[districts]]
+        gain[rivals] += shared @ (now - offered[districts])
+        offered[districts] = now
+        free[site] -= units
+
+    best, most, seconds = placed.copy(), worth, effort.seconds_left
+    scale = worth / max(len(placed), 1)
+    for sweep in range(sweeps):
+        done = max(sweep / sweeps, 1 - effort.seconds_left / seconds if 0 < seconds < np.inf else 0)
+        if not effort.seconds_left or not scale:
+            break
+        heat = scale * _HOT * (_COLD / _HOT) ** done
+        for unit in range(fixed, len(placed)):
+            change(placed[unit], -1)
+            worth -= gain[placed[unit]]
+            odds = np.where(free > 0, gain, -np.inf)
+            near = np.flatnonzero(odds > odds.max() - 10 * heat)
+            site = near[(odds[near] + heat * random.gumbel(size=len(near))).argmax()]
+            worth += gain[site]
+            change(site, 1)
+            placed[unit] = site
+            if worth > most * (1 + 1e-9):
+                best, most = placed.copy(), worth
+    return best
+
+
+class _Nearby:
+    """For each site, its districts, the sites that share any, and which they share."""
+
+    _MOST_CELLS = 20_000_000
+
+    def __init__(self, cover: sparse.csr_array) -> None:
+        self.cover, self.by_district = cover, cover.T.tocsr()
+        self.known: dict[int, tuple[Array, Array, Array]] = {}
+        self.cells = 0
+
+    def of(self, site: int) -> tuple[Array, Array, Array]:
+        if site not in self.known:
+            if self.cells > self._MOST_CELLS:
+                self.known, self.cells = {}, 0
+            districts = self.cover.indices[self.cover.indptr[site] : self.cover.indptr[site + 1]]
+            rows = self.by_district[districts]
+            rivals = np.unique(rows.indices)
+            self.known[site] = (
+                districts.astype(np.intp),
+                rivals.astype(np.intp),
+                rows[:, rivals].T.toarray(),
+            )
+            self.cells += len(districts) * len(rivals)
+        return self.known[site]

@@ -1,0 +1,37 @@
+"""Sites in the order of most weight for their cost."""
+
+import heapq
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+
+
+def greedy_cover(
+    cover: sparse.csr_array,
+    weight: Array,
+    cost: Array,
+    enough: float = np.inf,
+    budget: float = np.inf,
+    most: float = np.inf,
+) -> Array:
+    """Return sites in the order of least cost for each unit of weight that they newly cover."""
+    left = weight.astype(float)
+    gains = cover @ left
+    queue = [(cost[site] / gains[site], site) for site in np.flatnonzero(gains > 0)]
+    heapq.heapify(queue)
+    chosen: list[int] = []
+    while queue and enough > 1e-12 * weight.sum() and len(chosen) < most:
+        _, site = heapq.heappop(queue)
+        districts = cover.indices[cover.indptr[site] : cover.indptr[site + 1]]
+        gain = left[districts].sum()
+        if gain <= 0 or cost[site] > budget + 1e-9:
+            continue
+        if queue and (cost[site] / gain, site) > queue[0]:  # gains only fall, so look again later
+            heapq.heappush(queue, (cost[site] / gain, site))
+            continue
+        chosen.append(int(site))
+        left[districts] = 0
+        enough, budget = enough - gain, budget - cost[site]
+    return np.array(chosen, dtype=np.int64)

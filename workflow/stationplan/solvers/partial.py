@@ -1,0 +1,92 @@
+"""The cheapest sites that cover so much of the weight."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.solvers.choose import open_demand, telling
+from stationplan.solvers.gains import Gains
+from stationplan.solvers.greedy import greedy_cover
+from stationplan.solvers.lagrange import narrow
+from stationplan.solvers.problem import Choice, Effort, Problem
+from stationplan.solvers.program import Program
+from stationplan.solvers.reduce import shrink
+from stationplan.solvers.relax import Relaxation
+from stationplan.solvers.setcover import whole_bound
+from stationplan.solvers.tighten import annealed, is_large
+
+_TRIES = 5  # in vain at one station fewer
+
+
+def cover_share(problem: Problem, least: float) -> Choice:
+    free, cover, left, already = open_demand(problem)
+    if already >= least * (1 - 1e-12):
+        return Choice(free[:0], 0, True)
+    useful, cover, weight = shrink(cover, left, problem.cost[free])
+    cost = problem.cost[free[useful]]
+    start, bound = _quick_share(cover, weight, cost, least - already, problem.effort.part(0.7))
+    if cost[start].sum() <= bound:
+        return Choice(free[useful[start]], bound, True)
+    if cost[start].sum() - bound <= problem.effort.gap * cost[start].sum():
+        return Choice(free[useful[start]], bound, False)
+    program = Program()
+    x = program.columns(-cost, np.isin(np.arange(len(cost)), start))
+    program.at_least(program.covered(x, cover, 0), weight, least - already)
+    solution = program.solve(problem.effort, telling(problem.effort, -cost[start].sum(), -bound))
+    chosen, bound = free[useful[solution.chosen(x)]], max(bound, -solution.bound)
+    if problem.covered_weight(problem.with_fixed(chosen)) < least * (1 - 1e-11):
+        return Choice(free[useful[start]], bound, False)  # HiGHS's tolerance let it fall short
+    return Choice(chosen, bound, solution.proved)
+
+
+def _quick_share(
+    cover: sparse.csr_array, weight: Array, cost: Array, least: float, effort: Effort
+) -> tuple[Array, float]:
+    """Return sites that cover `least`, and a bound that holds however soon HiGHS is stopped."""
+    sites = greedy_cover(cover, weight, cost, least)
+    trying = effort.part(0.3)
+    while True:  # is one site fewer enough?
+        gains = Gains.of(cover, weight, True, len(sites) - 1)
+        fewer = gains.improved(sites[:-1], trying)
+        if gains.worth(fewer) < least or cost[fewer].sum() >= cost[sites].sum():
+            break
+        sites = fewer
+    if is_large(cover.nnz):
+        return _fewer(gains, cost, least, sites, effort)
+    found = narrow(gains, fewer, replace(effort.unwatched, gap=0), rule_out=False)
+    return sites, _least_cost(gains, found.prices, cost, least)
+
+
+def _fewer(
+    gains: Gains, cost: Array, least: float, sites: Array, effort: Effort
+) -> tuple[Array, float]:
+    """Return the same for a large problem, by asking how much one site fewer can cover."""
+    bound, found, attempt = 0.0, None, 0
+    while cost[sites].sum() > bound and attempt < _TRIES and len(sites) > 1 and effort.seconds_left:
+        best, second, owner = gains.best_two(sites)
+        start = np.delete(sites, np.bincount(owner, best - second, len(sites)).argmin())
+        loose = Relaxation(gains.offers, gains.weight, len(start))
+        if found is None or not attempt:
+            found = loose.solve(start, effort.part(0.3))
+            bound = max(bound, _least_cost(gains, gains.weight - found.prices, cost, least))
+        effort.tell(-cost[sites].sum(), -bound)
+        if found.bound < least:
+            break
+        fewer = annealed(loose, found, start, effort.part(0.6), attempt)
+        fewer = replace(gains, count=len(fewer), most_new=len(fewer)).improved(fewer, effort)
+        attempt += 1
+        if gains.worth(fewer) >= least and cost[fewer].sum() < cost[sites].sum():
+            sites, attempt = fewer, 0
+    return sites, bound
+
+
+def _least_cost(gains: Gains, prices: Array, cost: Array, least: float) -> float:
+    """At any prices, a plan's sites must offer what `least` exceeds the sum of the prices by."""
+    offers = gains.above(prices)
+    order = np.flatnonzero(offers > 0)
+    order = order[np.argsort(cost[order] / offers[order], kind="stable")]
+    offered, spent = (np.append(0, np.cumsum(values[order])) for values in (offers, cost))
+    bound = float(np.interp(least - prices.sum(), offered, spent))
+    return whole_bound(bound, cost)

@@ -1,0 +1,82 @@
+"""For a large covering problem: a bound, a plan near it, and the few sites left in question."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.solvers.anneal import anneal
+from stationplan.solvers.problem import Effort
+from stationplan.solvers.reduce import merge_districts
+from stationplan.solvers.relax import Relaxation, Relaxed
+
+SMALL_PAIRS = 30_000  # of site and district; HiGHS is quick enough alone on so few
+_SWEEPS = (100, 500, 1500, 3000)  # each try is longer, and draws on more sites
+_SITES_A_UNIT = 6
+
+
+def is_large(pairs: int) -> bool:
+    return pairs > SMALL_PAIRS
+
+
+@dataclass
+class Tightened:
+    placed: Array  # a site for each unit
+    worth: float
+    bound: float
+    open_question: Array  # holds `placed`, and every site of every plan that is as good
+
+    def is_enough(self, effort: Effort) -> bool:
+        return self.bound - self.worth <= max(effort.gap, 1e-10) * self.worth
+
+
+def annealed(
+    problem: Relaxation, found: Relaxed, start: Array, effort: Effort, attempt: int,
+    yields: Array | None = None,
+) -> Array:  # fmt: skip
+    """Return a placement at least as good, among the sites that the relaxation favours.
+
+    The required units come first in `start`.
+    """
+    sites = np.union1d(found.likeliest((_SITES_A_UNIT + 2 * attempt) * len(start)), start)
+    placed = anneal(
+        *merge_districts(problem.cover[sites], problem.weight),
+        np.searchsorted(sites, start),
+        effort,
+        _SWEEPS[min(attempt, len(_SWEEPS) - 1)],
+        seed=attempt,
+        yields=yields,
+        per_site=problem.per_site,
+        fixed=int(np.sum(problem.required)),
+    )
+    return sites[placed]
+
+
+def tighten(
+    problem: Relaxation,
+    start: Array,
+    effort: Effort,
+    offset: float = 0,
+    yields: Array | None = None,
+) -> Tightened:
+    """Return the best that can be had without HiGHS. `yields` are as for `anneal`."""
+    levels = np.array([0.0, 1.0]) if yields is None else yields
+
+    def worth_of(placed: Array) -> float:
+        in_reach = np.bincount(problem.cover[placed].indices, minlength=len(problem.weight))
+        return float(problem.weight @ levels.take(in_reach, mode="clip"))
+
+    def enough() -> float:
+        return worth + max(effort.gap, 1e-10) * abs(offset + worth)
+
+    placed, worth = start, worth_of(start)
+    found = problem.solve(start, effort.part(0.4), enough())
+    for attempt in range(len(_SWEEPS)):
+        effort.tell(offset + worth, offset + max(found.bound, worth))
+        in_question = np.diff(problem.cover.indptr)[problem.possible(found, worth)].sum()
+        if found.bound <= enough() or (attempt and not is_large(in_question // 2)):
+            break
+        placed = annealed(problem, found, placed, effort.part(0.7), attempt, yields)
+        worth = worth_of(placed)
+    sites = np.union1d(problem.possible(found, worth), placed)
+    return Tightened(placed, worth, max(found.bound, worth), sites)
