@@ -216,3 +216,12 @@ def test_faults_name_their_mend(tmp_path, log, options, message):
 def test_stamps_that_lost_their_seconds_are_warned_of(tmp_path):
     saved = pd.read_csv(io.StringIO(written("%m/%d/%Y %H:%M").to_csv(index=False)))
     assert "only to the minute" in read(tmp_path, saved).notes[0]
+
+
+@pytest.mark.parametrize("most_summed", [0, 1000])
+def test_a_row_of_totals_is_no_slow_call(tmp_path, monkeypatch, most_summed):
+    monkeypatch.setattr("stationplan.inputs.reading._MOST_SUMMED", most_summed)
+    table = LOG[["lat", "lon"]].assign(minutes=MINUTES).reset_index(names="call").astype(object)
+    table.loc[len(table)] = ["Total", "", "", MINUTES.sum()]
+    log = read(tmp_path, table)
+    assert (len(log.timed), log.account["left out as totals"]) == (len(LOG), 1)

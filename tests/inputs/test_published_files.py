@@ -399,3 +399,19 @@ def test_a_zip_without_a_layer_says_what_it_holds(tmp_path):
     shutil.make_archive(tmp_path / "s", "zip", tmp_path, "a.txt")
     with pytest.raises(InputError, match=r"holds no GIS layer, but a\.txt"):
         _ = make(tmp_path, town=Town().grid(), stations="s.zip").places
+
+
+def test_a_feature_that_gdal_would_pass_over_is_refused(tmp_path):
+    areas = layer(*[(box(x, 0, x + 500, 500), {"population": 900}) for x in (0, 500)])
+    files = {"t.geojson": areas.replace('"Feature"', '"feature"', 1)}
+    with pytest.raises(InputError, match=r"t\.geojson, feature 1: can't be read"):
+        print(make(tmp_path, files, Town().grid(), demand="t.geojson").places)
+
+
+def test_a_blank_line_among_cells_with_line_breaks(tmp_path):
+    lon, lat = degrees(500, 500)
+    text = "id,location\n" + "  \n".join(f'{own},"1 High St\n({lat}, {lon})"\n' for own in "AB")
+    assert (
+        make(tmp_path, {"s.csv": text}, Town().grid(), stations="s.csv").places.counts["stations"]
+        == 2
+    )

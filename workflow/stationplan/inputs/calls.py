@@ -143,6 +143,7 @@ def _account(table: Table, rows: pd.DataFrame, times: Timeline, repeated: Array)
     counts = np.bincount(np.argmax(list(fates.values()), axis=0), minlength=len(fates))
     account = {
         "filtered out by `where`": table.filtered,
+        "left out as totals": table.totals,
         "left out as damaged, with too many cells or an unclosed quote": len(table.damaged),
         **dict(zip(fates, counts.tolist(), strict=True)),
     }

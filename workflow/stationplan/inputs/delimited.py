@@ -56,7 +56,7 @@ def records(
                     raise csv.Error
                 if number > 1 or not _DECLARED.match(taken[0]):
                     yield number, row
-                number, width = number + len(taken), len(row) or width
+                number, width = number + len(taken), len(row) if len(row) > 1 else width
                 taken.clear()
             return
         except csv.Error:

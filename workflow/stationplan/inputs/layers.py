@@ -1,5 +1,6 @@
 """GIS layers of any format and CRS, as cells and geometry in longitude and latitude."""
 
+import json
 import warnings
 import zipfile
 from dataclasses import dataclass
@@ -137,7 +138,21 @@ def _frame(source: Source, notes: list[str]) -> Any:
         if (key := pyogrio.read_info(opened, layer=layer)["fid_column"]) and key not in frame:
             frame[key] = frame.index
         frames.append(frame)
-    return pd.concat(frames, ignore_index=True)
+    found = pd.concat(frames, ignore_index=True)
+    if isinstance(opened, bytes) and opened.count(b'"geometry"') > len(found):
+        _refuse_skipped(path, opened)
+    return found
+
+
+def _refuse_skipped(path: Path, text: bytes) -> None:
+    """Refuse GeoJSON features that GDAL passes over without a word."""
+    content = json.loads(text, strict=False)
+    features = content.get("features", []) if isinstance(content, dict) else []
+    if bad := [n for n, own in enumerate(features, 1) if (own or {}).get("type") != "Feature"]:
+        raise InputError(
+            f'{path}, feature {listed(bad)}: can\'t be read. Give each `"type": "Feature"`, '
+            "spelt just so."
+        )
 
 
 def _member(source: Source) -> str:

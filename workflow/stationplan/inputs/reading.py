@@ -26,6 +26,8 @@ from stationplan.inputs.table import MOST_BAD, Table
 from stationplan.inputs.totals import may_be_total, without_total
 from stationplan.words import listed, part_of
 
+_MOST_SUMMED = 50_000  # rows of a log that are added up to tell a row of totals
+
 POSITION = {"lat", "lon"}
 _ADDRESSES = ("address", "street", "location", "adres", "direccion", "indirizzo", "endereco")
 
@@ -93,8 +95,9 @@ def find_table(
     else:
         rows = [(n, row) for n, row in sheet.rows[at + 1 :] if row != headers]  # on each page
         check_widths(source, sheet, headers, rows)
-        rows = without_total(rows, source.path, notes)
-        table = _under_header(source, wanted, headers, rows, notes)
+        kept = without_total(rows, source.path, notes)
+        table = _under_header(source, wanted, headers, kept, notes)
+        table.totals = len(rows) - len(kept)
     table.delimiter = sheet.delimiter
     return _finished(table, wanted)
 
@@ -219,10 +222,15 @@ def _of_large(
     table.damaged = sorted(body.too_long + body.unclosed)
     if not wanted.forgiving or len(body.too_long) > MOST_BAD * len(body.numbers):
         _refuse_long(source, sheet, body.too_long)
-    if may_be_total(body.last) and not wanted.forgiving:
-        rows = [(n, list(row)) for n, *row in zip(body.numbers, *body.columns, strict=True)]
-        rows[-1][1].append("total")  # its label may stand in a column that was not kept
-        table = table.only(np.arange(len(rows)) < len(without_total(rows, source.path, notes)))
+    if may_be_total(body.last):
+        if len(body.numbers) > _MOST_SUMMED and wanted.forgiving:  # no call is numbered Total
+            kept = len(body.numbers) - may_be_total(body.last[:1])
+        else:
+            rows = [(n, list(row)) for n, *row in zip(body.numbers, *body.columns, strict=True)]
+            rows[-1][1].append("total")  # its label may stand in a column that was not kept
+            kept = len(without_total(rows, source.path, notes))
+        table = table.only(np.arange(len(body.numbers)) < kept)
+        table.totals = len(body.numbers) - kept
     return table
 
 

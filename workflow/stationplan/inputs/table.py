@@ -39,6 +39,7 @@ class Table:
     excuse: Callable[[str], bool] = lambda text: False
     unreadable: dict[str, Array] = field(default_factory=dict)
     filtered: int = 0  # rows that `where` left out
+    totals: int = 0  # rows that summed up the others
     damaged: list[int] = field(default_factory=list)  # rows of a log that could not be split
 
     def only(self, keep: Array) -> "Table":
