@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import files, proofs, response
+from tests.benchmarks import files, proofs, release, response
 from tests.benchmarks.harness import missed, report, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM, opened
@@ -20,6 +20,7 @@ OTHERS = {
     "crews": response.crews,
     "files": files.large_files,
     "proofs": proofs.proofs,
+    "release": release.against_the_release,
 }
 ADD = 10
 RUNS = [{"model": "lscp"}, {"model": "mclp", "add": ADD}, {"model": "incremental", "add": ADD}]

@@ -1,18 +1,22 @@
 """Ties the supervisor to Snakemake's own process, and keeps its chatter off the terminal."""
 
 import atexit
+import gc
 import logging
 import os
 import sys
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from stationplan.config.study import Study, load_study
 from stationplan.errors import STOPPED, InputError, explain
 from stationplan.logs import VERBOSE, say, tolerate_encodings
+from stationplan.stages import warm
 from stationplan.stages.folder import RESULTS
+from stationplan.stages.handover import ADDRESS
 from stationplan.stages.ledger import Ledger
 from stationplan.stages.order import Order
 from stationplan.stages.supervisor import Supervisor, mark_changed
@@ -31,7 +35,7 @@ class Hooks(logging.Filter):
         super().__init__()
         tolerate_encodings()
         self.workflow, self.output = workflow, workflow.output_settings
-        self.folder = Path.cwd()
+        self.folder, self.cleanup = Path.cwd(), ExitStack()
         self.begun = self.idle = self.interrupted = self.failed = False
         self.held_back: list[str] = []  # Snakemake's errors, in case no job explains its failure
         if self.output.verbose:
@@ -109,10 +113,15 @@ class Hooks(logging.Filter):
                     f"{sys.executable}: Snakemake can't submit jobs to a cluster from a Python "
                     "whose path holds a space. Install stationplan in a folder without one."
                 )
+            if self.workflow.non_local_exec:
+                os.environ.pop(ADDRESS, None)
+            elif ADDRESS not in os.environ:  # as it is where `stationplan run` has begun it sooner
+                os.environ |= self.cleanup.enter_context(warm.serving())
             self.supervisor.begin()
         self.begun = True
 
     def on_success(self) -> None:
+        _cancel_timers()
         try:
             self.supervisor.verify()
         except InputError as error:
@@ -123,6 +132,8 @@ class Hooks(logging.Filter):
         self.failed = True
 
     def _close(self) -> None:
+        self.cleanup.close()
+        gc.freeze()  # or Python would spend half a second on tidying up as it ends
         if not (self.begun or self.idle):
             return
         os.chdir(self.folder)  # which Snakemake has left again, after --directory
@@ -157,3 +168,10 @@ class Hooks(logging.Filter):
             sys.exit(f"ERROR: {error}")
         except OSError as error:
             sys.exit(f"ERROR: {explain(error)}")
+
+
+def _cancel_timers() -> None:
+    """Spare the second for which Python would wait on Snakemake's limiter of jobs."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()

@@ -15,6 +15,7 @@ from typing import TextIO
 
 from stationplan.installation import bundle
 from stationplan.logs import VERBOSE
+from stationplan.stages import warm
 
 # What Snakemake prints before the Snakefile can hush it.
 _PREAMBLE = re.compile(r"Using (workflow specific )?profile|Assuming unrestricted|host: ")
@@ -57,10 +58,11 @@ def launch(arguments: list[str], folder: Path) -> Ending:
     errors: list[str] = []
     # Through pipes, since a notebook does not show what another process prints.
     with (
+        warm.serving() as address,  # which imports while Snakemake starts
         subprocess.Popen(
             command,
             cwd=folder,
-            env=environment,
+            env=environment | address,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             encoding="utf-8",

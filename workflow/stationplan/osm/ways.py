@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -67,11 +67,15 @@ class Locator:
 def read_ways(path: Path, road_class: RoadClass) -> Ways:
     """Return the drivable ways in the order of their ids, however the file is ordered."""
     found = {}
+    drivable: dict[tuple[tuple[str, str], ...], str | None] = {}  # most ways differ only in name
     with osm_file(path) as file:
         locator = Locator(file)
         for way in locator.ways(osmium.filter.KeyFilter("highway")):
             tags = _tags(way)
-            if road_class(tags):
+            key = unnamed(tags)
+            if key not in drivable:
+                drivable[key] = road_class(tags)
+            if drivable[key]:
                 found[way.id] = (tags, [node.ref for node in way.nodes], locator.degrees(way))
         nodes = osmium.FileProcessor(file, osmium.osm.NODE)
         signals = nodes.with_filter(osmium.filter.TagFilter(("highway", "traffic_signals")))
@@ -88,7 +92,10 @@ def read_ways(path: Path, road_class: RoadClass) -> Ways:
     )
 
 
+def unnamed(tags: dict[str, str]) -> tuple[tuple[str, str], ...]:
+    return tuple([item for item in tags.items() if item[0] != "name"])
+
+
 def _tags(way: Any) -> dict[str, str]:
     # Ending osmium's iterator costs more than a short list of tags does, so it is never ended.
-    tags = iter(way.tags)
-    return dict(next(tags) for _ in range(len(way.tags)))
+    return dict(islice(way.tags, len(way.tags)))

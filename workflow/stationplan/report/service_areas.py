@@ -98,8 +98,10 @@ class RoadTimes:
                 self.cell_m, 0, corner[0] * self.cell_m, 0, self.cell_m, corner[1] * self.cell_m
             )
             found = features.shapes(ground.astype(np.uint8), ground, transform=place)
-            rings = ([np.array(ring) for ring in shape["coordinates"]] for shape, _ in found)
-            areas[int(owner)] = shapely.MultiPolygon(
-                [shapely.Polygon(shell, holes) for shell, *holes in rings]
-            )
+            outlines = [shape["coordinates"] for shape, _ in found]
+            rings = [ring for outline in outlines for ring in outline]
+            ends = (np.cumsum([0, *map(len, own)]) for own in (rings, outlines, [outlines]))
+            corners = np.array([corner for ring in rings for corner in ring])
+            kind = shapely.GeometryType.MULTIPOLYGON
+            areas[int(owner)] = shapely.from_ragged_array(kind, corners, tuple(ends))[0]
         return areas

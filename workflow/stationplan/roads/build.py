@@ -15,7 +15,7 @@ from stationplan.osm.area import check_width
 from stationplan.osm.files import is_osm
 from stationplan.osm.graphml import read_graphml
 from stationplan.osm.sources import OsmSources
-from stationplan.osm.ways import Ways, read_ways
+from stationplan.osm.ways import Ways, read_ways, unnamed
 from stationplan.plane import Plane, area_km2, buffered
 from stationplan.roads import access
 from stationplan.roads.facts import RoadFacts
@@ -174,7 +174,7 @@ def _traits(city: City, ways: Ways) -> Array:
     rows, buses = [], city.roads.bus_roads == "use"
     seen: dict[tuple[tuple[str, str], ...], tuple[float, ...]] = {}
     for tags in ways.tags:
-        key = tuple(item for item in tags.items() if item[0] != "name")
+        key = unnamed(tags)
         if key not in seen:
             kind = access.road_class(tags, buses) or ""
             ahead, back = (

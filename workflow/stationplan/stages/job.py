@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 
 from stationplan.errors import InputError, explain
 from stationplan.logs import DONE, FAILED, VERBOSE, Progress, failure, log, log_to
+from stationplan.stages.handover import hand_over
 
 if TYPE_CHECKING:
     from stationplan.config.city import City
@@ -42,6 +43,7 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
     """
     # End at once, also inside the solver. Every file is whole or absent, so nothing needs tidying.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    hand_over()
     # A job builds millions of small objects that all stay alive; searching them for cycles as
     # often as Python does by default makes a large city take longer than its size explains.
     gc.set_threshold(200_000, 50, 1000)

@@ -25,7 +25,7 @@ from stationplan.travel.contract import contract
 from stationplan.travel.graph import no_road
 from stationplan.travel.router import Router
 
-_TILE_SITES = 12
+_TILE_SITES = 24
 _BLOCK_SITES = 250  # what one process takes at a time
 Pairs = tuple[Array, Array, Array]  # site, target and cost
 

@@ -1,0 +1,137 @@
+"""A process that imports the libraries once, and forks itself for each of a run's jobs.
+
+Importing them takes a second, as long as most jobs work. Snakemake still starts a script for
+each job, and the fork ends if that script is killed. Only Linux forks safely with these libraries
+loaded; elsewhere, and on a cluster, a job imports them itself.
+"""
+
+import gc
+import json
+import os
+import runpy
+import select
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+from stationplan.stages.handover import ADDRESS
+
+# In the order in which jobs need them. They are imported whenever no job is waiting.
+_MODULES = (
+    "numpy", "pandas", "scipy.sparse.csgraph", "stationplan.stages.job",
+    "stationplan.stages.ledger", "stationplan.stages.places", "stationplan.stages.roads", "pyproj",
+    "scipy.spatial", "pyarrow.parquet", "stationplan.travel.tiles", "stationplan.stages.solve",
+    "highspy", "matplotlib", "matplotlib.figure", "matplotlib.backends.backend_agg",
+    "stationplan.report.picture", "stationplan.stages.report", "stationplan.stages.geopackage",
+    "geopandas", "pyogrio",
+)  # fmt: skip
+_ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
+
+
+@contextmanager
+def serving() -> Iterator[dict[str, str]]:
+    """Yield the environment by which jobs find the process. It never outlives this one."""
+    with ExitStack() as stack:
+        found = {}
+        with suppress(OSError):  # jobs do without it
+            if sys.platform == "linux":
+                found[ADDRESS] = _start(stack)
+        yield found
+
+
+def _start(stack: ExitStack) -> str:
+    folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="stationplan-"))
+    address = str(Path(folder, "warm"))  # in a folder that only its owner can enter
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.bind(address)
+        listener.listen(128)
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "stationplan.stages.warm", str(listener.fileno())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            pass_fds=[listener.fileno()],
+            env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
+        )
+    stack.enter_context(process)
+    return address
+
+
+def serve(listener: socket.socket) -> NoReturn:
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    gc.disable()
+    modules, jobs = list(_MODULES), []
+    while True:
+        ready, _, _ = select.select([sys.stdin, listener], [], [], 0 if modules else None)
+        if sys.stdin in ready:  # closed: the run is over
+            break
+        if ready:
+            line, _ = listener.accept()
+            gc.freeze()
+            with line, suppress(OSError):  # with no room for a fork, the job runs by itself
+                if not (pid := os.fork()):
+                    listener.close()
+                    _work(line)
+                jobs.append(pid)
+        else:
+            with suppress(Exception):  # the job that needs it will say what is wrong
+                import_module(modules.pop(0))
+    for pid in jobs:
+        os.waitpid(pid, 0)
+    os._exit(0)
+
+
+def _work(line: socket.socket) -> NoReturn:
+    code = 1
+    try:
+        _, streams, _, _ = socket.recv_fds(line, 1, 2)
+        request = json.loads(line.makefile("rb").readline())
+        for number, stream in enumerate(streams, 1):
+            os.dup2(stream, number)
+        sys.stdout, sys.stderr = (
+            os.fdopen(number, "w", 1, request["encoding"], "backslashreplace") for number in (1, 2)
+        )
+        os.chdir(request["folder"])
+        os.environ.update(request["environment"])
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        sys.argv = request["argv"]
+        line.send(b".")
+        gc.enable()
+        descriptor = line.fileno()
+        os.register_at_fork(after_in_child=lambda: os.close(descriptor))
+        threading.Thread(target=_end_with, args=[line], daemon=True).start()
+        tempfile.tempdir = None
+        # A fork runs no exit handlers, by which a job would remove its temporary files.
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as tempfile.tempdir:
+            runpy.run_path(sys.argv[0], run_name="__main__")
+        code = 0
+    except SystemExit as ending:
+        code = int(bool(ending.code))
+    except Exception:
+        traceback.print_exc()
+    finally:
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        with suppress(OSError):
+            line.send(bytes([code]))
+        os._exit(code)
+
+
+def _end_with(line: socket.socket) -> None:
+    with suppress(OSError):
+        line.recv(1)
+    os._exit(1)
+
+
+if __name__ == "__main__":
+    serve(socket.socket(fileno=int(sys.argv[1])))
