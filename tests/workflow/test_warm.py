@@ -32,7 +32,8 @@ def started(folder, environment, seconds, code):
         stdout=subprocess.PIPE,
         text=True,
     )
-    pid, *said = (process.stdout.readline().strip() for _ in range(4))
+    with process.stdout:
+        pid, *said = (process.stdout.readline().strip() for _ in range(4))
     return process, int(pid), said
 
 
