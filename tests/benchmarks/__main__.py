@@ -68,7 +68,7 @@ def porto(data, folder):
     results = folder / "results" / "porto"
     report("Porto, cold, median of 3", f"{seconds:.1f} s of {[round(each, 1) for each in times]}")
     report("largest process", f"{peak_mb:.0f} MB", peak_mb <= 2000)
-    last = describe(results)
+    describe(results)
     size_mb = (results / "report.html").stat().st_size / 1e6
     report("report.html", f"{size_mb:.1f} MB", size_mb < 15)
     if CHROMIUM:
@@ -82,7 +82,7 @@ def porto(data, folder):
     )
     idle, _, output = run(folder, "porto", roads, [RUNS[0], RUNS[1] | {"add": 5}, RUNS[2]])
     report("with nothing changed", f"{idle:.1f} s", "Nothing to be done" in output)
-    return seconds, last, results
+    return seconds, results
 
 
 def clicks(page_file):
@@ -109,15 +109,22 @@ def clicks(page_file):
     return taken
 
 
-def peer(data, folder, seconds, last, results):
+def peer(data, folder, city):
+    """Time the same study, with no stations to start from, both ways."""
     from tests.benchmarks.peer import drivable_xml, run_peer
 
-    drivable_xml(data / "osm" / "porto.osm.pbf", folder / "porto.osm")
-    steps, optima = run_peer(
-        folder / "porto.osm", results, 4, provenance(results)["horizon_minutes"], ADD
-    )
-    total = sum(steps.values())
-    report("the peer", f"{total:.0f} s, {total / seconds:.0f} times as long", total >= 15 * seconds)
+    roads, times = data / "osm" / f"{city}.osm.pbf", []
+    for attempt in range(3):
+        here = folder / str(attempt)
+        path = write_city(here, roads={"file": str(roads)}, stations="none", runs=RUNS)
+        times.append(timed(here, path)[0])
+    results, seconds = here / "results" / "town", statistics.median(times)
+    drivable_xml(roads, folder / "roads.osm")
+    horizon = provenance(results)["horizon_minutes"]
+    steps, optima = run_peer(folder / "roads.osm", results, 4, horizon, ADD)
+    total, last = sum(steps.values()), {row["run"]: row for row in rows(results / "summary.csv")}
+    told = f"{total:.0f} s against {seconds:.1f} s, {total / seconds:.0f} times as long"
+    report(f"the peer on {city}", told, total >= 15 * seconds)
     for name, optimum in optima.items():
         report(f"the peer's {name}", optimum, abs(float(last[name]["objective"]) - optimum) < 1e-4)
 
@@ -148,21 +155,21 @@ def hard(data, folder):
 
 
 def main():
-    parts = sys.argv[1:] or ["porto", "tenfold", "hard", *OTHERS, "peer"]
+    parts = sys.argv[1:] or ["porto", "tenfold", "hard", *OTHERS, "peer-malta", "peer-porto"]
     data = Path(
         os.environ.get("STATIONPLAN_TEST_DATA") or sys.exit("Set STATIONPLAN_TEST_DATA.")
     ).resolve()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        base = porto(data, folder) if set(parts) - {"hard", *OTHERS} else None
+        base = porto(data, folder) if {"porto", "tenfold"} & set(parts) else None
         if "tenfold" in parts:
-            tenfold(data, folder, base[0], outside_solver(base[2]))
+            tenfold(data, folder, base[0], outside_solver(base[1]))
         if "hard" in parts:
             hard(data, folder)
         for name in filter(OTHERS.get, parts):
             OTHERS[name](data, folder / name)
-        if "peer" in parts:
-            peer(data, folder, *base)
+        for name in (part for part in parts if part.startswith("peer-")):
+            peer(data, folder / name, name.removeprefix("peer-"))
     sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)
 
 

@@ -81,7 +81,9 @@ def test_calls_whose_nearest_engine_was_out_are_forecast_without_them(city, data
     )
     assert len(blind.log.timed) == len(timed) - busy.sum()
     timed, out, today = calls_and_units_out(blind)
-    forecast = chance_given(today, blind.forecast.crews, timed.district[busy], out[busy], 4).mean()
+    forecast = chance_given(
+        today, blind.forecast.crews, timed.district[busy].to_numpy(), out[busy], 4
+    ).mean()
     observed = (timed.minutes[busy] <= 4).mean()
     print(f"{busy.sum()} calls: observed {observed:.3f}, forecast {forecast:.3f}")
     assert busy.sum() > 150 and observed < 0.82 and abs(forecast - observed) < 0.06

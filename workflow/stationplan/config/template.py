@@ -19,6 +19,7 @@ title: {place}
 
 # A district is covered if the trip to it takes no more than so many minutes.
 minutes: 4
+# zones: {{file: zones.geojson, column: kind, minutes: {{town: 4, country: 10}}}}
 
 # OpenStreetMap often lacks stations. Your own list is better: columns id, name, lat, lon.
 stations: {{osm: fire_station}}
@@ -41,10 +42,11 @@ districts: {{grid_m: 250}}
 #   factor: 0.8 # slower traffic
 #   calibrate: trips.csv # observed trips: from_lat, from_lon, to_lat, to_lon, minutes
 
-runs:
-  - {{model: lscp}} # the fewest new stations that reach all that can be reached
-  - {{model: mclp, add: 3}} # the three that reach most
-  - {{model: incremental, add: 3}} # the order in which to build three
+# These runs are made unless you list your own; with a log, {{model: expected, add: 3}} too.
+# runs:
+#   - {{model: lscp}} # the fewest new stations that reach all that can be reached
+#   - {{model: mclp, add: 3}} # the three that reach most
+#   - {{model: incremental, add: 3}} # the order in which to build three
 """
 _BY_NAME = """\
 # Where the city is. Add radius_km: 6 for a circle about it, in place of its boundary.

@@ -128,4 +128,10 @@ def trust(outcome: Outcome) -> str:
             times = f"Speeds are fitted to {counted(fit.trips, 'observed trip')}."
     unchecked = "" if check(outcome) else "No figure was checked against a dispatch log."
     gains = "Every gain is modelled." if len(outcome.runs) > 1 else ""
-    return sentences(standing_of_figures(outcome), times, unchecked, gains)
+    stations = outcome.city.stations
+    mapped = (
+        "Today's stations are OpenStreetMap's, which often lacks some."
+        if stations and stations.osm
+        else ""
+    )
+    return sentences(standing_of_figures(outcome), times, mapped, unchecked, gains)
