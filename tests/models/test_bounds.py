@@ -14,6 +14,7 @@ from tests.support.problems import scattered, solved
 from tests.support.towns import Town, table
 
 from stationplan.solvers.anneal import anneal
+from stationplan.solvers.branch import branched_bound
 from stationplan.solvers.problem import Effort
 from stationplan.solvers.program import Program
 from stationplan.solvers.relax import Relaxation
@@ -130,3 +131,18 @@ def test_a_short_horizon_changes_no_optimum(tmp_path, monkeypatch, model):
     ]
     assert [row["status"] for row in found] == ["optimal"] * 2
     assert found[0]["objective"] == pytest.approx(found[1]["objective"])
+
+
+def test_branching_tightens_the_bound_and_never_cuts_off_the_optimum():
+    closer = 0
+    for seed in range(12):
+        dense = 1.0 * (np.random.default_rng(seed).random((14, 60)) < 0.25)
+        loose = Relaxation(sparse.csr_array(dense), np.arange(1.0, 61), 4)
+        best = max(
+            dense[list(own)].any(axis=0) @ loose.weight
+            for own in itertools.combinations(range(14), 4)
+        )
+        bound = branched_bound(loose, np.arange(4), 0, Effort())
+        assert bound >= best - 1e-6
+        closer += bound < 0.99 * loose.solve(np.arange(4), Effort()).bound
+    assert closer > 6

@@ -73,7 +73,7 @@ def ask(setting: str, downloads: Downloads, request: Callable[[Any], object]) ->
         server = min(servers, key=lambda own: own.ready)
         if (wait := server.ready - time.monotonic()) > 0:
             # A wait that begins in time is seen out, unless it dwarfs the user's patience.
-            if time.monotonic() >= deadline or wait > 5 * patience:
+            if wait > 5 * patience:
                 break
             log.info("%s is busy (%s); trying again in %.0f s", server.url, server.busy, wait)
             time.sleep(wait)
@@ -86,7 +86,8 @@ def ask(setting: str, downloads: Downloads, request: Callable[[Any], object]) ->
             servers.remove(server)
             if servers:
                 log.info("%s Trying another server.", faults[-1])
-        if time.monotonic() >= deadline and all(own.tries for own in servers):
+        # A first refusal may itself have taken all the time, so each server is asked twice.
+        if time.monotonic() >= deadline and all(len(own.tries) > 1 for own in servers):
             break
     faults += [
         f"{own.url} was still busy ({own.busy}) after {patience:g} s (`download_retry_seconds`)."

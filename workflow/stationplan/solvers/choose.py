@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.solvers.branch import branched_bound
 from stationplan.solvers.gains import Gains
 from stationplan.solvers.lagrange import Narrowed, narrow
 from stationplan.solvers.problem import Choice, Effort, Problem
@@ -60,10 +61,17 @@ def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Cho
     else:
         return answer
     tell = telling(effort, offset + found.worth, answer.bound)
-    solution = program.solve(effort, tell, **FROM_A_GOOD_START)
+    may_branch = rest.flat and not rest.new.any() and is_large(rest.offers.nnz)
+    solution = program.solve(effort.part(0.8) if may_branch else effort, tell, **FROM_A_GOOD_START)
     better = sites[solution.chosen(x)]
     chosen = better if gains.worth(better) > found.worth else found.chosen
-    return Choice(chosen, min(answer.bound, solution.bound), solution.proved)
+    bound, worth = min(answer.bound, solution.bound), gains.worth(chosen)
+    if may_branch and not solution.proved and bound > (offset + worth) * (1 + effort.gap):
+        loose = Relaxation(*merge_districts(rest.offers, rest.weight), rest.count)
+        bound = min(
+            bound, offset + branched_bound(loose, np.searchsorted(sites, chosen), worth, effort)
+        )
+    return Choice(chosen, bound, solution.proved)
 
 
 def narrowed(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Narrowed:

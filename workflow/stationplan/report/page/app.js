@@ -1,7 +1,7 @@
 // Joins the controls to the plan, and the plan to the figures, tables, charts and map.
 
 const MOST_CHIPS = 30;
-const MOST_ROWS = 400;
+const MOST_ROWS = 120;
 
 function fillTable(table, header, rows) {
   const classOf = (name) => (name[0] === "#" ? "figure" : name === "Coordinates" ? "copyable" : "");

@@ -1,0 +1,36 @@
+"""A tighter bound than the relaxation's, from splitting it on its most doubtful sites."""
+
+import heapq
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.solvers.problem import Effort
+from stationplan.solvers.relax import Relaxation
+
+_MOST_SPLITS = 200
+
+
+def branched_bound(problem: Relaxation, placed: Array, worth: float, effort: Effort) -> float:
+    """Return a bound for a problem of one unit to a site. `placed` is a plan of this `worth`."""
+    sites, order = np.arange(problem.cover.shape[0]), itertools.count()
+
+    def node(taken: Array, barred: Array, most: float) -> tuple[float, int, Array, Array, int]:
+        kept = np.setdiff1d(sites, barred)
+        own = replace(problem, cover=problem.cover[kept], required=np.isin(kept, taken) * 1.0)
+        found = own.solve(np.flatnonzero(np.isin(kept, placed)), effort, worth)
+        doubt = np.minimum(found.fraction, 1 - found.fraction) * np.maximum(found.scores, 0)
+        doubt[np.isin(kept, taken)] = 0
+        site = int(kept[doubt.argmax()]) if doubt.any() and len(taken) < problem.count else -1
+        return -min(found.bound, most), next(order), taken, barred, site
+
+    nodes = [node(sites[:0], sites[:0], np.inf)]
+    for _ in range(_MOST_SPLITS):
+        least, _, taken, barred, site = nodes[0]
+        if site < 0 or -least <= worth or not effort.seconds_left:
+            break
+        heapq.heapreplace(nodes, node(np.append(taken, site), barred, -least))
+        heapq.heappush(nodes, node(taken, np.append(barred, site), -least))
+    return max(-nodes[0][0], worth)
