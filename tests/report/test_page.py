@@ -188,4 +188,4 @@ def test_candidates_appear_on_zooming_in_or_by_the_switch(tmp_path):
         assert page.evaluate(shown)
         page.uncheck("#candidates")
         click_site(page, "C5")
-        assert page.evaluate(shown)
+        assert page.evaluate(shown) and page.evaluate("stationplan.map.aimed") == -1

@@ -14,7 +14,11 @@ function bindKeys(planMap, onToggle) {
     map.closeTooltip(planMap.tooltip);
     planMap.draw(false);
   };
-  container.addEventListener("focus", () => container.matches(":focus-visible") && aim());
+  // Leaflet focuses the map on a click too, in a way that :focus-visible takes for the keyboard.
+  let pointing = false;
+  addEventListener("pointerdown", () => (pointing = true), true);
+  addEventListener("keydown", () => (pointing = false), true);
+  container.addEventListener("focus", () => pointing || aim());
   container.addEventListener("blur", () => planMap.aimed >= 0 && stop());
   container.addEventListener("pointerdown", () => planMap.aimed >= 0 && stop());
   map.on("moveend", () => planMap.aimed >= 0 && aim());
