@@ -29,10 +29,9 @@ from stationplan.config.base import (
 )
 from stationplan.config.response import Calls, Dispatch, Measure
 from stationplan.config.runs import CURRENT, Run, typed_run
-from stationplan.config.speeds import CLASS_KMH, Kmh, Speeds
+from stationplan.config.speeds import CLASS_KMH, KM_A_MILE, Kmh, Speeds
 from stationplan.words import suggestion
 
-KM_A_MILE = 1.609344
 Centre = Literal["geographic", "demand", "weighted"]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]

@@ -30,6 +30,7 @@ CLASS_KMH: dict[str, float] = {
 }
 SLOWEST_KMH = 3
 FASTEST_KMH = 130
+KM_A_MILE = 1.609344
 Kmh = Annotated[float, Field(ge=SLOWEST_KMH, le=FASTEST_KMH)]
 
 

@@ -92,10 +92,10 @@ def _most_twice(problem: Problem, limit: Limit, sites: Array, chosen: Array, cou
     All that is covered has a first station within `limit` too. Rewarding that first one more than a
     second makes the worth concave, and the reward for what must be covered is taken off again.
     """
-    sites = np.union1d(sites, np.flatnonzero(problem.fixed))
-    cover, weight = merge_districts(problem.times.cover(limit)[sites], problem.weight)
     if not is_large(problem.cover.nnz):
         return np.inf
+    sites = problem.with_fixed(sites)
+    cover, weight = merge_districts(problem.times.cover(limit)[sites], problem.weight)
     start, fixed = np.searchsorted(sites, problem.with_fixed(chosen)), problem.fixed[sites] * 1.0
     options = [(np.array([0.5, 0.5]), 0.0)]
     if np.all(limit >= problem.limit):

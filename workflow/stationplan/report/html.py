@@ -14,7 +14,7 @@ from stationplan.report.log import log_sections
 from stationplan.report.payload import payload
 from stationplan.report.sections import sections
 from stationplan.report.template import PAGE, render
-from stationplan.report.today import standing_of_figures, trust
+from stationplan.report.today import trust
 from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
@@ -39,20 +39,20 @@ def write_report(
     if mapped:
         scripts += ["layers.js", "backdrop.js", "colours.js", "keys.js", "map.js"]
     scripts.append("app.js")
+    weighty = outcome.weighty()
     page = render(
         "report.html",
         outcome=outcome,
         city=outcome.city,
         counts=outcome.places.counts,
         findings=findings(outcome),
-        weighty=outcome.weighty(),
-        routine=outcome.warnings()[len(outcome.weighty()) :],
+        weighty=weighty,
+        routine=outcome.warnings()[len(weighty) :],
         trust=trust(outcome),
         sections=sections(outcome),
         class_kmh=CLASS_KMH | outcome.city.speeds.kmh,
         log_sections=log_sections(outcome),
         late_map=base64.b64encode(late_map.read_bytes()).decode() if late_map else None,
-        standing=standing_of_figures(outcome),
         learnt=outcome.forecast and isinstance(outcome.forecast.spread, Learnt),
         data=data | {"charts": charts(outcome), "check": check_chart(outcome)},
         packed=Markup(packed),

@@ -2,12 +2,12 @@
 
 import re
 
-from stationplan.config.speeds import CLASS_KMH, FASTEST_KMH, SLOWEST_KMH, Speeds
+from stationplan.config.speeds import CLASS_KMH, FASTEST_KMH, KM_A_MILE, SLOWEST_KMH, Speeds
 from stationplan.roads.access import Tags, is_private
 
 PRIVATE_KMH = 10
 _ZONE_KMH = {"urban": 50, "rural": 80, "trunk": 90, "motorway": 110, "living_street": 15, "walk": 6}
-_UNIT_KMH = {"mph": 1.609344, "knots": 1.852}
+_UNIT_KMH = {"mph": KM_A_MILE, "knots": 1.852}
 _CAPS_KMH = {
     "surface": dict.fromkeys(("compacted", "fine_gravel", "sett", "paving_stones"), 40)
     | dict.fromkeys(("unpaved", "gravel", "pebblestone", "cobblestone", "unhewn_cobblestone"), 30)
