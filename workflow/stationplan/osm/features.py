@@ -83,11 +83,10 @@ def _lines(file: Any, way_ids: set[int]) -> dict[int, Any]:
     chooser = (
         osmium.filter.EntityFilter(osmium.osm.WAY) if drawn else osmium.filter.IdFilter(way_ids)
     )
-    lines = {}
-    for way in locator.ways(chooser):
-        points = np.frombuffer(locator.degrees(way), dtype="<f8").reshape(-1, 2)
-        lines[way.id] = points[~np.isnan(points[:, 0])]
-    return lines
+    fields = {way: nodes for way, _, nodes in locator.lines(chooser)}
+    sizes, _, degrees = locator.nodes(list(fields.values()))
+    lines = zip(fields, np.split(degrees, np.cumsum(sizes)), strict=False)
+    return {way: points[~np.isnan(points[:, 0])] for way, points in lines}
 
 
 def _shape(parts: list[Any], is_area: bool) -> Any:

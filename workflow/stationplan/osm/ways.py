@@ -1,8 +1,9 @@
 """The drivable ways of an OSM file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass
-from itertools import chain, islice
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,10 @@ import numpy as np
 import osmium
 
 from stationplan.arrays import Array
+from stationplan.osm import opl
 from stationplan.osm.files import osm_file
 from stationplan.osm.reply import as_date
 
-_WKB_HEADER = 18  # hex digits before a line's points
 _NOWHERE = (np.nan, np.nan)
 RoadClass = Callable[[dict[str, str]], str | None]  # of a way's tags; None if it can't be driven
 
@@ -33,69 +34,73 @@ class Locator:
 
     def __init__(self, file: Any) -> None:
         self.file = file
+        self._clear()
+        with osmium.io.Reader(file, osmium.osm.NODE) as reader:
+            osmium.apply(reader, self.handler)
+
+    def _clear(self) -> None:
         self.index = osmium.index.create_map("flex_mem")
         self.handler = osmium.NodeLocationsForWays(self.index)
         self.handler.ignore_errors()
-        with osmium.io.Reader(file, osmium.osm.NODE) as reader:
-            osmium.apply(reader, self.handler)
-        self.factory = osmium.geom.WKBFactory()
-        self.drawn: dict[int, tuple[float, float]] | None = None
 
-    def ways(self, chooser: Any) -> Any:
-        reader = osmium.FileProcessor(self.file, osmium.osm.WAY)
-        return reader.with_filter(chooser).with_filter(self.handler)
+    def lines(self, chooser: Any) -> Iterator[tuple[int, bytes, bytes]]:
+        """Yield the id of each chosen way, and its tags and nodes as OPL."""
+        with ExitStack() as stack:
+            try:
+                lines = stack.enter_context(opl.way_lines(self.file, chooser, self.handler))
+            except osmium.InvalidLocationError:
+                self._forget_impossible()
+                lines = stack.enter_context(opl.way_lines(self.file, chooser, self.handler))
+            for line in lines:
+                way, tags, nodes = line.split(b" ")
+                yield int(way[1:]), tags, nodes
 
-    def degrees(self, way: Any) -> bytes:
-        """Return the longitude and latitude of each of a way's nodes, as packed doubles."""
-        try:
-            line = self.factory.create_linestring(way, osmium.geom.use_nodes.ALL)
-            return bytes.fromhex(line[_WKB_HEADER:])
-        except (osmium.InvalidLocationError, RuntimeError):
-            return np.array([self._locate(node) for node in way.nodes], dtype="<f8").tobytes()
+    def nodes(self, fields: list[bytes]) -> tuple[Array, Array, Array]:
+        """Return each way's number of nodes, and the ids and the degrees of them all."""
+        sizes, ids, degrees = opl.parse_nodes(fields)
+        if (ids < 0).any():  # editors give new nodes negative ids, which the index leaves out
+            drawn = {n.id: (n.lon, n.lat) for n in self._placed_nodes() if n.id < 0}
+            degrees[ids < 0] = [drawn.get(node, _NOWHERE) for node in ids[ids < 0].tolist()]
+        return sizes, ids, degrees
 
-    def _locate(self, node: Any) -> tuple[float, float]:
-        if node.location.valid():
-            return node.lon, node.lat
-        if node.ref >= 0:
-            return _NOWHERE
-        if self.drawn is None:  # editors give new nodes negative ids, which the index leaves out
-            nodes = osmium.FileProcessor(self.file, osmium.osm.NODE)
-            self.drawn = {n.id: (n.lon, n.lat) for n in nodes if n.id < 0}  # type: ignore[union-attr]
-        return self.drawn.get(node.ref, _NOWHERE)
+    def _placed_nodes(self) -> Iterator[Any]:
+        nodes: Any = osmium.FileProcessor(self.file, osmium.osm.NODE)
+        return (node for node in nodes if node.location.valid())
+
+    def _forget_impossible(self) -> None:
+        """Take the nodes that lie off the globe for missing."""
+        self._clear()
+        places = {node.id: (node.lon, node.lat) for node in self._placed_nodes() if node.id >= 0}
+        for node in sorted(places):
+            self.index.set(node, osmium.osm.Location(*places[node]))
 
 
 def read_ways(path: Path, road_class: RoadClass) -> Ways:
     """Return the drivable ways in the order of their ids, however the file is ordered."""
-    found = {}
     drivable: dict[tuple[tuple[str, str], ...], str | None] = {}  # most ways differ only in name
+
+    @cache
+    def of_road(field: bytes) -> dict[str, str] | None:
+        key = unnamed(tags := opl.parse_tags(field))
+        if key not in drivable:
+            drivable[key] = road_class(tags)
+        return tags if drivable[key] else None
+
     with osm_file(path) as file:
         locator = Locator(file)
-        for way in locator.ways(osmium.filter.KeyFilter("highway")):
-            tags = _tags(way)
-            key = unnamed(tags)
-            if key not in drivable:
-                drivable[key] = road_class(tags)
-            if drivable[key]:
-                found[way.id] = (tags, [node.ref for node in way.nodes], locator.degrees(way))
+        found = {
+            way: (tags, nodes)
+            for way, field, nodes in locator.lines(osmium.filter.KeyFilter("highway"))
+            if (tags := of_road(field))
+        }
+        ways = [found[way] for way in sorted(found)]
+        sizes, node_ids, degrees = locator.nodes([way[1] for way in ways])
         nodes = osmium.FileProcessor(file, osmium.osm.NODE)
         signals = nodes.with_filter(osmium.filter.TagFilter(("highway", "traffic_signals")))
         signal_ids = np.array([node.id for node in signals], dtype=np.int64)
         date = nodes.header.get("osmosis_replication_timestamp") or nodes.header.get("timestamp")
-    ways = [found[way_id] for way_id in sorted(found)]
-    return Ways(
-        tags=[way[0] for way in ways],
-        sizes=np.array([len(way[1]) for way in ways], dtype=np.int64),
-        node_ids=np.fromiter(chain.from_iterable(way[1] for way in ways), dtype=np.int64),
-        degrees=np.frombuffer(b"".join(way[2] for way in ways), dtype="<f8").reshape(-1, 2),
-        signal_ids=signal_ids,
-        date=as_date(date),
-    )
+    return Ways([way[0] for way in ways], sizes, node_ids, degrees, signal_ids, as_date(date))
 
 
 def unnamed(tags: dict[str, str]) -> tuple[tuple[str, str], ...]:
     return tuple([item for item in tags.items() if item[0] != "name"])
-
-
-def _tags(way: Any) -> dict[str, str]:
-    # Ending osmium's iterator costs more than a short list of tags does, so it is never ended.
-    return dict(islice(way.tags, len(way.tags)))

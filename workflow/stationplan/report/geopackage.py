@@ -25,11 +25,11 @@ def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> Non
         layers |= _road_layers(outcome, outcome.network, router)
     with atomic(path) as part:
         for name, (columns, geometry) in layers.items():
-            frame = geopandas.GeoDataFrame(columns, geometry=geometry, crs=4326).replace(
-                np.inf, np.nan
-            )
+            frame = geopandas.GeoDataFrame(_typed(columns), geometry=geometry, crs=4326)
             # Version 1.2 opens without a warning in the older QGIS that many offices have.
-            frame.to_file(part, layer=name, driver="GPKG", index=False, VERSION="1.2")
+            frame.to_file(
+                part, layer=name, driver="GPKG", index=False, use_arrow=True, VERSION="1.2"
+            )
     # A GIS that had the old file open leaves its log behind, which would be read into the new one.
     for ending in ("-wal", "-shm"):
         path.with_name(path.name + ending).unlink(missing_ok=True)
@@ -38,13 +38,24 @@ def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> Non
 Layer = tuple[dict[str, Any], Array]
 
 
+def _typed(columns: dict[str, Any]) -> pd.DataFrame:
+    """Return the table with no infinite time, and with text as text even where there is none."""
+    frame = pd.DataFrame(columns)
+    for name, column in frame.items():
+        if column.dtype == object:
+            frame[name] = column.astype("string")
+        elif column.dtype == float:
+            frame[name] = column.mask(np.isinf(column))
+    return frame
+
+
 def _points(lon: Any, lat: Any) -> Array:
     return np.where(np.isnan(lon), np.array(None), shapely.points(np.column_stack([lon, lat])))
 
 
 def _sites(outcome: Outcome) -> Layer:
     sites = outcome.places.sites
-    columns = sites.rename(columns={"id": "site_id"}).to_dict("list")
+    columns = {key: own.array for key, own in sites.rename(columns={"id": "site_id"}).items()}
     for run in outcome.runs:
         plan = pd.DataFrame(
             outcome.main(run).sites, columns=["site_id", "role", "order", "units", "weight_served"]
@@ -84,8 +95,8 @@ def _districts(outcome: Outcome) -> Layer:
 
 def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str, Layer]:
     roads: dict[str, Any] = {
-        "name": np.array(network.names, dtype=object)[network.name],
-        "highway": CLASSES.astype(object)[network.kind],
+        "name": pd.array(network.names, dtype="string").take(network.name),
+        "highway": pd.array(CLASSES.tolist(), dtype="string").take(network.kind),
         "length_m": network.length_m.round(1),
         "speed_kmh": np.maximum(network.forward_kmh, network.backward_kmh).round(1),
         "oneway": (network.forward_kmh == 0) | (network.backward_kmh == 0),

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import contourpy
 import numpy as np
 import shapely
 
@@ -11,6 +12,8 @@ from stationplan.travel.router import Router
 from stationplan.travel.times import SLACK
 
 _CELLS_WIDE = 3  # how far the ground reaches to either side of a road
+_STEPS = np.indices((2 * _CELLS_WIDE + 1,) * 2).reshape(2, -1).T - _CELLS_WIDE
+_DISC = _STEPS[np.hypot(*_STEPS.T) <= _CELLS_WIDE - 0.3]
 
 
 class Spread(NamedTuple):
@@ -78,30 +81,33 @@ class RoadTimes:
 
         The standard is one for all, or one for each of the points `xy`.
         """
-        from rasterio import features, transform
-        from scipy import ndimage
-
         travel, site = self.to_points(spreads, self.link, self.offset_m)
         reached = np.flatnonzero(travel <= minutes + SLACK)
         reached = reached[np.argsort(site[reached], kind="stable")]
         owners, starts = np.unique(site[reached], return_index=True)
-        steps = np.arange(-_CELLS_WIDE, _CELLS_WIDE + 1)
-        disc = np.hypot(steps[:, None], steps) <= _CELLS_WIDE - 0.3
-        areas = {}
-        for owner, points in zip(owners, np.split(reached, starts[1:]), strict=False):
-            cell = np.floor(self.xy[points] / self.cell_m).astype(int)
-            corner = cell.min(axis=0) - _CELLS_WIDE
-            ground = np.zeros(np.ptp(cell, axis=0)[::-1] + 2 * _CELLS_WIDE + 1, dtype=bool)
-            ground[tuple((cell - corner).T[::-1])] = True
-            ground = ndimage.binary_dilation(ground, disc)
-            place = transform.Affine(
-                self.cell_m, 0, corner[0] * self.cell_m, 0, self.cell_m, corner[1] * self.cell_m
-            )
-            found = features.shapes(ground.astype(np.uint8), ground, transform=place)
-            outlines = [shape["coordinates"] for shape, _ in found]
-            rings = [ring for outline in outlines for ring in outline]
-            ends = (np.cumsum([0, *map(len, own)]) for own in (rings, outlines, [outlines]))
-            corners = np.array([corner for ring in rings for corner in ring])
-            kind = shapely.GeometryType.MULTIPOLYGON
-            areas[int(owner)] = shapely.from_ragged_array(kind, corners, tuple(ends))[0]
-        return areas
+        return {
+            int(owner): _ground_about(self.xy[points], self.cell_m)
+            for owner, points in zip(owners, np.split(reached, starts[1:]), strict=False)
+        }
+
+
+def _ground_about(xy: Array, cell_m: float) -> Any:
+    """Return the outline of the cells that lie near any of the points."""
+    cell = np.floor(xy / cell_m).astype(int)
+    corner = cell.min(axis=0) - _CELLS_WIDE
+    ground = np.zeros(np.ptp(cell, axis=0)[::-1] + 2 * _CELLS_WIDE + 1)
+    ground.flat[
+        ((cell - corner) @ [1, ground.shape[1]])[:, None] + _DISC @ [1, ground.shape[1]]
+    ] = 1
+    contours = contourpy.contour_generator(z=ground, fill_type="ChunkCombinedOffsetOffset")
+    found: Any = contours.filled(0.5, 2)
+    (points,), (rings,), (outlines,) = found
+    bends = np.ones(len(points), dtype=bool)  # there is a point on every cell's side
+    bends[1:-1] = np.diff(points, 2, axis=0).any(axis=1)
+    bends[rings[:-1]] = bends[rings[1:] - 1] = True
+    ends = (np.append(0, np.cumsum(bends))[rings], outlines, [0, len(outlines) - 1])
+    return shapely.from_ragged_array(
+        shapely.GeometryType.MULTIPOLYGON,
+        (points[bends] + corner + 0.5) * cell_m,
+        tuple(np.asarray(own, dtype=np.int64) for own in ends),
+    )[0]

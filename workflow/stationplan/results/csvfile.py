@@ -33,6 +33,9 @@ def cells(values: Any) -> Array:
         texts, known = np.full(len(values), "", dtype=object), np.isfinite(values)
         texts[known] = [f"{value:.12g}" for value in (values[known] + 0).tolist()]
         return texts
+    values = values.tolist() if isinstance(values, np.ndarray) else values
+    if set(map(type, values)) == {str} and not _FORMULA.search("\n".join(values)):
+        return np.array(values, dtype=object)
     return np.array([cell(value) for value in values], dtype=object)
 
 
