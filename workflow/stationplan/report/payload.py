@@ -18,7 +18,7 @@ from stationplan.results.case import Case, Row
 from stationplan.results.changes import NOTICED_MINUTES
 from stationplan.results.outcome import Outcome
 from stationplan.travel.matrix import Matrix
-from stationplan.travel.times import SLACK, entry_rows, keep_entries
+from stationplan.travel.times import SLACK, keep_entries
 
 PAGE_PAIRS = 3_000_000
 ZOOM = 19  # positions are whole pixels of a web map at this zoom: 0.3 m or finer
@@ -49,10 +49,10 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     arrays = {"levels": levels, "weight": places.districts["weight"].to_numpy(dtype=float)}
     for centre, stored in matrix.minutes.items():
         own = [case for case in cases if case.summary["centre"] == centre]
-        rows = _with_plans(keep_entries(stored, stored.data <= horizon + SLACK), own, horizon)
+        rows = _as_levels(stored, own, horizon, levels)
         arrays[f"{centre}.first"] = rows.indptr.astype(np.int32)
-        arrays[f"{centre}.district+"] = rows.indices.astype(np.int32)
-        arrays[f"{centre}.level"] = np.searchsorted(levels, rows.data - SLACK).astype(np.uint16)
+        arrays[f"{centre}.district+"] = rows.indices.astype(np.int32, copy=False)
+        arrays[f"{centre}.level"] = rows.data
     if of_zones is not None:
         arrays["zoneMinutes"] = np.nan_to_num(of_zones)
     neighbourhood, neighbourhoods = pd.factorize(places.neighbourhoods)
@@ -145,8 +145,19 @@ def _horizon(matrix: Matrix, standard: float) -> float:
     return float(min(max(np.floor(2 * fits) / 2, standard), matrix.horizon))
 
 
-def _with_plans(rows: sparse.csr_array, cases: list[Case], horizon: float) -> sparse.csr_array:
-    """Return the matrix with each solved plan's longer trips added, so those show true times."""
+def _as_levels(
+    stored: sparse.csr_array, cases: list[Case], horizon: float, levels: Array
+) -> sparse.csr_array:
+    """Return the level of each time within the horizon, and of each solved plan's longer trips."""
+
+    def above_zero(minutes: Array) -> Array:  # since a sum of matrices drops its zeros
+        parts = np.array_split(minutes, 1 + len(minutes) // 100_000)
+        found = [np.searchsorted(levels, part - SLACK).astype(np.uint16) for part in parts]
+        return np.concatenate(found) + np.uint16(1)
+
+    rows = sparse.csr_array((above_zero(stored.data), stored.indices, stored.indptr), stored.shape)
+    if (beyond := stored.data > horizon + SLACK).any():
+        rows = keep_entries(rows, ~beyond)
     site, district, minutes = [], [], []
     for case in cases:
         far = np.flatnonzero((case.travel_minutes > horizon + SLACK) & (case.nearest >= 0))
@@ -156,13 +167,10 @@ def _with_plans(rows: sparse.csr_array, cases: list[Case], horizon: float) -> sp
     pairs, first = np.unique(
         np.concatenate(site) * rows.shape[1] + np.concatenate(district), return_index=True
     )
-    ends = (
-        np.append(entry_rows(rows), pairs // rows.shape[1]),
-        np.append(rows.indices, pairs % rows.shape[1]),
-    )
-    return sparse.csr_array(
-        (np.append(rows.data, np.concatenate(minutes)[first]), ends), shape=rows.shape
-    )
+    ends = tuple(end.astype(np.int32) for end in np.divmod(pairs, rows.shape[1]))
+    rows += sparse.csr_array((above_zero(np.concatenate(minutes)[first]), ends), rows.shape)
+    rows.data -= 1
+    return rows
 
 
 def _geometry(outcome: Outcome) -> dict[str, Array]:

@@ -18,8 +18,9 @@ REACH_MINUTES = range(4, 11)
 
 def uncoverable(problem: Problem, places: Places, centre: str) -> list[Row]:
     """Return the districts that no allowed site reaches in time, with the nearest one."""
-    minutes, site = problem.times.nearest(np.flatnonzero(~problem.forbidden))
-    late = np.flatnonzero(minutes > problem.limit + SLACK)
+    allowed = np.flatnonzero(~problem.forbidden)
+    late = np.bincount(problem.cover[allowed].indices, minlength=len(problem.weight)) == 0
+    minutes, site = problem.times.nearest(allowed, late)
     named = places.districts[["id", "name"]].to_numpy()
     return [
         {
@@ -31,7 +32,7 @@ def uncoverable(problem: Problem, places: Places, centre: str) -> list[Row]:
             "site_id": problem.ids[site[district]] if site[district] >= 0 else None,
             "travel_minutes": finite(minutes[district]),
         }
-        for district in late
+        for district in np.flatnonzero(late)
     ]
 
 

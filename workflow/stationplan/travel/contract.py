@@ -5,22 +5,36 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 
-_ROUNDS = 7
-_MOST_NEIGHBOURS = 4
+_ROUNDS = 12
+_MOST_NEIGHBOURS = 6
+_NO_ENDS = np.empty(0, dtype=int)
 
 
-def contract(graph: sparse.csr_array, terminals: Array) -> tuple[sparse.csr_array, Array]:
-    """Return the graph without most other nodes, and each old node's new number.
+def contract(
+    graph: sparse.csr_array, terminals: Array, ends: Array = _NO_ENDS
+) -> tuple[sparse.csr_array, Array, sparse.csr_array]:
+    """Return the graph without most other nodes, each old node's new number, and the last legs.
 
     A node goes by joining every arc into it to every arc out of it. Nodes that go in one round
     are never neighbours, so no route is lost.
+
+    `ends` may go too, since no route need start there. The cost to one is the least, over its
+    column of the last legs, of the leg and the cost to that leg's row. A stored 0 is a leg.
     """
-    nodes = graph.shape[0]
-    spare, present = np.ones((2, nodes), dtype=bool)
+    roads, nodes = graph.shape[0], graph.shape[0] + len(ends)
+    arcs = graph.tocoo()
+    graph = cheapest_graph(
+        np.append(arcs.row, ends),
+        np.append(arcs.col, np.arange(roads, nodes)),
+        np.append(arcs.data, np.zeros(len(ends))),
+        nodes,
+    )
+    spare, present = np.tile(np.arange(nodes) < roads, (2, 1))
     spare[terminals] = False
     luck = np.random.default_rng(0).random(nodes)
     for _ in range(_ROUNDS):
-        around = (graph + graph.T).tocoo()
+        around = graph[:roads, :roads]
+        around = (around + around.T).tocoo()
         neighbours = np.bincount(around.row, minlength=nodes)
         goes = spare & present & (neighbours <= _MOST_NEIGHBOURS)
         rank = np.where(goes, neighbours + luck, np.inf)
@@ -33,7 +47,8 @@ def contract(graph: sparse.csr_array, terminals: Array) -> tuple[sparse.csr_arra
         head = np.append(arcs.col[stays], onward.col)
         cost = np.append(arcs.data[stays], arcs.data[into][onward.row] + onward.data)
         graph = cheapest_graph(tail, head, cost, nodes)
-    return graph[present][:, present], np.cumsum(present) - 1
+    graph = graph[present]
+    return graph[:, present], np.cumsum(present) - 1, graph[:, roads:]
 
 
 def cheapest_graph(tail: Array, head: Array, cost: Array, nodes: int) -> sparse.csr_array:

@@ -58,7 +58,7 @@ class Router:
     @cached_property
     def _contracted(self) -> tuple[sparse.csr_array, Array]:
         """The reversed graph for many searches, and each old node's number in it."""
-        graph, number = contract(
+        graph, number, _ = contract(
             self.graph, np.concatenate([self.site_nodes, *self.centre_nodes.values()])
         )
         return graph.T.tocsr(), number

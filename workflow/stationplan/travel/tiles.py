@@ -25,7 +25,7 @@ from stationplan.travel.contract import contract
 from stationplan.travel.graph import no_road
 from stationplan.travel.router import Router
 
-_TILE_SITES = 24
+_TILE_SITES = 40
 _BLOCK_SITES = 250  # what one process takes at a time
 Pairs = tuple[Array, Array, Array]  # site, target and cost
 
@@ -36,20 +36,16 @@ class _Tile:
     sites: Array
     xy: Array
     origins: Array  # each site's node in this graph
-    target: Array  # for each node, which target it is, or -1
+    legs: sparse.csr_array  # from its nodes to the targets, as `contract` gives them
     limit: float
 
     def part(self, own: Array) -> "_Tile":
         """Return some of the sites, with as much of the graph as they reach."""
-        graph, origins, target = self.graph, self.origins[own], self.target
+        graph, origins, legs = self.graph, self.origins[own], self.legs
         if np.isfinite(self.limit):
             near = np.isfinite(dijkstra(graph, indices=origins, limit=self.limit, min_only=True))
-            graph, origins, target = (
-                graph[near][:, near],
-                (np.cumsum(near) - 1)[origins],
-                target[near],
-            )
-        return _Tile(graph, self.sites[own], self.xy[own], origins, target, self.limit)
+            graph, origins, legs = graph[near][:, near], (np.cumsum(near) - 1)[origins], legs[near]
+        return _Tile(graph, self.sites[own], self.xy[own], origins, legs, self.limit)
 
     def split(self, most: int) -> Iterator["_Tile"]:
         if len(self.sites) <= most:
@@ -69,15 +65,11 @@ def route(
     router: Router, sites: Array, horizon: float, threads: int = 1
 ) -> dict[str, sparse.csr_array]:
     """Return, for each centre, the minutes up to the horizon: a row a site, a column a district."""
-    ends, end_of = np.unique(
-        np.concatenate(list(router.centre_nodes.values())), return_inverse=True
-    )
+    ends = np.concatenate(list(router.centre_nodes.values()))
     sites = sites[router.site_nodes[sites] != no_road(router.graph)]
-    graph, number = contract(router.graph, np.append(ends, router.site_nodes))
-    target = np.full(graph.shape[0], -1)
-    target[number[ends]] = np.arange(len(ends))  # igraph refuses repeated targets
+    graph, number, legs = contract(router.graph, router.site_nodes, ends)
     origins, limit = number[router.site_nodes[sites]], router.clock.cost_beyond(horizon)
-    whole = _Tile(graph, sites, router.site_xy[sites], origins, target, limit)
+    whole = _Tile(graph, sites, router.site_xy[sites], origins, legs, limit)
     found: list[Pairs] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
     _igraph()
     many = threads > 1 and len(sites) > _BLOCK_SITES and sys.platform == "linux"
@@ -96,31 +88,32 @@ def route(
                 log.info("routed %d%% of %s sites", 100 * done // len(blocks), f"{len(sites):,}")
     site, end, minutes = map(np.concatenate, zip(*found, strict=True))
     del found
-    by_end = sparse.csc_array((minutes, (site, end)), shape=(len(router.site_nodes), len(ends)))
-    columns = np.split(end_of, len(router.centre_nodes))
+    by_end = sparse.csr_array((minutes, (site, end)), shape=(len(router.site_nodes), len(ends)))
+    del site, end, minutes
+    count = len(ends) // len(router.centre_nodes)
     return {
-        centre: by_end[:, own].tocsr()
-        for centre, own in zip(router.centre_nodes, columns, strict=True)
+        centre: by_end[:, i * count : (i + 1) * count] if count < len(ends) else by_end
+        for i, centre in enumerate(router.centre_nodes)
     }
 
 
 def _route_block(block: _Tile) -> Pairs:
-    found = []
-    for tile in block.split(_TILE_SITES if np.isfinite(block.limit) else _BLOCK_SITES):
-        ends = np.flatnonzero(tile.target >= 0)
-        arcs = tile.graph.tocoo()
-        edges = zip(arcs.row.tolist(), arcs.col.tolist(), strict=True)
-        graph = _igraph().Graph(arcs.shape[0], edges, directed=True)
-        # Without `weights`, igraph would count hops.
-        rows = graph.distances(
-            tile.origins.tolist(), ends.tolist(), weights=arcs.data.tolist(), algorithm="dijkstra"
-        )
-        costs = np.array(rows).reshape(len(tile.sites), len(ends))
-        site, end = np.nonzero(costs < tile.limit)
-        own = (tile.sites[site].astype(np.int32), tile.target[ends[end]].astype(np.int32))
-        found.append((*own, costs[site, end]))
-    site, end, cost = map(np.concatenate, zip(*found, strict=True))
-    return site, end, cost
+    site, end, cost = zip(*map(_route_tile, block.split(_TILE_SITES)), strict=True)
+    return np.concatenate(site), np.concatenate(end), np.concatenate(cost)
+
+
+def _route_tile(tile: _Tile) -> Pairs:
+    arcs, legs = tile.graph.tocoo(), tile.legs.tocoo()
+    edges = zip(arcs.row.tolist(), arcs.col.tolist(), strict=True)
+    graph = _igraph().Graph(arcs.shape[0], edges, directed=True)
+    # Without `weights`, igraph would count hops.
+    rows = graph.distances(tile.origins.tolist(), weights=arcs.data.tolist(), algorithm="dijkstra")
+    ends, end_of = np.unique(legs.col, return_inverse=True)
+    costs = np.full((len(rows), len(ends)), np.inf)
+    for row, own in zip(rows, costs, strict=True):
+        np.minimum.at(own, end_of, np.fromiter(row, float, len(row))[legs.row] + legs.data)
+    site, end = np.nonzero(costs < tile.limit)
+    return tile.sites[site].astype(np.int32), ends[end].astype(np.int32), costs[site, end]
 
 
 def _igraph() -> Any:

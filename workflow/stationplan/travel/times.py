@@ -148,17 +148,22 @@ class Times:
             return self._roads.to_districts(districts, self.centre, most * self.speed) / self.speed
         return _dense(self.by_district[districts])
 
-    def nearest(self, sites: Array) -> tuple[Array, Array]:
-        """Return each district's time from the nearest of these sites, and that site or -1."""
+    def nearest(self, sites: Array, wanted: Array | None = None) -> tuple[Array, Array]:
+        """Return each district's time from the nearest of these sites, and that site or -1.
+
+        With `wanted`, the answer holds only for the districts that it marks.
+        """
         sites = np.sort(sites)
         minutes = np.full(self.stored.shape[1], np.inf)
         site = np.full(len(minutes), self.stored.shape[0])
-        rows = self.stored[sites]
+        rows = self.stored
+        rows = (rows if wanted is None else keep_entries(rows, wanted[rows.indices]))[sites]
         np.minimum.at(minutes, rows.indices, rows.data)
         best = rows.data == minutes[rows.indices]
         np.minimum.at(site, rows.indices[best], sites[entry_rows(rows)[best]])  # ties: the first
         far = np.isinf(minutes)
         site[far] = -1
+        far &= True if wanted is None else wanted
         if self._roads and far.any() and self.travel and self.turnout is not None:
             for wait in np.unique(self.turnout[sites]):
                 travel, origin = self.travel.nearest(sites[self.turnout[sites] == wait])
