@@ -91,7 +91,15 @@ class Places:
 
     @classmethod
     def load(cls, path: Path) -> "Places":
-        frames = {name: pd.read_parquet(path.with_name(f"{name}.parquet")) for name in _FRAMES}
+        frames = {name: _read(path.with_name(f"{name}.parquet")) for name in _FRAMES}
         stored = load_json(path)
         facts, backdrop = PlaceFacts(**stored.pop("facts")), Backdrop(**stored.pop("backdrop"))
         return cls(**frames, facts=facts, backdrop=backdrop, **stored)
+
+
+def _read(path: Path) -> pd.DataFrame:
+    """Return the frame, as `pd.read_parquet` would with more threads, imports and memory."""
+    from pyarrow import parquet
+
+    with parquet.ParquetFile(path) as file:
+        return file.read(use_threads=False).to_pandas(use_threads=False)

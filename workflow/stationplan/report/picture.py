@@ -6,15 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import path as mpath
+from matplotlib import rc_context
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
+from PIL import Image
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.plane import Plane
 from stationplan.report import drawing
-from stationplan.report.setting import draw_ground, draw_names
+from stationplan.report.setting import draw_ground, draw_names, path_codes
 from stationplan.report.wording import run_title
 from stationplan.results.case import Case, Row
 from stationplan.results.outcome import Outcome
@@ -25,6 +28,7 @@ from stationplan.words import counted, percent, standard
 
 _INK = "#1c2733"
 _WIDTH = 8  # inches
+_DPI = 200
 _MOST_NUMBERS = 40
 _MARKS = {
     "existing": {
@@ -55,11 +59,15 @@ class _Words(NamedTuple):
 
 
 def _save(figure: Figure, path: Path) -> None:
-    with atomic(path) as part, warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph|Matplotlib currently"
-        )  # a script that the font lacks
-        figure.savefig(part, dpi=200, pil_kwargs={"compress_level": 2})
+    figure.set_dpi(_DPI)
+    canvas = FigureCanvasAgg(figure)
+    # A city's roads draw quicker a part at a time, and the file is packed quicker with no alpha.
+    with warnings.catch_warnings(), rc_context({"agg.path.chunksize": 5000}):
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # letters not in the font
+        canvas.draw()
+    with atomic(path) as part:
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        pixels.save(part, dpi=(_DPI, _DPI), compress_level=2)
 
 
 def draw_map(title: str, case: Case, places: Places, network: Network | None, path: Path) -> None:
@@ -167,8 +175,7 @@ def _districts(
     centres: Array,
 ) -> list[Any]:
     band, labels = colouring.band, colouring.labels
-    codes = np.full(len(corners), mpath.Path.LINETO)
-    codes[rings.first[:-1]] = mpath.Path.MOVETO
+    codes = path_codes(rings)
     corner_band = np.repeat(band[rings.district], np.diff(rings.first))
     bare = ~np.isin(np.arange(len(band)), rings.district)
     weight = places.districts["weight"].to_numpy()
@@ -217,9 +224,8 @@ def _roads(axes: Any, network: Network) -> list[Any]:
     for links, style in zip((~main, main, network.closed), styles, strict=True):
         # One line with gaps draws many times faster than a line for each link.
         ends = np.cumsum(np.diff(network.first)[links])
-        axes.plot(
-            *np.insert(network.xy[links[network.point_link]], ends, np.nan, axis=0).T, **style
-        )
+        points = np.insert(network.xy[links[network.point_link]], ends, np.nan, axis=0)
+        axes.plot(*points.T, solid_joinstyle="bevel", **style)
     return [axes.lines[-1]] if network.closed.any() else []
 
 

@@ -21,10 +21,10 @@ _LETTER = 0.58  # its mean width, as a share of the font's size
 _MARK = 7  # points from a station's middle to its name
 
 
-def outline_path(rings: drawing.Rings, plane: Plane) -> mpath.Path:
+def path_codes(rings: drawing.Rings) -> Array:
     codes = np.full(len(rings.degrees), mpath.Path.LINETO)
     codes[rings.first[:-1]] = mpath.Path.MOVETO
-    return mpath.Path(plane.metres(*rings.degrees.T), codes)
+    return codes
 
 
 def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
@@ -41,9 +41,8 @@ def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
     }
     for name, rings in drawing.backdrop_lines(places, network).items():
         if len(rings.degrees):
-            axes.add_artist(
-                PathPatch(outline_path(rings, network.plane), zorder=1.5, **styles[name])
-            )
+            path = mpath.Path(network.plane.metres(*rings.degrees.T), path_codes(rings))
+            axes.add_artist(PathPatch(path, zorder=1.5, **styles[name]))
     return [Line2D([], [], color="#55616e", label="Study area", **area)]
 
 

@@ -6,6 +6,7 @@ from stationplan.config.city import City
 from stationplan.config.runs import Run
 from stationplan.config.settings import Settings
 from stationplan.places.places import Places
+from stationplan.results.case import RunResult
 from stationplan.results.run import solve_run
 from stationplan.results.tables import clear_run, write_run
 from stationplan.roads.network import Network
@@ -19,13 +20,7 @@ from stationplan.travel.router import Router
 def solve(city: City, folder: Folder, run: Run, settings: Settings) -> list[Path]:
     places = Places.load(folder.places)
     network = Network.load(folder.network) if folder.routed else None
-    router = Router.load(folder.router) if folder.routed else None
-    times = Matrix.load(folder.matrix).times(router, places.turnout)
-    forecast = load_forecast(city, folder, places, network)
-    distances = distances_of(city, places, times, network)
-    result = solve_run(
-        city, run, places, times, settings.time_limit_seconds, settings.gap, forecast, distances
-    )
+    result = _solved(city, folder, run, settings, places, network)
     own = folder.path / "runs" / run.name
     clear_run(own)
     written = write_run(result, places, own)
@@ -37,3 +32,21 @@ def solve(city: City, folder: Folder, run: Run, settings: Settings) -> list[Path
         written.append(own / "map.png")
     result.save(folder.run(run.name))
     return [*written, folder.run(run.name)]
+
+
+def _solved(
+    city: City,
+    folder: Folder,
+    run: Run,
+    settings: Settings,
+    places: Places,
+    network: Network | None,
+) -> RunResult:
+    """Return the results, and let go of the matrix before the map needs the memory."""
+    router = Router.load(folder.router) if folder.routed else None
+    times = Matrix.load(folder.matrix).times(router, places.turnout)
+    forecast = load_forecast(city, folder, places, network)
+    distances = distances_of(city, places, times, network)
+    return solve_run(
+        city, run, places, times, settings.time_limit_seconds, settings.gap, forecast, distances
+    )

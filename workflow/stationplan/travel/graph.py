@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.config.speeds import KM_A_MILE
 from stationplan.roads.network import Network
 from stationplan.travel.contract import cheapest_graph
 from stationplan.travel.snap import Snaps
 
 DECIMALS = 3  # of a routed time in minutes; 0.06 s is far finer than the speeds are known
-_METRES_A_MILE = 1609.344
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Clock:
 
     def minutes(self, cost: Any) -> Array:
         if self.curve == "rand":
-            seconds = 60 * (0.65 + 1.7 * cost / _METRES_A_MILE) / self.factor
+            seconds = 60 * (0.65 + 1.7 * cost / (1000 * KM_A_MILE)) / self.factor
         elif self.curve == "kolesar":
             speed, rate = self.cruise_kmh / 3.6, self.acceleration_ms2
             cruising = speed / rate + cost / speed
