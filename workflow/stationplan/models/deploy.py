@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.config.runs import MOST_UNITS, Deploy
 from stationplan.solvers.fleet import Fleet
 from stationplan.solvers.posting import Posted, Posting
@@ -69,15 +70,18 @@ def _fewest(
     if ceiling < share:
         return f"a free unit at every allowed site would reach only {percent(ceiling)}"
     most = min(MOST_UNITS, len(sites) * (per_site or MOST_UNITS))
-    placed = posting.filled(smallest, smallest.required)
+    placed, growing = posting.filled(smallest, smallest.required), problem.effort.part(0.4)
     while (
         len(placed) < most
         and posting.estimate(placed).worth < (share - 0.02) * problem.weight.sum()
     ):
-        placed = posting.filled(fleet_of(len(placed) + 1), placed)
+        if growing.seconds_left:
+            placed = posting.filled(fleet_of(len(placed) + 1), placed)
+        else:
+            placed = posting.hastily_filled(fleet_of(_a_tenth_more(placed, most)), placed)
     best = posting.best(fleet_of(len(placed)), placed)
     if best.share >= share:
-        while len(best.placed) > smallest.units:
+        while len(best.placed) > smallest.units and posting.has_time:
             kept = range(len(smallest.required), len(best.placed))
             fewer = max(
                 (np.delete(best.placed, at) for at in kept),
@@ -91,9 +95,13 @@ def _fewest(
     while best.share < share:
         if len(best.placed) == most or stalled == 5:
             return f"with {counted(len(best.placed), 'unit')} it stops at {percent(best.share)}"
-        step = 1 if problem.effort.seconds_left else len(best.placed) // 10 + 1
-        larger = posting.best(fleet_of(min(len(best.placed) + step, most)), best.placed)
+        size = len(best.placed) + 1 if posting.has_time else _a_tenth_more(best.placed, most)
+        larger = posting.best(fleet_of(size), best.placed)
         carried = not posting.crews or posting.crews.load < len(best.placed)
         stalled = stalled + 1 if carried and larger.share < best.share + 2e-5 else 0
         best = larger
     return best
+
+
+def _a_tenth_more(placed: Array, most: int) -> int:
+    return min(len(placed) + len(placed) // 10 + 1, most)

@@ -110,7 +110,7 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
         )
         return sum(map(problem.covered_weight, built)) - steps * already
 
-    useful, cover, weight = shrink(cover, left, np.zeros(len(free)))
+    useful, cover, weight = shrink(cover, left, np.zeros(len(free)), problem.effort)
     gains = Gains.of(cover, weight, True, steps)
     worth = total(greedy)
     bound, possible = _bound_by_steps(problem, gains, worth)

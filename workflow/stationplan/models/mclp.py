@@ -58,7 +58,7 @@ def _within_budget(problem: Problem, count: int, money: float) -> Choice:
     prices = np.unique(problem.cost[free])
     if len(prices) == 1 and prices[0] > 0:
         return most_coverage(problem, min(count, int(money // prices[0])))
-    useful, cover, weight = shrink(cover, left, problem.cost[free])
+    useful, cover, weight = shrink(cover, left, problem.cost[free], problem.effort)
     cost = problem.cost[free[useful]]
     start = greedy_cover(cover, weight, cost, budget=money, most=count)
     program = Program(already)

@@ -8,7 +8,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.city import City
-from stationplan.config.runs import CURRENT, Run
+from stationplan.config.runs import CURRENT, Incremental, Run
 from stationplan.errors import InputError
 from stationplan.logs import Progress, log
 from stationplan.models import solve
@@ -17,12 +17,14 @@ from stationplan.places.zones import zone_minutes
 from stationplan.response.forecast import Arrivals, Forecast
 from stationplan.response.ranking import DEEPEST
 from stationplan.results import insights, robustness
-from stationplan.results.case import Row, RunResult
+from stationplan.results.allowance import Allowance
+from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.expected import posts_of, workload
 from stationplan.results.ladder import greedy_order
 from stationplan.results.measures import measure
 from stationplan.results.targets import against_targets
 from stationplan.solvers.problem import Effort, Plan, Problem
+from stationplan.solvers.tighten import is_large
 from stationplan.travel.distances import Distances
 from stationplan.travel.times import Times
 from stationplan.words import amount, listed, margin, suggestion
@@ -50,11 +52,13 @@ def solve_run(
     try:
         for centre, own in times.items():
             for minutes in run.minutes or [city.minutes]:
+                solver.begin_case()  # the first pays for any routing that this standard needs
                 problem = _problem(run, places, own, minutes)
                 problem = replace(problem, forecast=forecast, zone_minutes=of_zones)
                 solver.add("uncoverable", {}, insights.uncoverable(problem, places, centre))
                 for variant in run.variants():
                     solver.solve_case(problem, centre, variant)
+                    solver.begin_case()
             if run.name == CURRENT:
                 solver.add("reach", {}, insights.reach(problem, centre))
                 if centre == next(iter(times)):
@@ -114,17 +118,17 @@ class _Solver:
         self.seconds, self.gap = seconds, gap
         self.result = RunResult(run.name, run.model)
         self.distances: dict[str, Distances] = {}
+        self.measuring: float | None = None  # the seconds that one plan's measures take
+
+    def begin_case(self) -> None:
+        self.allowance = Allowance(time.monotonic(), self.seconds)
 
     def add(self, table: str, key: Row, rows: list[Row]) -> None:
         self.result.tables.setdefault(table, []).extend(key | row for row in rows)
 
-    def plans(self, problem: Problem, variant: dict[str, Any]) -> list[Plan]:
-        # A little is kept back for breaking ties and measuring the plan.
-        deadline = time.monotonic() + self.seconds - min(0.04 * self.seconds, 2)
+    def plans(self, problem: Problem, variant: dict[str, Any], effort: Effort) -> list[Plan]:
         try:
-            return solve(
-                replace(problem, effort=Effort(deadline, self.gap, _show)), self.run, variant
-            )
+            return solve(replace(problem, effort=effort), self.run, variant)
         finally:
             Progress.text = ""
 
@@ -136,42 +140,84 @@ class _Solver:
         return problem.forecast.arrivals(problem.times, posts_of(problem, plan), depth)
 
     def solve_case(self, problem: Problem, centre: str, variant: dict[str, Any]) -> None:
-        run, places = self.run, self.places
+        run = self.run
         others = ";".join(f"{key}={value:.12g}" for key, value in variant.items() if key != "add")
         labels = {"run": run.name, "model": run.model, "centre": centre, "minutes": problem.minutes}
         labels |= {"add": variant.get("add"), "variant": others}
-        start = time.monotonic()
-        plans = self.plans(problem, variant)
-        seconds = time.monotonic() - start
+        steps = max(run.add) if isinstance(run, Incremental) else 1
+        if self.measuring is None:
+            size = variant.get("units") or variant.get("add", steps if steps > 1 else DEEPEST)
+            self.measuring = self.rehearse(problem, labels, max(size, 1))
+        deadline = self.allowance.search_deadline(steps * self.measuring)
+        effort, start = Effort(deadline, self.gap, _show, self.measuring), time.monotonic()
+        factors = [factor for factor in run.speed_factors or [] if factor != 1]
+        plans = self.plans(problem, variant, effort.part(0.5) if factors else effort)
         speeds = {}
         for factor in run.speed_factors or []:
-            changed = replace(problem, times=problem.times.at_speed(factor))
-            speeds[factor] = (changed, plans if factor == 1 else self.plans(changed, variant))
+            changed, found = replace(problem, times=problem.times.at_speed(factor)), plans
+            if factor != 1:
+                found = self.plans(changed, variant, effort.part(1 / len(factors)))
+                factors.pop()
+            speeds[factor] = (changed, found)
+        solved = time.monotonic()
+        self.record(problem, plans, labels, speeds)
+        self.measuring = (time.monotonic() - solved) / len(plans)
+        row = self.result.cases[-1].summary
+        keys = "".join(f", {key} {value:g}" for key, value in variant.items())
+        log.debug(
+            f"{centre} centres, {problem.minutes:g} min{keys}: {row['status']}, "
+            f"{row['stations']} open, {row['share_covered']:.1%} covered, "
+            f"solved in {solved - start:.1f} s, {self.allowance.spent:.1f} s with all its work"
+        )
+
+    def rehearse(self, problem: Problem, labels: Row, size: int) -> float:
+        """Return the seconds that a made-up plan's measures take, if that could be long."""
+        further = problem.forecast or self.city.standards
+        if not further or self.run.model == "evaluate" or not is_large(problem.times.stored.nnz):
+            return 0
+        start, free = time.monotonic(), np.flatnonzero(problem.free)
+        plan = Plan(problem.with_fixed(free[:: len(free) // size + 1]), "evaluated")
+        spare = _Solver(self.city, self.run, self.places, self.seconds, self.gap)
+        spare.distances = self.distances
+        spare.record_plan(problem, plan, labels)
+        return time.monotonic() - start
+
+    def record_plan(self, problem: Problem, plan: Plan, labels: Row) -> Case:
+        arrivals = self.arrivals(problem, plan)
+        case = measure(problem, plan, self.places, labels, arrivals)
+        self.result.cases.append(case)
+        if arrivals and arrivals.dispatched:
+            self.add("workload", case.key, workload(problem, arrivals))
+        for table, rows in plan.tables.items():
+            self.add(table, case.key, rows)
+        if not plan.by_site and self.run.name != CURRENT:  # a swap of sites says nothing of units
+            self.add("alternatives", case.key, insights.alternatives(problem, plan, self.places))
+        if standards := self.city.standards:
+            distances = self.distances.get(labels["centre"])
+            self.add(
+                "standards",
+                case.key,
+                against_targets(problem, plan, standards, arrivals, distances),
+            )
+        return case
+
+    def record(
+        self,
+        problem: Problem,
+        plans: list[Plan],
+        labels: Row,
+        speeds: dict[float, tuple[Problem, list[Plan]]],
+    ) -> None:
+        run, places = self.run, self.places
         before = None
         if run.model == "incremental":
             start_of = self.arrivals(problem, Plan(np.flatnonzero(problem.kept), "evaluated"))
             before = start_of and start_of.share(problem.weight, problem.limit)
         for step, plan in enumerate(plans):
-            arrivals = self.arrivals(problem, plan)
-            case = measure(problem, plan, places, labels, arrivals)
-            self.result.cases.append(case)
-            if arrivals and run.model == "incremental":  # so that the first step has a gain too
+            case = self.record_plan(problem, plan, labels)
+            if problem.forecast and run.model == "incremental":  # so that step 1 has a gain too
                 case.summary["share_expected_before"] = before
                 before = case.summary["share_expected"]
-            if arrivals and arrivals.dispatched:
-                self.add("workload", case.key, workload(problem, arrivals))
-            for table, rows in plan.tables.items():
-                self.add(table, case.key, rows)
-            if not plan.by_site and run.name != CURRENT:  # a swap of sites says nothing of units
-                self.add("alternatives", case.key, insights.alternatives(problem, plan, places))
-            if self.city.standards:
-                self.add(
-                    "standards",
-                    case.key,
-                    against_targets(
-                        problem, plan, self.city.standards, arrivals, self.distances.get(centre)
-                    ),
-                )
             if speeds:
                 rivals = {factor: (own, found[step]) for factor, (own, found) in speeds.items()}
                 self.add("robustness", case.key, robustness.compare(plan, rivals))
@@ -180,10 +226,3 @@ class _Solver:
                     case.key,
                     robustness.steady_sites(plan, rivals, places, run.near_m),
                 )
-        found = case.summary
-        keys = "".join(f", {key} {value:g}" for key, value in variant.items())
-        log.debug(
-            f"{centre} centres, {problem.minutes:g} min{keys}: {found['status']}, "
-            f"{found['stations']} open, {found['share_covered']:.1%} covered, "
-            f"solved in {seconds:.1f} s"
-        )

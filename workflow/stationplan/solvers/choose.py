@@ -48,7 +48,7 @@ def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Cho
     short = found.bound - found.worth
     answer = Choice(found.chosen, offset + found.bound, short <= 1e-10 * abs(offset + found.worth))
     sites = found.open_question
-    if answer.proved or short <= effort.gap * abs(offset + found.worth):
+    if answer.proved or short <= effort.leeway(offset + found.worth) or not effort.seconds_left:
         return answer
     rest = gains.among(sites)
     program = Program(offset)
@@ -66,7 +66,7 @@ def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Cho
     better = sites[solution.chosen(x)]
     chosen = better if gains.worth(better) > found.worth else found.chosen
     bound, worth = min(answer.bound, solution.bound), gains.worth(chosen)
-    if may_branch and not solution.proved and bound > (offset + worth) * (1 + effort.gap):
+    if may_branch and not solution.proved and not effort.allows(offset + worth, bound):
         loose = Relaxation(*merge_districts(rest.offers, rest.weight), rest.count)
         bound = min(
             bound, offset + branched_bound(loose, np.searchsorted(sites, chosen), worth, effort)
@@ -80,7 +80,7 @@ def narrowed(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> N
         return narrow(gains, start, effort, offset)
     found = narrow(gains, start, effort.part(0.3), offset, steps=_FIRST_STEPS)
     sites = found.open_question
-    if found.bound - found.worth <= max(effort.gap, 1e-10) * abs(offset + found.worth):
+    if effort.allows(offset + found.worth, offset + found.bound):
         return found
     rest = Relaxation(*merge_districts(gains.offers[sites], gains.weight), gains.count)
     tight = tighten(rest, np.searchsorted(sites, found.chosen), effort, offset)
@@ -121,7 +121,7 @@ def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> 
     """Return up to `count` free sites that cover most, no more than `most_new` of them new."""
     free, cover, left, already = open_demand(problem)
     new = ~problem.existing[free] & (most_new is not None)
-    useful, cover, weight = shrink(cover, left, new.astype(float))
+    useful, cover, weight = shrink(cover, left, new.astype(float), problem.effort)
     gains = Gains(cover, weight, True, count, new[useful], count if most_new is None else most_new)
     choice = choose(gains, useful[:0], problem.effort, already)
     return replace(choice, sites=free[useful[choice.sites]])

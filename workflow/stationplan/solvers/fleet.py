@@ -112,7 +112,8 @@ class Fleet:
         cover, weight = merge_districts(problem.cover[sites], problem.weight)
         if self.per_site == self.units:  # only then can a better site take all of another's units
             keep = np.union1d(
-                undominated_sites(cover, np.zeros(len(sites))), np.searchsorted(sites, start)
+                undominated_sites(cover, np.zeros(len(sites)), problem.effort),
+                np.searchsorted(sites, start),
             )
             sites, (cover, weight) = sites[keep], merge_districts(cover[keep], weight)
         return Shrunk(sites, cover, weight)

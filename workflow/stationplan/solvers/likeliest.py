@@ -39,7 +39,7 @@ def likeliest(
     today = problem.times.nearest(np.flatnonzero(problem.fixed))[0]
     today = today if assured is None else np.minimum(today, assured)
     reachable = np.isfinite(problem.times.nearest(np.flatnonzero(~problem.forbidden))[0])
-    chosen = free[:0]
+    chosen, best, most, bound = free[:0], free[:0], -np.inf, np.inf
     while True:
         level = problem.chance(np.where(reachable, np.minimum(today, radii.radius), np.inf))
         offers = chances(problem, radii.minutes[free])
@@ -56,7 +56,13 @@ def likeliest(
             if gains.worth(chosen[chosen != site]) >= worth:
                 chosen = chosen[chosen != site]
         minutes = np.minimum(today, problem.times.nearest(free[chosen])[0])
-        flattered = offset + worth > problem.weight @ problem.chance(minutes) * (1 + 1e-10)
+        true_worth = float(problem.weight @ problem.chance(minutes))
+        flattered = offset + worth > true_worth * (1 + 1e-10)
+        # A later round has less time, and may well end with a looser bound or a worse plan.
+        bound = min(bound, choice.bound)
+        if true_worth >= most * (1 - 1e-12):
+            best, most = chosen, true_worth
         trips = np.where(reachable & (problem.weight > 0), np.minimum(minutes, _FAR_MINUTES), 0)
-        if not (flattered and radii.widen(trips, problem.effort.part(0.4))):
-            return Choice(free[chosen], choice.bound, choice.proved and not flattered)
+        wanting = flattered and not problem.effort.allows(most, bound)
+        if not (wanting and radii.widen(trips, problem.effort.part(0.4))):
+            return Choice(free[best], bound, choice.proved and not flattered)

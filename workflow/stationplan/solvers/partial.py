@@ -24,12 +24,12 @@ def cover_share(problem: Problem, least: float) -> Choice:
     free, cover, left, already = open_demand(problem)
     if already >= least * (1 - 1e-12):
         return Choice(free[:0], 0, True)
-    useful, cover, weight = shrink(cover, left, problem.cost[free])
+    useful, cover, weight = shrink(cover, left, problem.cost[free], problem.effort)
     cost = problem.cost[free[useful]]
     start, bound = _quick_share(cover, weight, cost, least - already, problem.effort.part(0.7))
     if cost[start].sum() <= bound:
         return Choice(free[useful[start]], bound, True)
-    if cost[start].sum() - bound <= problem.effort.gap * cost[start].sum():
+    if problem.effort.allows(cost[start].sum(), bound):
         return Choice(free[useful[start]], bound, False)
     program = Program()
     x = program.columns(-cost, np.isin(np.arange(len(cost)), start))

@@ -11,6 +11,7 @@ from stationplan.places.zones import limit_at
 from stationplan.response.hypercube import DEPTH, estimate
 from stationplan.response.ranking import Ranking
 from stationplan.solvers.fleet import Fleet
+from stationplan.solvers.gains import Gains
 from stationplan.solvers.likeliest import chances
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import entry_rows, keep_entries
@@ -76,18 +77,38 @@ class Posting:
         sites = np.flatnonzero(fleet.room(placed) > 0)
         return sites[np.lexsort((~self.problem.existing[sites], -by_site[sites].round(9)))][:count]
 
+    @property
+    def has_time(self) -> bool:
+        """Whether the search may go on, and still have its finalists simulated."""
+        return self.problem.effort.seconds_left > 2 * self.problem.effort.judging
+
     def filled(self, fleet: Fleet, placed: Array) -> Array:
+        whole = placed
+        while len(whole) < fleet.units:
+            if not self.has_time:  # the first few were placed for a fleet that is always busy
+                return self.hastily_filled(fleet, placed)
+            whole = np.append(whole, self.promising(fleet, whole, 1))
+        return whole
+
+    def hastily_filled(self, fleet: Fleet, placed: Array) -> Array:
+        """Return the whole fleet, as if all further units were equally busy."""
+        found, offers = self.estimate(placed), self.offers.copy()
+        offers.data *= self.weight[offers.indices]
+        gains = Gains.of(offers, self.weight, False, fleet.units)
+        level = self.weight * (found.sent * found.chance).sum(axis=1)
+        free = max(1 - self.load.sum() / fleet.units, 0.1)
         while len(placed) < fleet.units:
-            # Once time is up, the rest are placed in a few large steps.
-            step = 1 if self.problem.effort.seconds_left else -(-(fleet.units - len(placed)) // 3)
-            placed = np.append(placed, self.promising(fleet, placed, step))
+            site = int(np.where(fleet.room(placed) > 0, gains.above(level), -1).argmax())
+            districts, amounts = gains.row(site)
+            level[districts] += free * np.maximum(amounts - level[districts], 0)
+            placed = np.append(placed, site)
         return placed
 
     def improved(self, fleet: Fleet, placed: Array) -> Array:
         """Return the placement with one unit moved at a time, for as long as that helps."""
         worth, unit, idle = self.estimate(placed).worth, 0, 0
         first, placed = len(fleet.required), placed.copy()
-        while idle < len(placed) - first and self.problem.effort.seconds_left:
+        while idle < len(placed) - first and self.has_time:
             at, idle, unit = first + unit % (len(placed) - first), idle + 1, unit + 1
             others = np.delete(placed, at)
             for site in np.setdiff1d(self.promising(fleet, others, _RIVALS), placed[at]):

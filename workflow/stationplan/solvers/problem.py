@@ -24,6 +24,7 @@ class Effort:
     deadline: float = np.inf  # on the monotonic clock
     gap: float = 0
     watch: Callable[[float, float], None] | None = None  # is told the best objective and bound
+    judging: float = 0  # the seconds that the forecast of one plan takes, where that is known
 
     @property
     def seconds_left(self) -> float:
@@ -31,6 +32,13 @@ class Effort:
 
     def part(self, share: float) -> "Effort":
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
+
+    def allows(self, objective: float, bound: float) -> bool:
+        """Return whether a plan is so near its bound, from either side, that a search may stop."""
+        return abs(bound - objective) <= self.leeway(objective)
+
+    def leeway(self, objective: float) -> float:
+        return max(self.gap, 1e-10) * abs(objective)
 
     @property
     def unwatched(self) -> "Effort":

@@ -1,6 +1,8 @@
 """An integer program, handed to HiGHS as whole sparse arrays."""
 
+import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +13,9 @@ from stationplan.arrays import Array
 from stationplan.solvers.problem import Effort
 
 Term = tuple[Array, Any]  # columns, and their coefficients with a row for each constraint
+Tell = Callable[[float, float], None]
+_PUNCTUAL_ENTRIES = 20_000  # on a smaller program, HiGHS keeps to its time limit
+_LATE_SECONDS = 0.2
 
 
 @dataclass
@@ -63,9 +68,7 @@ class Program:
         scale = 1e5 / max(weight.sum(), 1e-300)
         self.rows((columns, weight * scale), low=least * scale - 1e-6)
 
-    def solve(
-        self, effort: Effort, tell: Callable[[float, float], None] | None = None, **options: Any
-    ) -> Solution:
+    def solve(self, effort: Effort, tell: Tell | None = None, **options: Any) -> Solution:
         """Return the best solution found. The starting one stands where HiGHS finds no better.
 
         `tell` is given the best worth and bound as they change.
@@ -117,13 +120,13 @@ class Program:
         )
         if known is not None and integer.any():
             highs.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
-        if tell:
-            highs.cbMipInterrupt.subscribe(
-                lambda event: tell(
-                    -event.data_out.mip_primal_bound / scale, -event.data_out.mip_dual_bound / scale
-                )
-            )
-        highs.run()
+        sighted = _Sighted(known, loosest, tell)
+        sighted.follow(highs, scale)
+        if not _ends_in_time(highs, effort if matrix.nnz > _PUNCTUAL_ENTRIES else Effort()):
+            values, sighted.tell = sighted.values, None
+            values = None if values is None else np.where(integer > 0, values.round(), values)
+            worth = -np.inf if values is None else self.offset + gains @ values
+            return Solution(values, max(sighted.bound, worth), False)
         status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
         if status == statuses.kInfeasible and known is None:
             return Solution(None, -np.inf, True)
@@ -137,6 +140,46 @@ class Program:
         bound = min(-info.mip_dual_bound / scale, loosest) if integer.any() else loosest
         proved = status == statuses.kOptimal and (effort.gap == 0 or not integer.any())
         return Solution(known, worth if proved else max(bound, worth), proved)
+
+
+@dataclass
+class _Sighted:
+    """The best that HiGHS has reported so far."""
+
+    values: Array | None
+    bound: float
+    tell: Tell | None
+
+    def follow(self, highs: Any, scale: float) -> None:
+        def on_solution(event: Any) -> None:
+            self.values = np.array(event.data_out.mip_solution)
+
+        def on_figures(event: Any) -> None:
+            self.bound = min(self.bound, -event.data_out.mip_dual_bound / scale)
+            if tell := self.tell:
+                tell(-event.data_out.mip_primal_bound / scale, self.bound)
+
+        highs.cbMipImprovingSolution.subscribe(on_solution)
+        highs.cbMipInterrupt.subscribe(on_figures)
+
+
+def _ends_in_time(highs: Any, effort: Effort) -> bool:
+    """Run HiGHS, and wait for it until just past the deadline.
+
+    In a large program's presolve and first LP, it may not look at the clock for many seconds. It is
+    then left to end by itself.
+    """
+    if np.isinf(effort.deadline):
+        highs.run()
+        return True
+    worker = ThreadPoolExecutor(1)
+    running = worker.submit(highs.run)
+    worker.shutdown(wait=False)
+    try:
+        running.result(min(effort.seconds_left + _LATE_SECONDS, threading.TIMEOUT_MAX))
+    except TimeoutError:
+        return False
+    return True
 
 
 def _holds(sums: Array, low: Array, high: Array) -> bool:

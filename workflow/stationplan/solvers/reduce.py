@@ -7,10 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.solvers.problem import Effort
 from stationplan.travel.times import entry_rows
 
 _WORDS = 8  # of 64 bits, in a set's signature
 _CHUNK = 200_000
+_UNHURRIED = Effort()
 
 
 class Merged(NamedTuple):
@@ -46,13 +48,14 @@ def merge_districts(cover: sparse.csr_array, weight: Array) -> Merged:
     return Merged(by_district[first].T.tocsr(), np.bincount(group, weight[matter], len(first)))
 
 
-def _contained(sets: sparse.csr_array) -> tuple[Array, Array]:
+def _contained(sets: sparse.csr_array, effort: Effort) -> tuple[Array, Array]:
     """Return every pair of different rows of which the first is a subset of the second.
 
     A superset must hold a set's rarest member, which leaves few pairs; a signature of hashed
-    members rules out most of those, and the rest are compared in full.
+    members rules out most of those, and the rest are compared in full. If time is short, only some
+    pairs are found.
     """
-    sizes = np.diff(sets.indptr)
+    sizes, effort = np.diff(sets.indptr), effort.part(0.25)
     holders = sets.T.tocsr()
     rarity = np.diff(holders.indptr).astype(np.int64) * sets.shape[1] + np.arange(sets.shape[1])
     filled = np.flatnonzero(sizes)
@@ -66,6 +69,8 @@ def _contained(sets: sparse.csr_array) -> tuple[Array, Array]:
     smaller, larger = [filled[:0]], [filled[:0]]
     load = np.cumsum(np.diff(holders.indptr)[rarest])
     for batch in np.split(np.arange(len(filled)), np.flatnonzero(np.diff(load // _CHUNK)) + 1):
+        if not effort.seconds_left:
+            break
         rivals = holders[rarest[batch]]
         small, large = filled[batch][entry_rows(rivals)], rivals.indices
         keep = (small != large) & (sizes[small] <= sizes[large])
@@ -82,26 +87,26 @@ def _contained(sets: sparse.csr_array) -> tuple[Array, Array]:
     return np.concatenate(smaller), np.concatenate(larger)
 
 
-def undominated_sites(cover: sparse.csr_array, cost: Array) -> Array:
+def undominated_sites(cover: sparse.csr_array, cost: Array, effort: Effort = _UNHURRIED) -> Array:
     """Return the sites for which no other covers as much for as little. Of twins, the first."""
     cheapest_first = np.argsort(cost, kind="stable")
     distinct = np.sort(cheapest_first[alike_rows(cover[cheapest_first])[0]])
-    small, large = _contained(cover[distinct])
+    small, large = _contained(cover[distinct], effort)
     keep = np.diff(cover.indptr)[distinct] > 0
     keep[small[cost[distinct[large]] <= cost[distinct[small]]]] = False
     return distinct[keep]
 
 
-def binding_districts(cover: sparse.csr_array) -> Array:
+def binding_districts(cover: sparse.csr_array, effort: Effort = _UNHURRIED) -> Array:
     """Return the districts whose being covered implies that all are."""
     by_district = cover.T.tocsr()
     distinct = alike_rows(by_district)[0]
-    return np.delete(distinct, _contained(by_district[distinct])[1])
+    return np.delete(distinct, _contained(by_district[distinct], effort)[1])
 
 
-def shrink(cover: sparse.csr_array, weight: Array, cost: Array) -> Shrunk:
+def shrink(cover: sparse.csr_array, weight: Array, cost: Array, effort: Effort) -> Shrunk:
     """Return the sites worth choosing among, with their cover and weights of merged districts."""
     cover, weight = merge_districts(cover, weight)
-    sites = undominated_sites(cover, cost)
+    sites = undominated_sites(cover, cost, effort)
     merged = merge_districts(cover[sites], weight)
     return Shrunk(sites, merged.cover, merged.weight)

@@ -29,7 +29,7 @@ def cover_all(problem: Problem, demands: sparse.csr_array | None = None) -> Choi
 
 def cheapest_cover(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choice:
     """Return the sites, with a bound on their cost. A cover must exist."""
-    forced, sites, cover = _core(cover, cost)
+    forced, sites, cover = _core(cover, cost, effort)
     chosen, bound, proved = [forced], float(cost[forced].sum()), True
     if len(sites):
         # Islands and far towns share no site, and apart they solve far sooner than together.
@@ -50,15 +50,17 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choi
     return Choice(np.sort(np.concatenate(chosen)), bound, proved)
 
 
-def _core(cover: sparse.csr_array, cost: Array) -> tuple[Array, Array, sparse.csr_array]:
+def _core(
+    cover: sparse.csr_array, cost: Array, effort: Effort
+) -> tuple[Array, Array, sparse.csr_array]:
     """Return the sites that are needed anyway, those still in question, and what they cover."""
     sites = np.arange(cover.shape[0])
     forced = [sites[:0]]
     before = None
     while cover.shape[1] and cover.shape != before:
         before = cover.shape
-        cover = cover[:, binding_districts(cover)]
-        keep = undominated_sites(cover, cost[sites])
+        cover = cover[:, binding_districts(cover, effort)]
+        keep = undominated_sites(cover, cost[sites], effort)
         sites, cover = sites[keep], cover[keep]
         alone = np.bincount(cover.indices, minlength=cover.shape[1]) == 1
         needed = cover @ alone > 0
@@ -78,7 +80,7 @@ def _solve(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choice:
     bound = whole_bound(max(cheapest.sum() - relaxed.bound, 0), cost)
     chosen = greedy_cover(cover, relaxed.prices + 1e-6, cost * (1.001 - relaxed.fraction))
     chosen = _by_neighbourhoods(cover, cost, chosen, bound, effort)
-    if cost[chosen].sum() - bound <= effort.gap * cost[chosen].sum():
+    if effort.allows(cost[chosen].sum(), bound):
         return Choice(chosen, bound, cost[chosen].sum() <= bound)
     found = _exactly(cover, cost, chosen, effort, bound)
     return replace(found, bound=max(bound, found.bound))
@@ -94,7 +96,7 @@ def _by_neighbourhoods(
     while effort.seconds_left and size < len(cost) / 2:
         price = cost[is_open].sum()
         effort.tell(price, bound)
-        if price - bound <= effort.gap * price:
+        if effort.allows(price, bound):
             break
         near = np.array([(visits + random.random(len(cost))).argmin()])
         while len(near) < size:
@@ -108,7 +110,7 @@ def _by_neighbourhoods(
         bare = np.flatnonzero(cover.T @ others == 0)
         sites = np.unique(by_district[bare].indices)
         hurried = Effort(min(effort.deadline, time.monotonic() + _NEIGHBOURHOOD_SECONDS))
-        forced, core, rest = _core(cover[sites][:, bare], cost[sites])
+        forced, core, rest = _core(cover[sites][:, bare], cost[sites], hurried)
         if len(core):
             own = cost[sites[core]]
             start = greedy_cover(rest, np.ones(rest.shape[1]), own)

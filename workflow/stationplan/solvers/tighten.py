@@ -27,7 +27,7 @@ class Tightened:
     open_question: Array  # holds `placed`, and every site of every plan that is as good
 
     def is_enough(self, effort: Effort) -> bool:
-        return self.bound - self.worth <= max(effort.gap, 1e-10) * self.worth
+        return effort.allows(self.worth, self.bound)
 
 
 def annealed(
@@ -67,7 +67,7 @@ def tighten(
         return float(problem.weight @ levels.take(in_reach, mode="clip"))
 
     def enough() -> float:
-        return worth + max(effort.gap, 1e-10) * abs(offset + worth)
+        return worth + effort.leeway(offset + worth)
 
     placed, worth = start, worth_of(start)
     found = problem.solve(start, effort.part(0.4), enough())

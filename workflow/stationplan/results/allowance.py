@@ -1,0 +1,22 @@
+"""Shares a case's time limit between its searches and the work that can't be cut short."""
+
+import time
+from dataclasses import dataclass
+
+_LEAST_SHARE = 0.1  # of the limit, that the searches get however long the rest takes
+
+
+@dataclass(frozen=True)
+class Allowance:
+    start: float  # on the monotonic clock
+    seconds: float
+
+    @property
+    def spent(self) -> float:
+        return time.monotonic() - self.start
+
+    def search_deadline(self, measuring: float) -> float:
+        """Return when all searches must end, if measuring their plans takes so many seconds."""
+        tidying = min(0.15 * self.seconds, 1 + 0.02 * self.seconds, 5)  # such as breaking ties
+        left = self.seconds - self.spent - tidying - 1.25 * measuring
+        return time.monotonic() + max(left, _LEAST_SHARE * self.seconds)
