@@ -39,7 +39,7 @@ def outside_solver(results):
     """Return the seconds that all jobs spent on anything but solving."""
     logs = "".join(path.read_text() for path in results.glob("logs/*.log"))
     jobs, solving = (
-        sum(map(float, re.findall(f"{word} in (.*) s", logs))) for word in ("done", "solved")
+        sum(map(float, re.findall(f"{word} in ([0-9.]+) s", logs))) for word in ("done", "solved")
     )
     return jobs - solving
 

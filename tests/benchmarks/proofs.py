@@ -28,7 +28,7 @@ def proofs(data, folder):
     for row in rows(results / "summary.csv")[1:]:
         _, column, most = CASES[row["run"]]
         log = (results / "logs" / f"run-{row['run']}.log").read_text()
-        seconds = float(re.search(r"solved in (\S+) s", log)[1])
+        seconds = float(re.search(r"(\S+) s with all its work", log)[1])
         gap = float(row[column])
         close = gap <= most if most else float(row["objective"]) - float(row["bound"]) <= 1
         second = f"; second step {float(row['gap']):.2%}" if column != "gap" else ""

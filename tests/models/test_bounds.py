@@ -15,6 +15,7 @@ from tests.support.towns import Town, table
 
 from stationplan.solvers.anneal import anneal
 from stationplan.solvers.branch import branched_bound
+from stationplan.solvers.kernel import best_among
 from stationplan.solvers.problem import Effort
 from stationplan.solvers.program import Program
 from stationplan.solvers.relax import Relaxation
@@ -146,3 +147,23 @@ def test_branching_tightens_the_bound_and_never_cuts_off_the_optimum():
         assert bound >= best - 1e-6
         closer += bound < 0.99 * loose.solve(np.arange(4), Effort()).bound
     assert closer > 6
+
+
+@pytest.mark.parametrize("yields", [[0, 1], [0, 0.7, 0.91, 0.973, 0.9919], [0, 0, 1]])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_best_among_some_sites_is_that_of_brute_force(seed, yields):
+    random, yields = np.random.default_rng(seed), np.array(yields, dtype=float)
+    dense, weight = 1 * (random.random((12, 30)) < 0.3), random.random(30)
+    sites, per_site, required = np.arange(1, 12, 2), 1 + seed % 2, (np.arange(12) == 5) * 1.0
+    loose = Relaxation(
+        sparse.csr_array(1.0 * dense), weight, 4, per_site=per_site, required=required
+    )
+
+    def worth(placed):
+        return weight @ yields.take(dense[list(placed)].sum(axis=0), mode="clip")
+
+    every = itertools.combinations_with_replacement(sites, 4)
+    plans = [own for own in every if 5 in own and max(map(own.count, own)) <= per_site]
+    placed, finished = best_among(loose, sites, np.array([5, 1, 3, 7]), yields, Effort())
+    assert finished and placed[0] == 5 and tuple(sorted(placed)) in plans
+    assert worth(placed) == pytest.approx(max(map(worth, plans)))

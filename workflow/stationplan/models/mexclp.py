@@ -56,17 +56,9 @@ def _exact(fleet: Fleet) -> Choice:
     if found.is_enough(effort):
         return Choice(start, found.bound, False)
     program, x, sites, cover, weight = fleet.program(found)
-    in_reach = cover.T @ np.bincount(np.searchsorted(sites, start), minlength=len(sites))
     # Scaled up, so that the small worth of a third or fourth unit stays above HiGHS's tolerance.
     scale = 1e4 / max(weight.max(initial=0), 1e-300)
-    levels = [
-        (
-            program.columns(scale * weight * step, in_reach > level, integer=False),
-            sparse.eye_array(len(weight)),
-        )
-        for level, step in enumerate(steps[steps > 1e-12])
-    ]
-    program.rows(*levels, (x, -cover.T), high=0)
+    program.covered_by_levels(x, cover, scale * weight, steps[steps > 1e-12])
     solution = program.solve(
         effort, telling(effort, found.worth, found.bound, scale), **FROM_A_GOOD_START
     )

@@ -2,8 +2,7 @@
 
 from stationplan.report.section import Section
 from stationplan.report.wording import run_title
-from stationplan.results.breakdown import share_of
-from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.case import Case, Row, RunResult, share_of
 from stationplan.results.outcome import Outcome
 from stationplan.words import amount, listed, minutes, percent, points, within
 

@@ -5,7 +5,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.inputs.records import group_column
 from stationplan.places.places import Places
-from stationplan.results.case import Case, Row
+from stationplan.results.case import Case, Row, share_of
 from stationplan.results.measures import finite, trip_measures
 
 NO_ZONE = "(no zone)"
@@ -18,11 +18,6 @@ def _figures(case: Case, weight: Array) -> Row:
     found = trip_measures(case.travel_minutes, weight, case.limit)
     found["share_expected"] = finite(weight @ case.chance / weight.sum())
     return {key: found[key] for key in keys}
-
-
-def share_of(row: Row) -> float | None:
-    """Return the expected share where it is known, and else the covered one."""
-    return row["share_covered"] if row["share_expected"] is None else row["share_expected"]
 
 
 def zone_rows(case: Case, places: Places) -> list[Row]:

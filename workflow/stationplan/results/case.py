@@ -13,6 +13,11 @@ Row = dict[str, Any]
 KEY = ("centre", "minutes", "add", "variant")
 
 
+def share_of(row: Row) -> float | None:
+    """Return the expected share where it is known, and else the covered one."""
+    return row["share_covered"] if row["share_expected"] is None else row["share_expected"]
+
+
 @dataclass
 class Case:
     summary: Row  # its row of summary.csv
@@ -35,9 +40,8 @@ class Case:
 
     @property
     def share(self) -> float:
-        """The headline: the expected share where it is known, and else the covered one."""
-        expected = self.summary["share_expected"]
-        return self.summary["share_covered"] if expected is None else expected
+        """The headline."""
+        return share_of(self.summary) or 0.0
 
     def role(self, role: str) -> list[Row]:
         return [site for site in self.sites if site["role"] == role]

@@ -7,6 +7,7 @@ from stationplan.arrays import Array
 from stationplan.solvers.problem import Effort
 
 _HOT, _COLD = 0.015, 0.002  # as shares of what a unit covers on average
+_GAPS = 8  # or of so many times the gap, if that is less
 
 
 def anneal(
@@ -19,11 +20,12 @@ def anneal(
     yields: Array | None = None,
     per_site: int = 1,
     fixed: int = 0,
+    bound: float = np.inf,
 ) -> Array:
     """Return the best placement met: a site for each unit.
 
-    A district in reach of k units yields its weight times yields[k]. The first
-     `fixed` units stay. The search cools by its sweeps, or sooner by the clock.
+    A district in reach of k units yields its weight times yields[k]. The first `fixed` units stay.
+    The search cools by its sweeps, or sooner by the clock; it is cooler when near its `bound`.
     """
     steps = np.zeros(len(start) + 2)
     rises = np.diff([0.0, 1.0] if yields is None else yields)[: len(steps)]
@@ -45,7 +47,7 @@ def anneal(
         free[site] -= units
 
     best, most, seconds = placed.copy(), worth, effort.seconds_left
-    scale = worth / max(len(placed), 1)
+    scale = min(worth / max(len(placed), 1), _GAPS * max(bound - worth, 0))
     for sweep in range(sweeps):
         done = max(sweep / sweeps, 1 - effort.seconds_left / seconds if 0 < seconds < np.inf else 0)
         if not effort.seconds_left or not scale:

@@ -62,7 +62,8 @@ def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Cho
         return answer
     tell = telling(effort, offset + found.worth, answer.bound)
     may_branch = rest.flat and not rest.new.any() and is_large(rest.offers.nnz)
-    solution = program.solve(effort.part(0.8) if may_branch else effort, tell, **FROM_A_GOOD_START)
+    share = 1 if not may_branch else 0.4 if found.stalls else 0.8
+    solution = program.solve(effort.part(share), tell, **FROM_A_GOOD_START)
     better = sites[solution.chosen(x)]
     chosen = better if gains.worth(better) > found.worth else found.chosen
     bound, worth = min(answer.bound, solution.bound), gains.worth(chosen)
@@ -85,7 +86,7 @@ def narrowed(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> N
     rest = Relaxation(*merge_districts(gains.offers[sites], gains.weight), gains.count)
     tight = tighten(rest, np.searchsorted(sites, found.chosen), effort, offset)
     found.chosen, found.open_question = sites[tight.placed], sites[tight.open_question]
-    found.worth = gains.worth(found.chosen)
+    found.worth, found.stalls = gains.worth(found.chosen), tight.stalls
     found.bound = max(min(found.bound, tight.bound), found.worth)
     return found
 

@@ -24,6 +24,7 @@ class Narrowed:
     bound: float
     open_question: Array  # holds `chosen`, and every site of every choice that is as good
     prices: Array  # those of the best bound
+    stalls: bool = False  # HiGHS is unlikely to get far with what is left
 
 
 def narrow(

@@ -63,6 +63,17 @@ class Program:
         self.rows((y, sparse.diags_array(depth)), (x, -cover.T), high=0)
         return y
 
+    def covered_by_levels(
+        self, x: Array, cover: sparse.csr_array, weight: Array, steps: Array
+    ) -> None:
+        """Let each further unit in reach of a district gain its weight times a step. They fall."""
+        in_reach, own = cover.T @ np.hstack(self._columns)[3, x], sparse.eye_array(len(weight))
+        levels = [
+            (self.columns(weight * step, in_reach > level, integer=False), own)
+            for level, step in enumerate(steps)
+        ]
+        self.rows(*levels, (x, -cover.T), high=0)
+
     def at_least(self, columns: Array, weight: Array, least: float) -> None:
         """Require a weighted sum, scaled so that the solver's tolerance can't lose a district."""
         scale = 1e5 / max(weight.sum(), 1e-300)

@@ -6,6 +6,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.solvers.anneal import anneal
+from stationplan.solvers.kernel import best_among
 from stationplan.solvers.problem import Effort
 from stationplan.solvers.reduce import merge_districts
 from stationplan.solvers.relax import Relaxation, Relaxed
@@ -25,6 +26,7 @@ class Tightened:
     worth: float
     bound: float
     open_question: Array  # holds `placed`, and every site of every plan that is as good
+    stalls: bool = False  # HiGHS did not finish even among the fewest sites
 
     def is_enough(self, effort: Effort) -> bool:
         return effort.allows(self.worth, self.bound)
@@ -48,6 +50,7 @@ def annealed(
         yields=yields,
         per_site=problem.per_site,
         fixed=int(np.sum(problem.required)),
+        bound=found.bound,
     )
     return sites[placed]
 
@@ -59,7 +62,7 @@ def tighten(
     offset: float = 0,
     yields: Array | None = None,
 ) -> Tightened:
-    """Return the best that can be had without HiGHS. `yields` are as for `anneal`."""
+    """Return the best that is had before HiGHS gets the whole. `yields` are as for `anneal`."""
     levels = np.array([0.0, 1.0]) if yields is None else yields
 
     def worth_of(placed: Array) -> float:
@@ -69,7 +72,7 @@ def tighten(
     def enough() -> float:
         return worth + effort.leeway(offset + worth)
 
-    placed, worth = start, worth_of(start)
+    placed, worth, stalls = start, worth_of(start), False
     found = problem.solve(start, effort.part(0.4), enough())
     for attempt in range(len(_SWEEPS)):
         effort.tell(offset + worth, offset + max(found.bound, worth))
@@ -78,5 +81,13 @@ def tighten(
             break
         placed = annealed(problem, found, placed, effort.part(0.7), attempt, yields)
         worth = worth_of(placed)
+        size, settles = 0, not attempt  # HiGHS gets ever more sites, for as long as it finishes
+        while settles and found.bound > enough() and size < len(problem.possible(found, worth)):
+            sites = np.union1d(found.likeliest(size), placed)
+            hurried = effort.part(0.5 if size else 0.2)
+            rival, settles = best_among(problem, sites, placed, levels, hurried)
+            if worth_of(rival) > worth:
+                placed, worth = rival, worth_of(rival)
+            size, stalls = 2 * len(sites), not (size or settles)
     sites = np.union1d(problem.possible(found, worth), placed)
-    return Tightened(placed, worth, max(found.bound, worth), sites)
+    return Tightened(placed, worth, max(found.bound, worth), sites, stalls)

@@ -94,11 +94,11 @@ def _solving(order: Order, run: Run, after: list[str]) -> Job:
         "spread",
         "dispatch",
         "zones",
-        "travel_times",
     )
+    by_distance = order.city.standards and order.city.standards.go_by_distance
     return Job(
         f"run-{run.name}",
-        order.city.part(*keys),
+        order.city.part(*keys, *(["travel_times"] if by_distance else [])),
         after,
         lambda: [run.model_dump(), order.settings.limits],
     )
