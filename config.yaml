@@ -3,7 +3,7 @@
 # The cities to run: bundled names (resources/cities) or paths of city files.
 cities: [helsinki, kumasi-2016]
 
-# The solver stops a case after this long, and gives its best plan with the bound and the gap.
+# How long all the work of one case may take. It then gives its best plan, with the bound and the gap.
 time_limit_seconds: 300
 
 # The solver may stop once its plan is proved to be within this share of the best. 0 proves it.

@@ -11,21 +11,22 @@ from pathlib import Path
 from tests.benchmarks.harness import report, timed
 from tests.support.cities import write_city
 
+ROOT = Path(__file__).parents[2]
 RELEASE = "d5946b1"
 STAGES = {"cold": 0.55, "a changed `add`": 0.5, "nothing changed": 1.0}  # of the release's time
 
 
 def against_the_release(data, folder):
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[2])
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder / "release", filter="data")
     versions = {
         "release": os.environ | {"PYTHONPATH": str(folder / "release" / "workflow")},
         "now": os.environ,
     }
-    subprocess.check_call(
-        [sys.executable, "-m", "compileall", "-q", folder / "release" / "workflow"]
-    )
+    # Both as installed, also where Python is told to keep no bytecode.
+    libraries = [folder / "release" / "workflow", ROOT / "workflow"]
+    subprocess.check_call([sys.executable, "-m", "compileall", "-q", *libraries])
     for city in ("malta", "porto"):
         roads = {"file": str(data / "osm" / f"{city}.osm.pbf")}
         seconds = {(version, stage): [] for version in versions for stage in STAGES}

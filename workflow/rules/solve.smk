@@ -1,10 +1,8 @@
 def solver_minutes(wildcards, attempt):
     city = CITIES[wildcards.city]
     run = city.run(wildcards.run)
-    solves = run.case_count() * len(city.centres) * (1 + len(run.speed_factors or []))
-    return int(
-        attempt * (15 + solves * (run.time_limit_seconds or SETTINGS.time_limit_seconds) / 60)
-    )
+    seconds = run.time_limit_seconds or SETTINGS.time_limit_seconds
+    return int(attempt * (15 + run.case_count() * len(city.centres) * seconds / 60))
 
 
 rule solve:
