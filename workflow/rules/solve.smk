@@ -5,6 +5,12 @@ def solver_minutes(wildcards, attempt):
     return int(attempt * (15 + run.case_count() * len(city.centres) * seconds / 60))
 
 
+def longest_first(wildcards):
+    """A long run that starts last leaves the other cores idle."""
+    run = CITIES[wildcards.city].run(wildcards.run)
+    return run.case_count() * (1 if run.model in ("evaluate", "incremental", "mclp") else 5)
+
+
 rule solve:
     input:
         after("run-{run}"),
@@ -12,6 +18,7 @@ rule solve:
         DONE + "run-{run}",
     log:
         LOGS + "run-{run}.log",
+    priority: longest_first
     threads: 1
     resources:
         mem_mb=need(2000, 10, cached=["*.npz"]),
