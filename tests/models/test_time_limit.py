@@ -84,6 +84,17 @@ def test_time_is_kept_for_the_forecast(tmp_path, monkeypatch, model, cases):
     assert result.tables["workload"] == unhurried.tables["workload"]
 
 
+@pytest.mark.parametrize("keys", [{"model": "mclp", "add": 3}, {"model": "lscp"}])
+def test_a_city_that_is_slow_to_prepare_keeps_time_for_its_measures(tmp_path, monkeypatch, keys):
+    city = town(tmp_path)
+    monkeypatch.setattr("stationplan.solvers.tighten.SMALL_PAIRS", -1)
+    clock = Clock(monkeypatch)
+    clock.slow(run.insights, "uncoverable", 3)
+    clock.slow(run, "measure", 6)
+    assert len(city.solve(**keys, time_limit_seconds=100).cases) == 1
+    assert 90 < clock.now <= 100
+
+
 @pytest.mark.parametrize("finds", [False, True])
 def test_a_highs_that_ignores_its_limit_is_left_behind(monkeypatch, finds):
     problem = scattered(1, 40, 150, 2)

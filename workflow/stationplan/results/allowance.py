@@ -15,6 +15,11 @@ class Allowance:
     def spent(self) -> float:
         return time.monotonic() - self.start
 
+    @property
+    def is_tight(self) -> bool:
+        """Whether the work before the search was so slow that the work after it will count."""
+        return self.spent > 0.01 * self.seconds
+
     def search_deadline(self, measuring: float) -> float:
         """Return when all searches must end, if measuring their plans takes so many seconds."""
         tidying = min(0.15 * self.seconds, 1 + 0.02 * self.seconds, 5)  # such as breaking ties

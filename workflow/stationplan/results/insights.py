@@ -44,7 +44,7 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
     coverage = Coverage(problem.cover, problem.weight, plan.sites)
     spare = np.setdiff1d(np.flatnonzero(problem.free & ~problem.existing), plan.sites)
     names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))
-    rows = []
+    rows, total = [], problem.weight.sum()
     for site in new:
         coverage.change(site, -1)
         useful = spare[coverage.gain[spare] > coverage.slack]
@@ -60,7 +60,7 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
                     "lat": finite(round(lat[other], 7)),
                     "lon": finite(round(lon[other], 7)),
                     "weight_lost": lost[at],
-                    "share_lost": lost[at] / problem.weight.sum(),
+                    "share_lost": lost[at] / total,
                 }
             )
         coverage.change(site, 1)

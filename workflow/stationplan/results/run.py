@@ -8,7 +8,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.city import City
-from stationplan.config.runs import CURRENT, Incremental, Run
+from stationplan.config.runs import CURRENT, Incremental, Lscp, Run
 from stationplan.errors import InputError
 from stationplan.logs import Progress, log
 from stationplan.models import solve
@@ -147,6 +147,10 @@ class _Solver:
         steps = max(run.add) if isinstance(run, Incremental) else 1
         if self.measuring is None:
             size = variant.get("units") or variant.get("add", steps if steps > 1 else DEEPEST)
+            if isinstance(
+                run, Lscp
+            ):  # as many as it takes if each reaches the mean, with no overlap
+                size = len(problem.weight) * len(problem.ids) // (problem.cover.nnz + 1)
             self.measuring = self.rehearse(problem, labels, max(size, 1))
         deadline = self.allowance.search_deadline(steps * self.measuring)
         effort, start = Effort(deadline, self.gap, _show, self.measuring), time.monotonic()
@@ -172,8 +176,8 @@ class _Solver:
 
     def rehearse(self, problem: Problem, labels: Row, size: int) -> float:
         """Return the seconds that a made-up plan's measures take, if that could be long."""
-        further = problem.forecast or self.city.standards
-        if not further or self.run.model == "evaluate" or not is_large(problem.times.stored.nnz):
+        slow = problem.forecast or self.city.standards or self.allowance.is_tight
+        if not slow or self.run.model == "evaluate" or not is_large(problem.times.stored.nnz):
             return 0
         start, free = time.monotonic(), np.flatnonzero(problem.free)
         plan = Plan(problem.with_fixed(free[:: len(free) // size + 1]), "evaluated")
