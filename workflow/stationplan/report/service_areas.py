@@ -96,7 +96,7 @@ def _ground_about(xy: Array, cell_m: float) -> Any:
     cell = np.floor(xy / cell_m).astype(int)
     corner = cell.min(axis=0) - _CELLS_WIDE
     ground = np.zeros(np.ptp(cell, axis=0)[::-1] + 2 * _CELLS_WIDE + 1)
-    ground.flat[
+    ground.ravel()[
         ((cell - corner) @ [1, ground.shape[1]])[:, None] + _DISC @ [1, ground.shape[1]]
     ] = 1
     contours = contourpy.contour_generator(z=ground, fill_type="ChunkCombinedOffsetOffset")

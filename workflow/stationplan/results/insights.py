@@ -49,7 +49,7 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
         coverage.change(site, -1)
         useful = spare[coverage.gain[spare] > coverage.slack]
         lost = (coverage.gain[site] - coverage.gain[useful]).round(8) + 0.0
-        for rank, at in enumerate(np.argsort(lost, kind="stable")[:ALTERNATIVES], 1):
+        for rank, at in enumerate(_least(lost, ALTERNATIVES), 1):
             other = useful[at]
             rows.append(
                 {
@@ -65,6 +65,13 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
             )
         coverage.change(site, 1)
     return rows
+
+
+def _least(values: Array, count: int) -> Array:
+    """Return where the least values are, in order, and of equals the first."""
+    most = np.partition(values, count)[count] if len(values) > count else np.inf
+    few = np.flatnonzero(values <= most)
+    return few[np.argsort(values[few], kind="stable")[:count]]
 
 
 def reach(problem: Problem, centre: str) -> list[Row]:
