@@ -103,6 +103,13 @@ def _problem(run: Run, places: Places, times: Times, minutes: float) -> Problem:
     )
 
 
+def _likely_size(problem: Problem, run: Run, variant: dict[str, Any], steps: int) -> int:
+    """Return about how many sites the case's plan will add."""
+    if isinstance(run, Lscp):  # if each had the mean reach, and none overlapped
+        return len(problem.weight) * len(problem.ids) // (problem.cover.nnz + 1)
+    return variant.get("units") or variant.get("add", steps if steps > 1 else DEEPEST)
+
+
 def _show(objective: float, bound: float) -> None:
     """Note a solve's figures. A model that minimises may give them negated."""
     if objective and np.isfinite(objective + bound):
@@ -146,12 +153,7 @@ class _Solver:
         labels |= {"add": variant.get("add"), "variant": others}
         steps = max(run.add) if isinstance(run, Incremental) else 1
         if self.measuring is None:
-            size = variant.get("units") or variant.get("add", steps if steps > 1 else DEEPEST)
-            if isinstance(
-                run, Lscp
-            ):  # as many as it takes if each reaches the mean, with no overlap
-                size = len(problem.weight) * len(problem.ids) // (problem.cover.nnz + 1)
-            self.measuring = self.rehearse(problem, labels, max(size, 1))
+            self.measuring = self.rehearse(problem, labels, variant, steps)
         deadline = self.allowance.search_deadline(steps * self.measuring)
         effort, start = Effort(deadline, self.gap, _show, self.measuring), time.monotonic()
         factors = [factor for factor in run.speed_factors or [] if factor != 1]
@@ -174,11 +176,12 @@ class _Solver:
             f"solved in {solved - start:.1f} s, {self.allowance.spent:.1f} s with all its work"
         )
 
-    def rehearse(self, problem: Problem, labels: Row, size: int) -> float:
+    def rehearse(self, problem: Problem, labels: Row, variant: dict[str, Any], steps: int) -> float:
         """Return the seconds that a made-up plan's measures take, if that could be long."""
         slow = problem.forecast or self.city.standards or self.allowance.is_tight
         if not slow or self.run.model == "evaluate" or not is_large(problem.times.stored.nnz):
             return 0
+        size = max(_likely_size(problem, self.run, variant, steps), 1)
         start, free = time.monotonic(), np.flatnonzero(problem.free)
         plan = Plan(problem.with_fixed(free[:: len(free) // size + 1]), "evaluated")
         spare = _Solver(self.city, self.run, self.places, self.seconds, self.gap)
