@@ -1,0 +1,48 @@
+"""What each release stored must still open, and give the answers that it gave."""
+
+import shutil
+
+import pytest
+from tests.support.command import rows, stationplan
+
+
+def rerun(release, cities, tmp_path, data):
+    """Run a copy of a release's folder; yield each stored table's name, its rows, and today's."""
+    stored = data.parent / release
+    if not stored.is_dir():
+        pytest.skip(f"no {release} folder lies beside the test data")
+    folder = tmp_path / "copy"
+    shutil.copytree(stored, folder, copy_function=shutil.copyfile)
+    for path in (folder, *folder.rglob("*/")):
+        path.chmod(0o755)
+    stationplan(folder, "run", *(f"{city}.yaml" for city in cities))
+    for file in sorted((folder / "expected").rglob("*.csv")):
+        name = file.relative_to(folder / "expected")
+        columns, found = (
+            path.read_text("utf-8-sig").partition("\n")[0].split(",")
+            for path in (file, folder / "results" / name)
+        )
+        assert set(columns) <= set(found), name
+        released, today = (
+            [{column: row[column] for column in columns if column != "note"} for row in rows(path)]
+            for path in (file, folder / "results" / name)
+        )
+        yield name, released, today
+
+
+def test_release_1(tmp_path, data):
+    tables = list(rerun("release-1", ["paola", "every-model", "stored-matrix"], tmp_path, data))
+    assert len(tables) > 100
+    for name, released, today in tables:
+        assert today == released, name
+
+
+def test_release_2(tmp_path, data):
+    """A better forecast may change the figures of the city with a log, but not what it observed."""
+    tables = list(rerun("release-2", ["zoned", "plain", "logged"], tmp_path, data))
+    assert len(tables) > 60
+    for name, released, today in tables:
+        if name.parts[0] != "logged":
+            assert today == released, name
+        elif name.name == "observed.csv":
+            assert [row for row in today if row in released] == released
