@@ -13,23 +13,23 @@ from tests.support.cities import make
 from tests.support.problems import scattered, solved
 from tests.support.towns import Town, table
 
-from stationplan.solvers.anneal import anneal
-from stationplan.solvers.branch import branched_bound
-from stationplan.solvers.kernel import best_among
+from stationplan.solvers.covering.annealing import anneal
+from stationplan.solvers.covering.branching import branched_bound
+from stationplan.solvers.covering.kernel_search import best_among
+from stationplan.solvers.covering.lp_relaxation import Relaxation
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Effort
-from stationplan.solvers.program import Program
-from stationplan.solvers.relax import Relaxation
 
 
 @pytest.fixture
 def as_if_large(monkeypatch):
     for name, value in {
-        "tighten.SMALL_PAIRS": -1,
-        "tighten._SWEEPS": (3, 10),
-        "relax._ROUNDS": 3,
-        "choose._FIRST_STEPS": 1,
-        "setcover._MOST_SITES": 0,
-        "setcover._NEIGHBOURHOOD": 12,
+        "covering.large_problems.SMALL_PAIRS": -1,
+        "covering.large_problems._SWEEPS": (3, 10),
+        "covering.lp_relaxation._ROUNDS": 3,
+        "covering.best_sites._FIRST_STEPS": 1,
+        "covering.set_cover._MOST_SITES": 0,
+        "covering.set_cover._NEIGHBOURHOOD": 12,
     }.items():
         monkeypatch.setattr(f"stationplan.solvers.{name}", value)
 
@@ -122,7 +122,7 @@ def test_a_solve_shows_figures_on_either_side_of_the_optimum(model, keys):
 
 @pytest.mark.parametrize("model", ["pmedian", "expected"])
 def test_a_short_horizon_changes_no_optimum(tmp_path, monkeypatch, model):
-    monkeypatch.setattr("stationplan.solvers.radius._BATCH", 7)
+    monkeypatch.setattr("stationplan.solvers.median.beyond_horizon._BATCH", 7)
     keys = {"stations": "s.csv", "spread": 0.4, "minutes": 2}
     found = [
         make(tmp_path, {"s.csv": table([("S", 0, 0)])}, Town().grid(8), **keys, **horizon).row(

@@ -4,7 +4,7 @@ from tests.support.problems import SEEDS, Small, placed, scattered, solved
 
 from stationplan.config.runs import Workload
 from stationplan.errors import InputError
-from stationplan.solvers.genetic import cross, decode
+from stationplan.solvers.fleet.genetic import cross, decode
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -8,10 +8,10 @@ import pytest
 from scipy import optimize, sparse
 from tests.support.problems import scattered, solved
 
-from stationplan.solvers.gains import Gains
-from stationplan.solvers.lagrange import narrow
+from stationplan.solvers.covering.lagrangian import narrow
+from stationplan.solvers.covering.reductions import binding_districts, undominated_sites
+from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.problem import Effort
-from stationplan.solvers.reduce import binding_districts, undominated_sites
 
 
 def textbook(cost, rows, low, high):

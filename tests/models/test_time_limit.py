@@ -12,9 +12,9 @@ from tests.support.problems import scattered, solved
 from tests.support.towns import Town, table
 
 from stationplan.results import run
-from stationplan.solvers import likeliest
+from stationplan.solvers.highs import Program
+from stationplan.solvers.median import expected_coverage
 from stationplan.solvers.problem import Effort
-from stationplan.solvers.program import Program
 from stationplan.travel import tiles
 
 STATION = {"s.csv": table([("S", 0, 0)])}
@@ -75,7 +75,7 @@ def test_routing_to_the_standard_counts_but_leaves_a_tenth(tmp_path, monkeypatch
 def test_time_is_kept_for_the_forecast(tmp_path, monkeypatch, model, cases):
     city = town(tmp_path, **BUSY)
     unhurried = city.solve(model, add=3)
-    monkeypatch.setattr("stationplan.solvers.tighten.SMALL_PAIRS", -1)
+    monkeypatch.setattr("stationplan.solvers.covering.large_problems.SMALL_PAIRS", -1)
     clock = Clock(monkeypatch)
     clock.slow(run, "measure", 10)
     result = city.solve(model, add=3, time_limit_seconds=100)
@@ -87,7 +87,7 @@ def test_time_is_kept_for_the_forecast(tmp_path, monkeypatch, model, cases):
 @pytest.mark.parametrize("keys", [{"model": "mclp", "add": 3}, {"model": "lscp"}])
 def test_a_city_that_is_slow_to_prepare_keeps_time_for_its_measures(tmp_path, monkeypatch, keys):
     city = town(tmp_path)
-    monkeypatch.setattr("stationplan.solvers.tighten.SMALL_PAIRS", -1)
+    monkeypatch.setattr("stationplan.solvers.covering.large_problems.SMALL_PAIRS", -1)
     clock = Clock(monkeypatch)
     clock.slow(run.insights, "uncoverable", 3)
     clock.slow(run, "measure", 6)
@@ -117,7 +117,7 @@ def test_a_highs_that_ignores_its_limit_is_left_behind(monkeypatch, finds):
     started = []
     monkeypatch.setattr(highspy.Highs, "run", stubborn)
     monkeypatch.setattr(highspy.Highs, "setSolution", lambda *_: started.append(True))
-    monkeypatch.setattr("stationplan.solvers.program._PUNCTUAL_ENTRIES", 0)
+    monkeypatch.setattr("stationplan.solvers.highs._PUNCTUAL_ENTRIES", 0)
     program = Program(offset=1000)
     x = program.columns(np.zeros(40), np.arange(40) < 4)
     program.rows((x, np.ones(40)), high=4)
@@ -132,7 +132,11 @@ def test_a_highs_that_ignores_its_limit_is_left_behind(monkeypatch, finds):
 
 
 def test_a_hurried_round_of_expected_loses_no_bound_and_no_plan(tmp_path, monkeypatch):
-    city, choose, rounds = town(tmp_path, spread=0.4, horizon_minutes=1), likeliest.choose, []
+    city, choose, rounds = (
+        town(tmp_path, spread=0.4, horizon_minutes=1),
+        expected_coverage.choose,
+        [],
+    )
 
     def ever_worse(gains, *others):
         rounds.append(choose(gains, *others))
@@ -140,7 +144,7 @@ def test_a_hurried_round_of_expected_loses_no_bound_and_no_plan(tmp_path, monkey
             return rounds[0]
         return replace(rounds[-1], sites=rounds[-1].sites[:0], bound=1e9, proved=False)
 
-    monkeypatch.setattr(likeliest, "choose", ever_worse)
+    monkeypatch.setattr(expected_coverage, "choose", ever_worse)
     row = city.row("expected", add=2)
     assert len(rounds) > 1 and row["new_stations"] == 2
     assert row["bound"] == pytest.approx(rounds[0].bound)

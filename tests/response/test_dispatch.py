@@ -69,7 +69,7 @@ def test_many_units_are_ranked_from_the_stored_matrix_as_few_are_from_dense_rows
 @pytest.mark.parametrize("seed", range(4))
 def test_deploy_is_within_half_a_point_of_the_best_placement(seed, lost, monkeypatch):
     if seed % 2:  # by the search that a real city gets
-        monkeypatch.setattr("stationplan.solvers.posting._FEW_PLACEMENTS", 0)
+        monkeypatch.setattr("stationplan.solvers.fleet.deployment._FEW_PLACEMENTS", 0)
     problem, minutes = small(seed, 6)
     rate = 3 + seed
     exact = {
@@ -90,7 +90,7 @@ def test_deploy_is_within_half_a_point_of_the_best_placement(seed, lost, monkeyp
 
 @pytest.mark.parametrize("seed", range(3))
 def test_deploy_with_zones_is_within_half_a_point_of_the_best_placement(seed, monkeypatch):
-    monkeypatch.setattr("stationplan.solvers.posting._FEW_PLACEMENTS", 0)
+    monkeypatch.setattr("stationplan.solvers.fleet.deployment._FEW_PLACEMENTS", 0)
     problem, minutes = small(seed, 6)
     limits = np.random.default_rng(seed).choice([2.0, 7.0], len(problem.weight))
     exact = {

@@ -18,7 +18,7 @@ def bundle() -> Path:
 def code_version() -> str:
     """Return the version with a digest of the library, so that a change to either remakes files."""
     digest = hashlib.sha256()
-    for pattern in ("*.py", "*/*.py", "*/page/*"):
-        for path in sorted(_PACKAGE.glob(pattern)):
+    for path in sorted(_PACKAGE.rglob("*")):
+        if path.suffix in (".py", ".js", ".html", ".css"):
             digest.update(path.read_bytes())
     return f"{__version__}+{digest.hexdigest()[:12]}"

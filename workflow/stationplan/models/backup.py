@@ -12,16 +12,16 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.config.runs import Backup
 from stationplan.places.zones import Limit
-from stationplan.solvers.choose import most_coverage, narrowed, open_demand, telling
-from stationplan.solvers.gains import Gains
+from stationplan.solvers.covering.best_sites import most_coverage, narrowed, open_demand, telling
+from stationplan.solvers.covering.large_problems import is_large
+from stationplan.solvers.covering.lp_relaxation import Relaxation
+from stationplan.solvers.covering.reductions import merge_districts
+from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import merge_districts
-from stationplan.solvers.relax import Relaxation
-from stationplan.solvers.tally import Coverage
+from stationplan.solvers.running_totals import Coverage
 from stationplan.solvers.telling import Telling
-from stationplan.solvers.ties import settle
-from stationplan.solvers.tighten import is_large
+from stationplan.solvers.tie_breaking import settle
 from stationplan.words import percent, within
 
 HEADING = "Second engine"

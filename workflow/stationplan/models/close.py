@@ -9,10 +9,10 @@ from dataclasses import replace
 
 from stationplan.config.runs import Close
 from stationplan.errors import InputError
-from stationplan.solvers.choose import most_coverage
+from stationplan.solvers.covering.best_sites import most_coverage
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.telling import Telling
-from stationplan.solvers.ties import settle, top_up
+from stationplan.solvers.tie_breaking import settle, top_up
 from stationplan.words import counted
 
 HEADING = "Closing stations"

@@ -13,8 +13,8 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.runs import MOST_UNITS, Deploy
-from stationplan.solvers.fleet import Fleet
-from stationplan.solvers.posting import Posted, Posting
+from stationplan.solvers.fleet.deployment import Posted, Posting
+from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.telling import Telling, sentences
 from stationplan.words import counted, percent

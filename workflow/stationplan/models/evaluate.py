@@ -10,8 +10,8 @@ import numpy as np
 
 from stationplan.config.runs import CURRENT, Evaluate
 from stationplan.errors import InputError
+from stationplan.solvers.covering.set_cover import cover_all
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.setcover import cover_all
 from stationplan.solvers.telling import Telling
 
 HEADING = "A given plan"

@@ -10,9 +10,9 @@ import numpy as np
 
 from stationplan.config.runs import Expected
 from stationplan.response.ranking import rank_units
-from stationplan.solvers.likeliest import likeliest
-from stationplan.solvers.moves import best_moves
+from stationplan.solvers.median.expected_coverage import likeliest
 from stationplan.solvers.problem import Choice, Plan, Problem
+from stationplan.solvers.relocation import best_moves
 from stationplan.solvers.telling import Telling
 
 HEADING = "Most real arrivals"

@@ -15,14 +15,14 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Incremental
-from stationplan.solvers.choose import FROM_A_GOOD_START, open_demand
-from stationplan.solvers.gains import Gains
-from stationplan.solvers.lagrange import narrow, site_losses
-from stationplan.solvers.likeliest import likeliest
+from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, open_demand
+from stationplan.solvers.covering.lagrangian import narrow, site_losses
+from stationplan.solvers.covering.reductions import merge_districts, shrink
+from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.highs import Program
+from stationplan.solvers.median.expected_coverage import likeliest
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import merge_districts, shrink
-from stationplan.solvers.tally import Coverage, Trips
+from stationplan.solvers.running_totals import Coverage, Trips
 from stationplan.solvers.telling import Telling, sentences
 
 HEADING = "Step by step"

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.config.runs import Lscp
-from stationplan.solvers.greedy import greedy_cover
-from stationplan.solvers.partial import cover_share
+from stationplan.solvers.covering.greedy import greedy_cover
+from stationplan.solvers.covering.partial_cover import cover_share
+from stationplan.solvers.covering.set_cover import cover_all
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.setcover import cover_all
-from stationplan.solvers.tally import Coverage
+from stationplan.solvers.running_totals import Coverage
 from stationplan.solvers.telling import Telling, sentences
-from stationplan.solvers.ties import settle
+from stationplan.solvers.tie_breaking import settle
 from stationplan.travel.times import SLACK, time_for_share
 from stationplan.words import amount, counted, percent
 

@@ -12,8 +12,8 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import Malp
-from stationplan.solvers.choose import most_coverage, telling
-from stationplan.solvers.fleet import Fleet
+from stationplan.solvers.covering.best_sites import most_coverage, telling
+from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.telling import Telling
 from stationplan.words import counted, percent

@@ -8,13 +8,13 @@ import numpy as np
 
 from stationplan.config.runs import Mclp
 from stationplan.errors import InputError
-from stationplan.solvers.choose import most_coverage, open_demand
-from stationplan.solvers.greedy import greedy_cover
+from stationplan.solvers.covering.best_sites import most_coverage, open_demand
+from stationplan.solvers.covering.greedy import greedy_cover
+from stationplan.solvers.covering.reductions import shrink
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Choice, Plan, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import shrink
 from stationplan.solvers.telling import Telling
-from stationplan.solvers.ties import settle
+from stationplan.solvers.tie_breaking import settle
 
 HEADING = "Most coverage"
 QUESTION = "Which new stations, built together, reach the most?"

@@ -14,11 +14,11 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Mexclp
-from stationplan.solvers.choose import FROM_A_GOOD_START, telling
-from stationplan.solvers.fleet import Fleet
-from stationplan.solvers.genetic import evolve
+from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, telling
+from stationplan.solvers.covering.reductions import merge_districts
+from stationplan.solvers.fleet.genetic import evolve
+from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Choice, Plan, Problem
-from stationplan.solvers.reduce import merge_districts
 from stationplan.solvers.telling import Telling
 from stationplan.words import percent
 

@@ -12,12 +12,12 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Shortening
+from stationplan.solvers.covering.set_cover import cheapest_cover
+from stationplan.solvers.median.served_districts import Reach, Shortened, best_over_reach
 from stationplan.solvers.problem import Effort, Plan, Problem
-from stationplan.solvers.reach import Reach, Shortened, best_over_reach
-from stationplan.solvers.setcover import cheapest_cover
-from stationplan.solvers.tally import Trips
+from stationplan.solvers.running_totals import Trips
 from stationplan.solvers.telling import Telling
-from stationplan.solvers.ties import top_up
+from stationplan.solvers.tie_breaking import top_up
 
 HEADING = "Shortest worst trip"
 QUESTION = "Which new stations make the longest trip shortest?"

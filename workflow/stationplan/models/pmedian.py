@@ -11,11 +11,11 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Shortening
-from stationplan.solvers.choose import choose
-from stationplan.solvers.gains import Gains
+from stationplan.solvers.covering.best_sites import choose
+from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.median.beyond_horizon import Radii
+from stationplan.solvers.median.served_districts import Reach, Shortened, best_over_reach
 from stationplan.solvers.problem import Effort, Plan, Problem
-from stationplan.solvers.radius import Radii
-from stationplan.solvers.reach import Reach, Shortened, best_over_reach
 from stationplan.solvers.telling import Telling
 from stationplan.travel.times import keep_entries
 

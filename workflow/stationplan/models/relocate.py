@@ -7,11 +7,11 @@ A station that `forbid` names must go, and uses up a move; one that `require` na
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Relocate
-from stationplan.solvers.choose import most_coverage
-from stationplan.solvers.moves import best_moves
+from stationplan.solvers.covering.best_sites import most_coverage
 from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.relocation import best_moves
 from stationplan.solvers.telling import Telling
-from stationplan.solvers.ties import settle
+from stationplan.solvers.tie_breaking import settle
 
 HEADING = "Moving stations"
 QUESTION = "Which stations would do more good somewhere else?"

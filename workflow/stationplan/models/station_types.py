@@ -15,7 +15,7 @@ import numpy as np
 
 from stationplan.config.runs import StationTypes
 from stationplan.errors import InputError
-from stationplan.solvers.frontier import Frontier, Sizes
+from stationplan.solvers.covering.cost_frontier import Frontier, Sizes
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.telling import Telling, sentences
 from stationplan.words import amount, counted, listed, percent, site_name

@@ -9,7 +9,7 @@ from stationplan.places.places import Places
 from stationplan.results.case import Case, Row
 from stationplan.results.measures import finite
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.tally import Coverage
+from stationplan.solvers.running_totals import Coverage
 from stationplan.travel.times import SLACK
 
 ALTERNATIVES = 3

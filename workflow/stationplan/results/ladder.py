@@ -3,8 +3,8 @@
 import numpy as np
 
 from stationplan.results.case import Case, Row, RunResult
-from stationplan.solvers.choose import open_demand
-from stationplan.solvers.greedy import greedy_cover
+from stationplan.solvers.covering.best_sites import open_demand
+from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.problem import Problem
 
 SHARES = (0.5, 0.75, 0.9, 0.95)

@@ -23,8 +23,8 @@ from stationplan.results.expected import posts_of, workload
 from stationplan.results.ladder import greedy_order
 from stationplan.results.measures import measure
 from stationplan.results.targets import against_targets
+from stationplan.solvers.covering.large_problems import is_large
 from stationplan.solvers.problem import Effort, Plan, Problem
-from stationplan.solvers.tighten import is_large
 from stationplan.travel.distances import Distances
 from stationplan.travel.times import Times
 from stationplan.words import amount, listed, margin, suggestion

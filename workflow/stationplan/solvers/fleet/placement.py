@@ -8,13 +8,13 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.errors import InputError
+from stationplan.solvers.covering.large_problems import Tightened, is_large, tighten
+from stationplan.solvers.covering.lp_relaxation import Relaxation
+from stationplan.solvers.covering.reductions import Shrunk, merge_districts, undominated_sites
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import Shrunk, merge_districts, undominated_sites
-from stationplan.solvers.relax import Relaxation
-from stationplan.solvers.tally import Coverage
-from stationplan.solvers.ties import settle
-from stationplan.solvers.tighten import Tightened, is_large, tighten
+from stationplan.solvers.running_totals import Coverage
+from stationplan.solvers.tie_breaking import settle
 from stationplan.words import counted, listed
 
 

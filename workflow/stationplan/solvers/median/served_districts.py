@@ -11,10 +11,10 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.greedy import greedy_cover
+from stationplan.solvers.covering.greedy import greedy_cover
+from stationplan.solvers.covering.reductions import merge_districts, undominated_sites
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Choice, Effort, Plan, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import merge_districts, undominated_sites
 from stationplan.words import counted, listed, percent
 
 _MOST_OPTIONS = 50

@@ -8,11 +8,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from stationplan.arrays import Array
-from stationplan.solvers.greedy import greedy_cover
+from stationplan.solvers.covering.greedy import greedy_cover
+from stationplan.solvers.covering.lp_relaxation import Relaxation
+from stationplan.solvers.covering.reductions import binding_districts, undominated_sites
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Choice, Effort, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import binding_districts, undominated_sites
-from stationplan.solvers.relax import Relaxation
 
 _MOST_SITES = 1500  # of a core that HiGHS gets whole at once
 _NEIGHBOURHOOD, _NEIGHBOURHOOD_SECONDS = 400, 2  # its sites at first

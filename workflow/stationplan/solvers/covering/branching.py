@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.problem import Effort
-from stationplan.solvers.relax import Relaxation
 
 _MOST_SPLITS = 200
 

@@ -10,9 +10,9 @@ from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
 from stationplan.response.hypercube import DEPTH, estimate
 from stationplan.response.ranking import Ranking
-from stationplan.solvers.fleet import Fleet
-from stationplan.solvers.gains import Gains
-from stationplan.solvers.likeliest import chances
+from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.fleet.placement import Fleet
+from stationplan.solvers.median.expected_coverage import chances
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import entry_rows, keep_entries
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.solvers.problem import Problem
-from stationplan.solvers.tally import Coverage, Trips
+from stationplan.solvers.running_totals import Coverage, Trips
 
 _PASSES = 4
 _GRACE_SECONDS = 1  # past the time limit; enough to tidy all but the very largest plans

@@ -6,16 +6,16 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.choose import open_demand, telling
-from stationplan.solvers.gains import Gains
-from stationplan.solvers.greedy import greedy_cover
-from stationplan.solvers.lagrange import narrow
+from stationplan.solvers.covering.best_sites import open_demand, telling
+from stationplan.solvers.covering.greedy import greedy_cover
+from stationplan.solvers.covering.lagrangian import narrow
+from stationplan.solvers.covering.large_problems import annealed, is_large
+from stationplan.solvers.covering.lp_relaxation import Relaxation
+from stationplan.solvers.covering.reductions import shrink
+from stationplan.solvers.covering.set_cover import whole_bound
+from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Choice, Effort, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import shrink
-from stationplan.solvers.relax import Relaxation
-from stationplan.solvers.setcover import whole_bound
-from stationplan.solvers.tighten import annealed, is_large
 
 _TRIES = 5  # in vain at one station fewer
 

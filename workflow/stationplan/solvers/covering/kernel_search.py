@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.solvers.covering.lp_relaxation import Relaxation
+from stationplan.solvers.covering.reductions import merge_districts
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Effort
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import merge_districts
-from stationplan.solvers.relax import Relaxation
 
 _LEAST_STEP = 1e-4  # as a share of the first; what a later unit adds to a district is left out
 

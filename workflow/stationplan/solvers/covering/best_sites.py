@@ -8,14 +8,14 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.branch import branched_bound
-from stationplan.solvers.gains import Gains
-from stationplan.solvers.lagrange import Narrowed, narrow
+from stationplan.solvers.covering.branching import branched_bound
+from stationplan.solvers.covering.lagrangian import Narrowed, narrow
+from stationplan.solvers.covering.large_problems import is_large, tighten
+from stationplan.solvers.covering.lp_relaxation import Relaxation
+from stationplan.solvers.covering.reductions import merge_districts, shrink
+from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Choice, Effort, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import merge_districts, shrink
-from stationplan.solvers.relax import Relaxation
-from stationplan.solvers.tighten import is_large, tighten
 
 # With a column for each of more offers, HiGHS would not get past its first LP, and on the way
 # there it does not look at the clock.

@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.choose import FROM_A_GOOD_START, open_demand
-from stationplan.solvers.gains import Gains
-from stationplan.solvers.lagrange import narrow, site_losses
+from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, open_demand
+from stationplan.solvers.covering.lagrangian import narrow, site_losses
+from stationplan.solvers.covering.reductions import merge_districts
+from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Effort, Problem
-from stationplan.solvers.program import Program
-from stationplan.solvers.reduce import merge_districts
 from stationplan.travel.times import entry_rows
 
 

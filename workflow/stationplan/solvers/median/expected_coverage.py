@@ -10,10 +10,10 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
-from stationplan.solvers.choose import choose
-from stationplan.solvers.gains import Gains
+from stationplan.solvers.covering.best_sites import choose
+from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.median.beyond_horizon import Radii
 from stationplan.solvers.problem import Choice, Problem
-from stationplan.solvers.radius import Radii
 from stationplan.travel.times import keep_entries
 
 _FAR_MINUTES = 1000  # stands for no route from the plan's sites, where another site has one

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.solvers.gains import Gains
+from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.problem import Effort
 
 _STEPS = 3000

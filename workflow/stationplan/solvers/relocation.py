@@ -6,7 +6,7 @@ from dataclasses import replace
 from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.solvers.problem import Choice, Plan, Problem
-from stationplan.solvers.ties import top_up
+from stationplan.solvers.tie_breaking import top_up
 from stationplan.words import counted
 
 # Given the problem with its stations set loose: so many sites, no more than so many of them new.

@@ -1,0 +1,1 @@
+"""Choosing sites by the demand that they cover: reductions, bounds and searches."""

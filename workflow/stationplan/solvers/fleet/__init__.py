@@ -1,0 +1,1 @@
+"""Placing units, of which a site may hold several."""
