@@ -220,7 +220,7 @@ def test_stamps_that_lost_their_seconds_are_warned_of(tmp_path):
 
 @pytest.mark.parametrize("most_summed", [0, 1000])
 def test_a_row_of_totals_is_no_slow_call(tmp_path, monkeypatch, most_summed):
-    monkeypatch.setattr("stationplan.inputs.reading._MOST_SUMMED", most_summed)
+    monkeypatch.setattr("stationplan.inputs.tables.read_table._MOST_SUMMED", most_summed)
     table = LOG[["lat", "lon"]].assign(minutes=MINUTES).reset_index(names="call").astype(object)
     table.loc[len(table)] = ["Total", "", "", MINUTES.sum()]
     log = read(tmp_path, table)

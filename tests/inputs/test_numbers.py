@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from stationplan.inputs.durations import parse_minutes
-from stationplan.inputs.numbers import AmbiguousNumberError, parse_degrees, parse_number
+from stationplan.inputs.values.durations import parse_minutes
+from stationplan.inputs.values.numbers import AmbiguousNumberError, parse_degrees, parse_number
 
 NOISE = st.text() | st.text("0123456789.,-+eE °'\"NSEW:")
 

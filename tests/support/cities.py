@@ -10,7 +10,7 @@ import yaml
 from stationplan.config.load import load_city
 from stationplan.config.runs import typed_run
 from stationplan.config.settings import Downloads
-from stationplan.inputs.files import read_files, read_stations
+from stationplan.inputs.city_files import read_files, read_stations
 from stationplan.inputs.log import Log
 from stationplan.installation import bundle
 from stationplan.osm.sources import find_sources

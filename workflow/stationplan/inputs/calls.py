@@ -8,16 +8,16 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.config.response import Calls, Measure
 from stationplan.errors import InputError
-from stationplan.inputs import columns
-from stationplan.inputs.cells import NOTHING
-from stationplan.inputs.filters import matching
+from stationplan.inputs.call_times import Timeline, read_timeline
+from stationplan.inputs.formats.arrow_columns import as_numpy, as_strings, distinct_texts
+from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.log import EARLIER, LATER, UNDATED, Log
-from stationplan.inputs.moments import DAY
-from stationplan.inputs.packed import as_numpy, as_strings, distinct_texts
-from stationplan.inputs.reading import POSITION, Wanted
 from stationplan.inputs.records import Reader
-from stationplan.inputs.table import Table
-from stationplan.inputs.timeline import Timeline, read_timeline
+from stationplan.inputs.tables.filters import matching
+from stationplan.inputs.tables.read_table import POSITION, Wanted
+from stationplan.inputs.values import columns
+from stationplan.inputs.values.dates import DAY
+from stationplan.inputs.values.table import Table
 from stationplan.words import counted, listed, percent
 
 FEWEST_CALLS = 8

@@ -9,13 +9,13 @@ import pandas as pd
 
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
-from stationplan.inputs import columns
-from stationplan.inputs.cells import as_text
-from stationplan.inputs.reading import Wanted, find_table
-from stationplan.inputs.sheets import HEADER_WITHIN, Sheet, read_sheets
-from stationplan.inputs.supplied import Supplied, check_pairs, matrix_minutes
-from stationplan.inputs.table import Table
-from stationplan.inputs.wide import read_wide
+from stationplan.inputs.formats.cells import as_text
+from stationplan.inputs.formats.sheets import HEADER_WITHIN, Sheet, read_sheets
+from stationplan.inputs.matrix_units import Supplied, check_pairs, matrix_minutes
+from stationplan.inputs.matrix_wide import read_wide
+from stationplan.inputs.tables.read_table import Wanted, find_table
+from stationplan.inputs.values import columns
+from stationplan.inputs.values.table import Table
 from stationplan.store import check_format
 from stationplan.words import counted, listed
 

@@ -12,7 +12,7 @@ from stationplan import limits
 from stationplan.arrays import Array
 from stationplan.config.city import Demand
 from stationplan.errors import InputError
-from stationplan.inputs.positions import Bounds
+from stationplan.inputs.values.coordinates import Bounds
 from stationplan.words import amount, listed
 
 _STRIP_CELLS = 10_000_000

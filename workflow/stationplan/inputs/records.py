@@ -11,12 +11,17 @@ import shapely
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
-from stationplan.inputs import columns
-from stationplan.inputs.filters import filter_column
-from stationplan.inputs.meaning import flags, is_population, overlooked, population_column
-from stationplan.inputs.positions import Bounds, check_slips, likely_home, positions
-from stationplan.inputs.reading import POSITION, Wanted, read_table
-from stationplan.inputs.table import Table
+from stationplan.inputs.tables.filters import filter_column
+from stationplan.inputs.tables.read_table import POSITION, Wanted, read_table
+from stationplan.inputs.tables.unmapped_columns import (
+    flags,
+    is_population,
+    overlooked,
+    population_column,
+)
+from stationplan.inputs.values import columns
+from stationplan.inputs.values.coordinates import Bounds, check_slips, likely_home, positions
+from stationplan.inputs.values.table import Table
 from stationplan.words import by_number, counted, listed, part_of
 
 _LONGEST_TURNOUT = 29

@@ -17,7 +17,7 @@ import osmium
 
 from stationplan import limits
 from stationplan.errors import InputError
-from stationplan.inputs.layers import is_layer
+from stationplan.inputs.formats.gis_layers import is_layer
 from stationplan.osm.reply import write_reply
 from stationplan.words import listed
 

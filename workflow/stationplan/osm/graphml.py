@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from stationplan.errors import InputError
-from stationplan.inputs.sheets import check_size
+from stationplan.inputs.formats.sheets import check_size
 from stationplan.osm.ways import RoadClass, Ways
 
 

@@ -37,7 +37,7 @@ class OsmSources:
 
 def check_city(city: City, downloads: Downloads) -> None:
     """Check the city's files: first alone, so that nothing is fetched for a bad one."""
-    from stationplan.inputs.files import check_files
+    from stationplan.inputs.city_files import check_files
 
     def home() -> Any:
         outline = find_area(city.area, downloads, []).outline

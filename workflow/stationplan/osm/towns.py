@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from stationplan.inputs.columns import fold
+from stationplan.inputs.values.columns import fold
 from stationplan.plane import Plane, area_km2
 
 # How far about its point each kind of place is taken to reach, in km.

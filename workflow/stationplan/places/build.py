@@ -10,7 +10,7 @@ from stationplan import limits
 from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
-from stationplan.inputs.files import CityFiles, ids_of
+from stationplan.inputs.city_files import CityFiles, ids_of
 from stationplan.inputs.records import group_column
 from stationplan.logs import log
 from stationplan.osm.features import read_features

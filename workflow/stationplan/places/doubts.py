@@ -3,9 +3,9 @@
 import numpy as np
 
 from stationplan.config.city import City
-from stationplan.inputs.columns import fold
-from stationplan.inputs.supplied import Supplied
-from stationplan.inputs.wide import FIELD
+from stationplan.inputs.matrix_units import Supplied
+from stationplan.inputs.matrix_wide import FIELD
+from stationplan.inputs.values.columns import fold
 from stationplan.words import amount, listed
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.errors import InputError
-from stationplan.inputs.cells import as_text, clean
+from stationplan.inputs.formats.cells import as_text, clean
 from stationplan.places.places import Places
 from stationplan.words import listed, suggestion
 

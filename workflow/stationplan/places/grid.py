@@ -10,7 +10,7 @@ from stationplan import limits
 from stationplan.arrays import Array
 from stationplan.config.city import Districts
 from stationplan.errors import InputError
-from stationplan.inputs.positions import inner_points
+from stationplan.inputs.values.coordinates import inner_points
 from stationplan.plane import Plane
 from stationplan.roads.network import Network
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.inputs.columns import fold
-from stationplan.inputs.filters import loose
+from stationplan.inputs.tables.filters import loose
+from stationplan.inputs.values.columns import fold
 
 
 def find_stations(labels: list[str], stations: pd.DataFrame) -> Array:

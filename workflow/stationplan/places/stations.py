@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import connected_components
 from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
-from stationplan.inputs.files import CityFiles
-from stationplan.inputs.positions import inner_points
+from stationplan.inputs.city_files import CityFiles
+from stationplan.inputs.values.coordinates import inner_points
 from stationplan.osm.features import STATION_TAGS, read_features
 from stationplan.osm.sources import OsmSources
 from stationplan.roads.network import Network

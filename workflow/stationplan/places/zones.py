@@ -7,7 +7,7 @@ import shapely
 from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
-from stationplan.inputs.filters import loose
+from stationplan.inputs.tables.filters import loose
 from stationplan.places.places import Places
 from stationplan.words import counted, listed, percent, suggestion
 

@@ -8,7 +8,7 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.config.response import Dispatch
 from stationplan.inputs.log import Log, span_days
-from stationplan.inputs.moments import DAY
+from stationplan.inputs.values.dates import DAY
 from stationplan.response.crews import Crews
 from stationplan.response.forecast import Arrivals, Forecast
 from stationplan.response.ranking import Ranking

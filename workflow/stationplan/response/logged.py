@@ -10,7 +10,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
 from stationplan.inputs.log import EARLIER, LATER, Log
-from stationplan.inputs.moments import DAY
+from stationplan.inputs.values.dates import DAY
 from stationplan.places.demand import locate
 from stationplan.places.places import Places
 from stationplan.places.zones import limit_at, limit_of, zone_minutes

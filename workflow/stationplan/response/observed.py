@@ -7,7 +7,7 @@ import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.inputs.log import Log
-from stationplan.inputs.moments import DAY
+from stationplan.inputs.values.dates import DAY
 
 UNKNOWN = "(not known)"
 

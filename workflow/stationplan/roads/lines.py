@@ -10,10 +10,10 @@ from stationplan.arrays import Array
 from stationplan.config.city import Roads
 from stationplan.config.speeds import CLASS_KMH
 from stationplan.errors import InputError
-from stationplan.inputs.columns import Names
-from stationplan.inputs.filters import loose
-from stationplan.inputs.reading import POSITION, Wanted, read_table
-from stationplan.inputs.table import Table
+from stationplan.inputs.tables.filters import loose
+from stationplan.inputs.tables.read_table import POSITION, Wanted, read_table
+from stationplan.inputs.values.columns import Names
+from stationplan.inputs.values.table import Table
 from stationplan.osm.ways import Ways
 from stationplan.roads.joining import Lines, join
 from stationplan.roads.speeds import parse_maxspeed

@@ -7,7 +7,7 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
-from stationplan.inputs.files import read_stations
+from stationplan.inputs.city_files import read_stations
 from stationplan.inputs.log import Log
 from stationplan.places.stations import todays_stations
 from stationplan.response.speeds import Timing, fit_to_log, unfitted

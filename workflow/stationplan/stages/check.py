@@ -10,7 +10,7 @@ import pandas as pd
 
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads, StoredOnly
-from stationplan.inputs.files import Checked, check_files
+from stationplan.inputs.city_files import Checked, check_files
 from stationplan.osm.snapshots import NotStoredError
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence

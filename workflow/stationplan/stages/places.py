@@ -7,9 +7,9 @@ import numpy as np
 
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
-from stationplan.inputs.files import CityFiles, read_files
+from stationplan.inputs.city_files import CityFiles, read_files
 from stationplan.inputs.log import Log
-from stationplan.inputs.positions import Bounds
+from stationplan.inputs.values.coordinates import Bounds
 from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.demand import call_demand
 from stationplan.places.places import Places

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow.compute as pc
 import shapely
 
-from stationplan.inputs.cells import Cell
-from stationplan.inputs.columns import fold
-from stationplan.inputs.layers import in_degrees
-from stationplan.inputs.packed import Packed, as_numpy, as_strings
-from stationplan.inputs.table import Table
+from stationplan.inputs.formats.arrow_columns import Packed, as_numpy, as_strings
+from stationplan.inputs.formats.cells import Cell
+from stationplan.inputs.formats.gis_layers import in_degrees
+from stationplan.inputs.values.columns import fold
+from stationplan.inputs.values.table import Table
 
 _NUMBER = r"[-+]?\d+(?:\.\d+)?"
 _DEGREES = r"[-+]?\d{1,3}\.\d+"

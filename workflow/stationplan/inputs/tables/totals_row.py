@@ -4,10 +4,10 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
-from stationplan.inputs.cells import Cell
-from stationplan.inputs.columns import fold
-from stationplan.inputs.numbers import parse_number
-from stationplan.inputs.sheets import Rows
+from stationplan.inputs.formats.cells import Cell
+from stationplan.inputs.formats.sheets import Rows
+from stationplan.inputs.values.columns import fold
+from stationplan.inputs.values.numbers import parse_number
 
 _LABELS = {
     "total", "totals", "grandtotal", "sum", "all", "average", "mean", "summe", "gesamt", "toplam",

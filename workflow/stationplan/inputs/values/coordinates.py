@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 
 from stationplan.arrays import Array
-from stationplan.inputs.layers import named_crs
-from stationplan.inputs.numbers import parse_degrees
-from stationplan.inputs.table import MOST_BAD, Table
+from stationplan.inputs.formats.gis_layers import named_crs
+from stationplan.inputs.values.numbers import parse_degrees
+from stationplan.inputs.values.table import MOST_BAD, Table
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 _NEIGHBOURING_DEGREES = 0.8

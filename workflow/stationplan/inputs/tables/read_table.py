@@ -9,12 +9,9 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
-from stationplan.inputs import layers
-from stationplan.inputs.cells import Cell, as_text, clean
-from stationplan.inputs.columns import Names, find_header, fold, known_columns, locate_columns
-from stationplan.inputs.filters import filter_column, matching
-from stationplan.inputs.points import is_place, unpack_places
-from stationplan.inputs.sheets import (
+from stationplan.inputs.formats import gis_layers
+from stationplan.inputs.formats.cells import Cell, as_text, clean
+from stationplan.inputs.formats.sheets import (
     HEADER_WITHIN,
     LargeParquet,
     LargeText,
@@ -22,8 +19,17 @@ from stationplan.inputs.sheets import (
     Sheet,
     read_sheets,
 )
-from stationplan.inputs.table import MOST_BAD, Table
-from stationplan.inputs.totals import may_be_total, without_total
+from stationplan.inputs.tables.filters import filter_column, matching
+from stationplan.inputs.tables.totals_row import may_be_total, without_total
+from stationplan.inputs.values.columns import (
+    Names,
+    find_header,
+    fold,
+    known_columns,
+    locate_columns,
+)
+from stationplan.inputs.values.place_cells import is_place, unpack_places
+from stationplan.inputs.values.table import MOST_BAD, Table
 from stationplan.words import listed, part_of
 
 _MOST_SUMMED = 50_000  # rows of a log that are added up to tell a row of totals
@@ -44,8 +50,8 @@ class Wanted:
 
 def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
     """Return the table or layer of a file, less the rows that `where` leaves out."""
-    if layers.is_layer(source.path):
-        layer = layers.read_layer(source, notes)
+    if gis_layers.is_layer(source.path):
+        layer = gis_layers.read_layer(source, notes)
         table = _under_header(source, wanted, layer.headers, layer.rows, notes)
         table.geometry, table.is_layer = layer.geometry, True
         return _finished(table, wanted)

@@ -14,16 +14,16 @@ import pyarrow as pa
 from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
-from stationplan.inputs import columns
-from stationplan.inputs.cells import NOTHING, Cell, as_text, clean
-from stationplan.inputs.durations import split_unit
-from stationplan.inputs.filters import filter_column, matching
-from stationplan.inputs.packed import Packed
-from stationplan.inputs.reading import check_widths, refuse_several
-from stationplan.inputs.sheets import HEADER_WITHIN, LargeText, Rows, Sheet, all_rows
-from stationplan.inputs.supplied import Supplied, check_pairs, distance_unit, matrix_minutes
-from stationplan.inputs.table import Table
-from stationplan.inputs.totals import may_be_total, without_total
+from stationplan.inputs.formats.arrow_columns import Packed
+from stationplan.inputs.formats.cells import NOTHING, Cell, as_text, clean
+from stationplan.inputs.formats.sheets import HEADER_WITHIN, LargeText, Rows, Sheet, all_rows
+from stationplan.inputs.matrix_units import Supplied, check_pairs, distance_unit, matrix_minutes
+from stationplan.inputs.tables.filters import filter_column, matching
+from stationplan.inputs.tables.read_table import check_widths, refuse_several
+from stationplan.inputs.tables.totals_row import may_be_total, without_total
+from stationplan.inputs.values import columns
+from stationplan.inputs.values.durations import split_unit
+from stationplan.inputs.values.table import Table
 from stationplan.words import listed, part_of
 
 _SITE_WORDS = {"site", "sites", "siteid", "station", "stations", "stationid"}

@@ -18,8 +18,8 @@ from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.encoding import decode, encoding_of
 from stationplan.errors import InputError
-from stationplan.inputs.cells import Cell, clean
-from stationplan.inputs.delimited import Record, find_delimiter, records
+from stationplan.inputs.formats.cells import Cell, clean
+from stationplan.inputs.formats.delimited import Record, find_delimiter, records
 from stationplan.words import suggestion
 
 HEADER_WITHIN = 30  # rows from the top
@@ -72,7 +72,7 @@ class LargeText(Sheet):
     def body(self, header_row: int, width: int, wanted: list[int]) -> Body:
         import pyarrow as pa
 
-        from stationplan.inputs.packed import Packed
+        from stationplan.inputs.formats.arrow_columns import Packed
 
         found, numbers, last = Body(np.empty(0), []), [], []
         chunks: list[list[Any]] = [[] for _ in wanted]
@@ -109,7 +109,7 @@ class LargeParquet(Sheet):
     def body(self, header_row: int, width: int, wanted: list[int]) -> Body:
         import pyarrow.parquet
 
-        from stationplan.inputs.packed import Packed
+        from stationplan.inputs.formats.arrow_columns import Packed
 
         with pyarrow.parquet.ParquetFile(self.path) as file:
             names = [file.schema_arrow.names[i] for i in wanted]

@@ -11,10 +11,10 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.config.base import Source, TimeUnit
 from stationplan.errors import InputError
-from stationplan.inputs.cells import NOTHING, Cell, as_text
-from stationplan.inputs.durations import clock_unit, in_minutes, parse_minutes, split_unit
-from stationplan.inputs.numbers import AmbiguousNumberError, decimal_mark, parse_number
-from stationplan.inputs.packed import Packed, distinct_texts, take
+from stationplan.inputs.formats.arrow_columns import Packed, distinct_texts, take
+from stationplan.inputs.formats.cells import NOTHING, Cell, as_text
+from stationplan.inputs.values.durations import clock_unit, in_minutes, parse_minutes, split_unit
+from stationplan.inputs.values.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from stationplan.words import counted, listed
 
 MOST_BAD = 0.25  # more bad rows than this share are no longer a few, but a misread file

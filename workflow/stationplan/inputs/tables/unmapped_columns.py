@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.inputs.columns import fold
-from stationplan.inputs.table import Table
+from stationplan.inputs.values.columns import fold
+from stationplan.inputs.values.table import Table
 
 _PEOPLE = re.compile(
     r"(tot|total|est)?(pop|popn|population|persons|people|residents|inhabitants|einwohner|"

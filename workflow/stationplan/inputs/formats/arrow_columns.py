@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from stationplan.arrays import Array
-from stationplan.inputs.cells import Cell, as_text, clean
+from stationplan.inputs.formats.cells import Cell, as_text, clean
 
 _STEP = 50_000
 _NEEDS_CLEANING = r"[^ -~]|^[ ='\"]| $"

@@ -7,8 +7,8 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.config.response import Calls, Measure
 from stationplan.errors import InputError
-from stationplan.inputs.moments import DAY, Moments, read_moments
-from stationplan.inputs.table import Table
+from stationplan.inputs.values.dates import DAY, Moments, read_moments
+from stationplan.inputs.values.table import Table
 
 _STAMPS = ("dispatched", "en_route", "on_scene", "cleared")
 _LONGEST_USUAL_MINUTES = 40  # a median beyond this is in seconds

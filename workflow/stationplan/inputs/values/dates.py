@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from stationplan.arrays import Array
-from stationplan.inputs.cells import NOTHING
-from stationplan.inputs.packed import as_numpy, as_strings
-from stationplan.inputs.table import MOST_BAD, Table
+from stationplan.inputs.formats.arrow_columns import as_numpy, as_strings
+from stationplan.inputs.formats.cells import NOTHING
+from stationplan.inputs.values.table import MOST_BAD, Table
 
 DAY = 86_400
 _EXCEL_1970 = 25_569  # its number for 1 January 1970

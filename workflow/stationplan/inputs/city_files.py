@@ -9,13 +9,13 @@ from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.calls import read_log
-from stationplan.inputs.columns import NoSuchColumnError
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
-from stationplan.inputs.positions import Bounds
+from stationplan.inputs.matrix_units import Supplied
 from stationplan.inputs.raster import read_raster
 from stationplan.inputs.records import Reader
-from stationplan.inputs.supplied import Supplied
+from stationplan.inputs.values.columns import NoSuchColumnError
+from stationplan.inputs.values.coordinates import Bounds
 from stationplan.words import counted, listed
 
 

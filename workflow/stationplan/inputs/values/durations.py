@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from stationplan.config.base import TimeUnit
-from stationplan.inputs.numbers import parse_number
+from stationplan.inputs.values.numbers import parse_number
 
 _WORDS: dict[TimeUnit, str] = {
     "seconds": "s|secs?|seconds?",

@@ -11,7 +11,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.config.speeds import KM_A_MILE
 from stationplan.errors import InputError
-from stationplan.inputs.table import Table
+from stationplan.inputs.values.table import Table
 
 _KM_IN = {"m": 0.001, "km": 1, "miles": KM_A_MILE}
 _DISTANCES = {"km": "km|kilomet(er|re)s?", "miles": "mi|miles?", "m": "m|met(er|re)s?"}

@@ -14,8 +14,8 @@ from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.encoding import decode
 from stationplan.errors import InputError
-from stationplan.inputs.cells import Cell, clean
-from stationplan.inputs.sheets import check_size
+from stationplan.inputs.formats.cells import Cell, clean
+from stationplan.inputs.formats.sheets import check_size
 from stationplan.words import listed, suggestion
 
 _KML = (".kml", ".kmz")

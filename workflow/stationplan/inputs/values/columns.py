@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from stationplan.config.base import Source
 from stationplan.errors import InputError
-from stationplan.inputs.durations import split_unit
+from stationplan.inputs.values.durations import split_unit
 from stationplan.words import listed, suggestion
 
 # For each column, groups of names from the surest to the loosest.

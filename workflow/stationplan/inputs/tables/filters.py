@@ -7,9 +7,9 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.config.base import Filter
 from stationplan.errors import InputError
-from stationplan.inputs.cells import NOTHING
-from stationplan.inputs.packed import distinct_texts
-from stationplan.inputs.table import Table
+from stationplan.inputs.formats.arrow_columns import distinct_texts
+from stationplan.inputs.formats.cells import NOTHING
+from stationplan.inputs.values.table import Table
 from stationplan.words import listed
 
 

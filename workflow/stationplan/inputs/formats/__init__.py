@@ -1,0 +1,1 @@
+"""From a file's bytes to its cells: CSV, Excel, Parquet and GIS layers."""
