@@ -17,7 +17,7 @@ from tests.support.towns import Town, box, degrees, layer, table
 
 from stationplan.errors import InputError
 from stationplan.inputs.formats import sheets
-from stationplan.report.findings import as_text
+from stationplan.report.text.findings import as_text
 
 MINUTES = [[2.5, 3, 3.5], [9, 7, 6]]
 PAIRS = [

@@ -14,8 +14,8 @@ from tests.support.models import FORECAST, KEYS
 from tests.support.towns import Town, box, degrees, layer, table
 
 from stationplan.errors import InputError
-from stationplan.report.findings import as_text
-from stationplan.report.geopackage import write_geopackage
+from stationplan.report.files.geopackage import write_geopackage
+from stationplan.report.text.findings import as_text
 
 ZONES = layer(
     (box(-99, -99, 3100, 2100), {"kind": "Country"}), (box(-99, -99, 900, 2100), {"kind": "town"})

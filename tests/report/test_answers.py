@@ -8,7 +8,7 @@ from tests.support.cities import make
 from tests.support.problems import Small
 from tests.support.towns import Town, degrees, table
 
-from stationplan.report.findings import as_text, findings
+from stationplan.report.text.findings import as_text, findings
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -9,13 +9,13 @@ from tests.support.command import rows
 from tests.support.models import FORECAST, KEYS
 from tests.support.towns import Town, degrees, table
 
-from stationplan import models
 from stationplan.config.runs import MODELS
-from stationplan.report.findings import findings
-from stationplan.report.geopackage import write_geopackage
-from stationplan.report.html import write_report
-from stationplan.report.picture import draw_map
-from stationplan.report.workbook import write_workbook
+from stationplan.report.files.geopackage import write_geopackage
+from stationplan.report.files.pictures import draw_map
+from stationplan.report.files.workbook import write_workbook
+from stationplan.report.page.html import write_report
+from stationplan.report.text.findings import findings
+from stationplan.report.text.models import WORDS
 from stationplan.results.tables import write_city, write_run
 
 NAMES = ["=1+1", "Kadıköy", "Ɔdɔ", "$\\x$"]
@@ -84,7 +84,7 @@ def test_every_model_is_answered_in_the_report(tmp_path):
     write_report(city.outcome, city.matrix, tmp_path / "report.html")
     write_workbook(city.outcome, tmp_path / "r.xlsx")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(own.QUESTION in page and own.HEADING in page for own in map(models.named, MODELS))
+    assert all(WORDS[name].question in page and WORDS[name].heading in page for name in MODELS)
     assert all(
         words in page
         for words in ("NFPA 1710 full alarm", "If traffic is slower", "Cost against coverage")

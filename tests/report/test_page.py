@@ -7,8 +7,8 @@ from tests.support.cities import DONKOR, bundled, make, staged
 from tests.support.logs import san_francisco
 from tests.support.towns import Town, box, layer, table
 
-from stationplan.report import payload
-from stationplan.report.html import write_report
+from stationplan.report.page import payload
+from stationplan.report.page.html import write_report
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
 NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", "Kadıköy", "Ɔdɔ", "<!--<script>"]

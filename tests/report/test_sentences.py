@@ -12,7 +12,8 @@ from stationplan import models
 from stationplan.config.load import load_city
 from stationplan.config.runs import MODELS
 from stationplan.installation import bundle
-from stationplan.report.findings import answer, findings
+from stationplan.report.text.findings import answer, findings
+from stationplan.report.text.models import WORDS
 from stationplan.words import amount, margin, part_of, points
 
 RUNS = [
@@ -44,8 +45,8 @@ def test_a_model_has_its_keys_its_solver_and_its_words():
     files = {path.stem for path in (bundle() / "workflow/stationplan/models").glob("[!_]*.py")}
     assert files == set(MODELS) == {run["model"] for run in RUNS}
     for name, keys in MODELS.items():
-        model = models.named(name)
-        assert model.HEADING and model.QUESTION.endswith("?") and callable(model.answer)
+        assert callable(models.named(name).solve)
+        assert WORDS[name].heading and WORDS[name].question.endswith("?")
         assert set(inspect.signature(model.solve).parameters) == {"problem", "run", *keys.sweeps}
 
 

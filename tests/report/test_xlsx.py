@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests.support.cities import make
 from tests.support.towns import Town
 
-from stationplan.report import workbook, xlsx
+from stationplan.report.files import workbook, xlsx
 
 VALUES = st.one_of(
     st.none(),

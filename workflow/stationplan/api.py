@@ -20,7 +20,7 @@ from stationplan.errors import InputError
 from stationplan.installation import bundle
 from stationplan.launch import launch
 from stationplan.places.given import as_id, given_places
-from stationplan.report.notice import SET_ASIDE, reason_shown
+from stationplan.report.page.notice import SET_ASIDE, reason_shown
 from stationplan.response.stated import without_log
 from stationplan.results.frames import as_frame
 from stationplan.results.run import solve_run

@@ -217,7 +217,7 @@ class StationTypes(Run):
     sweeps = ("add",)
 
 
-# A model named here has its solver and its words in stationplan/models/<name>.py.
+# A model named here has its solver in models/<name>.py, and its words in report/text/models.py.
 MODELS: dict[str, type[Run]] = {
     "evaluate": Evaluate,
     "lscp": Lscp,

@@ -1,7 +1,7 @@
 """The location models, a file each. Their keys are in config/runs.py, which must start quickly.
 
-A model's file holds its HEADING and QUESTION, for a reader who has never heard of it;
-`solve(problem, run, **swept keys)`; and `answer(told)`, which puts a plan into words.
+A model's file holds its formulation and `solve(problem, run, **swept keys)`. Its words are in
+report/text/models.py.
 """
 
 from importlib import import_module

@@ -20,12 +20,7 @@ from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.running_totals import Coverage
-from stationplan.solvers.telling import Telling
 from stationplan.solvers.tie_breaking import settle
-from stationplan.words import percent, within
-
-HEADING = "Second engine"
-QUESTION = "Which new stations reach the most, and best put a second engine in reach?"
 
 
 def solve(problem: Problem, run: Backup, add: int) -> Plan:
@@ -78,12 +73,6 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
         )
     plan.say_if_short(add - count + len(chosen), add)
     return plan
-
-
-def answer(told: Telling) -> str:
-    share, minutes = percent(told.row["share_backup"]), told.row["backup_minutes"]
-    limit = within(minutes) if minutes else told.limit
-    return f"{told.plan()} A second station reaches {share} within {limit}."
 
 
 def _most_twice(problem: Problem, limit: Limit, sites: Array, chosen: Array, count: int) -> float:

@@ -11,12 +11,8 @@ from stationplan.config.runs import Close
 from stationplan.errors import InputError
 from stationplan.solvers.covering.best_sites import most_coverage
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.telling import Telling
 from stationplan.solvers.tie_breaking import settle, top_up
 from stationplan.words import counted
-
-HEADING = "Closing stations"
-QUESTION = "Which closures would lose the least?"
 
 
 def solve(problem: Problem, run: Close, remove: int) -> Plan:
@@ -34,7 +30,3 @@ def solve(problem: Problem, run: Close, remove: int) -> Plan:
     chosen = top_up(loose, choice.sites, loose.free, closable - remove - len(choice.sites))
     sites = loose.with_fixed(settle(loose, chosen, prune=False))
     return Plan.solved(sites, loose.covered_weight(sites), choice.bound, choice.proved)
-
-
-def answer(told: Telling) -> str:
-    return told.plan()

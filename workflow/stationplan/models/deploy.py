@@ -16,11 +16,8 @@ from stationplan.config.runs import MOST_UNITS, Deploy
 from stationplan.solvers.fleet.deployment import Posted, Posting
 from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.telling import Telling, sentences
 from stationplan.words import counted, percent
 
-HEADING = "Posting the fleet"
-QUESTION = "How many units should stand where, as trips really go and crews are really busy?"
 _CALLS_A_SITE = 200
 
 
@@ -50,13 +47,6 @@ def solve(
             "the gain is luck in where those fell. A longer log would show less."
         )
     return replace(plan, status="heuristic", objective=float(objective), bound=None)
-
-
-def answer(told: Telling) -> str:
-    aim = ""
-    if share := told.row["variant"].partition("share=")[2]:
-        aim = f"Here the aim is {percent(float(share))} of demand."
-    return sentences(aim, told.posts(), told.expected())
 
 
 def _fewest(

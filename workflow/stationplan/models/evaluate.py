@@ -12,10 +12,6 @@ from stationplan.config.runs import CURRENT, Evaluate
 from stationplan.errors import InputError
 from stationplan.solvers.covering.set_cover import cover_all
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.telling import Telling
-
-HEADING = "A given plan"
-QUESTION = "How well does this plan do?"
 
 
 def solve(problem: Problem, run: Evaluate) -> Plan:
@@ -37,14 +33,3 @@ def solve(problem: Problem, run: Evaluate) -> Plan:
             "fewest_stations": fewest if choice.proved else None,
         }
     return plan
-
-
-def answer(told: Telling) -> str:
-    row = told.row
-    effect = "It misses districts that the allowed sites could reach"
-    if row["effective"]:
-        effect = "It reaches all that the allowed sites can reach"
-    if row["efficient"] is not None:
-        more = "no more" if row["efficient"] else "more"
-        effect += f", and opens {more} sites than that takes, beside any stations that it must keep"
-    return f"{told.plan('It builds', 'It closes')} {effect}."

@@ -13,10 +13,6 @@ from stationplan.response.ranking import rank_units
 from stationplan.solvers.median.expected_coverage import likeliest
 from stationplan.solvers.problem import Choice, Plan, Problem
 from stationplan.solvers.relocation import best_moves
-from stationplan.solvers.telling import Telling
-
-HEADING = "Most real arrivals"
-QUESTION = "Which sites would get a crew to the most calls in time, as trips really go?"
 
 
 def solve(problem: Problem, run: Expected, add: int = 0, move: int = 0) -> Plan:
@@ -35,7 +31,3 @@ def solve(problem: Problem, run: Expected, add: int = 0, move: int = 0) -> Plan:
         return likeliest(loose, count, most_new, assured)
 
     return best_moves(problem, move, add, search, problem.expected_weight)
-
-
-def answer(told: Telling) -> str:
-    return told.plan()

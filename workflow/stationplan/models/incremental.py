@@ -23,10 +23,6 @@ from stationplan.solvers.highs import Program
 from stationplan.solvers.median.expected_coverage import likeliest
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.running_totals import Coverage, Trips
-from stationplan.solvers.telling import Telling, sentences
-
-HEADING = "Step by step"
-QUESTION = "In what order should new stations be built?"
 
 
 @dataclass(frozen=True)
@@ -58,12 +54,6 @@ def solve(problem: Problem, run: Incremental) -> list[Plan]:
         plan.say_if_short(len(plan.order), step)
         plans.append(plan)
     return plans
-
-
-def answer(told: Telling) -> str:
-    if not any(site["order"] for site in told.sites):
-        return told.plan()
-    return sentences(told.closures(), told.result("opened in this order, the stations reach"))
 
 
 def _by_arrivals(problem: Problem, steps: int) -> list[Plan]:

@@ -15,13 +15,9 @@ from stationplan.solvers.covering.partial_cover import cover_share
 from stationplan.solvers.covering.set_cover import cover_all
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.running_totals import Coverage
-from stationplan.solvers.telling import Telling, sentences
 from stationplan.solvers.tie_breaking import settle
 from stationplan.travel.times import SLACK, time_for_share
-from stationplan.words import amount, counted, percent
-
-HEADING = "Fewest stations"
-QUESTION = "How few stations would reach all that can be reached?"
+from stationplan.words import counted
 
 
 def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
@@ -60,19 +56,6 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
         plan = Plan.solved(sites, cost, bound, choice.proved)
     plan.summary["costs_differ"] = len(set(problem.cost[problem.free | problem.required])) > 1
     return plan
-
-
-def answer(told: Telling) -> str:
-    row, aim, price = told.row, "", ""
-    if share := row["variant"].removeprefix("share="):
-        aim = f"Here the aim is {percent(float(share))} of demand."
-    if row["costs_differ"]:
-        what = "so this is the cheapest plan, at" if told.proved else "and this plan costs"
-        price = f"Sites differ in cost, {what} {amount(row['objective'])}"
-        if row["objective"] > row["cost"] * (1 + 1e-9):
-            price += f", of which {amount(row['cost'])} is for new sites"
-        price += "."
-    return sentences(aim, price, told.plan())
 
 
 def _demands(problem: Problem, nearest: bool) -> sparse.csr_array:

@@ -15,11 +15,7 @@ from stationplan.config.runs import Malp
 from stationplan.solvers.covering.best_sites import most_coverage, telling
 from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.telling import Telling
-from stationplan.words import counted, percent
-
-HEADING = "A free unit in reach"
-QUESTION = "Where should the units stand, for the most demand to count on a free one?"
+from stationplan.words import counted
 
 
 def solve(problem: Problem, run: Malp, units: int) -> Plan:
@@ -50,12 +46,3 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
             f"That reliability takes {counted(depth, 'unit')} in reach: more than the fleet."
         )
     return plan
-
-
-def answer(told: Telling) -> str:
-    row = told.row
-    return (
-        f"{told.posts()} With each busy {percent(row['busy'])} of the time, the reliability asked "
-        f"for takes {counted(row['units_needed'], 'unit')} within {told.limit}. "
-        f"{percent(row['objective'] / row['weight']).capitalize()} of demand has that."
-    )

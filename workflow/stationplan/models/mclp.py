@@ -13,11 +13,7 @@ from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.reductions import shrink
 from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Choice, Plan, Problem
-from stationplan.solvers.telling import Telling
 from stationplan.solvers.tie_breaking import settle
-
-HEADING = "Most coverage"
-QUESTION = "Which new stations, built together, reach the most?"
 
 
 def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | None = None) -> Plan:
@@ -47,10 +43,6 @@ def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | N
                 why = "the search ended before it could rule out a use for it"
             plan.notes.append(f"Leaves {left:,.10g} of the budget: {why}.")
     return plan
-
-
-def answer(told: Telling) -> str:
-    return told.plan()
 
 
 def _within_budget(problem: Problem, count: int, money: float) -> Choice:

@@ -19,11 +19,6 @@ from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.fleet.genetic import evolve
 from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Choice, Plan, Problem
-from stationplan.solvers.telling import Telling
-from stationplan.words import percent
-
-HEADING = "Expected coverage"
-QUESTION = "Where should the units stand, given that some are always out on calls?"
 
 
 def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
@@ -39,14 +34,6 @@ def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
         plan = replace(fleet.plan(fleet.settled(placed), bound, False), status="heuristic")
     plan.summary["busy"] = busy
     return plan
-
-
-def answer(told: Telling) -> str:
-    row = told.row
-    return (
-        f"{told.posts()} With each busy {percent(row['busy'])} of the time, a free unit can be "
-        f"expected within {told.limit} for {percent(row['objective'] / row['weight'])} of demand."
-    )
 
 
 def _exact(fleet: Fleet) -> Choice:

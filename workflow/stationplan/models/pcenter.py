@@ -16,11 +16,8 @@ from stationplan.solvers.covering.set_cover import cheapest_cover
 from stationplan.solvers.median.served_districts import Reach, Shortened, best_over_reach
 from stationplan.solvers.problem import Effort, Plan, Problem
 from stationplan.solvers.running_totals import Trips
-from stationplan.solvers.telling import Telling
 from stationplan.solvers.tie_breaking import top_up
 
-HEADING = "Shortest worst trip"
-QUESTION = "Which new stations make the longest trip shortest?"
 _JOINERS = 8  # districts added in each round
 _TRIES = 30  # places at which a site is tried for shorter mean trips
 
@@ -35,10 +32,6 @@ def solve(problem: Problem, run: Shortening, add: int) -> Plan:
         ignore_cut_off=run.cut_off == "ignore",
         trip="the longest trip",
     )
-
-
-def answer(told: Telling) -> str:
-    return told.trip("longest", "max_minutes")
 
 
 class _Search:

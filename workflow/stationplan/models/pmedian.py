@@ -16,12 +16,9 @@ from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.median.beyond_horizon import Radii
 from stationplan.solvers.median.served_districts import Reach, Shortened, best_over_reach
 from stationplan.solvers.problem import Effort, Plan, Problem
-from stationplan.solvers.telling import Telling
 from stationplan.travel.times import keep_entries
 
 _QUICK_ROUNDS = 2
-HEADING = "Shortest average trip"
-QUESTION = "Which new stations make the average trip shortest?"
 
 
 def solve(problem: Problem, run: Shortening, add: int) -> Plan:
@@ -34,10 +31,6 @@ def solve(problem: Problem, run: Shortening, add: int) -> Plan:
         ignore_cut_off=run.cut_off == "ignore",
         trip="the average trip",
     )
-
-
-def answer(told: Telling) -> str:
-    return told.trip("average", "mean_minutes")
 
 
 def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shortened:

@@ -10,11 +10,7 @@ from stationplan.config.runs import Relocate
 from stationplan.solvers.covering.best_sites import most_coverage
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.relocation import best_moves
-from stationplan.solvers.telling import Telling
 from stationplan.solvers.tie_breaking import settle
-
-HEADING = "Moving stations"
-QUESTION = "Which stations would do more good somewhere else?"
 
 
 def solve(problem: Problem, run: Relocate, move: int, add: int) -> Plan:
@@ -26,7 +22,3 @@ def _shorter_trips(loose: Problem, chosen: Array, most_new: int) -> Array:
     return settle(
         loose, chosen, allowed=lambda rest: existing | ((~existing[rest]).sum() < most_new)
     )
-
-
-def answer(told: Telling) -> str:
-    return told.plan()

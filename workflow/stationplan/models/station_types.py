@@ -17,11 +17,7 @@ from stationplan.config.runs import StationTypes
 from stationplan.errors import InputError
 from stationplan.solvers.covering.cost_frontier import Frontier, Sizes
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.telling import Telling, sentences
-from stationplan.words import amount, counted, listed, percent, site_name
-
-HEADING = "Station types"
-QUESTION = "Which sites and sizes of station carry the demand, and at what cost?"
+from stationplan.words import counted
 
 
 def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
@@ -79,15 +75,3 @@ def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
             "type. Set `existing_capacity` if that is wrong."
         )
     return plan
-
-
-def answer(told: Telling) -> str:
-    row = told.row
-    built = listed(
-        f"type {site['type']} at {site_name(site)}" for site in told.sites if site.get("type")
-    )
-    return sentences(
-        f"Build {built}, at a cost of {amount(row['cost'])}." if built else "Build nothing.",
-        told.closures(),
-        f"That carries {percent(row['share_served'])} of demand within {told.limit}.",
-    )

@@ -7,11 +7,11 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.places.zones import Limit
+from stationplan.report.text.phrases import sentences
 from stationplan.response.forecast import Arrivals
 from stationplan.results.case import Case, Row
 from stationplan.results.expected import EXPECTED_COLUMNS, curve, expected_measures, overload
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.telling import sentences
 from stationplan.travel.times import SLACK, time_for_share
 
 SUMMARY_COLUMNS = (

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from stationplan.config.city import City
-from stationplan.report.geopackage import write_geopackage
+from stationplan.report.files.geopackage import write_geopackage
 from stationplan.stages.folder import Folder
 from stationplan.stages.outcome import load_outcome
 from stationplan.travel.router import Router

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from stationplan.logs import timings
-from stationplan.report.html import digest, write_report
-from stationplan.report.notice import SET_ASIDE
-from stationplan.report.workbook import write_workbook
+from stationplan.report.files.workbook import write_workbook
+from stationplan.report.page.html import digest, write_report
+from stationplan.report.page.notice import SET_ASIDE
 from stationplan.results.provenance import write_provenance
 from stationplan.results.tables import remove_other_runs, write_city
 from stationplan.stages.checksums import checksum
@@ -29,14 +29,14 @@ def make_report(order: Order) -> list[Path]:
     written = write_city(outcome, folder.path)
     plot.unlink(missing_ok=True)
     if outcome.calibration and outcome.calibration.held_out:
-        from stationplan.report.picture import draw_calibration
+        from stationplan.report.files.pictures import draw_calibration
 
         draw_calibration(outcome.calibration, plot)
         written.append(plot)
     late_map = folder.path / "late_calls.png"
     late_map.unlink(missing_ok=True)
     if outcome.evidence and outcome.places.mapped:
-        from stationplan.report.picture import draw_late_calls
+        from stationplan.report.files.pictures import draw_late_calls
 
         draw_late_calls(outcome, late_map)
         written.append(late_map)

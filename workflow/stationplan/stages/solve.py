@@ -25,7 +25,7 @@ def solve(city: City, folder: Folder, run: Run, settings: Settings) -> list[Path
     clear_run(own)
     written = write_run(result, places, own)
     if places.mapped:
-        from stationplan.report.picture import draw_map
+        from stationplan.report.files.pictures import draw_map
 
         case = result.main_case(city.minutes)
         draw_map(city.title or city.name, case, places, network, own / "map.png")

@@ -8,8 +8,8 @@ from filelock import FileLock, Timeout
 from stationplan.config.study import Study
 from stationplan.errors import InputError
 from stationplan.logs import failure, say
-from stationplan.report import notice
-from stationplan.report.index import refresh_index
+from stationplan.report.page import notice
+from stationplan.report.page.index import refresh_index
 from stationplan.stages.folder import RESULTS, Folder
 from stationplan.stages.ledger import Ledger
 from stationplan.stages.order import Order

@@ -1,6 +1,6 @@
 """The page's tables of the dispatch log: what happened, the check, and what became of each row."""
 
-from stationplan.report.section import Section
+from stationplan.report.text.section import Section
 from stationplan.response.evidence import Evidence
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome

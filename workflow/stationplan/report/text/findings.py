@@ -3,15 +3,15 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from stationplan import models
 from stationplan.config.runs import CURRENT
-from stationplan.report.ladder import ladder_answer, ladder_table
-from stationplan.report.people import groups_today, losers, widened_gaps, zones_today
-from stationplan.report.section import Section
-from stationplan.report.today import beside_headline, check, headline, standing_of_figures
+from stationplan.report.text.equity import groups_today, losers, widened_gaps, zones_today
+from stationplan.report.text.headline import beside_headline, check, headline, standing_of_figures
+from stationplan.report.text.ladder import ladder_answer, ladder_table
+from stationplan.report.text.models import WORDS
+from stationplan.report.text.phrases import Telling, sentences
+from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.solvers.telling import Telling, sentences
 from stationplan.words import counted, percent, points, site_name, standard
 
 
@@ -62,7 +62,7 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
         for site, gain, share in steps
     ]
     remarks = [*filter(None, [losers(outcome, run)]), *widened_gaps(outcome, run)]
-    question = models.named(run.model).QUESTION
+    question = WORDS[run.model].question
     return Finding(question, answer(case, outcome.today), lines, run.name, remarks)
 
 
@@ -77,7 +77,7 @@ def answer(case: Case, today: Case) -> str:
         caveat = "This is the best plan found, not a proved best."
     elif row["status"] == "heuristic" and (row["gap"] is None or row["gap"] > 1e-9):
         caveat = "This plan comes from a rule of thumb, and a better one may exist."
-    own = models.named(row["model"]).answer(told)
+    own = WORDS[row["model"]].answer(told)
     return sentences(own, "" if told.expected() in own else told.expected(), row["note"], caveat)
 
 

@@ -11,12 +11,12 @@ from markupsafe import Markup, escape
 from stationplan.version import __version__
 from stationplan.words import amount, counted, minutes, percent, within
 
-PAGE = Path(__file__).with_name("page")
+ASSETS = Path(__file__).with_name("assets")
 
 
 def render(template: str, **values: Any) -> str:
     pages = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(PAGE),
+        loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -35,7 +35,7 @@ def render(template: str, **values: Any) -> str:
         "amount": amount,
         "code": _code,
     }
-    style = Markup((PAGE / "style.css").read_text(encoding="utf-8"))
+    style = Markup((ASSETS / "style.css").read_text(encoding="utf-8"))
     made = datetime.date.today().isoformat()
     return pages.get_template(template).render(
         style=style, version=__version__, made=made, **values

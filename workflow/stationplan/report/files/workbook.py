@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from stationplan.report.today import standing_of_figures
-from stationplan.report.wording import case_label
-from stationplan.report.xlsx import MOST_ROWS, Sheet, write_sheets
+from stationplan.report.files.xlsx import MOST_ROWS, Sheet, write_sheets
+from stationplan.report.text.headline import standing_of_figures
+from stationplan.report.text.labels import case_label
 from stationplan.results.case import Row
 from stationplan.results.csvfile import columns_of
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from stationplan.report.notice import is_outdated
-from stationplan.report.template import render
+from stationplan.report.page.notice import is_outdated
+from stationplan.report.page.template import render
 from stationplan.store import load_json, write_text
 
 

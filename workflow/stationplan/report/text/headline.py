@@ -1,9 +1,9 @@
 """The headline: what is reached today, and how far that figure can be trusted."""
 
+from stationplan.report.text.phrases import sentences
 from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
-from stationplan.solvers.telling import sentences
 from stationplan.words import counted, minutes, part_of, percent, standard, within
 
 BEST_CASE = (

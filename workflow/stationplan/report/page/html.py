@@ -7,14 +7,14 @@ from pathlib import Path
 from markupsafe import Markup
 
 from stationplan.config.speeds import CLASS_KMH
-from stationplan.report import wording
-from stationplan.report.charts import charts, check_chart
-from stationplan.report.findings import as_text, findings
-from stationplan.report.log import log_sections
-from stationplan.report.payload import payload
-from stationplan.report.sections import sections
-from stationplan.report.template import PAGE, render
-from stationplan.report.today import trust
+from stationplan.report.page.charts import charts, check_chart
+from stationplan.report.page.log_tables import log_sections
+from stationplan.report.page.payload import payload
+from stationplan.report.page.plan_tables import sections
+from stationplan.report.page.template import ASSETS, render
+from stationplan.report.text import labels
+from stationplan.report.text.findings import as_text, findings
+from stationplan.report.text.headline import trust
 from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
@@ -57,7 +57,7 @@ def write_report(
         data=data | {"charts": charts(outcome), "check": check_chart(outcome)},
         packed=Markup(packed),
         leaflet={kind: _leaflet(f"leaflet.{kind}") for kind in ("css", "js")} if mapped else None,
-        script=Markup("\n".join((PAGE / name).read_text(encoding="utf-8") for name in scripts)),
+        script=Markup("\n".join((ASSETS / name).read_text(encoding="utf-8") for name in scripts)),
     )
     write_text(path, page)
 
@@ -74,8 +74,8 @@ def digest(outcome: Outcome, base: str | None) -> Row:
         "plans": [
             outcome.main(run).summary
             | {
-                "label": wording.plan_label(outcome.main(run), 1),
-                "standing": wording.standing(outcome.main(run)),
+                "label": labels.plan_label(outcome.main(run), 1),
+                "standing": labels.standing(outcome.main(run)),
             }
             for run in outcome.runs
         ],

@@ -11,8 +11,8 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.places.zones import zone_minutes
-from stationplan.report import drawing
-from stationplan.report.wording import plan_label
+from stationplan.report.files import drawing
+from stationplan.report.text.labels import plan_label
 from stationplan.response.forecast import Forecast
 from stationplan.results.case import Case, Row
 from stationplan.results.changes import NOTICED_MINUTES

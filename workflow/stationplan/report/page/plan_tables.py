@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from stationplan.report.crews import causes, workloads
-from stationplan.report.findings import building_order
-from stationplan.report.people import breakdown_tables, change_table
-from stationplan.report.section import Section
-from stationplan.report.wording import STATUS, case_label, plan_label, run_title, standing
+from stationplan.report.page.crew_tables import causes, workloads
+from stationplan.report.text.equity import breakdown_tables, change_table
+from stationplan.report.text.findings import building_order
+from stationplan.report.text.labels import STATUS, case_label, plan_label, run_title, standing
+from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.insights import REACH_MINUTES
 from stationplan.results.outcome import Outcome

@@ -12,7 +12,7 @@ from matplotlib.patheffects import withStroke
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.plane import Plane
-from stationplan.report import drawing
+from stationplan.report.files import drawing
 from stationplan.results.case import Row
 from stationplan.roads.network import Network
 

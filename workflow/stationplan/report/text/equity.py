@@ -1,7 +1,7 @@
 """Who is served how well: by zone, by group, and who gains or loses by a plan."""
 
-from stationplan.report.section import Section
-from stationplan.report.wording import run_title
+from stationplan.report.text.labels import run_title
+from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult, share_of
 from stationplan.results.outcome import Outcome
 from stationplan.words import amount, listed, minutes, percent, points, within

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from stationplan.report.wording import limit_label, run_title
+from stationplan.report.text.labels import limit_label, run_title
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.travel.times import SLACK

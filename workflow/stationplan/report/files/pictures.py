@@ -16,9 +16,9 @@ from PIL import Image
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.plane import Plane
-from stationplan.report import drawing
-from stationplan.report.setting import draw_ground, draw_names, path_codes
-from stationplan.report.wording import run_title
+from stationplan.report.files import drawing
+from stationplan.report.files.basemap import draw_ground, draw_names, path_codes
+from stationplan.report.text.labels import run_title
 from stationplan.results.case import Case, Row
 from stationplan.results.outcome import Outcome
 from stationplan.roads.facts import Calibration

@@ -1,7 +1,7 @@
 """The page's tables of busy crews: why calls are late, and each station's work."""
 
-from stationplan.report.section import Section
-from stationplan.report.wording import run_title
+from stationplan.report.text.labels import run_title
+from stationplan.report.text.section import Section
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import percent, points, site_name

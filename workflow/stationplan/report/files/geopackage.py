@@ -9,7 +9,7 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.places.demand import locate
-from stationplan.report.service_areas import RoadTimes
+from stationplan.report.files.service_areas import RoadTimes
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import CLASSES, Network
 from stationplan.store import atomic

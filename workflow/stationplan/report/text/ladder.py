@@ -1,8 +1,8 @@
 """The stations that each share of demand takes, in words and as a table."""
 
-from stationplan.report.section import Section
+from stationplan.report.text.phrases import sentences
+from stationplan.report.text.section import Section
 from stationplan.results.outcome import Outcome
-from stationplan.solvers.telling import sentences
 from stationplan.words import counted, listed, percent, points, standard
 
 _SEVERAL = 3  # times today's stations

@@ -1,7 +1,7 @@
 """What a reader sees runs, cases and statuses called."""
 
-from stationplan import models
 from stationplan.config.runs import CURRENT
+from stationplan.report.text.models import WORDS
 from stationplan.results.case import Case, Row
 from stationplan.words import margin
 
@@ -18,7 +18,7 @@ def run_title(name: str, model: str) -> str:
     """Return a run's own name, or plain words where it is only named after its model."""
     if name == CURRENT:
         return "Today"
-    return models.named(model).HEADING if name == model else name
+    return WORDS[model].heading if name == model else name
 
 
 def plan_label(case: Case, centres: int) -> str:

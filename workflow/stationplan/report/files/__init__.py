@@ -1,0 +1,1 @@
+"""The pictures, the workbook and the GeoPackage."""

@@ -1,0 +1,1 @@
+"""report.html and index.html. Their templates, styles and scripts are in assets/."""
