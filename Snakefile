@@ -1,6 +1,6 @@
 # Where to put a city's fire stations and ambulances. See README.md.
 
-from stationplan.hooks import Hooks
+from stationplan.runner.session import Hooks
 
 HOOKS = Hooks(workflow)
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from stationplan.stages.job import job
+from stationplan.runner.job import job
 
 (folder,) = sys.argv[1:]
 with job(folder, "calibrate") as work:

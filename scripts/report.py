@@ -2,10 +2,11 @@
 
 import sys
 
-from stationplan.stages.job import job
+from stationplan.runner.job import job
 
 (folder,) = sys.argv[1:]
 with job(folder, "report") as work:
     from stationplan.stages.report import make_report
 
-    work.written = make_report(work.order)
+    order = work.order
+    work.written = make_report(work.city, work.folder, order.notes, order.base, order.origin())

@@ -2,7 +2,7 @@
 
 import sys
 
-from stationplan.stages.job import job
+from stationplan.runner.job import job
 
 folder, name = sys.argv[1:]
 with job(folder, f"run-{name}") as work:

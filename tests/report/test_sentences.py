@@ -45,7 +45,7 @@ def test_a_model_has_its_keys_its_solver_and_its_words():
     files = {path.stem for path in (bundle() / "workflow/stationplan/models").glob("[!_]*.py")}
     assert files == set(MODELS) == {run["model"] for run in RUNS}
     for name, keys in MODELS.items():
-        assert callable(models.named(name).solve)
+        model = models.named(name)
         assert WORDS[name].heading and WORDS[name].question.endswith("?")
         assert set(inspect.signature(model.solve).parameters) == {"problem", "run", *keys.sweeps}
 

@@ -18,13 +18,13 @@ from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
 from stationplan.response.stated import without_log
+from stationplan.results.folder import Folder
+from stationplan.results.loading import load_forecast
 from stationplan.results.outcome import Outcome
 from stationplan.results.run import solve_run
 from stationplan.roads.build import build_network
 from stationplan.roads.network import Network
-from stationplan.stages.check import prepare
-from stationplan.stages.folder import Folder
-from stationplan.stages.outcome import load_forecast
+from stationplan.runner.check import prepare
 from stationplan.travel.attach import attach
 from stationplan.travel.calibrate import calibrate
 from stationplan.travel.distances import distances_of

@@ -16,7 +16,7 @@ from tests.support.towns import Town, box, degrees, layer, table
 
 from stationplan.config.load import load_city
 from stationplan.installation import bundle
-from stationplan.launch import snakemake_command
+from stationplan.runner.launch import snakemake_command
 
 GATHER = {"report", "geopackage"}
 SUMMARY = (

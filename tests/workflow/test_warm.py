@@ -9,13 +9,13 @@ from pathlib import Path
 import psutil
 import pytest
 
-from stationplan.stages import warm
-from stationplan.stages.handover import ADDRESS
+from stationplan.runner import warm
+from stationplan.runner.handover import ADDRESS
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has one")
 SCRIPT = """
 import os, sys, tempfile, time
-from stationplan.stages.handover import hand_over
+from stationplan.runner.handover import hand_over
 hand_over()
 print(os.getpid(), os.getcwd(), os.environ["WORD"], tempfile.mkdtemp(), sep="\\n", flush=True)
 time.sleep(float(sys.argv[1]))

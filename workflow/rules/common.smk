@@ -1,8 +1,8 @@
 # What the rules share.
 #
 # A rule's output is a flag, and not the result files: Snakemake would delete those before a job,
-# and would judge them by their dates. stationplan/stages/ledger.py says which flags stand, and
-# stationplan/stages/graph.py which keys, files and jobs each job follows from.
+# and would judge them by their dates. stationplan/runner/ledger.py says which flags stand, and
+# stationplan/runner/job_graph.py which keys, files and jobs each job follows from.
 
 import re
 import sys

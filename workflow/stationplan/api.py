@@ -18,14 +18,14 @@ from stationplan.config.settings import Settings
 from stationplan.config.yamlfile import read_yaml
 from stationplan.errors import InputError
 from stationplan.installation import bundle
-from stationplan.launch import launch
 from stationplan.places.given import as_id, given_places
 from stationplan.report.page.notice import SET_ASIDE, reason_shown
 from stationplan.response.stated import without_log
 from stationplan.results.frames import as_frame
 from stationplan.results.run import solve_run
 from stationplan.results.tables import run_tables, summary_table
-from stationplan.stages.source import Source
+from stationplan.runner.launch import launch
+from stationplan.runner.source import Source
 from stationplan.travel.times import Times, sparse_minutes
 
 

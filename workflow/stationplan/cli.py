@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 from stationplan.errors import STOPPED, InputError, explain
-from stationplan.launch import launch, write
 from stationplan.logs import tolerate_encodings
+from stationplan.runner.launch import launch, write
 from stationplan.version import __version__
 
 
@@ -77,7 +77,7 @@ def check(cities: list[str], overrides: list[str]) -> None:
     import yaml
 
     from stationplan.config.study import load_study
-    from stationplan.stages.check import check as lines_of
+    from stationplan.runner.check import check as lines_of
 
     try:
         pairs = (own.split("=", 1) for own in overrides)

@@ -82,3 +82,7 @@ def site_name(site: Mapping[str, Any]) -> str:
 def standard(row: Mapping[str, Any]) -> str:
     """Return the standard of a summary's row, to follow 'within'."""
     return "each zone's standard" if row.get("districts_zoned") else within(row["minutes"])
+
+
+def sentences(*parts: str) -> str:
+    return " ".join(part for part in parts if part)

@@ -7,12 +7,12 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.places.zones import Limit
-from stationplan.report.text.phrases import sentences
 from stationplan.response.forecast import Arrivals
 from stationplan.results.case import Case, Row
 from stationplan.results.expected import EXPECTED_COLUMNS, curve, expected_measures, overload
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK, time_for_share
+from stationplan.words import sentences
 
 SUMMARY_COLUMNS = (
     "run", "model", "centre", "minutes", "add", "status", "stations", "new_stations", "new_sites",

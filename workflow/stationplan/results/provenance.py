@@ -13,10 +13,8 @@ from stationplan.store import save_json
 _LIBRARIES = ("snakemake", "highspy", "igraph", "osmium", "osmnx", "numpy", "scipy", "shapely")
 
 
-def write_provenance(
-    outcome: Outcome, checksums: dict[str, str], record: Row, horizon: float, path: Path
-) -> None:
-    """Write the file. `record` holds what only the workflow knows, such as the settings."""
+def write_provenance(outcome: Outcome, origin: Row, horizon: float, path: Path) -> None:
+    """Write the file. `origin` holds what only the workflow knows, such as the settings."""
     places = outcome.places
     facts = vars(outcome.network.facts).copy() if outcome.network else {}
     facts |= {key: value for key, value in vars(places.facts).items() if value is not None}
@@ -45,8 +43,7 @@ def write_provenance(
         {
             "made": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
             "config": outcome.city.model_dump(mode="json"),
-            **record,
-            "inputs": {file: {"sha256": checksum} for file, checksum in checksums.items()},
+            **origin,
             "osm_date": facts.pop("osm_date", None),
             "horizon_minutes": finite(horizon),
             "facts": facts,

@@ -12,9 +12,9 @@ from stationplan.inputs.log import Log
 from stationplan.places.stations import todays_stations
 from stationplan.response.speeds import Timing, fit_to_log, unfitted
 from stationplan.response.stations import Turnout, senders
+from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 from stationplan.stages.download import known_sources
-from stationplan.stages.folder import Folder
 from stationplan.store import load_json, save_json
 from stationplan.travel.calibrate import calibrate
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from stationplan.config.city import City
 from stationplan.inputs.calls import read_log
 from stationplan.inputs.records import Reader
+from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
-from stationplan.stages.folder import Folder
 
 
 def read_calls(city: City, folder: Folder) -> list[Path]:

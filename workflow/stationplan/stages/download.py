@@ -5,7 +5,7 @@ from pathlib import Path
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
 from stationplan.osm.sources import OsmSources, check_city, find_sources
-from stationplan.stages.folder import Folder
+from stationplan.results.folder import Folder
 
 
 def download(city: City, folder: Folder, downloads: Downloads) -> list[Path]:

@@ -8,8 +8,8 @@ from stationplan.inputs.records import Reader
 from stationplan.places.places import Places
 from stationplan.response.logged import with_log
 from stationplan.response.stations import senders
+from stationplan.results.folder import Folder
 from stationplan.stages.calibrate import load_timings
-from stationplan.stages.folder import Folder
 from stationplan.travel.matrix import Matrix
 
 

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from stationplan.config.city import City
 from stationplan.report.files.geopackage import write_geopackage
-from stationplan.stages.folder import Folder
-from stationplan.stages.outcome import load_outcome
+from stationplan.results.folder import Folder
+from stationplan.results.loading import load_outcome
 from stationplan.travel.router import Router
 
 

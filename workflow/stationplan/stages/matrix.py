@@ -4,7 +4,7 @@ from pathlib import Path
 
 from stationplan.config.sizing import Sizing
 from stationplan.places.places import Places
-from stationplan.stages.folder import Folder
+from stationplan.results.folder import Folder
 from stationplan.travel.matrix import Matrix, check_pairs, join_parts, route_part
 from stationplan.travel.router import Router
 

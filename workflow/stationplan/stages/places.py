@@ -16,10 +16,10 @@ from stationplan.places.places import Places
 from stationplan.places.stations import OSM_LIST
 from stationplan.response.stations import Turnout, senders, site_turnout, unit_homes
 from stationplan.results.csvfile import rows_text, write_tables
+from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.download import known_sources
-from stationplan.stages.folder import Folder
 from stationplan.stages.matrix import store_matrix
 from stationplan.store import save_json
 from stationplan.travel.attach import attach

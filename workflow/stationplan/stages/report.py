@@ -2,27 +2,32 @@
 
 from pathlib import Path
 
-from stationplan.logs import timings
+from stationplan.config.city import City
 from stationplan.report.files.workbook import write_workbook
 from stationplan.report.page.html import digest, write_report
 from stationplan.report.page.notice import SET_ASIDE
+from stationplan.results.case import Row
+from stationplan.results.folder import Folder
+from stationplan.results.loading import load_outcome
 from stationplan.results.provenance import write_provenance
 from stationplan.results.tables import remove_other_runs, write_city
-from stationplan.stages.checksums import checksum
-from stationplan.stages.order import Order
-from stationplan.stages.outcome import load_outcome
-from stationplan.store import load_json, save_json
+from stationplan.store import save_json
 from stationplan.travel.matrix import Matrix
 
 
-def make_report(order: Order) -> list[Path]:
-    folder = order.folder
+def make_report(
+    city: City, folder: Folder, notes: list[str], base: str | None, origin: Row
+) -> list[Path]:
+    """`notes` come from reading the city file, and `base` names the city that it extends.
+
+    `origin` is the part of provenance.json that only the workflow knows.
+    """
     workbook, provenance, report, plot = (
         folder.path / name
         for name in ("results.xlsx", "provenance.json", "report.html", "calibration.png")
     )
-    outcome = load_outcome(order.city, folder)
-    outcome.places.notes += order.notes
+    outcome = load_outcome(city, folder)
+    outcome.places.notes += notes
     matrix = Matrix.load(folder.matrix)
     write_workbook(outcome, workbook)  # first, since it is the one that is often open and locked
     remove_other_runs(folder.path, [run.name for run in outcome.runs])
@@ -40,24 +45,10 @@ def make_report(order: Order) -> list[Path]:
 
         draw_late_calls(outcome, late_map)
         written.append(late_map)
-    record = {
-        "settings": order.settings.limits,
-        "source": order.source,
-        "timings": timings(folder.logs),
-    }
-    write_provenance(outcome, _inputs(order), record, matrix.horizon, provenance)
-    save_json(folder.digest, digest(outcome, order.base))
+    write_provenance(outcome, origin, matrix.horizon, provenance)
+    save_json(folder.digest, digest(outcome, base))
     # Last, since until now the old report says that it is out of date.
     matrix = matrix.after_turnout(outcome.places.turnout)
     write_report(outcome, matrix, report, late_map if late_map in written else None)
     (folder.path / SET_ASIDE).unlink(missing_ok=True)
     return [*written, workbook, provenance, folder.digest, report]
-
-
-def _inputs(order: Order) -> dict[str, str]:
-    found = {part: own for parts in order.files.values() for part, own in parts.items()}
-    if order.folder.online:
-        found |= {
-            file: checksum(Path(file)) for file in load_json(order.folder.sources)["snapshots"]
-        }
-    return found

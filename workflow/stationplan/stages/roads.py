@@ -4,10 +4,10 @@ from pathlib import Path
 
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
+from stationplan.results.folder import Folder
 from stationplan.roads import breaks
 from stationplan.roads.build import build_network
 from stationplan.stages.download import known_sources
-from stationplan.stages.folder import Folder
 
 
 def build_roads(city: City, folder: Folder, downloads: Downloads) -> list[Path]:

@@ -7,11 +7,11 @@ from stationplan.config.runs import Run
 from stationplan.config.settings import Settings
 from stationplan.places.places import Places
 from stationplan.results.case import RunResult
+from stationplan.results.folder import Folder
+from stationplan.results.loading import load_forecast
 from stationplan.results.run import solve_run
 from stationplan.results.tables import clear_run, write_run
 from stationplan.roads.network import Network
-from stationplan.stages.folder import Folder
-from stationplan.stages.outcome import load_forecast
 from stationplan.travel.distances import distances_of
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import Router

@@ -8,11 +8,11 @@ from stationplan.report.text.equity import groups_today, losers, widened_gaps, z
 from stationplan.report.text.headline import beside_headline, check, headline, standing_of_figures
 from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
-from stationplan.report.text.phrases import Telling, sentences
+from stationplan.report.text.phrases import Telling
 from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, percent, points, site_name, standard
+from stationplan.words import counted, percent, points, sentences, site_name, standard
 
 
 @dataclass

@@ -1,10 +1,9 @@
 """The headline: what is reached today, and how far that figure can be trusted."""
 
-from stationplan.report.text.phrases import sentences
 from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, minutes, part_of, percent, standard, within
+from stationplan.words import counted, minutes, part_of, percent, sentences, standard, within
 
 BEST_CASE = (
     "This is a best case, in which no trip is slow and no crew is out on another call. Where it "

@@ -1,9 +1,8 @@
 """The stations that each share of demand takes, in words and as a table."""
 
-from stationplan.report.text.phrases import sentences
 from stationplan.report.text.section import Section
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, listed, percent, points, standard
+from stationplan.words import counted, listed, percent, points, sentences, standard
 
 _SEVERAL = 3  # times today's stations
 

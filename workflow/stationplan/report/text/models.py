@@ -6,8 +6,8 @@ A sentence may claim "best" or "nothing more would help" only of a plan that is 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from stationplan.report.text.phrases import Telling, sentences
-from stationplan.words import amount, counted, listed, percent, site_name, within
+from stationplan.report.text.phrases import Telling
+from stationplan.words import amount, counted, listed, percent, sentences, site_name, within
 
 
 class ModelWords(NamedTuple):

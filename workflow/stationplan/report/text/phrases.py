@@ -3,7 +3,16 @@
 from dataclasses import dataclass
 from typing import Any
 
-from stationplan.words import counted, listed, minutes, percent, points, site_name, standard
+from stationplan.words import (
+    counted,
+    listed,
+    minutes,
+    percent,
+    points,
+    sentences,
+    site_name,
+    standard,
+)
 
 _MOST_NAMED = 5
 
@@ -92,7 +101,3 @@ class Telling:
         placed = f"Place {counted(self.row['units'], 'unit')}: {listed(posts, 7)}."
         new = self.stations("new")
         return sentences(placed, f"That takes {new}." if new else "", self.closures())
-
-
-def sentences(*parts: str) -> str:
-    return " ".join(part for part in parts if part)

@@ -6,9 +6,9 @@ from stationplan.response.evidence import Evidence
 from stationplan.response.forecast import Forecast
 from stationplan.response.stated import without_log
 from stationplan.results.case import RunResult
+from stationplan.results.folder import Folder
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import Network
-from stationplan.stages.folder import Folder
 
 
 def load_outcome(city: City, folder: Folder) -> Outcome:

@@ -8,7 +8,7 @@ from stationplan.config.city import City
 from stationplan.config.load import LoadedCity, find_city, load_city
 from stationplan.errors import InputError
 from stationplan.installation import bundle
-from stationplan.stages.checksums import checksums, digest
+from stationplan.runner.checksums import checksums, digest
 from stationplan.store import load_json
 
 

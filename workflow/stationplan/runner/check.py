@@ -14,10 +14,10 @@ from stationplan.inputs.city_files import Checked, check_files
 from stationplan.osm.snapshots import NotStoredError
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
+from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 from stationplan.stages.calibrate import fit_speeds
 from stationplan.stages.calls import read_calls
-from stationplan.stages.folder import Folder
 from stationplan.stages.forecast import make_forecast
 from stationplan.stages.places import make_places, take_matrix
 from stationplan.stages.roads import build_roads

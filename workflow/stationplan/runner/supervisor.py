@@ -10,10 +10,10 @@ from stationplan.errors import InputError
 from stationplan.logs import failure, say
 from stationplan.report.page import notice
 from stationplan.report.page.index import refresh_index
-from stationplan.stages.folder import RESULTS, Folder
-from stationplan.stages.ledger import Ledger
-from stationplan.stages.order import Order
-from stationplan.stages.source import Source
+from stationplan.results.folder import RESULTS, Folder
+from stationplan.runner.ledger import Ledger
+from stationplan.runner.order import Order
+from stationplan.runner.source import Source
 from stationplan.store import load_json
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from stationplan.config.city import City
 from stationplan.config.runs import Run
-from stationplan.stages.order import Order
+from stationplan.runner.order import Order
 
 _PLACE_KEYS = (
     "stations",

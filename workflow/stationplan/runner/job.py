@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING
 
 from stationplan.errors import InputError, explain
 from stationplan.logs import DONE, FAILED, VERBOSE, Progress, failure, log, log_to
-from stationplan.stages.handover import hand_over
+from stationplan.runner.handover import hand_over
 
 if TYPE_CHECKING:
     from stationplan.config.city import City
-    from stationplan.stages.folder import Folder
-    from stationplan.stages.order import Order
+    from stationplan.results.folder import Folder
+    from stationplan.runner.order import Order
 
 _PULSE_SECONDS = 10
 _FULL_BELOW_BYTES = 20_000_000
@@ -52,8 +52,8 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
     try:
         log_to(path)
         with _pulse(start):
-            from stationplan.stages.ledger import Ledger
-            from stationplan.stages.order import Order
+            from stationplan.runner.ledger import Ledger
+            from stationplan.runner.order import Order
 
             order = Order.load(Path(folder))
             ledger = Ledger(order)

@@ -14,12 +14,12 @@ from typing import Any
 from stationplan.config.study import Study, load_study
 from stationplan.errors import STOPPED, InputError, explain
 from stationplan.logs import VERBOSE, say, tolerate_encodings
-from stationplan.stages import warm
-from stationplan.stages.folder import RESULTS
-from stationplan.stages.handover import ADDRESS
-from stationplan.stages.ledger import Ledger
-from stationplan.stages.order import Order
-from stationplan.stages.supervisor import Supervisor, mark_changed
+from stationplan.results.folder import RESULTS
+from stationplan.runner import warm
+from stationplan.runner.handover import ADDRESS
+from stationplan.runner.ledger import Ledger
+from stationplan.runner.order import Order
+from stationplan.runner.supervisor import Supervisor, mark_changed
 
 _MAKERS = {"travel_times.parquet": "matrix", "plan.gpkg": "geopackage"}
 _PREAMBLE = (

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from stationplan.config.city import City
 from stationplan.config.settings import Settings
@@ -10,9 +11,10 @@ from stationplan.config.sizing import Sizing, size_matrix
 from stationplan.config.study import Study
 from stationplan.errors import InputError
 from stationplan.installation import code_version
-from stationplan.stages.checksums import checksums
-from stationplan.stages.folder import Folder
-from stationplan.stages.source import Source
+from stationplan.logs import timings
+from stationplan.results.folder import Folder
+from stationplan.runner.checksums import checksum, checksums
+from stationplan.runner.source import Source
 from stationplan.store import load_json, save_json
 
 
@@ -48,6 +50,19 @@ class Order:
     def sizing(self) -> Sizing:
         """Return the matrix's size, which is known once the places are made."""
         return size_matrix(self.city, self.folder.known_pairs(), self.settings.pairs_per_job)
+
+    def origin(self) -> dict[str, Any]:
+        """Return what provenance.json says of the settings, the inputs and the jobs so far."""
+        inputs = {part: sha256 for parts in self.files.values() for part, sha256 in parts.items()}
+        if self.folder.online:
+            snapshots = load_json(self.folder.sources)["snapshots"]
+            inputs |= {file: checksum(Path(file)) for file in snapshots}
+        return {
+            "settings": self.settings.limits,
+            "source": self.source,
+            "timings": timings(self.folder.logs),
+            "inputs": {file: {"sha256": sha256} for file, sha256 in inputs.items()},
+        }
 
     def save(self) -> None:
         content = {key: getattr(self, key) for key in self.__dataclass_fields__}

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from stationplan.errors import InputError
-from stationplan.stages.checksums import checksum, checksums, digest
-from stationplan.stages.graph import Job, jobs_of
-from stationplan.stages.order import Order
+from stationplan.runner.checksums import checksum, checksums, digest
+from stationplan.runner.job_graph import Job, jobs_of
+from stationplan.runner.order import Order
 from stationplan.store import load_json, save_json
 
 

@@ -15,7 +15,7 @@ from typing import TextIO
 
 from stationplan.installation import bundle
 from stationplan.logs import VERBOSE
-from stationplan.stages import warm
+from stationplan.runner import warm
 
 # What Snakemake prints before the Snakefile can hush it.
 _PREAMBLE = re.compile(r"Using (workflow specific )?profile|Assuming unrestricted|host: ")

@@ -23,16 +23,16 @@ from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
-from stationplan.stages.handover import ADDRESS
+from stationplan.runner.handover import ADDRESS
 
 # In the order in which jobs need them. They are imported whenever no job is waiting.
 _MODULES = (
-    "numpy", "pandas", "scipy.sparse.csgraph", "stationplan.stages.job",
-    "stationplan.stages.ledger", "stationplan.stages.places", "stationplan.stages.roads", "pyproj",
+    "numpy", "pandas", "scipy.sparse.csgraph", "stationplan.runner.job",
+    "stationplan.runner.ledger", "stationplan.stages.places", "stationplan.stages.roads", "pyproj",
     "scipy.spatial", "pyarrow.parquet", "stationplan.travel.tiles", "stationplan.stages.solve",
     "highspy", "matplotlib", "matplotlib.figure", "matplotlib.backends.backend_agg",
-    "stationplan.report.files.pictures", "stationplan.stages.report", "stationplan.stages.geopackage",
-    "geopandas", "pyogrio",
+    "stationplan.report.files.pictures", "stationplan.stages.report",
+    "stationplan.stages.geopackage", "geopandas", "pyogrio",
 )  # fmt: skip
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
 
@@ -55,7 +55,7 @@ def _start(stack: ExitStack) -> str:
         listener.bind(address)
         listener.listen(128)
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "stationplan.stages.warm", str(listener.fileno())],
+            [sys.executable, "-P", "-m", "stationplan.runner.warm", str(listener.fileno())],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

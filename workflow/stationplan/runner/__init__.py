@@ -1,0 +1,1 @@
+"""How jobs are run: all that knows of Snakemake, the ledger, and the warm process."""
