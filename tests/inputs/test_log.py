@@ -8,7 +8,7 @@ from tests.support.logs import made_up_log
 from stationplan.config.response import Calls
 from stationplan.errors import InputError
 from stationplan.inputs.calls import read_log
-from stationplan.inputs.records import Reader
+from stationplan.inputs.tables.reader import Reader
 
 STAMPS = ["dispatched", "en_route", "on_scene", "cleared"]
 LOG = made_up_log(0, calls=80)

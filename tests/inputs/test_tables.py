@@ -8,7 +8,11 @@ import pytest
 
 from stationplan.config.base import Source
 from stationplan.errors import InputError
-from stationplan.inputs.records import Reader
+from stationplan.inputs.districts import read_districts
+from stationplan.inputs.incidents import read_incidents
+from stationplan.inputs.sites import read_sites
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.trips import read_trips
 
 HOME = (-1.7, 6.6, -1.5, 6.8)
 CLEAN = "id,name,lat,lon,cost\n007,Café,6.698056,-1.62,1200.5\nNA,Two,6.7,-1.6,3\n"
@@ -31,9 +35,11 @@ def read(tmp_path, content, kind="sites", name="t.csv", notes=None, **options):
         Source(file=tmp_path / name, **options),
     )
     return (
-        reader.sites(source, False).drop(columns="existing")
+        read_sites(reader, source, False).drop(columns="existing")
         if kind == "sites"
-        else getattr(reader, kind)(source)
+        else {"districts": read_districts, "incidents": read_incidents, "trips": read_trips}[kind](
+            reader, source
+        )
     )
 
 
@@ -130,7 +136,7 @@ def test_with_no_area_a_slip_shows_against_the_other_rows_but_greenwich_is_no_sl
     def sites(*lons):
         rows = "".join(f"S{i},51.5,{lon}\n" for i, lon in enumerate(lons))
         (tmp_path / "t.csv").write_text(f"id,lat,lon\n{rows}")
-        return Reader(None, []).sites(Source(file=tmp_path / "t.csv"), True)
+        return read_sites(Reader(None, []), Source(file=tmp_path / "t.csv"), True)
 
     assert len(sites(-0.5, -0.45, -0.4, -0.42, 0.3)) == 5
     with pytest.raises(InputError, match=r"row 4: .* a minus sign"):

@@ -12,9 +12,9 @@ from stationplan.inputs.call_times import Timeline, read_timeline
 from stationplan.inputs.formats.arrow_columns import as_numpy, as_strings, distinct_texts
 from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.log import EARLIER, LATER, UNDATED, Log
-from stationplan.inputs.records import Reader
 from stationplan.inputs.tables.filters import matching
 from stationplan.inputs.tables.read_table import POSITION, Wanted
+from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.dates import DAY
 from stationplan.inputs.values.table import Table

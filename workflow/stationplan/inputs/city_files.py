@@ -9,11 +9,17 @@ from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.calls import read_log
+from stationplan.inputs.districts import read_districts
+from stationplan.inputs.incidents import read_incidents
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
 from stationplan.inputs.matrix_units import Supplied
 from stationplan.inputs.raster import read_raster
-from stationplan.inputs.records import Reader
+from stationplan.inputs.shapes import read_shapes
+from stationplan.inputs.sites import read_sites
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.trips import read_trips
+from stationplan.inputs.units import read_units
 from stationplan.inputs.values.columns import NoSuchColumnError
 from stationplan.inputs.values.coordinates import Bounds
 from stationplan.words import counted, listed
@@ -62,21 +68,23 @@ def _read(city: City, reader: Reader) -> CityFiles:
     if city.districts and city.districts.file:
         weighted = not (city.demand or city.calls)
         zone = city.zones.column if city.zones and not city.zones.file else None
-        files.districts = reader.districts(city.districts, weighted, groups, zone)
-    _read_sites(city, reader, files)
+        files.districts = read_districts(reader, city.districts, weighted, groups, zone)
+    _stations_and_candidates(city, reader, files)
     if city.units:
-        files.units = reader.units(city.units)
+        files.units = read_units(reader, city.units)
     if city.demand and city.demand.file and not city.groups:
-        files.demand = reader.incidents(city.demand)
+        files.demand = read_incidents(reader, city.demand)
     elif city.demand and city.demand.raster:
         files.demand = read_raster(city.demand, reader.home, reader.alarms)
     if city.zones and city.zones.file:
-        files.zones = reader.shapes(city.zones, city.zones.column)
+        files.zones = read_shapes(reader, city.zones, city.zones.column)
     if city.suitability:
         for layer in city.suitability.layers:
-            files.shapes += [(layer, *reader.shapes(layer, layer.column))] if layer.file else []
+            files.shapes += (
+                [(layer, *read_shapes(reader, layer, layer.column))] if layer.file else []
+            )
         for ground in city.suitability.forbidden:
-            files.shapes += [(ground, *reader.shapes(ground))] if ground.file else []
+            files.shapes += [(ground, *read_shapes(reader, ground))] if ground.file else []
     if city.travel_times:
         sites = ids_of(files.stations) | ids_of(files.candidates)
         for centre in city.centres:
@@ -94,7 +102,7 @@ def _read_demand(city: City, reader: Reader, files: CityFiles) -> list[str]:
     while True:
         try:
             own = [group for group in city.groups if group not in left]
-            files.demand = reader.incidents(city.demand, own)
+            files.demand = read_incidents(reader, city.demand, own)
         except NoSuchColumnError as error:
             if error.header not in own or not (city.districts and city.districts.file):
                 raise
@@ -103,12 +111,12 @@ def _read_demand(city: City, reader: Reader, files: CityFiles) -> list[str]:
             return left
 
 
-def _read_sites(city: City, reader: Reader, files: CityFiles) -> None:
+def _stations_and_candidates(city: City, reader: Reader, files: CityFiles) -> None:
     """Read the stations and the candidates. A column `existing` says which is which."""
     frames = []
     for source, existing in ((city.stations, True), (city.candidates, False)):
         if source and source.file:
-            frames.append(frame := reader.sites(source, existing))
+            frames.append(frame := read_sites(reader, source, existing))
             if len(others := frame["id"][frame["existing"] != existing]):
                 kind = "candidate" if existing else "existing station"
                 reader.notes.append(
@@ -139,9 +147,9 @@ def check_files(city: City, home: Bounds | None) -> Checked:
     reader = _reader(city, home, [])
     files = _read(city, reader)
     if city.roads.closed:
-        reader.shapes(city.roads.closed)
+        read_shapes(reader, city.roads.closed)
     if city.speeds.calibrate:
-        reader.trips(city.speeds.calibrate)
+        read_trips(reader, city.speeds.calibrate)
     log = read_log(city.calls, city.measure, reader) if city.calls else None
     return Checked(reader, files, log)
 

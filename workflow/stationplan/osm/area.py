@@ -7,7 +7,8 @@ import shapely
 from stationplan.config.city import Area
 from stationplan.config.settings import Downloads
 from stationplan.errors import InputError
-from stationplan.inputs.records import Reader
+from stationplan.inputs.shapes import read_shapes
+from stationplan.inputs.tables.reader import Reader
 from stationplan.osm.boundary import Boundary
 from stationplan.osm.geocode import geocode
 
@@ -21,7 +22,7 @@ def find_area(area: Area, downloads: Downloads, notes: list[str]) -> Boundary:
     elif area.bbox:
         found = Boundary(shapely.box(*area.bbox), f"the box {list(area.bbox)}")
     elif area.file:
-        shapes, _ = Reader(None, notes).shapes(area)
+        shapes, _ = read_shapes(Reader(None, notes), area)
         polygons = shapes[shapely.get_dimensions(shapes) == 2]
         outline = shapely.union_all(polygons) if len(polygons) else _enclosed(shapes)
         found = Boundary(outline, area.path.name)

@@ -11,7 +11,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles, ids_of
-from stationplan.inputs.records import group_column
+from stationplan.inputs.tables.groups import group_column
 from stationplan.logs import log
 from stationplan.osm.features import read_features
 from stationplan.osm.sources import OsmSources

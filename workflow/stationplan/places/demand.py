@@ -10,7 +10,7 @@ import shapely
 from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
-from stationplan.inputs.records import group_column
+from stationplan.inputs.tables.groups import group_column
 from stationplan.inputs.values.coordinates import inner_points
 from stationplan.osm.features import read_features
 from stationplan.places.places import PlaceFacts, Places

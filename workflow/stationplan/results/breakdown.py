@@ -3,7 +3,7 @@
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.inputs.records import group_column
+from stationplan.inputs.tables.groups import group_column
 from stationplan.places.places import Places
 from stationplan.results.case import Case, Row, share_of
 from stationplan.results.measures import finite, trip_measures

@@ -9,7 +9,8 @@ import shapely
 from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
-from stationplan.inputs.records import Reader
+from stationplan.inputs.shapes import read_shapes
+from stationplan.inputs.tables.reader import Reader
 from stationplan.logs import log
 from stationplan.osm.area import check_width
 from stationplan.osm.files import is_osm
@@ -111,7 +112,7 @@ def _corners(points: Array) -> Array:
 def _closed(city: City, ways: Ways, segments: Array, outline: Any, notes: list[str]) -> Array:
     closed = np.zeros(len(segments), dtype=bool)
     if city.roads.closed:
-        shapes, _ = Reader(outline.bounds, notes).shapes(city.roads.closed)
+        shapes, _ = read_shapes(Reader(outline.bounds, notes), city.roads.closed)
         # A point or a line drawn by hand is never exactly on the road: allow it about 10 m.
         thin = shapely.get_dimensions(shapes) < 2
         shapes[thin] = shapely.buffer(shapes[thin], 1e-4)

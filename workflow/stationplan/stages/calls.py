@@ -4,7 +4,7 @@ from pathlib import Path
 
 from stationplan.config.city import City
 from stationplan.inputs.calls import read_log
-from stationplan.inputs.records import Reader
+from stationplan.inputs.tables.reader import Reader
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from stationplan.config.city import City
 from stationplan.inputs.log import Log
-from stationplan.inputs.records import Reader
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.units import read_units
 from stationplan.places.places import Places
 from stationplan.response.logged import with_log
 from stationplan.response.stations import senders
@@ -16,7 +17,7 @@ from stationplan.travel.matrix import Matrix
 def make_forecast(city: City, folder: Folder) -> list[Path]:
     log, places = Log.load(folder.log), Places.load(folder.places)
     stations = places.sites[places.sites["existing"]]
-    sender = senders(log, stations, city.units and Reader(None, []).units(city.units))
+    sender = senders(log, stations, city.units and read_units(Reader(None, []), city.units))
     supplied = None if folder.routed else Matrix.load(folder.matrix).times(None)[city.centres[0]]
     timings = load_timings(folder, log, stations, sender)
     forecast, evidence = with_log(city, log, places, sender, timings, supplied)

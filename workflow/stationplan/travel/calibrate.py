@@ -9,7 +9,8 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
-from stationplan.inputs.records import Reader
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.trips import read_trips
 from stationplan.logs import log
 from stationplan.places.matching import find_stations
 from stationplan.roads.facts import Calibration
@@ -29,7 +30,7 @@ def calibrate(city: City, network: Network, stations: Callable[[], pd.DataFrame]
     """
     assert city.speeds.calibrate
     path, notes = city.speeds.calibrate.path, list(network.notes)
-    table = Reader(network.bounds, notes).trips(city.speeds.calibrate)
+    table = read_trips(Reader(network.bounds, notes), city.speeds.calibrate)
     if "station" in table:
         known = stations()
         at = find_stations(list(table["station"].fillna("")), known)

@@ -1,0 +1,31 @@
+"""A layer of shapes, such as the study area, zones or closed roads."""
+
+import numpy as np
+import shapely
+
+from stationplan.arrays import Array
+from stationplan.config.base import Source
+from stationplan.inputs.tables.read_table import POSITION, Wanted
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.values import columns
+from stationplan.inputs.values.table import Table
+
+
+def read_shapes(
+    reader: Reader, source: Source, column: str | None = None
+) -> tuple[Array, list[str]]:
+    """Return the geometry of a layer or a table of points, and one column's text."""
+    names = {axis: columns.SITE[axis] for axis in POSITION} | {"class": ("",)}
+    if column:
+        source = source.model_copy(update={"columns": source.columns | {"class": column}})
+    table = reader.table(source, Wanted(names, POSITION))
+    lon, lat = reader.positions(table, strict=False)
+    if np.isnan(lon).any():
+        table.refuse(np.flatnonzero(np.isnan(lon)), "has no place. Give it one, or remove it.")
+    geometry = shapely.points(lon, lat) if table.geometry is None else table.geometry
+    return geometry, table.texts("class")
+
+
+def outlines(table: Table) -> Array:
+    shapes = table.geometry if table.geometry is not None else np.full(len(table.rows), None)
+    return np.where(shapely.get_dimensions(shapes) == 2, shapes, np.array(None))

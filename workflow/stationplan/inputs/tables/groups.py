@@ -1,0 +1,31 @@
+"""The columns that count a group of people, such as the old or the poor."""
+
+import re
+from collections.abc import Sequence
+
+from stationplan.arrays import Array
+from stationplan.errors import InputError
+from stationplan.inputs.tables.filters import filter_column
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.values.table import Table
+
+
+def group_column(group: str) -> str:
+    return f"group: {group}"
+
+
+def group_counts(reader: Reader, table: Table, groups: Sequence[str]) -> dict[str, Array]:
+    found = {group: table.filled(filter_column(group)) for group in groups}
+    for group, counts in found.items():
+        if not counts.any():
+            raise InputError(
+                f"{table.source.path}: '{group}' is 0 in every row. Take it out of `groups`."
+            )
+        if re.search("%|pct|percent|share|rate", group.casefold()) or (
+            counts.max() <= 1 and (counts % 1).any()
+        ):
+            reader.alarms.append(
+                f"{table.source.path.name}: '{group}' looks like a share, and `groups` takes "
+                "counts. Its figures are wrong unless it is a number of people."
+            )
+    return {group_column(group): counts for group, counts in found.items()}

@@ -1,0 +1,49 @@
+"""A table of observed trips, to which speeds are fitted."""
+
+import pandas as pd
+
+from stationplan.config.base import Source
+from stationplan.errors import InputError
+from stationplan.inputs.tables.read_table import POSITION, Wanted
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.values import columns
+from stationplan.inputs.values.table import Table
+from stationplan.words import listed, part_of
+
+
+def read_trips(reader: Reader, source: Source) -> pd.DataFrame:
+    """Return row, minutes, to_lon and to_lat; and from_lon and from_lat, or else station.
+
+    What can't be read in a row is NaN.
+    """
+    try:
+        wanted = Wanted(columns.TRIP, set(columns.TRIP), forgiving=True)
+        table = reader.table(source, wanted)
+    except InputError as error:
+        table = _station_trips(reader, source, error)
+    if "minutes" not in table.columns or not len(table.rows):
+        raise InputError(f"{source.path}: needs rows of {listed(columns.TRIP)}. Add them.")
+    frame = pd.DataFrame({"row": table.rows, "minutes": table.minutes("minutes", signed=True)})
+    if "station" in table.columns:
+        frame["station"] = table.texts("station")
+        frame["to_lon"], frame["to_lat"] = reader.positions(table, strict=False)
+    for end in () if "station" in table.columns else ("from_", "to_"):
+        frame[f"{end}lon"], frame[f"{end}lat"] = reader.positions(table, end, strict=False)
+    table.refuse_if_mostly_unreadable()
+    if table.filtered:
+        kept = part_of(len(frame), len(frame) + table.filtered)
+        reader.notes.append(f"{source.path.name}: `where` keeps {kept} rows.")
+    return pd.concat([frame, pd.DataFrame({"row": table.damaged}, dtype=int)], ignore_index=True)
+
+
+def _station_trips(reader: Reader, source: Source, otherwise: InputError) -> Table:
+    """Return trips that name their station; if they do not, raise what was wrong before."""
+    names = columns.STATION_TRIP | {
+        axis: (*columns.STATION_TRIP[axis], *columns.TRIP[f"to_{axis}"]) for axis in POSITION
+    }
+    try:
+        return reader.table(source, Wanted(names, set(names), forgiving=True))
+    except InputError:
+        if "station" in source.columns:
+            raise
+        raise otherwise from None
