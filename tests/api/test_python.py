@@ -117,3 +117,30 @@ def test_the_manuals_examples(tmp_path, monkeypatch):
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     failed, tried = runner.run(examples)
     assert (failed, tried > 10) == (0, True)
+
+
+NOTEBOOK = """
+import sys, highspy, numpy as np, pandas as pd, stationplan
+
+def theirs():
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 2)
+    x = highs.addIntegral(0, 3)
+    highs.addConstr(2 * x <= 5)
+    highs.maximize(x)
+    print(highs.modelStatusToString(highs.getModelStatus()).lower())
+
+def ours():
+    times = pd.DataFrame(np.random.default_rng(1).uniform(0, 30, (60, 30)))
+    print(*stationplan.solve(times, "lscp", minutes=4).summary.status)
+
+for step in sys.argv[1:]:
+    globals()[step]()
+"""
+
+
+@pytest.mark.parametrize("steps", [["theirs", "ours", "theirs"], ["ours", "theirs", "ours"]])
+def test_it_shares_a_notebook_with_the_users_own_highs(steps):
+    done = subprocess.run([sys.executable, "-c", NOTEBOOK, *steps], capture_output=True, text=True)
+    assert done.stdout.split() == ["optimal"] * 3, done.stderr

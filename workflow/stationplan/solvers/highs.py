@@ -179,10 +179,10 @@ def _ends_in_time(highs: Any, effort: Effort) -> bool:
 
     In a large program's presolve and first LP, it may not look at the clock for many seconds. It is
     then left to end by itself.
+
+    It always runs in a new thread. HiGHS keeps a pool of workers for each thread that calls it, and
+    refuses a later model that asks for another number: ours, or the next one in a user's notebook.
     """
-    if np.isinf(effort.deadline):
-        highs.run()
-        return True
     worker = ThreadPoolExecutor(1)
     running = worker.submit(highs.run)
     worker.shutdown(wait=False)
