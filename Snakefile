@@ -1,8 +1,10 @@
-# Where to put a city's fire stations and ambulances. See README.md.
+# Where to put a city's fire stations and ambulances. See README.md, and docs/own-rules.md for how
+# to build on the results.
 
-from stationplan.runner.session import Hooks
+from stationplan.runner.session import open_session
 
-HOOKS = Hooks(workflow)
+SESSION = open_session(workflow, config)
+STUDY = SESSION.study
 
 
 include: "workflow/rules/common.smk"
@@ -12,23 +14,17 @@ include: "workflow/rules/travel.smk"
 include: "workflow/rules/response.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/report.smk"
-include: "workflow/rules/targets.smk"
+include: "workflow/rules/optional.smk"
 
 
 rule all:
     default_target: True
     input:
-        expand(DONE + "{job}", city=CITIES, job=["report", "geopackage"]),
-        ["results/.refused"] if HOOKS.study.refused else [],
+        expand("results/{city}/{file}", city=CITIES, file=["report.html", "plan.gpkg"]),
+        ["results/index.html"] if len(CITIES) > 1 else [],
+        [REFUSED] if STUDY.refused else [],
+        optional_files_to_list,
 
 
 onstart:
-    HOOKS.on_start()
-
-
-onsuccess:
-    HOOKS.on_success()
-
-
-onerror:
-    HOOKS.on_error()
+    SESSION.on_start()

@@ -1,21 +1,19 @@
 # What the rules share.
 #
-# A rule's output is a flag, and not the result files: Snakemake would delete those before a job,
-# and would judge them by their dates. stationplan/runner/ledger.py says which flags stand, and
-# stationplan/runner/job_graph.py which keys, files and jobs each job follows from.
+# stationplan/runner/job_graph.py says which keys, files and jobs each job follows from, and
+# stationplan/runner/ledger.py which jobs are done. A result is an `update()`, so that Snakemake
+# leaves the old one in place until the new one is whole.
 
 import re
 import sys
 
 from stationplan.installation import bundle
+from stationplan.runner.ending import REFUSED
 
-CITIES = {name: loaded.city for name, loaded in HOOKS.study.cities.items()}
-SETTINGS = HOOKS.study.settings
-DONE = "results/{city}/cache/done/"
+CITIES = {name: loaded.city for name, loaded in STUDY.cities.items()}
+SETTINGS = STUDY.settings
+CACHE = "results/{city}/cache/"
 LOGS = "results/{city}/logs/"
-# Quoted in each command, where `script:` would break on a space in either path.
-PYTHON = sys.executable
-SCRIPTS = {path.stem: str(path) for path in (bundle() / "scripts").glob("*.py")}
 
 
 def cities_where(test):
@@ -29,22 +27,54 @@ wildcard_constraints:
 
 
 def order_of(wildcards):
-    return HOOKS.ledgers[wildcards.city].order
+    return SESSION.ledgers[wildcards.city].order
 
 
-def after(name):
-    """The flags of the jobs whose files this one reads."""
+def as_in_rules(path):
+    """A path as the rules write it, which is without any prefix that a module was given."""
+    return ("results" / path.relative_to(SESSION.results)).as_posix()
 
-    def flags(wildcards):
-        job = HOOKS.ledgers[wildcards.city].jobs[name.format(**wildcards)]
-        return [DONE.format(city=wildcards.city) + earlier for earlier in job.after]
 
-    return flags
+def product_of(city, job):
+    jobs = SESSION.ledgers[city].jobs
+    if job not in jobs:  # Snakemake then names this as what is missing
+        return f"{city} has no job named {job}"
+    return as_in_rules(jobs[job].product)
+
+
+def inputs_of(job):
+    """The files of the jobs before this one, and the run's ticket.
+
+    The ticket is new in every run. It outdates the outputs of a job that the ledger finds to do,
+    and is `ancient` to the others.
+    """
+
+    def inputs(wildcards):
+        city, name = wildcards.city, job.format(**wildcards)
+        jobs, ticket = SESSION.ledgers[city].jobs, order_of(wildcards).folder.ticket
+        files = [
+            product_of(city, earlier) for earlier in (jobs[name].after if name in jobs else [name])
+        ]
+        if ticket.exists():  # not in the dry run of a new city
+            ticket = as_in_rules(ticket)
+            files.append(ticket if SESSION.is_to_do(city, name) else ancient(ticket))
+        return files
+
+    return inputs
+
+
+def python_script(name):
+    """The command that runs a script on the city's folder.
+
+    `script:` would break on a space in Python's path, and have each job import Snakemake.
+    """
+    start = [sys.executable, str(bundle() / "scripts" / f"{name}.py")]
+    return lambda wildcards: [*start, str(SESSION.results / wildcards.get("city", ""))]
 
 
 def input_mb(wildcards, name, cached):
     """The size of the city's files that a job reads, and of those of the cache so far."""
-    ledger = HOOKS.ledgers[wildcards.city]
+    ledger = SESSION.ledgers[wildcards.city]
     files = ledger.jobs[name].files if name else []
     files += [path for pattern in cached for path in ledger.order.folder.cache.glob(pattern)]
     return sum(file.stat().st_size for file in files) / 1e6
@@ -55,3 +85,12 @@ def need(base, per_mb, name=None, cached=()):
     return lambda wildcards, input, attempt: int(
         attempt * (base + per_mb * input_mb(wildcards, name, cached))
     )
+
+
+# Lets the other cities finish, and then fails the workflow.
+rule refused:
+    output:
+        REFUSED,
+    localrule: True
+    shell:
+        "exit 1"

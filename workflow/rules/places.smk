@@ -1,22 +1,37 @@
+PLACES = [
+    CACHE + name for name in ("places.json", "sites.parquet", "districts.parquet", "rated.parquet")
+]
+
+
 # A checkpoint, because the number of places decides how many jobs route them.
 checkpoint places:
     input:
-        after("places"),
+        inputs_of("places"),
     output:
-        DONE + "places",
+        places=PLACES,
+        router=CACHE + "router.npz",
+        pairs=CACHE + "pairs.json",
     log:
         LOGS + "places.log",
+    wildcard_constraints:
+        city=cities_where(lambda city: city.is_routed),
     threads: 1
     resources:
         mem_mb=need(1500, 15, "places", ["roads.npz"]),
         runtime=need(10, 0.2, "places", ["roads.npz"]),
+    params:
+        script=python_script("places"),
     shell:
-        "{PYTHON:q} {SCRIPTS[places]:q} results/{wildcards.city}"
+        "{params.script:q}"
 
 
 rule supplied_matrix:
+    input:
+        inputs_of("matrix"),
     output:
-        DONE + "matrix",
+        matrix=CACHE + "matrix.npz",
+        places=PLACES,
+        table=update("results/{city}/travel_times.parquet"),
     log:
         LOGS + "matrix.log",
     wildcard_constraints:
@@ -25,5 +40,7 @@ rule supplied_matrix:
     resources:
         mem_mb=need(1000, 100, "matrix"),
         runtime=need(10, 0.5, "matrix"),
+    params:
+        script=python_script("supplied_matrix"),
     shell:
-        "{PYTHON:q} {SCRIPTS[supplied_matrix]:q} results/{wildcards.city}"
+        "{params.script:q}"

@@ -1,28 +1,51 @@
 rule report:
     input:
-        after("report"),
+        inputs_of("report"),
     output:
-        DONE + "report",
+        digest=update(CACHE + "digest.json"),
+        report=update("results/{city}/report.html"),
+        summary=update("results/{city}/summary.csv"),
+        ladder=update("results/{city}/ladder.csv"),
+        sites=update("results/{city}/all_sites.csv"),
+        districts=update("results/{city}/all_districts.csv"),
+        workbook=update("results/{city}/results.xlsx"),
+        provenance=update("results/{city}/provenance.json"),
     log:
         LOGS + "report.log",
     threads: 1
     resources:
         mem_mb=need(1500, 6, cached=["*.npz", "runs/*"]),
         runtime=need(10, 0.05, cached=["*.npz", "runs/*"]),
+    params:
+        script=python_script("report"),
     shell:
-        "{PYTHON:q} {SCRIPTS[report]:q} results/{wildcards.city}"
+        "{params.script:q}"
 
 
 rule geopackage:
     input:
-        after("geopackage"),
+        inputs_of("geopackage"),
     output:
-        DONE + "geopackage",
+        update("results/{city}/plan.gpkg"),
     log:
         LOGS + "geopackage.log",
     threads: 1
     resources:
         mem_mb=need(1000, 25, cached=["ro*.npz", "runs/*"]),
         runtime=need(10, 0.1, cached=["ro*.npz", "runs/*"]),
+    params:
+        script=python_script("geopackage"),
     shell:
-        "{PYTHON:q} {SCRIPTS[geopackage]:q} results/{wildcards.city}"
+        "{params.script:q}"
+
+
+rule index:
+    input:
+        expand(CACHE + "digest.json", city=CITIES),
+    output:
+        update("results/index.html"),
+    localrule: True
+    params:
+        script=python_script("index"),
+    shell:
+        "{params.script:q}"

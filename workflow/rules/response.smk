@@ -1,28 +1,34 @@
 rule calls:
     input:
-        after("calls"),
+        inputs_of("calls"),
     output:
-        DONE + "calls",
+        CACHE + "calls.json",
+        CACHE + "calls.parquet",
     log:
         LOGS + "calls.log",
     threads: 1
     resources:
         mem_mb=need(1000, 6, "calls"),
         runtime=need(10, 0.05, "calls"),
+    params:
+        script=python_script("calls"),
     shell:
-        "{PYTHON:q} {SCRIPTS[calls]:q} results/{wildcards.city}"
+        "{params.script:q}"
 
 
 rule forecast:
     input:
-        after("forecast"),
+        inputs_of("forecast"),
     output:
-        DONE + "forecast",
+        CACHE + "forecast.npz",
+        CACHE + "evidence.json",
     log:
         LOGS + "forecast.log",
     threads: 1
     resources:
         mem_mb=need(1000, 30, cached=["roads.npz", "calls.*"]),
         runtime=need(10, 0.2, cached=["roads.npz", "calls.*"]),
+    params:
+        script=python_script("forecast"),
     shell:
-        "{PYTHON:q} {SCRIPTS[forecast]:q} results/{wildcards.city}"
+        "{params.script:q}"

@@ -2,14 +2,19 @@ from stationplan.store import load_json
 
 
 # Runs on the submitting host, since compute nodes often have no network.
+# The output only names the snapshots, so that Snakemake never deletes what was fetched.
 rule download:
+    input:
+        inputs_of("download"),
     output:
-        DONE + "download",
+        CACHE + "osm.json",
     log:
         LOGS + "download.log",
     localrule: True
+    params:
+        script=python_script("download"),
     shell:
-        "{PYTHON:q} {SCRIPTS[download]:q} results/{wildcards.city}"
+        "{params.script:q}"
 
 
 def osm_mb(wildcards):
@@ -23,9 +28,9 @@ def osm_mb(wildcards):
 
 rule roads:
     input:
-        after("roads"),
+        inputs_of("roads"),
     output:
-        DONE + "roads",
+        CACHE + "roads.npz",
     log:
         LOGS + "roads.log",
     threads: 1
@@ -34,20 +39,24 @@ rule roads:
             attempt * min(1000 + 100 * osm_mb(wildcards), 32000)
         ),
         runtime=lambda wildcards, input, attempt: int(attempt * (10 + 0.2 * osm_mb(wildcards))),
+    params:
+        script=python_script("roads"),
     shell:
-        "{PYTHON:q} {SCRIPTS[roads]:q} results/{wildcards.city}"
+        "{params.script:q}"
 
 
 rule calibrate:
     input:
-        after("calibrate"),
+        inputs_of("calibrate"),
     output:
-        DONE + "calibrate",
+        CACHE + "roads_fitted.npz",
     log:
         LOGS + "calibrate.log",
     threads: 1
     resources:
         mem_mb=need(1000, 30, cached=["roads.npz", "calls.*"]),
         runtime=need(20, 2, cached=["roads.npz", "calls.*"]),
+    params:
+        script=python_script("calibrate"),
     shell:
-        "{PYTHON:q} {SCRIPTS[calibrate]:q} results/{wildcards.city}"
+        "{params.script:q}"

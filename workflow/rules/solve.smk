@@ -13,9 +13,12 @@ def longest_first(wildcards):
 
 rule solve:
     input:
-        after("run-{run}"),
+        inputs_of("run-{run}"),
     output:
-        DONE + "run-{run}",
+        result=CACHE + "runs/{run}.npz",
+        sites=update("results/{city}/runs/{run}/sites.csv"),
+        districts=update("results/{city}/runs/{run}/districts.csv"),
+        uncoverable=update("results/{city}/runs/{run}/uncoverable.csv"),
     log:
         LOGS + "run-{run}.log",
     priority: longest_first
@@ -23,5 +26,7 @@ rule solve:
     resources:
         mem_mb=need(2000, 10, cached=["*.npz"]),
         runtime=solver_minutes,
+    params:
+        script=python_script("solve"),
     shell:
-        "{PYTHON:q} {SCRIPTS[solve]:q} results/{wildcards.city} {wildcards.run}"
+        "{params.script:q} {wildcards.run}"

@@ -3,20 +3,17 @@ from stationplan.config.sizing import Sizing
 
 def sizing(wildcards):
     # Not through the checkpoint, on which Snakemake trips when it asks for threads in a dry run.
-    if not Path(DONE.format(**wildcards), "places").exists():
+    try:
+        return order_of(wildcards).sizing()
+    except (OSError, ValueError):  # the places are still to be made
         return Sizing(horizon=None, pairs=0, parts=1)
-    return order_of(wildcards).sizing()
-
-
-def sized_places(wildcards):
-    return checkpoints.places.get(city=wildcards.city).output[0]
 
 
 def strips(wildcards):
-    sized_places(wildcards)
+    checkpoints.places.get(city=wildcards.city)
     size = sizing(wildcards)
     paths = order_of(wildcards).folder.strips(size) if size.parts > 1 else []
-    return [path.as_posix() for path in paths]
+    return [as_in_rules(path) for path in paths]
 
 
 def routing_threads(wildcards):
@@ -30,26 +27,29 @@ def matrix_mb(wildcards, attempt, parts=1):
 
 rule matrix_part:
     input:
-        sized_places,
+        CACHE + "router.npz",
     output:
-        temp("results/{city}/cache/parts/{strip}.npz"),
+        temp(CACHE + "parts/{strip}.npz"),
     log:
         LOGS + "matrix-{strip}.log",
     threads: routing_threads
     resources:
         mem_mb=lambda wildcards, attempt: matrix_mb(wildcards, attempt, sizing(wildcards).parts),
         runtime=need(20, 0.5, cached=["router.npz"]),
+    params:
+        script=python_script("matrix_part"),
     shell:
-        "{PYTHON:q} {SCRIPTS[matrix_part]:q} results/{wildcards.city} {wildcards.strip} {threads}"
+        "{params.script:q} {wildcards.strip} {threads}"
 
 
 # Routes a small city itself, and joins the strips of a large one.
 rule matrix:
     input:
-        sized_places,
+        inputs_of("matrix"),
         strips,
     output:
-        DONE + "matrix",
+        matrix=CACHE + "matrix.npz",
+        table=update("results/{city}/travel_times.parquet"),
     log:
         LOGS + "matrix.log",
     wildcard_constraints:
@@ -58,5 +58,7 @@ rule matrix:
     resources:
         mem_mb=lambda wildcards, attempt: matrix_mb(wildcards, attempt),
         runtime=need(20, 0.5, cached=["router.npz", "parts/*"]),
+    params:
+        script=python_script("matrix"),
     shell:
-        "{PYTHON:q} {SCRIPTS[matrix]:q} results/{wildcards.city} {threads}"
+        "{params.script:q} {threads}"

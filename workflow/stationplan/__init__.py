@@ -4,12 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from stationplan.errors import InputError
+from stationplan.installation import bundle
 from stationplan.version import __version__
 
 if TYPE_CHECKING:
     from stationplan.api import Result, load, run, solve
 
-__all__ = ["InputError", "Result", "__version__", "load", "run", "solve"]
+SNAKEFILE = str(bundle() / "Snakefile")  # for `include:` and `module`
+
+__all__ = ["SNAKEFILE", "InputError", "Result", "__version__", "load", "run", "solve"]
 
 
 def __getattr__(name: str) -> Any:

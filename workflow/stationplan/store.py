@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import is_dataclass
 from pathlib import Path
@@ -11,11 +11,14 @@ from typing import Any
 from stationplan.errors import InputError
 
 FORMAT = 1
+# Called before any file is changed. A job adds one that ends it if its run has gone.
+WRITE_GUARDS: list[Callable[[], None]] = []
 
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a path to write to, which takes the place of `path` once the block ends well."""
+    _ask_guards()
     path.parent.mkdir(parents=True, exist_ok=True)
     # The name keeps its ending, by which writers choose their format.
     for leftover in path.parent.glob(f".part*-{path.name}*"):
@@ -23,9 +26,21 @@ def atomic(path: Path) -> Iterator[Path]:
     part = path.with_name(f".part{os.getpid()}-{path.name}")
     try:
         yield part
+        _ask_guards()
         _replace(path, part)
     finally:
         part.unlink(missing_ok=True)
+
+
+def remove(*paths: Path) -> None:
+    _ask_guards()
+    for path in paths:
+        path.unlink(missing_ok=True)
+
+
+def _ask_guards() -> None:
+    for guard in WRITE_GUARDS:
+        guard()
 
 
 def _replace(path: Path, part: Path) -> None:

@@ -20,14 +20,24 @@ class Study:
     refused: list[str]  # why each of the other cities can't run
 
 
-def load_study(config_files: list[Path], command_line: dict[str, Any]) -> Study:
-    """Return the study. No city inherits from another, or from config.yaml."""
+def load_study(
+    config_files: list[Path], command_line: dict[str, Any], config: dict[str, Any] | None = None
+) -> Study:
+    """Return the study. No city inherits from another, or from config.yaml.
+
+    `config` is Snakemake's, in which a user's Snakefile may have set keys of ours. Those count as
+    if they stood on the command line, unless that or one of `config_files` gives them.
+    """
+    ours = {*Settings.model_fields, *City.model_fields}
+    of_snakefile = {key: value for key, value in (config or {}).items() if key in ours}
     own_files = [bundle() / "config.yaml", *filter(Path.is_file, [Path("config.yaml")])]
     settings: dict[str, Any] = {}
     overrides: dict[str, Any] = {}
     city_files = []
     for path in (*own_files, *config_files):
         given = read_yaml(path, [])
+        if path in config_files:
+            of_snakefile = {key: of_snakefile[key] for key in of_snakefile if key not in given}
         settings |= {key: given.pop(key) for key in Settings.model_fields if key in given}
         if "name" in given or "extend" in given:
             city_files += [] if path in own_files and config_files else [path]
@@ -41,7 +51,7 @@ def load_study(config_files: list[Path], command_line: dict[str, Any]) -> Study:
             raise InputError(f"{path}: `name`: is missing. Add it.")
         else:
             overrides |= _known(given, path)
-    given = _known(_nulls(command_line), "--config")
+    given = _known(of_snakefile | _nulls(command_line), "--config")
     chosen = "cities" in given
     settings |= {key: given.pop(key) for key in Settings.model_fields if key in given}
     overrides |= given

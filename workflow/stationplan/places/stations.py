@@ -20,7 +20,6 @@ from stationplan.words import by_number, counted, listed, site_name
 
 SAME_STATION_M = 100
 _STRAY_M = 50_000
-OSM_LIST = "stations_from_osm.csv"
 # The values of a station's type that say that it does not answer the town's calls.
 _SPECIAL = {
     "airport": "airport|airfield|aerodrome|heliport|arff",
@@ -68,8 +67,8 @@ def osm_stations(
     if inside.any():
         notes.append(
             f"OpenStreetMap shows {counted(int(inside.sum()), word)} here, but it may lack some or "
-            f"show closed or private ones. Check {OSM_LIST} beside this report, correct a copy, "
-            "and give that as `stations: {file: ...}`."
+            "show closed or private ones. Check stations_from_osm.csv beside this report, correct "
+            "a copy, and give that as `stations: {file: ...}`."
         )
     else:
         notes.append(

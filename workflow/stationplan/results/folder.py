@@ -8,6 +8,18 @@ from stationplan.config.sizing import Pairs, Sizing
 from stationplan.store import load_json
 
 RESULTS = Path("results")
+# The result files that only some runs and cities have. A rule's `output` can't name them, so each
+# is confirmed by a rule of its own (workflow/rules/optional.smk).
+OPTIONAL_RUN_FILES = (
+    "map.png", "alternatives.csv", "workload.csv", "reach.csv", "reliability.csv", "frontier.csv",
+    "robustness.csv", "robust_sites.csv",
+)  # fmt: skip
+OPTIONAL_REPORT_FILES = (
+    "standards.csv", "changes.csv", "zones.csv", "groups.csv", "suitability.csv", "observed.csv",
+    "validation.csv", "late_calls.png", "calibration.csv", "calibration.png",
+)  # fmt: skip
+ROAD_BREAKS = "road_breaks.gpkg"
+OSM_STATIONS = "stations_from_osm.csv"
 
 
 @dataclass(frozen=True)
@@ -30,6 +42,11 @@ class Folder:
     @property
     def logs(self) -> Path:
         return self.path / "logs"
+
+    @property
+    def ticket(self) -> Path:
+        """Names the latest run, and so is newer than all that earlier runs made."""
+        return self.cache / "ticket"
 
     @property
     def sources(self) -> Path:
@@ -88,6 +105,13 @@ class Folder:
     @property
     def digest(self) -> Path:
         return self.cache / "digest.json"
+
+    @property
+    def geopackage(self) -> Path:
+        return self.path / "plan.gpkg"
+
+    def run_tables(self, name: str) -> Path:
+        return self.path / "runs" / name
 
     def run(self, name: str) -> Path:
         return self.cache / "runs" / f"{name}.npz"

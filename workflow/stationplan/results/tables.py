@@ -12,8 +12,10 @@ import pandas as pd
 from stationplan.places.places import Places
 from stationplan.results.case import KEY, RunResult
 from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_tables
+from stationplan.results.folder import OPTIONAL_RUN_FILES, Folder
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
 from stationplan.results.outcome import Outcome
+from stationplan.store import remove
 
 DISTRICT_COLUMNS = (
     "centre", "minutes", "add", "district_id", "weight", "site_id", "travel_minutes", "covered",
@@ -53,13 +55,11 @@ _TABLES = {
     "workload": (*KEY, "site_id", "units", "calls_per_day", "busy_share", "first_due_share"),
     **dict.fromkeys(("reach", "reliability", "frontier", "robustness"), ()),
 }
-_RUN_FILES = ("sites.csv", "districts.csv", "map.png", *(f"{table}.csv" for table in _TABLES))
 
 
-def clear_run(folder: Path) -> None:
-    """Remove what stationplan writes into a run's folder. What users put there stays."""
-    for name in _RUN_FILES:
-        (folder / name).unlink(missing_ok=True)
+def remove_unwritten(folder: Path, optional: Sequence[str], written: list[Path]) -> None:
+    """Remove the files that no longer apply, so that none poses as current."""
+    remove(*{folder / name for name in optional}.difference(written))
 
 
 def run_tables(result: RunResult, places: Places) -> dict[str, str]:
@@ -101,7 +101,7 @@ def summary_table(runs: list[RunResult]) -> str:
 
 
 def write_city(outcome: Outcome, folder: Path) -> list[Path]:
-    """Write the tables of the whole city, remove those that no longer apply, and return them."""
+    """Write the tables of the whole city, and return them."""
     runs, places = outcome.runs, outcome.places
     standards = [{"run": run.name} | row for run in runs for row in run.tables.get("standards", [])]
     frames = {
@@ -118,16 +118,8 @@ def write_city(outcome: Outcome, folder: Path) -> list[Path]:
     for name in ("observed", "validation"):
         frames[name] = pd.DataFrame(getattr(outcome.evidence, name) if outcome.evidence else [])
     texts = {"summary": summary_table(runs)}
-    for name, frame in frames.items():
-        if len(frame):
-            texts[name] = _frame_text(frame)
-        else:
-            (folder / f"{name}.csv").unlink(missing_ok=True)
-    for name, rows in outcome.tables.items():
-        if rows:
-            texts[name] = rows_text(rows)
-        else:
-            (folder / f"{name}.csv").unlink(missing_ok=True)
+    texts |= {name: _frame_text(frame) for name, frame in frames.items() if len(frame)}
+    texts |= {name: rows_text(rows) for name, rows in outcome.tables.items() if rows}
     return write_tables(folder, texts)
 
 
@@ -139,11 +131,11 @@ def _frame_text(frame: pd.DataFrame) -> str:
     return csv_text(list(frame.columns), zip(*map(column, frame.columns), strict=True))
 
 
-def remove_other_runs(folder: Path, names: list[str]) -> None:
-    """Remove the files of runs that the city no longer has, so that none poses as current."""
-    for run in (folder / "runs").glob("*/"):
+def remove_other_runs(folder: Folder, names: list[str]) -> None:
+    """Remove the files of runs that the city no longer has, but none of the user's."""
+    for run in (folder.path / "runs").glob("*/"):
         if run.name not in names:
-            clear_run(run)
-            (folder / "cache" / "runs" / f"{run.name}.npz").unlink(missing_ok=True)
+            files = ("sites.csv", "districts.csv", "uncoverable.csv", *OPTIONAL_RUN_FILES)
+            remove(*(run / name for name in files), folder.run(run.name))
             with suppress(OSError):  # it holds a file of the user's
                 run.rmdir()

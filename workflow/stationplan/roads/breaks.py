@@ -7,10 +7,9 @@ import pandas as pd
 import shapely
 
 from stationplan.roads.network import Network
-from stationplan.store import atomic
+from stationplan.store import atomic, remove
 from stationplan.words import counted, percent
 
-FILE = "road_breaks.gpkg"
 _GAP_M = 15
 _WELL_JOINED = 0.95
 
@@ -59,7 +58,7 @@ def find_breaks(network: Network) -> pd.DataFrame:
 
 def check_joins(network: Network, path: Path) -> list[Path]:
     """Warn of a badly joined layer, and write its breaks for a GIS; return the files written."""
-    path.unlink(missing_ok=True)
+    remove(path)
     if not network.facts.layer:
         return []
     breaks = find_breaks(network)
@@ -77,6 +76,6 @@ def check_joins(network: Network, path: Path) -> list[Path]:
         f"{network.facts.layer} seems badly joined: {percent(joined)} of its length is one "
         f"network, and it has {counted(gaps, 'dead end')} within {_GAP_M} m of another street. "
         "Trips that must go round are timed too long. Unless those are islands and real dead ends, "
-        f"open {FILE} in a GIS and mend the layer."
+        f"open {path.name} in a GIS and mend the layer."
     )
     return [path]

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from stationplan.runner.order import Order
 
 _PULSE_SECONDS = 10
+_WATCH_SECONDS = 0.5
 _FULL_BELOW_BYTES = 20_000_000
 
 
@@ -50,14 +51,19 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
     path = Path(folder, "logs", f"{name}-{piece}.log" if piece else f"{name}.log")
     start = time.monotonic()
     try:
+        _end_with_the_run(Path(folder))
         log_to(path)
         with _pulse(start):
             from stationplan.runner.ledger import Ledger
+            from stationplan.runner.notices import mark_unfinished
             from stationplan.runner.order import Order
 
             order = Order.load(Path(folder))
             ledger = Ledger(order)
+            if name != "geopackage":  # the one job that the report does not wait for
+                mark_unfinished(order.folder)
             ledger.forget(name)
+            ledger.forget_others()
             work = Work(order, ledger.jobs[name].city, order.folder)
             yield work
             if not piece:
@@ -66,6 +72,29 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
         _report(error, path)
         sys.exit(1)
     log.info("%s%.1f s", DONE, time.monotonic() - start)
+
+
+def _end_with_the_run(path: Path) -> None:
+    """End this process once its run has gone, and at the latest before it next changes a file."""
+    from stationplan.results.folder import Folder
+    from stationplan.runner.lease import is_going, run_of_job
+    from stationplan.store import WRITE_GUARDS
+
+    folder = Folder(path)
+    run = run_of_job(folder)
+
+    def guard() -> None:
+        if not is_going(folder, run):
+            os._exit(1)
+
+    def watch() -> None:
+        while True:
+            time.sleep(_WATCH_SECONDS)
+            guard()
+
+    guard()
+    WRITE_GUARDS.append(guard)
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

@@ -27,6 +27,7 @@ class Job:
     name: str
     city: City  # with only the keys that it reads, so that it can't come to depend on others
     after: list[str]  # the jobs whose files it reads
+    product: Path  # its main file, which stands for all of them among later rules' inputs
     settings: Callable[[], Any] = lambda: None  # anything else that its files follow from
 
     @property
@@ -36,50 +37,62 @@ class Job:
 
 def jobs_of(order: Order) -> dict[str, Job]:
     """Return the jobs by name, each after those that it needs."""
-    city, limits = order.city, order.settings.limits
+    city, folder, limits = order.city, order.folder, order.settings.limits
     jobs = _up_to_the_matrix(order)
     ready = ["matrix"]
     if city.calls:
         keys = (*_LOG_KEYS, "roads", "speeds", "centres", "minutes", "spread", "dispatch")
-        jobs.append(
-            Job("forecast", city.part(*keys, "zones"), ["places" if city.is_routed else "matrix"])
-        )
+        placed = "places" if city.is_routed else "matrix"
+        jobs.append(Job("forecast", city.part(*keys, "zones"), [placed], folder.forecast))
         ready.append("forecast")
     runs = [_solving(order, run, ready) for run in city.all_runs]
     solved = [job.name for job in runs]
     jobs += [
         *runs,
-        Job("report", city, solved, lambda: [order.notes, order.base, vars(order.source), limits]),
-        Job("geopackage", city, solved),
+        Job(
+            "report",
+            city,
+            solved,
+            folder.digest,
+            lambda: [order.notes, order.base, vars(order.source), limits],
+        ),
+        Job("geopackage", city, solved, folder.geopackage),
     ]
     return {job.name: job for job in jobs}
 
 
 def _up_to_the_matrix(order: Order) -> list[Job]:
-    city = order.city
+    city, folder = order.city, order.folder
     jobs: list[Job] = []
 
-    def add(name: str, keys: tuple[str, ...], settings: Callable[[], Any] = lambda: None) -> None:
-        jobs.append(Job(name, city.part(*keys), [job.name for job in jobs[-1:]], settings))
+    def add(
+        name: str, product: Path, keys: tuple[str, ...], settings: Callable[[], Any] = lambda: None
+    ) -> None:
+        jobs.append(Job(name, city.part(*keys), [job.name for job in jobs[-1:]], product, settings))
 
     if city.goes_online:
         # Which server was asked does not matter: a snapshot serves until it is deleted.
         add(
             "download",
+            folder.sources,
             ("area", "roads"),
             lambda: [city.osm_layers(), order.settings.download_folder],
         )
     if city.is_routed:
-        add("roads", ("area", "roads", "speeds"))
+        add("roads", folder.roads, ("area", "roads", "speeds"))
     if city.calls:
-        add("calls", ("calls", "measure"))
+        add("calls", folder.log, ("calls", "measure"))
     if city.fits_speeds:
-        add("calibrate", ("area", "roads", "speeds", "stations", "candidates", *_LOG_KEYS))
+        add(
+            "calibrate",
+            folder.network,
+            ("area", "roads", "speeds", "stations", "candidates", *_LOG_KEYS),
+        )
     if city.is_routed:
-        add("places", ("area", "roads", *_PLACE_KEYS, *_LOG_KEYS))
-        add("matrix", (), lambda: order.sizing().horizon)
+        add("places", folder.places, ("area", "roads", *_PLACE_KEYS, *_LOG_KEYS))
+        add("matrix", folder.matrix, (), lambda: order.sizing().horizon)
     else:
-        add("matrix", ("travel_times", *_PLACE_KEYS, *_LOG_KEYS))
+        add("matrix", folder.matrix, ("travel_times", *_PLACE_KEYS, *_LOG_KEYS))
     return jobs
 
 
@@ -100,5 +113,6 @@ def _solving(order: Order, run: Run, after: list[str]) -> Job:
         f"run-{run.name}",
         order.city.part(*keys, *(["travel_times"] if by_distance else [])),
         after,
+        order.folder.run(run.name),
         lambda: [run.model_dump(), order.settings.limits],
     )

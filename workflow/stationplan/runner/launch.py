@@ -16,9 +16,7 @@ from typing import TextIO
 from stationplan.installation import bundle
 from stationplan.logs import VERBOSE
 from stationplan.runner import warm
-
-# What Snakemake prints before the Snakefile can hush it.
-_PREAMBLE = re.compile(r"Using (workflow specific )?profile|Assuming unrestricted|host: ")
+from stationplan.runner.snakemake_internals import OPENING_LINES
 
 
 def snakemake_command(arguments: list[str]) -> list[str]:
@@ -76,7 +74,7 @@ def launch(arguments: list[str], folder: Path) -> Ending:
             for line in process.stderr:
                 if errors or line.startswith(("ERROR: ", "ERROR in ")):
                     errors.append(line)
-                elif verbose or not _PREAMBLE.match(line):
+                elif verbose or not OPENING_LINES.match(line):
                     write(line, sys.stderr)
         except BaseException:
             _interrupt(process.pid)

@@ -27,11 +27,12 @@ class Order:
     source: Source
     files: dict[str, dict[str, str]]  # the checksums of each input's parts
     version: str
+    results: str  # the folder of all cities' results
 
     @classmethod
-    def of(cls, study: Study, name: str) -> "Order":
+    def of(cls, study: Study, name: str, results: Path) -> "Order":
         loaded = study.cities[name]
-        base = next((own for own, other in study.cities.items() if other.path == loaded.base), None)
+        base = next((key for key, other in study.cities.items() if other.path == loaded.base), None)
         try:
             files = checksums(loaded.city.files())
         except OSError as error:
@@ -41,11 +42,13 @@ class Order:
         source = Source.of(loaded, files)
         # As the jobs will load it, where a default of 4 has become 4.0 and would digest otherwise.
         city = City.model_validate(loaded.city.model_dump(mode="json"))
-        return cls(city, study.settings, loaded.notes, base, source, files, code_version())
+        return cls(
+            city, study.settings, loaded.notes, base, source, files, code_version(), str(results)
+        )
 
     @cached_property
     def folder(self) -> Folder:
-        return Folder.of(self.city)
+        return Folder.of(self.city, Path(self.results))
 
     def sizing(self) -> Sizing:
         """Return the matrix's size, which is known once the places are made."""

@@ -1,9 +1,13 @@
-"""Ties the supervisor to Snakemake's own process, and keeps its chatter off the terminal."""
+"""One call of Snakemake, from the reading of the Snakefile to the end of its process.
+
+Nothing that a result depends on hangs on `onstart` or `onsuccess`: a `module` has no such handlers,
+and a Snakefile that includes ours may replace them.
+"""
 
 import atexit
 import gc
-import logging
 import os
+import signal
 import sys
 import threading
 from collections.abc import Iterator
@@ -12,166 +16,142 @@ from pathlib import Path
 from typing import Any
 
 from stationplan.config.study import Study, load_study
-from stationplan.errors import STOPPED, InputError, explain
+from stationplan.errors import InputError, explain
 from stationplan.logs import VERBOSE, say, tolerate_encodings
-from stationplan.results.folder import RESULTS
 from stationplan.runner import warm
+from stationplan.runner.ending import conclude
 from stationplan.runner.handover import ADDRESS
+from stationplan.runner.lease import leased
 from stationplan.runner.ledger import Ledger
+from stationplan.runner.notices import mark_changed, update_index
 from stationplan.runner.order import Order
-from stationplan.runner.supervisor import Supervisor, mark_changed
+from stationplan.runner.snakemake_internals import Invocation
+from stationplan.runner.supervisor import Supervisor
+from stationplan.runner.terminal import TERMINAL
 
-_MAKERS = {"travel_times.parquet": "matrix", "plan.gpkg": "geopackage"}
-_PREAMBLE = (
-    "Assuming unrestricted", "Building DAG", "Using shell", "Provided ", "Rules claiming",
-    "Job stats", "host:", "Updating checkpoint",
-)  # fmt: skip
+_SESSIONS: dict[str, "Session"] = {}
 
 
-class Hooks(logging.Filter):
-    """Made by the Snakefile, which a cluster's jobs read too; only the main process supervises."""
+def open_session(workflow: Any, config: dict[str, Any]) -> "Session":
+    """Return the session of this config. Each `use rule` of a module reads the Snakefile anew."""
+    tolerate_encodings()
+    with _plain_errors():
+        invocation = Invocation(workflow)
+        key = repr((invocation.results, config))
+        if key not in _SESSIONS:
+            _SESSIONS[key] = Session(invocation, config)
+    return _SESSIONS[key]
 
-    def __init__(self, workflow: Any) -> None:
-        super().__init__()
-        tolerate_encodings()
-        self.workflow, self.output = workflow, workflow.output_settings
-        self.folder, self.cleanup = Path.cwd(), ExitStack()
-        self.begun = self.idle = self.interrupted = self.failed = False
-        self.held_back: list[str] = []  # Snakemake's errors, in case no job explains its failure
-        if self.output.verbose:
+
+class Session:
+    """A cluster's jobs read the Snakefile too; only the main process supervises."""
+
+    def __init__(self, invocation: Invocation, config: dict[str, Any]) -> None:
+        self.invocation, self.results = invocation, invocation.results
+        self.working, self.cleanup = Path.cwd(), ExitStack()
+        self.supervisors: dict[str, Supervisor] = {}
+        self.warnings: list[str] = []
+        self.interrupted = False
+        if invocation.verbose:
             os.environ[VERBOSE] = "1"
-        self.talkative = bool(
-            os.environ.get(VERBOSE) or self.output.dryrun or self.output.printshellcmds
-        )
-        with self._plain_errors():
-            self.study = self._load()
-            if not workflow.is_main_process:
-                self.ledgers = {
-                    name: Ledger(Order.load(RESULTS / name)) for name in self.study.cities
-                }
-            else:
-                self.supervisor = Supervisor(self.study)
-                self.ledgers = self.supervisor.ledgers
-                self.supervisor.prepare(self.output.dryrun)
-                self._listen()
+        self.study = self._load(config)
+        self.ledgers = {name: Ledger(self._order(name)) for name in self.study.cities}
+        if invocation.is_main:
+            self._supervise()
 
-    def _load(self) -> Study:
+    def is_to_do(self, city: str, job: str) -> bool:
+        return city not in self.supervisors or job in self.supervisors[city].to_do
+
+    def on_start(self) -> None:
+        """Make a local run quicker and quieter."""
+        if self.invocation.on_cluster:
+            if " " in sys.executable:
+                sys.exit(
+                    f"ERROR: {sys.executable}: Snakemake can't submit jobs to a cluster from a "
+                    "Python whose path holds a space. Install stationplan in a folder without one."
+                )
+            os.environ.pop(ADDRESS, None)
+            TERMINAL.hide_chatter = False  # there, Snakemake's lines are the only news of the jobs
+        else:
+            if ADDRESS not in os.environ:  # as it is where `stationplan run` has begun it sooner
+                os.environ |= self.cleanup.enter_context(warm.serving())
+            TERMINAL.hold_errors = True
+        for supervisor in self.supervisors.values():
+            for warning in supervisor.namesake_warnings():
+                say(f"WARNING: {warning}")
+
+    def _load(self, config: dict[str, Any]) -> Study:
         # config.yaml is read by load_study, and not with `configfile:`, because Snakemake would
         # merge it with the city files.
-        files = list(map(Path, self.workflow.configfiles))
+        files, command_line = self.invocation.config_sources(config)
         try:
-            return load_study(files, self.workflow.config_settings.config)
+            return load_study(files, command_line, config)
         except InputError:
-            if self.workflow.is_main_process and not self.output.dryrun:
-                for warning in mark_changed(held=set()).values():
+            if self.invocation.is_main and not self.invocation.dry_run:
+                for warning in mark_changed(self.results, held=set()).values():
                     say(f"WARNING: {warning}")
             raise
 
-    def _listen(self) -> None:
-        for handler in logging.getLogger("snakemake.logging").handlers:
-            if handler.name == "DefaultStreamHandler":
-                handler.filters.insert(0, self)
-        if self.output.dryrun:
+    def _order(self, name: str) -> Order:
+        if self.invocation.is_main:
+            return Order.of(self.study, name, self.results)
+        return Order.load(self.results / name)
+
+    def _supervise(self) -> None:
+        dry_run = self.invocation.dry_run
+        for name, ledger in self.ledgers.items():
+            if not dry_run or ledger.order.folder.cache.is_dir():
+                self.cleanup.enter_context(leased(ledger.order.folder))
+                self.supervisors[name] = Supervisor(ledger)
+        if dry_run:
             for message in self.study.refused:
                 say(f"ERROR: {message}")
         else:
-            # Snakemake has no hook for a run with nothing to do, and prints after those it has.
-            atexit.register(self._close)
+            changed = mark_changed(self.results, held=set(self.ledgers))
+            self.warnings = [changed[name] for name in changed if name not in self.ledgers]
+        for supervisor in self.supervisors.values():
+            supervisor.prepare(dry_run)
+        TERMINAL.hide_chatter = True
+        atexit.register(self._close)  # a run with nothing to do calls no handler
+        self._notice_ctrl_c()
 
-    def named_results(self) -> dict[str, list[str]]:
-        """Return each result file on the command line, with the flags of the jobs that make it."""
-        found = {}
-        for word in sys.argv[1:] if self.workflow.is_main_process else []:
-            match Path(word).parts:
-                case ("results", "index.html"):
-                    wanted = [(city, "report") for city in self.ledgers]
-                case ("results", city, "runs", run, _) if city in self.ledgers:
-                    wanted = [(city, f"run-{run}")]
-                case ("results", city, file) if city in self.ledgers:
-                    wanted = [(city, _MAKERS.get(file, "report"))]
-                case _:
-                    continue
-            found[word] = [self.ledgers[city].flag(job).as_posix() for city, job in wanted]
-        return found
+    def _notice_ctrl_c(self) -> None:
+        def interrupt(*_: Any) -> None:
+            self.interrupted = True
+            raise KeyboardInterrupt
 
-    def filter(self, record: logging.LogRecord) -> bool:
-        text = record.getMessage()
-        self.idle |= text.startswith("Nothing to be done")
-        self.interrupted |= text.startswith("Terminating processes on user request")
-        if self.talkative:
-            return True
-        if self.begun and record.levelno >= logging.ERROR:
-            self.held_back.append(text)
-        return not (self.begun or self.idle or text.startswith(_PREAMBLE))
-
-    def on_start(self) -> None:
-        # On a cluster, Snakemake's lines are the only news of the jobs.
-        self.talkative |= self.workflow.non_local_exec
-        with self._plain_errors():
-            if self.workflow.non_local_exec and " " in sys.executable:
-                raise InputError(
-                    f"{sys.executable}: Snakemake can't submit jobs to a cluster from a Python "
-                    "whose path holds a space. Install stationplan in a folder without one."
-                )
-            if self.workflow.non_local_exec:
-                os.environ.pop(ADDRESS, None)
-            elif ADDRESS not in os.environ:  # as it is where `stationplan run` has begun it sooner
-                os.environ |= self.cleanup.enter_context(warm.serving())
-            self.supervisor.begin()
-        self.begun = True
-
-    def on_success(self) -> None:
-        _cancel_timers()
-        try:
-            self.supervisor.verify()
-        except InputError as error:
-            self.supervisor.errors.append(str(error))
-            sys.exit(1)
-
-    def on_error(self) -> None:
-        self.failed = True
+        is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        if is_usual and threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, interrupt)
 
     def _close(self) -> None:
-        self.cleanup.close()
         gc.freeze()  # or Python would spend half a second on tidying up as it ends
-        if not (self.begun or self.idle):
-            return
-        os.chdir(self.folder)  # which Snakemake has left again, after --directory
-        if self.idle and not self.talkative:
-            whole = not any(self.supervisor.to_do.values())
-            say("Nothing to be done." if whole else "Nothing to be done for the targets named.")
-        errors = []
-        with suppress(BrokenPipeError):
+        sound = True
+        with self.cleanup, suppress(BrokenPipeError):
+            if self.invocation.dry_run:
+                return
             try:
-                errors = self.supervisor.conclude()
+                os.chdir(self.working)  # which Snakemake has left again, after --directory
+                supervisors = list(self.supervisors.values())
+                if self.invocation.runs_jobs:
+                    sound = conclude(
+                        supervisors, self.study.refused, self.warnings, self.interrupted
+                    )
+                else:
+                    for supervisor in supervisors:
+                        supervisor.finish_deleting()
+                update_index(self.results)
             except OSError as error:
-                errors = [f"ERROR: {explain(error)}"]
-        if self.interrupted:
-            errors = [STOPPED]
-        elif self.failed and not errors:
-            errors = [
-                *self.held_back,
-                "ERROR: a job ended without logging why, as when it runs out of memory or disk. "
-                "Check both, or run again with --verbose.",
-            ]
-        warnings = [f"WARNING: {warning}" for warning in self.supervisor.warnings]
-        if errors:
-            say("\n".join(["", *warnings, *errors]))
-        elif warnings:
-            print("\n".join(["", *warnings]), flush=True)
-
-    @contextmanager
-    def _plain_errors(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            sys.exit(f"ERROR: {error}")
-        except OSError as error:
-            sys.exit(f"ERROR: {explain(error)}")
+                say(f"ERROR: {explain(error)}")
+        if not sound:
+            os._exit(1)  # the only way left to change the exit code
 
 
-def _cancel_timers() -> None:
-    """Spare the second for which Python would wait on Snakemake's limiter of jobs."""
-    for thread in threading.enumerate():
-        if isinstance(thread, threading.Timer):
-            thread.cancel()
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        sys.exit(f"ERROR: {error}")
+    except OSError as error:
+        sys.exit(f"ERROR: {explain(error)}")

@@ -1,143 +1,83 @@
-"""What happens around a study's jobs, so that no old figure passes for a new one."""
+"""What happens before a city's first job and after its last."""
 
-from contextlib import nullcontext, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
-
-from stationplan.config.study import Study
-from stationplan.errors import InputError
-from stationplan.logs import failure, say
+from stationplan.logs import failure
 from stationplan.report.page import notice
-from stationplan.report.page.index import refresh_index
-from stationplan.results.folder import RESULTS, Folder
+from stationplan.runner.file_dates import align_dates
 from stationplan.runner.ledger import Ledger
-from stationplan.runner.order import Order
 from stationplan.runner.source import Source
-from stationplan.store import load_json
+from stationplan.store import load_json, remove
 
 
 class Supervisor:
-    def __init__(self, study: Study) -> None:
-        self.errors = list(study.refused)
-        self.ledgers = {name: Ledger(Order.of(study, name)) for name in study.cities}
-        self.to_do: dict[str, list[str]] = {}
-        self.warnings: list[str] = []
-        self._locks: list[FileLock] = []
+    def __init__(self, ledger: Ledger) -> None:
+        self.ledger, self.folder = ledger, ledger.order.folder
+        self.name, self.shown = ledger.order.city.name, self.folder.path.as_posix()
+        self.to_do = list(ledger.jobs)  # as the run starts
+        self._earlier_source = Source.recorded(self.folder.path)
+        self._earlier_logs = self._log_dates()
+        self._had_product = {name for name, job in ledger.jobs.items() if job.product.exists()}
 
     def prepare(self, dry_run: bool) -> None:
-        """Take the cities for this run, and tell the scheduler which of their jobs are done."""
-        for name, ledger in self.ledgers.items():
-            folder = ledger.order.folder
-            if dry_run and not folder.cache.is_dir():
-                continue
-            self._locks.append(_lock(folder))
-            try:
-                self._locks[-1].acquire(blocking=False)
-            except Timeout:
-                raise InputError(
-                    f"another run is working on results/{name}. Wait for it, or stop it."
-                ) from None
+        """Settle which jobs are to do, and tell them their order."""
+        self.to_do = self.ledger.to_do()
+        align_dates(self.ledger, self.to_do, before_jobs=True)
         if not dry_run:
-            changed = mark_changed(held=set(self.ledgers))
-            self.warnings += [changed[name] for name in changed if name not in self.ledgers]
-        for name, ledger in self.ledgers.items():
-            self.to_do[name] = ledger.to_do()
-            ledger.set_flags(self.to_do[name])
-            if not dry_run:
-                ledger.order.save()
+            self.ledger.order.save()
 
-    def begin(self) -> None:
-        """Mark each report that is about to be outdated. A run that is killed could not."""
-        for name, ledger in self.ledgers.items():
-            folder, source = ledger.order.folder, ledger.order.source
-            earlier = Source.recorded(folder.path)
-            if earlier and earlier.file != source.file:
-                self.warnings.append(
-                    f"results/{name} held the results of {earlier.file}, which has the same "
-                    f"`name`. Those of {source.file} replace them. To keep both, rename one."
-                )
-                say(f"WARNING: {self.warnings[-1]}")
-            if "report" in self.to_do[name]:
-                notice.show(folder.path, "unfinished")
-            ledger.forget_others()
-            for log in self._logs(name):
-                log.unlink()
-        _index()
-
-    def verify(self) -> None:
-        """Raise an error if a city's inputs or results were changed while its jobs ran."""
-        for name, ledger in self.ledgers.items():
-            if ledger.order.source.has_changed(Path.cwd()):
-                notice.show(ledger.order.folder.path, "changed")
-                raise InputError(f"the inputs of '{name}' changed during the run. Run it again.")
-            if any(ledger.flag(job).exists() for job in ledger.to_do()):
-                raise InputError(f"files in results/{name} changed during the run. Run it again.")
-
-    def conclude(self) -> list[str]:
-        """Print what the finished cities found, and return what went wrong with the others."""
-        errors = [f"ERROR: {message}" for message in self.errors]
-        for name, ledger in self.ledgers.items():
-            folder = ledger.order.folder
-            if not ledger.to_do():
-                findings = load_json(folder.digest)["findings"]
-                print(
-                    f"\n{findings}  Open results/{name}/report.html; the tables and maps "
-                    "lie beside it.",
-                    flush=True,
-                )
-                continue
-            messages = dict.fromkeys(filter(None, map(failure, self._logs(name))))
-            errors += [f"ERROR in {name}: {message}" for message in messages]
-            if (folder.path / "summary.csv").exists():
-                self.warnings.append(f"results/{name} still holds files from an earlier run.")
-        _index()
-        if len(self.ledgers) > 1 and (RESULTS / "index.html").exists():
-            print("\nresults/index.html sets the cities side by side.", flush=True)
-        return errors
-
-    def _logs(self, name: str) -> list[Path]:
-        """Return the logs of the jobs that this run has to do, and of their pieces."""
-        to_do = self.to_do[name]
+    def namesake_warnings(self) -> list[str]:
+        earlier, source = self._earlier_source, self.ledger.order.source
+        if earlier is None or earlier.file == source.file:
+            return []
         return [
-            path
-            for path in sorted(self.ledgers[name].order.folder.logs.glob("*.log"))
-            if path.stem in to_do or (path.stem.startswith("matrix-") and "matrix" in to_do)
+            f"{self.shown} held the results of {earlier.file}, which has the same `name`. Those "
+            f"of {source.file} replace them. To keep both, rename one."
         ]
 
+    def new_logs(self) -> list[Path]:
+        """Return the logs of the jobs that this run has started."""
+        dates = self._log_dates()
+        return sorted(path for path in dates if dates[path] != self._earlier_logs.get(path))
 
-def mark_changed(held: set[str]) -> dict[str, str]:
-    """Mark every report whose city has changed since, and return a warning for each by name.
+    def settle(self) -> list[str]:
+        """Leave the report's notice true, and return the jobs that are still to do."""
+        ledger, path = self.ledger, self.folder.path
+        to_do, report = ledger.to_do(), ledger.jobs["report"]
+        if "report" in to_do and self.new_logs():
+            # A job that was forced has marked the report, and may well have changed nothing.
+            stands = ledger.is_current(report) and not set(report.after) & set(to_do)
+            notice.show(path, None if stands else "unfinished")
+            to_do = ledger.to_do()
+        align_dates(ledger, to_do, before_jobs=False)
+        return to_do
 
-    That takes in the cities that this run leaves alone, such as a scenario of one that it runs.
-    `held` names those whose locks this process has.
-    """
-    warnings = {}
-    for folder in sorted(RESULTS.glob("*/")):
-        source = Source.recorded(folder)
-        if source is None:
-            continue
-        changed = source.has_changed(Path.cwd())
-        if changed:
-            warnings[folder.name] = (
-                f"results/{folder.name} is out of date, and from an earlier run: {source.file} or "
-                "a file that it uses has changed since. Run it again."
-            )
-        if notice.reason_shown(folder) == (None if changed else "changed"):
-            lock = nullcontext() if folder.name in held else _lock(Folder(folder))
-            with suppress(Timeout), lock:  # a city that is being run is marked already
-                notice.show(folder, "changed" if changed else None)
-    _index()
-    return warnings
+    def finish_deleting(self) -> None:
+        """After --delete-all-output, delete those jobs' optional files too, which no rule named."""
+        for name, job in self.ledger.jobs.items():
+            # The download's files are the snapshots, which stay.
+            if name in self._had_product - {"download"} and not job.product.exists():
+                remove(*self.ledger.written(name))
 
+    def tampering(self, to_do: list[str]) -> list[str]:
+        """Return an error if the city's inputs or results were changed while its jobs ran."""
+        if self.ledger.order.source.has_changed(Path.cwd()):
+            notice.show(self.folder.path, "changed")
+            return [f"the inputs of '{self.name}' changed during the run. Run it again."]
+        ran = {path.stem for path in self.new_logs()}
+        for name in to_do:
+            job = self.ledger.jobs[name]
+            was_done = name in ran or name not in self.to_do
+            if was_done and self.ledger.is_current(job) and not set(job.after) & set(to_do):
+                return [f"files in {self.shown} changed during the run. Run it again."]
+        return []
 
-def _lock(folder: Folder) -> FileLock:
-    """Return a lock that ends with the process, where the scheduler's would outlive a kill."""
-    folder.cache.mkdir(parents=True, exist_ok=True)
-    return FileLock(folder.cache / "lock", blocking=False)
+    def failures(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, map(failure, self.new_logs()))))
 
+    def findings(self) -> str:
+        found = load_json(self.folder.digest)["findings"]
+        return f"{found}  Open {self.shown}/report.html; the tables and maps lie beside it."
 
-def _index() -> None:
-    if RESULTS.is_dir():
-        with FileLock(RESULTS / ".lock"):  # runs of different cities share the page
-            refresh_index(RESULTS)
+    def _log_dates(self) -> dict[Path, int]:
+        return {path: path.stat().st_mtime_ns for path in self.folder.logs.glob("*.log")}

@@ -28,7 +28,8 @@ from stationplan.runner.handover import ADDRESS
 # In the order in which jobs need them. They are imported whenever no job is waiting.
 _MODULES = (
     "numpy", "pandas", "scipy.sparse.csgraph", "stationplan.runner.job",
-    "stationplan.runner.ledger", "stationplan.stages.places", "stationplan.stages.roads", "pyproj",
+    "stationplan.runner.ledger", "stationplan.runner.notices", "stationplan.stages.places",
+    "stationplan.stages.roads", "pyproj",
     "scipy.spatial", "pyarrow.parquet", "stationplan.travel.tiles", "stationplan.stages.solve",
     "highspy", "matplotlib", "matplotlib.figure", "matplotlib.backends.backend_agg",
     "stationplan.report.files.pictures", "stationplan.stages.report",

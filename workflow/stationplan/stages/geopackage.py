@@ -11,5 +11,5 @@ from stationplan.travel.router import Router
 
 def make_geopackage(city: City, folder: Folder) -> list[Path]:
     router = Router.load(folder.router) if folder.routed else None
-    write_geopackage(load_outcome(city, folder), router, folder.path / "plan.gpkg")
-    return [folder.path / "plan.gpkg"]
+    write_geopackage(load_outcome(city, folder), router, folder.geopackage)
+    return [folder.geopackage]

@@ -13,10 +13,9 @@ from stationplan.inputs.values.coordinates import Bounds
 from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.demand import call_demand
 from stationplan.places.places import Places
-from stationplan.places.stations import OSM_LIST
 from stationplan.response.stations import Turnout, senders, site_turnout, unit_homes
 from stationplan.results.csvfile import rows_text, write_tables
-from stationplan.results.folder import Folder
+from stationplan.results.folder import OSM_STATIONS, Folder
 from stationplan.roads.network import Network
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.download import known_sources
@@ -80,14 +79,14 @@ def _add_crews(
 
 def _write_osm_list(folder: Folder, places: Places) -> None:
     """Write the map's stations for the user to correct. One that was corrected in place is kept."""
-    path, copy = folder.path / OSM_LIST, folder.cache / OSM_LIST
+    path, copy = folder.path / OSM_STATIONS, folder.cache / OSM_STATIONS
     stations = places.sites[places.sites["existing"]].round(7)
     text = rows_text(stations[["id", "name", "lat", "lon"]].to_dict("records"))
     edited = path.exists() and not (copy.exists() and copy.read_bytes() == path.read_bytes())
     write_tables(folder.cache, {copy.stem: text})
     if edited and copy.read_bytes() != path.read_bytes():
         places.alarms.append(
-            f"{OSM_LIST} was edited, and is not used: the stations are still the map's. To use "
+            f"{OSM_STATIONS} was edited, and is not used: the stations are still the map's. To use "
             f"it, add `stations: {{file: {path.as_posix()}}}` to the city file."
         )
     else:

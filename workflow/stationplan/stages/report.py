@@ -7,11 +7,11 @@ from stationplan.report.files.workbook import write_workbook
 from stationplan.report.page.html import digest, write_report
 from stationplan.report.page.notice import SET_ASIDE
 from stationplan.results.case import Row
-from stationplan.results.folder import Folder
+from stationplan.results.folder import OPTIONAL_REPORT_FILES, Folder
 from stationplan.results.loading import load_outcome
 from stationplan.results.provenance import write_provenance
-from stationplan.results.tables import remove_other_runs, write_city
-from stationplan.store import save_json
+from stationplan.results.tables import remove_other_runs, remove_unwritten, write_city
+from stationplan.store import remove, save_json
 from stationplan.travel.matrix import Matrix
 
 
@@ -30,25 +30,24 @@ def make_report(
     outcome.places.notes += notes
     matrix = Matrix.load(folder.matrix)
     write_workbook(outcome, workbook)  # first, since it is the one that is often open and locked
-    remove_other_runs(folder.path, [run.name for run in outcome.runs])
+    remove_other_runs(folder, [run.name for run in outcome.runs])
     written = write_city(outcome, folder.path)
-    plot.unlink(missing_ok=True)
     if outcome.calibration and outcome.calibration.held_out:
         from stationplan.report.files.pictures import draw_calibration
 
         draw_calibration(outcome.calibration, plot)
         written.append(plot)
     late_map = folder.path / "late_calls.png"
-    late_map.unlink(missing_ok=True)
     if outcome.evidence and outcome.places.mapped:
         from stationplan.report.files.pictures import draw_late_calls
 
         draw_late_calls(outcome, late_map)
         written.append(late_map)
+    remove_unwritten(folder.path, OPTIONAL_REPORT_FILES, written)
     write_provenance(outcome, origin, matrix.horizon, provenance)
     save_json(folder.digest, digest(outcome, base))
     # Last, since until now the old report says that it is out of date.
     matrix = matrix.after_turnout(outcome.places.turnout)
     write_report(outcome, matrix, report, late_map if late_map in written else None)
-    (folder.path / SET_ASIDE).unlink(missing_ok=True)
+    remove(folder.path / SET_ASIDE)
     return [*written, workbook, provenance, folder.digest, report]

@@ -7,10 +7,10 @@ from stationplan.config.runs import Run
 from stationplan.config.settings import Settings
 from stationplan.places.places import Places
 from stationplan.results.case import RunResult
-from stationplan.results.folder import Folder
+from stationplan.results.folder import OPTIONAL_RUN_FILES, Folder
 from stationplan.results.loading import load_forecast
 from stationplan.results.run import solve_run
-from stationplan.results.tables import clear_run, write_run
+from stationplan.results.tables import remove_unwritten, write_run
 from stationplan.roads.network import Network
 from stationplan.travel.distances import distances_of
 from stationplan.travel.matrix import Matrix
@@ -21,15 +21,15 @@ def solve(city: City, folder: Folder, run: Run, settings: Settings) -> list[Path
     places = Places.load(folder.places)
     network = Network.load(folder.network) if folder.routed else None
     result = _solved(city, folder, run, settings, places, network)
-    own = folder.path / "runs" / run.name
-    clear_run(own)
-    written = write_run(result, places, own)
+    tables = folder.run_tables(run.name)
+    written = write_run(result, places, tables)
     if places.mapped:
         from stationplan.report.files.pictures import draw_map
 
         case = result.main_case(city.minutes)
-        draw_map(city.title or city.name, case, places, network, own / "map.png")
-        written.append(own / "map.png")
+        draw_map(city.title or city.name, case, places, network, tables / "map.png")
+        written.append(tables / "map.png")
+    remove_unwritten(tables, OPTIONAL_RUN_FILES, written)
     result.save(folder.run(run.name))
     return [*written, folder.run(run.name)]
 

@@ -12,7 +12,7 @@ from stationplan.places.demand import locate
 from stationplan.report.files.service_areas import RoadTimes
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import CLASSES, Network
-from stationplan.store import atomic
+from stationplan.store import atomic, remove
 from stationplan.travel.router import Router
 
 
@@ -31,8 +31,7 @@ def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> Non
                 part, layer=name, driver="GPKG", index=False, use_arrow=True, VERSION="1.2"
             )
     # A GIS that had the old file open leaves its log behind, which would be read into the new one.
-    for ending in ("-wal", "-shm"):
-        path.with_name(path.name + ending).unlink(missing_ok=True)
+    remove(*(path.with_name(path.name + ending) for ending in ("-wal", "-shm")))
 
 
 Layer = tuple[dict[str, Any], Array]

@@ -1,0 +1,12 @@
+"""Fail, and say why, unless the city has this one of the files that only some cities have."""
+
+import sys
+from pathlib import Path
+
+from stationplan.logs import FAILED, log, log_to
+
+_, file, log_file = sys.argv[1:]
+if not Path(file).exists():
+    log_to(Path(log_file))
+    log.info("%s%s is not made for this city. docs/results.md says which have it.", FAILED, file)
+    sys.exit(1)

@@ -1,0 +1,5 @@
+"""Snakemake finds a logger plugin by the name of its package."""
+
+from stationplan.runner.terminal import LogHandler
+
+__all__ = ["LogHandler"]

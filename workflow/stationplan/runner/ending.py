@@ -1,0 +1,70 @@
+"""The last lines of a run: what its cities found, then the warnings, and last the errors."""
+
+import os
+import re
+from pathlib import Path
+
+from stationplan.errors import STOPPED, explain
+from stationplan.logs import VERBOSE, failure, say
+from stationplan.runner.supervisor import Supervisor
+from stationplan.runner.terminal import HEARD
+
+REFUSED = "results/.refused"  # the output of the rule that fails for the cities that can't run
+
+
+def conclude(
+    cities: list[Supervisor], refused: list[str], warnings: list[str], interrupted: bool
+) -> bool:
+    """Print those lines. Return False if the run must fail though its jobs may all have ended well.
+
+    `refused` says why each city that is not among `cities` can't run.
+    """
+    worked = any(city.new_logs() for city in cities)
+    if not (worked or refused or HEARD.idle or HEARD.has_jobs):
+        return True  # Snakemake has said all there is to say, as of a mistyped target
+    left = {city: city.settle() for city in cities}
+    tampering = [error for city in cities if worked for error in city.tampering(left[city])]
+    if HEARD.idle and not os.environ.get(VERBOSE):
+        targets = " for the targets named" if any(left.values()) else ""
+        say(f"Nothing to be done{targets}.")
+    errors, warnings = [f"ERROR: {message}" for message in [*refused, *tampering]], list(warnings)
+    for city in cities:
+        warnings += city.namesake_warnings() if city.new_logs() else []
+        errors += [f"ERROR in {city.name}: {message}" for message in city.failures()]
+        if not (left[city] or tampering):
+            print(f"\n{city.findings()}", flush=True)
+        elif left[city] and (city.folder.path / "summary.csv").exists():
+            warnings.append(f"{city.shown} still holds files from an earlier run.")
+    index = cities[0].folder.path.parent / "index.html"
+    if len(cities) > 1 and index.exists():
+        print(f"\n{index.as_posix()} sets the cities side by side.", flush=True)
+    errors = [STOPPED] if interrupted else [*_unexplained(bool(errors)), *errors]
+    warnings = [f"WARNING: {warning}" for warning in warnings]
+    if errors:
+        say("\n".join(["", *warnings, *errors]))
+    elif warnings:
+        print("\n".join(["", *warnings]), flush=True)
+    return not tampering
+
+
+def _unexplained(has_errors: bool) -> list[str]:
+    """Return Snakemake's own errors, where no log of ours accounts for a failure."""
+    silent = [
+        files
+        for files in HEARD.failed_jobs
+        if not any(file.endswith(REFUSED) or _is_explained(Path(file)) for file in files)
+    ]
+    if not (HEARD.has_error and HEARD.held_back) or (has_errors and not silent):
+        return []
+    # Snakemake copies a result before its job starts, and so may be the first to find no room.
+    if refusal := re.search(r"\[Errno (\d+)\] ([^:\n]*)(?:: '(.*?)')?", "\n".join(HEARD.held_back)):
+        return [f"ERROR: {explain(OSError(int(refusal[1]), refusal[2], refusal[3]))}"]
+    return [
+        *HEARD.held_back,
+        "ERROR: a job ended without logging why. If it is one of stationplan's, check that memory "
+        "and disk are not full, or run again with --verbose.",
+    ]
+
+
+def _is_explained(path: Path) -> bool:
+    return path.suffix == ".log" and bool(failure(path))

@@ -1,0 +1,75 @@
+"""A run's hold on a city's folder, which ends with its process, however that ends.
+
+Snakemake's own lock would outlive a kill, and its jobs would too. So a run takes two locks that the
+system frees: the city's, which keeps other runs out, and one named after itself, which its jobs
+watch.
+"""
+
+import os
+import platform
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from stationplan.errors import InputError
+from stationplan.results.folder import Folder
+from stationplan.store import write_text
+
+# Jobs learn from this variable which run they belong to.
+RUN = "STATIONPLAN_RUN"
+_THIS_RUN = f"{uuid.uuid4().hex}@{platform.node()}"
+
+
+def city_lock(folder: Folder) -> FileLock:
+    folder.cache.mkdir(parents=True, exist_ok=True)
+    return FileLock(folder.cache / "lock", blocking=False)
+
+
+@contextmanager
+def leased(folder: Folder) -> Iterator[None]:
+    """Take the folder for this process's run, and from any job that an earlier run has left."""
+    lock, run_lock = city_lock(folder), _run_lock(folder, _THIS_RUN).absolute()
+    try:
+        lock.acquire()
+    except Timeout:
+        raise InputError(
+            f"another run is working on {folder.path.as_posix()}. Wait for it, or stop it."
+        ) from None
+    try:
+        for earlier in folder.cache.glob("run-*.lock"):
+            earlier.unlink(missing_ok=True)
+        with FileLock(run_lock):
+            write_text(folder.ticket, _THIS_RUN)
+            os.environ[RUN] = _THIS_RUN
+            yield
+    finally:
+        run_lock.unlink(missing_ok=True)
+        lock.release()
+
+
+def run_of_job(folder: Folder) -> str:
+    """Return the run that started this process. An executor may pass on no variables."""
+    return os.environ.get(RUN) or folder.ticket.read_text(encoding="utf-8")
+
+
+def is_going(folder: Folder, run: str) -> bool:
+    """Return whether that run still holds the folder.
+
+    A lock may not reach from one host to another. So on another, a run that was killed is known to
+    have gone only when the next one starts.
+    """
+    path = _run_lock(folder, run)
+    if path.exists() and run.partition("@")[2] == platform.node():
+        # One at a time, or the jobs of a killed run could take each other's tries for the run.
+        with suppress(Timeout, OSError), FileLock(folder.cache / "watch.lock"):
+            with FileLock(path, blocking=False):
+                pass
+            path.unlink(missing_ok=True)
+    return path.exists()
+
+
+def _run_lock(folder: Folder, run: str) -> Path:
+    return folder.cache / f"run-{run.partition('@')[0]}.lock"

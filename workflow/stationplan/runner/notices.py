@@ -1,0 +1,53 @@
+"""Marks the reports that are out of date, so that no old figure passes for a new one."""
+
+from contextlib import nullcontext, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from stationplan.report.page import notice
+from stationplan.report.page.index import refresh_index
+from stationplan.results.folder import Folder
+from stationplan.runner.lease import city_lock
+from stationplan.runner.source import Source
+
+
+def mark_unfinished(folder: Folder) -> None:
+    """Mark the report before a job outdates it. A run that is killed could not do so afterwards."""
+    with FileLock(folder.cache / "notice.lock"):  # jobs start side by side
+        if not (folder.path / "report.html").exists():
+            return
+        if notice.reason_shown(folder.path) != "unfinished":
+            notice.show(folder.path, "unfinished")
+            update_index(folder.path.parent)
+
+
+def mark_changed(results: Path, held: set[str]) -> dict[str, str]:
+    """Mark every report whose city has changed since, and return a warning for each by name.
+
+    That takes in the cities that this run leaves alone, such as a scenario of one that it runs.
+    `held` names those whose locks this process has.
+    """
+    warnings = {}
+    for folder in sorted(results.glob("*/")):
+        source = Source.recorded(folder)
+        if source is None:
+            continue
+        changed = source.has_changed(Path.cwd())
+        if changed:
+            warnings[folder.name] = (
+                f"{folder.as_posix()} is out of date, and from an earlier run: {source.file} or "
+                "a file that it uses has changed since. Run it again."
+            )
+        if notice.reason_shown(folder) == (None if changed else "changed"):
+            lock = nullcontext() if folder.name in held else city_lock(Folder(folder))
+            with suppress(Timeout), lock:  # a city that is being run is marked already
+                notice.show(folder, "changed" if changed else None)
+    update_index(results)
+    return warnings
+
+
+def update_index(results: Path, asked_for: bool = False) -> None:
+    if results.is_dir():
+        with FileLock(results / ".lock"):  # runs of different cities share the page
+            refresh_index(results, asked_for)
