@@ -10,8 +10,16 @@ COMMAND = [sys.executable, "-c", "from stationplan.cli import main; main()"]
 
 def stationplan(folder, *arguments, fails=False):
     """Return what the command printed, having checked how it ended."""
+    return _printed(COMMAND, folder, arguments, fails)
+
+
+def snakemake(folder, *arguments, fails=False):
+    return _printed([sys.executable, "-m", "snakemake", "--cores=2"], folder, arguments, fails)
+
+
+def _printed(command, folder, arguments, fails):
     done = subprocess.run(
-        [*COMMAND, *map(str, arguments)],
+        [*command, *map(str, arguments)],
         cwd=folder,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

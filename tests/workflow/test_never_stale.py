@@ -218,3 +218,44 @@ def test_any_history_ends_in_the_files_of_one_clean_run(tmp_path, seed):
     run(tmp_path / "clean")
     assert csv_files(results) == csv_files(tmp_path / "clean" / "results" / "town") != {}
     assert NOTICE not in report(used, "town")
+
+
+def test_dates_neither_hide_a_change_nor_cause_work(tmp_path):
+    """As in a folder that was copied without them, or made under a clock that runs fast."""
+    stationplan(case("stale/no-dot-snakemake", tmp_path), "run", "c.yaml")
+    chance = random.Random(0)
+
+    def shuffle_dates(earliest):
+        shutil.rmtree(tmp_path / ".snakemake")
+        for path in sorted((tmp_path / "results").rglob("*")):
+            os.utime(path, (0, earliest + chance.randrange(10**6)))
+
+    shuffle_dates(10**9)
+    assert "Nothing to be done" in stationplan(tmp_path, "run", "c.yaml")
+    shuffle_dates(4 * 10**9)
+    assert "Nothing to be done" in stationplan(tmp_path, "run", "c.yaml")
+    shuffle_dates(4 * 10**9)
+    edit(tmp_path / "c.yaml", "minutes: 4", "minutes: 5")
+    stationplan(tmp_path, "run", "c.yaml")
+    assert today(tmp_path)["minutes"] == "5"
+
+
+def test_an_edit_during_the_run_fails_it(tmp_path):
+    case("stale/no-dot-snakemake", tmp_path)
+    with subprocess.Popen(
+        [*COMMAND, "run", "c.yaml"], cwd=tmp_path, stderr=subprocess.PIPE, text=True
+    ) as running:
+        next(line for line in running.stderr if "done in" in line)
+        edit(tmp_path / "c.yaml", "minutes: 4", "minutes: 5")
+        assert "changed during the run" in running.stderr.read()
+    assert running.returncode == 1 and NOTICE in report(tmp_path)
+
+
+def test_a_forced_job_that_changes_nothing_leaves_the_report_standing(tmp_path):
+    keys = {"roads": {"file": "t.osm"}, "stations": "s.csv", "runs": []}
+    write_city(tmp_path, {"t.osm": Town().grid().xml(), "s.csv": table([("A", 0, 0)])}, **keys)
+    stationplan(tmp_path, "run", "town.yaml")
+    for forced in (["-f", "results/town/runs/current/sites.csv"], ["--forcerun", "roads"]):
+        output = stationplan(tmp_path, "run", "town.yaml", *forced)
+        assert "run-current" in jobs_in(output) and "WARNING: results" not in output
+        assert NOTICE not in report(tmp_path, "town")
