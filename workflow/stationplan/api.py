@@ -73,8 +73,10 @@ def run(
         raise InputError(
             ending.errors.removeprefix("ERROR: ").strip() or "Snakemake gave up, and printed why."
         )
-    own = {key: _plain(value) for key, value in keys.items() if key not in Settings.model_fields}
-    return load(working / "results" / load_city(path, own, working).city.name)
+    city_keys = {
+        key: _plain(value) for key, value in keys.items() if key not in Settings.model_fields
+    }
+    return load(working / "results" / load_city(path, city_keys, working).city.name)
 
 
 def load(folder: str | os.PathLike[str]) -> Result:

@@ -80,7 +80,7 @@ def check(cities: list[str], overrides: list[str]) -> None:
     from stationplan.runner.check import check as lines_of
 
     try:
-        pairs = (own.split("=", 1) for own in overrides)
+        pairs = (override.split("=", 1) for override in overrides)
         given = {key: yaml.load(value, yaml.BaseLoader) for key, value in pairs}
     except (ValueError, yaml.YAMLError):
         raise InputError("--config takes KEY=VALUE, as in minutes=5.") from None

@@ -321,7 +321,7 @@ class City(Section):
     @property
     def all_minutes(self) -> list[float]:
         """The city's standard, and then any other that a run or a zone has."""
-        of_runs = (own for run in self.runs for own in run.minutes or [])
+        of_runs = (standard for run in self.runs for standard in run.minutes or [])
         of_zones = self.zones.minutes.values() if self.zones else ()
         return list(dict.fromkeys([self.minutes, *of_runs, *of_zones]))
 

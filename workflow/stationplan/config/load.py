@@ -28,7 +28,7 @@ _READING_KEYS = {
     "urgent", "test_from", "date_order", "distance_unit", "per", "radius_km", "classes",
     "speed_unit",
 }  # fmt: skip
-_OWN_WORDS = ("where", "urgent", "minutes")  # whose keys are users' own headers or zones
+_USERS_KEYS = ("where", "urgent", "minutes")  # whose keys are users' own headers or zones
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,10 @@ class LoadedCity:
 def find_city(entry: str, folder: Path) -> Path:
     """Return the city file that a bundled name, a file's path or a folder's path stands for."""
     homes = [folder / "resources" / "cities", bundle() / "resources" / "cities"]
-    own = _locate(entry, folder)
-    for path in (own, own / "config.yaml", *(home / entry / "config.yaml" for home in homes)):
+    named = _locate(entry, folder)
+    for path in (named, named / "config.yaml", *(home / entry / "config.yaml" for home in homes)):
         # A folder may hold a config.yaml of settings, which is no city.
-        if path.is_file() and (path == own or "name" in read_yaml(path, [])):
+        if path.is_file() and (path == named or "name" in read_yaml(path, [])):
             return path.resolve()
     names = sorted({path.parent.name for home in homes for path in home.glob("*/config.yaml")})
     raise InputError(f"'{entry}' is no city file and no bundled city. {suggestion(entry, names)}")
@@ -98,8 +98,8 @@ def _read(
     except InputError as error:
         raise InputError(f"{path}: `extend`: {error}") from None
     inherited, _ = _read(base, notes, (*seen, path))
-    own_only = {"name": None, "title": None}
-    return _overlay(inherited | own_only, given), base
+    not_inherited = {"name": None, "title": None}
+    return _overlay(inherited | not_inherited, given), base
 
 
 def _locate(text: str, folder: Path) -> Path:
@@ -127,7 +127,7 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
         "standards",
         "runs",
         "classes",
-        *_OWN_WORDS,
+        *_USERS_KEYS,
     ):
         return value
     if key == "file":  # a matrix for each centre
@@ -143,7 +143,7 @@ def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in top.items():
         below = base.get(key)
-        if isinstance(value, dict) and isinstance(below, dict) and key not in _OWN_WORDS:
+        if isinstance(value, dict) and isinstance(below, dict) and key not in _USERS_KEYS:
             if _ORIGIN_KEYS & value.keys():
                 forgotten = _ORIGIN_KEYS | _READING_KEYS | {"kmh"}
                 below = {k: v for k, v in below.items() if k not in forgotten}

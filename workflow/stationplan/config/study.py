@@ -30,18 +30,18 @@ def load_study(
     """
     ours = {*Settings.model_fields, *City.model_fields}
     of_snakefile = {key: value for key, value in (config or {}).items() if key in ours}
-    own_files = [bundle() / "config.yaml", *filter(Path.is_file, [Path("config.yaml")])]
+    settings_files = [bundle() / "config.yaml", *filter(Path.is_file, [Path("config.yaml")])]
     settings: dict[str, Any] = {}
     overrides: dict[str, Any] = {}
     city_files = []
-    for path in (*own_files, *config_files):
+    for path in (*settings_files, *config_files):
         given = read_yaml(path, [])
         if path in config_files:
             of_snakefile = {key: of_snakefile[key] for key in of_snakefile if key not in given}
         settings |= {key: given.pop(key) for key in Settings.model_fields if key in given}
         if "name" in given or "extend" in given:
-            city_files += [] if path in own_files and config_files else [path]
-        elif path in own_files and given:
+            city_files += [] if path in settings_files and config_files else [path]
+        elif path in settings_files and given:
             key = next(iter(given))
             raise InputError(
                 f"{path}: '{key}' is not a setting; a city's keys go in its own file. "

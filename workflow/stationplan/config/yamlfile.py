@@ -63,19 +63,19 @@ class _Builder:
         if isinstance(node, yaml.SequenceNode):
             return [self.build(item, depth + 1) for item in node.value]
         merged: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        written: dict[str, Any] = {}
         for key, item in node.value:
             where = f"{self.path}, line {key.start_mark.line + 1}"
             value = self.build(item, depth + 1)
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"{where}: a key must be a plain word. Remove the brackets.")
-            if key.value in own:
+            if key.value in written:
                 raise InputError(f"{where}: the key '{key.value}' is repeated. Keep one of them.")
             if key.value != "<<":
-                own[key.value] = value
+                written[key.value] = value
                 continue
             for base in value if isinstance(value, list) else [value]:
                 if not isinstance(base, dict):
                     raise InputError(f"{where}: `<<` must be followed by an alias of a mapping.")
                 merged = base | merged
-        return merged | own
+        return merged | written

@@ -34,7 +34,7 @@ def read_timeline(table: Table, source: Calls, measure: Measure) -> Timeline:
     names = ("date", "time", *_STAMPS, *(f"{stamp}_date" for stamp in _STAMPS))
     _drop_guesses_that_are_no_moments(table, source, names)
     moments = read_moments(table, [n for n in names if n in table.columns], source.date_order)
-    dated = any(not np.isnan(own.day).all() for own in moments.values())
+    dated = any(not np.isnan(column.day).all() for column in moments.values())
     nothing = np.full(len(table.rows), np.nan)
     called, called_has_hour, at = _stamps(moments, nothing, dated)
     turnout = (at["en_route"] - at["dispatched"]) / 60
@@ -81,19 +81,21 @@ def _stamps(
     second = moments.get("time", blank).second
     second = np.where(np.isnan(second), _time_of_day(moments.get("date", blank)), second)
     for name in _STAMPS:
-        for own in (moments.get(name, blank), moments.get(f"{name}_date", blank)):
-            day = np.where(np.isnan(day), own.day, day)
+        for stamp in (moments.get(name, blank), moments.get(f"{name}_date", blank)):
+            day = np.where(np.isnan(day), stamp.day, day)
     day = day if dated else np.zeros(len(day))
     called, has_hour = day * DAY + np.nan_to_num(second), ~np.isnan(second)
     before, zone, at = np.where(has_hour, called, np.nan), nothing, {}
     for name in _STAMPS:
-        own, own_date = moments.get(name, blank), moments.get(f"{name}_date", blank)
-        own_day = np.where(np.isnan(own.day), own_date.day, own.day)
-        own_second = np.where(np.isnan(own.second), _time_of_day(own_date), _time_of_day(own))
-        moment = np.where(np.isnan(own_day), day, own_day) * DAY + own_second
+        stamp, stamp_date = moments.get(name, blank), moments.get(f"{name}_date", blank)
+        stamp_day = np.where(np.isnan(stamp.day), stamp_date.day, stamp.day)
+        stamp_second = np.where(
+            np.isnan(stamp.second), _time_of_day(stamp_date), _time_of_day(stamp)
+        )
+        moment = np.where(np.isnan(stamp_day), day, stamp_day) * DAY + stamp_second
         # Where the clocks changed between two stamps, their zones say so.
-        zone = np.where(np.isnan(zone), own.zone, zone)
-        moment -= np.nan_to_num(own.zone - zone)
+        zone = np.where(np.isnan(zone), stamp.zone, zone)
+        moment -= np.nan_to_num(stamp.zone - zone)
         # After midnight, a time that carries the call's own date seems to lie almost a day early.
         moment += DAY * ((before - moment > DAY / 2) & (before - moment < DAY))
         at[name], before = moment, np.fmax(before, moment)

@@ -101,10 +101,10 @@ def _read_demand(city: City, reader: Reader, files: CityFiles) -> list[str]:
     left: list[str] = []
     while True:
         try:
-            own = [group for group in city.groups if group not in left]
-            files.demand = read_incidents(reader, city.demand, own)
+            remaining = [group for group in city.groups if group not in left]
+            files.demand = read_incidents(reader, city.demand, remaining)
         except NoSuchColumnError as error:
-            if error.header not in own or not (city.districts and city.districts.file):
+            if error.header not in remaining or not (city.districts and city.districts.file):
                 raise
             left.append(error.header)
         else:
@@ -136,7 +136,7 @@ def _stations_and_candidates(city: City, reader: Reader, files: CityFiles) -> No
             )
     sites = pd.concat(frames, ignore_index=True)
     stations, others = (
-        sites[sites["existing"] == own].reset_index(drop=True) for own in (True, False)
+        sites[sites["existing"] == existing].reset_index(drop=True) for existing in (True, False)
     )
     files.stations = stations if len(stations) or (city.stations and city.stations.file) else None
     files.candidates = others if len(others) or (city.candidates and city.candidates.file) else None

@@ -52,8 +52,9 @@ def _is_spopts(sheets: list[Sheet]) -> bool:
     top = (row for sheet in sheets for _, row in sheet.rows[:HEADER_WITHIN])
     headers = ({columns.fold(as_text(cell)) for cell in row[:20]} for row in top)
     return any(
-        {"name", "destinationname"} <= own and not any(word.startswith("origin") for word in own)
-        for own in headers
+        {"name", "destinationname"} <= words
+        and not any(word.startswith("origin") for word in words)
+        for words in headers
     )
 
 

@@ -51,14 +51,14 @@ class _Block(Table):
         row, place = np.divmod(bad, len(self.across))
         first = place == place.min()
         cells = [self.columns["minutes"][i] for i in np.asarray(bad)[first]]
-        own = Table(
+        one_column = Table(
             self.source,
             self.rows[row[first]],
-            {"own": cells},
-            {"own": self.across[place.min()]},
+            {"minutes": cells},
+            {"minutes": self.across[place.min()]},
             [],
         )
-        own.refuse(range(len(cells)), problem, "own")
+        one_column.refuse(range(len(cells)), problem, "minutes")
 
 
 def read_wide(
@@ -78,7 +78,8 @@ def read_wide(
     _refuse_pairs(source, {headers[i]: seen[i] for i in used}, known)
     first = next((i for i in used if columns.fold(headers[i]) in _ID_WORDS), used[0])
     filters = {
-        filter_column(own): columns.find_header(own, headers, {}, source) for own in source.where
+        filter_column(header): columns.find_header(header, headers, {}, source)
+        for header in source.where
     }
     rest = [i for i in used if i != first and i not in filters.values()]
     if remarks := [i for i in rest if headers[i] not in known and _is_remark(headers[i], seen[i])]:
@@ -100,7 +101,7 @@ def read_wide(
     numbers, blocks, last = [], [np.empty((0, len(rest)))], []
     while rest and (block := list(islice(rows, _BLOCK_CELLS // len(rest) + 1))):
         check_widths(source, sheet, headers, block)
-        own = np.array([number for number, _ in block])
+        row_numbers = np.array([number for number, _ in block])
         padded = [row + [""] * (len(headers) - len(row)) for _, row in block]
         for name, i in ({"id": first} | filters).items():
             labels[name] += [clean(row[i]) for row in padded]
@@ -108,8 +109,8 @@ def read_wide(
         if sheet.delimiter and short:
             ids = Table(
                 source,
-                own,
-                {"id": labels["id"][-len(own) :]},
+                row_numbers,
+                {"id": labels["id"][-len(row_numbers) :]},
                 {"id": headers[first] or "first"},
                 notes,
             )
@@ -119,15 +120,15 @@ def read_wide(
         cells = Packed.of(pa.array(cells, pa.large_string())) if large else cells
         times = _Block(
             source,
-            own,
+            row_numbers,
             {"minutes": cells},
             {"minutes": unit},
             notes,
             delimiter=sheet.delimiter,
             across=across,
         )
-        blocks.append(matrix_minutes(times, source).reshape(len(own), -1))
-        numbers += own.tolist()
+        blocks.append(matrix_minutes(times, source).reshape(len(row_numbers), -1))
+        numbers += row_numbers.tolist()
         last = labels["id"][-1:]
         check_pairs(source.path, len(numbers) * len(rest))
     minutes = np.vstack(blocks)
@@ -181,15 +182,15 @@ def _refuse_pairs(source: TravelTimes, cells: dict[str, list[Cell]], known: set[
     """Refuse what looks like a row for each pair under other headers, with the line to paste."""
     if source.rows or not 3 <= len(cells) <= 15 or known & set(list(cells)[1:]):
         return
-    texts = {header: list(map(as_text, own)) for header, own in cells.items()}
+    texts = {header: list(map(as_text, column_cells)) for header, column_cells in cells.items()}
     rows = len(next(iter(texts.values())))
 
     def are_ends(a: str, b: str) -> bool:
         """Each repeats, together they never do, and one keeps its value over runs of rows."""
-        sizes = [len(set(texts[own])) for own in (a, b)]
+        sizes = [len(set(texts[header])) for header in (a, b)]
         runs = [
-            sum(x != y for x, y in zip(texts[own], texts[own][1:], strict=False)) + 1
-            for own in (a, b)
+            sum(x != y for x, y in zip(texts[header], texts[header][1:], strict=False)) + 1
+            for header in (a, b)
         ]
         blocked = (
             min(sizes) > 1
@@ -211,7 +212,9 @@ def _refuse_pairs(source: TravelTimes, cells: dict[str, list[Cell]], known: set[
     ):
         return
     site, district = ends or list(texts)[:2]
-    time = next((own for own in reversed(texts) if own not in (site, district)), "your header")
+    time = next(
+        (header for header in reversed(texts) if header not in (site, district)), "your header"
+    )
     raise InputError(
         f"{source.path}: seems to have a row for each pair, under the headers {listed(texts, 15)}. "
         "Say which is which beside `file:`, as "

@@ -100,8 +100,8 @@ def _window(raster: Any, to_degrees: Any, home: Bounds | None) -> tuple[range, r
     if not np.isfinite(ends).all():
         return whole
     rows, columns = (
-        own[max(int(at.min()) - 1, 0) : max(int(at.max()) + 2, 0)]
-        for own, at in zip(whole, ends, strict=True)
+        span[max(int(at.min()) - 1, 0) : max(int(at.max()) + 2, 0)]
+        for span, at in zip(whole, ends, strict=True)
     )
     # Of a raster that is about the size of the area, what lies outside is worth reporting.
     return whole if 2 * len(rows) * len(columns) > raster.width * raster.height else (rows, columns)
@@ -109,14 +109,14 @@ def _window(raster: Any, to_degrees: Any, home: Bounds | None) -> tuple[range, r
 
 def _strip(raster: Any, to_degrees: Any, rows: range, columns: range, path: Path) -> pd.DataFrame:
     window = ((rows.start, rows.stop), (columns.start, columns.stop))
-    people = raster.read(1, window=window, masked=True).astype(float)
-    people = (people * raster.scales[0] + raster.offsets[0]).filled(0)
-    if (people < 0).any():
+    population = raster.read(1, window=window, masked=True).astype(float)
+    population = (population * raster.scales[0] + raster.offsets[0]).filled(0)
+    if (population < 0).any():
         raise InputError(
-            f"{path}: holds {np.nanmin(people):g}, and people can't be negative. Declare that "
+            f"{path}: holds {np.nanmin(population):g}, and people can't be negative. Declare that "
             "value as the raster's nodata."
         )
-    row, column = np.nonzero(people > 0)
+    row, column = np.nonzero(population > 0)
     a, b, c, d, e, f = raster.transform[:6]
 
     def degrees(right: float, below: float) -> Array:
@@ -133,14 +133,14 @@ def _strip(raster: Any, to_degrees: Any, rows: range, columns: range, path: Path
     )
     m2 = np.abs(along[0] * under[1] - along[1] * under[0]) * m2_a_square_degree
     return pd.DataFrame(
-        {"lon": middle[0], "lat": middle[1], "weight": people[row, column], "m2": m2}
+        {"lon": middle[0], "lat": middle[1], "weight": population[row, column], "m2": m2}
     )
 
 
-def _as_density(people: pd.Series, m2: pd.Series, described: str) -> str | None:
+def _as_density(population: pd.Series, m2: pd.Series, described: str) -> str | None:
     """Return why the cells are unlikely to be counts of people, if they are."""
-    if people.sum() < _FEWEST_PEOPLE:
+    if population.sum() < _FEWEST_PEOPLE:
         return "that is very few"
-    if (densest := (people / m2 * 1e6).quantile(0.99)) > _MOST_A_KM2:
+    if (densest := (population / m2 * 1e6).quantile(0.99)) > _MOST_A_KM2:
         return f"that is up to {densest:,.0f} to a km²"
     return "its name says so" if "dens" in described or "_pd_" in described else None

@@ -12,7 +12,12 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.config.runs import Backup
 from stationplan.places.zones import Limit
-from stationplan.solvers.covering.best_sites import most_coverage, narrowed, open_demand, telling
+from stationplan.solvers.covering.best_sites import (
+    most_coverage,
+    narrowed,
+    open_demand,
+    progress_of,
+)
 from stationplan.solvers.covering.large_problems import is_large
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import merge_districts
@@ -46,7 +51,7 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
         wanting = problem.weight * (have == 2 - lacking)
         program.covered(x, *merge_districts(second[free[sites]], wanting), depth=lacking)
     most = _most_twice(problem, minutes, free[sites], free[kept.chosen], count)
-    solution = program.solve(effort, telling(problem.effort, 0, most))
+    solution = program.solve(effort, progress_of(problem.effort, 0, most))
     best = sites[solution.chosen(x)]
     kept_first = gains.worth(best) >= kept.worth * (1 - 1e-11)  # HiGHS has a tolerance
     chosen = free[best if kept_first else kept.chosen]

@@ -13,7 +13,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.runs import MOST_UNITS, Deploy
-from stationplan.solvers.fleet.deployment import Posted, Posting
+from stationplan.solvers.fleet.deployment import Deployment, DeploymentSearch
 from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.words import counted, percent
@@ -27,13 +27,13 @@ def solve(
     def fleet_of(size: int) -> Fleet:
         return Fleet.of(problem, size, run.max_per_site, run.existing_only, np.array([0.0, 1.0]))
 
-    posting = Posting(problem)
+    search = DeploymentSearch(problem)
     if units:
-        best = posting.best(fleet_of(units))
+        best = search.best(fleet_of(units))
         objective = best.share * problem.weight.sum()
     else:
         assert share
-        found = _fewest(posting, fleet_of, run.max_per_site, share)
+        found = _fewest(search, fleet_of, run.max_per_site, share)
         if isinstance(found, str):
             return Plan.infeasible(
                 problem, f"No fleet was found that reaches {percent(share)} in time: {found}."
@@ -50,34 +50,33 @@ def solve(
 
 
 def _fewest(
-    posting: Posting, fleet_of: Callable[[int], Fleet], per_site: int | None, share: float
-) -> Posted | str:
+    search: DeploymentSearch, fleet_of: Callable[[int], Fleet], per_site: int | None, share: float
+) -> Deployment | str:
     """Return the smallest fleet found that reaches the share, or why there is none."""
-    problem = posting.problem
+    problem = search.problem
     smallest = fleet_of(max(int(problem.insisted.sum()), 1))
     sites = np.flatnonzero(~smallest.problem.forbidden)
     ceiling = problem.expected_weight(sites) / problem.weight.sum()
     if ceiling < share:
         return f"a free unit at every allowed site would reach only {percent(ceiling)}"
     most = min(MOST_UNITS, len(sites) * (per_site or MOST_UNITS))
-    placed, growing = posting.filled(smallest, smallest.required), problem.effort.part(0.4)
+    placed, growing = search.filled(smallest, smallest.required), problem.effort.part(0.4)
     while (
-        len(placed) < most
-        and posting.estimate(placed).worth < (share - 0.02) * problem.weight.sum()
+        len(placed) < most and search.estimate(placed).worth < (share - 0.02) * problem.weight.sum()
     ):
         if growing.seconds_left:
-            placed = posting.filled(fleet_of(len(placed) + 1), placed)
+            placed = search.filled(fleet_of(len(placed) + 1), placed)
         else:
-            placed = posting.hastily_filled(fleet_of(_a_tenth_more(placed, most)), placed)
-    best = posting.best(fleet_of(len(placed)), placed)
+            placed = search.hastily_filled(fleet_of(_a_tenth_more(placed, most)), placed)
+    best = search.best(fleet_of(len(placed)), placed)
     if best.share >= share:
-        while len(best.placed) > smallest.units and posting.has_time:
+        while len(best.placed) > smallest.units and search.has_time:
             kept = range(len(smallest.required), len(best.placed))
             fewer = max(
                 (np.delete(best.placed, at) for at in kept),
-                key=lambda own: posting.estimate(own).worth,
+                key=lambda placement: search.estimate(placement).worth,
             )
-            rival = posting.best(fleet_of(len(fewer)), fewer)
+            rival = search.best(fleet_of(len(fewer)), fewer)
             if rival.share < share:
                 break
             best = rival
@@ -85,9 +84,9 @@ def _fewest(
     while best.share < share:
         if len(best.placed) == most or stalled == 5:
             return f"with {counted(len(best.placed), 'unit')} it stops at {percent(best.share)}"
-        size = len(best.placed) + 1 if posting.has_time else _a_tenth_more(best.placed, most)
-        larger = posting.best(fleet_of(size), best.placed)
-        carried = not posting.crews or posting.crews.load < len(best.placed)
+        size = len(best.placed) + 1 if search.has_time else _a_tenth_more(best.placed, most)
+        larger = search.best(fleet_of(size), best.placed)
+        carried = not search.crews or search.crews.load < len(best.placed)
         stalled = stalled + 1 if carried and larger.share < best.share + 2e-5 else 0
         best = larger
     return best

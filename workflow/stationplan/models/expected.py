@@ -10,7 +10,7 @@ import numpy as np
 
 from stationplan.config.runs import Expected
 from stationplan.response.ranking import rank_units
-from stationplan.solvers.median.expected_coverage import likeliest
+from stationplan.solvers.median.expected_coverage import most_expected_coverage
 from stationplan.solvers.problem import Choice, Plan, Problem
 from stationplan.solvers.relocation import best_moves
 
@@ -18,7 +18,7 @@ from stationplan.solvers.relocation import best_moves
 def solve(problem: Problem, run: Expected, add: int = 0, move: int = 0) -> Plan:
     if not move and not (run.move and (problem.existing & problem.forbidden).any()):
         count = problem.spare(add)
-        choice = likeliest(problem, count)
+        choice = most_expected_coverage(problem, count)
         sites = problem.with_fixed(choice.sites)
         plan = Plan.solved(sites, problem.expected_weight(sites), choice.bound, choice.proved)
         plan.say_if_short(add - count + len(choice.sites), add, "makes an arrival in time likelier")
@@ -28,6 +28,6 @@ def solve(problem: Problem, run: Expected, add: int = 0, move: int = 0) -> Plan:
     assured = ranked[:, move] if move < ranked.shape[1] else None
 
     def search(loose: Problem, count: int, most_new: int) -> Choice:
-        return likeliest(loose, count, most_new, assured)
+        return most_expected_coverage(loose, count, most_new, assured)
 
     return best_moves(problem, move, add, search, problem.expected_weight)

@@ -20,7 +20,7 @@ from stationplan.solvers.covering.lagrangian import narrow, site_losses
 from stationplan.solvers.covering.reductions import merge_districts, shrink
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
-from stationplan.solvers.median.expected_coverage import likeliest
+from stationplan.solvers.median.expected_coverage import most_expected_coverage
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.solvers.running_totals import Coverage, Trips
 
@@ -64,7 +64,9 @@ def _by_arrivals(problem: Problem, steps: int) -> list[Plan]:
         owed = problem.required & ~built
         effort = problem.effort.part(1 / (steps - step + 1))
         now = replace(problem, kept=built.copy(), insisted=built & False, effort=effort)
-        choice = likeliest(replace(now, forbidden=~owed & ~built) if owed.any() else now, 1)
+        choice = most_expected_coverage(
+            replace(now, forbidden=~owed & ~built) if owed.any() else now, 1
+        )
         order += [*map(int, choice.sites), *np.flatnonzero(owed).tolist()][:1]
         built[order] = True
         sites = np.flatnonzero(built)

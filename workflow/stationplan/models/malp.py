@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import Malp
-from stationplan.solvers.covering.best_sites import most_coverage, telling
+from stationplan.solvers.covering.best_sites import most_coverage, progress_of
 from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.words import counted
@@ -35,7 +35,7 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
     if not found.is_enough(problem.effort):
         program, x, sites, cover, weight = fleet.program(found)
         program.covered(x, cover, weight * (depth <= units), depth)
-        solution = program.solve(problem.effort, telling(problem.effort, found.worth, bound))
+        solution = program.solve(problem.effort, progress_of(problem.effort, found.worth, bound))
         assert solution.values is not None
         placed = fleet.improved(fleet.placement(sites, solution.values[x]))
         bound, proved = min(bound, solution.bound), solution.proved

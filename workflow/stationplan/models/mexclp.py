@@ -14,7 +14,7 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Mexclp
-from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, telling
+from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, progress_of
 from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.fleet.genetic import evolve
 from stationplan.solvers.fleet.placement import Fleet
@@ -47,7 +47,7 @@ def _exact(fleet: Fleet) -> Choice:
     scale = 1e4 / max(weight.max(initial=0), 1e-300)
     program.covered_by_levels(x, cover, scale * weight, steps[steps > 1e-12])
     solution = program.solve(
-        effort, telling(effort, found.worth, found.bound, scale), **FROM_A_GOOD_START
+        effort, progress_of(effort, found.worth, found.bound, scale), **FROM_A_GOOD_START
     )
     assert solution.values is not None
     return Choice(

@@ -28,12 +28,12 @@ def download(reach: Any, downloads: Downloads, work: Path, target: Path) -> str 
     """Write the area's part of the smallest extract that holds it; return the data's date."""
     import pyrosm
 
-    told = time.monotonic()
+    last_logged = time.monotonic()
 
     def progress(done: int, total: int | None) -> None:
-        nonlocal told
-        if total and time.monotonic() - told > 5:
-            told = time.monotonic()
+        nonlocal last_logged
+        if total and time.monotonic() - last_logged > 5:
+            last_logged = time.monotonic()
             log.info("the extract's current step is %.0f%% done", 100 * done / total)
 
     log.info("looking for the smallest extract that holds the area")

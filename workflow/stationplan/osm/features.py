@@ -61,8 +61,8 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
             found[key] = (name, _shape(parts, is_area))
     keys = sorted(found, key=lambda key: (key[0], int(key[1:])))
     shapes = np.array([found[key][1] for key in keys], dtype=object)
-    names, own_tags = [found[key][0] for key in keys], [tags_of[key] for key in keys]
-    return pd.DataFrame({"id": keys, "name": names, "tags": own_tags, "shape": shapes})
+    names, object_tags = [found[key][0] for key in keys], [tags_of[key] for key in keys]
+    return pd.DataFrame({"id": keys, "name": names, "tags": object_tags, "shape": shapes})
 
 
 def _is_line(tags: Any) -> bool:

@@ -66,7 +66,10 @@ def _look_up(place: str, downloads: Downloads) -> dict[str, Any]:
         )
     picked = pick_town(place, results)
     if picked is None:
-        things = (f"{own.get('type', '')} '{own.get('display_name', '')[:60]}'" for own in results)
+        things = (
+            f"{result.get('type', '')} '{result.get('display_name', '')[:60]}'"
+            for result in results
+        )
         raise InputError(
             f"`area.place`: OpenStreetMap has no town called '{place}', only "
             f"{listed(things, 3, '; ')}. Try another spelling or the nearest town, {_MEND}"
@@ -80,7 +83,8 @@ def _look_up(place: str, downloads: Downloads) -> dict[str, Any]:
         "point": [town.point.x, town.point.y],
         "radius_km": radius_km,
         "others": [
-            f"{own.label} ({own.kind}, at {own.point.y:.3f}, {own.point.x:.3f})" for own in others
+            f"{namesake.label} ({namesake.kind}, at {namesake.point.y:.3f}, {namesake.point.x:.3f})"
+            for namesake in others
         ],
     }
 

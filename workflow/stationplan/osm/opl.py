@@ -68,6 +68,8 @@ def parse_nodes(fields: list[bytes]) -> tuple[Array, Array, Array]:
                 csv.ReadOptions(column_names=list(types), use_threads=False),
                 convert_options=csv.ConvertOptions(column_types=types),
             )
-            own = slice(done, done := done + len(table))
-            ids[own], degrees[own, 0], degrees[own, 1] = (part.to_numpy() for part in table.columns)
+            rows = slice(done, done := done + len(table))
+            ids[rows], degrees[rows, 0], degrees[rows, 1] = (
+                part.to_numpy() for part in table.columns
+            )
     return sizes, ids, degrees

@@ -39,14 +39,14 @@ def download(
         )
     outlines = _pieces(reach)
 
-    def fetch(what: str, outline: Any, request: Request, own: Downloads = downloads) -> Path:
+    def fetch(what: str, outline: Any, request: Request, settings: Downloads = downloads) -> Path:
         digest = hashlib.sha256(f"{what}{outline.wkb_hex}".encode()).hexdigest()[:16]
         piece = work / f"{digest}.osm.pbf"
         if not piece.exists():
             log.info(
                 "downloading %s, part %d of %d", what, outlines.index(outline) + 1, len(outlines)
             )
-            reply = ask("overpass_url", own, lambda osmnx: request(osmnx, outline))
+            reply = ask("overpass_url", settings, lambda osmnx: request(osmnx, outline))
             write_reply(reply, piece, "the reply of Overpass")
         return piece
 

@@ -52,7 +52,7 @@ def _objects(elements: list[dict[str, Any]]) -> list[dict[int, Any]]:
         elif item["type"] == "way" and (shared["tags"] or item["id"] not in ways):
             places = [point and (point["lon"], point["lat"]) for point in item.get("geometry", [])]
             refs = item.get("nodes") or [
-                drawn.setdefault(own, _DRAWN_IDS + len(drawn)) for own in places
+                drawn.setdefault(position, _DRAWN_IDS + len(drawn)) for position in places
             ]
             for ref, place in zip(refs, places, strict=False):
                 if place and ref not in nodes:

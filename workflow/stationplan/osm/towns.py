@@ -33,12 +33,12 @@ class Found:
 
     def lies_at(self, other: "Found") -> bool:
         plane = Plane.about(self.point)
-        own, theirs = (plane.flatten(found.outline or found.point) for found in (self, other))
+        ours, theirs = (plane.flatten(found.outline or found.point) for found in (self, other))
         if self.outline and other.outline:  # neighbours touch, and are not the same
-            return own.contains(plane.flatten(other.point)) or theirs.contains(
+            return ours.contains(plane.flatten(other.point)) or theirs.contains(
                 plane.flatten(self.point)
             )
-        return own.distance(theirs) < _SAME_TOWN_M
+        return ours.distance(theirs) < _SAME_TOWN_M
 
 
 def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Found]] | None:
@@ -46,8 +46,10 @@ def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Fo
     ranked = sorted(results, key=lambda result: -(result.get("importance") or 0))
     places = list(filter(None, map(_settlement, ranked)))
     # The geocoder also offers Marsaxlokk for Marsa. A translated name matches nothing, and stays.
-    places = [own for own in places if _words(query.split(",")[0]) <= _words(own.name)] or places
-    places = [own for own in places if own.kind not in _WEAK] or places
+    places = [
+        place for place in places if _words(query.split(",")[0]) <= _words(place.name)
+    ] or places
+    places = [place for place in places if place.kind not in _WEAK] or places
     if not places:
         return None
     chosen = places[0]
@@ -55,20 +57,26 @@ def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Fo
         "city",
         "country",
     ):  # named after its capital
-        towns = (own for own in places if own.km2 <= _LARGEST_TOWN_KM2 and own.lies_at(chosen))
+        towns = (
+            place for place in places if place.km2 <= _LARGEST_TOWN_KM2 and place.lies_at(chosen)
+        )
         chosen = next(towns, chosen)
     if not chosen.outline:
-        around = (own for own in places if 0 < own.km2 <= _LARGEST_TOWN_KM2 and own.lies_at(chosen))
+        around = (
+            place
+            for place in places
+            if 0 < place.km2 <= _LARGEST_TOWN_KM2 and place.lies_at(chosen)
+        )
         chosen = next(around, chosen)
     others: list[Found] = []
-    for own in places:
-        larger = own.km2 > _LARGEST_TOWN_KM2 and own is not chosen
+    for place in places:
+        larger = place.km2 > _LARGEST_TOWN_KM2 and place is not chosen
         if larger or not any(
-            own.lies_at(known)
+            place.lies_at(known)
             for known in (chosen, *others)
-            if known.km2 <= _LARGEST_TOWN_KM2 or known is own
+            if known.km2 <= _LARGEST_TOWN_KM2 or known is place
         ):
-            others.append(own)
+            others.append(place)
     return chosen, others
 
 

@@ -63,14 +63,14 @@ class _Server:
             self.ready = max(self.ready, self.tries[-_TRIES_A_TIMEOUT] + window)
 
 
-def ask(setting: str, downloads: Downloads, request: Callable[[Any], object]) -> Any:
+def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) -> Any:
     """Return the JSON that a call of the osmnx module is sent. `setting` names the servers."""
-    urls = getattr(downloads, setting)
+    urls = getattr(downloads, url_key)
     servers = [_Server(url) for url in ([urls] if isinstance(urls, str) else urls)]
     patience = downloads.download_retry_seconds
     deadline, faults = time.monotonic() + patience, []
     while servers:
-        server = min(servers, key=lambda own: own.ready)
+        server = min(servers, key=lambda other: other.ready)
         if (wait := server.ready - time.monotonic()) > 0:
             # A wait that begins in time is seen out, unless it dwarfs the user's patience.
             if wait > 5 * patience:
@@ -87,14 +87,14 @@ def ask(setting: str, downloads: Downloads, request: Callable[[Any], object]) ->
             if servers:
                 log.info("%s Trying another server.", faults[-1])
         # A first refusal may itself have taken all the time, so each server is asked twice.
-        if time.monotonic() >= deadline and all(len(own.tries) > 1 for own in servers):
+        if time.monotonic() >= deadline and all(len(other.tries) > 1 for other in servers):
             break
     faults += [
-        f"{own.url} was still busy ({own.busy}) after {patience:g} s (`download_retry_seconds`)."
-        for own in servers
+        f"{host.url} was still busy ({host.busy}) after {patience:g} s (`download_retry_seconds`)."
+        for host in servers
     ]
     raise InputError(
-        f"{' '.join(faults)} Run again later, or set another `{setting}` in config.yaml."
+        f"{' '.join(faults)} Run again later, or set another `{url_key}` in config.yaml."
     )
 
 

@@ -53,7 +53,7 @@ def read_backdrop(osm_file: Path, network: Network) -> Backdrop:
     dimensions = shapely.get_dimensions(shapes)
 
     def tagged(key: str, value: str) -> Array:
-        return np.array([own.get(key) == value for own in tags], dtype=bool)
+        return np.array([shape_tags.get(key) == value for shape_tags in tags], dtype=bool)
 
     frame = shapely.box(*network.bounds)
     detail = _extent(frame) / _DETAIL
@@ -61,13 +61,13 @@ def read_backdrop(osm_file: Path, network: Network) -> Backdrop:
         (tagged("natural", "water") | tagged("waterway", "riverbank")) & (dimensions == 2)
     ]
     lakes = lakes[shapely.intersects(frame, lakes) & (shapely.area(lakes) > 20 * detail**2)]
-    covered = np.array([own.get("tunnel", "no") != "no" for own in tags], dtype=bool)
+    covered = np.array([shape_tags.get("tunnel", "no") != "no" for shape_tags in tags], dtype=bool)
     rivers = shapes[tagged("waterway", "river") & (dimensions == 1) & ~covered]
     roads = network.plane.degrees(network.xy[:: len(network.xy) // 5000 + 1])
     seas = sea(shapes[tagged("natural", "coastline") & (dimensions == 1)], frame, roads)
 
-    def stored(own: Any, dimension: int) -> list[str]:
-        parts = shapely.get_parts(shapely.simplify(own, detail))
+    def stored(geometry: Any, dimension: int) -> list[str]:
+        parts = shapely.get_parts(shapely.simplify(geometry, detail))
         parts = parts[(shapely.get_dimensions(parts) == dimension) & ~shapely.is_empty(parts)]
         return list(shapely.to_wkb(parts, hex=True))
 
@@ -87,10 +87,10 @@ def _labels(points: pd.DataFrame, frame: Any) -> list[Label]:
     near, ranked = frame.buffer(0.03), []
     for name, tags, point in points[["name", "tags", "shape"]].itertuples(index=False):
         if tags.get("place") in KINDS and near.contains(point):
-            people = tags.get("population", "")
+            population = tags.get("population", "")
             label = Label(name, point.x, point.y, tags["place"], tags.get("name:en", ""))
             ranked.append(
-                (KINDS.index(label.kind), -int(people) if people.isdecimal() else 0, label)
+                (KINDS.index(label.kind), -int(population) if population.isdecimal() else 0, label)
             )
     return [label for *_, label in sorted(ranked)]
 
@@ -131,4 +131,4 @@ def sea(coasts: Array, frame: Any, roads: Array) -> Array:
 def _lead(end: Any, ends: Array, edge: Any) -> Any:
     """Return a line from a loose end out of the frame, or across a gap if that is nearer."""
     others = ends[~shapely.equals(ends, end)]
-    return min([shapely.shortest_line(end, own) for own in (edge, *others)], key=shapely.length)
+    return min([shapely.shortest_line(end, line) for line in (edge, *others)], key=shapely.length)

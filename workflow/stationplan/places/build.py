@@ -93,15 +93,15 @@ def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
     sites = _sites(files.stations, candidates)
     for centre in city.centres:
         matrix, path = files.matrices[centre], city.travel_times.of(centre).path
-        for noun, own, given, sections in (
+        for noun, listed_ids, given, sections in (
             ("site", sites["id"], matrix.site_ids, (city.stations, city.candidates)),
             ("district", districts["id"], matrix.district_ids, (city.districts,)),
         ):
             others = " or ".join(str(s.path) for s in sections if s) or "the first matrix"
             mend = "Spell the ids alike in both files, or remove them."
-            if lacking := sorted(set(own) - set(given)):
+            if lacking := sorted(set(listed_ids) - set(given)):
                 raise InputError(f"{path}: lacks the {noun} {listed(lacking)} of {others}. {mend}")
-            if extra := sorted(set(given) - set(own)):
+            if extra := sorted(set(given) - set(listed_ids)):
                 raise InputError(f"{path}: its {noun} {listed(extra)} is not in {others}. {mend}")
     if files.demand is not None and districts["lon"].isna().any():
         key = "calls" if city.calls else "demand"
@@ -189,7 +189,7 @@ def _finish(
     def shapes_of(layer: Features) -> tuple[Array, list[str]]:
         if osm and layer.osm:
             return read_features(osm.file_with(layer.osm), layer.osm)["shape"].to_numpy(), []
-        return next((shapes, text) for own, shapes, text in files.shapes if own is layer)
+        return next((shapes, text) for features, shapes, text in files.shapes if features is layer)
 
     if city.zones:
         assign_zones(city, places, files.zones)

@@ -29,7 +29,9 @@ def doubt_matrix(city: City, matrix: Supplied, listed_sites: set[str]) -> list[s
                 f"{amount(finite.max())}. Give their unit beside `file:`, as `time_unit: hours`."
             )
     if odd := [
-        own for own in matrix.site_ids if own not in listed_sites and FIELD.search(fold(own))
+        site_id
+        for site_id in matrix.site_ids
+        if site_id not in listed_sites and FIELD.search(fold(site_id))
     ]:
         alarms.append(
             f"{name} has a site called {listed(odd)}, which sounds like a header. If the file has "

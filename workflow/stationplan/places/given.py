@@ -97,7 +97,7 @@ def _amounts(given: Any, ids: list[str], what: str, optional: list[str]) -> Arra
         labels = _distinct(values.index, what)
         _check_known(labels, ids, what)
         by_id = dict.fromkeys(optional, 1) | dict(zip(labels, values, strict=True))
-        given = [by_id.get(own) for own in ids]
+        given = [by_id.get(identifier) for identifier in ids]
     if np.shape(given) != (len(ids),):
         raise InputError(f"{what} needs {len(ids):,} numbers, or a Series with the ids of `times`.")
     numbers = pd.to_numeric(pd.Series(list(given)), errors="coerce").to_numpy(

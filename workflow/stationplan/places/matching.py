@@ -17,8 +17,8 @@ def find_stations(labels: list[str], stations: pd.DataFrame) -> Array:
         for column in ("id", "name"):
             known = pd.Series(range(len(stations)), [spell(text) for text in stations[column]])
             known = known[~known.index.duplicated(keep=False) & (known.index != "")]
-            own = known.reindex([spell(label) for label in labels], fill_value=-1).to_numpy()
-            found = np.where(found < 0, own, found).astype(int)
+            matches = known.reindex([spell(label) for label in labels], fill_value=-1).to_numpy()
+            found = np.where(found < 0, matches, found).astype(int)
     return found
 
 

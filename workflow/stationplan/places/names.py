@@ -15,8 +15,8 @@ class Gazetteer:
         self.plane = network.plane
 
         def index(labels: list[Label]) -> _Index:
-            xy = self.plane.metres([own.lon for own in labels], [own.lat for own in labels])
-            return _Index(xy, [own.name for own in labels])
+            xy = self.plane.metres([label.lon for label in labels], [label.lat for label in labels])
+            return _Index(xy, [label.name for label in labels])
 
         self.places = index(backdrop.labels)
         self.towns = index([label for label in backdrop.labels if label.kind != "city"])
@@ -28,11 +28,11 @@ class Gazetteer:
         """Return 'street, neighbourhood' where a row's name is its street, else 'word near ...'."""
         xy = self.plane.metres(frame["lon"], frame["lat"])
         names = []
-        for own, town, street in zip(
+        for name_given, town, street in zip(
             frame["name"].tolist(), self.towns.nearest(xy), self.streets.nearest(xy), strict=True
         ):
-            if own:
-                names.append(f"{own}, {town}" if town else own)
+            if name_given:
+                names.append(f"{name_given}, {town}" if town else name_given)
             else:
                 names.append(f"{word} near {town or street}".strip() if town or street else "")
         return names
@@ -45,7 +45,9 @@ class Gazetteer:
             self.plane.metres(stations["lon"], stations["lat"]),
             list(stations["name"].where(stations["name"] != "", "station " + stations["id"])),
         )
-        found = zip(*(own.nearest(xy) for own in (self.places, homes, self.streets)), strict=True)
+        found = zip(
+            *(index.nearest(xy) for index in (self.places, homes, self.streets)), strict=True
+        )
         return [
             place or (f"the area by {home or street}" if home or street else "")
             for place, home, street in found

@@ -45,9 +45,9 @@ def osm_stations(
     )
     if (why != "").any():
         left_out = (
-            f"{row.name or row.id} ({own})"
-            for row, own in zip(found.itertuples(), why, strict=True)
-            if own
+            f"{row.name or row.id} ({reason})"
+            for row, reason in zip(found.itertuples(), why, strict=True)
+            if reason
         )
         notes.append(
             f"Left out, by their tags on OpenStreetMap: {listed(left_out, 20)}. If such a station "
@@ -87,13 +87,13 @@ def osm_stations(
 def _not_for_the_town(tags: dict[str, str]) -> str:
     """Return why a station's tags rule it out, or ''."""
     state = (tags.get(key, "no") for key in ("disused", "abandoned", "closed", "ruins"))
-    if any(own != "no" for own in state) or tags.get("operational_status") in (
+    if any(value != "no" for value in state) or tags.get("operational_status") in (
         "closed",
         "non-operational",
     ):
         return "disused"
     keys = ("fire_station:type", "fire_station", "ambulance_station:type", "ambulance_station")
-    kinds = [own.strip().lower() for key in keys if key in tags for own in tags[key].split(";")]
+    kinds = [kind.strip().lower() for key in keys if key in tags for kind in tags[key].split(";")]
     for why, words in _SPECIAL.items():
         if kinds and all(re.fullmatch(words, kind) for kind in kinds):
             return why
@@ -160,15 +160,15 @@ def _of_the_area(city: City, files: CityFiles, network: Network, notes: list[str
             "it and from its other stations. Mend the coordinates, or leave it out with `where`."
         )
     nearest_first = np.flatnonzero(away)[np.argsort(apart_m[away], kind="stable")]
-    told = (
+    note = (
         f"{source.path.name}: {counted(int(away.sum()), 'station')} outside the area and its roads "
         f"{by_number(away.sum(), 'was', 'were')} left out: "
         f"{listed(np.array(names)[nearest_first], 30)}."
     )
     if away.mean() > 0.5:
-        notes.append(told)
+        notes.append(note)
     else:  # a few such rows in a town's own list are as likely mistyped
         files.alarms.append(
-            f"{told} If one belongs here, mend its coordinates or widen the `area`."
+            f"{note} If one belongs here, mend its coordinates or widen the `area`."
         )
     return stations[~away].reset_index(drop=True)

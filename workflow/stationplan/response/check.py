@@ -26,18 +26,18 @@ def validation_rows(
     today, district = learnt.today, calls["district"].to_numpy()
     minutes, typical = calls["minutes"].to_numpy(), today.ranking.minutes[district, 0]
 
-    def row(scope: str, key: str, own: Array, limit: Limit) -> Row:
-        weight = np.bincount(district[own], minlength=len(today.at_once)).astype(float)
-        allowed = limit_at(limit, district[own]) + SLACK
+    def row(scope: str, key: str, members: Array, limit: Limit) -> Row:
+        weight = np.bincount(district[members], minlength=len(today.at_once)).astype(float)
+        allowed = limit_at(limit, district[members]) + SLACK
         low, high = today.interval(weight, limit, judged_on=weight.sum())
         return {
             "scope": scope,
             "key": key,
             "minutes": None if np.ndim(limit) else limit,
             "calls": int(weight.sum()),
-            "share_observed": float((minutes[own] <= allowed).mean()),
+            "share_observed": float((minutes[members] <= allowed).mean()),
             "share_expected": today.share(weight, limit),
-            "share_covered": float((typical[own] <= allowed).mean()),
+            "share_covered": float((typical[members] <= allowed).mean()),
             "share_expected_low": low,
             "share_expected_high": high,
         }
@@ -58,25 +58,27 @@ def validation_rows(
     rows = [row("all", "", everyone, limit) | percentiles for limit in limits]
     thirds = np.array_split(np.argsort(typical, kind="stable"), 3)
     rows += [
-        row("third", key, own, limit)
-        for key, own in zip(THIRDS, thirds, strict=True)
+        row("third", key, third, limit)
+        for key, third in zip(THIRDS, thirds, strict=True)
         for limit in limits
-        if len(own)
+        if len(third)
     ]
     nearest = today.ranking.site[district, 0]
     for site in np.unique(nearest[nearest >= 0]):
         rows.append(row("station", str(ids[site]), np.flatnonzero(nearest == site), standard))
     if out is not None and learnt.forecast.crews:
         site = today.ranking.site[district, : out.shape[1]]
-        own = np.flatnonzero((out | (site != site[:, :1])).all(axis=1) & (nearest >= 0))
-        if len(own):
-            chance = chance_given(today, learnt.forecast.crews, district[own], out[own], standard)
-            told = {
+        nearest_out = np.flatnonzero((out | (site != site[:, :1])).all(axis=1) & (nearest >= 0))
+        if len(nearest_out):
+            chance = chance_given(
+                today, learnt.forecast.crews, district[nearest_out], out[nearest_out], standard
+            )
+            given_the_busy = {
                 "share_expected": float(chance.mean()),
                 "share_expected_low": None,
                 "share_expected_high": None,
             }
-            rows.append(row("nearest_busy", "", own, standard) | told)
+            rows.append(row("nearest_busy", "", nearest_out, standard) | given_the_busy)
     return rows
 
 

@@ -45,7 +45,7 @@ def dispatch(ranking: Ranking, crews: Crews) -> Dispatched:
     lap = np.ptp(crews.start) + crews.days * 1440 / len(crews.start)
     start = (crews.start + lap * np.arange(rounds)[:, None]).ravel()
     busy, district, watched = (
-        np.tile(own, rounds) for own in (crews.busy, crews.district, crews.watched)
+        np.tile(values, rounds) for values in (crews.busy, crews.district, crews.watched)
     )
     absence = _Absence(
         _draws(len(start)), _shifts(ranking.posts), 256 * crews.away_at(ranking.posts) - 0.5
@@ -56,8 +56,12 @@ def dispatch(ranking: Ranking, crews: Crews) -> Dispatched:
     moments = moments[np.linspace(0, len(moments) - 1, min(len(moments), _MOMENTS)).astype(int)]
     out, away = np.ones((2, units + 1, len(moments)), dtype=bool)  # the last row is for no unit
     order = np.argsort(sent, kind="stable")
-    for unit, own in enumerate(np.split(order, np.searchsorted(sent[order], np.arange(units)))[1:]):
-        free_from = np.append(-np.inf, begun[own] + busy[own])[np.searchsorted(own, moments)]
+    for unit, its_requests in enumerate(
+        np.split(order, np.searchsorted(sent[order], np.arange(units)))[1:]
+    ):
+        free_from = np.append(-np.inf, begun[its_requests] + busy[its_requests])[
+            np.searchsorted(its_requests, moments)
+        ]
         out[unit] = free_from > start[moments]
         away[unit] = absence.draws[moments + absence.shift[unit]] < absence.below[unit]
     at_once = _first_free(ranking.unit, out, away)

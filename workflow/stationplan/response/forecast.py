@@ -88,9 +88,11 @@ class Arrivals:
         )
         found = np.bincount(district, self.at_once[district, rank] * in_time, len(minutes))
         if self.dispatched and len(self.dispatched.waits):
-            for own in np.unique(limit):
-                rows = (limit == own) & self.dispatched.later.any(axis=1)
-                after = np.interp(minutes[rows], GRID, self._after_a_wait(spread, own), right=0)
+            for standard in np.unique(limit):
+                rows = (limit == standard) & self.dispatched.later.any(axis=1)
+                after = np.interp(
+                    minutes[rows], GRID, self._after_a_wait(spread, standard), right=0
+                )
                 found[rows] += (self.dispatched.later[rows] * after).sum(axis=1)
         return np.minimum(found, 1)
 
@@ -98,7 +100,9 @@ class Arrivals:
         assert self.dispatched
         waits = self.dispatched.waits
         left = limit - waits[waits < limit]
-        return sum((spread.chance(GRID, own) for own in left), np.zeros(len(GRID))) / len(waits)
+        return sum(
+            (spread.chance(GRID, minutes_left) for minutes_left in left), np.zeros(len(GRID))
+        ) / len(waits)
 
     def share(self, weight: Array, limit: Any) -> float:
         return float(weight @ self.chance(limit) / weight.sum())
@@ -130,7 +134,7 @@ class Arrivals:
         others = (Lognormal(spread.sigma * _GUESS_FACTOR**power) for power in (-1, 1))
         shares = [
             share,
-            *(float(weight @ self.chance(limit, own) / weight.sum()) for own in others),
+            *(float(weight @ self.chance(limit, other) / weight.sum()) for other in others),
         ]
         return min(shares), max(shares)
 
@@ -163,8 +167,8 @@ class Arrivals:
         so_far = np.zeros((count + 1, len(site)))  # by the number sent, all of them in time
         so_far[0] = 1
         for rank in range(site.shape[1]):
-            own = site[:, rank]
-            goes = (1 - out[own]) * (own != site[:, rank - 1] if rank else True)
+            station = site[:, rank]
+            goes = (1 - out[station]) * (station != site[:, rank - 1] if rank else True)
             going = so_far[:-1] * goes
             so_far[:-1] -= going
             so_far[1:] += going * self.spread.chance(minutes[:, rank], limit[:, rank])

@@ -110,8 +110,8 @@ def _by_station(crews: Crews, today: Arrivals, known: pd.DataFrame) -> tuple[Cre
     calls = np.bincount(nearest, minlength=stations)
 
     def answered(arrivals: Arrivals) -> Array:
-        own = arrivals.from_nearest() / np.maximum(arrivals.at_once.sum(axis=1), 1e-9)
-        return np.bincount(nearest, own[district], stations) + 1e-9
+        by_nearest = arrivals.from_nearest() / np.maximum(arrivals.at_once.sum(axis=1), 1e-9)
+        return np.bincount(nearest, by_nearest[district], stations) + 1e-9
 
     trust = calls / (calls + _USUAL_CALLS)
     wanted = trust * np.bincount(nearest, nearest == known["sender"], stations)

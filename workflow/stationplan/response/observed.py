@@ -46,10 +46,14 @@ def observed_rows(
     busy = np.bincount(work["sender"], work["busy_minutes"], len(ids)) / (on_duty * units)
     sent = np.bincount(sender + 1, minlength=len(ids) + 1)
     by_station = dict(list(timed.groupby("sender")))
-    for station, own in enumerate(ids):
+    for station, station_id in enumerate(ids):
         rows.append(
             row(
-                "station", own, by_station.get(station, timed[:0]), busy[station], sent[station + 1]
+                "station",
+                station_id,
+                by_station.get(station, timed[:0]),
+                busy[station],
+                sent[station + 1],
             )
         )
     if -1 in by_station:

@@ -29,7 +29,10 @@ def unfitted(
     """Return the timing of the earlier calls and of all, where speeds stay as they are."""
     timed, sender = log.timed, sender[log.rows["timed"]]
     periods = ((timed["period"] == EARLIER).to_numpy(), np.ones(len(timed), dtype=bool))
-    return [Timing(network, logged_turnout(timed[own], sender[own], stations)) for own in periods]
+    return [
+        Timing(network, logged_turnout(timed[in_period], sender[in_period], stations))
+        for in_period in periods
+    ]
 
 
 def fit_to_log(
@@ -47,13 +50,13 @@ def fit_to_log(
     known = sender >= 0 if (sender >= 0).sum() >= FEWEST_TRIPS else np.ones(len(sender), dtype=bool)
     trips = Trips(network, origins, sender, ends, city.roads.max_snap_m)
     before, minutes = trips.minutes(trips.start), timed["minutes"].to_numpy()
-    own_delays = False
+    delay_by_station = False
     if city.measure == "response":
         turnout = timed["turnout_minutes"].to_numpy()
         if plain[1].turnout.usual is None:
             turnout = stated_turnout(city, stations)[trips.origin]
-            own_delays = bool(np.isnan(turnout).any())
-        minutes = minutes if own_delays else minutes - turnout
+            delay_by_station = bool(np.isnan(turnout).any())
+        minutes = minutes if delay_by_station else minutes - turnout
     usable = known & np.isfinite(before) & (minutes > 0)
     if usable.sum() < FEWEST_TRIPS:
         raise InputError(
@@ -62,10 +65,14 @@ def fit_to_log(
             "stations and the roads are of the same place."
         )
     check_unit(minutes[usable], before[usable], city.calls.path)
-    earlier, later = (usable & (timed["period"] == own).to_numpy() for own in (EARLIER, LATER))
+    earlier, later = (
+        usable & (timed["period"] == period).to_numpy() for period in (EARLIER, LATER)
+    )
     fits = [
-        trips.fit(np.flatnonzero(own), minutes, own_delays) if own.any() else trips.start
-        for own in (earlier, usable)
+        trips.fit(np.flatnonzero(chosen), minutes, delay_by_station)
+        if chosen.any()
+        else trips.start
+        for chosen in (earlier, usable)
     ]
     after = np.where(later, trips.minutes(fits[0]), np.nan)
     found = evidence(trips, fits[1], int(usable.sum()), timed["row"].to_numpy(), minutes, after)

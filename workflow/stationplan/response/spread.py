@@ -72,9 +72,9 @@ class Learnt:
         """Return the chance that trips of these typical minutes take no more than `limit`."""
         limits = np.unique(limit)
         found = np.zeros(np.broadcast_shapes(np.shape(typical), np.shape(limit)))
-        for own in limits[limits > 0]:
-            curve = np.interp(typical, GRID, self._curve(float(own)), right=0)
-            found = curve if len(limits) == 1 else np.where(limit == own, curve, found)
+        for standard in limits[limits > 0]:
+            curve = np.interp(typical, GRID, self._curve(float(standard)), right=0)
+            found = curve if len(limits) == 1 else np.where(limit == standard, curve, found)
         return found
 
     def _curve(self, limit: float) -> Array:
@@ -112,7 +112,7 @@ class Learnt:
             weight @ (np.interp(error + shift, self.errors, _LEVELS) - chance) for shift in shifts
         )
         return float(
-            max(of_errors, 0) / self.calls + self.clustering * sum(own**2 for own in moved)
+            max(of_errors, 0) / self.calls + self.clustering * sum(change**2 for change in moved)
         )
 
     def as_json(self) -> dict[str, Any]:

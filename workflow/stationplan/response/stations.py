@@ -63,17 +63,19 @@ def logged_turnout(rows: pd.DataFrame, sender: Array, stations: pd.DataFrame) ->
     minutes = pd.Series(rows["turnout_minutes"].to_numpy(), sender).dropna()
     if 2 * len(minutes) < len(rows) or minutes.empty:
         return Turnout()
-    own = minutes[minutes.index >= 0].groupby(level=0).agg(["median", "size"])
+    by_station = minutes[minutes.index >= 0].groupby(level=0).agg(["median", "size"])
     usual = float(minutes.median())
-    blend = (own["median"] * own["size"] + usual * _USUAL_CALLS) / (own["size"] + _USUAL_CALLS)
-    ids = stations["id"].to_numpy()[own.index]
+    blend = (by_station["median"] * by_station["size"] + usual * _USUAL_CALLS) / (
+        by_station["size"] + _USUAL_CALLS
+    )
+    ids = stations["id"].to_numpy()[by_station.index]
     return Turnout(dict(zip(ids, blend.round(3).tolist(), strict=True)), round(usual, 3))
 
 
 def stated_turnout(city: City, sites: pd.DataFrame) -> Array:
     """Return each site's turnout by its own column, or else by the city's key; NaN if neither."""
-    own = sites.get("turnout_minutes", pd.Series(np.nan, sites.index))
-    return own.fillna(np.nan if city.usual_turnout is None else city.usual_turnout).to_numpy()
+    stated = sites.get("turnout_minutes", pd.Series(np.nan, sites.index))
+    return stated.fillna(np.nan if city.usual_turnout is None else city.usual_turnout).to_numpy()
 
 
 def site_turnout(city: City, sites: pd.DataFrame, logged: Turnout, notes: list[str]) -> Array:

@@ -25,12 +25,12 @@ def zone_rows(case: Case, places: Places) -> list[Row]:
         return []
     zones, weight = (places.districts[column].to_numpy() for column in ("zone", "weight"))
     rows = []
-    for zone in sorted(set(zones), key=lambda own: (not own, own)):
-        own = zones == zone
+    for zone in sorted(set(zones), key=lambda inside: (not inside, inside)):
+        name = zones == zone
         rows.append(
             {"run": case.summary["run"], **case.key, "zone": zone or NO_ZONE}
-            | _figures(case, weight * own)
-            | {"zone_minutes": float(case.limit[own][0]), "districts": int(np.sum(own))}
+            | _figures(case, weight * name)
+            | {"zone_minutes": float(case.limit[name][0]), "districts": int(np.sum(name))}
         )
     return rows
 

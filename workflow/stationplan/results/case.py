@@ -59,7 +59,7 @@ class RunResult:
         first = self.cases[0].summary
         cases = [case for case in self.cases if case.summary["centre"] == first["centre"]]
         standard = min(
-            (case.summary["minutes"] for case in cases), key=lambda own: abs(own - minutes)
+            (case.summary["minutes"] for case in cases), key=lambda other: abs(other - minutes)
         )
         return [case for case in cases if case.summary["minutes"] == standard][-1]
 

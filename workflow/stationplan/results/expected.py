@@ -56,7 +56,8 @@ def workload(problem: Problem, arrivals: Arrivals) -> list[Row]:
     posts, dispatched, size = arrivals.ranking.posts, arrivals.dispatched, len(problem.ids) + 1
     nearest = arrivals.ranking.site[:, 0] + 1
     due, answered = (
-        np.bincount(nearest, problem.weight * own, size)[1:] for own in (1, arrivals.from_nearest())
+        np.bincount(nearest, problem.weight * chance, size)[1:]
+        for chance in (1, arrivals.from_nearest())
     )
     return [
         {

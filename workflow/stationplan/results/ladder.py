@@ -36,8 +36,8 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
         and all(row[k] == today.summary[k] for k in ("centre", "minutes"))
     ]
     rungs = []
-    for aim, share in [*((f"{own:.0%}", own) for own in SHARES), ("all", most)]:
-        enough = [(count, -own) for count, own in known if own >= share - _ROUNDING]
+    for aim, share in [*((f"{wanted:.0%}", wanted) for wanted in SHARES), ("all", most)]:
+        enough = [(count, -covered) for count, covered in known if covered >= share - _ROUNDING]
         rung: Row = {"aim": aim, "new_stations": None, "stations": None, "share_covered": None}
         if enough:
             count, reached = min(enough)

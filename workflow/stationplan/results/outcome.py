@@ -145,7 +145,7 @@ class Outcome:
         if self.city.turnout_minutes is not None and self.city.measure == "travel":
             found.append("`turnout_minutes` is used only with `measure: response`.")
         factors = self.calibration.speed_factors if self.calibration else {}
-        if self.evidence and (odd := [group for group, own in factors.items() if own > 2]):
+        if self.evidence and (odd := [group for group, factor in factors.items() if factor > 2]):
             found.append(
                 f"Fitted speeds are over twice the assumed ones on {listed(odd)} roads. Engines "
                 "probably take shorter ways than the map allows, so gains at new sites are less "

@@ -16,7 +16,7 @@ def compare(plan: Plan, rivals: dict[float, tuple[Problem, Plan]]) -> list[Row]:
     """Return, for each speed factor, how the plan does beside the best plan for that speed."""
     rows = []
     for factor, (problem, best) in rivals.items():
-        own, top = (
+        of_plan, top = (
             trip_measures(problem.times.nearest(sites)[0], problem.weight, problem.limit)
             for sites in (plan.sites, best.sites)
         )
@@ -30,9 +30,9 @@ def compare(plan: Plan, rivals: dict[float, tuple[Problem, Plan]]) -> list[Row]:
                 **{
                     f"{whose}_{key}": found[key]
                     for key in _COMPARED
-                    for whose, found in (("plan", own), ("best", top))
+                    for whose, found in (("plan", of_plan), ("best", top))
                 },
-                "share_lost": top["share_covered"] - own["share_covered"],
+                "share_lost": top["share_covered"] - of_plan["share_covered"],
             }
         )
     return rows

@@ -50,10 +50,10 @@ def solve_run(
     solver.distances = distances or {}
     of_zones = zone_minutes(city, places)
     try:
-        for centre, own in times.items():
+        for centre, of_centre in times.items():
             for minutes in run.minutes or [city.minutes]:
                 solver.begin_case()  # the first pays for any routing that this standard needs
-                problem = _problem(run, places, own, minutes)
+                problem = _problem(run, places, of_centre, minutes)
                 problem = replace(problem, forecast=forecast, zone_minutes=of_zones)
                 solver.add("uncoverable", {}, insights.uncoverable(problem, places, centre))
                 for variant in run.variants():
@@ -226,7 +226,9 @@ class _Solver:
                 case.summary["share_expected_before"] = before
                 before = case.summary["share_expected"]
             if speeds:
-                rivals = {factor: (own, found[step]) for factor, (own, found) in speeds.items()}
+                rivals = {
+                    factor: (at_speed, found[step]) for factor, (at_speed, found) in speeds.items()
+                }
                 self.add("robustness", case.key, robustness.compare(plan, rivals))
                 self.add(
                     "robust_sites",

@@ -68,9 +68,11 @@ def _by_time(
         return row
     limits = limit + np.append(allowance, 0)[arrivals.ranking.site]
     if target.stations == 1:
-        own: Any = limits[:, 0] if allowance.any() else limit
-        expected = arrivals.share(weight, own)
-        row["share_expected_low"], row["share_expected_high"] = arrivals.interval(weight, own)
+        first_limit: Any = limits[:, 0] if allowance.any() else limit
+        expected = arrivals.share(weight, first_limit)
+        row["share_expected_low"], row["share_expected_high"] = arrivals.interval(
+            weight, first_limit
+        )
         row["p90_expected"] = None if allowance.any() else arrivals.time_for_share(weight, 0.9)
     else:
         expected = float(weight @ arrivals.several(target.stations, limits) / weight.sum())

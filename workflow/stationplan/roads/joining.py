@@ -80,18 +80,18 @@ def _touch(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.Data
     segments = shapely.linestrings(np.stack([xy[tail], xy[head]], axis=1))
     points = shapely.points(xy[ends[loose]])
     end, step = shapely.STRtree(segments).query(points, "dwithin", TOUCH_M)
-    vertex, own, other = ends[loose][end], np.tile(line, 2)[loose][end], line[step]
+    vertex, loose_line, other = ends[loose][end], np.tile(line, 2)[loose][end], line[step]
     meeting = pd.MultiIndex.from_arrays([ends, np.tile(line, 2)])
     fits = ~pd.MultiIndex.from_arrays([vertex, other]).isin(meeting)
-    fits &= (kind[other] != _MOTORWAY) | np.isin(kind[own], (_MOTORWAY, _RAMP))
+    fits &= (kind[other] != _MOTORWAY) | np.isin(kind[loose_line], (_MOTORWAY, _RAMP))
     metres = shapely.distance(points[end], segments[step])
     at_its_end = (
-        np.minimum(*(np.hypot(*(xy[own_end[step]] - xy[vertex]).T) for own_end in (tail, head)))
+        np.minimum(*(np.hypot(*(xy[step_end[step]] - xy[vertex]).T) for step_end in (tail, head)))
         <= TOUCH_M
     )
-    fits &= (level[own] == level[other]) | (at_its_end & (uses[vertex] == 1))
+    fits &= (level[loose_line] == level[other]) | (at_its_end & (uses[vertex] == 1))
     fits &= (uses[vertex] == 1) | (
-        (metres < 10 * _SAME_M) & (kind[own] != _MOTORWAY) & (kind[own] != _RAMP)
+        (metres < 10 * _SAME_M) & (kind[loose_line] != _MOTORWAY) & (kind[loose_line] != _RAMP)
     )
     found = pd.DataFrame({"vertex": vertex, "step": step, "metres": metres})[fits]
     found = found.sort_values("metres", kind="stable").drop_duplicates("vertex")

@@ -86,15 +86,17 @@ def read_centre_lines(source: Roads, notes: list[str]) -> Ways:
             f"{listed(table.rows[~is_line])}."
         )
     table = table.only(is_line)
-    read = [f"'{table.headers[own]}' as {own}" for own in _NAMES if own in table.columns]
-    lacking = [own for own in ("class", "speed", "oneway") if own not in table.columns]
+    read = [
+        f"'{table.headers[column]}' as {column}" for column in _NAMES if column in table.columns
+    ]
+    lacking = [column for column in ("class", "speed", "oneway") if column not in table.columns]
     notes.append(
         f"The streets are those of {source.path.name}, with {listed(read, 9) or 'no column'} read."
         + (f" It has no {listed(lacking)}; map any with `columns`." if lacking else "")
     )
     kinds, speeds, oneways = _classes(table, source), _speeds(table, source), _oneways(table)
     raised, sunk = (
-        np.array([loose(own) in ("t", "yes", "y", "1", "true") for own in table.texts(key)])
+        np.array([loose(text) in ("t", "yes", "y", "1", "true") for text in table.texts(key)])
         for key in ("bridge", "tunnel")
     )
     tags = [
@@ -189,26 +191,26 @@ def _speeds(table: Table, source: Roads) -> list[str]:
 def _oneways(table: Table) -> list[str]:
     """Return each line's oneway tag, or 'closed'."""
     texts = [text.casefold() for text in table.texts("oneway")]
-    meaning = {word: tag for tag, words in _ONEWAY.items() for word in words.split()} | {
+    tag_of_code = {word: tag for tag, words in _ONEWAY.items() for word in words.split()} | {
         "": "no",
         "nv": "closed",
     }
     seen = set(texts)
     if seen & {"ft", "tf"} and "b" not in seen and "" in seen:  # Esri's, where N is no way through
-        meaning["n"] = "closed"
+        tag_of_code["n"] = "closed"
     if seen >= {"t", "f"} and not seen - {"t", "f"}:
-        meaning |= {"t": "yes", "f": "no"}
+        tag_of_code |= {"t": "yes", "f": "no"}
         table.notes.append(
             f"{table.source.path.name}: under '{table.headers['oneway']}', T is read as true and F "
             "as false."
         )
-    if bad := [i for i, text in enumerate(texts) if text not in meaning]:
+    if bad := [i for i, text in enumerate(texts) if text not in tag_of_code]:
         table.refuse(
             bad,
             "is no known direction. Write yes, no or -1; or FT, TF and B; or rename the column.",
             "oneway",
         )
-    return [meaning[text] for text in texts]
+    return [tag_of_code[text] for text in texts]
 
 
 def _levels(table: Table, column: str) -> Array:

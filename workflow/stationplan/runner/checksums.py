@@ -36,16 +36,21 @@ def checksum(path: Path) -> str:
 def parts(path: Path) -> list[Path]:
     """Return the file, and every other that is read with it, in whatever letter case."""
     if path.is_dir():  # a File Geodatabase, in which a GIS also keeps its locks
-        return sorted(own for own in path.iterdir() if own.is_file() and own.suffix != ".lock")
+        return sorted(file for file in path.iterdir() if file.is_file() and file.suffix != ".lock")
     suffix = path.suffix.lower()
     if suffix in _ALONE:
         return [path]
     names = {(start + end).casefold() for start in (path.stem, path.name) for end in _SIDECARS}
-    found = [path, *sorted(own for own in path.parent.iterdir() if own.name.casefold() in names)]
+    found = [path, *sorted(file for file in path.parent.iterdir() if file.name.casefold() in names)]
     if suffix == ".vrt":  # a mosaic, which only names its rasters
         named = re.findall(r"<SourceFilename[^>]*>([^<]+)", path.read_text("utf-8", "replace"))
         sources = [path.parent / name for name in named]
-        found += [part for own in sources if own.is_file() and own != path for part in parts(own)]
+        found += [
+            part
+            for source in sources
+            if source.is_file() and source != path
+            for part in parts(source)
+        ]
     return list(dict.fromkeys(found))
 
 

@@ -13,7 +13,7 @@ from stationplan.arrays import Array
 from stationplan.solvers.problem import Effort
 
 Term = tuple[Array, Any]  # columns, and their coefficients with a row for each constraint
-Tell = Callable[[float, float], None]
+OnProgress = Callable[[float, float], None]
 _PUNCTUAL_ENTRIES = 20_000  # on a smaller program, HiGHS keeps to its time limit
 _LATE_SECONDS = 0.2
 
@@ -67,9 +67,9 @@ class Program:
         self, x: Array, cover: sparse.csr_array, weight: Array, steps: Array
     ) -> None:
         """Let each further unit in reach of a district gain its weight times a step. They fall."""
-        in_reach, own = cover.T @ np.hstack(self._columns)[3, x], sparse.eye_array(len(weight))
+        in_reach, identity = cover.T @ np.hstack(self._columns)[3, x], sparse.eye_array(len(weight))
         levels = [
-            (self.columns(weight * step, in_reach > level, integer=False), own)
+            (self.columns(weight * step, in_reach > level, integer=False), identity)
             for level, step in enumerate(steps)
         ]
         self.rows(*levels, (x, -cover.T), high=0)
@@ -79,10 +79,12 @@ class Program:
         scale = 1e5 / max(weight.sum(), 1e-300)
         self.rows((columns, weight * scale), low=least * scale - 1e-6)
 
-    def solve(self, effort: Effort, tell: Tell | None = None, **options: Any) -> Solution:
+    def solve(
+        self, effort: Effort, on_progress: OnProgress | None = None, **options: Any
+    ) -> Solution:
         """Return the best solution found. The starting one stands where HiGHS finds no better.
 
-        `tell` is given the best worth and bound as they change.
+        `on_progress` is given the best worth and bound as they change.
         """
         import highspy
 
@@ -109,9 +111,9 @@ class Program:
             "mip_abs_gap": 1e-9,
             "time_limit": float(min(effort.seconds_left, 1e9)),
         }
-        for key, setting in (settings | options).items():
-            if highs.setOptionValue(key, setting) != highspy.HighsStatus.kOk:
-                raise RuntimeError(f"HiGHS has no option {key}={setting}")
+        for key, option in (settings | options).items():
+            if highs.setOptionValue(key, option) != highspy.HighsStatus.kOk:
+                raise RuntimeError(f"HiGHS has no option {key}={option}")
         highs.passModel(
             len(gains),
             len(low),
@@ -131,13 +133,13 @@ class Program:
         )
         if known is not None and integer.any():
             highs.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
-        sighted = _Sighted(known, loosest, tell)
-        sighted.follow(highs, scale)
+        incumbent = _Incumbent(known, loosest, on_progress)
+        incumbent.follow(highs, scale)
         if not _ends_in_time(highs, effort if matrix.nnz > _PUNCTUAL_ENTRIES else Effort()):
-            values, sighted.tell = sighted.values, None
+            values, incumbent.on_progress = incumbent.values, None
             values = None if values is None else np.where(integer > 0, values.round(), values)
             worth = -np.inf if values is None else self.offset + gains @ values
-            return Solution(values, max(sighted.bound, worth), False)
+            return Solution(values, max(incumbent.bound, worth), False)
         status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
         if status == statuses.kInfeasible and known is None:
             return Solution(None, -np.inf, True)
@@ -154,12 +156,12 @@ class Program:
 
 
 @dataclass
-class _Sighted:
+class _Incumbent:
     """The best that HiGHS has reported so far."""
 
     values: Array | None
     bound: float
-    tell: Tell | None
+    on_progress: OnProgress | None
 
     def follow(self, highs: Any, scale: float) -> None:
         def on_solution(event: Any) -> None:
@@ -167,8 +169,8 @@ class _Sighted:
 
         def on_figures(event: Any) -> None:
             self.bound = min(self.bound, -event.data_out.mip_dual_bound / scale)
-            if tell := self.tell:
-                tell(-event.data_out.mip_primal_bound / scale, self.bound)
+            if on_progress := self.on_progress:
+                on_progress(-event.data_out.mip_primal_bound / scale, self.bound)
 
         highs.cbMipImprovingSolution.subscribe(on_solution)
         highs.cbMipInterrupt.subscribe(on_figures)

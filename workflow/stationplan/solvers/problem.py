@@ -47,9 +47,12 @@ class Effort:
 
     def shifted(self, objective: float, bound: float) -> "Effort":
         """The same, for a part of the problem to whose figures these are to be added."""
-        return replace(self, watch=lambda own, most: self.tell(own + objective, most + bound))
+        return replace(
+            self,
+            watch=lambda of_part, most: self.report_progress(of_part + objective, most + bound),
+        )
 
-    def tell(self, objective: float, bound: float) -> None:
+    def report_progress(self, objective: float, bound: float) -> None:
         if self.watch:
             self.watch(objective, bound)
 

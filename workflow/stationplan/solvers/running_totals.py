@@ -56,8 +56,8 @@ class Trips:
 
     def change(self, site: int, units: int) -> None:
         stored, by_district = self.times.stored, self.times.by_district
-        own = slice(stored.indptr[site], stored.indptr[site + 1])
-        districts, minutes = stored.indices[own], stored.data[own]
+        span = slice(stored.indptr[site], stored.indptr[site + 1])
+        districts, minutes = stored.indices[span], stored.data[span]
         self.open[site] += units
         if self.open[site]:
             self.minutes[districts] = np.minimum(self.minutes[districts], minutes)

@@ -59,8 +59,11 @@ def _check_sites(city: City, places: Places) -> None:
     def named(rows: Array) -> str:
         return listed(f"{row.id} ({row.snap_m:,.0f} m)" for row in sites[rows].itertuples())
 
-    for source, own in ((city.stations, sites["existing"]), (city.candidates, ~sites["existing"])):
-        stranded = own & (sites["snap_m"] > limit_m)
+    for source, from_source in (
+        (city.stations, sites["existing"]),
+        (city.candidates, ~sites["existing"]),
+    ):
+        stranded = from_source & (sites["snap_m"] > limit_m)
         if source and source.file and stranded.any():
             raise InputError(
                 f"{source.path}: the site {named(stranded)} lies over {limit_m:g} m from any road. "

@@ -60,8 +60,8 @@ def _on_roads(network: Network, places: Places, router: Router) -> dict[str, Dis
     arcs, nodes = cut_open(replace(network, timing=network.timing | {"curve": "rand"}), snaps)
     graph, (site_nodes, *centre_nodes) = arcs.graph(), split_nodes(nodes, places, centres)
     return {
-        centre: RoadDistances(graph, site_nodes, own)
-        for centre, own in zip(centres, centre_nodes, strict=True)
+        centre: RoadDistances(graph, site_nodes, destinations)
+        for centre, destinations in zip(centres, centre_nodes, strict=True)
     }
 
 
@@ -75,4 +75,7 @@ def distances_of(
         return _on_roads(network, places, router)
     assert city.travel_times and city.travel_times.kmh
     kmh = city.travel_times.kmh
-    return {centre: MatrixDistances(own.travel or own, kmh) for centre, own in times.items()}
+    return {
+        centre: MatrixDistances(of_centre.travel or of_centre, kmh)
+        for centre, of_centre in times.items()
+    }

@@ -85,24 +85,24 @@ def regress(seen: Observations, delay_seconds: float, origins: int = 0) -> Fit:
     # A group has a speed of its own only if enough trips spend a tenth of their time on it.
     uses = seen.driving > 0.1 * seen.driving.sum(axis=1, keepdims=True)
     users = np.bincount(seen.route, minlength=routes) @ uses
-    own = np.argsort(-users, kind="stable")[: max(spare - 2, 0)]
-    own = own[users[own] >= TRIPS_A_TERM]
-    groups, stations = slice(2, 2 + len(own)), slice(2 + len(own), None)
+    separate = np.argsort(-users, kind="stable")[: max(spare - 2, 0)]
+    separate = separate[users[separate] >= TRIPS_A_TERM]
+    groups, stations = slice(2, 2 + len(separate)), slice(2 + len(separate), None)
     observed = np.log(seen.seconds + 5)
     delay = delay_seconds / 60
-    believed = np.array([0, delay + (1 if origins else 0), *[0] * (len(own) + origins)])
+    believed = np.array([0, delay + (1 if origins else 0), *[0] * (len(separate) + origins)])
     doubt = np.array(
         [
             _PACE_DOUBT,
             _DELAY_DOUBT_MINUTES,
-            *[_GROUP_DOUBT] * len(own),
+            *[_GROUP_DOUBT] * len(separate),
             *[_STATION_DOUBT_MINUTES] * origins,
         ]
     )
 
     def pace_of(x: Array) -> Array:
         log_pace = np.full(len(GROUPS), x[0])
-        log_pace[own] += x[groups]
+        log_pace[separate] += x[groups]
         return np.maximum(np.exp(log_pace), seen.least_pace)
 
     def modelled(x: Array) -> Array:
@@ -119,7 +119,9 @@ def regress(seen: Observations, delay_seconds: float, origins: int = 0) -> Fit:
         pull = np.bincount(seen.route, (_TAILS + 1) * error / room, routes) / modelled(x)
         by_group = pull @ seen.driving * pace_of(x) * (pace_of(x) > seen.least_pace)
         by_origin = np.bincount(seen.origin, pull, origins) if origins else pull[:0]
-        slope = np.concatenate([[by_group.sum(), 60 * pull.sum()], by_group[own], 60 * by_origin])
+        slope = np.concatenate(
+            [[by_group.sum(), 60 * pull.sum()], by_group[separate], 60 * by_origin]
+        )
         evidence = min(trips, _MOST_EVIDENCE)
         value = (_TAILS + 1) / 2 * np.log(room).mean() + surprise @ surprise / 2 / evidence
         return value, slope / trips + surprise / doubt / evidence
@@ -127,9 +129,14 @@ def regress(seen: Observations, delay_seconds: float, origins: int = 0) -> Fit:
     x = believed.astype(float)
     x[0] = np.clip(-np.median(errors(x)), -0.5, 1.5)
     delays = (0, 15) if spare or origins else (delay, delay)
-    bounds = [(-2, 2), delays, *[(-_MOST_GROUP, _MOST_GROUP)] * len(own), *[(-15, 15)] * origins]
+    bounds = [
+        (-2, 2),
+        delays,
+        *[(-_MOST_GROUP, _MOST_GROUP)] * len(separate),
+        *[(-15, 15)] * origins,
+    ]
     for _ in range(2):
         scale = max(1.3 * np.median(np.abs(errors(x))), 0.02)
         x = minimize(loss, x, (scale,), "L-BFGS-B", True, bounds=bounds, tol=1e-9).x
-    terms = 1 + bool(spare) + len(own)
+    terms = 1 + bool(spare) + len(separate)
     return Fit(60 * x[1], pace_of(x), terms, 60 * x[stations] if origins else None)

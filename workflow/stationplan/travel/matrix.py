@@ -42,7 +42,7 @@ class Matrix:
     def after_turnout(self, turnout: Array | None) -> "Matrix":
         times = self.times(None, turnout)
         horizon = next(iter(times.values())).horizon
-        return Matrix({centre: own.stored for centre, own in times.items()}, horizon)
+        return Matrix({centre: of_centre.stored for centre, of_centre in times.items()}, horizon)
 
     def save(self, path: Path) -> None:
         arrays = {f"{c}_{key}": getattr(m, key) for c, m in self.minutes.items() for key in _PARTS}

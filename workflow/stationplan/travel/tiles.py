@@ -39,13 +39,13 @@ class _Tile:
     legs: sparse.csr_array  # from its nodes to the targets, as `contract` gives them
     limit: float
 
-    def part(self, own: Array) -> "_Tile":
+    def part(self, members: Array) -> "_Tile":
         """Return some of the sites, with as much of the graph as they reach."""
-        graph, origins, legs = self.graph, self.origins[own], self.legs
+        graph, origins, legs = self.graph, self.origins[members], self.legs
         if np.isfinite(self.limit):
             near = np.isfinite(dijkstra(graph, indices=origins, limit=self.limit, min_only=True))
             graph, origins, legs = graph[near][:, near], (np.cumsum(near) - 1)[origins], legs[near]
-        return _Tile(graph, self.sites[own], self.xy[own], origins, legs, self.limit)
+        return _Tile(graph, self.sites[members], self.xy[members], origins, legs, self.limit)
 
     def split(self, most: int) -> Iterator["_Tile"]:
         if len(self.sites) <= most:
@@ -74,7 +74,7 @@ def route(
     _igraph()
     many = threads > 1 and len(sites) > _BLOCK_SITES and sys.platform == "linux"
     pool = ProcessPoolExecutor(threads, multiprocessing.get_context("fork")) if many else None
-    told = time.monotonic()
+    last_logged = time.monotonic()
     with pool or nullcontext():
         blocks = list(whole.split(_BLOCK_SITES)) if len(sites) else []
         for done, (site, end, cost) in enumerate(
@@ -83,8 +83,8 @@ def route(
             minutes = router.clock.minutes(cost)
             keep = minutes <= horizon
             found.append((site[keep], end[keep], minutes[keep]))
-            if time.monotonic() - told > 3:
-                told = time.monotonic()
+            if time.monotonic() - last_logged > 3:
+                last_logged = time.monotonic()
                 log.info("routed %d%% of %s sites", 100 * done // len(blocks), f"{len(sites):,}")
     site, end, minutes = map(np.concatenate, zip(*found, strict=True))
     del found
@@ -110,8 +110,8 @@ def _route_tile(tile: _Tile) -> Pairs:
     rows = graph.distances(tile.origins.tolist(), weights=arcs.data.tolist(), algorithm="dijkstra")
     ends, end_of = np.unique(legs.col, return_inverse=True)
     costs = np.full((len(rows), len(ends)), np.inf)
-    for row, own in zip(rows, costs, strict=True):
-        np.minimum.at(own, end_of, np.fromiter(row, float, len(row))[legs.row] + legs.data)
+    for row, row_costs in zip(rows, costs, strict=True):
+        np.minimum.at(row_costs, end_of, np.fromiter(row, float, len(row))[legs.row] + legs.data)
     site, end = np.nonzero(costs < tile.limit)
     return tile.sites[site].astype(np.int32), ends[end].astype(np.int32), costs[site, end]
 

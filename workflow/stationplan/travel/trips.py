@@ -97,7 +97,7 @@ class Trips:
             seconds += fit.station_seconds[self._from]
         return seconds[self.route] / 60
 
-    def fit(self, trips: Array, minutes: Array, own_delays: bool = False) -> Fit:
+    def fit(self, trips: Array, minutes: Array, delay_by_station: bool = False) -> Fit:
         """Return the fit to these of the trips, routed anew since routes follow speeds."""
         fit = self.start
         route, taken = pd.factorize(self.route[trips])
@@ -111,7 +111,7 @@ class Trips:
                 60 * minutes[trips],
                 least_pace(self.network),
             )
-            fit = regress(seen, self.start.delay_seconds, self.origins if own_delays else 0)
+            fit = regress(seen, self.start.delay_seconds, self.origins if delay_by_station else 0)
         return fit
 
     def speed_factors(self, fit: Fit) -> dict[str, float]:

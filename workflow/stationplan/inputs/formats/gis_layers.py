@@ -148,7 +148,9 @@ def _refuse_skipped(path: Path, text: bytes) -> None:
     """Refuse GeoJSON features that GDAL passes over without a word."""
     content = json.loads(text, strict=False)
     features = content.get("features", []) if isinstance(content, dict) else []
-    if bad := [n for n, own in enumerate(features, 1) if (own or {}).get("type") != "Feature"]:
+    if bad := [
+        n for n, feature in enumerate(features, 1) if (feature or {}).get("type") != "Feature"
+    ]:
         raise InputError(
             f'{path}, feature {listed(bad)}: can\'t be read. Give each `"type": "Feature"`, '
             "spelt just so."

@@ -80,8 +80,8 @@ class LargeText(Sheet):
         pick, header = itemgetter(*wanted, 0), None
 
         def pack() -> None:
-            for own, cells in zip(chunks, zip(*batch, strict=True), strict=False):
-                own.append(pa.array(cells, pa.large_string()))
+            for column_chunks, cells in zip(chunks, zip(*batch, strict=True), strict=False):
+                column_chunks.append(pa.array(cells, pa.large_string()))
             batch.clear()
 
         for number, row in self.stream(found.unclosed.append):
@@ -118,7 +118,7 @@ class LargeParquet(Sheet):
 
 
 def check_size(path: Path) -> None:
-    size = sum(own.stat().st_size for own in (path.iterdir() if path.is_dir() else [path]))
+    size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
     if size == 0:
         raise InputError(f"{path}: is empty. Save or copy it again.")
     if zipfile.is_zipfile(path):

@@ -124,7 +124,7 @@ def _with_one_cell_places(
         if not headers:
             return None
         source = source.model_copy(update={"columns": source.columns | {"point": headers[0]}})
-    names = {name: own for name, own in wanted.names.items() if name not in POSITION}
+    names = {name: spellings for name, spellings in wanted.names.items() if name not in POSITION}
     needs = wanted.needs - POSITION | {"point"}
     return find_table(
         sheets, source, replace(wanted, names=names | {"point": ()}, needs=needs), notes
@@ -210,7 +210,9 @@ def _numeric(table: Table, headers: list[str], rows: Rows) -> list[str]:
             re.fullmatch(r"-?[\d.,]+(e[-+]\d+)?", str(cell)) for cell in cells
         )
 
-    return [own for at, own in enumerate(headers) if own in table.unused and holds_numbers(at)]
+    return [
+        header for at, header in enumerate(headers) if header in table.unused and holds_numbers(at)
+    ]
 
 
 def _of_large(

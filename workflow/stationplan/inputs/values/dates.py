@@ -52,11 +52,11 @@ def read_moments(table: Table, columns: list[str], date_order: str | None) -> di
     day_first = _day_first(table, parts) if date_order is None else date_order == "day_first"
     found = {}
     for column in columns:
-        own = parts.pop(column)
-        found[column] = moments = _assemble(own, day_first, hour_alone=column == "time")
-        bad = own.filled & np.isnan(moments.day) & np.isnan(moments.second)
+        written = parts.pop(column)
+        found[column] = moments = _assemble(written, day_first, hour_alone=column == "time")
+        bad = written.filled & np.isnan(moments.day) & np.isnan(moments.second)
         table.unreadable[column] = np.flatnonzero(bad)
-        if bad.sum() > max(MOST_BAD * own.filled.sum(), 3):
+        if bad.sum() > max(MOST_BAD * written.filled.sum(), 3):
             table.refuse(
                 np.flatnonzero(bad),
                 "is no date or time. Write them as in 2018-01-21 14:03:22, or map the right "
@@ -105,12 +105,12 @@ def _numbers(texts: Any) -> Array:
 def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
     for_day = for_month = 0
     unsettled: tuple[str, Array] | None = None
-    for column, own in parts.items():
-        a, b, either = own.fields["a"], own.fields["b"], own.in_doubt()
+    for column, written in parts.items():
+        a, b, either = written.fields["a"], written.fields["b"], written.in_doubt()
         for_day += int((either & (a > 12) & (b <= 12)).sum())
         for_month += int((either & (b > 12) & (a <= 12)).sum())
         # No country writes the month first with full stops.
-        if (matters := either & (a != b) & ~own.fields["dotted"]).any():
+        if (matters := either & (a != b) & ~written.fields["dotted"]).any():
             unsettled = unsettled or (column, np.flatnonzero(matters))
     if unsettled and min(for_day, for_month) >= 0.02 * max(for_day, for_month):
         doubt = "the dates could give the day first or the month. Say which"
@@ -166,7 +166,9 @@ def _of_day(hour: Array, minute: Array, second: Array) -> Array:
 def _days(year: Array, month: Array, of_month: Array) -> Array:
     known = (year >= 1950) & (year < 2100) & (month >= 1) & (month <= 12) & (of_month >= 1)
     months = np.where(known, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
-    first, following = (own.astype("datetime64[D]").astype(float) for own in (months, months + 1))
+    first, following = (
+        month_start.astype("datetime64[D]").astype(float) for month_start in (months, months + 1)
+    )
     return np.where(known & (of_month <= following - first), first + of_month - 1, np.nan)
 
 

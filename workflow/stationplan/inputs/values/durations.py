@@ -51,8 +51,8 @@ def parse_minutes(text: str, mark: str | None, unit: TimeUnit, clock: TimeUnit) 
         if clock == "hours" or seconds:
             return lead * 60 + rest + seconds / 60
         return lead + rest / 60
-    if own := _CELL_UNIT.fullmatch(text):
-        text, unit = own[1], split_unit(own[2])[1] or "minutes"
+    if with_unit := _CELL_UNIT.fullmatch(text):
+        text, unit = with_unit[1], split_unit(with_unit[2])[1] or "minutes"
     return in_minutes(parse_number(text, mark), unit)
 
 

@@ -244,12 +244,12 @@ class Table:
                 [re.sub(r"\s*[a-zA-Z']+\.?$", "", t) for t in found] if unit == "minutes" else found
             )
 
-        own = texts(column)
-        if mark := self.source.decimal or decimal_mark(own, unit):
+        numerals = texts(column)
+        if mark := self.source.decimal or decimal_mark(numerals, unit):
             return mark
-        if not own:
+        if not numerals:
             return None
-        if self.delimiter == "," and not any("," in text for text in own):
+        if self.delimiter == "," and not any("," in text for text in numerals):
             return "."
         degrees = [t for name in self.columns if name.endswith(("lat", "lon")) for t in texts(name)]
         others = (

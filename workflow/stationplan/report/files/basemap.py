@@ -107,7 +107,9 @@ def draw_names(axes: Any, places: Places, plane: Plane, sites: list[Row], site_x
         names.write(name, site_xy[i], 7, beside=True, color="#1c2733")
     labels, written = places.backdrop.labels[:400], 0
     for label, xy in zip(
-        labels, plane.metres([own.lon for own in labels], [own.lat for own in labels]), strict=True
+        labels,
+        plane.metres([label.lon for label in labels], [label.lat for label in labels]),
+        strict=True,
     ):
         name = label.name if names.can_spell(label.name) else label.english
         if name and written < _MOST_PLACE_NAMES:

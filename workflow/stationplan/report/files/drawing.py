@@ -71,7 +71,7 @@ class Colouring:
 
 def by_time(travel: Array, limit: Array) -> Colouring:
     breaks = limit[:, None] * np.array(TIME_BREAKS)
-    labels = [*(f"up to {own:g} min" for own in breaks[0]), f"over {breaks[0, -1]:g} min"]
+    labels = [*(f"up to {top:g} min" for top in breaks[0]), f"over {breaks[0, -1]:g} min"]
     if np.ptp(limit):
         labels = list(ZONE_LABELS)
     band = (travel[:, None] > breaks + SLACK).sum(axis=1) + np.isinf(travel)

@@ -54,7 +54,7 @@ def _points(lon: Any, lat: Any) -> Array:
 
 def _sites(outcome: Outcome) -> Layer:
     sites = outcome.places.sites
-    columns = {key: own.array for key, own in sites.rename(columns={"id": "site_id"}).items()}
+    columns = {key: values.array for key, values in sites.rename(columns={"id": "site_id"}).items()}
     for run in outcome.runs:
         plan = pd.DataFrame(
             outcome.main(run).sites, columns=["site_id", "role", "order", "units", "weight_served"]

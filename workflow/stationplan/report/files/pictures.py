@@ -182,13 +182,15 @@ def _districts(
     sizes = (0.3 + weight / weight.max()) * min(900, 40_000 / len(weight))
     handles = []
     for number, colour in enumerate(colouring.colours):
-        if (own := corner_band == number).any():
+        if (in_band := corner_band == number).any():
             axes.add_artist(
-                PathPatch(mpath.Path(corners[own], codes[own]), facecolor=colour, linewidth=0)
+                PathPatch(
+                    mpath.Path(corners[in_band], codes[in_band]), facecolor=colour, linewidth=0
+                )
             )
-        if (own := bare & (band == number)).any():
+        if (in_band := bare & (band == number)).any():
             axes.scatter(
-                *centres[own].T, s=sizes[own], color=colour, edgecolors="white", zorder=2.5
+                *centres[in_band].T, s=sizes[in_band], color=colour, edgecolors="white", zorder=2.5
             )
         if number < len(labels) - 1 or (band == number).any():
             handles.append(Patch(facecolor=colour, label=labels[number]))
@@ -232,11 +234,11 @@ def _roads(axes: Any, network: Network) -> list[Any]:
 def _sites(axes: Any, sites: list[Row], xy: Array) -> list[Any]:
     handles = []
     for role, mark in _MARKS.items():
-        own = [i for i, site in enumerate(sites) if site["role"] == role]
-        numbered = role == "new" and len(own) <= _MOST_NUMBERS
-        size = 14 if numbered else 9 if len(own) <= _MOST_NUMBERS else 4.5
-        axes.plot(*xy[own].T, linestyle="", markersize=size, zorder=3, **mark)
-        for number, i in enumerate(own if numbered else [], 1):
+        with_role = [i for i, site in enumerate(sites) if site["role"] == role]
+        numbered = role == "new" and len(with_role) <= _MOST_NUMBERS
+        size = 14 if numbered else 9 if len(with_role) <= _MOST_NUMBERS else 4.5
+        axes.plot(*xy[with_role].T, linestyle="", markersize=size, zorder=3, **mark)
+        for number, i in enumerate(with_role if numbered else [], 1):
             label = str(sites[i]["order"] or number)
             axes.text(
                 *xy[i],
@@ -249,7 +251,7 @@ def _sites(axes: Any, sites: list[Row], xy: Array) -> list[Any]:
                 zorder=4,
             )
         style: dict[str, Any] = dict(mark)
-        if own:
+        if with_role:
             handles.append(Line2D([], [], linestyle="", markersize=9, **style))
     return handles
 

@@ -34,8 +34,10 @@ class RoadTimes:
 
     def spread(self, sites: Array) -> list[Spread]:
         """Return a search from each group of sites that take as long to turn out."""
-        groups = (sites[self.turnout[sites] == own] for own in np.unique(self.turnout[sites]))
-        return [Spread(own, *self.router.spread(own)) for own in groups]
+        groups = (
+            sites[self.turnout[sites] == turnout] for turnout in np.unique(self.turnout[sites])
+        )
+        return [Spread(group, *self.router.spread(group)) for group in groups]
 
     def to_points(self, spreads: list[Spread], link: Array, offset_m: Array) -> tuple[Array, Array]:
         """Return the minutes to each point, given by its link and offset, and the site or -1."""
@@ -50,16 +52,16 @@ class RoadTimes:
         network, router = self.network, self.router
         sites, cost, origin = spread
         # A point is reached from an end of its link, or from a site that stands on the link.
-        own = sites[router.site_links[sites] >= 0]
+        on_links = sites[router.site_links[sites] >= 0]
         entries: list[tuple[Any, Array, slice]] = [
             (network.start[link], offset_m, slice(None)),
             (network.end[link], offset_m - network.length_m[link], slice(None)),
         ]
         firsts, lasts = (
-            np.searchsorted(link, router.site_links[own], side) for side in ("left", "right")
+            np.searchsorted(link, router.site_links[on_links], side) for side in ("left", "right")
         )
         best, site = np.full(len(link), np.inf), np.full(len(link), -1)
-        for at, first, last in zip(own, firsts, lasts, strict=True):
+        for at, first, last in zip(on_links, firsts, lasts, strict=True):
             span = slice(first, last)
             entries.append(
                 (router.site_nodes[at], offset_m[span] - router.site_offsets_m[at], span)
@@ -109,5 +111,5 @@ def _ground_about(xy: Array, cell_m: float) -> Any:
     return shapely.from_ragged_array(
         shapely.GeometryType.MULTIPOLYGON,
         (points[bends] + corner + 0.5) * cell_m,
-        tuple(np.asarray(own, dtype=np.int64) for own in ends),
+        tuple(np.asarray(offsets, dtype=np.int64) for offsets in ends),
     )[0]

@@ -38,7 +38,7 @@ class Sheet:
 
 def write_sheets(sheets: list[Sheet], path: Path) -> None:
     """Write the sheets, each up to MOST_ROWS."""
-    bodies = {f"xl/worksheets/sheet{number}.xml": own for number, own in enumerate(sheets, 1)}
+    bodies = {f"xl/worksheets/sheet{number}.xml": body for number, body in enumerate(sheets, 1)}
     with (
         zipfile.ZipFile(_with_headers(sheets)) as frame,
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as book,

@@ -134,7 +134,9 @@ def _by_standard(outcome: Outcome) -> Series:
                 lambda case: (case.summary["minutes"], case.summary["stations"]),
             )
             proved = all(case.summary["status"] in ("optimal", "infeasible") for case in run.cases)
-            series |= {name if proved else f"{name} (at most)": own for name, own in lines.items()}
+            series |= {
+                name if proved else f"{name} (at most)": points for name, points in lines.items()
+            }
     return {name: points for name, points in series.items() if len(points) > 1}
 
 

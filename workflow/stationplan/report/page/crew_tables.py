@@ -31,8 +31,8 @@ def causes(outcome: Outcome) -> Section:
 def workloads(outcome: Outcome, run: RunResult) -> Section:
     """Return each station's work today; or, for a plan, before and after, most changed first."""
     before, after = (
-        {row["site_id"]: row for row in own.rows("workload", outcome.main(own))}
-        for own in (outcome.runs[0], run)
+        {row["site_id"]: row for row in solved.rows("workload", outcome.main(solved))}
+        for solved in (outcome.runs[0], run)
     )
     names = {site["site_id"]: site_name(site) for site in outcome.main(run).sites}
     is_today = run is outcome.runs[0]
@@ -48,7 +48,7 @@ def workloads(outcome: Outcome, run: RunResult) -> Section:
         return [old if is_today or old == new else f"{old} → {new}" for old, new in pairs]
 
     def rank(site: str) -> float:
-        old, new = (own.get(site, {}).get("calls_per_day", 0) for own in (before, after))
+        old, new = (by_site.get(site, {}).get("calls_per_day", 0) for by_site in (before, after))
         return -before[site]["busy_share"] if is_today else -abs(new - old)
 
     title = "today" if is_today else f"before and after ({run_title(run.name, run.model)})"

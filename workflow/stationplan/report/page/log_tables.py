@@ -41,7 +41,11 @@ def _observed(
         "#Turnout, 9 in 10": ("p90_turnout_minutes", minutes),
         "#Busy": ("busy_share", percent),
     }
-    known = {head: own for head, own in columns.items() if evidence.observed[0][own[0]] is not None}
+    known = {
+        head: column
+        for head, column in columns.items()
+        if evidence.observed[0][column[0]] is not None
+    }
     return Section(
         title,
         f"Observed. Minutes of {outcome.city.measure} of the first unit on scene, against "

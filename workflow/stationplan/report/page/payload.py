@@ -48,8 +48,8 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     levels = np.unique(np.concatenate(steps))
     arrays = {"levels": levels, "weight": places.districts["weight"].to_numpy(dtype=float)}
     for centre, stored in matrix.minutes.items():
-        own = [case for case in cases if case.summary["centre"] == centre]
-        rows = _as_levels(stored, own, horizon, levels)
+        of_centre = [case for case in cases if case.summary["centre"] == centre]
+        rows = _as_levels(stored, of_centre, horizon, levels)
         arrays[f"{centre}.first"] = rows.indptr.astype(np.int32)
         arrays[f"{centre}.district+"] = rows.indices.astype(np.int32, copy=False)
         arrays[f"{centre}.level"] = rows.data
@@ -124,8 +124,8 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
 def _forecast(forecast: Forecast) -> Row:
     found: Row = {"spread": forecast.spread.as_table(), "crews": None}
     if crews := forecast.crews:
-        own = crews.away_by_station.round(3).tolist()
-        found["crews"] = {"away": crews.away, "awayByStation": own, "lost": crews.lost}
+        by_station = crews.away_by_station.round(3).tolist()
+        found["crews"] = {"away": crews.away, "awayByStation": by_station, "lost": crews.lost}
     return found
 
 

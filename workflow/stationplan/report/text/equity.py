@@ -15,19 +15,19 @@ def _rows(outcome: Outcome, table: str, case: Case) -> list[Row]:
 
 
 def zones_today(outcome: Outcome) -> str:
-    told = [
+    text = [
         f"{row['zone']} {percent(share_of(row))} within {within(row['zone_minutes'])}"
         for row in _rows(outcome, "zones", outcome.today)
         if row["weight"]
     ]
-    return f"By zone: {listed(told, 6, '; ')}." if told else ""
+    return f"By zone: {listed(text, 6, '; ')}." if text else ""
 
 
 def groups_today(outcome: Outcome) -> str:
     rows = _rows(outcome, "groups", outcome.today)
-    told = listed((f"{row['group']} {percent(share_of(row))}" for row in rows), 6, "; ")
+    text = listed((f"{row['group']} {percent(share_of(row))}" for row in rows), 6, "; ")
     return (
-        f"By group: {told}; against {percent(outcome.today.share)} of all demand." if rows else ""
+        f"By group: {text}; against {percent(outcome.today.share)} of all demand." if rows else ""
     )
 
 
@@ -36,16 +36,16 @@ def widened_gaps(outcome: Outcome, run: RunResult) -> list[str]:
     today, case = outcome.today, outcome.main(run)
     if not today.open or case.summary["minutes"] != today.summary["minutes"]:
         return []
-    told = []
-    for old, new in zip(*(_rows(outcome, "groups", own) for own in (today, case)), strict=True):
+    text = []
+    for old, new in zip(*(_rows(outcome, "groups", plan) for plan in (today, case)), strict=True):
         before, after = old["share_behind"], new["share_behind"]
         if after - max(before, 0) >= _LEAST_GAP:
-            told.append(
+            text.append(
                 f"This widens a gap: {new['group']} would be {points(after)} points behind "
                 f"everyone, and is {points(abs(before))} {'behind' if before > 0 else 'ahead'} "
                 "today."
             )
-    return told
+    return text
 
 
 def _change(row: Row) -> str:

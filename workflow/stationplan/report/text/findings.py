@@ -8,7 +8,7 @@ from stationplan.report.text.equity import groups_today, losers, widened_gaps, z
 from stationplan.report.text.headline import beside_headline, check, headline, standing_of_figures
 from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
-from stationplan.report.text.phrases import Telling
+from stationplan.report.text.phrases import PlanPhrases
 from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
@@ -69,7 +69,7 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
 def answer(case: Case, today: Case) -> str:
     """Return a plan in its model's words, with how far it is known to be the best."""
     row = case.summary
-    told = Telling(row, case.sites, today.summary)
+    plan = PlanPhrases(row, case.sites, today.summary)
     if row["status"] == "infeasible":
         return row["note"]
     caveat = ""
@@ -77,8 +77,10 @@ def answer(case: Case, today: Case) -> str:
         caveat = "This is the best plan found, not a proved best."
     elif row["status"] == "heuristic" and (row["gap"] is None or row["gap"] > 1e-9):
         caveat = "This plan comes from a rule of thumb, and a better one may exist."
-    own = WORDS[row["model"]].answer(told)
-    return sentences(own, "" if told.expected() in own else told.expected(), row["note"], caveat)
+    in_words = WORDS[row["model"]].answer(plan)
+    return sentences(
+        in_words, "" if plan.expected() in in_words else plan.expected(), row["note"], caveat
+    )
 
 
 def as_text(outcome: Outcome) -> str:
@@ -117,9 +119,9 @@ def _today(outcome: Outcome) -> Finding:
 
 
 def _other_figures(outcome: Outcome) -> list[Finding]:
-    told = sentences(*beside_headline(outcome))
+    text = sentences(*beside_headline(outcome))
     question = "What was observed, and what would" if outcome.evidence else "What would"
-    return [Finding(f"{question} typical times say?", told)] if told else []
+    return [Finding(f"{question} typical times say?", text)] if text else []
 
 
 def _why_late(outcome: Outcome) -> list[Finding]:
@@ -127,12 +129,12 @@ def _why_late(outcome: Outcome) -> list[Finding]:
     if row.get("share_late_busy") is None or not row["stations"] or row["share_expected"] > 0.9995:
         return []
     far, busy, slow = (points(row[f"share_late_{cause}"]) for cause in ("far", "busy", "slow"))
-    told = (
+    text = (
         f"Of every 100 calls, {far} are late because the nearest station is too far, {busy} "
         f"because its crew is busy or away, and {slow} because a trip that should be in time is "
         "slow. A second unit helps only with busy crews; a new station can help with all three."
     )
-    return [Finding("Why are calls late?", told)]
+    return [Finding("Why are calls late?", text)]
 
 
 def _rival_aims(outcome: Outcome) -> list[Finding]:
@@ -155,14 +157,14 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
         return []
     today, add = outcome.today.summary["share_expected"], max(sizes)
     for_arrivals, for_cover = (
-        own[add].summary["share_expected"] - today for own in (arriving, covering)
+        cases[add].summary["share_expected"] - today for cases in (arriving, covering)
     )
-    told = (
+    text = (
         f"With up to {counted(add, 'new station')}, the sites chosen for real arrivals gain "
         f"{points(for_arrivals)} points of expected arrivals, and those chosen for the most "
         f"coverage gain {points(for_cover)}. Both gains are modelled, not observed."
     )
-    return [Finding("Plan for coverage, or for real arrivals?", told)]
+    return [Finding("Plan for coverage, or for real arrivals?", text)]
 
 
 def _beyond_reach(outcome: Outcome) -> Finding:

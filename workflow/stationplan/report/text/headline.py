@@ -85,11 +85,11 @@ def standing_of_figures(outcome: Outcome) -> str:
     """Return in a line which figures are observed, which forecast, and which neither."""
     if not outcome.forecast:
         return "Coverage is modelled, not observed, and is a best case."
-    told = "Expected shares are forecasts; typical times leave out slow trips and busy crews."
+    text = "Expected shares are forecasts; typical times leave out slow trips and busy crews."
     return (
-        f"Only what is called observed comes straight from the log. {told}"
+        f"Only what is called observed comes straight from the log. {text}"
         if outcome.evidence
-        else told
+        else text
     )
 
 
@@ -100,14 +100,14 @@ def _covered(outcome: Outcome, opening: str) -> str:
     reach = f"{row['stations']:,} existing stations reach"
     if row["stations"] == 1:
         reach = "one existing station reaches"
-    told = (
+    text = (
         f"{opening} {reach} {percent(row['share_covered'])} of demand within "
         f"{standard(row)}: {demand}{row['districts_covered']:,} of "
         f"{counted(row['districts'], 'district')}."
     )
     if not row["districts_no_route"]:
-        told += f" The last district is reached after {within(_last(row))}."
-    return told
+        text += f" The last district is reached after {within(_last(row))}."
+    return text
 
 
 def _last(row: Row) -> float:

@@ -37,10 +37,10 @@ def standing(case: Case) -> str:
 
 
 def limit_label(row: Row) -> str:
-    own, zoned = f"{row['minutes']:g} min", row.get("districts_zoned")
+    standard, zoned = f"{row['minutes']:g} min", row.get("districts_zoned")
     if not zoned:
-        return own
-    return "by zone" if zoned == row["districts"] else f"by zone, else {own}"
+        return standard
+    return "by zone" if zoned == row["districts"] else f"by zone, else {standard}"
 
 
 def case_label(case: Case, centres: int) -> str:

@@ -22,21 +22,21 @@ def ladder_answer(outcome: Outcome) -> str:
         if rung["new_stations"]
     ]
     steps.append(f"{top['new_stations']:,} for {everything}")
-    told = [f"New stations, at most, to cover demand within {standard(today)} by typical times: "
+    parts = [f"New stations, at most, to cover demand within {standard(today)} by typical times: "
             f"{listed(steps, 5, '; ')}."]  # fmt: skip
     last = within_reach[-1] if within_reach else top
     if last["new_stations"] and (more := top["new_stations"] - last["new_stations"]):
         rest = points(top["share_covered"] - last["share_covered"])
-        told.append(f"So the last {rest} points take {more:,} of them.")
+        parts.append(f"So the last {rest} points take {more:,} of them.")
     if today["stations"] and top["stations"] >= _SEVERAL * today["stations"]:
         advice = "one standard does not suit the whole area. Give each part its own, with `zones`"
         if outcome.city.zones:
             advice = "the standards do not suit the whole area. Try longer ones for remote zones"
-        told.append(
+        parts.append(
             f"The full cover takes {top['stations'] / today['stations']:.0f} times today's "
             f"{counted(today['stations'], 'station')}, so {advice}."
         )
-    return sentences(*told)
+    return sentences(*parts)
 
 
 def ladder_table(outcome: Outcome) -> Section:

@@ -6,94 +6,94 @@ A sentence may claim "best" or "nothing more would help" only of a plan that is 
 from collections.abc import Callable
 from typing import NamedTuple
 
-from stationplan.report.text.phrases import Telling
+from stationplan.report.text.phrases import PlanPhrases
 from stationplan.words import amount, counted, listed, percent, sentences, site_name, within
 
 
 class ModelWords(NamedTuple):
     heading: str
     question: str
-    answer: Callable[[Telling], str]
+    answer: Callable[[PlanPhrases], str]
 
 
-def _evaluate(told: Telling) -> str:
-    row = told.row
+def _evaluate(plan: PlanPhrases) -> str:
+    row = plan.row
     effect = "It misses districts that the allowed sites could reach"
     if row["effective"]:
         effect = "It reaches all that the allowed sites can reach"
     if row["efficient"] is not None:
         more = "no more" if row["efficient"] else "more"
         effect += f", and opens {more} sites than that takes, beside any stations that it must keep"
-    return f"{told.plan('It builds', 'It closes')} {effect}."
+    return f"{plan.outcome('It builds', 'It closes')} {effect}."
 
 
-def _lscp(told: Telling) -> str:
-    row, aim, price = told.row, "", ""
+def _lscp(plan: PlanPhrases) -> str:
+    row, aim, price = plan.row, "", ""
     if share := row["variant"].removeprefix("share="):
         aim = f"Here the aim is {percent(float(share))} of demand."
     if row["costs_differ"]:
-        what = "so this is the cheapest plan, at" if told.proved else "and this plan costs"
+        what = "so this is the cheapest plan, at" if plan.proved else "and this plan costs"
         price = f"Sites differ in cost, {what} {amount(row['objective'])}"
         if row["objective"] > row["cost"] * (1 + 1e-9):
             price += f", of which {amount(row['cost'])} is for new sites"
         price += "."
-    return sentences(aim, price, told.plan())
+    return sentences(aim, price, plan.outcome())
 
 
-def _incremental(told: Telling) -> str:
-    if not any(site["order"] for site in told.sites):
-        return told.plan()
-    return sentences(told.closures(), told.result("opened in this order, the stations reach"))
+def _incremental(plan: PlanPhrases) -> str:
+    if not any(site["order"] for site in plan.sites):
+        return plan.outcome()
+    return sentences(plan.closures(), plan.result("opened in this order, the stations reach"))
 
 
-def _pmedian(told: Telling) -> str:
-    return told.trip("average", "mean_minutes")
+def _pmedian(plan: PlanPhrases) -> str:
+    return plan.trip("average", "mean_minutes")
 
 
-def _pcenter(told: Telling) -> str:
-    return told.trip("longest", "max_minutes")
+def _pcenter(plan: PlanPhrases) -> str:
+    return plan.trip("longest", "max_minutes")
 
 
-def _backup(told: Telling) -> str:
-    share, minutes = percent(told.row["share_backup"]), told.row["backup_minutes"]
-    limit = within(minutes) if minutes else told.limit
-    return f"{told.plan()} A second station reaches {share} within {limit}."
+def _backup(plan: PlanPhrases) -> str:
+    share, minutes = percent(plan.row["share_backup"]), plan.row["backup_minutes"]
+    limit = within(minutes) if minutes else plan.limit
+    return f"{plan.outcome()} A second station reaches {share} within {limit}."
 
 
-def _malp(told: Telling) -> str:
-    row = told.row
+def _malp(plan: PlanPhrases) -> str:
+    row = plan.row
     return (
-        f"{told.posts()} With each busy {percent(row['busy'])} of the time, the reliability asked "
-        f"for takes {counted(row['units_needed'], 'unit')} within {told.limit}. "
+        f"{plan.posts()} With each busy {percent(row['busy'])} of the time, the reliability asked "
+        f"for takes {counted(row['units_needed'], 'unit')} within {plan.limit}. "
         f"{percent(row['objective'] / row['weight']).capitalize()} of demand has that."
     )
 
 
-def _mexclp(told: Telling) -> str:
-    row = told.row
+def _mexclp(plan: PlanPhrases) -> str:
+    row = plan.row
     return (
-        f"{told.posts()} With each busy {percent(row['busy'])} of the time, a free unit can be "
-        f"expected within {told.limit} for {percent(row['objective'] / row['weight'])} of demand."
+        f"{plan.posts()} With each busy {percent(row['busy'])} of the time, a free unit can be "
+        f"expected within {plan.limit} for {percent(row['objective'] / row['weight'])} of demand."
     )
 
 
-def _station_types(told: Telling) -> str:
-    row = told.row
+def _station_types(plan: PlanPhrases) -> str:
+    row = plan.row
     built = listed(
-        f"type {site['type']} at {site_name(site)}" for site in told.sites if site.get("type")
+        f"type {site['type']} at {site_name(site)}" for site in plan.sites if site.get("type")
     )
     return sentences(
         f"Build {built}, at a cost of {amount(row['cost'])}." if built else "Build nothing.",
-        told.closures(),
-        f"That carries {percent(row['share_served'])} of demand within {told.limit}.",
+        plan.closures(),
+        f"That carries {percent(row['share_served'])} of demand within {plan.limit}.",
     )
 
 
-def _deploy(told: Telling) -> str:
+def _deploy(plan: PlanPhrases) -> str:
     aim = ""
-    if share := told.row["variant"].partition("share=")[2]:
+    if share := plan.row["variant"].partition("share=")[2]:
         aim = f"Here the aim is {percent(float(share))} of demand."
-    return sentences(aim, told.posts(), told.expected())
+    return sentences(aim, plan.posts(), plan.expected())
 
 
 WORDS = {
@@ -102,15 +102,17 @@ WORDS = {
         "Fewest stations", "How few stations would reach all that can be reached?", _lscp
     ),
     "mclp": ModelWords(
-        "Most coverage", "Which new stations, built together, reach the most?", Telling.plan
+        "Most coverage", "Which new stations, built together, reach the most?", PlanPhrases.outcome
     ),
     "incremental": ModelWords(
         "Step by step", "In what order should new stations be built?", _incremental
     ),
     "relocate": ModelWords(
-        "Moving stations", "Which stations would do more good somewhere else?", Telling.plan
+        "Moving stations", "Which stations would do more good somewhere else?", PlanPhrases.outcome
     ),
-    "close": ModelWords("Closing stations", "Which closures would lose the least?", Telling.plan),
+    "close": ModelWords(
+        "Closing stations", "Which closures would lose the least?", PlanPhrases.outcome
+    ),
     "pmedian": ModelWords(
         "Shortest average trip", "Which new stations make the average trip shortest?", _pmedian
     ),
@@ -140,7 +142,7 @@ WORDS = {
     "expected": ModelWords(
         "Most real arrivals",
         "Which sites would get a crew to the most calls in time, as trips really go?",
-        Telling.plan,
+        PlanPhrases.outcome,
     ),
     "deploy": ModelWords(
         "Posting the fleet",

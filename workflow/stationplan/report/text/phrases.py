@@ -18,7 +18,7 @@ _MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
-class Telling:
+class PlanPhrases:
     row: dict[str, Any]  # the plan's row of summary.csv
     sites: list[dict[str, Any]]  # its rows of sites.csv
     today: dict[str, Any]  # the summary row of the existing stations
@@ -33,11 +33,15 @@ class Telling:
 
     def stations(self, role: str) -> str:
         """Return '2 new stations: A; B' for a role, or '' where no site has it."""
-        own = [site for site in self.sites if site["role"] == role]
-        if not own:
+        with_role = [site for site in self.sites if site["role"] == role]
+        if not with_role:
             return ""
-        count = counted(len(own), "new station" if role == "new" else "station")
-        return f"{count}: {'; '.join(map(site_name, own))}" if len(own) <= _MOST_NAMED else count
+        count = counted(len(with_role), "new station" if role == "new" else "station")
+        return (
+            f"{count}: {'; '.join(map(site_name, with_role))}"
+            if len(with_role) <= _MOST_NAMED
+            else count
+        )
 
     def closures(self, verb: str = "Close") -> str:
         closed = self.stations("closed")
@@ -45,18 +49,18 @@ class Telling:
 
     def changes(self, build: str = "Build", close: str = "Close") -> str:
         new = self.stations("new")
-        if told := sentences(f"{build} {new}." if new else "", self.closures(close)):
-            return told
+        if text := sentences(f"{build} {new}." if new else "", self.closures(close)):
+            return text
         return "Keep the stations as they are." if self.row["stations"] else "No station is open."
 
     def reach(self) -> str:
         """Return '80% of demand within 4 minutes, against 70% today'."""
-        told = f"{percent(self.row['share_covered'])} of demand within {self.limit}"
+        text = f"{percent(self.row['share_covered'])} of demand within {self.limit}"
         if self._comparable:
-            told += f", against {percent(self.today['share_covered'])} today"
-        return told
+            text += f", against {percent(self.today['share_covered'])} today"
+        return text
 
-    def plan(self, build: str = "Build", close: str = "Close") -> str:
+    def outcome(self, build: str = "Build", close: str = "Close") -> str:
         """Return what changes, and what is then reached."""
         return f"{self.changes(build, close)} {self.result('that reaches')}"
 
@@ -71,11 +75,11 @@ class Telling:
         share, today = self.row["share_expected"], self.today["share_expected"]
         if share is None:
             return ""
-        told = f"Expect {percent(share)} of demand to be reached within {self.limit}"
+        text = f"Expect {percent(share)} of demand to be reached within {self.limit}"
         if self._comparable and abs(share - today) > 1e-9:
             change = f"{'up' if share > today else 'down'} {points(abs(share - today))} points"
-            told += f", {change} from {percent(today)} today"
-        return f"{told}."
+            text += f", {change} from {percent(today)} today"
+        return f"{text}."
 
     @property
     def _comparable(self) -> bool:
@@ -86,14 +90,14 @@ class Telling:
         then, today = self.row[column], self.today[column]
         if then is None:
             return f"{self.changes()} So there is no trip to measure."
-        told = f"The {word} trip is then {minutes(then)} minutes"
+        text = f"The {word} trip is then {minutes(then)} minutes"
         if today is not None:
-            told += f", against {minutes(today)} today"
+            text += f", against {minutes(today)} today"
         if self.row["districts_no_route"] or (
             today is not None and self.today["districts_no_route"]
         ):
-            told += ", counting only the districts to which a road leads from an open station"
-        return f"{self.changes()} {told}."
+            text += ", counting only the districts to which a road leads from an open station"
+        return f"{self.changes()} {text}."
 
     def posts(self) -> str:
         """Return where a fleet's units stand, and which stations that opens and closes."""

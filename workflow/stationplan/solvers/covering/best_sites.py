@@ -60,10 +60,10 @@ def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Cho
         _take_offers(program, x, rest, np.searchsorted(sites, found.chosen))
     else:
         return answer
-    tell = telling(effort, offset + found.worth, answer.bound)
+    on_progress = progress_of(effort, offset + found.worth, answer.bound)
     may_branch = rest.flat and not rest.new.any() and is_large(rest.offers.nnz)
     share = 1 if not may_branch else 0.4 if found.stalls else 0.8
-    solution = program.solve(effort.part(share), tell, **FROM_A_GOOD_START)
+    solution = program.solve(effort.part(share), on_progress, **FROM_A_GOOD_START)
     better = sites[solution.chosen(x)]
     chosen = better if gains.worth(better) > found.worth else found.chosen
     bound, worth = min(answer.bound, solution.bound), gains.worth(chosen)
@@ -91,11 +91,13 @@ def narrowed(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> N
     return found
 
 
-def telling(
+def progress_of(
     effort: Effort, worth: float, bound: float, scale: float = 1
 ) -> Callable[[float, float], None]:
     """Return what passes HiGHS's figures on, wherever they beat those that are known."""
-    return lambda own, most: effort.tell(max(worth, own / scale), min(bound, most / scale))
+    return lambda objective, most: effort.report_progress(
+        max(worth, objective / scale), min(bound, most / scale)
+    )
 
 
 def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None:

@@ -19,8 +19,10 @@ def branched_bound(problem: Relaxation, placed: Array, worth: float, effort: Eff
 
     def node(taken: Array, barred: Array, most: float) -> tuple[float, int, Array, Array, int]:
         kept = np.setdiff1d(sites, barred)
-        own = replace(problem, cover=problem.cover[kept], required=np.isin(kept, taken) * 1.0)
-        found = own.solve(np.flatnonzero(np.isin(kept, placed)), effort, worth)
+        relaxation = replace(
+            problem, cover=problem.cover[kept], required=np.isin(kept, taken) * 1.0
+        )
+        found = relaxation.solve(np.flatnonzero(np.isin(kept, placed)), effort, worth)
         doubt = np.minimum(found.fraction, 1 - found.fraction) * np.maximum(found.scores, 0)
         doubt[np.isin(kept, taken)] = 0
         site = int(kept[doubt.argmax()]) if doubt.any() and len(taken) < problem.count else -1

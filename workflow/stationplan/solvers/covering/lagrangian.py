@@ -50,7 +50,7 @@ def narrow(
         idle = 0 if bound < found.bound - 1e-4 * (bound - found.worth) else idle + 1
         if bound < found.bound:
             found.bound, found.prices = bound, prices
-        effort.tell(offset + found.worth, offset + found.bound)
+        effort.report_progress(offset + found.worth, offset + found.bound)
         slack = 1e-9 * max(found.worth, 1e-300)
         if len(top) and rule_out:
             possible &= bound + scores - _displaced(gains, scores, top) >= found.worth - slack

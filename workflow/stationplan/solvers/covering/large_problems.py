@@ -40,7 +40,9 @@ def annealed(
 
     The required units come first in `start`.
     """
-    sites = np.union1d(found.likeliest((_SITES_A_UNIT + 2 * attempt) * len(start)), start)
+    sites = np.union1d(
+        found.most_expected_coverage((_SITES_A_UNIT + 2 * attempt) * len(start)), start
+    )
     placed = anneal(
         *merge_districts(problem.cover[sites], problem.weight),
         np.searchsorted(sites, start),
@@ -75,7 +77,7 @@ def tighten(
     placed, worth, stalls = start, worth_of(start), False
     found = problem.solve(start, effort.part(0.4), enough())
     for attempt in range(len(_SWEEPS)):
-        effort.tell(offset + worth, offset + max(found.bound, worth))
+        effort.report_progress(offset + worth, offset + max(found.bound, worth))
         in_question = np.diff(problem.cover.indptr)[problem.possible(found, worth)].sum()
         if found.bound <= enough() or (attempt and not is_large(in_question // 2)):
             break
@@ -83,7 +85,7 @@ def tighten(
         worth = worth_of(placed)
         size, settles = 0, not attempt  # HiGHS gets ever more sites, for as long as it finishes
         while settles and found.bound > enough() and size < len(problem.possible(found, worth)):
-            sites = np.union1d(found.likeliest(size), placed)
+            sites = np.union1d(found.most_expected_coverage(size), placed)
             hurried = effort.part(0.5 if size else 0.2)
             rival, settles = best_among(problem, sites, placed, levels, hurried)
             if worth_of(rival) > worth:

@@ -28,7 +28,7 @@ class Relaxed:
     scores: Array  # by site: what it earns at those prices, less its cost
     fraction: Array  # by site: the units that the relaxation puts there
 
-    def likeliest(self, count: int) -> Array:
+    def most_expected_coverage(self, count: int) -> Array:
         """Return the sites that the relaxation uses, and the next best up to `count` in all."""
         used = self.fraction > 1e-3
         order = np.lexsort((-self.scores, ~used))

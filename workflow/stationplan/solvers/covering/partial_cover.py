@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.covering.best_sites import open_demand, telling
+from stationplan.solvers.covering.best_sites import open_demand, progress_of
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.lagrangian import narrow
 from stationplan.solvers.covering.large_problems import annealed, is_large
@@ -34,7 +34,9 @@ def cover_share(problem: Problem, least: float) -> Choice:
     program = Program()
     x = program.columns(-cost, np.isin(np.arange(len(cost)), start))
     program.at_least(program.covered(x, cover, 0), weight, least - already)
-    solution = program.solve(problem.effort, telling(problem.effort, -cost[start].sum(), -bound))
+    solution = program.solve(
+        problem.effort, progress_of(problem.effort, -cost[start].sum(), -bound)
+    )
     chosen, bound = free[useful[solution.chosen(x)]], max(bound, -solution.bound)
     if problem.covered_weight(problem.with_fixed(chosen)) < least * (1 - 1e-11):
         return Choice(free[useful[start]], bound, False)  # HiGHS's tolerance let it fall short
@@ -71,7 +73,7 @@ def _fewer(
         if found is None or not attempt:
             found = loose.solve(start, effort.part(0.3))
             bound = max(bound, _least_cost(gains, gains.weight - found.prices, cost, least))
-        effort.tell(-cost[sites].sum(), -bound)
+        effort.report_progress(-cost[sites].sum(), -bound)
         if found.bound < least:
             break
         fewer = annealed(loose, found, start, effort.part(0.6), attempt)

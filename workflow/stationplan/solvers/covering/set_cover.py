@@ -39,14 +39,14 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choi
         left = len(sites)
         greedy = greedy_cover(cover, np.ones(cover.shape[1]), cost[sites])
         for number in np.argsort(sizes, kind="stable"):
-            own = np.flatnonzero(part == number)
-            rows, greedy = cover[own], greedy[part[greedy] != number]
+            members = np.flatnonzero(part == number)
+            rows, greedy = cover[members], greedy[part[greedy] != number]
             others = cost[np.concatenate([*chosen, sites[greedy]])].sum()
-            share = min(1, (1 if len(own) > _MOST_SITES else 2) * len(own) / left)
-            own_effort = effort.part(share).shifted(others, bound)
-            found = _solve(rows[:, np.unique(rows.indices)], cost[sites[own]], own_effort)
-            chosen.append(sites[own[found.sites]])
-            bound, proved, left = bound + found.bound, proved and found.proved, left - len(own)
+            share = min(1, (1 if len(members) > _MOST_SITES else 2) * len(members) / left)
+            part_effort = effort.part(share).shifted(others, bound)
+            found = _solve(rows[:, np.unique(rows.indices)], cost[sites[members]], part_effort)
+            chosen.append(sites[members[found.sites]])
+            bound, proved, left = bound + found.bound, proved and found.proved, left - len(members)
     return Choice(np.sort(np.concatenate(chosen)), bound, proved)
 
 
@@ -95,7 +95,7 @@ def _by_neighbourhoods(
     size, idle = _NEIGHBOURHOOD, 0
     while effort.seconds_left and size < len(cost) / 2:
         price = cost[is_open].sum()
-        effort.tell(price, bound)
+        effort.report_progress(price, bound)
         if effort.allows(price, bound):
             break
         near = np.array([(visits + random.random(len(cost))).argmin()])
@@ -112,9 +112,9 @@ def _by_neighbourhoods(
         hurried = Effort(min(effort.deadline, time.monotonic() + _NEIGHBOURHOOD_SECONDS))
         forced, core, rest = _core(cover[sites][:, bare], cost[sites], hurried)
         if len(core):
-            own = cost[sites[core]]
-            start = greedy_cover(rest, np.ones(rest.shape[1]), own)
-            forced = np.append(forced, core[_exactly(rest, own, start, hurried).sites])
+            core_cost = cost[sites[core]]
+            start = greedy_cover(rest, np.ones(rest.shape[1]), core_cost)
+            forced = np.append(forced, core[_exactly(rest, core_cost, start, hurried).sites])
         saved = cost[freed].sum() - cost[sites[forced]].sum()
         if saved >= 0:
             is_open = others
@@ -133,7 +133,8 @@ def _exactly(
     x = program.columns(-cost, start)
     program.rows((x, cover.T), low=1)
     solution = program.solve(
-        effort, lambda own, most: effort.tell(min(price, -own), max(least, -most))
+        effort,
+        lambda objective, most: effort.report_progress(min(price, -objective), max(least, -most)),
     )
     # Whatever HiGHS reached, each district costs at least its cheapest share of a site.
     shares = np.full(cover.shape[1], np.inf)

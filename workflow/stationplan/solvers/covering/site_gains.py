@@ -48,8 +48,8 @@ class Gains:
         return entry_rows(self.offers)
 
     def row(self, site: int) -> tuple[Array, Array]:
-        own = slice(self.offers.indptr[site], self.offers.indptr[site + 1])
-        return self.offers.indices[own], self.amounts[own]
+        entries = slice(self.offers.indptr[site], self.offers.indptr[site + 1])
+        return self.offers.indices[entries], self.amounts[entries]
 
     def above(self, level: Array) -> Array:
         """Return how much each site offers above each district's level."""

@@ -29,7 +29,7 @@ class Estimate:
     chance: Array  # of being in time, if sent
 
 
-class Posting:
+class DeploymentSearch:
     """A placement is an array of sites, in which a site stands once for each of its units."""
 
     def __init__(self, problem: Problem) -> None:
@@ -125,11 +125,15 @@ class Posting:
             <= _FEW_PLACEMENTS
         ):
             every = (
-                np.append(fleet.required, np.array(own, dtype=int))
-                for own in itertools.combinations_with_replacement(sites, spare)
+                np.append(fleet.required, np.array(placement, dtype=int))
+                for placement in itertools.combinations_with_replacement(sites, spare)
             )
-            allowed = [own for own in every if np.bincount(own).max() <= fleet.per_site]
-            return sorted(allowed, key=lambda own: -self.estimate(own).worth)[:_FINALISTS]
+            allowed = [
+                placement for placement in every if np.bincount(placement).max() <= fleet.per_site
+            ]
+            return sorted(allowed, key=lambda placement: -self.estimate(placement).worth)[
+                :_FINALISTS
+            ]
         starts = [fleet.required if start is None else start]
         today = self.problem.posts(np.flatnonzero(self.problem.existing & ~fleet.problem.forbidden))
         today = fleet.placement(
@@ -138,25 +142,29 @@ class Posting:
         fits = 0 < len(today) <= fleet.units and np.bincount(today).max() <= fleet.per_site
         if fits and start is None:  # so that the answer is never worse than what the city has
             starts.insert(0, today)
-        whole = [self.filled(fleet, own) for own in starts]
-        return [*whole[:-1], *(self.improved(fleet, own) for own in whole)]
+        whole = [self.filled(fleet, placement) for placement in starts]
+        return [*whole[:-1], *(self.improved(fleet, placement) for placement in whole)]
 
-    def best(self, fleet: Fleet, start: Array | None = None) -> "Posted":
+    def best(self, fleet: Fleet, start: Array | None = None) -> "Deployment":
         """Return the finalist that the simulation finds best."""
         problem = self.problem
         assert problem.forecast
-        distinct = {tuple(np.sort(own)): own for own in self.finalists(fleet, start)}
+        distinct = {
+            tuple(np.sort(placement)): placement for placement in self.finalists(fleet, start)
+        }
         judged = [
-            Posted(
-                own,
-                problem.forecast.arrivals(problem.times, own).share(problem.weight, problem.limit),
+            Deployment(
+                placement,
+                problem.forecast.arrivals(problem.times, placement).share(
+                    problem.weight, problem.limit
+                ),
             )
-            for own in distinct.values()
+            for placement in distinct.values()
         ]
-        return max(judged, key=lambda own: own.share)
+        return max(judged, key=lambda finalist: finalist.share)
 
 
 @dataclass(frozen=True)
-class Posted:
+class Deployment:
     placed: Array
     share: float  # expected in time

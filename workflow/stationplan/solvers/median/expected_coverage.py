@@ -27,7 +27,7 @@ def chances(problem: Problem, minutes: sparse.csr_array) -> sparse.csr_array:
     return found
 
 
-def likeliest(
+def most_expected_coverage(
     problem: Problem, count: int, most_new: int | None = None, assured: Array | None = None
 ) -> Choice:
     """Return up to `count` free sites, no more than `most_new` of them new.

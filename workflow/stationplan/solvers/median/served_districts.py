@@ -48,10 +48,10 @@ def best_over_reach(
         shorten(reach, problem.effort.part(1 / (len(options) - i)))
         for i, reach in enumerate(options)
     ]
-    at = int(np.argmin([own.objective for own in found]))
+    at = int(np.argmin([answer.objective for answer in found]))
     chosen, worth = found[at].sites, found[at].objective
-    bound = min(own.bound for own in found) if complete else 0
-    proved = complete and all(own.proved for own in found)
+    bound = min(answer.bound for answer in found) if complete else 0
+    proved = complete and all(answer.proved for answer in found)
     plan = Plan.solved(problem.with_fixed(chosen), worth, min(bound, worth), proved)
     plan.say_if_short(add - count + len(chosen), add, f"shortens {trip}")
     if (lost := ~options[at].served & (weight > 0)).any():

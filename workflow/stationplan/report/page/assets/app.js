@@ -74,7 +74,7 @@ class Page {
     const today = this.data.cases.find((other) => other.centre === solved.centre);
     byId("case").value = number;
     byId("picked").replaceChildren();
-    [this.plan, this.today] = [solved, today].map((own) => new Plan(this.data, this.arrays, own));
+    [this.plan, this.today] = [solved, today].map((entry) => new Plan(this.data, this.arrays, entry));
     this.update();
   }
 
@@ -171,9 +171,9 @@ class Page {
   drawCurve() {
     const { plan } = this;
     const top = plan.horizon ?? Math.max(+byId("minutes").max, Math.ceil(3 * plan.solved.minutes));
-    const series = [["The plan shown", plan], ["Today", this.today]].map(([name, own]) => ({
+    const series = [["The plan shown", plan], ["Today", this.today]].map(([name, shown]) => ({
       name,
-      points: own.expectation ? own.expectedCurve(top) : own.curve(top),
+      points: shown.expectation ? shown.expectedCurve(top) : shown.curve(top),
     }));
     const y = plan.expectation ? "Expected to be reached, %" : "Reached, %";
     drawChart(this.frames[0], { title: "Coverage against minutes", x: `Minutes of ${this.data.measure}`, y, mark: plan.zoned ? null : plan.minutes, bare: true, series });

@@ -37,7 +37,7 @@ class Names {
     for (const [east, south] of mark ? beside : [[0, 0], [0, -24], [0, 24]]) {
       const box = { x: x + east, y: y + south, across: across + room, up: up + room, text };
       if (box.x < across || box.x > size.x - across || box.y < up || box.y > size.y - up) continue;
-      if (this.taken.some((own) => Math.abs(own.x - box.x) < own.across + box.across && Math.abs(own.y - box.y) < own.up + box.up)) continue;
+      if (this.taken.some((other) => Math.abs(other.x - box.x) < other.across + box.across && Math.abs(other.y - box.y) < other.up + box.up)) continue;
       this.taken.push(box);
       this.written.push(box);
       context.strokeText(text, box.x, box.y);

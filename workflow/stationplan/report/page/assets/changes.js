@@ -19,11 +19,11 @@ class Changes {
       const weight = arrays.weight[district];
       if (Math.sign(longer) !== sign || !weight) return;
       const name = data.neighbourhoods[arrays.neighbourhood[district]];
-      const own = found.get(name) ?? found.set(name, { name, weight: 0, minutes: 0, least: false }).get(name);
+      const area = found.get(name) ?? found.set(name, { name, weight: 0, minutes: 0, least: false }).get(name);
       const unknown = longer === Infinity && horizon;
-      own.weight += weight;
-      own.minutes += weight * (unknown ? Math.max(horizon - this.today.travel[district], 0) : Math.abs(longer));
-      own.least ||= unknown;
+      area.weight += weight;
+      area.minutes += weight * (unknown ? Math.max(horizon - this.today.travel[district], 0) : Math.abs(longer));
+      area.least ||= unknown;
     });
     return [...found.values()].sort((a, b) => b.minutes - a.minutes || b.weight - a.weight);
   }
@@ -34,8 +34,8 @@ class Changes {
       if (!all.length) return `Nowhere is reached ${word}.`;
       const by = ({ weight, minutes, least }) =>
         minutes === Infinity ? (sign > 0 ? "no route" : "a first route") : `${least ? "at least " : ""}${(minutes / weight).toFixed(1)} min`;
-      const share = all.reduce((sum, own) => sum + own.weight, 0) / this.plan.total;
-      return `${percent(share)} of demand is reached ${word}, most of all in ${all.slice(0, 3).map((own) => `${own.name} (${by(own)})`).join("; ")}.`;
+      const share = all.reduce((sum, area) => sum + area.weight, 0) / this.plan.total;
+      return `${percent(share)} of demand is reached ${word}, most of all in ${all.slice(0, 3).map((area) => `${area.name} (${by(area)})`).join("; ")}.`;
     };
     return `${part(1, "later")} ${part(-1, "sooner")}`;
   }

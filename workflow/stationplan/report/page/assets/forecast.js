@@ -83,7 +83,7 @@ class Sending {
   settle(away, load, lost) {
     const units = away.length;
     const { depth, unit, sent } = this;
-    const fleet = erlangQueue(units, load.reduce((sum, own, d) => sum + (unit[d * depth] < 0 ? 0 : own), 0), lost);
+    const fleet = erlangQueue(units, load.reduce((sum, erlangs, d) => sum + (unit[d * depth] < 0 ? 0 : erlangs), 0), lost);
     let busy = new Float64Array(units).fill(fleet.busy);
     for (let round = 0, change = 1; round < 30 && change > 1e-4; round++) {
       const work = new Float64Array(units);
@@ -91,11 +91,11 @@ class Sending {
         let [passed, allBusy, total, rank] = [1, 1, 0, 0];
         const start = d * depth;
         for (; rank < depth && unit[start + rank] >= 0; rank++) {
-          const own = busy[unit[start + rank]];
-          const out = own + (1 - own) * away[unit[start + rank]];
+          const unitBusy = busy[unit[start + rank]];
+          const out = unitBusy + (1 - unitBusy) * away[unit[start + rank]];
           total += sent[start + rank] = fleet.corrections[rank] * (1 - out) * passed;
           passed *= out;
-          allBusy *= own;
+          allBusy *= unitBusy;
         }
         if (rank < depth || depth === units) {
           sent[start] += passed - allBusy; // where every free unit is away, the nearest goes after all
@@ -104,11 +104,11 @@ class Sending {
         const scale = rank === units || total > 1 - fleet.allBusy ? (1 - fleet.allBusy) / total : 1;
         for (let i = start; i < start + rank; i++) work[unit[i]] += (sent[i] *= scale) * load[d];
       }
-      const odds = work.map((own, i) => own / (1 - busy[i]));
-      let found = odds.map((own) => (own + (lost ? 0 : fleet.allBusy * fleet.busy)) / (1 + own));
+      const odds = work.map((unitWork, i) => unitWork / (1 - busy[i]));
+      let found = odds.map((ratio) => (ratio + (lost ? 0 : fleet.allBusy * fleet.busy)) / (1 + ratio));
       const mean = found.reduce((a, b) => a + b) / units;
-      found = found.map((own) => Math.min((own * fleet.busy) / (mean || 1), BUSIEST));
-      change = found.reduce((most, own, i) => Math.max(most, Math.abs(own - busy[i])), 0);
+      found = found.map((share) => Math.min((share * fleet.busy) / (mean || 1), BUSIEST));
+      change = found.reduce((most, share, i) => Math.max(most, Math.abs(share - busy[i])), 0);
       busy = found;
     }
   }

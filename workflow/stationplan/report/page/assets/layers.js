@@ -21,12 +21,12 @@ function drawRoads(context, view, arrays) {
   const points = { x: arrays["road.x"], y: arrays["road.y"] };
   const thin = Math.min(1.4, Math.max(0.25, 4 * Math.sqrt(view.scale)));
   const styles = [["#1c273348", thin], ["#1c273377", 2 * thin + 0.2], ["#b0006d", 4]];
-  styles.forEach(([strokeStyle, lineWidth], own) => {
+  styles.forEach(([strokeStyle, lineWidth], level) => {
     // Browsers draw many short paths far sooner than one long one.
     for (let start = 0; start < rank.length; start += 200) {
       paint(context, { strokeStyle, lineWidth }, () => {
         for (let i = start; i < Math.min(start + 200, rank.length); i++) {
-          if (rank[i] === own) trace(context, view, points, first[i], first[i + 1]);
+          if (rank[i] === level) trace(context, view, points, first[i], first[i + 1]);
         }
       });
     }
