@@ -1,9 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := pytest --numprocesses auto --dist worksteal
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run setup test lint bench test-slurm
+.PHONY: run setup test test-quick test-lowest lint bench test-slurm
 
 run: setup
 	$(BIN)/stationplan run
@@ -11,7 +12,17 @@ run: setup
 setup: .venv/has-base
 
 test: .venv/has-test
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(BIN)/$(PYTEST)
+
+test-quick: .venv/has-test
+	$(BIN)/$(PYTEST) --quick
+
+# Old libraries warn of each other, so here a warning is no failure.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tests/lowest_versions.py > .venv-lowest/pins.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/pins.txt --editable '.[test]'
+	.venv-lowest/bin/$(PYTEST) --override-ini filterwarnings=default
 
 lint: .venv/has-lint .venv/has-test
 	$(BIN)/ruff check .

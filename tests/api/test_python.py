@@ -21,6 +21,7 @@ def test_importing_loads_no_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 
+@pytest.mark.slow
 def test_solve_equals_the_workflows_files_for_every_model(tmp_path, monkeypatch):
     times = pd.read_csv(KUMASI / "minutes_geographic.csv", index_col=0).rename(index={"A1": "=007"})
     weights = pd.Series(np.arange(len(times)) % 7 * 1.5, times.index)
@@ -97,6 +98,7 @@ def test_bad_arguments_are_named(keys, message):
         stationplan.solve(**{"times": TIMES, "model": "mclp", "add": 1} | keys)
 
 
+@pytest.mark.slow
 def test_run_raises_the_commands_message_and_load_warns_of_old_results(tmp_path):
     path = write_city(tmp_path, {"m.csv": DONKOR}, travel_times="m.csv", runs=[])
     study = stationplan.run(path, folder=tmp_path)

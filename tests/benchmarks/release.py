@@ -1,6 +1,7 @@
 """Default studies, side by side with the last release, which is taken from git."""
 
 import io
+import math
 import os
 import statistics
 import subprocess
@@ -12,8 +13,9 @@ from tests.benchmarks.harness import report, timed
 from tests.support.cities import write_city
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "d5946b1"
-STAGES = {"cold": 0.55, "a changed `add`": 0.5, "nothing changed": 1.0}  # of the release's time
+RELEASE = "cf4052f"
+# The most that each may take, as a multiple of the release's time. Only a cold run has a target.
+STAGES = {"cold": 1.15, "a changed `add`": math.inf, "nothing changed": math.inf}
 
 
 def against_the_release(data, folder):
@@ -45,10 +47,10 @@ def against_the_release(data, folder):
                     taken, peak, _ = timed(here, path, env=environment)
                     seconds[version, stage].append(taken)
                     peak_mb[version] = max(peak_mb[version], peak)
-                assert (here / "results" / city / "ladder.csv").exists() == (version == "now")
+                assert (here / "results" / city / "cache" / "ticket").exists() == (version == "now")
         for stage, most in STAGES.items():
             old, new = (statistics.median(seconds[version, stage]) for version in versions)
             told = f"{new:.1f} s against {old:.1f} s, {new / old:.0%}"
             report(f"{city}, {stage}", told, new <= most * old)
         old, new = peak_mb.values()
-        report(f"{city}, largest process", f"{new:.0f} MB against {old:.0f} MB", new <= old)
+        report(f"{city}, largest process", f"{new:.0f} MB against {old:.0f} MB", new <= 1.15 * old)

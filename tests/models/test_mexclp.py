@@ -55,6 +55,7 @@ def test_keys_decode_as_in_the_papers_tables_3_and_7():
 @pytest.mark.parametrize(
     ("seed", "busy", "standard"), [(0, 0.019, 2), (1, 0.3, 2.5), (2, 0.5, 3.5), (3, 0.1, 1.5)]
 )
+@pytest.mark.slow
 def test_genetic_comes_within_one_percent(seed, busy, standard):
     problem = scattered(seed, 54, 54, standard)
     exact, plan = (

@@ -174,6 +174,7 @@ def test_a_log_is_judged_by_each_calls_zone(tmp_path, data):
     assert city.outcome.tables["groups"][0]["weight"] == tracts.poverty_below.sum()
 
 
+@pytest.mark.slow
 def test_a_zones_new_standard_routes_nothing_again(tmp_path):
     zoned_town(tmp_path, runs=[])
     path, results = tmp_path / "town.yaml", tmp_path / "results" / "town"

@@ -34,6 +34,7 @@ def assert_equals_evaluate(page, city, tolerance=0):
 
 
 @pytest.mark.parametrize("name", ["helsinki", "kumasi-2016", "malta"])
+@pytest.mark.slow
 def test_a_click_gives_the_coverage_of_evaluate(tmp_path, request, name):
     if name == "malta":
         roads = {"file": str(request.getfixturevalue("data") / "osm" / "malta.osm.pbf")}
@@ -108,6 +109,7 @@ def test_names_stay_text(tmp_path):
 
 
 @pytest.mark.parametrize(("crews", "tolerance"), [(False, 0.0005), (True, 0.002)])
+@pytest.mark.slow
 def test_a_click_gives_the_expected_share_of_evaluate(tmp_path, request, crews, tolerance):
     if crews:
         city = staged(tmp_path, **san_francisco(request.getfixturevalue("data")))

@@ -67,6 +67,7 @@ def test_many_units_are_ranked_from_the_stored_matrix_as_few_are_from_dense_rows
 
 @pytest.mark.parametrize("lost", [True, False])
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_deploy_is_within_half_a_point_of_the_best_placement(seed, lost, monkeypatch):
     if seed % 2:  # by the search that a real city gets
         monkeypatch.setattr("stationplan.solvers.fleet.deployment._FEW_PLACEMENTS", 0)

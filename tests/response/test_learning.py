@@ -158,6 +158,7 @@ def test_every_model_sees_turnout_beyond_the_horizon_too(tmp_path, run):
     assert found[0]["objective"] == pytest.approx(found[1]["objective"])
 
 
+@pytest.mark.slow
 def test_the_workflow_keeps_calls_private_and_remakes_only_what_follows(tmp_path):
     log = made_up_log(6, calls=300).assign(
         address="12 Secret Lane", call=lambda own: own.call + 7_654_000

@@ -23,6 +23,7 @@ def calibrated(tmp_path, count, true_speeds, noise=0.08, outliers=0.1):
     return make(tmp_path, {"trips.csv": trips}, TOWN, speeds={"calibrate": "trips.csv"}).network
 
 
+@pytest.mark.slow
 def test_recovers_known_speeds_through_noise_and_outliers(tmp_path):
     network = calibrated(
         tmp_path, 400, {"kmh": {"primary": 40, "residential": 20}, "delay_seconds": 60}

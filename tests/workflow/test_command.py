@@ -18,6 +18,8 @@ from stationplan.config.load import load_city
 from stationplan.installation import bundle
 from stationplan.runner.launch import snakemake_command
 
+pytestmark = pytest.mark.slow
+
 GATHER = {"report", "geopackage"}
 SUMMARY = (
     "run,model,centre,minutes,add,status,stations,new_stations,new_sites,cost,districts,"

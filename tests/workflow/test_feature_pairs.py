@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 import pandas as pd
+import pytest
 from tests.support.cities import case, write_city
 from tests.support.command import rows, stationplan
 from tests.support.logs import HOMES, made_up_log, town_with, typical_minutes
@@ -52,6 +53,7 @@ def files():
     }
 
 
+@pytest.mark.slow
 def test_each_pair(tmp_path):
     wanted, written = [], files()
     for city in range(CITIES):

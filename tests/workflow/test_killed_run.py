@@ -16,7 +16,10 @@ from stationplan.errors import InputError
 from stationplan.results.folder import Folder
 from stationplan.runner import lease
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGSTOP")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="it has no SIGSTOP"),
+]
 
 
 def wait_until(happened):

@@ -14,6 +14,8 @@ from tests.support.cities import case, write_city
 from tests.support.command import COMMAND, csv_files, jobs_in, rows, stationplan
 from tests.support.towns import Town, table
 
+pytestmark = pytest.mark.slow
+
 NOTICE = "This report is out of date"
 
 

@@ -10,6 +10,8 @@ from tests.support.command import jobs_in, rows, snakemake
 from stationplan import SNAKEFILE
 from stationplan.installation import bundle
 
+pytestmark = pytest.mark.slow
+
 WAYS = {
     "include": f"include: {SNAKEFILE!r}\n",
     "module": f"module plan:\n    snakefile: {SNAKEFILE!r}\nuse rule * from plan as plan_*\n",
