@@ -4,8 +4,9 @@ from tests.support.cities import KUMASI, bundled, make
 from tests.support.command import rows
 
 from stationplan.results.csvfile import cell
+from stationplan.results.folder import Folder
 from stationplan.results.measures import trip_measures
-from stationplan.results.tables import clear_run, remove_other_runs, write_run
+from stationplan.results.tables import remove_other_runs, write_run
 from stationplan.store import atomic
 
 
@@ -124,14 +125,10 @@ def test_a_removed_run_goes_and_the_users_own_files_stay(tmp_path):
     for name in ("kept", "gone", "annotated"):
         write_run(city.solve("lscp"), city.places, tmp_path / "runs" / name)
     (tmp_path / "runs" / "annotated" / "notes.txt").touch()
-    remove_other_runs(tmp_path, ["kept"])
+    remove_other_runs(Folder(tmp_path), ["kept"])
     assert len(rows(tmp_path / "runs" / "kept" / "districts.csv")) == 63
-    clear_run(tmp_path / "runs" / "kept")
-    assert sorted(path.name for path in (tmp_path / "runs").rglob("*")) == [
-        "annotated",
-        "kept",
-        "notes.txt",
-    ]
+    assert not (tmp_path / "runs" / "gone").exists()
+    assert [path.name for path in (tmp_path / "runs" / "annotated").iterdir()] == ["notes.txt"]
 
 
 def test_a_write_that_fails_leaves_the_old_file(tmp_path):

@@ -25,12 +25,12 @@ def zone_rows(case: Case, places: Places) -> list[Row]:
         return []
     zones, weight = (places.districts[column].to_numpy() for column in ("zone", "weight"))
     rows = []
-    for zone in sorted(set(zones), key=lambda inside: (not inside, inside)):
-        name = zones == zone
+    for zone in sorted(set(zones), key=lambda name: (not name, name)):
+        inside = zones == zone
         rows.append(
             {"run": case.summary["run"], **case.key, "zone": zone or NO_ZONE}
-            | _figures(case, weight * name)
-            | {"zone_minutes": float(case.limit[name][0]), "districts": int(np.sum(name))}
+            | _figures(case, weight * inside)
+            | {"zone_minutes": float(case.limit[inside][0]), "districts": int(np.sum(inside))}
         )
     return rows
 
