@@ -13,7 +13,7 @@ from tests.support.towns import table
 from stationplan.errors import InputError
 from stationplan.response.forecast import Arrivals
 from stationplan.response.ranking import Ranking
-from stationplan.response.spread import learn
+from stationplan.response.spread_fit import fit_spread
 
 PLACES = 500 * np.array([(x, y) for x in range(9) for y in range(9)])
 TYPICAL = np.array([typical_minutes(home, PLACES) for home in HOMES.values()])
@@ -31,7 +31,7 @@ def test_the_interval_holds_the_truth_nine_times_in_ten(calls):
         random = np.random.default_rng(seed)
         typical = TYPICAL.min(axis=0)[random.integers(81, size=calls)]
         minutes = typical * np.exp(ERRORS.rvs(calls, random_state=random))
-        spread = learn(
+        spread = fit_spread(
             minutes, typical[:, None], np.ones((calls, 1)), np.arange(calls) * 20 // calls
         )
         for name, times in plans.items():

@@ -24,62 +24,90 @@ _WAIT_LEVELS = (np.arange(100) + 0.5) / 100
 class Dispatched:
     """Who comes. What `at_once` and `later` leave of 1 is lost, or has no route."""
 
-    at_once: Array  # by district and rank: the chance that this unit is sent at once
-    later: Array  # the chance that all are busy, and that this one comes after a wait
-    waits: Array  # equally likely minutes of such a wait
-    calls_per_day: Array  # by unit
-    busy_share: Array
+    at_once: Array  # (districts, ranks) the chance that this unit is sent at once
+    later: Array  # (districts, ranks) that all are busy, and that this one comes after a wait
+    waits: Array  # (100,) equally likely minutes of such a wait; empty if no call waits
+    calls_per_day: Array  # (units,)
+    busy_share: Array  # (units,) of the time: the unit hour utilisation
+
+
+class _Requests(NamedTuple):
+    """Every array is (requests,), in order of time."""
+
+    start: Array  # minutes
+    busy: Array  # minutes
+    district: Array
+    watched: Array
+    days: float
 
 
 class _Absence(NamedTuple):
-    """A unit is away for request number n if draws[n + its shift] is below its own figure."""
+    """A unit is away for request number n if draws[n + its shift] is below its threshold."""
 
-    draws: Array
-    shift: Array
-    below: Array
+    draws: Array  # (requests + _SHIFTS,) from 0 to 255
+    shift: Array  # (units,)
+    threshold: Array  # (units,)
+
+
+class _Played(NamedTuple):
+    unit: Array  # (requests,) which takes each, or -1
+    begun: Array  # (requests,) the minute at which it does
 
 
 def dispatch(ranking: Ranking, crews: Crews) -> Dispatched:
-    units = len(ranking.posts)
-    rounds = -(-_ENOUGH_REQUESTS // len(crews.start)) if crews.away_at(ranking.posts).any() else 1
-    lap = np.ptp(crews.start) + crews.days * 1440 / len(crews.start)
-    start = (crews.start + lap * np.arange(rounds)[:, None]).ravel()
-    busy, district, watched = (
-        np.tile(values, rounds) for values in (crews.busy, crews.district, crews.watched)
-    )
-    absence = _Absence(
-        _draws(len(start)), _shifts(ranking.posts), 256 * crews.away_at(ranking.posts) - 0.5
-    )
-    sent, begun = _play(ranking, start, busy, district, absence, crews.lost)
-
-    moments = np.flatnonzero(watched)
-    moments = moments[np.linspace(0, len(moments) - 1, min(len(moments), _MOMENTS)).astype(int)]
-    out, away = np.ones((2, units + 1, len(moments)), dtype=bool)  # the last row is for no unit
-    order = np.argsort(sent, kind="stable")
-    for unit, its_requests in enumerate(
-        np.split(order, np.searchsorted(sent[order], np.arange(units)))[1:]
-    ):
-        free_from = np.append(-np.inf, begun[its_requests] + busy[its_requests])[
-            np.searchsorted(its_requests, moments)
-        ]
-        out[unit] = free_from > start[moments]
-        away[unit] = absence.draws[moments + absence.shift[unit]] < absence.below[unit]
-    at_once = _first_free(ranking.unit, out, away)
-
-    waited = begun > start
-    later = np.zeros_like(at_once)
-    if not crews.lost and waited.any():
-        later = np.append(np.bincount(sent[waited], minlength=units) + 1e-9, 0)[ranking.unit]
-        all_busy = np.maximum(1 - at_once.sum(axis=1), 0)
-        later *= (all_busy / np.maximum(later.sum(axis=1), 1e-300))[:, None]
-    days = crews.days * rounds
+    """Play the requests, and then ask what a call from each district would have met."""
+    units, away = len(ranking.posts), crews.away_at(ranking.posts)
+    requests = _repeated(crews, _ENOUGH_REQUESTS if away.any() else 1)
+    absence = _Absence(_draws(len(requests.start)), _shifts(ranking.posts), 256 * away - 0.5)
+    played = _play(ranking, requests, absence, crews.lost)
+    at_once = _first_free(ranking.unit, *_states(requests, played, absence))
+    waited = played.begun > requests.start
+    waits = (played.begun - requests.start)[waited]
+    busy_minutes = np.bincount(played.unit + 1, requests.busy, units + 1)[1:]
     return Dispatched(
         at_once,
-        later,
-        np.quantile((begun - start)[waited], _WAIT_LEVELS) if waited.any() else np.empty(0),
-        np.bincount(sent + 1, minlength=units + 1)[1:] / days,
-        np.minimum(np.bincount(sent + 1, busy, units + 1)[1:] / (days * 1440), 1),
+        _after_waiting(ranking, at_once, played.unit[waited]),
+        np.quantile(waits, _WAIT_LEVELS) if len(waits) else waits,
+        np.bincount(played.unit + 1, minlength=units + 1)[1:] / requests.days,
+        np.minimum(busy_minutes / (requests.days * 1440), 1),
     )
+
+
+def _repeated(crews: Crews, least: int) -> _Requests:
+    """Return the requests, one lap after another until there are so many."""
+    laps = -(-least // len(crews.start))
+    lap_minutes = np.ptp(crews.start) + crews.days * 1440 / len(crews.start)
+    start = (crews.start + lap_minutes * np.arange(laps)[:, None]).ravel()
+    busy, district, watched = (
+        np.tile(values, laps) for values in (crews.busy, crews.district, crews.watched)
+    )
+    return _Requests(start, busy, district, watched, crews.days * laps)
+
+
+def _states(requests: _Requests, played: _Played, absence: _Absence) -> tuple[Array, Array]:
+    """Return which units are out on a call, and which are away, as urgent calls come in.
+
+    Both are (units + 1, moments). The last row stands for no unit, and is always True.
+    """
+    units, moments = len(absence.shift), np.flatnonzero(requests.watched)
+    moments = moments[np.linspace(0, len(moments) - 1, min(len(moments), _MOMENTS)).astype(int)]
+    out, away = np.ones((2, units + 1, len(moments)), dtype=bool)
+    order = np.argsort(played.unit, kind="stable")
+    by_unit = np.split(order, np.searchsorted(played.unit[order], np.arange(units)))[1:]
+    for unit, taken in enumerate(by_unit):
+        cleared = np.append(-np.inf, played.begun[taken] + requests.busy[taken])
+        out[unit] = cleared[np.searchsorted(taken, moments)] > requests.start[moments]
+        away[unit] = absence.draws[moments + absence.shift[unit]] < absence.threshold[unit]
+    return out, away
+
+
+def _after_waiting(ranking: Ranking, at_once: Array, takers: Array) -> Array:
+    """Return `Dispatched.later`: each unit takes a waiting call as often as it did in the play."""
+    if not len(takers):
+        return np.zeros_like(at_once)
+    taken = np.append(np.bincount(takers, minlength=len(ranking.posts)) + 1e-9, 0)[ranking.unit]
+    all_busy = np.maximum(1 - at_once.sum(axis=1), 0)
+    return taken * (all_busy / np.maximum(taken.sum(axis=1), 1e-300))[:, None]
 
 
 @cache
@@ -93,27 +121,24 @@ def _shifts(posts: Array) -> Array:
     return (posts.astype(np.int64) * 7919 + number * 104_729) % _SHIFTS
 
 
-def _play(
-    ranking: Ranking,
-    start: Array,
-    busy: Array,
-    district: Array,
-    absence: _Absence,
-    lost: bool,
-) -> tuple[Array, Array]:
-    """Return the unit that takes each request, or -1, and when it sets out."""
-    called, district = np.unique(district, return_inverse=True)
+def _play(ranking: Ranking, requests: _Requests, absence: _Absence, lost: bool) -> _Played:
+    """Send the nearest unit that is free and not away to each request in turn."""
+    called, district = np.unique(requests.district, return_inverse=True)
     choices = [[unit for unit in row if unit >= 0] for row in ranking.unit[called].tolist()]
-    draws, shifts, below = absence.draws.tobytes(), absence.shift.tolist(), absence.below.tolist()
+    draws, shifts, thresholds = (
+        absence.draws.tobytes(),
+        absence.shift.tolist(),
+        absence.threshold.tolist(),
+    )
     free_from = [-np.inf] * len(shifts)
     sent, begun = [], []
     for number, (now, length, where) in enumerate(
-        zip(start.tolist(), busy.tolist(), district.tolist(), strict=True)
+        zip(requests.start.tolist(), requests.busy.tolist(), district.tolist(), strict=True)
     ):
         recalled = -1  # if every free unit is away, the nearest of them goes after all
         for unit in choices[where]:
             if free_from[unit] <= now:
-                if draws[number + shifts[unit]] >= below[unit]:
+                if draws[number + shifts[unit]] >= thresholds[unit]:
                     break
                 if recalled < 0:
                     recalled = unit
@@ -126,13 +151,14 @@ def _play(
             free_from[unit] = now + length
         sent.append(unit)
         begun.append(now)
-    return np.array(sent), np.array(begun)
+    return _Played(np.array(sent), np.array(begun))
 
 
 def _first_free(ranked: Array, out: Array, away: Array) -> Array:
     """Return at what share of the moments each district's unit of each rank would be sent.
 
-    The moments are bits, so that every district can be asked at every one of them.
+    `ranked` is (districts, ranks), and the others are as `_states` gives them. The moments are
+    packed into bits, so that every district can be asked at every one of them.
     """
 
     def bits(flags: Array) -> Array:

@@ -12,7 +12,8 @@ from stationplan.inputs.values.dates import DAY
 from stationplan.response.crews import Crews
 from stationplan.response.forecast import Arrivals, Forecast
 from stationplan.response.ranking import Ranking
-from stationplan.response.spread import Lognormal, learn
+from stationplan.response.spread import Lognormal
+from stationplan.response.spread_fit import fit_spread
 
 MOST_AWAY = 0.6
 _LIKELY_RANKS = 10
@@ -50,7 +51,7 @@ def learn_from_log(
     at = timed["district"].to_numpy()
     odds = today.at_once + (today.dispatched.later if today.dispatched else 0)
     odds[:, 0] += 0.01 * (odds[:, :_LIKELY_RANKS].max(axis=1) < 0.01)  # someone did go
-    spread = learn(
+    spread = fit_spread(
         timed["minutes"].to_numpy(),
         ranking.minutes[:, :_LIKELY_RANKS][at],
         odds[:, :_LIKELY_RANKS][at],

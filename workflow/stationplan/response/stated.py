@@ -6,7 +6,8 @@ from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.response.crews import Crews
 from stationplan.response.forecast import Forecast
-from stationplan.response.spread import Lognormal, Spread, learn
+from stationplan.response.spread import Lognormal, Spread
+from stationplan.response.spread_fit import fit_spread
 from stationplan.roads.facts import Calibration
 
 
@@ -21,7 +22,7 @@ def without_log(city: City, weight: Array, calibration: Calibration | None) -> F
         # A table of trips gives travel alone, and turnout is taken not to vary.
         turnout = (city.usual_turnout or 0) if city.measure == "response" else 0
         minutes = np.array(trips["observed_minutes"]) + turnout
-        spread = learn(minutes, typical[:, None] + turnout, np.ones((len(typical), 1)))
+        spread = fit_spread(minutes, typical[:, None] + turnout, np.ones((len(typical), 1)))
     given, crews = city.dispatch, None
     if given and given.calls_per_hour and given.busy_minutes:
         crews = Crews.made_up(

@@ -1,4 +1,7 @@
-"""Road speeds and a fixed delay, fitted to the times of trips whose routes are known."""
+"""Road speeds and a fixed delay, fitted to the times of trips whose routes are known.
+
+docs/statistics.md has the formulas.
+"""
 
 from dataclasses import dataclass, field, replace
 
@@ -16,21 +19,22 @@ GROUPS = {
     "local": (),  # every other class
 }
 TRIPS_A_TERM = 15
-# What is believed before any trip is seen, as standard deviations. Trips outweigh it.
-_PACE_DOUBT, _GROUP_DOUBT = 0.3, 0.2  # in log time, about the city's speeds and about each other
-_DELAY_DOUBT_MINUTES, _STATION_DOUBT_MINUTES = 0.75, 1.5
+# The standard deviations of the priors. Trips outweigh them.
+_PACE_SD, _GROUP_SD = 0.3, 0.2  # in log time, about the city's speeds and about each other
+_DELAY_SD_MINUTES, _STATION_SD_MINUTES = 0.75, 1.5
 _MOST_EVIDENCE = 2000  # trips; a flaw in the map does not average out, however many pass it
 _MOST_GROUP = 0.7  # in log time
 _FASTEST_STREET_KMH = 90  # on average over a group, unless it is nearly as fast already
-_TAILS = 3  # degrees of freedom of the errors: slow trips count, but can't drag the fit
+_DEGREES = 3  # of freedom of the errors' t distribution: slow trips count, but can't drag the fit
+_FLOOR_SECONDS = 5  # added to every time, so that a trip of a second has no vast error in log time
 
 
 @dataclass(frozen=True)
 class Fit:
     delay_seconds: float
-    pace: Array = field(default_factory=lambda: np.ones(len(GROUPS)))  # times as long as before
+    pace: Array = field(default_factory=lambda: np.ones(len(GROUPS)))  # (groups,) times as long
     terms: int = 0
-    station_seconds: Array | None = None  # by origin, on top of the delay
+    station_seconds: Array | None = None  # (origins,) on top of the delay
 
     def applied(self, network: Network) -> Network:
         pace = self.pace[road_groups(network)]
@@ -65,78 +69,102 @@ def least_pace(network: Network) -> Array:
 class Observations:
     """Trips, with what belongs to a route held once for all the trips that took it."""
 
-    driving: Array  # by route and group of roads: seconds at the city's own speeds
-    waits: Array  # by route: seconds at signals
-    origin: Array  # by route
-    route: Array  # by trip
-    seconds: Array  # by trip
-    least_pace: Array  # by group: below this, its roads would be driven faster than any can be
+    driving: Array  # (routes, groups) seconds at the assumed speeds
+    waits: Array  # (routes,) seconds at signals
+    origin: Array  # (routes,) where each starts
+    route: Array  # (trips,) which each took
+    seconds: Array  # (trips,) as observed
+    least_pace: Array  # (groups,) below this, its roads would be driven faster than any can be
 
 
 def regress(seen: Observations, delay_seconds: float, origins: int = 0) -> Fit:
-    """Return the likeliest fit in log time, with a term for each 15 trips.
+    """Return the most probable fit in log time, with a term for each 15 trips.
 
     With `origins`, each has a delay of its own as well, which stands for its turnout.
     """
     from scipy.optimize import minimize
 
-    trips, routes = len(seen.seconds), len(seen.waits)
-    spare = trips // TRIPS_A_TERM
-    # A group has a speed of its own only if enough trips spend a tenth of their time on it.
-    uses = seen.driving > 0.1 * seen.driving.sum(axis=1, keepdims=True)
-    users = np.bincount(seen.route, minlength=routes) @ uses
-    separate = np.argsort(-users, kind="stable")[: max(spare - 2, 0)]
-    separate = separate[users[separate] >= TRIPS_A_TERM]
-    groups, stations = slice(2, 2 + len(separate)), slice(2 + len(separate), None)
-    observed = np.log(seen.seconds + 5)
-    delay = delay_seconds / 60
-    believed = np.array([0, delay + (1 if origins else 0), *[0] * (len(separate) + origins)])
-    doubt = np.array(
-        [
-            _PACE_DOUBT,
-            _DELAY_DOUBT_MINUTES,
-            *[_GROUP_DOUBT] * len(separate),
-            *[_STATION_DOUBT_MINUTES] * origins,
-        ]
+    model = _TimeModel(seen, delay_seconds / 60, origins)
+    terms = model.prior_mean.copy()
+    terms[0] = np.clip(-np.median(model.errors(terms)), -0.5, 1.5)
+    for _ in range(2):  # the errors' scale follows from the fit, and the fit from the scale
+        scale = max(1.3 * np.median(np.abs(model.errors(terms))), 0.02)
+        terms = minimize(
+            model.loss, terms, (scale,), "L-BFGS-B", True, bounds=model.bounds, tol=1e-9
+        ).x
+    count = 1 + model.fits_delay + len(model.separate)
+    return Fit(
+        60 * terms[1], model.pace(terms), count, 60 * terms[model.stations] if origins else None
     )
 
-    def pace_of(x: Array) -> Array:
-        log_pace = np.full(len(GROUPS), x[0])
-        log_pace[separate] += x[groups]
-        return np.maximum(np.exp(log_pace), seen.least_pace)
 
-    def modelled(x: Array) -> Array:
-        fixed = x[1] + (x[stations][seen.origin] if origins else 0)
-        return np.maximum(seen.driving @ pace_of(x) + seen.waits + 60 * fixed + 5, 1)
+def _separate_groups(seen: Observations) -> Array:
+    """Return the groups that get a speed of their own: enough trips spend a tenth of their time."""
+    uses = seen.driving > 0.1 * seen.driving.sum(axis=1, keepdims=True)
+    users = np.bincount(seen.route, minlength=len(seen.waits)) @ uses
+    most_used = np.argsort(-users, kind="stable")[: max(len(seen.route) // TRIPS_A_TERM - 2, 0)]
+    return most_used[users[most_used] >= TRIPS_A_TERM]
 
-    def errors(x: Array) -> Array:
-        return np.log(modelled(x))[seen.route] - observed
 
-    def loss(x: Array, scale: float) -> tuple[float, Array]:
-        """Return the negative log posterior for each trip, and its gradient."""
-        error, surprise = errors(x), (x - believed) / doubt
-        room = _TAILS * scale**2 + error**2
-        pull = np.bincount(seen.route, (_TAILS + 1) * error / room, routes) / modelled(x)
-        by_group = pull @ seen.driving * pace_of(x) * (pace_of(x) > seen.least_pace)
-        by_origin = np.bincount(seen.origin, pull, origins) if origins else pull[:0]
-        slope = np.concatenate(
-            [[by_group.sum(), 60 * pull.sum()], by_group[separate], 60 * by_origin]
+class _TimeModel:
+    """seconds = driving @ pace + waits + delay (+ the origin's delay), with errors in log time.
+
+    `terms` holds, in order: ln(pace) of all roads; the delay in minutes; what each separate group
+    adds to ln(pace); and what each origin adds to the delay.
+    """
+
+    def __init__(self, seen: Observations, delay_minutes: float, origins: int) -> None:
+        self.seen, self.origins, self.separate = seen, origins, _separate_groups(seen)
+        self.fits_delay = len(seen.route) >= TRIPS_A_TERM
+        groups = len(self.separate)
+        self.groups, self.stations = slice(2, 2 + groups), slice(2 + groups, None)
+        self.observed = np.log(seen.seconds + _FLOOR_SECONDS)
+        turnout_minutes = 1 if origins else 0
+        self.prior_mean = np.array(
+            [0.0, delay_minutes + turnout_minutes, *[0] * (groups + origins)]
         )
-        evidence = min(trips, _MOST_EVIDENCE)
-        value = (_TAILS + 1) / 2 * np.log(room).mean() + surprise @ surprise / 2 / evidence
-        return value, slope / trips + surprise / doubt / evidence
+        self.prior_sd = np.array(
+            [_PACE_SD, _DELAY_SD_MINUTES, *[_GROUP_SD] * groups, *[_STATION_SD_MINUTES] * origins]
+        )
+        delays = (0, 15) if self.fits_delay or origins else (delay_minutes, delay_minutes)
+        self.bounds = [
+            (-2, 2),
+            delays,
+            *[(-_MOST_GROUP, _MOST_GROUP)] * groups,
+            *[(-15, 15)] * origins,
+        ]
 
-    x = believed.astype(float)
-    x[0] = np.clip(-np.median(errors(x)), -0.5, 1.5)
-    delays = (0, 15) if spare or origins else (delay, delay)
-    bounds = [
-        (-2, 2),
-        delays,
-        *[(-_MOST_GROUP, _MOST_GROUP)] * len(separate),
-        *[(-15, 15)] * origins,
-    ]
-    for _ in range(2):
-        scale = max(1.3 * np.median(np.abs(errors(x))), 0.02)
-        x = minimize(loss, x, (scale,), "L-BFGS-B", True, bounds=bounds, tol=1e-9).x
-    terms = 1 + bool(spare) + len(separate)
-    return Fit(60 * x[1], pace_of(x), terms, 60 * x[stations] if origins else None)
+    def pace(self, terms: Array) -> Array:
+        """Return (groups,) how many times as long each group's roads take as was assumed."""
+        log_pace = np.full(len(GROUPS), terms[0])
+        log_pace[self.separate] += terms[self.groups]
+        return np.maximum(np.exp(log_pace), self.seen.least_pace)
+
+    def seconds(self, terms: Array) -> Array:
+        """Return (routes,) the modelled seconds."""
+        seen = self.seen
+        delay = terms[1] + (terms[self.stations][seen.origin] if self.origins else 0)
+        return np.maximum(
+            seen.driving @ self.pace(terms) + seen.waits + 60 * delay + _FLOOR_SECONDS, 1
+        )
+
+    def errors(self, terms: Array) -> Array:
+        """Return (trips,) ln(modelled / observed)."""
+        return np.log(self.seconds(terms))[self.seen.route] - self.observed
+
+    def loss(self, terms: Array, scale: float) -> tuple[float, Array]:
+        """Return the negative log posterior for each trip, and its gradient by `terms`."""
+        seen, trips = self.seen, len(self.observed)
+        error, pace = self.errors(terms), self.pace(terms)
+        t_kernel = _DEGREES * scale**2 + error**2
+        # The chain rule: from each trip's error to its route's seconds, and on to the terms.
+        by_error = (_DEGREES + 1) * error / t_kernel
+        by_route = np.bincount(seen.route, by_error, len(seen.waits)) / self.seconds(terms)
+        by_group = by_route @ seen.driving * pace * (pace > seen.least_pace)
+        by_origin = 60 * np.bincount(seen.origin, by_route, self.origins)[: self.origins]
+        gradient = np.concatenate(
+            [[by_group.sum(), 60 * by_route.sum()], by_group[self.separate], by_origin]
+        )
+        z, evidence = (terms - self.prior_mean) / self.prior_sd, min(trips, _MOST_EVIDENCE)
+        value = (_DEGREES + 1) / 2 * np.log(t_kernel).mean() + z @ z / 2 / evidence
+        return value, gradient / trips + z / self.prior_sd / evidence
