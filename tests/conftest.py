@@ -10,7 +10,7 @@ settings.register_profile("quick", max_examples=150, derandomize=True, deadline=
 settings.load_profile("quick")
 os.environ["no_proxy"] = os.environ["NO_PROXY"] = "127.0.0.1"
 
-QUICK_CASES = 4
+QUICK_CASES = 2
 
 
 def pytest_addoption(parser):

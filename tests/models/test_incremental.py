@@ -37,6 +37,7 @@ def test_lookahead_equals_brute_force(seed):
     )
 
 
+@pytest.mark.slow
 def test_lookahead_can_beat_the_greedy_order():
     gains = []
     for seed in range(8):

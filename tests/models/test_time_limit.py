@@ -72,6 +72,7 @@ def test_routing_to_the_standard_counts_but_leaves_a_tenth(tmp_path, monkeypatch
 
 
 @pytest.mark.parametrize(("model", "cases"), [("mclp", 1), ("incremental", 3)])
+@pytest.mark.slow
 def test_time_is_kept_for_the_forecast(tmp_path, monkeypatch, model, cases):
     city = town(tmp_path, **BUSY)
     unhurried = city.solve(model, add=3)

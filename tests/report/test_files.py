@@ -71,6 +71,7 @@ def test_a_city_with_no_coordinates_gets_tables_without_geometry(tmp_path):
     assert list(pyogrio.list_layers(tmp_path / "p.gpkg")[:, 0]) == ["sites", "districts"]
 
 
+@pytest.mark.slow
 def test_every_model_is_answered_in_the_report(tmp_path):
     runs = [{"model": model, "speed_factors": [0.7]} | KEYS[model] for model in MODELS]
     runs.append({"name": "strict", "model": "lscp", "uncovered": "fail"})

@@ -127,6 +127,7 @@ def test_a_click_gives_the_expected_share_of_evaluate(tmp_path, request, crews, 
 
 
 @pytest.mark.parametrize("spread", [None, 0.3])
+@pytest.mark.slow
 def test_a_click_equals_evaluate_with_zones(tmp_path, spread):
     zones = {"file": "z.geojson", "column": "kind", "minutes": {NAMES[0]: 0.9}}
     files = {

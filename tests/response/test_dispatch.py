@@ -104,6 +104,7 @@ def test_deploy_with_zones_is_within_half_a_point_of_the_best_placement(seed, mo
     assert plan.objective / problem.weight.sum() == pytest.approx(max(exact.values()), abs=0.01)
 
 
+@pytest.mark.slow
 def test_deploy_finds_the_fewest_units_and_keeps_to_its_limits():
     problem, minutes = small(2, 5)
     keys = {

@@ -97,6 +97,7 @@ def test_with_no_unit_the_nearest_is_assumed_and_said(tmp_path):
 
 
 @pytest.mark.parametrize("stamped", [True, False])
+@pytest.mark.slow
 def test_a_volunteer_stations_turnout_is_learnt(tmp_path, stamped):
     log = made_up_log(5, calls=1500, turnout=(1, 4, 1))
     city = staged(

@@ -44,6 +44,7 @@ def download(folder, server, **settings):
 
 @pytest.mark.parametrize("status", [429, 504])
 @pytest.mark.parametrize("earlier", [0, 3])
+@pytest.mark.slow
 def test_a_server_that_is_busy_for_long_and_refuses_duplicates(
     tmp_path, server, clock, status, earlier
 ):

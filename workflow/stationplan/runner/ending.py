@@ -4,10 +4,10 @@ import os
 import re
 from pathlib import Path
 
+from snakemake_logger_plugin_stationplan import HEARD
 from stationplan.errors import STOPPED, explain
 from stationplan.logs import VERBOSE, failure, say
 from stationplan.runner.supervisor import Supervisor
-from stationplan.runner.terminal import HEARD
 
 REFUSED = "results/.refused"  # the output of the rule that fails for the cities that can't run
 

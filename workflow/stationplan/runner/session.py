@@ -15,6 +15,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from snakemake_logger_plugin_stationplan import TERMINAL
 from stationplan.config.study import Study, load_study
 from stationplan.errors import InputError, explain
 from stationplan.logs import VERBOSE, say, tolerate_encodings
@@ -27,7 +28,6 @@ from stationplan.runner.notices import mark_changed, update_index
 from stationplan.runner.order import Order
 from stationplan.runner.snakemake_internals import Invocation
 from stationplan.runner.supervisor import Supervisor
-from stationplan.runner.terminal import TERMINAL
 
 _SESSIONS: dict[str, "Session"] = {}
 
@@ -75,7 +75,7 @@ class Session:
         else:
             if ADDRESS not in os.environ:  # as it is where `stationplan run` has begun it sooner
                 os.environ |= self.cleanup.enter_context(warm.serving())
-            TERMINAL.hold_errors = True
+            TERMINAL.hold_errors = TERMINAL.hide_chatter
         for supervisor in self.supervisors.values():
             for warning in supervisor.namesake_warnings():
                 say(f"WARNING: {warning}")
@@ -111,7 +111,7 @@ class Session:
             self.warnings = [changed[name] for name in changed if name not in self.ledgers]
         for supervisor in self.supervisors.values():
             supervisor.prepare(dry_run)
-        TERMINAL.hide_chatter = True
+        TERMINAL.hide_chatter = not os.environ.get(VERBOSE)
         atexit.register(self._close)  # a run with nothing to do calls no handler
         self._notice_ctrl_c()
 
