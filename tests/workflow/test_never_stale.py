@@ -261,3 +261,13 @@ def test_a_forced_job_that_changes_nothing_leaves_the_report_standing(tmp_path):
         output = stationplan(tmp_path, "run", "town.yaml", *forced)
         assert "run-current" in jobs_in(output) and "WARNING: results" not in output
         assert NOTICE not in report(tmp_path, "town")
+
+
+def test_a_job_that_starts_leaves_alone_the_record_that_another_is_writing(tmp_path):
+    case("stale/no-dot-snakemake", tmp_path)
+    records = tmp_path / "results" / "t" / "cache" / "jobs"
+    records.mkdir(parents=True)
+    for name in (".part1-run-other.json", "run-gone.json"):
+        (records / name).write_text("{}")
+    stationplan(tmp_path, "run", "c.yaml")
+    assert (records / ".part1-run-other.json").exists() and not (records / "run-gone.json").exists()

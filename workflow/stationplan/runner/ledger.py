@@ -49,7 +49,8 @@ class Ledger:
 
     def forget_others(self) -> None:
         """Remove the records and logs of the jobs that the city no longer has."""
-        for path in (self.order.folder.cache / "jobs").glob("*.json"):
+        # A name that begins with a dot is of a record that another job is writing just now.
+        for path in (self.order.folder.cache / "jobs").glob("[!.]*.json"):
             if path.stem not in self.jobs:
                 self.forget(path.stem)
                 remove(self.order.folder.logs / f"{path.stem}.log")
