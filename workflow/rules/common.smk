@@ -5,6 +5,8 @@
 # leaves the old one in place until the new one is whole.
 
 import re
+import shlex
+import subprocess
 import sys
 
 from stationplan.installation import bundle
@@ -63,13 +65,16 @@ def inputs_of(job):
     return inputs
 
 
-def python_script(name):
+def python_script(name, arguments="", city="{wildcards.city}"):
     """The command that runs a script on the city's folder.
 
-    `script:` would break on a space in Python's path, and have each job import Snakemake.
+    `script:` would break on a space in Python's path, and have each job import Snakemake. With
+    `params:`, Snakemake would spend most of a second on importing pandas to compare them.
     """
-    start = [sys.executable, str(bundle() / "scripts" / f"{name}.py")]
-    return lambda wildcards: [*start, str(SESSION.results / wildcards.get("city", ""))]
+    words = [sys.executable, bundle() / "scripts" / f"{name}.py", SESSION.results]
+    quote = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    start = quote(map(str, words)).replace("{", "{{").replace("}", "}}")
+    return f"{start}/{city} {arguments}"
 
 
 def input_mb(wildcards, name, cached):

@@ -35,10 +35,8 @@ rule optional_city_file:
     wildcard_constraints:
         file="|".join(map(re.escape, MAKERS)),
     localrule: True
-    params:
-        script=python_script("confirm"),
     shell:
-        "{params.script:q} {output:q} {log:q}"
+        python_script("confirm", "{output:q} {log:q}")
 
 
 rule optional_run_file:
@@ -51,7 +49,5 @@ rule optional_run_file:
     wildcard_constraints:
         file="|".join(map(re.escape, OPTIONAL_RUN_FILES)),
     localrule: True
-    params:
-        script=python_script("confirm"),
     shell:
-        "{params.script:q} {output:q} {log:q}"
+        python_script("confirm", "{output:q} {log:q}")

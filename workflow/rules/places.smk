@@ -19,10 +19,8 @@ checkpoint places:
     resources:
         mem_mb=need(1500, 15, "places", ["roads.npz"]),
         runtime=need(10, 0.2, "places", ["roads.npz"]),
-    params:
-        script=python_script("places"),
     shell:
-        "{params.script:q}"
+        python_script("places")
 
 
 rule supplied_matrix:
@@ -40,7 +38,5 @@ rule supplied_matrix:
     resources:
         mem_mb=need(1000, 100, "matrix"),
         runtime=need(10, 0.5, "matrix"),
-    params:
-        script=python_script("supplied_matrix"),
     shell:
-        "{params.script:q}"
+        python_script("supplied_matrix")

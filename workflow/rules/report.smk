@@ -16,10 +16,8 @@ rule report:
     resources:
         mem_mb=need(1500, 6, cached=["*.npz", "runs/*"]),
         runtime=need(10, 0.05, cached=["*.npz", "runs/*"]),
-    params:
-        script=python_script("report"),
     shell:
-        "{params.script:q}"
+        python_script("report")
 
 
 rule geopackage:
@@ -33,10 +31,8 @@ rule geopackage:
     resources:
         mem_mb=need(1000, 25, cached=["ro*.npz", "runs/*"]),
         runtime=need(10, 0.1, cached=["ro*.npz", "runs/*"]),
-    params:
-        script=python_script("geopackage"),
     shell:
-        "{params.script:q}"
+        python_script("geopackage")
 
 
 rule index:
@@ -45,7 +41,5 @@ rule index:
     output:
         update("results/index.html"),
     localrule: True
-    params:
-        script=python_script("index"),
     shell:
-        "{params.script:q}"
+        python_script("index", city="")

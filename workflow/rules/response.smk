@@ -10,10 +10,8 @@ rule calls:
     resources:
         mem_mb=need(1000, 6, "calls"),
         runtime=need(10, 0.05, "calls"),
-    params:
-        script=python_script("calls"),
     shell:
-        "{params.script:q}"
+        python_script("calls")
 
 
 rule forecast:
@@ -28,7 +26,5 @@ rule forecast:
     resources:
         mem_mb=need(1000, 30, cached=["roads.npz", "calls.*"]),
         runtime=need(10, 0.2, cached=["roads.npz", "calls.*"]),
-    params:
-        script=python_script("forecast"),
     shell:
-        "{params.script:q}"
+        python_script("forecast")

@@ -11,10 +11,8 @@ rule download:
     log:
         LOGS + "download.log",
     localrule: True
-    params:
-        script=python_script("download"),
     shell:
-        "{params.script:q}"
+        python_script("download")
 
 
 def osm_mb(wildcards):
@@ -39,10 +37,8 @@ rule roads:
             attempt * min(1000 + 100 * osm_mb(wildcards), 32000)
         ),
         runtime=lambda wildcards, input, attempt: int(attempt * (10 + 0.2 * osm_mb(wildcards))),
-    params:
-        script=python_script("roads"),
     shell:
-        "{params.script:q}"
+        python_script("roads")
 
 
 rule calibrate:
@@ -56,7 +52,5 @@ rule calibrate:
     resources:
         mem_mb=need(1000, 30, cached=["roads.npz", "calls.*"]),
         runtime=need(20, 2, cached=["roads.npz", "calls.*"]),
-    params:
-        script=python_script("calibrate"),
     shell:
-        "{params.script:q}"
+        python_script("calibrate")

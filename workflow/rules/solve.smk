@@ -26,7 +26,5 @@ rule solve:
     resources:
         mem_mb=need(2000, 10, cached=["*.npz"]),
         runtime=solver_minutes,
-    params:
-        script=python_script("solve"),
     shell:
-        "{params.script:q} {wildcards.run}"
+        python_script("solve", "{wildcards.run}")

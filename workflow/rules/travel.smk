@@ -36,10 +36,8 @@ rule matrix_part:
     resources:
         mem_mb=lambda wildcards, attempt: matrix_mb(wildcards, attempt, sizing(wildcards).parts),
         runtime=need(20, 0.5, cached=["router.npz"]),
-    params:
-        script=python_script("matrix_part"),
     shell:
-        "{params.script:q} {wildcards.strip} {threads}"
+        python_script("matrix_part", "{wildcards.strip} {threads}")
 
 
 # Routes a small city itself, and joins the strips of a large one.
@@ -58,7 +56,5 @@ rule matrix:
     resources:
         mem_mb=lambda wildcards, attempt: matrix_mb(wildcards, attempt),
         runtime=need(20, 0.5, cached=["router.npz", "parts/*"]),
-    params:
-        script=python_script("matrix"),
     shell:
-        "{params.script:q} {threads}"
+        python_script("matrix", "{threads}")
