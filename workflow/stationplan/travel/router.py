@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -21,6 +21,12 @@ def costs_between(graph: sparse.csr_array, origins: Array, ends: Array) -> Array
     costs = np.array(rows).reshape(len(origins), len(ends))
     costs[origins == no_road(graph)] = np.inf  # two places with no road are not joined
     return costs
+
+
+class Reach(NamedTuple):
+    sites: Array
+    cost: Array  # (nodes,) of the travel from the site that is there first
+    origin: Array  # (nodes,) that site, or -1
 
 
 @dataclass
@@ -74,6 +80,42 @@ class Router:
             self.graph, indices=origins, min_only=True, return_predecessors=True
         )
         return cost, np.where(origin >= 0, sites[first][np.searchsorted(origins, origin)], -1)
+
+    def spread_after(self, sites: Array, head_start: Array) -> tuple[Array, Array]:
+        """Return the same where each site begins at its own cost, which the answer includes."""
+        nodes = self.graph.shape[0]
+        order = np.lexsort((sites, head_start))
+        order = order[self.site_nodes[sites[order]] != no_road(self.graph)]
+        order = order[np.sort(np.unique(self.site_nodes[sites[order]], return_index=True)[1])]
+        if not len(order):
+            return np.full(nodes, np.inf), np.full(nodes, -1)
+        # Each site gets a node of its own, from which one arc leads to where it stands.
+        graph, count = self.graph, len(order)
+        parts = (
+            np.append(graph.data, np.maximum(head_start[order], 1e-9)),
+            np.append(graph.indices, self.site_nodes[sites[order]]).astype(np.int32),
+            np.append(graph.indptr, graph.nnz + 1 + np.arange(count)).astype(np.int32),
+        )
+        cost, _, origin = dijkstra(
+            sparse.csr_array(parts, shape=(nodes + count,) * 2),
+            indices=nodes + np.arange(count),
+            min_only=True,
+            return_predecessors=True,
+        )
+        origin = origin[:nodes]
+        return cost[:nodes], np.where(origin >= 0, sites[order][np.maximum(origin - nodes, 0)], -1)
+
+    def spreads(self, sites: Array, turnout: Array) -> list["Reach"]:
+        """Return searches that between them find the quickest of these sites for every node.
+
+        `turnout` is (all sites,) minutes. Where a cost is a time, one search is enough.
+        """
+        waits = np.unique(turnout[sites])
+        if len(waits) > 1 and not self.clock.curve:
+            cost, origin = self.spread_after(sites, 60 * turnout[sites])
+            return [Reach(sites, np.maximum(cost - 60 * turnout[origin], 0), origin)]
+        groups = (sites[turnout[sites] == wait] for wait in waits)
+        return [Reach(group, *self.spread(group)) for group in groups]
 
     def regions(self, centre: str) -> tuple[Array, Array]:
         """Return each district's region, and for each region which sites have a route to it."""

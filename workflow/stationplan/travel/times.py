@@ -11,6 +11,7 @@ from stationplan.arrays import Array
 from stationplan.travel.router import Router
 
 SLACK = 1e-9  # minutes; a time that equals the standard is within it, whatever the rounding
+_KEPT_PAIRS = 10_000_000
 
 
 def time_for_share(minutes: Array, weight: Array, share: float) -> float:
@@ -67,6 +68,7 @@ class Times:
     turnout: Array | None = None  # by site: minutes before its travel, which `stored` includes
     travel: "Times | None" = None  # with a turnout, the same times without it
     _covers: dict[bytes, sparse.csr_array] = field(default_factory=dict, init=False)
+    _rows: dict[int, Array] = field(default_factory=dict, init=False)  # routed, for the next plan
     _farther: tuple[float, sparse.csr_array] | None = field(default=None, init=False)
 
     @property
@@ -83,6 +85,20 @@ class Times:
         if np.isfinite(self.horizon):
             return 1.25 * self.horizon
         return 2 * float(self.stored.data.max(initial=0)) + 1
+
+    @cached_property
+    def first_twin(self) -> Array:
+        """(sites,) the first site that has the very same travel times, which may be itself."""
+        if self.travel:
+            return self.travel.first_twin
+        rows = self.stored
+        marks = (
+            self.router.site_nodes
+            if self.router
+            else rows @ np.random.default_rng(0).random(rows.shape[1])
+        )
+        _, first, which = np.unique(marks, return_index=True, return_inverse=True)
+        return first[which]
 
     def after_turnout(self, turnout: Array) -> "Times":
         """Return the times from each site's alarm, and not from its setting off."""
@@ -134,7 +150,15 @@ class Times:
         if self.travel and self.turnout is not None:
             return _sum(self.travel.from_sites(sites), self.turnout[sites, None])
         if self._roads:
-            return self._roads.from_sites(sites, self.centre) / self.speed
+            if len(self._rows) * self.stored.shape[1] > _KEPT_PAIRS:
+                self._rows.clear()
+            new = np.setdiff1d(sites, list(self._rows)).astype(int)
+            self._rows |= zip(
+                new, self._roads.from_sites(new, self.centre) / self.speed, strict=True
+            )
+            return np.array([self._rows[site] for site in sites]).reshape(
+                len(sites), self.stored.shape[1]
+            )
         return _dense(self.stored[sites])
 
     def to_districts(self, districts: Array, most: float = np.inf) -> Array:
@@ -165,10 +189,12 @@ class Times:
         site[far] = -1
         far &= True if wanted is None else wanted
         if self._roads and far.any() and self.travel and self.turnout is not None:
-            for wait in np.unique(self.turnout[sites]):
-                travel, origin = self.travel.nearest(sites[self.turnout[sites] == wait])
-                sooner = far & (_sum(travel, wait) < minutes)
-                minutes[sooner], site[sooner] = _sum(travel, wait)[sooner], origin[sooner]
+            nodes = self._roads.centre_nodes[self.centre]
+            for reach in self._roads.spreads(sites, self.turnout * self.travel.speed):
+                travel = self._roads.clock.minutes(reach.cost[nodes]) / self.travel.speed
+                total = _sum(travel, self.turnout[reach.origin[nodes]])
+                sooner = far & (total < minutes)
+                minutes[sooner], site[sooner] = total[sooner], reach.origin[nodes][sooner]
         elif self._roads and far.any():
             cost, origin = self._roads.spread(sites)
             nodes = self._roads.centre_nodes[self.centre][far]

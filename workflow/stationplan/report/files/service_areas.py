@@ -1,6 +1,6 @@
 """The ground beside the roads that each station reaches first, within the standard."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import contourpy
 import numpy as np
@@ -8,18 +8,12 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.roads.network import Network
-from stationplan.travel.router import Router
+from stationplan.travel.router import Reach, Router
 from stationplan.travel.times import SLACK
 
 _CELLS_WIDE = 3  # how far the ground reaches to either side of a road
 _STEPS = np.indices((2 * _CELLS_WIDE + 1,) * 2).reshape(2, -1).T - _CELLS_WIDE
 _DISC = _STEPS[np.hypot(*_STEPS.T) <= _CELLS_WIDE - 0.3]
-
-
-class Spread(NamedTuple):
-    sites: Array
-    cost: Array  # by node, from the nearest of the sites
-    origin: Array  # that site
 
 
 class RoadTimes:
@@ -32,23 +26,19 @@ class RoadTimes:
         self.cell_m = float(np.clip(5 * round(extent_m / 2500), 10, 30))
         self.link, self.offset_m, _, self.xy = network.pieces(~network.closed, 1.5 * self.cell_m)
 
-    def spread(self, sites: Array) -> list[Spread]:
-        """Return a search from each group of sites that take as long to turn out."""
-        groups = (
-            sites[self.turnout[sites] == turnout] for turnout in np.unique(self.turnout[sites])
-        )
-        return [Spread(group, *self.router.spread(group)) for group in groups]
+    def spread(self, sites: Array) -> list[Reach]:
+        return self.router.spreads(sites, self.turnout)
 
-    def to_points(self, spreads: list[Spread], link: Array, offset_m: Array) -> tuple[Array, Array]:
+    def to_points(self, spreads: list[Reach], link: Array, offset_m: Array) -> tuple[Array, Array]:
         """Return the minutes to each point, given by its link and offset, and the site or -1."""
         best, site = np.full(len(link), np.inf), np.full(len(link), -1)
         for spread in spreads:
             minutes, origin = self._travel(spread, link, offset_m)
-            minutes += self.turnout[spread.sites[0]]
+            minutes += self.turnout[origin]
             best, site = np.minimum(minutes, best), np.where(minutes < best, origin, site)
         return best, site
 
-    def _travel(self, spread: Spread, link: Array, offset_m: Array) -> tuple[Array, Array]:
+    def _travel(self, spread: Reach, link: Array, offset_m: Array) -> tuple[Array, Array]:
         network, router = self.network, self.router
         sites, cost, origin = spread
         # A point is reached from an end of its link, or from a site that stands on the link.
@@ -61,6 +51,7 @@ class RoadTimes:
             np.searchsorted(link, router.site_links[on_links], side) for side in ("left", "right")
         )
         best, site = np.full(len(link), np.inf), np.full(len(link), -1)
+        wait = np.zeros(len(self.turnout)) if router.clock.curve else 60 * self.turnout
         for at, first, last in zip(on_links, firsts, lasts, strict=True):
             span = slice(first, last)
             entries.append(
@@ -74,11 +65,12 @@ class RoadTimes:
             total = np.where(
                 (kmh > 0) & ~network.closed[link[span]], cost[node] + np.abs(ahead_m) * rate, np.inf
             )
-            site[span] = np.where(total < best[span], origin[node], site[span])
-            best[span] = np.minimum(total, best[span])
+            sooner = total + wait[origin[node]] < best[span] + wait[site[span]]
+            site[span] = np.where(sooner, origin[node], site[span])
+            best[span] = np.where(sooner, total, best[span])
         return router.clock.minutes(best), site
 
-    def service_areas(self, spreads: list[Spread], minutes: float | Array) -> dict[int, Any]:
+    def service_areas(self, spreads: list[Reach], minutes: float | Array) -> dict[int, Any]:
         """Return a shape in metres for each site, on a raster, since buffering takes minutes.
 
         The standard is one for all, or one for each of the points `xy`.
