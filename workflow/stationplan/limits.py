@@ -10,5 +10,6 @@ OVERPASS_KM2 = 10_000
 GRID_CELLS = 20_000_000  # over the whole area, before empty cells are dropped
 DISTRICTS = 500_000
 SITES = 100_000
+UNITS = 5_000
 MATRIX_PAIRS = 150_000_000  # stored for one centre
 CASES = 500  # of one run

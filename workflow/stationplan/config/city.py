@@ -36,6 +36,7 @@ Centre = Literal["geographic", "demand", "weighted"]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Score = Annotated[float, Field(ge=0, le=10)]
+TurnoutMinutes = Annotated[float, Field(ge=0, le=60)]
 Step = Annotated[float, Field(gt=0, le=100_000)]
 
 
@@ -261,6 +262,18 @@ class Standards(Section):
         return target.minutes - (self.turnout_seconds / 60 if target.includes_turnout else 0)
 
 
+class LoggedWith(Section):
+    """The keys as they were when the log was recorded, where a scenario has changed any of them."""
+
+    stations: Stations | None = None
+    candidates: Candidates | None = None  # whose file may mark some sites as existing
+    units: Source | None = None
+    turnout_minutes: TurnoutMinutes | None = None
+    roads: Roads = Field(default_factory=Roads)
+    speeds: Speeds = Field(default_factory=Speeds)
+    travel_times: TravelTimes | None = None
+
+
 DEFAULT_RUNS = [{"model": "lscp"}, {"model": "mclp", "add": 3}, {"model": "incremental", "add": 3}]
 LOG_RUNS = [{"model": "expected", "add": 3}, *DEFAULT_RUNS]
 
@@ -278,6 +291,7 @@ class City(Section):
     districts: Districts | None = None
     demand: Demand | None = None
     calls: Calls | None = None
+    logged_with: LoggedWith | None = None
     units: Source | None = None
     demand_label: str | None = None
     zones: Zones | None = None
@@ -287,7 +301,7 @@ class City(Section):
     suitability: Suitability | None = None
     minutes: Minutes = 4
     measure: Measure = "travel"
-    turnout_minutes: Annotated[float, Field(ge=0, le=60)] | None = None
+    turnout_minutes: TurnoutMinutes | None = None
     spread: Annotated[float, Field(ge=0, le=2)] | None = None
     dispatch: Dispatch | None = None
     horizon_minutes: Minutes | None = None
@@ -349,6 +363,22 @@ class City(Section):
         return self.turnout_minutes
 
     @property
+    def as_logged(self) -> "City":
+        """The city in which the log was recorded."""
+        if not self.logged_with:
+            return self
+        return self.model_copy(update=dict(self.logged_with) | {"logged_with": None})
+
+    @property
+    def logged_on_other_roads(self) -> bool:
+        """Whether the log's roads or speeds differ by more than closures, which no fit heeds."""
+        now, then = (
+            (city.roads.model_copy(update={"closed": None}), city.speeds)
+            for city in (self, self.as_logged)
+        )
+        return self.is_routed and now != then
+
+    @property
     def learns_spread(self) -> bool:
         return bool(self.calls or self.speeds.calibrate)
 
@@ -359,8 +389,13 @@ class City(Section):
     def part(self, *keys: str) -> "City":
         """Return the city with its name and these keys, and every other key at its default."""
         values = {key: getattr(self, key) for key in ("name", *keys)}
-        if "turnout_minutes" in keys:  # so that a job need not hang on all of `standards` for it
-            values["turnout_minutes"] = self.usual_turnout if self.measure == "response" else None
+        if "turnout_minutes" in keys and self.measure != "response":
+            values["turnout_minutes"] = None
+        elif "turnout_minutes" in keys and "standards" not in keys and self.standards:
+            # The target stands in for a turnout that nothing gives; the rest is not read.
+            seconds = self.standards.turnout_seconds
+            if seconds:
+                values["standards"] = Standards.model_construct(turnout_seconds=seconds)
         if self.zones and "zones" in keys and "minutes" not in keys:
             # The places need only the zones' names, so a zone's new standard routes nothing again.
             names = dict.fromkeys(self.zones.minutes, 1.0)

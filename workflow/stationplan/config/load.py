@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stationplan.config.city import DEFAULT_RUNS, LOG_RUNS, City
+from stationplan.config.city import DEFAULT_RUNS, LOG_RUNS, City, LoggedWith
 from stationplan.config.settings import Settings
 from stationplan.config.yamlfile import read_yaml
 from stationplan.errors import InputError
@@ -25,8 +25,8 @@ _ORIGIN_KEYS = {
 }  # fmt: skip
 _READING_KEYS = {
     "columns", "encoding", "decimal", "crs", "sheet", "layer", "rows", "where", "time_unit",
-    "urgent", "test_from", "date_order", "distance_unit", "per", "radius_km", "classes",
-    "speed_unit",
+    "urgent", "default_points", "test_from", "date_order", "distance_unit", "per", "radius_km",
+    "classes", "speed_unit",
 }  # fmt: skip
 _USERS_KEYS = ("where", "urgent", "minutes")  # whose keys are users' own headers or zones
 
@@ -62,7 +62,9 @@ def load_city(
     notes: list[str] = []
     given, base = _read(path.resolve(), notes, ())
     source = f"{path} (with {', '.join(overrides)} from the command line)" if overrides else path
-    given = _overlay(given, _anchor(overrides or {}, folder or Path.cwd()))
+    laid_over = _anchor(overrides or {}, folder or Path.cwd())
+    logged = _logged_keys(given, laid_over, is_scenario=False)
+    given = _overlay(given, laid_over)
     defaults: dict[str, Any] = {"runs": LOG_RUNS if given.get("calls") else DEFAULT_RUNS}
     if not given.get("travel_times"):
         defaults |= {
@@ -70,9 +72,16 @@ def load_city(
             "candidates": {"spacing_m": 500},
             "districts": {"grid_m": 250},
         }
-    city = City.checked(defaults | {k: v for k, v in given.items() if v is not None}, source)
+
+    def checked(keys: dict[str, Any]) -> City:
+        keys = {key: value for key, value in keys.items() if value is not None}
+        return City.checked(defaults | keys, source)
+
+    city = checked(given | {"logged_with": None})
     if fault := _contradiction(city, given) or lacks_forecast(city):
         raise InputError(f"{source}: {fault}")
+    if logged and city.calls:
+        city = _with_history(city, checked(given | logged | {"logged_with": None}))
     for key, file in city.files_by_key():
         if not (file.is_file() or (file.is_dir() and file.suffix.lower() == ".gdb")):
             beside = [item.name for item in file.parent.glob("*.*")]
@@ -99,7 +108,43 @@ def _read(
         raise InputError(f"{path}: `extend`: {error}") from None
     inherited, _ = _read(base, notes, (*seen, path))
     not_inherited = {"name": None, "title": None}
-    return _overlay(inherited | not_inherited, given), base
+    logged = _logged_keys(inherited, given, is_scenario=True)
+    return _overlay(inherited | not_inherited, given) | {"logged_with": logged}, base
+
+
+def _logged_keys(
+    base: dict[str, Any], top: dict[str, Any], is_scenario: bool
+) -> dict[str, Any] | None:
+    """Return the keys that held for the log, once `top` is laid over `base`; None if its own do.
+
+    A scenario changes the city and not its past. The command line corrects both.
+    """
+    files = [(keys.get("calls") or {}).get("file") for keys in (base, top) if _has_log(keys)]
+    stated = top.get("logged_with") or {}
+    for keys in (stated, base.get("logged_with") or {}):
+        if not isinstance(keys, dict) or keys.keys() - LoggedWith.model_fields.keys():
+            raise InputError(f"`logged_with` may hold only: {', '.join(LoggedWith.model_fields)}.")
+    if not _has_log(base) or files[-1] != files[0]:
+        return stated or None
+    logged = base.get("logged_with") or {}
+    if is_scenario:
+        return {key: base.get(key) for key in LoggedWith.model_fields} | logged | stated
+    return _overlay(logged, {key: top[key] for key in logged if key in top}) | stated
+
+
+def _has_log(keys: dict[str, Any]) -> bool:
+    return isinstance(keys.get("calls"), dict) and "file" in keys["calls"]
+
+
+def _with_history(city: City, then: City) -> City:
+    """Return the city with `logged_with`, unless it is still as it was."""
+    keys = {key: getattr(then, key) for key in LoggedWith.model_fields}
+    if (then.is_routed, then.fits_speeds) != (city.is_routed, city.fits_speeds):
+        # Times that come about in another way have nothing to take over.
+        keys |= {key: getattr(city, key) for key in ("roads", "speeds", "travel_times")}
+    if all(value == getattr(city, key) for key, value in keys.items()):
+        return city
+    return city.model_copy(update={"logged_with": LoggedWith.model_construct(**keys)})
 
 
 def _locate(text: str, folder: Path) -> Path:
@@ -115,6 +160,8 @@ def _locate(text: str, folder: Path) -> Path:
 
 def _anchor(value: Any, folder: Path, key: str = "") -> Any:
     """Return the keys with every path made absolute, so that files can be laid over each other."""
+    if isinstance(value, list) and key == "calls":
+        return {"file": _anchor(value, folder, "file")}
     if isinstance(value, list):
         return [_anchor(item, folder, key) for item in value]
     if isinstance(value, str) and key in _PATH_KEYS:

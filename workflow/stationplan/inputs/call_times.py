@@ -28,6 +28,7 @@ class Timeline:
     busy_minutes: Array
     unreadable: Array  # a cell that the measure needs can't be read
     used: list[str]  # the columns from which the measure comes
+    rounding: str  # '', or what is given in whole minutes: 'lengths' or 'stamps'
 
 
 def read_timeline(table: Table, source: Calls, measure: Measure) -> Timeline:
@@ -47,7 +48,6 @@ def read_timeline(table: Table, source: Calls, measure: Measure) -> Timeline:
     unreadable = np.zeros(len(sent), dtype=bool)
     for column in used:
         unreadable[table.unreadable.get(column, [])] = True
-    _warn_of_whole_minutes(table, minutes, used)
     return Timeline(
         sent=sent,
         has_hour=has_hour,
@@ -58,6 +58,7 @@ def read_timeline(table: Table, source: Calls, measure: Measure) -> Timeline:
         busy_minutes=(at["cleared"] - sent) / 60,
         unreadable=unreadable,
         used=used,
+        rounding=_rounding(table, minutes, used),
     )
 
 
@@ -149,11 +150,14 @@ def _duration(table: Table, column: str) -> Array:
     return minutes
 
 
-def _warn_of_whole_minutes(table: Table, minutes: Array, used: list[str]) -> None:
+def _rounding(table: Table, minutes: Array, used: list[str]) -> str:
     known = minutes[~np.isnan(minutes)]
-    if len(known) >= 20 and (np.abs(known - known.round()) < 1e-6).all():
-        table.notes.append(
-            f"{table.source.path.name} gives '{table.headers[used[-1]]}' only to the minute, which "
-            "makes the share in time look several points better than it is. A spreadsheet drops "
-            "the seconds when it saves a CSV file: use the log as it was exported."
-        )
+    if len(known) < 20 or (np.abs(known - known.round()) > 1e-6).any():
+        return ""
+    table.notes.append(
+        f"{table.source.path.name} gives '{table.headers[used[-1]]}' only to the minute, which "
+        "makes the observed share in time look several points better than it is. The forecast is "
+        "of exact times, and its check allows for the rounding. A spreadsheet drops the seconds "
+        "when it saves a CSV file: use the log as it was exported."
+    )
+    return "stamps" if "on_scene" in used else "lengths"

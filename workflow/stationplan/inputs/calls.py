@@ -1,6 +1,8 @@
 """From a dispatch system's export to a Log, with an account of every row."""
 
 import datetime
+from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,16 +18,34 @@ from stationplan.inputs.tables.filters import matching
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values import columns
-from stationplan.inputs.values.dates import DAY
+from stationplan.inputs.values.dates import DAY, day_text
 from stationplan.inputs.values.table import Table
 from stationplan.words import counted, listed, percent
 
 FEWEST_CALLS = 8
+_REPEAT = "left out as an exact repeat"
 _SAME_CALL_SECONDS = 6 * 3600
 _MOST_UNITS_A_CALL = 12  # on average
 
 
 def read_log(source: Calls, measure: Measure, reader: Reader) -> Log:
+    log = _joined(source, [_read_file(part, measure, reader) for part in source.parts])
+    rows, account = log.rows, log.account
+    rows = _by_call(rows.sort_values("sent", kind="stable") if log.dated else rows)
+    if rows["timed"].sum() < FEWEST_CALLS:
+        raise InputError(
+            f"{source.path}: has only {counted(int(rows['timed'].sum()), 'urgent call')} with a "
+            f"time, and at least {FEWEST_CALLS} are needed. Its rows: "
+            + "; ".join(f"{count:,} {what}" for what, count in account.items())
+            + ". Loosen `where` or `urgent`, or give a longer log."
+        )
+    if rows["lon"].isna().all():
+        raise InputError(f"{source.path}: no call has a place. Map `lat` and `lon` in `columns`.")
+    rows["period"] = _periods(rows, source, log.dated)
+    return replace(log, rows=rows.reset_index(drop=True))
+
+
+def _read_file(source: Calls, measure: Measure, reader: Reader) -> Log:
     wanted = Wanted(columns.CALL, POSITION, list(source.urgent), forgiving=True)
     table = reader.table(source, wanted)
     if not len(table.rows):
@@ -59,21 +79,43 @@ def read_log(source: Calls, measure: Measure, reader: Reader) -> Log:
     )
     rows["timed"] = rows.index.isin(first.drop_duplicates("call").index)
     account = _account(table, rows, times, repeated)
-    rows = rows[~repeated]
-    rows = _by_call(rows.sort_values("sent", kind="stable") if times.dated else rows)
-    if rows["timed"].sum() < FEWEST_CALLS:
-        raise InputError(
-            f"{source.path}: has only {counted(int(rows['timed'].sum()), 'urgent call')} with a "
-            f"time, and at least {FEWEST_CALLS} are needed. Its rows: "
-            + "; ".join(f"{count:,} {what}" for what, count in account.items())
-            + ". Loosen `where` or `urgent`, or give a longer log."
-        )
-    if rows["lon"].isna().all():
-        raise InputError(f"{source.path}: no call has a place. Map `lat` and `lon` in `columns`.")
-    rows["period"] = _periods(rows, source, times.dated)
     headers = {name: table.headers[name] for name in columns.CALL if name in table.columns}
-    return Log(
-        rows.reset_index(drop=True), source.path.name, account, headers, times.dated, reader.notes
+    name = source.path.name
+    return Log(rows[~repeated], name, account, headers, times.dated, reader.notes, times.rounding)
+
+
+def _joined(source: Calls, logs: list[Log]) -> Log:
+    """Return the files' logs as one. Exports often overlap, so a row of two files counts once."""
+    first = logs[0]
+    if len(logs) == 1:
+        return first
+    for part, log in zip(source.parts, logs, strict=True):
+        if log.dated != first.dated:
+            raise InputError(
+                f"{part.path}: has {'dates' if log.dated else 'no dates'}, unlike {first.file}. "
+                "The files of one log must have the same columns."
+            )
+    calls_before = np.cumsum([0, *(log.rows["call"].max() + 1 for log in logs)])
+    rows = pd.concat(
+        [
+            log.rows.assign(call=log.rows["call"] + calls_before[number], file=number)
+            for number, log in enumerate(logs)
+        ],
+        ignore_index=True,
+    ).astype({"unit": "category", "station": "category"})
+    alike = rows.groupby(
+        ["sent", "unit", "station", "lon", "lat", "minutes"], dropna=False, observed=True
+    )
+    repeated = (rows["file"] != alike["file"].transform("min")) & rows["sent"].notna() & first.dated
+    account = sum((Counter(log.account) for log in logs), Counter[str]())
+    account.subtract(_fates(rows[repeated], False, False))
+    account[_REPEAT] += int(repeated.sum())
+    return replace(
+        first,
+        rows=rows[~repeated].drop(columns="file"),
+        file=listed((log.file for log in logs), 3),
+        account=dict(+account),
+        rounding=max(logs, key=lambda log: len(log.rows)).rounding,
     )
 
 
@@ -129,23 +171,27 @@ def _busy(table: Table, times: Timeline) -> Array:
     return np.where(credible, times.busy_minutes, np.nan)
 
 
-def _account(table: Table, rows: pd.DataFrame, times: Timeline, repeated: Array) -> dict[str, int]:
+def _fates(rows: pd.DataFrame, repeated: Array | bool, unreadable: Array | bool) -> dict[str, int]:
     """Return how many rows met each fate; each row has the first that applies."""
     fates = {
-        "left out as an exact repeat": repeated,
-        "not urgent, and counted only as work": ~rows["urgent"].to_numpy(),
-        "urgent, but with a time that can't be read": times.unreadable,
-        "urgent, but with a time missing": np.isnan(times.minutes),
-        "urgent, but with a time of 0 or less": times.minutes <= 0,
-        "urgent, but not the first on scene": ~rows["timed"].to_numpy(),
-        "used, each giving its call's time": np.ones(len(rows), dtype=bool),
+        _REPEAT: repeated,
+        "not urgent, and counted only as work": ~rows["urgent"],
+        "urgent, but with a time that can't be read": unreadable,
+        "urgent, but with a time missing": rows["minutes"].isna(),
+        "urgent, but with a time of 0 or less": rows["minutes"] <= 0,
+        "urgent, but not the first on scene": ~rows["timed"],
+        "used, each giving its call's time": True,
     }
-    counts = np.bincount(np.argmax(list(fates.values()), axis=0), minlength=len(fates))
+    first = np.argmax([np.broadcast_to(met, len(rows)) for met in fates.values()], axis=0)
+    return dict(zip(fates, np.bincount(first, minlength=len(fates)).tolist(), strict=True))
+
+
+def _account(table: Table, rows: pd.DataFrame, times: Timeline, repeated: Array) -> dict[str, int]:
     account = {
         "filtered out by `where`": table.filtered,
         "left out as totals": table.totals,
         "left out as damaged, with too many cells or an unclosed quote": len(table.damaged),
-        **dict(zip(fates, counts.tolist(), strict=True)),
+        **_fates(rows, repeated, times.unreadable),
     }
     if bad := sorted({*table.damaged, *table.rows[times.unreadable].tolist()}):
         table.notes.append(
@@ -177,7 +223,7 @@ def _periods(rows: pd.DataFrame, source: Calls, dated: bool) -> Array:
     elif dated and len(timed):
         cut = source.test_from.replace(tzinfo=datetime.UTC).timestamp()
         if (timed < cut).sum() < FEWEST_CALLS or timed[-1] < cut:
-            first, last = (np.datetime64(int(end // DAY), "D") for end in timed[[0, -1]])
+            first, last = (day_text(end // DAY) for end in timed[[0, -1]])
             raise InputError(
                 f"{source.path}: `test_from` must leave calls on both sides, and the log runs from "
                 f"{first} to {last}. Choose a date between, or leave the key out."

@@ -1,8 +1,9 @@
 """All of a city's own files, read and checked against each other."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
@@ -22,6 +23,7 @@ from stationplan.inputs.trips import read_trips
 from stationplan.inputs.units import read_units
 from stationplan.inputs.values.columns import NoSuchColumnError
 from stationplan.inputs.values.coordinates import Bounds
+from stationplan.inputs.values.dates import day_text, today
 from stationplan.words import counted, listed
 
 
@@ -36,6 +38,8 @@ class CityFiles:
     matrices: dict[str, Supplied] = field(default_factory=dict)
     units: pd.DataFrame | None = None
     zones: tuple[Array, list[str]] | None = None  # shapes, and the zone of each
+    # Every station of the files, whenever it was or will be open; `stations` are those open now.
+    ever_open: pd.DataFrame | None = None
     alarms: list[str] = field(default_factory=list)
     shapes: list[tuple[Features, Array, list[str]]] = field(default_factory=list)
 
@@ -135,11 +139,31 @@ def _stations_and_candidates(city: City, reader: Reader, files: CityFiles) -> No
                 "too. A site is a station or a candidate: remove or rename one."
             )
     sites = pd.concat(frames, ignore_index=True)
+    sites = sites.assign(**{key: sites.get(key, np.nan) for key in ("opened", "closed")})
+    if sites["existing"].any():
+        files.ever_open = sites[sites["existing"]].reset_index(drop=True)
+    sites = _as_of_today(reader, sites).drop(columns=["opened", "closed"])
     stations, others = (
         sites[sites["existing"] == existing].reset_index(drop=True) for existing in (True, False)
     )
     files.stations = stations if len(stations) or (city.stations and city.stations.file) else None
     files.candidates = others if len(others) or (city.candidates and city.candidates.file) else None
+
+
+def _as_of_today(reader: Reader, sites: pd.DataFrame) -> pd.DataFrame:
+    """Return the sites without the stations that are not open. In a matrix they are candidates."""
+    shut = sites["existing"] & ((sites["closed"] <= today()) | (sites["opened"] > today()))
+    if not shut.any():
+        return sites
+    why = (
+        f"{row.id} ({'closed' if row.closed <= today() else 'opens'} "
+        f"{day_text(row.closed if row.closed <= today() else row.opened)})"
+        for row in sites[shut].itertuples()
+    )
+    reader.notes.append(f"Not open today, and so in none of today's figures: {listed(why, 12)}.")
+    return (
+        sites[~shut] if reader.need_positions else sites.assign(existing=sites["existing"] & ~shut)
+    )
 
 
 def check_files(city: City, home: Bounds | None) -> Checked:
@@ -151,6 +175,7 @@ def check_files(city: City, home: Bounds | None) -> Checked:
     if city.speeds.calibrate:
         read_trips(reader, city.speeds.calibrate)
     log = read_log(city.calls, city.measure, reader) if city.calls else None
+    log = log and replace(log, notes=[])  # they are among the reader's
     return Checked(reader, files, log)
 
 

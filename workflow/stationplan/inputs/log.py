@@ -1,6 +1,6 @@
 """A dispatch log, reduced to what a study needs. No address or text of a call is kept."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import pandas as pd
 from stationplan.store import atomic, load_json, save_json
 
 EARLIER, LATER, UNDATED = 0, 1, -1  # a call's period: the check is fitted on the earlier ones
+_FRAMES = {"rows": ".parquet", "stations": ".stations.parquet"}
 
 
 @dataclass
@@ -19,6 +20,10 @@ class Log:
     row, call (numbered from 0), unit, station, lon, lat, urgent, period; sent (seconds since 1970,
     as written) and hour; minutes (of the measure), turnout_minutes, busy_minutes; and timed, which
     marks the row that gives its call's time.
+
+    The audit (response/audit.py) adds `stations`, those of the log's own time: id, name, lon, lat,
+    opened and closed (days since 1970), units and turnout_minutes (as stated). It adds to the rows
+    sender (a position in `stations`, or -1) and foreign (the unit is of no listed station).
     """
 
     rows: pd.DataFrame
@@ -27,6 +32,9 @@ class Log:
     headers: dict[str, str]  # the columns that were read
     dated: bool
     notes: list[str]
+    rounding: str = ""  # what is given in whole minutes: 'lengths' or 'stamps'
+    stations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
 
     @cached_property
     def calls(self) -> pd.DataFrame:
@@ -48,16 +56,17 @@ class Log:
         return span_days(self.rows) if self.dated else np.nan
 
     def save(self, path: Path) -> list[Path]:
-        with atomic(path.with_suffix(".parquet")) as part:
-            self.rows.to_parquet(part, index=False)
-        save_json(
-            path, {key: getattr(self, key) for key in self.__dataclass_fields__ if key != "rows"}
-        )
-        return [path, path.with_suffix(".parquet")]
+        for name, ending in _FRAMES.items():
+            with atomic(path.with_suffix(ending)) as part:
+                getattr(self, name).to_parquet(part, index=False)
+        keys = (key for key in self.__dataclass_fields__ if key not in _FRAMES)
+        save_json(path, {key: getattr(self, key) for key in keys})
+        return [path, *map(path.with_suffix, _FRAMES.values())]
 
     @classmethod
     def load(cls, path: Path) -> "Log":
-        return cls(pd.read_parquet(path.with_suffix(".parquet")), **load_json(path))
+        frames = {name: pd.read_parquet(path.with_suffix(end)) for name, end in _FRAMES.items()}
+        return cls(**frames, **load_json(path))
 
 
 def span_days(rows: pd.DataFrame) -> float:

@@ -23,6 +23,7 @@ class PlaceFacts:
     demand_total: float | None = None
     demand_outside: float | None = None
     demand_without_place: float | None = None
+    next_change: float | None = None  # the day, since 1970, on which a station opens or closes
 
 
 @dataclass

@@ -36,6 +36,8 @@ SITE: Names = _POSITION | {
     "cost": ("cost", "costs price buildcost sitecost"),
     "existing": ("existing", "isexisting", "exists"),
     "turnout_minutes": ("turnoutminutes", "turnout", "turnouttime"),
+    "opened": ("opened", "dateopened openeddate opendate openingdate openedon yearopened"),
+    "closed": ("closed", "dateclosed closeddate closedate closingdate closuredate closedon"),
 }
 DISTRICT: Names = _POSITION | {
     "id": ("id", "districtid wardid zoneid", "districtno districtcode wardno wardcode", _LOOSE_ID),

@@ -1,6 +1,8 @@
 """Dates and times of day as dispatch systems write them. Hours are taken as written."""
 
-from dataclasses import dataclass
+import datetime
+import re
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ _TIME = (
 )
 _DATE = r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})"
 _WHOLE = rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:{_DATE}\.?)?(?:(?:^|[t ,]+){_TIME})?$"
+_YEAR = r"(18|19|20)\d\d"
 _COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d))"
 
 
@@ -64,6 +67,37 @@ def read_moments(table: Table, columns: list[str], date_order: str | None) -> di
                 column,
             )
     return found
+
+
+def read_days(table: Table, column: str) -> Array:
+    """Return a short column of dates as days since 1970, or NaN. A bare year is its first day."""
+    texts = table.texts(column)
+    years = np.array([float(text) if re.fullmatch(_YEAR, text) else np.nan for text in texts])
+    cells = table.columns[column]
+    rest = [cells[i] if np.isnan(year) else "" for i, year in enumerate(years)]
+    parts = _cut(replace(table, columns={column: rest}), column)
+    a, b = parts.fields["a"], parts.fields["b"]
+    day_first = not (parts.in_doubt() & (b > 12)).any()
+    unclear = parts.in_doubt() & (a != b) & ~parts.fields["dotted"]
+    mend = "Write it as in 2014-01-09, or leave the cell empty."
+    if unclear.any() and day_first != (parts.in_doubt() & (a > 12)).any():
+        table.refuse(
+            np.flatnonzero(unclear), f"could give the day or the month first. {mend}", column
+        )
+    days = _assemble(parts, day_first, hour_alone=False, earliest=1800).day
+    if (bad := parts.filled & np.isnan(days)).any():
+        table.refuse(np.flatnonzero(bad), f"is no date. {mend}", column)
+    first = np.ones(len(days))
+    return np.where(np.isnan(years), days, _days(years, first, first, 1800))
+
+
+def today() -> int:
+    """Return the day, since 1970."""
+    return (datetime.date.today() - datetime.date(1970, 1, 1)).days
+
+
+def day_text(day: float) -> str:
+    return str(np.datetime64(int(day), "D"))
 
 
 def _cut(table: Table, column: str) -> _Parts:
@@ -124,7 +158,7 @@ def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
     return for_day >= for_month
 
 
-def _assemble(parts: _Parts, day_first: bool, hour_alone: bool) -> Moments:
+def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 1950) -> Moments:
     f, number = parts.fields, parts.number
     year_first = f["a"] > 31
     month_first = f["month_first"] | (parts.in_doubt() & (not day_first))
@@ -140,7 +174,8 @@ def _assemble(parts: _Parts, day_first: bool, hour_alone: bool) -> Moments:
             (number % 100, of_month),
         )
     )
-    day = _days(np.where(year < 100, year + np.where(year < 70, 2000, 1900), year), month, of_month)
+    year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
+    day = _days(year, month, of_month, earliest)
     twelve = f["am"] | f["pm"]
     hour = np.where(twelve, f["hour"] % 12 + 12 * f["pm"], f["hour"]).astype(float)
     minute, seconds = np.nan_to_num(f["minute"]), np.nan_to_num(f["second"])
@@ -163,8 +198,8 @@ def _of_day(hour: Array, minute: Array, second: Array) -> Array:
     return np.where((total <= DAY) & (minute < 60) & (second < 61), total, np.nan)
 
 
-def _days(year: Array, month: Array, of_month: Array) -> Array:
-    known = (year >= 1950) & (year < 2100) & (month >= 1) & (month <= 12) & (of_month >= 1)
+def _days(year: Array, month: Array, of_month: Array, earliest: int) -> Array:
+    known = (year >= earliest) & (year < 2100) & (month >= 1) & (month <= 12) & (of_month >= 1)
     months = np.where(known, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
     first, following = (
         month_start.astype("datetime64[D]").astype(float) for month_start in (months, months + 1)
