@@ -8,4 +8,4 @@ from stationplan.runner.job import job
 with job(folder, "calls") as work:
     from stationplan.stages.calls import read_calls
 
-    work.written = read_calls(work.city, work.folder)
+    work.written = read_calls(work.city, work.folder, work.order.settings.downloads)

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import files, proofs, release, response
+from tests.benchmarks import files, fortnights, proofs, release, response
 from tests.benchmarks.harness import missed, report, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM, opened
@@ -21,6 +21,8 @@ OTHERS = {
     "files": files.large_files,
     "proofs": proofs.proofs,
     "release": release.against_the_release,
+    "london": release.with_a_log,
+    "fortnights": fortnights.fortnights,
 }
 ADD = 10
 RUNS = [{"model": "lscp"}, {"model": "mclp", "add": ADD}, {"model": "incremental", "add": ADD}]

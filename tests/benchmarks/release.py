@@ -7,10 +7,13 @@ import statistics
 import subprocess
 import sys
 import tarfile
+import time
 from pathlib import Path
 
 from tests.benchmarks.harness import report, timed
 from tests.support.cities import write_city
+from tests.support.command import COMMAND
+from tests.support.logs import london
 
 ROOT = Path(__file__).parents[2]
 RELEASE = "cf4052f"
@@ -18,7 +21,8 @@ RELEASE = "cf4052f"
 STAGES = {"cold": 1.15, "a changed `add`": math.inf, "nothing changed": math.inf}
 
 
-def against_the_release(data, folder):
+def both_versions(folder):
+    """Return the environment that runs each."""
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
     with tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder / "release", filter="data")
@@ -29,6 +33,34 @@ def against_the_release(data, folder):
     # Both as installed, also where Python is told to keep no bytecode.
     libraries = [folder / "release" / "workflow", ROOT / "workflow"]
     subprocess.check_call([sys.executable, "-m", "compileall", "-q", *libraries])
+    return versions
+
+
+def with_a_log(data, folder):
+    """Inner London's whole study, and its check."""
+    versions, keys = both_versions(folder), london(data, "before.csv")
+    keys["calls"]["file"] = keys["calls"]["file"][0]
+    seconds = {(version, stage): [] for version in versions for stage in ("run", "check")}
+    for attempt in range(3):
+        for version, environment in versions.items():
+            path = write_city(here := folder / f"{version}-{attempt}", **keys)
+            seconds[version, "run"].append(timed(here, path, env=environment)[0])
+            start = time.monotonic()
+            subprocess.run(
+                [*COMMAND, "check", path], env=environment, check=True, capture_output=True
+            )
+            seconds[version, "check"].append(time.monotonic() - start)
+    for stage, most in (("run", 1), ("check", 1 / 3)):
+        _compare(f"London, {stage}", [seconds[version, stage] for version in versions], most)
+
+
+def _compare(label, seconds, most):
+    old, new = map(statistics.median, seconds)
+    report(label, f"{new:.1f} s against {old:.1f} s, {new / old:.0%}", new <= most * old)
+
+
+def against_the_release(data, folder):
+    versions = both_versions(folder)
     for city in ("malta", "porto"):
         roads = {"file": str(data / "osm" / f"{city}.osm.pbf")}
         seconds = {(version, stage): [] for version in versions for stage in STAGES}
@@ -49,8 +81,6 @@ def against_the_release(data, folder):
                     peak_mb[version] = max(peak_mb[version], peak)
                 assert (here / "results" / city / "cache" / "ticket").exists() == (version == "now")
         for stage, most in STAGES.items():
-            old, new = (statistics.median(seconds[version, stage]) for version in versions)
-            told = f"{new:.1f} s against {old:.1f} s, {new / old:.0%}"
-            report(f"{city}, {stage}", told, new <= most * old)
+            _compare(f"{city}, {stage}", [seconds[version, stage] for version in versions], most)
         old, new = peak_mb.values()
         report(f"{city}, largest process", f"{new:.0f} MB against {old:.0f} MB", new <= 1.15 * old)

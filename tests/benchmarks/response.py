@@ -1,6 +1,7 @@
 """A long log, a year's replay, and a fleet to post: all in San Francisco."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,6 @@ from tests.benchmarks.harness import job_seconds, report, timed
 from tests.support.cities import staged, write_city
 from tests.support.logs import san_francisco
 
-from stationplan.response.crews import Crews
 from stationplan.response.forecast import Forecast
 
 
@@ -55,9 +55,8 @@ def crews(data, folder):
     random, work = np.random.default_rng(0), city.forecast.crews
     drawn = random.integers(len(work.start), size=150_000)
     start = np.sort(random.uniform(0, 365 * 1440, len(drawn)))
-    year = Crews(
-        start, work.busy[drawn], work.district[drawn], work.watched[drawn], 365, away=work.away
-    )
+    requests = {key: getattr(work, key)[drawn] for key in ("busy", "district", "watched", "period")}
+    year = replace(work, start=start, days=365, **requests)
     times, began = city.times["geographic"], time.monotonic()
     Forecast(city.forecast.spread, year).arrivals(times, np.append(np.arange(42), np.arange(8)))
     seconds = time.monotonic() - began

@@ -10,7 +10,7 @@ from tests.support.hypercube import chance, hypercube
 from tests.support.problems import placed, scattered, solved
 
 import stationplan
-from stationplan.response.crews import Crews
+from stationplan.response.crews import Absence, Crews
 from stationplan.response.forecast import Forecast
 from stationplan.response.ranking import rank_units
 from stationplan.response.spread import Lognormal
@@ -51,7 +51,9 @@ def test_the_simulation_equals_erlangs_formulas(units, load):
 
 def test_a_unit_on_another_island_is_never_sent_and_one_that_is_away_is_recalled():
     times, weight = Times(sparse_minutes(np.array([[1, np.inf], [np.inf, 1]]))), np.array([3.0, 1])
-    crews = Crews.made_up(2, 30, weight, True).with_away(0.5)
+    crews = replace(
+        Crews.made_up(2, 30, weight, True), absence=Absence(0.5, recall_minutes=np.ones(2))
+    )
     arrivals = Forecast(Lognormal(0), crews).arrivals(times, np.arange(2))
     assert arrivals.chance(4) == pytest.approx([1 / 1.75, 1 / 1.25], abs=0.01)
 
@@ -61,7 +63,8 @@ def test_many_units_are_ranked_from_the_stored_matrix_as_few_are_from_dense_rows
     posts = np.sort(np.append(np.arange(90), [3, 3, 70]))
     minutes = problem.times.from_sites(posts)
     assert (
-        rank_units(problem.times, posts).unit == minutes.argsort(axis=0, kind="stable").T[:, :64]
+        rank_units(problem.times, posts, 80).unit
+        == minutes.argsort(axis=0, kind="stable").T[:, :80]
     ).all()
 
 
@@ -182,7 +185,10 @@ def test_plans_meet_the_same_draws():
     minutes = problem.times.from_sites(np.arange(9))
     minutes[0] = 500  # a site that is hardly ever sent, and is listed before the others
     times = Times(sparse_minutes(minutes))
-    crews = replace(Crews.made_up(2, 20, problem.weight, True), away=0.2)
+    crews = replace(
+        Crews.made_up(2, 20, problem.weight, True),
+        absence=Absence(0.2, recall_minutes=minutes[1:].max(axis=0)),
+    )
     shares = [
         Forecast(Lognormal(0.3), crews)
         .arrivals(times, np.arange(first, 9))

@@ -11,7 +11,9 @@ from tests.support.logs import ERRORS, HOMES, made_up_log, town_with, typical_mi
 from tests.support.towns import table
 
 from stationplan.errors import InputError
-from stationplan.response.forecast import Arrivals
+from stationplan.response.arrivals import Arrivals
+from stationplan.response.forecast import Forecast
+from stationplan.response.intervals import share_interval
 from stationplan.response.ranking import Ranking
 from stationplan.response.spread_fit import fit_spread
 
@@ -31,13 +33,10 @@ def test_the_interval_holds_the_truth_nine_times_in_ten(calls):
         random = np.random.default_rng(seed)
         typical = TYPICAL.min(axis=0)[random.integers(81, size=calls)]
         minutes = typical * np.exp(ERRORS.rvs(calls, random_state=random))
-        spread = fit_spread(
-            minutes, typical[:, None], np.ones((calls, 1)), np.arange(calls) * 20 // calls
-        )
+        spread = fit_spread(minutes, typical[:, None], np.ones((calls, 1)))
         for name, times in plans.items():
-            low, high = Arrivals(spread, Ranking.of(times, np.arange(len(times))), None).interval(
-                np.ones(81), 4
-            )
+            arrivals = Arrivals(spread, Ranking.of(times, np.arange(len(times)), 1))
+            low, high = share_interval(Forecast(spread), arrivals, np.ones(81), 4)
             held[name] += low <= ERRORS.cdf(np.log(4 / times.min(axis=0))).mean() <= high
     assert all(170 <= count <= 192 for count in held.values()), held
 
@@ -47,7 +46,8 @@ def test_speeds_away_and_spread_are_each_recovered_and_none_counted_twice(tmp_pa
     city = staged(tmp_path, **town_with(log))
     today = city.outcome.today
     assert today.travel_minutes == pytest.approx(TYPICAL.min(axis=0), rel=0.06)
-    assert city.forecast.crews.away == pytest.approx(0.2, abs=0.04)
+    # Less than 0.2, since here the nearest goes after all if every free unit is away.
+    assert city.forecast.crews.absence.usual == pytest.approx(0.17, abs=0.03)
     assert city.forecast.spread.chance(np.array([3.0, 5]), 4) == pytest.approx(
         ERRORS.cdf(np.log([4 / 3, 4 / 5])), abs=0.04
     )

@@ -8,7 +8,6 @@ from tests.support.logs import san_francisco
 
 from stationplan.places.demand import locate
 from stationplan.response.check import chance_given, units_out
-from stationplan.response.stations import senders
 
 
 @pytest.fixture(scope="module")
@@ -62,15 +61,17 @@ def test_the_replay_gives_each_station_the_work_that_the_log_shows(city, data):
 def test_calls_whose_nearest_engine_was_out_are_forecast_without_them(city, data, tmp_path):
     def calls_and_units_out(built):
         stations = built.places.sites.query("existing")
-        units = pd.read_csv(data / "san-francisco/units.csv")
         rows = city.log.rows.assign(
             district=locate(
                 city.log.rows, built.places, built.network.plane.unflatten(built.network.area)
             )[0],
-            sender=senders(city.log, stations, units),
         )
         today = built.forecast.arrivals(built.times["geographic"], np.arange(len(stations)))
-        return rows[rows.timed], units_out(rows, rows[rows.timed], today), today
+        return (
+            rows[rows.timed],
+            units_out(rows, rows[rows.timed], today, rows.district[rows.timed]),
+            today,
+        )
 
     timed, out, _ = calls_and_units_out(city)
     busy = out[:, 0]

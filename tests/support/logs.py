@@ -71,3 +71,15 @@ def san_francisco(data, **calls):
         "units": str(folder / "units.csv"),
         "calls": {"file": str(folder / "calls.csv")} | log | calls,
     }
+
+
+def london(data, *files, stations="stations.csv"):
+    folder = data / "london-2014"
+    return {
+        "area": {"bbox": [-0.23, 51.455, -0.015, 51.575], "buffer_km": 4},
+        "roads": {"file": str(folder / "roads.parquet")},
+        "stations": str(folder / stations),
+        "calls": {"file": [str(folder / file) for file in files], "time_unit": "seconds"},
+        "measure": "response",
+        "minutes": 6,
+    }

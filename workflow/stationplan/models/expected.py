@@ -3,8 +3,11 @@
     maximise  sum_i weight_i * (the chance that the nearest open site reaches i in time)
     so that   sum_j x_j <= add;   with `move`, so many stations may also be given up for new sites
 
-Busy crews play no part in the choice. They do in the share that the plan is then forecast.
+Busy crews play no part in the choice. They do in the share that the plan is then forecast, and a
+move that this puts below today is not made.
 """
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,4 +33,16 @@ def solve(problem: Problem, run: Expected, add: int = 0, move: int = 0) -> Plan:
     def search(loose: Problem, count: int, most_new: int) -> Choice:
         return most_expected_coverage(loose, count, most_new, assured)
 
-    return best_moves(problem, move, add, search, problem.expected_weight)
+    plan = best_moves(problem, move, add, search, problem.expected_weight)
+    if (problem.existing & problem.forbidden).any() or not _moves_for_the_worse(problem, plan):
+        return plan
+    staying = solve(problem, run, add)
+    note = "No station moves: with busy crews allowed for, the best move by the spread alone loses."
+    return replace(staying, status="heuristic", bound=plan.bound, notes=[note, *staying.notes])
+
+
+def _moves_for_the_worse(problem: Problem, plan: Plan) -> bool:
+    assert problem.forecast
+    if not problem.forecast.crews or problem.existing[plan.sites].sum() == problem.existing.sum():
+        return False
+    return problem.share(problem.arrivals(problem.posts(plan.sites))) < problem.share(problem.today)

@@ -1,57 +1,89 @@
-"""The work that keeps crews busy: a log's calls, or calls made up from a rate."""
+"""The work that keeps crews busy, and how often they are away without a call."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.response.periods import period_of
 
-_MADE_UP_CALLS = 200_000
+MADE_UP_CALLS = 200_000
+_SPARE_RANKS = 16  # beyond all units that can be out at once, for those that are away
+
+
+@dataclass(frozen=True)
+class Absence:
+    """How often a free unit is passed over, as for training or fuel."""
+
+    usual: float = 0
+    by_site: Array = field(default_factory=lambda: np.empty(0))  # (sites,); empty: all usual
+    # (sites,) the logged station whose luck each site shares, and how far off that is. So a station
+    # that is rebuilt next door is away at the very same moments.
+    home: Array = field(default_factory=lambda: np.empty(0, dtype=int))
+    home_m: Array = field(default_factory=lambda: np.empty(0))
+    # (districts,) the least minutes that a unit takes if it must go though it is away. Empty: 0.
+    recall_minutes: Array = field(default_factory=lambda: np.empty(0))
+    # (periods,) how many times as often crews are away in each period of the day. Empty: 1.
+    by_period: Array = field(default_factory=lambda: np.empty(0))
+    tie_minutes: float = 0  # the doubt in which of two stations a dispatcher takes for the nearer
+
+    def at(self, sites: Array) -> Array:
+        return self.by_site[sites] if len(self.by_site) else np.full(np.shape(sites), self.usual)
 
 
 @dataclass(frozen=True)
 class Crews:
-    """Each entry is a request for one unit, in order of time."""
+    """The arrays are (requests,): one for each unit that is called out, in order of time."""
 
     start: Array  # minutes
     busy: Array  # minutes from dispatch to free
     district: Array
     watched: Array  # it opens an urgent call, and so shows what such a call finds
+    period: Array  # of the day, or -1
     days: float  # which the requests span
     lost: bool = False  # when all are busy; otherwise a call waits
-    away: float = 0  # the chance that a free unit is passed over
-    replayed: bool = True
-    # The same at each of today's stations, which are the first sites, where the log tells it.
-    away_by_station: Array = field(default_factory=lambda: np.empty(0))
+    replayed: bool = True  # these are the log's own calls
+    inferred: bool = False  # nothing gave the busy times, which are fitted to who went
+    absence: Absence = field(default_factory=Absence)
 
     @classmethod
     def made_up(
-        cls, calls_per_hour: float, busy_minutes: float, weight: Array, lost: bool
+        cls,
+        calls_per_hour: float,
+        busy_minutes: float,
+        weight: Array,
+        lost: bool,
+        calls: int = MADE_UP_CALLS,
+        by_hour: Array | None = None,
     ) -> "Crews":
-        """Return random arrivals with exponential times, spread by weight; always the same."""
+        """Return random arrivals with exponential times, spread by weight; always the same.
+
+        `by_hour` is (24,), in proportion to the calls in each hour of the day.
+        """
         random = np.random.default_rng(0)
         # Evenly spaced draws in a random order keep the rate, the mean and the weights exact.
-        gaps, lengths, places = (
-            (random.permutation(_MADE_UP_CALLS) + 0.5) / _MADE_UP_CALLS for _ in range(3)
-        )
+        gaps, lengths, places = ((random.permutation(calls) + 0.5) / calls for _ in range(3))
         start = np.cumsum(-np.log(gaps)) * 60 / calls_per_hour
         district = np.searchsorted(np.cumsum(weight) / weight.sum(), places)
-        watched = np.ones(_MADE_UP_CALLS, dtype=bool)
+        watched, period = np.ones(calls, dtype=bool), np.full(calls, -1, dtype=np.int8)
+        if by_hour is not None:
+            day, part = np.divmod(start / 1440, 1)
+            hour = np.interp(part, np.append(0, np.cumsum(by_hour)) / by_hour.sum(), np.arange(25))
+            start, period = 1440 * day + 60 * hour, period_of(np.asarray(hour))
         busy = -np.log(lengths) * busy_minutes
-        return cls(start, busy, district, watched, start[-1] / 1440, lost, replayed=False)
-
-    def with_away(self, away: float) -> "Crews":
-        return replace(self, away=away)
-
-    def away_at(self, sites: Array) -> Array:
-        known = len(self.away_by_station)
-        return np.append(self.away_by_station, self.away)[np.minimum(sites, known)]
+        return cls(start, busy, district, watched, period, start[-1] / 1440, lost, replayed=False)
 
     @cached_property
     def load(self) -> float:
         """How many units the work keeps busy on average."""
         return float(self.busy.sum() / (self.days * 1440))
+
+    @cached_property
+    def depth(self) -> int:
+        """How many of a district's nearest units always hold a free one, if the fleet has one."""
+        ended = np.searchsorted(np.sort(self.start + self.busy), self.start, "right")
+        return int((np.arange(1, len(ended) + 1) - ended).max()) + _SPARE_RANKS
 
     def load_by_district(self, districts: int) -> Array:
         return np.bincount(self.district, self.busy, districts) / (self.days * 1440)

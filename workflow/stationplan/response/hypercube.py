@@ -13,7 +13,7 @@ from scipy.special import gammaln, logsumexp
 from stationplan.arrays import Array
 from stationplan.response.ranking import Ranking
 
-DEPTH = 12  # of the rankings that it is worth giving this
+STATIONS = 12  # a ranking need hold the units of no more for this
 _ROUNDS = 30
 _BUSIEST = 0.995
 
@@ -39,7 +39,7 @@ def queue(units: int, load: float, lost: bool) -> Queue:
     busy = float(count @ states / units)
     # The chance that k units picked at random are busy and the next is free, by the number busy.
     all_so_far, corrections = np.ones(units + 1), np.ones(units)
-    for rank in range(min(units, 64)):
+    for rank in range(units):
         next_busy = np.maximum(count - rank, 0) / (units - rank)
         exact = states @ (all_so_far * (1 - next_busy))
         corrections[rank] = exact / max(busy**rank * (1 - busy), 1e-300)
@@ -50,23 +50,22 @@ def queue(units: int, load: float, lost: bool) -> Queue:
 def estimate(ranking: Ranking, load: Array, away: float, lost: bool) -> Array:
     """Return, by district and rank, the chance that this unit is sent at once.
 
-    `load` is how many units each district's calls keep busy on average.
+    `load` is how many units each district's calls keep busy on average. A call that finds every
+    free unit away is left out, as if it were late.
     """
     units, (districts, depth) = len(ranking.posts), ranking.unit.shape
     if not units:
         return np.zeros((districts, depth))
     load = load * (ranking.unit[:, 0] >= 0)
     fleet = queue(units, round(float(load.sum()), 9), lost)
-    whole = (ranking.unit[:, -1] >= 0) & (depth == units)
+    # Where no unit is away, all calls that find one free are in the ranking.
+    whole = (ranking.unit[:, -1] >= 0) & (depth == units) & (not away)
     busy = np.full(units, fleet.busy)
     for _ in range(_ROUNDS):
         out = np.append(busy + (1 - busy) * away, 1)[ranking.unit]
         passed = np.cumprod(out, axis=1)
         sent = fleet.corrections[:depth] * (1 - out)
         sent[:, 1:] *= passed[:, :-1]
-        if away:  # where every free unit is away, the nearest goes after all
-            all_busy = np.append(busy, 1)[ranking.unit].prod(axis=1)
-            sent[:, 0] += (passed[:, -1] - all_busy) * (whole | (ranking.unit[:, -1] < 0))
         total, most = sent.sum(axis=1), 1 - fleet.all_busy
         sent *= np.where(whole | (total > most), most / np.maximum(total, 1e-300), 1)[:, None]
         work = np.bincount(ranking.unit.ravel() + 1, (sent * load[:, None]).ravel(), units + 1)[1:]

@@ -1,54 +1,86 @@
 """For each district, a plan's units from the nearest to the farthest."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.travel.times import Times, entry_rows
 
-DEEPEST = 64  # a call never waits for a unit beyond so many nearer ones
-_ROUTED_SITES = 64  # for more, times beyond the matrix's horizon are not routed
+_BLOCK = 64  # units whose dense times are held at once
 
 
 @dataclass(frozen=True)
 class Ranking:
-    posts: Array  # each unit's site
-    unit: Array  # by district and rank; -1 past the last that has a route
-    minutes: Array  # likewise; infinite there
+    posts: Array  # (units,) each one's site, in rising order
+    unit: Array  # (districts, ranks); -1 past the last that has a route
+    minutes: Array  # (districts, ranks) typical times; infinite there
 
-    @property
+    @cached_property
     def site(self) -> Array:
+        """(districts, ranks)"""
         return np.append(self.posts, -1)[self.unit]
 
     @classmethod
-    def of(cls, minutes: Array, posts: Array, depth: int = DEEPEST) -> "Ranking":
-        """Return the ranking of dense times with a row for each unit. Of equals, the first."""
+    def of(cls, minutes: Array, posts: Array, depth: int) -> "Ranking":
+        """Return the ranking of dense times, which are (units, districts). Of equals, the first."""
         if not len(posts):
-            return cls(
-                posts, np.full((minutes.shape[1], 1), -1), np.full((minutes.shape[1], 1), np.inf)
-            )
-        order = np.argsort(minutes.T, axis=1, kind="stable")[:, :depth]
-        ranked = np.take_along_axis(minutes.T, order, axis=1)
-        return cls(posts, np.where(np.isfinite(ranked), order, -1), ranked)
+            minutes = np.full((1, minutes.shape[1]), np.inf)
+        return cls(posts, *_nearest_first(np.arange(len(minutes)), minutes.T, depth))
+
+    def without(self, barred: Array) -> "Ranking":
+        """Return the ranking less the entries that `barred`, (districts, ranks), marks."""
+        minutes = np.where(barred, np.inf, self.minutes)
+        return Ranking(self.posts, *_nearest_first(self.unit, minutes, minutes.shape[1]))
 
 
-def rank_units(times: Times, posts: Array, depth: int = DEEPEST) -> Ranking:
-    """Return the ranking of units that stand at these sites, which are in order."""
-    sites, which = np.unique(posts, return_inverse=True)
-    if depth > 1 and len(sites) <= _ROUTED_SITES:
-        return Ranking.of(times.from_sites(sites)[which], posts, depth)
-    nearest_minutes, nearest = times.nearest(sites)
-    first = np.where(nearest >= 0, np.searchsorted(posts, nearest), -1)
-    if depth == 1:
-        return Ranking(posts, first[:, None], nearest_minutes[:, None])
-    rows = times.stored[posts].T.tocsr()
+def rank_units(times: Times, posts: Array, depth: int) -> Ranking:
+    """Return the nearest `depth` of the units at these sites, whatever the horizon."""
+    depth = min(depth, len(posts))
+    if depth <= 1:
+        minutes, site = times.nearest(np.unique(posts))
+        first = np.where(site >= 0, np.searchsorted(posts, site), -1)
+        return Ranking(posts, first[:, None], minutes[:, None])
+    # Ties go by this order, in which a site on a station's very spot takes that station's place.
+    order = np.argsort(times.first_twin[posts], kind="stable")
+    unit, minutes = _ranked_as_stored(times.stored[posts[order]], depth)
+    if np.isfinite(times.horizon) and len(short := np.flatnonzero(unit[:, -1] < 0)):
+        found = np.empty((len(short), 0), dtype=int), np.empty((len(short), 0))
+        for units, block in _routed(times, posts[order], short):
+            so_far = np.hstack([found[0], np.broadcast_to(units, block.shape)])
+            found = _nearest_first(so_far, np.hstack([found[1], block]), depth)
+        unit[short], minutes[short] = found
+    return Ranking(posts, np.append(order, -1)[unit], minutes)
+
+
+def _nearest_first(unit: Array, minutes: Array, depth: int) -> tuple[Array, Array]:
+    """Sort each row of `minutes`, and of `unit` with it, and keep the first `depth`."""
+    order = np.argsort(minutes, axis=1, kind="stable")[:, :depth]
+    unit = np.take_along_axis(np.broadcast_to(unit, minutes.shape), order, axis=1)
+    minutes = np.take_along_axis(minutes, order, axis=1)
+    return np.where(np.isfinite(minutes), unit, -1), minutes
+
+
+def _ranked_as_stored(stored: sparse.csr_array, depth: int) -> tuple[Array, Array]:
+    rows = stored.T.tocsr()
     district = entry_rows(rows)
     order = np.lexsort((rows.indices, rows.data, district))
     rank = np.arange(len(order)) - rows.indptr[district]
-    depth = int(min(depth, rank.max(initial=0) + 1))
-    unit, minutes = np.full((len(first), depth), -1), np.full((len(first), depth), np.inf)
+    unit, minutes = np.full((rows.shape[0], depth), -1), np.full((rows.shape[0], depth), np.inf)
     at, order = (district[rank < depth], rank[rank < depth]), order[rank < depth]
     unit[at], minutes[at] = rows.indices[order], rows.data[order]
-    unit[:, 0], minutes[:, 0] = first, nearest_minutes
-    return Ranking(posts, unit, minutes)
+    return unit, minutes
+
+
+def _routed(times: Times, posts: Array, districts: Array) -> Iterator[tuple[Array, Array]]:
+    """Yield some units, and their times as (districts, units), by as few searches as may be."""
+    units = np.arange(len(posts))
+    if len(districts) < min(len(np.unique(posts)), _BLOCK):
+        yield units, times.to_districts(districts)[:, posts]
+        return
+    for block in np.array_split(units, len(units) // _BLOCK + 1):
+        sites, which = np.unique(posts[block], return_inverse=True)
+        yield block, times.from_sites(sites)[:, districts][which].T

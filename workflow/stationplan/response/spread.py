@@ -4,16 +4,17 @@ docs/statistics.md has the formulas. Times are in minutes; a `limit` is one numb
 broadcasts against `typical`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.special import ndtr
 
 from stationplan.arrays import Array
+from stationplan.response.periods import Period
 from stationplan.travel.times import SLACK
 
-Z_90 = 1.645
 GRID = np.exp(np.linspace(np.log(0.01), np.log(1000), 1500))  # typical minutes
 LEVELS = ndtr(np.linspace(-3.7, 3.7, 149))  # the shares at which the errors are kept
 
@@ -31,6 +32,12 @@ class Lognormal:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.nan_to_num(ndtr(np.log(np.maximum(limit, 0) / typical) / self.sigma))
 
+    def during(self, period: int) -> "Lognormal":
+        return self
+
+    def mean_minutes(self, typical: Array) -> Array:
+        return typical * np.exp(self.sigma**2 / 2)
+
     def as_json(self) -> dict[str, Any]:
         return {"sigma": self.sigma}
 
@@ -39,7 +46,7 @@ class Lognormal:
         z = np.linspace(-5, 5, 501)
         table = {"errors": (self.sigma * z).round(9).tolist(), "levels": ndtr(z).round(9).tolist()}
         return (
-            table | {"centre": 0, "low": -9, "high": 9, "slope": 0, "fan": 0}
+            table | {"centre": 0, "low": -9, "high": 9, "slope": 0, "fan": 0, "periods": []}
             if self.sigma
             else None
         )
@@ -66,6 +73,10 @@ class Learnt:
     fan_se: float = 0
     calls: float = 0  # as many independent ones would tell as much
     clustering: float = 1  # by how much calls on one day being alike widens a variance
+    weeks: float = 1  # that the calls span
+    week_sd: float = 0  # by which the log times of one week differ from those of all
+    periods: list[Period] = field(default_factory=list)  # of the day; each moves the typical time
+    turnout: float = 0  # the part of a typical time that no period's traffic slows
     _curves: dict[float, Array] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def chance(self, typical: Array, limit: Any) -> Array:
@@ -81,23 +92,48 @@ class Learnt:
         if limit not in self._curves:
             if len(self._curves) > 500:
                 self._curves.clear()
-            shares = np.interp(self.error_of(GRID, limit), self.errors, LEVELS, left=0, right=1)
+            shares = sum(
+                share * np.interp(self.error_of(typical, limit), self.errors, LEVELS, 0, 1)
+                for share, typical in self._by_period
+            )
             self._curves[limit] = np.minimum.accumulate(shares)  # farther is never likelier
         return self._curves[limit]
 
+    @cached_property
+    def _by_period(self) -> list[tuple[float, Array]]:
+        """Each period's share of the calls, and what it makes of the typical times of GRID."""
+        periods = self.periods or [Period(1, 0, 1)]
+        return [(each.share, each.typical(GRID, self.turnout)) for each in periods if each.share]
+
+    def during(self, period: int) -> "Learnt":
+        return replace(self, periods=[self.periods[period]._replace(share=1)])
+
     def error_of(self, typical: Array, minutes: Any) -> Array:
         """Return the error that would give these minutes."""
+        middle, width = self._middle_and_width(typical)
+        return (np.log(minutes) - middle) / width
+
+    def _middle_and_width(self, typical: Array) -> tuple[Array, Array]:
         # A trip shorter than any that was seen is taken to be no quicker than those were.
         position = np.maximum(np.log(np.maximum(typical, 1e-3)) - self.centre, self.low)
         x = np.minimum(position, self.high)
-        return (np.log(minutes) - self.centre - position - self.slope * x) / np.exp(self.fan * x)
+        return self.centre + position + self.slope * x, np.exp(self.fan * x)
+
+    def mean_minutes(self, typical: Array) -> Array:
+        """Return the mean time of trips of these typical minutes."""
+        mass = np.diff([0, *(LEVELS[1:] + LEVELS[:-1]) / 2, 1])  # that each quantile stands for
+        means = np.zeros(len(GRID))
+        for share, in_period in self._by_period:
+            middle, width = self._middle_and_width(in_period)
+            means += share * np.exp(middle[:, None] + width[:, None] * self.errors) @ mass
+        return np.interp(typical, GRID, means)
 
     def variance(self, typical: Array, weight: Array, limit: Any) -> float:
         """Return the sampling variance of `weight @ chance(typical, limit)`.
 
         Args:
             typical: (trips,) minutes.
-            weight: (trips,) shares of all calls.
+            weight: (trips,) shares of all calls; negative for a share that is subtracted.
         """
         chance = self.chance(typical, limit)
         return self._variance_of_errors(chance, weight) + self.clustering * (
@@ -128,22 +164,14 @@ class Learnt:
         return float(sum(change**2 for change in changes))
 
     def as_json(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_curves"}
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Learnt":
+        return replace(cls(**stored), periods=[Period(*period) for period in stored["periods"]])
 
     def as_table(self) -> dict[str, Any] | None:
         return self.as_json() | {"levels": LEVELS.tolist()}
 
 
 Spread = Lognormal | Learnt
-
-
-def wilson(share: float, variance: float, calls: float) -> tuple[float, float]:
-    """Return the 90% score interval (Wilson, 1927) of a share with this variance.
-
-    Near either end the variance says little, and the number of calls decides.
-    """
-    usual = max(share * (1 - share), 0)
-    k = Z_90**2 / (usual / variance if usual * calls > 1 and variance > 0 else calls)
-    middle = (share + k / 2) / (1 + k)
-    half = np.sqrt(k * usual + k**2 / 4) / (1 + k)
-    return float(max(0, min(middle - half, share))), float(min(1, max(middle + half, share)))

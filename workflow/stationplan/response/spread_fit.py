@@ -21,6 +21,15 @@ _T_INFORMATION = 1.2  # about what a call tells of ln(scale) under it: 2 × 4 / 
 _LEAST_SCALE = 0.02
 _LEAST_CHANCE = 0.002  # of a unit's being sent, for it to count as an explanation
 _ROUNDS = 12
+_BLOCKS = 40
+# Weeks differ by about so much in log time, as in London. That counts as so many weeks' evidence.
+_USUAL_WEEK_SD, _USUAL_WEEKS = 0.025, 6
+# How far the true time may lie from a whole minute, and the odds of each. A length of time is
+# rounded once; one between two stamps that each lack their seconds may be off by nearly a minute.
+_ROUNDING = {
+    "lengths": ([-0.4, -0.2, 0, 0.2, 0.4], [1, 1, 1, 1, 1]),
+    "stamps": ([-0.8, -0.4, 0, 0.4, 0.8], [2, 6, 9, 6, 2]),
+}
 
 
 @dataclass(frozen=True)
@@ -45,18 +54,22 @@ class _Estimate:
     scale: float
 
 
-def fit_spread(minutes: Array, typical: Array, sent: Array, block: Array | None = None) -> Learnt:
+def fit_spread(
+    minutes: Array, typical: Array, sent: Array, day: Array | None = None, rounding: str = ""
+) -> Learnt:
     """Return the spread under which these calls' times are most likely.
 
     Args:
         minutes: (calls,) as observed.
         typical: (calls, ranks) the minutes of each unit that might have gone.
         sent: (calls, ranks) the chance that dispatch sends it.
-        block: (calls,) a number for each stretch, such as a day, whose calls may be alike.
+        day: (calls,) the number of each one's day, within which weather and traffic are alike.
+        rounding: a key of _ROUNDING, if the minutes are whole.
     """
     call, rank = np.nonzero((sent > _LEAST_CHANCE) & np.isfinite(typical))
     seen = _Explanations(call, typical[call, rank], minutes[call], sent[call, rank])
-    weight = seen.shares()
+    seen = _unrounded(seen, rounding) if rounding else seen
+    call, weight = seen.call, seen.shares()
     estimate = _first_estimate(seen, weight)
     spread = estimate.spread
     x = np.clip(np.log(np.maximum(seen.typical, 0.05)) - spread.centre, spread.low, spread.high)
@@ -65,13 +78,37 @@ def fit_spread(minutes: Array, typical: Array, sent: Array, block: Array | None 
         estimate = _improved(estimate, x, error, weight)
         error = estimate.spread.error_of(seen.typical, seen.minutes)
         density = _density(error, weight, estimate.scale)
-        weight = seen.shares(density / np.exp(estimate.spread.fan * x))
+        weight = seen.shares(density / np.exp(estimate.spread.fan * x) / seen.minutes)
     errors = _error_quantiles(error, weight, estimate.median)
     slow = np.bincount(call, weight * (error > np.interp(0.75, LEVELS, errors)), len(minutes))
     used = np.unique(call)
-    clustering = 1.0 if block is None else _design_effect(block[used], slow[used])
-    calls = weight.sum() / clustering
-    return replace(estimate.spread, errors=errors.tolist(), calls=calls, clustering=clustering)
+    spread = replace(estimate.spread, errors=errors.tolist(), calls=float(weight.sum()))
+    if day is None:
+        return spread
+    clustering = _design_effect(_blocks(day[used]), slow[used])
+    usual_errors = np.clip(error, *np.interp([0.05, 0.95], LEVELS, errors))
+    return replace(
+        spread,
+        calls=spread.calls / clustering,
+        clustering=clustering,
+        weeks=weeks_of(day[used]),
+        week_sd=_week_sd(day[used], np.bincount(call, weight * usual_errors)[used]),
+    )
+
+
+def weeks_of(day: Array) -> float:
+    return max(len(np.unique(day)) / 7, 1)
+
+
+def _unrounded(seen: _Explanations, rounding: str) -> _Explanations:
+    """Return each explanation once for each true time that could be logged as its minutes."""
+    offsets, odds = map(np.array, _ROUNDING[rounding])
+    call, typical, minutes, prior = (
+        np.repeat(values, len(offsets)) for values in vars(seen).values()
+    )
+    jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(call)) * np.diff(offsets)[0]
+    minutes = np.maximum(minutes + np.resize(offsets, len(call)) + jitter, 0.05)
+    return _Explanations(call, typical, minutes, prior * np.resize(odds, len(call)))
 
 
 def _first_estimate(seen: _Explanations, weight: Array) -> _Estimate:
@@ -146,6 +183,23 @@ def _quantiles(values: Array, weight: Array, shares: Array) -> Array:
     order = np.argsort(values)
     held = np.cumsum(weight[order]) - weight[order] / 2
     return np.interp(shares * weight.sum(), held, values[order])
+
+
+def _blocks(day: Array) -> Array:
+    """Return each call's stretch of whole days, of which there are up to _BLOCKS."""
+    days, number = np.unique(day, return_inverse=True)
+    return number * min(_BLOCKS, len(days)) // len(days)
+
+
+def _week_sd(day: Array, error: Array) -> float:
+    """Return by how much the weeks' mean errors differ beyond chance; with few, as is usual."""
+    _, week, calls = np.unique(day // 7, return_inverse=True, return_counts=True)
+    by_chance = error.var() / calls
+    excess = (np.bincount(week, error) / calls - error.mean()) ** 2 - by_chance
+    # A week tells of this as far as its own mean is known more closely than weeks differ.
+    worth = (_USUAL_WEEK_SD**2 / (_USUAL_WEEK_SD**2 + by_chance)) ** 2 * (1 - calls / len(day))
+    variance = (worth @ excess + _USUAL_WEEKS * _USUAL_WEEK_SD**2) / (worth.sum() + _USUAL_WEEKS)
+    return float(np.sqrt(max(variance, 0)))
 
 
 def _design_effect(block: Array, slow: Array) -> float:

@@ -4,13 +4,16 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.places.zones import limit_of
-from stationplan.response.forecast import Arrivals
+from stationplan.response.arrivals import Arrivals
+from stationplan.response.intervals import gain_interval, share_interval
+from stationplan.response.periods import NAMES
 from stationplan.results.case import Row
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK
 from stationplan.words import amount, counted, listed
 
 EXPECTED_COLUMNS = ("share_expected", "share_expected_low", "share_expected_high", "p90_expected")
+GAIN_COLUMNS = ("gain_expected", "gain_expected_low", "gain_expected_high", "mean_expected")
 _CURVE = np.array([0.25, 0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.5, 2, 2.5, 3.5])  # standards
 _ALWAYS_BUSY = 0.98
 
@@ -25,8 +28,9 @@ def posts_of(problem: Problem, plan: Plan) -> Array:
 
 def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Row:
     """Return the summary's columns. The three causes of lateness add up to all that is late."""
+    assert problem.forecast
     weight, limit = problem.weight / problem.weight.sum(), problem.limit
-    low, high = arrivals.interval(problem.weight, limit)
+    low, high = share_interval(problem.forecast, arrivals, problem.weight, limit)
     nearest = arrivals.ranking.minutes[:, 0]
     from_home, too_far = problem.chance(nearest), nearest > limit + SLACK
     found = {
@@ -34,6 +38,7 @@ def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Ro
         "share_expected_low": low,
         "share_expected_high": high,
         "p90_expected": arrivals.time_for_share(weight, 0.9),
+        "mean_expected": arrivals.mean_minutes(weight),
         "share_late_far": float(weight @ ((1 - from_home) * too_far)),
         "share_late_slow": float(weight @ ((1 - from_home) * ~too_far)),
     }
@@ -41,6 +46,39 @@ def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Ro
         found["share_late_busy"] = float(weight @ (from_home - chance))
         found["share_from_nearest"] = float(weight @ arrivals.from_nearest())
     return found
+
+
+def gain(problem: Problem, arrivals: Arrivals, luck: float = 0) -> tuple[float, float, float]:
+    """Return the gain on today, and its interval. `luck` is what choosing may have added."""
+    assert problem.forecast
+    today = problem.today
+    found = problem.share(arrivals) - problem.share(today)
+    if abs(found) < 1e-12:
+        return 0, 0, 0
+    low, high = gain_interval(problem.forecast, arrivals, today, problem.weight, problem.limit)
+    now, then = (
+        np.bincount(each.ranking.posts, minlength=len(problem.ids)) for each in (today, arrivals)
+    )
+    least = 0 if (then >= now).all() else -1  # more units lose nothing, and fewer gain nothing
+    most = 0 if (then <= now).all() else 1
+    return found, min(max(low - luck, least), found), max(min(high, most), found)
+
+
+def periods(problem: Problem, arrivals: Arrivals) -> list[Row]:
+    """Return a row for each period of the day that the forecast tells apart."""
+    assert problem.forecast
+    terms = problem.forecast.periods
+    return [
+        {
+            "hours": NAMES[number],
+            "share_of_calls": terms[number].share,
+            "share_expected": problem.share(in_period),
+            "mean_expected": in_period.mean_minutes(problem.weight),
+            "speed_factor": 1 / terms[number].pace,
+            "extra_minutes": terms[number].extra_minutes,
+        }
+        for number, in_period in problem.forecast.by_period(arrivals.ranking, terms).items()
+    ]
 
 
 def curve(problem: Problem, arrivals: Arrivals) -> list[list[float]]:

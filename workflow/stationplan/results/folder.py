@@ -12,7 +12,7 @@ RESULTS = Path("results")
 # is confirmed by a rule of its own (workflow/rules/optional.smk).
 OPTIONAL_RUN_FILES = (
     "map.png", "alternatives.csv", "workload.csv", "reach.csv", "reliability.csv", "frontier.csv",
-    "robustness.csv", "robust_sites.csv",
+    "robustness.csv", "robust_sites.csv", "periods.csv",
 )  # fmt: skip
 OPTIONAL_REPORT_FILES = (
     "standards.csv", "changes.csv", "zones.csv", "groups.csv", "suitability.csv", "observed.csv",
@@ -29,11 +29,19 @@ class Folder:
     online: bool = False  # it has a download job
     fitted: bool = False  # it has a calibrate job
     logged: bool = False  # it has a log, and so a calls job and a forecast job
+    other_roads: bool = False  # it is a scenario, with other roads or speeds than its log had
 
     @classmethod
     def of(cls, city: City, results: Path = RESULTS) -> "Folder":
         path, logged = results / city.name, city.calls is not None
-        return cls(path, city.is_routed, city.goes_online, city.fits_speeds, logged)
+        return cls(
+            path,
+            city.is_routed,
+            city.goes_online,
+            city.fits_speeds,
+            logged,
+            city.logged_on_other_roads,
+        )
 
     @property
     def cache(self) -> Path:
@@ -62,13 +70,13 @@ class Folder:
         return self.cache / "roads_fitted.npz" if self.fitted else self.roads
 
     @property
-    def check_network(self) -> Path:
-        """The roads as fitted to the log's earlier calls alone."""
-        return self.cache / "roads_check.npz"
+    def logged_roads(self) -> Path:
+        """The roads on which the log was recorded, with no speed fitted."""
+        return self.cache / "roads_logged.npz" if self.other_roads else self.roads
 
     @property
-    def turnouts(self) -> Path:
-        return self.cache / "turnouts.json"
+    def timings(self) -> Path:
+        return self.cache / "timings.json"
 
     @property
     def log(self) -> Path:

@@ -151,10 +151,12 @@ class Outcome:
                 "probably take shorter ways than the map allows, so gains at new sites are less "
                 "sure than today's figures. Try `roads.oneway: ignore`, and compare the checks."
             )
-        if self.evidence and self.calibration and (speeds.factor != 1 or speeds.kmh):
+        logged = self.city.as_logged.speeds
+        if self.evidence and self.calibration and (logged.factor != 1 or logged.kmh):
             found.append(
                 "Speeds are fitted to the log, which undoes `speeds.factor` and most of "
-                "`speeds.kmh`. To try slower traffic, give a run `speed_factors`."
+                "`speeds.kmh`. To try slower traffic, set them in a scenario that extends this "
+                "city."
             )
         found += self._cut_off()
         return list(

@@ -35,8 +35,9 @@ def write_provenance(outcome: Outcome, origin: Row, horizon: float, path: Path) 
         facts["spread"] = outcome.forecast.spread.as_json()
         facts["crews"] = crews and {
             "load": crews.load,
-            "away": crews.away,
+            "away": crews.absence.usual,
             "replayed": crews.replayed,
+            "inferred": crews.inferred,
         }
     save_json(
         path,

@@ -14,20 +14,22 @@ from stationplan.logs import Progress, log
 from stationplan.models import solve
 from stationplan.places.places import Places
 from stationplan.places.zones import zone_minutes
-from stationplan.response.forecast import Arrivals, Forecast
-from stationplan.response.ranking import DEEPEST
+from stationplan.response.forecast import Forecast
 from stationplan.results import insights, robustness
 from stationplan.results.allowance import Allowance
 from stationplan.results.case import Case, Row, RunResult
-from stationplan.results.expected import posts_of, workload
+from stationplan.results.expected import periods, posts_of, workload
 from stationplan.results.ladder import greedy_order
 from stationplan.results.measures import measure
+from stationplan.results.optimism import Optimism
 from stationplan.results.targets import against_targets
 from stationplan.solvers.covering.large_problems import is_large
 from stationplan.solvers.problem import Effort, Plan, Problem
 from stationplan.travel.distances import Distances
 from stationplan.travel.times import Times
 from stationplan.words import amount, listed, margin, suggestion
+
+_MANY_SITES = 64
 
 
 def solve_run(
@@ -61,6 +63,8 @@ def solve_run(
                     solver.begin_case()
             if run.name == CURRENT:
                 solver.add("reach", {}, insights.reach(problem, centre))
+                if forecast and (rows := periods(problem, problem.today)):
+                    solver.add("periods", {"centre": centre, "minutes": minutes}, rows)
                 if centre == next(iter(times)):
                     solver.add("greedy", {}, greedy_order(problem))
     except InputError as error:
@@ -107,7 +111,7 @@ def _likely_size(problem: Problem, run: Run, variant: dict[str, Any], steps: int
     """Return about how many sites the case's plan will add."""
     if isinstance(run, Lscp):  # if each had the mean reach, and none overlapped
         return len(problem.weight) * len(problem.ids) // (problem.cover.nnz + 1)
-    return variant.get("units") or variant.get("add", steps if steps > 1 else DEEPEST)
+    return variant.get("units") or variant.get("add", steps if steps > 1 else _MANY_SITES)
 
 
 def _show(objective: float, bound: float) -> None:
@@ -126,6 +130,7 @@ class _Solver:
         self.result = RunResult(run.name, run.model)
         self.distances: dict[str, Distances] = {}
         self.measuring: float | None = None  # the seconds that one plan's measures take
+        self.optimism: dict[tuple[Times, float], Optimism] = {}
 
     def begin_case(self) -> None:
         self.allowance = Allowance(time.monotonic(), self.seconds)
@@ -139,12 +144,17 @@ class _Solver:
         finally:
             Progress.text = ""
 
-    def arrivals(self, problem: Problem, plan: Plan) -> Arrivals | None:
-        if problem.forecast is None:
-            return None
-        targets = self.city.standards.all_targets if self.city.standards else []
-        depth = DEEPEST if any(target.stations > 1 and target.minutes for target in targets) else 1
-        return problem.forecast.arrivals(problem.times, posts_of(problem, plan), depth)
+    def luck(self, problem: Problem, plan: Plan) -> float:
+        chosen = int((problem.free & ~problem.existing)[plan.sites].sum())
+        if (
+            not (problem.forecast and problem.forecast.sampled_demand and chosen)
+            or plan.status == "evaluated"
+        ):
+            return 0
+        if (key := (problem.times, problem.minutes)) not in self.optimism:
+            self.optimism.clear()
+            self.optimism[key] = Optimism(problem)
+        return self.optimism[key].of(chosen)
 
     def solve_case(self, problem: Problem, centre: str, variant: dict[str, Any]) -> None:
         run = self.run
@@ -185,13 +195,13 @@ class _Solver:
         start, free = time.monotonic(), np.flatnonzero(problem.free)
         plan = Plan(problem.with_fixed(free[:: len(free) // size + 1]), "evaluated")
         spare = _Solver(self.city, self.run, self.places, self.seconds, self.gap)
-        spare.distances = self.distances
+        spare.distances, spare.optimism = self.distances, self.optimism
         spare.record_plan(problem, plan, labels)
         return time.monotonic() - start
 
     def record_plan(self, problem: Problem, plan: Plan, labels: Row) -> Case:
-        arrivals = self.arrivals(problem, plan)
-        case = measure(problem, plan, self.places, labels, arrivals)
+        arrivals = problem.arrivals(posts_of(problem, plan)) if problem.forecast else None
+        case = measure(problem, plan, self.places, labels, arrivals, self.luck(problem, plan))
         self.result.cases.append(case)
         if arrivals and arrivals.dispatched:
             self.add("workload", case.key, workload(problem, arrivals))
@@ -217,9 +227,8 @@ class _Solver:
     ) -> None:
         run, places = self.run, self.places
         before = None
-        if run.model == "incremental":
-            start_of = self.arrivals(problem, Plan(np.flatnonzero(problem.kept), "evaluated"))
-            before = start_of and start_of.share(problem.weight, problem.limit)
+        if problem.forecast and run.model == "incremental":
+            before = problem.share(problem.arrivals(problem.posts(np.flatnonzero(problem.kept))))
         for step, plan in enumerate(plans):
             case = self.record_plan(problem, plan, labels)
             if problem.forecast and run.model == "incremental":  # so that step 1 has a gain too

@@ -53,7 +53,7 @@ _TABLES = {
         "every_time",
     ),
     "workload": (*KEY, "site_id", "units", "calls_per_day", "busy_share", "first_due_share"),
-    **dict.fromkeys(("reach", "reliability", "frontier", "robustness"), ()),
+    **dict.fromkeys(("reach", "reliability", "frontier", "robustness", "periods"), ()),
 }
 
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.city import Standards, Target
-from stationplan.response.forecast import Arrivals
+from stationplan.response.arrivals import Arrivals
+from stationplan.response.intervals import share_interval
+from stationplan.response.ranking import rank_units
 from stationplan.results.case import Row
 from stationplan.results.expected import EXPECTED_COLUMNS
 from stationplan.solvers.problem import Plan, Problem
@@ -64,16 +66,25 @@ def _by_time(
             judged, allowance = replace(problem, times=times.travel), times.turnout
     row = _row(problem, target, judged.reached(plan.sites, limit))
     row |= {"travel_minutes": travel, "turnout_minutes": turnout, "total_minutes": travel + turnout}
-    if arrivals is None:
+    if arrivals is None or problem.forecast is None:
         return row
-    limits = limit + np.append(allowance, 0)[arrivals.ranking.site]
+    ranking = arrivals.ranking
+    if target.stations > 1:
+        most_units = int(np.bincount(ranking.posts).max(initial=1))
+        depth = problem.forecast.depth + target.stations * most_units
+        ranking = rank_units(times, ranking.posts, depth)
+    limits = limit + np.append(allowance, 0)[ranking.site]
     if target.stations == 1:
         first_limit: Any = limits[:, 0] if allowance.any() else limit
         expected = arrivals.share(weight, first_limit)
-        row["share_expected_low"], row["share_expected_high"] = arrivals.interval(
-            weight, first_limit
+        row["share_expected_low"], row["share_expected_high"] = share_interval(
+            problem.forecast, arrivals, weight, first_limit
         )
         row["p90_expected"] = None if allowance.any() else arrivals.time_for_share(weight, 0.9)
     else:
-        expected = float(weight @ arrivals.several(target.stations, limits) / weight.sum())
+        expected = float(
+            weight
+            @ replace(arrivals, ranking=ranking).several(target.stations, limits)
+            / weight.sum()
+        )
     return row | {"share_expected": expected, "reached_expected": expected >= target.share - 1e-12}

@@ -30,3 +30,4 @@ class Calibration:
     delay_seconds: float
     speed_factors: dict[str, float]  # for each group of roads that the network has
     held_out_trips: dict[str, list[float]]  # the columns of calibration.csv
+    local_factors: list[float] | None = None  # the slowest and the quickest tenth of the town

@@ -78,6 +78,13 @@ class Network:
         return self.along_m[self.first[1:] - 1] - self.along_m[self.first[:-1]]
 
     @cached_property
+    def middles(self) -> Array:
+        """(links, 2) the longitude and latitude halfway along each."""
+        at = self.along_m[self.first[:-1]] + self.length_m / 2
+        xy = np.column_stack([np.interp(at, self.along_m, self.xy[:, axis]) for axis in (0, 1)])
+        return self.plane.degrees(xy)
+
+    @cached_property
     def lines(self) -> Array:
         return shapely.linestrings(self.xy, indices=self.point_link)
 

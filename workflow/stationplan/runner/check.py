@@ -11,6 +11,7 @@ import pandas as pd
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads, StoredOnly
 from stationplan.inputs.city_files import Checked, check_files
+from stationplan.inputs.log import Log
 from stationplan.osm.snapshots import NotStoredError
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
@@ -22,6 +23,8 @@ from stationplan.stages.forecast import make_forecast
 from stationplan.stages.places import make_places, take_matrix
 from stationplan.stages.roads import build_roads
 from stationplan.words import amount, counted, listed, percent, within
+
+_QUICKLY_FITTED_CALLS = 5000
 
 
 def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
@@ -35,7 +38,7 @@ def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
     with TemporaryDirectory() as scratch:
         folder = replace(Folder.of(city, Path(scratch)), online=False)
         try:
-            prepare(city, folder, StoredOnly.model_validate(downloads.model_dump()))
+            prepare(city, folder, StoredOnly.model_validate(downloads.model_dump()), checked)
         except NotStoredError:
             yield "The map is not downloaded yet, so roads and places are not checked."
         else:
@@ -60,7 +63,7 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
         totals[city.districts.file] = total(files.districts, "of weight")
     if city.calls and log:
         minutes = log.timed["minutes"]
-        totals[city.calls.file] = [
+        totals[city.calls.parts[-1].path] = [
             *(f"{count:,} {fate}" for fate, count in log.account.items()),
             f"median {minutes.median():.1f} minutes; {percent((minutes <= city.minutes).mean())} "
             f"within {within(city.minutes)}",
@@ -85,34 +88,47 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
             yield from (f"  {line}" for line in lines)
 
 
-def prepare(city: City, folder: Folder, downloads: Downloads) -> None:
-    """Do the jobs that come before routing."""
+def prepare(
+    city: City, folder: Folder, downloads: Downloads, checked: Checked | None = None
+) -> None:
+    """Do the jobs that come before routing. After `checked`, a long log is not fitted."""
+    log = checked.log if checked else None
+    fits = not log or len(log.timed) <= _QUICKLY_FITTED_CALLS
     if city.is_routed:
         build_roads(city, folder, downloads)
+        if checked:
+            checked.reader.check_against(Network.load(folder.roads).bounds)
     if city.calls:
-        read_calls(city, folder)
-    if city.fits_speeds:
-        fit_speeds(city, folder, downloads)
+        read_calls(city.as_logged, folder, downloads, log)
+    if not fits:
+        folder = replace(folder, fitted=False)
+        if city.fits_speeds and city.measure == "response" and not city.turnout_minutes:
+            city = city.model_copy(update={"turnout_minutes": 0})  # the fit would have given one
+    elif city.fits_speeds:
+        fit_speeds(city.as_logged, folder, downloads)
     if city.is_routed:
         make_places(city, folder, downloads)
     else:
         take_matrix(city, folder)
-    if city.calls:
-        make_forecast(city, folder)
+    if city.calls and fits:
+        make_forecast(city.as_logged, folder)
 
 
 def _study(folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]]:
     """Yield what the study would be made of, and return every warning, the weightiest first."""
     places = Places.load(folder.places)
-    parts: list[Places | Network | Evidence] = [places]
+    parts: list[Places | Network | Evidence | Log] = [places]
     if folder.routed:
-        parts.append(network := Network.load(folder.network))
+        parts.append(network := Network.load(folder.roads if folder.logged else folder.network))
         facts = network.facts
         yield f"Roads: {amount(facts.road_km)} km in {facts.area} ({amount(facts.area_km2)} km²)"
-    if folder.logged:
-        parts.append(Evidence.load(folder.evidence))
     counts = listed(counted(count, noun[:-1]) for noun, count in places.counts.items())
     demand = amount(places.districts["weight"].sum())
     yield f"Places: {counts}, with {demand} {places.facts.demand_unit}"
+    if folder.evidence.exists():
+        parts.append(Evidence.load(folder.evidence))
+    elif folder.logged:
+        parts.append(Log.load(folder.log))
+        yield "The log is long, so its fit and the forecast's check are left to the run."
     alarms = [alarm for part in parts for alarm in part.alarms]
     return [*alarms, *earlier, *(note for part in parts for note in part.notes)]

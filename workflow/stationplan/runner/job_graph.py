@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from stationplan.config.city import City
 from stationplan.config.runs import Run
 from stationplan.runner.order import Order
+from stationplan.store import load_json
 
 _PLACE_KEYS = (
     "stations",
@@ -41,9 +43,11 @@ def jobs_of(order: Order) -> dict[str, Job]:
     jobs = _up_to_the_matrix(order)
     ready = ["matrix"]
     if city.calls:
-        keys = (*_LOG_KEYS, "roads", "speeds", "centres", "minutes", "spread", "dispatch")
+        keys = (*_LOG_KEYS, "roads", "speeds", "centres", "minutes", "spread", "dispatch", "zones")
         placed = "places" if city.is_routed else "matrix"
-        jobs.append(Job("forecast", city.part(*keys, "zones"), [placed], folder.forecast))
+        jobs.append(
+            Job("forecast", city.as_logged.part(*keys, "travel_times"), [placed], folder.forecast)
+        )
         ready.append("forecast")
     runs = [_solving(order, run, ready) for run in city.all_runs]
     solved = [job.name for job in runs]
@@ -66,9 +70,18 @@ def _up_to_the_matrix(order: Order) -> list[Job]:
     jobs: list[Job] = []
 
     def add(
-        name: str, product: Path, keys: tuple[str, ...], settings: Callable[[], Any] = lambda: None
+        name: str,
+        product: Path,
+        keys: tuple[str, ...],
+        settings: Callable[[], Any] = lambda: None,
+        of: City = city,
     ) -> None:
-        jobs.append(Job(name, city.part(*keys), [job.name for job in jobs[-1:]], product, settings))
+        jobs.append(Job(name, of.part(*keys), [job.name for job in jobs[-1:]], product, settings))
+
+    def has_a_date_come() -> bool:
+        """Whether a station has opened or closed since the places were made."""
+        day = load_json(folder.places)["facts"]["next_change"]
+        return day is not None and day <= (date.today() - date(1970, 1, 1)).days
 
     if city.goes_online:
         # Which server was asked does not matter: a snapshot serves until it is deleted.
@@ -80,19 +93,23 @@ def _up_to_the_matrix(order: Order) -> list[Job]:
         )
     if city.is_routed:
         add("roads", folder.roads, ("area", "roads", "speeds"))
+    logged = city.as_logged
+    stations = (
+        ("stations", "candidates")
+        if logged.candidates and logged.candidates.file
+        else ("stations",)
+    )
+    learning = ("area", "roads", "speeds", *stations, *_LOG_KEYS)
     if city.calls:
-        add("calls", folder.log, ("calls", "measure"))
+        matrix = () if city.is_routed else ("travel_times",)
+        add("calls", folder.log, (*learning, *matrix), lambda: folder.other_roads, logged)
     if city.fits_speeds:
-        add(
-            "calibrate",
-            folder.network,
-            ("area", "roads", "speeds", "stations", "candidates", *_LOG_KEYS),
-        )
+        add("calibrate", folder.network, learning, of=logged)
     if city.is_routed:
-        add("places", folder.places, ("area", "roads", *_PLACE_KEYS, *_LOG_KEYS))
+        add("places", folder.places, ("area", "roads", *_PLACE_KEYS, *_LOG_KEYS), has_a_date_come)
         add("matrix", folder.matrix, (), lambda: order.sizing().horizon)
     else:
-        add("matrix", folder.matrix, ("travel_times", *_PLACE_KEYS, *_LOG_KEYS))
+        add("matrix", folder.matrix, ("travel_times", *_PLACE_KEYS, *_LOG_KEYS), has_a_date_come)
     return jobs
 
 

@@ -12,6 +12,7 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.places.zones import Limit, limit_of
+from stationplan.response.arrivals import Arrivals
 from stationplan.response.forecast import Forecast
 from stationplan.travel.times import Times
 from stationplan.words import counted
@@ -74,6 +75,8 @@ class Problem:
     forecast: Forecast | None = None
     units: Array | None = None  # by site: what it has today, or would have if built. Default: 1
     zone_minutes: Array | None = None  # by district; NaN in no zone
+    # Today's arrivals by their times, kept for all the problems that are made from this one.
+    _today: dict[Times, Arrivals] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def limit(self) -> Limit:
@@ -108,7 +111,46 @@ class Problem:
     def chance(self, minutes: Array) -> Array:
         """Return the chance of being in time, by the spread alone, for trips to each district."""
         assert self.forecast
-        return self.forecast.spread.chance(minutes, self.limit)
+        return self.forecast.chance(minutes, self.limit)
+
+    @property
+    def todays_posts(self) -> Array:
+        return self.posts(np.flatnonzero(self.existing))
+
+    @property
+    def today(self) -> Arrivals:
+        assert self.forecast
+        if self.times not in self._today:
+            self._today[self.times] = self.forecast.arrivals(self.times, self.todays_posts)
+        return self._today[self.times]
+
+    def share(self, arrivals: Arrivals) -> float:
+        return arrivals.share(self.weight, self.limit)
+
+    def arrivals(self, posts: Array) -> Arrivals:
+        """Return who comes where, with a unit at each of `posts`.
+
+        The nearest free unit is not always the best to send: a remote one arrives later than a
+        near one that is about to be free, and leaves its own area bare. No dispatcher would let a
+        further unit do harm so. Where it would, it answers only the districts in which it is first
+        due, or else none.
+        """
+        assert self.forecast
+        posts, today = np.sort(posts), self.todays_posts
+        if np.array_equal(posts, today):
+            return self.today
+        found = self.forecast.arrivals(self.times, posts)
+        turn = np.arange(len(posts)) - np.searchsorted(posts, posts)  # among its site's units
+        further = turn >= np.bincount(today, minlength=len(self.ids))[posts]
+        if not found.dispatched or not len(today) or (~further).sum() < len(today):
+            return found
+        ranking, least = found.ranking, self.share(self.today)
+        is_further = np.append(further, False)[ranking.unit]
+        for barred in (is_further & (ranking.site != ranking.site[:, :1]), is_further):
+            if self.share(found) >= least - 1e-12:
+                break
+            found = self.forecast.of_ranking(ranking.without(barred))
+        return found
 
     def expected_weight(self, sites: Array) -> float:
         return float(self.weight @ self.chance(self.times.nearest(sites)[0]))

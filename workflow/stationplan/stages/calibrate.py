@@ -1,51 +1,62 @@
 """Fit the network's speeds to a log, or to a table of trips."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
 from stationplan.inputs.city_files import read_stations
 from stationplan.inputs.log import Log
 from stationplan.places.stations import todays_stations
-from stationplan.response.speeds import Timing, fit_to_log, unfitted
-from stationplan.response.stations import Turnout, senders
+from stationplan.response.speeds import WHOLE, Timing, fit_to_log, unfitted
+from stationplan.response.turnout import Turnout
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 from stationplan.stages.download import known_sources
 from stationplan.store import load_json, save_json
 from stationplan.travel.calibrate import calibrate
+from stationplan.travel.fit import Fit
 
 
 def fit_speeds(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
+    """With a log, `city` is as it was when that was recorded."""
     network = Network.load(folder.roads)
-    files = read_stations(city, network.bounds)
+    if city.calls:
+        return _fit_to_log(city, folder, network)
 
     def stations() -> pd.DataFrame:
+        files = read_stations(city, network.bounds)
         return todays_stations(city, files, network, known_sources(city, folder, downloads), [])
 
-    if not city.calls:
-        calibrate(city, network, stations).save(folder.network)
-        return [folder.network]
-    log, known = Log.load(folder.log), stations()
-    timings = fit_to_log(city, network, log, known, senders(log, known, files.units))
-    for timing, path in zip(timings, (folder.check_network, folder.network), strict=True):
-        assert timing.network
-        timing.network.save(path)
-    save_json(folder.turnouts, {"turnouts": [timing.turnout for timing in timings]})
-    return [folder.check_network, folder.network, folder.turnouts]
+    calibrate(city, network, stations).save(folder.network)
+    return [folder.network]
 
 
-def load_timings(folder: Folder, log: Log, stations: pd.DataFrame, sender: Array) -> list[Timing]:
-    """Return the timing of the log's earlier calls and of all, whether or not speeds are fitted."""
+def _fit_to_log(city: City, folder: Folder, network: Network) -> list[Path]:
+    logged = Network.load(folder.logged_roads) if folder.other_roads else network
+    timings, calibration = fit_to_log(city, logged, Log.load(folder.log))
+    fit = timings[WHOLE].fit
+    assert fit
+    # A scenario's own roads and speeds differ from the fitted ones as they do from the log's.
+    added = network.timing["delay_seconds"] - logged.timing["delay_seconds"]
+    fit = replace(fit, delay_seconds=max(fit.delay_seconds + added, 0))
+    calibration = replace(calibration, delay_seconds=round(float(fit.delay_seconds), 1))
+    replace(fit.applied(network), calibration=calibration).save(folder.network)
+    stored = {
+        name: {"fit": timing.fit and timing.fit.as_json(), "turnout": timing.turnout}
+        for name, timing in timings.items()
+    }
+    save_json(folder.timings, stored)
+    return [folder.network, folder.timings]
+
+
+def load_timings(folder: Folder, log: Log) -> dict[str, Timing]:
+    """Return the timing of each sample of the log, whether or not speeds are fitted."""
     if not folder.fitted:
-        return unfitted(
-            Network.load(folder.roads) if folder.routed else None, log, stations, sender
-        )
-    turnouts = load_json(folder.turnouts)["turnouts"]
-    return [
-        Timing(Network.load(path), Turnout(**turnout))
-        for path, turnout in zip((folder.check_network, folder.network), turnouts, strict=True)
-    ]
+        return unfitted(log)
+    return {
+        name: Timing(Fit.from_json(stored["fit"]), Turnout(**stored["turnout"]))
+        for name, stored in load_json(folder.timings).items()
+    }

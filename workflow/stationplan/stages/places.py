@@ -5,15 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
 from stationplan.inputs.city_files import CityFiles, read_files
 from stationplan.inputs.log import Log
 from stationplan.inputs.values.coordinates import Bounds
+from stationplan.inputs.values.dates import today
 from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.demand import call_demand
 from stationplan.places.places import Places
-from stationplan.response.stations import Turnout, senders, site_turnout, unit_homes
+from stationplan.response.fleet import listed_units
+from stationplan.response.speeds import WHOLE
+from stationplan.response.turnout import site_turnout
 from stationplan.results.csvfile import rows_text, write_tables
 from stationplan.results.folder import OSM_STATIONS, Folder
 from stationplan.roads.network import Network
@@ -45,8 +49,8 @@ def take_matrix(city: City, folder: Folder) -> list[Path]:
     notes: list[str] = []
     files, log = _read(city, folder, None, notes)
     places = places_of_matrix(city, files, notes)
-    _add_crews(city, folder, places, files, log)
     matrix = supplied_matrix(files.matrices, places)
+    _add_crews(city, folder, places, files, log, matrix.times(None)[city.centres[0]].first_twin)
     return [*places.save(folder.places), *store_matrix(matrix, places, folder)]
 
 
@@ -60,21 +64,29 @@ def _read(
 
 
 def _add_crews(
-    city: City, folder: Folder, places: Places, files: CityFiles, log: Log | None
+    city: City,
+    folder: Folder,
+    places: Places,
+    files: CityFiles,
+    log: Log | None,
+    twin: Array | None = None,
 ) -> None:
     """Give the sites their units and their turnout, where the city has any use for them."""
     sites, notes = places.sites, places.notes
-    stations = sites[sites["existing"]]
+    stations, units = sites[sites["existing"]], np.ones(len(sites), dtype=int)
     if files.units is not None:
-        home = unit_homes(city, files.units, stations, notes)
-        sites["units"] = np.maximum(np.bincount(home[home >= 0], minlength=len(sites)), 1)
+        units[: len(stations)] = listed_units(city, files.units, stations, files.ever_open, notes)
+    elif log:  # a station keeps the units that the log shows, also where a scenario has moved it
+        counted = log.stations.set_index("id")["units"]
+        units[: len(stations)] = stations["id"].map(counted).fillna(1)
+    if files.units is not None or (units > 1).any():
+        sites["units"] = units
     if city.measure == "response":
-        logged = Turnout()
-        if log:
-            logged = load_timings(folder, log, stations, senders(log, stations, files.units))[
-                1
-            ].turnout
-        sites["turnout_minutes"] = site_turnout(city, sites, logged, notes)
+        logged = (log.stations, load_timings(folder, log)[WHOLE].turnout) if log else None
+        sites["turnout_minutes"] = site_turnout(city, sites, logged, notes, twin)
+    if files.ever_open is not None:
+        dates = files.ever_open[["opened", "closed"]].to_numpy()
+        places.facts.next_change = min(dates[dates > today()].tolist(), default=None)
 
 
 def _write_osm_list(folder: Folder, places: Places) -> None:

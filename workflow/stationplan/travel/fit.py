@@ -4,12 +4,15 @@ docs/statistics.md has the formulas.
 """
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.speeds import FASTEST_KMH, SLOWEST_KMH
 from stationplan.roads.network import Network
+from stationplan.travel.local_speeds import LocalSpeeds
 
 GROUPS = {
     "motorway and trunk": ("motorway", "motorway_link", "trunk", "trunk_link"),
@@ -26,6 +29,8 @@ _MOST_EVIDENCE = 2000  # trips; a flaw in the map does not average out, however 
 _MOST_GROUP = 0.7  # in log time
 _FASTEST_STREET_KMH = 90  # on average over a group, unless it is nearly as fast already
 _DEGREES = 3  # of freedom of the errors' t distribution: slow trips count, but can't drag the fit
+_ROUTE_SD = 0.08  # in log time: a route's own flaw, which all the trips that take it share
+_BEND_SECONDS = 120  # the prior of a term in the root of the driving time
 _FLOOR_SECONDS = 5  # added to every time, so that a trip of a second has no vast error in log time
 
 
@@ -35,9 +40,15 @@ class Fit:
     pace: Array = field(default_factory=lambda: np.ones(len(GROUPS)))  # (groups,) times as long
     terms: int = 0
     station_seconds: Array | None = None  # (origins,) on top of the delay
+    local: LocalSpeeds | None = None
+
+    def link_pace(self, network: Network) -> Array:
+        """Return (links,) how many times as long each takes as was assumed."""
+        pace = self.pace[road_groups(network)]
+        return pace * np.exp(self.local.values)[self.local.cells(network)] if self.local else pace
 
     def applied(self, network: Network) -> Network:
-        pace = self.pace[road_groups(network)]
+        pace = self.link_pace(network)
         forward, backward = (
             np.where(
                 kmh > 0,
@@ -48,6 +59,15 @@ class Fit:
         )
         timing = network.timing | {"delay_seconds": self.delay_seconds}
         return replace(network, forward_kmh=forward, backward_kmh=backward, timing=timing)
+
+    def as_json(self) -> dict[str, Any]:
+        """Return all but the origins' delays, which are kept as turnout."""
+        return vars(self) | {"pace": self.pace.tolist(), "station_seconds": None}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Fit":
+        local = stored["local"] and LocalSpeeds(**stored["local"])
+        return cls(stored["delay_seconds"], np.array(stored["pace"]), stored["terms"], local=local)
 
 
 def road_groups(network: Network) -> Array:
@@ -77,25 +97,77 @@ class Observations:
     least_pace: Array  # (groups,) below this, its roads would be driven faster than any can be
 
 
-def regress(seen: Observations, delay_seconds: float, origins: int = 0) -> Fit:
+def regress(
+    seen: Observations, delay_seconds: float, origins: int = 0, near: Fit | None = None
+) -> Fit:
     """Return the most probable fit in log time, with a term for each 15 trips.
 
-    With `origins`, each has a delay of its own as well, which stands for its turnout.
+    With `origins`, each has a delay of its own as well, which stands for its turnout. The search
+    is far shorter from a fit that is `near`.
     """
     from scipy.optimize import minimize
 
     model = _TimeModel(seen, delay_seconds / 60, origins)
-    terms = model.prior_mean.copy()
-    terms[0] = np.clip(-np.median(model.errors(terms)), -0.5, 1.5)
-    for _ in range(2):  # the errors' scale follows from the fit, and the fit from the scale
+    terms = model.terms_of(near) if near else model.prior_mean.copy()
+    if not near:
+        terms[0] = np.clip(-np.median(model.errors(terms)), -0.5, 1.5)
+    # An origin's delay bears on few of the trips, so the search takes longer steps in it.
+    step = np.ones(len(terms))
+    trips = np.bincount(seen.origin[seen.route], minlength=origins)[:origins]
+    step[model.stations] = 4 * np.sqrt(len(seen.route) / (trips + len(seen.route) / _MOST_EVIDENCE))
+
+    def loss(steps: Array, scale: float) -> tuple[float, Array]:
+        value, gradient = model.loss(steps * step, scale)
+        return value, gradient * step
+
+    bounds = np.array(model.bounds) / step[:, None]
+    for _ in range(1 if near else 2):  # the errors' scale follows from the fit, and the fit from it
         scale = max(1.3 * np.median(np.abs(model.errors(terms))), 0.02)
-        terms = minimize(
-            model.loss, terms, (scale,), "L-BFGS-B", True, bounds=model.bounds, tol=1e-9
-        ).x
+        tolerance = 1e-7 if origins else 1e-9
+        found = minimize(
+            loss, terms / step, (scale,), "L-BFGS-B", True, bounds=bounds, tol=tolerance
+        )
+        terms = found.x * step
     count = 1 + model.fits_delay + len(model.separate)
     return Fit(
         60 * terms[1], model.pace(terms), count, 60 * terms[model.stations] if origins else None
     )
+
+
+def local_speeds(seen: Observations, fit: Fit, by_cell: sparse.csr_array) -> LocalSpeeds:
+    """Return the fit's local speeds, refitted. `by_cell` is (routes, cells) seconds under it."""
+    assert fit.local
+    routes, by_group = len(seen.waits), seen.driving * fit.pace
+    seconds = by_group.sum(axis=1) + seen.waits + fit.delay_seconds + _FLOOR_SECONDS
+    others = [_PACE_SD * by_group.sum(axis=1), np.full(routes, 60 * _DELAY_SD_MINUTES)]
+    # Long trips are often quicker for their length. That is the spread's to explain: put down to
+    # place, it would make the roads far from today's stations seem quick for a new one.
+    others.append(np.sqrt(_BEND_SECONDS * by_group.sum(axis=1)))
+    by_other = sparse.csr_array(np.column_stack([*others, _GROUP_SD * by_group]))
+    if fit.station_seconds is not None:
+        seconds += fit.station_seconds[seen.origin]
+        by_origin = one_hot(seen.origin, len(fit.station_seconds)) * 60 * _STATION_SD_MINUTES
+        by_other = sparse.hstack([by_other, by_origin], format="csr")
+    seconds = np.maximum(seconds, _FLOOR_SECONDS)
+    error = np.log((seen.seconds + _FLOOR_SECONDS) / seconds[seen.route])
+    scale = max(1.3 * np.median(np.abs(error)), 0.02)
+    # One step of Fisher scoring for a t distribution, in which an outlier counts for little.
+    information = (_DEGREES + 1) / (_DEGREES + 3) / scale**2
+    score = (_DEGREES + 1) * error / (_DEGREES * scale**2 + error**2)
+    of_route = np.bincount(seen.route, minlength=routes) * information
+    per_second = sparse.diags_array(1 / seconds)
+    return fit.local.refitted(
+        per_second @ by_cell,
+        per_second @ by_other,
+        np.bincount(seen.route, score, routes) / of_route,
+        1 / (1 / of_route + _ROUTE_SD**2),
+    )
+
+
+def one_hot(column: Array, columns: int, value: Array | float = 1) -> sparse.csr_array:
+    """Return (rows, columns), with each row's value in its column."""
+    values = np.broadcast_to(value, column.shape).astype(float)
+    return sparse.csr_array((values, column, np.arange(len(column) + 1)), (len(column), columns))
 
 
 def _separate_groups(seen: Observations) -> Array:
@@ -133,6 +205,15 @@ class _TimeModel:
             *[(-_MOST_GROUP, _MOST_GROUP)] * groups,
             *[(-15, 15)] * origins,
         ]
+
+    def terms_of(self, fit: Fit) -> Array:
+        log_pace = np.log(fit.pace)
+        of_all = log_pace.mean()
+        stations: Any = (
+            fit.station_seconds / 60 if self.origins and fit.station_seconds is not None else []
+        )
+        terms = [of_all, fit.delay_seconds / 60, *(log_pace[self.separate] - of_all), *stations]
+        return np.clip(terms, *np.array(self.bounds).T)
 
     def pace(self, terms: Array) -> Array:
         """Return (groups,) how many times as long each group's roads take as was assumed."""

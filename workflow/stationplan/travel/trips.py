@@ -2,22 +2,35 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.roads.network import Network
 from stationplan.travel.contract import cheapest_arcs
-from stationplan.travel.fit import GROUPS, Fit, Observations, least_pace, regress, road_groups
-from stationplan.travel.graph import cut_open, no_road
+from stationplan.travel.fit import (
+    GROUPS,
+    Fit,
+    Observations,
+    least_pace,
+    local_speeds,
+    one_hot,
+    regress,
+    road_groups,
+)
+from stationplan.travel.graph import Arcs, cut_open, no_road
+from stationplan.travel.local_speeds import LocalSpeeds
 from stationplan.travel.snap import snap
 
 _REROUTES = 3
 _EXACT_PLACES = 20_000  # more are rounded to a grid, each cell of which is routed to once
 _CELL_M = 40
+_SEARCH_SECONDS = (600, np.inf)  # most stations send no unit far, and a short search is quick
 _UNIT_RATIO = 15  # no real trip takes so many times longer, or shorter, than its route
 
 
@@ -26,98 +39,148 @@ def everyday(network: Network) -> Network:
     return replace(network, closed=np.zeros_like(network.closed))
 
 
+class Routes(NamedTuple):
+    """The ways that are quickest under some speeds."""
+
+    driving: sparse.csr_array  # (routes, links) seconds, at the assumed speeds
+    waits: Array  # (routes,) seconds at signals; NaN where there is no way
+
+
 class Trips:
-    """Trips from a few origins to many places. `origin` is -1 for the one that is nearest."""
+    """Trips from a few origins to many places."""
 
     def __init__(
-        self, network: Network, origins: Array, origin: Array, ends: Array, max_snap_m: float
+        self,
+        network: Network,
+        origins: Array,
+        origin: Array,
+        ends: Array,
+        max_snap_m: float,
+        eras: tuple[Array, Array] | None = None,
     ) -> None:
-        """`origins` and `ends` have a row of longitude and latitude each, NaN if unknown."""
+        """
+        Args:
+            origins: (origins, 2) longitude and latitude, NaN if unknown.
+            origin: (trips,) each one's, or -1 for the nearest.
+            ends: (trips, 2) likewise.
+            eras: (trips,) the era of each, and (eras, origins) which may be the nearest in it.
+        """
         self.network, self.origins = everyday(network), len(origins)
         self.group = road_groups(network)
         places, end = _distinct_places(network, ends)
         lon, lat = np.vstack([origins, places]).T
         self.snaps = snap(self.network, lon, lat, max_snap_m)
-        self.origin = (
-            np.where(origin < 0, self._nearest()[end], origin) if (origin < 0).any() else origin
-        )
+        era, is_open = eras or (np.zeros(len(origin), int), np.ones((1, len(origins)), bool))
+        self.origin = origin.copy()
+        for number in np.unique(era[origin < 0]):
+            unknown = (origin < 0) & (era == number)
+            among = np.flatnonzero(is_open[number] | ~is_open[number].any())
+            self.origin[unknown] = self._nearest(among)[end[unknown]]
         self.route, pairs = pd.factorize(self.origin.astype(np.int64) * len(places) + end)
         self._from, self._to = np.divmod(pairs, len(places))
         self.start = Fit(network.timing["delay_seconds"])
-        self._first_legs = self._legs(self.start)
+        self.first_routes = self.routes(self.start)
 
-    def _nearest(self) -> Array:
+    def _nearest(self, among: Array) -> Array:
         arcs, nodes = cut_open(self.network, self.snaps)
-        starts, first = np.unique(nodes[: self.origins], return_index=True)
+        starts, first = np.unique(nodes[among], return_index=True)
         _, _, source = dijkstra(
             arcs.graph(), indices=starts, min_only=True, return_predecessors=True
         )
-        return first[np.searchsorted(starts, source[nodes[self.origins :]])]
+        return among[first[np.searchsorted(starts, source[nodes[self.origins :]])]]
 
-    def _legs(self, fit: Fit) -> Array:
-        """Return each route's seconds on each group of roads, and last at signals, or NaN."""
+    def routes(self, fit: Fit) -> Routes:
         network = fit.applied(self.network)
         arcs, nodes = cut_open(network, self.snaps)
-        starts, ends = nodes[self._from], nodes[self.origins + self._to]
-        graph, used = arcs.graph(), cheapest_arcs(arcs.tail, arcs.head, arcs.cost, arcs.nodes)
-        keys = arcs.tail[used] * arcs.nodes + arcs.head[used]
-        wait = np.append(network.signal, np.zeros(arcs.nodes))[arcs.head[used]]
+        route, arc, routed = _arcs_taken(arcs, nodes[self._from], nodes[self.origins + self._to])
+        wait = np.append(network.signal, np.zeros(arcs.nodes))[arcs.head]
         wait *= network.timing["signal_seconds"]
-        driving, group = arcs.cost[used] - wait, self.group[arcs.link[used]]
-        legs = np.full((len(starts), len(GROUPS) + 1), np.nan)
-        for start, routes in pd.Series(starts).groupby(starts).indices.items():
-            if start == no_road(graph):
-                continue
-            cost, before = dijkstra(graph, indices=start, return_predecessors=True)
-            routes = routes[np.isfinite(cost[ends[routes]])]
-            legs[routes] = 0
-            # All of an origin's routes are walked back together, an arc at a time.
-            arc_into, at = np.full(arcs.nodes, -1), ends[routes]
-            if many := len(routes) > 100:
-                arc_into = np.searchsorted(
-                    keys, before * np.int64(arcs.nodes) + np.arange(arcs.nodes)
-                )
-            while (going := at != start).any():
-                routes, at = routes[going], at[going]
-                arc = (
-                    arc_into[at]
-                    if many
-                    else np.searchsorted(keys, before[at] * np.int64(arcs.nodes) + at)
-                )
-                legs[routes, group[arc]] += driving[arc]
-                legs[routes, -1] += wait[arc]
-                at = before[at]
-        return legs
+        driving = (arcs.cost - wait) / fit.link_pace(self.network)[arcs.link]
+        first = np.append(0, np.cumsum(np.bincount(route, minlength=len(routed))))
+        waits = np.where(routed, np.bincount(route, wait[arc], len(routed)), np.nan)
+        arc = arc[np.argsort(route, kind="stable")]
+        return Routes(
+            sparse.csr_array((driving[arc], arcs.link[arc], first), (len(routed), len(self.group))),
+            waits,
+        )
 
-    def minutes(self, fit: Fit) -> Array:
-        """Return each trip's modelled minutes; NaN where it has no route."""
-        legs = self._first_legs if fit is self.start else self._legs(fit)
-        seconds = legs.sum(axis=1) + fit.delay_seconds
+    def minutes(self, fit: Fit, routes: Routes | None = None) -> Array:
+        """Return each trip's modelled minutes, by the quickest way or by these; NaN if none."""
+        routes = routes or (self.first_routes if fit is self.start else self.routes(fit))
+        seconds = routes.driving @ fit.link_pace(self.network) + routes.waits + fit.delay_seconds
         if fit.station_seconds is not None:
             seconds += fit.station_seconds[self._from]
         return seconds[self.route] / 60
 
-    def fit(self, trips: Array, minutes: Array, delay_by_station: bool = False) -> Fit:
+    def fit(self, trips: Array, minutes: Array) -> Fit:
         """Return the fit to these of the trips, routed anew since routes follow speeds."""
-        fit = self.start
+        fit = self.refitted(self.start, self.first_routes, trips, minutes)
+        for _ in range(_REROUTES - 1):
+            fit = self.refitted(fit, self.routes(fit), trips, minutes)
+        return fit
+
+    def refitted(
+        self, fit: Fit, routes: Routes, trips: Array, minutes: Array, delay_by_station: bool = False
+    ) -> Fit:
+        """Return the fit to these trips along these routes; with local speeds if `fit` has any."""
         route, taken = pd.factorize(self.route[trips])
-        for _ in range(_REROUTES):
-            legs = (self._first_legs if fit is self.start else self._legs(fit))[taken]
+        driving, local = routes.driving[taken], fit.local
+        cell = local.cells(self.network) if local else None
+
+        def regressed(local: LocalSpeeds | None, near: Fit | None) -> tuple[Observations, Fit]:
+            factor = np.exp(local.values)[cell] if local else 1
             seen = Observations(
-                legs[:, :-1] / fit.pace,
-                legs[:, -1],
+                (driving @ one_hot(self.group, len(GROUPS), factor)).toarray(),
+                routes.waits[taken],
                 self._from[taken],
                 route,
                 60 * minutes[trips],
                 least_pace(self.network),
             )
-            fit = regress(seen, self.start.delay_seconds, self.origins if delay_by_station else 0)
+            origins = self.origins if delay_by_station else 0
+            found = regress(seen, self.start.delay_seconds, origins, near)
+            return seen, replace(found, local=local)
+
+        seen, fit = regressed(local, fit if local and fit.terms else None)
+        if local and cell is not None:
+            by_cell = driving @ one_hot(cell, len(local.values), fit.link_pace(self.network))
+            _, fit = regressed(local_speeds(seen, fit, by_cell), fit)
         return fit
 
     def speed_factors(self, fit: Fit) -> dict[str, float]:
         """Return how many times faster each group of roads is, of those that the network has."""
         names = list(GROUPS)
-        return {names[i]: round(1 / float(fit.pace[i]), 3) for i in np.unique(self.group)}
+        pace, length_m = np.log(fit.link_pace(self.network)), self.network.length_m + 1e-9
+        mean = np.bincount(self.group, pace * length_m) / np.maximum(
+            np.bincount(self.group, length_m), 1e-9
+        )
+        return {names[i]: round(float(np.exp(-mean[i])), 3) for i in np.unique(self.group)}
+
+
+def _arcs_taken(arcs: Arcs, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
+    """Return each arc of each quickest route, as its route and its arc; and which routes exist."""
+    graph, used = arcs.graph(), cheapest_arcs(arcs.tail, arcs.head, arcs.cost, arcs.nodes)
+    tail, head = arcs.tail[used], arcs.head[used]
+    routed, steps = np.zeros(len(starts), dtype=bool), [np.empty((2, 0), dtype=np.int32)]
+    for start, routes in pd.Series(starts).groupby(starts).indices.items():
+        if start == no_road(graph):
+            continue
+        routes = routes[ends[routes] != no_road(graph)]
+        for limit in _SEARCH_SECONDS:
+            cost, before = dijkstra(graph, indices=start, return_predecessors=True, limit=limit)
+            if np.isfinite(cost[ends[routes]]).all():
+                break
+        in_tree, arc_into = before[head] == tail, np.full(arcs.nodes, -1, dtype=np.int32)
+        arc_into[head[in_tree]] = used[in_tree]
+        routes = routes[np.isfinite(cost[ends[routes]])].astype(np.int32)
+        routed[routes], at = True, ends[routes]
+        # All of an origin's routes are walked back together, an arc at a time.
+        while len(routes := routes[going := at != start]):
+            at = at[going]
+            steps.append(np.array([routes, arc_into[at]]))
+            at = before[at]
+    route, arc = np.concatenate(steps, axis=1)
+    return route, arc, routed
 
 
 def _distinct_places(network: Network, ends: Array) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """The page's tables of the dispatch log: what happened, the check, and what became of each row."""
 
+from collections.abc import Callable
+
 from stationplan.report.text.section import Section
 from stationplan.response.evidence import Evidence
 from stationplan.results.case import Row
@@ -24,7 +26,8 @@ def log_sections(outcome: Outcome) -> list[Section]:
             "By the hour of the day",
             {str(h): f"{h:02}:00" for h in range(24)},
         ),
-        _check(outcome, evidence),
+        _periods(outcome, evidence),
+        *_check(outcome, evidence, names),
         _account(evidence),
     ]
     return [section for section in found if section.rows]
@@ -65,30 +68,74 @@ def _observed(
     )
 
 
-def _check(outcome: Outcome, evidence: Evidence) -> Section:
-    def label(row: Row) -> str:
-        labels = {
-            "all": "All",
-            "third": _THIRDS.get(row["key"], ""),
-            "nearest_busy": "Nearest crew out on another call",
-        }
-        return labels.get(row["scope"], "")
+def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[Section]:
+    labels: dict[str, Callable[[Row], str]] = {
+        "all": lambda row: "All",
+        "third": lambda row: _THIRDS[row["key"]],
+        "nearest_busy": lambda row: "Nearest crew out on another call",
+        "zone": lambda row: f"Zone {row['key']}",
+        "hours": lambda row: f"Hours {row['key']}",
+        "station": lambda row: names.get(row["key"]) or row["key"],
+        "change": lambda row: f"{row['key']}, {row['change']} {row['date']}",
+    }
 
-    return Section(
-        "The check, in figures",
-        f"The share within {standard(outcome.today.summary)} on {evidence.tested_on}, forecast "
-        "from the calls before. The thirds go by typical time from the nearest station.",
-        ["Calls", "#Number", "#Observed", "#Forecast", "#By typical times"],
-        [
+    def section(title: str, about: str, *scopes: str) -> Section:
+        before = "change" in scopes
+        rows = [
             [
-                label(row),
+                labels[row["scope"]](row),
                 f"{row['calls']:,}",
-                *(percent(row[f"share_{kind}"]) for kind in ("observed", "expected", "covered")),
+                *([percent(row["share_before"])] if before else []),
+                *(percent(row[f"share_{kind}"]) for kind in ("observed", "expected")),
+                " to ".join(
+                    dict.fromkeys(percent(row[f"share_expected_{end}"]) for end in ("low", "high"))
+                ),
+                percent(row["share_covered"]),
             ]
             for row in evidence.validation
-            if row["minutes"] == evidence.minutes and label(row)
+            if row["minutes"] == evidence.minutes and row["scope"] in scopes
+        ]
+        header = ["Calls", "#Number", *["#Before"] * before, "#Observed", "#Forecast"]
+        about = f"The share within {standard(outcome.today.summary)} {about}"
+        header += ["#90% interval", "#By typical times"]
+        return Section(title, about, header, rows, "validation.csv", folded="station" in scopes)
+
+    later = f"on {evidence.tested_on}, forecast from the calls before."
+    return [
+        section(
+            "The check, in figures",
+            f"{later} The thirds go by typical time from the nearest station.",
+            *("all", "third", "nearest_busy", "zone", "hours"),
+        ),
+        section(
+            "The city's own changes",
+            "on the ground of each station that opened or closed, forecast from the calls before "
+            "that day. Its ground is the districts to which it is, or was, the nearest.",
+            "change",
+        ),
+        section("The check, by the nearest station", later, "station"),
+    ]
+
+
+def _periods(outcome: Outcome, evidence: Evidence) -> Section:
+    return Section(
+        "By time of day",
+        "Speed and delay are fitted, and set against those of the whole day. The delay is the part "
+        "of a time that does not grow with the route, such as turnout.",
+        ["Hours", "#Of all calls", "#Observed", "#Expected today", "#Mean", "#Speed", "#Delay"],
+        [
+            [
+                row["hours"],
+                percent(row["share_of_calls"]),
+                percent(evidence.by_period.get(row["hours"])),
+                percent(row["share_expected"]),
+                minutes(row["mean_expected"]),
+                f"{row['speed_factor'] - 1:+.0%}",
+                f"{60 * row['extra_minutes']:+.0f} s",
+            ]
+            for row in outcome.runs[0].rows("periods", outcome.today, ("centre", "minutes"))
         ],
-        "validation.csv",
+        "runs/current/periods.csv",
     )
 
 

@@ -65,6 +65,13 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     forecast = outcome.forecast
     if forecast and forecast.crews:  # summed by district: nothing of a single call
         arrays["load"] = forecast.crews.load_by_district(len(places.districts))
+        arrays["away"] = (
+            forecast.crews.absence.at(np.arange(len(places.sites))).astype(float).round(3)
+        )
+    if forecast and forecast.neighbours:
+        arrays["neighbours.share"] = forecast.neighbours.share
+        theirs = np.searchsorted(levels, forecast.neighbours.minutes.round(1))
+        arrays["neighbours.level"] = theirs.clip(0, len(levels) - 1).astype(np.uint16)
     layout, packed = _pack(arrays)
     data = {
         "layout": layout,
@@ -124,8 +131,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
 def _forecast(forecast: Forecast) -> Row:
     found: Row = {"spread": forecast.spread.as_table(), "crews": None}
     if crews := forecast.crews:
-        by_station = crews.away_by_station.round(3).tolist()
-        found["crews"] = {"away": crews.away, "awayByStation": by_station, "lost": crews.lost}
+        found["crews"] = {"lost": crews.lost}
     return found
 
 

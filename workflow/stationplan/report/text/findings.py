@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 from stationplan.config.runs import CURRENT
 from stationplan.report.text.equity import groups_today, losers, widened_gaps, zones_today
-from stationplan.report.text.headline import beside_headline, check, headline, standing_of_figures
+from stationplan.report.text.headline import (
+    beside_headline,
+    check,
+    check_of_changes,
+    headline,
+    hours_today,
+    standing_of_figures,
+)
 from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.phrases import PlanPhrases
@@ -61,9 +68,23 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
         f"{site_name(site)} adds {points(gain)} percentage points, to {percent(share)}{measure}."
         for site, gain, share in steps
     ]
-    remarks = [*filter(None, [losers(outcome, run)]), *widened_gaps(outcome, run)]
+    remarks = [_doubt_of_gain(outcome, case), losers(outcome, run), *widened_gaps(outcome, run)]
+    remarks = list(filter(None, remarks))
     question = WORDS[run.model].question
     return Finding(question, answer(case, outcome.today), lines, run.name, remarks)
+
+
+def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
+    gain, crews = case.summary["gain_expected"], outcome.forecast and outcome.forecast.crews
+    if not gain or not outcome.today.open:
+        return ""
+    if gain < 0 and case.role("new") and case.summary["status"] != "evaluated":
+        return "This plan is not advised: it meets its own aim, but is forecast below today."
+    if outcome.evidence and not crews:
+        return "The log has no cleared times, so the true change may be up to twice as large."
+    if crews and crews.inferred and case is outcome.main(outcome.featured):
+        return "The log has no cleared times, so this rests on how busy the crews seem to be."
+    return ""
 
 
 def answer(case: Case, today: Case) -> str:
@@ -113,8 +134,12 @@ def building_order(outcome: Outcome, run: RunResult) -> list[Step]:
 
 def _today(outcome: Outcome) -> Finding:
     question = "How much is reached in time today?"
-    parts = [zones_today(outcome), groups_today(outcome)] if outcome.today.open else []
-    remarks = [*filter(None, [check(outcome), *parts])]
+    parts = (
+        [hours_today(outcome), zones_today(outcome), groups_today(outcome)]
+        if outcome.today.open
+        else []
+    )
+    remarks = [*filter(None, [check(outcome), check_of_changes(outcome), *parts])]
     return Finding(question, headline(outcome), run=CURRENT, remarks=remarks)
 
 

@@ -3,7 +3,16 @@
 from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, minutes, part_of, percent, sentences, standard, within
+from stationplan.words import (
+    by_number,
+    counted,
+    minutes,
+    part_of,
+    percent,
+    sentences,
+    standard,
+    within,
+)
 
 BEST_CASE = (
     "This is a best case, in which no trip is slow and no crew is out on another call. Where it "
@@ -26,7 +35,10 @@ def headline(outcome: Outcome) -> str:
         doubt = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
     slowest = ""
     if row["p90_expected"] is not None:
-        slowest = f"Nine in ten should be reached within {minutes(row['p90_expected'])} minutes."
+        slowest = (
+            f"Nine in ten should be reached within {minutes(row['p90_expected'])} minutes, and the "
+            f"mean is {minutes(row['mean_expected'])}."
+        )
     return sentences(
         f"Expect {percent(row['share_expected'])} of demand to be reached within "
         f"{standard(row)}{doubt}, {basis(outcome)}.",
@@ -39,12 +51,51 @@ def check(outcome: Outcome) -> str:
     evidence = outcome.evidence
     if not evidence or not evidence.check:
         return ""
+    whole_minutes = ", both in the log's whole minutes" if evidence.rounded else ""
+    scenario = " in the city as it was, and this scenario's changes are applied to it"
+    scenario = scenario if outcome.city.logged_with else ""
     return (
         f"The check: on {evidence.tested_on}, which the fit never saw, we forecast "
         f"{percent(evidence.check['share_expected'])} and the log shows "
-        f"{percent(evidence.check['share_observed'])}. The figure above is then fitted to the "
-        "whole log."
+        f"{percent(evidence.check['share_observed'])}{whole_minutes}. The figure above is then "
+        f"fitted to the whole log{scenario}."
     )
+
+
+def check_of_changes(outcome: Outcome) -> str:
+    """Return how the forecast did where stations opened or closed during the log, or ''."""
+    rows = [
+        row
+        for row in (outcome.evidence.validation if outcome.evidence else [])
+        if row["scope"] == "change"
+    ]
+    lines = []
+    for date, change in dict.fromkeys((row["date"], row["change"]) for row in rows):
+        alike = [row for row in rows if (row["date"], row["change"]) == (date, change)]
+
+        def mean(column: str, weight: str, alike: list[Row] = alike) -> str:
+            calls = sum(row[weight] for row in alike)
+            return percent(
+                sum((row[column] or 0) * row[weight] for row in alike) / calls if calls else None
+            )
+
+        who = alike[0]["key"] if len(alike) == 1 else counted(len(alike), "station")
+        lines.append(
+            f"{who} {change} on {date}. On {by_number(len(alike), 'its', 'their')} ground, "
+            f"{mean('share_before', 'calls_before')} were in time before. From the earlier calls "
+            f"alone we forecast {mean('share_expected', 'calls')} afterwards, and the log shows "
+            f"{mean('share_observed', 'calls')}."
+        )
+    return sentences(*lines)
+
+
+def hours_today(outcome: Outcome) -> str:
+    """Return the expected share in each period of the day, or ''."""
+    rows = outcome.runs[0].rows("periods", outcome.today, ("centre", "minutes"))
+    shares = (
+        f"{row['hours'].replace('-', '–')} h {percent(row['share_expected'])}" for row in rows
+    )
+    return f"By time of day: {'; '.join(shares)}." if rows else ""
 
 
 def beside_headline(outcome: Outcome) -> list[str]:
@@ -56,7 +107,8 @@ def beside_headline(outcome: Outcome) -> list[str]:
         seen = evidence.observed[0]
         lines.append(
             f"Observed in the whole log: {percent(seen['share_in_time'])} of "
-            f"{counted(seen['calls'], 'timed call')}."
+            f"{counted(seen['calls'], 'timed call')}"
+            + (", flattered by its whole minutes." if evidence.rounded else ".")
         )
     return [*lines, _covered(outcome, "By typical times alone, the")]
 

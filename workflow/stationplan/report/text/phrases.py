@@ -79,6 +79,12 @@ class PlanPhrases:
         if self._comparable and abs(share - today) > 1e-9:
             change = f"{'up' if share > today else 'down'} {points(abs(share - today))} points"
             text += f", {change} from {percent(today)} today"
+            ends = sorted(abs(self.row[f"gain_expected_{end}"]) for end in ("low", "high"))
+            if self.row["gain_expected_low"] < 0 < self.row["gain_expected_high"]:
+                ends = [self.row["gain_expected_low"], self.row["gain_expected_high"]]
+                ends = ends if share > today else [-ends[1], -ends[0]]
+            if points(ends[0]) != points(ends[1]):
+                text += f" (probably {points(ends[0])} to {points(ends[1])} points)"
         return f"{text}."
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
-from stationplan.response.hypercube import DEPTH, estimate
+from stationplan.response.hypercube import STATIONS, estimate
 from stationplan.response.ranking import Ranking
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.fleet.placement import Fleet
@@ -20,6 +20,7 @@ _FEW_PLACEMENTS = 1500  # so many are all tried
 _FINALISTS = 6
 _RIVALS = 5  # sites at which a unit is tried
 _LEAST_CHANCE = 0.02
+_WORTH_A_SITE = 1e-4  # of the share: a new site must gain more, or one of today's is as good
 
 
 @dataclass(frozen=True)
@@ -58,11 +59,11 @@ class DeploymentSearch:
         minutes = np.array([self._row(site) for site in posts]).reshape(
             len(posts), len(self.districts)
         )
-        ranking = Ranking.of(minutes, posts, DEPTH)
-        away, lost = (self.crews.away, self.crews.lost) if self.crews else (0, False)
+        ranking = Ranking.of(minutes, posts, STATIONS * int(np.bincount(posts).max(initial=1)))
+        away, lost = (self.crews.absence.usual, self.crews.lost) if self.crews else (0, False)
         sent = estimate(ranking, self.load, away, lost)
         limit = limit_at(self.problem.limit, self.districts[:, None])
-        chance = self.problem.forecast.spread.chance(ranking.minutes, limit)
+        chance = self.problem.forecast.chance(ranking.minutes, limit, self.districts[:, None])
         return Estimate(float(self.weight @ (sent * chance).sum(axis=1)), sent, chance)
 
     def promising(self, fleet: Fleet, placed: Array, count: int) -> Array:
@@ -120,48 +121,40 @@ class DeploymentSearch:
     def finalists(self, fleet: Fleet, start: Array | None = None) -> list[Array]:
         """Return a few good placements, for the simulation to choose among."""
         sites, spare = np.flatnonzero(~fleet.problem.forbidden), fleet.units - len(fleet.required)
-        if (
-            math.comb(len(sites) + spare - 1, spare) * (1 + len(self.districts) / 500)
-            <= _FEW_PLACEMENTS
-        ):
-            every = (
-                np.append(fleet.required, np.array(placement, dtype=int))
-                for placement in itertools.combinations_with_replacement(sites, spare)
-            )
-            allowed = [
-                placement for placement in every if np.bincount(placement).max() <= fleet.per_site
-            ]
-            return sorted(allowed, key=lambda placement: -self.estimate(placement).worth)[
-                :_FINALISTS
-            ]
-        starts = [fleet.required if start is None else start]
         today = self.problem.posts(np.flatnonzero(self.problem.existing & ~fleet.problem.forbidden))
         today = fleet.placement(
             *np.unique(np.append(today, np.setdiff1d(fleet.required, today)), return_counts=True)
         )
+        # Today's units are always tried where they stand, so that no answer is worse than that.
         fits = 0 < len(today) <= fleet.units and np.bincount(today).max() <= fleet.per_site
-        if fits and start is None:  # so that the answer is never worse than what the city has
-            starts.insert(0, today)
-        whole = [self.filled(fleet, placement) for placement in starts]
-        return [*whole[:-1], *(self.improved(fleet, placement) for placement in whole)]
+        as_today = [self.filled(fleet, today)] if fits and start is None else []
+        placements = math.comb(len(sites) + spare - 1, spare)
+        if placements * (1 + len(self.districts) / 500) <= _FEW_PLACEMENTS:
+            every = (
+                np.append(fleet.required, np.array(placement, dtype=int))
+                for placement in itertools.combinations_with_replacement(sites, spare)
+            )
+            allowed = [placed for placed in every if np.bincount(placed).max() <= fleet.per_site]
+            total = self.problem.weight.sum()
+            allowed.sort(
+                key=lambda placed: self._price(placed) - self.estimate(placed).worth / total
+            )
+            return [*as_today, *allowed[:_FINALISTS]]
+        afresh = self.filled(fleet, fleet.required if start is None else start)
+        return [*as_today, *(self.improved(fleet, placed) for placed in (*as_today, afresh))]
+
+    def _price(self, placed: Array) -> float:
+        return _WORTH_A_SITE * int((~self.problem.existing[np.unique(placed)]).sum())
 
     def best(self, fleet: Fleet, start: Array | None = None) -> "Deployment":
         """Return the finalist that the simulation finds best."""
         problem = self.problem
-        assert problem.forecast
-        distinct = {
-            tuple(np.sort(placement)): placement for placement in self.finalists(fleet, start)
-        }
+        distinct = {tuple(np.sort(placed)): placed for placed in self.finalists(fleet, start)}
         judged = [
-            Deployment(
-                placement,
-                problem.forecast.arrivals(problem.times, placement).share(
-                    problem.weight, problem.limit
-                ),
-            )
-            for placement in distinct.values()
+            Deployment(placed, problem.share(problem.arrivals(placed)))
+            for placed in distinct.values()
         ]
-        return max(judged, key=lambda finalist: finalist.share)
+        return max(judged, key=lambda finalist: finalist.share - self._price(finalist.placed))
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,8 @@ def chances(problem: Problem, minutes: sparse.csr_array) -> sparse.csr_array:
     """Return the chance of being in time for each of these times: a row a site."""
     assert problem.forecast
     found = minutes.copy()
-    found.data = problem.forecast.spread.chance(found.data, limit_at(problem.limit, found.indices))
+    limits = limit_at(problem.limit, found.indices)
+    found.data = problem.forecast.chance(found.data, limits, found.indices)
     return found
 
 

@@ -3,7 +3,7 @@
 // The page holds no single call, so it can't simulate dispatch. It estimates what an edit changes,
 // and adds that to the solved plan's own figure.
 
-const DEPTH = 12;
+const STATIONS = 12;
 const BUSIEST = 0.995;
 
 function interpolate(x, xs, ys) {
@@ -21,18 +21,25 @@ function interpolate(x, xs, ys) {
 // The chance of being in time, for each level of typical time.
 function chanceByLevel(spread, levels, limit) {
   if (!spread) return levels.map((time) => +(time <= limit));
-  let least = 1;
-  return levels.map((time, i) => {
-    const typical = i ? (time + levels[i - 1] + 0.001) / 2 : 0.001; // times were rounded up to a level
+  const within = (typical) => {
     const position = Math.max(Math.log(typical) - spread.centre, spread.low);
     const x = Math.min(position, spread.high);
     const error = (Math.log(limit) - spread.centre - position - spread.slope * x) / Math.exp(spread.fan * x);
-    least = Math.min(least, error < spread.errors[0] ? 0 : interpolate(error, spread.errors, spread.levels));
+    return error < spread.errors[0] ? 0 : interpolate(error, spread.errors, spread.levels);
+  };
+  const periods = spread.periods.length ? spread.periods : [[1, 0, 1]];
+  let least = 1;
+  return levels.map((time, i) => {
+    if (!least) return 0;
+    const typical = i ? (time + levels[i - 1] + 0.001) / 2 : 0.001; // times were rounded up to a level
+    const travel = Math.max(typical - (spread.turnout ?? 0), 0);
+    const inPeriod = ([share, extra, pace]) => share * within(Math.max(typical + extra + (pace - 1) * travel, typical / 2));
+    least = Math.min(least, periods.reduce((sum, period) => sum + inPeriod(period), 0));
     return least;
   });
 }
 
-function erlangQueue(units, load, lost) {
+function erlangQueue(units, load, lost, depth) {
   const logs = [0];
   for (let count = 1; count <= units; count++) logs.push(logs.at(-1) + Math.log(load / count));
   if (!lost) logs[units] -= Math.log(Math.max(1 - load / units, 1 - BUSIEST));
@@ -43,7 +50,7 @@ function erlangQueue(units, load, lost) {
   const busy = states.reduce((sum, state, count) => sum + (state * count) / units, 0);
   const allBusy = states[units];
   const corrections = [];
-  for (let rank = 0; rank < Math.min(units, DEPTH); rank++) {
+  for (let rank = 0; rank < depth; rank++) {
     const nextBusy = (count) => Math.max(count - rank, 0) / (units - rank);
     const exact = states.reduce((sum, state, count) => sum + state * (1 - nextBusy(count)), 0);
     corrections.push(exact / Math.max(busy ** rank * (1 - busy), 1e-300));
@@ -60,7 +67,7 @@ class Sending {
     const { crews } = data.forecast;
     const unitsAt = (site) => (crews && (solved.sites[site]?.units || data.sites.units?.[site])) || 1;
     const posts = [...open].sort((a, b) => a - b).flatMap((site) => Array(unitsAt(site)).fill(site));
-    const depth = (this.depth = crews ? Math.max(1, Math.min(posts.length, DEPTH)) : 1);
+    const depth = (this.depth = crews ? Math.max(1, Math.min(posts.length, STATIONS * Math.max(...[...open].map(unitsAt)))) : 1);
     const size = arrays.weight.length * depth;
     const [units, levels] = ([this.unit, this.level] = [new Int32Array(size).fill(-1), new Uint16Array(size).fill(UNREACHED)]);
     posts.forEach((site, unit) => {
@@ -77,31 +84,27 @@ class Sending {
       }
     });
     this.sent = new Float64Array(size).fill(1);
-    if (crews && posts.length) this.settle(posts.map((site) => crews.awayByStation[site] ?? crews.away), arrays.load, crews.lost);
+    if (crews && posts.length) this.settle(posts.map((site) => arrays.away[site]), arrays.load, crews.lost);
   }
 
   settle(away, load, lost) {
     const units = away.length;
     const { depth, unit, sent } = this;
-    const fleet = erlangQueue(units, load.reduce((sum, erlangs, d) => sum + (unit[d * depth] < 0 ? 0 : erlangs), 0), lost);
+    const noneAway = !away.some(Boolean);
+    const fleet = erlangQueue(units, load.reduce((sum, erlangs, d) => sum + (unit[d * depth] < 0 ? 0 : erlangs), 0), lost, depth);
     let busy = new Float64Array(units).fill(fleet.busy);
     for (let round = 0, change = 1; round < 30 && change > 1e-4; round++) {
       const work = new Float64Array(units);
       for (let d = 0; d < load.length; d++) {
-        let [passed, allBusy, total, rank] = [1, 1, 0, 0];
+        let [passed, total, rank] = [1, 0, 0];
         const start = d * depth;
         for (; rank < depth && unit[start + rank] >= 0; rank++) {
           const unitBusy = busy[unit[start + rank]];
           const out = unitBusy + (1 - unitBusy) * away[unit[start + rank]];
           total += sent[start + rank] = fleet.corrections[rank] * (1 - out) * passed;
           passed *= out;
-          allBusy *= unitBusy;
         }
-        if (rank < depth || depth === units) {
-          sent[start] += passed - allBusy; // where every free unit is away, the nearest goes after all
-          total += passed - allBusy;
-        }
-        const scale = rank === units || total > 1 - fleet.allBusy ? (1 - fleet.allBusy) / total : 1;
+        const scale = (rank === units && noneAway) || total > 1 - fleet.allBusy ? (1 - fleet.allBusy) / total : 1;
         for (let i = start; i < start + rank; i++) work[unit[i]] += (sent[i] *= scale) * load[d];
       }
       const odds = work.map((unitWork, i) => unitWork / (1 - busy[i]));
@@ -113,11 +116,16 @@ class Sending {
     }
   }
 
-  chances(byLevelOf) {
-    const found = new Float64Array(this.unit.length / this.depth);
+  // Where a neighbour's unit answers some calls, those get ours only if it is quicker.
+  chances(byLevelOf, arrays) {
+    const [theirShare, theirLevel] = [arrays["neighbours.share"], arrays["neighbours.level"]];
+    const theirs = (district) => (theirShare ? byLevelOf(district)[theirLevel[district]] : 0);
+    const found = new Float64Array(this.unit.length / this.depth).map((_, d) => (theirShare?.[d] ?? 0) * theirs(d));
     this.unit.forEach((unit, i) => {
+      if (unit < 0) return;
       const district = Math.floor(i / this.depth);
-      if (unit >= 0) found[district] += this.sent[i] * byLevelOf(district)[this.level[i]];
+      const ours = byLevelOf(district)[this.level[i]];
+      found[district] += this.sent[i] * (ours - (theirShare?.[district] ?? 0) * Math.min(ours, theirs(district)));
     });
     return found;
   }
@@ -136,7 +144,7 @@ class Expectation {
       const limit = byZone ? this.plan.limit(district, minutes) : minutes;
       if (!this.byLevel.has(limit)) this.byLevel.set(limit, chanceByLevel(data.forecast.spread, arrays.levels, limit));
       return this.byLevel.get(limit);
-    });
+    }, arrays);
     return { chances, share: chances.reduce((sum, chance, d) => sum + chance * arrays.weight[d], 0) / total };
   }
 

@@ -1,0 +1,96 @@
+"""How much slower or quicker the roads are in each part of town, beyond what their class says.
+
+The town is cut into cells, each with a factor on the time of its roads. The factors are a Gaussian
+process (Rasmussen and Williams, 2006): neighbours are alike, and a cell that few trips cross stays
+near the city's. How much they vary, if at all, is left to the trips. docs/statistics.md has the
+formulas.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.roads.network import Network
+
+_CELLS, _LEAST_CELL_M = 500, 300
+_SDS = (0.06, 0.12, 0.25, 0.5)  # of the factors, in log time
+_RANGES = (0.1, 0.4)  # over which cells are alike, as a share of the town's width
+_LEAST_EVIDENCE = 3  # log likelihood, without which all cells are alike
+_MOST = 1.2  # in log time
+
+
+@dataclass(frozen=True)
+class LocalSpeeds:
+    """A grid in degrees, so that it serves for any map of the same town."""
+
+    corner: list[float]  # longitude and latitude, of the south-west
+    step: list[float]
+    log_pace: list[list[float]]  # by column, and within it by row
+    cell_m: float
+
+    @classmethod
+    def about(cls, network: Network, lon_lat: Array) -> "LocalSpeeds":
+        """Return a grid with no differences yet, over nearly all of these places."""
+        low, high = np.nanquantile(lon_lat, [0.005, 0.995], axis=0)
+        corners = network.plane.metres(*np.array([low, high]).T)
+        size_m = np.maximum(np.abs(corners[1] - corners[0]), _LEAST_CELL_M)
+        cell_m = max(np.sqrt(size_m.prod() / _CELLS), size_m.max() / 50, _LEAST_CELL_M)
+        shape = np.ceil(size_m / cell_m).astype(int)
+        step = np.maximum(high - low, 1e-6) / shape
+        return cls(low.tolist(), step.tolist(), np.zeros(shape).tolist(), float(cell_m))
+
+    @property
+    def values(self) -> Array:
+        """(cells,) ln of how many times as long the roads take."""
+        return np.ravel(self.log_pace)
+
+    def cells(self, network: Network) -> Array:
+        """Return (links,) the cell of each one's middle; beyond the grid, the nearest."""
+        shape = np.shape(self.log_pace)
+        at = ((network.middles - self.corner) // self.step).clip(0, np.subtract(shape, 1))
+        return np.ravel_multi_index(tuple(at.astype(int).T), shape)
+
+    def refitted(
+        self, by_cell: sparse.csr_array, by_other: sparse.csr_array, error: Array, weight: Array
+    ) -> "LocalSpeeds":
+        """Return the most probable factors, by one step of Gauss and Newton.
+
+        Args:
+            by_cell: (routes, cells) the share of each route's time that it spends in each.
+            by_other: (routes, terms) the change in its log time for a standard deviation of each
+                other term of the model. What those can explain is not put down to place.
+            error: (routes,) ln(observed / modelled), with the present factors.
+            weight: (routes,) the inverse of that error's variance.
+        """
+        terms = sparse.hstack([by_cell, by_other], format="csr")
+        weighted = terms.T.tocsr().multiply(weight).tocsr()
+        information = (weighted @ terms).toarray()
+        score = weighted @ (error + by_cell @ self.values)
+        # The other terms are integrated out, which leaves a system of the cells alone.
+        cells = by_cell.shape[1]
+        across = information[:cells, cells:]
+        taken = np.linalg.solve(information[cells:, cells:] + np.eye(across.shape[1]), across.T).T
+        information = information[:cells, :cells] - taken @ across.T
+        values = self._most_probable(information, score[:cells] - taken @ score[cells:])
+        values = values.clip(-_MOST, _MOST).round(4).reshape(np.shape(self.log_pace))
+        return replace(self, log_pace=values.tolist())
+
+    def _most_probable(self, information: Array, score: Array) -> Array:
+        """Return the posterior mean under the prior that makes the trips likeliest."""
+        shape = np.shape(self.log_pace)
+        at = np.indices(shape).reshape(2, -1).T
+        apart = np.linalg.norm(at[:, None] - at, axis=2) / max(shape)
+        most, best = float(_LEAST_EVIDENCE), np.zeros(len(score))
+        for reach in _RANGES:
+            root = np.linalg.cholesky(np.exp(-apart / reach))
+            # Along these directions, both the prior and the trips' evidence are independent.
+            known, directions = np.linalg.eigh(root.T @ information @ root)
+            pull = directions.T @ (root.T @ score)
+            for sd in _SDS:
+                variance = 1 / (known.clip(0) + sd**-2)
+                evidence = (pull**2 @ variance + np.log(variance / sd**2).sum()) / 2
+                if evidence > most:
+                    most, best = evidence, root @ (directions @ (variance * pull))
+        return best
