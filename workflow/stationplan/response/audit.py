@@ -27,7 +27,8 @@ def audited(city: City, log: Log, stations: pd.DataFrame | None, units: pd.DataF
         )
     log = replace(log, stations=stations.reindex(columns=_COLUMNS).reset_index(drop=True))
     log = replace(log, rows=log.rows.assign(sender=senders(log, log.stations, units)))
-    if lines := StraightLines.fit(log.timed, log.stations):
+    lines = StraightLines.fit(log.timed, log.stations)
+    if lines and units is None:
         log = replace(log, rows=log.rows.assign(sender=with_homes_by_trips(log, lines)))
     log = replace(log, rows=log.rows.assign(foreign=_foreign(log)))
     if city.calls.default_points == "find":

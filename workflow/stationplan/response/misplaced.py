@@ -35,12 +35,13 @@ def better_place(lines: StraightLines, trips: pd.DataFrame, station: int) -> Arr
         return None
     trips = trips[:: len(trips) // _MOST_TRIPS + 1]
     ends, home = lines.ends(trips), lines.homes[station]
-    middle = np.median(ends, axis=0)
-    steps = np.linspace(-1.5, 1.5, 17) * np.quantile(np.hypot(*(ends - middle).T), 0.75)
-    places = np.vstack([home, middle + np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2)])
-    metres = np.linalg.norm(places[:, None] - ends, axis=2)
-    misfit = lines.misfit(trips["minutes"].to_numpy(), metres, station)
-    best = int(misfit.argmin())
+    middle, minutes = np.median(ends, axis=0), trips["minutes"].to_numpy()
+    reach_m = 1.5 * np.quantile(np.hypot(*(ends - middle).T), 0.75)
+    for half_m in (reach_m, reach_m / 5):  # a wide grid, and then a fine one about its best
+        steps = np.linspace(-half_m, half_m, 11)
+        places = np.vstack([home, middle + np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2)])
+        misfit = lines.misfit(minutes, np.linalg.norm(places[:, None] - ends, axis=2), station)
+        middle = places[best := int(misfit.argmin())]
     # Many trips show up any flaw of a straight line, so each must also gain on average.
     plain = misfit[0] - misfit[best] > max(_LEAST_EVIDENCE, 0.1 * len(trips))
     return places[best] if plain and np.hypot(*(places[best] - home)) > _LEAST_MOVE_M else None
