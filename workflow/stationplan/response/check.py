@@ -15,7 +15,7 @@ from stationplan.response.forecast import Forecast
 from stationplan.response.intervals import Sample, share_interval
 from stationplan.response.logged_city import LoggedCity
 from stationplan.response.periods import NAMES, period_of
-from stationplan.response.spread_fit import weeks_of
+from stationplan.response.spread_fit import fortnights_of
 from stationplan.travel.times import SLACK
 
 THIRDS = ("nearest", "middle", "farthest")
@@ -81,8 +81,10 @@ class Check:
         limit = self.standard if limit is None else limit
         weight = np.bincount(at, minlength=len(arrivals.at_once)).astype(float)
         as_logged, allowed = self._as_logged(limit), limit_at(limit, calls["district"].to_numpy())
-        weeks = weeks_of(calls["sent"].dropna().to_numpy() // DAY) if self.log.dated else np.inf
-        judged = Sample(len(calls), weeks, np.inf if fitted is None else max(fitted.sum(), 20))
+        fortnights = (
+            fortnights_of(calls["sent"].dropna().to_numpy() // DAY) if self.log.dated else np.inf
+        )
+        judged = Sample(len(calls), fortnights, np.inf if fitted is None else max(fitted.sum(), 20))
         low, high = share_interval(self.forecast, arrivals, weight, as_logged, judged)
         return {
             "scope": scope,

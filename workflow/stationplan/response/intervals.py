@@ -25,7 +25,7 @@ class Sample(NamedTuple):
     """The calls by which a forecast is judged."""
 
     calls: float
-    weeks: float
+    fortnights: float
     fitted_calls: float = np.inf  # on which the fit's own terms for such calls rest
 
 
@@ -46,8 +46,8 @@ def share_interval(
     variance = spread.variance(trips.minutes, sent, limits)
     which_unit_went = sent @ spread.chance(trips.minutes, limits) ** 2 - part @ chance**2
     variance += max(which_unit_went, 0) / spread.calls
-    weeks = 1 / spread.weeks + (1 / judged.weeks if judged else 0)
-    variance += (_slope(arrivals, part, limit) * spread.week_sd) ** 2 * weeks
+    fortnights = 1 / spread.fortnights + (1 / judged.fortnights if judged else 0)
+    variance += (_slope(arrivals, part, limit) * spread.fortnight_sd) ** 2 * fortnights
     if judged:
         by_chance = spread.clustering / judged.calls + 0.5 / judged.fitted_calls
         variance += part @ (chance * (1 - chance)) * by_chance
@@ -81,7 +81,7 @@ def gain_interval(
     signed = part[district] * np.append(plan.trips.chance, -today.trips.chance)
     variance = spread.variance(minutes, signed, limit_at(limit, district))
     slope = _slope(plan, part, limit) - _slope(today, part, limit)
-    variance += (slope * spread.week_sd) ** 2 / spread.weeks + (_MODEL_SD * gain) ** 2
+    variance += (slope * spread.fortnight_sd) ** 2 / spread.fortnights + (_MODEL_SD * gain) ** 2
     variance += _new_sites_variance(forecast, plan, today, part, limit)
     if forecast.sampled_demand:
         variance += part @ (by_district - gain) ** 2 / weight.sum()

@@ -73,8 +73,8 @@ class Learnt:
     fan_se: float = 0
     calls: float = 0  # as many independent ones would tell as much
     clustering: float = 1  # by how much calls on one day being alike widens a variance
-    weeks: float = 1  # that the calls span
-    week_sd: float = 0  # by which the log times of one week differ from those of all
+    fortnights: float = 1  # that the calls span
+    fortnight_sd: float = 0  # by which the log times of one fortnight differ from those of all
     periods: list[Period] = field(default_factory=list)  # of the day; each moves the typical time
     turnout: float = 0  # the part of a typical time that no period's traffic slows
     _curves: dict[float, Array] = field(default_factory=dict, init=False, repr=False, compare=False)

@@ -22,8 +22,8 @@ _LEAST_SCALE = 0.02
 _LEAST_CHANCE = 0.002  # of a unit's being sent, for it to count as an explanation
 _ROUNDS = 12
 _BLOCKS = 40
-# Weeks differ by about so much in log time, as in London. That counts as so many weeks' evidence.
-_USUAL_WEEK_SD, _USUAL_WEEKS = 0.025, 6
+# Fortnights differ by about so much in log time, as in London. That is worth so many of them.
+_USUAL_FORTNIGHT_SD, _USUAL_FORTNIGHTS = 0.035, 4
 # How far the true time may lie from a whole minute, and the odds of each. A length of time is
 # rounded once; one between two stamps that each lack their seconds may be off by nearly a minute.
 _ROUNDING = {
@@ -86,18 +86,19 @@ def fit_spread(
     if day is None:
         return spread
     clustering = _design_effect(_blocks(day[used]), slow[used])
-    usual_errors = np.clip(error, *np.interp([0.05, 0.95], LEVELS, errors))
+    # It is the slow calls that come and go. So much log time makes all the difference in them.
+    log_time = np.ptp(np.interp([0.65, 0.85], LEVELS, errors)) / 0.2
     return replace(
         spread,
         calls=spread.calls / clustering,
         clustering=clustering,
-        weeks=weeks_of(day[used]),
-        week_sd=_week_sd(day[used], np.bincount(call, weight * usual_errors)[used]),
+        fortnights=fortnights_of(day[used]),
+        fortnight_sd=_fortnight_sd(day[used], log_time * slow[used]),
     )
 
 
-def weeks_of(day: Array) -> float:
-    return max(len(np.unique(day)) / 7, 1)
+def fortnights_of(day: Array) -> float:
+    return max(len(np.unique(day)) / 14, 1)
 
 
 def _unrounded(seen: _Explanations, rounding: str) -> _Explanations:
@@ -191,14 +192,19 @@ def _blocks(day: Array) -> Array:
     return number * min(_BLOCKS, len(days)) // len(days)
 
 
-def _week_sd(day: Array, error: Array) -> float:
-    """Return by how much the weeks' mean errors differ beyond chance; with few, as is usual."""
-    _, week, calls = np.unique(day // 7, return_inverse=True, return_counts=True)
-    by_chance = error.var() / calls
-    excess = (np.bincount(week, error) / calls - error.mean()) ** 2 - by_chance
-    # A week tells of this as far as its own mean is known more closely than weeks differ.
-    worth = (_USUAL_WEEK_SD**2 / (_USUAL_WEEK_SD**2 + by_chance)) ** 2 * (1 - calls / len(day))
-    variance = (worth @ excess + _USUAL_WEEKS * _USUAL_WEEK_SD**2) / (worth.sum() + _USUAL_WEEKS)
+def _fortnight_sd(day: Array, error: Array) -> float:
+    """Return by how much the fortnights' mean errors differ beyond chance; with few, as is usual.
+
+    One week is too like the next to count as a trial of its own.
+    """
+    _, fortnight, calls = np.unique(
+        (day - day.min()) // 14, return_inverse=True, return_counts=True
+    )
+    by_chance, usual = error.var() / calls, _USUAL_FORTNIGHT_SD**2
+    excess = (np.bincount(fortnight, error) / calls - error.mean()) ** 2 - by_chance
+    # Each tells of this as far as its own mean is known more closely than fortnights differ.
+    worth = (usual / (usual + by_chance)) ** 2 * (1 - calls / len(day))
+    variance = (worth @ excess + _USUAL_FORTNIGHTS * usual) / (worth.sum() + _USUAL_FORTNIGHTS)
     return float(np.sqrt(max(variance, 0)))
 
 
