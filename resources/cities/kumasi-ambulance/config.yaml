@@ -4,9 +4,11 @@ name: kumasi-ambulance
 title: Kumasi ambulances
 note: >-
   The paper does not print its 54 nodes or their calls, so a grid weighted by km of road stands in
-  for them. The fleet, the standard and the busy share are the paper's.
+  for them. The fleet, today's one station and its mean time, the standard and the busy share are the paper's.
 area: {bbox: [-1.73, 6.62, -1.48, 6.80]}
-stations: none
+# The paper's one ambulance stood at the teaching hospital, and took 12 minutes on average.
+stations: {file: ../kumasi-2016/stations.csv, where: {name: KATH}}
+known: {mean_minutes: 12}
 candidates: {spacing_m: 2000}
 districts: {grid_m: 1000}
 minutes: 12

@@ -27,7 +27,7 @@ from stationplan.config.base import (
     Some,
     Source,
 )
-from stationplan.config.response import Calls, Dispatch, Measure
+from stationplan.config.response import Calls, Costs, Dispatch, Known, Measure
 from stationplan.config.runs import CURRENT, Run, typed_run
 from stationplan.config.speeds import CLASS_KMH, KM_A_MILE, Kmh, Speeds
 from stationplan.words import suggestion
@@ -263,7 +263,7 @@ class Standards(Section):
 
 
 class LoggedWith(Section):
-    """The keys as they were when the log was recorded, where a scenario has changed any of them."""
+    """The keys as they were for the log or the `known` figures, where a scenario changed any."""
 
     stations: Stations | None = None
     candidates: Candidates | None = None  # whose file may mark some sites as existing
@@ -274,6 +274,7 @@ class LoggedWith(Section):
     travel_times: TravelTimes | None = None
 
 
+ASSUMED_TURNOUT_MINUTES = 1.0
 DEFAULT_RUNS = [{"model": "lscp"}, {"model": "mclp", "add": 3}, {"model": "incremental", "add": 3}]
 LOG_RUNS = [{"model": "expected", "add": 3}, *DEFAULT_RUNS]
 
@@ -303,7 +304,10 @@ class City(Section):
     measure: Measure = "travel"
     turnout_minutes: TurnoutMinutes | None = None
     spread: Annotated[float, Field(ge=0, le=2)] | None = None
+    known: Known | None = None
     dispatch: Dispatch | None = None
+    costs: Costs | None = None
+    peak_hours: Annotated[int, Field(ge=1, le=23)] = 12
     horizon_minutes: Minutes | None = None
     standards: Standards | None = None
     runs: Some[SerializeAsAny[Annotated[Run, BeforeValidator(typed_run)]]] = Field(
@@ -360,6 +364,8 @@ class City(Section):
         """The minutes of turnout at a site for which nothing else gives them."""
         if self.turnout_minutes is None and self.standards and self.standards.turnout_seconds:
             return self.standards.turnout_seconds / 60
+        if self.turnout_minutes is None and self.known:  # whose fit makes up for any error in it
+            return ASSUMED_TURNOUT_MINUTES
         return self.turnout_minutes
 
     @property
@@ -384,18 +390,21 @@ class City(Section):
 
     @property
     def has_forecast(self) -> bool:
-        return self.learns_spread or self.spread is not None or self.dispatch is not None
+        return bool(self.learns_spread or self.known or self.dispatch) or self.spread is not None
+
+    @property
+    def has_default_runs(self) -> bool:
+        return any(self.runs == list(map(typed_run, runs)) for runs in (DEFAULT_RUNS, LOG_RUNS))
 
     def part(self, *keys: str) -> "City":
         """Return the city with its name and these keys, and every other key at its default."""
         values = {key: getattr(self, key) for key in ("name", *keys)}
         if "turnout_minutes" in keys and self.measure != "response":
             values["turnout_minutes"] = None
-        elif "turnout_minutes" in keys and "standards" not in keys and self.standards:
-            # The target stands in for a turnout that nothing gives; the rest is not read.
-            seconds = self.standards.turnout_seconds
-            if seconds:
-                values["standards"] = Standards.model_construct(turnout_seconds=seconds)
+        elif "turnout_minutes" in keys and self.turnout_minutes is None and self.usual_turnout:
+            # What stands in for a turnout that nothing gives, and no more of `standards`.
+            stand_in = Standards.model_construct(turnout_seconds=60 * self.usual_turnout)
+            values["standards"] = values.get("standards") or stand_in
         if self.zones and "zones" in keys and "minutes" not in keys:
             # The places need only the zones' names, so a zone's new standard routes nothing again.
             names = dict.fromkeys(self.zones.minutes, 1.0)

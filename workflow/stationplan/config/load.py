@@ -80,8 +80,16 @@ def load_city(
     city = checked(given | {"logged_with": None})
     if fault := _contradiction(city, given) or lacks_forecast(city):
         raise InputError(f"{source}: {fault}")
-    if logged and city.calls:
+    if logged and (city.calls or city.known):
         city = _with_history(city, checked(given | logged | {"logged_with": None}))
+    if (
+        city.known
+        and not city.as_logged.stations
+        and not (city.candidates and city.candidates.file)
+    ):
+        raise InputError(
+            f"{source}: `known` tells of today's stations, and there are none. Add `stations`."
+        )
     for key, file in city.files_by_key():
         if not (file.is_file() or (file.is_dir() and file.suffix.lower() == ".gdb")):
             beside = [item.name for item in file.parent.glob("*.*")]
@@ -119,12 +127,11 @@ def _logged_keys(
 
     A scenario changes the city and not its past. The command line corrects both.
     """
-    files = [(keys.get("calls") or {}).get("file") for keys in (base, top) if _has_log(keys)]
     stated = top.get("logged_with") or {}
     for keys in (stated, base.get("logged_with") or {}):
         if not isinstance(keys, dict) or keys.keys() - LoggedWith.model_fields.keys():
             raise InputError(f"`logged_with` may hold only: {', '.join(LoggedWith.model_fields)}.")
-    if not _has_log(base) or files[-1] != files[0]:
+    if not _evidence(base) or _evidence(_overlay(base, top)) != _evidence(base):
         return stated or None
     logged = base.get("logged_with") or {}
     if is_scenario:
@@ -132,8 +139,10 @@ def _logged_keys(
     return _overlay(logged, {key: top[key] for key in logged if key in top}) | stated
 
 
-def _has_log(keys: dict[str, Any]) -> bool:
-    return isinstance(keys.get("calls"), dict) and "file" in keys["calls"]
+def _evidence(keys: dict[str, Any]) -> Any:
+    """Return what the city's forecast is fitted to: the files of its log, or else its figures."""
+    calls = keys.get("calls")
+    return calls.get("file") if isinstance(calls, dict) else keys.get("known")
 
 
 def _with_history(city: City, then: City) -> City:
@@ -205,10 +214,15 @@ def lacks_forecast(city: City) -> str | None:
     if rates and not all(rates) and not city.calls:
         return "`dispatch` needs `calls_per_hour` and `busy_minutes`, or a log under `calls`."
     for run in city.runs:
+        if run.model == "improve" and not (city.costs and city.costs.offered):
+            return (
+                f"the run '{run.name}' spends money, and no price is given. Add a year's cost of "
+                "each step that may be taken, as in `costs: {station: 3.0, unit: 2.0}`."
+            )
         if run.needs_forecast and not city.has_forecast:
             return (
                 f"the run '{run.name}' plans for expected arrivals, and nothing tells how real "
-                "times vary. Give `calls`, `speeds.calibrate`, `spread` or `dispatch`."
+                "times vary. Give `known`, `calls`, `speeds.calibrate`, `spread` or `dispatch`."
             )
     return None
 

@@ -1,10 +1,11 @@
 """The sections of a city file that tell of real responses: the log, the units and dispatch."""
 
 import datetime
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from stationplan.config.base import Filter, Many, Positive, Section, Source
 
@@ -43,3 +44,49 @@ class Dispatch(Section):
     calls_per_hour: Annotated[float, Field(gt=0, le=10_000)] | None = None
     busy_minutes: Positive | None = None  # the mean, from dispatch to free
     all_busy: Literal["wait", "lost"] = "wait"
+    growth: Annotated[float, Field(ge=0.1, le=10)] = 1  # times as many calls as today
+
+
+class Known(Section):
+    """What a service has published of its times today, in the study's measure."""
+
+    mean_minutes: Positive | None = None
+    median_minutes: Positive | None = None
+    p90_minutes: Positive | None = None
+    share: Annotated[float, Field(gt=0)] | None = None
+    minutes: Positive | None = None  # within which that share is reached
+
+    @model_validator(mode="after")
+    def _can_be_true(self) -> Self:
+        if (self.share is None) != (self.minutes is None):
+            raise ValueError("`share` and `minutes` go together, as in {share: 0.87, minutes: 4}")
+        if self.share and self.share >= 1:
+            raise ValueError("`share` must lie between 0 and 1: write 87% as 0.87")
+        if not (self.mean_minutes or self.quantiles):
+            raise ValueError("needs `mean_minutes`, `median_minutes`, `p90_minutes` or `share`")
+        for (share, minutes), (more, later) in pairwise(sorted(self.quantiles)):
+            if later <= minutes and more > share:
+                raise ValueError(
+                    f"has {share:.0%} within {minutes:g} minutes, but {more:.0%} within {later:g}. "
+                    "Check that both are of the same calls"
+                )
+        return self
+
+    @property
+    def quantiles(self) -> list[tuple[float, float]]:
+        """Each share that is given, with its minutes."""
+        given = ((0.5, self.median_minutes), (0.9, self.p90_minutes), (self.share, self.minutes))
+        return [(share, minutes) for share, minutes in given if share and minutes]
+
+
+class Costs(Section):
+    """A year's cost of each kind of step, in any money."""
+
+    station: Positive | None = None  # a new site, with one unit
+    unit: Positive | None = None  # a further one at an open site
+    move: Positive | None = None  # of a station and its units to a new site
+    peak_unit: Positive | None = None  # a further one for the busiest `peak_hours`
+
+    @property
+    def offered(self) -> dict[str, float]:
+        return {kind: cost for kind, cost in self if cost}

@@ -62,6 +62,7 @@ class Run(Section):
 
 class Evaluate(Run):
     open: Some[str] = Field(default_factory=list)
+    more_units: Some[str] = Field(default_factory=list)  # a site once for each further unit
 
 
 class Lscp(Run):
@@ -119,15 +120,23 @@ class Expected(Run):
 
 class Deploy(Run):
     units: Many[Fleet] | None = None
+    add: Many[Annotated[int, Field(ge=0, le=MOST_UNITS)]] | None = None
     share: Many[Share] | None = None
     max_per_site: Fleet | None = None
     existing_only: bool = False
-    sweeps = ("units", "share")
-    one_of = ("units", "share")
+    sweeps = ("units", "add", "share")
+    one_of = ("units", "add", "share")
 
     @property
     def needs_forecast(self) -> bool:
         return True
+
+
+class Improve(Run):
+    budget: Many[Amount] | None = None
+    share: Many[Share] | None = None
+    sweeps = ("budget", "share")
+    one_of = ("budget", "share")
 
 
 class Rearrangement(Run):
@@ -233,6 +242,7 @@ MODELS: dict[str, type[Run]] = {
     "station_types": StationTypes,
     "expected": Expected,
     "deploy": Deploy,
+    "improve": Improve,
 }
 CURRENT = "current"
 

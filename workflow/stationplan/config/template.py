@@ -34,9 +34,13 @@ districts: {{grid_m: 250}}
 # How much each district counts. Without this, by its km of road.
 # demand: {{file: incidents.csv}} # or {{raster: people.tif}}, or {{osm: buildings}}
 
-# Without a log, every share is a best case. With one, it is a forecast that is checked.
+# With nothing known of real times, the share in time is only a wide range. One figure from your
+# annual report narrows it most. If it includes turnout, also set measure: response.
+# known: {{mean_minutes: 5.2}} # or median_minutes, p90_minutes, or {{share: 0.87, minutes: 4}}
 # calls: {{file: calls.csv}} # a row for each unit sent: its times and its place
-# spread: 0.3 # or, with no log, how much real times vary
+
+# A year's cost of each step, in any money. With these, {{model: improve, budget: 5}} can be run.
+# costs: {{station: 3.0, unit: 2.0, move: 0.8, peak_unit: 1.1}}
 
 # speeds:
 #   factor: 0.8 # slower traffic

@@ -34,6 +34,7 @@ class Log:
     notes: list[str]
     rounding: str = ""  # what is given in whole minutes: 'lengths' or 'stamps'
     stations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    shifts: list[list[float]] = field(default_factory=list)  # of their units, if any has hours
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
 
     @cached_property

@@ -1,18 +1,26 @@
-"""The fleet: each unit, and its station."""
+"""The fleet: each unit, its station and its hours."""
 
+import re
+
+import numpy as np
 import pandas as pd
 
 from stationplan import limits
+from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
+from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.tables.read_table import Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values import columns
+from stationplan.inputs.values.table import Table
+
+_CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))? ?(?:h|([ap])\.?m\.?)?"
 
 
 def read_units(reader: Reader, source: Source) -> pd.DataFrame:
-    """Return row, unit and station."""
-    table = reader.table(source, Wanted(columns.UNIT, set(columns.UNIT)))
+    """Return row, unit, station, and the hour at which each begins work and its hours of it."""
+    table = reader.table(source, Wanted(columns.UNIT | columns.UNIT_DETAILS, set(columns.UNIT)))
     if not len(table.rows) or len(table.headers.keys() & columns.UNIT.keys()) < 2:
         raise InputError(f"{source.path}: needs rows of unit and station. Add them.")
     if len(table.rows) > limits.UNITS:
@@ -21,4 +29,41 @@ def read_units(reader: Reader, source: Source) -> pd.DataFrame:
             "Give a row for each vehicle, and not for each call or shift."
         )
     stations = table.ids("station", repeats=True)
-    return pd.DataFrame({"row": table.rows, "unit": table.ids("unit"), "station": stations})
+    frame = pd.DataFrame({"row": table.rows, "unit": table.ids("unit"), "station": stations})
+    frame["begins"], frame["hours"] = _shifts(table).T
+    return frame
+
+
+def _shifts(table: Table) -> Array:
+    texts = [text.casefold() for text in table.texts("hours")]
+    shifts = np.array([_shift(text) for text in texts], dtype=float)
+    if not len(bad := np.flatnonzero(np.isnan(shifts[:, 0]))):
+        return shifts
+    if "hours" in table.source.columns or any(re.search(r"\w ?[-–/:] ?\w", text) for text in texts):
+        table.refuse(
+            bad,
+            "is no span of the day. Write it as in 08-20 or 07:30-19:30, or leave it empty for all "
+            "day. A spreadsheet may have taken it for a date: 08:00-20:00 is safe from that.",
+            "hours",
+        )
+    table.notes.append(  # such as the hours that each has run
+        f"{table.source.path.name}: '{table.headers['hours']}' holds no spans such as 08-20, so "
+        "every unit is taken to work all day."
+    )
+    return np.array([(0.0, 24.0)] * len(texts))
+
+
+def _shift(text: str) -> tuple[float, float]:
+    if text in NOTHING or re.fullmatch(r"24 ?(h|hrs?|hours)?|24/7|all( day)?", text):
+        return 0, 24
+    if not (found := re.fullmatch(rf"{_CLOCK} ?(?:-|–|—|to) ?{_CLOCK}", text)):
+        return np.nan, np.nan
+    ends = []
+    for hour, minute, half in (found.groups()[:3], found.groups()[3:]):
+        if int(hour) > (12 if half else 24) or int(minute or 0) > 59:
+            return np.nan, np.nan
+        ends.append(
+            (int(hour) % 12 + 12 * (half == "p") if half else int(hour)) + int(minute or 0) / 60
+        )
+    hours = (ends[1] - ends[0]) % 24
+    return (ends[0] % 24, hours) if hours else (0, 24)

@@ -43,6 +43,8 @@ class Places:
     notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
     rated: pd.DataFrame = field(default_factory=pd.DataFrame)  # all candidates, by suitability
+    # For each of today's units, the hour at which it begins and how many it works; or empty.
+    shifts: list[list[float]] = field(default_factory=list)
     backdrop: Backdrop = field(default_factory=Backdrop)
 
     @property
@@ -86,7 +88,7 @@ class Places:
         for name, file in files.items():
             with atomic(file) as part:
                 getattr(self, name).to_parquet(part, index=False)
-        kept = ("facts", "notes", "alarms", "backdrop")
+        kept = ("facts", "notes", "alarms", "shifts", "backdrop")
         save_json(path, {name: getattr(self, name) for name in kept})
         return [path, *files.values()]
 

@@ -84,6 +84,7 @@ _UNIT = (
     "vehicle vehicleid", "apparatus apparatusid", "appliance",
 )  # fmt: skip
 UNIT: Names = {"unit": (*_UNIT, "id"), "station": (*_STATION, "site siteid", "base")}
+UNIT_DETAILS: Names = {"hours": ("hours", "dutyhours shifthours staffedhours hoursofoperation")}
 _STAMPS = {
     "dispatched": "dispatched dispatch mobilised mobilized alerted notified assigned alarm",
     "en_route": "enroute responding responded mobile rolling departed onway",
