@@ -1,4 +1,4 @@
-"""Learn the forecast from the log, and check it."""
+"""Learn the forecast from the log, or from the published figures."""
 
 import sys
 
@@ -8,4 +8,4 @@ from stationplan.runner.job import job
 with job(folder, "forecast") as work:
     from stationplan.stages.forecast import make_forecast
 
-    work.written = make_forecast(work.city, work.folder)
+    work.written = make_forecast(work.city, work.folder, work.order.settings.downloads)

@@ -19,7 +19,6 @@ rule forecast:
         inputs_of("forecast"),
     output:
         CACHE + "forecast.npz",
-        CACHE + "evidence.json",
     log:
         LOGS + "forecast.log",
     threads: 1

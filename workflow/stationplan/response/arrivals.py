@@ -12,10 +12,11 @@ from scipy.special import ndtr
 
 from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
+from stationplan.response.borrowed import Spread
 from stationplan.response.dispatch import Dispatched
 from stationplan.response.neighbours import Neighbours
 from stationplan.response.ranking import Ranking
-from stationplan.response.spread import GRID, Spread
+from stationplan.response.spread import GRID
 
 
 class Trips(NamedTuple):
@@ -90,6 +91,21 @@ class Arrivals:
         if not self.dispatched:
             return self
         return replace(self, dispatched=replace(self.dispatched, waits=np.zeros(1)))
+
+    def pooled(self, weight: Array) -> tuple["Arrivals", Array]:
+        """Return a few made-up districts, and their weights, that have the same times as all these.
+
+        Waits are left out. It is far quicker to try many spreads on them.
+        """
+        trips = _joined(self.trips, self.waiting)
+        cell = np.searchsorted(GRID, trips.minutes)
+        calls = weight[trips.district] * trips.chance
+        held = np.bincount(cell, calls)
+        minutes = np.bincount(cell, calls * trips.minutes)[held > 0] / held[held > 0]
+        ranking = Ranking.of(np.append(minutes, np.inf)[None], np.zeros(1, dtype=int), 1)
+        return Arrivals(self.spread, ranking), np.append(
+            held[held > 0], max(weight.sum() - held.sum(), 0)
+        )
 
     def chance(self, limit: Any) -> Array:
         """Return (districts,) the chance that the first unit is there in time."""

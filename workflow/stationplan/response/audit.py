@@ -77,11 +77,9 @@ def _foreign(log: Log) -> pd.Series:
 def _units(city: City, log: Log, table: pd.DataFrame | None) -> np.ndarray:
     """Return (stations,) their units: as the table lists them, or else as the log shows them."""
     ids, seen = log.stations["id"].to_numpy(), counted_units(log)
-    given = (
-        np.ones(len(ids), int)
-        if table is None
-        else listed_units(city, table, log.stations, None, [])
-    )
+    given = np.ones(len(ids), dtype=int)
+    if table is not None:
+        given, log.shifts = listed_units(city, table, log.stations, None, [])
     more = listed((f"{seen[i]} at {ids[i]}" for i in np.flatnonzero(seen > given)), 12)
     if more and table is None:
         log.notes.append(

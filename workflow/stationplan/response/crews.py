@@ -1,6 +1,6 @@
 """The work that keeps crews busy, and how often they are away without a call."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,7 +36,8 @@ class Absence:
 class Crews:
     """The arrays are (requests,): one for each unit that is called out, in order of time."""
 
-    start: Array  # minutes
+    start: Array  # minutes since a midnight
+    call: Array  # its number
     busy: Array  # minutes from dispatch to free
     district: Array
     watched: Array  # it opens an urgent call, and so shows what such a call finds
@@ -45,6 +46,7 @@ class Crews:
     lost: bool = False  # when all are busy; otherwise a call waits
     replayed: bool = True  # these are the log's own calls
     inferred: bool = False  # nothing gave the busy times, which are fitted to who went
+    seed: int = 1  # of the moments at which crews are away
     absence: Absence = field(default_factory=Absence)
 
     @classmethod
@@ -72,7 +74,60 @@ class Crews:
             hour = np.interp(part, np.append(0, np.cumsum(by_hour)) / by_hour.sum(), np.arange(25))
             start, period = 1440 * day + 60 * hour, period_of(np.asarray(hour))
         busy = -np.log(lengths) * busy_minutes
-        return cls(start, busy, district, watched, period, start[-1] / 1440, lost, replayed=False)
+        return cls(
+            start,
+            np.arange(calls),
+            busy,
+            district,
+            watched,
+            period,
+            start[-1] / 1440,
+            lost,
+            replayed=False,
+        )
+
+    def grown(self, growth: float) -> "Crews":
+        """Return so many times as many calls. Further ones repeat others, at their hour on other
+        days.
+        """
+        random = np.random.default_rng(2)
+        calls, which = np.unique(self.call, return_inverse=True)
+        # The days on which anything happened; a gap in the log stays one.
+        worked, day = np.unique(self.start // 1440, return_inverse=True)
+        rows, starts = [], []
+        for copy in range(int(np.ceil(growth))):
+            rows.append(
+                np.flatnonzero(
+                    (random.permutation(len(calls)) < (growth - copy) * len(calls))[which]
+                )
+            )
+            later = random.integers(1, max(len(worked), 2), len(calls))[which] if copy else 0
+            moved = worked[(day + later) % len(worked)] * 1440 + self.start % 1440
+            if copy and len(worked) == 1:  # with no other day, at another moment of this one
+                moved = random.uniform(self.start[0], self.start[-1], len(calls))[which]
+            starts.append(moved[rows[-1]])
+        copies = np.repeat(np.arange(len(rows)), list(map(len, rows)))
+        order = np.argsort(start := np.concatenate(starts), kind="stable")
+        row = np.concatenate(rows)[order]
+        arrays = {key: getattr(self, key)[row] for key in ("busy", "district", "watched", "period")}
+        return replace(
+            self, start=start[order], call=which[row] + copies[order] * len(calls), **arrays
+        )
+
+    def redrawn(self) -> "Crews":
+        if self.replayed:
+            return replace(self, seed=self.seed + 1)
+        random = np.random.default_rng(self.seed)
+        busy, district = random.permutation(self.busy), random.permutation(self.district)
+        return replace(self, busy=busy, district=district, seed=self.seed + 1)
+
+    @property
+    def has_hours(self) -> bool:
+        return bool((self.period >= 0).mean() > 0.5)
+
+    @cached_property
+    def hour(self) -> Array:
+        return self.start / 60 % 24
 
     @cached_property
     def load(self) -> float:

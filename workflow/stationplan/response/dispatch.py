@@ -18,10 +18,11 @@ from stationplan.arrays import Array
 from stationplan.response.crews import Absence, Crews
 from stationplan.response.periods import NAMES
 from stationplan.response.ranking import Ranking
+from stationplan.response.units import Units, handovers, on_duty
 
 ENOUGH_REQUESTS = 50_000  # a shorter log is played again, with crews away at other moments
 _MOMENTS = 32_768  # at which each district is asked who would come
-_SHIFTS = 1_000_003
+_OFFSETS = 1_000_003
 _WAIT_LEVELS = (np.arange(100) + 0.5) / 100
 
 
@@ -35,7 +36,7 @@ class Dispatched:
     later: Array  # (districts, ranks) that all are busy, and that this one comes after a wait
     waits: Array  # (100,) equally likely minutes of such a wait; empty if no call waits
     calls_per_day: Array  # (units,)
-    busy_share: Array  # (units,) of the time: the unit hour utilisation
+    busy_share: Array  # (units,) of its hours: the unit hour utilisation
     tie_minutes: float = 0  # as in Absence
 
 
@@ -57,16 +58,22 @@ class Replay:
         self.ranking, absence = ranking, crews.absence
         away = absence.at(ranking.posts)
         self.requests = _repeated(crews, ENOUGH_REQUESTS if away.any() else 1)
-        # A unit is away for request number n if draws[n + its shift] is below its threshold
+        # A unit is away for request number n if draws[n + its offset] is below its threshold
         # in that request's period. The last row of thresholds is for a period that is not known.
         factors = np.append(absence.by_period, np.ones(len(NAMES) + 1))[: len(NAMES) + 1]
-        self.draws = _draws(len(self.requests.start))
+        self.draws = _draws(len(self.requests.start), crews.seed)
         self.threshold = 256 * factors[:, None] * away - 0.5
         self.tie_minutes = absence.tie_minutes
-        self.shift = _shifts(ranking.posts, absence)
+        self.offset = _offsets(ranking.posts, absence)
         self.recall_minutes = np.resize(absence.recall_minutes, len(ranking.unit))
         # (districts, ranks) the units that are no slower when they are ready than a recalled one
         self.near = ranking.minutes <= self.recall_minutes[:, None] + 1e-9
+        shift = Units.at(ranking.posts).shift if ranking.shift is None else ranking.shift
+        begins = handovers(shift)
+        self.hours, self.on_duty = shift[:, 1], on_duty(shift, begins + 1e-9)  # (stretches, units)
+        self.stretch = (np.searchsorted(begins, self.requests.start / 60 % 24, "right") - 1) % len(
+            begins
+        )
         self.sent, self.begun = self._play(crews.lost)
 
     def dispatched(self, period: int | None = None) -> Dispatched:
@@ -79,7 +86,8 @@ class Replay:
         waited = self.begun > requests.start
         waits = (self.begun - requests.start)[waited]
         busy_minutes = np.bincount(self.sent + 1, requests.busy, units + 1)[1:]
-        all_busy = np.maximum(1 - at_once.sum(axis=1) - recalled, 0)
+        staffed = np.mean(self.on_duty[self.stretch[moments]].any(axis=1))
+        all_busy = np.maximum(staffed - at_once.sum(axis=1) - recalled, 0)
         return Dispatched(
             at_once,
             recalled,
@@ -87,26 +95,33 @@ class Replay:
             all_busy[:, None] * self._takers(self.sent[waited]),
             np.quantile(waits, _WAIT_LEVELS) if len(waits) else waits,
             np.bincount(self.sent + 1, minlength=units + 1)[1:] / requests.days,
-            np.minimum(busy_minutes / (requests.days * 1440), 1),
+            np.minimum(busy_minutes / (requests.days * 60 * self.hours), 1),
             self.tie_minutes,
         )
 
     def _play(self, lost: bool) -> tuple[Array, Array]:
         """Return (requests,) the unit that takes each, or -1, and the minute at which it does."""
         requests, ranked = self.requests, self.ranking.unit
-        called, district = np.unique(requests.district, return_inverse=True)
-        rows = zip(ranked[called].tolist(), self.near[called].sum(axis=1).tolist(), strict=True)
-        run_cards = [(row[:near], [unit for unit in row if unit >= 0]) for row, near in rows]
-        draws, shifts = self.draws.tobytes(), self.shift.tolist()
-        by_period, free_from = self.threshold.tolist(), [-np.inf] * len(shifts)
+        # A run card lists who may go to a district in one stretch of the day, the nearest first.
+        cards, card = np.unique(self.stretch * len(ranked) + requests.district, return_inverse=True)
+        stretch, district = np.divmod(cards, len(ranked))
+        working = np.pad(self.on_duty, ((0, 0), (0, 1)))[stretch[:, None], ranked[district]]
+        near = (self.near[district] & working).sum(axis=1)
+        listed = np.take_along_axis(
+            ranked[district], np.argsort(~working, axis=1, kind="stable"), axis=1
+        )
+        rows = zip(listed.tolist(), near.tolist(), working.sum(axis=1).tolist(), strict=True)
+        run_cards = [(row[:near], row[:last]) for row, near, last in rows]
+        draws, offsets = self.draws.tobytes(), self.offset.tolist()
+        by_period, free_from = self.threshold.tolist(), [-np.inf] * len(offsets)
         sent, begun = [], []
-        columns = (requests.start, requests.busy, district, requests.period)
+        columns = (requests.start, requests.busy, card, requests.period)
         for number, (now, length, where, period) in enumerate(
             zip(*(column.tolist() for column in columns), strict=True)
         ):
             (near, everyone), thresholds = run_cards[where], by_period[period]
             for unit in near:
-                if free_from[unit] <= now and draws[number + shifts[unit]] >= thresholds[unit]:
+                if free_from[unit] <= now and draws[number + offsets[unit]] >= thresholds[unit]:
                     break
             else:
                 for unit in everyone:  # the nearest that is free, whether away or not
@@ -124,25 +139,26 @@ class Replay:
         return np.array(sent), np.array(begun)
 
     def _states(self, moments: Array) -> tuple[Array, Array]:
-        """Return which units are out on a call, and which are away, as these requests come in.
+        """Return which units are out or off duty, and which are away, as these requests come in.
 
         Both are (units + 1, moments). The last row stands for no unit, and is always True.
         """
-        requests, units = self.requests, len(self.shift)
+        requests, units = self.requests, len(self.offset)
         out, away = np.ones((2, units + 1, len(moments)), dtype=bool)
         order, period = np.argsort(self.sent, kind="stable"), requests.period[moments]
         by_unit = np.split(order, np.searchsorted(self.sent[order], np.arange(units)))[1:]
         for unit, taken in enumerate(by_unit):
             cleared = np.append(-np.inf, self.begun[taken] + requests.busy[taken])
             out[unit] = cleared[np.searchsorted(taken, moments)] > requests.start[moments]
-            away[unit] = self.draws[moments + self.shift[unit]] < self.threshold[period, unit]
+            out[unit] |= ~self.on_duty[self.stretch[moments], unit]
+            away[unit] = self.draws[moments + self.offset[unit]] < self.threshold[period, unit]
         return out, away
 
     def _takers(self, took_waiting: Array) -> Array:
         """Return (districts, ranks) each unit's chance of taking a call that has waited."""
         if not len(took_waiting):
             return np.zeros(self.ranking.unit.shape)
-        counts = np.bincount(took_waiting, minlength=len(self.shift)) + 1e-9
+        counts = np.bincount(took_waiting, minlength=len(self.offset)) + 1e-9
         taken = np.append(counts, 0)[self.ranking.unit]
         return taken / np.maximum(taken.sum(axis=1, keepdims=True), 1e-300)
 
@@ -150,7 +166,7 @@ class Replay:
 def _repeated(crews: Crews, least: int) -> _Requests:
     """Return the requests, one lap after another until there are so many."""
     laps = -(-least // len(crews.start))
-    lap_minutes = np.ptp(crews.start) + crews.days * 1440 / len(crews.start)
+    lap_minutes = 1440 * (np.ptp(crews.start) // 1440 + 1)  # whole days, so that hours stay
     start = (crews.start + lap_minutes * np.arange(laps)[:, None]).ravel()
     busy, district, watched, period = (
         np.tile(values, laps)
@@ -160,11 +176,11 @@ def _repeated(crews: Crews, least: int) -> _Requests:
 
 
 @cache
-def _draws(requests: int) -> Array:
-    return np.random.default_rng(1).integers(256, size=requests + _SHIFTS, dtype=np.uint8)
+def _draws(requests: int, seed: int) -> Array:
+    return np.random.default_rng(seed).integers(256, size=requests + _OFFSETS, dtype=np.uint8)
 
 
-def _shifts(posts: Array, absence: Absence) -> Array:
+def _offsets(posts: Array, absence: Absence) -> Array:
     """Return where in the draws each unit reads: by its home, and its turn among those of it."""
     home, home_m = (
         (absence.home[posts], absence.home_m[posts]) if len(absence.home) else (posts,) * 2
@@ -172,7 +188,7 @@ def _shifts(posts: Array, absence: Absence) -> Array:
     order = np.lexsort((home_m, home))
     turn = np.empty(len(posts), dtype=np.int64)
     turn[order] = np.arange(len(posts)) - np.searchsorted(home[order], home[order])
-    return (home.astype(np.int64) * 7919 + turn * 104_729) % _SHIFTS
+    return (home.astype(np.int64) * 7919 + turn * 104_729) % _OFFSETS
 
 
 def _first_free(ranked: Array, near: Array, out: Array, away: Array) -> tuple[Array, Array]:

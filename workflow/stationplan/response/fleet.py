@@ -22,8 +22,11 @@ def listed_units(
     stations: pd.DataFrame,
     shut: pd.DataFrame | None,
     notes: list[str],
-) -> Array:
-    """Return (stations,) how many units the table gives each. `shut` stations may be named too."""
+) -> tuple[Array, list[list[float]]]:
+    """Return (stations,) how many units the table gives each, and their shifts if any has hours.
+
+    The table may also name stations that are `shut`.
+    """
     assert city.units
     everywhere = pd.concat([stations, shut]).drop_duplicates("id")
     home = find_stations(list(units["station"]), everywhere)
@@ -45,7 +48,17 @@ def listed_units(
             f"{by_number(len(bare), 'it is', 'each is')} taken to have one. If there is none, "
             "leave the station out of `stations`."
         )
-    return np.maximum(counts, 1)
+    if (units["hours"] == 24).all():
+        return np.maximum(counts, 1), []
+    by_station = (
+        units.assign(home=home).sort_values("hours", ascending=False, kind="stable").groupby("home")
+    )
+    shifts = {
+        station: rows[["begins", "hours"]].to_numpy().tolist() for station, rows in by_station
+    }
+    return np.maximum(counts, 1), [
+        shift for at in range(len(stations)) for shift in shifts.get(at, [[0, 24]])
+    ]
 
 
 def senders(log: Log, stations: pd.DataFrame, units: pd.DataFrame | None) -> Array:

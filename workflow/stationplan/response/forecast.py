@@ -9,12 +9,14 @@ import numpy as np
 
 from stationplan.arrays import Array, load_arrays, save_arrays
 from stationplan.response.arrivals import Arrivals
+from stationplan.response.borrowed import Borrowed, Spread
 from stationplan.response.crews import Absence, Crews
 from stationplan.response.dispatch import Replay
 from stationplan.response.neighbours import Neighbours
 from stationplan.response.periods import Period
 from stationplan.response.ranking import Ranking, rank_units
-from stationplan.response.spread import Learnt, Lognormal, Spread
+from stationplan.response.spread import Learnt
+from stationplan.response.units import Units
 from stationplan.travel.times import Times
 
 
@@ -25,6 +27,7 @@ class Forecast:
     neighbours: Neighbours | None = None
     sampled_demand: bool = False  # the weights count the log's calls, and so hold chance too
     new_site_sd: float = 0  # the doubt in a new site's times, as a share of them
+    calls_per_year: float | None = None  # urgent ones
 
     @property
     def depth(self) -> int:
@@ -39,13 +42,36 @@ class Forecast:
         quicker = self.spread.chance(np.minimum(minutes, self.neighbours.minutes[districts]), limit)
         return chance + self.neighbours.share[districts] * (quicker - chance)
 
-    def arrivals(self, times: Times, posts: Array) -> Arrivals:
-        """Return who comes where, with a unit at each of the sites `posts`."""
-        return self.of_ranking(rank_units(times, np.sort(posts), self.depth))
+    def arrivals(self, times: Times, units: Units | Array) -> Arrivals:
+        """Return who comes where. An array stands for a unit at each of its sites, all day."""
+        units = units if isinstance(units, Units) else Units.at(units)
+        depth = self.depth + int(units.part_time.sum())
+        return self.of_ranking(units.on(rank_units(times, units.site, depth)))
 
     def of_ranking(self, ranking: Ranking) -> Arrivals:
-        dispatched = Replay(ranking, self.crews).dispatched() if self.crews else None
-        return Arrivals(self.spread, ranking, dispatched, self.neighbours)
+        replay = self._replay(ranking)
+        return Arrivals(
+            self.spread, ranking, replay.dispatched() if replay else None, self.neighbours
+        )
+
+    def _replay(self, ranking: Ranking) -> Replay | None:
+        if self.crews or ranking.shift is None:
+            return Replay(ranking, self.crews) if self.crews else None
+        # No crew is busy, but some are off duty: calls that take no time tell who is there.
+        return Replay(ranking, Crews.made_up(1, 0, np.ones(len(ranking.unit)), True, 20_000))
+
+    def grown(self, growth: float) -> "Forecast":
+        """Return the forecast with so many times as many calls."""
+        if growth == 1:
+            return self
+        crews = self.crews.grown(growth) if self.crews else None
+        return replace(
+            self, crews=crews, calls_per_year=self.calls_per_year and self.calls_per_year * growth
+        )
+
+    def redrawn(self) -> "Forecast":
+        """Return the same forecast with other luck, so that what chose a plan does not judge it."""
+        return replace(self, crews=self.crews.redrawn()) if self.crews else self
 
     @property
     def periods(self) -> dict[int, Period]:
@@ -54,7 +80,7 @@ class Forecast:
         return {number: period for number, period in enumerate(periods) if period.share}
 
     def by_period(self, ranking: Ranking, periods: Collection[int]) -> dict[int, Arrivals]:
-        replay = Replay(ranking, self.crews) if self.crews and periods else None
+        replay = self._replay(ranking) if periods else None
         return {
             number: Arrivals(
                 self.spread.during(number),
@@ -71,7 +97,9 @@ class Forecast:
 
     def save(self, path: Path) -> None:
         parts = {"crews": self.crews, "absence": self.crews and self.crews.absence}
-        meta = {key: getattr(self, key) for key in ("sampled_demand", "new_site_sd")}
+        meta = {
+            key: getattr(self, key) for key in ("sampled_demand", "new_site_sd", "calls_per_year")
+        }
         meta["spread"] = self.spread.as_json()
         arrays: dict[str, Array] = {}
         for name, part in (parts | {"neighbours": self.neighbours}).items():
@@ -89,7 +117,7 @@ class Forecast:
             parts.setdefault(part, {})[key] = value
         spread = parts[""].pop("spread")
         return cls(
-            Learnt.from_json(spread) if "errors" in spread else Lognormal(**spread),
+            Learnt.from_json(spread) if "errors" in spread else Borrowed.from_json(spread),
             Crews(**parts["crews"], absence=Absence(**parts["absence"]))
             if "crews" in parts
             else None,

@@ -1,7 +1,7 @@
 """How sure a share or a gain is: 90% intervals. docs/statistics.md has the formulas.
 
-Of a spread that was only given, nothing tells the error. Then each is the range over a smaller and
-a larger spread.
+Of a spread that was given or borrowed, no calls tell the error. Then each is the range over its
+`guesses`.
 """
 
 from dataclasses import replace
@@ -13,10 +13,9 @@ from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
 from stationplan.response.arrivals import Arrivals
 from stationplan.response.forecast import Forecast
-from stationplan.response.spread import Learnt, Lognormal
+from stationplan.response.spread import Learnt
 
 Z_90 = 1.645
-_GUESS_FACTOR = 1.5  # a spread that is given may well be so many times smaller or larger
 _STEP = 0.05  # in log time, by which a share's slope is taken
 _MODEL_SD = 0.05  # of a gain, as a share of it: what the model of dispatch leaves out
 
@@ -34,8 +33,11 @@ def share_interval(
 ) -> tuple[float, float]:
     """Return where the long-run share lies, nine times in ten; or that of the `judged` calls."""
     spread, part = arrivals.spread, weight / weight.sum()
-    if isinstance(spread, Lognormal):
-        shares = [replace(arrivals, spread=other).share(part, limit) for other in _guesses(spread)]
+    if not isinstance(spread, Learnt):
+        shares = [
+            replace(arrivals, spread=other).share(part, limit)
+            for other in (spread, *spread.guesses)
+        ]
         return min(shares), max(shares)
     chance, trips = arrivals.chance(limit), arrivals.trips
     share, sent, limits = (
@@ -65,11 +67,11 @@ def gain_interval(
     Most of the doubt in the two shares is the same, and cancels.
     """
     spread, part = plan.spread, weight / weight.sum()
-    if isinstance(spread, Lognormal):
+    if not isinstance(spread, Learnt):
         gains = [
             replace(plan, spread=other).share(part, limit)
             - replace(today, spread=other).share(part, limit)
-            for other in _guesses(spread)
+            for other in (spread, *spread.guesses)
         ]
         return min(gains), max(gains)
     by_district = plan.chance(limit) - today.chance(limit)
@@ -114,10 +116,6 @@ def _slope(arrivals: Arrivals, part: Array, limit: Any) -> float:
     """Return the share that is lost for each unit of log time by which all trips are slower."""
     longer, shorter = (arrivals.share(part, limit * np.exp(step)) for step in (_STEP, -_STEP))
     return (longer - shorter) / (2 * _STEP)
-
-
-def _guesses(spread: Lognormal) -> list[Lognormal | Learnt]:
-    return [Lognormal(spread.sigma * _GUESS_FACTOR**power) for power in (-1, 0, 1)]
 
 
 def _wilson(share: float, variance: float, calls: float) -> tuple[float, float]:

@@ -60,7 +60,8 @@ def _crews(
         busy = rows["busy_minutes"].fillna(usual if usual > 0 else 0).to_numpy()
         start = (rows["sent"].to_numpy() - rows["sent"].min() // DAY * DAY) / 60
         period = period_of(rows["hour"].to_numpy())
-        return Crews(start, busy, rows["district"].to_numpy(), watched, period, days, lost)
+        call, district = (rows[key].to_numpy() for key in ("call", "district"))
+        return Crews(start, call, busy, district, watched, period, days, lost)
     rate = given.calls_per_hour or len(rows) / days / 24
     if not rate > 0:
         return None

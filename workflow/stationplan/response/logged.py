@@ -30,6 +30,7 @@ from stationplan.response.observed import observed_rows
 from stationplan.response.periods import NAMES, period_of
 from stationplan.response.speeds import CHECK, WHOLE, Timing, samples
 from stationplan.response.turnout import site_turnout
+from stationplan.response.units import Units
 from stationplan.travel.fit import Fit
 from stationplan.travel.times import SLACK
 from stationplan.words import counted, listed, percent
@@ -72,7 +73,8 @@ def with_log(
         _for_sites(forecast, Homes.of(places.sites, log.stations, twin)),
         sampled_demand=places.facts.demand_of_calls,
         new_site_sd=float(np.hypot(_NEW_SITE_SD, turnout.std() / typical)),
-    )
+        calls_per_year=_calls_per_year(city, log, rows),
+    ).grown(city.dispatch.growth if city.dispatch else 1)
     return forecast, replace(evidence, alarms=alarms, notes=notes)
 
 
@@ -115,7 +117,10 @@ class _Fits:
     def of(self, sample: str) -> tuple[LoggedCity, Forecast | None]:
         rows = self.rows[self.samples[sample]]
         if len(rows) not in self._found:
-            turnout, units = self.turnout(sample), self.log.stations["units"].to_numpy()
+            turnout, units = (
+                self.turnout(sample),
+                Units.counted(self.log.stations["units"], self.log.shifts),
+            )
             minutes = (self.travel(self.timings[sample].fit) + turnout[:, None]).round(10)
             logged = LoggedCity(minutes, units, self.history, self.weight, self.centres_m)
             usual = float(np.median(turnout))
@@ -142,6 +147,15 @@ class _Fits:
                 since = check(sample, self.rows["sent"].notna() & ~self.samples[sample])
                 rows += since.change_rows(era) if since else []
         return rows
+
+
+def _calls_per_year(city: City, log: Log, rows: pd.DataFrame) -> float | None:
+    if not log.days > 0:
+        rate = city.dispatch.calls_per_hour if city.dispatch else None
+        return rate * 24 * 365 if rate else None
+    # A call with no place was somewhere in the city.
+    urgent = rows["urgent"] & (rows["inside"] | rows["lon"].isna())
+    return rows["call"][urgent].nunique() / log.days * 365
 
 
 def _for_sites(forecast: Forecast, homes: Homes) -> Forecast:
@@ -242,6 +256,8 @@ def _doubts(city: City, log: Log, rows: pd.DataFrame, forecast: Forecast) -> lis
     rates = city.dispatch and (city.dispatch.calls_per_hour or city.dispatch.busy_minutes)
     if crews and crews.replayed and rates:
         unused.append("the rates of `dispatch`")
+    if not crews and city.dispatch and city.dispatch.growth != 1:
+        notes.append("`dispatch.growth` changes no share, since nothing tells how busy crews are.")
     if unused:
         notes.append(f"The log takes the place of {listed(unused)}.")
     return notes

@@ -11,6 +11,7 @@ from stationplan.response.arrivals import Arrivals
 from stationplan.response.forecast import Forecast
 from stationplan.response.history import History
 from stationplan.response.ranking import Ranking
+from stationplan.response.units import Units
 
 
 @dataclass(frozen=True)
@@ -18,17 +19,21 @@ class LoggedCity:
     """Its sites are the log's stations. A log's rows have the further columns era and district."""
 
     minutes: Array  # (stations, districts) typical, with any turnout
-    units: Array  # (stations,)
+    fleet: Units
     history: History
     weight: Array  # (districts,) of demand
     centres_m: Array  # (districts, 2)
+
+    @property
+    def units(self) -> Array:
+        """(stations,) how many each has."""
+        return np.bincount(self.fleet.site)
 
     def minutes_in(self, era: int) -> Array:
         return np.where(self.history.is_open[era][:, None], self.minutes, np.inf)
 
     def ranking(self, era: int, depth: int) -> Ranking:
-        posts = np.repeat(np.arange(len(self.units)), self.units)
-        return Ranking.of(self.minutes_in(era)[posts], posts, depth)
+        return self.fleet.ranking(self.minutes_in(era), depth)
 
     def nearest(self, rows: pd.DataFrame) -> tuple[Array, Array, Array]:
         """Return (rows,) the nearest station then open or -1, its minutes, and the next's."""

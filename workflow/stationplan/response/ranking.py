@@ -18,6 +18,7 @@ class Ranking:
     posts: Array  # (units,) each one's site, in rising order
     unit: Array  # (districts, ranks); -1 past the last that has a route
     minutes: Array  # (districts, ranks) typical times; infinite there
+    shift: Array | None = None  # (units, 2) as in Units; None if all work all day
 
     @cached_property
     def site(self) -> Array:
@@ -34,7 +35,9 @@ class Ranking:
     def without(self, barred: Array) -> "Ranking":
         """Return the ranking less the entries that `barred`, (districts, ranks), marks."""
         minutes = np.where(barred, np.inf, self.minutes)
-        return Ranking(self.posts, *_nearest_first(self.unit, minutes, minutes.shape[1]))
+        return Ranking(
+            self.posts, *_nearest_first(self.unit, minutes, minutes.shape[1]), self.shift
+        )
 
 
 def rank_units(times: Times, posts: Array, depth: int) -> Ranking:

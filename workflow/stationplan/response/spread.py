@@ -16,6 +16,7 @@ from stationplan.response.periods import Period
 from stationplan.travel.times import SLACK
 
 GRID = np.exp(np.linspace(np.log(0.01), np.log(1000), 1500))  # typical minutes
+_GUESS_FACTOR = 1.5  # a spread that is given may well be so many times smaller or larger
 LEVELS = ndtr(np.linspace(-3.7, 3.7, 149))  # the shares at which the errors are kept
 
 
@@ -31,6 +32,11 @@ class Lognormal:
             return (typical <= limit + SLACK).astype(float)
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.nan_to_num(ndtr(np.log(np.maximum(limit, 0) / typical) / self.sigma))
+
+    @property
+    def guesses(self) -> list["Lognormal"]:
+        """The spreads that may as well be true."""
+        return [Lognormal(self.sigma * _GUESS_FACTOR**power) for power in (-1, 1)]
 
     def during(self, period: int) -> "Lognormal":
         return self
@@ -172,6 +178,3 @@ class Learnt:
 
     def as_table(self) -> dict[str, Any] | None:
         return self.as_json() | {"levels": LEVELS.tolist()}
-
-
-Spread = Lognormal | Learnt

@@ -1,14 +1,20 @@
-"""The forecast of a city with no log: from its keys, or from a table of trips."""
+"""The forecast of a city with no log: from its keys, a published figure, or a table of trips."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.city import City
+from stationplan.response.borrowed import Borrowed, Shape, Spread, missing_delay
 from stationplan.response.crews import Crews
 from stationplan.response.forecast import Forecast
-from stationplan.response.spread import Lognormal, Spread
+from stationplan.response.known import fit_known
+from stationplan.response.spread import Lognormal
 from stationplan.response.spread_fit import fit_spread
+from stationplan.response.units import Units
 from stationplan.roads.facts import Calibration
+from stationplan.roads.network import Network
 
 
 def without_log(city: City, weight: Array, calibration: Calibration | None) -> Forecast | None:
@@ -23,9 +29,35 @@ def without_log(city: City, weight: Array, calibration: Calibration | None) -> F
         turnout = (city.usual_turnout or 0) if city.measure == "response" else 0
         minutes = np.array(trips["observed_minutes"]) + turnout
         spread = fit_spread(minutes, typical[:, None] + turnout, np.ones((len(typical), 1)))
-    given, crews = city.dispatch, None
-    if given and given.calls_per_hour and given.busy_minutes:
-        crews = Crews.made_up(
-            given.calls_per_hour, given.busy_minutes, weight, given.all_busy == "lost"
-        )
-    return Forecast(spread, crews)
+    return _with_crews(spread, city, weight).grown(city.dispatch.growth if city.dispatch else 1)
+
+
+def with_known(
+    city: City, weight: Array, minutes: Array, units: Units, network: Network | None
+) -> Forecast:
+    """Return the forecast under which the stations have the city's `known` figures.
+
+    `minutes` is (stations, districts), with any turnout.
+    """
+    assert city.known
+    forecast = _with_crews(Lognormal(0), city, weight)
+    today = forecast.of_ranking(units.ranking(minutes, forecast.depth))
+    sigma = max(city.spread or 0, 0.01)
+    shape = Shape() if city.spread is None else Shape(sigma, sigma, degrees=1000)
+    spread = fit_known(city.known, today, weight, missing_delay(network), shape)
+    return replace(forecast, spread=spread).grown(city.dispatch.growth if city.dispatch else 1)
+
+
+def rough(network: Network | None) -> Forecast:
+    """Return what stands in for a forecast where nothing is known of real times."""
+    return Forecast(Borrowed.rough(missing_delay(network)))
+
+
+def _with_crews(spread: Spread, city: City, weight: Array) -> Forecast:
+    given = city.dispatch
+    if not (given and given.calls_per_hour and given.busy_minutes):
+        return Forecast(spread)
+    crews = Crews.made_up(
+        given.calls_per_hour, given.busy_minutes, weight, given.all_busy == "lost"
+    )
+    return Forecast(spread, crews, calls_per_year=given.calls_per_hour * 24 * 365)

@@ -110,8 +110,8 @@ def prepare(
         make_places(city, folder, downloads)
     else:
         take_matrix(city, folder)
-    if city.calls and fits:
-        make_forecast(city.as_logged, folder)
+    if (city.calls or city.known) and fits:
+        make_forecast(city.as_logged, folder, downloads)
 
 
 def _study(folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]]:

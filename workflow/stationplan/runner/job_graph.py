@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from stationplan.config.city import City
-from stationplan.config.runs import Run
+from stationplan.config.runs import CURRENT, Run
 from stationplan.runner.order import Order
 from stationplan.store import load_json
 
@@ -42,12 +42,19 @@ def jobs_of(order: Order) -> dict[str, Job]:
     city, folder, limits = order.city, order.folder, order.settings.limits
     jobs = _up_to_the_matrix(order)
     ready = ["matrix"]
-    if city.calls:
-        keys = (*_LOG_KEYS, "roads", "speeds", "centres", "minutes", "spread", "dispatch", "zones")
-        placed = "places" if city.is_routed else "matrix"
-        jobs.append(
-            Job("forecast", city.as_logged.part(*keys, "travel_times"), [placed], folder.forecast)
+    if city.calls or city.known:
+        keys: tuple[str, ...] = (
+            *_LOG_KEYS,
+            "roads",
+            "speeds",
+            "centres",
+            "spread",
+            "dispatch",
+            "travel_times",
         )
+        keys += ("minutes", "zones") if city.calls else ("known", "area", "stations", "candidates")
+        placed = "places" if city.is_routed else "matrix"
+        jobs.append(Job("forecast", city.as_logged.part(*keys), [placed], folder.forecast))
         ready.append("forecast")
     runs = [_solving(order, run, ready) for run in city.all_runs]
     solved = [job.name for job in runs]
@@ -124,6 +131,11 @@ def _solving(order: Order, run: Run, after: list[str]) -> Job:
         "spread",
         "dispatch",
         "zones",
+        *(
+            ["costs", "peak_hours", "known"]
+            if run.name == CURRENT or run.model == "improve"
+            else []
+        ),
     )
     by_distance = order.city.standards and order.city.standards.go_by_distance
     return Job(

@@ -5,7 +5,7 @@ from pathlib import Path
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
 from stationplan.inputs.calls import read_log
-from stationplan.inputs.city_files import read_stations
+from stationplan.inputs.city_files import CityFiles, read_stations
 from stationplan.inputs.log import Log
 from stationplan.inputs.tables.reader import Reader
 from stationplan.osm.sources import find_sources
@@ -22,19 +22,26 @@ def read_calls(
 ) -> list[Path]:
     """`city` is as it was when the log was recorded. `log` is given if it has been read already."""
     assert city.calls
-    network, written = None, []
-    if folder.routed:
-        if folder.other_roads:
-            sources = find_sources(city, downloads)
-            build_network(city, sources).save(folder.logged_roads)
-            written.append(folder.logged_roads)
-        else:
-            sources = known_sources(city, folder, downloads)
-        network = Network.load(folder.logged_roads)
-    home = network.bounds if network else None
-    log = log or read_log(city.calls, city.measure, Reader(home, []))
-    files = read_stations(city, home)
-    stations = files.stations = files.ever_open
+    network, files = roads_and_stations(city, folder, downloads, ever=True)
+    log = log or read_log(city.calls, city.measure, Reader(network.bounds if network else None, []))
+    written = audited(city, log, files.stations, files.units).save(folder.log)
+    if network and folder.other_roads:
+        network.save(folder.logged_roads)
+        written.append(folder.logged_roads)
+    return written
+
+
+def roads_and_stations(
+    city: City, folder: Folder, downloads: Downloads, ever: bool = False
+) -> tuple[Network | None, CityFiles]:
+    """Return those of `city`, which may be a scenario's base. With `ever`, closed stations too."""
+    network = None
+    if folder.other_roads:
+        network = build_network(city, sources := find_sources(city, downloads))
+    elif folder.routed:
+        network, sources = Network.load(folder.roads), known_sources(city, folder, downloads)
+    files = read_stations(city, network.bounds if network else None)
+    files.stations = files.ever_open if ever else files.stations
     if network:
-        stations = todays_stations(city, files, network, sources, [])
-    return [*audited(city, log, stations, files.units).save(folder.log), *written]
+        files.stations = todays_stations(city, files, network, sources, [])
+    return network, files

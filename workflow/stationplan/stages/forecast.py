@@ -1,4 +1,4 @@
-"""Learn a city's forecast from its log, check it, and tabulate what the log shows."""
+"""Learn a city's forecast from its log, and check it; or fit one to its published figures."""
 
 from pathlib import Path
 
@@ -8,14 +8,21 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.config.city import City
+from stationplan.config.settings import Downloads
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
 from stationplan.places.places import Places
+from stationplan.response.fleet import listed_units
+from stationplan.response.forecast import Forecast
 from stationplan.response.logged import Travel, with_log
+from stationplan.response.stated import with_known
+from stationplan.response.turnout import site_turnout
+from stationplan.response.units import Units
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 from stationplan.stages.calibrate import load_timings
+from stationplan.stages.calls import roads_and_stations
 from stationplan.travel.fit import Fit
 from stationplan.travel.graph import Clock, cut_open
 from stationplan.travel.matrix import Matrix
@@ -25,15 +32,21 @@ from stationplan.travel.trips import everyday
 from stationplan.words import listed
 
 
-def make_forecast(city: City, folder: Folder) -> list[Path]:
-    """`city` is as it was when the log was recorded; the folder's places are today's."""
-    log, places = Log.load(folder.log), Places.load(folder.places)
-    area = twin = None
+def make_forecast(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
+    """`city` is as it was for its log or its figures; the folder's places are today's."""
+    places = Places.load(folder.places)
+    if not city.calls:
+        _from_known(city, folder, places, downloads).save(folder.forecast)
+        return [folder.forecast]
+    log, area, twin = Log.load(folder.log), None, None
     if folder.routed:
-        network = everyday(Network.load(folder.logged_roads))
-        travel, area = _on_roads(city, log, places, network), shapely.from_wkb(network.area_wkb)
+        network = Network.load(folder.logged_roads)
+        travel, area = (
+            _on_roads(city, log.stations, places, network),
+            shapely.from_wkb(network.area_wkb),
+        )
     else:
-        travel = _as_supplied(city, log, places)
+        travel = _as_supplied(city, log.stations, places)
         twin = Matrix.load(folder.matrix).times(None)[city.centres[0]].first_twin
     forecast, evidence = with_log(city, log, places, load_timings(folder, log), travel, area, twin)
     forecast.save(folder.forecast)
@@ -41,9 +54,30 @@ def make_forecast(city: City, folder: Folder) -> list[Path]:
     return [folder.forecast, folder.evidence]
 
 
-def _on_roads(city: City, log: Log, places: Places, network: Network) -> Travel:
+def _from_known(city: City, folder: Folder, places: Places, downloads: Downloads) -> Forecast:
+    network, files = roads_and_stations(city, folder, downloads)
+    if (stations := files.stations) is None or stations.empty:
+        raise InputError(
+            "`known` tells of today's stations, and none was found. Give a `stations` file."
+        )
+    network = Network.load(folder.network) if folder.fitted else network
+    travel = (
+        _on_roads(city, stations, places, network)
+        if network
+        else _as_supplied(city, stations, places)
+    )
+    minutes, units = travel(None), Units.at(np.arange(len(stations)))
+    if city.measure == "response":
+        minutes = minutes + site_turnout(city, stations, None, [])[:, None]
+    if files.units is not None:
+        units = Units.counted(*listed_units(city, files.units, stations, files.ever_open, []))
+    return with_known(city, places.districts["weight"].to_numpy(), minutes, units, network)
+
+
+def _on_roads(city: City, stations: pd.DataFrame, places: Places, network: Network) -> Travel:
+    network = everyday(network)
     lon, lat = (
-        np.append(log.stations[axis], places.districts[f"{city.centres[0]}_{axis}"])
+        np.append(stations[axis], places.districts[f"{city.centres[0]}_{axis}"])
         for axis in ("lon", "lat")
     )
     snaps = snap(network, lon, lat, city.roads.max_snap_m)
@@ -51,25 +85,26 @@ def _on_roads(city: City, log: Log, places: Places, network: Network) -> Travel:
     def travel(fit: Fit | None) -> Array:
         timed = fit.applied(network) if fit else network
         arcs, nodes = cut_open(timed, snaps)
-        origins, ends = np.split(nodes, [len(log.stations)])
+        origins, ends = np.split(nodes, [len(stations)])
         return Clock(**timed.timing).minutes(costs_between(arcs.graph(), origins, ends))
 
     return travel
 
 
-def _as_supplied(city: City, log: Log, places: Places) -> Travel:
+def _as_supplied(city: City, sites: pd.DataFrame, places: Places) -> Travel:
     assert city.travel_times
     source, stations, districts = (
         city.travel_times.of(city.centres[0]),
-        log.stations["id"],
+        sites["id"],
         places.districts["id"],
     )
     matrix = read_matrix(source, city.centres[0], set(stations), set(districts), [])
     lacking = (set(stations) - set(matrix.site_ids)) | (set(districts) - set(matrix.district_ids))
     if lacking:
         raise InputError(
-            f"{source.path}: lacks {listed(sorted(lacking))}. The log is fitted to this matrix, so "
-            "it must hold every district and every station of the log's time. Add them."
+            f"{source.path}: lacks {listed(sorted(lacking))}. The forecast is fitted to this "
+            "matrix, so it must hold every district and every station of the time that it tells "
+            "of. Add them."
         )
     table = pd.DataFrame(matrix.minutes, matrix.district_ids, matrix.site_ids)
     minutes = table.loc[districts, stations].to_numpy().T

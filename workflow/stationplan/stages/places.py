@@ -75,7 +75,9 @@ def _add_crews(
     sites, notes = places.sites, places.notes
     stations, units = sites[sites["existing"]], np.ones(len(sites), dtype=int)
     if files.units is not None:
-        units[: len(stations)] = listed_units(city, files.units, stations, files.ever_open, notes)
+        units[: len(stations)], places.shifts = listed_units(
+            city, files.units, stations, files.ever_open, notes
+        )
     elif log:  # a station keeps the units that the log shows, also where a scenario has moved it
         counted = log.stations.set_index("id")["units"]
         units[: len(stations)] = stations["id"].map(counted).fillna(1)
