@@ -2,8 +2,9 @@
 
     maximise  the expected share in time   so that   sum_j x_j = units,   x_j <= max_per_site
 
-With `share`, the fewest units that reach it. The search goes by an approximate hypercube model,
-and the simulation of dispatch judges what it finds. Nothing proves a placement the best.
+With `add`, today's units stay where they are. With `share`, the fewest units that reach it. The
+search goes by an approximate hypercube model, and the simulation of dispatch judges what it finds.
+Nothing proves a placement the best.
 """
 
 from collections.abc import Callable
@@ -13,20 +14,30 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.runs import MOST_UNITS, Deploy
-from stationplan.solvers.fleet.deployment import Deployment, DeploymentSearch
+from stationplan.solvers.fleet.deployment import Deployment, DeploymentSearch, units_moved
 from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.words import counted, percent
 
-_CALLS_A_SITE = 200
-
 
 def solve(
-    problem: Problem, run: Deploy, units: int | None = None, share: float | None = None
+    problem: Problem,
+    run: Deploy,
+    units: int | None = None,
+    share: float | None = None,
+    add: int | None = None,
 ) -> Plan:
-    def fleet_of(size: int) -> Fleet:
-        return Fleet.of(problem, size, run.max_per_site, run.existing_only, np.array([0.0, 1.0]))
+    staying = problem.posts(np.flatnonzero(problem.kept & (add is not None)))
 
+    def fleet_of(size: int) -> Fleet:
+        per_site = run.max_per_site and max(run.max_per_site, np.bincount(staying).max(initial=0))
+        fleet = Fleet.of(problem, size, per_site, run.existing_only, np.array([0.0, 1.0]))
+        return replace(fleet, staying=staying)
+
+    if add is not None:
+        problem.spare(add)
+        if not (units := len(staying) + add):
+            return Plan(staying, "heuristic", 0, summary={"units": 0, "units_moved": 0})
     search = DeploymentSearch(problem)
     if units:
         best = search.best(fleet_of(units))
@@ -40,12 +51,7 @@ def solve(
             )
         best, objective = found, len(found.placed)
     plan = fleet_of(len(best.placed)).plan(best.placed, 0, False)
-    new, calls = int((~problem.existing[plan.sites]).sum()), problem.weight.sum()
-    if problem.forecast and problem.forecast.sampled_demand and calls < _CALLS_A_SITE * new:
-        plan.notes.append(
-            f"With {counted(new, 'new site')} chosen on {counted(round(calls), 'call')}, part of "
-            "the gain is luck in where those fell. A longer log would show less."
-        )
+    plan.summary["units_moved"] = units_moved(problem, best.placed)
     return replace(plan, status="heuristic", objective=float(objective), bound=None)
 
 
@@ -62,7 +68,7 @@ def _fewest(
     most = min(MOST_UNITS, len(sites) * (per_site or MOST_UNITS))
     placed, growing = search.filled(smallest, smallest.required), problem.effort.part(0.4)
     while (
-        len(placed) < most and search.estimate(placed).worth < (share - 0.02) * problem.weight.sum()
+        len(placed) < most and search.quick.of(placed).worth < (share - 0.02) * problem.weight.sum()
     ):
         if growing.seconds_left:
             placed = search.filled(fleet_of(len(placed) + 1), placed)
@@ -74,7 +80,7 @@ def _fewest(
             kept = range(len(smallest.required), len(best.placed))
             fewer = max(
                 (np.delete(best.placed, at) for at in kept),
-                key=lambda placement: search.estimate(placement).worth,
+                key=lambda placement: search.quick.of(placement).worth,
             )
             rival = search.best(fleet_of(len(fewer)), fewer)
             if rival.share < share:

@@ -4,6 +4,7 @@ It is effective if it covers every district that can be covered, and efficient i
 sites than the fewest that do.
 """
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +13,7 @@ from stationplan.config.runs import CURRENT, Evaluate
 from stationplan.errors import InputError
 from stationplan.solvers.covering.set_cover import cover_all
 from stationplan.solvers.problem import Plan, Problem
+from stationplan.words import listed
 
 
 def solve(problem: Problem, run: Evaluate) -> Plan:
@@ -20,6 +22,14 @@ def solve(problem: Problem, run: Evaluate) -> Plan:
         raise InputError(f"`open` and `forbid` both name {problem.ids[both][0]}. Keep one.")
     sites = problem.with_fixed(np.flatnonzero(opened))
     plan = Plan(sites, "evaluated")
+    if run.more_units:
+        counts = Counter(problem.posts(sites).tolist())
+        more = Counter(int(np.flatnonzero(problem.ids == name)[0]) for name in run.more_units)
+        if shut := [problem.ids[site] for site in more if site not in counts]:
+            raise InputError(
+                f"`more_units` names {listed(shut)}, which is not open. Add it to `open`."
+            )
+        plan.by_site["units"] = dict(counts + more)
     if run.name != CURRENT:
         counting = replace(problem, cost=np.ones(len(problem.ids)), insisted=np.zeros_like(opened))
         choice, kept = cover_all(counting), int(problem.kept.sum())

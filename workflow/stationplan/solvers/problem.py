@@ -14,6 +14,7 @@ from stationplan.errors import InputError
 from stationplan.places.zones import Limit, limit_of
 from stationplan.response.arrivals import Arrivals
 from stationplan.response.forecast import Forecast
+from stationplan.response.units import Units
 from stationplan.travel.times import Times
 from stationplan.words import counted
 
@@ -75,8 +76,12 @@ class Problem:
     forecast: Forecast | None = None
     units: Array | None = None  # by site: what it has today, or would have if built. Default: 1
     zone_minutes: Array | None = None  # by district; NaN in no zone
-    # Today's arrivals by their times, kept for all the problems that are made from this one.
-    _today: dict[Times, Arrivals] = field(default_factory=dict, repr=False, compare=False)
+    rough: Forecast | None = None  # stands in where there is no forecast
+    shifts: list[list[float]] = field(default_factory=list)  # of today's units, as in Places
+    prices: dict[str, float] = field(default_factory=dict)  # of each kind of step that is offered
+    peak_hours: int = 12
+    # What has been worked out, kept for all the problems that are made from this one.
+    memo: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @cached_property
     def limit(self) -> Limit:
@@ -113,22 +118,28 @@ class Problem:
         assert self.forecast
         return self.forecast.chance(minutes, self.limit)
 
-    @property
-    def todays_posts(self) -> Array:
-        return self.posts(np.flatnonzero(self.existing))
+    @cached_property
+    def todays_units(self) -> Units:
+        return Units.counted(np.bincount(self.posts(np.flatnonzero(self.existing))), self.shifts)
+
+    @cached_property
+    def judged(self) -> "Problem":
+        """The problem with the forecast by which gains are judged: its own, or the rough one."""
+        return self if self.forecast else replace(self, forecast=self.rough)
 
     @property
     def today(self) -> Arrivals:
         assert self.forecast
-        if self.times not in self._today:
-            self._today[self.times] = self.forecast.arrivals(self.times, self.todays_posts)
-        return self._today[self.times]
+        key = ("today", self.times, id(self.forecast))
+        if key not in self.memo:  # the forecast is kept too, so that its id is not used again
+            self.memo[key] = self.forecast.arrivals(self.times, self.todays_units), self.forecast
+        return self.memo[key][0]
 
     def share(self, arrivals: Arrivals) -> float:
         return arrivals.share(self.weight, self.limit)
 
-    def arrivals(self, posts: Array) -> Arrivals:
-        """Return who comes where, with a unit at each of `posts`.
+    def arrivals(self, units: Units | Array) -> Arrivals:
+        """Return who comes where. An array stands for a unit at each of its sites.
 
         The nearest free unit is not always the best to send: a remote one arrives later than a
         near one that is about to be free, and leaves its own area bare. No dispatcher would let a
@@ -136,16 +147,15 @@ class Problem:
         due, or else none.
         """
         assert self.forecast
-        posts, today = np.sort(posts), self.todays_posts
-        if np.array_equal(posts, today):
+        today = self.todays_units
+        units = units if isinstance(units, Units) else Units.at(units, today)
+        if units.key == today.key:
             return self.today
-        found = self.forecast.arrivals(self.times, posts)
-        turn = np.arange(len(posts)) - np.searchsorted(posts, posts)  # among its site's units
-        further = turn >= np.bincount(today, minlength=len(self.ids))[posts]
-        if not found.dispatched or not len(today) or (~further).sum() < len(today):
+        found = self.forecast.arrivals(self.times, units)
+        if not found.dispatched or not len(today.site) or today.beyond(units).any():
             return found
         ranking, least = found.ranking, self.share(self.today)
-        is_further = np.append(further, False)[ranking.unit]
+        is_further = np.append(units.beyond(today), False)[ranking.unit]
         for barred in (is_further & (ranking.site != ranking.site[:, :1]), is_further):
             if self.share(found) >= least - 1e-12:
                 break
@@ -193,6 +203,7 @@ class Plan:
     summary: dict[str, Any] = field(default_factory=dict)  # columns of summary.csv, set or added
     by_site: dict[str, dict[int, Any]] = field(default_factory=dict)  # likewise of sites.csv
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # further files
+    units: Units | None = None  # where they are not as `by_site` counts them, with today's hours
 
     @classmethod
     def solved(cls, sites: Array, objective: float, bound: float, proved: bool) -> "Plan":

@@ -1,6 +1,6 @@
 """What the models that place a fleet share: where units may stand, and the plan they make."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,7 @@ class Fleet:
     per_site: int
     existing_only: bool
     yields: Array  # what a district's weight yields with 0, 1, 2, ... units in reach
+    staying: Array = field(default_factory=lambda: np.empty(0, dtype=int))  # units that don't move
 
     @classmethod
     def of(
@@ -58,7 +59,9 @@ class Fleet:
 
     @property
     def required(self) -> Array:
-        return np.flatnonzero(self.problem.required)
+        return np.append(
+            self.staying, np.setdiff1d(np.flatnonzero(self.problem.required), self.staying)
+        )
 
     def room(self, placed: Array) -> Array:
         taken = np.bincount(placed, minlength=len(self.problem.ids))

@@ -1,0 +1,35 @@
+"""What one plan gains on another, and how sure that is."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stationplan.response.arrivals import Arrivals
+from stationplan.response.intervals import gain_interval
+from stationplan.solvers.optimism import Optimism
+from stationplan.solvers.problem import Problem
+
+
+class Gain(NamedTuple):
+    gain: float  # as a share of all demand
+    low: float
+    high: float
+
+
+def gain(problem: Problem, plan: Arrivals, before: Arrivals, chosen: int = 0) -> Gain:
+    """Return the gain and its interval. So many of the plan's sites were `chosen` by a search."""
+    assert problem.forecast
+    found = problem.share(plan) - problem.share(before)
+    if abs(found) < 1e-12:
+        return Gain(0, 0, 0)
+    low, high = gain_interval(problem.forecast, plan, before, problem.weight, problem.limit)
+    if chosen and problem.forecast.sampled_demand:
+        if (key := ("optimism", problem.times, problem.minutes)) not in problem.memo:
+            problem.memo[key] = Optimism(problem)
+        low -= problem.memo[key].of(chosen)
+    old, new = (
+        np.bincount(each.ranking.posts, minlength=len(problem.ids)) for each in (before, plan)
+    )
+    least = 0 if (new >= old).all() else -1  # more units lose nothing, and fewer gain nothing
+    most = 0 if (new <= old).all() else 1
+    return Gain(found, min(max(low, least), found), max(min(high, most), found))
