@@ -6,6 +6,7 @@ rule report:
         report=update("results/{city}/report.html"),
         summary=update("results/{city}/summary.csv"),
         ladder=update("results/{city}/ladder.csv"),
+        options=update("results/{city}/options.csv"),
         sites=update("results/{city}/all_sites.csv"),
         districts=update("results/{city}/all_districts.csv"),
         workbook=update("results/{city}/results.xlsx"),

@@ -8,7 +8,8 @@ def solver_minutes(wildcards, attempt):
 def longest_first(wildcards):
     """A long run that starts last leaves the other cores idle."""
     run = CITIES[wildcards.city].run(wildcards.run)
-    return run.case_count() * (1 if run.model in ("evaluate", "incremental", "mclp") else 5)
+    is_short = run.model in ("evaluate", "incremental", "mclp") and run.name != "current"
+    return run.case_count() * (1 if is_short else 5)
 
 
 rule solve:

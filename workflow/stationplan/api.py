@@ -120,6 +120,7 @@ def solve(
     costs: Any = None,
     spread: float | None = None,
     dispatch: dict[str, Any] | None = None,
+    prices: dict[str, float] | None = None,
     **keys: Any,
 ) -> Result:
     """The plans of one model for a matrix of travel times. Nothing is written.
@@ -134,6 +135,7 @@ def solve(
         costs: each site's cost, given likewise. By default 1.
         spread: the standard deviation of log time, for expected shares.
         dispatch: `calls_per_hour`, `busy_minutes` and `all_busy`, for busy crews.
+        prices: for "improve", what a city file gives under `costs`.
         **keys: any other key of a run, such as `add=2` or `time_limit_seconds=60`.
 
     Raises:
@@ -145,7 +147,14 @@ def solve(
         keys[key] = [as_id(site) for site in np.atleast_1d(np.array(keys[key], dtype=object))]
     try:
         city = City.checked(
-            {"name": "solve", "runs": [keys], "spread": spread, "dispatch": dispatch}, "solve"
+            {
+                "name": "solve",
+                "runs": [keys],
+                "spread": spread,
+                "dispatch": dispatch,
+                "costs": prices,
+            },
+            "solve",
         )
     except InputError as error:  # the caller gave keywords, and knows of no `runs`
         raise InputError(re.sub(r"`runs\[1\]`: |runs\[1\]\.", "", str(error))) from None

@@ -10,6 +10,7 @@ from stationplan.arrays import Array, load_arrays, save_arrays
 from stationplan.travel.times import SLACK
 
 Row = dict[str, Any]
+ADVICE = "(advice)"  # a name that no run can have
 KEY = ("centre", "minutes", "add", "variant")
 
 
@@ -53,6 +54,9 @@ class RunResult:
     model: str
     cases: list[Case] = field(default_factory=list)
     tables: dict[str, list[Row]] = field(default_factory=dict)  # the run's further CSV files
+    # Of `current` alone: what else is known of the options, and the best of them as a plan.
+    facts: Row = field(default_factory=dict)
+    advice: "RunResult | None" = None
 
     def main_case(self, minutes: float) -> Case:
         """Return the case that stands for the run: first centre, the city's standard, last size."""
@@ -69,10 +73,11 @@ class RunResult:
         return [row for row in self.tables.get(table, []) if all(row[c] == key[c] for c in columns)]
 
     def save(self, path: Path) -> None:
-        cases = [{k: v for k, v in vars(case).items() if k not in _ARRAYS} for case in self.cases]
-        meta = {"name": self.name, "model": self.model, "cases": cases, "tables": self.tables}
-        arrays = {key: np.array([getattr(case, key) for case in self.cases]) for key in _ARRAYS}
-        save_arrays(path, meta, arrays)
+        every = [*self.cases, *(self.advice.cases if self.advice else [])]
+        cases = [{k: v for k, v in vars(case).items() if k not in _ARRAYS} for case in every]
+        meta = {key: getattr(self, key) for key in ("name", "model", "tables", "facts")}
+        arrays = {key: np.array([getattr(case, key) for case in every]) for key in _ARRAYS}
+        save_arrays(path, meta | {"cases": cases}, arrays)
 
     @classmethod
     def load(cls, path: Path) -> "RunResult":
@@ -81,6 +86,8 @@ class RunResult:
             Case(**case, **{key: arrays[key][i] for key in _ARRAYS})
             for i, case in enumerate(meta.pop("cases"))
         ]
+        if cases[-1].summary["model"] == ADVICE:
+            meta["advice"] = cls(ADVICE, ADVICE, [cases.pop()])
         return cls(cases=cases, **meta)
 
 

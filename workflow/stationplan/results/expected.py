@@ -5,21 +5,26 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.places.zones import limit_of
 from stationplan.response.arrivals import Arrivals
-from stationplan.response.intervals import gain_interval, share_interval
+from stationplan.response.borrowed import Borrowed
+from stationplan.response.intervals import share_interval
 from stationplan.response.periods import NAMES
+from stationplan.response.units import Units
 from stationplan.results.case import Row
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK
 from stationplan.words import amount, counted, listed
 
 EXPECTED_COLUMNS = ("share_expected", "share_expected_low", "share_expected_high", "p90_expected")
+ROUGH_COLUMNS = ("share_rough", "share_rough_low", "share_rough_high")
 GAIN_COLUMNS = ("gain_expected", "gain_expected_low", "gain_expected_high", "mean_expected")
 _CURVE = np.array([0.25, 0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.5, 2, 2.5, 3.5])  # standards
 _ALWAYS_BUSY = 0.98
 
 
-def posts_of(problem: Problem, plan: Plan) -> Array:
-    """Return each open site once for each of its units."""
+def posts_of(problem: Problem, plan: Plan) -> Units | Array:
+    """Return the plan's units, or each open site once for each of them."""
+    if plan.units:
+        return plan.units
     sites = np.sort(plan.sites)
     if units := plan.by_site.get("units"):
         return np.repeat(sites, [units[site] for site in sites])
@@ -48,20 +53,15 @@ def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Ro
     return found
 
 
-def gain(problem: Problem, arrivals: Arrivals, luck: float = 0) -> tuple[float, float, float]:
-    """Return the gain on today, and its interval. `luck` is what choosing may have added."""
-    assert problem.forecast
-    today = problem.today
-    found = problem.share(arrivals) - problem.share(today)
-    if abs(found) < 1e-12:
-        return 0, 0, 0
-    low, high = gain_interval(problem.forecast, arrivals, today, problem.weight, problem.limit)
-    now, then = (
-        np.bincount(each.ranking.posts, minlength=len(problem.ids)) for each in (today, arrivals)
-    )
-    least = 0 if (then >= now).all() else -1  # more units lose nothing, and fewer gain nothing
-    most = 0 if (then <= now).all() else 1
-    return found, min(max(low - luck, least), found), max(min(high, most), found)
+def rough_measures(problem: Problem, travel: Array) -> Row:
+    """Return the summary's columns, given each district's time from its nearest station."""
+    assert problem.rough
+    spread, weight = problem.rough.spread, problem.weight / problem.weight.sum()
+    assert isinstance(spread, Borrowed)
+    shares = [
+        float(weight @ each.chance(travel, problem.limit)) for each in (spread, *spread.guesses)
+    ]
+    return dict(zip(ROUGH_COLUMNS, (shares[0], min(shares), max(shares)), strict=True))
 
 
 def periods(problem: Problem, arrivals: Arrivals) -> list[Row]:

@@ -12,7 +12,7 @@ RESULTS = Path("results")
 # is confirmed by a rule of its own (workflow/rules/optional.smk).
 OPTIONAL_RUN_FILES = (
     "map.png", "alternatives.csv", "workload.csv", "reach.csv", "reliability.csv", "frontier.csv",
-    "robustness.csv", "robust_sites.csv", "periods.csv",
+    "robustness.csv", "robust_sites.csv", "periods.csv", "steps.csv",
 )  # fmt: skip
 OPTIONAL_REPORT_FILES = (
     "standards.csv", "changes.csv", "zones.csv", "groups.csv", "suitability.csv", "observed.csv",
@@ -29,6 +29,7 @@ class Folder:
     online: bool = False  # it has a download job
     fitted: bool = False  # it has a calibrate job
     logged: bool = False  # it has a log, and so a calls job and a forecast job
+    known: bool = False  # it has published figures, and so a forecast job
     other_roads: bool = False  # it is a scenario, with other roads or speeds than its log had
 
     @classmethod
@@ -40,6 +41,7 @@ class Folder:
             city.goes_online,
             city.fits_speeds,
             logged,
+            bool(city.known),
             city.logged_on_other_roads,
         )
 

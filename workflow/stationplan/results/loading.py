@@ -26,7 +26,7 @@ def load_outcome(city: City, folder: Folder) -> Outcome:
 def load_forecast(
     city: City, folder: Folder, places: Places, network: Network | None
 ) -> Forecast | None:
-    if folder.logged:
+    if folder.logged or folder.known:
         return Forecast.load(folder.forecast)
     weight = places.districts["weight"].to_numpy()
     return without_log(city, weight, network.calibration if network else None)

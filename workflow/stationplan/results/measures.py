@@ -12,11 +12,13 @@ from stationplan.results.case import Case, Row
 from stationplan.results.expected import (
     EXPECTED_COLUMNS,
     GAIN_COLUMNS,
+    ROUGH_COLUMNS,
     curve,
     expected_measures,
-    gain,
     overload,
+    rough_measures,
 )
+from stationplan.solvers.gains import gain
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK, time_for_share
 from stationplan.words import sentences
@@ -26,7 +28,7 @@ SUMMARY_COLUMNS = (
     "cost", "districts", "districts_covered", "districts_uncoverable", "weight", "weight_covered",
     "share_covered", "mean_minutes", "p90_minutes", "max_minutes", "objective", "bound", "gap",
     "variant", "districts_no_route", "closed_sites", "note",
-    *EXPECTED_COLUMNS, *GAIN_COLUMNS,
+    *EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS,
 )  # fmt: skip
 SITE_COLUMNS = (
     "centre", "minutes", "add", "site_id", "name", "role", "order", "units", "lat", "lon",
@@ -58,32 +60,27 @@ def trip_measures(travel: Array, weight: Array, limit: Limit) -> Row:
 
 
 def measure(
-    problem: Problem,
-    plan: Plan,
-    places: Places,
-    labels: Row,
-    arrivals: Arrivals | None,
-    luck: float = 0,
+    problem: Problem, plan: Plan, places: Places, labels: Row, arrivals: Arrivals | None
 ) -> Case:
-    """Return the case. `labels` holds run, model, centre, minutes, add and variant.
-
-    `luck` is the share by which choosing the sites on the log's own calls may flatter their gain.
-    """
+    """Return the case. `labels` holds run, model, centre, minutes, add and variant."""
     travel, nearest = problem.times.nearest(plan.sites)
     is_open = np.isin(np.arange(len(problem.ids)), plan.sites)
     new = np.flatnonzero(is_open & ~problem.existing).tolist()
     new = [site for site in plan.order if not problem.existing[site]] or new
     coverable = problem.reached(~problem.forbidden) > 0
     expected, chance, notes = (
-        dict.fromkeys((*EXPECTED_COLUMNS, *GAIN_COLUMNS)),
+        dict.fromkeys((*EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS)),
         np.full(len(travel), np.nan),
         plan.notes,
     )
     if arrivals:
         chance = arrivals.chance(problem.limit)
-        expected = expected_measures(problem, arrivals, chance)
-        expected |= zip(GAIN_COLUMNS, gain(problem, arrivals, luck), strict=False)
+        expected |= expected_measures(problem, arrivals, chance)
+        chosen = int(problem.free[new].sum()) * (plan.status != "evaluated")
+        expected |= zip(GAIN_COLUMNS, gain(problem, arrivals, problem.today, chosen), strict=False)
         notes = [*notes, overload(problem, arrivals)]
+    elif problem.rough:
+        expected |= rough_measures(problem, travel)
     summary = (
         labels
         | trip_measures(travel, problem.weight, problem.limit)

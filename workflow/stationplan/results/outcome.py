@@ -7,16 +7,19 @@ from stationplan.config.city import City
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
 from stationplan.response.forecast import Forecast
+from stationplan.response.known import Figure, known_doubts
 from stationplan.response.spread import Learnt
+from stationplan.response.stated import rough
 from stationplan.results.breakdown import group_rows, zone_rows
-from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.case import ADVICE, Case, Row, RunResult
 from stationplan.results.changes import changes
 from stationplan.results.ladder import ladder
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.words import counted, listed, margin, percent, standard
+from stationplan.words import counted, listed, margin, percent, standard, within
 
 _NEXT_TO_NOTHING = 0.05
+_BUSY_ENOUGH = 0.02
 
 
 @dataclass
@@ -45,13 +48,39 @@ class Outcome:
         return self.main(self.runs[0])
 
     @property
+    def options(self) -> list[Row]:
+        return self.runs[0].tables["options"]
+
+    @property
+    def known(self) -> list[Figure]:
+        """The published figures beside the forecast; in a scenario they are of another city."""
+        found = [] if self.city.logged_with else self.runs[0].facts.get("known", [])
+        return [Figure(*figure) for figure in found]
+
+    @property
+    def crews_matter(self) -> bool:
+        """Whether busy crews make so many calls late that a choice of sites should heed them."""
+        return (self.today.summary.get("share_late_busy") or 0) >= _BUSY_ENOUGH
+
+    @cached_property
     def featured(self) -> RunResult:
-        """The run that the report leads with."""
-        preferred = (
-            run for model in ("expected", "incremental") for run in self.runs if run.model == model
-        )
-        buildable = [run for run in self.runs[1:] if run.model != "lscp"]
-        return next(preferred, (buildable or self.runs)[-1])
+        """The run that the report leads with: one that the city asks for, or else the best step."""
+        asked = [] if self.city.has_default_runs else self.runs[1:]
+        usual = ("lscp", "mclp", "incremental", "expected")
+        leading = [run for run in asked if run.model == "improve"]
+        leading += [run for run in asked if run.model == "expected" and not self.crews_matter]
+        leading += [run for run in reversed(asked) if run.model not in usual]
+        return next(iter(leading), self.runs[0].advice or self.runs[0])
+
+    @property
+    def shown(self) -> list[RunResult]:
+        """The runs, with the best step after today."""
+        return [self.runs[0], *filter(None, [self.runs[0].advice]), *self.runs[1:]]
+
+    @cached_property
+    def judged(self) -> Forecast:
+        """The forecast, or else the rough one."""
+        return self.forecast or rough(self.network)
 
     def main(self, run: RunResult) -> Case:
         return run.main_case(self.city.minutes)
@@ -66,6 +95,7 @@ class Outcome:
         cases = [case for run in self.runs for case in run.cases]
         return {
             "ladder": ladder(self.runs, self.today),
+            "options": self.options,
             "changes": [row for run in self.runs[1:] for row in self.changes(run)],
             "zones": [row for case in cases for row in zone_rows(case, self.places)],
             "groups": [
@@ -78,6 +108,8 @@ class Outcome:
         found = list(self.evidence.alarms) if self.evidence else []
         found += [*self.places.alarms, *(self.network.alarms if self.network else [])]
         today = self.today
+        if self.forecast:
+            found += known_doubts(self.forecast.spread, self.known)
         if overload := today.summary["note"]:
             found.append(overload)
         in_reach = self.places.districts["weight"][today.coverable].sum() / today.summary["weight"]
@@ -99,7 +131,8 @@ class Outcome:
         found, today = self.alarms(), self.today
         if self.city.note:
             found.append(self.city.note)
-        found += self._unproved([self.featured])
+        if self.featured.model not in (ADVICE, "improve"):  # whose answers say so themselves
+            found += self._unproved([self.featured])
         lost = self.places.districts["weight"][today.nearest < 0].sum() / today.summary["weight"]
         if today.open and lost >= _NEXT_TO_NOTHING:
             found += self._cut_off()
@@ -141,6 +174,21 @@ class Outcome:
             found.append(
                 f"The spread of times rests on {trips}, and is checked against no log. If they are "
                 "map look-ups, and not real responses, the expected shares are still too high."
+            )
+        if (
+            self.city.known
+            and not self.evidence
+            and self.city.measure == "response"
+            and self.city.usual_turnout != self.city.turnout_minutes
+        ):
+            found.append(
+                "Where nothing gives turnout, it is taken to be "
+                f"{within(self.city.usual_turnout or 0)}. The fit to `known` makes up for that, "
+                "but typical times do not: set `turnout_minutes`."
+            )
+        if self.places.shifts and not self.forecast:
+            found.append(
+                "Units' `hours` count only in a forecast and in the options. Give `known`."
             )
         if self.city.turnout_minutes is not None and self.city.measure == "travel":
             found.append("`turnout_minutes` is used only with `measure: response`.")

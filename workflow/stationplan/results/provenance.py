@@ -30,6 +30,8 @@ def write_provenance(outcome: Outcome, origin: Row, horizon: float, path: Path) 
             "columns": evidence.headers,
             "share_from_nearest": evidence.from_nearest,
         }
+    if not outcome.forecast:
+        facts["rough"] = outcome.judged.spread.as_json()
     if outcome.forecast:
         crews = outcome.forecast.crews
         facts["spread"] = outcome.forecast.spread.as_json()

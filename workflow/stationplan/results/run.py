@@ -15,15 +15,19 @@ from stationplan.models import solve
 from stationplan.places.places import Places
 from stationplan.places.zones import zone_minutes
 from stationplan.response.forecast import Forecast
+from stationplan.response.known import figures
+from stationplan.response.stated import rough
 from stationplan.results import insights, robustness
 from stationplan.results.allowance import Allowance
-from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.case import ADVICE, Case, Row, RunResult
 from stationplan.results.expected import periods, posts_of, workload
-from stationplan.results.ladder import greedy_order
+from stationplan.results.ladder import greedy_order, rungs_by_chance
 from stationplan.results.measures import measure
-from stationplan.results.optimism import Optimism
+from stationplan.results.options import advise
 from stationplan.results.targets import against_targets
+from stationplan.roads.network import Network
 from stationplan.solvers.covering.large_problems import is_large
+from stationplan.solvers.fleet.steps import Steps
 from stationplan.solvers.problem import Effort, Plan, Problem
 from stationplan.travel.distances import Distances
 from stationplan.travel.times import Times
@@ -41,6 +45,7 @@ def solve_run(
     gap: float,
     forecast: Forecast | None = None,
     distances: dict[str, Distances] | None = None,
+    network: Network | None = None,
 ) -> RunResult:
     """Return the run's results. `seconds` and `gap` are for each case, unless the run sets them.
 
@@ -50,13 +55,20 @@ def solve_run(
         city, run, places, run.time_limit_seconds or seconds, gap if run.gap is None else run.gap
     )
     solver.distances = distances or {}
-    of_zones = zone_minutes(city, places)
+    shared: dict[str, Any] = {
+        "forecast": forecast,
+        "rough": None if forecast else rough(network),
+        "zone_minutes": zone_minutes(city, places),
+        "shifts": places.shifts,
+        "prices": city.costs.offered if city.costs else {},
+        "peak_hours": city.peak_hours,
+    }
     try:
         for centre, of_centre in times.items():
             for minutes in run.minutes or [city.minutes]:
                 solver.begin_case()  # the first pays for any routing that this standard needs
                 problem = _problem(run, places, of_centre, minutes)
-                problem = replace(problem, forecast=forecast, zone_minutes=of_zones)
+                problem = replace(problem, **shared)
                 solver.add("uncoverable", {}, insights.uncoverable(problem, places, centre))
                 for variant in run.variants():
                     solver.solve_case(problem, centre, variant)
@@ -67,6 +79,7 @@ def solve_run(
                     solver.add("periods", {"centre": centre, "minutes": minutes}, rows)
                 if centre == next(iter(times)):
                     solver.add("greedy", {}, greedy_order(problem))
+                    solver.advise(problem, centre)
     except InputError as error:
         raise InputError(f"The run '{run.name}' of '{city.name}': {error}") from None
     if len(times) > 1:
@@ -90,6 +103,7 @@ def _problem(run: Run, places: Places, times: Times, minutes: float) -> Problem:
         return np.isin(ids, keys.get(key, []))
 
     named("open")
+    named("more_units")
     existing, forbidden = places.sites["existing"].to_numpy(), named("forbid")
     kept = existing & ~forbidden & run.keep_existing
     weight, cost = places.districts["weight"].to_numpy(), places.sites["cost"].to_numpy()
@@ -130,7 +144,6 @@ class _Solver:
         self.result = RunResult(run.name, run.model)
         self.distances: dict[str, Distances] = {}
         self.measuring: float | None = None  # the seconds that one plan's measures take
-        self.optimism: dict[tuple[Times, float], Optimism] = {}
 
     def begin_case(self) -> None:
         self.allowance = Allowance(time.monotonic(), self.seconds)
@@ -144,17 +157,23 @@ class _Solver:
         finally:
             Progress.text = ""
 
-    def luck(self, problem: Problem, plan: Plan) -> float:
-        chosen = int((problem.free & ~problem.existing)[plan.sites].sum())
-        if (
-            not (problem.forecast and problem.forecast.sampled_demand and chosen)
-            or plan.status == "evaluated"
-        ):
-            return 0
-        if (key := (problem.times, problem.minutes)) not in self.optimism:
-            self.optimism.clear()
-            self.optimism[key] = Optimism(problem)
-        return self.optimism[key].of(chosen)
+    def advise(self, problem: Problem, centre: str) -> None:
+        """Set the best few steps from today side by side, and measure the one that leads."""
+        steps = Steps(problem.judged)
+        advice = advise(steps, self.city.measure == "response")
+        self.add("options", {}, advice.options)
+        self.add("rungs", {}, rungs_by_chance(steps))
+        self.result.facts = advice.facts
+        if self.city.known:
+            today = problem.today.without_waits().pooled(problem.weight)
+            self.result.facts["known"] = figures(self.city.known, *today)
+        if plan := advice.plan:
+            labels = {"run": ADVICE, "model": ADVICE, "centre": centre, "minutes": problem.minutes}
+            arrivals = problem.arrivals(posts_of(problem, plan)) if problem.forecast else None
+            case = measure(
+                problem, plan, self.places, labels | {"add": None, "variant": ""}, arrivals
+            )
+            self.result.advice = RunResult(ADVICE, ADVICE, [case])
 
     def solve_case(self, problem: Problem, centre: str, variant: dict[str, Any]) -> None:
         run = self.run
@@ -195,13 +214,13 @@ class _Solver:
         start, free = time.monotonic(), np.flatnonzero(problem.free)
         plan = Plan(problem.with_fixed(free[:: len(free) // size + 1]), "evaluated")
         spare = _Solver(self.city, self.run, self.places, self.seconds, self.gap)
-        spare.distances, spare.optimism = self.distances, self.optimism
+        spare.distances = self.distances
         spare.record_plan(problem, plan, labels)
         return time.monotonic() - start
 
     def record_plan(self, problem: Problem, plan: Plan, labels: Row) -> Case:
         arrivals = problem.arrivals(posts_of(problem, plan)) if problem.forecast else None
-        case = measure(problem, plan, self.places, labels, arrivals, self.luck(problem, plan))
+        case = measure(problem, plan, self.places, labels, arrivals)
         self.result.cases.append(case)
         if arrivals and arrivals.dispatched:
             self.add("workload", case.key, workload(problem, arrivals))

@@ -14,6 +14,7 @@ from stationplan.results.case import KEY, RunResult
 from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_tables
 from stationplan.results.folder import OPTIONAL_RUN_FILES, Folder
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
+from stationplan.results.options import OPTION_COLUMNS
 from stationplan.results.outcome import Outcome
 from stationplan.store import remove
 
@@ -53,6 +54,7 @@ _TABLES = {
         "every_time",
     ),
     "workload": (*KEY, "site_id", "units", "calls_per_day", "busy_share", "first_due_share"),
+    "steps": (*KEY, "order", *(column for column in OPTION_COLUMNS[:-1] if column != "rank")),
     **dict.fromkeys(("reach", "reliability", "frontier", "robustness", "periods"), ()),
 }
 
@@ -120,6 +122,7 @@ def write_city(outcome: Outcome, folder: Path) -> list[Path]:
     texts = {"summary": summary_table(runs)}
     texts |= {name: _frame_text(frame) for name, frame in frames.items() if len(frame)}
     texts |= {name: rows_text(rows) for name, rows in outcome.tables.items() if rows}
+    texts["options"] = rows_text(outcome.options, OPTION_COLUMNS)  # also where there is none
     return write_tables(folder, texts)
 
 

@@ -6,6 +6,7 @@ from stationplan.config.city import City
 from stationplan.report.files.workbook import write_workbook
 from stationplan.report.page.html import digest, write_report
 from stationplan.report.page.notice import SET_ASIDE
+from stationplan.report.text.site_names import name_by_nearest_station
 from stationplan.results.case import Row
 from stationplan.results.folder import OPTIONAL_REPORT_FILES, Folder
 from stationplan.results.loading import load_outcome
@@ -45,6 +46,7 @@ def make_report(
         written.append(late_map)
     remove_unwritten(folder.path, OPTIONAL_REPORT_FILES, written)
     write_provenance(outcome, origin, matrix.horizon, provenance)
+    name_by_nearest_station(outcome)
     save_json(folder.digest, digest(outcome, base))
     # Last, since until now the old report says that it is out of date.
     matrix = matrix.after_turnout(outcome.places.turnout)

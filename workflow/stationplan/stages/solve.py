@@ -48,5 +48,13 @@ def _solved(
     forecast = load_forecast(city, folder, places, network)
     distances = distances_of(city, places, times, network)
     return solve_run(
-        city, run, places, times, settings.time_limit_seconds, settings.gap, forecast, distances
+        city,
+        run,
+        places,
+        times,
+        settings.time_limit_seconds,
+        settings.gap,
+        forecast,
+        distances,
+        network,
     )
