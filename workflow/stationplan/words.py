@@ -35,6 +35,12 @@ def percent(share: float | None) -> str:
     return "under 0.1%" if 1e-12 < share < 0.0005 else f"{share:.1%}".replace(".0%", "%")
 
 
+def rough_range(row: Mapping[str, Any]) -> str:
+    """Return '55 to 85%' of a summary's row, rounded outwards."""
+    low, high = math.floor(100 * row["share_rough_low"]), math.ceil(100 * row["share_rough_high"])
+    return f"{low} to {high}%" if low != high else f"{low}%"
+
+
 def by_number(number: float, one: str, several: str) -> str:
     """Return the word that agrees with a count, as in `by_number(trips, "has", "have")`."""
     return one if number == 1 else several

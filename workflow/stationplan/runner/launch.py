@@ -15,7 +15,7 @@ from typing import TextIO
 
 from stationplan.installation import bundle
 from stationplan.logs import VERBOSE
-from stationplan.runner import warm
+from stationplan.runner import terminal, warm
 from stationplan.runner.snakemake_internals import OPENING_LINES
 
 
@@ -51,6 +51,8 @@ def launch(arguments: list[str], folder: Path) -> Ending:
     verbose = "--verbose" in arguments or bool(os.environ.get(VERBOSE))
     command = snakemake_command([word for word in arguments if word != "--verbose"])
     environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    if columns := terminal.width():  # which Snakemake can't see through a pipe
+        environment["COLUMNS"] = str(columns)
     if verbose:
         environment[VERBOSE] = "1"
     errors: list[str] = []

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from stationplan.logs import failure
 from stationplan.report.page import notice
+from stationplan.runner import terminal
 from stationplan.runner.file_dates import align_dates
 from stationplan.runner.ledger import Ledger
 from stationplan.runner.source import Source
@@ -76,8 +77,7 @@ class Supervisor:
         return list(dict.fromkeys(filter(None, map(failure, self.new_logs()))))
 
     def findings(self) -> str:
-        found = load_json(self.folder.digest)["findings"]
-        return f"{found}  Open {self.shown}/report.html; the tables and maps lie beside it."
+        return terminal.findings(load_json(self.folder.digest), f"{self.shown}/report.html")
 
     def _log_dates(self) -> dict[Path, int]:
         return {path: path.stat().st_mtime_ns for path in self.folder.logs.glob("*.log")}

@@ -78,7 +78,7 @@ def draw_map(title: str, case: Case, places: Places, network: Network | None, pa
     result = f"{percent(case.share)} of demand within {standard(row)}"
     if row["share_expected"] is None:
         colouring = drawing.by_time(case.travel_minutes, case.limit)
-        result, credit = f"{stations}: {result}", "Modelled typical times: a best case."
+        result, credit = f"{stations}: {result}", "By typical times; real ones differ."
     else:
         colouring = drawing.by_chance(case.chance, case.travel_minutes)
         result, credit = f"{stations}: expect {result}", "A forecast of real arrivals."

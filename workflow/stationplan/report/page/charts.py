@@ -1,7 +1,9 @@
 """The data of the page's fixed charts, which its script draws."""
 
 from collections.abc import Callable
+from itertools import accumulate
 
+from stationplan.report.text.advice import KINDS
 from stationplan.report.text.labels import limit_label, run_title
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
@@ -16,7 +18,7 @@ def charts(outcome: Outcome) -> list[Row]:
         _chart(
             "Coverage against stations added",
             "Stations added",
-            "Expected in time, %" if outcome.forecast else "Reached in time, %",
+            "Expected in time, %" if outcome.forecast else "In time by typical times, %",
             _by_stations(outcome),
             whole_x=True,
         ),
@@ -71,6 +73,29 @@ def check_chart(outcome: Outcome) -> Row | None:
     title = f"The check, on {outcome.evidence.tested_on}"
     chart = _chart(title, f"Minutes of {outcome.city.measure}", "Calls reached, %", series)
     return chart | {"mark": outcome.evidence.minutes, "bare": True}
+
+
+def price_chart(outcome: Outcome) -> Row | None:
+    """Return each option's gain against its cost, and the leading package's, a step at a time."""
+    series: Series = {
+        name: [
+            (row["cost"], 100 * row["gain"])
+            for row in outcome.options
+            if row["kind"] == kind and row["cost"]
+        ]
+        for kind, name in KINDS.items()
+    }
+    steps = outcome.featured.rows("steps", outcome.main(outcome.featured))
+    if len(steps) > 1:
+        totals = (accumulate([row[key] for row in steps]) for key in ("cost", "gain"))
+        series["The package, step by step"] = [
+            (0, 0),
+            *((cost, 100 * gain) for cost, gain in zip(*totals, strict=True)),
+        ]
+    chart = _chart("Gain against cost", "Cost a year", "Gain, points", series)
+    for line in chart["series"]:
+        line["dots"] = line["name"] in KINDS.values()
+    return chart if chart["series"] else None
 
 
 Series = dict[str, list[tuple[float, float]]]

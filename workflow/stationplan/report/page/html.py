@@ -7,14 +7,16 @@ from pathlib import Path
 from markupsafe import Markup
 
 from stationplan.config.speeds import CLASS_KMH
-from stationplan.report.page.charts import charts, check_chart
+from stationplan.report.page.charts import charts, check_chart, price_chart
 from stationplan.report.page.log_tables import log_sections
 from stationplan.report.page.payload import payload
 from stationplan.report.page.plan_tables import sections
 from stationplan.report.page.template import ASSETS, render
 from stationplan.report.text import labels
-from stationplan.report.text.findings import as_text, findings
+from stationplan.report.text.advice import options_table
+from stationplan.report.text.findings import findings
 from stationplan.report.text.headline import trust
+from stationplan.report.text.terminal import terminal_text
 from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
@@ -49,12 +51,18 @@ def write_report(
         weighty=weighty,
         routine=outcome.warnings()[len(weighty) :],
         trust=trust(outcome),
+        options=options_table(outcome),
         sections=sections(outcome),
         class_kmh=CLASS_KMH | outcome.city.speeds.kmh,
         log_sections=log_sections(outcome),
         late_map=base64.b64encode(late_map.read_bytes()).decode() if late_map else None,
         learnt=outcome.forecast and isinstance(outcome.forecast.spread, Learnt),
-        data=data | {"charts": charts(outcome), "check": check_chart(outcome)},
+        data=data
+        | {
+            "charts": charts(outcome),
+            "check": check_chart(outcome),
+            "prices": price_chart(outcome),
+        },
         packed=Markup(packed),
         leaflet={kind: _leaflet(f"leaflet.{kind}") for kind in ("css", "js")} if mapped else None,
         script=Markup("\n".join((ASSETS / name).read_text(encoding="utf-8") for name in scripts)),
@@ -69,7 +77,7 @@ def digest(outcome: Outcome, base: str | None) -> Row:
         "title": outcome.title,
         "base": base,
         "unit": outcome.unit,
-        "findings": as_text(outcome),
+        "terminal": terminal_text(outcome),
         "warnings": len(outcome.warnings()),
         "plans": [
             outcome.main(run).summary

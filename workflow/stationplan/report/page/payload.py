@@ -13,6 +13,7 @@ from stationplan.arrays import Array
 from stationplan.places.zones import zone_minutes
 from stationplan.report.files import drawing
 from stationplan.report.text.labels import plan_label
+from stationplan.response.borrowed import Borrowed
 from stationplan.response.forecast import Forecast
 from stationplan.results.case import Case, Row
 from stationplan.results.changes import NOTICED_MINUTES
@@ -29,7 +30,7 @@ _SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered
 def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     """Return the page's data, and its arrays as one compressed text."""
     places, city = outcome.places, outcome.city
-    cases = [case for run in outcome.runs for case in run.cases]
+    cases = [case for run in outcome.shown for case in run.cases]
     of_zones = zone_minutes(city, places)
     standards = sorted({*city.all_minutes, *(case.summary["minutes"] for case in cases)})
     horizon = _horizon(matrix, standards[-1])
@@ -61,7 +62,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         arrays |= _geometry(outcome)
     index = {site: i for i, site in enumerate(places.sites["id"])}
     numbers = {id(case): i for i, case in enumerate(cases)}
-    main = {run.name: numbers[id(outcome.main(run))] for run in outcome.runs}
+    main = {run.name: numbers[id(outcome.main(run))] for run in outcome.shown}
     forecast = outcome.forecast
     if forecast and forecast.crews:  # summed by district: nothing of a single call
         arrays["load"] = forecast.crews.load_by_district(len(places.districts))
@@ -80,7 +81,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "unit": outcome.unit,
         "measure": city.measure,
         "osm": bool(outcome.network and not outcome.network.facts.layer),
-        "forecast": forecast and _forecast(forecast),
+        "forecast": _forecast(outcome.judged) | {"rough": not forecast},
         "mapped": places.mapped,
         "zoom": ZOOM,
         "neighbourhoods": neighbourhoods.tolist(),
@@ -130,6 +131,8 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
 
 def _forecast(forecast: Forecast) -> Row:
     found: Row = {"spread": forecast.spread.as_table(), "crews": None}
+    if isinstance(forecast.spread, Borrowed) and forecast.spread.is_rough:
+        found["ends"] = [guess.as_table() for guess in forecast.spread.guesses]
     if crews := forecast.crews:
         found["crews"] = {"lost": crews.lost}
     return found

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from stationplan.report.page.crew_tables import causes, workloads
+from stationplan.report.text.advice import StepWords
 from stationplan.report.text.equity import breakdown_tables, change_table
 from stationplan.report.text.findings import building_order
 from stationplan.report.text.labels import STATUS, case_label, plan_label, run_title, standing
@@ -10,7 +11,7 @@ from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.insights import REACH_MINUTES
 from stationplan.results.outcome import Outcome
-from stationplan.words import amount, counted, minutes, percent, points, site_name
+from stationplan.words import amount, counted, minutes, percent, points, rough_range, site_name
 
 
 def sections(outcome: Outcome) -> list[Section]:
@@ -44,7 +45,7 @@ def _cases(outcome: Outcome) -> Section:
             plan_label(case, len(outcome.city.centres)),
             *(f"{row[column]:,}" for column in ("stations", "new_stations")),
             f"{len(case.role('closed')):,}",
-            *([percent(row["share_expected"])] if outcome.forecast else []),
+            percent(row["share_expected"]) if outcome.forecast else rough_range(row),
             percent(row["share_covered"]),
             *(minutes(row[f"{kind}_minutes"]) for kind in ("mean", "p90", "max")),
             standing(case),
@@ -59,7 +60,8 @@ def _cases(outcome: Outcome) -> Section:
             "#Stations",
             "#New",
             "#Closed",
-            *(["#Expected", "#By typical times"] if outcome.forecast else ["#In time"]),
+            "#Expected" if outcome.forecast else "#Rough",
+            "#By typical times",
             "#Average",
             "#9 in 10 within",
             "#Longest",
@@ -74,6 +76,23 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
     folder, label = f"runs/{run.name}", case_label(case, len(outcome.city.centres))
     title = run_title(run.name, run.model)
     named = {site["site_id"]: site_name(site) for other in run.cases for site in other.sites}
+    words = StepWords(outcome)
+    yield Section(
+        f"The steps, in order ({title})",
+        f"What each gains, once those before it are taken ({label}).",
+        ["#Step", "What", "#Gain, points", "#Probably", "#Cost a year"],
+        [
+            [
+                str(row["order"]),
+                words.action(row),
+                points(row["gain"]),
+                f"{points(row['gain_low'])} to {points(row['gain_high'])}",
+                amount(row["cost"]),
+            ]
+            for row in run.rows("steps", case)
+        ],
+        f"{folder}/steps.csv",
+    )
     if run.model == "incremental":
         yield Section(
             f"Building order ({title})",
@@ -90,6 +109,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
                 for site, gain, share in building_order(outcome, run)
             ],
             f"{folder}/sites.csv",
+            folded=True,
         )
     yield Section(
         f"Cost against coverage ({title})",

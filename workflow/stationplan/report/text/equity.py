@@ -20,14 +20,21 @@ def zones_today(outcome: Outcome) -> str:
         for row in _rows(outcome, "zones", outcome.today)
         if row["weight"]
     ]
-    return f"By zone: {listed(text, 6, '; ')}." if text else ""
+    return f"By zone{_measure(outcome)}: {listed(text, 6, '; ')}." if text else ""
+
+
+def _measure(outcome: Outcome) -> str:
+    return "" if outcome.forecast else ", by typical times"
 
 
 def groups_today(outcome: Outcome) -> str:
     rows = _rows(outcome, "groups", outcome.today)
     text = listed((f"{row['group']} {percent(share_of(row))}" for row in rows), 6, "; ")
     return (
-        f"By group: {text}; against {percent(outcome.today.share)} of all demand." if rows else ""
+        f"By group{_measure(outcome)}: {text}; against {percent(outcome.today.share)} of all "
+        "demand."
+        if rows
+        else ""
     )
 
 
@@ -59,7 +66,7 @@ def losers(outcome: Outcome, run: RunResult) -> str:
     case = outcome.main(run)
     if not case.role("closed"):
         return ""
-    rows = [row for row in _rows(outcome, "changes", case) if row["change"] == "loses"]
+    rows = [row for row in outcome.changes(run) if row["change"] == "loses"]
     if not rows:
         return "No neighbourhood's typical time grows by a tenth of a minute or more."
     share = sum(row["weight"] for row in rows) / case.summary["weight"]

@@ -4,6 +4,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from stationplan.config.runs import CURRENT
+from stationplan.report.text.advice import (
+    about_the_best,
+    about_the_package,
+    best_step,
+    package_steps,
+)
 from stationplan.report.text.equity import groups_today, losers, widened_gaps, zones_today
 from stationplan.report.text.headline import (
     beside_headline,
@@ -11,7 +17,7 @@ from stationplan.report.text.headline import (
     check_of_changes,
     headline,
     hours_today,
-    standing_of_figures,
+    to_fetch,
 )
 from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
@@ -20,6 +26,8 @@ from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, percent, points, sentences, site_name, standard
+
+_BY_CHANCE = ("expected", "deploy", "improve", "evaluate")
 
 
 @dataclass
@@ -30,6 +38,7 @@ class Finding:
     run: str = ""
     remarks: list[str] = field(default_factory=list)
     table: Section | None = None
+    by_typical_times: bool = False  # and so folded away
 
 
 class Step(NamedTuple):
@@ -39,18 +48,21 @@ class Step(NamedTuple):
 
 
 def findings(outcome: Outcome) -> list[Finding]:
-    """Return today, then the recommendation or else the ladder, and then the rest."""
+    """Return today, then the one recommendation, and then the rest."""
     featured = outcome.featured
     ladder = Finding(
         "How many stations would each share take?",
         ladder_answer(outcome),
         table=ladder_table(outcome),
     )
-    leading = [] if featured is outcome.runs[0] or featured.model == "lscp" else [featured]
-    others = [run for run in outcome.runs[1:] if not (leading and run is featured)]
+    leading = [_plan(outcome, run) for run in outcome.runs[1:] if run is featured]
+    others = [run for run in outcome.runs[1:] if run is not featured]
+    fetch = Finding("What should you fetch next?", "In order of worth:", to_fetch(outcome))
     return [
         _today(outcome),
-        *(_plan(outcome, run) for run in leading),
+        *leading,
+        _next_step(outcome),
+        *([fetch] if fetch.steps else []),
         ladder,
         *_other_figures(outcome),
         *_why_late(outcome),
@@ -58,6 +70,16 @@ def findings(outcome: Outcome) -> list[Finding]:
         *(_plan(outcome, run) for run in sorted(others, key=lambda run: run.model == "lscp")),
         _beyond_reach(outcome),
     ]
+
+
+def _next_step(outcome: Outcome) -> Finding:
+    advice, remarks = outcome.runs[0].advice, about_the_best(outcome)
+    if advice:
+        remarks += [_doubt_of_gain(outcome, advice.cases[0]), losers(outcome, advice)]
+    question = "Which one step would help most?"
+    return Finding(
+        question, best_step(outcome), [], advice.name if advice else "", list(filter(None, remarks))
+    )
 
 
 def _plan(outcome: Outcome, run: RunResult) -> Finding:
@@ -68,10 +90,22 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
         f"{site_name(site)} adds {points(gain)} percentage points, to {percent(share)}{measure}."
         for site, gain, share in steps
     ]
-    remarks = [_doubt_of_gain(outcome, case), losers(outcome, run), *widened_gaps(outcome, run)]
-    remarks = list(filter(None, remarks))
-    question = WORDS[run.model].question
-    return Finding(question, answer(case, outcome.today), lines, run.name, remarks)
+    remarks = [about_the_package(outcome, run), _doubt_of_gain(outcome, case), losers(outcome, run)]
+    remarks += widened_gaps(outcome, run)
+    if run.model == "expected" and outcome.crews_matter:
+        remarks.append(
+            "These sites are chosen as if no crew were busy, and here that matters. To weigh "
+            "stations against units, give `costs` and run `improve`."
+        )
+    by_chance = run.model in _BY_CHANCE or case.summary.get("by") == "expected"
+    return Finding(
+        WORDS[run.model].question,
+        answer(case, outcome.today),
+        lines or package_steps(outcome, run),
+        run.name,
+        list(filter(None, remarks)),
+        by_typical_times=not by_chance and run is not outcome.featured,
+    )
 
 
 def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
@@ -87,32 +121,23 @@ def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
     return ""
 
 
-def answer(case: Case, today: Case) -> str:
+def answer(case: Case, today: Case, brief: bool = False) -> str:
     """Return a plan in its model's words, with how far it is known to be the best."""
     row = case.summary
-    plan = PlanPhrases(row, case.sites, today.summary)
+    plan = PlanPhrases(row, case.sites, today.summary, today.sites)
     if row["status"] == "infeasible":
         return row["note"]
     caveat = ""
-    if row["status"] == "feasible":
+    if row["status"] == "feasible" or (row["model"], row["status"]) == ("improve", "heuristic"):
         caveat = "This is the best plan found, not a proved best."
     elif row["status"] == "heuristic" and (row["gap"] is None or row["gap"] > 1e-9):
         caveat = "This plan comes from a rule of thumb, and a better one may exist."
     in_words = WORDS[row["model"]].answer(plan)
+    if brief:
+        return in_words.partition(" By typical times alone")[0]
     return sentences(
         in_words, "" if plan.expected() in in_words else plan.expected(), row["note"], caveat
     )
-
-
-def as_text(outcome: Outcome) -> str:
-    lines = [outcome.title, *(f"  WARNING: {alarm}" for alarm in outcome.alarms())]
-    for finding in findings(outcome):
-        lines += [f"  {finding.question}", f"    {finding.answer}"]
-        lines += [f"    {remark}" for remark in finding.remarks]
-        lines += [f"    {number}. {step}" for number, step in enumerate(finding.steps, 1)]
-    warnings = counted(len(outcome.warnings()), "warning")
-    lines.append(f"  {standing_of_figures(outcome)} The report lists {warnings}.")
-    return "\n".join(lines) + "\n"
 
 
 def building_order(outcome: Outcome, run: RunResult) -> list[Step]:
@@ -189,7 +214,7 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
         f"{points(for_arrivals)} points of expected arrivals, and those chosen for the most "
         f"coverage gain {points(for_cover)}. Both gains are modelled, not observed."
     )
-    return [Finding("Plan for coverage, or for real arrivals?", text)]
+    return [Finding("Plan for coverage, or for real arrivals?", text, by_typical_times=True)]
 
 
 def _beyond_reach(outcome: Outcome) -> Finding:
@@ -204,4 +229,4 @@ def _beyond_reach(outcome: Outcome) -> Finding:
             f"within {limit} from any station or candidate site. Only other sites, quicker roads "
             "or a longer standard would change that."
         )
-    return Finding("What can no site reach?", answer)
+    return Finding("What can no site reach?", answer, by_typical_times=True)

@@ -1,48 +1,94 @@
 """The headline: what is reached today, and how far that figure can be trusted."""
 
+from stationplan.response.borrowed import SERVICES, Borrowed
 from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
 from stationplan.words import (
     by_number,
     counted,
+    listed,
     minutes,
     part_of,
     percent,
+    rough_range,
     sentences,
     standard,
     within,
 )
 
-BEST_CASE = (
-    "This is a best case, in which no trip is slow and no crew is out on another call. Where it "
-    "is high, the real share can be ten points lower or more."
-)
+_LOGS = f"only {SERVICES} logs, all of cities in rich countries"
 
 
 def headline(outcome: Outcome) -> str:
     row = outcome.today.summary
-    if not row["stations"]:
-        start = "The study has no existing station, so it starts from nothing."
-        if outcome.forecast:
-            return start
-        return f"{start} Each share below is a best case, with no slow trip and no busy crew."
-    if not outcome.forecast:
-        return f"{_covered(outcome, 'The')} {BEST_CASE}"
-    low, high = percent(row["share_expected_low"]), percent(row["share_expected_high"])
-    doubt = f" (90% interval: {low} to {high})"
-    if not isinstance(outcome.forecast.spread, Learnt):
-        doubt = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
+    if not row["stations"] or not outcome.forecast:
+        return sentences(
+            brief_headline(outcome), rough_basis(outcome) if not outcome.forecast else ""
+        )
     slowest = ""
     if row["p90_expected"] is not None:
         slowest = (
             f"Nine in ten should be reached within {minutes(row['p90_expected'])} minutes, and the "
             f"mean is {minutes(row['mean_expected'])}."
         )
-    return sentences(
-        f"Expect {percent(row['share_expected'])} of demand to be reached within "
-        f"{standard(row)}{doubt}, {basis(outcome)}.",
-        slowest,
+    return sentences(f"{brief_headline(outcome).removesuffix('.')}, {basis(outcome)}.", slowest)
+
+
+def brief_headline(outcome: Outcome) -> str:
+    row = outcome.today.summary
+    if not row["stations"]:
+        return "The study has no existing station, so it starts from nothing."
+    if not outcome.forecast:
+        return (
+            f"Probably {rough_range(row)} of demand is reached within {standard(row)}. Add your "
+            "average response time, as `known`, to narrow this."
+        )
+    low, high = percent(row["share_expected_low"]), percent(row["share_expected_high"])
+    doubt = f" (90% interval: {low} to {high})"
+    if isinstance(outcome.forecast.spread, Borrowed):
+        doubt = f" (probably {low} to {high})"
+    elif not isinstance(outcome.forecast.spread, Learnt):
+        doubt = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
+    share = percent(row["share_expected"])
+    return f"Expect {share} of demand to be reached within {standard(row)}{doubt}."
+
+
+def rough_basis(outcome: Outcome) -> str:
+    """Return what a range rests on where nothing is known of real times."""
+    matrix = (
+        ""
+        if outcome.network
+        else "The supplied times are taken to be a car's, as a map gives them."
+    )
+    return sentences(f"Rough shares span those of {_LOGS}; yours may lie outside.", matrix)
+
+
+def to_fetch(outcome: Outcome) -> list[str]:
+    """Return what would most improve a study that has no log, in order of worth."""
+    city, unit = outcome.city, outcome.places.facts.demand_unit
+    wanted = {
+        "One published figure of today's times, such as the mean in your annual report (`known`). "
+        "It narrows the range to a few points.": not city.known,
+        "A list of past incidents, or a population raster (`demand`). It changes which sites are "
+        "best.": unit in ("km of road", "districts", "buildings"),
+        "Your own list of stations (`stations`). The map often lacks some.": not (
+            city.stations and city.stations.file
+        ),
+        "A dispatch log (`calls`). It gives a forecast that is checked, and tells a station from "
+        "another engine.": True,
+    }
+    return [] if city.calls else [text for text, lacks in wanted.items() if lacks]
+
+
+def brief_check(outcome: Outcome) -> str:
+    evidence = outcome.evidence
+    if not evidence or not evidence.check:
+        return ""
+    forecast, seen = (percent(evidence.check[f"share_{key}"]) for key in ("expected", "observed"))
+    return (
+        f"The check: on {evidence.tested_on}, which the fit never saw, we forecast {forecast} and "
+        f"the log shows {seen}."
     )
 
 
@@ -55,10 +101,8 @@ def check(outcome: Outcome) -> str:
     scenario = " in the city as it was, and this scenario's changes are applied to it"
     scenario = scenario if outcome.city.logged_with else ""
     return (
-        f"The check: on {evidence.tested_on}, which the fit never saw, we forecast "
-        f"{percent(evidence.check['share_expected'])} and the log shows "
-        f"{percent(evidence.check['share_observed'])}{whole_minutes}. The figure above is then "
-        f"fitted to the whole log{scenario}."
+        f"{brief_check(outcome).removesuffix('.')}{whole_minutes}. The figure above is then fitted "
+        f"to the whole log{scenario}."
     )
 
 
@@ -100,7 +144,7 @@ def hours_today(outcome: Outcome) -> str:
 
 def beside_headline(outcome: Outcome) -> list[str]:
     """Return what was observed, and what typical times alone give."""
-    if not outcome.forecast or not outcome.today.summary["stations"]:
+    if not outcome.today.summary["stations"]:
         return []
     lines, evidence = [], outcome.evidence
     if evidence:
@@ -109,6 +153,14 @@ def beside_headline(outcome: Outcome) -> list[str]:
             f"Observed in the whole log: {percent(seen['share_in_time'])} of "
             f"{counted(seen['calls'], 'timed call')}"
             + (", flattered by its whole minutes." if evidence.rounded else ".")
+        )
+    if evidence and outcome.known:
+        compared = (
+            f"{name} {given:g} minutes, against {minutes(forecast)}"
+            for name, given, forecast in outcome.known
+        )
+        lines.append(
+            f"The published figures give {listed(compared, 4, '; ')} from the log's forecast."
         )
     return [*lines, _covered(outcome, "By typical times alone, the")]
 
@@ -119,6 +171,11 @@ def basis(outcome: Outcome) -> str:
     spread, crews = outcome.forecast.spread, outcome.forecast.crews
     if outcome.evidence:
         return "allowing for slow trips and busy crews as the log shows them"
+    if isinstance(spread, Borrowed):
+        fitted = (
+            "the base's published figures" if outcome.city.logged_with else "your published figures"
+        )
+        return f"as fitted to {fitted}. How times scatter is borrowed from {_LOGS}"
     varies = isinstance(spread, Learnt) or spread.sigma > 0
     if crews:
         return (
@@ -136,7 +193,7 @@ def basis(outcome: Outcome) -> str:
 def standing_of_figures(outcome: Outcome) -> str:
     """Return in a line which figures are observed, which forecast, and which neither."""
     if not outcome.forecast:
-        return "Coverage is modelled, not observed, and is a best case."
+        return "No share is observed. Real ones may lie well below or above the map's."
     text = "Expected shares are forecasts; typical times leave out slow trips and busy crews."
     return (
         f"Only what is called observed comes straight from the log. {text}"
@@ -177,8 +234,10 @@ def trust(outcome: Outcome) -> str:
         times = "Speeds are assumed, not measured."
         if fit and fit.applied:
             times = f"Speeds are fitted to {counted(fit.trips, 'observed trip')}."
+    elif outcome.city.known:
+        times = "The supplied times are taken to be a car's, as a map gives them."
     unchecked = "" if check(outcome) else "No figure was checked against a dispatch log."
-    gains = "Every gain is modelled." if len(outcome.runs) > 1 else ""
+    gains = "Every gain is modelled." if len(outcome.shown) > 1 else ""
     stations = outcome.city.stations
     mapped = (
         "Today's stations are OpenStreetMap's, which often lacks some."

@@ -2,7 +2,7 @@
 
 from stationplan.config.runs import CURRENT
 from stationplan.report.text.models import WORDS
-from stationplan.results.case import Case, Row
+from stationplan.results.case import ADVICE, Case, Row
 from stationplan.words import margin
 
 STATUS = {
@@ -18,6 +18,8 @@ def run_title(name: str, model: str) -> str:
     """Return a run's own name, or plain words where it is only named after its model."""
     if name == CURRENT:
         return "Today"
+    if name == ADVICE:
+        return "Best next step"
     return WORDS[model].heading if name == model else name
 
 
@@ -27,6 +29,8 @@ def plan_label(case: Case, centres: int) -> str:
 
 def standing(case: Case) -> str:
     row = case.summary
+    if row["model"] == ADVICE:
+        return "best of those tried"
     if row.get("method") == "greedy":
         return "best at each step"
     if row.get("first_gap"):

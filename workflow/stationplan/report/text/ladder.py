@@ -1,6 +1,7 @@
 """The stations that each share of demand takes, in words and as a table."""
 
 from stationplan.report.text.section import Section
+from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, listed, percent, points, sentences, standard
 
@@ -8,6 +9,26 @@ _SEVERAL = 3  # times today's stations
 
 
 def ladder_answer(outcome: Outcome) -> str:
+    return sentences(_in_the_headlines_measure(outcome), _by_typical_times(outcome))
+
+
+def _in_the_headlines_measure(outcome: Outcome) -> str:
+    key = f"new_stations_{'expected' if outcome.forecast else 'rough'}"
+    *rungs, _ = outcome.tables["ladder"]
+    steps = [f"{rung[key]:,} for {rung['aim']}" for rung in rungs if rung[key]]
+    beyond = next((rung["aim"] for rung in rungs if rung[key] is None), None)
+    what = "an expected share" if outcome.forecast else "a rough share, in the middle of its range,"
+    if not steps and not beyond:
+        return f"None more for {what} of {rungs[-1]['aim']}."
+    return sentences(
+        f"New stations for {what.rstrip(',')}: about {listed(steps, 4, '; ')}." if steps else "",
+        f"No number of new stations was found that gives {'' if steps else f'{what} of '}{beyond}."
+        if beyond
+        else "",
+    )
+
+
+def _by_typical_times(outcome: Outcome) -> str:
     *rungs, top = outcome.tables["ladder"]
     today = outcome.today.summary
     within_reach = [rung for rung in rungs if rung["stations"] is not None]
@@ -15,7 +36,7 @@ def ladder_answer(outcome: Outcome) -> str:
     if top["share_covered"] < 1 - 1e-9:
         everything = f"all that can be reached ({percent(top['share_covered'])})"
     if not top["new_stations"]:
-        return f"None more: by typical times, today's stations cover {everything}."
+        return f"By typical times, today's stations cover {everything}."
     steps = [
         f"{rung['new_stations']:,} for {rung['aim']}"
         for rung in within_reach
@@ -40,23 +61,23 @@ def ladder_answer(outcome: Outcome) -> str:
 
 
 def ladder_table(outcome: Outcome) -> Section:
+    measure = "expected" if outcome.forecast else "rough"
+
+    def count(rung: Row, key: str) -> str:
+        if rung[key] is not None:
+            return f"{rung[key]:,}"
+        return "–" if rung["aim"] == "all" else "not reached"
+
     return Section(
         "",
         "",
-        [
-            "To cover",
-            "#New, at most",
-            "#In all",
-            "#By typical times" if outcome.forecast else "#Covered",
-        ],
+        ["New stations for", f"#{measure.capitalize()}, about", "#By typical times, at most"],
         [
             [
-                "all within reach" if rung["aim"] == "all" else rung["aim"],
-                *(
-                    "–" if rung[key] is None else f"{rung[key]:,}"
-                    for key in ("new_stations", "stations")
-                ),
-                percent(rung["share_covered"]) if rung["stations"] is not None else "no plan can",
+                f"all within reach ({percent(rung['share_covered'])})"
+                if rung["aim"] == "all"
+                else rung["aim"],
+                *(count(rung, key) for key in (f"new_stations_{measure}", "new_stations")),
             ]
             for rung in outcome.tables["ladder"]
         ],

@@ -7,7 +7,15 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from stationplan.report.text.phrases import PlanPhrases
-from stationplan.words import amount, counted, listed, percent, sentences, site_name, within
+from stationplan.words import (
+    amount,
+    counted,
+    listed,
+    percent,
+    sentences,
+    site_name,
+    within,
+)
 
 
 class ModelWords(NamedTuple):
@@ -18,13 +26,21 @@ class ModelWords(NamedTuple):
 
 def _evaluate(plan: PlanPhrases) -> str:
     row = plan.row
-    effect = "It misses districts that the allowed sites could reach"
+    effect = "It leaves out districts that another site could reach in time."
     if row["effective"]:
-        effect = "It reaches all that the allowed sites can reach"
-    if row["efficient"] is not None:
-        more = "no more" if row["efficient"] else "more"
-        effect += f", and opens {more} sites than that takes, beside any stations that it must keep"
-    return f"{plan.outcome('It builds', 'It closes')} {effect}."
+        effect = "No other site would reach any further district in time."
+        if row["efficient"] is not None:
+            effect += (
+                " Fewer sites could not do that."
+                if row["efficient"]
+                else " Fewer sites could do the same."
+            )
+    had = {site["site_id"]: site["units"] for site in plan.todays_sites}
+    more = sum(max(site["units"] - had.get(site["site_id"], 1), 0) for site in plan.sites)
+    added = f"It adds {counted(more, 'further unit')}." if more else ""
+    return sentences(
+        plan.changes("It builds", "It closes"), added, plan.result("that reaches"), effect
+    )
 
 
 def _lscp(plan: PlanPhrases) -> str:
@@ -96,7 +112,17 @@ def _deploy(plan: PlanPhrases) -> str:
     return sentences(aim, plan.posts(), plan.expected())
 
 
+def _improve(plan: PlanPhrases) -> str:
+    row, (key, _, value) = plan.row, plan.row["variant"].partition("=")
+    aim = f"With a budget of {value}" if key == "budget" else f"To reach {percent(float(value))}"
+    steps = f"take {counted(row['steps'], 'step')}, for {amount(row['cost'])} a year"
+    if not row["steps"]:
+        steps = "no step that was tried helps" if key == "budget" else "no step is needed"
+    return sentences(f"{aim}, {steps}.", plan.expected() or plan.rough())
+
+
 WORDS = {
+    "improve": ModelWords("Best package", "What should we buy next?", _improve),
     "evaluate": ModelWords("A given plan", "How well does this plan do?", _evaluate),
     "lscp": ModelWords(
         "Fewest stations", "How few stations would reach all that can be reached?", _lscp

@@ -9,6 +9,7 @@ from stationplan.words import (
     minutes,
     percent,
     points,
+    rough_range,
     sentences,
     site_name,
     standard,
@@ -22,6 +23,7 @@ class PlanPhrases:
     row: dict[str, Any]  # the plan's row of summary.csv
     sites: list[dict[str, Any]]  # its rows of sites.csv
     today: dict[str, Any]  # the summary row of the existing stations
+    todays_sites: list[dict[str, Any]]
 
     @property
     def proved(self) -> bool:
@@ -68,7 +70,12 @@ class PlanPhrases:
         """Return what is reached: as it is forecast, where that is known, and by typical times."""
         if expected := self.expected():
             return f"{expected} By typical times alone, {opening} {self.reach()}."
-        return f"{opening[0].upper()}{opening[1:]} {self.reach()}."
+        return sentences(f"By typical times, {opening} {self.reach()}.", self.rough())
+
+    def rough(self) -> str:
+        if not self.row["stations"] or self.row["share_rough"] is None:
+            return ""
+        return f"The real share is probably {rough_range(self.row)}."
 
     def expected(self) -> str:
         """Return the forecast of real arrivals, or '' where there is none."""
@@ -109,5 +116,12 @@ class PlanPhrases:
         """Return where a fleet's units stand, and which stations that opens and closes."""
         posts = [f"{site['units']} at {site_name(site)}" for site in self.sites if site["units"]]
         placed = f"Place {counted(self.row['units'], 'unit')}: {listed(posts, 7)}."
-        new = self.stations("new")
+        new, moved = self.stations("new"), self.row.get("units_moved")
+        if self.row["model"] == "deploy" and self.row["add"] is not None:
+            had = {site["site_id"]: site["units"] for site in self.todays_sites}
+            more = ((site["units"] - had.get(site["site_id"], 0), site) for site in self.sites)
+            posts = [f"{count} at {site_name(site)}" for count, site in more if count > 0]
+            placed = f"Keep today's units where they are, and add {listed(posts, 7) or 'none'}."
+        elif moved is not None and self.today["stations"]:
+            placed += f" That moves {moved or 'none'} of today's units."
         return sentences(placed, f"That takes {new}." if new else "", self.closures())

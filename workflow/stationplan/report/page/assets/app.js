@@ -79,8 +79,9 @@ class Page {
   }
 
   toggle(site) {
-    this.plan.toggle(site);
-    const done = `${this.plan.open.has(site) ? "Opened" : "Closed"} ${named(this.data.sites, site)} `;
+    const adding = byId("adding")?.checked && this.plan.open.has(site);
+    this.plan.toggle(site, adding);
+    const done = `${adding ? "Added a unit at" : this.plan.open.has(site) ? "Opened" : "Closed"} ${named(this.data.sites, site)} `;
     byId("picked").replaceChildren(done, element("span", this.position(site), "copyable"));
     this.update();
   }
@@ -96,8 +97,9 @@ class Page {
     this.today.minutes = plan.minutes;
     const changed = plan.edited || plan.minutes !== plan.solved.minutes;
     const count = (role) => stations.filter((station) => station.role === role).length;
-    const headline = data.forecast ? "share_expected" : "share_covered";
-    const kind = !data.forecast ? "" : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
+    const range = ({ share_rough_low: low, share_rough_high: high }) => `${Math.floor(100 * low)} to ${Math.ceil(100 * high)}%`;
+    const headline = data.forecast.rough ? range : (found) => percent(found.share_expected);
+    const kind = data.forecast.rough ? "probably, " : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
     const changes = new Changes(plan, this.today);
     const limit = plan.zoned ? "each zone's standard" : within(plan.minutes);
     const texts = {
@@ -105,18 +107,14 @@ class Page {
       standard: within(plan.minutes),
       showing: `${changed ? "Changed by you. " : ""}${plan.solved.label}`,
       remark: changed ? "" : plan.solved.note.replaceAll("`", ""),
-      share: percent(figures[headline]),
-      "share-detail": `${kind}of demand within ${limit}; today ${percent(this.today.figures()[headline])}`,
-      districts: amount(figures.districts_covered),
-      "districts-detail": `of ${amount(data.districts.id.length)} districts, with ${amount(figures.weight_covered)} ${data.unit}`,
+      share: headline(figures),
+      "share-detail": `${kind}of demand within ${limit}; today ${headline(this.today.figures())}`,
+      districts: percent(figures.share_covered),
+      "districts-detail": `by typical times alone: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`,
       stations: amount(figures.stations),
-      "stations-detail": `station${figures.stations === 1 ? "" : "s"}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}`,
+      "stations-detail": `station${figures.stations === 1 ? "" : "s"}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}${data.forecast.crews ? `; ${stations.reduce((sum, { units }) => sum + units, 0)} units` : ""}`,
       yaml: plan.yaml(),
     };
-    if (data.forecast) {
-      texts.districts = percent(figures.share_covered);
-      texts["districts-detail"] = `by typical times alone: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`;
-    }
     for (const id in texts) byId(id).textContent = texts[id];
     byId("minutes").value = plan.minutes;
     byId("reset").disabled = !changed;
@@ -170,18 +168,20 @@ class Page {
 
   drawCurve() {
     const { plan } = this;
+    const { rough } = this.data.forecast;
     const top = plan.horizon ?? Math.max(+byId("minutes").max, Math.ceil(3 * plan.solved.minutes));
     const series = [["The plan shown", plan], ["Today", this.today]].map(([name, shown]) => ({
       name,
-      points: shown.expectation ? shown.expectedCurve(top) : shown.curve(top),
+      points: rough ? shown.curve(top) : shown.expectedCurve(top),
     }));
-    const y = plan.expectation ? "Expected to be reached, %" : "Reached, %";
+    const y = rough ? "Reached by typical times, %" : "Expected to be reached, %";
     drawChart(this.frames[0], { title: "Coverage against minutes", x: `Minutes of ${this.data.measure}`, y, mark: plan.zoned ? null : plan.minutes, bare: true, series });
   }
 
   drawFixedCharts() {
     this.data.charts.forEach((chart, i) => drawChart(this.frames[i + 1], chart));
     if (this.data.check) drawChart(byId("check"), this.data.check, 185);
+    if (this.data.prices) drawChart(byId("prices"), this.data.prices);
   }
 }
 

@@ -43,12 +43,12 @@ function drawChart(figure, chart, height = 270) {
   if (chart.scatter) rule(0, 0, up.at(-1), up.at(-1), "#55616e");
   if (chart.mark) rule(chart.mark, 0, chart.mark, up.at(-1), "#55616e");
   const legend = element("div", "", "legend");
-  chart.series.forEach(({ name, points }, i) => {
+  chart.series.forEach(({ name, points, dots }, i) => {
     const colour = SERIES_COLOURS[i];
     const line = points.map(([a, b]) => `${x(a).toFixed(1)},${y(b).toFixed(1)}`).join(" ");
     const stroke = { stroke: colour, "stroke-width": 2.2, "stroke-dasharray": SERIES_DASHES[i] };
     // A line across sizes that were never solved would invent their coverage.
-    const gaps = chart.whole_x && points.some(([a], at) => at && a - points[at - 1][0] > 1);
+    const gaps = dots || (chart.whole_x && points.some(([a], at) => at && a - points[at - 1][0] > 1));
     if (!chart.scatter && !gaps) add("polyline", { points: line, fill: "none", ...stroke });
     const dot = chart.scatter ? { r: 2.2, opacity: 0.5 } : gaps ? { r: 7, opacity: 0.6 } : { r: 3.5 };
     if (!chart.bare) for (const [a, b] of points) add("circle", { cx: x(a), cy: y(b), fill: colour, ...dot });

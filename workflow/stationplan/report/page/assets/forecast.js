@@ -61,11 +61,11 @@ function erlangQueue(units, load, lost, depth) {
 
 // For each district, its nearest units in order, and the chance that each is the one sent.
 class Sending {
-  constructor(plan, open, top) {
+  constructor(plan, open, top, added) {
     const { data, arrays, solved } = plan;
     const [first, district, level] = ["first", "district", "level"].map((name) => arrays[`${solved.centre}.${name}`]);
     const { crews } = data.forecast;
-    const unitsAt = (site) => (crews && (solved.sites[site]?.units || data.sites.units?.[site])) || 1;
+    const unitsAt = (site) => (crews ? plan.unitsAt(site) - (added ? 0 : plan.added.filter((other) => other === site).length) : 1);
     const posts = [...open].sort((a, b) => a - b).flatMap((site) => Array(unitsAt(site)).fill(site));
     const depth = (this.depth = crews ? Math.max(1, Math.min(posts.length, STATIONS * Math.max(...[...open].map(unitsAt)))) : 1);
     const size = arrays.weight.length * depth;
@@ -138,25 +138,33 @@ class Expectation {
     this.byLevel = new Map();
   }
 
-  share(sending, minutes, byZone = true) {
-    const { data, arrays, total } = this.plan;
+  share(sending, minutes, byZone = true, spread = this.plan.data.forecast.spread) {
+    const { arrays, total } = this.plan;
+    if (!this.byLevel.has(spread)) this.byLevel.set(spread, new Map());
+    const byLimit = this.byLevel.get(spread);
     const chances = sending.chances((district) => {
       const limit = byZone ? this.plan.limit(district, minutes) : minutes;
-      if (!this.byLevel.has(limit)) this.byLevel.set(limit, chanceByLevel(data.forecast.spread, arrays.levels, limit));
-      return this.byLevel.get(limit);
+      if (!byLimit.has(limit)) byLimit.set(limit, chanceByLevel(spread, arrays.levels, limit));
+      return byLimit.get(limit);
     }, arrays);
     return { chances, share: chances.reduce((sum, chance, d) => sum + chance * arrays.weight[d], 0) / total };
+  }
+
+  // The rough share at the quick and the slow end of its range. Call at() first.
+  ends(limit) {
+    const sending = this.plan.edited ? this.edited : this.solved.get(this.plan.top);
+    return this.plan.data.forecast.ends.map((spread) => this.share(sending, limit, true, spread).share);
   }
 
   // Each district's chance, and the whole share, at any standard: of those in no zone, or of all.
   at(limit, byZone = true) {
     const { plan } = this;
     const { solved, top } = plan;
-    if (!this.solved.has(top)) this.solved.set(top, new Sending(plan, solved.open, top));
+    if (!this.solved.has(top)) this.solved.set(top, new Sending(plan, solved.open, top, false));
     const base = this.solved.get(top);
-    if (plan.edited && this.of !== plan.level) [this.of, this.edited] = [plan.level, new Sending(plan, plan.open, top)];
+    if (plan.edited && this.of !== plan.level) [this.of, this.edited] = [plan.level, new Sending(plan, plan.open, top, true)];
     const found = this.share(plan.edited ? this.edited : base, limit, byZone);
-    if (plan.zoned && !byZone) return found;
+    if ((plan.zoned && !byZone) || !solved.curve.length) return found;
     const known = solved.curve.map(([times, share]) => [times * solved.minutes, share]);
     const next = known.findIndex(([time]) => time >= limit);
     const near = next < 0 ? known.slice(-1) : known.slice(known[next][0] === limit ? next : Math.max(next - 1, 0), next + 1);

@@ -124,11 +124,17 @@ class PlanMap {
     const changed = shown.filter(({ role }) => role !== "existing").length;
     const half = roomy || changed <= 10 ? 10.5 : 3.5;
     Object.assign(context, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle" });
-    for (const { site, role, number } of shown) {
+    for (const { site, role, number, units } of shown) {
       const [x, y] = at(site);
       if (role === "existing") {
         const side = roomy ? 13 : 9;
         paint(context, { fillStyle: INK, strokeStyle: "#fff", lineWidth: 1.5 }, () => context.rect(x - side / 2, y - side / 2, side, side));
+        const further = units - (this.data.sites.units?.[site] ?? 1);
+        if (further > 0) {
+          paint(context, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 2 }, () => context.rect(x - 11, y - 9, 22, 18));
+          context.fillStyle = INK;
+          context.fillText(`+${further}`, x, y + 0.5);
+        }
         continue;
       }
       const style = { fillStyle: role === "new" ? "#fff" : "#aab2ba", strokeStyle: INK, lineWidth: half / 10 + 0.9 };
@@ -179,12 +185,12 @@ class PlanMap {
     const lines = [];
     if (site >= 0) {
       const score = data.sites.suitability?.[site];
-      lines.push(`${named(data.sites, site)}: ${action} to ${plan.open.has(site) ? "close" : "open"}${score ? ` (suitability ${score.toFixed(1)})` : ""}`);
+      lines.push(`${named(data.sites, site)}: ${action} to ${!plan.open.has(site) ? "open" : byId("adding")?.checked ? "add a unit" : "close"}${score ? ` (suitability ${score.toFixed(1)})` : ""}`);
     }
     if (district >= 0) {
       const from = plan.nearest[district] >= 0 ? ` from ${named(data.sites, plan.nearest[district])}` : "";
       lines.push(`District ${named(data.districts, district)}: ${amount(this.arrays.weight[district])} ${data.unit}, ${plan.travelText(district)}${from}`);
-      if (plan.chances) lines.push(`${lines.pop()}; about ${Math.round(100 * plan.chances[district])}% in time`);
+      if (!data.forecast.rough) lines.push(`${lines.pop()}; about ${Math.round(100 * plan.chances[district])}% in time`);
       if (data.districts.zone) lines.push(`Standard: ${within(plan.limit(district))} (${data.districts.zone[district] || "no zone"})`);
       const longer = this.changes.longer[district];
       if (longer && Number.isFinite(longer)) lines.push(`${Math.abs(longer).toFixed(1)} min ${longer > 0 ? "later" : "sooner"} than today`);

@@ -4,10 +4,10 @@ const UNREACHED = 65535;
 
 class Plan {
   constructor(data, arrays, solved) {
-    Object.assign(this, { data, arrays, solved, minutes: solved.minutes, open: new Set(solved.open) });
+    Object.assign(this, { data, arrays, solved, minutes: solved.minutes, open: new Set(solved.open), added: [] });
     this.total = arrays.weight.reduce((sum, weight) => sum + weight, 0);
     this.route();
-    this.expectation = data.forecast && new Expectation(this);
+    this.expectation = new Expectation(this);
   }
 
   // A plan of the reader's own may lack the trips past the horizon, so those are left unknown.
@@ -26,11 +26,19 @@ class Plan {
 
   get edited() {
     const solved = this.solved.open;
-    return solved.length !== this.open.size || solved.some((site) => !this.open.has(site));
+    return this.added.length > 0 || solved.length !== this.open.size || solved.some((site) => !this.open.has(site));
   }
 
-  toggle(site) {
-    if (!this.open.delete(site)) this.open.add(site);
+  unitsAt(site) {
+    const planned = this.solved.sites[site]?.units || this.data.sites.units?.[site] || 1;
+    return planned + this.added.filter((other) => other === site).length;
+  }
+
+  // Opens or closes a site, or else gives an open one a further unit.
+  toggle(site, addUnit) {
+    if (addUnit && this.open.has(site)) this.added.push(site);
+    else if (this.open.delete(site)) this.added = this.added.filter((other) => other !== site);
+    else this.open.add(site);
     if (this.horizon) this.minutes = Math.min(this.minutes, this.horizon);
     this.route();
   }
@@ -68,7 +76,10 @@ class Plan {
       found.districts_covered += 1;
       found.weight_covered += this.arrays.weight[district];
     });
-    if (this.expectation) ({ share: found.share_expected, chances: this.chances } = this.expectation.at(this.minutes));
+    const { share, chances } = this.expectation.at(this.minutes);
+    this.chances = chances;
+    if (!this.data.forecast.rough) found.share_expected = share;
+    else [found.share_rough_high, found.share_rough_low] = this.expectation.ends(this.minutes);
     return { ...found, share_covered: found.weight_covered / this.total, stations: this.open.size };
   }
 
@@ -103,7 +114,7 @@ class Plan {
     let number = 0;
     for (const site of listed) {
       const role = !existing[site] ? "new" : this.open.has(site) ? "existing" : "closed";
-      const row = { site, role, number: role === "new" ? ++number : null };
+      const row = { site, role, number: role === "new" ? ++number : null, units: role === "closed" ? 0 : this.unitsAt(site) };
       rows.set(site, { ...row, weight_served: 0, weight_covered: 0 });
     }
     this.nearest.forEach((site, district) => {
@@ -127,6 +138,8 @@ class Plan {
     const closed = list((site) => existing[site] && !this.open.has(site));
     const opened = list((site) => !existing[site] && this.open.has(site));
     const forbid = closed === "[]" ? "" : `, forbid: ${closed}`;
-    return `- {name: what-if, model: evaluate, minutes: ${this.minutes}, open: ${opened}${forbid}}`;
+    const more = [...this.open].flatMap((site) => Array(Math.max(this.unitsAt(site) - (this.data.sites.units?.[site] ?? 1), 0)).fill(JSON.stringify(id[site])));
+    const units = more.length ? `, more_units: [${more.join(", ")}]` : "";
+    return `- {name: what-if, model: evaluate, minutes: ${this.minutes}, open: ${opened}${forbid}${units}}`;
   }
 }

@@ -1,0 +1,185 @@
+"""The steps that a service could take next, in words and as a table."""
+
+from stationplan.report.text.section import Section
+from stationplan.results.case import Row, RunResult
+from stationplan.results.outcome import Outcome
+from stationplan.words import amount, listed, percent, points, sentences, site_name
+
+KINDS = {
+    "station": "A new station",
+    "unit": "A further unit",
+    "peak_unit": "A unit for the busiest hours",
+    "move": "A moved station",
+    "turnout": "30 seconds off turnout",
+}
+
+
+class StepWords:
+    """Puts rows of options.csv and steps.csv into words."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome, self.names = outcome, outcome.places.sites.set_index("id")["name"]
+
+    def site(self, site_id: str) -> str:
+        return site_name({"name": self.names[site_id], "site_id": site_id})
+
+    def where(self, row: Row) -> str:
+        if row["kind"] == "turnout":
+            return "every station"
+        site = self.site(row["site_id"])
+        if row["kind"] == "move":
+            return f"{self.site(row['from_site_id'])} to {site}"
+        return f"{site}, {row['hours'].replace('-', '–')} h" if row["hours"] else site
+
+    def action(self, row: Row) -> str:
+        """Return 'Add a unit at Central'."""
+        verb = {"station": "Build a station at", "move": "Move"}.get(row["kind"], "Add a unit at")
+        return f"{verb} {self.where(row)}"
+
+    def thing(self, row: Row) -> str:
+        """Return 'a further unit at Central'."""
+        if row["kind"] == "move":
+            return f"moving {self.where(row)}"
+        return f"{KINDS[row['kind']].lower()} at {self.where(row)}"
+
+    def gain(self, row: Row) -> str:
+        """Return '1.2 points (probably 0.8 to 1.6), or 60 calls a year'."""
+        text, low, high = (
+            f"{points(row['gain'])} points",
+            points(row["gain_low"]),
+            points(row["gain_high"]),
+        )
+        if low != high:
+            text += f" (probably {low} to {high})"
+        calls = row["calls_per_year"]
+        return f"{text}, or about {amount(float(f'{calls:.2g}'))} calls a year" if calls else text
+
+
+def best_step(outcome: Outcome) -> str:
+    """Return the one recommendation, in a sentence or two."""
+    best, words = outcome.runs[0].facts.get("best"), StepWords(outcome)
+    if best is None:
+        return "No step that could be judged here brings more demand within the standard."
+    gains = "That gains" if outcome.forecast else "That gains roughly"
+    price = f", for {amount(best['cost'])} a year" if best["cost"] else ""
+    return f"{words.action(best)}. {gains} {words.gain(best)}{price}."
+
+
+def about_the_best(outcome: Outcome) -> list[str]:
+    """Return what else is as good, what comes next, and whether the choice holds."""
+    facts, words = outcome.runs[0].facts, StepWords(outcome)
+    if not (best := facts.get("best")):
+        return []
+    others = [row for row in outcome.options if row != best and row["kind"] != "turnout"]
+    equal = sorted(
+        (row for row in others if row["as_good_as_best"]),
+        key=lambda row: row["kind"] == best["kind"],
+    )
+    lines = []
+    if best["cost"]:
+        lines.append("Of the steps that `costs` prices, it gains most for the money.")
+    if equal:
+        lines.append(
+            f"Its gain can't be told from that of {listed(map(words.thing, equal), 2, '; ')}. So "
+            "let land and price decide."
+        )
+    rival = next(
+        (row for row in others if row["kind"] == ("station" if "unit" in best["kind"] else "unit")),
+        None,
+    )
+    if rival and rival not in equal:
+        lines.append(f"By comparison, {words.thing(rival)} gains {points(rival['gain'])} points.")
+    elif not rival and (
+        following := [row for row in others if row["kind"] == "station" and row not in equal][:2]
+    ):
+        sites = (f"{words.where(row)}, {points(row['gain'])} points" for row in following)
+        lines.append(f"The next best sites: {listed(sites, 2, '; ')}.")
+    return [sentences(*lines, _holds(facts, words))] if lines or _holds(facts, words) else []
+
+
+def _holds(facts: Row, words: StepWords) -> str:
+    if "holds_with_growth" in facts:
+        if facts["holds_with_growth"]:
+            return "The choice holds with a fifth more calls."
+        return f"With a fifth more calls, {words.thing(facts['best_with_growth'])} would do better."
+    failing = [end for end in facts.get("holds_at_ends", []) if not end["holds"]]
+    if "holds_at_ends" in facts and not failing:
+        return "The site holds at both ends of the range."
+    return sentences(
+        *(
+            f"At the {end['end']} end of the range it gains only {end['part']:.0%} as much as "
+            f"{words.site(end['site_id'])}."
+            for end in failing
+        )
+    )
+
+
+def package_steps(outcome: Outcome, run: RunResult) -> list[str]:
+    words = StepWords(outcome)
+    return [
+        f"{words.action(row)}: {points(row['gain'])} points for {amount(row['cost'])}."
+        for row in run.rows("steps", outcome.main(run))
+    ]
+
+
+def about_the_package(outcome: Outcome, run: RunResult) -> str:
+    row = outcome.main(run).summary
+    if row.get("share_with_growth") is None:
+        return ""
+    holds = (
+        "the choice holds" if row["holds_with_growth"] else "another mix of steps would do better"
+    )
+    return (
+        f"With a fifth more calls it would reach {percent(row['share_with_growth'])}, and {holds}."
+    )
+
+
+def options_table(outcome: Outcome) -> Section:
+    words, facts, rows = StepWords(outcome), outcome.runs[0].facts, outcome.options
+    columns = {"#Calls a year": "calls_per_year", "#Cost a year": "cost"}
+    columns = {head: key for head, key in columns.items() if any(row[key] for row in rows)}
+    lacking = [
+        f"{KINDS[kind]} can't be judged: it takes {lack}."
+        for kind, lack in facts["lacking"].items()
+    ]
+    nothing = [
+        f"{name} gains nothing."
+        for kind, name in KINDS.items()
+        if kind not in facts["lacking"] and all(row["kind"] != kind for row in rows)
+    ]
+    measure = "expected share" if outcome.forecast else "rough share"
+
+    def standing(row: Row) -> str:
+        return (
+            "best step"
+            if row == facts.get("best")
+            else "as good"
+            if row.get("as_good_as_best")
+            else ""
+        )
+
+    return Section(
+        "The options, side by side",
+        sentences(
+            f"Each is one step from today, by its gain in points of the {measure}. Gains do not "
+            "add up. Near copies of a site are left out.",
+            *nothing,
+            *lacking,
+        ),
+        ["Step", "Where", "#Gain", "#Probably", *columns, ""],
+        [
+            [
+                KINDS[row["kind"]] if row["rank"] == 1 else "",
+                words.where(row),
+                points(row["gain"]),
+                f"{points(row['gain_low'])} to {points(row['gain_high'])}",
+                *(
+                    amount(round(row[key], 2 * (key == "cost"))) if row[key] else "–"
+                    for key in columns.values()
+                ),
+                standing(row),
+            ]
+            for row in rows
+        ],
+        "options.csv",
+    )
