@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 from tests.support.cities import DONKOR, KUMASI, write_city
-from tests.support.models import FORECAST, KEYS
+from tests.support.models import FORECAST, KEYS, PRICES
 
 import stationplan
 from stationplan.config.runs import MODELS
@@ -41,7 +41,10 @@ def test_solve_equals_the_workflows_files_for_every_model(tmp_path, monkeypatch)
         "stations": "s.csv",
     }
     study = stationplan.run(
-        write_city(tmp_path, files, runs=runs, **keys, **FORECAST), tmp_path, 2, minutes=8
+        write_city(tmp_path, files, runs=runs, costs=PRICES, **keys, **FORECAST),
+        tmp_path,
+        2,
+        minutes=8,
     )
     assert "=007" in set(study.districts.district_id)
     (tmp_path / "empty").mkdir()

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import files, fortnights, proofs, release, response
+from tests.benchmarks import advice, files, fortnights, proofs, release, response
 from tests.benchmarks.harness import missed, report, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM, opened
@@ -21,6 +21,9 @@ OTHERS = {
     "files": files.large_files,
     "proofs": proofs.proofs,
     "release": release.against_the_release,
+    "improve": advice.improve,
+    "intervals": advice.intervals,
+    "san-francisco": release.with_options,
     "london": release.with_a_log,
     "fortnights": fortnights.fortnights,
 }

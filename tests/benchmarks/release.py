@@ -13,7 +13,7 @@ from pathlib import Path
 from tests.benchmarks.harness import report, timed
 from tests.support.cities import write_city
 from tests.support.command import COMMAND
-from tests.support.logs import london
+from tests.support.logs import london, san_francisco
 
 ROOT = Path(__file__).parents[2]
 RELEASE = "cf4052f"
@@ -52,6 +52,17 @@ def with_a_log(data, folder):
             seconds[version, "check"].append(time.monotonic() - start)
     for stage, most in (("run", 1), ("check", 1 / 3)):
         _compare(f"London, {stage}", [seconds[version, stage] for version in versions], most)
+
+
+def with_options(data, folder):
+    """San Francisco's default study."""
+    versions = both_versions(folder)
+    seconds = {version: [] for version in versions}
+    for attempt in range(3):
+        for version, environment in versions.items():
+            path = write_city(here := folder / f"{version}-{attempt}", **san_francisco(data))
+            seconds[version].append(timed(here, path, env=environment)[0])
+    _compare("San Francisco", seconds.values(), 2)
 
 
 def _compare(label, seconds, most):

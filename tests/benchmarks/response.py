@@ -55,7 +55,9 @@ def crews(data, folder):
     random, work = np.random.default_rng(0), city.forecast.crews
     drawn = random.integers(len(work.start), size=150_000)
     start = np.sort(random.uniform(0, 365 * 1440, len(drawn)))
-    requests = {key: getattr(work, key)[drawn] for key in ("busy", "district", "watched", "period")}
+    requests = {
+        key: getattr(work, key)[drawn] for key in ("call", "busy", "district", "watched", "period")
+    }
     year = replace(work, start=start, days=365, **requests)
     times, began = city.times["geographic"], time.monotonic()
     Forecast(city.forecast.spread, year).arrivals(times, np.append(np.arange(42), np.arange(8)))

@@ -11,13 +11,12 @@ import openpyxl
 import pandas as pd
 import pytest
 import rasterio
-from tests.support.cities import Staged, case, make
+from tests.support.cities import Staged, as_text, case, make
 from tests.support.command import rows, stationplan
 from tests.support.towns import Town, box, degrees, layer, table
 
 from stationplan.errors import InputError
 from stationplan.inputs.formats import sheets
-from stationplan.report.text.findings import as_text
 
 MINUTES = [[2.5, 3, 3.5], [9, 7, 6]]
 PAIRS = [
@@ -156,7 +155,7 @@ def test_long_matrix_read_as_wide(tmp_path):
 
 
 def test_seconds(tmp_path):
-    first_line = as_text(city_of("matrix-in-seconds", tmp_path).outcome).splitlines()[1]
+    first_line = as_text(city_of("matrix-in-seconds", tmp_path).outcome).splitlines()[0]
     assert "look like seconds" in first_line and "`time_unit: seconds`" in first_line
     city = city_of("matrix-in-seconds", tmp_path, "m.csv", "m.csv, time_unit: seconds")
     assert city.row("evaluate")["districts_covered"] == 2 and not city.outcome.alarms()

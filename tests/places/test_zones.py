@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from tests.support.cities import KUMASI, bundled, make, staged
+from tests.support.cities import KUMASI, as_text, bundled, make, staged
 from tests.support.command import jobs_in, rows, stationplan
 from tests.support.hypercube import chance
 from tests.support.logs import san_francisco
@@ -15,7 +15,6 @@ from tests.support.towns import Town, box, degrees, layer, table
 
 from stationplan.errors import InputError
 from stationplan.report.files.geopackage import write_geopackage
-from stationplan.report.text.findings import as_text
 
 ZONES = layer(
     (box(-99, -99, 3100, 2100), {"kind": "Country"}), (box(-99, -99, 900, 2100), {"kind": "town"})

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import shapely
 from tests.report.test_sentences import city_of
-from tests.support.cities import make
+from tests.support.cities import as_text, make
 from tests.support.problems import Small
 from tests.support.towns import Town, degrees, table
 
-from stationplan.report.text.findings import as_text, findings
+from stationplan.report.text.findings import findings
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -47,8 +47,10 @@ def test_a_closure_names_who_loses_and_by_how_much(tmp_path):
 
 def test_a_full_cover_of_many_stations_comes_last_and_points_to_zones(tmp_path):
     found = findings(two_villages(tmp_path, minutes=0.5, candidates={"spacing_m": 200}).outcome)
-    assert [finding.run for finding in found] == ["current", "incremental", "", "mclp", "lscp", ""]
-    assert "does not suit the whole area" in found[2].answer and "`zones`" in found[2].answer
+    folded = [finding.run for finding in found if finding.by_typical_times]
+    assert folded == ["mclp", "incremental", "lscp", ""]
+    ladder = next(finding.answer for finding in found if finding.table)
+    assert "does not suit the whole area" in ladder and "`zones`" in ladder
     assert "suit" not in as_text(two_villages(tmp_path, minutes=3).outcome)
 
 

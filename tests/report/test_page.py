@@ -1,14 +1,17 @@
 import itertools
+import re
 
 import pytest
 import yaml
 from tests.support.browser import CHROMIUM, click_site, opened
-from tests.support.cities import DONKOR, bundled, make, staged
+from tests.support.cities import DONKOR, Staged, bundled, make, staged, write_city
 from tests.support.logs import san_francisco
 from tests.support.towns import Town, box, layer, table
 
 from stationplan.report.page import payload
 from stationplan.report.page.html import write_report
+from stationplan.report.text.advice import best_step
+from stationplan.report.text.site_names import name_by_nearest_station
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
 NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", "Kadıköy", "Ɔdɔ", "<!--<script>"]
@@ -23,12 +26,14 @@ def assert_equals_evaluate(page, city, tolerance=0):
     (run,) = yaml.safe_load(page.inner_text("#yaml"))
     expected = city.row(**run)
     shown = page.evaluate("stationplan.plan.figures()")
-    headline = "share_expected" if city.forecast else "share_covered"
-    if city.forecast:
-        assert shown.pop(headline) == pytest.approx(expected[headline], abs=tolerance)
+    for key in shown.keys() & {"share_expected", "share_rough_low", "share_rough_high"}:
+        assert shown.pop(key) == pytest.approx(expected[key], abs=tolerance or 0.004)
     assert shown == pytest.approx({key: expected[key] for key in shown}, rel=1e-12)
-    assert float(page.inner_text("#share").strip("over %")) == pytest.approx(
-        100 * expected[headline], abs=0.1 + 100 * tolerance
+    tile, column = (
+        ("#share", "share_expected") if city.forecast else ("#districts", "share_covered")
+    )
+    assert float(page.inner_text(tile).strip("over %")) == pytest.approx(
+        100 * expected[column], abs=0.1 + 100 * tolerance
     )
     return run
 
@@ -68,6 +73,7 @@ def test_a_page_with_part_of_the_matrix_says_so_and_stays_exact(tmp_path, monkey
     city = bundled("helsinki", runs=[], minutes=1.333)
     with opened(report_of(city, tmp_path)) as page:
         assert "holds only trips of up to 1.333 minutes" in page.inner_text("body")
+        page.select_option("#case", "0")
         assert float(page.inner_text("#worst td:nth-child(3)").split()[0]) == pytest.approx(
             city.outcome.today.summary["max_minutes"], abs=0.01
         )
@@ -104,7 +110,7 @@ def test_names_stay_text(tmp_path):
     with opened(report_of(city, tmp_path)) as page:
         click_site(page, "<b>0")
         assert NAMES[0] in page.inner_text(".leaflet-tooltip")
-        assert all(name in page.inner_text("#load") for name in NAMES)
+        assert all(name in page.text_content("#load") for name in NAMES)
         assert (page.inner_text("h1"), page.locator("img").count()) == (NAMES[0], 0)
 
 
@@ -192,3 +198,27 @@ def test_candidates_appear_on_zooming_in_or_by_the_switch(tmp_path):
         page.uncheck("#candidates")
         click_site(page, "C5")
         assert page.evaluate(shown) and page.evaluate("stationplan.map.aimed") == -1
+
+
+@pytest.mark.slow
+def test_the_example_town_leads_with_its_package_and_a_click_adds_a_unit(tmp_path):
+    city = Staged(write_city(tmp_path, extend="example-town"))
+    with opened(report_of(city, tmp_path), width=390) as page:
+        assert "With a budget of 5" in page.inner_text("#recommendation")
+        assert page.locator("#prices circle").count() > 10
+        page.select_option("#case", "0")
+        page.check("#adding")
+        click_site(page, "S1")
+        assert assert_equals_evaluate(page, city, tolerance=0.02)["more_units"] == ["S1"]
+        assert "5 units" in page.inner_text("#stations-detail")
+        assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_a_site_on_no_named_street_is_placed_by_its_nearest_station(tmp_path):
+    files = {"s.csv": table([("Central", 0, 0)])}
+    city = make(tmp_path, files, Town().grid(), stations="s.csv", runs=[])
+    city.places.sites["name"] = ""
+    name_by_nearest_station(city.outcome)
+    assert re.match(
+        r"Build a station at \d.\d km north-east of Central \(C", best_step(city.outcome)
+    )

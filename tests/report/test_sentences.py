@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from tests.support.cities import Built, case, make
+from tests.support.cities import Built, as_text, case, make
 from tests.support.problems import Small
 
 from stationplan import models
@@ -43,7 +43,7 @@ def answers(name, folder):
 
 def test_a_model_has_its_keys_its_solver_and_its_words():
     files = {path.stem for path in (bundle() / "workflow/stationplan/models").glob("[!_]*.py")}
-    assert files == set(MODELS) == {run["model"] for run in RUNS}
+    assert files == set(MODELS) == {"improve", *(run["model"] for run in RUNS)}
     for name, keys in MODELS.items():
         model = models.named(name)
         assert WORDS[name].heading and WORDS[name].question.endswith("?")
@@ -85,10 +85,8 @@ def test_the_cost_is_that_of_the_objective(tmp_path):
 
 
 def test_tiny_weights(tmp_path):
-    assert (
-        "35.7% of demand within 4 minutes: 0.001 of 0.0028 units"
-        in answers("tiny", tmp_path)["current"]
-    )
+    city = Built(load_city(case("sentences/tiny", tmp_path) / "c.yaml").city)
+    assert "35.7% of demand within 4 minutes: 0.001 of 0.0028 units" in as_text(city.outcome)
 
 
 def test_figures_never_round_to_something_false():

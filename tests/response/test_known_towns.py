@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tests.support.cities import Staged
+from tests.support.cities import Staged, as_text
 from tests.support.grid_town import (
     STATIONS,
     forecast_case,
@@ -15,7 +15,6 @@ from tests.support.grid_town import (
 )
 
 from stationplan.errors import InputError
-from stationplan.report.text.findings import as_text
 
 pytestmark = pytest.mark.slow
 TODAY, WITH_M = 0.4497, 0.5342  # by town.truth

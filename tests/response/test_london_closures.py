@@ -3,11 +3,10 @@
 import numpy as np
 import pandas as pd
 import shapely
-from tests.support.cities import staged
+from tests.support.cities import as_text, staged
 from tests.support.logs import london
 
 from stationplan.places.demand import locate
-from stationplan.report.text.findings import as_text
 
 SEVEN = ["Belsize", "Bow", "Clerkenwell", "Kingsland", "Knightsbridge", "Southwark", "Westminster"]
 KEYS = {"candidates": "none", "horizon_minutes": 12}

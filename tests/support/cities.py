@@ -16,6 +16,7 @@ from stationplan.installation import bundle
 from stationplan.osm.sources import find_sources
 from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.places import Places
+from stationplan.report.text.findings import findings
 from stationplan.response.evidence import Evidence
 from stationplan.response.stated import without_log
 from stationplan.results.folder import Folder
@@ -143,6 +144,7 @@ class Built:
             0,
             self.forecast,
             self.distances,
+            self.network,
         )
 
     @cached_property
@@ -155,7 +157,17 @@ class Built:
     @cached_property
     def outcome(self):
         runs = [
-            solve_run(self.city, run, self.places, self.times, 60, 0, self.forecast, self.distances)
+            solve_run(
+                self.city,
+                run,
+                self.places,
+                self.times,
+                60,
+                0,
+                self.forecast,
+                self.distances,
+                self.network,
+            )
             for run in self.city.all_runs
         ]
         return Outcome(self.city, self.places, self.network, runs, self.forecast, self.evidence)
@@ -198,3 +210,11 @@ def case(name, folder):
     """Copy the files of one of tests/cases into a folder, and return that."""
     shutil.copytree(Path(__file__).parents[1] / "cases" / name, folder, dirs_exist_ok=True)
     return folder
+
+
+def as_text(outcome):
+    """Return all the sentences of a report's findings."""
+    parts = (
+        part for found in findings(outcome) for part in (found.answer, *found.remarks, *found.steps)
+    )
+    return "\n".join([*outcome.alarms(), *parts])

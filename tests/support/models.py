@@ -15,5 +15,7 @@ KEYS = {
     "station_types": {"add": 2, "types": {"name": "small", "cost": 5, "capacity": 900}},
     "expected": {"add": 1, "move": 1},
     "deploy": {"units": 3},
+    "improve": {"budget": 4},
 }
 FORECAST = {"spread": 0.3, "dispatch": {"calls_per_hour": 1, "busy_minutes": 40}}
+PRICES = {"station": 3, "unit": 2}
