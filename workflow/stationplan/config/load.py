@@ -231,6 +231,8 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
     """Return what is wrong between the sections of a city, if anything is."""
     if (city.calls or city.units) and not city.stations:
         return "`calls` and `units` tell of today's stations, and there are none. Add `stations`."
+    if city.standards and city.standards.filters and not city.calls:
+        return "a target's `where` picks calls from a log, and there is none. Add `calls`."
     listed_districts = bool(city.districts and city.districts.file)
     if city.zones and not (city.zones.file or listed_districts):
         return "`zones.column` is a column of the districts, which have no file. Add `zones.file`."

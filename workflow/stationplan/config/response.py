@@ -44,6 +44,8 @@ class Dispatch(Section):
     calls_per_hour: Annotated[float, Field(gt=0, le=10_000)] | None = None
     busy_minutes: Positive | None = None  # the mean, from dispatch to free
     all_busy: Literal["wait", "lost"] = "wait"
+    # How the calls divide among types of unit. Without it, any unit takes any call.
+    types: dict[str, Positive] = Field(default_factory=dict)
     growth: Annotated[float, Field(ge=0.1, le=10)] = 1  # times as many calls as today
 
 
@@ -90,3 +92,11 @@ class Costs(Section):
     @property
     def offered(self) -> dict[str, float]:
         return {kind: cost for kind, cost in self if cost}
+
+
+class Options(Section):
+    """What options.csv aims at, in place of the first arrival of any unit."""
+
+    target: str | None = None
+    type: str | None = None
+    one_of = ("target", "type")

@@ -30,6 +30,7 @@ class Run(Section):
     model: str
     name: Name
     minutes: Many[Minutes] | None = None
+    type: str | None = None  # of unit; without it, any counts as the first to arrive
     keep_existing: bool = True
     require: Some[str] = Field(default_factory=list)
     forbid: Some[str] = Field(default_factory=list)
@@ -135,8 +136,15 @@ class Deploy(Run):
 class Improve(Run):
     budget: Many[Amount] | None = None
     share: Many[Share] | None = None
+    target: str | None = None  # whose share is the aim, in place of the first arrival's
     sweeps = ("budget", "share")
     one_of = ("budget", "share")
+
+    @model_validator(mode="after")
+    def _has_one_aim(self) -> Self:
+        if self.target and self.type:
+            raise ValueError("a `target` names its own types. Remove `type`")
+        return self
 
 
 class Rearrangement(Run):

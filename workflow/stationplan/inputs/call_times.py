@@ -22,6 +22,7 @@ class Timeline:
     sent: Array
     has_hour: Array  # `sent` gives the time of day, and not only the day
     dated: bool  # if not, `sent` is only the time of day
+    handling_minutes: Array  # from the call's receipt to this dispatch
     arrived: Array  # which orders the units of a call
     minutes: Array  # of the measure
     turnout_minutes: Array
@@ -44,6 +45,9 @@ def read_timeline(table: Table, source: Calls, measure: Measure) -> Timeline:
     minutes, used = _measured(table, source, measure, at, turnout)
     sent = np.where(np.isnan(at["dispatched"]), at["en_route"], at["dispatched"])
     has_hour = ~np.isnan(sent) | called_has_hour
+    handling = np.where(
+        called_has_hour & (called % 3600 != 0), (at["dispatched"] - called) / 60, np.nan
+    )
     sent = np.where(np.isnan(sent), called, sent)
     unreadable = np.zeros(len(sent), dtype=bool)
     for column in used:
@@ -52,6 +56,7 @@ def read_timeline(table: Table, source: Calls, measure: Measure) -> Timeline:
         sent=sent,
         has_hour=has_hour,
         dated=dated,
+        handling_minutes=np.where((handling >= 0) & (handling > 0).any(), handling, np.nan),
         arrived=at["on_scene"] if "on_scene" in used else np.nan_to_num(sent) + 60 * minutes,
         minutes=minutes,
         turnout_minutes=np.where(turnout >= 0, turnout, np.nan),

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
+from stationplan.config.base import Filter
 from stationplan.config.response import Calls, Measure
 from stationplan.errors import InputError
 from stationplan.inputs.call_times import Timeline, read_timeline
 from stationplan.inputs.formats.arrow_columns import as_numpy, as_strings, distinct_texts
 from stationplan.inputs.formats.cells import NOTHING
-from stationplan.inputs.log import EARLIER, LATER, UNDATED, Log
+from stationplan.inputs.log import EARLIER, LATER, UNDATED, Log, in_order_of_arrival, target_column
 from stationplan.inputs.tables.filters import matching
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
@@ -28,8 +29,13 @@ _SAME_CALL_SECONDS = 6 * 3600
 _MOST_UNITS_A_CALL = 12  # on average
 
 
-def read_log(source: Calls, measure: Measure, reader: Reader) -> Log:
-    log = _joined(source, [_read_file(part, measure, reader) for part in source.parts])
+def read_log(
+    source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter] | None = None
+) -> Log:
+    """`filters` are the targets' `where`, by name. Each gives the rows a column of yes and no."""
+    log = _joined(
+        source, [_read_file(part, measure, reader, filters or {}) for part in source.parts]
+    )
     rows, account = log.rows, log.account
     rows = _by_call(rows.sort_values("sent", kind="stable") if log.dated else rows)
     if rows["timed"].sum() < FEWEST_CALLS:
@@ -45,8 +51,9 @@ def read_log(source: Calls, measure: Measure, reader: Reader) -> Log:
     return replace(log, rows=rows.reset_index(drop=True))
 
 
-def _read_file(source: Calls, measure: Measure, reader: Reader) -> Log:
-    wanted = Wanted(columns.CALL, POSITION, list(source.urgent), forgiving=True)
+def _read_file(source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter]) -> Log:
+    filtered = [header for where in (source.urgent, *filters.values()) for header in where]
+    wanted = Wanted(columns.CALL, POSITION, filtered, forgiving=True)
     table = reader.table(source, wanted)
     if not len(table.rows):
         raise InputError(f"{source.path}: has no rows. Add them, or leave `calls` out.")
@@ -71,13 +78,17 @@ def _read_file(source: Calls, measure: Measure, reader: Reader) -> Log:
         }
     )
     repeated = rows.drop(columns="row").duplicated().to_numpy()
+    rows = rows.assign(
+        type=_labels(table, "type"),
+        unit_type=_labels(table, "unit_type"),
+        arrived=times.arrived,
+        handling_minutes=times.handling_minutes,
+        **{target_column(name): matching(table, where, "where") for name, where in filters.items()},
+    )
     if "call" not in table.columns:
         _warn_of_shared_calls(table, rows, times)
     usable = rows["urgent"].to_numpy() & (times.minutes > 0) & ~repeated
-    first = (
-        rows[usable].assign(at=times.arrived[usable]).sort_values(["at", "minutes"], kind="stable")
-    )
-    rows["timed"] = rows.index.isin(first.drop_duplicates("call").index)
+    rows["timed"] = rows.index.isin(in_order_of_arrival(rows[usable]).drop_duplicates("call").index)
     account = _account(table, rows, times, repeated)
     headers = {name: table.headers[name] for name in columns.CALL if name in table.columns}
     name = source.path.name
@@ -102,7 +113,7 @@ def _joined(source: Calls, logs: list[Log]) -> Log:
             for number, log in enumerate(logs)
         ],
         ignore_index=True,
-    ).astype({"unit": "category", "station": "category"})
+    ).astype(dict.fromkeys(("unit", "station", "type", "unit_type"), "category"))
     alike = rows.groupby(
         ["sent", "unit", "station", "lon", "lat", "minutes"], dropna=False, observed=True
     )

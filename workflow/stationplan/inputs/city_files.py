@@ -174,7 +174,13 @@ def check_files(city: City, home: Bounds | None) -> Checked:
         read_shapes(reader, city.roads.closed)
     if city.speeds.calibrate:
         read_trips(reader, city.speeds.calibrate)
-    log = read_log(city.calls, city.measure, reader) if city.calls else None
+    log = (
+        read_log(
+            city.calls, city.measure, reader, city.standards.filters if city.standards else None
+        )
+        if city.calls
+        else None
+    )
     log = log and replace(log, notes=[])  # they are among the reader's
     return Checked(reader, files, log)
 

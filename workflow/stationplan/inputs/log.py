@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,8 @@ class Log:
 
     row, call (numbered from 0), unit, station, lon, lat, urgent, period; sent (seconds since 1970,
     as written) and hour; minutes (of the measure), turnout_minutes, busy_minutes; and timed, which
-    marks the row that gives its call's time.
+    marks the row that gives its call's time. Also type (of call), unit_type, handling_minutes,
+    arrived (which orders a call's units), and a `target_column` for each target with a filter.
 
     The audit (response/audit.py) adds `stations`, those of the log's own time: id, name, lon, lat,
     opened and closed (days since 1970), units and turnout_minutes (as stated). It adds to the rows
@@ -34,7 +36,8 @@ class Log:
     notes: list[str]
     rounding: str = ""  # what is given in whole minutes: 'lengths' or 'stamps'
     stations: pd.DataFrame = field(default_factory=pd.DataFrame)
-    shifts: list[list[float]] = field(default_factory=list)  # of their units, if any has hours
+    roster: dict[str, list[Any]] = field(default_factory=dict)  # of their units, as in Units
+    unstationed: list[str] = field(default_factory=list)  # types of unit that are not forecast
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
 
     @cached_property
@@ -68,6 +71,19 @@ class Log:
     def load(cls, path: Path) -> "Log":
         frames = {name: pd.read_parquet(path.with_suffix(end)) for name, end in _FRAMES.items()}
         return cls(**frames, **load_json(path))
+
+
+def target_column(name: str) -> str:
+    return f"target: {name}"
+
+
+def in_order_of_arrival(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.sort_values(["arrived", "minutes"], kind="stable")
+
+
+def arrivals_of(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows of urgent calls whose unit has a time, in order of arrival."""
+    return in_order_of_arrival(rows[rows["urgent"] & (rows["minutes"] > 0)])
 
 
 def span_days(rows: pd.DataFrame) -> float:

@@ -1,4 +1,4 @@
-"""The fleet: each unit, its station and its hours."""
+"""The fleet: each unit, with its station, type, crew and hours."""
 
 import re
 
@@ -10,16 +10,18 @@ from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import NOTHING
+from stationplan.inputs.tables.filters import loose
 from stationplan.inputs.tables.read_table import Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 
+_LARGEST_CREW = 20
 _CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))? ?(?:h|([ap])\.?m\.?)?"
 
 
 def read_units(reader: Reader, source: Source) -> pd.DataFrame:
-    """Return row, unit, station, and the hour at which each begins work and its hours of it."""
+    """Return row, unit, station, type, crew, the hour at which each begins, and its hours."""
     table = reader.table(source, Wanted(columns.UNIT | columns.UNIT_DETAILS, set(columns.UNIT)))
     if not len(table.rows) or len(table.headers.keys() & columns.UNIT.keys()) < 2:
         raise InputError(f"{source.path}: needs rows of unit and station. Add them.")
@@ -31,7 +33,32 @@ def read_units(reader: Reader, source: Source) -> pd.DataFrame:
     stations = table.ids("station", repeats=True)
     frame = pd.DataFrame({"row": table.rows, "unit": table.ids("unit"), "station": stations})
     frame["begins"], frame["hours"] = _shifts(table).T
+    frame["type"], frame["crew"] = _types(table), _crews(table)
     return frame
+
+
+def _types(table: Table) -> list[str]:
+    """Return each unit's type, spelt as the first of its kind is."""
+    texts = ["" if text.casefold() in NOTHING else text for text in table.texts("type")]
+    if any(texts) and not all(texts):
+        mend = "has no type, where other units have. Give it one."
+        table.refuse([i for i, text in enumerate(texts) if not text], mend, "type")
+    first = {loose(text): text for text in reversed(texts)}
+    return [first[loose(text)] for text in texts]
+
+
+def _crews(table: Table) -> Array:
+    """Return how many people each unit carries, or NaN for all."""
+    texts = table.texts("crew")
+    # A `crew` may also be a shift's letter or a name.
+    if "crew" not in table.source.columns and not any(text[:1].isdigit() for text in texts):
+        return np.full(len(texts), np.nan)
+    people = table.numbers("crew")
+    if len(bad := np.flatnonzero(~((people >= 1) & (people <= _LARGEST_CREW)))):
+        table.refuse(
+            bad, f"is no crew of 1 to {_LARGEST_CREW} people. Give every unit one.", "crew"
+        )
+    return people
 
 
 def _shifts(table: Table) -> Array:

@@ -83,8 +83,13 @@ _UNIT = (
     "unit", "unitid", "unitname", "unitno unitnumber", "callsign", "resourcecode", "resource",
     "vehicle vehicleid", "apparatus apparatusid", "appliance",
 )  # fmt: skip
+_UNIT_TYPE = ("unittype", "apparatustype", "vehicletype", "resourcetype", "appliancetype")
 UNIT: Names = {"unit": (*_UNIT, "id"), "station": (*_STATION, "site siteid", "base")}
-UNIT_DETAILS: Names = {"hours": ("hours", "dutyhours shifthours staffedhours hoursofoperation")}
+UNIT_DETAILS: Names = {
+    "hours": ("hours", "dutyhours shifthours staffedhours hoursofoperation"),
+    "type": (*_UNIT_TYPE, "type", "kind"),
+    "crew": ("crew", "crewsize staffing staff personnel people firefighters"),
+}
 _STAMPS = {
     "dispatched": "dispatched dispatch mobilised mobilized alerted notified assigned alarm",
     "en_route": "enroute responding responded mobile rolling departed onway",
@@ -114,6 +119,11 @@ CALL: Names = (
             "eventid", "eventnumber eventno", "cadid cadnumber", "call", "incident",
         ),
         "unit": _UNIT,
+        "unit_type": _UNIT_TYPE,
+        "type": (
+            "calltypegroup", "incidentgroup", "calltype", "incidenttype", "eventtype", "type",
+            "problem", "nature",
+        ),
         "station": _STATION,
         "date": (
             "date", "calldate dateofcall", "incidentdate", "datetime", "timestamp", "calldatetime",
