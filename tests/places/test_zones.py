@@ -9,7 +9,7 @@ import shapely
 from tests.support.cities import KUMASI, as_text, bundled, make, staged
 from tests.support.command import jobs_in, rows, stationplan
 from tests.support.hypercube import chance
-from tests.support.logs import san_francisco
+from tests.support.logs import made_up_log, san_francisco, town_with
 from tests.support.models import FORECAST, KEYS
 from tests.support.towns import Town, box, degrees, layer, table
 
@@ -153,6 +153,26 @@ def test_a_matrix_of_distances_serves_a_target_of_distance(tmp_path):
     source = {"file": "m.csv", "distance_unit": "km", "kmh": 37}
     city = tabled(tmp_path, travel_times=source, standards={"targets": {"km": 5}})
     assert city.solve("evaluate").tables["standards"][0]["modelled_share"] == 0.5
+
+
+def test_a_zone_with_no_minutes_reports_its_people_and_calls_by_its_own_shape(tmp_path):
+    log = made_up_log(3, calls=300)
+    west = (log.lon < degrees(1250, 0)[0]).to_numpy()
+    files = town_with(log)["files"] | {
+        "z.geojson": layer(
+            (box(-99, -99, 1250, 4100), {"kind": "west"}),
+            (box(1250, -99, 4100, 4100), {"kind": "east"}),
+        )
+    }
+    keys = {"zones": {"file": "z.geojson", "column": "kind"}, "districts": {"grid_m": 1900}}
+    city = staged(tmp_path, **town_with(log) | keys | {"files": files, "runs": []})
+    minutes = (log.on_scene - log.en_route).dt.total_seconds() / 60
+    observed = {row["key"]: row for row in city.evidence.observed if row["scope"] == "zone"}
+    zones = {row["zone"]: row for row in city.outcome.tables["zones"]}
+    for name, members in (("west", west), ("east", ~west)):
+        assert observed[name]["calls"] == zones[name]["weight"] == members.sum()
+        assert observed[name]["share_in_time"] == pytest.approx((minutes[members] <= 4).mean())
+    assert "zones.minutes" not in as_text(city.outcome)
 
 
 def test_a_log_is_judged_by_each_calls_zone(tmp_path, data):

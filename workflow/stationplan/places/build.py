@@ -66,7 +66,7 @@ def places_on_roads(
         known = buffered(area, city.area.buffer_km * 1000) if city.area.given else area
         demand = spread_along_roads(demand, network, piece_m, known)
     elif demand is not None and demand.attrs.get("windowed") and grid_m:
-        demand = demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])]
+        demand = demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])].copy()
     member, sites = None, _sites(stations, candidates)
     districts = files.districts
     if city.districts and grid_m and demand is not None:
@@ -75,7 +75,7 @@ def places_on_roads(
         districts["neighbourhood"] = gazetteer.neighbourhoods(districts, sites)
     places = _assemble(city, sites, districts, demand, member, area, notes)
     places.backdrop = backdrop
-    return _finish(city, places, files, osm, unit)
+    return _finish(city, places, files, osm, unit, demand)
 
 
 def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
@@ -115,7 +115,7 @@ def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
         demand = spread_evenly(demand)
     places = _assemble(city, sites, districts, demand, None, None, notes)
     files.alarms += doubt_matrix(city, first, ids_of(files.stations) | ids_of(files.candidates))
-    return _finish(city, places, files, None, _demand_unit(city, files))
+    return _finish(city, places, files, None, _demand_unit(city, files), demand)
 
 
 def _bare(ids: list[str], **columns: Any) -> pd.DataFrame:
@@ -166,6 +166,7 @@ def _assemble(
     facts = PlaceFacts()
     if demand is not None:
         member = demands.assign(demand, districts, area) if member is None else member
+        demand["district"] = member
         facts = demands.sum_demand(districts, demand, member)
         if city.calls and not city.demand:
             demands.hide_single_places(districts, demand, member)
@@ -184,7 +185,12 @@ def _assemble(
 
 
 def _finish(
-    city: City, places: Places, files: CityFiles, osm: OsmSources | None, unit: str
+    city: City,
+    places: Places,
+    files: CityFiles,
+    osm: OsmSources | None,
+    unit: str,
+    demand: pd.DataFrame | None,
 ) -> Places:
     def shapes_of(layer: Features) -> tuple[Array, list[str]]:
         if osm and layer.osm:
@@ -192,7 +198,7 @@ def _finish(
         return next((shapes, text) for features, shapes, text in files.shapes if features is layer)
 
     if city.zones:
-        assign_zones(city, places, files.zones)
+        assign_zones(city, places, files.zones, demand)
     for group in city.groups:
         if not places.districts[group_column(group)].any():
             raise InputError(f"`groups`: no one of '{group}' lies in a district. Take it out.")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -43,8 +44,9 @@ class Places:
     notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
     rated: pd.DataFrame = field(default_factory=pd.DataFrame)  # all candidates, by suitability
-    # For each of today's units, the hour at which it begins and how many it works; or empty.
-    shifts: list[list[float]] = field(default_factory=list)
+    roster: dict[str, list[Any]] = field(default_factory=dict)  # of today's units, as in Units
+    # Where a zone's border cuts districts: by zone, those districts and the weight that is in it.
+    zone_parts: dict[str, list[list[float]]] = field(default_factory=dict)
     backdrop: Backdrop = field(default_factory=Backdrop)
 
     @property
@@ -78,6 +80,13 @@ class Places:
         names = self.districts.get("neighbourhood", self.districts["name"])
         return np.where(names != "", names, self.districts["id"]).astype(object)
 
+    def weight_in(self, zone: str) -> Array:
+        """Return (districts,) the demand that lies in a zone's own shape."""
+        weight = self.districts["weight"].to_numpy() * (self.districts["zone"] == zone).to_numpy()
+        districts, parts = self.zone_parts.get(zone, ([], []))
+        weight[np.array(districts, dtype=int)] = parts
+        return weight
+
     def outlines(self) -> Array:
         """Return each district's outline in degrees, or None."""
         return shapely.from_wkb(self.districts["outline"].to_numpy(dtype=object, na_value=None))
@@ -88,7 +97,7 @@ class Places:
         for name, file in files.items():
             with atomic(file) as part:
                 getattr(self, name).to_parquet(part, index=False)
-        kept = ("facts", "notes", "alarms", "shifts", "backdrop")
+        kept = ("facts", "notes", "alarms", "roster", "zone_parts", "backdrop")
         save_json(path, {name: getattr(self, name) for name in kept})
         return [path, *files.values()]
 

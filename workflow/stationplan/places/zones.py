@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.city import City, Zones
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.places.places import Places
@@ -14,8 +14,13 @@ from stationplan.words import counted, listed, percent, suggestion
 Limit = float | Array  # minutes: one for all districts, or one for each
 
 
-def assign_zones(city: City, places: Places, layer: tuple[Array, list[str]] | None) -> None:
-    """Give the districts a column `zone`, spelt as in the city file; '' is in no zone."""
+def assign_zones(
+    city: City, places: Places, layer: tuple[Array, list[str]] | None, demand: pd.DataFrame | None
+) -> None:
+    """Give the districts a column `zone`, spelt as in the city file; '' is in no zone.
+
+    `demand` has the points that were summed into them: lon, lat, weight and district.
+    """
     assert city.zones
     districts, zones = places.districts, city.zones
     source = zones.path if layer else city.districts and city.districts.path
@@ -28,14 +33,18 @@ def assign_zones(city: City, places: Places, layer: tuple[Array, list[str]] | No
             f"{source}: no row has '{spelling[unknown[0]]}' under '{zones.column}', which "
             f"`zones.minutes` lists. {suggestion(unknown[0], offered)}"
         )
-    found = _by_centre(districts, *layer, str(source)) if layer else districts["zone"]
-    districts["zone"] = [spelling.get(loose(name), name) for name in found]
+    if layer:
+        districts["zone"] = zones_at(_centres(districts, layer[0], str(source)), layer, zones)
+    else:
+        districts["zone"] = [spelling.get(loose(name), name) for name in districts["zone"]]
     held = set(districts["zone"])
-    if not held & zones.minutes.keys():
+    if layer and demand is not None:
+        _share_out(places, demand, zones_at(demand, layer, zones))
+    if not held & (zones.minutes.keys() or set(offered)):
         raise InputError(f"{source}: no district lies in a zone. Check its area and its CRS.")
     if empty := [name for name in zones.minutes if name not in held]:
         places.notes.append(f"No district's centre lies in the zone {listed(empty)}.")
-    if (rest := ~districts["zone"].isin(zones.minutes)).any():
+    if zones.minutes and (rest := ~districts["zone"].isin(zones.minutes)).any():
         others = sorted(held - zones.minutes.keys() - {""})
         share = districts["weight"][rest].sum() / districts["weight"].sum()
         places.notes.append(
@@ -45,23 +54,50 @@ def assign_zones(city: City, places: Places, layer: tuple[Array, list[str]] | No
         )
 
 
-def _by_centre(districts: pd.DataFrame, shapes: Array, names: list[str], source: str) -> Array:
-    """Return the zone in which each centre lies. Of several, the smallest: a town in its county."""
+def _centres(districts: pd.DataFrame, shapes: Array, source: str) -> pd.DataFrame:
     if (shapely.get_dimensions(shapes) < 2).any():
         raise InputError(f"{source}: zones must be polygons. Remove its points and lines.")
     if districts["geographic_lon"].isna().any():
         raise InputError("`zones.file` needs a `districts` file with coordinates. Add one.")
+    return districts[["geographic_lon", "geographic_lat"]].set_axis(["lon", "lat"], axis=1)
+
+
+def zones_at(points: pd.DataFrame, layer: tuple[Array, list[str]], zones: Zones) -> Array:
+    """Return the zone in which each point lies. Of several, the smallest: a town in its county."""
+    shapes, spelling = layer[0], {loose(name): name for name in zones.minutes}
+    names = [spelling.get(loose(name), name) for name in layer[1]]
     order = np.argsort(shapely.area(shapes), kind="stable")
-    centres = shapely.points(districts[["geographic_lon", "geographic_lat"]].to_numpy())
-    shape, district = shapely.STRtree(centres).query(shapes[order], predicate="intersects")
-    first = np.full(len(districts), len(shapes))
-    np.minimum.at(first, district, shape)
+    placed = np.flatnonzero(points["lon"].notna())
+    tree = shapely.STRtree(shapely.points(points[["lon", "lat"]].to_numpy()[placed]))
+    shape, point = tree.query(shapes[order], predicate="intersects")
+    first = np.full(len(points), len(shapes))
+    np.minimum.at(first, placed[point], shape)
     return np.array([*(names[i] for i in order), ""], dtype=object)[first]
+
+
+def _share_out(places: Places, demand: pd.DataFrame, zone: Array) -> None:
+    """Note the demand on each side, in the districts that a zone's border cuts."""
+    demand, of_centre = demand.assign(zone=zone).query("district >= 0"), places.districts["zone"]
+    cut = demand["district"][
+        demand["zone"].to_numpy() != of_centre.to_numpy()[demand["district"]]
+    ].unique()
+    parts = demand[demand["district"].isin(cut)].groupby(["zone", "district"])["weight"].sum()
+    parts = parts.add(
+        pd.Series(
+            0.0, pd.MultiIndex.from_arrays([of_centre.iloc[cut], cut], names=parts.index.names)
+        ),
+        fill_value=0,
+    )
+    for name, weights in parts.groupby(level="zone"):
+        places.zone_parts[name] = [
+            weights.index.get_level_values("district").tolist(),
+            weights.round(6).tolist(),
+        ]
 
 
 def zone_minutes(city: City, places: Places) -> Array | None:
     """Return each district's minutes, or NaN where it takes the city's. None: no zones."""
-    if not city.zones:
+    if not city.zones or not city.zones.minutes:
         return None
     return places.districts["zone"].map(city.zones.minutes).to_numpy(dtype=float)
 

@@ -15,9 +15,10 @@ from stationplan.inputs.values.dates import today
 from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.demand import call_demand
 from stationplan.places.places import Places
-from stationplan.response.fleet import listed_units
+from stationplan.response.fleet import as_at, listed_units
 from stationplan.response.speeds import WHOLE
 from stationplan.response.turnout import site_turnout
+from stationplan.response.unit_types import typed_table
 from stationplan.results.csvfile import rows_text, write_tables
 from stationplan.results.folder import OSM_STATIONS, Folder
 from stationplan.roads.network import Network
@@ -75,12 +76,12 @@ def _add_crews(
     sites, notes = places.sites, places.notes
     stations, units = sites[sites["existing"]], np.ones(len(sites), dtype=int)
     if files.units is not None:
-        units[: len(stations)], places.shifts = listed_units(
-            city, files.units, stations, files.ever_open, notes
+        table = typed_table(files.units, log) if log else files.units
+        units[: len(stations)], places.roster = listed_units(
+            city, table, stations, files.ever_open, notes
         )
-    elif log:  # a station keeps the units that the log shows, also where a scenario has moved it
-        counted = log.stations.set_index("id")["units"]
-        units[: len(stations)] = stations["id"].map(counted).fillna(1)
+    elif log:
+        units[: len(stations)], places.roster = as_at(stations, log)
     if files.units is not None or (units > 1).any():
         sites["units"] = units
     if city.measure == "response":
