@@ -12,6 +12,7 @@ from tests.support.cities import staged, write_city
 from tests.support.logs import san_francisco
 
 from stationplan.response.forecast import Forecast
+from stationplan.response.units import Units
 
 
 def write_long_log(data, path, rows=1_000_000):
@@ -56,13 +57,21 @@ def crews(data, folder):
     drawn = random.integers(len(work.start), size=150_000)
     start = np.sort(random.uniform(0, 365 * 1440, len(drawn)))
     requests = {
-        key: getattr(work, key)[drawn] for key in ("call", "busy", "district", "watched", "period")
+        key: getattr(work, key)[drawn]
+        for key in ("call", "busy", "district", "watched", "period", "type")
     }
     year = replace(work, start=start, days=365, **requests)
     times, began = city.times["geographic"], time.monotonic()
     Forecast(city.forecast.spread, year).arrivals(times, np.append(np.arange(42), np.arange(8)))
     seconds = time.monotonic() - began
     report("a year of 150,000 calls with 50 units, replayed", f"{seconds:.2f} s", seconds <= 2)
+    types = np.array(["ENGINE", "TRUCK", "MEDIC"])
+    fleet = replace(Units.at(np.arange(100) % 42), type=types[np.arange(100) % 3])
+    typed = replace(year, type=random.choice(types, len(drawn), p=[0.5, 0.15, 0.35]))
+    began = time.monotonic()
+    Forecast(city.forecast.spread, typed).arrivals(times, fleet)
+    seconds = time.monotonic() - began
+    report("the same with 100 units of three types", f"{seconds:.2f} s", seconds <= 3)
     began = time.monotonic()
     row = city.row("deploy", units=50, time_limit_seconds=300)
     seconds = time.monotonic() - began

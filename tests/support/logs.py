@@ -83,3 +83,9 @@ def london(data, *files, stations="stations.csv"):
         "measure": "response",
         "minutes": 6,
     }
+
+
+def san_francisco_fleet(data, **calls):
+    """The same, with the trucks."""
+    keys = san_francisco(data, **{"where": {"unit_type": ["ENGINE", "TRUCK"]}} | calls)
+    return keys | {"units": str(data / "san-francisco" / "fleet.csv")}

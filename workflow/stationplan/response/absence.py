@@ -73,9 +73,9 @@ def learn_absence(forecast: Forecast, calls: pd.DataFrame, city: LoggedCity) -> 
     def of_one_unit(station_goes: Array) -> Array:
         """A station is passed over when each of its units is, so a unit's odds are a root."""
         passed = 1 - np.maximum(station_goes, 1e-3)
-        return 1 - np.where(passed > 0, np.abs(passed) ** (1 / city.units), passed)
+        return 1 - np.where(passed > 0, np.abs(passed) ** (1 / np.maximum(city.units, 1)), passed)
 
-    served = city.minutes[city.history.is_open.any(axis=0)]
+    served = city.minutes[city.history.is_open.any(axis=0) & (city.units > 0)]
     farthest = np.where(np.isfinite(served), served, 0).max(axis=0)
     absence = Absence(0, np.zeros(stations), recall_minutes=farthest, tie_minutes=tie)
     for _ in range(_ROUNDS):

@@ -47,7 +47,7 @@ class Arrivals:
         first, keys = parts[0], ("at_once", "recalled", "recall_minutes", "later")
         dispatched = first.dispatched and joined([part.dispatched for part in parts], *keys)
         neighbours = first.neighbours and joined(
-            [first.neighbours] * len(parts), "share", "minutes"
+            [first.neighbours] * len(parts), "share", "minutes", "lag"
         )
         return cls(first.spread, ranking, dispatched, neighbours)
 
@@ -71,11 +71,14 @@ class Arrivals:
             return trips
         # A call that would get a neighbour's unit gets ours where that is quicker.
         share, theirs = self.neighbours.share, self.neighbours.minutes
-        beaten = (theirs[trips.district] < trips.minutes) * share[trips.district]
-        trips = trips._replace(chance=trips.chance * (1 - beaten))
-        still_ours = np.where(theirs[trips.district] < trips.minutes, 0, trips.chance)
-        rest = share * (1 - np.bincount(trips.district, still_ours, len(share)))
-        return _joined(trips, Trips(everywhere, nowhere, theirs, rest))
+        lagging = trips.minutes + self.neighbours.lag[trips.district]
+        taken_over = trips.chance * share[trips.district] * (lagging <= theirs[trips.district])
+        rest = share - np.bincount(trips.district, taken_over, len(share))
+        return _joined(
+            trips._replace(chance=trips.chance * (1 - share[trips.district])),
+            trips._replace(minutes=lagging, chance=taken_over),
+            Trips(everywhere, nowhere, theirs, rest),
+        )
 
     @cached_property
     def waiting(self) -> Trips:
@@ -171,26 +174,6 @@ class Arrivals:
         sent = self.at_once + later
         answered = sent.sum(axis=1) + (self.dispatched.recalled if self.dispatched else 0)
         return (sent * (site == site[:, :1])).sum(axis=1) / np.maximum(answered, 1e-9)
-
-    def several(self, count: int, limit: Array) -> Array:
-        """Return (districts,) the chance that the nearest `count` free stations are all in time.
-
-        `limit` is (districts, ranks). Stations are taken to be busy, and trips to be slow,
-        independently of each other.
-        """
-        site, minutes = self.ranking.site, self.ranking.minutes
-        posts = self.ranking.posts
-        out = np.ones(posts.max(initial=0) + 2)  # the chance that all a site's units are
-        np.multiply.at(out, posts, self.dispatched.busy_share if self.dispatched else 0)
-        so_far = np.zeros((count + 1, len(site)))  # by the number sent, all of them in time
-        so_far[0] = 1
-        for rank in range(site.shape[1]):
-            station = site[:, rank]
-            goes = (1 - out[station]) * (station != site[:, rank - 1] if rank else True)
-            going = so_far[:-1] * goes
-            so_far[:-1] -= going
-            so_far[1:] += going * self.spread.chance(minutes[:, rank], limit[:, rank])
-        return so_far[-1]
 
 
 def _joined(*parts: Trips) -> Trips:

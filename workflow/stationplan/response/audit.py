@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.response.default_points import without_default_points
-from stationplan.response.fleet import counted_units, listed_units, senders, with_homes_by_trips
+from stationplan.response.fleet import fleet_of_the_log, listed_units, senders, with_homes_by_trips
 from stationplan.response.history import with_inferred_dates
 from stationplan.response.straight_lines import StraightLines
+from stationplan.response.unit_types import typed_table, unstationed, with_types
+from stationplan.response.units import Roster
 from stationplan.words import counted, listed, percent
 
 _COLUMNS = ["id", "name", "lon", "lat", "opened", "closed", "turnout_minutes"]
@@ -27,15 +30,21 @@ def audited(city: City, log: Log, stations: pd.DataFrame | None, units: pd.DataF
         )
     log = replace(log, stations=stations.reindex(columns=_COLUMNS).reset_index(drop=True))
     log = replace(log, rows=log.rows.assign(sender=senders(log, log.stations, units)))
+    log = replace(log, rows=with_types(log, units))
     lines = StraightLines.fit(log.timed, log.stations)
     if lines and units is None:
         log = replace(log, rows=log.rows.assign(sender=with_homes_by_trips(log, lines)))
-    log = replace(log, rows=log.rows.assign(foreign=_foreign(log)))
+    log.unstationed = unstationed(log, units, lines)
+    apart = log.rows["unit_type"].isin(log.unstationed)
+    foreign = _foreign(replace(log, rows=log.rows[~apart])).reindex(apart.index, fill_value=True)
+    log = replace(
+        log, rows=log.rows.assign(foreign=foreign, sender=log.rows["sender"].mask(apart, -1))
+    )
     if city.calls.default_points == "find":
         rows = without_default_points(log.rows, lines, log.file, log.alarms, log.notes)
         log = replace(log, rows=rows)
     log = replace(log, stations=with_inferred_dates(log, lines))
-    log.stations["units"] = _units(city, log, units)
+    log.stations["units"], log.roster = _units(city, log, units)
     return log
 
 
@@ -74,12 +83,12 @@ def _foreign(log: Log) -> pd.Series:
     return labelled & (share <= 0.5) & (not unknown[timed].all())
 
 
-def _units(city: City, log: Log, table: pd.DataFrame | None) -> np.ndarray:
-    """Return (stations,) their units: as the table lists them, or else as the log shows them."""
-    ids, seen = log.stations["id"].to_numpy(), counted_units(log)
+def _units(city: City, log: Log, table: pd.DataFrame | None) -> tuple[Array, Roster]:
+    """Return their counts and roster: as the table lists them, or else as the log shows them."""
+    ids, (seen, roster) = log.stations["id"].to_numpy(), fleet_of_the_log(log)
     given = np.ones(len(ids), dtype=int)
     if table is not None:
-        given, log.shifts = listed_units(city, table, log.stations, None, [])
+        given, roster = listed_units(city, typed_table(table, log), log.stations, None, [])
     more = listed((f"{seen[i]} at {ids[i]}" for i in np.flatnonzero(seen > given)), 12)
     if more and table is None:
         log.notes.append(
@@ -92,4 +101,4 @@ def _units(city: City, log: Log, table: pd.DataFrame | None) -> np.ndarray:
             f"Jobs overlap in {log.file} as if there were more units than `units` lists: {more}. "
             "The list is used. Add them to it, or keep one kind of unit with `where`."
         )
-    return seen if table is None else given
+    return seen if table is None else given, roster

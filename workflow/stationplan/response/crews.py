@@ -9,6 +9,7 @@ from stationplan.arrays import Array
 from stationplan.response.periods import period_of
 
 MADE_UP_CALLS = 200_000
+_BY_REQUEST = ("start", "call", "busy", "district", "watched", "period", "type")
 _SPARE_RANKS = 16  # beyond all units that can be out at once, for those that are away
 
 
@@ -42,6 +43,7 @@ class Crews:
     district: Array
     watched: Array  # it opens an urgent call, and so shows what such a call finds
     period: Array  # of the day, or -1
+    type: Array  # of the unit that it takes; '' for any
     days: float  # which the requests span
     lost: bool = False  # when all are busy; otherwise a call waits
     replayed: bool = True  # these are the log's own calls
@@ -58,10 +60,11 @@ class Crews:
         lost: bool,
         calls: int = MADE_UP_CALLS,
         by_hour: Array | None = None,
+        types: dict[str, float] | None = None,
     ) -> "Crews":
         """Return random arrivals with exponential times, spread by weight; always the same.
 
-        `by_hour` is (24,), in proportion to the calls in each hour of the day.
+        `by_hour` is (24,), in proportion to the calls in each hour of the day; `types` likewise.
         """
         random = np.random.default_rng(0)
         # Evenly spaced draws in a random order keep the rate, the mean and the weights exact.
@@ -73,7 +76,11 @@ class Crews:
             day, part = np.divmod(start / 1440, 1)
             hour = np.interp(part, np.append(0, np.cumsum(by_hour)) / by_hour.sum(), np.arange(25))
             start, period = 1440 * day + 60 * hour, period_of(np.asarray(hour))
-        busy = -np.log(lengths) * busy_minutes
+        busy, types = -np.log(lengths) * busy_minutes, types or {"": 1}
+        parts = np.cumsum(list(types.values())) / sum(types.values())
+        type_names = np.array(list(types))[
+            np.searchsorted(parts, (random.permutation(calls) + 0.5) / calls)
+        ]
         return cls(
             start,
             np.arange(calls),
@@ -81,6 +88,7 @@ class Crews:
             district,
             watched,
             period,
+            type_names,
             start[-1] / 1440,
             lost,
             replayed=False,
@@ -109,10 +117,13 @@ class Crews:
         copies = np.repeat(np.arange(len(rows)), list(map(len, rows)))
         order = np.argsort(start := np.concatenate(starts), kind="stable")
         row = np.concatenate(rows)[order]
-        arrays = {key: getattr(self, key)[row] for key in ("busy", "district", "watched", "period")}
         return replace(
-            self, start=start[order], call=which[row] + copies[order] * len(calls), **arrays
+            self.only(row), start=start[order], call=which[row] + copies[order] * len(calls)
         )
+
+    def only(self, kept: Array) -> "Crews":
+        arrays = {key: value[kept] for key, value in vars(self).items() if key in _BY_REQUEST}
+        return replace(self, **arrays)
 
     def redrawn(self) -> "Crews":
         if self.replayed:
@@ -139,6 +150,14 @@ class Crews:
         """How many of a district's nearest units always hold a free one, if the fleet has one."""
         ended = np.searchsorted(np.sort(self.start + self.busy), self.start, "right")
         return int((np.arange(1, len(ended) + 1) - ended).max()) + _SPARE_RANKS
+
+    @property
+    def crowding(self) -> float:
+        """How many times the mean load a call finds, since most calls come in the busy hours."""
+        now = self.start[self.watched]
+        begun = np.searchsorted(self.start, now)
+        ended = np.searchsorted(np.sort(self.start + self.busy), now)
+        return float((begun - ended).mean() / self.load) if self.load and len(now) else 1
 
     def load_by_district(self, districts: int) -> Array:
         return np.bincount(self.district, self.busy, districts) / (self.days * 1440)

@@ -1,4 +1,4 @@
-"""Dispatch, call by call: the nearest free unit goes. docs/statistics.md has the formulas.
+"""Dispatch, call by call: the nearest free unit of its type goes (see docs/statistics.md).
 
 Every plan meets the same calls, and a unit at the same place is away at the same moments. So two
 plans differ by what they are, and not by their luck.
@@ -48,15 +48,18 @@ class _Requests(NamedTuple):
     district: Array
     watched: Array
     period: Array
+    type: Array  # a position in `types`
+    types: Array
     days: float
 
 
 class Replay:
     """The requests, played once against a plan."""
 
-    def __init__(self, ranking: Ranking, crews: Crews) -> None:
+    def __init__(self, ranking: Ranking, crews: Crews, away: Array | None = None) -> None:
+        """`away` is (units,) each one's chance of being so, if not the crews' own for its site."""
         self.ranking, absence = ranking, crews.absence
-        away = absence.at(ranking.posts)
+        away = absence.at(ranking.posts) if away is None else away
         self.requests = _repeated(crews, ENOUGH_REQUESTS if away.any() else 1)
         # A unit is away for request number n if draws[n + its offset] is below its threshold
         # in that request's period. The last row of thresholds is for a period that is not known.
@@ -79,9 +82,7 @@ class Replay:
     def dispatched(self, period: int | None = None) -> Dispatched:
         """Return what a call from each district would have met: at any hour, or in one period."""
         requests, units = self.requests, len(self.ranking.posts)
-        asked = requests.watched & (period is None or requests.period == period)
-        moments = np.flatnonzero(asked if asked.any() else requests.watched)
-        moments = moments[np.linspace(0, len(moments) - 1, min(len(moments), _MOMENTS)).astype(int)]
+        moments = self._moments(period)
         at_once, recalled = _first_free(self.ranking.unit, self.near, *self._states(moments))
         waited = self.begun > requests.start
         waits = (self.begun - requests.start)[waited]
@@ -99,19 +100,40 @@ class Replay:
             self.tie_minutes,
         )
 
+    def ready(self) -> Array:
+        """Return (units + 1, moments) which could go, as urgent calls come. The last never can."""
+        out, away = self._states(self._moments())
+        return ~out & ~away
+
+    def _moments(self, period: int | None = None) -> Array:
+        requests = self.requests
+        asked = requests.watched & (period is None or requests.period == period)
+        moments = np.flatnonzero(asked if asked.any() else requests.watched)
+        return moments[np.linspace(0, len(moments) - 1, min(len(moments), _MOMENTS)).astype(int)]
+
+    def _run_cards(self) -> tuple[list[tuple[list[int], list[int]]], Array]:
+        """Return the run cards, and (requests,) which each takes.
+
+        A card lists the units of a type that may go to a district in one stretch of the day, the
+        nearest first: those that are `near`, and all.
+        """
+        requests, ranked = self.requests, self.ranking.unit
+        shape = len(requests.types), len(self.on_duty), len(ranked)
+        keys = np.ravel_multi_index((requests.type, self.stretch, requests.district), shape)
+        cards, card = np.unique(keys, return_inverse=True)
+        wanted, stretch, district = np.unravel_index(cards, shape)
+        has = np.full(len(self.offset), "") if self.ranking.type is None else self.ranking.type
+        suits = (requests.types[:, None] == has) | (requests.types[:, None] == "") | (has == "")
+        may = np.pad(suits[:, None] & self.on_duty, ((0, 0), (0, 0), (0, 1)))
+        may = may[wanted[:, None], stretch[:, None], ranked[district]]
+        listed = np.take_along_axis(ranked[district], np.argsort(~may, axis=1, kind="stable"), 1)
+        ends = ((self.near[district] & may).sum(axis=1).tolist(), may.sum(axis=1).tolist())
+        rows = zip(listed.tolist(), *ends, strict=True)
+        return [(row[:near], row[:last]) for row, near, last in rows], card
+
     def _play(self, lost: bool) -> tuple[Array, Array]:
         """Return (requests,) the unit that takes each, or -1, and the minute at which it does."""
-        requests, ranked = self.requests, self.ranking.unit
-        # A run card lists who may go to a district in one stretch of the day, the nearest first.
-        cards, card = np.unique(self.stretch * len(ranked) + requests.district, return_inverse=True)
-        stretch, district = np.divmod(cards, len(ranked))
-        working = np.pad(self.on_duty, ((0, 0), (0, 1)))[stretch[:, None], ranked[district]]
-        near = (self.near[district] & working).sum(axis=1)
-        listed = np.take_along_axis(
-            ranked[district], np.argsort(~working, axis=1, kind="stable"), axis=1
-        )
-        rows = zip(listed.tolist(), near.tolist(), working.sum(axis=1).tolist(), strict=True)
-        run_cards = [(row[:near], row[:last]) for row, near, last in rows]
+        requests, (run_cards, card) = self.requests, self._run_cards()
         draws, offsets = self.draws.tobytes(), self.offset.tolist()
         by_period, free_from = self.threshold.tolist(), [-np.inf] * len(offsets)
         sent, begun = [], []
@@ -172,7 +194,10 @@ def _repeated(crews: Crews, least: int) -> _Requests:
         np.tile(values, laps)
         for values in (crews.busy, crews.district, crews.watched, crews.period)
     )
-    return _Requests(start, busy, district, watched, period, crews.days * laps)
+    types, of_type = np.unique(crews.type, return_inverse=True)
+    return _Requests(
+        start, busy, district, watched, period, np.tile(of_type, laps), types, crews.days * laps
+    )
 
 
 @cache

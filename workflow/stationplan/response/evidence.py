@@ -23,6 +23,8 @@ class Evidence:
     from_nearest: float | None  # the share of first units that came from the nearest station
     minutes: float | None  # the standard; None where each zone has its own
     by_period: dict[str, float]  # the share in time, in each period of the day
+    by_hour_and_weekday: list[Row]
+    overlaps: list[Row]
     rounded: bool  # the log's times are whole minutes
     alarms: list[str] = field(default_factory=list)  # which come before every other warning
     notes: list[str] = field(default_factory=list)

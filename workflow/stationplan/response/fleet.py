@@ -8,8 +8,10 @@ from stationplan.config.city import City
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.places.matching import find_stations
+from stationplan.places.places import Places
 from stationplan.response.misplaced import FEWEST_TRIPS, better_place
 from stationplan.response.straight_lines import StraightLines
+from stationplan.response.units import Roster, Units
 from stationplan.words import by_number, counted, listed, suggestion
 
 _FEWEST_OVERLAPS, _LEAST_SHARE = 3, 0.005
@@ -22,8 +24,8 @@ def listed_units(
     stations: pd.DataFrame,
     shut: pd.DataFrame | None,
     notes: list[str],
-) -> tuple[Array, list[list[float]]]:
-    """Return (stations,) how many units the table gives each, and their shifts if any has hours.
+) -> tuple[Array, Roster]:
+    """Return (stations,) how many units the table gives each, and their roster.
 
     The table may also name stations that are `shut`.
     """
@@ -48,17 +50,62 @@ def listed_units(
             f"{by_number(len(bare), 'it is', 'each is')} taken to have one. If there is none, "
             "leave the station out of `stations`."
         )
-    if (units["hours"] == 24).all():
-        return np.maximum(counts, 1), []
-    by_station = (
-        units.assign(home=home).sort_values("hours", ascending=False, kind="stable").groupby("home")
+    return _with_roster(
+        units.assign(home=home)[(home >= 0) & (home < len(stations))], len(stations)
     )
-    shifts = {
-        station: rows[["begins", "hours"]].to_numpy().tolist() for station, rows in by_station
+
+
+def _with_roster(units: pd.DataFrame, stations: int) -> tuple[Array, Roster]:
+    """Return each station's count and the roster, with one of the main type where it has none."""
+    main = units["type"].mode().iloc[0] if len(units) else ""
+    usual = {
+        "type": main,
+        "crew": units["crew"][units["type"] == main].median(),
+        "begins": 0.0,
+        "hours": 24.0,
     }
-    return np.maximum(counts, 1), [
-        shift for at in range(len(stations)) for shift in shifts.get(at, [[0, 24]])
-    ]
+    bare = pd.DataFrame({"home": np.setdiff1d(np.arange(stations), units["home"])}).assign(**usual)
+    units = pd.concat([part for part in (units, bare) if len(part)] or [units])
+    units = units.sort_values(["home", "hours"], ascending=[True, False], kind="stable")
+    roster: Roster = {}
+    if (units["hours"] < 24).any():
+        roster["shift"] = units[["begins", "hours"]].to_numpy(dtype=float).tolist()
+    if main:
+        roster["type"] = units["type"].tolist()
+    if len(units) and units["crew"].notna().all():
+        roster["crew"] = units["crew"].tolist()
+    return np.bincount(units["home"].astype(int), minlength=stations), roster
+
+
+def fleet_of_the_log(log: Log) -> tuple[Array, Roster]:
+    """Return each station's count of units and their roster, by its jobs of each type."""
+    jobs, units = log.rows[log.rows["sender"] >= 0], []
+    types = [name for name in jobs["unit_type"].unique() if name]
+    if not types:
+        return counted_units(log, jobs), {}
+    for name in types:
+        of_type = jobs[jobs["unit_type"] == name]
+        sent = np.bincount(of_type["sender"], minlength=len(log.stations))
+        # A unit that stood in at a station for a day is not of it.
+        has_one = sent >= min(max(_FEWEST_OVERLAPS, 0.03 * sent[sent > 0].mean()), sent.max())
+        units += [
+            (home, name)
+            for home in np.repeat(np.arange(len(sent)), counted_units(log, of_type) * has_one)
+        ]
+    table = pd.DataFrame(units, columns=["home", "type"]).assign(
+        crew=np.nan, begins=0.0, hours=24.0
+    )
+    return _with_roster(table, len(log.stations))
+
+
+def as_at(stations: pd.DataFrame, log: Log) -> tuple[Array, Roster]:
+    """Return the log's fleet at today's stations. One keeps its units wherever it has moved to."""
+    logged = Units.counted(log.stations["units"], log.roster)
+    home = pd.Index(stations["id"]).get_indexer(log.stations["id"])[logged.site]
+    table = pd.DataFrame(
+        {"home": home, "type": logged.type, "crew": np.nan, "begins": 0.0, "hours": 24.0}
+    )
+    return _with_roster(table[home >= 0], len(stations))
 
 
 def senders(log: Log, stations: pd.DataFrame, units: pd.DataFrame | None) -> Array:
@@ -98,12 +145,12 @@ def with_homes_by_trips(log: Log, lines: StraightLines) -> Array:
     return np.where(homeless, found, rows["sender"])
 
 
-def counted_units(log: Log) -> Array:
-    """Return (stations,) the units that each must have, for as many of its jobs to overlap."""
+def counted_units(log: Log, jobs: pd.DataFrame) -> Array:
+    """Return (stations,) the units that each must have, for as many of these jobs to overlap."""
     counts = np.ones(len(log.stations), dtype=int)
     if not log.tells_of_busy_crews:
         return counts
-    jobs = log.rows[log.rows["sender"] >= 0].dropna(subset=["sent", "busy_minutes"])
+    jobs = jobs.dropna(subset=["sent", "busy_minutes"])
     for station, of_station in jobs.groupby("sender"):
         start = of_station["sent"].to_numpy()
         counts[station] = _at_once(start, start + 60 * of_station["busy_minutes"].to_numpy())
@@ -132,3 +179,7 @@ def _at_once(start: Array, end: Array) -> int:
             break
         units += 1
     return units
+
+
+def todays_fleet(places: Places) -> Units:
+    return Units.counted(places.units[places.sites["existing"]], places.roster)

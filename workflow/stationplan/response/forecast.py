@@ -1,7 +1,7 @@
 """The forecast of real arrivals under any plan: times that vary, and crews that may be busy."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,10 @@ class Forecast:
     sampled_demand: bool = False  # the weights count the log's calls, and so hold chance too
     new_site_sd: float = 0  # the doubt in a new site's times, as a share of them
     calls_per_year: float | None = None  # urgent ones
+    by_type: dict[str, "Forecast"] = field(default_factory=dict)  # of the first unit of each
+    unstationed: list[str] = field(default_factory=list)  # the log's types that it can't forecast
+    together: float = 0  # the correlation between the errors of the trips to one call
+    target_calls: dict[str, Array] = field(default_factory=dict)  # (districts,) for each `where`
 
     @property
     def depth(self) -> int:
@@ -39,24 +43,39 @@ class Forecast:
         chance = self.spread.chance(minutes, limit)
         if self.neighbours is None:
             return chance
-        quicker = self.spread.chance(np.minimum(minutes, self.neighbours.minutes[districts]), limit)
-        return chance + self.neighbours.share[districts] * (quicker - chance)
+        theirs = np.minimum(
+            minutes + self.neighbours.lag[districts], self.neighbours.minutes[districts]
+        )
+        return chance + self.neighbours.share[districts] * (
+            self.spread.chance(theirs, limit) - chance
+        )
 
     def arrivals(self, times: Times, units: Units | Array) -> Arrivals:
         """Return who comes where. An array stands for a unit at each of its sites, all day."""
         units = units if isinstance(units, Units) else Units.at(units)
-        depth = self.depth + int(units.part_time.sum())
+        depth = units.depth(self.depth) if self.crews or units.part_time.any() else 1
         return self.of_ranking(units.on(rank_units(times, units.site, depth)))
 
+    def of_type(self, name: str, fleet: Units) -> "Forecast":
+        """Return the forecast of the first unit of one of today's types."""
+        if name in self.by_type or len(fleet.types) < 2 or not self.crews:
+            return self.by_type.get(name, self)
+        if not (
+            self.crews.type != ""
+        ).any():  # any unit takes any call, so each type takes its part
+            return self.grown(float(np.mean(fleet.type == name)))
+        asked = self.crews.type == name
+        return replace(self, crews=self.crews.only(asked) if asked.any() else None)
+
     def of_ranking(self, ranking: Ranking) -> Arrivals:
-        replay = self._replay(ranking)
+        replay = self.replay(ranking)
         return Arrivals(
             self.spread, ranking, replay.dispatched() if replay else None, self.neighbours
         )
 
-    def _replay(self, ranking: Ranking) -> Replay | None:
+    def replay(self, ranking: Ranking, away: Array | None = None) -> Replay | None:
         if self.crews or ranking.shift is None:
-            return Replay(ranking, self.crews) if self.crews else None
+            return Replay(ranking, self.crews, away) if self.crews else None
         # No crew is busy, but some are off duty: calls that take no time tell who is there.
         return Replay(ranking, Crews.made_up(1, 0, np.ones(len(ranking.unit)), True, 20_000))
 
@@ -64,9 +83,11 @@ class Forecast:
         """Return the forecast with so many times as many calls."""
         if growth == 1:
             return self
-        crews = self.crews.grown(growth) if self.crews else None
         return replace(
-            self, crews=crews, calls_per_year=self.calls_per_year and self.calls_per_year * growth
+            self,
+            crews=self.crews.grown(growth) if self.crews else None,
+            calls_per_year=self.calls_per_year and self.calls_per_year * growth,
+            by_type={name: each.grown(growth) for name, each in self.by_type.items()},
         )
 
     def redrawn(self) -> "Forecast":
@@ -77,10 +98,12 @@ class Forecast:
     def periods(self) -> dict[int, Period]:
         """The periods of the day that the log has calls in, by their numbers."""
         periods = self.spread.periods if isinstance(self.spread, Learnt) else []
-        return {number: period for number, period in enumerate(periods) if period.share}
+        return {
+            number: each for number, each in enumerate(periods) if each.share and len(periods) > 1
+        }
 
     def by_period(self, ranking: Ranking, periods: Collection[int]) -> dict[int, Arrivals]:
-        replay = self._replay(ranking) if periods else None
+        replay = self.replay(ranking) if periods else None
         return {
             number: Arrivals(
                 self.spread.during(number),
@@ -96,31 +119,47 @@ class Forecast:
         return replace(self, crews=replace(self.crews, absence=absence))
 
     def save(self, path: Path) -> None:
-        parts = {"crews": self.crews, "absence": self.crews and self.crews.absence}
-        meta = {
-            key: getattr(self, key) for key in ("sampled_demand", "new_site_sd", "calls_per_year")
-        }
-        meta["spread"] = self.spread.as_json()
         arrays: dict[str, Array] = {}
-        for name, part in (parts | {"neighbours": self.neighbours}).items():
-            for key in part.__dataclass_fields__.keys() - parts.keys() if part else ():
-                value = getattr(part, key)
-                (arrays if isinstance(value, np.ndarray) else meta)[f"{name}.{key}"] = value
-        save_arrays(path, dict(sorted(meta.items())), dict(sorted(arrays.items())))
+
+        def stored(value: Any) -> Any:
+            """Return what JSON can hold, with each array set aside under a number."""
+            if isinstance(value, np.ndarray):
+                arrays[name := f"array {len(arrays)}"] = value
+                return name
+            if isinstance(value, Learnt | Borrowed):
+                return value.as_json()
+            if is_dataclass(value):
+                return {item.name: stored(getattr(value, item.name)) for item in fields(value)}
+            return (
+                {key: stored(item) for key, item in value.items()}
+                if isinstance(value, dict)
+                else value
+            )
+
+        save_arrays(path, stored(self), arrays)
 
     @classmethod
     def load(cls, path: Path) -> "Forecast":
-        meta, arrays = load_arrays(path)
-        parts: dict[str, dict[str, Any]] = {}
-        for name, value in (meta | arrays).items():
-            part, _, key = name.rpartition(".")
-            parts.setdefault(part, {})[key] = value
-        spread = parts[""].pop("spread")
+        return cls._restored(*load_arrays(path))
+
+    @classmethod
+    def _restored(cls, stored: dict[str, Any], arrays: dict[str, Array]) -> "Forecast":
+        def filled(keys: dict[str, Any]) -> dict[str, Any]:
+            return {
+                key: arrays[value] if isinstance(value, str) else value
+                for key, value in keys.items()
+            }
+
+        spread, crews, neighbours = (stored.pop(key) for key in ("spread", "crews", "neighbours"))
+        absence = crews and Absence(**filled(crews.pop("absence")))
+        by_type = {
+            name: cls._restored(each, arrays) for name, each in stored.pop("by_type").items()
+        }
         return cls(
             Learnt.from_json(spread) if "errors" in spread else Borrowed.from_json(spread),
-            Crews(**parts["crews"], absence=Absence(**parts["absence"]))
-            if "crews" in parts
-            else None,
-            Neighbours(**parts["neighbours"]) if "neighbours" in parts else None,
-            **parts[""],
+            crews and Crews(**filled(crews), absence=absence),
+            neighbours and Neighbours(**filled(neighbours)),
+            by_type=by_type,
+            target_calls=filled(stored.pop("target_calls")),
+            **stored,
         )

@@ -56,7 +56,7 @@ def share_interval(
     elif forecast.sampled_demand:
         variance += part @ (chance - share) ** 2 / weight.sum()
     calls = 1 / (1 / spread.calls + (1 / judged.calls if judged else 0))
-    return _wilson(float(share), float(variance), calls)
+    return wilson(float(share), float(variance), calls)
 
 
 def gain_interval(
@@ -118,7 +118,7 @@ def _slope(arrivals: Arrivals, part: Array, limit: Any) -> float:
     return (longer - shorter) / (2 * _STEP)
 
 
-def _wilson(share: float, variance: float, calls: float) -> tuple[float, float]:
+def wilson(share: float, variance: float, calls: float) -> tuple[float, float]:
     """Return the 90% score interval (Wilson, 1927) of a share with this variance.
 
     Near either end the variance says little, and the number of calls decides.

@@ -42,6 +42,7 @@ def learn_from_log(
         forecast = learn_absence(forecast, choices, city)
     neighbours = learn_neighbours(
         city.centres_m,
+        city.minutes_in(int(timed["era"].max())).min(axis=0),
         *(placed[columns].to_numpy() for columns in (["x_m", "y_m"], "minutes", "foreign")),
     )
     spread = _spread(log, timed[:: len(timed) // _MOST_CALLS + 1], forecast, city, turnout)
@@ -61,17 +62,19 @@ def _crews(
         start = (rows["sent"].to_numpy() - rows["sent"].min() // DAY * DAY) / 60
         period = period_of(rows["hour"].to_numpy())
         call, district = (rows[key].to_numpy() for key in ("call", "district"))
-        return Crews(start, call, busy, district, watched, period, days, lost)
+        types = rows["unit_type"].to_numpy(dtype=str)
+        return Crews(start, call, busy, district, watched, period, types, days, lost)
     rate = given.calls_per_hour or len(rows) / days / 24
     if not rate > 0:
         return None
     hours = rows["hour"].dropna().to_numpy(dtype=int)
     by_hour = np.bincount(hours, minlength=24) + 5 if 2 * len(hours) > len(rows) else None
+    types = rows["unit_type"].value_counts().sort_index().to_dict()
     if given.busy_minutes:
-        return Crews.made_up(rate, given.busy_minutes, weight, lost, by_hour=by_hour)
+        return Crews.made_up(rate, given.busy_minutes, weight, lost, by_hour=by_hour, types=types)
     if not days > 0 or (busy_minutes := infer_busy_minutes(rows, choices, days)) is None:
         return None
-    crews = Crews.made_up(rate, busy_minutes, weight, lost, ENOUGH_REQUESTS, by_hour)
+    crews = Crews.made_up(rate, busy_minutes, weight, lost, ENOUGH_REQUESTS, by_hour, types)
     return replace(crews, inferred=True)
 
 

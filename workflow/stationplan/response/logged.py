@@ -10,30 +10,30 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
-from stationplan.inputs.log import LATER, Log
-from stationplan.inputs.values.dates import DAY, day_text
+from stationplan.inputs.log import LATER, Log, target_column
+from stationplan.inputs.values.dates import day_text
 from stationplan.places.demand import locate
 from stationplan.places.places import Places
-from stationplan.places.zones import Limit, limit_at, limit_of, zone_minutes
+from stationplan.places.zones import Limit, limit_of, zone_minutes
 from stationplan.plane import Plane
 from stationplan.response.absence import MOST_AWAY
 from stationplan.response.check import Check
 from stationplan.response.evidence import Evidence, Row
+from stationplan.response.forces_seen import Seen, check_row, forces_seen
 from stationplan.response.forecast import Forecast
 from stationplan.response.history import History
 from stationplan.response.inheritance import Homes
 from stationplan.response.learning import learn_from_log
+from stationplan.response.learning_types import learn_types
 from stationplan.response.logged_city import LoggedCity
 from stationplan.response.misplaced import misplaced
 from stationplan.response.misses import misses
-from stationplan.response.observed import observed_rows
-from stationplan.response.periods import NAMES, period_of
 from stationplan.response.speeds import CHECK, WHOLE, Timing, samples
+from stationplan.response.summing_up import summed_up, with_zones
 from stationplan.response.turnout import site_turnout
 from stationplan.response.units import Units
 from stationplan.travel.fit import Fit
-from stationplan.travel.times import SLACK
-from stationplan.words import counted, listed, percent
+from stationplan.words import listed, percent
 
 # Given fitted speeds or none: (stations, districts) the minutes of travel from the log's stations.
 Travel = Callable[[Fit | None], Array]
@@ -62,18 +62,40 @@ def with_log(
             "that the log, the stations and the districts are of the same place."
         )
     limit, rows = limit_of(zone_minutes(city, places), city.minutes), fits.rows
-    evidence = _observed(log, rows, logged, limit)
+    rows = with_zones(city, rows, places, limit)
+    forces = forces_seen(city, log, rows)
+    evidence = summed_up(log, rows, logged, forces, limit)
     zones = places.districts["zone"].to_numpy(dtype=object) if "zone" in places.districts else None
-    evidence = replace(evidence, validation=fits.validation(limit, zones))
+    evidence = replace(evidence, validation=fits.validation(limit, zones, forces))
     turnout = fits.turnout(WHOLE)
     alarms = [*misses(evidence), *log.alarms, *misplaced(log.timed, log.stations, turnout)]
     notes = [*_doubts(city, log, rows, forecast), *log.notes]
     typical = float(np.median(log.timed["minutes"]))
+    homes = Homes.of(places.sites, log.stations, twin)
+
+    def for_today(learnt: Forecast, of_rows: pd.DataFrame) -> Forecast:
+        return replace(
+            _for_sites(learnt, homes),
+            sampled_demand=places.facts.demand_of_calls,
+            new_site_sd=float(np.hypot(_NEW_SITE_SD, turnout.std() / typical)),
+            calls_per_year=_calls_per_year(city, log, of_rows),
+        )
+
     forecast = replace(
-        _for_sites(forecast, Homes.of(places.sites, log.stations, twin)),
-        sampled_demand=places.facts.demand_of_calls,
-        new_site_sd=float(np.hypot(_NEW_SITE_SD, turnout.std() / typical)),
-        calls_per_year=_calls_per_year(city, log, rows),
+        for_today(forecast, rows),
+        by_type={
+            name: for_today(each, rows[rows["unit_type"] == name])
+            for name, each in forecast.by_type.items()
+        },
+        unstationed=log.unstationed,
+        target_calls={
+            force.name: np.bincount(
+                asked["district"][asked["inside"]], minlength=len(logged.weight)
+            )
+            * 1.0
+            for force, asked, *_ in forces
+            if target_column(force.name) in rows
+        },
     ).grown(city.dispatch.growth if city.dispatch else 1)
     return forecast, replace(evidence, alarms=alarms, notes=notes)
 
@@ -119,16 +141,19 @@ class _Fits:
         if len(rows) not in self._found:
             turnout, units = (
                 self.turnout(sample),
-                Units.counted(self.log.stations["units"], self.log.shifts),
+                Units.counted(self.log.stations["units"], self.log.roster),
             )
             minutes = (self.travel(self.timings[sample].fit) + turnout[:, None]).round(10)
             logged = LoggedCity(minutes, units, self.history, self.weight, self.centres_m)
             usual = float(np.median(turnout))
             forecast = learn_from_log(self.log, rows, logged, self.city.dispatch, usual)
+            forecast = forecast and learn_types(
+                forecast, self.log, rows, logged, self.city.dispatch, usual
+            )
             self._found[len(rows)] = logged, forecast
         return self._found[len(rows)]
 
-    def validation(self, limit: Limit, zones: Array | None) -> list[Row]:
+    def validation(self, limit: Limit, zones: Array | None, forces: list[Seen]) -> list[Row]:
         placed = self.rows["timed"] & self.rows["inside"]
 
         def check(sample: str, later: pd.Series) -> Check | None:
@@ -142,6 +167,11 @@ class _Fits:
 
         main = check(CHECK, self.rows["period"] == LATER)
         rows = main.rows(self.rows, zones) if main else []
+        for seen in forces if main else []:
+            assert main
+            rows += check_row(
+                seen, self.log, main.city, main.forecast, self.rows["period"] == LATER
+            )
         for era, day in enumerate(self.history.changes, 1):
             if (sample := day_text(day)) in self.samples:
                 since = check(sample, self.rows["sent"].notna() & ~self.samples[sample])
@@ -165,64 +195,6 @@ def _for_sites(forecast: Forecast, homes: Homes) -> Forecast:
     by_site = homes.inherited(absence.by_site, absence.usual)
     absence = replace(absence, by_site=by_site, home=homes.station, home_m=homes.metres)
     return forecast.with_absence(absence)
-
-
-def _observed(log: Log, rows: pd.DataFrame, logged: LoggedCity, limit: Limit) -> Evidence:
-    """Return all the evidence but the check."""
-    timed, sender = rows[rows["timed"]], rows["sender"].to_numpy()
-    nearest = np.where(rows["inside"], logged.nearest(rows)[0], -1)
-    assumed = (timed["sender"] < 0).all()
-    allowed = limit_at(limit, timed["district"].to_numpy())  # outside the districts, the nearest's
-    in_time = (timed["minutes"] <= allowed + SLACK).to_numpy()
-    placed, districts = timed[timed["inside"]], len(logged.weight)
-    known = rows["timed"].to_numpy() & (sender >= 0) & (nearest >= 0)
-    by_period = pd.Series(in_time).groupby(period_of(timed["hour"].to_numpy())).mean()
-    ids = log.stations["id"].to_numpy()
-    return Evidence(
-        file=log.file,
-        account=log.account,
-        timed_account=_timed_account(timed, nearest[rows["timed"]], assumed),
-        headers=log.headers,
-        observed=observed_rows(log, in_time, nearest if assumed else sender, ids, logged.units),
-        validation=[],
-        tested_on=_later_calls(log, placed[placed["period"] == LATER]),
-        calls_by_district=np.bincount(placed["district"], minlength=districts).tolist(),
-        late_by_district=np.bincount(
-            placed["district"][~in_time[timed["inside"]]], minlength=districts
-        ).tolist(),
-        from_nearest=float((sender == nearest)[known].mean()) if known.any() else None,
-        minutes=None if np.ndim(limit) else float(limit),
-        by_period={NAMES[number]: share for number, share in by_period.items() if number >= 0},
-        rounded=bool(log.rounding),
-    )
-
-
-def _timed_account(timed: pd.DataFrame, nearest: Array, assumed: bool) -> dict[str, int]:
-    fates = {
-        "with no place, counted only as observed": timed["lon"].isna(),
-        "outside the districts, counted only as observed": ~timed["inside"],
-        "answered by a unit of no listed station, as a neighbour's": timed["foreign"],
-        "beyond the stations' roads, and forecast as late": nearest < 0,
-        "from no known station, used for the spread alone": (timed["sender"] < 0) & (not assumed),
-        "used for the whole fit": np.ones(len(timed), dtype=bool),
-    }
-    counts = np.bincount(np.argmax(list(fates.values()), axis=0), minlength=len(fates))
-    return {fate: int(count) for fate, count in zip(fates, counts, strict=True) if count}
-
-
-def _later_calls(log: Log, later: pd.DataFrame) -> str:
-    if not log.dated or later.empty:
-        return f"the last {counted(len(later), 'call')}"
-    days = int(later["sent"].max() // DAY - later["sent"].min() // DAY) + 1
-    if days > 90:
-        months = later["sent"].dropna().to_numpy().astype("datetime64[s]").astype("datetime64[M]")
-        gap = days / 30.44 > len(np.unique(months)) + 1
-        return (
-            f"the calls from {day_text(later['sent'].min() // DAY)} on"
-            if gap
-            else f"the last {days / 30.44:.0f} months"
-        )
-    return f"the last {days} days" if days > 1 else f"the last {counted(len(later), 'call')}"
 
 
 def _doubts(city: City, log: Log, rows: pd.DataFrame, forecast: Forecast) -> list[str]:

@@ -27,10 +27,12 @@ class LoggedCity:
     @property
     def units(self) -> Array:
         """(stations,) how many each has."""
-        return np.bincount(self.fleet.site)
+        return np.bincount(self.fleet.site, minlength=len(self.minutes))
 
     def minutes_in(self, era: int) -> Array:
-        return np.where(self.history.is_open[era][:, None], self.minutes, np.inf)
+        return np.where(
+            (self.history.is_open[era] & (self.units > 0))[:, None], self.minutes, np.inf
+        )
 
     def ranking(self, era: int, depth: int) -> Ranking:
         return self.fleet.ranking(self.minutes_in(era), depth)

@@ -13,6 +13,7 @@ _PARTS = {
     ),
     "zone": ("the zone {}", "Trust no zone's expected share further than that"),
     "hours": ("the hours {}", "Trust no period's expected share further than that"),
+    "target": ("the target '{}'", "Trust its expected share no further than that"),
     "change": (
         "the ground of {} after its change",
         "Trust the gain or the loss of a plan no further than that",

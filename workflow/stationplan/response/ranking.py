@@ -1,7 +1,7 @@
 """For each district, a plan's units from the nearest to the farthest."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +19,7 @@ class Ranking:
     unit: Array  # (districts, ranks); -1 past the last that has a route
     minutes: Array  # (districts, ranks) typical times; infinite there
     shift: Array | None = None  # (units, 2) as in Units; None if all work all day
+    type: Array | None = None  # (units,) likewise
 
     @cached_property
     def site(self) -> Array:
@@ -32,12 +33,12 @@ class Ranking:
             minutes = np.full((1, minutes.shape[1]), np.inf)
         return cls(posts, *_nearest_first(np.arange(len(minutes)), minutes.T, depth))
 
-    def without(self, barred: Array) -> "Ranking":
+    def without(self, barred: Array, trimmed: bool = False) -> "Ranking":
         """Return the ranking less the entries that `barred`, (districts, ranks), marks."""
         minutes = np.where(barred, np.inf, self.minutes)
-        return Ranking(
-            self.posts, *_nearest_first(self.unit, minutes, minutes.shape[1]), self.shift
-        )
+        depth = max(int(np.isfinite(minutes).sum(axis=1).max()), 1) if trimmed else minutes.shape[1]
+        unit, minutes = _nearest_first(self.unit, minutes, depth)
+        return replace(self, unit=unit, minutes=minutes)
 
 
 def rank_units(times: Times, posts: Array, depth: int) -> Ranking:

@@ -58,6 +58,10 @@ def _with_crews(spread: Spread, city: City, weight: Array) -> Forecast:
     if not (given and given.calls_per_hour and given.busy_minutes):
         return Forecast(spread)
     crews = Crews.made_up(
-        given.calls_per_hour, given.busy_minutes, weight, given.all_busy == "lost"
+        given.calls_per_hour,
+        given.busy_minutes,
+        weight,
+        given.all_busy == "lost",
+        types=given.types,
     )
     return Forecast(spread, crews, calls_per_year=given.calls_per_hour * 24 * 365)

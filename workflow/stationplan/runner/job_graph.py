@@ -52,7 +52,11 @@ def jobs_of(order: Order) -> dict[str, Job]:
             "dispatch",
             "travel_times",
         )
-        keys += ("minutes", "zones") if city.calls else ("known", "area", "stations", "candidates")
+        keys += (
+            ("minutes", "zones", "standards")
+            if city.calls
+            else ("known", "area", "stations", "candidates")
+        )
         placed = "places" if city.is_routed else "matrix"
         jobs.append(Job("forecast", city.as_logged.part(*keys), [placed], folder.forecast))
         ready.append("forecast")
@@ -108,8 +112,9 @@ def _up_to_the_matrix(order: Order) -> list[Job]:
     )
     learning = ("area", "roads", "speeds", *stations, *_LOG_KEYS)
     if city.calls:
-        matrix = () if city.is_routed else ("travel_times",)
-        add("calls", folder.log, (*learning, *matrix), lambda: folder.other_roads, logged)
+        further = [] if city.is_routed else ["travel_times"]
+        further += ["standards"] if city.standards and city.standards.filters else []
+        add("calls", folder.log, (*learning, *further), lambda: folder.other_roads, logged)
     if city.fits_speeds:
         add("calibrate", folder.network, learning, of=logged)
     if city.is_routed:
@@ -132,7 +137,7 @@ def _solving(order: Order, run: Run, after: list[str]) -> Job:
         "dispatch",
         "zones",
         *(
-            ["costs", "peak_hours", "known"]
+            ["costs", "peak_hours", "known", "options"]
             if run.name == CURRENT or run.model == "improve"
             else []
         ),

@@ -23,7 +23,11 @@ def read_calls(
     """`city` is as it was when the log was recorded. `log` is given if it has been read already."""
     assert city.calls
     network, files = roads_and_stations(city, folder, downloads, ever=True)
-    log = log or read_log(city.calls, city.measure, Reader(network.bounds if network else None, []))
+    reader, filters = (
+        Reader(network.bounds if network else None, []),
+        city.standards and city.standards.filters,
+    )
+    log = log or read_log(city.calls, city.measure, reader, filters or None)
     written = audited(city, log, files.stations, files.units).save(folder.log)
     if network and folder.other_roads:
         network.save(folder.logged_roads)
