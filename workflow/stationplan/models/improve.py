@@ -14,8 +14,8 @@ from stationplan.config.runs import Improve
 from stationplan.errors import InputError
 from stationplan.response.units import Units
 from stationplan.solvers.fleet.packages import ROUNDING, Package, Packages
-from stationplan.solvers.fleet.steps import GROWTH, Step, Steps, plan_of
-from stationplan.solvers.gains import gain
+from stationplan.solvers.fleet.steps import GROWTH, Step, plan_of
+from stationplan.solvers.fleet.target_steps import steps_of
 from stationplan.solvers.median.expected_coverage import most_expected_coverage
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.words import amount, counted, listed, percent
@@ -46,28 +46,26 @@ def solve(
 class _Search:
     def __init__(self, problem: Problem) -> None:
         assert problem.forecast
-        self.problem, self.steps = problem, Steps(problem)
+        self.problem, self.steps = problem, steps_of(problem)
         self.start = problem.todays_units.only(problem.kept[problem.todays_units.site])
         self.owed = [Step("station", int(site)) for site in np.flatnonzero(problem.required)]
         if self.owed and "station" not in problem.prices:
             raise InputError("`require` names a new station, and `costs` has none. Add `station`.")
         self.owed_cost = len(self.owed) * problem.prices.get("station", 0)
         kinds = {kind for kind in problem.prices if not self.steps.lacking(kind)}
-        self.is_exact = kinds == {"station"} and not problem.forecast.crews and not problem.shifts
+        is_plain = not (problem.forecast.crews or problem.aim or self.start.part_time.any())
+        self.is_exact = kinds == {"station"} and is_plain and problem.elsewhere is None
         self.proof: tuple[float, bool] | None = None  # the bound, and whether it is met
         self.notes: list[str] = []
         # The cases of one run share their search and their replays.
         key = ("improve", problem.times, problem.minutes)
-        self.chooser, self.shares, self.winners = problem.memo.setdefault(
-            key, (replace(problem, forecast=problem.forecast.redrawn()), {}, [])
+        self.chooser, self.winners = problem.memo.setdefault(
+            key, (replace(problem, forecast=problem.forecast.redrawn()), [])
         )
 
     def share(self, package: Package, problem: Problem | None = None) -> float:
         """Return a package's share by the replay: on the draws that choose, or on the problem's."""
-        problem = problem or self.chooser
-        if (key := (id(problem.forecast), package.units.key)) not in self.shares:
-            self.shares[key] = problem.share(problem.arrivals(package.units)), problem
-        return self.shares[key][0]
+        return (problem or self.chooser).score(package.units)
 
     def packages(self) -> Packages:
         key = ("packages", self.problem.times, self.problem.minutes)
@@ -95,7 +93,7 @@ class _Search:
     def reaching(self, share: float) -> Package | str:
         problem, packages = self.problem, self.packages()
         ceiling = problem.expected_weight(np.flatnonzero(~problem.forbidden)) / problem.weight.sum()
-        if ceiling < share:
+        if ceiling < share and not problem.aim:
             return f"a free unit at every allowed site would reach only {percent(ceiling)}"
         nearest = packages.found[0]
         for _ in range(8):
@@ -174,10 +172,13 @@ class _Search:
             plan = replace(plan, status=solved.status, bound=solved.bound)
         plan.order = [step.site for step in steps if step.opens_a_site]
         plan.summary |= {"cost": package.cost, "steps": len(steps)} | self._with_growth(package)
-        units, before, plan.tables["steps"] = self.start, problem.arrivals(self.start), []
+        if problem.aim:
+            shares = (problem.score(units) for units in (package.units, problem.todays_units))
+            plan.summary |= {"target": problem.aim.name}
+            plan.summary |= zip(("share_of_target", "share_of_target_today"), shares, strict=True)
+        before, plan.tables["steps"] = self.start, []
         for order, step in enumerate(steps, 1):
-            after = problem.arrivals(units := step.taken(units))
-            row = self.steps.row(step, gain(problem, after, before, step.opens_a_site))
+            row = self.steps.row(step, self.steps.gain(after := step.taken(before), before, step))
             plan.tables["steps"].append({"order": order} | row)
             before = after
         if unjudged := [
@@ -189,13 +190,12 @@ class _Search:
     def _in_order(self, package: Package) -> list[Step]:
         """Return its steps, each the best for its cost once those before it are taken."""
         left, units, ordered = list(package.steps), self.start, []
-        quick, prices = self.steps.quick, self.problem.prices
+        estimate, prices = self.steps.estimate, self.problem.prices
         while len(left) > 1 and len(package.steps) <= 30:  # more are in that order, near enough
-            before = quick.share(units)
-            possible = [step for step in left if step.is_possible(units)]
-            step = max(
-                possible, key=lambda s: (quick.share(s.taken(units)) - before) / prices[s.kind]
-            )
+            before = estimate(units)
+            unopened = {step.site for step in left if step.opens_a_site}
+            possible = [step for step in left if step.opens_a_site or step.site not in unopened]
+            step = max(possible, key=lambda s: (estimate(s.taken(units)) - before) / prices[s.kind])
             left.remove(step)
             ordered.append(step)
             units = step.taken(units)
@@ -211,7 +211,7 @@ class _Search:
         mixes: dict[tuple[str, ...], Package] = {}
         for rival in self.packages().best_within(package.cost, 200):
             mixes.setdefault(tuple(sorted(step.kind for step in rival.steps)), rival)
-        share, today = self.share(package, busier), busier.share(busier.today)
+        share, today = self.share(package, busier), busier.score(busier.todays_units)
         most = max(self.share(rival, busier) for rival in [package, *list(mixes.values())[:4]])
         return {
             "share_with_growth": share,

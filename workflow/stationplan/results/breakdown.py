@@ -1,5 +1,7 @@
 """Each case's figures for each zone and each group: the rows of zones.csv and groups.csv."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stationplan.arrays import Array
@@ -20,17 +22,17 @@ def _figures(case: Case, weight: Array) -> Row:
     return {key: found[key] for key in keys}
 
 
-def zone_rows(case: Case, places: Places) -> list[Row]:
+def zone_rows(case: Case, places: Places, standards: dict[str, float]) -> list[Row]:
     if "zone" not in places.districts:
         return []
-    zones, weight = (places.districts[column].to_numpy() for column in ("zone", "weight"))
-    rows = []
-    for zone in sorted(set(zones), key=lambda name: (not name, name)):
-        inside = zones == zone
+    zones, rows = places.districts["zone"].to_numpy(), []
+    for zone in sorted({*zones, *places.zone_parts}, key=lambda name: (not name, name)):
+        inside, weight = zones == zone, places.weight_in(zone)
+        minutes = standards.get(zone) or float(case.summary["minutes"])
         rows.append(
             {"run": case.summary["run"], **case.key, "zone": zone or NO_ZONE}
-            | _figures(case, weight * inside)
-            | {"zone_minutes": float(case.limit[inside][0]), "districts": int(np.sum(inside))}
+            | _figures(replace(case, limit=np.full(len(zones), minutes)), weight)
+            | {"zone_minutes": minutes, "districts": int(np.sum(inside))}
         )
     return rows
 

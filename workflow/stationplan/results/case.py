@@ -30,6 +30,8 @@ class Case:
     chance: Array  # of being reached in time; NaN with no forecast
     limit: Array  # by district, its standard in minutes
     expected_curve: list[list[float]] = field(default_factory=list)  # standards, and the share
+    # By target and district, the chance that its whole force is in time, in per cent.
+    forces: dict[str, list[int]] = field(default_factory=dict)
 
     @property
     def key(self) -> Row:
@@ -57,6 +59,7 @@ class RunResult:
     # Of `current` alone: what else is known of the options, and the best of them as a plan.
     facts: Row = field(default_factory=dict)
     advice: "RunResult | None" = None
+    today: "RunResult | None" = None  # of a run for one type: today's units of that type
 
     def main_case(self, minutes: float) -> Case:
         """Return the case that stands for the run: first centre, the city's standard, last size."""
@@ -73,22 +76,34 @@ class RunResult:
         return [row for row in self.tables.get(table, []) if all(row[c] == key[c] for c in columns)]
 
     def save(self, path: Path) -> None:
-        every = [*self.cases, *(self.advice.cases if self.advice else [])]
-        cases = [{k: v for k, v in vars(case).items() if k not in _ARRAYS} for case in every]
-        meta = {key: getattr(self, key) for key in ("name", "model", "tables", "facts")}
+        every: list[Case] = []
+
+        def stored(run: RunResult) -> Row:
+            inner = {key: stored(part) for key in _PARTS if (part := getattr(run, key))}
+            every.extend(run.cases)
+            cases = [
+                {k: v for k, v in vars(each).items() if k not in _ARRAYS} for each in run.cases
+            ]
+            return vars(run) | inner | {"cases": cases}
+
+        meta = stored(self)
         arrays = {key: np.array([getattr(case, key) for case in every]) for key in _ARRAYS}
-        save_arrays(path, meta | {"cases": cases}, arrays)
+        save_arrays(path, meta, arrays)
 
     @classmethod
     def load(cls, path: Path) -> "RunResult":
         meta, arrays = load_arrays(path)
-        cases = [
-            Case(**case, **{key: arrays[key][i] for key in _ARRAYS})
-            for i, case in enumerate(meta.pop("cases"))
-        ]
-        if cases[-1].summary["model"] == ADVICE:
-            meta["advice"] = cls(ADVICE, ADVICE, [cases.pop()])
-        return cls(cases=cases, **meta)
+        by_case = (
+            dict(zip(arrays, row, strict=True)) for row in zip(*arrays.values(), strict=True)
+        )
+
+        def restored(run: Row) -> RunResult:
+            run.update({key: restored(run[key]) for key in _PARTS if run[key]})
+            run["cases"] = [Case(**case, **next(by_case)) for case in run["cases"]]
+            return cls(**run)
+
+        return restored(meta)
 
 
+_PARTS = ("advice", "today")
 _ARRAYS = ("travel_minutes", "nearest", "coverable", "chance", "limit")

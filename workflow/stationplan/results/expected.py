@@ -21,14 +21,18 @@ _CURVE = np.array([0.25, 0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.5, 2, 2.5, 3
 _ALWAYS_BUSY = 0.98
 
 
-def posts_of(problem: Problem, plan: Plan) -> Units | Array:
-    """Return the plan's units, or each open site once for each of them."""
+def units_of(problem: Problem, plan: Plan) -> Units:
     if plan.units:
         return plan.units
     sites = np.sort(plan.sites)
-    if units := plan.by_site.get("units"):
-        return np.repeat(sites, [units[site] for site in sites])
-    return problem.posts(sites)
+    counts = plan.by_site.get("units")
+    posts = np.repeat(sites, [counts[site] for site in sites]) if counts else problem.posts(sites)
+    return Units.at(posts, problem.todays_units)
+
+
+def unit_types(units: Units, site: int) -> Row:
+    """Return the column that lists a site's units, in a fleet that has types."""
+    return {"unit_types": ";".join(units.type[units.site == site])} if units.main_type else {}
 
 
 def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Row:
@@ -88,7 +92,7 @@ def curve(problem: Problem, arrivals: Arrivals) -> list[list[float]]:
     return [[float(times), share] for times, share in zip(_CURVE, shares, strict=True)]
 
 
-def workload(problem: Problem, arrivals: Arrivals) -> list[Row]:
+def workload(problem: Problem, arrivals: Arrivals, units: Units) -> list[Row]:
     """Return a row for each open site."""
     assert arrivals.dispatched
     posts, dispatched, size = arrivals.ranking.posts, arrivals.dispatched, len(problem.ids) + 1
@@ -105,6 +109,7 @@ def workload(problem: Problem, arrivals: Arrivals) -> list[Row]:
             "busy_share": float(dispatched.busy_share[posts == site].mean()),
             "first_due_share": float(answered[site] / due[site]) if due[site] else None,
         }
+        | unit_types(units, site)
         for site in np.unique(posts)
     ]
 

@@ -94,7 +94,7 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
     known += [
         (row["new_stations"], row["share_covered"])
         for row in (case.summary for run in runs for case in run.cases)
-        if not row["closed_sites"]
+        if not (row["closed_sites"] or "type" in row)
         and all(row[k] == today.summary[k] for k in ("centre", "minutes"))
     ]
     rungs = []

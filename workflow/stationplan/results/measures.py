@@ -17,6 +17,8 @@ from stationplan.results.expected import (
     expected_measures,
     overload,
     rough_measures,
+    unit_types,
+    units_of,
 )
 from stationplan.solvers.gains import gain
 from stationplan.solvers.problem import Plan, Problem
@@ -65,8 +67,8 @@ def measure(
     """Return the case. `labels` holds run, model, centre, minutes, add and variant."""
     travel, nearest = problem.times.nearest(plan.sites)
     is_open = np.isin(np.arange(len(problem.ids)), plan.sites)
-    new = np.flatnonzero(is_open & ~problem.existing).tolist()
-    new = [site for site in plan.order if not problem.existing[site]] or new
+    new = np.flatnonzero(is_open & ~problem.built).tolist()
+    new = [site for site in plan.order if not problem.built[site]] or new
     coverable = problem.reached(~problem.forbidden) > 0
     expected, chance, notes = (
         dict.fromkeys((*EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS)),
@@ -100,6 +102,8 @@ def measure(
         | expected
         | plan.summary
     )
+    if problem.elsewhere is not None:
+        summary["type"] = problem.todays_units.main_type
     if problem.zone_minutes is not None:
         summary["districts_zoned"] = int(np.isfinite(problem.zone_minutes).sum())
     limit = np.broadcast_to(problem.limit, travel.shape).astype(float)
@@ -107,7 +111,12 @@ def measure(
     if arrivals:
         case.expected_curve = curve(problem, arrivals)
     case.sites = _site_rows(
-        problem, plan, places, case, [*np.flatnonzero(problem.existing), *new], is_open
+        problem,
+        plan,
+        places,
+        case,
+        [*np.flatnonzero(problem.existing | (problem.built & is_open)), *new],
+        is_open,
     )
     return case
 
@@ -120,7 +129,7 @@ def _site_rows(
         np.bincount(case.nearest + 1, weight * mask, size)[1:]
         for mask in (True, case.covered, problem.reached(plan.sites) == 1)
     )
-    units = places.units
+    units = units_of(problem, plan)
     order = {site: step for step, site in enumerate(plan.order, 1)}
     names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))
     return [
@@ -128,17 +137,16 @@ def _site_rows(
         | {
             "site_id": problem.ids[site],
             "name": names[site],
-            "role": ("existing" if is_open[site] else "closed")
-            if problem.existing[site]
-            else "new",
+            "role": ("existing" if is_open[site] else "closed") if problem.built[site] else "new",
             "order": order.get(site),
-            "units": int(units[site]) if is_open[site] else 0,
+            "units": int((units.site == site).sum()),
             "lat": finite(round(lat[site], 7)),
             "lon": finite(round(lon[site], 7)),
             "weight_served": served[site],
             "weight_covered": covered[site],
             "weight_only": only[site],
         }
+        | unit_types(units, site)
         | {column: values[site] for column, values in plan.by_site.items() if site in values}
         for site in sites
     ]

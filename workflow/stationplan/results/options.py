@@ -17,7 +17,7 @@ from stationplan.solvers.problem import Plan, Problem
 
 OPTION_COLUMNS = (
     "kind", "rank", "site_id", "from_site_id", "hours", "gain", "gain_low", "gain_high",
-    "calls_per_year", "cost", "as_good_as_best",
+    "calls_per_year", "cost", "type", "as_good_as_best",
 )  # fmt: skip
 TURNOUT_MINUTES = 0.5
 _LISTED, _SCREENED = 5, 10
@@ -33,7 +33,7 @@ class Advice(NamedTuple):
 
 class _Option(NamedTuple):
     step: Step
-    arrivals: Arrivals
+    arrivals: Arrivals | None  # of the first unit, where that is the aim
     gain: Gain
 
 
@@ -42,6 +42,8 @@ def advise(steps: Steps, counts_turnout: bool) -> Advice:
     lacking = {kind: steps.lacking(kind) for kind in KINDS}
     if not len(today.site):
         lacking |= dict.fromkeys(("unit", "peak_unit", "turnout"), "a station")
+    elif problem.aim:
+        lacking["turnout"] = "a study of the first arrival"
     elif not counts_turnout:
         lacking["turnout"] = "`measure: response`, since turnout is no part of travel"
     options = [option for kind in KINDS if not lacking[kind] for option in _best_of(kind, steps)]
@@ -65,7 +67,11 @@ def advise(steps: Steps, counts_turnout: bool) -> Advice:
         return Advice(rows, facts, None)
     if steps.quick.crews:
         facts |= _with_growth(steps, best, priced)
-    if isinstance(steps.quick.forecast.spread, Borrowed) and best.step.kind == "station":
+    if (
+        isinstance(steps.quick.forecast.spread, Borrowed)
+        and best.step.kind == "station"
+        and not problem.aim
+    ):
         facts["holds_at_ends"] = _holds_at_ends(steps, best.step.site)
     return Advice(rows, facts, plan_of(best.step.taken(today)))
 
@@ -76,8 +82,13 @@ def _best_of(kind: str, steps: Steps) -> list[_Option]:
     def screened(found: list[Step], count: int) -> list[Step]:
         if len(found) <= count:
             return found
-        return sorted(found, key=lambda step: -steps.quick.share(step.taken(today)))[:count]
+        return sorted(found, key=lambda step: -steps.estimate(step.taken(today)))[:count]
 
+    if problem.aim:
+        found = list(steps.promising(today, {kind: _LISTED - 1}))
+        return _listed(
+            [_Option(step, None, steps.gain(step.taken(today), today, step)) for step in found]
+        )
     # Only busy crews can make a step better or worse than it promises.
     tried = _SCREENED if steps.quick.crews else 1
     if kind == "station":
@@ -91,9 +102,12 @@ def _best_of(kind: str, steps: Steps) -> list[_Option]:
         options.append(
             _Option(step, arrivals, gain(problem, arrivals, problem.today, step.opens_a_site))
         )
-    return sorted(
-        (each for each in options if each.gain.gain > _LEAST_GAIN), key=lambda each: -each.gain.gain
-    )
+    return _listed(options)
+
+
+def _listed(options: list[_Option]) -> list[_Option]:
+    gaining = (option for option in options if option.gain.gain > _LEAST_GAIN)
+    return sorted(gaining, key=lambda option: -option.gain.gain)[:_LISTED]
 
 
 def _value(problem: Problem, step: Step, share: float) -> float:
@@ -110,6 +124,8 @@ def _as_good(problem: Problem, best: _Option, other: _Option) -> bool:
     alike = 0.95 if isinstance(problem.forecast.spread, Learnt) else 0.85
     if other.gain.gain >= alike * best.gain.gain:
         return True
+    if not (best.arrivals and other.arrivals):
+        return other.gain.gain >= best.gain.low
     low, _ = gain_interval(
         problem.forecast, best.arrivals, other.arrivals, problem.weight, problem.limit
     )
@@ -142,10 +158,9 @@ def _with_growth(steps: Steps, best: _Option, options: list[_Option]) -> Row:
     leaders = {option.step.kind: option.step for option in reversed(options)} | {
         best.step.kind: best.step
     }
-    today = problem.share(problem.today)
+    today = problem.score(problem.todays_units)
     gains = {
-        step: problem.share(problem.arrivals(step.taken(problem.todays_units))) - today
-        for step in leaders.values()
+        step: problem.score(step.taken(problem.todays_units)) - today for step in leaders.values()
     }
     winner = max(gains, key=lambda step: _value(problem, step, gains[step]))
     values = [_value(problem, step, gains[step]) for step in (best.step, winner)]

@@ -85,19 +85,25 @@ class Outcome:
     def main(self, run: RunResult) -> Case:
         return run.main_case(self.city.minutes)
 
+    def today_for(self, run: RunResult) -> Case:
+        """Return what a run's main case is set against: today's units, or those of its type."""
+        return self.main(run.today or self.runs[0])
+
     def changes(self, run: RunResult) -> list[Row]:
         """Return who gains and loses by a run's main case, where there are stations today."""
-        return changes(self.main(run), self.today, self.places) if self.today.open else []
+        today = self.today_for(run)
+        return changes(self.main(run), today, self.places) if today.open else []
 
     @cached_property
     def tables(self) -> dict[str, list[Row]]:
         """The rows of the city's tables that are worked out from its cases."""
         cases = [case for run in self.runs for case in run.cases]
+        standards = self.city.zones.minutes if self.city.zones else {}
         return {
             "ladder": ladder(self.runs, self.today),
             "options": self.options,
             "changes": [row for run in self.runs[1:] for row in self.changes(run)],
-            "zones": [row for case in cases for row in zone_rows(case, self.places)],
+            "zones": [row for case in cases for row in zone_rows(case, self.places, standards)],
             "groups": [
                 row for case in cases for row in group_rows(case, self.places, self.city.groups)
             ],
@@ -186,7 +192,10 @@ class Outcome:
                 f"{within(self.city.usual_turnout or 0)}. The fit to `known` makes up for that, "
                 "but typical times do not: set `turnout_minutes`."
             )
-        if self.places.shifts and not self.forecast:
+        if (
+            any(hours < 24 for _, hours in self.places.roster.get("shift", []))
+            and not self.forecast
+        ):
             found.append(
                 "Units' `hours` count only in a forecast and in the options. Give `known`."
             )

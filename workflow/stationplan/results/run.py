@@ -1,6 +1,7 @@
 """Solves every case of one run, and measures each."""
 
 import time
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
@@ -10,24 +11,28 @@ from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.config.runs import CURRENT, Incremental, Lscp, Run
 from stationplan.errors import InputError
+from stationplan.inputs.tables.filters import loose
 from stationplan.logs import Progress, log
 from stationplan.models import solve
 from stationplan.places.places import Places
 from stationplan.places.zones import zone_minutes
+from stationplan.response.fleet import todays_fleet
+from stationplan.response.force import type_named
 from stationplan.response.forecast import Forecast
 from stationplan.response.known import figures
 from stationplan.response.stated import rough
 from stationplan.results import insights, robustness
 from stationplan.results.allowance import Allowance
 from stationplan.results.case import ADVICE, Case, Row, RunResult
-from stationplan.results.expected import periods, posts_of, workload
+from stationplan.results.expected import periods, units_of, workload
 from stationplan.results.ladder import greedy_order, rungs_by_chance
 from stationplan.results.measures import measure
 from stationplan.results.options import advise
-from stationplan.results.targets import against_targets
+from stationplan.results.targets import against_force, against_targets, forces_of
 from stationplan.roads.network import Network
 from stationplan.solvers.covering.large_problems import is_large
 from stationplan.solvers.fleet.steps import Steps
+from stationplan.solvers.fleet.target_steps import steps_of
 from stationplan.solvers.problem import Effort, Plan, Problem
 from stationplan.travel.distances import Distances
 from stationplan.travel.times import Times
@@ -59,7 +64,7 @@ def solve_run(
         "forecast": forecast,
         "rough": None if forecast else rough(network),
         "zone_minutes": zone_minutes(city, places),
-        "shifts": places.shifts,
+        "fleet": todays_fleet(places),
         "prices": city.costs.offered if city.costs else {},
         "peak_hours": city.peak_hours,
     }
@@ -68,7 +73,10 @@ def solve_run(
             for minutes in run.minutes or [city.minutes]:
                 solver.begin_case()  # the first pays for any routing that this standard needs
                 problem = _problem(run, places, of_centre, minutes)
-                problem = replace(problem, **shared)
+                problem = solver.aimed(
+                    replace(problem, **shared), run.type, dict(run).get("target")
+                )
+                solver.add_today(solver.result, problem, centre)
                 solver.add("uncoverable", {}, insights.uncoverable(problem, places, centre))
                 for variant in run.variants():
                     solver.solve_case(problem, centre, variant)
@@ -157,10 +165,50 @@ class _Solver:
         finally:
             Progress.text = ""
 
+    def aimed(self, problem: Problem, type_name: str | None, target: str | None) -> Problem:
+        """Return the problem of one type of unit, or with a target as the aim of its steps."""
+        self.whole, self.forces = (
+            problem,
+            forces_of(problem, self.city.standards, self.city.measure),
+        )
+        types = problem.todays_units.types
+        for name in self.city.dispatch.types if self.city.dispatch and not self.city.calls else ():
+            if name not in types:
+                mend = suggestion(name, types) if any(types) else "Give `units` a column `type`."
+                raise InputError(f"`dispatch.types` names '{name}', which no unit has. {mend}")
+        if type_name:
+            if problem.forecast and loose(type_name) in map(loose, problem.forecast.unstationed):
+                raise InputError(
+                    f"`type`: '{type_name}' can't be forecast from stations. Choose one of: "
+                    f"{listed(types)}."
+                )
+            return problem.of_type(type_named(type_name, types, "`type`"))
+        if target and target not in self.forces:
+            mend = suggestion(target, self.forces) if self.forces else "Add one under `standards`."
+            raise InputError(
+                f"`target`: '{target}' is no target with `needs` or `crew` that can be forecast. "
+                f"{mend}"
+            )
+        return replace(problem, aim=self.forces[target][1]) if target else problem
+
+    def record_forces(self, problem: Problem, plan: Plan, case: Case) -> list[Row]:
+        """Give the case each force's chance by district, and return their rows."""
+        units, today = units_of(problem, plan), self.whole.todays_units
+        if problem.elsewhere is not None:  # the other types stay where they are
+            units = units.joined(today.only(today.type != problem.todays_units.main_type))
+        found = {
+            name: against_force(self.whole, units, *force) for name, force in self.forces.items()
+        }
+        case.forces = {
+            name: (100 * chance).round().astype(int).tolist() for name, (_, chance) in found.items()
+        }
+        return [row for row, _ in found.values()]
+
     def advise(self, problem: Problem, centre: str) -> None:
         """Set the best few steps from today side by side, and measure the one that leads."""
-        steps = Steps(problem.judged)
-        advice = advise(steps, self.city.measure == "response")
+        steps, aim = Steps(problem.judged), self.city.options
+        aimed = self.aimed(problem, aim.type, aim.target) if aim else problem
+        advice = advise(steps_of(aimed.judged) if aim else steps, self.city.measure == "response")
         self.add("options", {}, advice.options)
         self.add("rungs", {}, rungs_by_chance(steps))
         self.result.facts = advice.facts
@@ -168,12 +216,26 @@ class _Solver:
             today = problem.today.without_waits().pooled(problem.weight)
             self.result.facts["known"] = figures(self.city.known, *today)
         if plan := advice.plan:
+            problem = aimed
             labels = {"run": ADVICE, "model": ADVICE, "centre": centre, "minutes": problem.minutes}
-            arrivals = problem.arrivals(posts_of(problem, plan)) if problem.forecast else None
+            arrivals = problem.arrivals(units_of(problem, plan)) if problem.forecast else None
             case = measure(
                 problem, plan, self.places, labels | {"add": None, "variant": ""}, arrivals
             )
+            self.record_forces(problem, plan, case)
             self.result.advice = RunResult(ADVICE, ADVICE, [case])
+            self.add_today(self.result.advice, problem, centre)
+
+    def add_today(self, result: RunResult, problem: Problem, centre: str) -> None:
+        """Give a run for one type that type's units as they stand, to set its plans against."""
+        if problem.elsewhere is None:
+            return
+        today = copy(self)
+        today.run = self.city.run(CURRENT)
+        today.result = result.today = result.today or RunResult(CURRENT, "evaluate")
+        labels = {"run": CURRENT, "model": "evaluate", "centre": centre, "minutes": problem.minutes}
+        plan = Plan(np.flatnonzero(problem.existing), "evaluated")
+        today.record_plan(problem, plan, labels | {"add": None, "variant": ""})
 
     def solve_case(self, problem: Problem, centre: str, variant: dict[str, Any]) -> None:
         run = self.run
@@ -213,17 +275,17 @@ class _Solver:
         size = max(_likely_size(problem, self.run, variant, steps), 1)
         start, free = time.monotonic(), np.flatnonzero(problem.free)
         plan = Plan(problem.with_fixed(free[:: len(free) // size + 1]), "evaluated")
-        spare = _Solver(self.city, self.run, self.places, self.seconds, self.gap)
-        spare.distances = self.distances
+        spare = copy(self)
+        spare.result = RunResult(self.run.name, self.run.model)
         spare.record_plan(problem, plan, labels)
         return time.monotonic() - start
 
     def record_plan(self, problem: Problem, plan: Plan, labels: Row) -> Case:
-        arrivals = problem.arrivals(posts_of(problem, plan)) if problem.forecast else None
+        arrivals = problem.arrivals(units_of(problem, plan)) if problem.forecast else None
         case = measure(problem, plan, self.places, labels, arrivals)
         self.result.cases.append(case)
         if arrivals and arrivals.dispatched:
-            self.add("workload", case.key, workload(problem, arrivals))
+            self.add("workload", case.key, workload(problem, arrivals, units_of(problem, plan)))
         for table, rows in plan.tables.items():
             self.add(table, case.key, rows)
         if not plan.by_site and self.run.name != CURRENT:  # a swap of sites says nothing of units
@@ -233,7 +295,8 @@ class _Solver:
             self.add(
                 "standards",
                 case.key,
-                against_targets(problem, plan, standards, arrivals, distances),
+                against_targets(problem, plan, standards, arrivals, distances)
+                + self.record_forces(problem, plan, case),
             )
         return case
 

@@ -7,13 +7,32 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.city import Standards, Target
+from stationplan.config.response import Measure
 from stationplan.response.arrivals import Arrivals
+from stationplan.response.force import Force
 from stationplan.response.intervals import share_interval
-from stationplan.response.ranking import rank_units
+from stationplan.response.units import Units
 from stationplan.results.case import Row
-from stationplan.results.expected import EXPECTED_COLUMNS
+from stationplan.results.expected import EXPECTED_COLUMNS, ROUGH_COLUMNS, units_of
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.distances import Distances
+
+
+def forces_of(
+    problem: Problem, standards: Standards | None, measure: Measure
+) -> dict[str, tuple[Target, Force]]:
+    """Return the targets that count units, by name, but for those that can't be forecast."""
+    fleet = problem.todays_units
+    types = [*fleet.types, *(problem.forecast.unstationed if problem.forecast else [])]
+    forces = (
+        (target, Force.of(target, types, fleet.has_crews))
+        for target in (standards.forces(measure, fleet.has_crews) if standards else [])
+    )
+    return {
+        force.name: (target, force)
+        for target, force in forces
+        if force.needs.keys() <= {"", *fleet.types}
+    }
 
 
 def against_targets(
@@ -23,12 +42,37 @@ def against_targets(
     arrivals: Arrivals | None,
     distances: Distances | None,
 ) -> list[Row]:
+    """Return the rows of the targets that count stations."""
     return [
         _by_time(problem, plan, standards, target, arrivals)
         if target.minutes
         else _by_distance(problem, plan, target, distances)
         for target in standards.all_targets
+        if not target.is_a_force
     ]
+
+
+def against_force(
+    problem: Problem, units: Units, target: Target, force: Force
+) -> tuple[Row, Array]:
+    """Return the target's row, and (districts,) the chance that the force is in time."""
+    weight, assembly = problem.weight_of(force), problem.judged.assembly(force, units)
+    chance, turnout = assembly.chance(), problem.times.turnout
+    share = float(np.average(chance, weights=weight))
+    row = _row(replace(problem, weight=weight), target, assembly.covered()) | {
+        "stations_needed": None
+    }
+    minutes = "travel_minutes" if turnout is None else "total_minutes"
+    row |= {
+        minutes: force.minutes,
+        "needs": ";".join(f"{name}={count}" for name, count in force.needs.items() if name),
+        "crew": force.crew or None,
+    }
+    columns = EXPECTED_COLUMNS if problem.forecast else ROUGH_COLUMNS
+    row |= zip(columns, (share, *assembly.interval(weight, share)), strict=False)
+    return row | {
+        "reached_expected": share >= target.share - 1e-12 if problem.forecast else None
+    }, chance
 
 
 def _row(problem: Problem, target: Target, in_reach: Array) -> Row:
@@ -68,23 +112,19 @@ def _by_time(
     row |= {"travel_minutes": travel, "turnout_minutes": turnout, "total_minutes": travel + turnout}
     if arrivals is None or problem.forecast is None:
         return row
-    ranking = arrivals.ranking
-    if target.stations > 1:
-        most_units = int(np.bincount(ranking.posts).max(initial=1))
-        depth = problem.forecast.depth + target.stations * most_units
-        ranking = rank_units(times, ranking.posts, depth)
-    limits = limit + np.append(allowance, 0)[ranking.site]
     if target.stations == 1:
-        first_limit: Any = limits[:, 0] if allowance.any() else limit
-        expected = arrivals.share(weight, first_limit)
-        row["share_expected_low"], row["share_expected_high"] = share_interval(
-            problem.forecast, arrivals, weight, first_limit
+        first_limit: Any = (
+            limit + np.append(allowance, 0)[arrivals.ranking.site[:, 0]]
+            if allowance.any()
+            else limit
         )
+        expected = arrivals.share(weight, first_limit)
+        low, high = share_interval(problem.forecast, arrivals, weight, first_limit)
         row["p90_expected"] = None if allowance.any() else arrivals.time_for_share(weight, 0.9)
     else:
-        expected = float(
-            weight
-            @ replace(arrivals, ranking=ranking).several(target.stations, limits)
-            / weight.sum()
-        )
-    return row | {"share_expected": expected, "reached_expected": expected >= target.share - 1e-12}
+        force = Force(target.label, limit, stations=target.stations, allowance=allowance)
+        assembly = problem.assembly(force, units_of(problem, plan))
+        expected = float(np.average(assembly.chance(), weights=weight))
+        low, high = assembly.interval(weight, expected)
+    row |= zip(EXPECTED_COLUMNS, (expected, low, high), strict=False)
+    return row | {"reached_expected": expected >= target.share - 1e-12}

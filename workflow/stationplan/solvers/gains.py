@@ -5,9 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stationplan.response.arrivals import Arrivals
-from stationplan.response.intervals import gain_interval
+from stationplan.response.intervals import Z_90, gain_interval
+from stationplan.response.spread import Learnt
+from stationplan.response.units import Units
 from stationplan.solvers.optimism import Optimism
 from stationplan.solvers.problem import Problem
+
+_TARGET_SD = 0.15  # of a gain, as a share of it
 
 
 class Gain(NamedTuple):
@@ -33,3 +37,14 @@ def gain(problem: Problem, plan: Arrivals, before: Arrivals, chosen: int = 0) ->
     least = 0 if (new >= old).all() else -1  # more units lose nothing, and fewer gain nothing
     most = 0 if (new <= old).all() else 1
     return Gain(found, min(max(low, least), found), max(min(high, most), found))
+
+
+def gain_at_target(problem: Problem, after: Units, before: Units) -> Gain:
+    """Return the gain in the share of the problem's `aim`."""
+    assert problem.forecast and problem.aim
+    found, spread = problem.score(after) - problem.score(before), problem.forecast.spread
+    variance = (_TARGET_SD * found) ** 2
+    if isinstance(spread, Learnt):  # a gain is the few calls that were late, and no longer are
+        variance += abs(found) / min(spread.calls, problem.weight_of(problem.aim).sum()) / 4
+    half = Z_90 * float(np.sqrt(variance))
+    return Gain(found, max(found - half, min(found, 0)), found + half)

@@ -13,7 +13,9 @@ from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.places.zones import Limit, limit_of
 from stationplan.response.arrivals import Arrivals
+from stationplan.response.force import Assembly, Force
 from stationplan.response.forecast import Forecast
+from stationplan.response.ranking import rank_units
 from stationplan.response.units import Units
 from stationplan.travel.times import Times
 from stationplan.words import counted
@@ -77,7 +79,9 @@ class Problem:
     units: Array | None = None  # by site: what it has today, or would have if built. Default: 1
     zone_minutes: Array | None = None  # by district; NaN in no zone
     rough: Forecast | None = None  # stands in where there is no forecast
-    shifts: list[list[float]] = field(default_factory=list)  # of today's units, as in Places
+    fleet: Units | None = None  # today's, where more is known of them than `units`
+    elsewhere: Array | None = None  # for one type of unit: the stations that have only others
+    aim: Force | None = None  # by which steps are judged, in place of the first arrival
     prices: dict[str, float] = field(default_factory=dict)  # of each kind of step that is offered
     peak_hours: int = 12
     # What has been worked out, kept for all the problems that are made from this one.
@@ -120,7 +124,61 @@ class Problem:
 
     @cached_property
     def todays_units(self) -> Units:
-        return Units.counted(np.bincount(self.posts(np.flatnonzero(self.existing))), self.shifts)
+        return self.fleet or Units.at(self.posts(np.flatnonzero(self.existing)))
+
+    @property
+    def built(self) -> Array:
+        """The stations that stand today, whatever units they have."""
+        return self.existing if self.elsewhere is None else self.existing | self.elsewhere
+
+    def of_type(self, name: str) -> "Problem":
+        """Return the problem of one type of unit. Stations that lack it are sites at no cost."""
+        today = self.todays_units
+        fleet = today.of_type(name)
+        counts = np.bincount(fleet.site, minlength=len(self.ids))
+        elsewhere = self.existing & (counts == 0)
+        return replace(
+            self,
+            existing=counts > 0,
+            kept=self.kept & (counts > 0),
+            cost=np.where(elsewhere, 0, self.cost),
+            units=np.maximum(counts, 1),
+            fleet=fleet,
+            elsewhere=elsewhere,
+            forecast=self.forecast and self.forecast.of_type(name, today),
+            aim=None,
+            memo={},
+        )
+
+    def assembly(self, force: Force, units: Units) -> Assembly:
+        assert self.forecast
+        ranking = units.on(rank_units(self.times, units.site, force.depth(self.forecast, units)))
+        return Assembly(force, self.forecast, units, ranking)
+
+    def weight_of(self, force: Force) -> Array:
+        """Return (districts,) the demand for which a target holds."""
+        calls = self.forecast.target_calls.get(force.name) if self.forecast else None
+        return self.weight if calls is None or not calls.any() else calls
+
+    def score(self, units: Units) -> float:
+        """Return the share in time that the steps aim at: the target's, or the first arrival's."""
+        key = (
+            "score",
+            self.times,
+            self.minutes,
+            id(self.forecast),
+            self.aim and self.aim.name,
+            units.key,
+        )
+        if key not in self.memo:
+            if self.aim:
+                found = np.average(
+                    self.assembly(self.aim, units).chance(), weights=self.weight_of(self.aim)
+                )
+            else:
+                found = self.share(self.arrivals(units))
+            self.memo[key] = float(found), self.forecast
+        return self.memo[key][0]
 
     @cached_property
     def judged(self) -> "Problem":

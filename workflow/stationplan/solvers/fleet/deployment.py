@@ -35,7 +35,7 @@ class DeploymentSearch:
         """Return the sites at which one more unit would add most, if it eased no other's load."""
         by_site = self.quick.by_site(self.quick.gains(self.quick.of(placed)))
         sites = np.flatnonzero(fleet.room(placed) > 0)
-        return sites[np.lexsort((~self.problem.existing[sites], -by_site[sites].round(9)))][:count]
+        return sites[np.lexsort((~self.problem.built[sites], -by_site[sites].round(9)))][:count]
 
     @property
     def has_time(self) -> bool:
@@ -99,7 +99,7 @@ class DeploymentSearch:
         return [*as_today, *(self.improved(fleet, placed) for placed in starts)]
 
     def _price(self, placed: Array) -> float:
-        new_sites = int((~self.problem.existing[np.unique(placed)]).sum())
+        new_sites = int((~self.problem.built[np.unique(placed)]).sum())
         return _WORTH_A_SITE * new_sites + _WORTH_A_MOVE * units_moved(self.problem, placed)
 
     def best(self, fleet: Fleet, start: Array | None = None) -> "Deployment":

@@ -37,11 +37,15 @@ class Packages:
         for step in owed:
             start = step.taken(start)
         cost = sum(problem.prices[step.kind] for step in owed)
-        self.found = [Package(cost, steps.quick.share(start), tuple(owed), start)]
+        self.found = [Package(cost, steps.estimate(start), tuple(owed), start)]
         self._seen, self._waiting = {start.key: cost}, [(cost, 0)]
         pairs = len(problem.ids) * len(steps.quick.districts)
         self._tries_all = pairs <= _FEW_PAIRS and len(problem.ids) <= 16
         self._width = int(np.clip(3000 // len(steps.quick.districts), 1, 8))
+        self._counts = _PROMISING
+        if problem.aim:  # whose every estimate is a replay
+            self._tries_all &= len(problem.ids) <= 8
+            self._width, self._counts = 1 + self._tries_all, dict.fromkeys(_PROMISING, 2)
 
     def grow(self, budget: float = np.inf, share: float = np.inf) -> None:
         """Find the packages up to that cost, or until none could reach that share for less."""
@@ -78,7 +82,7 @@ class Packages:
     def _with_a_step_more(self, package: Package) -> Iterator[Package]:
         if len(package.steps) >= _MOST_STEPS:
             return
-        counts = {kind: _PROMISING[kind] for kind in self.prices}
+        counts = {kind: self._counts[kind] for kind in self.prices}
         steps, units = self.steps, package.units
         for step in (
             steps.every(units, list(counts)) if self._tries_all else steps.promising(units, counts)
@@ -86,7 +90,7 @@ class Packages:
             after, cost = step.taken(units), package.cost + self.prices[step.kind]
             if cost < self._seen.get(after.key, np.inf) - ROUNDING:
                 self._seen[after.key] = cost
-                share = steps.quick.share(after)
+                share = steps.estimate(after)
                 # A move may pay only together with another step; a small case has room to see.
                 if share > package.share + _LEAST_GAIN or (self._tries_all and step.kind == "move"):
                     yield Package(cost, share, (*package.steps, step), after)

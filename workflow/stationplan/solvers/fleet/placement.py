@@ -46,7 +46,7 @@ class Fleet:
         existing_only: bool,
         yields: Array,
     ) -> "Fleet":
-        forbidden = problem.forbidden | (existing_only & ~problem.existing & ~problem.insisted)
+        forbidden = problem.forbidden | (existing_only & ~problem.built & ~problem.insisted)
         loose = replace(problem, kept=np.zeros_like(forbidden), forbidden=forbidden)
         loose.spare(units)
         per_site, sites = min(max_per_site or units, units), int((~forbidden).sum())
@@ -169,7 +169,7 @@ class Fleet:
         plan.by_site["units"] = dict(zip(sites.tolist(), counts.tolist(), strict=True))
         plan.summary = {"units": self.units}
         problem = self.problem
-        if self.existing_only and (new := problem.insisted & ~problem.existing).any():
+        if self.existing_only and (new := problem.insisted & ~problem.built).any():
             plan.notes.append(
                 f"`require` overrules `existing_only` for {listed(problem.ids[new])}, where no "
                 "station stands today."

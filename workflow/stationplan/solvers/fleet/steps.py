@@ -10,7 +10,7 @@ from stationplan.arrays import Array
 from stationplan.response.crews import Crews
 from stationplan.response.units import ALL_DAY, Shift, Units, on_duty, shift_text
 from stationplan.solvers.fleet.quick import Estimate, QuickEstimate
-from stationplan.solvers.gains import Gain
+from stationplan.solvers.gains import Gain, gain
 from stationplan.solvers.problem import Plan, Problem
 
 KINDS = ("station", "unit", "move", "peak_unit")
@@ -23,19 +23,16 @@ class Step(NamedTuple):
     site: int
     source: int = -1  # the station that moves
     shift: Shift = ALL_DAY
+    type: str = ""  # of the unit that it adds; by default the fleet's main one
 
     def taken(self, units: Units) -> Units:
         if self.kind == "move":
             return units.moved(self.source, self.site)
-        return units.plus(self.site, self.shift)
+        return units.plus(self.site, self.shift, self.type)
 
     @property
     def opens_a_site(self) -> bool:
         return self.kind in ("station", "move")
-
-    def is_possible(self, units: Units) -> bool:
-        has_source = self.kind != "move" or self.source in units.site
-        return has_source and (self.site in units.site) != self.opens_a_site
 
 
 class Steps:
@@ -44,6 +41,19 @@ class Steps:
         self.problem, crews = problem, problem.forecast.crews
         self.peak = _busiest(crews, problem.peak_hours) if crews and crews.has_hours else None
         self.quick = QuickEstimate(problem, self.peak)
+        self._last: tuple[Any, Estimate, Array] | None = None
+
+    def estimate(self, units: Units) -> float:
+        """Return the share by which fleets are screened."""
+        return self.quick.share(units)
+
+    def gain(self, after: Units, before: Units, step: Step) -> Gain:
+        problem = self.problem
+        return gain(problem, problem.arrivals(after), problem.arrivals(before), step.opens_a_site)
+
+    @property
+    def calls_per_year(self) -> float | None:
+        return self.quick.forecast.calls_per_year
 
     def lacking(self, kind: str) -> str:
         """Return what the city lacks for a kind of step to be judged, or ''."""
@@ -52,7 +62,13 @@ class Steps:
             return "candidate sites"
         if kind == "move" and not problem.existing.any():
             return "a station to move"
-        if kind in ("unit", "peak_unit") and not crews:
+        if kind == "move" and problem.elsewhere is not None:
+            return "a study of all types, since a station moves with all its units"
+        if (
+            kind in ("unit", "peak_unit")
+            and not crews
+            and not problem.built[~problem.existing].any()
+        ):
             return "a log, or `dispatch`, to tell how busy the crews are"
         if kind == "peak_unit" and not self.peak:
             return "a log with times of day, to tell the busiest hours"
@@ -60,50 +76,65 @@ class Steps:
 
     def promising(self, units: Units, counts: dict[str, int]) -> Iterator[Step]:
         """Yield up to so many steps of each kind, the most promising first."""
-        found = self.quick.of(units.site)
-        gains = self.quick.gains(found)
-        by_site, sites = self.quick.by_site(gains), np.unique(units.site)
-        for kind, count in counts.items():
-            if self.lacking(kind):
-                continue
-            if kind == "station":
-                yield from (
-                    Step(kind, site) for site in self._distinct(gains, self._free(units), count)
-                )
-            elif kind == "move":
-                yield from self._moves(units, found, count)
+        for kind in (kind for kind in counts if not self.lacking(kind)):
+            if kind == "move":
+                yield from self._moves(units, self._promise(units)[0], counts[kind])
             else:
-                shift = self.peak if kind == "peak_unit" and self.peak else ALL_DAY
-                best = sites[np.argsort(-by_site[sites], kind="stable")[:count]]
-                yield from (Step(kind, int(site), shift=shift) for site in best)
+                sites = self.promising_sites(units, kind, counts[kind], self._among(units, kind))
+                yield from (Step(kind, site, shift=self.shift_of(kind)) for site in sites)
+
+    def promising_sites(self, units: Units, kind: str, count: int, among: Array) -> list[int]:
+        gains = self._promise(units)[1]
+        if kind == "station":
+            return list(
+                self._distinct(gains, np.isin(np.arange(len(self.problem.ids)), among), count)
+            )
+        return among[np.argsort(-self.quick.by_site(gains)[among], kind="stable")[:count]].tolist()
+
+    def _promise(self, units: Units) -> tuple[Estimate, Array]:
+        """Return the fleet's estimate, and what one more unit would add by each entry of the
+        offers.
+        """
+        if self._last is None or self._last[0] != units.key:
+            found = self.quick.of(units.site)
+            self._last = units.key, found, self.quick.gains(found)
+        return self._last[1:]
 
     def every(self, units: Units, kinds: list[str]) -> Iterator[Step]:
         """Yield all the steps of these kinds."""
-        free, sites = np.flatnonzero(self._free(units)).tolist(), np.unique(units.site).tolist()
         for kind in (kind for kind in kinds if not self.lacking(kind)):
-            shift = self.peak if kind == "peak_unit" and self.peak else ALL_DAY
             for source in np.flatnonzero(self._movable(units)).tolist() if kind == "move" else [-1]:
-                among = free if kind in ("station", "move") else sites
-                yield from (Step(kind, site, source, shift) for site in among)
+                for site in self._among(units, kind).tolist():
+                    yield Step(kind, site, source, self.shift_of(kind))
+
+    def shift_of(self, kind: str) -> Shift:
+        return self.peak if kind == "peak_unit" and self.peak else ALL_DAY
+
+    def _among(self, units: Units, kind: str) -> Array:
+        """Return the sites at which such a step can be taken."""
+        if kind in ("station", "move"):
+            return np.flatnonzero(self._free(units))
+        problem = self.problem
+        return np.union1d(
+            units.site, np.flatnonzero(problem.built & ~problem.existing & ~problem.forbidden)
+        )
 
     def close_rivals(self, units: Units, count: int) -> list[Step]:
         """Return the new stations that promise most, however alike they are."""
-        by_site = self.quick.by_site(self.quick.gains(self.quick.of(units.site))) * self._free(
-            units
-        )
+        by_site = self.quick.by_site(self._promise(units)[1]) * self._free(units)
         best = np.argsort(-by_site, kind="stable")[:count]
         return [Step("station", int(site)) for site in best if by_site[site] > 0]
 
     def beside(self, first: Step, units: Units, count: int) -> list[Step]:
         """Return this new station, and others that are no near copy of it or of each other."""
-        gains = self.quick.gains(self.quick.of(units.site))
+        gains = self._promise(units)[1]
         return [
             Step("station", site)
             for site in self._distinct(gains, self._free(units), count, first.site)
         ]
 
     def _free(self, units: Units) -> Array:
-        free = ~self.problem.existing & ~self.problem.forbidden
+        free = ~self.problem.built & ~self.problem.forbidden
         free[units.site] = False
         return free
 
@@ -137,16 +168,16 @@ class Steps:
         second = np.where(found.site == owner[:, None], 0, found.chance).max(axis=1)
         has_another = ((found.site != owner[:, None]) & (found.site >= 0)).any(axis=1)
         at, offered = quick.offers.indices, quick.offers.data
-        gain, gain_if_gone = (
+        beside, if_gone = (
             quick.weight[at] * np.maximum(offered - level[at], 0) for level in (first, second)
         )
         size = len(free) + 1
         loss = np.bincount(owner + 1, quick.weight * (first - second), size)[1:]
         # (stations, sites) what a site makes good of that station's own ground
         made_good = sparse.csr_array(
-            (gain_if_gone - gain, (owner[at] + 1, quick.offer_sites)), (size, len(free))
+            (if_gone - beside, (owner[at] + 1, quick.offer_sites)), (size, len(free))
         )
-        by_site, moves = np.where(free, quick.by_site(gain), -np.inf), []
+        by_site, moves = np.where(free, quick.by_site(beside), -np.inf), []
         for source in np.flatnonzero(self._movable(units) & free.any()):
             worth = by_site + made_good[[source + 1]].toarray()[0] - loss[source]
             # An island's only station stays on it, however little of it is in time.
@@ -156,19 +187,21 @@ class Steps:
                 moves.append((-worth.max(), Step("move", int(worth.argmax()), int(source))))
         return [step for _, step in sorted(moves)[:count]]
 
-    def row(self, step: Step, gain: Gain) -> dict[str, Any]:
+    def row(self, step: Step, gained: Gain) -> dict[str, Any]:
         """Return the step's columns of options.csv and steps.csv."""
-        ids, calls = self.problem.ids, self.quick.forecast.calls_per_year
+        ids, calls = self.problem.ids, self.calls_per_year
+        adds_a_unit = step.kind in KINDS and step.kind != "move"
         return {
             "kind": step.kind,
             "site_id": ids[step.site] if step.site >= 0 else None,
             "from_site_id": ids[step.source] if step.source >= 0 else None,
             "hours": shift_text(step.shift) if step.shift != ALL_DAY else None,
-            "gain": gain.gain,
-            "gain_low": gain.low,
-            "gain_high": gain.high,
-            "calls_per_year": round(gain.gain * calls, 1) if calls else None,
+            "gain": gained.gain,
+            "gain_low": gained.low,
+            "gain_high": gained.high,
+            "calls_per_year": round(gained.gain * calls, 1) if calls else None,
             "cost": self.problem.prices.get(step.kind),
+            "type": (step.type or self.problem.todays_units.main_type) if adds_a_unit else "",
         }
 
 
