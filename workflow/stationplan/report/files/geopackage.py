@@ -84,6 +84,8 @@ def _districts(outcome: Outcome) -> Layer:
         columns[f"{run.name}_covered"] = case.covered
         if outcome.forecast:
             columns[f"{run.name}_chance_in_time"] = case.chance
+        for name, per_cent in case.forces.items():
+            columns[f"{run.name}_chance_{name}"] = np.array(per_cent) / 100
     if outcome.evidence:
         columns["timed_calls"] = outcome.evidence.calls_by_district
         columns["late_calls"] = outcome.evidence.late_by_district

@@ -9,6 +9,7 @@ import numpy as np
 from stationplan.report.files.xlsx import MOST_ROWS, Sheet, write_sheets
 from stationplan.report.text.headline import standing_of_figures
 from stationplan.report.text.labels import case_label
+from stationplan.response.evidence import Evidence
 from stationplan.results.case import Row
 from stationplan.results.csvfile import columns_of
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
@@ -16,6 +17,13 @@ from stationplan.results.outcome import Outcome
 from stationplan.store import atomic
 
 _ALL_CASES_CELLS = 100_000
+_BY_SCOPE = {
+    "zone": "by zone",
+    "type": "by type of call",
+    "unit_type": "by type of unit",
+    "unit": "by unit",
+    "target": "whole force",
+}
 
 
 def write_workbook(outcome: Outcome, path: Path) -> None:
@@ -48,11 +56,17 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
     work = [
         {"run": run.name} | row for run in outcome.runs for row in run.tables.get("workload", [])
     ]
-    further = {"workload": work, **outcome.tables}
+    standards = [
+        {"run": run.name} | row for run in outcome.runs for row in run.tables.get("standards", [])
+    ]
+    further = {"workload": work, **outcome.tables, "standards": standards}
     if outcome.evidence:
         further |= {
             "observed": outcome.evidence.observed,
             "validation": outcome.evidence.validation,
+            **{name: _observed(outcome.evidence, scope) for scope, name in _BY_SCOPE.items()},
+            "by hour and weekday": outcome.evidence.by_hour_and_weekday,
+            "overlapping calls": outcome.evidence.overlaps,
         }
     sheets = [
         _records("summary", [case.summary for case in cases], SUMMARY_COLUMNS),
@@ -68,6 +82,14 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
     ]
     with atomic(path) as part:
         write_sheets([*sheets, Sheet("about", {"About these figures": about}, [160])], part)
+
+
+def _observed(evidence: Evidence, scope: str) -> list[Row]:
+    """Return one scope of observed.csv as a table of its own, with no empty column."""
+    rows = [row for row in evidence.observed if row["scope"] == scope]
+    filled = [key for key in columns_of(rows, ()) if any(row[key] is not None for row in rows)]
+    names = {"key": scope, "busy_share": "unit_hour_utilisation"}
+    return [{names.get(key, key): row[key] for key in filled if key != "scope"} for row in rows]
 
 
 def _records(name: str, rows: list[Row], first: Sequence[str] = ()) -> Sheet:

@@ -5,6 +5,7 @@ from itertools import accumulate
 
 from stationplan.report.text.advice import KINDS
 from stationplan.report.text.labels import limit_label, run_title
+from stationplan.response.observed import WEEKDAYS
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.travel.times import SLACK
@@ -75,6 +76,15 @@ def check_chart(outcome: Outcome) -> Row | None:
     return chart | {"mark": outcome.evidence.minutes, "bare": True}
 
 
+def week_chart(outcome: Outcome) -> Row | None:
+    """Return the mean calls of each weekday, hour by hour, and the most of them."""
+    rows = outcome.evidence.by_hour_and_weekday if outcome.evidence else []
+    days = {
+        day: [row[day] for row in rows] for day in WEEKDAYS if rows and rows[0][day] is not None
+    }
+    return {"days": days, "most": max(map(max, days.values()))} if days else None
+
+
 def price_chart(outcome: Outcome) -> Row | None:
     """Return each option's gain against its cost, and the leading package's, a step at a time."""
     series: Series = {
@@ -126,12 +136,13 @@ def _lines(
 
 
 def _by_stations(outcome: Outcome) -> Series:
-    today, weight = outcome.today, outcome.places.districts["weight"].to_numpy()
+    weight = outcome.places.districts["weight"].to_numpy()
     series: Series = {}
     for run in outcome.runs:
         if run.model in ("expected", "mclp", "incremental") and not any(
             case.role("closed") for case in run.cases
         ):
+            today = outcome.today_for(run)
             title = run_title(run.name, run.model)
             for limit, case in {case.summary["minutes"]: case for case in run.cases}.items():
                 covered = today.travel_minutes <= case.limit + SLACK

@@ -1,6 +1,6 @@
 """The page's tables of busy crews: why calls are late, and each station's work."""
 
-from stationplan.report.text.labels import run_title
+from stationplan.report.text.labels import run_title, title_with_type
 from stationplan.report.text.section import Section
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
@@ -17,7 +17,7 @@ def causes(outcome: Outcome) -> Section:
         ["Plan", "#Late", "#Too far", "#Nearest crew busy", "#Slow trip"],
         [
             [
-                run_title(run.name, run.model),
+                title_with_type(run),
                 points(1 - row["share_expected"]),
                 *(points(row[f"share_late_{cause}"]) for cause in ("far", "busy", "slow")),
             ]
@@ -32,9 +32,12 @@ def workloads(outcome: Outcome, run: RunResult) -> Section:
     """Return each station's work today; or, for a plan, before and after, most changed first."""
     before, after = (
         {row["site_id"]: row for row in solved.rows("workload", outcome.main(solved))}
-        for solved in (outcome.runs[0], run)
+        for solved in (run.today or outcome.runs[0], run)
     )
-    names = {site["site_id"]: site_name(site) for site in outcome.main(run).sites}
+    names = {
+        site["site_id"]: site_name(site)
+        for site in (*outcome.today.sites, *outcome.main(run).sites)
+    }
     is_today = run is outcome.runs[0]
 
     def cells(row: Row | None) -> list[str]:

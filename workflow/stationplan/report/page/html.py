@@ -7,7 +7,7 @@ from pathlib import Path
 from markupsafe import Markup
 
 from stationplan.config.speeds import CLASS_KMH
-from stationplan.report.page.charts import charts, check_chart, price_chart
+from stationplan.report.page.charts import charts, check_chart, price_chart, week_chart
 from stationplan.report.page.log_tables import log_sections
 from stationplan.report.page.payload import payload
 from stationplan.report.page.plan_tables import sections
@@ -55,6 +55,7 @@ def write_report(
         sections=sections(outcome),
         class_kmh=CLASS_KMH | outcome.city.speeds.kmh,
         log_sections=log_sections(outcome),
+        week=week_chart(outcome),
         late_map=base64.b64encode(late_map.read_bytes()).decode() if late_map else None,
         learnt=outcome.forecast and isinstance(outcome.forecast.spread, Learnt),
         data=data

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 
+from stationplan.report.text.forces import observed_forces
 from stationplan.report.text.section import Section
 from stationplan.response.evidence import Evidence
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
-from stationplan.words import minutes, percent, site_name, standard
+from stationplan.words import minutes, percent, site_name, standard, within
 
 _THIRDS = {"nearest": "Nearest third", "middle": "Middle third", "farthest": "Farthest third"}
 
@@ -18,6 +19,11 @@ def log_sections(outcome: Outcome) -> list[Section]:
     names = {site["site_id"]: site_name(site) for site in outcome.today.sites}
     found = [
         _observed(outcome, evidence, "all", "The whole city", {"": "All timed calls"}),
+        observed_forces(outcome),
+        _observed(outcome, evidence, "zone", "By zone, at each call's own place", {}),
+        _observed(outcome, evidence, "type", "By type of call", {}),
+        _observed(outcome, evidence, "unit_type", "By type of unit: the first of each", {}),
+        _observed(outcome, evidence, "unit", "By unit, with its unit hour utilisation", {}),
         _observed(outcome, evidence, "station", "By the station that came first", names),
         _observed(
             outcome,
@@ -26,6 +32,7 @@ def log_sections(outcome: Outcome) -> list[Section]:
             "By the hour of the day",
             {str(h): f"{h:02}:00" for h in range(24)},
         ),
+        _overlaps(evidence),
         _periods(outcome, evidence),
         *_check(outcome, evidence, names),
         _account(evidence),
@@ -40,18 +47,23 @@ def _observed(
         "#In time": ("share_in_time", percent),
         "#Median": ("median_minutes", minutes),
         "#9 in 10": ("p90_minutes", minutes),
+        "#Handling, median": ("median_handling_minutes", minutes),
+        "#Handling, 9 in 10": ("p90_handling_minutes", minutes),
         "#Turnout, median": ("median_turnout_minutes", minutes),
         "#Turnout, 9 in 10": ("p90_turnout_minutes", minutes),
         "#Busy": ("busy_share", percent),
     }
+    rows = [row for row in evidence.observed if row["scope"] == scope]
     known = {
-        head: column
-        for head, column in columns.items()
-        if evidence.observed[0][column[0]] is not None
+        head: (key, word)
+        for head, (key, word) in columns.items()
+        if any(row[key] is not None for row in rows)
     }
+    whose = {"unit": "each of its timed trips", "unit_type": "the first of its type on scene"}
     return Section(
         title,
-        f"Observed. Minutes of {outcome.city.measure} of the first unit on scene, against "
+        f"Observed. Minutes of {outcome.city.measure} of "
+        f"{whose.get(scope, 'the first unit on scene')}, against "
         f"{standard(outcome.today.summary)}. No slow trip is left out.",
         ["", "#Calls", *known],
         [
@@ -60,11 +72,24 @@ def _observed(
                 f"{row['calls']:,}",
                 *(word(row[key]) for key, word in known.values()),
             ]
-            for row in evidence.observed
-            if row["scope"] == scope
+            for row in rows
         ],
         "observed.csv",
         folded=scope != "all",
+    )
+
+
+def _overlaps(evidence: Evidence) -> Section:
+    return Section(
+        "How often calls overlap",
+        "Observed: the calls that began while so many others were under way, anywhere in the city.",
+        ["#Others under way", "#Calls", "#With at least so many"],
+        [
+            [str(row["others_under_way"]), f"{row['calls']:,}", percent(row["share_with_at_least"])]
+            for row in evidence.overlaps
+        ],
+        "results.xlsx",
+        folded=True,
     )
 
 
@@ -75,6 +100,7 @@ def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[
         "nearest_busy": lambda row: "Nearest crew out on another call",
         "zone": lambda row: f"Zone {row['key']}",
         "hours": lambda row: f"Hours {row['key']}",
+        "target": lambda row: f"The force '{row['key']}', within {within(row['minutes'])}",
         "station": lambda row: names.get(row["key"]) or row["key"],
         "change": lambda row: f"{row['key']}, {row['change']} {row['date']}",
     }
@@ -93,7 +119,8 @@ def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[
                 percent(row["share_covered"]),
             ]
             for row in evidence.validation
-            if row["minutes"] == evidence.minutes and row["scope"] in scopes
+            if row["scope"] in scopes
+            and (row["minutes"] == evidence.minutes or row["scope"] == "target")
         ]
         header = ["Calls", "#Number", *["#Before"] * before, "#Observed", "#Forecast"]
         about = f"The share within {standard(outcome.today.summary)} {about}"
@@ -105,7 +132,7 @@ def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[
         section(
             "The check, in figures",
             f"{later} The thirds go by typical time from the nearest station.",
-            *("all", "third", "nearest_busy", "zone", "hours"),
+            *("all", "third", "nearest_busy", "zone", "hours", "target"),
         ),
         section(
             "The city's own changes",
@@ -130,8 +157,8 @@ def _periods(outcome: Outcome, evidence: Evidence) -> Section:
                 percent(evidence.by_period.get(row["hours"])),
                 percent(row["share_expected"]),
                 minutes(row["mean_expected"]),
-                f"{row['speed_factor'] - 1:+.0%}",
-                f"{60 * row['extra_minutes']:+.0f} s",
+                f"{row['speed_factor'] - 1:+z.0%}",
+                f"{60 * row['extra_minutes']:+z.0f} s",
             ]
             for row in outcome.runs[0].rows("periods", outcome.today, ("centre", "minutes"))
         ],

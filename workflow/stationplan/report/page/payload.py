@@ -14,6 +14,7 @@ from stationplan.places.zones import zone_minutes
 from stationplan.report.files import drawing
 from stationplan.report.text.labels import plan_label
 from stationplan.response.borrowed import Borrowed
+from stationplan.response.fleet import todays_fleet
 from stationplan.response.forecast import Forecast
 from stationplan.results.case import Case, Row
 from stationplan.results.changes import NOTICED_MINUTES
@@ -30,7 +31,7 @@ _SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered
 def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     """Return the page's data, and its arrays as one compressed text."""
     places, city = outcome.places, outcome.city
-    cases = [case for run in outcome.shown for case in run.cases]
+    cases = _cases(outcome)
     of_zones = zone_minutes(city, places)
     standards = sorted({*city.all_minutes, *(case.summary["minutes"] for case in cases)})
     horizon = _horizon(matrix, standards[-1])
@@ -63,16 +64,29 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     index = {site: i for i, site in enumerate(places.sites["id"])}
     numbers = {id(case): i for i, case in enumerate(cases)}
     main = {run.name: numbers[id(outcome.main(run))] for run in outcome.shown}
-    forecast = outcome.forecast
-    if forecast and forecast.crews:  # summed by district: nothing of a single call
-        arrays["load"] = forecast.crews.load_by_district(len(places.districts))
-        arrays["away"] = (
-            forecast.crews.absence.at(np.arange(len(places.sites))).astype(float).round(3)
+    forecast, fleet = outcome.forecast, todays_fleet(places)
+    types: dict[str, Row] = {}
+    arrays |= _work(outcome, outcome.judged, "")
+    for name in sorted({case.summary["type"] for case in cases if "type" in case.summary}):
+        of_type, sites = outcome.judged.of_type(name, fleet), fleet.of_type(name).site
+        arrays |= _work(outcome, of_type, f".{len(types)}")
+        types[name] = {
+            "number": len(types),
+            "forecast": _forecast(of_type) | {"rough": not forecast},
+            "units": np.bincount(sites, minlength=len(places.sites)).tolist(),
+        }
+    for number, name in enumerate(outcome.today.forces if places.mapped else ()):
+        arrays[f"force.{number}"] = np.ravel([case.forces[name] for case in cases]).astype(
+            np.uint16
         )
     if forecast and forecast.neighbours:
         arrays["neighbours.share"] = forecast.neighbours.share
-        theirs = np.searchsorted(levels, forecast.neighbours.minutes.round(1))
-        arrays["neighbours.level"] = theirs.clip(0, len(levels) - 1).astype(np.uint16)
+        for name, minutes in (
+            ("level", forecast.neighbours.minutes),
+            ("lag", forecast.neighbours.lag),
+        ):
+            level = np.searchsorted(levels, minutes.round(1)).clip(0, len(levels) - 1)
+            arrays[f"neighbours.{name}"] = level.astype(np.uint16)
     layout, packed = _pack(arrays)
     data = {
         "layout": layout,
@@ -82,6 +96,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "measure": city.measure,
         "osm": bool(outcome.network and not outcome.network.facts.layer),
         "forecast": _forecast(outcome.judged) | {"rough": not forecast},
+        "types": types,
         "mapped": places.mapped,
         "zoom": ZOOM,
         "neighbourhoods": neighbourhoods.tolist(),
@@ -116,6 +131,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
             {key: case.summary[key] for key in ("run", "centre", "minutes", "status", "note")}
             | {
                 "label": plan_label(case, len(city.centres)),
+                "type": case.summary.get("type"),
                 "open": case.open,
                 "curve": case.expected_curve,
                 "sites": {
@@ -127,6 +143,27 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         ],
     }
     return data, packed
+
+
+def _cases(outcome: Outcome) -> list[Case]:
+    """Return the plans, and then today's units of each type for which a run was solved."""
+    of_types = {
+        (case.summary["type"], case.summary["centre"]): case
+        for run in outcome.shown
+        for case in (run.today.cases if run.today else [])
+    }
+    return [*(case for run in outcome.shown for case in run.cases), *of_types.values()]
+
+
+def _work(outcome: Outcome, forecast: Forecast, ending: str) -> dict[str, Array]:
+    """Return the crews' load, summed by district so that it tells nothing of a single call."""
+    places, crews = outcome.places, forecast.crews
+    if not crews:
+        return {}
+    return {
+        f"load{ending}": crews.load_by_district(len(places.districts)) * crews.crowding,
+        f"away{ending}": crews.absence.at(np.arange(len(places.sites))).astype(float).round(3),
+    }
 
 
 def _forecast(forecast: Forecast) -> Row:

@@ -6,7 +6,15 @@ from stationplan.report.page.crew_tables import causes, workloads
 from stationplan.report.text.advice import StepWords
 from stationplan.report.text.equity import breakdown_tables, change_table
 from stationplan.report.text.findings import building_order
-from stationplan.report.text.labels import STATUS, case_label, plan_label, run_title, standing
+from stationplan.report.text.forces import force_text
+from stationplan.report.text.labels import (
+    STATUS,
+    case_label,
+    plan_label,
+    run_title,
+    standing,
+    title_with_type,
+)
 from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.insights import REACH_MINUTES
@@ -213,22 +221,25 @@ def _standards(outcome: Outcome) -> Section:
             "#By typical times, or distance": "modelled_share",
         }
         judged = "reached_expected"
+
+    def cells(run: RunResult, row: Row) -> list[str]:
+        stations, km = row["stations_needed"], row["distance_km"]
+        return [
+            title_with_type(run) if stations else run_title(run.name, run.model),
+            row["target"],
+            counted(stations, "station") if stations else force_text(row),
+            f"{km:.2f} km" if km else minutes(row["travel_minutes"]),
+            *(minutes(row[f"{step}_minutes"]) for step in ("turnout", "total")),
+            *(percent(row[key]) for key in shares.values()),
+            "yes" if row["reached" if km else judged] else "no",
+        ]
+
     return Section(
         "Modelled coverage against the city's targets",
         f"{about} It is no statement of compliance, which only observed responses can show.",
-        ["Plan", "Target", "#Stations", "#Travel", "#Turnout", *shares, "Aim reached"],
+        ["Plan", "Target", "Takes", "#Travel", "#Turnout", "#In all", *shares, "Aim reached"],
         [
-            [
-                run_title(run.name, run.model),
-                row["target"],
-                str(row["stations_needed"]),
-                f"{row['distance_km']:.2f} km"
-                if row["distance_km"]
-                else minutes(row["travel_minutes"]),
-                minutes(row["turnout_minutes"]),
-                *(percent(row[key]) for key in shares.values()),
-                "yes" if row["reached" if row["distance_km"] else judged] else "no",
-            ]
+            cells(run, row)
             for run in outcome.runs
             for row in run.rows("standards", outcome.main(run))
         ],

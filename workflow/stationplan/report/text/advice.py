@@ -19,6 +19,7 @@ class StepWords:
 
     def __init__(self, outcome: Outcome) -> None:
         self.outcome, self.names = outcome, outcome.places.sites.set_index("id")["name"]
+        self.has_types = len(set(outcome.places.roster.get("type", []))) > 1
 
     def site(self, site_id: str) -> str:
         return site_name({"name": self.names[site_id], "site_id": site_id})
@@ -29,7 +30,9 @@ class StepWords:
         site = self.site(row["site_id"])
         if row["kind"] == "move":
             return f"{self.site(row['from_site_id'])} to {site}"
-        return f"{site}, {row['hours'].replace('-', '–')} h" if row["hours"] else site
+        details = [row["type"]] if self.has_types else []
+        details += [f"{row['hours'].replace('-', '–')} h"] if row["hours"] else []
+        return ", ".join([site, *details])
 
     def action(self, row: Row) -> str:
         """Return 'Add a unit at Central'."""
@@ -62,7 +65,15 @@ def best_step(outcome: Outcome) -> str:
         return "No step that could be judged here brings more demand within the standard."
     gains = "That gains" if outcome.forecast else "That gains roughly"
     price = f", for {amount(best['cost'])} a year" if best["cost"] else ""
-    return f"{words.action(best)}. {gains} {words.gain(best)}{price}."
+    return f"{words.action(best)}. {gains} {words.gain(best)}{_aim(outcome)}{price}."
+
+
+def _aim(outcome: Outcome) -> str:
+    """Return what the options' gains are of, unless that is the first arrival of any unit."""
+    aim = outcome.city.options
+    if not aim:
+        return ""
+    return f", at the target '{aim.target}'" if aim.target else f", for the first {aim.type}"
 
 
 def about_the_best(outcome: Outcome) -> list[str]:
@@ -161,8 +172,8 @@ def options_table(outcome: Outcome) -> Section:
     return Section(
         "The options, side by side",
         sentences(
-            f"Each is one step from today, by its gain in points of the {measure}. Gains do not "
-            "add up. Near copies of a site are left out.",
+            f"Each is one step from today, by its gain in points of the {measure}{_aim(outcome)}. "
+            "Gains do not add up. Near copies of a site are left out.",
             *nothing,
             *lacking,
         ),

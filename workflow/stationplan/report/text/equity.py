@@ -1,6 +1,6 @@
 """Who is served how well: by zone, by group, and who gains or loses by a plan."""
 
-from stationplan.report.text.labels import run_title
+from stationplan.report.text.labels import run_title, title_with_type
 from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult, share_of
 from stationplan.results.outcome import Outcome
@@ -41,7 +41,7 @@ def groups_today(outcome: Outcome) -> str:
 def widened_gaps(outcome: Outcome, run: RunResult) -> list[str]:
     """Return a sentence for each group that the plan leaves further behind everyone."""
     today, case = outcome.today, outcome.main(run)
-    if not today.open or case.summary["minutes"] != today.summary["minutes"]:
+    if run.today or not today.open or case.summary["minutes"] != today.summary["minutes"]:
         return []
     text = []
     for old, new in zip(*(_rows(outcome, "groups", plan) for plan in (today, case)), strict=True):
@@ -104,7 +104,7 @@ def breakdown_tables(outcome: Outcome) -> list[Section]:
 
     def lines(table: str, label: str) -> list[tuple[Row, list[str]]]:
         return [
-            (row, [run_title(run.name, run.model), row[label], amount(row["weight"]),
+            (row, [title_with_type(run), row[label], amount(row["weight"]),
                    *(percent(row[key]) for key in shares.values()), minutes(row["mean_minutes"])])
             for run in outcome.runs
             for row in _rows(outcome, table, outcome.main(run))

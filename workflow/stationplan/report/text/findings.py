@@ -11,6 +11,7 @@ from stationplan.report.text.advice import (
     package_steps,
 )
 from stationplan.report.text.equity import groups_today, losers, widened_gaps, zones_today
+from stationplan.report.text.forces import forces_after, forces_today
 from stationplan.report.text.headline import (
     beside_headline,
     check,
@@ -58,10 +59,13 @@ def findings(outcome: Outcome) -> list[Finding]:
     leading = [_plan(outcome, run) for run in outcome.runs[1:] if run is featured]
     others = [run for run in outcome.runs[1:] if run is not featured]
     fetch = Finding("What should you fetch next?", "In order of worth:", to_fetch(outcome))
+    first, *further = forces_today(outcome) or [""]
+    forces = Finding("Does the whole force arrive in time?", first, remarks=further)
     return [
         _today(outcome),
         *leading,
         _next_step(outcome),
+        *([forces] if forces.answer else []),
         *([fetch] if fetch.steps else []),
         ladder,
         *_other_figures(outcome),
@@ -91,7 +95,7 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
         for site, gain, share in steps
     ]
     remarks = [about_the_package(outcome, run), _doubt_of_gain(outcome, case), losers(outcome, run)]
-    remarks += widened_gaps(outcome, run)
+    remarks += [forces_after(outcome, run), *widened_gaps(outcome, run)]
     if run.model == "expected" and outcome.crews_matter:
         remarks.append(
             "These sites are chosen as if no crew were busy, and here that matters. To weigh "
@@ -100,7 +104,7 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
     by_chance = run.model in _BY_CHANCE or case.summary.get("by") == "expected"
     return Finding(
         WORDS[run.model].question,
-        answer(case, outcome.today),
+        answer(case, outcome.today_for(run)),
         lines or package_steps(outcome, run),
         run.name,
         list(filter(None, remarks)),
@@ -135,9 +139,10 @@ def answer(case: Case, today: Case, brief: bool = False) -> str:
     in_words = WORDS[row["model"]].answer(plan)
     if brief:
         return in_words.partition(" By typical times alone")[0]
-    return sentences(
-        in_words, "" if plan.expected() in in_words else plan.expected(), row["note"], caveat
-    )
+    expected = "" if plan.expected() in in_words else plan.expected()
+    if expected and "target" in row:
+        expected = f"As for the first unit: e{expected[1:]}"
+    return sentences(in_words, expected, row["note"], caveat)
 
 
 def building_order(outcome: Outcome, run: RunResult) -> list[Step]:
@@ -196,7 +201,8 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
             for run in outcome.runs
             if run.model == model
             for case in run.cases
-            if (case.key | {"add": None}) == outcome.today.key and not case.role("closed")
+            if (case.key | {"add": None}) == outcome.today.key
+            and not (case.role("closed") or run.today)
         }
 
     covering, arriving = by_size("mclp"), by_size("expected")

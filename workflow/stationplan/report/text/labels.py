@@ -2,7 +2,7 @@
 
 from stationplan.config.runs import CURRENT
 from stationplan.report.text.models import WORDS
-from stationplan.results.case import ADVICE, Case, Row
+from stationplan.results.case import ADVICE, Case, Row, RunResult
 from stationplan.words import margin
 
 STATUS = {
@@ -21,6 +21,12 @@ def run_title(name: str, model: str) -> str:
     if name == ADVICE:
         return "Best next step"
     return WORDS[model].heading if name == model else name
+
+
+def title_with_type(run: RunResult) -> str:
+    """Return its title, for a table that sets it beside runs of all units."""
+    title = run_title(run.name, run.model)
+    return f"{title}, {run.cases[0].summary['type']} only" if run.today else title
 
 
 def plan_label(case: Case, centres: int) -> str:
@@ -50,6 +56,7 @@ def limit_label(row: Row) -> str:
 def case_label(case: Case, centres: int) -> str:
     row = case.summary
     parts = [f"{row['centre']} centres"] if centres > 1 else []
+    parts += [row["type"]] if "type" in row else []
     parts.append(limit_label(row))
     if row["add"] is not None:
         parts.append(f"add {row['add']}")

@@ -118,7 +118,11 @@ def _improve(plan: PlanPhrases) -> str:
     steps = f"take {counted(row['steps'], 'step')}, for {amount(row['cost'])} a year"
     if not row["steps"]:
         steps = "no step that was tried helps" if key == "budget" else "no step is needed"
-    return sentences(f"{aim}, {steps}.", plan.expected() or plan.rough())
+    reached = plan.expected() or plan.rough()
+    if "target" in row:
+        then, today = (percent(row[key]) for key in ("share_of_target", "share_of_target_today"))
+        reached = f"The target '{row['target']}' is then met for {then}, against {today} today."
+    return sentences(f"{aim}, {steps}.", reached)
 
 
 WORDS = {

@@ -31,7 +31,11 @@ class PlanPhrases:
 
     @property
     def limit(self) -> str:
-        return standard(self.row)
+        return standard(self.row) + (f" by a unit of type {self.row['type']}" if self.typed else "")
+
+    @property
+    def typed(self) -> bool:
+        return "type" in self.row
 
     def stations(self, role: str) -> str:
         """Return '2 new stations: A; B' for a role, or '' where no site has it."""
@@ -47,11 +51,16 @@ class PlanPhrases:
 
     def closures(self, verb: str = "Close") -> str:
         closed = self.stations("closed")
+        verb = f"Take the {self.row['type']} from" if self.typed else verb
         return f"{verb} {closed}." if closed else ""
 
     def changes(self, build: str = "Build", close: str = "Close") -> str:
         new = self.stations("new")
-        if text := sentences(f"{build} {new}." if new else "", self.closures(close)):
+        had = {site["site_id"] for site in self.todays_sites}
+        # For one type of unit, a station that stands already may get its first.
+        gets = [s for s in self.sites if s["role"] == "existing" and s["site_id"] not in had]
+        placed = self.typed and gets and f"Put a unit at {listed(map(site_name, gets), 7, '; ')}."
+        if text := sentences(f"{build} {new}." if new else "", placed or "", self.closures(close)):
             return text
         return "Keep the stations as they are." if self.row["stations"] else "No station is open."
 
@@ -115,12 +124,14 @@ class PlanPhrases:
     def posts(self) -> str:
         """Return where a fleet's units stand, and which stations that opens and closes."""
         posts = [f"{site['units']} at {site_name(site)}" for site in self.sites if site["units"]]
-        placed = f"Place {counted(self.row['units'], 'unit')}: {listed(posts, 7)}."
+        of_type = f" {self.row['type']}" if self.typed else ""
+        units = counted(self.row["units"], f"{of_type} unit".strip())
+        placed = f"Place {units}: {listed(posts, 7)}."
         new, moved = self.stations("new"), self.row.get("units_moved")
         if self.row["model"] == "deploy" and self.row["add"] is not None:
             had = {site["site_id"]: site["units"] for site in self.todays_sites}
             more = ((site["units"] - had.get(site["site_id"], 0), site) for site in self.sites)
-            posts = [f"{count} at {site_name(site)}" for count, site in more if count > 0]
+            posts = [f"{count}{of_type} at {site_name(site)}" for count, site in more if count > 0]
             placed = f"Keep today's units where they are, and add {listed(posts, 7) or 'none'}."
         elif moved is not None and self.today["stations"]:
             placed += f" That moves {moved or 'none'} of today's units."

@@ -2,6 +2,7 @@
 
 from stationplan.report.text.advice import StepWords, best_step
 from stationplan.report.text.findings import answer
+from stationplan.report.text.forces import brief_forces
 from stationplan.report.text.headline import brief_check, brief_headline
 from stationplan.results.case import RunResult
 from stationplan.results.outcome import Outcome
@@ -14,13 +15,13 @@ def terminal_text(outcome: Outcome) -> dict[str, list[str]]:
     if any(run is featured for run in outcome.runs[1:]):
         case = outcome.main(featured)
         steps = listed(map(StepWords(outcome).action, featured.rows("steps", case)), 3, "; ")
-        in_words = answer(case, outcome.today, brief=True)
+        in_words = answer(case, outcome.today_for(featured), brief=True)
         recommendation = sentences(f"{featured.name}:", in_words, steps and f"{steps}.")
     return {
         "warnings": outcome.alarms(),
         "findings": [
             f"Today: {brief_headline(outcome)}",
-            *filter(None, [brief_check(outcome)]),
+            *filter(None, [brief_check(outcome), brief_forces(outcome)]),
             recommendation,
         ],
         "runs": [_in_a_line(outcome, run) for run in outcome.runs[1:] if run is not featured],
@@ -41,4 +42,5 @@ def _in_a_line(outcome: Outcome, run: RunResult) -> str:
         else f"probably {rough_range(row)}"
     )
     covered = percent(row["share_covered"])
-    return f"{run.name}: {', '.join(changes)}; {share} ({covered} by typical times)."
+    of_type = f" for {row['type']}" if "type" in row else ""
+    return f"{run.name}: {', '.join(changes)}; {share}{of_type} ({covered} by typical times)."

@@ -71,7 +71,7 @@ class Page {
 
   choose(number) {
     const solved = this.data.cases[number];
-    const today = this.data.cases.find((other) => other.centre === solved.centre);
+    const today = this.data.cases.find((other) => other.run === "current" && other.centre === solved.centre && other.type === solved.type);
     byId("case").value = number;
     byId("picked").replaceChildren();
     [this.plan, this.today] = [solved, today].map((entry) => new Plan(this.data, this.arrays, entry));
@@ -108,7 +108,7 @@ class Page {
       showing: `${changed ? "Changed by you. " : ""}${plan.solved.label}`,
       remark: changed ? "" : plan.solved.note.replaceAll("`", ""),
       share: headline(figures),
-      "share-detail": `${kind}of demand within ${limit}; today ${headline(this.today.figures())}`,
+      "share-detail": `${kind}of demand within ${limit}${plan.solved.type ? ` by ${plan.solved.type}` : ""}; today ${headline(this.today.figures())}`,
       districts: percent(figures.share_covered),
       "districts-detail": `by typical times alone: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`,
       stations: amount(figures.stations),

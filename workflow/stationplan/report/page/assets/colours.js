@@ -26,6 +26,15 @@ const COLOURINGS = {
     return { colourOf, legend: [...chanceLabels.map((label, i) => [label, times[i]]), lost && [open.size ? "no route" : "no station", none]] };
   },
 
+  // The page can't simulate dispatch, so it knows a whole force's chance for solved plans alone.
+  force({ plan, data, arrays }, number) {
+    const { times, chanceBreaks, chanceLabels } = data.colours;
+    if (plan.edited) return { colourOf: () => "#f0eee8", legend: [["not known for your changes: solve them as a run", "#f0eee8"]] };
+    const perCent = arrays[`force.${number}`].subarray(data.cases.indexOf(plan.solved) * arrays.weight.length);
+    const colourOf = (d) => times[chanceBreaks.filter((least) => perCent[d] / 100 < least).length];
+    return { colourOf, legend: chanceLabels.map((label, i) => [label, times[i]]) };
+  },
+
   change({ changes }) {
     const legend = [
       ["over 3 min sooner", "#2f74b5"],

@@ -118,14 +118,16 @@ class Sending {
 
   // Where a neighbour's unit answers some calls, those get ours only if it is quicker.
   chances(byLevelOf, arrays) {
-    const [theirShare, theirLevel] = [arrays["neighbours.share"], arrays["neighbours.level"]];
+    const [theirShare, theirLevel, lag] = ["share", "level", "lag"].map((name) => arrays[`neighbours.${name}`]);
     const theirs = (district) => (theirShare ? byLevelOf(district)[theirLevel[district]] : 0);
     const found = new Float64Array(this.unit.length / this.depth).map((_, d) => (theirShare?.[d] ?? 0) * theirs(d));
     this.unit.forEach((unit, i) => {
       if (unit < 0) return;
       const district = Math.floor(i / this.depth);
       const ours = byLevelOf(district)[this.level[i]];
-      found[district] += this.sent[i] * (ours - (theirShare?.[district] ?? 0) * Math.min(ours, theirs(district)));
+      const share = theirShare?.[district] ?? 0;
+      const sooner = share && byLevelOf(district)[Math.min(this.level[i] + lag[district], theirLevel[district])] - theirs(district);
+      found[district] += this.sent[i] * ((1 - share) * ours + share * sooner);
     });
     return found;
   }
@@ -150,9 +152,10 @@ class Expectation {
     return { chances, share: chances.reduce((sum, chance, d) => sum + chance * arrays.weight[d], 0) / total };
   }
 
-  // The rough share at the quick and the slow end of its range. Call at() first.
+  // The rough share at the quick and the slow end of its range. A quick service may be in time on
+  // a long trip, so all that the page holds are counted.
   ends(limit) {
-    const sending = this.plan.edited ? this.edited : this.solved.get(this.plan.top);
+    const sending = new Sending(this.plan, this.plan.open, UNREACHED, true);
     return this.plan.data.forecast.ends.map((spread) => this.share(sending, limit, true, spread).share);
   }
 

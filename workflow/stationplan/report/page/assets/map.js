@@ -52,7 +52,8 @@ class PlanMap {
     const first = !this.plan;
     Object.assign(this, { plan, stations, changes, mode });
     this.centres = { x: this.arrays[`${plan.solved.centre}.x`], y: this.arrays[`${plan.solved.centre}.y`] };
-    const { colourOf, legend } = COLOURINGS[mode](this);
+    const [colouring, number] = mode.split(":");
+    const { colourOf, legend } = COLOURINGS[colouring](this, number);
     this.colourOf = colourOf;
     const has = (role) => stations.some((station) => station.role === role);
     byId("legend").replaceChildren(
@@ -124,12 +125,11 @@ class PlanMap {
     const changed = shown.filter(({ role }) => role !== "existing").length;
     const half = roomy || changed <= 10 ? 10.5 : 3.5;
     Object.assign(context, { font: "bold 11px sans-serif", textAlign: "center", textBaseline: "middle" });
-    for (const { site, role, number, units } of shown) {
+    for (const { site, role, number, further } of shown) {
       const [x, y] = at(site);
       if (role === "existing") {
         const side = roomy ? 13 : 9;
         paint(context, { fillStyle: INK, strokeStyle: "#fff", lineWidth: 1.5 }, () => context.rect(x - side / 2, y - side / 2, side, side));
-        const further = units - (this.data.sites.units?.[site] ?? 1);
         if (further > 0) {
           paint(context, { fillStyle: "#fff", strokeStyle: INK, lineWidth: 2 }, () => context.rect(x - 11, y - 9, 22, 18));
           context.fillStyle = INK;

@@ -4,6 +4,13 @@ const UNREACHED = 65535;
 
 class Plan {
   constructor(data, arrays, solved) {
+    this.has = data.sites.existing; // the sites that have a unit today
+    if (solved.type) {
+      const { forecast, units, number } = data.types[solved.type];
+      this.has = units.map(Boolean);
+      data = { ...data, forecast, sites: { ...data.sites, units: units.map((count) => count || 1) } };
+      arrays = { ...arrays, load: arrays[`load.${number}`], away: arrays[`away.${number}`] };
+    }
     Object.assign(this, { data, arrays, solved, minutes: solved.minutes, open: new Set(solved.open), added: [] });
     this.total = arrays.weight.reduce((sum, weight) => sum + weight, 0);
     this.route();
@@ -108,14 +115,15 @@ class Plan {
   stations() {
     const { existing } = this.data.sites;
     const rank = (site) => this.solved.sites[site]?.order ?? (this.solved.sites[site] ? 1e6 : 2e6);
-    const listed = existing.flatMap((is, site) => (is ? [site] : []));
-    listed.push(...[...this.open].filter((site) => !existing[site]).sort((a, b) => rank(a) - rank(b)));
+    const listed = this.has.flatMap((is, site) => (is ? [site] : []));
+    listed.push(...[...this.open].filter((site) => !this.has[site]).sort((a, b) => rank(a) - rank(b)));
     const rows = new Map();
     let number = 0;
     for (const site of listed) {
       const role = !existing[site] ? "new" : this.open.has(site) ? "existing" : "closed";
       const row = { site, role, number: role === "new" ? ++number : null, units: role === "closed" ? 0 : this.unitsAt(site) };
-      rows.set(site, { ...row, weight_served: 0, weight_covered: 0 });
+      const further = row.units - (this.has[site] ? (this.data.sites.units?.[site] ?? 1) : 0);
+      rows.set(site, { ...row, further, weight_served: 0, weight_covered: 0 });
     }
     this.nearest.forEach((site, district) => {
       if (site < 0) return;
@@ -133,13 +141,14 @@ class Plan {
   }
 
   yaml() {
-    const { id, existing } = this.data.sites;
+    const { id } = this.data.sites;
     const list = (chosen) => `[${id.filter((_, site) => chosen(site)).map((text) => JSON.stringify(text)).join(", ")}]`;
-    const closed = list((site) => existing[site] && !this.open.has(site));
-    const opened = list((site) => !existing[site] && this.open.has(site));
+    const closed = list((site) => this.has[site] && !this.open.has(site));
+    const opened = list((site) => !this.has[site] && this.open.has(site));
     const forbid = closed === "[]" ? "" : `, forbid: ${closed}`;
     const more = [...this.open].flatMap((site) => Array(Math.max(this.unitsAt(site) - (this.data.sites.units?.[site] ?? 1), 0)).fill(JSON.stringify(id[site])));
     const units = more.length ? `, more_units: [${more.join(", ")}]` : "";
-    return `- {name: what-if, model: evaluate, minutes: ${this.minutes}, open: ${opened}${forbid}${units}}`;
+    const type = this.solved.type ? `type: ${JSON.stringify(this.solved.type)}, ` : "";
+    return `- {name: what-if, model: evaluate, ${type}minutes: ${this.minutes}, open: ${opened}${forbid}${units}}`;
   }
 }
