@@ -56,6 +56,7 @@ def test_solve_equals_the_workflows_files_for_every_model(tmp_path, monkeypatch)
             weights=weights[::-1],
             existing=existing,
             costs=costs,
+            prices=PRICES,
             **run,
             **FORECAST,
         )

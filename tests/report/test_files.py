@@ -6,7 +6,7 @@ import pytest
 import shapely
 from tests.support.cities import DONKOR, bundled, make
 from tests.support.command import rows
-from tests.support.models import FORECAST, KEYS
+from tests.support.models import FORECAST, KEYS, PRICES
 from tests.support.towns import Town, degrees, table
 
 from stationplan.config.runs import MODELS
@@ -78,6 +78,7 @@ def test_every_model_is_answered_in_the_report(tmp_path):
     city = bundled(
         "kumasi-2016",
         **FORECAST,
+        costs=PRICES,
         runs=runs,
         standards={"preset": "nfpa1710", "full_alarm_stations": 2},
         centres="geographic",

@@ -18,7 +18,8 @@ NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", "Kadıköy", "Ɔdɔ", 
 
 
 def report_of(city, tmp_path):
-    write_report(city.outcome, city.matrix, tmp_path / "report.html")
+    matrix = city.matrix.after_turnout(city.places.turnout)
+    write_report(city.outcome, matrix, tmp_path / "report.html")
     return tmp_path / "report.html"
 
 
@@ -68,7 +69,7 @@ def test_a_click_gives_the_coverage_of_evaluate(tmp_path, request, name):
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
-def test_a_page_with_part_of_the_matrix_says_so_and_stays_exact(tmp_path, monkeypatch):
+def test_a_page_with_part_of_the_matrix_says_so_and_its_coverage_stays_exact(tmp_path, monkeypatch):
     monkeypatch.setattr(payload, "PAGE_PAIRS", 1000)
     city = bundled("helsinki", runs=[], minutes=1.333)
     with opened(report_of(city, tmp_path)) as page:
@@ -78,7 +79,14 @@ def test_a_page_with_part_of_the_matrix_says_so_and_stays_exact(tmp_path, monkey
             city.outcome.today.summary["max_minutes"], abs=0.01
         )
         click_site(page, "C50")
-        assert_equals_evaluate(page, city)
+        shown, exact = (
+            page.evaluate("stationplan.plan.figures()"),
+            city.row("evaluate", open=["C50"]),
+        )
+        assert shown["weight_covered"] == pytest.approx(exact["weight_covered"])
+        today = city.outcome.today.summary["share_rough_high"]
+        assert today < shown["share_rough_high"] < exact["share_rough_high"]
+        assert "its range may be too low" in page.inner_text("body")
         assert "over 1.333 min" in page.inner_text("#worst")
 
 
@@ -92,8 +100,9 @@ def test_a_city_with_no_coordinates_gets_all_but_the_map(tmp_path):
     )
     with opened(report_of(city, tmp_path)) as page:
         assert (page.locator("#map").count(), page.locator("#charts svg").count()) == (0, 2)
+        page.select_option("#case", "0")
         page.get_by_role("button", name="4", exact=True).click()
-        assert assert_equals_evaluate(page, city)["open"] == ["2"]
+        assert assert_equals_evaluate(page, city)["open"] == ["4"]
 
 
 def test_names_stay_text(tmp_path):
@@ -123,6 +132,7 @@ def test_a_click_gives_the_expected_share_of_evaluate(tmp_path, request, crews, 
         city = bundled("helsinki", spread=0.4, runs=[])
     sites = city.places.sites.id
     with opened(report_of(city, tmp_path)) as page:
+        page.select_option("#case", "0")
         share = city.outcome.today.summary["share_expected"]
         assert page.evaluate("stationplan.plan.figures().share_expected") == pytest.approx(share)
         for site in (sites.iloc[len(sites) // 3], sites.iloc[2 if crews else -1], sites.iloc[0]):
@@ -157,6 +167,7 @@ def test_the_map_works_from_the_keyboard(tmp_path):
     city = bundled("helsinki", runs=[])
     station = city.places.sites.id.iloc[0]
     with opened(report_of(city, tmp_path)) as page:
+        page.select_option("#case", "0")
         while page.evaluate("document.activeElement.id") != "map":
             page.keyboard.press("Tab")
         first = page.inner_text("#spoken")

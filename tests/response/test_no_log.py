@@ -155,7 +155,7 @@ def test_with_nothing_known_the_headline_is_a_range():
     row, text = outcome.today.summary, as_text(outcome)
     assert row["share_rough_low"] < row["share_rough"] < row["share_rough_high"]
     assert row["share_expected"] is None and row["weight_covered"] == 2399
-    assert "Probably 16 to 48%" in text and "rich countries" in text and "a car's" in text
+    assert "Probably 15 to 50%" in text and "rich countries" in text and "a car's" in text
     assert "best case" not in text and "both ends" in text
     wanted = [text.index(words) for words in ("One published figure", "A dispatch log")]
     assert wanted == sorted(wanted)

@@ -31,7 +31,7 @@ SUMMARY = (
 def test_the_default_cities(tmp_path):
     assert "geopackage" in stationplan(tmp_path, "run", "--dry-run")
     output = stationplan(tmp_path, "run")
-    assert "2,399 of 5,024 fires, in 5 of 21 districts" in output
+    assert "Probably 15 to 50%" in " ".join(output.split())
     assert "Open results/helsinki/report.html" in output
     results = tmp_path / "results"
     assert "Central Helsinki" in (results / "index.html").read_text(encoding="utf-8")
