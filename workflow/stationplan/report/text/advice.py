@@ -24,20 +24,24 @@ class StepWords:
     def site(self, site_id: str) -> str:
         return site_name({"name": self.names[site_id], "site_id": site_id})
 
-    def where(self, row: Row) -> str:
+    def where(self, row: Row, typed: bool = True) -> str:
         if row["kind"] == "turnout":
             return "every station"
         site = self.site(row["site_id"])
         if row["kind"] == "move":
             return f"{self.site(row['from_site_id'])} to {site}"
-        details = [row["type"]] if self.has_types else []
+        details = [row["type"]] if self.has_types and typed else []
         details += [f"{row['hours'].replace('-', '–')} h"] if row["hours"] else []
         return ", ".join([site, *details])
 
     def action(self, row: Row) -> str:
         """Return 'Add a unit at Central'."""
-        verb = {"station": "Build a station at", "move": "Move"}.get(row["kind"], "Add a unit at")
-        return f"{verb} {self.where(row)}"
+        if row["kind"] == "move":
+            return f"Move {self.where(row)}"
+        unit = f"one {row['type']}" if self.has_types else "a unit"
+        station = f"a station with {unit}" if self.has_types else "a station"
+        what = f"Build {station}" if row["kind"] == "station" else f"Add {unit}"
+        return f"{what} at {self.where(row, typed=False)}"
 
     def thing(self, row: Row) -> str:
         """Return 'a further unit at Central'."""
