@@ -34,6 +34,7 @@ from stationplan.config.speeds import CLASS_KMH, KM_A_MILE, Kmh, Speeds
 from stationplan.words import suggestion
 
 Centre = Literal["geographic", "demand", "weighted"]
+Direction = Literal["forward", "backward", "both", "closed"]
 Longitude = Annotated[float, Field(ge=-180, le=180)]
 Latitude = Annotated[float, Field(ge=-90, le=90)]
 Score = Annotated[float, Field(ge=0, le=10)]
@@ -74,18 +75,33 @@ class Area(Source):
         return bool(self.place or self.bbox or self.file)
 
 
+class Vehicle(Section):
+    """The engine that must fit under a bridge, and that a bridge must bear."""
+
+    height_m: Annotated[float, Field(gt=0, le=6)] = 3.4
+    width_m: Annotated[float, Field(gt=0, le=5)] = 2.5
+    weight_t: Annotated[float, Field(gt=0, le=100)] = 18
+
+
 class Roads(Source):
     download: Literal["overpass", "extract"] | None = None
     sample: Literal["helsinki"] | None = None
     oneway: Literal["respect", "ignore"] = "respect"
     bus_roads: Literal["closed", "use"] = "closed"
-    # For a layer of centre lines: its classes as ours (null: no road), and its speeds' unit.
+    vehicle: Vehicle | None = Field(default_factory=Vehicle)  # None passes every barrier
+    # For a layer of centre lines: its classes (null: no road), one-way codes and speeds' unit.
     classes: dict[str, str | None] = Field(default_factory=dict)
+    directions: dict[str, Direction] = Field(default_factory=dict)
     speed_unit: Literal["kmh", "mph"] | None = None
     max_snap_m: Positive = 1000
     closed: Source | None = None
     one_of = ("download", "file", "sample")
     fallback: ClassVar[dict[str, Any]] = {"download": "overpass"}
+
+    @field_validator("vehicle", mode="before")
+    @classmethod
+    def _none_as_a_word(cls, given: Any) -> Any:
+        return None if str(given).lower() == "none" else given
 
     @field_validator("classes")
     @classmethod

@@ -4,6 +4,7 @@ import atexit
 import bz2
 import gzip
 import json
+import re
 import shutil
 import zipfile
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from functools import cache
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
+from xml.etree import ElementTree
 
 import osmium
 
@@ -25,6 +27,7 @@ _PACKED: dict[bytes, tuple[Any, str]] = {
     b"\x1f\x8b": (gzip.open, "osm.gz"),
     b"BZ": (bz2.open, "osm.bz2"),
 }
+_DELETED = re.compile(rb"""action=["']delete|visible=["']false""")
 _ENDINGS = (".osm", ".pbf", ".osm.gz", ".osm.bz2", ".osm.xml")
 _KINDS = ".osm.pbf, .osm, a saved Overpass reply, an osmnx .graphml, or a GIS layer of lines"
 
@@ -52,14 +55,14 @@ def _members(path: Path) -> list[str]:
 def osm_file(path: Path) -> Iterator[Any]:
     """Yield the file for osmium, whatever its name, and turn osmium's errors into ours."""
     try:
-        stat = path.stat()
-        file, kind = _readable(path, stat.st_size, stat.st_mtime_ns)
+        file, kind, _ = _prepared(path)
         yield osmium.io.File(str(file), kind)
     except (
         RuntimeError,
         ValueError,
         EOFError,
         osmium.InvalidLocationError,
+        ElementTree.ParseError,
         zipfile.BadZipFile,
         gzip.BadGzipFile,
     ) as error:
@@ -68,9 +71,19 @@ def osm_file(path: Path) -> Iterator[Any]:
         ) from None
 
 
+def count_deleted(path: Path) -> int:
+    """Return how many objects an editor has marked as deleted. `osm_file` leaves them out."""
+    return _prepared(path)[2]
+
+
+def _prepared(path: Path) -> tuple[Path, str, int]:
+    stat = path.stat()
+    return _readable(path, stat.st_size, stat.st_mtime_ns)
+
+
 @cache
-def _readable(path: Path, size: int, changed: int) -> tuple[Path, str]:
-    """Return a file that osmium can read, and its format. Each is unpacked only once."""
+def _readable(path: Path, size: int, changed: int) -> tuple[Path, str, int]:
+    """Return a file for osmium, its format, and the objects left out. Each is unpacked once."""
     _check_size(path, size)
     file = path
     if zipfile.is_zipfile(path):
@@ -94,12 +107,35 @@ def _readable(path: Path, size: int, changed: int) -> tuple[Path, str]:
         if top.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{") and b'"elements"' in top:
             file = _scratch() / "reply.osm.pbf"
             write_reply(json.loads(top + stream.read(limits.ROADS_BYTES)), file, path)
-            return file, "pbf"
+            return file, "pbf", 0
     if top.startswith(b"\0\0") and kind == "osm":
-        return file, "pbf"
+        return file, "pbf", 0
     if top.strip() and b"<osm" not in top.replace(b"\0", b""):
         raise InputError(f"{path}: is of a kind that is not read as roads. Give {_KINDS}.")
-    return file, kind
+    with opener(file, "rb") as stream:
+        pieces = iter(lambda: stream.read(1 << 22) + stream.readline(), b"")
+        if not any(_DELETED.search(piece.replace(b"\0", b"")) for piece in pieces):
+            return file, kind, 0
+    kept = _scratch() / "kept.osm"
+    with opener(file, "rb") as stream:
+        return kept, "osm", _copy_undeleted(stream, kept)
+
+
+def _copy_undeleted(stream: Any, target: Path) -> int:
+    """Return how many objects were left out. osmium does not know JOSM's mark for them."""
+    events, deleted = ElementTree.iterparse(stream, ("start", "end")), 0
+    _, root = next(events)
+    with target.open("wb") as copy:
+        copy.write(b'<osm version="0.6">')
+        for event, item in events:
+            if event == "end" and item.tag in ("node", "way", "relation"):
+                if item.get("action") == "delete" or item.get("visible") == "false":
+                    deleted += 1
+                else:
+                    copy.write(ElementTree.tostring(item))
+                root.clear()
+        copy.write(b"</osm>")
+    return deleted
 
 
 def _scratch() -> Path:

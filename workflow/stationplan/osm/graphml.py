@@ -9,7 +9,7 @@ import shapely
 
 from stationplan.errors import InputError
 from stationplan.inputs.formats.sheets import check_size
-from stationplan.osm.ways import RoadClass, Ways
+from stationplan.osm.ways import OBSTACLE_KEYS, RoadClass, Ways
 
 
 def read_graphml(path: Path, road_class: RoadClass) -> Ways:
@@ -62,6 +62,11 @@ def _ways(graph: Any, road_class: RoadClass) -> Ways:
         degrees=np.column_stack(to_degrees.transform(points[:, 0], points[:, 1])),
         signal_ids=np.array(signals, dtype=np.int64),
         date=None,
+        obstacles={
+            number[node]: {key: str(value) for key, value in data.items()}
+            for node, data in graph.nodes(data=True)
+            if data.keys() & set(OBSTACLE_KEYS)
+        },
     )
 
 
@@ -73,4 +78,4 @@ def _one_value(key: str, value: Any, road_class: RoadClass) -> str:
     values = sorted(map(str, ast.literal_eval(text)))
     if key == "highway":  # an edge that is steps for part of its length can't be driven
         return min(values, key=lambda kind: bool(road_class({"highway": kind})))
-    return ";".join(values) if key == "maxspeed" else values[0]
+    return ";".join(values) if key.startswith("max") else values[0]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -12,10 +12,13 @@ import osmium
 
 from stationplan.arrays import Array
 from stationplan.osm import opl
-from stationplan.osm.files import osm_file
+from stationplan.osm.files import count_deleted, osm_file
 from stationplan.osm.reply import as_date
 
 _NOWHERE = (np.nan, np.nan)
+OBSTACLE_KEYS = (
+    "barrier", "maxheight", "maxwidth", "maxweight", "maxheight:physical", "maxwidth:physical",
+)  # fmt: skip
 RoadClass = Callable[[dict[str, str]], str | None]  # of a way's tags; None if it can't be driven
 
 
@@ -27,6 +30,8 @@ class Ways:
     degrees: Array  # their longitude and latitude; NaN for a node that the file lacks
     signal_ids: Array
     date: str | None
+    obstacles: dict[int, dict[str, str]] = field(default_factory=dict)  # nodes' tags, by id
+    deleted: int = 0  # objects that an editor has marked so
 
 
 class Locator:
@@ -80,8 +85,8 @@ def read_ways(path: Path, road_class: RoadClass) -> Ways:
     drivable: dict[tuple[tuple[str, str], ...], str | None] = {}  # most ways differ only in name
 
     @cache
-    def of_road(field: bytes) -> dict[str, str] | None:
-        key = unnamed(tags := opl.parse_tags(field))
+    def of_road(written: bytes) -> dict[str, str] | None:
+        key = unnamed(tags := opl.parse_tags(written))
         if key not in drivable:
             drivable[key] = road_class(tags)
         return tags if drivable[key] else None
@@ -90,8 +95,8 @@ def read_ways(path: Path, road_class: RoadClass) -> Ways:
         locator = Locator(file)
         found = {
             way: (tags, nodes)
-            for way, field, nodes in locator.lines(osmium.filter.KeyFilter("highway"))
-            if (tags := of_road(field))
+            for way, written, nodes in locator.lines(osmium.filter.KeyFilter("highway"))
+            if (tags := of_road(written))
         }
         ways = [found[way] for way in sorted(found)]
         sizes, node_ids, degrees = locator.nodes([way[1] for way in ways])
@@ -99,7 +104,13 @@ def read_ways(path: Path, road_class: RoadClass) -> Ways:
         signals = nodes.with_filter(osmium.filter.TagFilter(("highway", "traffic_signals")))
         signal_ids = np.array([node.id for node in signals], dtype=np.int64)
         date = nodes.header.get("osmosis_replication_timestamp") or nodes.header.get("timestamp")
-    return Ways([way[0] for way in ways], sizes, node_ids, degrees, signal_ids, as_date(date))
+        nodes = osmium.FileProcessor(file, osmium.osm.NODE)
+        marked = nodes.with_filter(osmium.filter.KeyFilter(*OBSTACLE_KEYS))
+        obstacles = {node.id: dict(node.tags) for node in marked}
+    tags_of_ways, deleted = [way[0] for way in ways], count_deleted(path)
+    return Ways(
+        tags_of_ways, sizes, node_ids, degrees, signal_ids, as_date(date), obstacles, deleted
+    )
 
 
 def unnamed(tags: dict[str, str]) -> tuple[tuple[str, str], ...]:

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from stationplan.config.speeds import CLASS_KMH
 
 Tags = Mapping[str, str]
-_OPEN = {"yes", "designated", "permissive", "destination", "delivery", "official", "emergency"}
+OPEN = {"yes", "designated", "permissive", "destination", "delivery", "official", "emergency"}
 _PRIVATE = {"private", "agricultural", "forestry", "permit", "military"}
+_BARRED = {"no", "bus", "psv"}
 _BY_PERMISSION = {"pedestrian", "busway"}
 _WAYS = (":forward", ":backward")
 
@@ -26,8 +27,9 @@ def road_class(tags: Tags, bus_roads: bool = False) -> str | None:
 
 
 def is_private(tags: Tags, bus_roads: bool = False) -> bool:
-    opened = _for_emergencies(tags) or (bus_roads and _for_buses(tags, ""))
-    return _access(tags, "") in _PRIVATE and not opened
+    opened = for_emergencies(tags) or (bus_roads and _for_buses(tags, ""))
+    access = access_values(tags)
+    return bool(access & _PRIVATE) and access <= _PRIVATE | _BARRED and not opened
 
 
 def directions(tags: Tags, bus_roads: bool = False) -> tuple[bool, bool]:
@@ -53,24 +55,28 @@ def _with_traffic(tags: Tags) -> tuple[bool, bool]:
 
 
 def _may_enter(tags: Tags, way: str, bus_roads: bool) -> bool:
-    if _for_emergencies(tags) or tags.get(f"emergency{way}") in _OPEN:
+    if for_emergencies(tags) or tags.get(f"emergency{way}") in OPEN:
         return True
     if bus_roads and (_for_buses(tags, way) or _is_contraflow(tags, way)):
         return True
-    access, kind = _access(tags, way), tags.get("highway", "").split(";")[0].strip()
-    return access not in ("no", "bus", "psv") and (kind not in _BY_PERMISSION or access in _OPEN)
+    access, kind = access_values(tags, way), tags.get("highway", "").split(";")[0].strip()
+    return bool(access & OPEN if kind in _BY_PERMISSION else access - _BARRED)
 
 
-def _for_emergencies(tags: Tags) -> bool:
-    return tags.get("emergency") in _OPEN or tags.get("service") == "emergency_access"
+def for_emergencies(tags: Tags) -> bool:
+    return (
+        tags.get("emergency") in OPEN
+        or tags.get("service") == "emergency_access"
+        or "emergency" in access_values(tags)
+    )
 
 
 def _for_buses(tags: Tags, way: str) -> bool:
     keys = (f"bus{way}", "bus", f"psv{way}", "psv")
     named = next(filter(None, map(tags.get, keys)), None)
     if named:
-        return named in _OPEN
-    return tags.get("highway") == "busway" or _access(tags, way) in ("bus", "psv")
+        return named in OPEN
+    return tags.get("highway") == "busway" or bool(access_values(tags, way) & {"bus", "psv"})
 
 
 def _is_contraflow(tags: Tags, way: str) -> bool:
@@ -81,15 +87,16 @@ def _is_contraflow(tags: Tags, way: str) -> bool:
         "no" in (tags.get("oneway:bus"), tags.get("oneway:psv"))
         or any(count != "0" for count in lanes)
         or any(side.startswith("opposite") for side in sides)
-        or any(tags.get(f"{kind}{way}") in _OPEN for kind in ("bus", "psv"))
+        or any(tags.get(f"{kind}{way}") in OPEN for kind in ("bus", "psv"))
     )
 
 
-def _access(tags: Tags, way: str) -> str:
-    """Return the most particular tag that speaks for an engine going this way."""
+def access_values(tags: Tags, way: str = "") -> set[str]:
+    """Return the values of the most particular tag that speaks for an engine going this way."""
     keys = (
         f"{kind}{end}"
         for kind in ("motorcar", "motor_vehicle", "vehicle", "access")
         for end in (way, "")
     )
-    return next((tags[key].split(";")[0] for key in keys if key in tags), "")
+    text = next((tags[key] for key in keys if key in tags), "")
+    return {value.strip() for value in text.split(";") if value.strip()} or {""}

@@ -1,7 +1,7 @@
 """From a file of roads to the network: clip, cut at gaps, time each way, join at junctions."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -19,8 +19,8 @@ from stationplan.osm.sources import OsmSources
 from stationplan.osm.ways import Ways, read_ways, unnamed
 from stationplan.plane import Plane, area_km2, buffered
 from stationplan.roads import access
+from stationplan.roads.barring import Obstacles, bar, barring_note
 from stationplan.roads.facts import RoadFacts
-from stationplan.roads.islands import find_islands
 from stationplan.roads.lines import read_centre_lines
 from stationplan.roads.network import CLASSES, Network
 from stationplan.roads.speeds import way_speed
@@ -38,13 +38,18 @@ _TIMING_KEYS = {
 
 def build_network(city: City, sources: OsmSources) -> Network:
     """Return the network of the area and its buffer. Downloads and files both come this way."""
-    path, notes = Path(sources.roads), list(sources.notes)
+    path, notes, alarms = Path(sources.roads), list(sources.notes), list(sources.alarms)
     bus_roads, is_layer = city.roads.bus_roads == "use", not is_osm(path)
     if is_layer:
-        ways = read_centre_lines(city.roads, notes)
+        ways = read_centre_lines(city.roads, notes, alarms)
     else:
         read = read_graphml if path.suffix.lower() == ".graphml" else read_ways
         ways = read(path, lambda tags: access.road_class(tags, bus_roads))
+        if ways.deleted:
+            notes.append(
+                f"{path.name} marks {counted(ways.deleted, 'object')} as deleted, as the JOSM "
+                "editor does. None of those is used."
+            )
         if city.roads.columns or city.roads.classes or city.roads.where:
             notes.append(
                 f"{path.name} is OSM data, on which `columns`, `classes` and `where` have no "
@@ -72,11 +77,13 @@ def build_network(city: City, sources: OsmSources) -> Network:
     else:
         check_width(extent, f"the extent of {path}")
         outline = buffered(extent, 1).envelope  # so that the outermost roads lie inside
-    plane = Plane.about(outline)
     segments = np.flatnonzero(usable)
     closed = _closed(city, ways, segments, outline, notes)
-    network, tagged = _link(city, ways, way, segments, closed, plane, outline)
-    network.island = find_islands(network)
+    obstacles = Obstacles.of(ways, city.roads.vehicle)
+    stops = np.append(ways.signal_ids, np.array(list(obstacles.at_nodes), dtype=np.int64))
+    links = _link(city, ways, way, segments, closed, stops, outline)
+    network, tagged = links.network, links.tagged
+    roads_barred = bar(network, obstacles, links.way, links.junction_ids)
     total_m = network.length_m.sum()
     network.facts = RoadFacts(
         area=sources.area_label,
@@ -85,13 +92,17 @@ def build_network(city: City, sources: OsmSources) -> Network:
         osm_date=sources.date or ways.date,
         road_km=round(total_m / 1000, 2),
         tagged_speed_share=round(network.length_m[tagged].sum() / total_m, 4),
-        scrap_km=round(network.length_m[network.island < 0].sum() / 1000, 3),
+        scrap_km=round(network.length_m[(network.island < 0) & ~network.cut_off].sum() / 1000, 3),
         closed_km=round(network.length_m[network.closed].sum() / 1000, 3),
+        roads_barred=roads_barred,
+        cut_off_km=round(network.length_m[network.cut_off].sum() / 1000, 3),
         islands=int(network.island.max()) + 1,
         ways_cut_at_missing_nodes=len(np.unique(way[~known])),
     )
-    network.alarms = list(sources.alarms)
+    network.alarms = alarms
     network.notes = notes + _doubts(network.facts, city)
+    if roads_barred and city.roads.vehicle:
+        network.notes.append(barring_note(network, city.roads.vehicle))
     for kind in (kind for kind in city.speeds.kmh if not network.of_class(kind).any()):
         mend = (
             " Busways are closed unless `roads.bus_roads` is `use`."
@@ -126,13 +137,21 @@ def _closed(city: City, ways: Ways, segments: Array, outline: Any, notes: list[s
     return closed
 
 
+class _Links(NamedTuple):
+    network: Network
+    tagged: Array  # (links,) whether its speed is a tagged one
+    way: Array  # (links,)
+    junction_ids: Array  # (junctions,) in OSM
+
+
 def _link(
-    city: City, ways: Ways, way: Array, segments: Array, closed: Array, plane: Plane, outline: Any
-) -> tuple[Network, Array]:
-    """Return the segments joined into links, and which links have a tagged speed."""
+    city: City, ways: Ways, way: Array, segments: Array, closed: Array, stops: Array, outline: Any
+) -> _Links:
+    """Return the segments joined into links, which end at junctions and at the nodes `stops`."""
+    plane = Plane.about(outline)
     tails, heads = ways.node_ids[segments], ways.node_ids[segments + 1]
     _, node, uses = np.unique(np.append(tails, heads), return_inverse=True, return_counts=True)
-    begins = (uses[node[: len(tails)]] != 2) | np.isin(tails, ways.signal_ids)
+    begins = (uses[node[: len(tails)]] != 2) | np.isin(tails, stops)
     begins[1:] |= (np.diff(way[segments]) != 0) | (tails[1:] != heads[:-1]) | np.diff(closed)
     begins[0] = True
     opening = np.flatnonzero(begins)
@@ -155,6 +174,7 @@ def _link(
         bridge=traits[:, 4] > 0,
         private=traits[:, 5] > 0,
         closed=closed[opening],
+        cut_off=np.zeros(len(opening), dtype=bool),
         island=np.zeros(len(opening), dtype=np.int64),
         signal=np.isin(junction_ids, ways.signal_ids),
         names=list(names),
@@ -162,7 +182,7 @@ def _link(
         area_wkb=outline.wkb_hex,
         timing=city.speeds.model_dump(include=_TIMING_KEYS),
     )
-    return network, traits[:, 6] > 0
+    return _Links(network, traits[:, 6] > 0, link_way, junction_ids)
 
 
 def _name(tags: dict[str, str]) -> str:

@@ -13,6 +13,8 @@ class RoadFacts:
     tagged_speed_share: float = 0
     scrap_km: float = 0
     closed_km: float = 0
+    roads_barred: int = 0  # OSM ways with a barrier or a limit that stops the vehicle
+    cut_off_km: float = 0
     islands: int = 0
     ways_cut_at_missing_nodes: int = 0
 

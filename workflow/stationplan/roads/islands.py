@@ -15,12 +15,9 @@ SMALL_ISLAND_M = 3000
 SMALL_STRAIT_M = 1000  # a small one must lie this far out
 
 
-def find_islands(network: Network) -> Array:
-    """Return each link's island, the longest being 0, and -1 for a scrap.
-
-    An island is a part in which every road leads to every other. A short one is real only if no
-    road joins it to a longer one and it lies apart; one that lies close is a gap in the map.
-    Closures are ignored, so that a place cut off by one is not moved to the other bank.
+def strong_parts(network: Network) -> tuple[Array, Array]:
+    """Return (links,) the part in which each leads to every other, or -1; and for each part, its
+    group of parts that are joined at all.
     """
     ahead, back = network.forward_kmh > 0, network.backward_kmh > 0
     tails = np.append(network.start[ahead], network.end[back])
@@ -29,12 +26,22 @@ def find_islands(network: Network) -> Array:
         (np.ones(len(tails)), (tails, heads)), shape=(len(network.signal),) * 2
     )
     count, strong = connected_components(graph, connection="strong")
-    _, weak = connected_components(graph, connection="weak")
-    part = np.where(strong[network.start] == strong[network.end], strong[network.start], count)
-    length_m = np.bincount(part, network.length_m, minlength=count + 1)[:count]
     weak_of = np.zeros(count, dtype=np.int64)
-    weak_of[strong] = weak
-    number = np.full(count + 1, -1)
+    weak_of[strong] = connected_components(graph, connection="weak")[1]
+    within = (strong[network.start] == strong[network.end]) & (ahead | back)
+    return np.where(within, strong[network.start], -1), weak_of
+
+
+def find_islands(network: Network) -> Array:
+    """Return each link's island, the longest being 0, and -1 for a scrap.
+
+    An island is a part in which every road leads to every other. A short one is real only if no
+    road joins it to a longer one and it lies apart; one that lies close is a gap in the map.
+    Closures are ignored, so that a place cut off by one is not moved to the other bank.
+    """
+    part, weak_of = strong_parts(network)
+    length_m = np.bincount(part + 1, network.length_m, minlength=len(weak_of) + 1)[1:]
+    number = np.full(len(weak_of) + 1, -1)  # the last stands for the links of no part
     tree = shapely.STRtree(network.lines)
 
     def lies_apart(candidate: int) -> bool:

@@ -31,13 +31,15 @@ class Network:
     tunnel: Array
     bridge: Array
     private: Array
-    closed: Array
+    closed: Array  # by a scenario
+    cut_off: Array  # from its network, by what the vehicle can't pass
     island: Array  # the connected network that a link is part of; -1 for a scrap
     signal: Array  # by junction
     names: list[str]
     origin: list[float]
     area_wkb: str  # the study area, in degrees
     timing: dict[str, Any]  # signal_seconds, delay_seconds, and the keys of a distance curve
+    obstacles: list[list[Any]] = field(default_factory=list)  # a link, and the tag that bars it
     facts: RoadFacts = field(default_factory=RoadFacts)
     calibration: Calibration | None = None
     notes: list[str] = field(default_factory=list)

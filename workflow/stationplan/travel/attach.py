@@ -11,10 +11,10 @@ from stationplan.places.places import Places
 from stationplan.roads.network import Network
 from stationplan.travel.graph import Clock, cut_open
 from stationplan.travel.router import Router
-from stationplan.travel.snap import snap
+from stationplan.travel.snap import FAR_M, Snaps, snap
 from stationplan.words import by_number, counted, listed, percent
 
-FAR_M = 250
+_WEIGHTY_SHARE = 0.02
 
 
 def attach(city: City, places: Places, network: Network) -> Router:
@@ -28,6 +28,7 @@ def attach(city: City, places: Places, network: Network) -> Router:
         districts[f"{centre}_snap_m"] = distance_m
     _check_sites(city, places)
     _check_districts(city, places)
+    _check_barriers(city, places, snaps)
     return Router(
         arcs.graph(),
         Clock(**network.timing),
@@ -102,3 +103,28 @@ def _check_districts(city: City, places: Places) -> None:
                     f"({percent(share)} of demand) lies over {where:g} m from a usable road. "
                     + effect
                 )
+
+
+def _check_barriers(city: City, places: Places, snaps: Snaps) -> None:
+    sites, weight = places.sites, places.districts["weight"]
+    hemmed = snaps.hemmed[: len(sites)]
+    stranded, cut_off, *_ = split_nodes(snaps.stranded, places, city.centres)
+    listed_by_user = sites["existing"] | bool(city.candidates and city.candidates.file)
+    mend = "See the layer closed_roads of plan.gpkg; if the map is wrong, set `roads.vehicle`."
+    for rows, effect in (
+        (stranded, "so only the roads behind it are reached from there"),
+        (hemmed & ~stranded, "so trips are timed from the nearest open road"),
+    ):
+        if (named := sites[rows & listed_by_user])["id"].size:
+            weighty = (rows & stranded & sites["existing"]).any()
+            (places.alarms if weighty else places.notes).append(
+                f"A barrier or a low limit cuts off the street of {listed(named['id'], 12)}, "
+                f"{effect}. {mend}"
+            )
+    if cut_off.any():
+        share = weight[cut_off].sum() / weight.sum()
+        (places.alarms if share >= _WEIGHTY_SHARE else places.notes).append(
+            f"Barriers or low limits keep an engine over {FAR_M} m from "
+            f"{counted(int(cut_off.sum()), 'district')} ({percent(share)} of demand), which no "
+            f"station outside them reaches. {mend}"
+        )

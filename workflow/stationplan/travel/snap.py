@@ -9,12 +9,16 @@ from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.roads.network import Network
 
+FAR_M = 250  # as far as a crew is taken to go on foot
+
 
 @dataclass
 class Snaps:
     link: Array  # -1 where no road is near enough
     offset_m: Array  # along the link
     distance_m: Array  # to the nearest road, however far
+    hemmed: Array  # its nearest road is cut off by what the vehicle can't pass
+    stranded: Array  # and no open road is near enough to serve in its place
 
 
 def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
@@ -27,11 +31,29 @@ def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
         )
     xy = network.plane.metres(lon, lat)
     points = shapely.points(np.where(np.isfinite(xy), xy, 1e9))  # the far side of the earth
+    link, distance_m = _nearest(network, links, points)
+    hemmed = network.cut_off[link]  # on a part so large that it is an island
+    stranded = hemmed.copy()
+    if len(behind := np.flatnonzero(network.cut_off & ~network.tunnel & (network.island < 0))):
+        own_link, own_m = _nearest(network, behind, points, max_snap_m)
+        hemmed |= own_m < distance_m - 1
+        stays = own_m < distance_m - FAR_M
+        link[stays], distance_m[stays], stranded[stays] = own_link[stays], own_m[stays], True
+    offset_m = shapely.line_locate_point(network.lines[link], points)
+    link = np.where(distance_m <= max_snap_m, link, -1)
+    return Snaps(link, offset_m, distance_m, hemmed & (link >= 0), stranded & (link >= 0))
+
+
+def _nearest(
+    network: Network, links: Array, points: Array, within_m: float = np.inf
+) -> tuple[Array, Array]:
+    """Return the nearest of these links to each point, and its metres: infinite if none is near."""
     tree = shapely.STRtree(network.lines[links])
-    (point, found), distances = tree.query_nearest(points, return_distance=True)
+    (point, found), distances = tree.query_nearest(
+        points, within_m if np.isfinite(within_m) else None, return_distance=True
+    )
     link = np.full(len(points), len(network.start))
     np.minimum.at(link, point, links[found])  # of equally near links, always the first
-    distance_m = np.empty(len(points))
+    distance_m = np.full(len(points), np.inf)
     distance_m[point] = distances
-    offset_m = shapely.line_locate_point(network.lines[link], points)
-    return Snaps(np.where(distance_m <= max_snap_m, link, -1), offset_m, distance_m)
+    return link, distance_m

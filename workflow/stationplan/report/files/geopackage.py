@@ -126,7 +126,20 @@ def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str
     )
     shapes = network.plane.unflatten(table.pop("shape").to_numpy())
     lines = shapely.linestrings(network.plane.degrees(network.xy), indices=network.point_link)
-    return {"roads": (roads, lines), "service_areas": (dict(table), shapes)}
+    layers = {"roads": (roads, lines), "service_areas": (dict(table), shapes)}
+    if network.obstacles:
+        layers["closed_roads"] = _closed_roads(network, roads, lines)
+    return layers
+
+
+def _closed_roads(network: Network, roads: dict[str, Any], lines: Array) -> Layer:
+    """Return the links that have a limit or end at a barrier, and those that are cut off so."""
+    reason = np.where(network.cut_off, "cut off", "").astype(object)
+    for link, tag in network.obstacles:
+        reason[link] = tag
+    columns = {key: roads[key] for key in ("name", "highway", "length_m")}
+    columns |= {"reason": reason, "cut_off": network.cut_off}
+    return {key: values[reason != ""] for key, values in columns.items()}, lines[reason != ""]
 
 
 def _districts_of(outcome: Outcome, network: Network, xy: Array) -> Array:
