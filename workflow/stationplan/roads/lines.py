@@ -16,7 +16,8 @@ from stationplan.inputs.values.columns import Names
 from stationplan.inputs.values.table import Table
 from stationplan.osm.ways import Ways
 from stationplan.roads.joining import Lines, join
-from stationplan.roads.speeds import parse_maxspeed
+from stationplan.roads.line_directions import oneway_tags
+from stationplan.roads.line_speeds import speed_tags
 from stationplan.words import counted, listed
 
 _NAMES: Names = {
@@ -64,16 +65,15 @@ _NO_ROADS = re.compile(
     r"[a-z]\d{4}|foot(way|path)?|path|steps|cycleway|bridleway|pedestrian|walkway|trail|ferry|"
     r"rail(way|road)?|construction|proposed|corridor|platform|paper( street)?"
 )
-_ONEWAY = {
-    "yes": "yes y true 1 ft f w with forward +",
-    "-1": "-1 tf t a against backward reverse -",
-    "no": "no n false 0 b both tw two-way twoway 2",
-}
 _DEFAULT = "residential"
+_WEIGHTY_SHARE = 0.01
+_LONGEST_STEP_DEGREES = 1
+_SPIKE_DEGREES = 0.01  # about a kilometre
 
 
-def read_centre_lines(source: Roads, notes: list[str]) -> Ways:
+def read_centre_lines(source: Roads, notes: list[str], alarms: list[str]) -> Ways:
     table = read_table(source, Wanted(_NAMES, POSITION), notes)
+    alarms += table.alarms
     shapes = table.geometry if table.geometry is not None else np.full(len(table.rows), None)
     is_line = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)
     if not is_line.any():
@@ -81,11 +81,13 @@ def read_centre_lines(source: Roads, notes: list[str]) -> Ways:
             f"{source.path}: holds no lines. Give the streets' centre lines, or OSM data."
         )
     if not is_line.all():
-        notes.append(
+        lost = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+        (alarms if lost.mean() > _WEIGHTY_SHARE else notes).append(
             f"{source.path.name}: left out for being no line: feature "
             f"{listed(table.rows[~is_line])}."
         )
     table = table.only(is_line)
+    _check_vertices(table, alarms)
     read = [
         f"'{table.headers[column]}' as {column}" for column in _NAMES if column in table.columns
     ]
@@ -94,7 +96,8 @@ def read_centre_lines(source: Roads, notes: list[str]) -> Ways:
         f"The streets are those of {source.path.name}, with {listed(read, 9) or 'no column'} read."
         + (f" It has no {listed(lacking)}; map any with `columns`." if lacking else "")
     )
-    kinds, speeds, oneways = _classes(table, source), _speeds(table, source), _oneways(table)
+    kinds, speeds = _classes(table, source), speed_tags(table, source.speed_unit)
+    oneways = oneway_tags(table, source.directions)
     raised, sunk = (
         np.array([loose(text) in ("t", "yes", "y", "1", "true") for text in table.texts(key)])
         for key in ("bridge", "tunnel")
@@ -122,6 +125,22 @@ def read_centre_lines(source: Roads, notes: list[str]) -> Ways:
         parts, [tags[i] for i in feature], level[feature], ends[feature] if by_ends else None
     )
     return join(lines)
+
+
+def _check_vertices(table: Table, alarms: list[str]) -> None:
+    """Refuse a line with a vertex that can't be right, and warn of one that darts out and back."""
+    parts, feature = shapely.get_parts(table.geometry, return_index=True)
+    xy, part = shapely.get_coordinates(parts, return_index=True)
+    step = np.where(np.diff(part) == 0, np.hypot(*np.diff(xy, axis=0).T), 0)
+    if len(far := np.unique(feature[part[:-1][step > _LONGEST_STEP_DEGREES]])):
+        table.refuse(far, "has a vertex far from the next, as at 0,0. Mend it in a GIS.")
+    detour, chord = np.minimum(step[:-1], step[1:]), np.hypot(*(xy[2:] - xy[:-2]).T)
+    darts = (detour > _SPIKE_DEGREES) & (detour > 5 * chord)
+    if len(spiked := np.unique(feature[part[1:-1][darts]])):
+        alarms.append(
+            f"{table.source.path.name}: feature {listed(table.rows[spiked])} darts far out and "
+            "straight back, which looks like a mistyped vertex. It is timed as it is drawn."
+        )
 
 
 def _classes(table: Table, source: Roads) -> list[str]:
@@ -156,61 +175,6 @@ def _classes(table: Table, source: Roads) -> list[str]:
             f"{listed(dropped)} can't be driven."
         )
     return [found[text] for text in texts]
-
-
-def _speeds(table: Table, source: Roads) -> list[str]:
-    """Return each line's speed limit as a maxspeed tag."""
-    if "speed" not in table.columns:
-        return [""] * len(table.rows)
-    header, texts = table.headers["speed"].casefold(), table.texts("speed")
-    unit = source.speed_unit or (
-        "mph" if "mph" in header else "kmh" if re.search("km|kph", header) else None
-    )
-    bare = [float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?", text) and float(text)]
-    if unit is None and bare and np.isin(bare, (15, 25, 35, 45, 55, 65)).mean() > 0.5:
-        raise InputError(
-            f"{source.path}: '{table.headers['speed']}' has limits such as 25 and 35, which look "
-            "like miles an hour. Say which beside `file:`, as `speed_unit: mph` or `speed_unit: "
-            "kmh`."
-        )
-    tags = [f"{text} mph" if unit == "mph" and text[-1:].isdigit() else text for text in texts]
-    if odd := sorted(
-        {
-            text
-            for text, tag in zip(texts, tags, strict=True)
-            if loose(text) not in ("", "0") and not parse_maxspeed(tag)
-        }
-    ):
-        table.notes.append(
-            f"{source.path.name}: the speed {listed(map(repr, odd))} is no credible limit, so such "
-            "a line has the speed of its class."
-        )
-    return tags
-
-
-def _oneways(table: Table) -> list[str]:
-    """Return each line's oneway tag, or 'closed'."""
-    texts = [text.casefold() for text in table.texts("oneway")]
-    tag_of_code = {word: tag for tag, words in _ONEWAY.items() for word in words.split()} | {
-        "": "no",
-        "nv": "closed",
-    }
-    seen = set(texts)
-    if seen & {"ft", "tf"} and "b" not in seen and "" in seen:  # Esri's, where N is no way through
-        tag_of_code["n"] = "closed"
-    if seen >= {"t", "f"} and not seen - {"t", "f"}:
-        tag_of_code |= {"t": "yes", "f": "no"}
-        table.notes.append(
-            f"{table.source.path.name}: under '{table.headers['oneway']}', T is read as true and F "
-            "as false."
-        )
-    if bad := [i for i, text in enumerate(texts) if text not in tag_of_code]:
-        table.refuse(
-            bad,
-            "is no known direction. Write yes, no or -1; or FT, TF and B; or rename the column.",
-            "oneway",
-        )
-    return [tag_of_code[text] for text in texts]
 
 
 def _levels(table: Table, column: str) -> Array:

@@ -1,9 +1,9 @@
 """GIS layers of any format and CRS, as cells and geometry in longitude and latitude."""
 
-import json
 import warnings
 import zipfile
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,11 @@ from stationplan.config.base import Source
 from stationplan.encoding import decode
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, clean
+from stationplan.inputs.formats.json_layers import refuse_skipped, without_paging
 from stationplan.inputs.formats.sheets import check_size
 from stationplan.words import listed, suggestion
 
+_JSON = (".json", ".geojson", ".topojson")
 _KML = (".kml", ".kmz")
 _SUFFIXES = {
     ".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb", ".gdb", ".topojson",
@@ -30,6 +32,7 @@ class Layer:
     headers: list[str]
     rows: list[tuple[int, list[Cell]]]
     geometry: Array
+    alarms: list[str]
 
 
 def is_layer(path: Path) -> bool:
@@ -58,10 +61,11 @@ def read_layer(source: Source, notes: list[str]) -> Layer:
     """Return a layer's features. `crs:` overrules what the file declares."""
     path = source.path
     check_size(path)
+    alarms: list[str] = []
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks; what matters is checked below
-            frame = _frame(source, notes)
+            frame = _frame(source, notes, alarms)
     except InputError:
         raise
     except Exception as error:  # GDAL, Arrow and zipfile raise a dozen kinds on a damaged file
@@ -75,7 +79,7 @@ def read_layer(source: Source, notes: list[str]) -> Layer:
         fields = fields.dropna(axis="columns", how="all")
     cells = fields.astype(object).where(fields.notna(), None).to_numpy().tolist()
     rows = [(number, [clean(cell) for cell in row]) for number, row in enumerate(cells, 1)]
-    return Layer([str(name) for name in fields.columns], rows, geometry)
+    return Layer([str(name) for name in fields.columns], rows, geometry, alarms)
 
 
 def in_degrees(shapes: Array, crs: Any, source: Source, notes: list[str]) -> Array:
@@ -84,12 +88,14 @@ def in_degrees(shapes: Array, crs: Any, source: Source, notes: list[str]) -> Arr
 
     crs = named_crs(source) if source.crs else crs
     series = geopandas.GeoSeries(shapes, crs=crs or 4326)
+    _refuse_damaged(shapes, source, series.crs.is_geographic)
     if series.crs.is_geographic and (np.abs(series.total_bounds) > 360).any():
         raise InputError(
             f"{source.path}: its coordinates are projected (metres, not degrees), and it names no "
             "CRS. Add `crs:` beside `file:`, as in `crs: EPSG:32630`."
         )
     geometry = shapely.force_2d(series.to_crs(4326).to_numpy())
+    _refuse_damaged(geometry, source, in_degrees=True)
     broken = ~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)
     if broken.any():
         geometry[broken] = shapely.make_valid(
@@ -97,12 +103,36 @@ def in_degrees(shapes: Array, crs: Any, source: Source, notes: list[str]) -> Arr
         )
         numbers = listed(np.flatnonzero(broken) + 1)
         notes.append(
-            f"{source.path.name}: the outline of feature {numbers} crossed itself; mended."
+            f"{source.path.name}: feature {numbers} crossed itself, or had no extent; mended."
         )
     return geometry
 
 
-def _frame(source: Source, notes: list[str]) -> Any:
+def _refuse_damaged(shapes: Array, source: Source, in_degrees: bool) -> None:
+    """Refuse the lines and outlines that have a vertex which is no place on the globe."""
+    drawn = np.flatnonzero(shapely.get_dimensions(shapes) > 0)
+    xy, shape = shapely.get_coordinates(shapes[drawn], return_index=True)
+    bad = ~np.isfinite(xy).all(axis=1)
+    off = (np.abs(xy) > (360, 90)).any(axis=1) & in_degrees
+    if off.sum() < len(off) / 2:  # if most are, the CRS is at fault
+        bad |= off
+    if bad.any():
+        raise InputError(
+            f"{source.path}, feature {listed(drawn[np.unique(shape[bad])] + 1)}: has a vertex that "
+            "is no place on the globe. Mend it in a GIS, or check the layer's CRS."
+        )
+
+
+def note_closed_rings(as_given: Any, mended: Any, source: Source, notes: list[str]) -> None:
+    """Name the shapes that could be read only once their rings were closed."""
+    if len(closed := np.flatnonzero(shapely.is_missing(as_given) & ~shapely.is_missing(mended))):
+        notes.append(
+            f"{source.path.name}: the outline of feature {listed(closed + 1)} did not end where "
+            "it began; closed with a straight line."
+        )
+
+
+def _frame(source: Source, notes: list[str], alarms: list[str]) -> Any:
     import geopandas
     import pandas as pd
     import pyogrio
@@ -112,13 +142,18 @@ def _frame(source: Source, notes: list[str]) -> Any:
     if "parquet" in suffix:
         return geopandas.read_parquet(path)
     opened: Any = path
-    if suffix in (".json", ".geojson", ".topojson"):
-        opened = decode(path.read_bytes(), path, source.encoding, notes).encode()
+    if suffix in _JSON:
+        opened = path.read_bytes()
     elif suffix in (".zip", ".kmz"):
         member = _member(source)
         opened = f"/vsizip/{{{path}}}/{member}"
         if member == ".":  # a geodatabase's files, zipped without their folder
             raise InputError(f"{path}: lacks its .gdb folder. Zip the folder, and not its files.")
+        if member.lower().endswith(_JSON):
+            with zipfile.ZipFile(path) as archive:
+                opened = archive.read(member)
+    if isinstance(opened, bytes):
+        opened = without_paging(decode(opened, path, source.encoding, notes).encode(), path, alarms)
     layers = {name: i for i, (name, kind) in enumerate(pyogrio.list_layers(opened)) if kind}
     if not layers:
         raise InputError(f"{path}: holds no geometry. Export it again with its shapes.")
@@ -133,28 +168,20 @@ def _frame(source: Source, notes: list[str]) -> Any:
     options = {"encoding": source.encoding if suffix in (".shp", ".zip") else None}
     frames = []
     for layer in layers.values():
-        frame = pyogrio.read_dataframe(opened, layer=layer, fid_as_index=True, **options)
+        read = partial(pyogrio.read_dataframe, opened, layer=layer, fid_as_index=True, **options)
+        try:
+            frame = read()
+        except shapely.errors.GEOSException:
+            frame = read(on_invalid="fix")
+            note_closed_rings(read(on_invalid="ignore").geometry, frame.geometry, source, notes)
         # A GeoPackage's key, which a GIS shows as a column and often calls id.
         if (key := pyogrio.read_info(opened, layer=layer)["fid_column"]) and key not in frame:
             frame[key] = frame.index
         frames.append(frame)
     found = pd.concat(frames, ignore_index=True)
-    if isinstance(opened, bytes) and opened.count(b'"geometry"') > len(found):
-        _refuse_skipped(path, opened)
+    if isinstance(opened, bytes):
+        refuse_skipped(path, opened, found.geometry.to_numpy())
     return found
-
-
-def _refuse_skipped(path: Path, text: bytes) -> None:
-    """Refuse GeoJSON features that GDAL passes over without a word."""
-    content = json.loads(text, strict=False)
-    features = content.get("features", []) if isinstance(content, dict) else []
-    if bad := [
-        n for n, feature in enumerate(features, 1) if (feature or {}).get("type") != "Feature"
-    ]:
-        raise InputError(
-            f'{path}, feature {listed(bad)}: can\'t be read. Give each `"type": "Feature"`, '
-            "spelt just so."
-        )
 
 
 def _member(source: Source) -> str:

@@ -53,7 +53,7 @@ def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
     if gis_layers.is_layer(source.path):
         layer = gis_layers.read_layer(source, notes)
         table = _under_header(source, wanted, layer.headers, layer.rows, notes)
-        table.geometry, table.is_layer = layer.geometry, True
+        table.geometry, table.is_layer, table.alarms = layer.geometry, True, layer.alarms
         return _finished(table, wanted)
     sheets = read_sheets(source, notes, wanted.forgiving)
     if "point" not in source.columns and (found := find_table(sheets, source, wanted, notes)):
@@ -189,7 +189,7 @@ def _table(
         dict(zip(places, columns, strict=True)),
         {name: headers[i] for name, i in places.items()},
         notes,
-        [header for i, header in enumerate(headers) if header and i not in places.values()],
+        unused=[header for i, header in enumerate(headers) if header and i not in places.values()],
     )
 
 

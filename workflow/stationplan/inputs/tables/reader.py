@@ -32,6 +32,7 @@ class Reader:
 
     def table(self, source: Source, wanted: Wanted) -> Table:
         table = read_table(source, wanted, self.notes)
+        self.alarms += table.alarms
         self.understood[source.path] = table.describe()
         return table
 

@@ -8,7 +8,7 @@ import shapely
 
 from stationplan.inputs.formats.arrow_columns import Packed, as_numpy, as_strings
 from stationplan.inputs.formats.cells import Cell
-from stationplan.inputs.formats.gis_layers import in_degrees
+from stationplan.inputs.formats.gis_layers import in_degrees, note_closed_rings
 from stationplan.inputs.values.columns import fold
 from stationplan.inputs.values.table import Table
 
@@ -28,7 +28,8 @@ def unpack_places(table: Table) -> None:
     texts = as_strings(table.columns["point"])
     if pc.any(pc.match_substring_regex(texts, _SHAPE)).as_py():
         wkt = as_numpy(pc.replace_substring_regex(texts, r"(?i)^SRID=\d+;", ""))
-        shapes = shapely.from_wkt(wkt, on_invalid="ignore")
+        shapes = shapely.from_wkt(wkt, on_invalid="fix")
+        note_closed_rings(shapely.from_wkt(wkt, "ignore"), shapes, table.source, table.notes)
         known = ~shapely.is_missing(shapes)
         table.geometry = in_degrees(shapes, None, table.source, table.notes)
     else:

@@ -30,6 +30,7 @@ class Table:
     columns: dict[str, Sequence[Cell]]
     headers: dict[str, str]  # what the file calls each column
     notes: list[str]
+    alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
     unused: list[str] = field(default_factory=list)
     numeric: list[str] = field(default_factory=list)  # those of the unused that hold numbers
     geometry: Array | None = None  # in longitude and latitude

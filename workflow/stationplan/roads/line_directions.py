@@ -1,0 +1,93 @@
+"""The one-way codes of a layer of centre lines. What a letter means depends on the others."""
+
+import json
+from collections import Counter
+
+from stationplan.config.city import Direction
+from stationplan.inputs.formats.cells import NOTHING
+from stationplan.inputs.tables.filters import loose
+from stationplan.inputs.values.table import Table
+from stationplan.words import counted, listed
+
+_USUAL_CODES: dict[Direction, str] = {
+    "forward": "yes y true 1 ft f w with forward + one-way oneway",
+    "backward": "-1 tf t a against backward reverse -",
+    "both": "no n false 0 b both tw two-way twoway 2",
+    "closed": "nv",
+}
+_USUAL = {code: way for way, codes in _USUAL_CODES.items() for code in codes.split()}
+_TAGS = {"forward": "yes", "backward": "-1", "both": "no", "closed": "closed"}
+_WORDS = {
+    "forward": "one-way along the line",
+    "backward": "one-way against it",
+    "both": "two-way",
+    "closed": "closed",
+}
+
+
+def oneway_tags(table: Table, given: dict[str, Direction]) -> list[str]:
+    """Return each line's oneway tag, or 'closed'. `given` are the user's meanings of codes."""
+    texts = table.texts("oneway")
+    codes = [_code(text) for text in texts]
+    counts, spelt = Counter(codes), dict(zip(codes, texts, strict=True))
+    stated = {_code(code): way for code, way in given.items()}
+    meanings, doubtful = _judge(counts)
+    meanings |= stated
+    line = ", ".join(
+        f"{json.dumps(spelt[code], ensure_ascii=False)}: {meanings.get(code, '...')}"
+        for code, _ in counts.most_common(12)
+    )
+    for unsettled, problem in (
+        (counts.keys() - meanings.keys(), "is no known direction"),
+        (doubtful - stated.keys(), "could mean more than one direction"),
+    ):
+        if unsettled:
+            table.refuse(
+                [i for i, code in enumerate(codes) if code in unsettled],
+                f"{problem}. Say beside `file:` what each code means, of forward (along the line), "
+                f"backward, both and closed. Our guess: `directions: {{{line}}}`.",
+                "oneway",
+            )
+    if "oneway" in table.columns:
+        taken = (
+            f"{repr(spelt[code]) if code else 'an empty cell'} as {_WORDS[meanings[code]]} "
+            f"({counted(count, 'line')})"
+            for code, count in counts.most_common()
+        )
+        table.notes.append(
+            f"{table.source.path.name}, under '{table.headers['oneway']}', gives "
+            f"{listed(taken, 12, '; ')}. If that is not meant, set `directions`."
+        )
+    return [_TAGS[meanings[code]] for code in codes]
+
+
+def _code(text: str) -> str:
+    code = loose(text).replace(" ", "-")
+    return "" if code in NOTHING and code not in _USUAL else code
+
+
+def _judge(counts: Counter[str]) -> tuple[dict[str, Direction], set[str]]:
+    """Return what each code most likely means, and the codes that are in doubt."""
+    seen, commonest = set(counts), counts.most_common(1)[0][0]
+    meanings: dict[str, Direction] = _USUAL | {"": "both"}
+    doubtful = set()
+    # T is "to the start" beside F and B, "true" beside F alone, and "two-way" beside W, A or FT.
+    if "t" in seen and seen & {"w", "a", "with", "against", "ft", "tf"}:
+        meanings["t"] = "both"
+    elif seen == {"t", "f"} or (seen == {"t", "f", ""} and commonest == "f"):
+        meanings |= {"t": "forward", "f": "both"}
+        doubtful |= {"f"} if "" in seen else set()
+    elif seen & {"t", "f"} and meanings.get(commonest) != "both" and "b" not in seen:
+        doubtful |= seen & {"t", "f"}
+    elif "t" in seen and not seen & {"f", "b"}:
+        doubtful.add("t")
+    # B is "backward" where another code already says two-way, and so may 2 be.
+    for code, pair in (("b", "f"), ("2", "1")):
+        others = {other for other in seen - {code} if meanings.get(other) == "both"}
+        has_backward = any(meanings.get(other) == "backward" for other in seen)
+        if {code, pair} <= seen and not has_backward and (commonest in others or "0" in others):
+            meanings[code] = "backward"
+            doubtful.add(code)
+    if seen & {"ft", "tf"} and "b" not in seen and counts[""] >= max(counts["n"], 1):
+        meanings["n"] = "closed"  # Esri's, in which an empty cell is two-way
+    return meanings, doubtful

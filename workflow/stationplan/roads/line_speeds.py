@@ -1,0 +1,74 @@
+"""The speed limits of a layer of centre lines, and their unit."""
+
+import re
+
+import numpy as np
+import shapely
+
+from stationplan.config.speeds import KM_A_MILE
+from stationplan.errors import InputError
+from stationplan.inputs.tables.filters import loose
+from stationplan.inputs.values.region import country_of
+from stationplan.inputs.values.table import Table
+from stationplan.roads.speeds import parse_maxspeed
+from stationplan.words import listed
+
+_SIGNED_IN_MPH = re.compile(
+    "US|PR|VI|GU|AS|MP|GB|IM|GG|JE|FK|SH|LR|BZ|BS|KY|TC|VG|AI|MS|AG|DM|GD|KN|LC|VC|MH|FM|PW|WS"
+)
+_FASTEST_MPH = 85
+
+
+def speed_tags(table: Table, given_unit: str | None) -> list[str]:
+    """Return each line's speed limit as a maxspeed tag."""
+    if "speed" not in table.columns:
+        return [""] * len(table.rows)
+    texts, name = table.texts("speed"), table.source.path.name
+    bare = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d+([.,]\d+)?", text)]
+    unit = given_unit
+    if any(bare):
+        unit, why = (unit, "as `speed_unit` says") if unit else _unit(table, bare)
+        other = (
+            "" if given_unit else f" If not, add `speed_unit: {'kmh' if unit == 'mph' else 'mph'}`."
+        )
+        table.notes.append(
+            f"{name}: the limits under '{table.headers['speed']}' are taken as "
+            f"{'mph' if unit == 'mph' else 'km/h'}, {why}.{other}"
+        )
+    tags = [f"{text} mph" if unit == "mph" and text[-1:].isdigit() else text for text in texts]
+    odd = [
+        repr(text)
+        for text, tag in sorted(set(zip(texts, tags, strict=True)))
+        if loose(text) not in ("", "0") and not parse_maxspeed(tag)
+    ]
+    if odd:
+        table.notes.append(
+            f"{name}: the speed {listed(odd)} is no credible limit, so such a line has the speed "
+            "of its class."
+        )
+    return tags
+
+
+def _unit(table: Table, bare: list[float]) -> tuple[str, str]:
+    """Return 'mph' or 'kmh' for bare numbers, and the reason."""
+    header = table.headers["speed"]
+    if named := re.search("mph|km|kph", header.casefold()):
+        return "mph" if named[0] == "mph" else "kmh", "as that header says"
+    code, country = country_of(*shapely.get_coordinates(table.geometry).T)
+    limits = np.array([limit for limit in bare if 5 <= limit <= 160] or bare)
+    if not _SIGNED_IN_MPH.fullmatch(code):
+        if np.isin(limits, (15, 25, 35, 45, 55, 65)).mean() <= 0.5:
+            return "kmh", f"since the layer lies in {country}" if country else "as is usual"
+        doubt = "such as 25 and 35, which look like miles an hour"
+    else:
+        # Extracts of OpenStreetMap give 25 and 30 mph as 40 and 48.
+        signed = (limits / KM_A_MILE / 5).round() * 5 * KM_A_MILE
+        if (np.abs(limits - signed) < 1).mean() > 0.9 and (limits % 5 != 0).mean() > 0.1:
+            return "kmh", "since they are round numbers of mph, converted"
+        if (limits > _FASTEST_MPH).mean() <= 0.05:
+            return "mph", f"since the layer lies in {country}"
+        doubt = f"of over {_FASTEST_MPH}, though signs in {country} give miles an hour"
+    raise InputError(
+        f"{table.source.path}: '{header}' has limits {doubt}. Say which beside `file:`, as "
+        "`speed_unit: mph` or `speed_unit: kmh`."
+    )
