@@ -26,7 +26,8 @@ _LINE_KEYS = ("highway", "railway", "barrier", "waterway")  # a closed one is st
 def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None) -> pd.DataFrame:
     """Return id, name, tags and shape (in degrees) of all that has a tag `key[=value]` listed.
 
-    With `areas_of`, ways and relations count only if they have one of those tags.
+    With `areas_of`, ways and relations count only if they have one of those tags, and a relation
+    that lacks some of its ways is given as lines.
     """
     if path.suffix.lower() == ".graphml" or not is_osm(path):  # which holds nothing but roads
         return pd.DataFrame({"id": [], "name": [], "tags": [], "shape": np.array([], dtype=object)})
@@ -58,7 +59,9 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
         lines = _lines(file, {way for _, ways, _ in outlines.values() for way in ways})
     for key, (name, ways, is_area) in outlines.items():
         if parts := [lines[way] for way in ways if len(lines.get(way, ()))]:
-            found[key] = (name, _shape(parts, is_area))
+            # Of a lake with some banks missing, what closes may well be only its islands.
+            partial = areas_of is not None and len(parts) < len(ways)
+            found[key] = (name, _shape(parts, is_area and not partial))
     keys = sorted(found, key=lambda key: (key[0], int(key[1:])))
     shapes = np.array([found[key][1] for key in keys], dtype=object)
     names, object_tags = [found[key][0] for key in keys], [tags_of[key] for key in keys]

@@ -42,7 +42,7 @@ def is_osm(path: Path) -> bool:
         top = stream.read(4000)
     if b'"elements"' in top or b"<osm" in top or b"OSMHeader" in top:
         return True
-    return not (is_layer(path) or path.suffix.lower() in (".csv", ".tsv", ".xlsx"))
+    return not (is_layer(path) or path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"))
 
 
 def _members(path: Path) -> list[str]:

@@ -56,9 +56,9 @@ def geocode(place: str, radius_km: float | None, downloads: Downloads) -> Bounda
 
 
 def _look_up(place: str, downloads: Downloads) -> dict[str, Any]:
-    from stationplan.osm.web import ask  # which brings in the slow `requests`
+    from stationplan.osm.web import ask, place_search  # which brings in the slow `requests`
 
-    results = ask("nominatim_url", downloads, lambda osmnx: osmnx.geocode_to_gdf(place))
+    results = ask("nominatim_url", downloads, place_search(place))
     if not results:
         raise InputError(
             f"`area.place`: '{place}' is not known to OpenStreetMap. Check its spelling and add "

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +18,18 @@ from stationplan.errors import InputError
 from stationplan.logs import log
 from stationplan.osm.features import LABEL_TAGS, STATION_TAGS, WATER_TAGS
 from stationplan.osm.reply import DATE, as_date, write_reply
-from stationplan.osm.web import ask
+from stationplan.osm.web import ask, overpass_query
 from stationplan.plane import area_km2
 from stationplan.words import listed
 
 _PIECE_KM2 = 600  # small enough that a slow line loses little when one piece fails
-Request = Callable[[Any, Any], None]  # given osmnx and an outline
+Request = Callable[[Any, Any], None]  # given an outline and osmnx
 
 
 def download(
     reach: Any, tags: list[str], downloads: Downloads, work: Path, target: Path
-) -> str | None:
-    """Write what has these tags, or else roads, stations, names and water; return its date.
+) -> dict[str, Any]:
+    """Write what has these tags, or else roads, stations, names and water; return its record.
 
     Whole pieces stay in `work`, so that a download that failed carries on where it stopped.
     """
@@ -37,23 +38,11 @@ def download(
             f"`area`: with its buffer it spans {km2:,.0f} km², and the limit for Overpass is "
             f"{limits.OVERPASS_KM2:,}. Name a smaller area, or set `roads: {{download: extract}}`."
         )
-    outlines = _pieces(reach)
-
-    def fetch(what: str, outline: Any, request: Request, settings: Downloads = downloads) -> Path:
-        digest = hashlib.sha256(f"{what}{outline.wkb_hex}".encode()).hexdigest()[:16]
-        piece = work / f"{digest}.osm.pbf"
-        if not piece.exists():
-            log.info(
-                "downloading %s, part %d of %d", what, outlines.index(outline) + 1, len(outlines)
-            )
-            reply = ask("overpass_url", settings, lambda osmnx: request(osmnx, outline))
-            write_reply(reply, piece, "the reply of Overpass")
-        return piece
-
+    outlines, record = _pieces(reach), {}
     if tags:
-        pieces = [fetch(", ".join(tags), outline, _tagged(tags)) for outline in outlines]
+        pieces = _fetch(", ".join(tags), outlines, _tagged(tags), downloads, work)
     else:
-        pieces = [fetch("roads", outline, _roads) for outline in outlines]
+        pieces = _fetch("roads", outlines, _roads, downloads, work)
         if not any(map(_has_roads, pieces)):
             for piece in pieces:
                 piece.unlink()
@@ -63,24 +52,46 @@ def download(
                 "region."
             )
         wanted = _tagged([*STATION_TAGS.values(), *LABEL_TAGS])
-        pieces += [fetch("stations and place names", outline, wanted) for outline in outlines]
-        patience = {"download_retry_seconds": downloads.download_retry_seconds / 10}
-        try:
-            for outline in outlines:
-                pieces.append(
-                    fetch(
-                        "water", outline, _tagged(WATER_TAGS), downloads.model_copy(update=patience)
-                    )
-                )
-        except InputError as error:  # it only dresses the map
-            log.info("going on without the sea, lakes and rivers: %s", error)
+        pieces += _fetch("stations and place names", outlines, wanted, downloads, work)
+        water, record = fetch_water(reach, downloads, work)
+        pieces += water
+    merge(pieces, target)
+    dates = (as_date(osmium.FileProcessor(piece).header.get(DATE)) for piece in pieces)
+    return {"osm_date": min(filter(None, dates), default=None), **record}
+
+
+def fetch_water(reach: Any, downloads: Downloads, work: Path) -> tuple[list[Path], dict[str, Any]]:
+    """Return the pieces of the map's water, and what to record. It may fail: no time rests on it."""
+    patience = {"download_retry_seconds": downloads.download_retry_seconds / 10}
+    try:
+        boxes = _pieces(reach.envelope)
+        pieces = _fetch("water", boxes, _water, downloads.model_copy(update=patience), work)
+    except InputError as error:
+        log.info("going on without the sea, lakes and rivers: %s", error)
+        return [], {"missing": ["water"]}
+    return pieces, {"missing": [], "water_box": list(reach.bounds)}
+
+
+def merge(files: list[Path], target: Path) -> None:
     merged = osmium.MergeInputReader()
-    for piece in pieces:
-        merged.add_file(str(piece))
+    for file in files:
+        merged.add_file(str(file))
     with osmium.SimpleWriter(target) as writer:
         merged.apply(writer, simplify=True)
-    dates = (as_date(osmium.FileProcessor(piece).header.get(DATE)) for piece in pieces)
-    return min(filter(None, dates), default=None)
+
+
+def _fetch(
+    what: str, outlines: list[Any], request: Request, downloads: Downloads, work: Path
+) -> list[Path]:
+    pieces = []
+    for number, outline in enumerate(outlines, 1):
+        digest = hashlib.sha256(f"{what}{outline.wkb_hex}".encode()).hexdigest()[:16]
+        pieces.append(piece := work / f"{digest}.osm.pbf")
+        if not piece.exists():
+            log.info("downloading %s, part %d of %d", what, number, len(outlines))
+            reply = ask("overpass_url", downloads, partial(request, outline))
+            write_reply(reply, piece, "the reply of Overpass")
+    return pieces
 
 
 def _pieces(reach: Any) -> list[Any]:
@@ -96,8 +107,18 @@ def _pieces(reach: Any) -> list[Any]:
     return [part for part in parts if part.area > 0]
 
 
-def _roads(osmnx: Any, outline: Any) -> None:
+def _roads(outline: Any, osmnx: Any) -> None:
     osmnx.graph_from_polygon(outline, custom_filter=f'["highway"~"^({"|".join(CLASS_KMH)})"]')
+
+
+def _water(outline: Any, osmnx: Any) -> None:
+    """Ask for the water in a box. Of a river's relation, only the banks in the box are sent."""
+    west, south, east, north = outline.bounds
+    box = f"({south:.6f},{west:.6f},{north:.6f},{east:.6f})"
+    tests = ['["{}"="{}"]'.format(*tag.split("=")) for tag in WATER_TAGS]
+    ways = "".join(f"way{test}{box};" for test in tests)
+    areas = f'relation["natural"="water"]{box};relation["waterway"="riverbank"]{box};'
+    overpass_query(f"({areas})->.areas;({ways}way(r.areas){box};);(._;>;.areas;);out;")(osmnx)
 
 
 def _tagged(tags: list[str]) -> Request:
@@ -106,7 +127,7 @@ def _tagged(tags: list[str]) -> Request:
         every = not value or wanted.get(key) is True
         wanted[key] = True if every else [*wanted.get(key, []), value]
 
-    def request(osmnx: Any, outline: Any) -> None:
+    def request(outline: Any, osmnx: Any) -> None:
         # The query repeats the outline for each tag, so one of many corners is made plainer.
         plain = (
             outline

@@ -5,7 +5,8 @@ import hashlib
 import json
 import re
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -42,41 +43,62 @@ def snapshot(
     if not _is_whole(folder):
         if not downloads.may_download:
             raise NotStoredError(name)
-        downloads.download_folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(downloads.download_folder / ".lock")
-        try:
-            lock.acquire(blocking=False)
-        except Timeout:
-            log.info("waiting for another download to finish")
-            lock.acquire()
-        try:
+        with _locked(downloads):
             if not _is_whole(folder):
                 record = {"request": request, "downloaded": _today(), **fetch(folder)}
                 save_json(folder / RECORD, record)  # last: without it the folder is no snapshot
-        finally:
-            lock.release()
     return folder, load_json(folder / RECORD)
+
+
+@contextmanager
+def _locked(downloads: Downloads) -> Iterator[None]:
+    downloads.download_folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(downloads.download_folder / ".lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        log.info("waiting for another download to finish")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def osm_snapshot(
     downloads: Downloads,
     name: str,
     request: dict[str, Any],
-    fetch: Callable[[Path, Path], str | None],
-) -> tuple[Path, str | None]:
-    """Return an OSM file and the date of its data. `fetch` gets a work folder and a target."""
+    fetch: Callable[[Path, Path], dict[str, Any]],
+    complete: Callable[[Path, Path], dict[str, Any]] | None = None,
+) -> tuple[Path, dict[str, Any]]:
+    """Return an OSM file and its record. Both functions get a work folder and that file.
+
+    `complete` is tried on a stored snapshot whose record says that something is `missing`.
+    """
+    fetched = []
 
     def fetch_file(folder: Path) -> dict[str, Any]:
-        file, work = f"osm-{_today()}.osm.pbf", folder / "unfinished"
-        with atomic(folder / file) as target:
-            work.mkdir(exist_ok=True)
-            date = fetch(work, target)
-        shutil.rmtree(work)
-        return {"file": file, "osm_date": date}
+        fetched.append(file := f"osm-{_today()}.osm.pbf")
+        with atomic(folder / file) as target, _work_folder(folder) as work:
+            return {"file": file, **fetch(work, target)}
 
     folder, record = snapshot(downloads, name, request, fetch_file)
+    if complete and record.get("missing") and not fetched and downloads.may_download:
+        with _locked(downloads), _work_folder(folder) as work:
+            if (record := load_json(folder / RECORD))["missing"]:
+                record |= complete(work, folder / record["file"])
+                save_json(folder / RECORD, record)
     log.debug("using the snapshot of %s in %s", record["downloaded"], folder)
-    return folder / record["file"], record["osm_date"]
+    return folder / record["file"], record
+
+
+@contextmanager
+def _work_folder(folder: Path) -> Iterator[Path]:
+    """Yield a folder that outlasts an error, so that what has arrived is not fetched again."""
+    (work := folder / "unfinished").mkdir(exist_ok=True)
+    yield work
+    shutil.rmtree(work)
 
 
 def _is_whole(folder: Path) -> bool:

@@ -1,14 +1,17 @@
 """Where a city's OSM data lies: its own file, or snapshots that are downloaded once."""
 
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import shapely
 
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
 from stationplan.osm.area import find_area
 from stationplan.plane import buffered
-from stationplan.store import load_json, save_json
+from stationplan.store import atomic, load_json, save_json
 
 _MARGIN_M = 100  # the simplified outline that is asked for must still hold the whole buffer
 
@@ -23,6 +26,8 @@ class OsmSources:
     notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)
     snapshots: list[str] = field(default_factory=list)  # every stored download that it rests on
+    missing: list[str] = field(default_factory=list)  # what could not be fetched
+    water_wkb: str | None = None  # the outline within which water was asked for
 
     def file_with(self, tags: list[str]) -> Path:
         return Path(self.layers.get(",".join(tags), self.roads))
@@ -49,8 +54,11 @@ def check_city(city: City, downloads: Downloads) -> None:
         check_files(city, home())
 
 
-def find_sources(city: City, downloads: Downloads) -> OsmSources:
-    """Return the city's OSM files and area, downloading whatever has no snapshot yet."""
+def find_sources(city: City, downloads: Downloads, complete: bool = False) -> OsmSources:
+    """Return the city's OSM files and area, downloading whatever has no snapshot yet.
+
+    With `complete`, what a stored snapshot lacks is asked for again.
+    """
     notes: list[str] = []
     boundary = find_area(city.area, downloads, notes)
     outline = boundary.outline
@@ -79,17 +87,33 @@ def find_sources(city: City, downloads: Downloads) -> OsmSources:
     reach = buffered(outline, city.area.buffer_km * 1000 + _MARGIN_M).simplify(_MARGIN_M / 4e5)
     name = city.area.place or "area"
 
-    def take(tags: list[str]) -> tuple[Path, str | None]:
-        def fetch(folder: Path, target: Path) -> str | None:
-            if city.roads.download == "extract":
-                return extract.download(reach, downloads, folder, target)
-            return overpass.download(reach, tags, downloads, folder, target)
+    def fetch(tags: list[str], work: Path, target: Path) -> dict[str, Any]:
+        if city.roads.download == "extract":
+            return {"osm_date": extract.download(reach, downloads, work, target)}
+        return overpass.download(reach, tags, downloads, work, target)
 
-        return snapshots.osm_snapshot(downloads, name, request | {"tags": tags}, fetch)
+    def add_water(work: Path, file: Path) -> dict[str, Any]:
+        pieces, record = overpass.fetch_water(reach, downloads, work)
+        if pieces:
+            with atomic(file) as target:
+                overpass.merge([file, *pieces], target)
+        return record
 
-    path, found.date = take([])
-    found.roads = str(path)
+    def take(tags: list[str]) -> tuple[Path, dict[str, Any]]:
+        asked, mend = request | {"tags": tags}, add_water if complete else None
+        return snapshots.osm_snapshot(downloads, name, asked, partial(fetch, tags), mend)
+
+    path, record = take([])
+    found.roads, found.date, found.missing = str(path), record["osm_date"], record.get("missing", [])
+    if found.missing:
+        found.alarms.append(
+            "The sea, lakes and rivers could not be downloaded, so the maps lack them. No figure "
+            "rests on them. Each run asks again, and then redoes the city."
+        )
     if city.roads.download == "overpass":
+        # Earlier releases asked for water only about the area itself.
+        known = shapely.box(*record["water_box"]) if "water_box" in record else reach.convex_hull
+        found.water_wkb = known.wkb_hex
         found.layers = {",".join(tags): str(take(tags)[0]) for tags in city.osm_layers()}
     found.snapshots += [found.roads, *found.layers.values()]
     return found

@@ -24,7 +24,7 @@ _SAME_TOWN_M = 1500
 
 @dataclass(frozen=True)
 class Found:
-    name: str
+    names: tuple[str, ...]  # in every language
     label: str  # with its region and country
     kind: str
     point: Any
@@ -45,9 +45,10 @@ def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Fo
     """Return the town, and the others of its name; None if no result is a settlement."""
     ranked = sorted(results, key=lambda result: -(result.get("importance") or 0))
     places = list(filter(None, map(_settlement, ranked)))
-    # The geocoder also offers Marsaxlokk for Marsa. A translated name matches nothing, and stays.
+    # The geocoder also offers Marsaxlokk for Marsa. If no name matches, all stay.
+    asked = _words(query.split(",")[0])
     places = [
-        place for place in places if _words(query.split(",")[0]) <= _words(place.name)
+        place for place in places if any(asked <= _words(name) for name in place.names)
     ] or places
     places = [place for place in places if place.kind not in _WEAK] or places
     if not places:
@@ -99,9 +100,13 @@ def _settlement(result: dict[str, Any]) -> Found | None:
     if not shape.envelope.buffer(1e-3).intersects(point):
         point = shape.representative_point()
     label = result.get("display_name", "")
-    name = result.get("name") or label.split(",")[0]
+    details = result.get("namedetails") or {}
+    names = (
+        result.get("name") or label.split(",")[0],
+        *(name for key, name in details.items() if "name" in key and "etymology" not in key),
+    )
     whole = km2 >= least_km2
-    return Found(name, label, kind, point, shape if whole else None, km2 if whole else 0)
+    return Found(names, label, kind, point, shape if whole else None, km2 if whole else 0)
 
 
 def _words(name: str) -> set[str]:

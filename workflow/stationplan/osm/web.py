@@ -9,6 +9,7 @@ import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import requests
@@ -16,6 +17,7 @@ import requests
 from stationplan.config.settings import Downloads
 from stationplan.errors import InputError
 from stationplan.logs import log
+from stationplan.store import load_json, save_json
 from stationplan.version import __version__
 
 USER_AGENT = f"stationplan/{__version__} (fire station planning)"
@@ -63,17 +65,58 @@ class _Server:
             self.ready = max(self.ready, self.tries[-_TRIES_A_TIMEOUT] + window)
 
 
+def _refusals(downloads: Downloads) -> tuple[Path, dict[str, float]]:
+    """Return when each server last said 429. A file holds that, for later queries and jobs."""
+    path = downloads.download_folder / ".refusals.json"
+    return path, load_json(path) if path.is_file() else {}
+
+
+def _server(url: str, downloads: Downloads) -> _Server:
+    refused, now = _refusals(downloads)[1].get(url), time.monotonic()
+    if refused is None or refused > now:  # the clock starts again with the machine
+        return _Server(url)
+    return _Server(url, ready=refused + _SECONDS_AFTER_429, busy="HTTP 429")
+
+
+def overpass_query(text: str) -> Callable[[Any], object]:
+    """Return a request, for `ask`, that osmnx has no function for."""
+
+    def request(osmnx: Any) -> None:
+        url, settings = osmnx.settings.overpass_url.rstrip("/"), osmnx.settings.overpass_settings
+        requests.post(f"{url}/interpreter", {"data": f"{settings};{text}"}, **_options(osmnx))
+
+    return request
+
+
+def place_search(place: str) -> Callable[[Any], object]:
+    """Return a request for the places of that name, each with its outline and all of its names."""
+    wanted = {"format": "json", "polygon_geojson": "1", "namedetails": "1", "dedupe": "0"}
+
+    def request(osmnx: Any) -> None:
+        time.sleep(1)  # Nominatim's operators allow one request a second
+        url = f"{osmnx.settings.nominatim_url.rstrip('/')}/search"
+        requests.get(url, wanted | {"limit": "50", "q": place}, **_options(osmnx))
+
+    return request
+
+
+def _options(osmnx: Any) -> dict[str, Any]:
+    headers = {"User-Agent": USER_AGENT, "Referer": USER_AGENT, "Accept-Language": "en"}
+    settings = osmnx.settings
+    return {"headers": headers, "timeout": settings.requests_timeout, **settings.requests_kwargs}
+
+
 def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) -> Any:
-    """Return the JSON that a call of the osmnx module is sent. `setting` names the servers."""
+    """Return the JSON that a call of the osmnx module is sent. `url_key` names the servers."""
     urls = getattr(downloads, url_key)
-    servers = [_Server(url) for url in ([urls] if isinstance(urls, str) else urls)]
+    servers = [_server(url, downloads) for url in ([urls] if isinstance(urls, str) else urls)]
     patience = downloads.download_retry_seconds
     deadline, faults = time.monotonic() + patience, []
     while servers:
         server = min(servers, key=lambda other: other.ready)
         if (wait := server.ready - time.monotonic()) > 0:
             # A wait that begins in time is seen out, unless it dwarfs the user's patience.
-            if wait > 5 * patience:
+            if server.tries and wait > 5 * patience:
                 break
             log.info("%s is busy (%s); trying again in %.0f s", server.url, server.busy, wait)
             time.sleep(wait)
@@ -81,6 +124,9 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
             return _try(server.url, downloads, request)
         except _BusyError as busy:
             server.rest(busy, downloads)
+            if busy.seconds >= _SECONDS_AFTER_429:
+                path, refusals = _refusals(downloads)
+                save_json(path, refusals | {server.url: time.monotonic()})
         except _FaultError as fault:
             faults.append(f"{server.url} {fault}")
             servers.remove(server)

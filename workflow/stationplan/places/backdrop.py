@@ -45,7 +45,8 @@ class Backdrop:
         return shapely.from_wkb(np.array(self.river_wkb, dtype=object))
 
 
-def read_backdrop(osm_file: Path, network: Network) -> Backdrop:
+def read_backdrop(osm_file: Path, network: Network, known_wkb: str | None = None) -> Backdrop:
+    """Return the backdrop. Water is drawn only within `known_wkb`, where it was asked for."""
     from stationplan.osm.features import LABEL_TAGS, WATER_TAGS, read_features
 
     found = read_features(osm_file, [*LABEL_TAGS, *WATER_TAGS], areas_of=WATER_TAGS)
@@ -55,15 +56,16 @@ def read_backdrop(osm_file: Path, network: Network) -> Backdrop:
     def tagged(key: str, value: str) -> Array:
         return np.array([shape_tags.get(key) == value for shape_tags in tags], dtype=bool)
 
-    frame = shapely.box(*network.bounds)
+    whole = shapely.box(*network.bounds)
+    frame = whole.intersection(shapely.from_wkb(known_wkb)) if known_wkb else whole
     detail = _extent(frame) / _DETAIL
-    lakes = shapes[
-        (tagged("natural", "water") | tagged("waterway", "riverbank")) & (dimensions == 2)
-    ]
+    roads = network.plane.degrees(network.xy[:: len(network.xy) // 5000 + 1])
+    wet = tagged("natural", "water") | tagged("waterway", "riverbank")
+    banked = (between_banks(banks, frame, roads) for banks in shapes[wet & (dimensions == 1)])
+    lakes = np.concatenate([shapes[wet & (dimensions == 2)], *banked])
     lakes = lakes[shapely.intersects(frame, lakes) & (shapely.area(lakes) > 20 * detail**2)]
     covered = np.array([shape_tags.get("tunnel", "no") != "no" for shape_tags in tags], dtype=bool)
     rivers = shapes[tagged("waterway", "river") & (dimensions == 1) & ~covered]
-    roads = network.plane.degrees(network.xy[:: len(network.xy) // 5000 + 1])
     seas = sea(shapes[tagged("natural", "coastline") & (dimensions == 1)], frame, roads)
 
     def stored(geometry: Any, dimension: int) -> list[str]:
@@ -74,7 +76,7 @@ def read_backdrop(osm_file: Path, network: Network) -> Backdrop:
     return Backdrop(
         stored(np.append(seas, shapely.intersection(lakes, frame)), 2),
         stored(shapely.intersection(rivers, frame), 1),
-        _labels(found[(dimensions == 0) & (found["name"] != "").to_numpy()], frame),
+        _labels(found[(dimensions == 0) & (found["name"] != "").to_numpy()], whole),
     )
 
 
@@ -95,6 +97,29 @@ def _labels(points: pd.DataFrame, frame: Any) -> list[Label]:
     return [label for *_, label in sorted(ranked)]
 
 
+def between_banks(banks: Any, frame: Any, roads: Array) -> Array:
+    """Return the water of a lake or river of which only the banks that meet the frame are known.
+
+    Each bank parts water from land, and of the two sides the land has the denser `roads` (points).
+    """
+    lines = shapely.get_parts(shapely.line_merge(banks))
+    loose = lines[~shapely.is_closed(lines)]
+    if shapely.contains(frame, np.append(*(shapely.get_point(loose, at) for at in (0, -1)))).any():
+        return lines[:0]
+    edges = shapely.get_parts(shapely.union_all([*lines, frame.boundary]))
+    faces = shapely.get_parts(shapely.polygonize(edges))
+    faces = faces[shapely.contains(frame, shapely.point_on_surface(faces))]
+    inner = shapely.get_coordinates(shapely.point_on_surface(faces))
+    # The frame is convex, so a line between two faces crosses no bank but those that are known.
+    walks = shapely.linestrings(np.stack(np.broadcast_arrays(inner[0], inner), axis=1))
+    side = shapely.get_num_coordinates(shapely.intersection(walks, banks)) % 2 == 1
+    if not side.any():
+        return lines[:0]
+    face, _ = shapely.STRtree(shapely.points(roads)).query(faces, predicate="contains")
+    density = np.bincount(side[face], minlength=2) / np.bincount(side, shapely.area(faces))
+    return faces[side == density.argmin()]
+
+
 def sea(coasts: Array, frame: Any, roads: Array) -> Array:
     """Return the sea within a frame. OSM draws a coast with the water on its right.
 
@@ -109,7 +134,7 @@ def sea(coasts: Array, frame: Any, roads: Array) -> Array:
     if not len(loose):
         frame = frame.buffer(_OPEN_SEA * _extent(frame)).envelope
     ends = np.append(shapely.get_point(loose, 0), shapely.get_point(loose, -1))
-    beyond = frame.buffer(_extent(frame) / 1000).envelope.boundary
+    beyond = frame.buffer(_extent(frame) / 1000, join_style="mitre").boundary
     leads = [_lead(end, ends, beyond) for end in ends[shapely.contains(frame, ends)]]
     lines = shapely.union_all([*shores, *leads, frame.boundary])
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))

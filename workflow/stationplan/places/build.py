@@ -41,7 +41,7 @@ def places_on_roads(
     grid_m = city.districts.grid_m if city.districts else None
     if grid_m:
         check_cells(network.area, grid_m, "districts.grid_m")
-    backdrop = read_backdrop(osm.file_with([]), network)
+    backdrop = read_backdrop(osm.file_with([]), network, osm.water_wkb)
     gazetteer = Gazetteer(network, backdrop)
     stations, candidates = (
         todays_stations(city, files, network, osm, notes),

@@ -23,6 +23,9 @@ class Supervisor:
     def prepare(self, dry_run: bool) -> None:
         """Settle which jobs are to do, and tell them their order."""
         self.to_do = self.ledger.to_do()
+        fetched = "download" in self.ledger.jobs and "download" not in self.to_do
+        if fetched and load_json(self.folder.sources)["missing"]:
+            self.to_do = list(self.ledger.jobs)
         align_dates(self.ledger, self.to_do, before_jobs=True)
         if not dry_run:
             self.ledger.order.save()

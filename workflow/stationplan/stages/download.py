@@ -10,7 +10,7 @@ from stationplan.results.folder import Folder
 
 def download(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
     check_city(city, downloads)
-    sources = find_sources(city, downloads)
+    sources = find_sources(city, downloads, complete=True)
     sources.save(folder.sources)
     # With the snapshots among its files, deleting one has this job fetch it afresh.
     return [folder.sources, *map(Path, sources.snapshots)]
