@@ -1,12 +1,21 @@
 """The one error that users see."""
 
 import errno
+from typing import Any
 
 STOPPED = "Stopped. What was finished is kept: run the same command to carry on."
 
 
 class InputError(Exception):
     """A fault that the user can mend. The message names the file, the place and the mend."""
+
+
+class NeedsKeysError(InputError):
+    """A fault that keys of the city file would most likely mend. `init` writes them in."""
+
+    def __init__(self, message: str, keys: dict[str, Any]) -> None:
+        super().__init__(message)
+        self.keys = keys
 
 
 def explain(error: OSError) -> str:

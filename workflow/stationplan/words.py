@@ -1,6 +1,8 @@
 """The wording that errors, warnings and the report share."""
 
+import json
 import math
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any
@@ -24,6 +26,19 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     folded = {choice.casefold(): choice for choice in choices}
     near = get_close_matches(str(word).casefold(), folded, n=1)
     return f"Did you mean '{folded[near[0]]}'?" if near else f"Use one of: {listed(choices, 25)}."
+
+
+def as_yaml(value: Any) -> str:
+    """Return a value on one line, to paste into a city file. Users' text stays text."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_yaml(k)}: {as_yaml(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(as_yaml, value))}]"
+    is_word = isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w./-]*", value)
+    if is_word and not re.fullmatch("(?i)y|n|yes|no|true|false|on|off|null", value):
+        return value
+    quoted = json.dumps(value, ensure_ascii=False)
+    return quoted if quoted.isprintable() else json.dumps(value)
 
 
 def percent(share: float | None) -> str:

@@ -46,6 +46,25 @@ def _known_encoding(name: str) -> str:
     return name
 
 
+def _condition(given: Any) -> Any:
+    if not isinstance(given, dict):
+        values = _as_list(given)
+        if not values or any(isinstance(value, dict | list) for value in values):
+            raise ValueError("should be a value, a list of values, or a rule such as {not: ...}")
+        return [None if value is None else str(value) for value in values]
+    rules = ("not", "starts", "from", "to")
+    for key in given or [""]:
+        if key not in rules:
+            raise ValueError(f"'{key}' is no rule of a filter. {suggestion(key, rules)}")
+    found = {key: _condition(value) for key, value in given.items()}
+    for key in found.keys() - {"not"}:
+        if isinstance(found[key], dict) or not all(found[key]):
+            raise ValueError(f"`{key}` needs a value")
+        if key != "starts" and len(found[key]) > 1:
+            raise ValueError(f"`{key}` takes one value")
+    return found
+
+
 T = TypeVar("T")
 Some = Annotated[list[T], BeforeValidator(_as_list)]
 Many = Annotated[Some[T], Field(min_length=1, max_length=500), AfterValidator(_distinct)]
@@ -56,8 +75,9 @@ Share = Annotated[float, Field(gt=0, le=1)]
 Minutes = Annotated[float, Field(gt=0, le=600)]
 Count = Annotated[int, Field(ge=0, le=10_000)]
 TimeUnit = Literal["seconds", "minutes", "hours"]
-# For each column, the values that keep a row. An empty value keeps rows whose cell is empty.
-Filter = dict[str, Annotated[Some[str | None], Field(min_length=1)]]
+# The values that keep a row, of which None is an empty cell; or rules, which must all hold.
+Condition = list[str | None] | dict[str, Any]
+Filter = dict[str, Annotated[Condition, BeforeValidator(_condition)]]  # by column
 
 
 class Section(BaseModel):

@@ -47,7 +47,9 @@ class _Block(Table):
 
     across: list[str] = field(default_factory=list)
 
-    def refuse(self, bad: Sequence[int] | Array, problem: str, column: str = "") -> NoReturn:
+    def refuse(
+        self, bad: Sequence[int] | Array, problem: str, column: str = "", keys: object = None
+    ) -> NoReturn:
         row, place = np.divmod(bad, len(self.across))
         first = place == place.min()
         cells = [self.columns["minutes"][i] for i in np.asarray(bad)[first]]

@@ -38,7 +38,7 @@ def download(
             f"`area`: with its buffer it spans {km2:,.0f} km², and the limit for Overpass is "
             f"{limits.OVERPASS_KM2:,}. Name a smaller area, or set `roads: {{download: extract}}`."
         )
-    outlines, record = _pieces(reach), {}
+    outlines, record = _pieces(reach), dict[str, Any]()
     if tags:
         pieces = _fetch(", ".join(tags), outlines, _tagged(tags), downloads, work)
     else:
@@ -61,7 +61,7 @@ def download(
 
 
 def fetch_water(reach: Any, downloads: Downloads, work: Path) -> tuple[list[Path], dict[str, Any]]:
-    """Return the pieces of the map's water, and what to record. It may fail: no time rests on it."""
+    """Return the pieces of the map's water, and what to record. No time rests on it."""
     patience = {"download_retry_seconds": downloads.download_retry_seconds / 10}
     try:
         boxes = _pieces(reach.envelope)

@@ -104,7 +104,11 @@ def find_sources(city: City, downloads: Downloads, complete: bool = False) -> Os
         return snapshots.osm_snapshot(downloads, name, asked, partial(fetch, tags), mend)
 
     path, record = take([])
-    found.roads, found.date, found.missing = str(path), record["osm_date"], record.get("missing", [])
+    found.roads, found.date, found.missing = (
+        str(path),
+        record["osm_date"],
+        record.get("missing", []),
+    )
     if found.missing:
         found.alarms.append(
             "The sea, lakes and rivers could not be downloaded, so the maps lack them. No figure "

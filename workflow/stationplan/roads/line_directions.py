@@ -1,13 +1,12 @@
 """The one-way codes of a layer of centre lines. What a letter means depends on the others."""
 
-import json
 from collections import Counter
 
 from stationplan.config.city import Direction
 from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.tables.filters import loose
 from stationplan.inputs.values.table import Table
-from stationplan.words import counted, listed
+from stationplan.words import as_yaml, counted, listed
 
 _USUAL_CODES: dict[Direction, str] = {
     "forward": "yes y true 1 ft f w with forward + one-way oneway",
@@ -34,8 +33,7 @@ def oneway_tags(table: Table, given: dict[str, Direction]) -> list[str]:
     meanings, doubtful = _judge(counts)
     meanings |= stated
     line = ", ".join(
-        f"{json.dumps(spelt[code], ensure_ascii=False)}: {meanings.get(code, '...')}"
-        for code, _ in counts.most_common(12)
+        f"{as_yaml(spelt[code])}: {meanings.get(code, '...')}" for code, _ in counts.most_common(12)
     )
     for unsettled, problem in (
         (counts.keys() - meanings.keys(), "is no known direction"),

@@ -33,7 +33,7 @@ def find_delimiter(head: str) -> str:
         tallies = (Counter(widths), Counter(map(len, whole)))
         return max((n for tally in tallies for width, n in tally.items() if width > 1), default=0)
 
-    return max("\t;,|", key=regularity)
+    return max("\t;,|^~", key=regularity)
 
 
 def records(
@@ -81,4 +81,11 @@ def _swallows_rows(row: list[str], lines: list[str], delimiter: str, width: int)
         return True
     # Two stray quotes may close each other. Then each line is a whole row by itself.
     whole_rows = width > 2 and all(line.count(delimiter) >= width - 1 for line in lines)
-    return whole_rows or len(row) != (width or len(row))
+    return (whole_rows and _alike(lines, delimiter)) or len(row) != (width or len(row))
+
+
+def _alike(lines: list[str], delimiter: str) -> bool:
+    """Return whether the later lines have figures where the first has, as rows of a table do."""
+    first, *later = ([bool(re.search(r"\d", c)) for c in line.split(delimiter)] for line in lines)
+    pairs = [pair for cells in later for pair in zip(first, cells, strict=False) if pair[0]]
+    return 2 * sum(has_figure for _, has_figure in pairs) >= len(pairs)

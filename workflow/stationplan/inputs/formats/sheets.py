@@ -1,8 +1,7 @@
-"""The sheets of a CSV, TSV, xlsx or Parquet file. Of a large one, only the top is read at first."""
+"""The sheets of a CSV, Excel or Parquet file. Of a large one, only the top is read at first."""
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -20,11 +19,13 @@ from stationplan.encoding import decode, encoding_of
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, clean
 from stationplan.inputs.formats.delimited import Record, find_delimiter, records
-from stationplan.words import suggestion
+from stationplan.inputs.formats.workbooks import read_xls, read_xlsx
 
 HEADER_WITHIN = 30  # rows from the top
 LARGE_BYTES = 1_000_000
 _TOP_ROWS = 2 * HEADER_WITHIN
+SAMPLE_ROWS = 300  # by which a column is known from its content
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _BATCH_ROWS = 20_000
 _OTHER_KINDS = {
     b"%PDF": "a PDF", b"\x1f\x8b": "packed with gzip", b"7z\xbc\xaf": "a 7-Zip archive",
@@ -147,29 +148,34 @@ def read_sheets(source: Source, notes: list[str], log: bool = False) -> list[She
             "or a layer as .gpkg."
         )
     large = log or path.stat().st_size > LARGE_BYTES
-    if start == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path}: is an old or locked Excel file. Save it as .xlsx or .csv.")
+    if re.match(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|html|table|!doctype)", top):
+        raise InputError(
+            f"{path}: is a web page or XML, whatever its name says. Open it in a spreadsheet, and "
+            "save it as .xlsx or .csv."
+        )
     if start == b"PK\x03\x04" and zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             if not any(name.endswith("workbook.xml") for name in archive.namelist()):
                 raise InputError(f"{path}: is no .xlsx workbook. Save it as .xlsx or .csv.")
-    if start in (b"PK\x03\x04", b"PAR1"):
+    if start in (b"PK\x03\x04", b"PAR1", _OLD_EXCEL):
         try:
-            return (
-                [_parquet(path, large)]
-                if start == b"PAR1"
-                else _workbook(path.read_bytes(), source)
-            )
+            if start == b"PAR1":
+                return [_parquet(path, large, SAMPLE_ROWS if log else _TOP_ROWS)]
+            cells = read_xls(source) if start == _OLD_EXCEL else read_xlsx(source)
         except InputError:
             raise
         except Exception as error:  # the readers raise a dozen kinds on a damaged file
-            raise InputError(f"{path}: can't be read ({error}). Save it again as .csv.") from None
+            raise InputError(
+                f"{path}: can't be read ({error}). It may be damaged, or locked with a password. "
+                "Save it again as .csv."
+            ) from None
+        return [Sheet(list(_filled(enumerate(cells.pop(name), 1))), name) for name in list(cells)]
     if large:
         encoding = encoding_of(path, source.encoding, notes, private=log)
         with path.open(encoding=encoding, errors="replace") as lines:
             delimiter = find_delimiter(lines.read(200_000).lstrip("\ufeff"))
         sheet = LargeText([], "", delimiter, path, encoding, lenient=log)
-        sheet.rows = list(islice(_filled(sheet.stream()), _TOP_ROWS))
+        sheet.rows = list(islice(_filled(sheet.stream()), SAMPLE_ROWS if log else _TOP_ROWS))
         return [sheet]
     text = decode(path.read_bytes(), path, source.encoding, notes)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -182,44 +188,12 @@ def _filled(rows: Any) -> Iterator[tuple[int, list[Cell]]]:
     return ((number, row) for number, row in cleaned if row.count("") < len(row))
 
 
-def _workbook(data: bytes, source: Source) -> list[Sheet]:
-    import openpyxl
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-        values, formulas = (
-            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
-            for computed in (True, False)
-        )
-        names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
-        if source.sheet and source.sheet not in values.sheetnames:
-            raise InputError(
-                f"{source.path}: has no sheet '{source.sheet}'. {suggestion(source.sheet, names)}"
-            )
-        sheets = []
-        for name in [source.sheet] if source.sheet else names:
-            values[name].reset_dimensions()  # some writers declare too small a range
-            formulas[name].reset_dimensions()
-            pairs = zip(values[name].iter_rows(), formulas[name].iter_rows(), strict=True)
-            rows = (list(map(_workbook_cell, *pair)) for pair in pairs)
-            sheets.append(Sheet(list(_filled(enumerate(rows, 1))), name))
-    return sheets
-
-
-def _workbook_cell(cell: Any, written: Any) -> Any:
-    if cell.value is None and written.data_type == "f" and cell.data_type not in ("s", "str"):
-        return str(written.value)  # never calculated; as an empty cell it would mean "no route"
-    if isinstance(cell.value, int) and re.fullmatch("00+", cell.number_format):
-        return str(cell.value).zfill(len(cell.number_format))
-    return cell.value
-
-
-def _parquet(path: Path, large: bool) -> Sheet:
+def _parquet(path: Path, large: bool, top_rows: int) -> Sheet:
     import pyarrow.parquet
 
     with pyarrow.parquet.ParquetFile(path) as file:
         large = large or file.metadata.num_rows > _BATCH_ROWS
-        table = next(file.iter_batches(_TOP_ROWS), None) if large else None
+        table = next(file.iter_batches(top_rows), None) if large else None
         table = file.read() if table is None else table
     columns = [column.to_pylist() for column in table.columns]
     rows = list(_filled(enumerate([table.column_names, *zip(*columns, strict=True)])))

@@ -1,16 +1,22 @@
 """Which rows a `where` or an `urgent` keeps."""
 
 import re
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.config.base import Filter
+from stationplan.config.base import Condition, Filter
 from stationplan.errors import InputError
 from stationplan.inputs.formats.arrow_columns import distinct_texts
 from stationplan.inputs.formats.cells import NOTHING
+from stationplan.inputs.values.dates import read_moments
 from stationplan.inputs.values.table import Table
-from stationplan.words import listed
+from stationplan.words import counted, listed
+
+_NUMBER = r"-?\d+(\.\d+)?"
 
 
 def filter_column(header: str) -> str:
@@ -26,31 +32,107 @@ def loose(text: str) -> str:
 
 
 def matching(table: Table, wanted: Filter, key: str) -> Array:
-    """Return which rows hold one of the wanted values in each of the columns."""
+    """Return which rows meet the condition on each of the columns."""
     keep = np.ones(len(table.rows), dtype=bool)
-    for header, values in wanted.items():
-        texts, which = distinct_texts(table.columns[filter_column(header)])
-        held = np.array([loose(text) for text in texts], dtype=object)
-        hits = {
-            value: (held == loose(value)) if value else np.isin(held, list(NOTHING))
-            for value in values
-        }
-        unmet = [repr(value or "") for value, hit in hits.items() if not hit.any()]
-        if len(unmet) == len(hits) and len(texts):
-            common = (repr(texts[i][:30]) for i in np.argsort(-np.bincount(which), kind="stable"))
+    for header, condition in wanted.items():
+        column = _Column(table, header, key)
+        met = column.meeting(condition)
+        if len(met) and not met.any():
+            why = f"has {listed(column.unmet)}" if column.unmet else "meets its rule"
+            common = (repr(column.texts[i][:30]) for i in np.argsort(-column.counts, kind="stable"))
             raise InputError(
-                f"{table.source.path}: `{key}` keeps no row, since none has {listed(unmet)} under "
-                f"'{header}'. Use one of: {listed(common, 12)}."
+                f"{column.path}: `{key}` keeps no row, since none {why} under '{header}'. Use one "
+                f"of: {listed(common, 12)}."
             )
-        if unmet:
+        if column.unmet:
             table.notes.append(
-                f"{table.source.path.name}: no row has {listed(unmet)} under '{header}', which "
+                f"{column.path.name}: no row has {listed(column.unmet)} under '{header}', which "
                 f"`{key}` lists. Check the spelling."
             )
-        keep &= np.any(list(hits.values()), axis=0)[which]
+        keep &= met[column.which]
     if len(keep) and not keep.any():
         raise InputError(
             f"{table.source.path}: `{key}` keeps no row, since none meets all its conditions at "
             "once. Drop one."
         )
     return keep
+
+
+class _Column:
+    """A column's different texts, on which conditions are tried."""
+
+    def __init__(self, table: Table, header: str, key: str) -> None:
+        self.table, self.header, self.key = table, header, key
+        self.name = filter_column(header)
+        self.path = table.source_of(self.name).path
+        self.texts, self.which = distinct_texts(table.columns[self.name])
+        self.counts = np.bincount(self.which)
+        self.held = np.array([loose(text) for text in self.texts], dtype=object)
+        self.empty = np.isin(self.held, list(NOTHING))
+        self.unmet: list[str] = []  # values that were asked for, and that no row has
+
+    def meeting(self, condition: Condition) -> Array:
+        if isinstance(condition, list):
+            return self._any({v: self.held == loose(v) if v else self.empty for v in condition})
+        met = np.ones(len(self.texts), dtype=bool)
+        if "not" in condition:
+            met &= ~self.meeting(condition["not"])
+        if "starts" in condition:
+            lower = np.array([text.casefold() for text in self.texts], dtype=str)
+            starts = condition["starts"]
+            met &= self._any({s: np.char.startswith(lower, s.casefold()) for s in starts})
+        if ends := {end: condition[end][0] for end in condition.keys() & {"from", "to"}}:
+            met &= self._within(ends)
+        return met
+
+    def _any(self, hits: dict[str | None, Array]) -> Array:
+        self.unmet += [repr(value or "") for value, hit in hits.items() if not hit.any()]
+        return np.any(list(hits.values()), axis=0)
+
+    def _within(self, ends: dict[str, str]) -> Array:
+        """Return which texts lie in a range of numbers, days or words. Both ends belong to it."""
+        bounds: dict[str, Any]
+        if all(re.fullmatch(_NUMBER, end) for end in ends.values()):
+            values, bounds = self._numbers(), {k: float(end) for k, end in ends.items()}
+        elif all(re.fullmatch(r"\d{4}-\d\d-\d\d", end) for end in ends.values()):
+            values, bounds = self._days(), {k: self._day(end) for k, end in ends.items()}
+        elif any(re.match(r"\d+[-/.:]\d", end) for end in ends.values()):
+            raise InputError(
+                f"{self.path}: the range of `{self.key}` under '{self.header}' is of neither "
+                "numbers nor days. Write days as in 2018-01-21."
+            )
+        else:
+            values, bounds = self.held, {k: loose(end) for k, end in ends.items()}
+        if (odd := pd.isna(values) & ~self.empty).any():
+            self.table.notes.append(
+                f"{self.path.name}: {counted(int(self.counts[odd].sum()), 'row')} can't be set "
+                f"against the range of `{self.key}` under '{self.header}', and so lie outside it "
+                f"(row {listed(self.table.rows[odd[self.which]])})."
+            )
+        low, high = (bounds.get(end, values) for end in ("from", "to"))
+        return ~self.empty & (values >= low) & (values <= high)
+
+    def _alone(self) -> Table:
+        """Return the first row with each text, as a table that refuses no cell."""
+        first = np.zeros(len(self.which), dtype=bool)
+        first[np.unique(self.which, return_index=True)[1]] = True
+        return replace(self.table.only(first), excuse=lambda text: True, unreadable={})
+
+    def _numbers(self) -> Array:
+        numbers = self._alone().numbers(self.name, signed=True)
+        for i in np.flatnonzero(np.isnan(numbers)):  # a code with its meaning: 111 - Building fire
+            if code := re.match(r"\d+(?= |-\D)", self.texts[i]):
+                numbers[i] = float(code[0])
+        return numbers
+
+    def _days(self) -> Array:
+        order = getattr(self.table.source, "date_order", None)
+        return read_moments(self._alone(), [self.name], order)[self.name].day
+
+    def _day(self, text: str) -> float:
+        try:
+            return float(np.datetime64(text, "D").astype(float))
+        except ValueError:
+            raise InputError(
+                f"{self.path}: '{text}', in `{self.key}`, is no day. Mend it."
+            ) from None

@@ -82,6 +82,7 @@ STATION_TRIP: Names = _POSITION | {"station": _STATION, "minutes": _MINUTES}
 _UNIT = (
     "unit", "unitid", "unitname", "unitno unitnumber", "callsign", "resourcecode", "resource",
     "vehicle vehicleid", "apparatus apparatusid", "appliance",
+    "unitcode unitnbr unitcallsign radioname apparatusname vehiclename",
 )  # fmt: skip
 _UNIT_TYPE = ("unittype", "apparatustype", "vehicletype", "resourcetype", "appliancetype")
 UNIT: Names = {"unit": (*_UNIT, "id"), "station": (*_STATION, "site siteid", "base")}
@@ -157,7 +158,8 @@ def _without_unit(header: str) -> str:
     return fold(rest) or ("minutes" if unit and fold(header) not in ("hour", "h", "s") else "")
 
 
-def _matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, list[int]]:
+def matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, list[int]]:
+    """Return the positions of the headers that could be each column."""
     folded = [fold(header) for header in headers]
     found = {}
     for column, header in source.columns.items():
@@ -181,12 +183,12 @@ def _matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, 
 
 
 def known_columns(headers: Sequence[str], source: Source, names: Names) -> set[str]:
-    return set(_matches(headers, source, names))
+    return set(matches(headers, source, names))
 
 
 def locate_columns(headers: Sequence[str], source: Source, names: Names) -> dict[str, int]:
     """Return the position of each column that the headers hold."""
-    found = _matches(headers, source, names)
+    found = matches(headers, source, names)
     for column, header in source.columns.items():
         if column not in found:
             raise InputError(
@@ -217,3 +219,9 @@ def find_header(wanted: str, headers: Sequence[str], ours: dict[str, int], sourc
         mend = suggestion(wanted, filter(None, headers))
         raise NoSuchColumnError(f"{source.path}: has no column '{wanted}'. {mend}", wanted)
     return found[0] if found else ours[wanted]
+
+
+def words_of(header: str) -> str:
+    """Return EnrouteDate_time as 'enroute date time'."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", header)
+    return " ".join(filter(None, map(fold, re.split(r"[\W_]+", spaced))))

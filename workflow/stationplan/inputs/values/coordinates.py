@@ -1,5 +1,7 @@
 """Where a table's rows lie, and the usual slips that put them somewhere else."""
 
+from contextlib import suppress
+
 import numpy as np
 import shapely
 
@@ -13,7 +15,7 @@ _NEIGHBOURING_DEGREES = 0.8
 _SWAPPED = "latitude and longitude are swapped. Swap them back."
 
 
-def positions(table: Table, prefix: str = "") -> tuple[Array, Array]:
+def positions(table: Table, prefix: str = "", home: Bounds | None = None) -> tuple[Array, Array]:
     """Return each row's longitude and latitude; NaN where it has none, or lies at 0,0."""
     if table.geometry is not None and not prefix:
         points = inner_points(table.geometry)
@@ -26,16 +28,42 @@ def positions(table: Table, prefix: str = "") -> tuple[Array, Array]:
     if table.excuse("0") and astray.sum() <= MOST_BAD * len(lon):
         lon, lat = np.where(astray, np.nan, lon), np.where(astray, np.nan, lat)
     if (np.abs(lon) > 360).any() or (np.abs(lat) > 360).any():
+        large = np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360))
+        crs = home and _fitting_crs(np.median(lon[large]), np.median(lat[large]), home)
+        mend = "Add `crs:` beside `file:`, as in `crs: EPSG:32630`, or mend them."
+        if crs:
+            mend = (
+                f"Add `crs: {crs[0]}` beside `file:` if they are in {crs[1]}, which fits the area."
+            )
         table.refuse(
-            np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360)),
+            large,
             "the coordinates are projected (metres, not degrees), or have lost their decimal "
-            "mark. Add `crs:` beside `file:`, as in `crs: EPSG:32630`, or mend them.",
+            f"mark. {mend}",
+            keys={"crs": crs[0]} if crs else None,
         )
     if (off := (np.abs(lat) > 90) | (np.abs(lon) > 180)).any():
         swapped = (np.abs(lon[off]) <= 90).all() and (np.abs(lat[off]) <= 180).all()
         table.refuse(np.flatnonzero(off), _SWAPPED if swapped else "lies off the globe. Mend it.")
     nowhere = np.isnan(lon) | np.isnan(lat) | ((lon == 0) & (lat == 0))
     return np.where(nowhere, np.nan, lon), np.where(nowhere, np.nan, lat)
+
+
+def _fitting_crs(x: float, y: float, home: Bounds) -> tuple[str, str] | None:
+    """Return the code and the name of the projection that puts a point best in the area."""
+    import pyproj
+
+    west, south, east, north = home
+    lon, lat = (west + east) / 2, (south + north) / 2
+    here, fitting = pyproj.aoi.AreaOfInterest(lon, lat, lon, lat), []
+    for crs in pyproj.database.query_crs_info("EPSG", pyproj.enums.PJType.PROJECTED_CRS, here):
+        with suppress(pyproj.exceptions.ProjError):
+            at = pyproj.Proj(f"EPSG:{crs.code}")(x, y, inverse=True)
+            if west <= at[0] <= east and south <= at[1] <= north:
+                # Several datums fit alike, and of those the current ones are likeliest.
+                off = round(np.hypot(at[0] - lon, at[1] - lat) / 0.05)
+                is_old = not crs.name.startswith(("WGS 84 /", "NAD83 /", "ETRS89 /", "OSGB36 /"))
+                fitting.append((off + is_old, int(crs.code), crs.name))
+    return (f"EPSG:{min(fitting)[1]}", min(fitting)[2]) if fitting else None
 
 
 def inner_points(geometry: Array) -> Array:

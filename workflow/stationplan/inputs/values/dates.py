@@ -1,4 +1,4 @@
-"""Dates and times of day as dispatch systems write them. Hours are taken as written."""
+"""Dates and times of day as dispatch systems write them."""
 
 import datetime
 import re
@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from stationplan.arrays import Array
 from stationplan.inputs.formats.arrow_columns import as_numpy, as_strings
 from stationplan.inputs.formats.cells import NOTHING
+from stationplan.inputs.values.stamp_forms import with_marks
 from stationplan.inputs.values.table import MOST_BAD, Table
 
 DAY = 86_400
@@ -22,9 +23,10 @@ _TIME = (
     r" ?(?:[a-z]{1,4})? ?(?:(?P<sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?"
 )
 _DATE = r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})"
-_WHOLE = rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:{_DATE}\.?)?(?:(?:^|[t ,]+){_TIME})?$"
+_WHOLE = rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:{_DATE}\.?)?(?:(?:^|[t ,:]+){_TIME})?$"
 _YEAR = r"(18|19|20)\d\d"
-_COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d))"
+_UTC = r"\d(\s?[ap]m)? ?(z|utc|gmt|(utc|gmt)?[+-]00(:?00)?)$"
+_EPOCHS_FROM = 631_152_000  # 1990; an earlier one is some other number
 
 
 @dataclass
@@ -34,6 +36,7 @@ class Moments:
     day: Array  # since 1970
     second: Array  # of that day
     zone: Array  # seconds ahead of UTC
+    in_utc: bool = False  # the column is of epoch times, or says that it is in UTC
 
 
 @dataclass
@@ -43,6 +46,7 @@ class _Parts:
     fields: dict[str, Array]
     number: Array  # where the whole cell is one
     filled: Array
+    says_utc: bool
 
     def in_doubt(self) -> Array:
         """Return which dates give their day and month as two numbers before the year."""
@@ -91,6 +95,13 @@ def read_days(table: Table, column: str) -> Array:
     return np.where(np.isnan(years), days, _days(years, first, first, 1800))
 
 
+def try_moments(table: Table, column: str) -> Moments:
+    """Return whatever moments a column holds, for a guess at it. Day and month may be swapped."""
+    parts = _cut(table, column)
+    month_first = (parts.in_doubt() & (parts.fields["b"] > 12)).any()
+    return _assemble(parts, not month_first, hour_alone=False)
+
+
 def today() -> int:
     """Return the day, since 1970."""
     return (datetime.date.today() - datetime.date(1970, 1, 1)).days
@@ -103,8 +114,7 @@ def day_text(day: float) -> str:
 def _cut(table: Table, column: str) -> _Parts:
     texts = pc.utf8_lower(as_strings(table.columns[column]))
     filled = ~as_numpy(pc.is_in(texts, as_strings(sorted(NOTHING))))
-    if pc.any(pc.match_substring_regex(texts, _COMPACT)).as_py():
-        texts = pc.replace_substring_regex(texts, _COMPACT, r"\1-\2-\3 \4:\5:\6")
+    texts = with_marks(texts)
     numeric = pc.match_substring_regex(texts, r"^\d+([.,]\d+)?(e[-+]\d+)?$")
     number = _numbers(pc.if_else(numeric, texts, ""))
     found = pc.extract_regex(pc.if_else(numeric, "", texts), _WHOLE)
@@ -121,7 +131,10 @@ def _cut(table: Table, column: str) -> _Parts:
         ("am", "half", "a"), ("pm", "half", "p"), ("behind", "sign", "-"), ("dotted", "mark", ".")
     ):  # fmt: skip
         fields[key] = as_numpy(pc.equal(field(name), text))
-    return _Parts(fields, number, filled)
+    # Beside +01:00, as in a London summer, +00:00 is the local time.
+    marked = as_numpy(pc.match_substring_regex(texts, _UTC))
+    says_utc = 2 * marked.sum() > filled.sum() and not (fields["zone_hour"] > 0).any()
+    return _Parts(fields, number, filled, bool(says_utc))
 
 
 def _numbers(texts: Any) -> Array:
@@ -190,7 +203,9 @@ def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 
     zone = (f["zone_hour"] * 3600 + np.nan_to_num(f["zone_minute"]) * 60) * np.where(
         f["behind"], -1, 1
     )
-    return Moments(day, second, zone)
+    return Moments(
+        day, second, zone, parts.says_utc or 2 * (number > 1e8).sum() > len(number[parts.filled])
+    )
 
 
 def _of_day(hour: Array, minute: Array, second: Array) -> Array:
@@ -213,6 +228,8 @@ def _of_numbers(number: Array, hour_alone: bool) -> tuple[Array, Array]:
     nothing = np.full(len(number), np.nan)
     if usual > 1e8:
         since = number / 1000 ** np.floor(np.log10(usual / 1e8) / 3)  # also in milliseconds
+        if not _EPOCHS_FROM < np.nanmedian(since) < (today() + 366) * DAY:
+            return nothing, nothing
     elif usual < 1 and not whole.all():
         return nothing, np.where(number < 2, (number % 1 * DAY).round(2), np.nan)
     elif not whole.all() or (np.nanmin(number) > _EXCEL_1970 and np.nanmax(number) < 60_000):

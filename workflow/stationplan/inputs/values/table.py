@@ -4,13 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.base import Source, TimeUnit
-from stationplan.errors import InputError
+from stationplan.errors import InputError, NeedsKeysError
 from stationplan.inputs.formats.arrow_columns import Packed, distinct_texts, take
 from stationplan.inputs.formats.cells import NOTHING, Cell, as_text
 from stationplan.inputs.values.durations import clock_unit, in_minutes, parse_minutes, split_unit
@@ -19,6 +19,14 @@ from stationplan.words import counted, listed
 
 MOST_BAD = 0.25  # more bad rows than this share are no longer a few, but a misread file
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
+
+
+class Origin(NamedTuple):
+    """Where the cells of a column came from, in a table that is put together from several."""
+
+    sources: list[Source]
+    file: Array  # (rows,) a position in `sources`
+    rows: Array  # (rows,) the number in that file
 
 
 @dataclass
@@ -42,13 +50,25 @@ class Table:
     filtered: int = 0  # rows that `where` left out
     totals: int = 0  # rows that summed up the others
     damaged: list[int] = field(default_factory=list)  # rows of a log that could not be split
+    likely: dict[str, str] = field(default_factory=dict)  # headers that may be columns of ours
+    origins: dict[str, Origin] = field(default_factory=dict)
 
     def only(self, keep: Array) -> "Table":
         """Return the rows for which `keep` is true."""
         at = np.flatnonzero(keep)
         columns = {name: take(cells, at) for name, cells in self.columns.items()}
         geometry = None if self.geometry is None else self.geometry[at]
-        return replace(self, rows=self.rows[at], columns=columns, geometry=geometry)
+        origins = {
+            name: Origin(origin.sources, origin.file[at], origin.rows[at])
+            for name, origin in self.origins.items()
+        }
+        return replace(
+            self, rows=self.rows[at], columns=columns, geometry=geometry, origins=origins
+        )
+
+    def source_of(self, column: str) -> Source:
+        """Return the file whose reading options hold for a column."""
+        return self.origins[column].sources[0] if column in self.origins else self.source
 
     def describe(self) -> list[str]:
         """Return in a few lines what was made of the file."""
@@ -65,19 +85,30 @@ class Table:
             f"{size}, and {self.filtered:,} more that `where` leaves out" if self.filtered else size
         ]
         lines.append(f"read: {listed(map(used, self.headers), 30, '; ') or 'only its shapes'}")
-        return [*lines, f"not used: {listed(self.unused, 12)}"] if self.unused else lines
+        return lines
 
-    def refuse(self, bad: Sequence[int] | Array, problem: str, column: str = "") -> NoReturn:
+    def refuse(
+        self,
+        bad: Sequence[int] | Array,
+        problem: str,
+        column: str = "",
+        keys: dict[str, Any] | None = None,
+    ) -> NoReturn:
         """Raise the error that names these rows, with their cells of a column."""
-        cells = self.columns.get(column)
-        rows = [str(self.rows[i]) for i in bad]
+        cells, path, numbers = self.columns.get(column), self.source.path, self.rows
+        if origin := self.origins.get(column):
+            file = origin.file[bad[0]]
+            path, numbers = origin.sources[file].path, origin.rows
+            bad = [i for i in bad if origin.file[i] == file]
+        rows = [str(numbers[i]) for i in bad]
         if cells:
-            rows[:6] = [f"{self.rows[i]} ('{as_text(cells[i])[:40]}')" for i in bad[:6]]
+            rows[:6] = [f"{numbers[i]} ('{as_text(cells[i])[:40]}')" for i in bad[:6]]
         noun = "feature" if self.is_layer else "row"
         if len(bad) > 1:
             noun += "s"
         where = f"column '{self.headers[column]}', " if cells else ""
-        raise InputError(f"{self.source.path}, {where}{noun} {listed(rows)}: {problem}")
+        message = f"{path}, {where}{noun} {listed(rows)}: {problem}"
+        raise NeedsKeysError(message, keys) if keys else InputError(message)
 
     def refuse_if_mostly_unreadable(self) -> None:
         """Excuse a few bad cells in a column, but not so many that it must be misread."""
@@ -171,7 +202,7 @@ class Table:
         """Return the unit of a column of times, if its header or the city file gives one."""
         named, given = (
             split_unit(self.headers[column])[1],
-            self.source.time_unit,
+            self.source_of(column).time_unit,
         )
         if named and given and named != given and column == "minutes" and named != "minutes":
             raise InputError(
@@ -198,8 +229,8 @@ class Table:
         return values if signed else self._not_negative(column, values)
 
     def _clock_unit(self, column: str) -> TimeUnit:
-        texts = self._holding(column, ":")
-        unit = self.source.time_unit or clock_unit(texts)
+        texts, given = self._holding(column, ":"), self.source_of(column).time_unit
+        unit = given or clock_unit(texts)
         if unit is None:
             self.refuse(
                 [i for i, cell in enumerate(self.columns[column]) if ":" in str(cell)],
@@ -207,14 +238,14 @@ class Table:
                 "counts, as `time_unit: hours` or `time_unit: minutes` beside `file:`.",
                 column,
             )
-        if self.source.time_unit and all(text.count(":") == 2 for text in texts):
+        if given and all(text.count(":") == 2 for text in texts):
             unit = clock_unit(texts) or unit  # 0:04:00 means the same, whatever bare numbers do
-        if texts and unit != "hours" and not self.source.time_unit:
+        if texts and unit != "hours" and not given:
             self.notes.append(
                 f"{self.source.path.name}: times such as {texts[0]} are read as minutes and "
                 "seconds. If they are hours and minutes, add `time_unit: hours`."
             )
-        return "hours" if self.source.time_unit == "hours" else unit
+        return "hours" if given == "hours" else unit
 
     def _not_negative(self, column: str, values: Array) -> Array:
         if (values < 0).any():
@@ -246,7 +277,7 @@ class Table:
             )
 
         numerals = texts(column)
-        if mark := self.source.decimal or decimal_mark(numerals, unit):
+        if mark := self.source_of(column).decimal or decimal_mark(numerals, unit):
             return mark
         if not numerals:
             return None

@@ -1,0 +1,40 @@
+"""Stamps with no marks between their parts, rewritten in a form that has them."""
+
+from typing import Any
+
+import pyarrow.compute as pc
+
+_YEAR, _MONTH, _DAY = r"((?:19|20)\d\d)", "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
+_CLOCK = r"([01]\d|2[0-3])([0-5]\d)"
+# A number loses its leading 0. Whether day or month is first is settled as for any other date.
+_EITHER = rf"^(0?[1-9]|[12]\d|3[01]){_DAY}{_YEAR}"
+_PLAIN = (
+    (rf"^{_YEAR}(\d\d)(\d\d)[t ]?(\d\d)(\d\d)(\d\d)", r"\1-\2-\3 \4:\5:\6"),
+    (r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)\b", r"\1-\2-\3"),  # SAS's 13nov23:08:10:00
+    (r"^\\?/date\((\d+)[-+\d]*\)\\?/$", r"\1"),
+)
+# Any one of these may be an epoch time too, so a form counts only if nearly every cell fits it.
+_RUN_TOGETHER = (
+    (rf"^{_YEAR}{_MONTH}{_DAY}$", r"\1-\2-\3"),
+    (rf"^{_YEAR}{_MONTH}{_DAY}[t ]?{_CLOCK}$", r"\1-\2-\3 \4:\5"),
+    (rf"^{_YEAR}{_MONTH}{_DAY}{_CLOCK}([0-5]\d)$", r"\1-\2-\3 \4:\5:\6"),
+    (rf"{_EITHER} ?{_CLOCK}([0-5]\d)$", r"\1/\2/\3 \4:\5:\6"),
+    (rf"{_EITHER} ?{_CLOCK}$", r"\1/\2/\3 \4:\5"),
+    (rf"{_EITHER}$", r"\1/\2/\3"),
+    (rf"^(\d\d){_MONTH}{_DAY}{_CLOCK}$", r"20\1-\2-\3 \4:\5"),
+)
+_NEARLY_ALL = 0.9
+
+
+def with_marks(texts: Any) -> Any:
+    """Return a column of Arrow's text, in lower case, with such stamps rewritten."""
+    digits = texts.filter(pc.match_substring_regex(texts, r"^\d{7,}([t ]\d{4,6})?$"))
+    sample = digits[:: len(digits) // 2000 + 1]
+    fits = [pc.sum(pc.match_substring_regex(sample, form)).as_py() for form, _ in _RUN_TOGETHER]
+    forms = list(_PLAIN)
+    if len(sample) and max(fits) >= _NEARLY_ALL * len(sample):
+        forms.insert(0, _RUN_TOGETHER[fits.index(max(fits))])
+    for form, written in forms:
+        if pc.any(pc.match_substring_regex(texts, form)).as_py():
+            texts = pc.replace_substring_regex(texts, form, written)
+    return texts
