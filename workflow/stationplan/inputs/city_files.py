@@ -61,7 +61,9 @@ def read_files(city: City, home: Bounds | None, notes: list[str]) -> CityFiles:
 
 
 def _reader(city: City, home: Bounds | None, notes: list[str]) -> Reader:
-    return Reader(home, notes, city.is_routed, need_turnout=city.measure == "response")
+    reader = Reader(home, notes, city.is_routed, need_turnout=city.measure == "response")
+    reader.matrices = [city.travel_times.of(city.centres[0])] if city.travel_times else []
+    return reader
 
 
 def _read(city: City, reader: Reader) -> CityFiles:
@@ -181,7 +183,7 @@ def check_files(city: City, home: Bounds | None) -> Checked:
         if city.calls
         else None
     )
-    log = log and replace(log, notes=[])  # they are among the reader's
+    log = log and replace(log, notes=[], alarms=[])  # they are among the reader's
     return Checked(reader, files, log)
 
 

@@ -8,7 +8,7 @@ import shapely
 from stationplan.config.base import Source
 from stationplan.inputs.shapes import outlines
 from stationplan.inputs.tables.groups import group_counts
-from stationplan.inputs.tables.read_table import POSITION, Wanted, read_table
+from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.unmapped_columns import (
     is_population,
@@ -28,8 +28,7 @@ def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -
     areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
     if "weight" not in table.columns and (header := population_column(table, areas)):
         source = source.model_copy(update={"columns": source.columns | {"weight": header}})
-        table = read_table(source, wanted, [])
-        reader.understood[source.path] = table.describe()
+        table = reader.table(source, wanted)
         reader.notes.append(
             f"{source.path.name}: '{header}' is taken as its number of people. For another "
             "column, map it with `columns: {weight: ...}`."

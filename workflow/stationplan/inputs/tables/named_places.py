@@ -5,23 +5,30 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
+from stationplan.inputs.formats.cells import as_text
+from stationplan.inputs.formats.gis_layers import is_layer
+from stationplan.inputs.formats.sheets import read_sheets
+from stationplan.inputs.tables.guess import Guess, top_of
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values import columns
+from stationplan.inputs.values.coordinates import positions
 from stationplan.inputs.values.table import Table
 
 
 def read_places(
     reader: Reader, source: Source, names: columns.Names, prefix: str, further: Sequence[str] = ()
 ) -> tuple[Table, pd.DataFrame]:
+    source = _with_matrix_ids(reader, source, names)
     table = reader.table(
         source, Wanted(names, POSITION if reader.need_positions else set(), list(further))
     )
     if not len(table.rows):
         raise InputError(f"{source.path}: has no rows. Add them, or leave the file out.")
-    lon, lat = reader.positions(table)
+    lon, lat = _positions(reader, source, table)
     if np.isnan(lon).any() and (reader.need_positions or not np.isnan(lon).all()):
         table.refuse(
             np.flatnonzero(np.isnan(lon)),
@@ -49,6 +56,39 @@ def read_places(
         )
     frame = {"id": ids, "name": table.texts("name"), "lon": lon, "lat": lat}
     return table, pd.DataFrame(frame).astype({"id": str, "name": str})
+
+
+def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> Source:
+    """Return the source with its first column as the id, if only that holds the matrix's ids."""
+    if not reader.matrices or "id" in source.columns or is_layer(source.path):
+        return source
+    for sheet in read_sheets(source, []):
+        top = top_of(source, sheet.rows)
+        headers = list(top.columns)
+        found = columns.matches(headers, source, names | {"point": ()})
+        usual = [headers[i] for key in ("id", "name") for i in found.get(key, [])]
+        if not headers or headers[0] in usual:
+            continue
+        top_rows = (row for part in read_sheets(reader.matrices[0], []) for _, row in part.rows)
+        in_matrix = {as_text(cell) for row in top_rows for cell in row} - {""}
+        first, *others = (in_matrix.intersection(top.texts(h)) for h in (headers[0], *usual))
+        if first and not any(others):
+            return Guess({"id": headers[0]}).applied(source, reader.notes)
+    return source
+
+
+def _positions(reader: Reader, source: Source, table: Table) -> tuple[Array, Array]:
+    """Return the rows' places. Those that no one asked for or mapped never stop the city."""
+    if reader.need_positions or table.source.columns == source.columns:
+        return reader.positions(table)
+    try:
+        lon, _ = positions(table, home=reader.home)
+        if np.isnan(lon).any():
+            table.refuse(np.flatnonzero(np.isnan(lon)), "has no coordinates. Give it a place.")
+    except InputError as error:
+        reader.notes.append(f"{error} Until then, none of its places is used.")
+        return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
+    return reader.positions(table)
 
 
 def _is_no_id(table: Table) -> bool:

@@ -1,14 +1,14 @@
 """The one reader of users' tables and layers: finds the header, and keeps the columns we use."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.base import Source
-from stationplan.errors import InputError
+from stationplan.errors import InputError, NeedsKeysError
 from stationplan.inputs.formats import gis_layers
 from stationplan.inputs.formats.cells import Cell, as_text, clean
 from stationplan.inputs.formats.sheets import (
@@ -20,22 +20,26 @@ from stationplan.inputs.formats.sheets import (
     read_sheets,
 )
 from stationplan.inputs.tables.filters import filter_column, matching
+from stationplan.inputs.tables.guess import Guess, sample_of, top_of
+from stationplan.inputs.tables.guess_position import guess_position, over_places
 from stationplan.inputs.tables.totals_row import may_be_total, without_total
 from stationplan.inputs.values.columns import (
     Names,
+    NoSuchColumnError,
     find_header,
-    fold,
     known_columns,
     locate_columns,
+    words_of,
 )
-from stationplan.inputs.values.place_cells import is_place, unpack_places
+from stationplan.inputs.values.coordinates import Bounds
+from stationplan.inputs.values.place_cells import unpack_places
 from stationplan.inputs.values.table import MOST_BAD, Table
-from stationplan.words import listed, part_of
+from stationplan.words import as_yaml, listed, part_of
 
 _MOST_SUMMED = 50_000  # rows of a log that are added up to tell a row of totals
 
 POSITION = {"lat", "lon"}
-_ADDRESSES = ("address", "street", "location", "adres", "direccion", "indirizzo", "endereco")
+_ADDRESS = r"address|street|^location|adres|direccion|indirizzo|endereco"
 
 
 @dataclass(frozen=True)
@@ -46,38 +50,83 @@ class Wanted:
     needs: set[str]  # the columns that mark a table's header
     filters: list[str] = field(default_factory=list)  # further headers to keep, beside `where`'s
     forgiving: bool = False  # a few bad rows are left out, and no word of the file is quoted
+    # Given a sample and the headers that are taken, it finds further columns by their content.
+    guess: Callable[[Table, dict[str, str]], Guess] | None = None
+    home: Bounds | None = None  # within which its places should lie
+    is_one_of_two: bool = False  # a header of `filters` may stand in the other table
 
 
 def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
     """Return the table or layer of a file, less the rows that `where` leaves out."""
     if gis_layers.is_layer(source.path):
         layer = gis_layers.read_layer(source, notes)
+        source, likely = _guessed(source, wanted, layer.headers, layer.rows, notes)
         table = _under_header(source, wanted, layer.headers, layer.rows, notes)
         table.geometry, table.is_layer, table.alarms = layer.geometry, True, layer.alarms
-        return _finished(table, wanted)
-    sheets = read_sheets(source, notes, wanted.forgiving)
-    if "point" not in source.columns and (found := find_table(sheets, source, wanted, notes)):
+        return _finished(replace(table, likely=likely), wanted)
+    sheets, guess = read_sheets(source, notes, wanted.forgiving), Guess()
+    if wanted.names.keys() >= POSITION:
+        placed = replace(wanted, needs=wanted.needs | POSITION)
+        if "point" not in source.columns and (found := find_table(sheets, source, placed, notes)):
+            return found
+        if found := _with_one_cell_places(sheets, source, wanted, notes):
+            return found
+        tops = (top_of(source, sheet.rows) for sheet in sheets)
+        guesses = [guess_position(top, wanted.home, wanted.forgiving) for top in tops]
+        guess = max([guess, *guesses], key=lambda each: (len(each.sure), len(each.likely)))
+        if guess.sure and not POSITION & source.columns.keys():
+            said: list[str] = []
+            if found := find_table(sheets, guess.applied(source, said), placed, notes):
+                notes += said
+                return found
+    if found := find_table(sheets, source, wanted, notes):
         return found
-    if found := _with_one_cell_places(sheets, source, wanted, notes):
-        return found
+    raise _lacking(sheets, source, wanted, guess.sure or guess.likely)
+
+
+def _lacking(
+    sheets: list[Sheet], source: Source, wanted: Wanted, likely: dict[str, str]
+) -> InputError:
+    """Return the error for a file in which no row names the columns that are needed."""
     top = [row for sheet in sheets for _, row in sheet.rows[:HEADER_WITHIN]]
     texts = [[as_text(cell) for cell in row] for row in top] or [[]]
     names = wanted.names | {"point": ()}
     best = max(texts, key=lambda row: (len(known_columns(row, source, names)), len(row)))
     locate_columns(best, source, names)
-    lacking = sorted(wanted.needs - known_columns(best, source, names)) or ["id"]
-    if set(lacking) == POSITION and any(word in fold(h) for h in best for word in _ADDRESSES):
-        raise InputError(
+    known = known_columns(best, source, names)
+    lacking = sorted(wanted.needs - known) or ["id"]
+    header = f"its header seems to be: {listed(filter(None, best), 40) or 'missing'}"
+    opening = f"{source.path}: has no column for {listed(lacking)}; {header}."
+    if likely and POSITION & set(lacking):
+        columns = likely | source.columns
+        return NeedsKeysError(
+            f"{opening} If these are its coordinates, add beside `file:`: "
+            f"`columns: {as_yaml(columns)}`.",
+            {"columns": columns},
+        )
+    mapping = ", ".join(f"{name}: your header" for name in lacking)
+    mend = f"Add a header with that name, or map yours with `columns: {{{mapping}}}`."
+    if set(lacking) == POSITION and "call" in known:
+        mend += " If the places are in another table, give that as `join: {file: ...}`."
+    if set(lacking) == POSITION and any(re.search(_ADDRESS, words_of(h)) for h in best):
+        return InputError(
             f"{source.path}: has addresses but no coordinates, and stationplan does not look "
-            "addresses up. Add the columns lat and lon. For a few places, right-click each on "
+            f"addresses up; {header}. {mend} To find a few places, right-click each on "
             "openstreetmap.org and choose 'Show address'; for many, use a geocoder, such as "
             "QGIS's Batch Nominatim Geocoder or, in the US, the Census Bureau's."
         )
-    raise InputError(
-        f"{source.path}: has no column for {listed(lacking)}; its header seems to be: "
-        f"{listed(filter(None, best), 12) or 'missing'}. Add a header with that name, or map "
-        f"yours with `columns: {{{lacking[0]}: your header}}`."
-    )
+    return InputError(f"{opening} {mend}")
+
+
+def _guessed(
+    source: Source, wanted: Wanted, headers: list[str], rows: Rows, notes: list[str]
+) -> tuple[Source, dict[str, str]]:
+    """Return the source with the columns that their content shows, and those that are in doubt."""
+    if not wanted.guess:
+        return source, {}
+    known = {name: headers[i] for name, i in locate_columns(headers, source, wanted.names).items()}
+    guess = wanted.guess(sample_of(source, headers, rows), known)
+    return guess.applied(source, notes), guess.likely
 
 
 def find_table(
@@ -96,6 +145,7 @@ def find_table(
         return None
     refuse_several([sheet for sheet, _, _ in found], source)
     sheet, headers, at = found[0]
+    source, likely = _guessed(source, wanted, headers, sheet.rows[at + 1 :], notes)
     if isinstance(sheet, LargeText | LargeParquet):
         table = _of_large(sheet, source, wanted, headers, sheet.rows[at][0], notes)
     else:
@@ -104,7 +154,7 @@ def find_table(
         kept = without_total(rows, source.path, notes)
         table = _under_header(source, wanted, headers, kept, notes)
         table.totals = len(rows) - len(kept)
-    table.delimiter = sheet.delimiter
+    table.delimiter, table.likely = sheet.delimiter, likely
     return _finished(table, wanted)
 
 
@@ -112,16 +162,14 @@ def _with_one_cell_places(
     sheets: list[Sheet], source: Source, wanted: Wanted, notes: list[str]
 ) -> Table | None:
     """Return the table whose places stand in one column, which is known by its cells."""
-    if not wanted.names.keys() >= POSITION:
-        return None
     if "point" not in source.columns:
-        headers = [header for sheet in sheets for header in _over_places(sheet.rows)]
-        if len(headers) > 1:
+        headers = [header for sheet in sheets for header in over_places(sheet.rows)]
+        if len(headers) > 1 and wanted.needs >= POSITION:
             raise InputError(
                 f"{source.path}: the columns {listed(map(repr, headers))} could each be the "
                 f"place. Choose with `columns: {{point: {headers[0]}}}`."
             )
-        if not headers:
+        if len(headers) != 1:
             return None
         source = source.model_copy(update={"columns": source.columns | {"point": headers[0]}})
     names = {name: spellings for name, spellings in wanted.names.items() if name not in POSITION}
@@ -129,15 +177,6 @@ def _with_one_cell_places(
     return find_table(
         sheets, source, replace(wanted, names=names | {"point": ()}, needs=needs), notes
     )
-
-
-def _over_places(rows: Rows) -> list[str]:
-    """Return the header of each column that holds places."""
-    first = next((i for i, (_, row) in enumerate(rows) if any(map(is_place, row))), 0)
-    above = [row for _, row in rows[:first]]
-    header = max(above, key=lambda row: len(row) - row.count(""), default=[])
-    columns = {i for _, row in rows[first:] for i, cell in enumerate(row) if is_place(cell)}
-    return [as_text(header[i]) for i in sorted(columns) if i < len(header) and header[i]]
 
 
 def refuse_several(sheets: list[Sheet], source: Source) -> None:
@@ -171,8 +210,14 @@ def _refuse_long(source: Source, sheet: Sheet, numbers: list[int]) -> None:
 
 def _locate(source: Source, wanted: Wanted, headers: list[str]) -> dict[str, int]:
     places = locate_columns(headers, source, wanted.names)
-    filters = (*source.where, *wanted.filters)
-    return places | {filter_column(h): find_header(h, headers, places, source) for h in filters}
+    filtered = {}
+    for header in (*source.where, *wanted.filters):
+        try:
+            filtered[filter_column(header)] = find_header(header, headers, places, source)
+        except NoSuchColumnError:
+            if header in source.where or not wanted.is_one_of_two:
+                raise
+    return places | filtered
 
 
 def _table(

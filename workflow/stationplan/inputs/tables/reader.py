@@ -1,6 +1,8 @@
 """What the readers of one city's files share: its study area, and the notes on what was read."""
 
+from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from stationplan.config.base import Source
 from stationplan.inputs.tables.read_table import Wanted, read_table
 from stationplan.inputs.values.coordinates import Bounds, check_slips, likely_home, positions
 from stationplan.inputs.values.table import Table
+from stationplan.words import listed
 
 
 class Reader:
@@ -24,17 +27,34 @@ class Reader:
     ) -> None:
         self.home = home
         self.notes = notes
-        self.understood: dict[Path, list[str]] = {}  # what was made of each file
+        self.matrices: list[Source] = []  # whose ids the tables of places must have
+        self._read: dict[Path, dict[str, list[str]]] = defaultdict(dict)  # by kind of section
+        self._unused: dict[Path, list[str]] = {}
         self.alarms: list[str] = []  # doubts that could overturn the whole study
         self.need_positions = need_positions
         self.need_turnout = need_turnout
         self._checks: list[Callable[[Bounds], None]] = []
 
     def table(self, source: Source, wanted: Wanted) -> Table:
-        table = read_table(source, wanted, self.notes)
-        self.alarms += table.alarms
-        self.understood[source.path] = table.describe()
+        """Return a table. A file that is read again with other `columns` is warned of once."""
+        notes: list[str] = []
+        table = read_table(source, replace(wanted, home=self.home), notes)
+        self.notes += [note for note in notes if note not in self.notes]
+        self.alarms += [alarm for alarm in table.alarms if alarm not in self.alarms]
+        table.notes = self.notes
+        self._read[source.path][type(source).__name__.lower()] = table.describe()
+        before = self._unused.get(source.path, table.unused)
+        self._unused[source.path] = [header for header in table.unused if header in before]
         return table
+
+    def unused(self, path: Path) -> list[str]:
+        return self._unused.get(path, [])
+
+    def understood(self, section: str, path: Path) -> list[str]:
+        """Return what was made of a file for a section. One file may serve several."""
+        read, unused = self._read[path], self.unused(path)
+        lines = read.get(section) or next(reversed(read.values()), [])
+        return [*lines, f"not used: {listed(unused, 12)}"] if unused else lines
 
     def check_against(self, home: Bounds) -> None:
         """Check all that has been read against a study area that was not known before."""
@@ -42,7 +62,7 @@ class Reader:
             check(home)
 
     def positions(self, table: Table, prefix: str = "", strict: bool = True) -> tuple[Array, Array]:
-        lon, lat = positions(table, prefix)
+        lon, lat = positions(table, prefix, self.home)
         if np.isnan(lon).all():
             return lon, lat
         self.home = self.home or likely_home(lon, lat)

@@ -1,0 +1,62 @@
+"""What the first rows of a table show of the columns whose headers are not usual ones."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.config.base import Source
+from stationplan.inputs.formats.cells import as_text
+from stationplan.inputs.formats.sheets import HEADER_WITHIN, SAMPLE_ROWS, Rows
+from stationplan.inputs.values.table import Table
+from stationplan.words import listed
+
+
+@dataclass
+class Guess:
+    """Headers, by our names for them."""
+
+    sure: dict[str, str] = field(default_factory=dict)
+    likely: dict[str, str] = field(default_factory=dict)  # for the user to confirm
+
+    def applied(self, source: Source, notes: list[str]) -> Source:
+        """Return the source with the sure ones mapped, and say so."""
+        if self.sure:
+            taken = listed((f"'{header}' as {name}" for name, header in self.sure.items()), 12)
+            notes.append(
+                f"{source.path.name}: going by headers and cells, we take {taken}. If that is "
+                "wrong, map them with `columns`."
+            )
+        return source.model_copy(update={"columns": self.sure | source.columns})
+
+
+def sample_of(source: Source, headers: list[str], rows: Rows) -> Table:
+    """Return some rows as a table whose columns go by their own headers."""
+    rows = rows[:: len(rows) // SAMPLE_ROWS + 1]
+    columns = {
+        header: [row[i] if i < len(row) else "" for _, row in rows]
+        for i, header in enumerate(headers)
+        if header and headers.count(header) == 1
+    }
+    numbers = np.array([number for number, _ in rows], dtype=np.int64)
+    return Table(source, numbers, dict(columns), {header: header for header in columns}, [])
+
+
+def top_of(source: Source, rows: Rows) -> Table:
+    """Return a sample under the row that looks most like a header: the first with most words."""
+    top = [[as_text(cell) for cell in row] for _, row in rows[:HEADER_WITHIN]] or [[]]
+    words = [sum(any(map(str.isalpha, text)) for text in row) for row in top]
+    at = words.index(max(words))
+    return sample_of(source, top[at], rows[at + 1 :])
+
+
+def numbers_in(sample: Table, header: str) -> Array:
+    """Return a column's numbers other than 0, with NaN for the rest."""
+
+    def number(text: str) -> float:
+        try:
+            return float(text.replace(",", "." if "." not in text else "")) or np.nan
+        except ValueError:
+            return np.nan
+
+    return np.array([number(text) for text in sample.texts(header)], dtype=float)

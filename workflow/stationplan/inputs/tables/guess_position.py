@@ -1,0 +1,72 @@
+"""Which columns hold a table's places, where their headers do not say so."""
+
+import re
+from itertools import product
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.inputs.formats.cells import as_text
+from stationplan.inputs.formats.gis_layers import named_crs
+from stationplan.inputs.formats.sheets import Rows
+from stationplan.inputs.tables.guess import Guess, numbers_in
+from stationplan.inputs.values.columns import words_of
+from stationplan.inputs.values.coordinates import Bounds
+from stationplan.inputs.values.place_cells import is_place
+from stationplan.inputs.values.table import Table
+
+_HINTS = (
+    r"\b((geo|map|gis|gps|coord|utm)?(x|lon|lng)(coord\w*|pos)?|long|east)\b|longitud|easting",
+    r"\b((geo|map|gis|gps|coord|utm)?(y|lat)(coord\w*|pos)?|north)\b|latitud|northing",
+)
+_NOT_A_CALLS_PLACE = r"station|unit|vehicle|from|origin|start|hospital|dest"
+_MARGIN_DEGREES = 0.1
+
+
+def guess_position(sample: Table, home: Bounds | None, is_log: bool) -> Guess:
+    """A pair is sure if it alone falls inside the area, or else if it alone is named like one."""
+    read = {header: numbers_in(sample, header) for header in sample.columns}
+    numbers = {header: values[np.isfinite(values)] for header, values in read.items()}
+    numbers = {
+        header: values
+        for header, values in numbers.items()
+        if (values % 1 != 0).any() or (np.abs(values) > 360).any()
+    }
+    xs, ys = ([h for h in numbers if re.search(hint, words_of(h))] for hint in _HINTS)
+    named, inside = [(x, y) for x, y in product(xs, ys) if x != y], []
+    if home:
+        west, south, east, north = _in_its_crs(sample, home)
+        xs, ys = (
+            [h for h, values in numbers.items() if _within(values, *span)]
+            for span in ((west, east), (south, north))
+        )
+        inside = [(x, y) for x, y in product(xs, ys) if x != y]
+    pairs = [pair for pair in inside if pair in named] or inside or named
+    if not pairs:
+        return Guess()
+    x, y = max(pairs, key=lambda pair: sum(len(numbers[header]) for header in pair))
+    is_sure = len(pairs) == 1 and not (is_log and re.search(_NOT_A_CALLS_PLACE, words_of(x)))
+    return Guess({"lat": y, "lon": x}) if is_sure else Guess(likely={"lat": y, "lon": x})
+
+
+def _within(values: Array, low: float, high: float) -> bool:
+    return bool(((values >= low) & (values <= high)).mean() >= 0.8)
+
+
+def _in_its_crs(sample: Table, home: Bounds) -> Bounds:
+    west, south, east, north = np.add(home, _MARGIN_DEGREES * np.array([-1, -1, 1, 1]))
+    if not sample.source.crs:
+        return west, south, east, north
+    import pyproj
+
+    to_crs = pyproj.Transformer.from_crs(4326, named_crs(sample.source), always_xy=True)
+    return to_crs.transform_bounds(west, south, east, north)
+
+
+def over_places(rows: Rows) -> list[str]:
+    """Return the header of each column that holds places."""
+    first = next((i for i, (_, row) in enumerate(rows) if any(map(is_place, row))), 0)
+    above = [row for _, row in rows[:first]]
+    header = max(above, key=lambda row: len(row) - row.count(""), default=[])
+    columns = {i for _, row in rows[first:] for i, cell in enumerate(row) if is_place(cell)}
+    return [as_text(header[i]) for i in sorted(columns) if i < len(header) and header[i]]
