@@ -1,6 +1,8 @@
 """The sections of a city file that tell of real responses: the log, the units and dispatch."""
 
 import datetime
+import difflib
+import zoneinfo
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,20 +14,11 @@ from stationplan.config.base import Filter, Many, Positive, Section, Source
 Measure = Literal["travel", "response"]
 
 
-class Calls(Source):
-    file: Path | Many[Path] | None = None  # type: ignore[assignment]
-    urgent: Filter = Field(default_factory=dict)
-    test_from: datetime.datetime | None = None
-    date_order: Literal["day_first", "month_first"] | None = None
-    default_points: Literal["find", "none"] = "find"
+class LogTable(Source):
+    """A table of a log: one file, or several of one shape."""
 
-    @field_validator("test_from", mode="before")
-    @classmethod
-    def _as_written(cls, given: Any) -> Any:
-        try:
-            return given and datetime.datetime.fromisoformat(str(given)).replace(tzinfo=None)
-        except ValueError:
-            raise ValueError(f"'{given}' is no date. Write it as in 2018-01-21") from None
+    file: Path | Many[Path] | None = None  # type: ignore[assignment]
+    date_order: Literal["day_first", "month_first"] | None = None
 
     @property
     def parts(self) -> list[Self]:
@@ -38,6 +31,30 @@ class Calls(Source):
         """The first file, which stands for the log in messages."""
         assert self.file
         return self.file[0] if isinstance(self.file, list) else self.file
+
+
+class Calls(LogTable):
+    join: LogTable | None = None  # a second table of the same calls
+    urgent: Filter = Field(default_factory=dict)
+    test_from: datetime.datetime | None = None
+    time_zone: str | None = None  # for epoch and UTC stamps
+    default_points: Literal["find", "none"] = "find"
+
+    @field_validator("test_from", mode="before")
+    @classmethod
+    def _as_written(cls, given: Any) -> Any:
+        try:
+            return given and datetime.datetime.fromisoformat(str(given)).replace(tzinfo=None)
+        except ValueError:
+            raise ValueError(f"'{given}' is no date. Write it as in 2018-01-21") from None
+
+    @field_validator("time_zone")
+    @classmethod
+    def _known_zone(cls, given: str | None) -> str | None:
+        if given and given not in (zones := zoneinfo.available_timezones()):
+            close = difflib.get_close_matches(given, zones, 1) or ["America/New_York"]
+            raise ValueError(f"'{given}' is no time zone. Write it as in {close[0]}")
+        return given
 
 
 class Dispatch(Section):

@@ -6,9 +6,11 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.response import Calls, Measure
-from stationplan.errors import InputError
+from stationplan.errors import InputError, NeedsKeysError
+from stationplan.inputs.local_time import Whereabouts, in_local_time
 from stationplan.inputs.values.dates import DAY, Moments, read_moments
 from stationplan.inputs.values.table import Table
+from stationplan.words import as_yaml, listed
 
 _STAMPS = ("dispatched", "en_route", "on_scene", "cleared")
 _LONGEST_USUAL_MINUTES = 40  # a median beyond this is in seconds
@@ -32,10 +34,15 @@ class Timeline:
     rounding: str  # '', or what is given in whole minutes: 'lengths' or 'stamps'
 
 
-def read_timeline(table: Table, source: Calls, measure: Measure) -> Timeline:
+def read_timeline(
+    table: Table, source: Calls, measure: Measure, lon: Array, lat: Array
+) -> Timeline:
     names = ("date", "time", *_STAMPS, *(f"{stamp}_date" for stamp in _STAMPS))
     _drop_guesses_that_are_no_moments(table, source, names)
-    moments = read_moments(table, [n for n in names if n in table.columns], source.date_order)
+    order = source.date_order or (source.join.date_order if source.join else None)
+    moments = read_moments(table, [name for name in names if name in table.columns], order)
+    if done := in_local_time(moments, Whereabouts(source.time_zone, lon, lat)):
+        table.notes.append(f"{table.source.path.name} {done}")
     dated = any(not np.isnan(column.day).all() for column in moments.values())
     nothing = np.full(len(table.rows), np.nan)
     called, called_has_hour, at = _stamps(moments, nothing, dated)
@@ -130,14 +137,40 @@ def _measured(
     if other in table.columns and not np.isnan(turnout).all():
         sign = -1 if measure == "travel" else 1
         return _duration(table, other) + sign * turnout, [other]
-    mend, kind = "Map", other.removesuffix("_minutes")
     either = at["on_scene"] - np.fmin(at["dispatched"], at["en_route"])
-    if other in table.columns or not np.isnan(either).all():
-        mend = f"The log seems to give {kind} times: set `measure: {kind}`. Or map"
-    raise InputError(
-        f"{source.path}: `measure: {measure}` needs the times {start} and on_scene, or a length of "
-        f"time. {mend} your headers, as `columns: {{{start}: ..., on_scene: ...}}` or "
+    raise _unmeasured(table, measure, other in table.columns or not np.isnan(either).all())
+
+
+def _unmeasured(table: Table, measure: Measure, has_other: bool) -> InputError:
+    """Return the error for a log that lacks what the measure needs, with the likeliest mend."""
+    start, other = ("en_route", "response") if measure == "travel" else ("dispatched", "travel")
+    fault = (
+        f"{table.source.path}: `measure: {measure}` needs the times {start} and on_scene, or a "
+        "length of time."
+    )
+    headers = f"Its headers are: {listed([*table.headers.values(), *table.unused], 60)}."
+    by_hand = (
+        f"your headers, as `columns: {{{start}: ..., on_scene: ...}}` or "
         "`columns: {minutes: ...}`."
+    )
+    if table.likely.keys() & {start, "on_scene", "travel_minutes", "response_minutes"}:
+        columns = table.source.columns | table.likely
+        return NeedsKeysError(
+            f"{fault} {headers} If these are its steps, add beside `file:`: "
+            f"`columns: {as_yaml(columns)}`.",
+            {"columns": columns},
+        )
+    if has_other:
+        return NeedsKeysError(
+            f"{fault} The log seems to give {other} times: set `measure: {other}`. Or map "
+            f"{by_hand} {headers}",
+            {"measure": other},
+        )
+    return NeedsKeysError(
+        f"{fault} {headers} If it has no arrival times, it still shows where calls are: give it "
+        f"as `demand: {{file: {as_yaml(table.source.path.name)}}}`, in place of `calls`. If they "
+        f"are in another table, add `join: {{file: ...}}`. Otherwise map {by_hand}",
+        {"demand": True},
     )
 
 
@@ -145,12 +178,14 @@ def _duration(table: Table, column: str) -> Array:
     minutes = table.minutes(column, signed=True)
     minutes[np.isinf(minutes)] = np.nan
     usual = np.median(minutes[minutes > 0]) if (minutes > 0).any() else 1
-    if not table.source.time_unit and not _SHORTEST_USUAL_MINUTES < usual < _LONGEST_USUAL_MINUTES:
-        raise InputError(
-            f"{table.source.path}, column '{table.headers[column]}': half the trips would take "
+    source = table.source_of(column)
+    if not source.time_unit and not _SHORTEST_USUAL_MINUTES < usual < _LONGEST_USUAL_MINUTES:
+        raise NeedsKeysError(
+            f"{source.path}, column '{table.headers[column]}': half the trips would take "
             f"{'over' if usual > 1 else 'under'} {usual:.3g} minutes, so the times look like "
             f"{'seconds' if usual > 1 else 'hours'}. Give their unit beside `file:`, as "
-            f"`time_unit: {'seconds' if usual > 1 else 'hours'}`."
+            f"`time_unit: {'seconds' if usual > 1 else 'hours'}`.",
+            {"time_unit": "seconds" if usual > 1 else "hours"},
         )
     return minutes
 

@@ -14,7 +14,17 @@ from stationplan.errors import InputError
 from stationplan.inputs.call_times import Timeline, read_timeline
 from stationplan.inputs.formats.arrow_columns import as_numpy, as_strings, distinct_texts
 from stationplan.inputs.formats.cells import NOTHING
-from stationplan.inputs.log import EARLIER, LATER, UNDATED, Log, in_order_of_arrival, target_column
+from stationplan.inputs.guess_steps import guess_steps
+from stationplan.inputs.joined_log import read_joined
+from stationplan.inputs.log import (
+    EARLIER,
+    LATER,
+    UNDATED,
+    Log,
+    count_fates,
+    in_order_of_arrival,
+    target_column,
+)
 from stationplan.inputs.tables.filters import matching
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
@@ -33,9 +43,17 @@ def read_log(
     source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter] | None = None
 ) -> Log:
     """`filters` are the targets' `where`, by name. Each gives the rows a column of yes and no."""
-    log = _joined(
-        source, [_read_file(part, measure, reader, filters or {}) for part in source.parts]
+    filters = filters or {}
+    filtered = [header for where in (source.urgent, *filters.values()) for header in where]
+    wanted = Wanted(columns.CALL, POSITION, filtered, forgiving=True, guess=guess_steps)
+    alarms_before = len(reader.alarms)
+    tables = (
+        [read_joined(source, wanted, reader)]
+        if source.join
+        else (reader.table(part, wanted) for part in source.parts)
     )
+    log = _stacked(source, [_of_table(table, source, measure, reader, filters) for table in tables])
+    log.alarms = reader.alarms[alarms_before:]
     rows, account = log.rows, log.account
     rows = _by_call(rows.sort_values("sent", kind="stable") if log.dated else rows)
     if rows["timed"].sum() < FEWEST_CALLS:
@@ -47,18 +65,17 @@ def read_log(
         )
     if rows["lon"].isna().all():
         raise InputError(f"{source.path}: no call has a place. Map `lat` and `lon` in `columns`.")
-    rows["period"] = _periods(rows, source, log.dated)
+    rows["period"] = check_periods(rows, source, log.dated)
     return replace(log, rows=rows.reset_index(drop=True))
 
 
-def _read_file(source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter]) -> Log:
-    filtered = [header for where in (source.urgent, *filters.values()) for header in where]
-    wanted = Wanted(columns.CALL, POSITION, filtered, forgiving=True)
-    table = reader.table(source, wanted)
+def _of_table(
+    table: Table, source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter]
+) -> Log:
     if not len(table.rows):
-        raise InputError(f"{source.path}: has no rows. Add them, or leave `calls` out.")
-    times = read_timeline(table, source, measure)
+        raise InputError(f"{table.source.path}: has no rows. Add them, or leave `calls` out.")
     lon, lat = reader.positions(table, strict=False)
+    times = read_timeline(table, source, measure, lon, lat)
     table.unreadable = {c: table.unreadable[c] for c in times.used if c in table.unreadable}
     table.refuse_if_mostly_unreadable()
     rows = pd.DataFrame(
@@ -89,13 +106,14 @@ def _read_file(source: Calls, measure: Measure, reader: Reader, filters: dict[st
         _warn_of_shared_calls(table, rows, times)
     usable = rows["urgent"].to_numpy() & (times.minutes > 0) & ~repeated
     rows["timed"] = rows.index.isin(in_order_of_arrival(rows[usable]).drop_duplicates("call").index)
-    account = _account(table, rows, times, repeated)
+    rows["fate"] = _fates(rows, repeated, times.unreadable)
+    account = _account(table, rows, times)
     headers = {name: table.headers[name] for name in columns.CALL if name in table.columns}
-    name = source.path.name
+    name = table.source.path.name
     return Log(rows[~repeated], name, account, headers, times.dated, reader.notes, times.rounding)
 
 
-def _joined(source: Calls, logs: list[Log]) -> Log:
+def _stacked(source: Calls, logs: list[Log]) -> Log:
     """Return the files' logs as one. Exports often overlap, so a row of two files counts once."""
     first = logs[0]
     if len(logs) == 1:
@@ -119,7 +137,7 @@ def _joined(source: Calls, logs: list[Log]) -> Log:
     )
     repeated = (rows["file"] != alike["file"].transform("min")) & rows["sent"].notna() & first.dated
     account = sum((Counter(log.account) for log in logs), Counter[str]())
-    account.subtract(_fates(rows[repeated], False, False))
+    account.subtract(count_fates(rows[repeated]))
     account[_REPEAT] += int(repeated.sum())
     return replace(
         first,
@@ -182,8 +200,8 @@ def _busy(table: Table, times: Timeline) -> Array:
     return np.where(credible, times.busy_minutes, np.nan)
 
 
-def _fates(rows: pd.DataFrame, repeated: Array | bool, unreadable: Array | bool) -> dict[str, int]:
-    """Return how many rows met each fate; each row has the first that applies."""
+def _fates(rows: pd.DataFrame, repeated: Array, unreadable: Array) -> pd.Categorical:
+    """Return what became of each row: the first that applies."""
     fates = {
         _REPEAT: repeated,
         "not urgent, and counted only as work": ~rows["urgent"],
@@ -194,15 +212,15 @@ def _fates(rows: pd.DataFrame, repeated: Array | bool, unreadable: Array | bool)
         "used, each giving its call's time": True,
     }
     first = np.argmax([np.broadcast_to(met, len(rows)) for met in fates.values()], axis=0)
-    return dict(zip(fates, np.bincount(first, minlength=len(fates)).tolist(), strict=True))
+    return pd.Categorical.from_codes(first, list(fates))
 
 
-def _account(table: Table, rows: pd.DataFrame, times: Timeline, repeated: Array) -> dict[str, int]:
+def _account(table: Table, rows: pd.DataFrame, times: Timeline) -> dict[str, int]:
     account = {
         "filtered out by `where`": table.filtered,
         "left out as totals": table.totals,
         "left out as damaged, with too many cells or an unclosed quote": len(table.damaged),
-        **_fates(rows, repeated, times.unreadable),
+        **count_fates(rows),
     }
     if bad := sorted({*table.damaged, *table.rows[times.unreadable].tolist()}):
         table.notes.append(
@@ -223,7 +241,7 @@ def _by_call(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _periods(rows: pd.DataFrame, source: Calls, dated: bool) -> Array:
+def check_periods(rows: pd.DataFrame, source: Calls, dated: bool) -> Array:
     """Return which calls the check is fitted on, and which it is judged on."""
     when = rows.groupby("call")["sent"].transform("min") if dated else rows["call"]
     timed = np.sort(when[rows["timed"]].dropna().to_numpy())

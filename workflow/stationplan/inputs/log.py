@@ -21,11 +21,13 @@ class Log:
     row, call (numbered from 0), unit, station, lon, lat, urgent, period; sent (seconds since 1970,
     as written) and hour; minutes (of the measure), turnout_minutes, busy_minutes; and timed, which
     marks the row that gives its call's time. Also type (of call), unit_type, handling_minutes,
-    arrived (which orders a call's units), and a `target_column` for each target with a filter.
+    arrived (which orders a call's units), fate (its line of the account), and a `target_column`
+    for each target with a filter.
 
     The audit (response/audit.py) adds `stations`, those of the log's own time: id, name, lon, lat,
     opened and closed (days since 1970), units and turnout_minutes (as stated). It adds to the rows
-    sender (a position in `stations`, or -1) and foreign (the unit is of no listed station).
+    sender (a position in `stations`, or -1), foreign (the unit is of no listed station) and
+    outside (the call lay beyond the study area).
     """
 
     rows: pd.DataFrame
@@ -71,6 +73,10 @@ class Log:
     def load(cls, path: Path) -> "Log":
         frames = {name: pd.read_parquet(path.with_suffix(end)) for name, end in _FRAMES.items()}
         return cls(**frames, **load_json(path))
+
+
+def count_fates(rows: pd.DataFrame) -> dict[str, int]:
+    return {fate: int(count) for fate, count in rows["fate"].value_counts(sort=False).items()}
 
 
 def target_column(name: str) -> str:

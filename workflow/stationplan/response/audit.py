@@ -10,18 +10,26 @@ from stationplan.config.city import City
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.response.default_points import without_default_points
+from stationplan.response.elsewhere import without_other_towns
 from stationplan.response.fleet import fleet_of_the_log, listed_units, senders, with_homes_by_trips
 from stationplan.response.history import with_inferred_dates
 from stationplan.response.straight_lines import StraightLines
 from stationplan.response.unit_types import typed_table, unstationed, with_types
 from stationplan.response.units import Roster
+from stationplan.roads.network import Network
 from stationplan.words import counted, listed, percent
 
 _COLUMNS = ["id", "name", "lon", "lat", "opened", "closed", "turnout_minutes"]
 _WEIGHTY_SHARE = 0.1
 
 
-def audited(city: City, log: Log, stations: pd.DataFrame | None, units: pd.DataFrame | None) -> Log:
+def audited(
+    city: City,
+    log: Log,
+    stations: pd.DataFrame | None,
+    units: pd.DataFrame | None,
+    network: Network | None,
+) -> Log:
     """Return the log with its stations and senders. `stations` are all that were ever open."""
     assert city.calls
     if stations is None or stations.empty:
@@ -30,6 +38,7 @@ def audited(city: City, log: Log, stations: pd.DataFrame | None, units: pd.DataF
         )
     log = replace(log, stations=stations.reindex(columns=_COLUMNS).reset_index(drop=True))
     log = replace(log, rows=log.rows.assign(sender=senders(log, log.stations, units)))
+    log = without_other_towns(log, network, city.calls)
     log = replace(log, rows=with_types(log, units))
     lines = StraightLines.fit(log.timed, log.stations)
     if lines and units is None:

@@ -33,7 +33,7 @@ from stationplan.response.summing_up import summed_up, with_zones
 from stationplan.response.turnout import site_turnout
 from stationplan.response.units import Units
 from stationplan.travel.fit import Fit
-from stationplan.words import listed, percent
+from stationplan.words import counted, listed, percent
 
 # Given fitted speeds or none: (stations, districts) the minutes of travel from the log's stations.
 Travel = Callable[[Fit | None], Array]
@@ -63,13 +63,15 @@ def with_log(
         )
     limit, rows = limit_of(zone_minutes(city, places), city.minutes), fits.rows
     rows = with_zones(city, rows, places, limit)
+    apart = rows["outside"] & rows["timed"]  # such a call is work, and in no observed figure
+    rows = rows.assign(timed=rows["timed"] & ~apart, urgent=rows["urgent"] & ~rows["outside"])
     forces = forces_seen(city, log, rows)
-    evidence = summed_up(log, rows, logged, forces, limit)
+    evidence = summed_up(log, rows, logged, forces, limit, int(apart.sum()))
     zones = places.districts["zone"].to_numpy(dtype=object) if "zone" in places.districts else None
     evidence = replace(evidence, validation=fits.validation(limit, zones, forces))
     turnout = fits.turnout(WHOLE)
     alarms = [*misses(evidence), *log.alarms, *misplaced(log.timed, log.stations, turnout)]
-    notes = [*_doubts(city, log, rows, forecast), *log.notes]
+    notes = [*_doubts(city, log, rows, forecast, int(apart.sum())), *log.notes]
     typical = float(np.median(log.timed["minutes"]))
     homes = Homes.of(places.sites, log.stations, twin)
 
@@ -120,8 +122,15 @@ class _Fits:
         self.centres_m = plane.metres(*centres.to_numpy().T)
         district, inside = locate(log.rows, places, area)
         x_m, y_m = plane.metres(log.rows["lon"], log.rows["lat"]).T
+        # A district may reach beyond the area; with a matrix, the districts are the area.
+        outside = ~inside & log.rows["lon"].notna() & (log.rows["outside"] | (area is None))
         self.rows = log.rows.assign(
-            era=self.history.era(log.rows), district=district, inside=inside, x_m=x_m, y_m=y_m
+            outside=outside,
+            era=self.history.era(log.rows),
+            district=district,
+            inside=inside,
+            x_m=x_m,
+            y_m=y_m,
         )
         self._found: dict[int, tuple[LoggedCity, Forecast | None]] = {}
 
@@ -197,8 +206,13 @@ def _for_sites(forecast: Forecast, homes: Homes) -> Forecast:
     return forecast.with_absence(absence)
 
 
-def _doubts(city: City, log: Log, rows: pd.DataFrame, forecast: Forecast) -> list[str]:
+def _doubts(city: City, log: Log, rows: pd.DataFrame, forecast: Forecast, apart: int) -> list[str]:
     notes, crews = [], forecast.crews
+    if apart:
+        notes.append(
+            f"{log.file} has {counted(apart, 'timed call')} outside the area. Such a call keeps "
+            "its unit busy, and is in no observed share and no forecast."
+        )
     if (outside := 1 - rows["inside"][rows["timed"]].mean()) > 0:
         notes.append(
             f"{percent(outside)} of the timed calls have no place or lie outside the districts. "

@@ -40,9 +40,9 @@ def with_zones(city: City, rows: pd.DataFrame, places: Places, limit: Limit) -> 
 
 
 def summed_up(
-    log: Log, rows: pd.DataFrame, logged: LoggedCity, forces: list[Seen], limit: Limit
+    log: Log, rows: pd.DataFrame, logged: LoggedCity, forces: list[Seen], limit: Limit, apart: int
 ) -> Evidence:
-    """Return all the evidence but the check."""
+    """Return all the evidence but the check. So many timed calls lay `apart`, outside the area."""
     timed, sender = rows[rows["timed"]], rows["sender"].to_numpy()
     nearest = np.where(rows["inside"], logged.nearest(rows)[0], -1)
     assumed = (timed["sender"] < 0).all()
@@ -53,7 +53,8 @@ def summed_up(
     return Evidence(
         file=log.file,
         account=log.account,
-        timed_account=_timed_account(timed, nearest[rows["timed"]], assumed),
+        timed_account=({"outside the area, and counted apart": apart} if apart else {})
+        | _timed_account(timed, nearest[rows["timed"]], assumed),
         headers=log.headers,
         observed=observed_rows(log, rows.assign(sender=nearest) if assumed else rows, forces),
         validation=[],

@@ -41,33 +41,43 @@ def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
             prepare(city, folder, StoredOnly.model_validate(downloads.model_dump()), checked)
         except NotStoredError:
             yield "The map is not downloaded yet, so roads and places are not checked."
+            if checked.log:
+                yield _observed(city, checked.log.timed, "wherever they lie")
         else:
+            if checked.log:
+                timed = Log.load(folder.log).timed
+                where = "in the area" if city.is_routed else "wherever they lie"
+                yield _observed(city, timed[~timed["outside"]], where)
             warnings = yield from _study(folder, warnings)
     yield f"Runs: {listed((run.name for run in city.runs), 20) or 'none but today'}"
     yield from (f"WARNING: {warning}" for warning in dict.fromkeys(warnings))
     yield f"No error, and {counted(len(set(warnings)), 'warning')}."
 
 
+def _observed(city: City, timed: pd.DataFrame, where: str) -> str:
+    minutes = timed["minutes"]
+    return (
+        f"Observed, at {counted(len(timed), 'timed call')} {where}: median {minutes.median():.1f} "
+        f"minutes; {percent((minutes <= city.minutes).mean())} within {within(city.minutes)}"
+    )
+
+
 def _files(city: City, checked: Checked) -> Iterator[str]:
     files, log = checked.files, checked.log
-    totals: dict[Path | None, list[str]] = {}
+    totals: dict[tuple[str, Path | None], list[str]] = {}
 
     def total(frame: pd.DataFrame, unit: str) -> list[str]:
         return [f"in all: {amount(frame['weight'].sum())} {unit}"]
 
     if city.demand and files.demand is not None:
-        totals[city.demand.file or city.demand.raster] = total(
+        totals["demand", city.demand.file or city.demand.raster] = total(
             files.demand, files.demand.attrs["unit"]
         )
     if city.districts and files.districts is not None and not (city.demand or city.calls):
-        totals[city.districts.file] = total(files.districts, "of weight")
+        totals["districts", city.districts.file] = total(files.districts, "of weight")
     if city.calls and log:
-        minutes = log.timed["minutes"]
-        totals[city.calls.parts[-1].path] = [
-            *(f"{count:,} {fate}" for fate, count in log.account.items()),
-            f"median {minutes.median():.1f} minutes; {percent((minutes <= city.minutes).mean())} "
-            f"within {within(city.minutes)}",
-        ]
+        fates = [f"{count:,} {fate}" for fate, count in log.account.items()]
+        totals["calls", city.calls.parts[-1].path] = fates
     for centre in city.centres if city.travel_times else []:
         assert city.travel_times
         matrix = files.matrices[centre]
@@ -77,13 +87,14 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
             if len(known)
             else "no time"
         )
-        totals[city.travel_times.of(centre).file] = [
+        totals["travel_times", city.travel_times.of(centre).file] = [
             f"{counted(len(matrix.site_ids), 'site')} ({listed(matrix.site_ids, 4)}) by "
             f"{counted(len(matrix.district_ids), 'district')} ({listed(matrix.district_ids, 4)})",
             f"{span}; {counted(matrix.minutes.size - len(known), 'pair')} with no route",
         ]
     for key, path in city.files_by_key():
-        if lines := [*checked.reader.understood.get(path, []), *totals.get(path, [])]:
+        section = key.split(".")[0]
+        if lines := [*checked.reader.understood(section, path), *totals.get((section, path), [])]:
             yield f"{path.name} ({key.removesuffix('.file')})"
             yield from (f"  {line}" for line in lines)
 

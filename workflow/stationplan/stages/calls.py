@@ -28,7 +28,7 @@ def read_calls(
         city.standards and city.standards.filters,
     )
     log = log or read_log(city.calls, city.measure, reader, filters or None)
-    written = audited(city, log, files.stations, files.units).save(folder.log)
+    written = audited(city, log, files.stations, files.units, network).save(folder.log)
     if network and folder.other_roads:
         network.save(folder.logged_roads)
         written.append(folder.logged_roads)

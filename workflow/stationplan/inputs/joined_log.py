@@ -1,0 +1,159 @@
+"""A log that comes as two tables, such as incidents and the units sent to them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from stationplan.arrays import Array
+from stationplan.config.response import Calls, LogTable
+from stationplan.errors import InputError
+from stationplan.inputs.formats.arrow_columns import Packed, distinct_texts
+from stationplan.inputs.formats.cells import NOTHING, Cell
+from stationplan.inputs.tables.filters import filter_column, loose, matching
+from stationplan.inputs.tables.read_table import POSITION, Wanted
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.values.table import Origin, Table
+from stationplan.words import counted, listed, suggestion
+
+
+def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
+    """Return a row for each row of the table that has several to a call, with the other's cells.
+
+    Where both have a column, that table's counts; but a call's place is the other's.
+    """
+    assert source.join
+    filters = [*source.where, *wanted.filters]
+    wanted = replace(wanted, needs=set(), filters=filters, is_one_of_two=True)
+    join = source.join.model_copy(update={"time_unit": source.join.time_unit or source.time_unit})
+    units, calls = (
+        _stacked(each, wanted, reader) for each in (source.model_copy(update={"where": {}}), join)
+    )
+    if not _conflicts(units).any() and _conflicts(calls).any():
+        units, calls = calls, units
+    if (twice := _conflicts(calls)).any():
+        calls.refuse(
+            np.flatnonzero(twice),
+            "the call's number stands on rows that differ, and so it does in "
+            f"{units.source.path.name}. One of the two must have a row for each call. Remove the "
+            "repeats, or map a number that is never used again with `columns: {call: ...}`.",
+            "call",
+        )
+    table = _beside(units, calls)
+    for header in filters:
+        if filter_column(header) not in table.columns:
+            mend = suggestion(header, [*table.headers.values(), *table.unused])
+            raise InputError(f"{source.path}: has no column '{header}', nor has its `join`. {mend}")
+    if not table.columns.keys() >= POSITION:
+        raise InputError(
+            f"{source.path}: has no column for lat, lon, nor has its `join`. Their other headers "
+            f"are: {listed(table.unused, 40)}. Map them with `columns: {{lat: ..., lon: ...}}`."
+        )
+    keep = matching(table, source.where, "where")
+    return replace(table.only(keep), filtered=table.filtered + int((~keep).sum()))
+
+
+def _stacked(source: LogTable, wanted: Wanted, reader: Reader) -> Table:
+    """Return the files of one table, one under another, with their places in degrees."""
+    parts = [reader.table(part, wanted) for part in source.parts]
+    for part in parts:
+        if "call" not in part.columns:
+            raise InputError(
+                f"{part.source.path}: has no column for the call's number, by which `join` goes. "
+                f"Map it with `columns: {{call: ...}}`, from: {listed(part.unused, 40)}."
+            )
+        if part.geometry is not None or part.columns.keys() >= POSITION:
+            for axis, values in zip(
+                ("lon", "lat"), reader.positions(part, strict=False), strict=True
+            ):
+                part.columns[axis] = Packed.of(pa.array(values))
+                part.headers.setdefault(axis, "geometry")
+        if _shape(part) != _shape(parts[0]):
+            raise InputError(
+                f"{part.source.path}: has other columns or units than {parts[0].source.path.name}. "
+                "The files of one table must have the same."
+            )
+    rows = np.concatenate([part.rows for part in parts])
+    file = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
+    origin = Origin([part.source for part in parts], file, rows)
+    return replace(
+        parts[0],
+        source=parts[0].source.model_copy(update={"crs": None}),
+        rows=rows,
+        columns={
+            name: _chained([part.columns[name] for part in parts]) for name in parts[0].columns
+        },
+        origins=dict.fromkeys(parts[0].columns, origin),
+        geometry=None,
+        filtered=sum(part.filtered for part in parts),
+        totals=sum(part.totals for part in parts),
+        damaged=[row for part in parts for row in part.damaged],
+    )
+
+
+def _shape(table: Table) -> dict[str, str | None]:
+    return {name: table.time_unit(name) if "minutes" in name else None for name in table.columns}
+
+
+def _chained(columns: list[Sequence[Cell]]) -> Sequence[Cell]:
+    arrays = [cells.array for cells in columns if isinstance(cells, Packed)]
+    if len(arrays) == len(columns) and len({array.type for array in arrays}) == 1:
+        return Packed(pa.concat_arrays(arrays))
+    return [cell for cells in columns for cell in cells]
+
+
+def _keys(table: Table) -> Array:
+    texts, which = distinct_texts(table.columns["call"])
+    return np.array([None if key in NOTHING else key for key in map(loose, texts)], object)[which]
+
+
+def _conflicts(table: Table) -> Array:
+    """Return which rows have the call's number of an earlier one, and other cells."""
+    keys = pd.Series(_keys(table))
+    if not keys.dropna().duplicated().any():
+        return np.zeros(len(keys), dtype=bool)
+    cells = pd.DataFrame({name: distinct_texts(cells)[1] for name, cells in table.columns.items()})
+    return (keys.duplicated() & keys.notna() & ~cells.duplicated()).to_numpy()
+
+
+def _beside(units: Table, calls: Table) -> Table:
+    """Return `units` with the further columns of `calls`, and say which rows found no partner."""
+    keys = pd.Series(_keys(calls)).dropna().drop_duplicates()
+    found = pd.Index(keys).get_indexer(_keys(units))
+    at, ours, theirs = np.append(keys.index, -1)[found], units.source.path, calls.source.path
+    if not (at >= 0).any() or max((at >= 0).mean(), len(np.unique(at)) / len(keys)) < 0.5:
+        raise InputError(
+            f"{ours}: few of its numbers under '{units.headers['call']}' are those under "
+            f"'{calls.headers['call']}' in {theirs.name}. Check that both are of the same time, "
+            "and map the number that they share with `columns: {call: ...}`."
+        )
+    table = replace(units, unused=units.unused + calls.unused, likely=calls.likely | units.likely)
+    for name, cells in calls.columns.items():
+        if name not in table.columns or name in POSITION:
+            origin = calls.origins[name]
+            table.columns[name], table.headers[name] = _looked_up(cells, at), calls.headers[name]
+            table.origins[name] = Origin(origin.sources, origin.file[at], origin.rows[at])
+    if idle := len(keys) - len(np.unique(at[at >= 0])):
+        table.notes.append(
+            f"{ours.name} has no row for {counted(idle, 'call')} of {theirs.name}; such a call is "
+            "in no figure."
+        )
+    if calls.damaged:
+        table.notes.append(f"{theirs.name}: row {listed(calls.damaged)} could not be read.")
+    if calls.filtered:
+        return replace(table.only(at >= 0), filtered=table.filtered + int((at < 0).sum()))
+    if (at < 0).any():
+        table.notes.append(
+            f"{theirs.name} lacks the call of {counted(int((at < 0).sum()), 'row')} of {ours.name} "
+            f"(row {listed(table.rows[at < 0])}). There, its columns count as empty."
+        )
+    return table
+
+
+def _looked_up(cells: Sequence[Cell], at: Array) -> Sequence[Cell]:
+    if not isinstance(cells, Packed):
+        return [cells[i] if i >= 0 else "" for i in at]
+    taken = cells.array.take(pa.array(at, mask=at < 0))
+    return Packed(taken if pa.types.is_floating(taken.type) else taken.fill_null(""))
