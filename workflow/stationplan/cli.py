@@ -22,6 +22,10 @@ def main(arguments: list[str] | None = None) -> None:
     new = commands.add_parser("init", help="write a commented city file")
     new.add_argument("place", nargs="?", help='as in "Tamale, Ghana"')
     new.add_argument("--roads", type=Path, help="a file of roads, so that no network is needed")
+    new.add_argument(
+        "--calls", type=Path, nargs="+", default=[], metavar="FILE", help="a dispatch log"
+    )
+    new.add_argument("--stations", type=Path, metavar="FILE", help="a list of today's stations")
     new.add_argument("-o", "--output", type=Path, help="default: <name>.yaml, here")
     look = commands.add_parser(
         "check", help="say what is made of a city's files; solve and fetch nothing"
@@ -40,7 +44,7 @@ def main(arguments: list[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     try:
         if options.command == "init":
-            init(options.place, options.roads, options.output)
+            init(options)
         else:
             check(options.cities, options.config)
     except InputError as error:
@@ -66,10 +70,17 @@ def run(arguments: list[str]) -> int:
     return ending.code
 
 
-def init(place: str | None, roads: Path | None, output: Path | None) -> None:
-    from stationplan.config.template import write_city_file
+def init(options: argparse.Namespace) -> None:
+    from stationplan.config.template import Findings, write_city_file
 
-    path = write_city_file(place, roads, output)
+    found = Findings()
+    if options.calls or options.stations:
+        from stationplan.inputs.first_look import look_at  # which brings in pandas
+
+        found = look_at(options.calls, options.stations)
+    path = write_city_file(options.place, options.roads, options.output, found)
+    for line in found.remarks():
+        print(line)
     print(f"Wrote {path}. Look it over, then: stationplan check {path}, and stationplan run {path}")
 
 

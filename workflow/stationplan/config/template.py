@@ -4,9 +4,13 @@ import json
 import os
 import re
 import unicodedata
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
+from stationplan.config.response import Measure
 from stationplan.errors import InputError
+from stationplan.words import as_yaml, listed
 
 _CITY_FILE = """\
 # A stationplan city. Run it with: stationplan run {file}
@@ -19,11 +23,10 @@ title: {place}
 
 # A district is covered if the trip to it takes no more than so many minutes.
 minutes: 4
+{measure}
 # zones: {{file: zones.geojson, column: kind, minutes: {{town: 4, country: 10}}}}
 
-# OpenStreetMap often lacks stations. Your own list is better: columns id, name, lat, lon.
-stations: {{osm: fire_station}}
-# stations: {{file: stations.csv}}
+{stations}
 
 # Where new stations could stand. Or: {{file: sites.csv}}, with a cost column if you have one.
 candidates: {{spacing_m: 500}}
@@ -32,12 +35,9 @@ candidates: {{spacing_m: 500}}
 districts: {{grid_m: 250}}
 
 # How much each district counts. Without this, by its km of road.
-# demand: {{file: incidents.csv}} # or {{raster: people.tif}}, or {{osm: buildings}}
+{demand}
 
-# With nothing known of real times, the share in time is only a wide range. One figure from your
-# annual report narrows it most. If it includes turnout, also set measure: response.
-# known: {{mean_minutes: 5.2}} # or median_minutes, p90_minutes, or {{share: 0.87, minutes: 4}}
-# calls: {{file: calls.csv}} # a row for each unit sent: its times and its place
+{calls}
 
 # A year's cost of each step, in any money. With these, {{model: improve, budget: 5}} can be run.
 # costs: {{station: 3.0, unit: 2.0, move: 0.8, peak_unit: 1.1}}
@@ -62,32 +62,130 @@ roads: {{file: {roads}}}
 
 # The study takes in all of those roads, unless you narrow it.
 # area: {{file: boundary.geojson}} # or {{bbox: [west, south, east, north]}}"""
+_BY_BOX = """\
+# West, south, east and north of your files' places. Better: {{place: "Town, Country"}}
+area: {{bbox: {bbox}}}"""
+_NO_STATIONS = """\
+# OpenStreetMap often lacks stations. Your own list is better: columns id, name, lat, lon.
+stations: {osm: fire_station}
+# stations: {file: stations.csv}"""
+_NO_DEMAND = "# demand: {file: incidents.csv} # or {raster: people.tif}, or {osm: buildings}"
+_NO_LOG = """\
+# With nothing known of real times, the share in time is only a wide range. One figure from your
+# annual report narrows it most. If it includes turnout, also set measure: response.
+# known: {mean_minutes: 5.2} # or median_minutes, p90_minutes, or {share: 0.87, minutes: 4}
+# calls: {file: calls.csv} # a row for each unit sent: its times and its place"""
+_MEASURES = {
+    "travel": "# measure: response # to time turnout and travel, in place of travel alone",
+    "response": "measure: response # the log's times hold turnout too, so set `minutes` for both",
+}
+_CHOOSE = {
+    "where": "Which units are studied? Until you choose, all are.",
+    "urgent": "Which calls are timed? Until you choose, all are.",
+}
 
 
-def write_city_file(place: str | None, roads: Path | None, path: Path | None) -> Path:
-    """Return a new city file, for a place to download or for a file of roads."""
+@dataclass
+class Described:
+    """A table, and what reading it has shown."""
+
+    files: list[Path]
+    keys: dict[str, Any] = field(default_factory=dict)  # without which it can't be read: guesses
+    columns: dict[str, str] = field(default_factory=dict)  # all that were taken
+
+
+@dataclass
+class Findings:
+    stations: Described | None = None
+    calls: Described | None = None
+    is_demand: bool = False  # the log has no arrival times
+    measure: Measure = "travel"
+    bbox: list[float] | None = None
+    # A filter, a header that looks fit for it, and the commonest values there with their counts.
+    choices: list[tuple[str, str, list[tuple[str, int]]]] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)  # that only the user can mend
+
+    def remarks(self) -> list[str]:
+        """Return what the user is told, beyond where the file is."""
+        guessed = [key for table in (self.stations, self.calls) if table for key in table.keys]
+        lines = [f"WARNING: still to mend: {fault}" for fault in self.faults]
+        if guessed:
+            lines.append(f"WARNING: check the guesses at {listed(dict.fromkeys(guessed))}.")
+        if self.is_demand:
+            lines.append("No arrival times were found in the log, so it is given as `demand`.")
+        if self.choices:
+            headers = listed(header for _, header, _ in self.choices)
+            lines.append(f"Every row of the log counts, until you choose among those of {headers}.")
+        return lines
+
+
+def write_city_file(
+    place: str | None, roads: Path | None, path: Path | None, found: Findings
+) -> Path:
+    """Return a new city file, for a place, a file of roads, or the tables' own extent."""
     if roads and not roads.exists():
         raise InputError(f"{roads}: there is no such file. Check the path after --roads.")
-    place = " ".join((place or (roads.name.split(".")[0] if roads else "")).split())
-    town = unicodedata.normalize("NFKD", place.split(",")[0].replace("ı", "i").lower())
+    table = found.calls or found.stations
+    named_after = roads or (table.files[0] if table and found.bbox else None)
+    title = " ".join((place or (named_after.name.split(".")[0] if named_after else "")).split())
+    town = unicodedata.normalize("NFKD", title.split(",")[0].replace("ı", "i").lower())
     letters = "".join(letter for letter in town if not unicodedata.combining(letter))
     name = "-".join(re.findall(r"\w+", letters))[:60].strip("-")
     if not name:
-        raise InputError('name a place, as in: stationplan init "Tamale, Ghana"')
-    path, quoted = path or Path(f"{name}.yaml"), json.dumps(place, ensure_ascii=False)
-    where = _BY_NAME.format(place=quoted)
+        example = 'name a place, as in: stationplan init "Tamale, Ghana"'
+        raise InputError("\nERROR: ".join([*found.faults, example]))
+    path, quoted = path or Path(f"{name}.yaml"), json.dumps(title, ensure_ascii=False)
+    where = _BY_NAME.format(place=quoted) if place else _BY_BOX.format(bbox=found.bbox)
     if roads:
         where = _BY_ROADS.format(
             roads=json.dumps(_seen_from(path.parent, roads), ensure_ascii=False)
         )
+    text = _CITY_FILE.format(
+        name=name, place=quoted, file=path.name, where=where, **_tables(found, path.parent)
+    )
     try:
         with path.open("x", encoding="utf-8") as file:
-            file.write(_CITY_FILE.format(name=name, place=quoted, file=path.name, where=where))
+            file.write(text)
     except OSError as error:
         raise InputError(
             f"{path}: can't be written ({error.strerror}). Name another with --output."
         ) from None
     return path
+
+
+def _tables(found: Findings, folder: Path) -> dict[str, str]:
+    parts = {"stations": _NO_STATIONS, "demand": _NO_DEMAND, "calls": _NO_LOG}
+    if found.stations:
+        parts["stations"] = _block("stations", found.stations, folder)
+    if found.calls and found.is_demand:
+        why = "# No arrival times were found in this log, so it shows only where calls are.\n"
+        parts["demand"] = why + _block("demand", found.calls, folder)
+    elif found.calls:
+        lines = [_block("calls", found.calls, folder)]
+        for key, question in _CHOOSE.items():
+            offers = [choice[1:] for choice in found.choices if choice[0] == key]
+            lines += [f"  # {question}"] * bool(offers)
+            for header, counts in offers:
+                values = listed((f"{as_yaml(value)} ({count:,})" for value, count in counts), 8)
+                lines.append(f"  # {key}: {as_yaml({header: [counts[0][0]]})} # of: {values}")
+        parts["calls"] = "\n".join([*lines, "# units: {file: units.csv} # unit, station, type"])
+    return parts | {"measure": _MEASURES[found.measure]}
+
+
+def _block(key: str, table: Described, folder: Path) -> str:
+    files = [_seen_from(folder, file) for file in table.files]
+    lines = [f"{key}:", f"  file: {as_yaml(files if len(files) > 1 else files[0])}"]
+    guessed = dict(table.keys)
+    doubtful = guessed.pop("columns", {})
+    lines += [f"  {name}: {as_yaml(value)} # a guess: check it" for name, value in guessed.items()]
+    # Several files may each spell a usual header in their own way.
+    columns = (table.columns if len(files) == 1 else {}) | doubtful
+    lines += ["  columns: # our name: your header"] * bool(columns)
+    for name, header in columns.items():
+        lines.append(f"    {name}: {as_yaml(header)}" + " # a guess: check it" * (name in doubtful))
+    if not columns and table.columns:
+        lines.append(f"  # columns: {as_yaml(table.columns)}")
+    return "\n".join(lines)
 
 
 def _seen_from(folder: Path, file: Path) -> str:

@@ -1,0 +1,104 @@
+"""The keys that a city file needs for a log and a list of stations, found by reading them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stationplan.config.base import Source
+from stationplan.config.response import Calls
+from stationplan.config.template import Described, Findings
+from stationplan.errors import InputError, NeedsKeysError
+from stationplan.inputs.calls import read_log
+from stationplan.inputs.incidents import read_incidents
+from stationplan.inputs.sites import read_sites
+from stationplan.inputs.tables.filters import filter_column
+from stationplan.inputs.tables.read_table import Wanted, read_table
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.values import columns
+from stationplan.inputs.values.columns import fold
+
+_CHOICES = {
+    "where": r"(unit|apparatus|vehicle|resource|appliance)(type|kind|class|category)",
+    "urgent": r"priorit|urgen|severity|acuity|^pri$|(call|incident|event)(type)?(group|category)",
+}
+_MOST_VALUES, _MOST_TRIES, _MARGIN_DEGREES = 8, 5, 0.01
+
+
+def look_at(calls: list[Path], stations: Path | None) -> Findings:
+    for path in filter(None, [*calls, stations]):
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file. Check the path.")
+    reader, found, points = Reader(None, []), Findings(), []
+    if stations:
+        found.stations = Described([stations])
+        sites = _mended(
+            found, found.stations, lambda keys: read_sites(reader, Source(**keys), existing=True)
+        )
+        points += [] if sites is None else [sites[["lon", "lat"]].to_numpy()]
+    if calls:
+        found.calls = Described(calls)
+        places = _look_at_log(found, found.calls, reader)
+        points = points if places is None else [places[["lon", "lat"]].dropna().to_numpy()]
+    if points:
+        # Without the few calls that are placed far off.
+        low, high = np.quantile(points[0], [0.005, 0.995], axis=0, method="nearest")
+        found.bbox = np.append(low - _MARGIN_DEGREES, high + _MARGIN_DEGREES).round(3).tolist()
+    return found
+
+
+def _look_at_log(found: Findings, section: Described, reader: Reader) -> Any:
+    """Fill in the log's keys, and return its rows if it can be read."""
+    log = _mended(found, section, lambda keys: read_log(Calls(**keys), found.measure, reader))
+    if found.is_demand:
+        del section.files[1:]
+        section.keys = {key: value for key, value in section.keys.items() if key == "crs"}
+        return _mended(found, section, lambda keys: read_incidents(reader, Source(**keys)))
+    if log is None:
+        return None
+    taken = dict(log.headers)
+    if "on_scene" in taken:  # a mapped length of time would take the place of the stamps
+        taken.pop("minutes", None)
+    if "lat" in taken and taken["lat"] == taken["lon"]:
+        taken["point"], _ = taken.pop("lat"), taken.pop("lon")
+    section.columns = taken
+    first = Source(file=section.files[0], **_without(section.keys, "columns"))
+    headers = [*taken.values(), *reader.unused(first.path)]
+    wanted = {
+        h: key for key, words in _CHOICES.items() for h in headers if re.search(words, fold(h))
+    }
+    if wanted:
+        names = {name: columns.CALL.get(name, ()) for name in taken}
+        source = first.model_copy(update={"columns": taken})
+        table = read_table(source, Wanted(names, set(), list(wanted), forgiving=True), [])
+        for header, key in wanted.items():
+            counts = Counter(filter(None, table.texts(filter_column(header))))
+            found.choices += [(key, header, counts.most_common(_MOST_VALUES))] if counts else []
+    return log.rows
+
+
+def _without(keys: dict[str, Any], key: str) -> dict[str, Any]:
+    return {name: value for name, value in keys.items() if name != key}
+
+
+def _mended(found: Findings, section: Described, read: Callable[[dict[str, Any]], Any]) -> Any:
+    """Return what is read once each error's own mend is taken; None if one has none."""
+    tried: list[dict[str, Any]] = []
+    while True:
+        files = section.files if len(section.files) > 1 else section.files[0]
+        try:
+            return read({"file": files, **section.keys})
+        except InputError as error:
+            keys = error.keys if isinstance(error, NeedsKeysError) else {}
+            if not keys or keys in tried or len(tried) == _MOST_TRIES:
+                found.faults.append(str(error))
+                return None
+        tried.append(keys)
+        if "demand" in keys:
+            found.is_demand = True
+            return None
+        found.measure = keys.get("measure", found.measure)
+        section.keys |= _without(keys, "measure")
