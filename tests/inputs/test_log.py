@@ -3,6 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+import xlwt
 from tests.support.logs import made_up_log
 
 from stationplan.config.response import Calls
@@ -67,6 +68,10 @@ def assert_whole(log):
                 "%Y %b %d %I:%M:%S %p",
                 "%a, %B %d, %Y %H:%M:%S",
                 "%Y%m%d%H%M%S",
+                "%m%d%Y%H%M%S",
+                "%d%m%Y%H%M%S",
+                "%d%b%y:%H:%M:%S",
+                "%d%b%Y:%H:%M:%S.000",
             ],
         ),
         restamped(lambda moments: (moments - EXCEL) / pd.Timedelta("1D")),
@@ -95,6 +100,7 @@ def assert_whole(log):
             axis=1,
         ),
         "Calls of March\n\n" + LOG.to_csv(index=False, sep=";", decimal=","),
+        LOG.to_csv(index=False, sep="^"),
         LOG.to_csv(index=False, sep="\t").encode("utf-16"),
     ],
 )
@@ -112,6 +118,23 @@ def test_typed_cells(tmp_path, name):
             name,
         )
     )
+
+
+def test_an_old_workbook(tmp_path):
+    book, moment = xlwt.Workbook(), xlwt.easyxf(num_format_str="YYYY-MM-DD hh:mm:ss")
+    sheet = book.add_sheet("calls")
+    for row, cells in enumerate([LOG.columns, *LOG.astype(object).to_numpy()]):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell, *[moment] * isinstance(cell, pd.Timestamp))
+    book.save(saved := io.BytesIO())
+    assert_whole(read(tmp_path, saved.getvalue(), "calls.xls"))
+
+
+@pytest.mark.parametrize("form", ["%m%d%Y%H%M", "%d%m%Y%H%M", "%Y%m%d%H%M", "%y%m%d%H%M"])
+def test_digits_run_together_are_no_epochs(tmp_path, form):
+    log = written(form).astype(dict.fromkeys(STAMPS, int))  # which loses any leading 0
+    sent = read(tmp_path, log).rows.sort_values("row").sent
+    assert list(sent) == list((LOG.dispatched.dt.floor("min") - UNIX).dt.total_seconds())
 
 
 def test_a_change_of_the_clocks_is_no_hour_of_travel(tmp_path):
@@ -200,6 +223,7 @@ def test_call_numbers_that_start_again_are_other_calls(tmp_path):
         (LOG, {"where": {"unit": "E7"}}, "keeps no row.*Use one of: 'E"),
         (LOG, {"urgent": {"unti": "E1"}}, "no column 'unti'.*Did you mean 'unit'"),
         (LOG, {"test_from": "2026-01-01"}, "runs from 2025-03-13 to 2025-03-1"),
+        (written("%y%m%d%H%M%S"), {}, "is no date or time"),
         (LOG[:5], {}, "only 5 urgent calls"),
         (
             LOG.drop(columns=["lat", "lon"]).assign(address="1 Main St"),

@@ -92,9 +92,19 @@ def test_the_servers_remark_arrives_after_its_own_timeout(tmp_path, server):
     assert "[timeout:1]" in server.requests[0][1]
 
 
-def test_water_that_cannot_be_had_stops_nothing(tmp_path, server):
-    server.replies["interpreter"] = [reply(ROADS), reply(ROADS), reply(b"", 403)]
+def test_a_429_holds_back_the_next_query_too(tmp_path, server, clock):
+    moments = []
+
+    def overpass(query):
+        moments.append(clock.now)
+        return reply(b"", 429) if "coastline" in query else reply(ROADS)
+
+    server.replies["interpreter"] = [overpass]
     assert download(tmp_path, server).facts.road_km == 20
+    refused, asked = moments[-1], len(moments)
+    area = {"bbox": [-1.6, 6.7, -1.59, 6.71]}
+    _ = make(tmp_path, downloads=server.settings(tmp_path), area=area).sources
+    assert moments[asked] - refused >= 30
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="no openssl on PATH")

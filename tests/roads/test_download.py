@@ -88,6 +88,7 @@ def test_a_bad_reply_is_an_error_and_is_never_kept(tmp_path, server, online, ans
     with pytest.raises(InputError, match=message):
         _ = online({"download_timeout_seconds": 1}).network
     assert not [*tmp_path.rglob("*.pbf"), *tmp_path.rglob("snapshot.json")]
+    (tmp_path / "downloads" / ".refusals.json").unlink(missing_ok=True)  # as 30 s later
     server.replies["interpreter"] = [reply(b"", 504), reply(ROADS)]
     assert online().network.facts.road_km == 20
 

@@ -109,3 +109,11 @@ def test_stations_that_do_not_serve_the_town_are_left_out_and_named(tmp_path):
         "Runway (airport), Mill (works), College (training), Old (disused), Pad (airport)"
         in city.notes
     )
+
+
+def test_a_city_is_matched_by_its_own_name_though_it_comes_back_in_english():
+    city = result(box(0, 0, 15000, 15000), "Munich, Bavaria, Germany", importance=0.8)
+    city["namedetails"] = {"name": "München", "name:en": "Munich"}
+    hamlet = result(box(90000, 0, 90050, 50), "München, Thuringia, Germany", "place=hamlet", 0.2)
+    chosen, others = pick_town("München, Germany", [hamlet, city])
+    assert (chosen.label[:6], [other.kind for other in others]) == ("Munich", ["hamlet"])
