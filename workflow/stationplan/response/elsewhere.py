@@ -33,8 +33,8 @@ def without_other_towns(log: Log, network: Network | None, source: Calls) -> Log
     far = beyond(shapely.box(*network.bounds).buffer(_MARGIN_DEGREES))
     if (rows["timed"] & ~far).sum() < FEWEST_CALLS:
         raise InputError(
-            f"{source.path}: fewer than {FEWEST_CALLS} of its timed calls lie in or near the area. Check "
-            "that the log and the roads are of the same place, and the log's CRS."
+            f"{source.path}: fewer than {FEWEST_CALLS} of its timed calls lie in or near the "
+            "area. Check that the log and the roads are of the same place, and the log's CRS."
         )
     dropped = far & (rows["sender"] < 0)
     if not dropped.any():

@@ -28,8 +28,7 @@ def road_class(tags: Tags, bus_roads: bool = False) -> str | None:
 
 def is_private(tags: Tags, bus_roads: bool = False) -> bool:
     opened = for_emergencies(tags) or (bus_roads and _for_buses(tags, ""))
-    access = access_values(tags)
-    return bool(access & _PRIVATE) and access <= _PRIVATE | _BARRED and not opened
+    return bool(access_values(tags) & _PRIVATE) and not opened
 
 
 def directions(tags: Tags, bus_roads: bool = False) -> tuple[bool, bool]:

@@ -9,7 +9,7 @@ from stationplan.roads.access import OPEN, Tags, access_values, for_emergencies
 _PASSABLE = re.compile(
     r"(lift_|swing_|sliding_|hampshire_|bump_)?gate|sliding_beam|bar|chain|rope|wedge|spikes|"
     r"toll_booth|border_control|checkpoint|entrance|sally_port|arch|coupure|height_restrictor|"
-    r"cattle_grid|bus_trap|sump_buster|kerb|no"
+    r"security_control|cattle_grid|bus_trap|sump_buster|kerb|no"
 )
 _MOVABLE = {"removable", "rising", "foldable", "flexible", "openable", "retractable"}
 _LENGTH_M = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048}
