@@ -106,6 +106,10 @@ def joined(tmp_path, first, second, join=None, **options):
         (SENT, INCIDENTS),
         (INCIDENTS, SENT),
         (SENT, INCIDENTS[::-1].assign(call=lambda own: own.call.map("{:05}".format))),
+        (
+            SENT.assign(call=SENT.call + 2001),
+            INCIDENTS.assign(call=(LOG.call + 2001).map("{:,}".format)),
+        ),
         ([SENT[:50], SENT[50:]], [INCIDENTS[:60], INCIDENTS[40:]]),
     ],
 )

@@ -154,7 +154,7 @@ def test_a_further_truck_goes_where_trying_each_station_puts_it(tmp_path):
         assert (row["kind"], row["site_id"], row["type"]) == ("unit", for_alarms, "TRUCK")
     today = by_target(city.outcome.runs[0])["alarm"]["share_expected"]
     assert step["gain"] == pytest.approx(tried[for_alarms][1] - today, abs=0.005)
-    assert f"Add a unit at {for_alarms}, TRUCK" in as_text(city.outcome)
+    assert f"Add one TRUCK at {for_alarms}" in as_text(city.outcome)
     assert "at the target 'alarm'" in as_text(city.outcome)
 
 

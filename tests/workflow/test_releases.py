@@ -6,7 +6,7 @@ import pytest
 from tests.support.command import rows, stationplan
 
 
-def rerun(release, cities, tmp_path, data):
+def rerun(release, cities, tmp_path, data, further_keys=""):
     """Run a copy of a release's folder; yield each stored table's name, its rows, and today's."""
     stored = data.parent / release
     if not stored.is_dir():
@@ -15,6 +15,8 @@ def rerun(release, cities, tmp_path, data):
     shutil.copytree(stored, folder, copy_function=shutil.copyfile)
     for path in (folder, *folder.rglob("*/")):
         path.chmod(0o755)
+    with (folder / f"{cities[0]}.yaml").open("a") as first:
+        first.write(further_keys)
     stationplan(folder, "run", *(f"{city}.yaml" for city in cities))
     for file in sorted((folder / "expected").rglob("*.csv")):
         name = file.relative_to(folder / "expected")
@@ -33,7 +35,16 @@ def rerun(release, cities, tmp_path, data):
 def test_release_1(tmp_path, data):
     tables = list(rerun("release-1", ["paola", "every-model", "stored-matrix"], tmp_path, data))
     assert len(tables) > 100
-    for name, released, today in tables:
+    # Bollards close a slip road in Paola, so one site is no longer as good as another.
+    changed = {(name.parts[0], name.name) for name, released, today in tables if today != released}
+    assert changed == {("paola", "alternatives.csv")}
+
+
+def test_release_1_is_unchanged_with_no_vehicle(tmp_path, data):
+    cities = ["paola", "every-model", "stored-matrix"]
+    for name, released, today in rerun(
+        "release-1", cities, tmp_path, data, "roads: {vehicle: none}"
+    ):
         assert today == released, name
 
 

@@ -1,5 +1,6 @@
 """A log that comes as two tables, such as incidents and the units sent to them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,6 +18,8 @@ from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values.table import Origin, Table
 from stationplan.words import counted, listed, suggestion
+
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. ]\d{3})+")  # as a spreadsheet may show a number
 
 
 def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
@@ -65,9 +68,9 @@ def _stacked(source: LogTable, wanted: Wanted, reader: Reader) -> Table:
                 f"Map it with `columns: {{call: ...}}`, from: {listed(part.unused, 40)}."
             )
         if part.geometry is not None or part.columns.keys() >= POSITION:
-            for axis, values in zip(
-                ("lon", "lat"), reader.positions(part, strict=False), strict=True
-            ):
+            places = reader.positions(part, strict=False)
+            part.refuse_if_mostly_unreadable()
+            for axis, values in zip(("lon", "lat"), places, strict=True):
                 part.columns[axis] = Packed.of(pa.array(values))
                 part.headers.setdefault(axis, "geometry")
         if _shape(part) != _shape(parts[0]):
@@ -106,7 +109,8 @@ def _chained(columns: list[Sequence[Cell]]) -> Sequence[Cell]:
 
 def _keys(table: Table) -> Array:
     texts, which = distinct_texts(table.columns["call"])
-    return np.array([None if key in NOTHING else key for key in map(loose, texts)], object)[which]
+    keys = (re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else loose(text) for text in texts)
+    return np.array([None if key in NOTHING else key for key in keys], dtype=object)[which]
 
 
 def _conflicts(table: Table) -> Array:

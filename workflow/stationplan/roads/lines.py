@@ -87,7 +87,6 @@ def read_centre_lines(source: Roads, notes: list[str], alarms: list[str]) -> Way
             f"{listed(table.rows[~is_line])}."
         )
     table = table.only(is_line)
-    _check_vertices(table, alarms)
     read = [
         f"'{table.headers[column]}' as {column}" for column in _NAMES if column in table.columns
     ]
@@ -116,6 +115,7 @@ def read_centre_lines(source: Roads, notes: list[str], alarms: list[str]) -> Way
     drivable = np.array(
         [bool(kind) and way != "closed" for kind, way in zip(kinds, oneways, strict=True)]
     )
+    _check_vertices(table.only(drivable), alarms)
     parts, feature = shapely.get_parts(shapes[is_line][drivable], return_index=True)
     feature = np.flatnonzero(drivable)[feature]
     if not len(parts):

@@ -54,6 +54,7 @@ def numbers_in(sample: Table, header: str) -> Array:
     """Return a column's numbers other than 0, with NaN for the rest."""
 
     def number(text: str) -> float:
+        text = text.replace("−", "-")
         try:
             return float(text.replace(",", "." if "." not in text else "")) or np.nan
         except ValueError:

@@ -10,7 +10,7 @@ from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.formats.gis_layers import is_layer
-from stationplan.inputs.formats.sheets import read_sheets
+from stationplan.inputs.formats.sheets import LargeParquet, LargeText, read_sheets
 from stationplan.inputs.tables.guess import Guess, top_of
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
@@ -69,10 +69,15 @@ def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> So
         usual = [headers[i] for key in ("id", "name") for i in found.get(key, [])]
         if not headers or headers[0] in usual:
             continue
-        top_rows = (row for part in read_sheets(reader.matrices[0], []) for _, row in part.rows)
-        in_matrix = {as_text(cell) for row in top_rows for cell in row} - {""}
-        first, *others = (in_matrix.intersection(top.texts(h)) for h in (headers[0], *usual))
-        if first and not any(others):
+        matrix = read_sheets(reader.matrices[0], [])
+        in_matrix = {as_text(cell) for part in matrix for _, row in part.rows for cell in row}
+        if any(isinstance(part, LargeText | LargeParquet) for part in matrix):  # only its top
+            is_id = not usual and not in_matrix.isdisjoint(top.texts(headers[0]))
+        else:
+            is_id = in_matrix.issuperset(top.texts(headers[0])) and all(
+                in_matrix.isdisjoint(filter(None, top.texts(header))) for header in usual
+            )
+        if is_id:
             return Guess({"id": headers[0]}).applied(source, reader.notes)
     return source
 
