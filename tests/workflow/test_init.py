@@ -17,9 +17,9 @@ def init(folder, *arguments):
     ("log", "roads", "measure", "offered"),
     [
         ("san-francisco/calls.csv", "roads.osm.pbf", None, "# urgent: {final_priority: "),
-        ("london-city/calls.csv", "roads.osm.pbf", "response", '"False Alarm" ('),
-        ("london-2014/before.csv", "roads.parquet", "response", '"False Alarm" ('),
-        ("london-2014/after.csv", "roads.parquet", "response", '"False Alarm" ('),
+        ("london-city/calls.csv", "roads.osm.pbf", "response", '"False Alarm"'),
+        ("london-2014/before.csv", "roads.parquet", "response", '"False Alarm"'),
+        ("london-2014/after.csv", "roads.parquet", "response", '"False Alarm"'),
     ],
 )
 def test_a_real_log_gets_a_city_file_that_runs(tmp_path, data, log, roads, measure, offered):
@@ -41,7 +41,7 @@ def test_the_choices_can_be_taken_as_they_are_written(tmp_path):
     chosen = text.replace("  # urgent:", "  urgent:").replace("  # where:", "  where:")
     (tmp_path / "new.yaml").write_text(chosen + "runs: []\n", encoding="utf-8")
     stationplan(tmp_path, "run", "new.yaml")
-    assert rows(tmp_path / "results" / "t" / "observed.csv")[0]["calls"] == "40"
+    assert rows(tmp_path / "results" / "t" / "observed.csv")[0]["calls"] == "60"
 
 
 def test_a_log_with_no_arrivals_is_demand_and_gives_the_area(tmp_path):

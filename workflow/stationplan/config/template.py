@@ -80,8 +80,8 @@ _MEASURES = {
     "response": "measure: response # the log's times hold turnout too, so set `minutes` for both",
 }
 _CHOOSE = {
-    "where": "Which units are studied? Until you choose, all are.",
-    "urgent": "Which calls are timed? Until you choose, all are.",
+    "where": "Every unit is studied. To choose, take the # from one line, and keep some values.",
+    "urgent": "Every call is timed. To choose, take the # from one line, and keep some values.",
 }
 
 
@@ -166,8 +166,9 @@ def _tables(found: Findings, folder: Path) -> dict[str, str]:
             offers = [choice[1:] for choice in found.choices if choice[0] == key]
             lines += [f"  # {question}"] * bool(offers)
             for header, counts in offers:
-                values = listed((f"{as_yaml(value)} ({count:,})" for value, count in counts), 8)
-                lines.append(f"  # {key}: {as_yaml({header: [counts[0][0]]})} # of: {values}")
+                values, rows = zip(*counts, strict=True)
+                tally = listed((f"{count:,}" for count in rows), len(rows), "; ")
+                lines.append(f"  # {key}: {as_yaml({header: list(values)})} # rows: {tally}")
         parts["calls"] = "\n".join([*lines, "# units: {file: units.csv} # unit, station, type"])
     return parts | {"measure": _MEASURES[found.measure]}
 
