@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from stationplan.arrays import Array
-from stationplan.config.city import Target
+from stationplan.config.standards import Target
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.response.borrowed import Spread

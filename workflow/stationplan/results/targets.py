@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.config.city import Standards, Target
 from stationplan.config.response import Measure
+from stationplan.config.standards import Standards, Target
 from stationplan.response.arrivals import Arrivals
 from stationplan.response.force import Force
 from stationplan.response.intervals import share_interval
