@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs the two default cities on a one-node Slurm, and compares their CSV files with a local run's.
+# Runs the default cities on a one-node Slurm, and compares their CSV files with a local run's.
 # Needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
@@ -60,7 +60,7 @@ done
 (cd "$work/local" && stationplan run --cores 2 >run.log 2>&1) || { cat "$work/local/run.log"; exit 1; }
 cd "$work/cluster"
 # So few pairs a job that Helsinki's matrix is split, as a large city's would be.
-timeout 1800 stationplan run helsinki kumasi-2016 --profile "$root/workflow/profiles/slurm" \
+timeout 1800 stationplan run --profile "$root/workflow/profiles/slurm" \
   --config pairs_per_job=20000
 
 jobs=$(squeue -h -t COMPLETED | wc -l)
