@@ -12,13 +12,13 @@ from stationplan.errors import InputError
 from stationplan.runner.snakemake_internals import ASSUMED, OPENING_LINES, Invocation
 
 PROBE = """
-import json
+import json, os
 from stationplan.runner.snakemake_internals import Invocation
 seen = Invocation(workflow)
 files, keys = seen.config_sources(config)
 
 def tell(wildcards=None, **more):
-    print("SEEN", json.dumps(more | {
+    told = json.dumps(more | {
         "is_main_process": seen.is_main,
         "configfiles": [file.name for file in files],
         "config_settings.config": keys,
@@ -26,7 +26,9 @@ def tell(wildcards=None, **more):
         "output_settings.verbose": seen.verbose,
         "execution_settings": seen.runs_jobs,
         "modifier.modify_path": str(seen.results),
-    }))
+    })
+    # In one write, or Snakemake's logging thread may put a line of its own in the middle.
+    os.write(1, f"SEEN {told}\\n".encode())
     return []
 
 rule probe:

@@ -63,6 +63,6 @@ class LogHandler(LogHandlerBase):
                 return
         stream = sys.stdout if settings.stdout else sys.stderr
         try:
-            print(self.format(record), file=stream, flush=True)
+            print(self.format(record) + "\n", end="", file=stream, flush=True)  # in one write
         except OSError:  # as when a pipe is closed; the run matters more than this line
             return

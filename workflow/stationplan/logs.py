@@ -27,7 +27,8 @@ def tolerate_encodings() -> None:
 
 
 def say(text: str) -> None:
-    print(text, file=sys.stderr, flush=True)
+    """Print in one write, so that no line of a job comes between the text and its end."""
+    print(text + "\n", end="", file=sys.stderr, flush=True)
 
 
 def log_to(path: Path) -> None:
