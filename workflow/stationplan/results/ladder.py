@@ -60,9 +60,7 @@ def _greedy_by_chance(steps: Steps, wanted: float) -> tuple[list[int], Array]:
     quick, problem = steps.quick, steps.problem
     offers, weight = quick.offers, quick.weight / quick.weight.sum()
     level = quick.chance(problem.today.ranking.minutes[quick.districts, 0], quick.districts)
-    by_site = quick.by_site(
-        weight[offers.indices] * np.maximum(offers.data - level[offers.indices], 0)
-    )
+    by_site = quick.by_site(quick.above(offers.data, level), weight)
     waiting = sorted(
         (-by_site[site], site) for site in np.flatnonzero(problem.free & (by_site > 0)).tolist()
     )
@@ -72,7 +70,7 @@ def _greedy_by_chance(steps: Steps, wanted: float) -> tuple[list[int], Array]:
     while waiting and gains[-1] < wanted + 0.02 and len(order) < _MOST_STATIONS:
         _, site = heapq.heappop(waiting)
         entries = slice(*offers.indptr[site : site + 2])
-        districts = offers.indices[entries]
+        districts = offers.indices[entries].astype(np.intp)  # or each look-up converts them
         more = np.maximum(offers.data[entries] - level[districts], 0)
         gain = float(weight[districts] @ more)
         if waiting and gain < -0.98 * waiting[0][0]:

@@ -183,14 +183,11 @@ def _holds_at_ends(steps: Steps, site: int) -> list[Row]:
             else guess.factors[0]
         ),
     )
-    districts, found = quick.districts[quick.offers.indices], []
+    limits, found = limit_at(limit_at(problem.limit, quick.districts), quick.offers.indices), []
     for end, guess in (("quick", by_share[0]), ("slow", by_share[-1])):
         level = replace(problem.today, spread=guess).chance(problem.limit)
-        offered = guess.chance(quick.offer_minutes, limit_at(problem.limit, districts))
-        by_site = (
-            quick.by_site(problem.weight[districts] * np.maximum(offered - level[districts], 0))
-            * problem.free
-        )
+        more = quick.above(guess.chance(quick.offer_minutes, limits), level[quick.districts])
+        by_site = quick.by_site(more, quick.weight) * problem.free
         part = float(by_site[site] / by_site.max()) if by_site.max() > 0 else 1.0
         found.append(
             {

@@ -10,6 +10,8 @@ _PRIVATE = {"private", "agricultural", "forestry", "permit", "military"}
 _BARRED = {"no", "bus", "psv"}
 _BY_PERMISSION = {"pedestrian", "busway"}
 _WAYS = (":forward", ":backward")
+_KINDS = ("motorcar", "motor_vehicle", "vehicle", "access")
+_ACCESS_KEYS = {way: [kind + end for kind in _KINDS for end in (way, "")] for way in ("", *_WAYS)}
 
 
 def road_class(tags: Tags, bus_roads: bool = False) -> str | None:
@@ -92,10 +94,7 @@ def _is_contraflow(tags: Tags, way: str) -> bool:
 
 def access_values(tags: Tags, way: str = "") -> set[str]:
     """Return the values of the most particular tag that speaks for an engine going this way."""
-    keys = (
-        f"{kind}{end}"
-        for kind in ("motorcar", "motor_vehicle", "vehicle", "access")
-        for end in (way, "")
-    )
-    text = next((tags[key] for key in keys if key in tags), "")
-    return {value.strip() for value in text.split(";") if value.strip()} or {""}
+    for key in _ACCESS_KEYS[way]:
+        if key in tags:
+            return {value.strip() for value in tags[key].split(";") if value.strip()} or {""}
+    return {""}

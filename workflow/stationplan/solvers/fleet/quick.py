@@ -12,7 +12,7 @@ from stationplan.response.ranking import Ranking, rank_units
 from stationplan.response.units import Shift, Units, handovers, on_duty
 from stationplan.solvers.median.expected_coverage import chances
 from stationplan.solvers.problem import Problem
-from stationplan.travel.times import entry_rows, keep_entries
+from stationplan.travel.times import keep_entries
 
 _LEAST_CHANCE = 0.02
 
@@ -47,14 +47,14 @@ class QuickEstimate:
             )
         offers = chances(problem, minutes)
         useful = offers.data > _LEAST_CHANCE * offers.data.max(initial=0)
-        # (sites, districts) the chance of being in time; and for each entry, its site and minutes
+        # (sites, districts) the chance of being in time; and for each entry, its minutes
         offers, number = (
             keep_entries(offers, useful),
             np.searchsorted(self.districts, np.arange(len(load))),
         )
         parts = offers.data, number.astype(np.int32)[offers.indices], offers.indptr
         self.offers = sparse.csr_array(parts, shape=(len(problem.ids), len(self.districts)))
-        self.offer_sites, self.offer_minutes = entry_rows(self.offers), minutes.data[useful]
+        self.offer_minutes = minutes.data[useful]
         self._stretches = self._stretches_of(
             np.vstack([problem.todays_units.shift, peak or (0, 24)])
         )
@@ -105,14 +105,24 @@ class QuickEstimate:
 
     def gains(self, found: Estimate) -> Array:
         """Return, by entry of `offers`, what one more unit adds if it eases no other's load."""
-        at, offered = self.offers.indices, self.offers.data
-        share = found.sent * self.weight[:, None]
+        at, share = self.offers.indices, found.sent * self.weight[:, None]
         ranks = np.flatnonzero(share.sum(axis=0) > 0.003 * self.weight.sum())
-        gain = (self.weight - share[:, ranks].sum(axis=1))[at] * offered
+        gain = (self.weight - share[:, ranks].sum(axis=1))[at]
+        gain *= self.offers.data  # in place, since a large city has millions of entries
         for rank in ranks:
-            gain += share[:, rank][at] * np.maximum(offered - found.chance[:, rank][at], 0)
+            more = self.above(self.offers.data, found.chance[:, rank])
+            more *= share[:, rank][at]
+            gain += more
         return gain
 
-    def by_site(self, values: Array) -> Array:
-        """Return (sites,) the sums of values that belong to the entries of `offers`."""
-        return np.bincount(self.offer_sites, values, len(self.problem.ids))
+    def above(self, values: Array, level: Array) -> Array:
+        """Return by how much values, by entry of `offers`, pass their (districts,) level; or 0."""
+        excess = level.astype(float)[self.offers.indices]
+        np.subtract(values, excess, out=excess)
+        return np.maximum(excess, 0, out=excess)
+
+    def by_site(self, values: Array, weight: Array | None = None) -> Array:
+        """Return (sites,) the sums of values by entry of `offers`, times (districts,) weights."""
+        offers = self.offers
+        table = sparse.csr_array((values, offers.indices, offers.indptr), shape=offers.shape)
+        return table @ (np.ones(offers.shape[1]) if weight is None else weight)

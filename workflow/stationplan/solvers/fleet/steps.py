@@ -12,6 +12,7 @@ from stationplan.response.units import ALL_DAY, Shift, Units, on_duty, shift_tex
 from stationplan.solvers.fleet.quick import Estimate, QuickEstimate
 from stationplan.solvers.gains import Gain, gain
 from stationplan.solvers.problem import Plan, Problem
+from stationplan.travel.times import entry_rows
 
 KINDS = ("station", "unit", "move", "peak_unit")
 GROWTH = 1.2  # of the calls, with which advice is tried again
@@ -152,7 +153,7 @@ class Steps:
         alone = left = self.quick.by_site(gains) * free
         for number in range(count):
             if number:
-                left = self.quick.by_site(np.maximum(gains - taken[offers.indices], 0))
+                left = self.quick.by_site(self.quick.above(gains, taken))
                 left *= free & (left > (1 - _NEAR_COPY) * alone)
             site = first if first >= 0 and not number else int(left.round(9).argmax())
             if left[site] <= 0:
@@ -169,13 +170,13 @@ class Steps:
         has_another = ((found.site != owner[:, None]) & (found.site >= 0)).any(axis=1)
         at, offered = quick.offers.indices, quick.offers.data
         beside, if_gone = (
-            quick.weight[at] * np.maximum(offered - level[at], 0) for level in (first, second)
+            quick.weight[at] * quick.above(offered, level) for level in (first, second)
         )
         size = len(free) + 1
         loss = np.bincount(owner + 1, quick.weight * (first - second), size)[1:]
         # (stations, sites) what a site makes good of that station's own ground
         made_good = sparse.csr_array(
-            (if_gone - beside, (owner[at] + 1, quick.offer_sites)), (size, len(free))
+            (if_gone - beside, (owner[at] + 1, entry_rows(quick.offers))), (size, len(free))
         )
         by_site, moves = np.where(free, quick.by_site(beside), -np.inf), []
         for source in np.flatnonzero(self._movable(units) & free.any()):
