@@ -315,6 +315,7 @@ def test_a_very_long_cell_and_shapes_as_text(tmp_path, either_size):
     )
 
 
+@pytest.mark.slow
 def test_a_file_geodatabase_as_a_folder_and_zipped(tmp_path):
     case("files/file-geodatabase", tmp_path)
     shutil.make_archive(tmp_path / "wards", "zip", tmp_path, "wards.gdb")

@@ -91,6 +91,7 @@ def test_a_city_file_with_two_types_equals_the_exact_chain(tmp_path):
         )
 
 
+@pytest.mark.slow
 def test_a_fleet_of_one_type_gives_what_it_gave_without_types(tmp_path):
     keys = town_with(made_up_log(0, calls=400, away=0.1))
     plain = staged(tmp_path / "plain", **keys)
@@ -131,6 +132,7 @@ def test_nfpa_keeps_its_rows_and_counts_people_where_units_have_crews(tmp_path):
         assert (counted["crew"], counted["modelled_share"]) == (people or 16, share)
 
 
+@pytest.mark.slow
 def test_a_further_truck_goes_where_trying_each_station_puts_it(tmp_path):
     keys = {"dispatch": {"calls_per_hour": 1, "busy_minutes": 20}, "spread": 0.3}
     alarm = {"name": "alarm", "needs": {"ENGINE": 1, "TRUCK": 1}, "minutes": 3}

@@ -41,6 +41,7 @@ def test_the_interval_holds_the_truth_nine_times_in_ten(calls):
     assert all(170 <= count <= 192 for count in held.values()), held
 
 
+@pytest.mark.slow
 def test_speeds_away_and_spread_are_each_recovered_and_none_counted_twice(tmp_path):
     log = made_up_log(1, calls=4000, away=0.2)
     city = staged(tmp_path, **town_with(log))
@@ -64,6 +65,7 @@ def test_speeds_away_and_spread_are_each_recovered_and_none_counted_twice(tmp_pa
     assert seen.busy_share["hour"].mean() == pytest.approx(seen.busy_share["all", ""])
 
 
+@pytest.mark.slow
 def test_the_check_never_sees_the_later_calls_and_a_miss_is_the_first_warning(tmp_path):
     log = made_up_log(2)
     slower = log.assign(

@@ -138,6 +138,7 @@ def test_a_scenario_keeps_its_bases_fit(tmp_path):
     assert share(scenario) > share(base) + 0.03 and not scenario.outcome.alarms()
 
 
+@pytest.mark.slow
 def test_with_a_log_the_figure_is_a_check(tmp_path):
     log = town.simulate(STATIONS, 400, rate=0.3)
     near, far = (

@@ -117,6 +117,7 @@ def test_a_stranded_station_and_its_districts_are_named(tmp_path):
     assert "cuts off the street of Mill, so only" in alarms and "from 1 district" in alarms
 
 
+@pytest.mark.slow
 def test_a_station_just_behind_a_barrier_is_timed_from_it_and_the_layer_shows_why(tmp_path):
     files, town, keys = lane_behind_a_block(2200)
     path = write_city(

@@ -75,6 +75,7 @@ def test_each_pair(tmp_path):
     assert [path for path in left if path.parts[1] not in ("cache", "logs")] == []
 
 
+@pytest.mark.slow
 def test_a_matrix_with_a_log(tmp_path):
     stationplan(case("workflow/matrix-with-a-log", tmp_path), "run", "city.yaml", "--cores", "2")
     observed = rows(tmp_path / "results" / "ml" / "observed.csv")[0]

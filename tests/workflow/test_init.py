@@ -30,6 +30,7 @@ def test_a_real_log_gets_a_city_file_that_runs(tmp_path, data, log, roads, measu
     assert "Observed, at " in stationplan(tmp_path, "check", "new.yaml")
 
 
+@pytest.mark.slow
 def test_the_choices_can_be_taken_as_they_are_written(tmp_path):
     kinds = ["a: {b}\u2028# 'c\"", "yes", "yes"] * 20
     log = made_up_log(0, calls=60).assign(**{"Final Priority": kinds, "unit type": "PUMP"})
