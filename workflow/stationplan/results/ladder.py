@@ -11,6 +11,7 @@ from stationplan.solvers.covering.best_sites import open_demand
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.fleet.steps import Steps
 from stationplan.solvers.problem import Problem
+from stationplan.travel.times import entry_excess
 
 SHARES = (0.5, 0.75, 0.9, 0.95)
 _ROUNDING = 1e-9
@@ -60,7 +61,7 @@ def _greedy_by_chance(steps: Steps, wanted: float) -> tuple[list[int], Array]:
     quick, problem = steps.quick, steps.problem
     offers, weight = quick.offers, quick.weight / quick.weight.sum()
     level = quick.chance(problem.today.ranking.minutes[quick.districts, 0], quick.districts)
-    by_site = quick.by_site(quick.above(offers.data, level), weight)
+    by_site = quick.by_site(entry_excess(offers, offers.data, level), weight)
     waiting = sorted(
         (-by_site[site], site) for site in np.flatnonzero(problem.free & (by_site > 0)).tolist()
     )

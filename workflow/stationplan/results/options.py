@@ -14,6 +14,7 @@ from stationplan.results.case import Row
 from stationplan.solvers.fleet.steps import GROWTH, KINDS, Step, Steps, plan_of
 from stationplan.solvers.gains import Gain, gain
 from stationplan.solvers.problem import Plan, Problem
+from stationplan.travel.times import entry_excess
 
 OPTION_COLUMNS = (
     "kind", "rank", "site_id", "from_site_id", "hours", "gain", "gain_low", "gain_high",
@@ -186,7 +187,8 @@ def _holds_at_ends(steps: Steps, site: int) -> list[Row]:
     limits, found = limit_at(limit_at(problem.limit, quick.districts), quick.offers.indices), []
     for end, guess in (("quick", by_share[0]), ("slow", by_share[-1])):
         level = replace(problem.today, spread=guess).chance(problem.limit)
-        more = quick.above(guess.chance(quick.offer_minutes, limits), level[quick.districts])
+        offered = guess.chance(quick.offer_minutes, limits)
+        more = entry_excess(quick.offers, offered, level[quick.districts])
         by_site = quick.by_site(more, quick.weight) * problem.free
         part = float(by_site[site] / by_site.max()) if by_site.max() > 0 else 1.0
         found.append(

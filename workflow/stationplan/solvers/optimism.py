@@ -9,7 +9,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.solvers.median.expected_coverage import chances
 from stationplan.solvers.problem import Problem
-from stationplan.travel.times import entry_rows, keep_entries
+from stationplan.travel.times import entry_excess, entry_rows, keep_entries
 
 _DRAWS, _MOST_SITES = 12, 10
 _MOST_PAIRS = 150_000  # with more, every so-many-th site stands for its neighbours
@@ -40,7 +40,7 @@ class Optimism:
     def _with_one_more(self) -> float:
         offers, site = self.offers, entry_rows(self.offers)
         for drawn, gained in zip(self.drawn, self.gained, strict=True) if offers.nnz else ():
-            more = np.maximum(offers.data - gained[offers.indices], 0)
+            more = entry_excess(offers, offers.data, gained)
             best: Array = site == np.bincount(site, more * drawn[offers.indices]).argmax()
             gained[offers.indices[best]] += more[best]
         on_draws = (self.gained * self.drawn).sum(axis=1) / np.maximum(self.drawn.sum(axis=1), 1)

@@ -32,6 +32,19 @@ def entry_rows(matrix: sparse.csr_array) -> Array:
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
 
 
+def entry_excess(matrix: sparse.csr_array, values: Array, level: Array) -> Array:
+    """Return by how much values, one for each entry, pass the level of their column; or 0."""
+    excess = level.astype(np.result_type(values, level), copy=False)[matrix.indices]
+    np.subtract(values, excess, out=excess)  # in place: a large city has millions of entries
+    return np.maximum(excess, 0, out=excess)
+
+
+def row_sums(matrix: sparse.csr_array, values: Array, weight: Array | None = None) -> Array:
+    """Return each row's sum of values, one for each entry, times the weight of their column."""
+    table = sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+    return table @ (np.ones(matrix.shape[1]) if weight is None else weight)
+
+
 def sparse_minutes(dense: Array) -> sparse.csr_array:
     """Return the finite entries of a dense matrix."""
     at = np.nonzero(np.isfinite(dense))

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.solvers.problem import Effort
-from stationplan.travel.times import entry_rows
+from stationplan.travel.times import entry_excess, entry_rows, row_sums
 
 
 class BestTwo(NamedTuple):
@@ -55,10 +55,7 @@ class Gains:
         """Return how much each site offers above each district's level."""
         if self.flat:
             return self.offers @ np.maximum(self.weight - level, 0)
-        excess = self.amounts - level.take(self.offers.indices)
-        np.maximum(excess, 0, out=excess)
-        parts = (excess, self.offers.indices, self.offers.indptr)
-        return sparse.csr_array(parts, shape=self.offers.shape) @ np.ones(len(level))
+        return row_sums(self.offers, entry_excess(self.offers, self.amounts, level))
 
     def best_two(self, sites: Array) -> BestTwo:
         best, second = np.zeros((2, len(self.weight)))

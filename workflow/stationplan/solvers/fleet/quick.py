@@ -12,7 +12,7 @@ from stationplan.response.ranking import Ranking, rank_units
 from stationplan.response.units import Shift, Units, handovers, on_duty
 from stationplan.solvers.median.expected_coverage import chances
 from stationplan.solvers.problem import Problem
-from stationplan.travel.times import keep_entries
+from stationplan.travel.times import entry_excess, keep_entries, row_sums
 
 _LEAST_CHANCE = 0.02
 
@@ -110,19 +110,11 @@ class QuickEstimate:
         gain = (self.weight - share[:, ranks].sum(axis=1))[at]
         gain *= self.offers.data  # in place, since a large city has millions of entries
         for rank in ranks:
-            more = self.above(self.offers.data, found.chance[:, rank])
+            more = entry_excess(self.offers, self.offers.data, found.chance[:, rank])
             more *= share[:, rank][at]
             gain += more
         return gain
 
-    def above(self, values: Array, level: Array) -> Array:
-        """Return by how much values, by entry of `offers`, pass their (districts,) level; or 0."""
-        excess = level.astype(float)[self.offers.indices]
-        np.subtract(values, excess, out=excess)
-        return np.maximum(excess, 0, out=excess)
-
     def by_site(self, values: Array, weight: Array | None = None) -> Array:
         """Return (sites,) the sums of values by entry of `offers`, times (districts,) weights."""
-        offers = self.offers
-        table = sparse.csr_array((values, offers.indices, offers.indptr), shape=offers.shape)
-        return table @ (np.ones(offers.shape[1]) if weight is None else weight)
+        return row_sums(self.offers, values, weight)

@@ -12,7 +12,7 @@ from stationplan.response.units import ALL_DAY, Shift, Units, on_duty, shift_tex
 from stationplan.solvers.fleet.quick import Estimate, QuickEstimate
 from stationplan.solvers.gains import Gain, gain
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.travel.times import entry_rows
+from stationplan.travel.times import entry_excess, entry_rows
 
 KINDS = ("station", "unit", "move", "peak_unit")
 GROWTH = 1.2  # of the calls, with which advice is tried again
@@ -153,7 +153,7 @@ class Steps:
         alone = left = self.quick.by_site(gains) * free
         for number in range(count):
             if number:
-                left = self.quick.by_site(self.quick.above(gains, taken))
+                left = self.quick.by_site(entry_excess(offers, gains, taken))
                 left *= free & (left > (1 - _NEAR_COPY) * alone)
             site = first if first >= 0 and not number else int(left.round(9).argmax())
             if left[site] <= 0:
@@ -170,7 +170,8 @@ class Steps:
         has_another = ((found.site != owner[:, None]) & (found.site >= 0)).any(axis=1)
         at, offered = quick.offers.indices, quick.offers.data
         beside, if_gone = (
-            quick.weight[at] * quick.above(offered, level) for level in (first, second)
+            quick.weight[at] * entry_excess(quick.offers, offered, level)
+            for level in (first, second)
         )
         size = len(free) + 1
         loss = np.bincount(owner + 1, quick.weight * (first - second), size)[1:]
