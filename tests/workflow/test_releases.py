@@ -57,3 +57,25 @@ def test_release_2(tmp_path, data):
             assert today == released, name
         elif name.name == "observed.csv":
             assert [row for row in today if row in released] == released
+
+
+def test_release_3(tmp_path, data):
+    """Every column stays. The study by map times keeps its values too, but for the rough shares."""
+    tables = list(rerun("release-3", ["swept", "known", "typed"], tmp_path, data))
+    assert len(tables) > 50
+    compared = 0
+    for name, released, today in tables:
+        is_of_the_study = name.parts[1] in (
+            "summary.csv",
+            "all_sites.csv",
+            "all_districts.csv",
+            "runs",
+        )
+        if name.parts[0] == "swept" and is_of_the_study:
+            assert without_rough_shares(today) == without_rough_shares(released), name
+            compared += 1
+    assert compared == 19
+
+
+def without_rough_shares(table):
+    return [{key: row[key] for key in row if not key.startswith("share_rough")} for row in table]
