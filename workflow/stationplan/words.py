@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
@@ -17,7 +18,39 @@ def listed(items: Iterable[object], most: int = 6, between: str = ", ") -> str:
 
 def counted(number: int, noun: str) -> str:
     """Return '1 site' or '1,200 sites'."""
-    return f"{number:,} {noun if number == 1 else noun + 's'}"
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    """Return 'sites' for 'site', and 'facilities' for 'facility'."""
+    if re.search("[^aeiou]y$", noun):
+        return f"{noun[:-1]}ies"
+    return f"{noun}es" if noun.endswith(("s", "x", "ch", "sh")) else f"{noun}s"
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a study calls its stations, and which way its trips run."""
+
+    station: str = "station"  # or 'clinic', say
+    to_site: bool = False  # people travel to the site, and no crew travels from it
+
+    @property
+    def stations(self) -> str:
+        return plural(self.station)
+
+    @property
+    def a_station(self) -> str:
+        return f"{'an' if self.station[0].lower() in 'aeiou' else 'a'} {self.station}"
+
+    @property
+    def from_or_to(self) -> str:
+        """The word before a site, as in 'the time from the nearest station'."""
+        return "to" if self.to_site else "from"
+
+    def trip(self, site: str, district: str) -> str:
+        """Return 'from A to B', in the order in which the trip is made."""
+        return f"from {district} to {site}" if self.to_site else f"from {site} to {district}"
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:

@@ -29,7 +29,7 @@ from stationplan.config.response import Calls, Costs, Dispatch, Known, Measure, 
 from stationplan.config.runs import CURRENT, Run, typed_run
 from stationplan.config.speeds import CLASS_KMH, Kmh, Speeds
 from stationplan.config.standards import Standards
-from stationplan.words import suggestion
+from stationplan.words import Terms, suggestion
 
 Centre = Literal["geographic", "demand", "weighted"]
 Direction = Literal["forward", "backward", "both", "closed"]
@@ -48,6 +48,12 @@ def _osm_tag(tag: str) -> str:
 
 
 OsmTags = Many[Annotated[str, AfterValidator(_osm_tag)]]
+
+# The kinds of `stations.osm` that are no part of the download of roads, and their tags.
+HEALTH_TAGS = {
+    "hospital": ["amenity=hospital", "healthcare=hospital"],
+    "clinic": ["amenity=clinic", "healthcare=clinic"],
+}
 
 
 class Area(Source):
@@ -118,7 +124,7 @@ class Roads(Source):
 
 
 class Stations(Source):
-    osm: Literal["fire_station", "ambulance_station"] | None = None
+    osm: Literal["fire_station", "ambulance_station", "hospital", "clinic"] | None = None
     one_of = ("file", "osm")
 
 
@@ -244,6 +250,8 @@ class City(Section):
     logged_with: LoggedWith | None = None
     units: Source | None = None
     demand_label: str | None = None
+    site_label: Annotated[str, Field(min_length=1, max_length=30)] | None = None
+    direction: Literal["from_site", "to_site"] = "from_site"
     zones: Zones | None = None
     groups: Annotated[Some[str], Field(max_length=50)] = Field(default_factory=list)
     centres: Many[Centre] = Field(default=["geographic"])
@@ -263,6 +271,7 @@ class City(Section):
     runs: Some[SerializeAsAny[Annotated[Run, BeforeValidator(typed_run)]]] = Field(
         default_factory=list
     )
+    exports: Literal["small", "all"] = "small"
     note: str | None = None
 
     @field_validator("stations", "candidates", mode="before")
@@ -295,6 +304,15 @@ class City(Section):
 
     def run(self, name: str) -> Run:
         return next(run for run in self.all_runs if run.name == name)
+
+    @property
+    def terms(self) -> Terms:
+        to_site = self.direction == "to_site"
+        if self.site_label:
+            return Terms(self.site_label, to_site)
+        if self.stations and self.stations.osm in HEALTH_TAGS:
+            return Terms(self.stations.osm, to_site)
+        return Terms("facility" if to_site else "station", to_site)
 
     @property
     def is_routed(self) -> bool:
@@ -372,8 +390,12 @@ class City(Section):
         return list(_paths(self.model_dump(), ""))
 
     def osm_layers(self) -> list[list[str]]:
-        """Return the tags of each layer that is taken from OSM, beyond roads and stations."""
+        """Return the tags of each layer that is taken from OSM, beyond the download of roads."""
         layers = [["building"]] if self.demand and self.demand.osm == "buildings" else []
+        for stations in (self.stations, self.as_logged.stations):
+            tags = HEALTH_TAGS.get(stations.osm or "") if stations else None
+            if tags and tags not in layers:
+                layers.append(tags)
         if self.suitability:
             wanted = [*self.suitability.layers, *self.suitability.forbidden]
             layers += [features.osm for features in wanted if features.osm]

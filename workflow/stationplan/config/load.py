@@ -228,10 +228,25 @@ def lacks_forecast(city: City) -> str | None:
     return None
 
 
+def _keys_of_crews(city: City) -> list[str]:
+    given = {
+        "calls": city.calls,
+        "units": city.units,
+        "dispatch": city.dispatch,
+        "measure: response": city.measure == "response",
+    }
+    return [key for key, value in given.items() if value]
+
+
 def _contradiction(city: City, given: dict[str, Any]) -> str | None:
     """Return what is wrong between the sections of a city, if anything is."""
     if (city.calls or city.units) and not city.stations:
         return "`calls` and `units` tell of today's stations, and there are none. Add `stations`."
+    if city.direction == "to_site" and (of_crews := _keys_of_crews(city)):
+        return (
+            f"`{of_crews[0]}` is about crews that leave a station, but with `direction: to_site` "
+            "people travel to the site. Remove one of the two."
+        )
     if city.standards and city.standards.filters and not city.calls:
         return "a target's `where` picks calls from a log, and there is none. Add `calls`."
     listed_districts = bool(city.districts and city.districts.file)

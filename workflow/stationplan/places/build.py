@@ -8,7 +8,7 @@ import shapely
 
 from stationplan import limits
 from stationplan.arrays import Array
-from stationplan.config.city import City, Features
+from stationplan.config.city import HEALTH_TAGS, City, Features
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles, ids_of
 from stationplan.inputs.tables.groups import group_column
@@ -49,7 +49,9 @@ def places_on_roads(
     )
     if files.stations is None and len(stations):
         unnamed = stations["name"] == ""
-        stations.loc[unnamed, "name"] = gazetteer.names(stations[unnamed], "Station")
+        kind = city.stations.osm if city.stations else None
+        word = kind.capitalize() if kind in HEALTH_TAGS else "Station"
+        stations.loc[unnamed, "name"] = gazetteer.names(stations[unnamed], word)
     if city.candidates and city.candidates.spacing_m:
         taken = ids_of(stations) | ids_of(candidates)
         spaced = spaced_candidates(network, city.candidates.spacing_m, taken)

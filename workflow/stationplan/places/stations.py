@@ -1,7 +1,6 @@
 """Existing stations, from a list that may be a whole region's, or from OpenStreetMap."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.city import HEALTH_TAGS, City
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles
 from stationplan.inputs.values.coordinates import inner_points
@@ -31,10 +30,12 @@ _SPECIAL = {
 
 
 def osm_stations(
-    path: Path, kind: str, network: Network, buffer_m: float, notes: list[str]
+    osm: OsmSources, kind: str, network: Network, buffer_m: float, notes: list[str]
 ) -> pd.DataFrame:
     """Return the stations in the area. One that is mapped as a point and as buildings is one."""
-    found = read_features(path, [STATION_TAGS[kind]])
+    wanted = HEALTH_TAGS.get(kind) or [STATION_TAGS[kind]]
+    found = read_features(osm.file_with(wanted), wanted)
+    word = kind.replace("_", " ")
     shapes = network.plane.flatten(found["shape"].to_numpy())
     near = shapely.dwithin(network.area, shapes, buffer_m)
     found, shapes = found[near], shapes[near]
@@ -50,8 +51,8 @@ def osm_stations(
             if reason
         )
         notes.append(
-            f"Left out, by their tags on OpenStreetMap: {listed(left_out, 20)}. If such a station "
-            "answers the town's calls, list it in a `stations` file."
+            f"Left out, by their tags on OpenStreetMap: {listed(left_out, 20)}. If such a {word} "
+            "serves the town, list it in a `stations` file."
         )
     found, shapes = found[(why == "") & ~special], shapes[(why == "") & ~special]
     names = found["name"].to_numpy(dtype=str)
@@ -63,7 +64,6 @@ def osm_stations(
     ids = [f"osm-{key}" for key in found["id"].iloc[chosen]]
     stations = pd.DataFrame({"id": ids, "name": names[chosen], "lon": lon, "lat": lat, "cost": 1.0})
     inside = shapely.intersects(network.area, points)
-    word = kind.replace("_", " ")
     if inside.any():
         notes.append(
             f"OpenStreetMap shows {counted(int(inside.sum()), word)} here, but it may lack some or "
@@ -79,7 +79,7 @@ def osm_stations(
         outside = [row.name or row.id for row in stations[~inside].itertuples()]
         notes.append(
             f"Just outside the area, and so not counted: {listed(outside)}."
-            " If such a station answers calls here, list all stations in a `stations` file."
+            f" If such a {word} serves the area, list them all in a `stations` file."
         )
     return stations[inside].copy()
 
@@ -122,7 +122,7 @@ def todays_stations(
     if files.stations is not None:
         return _of_the_area(city, files, network, notes)
     if city.stations and city.stations.osm:
-        return osm_stations(osm.file_with([]), city.stations.osm, network, buffer_m, notes)
+        return osm_stations(osm, city.stations.osm, network, buffer_m, notes)
     return pd.DataFrame({"id": [], "name": [], "lon": [], "lat": [], "cost": []})
 
 

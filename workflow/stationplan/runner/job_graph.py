@@ -20,6 +20,7 @@ _PLACE_KEYS = (
     "centres",
     "groups",
     "zones",
+    "direction",
 )
 _LOG_KEYS = ("calls", "units", "measure", "turnout_minutes")
 
@@ -50,6 +51,7 @@ def jobs_of(order: Order) -> dict[str, Job]:
             "centres",
             "spread",
             "dispatch",
+            "direction",
             "travel_times",
         )
         keys += (
@@ -110,7 +112,7 @@ def _up_to_the_matrix(order: Order) -> list[Job]:
         if logged.candidates and logged.candidates.file
         else ("stations",)
     )
-    learning = ("area", "roads", "speeds", *stations, *_LOG_KEYS)
+    learning = ("area", "roads", "speeds", "direction", *stations, *_LOG_KEYS)
     if city.calls:
         further = [] if city.is_routed else ["travel_times"]
         further += ["standards"] if city.standards and city.standards.filters else []
@@ -128,6 +130,9 @@ def _up_to_the_matrix(order: Order) -> list[Job]:
 def _solving(order: Order, run: Run, after: list[str]) -> Job:
     keys = (
         "title",
+        "stations",
+        "site_label",
+        "direction",
         "minutes",
         "standards",
         "measure",

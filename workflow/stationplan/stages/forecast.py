@@ -86,7 +86,8 @@ def _on_roads(city: City, stations: pd.DataFrame, places: Places, network: Netwo
         timed = fit.applied(network) if fit else network
         arcs, nodes = cut_open(timed, snaps)
         origins, ends = np.split(nodes, [len(stations)])
-        return Clock(**timed.timing).minutes(costs_between(arcs.graph(), origins, ends))
+        graph = arcs.graph(backwards=city.direction == "to_site")
+        return Clock(**timed.timing).minutes(costs_between(graph, origins, ends))
 
     return travel
 

@@ -29,14 +29,16 @@ def attach(city: City, places: Places, network: Network) -> Router:
     _check_sites(city, places)
     _check_districts(city, places)
     _check_barriers(city, places, snaps)
+    to_site = city.direction == "to_site"
     return Router(
-        arcs.graph(),
+        arcs.graph(backwards=to_site),
         Clock(**network.timing),
         site_nodes,
         network.plane.metres(sites["lon"], sites["lat"]),
         snaps.link[: len(sites)],
         snaps.offset_m[: len(sites)],
         dict(zip(city.centres, centre_nodes, strict=True)),
+        to_site,
     )
 
 

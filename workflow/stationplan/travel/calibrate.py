@@ -35,7 +35,12 @@ def calibrate(city: City, network: Network, stations: Callable[[], pd.DataFrame]
         known = stations()
         at = find_stations(list(table["station"].fillna("")), known)
         for axis in ("lon", "lat"):
-            table[f"from_{axis}"] = np.append(known[axis], np.nan)[at]
+            at_station = np.append(known[axis], np.nan)[at]
+            if city.direction == "to_site":
+                table[f"from_{axis}"] = table[f"to_{axis}"]
+                table[f"to_{axis}"] = at_station
+            else:
+                table[f"from_{axis}"] = at_station
     origin, starts = pd.factorize(table["from_lon"] + 1j * table["from_lat"], use_na_sentinel=False)
     if len(starts) > _MOST_ORIGINS:
         sample = np.random.default_rng(0).permutation(len(starts))[:_MOST_ORIGINS]

@@ -58,7 +58,8 @@ def _on_roads(network: Network, places: Places, router: Router) -> dict[str, Dis
     snaps.link[nodes == no_road(router.graph)] = -1
     # Under any curve of time from distance, an arc costs its metres.
     arcs, nodes = cut_open(replace(network, timing=network.timing | {"curve": "rand"}), snaps)
-    graph, (site_nodes, *centre_nodes) = arcs.graph(), split_nodes(nodes, places, centres)
+    graph = arcs.graph(backwards=router.to_site)
+    site_nodes, *centre_nodes = split_nodes(nodes, places, centres)
     return {
         centre: RoadDistances(graph, site_nodes, destinations)
         for centre, destinations in zip(centres, centre_nodes, strict=True)

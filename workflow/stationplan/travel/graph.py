@@ -57,9 +57,14 @@ class Arcs:
     head: Array
     cost: Array
     link: Array
+    tail_m: Array  # how far along its link each begins
+    head_m: Array  # and ends, which is less if it runs against the link
     nodes: int
 
-    def graph(self) -> sparse.csr_array:
+    def graph(self, backwards: bool = False) -> sparse.csr_array:
+        """Return (nodes, nodes) costs. Backwards, a search from a site finds the trips to it."""
+        if backwards:
+            return cheapest_graph(self.head, self.tail, self.cost, self.nodes)
         return cheapest_graph(self.tail, self.head, self.cost, self.nodes)
 
 
@@ -90,16 +95,25 @@ def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
     order = np.argsort(link, kind="stable")
     link, along_m, nodes = link[order], along_m[order], nodes[order]
     at = np.flatnonzero((np.diff(link) == 0) & ~network.closed[link[:-1]])
-    tail, head = np.append(nodes[at], nodes[at + 1]), np.append(nodes[at + 1], nodes[at])
     kmh = np.append(network.forward_kmh[link[at]], network.backward_kmh[link[at]])
     drivable = kmh > 0
-    at, tail, head, kmh = np.tile(at, 2)[drivable], tail[drivable], head[drivable], kmh[drivable]
-    length_m = along_m[at + 1] - along_m[at]
+    kmh = kmh[drivable]
+    begins = np.append(at, at + 1)[drivable]
+    ends = np.append(at + 1, at)[drivable]
+    head = nodes[ends]
+    length_m = np.abs(along_m[ends] - along_m[begins])
     if network.timing["curve"]:
         cost = length_m
     else:
         signal = np.append(network.signal, np.zeros(len(stops), dtype=bool))
         cost = length_m * 3.6 / kmh + signal[head] * network.timing["signal_seconds"]
-    # A cost of 0 would read as no arc at all.
-    arcs = Arcs(tail, head, np.maximum(cost, 1e-9), link[at], junctions + len(stops) + 1)
+    arcs = Arcs(
+        tail=nodes[begins],
+        head=head,
+        cost=np.maximum(cost, 1e-9),  # a cost of 0 would read as no arc at all
+        link=link[begins],
+        tail_m=along_m[begins],
+        head_m=along_m[ends],
+        nodes=junctions + len(stops) + 1,
+    )
     return arcs, node

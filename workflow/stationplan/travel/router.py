@@ -31,6 +31,8 @@ class Reach(NamedTuple):
 
 @dataclass
 class Router:
+    """Searches always start at the sites. Where trips run to them, `graph` is turned round."""
+
     graph: sparse.csr_array
     clock: Clock
     site_nodes: Array
@@ -38,6 +40,7 @@ class Router:
     site_links: Array  # where each site meets the network: the link, or -1
     site_offsets_m: Array
     centre_nodes: dict[str, Array]
+    to_site: bool = False
 
     def from_sites(self, sites: Array, centre: str) -> Array:
         """Return the minutes from each of these sites (a row) to every district."""
@@ -127,12 +130,14 @@ class Router:
     def save(self, path: Path) -> None:
         graph = {key: getattr(self.graph, key) for key in ("data", "indices", "indptr")}
         sites = {key: getattr(self, key) for key in _SITE_ARRAYS}
-        save_arrays(path, asdict(self.clock), graph | sites | self.centre_nodes)
+        meta = {"clock": asdict(self.clock), "to_site": self.to_site}
+        save_arrays(path, meta, graph | sites | self.centre_nodes)
 
     @classmethod
     def load(cls, path: Path) -> "Router":
-        clock, arrays = load_arrays(path)
+        meta, arrays = load_arrays(path)
         parts: Any = tuple(arrays.pop(key) for key in ("data", "indices", "indptr"))
         graph = sparse.csr_array(parts, shape=(len(parts[2]) - 1,) * 2)
         sites = {key: arrays.pop(key) for key in _SITE_ARRAYS}
-        return cls(graph, Clock(**clock), **sites, centre_nodes=arrays)
+        clock = Clock(**meta["clock"])
+        return cls(graph, clock, **sites, centre_nodes=arrays, to_site=meta["to_site"])

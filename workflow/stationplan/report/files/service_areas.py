@@ -58,8 +58,9 @@ class RoadTimes:
                 (router.site_nodes[at], offset_m[span] - router.site_offsets_m[at], span)
             )
         for node, ahead_m, span in entries:
+            forward = ahead_m <= 0 if router.to_site else ahead_m >= 0
             kmh = np.where(
-                ahead_m >= 0, network.forward_kmh[link[span]], network.backward_kmh[link[span]]
+                forward, network.forward_kmh[link[span]], network.backward_kmh[link[span]]
             )
             rate = 1 if router.clock.curve else 3.6 / np.maximum(kmh, 1e-9)
             total = np.where(
