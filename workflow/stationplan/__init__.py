@@ -1,4 +1,4 @@
-"""Where to put a city's fire stations and ambulances. See `run`, `load` and `solve`."""
+"""Where to put fire stations and ambulances: `run`, `load`, `solve` and `travel_times`."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -8,11 +8,20 @@ from stationplan.installation import bundle
 from stationplan.version import __version__
 
 if TYPE_CHECKING:
-    from stationplan.api import Result, load, run, solve
+    from stationplan.api import Result, load, run, solve, travel_times
 
 SNAKEFILE = str(bundle() / "Snakefile")  # for `include:` and `module`
 
-__all__ = ["SNAKEFILE", "InputError", "Result", "__version__", "load", "run", "solve"]
+__all__ = [
+    "SNAKEFILE",
+    "InputError",
+    "Result",
+    "__version__",
+    "load",
+    "run",
+    "solve",
+    "travel_times",
+]
 
 
 def __getattr__(name: str) -> Any:

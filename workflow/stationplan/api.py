@@ -1,4 +1,4 @@
-"""stationplan from Python: run a city, load its results, or solve a matrix in memory."""
+"""stationplan from Python: run a city, load its results, or make and solve a matrix in memory."""
 
 import json
 import os
@@ -26,6 +26,7 @@ from stationplan.results.run import solve_run
 from stationplan.results.tables import run_tables, summary_table
 from stationplan.runner.launch import launch
 from stationplan.runner.source import Source
+from stationplan.travel.given_graph import times_on_graph
 from stationplan.travel.times import Times, sparse_minutes
 
 
@@ -170,6 +171,51 @@ def solve(
     return Result(
         as_frame(summary_table([result])), as_frame(tables["sites"]), as_frame(tables["districts"])
     )
+
+
+def travel_times(
+    graph: Any,
+    sites: Any,
+    districts: Any,
+    *,
+    direction: str = "from_site",
+    max_snap_m: float = 1000,
+    vehicle: dict[str, float] | str | None = None,
+    **speeds: Any,
+) -> pd.DataFrame:
+    """The minutes between sites and districts on an OSMnx graph, as `solve` takes them.
+
+    An edge that has `speed_kph` keeps it, unless `kmh` names its class. Any other gets its speed
+    from its class, its limit and its surface, as in a study. Nothing is downloaded or written.
+
+    Args:
+        graph: an OSMnx graph, projected or not, and simplified or not.
+        sites: a GeoDataFrame in any CRS, indexed by id. An outline stands at its middle.
+        districts: likewise.
+        direction: "from_site", or "to_site" where people travel to the site.
+        max_snap_m: how far a place may lie from a road, in metres.
+        vehicle: `height_m`, `width_m` and `weight_t`, or "none" to pass every barrier. By default
+            a fire engine.
+        **speeds: keys of a city file's `speeds`, such as `factor=0.8` or `kmh={"primary": 40}`.
+
+    Returns:
+        Minutes, with a row for each district and a column for each site. NaN means no route.
+
+    Raises:
+        InputError: naming the argument, and the fix.
+    """
+    if "calibrate" in speeds:
+        raise InputError("`calibrate` needs a whole study. Give it in a city file, under `speeds`.")
+    roads = {"max_snap_m": max_snap_m} | ({"vehicle": vehicle} if vehicle else {})
+    keys = {"name": "graph", "direction": direction, "roads": roads, "speeds": speeds}
+    try:
+        city = City.checked(_plain(keys), "travel_times")
+        minutes, doubts = times_on_graph(city, graph, sites, districts)
+    except InputError as error:  # the caller gave keywords, and knows of no city file
+        raise InputError(re.sub(r"`speeds`: |(?<=`)(speeds|roads)\.", "", str(error))) from None
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return pd.DataFrame(np.where(np.isinf(minutes), np.nan, minutes), districts.index, sites.index)
 
 
 def _plain(value: Any) -> Any:

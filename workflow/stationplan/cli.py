@@ -4,11 +4,15 @@ import argparse
 import signal
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stationplan.errors import STOPPED, InputError, explain
 from stationplan.logs import tolerate_encodings
 from stationplan.runner.launch import launch, write
 from stationplan.version import __version__
+
+if TYPE_CHECKING:
+    from stationplan.config.study import Study
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -32,6 +36,12 @@ def main(arguments: list[str] | None = None) -> None:
     )
     look.add_argument("cities", nargs="+", metavar="CITY")
     look.add_argument("--config", nargs="+", default=[], metavar="KEY=VALUE", help="as for run")
+    trip = commands.add_parser("route", help="list the streets, km and minutes of one trip")
+    trip.add_argument("city", metavar="CITY", help="a city file, or a bundled name")
+    trip.add_argument("site", metavar="SITE", help="the id or the name of a station or candidate")
+    trip.add_argument("district", metavar="DISTRICT", help="the id or the name of a district")
+    trip.add_argument("--centre", help="one of the city's `centres`; default: the first")
+    trip.add_argument("--config", nargs="+", default=[], metavar="KEY=VALUE", help="as for run")
     commands.add_parser(
         "run",
         help="run the workflow in this folder",
@@ -45,6 +55,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         if options.command == "init":
             init(options)
+        elif options.command == "route":
+            route(options)
         else:
             check(options.cities, options.config)
     except InputError as error:
@@ -84,18 +96,33 @@ def init(options: argparse.Namespace) -> None:
     print(f"Wrote {path}. Look it over, then: stationplan check {path}, and stationplan run {path}")
 
 
-def check(cities: list[str], overrides: list[str]) -> None:
+def _study(cities: list[str], overrides: list[str]) -> "Study":
     import yaml
 
     from stationplan.config.study import load_study
-    from stationplan.runner.check import check as lines_of
 
     try:
         pairs = (override.split("=", 1) for override in overrides)
         given = {key: yaml.load(value, yaml.BaseLoader) for key, value in pairs}
     except (ValueError, yaml.YAMLError):
         raise InputError("--config takes KEY=VALUE, as in minutes=5.") from None
-    study = load_study([], given | {"cities": cities})
+    return load_study([], given | {"cities": cities})
+
+
+def route(options: argparse.Namespace) -> None:
+    from stationplan.runner.route import route as lines_of
+
+    study = _study([options.city], options.config)
+    if study.refused:
+        raise InputError(study.refused[0])
+    *_, name = study.cities  # a scenario comes after its base
+    print(*lines_of(study, name, options.site, options.district, options.centre), sep="\n")
+
+
+def check(cities: list[str], overrides: list[str]) -> None:
+    from stationplan.runner.check import check as lines_of
+
+    study = _study(cities, overrides)
     errors = list(study.refused)
     for name, loaded in study.cities.items():
         try:

@@ -140,3 +140,17 @@ def standard(row: Mapping[str, Any]) -> str:
 
 def sentences(*parts: str) -> str:
     return " ".join(part for part in parts if part)
+
+
+def columns_in_line(header: list[str], rows: list[list[str]]) -> list[str]:
+    """Return a table as lines of text. A title that begins with '#' heads a column of figures."""
+    table = [[title.removeprefix("#") for title in header], *rows]
+    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+    lines = []
+    for row in table:
+        cells = [
+            text.rjust(width) if title.startswith("#") else text.ljust(width)
+            for title, text, width in zip(header, row, widths, strict=True)
+        ]
+        lines.append("  ".join(cells).rstrip())
+    return lines

@@ -1,6 +1,8 @@
-"""The drivable ways of a GraphML file that osmnx saved."""
+"""The drivable ways of an OSMnx graph, in memory or in a GraphML file."""
 
 import ast
+import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,71 +13,114 @@ from stationplan.errors import InputError
 from stationplan.inputs.formats.sheets import check_size
 from stationplan.osm.ways import OBSTACLE_KEYS, RoadClass, Ways
 
+Point = tuple[float, float]
+
+
+@dataclass
+class _Street:
+    tags: dict[str, str]
+    nodes: list[int]
+    line: list[Point]
+    kmh: list[float]  # its edges' `speed_kph`, along the line and against it; or NaN
+
 
 def read_graphml(path: Path, road_class: RoadClass) -> Ways:
-    """Return a way for each street; the two edges of a two-way street become one way."""
     import networkx
 
     check_size(path)
     try:
-        # osmnx.load_graphml does the same, but takes seconds to import.
-        return _ways(networkx.read_graphml(path, force_multigraph=True), road_class)
-    except Exception as error:  # the XML parser, networkx, pyproj or a missing attribute
+        # osmnx.load_graphml does the same, but takes long to import.
+        return ways_of_graph(networkx.read_graphml(path, force_multigraph=True), road_class)
+    except Exception:  # the XML parser, networkx, pyproj or a missing attribute
         raise InputError(
-            f"{path}: can't be read as an osmnx graph ({error!r}). Save it with "
-            "osmnx.save_graphml, or give the OSM file itself."
+            f"{path}: can't be read as an OSMnx graph, which has a `crs`, and `x` and `y` at each "
+            "node. Save it with osmnx.save_graphml, or give the OSM file itself."
         ) from None
 
 
-def _ways(graph: Any, road_class: RoadClass) -> Ways:
+def ways_of_graph(graph: Any, road_class: RoadClass) -> Ways:
+    """Return a way for each street; the two edges of a two-way street become one way."""
     import pyproj
 
     number = {node: i for i, node in enumerate(graph)}
+    streets = _streets(graph, number, road_class)
+    points = np.array([point for street in streets for point in street.line]).reshape(-1, 2)
+    to_degrees = pyproj.Transformer.from_crs(graph.graph["crs"], 4326, always_xy=True)
+    signals = [number[n] for n, kind in graph.nodes(data="highway") if kind == "traffic_signals"]
+    node_tags = {number[node]: _tags(data, road_class) for node, data in graph.nodes(data=True)}
+    return Ways(
+        tags=[street.tags for street in streets],
+        sizes=np.array([len(street.nodes) for street in streets], dtype=np.int64),
+        node_ids=np.array([node for street in streets for node in street.nodes], dtype=np.int64),
+        degrees=np.column_stack(to_degrees.transform(points[:, 0], points[:, 1])),
+        signal_ids=np.array(signals, dtype=np.int64),
+        date=None,
+        obstacles={node: tags for node, tags in node_tags.items() if tags.keys() & OBSTACLE_KEYS},
+        edge_kmh=np.array([street.kmh for street in streets]).reshape(-1, 2),
+    )
+
+
+def _streets(graph: Any, number: dict[Any, int], road_class: RoadClass) -> list[_Street]:
     place = {node: (float(data["x"]), float(data["y"])) for node, data in graph.nodes(data=True)}
-    streets: dict[tuple[Any, ...], tuple[dict[str, str], list[int], Any]] = {}
+    streets: dict[tuple[Any, ...], _Street] = {}
     spare = len(number)
     for start, end, data in graph.edges(data=True):
-        tags = {
-            key: _one_value(key, value, road_class)
-            for key, value in data.items()
-            if key != "geometry"
-        }
+        tags = _tags(data, road_class)
         if not road_class(tags):
             continue
-        line = [place[start], place[end]]
-        if "geometry" in data:
-            line = list(shapely.from_wkt(data["geometry"]).coords)
+        line = _line(data.get("geometry"), place[start], place[end])
+        kmh = _number(tags.get("speed_kph", ""))
         if twin := streets.get((end, start, *line[::-1])):
-            twin[0]["oneway"] = "no"
+            twin.tags["oneway"] = "no"
+            twin.kmh[1] = kmh
             continue
         inner = list(range(spare, spare + len(line) - 2))
         spare += len(inner)
         tags["oneway"] = "yes" if graph.is_directed() else "no"
-        streets[(start, end, *line)] = (tags, [number[start], *inner, number[end]], line)
-    points = np.array([point for way in streets.values() for point in way[2]]).reshape(-1, 2)
-    to_degrees = pyproj.Transformer.from_crs(graph.graph["crs"], 4326, always_xy=True)
-    signals = [number[n] for n, kind in graph.nodes(data="highway") if kind == "traffic_signals"]
-    return Ways(
-        tags=[way[0] for way in streets.values()],
-        sizes=np.array([len(way[1]) for way in streets.values()], dtype=np.int64),
-        node_ids=np.array([node for way in streets.values() for node in way[1]], dtype=np.int64),
-        degrees=np.column_stack(to_degrees.transform(points[:, 0], points[:, 1])),
-        signal_ids=np.array(signals, dtype=np.int64),
-        date=None,
-        obstacles={
-            number[node]: {key: str(value) for key, value in data.items()}
-            for node, data in graph.nodes(data=True)
-            if data.keys() & set(OBSTACLE_KEYS)
-        },
-    )
+        nodes = [number[start], *inner, number[end]]
+        streets[(start, end, *line)] = _Street(tags, nodes, line, [kmh, kmh])
+    return list(streets.values())
 
 
-def _one_value(key: str, value: Any, road_class: RoadClass) -> str:
-    """Return one tag for an edge that osmnx merged from ways whose tags differ."""
-    text = str(value)
-    if not (text.startswith("['") and text.endswith("']")):
-        return text
-    values = sorted(map(str, ast.literal_eval(text)))
-    if key == "highway":  # an edge that is steps for part of its length can't be driven
-        return min(values, key=lambda kind: bool(road_class({"highway": kind})))
-    return ";".join(values) if key.startswith("max") else values[0]
+def _line(geometry: Any, start: Point, end: Point) -> list[Point]:
+    """Return an edge's points from its start. An undirected graph may hold them the other way."""
+    if isinstance(geometry, str):
+        geometry = shapely.from_wkt(geometry)
+    if not isinstance(geometry, shapely.LineString):
+        return [start, end]
+    line = list(geometry.coords)
+    return line if math.dist(line[0], start) <= math.dist(line[-1], start) else line[::-1]
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def _tags(attributes: dict[str, Any], road_class: RoadClass) -> dict[str, str]:
+    """Return one value for each tag, also where OSMnx merged ways whose tags differ."""
+    tags = {}
+    for key, value in attributes.items():
+        values = [] if key == "geometry" else _values(value)
+        if not values:
+            continue
+        if key == "highway":  # an edge that is steps for part of its length can't be driven
+            tags[key] = min(values, key=lambda kind: bool(road_class({"highway": kind})))
+        else:
+            tags[key] = ";".join(values) if key.startswith("max") else values[0]
+    return tags
+
+
+def _values(value: Any) -> list[str]:
+    """Return the texts in a value, in order. A file holds a list as Python would print it."""
+    items = value if isinstance(value, list) else [value]
+    if isinstance(value, str) and value.startswith("[") and value.endswith("]"):
+        try:
+            parsed = ast.parse(value, mode="eval").body
+        except (SyntaxError, ValueError):
+            parsed = None
+        if isinstance(parsed, ast.List):  # in which a missing value stands as a bare `nan`
+            items = [item.value for item in parsed.elts if isinstance(item, ast.Constant)] or items
+    return sorted(str(item) for item in items if item is not None and str(item) != "nan")

@@ -32,6 +32,7 @@ class Ways:
     date: str | None
     obstacles: dict[int, dict[str, str]] = field(default_factory=dict)  # nodes' tags, by id
     deleted: int = 0  # objects that an editor has marked so
+    edge_kmh: Array | None = None  # (ways, 2) a graph's own speeds, forward and back; or NaN
 
 
 class Locator:

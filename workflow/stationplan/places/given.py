@@ -21,11 +21,11 @@ def given_places(times: Any, weights: Any, costs: Any, existing: Any) -> tuple[P
         times = pd.DataFrame()
     if times.empty:
         raise InputError("`times` needs a row for each district and a column for each site.")
-    districts, sites = _distinct(times.index, "`times`"), _distinct(times.columns, "`times`")
+    districts, sites = distinct_ids(times.index, "`times`"), distinct_ids(times.columns, "`times`")
     if joined := [site for site in sites if ";" in site]:
         raise InputError(f"`times`: the site id {listed(joined)} holds a ';'. Rename it.")
     minutes = _minutes(times, districts, sites)
-    stations = _distinct(
+    stations = distinct_ids(
         existing if pd.api.types.is_list_like(existing) else [existing], "`existing`"
     )
     _check_known(stations, sites, "`existing`")
@@ -52,7 +52,7 @@ def as_id(label: Any) -> str:
     return as_text(clean(label.item() if isinstance(label, np.generic) else label))
 
 
-def _distinct(labels: Iterable[Any], what: str) -> list[str]:
+def distinct_ids(labels: Iterable[Any], what: str) -> list[str]:
     ids = pd.Index([as_id(label) for label in labels], dtype=object)
     if (bad := ids.duplicated() | (ids == "")).any():
         raise InputError(
@@ -94,7 +94,7 @@ def _amounts(given: Any, ids: list[str], what: str, optional: list[str]) -> Arra
         return np.ones(len(ids))
     if isinstance(given, pd.Series | dict):
         values = pd.Series(given)
-        labels = _distinct(values.index, what)
+        labels = distinct_ids(values.index, what)
         _check_known(labels, ids, what)
         by_id = dict.fromkeys(optional, 1) | dict(zip(labels, values, strict=True))
         given = [by_id.get(identifier) for identifier in ids]

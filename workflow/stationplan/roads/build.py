@@ -1,5 +1,6 @@
 """From a file of roads to the network: clip, cut at gaps, time each way, join at junctions."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,6 +56,20 @@ def build_network(city: City, sources: OsmSources) -> Network:
                 f"{path.name} is OSM data, on which `columns`, `classes` and `where` have no "
                 "effect."
             )
+        if ways.edge_kmh is not None and np.isfinite(ways.edge_kmh).any():
+            notes.append(
+                f"{path.name} gives `speed_kph` on its edges, which is not used: speeds follow "
+                "from each road's tags and from `speeds`."
+            )
+        ways.edge_kmh = None
+    return network_of(ways, city, replace(sources, notes=notes, alarms=alarms), is_layer)
+
+
+def network_of(ways: Ways, city: City, sources: OsmSources, is_layer: bool = False) -> Network:
+    """Return the network of these ways, clipped to the area of `sources` and timed."""
+    path = Path(sources.roads)
+    notes = sources.notes
+    bus_roads = city.roads.bus_roads == "use"
     way = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
     known = ~np.isnan(ways.degrees[:, 0])
     # A segment is named by its first point. One that ends at a missing node is never made.
@@ -99,7 +114,7 @@ def build_network(city: City, sources: OsmSources) -> Network:
         islands=int(network.island.max()) + 1,
         ways_cut_at_missing_nodes=len(np.unique(way[~known])),
     )
-    network.alarms = alarms
+    network.alarms = sources.alarms
     network.notes = notes + _doubts(network.facts, city)
     if roads_barred and city.roads.vehicle:
         network.notes.append(barring_note(network, city.roads.vehicle))
@@ -207,7 +222,12 @@ def _traits(city: City, ways: Ways) -> Array:
             flags = (tunnel, bridge, access.is_private(tags, buses), tagged or tagged_back)
             seen[key] = (forward * ahead, backward * back, kinds[kind], *flags)
         rows.append(seen[key])
-    return np.array(rows, dtype=float)
+    traits = np.array(rows, dtype=float)
+    if ways.edge_kmh is not None:
+        set_by_class = np.isin(CLASSES, list(city.speeds.kmh))[traits[:, 2].astype(int)]
+        stands = (ways.edge_kmh > 0) & (traits[:, :2] > 0) & ~set_by_class[:, None]
+        traits[:, :2] = np.where(stands, ways.edge_kmh * city.speeds.factor, traits[:, :2])
+    return traits
 
 
 def _doubts(facts: RoadFacts, city: City) -> list[str]:

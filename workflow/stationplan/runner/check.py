@@ -103,15 +103,27 @@ def prepare(
     city: City, folder: Folder, downloads: Downloads, checked: Checked | None = None
 ) -> None:
     """Do the jobs that come before routing. After `checked`, a long log is not fitted."""
+    prepare_places(city, folder, downloads, checked)
+    if (city.calls or city.known) and _is_fitted(checked):
+        make_forecast(city.as_logged, folder, downloads)
+
+
+def _is_fitted(checked: Checked | None) -> bool:
+    return not (checked and checked.log) or len(checked.log.timed) <= _QUICKLY_FITTED_CALLS
+
+
+def prepare_places(
+    city: City, folder: Folder, downloads: Downloads, checked: Checked | None = None
+) -> None:
+    """Do the jobs up to the one that joins the places to the roads."""
     log = checked.log if checked else None
-    fits = not log or len(log.timed) <= _QUICKLY_FITTED_CALLS
     if city.is_routed:
         build_roads(city, folder, downloads)
         if checked:
             checked.reader.check_against(Network.load(folder.roads).bounds)
     if city.calls:
         read_calls(city.as_logged, folder, downloads, log)
-    if not fits:
+    if not _is_fitted(checked):
         folder = replace(folder, fitted=False)
         if city.fits_speeds and city.measure == "response" and not city.turnout_minutes:
             city = city.model_copy(update={"turnout_minutes": 0})  # the fit would have given one
@@ -121,8 +133,6 @@ def prepare(
         make_places(city, folder, downloads)
     else:
         take_matrix(city, folder)
-    if (city.calls or city.known) and fits:
-        make_forecast(city.as_logged, folder, downloads)
 
 
 def _study(folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]]:

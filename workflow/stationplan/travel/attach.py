@@ -85,8 +85,8 @@ def _check_districts(city: City, places: Places) -> None:
         distance_m = districts[f"{centre}_snap_m"]
         if (distance_m > limit_m).all():
             raise InputError(
-                f"`districts`: none lies within {limit_m:g} m of a road. Check their coordinates "
-                "and the `area`, or raise `roads.max_snap_m`."
+                f"`districts`: none lies within {limit_m:g} m of a road. Check their coordinates, "
+                "and that the roads cover them, or raise `roads.max_snap_m`."
             )
         they = by_number((distance_m > limit_m).sum(), "It counts", "They count")
         for rows, where, effect in (

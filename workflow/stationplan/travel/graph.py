@@ -38,6 +38,11 @@ class Clock:
             seconds = cost
         return np.round((seconds + self.delay_seconds) / 60, DECIMALS)
 
+    @property
+    def curve_kmh(self) -> float:
+        """Under a distance curve, the speed at which a long trip goes on."""
+        return self.factor * (60 * KM_A_MILE / 1.7 if self.curve == "rand" else self.cruise_kmh)
+
     def cost_beyond(self, minutes: float) -> float:
         """Return a cost above that of every route of up to so many minutes."""
         if np.isinf(minutes):

@@ -1,0 +1,99 @@
+"""One trip, street by street, so that a user can check its time on a map."""
+
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stationplan.config.city import City
+from stationplan.errors import InputError
+from stationplan.places.places import Places
+from stationplan.roads.network import CLASSES
+from stationplan.travel.routes import RoadGraph, Route
+from stationplan.words import columns_in_line, counted, site_name
+
+
+class _End(NamedTuple):
+    title: str
+    lat: float
+    lon: float
+    snap_m: float
+
+    @classmethod
+    def of(cls, place: Any, prefix: str) -> "_End":
+        title = site_name({"name": place["name"], "site_id": place["id"]})
+        return cls(title, place[f"{prefix}lat"], place[f"{prefix}lon"], place[f"{prefix}snap_m"])
+
+
+def describe_route(
+    city: City, places: Places, roads: RoadGraph, site: int, district: int, centre: str
+) -> list[str]:
+    """Return the lines to print. `site` and `district` are positions in their tables."""
+    at_site = _End.of(places.sites.iloc[site], "")
+    at_district = _End.of(places.districts.iloc[district], f"{centre}_")
+    ends = [at_district, at_site] if roads.to_site else [at_site, at_district]
+    trip = city.terms.trip(at_site.title, at_district.title)
+    (route,) = roads.routes(site, [district], centre)
+    if route is None:
+        raise InputError(f"there is no route {trip}. {_why_no_route(city, ends)}")
+
+    lines = [f"The {'shortest' if roads.clock.curve else 'quickest'} route {trip}, by map times"]
+    for word, end in zip(("Start", "End"), ends, strict=True):
+        lines.append(f"{word}: {end.title} at {end.lat:.5f}, {end.lon:.5f}")
+        if end.snap_m >= 1:
+            lines[-1] += f"; the {end.snap_m:,.0f} m to the road are not timed"
+    header = ["Street", "Class", "#km", "#km/h", "#Minutes"]
+    lines += ["", *columns_in_line(header, _rows(roads, route)), ""]
+    if places.turnout is not None:
+        lines.append(
+            f"Turnout adds {places.turnout[site]:.2f} minutes to this total, so the results give "
+            f"{route.minutes + places.turnout[site]:.2f}."
+        )
+    return [*lines, f"Total: {route.minutes:.2f} minutes, {route.km:.1f} km"]
+
+
+def _why_no_route(city: City, ends: list[_End]) -> str:
+    for end in ends:
+        if end.snap_m > city.roads.max_snap_m:
+            return (
+                f"{end.title} lies {end.snap_m:,.0f} m from the nearest road. Check its "
+                "coordinates, or raise `roads.max_snap_m`."
+            )
+    return (
+        "Water, a barrier, a closed road or a gap in the map lies between them. The layer `roads` "
+        "of plan.gpkg shows the roads that are used."
+    )
+
+
+def _rows(roads: RoadGraph, route: Route) -> list[list[str]]:
+    """Return a row for each stretch of one street and speed, and one for each kind of delay."""
+    network = roads.network
+    clock = roads.clock
+
+    def street(arc: int) -> tuple[str, str, float]:
+        link = roads.arcs.link[arc]
+        name = network.names[network.name[link]] or "(no name)"
+        return name, str(CLASSES[network.kind[link]]), 0 if clock.curve else round(roads.kmh[arc])
+
+    rows = []
+    for (name, kind, kmh), stretch in groupby(route.arcs.tolist(), street):
+        arcs = list(stretch)
+        km = roads.length_m[arcs] / 1000
+        timing = ["", ""]
+        if not clock.curve:
+            timing = [f"{kmh:.0f}", f"{(60 * km / roads.kmh[arcs]).sum():.2f}"]
+        rows.append([name, kind, f"{km.sum():.2f}", *timing])
+
+    heads = roads.arcs.head[route.arcs]
+    signals = int(np.sum(network.signal[heads[heads < len(network.signal)]]))
+    if clock.curve:
+        minutes = route.minutes - clock.delay_seconds / 60
+        rows.append([f"That distance, by the curve '{clock.curve}'", "", "", "", f"{minutes:.2f}"])
+    elif signals and clock.signal_seconds:
+        minutes = signals * clock.signal_seconds / 60
+        rows.append([counted(signals, "traffic signal"), "", "", "", f"{minutes:.2f}"])
+    if clock.delay_seconds:
+        rows.append(
+            ["The fixed delay of every trip", "", "", "", f"{clock.delay_seconds / 60:.2f}"]
+        )
+    return rows

@@ -1,0 +1,81 @@
+"""`stationplan route`: one trip of a city as its files are now, whether or not it has been run."""
+
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from stationplan.config.settings import StoredOnly
+from stationplan.config.study import Study
+from stationplan.errors import InputError
+from stationplan.osm.snapshots import NotStoredError
+from stationplan.places.places import Places
+from stationplan.report.text.route import describe_route
+from stationplan.results.folder import RESULTS, Folder
+from stationplan.roads.network import Network
+from stationplan.runner.check import prepare_places
+from stationplan.runner.ledger import Ledger
+from stationplan.runner.order import Order
+from stationplan.travel.routes import RoadGraph
+from stationplan.words import listed, suggestion
+
+
+def route(study: Study, name: str, site: str, district: str, centre: str | None) -> list[str]:
+    """Return the lines to print. `site` and `district` are ids, or else names."""
+    city = study.cities[name].city
+    if not city.is_routed:
+        raise InputError(
+            f"{name} has a matrix of its own, under `travel_times`, and no roads. Look the time up "
+            "in that file."
+        )
+    if centre and centre not in city.centres:
+        raise InputError(
+            f"--centre: {name} has no centre '{centre}'. {suggestion(centre, city.centres)}"
+        )
+    places, network = _places_and_roads(study, name)
+    return describe_route(
+        city,
+        places,
+        RoadGraph.of(city, places, network),
+        _find(site, places.sites, "site", places.districts),
+        _find(district, places.districts, "district", places.sites),
+        centre or city.centres[0],
+    )
+
+
+def _places_and_roads(study: Study, name: str) -> tuple[Places, Network]:
+    """Return those of the city's results if they are up to date, and else make them again."""
+    order = Order.of(study, name, RESULTS)
+    if "places" not in Ledger(order).to_do():
+        return Places.load(order.folder.places), Network.load(order.folder.network)
+    with TemporaryDirectory() as scratch:
+        folder = replace(Folder.of(order.city, Path(scratch)), online=False)
+        stored_only = StoredOnly.model_validate(study.settings.downloads.model_dump())
+        try:
+            prepare_places(order.city, folder, stored_only)
+        except NotStoredError:
+            raise InputError(
+                f"the map of {name} is not downloaded yet. First run: stationplan run "
+                f"{order.source.file}"
+            ) from None
+        return Places.load(folder.places), Network.load(folder.network)
+
+
+def _find(wanted: str, table: pd.DataFrame, noun: str, other_table: pd.DataFrame) -> int:
+    """Return the position of the row that has this id, or else this name."""
+    ids = table["id"].tolist()
+    if wanted in ids:
+        return ids.index(wanted)
+    named = [i for i, name in enumerate(table["name"]) if name.casefold() == wanted.casefold()]
+    if wanted and len(named) == 1:
+        return named[0]
+    if wanted and named:
+        raise InputError(
+            f"more than one {noun} is named '{wanted}'. Give its id: "
+            f"{listed(ids[i] for i in named)}."
+        )
+    fix = suggestion(wanted, [*ids, *filter(None, table["name"])])
+    if wanted in set(other_table["id"]):
+        fix = "Give the site first, and then the district."
+    raise InputError(f"no {noun} has the id or the name '{wanted}'. {fix}")

@@ -1,0 +1,137 @@
+"""The way that a trip takes, traced with networkx on the graph that the matrix is routed on."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.config.city import City
+from stationplan.places.places import Places
+from stationplan.roads.network import Network
+from stationplan.travel.attach import positions, split_nodes
+from stationplan.travel.contract import cheapest_arcs
+from stationplan.travel.graph import Arcs, Clock, cut_open
+from stationplan.travel.snap import snap
+
+
+@dataclass(frozen=True)
+class Route:
+    arcs: Array  # in the order in which they are driven; none if both ends meet the road together
+    minutes: float  # as in the matrix
+    km: float
+
+
+@dataclass
+class RoadGraph:
+    """The directed roads, with a node wherever a site or a district's centre meets them."""
+
+    network: Network
+    arcs: Arcs
+    site_nodes: Array  # (sites,)
+    centre_nodes: dict[str, Array]  # (districts,) for each kind of centre
+    to_site: bool
+
+    @classmethod
+    def of(cls, city: City, places: Places, network: Network) -> "RoadGraph":
+        snaps = snap(network, *positions(places, city.centres), city.roads.max_snap_m)
+        arcs, nodes = cut_open(network, snaps)
+        site_nodes, *of_centres = split_nodes(nodes, places, city.centres)
+        centre_nodes: dict[str, Array] = dict(zip(city.centres, of_centres, strict=True))
+        return cls(network, arcs, site_nodes, centre_nodes, city.direction == "to_site")
+
+    @property
+    def no_road(self) -> int:
+        """The node of every place that lies too far from a road."""
+        return self.arcs.nodes - 1
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(**self.network.timing)
+
+    @cached_property
+    def length_m(self) -> Array:
+        """(arcs,)"""
+        return np.abs(self.arcs.head_m - self.arcs.tail_m)
+
+    @cached_property
+    def kmh(self) -> Array:
+        """(arcs,) the speed in the direction of each."""
+        link = self.arcs.link
+        forward = self.arcs.head_m >= self.arcs.tail_m
+        return np.where(forward, self.network.forward_kmh[link], self.network.backward_kmh[link])
+
+    def routes(
+        self, site: int, districts: Sequence[int], centre: str, most_minutes: float = np.inf
+    ) -> Iterator[Route | None]:
+        """Yield the quickest route between a site and each of some districts, or None.
+
+        Args:
+            site: its position among the sites.
+            districts: their positions among the districts.
+            centre: the kind of centre at which a district is reached.
+            most_minutes: the search goes no further, which saves time.
+        """
+        import networkx
+
+        start = int(self.site_nodes[site])
+        before, costs = networkx.dijkstra_predecessor_and_distance(
+            self._from_the_sites, start, cutoff=self.clock.cost_beyond(most_minutes)
+        )
+        arc_into = {
+            node: self._from_the_sites[earlier[0]][node]["arc"]
+            for node, earlier in before.items()
+            if earlier
+        }
+        for end in self.centre_nodes[centre][list(districts)].tolist():
+            if end == self.no_road or end not in costs:
+                yield None
+                continue
+            towards_the_site = []
+            node = end
+            while node != start:
+                towards_the_site.append(arc_into[node])
+                node = before[node][0]
+            arcs = np.array(towards_the_site, dtype=int)
+            yield Route(
+                arcs=arcs if self.to_site else arcs[::-1],
+                minutes=float(self.clock.minutes(costs[end])),
+                km=float(self.length_m[arcs].sum() / 1000),
+            )
+
+    @cached_property
+    def _from_the_sites(self) -> Any:
+        """A networkx graph for searches from the sites: turned round, if trips run to them."""
+        import networkx
+
+        arcs = self.arcs
+        used = cheapest_arcs(arcs.tail, arcs.head, arcs.cost, arcs.nodes)
+        tails = (arcs.head if self.to_site else arcs.tail)[used].tolist()
+        heads = (arcs.tail if self.to_site else arcs.head)[used].tolist()
+        graph = networkx.DiGraph()
+        graph.add_nodes_from(range(arcs.nodes))
+        graph.add_edges_from(
+            (tail, head, {"weight": cost, "arc": arc})
+            for tail, head, cost, arc in zip(
+                tails, heads, arcs.cost[used].tolist(), used.tolist(), strict=True
+            )
+        )
+        return graph
+
+    def points(self, arc: int) -> Array:
+        """Return (points, 2) the line of an arc from its tail to its head, in metres."""
+        network = self.network
+        link = self.arcs.link[arc]
+        of_link = slice(network.first[link], network.first[link + 1])
+        xy = network.xy[of_link]
+        tail_m = self.arcs.tail_m[arc]
+        head_m = self.arcs.head_m[arc]
+        if self.length_m[arc] < network.length_m[link]:  # a place has cut the link
+            along_m = network.along_m[of_link] - network.along_m[of_link.start]
+            low_m, high_m = sorted((tail_m, head_m))
+            between_m = along_m[(along_m > low_m) & (along_m < high_m)]
+            at_m = [low_m, *between_m, high_m]
+            xy = np.column_stack([np.interp(at_m, along_m, xy[:, axis]) for axis in (0, 1)])
+        return xy if head_m >= tail_m else xy[::-1]
