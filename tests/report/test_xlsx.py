@@ -36,7 +36,7 @@ def test_cells_are_read_as_those_of_xlsxwriter(tmp_path_factory, rows):
     columns = {title: [row[at] for row in rows] for at, title in enumerate("nab")}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(xlsx, "_BATCH_ROWS", 3)
-        xlsx.write_sheets([xlsx.Sheet("s", columns, [9] * 3)], ours)
+        xlsx.write_sheets([xlsx.Sheet("s", list(columns), list(columns.values()), [9] * 3)], ours)
     with xlsxwriter.Workbook(theirs, {"constant_memory": True}) as book:
         sheet = book.add_worksheet()
         for number, row in enumerate(["nab", *rows]):
@@ -49,7 +49,9 @@ def test_cells_are_read_as_those_of_xlsxwriter(tmp_path_factory, rows):
 
 def test_what_a_cell_cannot_hold(tmp_path):
     columns = {"n": [1, 2, 3], "a": [np.inf, np.nan, "a" * 40_000]}
-    xlsx.write_sheets([xlsx.Sheet("s", columns, [9, 9])], tmp_path / "r.xlsx")
+    xlsx.write_sheets(
+        [xlsx.Sheet("s", list(columns), list(columns.values()), [9, 9])], tmp_path / "r.xlsx"
+    )
     found = [row[1][0] for row in read(tmp_path / "r.xlsx")]
     assert found == ["a", None, None, "(too long: see the CSV file)"]
 

@@ -2,14 +2,18 @@
 # can't promise it as an output. So these rules wait for that job, and then confirm the file.
 
 from stationplan.results.folder import (
+    MAP_OF_A_STANDARD,
+    MATRIX_FILES,
     OPTIONAL_REPORT_FILES,
     OPTIONAL_RUN_FILES,
     OSM_STATIONS,
     ROAD_BREAKS,
+    ROAD_GRAPH,
 )
 
-MAKERS = dict.fromkeys(OPTIONAL_REPORT_FILES, "report")
-MAKERS |= {ROAD_BREAKS: "roads", OSM_STATIONS: "places"}
+MAKERS = dict.fromkeys([*OPTIONAL_REPORT_FILES, *MATRIX_FILES], "report")
+MAKERS |= {ROAD_BREAKS: "roads", OSM_STATIONS: "places", ROAD_GRAPH: "geopackage"}
+RUN_FILES = "|".join([*map(re.escape, OPTIONAL_RUN_FILES), MAP_OF_A_STANDARD])
 
 
 def optional_files_to_list(wildcards):
@@ -21,7 +25,7 @@ def optional_files_to_list(wildcards):
         for ledger in SESSION.ledgers.values()
         for job in ledger.jobs
         for path in ledger.written(job)
-        if path.name in (*MAKERS, *OPTIONAL_RUN_FILES) and path.exists()
+        if (path.name in MAKERS or re.fullmatch(RUN_FILES, path.name)) and path.exists()
     ]
 
 
@@ -47,7 +51,7 @@ rule optional_run_file:
     log:
         LOGS + "file-{run}-{file}.log",
     wildcard_constraints:
-        file="|".join(map(re.escape, OPTIONAL_RUN_FILES)),
+        file=RUN_FILES,
     localrule: True
     shell:
         python_script("confirm", "{output:q} {log:q}")

@@ -386,6 +386,10 @@ class City(Section):
             found.append(self.roads.local_file)
         return list(dict.fromkeys(found))
 
+    def reads(self, path: Path) -> bool:
+        """Return whether a file is one of its inputs, which no result may take the place of."""
+        return path.resolve() in self.files()
+
     def files_by_key(self) -> list[tuple[str, Path]]:
         return list(_paths(self.model_dump(), ""))
 

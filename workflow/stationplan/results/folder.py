@@ -18,6 +18,12 @@ OPTIONAL_REPORT_FILES = (
     "standards.csv", "changes.csv", "zones.csv", "groups.csv", "suitability.csv", "observed.csv",
     "validation.csv", "late_calls.png", "calibration.csv", "calibration.png",
 )  # fmt: skip
+MATRIX_FILES = (
+    "travel_times.csv", "travel_times_geographic.csv", "travel_times_demand.csv",
+    "travel_times_weighted.csv", "coverage.csv",
+)  # fmt: skip
+MAP_OF_A_STANDARD = r"map_[\d.e-]+\.png"  # a run that has several standards has one for each
+ROAD_GRAPH = "roads.graphml"
 ROAD_BREAKS = "road_breaks.gpkg"
 OSM_STATIONS = "stations_from_osm.csv"
 

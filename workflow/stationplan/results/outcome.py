@@ -13,10 +13,12 @@ from stationplan.response.stated import rough
 from stationplan.results.breakdown import group_rows, zone_rows
 from stationplan.results.case import ADVICE, Case, Row, RunResult
 from stationplan.results.changes import changes
+from stationplan.results.exports import Exports
 from stationplan.results.ladder import ladder
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.words import counted, listed, margin, percent, standard, within
+from stationplan.travel.routes import RoadGraph
+from stationplan.words import Terms, counted, listed, margin, percent, standard, within
 
 _NEXT_TO_NOTHING = 0.05
 _BUSY_ENOUGH = 0.02
@@ -42,6 +44,20 @@ class Outcome:
     @property
     def unit(self) -> str:
         return self.city.demand_label or self.places.facts.demand_unit
+
+    @property
+    def terms(self) -> Terms:
+        return self.city.terms
+
+    @property
+    def exports(self) -> Exports:
+        return Exports.of(self.city, self.places, self.network)
+
+    @cached_property
+    def road_graph(self) -> RoadGraph:
+        """The roads on which routes are traced; only for a study that has roads."""
+        assert self.network
+        return RoadGraph.of(self.city, self.places, self.network)
 
     @property
     def today(self) -> Case:

@@ -2,18 +2,22 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from stationplan.config.city import City
 from stationplan.report.files.workbook import write_workbook
 from stationplan.report.page.html import digest, write_report
 from stationplan.report.page.notice import SET_ASIDE
 from stationplan.report.text.site_names import name_by_nearest_station
 from stationplan.results.case import Row
-from stationplan.results.folder import OPTIONAL_REPORT_FILES, Folder
+from stationplan.results.folder import MATRIX_FILES, OPTIONAL_REPORT_FILES, Folder
 from stationplan.results.loading import load_outcome
+from stationplan.results.matrix_tables import WideMatrix, write_matrix_tables
 from stationplan.results.provenance import write_provenance
 from stationplan.results.tables import remove_other_runs, remove_unwritten, write_city
 from stationplan.store import remove, save_json
 from stationplan.travel.matrix import Matrix
+from stationplan.travel.router import Router
 
 
 def make_report(
@@ -30,9 +34,15 @@ def make_report(
     outcome = load_outcome(city, folder)
     outcome.places.notes += notes
     matrix = Matrix.load(folder.matrix)
-    write_workbook(outcome, workbook)  # first, since it is the one that is often open and locked
+    wide = None
+    if outcome.exports.matrix:
+        beyond_horizon = Router.load(folder.router) if np.isfinite(matrix.horizon) else None
+        wide = WideMatrix.of(city, outcome.places, matrix.times(beyond_horizon))
+    write_workbook(outcome, workbook, wide)  # first, since it is often open and locked
     remove_other_runs(folder, [run.name for run in outcome.runs])
     written = write_city(outcome, folder.path)
+    if wide:
+        written += write_matrix_tables(wide, folder.path)
     if outcome.calibration and outcome.calibration.held_out:
         from stationplan.report.files.pictures import draw_calibration
 
@@ -44,7 +54,8 @@ def make_report(
 
         draw_late_calls(outcome, late_map)
         written.append(late_map)
-    remove_unwritten(folder.path, OPTIONAL_REPORT_FILES, written)
+    exports = [name for name in MATRIX_FILES if not city.reads(folder.path / name)]
+    remove_unwritten(folder.path, [*OPTIONAL_REPORT_FILES, *exports], written)
     write_provenance(outcome, origin, matrix.horizon, provenance)
     name_by_nearest_station(outcome)
     save_json(folder.digest, digest(outcome, base))

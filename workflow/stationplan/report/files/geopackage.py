@@ -1,4 +1,4 @@
-"""plan.gpkg: sites, districts, roads and service areas, with each run's main case."""
+"""plan.gpkg: sites, districts, roads, routes and service areas, with each run's main case."""
 
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.places.demand import locate
+from stationplan.report.files.route_layer import route_layer
 from stationplan.report.files.service_areas import RoadTimes
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import CLASSES, Network
@@ -23,6 +24,8 @@ def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> Non
     layers = {"sites": _sites(outcome), "districts": _districts(outcome)}
     if outcome.network and router:
         layers |= _road_layers(outcome, outcome.network, router)
+    if outcome.exports.routes:
+        layers["routes"] = route_layer(outcome)
     with atomic(path) as part:
         for name, (columns, geometry) in layers.items():
             frame = geopandas.GeoDataFrame(_typed(columns), geometry=geometry, crs=4326)

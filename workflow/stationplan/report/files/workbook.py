@@ -1,4 +1,4 @@
-"""results.xlsx: the summary, the sites and the districts."""
+"""results.xlsx: the summary, the sites, the districts and the matrix."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from stationplan.report.files.xlsx import MOST_ROWS, Sheet, write_sheets
+from stationplan.arrays import Array
+from stationplan.report.files.xlsx import MOST_COLUMNS, MOST_ROWS, Sheet, write_sheets
 from stationplan.report.text.headline import standing_of_figures
 from stationplan.report.text.labels import case_label
 from stationplan.response.evidence import Evidence
 from stationplan.results.case import Row
 from stationplan.results.csvfile import columns_of
+from stationplan.results.matrix_tables import WideMatrix
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
 from stationplan.results.outcome import Outcome
 from stationplan.store import atomic
@@ -26,7 +28,7 @@ _BY_SCOPE = {
 }
 
 
-def write_workbook(outcome: Outcome, path: Path) -> None:
+def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = None) -> None:
     cases = [case for run in outcome.runs for case in run.cases]
     districts = outcome.places.districts
     whole = 3 * len(cases) * len(districts) <= _ALL_CASES_CELLS and len(cases) < 1000
@@ -74,6 +76,10 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
         _sheet("districts", columns),
         *(_records(name, rows) for name, rows in further.items() if rows),
     ]
+    if matrix and outcome.exports.is_small and len(outcome.places.sites) + 3 <= MOST_COLUMNS:
+        sheets += _matrix_sheets(matrix)
+    elif matrix:
+        about.append("The matrix is too large for a sheet. See travel_times.csv and coverage.csv.")
     about += [
         f"The {sheet.name} sheet has only the first {MOST_ROWS:,} of {sheet.rows:,} rows, which is "
         "Excel's limit. The CSV files have them all."
@@ -81,7 +87,30 @@ def write_workbook(outcome: Outcome, path: Path) -> None:
         if sheet.rows > MOST_ROWS
     ]
     with atomic(path) as part:
-        write_sheets([*sheets, Sheet("about", {"About these figures": about}, [160])], part)
+        write_sheets([*sheets, Sheet("about", ["About these figures"], [about], [160])], part)
+
+
+def _matrix_sheets(matrix: WideMatrix) -> list[Sheet]:
+    """Return the sheets that are laid out as travel_times.csv and coverage.csv are."""
+    site_ids = matrix.places.sites["id"].tolist()
+    district_ids = matrix.places.districts["id"].tolist()
+
+    def sheet(name: str, labels: dict[str, list[Any]], values: Array) -> Sheet:
+        header = [*labels, *site_ids]
+        widths = [min(max(len(title) + 3, 8), 24) for title in header]
+        return Sheet(name, header, [*labels.values(), *values.T.tolist()], widths)
+
+    sheets = [
+        sheet(matrix.table_name(centre), {"district_id": district_ids}, minutes)
+        for centre, minutes in matrix.travel.items()
+    ]
+    centres, standards, covered = zip(*matrix.coverage(), strict=True)
+    labels = {
+        "centre": np.repeat(centres, len(district_ids)).tolist(),
+        "minutes": np.repeat(standards, len(district_ids)).tolist(),
+        "district_id": district_ids * len(centres),
+    }
+    return [*sheets, sheet("coverage", labels, np.vstack(covered).astype(int))]
 
 
 def _observed(evidence: Evidence, scope: str) -> list[Row]:
@@ -101,4 +130,4 @@ def _sheet(name: str, columns: dict[str, Any]) -> Sheet:
         30 if title in ("name", "new_sites") else min(max(len(title) + 3, 12), 24)
         for title in columns
     ]
-    return Sheet(name, columns, widths)
+    return Sheet(name, list(columns), list(columns.values()), widths)

@@ -19,6 +19,7 @@ import xlsxwriter
 from xlsxwriter.utility import xl_col_to_name
 
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
+MOST_COLUMNS = 16_384
 _LONGEST_TEXT = 32_767  # and its limit for a cell
 _BATCH_ROWS = 5000
 # What XML can't hold is written as _xHHHH_, and so is the _ of any text that looks like that.
@@ -28,12 +29,13 @@ _CODED = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9a-fA-F]{4})")
 @dataclass
 class Sheet:
     name: str
-    columns: dict[str, Sequence[Any]]  # of text, truths, numbers and None
+    header: list[str]  # in which a title may repeat, since a site's id can be any text
+    columns: list[Sequence[Any]]  # of text, truths, numbers and None
     widths: list[int]  # in letters
 
     @property
     def rows(self) -> int:
-        return max(map(len, self.columns.values()), default=0)
+        return max(map(len, self.columns), default=0)
 
 
 def write_sheets(sheets: list[Sheet], path: Path) -> None:
@@ -59,7 +61,7 @@ def _with_headers(sheets: list[Sheet]) -> io.BytesIO:
         for sheet in sheets:
             page = book.add_worksheet(sheet.name)
             page.freeze_panes(1, 1)
-            for column, (title, width) in enumerate(zip(sheet.columns, sheet.widths, strict=True)):
+            for column, (title, width) in enumerate(zip(sheet.header, sheet.widths, strict=True)):
                 page.set_column(column, column, width)
                 page.write_string(0, column, title, bold)
     return stream
@@ -78,7 +80,7 @@ def _filled(frame: str, sheet: Sheet) -> Iterator[str]:
                 rest and f'<c r="{letter}{number}"{rest}'
                 for number, rest in zip(numbers, map(_cell, values[first:last]), strict=True)
             ]
-            for letter, values in zip(letters, sheet.columns.values(), strict=True)
+            for letter, values in zip(letters, sheet.columns, strict=True)
         ]
         lines = zip(numbers, map("".join, zip(*cells, strict=True)), strict=True)
         yield "".join([f'<row r="{number}">{line}</row>' for number, line in lines])

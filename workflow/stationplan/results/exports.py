@@ -1,0 +1,42 @@
+"""Which of the files that grow with the size of a study are made for it."""
+
+from dataclasses import dataclass
+
+from stationplan import limits
+from stationplan.config.city import City
+from stationplan.places.places import Places
+from stationplan.roads.network import Network
+
+SMALL_PAIRS = 250_000
+SMALL_JUNCTIONS = 20_000
+
+
+@dataclass(frozen=True)
+class Exports:
+    pairs: int  # of a site and a district
+    junctions: int  # 0 in a study with a supplied matrix
+    everything: bool  # the city file asks for them, however large
+
+    @classmethod
+    def of(cls, city: City, places: Places, network: Network | None) -> "Exports":
+        pairs = len(places.sites) * len(places.districts)
+        return cls(pairs, len(network.signal) if network else 0, city.exports == "all")
+
+    @property
+    def is_small(self) -> bool:
+        return self.pairs <= SMALL_PAIRS
+
+    @property
+    def matrix(self) -> bool:
+        """travel_times.csv and coverage.csv."""
+        return self.is_small or (self.everything and self.pairs <= limits.MATRIX_PAIRS)
+
+    @property
+    def routes(self) -> bool:
+        """The layer of plan.gpkg."""
+        return bool(self.junctions) and (self.is_small or self.everything)
+
+    @property
+    def graph(self) -> bool:
+        """roads.graphml."""
+        return self.routes and (self.junctions <= SMALL_JUNCTIONS or self.everything)

@@ -1,0 +1,99 @@
+"""The matrix as a planner lays it out, with a row for each district and a column for each site."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.config.city import City
+from stationplan.places.places import Places
+from stationplan.places.zones import limit_of, zone_minutes
+from stationplan.results.csvfile import cell, cells, csv_text
+from stationplan.store import atomic
+from stationplan.travel.times import SLACK, Times
+
+_BLOCK_CELLS = 1_000_000  # that are held as text at one time
+
+
+@dataclass(frozen=True)
+class WideMatrix:
+    city: City
+    places: Places
+    travel: dict[str, Array]  # by centre: (districts, sites) minutes, infinite with no route
+
+    @classmethod
+    def of(cls, city: City, places: Places, times: dict[str, Times]) -> "WideMatrix":
+        """`times` are without turnout. Those beyond their horizon are routed now."""
+        shape = (len(places.districts), len(places.sites))
+        travel = {}
+        for centre, of_centre in times.items():
+            travel[centre] = np.empty(shape)
+            for sites in _blocks(shape[1], shape[0]):
+                travel[centre][:, sites] = of_centre.from_sites(sites).T
+        return cls(city, places, travel)
+
+    @property
+    def standards(self) -> list[float]:
+        """The minutes of the city and of its runs, from the shortest."""
+        of_runs = (minutes for run in self.city.runs for minutes in run.minutes or [])
+        return sorted({self.city.minutes, *of_runs})
+
+    def judged(self, centre: str) -> Array:
+        """Return (districts, sites) the minutes that must meet a standard: with any turnout."""
+        turnout = self.places.turnout
+        return self.travel[centre] if turnout is None else self.travel[centre] + turnout
+
+    def limits(self, standard: float) -> Array:
+        """Return (districts,) the minutes that hold for each: its zone's, or else these."""
+        limit = limit_of(zone_minutes(self.city, self.places), standard)
+        return np.broadcast_to(limit, len(self.places.districts))
+
+    def coverage(self) -> Iterator[tuple[str, float, Array]]:
+        """Yield each centre and standard, with (districts, sites) whether the trip is in time."""
+        for centre in self.travel:
+            minutes = self.judged(centre)
+            for standard in self.standards:
+                yield centre, standard, minutes <= self.limits(standard)[:, None] + SLACK
+
+    def table_name(self, centre: str) -> str:
+        return "travel_times" if centre == self.city.centres[0] else f"travel_times_{centre}"
+
+
+def write_matrix_tables(matrix: WideMatrix, folder: Path) -> list[Path]:
+    """Write travel_times.csv for each centre and coverage.csv, and return the files."""
+    site_ids = list(cells(matrix.places.sites["id"].to_numpy()))
+    district_ids = cells(matrix.places.districts["id"].to_numpy())
+    # Excel misreads UTF-8 without its mark, and plain ASCII has no need of one.
+    encoding = "utf-8" if "".join([*site_ids, *district_ids]).isascii() else "utf-8-sig"
+
+    def write(name: str, labels: list[str], parts: Iterator[tuple[list[str], Array]]) -> list[Path]:
+        path = folder / f"{name}.csv"
+        if matrix.city.reads(path):
+            return []
+        with atomic(path) as part, part.open("w", encoding=encoding, newline="") as file:
+            file.write(csv_text([*labels, "district_id", *site_ids], []))
+            for first_cells, values in parts:
+                file.writelines(_lines(first_cells, district_ids, values))
+        return [path]
+
+    written = []
+    for centre, minutes in matrix.travel.items():
+        written += write(matrix.table_name(centre), [], iter([([], minutes)]))
+    coverage = (([centre, cell(minutes)], met) for centre, minutes, met in matrix.coverage())
+    return written + write("coverage", ["centre", "minutes"], coverage)
+
+
+def _lines(first_cells: list[str], district_ids: Array, values: Array) -> Iterator[str]:
+    """Yield a line for each district. Only its id can need quotes, so the rest is just joined."""
+    for districts in _blocks(*values.shape):
+        distinct, which = np.unique(values[districts].astype(float), return_inverse=True)
+        texts = cells(distinct)[which].reshape(len(districts), -1)
+        for district_id, row in zip(district_ids[districts], texts.tolist(), strict=True):
+            labels = csv_text([*first_cells, district_id], []).removesuffix("\n")
+            yield f"{labels},{','.join(row)}\n"
+
+
+def _blocks(count: int, cells_in_each: int) -> list[Array]:
+    return np.array_split(np.arange(count), min(1 + count * cells_in_each // _BLOCK_CELLS, count))
