@@ -29,7 +29,8 @@ def test_names_stay_text_in_every_file(tmp_path):
     write_city(outcome, tmp_path)
     write_workbook(outcome, tmp_path / "r.xlsx")
     write_geopackage(outcome, city.router, tmp_path / "p.gpkg")
-    draw_map(" ".join(NAMES), outcome.today, outcome.places, city.network, tmp_path / "map.png")
+    titled = city.city.model_copy(update={"title": " ".join(NAMES)})
+    draw_map(titled, outcome.today, outcome.places, city.network, tmp_path / "map.png")
     for file in ("sites.csv", "all_sites.csv"):
         assert [row["name"] for row in rows(tmp_path / file)][:4] == ["'=1+1", *NAMES[1:]]
         assert (tmp_path / file).read_bytes().startswith(b"\xef\xbb\xbf")

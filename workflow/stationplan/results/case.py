@@ -61,6 +61,11 @@ class RunResult:
     advice: "RunResult | None" = None
     today: "RunResult | None" = None  # of a run for one type: today's units of that type
 
+    @property
+    def standards(self) -> list[float]:
+        """Its minutes, in the order in which the city file lists them."""
+        return list(dict.fromkeys(case.summary["minutes"] for case in self.cases))
+
     def main_case(self, minutes: float) -> Case:
         """Return the case that stands for the run: first centre, the city's standard, last size."""
         first = self.cases[0].summary

@@ -1,7 +1,6 @@
 """The CSV files of a run and of a city."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,6 @@ import pandas as pd
 from stationplan.places.places import Places
 from stationplan.results.case import KEY, RunResult
 from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_tables
-from stationplan.results.folder import OPTIONAL_RUN_FILES, Folder
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
 from stationplan.results.options import OPTION_COLUMNS
 from stationplan.results.outcome import Outcome
@@ -132,13 +130,3 @@ def _frame_text(frame: pd.DataFrame) -> str:
         return cells(values.to_numpy())
 
     return csv_text(list(frame.columns), zip(*map(column, frame.columns), strict=True))
-
-
-def remove_other_runs(folder: Folder, names: list[str]) -> None:
-    """Remove the files of runs that the city no longer has, but none of the user's."""
-    for run in (folder.path / "runs").glob("*/"):
-        if run.name not in names:
-            files = ("sites.csv", "districts.csv", "uncoverable.csv", *OPTIONAL_RUN_FILES)
-            remove(*(run / name for name in files), folder.run(run.name))
-            with suppress(OSError):  # it holds a file of the user's
-                run.rmdir()

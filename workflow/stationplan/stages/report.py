@@ -1,20 +1,27 @@
 """Gather a city's runs into its summary, workbook, provenance and report."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from stationplan.config.city import City
+from stationplan.report.files.run_maps import remove_maps_of_standards
 from stationplan.report.files.workbook import write_workbook
 from stationplan.report.page.html import digest, write_report
 from stationplan.report.page.notice import SET_ASIDE
 from stationplan.report.text.site_names import name_by_nearest_station
 from stationplan.results.case import Row
-from stationplan.results.folder import MATRIX_FILES, OPTIONAL_REPORT_FILES, Folder
+from stationplan.results.folder import (
+    MATRIX_FILES,
+    OPTIONAL_REPORT_FILES,
+    OPTIONAL_RUN_FILES,
+    Folder,
+)
 from stationplan.results.loading import load_outcome
 from stationplan.results.matrix_tables import WideMatrix, write_matrix_tables
 from stationplan.results.provenance import write_provenance
-from stationplan.results.tables import remove_other_runs, remove_unwritten, write_city
+from stationplan.results.tables import remove_unwritten, write_city
 from stationplan.store import remove, save_json
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import Router
@@ -39,7 +46,7 @@ def make_report(
         beyond_horizon = Router.load(folder.router) if np.isfinite(matrix.horizon) else None
         wide = WideMatrix.of(city, outcome.places, matrix.times(beyond_horizon))
     write_workbook(outcome, workbook, wide)  # first, since it is often open and locked
-    remove_other_runs(folder, [run.name for run in outcome.runs])
+    _remove_other_runs(folder, [run.name for run in outcome.runs])
     written = write_city(outcome, folder.path)
     if wide:
         written += write_matrix_tables(wide, folder.path)
@@ -64,3 +71,14 @@ def make_report(
     write_report(outcome, matrix, report, late_map if late_map in written else None)
     remove(folder.path / SET_ASIDE)
     return [*written, workbook, provenance, folder.digest, report]
+
+
+def _remove_other_runs(folder: Folder, names: list[str]) -> None:
+    """Remove the files of runs that the city no longer has, but none of the user's."""
+    for run in (folder.path / "runs").glob("*/"):
+        if run.name not in names:
+            files = ("sites.csv", "districts.csv", "uncoverable.csv", *OPTIONAL_RUN_FILES)
+            remove(*(run / name for name in files), folder.run(run.name))
+            remove_maps_of_standards(run, keep=[])
+            with suppress(OSError):  # it holds a file of the user's
+                run.rmdir()

@@ -1,4 +1,4 @@
-"""Solve one run, and write its tables and its map."""
+"""Solve one run, and write its tables and its maps."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ from stationplan.config.city import City
 from stationplan.config.runs import Run
 from stationplan.config.settings import Settings
 from stationplan.places.places import Places
+from stationplan.report.files.run_maps import draw_run_maps
 from stationplan.results.case import RunResult
 from stationplan.results.folder import OPTIONAL_RUN_FILES, Folder
 from stationplan.results.loading import load_forecast
@@ -23,12 +24,7 @@ def solve(city: City, folder: Folder, run: Run, settings: Settings) -> list[Path
     result = _solved(city, folder, run, settings, places, network)
     tables = folder.run_tables(run.name)
     written = write_run(result, places, tables)
-    if places.mapped:
-        from stationplan.report.files.pictures import draw_map
-
-        case = result.main_case(city.minutes)
-        draw_map(city.title or city.name, case, places, network, tables / "map.png")
-        written.append(tables / "map.png")
+    written += draw_run_maps(city, result, places, network, tables)
     remove_unwritten(tables, OPTIONAL_RUN_FILES, written)
     result.save(folder.run(run.name))
     return [*written, folder.run(run.name)]

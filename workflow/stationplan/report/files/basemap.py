@@ -1,24 +1,21 @@
-"""What places a printed map: water, the area's outline, and names that do not collide."""
+"""What places a printed map: water, the area's outline, roads, a scale and place names."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from matplotlib import font_manager
 from matplotlib import path as mpath
 from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch
-from matplotlib.patheffects import withStroke
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.plane import Plane
 from stationplan.report.files import drawing
-from stationplan.results.case import Row
+from stationplan.report.files.lettering import Lettering, printable
 from stationplan.roads.network import Network
 
-_MOST_STATION_NAMES, _MOST_PLACE_NAMES = 45, 35
-_LETTER = 0.58  # its mean width, as a share of the font's size
-_MARK = 7  # points from a station's middle to its name
+_MOST_PLACE_NAMES = 30
+_PLACE_COLOUR = "#6b5f50"
 
 
 def path_codes(rings: drawing.Rings) -> Array:
@@ -46,72 +43,49 @@ def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
     return [Line2D([], [], color="#55616e", label="Study area", **area)]
 
 
-class _Box(NamedTuple):
-    x: float  # its middle, in points
-    y: float
-    half_width: float
-    half_height: float
-
-    def meets(self, other: "_Box") -> bool:
-        return (
-            abs(self.x - other.x) < self.half_width + other.half_width
-            and abs(self.y - other.y) < self.half_height + other.half_height
-        )
-
-
-class _Names:
-    """Writes each name at the first of its spots that is free, or not at all."""
-
-    def __init__(self, axes: Any, marks: Array) -> None:
-        self.axes, self.font = axes, font_manager.get_font(font_manager.findfont("DejaVu Sans"))
-        (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
-        self.corner = np.array([west, south])
-        self.scale = 72 * axes.figure.get_figwidth() / (east - west)
-        self.size = np.array([east - west, north - south]) * self.scale
-        half = _MARK - 1 if len(marks) <= _MOST_STATION_NAMES else 0
-        self.taken = [_Box(x, y, half, half) for x, y in (marks - self.corner) * self.scale if half]
-
-    def can_spell(self, name: str) -> bool:
-        return all(self.font.get_char_index(ord(letter)) for letter in name)
-
-    def write(self, name: str, xy: Array, size: float, beside: bool, **style: Any) -> bool:
-        x, y = (xy - self.corner) * self.scale
-        across, up = _LETTER * size * len(name) / 2 + 1, size / 2 + 1
-        spots = [(across + _MARK, 0), (-across - _MARK, 0), (0, up + _MARK), (0, -up - _MARK)]
-        for east, north in spots if beside else [(0, 0), *spots[2:]]:
-            room = 0 if beside else 5
-            box = _Box(x + east, y + north, across + room, up + room)
-            inside = across < box.x < self.size[0] - across and up < box.y < self.size[1] - up
-            if inside and not any(map(box.meets, self.taken)):
-                self.taken.append(box)
-                at = xy + np.array([east, north]) / self.scale
-                halo = [withStroke(linewidth=2, foreground="white", alpha=0.85)]
-                self.axes.text(
-                    *at, name, size=size, ha="center", va="center", parse_math=False,
-                    path_effects=halo, zorder=5, **style,
-                )  # fmt: skip
-                return True
-        return False
+def draw_roads(axes: Any, network: Network) -> list[Any]:
+    """Draw the roads, and return what the legend says of them."""
+    main = network.of_class(*drawing.MAIN_ROADS)
+    thin = float(np.clip(60 / np.sqrt(len(main)), 0.12, 0.6))
+    styles = (
+        {"color": drawing.INK, "alpha": 0.3, "linewidth": thin},
+        {"color": drawing.INK, "alpha": 0.5, "linewidth": 2.5 * thin},
+        {"color": "#b0006d", "linewidth": 2.5, "label": "Closed road"},
+    )
+    for links, style in zip((~main, main, network.closed), styles, strict=True):
+        # One line with gaps draws many times faster than a line for each link.
+        ends = np.cumsum(np.diff(network.first)[links])
+        points = np.insert(network.xy[links[network.point_link]], ends, np.nan, axis=0)
+        axes.plot(*points.T, solid_joinstyle="bevel", **style)
+    return [axes.lines[-1]] if network.closed.any() else []
 
 
-def draw_names(axes: Any, places: Places, plane: Plane, sites: list[Row], site_xy: Array) -> None:
-    names = _Names(axes, site_xy)
-    named = [
-        i
-        for i, site in enumerate(sites)
-        if len(sites) <= _MOST_STATION_NAMES or site["role"] != "new"
-    ]
-    for i in sorted(named[:_MOST_STATION_NAMES], key=lambda i: sites[i]["role"] == "existing"):
-        name = sites[i]["name"] if names.can_spell(sites[i]["name"]) else ""
-        name = drawing.shortened(name or sites[i]["site_id"])
-        names.write(name, site_xy[i], 7, beside=True, color="#1c2733")
-    labels, written = places.backdrop.labels[:400], 0
-    for label, xy in zip(
-        labels,
-        plane.metres([label.lon for label in labels], [label.lat for label in labels]),
-        strict=True,
-    ):
-        name = label.name if names.can_spell(label.name) else label.english
-        if name and written < _MOST_PLACE_NAMES:
-            size = 8.5 if label.kind in ("city", "town") else 7
-            written += names.write(name, xy, size, beside=False, color="#4a4238", style="italic")
+def draw_scale_and_north(axes: Any, lettering: Lettering) -> None:
+    west, east = axes.get_xlim()
+    south, _ = axes.get_ylim()
+    width_m = east - west
+    power = 10 ** np.floor(np.log10(width_m / 5))
+    length_m = max(step * power for step in (1, 2, 5) if step * power <= width_m / 5)
+    x = west + 0.03 * width_m
+    y = south + 0.015 * width_m
+    axes.plot([x, x + length_m], [y, y], color=drawing.INK, linewidth=2, solid_capstyle="butt")
+    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    axes.text(x, y + 0.008 * width_m, f"{label}    ↑ N", size=9, color=drawing.INK, zorder=5)
+    along_m = np.arange(0, max(length_m, 0.11 * width_m), 0.02 * width_m)
+    lettering.reserve(np.column_stack([x + along_m, np.full(len(along_m), y)]), 16)
+
+
+def draw_place_names(lettering: Lettering, places: Places, plane: Plane) -> None:
+    """Name the most prominent places that have room. This comes last, so none hides a mark."""
+    labels = places.backdrop.labels[:400]
+    points = plane.metres([label.lon for label in labels], [label.lat for label in labels])
+    written = 0
+    for label, xy in zip(labels, points, strict=True):
+        name = printable(label.name, "italic", label.english)
+        if not name or written == _MOST_PLACE_NAMES:
+            continue
+        size = 8.5 if label.kind in ("city", "town") else 7
+        if lettering.write_at(name, xy, "italic", size, _PLACE_COLOUR):
+            written += 1
+        elif places.districts["outline"].isna().any():  # a district's disc may be in its place
+            written += lettering.write_beside([name], xy, 14, "italic", size, _PLACE_COLOUR)

@@ -10,6 +10,7 @@ from stationplan.places.places import Places
 from stationplan.roads.network import Network
 from stationplan.travel.times import SLACK
 
+INK = "#1c2733"
 # Blue within the standard and orange beyond it: apart for every common colour blindness.
 TIME_BREAKS = (0.5, 1, 1.5, 2)  # times the standard
 TIME_COLOURS = ("#5b9bd0", "#b5d7ec", "#fee0a8", "#f7a957", "#c9622a")

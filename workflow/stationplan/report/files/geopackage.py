@@ -114,7 +114,7 @@ def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str
     )
     areas, district = [], _districts_of(outcome, network, times.xy)
     for run in outcome.runs:
-        for minutes in dict.fromkeys(case.summary["minutes"] for case in run.cases):
+        for minutes in run.standards:
             case = run.main_case(minutes)
             spread = times.spread(np.array(case.open, dtype=np.int64))
             if case is outcome.main(run):
