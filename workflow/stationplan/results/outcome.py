@@ -183,7 +183,7 @@ class Outcome:
             )
         speeds = self.city.speeds
         if self.network and speeds.curve:
-            found.append("Typical times follow from road distance by a general formula.")
+            found.append("Map times follow from road distance by a general formula.")
         elif self.network and not (self.calibration and self.calibration.applied):
             found.append(
                 f"Speeds are assumed, not measured: "
@@ -206,7 +206,7 @@ class Outcome:
             found.append(
                 "Where nothing gives turnout, it is taken to be "
                 f"{within(self.city.usual_turnout or 0)}. The fit to `known` makes up for that, "
-                "but typical times do not: set `turnout_minutes`."
+                "but map times do not: set `turnout_minutes`."
             )
         if (
             any(hours < 24 for _, hours in self.places.roster.get("shift", []))

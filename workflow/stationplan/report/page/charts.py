@@ -19,7 +19,7 @@ def charts(outcome: Outcome) -> list[Row]:
         _chart(
             "Coverage against stations added",
             "Stations added",
-            "Expected in time, %" if outcome.forecast else "In time by typical times, %",
+            "Expected in time, %" if outcome.forecast else "In time by map times, %",
             _by_stations(outcome),
             whole_x=True,
         ),
@@ -68,7 +68,7 @@ def check_chart(outcome: Outcome) -> Row | None:
         for name, kind in (
             ("Observed", "observed"),
             ("Forecast", "expected"),
-            ("By typical times", "covered"),
+            ("By map times", "covered"),
         )
     }
     title = f"The check, on {outcome.evidence.tested_on}"

@@ -11,9 +11,9 @@ def causes(outcome: Outcome) -> Section:
     rows = [(run, outcome.main(run).summary) for run in outcome.runs]
     return Section(
         "Why calls are late",
-        "Late calls in every 100, as forecast. Too far: even a typical trip from the nearest "
+        "Late calls in every 100, as forecast. Too far: even the map time from the nearest "
         "station is late. Crew busy: the call is late because another station came, or none at "
-        "once. Slow trip: the nearest station would typically be in time.",
+        "once. Slow trip: the nearest station is in time by map times.",
         ["Plan", "#Late", "#Too far", "#Nearest crew busy", "#Slow trip"],
         [
             [

@@ -124,14 +124,14 @@ def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[
         ]
         header = ["Calls", "#Number", *["#Before"] * before, "#Observed", "#Forecast"]
         about = f"The share within {standard(outcome.today.summary)} {about}"
-        header += ["#90% interval", "#By typical times"]
+        header += ["#90% interval", "#By map times"]
         return Section(title, about, header, rows, "validation.csv", folded="station" in scopes)
 
     later = f"on {evidence.tested_on}, forecast from the calls before."
     return [
         section(
             "The check, in figures",
-            f"{later} The thirds go by typical time from the nearest station.",
+            f"{later} The thirds go by map time from the nearest station.",
             *("all", "third", "nearest_busy", "zone", "hours", "target"),
         ),
         section(

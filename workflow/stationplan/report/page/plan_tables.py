@@ -61,7 +61,7 @@ def _cases(outcome: Outcome) -> Section:
 
     return Section(
         "All plans side by side",
-        f"Times are typical minutes of {outcome.city.measure} from the nearest open station. The "
+        f"Times are map minutes of {outcome.city.measure} from the nearest open station. The "
         "average and the longest leave out places to which no road leads.",
         [
             "Plan",
@@ -69,7 +69,7 @@ def _cases(outcome: Outcome) -> Section:
             "#New",
             "#Closed",
             "#Expected" if outcome.forecast else "#Rough",
-            "#By typical times",
+            "#By map times",
             "#Average",
             "#9 in 10 within",
             "#Longest",
@@ -218,7 +218,7 @@ def _standards(outcome: Outcome) -> Section:
         shares = {
             "#Aim": "target_share",
             "#Expected": "share_expected",
-            "#By typical times, or distance": "modelled_share",
+            "#By map times, or distance": "modelled_share",
         }
         judged = "reached_expected"
 

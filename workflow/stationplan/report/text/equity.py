@@ -24,7 +24,7 @@ def zones_today(outcome: Outcome) -> str:
 
 
 def _measure(outcome: Outcome) -> str:
-    return "" if outcome.forecast else ", by typical times"
+    return "" if outcome.forecast else ", by map times"
 
 
 def groups_today(outcome: Outcome) -> str:
@@ -68,7 +68,7 @@ def losers(outcome: Outcome, run: RunResult) -> str:
         return ""
     rows = [row for row in outcome.changes(run) if row["change"] == "loses"]
     if not rows:
-        return "No neighbourhood's typical time grows by a tenth of a minute or more."
+        return "No neighbourhood's map time grows by a tenth of a minute or more."
     share = sum(row["weight"] for row in rows) / case.summary["weight"]
     names = listed((f"{row['neighbourhood']} ({_change(row)})" for row in rows), 5, "; ")
     return f"Who loses: {percent(share)} of demand waits longer, most of all in {names}."
@@ -78,7 +78,7 @@ def change_table(outcome: Outcome, run: RunResult) -> Section:
     rows = _rows(outcome, "changes", outcome.main(run))
     return Section(
         f"Who gains and who loses ({run_title(run.name, run.model)})",
-        "The change in typical time, for the part of each neighbourhood that has one. Losers come "
+        "The change in map time, for the part of each neighbourhood that has one. Losers come "
         "first.",
         ["Neighbourhood", "", f"#{outcome.unit.capitalize()}", "#On average", "#At most"],
         [
@@ -100,7 +100,7 @@ def change_table(outcome: Outcome, run: RunResult) -> Section:
 def breakdown_tables(outcome: Outcome) -> list[Section]:
     shares = {"#In time": "share_covered"}
     if outcome.forecast:
-        shares = {"#Expected": "share_expected", "#By typical times": "share_covered"}
+        shares = {"#Expected": "share_expected", "#By map times": "share_covered"}
 
     def lines(table: str, label: str) -> list[tuple[Row, list[str]]]:
         return [

@@ -138,7 +138,7 @@ def answer(case: Case, today: Case, brief: bool = False) -> str:
         caveat = "This plan comes from a rule of thumb, and a better one may exist."
     in_words = WORDS[row["model"]].answer(plan)
     if brief:
-        return in_words.partition(" By typical times alone")[0]
+        return in_words.partition(" By map times")[0]
     expected = "" if plan.expected() in in_words else plan.expected()
     if expected and "target" in row:
         expected = f"As for the first unit: e{expected[1:]}"
@@ -176,7 +176,7 @@ def _today(outcome: Outcome) -> Finding:
 def _other_figures(outcome: Outcome) -> list[Finding]:
     text = sentences(*beside_headline(outcome))
     question = "What was observed, and what would" if outcome.evidence else "What would"
-    return [Finding(f"{question} typical times say?", text)] if text else []
+    return [Finding(f"{question} map times say?", text)] if text else []
 
 
 def _why_late(outcome: Outcome) -> list[Finding]:

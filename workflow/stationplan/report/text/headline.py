@@ -143,7 +143,7 @@ def hours_today(outcome: Outcome) -> str:
 
 
 def beside_headline(outcome: Outcome) -> list[str]:
-    """Return what was observed, and what typical times alone give."""
+    """Return what was observed, and what map times give."""
     if not outcome.today.summary["stations"]:
         return []
     lines, evidence = [], outcome.evidence
@@ -162,7 +162,7 @@ def beside_headline(outcome: Outcome) -> list[str]:
         lines.append(
             f"The published figures give {listed(compared, 4, '; ')} from the log's forecast."
         )
-    return [*lines, _covered(outcome, "By typical times alone, the")]
+    return [*lines, _covered(outcome, "By map times, the")]
 
 
 def basis(outcome: Outcome) -> str:
@@ -194,7 +194,7 @@ def standing_of_figures(outcome: Outcome) -> str:
     """Return in a line which figures are observed, which forecast, and which neither."""
     if not outcome.forecast:
         return "No share is observed. Real ones may lie well below or above the map's."
-    text = "Expected shares are forecasts; typical times leave out slow trips and busy crews."
+    text = "Expected shares are forecasts; map times leave out slow trips and busy crews."
     return (
         f"Only what is called observed comes straight from the log. {text}"
         if outcome.evidence

@@ -36,14 +36,14 @@ def _by_typical_times(outcome: Outcome) -> str:
     if top["share_covered"] < 1 - 1e-9:
         everything = f"all that can be reached ({percent(top['share_covered'])})"
     if not top["new_stations"]:
-        return f"By typical times, today's stations cover {everything}."
+        return f"By map times, today's stations cover {everything}."
     steps = [
         f"{rung['new_stations']:,} for {rung['aim']}"
         for rung in within_reach
         if rung["new_stations"]
     ]
     steps.append(f"{top['new_stations']:,} for {everything}")
-    parts = [f"New stations, at most, to cover demand within {standard(today)} by typical times: "
+    parts = [f"New stations, at most, to cover demand within {standard(today)} by map times: "
             f"{listed(steps, 5, '; ')}."]  # fmt: skip
     last = within_reach[-1] if within_reach else top
     if last["new_stations"] and (more := top["new_stations"] - last["new_stations"]):
@@ -71,7 +71,7 @@ def ladder_table(outcome: Outcome) -> Section:
     return Section(
         "",
         "",
-        ["New stations for", f"#{measure.capitalize()}, about", "#By typical times, at most"],
+        ["New stations for", f"#{measure.capitalize()}, about", "#By map times, at most"],
         [
             [
                 f"all within reach ({percent(rung['share_covered'])})"

@@ -76,10 +76,10 @@ class PlanPhrases:
         return f"{self.changes(build, close)} {self.result('that reaches')}"
 
     def result(self, opening: str) -> str:
-        """Return what is reached: as it is forecast, where that is known, and by typical times."""
+        """Return what is reached: as it is forecast, where that is known, and by map times."""
         if expected := self.expected():
-            return f"{expected} By typical times alone, {opening} {self.reach()}."
-        return sentences(f"By typical times, {opening} {self.reach()}.", self.rough())
+            return f"{expected} By map times, {opening} {self.reach()}."
+        return sentences(f"By map times, {opening} {self.reach()}.", self.rough())
 
     def rough(self) -> str:
         if not self.row["stations"] or self.row["share_rough"] is None:

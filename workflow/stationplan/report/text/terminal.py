@@ -43,4 +43,4 @@ def _in_a_line(outcome: Outcome, run: RunResult) -> str:
     )
     covered = percent(row["share_covered"])
     of_type = f" for {row['type']}" if "type" in row else ""
-    return f"{run.name}: {', '.join(changes)}; {share}{of_type} ({covered} by typical times)."
+    return f"{run.name}: {', '.join(changes)}; {share}{of_type} ({covered} by map times)."

@@ -110,7 +110,7 @@ class Page {
       share: headline(figures),
       "share-detail": `${kind}of demand within ${limit}${plan.solved.type ? ` by ${plan.solved.type}` : ""}; today ${headline(this.today.figures())}`,
       districts: percent(figures.share_covered),
-      "districts-detail": `by typical times alone: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`,
+      "districts-detail": `by map times: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`,
       stations: amount(figures.stations),
       "stations-detail": `station${figures.stations === 1 ? "" : "s"}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}${data.forecast.crews ? `; ${stations.reduce((sum, { units }) => sum + units, 0)} units` : ""}`,
       yaml: plan.yaml(),
@@ -140,7 +140,7 @@ class Page {
       (stations.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown; sites.csv has all.` : "");
     fillTable(
       byId("load"),
-      ["Station", "Role", "#Nearest to", "#Of that, typically in time", ...(data.mapped ? ["Coordinates"] : [])],
+      ["Station", "Role", "#Nearest to", "#Of that, covered", ...(data.mapped ? ["Coordinates"] : [])],
       stations.slice(0, MOST_ROWS).map((row) => [
         named(data.sites, row.site),
         role(row),
@@ -161,7 +161,7 @@ class Page {
       .slice(0, 10);
     fillTable(
       byId("worst"),
-      ["District", `#${data.unit[0].toUpperCase()}${data.unit.slice(1)}`, "#Typical time", "Nearest station"],
+      ["District", `#${data.unit[0].toUpperCase()}${data.unit.slice(1)}`, "#Map time", "Nearest station"],
       worst.map((d) => [named(data.districts, d), amount(weight[d]), plan.travelText(d), plan.nearest[d] < 0 ? "–" : named(data.sites, plan.nearest[d])]),
     );
   }
@@ -174,7 +174,7 @@ class Page {
       name,
       points: rough ? shown.curve(top) : shown.expectedCurve(top),
     }));
-    const y = rough ? "Reached by typical times, %" : "Expected to be reached, %";
+    const y = rough ? "Reached by map times, %" : "Expected to be reached, %";
     drawChart(this.frames[0], { title: "Coverage against minutes", x: `Minutes of ${this.data.measure}`, y, mark: plan.zoned ? null : plan.minutes, bare: true, series });
   }
 

@@ -18,7 +18,7 @@ function interpolate(x, xs, ys) {
   return ys[low] + ((x - xs[low]) / (xs[high] - xs[low])) * (ys[high] - ys[low]);
 }
 
-// The chance of being in time, for each level of typical time.
+// The chance of being in time, for each level of map time.
 function chanceByLevel(spread, levels, limit) {
   if (!spread) return levels.map((time) => +(time <= limit));
   const within = (typical) => {
