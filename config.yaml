@@ -1,7 +1,7 @@
 # Settings of this installation. A city's own keys go in its city file, never here.
 
 # The cities to run: bundled names (resources/cities) or paths of city files.
-cities: [example-town, helsinki, kumasi-2016]
+cities: [helsinki, kumasi-2016, example-town]
 
 # How long all the work of one case may take. It then gives its best plan, with the bound and the gap.
 time_limit_seconds: 300

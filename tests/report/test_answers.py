@@ -45,10 +45,8 @@ def test_a_closure_names_who_loses_and_by_how_much(tmp_path):
     assert "waits longer, most of all in Easton (+3." in as_text(outcome)
 
 
-def test_a_full_cover_of_many_stations_comes_last_and_points_to_zones(tmp_path):
+def test_a_full_cover_of_many_stations_points_to_zones(tmp_path):
     found = findings(two_villages(tmp_path, minutes=0.5, candidates={"spacing_m": 200}).outcome)
-    folded = [finding.run for finding in found if finding.by_typical_times]
-    assert folded == ["mclp", "incremental", "lscp", ""]
     ladder = next(finding.answer for finding in found if finding.table)
     assert "does not suit the whole area" in ladder and "`zones`" in ladder
     assert "suit" not in as_text(two_villages(tmp_path, minutes=3).outcome)

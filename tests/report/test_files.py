@@ -87,10 +87,12 @@ def test_every_model_is_answered_in_the_report(tmp_path):
     write_report(city.outcome, city.matrix, tmp_path / "report.html")
     write_workbook(city.outcome, tmp_path / "r.xlsx")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(WORDS[name].question in page and WORDS[name].heading in page for name in MODELS)
+    assert all(
+        WORDS[name].asks(city.city.terms) in page and WORDS[name].heading in page for name in MODELS
+    )
     assert all(
         words in page
-        for words in ("NFPA 1710 full alarm", "If traffic is slower", "Cost against coverage")
+        for words in ("NFPA 1710 full alarm", "if traffic is slower", "Cost against coverage")
     )
     answers = {finding.run: finding.answer for finding in findings(city.outcome)}
     assert "47.8% of demand within 4 minutes: 2,399 of 5,024 fires, in 5 of 21" in page

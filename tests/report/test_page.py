@@ -12,6 +12,7 @@ from stationplan.report.page import payload
 from stationplan.report.page.html import write_report
 from stationplan.report.text.advice import best_step
 from stationplan.report.text.site_names import name_by_nearest_station
+from stationplan.results.matrix_tables import WideMatrix
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH")
 NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", "Kadıköy", "Ɔdɔ", "<!--<script>"]
@@ -19,7 +20,11 @@ NAMES = ["</script><img src=x onerror=alert(1)>", "=1+1", "Kadıköy", "Ɔdɔ", 
 
 def report_of(city, tmp_path):
     matrix = city.matrix.after_turnout(city.places.turnout)
-    write_report(city.outcome, matrix, tmp_path / "report.html")
+    is_small = city.outcome.exports.is_small
+    wide = (
+        WideMatrix.of(city.city, city.places, city.matrix.times(city.router)) if is_small else None
+    )
+    write_report(city.outcome, matrix, tmp_path / "report.html", wide=wide)
     return tmp_path / "report.html"
 
 
@@ -86,7 +91,7 @@ def test_a_page_with_part_of_the_matrix_says_so_and_its_coverage_stays_exact(tmp
         assert shown["weight_covered"] == pytest.approx(exact["weight_covered"])
         today = city.outcome.today.summary["share_rough_high"]
         assert today < shown["share_rough_high"] < exact["share_rough_high"]
-        assert "its range may be too low" in page.inner_text("body")
+        assert "its rough range may be too low" in page.inner_text("body")
         assert "over 1.333 min" in page.inner_text("#worst")
 
 
@@ -99,7 +104,7 @@ def test_a_city_with_no_coordinates_gets_all_but_the_map(tmp_path):
         runs=[{"model": "lscp", "minutes": [10, 15]}],
     )
     with opened(report_of(city, tmp_path)) as page:
-        assert (page.locator("#map").count(), page.locator("#charts svg").count()) == (0, 2)
+        assert (page.locator("#map").count(), page.locator("figure svg").count()) == (0, 2)
         page.select_option("#case", "0")
         page.get_by_role("button", name="4", exact=True).click()
         assert assert_equals_evaluate(page, city)["open"] == ["4"]
@@ -186,7 +191,7 @@ def test_the_map_works_from_the_keyboard(tmp_path):
 def test_the_first_screen_and_the_first_page_stand_alone(tmp_path):
     city = bundled("helsinki")
     with opened(report_of(city, tmp_path), width=1300) as page:
-        for part in (".headline", "#recommendation", "#map", ".first .warnings"):
+        for part in (".headline", "#glance", "#map", ".first .warnings"):
             place = page.locator(part).bounding_box()
             assert place["y"] + place["height"] <= 900
         assert "Speeds are assumed, not measured:" not in page.inner_text("body")  # folded away
@@ -216,7 +221,7 @@ def test_the_example_town_leads_with_its_package_and_a_click_adds_a_unit(tmp_pat
     city = Staged(write_city(tmp_path, extend="example-town"))
     with opened(report_of(city, tmp_path), width=390) as page:
         assert "With a budget of 5" in page.inner_text("#recommendation")
-        assert page.locator("#prices circle").count() > 10
+        assert page.locator("[data-chart=prices] circle").count() > 10
         page.select_option("#case", "0")
         page.check("#adding")
         click_site(page, "S1")

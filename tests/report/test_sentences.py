@@ -14,7 +14,7 @@ from stationplan.config.runs import MODELS
 from stationplan.installation import bundle
 from stationplan.report.text.findings import answer, findings
 from stationplan.report.text.models import WORDS
-from stationplan.words import amount, margin, part_of, points
+from stationplan.words import Terms, amount, margin, part_of, points
 
 RUNS = [
     {"model": "lscp"},
@@ -129,7 +129,11 @@ def test_every_claim_holds(tmp_path, seed, seconds):
         if run["model"] == "station_types" and seconds < 1:
             continue  # which then refuses
         solved = city.solve(**run, **keys).cases[-1]
-        row, sites, text = solved.summary, set(solved.open), answer(solved, city.outcome.today)
+        row, sites, text = (
+            solved.summary,
+            set(solved.open),
+            answer(solved, city.outcome.today, Terms()),
+        )
         others = [site for site in small.allowed if site not in sites]
         closed, new = small.existing - sites, sites - small.existing
         if row["status"] == "infeasible":

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from tests.support.cities import bundled
 
@@ -5,20 +7,37 @@ from stationplan.report.page.html import digest
 from stationplan.runner import terminal
 
 
+def printed(city, monkeypatch, columns, warnings=()):
+    found = digest(city.outcome, None)
+    found["terminal"]["warnings"] = list(warnings)
+    monkeypatch.setenv("COLUMNS", str(columns))
+    return terminal.findings(found, "report.html")
+
+
 @pytest.mark.parametrize("columns", [40, 80, 200])
 @pytest.mark.parametrize("warnings", [0, 1, 9])
-def test_findings_keep_to_15_lines_of_the_terminals_width(monkeypatch, columns, warnings):
+def test_findings_are_short_and_keep_to_the_terminals_width(monkeypatch, columns, warnings):
     runs = [{"model": "mclp", "add": add, "name": f"add-{add}"} for add in range(20)]
-    found = digest(bundled("kumasi-2016", runs=runs, centres="geographic").outcome, None)
-    found["terminal"]["warnings"] = [
-        "Something is odd here. " + "It goes on and on. " * 12
-    ] * warnings
-    monkeypatch.setenv("COLUMNS", str(columns))
-    lines = terminal.findings(found, "report.html").splitlines()
+    city = bundled("kumasi-2016", runs=runs, centres="geographic")
+    long_warning = "Something is odd here. " + "It goes on and on. " * 12
+    lines = printed(city, monkeypatch, columns, [long_warning] * warnings).splitlines()
     text = " ".join(" ".join(lines).split())
-    assert len(lines) <= 15 and max(map(len, lines)) <= columns
-    assert (
-        "Today: Probably" in text and "Build a station at UEW-K" in text and "report.html" in text
-    )
+    assert lines.index("") <= 13 and max(map(len, lines)) <= columns
+    assert "Today: By map times" in text and "report.html" in text
     assert ("WARNING: Something is odd here." in text) == bool(warnings)
-    assert warnings or "add-0: 0 new stations" in text
+    assert "UEW-K (S9)" in text and "The report has 14 more runs." in text
+
+
+@pytest.mark.parametrize("forecast", [{}, {"spread": 0.4}])
+def test_each_case_of_a_run_has_its_row(monkeypatch, forecast):
+    runs = [{"model": "mclp", "add": [1, 2], "minutes": [4, 6, 10]}]
+    city = bundled("kumasi-2016", runs=runs, centres="geographic", **forecast)
+    text = printed(city, monkeypatch, 200)
+    rows = re.findall(r"(\d+) min +add (\d) +(\d+) \(\d new\) +([\d.]+)%.*proved best +(.*)", text)
+    assert len(rows) == 6
+    for row, case in zip(rows, city.outcome.runs[1].cases, strict=True):
+        keys = [case.summary[key] for key in ("minutes", "add", "stations", "share_covered")]
+        assert list(map(float, row[:4])) == pytest.approx([*keys[:3], 100 * keys[3]], abs=0.05)
+        assert ";".join(re.findall(r"\((S\d)\)", row[4])) == case.summary["new_sites"]
+    assert ("Next:" in text) == ("Expected" in text) == bool(forecast)
+    assert ("Real responses are slower" in text) != bool(forecast)

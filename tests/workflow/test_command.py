@@ -31,7 +31,10 @@ SUMMARY = (
 def test_the_default_cities(tmp_path):
     assert "geopackage" in stationplan(tmp_path, "run", "--dry-run")
     output = stationplan(tmp_path, "run")
-    assert "Probably 15 to 50%" in " ".join(output.split())
+    said = " ".join(output.split())
+    assert said.index("Central Helsinki") < said.index("Kumasi, as in") < said.index("Example Town")
+    assert "By map times, the 6 existing stations cover 47.8% of demand within 4 minutes" in said
+    assert "robably" not in said.partition("Example Town")[0]
     assert "Open results/helsinki/report.html" in output
     results = tmp_path / "results"
     assert "Central Helsinki" in (results / "index.html").read_text(encoding="utf-8")

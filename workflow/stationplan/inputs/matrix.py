@@ -31,7 +31,9 @@ def read_matrix(
     names = columns.PAIR
     if _is_spopts(sheets):
         names = names | {"site_id": ("name",)}
-    if table := find_table(sheets, source, Wanted(names, _NEEDS), notes):
+    if _is_our_export(sheets, sites):
+        found = read_wide(sheets, source, sites, districts, notes)
+    elif table := find_table(sheets, source, Wanted(names, _NEEDS), notes):
         found = _the_right_way_round(_long(table, source, centre), table, source, sites, districts)
     elif source.columns:
         raise InputError(
@@ -45,6 +47,12 @@ def read_matrix(
     if joined := [site for site in found.site_ids if ";" in site]:
         raise InputError(f"{source.path}: the site id {listed(joined)} holds a ';'. Rename it.")
     return found
+
+
+def _is_our_export(sheets: list[Sheet], sites: set[str]) -> bool:
+    """Return whether it is laid out as travel_times.csv, whose sites may have any ids at all."""
+    header = [as_text(cell) for cell in sheets[0].rows[0][1]] if sheets and sheets[0].rows else []
+    return header[:1] == ["district_id"] and not sites.isdisjoint(header[1:])
 
 
 def _is_spopts(sheets: list[Sheet]) -> bool:
@@ -103,7 +111,7 @@ def _the_right_way_round(
     if turned > usual:
         table.notes.append(
             f"{source.path.name}: by the other files' ids, '{end}' holds the sites and '{start}' "
-            "the districts. So its trips run towards the stations, and are used as if from them."
+            "the districts. So its trips run towards the sites, as with `direction: to_site`."
         )
         return replace(
             found, site_ids=found.district_ids, district_ids=found.site_ids, minutes=found.minutes.T

@@ -74,7 +74,7 @@ def places_on_roads(
     if city.districts and grid_m and demand is not None:
         districts, member = grid_districts(network, city.districts, demand)
         districts["name"] = gazetteer.names(districts, "")
-        districts["neighbourhood"] = gazetteer.neighbourhoods(districts, sites)
+        districts["neighbourhood"] = gazetteer.neighbourhoods(districts, sites, city.terms.station)
     places = _assemble(city, sites, districts, demand, member, area, notes)
     places.backdrop = backdrop
     return _finish(city, places, files, osm, unit, demand)

@@ -37,13 +37,13 @@ class Gazetteer:
                 names.append(f"{word} near {town or street}".strip() if town or street else "")
         return names
 
-    def neighbourhoods(self, frame: pd.DataFrame, sites: pd.DataFrame) -> list[str]:
+    def neighbourhoods(self, frame: pd.DataFrame, sites: pd.DataFrame, noun: str) -> list[str]:
         """Return the nearest named place; where the map has none, the nearest station or street."""
         xy = self.plane.metres(frame["lon"], frame["lat"])
         stations = sites[sites["existing"]]
         homes = _Index(
             self.plane.metres(stations["lon"], stations["lat"]),
-            list(stations["name"].where(stations["name"] != "", "station " + stations["id"])),
+            list(stations["name"].where(stations["name"] != "", f"{noun} " + stations["id"])),
         )
         found = zip(
             *(index.nearest(xy) for index in (self.places, homes, self.streets)), strict=True

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
@@ -18,6 +19,7 @@ from stationplan.results.ladder import ladder
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.travel.routes import RoadGraph
+from stationplan.travel.times import SLACK
 from stationplan.words import Terms, counted, listed, margin, percent, standard, within
 
 _NEXT_TO_NOTHING = 0.05
@@ -78,20 +80,34 @@ class Outcome:
         """Whether busy crews make so many calls late that a choice of sites should heed them."""
         return (self.today.summary.get("share_late_busy") or 0) >= _BUSY_ENOUGH
 
+    @property
+    def has_advice(self) -> bool:
+        """Without a forecast, advice borrows from fire engines' logs. No patient's trip is one."""
+        return bool(self.forecast) or not self.terms.to_site
+
+    @cached_property
+    def recommended(self) -> RunResult | None:
+        """The run that leads as advice. With no forecast, only one that spends a budget does."""
+        asked = [] if self.city.has_default_runs else self.runs[1:]
+        leading = [run for run in asked if run.model == "improve"]
+        if self.forecast:
+            usual = ("lscp", "mclp", "incremental", "expected")
+            leading += [run for run in asked if run.model == "expected" and not self.crews_matter]
+            leading += [run for run in reversed(asked) if run.model not in usual]
+            leading.append(self.runs[0].advice or self.runs[0])
+        return next(iter(leading), None)
+
     @cached_property
     def featured(self) -> RunResult:
-        """The run that the report leads with: one that the city asks for, or else the best step."""
-        asked = [] if self.city.has_default_runs else self.runs[1:]
-        usual = ("lscp", "mclp", "incremental", "expected")
-        leading = [run for run in asked if run.model == "improve"]
-        leading += [run for run in asked if run.model == "expected" and not self.crews_matter]
-        leading += [run for run in reversed(asked) if run.model not in usual]
-        return next(iter(leading), self.runs[0].advice or self.runs[0])
+        """The run that the map opens with. A full cover has so many sites that it comes last."""
+        listed_runs = sorted(self.runs[1:], key=lambda run: run.model == "lscp")
+        return self.recommended or next(iter(listed_runs), self.runs[0])
 
     @property
     def shown(self) -> list[RunResult]:
-        """The runs, with the best step after today."""
-        return [self.runs[0], *filter(None, [self.runs[0].advice]), *self.runs[1:]]
+        """Today, the runs, and last the best step."""
+        advice = self.runs[0].advice
+        return [*self.runs, advice] if advice and self.has_advice else self.runs
 
     @cached_property
     def judged(self) -> Forecast:
@@ -104,6 +120,17 @@ class Outcome:
     def today_for(self, run: RunResult) -> Case:
         """Return what a run's main case is set against: today's units, or those of its type."""
         return self.main(run.today or self.runs[0])
+
+    def covered_today(self, run: RunResult, case: Case) -> float:
+        """Return the share that today's stations cover at a case's centre and standard."""
+        centre = case.summary["centre"]
+        today = next(c for c in (run.today or self.runs[0]).cases if c.summary["centre"] == centre)
+        return self.share_of(today.travel_minutes <= case.limit + SLACK)
+
+    def share_of(self, districts: Array) -> float:
+        """Return the share of all demand that lies in these (districts,) flags."""
+        weight = self.places.districts["weight"].to_numpy()
+        return float(weight[districts].sum() / weight.sum())
 
     def changes(self, run: RunResult) -> list[Row]:
         """Return who gains and loses by a run's main case, where there are stations today."""
@@ -134,7 +161,7 @@ class Outcome:
             found += known_doubts(self.forecast.spread, self.known)
         if overload := today.summary["note"]:
             found.append(overload)
-        in_reach = self.places.districts["weight"][today.coverable].sum() / today.summary["weight"]
+        in_reach = self.share_of(today.coverable)
         if in_reach < _NEXT_TO_NOTHING:
             found.append(
                 f"All sites together would reach {percent(in_reach)} of demand within "
@@ -143,7 +170,7 @@ class Outcome:
             )
         elif today.open and not today.summary["weight_covered"]:
             found.append(
-                "Today's stations reach no demand in time at all. Check their places, the "
+                f"Today's {self.terms.stations} cover no demand at all. Check their places, the "
                 "standard and the unit of the times before you trust any plan below."
             )
         return found
@@ -155,7 +182,7 @@ class Outcome:
             found.append(self.city.note)
         if self.featured.model not in (ADVICE, "improve"):  # whose answers say so themselves
             found += self._unproved([self.featured])
-        lost = self.places.districts["weight"][today.nearest < 0].sum() / today.summary["weight"]
+        lost = self.share_of(today.nearest < 0)
         if today.open and lost >= _NEXT_TO_NOTHING:
             found += self._cut_off()
         return list(dict.fromkeys(found))
@@ -164,9 +191,12 @@ class Outcome:
         today = self.today
         if not today.open or not (lost := today.nearest < 0).any():
             return []
-        share = self.places.districts["weight"][lost].sum() / today.summary["weight"]
+        share = self.share_of(lost)
+        trip = self.terms.trip(
+            f"any existing {self.terms.station}", f"{lost.sum():,} of the districts"
+        )
         return [
-            f"No road leads from any existing station to {lost.sum():,} of the districts "
+            f"No road leads {trip} "
             f"({percent(share)} of demand). That demand counts as not reached, and is in no "
             "average."
         ]

@@ -245,7 +245,7 @@ def _doubts(facts: RoadFacts, city: City) -> list[str]:
     if facts.islands > 1:
         notes.append(
             f"The roads form {facts.islands} networks with no way between them, and each needs "
-            "stations of its own. That is right for islands; elsewhere it is a gap in the map, or "
+            "sites of its own. That is right for islands; elsewhere it is a gap in the map, or "
             "a route that leaves the data."
         )
     if city.roads.closed:

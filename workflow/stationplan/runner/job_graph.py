@@ -21,6 +21,7 @@ _PLACE_KEYS = (
     "groups",
     "zones",
     "direction",
+    "site_label",
 )
 _LOG_KEYS = ("calls", "units", "measure", "turnout_minutes")
 

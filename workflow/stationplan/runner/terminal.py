@@ -7,7 +7,12 @@ import textwrap
 from contextlib import suppress
 from typing import Any
 
-MOST_LINES = 15
+from stationplan.words import columns_in_line, counted
+
+_MOST_LINES_OF_TEXT = 12
+_MOST_ROWS = 12  # of one run's table
+_MOST_TABLES = 6
+_LEAST_ROOM_FOR_SITES = 22  # letters; with less, they go on a line of their own
 
 
 def width() -> int | None:
@@ -20,38 +25,65 @@ def width() -> int | None:
 
 
 def findings(digest: dict[str, Any], report: str) -> str:
-    """Return at most MOST_LINES lines: the findings, then such warnings and runs as there is room
-    for.
-    """
+    """Return the title, the warnings and findings, a table for each run, and where to read on."""
+    text = digest["terminal"]
+    lines = [*_wrapped(digest["title"], "")[:1], *_opening(text["warnings"], text["findings"])]
+    said = set()
+    for table in text["runs"][:_MOST_TABLES]:
+        lines += ["", *_table(table)]
+        if table["uncoverable"] not in said:  # as it is for most runs after the first
+            lines += _wrapped(table["uncoverable"], "    ")
+            said.add(table["uncoverable"])
+    if text["runs"]:
+        lines.append("")
+    if more := len(text["runs"][_MOST_TABLES:]):
+        lines += _wrapped(f"The report has {counted(more, 'more run')}.")
+    for paragraph in text["last"]:
+        lines += _wrapped(paragraph)
+    warnings = f"; it lists {counted(digest['warnings'], 'warning')}." if digest["warnings"] else ""
+    return "\n".join([*lines, *_wrapped(f"Open {report}{warnings}")])
 
-    def wrapped(text: str, indent: str = "  ") -> list[str]:
-        return textwrap.wrap(
-            text.replace("`", ""),
-            width() or sys.maxsize,
-            initial_indent=indent,
-            subsequent_indent="    ",
-            break_on_hyphens=False,
-        )
 
-    text, count = digest["terminal"], digest["warnings"]
-    title = wrapped(digest["title"], "")[:1]
-    last = wrapped(
-        f"Open {report}" + (f"; it lists {count} warning{'s' * (count != 1)}." if count else "")
+def _wrapped(text: str, indent: str = "  ", later_indent: str | None = None) -> list[str]:
+    return textwrap.wrap(
+        text.replace("`", ""),
+        width() or sys.maxsize,
+        initial_indent=indent,
+        subsequent_indent=later_indent or f"{indent}  ",
+        break_on_hyphens=False,
     )
-    room = MOST_LINES - len(title) - len(last)
-    main = [wrapped(paragraph) for paragraph in text["findings"]]
+
+
+def _opening(warnings: list[str], paragraphs: list[str]) -> list[str]:
+    """Return as many warnings as there is room for, and then the findings."""
+    main = [_wrapped(paragraph) for paragraph in paragraphs]
     # On a narrow screen the longest finding gives way, so that a warning is always seen.
-    while sum(map(len, main)) > room - 3 * bool(text["warnings"]) and max(map(len, main)) > 1:
+    room = _MOST_LINES_OF_TEXT - 3 * bool(warnings)
+    while sum(map(len, main)) > room and max(map(len, main)) > 1:
         longest = max(main, key=len)
         longest[-2:] = [f"{longest[-2].rpartition(' ')[0]}…"]
-    room -= sum(map(len, main))
-    warnings = [wrapped(f"WARNING: {warning}") for warning in text["warnings"]]
-    if sum(map(len, warnings)) > room:
-        firsts = (re.split(r"(?<=[.]) (?=[A-Z])", warning)[0] for warning in text["warnings"])
-        warnings = [wrapped(f"WARNING: {first}") for first in firsts]
-    shown = [line for warning in warnings for line in warning][:room]
-    room -= len(shown)
-    runs: list[str] = []
-    for lines in map(wrapped, text["runs"]):
-        runs += lines if len(runs) + len(lines) <= room else []
-    return "\n".join([*title, *shown, *(line for lines in main for line in lines), *runs, *last])
+    room = _MOST_LINES_OF_TEXT - sum(map(len, main))
+    shown = [line for warning in warnings for line in _wrapped(f"WARNING: {warning}")]
+    if len(shown) > room:
+        firsts = (re.split(r"(?<=[.]) (?=[A-Z])", warning)[0] for warning in warnings)
+        shown = [line for first in firsts for line in _wrapped(f"WARNING: {first}")]
+    return [*shown[:room], *(line for lines in main for line in lines)]
+
+
+def _table(table: dict[str, Any]) -> list[str]:
+    """Return a run's table. Its last column, the sites, is wrapped."""
+    rows = table["rows"][:_MOST_ROWS]
+    figures = columns_in_line(table["header"][:-1], [row[:-1] for row in rows])
+    figures_width = max(map(len, figures))
+    has_room = (width() or sys.maxsize) - figures_width - 6 >= _LEAST_ROOM_FOR_SITES
+    lines = _wrapped(table["title"])
+    for start, row in zip(figures, [table["header"], *rows], strict=True):
+        if has_room:
+            start = f"    {start.ljust(figures_width)}  "
+            lines += _wrapped(row[-1], start, " " * len(start))
+        else:
+            lines += _wrapped(start, "    ")
+            lines += [] if row is table["header"] else _wrapped(row[-1], " " * 8)
+    if more := len(table["rows"]) - len(rows):
+        lines += _wrapped(f"The report has {counted(more, 'more row')}.", "    ")
+    return lines

@@ -68,7 +68,7 @@ def make_report(
     save_json(folder.digest, digest(outcome, base))
     # Last, since until now the old report says that it is out of date.
     matrix = matrix.after_turnout(outcome.places.turnout)
-    write_report(outcome, matrix, report, late_map if late_map in written else None)
+    write_report(outcome, matrix, report, late_map if late_map in written else None, wide)
     remove(folder.path / SET_ASIDE)
     return [*written, workbook, provenance, folder.digest, report]
 

@@ -1,57 +1,54 @@
 """The data of the page's fixed charts, which its script draws."""
 
-from collections.abc import Callable
 from itertools import accumulate
 
-from stationplan.report.text.advice import KINDS
-from stationplan.report.text.labels import limit_label, run_title
+from stationplan.report.text.advice import kinds_of_step
+from stationplan.report.text.labels import limit_label, size_label
 from stationplan.response.observed import WEEKDAYS
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.travel.times import SLACK
 
-_MOST_LINES = 6
 _MOST_DOTS = 1000
 
 
-def charts(outcome: Outcome) -> list[Row]:
+def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
+    """Return the chart that stands beside a run's table, if its model has one."""
+    stations = outcome.terms.stations
     found = [
         _chart(
-            "Coverage against stations added",
-            "Stations added",
-            "Expected in time, %" if outcome.forecast else "In time by map times, %",
-            _by_stations(outcome),
+            f"Coverage against {stations} added",
+            f"{stations.capitalize()} added",
+            "Expected in time, %" if outcome.forecast else "Covered by map times, %",
+            _by_stations(outcome, run),
             whole_x=True,
         ),
         _chart(
-            "Stations needed against the standard",
+            f"{stations.capitalize()} needed against the standard",
             "Standard, minutes",
-            "Stations",
-            _by_standard(outcome),
+            stations.capitalize(),
+            _by_standard(run),
             whole_y=True,
         ),
-        _chart("Cost against coverage", "Cost", "Served in time, %", _frontiers(outcome)),
+        _chart("Cost against coverage", "Cost", "Served in time, %", _frontier(outcome, run)),
     ]
-    if outcome.calibration and not outcome.evidence:  # a log has a better check
-        trips = outcome.calibration.held_out_trips
-        step = len(trips["row"]) // _MOST_DOTS + 1
-        series = {
-            label: list(zip(trips["observed_minutes"], trips[column], strict=True))[::step]
-            for label, column in (
-                ("Default speeds", "default_minutes"),
-                ("Fitted speeds", "fitted_minutes"),
-            )
-        }
-        found.append(
-            _chart(
-                "Modelled against observed trips, held out from the fit",
-                "Observed, minutes",
-                "Modelled, minutes",
-                series,
-                scatter=True,
-            )
+    return next((chart for chart in found if chart["series"]), None)
+
+
+def calibration_chart(outcome: Outcome) -> Row | None:
+    if not outcome.calibration or outcome.evidence:  # a log has a better check
+        return None
+    trips = outcome.calibration.held_out_trips
+    step = len(trips["row"]) // _MOST_DOTS + 1
+    series = {
+        label: list(zip(trips["observed_minutes"], trips[column], strict=True))[::step]
+        for label, column in (
+            ("Default speeds", "default_minutes"),
+            ("Fitted speeds", "fitted_minutes"),
         )
-    return [chart for chart in found if chart["series"]]
+    }
+    title = "Modelled against observed trips, held out from the fit"
+    chart = _chart(title, "Observed, minutes", "Modelled, minutes", series, scatter=True)
+    return chart if chart["series"] else None
 
 
 def check_chart(outcome: Outcome) -> Row | None:
@@ -87,13 +84,14 @@ def week_chart(outcome: Outcome) -> Row | None:
 
 def price_chart(outcome: Outcome) -> Row | None:
     """Return each option's gain against its cost, and the leading package's, a step at a time."""
+    kinds = kinds_of_step(outcome.terms)
     series: Series = {
         name: [
             (row["cost"], 100 * row["gain"])
             for row in outcome.options
             if row["kind"] == kind and row["cost"]
         ]
-        for kind, name in KINDS.items()
+        for kind, name in kinds.items()
     }
     steps = outcome.featured.rows("steps", outcome.main(outcome.featured))
     if len(steps) > 1:
@@ -104,7 +102,7 @@ def price_chart(outcome: Outcome) -> Row | None:
         ]
     chart = _chart("Gain against cost", "Cost a year", "Gain, points", series)
     for line in chart["series"]:
-        line["dots"] = line["name"] in KINDS.values()
+        line["dots"] = line["name"] in kinds.values()
     return chart if chart["series"] else None
 
 
@@ -115,72 +113,52 @@ def _chart(title: str, x: str, y: str, series: Series, **style: bool) -> Row:
     lines = [
         {"name": name, "points": sorted(set(points))} for name, points in series.items() if points
     ]
-    return {"title": title, "x": x, "y": y, "series": lines[:_MOST_LINES], **style}
+    return {"title": title, "x": x, "y": y, "series": lines, **style}
 
 
-def _title(row: Row) -> str:
-    return run_title(row["run"], row["model"])
+def _solved(run: RunResult) -> list[Case]:
+    """Return the cases of the first centre that have a plan."""
+    centre = run.cases[0].summary["centre"]
+    cases = (case for case in run.cases if case.summary["centre"] == centre)
+    return [case for case in cases if case.summary["status"] != "infeasible"]
 
 
-def _lines(
-    run: RunResult, name: Callable[[Row], str], point: Callable[[Case], tuple[float, float]]
-) -> Series:
+def _by_stations(outcome: Outcome, run: RunResult) -> Series:
+    """Return a line for each standard, from today's share on."""
+    if run.model not in ("expected", "mclp", "incremental"):
+        return {}
+    today = outcome.today_for(run)
     series: Series = {}
-    for case in run.cases:
-        if (
-            case.summary["centre"] == run.cases[0].summary["centre"]
-            and case.summary["status"] != "infeasible"
-        ):
-            series.setdefault(name(case.summary), []).append(point(case))
+    for case in _solved(run):
+        row = case.summary
+        line = series.setdefault(limit_label(row), [])
+        line.append((row["new_stations"], 100 * case.share))
+        if any(other.role("closed") for other in run.cases):  # today is then no point of the line
+            continue
+        if not outcome.forecast:
+            line.append((0, 100 * outcome.covered_today(run, case)))
+        elif row["minutes"] == today.summary["minutes"]:  # today is forecast only at this standard
+            line.append((0, 100 * today.share))
     return series
 
 
-def _by_stations(outcome: Outcome) -> Series:
-    weight = outcome.places.districts["weight"].to_numpy()
+def _by_standard(run: RunResult) -> Series:
+    """Return the stations that a full cover takes, in all and new."""
+    if run.model != "lscp" or len(run.standards) == 1:
+        return {}
+    proved = all(case.summary["status"] == "optimal" for case in _solved(run))
     series: Series = {}
-    for run in outcome.runs:
-        if run.model in ("expected", "mclp", "incremental") and not any(
-            case.role("closed") for case in run.cases
-        ):
-            today = outcome.today_for(run)
-            title = run_title(run.name, run.model)
-            for limit, case in {case.summary["minutes"]: case for case in run.cases}.items():
-                covered = today.travel_minutes <= case.limit + SLACK
-                start = 100 * float(weight[covered].sum() / weight.sum())
-                if outcome.forecast:  # which is known for today only at the city's standard
-                    start = 100 * today.summary["share_expected"]
-                known = not outcome.forecast or limit == today.summary["minutes"]
-                series[f"{title}, {limit_label(case.summary)}"] = [(0, start)] if known else []
-            lines = _lines(
-                run,
-                lambda row: f"{_title(row)}, {limit_label(row)}",
-                lambda case: (case.summary["new_stations"], 100 * case.share),
-            )
-            series |= {name: series[name] + points for name, points in lines.items()}
+    for case in _solved(run):
+        row = case.summary
+        for name, column in (("In all", "stations"), ("New", "new_stations")):
+            parts = [name, size_label(row), "" if proved else "at most"]
+            label = ", ".join(filter(None, parts))
+            series.setdefault(label, []).append((row["minutes"], row[column]))
     return series
 
 
-def _by_standard(outcome: Outcome) -> Series:
-    series: Series = {}
-    for run in outcome.runs:
-        if run.model == "lscp":
-            lines = _lines(
-                run,
-                lambda row: f"{_title(row)} {row['variant']}".strip(),
-                lambda case: (case.summary["minutes"], case.summary["stations"]),
-            )
-            proved = all(case.summary["status"] in ("optimal", "infeasible") for case in run.cases)
-            series |= {
-                name if proved else f"{name} (at most)": points for name, points in lines.items()
-            }
-    return {name: points for name, points in series.items() if len(points) > 1}
-
-
-def _frontiers(outcome: Outcome) -> Series:
+def _frontier(outcome: Outcome, run: RunResult) -> Series:
+    rows = run.rows("frontier", outcome.main(run))
     return {
-        run_title(run.name, run.model): [
-            (row["cost"], 100 * row["share_served"])
-            for row in run.rows("frontier", outcome.main(run))
-        ]
-        for run in outcome.runs
+        "The best plan at each cost": [(row["cost"], 100 * row["share_served"]) for row in rows]
     }

@@ -54,7 +54,7 @@ def workloads(outcome: Outcome, run: RunResult) -> Section:
         old, new = (by_site.get(site, {}).get("calls_per_day", 0) for by_site in (before, after))
         return -before[site]["busy_share"] if is_today else -abs(new - old)
 
-    title = "today" if is_today else f"before and after ({run_title(run.name, run.model)})"
+    title = "today" if is_today else f"before and after: {run_title(run.name, run.model)}"
     return Section(
         f"Each station's workload {title}",
         "As simulated. Busy is each unit's share of the time. Own area is the share of the demand "

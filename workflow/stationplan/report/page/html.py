@@ -7,18 +7,29 @@ from pathlib import Path
 from markupsafe import Markup
 
 from stationplan.config.speeds import CLASS_KMH
-from stationplan.report.page.charts import charts, check_chart, price_chart, week_chart
+from stationplan.report.page.charts import (
+    calibration_chart,
+    check_chart,
+    price_chart,
+    run_chart,
+    week_chart,
+)
 from stationplan.report.page.log_tables import log_sections
-from stationplan.report.page.payload import payload
+from stationplan.report.page.matrix_table import matrix_table
+from stationplan.report.page.payload import page_cases, payload
 from stationplan.report.page.plan_tables import sections
 from stationplan.report.page.template import ASSETS, render
 from stationplan.report.text import labels
 from stationplan.report.text.advice import options_table
+from stationplan.report.text.files import left_out, matrix_files
 from stationplan.report.text.findings import findings
+from stationplan.report.text.glance import glance
 from stationplan.report.text.headline import trust
+from stationplan.report.text.run_tables import run_table
 from stationplan.report.text.terminal import terminal_text
 from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
+from stationplan.results.matrix_tables import WideMatrix
 from stationplan.results.outcome import Outcome
 from stationplan.store import write_text
 from stationplan.travel.matrix import Matrix
@@ -33,21 +44,35 @@ def _leaflet(name: str) -> Markup:
 
 
 def write_report(
-    outcome: Outcome, matrix: Matrix, path: Path, late_map: Path | None = None
+    outcome: Outcome,
+    matrix: Matrix,
+    path: Path,
+    late_map: Path | None = None,
+    wide: WideMatrix | None = None,
 ) -> None:
+    """`matrix` holds any turnout. `wide` is given for a study whose times are exported."""
     data, packed = payload(outcome, matrix)
     mapped = outcome.places.mapped
     scripts = ["data.js", "plan.js", "forecast.js", "changes.js", "chart.js"]
     if mapped:
-        scripts += ["layers.js", "backdrop.js", "colours.js", "keys.js", "map.js"]
+        scripts += ["layers.js", "backdrop.js", "colours.js", "keys.js", "routes.js", "map.js"]
     scripts.append("app.js")
+    run_tables = [run_table(outcome, run) for run in outcome.runs[1:]]
     weighty = outcome.weighty()
+    case_numbers = {id(case): number for number, case in enumerate(page_cases(outcome))}
     page = render(
         "report.html",
         outcome=outcome,
         city=outcome.city,
+        terms=outcome.terms,
         counts=outcome.places.counts,
         findings=findings(outcome),
+        glance=glance(outcome, run_tables),
+        run_tables=run_tables,
+        case_number=lambda case: case_numbers[id(case)],
+        matrix=matrix_table(wide) if wide else None,
+        files=matrix_files(outcome),
+        left_out=left_out(outcome),
         weighty=weighty,
         routine=outcome.warnings()[len(weighty) :],
         trust=trust(outcome),
@@ -58,17 +83,24 @@ def write_report(
         week=week_chart(outcome),
         late_map=base64.b64encode(late_map.read_bytes()).decode() if late_map else None,
         learnt=outcome.forecast and isinstance(outcome.forecast.spread, Learnt),
-        data=data
-        | {
-            "charts": charts(outcome),
-            "check": check_chart(outcome),
-            "prices": price_chart(outcome),
-        },
+        data=data | {"charts": _charts(outcome)},
         packed=Markup(packed),
         leaflet={kind: _leaflet(f"leaflet.{kind}") for kind in ("css", "js")} if mapped else None,
         script=Markup("\n".join((ASSETS / name).read_text(encoding="utf-8") for name in scripts)),
     )
     write_text(path, page)
+
+
+def _charts(outcome: Outcome) -> dict[str, Row]:
+    """Return the charts by the name that their frames have in the page."""
+    found = {
+        "check": check_chart(outcome),
+        "calibration": calibration_chart(outcome),
+        "prices": price_chart(outcome) if outcome.has_advice else None,
+    }
+    for run in outcome.runs[1:]:
+        found[f"run {run.name}"] = run_chart(outcome, run)
+    return {name: chart for name, chart in found.items() if chart}
 
 
 def digest(outcome: Outcome, base: str | None) -> Row:

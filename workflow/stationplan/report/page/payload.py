@@ -24,6 +24,7 @@ from stationplan.travel.times import SLACK, keep_entries
 
 PAGE_PAIRS = 3_000_000
 ZOOM = 19  # positions are whole pixels of a web map at this zoom: 0.3 m or finer
+ALONG = 10_000  # the parts of a link's length in which a place on it is given
 _MOST_LABELS = 3000
 _SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered")
 
@@ -31,7 +32,7 @@ _SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered
 def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     """Return the page's data, and its arrays as one compressed text."""
     places, city = outcome.places, outcome.city
-    cases = _cases(outcome)
+    cases = page_cases(outcome)
     of_zones = zone_minutes(city, places)
     standards = sorted({*city.all_minutes, *(case.summary["minutes"] for case in cases)})
     horizon = _horizon(matrix, standards[-1])
@@ -61,6 +62,8 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     arrays["neighbourhood"] = neighbourhood.astype(np.int32)
     if places.mapped:
         arrays |= _geometry(outcome)
+    if outcome.network and outcome.exports.is_small:
+        arrays |= _road_graph(outcome)
     index = {site: i for i, site in enumerate(places.sites["id"])}
     numbers = {id(case): i for i, case in enumerate(cases)}
     main = {run.name: numbers[id(outcome.main(run))] for run in outcome.shown}
@@ -93,12 +96,18 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "horizon": horizon if np.isfinite(horizon) else None,
         "longestStandard": standards[-1],
         "unit": outcome.unit,
+        "terms": {
+            "station": outcome.terms.station,
+            "stations": outcome.terms.stations,
+            "toSite": outcome.terms.to_site,
+        },
         "measure": city.measure,
         "osm": bool(outcome.network and not outcome.network.facts.layer),
         "forecast": _forecast(outcome.judged) | {"rough": not forecast},
         "types": types,
         "mapped": places.mapped,
         "zoom": ZOOM,
+        "along": ALONG,
         "neighbourhoods": neighbourhoods.tolist(),
         "noticedMinutes": NOTICED_MINUTES,
         "labels": [
@@ -145,7 +154,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     return data, packed
 
 
-def _cases(outcome: Outcome) -> list[Case]:
+def page_cases(outcome: Outcome) -> list[Case]:
     """Return the plans, and then today's units of each type for which a run was solved."""
     of_types = {
         (case.summary["type"], case.summary["centre"]): case
@@ -237,6 +246,25 @@ def _geometry(outcome: Outcome) -> dict[str, Array]:
             arrays |= _pixels(name, lines.degrees) | {f"{name}.first+": lines.first}
         arrays["road.rank"] = np.where(network.closed, 2, network.of_class(*drawing.MAIN_ROADS))
     return {name: values.astype(np.int32) for name, values in arrays.items()}
+
+
+def _road_graph(outcome: Outcome) -> dict[str, Array]:
+    """Return what routes.js needs to find and draw the route of any site and district."""
+    roads = outcome.road_graph
+    arcs = roads.arcs
+    link_m = np.maximum(roads.network.length_m[arcs.link], 1e-9)
+    arrays = {
+        "arc.tail+": arcs.tail,
+        "arc.head+": arcs.head,
+        "arc.link+": arcs.link,
+        "arc.cost": 1000 * arcs.cost,
+        "arc.centimetres": 100 * roads.length_m,
+        "arc.from": ALONG * arcs.tail_m / link_m,
+        "arc.to": ALONG * arcs.head_m / link_m,
+        "site.node": roads.site_nodes,
+        **{f"{centre}.node": nodes for centre, nodes in roads.centre_nodes.items()},
+    }
+    return {name: values.round().astype(np.int32) for name, values in arrays.items()}
 
 
 def _pixels(name: str, degrees: Array) -> dict[str, Array]:

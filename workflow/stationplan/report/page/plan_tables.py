@@ -1,11 +1,10 @@
 """The page's fixed tables."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from stationplan.report.page.crew_tables import causes, workloads
 from stationplan.report.text.advice import StepWords
 from stationplan.report.text.equity import breakdown_tables, change_table
-from stationplan.report.text.findings import building_order
 from stationplan.report.text.forces import force_text
 from stationplan.report.text.labels import (
     STATUS,
@@ -47,33 +46,41 @@ def _position(site: Row) -> str:
 
 
 def _cases(outcome: Outcome) -> Section:
+    terms = outcome.terms
+    shares: dict[str, Callable[[Row], str]] = {
+        "#Covered": lambda row: percent(row["share_covered"])
+    }
+    if outcome.forecast:
+        shares["#Expected"] = lambda row: percent(row["share_expected"])
+    elif outcome.has_advice:
+        shares["#Real share, roughly"] = rough_range
+
     def cells(case: Case) -> list[str]:
         row = case.summary
         return [
             plan_label(case, len(outcome.city.centres)),
             *(f"{row[column]:,}" for column in ("stations", "new_stations")),
             f"{len(case.role('closed')):,}",
-            percent(row["share_expected"]) if outcome.forecast else rough_range(row),
-            percent(row["share_covered"]),
+            *(words(row) for words in shares.values()),
             *(minutes(row[f"{kind}_minutes"]) for kind in ("mean", "p90", "max")),
             standing(case),
         ]
 
     return Section(
         "All plans side by side",
-        f"Times are map minutes of {outcome.city.measure} from the nearest open station. The "
-        "average and the longest leave out places to which no road leads.",
+        f"Times are map times of {outcome.city.measure} {terms.from_or_to} the nearest open "
+        f"{terms.station}, in minutes. The average and the longest "
+        "leave out places to which no road leads.",
         [
             "Plan",
-            "#Stations",
+            f"#{terms.stations.capitalize()}",
             "#New",
             "#Closed",
-            "#Expected" if outcome.forecast else "#Rough",
-            "#By map times",
+            *shares,
             "#Average",
             "#9 in 10 within",
             "#Longest",
-            "Standing",
+            "Proved?",
         ],
         [cells(case) for run in outcome.runs for case in run.cases],
         "summary.csv",
@@ -86,7 +93,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
     named = {site["site_id"]: site_name(site) for other in run.cases for site in other.sites}
     words = StepWords(outcome)
     yield Section(
-        f"The steps, in order ({title})",
+        f"{title}: the steps, in order",
         f"What each gains, once those before it are taken ({label}).",
         ["#Step", "What", "#Gain, points", "#Probably", "#Cost a year"],
         [
@@ -101,29 +108,11 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         ],
         f"{folder}/steps.csv",
     )
-    if run.model == "incremental":
-        yield Section(
-            f"Building order ({title})",
-            f"What each station adds, once those before it are built ({label}).",
-            [
-                "#Step",
-                "Site",
-                "Coordinates",
-                "#Adds, points",
-                "#Expected" if outcome.forecast else "#In time",
-            ],
-            [
-                [str(site["order"]), site_name(site), _position(site), points(gain), percent(share)]
-                for site, gain, share in building_order(outcome, run)
-            ],
-            f"{folder}/sites.csv",
-            folded=True,
-        )
     yield Section(
-        f"Cost against coverage ({title})",
+        f"{title}: cost against coverage",
         "Where a plan is proved best, none serves more in time for less. Demand counts only as far "
         "as stations can carry it.",
-        ["#Cost", "#Served in time", "Sites", "Types", "Standing"],
+        ["#Cost", "#Served in time", "Sites", "Types", "Proved?"],
         [
             [
                 amount(row["cost"]),
@@ -136,7 +125,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         f"{folder}/frontier.csv",
     )
     yield Section(
-        f"If traffic is slower or faster ({title})",
+        f"{title}: if traffic is slower or faster",
         f"The recommended plan ({label}) beside the plan that is best at each speed.",
         [
             "#Speed",
@@ -145,7 +134,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
             "#Loses, points",
             "#Average trip",
             "#Best plan's",
-            "#Its new stations",
+            f"#Its new {outcome.terms.stations}",
         ],
         [
             [
@@ -162,7 +151,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         f"{folder}/robustness.csv",
     )
     yield Section(
-        f"Which sites hold at every speed ({title})",
+        f"{title}: which sites hold at every speed",
         "A site that is chosen every time, itself or a place near it, does not hang on the speeds.",
         ["Site", "#Chosen itself", "#Itself or nearby", "Every time"],
         [
@@ -180,7 +169,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         row for row in run.rows("reliability", case, ("minutes", "add", "variant")) if row["votes"]
     ]
     yield Section(
-        f"Do the district centres agree? ({title})",
+        f"{title}: do the district centres agree?",
         f"The run was solved for {len(outcome.city.centres)} ways of placing a district's centre. "
         "A new site is very reliable if all choose it, and reliable if most do.",
         ["Site", "#Votes", "Rating"],
@@ -193,7 +182,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         folded=True,
     )
     yield Section(
-        f"If the land is not for sale ({title})",
+        f"{title}: if the land is not for sale",
         f"The next best sites in each one's place, with the rest of the plan unchanged ({label}).",
         ["Instead of", "Build at", "Coordinates", "#Loses, points"],
         [
@@ -211,7 +200,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
 
 
 def _standards(outcome: Outcome) -> Section:
-    about = "These are modelled times or road distances, with every station's crew at home."
+    about = "These are map times or road distances, with no crew busy."
     shares, judged = {"#Aim": "target_share", "#Modelled": "modelled_share"}, "reached"
     if outcome.forecast:
         about = "The aim is set against the expected share, which is a forecast."
@@ -227,7 +216,7 @@ def _standards(outcome: Outcome) -> Section:
         return [
             title_with_type(run) if stations else run_title(run.name, run.model),
             row["target"],
-            counted(stations, "station") if stations else force_text(row),
+            counted(stations, outcome.terms.station) if stations else force_text(row),
             f"{km:.2f} km" if km else minutes(row["travel_minutes"]),
             *(minutes(row[f"{step}_minutes"]) for step in ("turnout", "total")),
             *(percent(row[key]) for key in shares.values()),
@@ -250,9 +239,9 @@ def _standards(outcome: Outcome) -> Section:
 def _sole_cover(outcome: Outcome) -> Section:
     today = outcome.today
     return Section(
-        "What each existing station alone reaches",
-        "The demand that would no longer be reached in time if that one station closed.",
-        ["Station", f"#{outcome.unit.capitalize()}", "#Share of demand"],
+        f"What each existing {outcome.terms.station} alone covers",
+        "The demand that would no longer be covered if that one closed.",
+        [outcome.terms.station.capitalize(), f"#{outcome.unit.capitalize()}", "#Share of demand"],
         [
             [
                 site_name(site),
@@ -275,9 +264,9 @@ def _reach(outcome: Outcome) -> Section:
     ]
     names = {None: "All together"} | {site["site_id"]: site_name(site) for site in today.sites}
     return Section(
-        "Districts that today's stations reach, minute by minute",
+        f"Districts that today's {outcome.terms.stations} cover, minute by minute",
         f"Of {counted(today.summary['districts'], 'district')}.",
-        ["Station", *(f"#{limit} min" for limit in REACH_MINUTES)],
+        [outcome.terms.station.capitalize(), *(f"#{limit} min" for limit in REACH_MINUTES)],
         [
             [name, *(f"{row['districts_covered']:,}" for row in rows if row["site_id"] == site)]
             for site, name in names.items()
@@ -291,7 +280,7 @@ def _reach(outcome: Outcome) -> Section:
 def _beyond_reach(outcome: Outcome) -> Section:
     rows = outcome.runs[0].rows("uncoverable", outcome.today, ("centre", "minutes"))
     return Section(
-        "Districts that no site reaches in time",
+        "Districts that no site covers",
         "Those with the most demand come first.",
         ["District", f"#{outcome.unit.capitalize()}", "Nearest site", "#Minutes"],
         [

@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from stationplan.version import __version__
-from stationplan.words import amount, counted, minutes, percent, rough_range, within
+from stationplan.words import amount, counted, minutes, percent, within
 
 ASSETS = Path(__file__).with_name("assets")
 
@@ -33,7 +33,6 @@ def render(template: str, **values: Any) -> str:
         "within": within,
         "counted": counted,
         "amount": amount,
-        "rough_range": rough_range,
         "code": _code,
     }
     style = Markup((ASSETS / "style.css").read_text(encoding="utf-8"))

@@ -3,15 +3,20 @@
 from stationplan.report.text.section import Section
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import amount, listed, percent, points, sentences, site_name
+from stationplan.words import Terms, amount, listed, percent, points, sentences, site_name
 
-KINDS = {
-    "station": "A new station",
+_KINDS = {
+    "station": "A new {station}",
     "unit": "A further unit",
     "peak_unit": "A unit for the busiest hours",
-    "move": "A moved station",
+    "move": "A moved {station}",
     "turnout": "30 seconds off turnout",
 }
+
+
+def kinds_of_step(terms: Terms) -> dict[str, str]:
+    kinds = ("station", "move") if terms.to_site else _KINDS  # the others are about crews
+    return {kind: _KINDS[kind].format(station=terms.station) for kind in kinds}
 
 
 class StepWords:
@@ -19,6 +24,7 @@ class StepWords:
 
     def __init__(self, outcome: Outcome) -> None:
         self.outcome, self.names = outcome, outcome.places.sites.set_index("id")["name"]
+        self.kinds = kinds_of_step(outcome.terms)
         self.has_types = len(set(outcome.places.roster.get("type", []))) > 1
 
     def site(self, site_id: str) -> str:
@@ -39,7 +45,7 @@ class StepWords:
         if row["kind"] == "move":
             return f"Move {self.where(row)}"
         unit = f"one {row['type']}" if self.has_types else "a unit"
-        station = f"a station with {unit}" if self.has_types else "a station"
+        station = self.outcome.terms.a_station + (f" with {unit}" if self.has_types else "")
         what = f"Build {station}" if row["kind"] == "station" else f"Add {unit}"
         return f"{what} at {self.where(row, typed=False)}"
 
@@ -47,7 +53,7 @@ class StepWords:
         """Return 'a further unit at Central'."""
         if row["kind"] == "move":
             return f"moving {self.where(row)}"
-        return f"{KINDS[row['kind']].lower()} at {self.where(row)}"
+        return f"{self.kinds[row['kind']].lower()} at {self.where(row)}"
 
     def gain(self, row: Row) -> str:
         """Return '1.2 points (probably 0.8 to 1.6), or 60 calls a year'."""
@@ -154,12 +160,13 @@ def options_table(outcome: Outcome) -> Section:
     columns = {"#Calls a year": "calls_per_year", "#Cost a year": "cost"}
     columns = {head: key for head, key in columns.items() if any(row[key] for row in rows)}
     lacking = [
-        f"{KINDS[kind]} can't be judged: it takes {lack}."
+        f"{words.kinds[kind]} can't be judged: it takes {lack}."
         for kind, lack in facts["lacking"].items()
+        if kind in words.kinds
     ]
     nothing = [
         f"{name} gains nothing."
-        for kind, name in KINDS.items()
+        for kind, name in words.kinds.items()
         if kind not in facts["lacking"] and all(row["kind"] != kind for row in rows)
     ]
     measure = "expected share" if outcome.forecast else "rough share"
@@ -184,7 +191,7 @@ def options_table(outcome: Outcome) -> Section:
         ["Step", "Where", "#Gain", "#Probably", *columns, ""],
         [
             [
-                KINDS[row["kind"]] if row["rank"] == 1 else "",
+                words.kinds[row["kind"]] if row["rank"] == 1 else "",
                 words.where(row),
                 points(row["gain"]),
                 f"{points(row['gain_low'])} to {points(row['gain_high'])}",

@@ -62,7 +62,7 @@ def _change(row: Row) -> str:
 
 
 def losers(outcome: Outcome, run: RunResult) -> str:
-    """Return which neighbourhoods lose by a plan that closes or moves a station."""
+    """Return which neighbourhoods lose by a plan that closes or moves a site."""
     case = outcome.main(run)
     if not case.role("closed"):
         return ""
@@ -77,7 +77,7 @@ def losers(outcome: Outcome, run: RunResult) -> str:
 def change_table(outcome: Outcome, run: RunResult) -> Section:
     rows = _rows(outcome, "changes", outcome.main(run))
     return Section(
-        f"Who gains and who loses ({run_title(run.name, run.model)})",
+        f"{run_title(run.name, run.model)}: who gains and who loses",
         "The change in map time, for the part of each neighbourhood that has one. Losers come "
         "first.",
         ["Neighbourhood", "", f"#{outcome.unit.capitalize()}", "#On average", "#At most"],

@@ -1,7 +1,7 @@
 """The answers, in plain sentences, for the page and the terminal."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from stationplan.config.runs import CURRENT
 from stationplan.report.text.advice import (
@@ -18,6 +18,8 @@ from stationplan.report.text.headline import (
     check_of_changes,
     headline,
     hours_today,
+    real_times_are_longer,
+    rough_headline,
     to_fetch,
 )
 from stationplan.report.text.ladder import ladder_answer, ladder_table
@@ -26,9 +28,10 @@ from stationplan.report.text.phrases import PlanPhrases
 from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, percent, points, sentences, site_name, standard
+from stationplan.words import Terms, counted, percent, points, sentences, site_name, standard
 
-_BY_CHANCE = ("expected", "deploy", "improve", "evaluate")
+# Where a finding stands: on the first screen; with the runs by map times; or with real arrivals.
+Part = Literal["first", "study", "forecast"]
 
 
 @dataclass
@@ -39,7 +42,7 @@ class Finding:
     run: str = ""
     remarks: list[str] = field(default_factory=list)
     table: Section | None = None
-    by_typical_times: bool = False  # and so folded away
+    part: Part = "forecast"
 
 
 class Step(NamedTuple):
@@ -49,46 +52,41 @@ class Step(NamedTuple):
 
 
 def findings(outcome: Outcome) -> list[Finding]:
-    """Return today, then the one recommendation, and then the rest."""
-    featured = outcome.featured
-    ladder = Finding(
-        "How many stations would each share take?",
-        ladder_answer(outcome),
-        table=ladder_table(outcome),
-    )
-    leading = [_plan(outcome, run) for run in outcome.runs[1:] if run is featured]
-    others = [run for run in outcome.runs[1:] if run is not featured]
-    fetch = Finding("What should you fetch next?", "In order of worth:", to_fetch(outcome))
-    first, *further = forces_today(outcome) or [""]
-    forces = Finding("Does the whole force arrive in time?", first, remarks=further)
-    return [
-        _today(outcome),
-        *leading,
-        _next_step(outcome),
-        *([forces] if forces.answer else []),
-        *([fetch] if fetch.steps else []),
-        ladder,
-        *_other_figures(outcome),
-        *_why_late(outcome),
-        *_rival_aims(outcome),
-        *(_plan(outcome, run) for run in sorted(others, key=lambda run: run.model == "lscp")),
-        _beyond_reach(outcome),
-    ]
+    """Return today and any recommendation, then each run, and then the rest."""
+    found = [_today(outcome)]
+    found += [_plan(outcome, run) for run in outcome.runs[1:]]
+    found += [_beyond_reach(outcome), *_rival_aims(outcome)]
+    if not outcome.has_advice:
+        return found
+    if not outcome.forecast and outcome.today.open:
+        found.append(Finding("What might real responses reach?", rough_headline(outcome)))
+    found.append(_next_step(outcome))
+    if forces := forces_today(outcome):
+        found.append(Finding("Does the whole force arrive in time?", forces[0], remarks=forces[1:]))
+    if wanted := to_fetch(outcome):
+        found.append(Finding("What should you fetch next?", "In order of worth:", wanted))
+    question = f"How many {outcome.terms.stations} would each share take?"
+    found.append(Finding(question, ladder_answer(outcome), table=ladder_table(outcome)))
+    return [*found, *_other_figures(outcome), *_why_late(outcome)]
 
 
 def _next_step(outcome: Outcome) -> Finding:
     advice, remarks = outcome.runs[0].advice, about_the_best(outcome)
     if advice:
         remarks += [_doubt_of_gain(outcome, advice.cases[0]), losers(outcome, advice)]
-    question = "Which one step would help most?"
+    leads = outcome.recommended is (advice or outcome.runs[0])
     return Finding(
-        question, best_step(outcome), [], advice.name if advice else "", list(filter(None, remarks))
+        "Which one step would help most?",
+        best_step(outcome),
+        run=advice.name if advice else "",
+        remarks=list(filter(None, remarks)),
+        part="first" if leads else "forecast",
     )
 
 
 def _plan(outcome: Outcome, run: RunResult) -> Finding:
     case = outcome.main(run)
-    steps = building_order(outcome, run) if run.model == "incremental" else []
+    steps = _building_order(outcome, run) if run.model == "incremental" else []
     measure = " expected" if outcome.forecast else ""
     lines = [
         f"{site_name(site)} adds {points(gain)} percentage points, to {percent(share)}{measure}."
@@ -101,14 +99,13 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
             "These sites are chosen as if no crew were busy, and here that matters. To weigh "
             "stations against units, give `costs` and run `improve`."
         )
-    by_chance = run.model in _BY_CHANCE or case.summary.get("by") == "expected"
     return Finding(
-        WORDS[run.model].question,
-        answer(case, outcome.today_for(run)),
+        WORDS[run.model].asks(outcome.terms),
+        answer(case, outcome.today_for(run), outcome.terms),
         lines or package_steps(outcome, run),
         run.name,
         list(filter(None, remarks)),
-        by_typical_times=not by_chance and run is not outcome.featured,
+        part="first" if run is outcome.recommended else "study",
     )
 
 
@@ -125,10 +122,10 @@ def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
     return ""
 
 
-def answer(case: Case, today: Case, brief: bool = False) -> str:
+def answer(case: Case, today: Case, terms: Terms, brief: bool = False) -> str:
     """Return a plan in its model's words, with how far it is known to be the best."""
     row = case.summary
-    plan = PlanPhrases(row, case.sites, today.summary, today.sites)
+    plan = PlanPhrases(row, case.sites, today.summary, today.sites, terms)
     if row["status"] == "infeasible":
         return row["note"]
     caveat = ""
@@ -145,7 +142,7 @@ def answer(case: Case, today: Case, brief: bool = False) -> str:
     return sentences(in_words, expected, row["note"], caveat)
 
 
-def building_order(outcome: Outcome, run: RunResult) -> list[Step]:
+def _building_order(outcome: Outcome, run: RunResult) -> list[Step]:
     """Return the main case's steps, by the expected share where that is known."""
     key = outcome.main(run).key
     steps: list[Step] = []
@@ -163,18 +160,20 @@ def building_order(outcome: Outcome, run: RunResult) -> list[Step]:
 
 
 def _today(outcome: Outcome) -> Finding:
-    question = "How much is reached in time today?"
+    question = f"How much is {'reached in time' if outcome.forecast else 'covered'} today?"
     parts = (
         [hours_today(outcome), zones_today(outcome), groups_today(outcome)]
         if outcome.today.open
         else []
     )
     remarks = [*filter(None, [check(outcome), check_of_changes(outcome), *parts])]
-    return Finding(question, headline(outcome), run=CURRENT, remarks=remarks)
+    if not outcome.forecast:
+        remarks.append(real_times_are_longer(outcome))
+    return Finding(question, headline(outcome), run=CURRENT, remarks=remarks, part="first")
 
 
 def _other_figures(outcome: Outcome) -> list[Finding]:
-    text = sentences(*beside_headline(outcome))
+    text = sentences(*beside_headline(outcome)) if outcome.forecast else ""
     question = "What was observed, and what would" if outcome.evidence else "What would"
     return [Finding(f"{question} map times say?", text)] if text else []
 
@@ -216,23 +215,24 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
         cases[add].summary["share_expected"] - today for cases in (arriving, covering)
     )
     text = (
-        f"With up to {counted(add, 'new station')}, the sites chosen for real arrivals gain "
-        f"{points(for_arrivals)} points of expected arrivals, and those chosen for the most "
-        f"coverage gain {points(for_cover)}. Both gains are modelled, not observed."
+        f"With up to {counted(add, f'new {outcome.terms.station}')}, the sites chosen for real "
+        f"arrivals gain {points(for_arrivals)} points of expected arrivals, and those chosen for "
+        f"the most coverage gain {points(for_cover)}. Both gains are modelled, not observed."
     )
-    return [Finding("Plan for coverage, or for real arrivals?", text, by_typical_times=True)]
+    return [Finding("Plan for coverage, or for real arrivals?", text)]
 
 
 def _beyond_reach(outcome: Outcome) -> Finding:
     today = outcome.today
     rows = outcome.runs[0].rows("uncoverable", today, ("centre", "minutes"))
     limit = standard(today.summary)
-    answer = f"Nothing: every district lies within {limit} of a station or a candidate site."
+    sites = f"{outcome.terms.a_station} or a candidate site"
+    answer = f"Nothing: every district lies within {limit} of {sites}."
     if rows:
         share = sum(row["weight"] for row in rows) / today.summary["weight"]
         answer = (
-            f"{counted(len(rows), 'district')}, with {percent(share)} of demand, can't be reached "
-            f"within {limit} from any station or candidate site. Only other sites, quicker roads "
+            f"{counted(len(rows), 'district')}, with {percent(share)} of demand, can't be covered "
+            f"within {limit} by {sites}. Only other sites, quicker roads "
             "or a longer standard would change that."
         )
-    return Finding("What can no site reach?", answer, by_typical_times=True)
+    return Finding("What can no site cover?", answer, part="study")

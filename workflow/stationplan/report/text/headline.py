@@ -22,10 +22,10 @@ _LOGS = f"only {SERVICES} logs, all of cities in rich countries"
 
 def headline(outcome: Outcome) -> str:
     row = outcome.today.summary
-    if not row["stations"] or not outcome.forecast:
-        return sentences(
-            brief_headline(outcome), rough_basis(outcome) if not outcome.forecast else ""
-        )
+    if not row["stations"]:
+        return brief_headline(outcome)
+    if not outcome.forecast:
+        return _covered(outcome)
     slowest = ""
     if row["p90_expected"] is not None:
         slowest = (
@@ -38,12 +38,9 @@ def headline(outcome: Outcome) -> str:
 def brief_headline(outcome: Outcome) -> str:
     row = outcome.today.summary
     if not row["stations"]:
-        return "The study has no existing station, so it starts from nothing."
+        return f"The study has no existing {outcome.terms.station}, so it starts from nothing."
     if not outcome.forecast:
-        return (
-            f"Probably {rough_range(row)} of demand is reached within {standard(row)}. Add your "
-            "average response time, as `known`, to narrow this."
-        )
+        return f"{_covered_share(outcome)}. Demand is counted in {outcome.unit}."
     low, high = percent(row["share_expected_low"]), percent(row["share_expected_high"])
     doubt = f" (90% interval: {low} to {high})"
     if isinstance(outcome.forecast.spread, Borrowed):
@@ -54,14 +51,28 @@ def brief_headline(outcome: Outcome) -> str:
     return f"Expect {share} of demand to be reached within {standard(row)}{doubt}."
 
 
-def rough_basis(outcome: Outcome) -> str:
-    """Return what a range rests on where nothing is known of real times."""
-    matrix = (
-        ""
-        if outcome.network
-        else "The supplied times are taken to be a car's, as a map gives them."
+def real_times_are_longer(outcome: Outcome) -> str:
+    """Return the one line that a study with no forecast says of real times."""
+    if outcome.terms.to_site:
+        return (
+            "Real trips are often slower than map times, which are a car's. For a forecast, add "
+            "observed trips (`speeds.calibrate`) or a mean time (`known`)."
+        )
+    return (
+        "Real responses are slower than map times. For a forecast, add your mean response time "
+        "(`known`) or a dispatch log (`calls`) to the city file."
     )
-    return sentences(f"Rough shares span those of {_LOGS}; yours may lie outside.", matrix)
+
+
+def rough_headline(outcome: Outcome) -> str:
+    """Return the range that other cities' logs suggest, and what it rests on."""
+    row = outcome.today.summary
+    supplied = "The supplied times are taken to be a car's, as a map gives them."
+    return sentences(
+        f"Probably {rough_range(row)} of demand is reached within {standard(row)} today.",
+        f"That rough range rests on {_LOGS}; yours may lie outside it.",
+        "" if outcome.network else supplied,
+    )
 
 
 def to_fetch(outcome: Outcome) -> list[str]:
@@ -72,13 +83,17 @@ def to_fetch(outcome: Outcome) -> list[str]:
         "It narrows the range to a few points.": not city.known,
         "A list of past incidents, or a population raster (`demand`). It changes which sites are "
         "best.": unit in ("km of road", "districts", "buildings"),
-        "Your own list of stations (`stations`). The map often lacks some.": not (
+        "Your own list of today's sites (`stations`). The map often lacks some.": not (
             city.stations and city.stations.file
         ),
         "A dispatch log (`calls`). It gives a forecast that is checked, and tells a station from "
         "another engine.": True,
     }
-    return [] if city.calls else [text for text, lacks in wanted.items() if lacks]
+    return (
+        []
+        if city.calls or outcome.terms.to_site
+        else [text for text, lacks in wanted.items() if lacks]
+    )
 
 
 def brief_check(outcome: Outcome) -> str:
@@ -162,7 +177,7 @@ def beside_headline(outcome: Outcome) -> list[str]:
         lines.append(
             f"The published figures give {listed(compared, 4, '; ')} from the log's forecast."
         )
-    return [*lines, _covered(outcome, "By map times, the")]
+    return [*lines, _covered(outcome)]
 
 
 def basis(outcome: Outcome) -> str:
@@ -177,6 +192,8 @@ def basis(outcome: Outcome) -> str:
         )
         return f"as fitted to {fitted}. How times scatter is borrowed from {_LOGS}"
     varies = isinstance(spread, Learnt) or spread.sigma > 0
+    if outcome.terms.to_site:
+        return "allowing for slow trips" if varies else "with no slow trip"
     if crews:
         return (
             "allowing for slow trips and busy crews"
@@ -193,8 +210,9 @@ def basis(outcome: Outcome) -> str:
 def standing_of_figures(outcome: Outcome) -> str:
     """Return in a line which figures are observed, which forecast, and which neither."""
     if not outcome.forecast:
-        return "No share is observed. Real ones may lie well below or above the map's."
-    text = "Expected shares are forecasts; map times leave out slow trips and busy crews."
+        return "Every covered share is by map times. None is observed."
+    crews = "" if outcome.terms.to_site else " and busy crews"
+    text = f"Expected shares are forecasts; map times leave out slow trips{crews}."
     return (
         f"Only what is called observed comes straight from the log. {text}"
         if outcome.evidence
@@ -202,20 +220,22 @@ def standing_of_figures(outcome: Outcome) -> str:
     )
 
 
-def _covered(outcome: Outcome, opening: str) -> str:
-    row, demand = outcome.today.summary, ""
-    if outcome.unit != "districts":
-        demand = f"{part_of(row['weight_covered'], row['weight'])} {outcome.unit}, in "
-    reach = f"{row['stations']:,} existing stations reach"
+def _covered_share(outcome: Outcome) -> str:
+    row = outcome.today.summary
+    cover = f"the {row['stations']:,} existing {outcome.terms.stations} cover"
     if row["stations"] == 1:
-        reach = "one existing station reaches"
-    text = (
-        f"{opening} {reach} {percent(row['share_covered'])} of demand within "
-        f"{standard(row)}: {demand}{row['districts_covered']:,} of "
-        f"{counted(row['districts'], 'district')}."
-    )
+        cover = f"the one existing {outcome.terms.station} covers"
+    return f"By map times, {cover} {percent(row['share_covered'])} of demand within {standard(row)}"
+
+
+def _covered(outcome: Outcome) -> str:
+    row = outcome.today.summary
+    parts = f"{row['districts_covered']:,} of {counted(row['districts'], 'district')}"
+    if outcome.unit != "districts":
+        parts = f"{part_of(row['weight_covered'], row['weight'])} {outcome.unit}, in {parts}"
+    text = f"{_covered_share(outcome)}: {parts}."
     if not row["districts_no_route"]:
-        text += f" The last district is reached after {within(_last(row))}."
+        text += f" The longest trip takes {within(_last(row))}."
     return text
 
 
@@ -236,11 +256,12 @@ def trust(outcome: Outcome) -> str:
             times = f"Speeds are fitted to {counted(fit.trips, 'observed trip')}."
     elif outcome.city.known:
         times = "The supplied times are taken to be a car's, as a map gives them."
-    unchecked = "" if check(outcome) else "No figure was checked against a dispatch log."
-    gains = "Every gain is modelled." if len(outcome.shown) > 1 else ""
+    is_unchecked = outcome.forecast and not check(outcome)
+    unchecked = "The forecast was not checked against a log of real trips." if is_unchecked else ""
+    gains = "Every gain is modelled." if outcome.forecast and len(outcome.shown) > 1 else ""
     stations = outcome.city.stations
     mapped = (
-        "Today's stations are OpenStreetMap's, which often lacks some."
+        f"Today's {outcome.terms.stations} are OpenStreetMap's, which often lacks some."
         if stations and stations.osm
         else ""
     )

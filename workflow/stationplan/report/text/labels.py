@@ -58,6 +58,11 @@ def case_label(case: Case, centres: int) -> str:
     parts = [f"{row['centre']} centres"] if centres > 1 else []
     parts += [row["type"]] if "type" in row else []
     parts.append(limit_label(row))
-    if row["add"] is not None:
-        parts.append(f"add {row['add']}")
-    return ", ".join(parts + [part.replace("=", " ") for part in row["variant"].split(";") if part])
+    return ", ".join(filter(None, [*parts, size_label(row)]))
+
+
+def size_label(row: Row) -> str:
+    """Return what a case asks for besides its standard, as in 'add 2, budget 5'; or ''."""
+    parts = [] if row["add"] is None else [f"add {row['add']}"]
+    parts += [part.replace("=", " ") for part in row["variant"].split(";") if part]
+    return ", ".join(parts)

@@ -9,41 +9,43 @@ _SEVERAL = 3  # times today's stations
 
 
 def ladder_answer(outcome: Outcome) -> str:
-    return sentences(_in_the_headlines_measure(outcome), _by_typical_times(outcome))
+    return sentences(_in_the_headlines_measure(outcome), _by_map_times(outcome))
 
 
 def _in_the_headlines_measure(outcome: Outcome) -> str:
     key = f"new_stations_{'expected' if outcome.forecast else 'rough'}"
     *rungs, _ = outcome.tables["ladder"]
+    stations = outcome.terms.stations
     steps = [f"{rung[key]:,} for {rung['aim']}" for rung in rungs if rung[key]]
     beyond = next((rung["aim"] for rung in rungs if rung[key] is None), None)
     what = "an expected share" if outcome.forecast else "a rough share, in the middle of its range,"
     if not steps and not beyond:
         return f"None more for {what} of {rungs[-1]['aim']}."
     return sentences(
-        f"New stations for {what.rstrip(',')}: about {listed(steps, 4, '; ')}." if steps else "",
-        f"No number of new stations was found that gives {'' if steps else f'{what} of '}{beyond}."
+        f"New {stations} for {what.rstrip(',')}: about {listed(steps, 4, '; ')}." if steps else "",
+        f"No number of {stations} was found that gives {'' if steps else f'{what} of '}{beyond}."
         if beyond
         else "",
     )
 
 
-def _by_typical_times(outcome: Outcome) -> str:
+def _by_map_times(outcome: Outcome) -> str:
     *rungs, top = outcome.tables["ladder"]
     today = outcome.today.summary
+    stations = outcome.terms.stations
     within_reach = [rung for rung in rungs if rung["stations"] is not None]
     everything = "all demand"
     if top["share_covered"] < 1 - 1e-9:
         everything = f"all that can be reached ({percent(top['share_covered'])})"
     if not top["new_stations"]:
-        return f"By map times, today's stations cover {everything}."
+        return f"By map times, today's {stations} cover {everything}."
     steps = [
         f"{rung['new_stations']:,} for {rung['aim']}"
         for rung in within_reach
         if rung["new_stations"]
     ]
     steps.append(f"{top['new_stations']:,} for {everything}")
-    parts = [f"New stations, at most, to cover demand within {standard(today)} by map times: "
+    parts = [f"New {stations}, at most, to cover demand within {standard(today)} by map times: "
             f"{listed(steps, 5, '; ')}."]  # fmt: skip
     last = within_reach[-1] if within_reach else top
     if last["new_stations"] and (more := top["new_stations"] - last["new_stations"]):
@@ -55,7 +57,7 @@ def _by_typical_times(outcome: Outcome) -> str:
             advice = "the standards do not suit the whole area. Try longer ones for remote zones"
         parts.append(
             f"The full cover takes {top['stations'] / today['stations']:.0f} times today's "
-            f"{counted(today['stations'], 'station')}, so {advice}."
+            f"{counted(today['stations'], outcome.terms.station)}, so {advice}."
         )
     return sentences(*parts)
 
@@ -71,7 +73,11 @@ def ladder_table(outcome: Outcome) -> Section:
     return Section(
         "",
         "",
-        ["New stations for", f"#{measure.capitalize()}, about", "#By map times, at most"],
+        [
+            f"New {outcome.terms.stations} for",
+            f"#{measure.capitalize()}, about",
+            "#By map times, at most",
+        ],
         [
             [
                 f"all within reach ({percent(rung['share_covered'])})"

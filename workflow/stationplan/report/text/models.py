@@ -7,10 +7,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from stationplan.report.text.phrases import PlanPhrases
+from stationplan.results.case import Row
 from stationplan.words import (
+    Terms,
     amount,
     counted,
     listed,
+    minutes,
     percent,
     sentences,
     site_name,
@@ -18,10 +21,19 @@ from stationplan.words import (
 )
 
 
+class Figure(NamedTuple):
+    title: str
+    of_row: Callable[[Row], str]  # given a row of summary.csv
+
+
 class ModelWords(NamedTuple):
     heading: str
-    question: str
+    question: str  # in which {stations} stands for what the study calls them
     answer: Callable[[PlanPhrases], str]
+    figure: Figure | None = None  # what the model aims at, where that is not the covered share
+
+    def asks(self, terms: Terms) -> str:
+        return self.question.format(station=terms.station, stations=terms.stations)
 
 
 def _evaluate(plan: PlanPhrases) -> str:
@@ -39,7 +51,7 @@ def _evaluate(plan: PlanPhrases) -> str:
     more = sum(max(site["units"] - had.get(site["site_id"], 1), 0) for site in plan.sites)
     added = f"It adds {counted(more, 'further unit')}." if more else ""
     return sentences(
-        plan.changes("It builds", "It closes"), added, plan.result("that reaches"), effect
+        plan.changes("It builds", "It closes"), added, plan.result("that covers"), effect
     )
 
 
@@ -59,7 +71,7 @@ def _lscp(plan: PlanPhrases) -> str:
 def _incremental(plan: PlanPhrases) -> str:
     if not any(site["order"] for site in plan.sites):
         return plan.outcome()
-    return sentences(plan.closures(), plan.result("opened in this order, the stations reach"))
+    return sentences(plan.closures(), plan.result("opened in this order, they cover"))
 
 
 def _pmedian(plan: PlanPhrases) -> str:
@@ -71,9 +83,9 @@ def _pcenter(plan: PlanPhrases) -> str:
 
 
 def _backup(plan: PlanPhrases) -> str:
-    share, minutes = percent(plan.row["share_backup"]), plan.row["backup_minutes"]
-    limit = within(minutes) if minutes else plan.limit
-    return f"{plan.outcome()} A second station reaches {share} within {limit}."
+    share = percent(plan.row["share_backup"])
+    limit = within(plan.row["backup_minutes"]) if plan.row["backup_minutes"] else plan.limit
+    return f"{plan.outcome()} A second {plan.terms.station} covers {share} within {limit}."
 
 
 def _malp(plan: PlanPhrases) -> str:
@@ -125,53 +137,72 @@ def _improve(plan: PlanPhrases) -> str:
     return sentences(f"{aim}, {steps}.", reached)
 
 
+def _objective_as_a_share(row: Row) -> str:
+    return percent(row["objective"] / row["weight"])
+
+
 WORDS = {
-    "improve": ModelWords("Best package", "What should we buy next?", _improve),
+    "improve": ModelWords(
+        "Best package",
+        "What should we buy next?",
+        _improve,
+        Figure("Cost a year", lambda row: amount(row["cost"])),
+    ),
     "evaluate": ModelWords("A given plan", "How well does this plan do?", _evaluate),
     "lscp": ModelWords(
-        "Fewest stations", "How few stations would reach all that can be reached?", _lscp
+        "Fewest sites (LSCP)", "How few {stations} would cover all that can be covered?", _lscp
     ),
     "mclp": ModelWords(
-        "Most coverage", "Which new stations, built together, reach the most?", PlanPhrases.outcome
+        "Most coverage (MCLP)",
+        "Which new {stations}, built together, cover the most?",
+        PlanPhrases.outcome,
     ),
     "incremental": ModelWords(
-        "Step by step", "In what order should new stations be built?", _incremental
+        "Incremental addition", "In what order should new {stations} be built?", _incremental
     ),
     "relocate": ModelWords(
-        "Moving stations", "Which stations would do more good somewhere else?", PlanPhrases.outcome
+        "Moves", "Which {stations} would do more good somewhere else?", PlanPhrases.outcome
     ),
-    "close": ModelWords(
-        "Closing stations", "Which closures would lose the least?", PlanPhrases.outcome
-    ),
+    "close": ModelWords("Closures", "Which closures would lose the least?", PlanPhrases.outcome),
     "pmedian": ModelWords(
-        "Shortest average trip", "Which new stations make the average trip shortest?", _pmedian
+        "Shortest average trip (p-median)",
+        "Which new {stations} make the average trip shortest?",
+        _pmedian,
+        Figure("Average trip", lambda row: f"{minutes(row['mean_minutes'])} min"),
     ),
     "pcenter": ModelWords(
-        "Shortest worst trip", "Which new stations make the longest trip shortest?", _pcenter
+        "Shortest worst trip (p-center)",
+        "Which new {stations} make the longest trip shortest?",
+        _pcenter,
+        Figure("Longest trip", lambda row: f"{minutes(row['max_minutes'])} min"),
     ),
     "backup": ModelWords(
-        "Second engine",
-        "Which new stations reach the most, and best put a second engine in reach?",
+        "Backup cover",
+        "Which new {stations} cover the most, and best put a second {station} in reach?",
         _backup,
+        Figure("Covered twice", lambda row: percent(row["share_backup"])),
     ),
     "malp": ModelWords(
-        "A free unit in reach",
+        "A free unit in reach (MALP)",
         "Where should the units stand, for the most demand to count on a free one?",
         _malp,
+        Figure("Reliably covered", _objective_as_a_share),
     ),
     "mexclp": ModelWords(
-        "Expected coverage",
+        "Expected coverage (MEXCLP)",
         "Where should the units stand, given that some are always out on calls?",
         _mexclp,
+        Figure("With a free unit", _objective_as_a_share),
     ),
     "station_types": ModelWords(
-        "Station types",
-        "Which sites and sizes of station carry the demand, and at what cost?",
+        "Sites and sizes",
+        "Which sites and sizes of {station} carry the demand, and at what cost?",
         _station_types,
+        Figure("Served in time", lambda row: percent(row["share_served"])),
     ),
     "expected": ModelWords(
         "Most real arrivals",
-        "Which sites would get a crew to the most calls in time, as trips really go?",
+        "Which sites would bring the most trips within the standard, as trips really go?",
         PlanPhrases.outcome,
     ),
     "deploy": ModelWords(

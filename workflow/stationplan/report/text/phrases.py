@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from stationplan.words import (
+    Terms,
     counted,
     listed,
     minutes,
@@ -24,6 +25,7 @@ class PlanPhrases:
     sites: list[dict[str, Any]]  # its rows of sites.csv
     today: dict[str, Any]  # the summary row of the existing stations
     todays_sites: list[dict[str, Any]]
+    terms: Terms
 
     @property
     def proved(self) -> bool:
@@ -42,7 +44,8 @@ class PlanPhrases:
         with_role = [site for site in self.sites if site["role"] == role]
         if not with_role:
             return ""
-        count = counted(len(with_role), "new station" if role == "new" else "station")
+        noun = self.terms.station
+        count = counted(len(with_role), f"new {noun}" if role == "new" else noun)
         return (
             f"{count}: {'; '.join(map(site_name, with_role))}"
             if len(with_role) <= _MOST_NAMED
@@ -62,7 +65,9 @@ class PlanPhrases:
         placed = self.typed and gets and f"Put a unit at {listed(map(site_name, gets), 7, '; ')}."
         if text := sentences(f"{build} {new}." if new else "", placed or "", self.closures(close)):
             return text
-        return "Keep the stations as they are." if self.row["stations"] else "No station is open."
+        if self.row["stations"]:
+            return f"Keep the {self.terms.stations} as they are."
+        return f"No {self.terms.station} is open."
 
     def reach(self) -> str:
         """Return '80% of demand within 4 minutes, against 70% today'."""
@@ -73,13 +78,13 @@ class PlanPhrases:
 
     def outcome(self, build: str = "Build", close: str = "Close") -> str:
         """Return what changes, and what is then reached."""
-        return f"{self.changes(build, close)} {self.result('that reaches')}"
+        return f"{self.changes(build, close)} {self.result('that covers')}"
 
     def result(self, opening: str) -> str:
         """Return what is reached: as it is forecast, where that is known, and by map times."""
         if expected := self.expected():
             return f"{expected} By map times, {opening} {self.reach()}."
-        return sentences(f"By map times, {opening} {self.reach()}.", self.rough())
+        return f"By map times, {opening} {self.reach()}."
 
     def rough(self) -> str:
         if not self.row["stations"] or self.row["share_rough"] is None:
@@ -118,7 +123,7 @@ class PlanPhrases:
         if self.row["districts_no_route"] or (
             today is not None and self.today["districts_no_route"]
         ):
-            text += ", counting only the districts to which a road leads from an open station"
+            text += f", counting only districts that a road joins to an open {self.terms.station}"
         return f"{self.changes()} {text}."
 
     def posts(self) -> str:

@@ -1,46 +1,72 @@
-"""What the terminal says of a city: few enough lines to be read. The report has the rest."""
+"""What the terminal says of a city: today, and a table for each run. The report has the rest."""
+
+from typing import Any
 
 from stationplan.report.text.advice import StepWords, best_step
+from stationplan.report.text.files import left_out
 from stationplan.report.text.findings import answer
 from stationplan.report.text.forces import brief_forces
-from stationplan.report.text.headline import brief_check, brief_headline
-from stationplan.results.case import RunResult
+from stationplan.report.text.headline import brief_check, brief_headline, real_times_are_longer
+from stationplan.report.text.run_tables import RunTable, run_table
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, listed, percent, rough_range, sentences
+from stationplan.words import listed, sentences
+
+_MOST_SITES = 5
 
 
-def terminal_text(outcome: Outcome) -> dict[str, list[str]]:
-    """Return its paragraphs by kind. runner/terminal.py fits them to the screen."""
-    featured, recommendation = outcome.featured, f"Next: {best_step(outcome)}"
-    if any(run is featured for run in outcome.runs[1:]):
-        case = outcome.main(featured)
-        steps = listed(map(StepWords(outcome).action, featured.rows("steps", case)), 3, "; ")
-        in_words = answer(case, outcome.today_for(featured), brief=True)
-        recommendation = sentences(f"{featured.name}:", in_words, steps and f"{steps}.")
+def terminal_text(outcome: Outcome) -> dict[str, Any]:
+    """Return its paragraphs and tables. runner/terminal.py fits them to the screen."""
+    findings = [
+        outcome.city.note or "",
+        f"Today: {brief_headline(outcome)}",
+        brief_check(outcome),
+        brief_forces(outcome) if outcome.forecast else real_times_are_longer(outcome),
+        _recommendation(outcome),
+    ]
     return {
         "warnings": outcome.alarms(),
-        "findings": [
-            f"Today: {brief_headline(outcome)}",
-            *filter(None, [brief_check(outcome), brief_forces(outcome)]),
-            recommendation,
-        ],
-        "runs": [_in_a_line(outcome, run) for run in outcome.runs[1:] if run is not featured],
+        "findings": list(filter(None, findings)),
+        "runs": [_table(outcome, run_table(outcome, run)) for run in outcome.runs[1:]],
+        "last": list(filter(None, [_key_to_columns(outcome), left_out(outcome)])),
     }
 
 
-def _in_a_line(outcome: Outcome, run: RunResult) -> str:
+def _recommendation(outcome: Outcome) -> str:
+    run = outcome.recommended
+    if run is None:
+        return ""
+    if not any(run is other for other in outcome.runs[1:]):
+        return f"Next: {best_step(outcome)}"
     case = outcome.main(run)
-    row = case.summary
-    if row["status"] == "infeasible":
-        return f"{run.name}: no plan meets its aim."
-    changes = [counted(row["new_stations"], "new station")]
-    changes += [f"{len(case.role('closed'))} closed"] if case.role("closed") else []
-    changes += [counted(row["units"], "unit")] if "units" in row else []
-    share = (
-        f"expect {percent(row['share_expected'])}"
-        if outcome.forecast
-        else f"probably {rough_range(row)}"
-    )
-    covered = percent(row["share_covered"])
-    of_type = f" for {row['type']}" if "type" in row else ""
-    return f"{run.name}: {', '.join(changes)}; {share}{of_type} ({covered} by map times)."
+    steps = listed(map(StepWords(outcome).action, run.rows("steps", case)), 3, "; ")
+    in_words = answer(case, outcome.today_for(run), outcome.terms, brief=True)
+    return sentences("Next:", in_words, steps and f"{steps}.")
+
+
+def _key_to_columns(outcome: Outcome) -> str:
+    if len(outcome.runs) == 1:
+        return ""
+    trip = f"the trip {outcome.terms.from_or_to} {outcome.terms.a_station}"
+    text = f"Covered: the share of demand for which {trip} is within the standard, by map times."
+    if outcome.forecast:
+        text += " Expected: the forecast of real arrivals."
+    if len(outcome.city.centres) > 1:
+        text += f" These tables are for the districts' {outcome.city.centres[0]} centres."
+    return text
+
+
+def _table(outcome: Outcome, table: RunTable) -> dict[str, Any]:
+    standards = [rows for rows in table.standards if rows.centre == outcome.city.centres[0]]
+    beyond = [
+        f"within {rows.standard}, {rows.uncoverable}" for rows in standards if rows.uncoverable
+    ]
+    return {
+        "title": f"{table.title}. {table.question}",
+        "header": ["Standard", *(f"#{title}" for title in table.columns), "Proved?", "Sites"],
+        "rows": [
+            [rows.standard, *plan.figures, plan.standing, listed(plan.sites, _MOST_SITES, "; ")]
+            for rows in standards
+            for plan in rows.plans
+        ],
+        "uncoverable": f"No site can cover: {'; '.join(beyond)}." if beyond else "",
+    }

@@ -63,7 +63,7 @@ def best_over_reach(
     bridges = chosen[np.diff(options[at].regions[chosen].indptr) > 0]
     if len(bridges) and problem.kept.any():
         plan.notes.append(
-            f"Opens {listed(problem.ids[bridges])} where no road leads from an existing station, "
+            f"Opens {listed(problem.ids[bridges])} where no road leads to an existing site, "
             "because a route comes before a shorter trip. `cut_off: ignore` leaves such places out."
         )
     return plan

@@ -18,8 +18,7 @@ function fillTable(table, header, rows) {
 class Page {
   constructor(data, arrays) {
     Object.assign(this, { data, arrays });
-    this.map = data.mapped ? new PlanMap(data, arrays, (site) => this.toggle(site)) : null;
-    this.frames = [null, ...data.charts].map(() => byId("charts").appendChild(element("figure")));
+    this.map = data.mapped ? new PlanMap(data, arrays, (site) => this.toggle(site), (district) => this.pick(district)) : null;
     this.buildControls();
     this.choose(data.first);
     this.drawFixedCharts();
@@ -30,7 +29,13 @@ class Page {
     data.cases.forEach((solved, i) => byId("case").append(new Option(solved.label, i)));
     byId("case").onchange = (event) => this.choose(+event.target.value);
     byId("reset").onclick = () => this.choose(+byId("case").value);
-    for (const link of document.querySelectorAll("[data-case]")) link.onclick = () => this.choose(+link.dataset.case);
+    for (const link of document.querySelectorAll("[data-case]")) {
+      link.onclick = (event) => {
+        this.choose(+link.dataset.case);
+        if (this.map && link.closest("#glance") && innerWidth >= 900) event.preventDefault(); // the map is beside it
+      };
+    }
+    if (byId("matrix")) this.buildMatrix();
     byId("minutes").max = data.horizon ?? Math.max(10, Math.ceil(2 * data.longestStandard));
     byId("minutes").oninput = (event) => {
       this.plan.minutes = +event.target.value;
@@ -69,11 +74,49 @@ class Page {
     });
   }
 
+  buildMatrix() {
+    const cells = byId("matrix").querySelectorAll("td");
+    byId("marked").onchange = ({ target }) => {
+      for (const cell of cells) cell.classList.toggle("in-time", cell.dataset.meets.split(" ").map(Number).includes(+target.value));
+    };
+    if (!this.map?.routes) return;
+    byId("matrix").classList.add("routed");
+    for (const cell of cells) {
+      cell.onclick = () => {
+        this.pick(cell.parentNode.sectionRowIndex, cell.cellIndex - 1, cell.textContent);
+        byId("explore").scrollIntoView();
+      };
+    }
+  }
+
+  // Shows the route of a district: that of its nearest open site, unless a site and its time are given.
+  pick(district, site, minutes) {
+    this.picked = district >= 0 && this.map.routes ? { district, site, minutes } : null;
+    this.update();
+  }
+
+  // The arcs of the route that was picked, if it has any, and what to say of it.
+  route() {
+    if (!this.picked) return { arcs: null, text: "" };
+    const { data, plan } = this;
+    const { district, site = plan.nearest[district], minutes } = this.picked;
+    const place = named(data.districts, district);
+    if (site < 0) return { arcs: null, text: `${place}: ${plan.travelText(district)}.` };
+    const ends = [named(data.sites, site), place];
+    const [from, to] = data.terms.toSite ? ends.reverse() : ends;
+    const centre = minutes ? data.cases[0].centre : plan.solved.centre;
+    const arcs = minutes === "–" ? null : this.map.routes.between(site, district, centre);
+    if (!arcs) return { arcs, text: `There is no route from ${from} to ${to}.` };
+    const time = minutes ? `${minutes} min` : plan.travelText(district);
+    return { arcs, text: `The route from ${from} to ${to}: ${this.map.routes.km(arcs).toFixed(1)} km, ${time}${data.measure === "response" ? " with turnout" : ""}.` };
+  }
+
   choose(number) {
     const solved = this.data.cases[number];
     const today = this.data.cases.find((other) => other.run === "current" && other.centre === solved.centre && other.type === solved.type);
     byId("case").value = number;
     byId("picked").replaceChildren();
+    this.picked = null;
     [this.plan, this.today] = [solved, today].map((entry) => new Plan(this.data, this.arrays, entry));
     this.update();
   }
@@ -81,6 +124,7 @@ class Page {
   toggle(site) {
     const adding = byId("adding")?.checked && this.plan.open.has(site);
     this.plan.toggle(site, adding);
+    this.picked = null;
     const done = `${adding ? "Added a unit at" : this.plan.open.has(site) ? "Opened" : "Closed"} ${named(this.data.sites, site)} `;
     byId("picked").replaceChildren(done, element("span", this.position(site), "copyable"));
     this.update();
@@ -102,24 +146,25 @@ class Page {
     const kind = data.forecast.rough ? "probably, " : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
     const changes = new Changes(plan, this.today);
     const limit = plan.zoned ? "each zone's standard" : within(plan.minutes);
+    const route = this.route();
     const texts = {
-      changes: this.today.open.size && (plan.edited || plan.solved !== this.today.solved) ? changes.text() : "",
+      changes: route.text || (this.today.open.size && (plan.edited || plan.solved !== this.today.solved) ? changes.text() : ""),
       standard: within(plan.minutes),
       showing: `${changed ? "Changed by you. " : ""}${plan.solved.label}`,
       remark: changed ? "" : plan.solved.note.replaceAll("`", ""),
       share: headline(figures),
       "share-detail": `${kind}of demand within ${limit}${plan.solved.type ? ` by ${plan.solved.type}` : ""}; today ${headline(this.today.figures())}`,
       districts: percent(figures.share_covered),
-      "districts-detail": `by map times: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`,
+      "districts-detail": `of demand is covered by this plan within ${limit}, by map times: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`,
       stations: amount(figures.stations),
-      "stations-detail": `station${figures.stations === 1 ? "" : "s"}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}${data.forecast.crews ? `; ${stations.reduce((sum, { units }) => sum + units, 0)} units` : ""}`,
+      "stations-detail": `${figures.stations === 1 ? data.terms.station : data.terms.stations}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}${data.forecast.crews ? `; ${stations.reduce((sum, { units }) => sum + units, 0)} units` : ""}`,
       yaml: plan.yaml(),
     };
-    for (const id in texts) byId(id).textContent = texts[id];
+    for (const id in texts) if (byId(id)) byId(id).textContent = texts[id];
     byId("minutes").value = plan.minutes;
     byId("reset").disabled = !changed;
     this.chips.forEach((chip, site) => chip.setAttribute("aria-pressed", plan.open.has(site)));
-    this.map?.show(plan, stations, changes, byId("mode").value);
+    this.map?.show(plan, stations, changes, byId("mode").value, route.arcs);
     const below = () => {
       this.fillLoads(stations);
       this.fillWorst();
@@ -136,11 +181,11 @@ class Page {
     const role = ({ role, number, units, type }) =>
       [number ? `new, no. ${number}` : role, units > 1 && `${units} units`, type && `type ${type}`].filter(Boolean).join(", ");
     byId("load-about").textContent =
-      `The ${data.unit} to which each station is the nearest${plan.horizon ? `, within ${within(plan.horizon)}` : ""}.` +
+      `The ${data.unit} to which each ${data.terms.station} is the nearest${plan.horizon ? `, within ${within(plan.horizon)}` : ""}.` +
       (stations.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown; sites.csv has all.` : "");
     fillTable(
       byId("load"),
-      ["Station", "Role", "#Nearest to", "#Of that, covered", ...(data.mapped ? ["Coordinates"] : [])],
+      [capitalised(data.terms.station), "Role", "#Nearest to", "#Of that, covered", ...(data.mapped ? ["Coordinates"] : [])],
       stations.slice(0, MOST_ROWS).map((row) => [
         named(data.sites, row.site),
         role(row),
@@ -161,7 +206,7 @@ class Page {
       .slice(0, 10);
     fillTable(
       byId("worst"),
-      ["District", `#${data.unit[0].toUpperCase()}${data.unit.slice(1)}`, "#Map time", "Nearest station"],
+      ["District", `#${capitalised(data.unit)}`, "#Map time", `Nearest ${data.terms.station}`],
       worst.map((d) => [named(data.districts, d), amount(weight[d]), plan.travelText(d), plan.nearest[d] < 0 ? "–" : named(data.sites, plan.nearest[d])]),
     );
   }
@@ -174,14 +219,12 @@ class Page {
       name,
       points: rough ? shown.curve(top) : shown.expectedCurve(top),
     }));
-    const y = rough ? "Reached by map times, %" : "Expected to be reached, %";
-    drawChart(this.frames[0], { title: "Coverage against minutes", x: `Minutes of ${this.data.measure}`, y, mark: plan.zoned ? null : plan.minutes, bare: true, series });
+    const y = rough ? "Covered by map times, %" : "Expected to be reached, %";
+    drawChart(byId("curve"), { title: "Coverage against minutes", x: `Minutes of ${this.data.measure}`, y, mark: plan.zoned ? null : plan.minutes, bare: true, series });
   }
 
   drawFixedCharts() {
-    this.data.charts.forEach((chart, i) => drawChart(this.frames[i + 1], chart));
-    if (this.data.check) drawChart(byId("check"), this.data.check, 185);
-    if (this.data.prices) drawChart(byId("prices"), this.data.prices);
+    for (const frame of document.querySelectorAll("[data-chart]")) drawChart(frame, this.data.charts[frame.dataset.chart]);
   }
 }
 

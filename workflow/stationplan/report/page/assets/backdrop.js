@@ -27,20 +27,30 @@ class Names {
     this.taken.push({ x, y, across: half, up: half });
   }
 
+  // Writes a name right at a point, if there is room.
+  writeAt(name, at, font, colour) {
+    return this.tryAt(name, at, font, colour, () => [[0, 0]], 0, false);
+  }
+
   // With a `mark`, the name stands beside one of that radius.
-  write(name, [x, y], font, colour, mark = 0) {
+  write(name, at, font, colour, mark = 0) {
+    const beside = (across, up) => [[across + mark + 1, 0], [-across - mark - 1, 0], [0, -up - mark - 1], [0, up + mark + 1]];
+    const about = () => [[0, 0], [0, -30], [0, 30]];
+    return this.tryAt(name, at, font, colour, mark ? beside : about, mark ? 0 : 7, true);
+  }
+
+  tryAt(name, [x, y], font, colour, spots, room, halo) {
     const { context, size } = this;
     if (context.font !== font) context.font = font;
     const text = name.length > 28 ? `${name.slice(0, 27).trimEnd()}…` : name;
-    const [across, up, room] = [context.measureText(text).width / 2 + 1, 7, mark ? 0 : 7];
-    const beside = [[across + mark + 1, 0], [-across - mark - 1, 0], [0, -up - mark - 1], [0, up + mark + 1]];
-    for (const [east, south] of mark ? beside : [[0, 0], [0, -24], [0, 24]]) {
+    const [across, up] = [context.measureText(text).width / 2 + 1, 7];
+    for (const [east, south] of spots(across, up)) {
       const box = { x: x + east, y: y + south, across: across + room, up: up + room, text };
       if (box.x < across || box.x > size.x - across || box.y < up || box.y > size.y - up) continue;
       if (this.taken.some((other) => Math.abs(other.x - box.x) < other.across + box.across && Math.abs(other.y - box.y) < other.up + box.up)) continue;
       this.taken.push(box);
       this.written.push(box);
-      context.strokeText(text, box.x, box.y);
+      if (halo) context.strokeText(text, box.x, box.y);
       context.fillStyle = colour;
       context.fillText(text, box.x, box.y);
       return true;

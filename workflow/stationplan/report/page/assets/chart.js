@@ -44,9 +44,9 @@ function drawChart(figure, chart, height = 270) {
   if (chart.mark) rule(chart.mark, 0, chart.mark, up.at(-1), "#55616e");
   const legend = element("div", "", "legend");
   chart.series.forEach(({ name, points, dots }, i) => {
-    const colour = SERIES_COLOURS[i];
+    const colour = SERIES_COLOURS[i % SERIES_COLOURS.length];
     const line = points.map(([a, b]) => `${x(a).toFixed(1)},${y(b).toFixed(1)}`).join(" ");
-    const stroke = { stroke: colour, "stroke-width": 2.2, "stroke-dasharray": SERIES_DASHES[i] };
+    const stroke = { stroke: colour, "stroke-width": 2.2, "stroke-dasharray": SERIES_DASHES[(i + Math.floor(i / SERIES_DASHES.length)) % SERIES_DASHES.length] };
     // A line across sizes that were never solved would invent their coverage.
     const gaps = dots || (chart.whole_x && points.some(([a], at) => at && a - points[at - 1][0] > 1));
     if (!chart.scatter && !gaps) add("polyline", { points: line, fill: "none", ...stroke });

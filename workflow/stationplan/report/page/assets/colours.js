@@ -15,7 +15,7 @@ const COLOURINGS = {
     };
     const breaks = data.colours.breaks.filter((share) => known(share, plan.minutes)).map((share) => +(share * plan.minutes).toFixed(2));
     const labels = plan.zoned ? zoneLabels : [...breaks.map((time) => `up to ${time} min`), `over ${breaks.at(-1)} min`];
-    return { colourOf, legend: [...labels.map((label, i) => [label, times[i]]), lost && [plan.open.size ? "no route" : "no station", none]] };
+    return { colourOf, legend: [...labels.map((label, i) => [label, times[i]]), lost && [plan.open.size ? "no route" : `no ${data.terms.station}`, none]] };
   },
 
   chance({ plan, data }) {
@@ -23,7 +23,7 @@ const COLOURINGS = {
     const { chances, nearest, horizon, open } = plan;
     const lost = !horizon && nearest.includes(-1);
     const colourOf = (d) => (lost && nearest[d] < 0 ? none : times[chanceBreaks.filter((least) => chances[d] < least).length]);
-    return { colourOf, legend: [...chanceLabels.map((label, i) => [label, times[i]]), lost && [open.size ? "no route" : "no station", none]] };
+    return { colourOf, legend: [...chanceLabels.map((label, i) => [label, times[i]]), lost && [open.size ? "no route" : `no ${data.terms.station}`, none]] };
   },
 
   // The page can't simulate dispatch, so it knows a whole force's chance for solved plans alone.

@@ -34,6 +34,7 @@ const [WHOLE, FINE] = [0, 2].map((maximumFractionDigits) => new Intl.NumberForma
 const TINY = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const amount = (value) => (value >= 100 ? WHOLE : value >= 1 ? FINE : TINY).format(value);
 const within = (minutes) => `${+minutes.toFixed(4)} minute${minutes === 1 ? "" : "s"}`;
+const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const named = (places, i) => (places.name[i] ? `${places.name[i]} (${places.id[i]})` : places.id[i]);
 
 // Users' text reaches the page only through here or textContent, so it is never read as markup.

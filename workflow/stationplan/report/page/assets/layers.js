@@ -1,6 +1,7 @@
 // Districts and roads as shapes on a canvas. A view turns stored positions into screen pixels.
 
 const INK = "#1c2733";
+const NEW_SITE = "#c2185b";
 const BORDER = "#5e2a84";
 
 function trace(context, view, { x, y }, from, to) {
@@ -39,7 +40,7 @@ class Districts {
     [this.first, this.owner, this.weight] = [arrays["ring.first"], arrays["ring.district"], arrays.weight];
     const outlined = new Set(this.owner);
     const heaviest = this.weight.reduce((a, b) => Math.max(a, b));
-    const largest = Math.max(4, Math.min(22, width / 32, 110 / Math.sqrt(this.weight.length)));
+    const largest = Math.max(4, Math.min(17, width / 40, 90 / Math.sqrt(this.weight.length)));
     this.dots = [...this.weight.keys()]
       .filter((district) => !outlined.has(district))
       .map((district) => [district, largest * Math.sqrt(0.12 + (0.88 * this.weight[district]) / heaviest)]);

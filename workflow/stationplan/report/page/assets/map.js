@@ -3,7 +3,7 @@
 const ROOM_FOR_CANDIDATES = 60; // pixels between them, from which they are shown unasked
 
 class PlanMap {
-  constructor(data, arrays, onToggle) {
+  constructor(data, arrays, onToggle, onPick) {
     Object.assign(this, { data, arrays, aimed: -1, districts: new Districts(arrays, byId("map").clientWidth) });
     const options = { zoomAnimation: false, zoomSnap: 0.1, maxZoom: 19, doubleClickZoom: false, scrollWheelZoom: false };
     const map = (this.map = L.map("map", options));
@@ -14,6 +14,7 @@ class PlanMap {
     this.sites = lat.map((_, i) => (lat[i] === null ? null : map.project([lat[i], lon[i]], data.zoom)));
     this.labels = data.labels.map(([name, lon, lat, kind]) => ({ name, kind, ...map.project([lat, lon], data.zoom) }));
     this.canvases = [0, 1, 2].map(() => L.DomUtil.create("canvas", "", map.getPane("overlayPane")));
+    this.routes = arrays["site.node"] ? new Routes(data, arrays) : null;
     this.tooltip = L.tooltip({ direction: "top", offset: [0, -8], opacity: 1 });
     this.fit();
     map.on("moveend resize", () => this.plan && this.draw(true));
@@ -24,6 +25,7 @@ class PlanMap {
     map.on("click", (event) => {
       const site = this.siteAt(event.latlng);
       if (site >= 0) onToggle(site);
+      else onPick(this.districtAt(event.latlng));
       this.describe(event);
     });
     bindKeys(this, onToggle);
@@ -48,27 +50,29 @@ class PlanMap {
     this.draw(true);
   }
 
-  show(plan, stations, changes, mode) {
+  // `route` holds the arcs of one to draw, or is null.
+  show(plan, stations, changes, mode, route) {
     const first = !this.plan;
-    Object.assign(this, { plan, stations, changes, mode });
+    Object.assign(this, { plan, stations, changes, mode, route });
+    const { station } = this.data.terms;
     this.centres = { x: this.arrays[`${plan.solved.centre}.x`], y: this.arrays[`${plan.solved.centre}.y`] };
     const [colouring, number] = mode.split(":");
     const { colourOf, legend } = COLOURINGS[colouring](this, number);
     this.colourOf = colourOf;
-    const has = (role) => stations.some((station) => station.role === role);
+    const has = (role) => stations.some((shown) => shown.role === role);
     byId("legend").replaceChildren(
       ...[
         ...legend,
-        has("existing") && ["Existing station", INK],
-        has("new") && ["New station", "#fff", "new"],
-        has("closed") && ["Closed station", "#aab2ba", "new"],
+        has("existing") && [`Existing ${station}`, INK],
+        has("new") && [`New ${station}`, NEW_SITE, "new"],
+        has("closed") && [`Closed ${station}`, "#aab2ba", "new"],
         this.arrays["area.first"] && ["Study area", "none", "dashes"],
         this.arrays["road.rank"]?.includes(2) && ["Closed road", "#b0006d", "line"],
       ]
         .filter(Boolean)
         .map((item) => legendItem(...item)),
       this.districts.dots.length
-        ? element("span", "A disc is a district, sized by its demand and joined to its nearest station.", "soft")
+        ? element("span", `A disc is a district, sized by its demand and joined to its nearest ${station}.`, "soft")
         : legendItem("First-due border", BORDER, "line"),
       legendItem("Candidate site", INK, "candidate"),
     );
@@ -104,19 +108,20 @@ class PlanMap {
       drawArea(middle, view, this.arrays);
     }
     const top = above(marks);
+    if (this.route) this.routes.draw(top, view, this.route);
     this.drawSites(top, view, size);
   }
 
   drawSites(context, view, size) {
     const at = (site) => this.sites[site] && [this.sites[site].x * view.scale - view.x, this.sites[site].y * view.scale - view.y];
     const visible = (point) => point && point[0] > -20 && point[1] > -20 && point[0] < size.x + 20 && point[1] < size.y + 20;
-    const spare = this.sites.map((_, site) => !this.plan.open.has(site) && at(site)).filter(visible);
+    const spare = this.sites.map((_, site) => ({ site, at: !this.plan.open.has(site) && at(site) })).filter(({ at }) => visible(at));
     const room = (count) => Math.sqrt((size.x * size.y) / (count || 1)); // pixels between neighbours
     const radius = Math.max(0.6, Math.min(4, room(spare.length) / 18));
     context.fillStyle = "#1c2733bb";
     this.showsCandidates = byId("candidates").checked || room(spare.length) >= ROOM_FOR_CANDIDATES;
     byId("legend").querySelector(".candidate").parentNode.style.visibility = this.showsCandidates ? "" : "hidden";
-    for (const [x, y] of this.showsCandidates ? spare : []) {
+    for (const { at: [x, y] } of this.showsCandidates ? spare : []) {
       if (radius < 1.5) context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius); // quicker, and looks alike
       else paint(context, { fillStyle: "#1c2733bb" }, () => context.arc(x, y, radius, 0, 7));
     }
@@ -137,25 +142,35 @@ class PlanMap {
         }
         continue;
       }
-      const style = { fillStyle: role === "new" ? "#fff" : "#aab2ba", strokeStyle: INK, lineWidth: half / 10 + 0.9 };
-      paint(context, style, () => context.arc(x, y, half, 0, 7));
-      context.fillStyle = INK;
-      if (half > 5) context.fillText(number ?? "×", x, y + 0.5);
+      const style = { fillStyle: role === "new" ? NEW_SITE : "#aab2ba", strokeStyle: "#fff", lineWidth: half / 10 + 0.6 };
+      const text = role === "new" ? number : "×";
+      paint(context, style, () => context.arc(x, y, text ? half : Math.min(half, 7.5), 0, 7));
+      context.fillStyle = role === "new" ? "#fff" : INK;
+      if (text && half > 5) context.fillText(text, x, y + 0.5);
     }
     if (this.aimed >= 0) paint(context, { strokeStyle: "#b0006d", lineWidth: 3 }, () => context.arc(...at(this.aimed), 15, 0, 7));
-    this.drawNames(new Names(context, size), view, shown.map((station) => ({ ...station, at: at(station.site) })), half);
+    this.drawNames(new Names(context, size), view, shown.map((station) => ({ ...station, at: at(station.site) })), half, this.showsCandidates ? spare : []);
   }
 
-  drawNames(names, view, stations, half) {
+  drawNames(names, view, stations, half, spare) {
     const { sites } = this.data;
     const roomy = half > 5;
-    if (roomy) stations.forEach(({ at, role }) => names.reserve(at, role === "existing" ? 8 : half + 1));
+    stations.forEach(({ at, role }) => names.reserve(at, role === "existing" ? 8 : half + 1));
     const dots = this.districts.dots.map(([d, radius]) => [[this.centres.x[d] * view.scale - view.x, this.centres.y[d] * view.scale - view.y], radius, d]);
-    if (dots.length <= 60) dots.forEach(([at, radius]) => names.reserve(at, 0.7 * radius));
+    // A few districts' ids stand on their discs, unless a site or another id is there.
+    const id = (district) => this.data.districts.id[district];
+    const crowded = dots.length > 60 ? [] : dots.filter(([at, , district]) => !names.writeAt(id(district), at, "11px sans-serif", INK));
+    if (dots.length <= 2000) dots.forEach(([at, radius]) => names.reserve(at, 0.9 * radius));
     const changedFirst = stations.filter(({ role }) => roomy || role !== "new").sort((a, b) => (a.role === "existing") - (b.role === "existing"));
-    for (const { site, at } of changedFirst.slice(0, 80)) names.write(sites.name[site] || sites.id[site], at, "600 11px sans-serif", INK, half + 1);
-    if (dots.length <= 60) {
-      for (const [at, radius, district] of dots) names.write(this.data.districts.id[district], at, "11px sans-serif", INK, radius);
+    for (const { site, at } of changedFirst.slice(0, 80)) {
+      const [own, name] = [sites.id[site], sites.name[site]];
+      const labels = own.startsWith("osm-") ? [name || own] : [`${own} ${name}`.trim(), own];
+      labels.some((label) => names.write(label, at, "600 11px sans-serif", INK, half + 1));
+    }
+    for (const [at, radius, district] of crowded) names.write(id(district), at, "11px sans-serif", INK, radius);
+    if (spare.length <= 60) {
+      spare.forEach(({ at }) => names.reserve(at, 4));
+      for (const { site, at } of spare) names.write(sites.id[site], at, "10px sans-serif", "#55616e", 4);
     }
     let left = (names.size.x * names.size.y) / 12000;
     for (const { name, kind, x, y } of this.labels) {
@@ -172,25 +187,31 @@ class PlanMap {
     const point = this.map.project(latlng, this.data.zoom);
     let [found, least] = [-1, reach];
     this.sites.forEach((site, i) => {
-      const pixels = site ? site.distanceTo(point) * this.scale - (this.plan.open.has(i) ? 3 : 0) : Infinity;
+      const canBePicked = this.showsCandidates || reach === Infinity || this.plan.open.has(i) || this.plan.has[i];
+      const pixels = site && canBePicked ? site.distanceTo(point) * this.scale - (this.plan.open.has(i) ? 3 : 0) : Infinity;
       if (pixels < least) [found, least] = [i, pixels];
     });
     return found;
   }
 
+  districtAt(latlng) {
+    return this.districts.at(this.map.project(latlng, this.data.zoom), this.scale, this.centres);
+  }
+
   describe({ latlng }, action = "click") {
     const { data, plan } = this;
     const site = action === "click" ? this.siteAt(latlng) : this.aimed;
-    const district = this.districts.at(this.map.project(latlng, data.zoom), this.scale, this.centres);
+    const district = this.districtAt(latlng);
     const lines = [];
     if (site >= 0) {
       const score = data.sites.suitability?.[site];
       lines.push(`${named(data.sites, site)}: ${action} to ${!plan.open.has(site) ? "open" : byId("adding")?.checked ? "add a unit" : "close"}${score ? ` (suitability ${score.toFixed(1)})` : ""}`);
     }
     if (district >= 0) {
-      const from = plan.nearest[district] >= 0 ? ` from ${named(data.sites, plan.nearest[district])}` : "";
+      const from = plan.nearest[district] >= 0 ? ` ${data.terms.toSite ? "to" : "from"} ${named(data.sites, plan.nearest[district])}` : "";
       lines.push(`District ${named(data.districts, district)}: ${amount(this.arrays.weight[district])} ${data.unit}, ${plan.travelText(district)}${from}`);
       if (!data.forecast.rough) lines.push(`${lines.pop()}; about ${Math.round(100 * plan.chances[district])}% in time`);
+      if (site < 0 && this.routes && from && action === "click") lines.push("Click to see the route");
       if (data.districts.zone) lines.push(`Standard: ${within(plan.limit(district))} (${data.districts.zone[district] || "no zone"})`);
       const longer = this.changes.longer[district];
       if (longer && Number.isFinite(longer)) lines.push(`${Math.abs(longer).toFixed(1)} min ${longer > 0 ? "later" : "sooner"} than today`);

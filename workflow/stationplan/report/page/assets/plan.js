@@ -72,7 +72,7 @@ class Plan {
 
   travelText(district) {
     if (this.travel[district] < Infinity) return `${+this.travel[district].toFixed(2)} min`;
-    if (!this.open.size) return "no station";
+    if (!this.open.size) return `no ${this.data.terms.station}`;
     return this.horizon ? `over ${this.horizon} min` : "no route";
   }
 
@@ -111,17 +111,16 @@ class Plan {
     return [[0, 0], ...limits.map((limit) => [limit, 100 * this.expectation.at(limit, false).share])];
   }
 
-  // Each site of the plan, with its role, its number if it is new, and the demand nearest to it.
+  // Each site of the plan, with its role, its number in any building order, and the demand nearest to it.
   stations() {
     const { existing } = this.data.sites;
     const rank = (site) => this.solved.sites[site]?.order ?? (this.solved.sites[site] ? 1e6 : 2e6);
     const listed = this.has.flatMap((is, site) => (is ? [site] : []));
     listed.push(...[...this.open].filter((site) => !this.has[site]).sort((a, b) => rank(a) - rank(b)));
     const rows = new Map();
-    let number = 0;
     for (const site of listed) {
       const role = !existing[site] ? "new" : this.open.has(site) ? "existing" : "closed";
-      const row = { site, role, number: role === "new" ? ++number : null, units: role === "closed" ? 0 : this.unitsAt(site) };
+      const row = { site, role, number: null, units: role === "closed" ? 0 : this.unitsAt(site) };
       const further = row.units - (this.has[site] ? (this.data.sites.units?.[site] ?? 1) : 0);
       rows.set(site, { ...row, further, weight_served: 0, weight_covered: 0 });
     }
@@ -134,7 +133,7 @@ class Plan {
       // The page's times are coarser than the result files', and may break a near tie otherwise.
       for (const row of rows.values()) {
         Object.assign(row, this.solved.sites[row.site]);
-        row.number = row.order ?? row.number;
+        row.number = row.order ?? null;
       }
     }
     return [...rows.values()];

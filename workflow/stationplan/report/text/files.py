@@ -1,0 +1,49 @@
+"""What the report says of the files beside it, and of those that a large study leaves out."""
+
+from stationplan import limits
+from stationplan.results.exports import SMALL_JUNCTIONS, SMALL_PAIRS
+from stationplan.results.outcome import Outcome
+from stationplan.words import counted, listed
+
+
+def matrix_files(outcome: Outcome) -> dict[str, str]:
+    """Return what each file of times or routes holds, for those that the study has."""
+    exports = outcome.exports
+    files = {}
+    if exports.matrix:
+        sheet = " It is also a sheet of results.xlsx." if exports.is_small else ""
+        files["travel_times.csv"] = (
+            f"The minutes of every trip: a row for each district, a column for each site.{sheet}"
+        )
+        files["coverage.csv"] = (
+            f"1 where a trip is in time and 0 where not, at each standard.{sheet}"
+        )
+    files["travel_times.parquet"] = "The stored times, with a row for each site and district."
+    if exports.routes:
+        files["plan.gpkg"] = "For a GIS. Its layer `routes` has each district's route in each run."
+    if exports.graph:
+        files["roads.graphml"] = "The roads with their speeds, for OSMnx and networkx."
+    return files
+
+
+def left_out(outcome: Outcome) -> str:
+    """Return which files the study is too large for and how to get them, or ''."""
+    exports = outcome.exports
+    lacking = [] if exports.matrix else ["travel_times.csv", "coverage.csv"]
+    if outcome.network and not exports.routes:
+        lacking.append("the layer of routes")
+    if outcome.network and not exports.graph:
+        lacking.append("roads.graphml")
+    if not lacking:
+        return ""
+    size = f"{exports.pairs:,} pairs of site and district"
+    if exports.everything:
+        limit = f"{limits.MATRIX_PAIRS:,}"
+        return f"Not made: {listed(lacking)}. The study has {size}, and the limit is {limit}."
+    size += f" (over {SMALL_PAIRS:,})"
+    if exports.is_small:
+        size = f"{counted(exports.junctions, 'junction')} (over {SMALL_JUNCTIONS:,})"
+    return (
+        f"Not made, since the study has {size}: {listed(lacking)}. To get "
+        f"{'it' if len(lacking) == 1 else 'them'}, add `exports: all` to the city file."
+    )

@@ -1,0 +1,144 @@
+"""Each run as a table over its standards and sizes, for the page and the terminal."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+
+from stationplan.report.text.labels import limit_label, run_title, size_label, standing
+from stationplan.report.text.models import WORDS
+from stationplan.results.case import Case, RunResult
+from stationplan.results.outcome import Outcome
+from stationplan.words import amount, counted, listed, percent, site_name
+
+_MOST_NAMED_DISTRICTS = 8
+
+
+@dataclass
+class PlanRow:
+    """One case, in words."""
+
+    case: Case
+    figures: list[str]  # one for each of the table's `columns`
+    sites: list[str]  # what the plan builds, closes or posts
+    standing: str  # whether it is proved
+
+
+@dataclass
+class StandardRows:
+    """The cases of one centre and standard."""
+
+    centre: str
+    standard: str
+    today: str  # the share that is covered today
+    uncoverable: str  # how much no site covers; '' if all can be
+    uncoverable_names: str
+    plans: list[PlanRow]
+
+
+@dataclass
+class RunTable:
+    run: RunResult
+    title: str
+    question: str
+    columns: list[str]
+    standards: list[StandardRows]
+
+
+def run_table(outcome: Outcome, run: RunResult) -> RunTable:
+    figures = _figures(outcome, run)
+    plans = [
+        PlanRow(
+            case,
+            [column[i] for column in figures.values()],
+            _sites(outcome, run, case),
+            standing(case),
+        )
+        for i, case in enumerate(run.cases)
+    ]
+    groups = groupby(
+        plans, lambda plan: (plan.case.summary["centre"], plan.case.summary["minutes"])
+    )
+    words = WORDS[run.model]
+    title = run_title(run.name, run.model)
+    if title != words.heading:
+        title = f"{title}: {words.heading}"
+    if run.today:
+        title += f", {run.cases[0].summary['type']} only"
+    return RunTable(
+        run,
+        title,
+        words.asks(outcome.terms),
+        list(figures),
+        [_of_a_standard(outcome, run, list(group)) for _, group in groups],
+    )
+
+
+def _figures(outcome: Outcome, run: RunResult) -> dict[str, list[str]]:
+    """Return the columns that this run needs, by their titles."""
+    rows = [case.summary for case in run.cases]
+    columns = {}
+    if any(sizes := [size_label(row) for row in rows]):
+        columns["Asked"] = sizes
+    columns[outcome.terms.stations.capitalize()] = [
+        f"{row['stations']:,} ({row['new_stations']:,} new)" for row in rows
+    ]
+    columns["Covered"] = [percent(row["share_covered"]) for row in rows]
+    if outcome.forecast:
+        columns["Expected"] = [percent(row["share_expected"]) for row in rows]
+    if figure := WORDS[run.model].figure:
+        columns[figure.title] = [
+            "–" if row["status"] == "infeasible" else figure.of_row(row) for row in rows
+        ]
+    if run.model != "improve" and any(row["cost"] != row["new_stations"] for row in rows):
+        columns["Cost"] = [amount(row["cost"]) for row in rows]
+    return columns
+
+
+def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
+    """Return how the plan differs from today; for a step of a building order, from the last."""
+    row = case.summary
+    if row["status"] == "infeasible":
+        return [row["note"]]
+    units_today = {site["site_id"]: site["units"] for site in outcome.today_for(run).sites}
+    places_units = "units" in row or run.model in ("improve", "evaluate") or run.today
+    changes = []
+    for site in case.sites:
+        name = site_name(site)
+        if site["role"] == "closed":
+            changes.append(f"close {name}")
+        elif site["role"] == "new" and site["order"]:
+            if site["order"] == row["add"]:
+                changes.append(f"no. {site['order']}: {name}")
+        elif site["role"] == "new" and site.get("type"):
+            changes.append(f"{name}, type {site['type']}")
+        elif site["role"] == "new":
+            changes.append(f"{name}, {site['units']} units" if site["units"] > 1 else name)
+        elif places_units and site["units"] != units_today.get(site["site_id"], 0):
+            changes.append(f"{counted(site['units'], 'unit')} at {name}")
+    if run.model == "incremental" and row["add"] > 1:
+        return changes or ["no further site adds any"]
+    return changes or ["no change"]
+
+
+def _of_a_standard(outcome: Outcome, run: RunResult, plans: list[PlanRow]) -> StandardRows:
+    case = plans[0].case
+    beyond = ~case.coverable
+    uncoverable = ""
+    names = ""
+    if beyond.any():
+        share = percent(outcome.share_of(beyond))
+        uncoverable = f"{counted(int(beyond.sum()), 'district')}, {share} of demand"
+    if beyond.any() and not outcome.places.facts.gridded:
+        districts = outcome.places.districts[beyond].rename(columns={"id": "site_id"})
+        heaviest_first = districts.iloc[np.argsort(-districts["weight"].to_numpy(), kind="stable")]
+        named = map(site_name, heaviest_first[["name", "site_id"]].to_dict("records"))
+        names = listed(named, _MOST_NAMED_DISTRICTS, "; ")
+    return StandardRows(
+        centre=case.summary["centre"],
+        standard=limit_label(case.summary),
+        today=percent(outcome.covered_today(run, case)),
+        uncoverable=uncoverable,
+        uncoverable_names=names,
+        plans=plans,
+    )
