@@ -56,3 +56,21 @@ def test_what_cannot_be_guessed_is_said(tmp_path):
     case("files/log-in-two-tables", tmp_path)
     said, _, keys = init(tmp_path, "Town", "--calls", "mobilisations.csv")
     assert "still to mend" in said and "`join: " in said and keys["calls"]["file"]
+
+
+@pytest.mark.parametrize("place", [[], ["Town"]])
+def test_two_spreadsheets_give_a_city_file(tmp_path, place):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "wards.csv").write_text(
+        "Ward;Lat;Lon;Population\nA;6,7;-1,6;10\nB;6,8;-1,6;5"
+    )
+    (tmp_path / "in" / "plots.csv").write_text("id,lat,lon\nP,6.75,-1.5\n")
+    said, _, keys = init(
+        tmp_path, *place, "--districts", "in/wards.csv", "--candidates", "in/plots.csv"
+    )
+    assert (keys["districts"], keys["candidates"]) == (
+        {"file": "in/wards.csv"},
+        {"file": "in/plots.csv"},
+    )
+    assert keys["area"] == ({"place": "Town"} if place else {"bbox": [-1.61, 6.69, -1.49, 6.81]})
+    assert "WARNING" not in said and "in all: 15" in stationplan(tmp_path, "check", "new.yaml")

@@ -30,6 +30,8 @@ def main(arguments: list[str] | None = None) -> None:
         "--calls", type=Path, nargs="+", default=[], metavar="FILE", help="a dispatch log"
     )
     new.add_argument("--stations", type=Path, metavar="FILE", help="a list of today's stations")
+    new.add_argument("--candidates", type=Path, metavar="FILE", help="a list of possible sites")
+    new.add_argument("--districts", type=Path, metavar="FILE", help="a list of what to cover")
     new.add_argument("-o", "--output", type=Path, help="default: <name>.yaml, here")
     look = commands.add_parser(
         "check", help="say what is made of a city's files; solve and fetch nothing"
@@ -86,10 +88,11 @@ def init(options: argparse.Namespace) -> None:
     from stationplan.config.template import Findings, write_city_file
 
     found = Findings()
-    if options.calls or options.stations:
+    lists = {key: getattr(options, key) for key in ("stations", "candidates", "districts")}
+    if options.calls or any(lists.values()):
         from stationplan.inputs.first_look import look_at  # which brings in pandas
 
-        found = look_at(options.calls, options.stations)
+        found = look_at(options.calls, {key: path for key, path in lists.items() if path})
     path = write_city_file(options.place, options.roads, options.output, found)
     for line in found.remarks():
         print(line)

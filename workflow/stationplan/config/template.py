@@ -28,14 +28,20 @@ minutes: 4
 
 {stations}
 
-# Where new stations could stand. Or: {{file: sites.csv}}, with a cost column if you have one.
-candidates: {{spacing_m: 500}}
+{candidates}
 
-# What must be reached. Or: {{file: wards.gpkg}}
-districts: {{grid_m: 250}}
+{districts}
 
-# How much each district counts. Without this, by its km of road.
 {demand}
+
+# These runs are made unless you list your own; with a log, {{model: expected, add: 3}} too.
+# For several standards, give a run a list, as in minutes: [4, 6, 8].
+# runs:
+#   - {{model: lscp}} # the fewest new stations that cover all that can be covered
+#   - {{model: mclp, add: 3}} # the three that cover most
+#   - {{model: incremental, add: 3}} # the order in which to build three
+
+# For clinics, to which people travel: direction: to_site
 
 {calls}
 
@@ -45,12 +51,6 @@ districts: {{grid_m: 250}}
 # speeds:
 #   factor: 0.8 # slower traffic
 #   calibrate: trips.csv # observed trips: from_lat, from_lon, to_lat, to_lon, minutes
-
-# These runs are made unless you list your own; with a log, {{model: expected, add: 3}} too.
-# runs:
-#   - {{model: lscp}} # the fewest new stations that reach all that can be reached
-#   - {{model: mclp, add: 3}} # the three that reach most
-#   - {{model: incremental, add: 3}} # the order in which to build three
 """
 _BY_NAME = """\
 # Where the city is. Add radius_km: 6 for a circle about it, in place of its boundary.
@@ -69,10 +69,18 @@ _NO_STATIONS = """\
 # OpenStreetMap often lacks stations. Your own list is better: columns id, name, lat, lon.
 stations: {osm: fire_station}
 # stations: {file: stations.csv}"""
-_NO_DEMAND = "# demand: {file: incidents.csv} # or {raster: people.tif}, or {osm: buildings}"
+_NO_CANDIDATES = """\
+# Where new stations could stand. Or: {file: sites.csv}, with a cost column if you have one.
+candidates: {spacing_m: 500}"""
+_NO_DISTRICTS = """\
+# What must be reached. Or: {file: districts.csv}, with columns id, name, lat, lon, weight.
+districts: {grid_m: 250}"""
+_NO_DEMAND = """\
+# How much each district counts. Without this: by its file's weight, or in a grid by its km of road.
+# demand: {file: incidents.csv} # or {raster: people.tif}, or {osm: buildings}"""
 _NO_LOG = """\
-# With nothing known of real times, the share in time is only a wide range. One figure from your
-# annual report narrows it most. If it includes turnout, also set measure: response.
+# Real responses are slower than map times. For a forecast of them, give one figure from your
+# annual report, or a dispatch log. If the figure includes turnout, also set measure: response.
 # known: {mean_minutes: 5.2} # or median_minutes, p90_minutes, or {share: 0.87, minutes: 4}
 # calls: {file: calls.csv} # a row for each unit sent: its times and its place"""
 _MEASURES = {
@@ -96,7 +104,7 @@ class Described:
 
 @dataclass
 class Findings:
-    stations: Described | None = None
+    lists: dict[str, Described] = field(default_factory=dict)  # stations, candidates, districts
     calls: Described | None = None
     is_demand: bool = False  # the log has no arrival times
     measure: Measure = "travel"
@@ -105,9 +113,13 @@ class Findings:
     choices: list[tuple[str, str, list[tuple[str, int]]]] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)  # that only the user can mend
 
+    @property
+    def tables(self) -> list[Described]:
+        return [*filter(None, [self.calls]), *self.lists.values()]
+
     def remarks(self) -> list[str]:
         """Return what the user is told, beyond where the file is."""
-        guessed = [key for table in (self.stations, self.calls) if table for key in table.keys]
+        guessed = [key for table in self.tables for key in table.keys]
         lines = [f"WARNING: still to mend: {fault}" for fault in self.faults]
         if guessed:
             lines.append(f"WARNING: check the guesses at {listed(dict.fromkeys(guessed))}.")
@@ -125,8 +137,7 @@ def write_city_file(
     """Return a new city file, for a place, a file of roads, or the tables' own extent."""
     if roads and not roads.exists():
         raise InputError(f"{roads}: there is no such file. Check the path after --roads.")
-    table = found.calls or found.stations
-    named_after = roads or (table.files[0] if table and found.bbox else None)
+    named_after = roads or (found.tables[0].files[0] if found.bbox else None)
     title = " ".join((place or (named_after.name.split(".")[0] if named_after else "")).split())
     town = unicodedata.normalize("NFKD", title.split(",")[0].replace("ı", "i").lower())
     letters = "".join(letter for letter in town if not unicodedata.combining(letter))
@@ -154,9 +165,14 @@ def write_city_file(
 
 
 def _tables(found: Findings, folder: Path) -> dict[str, str]:
-    parts = {"stations": _NO_STATIONS, "demand": _NO_DEMAND, "calls": _NO_LOG}
-    if found.stations:
-        parts["stations"] = _block("stations", found.stations, folder)
+    parts = {
+        "stations": _NO_STATIONS,
+        "candidates": _NO_CANDIDATES,
+        "districts": _NO_DISTRICTS,
+        "demand": _NO_DEMAND,
+        "calls": _NO_LOG,
+    }
+    parts |= {key: _block(key, table, folder) for key, table in found.lists.items()}
     if found.calls and found.is_demand:
         why = "# No arrival times were found in this log, so it shows only where calls are.\n"
         parts["demand"] = why + _block("demand", found.calls, folder)

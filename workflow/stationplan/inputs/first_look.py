@@ -1,8 +1,9 @@
-"""The keys that a city file needs for a log and a list of stations, found by reading them."""
+"""The keys that a city file needs for a log and for lists of places, found by reading them."""
 
 import re
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from stationplan.config.response import Calls
 from stationplan.config.template import Described, Findings
 from stationplan.errors import InputError, NeedsKeysError
 from stationplan.inputs.calls import read_log
+from stationplan.inputs.districts import read_districts
 from stationplan.inputs.incidents import read_incidents
 from stationplan.inputs.sites import read_sites
 from stationplan.inputs.tables.filters import filter_column
@@ -28,26 +30,40 @@ _CHOICES = {
 _MOST_VALUES, _MOST_TRIES, _MARGIN_DEGREES = 8, 5, 0.01
 
 
-def look_at(calls: list[Path], stations: Path | None) -> Findings:
-    for path in filter(None, [*calls, stations]):
+def look_at(calls: list[Path], lists: dict[str, Path]) -> Findings:
+    """`lists` holds the files of `stations`, `candidates` and `districts`, where there are any."""
+    for path in [*calls, *lists.values()]:
         if not path.exists():
             raise InputError(f"{path}: there is no such file. Check the path.")
-    reader, found, points = Reader(None, []), Findings(), []
-    if stations:
-        found.stations = Described([stations])
-        sites = _mended(
-            found, found.stations, lambda keys: read_sites(reader, Source(**keys), existing=True)
-        )
-        points += [] if sites is None else [sites[["lon", "lat"]].to_numpy()]
+    reader = Reader(None, [])
+    found = Findings()
+    points = {}
+    for key, path in lists.items():
+        found.lists[key] = Described([path])
+        places = _mended(found, found.lists[key], partial(_read_list, reader, key))
+        if places is not None:
+            points[key] = places[["lon", "lat"]].to_numpy()
     if calls:
         found.calls = Described(calls)
         places = _look_at_log(found, found.calls, reader)
-        points = points if places is None else [places[["lon", "lat"]].dropna().to_numpy()]
+        if places is not None:
+            placed = places[["lon", "lat"]].dropna().to_numpy()
+            # Without the few calls that are placed far off.
+            points["calls"] = np.quantile(placed, [0.005, 0.995], axis=0, method="nearest")
+    if points.keys() & {"calls", "districts"}:
+        points.pop("stations", None)  # whose list may be a whole region's
     if points:
-        # Without the few calls that are placed far off.
-        low, high = np.quantile(points[0], [0.005, 0.995], axis=0, method="nearest")
-        found.bbox = np.append(low - _MARGIN_DEGREES, high + _MARGIN_DEGREES).round(3).tolist()
+        everything = np.vstack(list(points.values()))
+        low = everything.min(axis=0) - _MARGIN_DEGREES
+        high = everything.max(axis=0) + _MARGIN_DEGREES
+        found.bbox = np.append(low, high).round(3).tolist()
     return found
+
+
+def _read_list(reader: Reader, key: str, keys: dict[str, Any]) -> Any:
+    if key == "districts":
+        return read_districts(reader, Source(**keys))
+    return read_sites(reader, Source(**keys), existing=key == "stations")
 
 
 def _look_at_log(found: Findings, section: Described, reader: Reader) -> Any:

@@ -89,11 +89,9 @@ def to_fetch(outcome: Outcome) -> list[str]:
         "A dispatch log (`calls`). It gives a forecast that is checked, and tells a station from "
         "another engine.": True,
     }
-    return (
-        []
-        if city.calls or outcome.terms.to_site
-        else [text for text, lacks in wanted.items() if lacks]
-    )
+    if city.calls or outcome.terms.to_site:
+        return []
+    return [text for text, lacks in wanted.items() if lacks]
 
 
 def brief_check(outcome: Outcome) -> str:
