@@ -1,4 +1,4 @@
-# A made-up town with a made-up log, for docs/tutorial.md. make.py wrote its files.
+# A made-up town with a made-up log, for docs/tutorial-log.md. make.py wrote its files.
 name: example-town
 title: Example Town (made up)
 note: The town, its calls and its costs are all made up. They show how a study reads, and nothing else.
