@@ -75,7 +75,7 @@ def barring_note(network: Network, vehicle: Vehicle) -> str:
         else ""
     )
     return (
-        f"Fixed barriers and low limits close {counted(facts.roads_barred, 'road')} to an engine "
+        f"Fixed barriers and low limits close {counted(facts.roads_barred, 'road')} to a vehicle "
         f"{vehicle.height_m:g} m high and {vehicle.width_m:g} m wide, of {vehicle.weight_t:g} t."
         f"{lost} The layer closed_roads of plan.gpkg shows where. For another vehicle, set "
         "`roads.vehicle`."

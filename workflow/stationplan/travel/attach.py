@@ -126,7 +126,7 @@ def _check_barriers(city: City, places: Places, snaps: Snaps) -> None:
     if cut_off.any():
         share = weight[cut_off].sum() / weight.sum()
         (places.alarms if share >= _WEIGHTY_SHARE else places.notes).append(
-            f"Barriers or low limits keep an engine over {FAR_M} m from "
+            f"Barriers or low limits keep the vehicle over {FAR_M} m from "
             f"{counted(int(cut_off.sum()), 'district')} ({percent(share)} of demand), which no "
-            f"station outside them reaches. {mend}"
+            f"site outside them reaches. {mend}"
         )

@@ -1,0 +1,90 @@
+"""The manual's pages, followed word for word."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+from tests.support.cities import write_city
+from tests.support.command import rows, stationplan
+
+from stationplan.config.load import load_city
+from stationplan.installation import bundle
+
+pytestmark = pytest.mark.slow
+
+
+def blocks(page):
+    """Yield each block of code as its language, its text, and the paragraph before it."""
+    text = (bundle() / page).read_text(encoding="utf-8")
+    for found in re.finditer(r"```(\w+)\n(.*?)```", text, re.S):
+        yield found[1], found[2], text[: found.start()].rstrip().rpartition("\n\n")[2]
+
+
+def shell(commands, folder):
+    environment = os.environ | {"COLUMNS": "200"}
+    environment["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        ["sh", "-ec", commands], cwd=folder, env=environment, capture_output=True, encoding="utf-8"
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_first_tutorial(tmp_path):
+    shown = 0
+    for language, text, before in blocks("docs/tutorial.md"):
+        if language == "sh":
+            printed = shell(text, tmp_path)
+        elif language == "text":
+            assert [line for line in text.splitlines() if line not in printed] == []
+            shown += 1
+        else:
+            name = re.search(r"Save this as `(.+?)`", before)[1]
+            (tmp_path / name).write_text(text, encoding="utf-8")
+    assert shown == 3
+    page = (bundle() / "docs/tutorial.md").read_text(encoding="utf-8")
+    files = re.findall(r"^\| `(\S+)` \|", page, re.M)
+    assert len(files) == 7 and all(
+        (tmp_path / "results/helsinki-study" / f).exists() for f in files
+    )
+
+
+def test_the_page_on_the_matrix(tmp_path):
+    stationplan(tmp_path, "run", "helsinki")
+    code = {language: text for language, text, _ in blocks("docs/matrix.md")}
+    (tmp_path / "second.py").write_text(code["python"], encoding="utf-8")
+    assert f"Total: {float(shell('python second.py', tmp_path)):.2f} min" in shell(
+        code["sh"], tmp_path
+    )
+
+    results = tmp_path / "results" / "helsinki"
+    routed = load_city(bundle() / "resources/cities/helsinki/config.yaml").city
+    path = write_city(
+        tmp_path,
+        {"my_times.csv": (results / "travel_times.csv").read_bytes()},
+        candidates=str(results / "all_sites.csv"),
+        districts=str(results / "all_districts.csv"),
+        minutes=routed.minutes,
+        runs=[run.model_dump(exclude_defaults=True) for run in routed.runs],
+        **yaml.safe_load(code["yaml"]),
+    )
+    stationplan(tmp_path, "run", path)
+    plans = [
+        [
+            (row["new_sites"], round(float(row["share_covered"]), 9))
+            for row in rows(folder / "summary.csv")
+        ]
+        for folder in (results, tmp_path / "results" / "town")
+    ]
+    assert plans[0] == plans[1]
+
+
+def test_the_readmes_city_file_is_one_of_ten_lines(tmp_path):
+    (text,) = (text for language, text, _ in blocks("README.md") if language == "yaml")
+    for name, content in (("moroni.yaml", text), ("districts.csv", "id"), ("sites.csv", "id")):
+        (tmp_path / name).write_text(content, encoding="utf-8")
+    assert len(text.splitlines()) == 10 and len(load_city(tmp_path / "moroni.yaml").city.runs) == 3
