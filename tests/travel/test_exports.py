@@ -207,18 +207,19 @@ def test_the_table_given_back_gives_the_same_plans(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("pairs", "junctions", "everything", "made"),
+    ("pairs", "districts", "junctions", "everything", "made"),
     [
-        (250_000, 20_000, False, (True, True, True)),
-        (250_000, 20_001, False, (True, True, False)),
-        (250_001, 10, False, (False, False, False)),
-        (250_001, 20_001, True, (True, True, True)),
-        (limits.MATRIX_PAIRS + 1, 10, True, (False, True, True)),
-        (10, 0, True, (True, False, False)),
+        (250_000, 5000, 20_000, False, (True, True, True)),
+        (250_000, 5001, 20_000, False, (True, False, True)),
+        (250_000, 5000, 20_001, False, (True, True, False)),
+        (250_001, 10, 10, False, (False, False, False)),
+        (250_001, 5001, 20_001, True, (True, True, True)),
+        (limits.MATRIX_PAIRS + 1, 10, 10, True, (False, True, True)),
+        (10, 10, 0, True, (True, False, False)),
     ],
 )
-def test_what_is_made_at_each_size(pairs, junctions, everything, made):
-    found = exports.Exports(pairs, junctions, everything)
+def test_what_is_made_at_each_size(pairs, districts, junctions, everything, made):
+    found = exports.Exports(pairs, districts, junctions, everything)
     assert (found.matrix, found.routes, found.graph) == made
 
 

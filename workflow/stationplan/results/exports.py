@@ -9,18 +9,21 @@ from stationplan.roads.network import Network
 
 SMALL_PAIRS = 250_000
 SMALL_JUNCTIONS = 20_000
+SMALL_DISTRICTS = 5_000  # with 16,000 and a few sites, the routes took 230 MB
 
 
 @dataclass(frozen=True)
 class Exports:
     pairs: int  # of a site and a district
+    districts: int
     junctions: int  # 0 in a study with a supplied matrix
     everything: bool  # the city file asks for them, however large
 
     @classmethod
     def of(cls, city: City, places: Places, network: Network | None) -> "Exports":
         pairs = len(places.sites) * len(places.districts)
-        return cls(pairs, len(network.signal) if network else 0, city.exports == "all")
+        junctions = len(network.signal) if network else 0
+        return cls(pairs, len(places.districts), junctions, city.exports == "all")
 
     @property
     def is_small(self) -> bool:
@@ -34,9 +37,11 @@ class Exports:
     @property
     def routes(self) -> bool:
         """The layer of plan.gpkg."""
-        return bool(self.junctions) and (self.is_small or self.everything)
+        is_small = self.is_small and self.districts <= SMALL_DISTRICTS
+        return bool(self.junctions) and (is_small or self.everything)
 
     @property
     def graph(self) -> bool:
         """roads.graphml."""
-        return self.routes and (self.junctions <= SMALL_JUNCTIONS or self.everything)
+        is_small = self.is_small and self.junctions <= SMALL_JUNCTIONS
+        return bool(self.junctions) and (is_small or self.everything)

@@ -1,7 +1,6 @@
 """What the report says of the files beside it, and of those that a large study leaves out."""
 
 from stationplan import limits
-from stationplan.results.exports import SMALL_JUNCTIONS, SMALL_PAIRS
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, listed
 
@@ -40,10 +39,11 @@ def left_out(outcome: Outcome) -> str:
     if exports.everything:
         limit = f"{limits.MATRIX_PAIRS:,}"
         return f"Not made: {listed(lacking)}. The study has {size}, and the limit is {limit}."
-    size += f" (over {SMALL_PAIRS:,})"
     if exports.is_small:
-        size = f"{counted(exports.junctions, 'junction')} (over {SMALL_JUNCTIONS:,})"
+        sizes = [] if exports.routes else [counted(exports.districts, "district")]
+        sizes += [] if exports.graph else [counted(exports.junctions, "junction")]
+        size = " and ".join(sizes)
     return (
-        f"Not made, since the study has {size}: {listed(lacking)}. To get "
+        f"Not made, since the study is large ({size}): {listed(lacking)}. To get "
         f"{'it' if len(lacking) == 1 else 'them'}, add `exports: all` to the city file."
     )
