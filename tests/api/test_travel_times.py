@@ -87,6 +87,11 @@ def without(graph, key):
     return graph
 
 
+def undirected_with_one_ways(graph):
+    nx.set_edge_attributes(graph, True, "oneway")
+    return graph.to_undirected()
+
+
 @pytest.mark.parametrize(
     ("key", "spoil", "message"),
     [
@@ -94,6 +99,7 @@ def without(graph, key):
         ("graph", lambda graph: without(graph, "crs"), "names no known CRS"),
         ("graph", lambda graph: without(graph, "x"), "has no `x`"),
         ("graph", lambda graph: without(graph, "highway"), "no edge that can be driven"),
+        ("graph", undirected_with_one_ways, "is undirected"),
         ("sites", lambda sites: sites.to_wkt(), "must be a GeoDataFrame"),
         ("sites", lambda sites: sites[:0], "`sites` has no rows"),
         ("sites", lambda sites: sites.set_crs(None, allow_override=True), "has no CRS"),

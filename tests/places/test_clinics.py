@@ -7,6 +7,7 @@ from tests.support.server import reply
 from tests.support.towns import Town, degrees, table
 
 from stationplan.errors import InputError
+from stationplan.report.files.marks import Districts, Sites
 from stationplan.report.files.service_areas import RoadTimes
 
 
@@ -65,3 +66,25 @@ def test_crews_do_not_go_with_trips_to_the_site(tmp_path, key):
     files = {"s.csv": table([("A", 0, 0)])}
     with pytest.raises(InputError, match=f"`{key}` is about crews that leave a station"):
         make(tmp_path, files, ring(), stations="s.csv", direction="to_site", **{key: "s.csv"})
+
+
+@pytest.mark.parametrize(("direction", "is_reached"), [("to_site", True), ("from_site", False)])
+def test_people_come_by_car_where_no_engine_fits(tmp_path, direction, is_reached):
+    town = Town().road((0, 0), (1000, 0)).road((1000, 0), (1100, 0), maxheight="2.2")
+    town.road((1100, 0), (2000, 0))
+    city = between(tmp_path, town, [(0, 0)], [(500, 0), (2000, 0)], direction=direction)
+    assert np.isfinite(city.minutes[0, 1]) == is_reached
+
+
+def test_hospitals_of_another_island_are_named_and_do_not_shrink_the_map(tmp_path):
+    town = Town().grid()
+    for offset in range(0, 3000, 500):
+        town.road((9000, offset), (9000, offset + 500), (9500, offset + 500), (9000, offset))
+    town.node(10, 10, amenity="hospital", name="Near")
+    town.node(9010, 10, amenity="hospital", name="Overseas")
+    files = {"d.csv": table([("A", 0, 0), ("B", 2000, 2000)])}
+    city = make(tmp_path, files, town, stations={"osm": "hospital"}, districts="d.csv", runs=[])
+    assert "No road joins 1 existing hospital to any district: Overseas" in city.places.alarms[0]
+    districts = Districts.of(city.places, "geographic", city.network.plane)
+    drawn = Sites.of(city.outcome.today, city.places, city.network.plane, districts)
+    assert [row["name"] for row in drawn.rows if row["role"] == "existing"] == ["Near"]

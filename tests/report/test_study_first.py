@@ -59,6 +59,9 @@ def test_the_matrix_marks_what_is_in_time_and_never_rounds_across_a_standard(tmp
         cells = page.locator("#matrix td").all_inner_texts()
         assert cells == ["4.00", "4.004", "5.96", "–", "0.26", "6.04"]
         assert page.locator("#matrix .in-time").all_inner_texts() == ["4.00", "0.26"]
+        page.evaluate("stationplan.plan.open = new Set([1]); stationplan.plan.route()")
+        page.evaluate("stationplan.plan.minutes = 4")
+        assert page.evaluate("stationplan.plan.travelText(0)") == "4.004 min"
         page.select_option("#marked", label="6 minutes")
         assert page.locator("#matrix .in-time").all_inner_texts() == cells[:3] + cells[4:5]
 

@@ -41,3 +41,11 @@ def test_each_case_of_a_run_has_its_row(monkeypatch, forecast):
         assert ";".join(re.findall(r"\((S\d)\)", row[4])) == case.summary["new_sites"]
     assert ("Next:" in text) == ("Expected" in text) == bool(forecast)
     assert ("Real responses are slower" in text) != bool(forecast)
+
+
+def test_a_package_names_every_site_that_it_builds():
+    city = bundled("kumasi-2016", spread=0.4, costs={"station": 1}, centres="geographic")
+    run = city.solve("improve", budget=2)
+    (standard,) = run_table(city.outcome, run).standards
+    built = [site["site_id"] for site in run.cases[0].role("new")]
+    assert built and all(site in " ".join(standard.plans[0].sites) for site in built)

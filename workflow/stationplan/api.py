@@ -195,7 +195,7 @@ def travel_times(
         direction: "from_site", or "to_site" where people travel to the site.
         max_snap_m: how far a place may lie from a road, in metres.
         vehicle: `height_m`, `width_m` and `weight_t`, or "none" to pass every barrier. By default
-            a fire engine.
+            a fire engine, and for "to_site" a car.
         **speeds: keys of a city file's `speeds`, such as `factor=0.8` or `kmh={"primary": 40}`.
 
     Returns:

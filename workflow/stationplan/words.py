@@ -12,8 +12,9 @@ from typing import Any
 def listed(items: Iterable[object], most: int = 6, between: str = ", ") -> str:
     """Return the first few items, joined, with a count of the rest."""
     texts = [str(item) for item in items]
-    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return between.join(texts[:most]) + rest
+    if len(texts) <= most + 1:  # the last one takes no more room than 'and 1 more'
+        return between.join(texts)
+    return f"{between.join(texts[:most])} and {len(texts) - most:,} more"
 
 
 def counted(number: int, noun: str) -> str:
@@ -123,6 +124,15 @@ def margin(gap: float) -> str:
 
 def minutes(value: float | None) -> str:
     return "–" if value is None else f"{value:.1f}"
+
+
+def minutes_beside(value: float, limits: Iterable[float]) -> str:
+    """Return a time to two decimals, or more: 4.004 must not read as 4.00 beside a limit of 4."""
+    met = {limit: value <= limit + 1e-9 for limit in limits}
+    for decimals in (2, 3, 6):
+        if all((round(value, decimals) <= limit + 1e-9) == met[limit] for limit in met):
+            break
+    return f"{value:.{decimals}f}"
 
 
 def within(value: float) -> str:

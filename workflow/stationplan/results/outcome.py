@@ -44,6 +44,13 @@ class Outcome:
         return self.network.calibration if self.network else None
 
     @property
+    def demand_counts(self) -> str:
+        """A sentence that says what demand is."""
+        if self.unit == "units of demand":
+            return "Demand is the weight that your file gives."
+        return f"Demand is counted in {self.unit}."
+
+    @property
     def unit(self) -> str:
         return self.city.demand_label or self.places.facts.demand_unit
 

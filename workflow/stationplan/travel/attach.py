@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from stationplan.arrays import Array
 from stationplan.config.city import City
 from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
-from stationplan.travel.graph import Clock, cut_open
+from stationplan.travel.graph import Clock, cut_open, no_road
 from stationplan.travel.router import Router
 from stationplan.travel.snap import FAR_M, Snaps, snap
 from stationplan.words import by_number, counted, listed, percent
@@ -30,8 +32,10 @@ def attach(city: City, places: Places, network: Network) -> Router:
     _check_districts(city, places)
     _check_barriers(city, places, snaps)
     to_site = city.direction == "to_site"
+    graph = arcs.graph(backwards=to_site)
+    _check_islands(city, places, graph, site_nodes, np.concatenate(centre_nodes))
     return Router(
-        arcs.graph(backwards=to_site),
+        graph,
         Clock(**network.timing),
         site_nodes,
         network.plane.metres(sites["lon"], sites["lat"]),
@@ -129,4 +133,20 @@ def _check_barriers(city: City, places: Places, snaps: Snaps) -> None:
             f"Barriers or low limits keep the vehicle over {FAR_M} m from "
             f"{counted(int(cut_off.sum()), 'district')} ({percent(share)} of demand), which no "
             f"site outside them reaches. {mend}"
+        )
+
+
+def _check_islands(
+    city: City, places: Places, graph: sparse.csr_array, site_nodes: Array, centre_nodes: Array
+) -> None:
+    """Warn of existing stations that no road joins to any district, as on another island."""
+    island = connected_components(graph, directed=False)[1]
+    is_joined = np.isin(island[site_nodes], island[centre_nodes[centre_nodes != no_road(graph)]])
+    stations = places.sites[places.sites["existing"] & ~is_joined]
+    if len(stations):
+        names = (row.name or row.id for row in stations.itertuples())
+        places.alarms.append(
+            f"No road joins {counted(len(stations), f'existing {city.terms.station}')} to any "
+            f"district: {listed(names, 3)}. The count of {city.terms.stations} includes those "
+            "that serve nobody. To leave them out, narrow the `area` or list your own `stations`."
         )

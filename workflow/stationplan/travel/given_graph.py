@@ -60,6 +60,11 @@ def _network(city: City, graph: Any) -> Network:
             f"`graph` is a {type(graph).__name__}. Give an OSMnx graph, as from "
             "osmnx.graph_from_place or osmnx.load_graphml."
         )
+    if not graph.is_directed() and any(one_way for *_, one_way in graph.edges(data="oneway")):
+        raise InputError(
+            "`graph` is undirected, so it does not say which way its one-way streets run. Give "
+            "the directed graph, as OSMnx made it."
+        )
     try:
         pyproj.CRS.from_user_input(graph.graph.get("crs"))
     except pyproj.exceptions.CRSError:

@@ -1,4 +1,8 @@
-"""The way that a trip takes, traced with networkx on the graph that the matrix is routed on."""
+"""The way that a trip takes, traced with networkx on the graph that the matrix is routed on.
+
+A link is a road between two junctions. A node is a junction, or the point where a place meets a
+link. An arc leads one way from a node, its tail, to the next node, its head.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -19,7 +23,7 @@ from stationplan.travel.snap import snap
 
 @dataclass(frozen=True)
 class Route:
-    arcs: Array  # in the order in which they are driven; none if both ends meet the road together
+    arcs: Array  # their numbers, as driven; none if both ends meet the road at one point
     minutes: float  # as in the matrix
     km: float
 
@@ -38,13 +42,14 @@ class RoadGraph:
     def of(cls, city: City, places: Places, network: Network) -> "RoadGraph":
         snaps = snap(network, *positions(places, city.centres), city.roads.max_snap_m)
         arcs, nodes = cut_open(network, snaps)
-        site_nodes, *of_centres = split_nodes(nodes, places, city.centres)
-        centre_nodes: dict[str, Array] = dict(zip(city.centres, of_centres, strict=True))
+        parts = split_nodes(nodes, places, city.centres)
+        site_nodes = parts[0]
+        centre_nodes: dict[str, Array] = dict(zip(city.centres, parts[1:], strict=True))
         return cls(network, arcs, site_nodes, centre_nodes, city.direction == "to_site")
 
     @property
     def no_road(self) -> int:
-        """The node of every place that lies too far from a road."""
+        """The node of every place that lies too far from a road. `cut_open` puts it last."""
         return self.arcs.nodes - 1
 
     @cached_property
@@ -53,7 +58,7 @@ class RoadGraph:
 
     @cached_property
     def length_m(self) -> Array:
-        """(arcs,)"""
+        """(arcs,) the length of each: how far apart its ends lie along its link."""
         return np.abs(self.arcs.head_m - self.arcs.tail_m)
 
     @cached_property
@@ -77,6 +82,7 @@ class RoadGraph:
         import networkx
 
         start = int(self.site_nodes[site])
+        # A cost is seconds, or metres under a distance curve; the clock turns it into minutes.
         before, costs = networkx.dijkstra_predecessor_and_distance(
             self._from_the_sites, start, cutoff=self.clock.cost_beyond(most_minutes)
         )
@@ -94,11 +100,12 @@ class RoadGraph:
             while node != start:
                 towards_the_site.append(arc_into[node])
                 node = before[node][0]
-            arcs = np.array(towards_the_site, dtype=int)
+            # The walk back went from the district to the site. A crew drives the other way.
+            driven = np.array(towards_the_site if self.to_site else towards_the_site[::-1], int)
             yield Route(
-                arcs=arcs if self.to_site else arcs[::-1],
+                arcs=driven,
                 minutes=float(self.clock.minutes(costs[end])),
-                km=float(self.length_m[arcs].sum() / 1000),
+                km=float(self.length_m[driven].sum() / 1000),
             )
 
     @cached_property
@@ -124,7 +131,7 @@ class RoadGraph:
         """Return (points, 2) the line of an arc from its tail to its head, in metres."""
         network = self.network
         link = self.arcs.link[arc]
-        of_link = slice(network.first[link], network.first[link + 1])
+        of_link = slice(network.first[link], network.first[link + 1])  # its points, in `xy`
         xy = network.xy[of_link]
         tail_m = self.arcs.tail_m[arc]
         head_m = self.arcs.head_m[arc]

@@ -36,11 +36,14 @@ def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
         "river": {"fill": False, "edgecolor": drawing.SHORE_COLOUR, "linewidth": 1},
         "area": {"fill": False, "edgecolor": "#55616e", **area},
     }
+    handles = []
     for name, rings in drawing.backdrop_lines(places, network).items():
         if len(rings.degrees):
             path = mpath.Path(network.plane.metres(*rings.degrees.T), path_codes(rings))
             axes.add_artist(PathPatch(path, zorder=1.5, **styles[name]))
-    return [Line2D([], [], color="#55616e", label="Study area", **area)]
+            if name == "area" and path.intersects_bbox(axes.viewLim, filled=False):
+                handles.append(Line2D([], [], color="#55616e", label="Study area", **area))
+    return handles
 
 
 def draw_roads(axes: Any, network: Network) -> list[Any]:

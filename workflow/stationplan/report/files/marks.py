@@ -121,8 +121,12 @@ class Sites:
     xy: Array  # (sites, 2) metres
 
     @classmethod
-    def of(cls, case: Case, places: Places, plane: Plane) -> "Sites":
-        rows = [site for site in case.sites if site["lat"] is not None]
+    def of(cls, case: Case, places: Places, plane: Plane, districts: Districts) -> "Sites":
+        rows = [
+            site
+            for site in case.sites
+            if site["lat"] is not None and not _is_idle_and_far(site, plane, districts)
+        ]
         candidates = places.sites[~places.sites["existing"]].rename(columns={"id": "site_id"})
         if len(candidates) <= _MOST_LABELLED:
             unused = ~candidates["site_id"].isin([site["site_id"] for site in rows])
@@ -177,6 +181,16 @@ class Sites:
                     lettering.write_beside([text], self.xy[i], radius, "plain", 6.5, _GREY, True)
                 elif texts := _labels(self.rows[i], with_name=len(members) <= 20):
                     lettering.write_beside(texts, self.xy[i], radius, "bold", 7.5, INK, True)
+
+
+def _is_idle_and_far(site: Row, plane: Plane, districts: Districts) -> bool:
+    """Return whether a station serves nobody, and would shrink the districts to fit on the map."""
+    if site["role"] != "existing" or site["weight_served"]:
+        return False
+    low = districts.centres.min(axis=0)
+    high = districts.centres.max(axis=0)
+    xy = plane.metres([site["lon"]], [site["lat"]])[0]
+    return bool(np.maximum(low - xy, xy - high).max() > max((high - low).max() / 4, 1000))
 
 
 def _labels(site: Row, with_name: bool) -> list[str]:

@@ -124,7 +124,7 @@ def _map_figure(
     middle = places.districts[[f"{centre}_lon", f"{centre}_lat"]].mean()
     plane = network.plane if network else Plane(*map(float, middle))
     districts = Districts.of(places, centre, plane)
-    sites = Sites.of(case, places, plane)
+    sites = Sites.of(case, places, plane, districts)
     figure, axes = _frame(np.vstack([districts.centres, districts.corners, sites.xy]))
     lettering = Lettering(axes)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from stationplan.results.matrix_tables import WideMatrix
 from stationplan.travel.times import SLACK
-from stationplan.words import site_name
+from stationplan.words import minutes_beside, site_name
 
 _MOST_SITES = 30
 _MOST_DISTRICTS = 100
@@ -44,9 +44,5 @@ def _cell(minutes: float, standards: list[float], limits: list[float]) -> Matrix
     if np.isinf(minutes):
         return MatrixCell("–", [])
     met = [minutes <= limit + SLACK for limit in limits]
-    # 4.004 minutes must not be printed as 4.00 beside a standard of 4.
-    for decimals in (2, 3, 6):
-        if [round(minutes, decimals) <= limit + SLACK for limit in limits] == met:
-            break
     in_time = [standard for standard, is_met in zip(standards, met, strict=True) if is_met]
-    return MatrixCell(f"{minutes:.{decimals}f}", in_time)
+    return MatrixCell(minutes_beside(minutes, limits), in_time)

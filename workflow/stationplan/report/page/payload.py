@@ -26,6 +26,7 @@ PAGE_PAIRS = 3_000_000
 ZOOM = 19  # positions are whole pixels of a web map at this zoom: 0.3 m or finer
 ALONG = 10_000  # the parts of a link's length in which a place on it is given
 _MOST_LABELS = 3000
+_MOST_EXACT_TIMES = 10_000  # so a matrix that the page prints agrees with its map
 _SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered")
 
 
@@ -48,6 +49,8 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         standards,
         [longest, min(horizon, 1e9)],
     ]
+    if sum(stored.nnz for stored in matrix.minutes.values()) <= _MOST_EXACT_TIMES:
+        steps += [stored.data for stored in matrix.minutes.values()]
     levels = np.unique(np.concatenate(steps))
     arrays = {"levels": levels, "weight": places.districts["weight"].to_numpy(dtype=float)}
     for centre, stored in matrix.minutes.items():

@@ -18,7 +18,16 @@ from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.insights import REACH_MINUTES
 from stationplan.results.outcome import Outcome
-from stationplan.words import amount, counted, minutes, percent, points, rough_range, site_name
+from stationplan.words import (
+    amount,
+    counted,
+    minutes,
+    minutes_beside,
+    percent,
+    points,
+    rough_range,
+    site_name,
+)
 
 
 def sections(outcome: Outcome) -> list[Section]:
@@ -288,7 +297,9 @@ def _beyond_reach(outcome: Outcome) -> Section:
                 site_name(row | {"site_id": row["district_id"]}),
                 amount(row["weight"]),
                 row["site_id"] or "no road",
-                minutes(row["travel_minutes"]),
+                minutes_beside(row["travel_minutes"], [row["minutes"]])
+                if row["site_id"] and row["travel_minutes"]
+                else "–",
             ]
             for row in sorted(rows, key=lambda row: -row["weight"])
         ],

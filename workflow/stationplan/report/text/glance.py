@@ -1,4 +1,7 @@
-"""All runs in one small table for the first screen: a row a size, and a column a standard."""
+"""All runs in one small table for the first screen, with a column for each standard.
+
+A run has a row for each size of plan that it was asked for, such as 'add 2' or 'budget 5'.
+"""
 
 from dataclasses import dataclass
 from typing import TypeVar
@@ -8,7 +11,7 @@ from stationplan.report.text.models import WORDS
 from stationplan.report.text.run_tables import RunTable
 from stationplan.results.case import Case
 from stationplan.results.outcome import Outcome
-from stationplan.words import listed, percent, site_name, standard
+from stationplan.words import listed, percent, sentences, site_name, standard
 
 _MOST_STANDARDS = 5
 _MOST_RUNS = 5
@@ -40,11 +43,17 @@ class Glance:
 
 
 def glance(outcome: Outcome, tables: list[RunTable]) -> Glance:
+    """Return as many of the runs as fit, at the standards that are nearest to the city's own."""
     first_centre = outcome.city.centres[0]
     cases = [
-        case for run in outcome.runs for case in run.cases if case.summary["centre"] == first_centre
+        case
+        for table in tables
+        for case in table.run.cases
+        if case.summary["centre"] == first_centre
     ]
-    of_standard = {case.summary["minutes"]: case for case in reversed(cases)}
+    of_standard = {outcome.today.summary["minutes"]: outcome.today}  # one case stands for each
+    for case in cases:
+        of_standard.setdefault(case.summary["minutes"], case)
     nearest_first = sorted(of_standard, key=lambda minutes: abs(minutes - outcome.city.minutes))
     standards = sorted(nearest_first[:_MOST_STANDARDS])
     runs = [_of_run(outcome, table, standards) for table in tables[:_MOST_RUNS]]
@@ -53,14 +62,16 @@ def glance(outcome: Outcome, tables: list[RunTable]) -> Glance:
         standards=[limit_label(of_standard[minutes].summary) for minutes in standards],
         today=[_today(outcome, of_standard[minutes]) for minutes in standards],
         runs=runs,
-        is_whole=shown == len(cases) - 1,
+        is_whole=shown == len(cases),
     )
 
 
 def _today(outcome: Outcome, case: Case) -> str:
-    if not outcome.forecast:
-        return percent(outcome.covered_today(outcome.runs[0], case))
-    return percent(case.share) if case is outcome.today else "–"
+    """Return the share that today's stations reach, at the standard of this case."""
+    if outcome.forecast:  # which is made for today at the city's own standard only
+        return percent(case.share) if case is outcome.today else "–"
+    todays_run = outcome.runs[0]
+    return percent(outcome.covered_today(todays_run, case))
 
 
 def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> GlanceOfRun:
@@ -72,8 +83,15 @@ def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> Glance
         (size, [_cell(by_size[size].get(minutes)) for minutes in standards])
         for size in _spread_out(list(by_size), _MOST_SIZES)
     ]
-    is_said_above = table.run is outcome.recommended
-    return GlanceOfRun(table.title, rows, "" if is_said_above else _sites(outcome, table))
+    if table.run is outcome.recommended:  # the recommendation names its sites
+        return GlanceOfRun(table.title, rows, "")
+    return GlanceOfRun(table.title, rows, sentences(_sites(outcome, table), _why_not_all(table)))
+
+
+def _why_not_all(table: RunTable) -> str:
+    if table.run.model == "lscp" and any(rows.uncoverable for rows in table.standards):
+        return "It covers all that it can: some districts are too far from every site."
+    return ""
 
 
 def _spread_out(items: list[T], most: int) -> list[T]:
@@ -93,13 +111,13 @@ def _cell(case: Case | None) -> Cell:
     if row["model"] == "lscp":
         text = f"{row['new_stations']:,} new: {text}"
     figure = WORDS[row["model"]].figure
-    if figure and row["model"] != "improve":
+    if figure and row["model"] != "improve":  # whose figure, the cost, is in the row's title
         text = f"{text}; {figure.title.lower()} {figure.of_row(row)}"
     return Cell(text, case)
 
 
 def _sites(outcome: Outcome, table: RunTable) -> str:
-    """Return 'Within 4 minutes, add 3: A; B; C (proved best).'"""
+    """Return 'Within 4 minutes, add 3: A; B; C. Proved best.'"""
     case = outcome.main(table.run)
     if case.summary["status"] == "infeasible":
         return ""

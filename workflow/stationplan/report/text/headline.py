@@ -40,7 +40,7 @@ def brief_headline(outcome: Outcome) -> str:
     if not row["stations"]:
         return f"The study has no existing {outcome.terms.station}, so it starts from nothing."
     if not outcome.forecast:
-        return f"{_covered_share(outcome)}. Demand is counted in {outcome.unit}."
+        return f"{_covered_share(outcome)}. {outcome.demand_counts}"
     low, high = percent(row["share_expected_low"]), percent(row["share_expected_high"])
     doubt = f" (90% interval: {low} to {high})"
     if isinstance(outcome.forecast.spread, Borrowed):
@@ -60,7 +60,7 @@ def real_times_are_longer(outcome: Outcome) -> str:
         )
     return (
         "Real responses are slower than map times. For a forecast, add your mean response time "
-        "(`known`) or a dispatch log (`calls`) to the city file."
+        "or a dispatch log to the city's YAML file, under the key `known` or `calls`."
     )
 
 

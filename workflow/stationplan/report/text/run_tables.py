@@ -107,7 +107,7 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
         name = site_name(site)
         if site["role"] == "closed":
             changes.append(f"close {name}")
-        elif site["role"] == "new" and site["order"]:
+        elif site["role"] == "new" and run.model == "incremental":
             if site["order"] == row["add"]:
                 changes.append(f"no. {site['order']}: {name}")
         elif site["role"] == "new" and site.get("type"):
@@ -118,6 +118,13 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
             changes.append(f"{counted(site['units'], 'unit')} at {name}")
     if run.model == "incremental" and row["add"] > 1:
         return changes or ["no further site adds any"]
+    if (
+        run.model == "mclp"
+        and changes
+        and row["new_stations"] < (row["add"] or 0)
+        and row["status"] == "optimal"
+    ):
+        changes.append("no further site adds any")
     return changes or ["no change"]
 
 

@@ -11,7 +11,7 @@ from stationplan.report.text.run_tables import RunTable, run_table
 from stationplan.results.outcome import Outcome
 from stationplan.words import listed, sentences
 
-_MOST_SITES = 5
+_MOST_SITES = 10
 
 
 def terminal_text(outcome: Outcome) -> dict[str, Any]:

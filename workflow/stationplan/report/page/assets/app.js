@@ -91,6 +91,7 @@ class Page {
 
   // Shows the route of a district: that of its nearest open site, unless a site and its time are given.
   pick(district, site, minutes) {
+    byId("changes").style.minHeight = `${byId("changes").offsetHeight}px`; // so the map holds still
     this.picked = district >= 0 && this.map.routes ? { district, site, minutes } : null;
     this.update();
   }
@@ -141,7 +142,7 @@ class Page {
     this.today.minutes = plan.minutes;
     const changed = plan.edited || plan.minutes !== plan.solved.minutes;
     const count = (role) => stations.filter((station) => station.role === role).length;
-    const range = ({ share_rough_low: low, share_rough_high: high }) => `${Math.floor(100 * low)} to ${Math.ceil(100 * high)}%`;
+    const range = ({ share_rough_low: low, share_rough_high: high }) => (high ? `${Math.floor(100 * low)} to ${Math.ceil(100 * high)}%` : "0%");
     const headline = data.forecast.rough ? range : (found) => percent(found.share_expected);
     const kind = data.forecast.rough ? "probably, " : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
     const changes = new Changes(plan, this.today);

@@ -27,6 +27,7 @@ class PlanMap {
       if (site >= 0) onToggle(site);
       else onPick(this.districtAt(event.latlng));
       this.describe(event);
+      if (site < 0 && this.route) map.closeTooltip(this.tooltip); // it would hide the route
     });
     bindKeys(this, onToggle);
     // The map takes the height that the words beside it leave, which a new legend may change.
@@ -34,7 +35,9 @@ class PlanMap {
   }
 
   fit() {
-    const bounds = L.bounds(this.sites.filter(Boolean));
+    const first = this.arrays[`${this.data.cases[0].centre}.first`];
+    const reachesADistrict = (point, site) => point && first[site + 1] > first[site];
+    const bounds = L.bounds(this.sites.filter(reachesADistrict));
     for (const name of ["ring", this.data.cases[0].centre]) {
       this.arrays[`${name}.x`].forEach((x, i) => bounds.extend(L.point(x, this.arrays[`${name}.y`][i])));
     }
@@ -73,7 +76,7 @@ class PlanMap {
         .map((item) => legendItem(...item)),
       this.districts.dots.length
         ? element("span", `A disc is a district, sized by its demand and joined to its nearest ${station}.`, "soft")
-        : legendItem("First-due border", BORDER, "line"),
+        : legendItem(`Border between ${this.data.terms.stations}`, BORDER, "line"),
       legendItem("Candidate site", INK, "candidate"),
     );
     if (first) this.refit(false);
@@ -120,6 +123,7 @@ class PlanMap {
     const radius = Math.max(0.6, Math.min(4, room(spare.length) / 18));
     context.fillStyle = "#1c2733bb";
     this.showsCandidates = byId("candidates").checked || room(spare.length) >= ROOM_FOR_CANDIDATES;
+    byId("candidates").indeterminate = this.showsCandidates && !byId("candidates").checked;
     byId("legend").querySelector(".candidate").parentNode.style.visibility = this.showsCandidates ? "" : "hidden";
     for (const { at: [x, y] } of this.showsCandidates ? spare : []) {
       if (radius < 1.5) context.fillRect(x - radius, y - radius, 2 * radius, 2 * radius); // quicker, and looks alike

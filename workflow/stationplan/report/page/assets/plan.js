@@ -71,7 +71,9 @@ class Plan {
   }
 
   travelText(district) {
-    if (this.travel[district] < Infinity) return `${+this.travel[district].toFixed(2)} min`;
+    const time = this.travel[district];
+    const looksInTime = time > this.limit(district) && time.toFixed(2) <= this.limit(district);
+    if (time < Infinity) return `${+time.toFixed(looksInTime ? 3 : 2)} min`;
     if (!this.open.size) return `no ${this.data.terms.station}`;
     return this.horizon ? `over ${this.horizon} min` : "no route";
   }
