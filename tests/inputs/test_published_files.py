@@ -126,7 +126,7 @@ def test_origins_that_are_districts_are_known_by_the_stations(tmp_path):
         {"s.csv": "id\nP\n"},
         "s.csv",
     )
-    assert city.minutes.tolist() == MINUTES and "run towards the stations" in city.notes
+    assert city.minutes.tolist() == MINUTES and "run towards the sites" in city.notes
 
 
 def test_a_site_called_s_is_no_unit(tmp_path):

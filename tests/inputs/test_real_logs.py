@@ -49,16 +49,28 @@ def test_unusual_headers_need_no_mapping(tmp_path, headers):
 
 
 @pytest.mark.parametrize(
-    "log",
+    ("log", "readings"),
     [
-        LOG.rename(columns=dict(zip(STAMPS, ["t3", "t1", "t4", "t2"], strict=True))),
-        LOG.rename(columns={"on_scene": "first_arrival"}).assign(last_arrival=LOG.cleared),
-        LOG.rename(columns={"lat": "GeoY", "lon": "GeoX"}).assign(
-            MapY=LOG.lat[:40], MapX=LOG.lon[:40]
+        (
+            LOG.rename(columns={"on_scene": "first_arrival"}).assign(last_arrival=LOG.cleared),
+            "first_arrival.*last_arrival",
+        ),
+        (
+            LOG.rename(columns={"lat": "GeoY", "lon": "GeoX"}).assign(
+                MapY=LOG.lat[:40], MapX=LOG.lon[:40]
+            ),
+            "GeoY.*MapY",
         ),
     ],
 )
-def test_a_doubt_gives_the_line_to_paste(tmp_path, log):
+def test_several_readings_are_listed_and_none_is_offered(tmp_path, log, readings):
+    with pytest.raises(InputError, match=readings) as error:
+        read_at_home(tmp_path, log)
+    assert "add beside" not in str(error.value)
+
+
+def test_a_doubt_gives_the_line_to_paste(tmp_path):
+    log = LOG.rename(columns=dict(zip(STAMPS, ["t3", "t1", "t4", "t2"], strict=True)))
     with pytest.raises(InputError, match=log.columns[4]) as error:
         read_at_home(tmp_path, log)
     assert_whole(read_at_home(tmp_path, log, **pasted(error)))
@@ -248,4 +260,4 @@ def test_places_in_one_cell_serve_beside_a_matrix(tmp_path, second, lat):
     files = {"m.csv": MATRIX, "d.csv": f'id,LOCATION\nz1,"(6.7, -1.6)"\nz2,{second}\n'}
     city = make(tmp_path, files, travel_times="m.csv", districts="d.csv")
     assert list(city.places.districts.geographic_lat) == pytest.approx(lat, nan_ok=True)
-    assert ("none of its places is used" in city.notes) == (not second)
+    assert ("none of those places is used" in city.notes) == (not second)

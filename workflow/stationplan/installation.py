@@ -19,6 +19,7 @@ def code_version() -> str:
     """Return the version with a digest of the library, so that a change to either remakes files."""
     digest = hashlib.sha256()
     for path in sorted(_PACKAGE.rglob("*")):
-        if path.suffix in (".py", ".js", ".html", ".css"):
+        is_data = path.name == "headers.csv"
+        if is_data or path.suffix in (".py", ".js", ".html", ".css"):
             digest.update(path.read_bytes())
     return f"{__version__}+{digest.hexdigest()[:12]}"

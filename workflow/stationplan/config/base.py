@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from itertools import takewhile
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
@@ -18,6 +19,9 @@ from pydantic import (
 from stationplan.errors import InputError
 from stationplan.words import suggestion
 
+_MOST_FILES = 500
+_TYPE_NAME = r"\[key\]|[a-z-]+\[.*\]"
+
 
 def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
@@ -27,6 +31,19 @@ def _distinct(values: list[Any]) -> list[Any]:
     if repeated := [value for i, value in enumerate(values) if value in values[:i]]:
         raise ValueError(f"lists {repeated[0]} twice. Keep one")
     return values
+
+
+def _files(given: Any) -> Any:
+    paths = _as_list(given)
+    if given is None:
+        return None
+    if not paths or not all(isinstance(path, str | Path) for path in paths):
+        raise ValueError("should be a file, or a list of files as in [a.csv, b.csv]")
+    if len(paths) > _MOST_FILES:
+        raise ValueError(f"lists over {_MOST_FILES} files. Join some of them")
+    if repeated := [path for i, path in enumerate(paths) if path in paths[:i]]:
+        raise ValueError(f"lists {Path(repeated[0]).name} twice. Keep one")
+    return given
 
 
 def _folder_name(name: str) -> str:
@@ -128,6 +145,8 @@ class Source(Section):
     layer: str | None = None
     where: Filter = Field(default_factory=dict)
     time_unit: TimeUnit | None = None
+    date_order: Literal["day_first", "month_first"] | None = None
+    ignore: Some[str] = Field(default_factory=list)  # headers that are neither read nor warned of
     one_of: ClassVar[tuple[str, ...]] = ("file",)
 
     @property
@@ -135,14 +154,47 @@ class Source(Section):
         assert self.file is not None
         return self.file
 
+    def maps(self, column: str) -> bool:
+        """Return whether the user has said which header is this column."""
+        return column in self.columns
+
+    def ignoring(self, headers: list[str]) -> Self:
+        return self.model_copy(update={"ignore": [*self.ignore, *headers]})
+
+
+class Batches(Source):
+    """A table that may come as several files of one shape."""
+
+    file: Annotated[Path | list[Path] | None, BeforeValidator(_files)] = None  # type: ignore[assignment]
+
+    @property
+    def parts(self) -> list[Self]:
+        """The table once for each of its files."""
+        files = self.file if isinstance(self.file, list) else [self.file]
+        return [self.model_copy(update={"file": file}) for file in files]
+
+    @property
+    def path(self) -> Path:
+        """The first file, which stands for them all in messages."""
+        assert self.file
+        return self.file[0] if isinstance(self.file, list) else self.file
+
 
 def _explain(fault: Any) -> str:
-    steps = [f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in fault["loc"]]
+    # Where a key may be of several types, pydantic adds its own name for each to the place.
+    place = takewhile(lambda step: not re.fullmatch(_TYPE_NAME, str(step)), fault["loc"])
+    steps = [f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in place]
     key = "".join(steps).lstrip(".")
     if fault["type"] == "value_error":
         text = str(fault["ctx"]["error"])
     elif fault["type"] == "missing":
         text = "is missing. Add it"
+    elif fault["type"] in ("path_type", "is_instance_of"):
+        text = "should be one file. If you have several, join them"
+    elif fault["type"] in ("too_short", "too_long"):
+        bound = fault["ctx"].get("min_length") or fault["ctx"].get("max_length")
+        word = "least" if fault["type"] == "too_short" else "most"
+        text = f"should list at {word} {bound}, and lists {fault['ctx']['actual_length']}"
     elif fault["type"] in ("model_type", "dict_type"):
         text = f"should hold keys, as in {{key: value}}, and not {str(fault['input'])[:60]!r}"
     else:

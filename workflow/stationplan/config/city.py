@@ -10,6 +10,7 @@ from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
+    PrivateAttr,
     SerializeAsAny,
     field_validator,
     model_validator,
@@ -17,6 +18,7 @@ from pydantic import (
 
 from stationplan import limits
 from stationplan.config.base import (
+    Batches,
     Many,
     Minutes,
     Name,
@@ -85,6 +87,9 @@ class Vehicle(Section):
     height_m: Annotated[float, Field(gt=0, le=6)] = 3.4
     width_m: Annotated[float, Field(gt=0, le=5)] = 2.5
     weight_t: Annotated[float, Field(gt=0, le=100)] = 18
+
+
+_CAR = {"height_m": 1.6, "width_m": 1.8, "weight_t": 2}
 
 
 class Roads(Source):
@@ -159,8 +164,8 @@ class Demand(Source):
         return self
 
 
-class TravelTimes(Source):
-    by_centre: dict[Centre, Path] | None = None  # written as `file: {<centre>: path}`
+class TravelTimes(Batches):
+    by_centre: dict[Centre, Path | list[Path]] | None = None  # written as `file: {<centre>: path}`
     rows: Literal["districts", "sites"] | None = None
     distance_unit: Literal["m", "km", "miles"] | None = None
     kmh: Kmh | None = None
@@ -274,10 +279,22 @@ class City(Section):
     exports: Literal["small", "all"] = "small"
     note: str | None = None
 
+    _asked_columns: frozenset[str] | None = PrivateAttr(None)  # of the whole, in a `part`
+
     @field_validator("stations", "candidates", mode="before")
     @classmethod
     def _none_as_a_word(cls, given: Any) -> Any:
         return None if str(given).lower() == "none" else given
+
+    @model_validator(mode="before")
+    @classmethod
+    def _people_come_by_car(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("direction") != "to_site":
+            return given
+        roads = given.get("roads") or {}
+        if given.get("travel_times") or not isinstance(roads, dict):
+            return given
+        return given | {"roads": {"vehicle": _CAR} | roads}
 
     @field_validator("runs")
     @classmethod
@@ -364,6 +381,37 @@ class City(Section):
     def has_default_runs(self) -> bool:
         return any(self.runs == list(map(typed_run, runs)) for runs in (DEFAULT_RUNS, LOG_RUNS))
 
+    @property
+    def asked_columns(self) -> frozenset[str]:
+        """The columns that a table may lack, but that something in this city file needs."""
+        if self._asked_columns is not None:
+            return self._asked_columns
+        targets = self.standards.targets if self.standards else []
+        asks_for_types = (
+            any(run.type for run in self.runs)
+            or any(target.needs for target in targets)
+            or (self.options and self.options.type)
+            or (self.dispatch and self.dispatch.types)
+        )
+        lies_on_a_map = (
+            self.is_routed
+            or self.demand
+            or self.calls
+            or self.suitability
+            or (self.zones and self.zones.file)
+        )
+        asked = {
+            ("cost",): any(run.model == "mclp" and dict(run)["budget"] for run in self.runs),
+            ("type", "unit_type"): asks_for_types,
+            ("crew",): any(target.crew for target in targets),
+            ("turnout_minutes",): self.measure == "response",
+            ("demand_lat", "demand_lon"): self.is_routed and self.centres != ["geographic"],
+            ("lat", "lon"): lies_on_a_map,
+        }
+        return frozenset(
+            column for columns, needed in asked.items() if needed for column in columns
+        )
+
     def part(self, *keys: str) -> "City":
         """Return the city with its name and these keys, and every other key at its default."""
         values = {key: getattr(self, key) for key in ("name", *keys)}
@@ -377,7 +425,9 @@ class City(Section):
             # The places need only the zones' names, so a zone's new standard routes nothing again.
             names = dict.fromkeys(self.zones.minutes, 1.0)
             values["zones"] = self.zones.model_copy(update={"minutes": names})
-        return City.model_construct(**values)
+        part = City.model_construct(**values)
+        part._asked_columns = self.asked_columns
+        return part
 
     def files(self, *keys: str) -> list[Path]:
         """Return the files that these keys name, or that any key names."""

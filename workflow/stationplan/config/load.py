@@ -26,7 +26,7 @@ _ORIGIN_KEYS = {
 _READING_KEYS = {
     "columns", "encoding", "decimal", "crs", "sheet", "layer", "rows", "where", "time_unit",
     "urgent", "default_points", "test_from", "date_order", "distance_unit", "per", "radius_km",
-    "classes", "speed_unit", "directions", "join", "time_zone",
+    "classes", "speed_unit", "directions", "join", "time_zone", "ignore",
 }  # fmt: skip
 _USERS_KEYS = ("where", "urgent", "minutes")  # whose keys are users' own headers or zones
 
@@ -169,7 +169,7 @@ def _locate(text: str, folder: Path) -> Path:
 
 def _anchor(value: Any, folder: Path, key: str = "") -> Any:
     """Return the keys with every path made absolute, so that files can be laid over each other."""
-    if isinstance(value, list) and key in ("calls", "join"):
+    if isinstance(value, list) and key in ("calls", "join", "travel_times"):
         return {"file": _anchor(value, folder, "file")}
     if isinstance(value, list):
         return [_anchor(item, folder, key) for item in value]

@@ -4,41 +4,28 @@ import datetime
 import difflib
 import zoneinfo
 from itertools import pairwise
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from stationplan.config.base import Filter, Many, Positive, Section, Source
+from stationplan.config.base import Batches, Filter, Positive, Section
 
 Measure = Literal["travel", "response"]
 
 
-class LogTable(Source):
-    """A table of a log: one file, or several of one shape."""
-
-    file: Path | Many[Path] | None = None  # type: ignore[assignment]
-    date_order: Literal["day_first", "month_first"] | None = None
-
-    @property
-    def parts(self) -> list[Self]:
-        """The log once for each of its files."""
-        files = self.file if isinstance(self.file, list) else [self.file]
-        return [self.model_copy(update={"file": file}) for file in files]
-
-    @property
-    def path(self) -> Path:
-        """The first file, which stands for the log in messages."""
-        assert self.file
-        return self.file[0] if isinstance(self.file, list) else self.file
-
-
-class Calls(LogTable):
-    join: LogTable | None = None  # a second table of the same calls
+class Calls(Batches):
+    join: Batches | None = None  # a second table of the same calls
     urgent: Filter = Field(default_factory=dict)
     test_from: datetime.datetime | None = None
     time_zone: str | None = None  # for epoch and UTC stamps
     default_points: Literal["find", "none"] = "find"
+
+    def maps(self, column: str) -> bool:
+        return super().maps(column) or bool(self.join and self.join.maps(column))
+
+    def ignoring(self, headers: list[str]) -> Self:
+        join = self.join and self.join.ignoring(headers)
+        return super().ignoring(headers).model_copy(update={"join": join})
 
     @field_validator("test_from", mode="before")
     @classmethod

@@ -1,6 +1,7 @@
 """When each row of a dispatch log was sent, and how long each step of it took."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from stationplan.config.response import Calls, Measure
 from stationplan.errors import InputError, NeedsKeysError
 from stationplan.inputs.local_time import Whereabouts, in_local_time
 from stationplan.inputs.values.dates import DAY, Moments, read_moments
+from stationplan.inputs.values.faults import MissingColumnsError
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml, listed
 
@@ -38,7 +40,6 @@ def read_timeline(
     table: Table, source: Calls, measure: Measure, lon: Array, lat: Array
 ) -> Timeline:
     names = ("date", "time", *_STAMPS, *(f"{stamp}_date" for stamp in _STAMPS))
-    _drop_guesses_that_are_no_moments(table, source, names)
     order = source.date_order or (source.join.date_order if source.join else None)
     moments = read_moments(table, [name for name in names if name in table.columns], order)
     if done := in_local_time(moments, Whereabouts(source.time_zone, lon, lat)):
@@ -72,17 +73,6 @@ def read_timeline(
         used=used,
         rounding=_rounding(table, minutes, used),
     )
-
-
-def _drop_guesses_that_are_no_moments(table: Table, source: Calls, names: tuple[str, ...]) -> None:
-    """Forget a column such as `closed` or `alarm`, if it holds words and no one mapped it."""
-    for name in names:
-        if name in table.columns and name not in source.columns:
-            cells = table.columns[name]
-            sample = [str(cells[i]) for i in range(0, len(cells), len(cells) // 200 + 1)]
-            filled = [text for text in sample if text]
-            if filled and not any(len(text) > 1 and any(map(str.isdigit, text)) for text in filled):
-                del table.columns[name]
 
 
 def _stamps(
@@ -144,34 +134,28 @@ def _measured(
 def _unmeasured(table: Table, measure: Measure, has_other: bool) -> InputError:
     """Return the error for a log that lacks what the measure needs, with the likeliest mend."""
     start, other = ("en_route", "response") if measure == "travel" else ("dispatched", "travel")
-    fault = (
-        f"{table.source.path}: `measure: {measure}` needs the times {start} and on_scene, or a "
-        "length of time."
-    )
+    fault = f"`measure: {measure}` needs the times {start} and on_scene, or a length of time."
     headers = f"Its headers are: {listed([*table.headers.values(), *table.unused], 60)}."
     by_hand = (
         f"your headers, as `columns: {{{start}: ..., on_scene: ...}}` or "
         "`columns: {minutes: ...}`."
     )
+    lacking = (start, "on_scene", "minutes", f"{measure}_minutes")
+    error = partial(MissingColumnsError, table.source.path, f"{fault} {headers}", lacking=lacking)
+    if table.doubt:
+        return error(f"{table.doubt} Map {by_hand}")
     if table.likely.keys() & {start, "on_scene", "travel_minutes", "response_minutes"}:
-        columns = table.source.columns | table.likely
-        return NeedsKeysError(
-            f"{fault} {headers} If these are its steps, add beside `file:`: "
-            f"`columns: {as_yaml(columns)}`.",
-            {"columns": columns},
-        )
+        keys = {"columns": table.source.columns | table.likely}
+        return error(f"Map {by_hand}", keys=keys, offer="If these are its steps")
     if has_other:
-        return NeedsKeysError(
-            f"{fault} The log seems to give {other} times: set `measure: {other}`. Or map "
-            f"{by_hand} {headers}",
-            {"measure": other},
-        )
-    return NeedsKeysError(
-        f"{fault} {headers} If it has no arrival times, it still shows where calls are: give it "
-        f"as `demand: {{file: {as_yaml(table.source.path.name)}}}`, in place of `calls`. If they "
-        f"are in another table, add `join: {{file: ...}}`. Otherwise map {by_hand}",
-        {"demand": True},
+        advice = f"The log seems to give {other} times: set `measure: {other}`. Or map {by_hand}"
+        return error(advice, keys={"measure": other})
+    advice = (
+        "If it has no arrival times, it still shows where calls are: give it as "
+        f"`demand: {{file: {as_yaml(table.source.path.name)}}}`, in place of `calls`. If they "
+        f"are in another table, add `join: {{file: ...}}`. Otherwise map {by_hand}"
     )
+    return error(advice, keys={"demand": True})
 
 
 def _duration(table: Table, column: str) -> Array:

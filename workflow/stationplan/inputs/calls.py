@@ -1,8 +1,10 @@
 """From a dispatch system's export to a Log, with an account of every row."""
 
 import datetime
+import re
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -28,6 +30,7 @@ from stationplan.inputs.log import (
 from stationplan.inputs.tables.filters import matching
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.dates import DAY, day_text
 from stationplan.inputs.values.table import Table
@@ -36,6 +39,7 @@ from stationplan.words import counted, listed, percent
 FEWEST_CALLS = 8
 _REPEAT = "left out as an exact repeat"
 _SAME_CALL_SECONDS = 6 * 3600
+_SHARED_BY_CHANCE = 0.03  # the share of rows that have another's place and minute
 _MOST_UNITS_A_CALL = 12  # on average
 
 
@@ -43,16 +47,10 @@ def read_log(
     source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter] | None = None
 ) -> Log:
     """`filters` are the targets' `where`, by name. Each gives the rows a column of yes and no."""
-    filters = filters or {}
-    filtered = [header for where in (source.urgent, *filters.values()) for header in where]
-    wanted = Wanted(columns.CALL, POSITION, filtered, forgiving=True, guess=guess_steps)
     alarms_before = len(reader.alarms)
-    tables = (
-        [read_joined(source, wanted, reader)]
-        if source.join
-        else (reader.table(part, wanted) for part in source.parts)
-    )
-    log = _stacked(source, [_of_table(table, source, measure, reader, filters) for table in tables])
+    needed = {*POSITION, *({"unit_type"} & set(reader.asked)), *(["call"] if source.join else [])}
+    read = partial(_read_rows, measure=measure, reader=reader, filters=filters or {})
+    log = read_by_the_rules(reader, source, read, needed)
     log.alarms = reader.alarms[alarms_before:]
     rows, account = log.rows, log.account
     rows = _by_call(rows.sort_values("sent", kind="stable") if log.dated else rows)
@@ -67,6 +65,19 @@ def read_log(
         raise InputError(f"{source.path}: no call has a place. Map `lat` and `lon` in `columns`.")
     rows["period"] = check_periods(rows, source, log.dated)
     return replace(log, rows=rows.reset_index(drop=True))
+
+
+def _read_rows(source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter]) -> Log:
+    filtered = [header for where in (source.urgent, *filters.values()) for header in where]
+    wanted = Wanted(columns.CALL, POSITION, filtered, forgiving=True, guess=guess_steps)
+    tables = (
+        [read_joined(source, wanted, reader)]
+        if source.join
+        else (reader.table(part, wanted) for part in source.parts)
+    )
+    return _stacked(
+        source, [_of_table(table, source, measure, reader, filters) for table in tables]
+    )
 
 
 def _of_table(
@@ -170,17 +181,27 @@ def _number_calls(table: Table, times: Timeline, lon: Array) -> Array:
     call = np.empty(len(code), dtype=np.int64)
     call[order] = np.append(0, np.cumsum(begins))
     if len(call) > _MOST_UNITS_A_CALL * (call.max() + 1) or (moved & ~begins).mean() > 0.5:
-        raise InputError(
-            f"{table.source.path}: rows with the same '{table.headers['call']}' are mostly of "
-            "different calls, so that is no call's number; a spreadsheet may have rounded it. Map "
-            "the right one with `columns: {call: your header}`, or remove the column."
+        # Only where each row is a call of its own can the study do without their numbers.
+        rounded = bool(re.search(r"(?i)\de\+\d", table.texts("call")[0]))
+        shared = pd.DataFrame({"lon": lon, "minute": times.sent // 60}).dropna().duplicated().mean()
+        table.refuse(
+            np.flatnonzero(np.bincount(call)[call] > 1),
+            "rows with the same cell are mostly of different calls, so that is no call's number; "
+            "a spreadsheet may have rounded it. Map the right one with "
+            "`columns: {call: your header}`, or list it under `ignore`.",
+            "call",
+            is_of_column=not rounded and not shared > _SHARED_BY_CHANCE,
         )
     return call
 
 
 def _warn_of_shared_calls(table: Table, rows: pd.DataFrame, times: Timeline) -> None:
     keys = rows.assign(minute=rows["sent"] // 60)[["lon", "lat", "minute"]].dropna()
-    if "dispatched" in table.columns and times.has_hour.any() and keys.duplicated().mean() > 0.03:
+    if (
+        "dispatched" in table.columns
+        and times.has_hour.any()
+        and keys.duplicated().mean() > _SHARED_BY_CHANCE
+    ):
         table.notes.append(
             f"{table.source.path.name} has no column for the call's number, so each row counts as "
             f"a call; but {percent(keys.duplicated().mean())} share their place and minute with "

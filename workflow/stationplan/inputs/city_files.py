@@ -26,6 +26,8 @@ from stationplan.inputs.values.coordinates import Bounds
 from stationplan.inputs.values.dates import day_text, today
 from stationplan.words import counted, listed
 
+_SAME_PLACE_DEGREES = 0.001  # about 100 m
+
 
 @dataclass
 class CityFiles:
@@ -61,7 +63,7 @@ def read_files(city: City, home: Bounds | None, notes: list[str]) -> CityFiles:
 
 
 def _reader(city: City, home: Bounds | None, notes: list[str]) -> Reader:
-    reader = Reader(home, notes, city.is_routed, need_turnout=city.measure == "response")
+    reader = Reader(home, notes, city.is_routed, city.asked_columns)
     reader.matrices = [city.travel_times.of(city.centres[0])] if city.travel_times else []
     return reader
 
@@ -135,11 +137,7 @@ def _stations_and_candidates(city: City, reader: Reader, files: CityFiles) -> No
         # A list of all sites may well repeat the stations, and mark them so.
         repeats = frames[1]["existing"] & frames[1]["id"].isin(frames[0]["id"])
         frames[1] = frames[1][~repeats]
-        if both := ids_of(frames[0]) & ids_of(frames[1]):
-            raise InputError(
-                f"{city.candidates.path}: the id {listed(sorted(both))} is in {city.stations.path} "
-                "too. A site is a station or a candidate: remove or rename one."
-            )
+        frames[1] = _with_ids_of_their_own(city, reader, *frames)
     sites = pd.concat(frames, ignore_index=True)
     sites = sites.assign(**{key: sites.get(key, np.nan) for key in ("opened", "closed")})
     if sites["existing"].any():
@@ -150,6 +148,33 @@ def _stations_and_candidates(city: City, reader: Reader, files: CityFiles) -> No
     )
     files.stations = stations if len(stations) or (city.stations and city.stations.file) else None
     files.candidates = others if len(others) or (city.candidates and city.candidates.file) else None
+
+
+def _with_ids_of_their_own(
+    city: City, reader: Reader, stations: pd.DataFrame, candidates: pd.DataFrame
+) -> pd.DataFrame:
+    """Return the candidates, with a prefix to their ids if other places' ids are the same."""
+    assert city.stations and city.candidates
+    both = stations.merge(candidates, on="id", suffixes=("", "_other"))
+    if both.empty:
+        return candidates
+    apart = np.hypot(both["lon"] - both["lon_other"], both["lat"] - both["lat_other"])
+    if not reader.need_positions or not (apart > _SAME_PLACE_DEGREES).all():
+        same = both["id"][~(apart > _SAME_PLACE_DEGREES)] if reader.need_positions else both["id"]
+        raise InputError(
+            f"{city.candidates.path}: the id {listed(sorted(same))} is in {city.stations.path} "
+            "too. A site is a station or a candidate: remove or rename one."
+        )
+    prefix = "C"
+    while not ids_of(stations).isdisjoint(prefix + candidates["id"]):
+        prefix += "C"
+    example = both["id"].iloc[0]
+    reader.notes.append(
+        f"{city.candidates.path.name} and {city.stations.path.name} give the id "
+        f"{listed(both['id'])} to different places. So every candidate's id gets a prefix: "
+        f"{example} is {prefix}{example}."
+    )
+    return candidates.assign(id=prefix + candidates["id"])
 
 
 def _as_of_today(reader: Reader, sites: pd.DataFrame) -> pd.DataFrame:

@@ -1,17 +1,20 @@
 """A table or layer of districts."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
 from stationplan.config.base import Source
-from stationplan.errors import InputError
 from stationplan.inputs.shapes import outlines
 from stationplan.inputs.tables.filters import filter_column
 from stationplan.inputs.tables.groups import group_counts
-from stationplan.inputs.tables.named_places import read_places
+from stationplan.inputs.tables.named_places import named_places, optional_positions, table_of_places
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.tables.unmapped_columns import name_unused_numbers, numeric_columns
 from stationplan.inputs.values import columns
+from stationplan.inputs.values.table import Table
 from stationplan.words import listed
 
 
@@ -23,19 +26,38 @@ def read_districts(
     zone: str | None = None,
 ) -> pd.DataFrame:
     """Return id, name, lon, lat, weight, demand_lon, demand_lat, outline, zone and groups."""
-    table, frame = read_places(
-        reader, source, columns.DISTRICT, "D", [*groups, *filter(None, [zone])]
-    )
+    needed = {"id", *reader.asked, *(["weight"] if weighted else [])}
+    read = partial(_read, reader, weighted=weighted, groups=groups, zone=zone)
+    return read_by_the_rules(reader, source, read, needed)
+
+
+def _read(
+    reader: Reader, source: Source, weighted: bool, groups: Sequence[str], zone: str | None
+) -> pd.DataFrame:
+    table = table_of_places(reader, source, columns.DISTRICT, [*groups, *filter(None, [zone])])
+    frame = named_places(reader, table, "D")
     frame["weight"] = table.filled("weight") if weighted else 1.0
-    if weighted and "weight" not in table.columns and table.unused:
-        reader.notes.append(
-            f"{source.path.name} has no weight column, so every district counts the same. To "
-            f"weigh by one of {listed(table.unused)}, map it with `columns: {{weight: ...}}`."
-        )
+    if weighted:
+        _say_what_weighs(reader, table)
     if frame["weight"].sum() == 0:
-        raise InputError(f"{source.path}: every weight is 0. Give the districts their demand.")
-    frame["demand_lon"], frame["demand_lat"] = reader.positions(table, "demand_")
+        table.refuse(
+            range(len(frame)), "every weight is 0. Give the districts their demand.", "weight"
+        )
+    frame["demand_lon"], frame["demand_lat"] = optional_positions(reader, table, "demand_")
     frame["outline"] = outlines(table)
     if zone:
         frame["zone"] = table.texts(filter_column(zone))
     return frame.assign(**group_counts(reader, table, groups))
+
+
+def _say_what_weighs(reader: Reader, table: Table) -> None:
+    name = table.source.path.name
+    header = table.headers.get("weight")
+    if header and columns.is_loose(header, "weight") and not table.source.maps("weight"):
+        reader.notes.append(f"{name}: '{header}' is taken as each district's demand.")
+    if not header and table.unused and not numeric_columns(table):
+        reader.notes.append(
+            f"{name} has no weight column, so every district counts the same. To weigh by one of "
+            f"{listed(table.unused)}, map it with `columns: {{weight: ...}}`."
+        )
+    name_unused_numbers(reader, table, "district")

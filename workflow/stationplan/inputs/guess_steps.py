@@ -14,6 +14,7 @@ from stationplan.inputs.values.columns import fold, words_of
 from stationplan.inputs.values.dates import DAY, Moments, try_moments
 from stationplan.inputs.values.durations import split_unit
 from stationplan.inputs.values.table import Table
+from stationplan.words import listed, sentences
 
 _HINTS = {
     "date": r"rece?i?v|rcv|creat|entry|entered|report|psap|pick ?up|^call (date|time|dt)",
@@ -28,6 +29,8 @@ _DURATIONS = {"travel_minutes": r"travel|driv", "response_minutes": r"respon|att
 _CALL = r"(master|cad|fire)?(incident|inci?|call|event|run)(num|number|no|nbr|id|key|ref)"
 _LOOKS_LIKE_A_STAMP = re.compile(r"\d:\d\d|\d{10}|^\d{5}[.,]\d|\d \d\d?\.\d\d")
 _MOST_ROWS = 0.8
+_MEASURED = ("dispatched", "en_route", "on_scene", *_DURATIONS)
+_LONG_STEP_MINUTES = 8  # longer than most trips to a call, and shorter than most jobs
 
 
 def guess_steps(sample: Table, known: dict[str, str]) -> Guess:
@@ -50,6 +53,12 @@ def guess_steps(sample: Table, known: dict[str, str]) -> Guess:
             _offer(guess, step, fitting)
             steps |= {step: fitting[0]} if fitting else {}
     _by_order_alone(guess, steps, open_, minutes)
+    if guess.doubt:  # about one step, and then no line is offered for any
+        guess.likely.clear()
+        lags = listed((f"'{header}' {lag:.1f}" for header, lag in minutes.items()), 15)
+        guess.doubt += (
+            f" Its stamps, with their usual minutes after the first, are: {lags}." * bool(lags)
+        )
     if (received := guess.sure.get("date")) and np.isnan(stamps[received].day).all():
         del guess.sure["date"]
         guess.sure |= {} if "time" in known else {"time": received}
@@ -63,8 +72,12 @@ def guess_steps(sample: Table, known: dict[str, str]) -> Guess:
 
 
 def _offer(guess: Guess, name: str, headers: list[str]) -> None:
-    if headers:
-        (guess.sure if len(headers) == 1 else guess.likely)[name] = headers[0]
+    if len(headers) == 1:
+        guess.sure[name] = headers[0]
+    elif headers and name in _MEASURED:
+        guess.doubt = sentences(
+            guess.doubt, f"Any of {listed(map(repr, headers))} could be {name}."
+        )
 
 
 def _mostly_differs(sample: Table, header: str) -> bool:
@@ -125,16 +138,30 @@ def _by_order_alone(
     if not steps and len(left) == len(STEPS) and gaps[:2].max() < min(gaps[2], 3) < gaps[3] / 2:
         guess.sure |= dict(zip(STEPS, left, strict=True))
     elif len(minutes) > 1 and left:
-        # The job itself is the longest step, and the arrival is the stamp before it.
-        chain, all_gaps = list(minutes), np.diff(list(minutes.values()))
-        ends_a_job = len(chain) > 2 and all_gaps.max() > 8
-        arrival = int(all_gaps.argmax()) if ends_a_job else len(chain) - 1
-        arrival = chain.index(steps["on_scene"]) if "on_scene" in steps else arrival
-        before = (
-            ["on_scene", "en_route", "dispatched"] if arrival > 1 else ["on_scene", "dispatched"]
-        )
-        placed = dict(zip(before, chain[arrival::-1], strict=False))
-        placed |= {"cleared": chain[-1]} if ends_a_job else {}
-        for step in STEPS:
-            if placed.get(step) in left and step not in steps | guess.sure:
-                guess.likely.setdefault(step, placed[step])
+        _by_the_length_of_steps(guess, steps, left, minutes)
+
+
+def _by_the_length_of_steps(
+    guess: Guess, steps: dict[str, str], left: list[str], minutes: dict[str, float]
+) -> None:
+    """The job is a long step, and the arrival is the stamp before it.
+
+    An ambulance's ride to hospital is a long step too. So with two of them, or with more stamps
+    before the arrival than there are steps, several readings fit.
+    """
+    chain = [header for header in minutes if header != steps.get("date")]
+    is_long = np.diff([minutes[header] for header in chain]) > _LONG_STEP_MINUTES
+    ends_a_job = len(chain) > 2 and is_long[-1]
+    arrival = len(chain) - 1 - int(ends_a_job)
+    if "on_scene" in steps:
+        arrival = chain.index(steps["on_scene"])
+    elif is_long[:-1].any() or arrival > 2:
+        guess.doubt = sentences(guess.doubt, "More than one stamp could be its arrival.")
+        return
+    names = ["on_scene", "en_route", "dispatched"] if arrival > 1 else ["on_scene", "dispatched"]
+    placed = dict(zip(names, chain[arrival::-1], strict=False))
+    if ends_a_job:
+        placed["cleared"] = chain[-1]
+    for step in STEPS:
+        if placed.get(step) in left and step not in steps | guess.sure:
+            guess.likely[step] = placed[step]

@@ -1,6 +1,8 @@
-"""Demand as a list of incidents, or as areas with their people."""
+"""Demand as a list of incidents, or as points or areas with their people."""
 
+import re
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 import shapely
@@ -10,12 +12,18 @@ from stationplan.inputs.shapes import outlines
 from stationplan.inputs.tables.groups import group_counts
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.tables.unmapped_columns import (
     is_population,
+    name_unused_numbers,
+    numeric_columns,
     population_column,
 )
 from stationplan.inputs.values import columns
+from stationplan.inputs.values.table import Table
 from stationplan.words import by_number, counted, listed
+
+_COUNTS_INCIDENTS = re.compile(r"weights?|n|.*(count|incident|fire|call).*")
 
 
 def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -> pd.DataFrame:
@@ -23,8 +31,13 @@ def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -
 
     The position is NaN where an incident has none. `attrs` says what the weights count.
     """
+    needed = {*POSITION, "weight"}
+    return read_by_the_rules(reader, source, partial(_read, reader, groups=groups), needed)
+
+
+def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame:
     wanted = Wanted(columns.INCIDENT, POSITION, list(groups))
-    table, unit = reader.table(source, wanted), "incidents"
+    table = reader.table(source, wanted)
     areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
     if "weight" not in table.columns and (header := population_column(table, areas)):
         source = source.model_copy(update={"columns": source.columns | {"weight": header}})
@@ -33,19 +46,15 @@ def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -
             f"{source.path.name}: '{header}' is taken as its number of people. For another "
             "column, map it with `columns: {weight: ...}`."
         )
-    if "weight" in table.columns and (areas or is_population(table.headers["weight"])):
-        unit = "people" if is_population(table.headers["weight"]) else "units of demand"
-    elif areas:
-        unit = "areas"
-        unused = (
-            f" These hold numbers, and went unused: {listed(table.numeric, 12)}."
-            if table.numeric
-            else ""
-        )
+    if areas and "weight" not in table.columns:
+        numeric = listed(numeric_columns(table), 12)
+        unused = f" These hold numbers, and went unused: {numeric}." if numeric else ""
         reader.alarms.append(
             f"{source.path.name} has no column that is plainly its population, so each of its "
             f"areas counts as 1.{unused} Map the one to use with `columns: {{weight: ...}}`."
         )
+    else:
+        name_unused_numbers(reader, table, "incident")
     frame = pd.DataFrame({"weight": table.filled("weight"), **group_counts(reader, table, groups)})
     table.excuse = lambda text: not any(map(str.isdigit, text))  # such as "unknown"
     frame["lon"], frame["lat"] = reader.positions(table, strict=False)
@@ -57,5 +66,17 @@ def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -
         )
     if areas:
         frame["outline"] = outlines(table)
-    frame.attrs["unit"] = unit
+    frame.attrs["unit"] = _unit(table, areas)
     return frame
+
+
+def _unit(table: Table, areas: bool) -> str:
+    """Return what the weights count, as far as their header tells."""
+    if "weight" not in table.columns:
+        return "areas" if areas else "incidents"
+    header = table.headers["weight"]
+    if is_population(header):
+        return "people"
+    if not areas and _COUNTS_INCIDENTS.fullmatch(columns.fold(header)):
+        return "incidents"
+    return "units of demand"

@@ -9,7 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from stationplan.arrays import Array
-from stationplan.config.response import Calls, LogTable
+from stationplan.config.base import Batches
+from stationplan.config.response import Calls
 from stationplan.errors import InputError
 from stationplan.inputs.formats.arrow_columns import Packed, distinct_texts
 from stationplan.inputs.formats.cells import NOTHING, Cell
@@ -43,6 +44,7 @@ def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
             f"{units.source.path.name}. One of the two must have a row for each call. Remove the "
             "repeats, or map a number that is never used again with `columns: {call: ...}`.",
             "call",
+            is_of_column=False,
         )
     table = _beside(units, calls)
     for header in filters:
@@ -58,7 +60,7 @@ def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
     return replace(table.only(keep), filtered=table.filtered + int((~keep).sum()))
 
 
-def _stacked(source: LogTable, wanted: Wanted, reader: Reader) -> Table:
+def _stacked(source: Batches, wanted: Wanted, reader: Reader) -> Table:
     """Return the files of one table, one under another, with their places in degrees."""
     parts = [reader.table(part, wanted) for part in source.parts]
     for part in parts:
@@ -134,6 +136,7 @@ def _beside(units: Table, calls: Table) -> Table:
             "and map the number that they share with `columns: {call: ...}`."
         )
     table = replace(units, unused=units.unused + calls.unused, likely=calls.likely | units.likely)
+    table.doubt = units.doubt or calls.doubt
     for name, cells in calls.columns.items():
         if name not in table.columns or name in POSITION:
             origin = calls.origins[name]

@@ -47,9 +47,7 @@ class _Block(Table):
 
     across: list[str] = field(default_factory=list)
 
-    def refuse(
-        self, bad: Sequence[int] | Array, problem: str, column: str = "", keys: object = None
-    ) -> NoReturn:
+    def refuse(self, bad: Sequence[int] | Array, problem: str, *_: Any, **__: Any) -> NoReturn:
         row, place = np.divmod(bad, len(self.across))
         first = place == place.min()
         cells = [self.columns["minutes"][i] for i in np.asarray(bad)[first]]

@@ -1,5 +1,7 @@
 """A layer of shapes, such as the study area, zones or closed roads."""
 
+from functools import partial
+
 import numpy as np
 import shapely
 
@@ -7,6 +9,7 @@ from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 
@@ -18,6 +21,10 @@ def read_shapes(
     names = {axis: columns.SITE[axis] for axis in POSITION} | {"class": ("",)}
     if column:
         source = source.model_copy(update={"columns": source.columns | {"class": column}})
+    return read_by_the_rules(reader, source, partial(_read, reader, names), names)
+
+
+def _read(reader: Reader, names: columns.Names, source: Source) -> tuple[Array, list[str]]:
     table = reader.table(source, Wanted(names, POSITION))
     lon, lat = reader.positions(table, strict=False)
     if np.isnan(lon).any():

@@ -1,24 +1,26 @@
 """A table of stations or of candidate sites."""
 
-import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.config.base import Source
-from stationplan.errors import InputError
-from stationplan.inputs.tables.named_places import read_places
+from stationplan.inputs.station_dates import opening_days, without_earlier_spells
+from stationplan.inputs.tables.named_places import named_places, table_of_places
 from stationplan.inputs.tables.reader import Reader
-from stationplan.inputs.tables.unmapped_columns import (
-    flags,
-    overlooked,
-)
+from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.tables.unmapped_columns import name_unused_site_columns
 from stationplan.inputs.values import columns
-from stationplan.inputs.values.dates import read_days
+from stationplan.inputs.values.coordinates import positions
 from stationplan.inputs.values.table import Table
+from stationplan.words import counted, listed
 
 _LONGEST_TURNOUT = 29
+_YES = {"y", "yes", "true", "t", "1", "x", "existing", "open"}
+_NO = {"n", "no", "false", "f", "0", "new", "candidate", "proposed", "planned"}
+_REGION_DEGREES = 0.5  # a list that spans more is no town's
 
 
 def read_sites(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
@@ -26,55 +28,76 @@ def read_sites(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
 
     The two dates are days since 1970, or NaN.
     """
-    table, frame = read_places(reader, source, columns.SITE, "S" if existing else "C")
+    needed = {"id", *reader.asked} - ({"cost"} if existing else set())
+    return read_by_the_rules(reader, source, partial(_read, reader, existing=existing), needed)
+
+
+def _read(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
+    table = table_of_places(reader, source, columns.SITE)
+    if existing and reader.need_positions:
+        table = _without_unplaced_rows_of_a_region(reader, table)
+    table = without_earlier_spells(table)
+    frame = named_places(reader, table, "S" if existing else "C")
     if joined := [i for i, text in enumerate(frame["id"]) if ";" in text]:
         table.refuse(joined, "results join ids with ';', so an id can't hold one.", "id")
-    priced = any(table.texts("cost"))
-    if priced and existing and not all(table.texts("cost")):
-        reader.notes.append(f"{source.path.name}: a station with no cost is given a cost of 1.")
-        table.columns["cost"] = [1.0 if cell == "" else cell for cell in table.columns["cost"]]
-    frame["existing"] = (
-        flags(table, "existing", existing) if "existing" in table.columns else existing
-    )
+    frame["existing"] = _flags(table, existing) if "existing" in table.columns else existing
     if table.columns.keys() & {"opened", "closed"}:
-        frame["opened"], frame["closed"] = _dates(reader, table)
-    reader.notes += overlooked(table)
+        frame["opened"], frame["closed"] = opening_days(table)
     if "turnout_minutes" in table.columns:
         frame["turnout_minutes"] = _turnout(reader, table)
-    return frame.assign(cost=table.filled("cost", "cost") if priced else 1.0)
+    frame["cost"] = _costs(table, existing)
+    name_unused_site_columns(reader, table, existing)
+    return frame
 
 
-def _dates(reader: Reader, table: Table) -> tuple[Array, Array]:
-    """Return when each site opened and closed.
+def _without_unplaced_rows_of_a_region(reader: Reader, table: Table) -> Table:
+    """A nation's list has gaps, and mostly elsewhere. In a town's own list a gap is an error."""
+    lon, lat = positions(table, home=reader.home)
+    unplaced = np.isnan(lon)
+    if unplaced.all() or not unplaced.any():
+        return table
+    if reader.area:
+        west, south, east, north = reader.area
+        outside = (lon < west) | (lon > east) | (lat < south) | (lat > north)
+        is_of_a_region = outside.sum() > (~unplaced).sum() / 2
+    else:
+        is_of_a_region = max(np.ptp(lon[~unplaced]), np.ptp(lat[~unplaced])) > _REGION_DEGREES
+    if not is_of_a_region:
+        return table
+    labels = zip(table.rows, table.texts("id"), table.texts("name"), unplaced, strict=True)
+    named = (f"{name or key} (row {row})".strip() for row, key, name, lost in labels if lost)
+    reader.alarms.append(
+        f"{table.source.path.name}: left out, for want of coordinates: "
+        f"{counted(int(unplaced.sum()), 'station')}, {listed(named, 12)}. If one is in the area, "
+        "give it a place. To leave other regions' out unseen, use `where`."
+    )
+    return table.only(~unplaced)
 
-    Many lists have such columns for other ends, so only a mapped one can stop the city.
-    """
-    days = {}
-    for column in ("opened", "closed"):
-        days[column], texts = np.full(len(table.rows), np.nan), table.texts(column)
-        mapped = column in table.source.columns
-        if column in table.columns and not mapped and not re.search(r"\d\d", " ".join(texts)):
-            del table.columns[column]
-            if any(texts):  # a yes or a no
-                table.unused.append(table.headers.pop(column))
-        elif column in table.columns:
-            try:
-                days[column] = read_days(table, column)
-            except InputError as error:
-                if mapped:
-                    raise
-                said = reader.alarms if column == "closed" else reader.notes
-                text = str(error).replace(str(table.source.path), table.source.path.name, 1)
-                said.append(f"{text} Until then, no date of that column is used.")
-    if (backwards := days["closed"] <= days["opened"]).any():
-        mend = "is not after the day on which it opened. Mend one of the two dates."
-        table.refuse(np.flatnonzero(backwards), mend, "closed")
-    return days["opened"], days["closed"]
+
+def _flags(table: Table, default: bool) -> Array:
+    """Return the column `existing`."""
+    texts = [text.casefold() for text in table.texts("existing")]
+    if bad := [i for i, text in enumerate(texts) if text and text not in _YES | _NO]:
+        table.refuse(bad, "is neither yes nor no. Write one of those.", "existing")
+    blank = default and not _YES.intersection(texts)  # beside a tick, an empty cell is a no
+    return np.array([text in _YES if text else blank for text in texts], dtype=bool)
+
+
+def _costs(table: Table, existing: bool) -> Array:
+    texts = table.texts("cost")
+    if not any(texts):
+        return np.ones(len(texts))
+    if existing and not all(texts):
+        table.notes.append(
+            f"{table.source.path.name}: a station with no cost is given a cost of 1."
+        )
+        table.columns["cost"] = [1.0 if cell == "" else cell for cell in table.columns["cost"]]
+    return table.filled("cost", "cost")
 
 
 def _turnout(reader: Reader, table: Table) -> Array:
     """Return each site's turnout. Where that is not used, no cell of it stops the city."""
-    if not reader.need_turnout:
+    if "turnout_minutes" not in reader.asked:
         reader.notes.append(
             f"{table.source.path.name} has '{table.headers['turnout_minutes']}', which is used "
             "only with `measure: response`. These figures are of travel alone."

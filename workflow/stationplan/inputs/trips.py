@@ -1,11 +1,14 @@
 """A table of observed trips, to which speeds are fitted."""
 
+from functools import partial
+
 import pandas as pd
 
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed, part_of
@@ -16,6 +19,11 @@ def read_trips(reader: Reader, source: Source) -> pd.DataFrame:
 
     What can't be read in a row is NaN.
     """
+    needed = {*columns.TRIP, *columns.STATION_TRIP}
+    return read_by_the_rules(reader, source, partial(_read, reader), needed)
+
+
+def _read(reader: Reader, source: Source) -> pd.DataFrame:
     try:
         wanted = Wanted(columns.TRIP, set(columns.TRIP), forgiving=True)
         table = reader.table(source, wanted)

@@ -1,6 +1,7 @@
 """The fleet: each unit, with its station, type, crew and hours."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,15 +14,23 @@ from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.tables.filters import loose
 from stationplan.inputs.tables.read_table import Wanted
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
+from stationplan.words import listed
 
 _LARGEST_CREW = 20
+_SHORTEST_USUAL_SHIFT_HOURS = 6
 _CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))? ?(?:h|([ap])\.?m\.?)?"
 
 
 def read_units(reader: Reader, source: Source) -> pd.DataFrame:
     """Return row, unit, station, type, crew, the hour at which each begins, and its hours."""
+    needed = {*columns.UNIT, *reader.asked}
+    return read_by_the_rules(reader, source, partial(_read, reader), needed)
+
+
+def _read(reader: Reader, source: Source) -> pd.DataFrame:
     table = reader.table(source, Wanted(columns.UNIT | columns.UNIT_DETAILS, set(columns.UNIT)))
     if not len(table.rows) or len(table.headers.keys() & columns.UNIT.keys()) < 2:
         raise InputError(f"{source.path}: needs rows of unit and station. Add them.")
@@ -51,7 +60,7 @@ def _crews(table: Table) -> Array:
     """Return how many people each unit carries, or NaN for all."""
     texts = table.texts("crew")
     # A `crew` may also be a shift's letter or a name.
-    if "crew" not in table.source.columns and not any(text[:1].isdigit() for text in texts):
+    if not table.source.maps("crew") and not any(text[:1].isdigit() for text in texts):
         return np.full(len(texts), np.nan)
     people = table.numbers("crew")
     if len(bad := np.flatnonzero(~((people >= 1) & (people <= _LARGEST_CREW)))):
@@ -64,20 +73,20 @@ def _crews(table: Table) -> Array:
 def _shifts(table: Table) -> Array:
     texts = [text.casefold() for text in table.texts("hours")]
     shifts = np.array([_shift(text) for text in texts], dtype=float)
-    if not len(bad := np.flatnonzero(np.isnan(shifts[:, 0]))):
-        return shifts
-    if "hours" in table.source.columns or any(re.search(r"\w ?[-–/:] ?\w", text) for text in texts):
+    if len(bad := np.flatnonzero(np.isnan(shifts[:, 0]))):
         table.refuse(
             bad,
             "is no span of the day. Write it as in 08-20 or 07:30-19:30, or leave it empty for all "
             "day. A spreadsheet may have taken it for a date: 08:00-20:00 is safe from that.",
             "hours",
         )
-    table.notes.append(  # such as the hours that each has run
-        f"{table.source.path.name}: '{table.headers['hours']}' holds no spans such as 08-20, so "
-        "every unit is taken to work all day."
-    )
-    return np.array([(0.0, 24.0)] * len(texts))
+    if len(short := table.rows[shifts[:, 1] < _SHORTEST_USUAL_SHIFT_HOURS]):
+        table.notes.append(
+            f"{table.source.path.name}, row {listed(short)}: by '{table.headers['hours']}', the "
+            f"unit works under {_SHORTEST_USUAL_SHIFT_HOURS} hours a day. Check that it is a span "
+            "of the day."
+        )
+    return shifts
 
 
 def _shift(text: str) -> tuple[float, float]:

@@ -44,14 +44,16 @@ def check_city(city: City, downloads: Downloads) -> None:
     """Check the city's files: first alone, so that nothing is fetched for a bad one."""
     from stationplan.inputs.city_files import check_files
 
-    def home() -> Any:
-        outline = find_area(city.area, downloads, []).outline
-        return buffered(outline, city.area.buffer_km * 1000).bounds if outline else None
-
     if city.area.place:
-        check_files(city, None).reader.check_against(home())
+        check_files(city, None).reader.check_against(area_bounds(city, downloads))
     else:
-        check_files(city, home())
+        check_files(city, area_bounds(city, downloads))
+
+
+def area_bounds(city: City, downloads: Downloads) -> Any:
+    """Return the west, south, east and north of the area and its buffer; None with no `area`."""
+    outline = find_area(city.area, downloads, []).outline
+    return buffered(outline, city.area.buffer_km * 1000).bounds if outline else None
 
 
 def find_sources(city: City, downloads: Downloads, complete: bool = False) -> OsmSources:

@@ -154,7 +154,8 @@ def _of_the_area(city: City, files: CityFiles, network: Network, notes: list[str
     alone_m = np.minimum(KDTree(xy).query(xy, 2)[0][:, 1], apart_m)
     usual_m = np.quantile(KDTree(xy).query(xy, 2)[0][:, 1], 0.8) if away.sum() > 4 else 0
     stray = away if away.all() else away & (alone_m > max(_STRAY_M, 10 * usual_m))
-    if stray.any():
+    is_of_a_region = away.mean() > 0.5 and not away.all()  # which may well have a far island
+    if stray.any() and not is_of_a_region:
         raise InputError(
             f"{source.path}: {listed(np.array(names)[stray])} from the area, far from any road of "
             "it and from its other stations. Mend the coordinates, or leave it out with `where`."
@@ -165,7 +166,7 @@ def _of_the_area(city: City, files: CityFiles, network: Network, notes: list[str
         f"{by_number(away.sum(), 'was', 'were')} left out: "
         f"{listed(np.array(names)[nearest_first], 30)}."
     )
-    if away.mean() > 0.5:
+    if is_of_a_region:
         notes.append(note)
     else:  # a few such rows in a town's own list are as likely mistyped
         files.alarms.append(

@@ -1,6 +1,7 @@
 """What stationplan makes of a city's files, before any download or solve."""
 
 from collections.abc import Generator, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,7 +13,9 @@ from stationplan.config.city import City
 from stationplan.config.settings import Downloads, StoredOnly
 from stationplan.inputs.city_files import Checked, check_files
 from stationplan.inputs.log import Log
+from stationplan.inputs.values.coordinates import Bounds
 from stationplan.osm.snapshots import NotStoredError
+from stationplan.osm.sources import area_bounds
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
 from stationplan.results.folder import Folder
@@ -32,13 +35,14 @@ def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
     zones = city.zones.minutes.items() if city.zones else ()
     others = "".join(f"; in {zone}, {within(minutes)}" for zone, minutes in zones)
     yield f"{city.title or city.name}: {city.measure} within {within(city.minutes)}{others}"
-    checked = check_files(city, None)
-    yield from _files(city, checked)
-    warnings = [*checked.reader.alarms, *notes, *checked.reader.notes]
+    stored_only = StoredOnly.model_validate(downloads.model_dump())
     with TemporaryDirectory() as scratch:
         folder = replace(Folder.of(city, Path(scratch)), online=False)
+        checked = check_files(city, _study_area(city, folder, stored_only))
+        yield from _files(city, checked)
+        warnings = [*checked.reader.alarms, *notes, *checked.reader.notes]
         try:
-            prepare(city, folder, StoredOnly.model_validate(downloads.model_dump()), checked)
+            prepare(city, folder, stored_only, checked)
         except NotStoredError:
             yield "The map is not downloaded yet, so roads and places are not checked."
             if checked.log:
@@ -52,6 +56,18 @@ def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
     yield f"Runs: {listed((run.name for run in city.runs), 20) or 'none but today'}"
     yield from (f"WARNING: {warning}" for warning in dict.fromkeys(warnings))
     yield f"No error, and {counted(len(set(warnings)), 'warning')}."
+
+
+def _study_area(city: City, folder: Folder, downloads: Downloads) -> Bounds | None:
+    """Return the bounds against which a run reads the files, building the roads if it can."""
+    if not city.is_routed:
+        return None
+    with suppress(NotStoredError):
+        build_roads(city, folder, downloads)
+        return Network.load(folder.roads).bounds
+    with suppress(NotStoredError):
+        return area_bounds(city, downloads)
+    return None
 
 
 def _observed(city: City, timed: pd.DataFrame, where: str) -> str:
@@ -87,7 +103,7 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
             if len(known)
             else "no time"
         )
-        totals["travel_times", city.travel_times.of(centre).file] = [
+        totals["travel_times", city.travel_times.of(centre).parts[-1].path] = [
             f"{counted(len(matrix.site_ids), 'site')} ({listed(matrix.site_ids, 4)}) by "
             f"{counted(len(matrix.district_ids), 'district')} ({listed(matrix.district_ids, 4)})",
             f"{span}; {counted(matrix.minutes.size - len(known), 'pair')} with no route",
@@ -117,10 +133,8 @@ def prepare_places(
 ) -> None:
     """Do the jobs up to the one that joins the places to the roads."""
     log = checked.log if checked else None
-    if city.is_routed:
+    if city.is_routed and not (checked and folder.roads.exists()):
         build_roads(city, folder, downloads)
-        if checked:
-            checked.reader.check_against(Network.load(folder.roads).bounds)
     if city.calls:
         read_calls(city.as_logged, folder, downloads, log)
     if not _is_fitted(checked):

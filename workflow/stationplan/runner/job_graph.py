@@ -35,6 +35,10 @@ class Job:
     settings: Callable[[], Any] = lambda: None  # anything else that its files follow from
 
     @property
+    def reads_tables(self) -> bool:
+        return self.name in ("calls", "places") or bool(self.city.travel_times)
+
+    @property
     def files(self) -> list[Path]:
         return self.city.files()
 

@@ -72,6 +72,7 @@ class Ledger:
             {
                 "version": self.order.version,
                 "keys": job.city.model_dump(mode="json"),
+                "columns": sorted(job.city.asked_columns) if job.reads_tables else [],
                 "files": [self.order.files[str(file)] for file in job.files],
                 "settings": job.settings(),
                 "after": [

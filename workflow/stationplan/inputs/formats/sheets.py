@@ -51,6 +51,7 @@ class Sheet:
     rows: Rows  # of a large sheet, only the first
     name: str = ""
     delimiter: str = ""
+    alarms: list[str] = field(default_factory=list, kw_only=True)
 
 
 @dataclass

@@ -24,6 +24,10 @@ def filter_column(header: str) -> str:
     return f"where {header} name"
 
 
+def is_filter_column(column: str) -> bool:
+    return column.startswith("where ")
+
+
 def loose(text: str) -> str:
     """Return a value as it is compared: whatever its case, and 03 as 3.0 as 3."""
     text = " ".join(text.casefold().split())
@@ -126,7 +130,7 @@ class _Column:
         return numbers
 
     def _days(self) -> Array:
-        order = getattr(self.table.source, "date_order", None)
+        order = self.table.source.date_order
         return read_moments(self._alone(), [self.name], order)[self.name].day
 
     def _day(self, text: str) -> float:

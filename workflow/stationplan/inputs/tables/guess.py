@@ -18,6 +18,7 @@ class Guess:
 
     sure: dict[str, str] = field(default_factory=dict)
     likely: dict[str, str] = field(default_factory=dict)  # for the user to confirm
+    doubt: str = ""  # where several readings fit, a sentence that lists them
 
     def applied(self, source: Source, notes: list[str]) -> Source:
         """Return the source with the sure ones mapped, and say so."""
@@ -36,7 +37,7 @@ def sample_of(source: Source, headers: list[str], rows: Rows) -> Table:
     columns = {
         header: [row[i] if i < len(row) else "" for _, row in rows]
         for i, header in enumerate(headers)
-        if header and headers.count(header) == 1
+        if header and headers.count(header) == 1 and header not in source.ignore
     }
     numbers = np.array([number for number, _ in rows], dtype=np.int64)
     return Table(source, numbers, dict(columns), {header: header for header in columns}, [])

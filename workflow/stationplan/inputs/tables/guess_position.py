@@ -14,6 +14,7 @@ from stationplan.inputs.values.columns import words_of
 from stationplan.inputs.values.coordinates import Bounds
 from stationplan.inputs.values.place_cells import is_place
 from stationplan.inputs.values.table import Table
+from stationplan.words import listed
 
 _HINTS = (
     r"\b((geo|map|gis|gps|coord|utm)?(x|lon|lng)(coord\w*|pos)?|long|east)\b|longitud|easting",
@@ -44,9 +45,13 @@ def guess_position(sample: Table, home: Bounds | None, is_log: bool) -> Guess:
     pairs = [pair for pair in inside if pair in named] or inside or named
     if not pairs:
         return Guess()
-    x, y = max(pairs, key=lambda pair: sum(len(numbers[header]) for header in pair))
-    is_sure = len(pairs) == 1 and not (is_log and re.search(_NOT_A_CALLS_PLACE, words_of(x)))
-    return Guess({"lat": y, "lon": x}) if is_sure else Guess(likely={"lat": y, "lon": x})
+    if len(pairs) > 1:
+        readings = listed((f"'{y}' and '{x}'" for x, y in pairs), 6, "; ")
+        return Guess(doubt=f"Its latitude and longitude could be: {readings}.")
+    ((x, y),) = pairs
+    if is_log and re.search(_NOT_A_CALLS_PLACE, words_of(x)):
+        return Guess(likely={"lat": y, "lon": x})
+    return Guess({"lat": y, "lon": x})
 
 
 def _within(values: Array, low: float, high: float) -> bool:

@@ -15,47 +15,69 @@ from stationplan.inputs.tables.guess import Guess, top_of
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values import columns
-from stationplan.inputs.values.coordinates import positions
+from stationplan.inputs.values.faults import MissingColumnsError
 from stationplan.inputs.values.table import Table
 
 
-def read_places(
-    reader: Reader, source: Source, names: columns.Names, prefix: str, further: Sequence[str] = ()
-) -> tuple[Table, pd.DataFrame]:
-    source = _with_matrix_ids(reader, source, names)
-    table = reader.table(
-        source, Wanted(names, POSITION if reader.need_positions else set(), list(further))
-    )
+def table_of_places(
+    reader: Reader, source: Source, names: columns.Names, further: Sequence[str] = ()
+) -> Table:
+    wanted = Wanted(names, POSITION if reader.need_positions else set(), list(further))
+    table = reader.table(_with_matrix_ids(reader, source, names), wanted)
     if not len(table.rows):
         raise InputError(f"{source.path}: has no rows. Add them, or leave the file out.")
-    lon, lat = _positions(reader, source, table)
-    if np.isnan(lon).any() and (reader.need_positions or not np.isnan(lon).all()):
-        table.refuse(
-            np.flatnonzero(np.isnan(lon)),
-            "has no coordinates, or lies at 0,0. Give it a place, or remove the row.",
-            "id",
-        )
-    guessed = "id" in table.columns and "id" not in source.columns and reader.need_positions
+    table.mapped_by_user = set(source.columns)
+    return table
+
+
+def named_places(reader: Reader, table: Table, prefix: str) -> pd.DataFrame:
+    """Return id, name, lon and lat. `prefix` begins any id that is made up."""
+    lon, lat = optional_positions(reader, table)
+    frame = {"id": _ids(reader, table, prefix), "name": table.texts("name"), "lon": lon, "lat": lat}
+    return pd.DataFrame(frame).astype({"id": str, "name": str})
+
+
+def _ids(reader: Reader, table: Table, prefix: str) -> list[str]:
+    source = table.source
     # A GIS often adds an `id` that no one fills in; but one gap in a list of ids is a slip.
-    if guessed and _is_no_id(table):
+    if (
+        "id" in table.columns
+        and not source.maps("id")
+        and reader.need_positions
+        and _is_no_id(table)
+    ):
         del table.columns["id"]
     if "id" in table.columns:
-        ids = table.ids("id")
-    elif reader.need_positions:
-        ids = [f"{prefix}{number}" for number in range(1, len(lon) + 1)]
-        reader.notes.append(
-            f"{source.path.name} has no column of ids, so its rows are numbered {prefix}1, "
-            f"{prefix}2, and so on. To use your own, map them with `columns: {{id: ...}}`."
+        return table.ids("id")
+    if not reader.need_positions:  # a made-up id could match the wrong column of a matrix
+        if "name" in table.columns:
+            return table.ids("name")
+        advice = "Add one, or map yours with `columns: {id: your header}`."
+        raise MissingColumnsError(
+            source.path, "has no id column to match with the matrix.", advice, ("id", "name")
         )
-    elif "name" in table.columns:  # a made-up id could match the wrong column of a matrix
-        ids = table.ids("name")
-    else:
-        raise InputError(
-            f"{source.path}: has no id column to match with the matrix. Add one, or map "
-            "yours with `columns: {id: your header}`."
-        )
-    frame = {"id": ids, "name": table.texts("name"), "lon": lon, "lat": lat}
-    return table, pd.DataFrame(frame).astype({"id": str, "name": str})
+    if header := _in_place_of_a_code(table):
+        reader.notes.append(f"{source.path.name}: '{header}' is taken as the id.")
+        return table.samples[header]
+    reader.notes.append(
+        f"{source.path.name} has no column of ids, so its rows are numbered {prefix}1, "
+        f"{prefix}2, and so on. To use your own, map them with `columns: {{id: ...}}`."
+    )
+    return [f"{prefix}{number}" for number in range(1, len(table.rows) + 1)]
+
+
+def _in_place_of_a_code(table: Table) -> str | None:
+    """Return a column such as osm_id, where one such as `code` has turned out to be no id.
+
+    It is not taken otherwise, since a city file may name the numbers that the rows then get.
+    """
+    if not any(columns.is_loose(header, "id") for header in table.source.ignore):
+        return None
+    for header, cells in table.samples.items():
+        is_whole = len(cells) == len(set(cells) - {""}) == len(table.rows)
+        if is_whole and columns.fold(header).endswith("id") and ";" not in "".join(cells):
+            return header
+    return None
 
 
 def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> Source:
@@ -82,18 +104,28 @@ def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> So
     return source
 
 
-def _positions(reader: Reader, source: Source, table: Table) -> tuple[Array, Array]:
-    """Return the rows' places. Those that no one asked for or mapped never stop the city."""
-    if reader.need_positions or table.source.columns == source.columns:
-        return reader.positions(table)
+def optional_positions(reader: Reader, table: Table, prefix: str = "") -> tuple[Array, Array]:
+    """Return the rows' longitudes and latitudes. Those that nothing needs never stop the study."""
     try:
-        lon, _ = positions(table, home=reader.home)
-        if np.isnan(lon).any():
-            table.refuse(np.flatnonzero(np.isnan(lon)), "has no coordinates. Give it a place.")
+        with reader.forgetting_a_failure():
+            lon, lat = reader.positions(table, prefix)
+            unplaced = np.isnan(lon)
+            if not prefix and unplaced.any() and (reader.need_positions or not unplaced.all()):
+                table.refuse(
+                    np.flatnonzero(unplaced),
+                    "has no coordinates, or lies at 0,0. Give it a place, or leave the row out "
+                    "with `where`.",
+                    "id",
+                    is_of_column=False,
+                )
     except InputError as error:
-        reader.notes.append(f"{error} Until then, none of its places is used.")
+        is_mapped = table.mapped_by_user & {f"{prefix}lat", f"{prefix}lon", "point"}
+        if is_mapped or f"{prefix}lat" in reader.asked:
+            raise
+        text = str(error).replace(str(table.source.path), table.source.path.name, 1)
+        reader.notes.append(f"{text} Until then, none of those places is used.")
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
-    return reader.positions(table)
+    return lon, lat
 
 
 def _is_no_id(table: Table) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.base import Source
-from stationplan.errors import InputError, NeedsKeysError
+from stationplan.errors import InputError
 from stationplan.inputs.formats import gis_layers
 from stationplan.inputs.formats.cells import Cell, as_text, clean
 from stationplan.inputs.formats.sheets import (
@@ -32,12 +32,14 @@ from stationplan.inputs.values.columns import (
     words_of,
 )
 from stationplan.inputs.values.coordinates import Bounds
+from stationplan.inputs.values.faults import MissingColumnsError
 from stationplan.inputs.values.place_cells import unpack_places
 from stationplan.inputs.values.table import MOST_BAD, Table
-from stationplan.words import as_yaml, listed, part_of
+from stationplan.words import listed, part_of, sentences
 
 _MOST_SUMMED = 50_000  # rows of a log that are added up to tell a row of totals
 
+_SAMPLED_ROWS = 2000
 POSITION = {"lat", "lon"}
 _ADDRESS = r"address|street|^location|adres|direccion|indirizzo|endereco"
 
@@ -60,10 +62,11 @@ def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
     """Return the table or layer of a file, less the rows that `where` leaves out."""
     if gis_layers.is_layer(source.path):
         layer = gis_layers.read_layer(source, notes)
-        source, likely = _guessed(source, wanted, layer.headers, layer.rows, notes)
+        wanted = replace(wanted, names=_but_for_position(wanted.names))
+        source, guess = _guessed(source, wanted, layer.headers, layer.rows, notes)
         table = _under_header(source, wanted, layer.headers, layer.rows, notes)
         table.geometry, table.is_layer, table.alarms = layer.geometry, True, layer.alarms
-        return _finished(replace(table, likely=likely), wanted)
+        return _finished(replace(table, likely=guess.likely, doubt=guess.doubt), wanted)
     sheets, guess = read_sheets(source, notes, wanted.forgiving), Guess()
     if wanted.names.keys() >= POSITION:
         placed = replace(wanted, needs=wanted.needs | POSITION)
@@ -73,7 +76,9 @@ def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
             return found
         tops = (top_of(source, sheet.rows) for sheet in sheets)
         guesses = [guess_position(top, wanted.home, wanted.forgiving) for top in tops]
-        guess = max([guess, *guesses], key=lambda each: (len(each.sure), len(each.likely)))
+        guess = max(
+            [guess, *guesses], key=lambda each: (len(each.sure), len(each.likely), each.doubt)
+        )
         if guess.sure and not POSITION & source.columns.keys():
             said: list[str] = []
             if found := find_table(sheets, guess.applied(source, said), placed, notes):
@@ -81,12 +86,15 @@ def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
                 return found
     if found := find_table(sheets, source, wanted, notes):
         return found
-    raise _lacking(sheets, source, wanted, guess.sure or guess.likely)
+    raise _lacking(sheets, source, wanted, guess)
 
 
-def _lacking(
-    sheets: list[Sheet], source: Source, wanted: Wanted, likely: dict[str, str]
-) -> InputError:
+def _but_for_position(names: Names) -> Names:
+    """A layer's places are its shapes, so no column is looked for that repeats them."""
+    return {column: () if column in POSITION else groups for column, groups in names.items()}
+
+
+def _lacking(sheets: list[Sheet], source: Source, wanted: Wanted, guess: Guess) -> InputError:
     """Return the error for a file in which no row names the columns that are needed."""
     top = [row for sheet in sheets for _, row in sheet.rows[:HEADER_WITHIN]]
     texts = [[as_text(cell) for cell in row] for row in top] or [[]]
@@ -96,37 +104,37 @@ def _lacking(
     known = known_columns(best, source, names)
     lacking = sorted(wanted.needs - known) or ["id"]
     header = f"its header seems to be: {listed(filter(None, best), 40) or 'missing'}"
-    opening = f"{source.path}: has no column for {listed(lacking)}; {header}."
-    if likely and POSITION & set(lacking):
-        columns = likely | source.columns
-        return NeedsKeysError(
-            f"{opening} If these are its coordinates, add beside `file:`: "
-            f"`columns: {as_yaml(columns)}`.",
-            {"columns": columns},
-        )
+    fault = f"has no column for {listed(lacking)}; {header}."
     mapping = ", ".join(f"{name}: your header" for name in lacking)
-    mend = f"Add a header with that name, or map yours with `columns: {{{mapping}}}`."
-    if set(lacking) == POSITION and "call" in known:
-        mend += " If the places are in another table, give that as `join: {file: ...}`."
-    if set(lacking) == POSITION and any(re.search(_ADDRESS, words_of(h)) for h in best):
-        return InputError(
-            f"{source.path}: has addresses but no coordinates, and stationplan does not look "
-            f"addresses up; {header}. {mend} To find a few places, right-click each on "
-            "openstreetmap.org and choose 'Show address'; for many, use a geocoder, such as "
-            "QGIS's Batch Nominatim Geocoder or, in the US, the Census Bureau's."
+    advice = f"Add a header with that name, or map yours with `columns: {{{mapping}}}`."
+    likely = guess.sure or guess.likely
+    if POSITION & set(lacking) and (likely or guess.doubt):
+        keys = {"columns": likely | source.columns} if likely else None
+        offer = "If these are its coordinates" if likely else ""
+        return MissingColumnsError(
+            source.path, fault, sentences(guess.doubt, advice), lacking, keys, offer
         )
-    return InputError(f"{opening} {mend}")
+    if set(lacking) == POSITION and "call" in known:
+        advice += " If the places are in another table, give that as `join: {file: ...}`."
+    if set(lacking) == POSITION and any(re.search(_ADDRESS, words_of(h)) for h in best):
+        fault = f"has addresses but no coordinates, and addresses are not looked up; {header}."
+        advice += (
+            " To find a few places, right-click each on openstreetmap.org and choose 'Show "
+            "address'; for many, use a geocoder, such as QGIS's Batch Nominatim Geocoder or, in "
+            "the US, the Census Bureau's."
+        )
+    return MissingColumnsError(source.path, fault, advice, lacking)
 
 
 def _guessed(
     source: Source, wanted: Wanted, headers: list[str], rows: Rows, notes: list[str]
-) -> tuple[Source, dict[str, str]]:
-    """Return the source with the columns that their content shows, and those that are in doubt."""
+) -> tuple[Source, Guess]:
+    """Return the source with the columns that their content shows, and the whole guess."""
     if not wanted.guess:
-        return source, {}
+        return source, Guess()
     known = {name: headers[i] for name, i in locate_columns(headers, source, wanted.names).items()}
     guess = wanted.guess(sample_of(source, headers, rows), known)
-    return guess.applied(source, notes), guess.likely
+    return guess.applied(source, notes), guess
 
 
 def find_table(
@@ -145,7 +153,7 @@ def find_table(
         return None
     refuse_several([sheet for sheet, _, _ in found], source)
     sheet, headers, at = found[0]
-    source, likely = _guessed(source, wanted, headers, sheet.rows[at + 1 :], notes)
+    source, guess = _guessed(source, wanted, headers, sheet.rows[at + 1 :], notes)
     if isinstance(sheet, LargeText | LargeParquet):
         table = _of_large(sheet, source, wanted, headers, sheet.rows[at][0], notes)
     else:
@@ -154,7 +162,10 @@ def find_table(
         kept = without_total(rows, source.path, notes)
         table = _under_header(source, wanted, headers, kept, notes)
         table.totals = len(rows) - len(kept)
-    table.delimiter, table.likely = sheet.delimiter, likely
+    table.delimiter = sheet.delimiter
+    table.alarms = sheet.alarms
+    table.likely = guess.likely
+    table.doubt = guess.doubt
     return _finished(table, wanted)
 
 
@@ -164,10 +175,11 @@ def _with_one_cell_places(
     """Return the table whose places stand in one column, which is known by its cells."""
     if "point" not in source.columns:
         headers = [header for sheet in sheets for header in over_places(sheet.rows)]
+        headers = [header for header in headers if header not in source.ignore]
         if len(headers) > 1 and wanted.needs >= POSITION:
             raise InputError(
                 f"{source.path}: the columns {listed(map(repr, headers))} could each be the "
-                f"place. Choose with `columns: {{point: {headers[0]}}}`."
+                "place. Choose with `columns: {point: your header}`."
             )
         if len(headers) != 1:
             return None
@@ -234,7 +246,11 @@ def _table(
         dict(zip(places, columns, strict=True)),
         {name: headers[i] for name, i in places.items()},
         notes,
-        unused=[header for i, header in enumerate(headers) if header and i not in places.values()],
+        unused=[
+            header
+            for i, header in enumerate(headers)
+            if header and i not in places.values() and header not in source.ignore
+        ],
     )
 
 
@@ -244,20 +260,18 @@ def _under_header(
     places = _locate(source, wanted, headers)
     columns = [[row[i] if i < len(row) else "" for _, row in rows] for i in places.values()]
     table = _table(source, headers, places, [number for number, _ in rows], columns, notes)
-    table.numeric = _numeric(table, headers, rows)
+    table.samples = _samples(table, headers, rows)
     return table
 
 
-def _numeric(table: Table, headers: list[str], rows: Rows) -> list[str]:
-    def holds_numbers(at: int) -> bool:
-        cells = [row[at] for _, row in rows[:50] if at < len(row) and row[at] != ""]
-        return bool(cells) and all(
-            re.fullmatch(r"-?[\d.,]+(e[-+]\d+)?", str(cell)) for cell in cells
-        )
-
-    return [
-        header for at, header in enumerate(headers) if header in table.unused and holds_numbers(at)
-    ]
+def _samples(table: Table, headers: list[str], rows: Rows) -> dict[str, list[str]]:
+    """Return some cells of each unused column, from all parts of the rows."""
+    rows = rows[:: len(rows) // _SAMPLED_ROWS + 1]
+    return {
+        header: [as_text(row[at]) if at < len(row) else "" for _, row in rows]
+        for at, header in enumerate(headers)
+        if header in table.unused
+    }
 
 
 def _of_large(
@@ -271,7 +285,7 @@ def _of_large(
     places = _locate(source, wanted, headers)
     body = sheet.body(header_row, _width(headers), list(places.values()))
     table = _table(source, headers, places, body.numbers, body.columns, notes)
-    table.numeric = _numeric(table, headers, [row for row in sheet.rows if row[0] > header_row])
+    table.samples = _samples(table, headers, [row for row in sheet.rows if row[0] > header_row])
     table.damaged = sorted(body.too_long + body.unclosed)
     if not wanted.forgiving or len(body.too_long) > MOST_BAD * len(body.numbers):
         _refuse_long(source, sheet, body.too_long)

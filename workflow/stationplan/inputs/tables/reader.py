@@ -1,14 +1,17 @@
 """What the readers of one city's files share: its study area, and the notes on what was read."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.base import Source
+from stationplan.errors import InputError
 from stationplan.inputs.tables.read_table import Wanted, read_table
 from stationplan.inputs.values.coordinates import Bounds, check_slips, likely_home, positions
 from stationplan.inputs.values.table import Table
@@ -23,17 +26,39 @@ class Reader:
         home: Bounds | None,
         notes: list[str],
         need_positions: bool = True,
-        need_turnout: bool = False,
+        asked: Collection[str] = ("lat", "lon"),
     ) -> None:
-        self.home = home
+        """
+        Args:
+            home: the study area, where it is known.
+            notes: takes the routine warnings.
+            need_positions: whether every site and district must have a place, to be routed.
+            asked: the columns that a table may lack, but that the city file has a use for.
+        """
+        self.area = home
+        self.home = home  # or else, about where the first table lies
         self.notes = notes
         self.matrices: list[Source] = []  # whose ids the tables of places must have
         self._read: dict[Path, dict[str, list[str]]] = defaultdict(dict)  # by kind of section
         self._unused: dict[Path, list[str]] = {}
         self.alarms: list[str] = []  # doubts that could overturn the whole study
         self.need_positions = need_positions
-        self.need_turnout = need_turnout
+        self.asked = asked
         self._checks: list[Callable[[Bounds], None]] = []
+
+    @contextmanager
+    def forgetting_a_failure(self) -> Iterator[None]:
+        """Take back the block's warnings and checks if it fails, so that it can be tried again."""
+        lists: list[list[Any]] = [self.notes, self.alarms, self._checks]
+        lengths = [len(items) for items in lists]
+        home = self.home
+        try:
+            yield
+        except InputError:
+            for items, length in zip(lists, lengths, strict=True):
+                del items[length:]
+            self.home = home
+            raise
 
     def table(self, source: Source, wanted: Wanted) -> Table:
         """Return a table. A file that is read again with other `columns` is warned of once."""

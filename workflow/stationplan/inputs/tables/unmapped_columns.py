@@ -1,66 +1,164 @@
-"""Columns whose meaning is plain from their header, though no one mapped them."""
+"""The columns of a table that no one mapped, and that could change a figure.
+
+They are told by their cells, so that it works in any language. Each is used or named.
+"""
 
 import re
+from collections import Counter
 
 import numpy as np
 
-from stationplan.arrays import Array
-from stationplan.inputs.values.columns import fold
+from stationplan.inputs.formats.cells import NOTHING
+from stationplan.inputs.tables.guess import sample_of
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.values.columns import fold, listed_headers, words_of
+from stationplan.inputs.values.dates import try_moments
 from stationplan.inputs.values.table import Table
+from stationplan.words import as_yaml, by_number, listed
 
+_WORDS_FOR_PEOPLE = "pop|popn|population|persons|people|residents|inhabitants"
 _PEOPLE = re.compile(
-    r"(tot|total|est)?(pop|popn|population|persons|people|residents|inhabitants|einwohner|"
-    r"poblacion|populacao|popolazione|nufus)(tot|total|totale|est|estimate|count|sum)?(\d\d|\d{4}|100)?"
+    rf"(tot|total|est)?({'|'.join([_WORDS_FOR_PEOPLE, *listed_headers('population')])})"
+    r"(tot|total|totale|est|estimates?|count|sum)?(\d\d|\d{4}|100)?"
     r"|p0010001|p1001n|b01003001e?|b01001001e?|usualres|allages"
+    r"|[a-z]{3}general\d{4}"  # Meta's grids
 )
-_YES = {"y", "yes", "true", "t", "1", "x", "existing", "open"}
-_NO = {"n", "no", "false", "f", "0", "new", "candidate", "proposed", "planned"}
-# Headers that would change the answer, and what to do about each.
-_OVERLOOKED = {
-    r"(station|op|operating|operational)?status|active|isactive|closed|disused|inuse": (
-        "every row counts as it stands. To leave out closed or planned ones, use "
-        "`where: {{{header}: ...}}`"
-    ),
-    r"(no|num|number)?(of)?(units|engines|pumps|crews|ambulances|appliances)": (
-        "each station is taken to have one unit. To give more, list them under `units`"
-    ),
-    r"(land|build|building|construction|total)(cost|price).*|(cost|price)(usd|eur|gbp)": (
-        "every site costs 1. To use it, add `columns: {{cost: {header}}}`"
-    ),
-}
+_NUMBER = re.compile(r"[-+]?\d[\d.,' ]*([eE][-+]?\d+)?|[-+]?[.,]\d+")
+_STATUS = re.compile(
+    r"(station|op|operating|operational)?status|active|isactive|closed|disused|inuse"
+)
+_UNITS = re.compile(r"(no|num|number)?(of)?(units|engines|pumps|crews|ambulances|appliances)")
+_COST = re.compile(
+    r"(land|build|building|construction|total)(cost|price).*|(cost|price)(usd|eur|gbp)"
+)
+_MOST_STATES = 6
+_MOSTLY = 0.8
 
 
 def is_population(header: str) -> bool:
     return bool(_PEOPLE.fullmatch(fold(header)))
 
 
+def _filled(cells: list[str]) -> list[str]:
+    return [text for text in cells if text.casefold() not in NOTHING]
+
+
+def numeric_columns(table: Table) -> list[str]:
+    def holds_numbers(cells: list[str]) -> bool:
+        numbers = sum(bool(_NUMBER.fullmatch(text)) for text in cells)
+        return numbers > 0 and numbers >= _MOSTLY * len(cells)
+
+    return [header for header, cells in table.samples.items() if holds_numbers(_filled(cells))]
+
+
+def date_columns(table: Table) -> list[str]:
+    found = []
+    for header, cells in table.samples.items():
+        filled = _filled(cells)
+        if not any(
+            re.search(r"\d[-/.]\w+[-/.]\d|\b(19|20)\d\d([01]\d[0-3]\d)?\b", text) for text in filled
+        ):
+            continue
+        sample = sample_of(table.source, [header], list(enumerate([text] for text in filled)))
+        is_year = [bool(re.fullmatch(r"(19|20)\d\d", text)) for text in sample.texts(header)]
+        is_day = ~np.isnan(try_moments(sample, header).day)
+        is_number = [
+            bool(re.fullmatch(r"\d{1,7}([.,]\d+)?", text)) for text in sample.texts(header)
+        ]
+        if np.mean(is_year | (is_day & ~np.array(is_number))) >= 0.5:
+            found.append(header)
+    return found
+
+
 def population_column(table: Table, areas: bool) -> str | None:
     """Return the header that plainly holds the population; of several years, the latest."""
     if not areas and any(re.search("date|time", fold(header)) for header in table.unused):
         return None  # rows of incidents, to which someone has joined their ward's figures
-    found = [header for header in table.numeric if is_population(header)]
+    found = [header for header in numeric_columns(table) if is_population(header)]
     years = [re.search(r"(\d\d|\d{4})$", fold(header)) for header in found]
     if len(found) > 1 and all(years):
         return max(found, key=lambda header: (int(fold(header)[-2:]) + 50) % 100)
     return found[0] if len(found) == 1 else None
 
 
-def flags(table: Table, column: str, empty: bool) -> Array:
-    """Return a column of yes and no."""
-    texts = [text.casefold() for text in table.texts(column)]
-    if bad := [i for i, text in enumerate(texts) if text and text not in _YES | _NO]:
-        table.refuse(
-            bad, "is neither yes nor no. Write one of those, or rename the column.", column
+def name_unused_numbers(reader: Reader, table: Table, row_noun: str) -> None:
+    """Warn of the numbers in a table of demand, of which one may be what each row weighs."""
+    numeric = numeric_columns(table)
+    name = table.source.path.name
+    if "weight" in table.columns:
+        people = [header for header in numeric if is_population(header)]
+        if people and not table.source.maps("weight"):
+            reader.notes.append(
+                f"{name} is weighed by '{table.headers['weight']}', and not by {listed(people)}. "
+                "For another column, map it with `columns: {weight: ...}`."
+            )
+        return
+    if not numeric:
+        return
+    could_weigh = any(not _numbers_the_rows(header, table.samples[header]) for header in numeric)
+    # With a date in each row it is a list of incidents, whose numbers are codes and times.
+    is_dated = row_noun == "incident" and any(
+        header not in numeric for header in date_columns(table)
+    )
+    (reader.alarms if could_weigh and not is_dated else reader.notes).append(
+        f"{name} has no weight column, so each {row_noun} counts as 1. These hold numbers, and "
+        f"went unused: {listed(numeric, 12)}. To weigh by one, map it with "
+        "`columns: {weight: ...}`; if none is a weight, list them under `ignore`."
+    )
+
+
+def _numbers_the_rows(header: str, cells: list[str]) -> bool:
+    are_whole_and_differ = len(set(cells)) == len(cells) and all(map(str.isdecimal, cells))
+    if not are_whole_and_differ:
+        return False
+    steps = set(np.diff([int(text) for text in cells]).tolist())
+    return steps == {1} or bool(re.search(r"(id|\bno|\bnr|number|code)$", words_of(header)))
+
+
+def name_unused_site_columns(reader: Reader, table: Table, existing: bool) -> None:
+    """Warn of the columns of a list of sites that may say which are open, or what each has."""
+    name = table.source.path.name
+    dates = date_columns(table) if existing else []
+    for header in dates:
+        has_gaps = len(_filled(table.samples[header])) < len(table.samples[header])
+        (reader.alarms if has_gaps else reader.notes).append(  # as a closing date has
+            f"{name}: '{header}' holds dates and is not used, so every station counts as open. If "
+            "they tell when one closed, map it with `columns: {closed: ...}`; else list it under "
+            "`ignore`."
         )
-    blank = empty and not _YES.intersection(texts)  # beside a tick, an empty cell is a no
-    return np.array([text in _YES if text else blank for text in texts], dtype=bool)
+    unnamed_states = []
+    for header, cells in table.samples.items():
+        folded = fold(header)
+        if _STATUS.fullmatch(folded) or folded in listed_headers("status"):
+            (reader.alarms if existing and len(set(cells)) > 1 else reader.notes).append(
+                f"{name}: '{header}' is not used, so every row counts as it stands. To leave out "
+                f"closed or planned ones, use `where: {{{as_yaml(header)}: ...}}`."
+            )
+        elif _UNITS.fullmatch(folded):
+            reader.notes.append(
+                f"{name}: '{header}' is not used, so each station is taken to have one unit. To "
+                "give more, list them under `units`."
+            )
+        elif _COST.fullmatch(folded) and "cost" not in table.columns:
+            reader.notes.append(
+                f"{name}: '{header}' is not used, so every site costs 1. To use it, map it with "
+                "`columns: {cost: ...}`."
+            )
+        elif existing and header not in dates and _could_be_a_status(cells):
+            states = listed((repr(text[:25]) for text, _ in Counter(cells).most_common()), 3)
+            unnamed_states.append(f"'{header}' ({states})")
+    if unnamed_states:
+        verb = by_number(len(unnamed_states), "is", "are")
+        reader.notes.append(
+            f"{name}: {listed(unnamed_states, 8, '; ')} {verb} not used, so every station counts "
+            "as open. If one of those values means closed or planned, leave its rows out with "
+            "`where`."
+        )
 
 
-def overlooked(table: Table) -> list[str]:
-    """Return a warning for each unused column of a table of sites that plainly matters."""
-    return [
-        f"{table.source.path.name}: '{header}' is not used, so {advice.format(header=header)}."
-        for header in table.unused
-        for pattern, advice in _OVERLOOKED.items()
-        if re.fullmatch(pattern, fold(header))
-    ]
+def _could_be_a_status(cells: list[str]) -> bool:
+    """Return whether a column sorts the rows into a few kinds, by a few words or by one digit."""
+    states = set(cells)
+    are_short = all(len(text.split()) <= 4 and not re.search(r"\d\d", text) for text in states)
+    repeats = len(states) < len(cells) or len(cells) <= 3
+    return 1 < len(states) <= _MOST_STATES and are_short and repeats

@@ -1,48 +1,91 @@
 """The usual names of each column, and which of a file's headers stand for them."""
 
+import csv
 import re
 import unicodedata
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
+from pathlib import Path
 
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.values.durations import split_unit
+from stationplan.inputs.values.faults import ColumnError
 from stationplan.words import listed, suggestion
 
 # For each column, groups of names from the surest to the loosest.
 Names = dict[str, tuple[str, ...]]
 
+
+@lru_cache(maxsize=50_000)
+def fold(header: str) -> str:
+    """Return a header without its case, accents, spaces, punctuation and bracketed unit."""
+    bare = re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", header).replace("ı", "i")
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", bare).casefold()))
+
+
+@cache
+def listed_headers(column: str, rank: str = "loose") -> tuple[str, ...]:
+    """Return a column's headers in other languages and standards, folded, from headers.csv.
+
+    A `loose` one counts only where no English one is found, and never stops a study.
+    """
+    with Path(__file__).with_name("headers.csv").open(encoding="utf-8", newline="") as file:
+        rows = [
+            row for row in csv.DictReader(file) if (row["column"], row["rank"]) == (column, rank)
+        ]
+    return tuple(fold(header) for row in rows for header in row["headers"].split(";"))
+
+
 # Degrees come first: beside them, a y or a northing is in some projection.
 _POSITION: Names = {
     "lat": (
         "lat",
-        "latitude latdd latdeg breite enlem latitud",
+        " ".join(["latitude latdd latdeg", *listed_headers("lat", "usual")]),
         "ycoord ycoordinate pointy northing",
         "y",
+        *listed_headers("lat"),
     ),
     "lon": (
         "lon",
-        "longitude long lng londd longdd londeg boylam longitud",
+        " ".join(["longitude long lng londd longdd londeg", *listed_headers("lon", "usual")]),
         "xcoord xcoordinate pointx easting",
         "x",
+        *listed_headers("lon"),
     ),
 }
 _LOOSE_ID = "code no nr number ref identifier"
 
 SITE: Names = _POSITION | {
     "id": ("id", "siteid stationid candidateid", "stationno stationnumber stationcode", _LOOSE_ID),
-    "name": ("name", "stationname sitename", "station site title label nom nombre nome"),
+    "name": ("name", "stationname sitename", "station site title label", *listed_headers("name")),
     "cost": ("cost", "costs price buildcost sitecost"),
     "existing": ("existing", "isexisting", "exists"),
     "turnout_minutes": ("turnoutminutes", "turnout", "turnouttime"),
-    "opened": ("opened", "dateopened openeddate opendate openingdate openedon yearopened"),
-    "closed": ("closed", "dateclosed closeddate closedate closingdate closuredate closedon"),
+    "opened": (
+        "opened",
+        "dateopened openeddate opendate openingdate openedon yearopened",
+        *listed_headers("opened"),
+    ),
+    "closed": (
+        "closed",
+        "dateclosed closeddate closedate closingdate closuredate closedon",
+        *listed_headers("closed"),
+    ),
 }
 DISTRICT: Names = _POSITION | {
     "id": ("id", "districtid wardid zoneid", "districtno districtcode wardno wardcode", _LOOSE_ID),
-    "name": ("name", "districtname wardname zonename", "district ward zone label nom nombre nome"),
-    "weight": ("weight", "weights demand population pop fires incidents calls"),
+    "name": (
+        "name",
+        "districtname wardname zonename",
+        "district ward zone label",
+        *listed_headers("name"),
+    ),
+    "weight": (
+        "weight",
+        "weights demand population pop fires incidents calls",
+        *listed_headers("population"),
+    ),
     "demand_lat": ("demandlat", "demandlatitude demandy"),
     "demand_lon": ("demandlon", "demandlongitude demandlong demandlng demandx"),
 }
@@ -62,6 +105,7 @@ PAIR: Names = {
         *_MINUTES, "totaltraveltime totaltime totalminutes totaldrivetime", "traveltimep50",
         "total", "totalcost cost", "totaldistance totallength distance dist length",
         "totalkilometers totalmiles totalmeters distancem distancekm",
+        *listed_headers("trip minutes"),
     ),
     "centre": ("centre", "center"),
 }  # fmt: skip
@@ -142,13 +186,15 @@ CALL: Names = (
 )  # fmt: skip
 # "Response" alone, or with "time", is as often a length of time as a moment.
 CALL["en_route"] += _stamp("response", "timestamp", "datetime", "dttm")
+for _column in ("call", "date", "unit", *_STAMPS):
+    CALL[_column] += listed_headers(_column)
 
 
-@lru_cache(maxsize=50_000)
-def fold(header: str) -> str:
-    """Return a header without its case, accents, spaces, punctuation and bracketed unit."""
-    bare = re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", header).replace("ı", "i")
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", bare).casefold()))
+def is_loose(header: str, column: str) -> bool:
+    """Return whether a header is a column only by a name that often means something else."""
+    if column == "id":
+        return fold(header) in _LOOSE_ID.split()
+    return fold(header) in listed_headers("population" if column == "weight" else column)
 
 
 @lru_cache(maxsize=50_000)
@@ -171,6 +217,7 @@ def matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, l
         exact = [i for i, text in enumerate(headers) if text == header]
         found[column] = exact or [i for i, text in enumerate(folded) if text == fold(header)]
     taken = {i for places in found.values() for i in places}
+    taken |= {i for i, header in enumerate(headers) if header in source.ignore}
     without_unit = [_without_unit(header) for header in headers]
     for column in names.keys() - found.keys():
         hits = (
@@ -197,10 +244,13 @@ def locate_columns(headers: Sequence[str], source: Source, names: Names) -> dict
             )
     for column, places in found.items():
         if len(places) > 1:
-            raise InputError(
-                f"{source.path}: the columns {listed(repr(headers[i]) for i in places)} could "
-                f"each be the {column}. Rename or remove the others, or choose with "
-                f"`columns: {{{column}: {headers[places[0]]}}}`."
+            tied = [headers[i] for i in places]
+            fault = (
+                f"the columns {listed(map(repr, tied))} could each be the {column}. Remove the "
+                f"others, or choose with `columns: {{{column}: your header}}`."
+            )
+            raise ColumnError(
+                f"{source.path}: {fault}", column, tied, f"{source.path.name}: {fault}"
             )
     return {column: places[0] for column, places in found.items()}
 

@@ -13,6 +13,7 @@ from stationplan.inputs.formats.arrow_columns import as_numpy, as_strings
 from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.values.stamp_forms import with_marks
 from stationplan.inputs.values.table import MOST_BAD, Table
+from stationplan.words import listed
 
 DAY = 86_400
 _EXCEL_1970 = 25_569  # its number for 1 January 1970
@@ -26,6 +27,13 @@ _DATE = r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d\d?|[a-z]{3,9})[-/.
 _WHOLE = rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:{_DATE}\.?)?(?:(?:^|[t ,:]+){_TIME})?$"
 _YEAR = r"(18|19|20)\d\d"
 _UTC = r"\d(\s?[ap]m)? ?(z|utc|gmt|(utc|gmt)?[+-]00(:?00)?)$"
+# What databases and spreadsheets write for no date.
+_NO_DATE = (
+    r"(1900|1970|1753|0001)[-/]0?1[-/]0?1|0?1[-/.]0?[01][-/.](1900|1970|1753|0001)|0000-00-00|"
+    r"1900-01-00|0?0[/.]0?[01][/.](1900|0000)|1899[-/]12[-/]3[01]|(12/3[01]/|3[01][/.]12[/.])1899|"
+    r"[29]999[-/]\d\d[-/]\d\d|\d\d?[-/.]\d\d?[-/.][29]999"
+)
+_MIDNIGHT = r"[t ](0?0:00(:00(\.0+)?)?|12:00(:00)? ?am|23:59:59(\.\d+)?) ?(z|utc|\+00(:?00)?)?"
 _EPOCHS_FROM = 631_152_000  # 1990; an earlier one is some other number
 
 
@@ -80,19 +88,41 @@ def read_days(table: Table, column: str) -> Array:
     cells = table.columns[column]
     rest = [cells[i] if np.isnan(year) else "" for i, year in enumerate(years)]
     parts = _cut(replace(table, columns={column: rest}), column)
-    a, b = parts.fields["a"], parts.fields["b"]
-    day_first = not (parts.in_doubt() & (b > 12)).any()
-    unclear = parts.in_doubt() & (a != b) & ~parts.fields["dotted"]
     mend = "Write it as in 2014-01-09, or leave the cell empty."
-    if unclear.any() and day_first != (parts.in_doubt() & (a > 12)).any():
-        table.refuse(
-            np.flatnonzero(unclear), f"could give the day or the month first. {mend}", column
-        )
-    days = _assemble(parts, day_first, hour_alone=False, earliest=1800).day
+    days = _short_column_of_days(table, column, parts)
     if (bad := parts.filled & np.isnan(days)).any():
         table.refuse(np.flatnonzero(bad), f"is no date. {mend}", column)
     first = np.ones(len(days))
     return np.where(np.isnan(years), days, _days(years, first, first, 1800))
+
+
+def _short_column_of_days(table: Table, column: str, parts: _Parts) -> Array:
+    """Return the days. Where day or month could be first, only which are past need be sure."""
+    by_day, by_month = (
+        _assemble(parts, day_first, hour_alone=False, earliest=1800).day
+        for day_first in (True, False)
+    )
+    if table.source.date_order:
+        return by_day if table.source.date_order == "day_first" else by_month
+    in_doubt = parts.in_doubt()
+    shows_day_first = (in_doubt & (parts.fields["a"] > 12)).any()
+    shows_month_first = (in_doubt & (parts.fields["b"] > 12)).any()
+    if shows_day_first != shows_month_first:
+        return by_day if shows_day_first else by_month
+    days = np.where(np.isnan(by_day), by_month, by_day)
+    unclear = (np.abs(by_day - by_month) > 0) & ~parts.fields["dotted"]
+    fix = "Say which beside `file:`, as `date_order: day_first` or `date_order: month_first`."
+    if (matters := unclear & ((by_day <= today()) != (by_month <= today()))).any():
+        table.refuse(
+            np.flatnonzero(matters), f"could give the day or the month first. {fix}", column
+        )
+    if unclear.any():
+        table.notes.append(
+            f"{table.source.path.name}, column '{table.headers[column]}', row "
+            f"{listed(table.rows[unclear])}: could give the day or the month first. The day is "
+            f"taken as first, which matters only to a log of that year. {fix}"
+        )
+    return days
 
 
 def try_moments(table: Table, column: str) -> Moments:
@@ -113,6 +143,9 @@ def day_text(day: float) -> str:
 
 def _cut(table: Table, column: str) -> _Parts:
     texts = pc.utf8_lower(as_strings(table.columns[column]))
+    # With a time of day, such a date is how a spreadsheet keeps the time alone.
+    texts = pc.replace_substring_regex(texts, rf"^({_NO_DATE})({_MIDNIGHT})?$", "")
+    texts = pc.replace_substring_regex(texts, rf"^({_NO_DATE})[t ]", "")
     filled = ~as_numpy(pc.is_in(texts, as_strings(sorted(NOTHING))))
     texts = with_marks(texts)
     numeric = pc.match_substring_regex(texts, r"^\d+([.,]\d+)?(e[-+]\d+)?$")
@@ -152,6 +185,7 @@ def _numbers(texts: Any) -> Array:
 def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
     for_day = for_month = 0
     unsettled: tuple[str, Array] | None = None
+    has_plain_dates = any((written.fields["a"] > 31).mean() > 0.5 for written in parts.values())
     for column, written in parts.items():
         a, b, either = written.fields["a"], written.fields["b"], written.in_doubt()
         for_day += int((either & (a > 12) & (b <= 12)).sum())
@@ -167,6 +201,7 @@ def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
             unsettled[1],
             f"{doubt} beside `file:`, as `date_order: day_first` or `date_order: month_first`.",
             unsettled[0],
+            is_of_column=has_plain_dates,  # or the log would lose its dates
         )
     return for_day >= for_month
 

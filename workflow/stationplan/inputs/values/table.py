@@ -14,6 +14,7 @@ from stationplan.errors import InputError, NeedsKeysError
 from stationplan.inputs.formats.arrow_columns import Packed, distinct_texts, take
 from stationplan.inputs.formats.cells import NOTHING, Cell, as_text
 from stationplan.inputs.values.durations import clock_unit, in_minutes, parse_minutes, split_unit
+from stationplan.inputs.values.faults import ColumnError
 from stationplan.inputs.values.numbers import AmbiguousNumberError, decimal_mark, parse_number
 from stationplan.words import counted, listed
 
@@ -40,7 +41,7 @@ class Table:
     notes: list[str]
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
     unused: list[str] = field(default_factory=list)
-    numeric: list[str] = field(default_factory=list)  # those of the unused that hold numbers
+    samples: dict[str, list[str]] = field(default_factory=dict)  # of the unused ones' cells
     geometry: Array | None = None  # in longitude and latitude
     delimiter: str = ""
     is_layer: bool = False
@@ -51,6 +52,8 @@ class Table:
     totals: int = 0  # rows that summed up the others
     damaged: list[int] = field(default_factory=list)  # rows of a log that could not be split
     likely: dict[str, str] = field(default_factory=dict)  # headers that may be columns of ours
+    mapped_by_user: set[str] = field(default_factory=set)  # `source` also maps our own guesses
+    doubt: str = ""  # where several readings fit, a sentence that lists them
     origins: dict[str, Origin] = field(default_factory=dict)
 
     def only(self, keep: Array) -> "Table":
@@ -62,8 +65,17 @@ class Table:
             name: Origin(origin.sources, origin.file[at], origin.rows[at])
             for name, origin in self.origins.items()
         }
+        samples = {
+            header: [cells[i] for i in at] if len(cells) == len(self.rows) else cells
+            for header, cells in self.samples.items()
+        }
         return replace(
-            self, rows=self.rows[at], columns=columns, geometry=geometry, origins=origins
+            self,
+            rows=self.rows[at],
+            columns=columns,
+            geometry=geometry,
+            origins=origins,
+            samples=samples,
         )
 
     def source_of(self, column: str) -> Source:
@@ -93,8 +105,17 @@ class Table:
         problem: str,
         column: str = "",
         keys: dict[str, Any] | None = None,
+        is_of_column: bool = True,
     ) -> NoReturn:
-        """Raise the error that names these rows, with their cells of a column."""
+        """Raise the error that names some rows.
+
+        Args:
+            bad: their positions.
+            problem: what is wrong with them, and the fix.
+            column: whose cells are quoted.
+            keys: of the city file, that would most likely fix it.
+            is_of_column: whether the fault would go if that column were left out.
+        """
         cells, path, numbers = self.columns.get(column), self.source.path, self.rows
         if origin := self.origins.get(column):
             file = origin.file[bad[0]]
@@ -108,6 +129,9 @@ class Table:
             noun += "s"
         where = f"column '{self.headers[column]}', " if cells else ""
         message = f"{path}, {where}{noun} {listed(rows)}: {problem}"
+        if cells and is_of_column:
+            warning = f"{path.name}, {where}{noun} {listed(numbers[i] for i in bad)}: {problem}"
+            raise ColumnError(message, column, [self.headers[column]], warning, keys)
         raise NeedsKeysError(message, keys) if keys else InputError(message)
 
     def refuse_if_mostly_unreadable(self) -> None:

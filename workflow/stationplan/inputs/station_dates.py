@@ -1,0 +1,61 @@
+"""When the stations of a list opened and closed."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.inputs.values.dates import day_text, read_days, today
+from stationplan.inputs.values.table import Table
+from stationplan.words import listed
+
+
+def opening_days(table: Table) -> tuple[Array, Array]:
+    """Return (rows,) the days since 1970 on which each opened and closed; NaN where none did."""
+    opened = _days(table, "opened")
+    closed = _days(table, "closed")
+    name = table.source.path.name
+    if len(closed) > 1 and (closed == closed[0]).all():
+        table.notes.append(
+            f"{name}: every row has {day_text(closed[0])} under '{table.headers['closed']}', so "
+            "that is taken for no date."
+        )
+        closed[:] = np.nan
+    reopened = closed <= opened
+    if reopened.any():
+        table.notes.append(
+            f"{name}, row {listed(table.rows[reopened])}: closes no later than it opens, and so is "
+            "taken to have been shut only between those two days."
+        )
+        # One spell can be kept: the one that today falls in, or that comes next.
+        is_shut = reopened & (closed <= today()) & (opened > today())
+        closed[reopened & (closed <= today())] = np.nan
+        opened[reopened & ~is_shut] = np.nan
+    return opened, closed
+
+
+def _days(table: Table, column: str) -> Array:
+    if column not in table.columns:
+        return np.full(len(table.rows), np.nan)
+    return read_days(table, column)
+
+
+def without_earlier_spells(table: Table) -> Table:
+    """Return the table less the closed rows of a station that is listed again as open."""
+    rows_of: dict[str, list[int]] = defaultdict(list)
+    for row, site_id in enumerate(table.texts("id")):
+        rows_of[site_id].append(row)
+    repeated = [rows for site_id, rows in rows_of.items() if site_id and len(rows) > 1]
+    if not repeated or "closed" not in table.columns:
+        return table
+    is_closed = read_days(table, "closed") <= today()
+    earlier = np.zeros(len(table.rows), dtype=bool)
+    for rows in repeated:
+        if (~is_closed[rows]).sum() == 1:
+            earlier[rows] = is_closed[rows]
+    if earlier.any():
+        table.notes.append(
+            f"{table.source.path.name}, row {listed(table.rows[earlier])}: has closed, and its id "
+            "stands again on a row that is open. Only that row is used."
+        )
+    return table.only(~earlier)
