@@ -31,6 +31,13 @@ def tags(text):
         ("barrier=gate|emergency=no", False),
         ("barrier=gate|maxwidth=2", False),
         ("barrier=kissing_gate", False),
+        *((f"barrier={kind}|access=yes", False) for kind in ("stile", "turnstile", "bollard")),
+        ("barrier=cycle_barrier|motor_vehicle=destination", False),
+        ("barrier=cycle_barrier|cycle_barrier:installation=removable", True),
+        ("barrier=bollard|motorcar=yes|maxwidth=2.1", False),
+        ("barrier=bollard|motorcar=yes|maxwidth=3", True),
+        ("barrier=bollard|motorcar=yes|maxwidth=1.5", True),
+        ("barrier=height_restrictor|maxheight=2.1|emergency=yes", False),
         ("barrier=bollard|bollard=removable|maxwidth=1.5", True),
         ("barrier=bollard|bollard=rising", True),
         ("barrier=bollard|bollard=fixed|access=private", False),
@@ -50,15 +57,24 @@ def test_barriers(tmp_path, text, passes):
     [
         *((f"maxheight={limit}", False) for limit in ("3.3", "3,3 m", "11'1\"", "10 ft", "4;3")),
         *((f"maxheight={limit}", True) for limit in ("3.4", "11'2\"", "default", "none", "0")),
-        *((f"maxweight={limit}", False) for limit in ("7.5", "19 st", "39000 lbs", "3500 kg")),
-        *((f"maxweight={limit}", True) for limit in ("18", "20 st", "40000 lbs")),
+        *(
+            (f"bridge=yes|maxweight={limit}", False)
+            for limit in ("7.5", "7,5", "19 st", "39000 lbs", "39,000 lbs", "3500 kg")
+        ),
+        *(
+            (f"bridge=yes|maxweight={limit}", True)
+            for limit in ("18", "20 st", "40000 lbs", "80,000 lbs", "20.000 kg")
+        ),
         ("maxwidth=2.2", False),
         ("maxwidth=2.2|emergency=yes", True),
         ("maxwidth:physical=2.2|emergency=yes", False),
         ("maxheight=1.9|emergency=yes", False),
-        ("maxweight=3.5|emergency=yes", True),
-        ("maxweight=3.5|maxweight:emergency=none", True),
-        ("maxweight=7.5|maxweight:conditional=none @ destination", True),
+        ("maxweight=3.5", True),
+        ("bridge=viaduct|maxweight:hgv=7.5", False),
+        ("bridge=yes|maxweightrating:hgv=7.5", False),
+        ("bridge=yes|maxweight=3.5|emergency=yes", False),
+        ("bridge=yes|maxweight=3.5|maxweight:emergency=none", True),
+        ("bridge=yes|maxweight=7.5|maxweight:conditional=none @ destination", False),
     ],
 )
 def test_limits(tmp_path, text, passes):
@@ -87,7 +103,7 @@ def test_times_equal_networkx_without_the_blocked_streets(tmp_path, seed):
     for a, b in list(graph.edges):
         ends, kind = 400 * np.array([a, b]), random.choice(3, p=[0.8, 0.1, 0.1])
         middle = tuple(ends.mean(axis=0))
-        town.road(tuple(ends[0]), middle, tuple(ends[1]), **{"maxweight": "3"} if kind == 1 else {})
+        town.road(tuple(ends[0]), middle, tuple(ends[1]), **{"maxheight": "3"} if kind == 1 else {})
         town.node(*middle, **{"barrier": "block"} if kind == 2 else {})
         if kind:
             graph.remove_edge(a, b)

@@ -1,6 +1,9 @@
 """The units, codes and damage of a layer of centre lines."""
 
+import re
+
 import pytest
+import yaml
 from tests.support.cities import make
 from tests.support.towns import layer
 
@@ -46,6 +49,8 @@ def test_limits_go_by_the_country(tmp_path, at, limits, keys, unit):
         ("_ _ F T", "==><", {}),
         ("N N _ FT", "===>", {}),
         ("2 2 1", "==>", {}),
+        ("2 2 2 1 0", "===>=", {}),
+        ("F F T _", ">><=", {}),
         ("0 1 2", "=><", {2: "backward"}),
         ("T T O", "==>", {"t": "both", "O": "forward"}),
     ],
@@ -61,8 +66,12 @@ def test_a_code_is_judged_beside_the_others(tmp_path, codes, arrows, given):
 
 @pytest.mark.parametrize("codes", ["T T", "F F", "0 1 2", "N N F B", "T _ _", "T T O"])
 def test_a_coding_in_doubt_is_asked_about(tmp_path, codes):
-    with pytest.raises(InputError, match=r"r.geojson, column 'oneway'.*`directions: \{"):
+    with pytest.raises(InputError, match=r"r.geojson, column 'oneway'.*`directions: \{") as error:
         streets(tmp_path, "oneway", [code.strip("_") for code in codes.split()])
+    blanks = yaml.safe_load(re.search("`directions: (.*?)`", str(error.value))[1])
+    assert set(blanks.values()) == {"..."}
+    values = [code.strip("_") for code in codes.split()]
+    streets(tmp_path, "oneway", values, directions=dict.fromkeys(blanks, "both"))
 
 
 def with_vertex(folder, vertex):

@@ -25,6 +25,7 @@ from stationplan.roads.facts import RoadFacts
 from stationplan.roads.lines import read_centre_lines
 from stationplan.roads.network import CLASSES, Network
 from stationplan.roads.speeds import way_speed
+from stationplan.roads.surfaces import unknown_surfaces
 from stationplan.words import amount, counted, part_of
 
 _TIMING_KEYS = {
@@ -116,6 +117,7 @@ def network_of(ways: Ways, city: City, sources: OsmSources, is_layer: bool = Fal
     )
     network.alarms = sources.alarms
     network.notes = notes + _doubts(network.facts, city)
+    network.notes += unknown_surfaces(ways.tags, links.way, network.length_m)
     if roads_barred and city.roads.vehicle:
         network.notes.append(barring_note(network, city.roads.vehicle))
     for kind in (kind for kind in city.speeds.kmh if not network.of_class(kind).any()):

@@ -15,6 +15,7 @@ _USUAL_CODES: dict[Direction, str] = {
     "closed": "nv",
 }
 _USUAL = {code: way for way, codes in _USUAL_CODES.items() for code in codes.split()}
+_FEW = 0.1
 _TAGS = {"forward": "yes", "backward": "-1", "both": "no", "closed": "closed"}
 _WORDS = {
     "forward": "one-way along the line",
@@ -32,18 +33,22 @@ def oneway_tags(table: Table, given: dict[str, Direction]) -> list[str]:
     stated = {_code(code): way for code, way in given.items()}
     meanings, doubtful = _judge(counts)
     meanings |= stated
-    line = ", ".join(
-        f"{as_yaml(spelt[code])}: {meanings.get(code, '...')}" for code, _ in counts.most_common(12)
-    )
+    unknown = counts.keys() - meanings.keys()
+    in_doubt = doubtful - stated.keys()
     for unsettled, problem in (
-        (counts.keys() - meanings.keys(), "is no known direction"),
-        (doubtful - stated.keys(), "could mean more than one direction"),
+        (unknown, "is no known direction"),
+        (in_doubt, "could mean more than one direction"),
     ):
         if unsettled:
+            blanks = ", ".join(
+                f"{as_yaml(spelt[code])}: ..." for code in sorted(unknown | in_doubt)
+            )
+            tally = (f"{spelt[code]!r} on {count:,}" for code, count in counts.most_common())
             table.refuse(
                 [i for i, code in enumerate(codes) if code in unsettled],
-                f"{problem}. Say beside `file:` what each code means, of forward (along the line), "
-                f"backward, both and closed. Our guess: `directions: {{{line}}}`.",
+                f"{problem}. The lines have {listed(tally, 12)}. Look at a street that you know, "
+                f"and fill in `directions: {{{blanks}}}` beside `file:`. Each is forward (one-way "
+                "along the line), backward, both or closed.",
                 "oneway",
             )
     if "oneway" in table.columns:
@@ -72,9 +77,10 @@ def _judge(counts: Counter[str]) -> tuple[dict[str, Direction], set[str]]:
     # T is "to the start" beside F and B, "true" beside F alone, and "two-way" beside W, A or FT.
     if "t" in seen and seen & {"w", "a", "with", "against", "ft", "tf"}:
         meanings["t"] = "both"
-    elif seen == {"t", "f"} or (seen == {"t", "f", ""} and commonest == "f"):
+    elif seen == {"t", "f"}:
         meanings |= {"t": "forward", "f": "both"}
-        doubtful |= {"f"} if "" in seen else set()
+    elif seen == {"t", "f", ""}:  # a few empty cells may be gaps among true and false
+        doubtful |= {"t", "f"} if counts[""] < _FEW * counts.total() else set()
     elif seen & {"t", "f"} and meanings.get(commonest) != "both" and "b" not in seen:
         doubtful |= seen & {"t", "f"}
     elif "t" in seen and not seen & {"f", "b"}:
@@ -83,9 +89,11 @@ def _judge(counts: Counter[str]) -> tuple[dict[str, Direction], set[str]]:
     for code, pair in (("b", "f"), ("2", "1")):
         others = {other for other in seen - {code} if meanings.get(other) == "both"}
         has_backward = any(meanings.get(other) == "backward" for other in seen)
-        if {code, pair} <= seen and not has_backward and (commonest in others or "0" in others):
+        is_on_most = 2 * counts[code] > counts.total()  # and most streets are two-way
+        is_taken = commonest in others or "0" in others
+        if {code, pair} <= seen and is_taken and not has_backward and not is_on_most:
             meanings[code] = "backward"
             doubtful.add(code)
-    if seen & {"ft", "tf"} and "b" not in seen and counts[""] >= max(counts["n"], 1):
+    if seen & {"ft", "tf"} and "b" not in seen and 3 * counts[""] >= max(2 * counts["n"], 1):
         meanings["n"] = "closed"  # Esri's, in which an empty cell is two-way
     return meanings, doubtful

@@ -19,7 +19,7 @@ _SIGNED_IN_MPH = re.compile(
 _FASTEST_MPH = 85
 
 
-def speed_tags(table: Table, given_unit: str | None) -> list[str]:
+def speed_tags(table: Table, given_unit: str | None, is_from_osm: bool) -> list[str]:
     """Return each line's speed limit as a maxspeed tag."""
     if "speed" not in table.columns:
         return [""] * len(table.rows)
@@ -27,7 +27,7 @@ def speed_tags(table: Table, given_unit: str | None) -> list[str]:
     bare = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d+([.,]\d+)?", text)]
     unit = given_unit
     if any(bare):
-        unit, why = (unit, "as `speed_unit` says") if unit else _unit(table, bare)
+        unit, why = (unit, "as `speed_unit` says") if unit else _unit(table, bare, is_from_osm)
         other = (
             "" if given_unit else f" If not, add `speed_unit: {'kmh' if unit == 'mph' else 'mph'}`."
         )
@@ -49,7 +49,7 @@ def speed_tags(table: Table, given_unit: str | None) -> list[str]:
     return tags
 
 
-def _unit(table: Table, bare: list[float]) -> tuple[str, str]:
+def _unit(table: Table, bare: list[float], is_from_osm: bool) -> tuple[str, str]:
     """Return 'mph' or 'kmh' for bare numbers, and the reason."""
     header = table.headers["speed"]
     if named := re.search("mph|km|kph", header.casefold()):
@@ -57,13 +57,13 @@ def _unit(table: Table, bare: list[float]) -> tuple[str, str]:
     code, country = country_of(*shapely.get_coordinates(table.geometry).T)
     limits = np.array([limit for limit in bare if 5 <= limit <= 160] or bare)
     if not _SIGNED_IN_MPH.fullmatch(code):
-        if np.isin(limits, (15, 25, 35, 45, 55, 65)).mean() <= 0.5:
+        if is_from_osm or np.isin(limits, (15, 25, 35, 45, 55, 65)).mean() <= 0.5:
             return "kmh", f"since the layer lies in {country}" if country else "as is usual"
         doubt = "such as 25 and 35, which look like miles an hour"
     else:
         # Extracts of OpenStreetMap give 25 and 30 mph as 40 and 48.
         signed = (limits / KM_A_MILE / 5).round() * 5 * KM_A_MILE
-        if (np.abs(limits - signed) < 1).mean() > 0.9 and (limits % 5 != 0).mean() > 0.1:
+        if (np.abs(limits - signed) < 1).mean() > 0.9 and (limits % 5 != 0).any():
             return "kmh", "since they are round numbers of mph, converted"
         if (limits > _FASTEST_MPH).mean() <= 0.05:
             return "mph", f"since the layer lies in {country}"

@@ -11,65 +11,111 @@ _PASSABLE = re.compile(
     r"toll_booth|border_control|checkpoint|entrance|sally_port|arch|coupure|height_restrictor|"
     r"security_control|cattle_grid|bus_trap|sump_buster|kerb|no"
 )
+# What is built to let only walkers or cycles through, whoever has the right of way.
+_TOO_NARROW = re.compile(
+    r"kissing_gate|wicket_gate|(horse_)?stile|(full-height_)?turnstile|(motor)?cycle_barrier"
+)
 _MOVABLE = {"removable", "rising", "foldable", "flexible", "openable", "retractable"}
+_CAR_WIDTH_M = 1.8
+_LORRY_T = 3.5
 _LENGTH_M = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048}
-_WEIGHT_T = {"": 1, "t": 1, "kg": 0.001, "st": 0.90718, "lt": 1.01605, "lbs": 0.00045359}
-# A limit that is waived for some is a rule of traffic, and no weakness of the road.
+_POUND_T = 0.00045359
+_WEIGHT_T = {"": 1, "t": 1, "kg": 0.001, "st": 0.90718, "lt": 1.01605}
+_WEIGHT_T |= {"lbs": _POUND_T, "lb": _POUND_T}
+# A limit of width that is waived for some is a rule of traffic, and the road has the room.
 _WAIVED = re.compile(r"(none|no)\s*@.*(destination|delivery|emergency|private|permit|psv|bus)")
 
 
 def node_obstacle(tags: Tags, vehicle: Vehicle) -> str:
     """Return the tag by which a point of a road can't be passed, or ''."""
-    if for_emergencies(tags):
+    kind = tags.get("barrier", "")
+    parts = [part.strip() for part in kind.split(";")]
+    if kind and tags.get("emergency") == "no":
+        return f"barrier={kind}"
+    if not kind or all(map(_PASSABLE.fullmatch, parts)):
+        return way_obstacle(tags, vehicle, "forward")
+    if {tags.get("bollard"), tags.get("cycle_barrier:installation")} & _MOVABLE:
+        return ""  # any width that it has is that of the gap beside it
+    if any(map(_TOO_NARROW.fullmatch, parts)):
+        is_opened = for_emergencies(tags) and kind.endswith("cycle_barrier")
+        return "" if is_opened else f"barrier={kind}"
+    if for_emergencies(tags) or _is_opened_with_a_key(tags):
         return ""
-    if kind := tags.get("barrier"):
-        if tags.get("emergency") == "no":
-            return f"barrier={kind}"
-        if not all(_PASSABLE.fullmatch(part.strip()) for part in kind.split(";")):
-            # The width of a barrier that gives way is that of the gap beside it.
-            return "" if _gives_way(tags) else f"barrier={kind}"
+    if tags.get("bollard") in ("fixed", "irremovable") and not _gap_m(tags):
+        return f"barrier={kind}"
+    if not _lets_motors_through(tags):
+        return f"barrier={kind}"
+    if 0 < _gap_m(tags) < _CAR_WIDTH_M:  # cars pass all the same, so it can be moved
+        return ""
     return way_obstacle(tags, vehicle, "forward")
 
 
-def _gives_way(tags: Tags) -> bool:
-    if {tags.get("bollard"), tags.get("cycle_barrier:installation")} & _MOVABLE:
-        return True
-    if tags.get("bollard") in ("fixed", "irremovable"):
-        return False
-    keyholders = {"private", "permit"} if tags["barrier"] == "bollard" else set()
-    large = {tags.get(key, "") for key in ("bus", "psv", "hgv")}
-    return bool((access_values(tags) | large) & (OPEN | keyholders))
+def _is_opened_with_a_key(tags: Tags) -> bool:
+    is_loose_bollard = tags["barrier"] == "bollard" and "bollard" not in tags
+    return is_loose_bollard and bool(access_values(tags) & {"private", "permit"})
+
+
+def _lets_motors_through(tags: Tags) -> bool:
+    """Return whether the tags speak of motor vehicles. A plain access=yes may mean walkers."""
+    motors = (tags.get(key, "") for key in ("motorcar", "motor_vehicle", "bus", "psv", "hgv"))
+    values = {value.strip() for text in motors for value in text.split(";")}
+    return bool(values & OPEN or access_values(tags) & {"destination", "delivery"})
+
+
+def _gap_m(tags: Tags) -> float:
+    return parse_limit(tags.get("maxwidth:physical") or tags.get("maxwidth", ""), _LENGTH_M)
 
 
 def way_obstacle(tags: Tags, vehicle: Vehicle, direction: str) -> str:
     """Return the limit by which a road can't be driven 'forward' or 'backward', or ''."""
-    for key, size, units in (
-        ("maxheight", vehicle.height_m, _LENGTH_M),
-        ("maxwidth", vehicle.width_m, _LENGTH_M),
-        ("maxweight", vehicle.weight_t, _WEIGHT_T),
+    height = ["maxheight:physical", _signed(tags, "maxheight", direction)]
+    width = ["maxwidth:physical"]
+    if "maxwidth:emergency" in tags or not _width_is_waived(tags):
+        width.append(_signed(tags, "maxwidth", direction))
+    for keys, size, units in (
+        (height, vehicle.height_m, _LENGTH_M),
+        (width, vehicle.width_m, _LENGTH_M),
+        (_weight_keys(tags, vehicle, direction), vehicle.weight_t, _WEIGHT_T),
     ):
-        signed = next((k for k in (f"{key}:emergency", f"{key}:{direction}") if k in tags), key)
-        # No one is exempt from a low bridge.
-        exempt = signed != f"{key}:emergency" and key != "maxheight" and _is_exempt(tags, key)
-        for tag in [f"{key}:physical"] + ([] if exempt else [signed]):
-            if tag in tags and 0 < parse_limit(tags[tag], units) < size:
-                return f"{tag}={tags[tag]}"
+        for key in keys:
+            if key in tags and 0 < parse_limit(tags[key], units) < size:
+                return f"{key}={tags[key]}"
     return ""
 
 
-def _is_exempt(tags: Tags, key: str) -> bool:
-    waived = (tags.get(f"{key}:{who}") == "none" for who in ("destination", "bus", "psv"))
+def _signed(tags: Tags, key: str, direction: str) -> str:
+    """Return the most particular key of a limit that the way has."""
+    return next((k for k in (f"{key}:emergency", f"{key}:{direction}") if k in tags), key)
+
+
+def _width_is_waived(tags: Tags) -> bool:
+    waived = (tags.get(f"maxwidth:{who}") == "none" for who in ("destination", "bus", "psv"))
     return (
         for_emergencies(tags)
         or any(waived)
-        or bool(_WAIVED.search(tags.get(f"{key}:conditional", "")))
+        or bool(_WAIVED.search(tags.get("maxwidth:conditional", "")))
     )
+
+
+def _weight_keys(tags: Tags, vehicle: Vehicle, direction: str) -> list[str]:
+    """Return the limits of weight that bind. Off a bridge, a signed one is a rule of traffic."""
+    keys = ["maxweight:physical"]
+    if own := [key for key in ("maxweight:emergency", "maxweightrating:emergency") if key in tags]:
+        return keys + own
+    if tags.get("bridge", "no") != "no":
+        for key in ("maxweight", "maxweightrating"):
+            keys.append(_signed(tags, key, direction))
+            if vehicle.weight_t > _LORRY_T:
+                keys.append(_signed(tags, f"{key}:hgv", direction))
+    return keys
 
 
 def parse_limit(text: str, units: dict[str, float]) -> float:
     """Return the lowest limit of a tag in metres or tonnes; 0 if it gives no figure."""
     limits = []
-    for part in text.lower().replace(",", ".").split(";"):
+    # 80,000 lbs and 3.500 kg have marks of thousands; 3,5 has a decimal comma.
+    text = re.sub(r"(?<=\d)[,. ](?=\d{3} ?(lbs?|kg)\b)", "", text.lower())
+    for part in text.replace(",", ".").split(";"):
         feet = re.fullmatch(
             r"""(\d+) ?(?:['’′]|ft) ?(\d+(?:\.\d+)?)? ?(?:"|”|″|''|in)?""", part.strip()
         )

@@ -4,15 +4,12 @@ import re
 
 from stationplan.config.speeds import CLASS_KMH, FASTEST_KMH, KM_A_MILE, SLOWEST_KMH, Speeds
 from stationplan.roads.access import Tags, is_private
+from stationplan.roads.surfaces import surface_cap_kmh
 
 PRIVATE_KMH = 10
 _ZONE_KMH = {"urban": 50, "rural": 80, "trunk": 90, "motorway": 110, "living_street": 15, "walk": 6}
 _UNIT_KMH = {"mph": KM_A_MILE, "knots": 1.852}
 _CAPS_KMH = {
-    "surface": dict.fromkeys(("compacted", "fine_gravel", "sett", "paving_stones"), 40)
-    | dict.fromkeys(("unpaved", "gravel", "pebblestone", "cobblestone", "unhewn_cobblestone"), 30)
-    | dict.fromkeys(("ground", "dirt", "earth", "grass", "clay", "rock"), 20)
-    | dict.fromkeys(("sand", "mud"), 10),
     "smoothness": {"bad": 30, "very_bad": 15, "horrible": 8, "very_horrible": 5},
     "tracktype": {"grade2": 30, "grade3": 20, "grade4": 10, "grade5": 5},
 }
@@ -44,6 +41,7 @@ def way_speed(
         tagged_kmh = limit * speeds.maxspeed_share
         # The legal limit of a farm track says nothing of how fast it can be driven.
         kmh = min(kmh, tagged_kmh) if kind in ("track", "pedestrian") else tagged_kmh
+    kmh = min(kmh, surface_cap_kmh(tags))
     for key, caps in _CAPS_KMH.items():
         kmh = min(kmh, caps.get(tags.get(key, ""), kmh))
     if is_private(tags, bus_roads):

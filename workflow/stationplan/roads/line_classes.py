@@ -1,0 +1,91 @@
+"""The class of each line of a layer, as OpenStreetMap names them."""
+
+import re
+from collections import Counter
+
+from stationplan.config.city import Roads
+from stationplan.config.speeds import CLASS_KMH
+from stationplan.errors import InputError
+from stationplan.inputs.tables.filters import loose
+from stationplan.inputs.values.table import Table
+from stationplan.roads.line_tags import OTHER_THINGS
+from stationplan.roads.overture import is_overture
+from stationplan.words import counted, listed
+
+# The US Census Bureau's MTFCC. Walkways, stairs, paths and its internal lines are no roads.
+_TIGER = {
+    "S1100": "motorway", "S1200": "secondary", "S1400": "residential", "S1500": "track",
+    "S1630": "motorway_link", "S1640": "unclassified", "S1730": "service", "S1740": "service",
+    "S1780": "service",
+}  # fmt: skip
+_NO_ROADS = re.compile(
+    r"[a-z]\d{4}|foot(way|path)?|path|steps|cycleway|bridleway|pedestrian|walkway|trail|ferry|"
+    r"rail(way|road)?|construction|proposed|corridor|platform|paper( street)?"
+)
+_DEFAULT = "residential"
+
+
+def line_classes(
+    table: Table, source: Roads, tags: list[dict[str, str]], from_osm: bool
+) -> list[str]:
+    """Return each line's class, or '' if it is no road."""
+    texts = table.texts("class")
+    other_things = _other_things(table, tags)
+    if "class" in table.columns or is_overture(table):
+        texts = [thing or text for thing, text in zip(other_things, texts, strict=True)]
+    if is_overture(table):
+        links = (kind == "link" for kind in table.texts("subclass"))
+        texts = [
+            f"{text}_link" if is_link and f"{text}_link" in CLASS_KMH else text
+            for text, is_link in zip(texts, links, strict=True)
+        ]
+    if source.classes and "class" not in table.columns:
+        raise InputError(
+            f"{source.path}: `classes` needs a column of classes. Map it with `columns: "
+            f"{{class: ...}}`, from: {listed(table.unused, 20)}."
+        )
+    known: dict[str, str | None] = {kind: kind for kind in CLASS_KMH} | {
+        "busway": None,
+        "pedestrian": None,
+    }
+    if source.bus_roads == "use":
+        known["busway"] = "busway"
+    if from_osm:  # whose rules of access decide
+        known |= {"busway": "busway", "pedestrian": "pedestrian"}
+    known |= dict.fromkeys(filter(None, other_things))
+    known |= {loose(theirs): ours for theirs, ours in (_TIGER | source.classes).items()}
+    found, unknown = {}, []
+    for text in dict.fromkeys(texts):
+        key = loose(text).partition("_grade")[0]
+        if from_osm:  # a way may have several, and OSMnx writes them as a list
+            key = re.split("[;,]", key)[0].strip("[]'\" ")
+        is_no_road = _NO_ROADS.fullmatch(key) or (from_osm and key)
+        found[text] = known.get(key, None if is_no_road else _DEFAULT) or ""
+        unknown += [text] if text and key not in known and found[text] else []
+    if "class" in table.columns and "" not in known and (unclassed := texts.count("")):
+        table.notes.append(
+            f"{source.path.name} gives no class for {counted(unclassed, 'line')}; each counts "
+            f"as a {_DEFAULT} street. If they are no roads, leave them out with `where`."
+        )
+    if unknown:
+        table.notes.append(
+            f"{source.path.name}: the class {listed(map(repr, unknown), 12)} is not known, and "
+            f"counts as a {_DEFAULT} street. Say what each is with `classes`, as in "
+            f"`{{{unknown[0]!r}: primary}}`."
+        )
+    if dropped := Counter(text for text in texts if not found[text]):
+        table.notes.append(
+            f"{source.path.name}: {counted(dropped.total(), 'line')} of the class "
+            f"{listed(dropped)} can't be driven."
+        )
+    return [found[text] for text in texts]
+
+
+def _other_things(table: Table, tags: list[dict[str, str]]) -> list[str]:
+    """Return what each line is if it is no road, such as 'waterway'; or else ''."""
+    if is_overture(table):
+        return [kind if kind in ("rail", "water") else "" for kind in table.texts("subtype")]
+    return [
+        "" if kind else next((key for key in OTHER_THINGS if key in of_line), "")
+        for kind, of_line in zip(table.texts("class"), tags, strict=True)
+    ]

@@ -1,0 +1,163 @@
+"""The segments of Overture Maps, as pieces of road with the tags that OSM would give them.
+
+A segment has lists of rules. A rule may hold only `between` two shares of its length, or only
+`when` a vehicle has some heading or is of some kind. Of two that hold, the later one counts.
+"""
+
+import json
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import shapely
+
+from stationplan.config.speeds import CLASS_KMH
+from stationplan.inputs.values.columns import Names, fold
+from stationplan.inputs.values.table import Table
+
+Rule = dict[str, Any]
+_RULE_COLUMNS = (
+    "access_restrictions", "speed_limits", "road_surface", "road_flags", "level_rules",
+    "subclass_rules",
+)  # fmt: skip
+OVERTURE_NAMES: Names = {
+    key: (fold(key),) for key in ("subtype", "subclass", "names", *_RULE_COLUMNS)
+}
+_WAYS = ("forward", "backward")
+# OSM's key for each of Overture's modes. An engine is no bus, and is free of the rules for lorries.
+_KEY_OF_MODE = {
+    "vehicle": "access", "motor_vehicle": "access", "car": "access", "emergency": "emergency",
+    "bus": "bus",
+}  # fmt: skip
+_LIMIT_OF = {"height": "maxheight", "width": "maxwidth", "weight": "maxweight"}
+_SAME_VERTEX_DEGREES = 1e-5  # about a metre
+
+
+def is_overture(table: Table) -> bool:
+    return "subtype" in table.columns and "road" in table.texts("subtype")
+
+
+def rules_of(table: Table) -> list[dict[str, list[Rule]]]:
+    """Return each segment's rules, by column."""
+    found: list[dict[str, list[Rule]]] = [{} for _ in table.rows]
+    for column in _RULE_COLUMNS:
+        for row, text in enumerate(table.texts(column)):
+            rules = _parsed(text) if text else []
+            if not isinstance(rules, list) or not all(isinstance(rule, dict) for rule in rules):
+                table.refuse(
+                    [row], "is no list of Overture's rules. Save the layer as GeoParquet.", column
+                )
+            found[row][column] = rules
+    return found
+
+
+def names_of(table: Table) -> list[str]:
+    names = map(_parsed, table.texts("names"))
+    return [(name.get("primary") or "") if isinstance(name, dict) else "" for name in names]
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return None
+
+
+def pieces(
+    line: Any, tags: dict[str, str], rules: dict[str, list[Rule]]
+) -> Iterator[tuple[Any, dict[str, str]]]:
+    """Yield the line and the tags of each stretch of a segment along which no rule changes."""
+    spans = (rule.get("between") or () for of_column in rules.values() for rule in of_column)
+    cuts = sorted({0.0, 1.0, *(share for span in spans for share in span)})
+    for start, end in pairwise(cuts):
+        holding = {
+            column: [rule for rule in of_column if _holds_at(rule, (start + end) / 2)]
+            for column, of_column in rules.items()
+        }
+        shape = line if len(cuts) == 2 else _stretch(line, start, end)
+        yield shape, tags | _as_tags(tags["highway"], holding)
+
+
+def _holds_at(rule: Rule, share: float) -> bool:
+    start, end = rule.get("between") or (0, 1)
+    return start <= share <= end and not (rule.get("when") or {}).get("during")
+
+
+def _stretch(line: Any, start: float, end: float) -> Any:
+    """Return a line between two shares of its length. A cut beside a vertex is made at it."""
+    degrees = shapely.get_coordinates(line)
+    steps = np.diff(degrees, axis=0) * (np.cos(np.radians(degrees[0, 1])), 1)
+    along = np.append(0, np.cumsum(np.hypot(*steps.T)))
+    ends = []
+    for at in (start * along[-1], end * along[-1]):
+        nearest = along[np.abs(along - at).argmin()]
+        ends.append(nearest if abs(nearest - at) < _SAME_VERTEX_DEGREES else at)
+    stops = [ends[0], *along[(along > ends[0]) & (along < ends[1])], ends[1]]
+    return shapely.LineString(
+        np.column_stack([np.interp(stops, along, axis) for axis in degrees.T])
+    )
+
+
+def _as_tags(kind: str, rules: dict[str, list[Rule]]) -> dict[str, str]:
+    flags = {flag for rule in rules["road_flags"] for flag in rule.get("values") or ()}
+    tags = {key: "yes" for key in ("bridge", "tunnel") if f"is_{key}" in flags}
+    is_link = "is_link" in flags or any(r.get("value") == "link" for r in rules["subclass_rules"])
+    if is_link and f"{kind}_link" in CLASS_KMH:
+        tags["highway"] = f"{kind}_link"
+    if flags & {"is_under_construction", "is_abandoned"}:
+        tags["highway"] = "construction"
+    for key, column in (("surface", "road_surface"), ("layer", "level_rules")):
+        if rules[column]:
+            tags[key] = str(rules[column][-1].get("value") or "")
+    for rule in rules["speed_limits"]:
+        when = rule.get("when") or {}
+        is_for_all = not (when.get("vehicle") or when.get("using")) and "access" in _keys(when)
+        if is_for_all and (speed := rule.get("max_speed")):
+            for way in _ways(when):
+                tags[f"maxspeed:{way}"] = f"{speed.get('value')} {speed.get('unit') or 'km/h'}"
+    for rule in rules["access_restrictions"]:
+        tags |= _access_tags(rule)
+    denied = [way for way in _WAYS if tags.pop(f"one_way_denied:{way}", None)]
+    if len(denied) == 2:
+        tags["access"] = "no"
+    elif denied:
+        tags["oneway"] = "yes" if denied == ["backward"] else "-1"
+    return tags
+
+
+def _ways(when: Rule) -> tuple[str, ...]:
+    return (when["heading"],) if when.get("heading") else _WAYS
+
+
+def _keys(when: Rule) -> set[str]:
+    """Return OSM's keys for those of a rule's modes that bear on an engine."""
+    return {_KEY_OF_MODE[mode] for mode in when.get("mode") or ["car"] if mode in _KEY_OF_MODE}
+
+
+def _access_tags(rule: Rule) -> dict[str, str]:
+    when = rule.get("when") or {}
+    is_denied = rule.get("access_type") == "denied"
+    if when.get("vehicle"):
+        return _size_limits(when) if is_denied else {}
+    is_for_some = when.get("using") or when.get("recognized")
+    if is_for_some and is_denied:
+        return {}
+    if is_denied and when.get("heading") and "access" in _keys(when):
+        return {f"one_way_denied:{when['heading']}": "yes"}
+    value = "no" if is_denied else "yes"
+    if is_for_some:
+        value = "private" if when.get("recognized") else "destination"
+    return {
+        key if len(_ways(when)) > 1 else f"{key}:{when['heading']}": value for key in _keys(when)
+    }
+
+
+def _size_limits(when: Rule) -> dict[str, str]:
+    tags = {}
+    for size in when["vehicle"]:
+        key = _LIMIT_OF.get(size.get("dimension"))
+        if key and str(size.get("comparison")).startswith("greater_than"):
+            for way in _ways(when):
+                tags[f"{key}:{way}"] = f"{size.get('value')} {size.get('unit') or ''}".strip()
+    return tags

@@ -1,0 +1,51 @@
+"""How fast each surface can be driven. The names are those of the OSM wiki's Key:surface."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from stationplan.arrays import Array
+from stationplan.roads.access import Tags
+from stationplan.words import amount, listed
+
+_NO_CAP = float("inf")
+_SURFACES_BY_KMH = {
+    _NO_CAP: "paved asphalt chipseal concrete concrete:plates concrete:lanes metal metal_grid "
+    "tarmac bitumen cement sealed",
+    40: "compacted fine_gravel sett paving_stones paving_stones:lanes bricks brick wood "
+    "cobblestone:flattened grass_paver",
+    30: "unpaved gravel pebblestone cobblestone unhewn_cobblestone shells salt",
+    20: "ground dirt earth soil laterite murram clay grass rock stone woodchips ice snow",
+    10: "sand mud stepping_stones",
+}
+_CAP_KMH = {name: kmh for kmh, names in _SURFACES_BY_KMH.items() for name in names.split()}
+_NOT_SAID = {"", "unknown"}
+
+
+def surface_cap_kmh(tags: Tags) -> float:
+    """Return the most that a way's surface allows. Of dirt;sand, the worse counts."""
+    return min(_CAP_KMH.get(name, _NO_CAP) for name in _surfaces(tags))
+
+
+def unknown_surfaces(tags_of_ways: Sequence[Tags], way: Array, length_m: Array) -> list[str]:
+    """Return a warning of the surfaces that we do not know, if any. The arrays are (links,)."""
+    unknown_of = {
+        number: names
+        for number, tags in enumerate(tags_of_ways)
+        if "surface" in tags and (names := set(_surfaces(tags)) - _CAP_KMH.keys() - _NOT_SAID)
+    }
+    metres: Counter[str] = Counter()
+    for number, of_link in zip(way.tolist(), length_m.tolist(), strict=True):
+        metres.update(dict.fromkeys(sorted(unknown_of.get(number, ())), of_link))
+    if not metres:
+        return []
+    found = listed(f"'{name}' ({amount(m / 1000)} km)" for name, m in metres.most_common())
+    return [
+        f"The surface {found} is not known, so those roads are driven as if paved. If they are "
+        "not, tag them as OpenStreetMap does, such as `gravel` or `dirt`."
+    ]
+
+
+def _surfaces(tags: Tags) -> list[str]:
+    parts = re.split("[;,/]", tags.get("surface", "").lower())
+    return [part.strip().replace(" ", "_") for part in parts]
