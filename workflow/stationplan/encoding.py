@@ -27,9 +27,14 @@ def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> s
         return data.decode(_guess(data, path, line, encoding, notes), errors="replace")
 
 
-def encoding_of(path: Path, encoding: str | None, notes: list[str], private: bool = False) -> str:
-    """Return a large file's encoding, read piece by piece. Of a `private` one, quote no word."""
-    with path.open("rb") as stream:
+def encoding_of(
+    content: Path, path: Path, encoding: str | None, notes: list[str], private: bool = False
+) -> str:
+    """Return a large file's encoding, read piece by piece. Of a `private` one, quote no word.
+
+    `content` is the file to read, and `path` the user's, from which it may have been unpacked.
+    """
+    with content.open("rb") as stream:
         encoding = _declared(stream.read(200), encoding)
         stream.seek(0)
         decoder, lines = codecs.getincrementaldecoder(encoding or "utf-8")(), 1

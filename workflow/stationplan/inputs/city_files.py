@@ -64,7 +64,7 @@ def read_files(city: City, home: Bounds | None, notes: list[str]) -> CityFiles:
 
 def _reader(city: City, home: Bounds | None, notes: list[str]) -> Reader:
     reader = Reader(home, notes, city.is_routed, city.asked_columns)
-    reader.matrices = [city.travel_times.of(city.centres[0])] if city.travel_times else []
+    reader.matrices = [*city.travel_times.of(city.centres[0]).parts] if city.travel_times else []
     return reader
 
 
@@ -98,7 +98,7 @@ def _read(city: City, reader: Reader) -> CityFiles:
         for centre in city.centres:
             source = city.travel_times.of(centre)
             files.matrices[centre] = read_matrix(
-                source, centre, sites, ids_of(files.districts), reader.notes
+                reader, source, centre, sites, ids_of(files.districts)
             )
     return files
 

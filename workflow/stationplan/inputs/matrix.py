@@ -2,37 +2,85 @@
 
 import json
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from itertools import chain
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
 
-from stationplan.config.city import TravelTimes
+from stationplan.config.city import Centre, TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.formats.sheets import HEADER_WITHIN, Sheet, read_sheets
 from stationplan.inputs.matrix_units import Supplied, check_pairs, matrix_minutes
 from stationplan.inputs.matrix_wide import read_wide
 from stationplan.inputs.tables.read_table import Wanted, find_table
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 from stationplan.store import check_format
-from stationplan.words import counted, listed
+from stationplan.words import by_number, counted, listed
 
 PARQUET_KEY = b"stationplan"
 _NEEDS = {"site_id", "district_id", "minutes"}
 
 
 def read_matrix(
-    source: TravelTimes, centre: str, sites: set[str], districts: set[str], notes: list[str]
+    reader: Reader, source: TravelTimes, centre: str, sites: set[str], districts: set[str]
 ) -> Supplied:
     """Return the matrix. The ids of the other files tell which way round it is laid out."""
+    read = partial(_read_file, reader, centre=centre, sites=sites, districts=districts)
+    parts = [read_by_the_rules(reader, part, read, _NEEDS) for part in source.parts]
+    found = parts[0] if len(parts) == 1 else _joined(source, parts)
+    absent = np.isnan(found.minutes)
+    if absent.any():
+        files = listed(part.path.name for part in source.parts)
+        reader.notes.append(
+            f"{files} {by_number(len(parts), 'has', 'have')} no row for "
+            f"{counted(int(absent.sum()), 'pair')} of site and district; such a pair counts as "
+            "having no route."
+        )
+        found.minutes[absent] = np.inf
+    return found
+
+
+def _joined(source: TravelTimes, parts: list[Supplied]) -> Supplied:
+    """Return several files as one matrix. A pair may be in two of them, but with one time."""
+    site_ids = pd.Index(dict.fromkeys(chain.from_iterable(part.site_ids for part in parts)))
+    district_ids = pd.Index(dict.fromkeys(chain.from_iterable(part.district_ids for part in parts)))
+    check_pairs(source.path, len(site_ids) * len(district_ids))
+    minutes = np.full((len(district_ids), len(site_ids)), np.nan)
+    for file, part in zip(source.parts, parts, strict=True):
+        block = np.ix_(
+            district_ids.get_indexer(part.district_ids), site_ids.get_indexer(part.site_ids)
+        )
+        earlier = minutes[block]
+        is_given = ~np.isnan(part.minutes)
+        if len(clashes := np.argwhere(is_given & ~np.isnan(earlier) & (earlier != part.minutes))):
+            district, site = clashes[0]
+            raise InputError(
+                f"{file.path}: its time from '{part.site_ids[site]}' to "
+                f"'{part.district_ids[district]}' differs from that of an earlier file of "
+                "`travel_times`. Keep each pair in one file."
+            )
+        minutes[block] = np.where(is_given, part.minutes, earlier)
+    return Supplied(list(site_ids), list(district_ids), minutes)
+
+
+def _read_file(
+    reader: Reader, source: TravelTimes, centre: str, sites: set[str], districts: set[str]
+) -> Supplied:
+    """Return one file's times, with NaN for a pair that it does not have."""
+    notes = reader.notes
     sheets = read_sheets(source, notes)
+    reader.alarms += [alarm for sheet in sheets for alarm in sheet.alarms]
     names = columns.PAIR
     if _is_spopts(sheets):
         names = names | {"site_id": ("name",)}
     if _is_our_export(sheets, sites):
-        found = read_wide(sheets, source, sites, districts, notes)
+        found = read_wide(reader, sheets, source, sites, districts)
     elif table := find_table(sheets, source, Wanted(names, _NEEDS), notes):
         found = _the_right_way_round(_long(table, source, centre), table, source, sites, districts)
     elif source.columns:
@@ -41,7 +89,7 @@ def read_matrix(
             "this one has all of site_id, district_id and minutes. Check the three headers."
         )
     else:
-        found = read_wide(sheets, source, sites, districts, notes)
+        found = read_wide(reader, sheets, source, sites, districts)
     if not found.minutes.size:
         raise InputError(f"{source.path}: holds no times. Add a row for each district.")
     if joined := [site for site in found.site_ids if ";" in site]:
@@ -70,6 +118,12 @@ def _long(table: Table, source: TravelTimes, centre: str) -> Supplied:
     stored = _stored(table)
     if "centre" in table.columns:
         centres, which = table.coded("centre")
+        if (
+            centre not in centres
+            and not table.source.maps("centre")
+            and not set(centres) & set(get_args(Centre))
+        ):
+            table.refuse([0], "holds no kind of centre, such as geographic. Rename it.", "centre")
         if centre not in centres:
             raise InputError(
                 f"{source.path}: has no rows for the centre '{centre}'. Set `centres`."
@@ -86,13 +140,8 @@ def _long(table: Table, source: TravelTimes, centre: str) -> Supplied:
         table.refuse(
             np.flatnonzero(twins), "the pair of site and district is repeated. Keep one.", "site_id"
         )
-    minutes = np.full((len(ids[0]), len(ids[1])), np.inf)
+    minutes = np.full((len(ids[0]), len(ids[1])), np.nan)
     minutes.flat[pair] = matrix_minutes(table, source)
-    if absent := minutes.size - len(pair):
-        table.notes.append(
-            f"{source.path.name} has no row for {counted(absent, 'pair')} of site and district; "
-            "such a pair counts as having no route."
-        )
     return Supplied(ids[1], ids[0], minutes)
 
 

@@ -15,6 +15,8 @@ from stationplan.inputs.values.table import Table
 
 _KM_IN = {"m": 0.001, "km": 1, "miles": KM_A_MILE}
 _DISTANCES = {"km": "km|kilomet(er|re)s?", "miles": "mi|miles?", "m": "m|met(er|re)s?"}
+# Beside a word for time, m is minutes.
+_TIME_IN_M = re.compile(r"(?i)(time|duration|temps|dur[ée]e|tiempo|tempo|zeit)[\s_(\[]+m[)\]]?$")
 
 
 @dataclass
@@ -33,6 +35,8 @@ def check_pairs(path: Path, pairs: int) -> None:
 
 def distance_unit(header: str) -> str | None:
     """Return the unit of length at the end of a header, as in Total_Miles or `cost (km)`."""
+    if _TIME_IN_M.search(header):
+        return None
     ends = {
         unit: rf"(?i)(?:[\s_(\[]|^(?=..))(?:{words})[)\]]?$" for unit, words in _DISTANCES.items()
     }
@@ -42,6 +46,11 @@ def distance_unit(header: str) -> str | None:
 def matrix_minutes(table: Table, source: TravelTimes) -> Array:
     """Return a table's `minutes`, which may be distances; infinite where a cell is empty."""
     header = table.headers["minutes"]
+    if source.distance_unit and _TIME_IN_M.search(header):
+        raise InputError(
+            f"{source.path}: '{header}' holds minutes, not distances. Remove `distance_unit` and "
+            "`kmh`."
+        )
     unit = source.distance_unit or distance_unit(header)
     lengths = unit or source.kmh or re.search(r"(?i)dist(ance)?\b|distance|length", header)
     if lengths and not source.time_unit:

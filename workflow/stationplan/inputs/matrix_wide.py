@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, combinations, islice
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any, NoReturn
 
@@ -17,9 +17,11 @@ from stationplan.errors import InputError
 from stationplan.inputs.formats.arrow_columns import Packed
 from stationplan.inputs.formats.cells import NOTHING, Cell, as_text, clean
 from stationplan.inputs.formats.sheets import HEADER_WITHIN, LargeText, Rows, Sheet, all_rows
+from stationplan.inputs.matrix_pairs import refuse_pairs
 from stationplan.inputs.matrix_units import Supplied, check_pairs, distance_unit, matrix_minutes
 from stationplan.inputs.tables.filters import filter_column, matching
 from stationplan.inputs.tables.read_table import check_widths, refuse_several
+from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.totals_row import may_be_total, without_total
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.durations import split_unit
@@ -32,12 +34,6 @@ _ID_WORDS = {"id", "district", "districts", "districtid", *_SITE_WORDS}
 _REMARK_WORDS = {
     "name", "notes", "total", "sum", "min", "max", "mean", "average", "weight", "lat", "lon",
 }  # fmt: skip
-# What the columns of a table of pairs are called, and those of sites are not.
-FIELD = re.compile(
-    r"^(origin|dest|source|target|from|to)[a-z]*(id|name|code|node|rank)$|^(origin|dest(ination)?|from|to)$"
-    r"|^(total|network|travel|drive)?(time|minutes|seconds|duration|distance|length|cost)$"
-    r"|^(object|o|f)id$|traveltime"
-)
 _BLOCK_CELLS = 1_000_000
 
 
@@ -62,8 +58,9 @@ class _Block(Table):
 
 
 def read_wide(
-    sheets: list[Sheet], source: TravelTimes, sites: set[str], districts: set[str], notes: list[str]
+    reader: Reader, sheets: list[Sheet], source: TravelTimes, sites: set[str], districts: set[str]
 ) -> Supplied:
+    notes = reader.notes
     known = sites | districts
     sheet, headers, at = _header(sheets, source, known)
     large = isinstance(sheet, LargeText)
@@ -75,13 +72,14 @@ def read_wide(
     headers += [""] * (max((len(row) for _, row in top), default=0) - len(headers))
     seen = [[row[i] if i < len(row) else "" for _, row in top] for i in range(len(headers))]
     used = [i for i, header in enumerate(headers) if header or any(cell != "" for cell in seen[i])]
-    _refuse_pairs(source, {headers[i]: seen[i] for i in used}, known)
+    refuse_pairs(source, {headers[i]: seen[i] for i in used}, sites, districts)
     first = next((i for i in used if columns.fold(headers[i]) in _ID_WORDS), used[0])
     filters = {
         filter_column(header): columns.find_header(header, headers, {}, source)
         for header in source.where
     }
     rest = [i for i in used if i != first and i not in filters.values()]
+    rest = [i for i in rest if headers[i] not in source.ignore]
     if remarks := [i for i in rest if headers[i] not in known and _is_remark(headers[i], seen[i])]:
         notes.append(
             f"{source.path.name}: the column {listed(headers[i] for i in remarks)} is not one of "
@@ -89,6 +87,7 @@ def read_wide(
         )
     rest = [i for i in rest if i not in remarks]
     across, unit = _ids_and_unit(source, headers[first], [headers[i] for i in rest], known)
+    _doubt_first_column(reader, source, headers[first], seen[first], across, known)
     rows: Iterator[tuple[int, list[Any]]] = iter(top)
     if isinstance(sheet, LargeText):
         check_pairs(source.path, (sheet.count_lines() - HEADER_WITHIN) * len(rest))
@@ -178,49 +177,37 @@ def _ids_and_unit(
     return ids, f"({unit})" if unit else ""
 
 
-def _refuse_pairs(source: TravelTimes, cells: dict[str, list[Cell]], known: set[str]) -> None:
-    """Refuse what looks like a row for each pair under other headers, with the line to paste."""
-    if source.rows or not 3 <= len(cells) <= 15 or known & set(list(cells)[1:]):
+def _doubt_first_column(
+    reader: Reader,
+    source: TravelTimes,
+    corner: str,
+    ids: list[Cell],
+    across: list[str],
+    known: set[str],
+) -> None:
+    """Refuse, or warn of, a first column that may hold a site's times, and no ids."""
+    texts = [as_text(cell) for cell in ids]
+    if not corner or not texts or known & set(texts):
         return
-    texts = {header: list(map(as_text, column_cells)) for header, column_cells in cells.items()}
-    rows = len(next(iter(texts.values())))
-
-    def are_ends(a: str, b: str) -> bool:
-        """Each repeats, together they never do, and one keeps its value over runs of rows."""
-        sizes = [len(set(texts[header])) for header in (a, b)]
-        runs = [
-            sum(x != y for x, y in zip(texts[header], texts[header][1:], strict=False)) + 1
-            for header in (a, b)
-        ]
-        blocked = (
-            min(sizes) > 1
-            and max(sizes) < rows
-            and any(run == size <= rows / 2 for run, size in zip(runs, sizes, strict=True))
-        )
-        return (
-            blocked
-            and len(set(zip(texts[a], texts[b], strict=True))) == rows >= 0.6 * sizes[0] * sizes[1]
-        )
-
-    ends = next((pair for pair in combinations(texts, 2) if are_ends(*pair)), None)
-    fields = [header for header in list(texts)[1:] if FIELD.search(columns.fold(header))]
-    first_repeats = len(set(next(iter(texts.values())))) < rows
-    if not (
-        len(fields) > 1
-        or (ends and (fields or first_repeats or rows >= 30))
-        or (fields and first_repeats)
-    ):
+    if not all(re.fullmatch(r"\d+([.,]\d+)?", text) for text in texts):
         return
-    site, district = ends or list(texts)[:2]
-    time = next(
-        (header for header in reversed(texts) if header not in (site, district)), "your header"
-    )
-    raise InputError(
-        f"{source.path}: seems to have a row for each pair, under the headers {listed(texts, 15)}. "
-        "Say which is which beside `file:`, as "
-        f"`columns: {{site_id: {site}, district_id: {district}, minutes: {time}}}`. If it has a "
-        "row for each district after all, add `rows: districts`."
-    )
+    has_decimals = not all(map(str.isdigit, texts))
+    is_headed_as_a_site = corner in known or _shape(corner) in set(map(_shape, across))
+    fault = f"its first column, '{corner}', seems to hold times, and not ids."
+    fix = "Add a first column with each row's id, headed `district`."
+    if is_headed_as_a_site and (has_decimals or corner in known or len(set(texts)) < len(texts)):
+        raise InputError(f"{source.path}: {fault} {fix}")
+    is_in_order = not has_decimals and texts == sorted(texts, key=int)
+    is_headed_as_ids = columns.fold(corner) in _ID_WORDS
+    if not is_headed_as_ids and not is_in_order and (has_decimals or is_headed_as_a_site):
+        reader.alarms.append(
+            f"{source.path.name}: {fault} They are taken as ids, so a site may be missing. {fix}"
+        )
+
+
+def _shape(header: str) -> str:
+    """Return 'S#' for 'S12', and 'A' for any one letter: what a row of such ids has in common."""
+    return "A" if len(header) == 1 and header.isalpha() else re.sub(r"\d+", "#", header)
 
 
 def _header(

@@ -54,8 +54,10 @@ def read_raster(source: Demand, home: Bounds | None, alarms: list[str]) -> pd.Da
             ]
             windowed = len(rows) * len(columns) < raster.width * raster.height
             described = f"{path.stem} {raster.descriptions} {raster.units}".lower()
-    except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError) as error:
-        raise InputError(f"{path}: can't be read as a raster ({error}). Use a GeoTIFF.") from None
+    except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError):
+        raise InputError(
+            f"{path}: can't be read as a raster. It may be cut off: get it again, as a GeoTIFF."
+        ) from None
     if not sum(map(len, strips)):
         raise InputError(
             f"{path}: has no one in the area. Check that it is of this place, and its CRS."

@@ -55,8 +55,9 @@ def download(reach: Any, downloads: Downloads, work: Path, target: Path) -> str 
             file.unlink()
         if "certificate" in str(error).lower():
             raise InputError(f"`roads.download`: the server of extracts {CERTIFICATE}") from None
+        log.debug("%r", error)
         raise InputError(
-            f"`roads.download`: no extract could be fetched ({str(error)[:400]}). Check the "
+            "`roads.download`: no extract could be fetched. Check the "
             "network and run again, or fetch an .osm.pbf yourself and give it as `roads.file`."
         ) from None
     log.info("took %s from %s", found.extract, found.provider)

@@ -20,6 +20,7 @@ import osmium
 from stationplan import limits
 from stationplan.errors import InputError
 from stationplan.inputs.formats.gis_layers import is_layer
+from stationplan.inputs.formats.packed import inner_suffix
 from stationplan.osm.reply import write_reply
 from stationplan.words import listed
 
@@ -42,7 +43,9 @@ def is_osm(path: Path) -> bool:
         top = stream.read(4000)
     if b'"elements"' in top or b"<osm" in top or b"OSMHeader" in top:
         return True
-    return not (is_layer(path) or path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xls"))
+    if path.name.lower().endswith((".json.gz", ".json.bz2")):  # Overpass's, as a snapshot is
+        return True
+    return not (is_layer(path) or inner_suffix(path) in (".csv", ".tsv", ".xlsx", ".xls"))
 
 
 def _members(path: Path) -> list[str]:
@@ -66,8 +69,10 @@ def osm_file(path: Path) -> Iterator[Any]:
         zipfile.BadZipFile,
         gzip.BadGzipFile,
     ) as error:
+        line = re.search(r"line (\d+)", str(error))
+        where = f"{path}, line {line[1]}" if line else path
         raise InputError(
-            f"{path}: can't be read as OSM data ({error}). It may be cut off: get it again."
+            f"{where}: can't be read as OSM data. It may be cut off: get it again."
         ) from None
 
 

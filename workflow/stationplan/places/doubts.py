@@ -3,8 +3,8 @@
 import numpy as np
 
 from stationplan.config.city import City
+from stationplan.inputs.matrix_pairs import FIELD
 from stationplan.inputs.matrix_units import Supplied
-from stationplan.inputs.matrix_wide import FIELD
 from stationplan.inputs.values.columns import fold
 from stationplan.words import amount, listed
 

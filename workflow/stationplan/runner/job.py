@@ -122,10 +122,12 @@ def _report(error: Exception, path: Path) -> None:
     elif isinstance(error, MemoryError):
         message = "out of memory. Use a coarser grid or spacing."
     elif shutil.disk_usage(".").free < _FULL_BELOW_BYTES:  # each library says so in its own way
-        message = f"there is no room on the disk ({error}). Free some, and run again."
+        message = "there is no room on the disk. Free some, and run again."
     else:
         log.debug(traceback.format_exc())
-        message = f"a fault in stationplan, {error!r}. Please report it with {path}."
+        message = (
+            f"a fault in stationplan itself. Please report it with {path}, which has the details."
+        )
     log.debug("%s%s", FAILED, message)
     if failure(path) != message.strip() and not os.environ.get(VERBOSE):
         log.info("%s%s", FAILED, message)

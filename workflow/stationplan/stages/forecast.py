@@ -12,6 +12,7 @@ from stationplan.config.settings import Downloads
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
+from stationplan.inputs.tables.reader import Reader
 from stationplan.places.places import Places
 from stationplan.response.fleet import listed_units
 from stationplan.response.forecast import Forecast
@@ -99,7 +100,7 @@ def _as_supplied(city: City, sites: pd.DataFrame, places: Places) -> Travel:
         sites["id"],
         places.districts["id"],
     )
-    matrix = read_matrix(source, city.centres[0], set(stations), set(districts), [])
+    matrix = read_matrix(Reader(None, []), source, city.centres[0], set(stations), set(districts))
     lacking = (set(stations) - set(matrix.site_ids)) | (set(districts) - set(matrix.district_ids))
     if lacking:
         raise InputError(

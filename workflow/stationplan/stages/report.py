@@ -46,7 +46,7 @@ def make_report(
         beyond_horizon = Router.load(folder.router) if np.isfinite(matrix.horizon) else None
         wide = WideMatrix.of(city, outcome.places, matrix.times(beyond_horizon))
     write_workbook(outcome, workbook, wide)  # first, since it is often open and locked
-    _remove_other_runs(folder, [run.name for run in outcome.runs])
+    remove_other_runs(folder, [run.name for run in outcome.runs])
     written = write_city(outcome, folder.path)
     if wide:
         written += write_matrix_tables(wide, folder.path)
@@ -73,7 +73,7 @@ def make_report(
     return [*written, workbook, provenance, folder.digest, report]
 
 
-def _remove_other_runs(folder: Folder, names: list[str]) -> None:
+def remove_other_runs(folder: Folder, names: list[str]) -> None:
     """Remove the files of runs that the city no longer has, but none of the user's."""
     for run in (folder.path / "runs").glob("*/"):
         if run.name not in names:

@@ -1,5 +1,6 @@
 """GIS layers of any format and CRS, as cells and geometry in longitude and latitude."""
 
+import json
 import warnings
 import zipfile
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from stationplan.encoding import decode
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, clean
 from stationplan.inputs.formats.json_layers import refuse_skipped, without_paging
+from stationplan.inputs.formats.json_tables import is_json_table
+from stationplan.inputs.formats.packed import decompressed, inner_suffix, zipped_tables
 from stationplan.inputs.formats.sheets import check_size
 from stationplan.words import listed, suggestion
 
@@ -36,14 +39,22 @@ class Layer:
 
 
 def is_layer(path: Path) -> bool:
-    if path.suffix.lower() in (".parquet", ".geoparquet"):
+    suffix = inner_suffix(path)
+    if not path.is_file():
+        return suffix in _SUFFIXES
+    if suffix == ".json":
+        check_size(path)
+        return not is_json_table(decompressed(path).read_bytes())
+    if suffix == ".zip" and zipped_tables(path):
+        return bool(_layers_in_zip(path))
+    if suffix in (".parquet", ".geoparquet"):
         import pyarrow.parquet
 
         try:
-            return b"geo" in (pyarrow.parquet.read_schema(path).metadata or {})
+            return b"geo" in (pyarrow.parquet.read_schema(decompressed(path)).metadata or {})
         except pyarrow.ArrowException:
             return False  # the table reader says what is wrong with it
-    return path.suffix.lower() in _SUFFIXES
+    return suffix in _SUFFIXES
 
 
 def named_crs(source: Source) -> Any:
@@ -68,18 +79,29 @@ def read_layer(source: Source, notes: list[str]) -> Layer:
             frame = _frame(source, notes, alarms)
     except InputError:
         raise
-    except Exception as error:  # GDAL, Arrow and zipfile raise a dozen kinds on a damaged file
+    except Exception:  # GDAL, Arrow and zipfile raise a dozen kinds on a damaged file
         raise InputError(
-            f"{path}: can't be read as a GIS layer ({str(error)[:200]}). Export it again as "
+            f"{path}: can't be read as a GIS layer, and may be cut off. Export it again as "
             "GeoPackage or GeoJSON; a shapefile needs its .shx and .dbf beside it."
         ) from None
     geometry = in_degrees(frame.geometry.to_numpy(), frame.crs, source, notes)
     fields = frame.drop(columns=frame.geometry.name)
-    if path.suffix.lower() in _KML:  # which has a dozen fields of its own, mostly unused
+    if inner_suffix(path) in _KML:  # which has a dozen fields of its own, mostly unused
         fields = fields.dropna(axis="columns", how="all")
     cells = fields.astype(object).where(fields.notna(), None).to_numpy().tolist()
-    rows = [(number, [clean(cell) for cell in row]) for number, row in enumerate(cells, 1)]
+    rows = [(number, [clean(_flat(cell)) for cell in row]) for number, row in enumerate(cells, 1)]
     return Layer([str(name) for name in fields.columns], rows, geometry, alarms)
+
+
+def _flat(cell: Any) -> Any:
+    """Return a cell that holds lists or records as JSON, as some formats give it anyway."""
+    if isinstance(cell, list | dict | np.ndarray):
+        return json.dumps(cell, ensure_ascii=False, default=_plain)
+    return cell
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def in_degrees(shapes: Array, crs: Any, source: Source, notes: list[str]) -> Array:
@@ -138,12 +160,12 @@ def _frame(source: Source, notes: list[str], alarms: list[str]) -> Any:
     import pyogrio
 
     path = source.path
-    suffix = path.suffix.lower()
+    suffix = inner_suffix(path)
+    opened: Any = decompressed(path)
     if "parquet" in suffix:
-        return geopandas.read_parquet(path)
-    opened: Any = path
+        return geopandas.read_parquet(opened)
     if suffix in _JSON:
-        opened = path.read_bytes()
+        opened = opened.read_bytes()
     elif suffix in (".zip", ".kmz"):
         member = _member(source)
         opened = f"/vsizip/{{{path}}}/{member}"
@@ -184,18 +206,27 @@ def _frame(source: Source, notes: list[str], alarms: list[str]) -> Any:
     return found
 
 
-def _member(source: Source) -> str:
-    with zipfile.ZipFile(source.path) as archive:
-        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+def _names_in_zip(path: Path) -> list[str]:
+    with zipfile.ZipFile(path) as archive:
+        return [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+
+
+def _layers_in_zip(path: Path) -> list[str]:
+    names = _names_in_zip(path)
     folders = {str(Path(name).parent.as_posix()) for name in names if name.endswith(".gdbtable")}
-    members = [
+    return [
         *sorted(folders),
         *(n for n in names if n[-1] != "/" and Path(n).suffix.lower() in _SUFFIXES),
     ]
+
+
+def _member(source: Source) -> str:
+    members = _layers_in_zip(source.path)
     if not members:
+        names = listed(_names_in_zip(source.path)) or "nothing"
         raise InputError(
-            f"{source.path}: holds no GIS layer, but {listed(names) or 'nothing'}. Unpack it, and "
-            "name the file to use."
+            f"{source.path}: holds no table or GIS layer, but {names}. Unpack it, and name the "
+            "file to use."
         )
     chosen = [name for name in members if Path(name).stem == source.layer] or members
     if len(chosen) != 1:

@@ -19,6 +19,8 @@ from stationplan.encoding import decode, encoding_of
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, clean
 from stationplan.inputs.formats.delimited import Record, find_delimiter, records
+from stationplan.inputs.formats.json_tables import is_json, json_rows
+from stationplan.inputs.formats.packed import unpacked_table
 from stationplan.inputs.formats.workbooks import read_xls, read_xlsx
 
 HEADER_WITHIN = 30  # rows from the top
@@ -28,10 +30,11 @@ SAMPLE_ROWS = 300  # by which a column is known from its content
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _BATCH_ROWS = 20_000
 _OTHER_KINDS = {
-    b"%PDF": "a PDF", b"\x1f\x8b": "packed with gzip", b"7z\xbc\xaf": "a 7-Zip archive",
+    b"%PDF": "a PDF", b"\x1f\x8b": "packed twice", b"7z\xbc\xaf": "a 7-Zip archive",
     b"Rar!": "a RAR archive", b"II*\0": "a raster", b"MM\0*": "a raster", b"\x89PNG": "a picture",
     b"SQLite format": "a database", b"\0\1\0\0Standard": "an Access database",
 }  # fmt: skip
+_HXL_TAG = re.compile(r"#[a-z]\w+(\s*\+\w+)*")
 Rows = list[tuple[int, list[Cell]]]  # each row that holds anything, with its number in the file
 
 
@@ -59,16 +62,19 @@ class LargeText(Sheet):
     path: Path = Path()
     encoding: str = "utf-8"
     lenient: bool = False
+    content: Path = Path()  # the file at `path`, unpacked
+    tags_row: int = 0  # the number of its row of HXL tags, if it has one
 
     def stream(self, skip: Callable[[int], None] = lambda row: None) -> Iterator[Record]:
-        with self.path.open(encoding=self.encoding, errors="replace") as lines:
+        with self.content.open(encoding=self.encoding, errors="replace") as lines:
             start = lines.tell()
             if lines.read(1) != "\ufeff":
                 lines.seek(start)
-            yield from records(lines, self.delimiter, self.path, skip if self.lenient else None)
+            rows = records(lines, self.delimiter, self.path, skip if self.lenient else None)
+            yield from (row for row in rows if row[0] != self.tags_row) if self.tags_row else rows
 
     def count_lines(self) -> int:
-        with self.path.open("rb") as stream:
+        with self.content.open("rb") as stream:
             return sum(piece.count(b"\n") for piece in iter(lambda: stream.read(1 << 24), b""))
 
     def body(self, header_row: int, width: int, wanted: list[int]) -> Body:
@@ -138,47 +144,70 @@ def read_sheets(source: Source, notes: list[str], log: bool = False) -> list[She
 
     A `log` is read as a large file is, with damaged rows passed over and no word of it quoted.
     """
+    check_size(source.path)
+    sheets = _sheets(source, unpacked_table(source), notes, log)
+    for sheet in sheets:
+        _drop_hxl_tags(sheet, source.path, notes)
+    return sheets
+
+
+def _drop_hxl_tags(sheet: Sheet, path: Path, notes: list[str]) -> None:
+    """Take out the row of tags such as #geo+lat that humanitarian data has under its header."""
+    for at, (number, row) in enumerate(sheet.rows[1:HEADER_WITHIN], 1):
+        cells = [str(cell) for cell in row if cell != ""]
+        if len(cells) > 1 and all(map(_HXL_TAG.fullmatch, cells)):
+            del sheet.rows[at]
+            if isinstance(sheet, LargeText):
+                sheet.tags_row = number
+            notes.append(f"{path.name}: row {number} holds HXL tags, and was passed over.")
+            return
+
+
+def _sheets(source: Source, content: Path, notes: list[str], log: bool) -> list[Sheet]:
     path = source.path
-    check_size(path)
-    with path.open("rb") as stream:
-        top = stream.read(16)
+    with content.open("rb") as stream:
+        top = stream.read(64)
     start = top[:4]
     if kind := next((kind for mark, kind in _OTHER_KINDS.items() if top.startswith(mark)), None):
         raise InputError(
             f"{path}: is {kind}, which is not read as a table. Save it as .csv, .xlsx or Parquet, "
             "or a layer as .gpkg."
         )
-    large = log or path.stat().st_size > LARGE_BYTES
+    large = log or content.stat().st_size > LARGE_BYTES
     if re.match(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|html|table|!doctype)", top):
         raise InputError(
             f"{path}: is a web page or XML, whatever its name says. Open it in a spreadsheet, and "
             "save it as .xlsx or .csv."
         )
-    if start == b"PK\x03\x04" and zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
+    if start == b"PK\x03\x04" and zipfile.is_zipfile(content):
+        with zipfile.ZipFile(content) as archive:
             if not any(name.endswith("workbook.xml") for name in archive.namelist()):
                 raise InputError(f"{path}: is no .xlsx workbook. Save it as .xlsx or .csv.")
     if start in (b"PK\x03\x04", b"PAR1", _OLD_EXCEL):
         try:
             if start == b"PAR1":
-                return [_parquet(path, large, SAMPLE_ROWS if log else _TOP_ROWS)]
-            cells = read_xls(source) if start == _OLD_EXCEL else read_xlsx(source)
+                return [_parquet(content, large, SAMPLE_ROWS if log else _TOP_ROWS)]
+            cells = (read_xls if start == _OLD_EXCEL else read_xlsx)(source, content)
         except InputError:
             raise
-        except Exception as error:  # the readers raise a dozen kinds on a damaged file
+        except Exception:  # the readers raise a dozen kinds on a damaged file
             raise InputError(
-                f"{path}: can't be read ({error}). It may be damaged, or locked with a password. "
+                f"{path}: can't be read. It may be damaged, or locked with a password. "
                 "Save it again as .csv."
             ) from None
         return [Sheet(list(_filled(enumerate(cells.pop(name), 1))), name) for name in list(cells)]
+    if is_json(top):
+        alarms: list[str] = []
+        rows = json_rows(decode(content.read_bytes(), path, source.encoding, notes), path, alarms)
+        return [Sheet(list(_filled(enumerate(rows))), alarms=alarms)]
     if large:
-        encoding = encoding_of(path, source.encoding, notes, private=log)
-        with path.open(encoding=encoding, errors="replace") as lines:
+        encoding = encoding_of(content, path, source.encoding, notes, private=log)
+        with content.open(encoding=encoding, errors="replace") as lines:
             delimiter = find_delimiter(lines.read(200_000).lstrip("\ufeff"))
-        sheet = LargeText([], "", delimiter, path, encoding, lenient=log)
+        sheet = LargeText([], "", delimiter, path, encoding, lenient=log, content=content)
         sheet.rows = list(islice(_filled(sheet.stream()), SAMPLE_ROWS if log else _TOP_ROWS))
         return [sheet]
-    text = decode(path.read_bytes(), path, source.encoding, notes)
+    text = decode(content.read_bytes(), path, source.encoding, notes)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     delimiter = find_delimiter(text[:200_000])
     return [Sheet(list(_filled(records(io.StringIO(text), delimiter, path))), "", delimiter)]

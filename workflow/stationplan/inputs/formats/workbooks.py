@@ -3,6 +3,7 @@
 import io
 import re
 import warnings
+from pathlib import Path
 from typing import Any
 
 from stationplan.config.base import Source
@@ -26,10 +27,11 @@ def _padded(value: Any, number_format: str) -> Any:
     return str(value).zfill(len(number_format)) if is_padded else value
 
 
-def read_xlsx(source: Source) -> Cells:
+def read_xlsx(source: Source, content: Path) -> Cells:
     import openpyxl
 
-    data, found = source.path.read_bytes(), {}
+    data = content.read_bytes()
+    found = {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
         values, formulas = (
@@ -51,10 +53,10 @@ def _xlsx_cell(cell: Any, written: Any) -> Any:
     return _padded(cell.value, cell.number_format or "")
 
 
-def read_xls(source: Source) -> Cells:
+def read_xls(source: Source, content: Path) -> Cells:
     import xlrd
 
-    book = xlrd.open_workbook(source.path, logfile=io.StringIO(), formatting_info=True)
+    book = xlrd.open_workbook(content, logfile=io.StringIO(), formatting_info=True)
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:

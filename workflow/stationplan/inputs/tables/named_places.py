@@ -91,7 +91,7 @@ def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> So
         usual = [headers[i] for key in ("id", "name") for i in found.get(key, [])]
         if not headers or headers[0] in usual:
             continue
-        matrix = read_sheets(reader.matrices[0], [])
+        matrix = [part for file in reader.matrices for part in read_sheets(file, [])]
         in_matrix = {as_text(cell) for part in matrix for _, row in part.rows for cell in row}
         if any(isinstance(part, LargeText | LargeParquet) for part in matrix):  # only its top
             is_id = not usual and not in_matrix.isdisjoint(top.texts(headers[0]))

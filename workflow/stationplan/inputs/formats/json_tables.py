@@ -1,0 +1,103 @@
+"""The records that an open-data portal gives as JSON, as the rows of a table."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from stationplan.errors import InputError
+
+# Where the records lie in the answers of CKAN, Opendatasoft, Socrata, ArcGIS and OData.
+_LISTS = ("records", "results", "data", "features", "value", "rows", "items")
+_TOTALS = ("total", "total_count", "nhits", "@odata.count")
+_LAYER = re.compile(rb'"features"\s*:|"type"\s*:\s*"(Feature|Topology)"')
+
+
+def is_json(top: bytes) -> bool:
+    """Return whether a file begins as JSON records do, and not as a table's header."""
+    return bool(re.match(rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[\[{\]])', top))
+
+
+def is_json_table(content: bytes) -> bool:
+    """Return whether JSON holds plain records, and is no GIS layer."""
+    if not is_json(content[:200]):
+        return False
+    if b'"geometry"' not in content and b'"geometries"' not in content:
+        return b'"coordinates"' not in content or not re.match(rb'[^\[]*"coordinates"', content)
+    first_list = re.search(rb'"(\w+)"\s*:\s*\[\s*\{', content)
+    in_records = first_list and first_list[1] in (b"records", b"results")
+    return bool(in_records) or not _LAYER.search(content)
+
+
+def json_rows(text: str, path: Path, alarms: list[str]) -> list[list[Any]]:
+    """Return a header, and a row for each record."""
+    content = _parsed(text, path)
+    if isinstance(content, dict) and isinstance(content.get("result"), dict | list):
+        content = content["result"]
+    records = content
+    if isinstance(content, dict):
+        records = next((content[key] for key in _LISTS if isinstance(content.get(key), list)), None)
+    if not isinstance(records, list) or not all(isinstance(row, dict | list) for row in records):
+        raise InputError(
+            f"{path}: is JSON, but neither GeoJSON nor a list of records. Save it as CSV."
+        )
+    if isinstance(content, dict):
+        _say_if_one_page(content, len(records), path, alarms)
+    if all(isinstance(row, list) for row in records):
+        return _header_apart(content) + records
+    flat = [_flat(record) for record in records]
+    headers = list(dict.fromkeys(key for record in flat for key in record))
+    return [headers, *([record.get(key) for key in headers] for record in flat)]
+
+
+def _parsed(text: str, path: Path) -> Any:
+    try:
+        return json.loads(text, strict=False)
+    except json.JSONDecodeError as error:
+        line = error.lineno
+    try:
+        return [json.loads(record) for record in text.split("\n") if record.strip()]
+    except json.JSONDecodeError:
+        raise InputError(
+            f"{path}, line {line}: is not valid JSON. It may be cut off: get it again."
+        ) from None
+
+
+def _say_if_one_page(answer: dict[str, Any], count: int, path: Path, alarms: list[str]) -> None:
+    total = next((answer[key] for key in _TOTALS if isinstance(answer.get(key), int)), 0)
+    if total > count or answer.get("exceededTransferLimit") or answer.get("@odata.nextLink"):
+        of_total = f" of {total:,}" if total > count else ""
+        alarms.append(
+            f"{path.name} is one page of a longer answer, with {count:,}{of_total} records. Only "
+            "that part is in these figures. Download the whole table."
+        )
+
+
+def _header_apart(content: Any) -> list[list[Any]]:
+    """Return the header of rows that are bare lists, where the answer gives it apart."""
+    if not isinstance(content, dict):
+        return []
+    columns = content.get("meta", {}).get("view", {}).get("columns")
+    columns = columns or content.get("fields") or content.get("columns") or []
+    names = [
+        column.get("name", column.get("id")) if isinstance(column, dict) else column
+        for column in columns
+    ]
+    return [names] if names else []
+
+
+def _flat(record: Any, prefix: str = "") -> dict[str, Any]:
+    """Return a record's cells by header: {"place": {"lat": 1}} has the header 'place.lat'."""
+    if not isinstance(record, dict):
+        return dict(enumerate(record))  # type: ignore[arg-type]
+    cells: dict[str, Any] = {}
+    for key, value in record.items():
+        if not isinstance(value, dict):
+            cells[prefix + key] = json.dumps(value) if isinstance(value, list) else value
+        elif key in ("fields", "attributes"):
+            cells |= _flat(value, prefix)
+        elif value.get("type") == "Point" and isinstance(value.get("coordinates"), list):
+            cells[prefix + key] = f"POINT ({' '.join(map(str, value['coordinates'][:2]))})"
+        else:
+            cells |= _flat(value, f"{prefix}{key}.")
+    return cells

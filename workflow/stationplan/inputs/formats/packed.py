@@ -1,0 +1,107 @@
+"""A table or layer inside a .gz, .bz2, .xz or .zip file."""
+
+import bz2
+import gzip
+import lzma
+import tempfile
+import zipfile
+import zlib
+from functools import cache
+from pathlib import Path
+from typing import IO, Any
+
+from stationplan import limits
+from stationplan.config.base import Source
+from stationplan.errors import InputError
+from stationplan.words import listed
+
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open}
+_PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".parquet")
+_DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+
+
+def inner_suffix(path: Path) -> str:
+    """Return '.csv' for a.csv, and for a.csv.gz."""
+    inner = path.with_suffix("") if path.suffix.lower() in _PACKED_SUFFIXES else path
+    return inner.suffix.lower()
+
+
+def zipped_tables(path: Path) -> list[str]:
+    """Return the names of the tables in a zip file. A workbook is zipped too, and has none."""
+    if not zipfile.is_zipfile(path):
+        return []
+    with zipfile.ZipFile(path) as archive:
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    if any(name.endswith("workbook.xml") for name in names):
+        return []
+    tables = [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)]
+    return [name for name in tables if not name.lower().endswith(".txt")] or tables
+
+
+def unpacked_table(source: Source) -> Path:
+    """Return a file with the table's own bytes. In a zip file, `sheet` chooses among several."""
+    tables = zipped_tables(source.path)
+    if not tables:
+        return decompressed(source.path)
+    chosen = [name for name in tables if source.sheet in (name, Path(name).name, Path(name).stem)]
+    if len(chosen or tables) > 1:
+        raise InputError(
+            f"{source.path}: holds the tables {listed(tables)}. Choose one with `sheet:`."
+        )
+    return _copy(source.path, (chosen or tables)[0], source.path.stat().st_mtime_ns)
+
+
+def decompressed(path: Path) -> Path:
+    """Return the file itself or, if it is compressed, a copy that lasts as long as the process."""
+    if path.is_dir() or not _opener(path):
+        return path
+    return _copy(path, "", path.stat().st_mtime_ns)
+
+
+def _opener(path: Path) -> Any:
+    with path.open("rb") as stream:
+        top = stream.read(8)
+    if top.startswith(b"BZh") and top[4:7] == b"1AY":  # the fourth byte is its level
+        return bz2.open
+    return next((opener for mark, opener in _OPENERS.items() if top.startswith(mark)), None)
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="stationplan-")
+
+
+@cache
+def _copy(path: Path, member: str, changed_ns: int) -> Path:
+    """Unpack a file, or a member of a zip file. It is done again only if `changed_ns` differs."""
+    suffix = Path(member).suffix if member else inner_suffix(path)
+    copy = Path(tempfile.mkdtemp(dir=_scratch().name)) / f"unpacked{suffix}"
+    with copy.open("wb") as target:
+        if member:
+            with zipfile.ZipFile(path) as archive:
+                _pour(lambda: archive.open(member), target, path)
+        else:
+            _pour(lambda: _opener(path)(path), target, path)
+    return copy
+
+
+def _pour(open_packed: Any, target: IO[bytes], path: Path) -> None:
+    for piece in _pieces(open_packed, path):
+        target.write(piece)
+        if target.tell() > limits.TABLE_BYTES:
+            raise InputError(
+                f"{path}: holds over the limit of {limits.TABLE_BYTES / 1e6:,.0f} MB. Keep only "
+                "the area and the columns you need."
+            )
+
+
+def _pieces(open_packed: Any, path: Path) -> Any:
+    try:
+        with open_packed() as stream:
+            yield from iter(lambda: stream.read(1 << 22), b"")
+    except _DAMAGED:
+        raise InputError(
+            f"{path}: can't be unpacked. It may be cut off, or locked with a password. Get it "
+            "again, or unpack it yourself."
+        ) from None

@@ -1,0 +1,85 @@
+"""Tells a matrix that has a row for each pair, but under headers that we do not know."""
+
+import re
+from itertools import combinations, pairwise
+
+from stationplan.config.city import TravelTimes
+from stationplan.inputs.formats.cells import Cell, as_text
+from stationplan.inputs.matrix_units import distance_unit
+from stationplan.inputs.values import columns
+from stationplan.inputs.values.durations import split_unit
+from stationplan.inputs.values.faults import MissingColumnsError
+from stationplan.words import listed
+
+# What the columns of a table of pairs are called, and those of sites are not.
+FIELD = re.compile(
+    r"^(origin|dest|source|target|from|to)[a-z]*(id|name|code|node|rank)$|^(origin|dest(ination)?|from|to)$"
+    r"|^(total|network|travel|drive)?(time|minutes|seconds|duration|distance|length|cost)$"
+    r"|^(object|o|f)id$|traveltime"
+)
+_TIME = re.compile("time|minut|second|dur[aeé]|temps|tiempo|tempo|zeit")
+_NO_TIME = re.compile("length|dist|rank|id$")
+
+Texts = dict[str, list[str]]  # each column's cells, by header
+
+
+def refuse_pairs(
+    source: TravelTimes, cells: dict[str, list[Cell]], sites: set[str], districts: set[str]
+) -> None:
+    """Refuse what looks like a row for each pair. If only one reading fits, offer it."""
+    headers = list(cells)
+    if source.rows or not 3 <= len(headers) <= 15 or (sites | districts) & set(headers[1:]):
+        return
+    texts = {header: list(map(as_text, cells[header])) for header in headers}
+    first = texts[headers[0]]
+    ends = [(a, b) for a, b in combinations(headers, 2) if _are_ends(texts[a], texts[b])]
+    fields = [header for header in headers[1:] if FIELD.search(columns.fold(header))]
+    first_repeats = len(set(first)) < len(first)
+    signs = len(fields) + first_repeats + (bool(ends) and len(first) >= 30)
+    if signs + bool(ends) < 2:
+        return
+    fault = f"seems to have a row for each pair, under the headers {listed(headers, 15)}."
+    advice = (
+        "Say which is which beside `file:`, as `columns: {site_id: your header, district_id: your "
+        "header, minutes: your header}`. If it has a row for each district after all, add "
+        "`rows: districts`."
+    )
+    reading = _the_one_reading(texts, ends or [(headers[0], headers[1])], sites, districts)
+    if not reading:
+        raise MissingColumnsError(source.path, fault, advice, [])
+    offer = "If so, and not a row for each district (`rows: districts`)"
+    raise MissingColumnsError(source.path, fault, advice, [], {"columns": reading}, offer)
+
+
+def _are_ends(a: list[str], b: list[str]) -> bool:
+    """Each repeats, together they never do, and one keeps its value over runs of rows."""
+    rows = len(a)
+    sizes = (len(set(a)), len(set(b)))
+    runs = [sum(x != y for x, y in pairwise(cells)) + 1 for cells in (a, b)]
+    is_in_blocks = any(run == size <= rows / 2 for run, size in zip(runs, sizes, strict=True))
+    is_each_once = len(set(zip(a, b, strict=True))) == rows
+    is_full = rows >= 0.6 * sizes[0] * sizes[1]
+    return min(sizes) > 1 and max(sizes) < rows and is_in_blocks and is_each_once and is_full
+
+
+def _the_one_reading(
+    texts: Texts, ends: list[tuple[str, str]], sites: set[str], districts: set[str]
+) -> dict[str, str] | None:
+    """Return the header of site_id, district_id and minutes, unless several could be."""
+
+    def known_ids(pair: tuple[str, str]) -> int:
+        return len(sites & set(texts[pair[0]])) + len(districts & set(texts[pair[1]]))
+
+    site, district = max([*ends, *((b, a) for a, b in ends)], key=known_ids)
+    in_an_end = {header for pair in ends for header in pair}
+    others = [header for header in texts if header not in in_an_end]
+    possible = [
+        header
+        for header in others
+        if not distance_unit(header) and not _NO_TIME.search(columns.fold(header))
+    ]
+    named = [h for h in possible if split_unit(h)[1] or _TIME.search(columns.fold(h))]
+    times = named or possible
+    if len(times) != 1:
+        return None
+    return {"site_id": site, "district_id": district, "minutes": times[0]}
