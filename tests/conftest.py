@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from tests.support import offers
 from tests.support.server import StandIn
 
 settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
@@ -52,6 +53,13 @@ def loopback_only(monkeypatch):
         return look_up(host, *rest, **options)
 
     monkeypatch.setattr(socket, "getaddrinfo", guarded)
+
+
+@pytest.fixture(autouse=True)
+def offered_lines_are_accepted(monkeypatch):
+    untried = offers.watch(monkeypatch)
+    yield
+    assert not untried()
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import pytest
 from tests.support.cities import bundled
 
 from stationplan.report.page.html import digest
+from stationplan.report.text.run_tables import run_table
 from stationplan.runner import terminal
 
 

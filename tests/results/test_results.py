@@ -6,7 +6,8 @@ from tests.support.command import rows
 from stationplan.results.csvfile import cell
 from stationplan.results.folder import Folder
 from stationplan.results.measures import trip_measures
-from stationplan.results.tables import remove_other_runs, write_run
+from stationplan.results.tables import write_run
+from stationplan.stages.report import remove_other_runs
 from stationplan.store import atomic
 
 
