@@ -118,3 +118,9 @@ def test_further_columns(tmp_path, kind, seed):
         further = rows[0].keys() - plain[0].keys()
         new = " ".join(warning for warning in warnings if warning not in said)
         assert found == figures or any(header in new for header in further), further
+
+
+def test_counts_of_which_many_are_withheld_are_still_named(tmp_path):
+    rows = [at | {"nb": "<5" if i % 2 else 40 + 7 * i} for i, at in enumerate(PLACES)]
+    _, said = read(tmp_path, "demand", rows)
+    assert "went unused: nb" in " ".join(said)

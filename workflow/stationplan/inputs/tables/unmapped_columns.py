@@ -33,6 +33,7 @@ _COST = re.compile(
 )
 _MOST_STATES = 6
 _MOSTLY = 0.8
+_PARTLY = 0.3  # a census may write its small counts as <5
 
 
 def is_population(header: str) -> bool:
@@ -43,10 +44,12 @@ def _filled(cells: list[str]) -> list[str]:
     return [text for text in cells if text.casefold() not in NOTHING]
 
 
-def numeric_columns(table: Table) -> list[str]:
+def numeric_columns(table: Table, share: float = _PARTLY) -> list[str]:
+    """Return the unused headers under which this share of the filled cells are numbers."""
+
     def holds_numbers(cells: list[str]) -> bool:
         numbers = sum(bool(_NUMBER.fullmatch(text)) for text in cells)
-        return numbers > 0 and numbers >= _MOSTLY * len(cells)
+        return numbers > 0 and numbers >= share * len(cells)
 
     return [header for header, cells in table.samples.items() if holds_numbers(_filled(cells))]
 
@@ -74,7 +77,7 @@ def population_column(table: Table, areas: bool) -> str | None:
     """Return the header that plainly holds the population; of several years, the latest."""
     if not areas and any(re.search("date|time", fold(header)) for header in table.unused):
         return None  # rows of incidents, to which someone has joined their ward's figures
-    found = [header for header in numeric_columns(table) if is_population(header)]
+    found = [header for header in numeric_columns(table, _MOSTLY) if is_population(header)]
     years = [re.search(r"(\d\d|\d{4})$", fold(header)) for header in found]
     if len(found) > 1 and all(years):
         return max(found, key=lambda header: (int(fold(header)[-2:]) + 50) % 100)
