@@ -15,6 +15,7 @@ from stationplan.inputs.city_files import check_files
 from stationplan.inputs.trips import read_trips
 from stationplan.inputs.values import columns
 from stationplan.roads import lines
+from stationplan.roads.line_columns import ROAD_NAMES
 
 ROWS = 12
 JUNK = ["", "n/a", "?", "3-4", "On-call", "yes", "0", "-1", "12", "2.5", "1900-01-01", "11/05/2019",
@@ -44,10 +45,10 @@ TABLES = {
     "roads": [{"class": "primary", "speed": 50, "oneway": "no"} for _ in range(ROWS)],
 }
 NAMES = [columns.SITE, columns.DISTRICT, columns.INCIDENT, columns.PAIR, columns.STATION_TRIP,
-         columns.UNIT, columns.UNIT_DETAILS, columns.CALL, lines._ALL_NAMES]  # fmt: skip
+         columns.UNIT, columns.UNIT_DETAILS, columns.CALL, ROAD_NAMES]  # fmt: skip
 OWN = dict(zip(("stations", "districts", "demand", "travel_times", "trips"), NAMES, strict=False))
 OWN |= {"candidates": columns.SITE, "units": columns.UNIT | columns.UNIT_DETAILS}
-OWN |= {"calls": columns.CALL, "roads": lines._ALL_NAMES, "zones": columns.DISTRICT}
+OWN |= {"calls": columns.CALL, "roads": ROAD_NAMES, "zones": columns.DISTRICT}
 
 
 def file_of(kind, rows):

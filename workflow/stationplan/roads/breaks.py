@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from stationplan.roads.network import Network
 from stationplan.store import atomic, remove
@@ -56,6 +58,16 @@ def find_breaks(network: Network) -> pd.DataFrame:
     )
 
 
+def _share_joined(network: Network) -> float:
+    """Return the share of length in the largest network. One-ways and limits break no join."""
+    junctions = len(network.signal)
+    links = sparse.coo_array(
+        (np.ones(len(network.start)), (network.start, network.end)), (junctions, junctions)
+    )
+    part = connected_components(links, directed=False)[1][network.start]
+    return float(np.bincount(part, network.length_m).max() / network.length_m.sum())
+
+
 def check_joins(network: Network, path: Path) -> list[Path]:
     """Warn of a badly joined layer, and write its breaks for a GIS; return the files written."""
     remove(path)
@@ -63,7 +75,7 @@ def check_joins(network: Network, path: Path) -> list[Path]:
         return []
     breaks = find_breaks(network)
     gaps = int(breaks["gap_m"].notna().sum())
-    joined = network.length_m[network.island == 0].sum() / network.length_m.sum()
+    joined = _share_joined(network)
     if joined >= _WELL_JOINED and gaps <= 0.02 * len(network.start):
         return []
     import geopandas

@@ -71,7 +71,7 @@ def line_classes(
         table.notes.append(
             f"{source.path.name}: the class {listed(map(repr, unknown), 12)} is not known, and "
             f"counts as a {_DEFAULT} street. Say what each is with `classes`, as in "
-            f"`{{{unknown[0]!r}: primary}}`."
+            f"`{{{unknown[0]!r}: ...}}`, where each is an OSM class or null."
         )
     if dropped := Counter(text for text in texts if not found[text]):
         table.notes.append(

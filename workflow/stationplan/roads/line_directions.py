@@ -15,11 +15,12 @@ _USUAL_CODES: dict[Direction, str] = {
     "closed": "nv",
 }
 _USUAL = {code: way for way, codes in _USUAL_CODES.items() for code in codes.split()}
+CLOSED = "closed"  # given in place of a oneway tag, for a line that is no road either way
 _FEW = 0.1
-_TAGS = {"forward": "yes", "backward": "-1", "both": "no", "closed": "closed"}
+_TAGS = {"forward": "yes", "backward": "-1", "both": "no", "closed": CLOSED}
 _WORDS = {
     "forward": "one-way along the line",
-    "backward": "one-way against it",
+    "backward": "one-way against the line",
     "both": "two-way",
     "closed": "closed",
 }

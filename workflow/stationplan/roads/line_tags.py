@@ -26,6 +26,9 @@ _KEYS = (
 )  # fmt: skip
 # `other_tags` holds all the tags that have no column: as "a"=>"b" from GDAL, or as JSON.
 TAG_NAMES: Names = {key: (fold(key),) for key in _KEYS} | {"other_tags": ("othertags", "tags")}
+# A shapefile cuts each header to ten letters.
+for _key in ("motor_vehicle", "maxweightrating", "maxspeed:forward", "maxspeed:backward"):
+    TAG_NAMES[_key] += (fold(_key[:10]),)
 _PAIR = re.compile(r'"((?:[^"\\]|\\.)*)"\s*=>\s*"((?:[^"\\]|\\.)*)"')
 
 

@@ -2,6 +2,8 @@
 
 import re
 from functools import partial
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -9,82 +11,35 @@ import shapely
 from stationplan.arrays import Array
 from stationplan.config.city import Roads
 from stationplan.errors import InputError
-from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.tables.filters import loose
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
-from stationplan.inputs.values.columns import Names
 from stationplan.inputs.values.table import Table
 from stationplan.osm.ways import Ways
 from stationplan.roads.access import road_class
 from stationplan.roads.joining import Lines, join
-from stationplan.roads.line_classes import line_classes
-from stationplan.roads.line_directions import oneway_tags
-from stationplan.roads.line_speeds import speed_tags
-from stationplan.roads.line_tags import TAG_NAMES, is_from_osm, osm_tags
-from stationplan.roads.overture import OVERTURE_NAMES, is_overture, names_of, pieces, rules_of
-from stationplan.words import counted, listed
+from stationplan.roads.line_columns import ROAD_NAMES, tags_of_lines
+from stationplan.roads.overture import is_overture, pieces, rules_of
+from stationplan.words import listed
 
-_NAMES: Names = {
-    "class": (
-        "mtfcc",
-        "highway",
-        "fclass",
-        "class",
-        "roadclass",
-        "funcclass functionalclass",
-        "roadtype",
-    ),
-    "speed": (
-        "speed",
-        "maxspeed",
-        "speedlimit",
-        "spdlimit spdlim",
-        "postedspeed postedspee",
-        "speedmph mph",
-        "speedkmh speedkph kmh kph",
-    ),
-    "oneway": ("oneway", "trafdir", "onewaydir"),
-    "name": ("name", "fullname", "streetname", "stname", "roadname", "street"),
-    "level": ("level", "layer", "zlevel zlev", "grade"),
-    "from_level": (
-        "fromlevel",
-        "felev fzlev fromelev fromz nodelevelf",
-    ),
-    "to_level": (
-        "tolevel",
-        "telev tzlev toelev toz nodelevelt",
-    ),
-    "bridge": ("bridge",),
-    "tunnel": ("tunnel",),
-}
-_ALL_NAMES = _NAMES | TAG_NAMES | OVERTURE_NAMES | {"lat": (), "lon": ()}
+_WANTED = Wanted(ROAD_NAMES | {"lat": (), "lon": ()}, POSITION)  # its places are its shapes
 _NEEDED = {"class", "speed", "oneway", "access_restrictions", "speed_limits"}
-# Our name for a column of any layer, and the tag that it stands for.
-_AS_TAG = {
-    "class": "highway", "speed": "maxspeed", "oneway": "oneway", "name": "name", "level": "layer",
-    "bridge": "bridge", "tunnel": "tunnel",
-}  # fmt: skip
-_OSM_ONEWAYS = {
-    "",
-    "yes",
-    "no",
-    "true",
-    "false",
-    "1",
-    "0",
-    "-1",
-    "reverse",
-    "reversible",
-    "alternating",
-}
-_WEIGHTY_SHARE = 0.01
+_WEIGHTY_SHARE = 0.01  # of features with no shape, from which the warning stands by the result
 _LONGEST_STEP_DEGREES = 1
 _SPIKE_DEGREES = 0.01  # about a kilometre
 
 
+class _Piece(NamedTuple):
+    """A single line with one set of tags. A feature may have several."""
+
+    shape: shapely.LineString
+    tags: dict[str, str]
+    row: int  # the feature's position in the table
+
+
 def read_centre_lines(source: Roads, notes: list[str], alarms: list[str]) -> Ways:
+    """Return the drivable lines of a layer, joined. Warnings go to `notes` and `alarms`."""
     reader = Reader(None, notes)
     lines = read_by_the_rules(reader, source, partial(_read, reader), _NEEDED)
     alarms += reader.alarms
@@ -92,34 +47,45 @@ def read_centre_lines(source: Roads, notes: list[str], alarms: list[str]) -> Way
 
 
 def _read(reader: Reader, source: Roads) -> Lines:
-    table = _only_lines(reader, source, reader.table(source, Wanted(_ALL_NAMES, POSITION)))
-    tags = _tags(table, source)
-    drivable = np.array([bool(of_line["highway"]) for of_line in tags])
-    _check_vertices(table.only(drivable), reader.alarms)
-    shapes, feature = shapely.get_parts(table.only(drivable).geometry, return_index=True)
-    feature = np.flatnonzero(drivable)[feature]
-    roads = [(shape, tags[row], row) for shape, row in zip(shapes, feature, strict=True)]
-    if is_overture(table):
-        rules = rules_of(table)
-        roads = [
-            (*piece, row)
-            for shape, of_line, row in roads
-            for piece in pieces(shape, of_line, rules[row])
-        ]
-    open_roads = [road for road in roads if road_class(road[1], source.bus_roads == "use")]
-    if not open_roads:
-        raise InputError(f"{source.path}: none of its classes is a road. Map them with `classes`.")
-    if closed := len(roads) - len(open_roads):
-        reader.notes.append(
-            f"{source.path.name}: the rules of access close {counted(closed, 'line')}."
-        )
-    shapes, tags, feature = (list(column) for column in zip(*open_roads, strict=True))
-    ends = None
+    table = _only_lines(reader, source, reader.table(source, _WANTED))
+    roads = _only_open(reader, source, table, _pieces(table, tags_of_lines(table, source)))
+    tags = [road.tags for road in roads]
+    end_levels = None
     if {"from_level", "to_level"} <= table.columns.keys():
-        ends = np.column_stack([_levels(table.texts(key)) for key in ("from_level", "to_level")])
-    return Lines(
-        np.array(shapes), tags, _line_levels(tags), None if ends is None else ends[feature]
-    )
+        of_rows = np.column_stack([_levels(table.texts(key)) for key in ("from_level", "to_level")])
+        end_levels = of_rows[[road.row for road in roads]]
+    return Lines(np.array([road.shape for road in roads]), tags, _line_levels(tags), end_levels)
+
+
+def _pieces(table: Table, tags: list[dict[str, str]]) -> list[_Piece]:
+    """Return the roads as single lines. Overture's are cut wherever one of their rules changes."""
+    is_road = np.array([bool(of_line["highway"]) for of_line in tags])
+    roads = table.only(is_road)
+    _check_vertices(roads, table.alarms)
+    shapes, road_numbers = shapely.get_parts(roads.geometry, return_index=True)
+    rows = np.flatnonzero(is_road)[road_numbers]
+    whole = [_Piece(shape, tags[row], row) for shape, row in zip(shapes, rows, strict=True)]
+    if not is_overture(table):
+        return whole
+    rules = rules_of(table)
+    return [
+        _Piece(shape, its_tags, line.row)
+        for line in whole
+        for shape, its_tags in pieces(line.shape, line.tags, rules[line.row])
+    ]
+
+
+def _only_open(reader: Reader, source: Roads, table: Table, roads: list[_Piece]) -> list[_Piece]:
+    is_open = [road_class(road.tags, source.bus_roads == "use") is not None for road in roads]
+    if not any(is_open):
+        raise InputError(f"{source.path}: none of its classes is a road. Map them with `classes`.")
+    closed = sorted({road.row for road, opens in zip(roads, is_open, strict=True) if not opens})
+    if closed:
+        reader.notes.append(
+            f"{source.path.name}: by its tags, a vehicle can't use feature "
+            f"{listed(table.rows[closed])}, or a part of it."
+        )
+    return list(compress(roads, is_open))
 
 
 def _only_lines(reader: Reader, source: Roads, table: Table) -> Table:
@@ -138,69 +104,6 @@ def _only_lines(reader: Reader, source: Roads, table: Table) -> Table:
     return table.only(is_line)
 
 
-def _tags(table: Table, source: Roads) -> list[dict[str, str]]:
-    """Return the tags that OSM would give each line. `highway` is '' if it is no road."""
-    from_osm = is_from_osm(table)
-    given = osm_tags(table)
-    if from_osm:
-        _lift_from_other_tags(table, given)
-    _say_what_is_read(table, from_osm)
-    kinds = line_classes(table, source, given, from_osm)
-    speeds = speed_tags(table, source.speed_unit, from_osm)
-    oneways = [loose(text) for text in table.texts("oneway")]
-    if not from_osm or source.directions or not _OSM_ONEWAYS.issuperset(oneways):
-        oneways = oneway_tags(table, source.directions)
-    names = names_of(table) if "name" not in table.columns else table.texts("name")
-    columns = {"highway": kinds, "maxspeed": speeds, "oneway": oneways, "name": names}
-    columns["layer"] = table.texts("level")
-    for key in ("bridge", "tunnel"):
-        columns[key] = [_yes_or_no(text, from_osm) for text in table.texts(key)]
-    found = []
-    for row, own in enumerate(given):
-        tags = own if from_osm else {"surface": own.get("surface", "")}
-        tags |= {key: column[row] for key, column in columns.items()}
-        if tags["oneway"] == "closed":
-            tags["highway"] = ""
-        if tags["highway"] in ("pedestrian", "busway") and _is_opened(table, source, row, from_osm):
-            tags["emergency"] = "yes"
-        found.append(tags)
-    return found
-
-
-def _is_opened(table: Table, source: Roads, row: int, from_osm: bool) -> bool:
-    """Return whether the user has made a line a road, where OSM's rules would ask for a permit."""
-    return not from_osm or as_text(table.columns["class"][row]) in source.classes
-
-
-def _lift_from_other_tags(table: Table, tags: list[dict[str, str]]) -> None:
-    """Give the table a column for each usual tag that it has only among its `other_tags`."""
-    for column, key in _AS_TAG.items():
-        if column not in table.columns and any(key in of_line for of_line in tags):
-            table.columns[column] = [of_line.get(key, "") for of_line in tags]
-            table.headers[column] = key
-
-
-def _say_what_is_read(table: Table, from_osm: bool) -> None:
-    usual = [column for column in (*_NAMES, "surface") if column in table.columns]
-    read = listed((f"'{table.headers[column]}' as {column}" for column in usual), 10)
-    text = f"The streets are those of {table.source.path.name}, with {read or 'no column'} read."
-    lacking = [column for column in ("class", "speed", "oneway") if column not in table.columns]
-    if from_osm:
-        text += " Its columns are taken as OpenStreetMap's tags."
-    if is_overture(table) and {"access_restrictions", "speed_limits"} & table.columns.keys():
-        text += " One-ways, limits and access follow Overture's rules."
-    elif lacking:
-        text += f" It has no {listed(lacking)}; map any with `columns`."
-    table.notes.append(text)
-
-
-def _yes_or_no(text: str, from_osm: bool) -> str:
-    word = loose(text)
-    if from_osm:  # which has kinds of bridge, such as viaduct
-        return "no" if word in ("", "no", "f", "false", "0") else "yes"
-    return "yes" if word in ("t", "yes", "y", "1", "true") else "no"
-
-
 def _check_vertices(table: Table, alarms: list[str]) -> None:
     """Refuse a line with a vertex that can't be right, and warn of one that darts out and back."""
     parts, feature = shapely.get_parts(table.geometry, return_index=True)
@@ -209,6 +112,7 @@ def _check_vertices(table: Table, alarms: list[str]) -> None:
     if len(far := np.unique(feature[part[:-1][step > _LONGEST_STEP_DEGREES]])):
         table.refuse(far, "has a vertex far from the next, as at 0,0. Mend it in a GIS.")
     detour, chord = np.minimum(step[:-1], step[1:]), np.hypot(*(xy[2:] - xy[:-2]).T)
+    # Both steps at a vertex are long, and its neighbours lie far nearer to each other than to it.
     darts = (detour > _SPIKE_DEGREES) & (detour > 5 * chord)
     if len(spiked := np.unique(feature[part[1:-1][darts]])):
         alarms.append(
@@ -229,7 +133,7 @@ def _line_levels(tags: list[dict[str, str]]) -> Array:
 
 
 def _levels(texts: list[str]) -> Array:
-    """Return a number for each level, however it is written."""
+    """Return a number for each level. One in words or letters goes by its first letter."""
     texts = [loose(text) or "0" for text in texts]
     return np.array(
         [int(text) if re.fullmatch(r"-?\d+", text) else 1000 + ord(text[0]) for text in texts]

@@ -54,6 +54,8 @@ _POSITION: Names = {
         *listed_headers("lon"),
     ),
 }
+YES_WORDS = {"yes", "y", "true", "t", "1", "oui", "si", "sí", "sim", "ja", "evet"}
+NO_WORDS = {"no", "n", "false", "f", "0", "non", "nao", "não", "nein", "hayır"}
 _LOOSE_ID = "code no nr number ref identifier"
 
 SITE: Names = _POSITION | {
@@ -225,7 +227,9 @@ def matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, l
             for texts in ([folded, without_unit] if column.endswith("minutes") else [folded])
             for group in map(str.split, names[column])
         )
-        found[column] = next(filter(None, hits), [])
+        best = next(filter(None, hits), [])
+        under_our_name = [i for i in best if folded[i] == fold(column)]
+        found[column] = under_our_name or best
     return {column: found[column] for column in names if found[column]}
 
 

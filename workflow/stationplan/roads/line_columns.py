@@ -1,0 +1,141 @@
+"""The columns of a layer of streets, as the tags that OpenStreetMap would give each line."""
+
+from stationplan.config.city import Roads
+from stationplan.inputs.tables.filters import loose
+from stationplan.inputs.values.columns import NO_WORDS, YES_WORDS, Names
+from stationplan.inputs.values.table import Table
+from stationplan.roads.line_classes import line_classes
+from stationplan.roads.line_directions import CLOSED, oneway_tags
+from stationplan.roads.line_speeds import speed_tags
+from stationplan.roads.line_tags import OTHER_THINGS, TAG_NAMES, is_from_osm, osm_tags
+from stationplan.roads.overture import OVERTURE_NAMES, is_overture, names_of
+from stationplan.words import listed, sentences
+
+_NAMES: Names = {
+    "class": (
+        "mtfcc",
+        "highway",
+        "fclass",
+        "class",
+        "roadclass",
+        "funcclass functionalclass",
+        "roadtype",
+    ),
+    "speed": (
+        "speed",
+        "maxspeed",
+        "speedlimit",
+        "spdlimit spdlim",
+        "postedspeed postedspee",
+        "speedmph mph",
+        "speedkmh speedkph kmh kph",
+    ),
+    "oneway": ("oneway", "trafdir", "onewaydir"),
+    "name": ("name", "fullname", "streetname", "stname", "roadname", "street"),
+    "level": ("level", "layer", "zlevel zlev", "grade"),
+    "from_level": (
+        "fromlevel",
+        "felev fzlev fromelev fromz nodelevelf",
+    ),
+    "to_level": (
+        "tolevel",
+        "telev tzlev toelev toz nodelevelt",
+    ),
+    "bridge": ("bridge",),
+    "tunnel": ("tunnel",),
+}
+ROAD_NAMES = _NAMES | TAG_NAMES | OVERTURE_NAMES
+# Our name for a column of any layer, and the tag that it stands for.
+_AS_TAG = {
+    "class": "highway", "speed": "maxspeed", "oneway": "oneway", "name": "name", "level": "layer",
+    "bridge": "bridge", "tunnel": "tunnel",
+}  # fmt: skip
+_OSM_ONEWAYS = {
+    "", "yes", "no", "true", "false", "1", "0", "-1", "reverse", "reversible", "alternating",
+}  # fmt: skip
+
+
+def tags_of_lines(table: Table, source: Roads) -> list[dict[str, str]]:
+    """Return each line's tags. `highway` is '' if it is no road."""
+    from_osm = is_from_osm(table)
+    further_tags = osm_tags(table)
+    if from_osm:
+        _lift_from_other_tags(table, further_tags)
+    _say_what_is_read(table, from_osm)
+    by_key = {
+        "highway": line_classes(table, source, further_tags, from_osm),
+        "maxspeed": speed_tags(table, source.speed_unit, from_osm),
+        "oneway": _oneways(table, source, from_osm),
+        "name": table.texts("name") if "name" in table.columns else names_of(table),
+        "layer": table.texts("level"),
+        "bridge": _yes_or_no(table, "bridge", from_osm),
+        "tunnel": _yes_or_no(table, "tunnel", from_osm),
+    }
+    lines = []
+    for row, (further, given_class) in enumerate(
+        zip(further_tags, table.texts("class"), strict=True)
+    ):
+        if not from_osm:  # a city's own `access` or `area` need not mean what OSM's do
+            further = {"surface": further.get("surface", "")}
+        tags = further | {key: values[row] for key, values in by_key.items()}
+        if tags["oneway"] == CLOSED:
+            tags["highway"] = ""
+        # OSM's rules keep an engine off these two classes. But here the user has made it a road.
+        if tags["highway"] in ("pedestrian", "busway") and (
+            not from_osm or given_class in source.classes
+        ):
+            tags["emergency"] = "yes"
+        lines.append(tags)
+    return lines
+
+
+def _lift_from_other_tags(table: Table, tags: list[dict[str, str]]) -> None:
+    """Give the table a column for each usual tag that it has only among its `other_tags`."""
+    for column, key in _AS_TAG.items():
+        if column not in table.columns and any(key in of_line for of_line in tags):
+            table.columns[column] = [of_line.get(key, "") for of_line in tags]
+            table.headers[column] = key
+
+
+def _oneways(table: Table, source: Roads, from_osm: bool) -> list[str]:
+    words = [loose(text) for text in table.texts("oneway")]
+    # OSM has a few odd values, such as yes;no. Many would be a coding of the layer's own.
+    odd = [word for word in words if word not in _OSM_ONEWAYS]
+    is_own_coding = any(word.isalpha() and len(word) <= 2 for word in odd) or len(odd) > max(
+        1, len(words) / 10
+    )
+    if from_osm and not source.directions and not is_own_coding:
+        return words
+    return oneway_tags(table, source.directions)
+
+
+def _yes_or_no(table: Table, column: str, from_osm: bool) -> list[str]:
+    words = [loose(text) for text in table.texts(column)]
+    if from_osm:  # which has kinds of bridge, such as viaduct
+        return ["no" if word in NO_WORDS or not word else "yes" for word in words]
+    if unknown := sorted(set(words) - YES_WORDS - NO_WORDS - {""}):
+        table.notes.append(
+            f"{table.source.path.name}: {listed(map(repr, unknown))} under "
+            f"'{table.headers[column]}' is taken for no {column}. If it is one, write yes."
+        )
+    return ["yes" if word in YES_WORDS else "no" for word in words]
+
+
+def _say_what_is_read(table: Table, from_osm: bool) -> None:
+    usual = [column for column in (*_NAMES, "surface") if column in table.columns]
+    read = listed((f"'{table.headers[column]}' as {column}" for column in usual), 10)
+    parts = [f"The streets are those of {table.source.path.name}. Read: {read or 'no column'}."]
+    lacking = [column for column in ("class", "speed", "oneway") if column not in table.columns]
+    unused = list(table.unused)
+    if from_osm:
+        parts.append("Its other columns are taken as OpenStreetMap's tags.")
+    else:
+        unapplied = table.columns.keys() & TAG_NAMES.keys() - {"surface", *OTHER_THINGS}
+        unused = [*sorted(table.headers[column] for column in unapplied), *unused]
+    if is_overture(table) and {"access_restrictions", "speed_limits"} & table.columns.keys():
+        parts.append("One-ways, limits and access follow Overture's rules.")
+    elif lacking:
+        parts.append(f"It has no {listed(lacking)}; map any with `columns`.")
+    if unused:
+        parts.append(f"Not used: {listed(unused, 15)}.")
+    table.notes.append(sentences(*parts, "Lines have no traffic signals and no barriers."))
