@@ -395,9 +395,9 @@ def test_a_large_table_reads_as_a_small_one_does(tmp_path, monkeypatch, seed):
 
 
 def test_a_zip_without_a_layer_says_what_it_holds(tmp_path):
-    geopandas.GeoDataFrame({"a": [1]}).to_csv(tmp_path / "a.txt")
-    shutil.make_archive(tmp_path / "s", "zip", tmp_path, "a.txt")
-    with pytest.raises(InputError, match=r"holds no GIS layer, but a\.txt"):
+    geopandas.GeoDataFrame({"a": [1]}).to_csv(tmp_path / "a.pdf")
+    shutil.make_archive(tmp_path / "s", "zip", tmp_path, "a.pdf")
+    with pytest.raises(InputError, match=r"holds no table or GIS layer, but a\.pdf"):
         _ = make(tmp_path, town=Town().grid(), stations="s.zip").places
 
 

@@ -12,7 +12,7 @@ from stationplan.inputs.local_time import Whereabouts, in_local_time
 from stationplan.inputs.values.dates import DAY, Moments, read_moments
 from stationplan.inputs.values.faults import MissingColumnsError
 from stationplan.inputs.values.table import Table
-from stationplan.words import as_yaml, listed
+from stationplan.words import as_yaml, listed, sentences
 
 _STAMPS = ("dispatched", "en_route", "on_scene", "cleared")
 _LONGEST_USUAL_MINUTES = 40  # a median beyond this is in seconds
@@ -60,6 +60,12 @@ def read_timeline(
     unreadable = np.zeros(len(sent), dtype=bool)
     for column in used:
         unreadable[table.unreadable.get(column, [])] = True
+    for column in ("date", "time"):
+        if len(bad := table.unreadable.get(column, [])):
+            table.notes.append(
+                f"{table.source.path.name}, row {listed(table.rows[bad])}: the cell under "
+                f"'{table.headers[column]}' can't be read, and is taken as empty."
+            )
     return Timeline(
         sent=sent,
         has_hour=has_hour,
@@ -141,12 +147,16 @@ def _unmeasured(table: Table, measure: Measure, has_other: bool) -> InputError:
         "`columns: {minutes: ...}`."
     )
     lacking = (start, "on_scene", "minutes", f"{measure}_minutes")
-    error = partial(MissingColumnsError, table.source.path, f"{fault} {headers}", lacking=lacking)
+    opening = sentences(fault, headers, table.stamps)
+    error = partial(MissingColumnsError, table.source.path, opening, lacking=lacking)
     if table.doubt:
         return error(f"{table.doubt} Map {by_hand}")
     if table.likely.keys() & {start, "on_scene", "travel_minutes", "response_minutes"}:
         keys = {"columns": table.source.columns | table.likely}
-        return error(f"Map {by_hand}", keys=keys, offer="If these are its steps")
+        advice = f"Map {by_hand}"
+        if measure == "travel" and start not in table.likely | table.headers:
+            advice += " If it has no time at which a unit set out, add `measure: response`."
+        return error(advice, keys=keys, offer="If these are its steps")
     if has_other:
         advice = f"The log seems to give {other} times: set `measure: {other}`. Or map {by_hand}"
         return error(advice, keys={"measure": other})

@@ -38,6 +38,7 @@ from stationplan.words import counted, listed, percent
 
 FEWEST_CALLS = 8
 _REPEAT = "left out as an exact repeat"
+_LATE_UNIT_SECONDS = 3600
 _SAME_CALL_SECONDS = 6 * 3600
 _SHARED_BY_CHANCE = 0.03  # the share of rows that have another's place and minute
 _MOST_UNITS_A_CALL = 12  # on average
@@ -191,6 +192,14 @@ def _number_calls(table: Table, times: Timeline, lon: Array) -> Array:
             "`columns: {call: your header}`, or list it under `ignore`.",
             "call",
             is_of_column=not rounded and not shared > _SHARED_BY_CHANCE,
+        )
+    doubtful = moved & ~begins & (np.diff(times.sent[order]) > _LATE_UNIT_SECONDS)
+    if doubtful.any():
+        table.notes.append(
+            f"{table.source.path.name}, row {listed(np.sort(table.rows[order[1:][doubtful]]))}: "
+            f"has the '{table.headers['call']}' of an earlier row, though its place and hour "
+            "differ. They count as one call. If they are not, map the right number with "
+            "`columns: {call: your header}`."
         )
     return call
 

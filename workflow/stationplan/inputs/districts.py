@@ -60,4 +60,4 @@ def _say_what_weighs(reader: Reader, table: Table) -> None:
             f"{name} has no weight column, so every district counts the same. To weigh by one of "
             f"{listed(table.unused)}, map it with `columns: {{weight: ...}}`."
         )
-    name_unused_numbers(reader, table, "district")
+    name_unused_numbers(reader, table, "district", table.source.maps("weight"))

@@ -27,7 +27,7 @@ STEPS = list(_HINTS)
 _OTHER_LEGS = r"hosp|dest|patient|\bpt\b|facility|quarters|transport|le(ft|av)|depart|stag|cancel"
 _DURATIONS = {"travel_minutes": r"travel|driv", "response_minutes": r"respon|attend"}
 _CALL = r"(master|cad|fire)?(incident|inci?|call|event|run)(num|number|no|nbr|id|key|ref)"
-_LOOKS_LIKE_A_STAMP = re.compile(r"\d:\d\d|\d{10}|^\d{5}[.,]\d|\d \d\d?\.\d\d")
+_LOOKS_LIKE_A_STAMP = re.compile(r"\d[:h]\d\d|\d{10}|^\d{5}[.,]\d|\d \d\d?\.\d\d")
 _MOST_ROWS = 0.8
 _MEASURED = ("dispatched", "en_route", "on_scene", *_DURATIONS)
 _LONG_STEP_MINUTES = 8  # longer than most trips to a call, and shorter than most jobs
@@ -55,10 +55,9 @@ def guess_steps(sample: Table, known: dict[str, str]) -> Guess:
     _by_order_alone(guess, steps, open_, minutes)
     if guess.doubt:  # about one step, and then no line is offered for any
         guess.likely.clear()
+    if len(minutes) > 1:
         lags = listed((f"'{header}' {lag:.1f}" for header, lag in minutes.items()), 15)
-        guess.doubt += (
-            f" Its stamps, with their usual minutes after the first, are: {lags}." * bool(lags)
-        )
+        guess.stamps = f"Its times, with their usual minutes after the first, are: {lags}."
     if (received := guess.sure.get("date")) and np.isnan(stamps[received].day).all():
         del guess.sure["date"]
         guess.sure |= {} if "time" in known else {"time": received}
@@ -156,7 +155,7 @@ def _by_the_length_of_steps(
     if "on_scene" in steps:
         arrival = chain.index(steps["on_scene"])
     elif is_long[:-1].any() or arrival > 2:
-        guess.doubt = sentences(guess.doubt, "More than one stamp could be its arrival.")
+        guess.doubt = sentences(guess.doubt, "More than one of its times could be its arrival.")
         return
     names = ["on_scene", "en_route", "dispatched"] if arrival > 1 else ["on_scene", "dispatched"]
     placed = dict(zip(names, chain[arrival::-1], strict=False))

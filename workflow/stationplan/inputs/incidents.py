@@ -38,6 +38,7 @@ def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -
 def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame:
     wanted = Wanted(columns.INCIDENT, POSITION, list(groups))
     table = reader.table(source, wanted)
+    is_mapped_by_user = source.maps("weight")
     areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
     if "weight" not in table.columns and (header := population_column(table, areas)):
         source = source.model_copy(update={"columns": source.columns | {"weight": header}})
@@ -54,7 +55,7 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
             f"areas counts as 1.{unused} Map the one to use with `columns: {{weight: ...}}`."
         )
     else:
-        name_unused_numbers(reader, table, "incident")
+        name_unused_numbers(reader, table, "incident", is_mapped_by_user)
     frame = pd.DataFrame({"weight": table.filled("weight"), **group_counts(reader, table, groups)})
     table.excuse = lambda text: not any(map(str.isdigit, text))  # such as "unknown"
     frame["lon"], frame["lat"] = reader.positions(table, strict=False)

@@ -47,7 +47,10 @@ def refuse_pairs(
     reading = _the_one_reading(texts, ends or [(headers[0], headers[1])], sites, districts)
     if not reading:
         raise MissingColumnsError(source.path, fault, advice, [])
-    offer = "If so, and not a row for each district (`rows: districts`)"
+    offer = (
+        "If it has a row for each district after all, add `rows: districts`. If its sites stand "
+        f"under '{reading['site_id']}' and its districts under '{reading['district_id']}'"
+    )
     raise MissingColumnsError(source.path, fault, advice, [], {"columns": reading}, offer)
 
 

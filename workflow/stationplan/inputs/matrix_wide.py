@@ -17,20 +17,26 @@ from stationplan.errors import InputError
 from stationplan.inputs.formats.arrow_columns import Packed
 from stationplan.inputs.formats.cells import NOTHING, Cell, as_text, clean
 from stationplan.inputs.formats.sheets import HEADER_WITHIN, LargeText, Rows, Sheet, all_rows
+from stationplan.inputs.matrix_doubts import (
+    ID_WORDS,
+    SITE_WORDS,
+    doubt_first_column,
+    doubt_summaries,
+    doubt_the_way_round,
+)
 from stationplan.inputs.matrix_pairs import refuse_pairs
 from stationplan.inputs.matrix_units import Supplied, check_pairs, distance_unit, matrix_minutes
 from stationplan.inputs.tables.filters import filter_column, matching
 from stationplan.inputs.tables.read_table import check_widths, refuse_several
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.totals_row import may_be_total, without_total
+from stationplan.inputs.tables.unmapped_columns import is_population
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.durations import split_unit
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed, part_of
 
-_SITE_WORDS = {"site", "sites", "siteid", "station", "stations", "stationid"}
 _NO_ROUTE = {*NOTHING, "inf"}
-_ID_WORDS = {"id", "district", "districts", "districtid", *_SITE_WORDS}
 _REMARK_WORDS = {
     "name", "notes", "total", "sum", "min", "max", "mean", "average", "weight", "lat", "lon",
 }  # fmt: skip
@@ -73,7 +79,7 @@ def read_wide(
     seen = [[row[i] if i < len(row) else "" for _, row in top] for i in range(len(headers))]
     used = [i for i, header in enumerate(headers) if header or any(cell != "" for cell in seen[i])]
     refuse_pairs(source, {headers[i]: seen[i] for i in used}, sites, districts)
-    first = next((i for i in used if columns.fold(headers[i]) in _ID_WORDS), used[0])
+    first = next((i for i in used if columns.fold(headers[i]) in ID_WORDS), used[0])
     filters = {
         filter_column(header): columns.find_header(header, headers, {}, source)
         for header in source.where
@@ -87,7 +93,7 @@ def read_wide(
         )
     rest = [i for i in rest if i not in remarks]
     across, unit = _ids_and_unit(source, headers[first], [headers[i] for i in rest], known)
-    _doubt_first_column(reader, source, headers[first], seen[first], across, known)
+    doubt_first_column(reader, source, headers[first], seen[first], across, known)
     rows: Iterator[tuple[int, list[Any]]] = iter(top)
     if isinstance(sheet, LargeText):
         check_pairs(source.path, (sheet.count_lines() - HEADER_WITHIN) * len(rest))
@@ -142,6 +148,9 @@ def read_wide(
         ]
         keep[len(without_total(sums, source.path, notes)) :] = False
     down, minutes = table.only(keep).ids("id"), minutes if keep.all() else minutes[keep]
+    doubt_summaries(reader, source, across, minutes, known)
+    if not source.rows and known.isdisjoint([*down, *across]):
+        doubt_the_way_round(reader, source, headers[first])
     if _rows_are_sites(source, headers[first], set(down), set(across), sites, districts):
         return Supplied(down, across, minutes.T)
     return Supplied(across, down, minutes)
@@ -177,39 +186,6 @@ def _ids_and_unit(
     return ids, f"({unit})" if unit else ""
 
 
-def _doubt_first_column(
-    reader: Reader,
-    source: TravelTimes,
-    corner: str,
-    ids: list[Cell],
-    across: list[str],
-    known: set[str],
-) -> None:
-    """Refuse, or warn of, a first column that may hold a site's times, and no ids."""
-    texts = [as_text(cell) for cell in ids]
-    if not corner or not texts or known & set(texts):
-        return
-    if not all(re.fullmatch(r"\d+([.,]\d+)?", text) for text in texts):
-        return
-    has_decimals = not all(map(str.isdigit, texts))
-    is_headed_as_a_site = corner in known or _shape(corner) in set(map(_shape, across))
-    fault = f"its first column, '{corner}', seems to hold times, and not ids."
-    fix = "Add a first column with each row's id, headed `district`."
-    if is_headed_as_a_site and (has_decimals or corner in known or len(set(texts)) < len(texts)):
-        raise InputError(f"{source.path}: {fault} {fix}")
-    is_in_order = not has_decimals and texts == sorted(texts, key=int)
-    is_headed_as_ids = columns.fold(corner) in _ID_WORDS
-    if not is_headed_as_ids and not is_in_order and (has_decimals or is_headed_as_a_site):
-        reader.alarms.append(
-            f"{source.path.name}: {fault} They are taken as ids, so a site may be missing. {fix}"
-        )
-
-
-def _shape(header: str) -> str:
-    """Return 'S#' for 'S12', and 'A' for any one letter: what a row of such ids has in common."""
-    return "A" if len(header) == 1 and header.isalpha() else re.sub(r"\d+", "#", header)
-
-
 def _header(
     sheets: list[Sheet], source: TravelTimes, known: set[str]
 ) -> tuple[Sheet, list[str], int]:
@@ -239,7 +215,8 @@ def _header(
 def _is_remark(header: str, cells: list[Cell]) -> bool:
     texts = [text for text in map(as_text, cells) if text.casefold() not in _NO_ROUTE]
     wordy = bool(texts) and all(text[0].isalpha() for text in texts)
-    return wordy or columns.fold(header) in _REMARK_WORDS
+    folded = columns.fold(header)
+    return wordy or folded in _REMARK_WORDS or is_population(header)
 
 
 def _cornerless(rows: list[list[str]]) -> bool:
@@ -261,7 +238,7 @@ def _rows_are_sites(
     turned = len(sites & down) + len(districts & across)
     if usual != turned:
         return turned > usual
-    if columns.fold(corner) in _SITE_WORDS:
+    if columns.fold(corner) in SITE_WORDS:
         raise InputError(
             f"{source.path}: its first column is headed '{corner}', but rows are districts unless "
             "the other files' ids show otherwise. Say which, as `rows: sites` or `rows: districts`."

@@ -18,8 +18,8 @@ from stationplan.inputs.values.table import Table
 from stationplan.words import counted, listed
 
 _LONGEST_TURNOUT = 29
-_YES = {"y", "yes", "true", "t", "1", "x", "existing", "open"}
-_NO = {"n", "no", "false", "f", "0", "new", "candidate", "proposed", "planned"}
+_YES = columns.YES_WORDS | {"x", "existing", "open"}
+_NO = columns.NO_WORDS | {"candidate", "planned", "new", "proposed"}
 _REGION_DEGREES = 0.5  # a list that spans more is no town's
 
 

@@ -19,6 +19,7 @@ class Guess:
     sure: dict[str, str] = field(default_factory=dict)
     likely: dict[str, str] = field(default_factory=dict)  # for the user to confirm
     doubt: str = ""  # where several readings fit, a sentence that lists them
+    stamps: str = ""  # of a log, a sentence that lists its times in their order
 
     def applied(self, source: Source, notes: list[str]) -> Source:
         """Return the source with the sure ones mapped, and say so."""

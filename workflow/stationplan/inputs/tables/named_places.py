@@ -123,7 +123,7 @@ def optional_positions(reader: Reader, table: Table, prefix: str = "") -> tuple[
         if is_mapped or f"{prefix}lat" in reader.asked:
             raise
         text = str(error).replace(str(table.source.path), table.source.path.name, 1)
-        reader.notes.append(f"{text} Until then, none of those places is used.")
+        reader.notes.append(f"{text} For now, none of those places is used.")
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
     return lon, lat
 

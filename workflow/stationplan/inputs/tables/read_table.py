@@ -66,7 +66,7 @@ def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
         source, guess = _guessed(source, wanted, layer.headers, layer.rows, notes)
         table = _under_header(source, wanted, layer.headers, layer.rows, notes)
         table.geometry, table.is_layer, table.alarms = layer.geometry, True, layer.alarms
-        return _finished(replace(table, likely=guess.likely, doubt=guess.doubt), wanted)
+        return _finished(table, wanted, guess)
     sheets, guess = read_sheets(source, notes, wanted.forgiving), Guess()
     if wanted.names.keys() >= POSITION:
         placed = replace(wanted, needs=wanted.needs | POSITION)
@@ -164,9 +164,7 @@ def find_table(
         table.totals = len(rows) - len(kept)
     table.delimiter = sheet.delimiter
     table.alarms = sheet.alarms
-    table.likely = guess.likely
-    table.doubt = guess.doubt
-    return _finished(table, wanted)
+    return _finished(table, wanted, guess)
 
 
 def _with_one_cell_places(
@@ -301,7 +299,10 @@ def _of_large(
     return table
 
 
-def _finished(table: Table, wanted: Wanted) -> Table:
+def _finished(table: Table, wanted: Wanted, guess: Guess) -> Table:
+    table.likely = guess.likely
+    table.doubt = guess.doubt
+    table.stamps = guess.stamps
     if wanted.forgiving:
         table.excuse = lambda text: True
     if table.source.where:

@@ -67,6 +67,7 @@ class Reader:
         self.notes += [note for note in notes if note not in self.notes]
         self.alarms += [alarm for alarm in table.alarms if alarm not in self.alarms]
         table.notes = self.notes
+        table.alarms = self.alarms
         self._read[source.path][type(source).__name__.lower()] = table.describe()
         before = self._unused.get(source.path, table.unused)
         self._unused[source.path] = [header for header in table.unused if header in before]

@@ -1,8 +1,9 @@
-"""Two rules that hold for every table, whatever its kind.
+"""The first and the third of the four rules for every table (docs/input-files.md).
 
-1. A column that the study does not need never stops it. If it was found by its name alone and
-   can't be read, or ties with another, the table is read again without it, and a warning says so.
-2. A line that an error offers for pasting has been tried, and is accepted.
+A column that the study does not need never stops it. If it was found by its name alone and can't
+be read, or ties with another, the table is read again without it, and a warning says so.
+
+A line that an error offers for pasting has been tried, and is accepted.
 """
 
 from collections.abc import Callable, Collection
@@ -14,14 +15,18 @@ from stationplan.inputs.tables.filters import is_filter_column
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values.columns import is_loose
 from stationplan.inputs.values.faults import ColumnError, MissingColumnsError
-from stationplan.words import as_yaml, by_number
+from stationplan.words import as_yaml, sentences
 
 S = TypeVar("S", bound=Source)
 T = TypeVar("T")
 
 # Without one of these a figure may well be wrong, so the warning stands beside the result.
 _WEIGHTY = {"weight", "cost", "existing", "closed", "call", "station", "cleared", "date", "hours"}
-_MOST_KEYS_OFFERED = 3
+_EFFECTS = {
+    "closed": "So every station counts as open. To leave some out, use `where`.",
+    "weight": "So every row counts the same.",
+}
+_MOST_TRIES = 3  # since one key may call for another, as `columns` for `crs`
 
 
 def read_by_the_rules(
@@ -33,7 +38,8 @@ def read_by_the_rules(
         reader: takes the warnings.
         source: the table, as the user gave it.
         read: reads it, and raises a ColumnError for a column that it can't read.
-        needed: our names for the columns that can't be left out.
+        needed: our names for the columns that the study needs. One of them is left out only if
+            its header was a mere guess, such as `code` for the id.
     """
     try:
         return _without_bad_columns(reader, source, read, needed)
@@ -55,24 +61,35 @@ def _without_bad_columns(
             with reader.forgetting_a_failure():
                 found = read(source)
         except ColumnError as error:
-            # A header such as `code` or `habitantes` was only our guess at a needed column.
-            is_guess = all(is_loose(header, error.column) for header in error.headers)
-            is_named = source.maps(error.column) or is_filter_column(error.column)
-            if is_named or (error.column in needed and not is_guess):
-                raise
-            if set(error.headers) <= set(source.ignore):
+            if not _can_be_left_out(error, source, needed):
                 raise
             left_out.append(error)
             source = source.ignoring(error.headers)
-        except MissingColumnsError as error:  # so one that was left out is needed after all
-            raise next((each for each in left_out if each.column in error.lacking), error) from None
+        except MissingColumnsError as error:
+            for fault in left_out:
+                if fault.column in error.lacking:  # it is needed after all, so its fault is the one
+                    raise fault from None
+            raise
         else:
             break
     for fault in left_out:
-        it = by_number(len(fault.headers), "that column is not", "none of them is")
-        warnings = reader.alarms if fault.column in _WEIGHTY else reader.notes
-        warnings.append(f"{fault.warning} Until then, {it} used.")
+        if not set(fault.headers) <= source.where.keys():  # where it has another use
+            warnings = reader.alarms if fault.column in _WEIGHTY else reader.notes
+            warnings.append(_warning(fault))
     return found
+
+
+def _can_be_left_out(error: ColumnError, source: Source, needed: Collection[str]) -> bool:
+    if set(error.headers) <= set(source.ignore):  # that was tried, and did not help
+        return False
+    if source.maps(error.column) or is_filter_column(error.column):  # the city file names it
+        return False
+    return error.column not in needed or all(is_loose(h, error.column) for h in error.headers)
+
+
+def _warning(fault: ColumnError) -> str:
+    unused = "that column is not used" if len(fault.headers) == 1 else "none of them is used"
+    return sentences(fault.warning, f"For now, {unused}.", _EFFECTS.get(fault.column, ""))
 
 
 def _accepted_keys(
@@ -83,7 +100,7 @@ def _accepted_keys(
     keys: dict[str, Any],
 ) -> dict[str, Any] | None:
     """Return these keys and any that they then call for, if the table is read with them."""
-    for _ in range(_MOST_KEYS_OFFERED):
+    for _ in range(_MOST_TRIES):
         try:
             _without_bad_columns(reader, source.model_copy(update=keys), read, needed)
         except InputError as error:

@@ -9,14 +9,16 @@ from stationplan.inputs.formats.sheets import Rows
 from stationplan.inputs.values.columns import fold
 from stationplan.inputs.values.numbers import parse_number
 
-_LABELS = {
-    "total", "totals", "grandtotal", "sum", "all", "average", "mean", "summe", "gesamt", "toplam",
-    "totale", "totaal", "suma", "jumlah", "итого", "всего",
+_MEANS = {"average", "mean", "moyenne", "media", "promedio", "mittelwert", "durchschnitt"}
+TOTAL_LABELS = _MEANS | {
+    "total", "totals", "grandtotal", "sum", "all", "summe", "gesamt", "insgesamt", "gesamtsumme",
+    "somme", "ensemble", "totalgeneral", "totalgeral", "soma", "toplam", "totale", "totaal", "suma",
+    "jumlah", "итого", "всего",
 }  # fmt: skip
 
 
 def may_be_total(row: list[Cell]) -> bool:
-    return any(isinstance(cell, str) and fold(cell) in _LABELS for cell in row)
+    return any(isinstance(cell, str) and fold(cell) in TOTAL_LABELS for cell in row)
 
 
 def without_total(rows: Rows, path: Path, notes: list[str]) -> Rows:
@@ -27,10 +29,10 @@ def without_total(rows: Rows, path: Path, notes: list[str]) -> Rows:
     if len(rows) < 3:
         return rows
     number, last = rows[-1]
-    labels = _LABELS.intersection(fold(cell) for cell in last if isinstance(cell, str))
+    labels = TOTAL_LABELS.intersection(fold(cell) for cell in last if isinstance(cell, str))
     if not labels:
         return rows
-    mean = bool(labels & {"average", "mean"})
+    mean = bool(labels & _MEANS)
     for mark in ".,":
         for i, cell in enumerate(last):
             above = [_number(row[i], mark) for _, row in rows[:-1] if i < len(row)]

@@ -31,6 +31,7 @@ _UNITS = re.compile(r"(no|num|number)?(of)?(units|engines|pumps|crews|ambulances
 _COST = re.compile(
     r"(land|build|building|construction|total)(cost|price).*|(cost|price)(usd|eur|gbp)"
 )
+_DENSITY = re.compile(r"(?i)km ?[2²]|/ ?ha\b|densi|dichte|hectare")
 _MOST_STATES = 6
 _MOSTLY = 0.8
 _PARTLY = 0.3  # a census may write its small counts as <5
@@ -84,17 +85,25 @@ def population_column(table: Table, areas: bool) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def name_unused_numbers(reader: Reader, table: Table, row_noun: str) -> None:
+def _doubt_the_weight(reader: Reader, table: Table, numeric: list[str]) -> None:
+    name = table.source.path.name
+    header = table.headers["weight"]
+    fix = "For another column, map it with `columns: {weight: ...}`."
+    if _DENSITY.search(header):
+        reader.alarms.append(f"{name} is weighed by '{header}', which seems to be a density. {fix}")
+    if others := [each for each in numeric if not _numbers_the_rows(each, table.samples[each])]:
+        reader.notes.append(f"{name} is weighed by '{header}', and not by {listed(others)}. {fix}")
+
+
+def name_unused_numbers(
+    reader: Reader, table: Table, row_noun: str, is_mapped_by_user: bool
+) -> None:
     """Warn of the numbers in a table of demand, of which one may be what each row weighs."""
     numeric = numeric_columns(table)
     name = table.source.path.name
     if "weight" in table.columns:
-        people = [header for header in numeric if is_population(header)]
-        if people and not table.source.maps("weight"):
-            reader.notes.append(
-                f"{name} is weighed by '{table.headers['weight']}', and not by {listed(people)}. "
-                "For another column, map it with `columns: {weight: ...}`."
-            )
+        if not is_mapped_by_user:
+            _doubt_the_weight(reader, table, numeric)
         return
     if not numeric:
         return

@@ -12,6 +12,12 @@ _WORDS: dict[TimeUnit, str] = {
     "minutes": "mins?|minutes?",
     "hours": "h|hrs?|hours?",
 }
+# These count only after another word, as in `tiempo (seg)`. Alone, `Horas` is often a time of day.
+_OTHER_WORDS: dict[TimeUnit, str] = {
+    "seconds": "seg|segundos?|sek|sekunden|secondes",
+    "minutes": "minutos|minuten",
+    "hours": "horas|heures|std|stunden",
+}
 _CLOCK = re.compile(r"(\d+):([0-5]\d(?:\.\d+)?)(?::([0-5]\d(?:\.\d+)?))?")
 _CELL_UNIT = re.compile(rf"(.*\d)\s*({'|'.join(_WORDS.values())}|')\.?", re.I)
 
@@ -25,6 +31,12 @@ def split_unit(header: str, bracketed: bool = False) -> tuple[str, TimeUnit | No
         ending = rf"(?:(.*?)[\s_.-]+(?:in[\s_])?)?(?:{words})(?:[\s_]qy)?"
         if not bracketed and (found := re.fullmatch(ending, spaced, re.I)):
             return found[1] or "", unit
+    for unit, words in _OTHER_WORDS.items():
+        in_brackets = rf"(.+?)\s*[(\[]\s*(?:(?:in|en|em) )?(?:{words})\.?\s*[)\]]"
+        if found := re.fullmatch(in_brackets, header, re.I):
+            return found[1], unit
+        if not bracketed and (found := re.fullmatch(rf"(.+?)[\s_]+(?:{words})", header, re.I)):
+            return found[1], unit
     return header, None
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 _SPACERS = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,3}[$€£¥₵₺₹₦]|[A-Z]{3} )\s*|\s*[$€£¥₵₺₹₦]$| [A-Z]{3}$")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d+(?:\.\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW])?\s*([+-])?\s*{_PART}\s*(?:(?:[°º˚D:]|DEG|\s)\s*"
@@ -32,7 +32,7 @@ def decimal_mark(texts: Iterable[str], unit: str = "") -> str | None:
             continue
         bare = _bare(text, unit)
         marks = re.findall(r"[.,]", bare)
-        if not marks or (unit != "degrees" and _EITHER.fullmatch(bare)):
+        if not marks or (unit != "degrees" and EITHER_MARK.fullmatch(bare)):
             continue
         only_groups = len(marks) > 1 and len(set(marks)) == 1
         proved.add({".": ",", ",": "."}[marks[0]] if only_groups else marks[-1])
@@ -44,7 +44,7 @@ def parse_number(text: str, decimal: str | None, unit: str = "") -> float:
     if text.isascii() and text.isdigit() and len(text) < 300:
         return float(text)
     bare = _bare(text, unit)
-    if _EITHER.fullmatch(bare):
+    if EITHER_MARK.fullmatch(bare):
         if decimal is None:
             raise AmbiguousNumberError(text)
     else:

@@ -15,7 +15,12 @@ from stationplan.inputs.formats.arrow_columns import Packed, distinct_texts, tak
 from stationplan.inputs.formats.cells import NOTHING, Cell, as_text
 from stationplan.inputs.values.durations import clock_unit, in_minutes, parse_minutes, split_unit
 from stationplan.inputs.values.faults import ColumnError
-from stationplan.inputs.values.numbers import AmbiguousNumberError, decimal_mark, parse_number
+from stationplan.inputs.values.numbers import (
+    EITHER_MARK,
+    AmbiguousNumberError,
+    decimal_mark,
+    parse_number,
+)
 from stationplan.words import counted, listed
 
 MOST_BAD = 0.25  # more bad rows than this share are no longer a few, but a misread file
@@ -54,6 +59,7 @@ class Table:
     likely: dict[str, str] = field(default_factory=dict)  # headers that may be columns of ours
     mapped_by_user: set[str] = field(default_factory=set)  # `source` also maps our own guesses
     doubt: str = ""  # where several readings fit, a sentence that lists them
+    stamps: str = ""  # of a log, a sentence that lists its times in their order
     origins: dict[str, Origin] = field(default_factory=dict)
 
     def only(self, keep: Array) -> "Table":
@@ -207,7 +213,8 @@ class Table:
         if len(unclear):
             self.refuse(
                 unclear,
-                "the mark could part decimals or thousands. Name the decimal mark beside `file:`, "
+                "could be a number with decimals, or with thousands. Name the decimal mark "
+                "beside `file:`, "
                 "as `decimal: '.'` or `decimal: ','`.",
                 column,
             )
@@ -220,7 +227,19 @@ class Table:
         values = self.parsed(column, lambda text: parse_number(text, mark, unit), mend, mark or "")
         if np.isinf(values).any():
             self.refuse(np.flatnonzero(np.isinf(values)), mend, column)
+        if mark == "." and not self.source_of(column).decimal:
+            self._doubt_thousands(column, values)
         return values if signed else self._not_negative(column, values)
+
+    def _doubt_thousands(self, column: str, values: Array) -> None:
+        """Warn of 12.345 beside 987, where a dot may well mark thousands."""
+        dotted = self._holding(column, ".")
+        if dotted and all(map(EITHER_MARK.fullmatch, dotted)) and (values % 1 == 0).any():
+            self.alarms.append(
+                f"{self.source.path.name}: under '{self.headers[column]}', the dot in {dotted[0]} "
+                "is read as a decimal point. If it marks thousands, add `decimal: ','` beside "
+                "`file:`; if not, `decimal: '.'`."
+            )
 
     def time_unit(self, column: str) -> TimeUnit | None:
         """Return the unit of a column of times, if its header or the city file gives one."""

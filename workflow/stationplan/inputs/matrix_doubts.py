@@ -1,0 +1,88 @@
+"""The parts of a wide matrix that may not be what they are taken for."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.config.city import TravelTimes
+from stationplan.errors import InputError
+from stationplan.inputs.formats.cells import Cell, as_text
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.values import columns
+from stationplan.words import as_yaml
+
+SITE_WORDS = {"site", "sites", "siteid", "station", "stations", "stationid"}
+ID_WORDS = {"id", "district", "districts", "districtid", *SITE_WORDS}
+_SAMPLED_ROWS = 200
+
+
+def doubt_first_column(
+    reader: Reader,
+    source: TravelTimes,
+    corner: str,
+    ids: list[Cell],
+    across: list[str],
+    known: set[str],
+) -> None:
+    """Refuse, or warn of, a first column that may hold a site's times, and no ids."""
+    texts = [as_text(cell) for cell in ids]
+    if not corner or not texts or known & set(texts):
+        return
+    if not all(re.fullmatch(r"\d+([.,]\d+)?", text) for text in texts):
+        return
+    has_decimals = not all(map(str.isdigit, texts))
+    is_headed_as_a_site = corner in known or _shape(corner) in set(map(_shape, across))
+    fault = f"its first column, '{corner}', seems to hold times, and not ids."
+    fix = "Add a first column with each row's id, headed `district`."
+    if is_headed_as_a_site and (has_decimals or corner in known or len(set(texts)) < len(texts)):
+        raise InputError(f"{source.path}: {fault} {fix}")
+    is_in_order = not has_decimals and texts == sorted(texts, key=int)
+    is_headed_as_ids = columns.fold(corner) in ID_WORDS
+    if not is_headed_as_ids and not is_in_order and (has_decimals or is_headed_as_a_site):
+        reader.alarms.append(
+            f"{source.path.name}: {fault} They are taken as ids, so a site may be missing. {fix}"
+        )
+
+
+def _shape(header: str) -> str:
+    """Return 'S#' for 'S12', and 'A' for any one letter: what a row of such ids has in common."""
+    return "A" if len(header) == 1 and header.isalpha() else re.sub(r"\d+", "#", header)
+
+
+def doubt_summaries(
+    reader: Reader, source: TravelTimes, across: list[str], minutes: Array, known: set[str]
+) -> None:
+    """Warn of a first or last column that sums up each row. `minutes` is (rows, columns)."""
+    rows = minutes[:_SAMPLED_ROWS]
+    if rows.shape[0] < 3 or rows.shape[1] < 3:
+        return
+    for at in (0, len(across) - 1):
+        column = rows[:, [at]]
+        others = np.delete(rows, at, axis=1)
+        if across[at] in known or (others == column).all(axis=0).any():  # a site's twin
+            continue
+        summaries: dict[str, Any] = {
+            "least": np.min,
+            "greatest": np.max,
+            "mean": np.mean,
+            "sum": np.sum,
+        }
+        for word, summary in summaries.items():
+            if np.allclose(column, summary(others, axis=1, keepdims=True), rtol=0, atol=0.051):
+                reader.alarms.append(
+                    f"{source.path.name}: '{across[at]}' is the {word} of the other columns in "
+                    "every row, but is taken for a place. If it is none, add "
+                    f"`ignore: {as_yaml([across[at]])}` beside `file:`."
+                )
+                break
+
+
+def doubt_the_way_round(reader: Reader, source: TravelTimes, corner: str) -> None:
+    """Warn if the rows, which are taken for districts, are headed as stations are."""
+    if columns.fold(corner) in columns.listed_headers("station"):
+        reader.alarms.append(
+            f"{source.path.name}: its rows are taken for districts, but they are headed "
+            f"'{corner}'. Say which they are beside `file:`, as `rows: sites` or `rows: districts`."
+        )
