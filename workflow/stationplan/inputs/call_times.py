@@ -61,7 +61,7 @@ def read_timeline(
     for column in used:
         unreadable[table.unreadable.get(column, [])] = True
     for column in ("date", "time"):
-        if len(bad := table.unreadable.get(column, [])):
+        if len(bad := table.unreadable.get(column, np.empty(0, int))):
             table.notes.append(
                 f"{table.source.path.name}, row {listed(table.rows[bad])}: the cell under "
                 f"'{table.headers[column]}' can't be read, and is taken as empty."
