@@ -6,6 +6,7 @@ from stationplan.runner.job import job
 
 (folder,) = sys.argv[1:]
 with job(folder, "places") as work:
+    from stationplan.config.stage_keys import PlaceKeys
     from stationplan.stages.places import make_places
 
-    work.written = make_places(work.city, work.folder, work.order.settings.downloads)
+    work.written = make_places(work.keys(PlaceKeys), work.folder, work.order.settings.downloads)

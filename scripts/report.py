@@ -6,7 +6,10 @@ from stationplan.runner.job import job
 
 (folder,) = sys.argv[1:]
 with job(folder, "report") as work:
+    from stationplan.config.city import City
     from stationplan.stages.report import make_report
 
     order = work.order
-    work.written = make_report(work.city, work.folder, order.notes, order.base, order.origin())
+    work.written = make_report(
+        work.keys(City), work.folder, order.notes, order.base, order.origin()
+    )

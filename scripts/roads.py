@@ -6,6 +6,7 @@ from stationplan.runner.job import job
 
 (folder,) = sys.argv[1:]
 with job(folder, "roads") as work:
+    from stationplan.config.stage_keys import RoadKeys
     from stationplan.stages.roads import build_roads
 
-    work.written = build_roads(work.city, work.folder, work.order.settings.downloads)
+    work.written = build_roads(work.keys(RoadKeys), work.folder, work.order.settings.downloads)

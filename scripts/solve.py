@@ -6,6 +6,9 @@ from stationplan.runner.job import job
 
 folder, name = sys.argv[1:]
 with job(folder, f"run-{name}") as work:
+    from stationplan.config.stage_keys import RunKeys
     from stationplan.stages.solve import solve
 
-    work.written = solve(work.city, work.folder, work.order.city.run(name), work.order.settings)
+    work.written = solve(
+        work.keys(RunKeys), work.folder, work.order.city.run(name), work.order.settings
+    )

@@ -10,6 +10,7 @@ from tests.support.cities import write_city
 from tests.support.towns import box, degrees, layer
 
 from stationplan.config.load import load_city
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import check_files
 from stationplan.inputs.trips import read_trips
@@ -81,7 +82,7 @@ def read(folder, kind, rows):
         said = []
         ways = lines.read_centre_lines(city.roads, said, said)
         return [(t["highway"], t["maxspeed"], t["oneway"], t["surface"]) for t in ways.tags], said
-    reader, files, log = check_files(city, None)
+    reader, files, log = check_files(PlaceKeys.of(city), None)
     said = reader.notes + reader.alarms
     if kind == "trips":
         return read_trips(reader, city.speeds.calibrate).to_csv(), said

@@ -9,6 +9,7 @@ from matplotlib.transforms import Bbox
 from tests.support.cities import make
 from tests.support.towns import Town, table
 
+from stationplan.config.stage_keys import RunKeys
 from stationplan.report.files import pictures
 from stationplan.report.files.lettering import printable
 from stationplan.report.files.run_maps import draw_run_maps
@@ -36,7 +37,7 @@ def drawn(city, model, monkeypatch, **keys):
     figures = []
     monkeypatch.setattr(pictures, "_save", lambda figure, path: figures.append(figure))
     pictures.draw_map(
-        city.city, city.solve(model, **keys).cases[-1], city.places, city.network, None
+        RunKeys.of(city.city), city.solve(model, **keys).cases[-1], city.places, city.network, None
     )
     FigureCanvasAgg(figures[0]).draw()  # which warns of any letter that the font lacks
     (axes,) = figures[0].axes
@@ -85,7 +86,11 @@ def test_each_standard_has_a_map_and_only_our_old_ones_are_removed(tmp_path):
 
     def maps(minutes):
         draw_run_maps(
-            city.city, city.solve("lscp", minutes=minutes), city.places, city.network, folder
+            RunKeys.of(city.city),
+            city.solve("lscp", minutes=minutes),
+            city.places,
+            city.network,
+            folder,
         )
         return {path.name for path in folder.iterdir()}
 

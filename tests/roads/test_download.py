@@ -11,6 +11,7 @@ from tests.support.server import place, reply, result
 from tests.support.towns import Town, box, degrees
 
 from stationplan.config.load import load_city
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.osm.sources import check_city
 
@@ -123,7 +124,7 @@ def test_nothing_is_asked_for_a_bad_file_or_too_large_an_area(server, online):
         area={"place": "Testville"}, files={"s.csv": "id,lat,lon\nA,x,y\n"}, stations="s.csv"
     )
     with pytest.raises(InputError, match=r"s\.csv"):
-        check_city(city.city, city.downloads)
+        check_city(PlaceKeys.of(city.city), city.downloads)
     with pytest.raises(InputError, match=r"limit for Overpass.*download: extract"):
         _ = online(area={"bbox": [-3, 5, 0, 8]}).network
     assert not server.requests

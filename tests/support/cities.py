@@ -10,11 +10,20 @@ import yaml
 from stationplan.config.load import load_city
 from stationplan.config.runs import typed_run
 from stationplan.config.settings import Downloads
+from stationplan.config.stage_keys import (
+    ForecastKeys,
+    LogKeys,
+    MapKeys,
+    PlaceKeys,
+    RoadKeys,
+    RunKeys,
+)
 from stationplan.inputs.city_files import read_files, read_stations
 from stationplan.inputs.log import Log
 from stationplan.installation import bundle
 from stationplan.osm.sources import find_sources
 from stationplan.places.build import places_of_matrix, places_on_roads
+from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
 from stationplan.report.text.findings import findings
 from stationplan.response.evidence import Evidence
@@ -91,25 +100,27 @@ class Built:
 
     @cached_property
     def sources(self):
-        return find_sources(self.city, self.downloads)
+        return find_sources(MapKeys.of(self.city), self.downloads)
 
     @cached_property
     def network(self):
         if self.city.travel_times:
             return None
-        network = build_network(self.city, self.sources)
+        network = build_network(RoadKeys.of(self.city), self.sources)
         if not self.city.speeds.calibrate:
             return network
-        return calibrate(self.city, network, lambda: read_stations(self.city, None).stations)
+        keys = LogKeys.of(self.city)
+        return calibrate(keys, network, lambda: read_stations(keys, None).stations)
 
     @cached_property
     def _placed(self):
         notes = []
-        files = read_files(self.city, self.network and self.network.bounds, notes)
+        keys = PlaceKeys.of(self.city)
+        files = read_files(keys, self.network and self.network.bounds, notes)
         if not self.network:
-            return places_of_matrix(self.city, files, notes), None, files
-        places = places_on_roads(self.city, files, self.network, self.sources, notes)
-        return places, attach(self.city, places, self.network), files
+            return places_of_matrix(keys, files, notes), None, files
+        places = places_on_roads(keys, files, self.network, self.sources, notes)
+        return places, attach(keys, places, self.network), files
 
     places = property(lambda self: self._placed[0])
     router = property(lambda self: self._placed[1])
@@ -132,12 +143,17 @@ class Built:
     @cached_property
     def forecast(self):
         weight = self.places.districts.weight.to_numpy()
-        return without_log(self.city, weight, self.network and self.network.calibration)
+        return without_log(
+            ForecastKeys.of(self.city), weight, self.network and self.network.calibration
+        )
 
     def solve(self, model, **keys):
+        return self._solved(typed_run({"model": model, **keys}))
+
+    def _solved(self, run):
         return solve_run(
-            self.city,
-            typed_run({"model": model, **keys}),
+            RunKeys.for_run(self.city, run),
+            run,
             self.places,
             self.times,
             60,
@@ -149,33 +165,21 @@ class Built:
 
     @cached_property
     def distances(self):
-        return distances_of(self.city, self.places, self.times, self.network)
+        return distances_of(ForecastKeys.of(self.city), self.places, self.times, self.network)
 
     def row(self, model, **keys):
         return self.solve(model, **keys).cases[0].summary
 
     @cached_property
     def outcome(self):
-        runs = [
-            solve_run(
-                self.city,
-                run,
-                self.places,
-                self.times,
-                60,
-                0,
-                self.forecast,
-                self.distances,
-                self.network,
-            )
-            for run in self.city.all_runs
-        ]
+        runs = [self._solved(run) for run in self.city.all_runs]
         return Outcome(self.city, self.places, self.network, runs, self.forecast, self.evidence)
 
     @property
     def notes(self):
         return " ".join(
-            self.places.alarms
+            doubt_the_unit(self.city, self.places.facts)
+            + self.places.alarms
             + self.places.notes
             + (self.network.alarms + self.network.notes if self.network else [])
         )
@@ -195,7 +199,7 @@ class Staged(Built):
         self._placed = Places.load(folder.places), router
         if city.calls:
             self.log, self.evidence = Log.load(folder.log), Evidence.load(folder.evidence)
-        self.forecast = load_forecast(city, folder, self.places, self.network)
+        self.forecast = load_forecast(ForecastKeys.of(city), folder, self.places, self.network)
 
 
 def staged(folder, files=None, **keys):

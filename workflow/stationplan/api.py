@@ -15,6 +15,7 @@ import pandas as pd
 from stationplan.config.city import City
 from stationplan.config.load import find_city, lacks_forecast, load_city
 from stationplan.config.settings import Settings
+from stationplan.config.stage_keys import PlaceKeys, RunKeys
 from stationplan.config.yamlfile import read_yaml
 from stationplan.errors import InputError
 from stationplan.installation import bundle
@@ -161,11 +162,13 @@ def solve(
         raise InputError(re.sub(r"`runs\[1\]`: |runs\[1\]\.", "", str(error))) from None
     if fault := lacks_forecast(city):
         raise InputError(f"solve: {fault}")
-    forecast = without_log(city, places.districts["weight"].to_numpy(), None)
+    run = city.runs[0]
+    of_run = RunKeys.for_run(city, run)
+    forecast = without_log(of_run, places.districts["weight"].to_numpy(), None)
     settings = Settings.checked(read_yaml(bundle() / "config.yaml", []), "config.yaml")
     matrix = {"geographic": Times(sparse_minutes(dense))}
     result = solve_run(
-        city, city.runs[0], places, matrix, settings.time_limit_seconds, settings.gap, forecast
+        of_run, run, places, matrix, settings.time_limit_seconds, settings.gap, forecast
     )
     tables = run_tables(result, places)
     return Result(
@@ -210,7 +213,7 @@ def travel_times(
     keys = {"name": "graph", "direction": direction, "roads": roads, "speeds": speeds}
     try:
         city = City.checked(_plain(keys), "travel_times")
-        minutes, doubts = times_on_graph(city, graph, sites, districts)
+        minutes, doubts = times_on_graph(PlaceKeys.of(city), graph, sites, districts)
     except InputError as error:  # the caller gave keywords, and knows of no city file
         raise InputError(re.sub(r"`speeds`: |(?<=`)(speeds|roads)\.", "", str(error))) from None
     for doubt in doubts:

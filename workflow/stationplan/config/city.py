@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    PrivateAttr,
     SerializeAsAny,
     field_validator,
     model_validator,
@@ -19,6 +18,7 @@ from pydantic import (
 from stationplan import limits
 from stationplan.config.base import (
     Batches,
+    Filter,
     Many,
     Minutes,
     Name,
@@ -28,7 +28,7 @@ from stationplan.config.base import (
     Source,
 )
 from stationplan.config.response import Calls, Costs, Dispatch, Known, Measure, Options
-from stationplan.config.runs import CURRENT, Run, typed_run
+from stationplan.config.runs import CURRENT, Run, todays_run, typed_run
 from stationplan.config.speeds import CLASS_KMH, Kmh, Speeds
 from stationplan.config.standards import Standards
 from stationplan.words import Terms, suggestion
@@ -222,6 +222,22 @@ class Zones(Source):
     one_of = ()
 
 
+class Zoning(Source):
+    """Where the zones lie and what they are called. A zone's new standard leaves this the same."""
+
+    column: str
+    names: list[str]  # of those that have a standard of their own
+    one_of = ()
+
+
+class Advice(NamedTuple):
+    """The keys that say what can be bought, and what for."""
+
+    costs: Costs | None
+    peak_hours: int
+    options: Options | None
+
+
 class LoggedWith(Section):
     """The keys as they were for the log or the `known` figures, where a scenario changed any."""
 
@@ -240,7 +256,7 @@ LOG_RUNS = [{"model": "expected", "add": 3}, *DEFAULT_RUNS]
 
 
 class City(Section):
-    """A city file. A job is handed only the keys that it uses; the others are then empty."""
+    """A city file. stage_keys.py has the parts of it that each job is handed."""
 
     name: Name
     title: str | None = None
@@ -279,8 +295,6 @@ class City(Section):
     exports: Literal["small", "all"] = "small"
     note: str | None = None
 
-    _asked_columns: frozenset[str] | None = PrivateAttr(None)  # of the whole, in a `part`
-
     @field_validator("stations", "candidates", mode="before")
     @classmethod
     def _none_as_a_word(cls, given: Any) -> Any:
@@ -310,7 +324,7 @@ class City(Section):
 
     @property
     def all_runs(self) -> list[Run]:
-        return [typed_run({"model": "evaluate", "name": CURRENT}), *self.runs]
+        return [todays_run(), *self.runs]
 
     @property
     def all_minutes(self) -> list[float]:
@@ -382,10 +396,8 @@ class City(Section):
         return any(self.runs == list(map(typed_run, runs)) for runs in (DEFAULT_RUNS, LOG_RUNS))
 
     @property
-    def asked_columns(self) -> frozenset[str]:
+    def asked_columns(self) -> tuple[str, ...]:
         """The columns that a table may lack, but that something in this city file needs."""
-        if self._asked_columns is not None:
-            return self._asked_columns
         targets = self.standards.targets if self.standards else []
         asks_for_types = (
             any(run.type for run in self.runs)
@@ -408,30 +420,41 @@ class City(Section):
             ("demand_lat", "demand_lon"): self.is_routed and self.centres != ["geographic"],
             ("lat", "lon"): lies_on_a_map,
         }
-        return frozenset(
-            column for columns, needed in asked.items() if needed for column in columns
-        )
+        return tuple(column for columns, needed in asked.items() if needed for column in columns)
 
-    def part(self, *keys: str) -> "City":
-        """Return the city with its name and these keys, and every other key at its default."""
-        values = {key: getattr(self, key) for key in ("name", *keys)}
-        if "turnout_minutes" in keys and self.measure != "response":
-            values["turnout_minutes"] = None
-        elif "turnout_minutes" in keys and self.turnout_minutes is None and self.usual_turnout:
-            # What stands in for a turnout that nothing gives, and no more of `standards`.
-            stand_in = Standards.model_construct(turnout_seconds=60 * self.usual_turnout)
-            values["standards"] = values.get("standards") or stand_in
-        if self.zones and "zones" in keys and "minutes" not in keys:
-            # The places need only the zones' names, so a zone's new standard routes nothing again.
-            names = dict.fromkeys(self.zones.minutes, 1.0)
-            values["zones"] = self.zones.model_copy(update={"minutes": names})
-        part = City.model_construct(**values)
-        part._asked_columns = self.asked_columns
-        return part
+    @property
+    def first_matrix(self) -> TravelTimes | None:
+        """The supplied matrix of the first centre."""
+        return self.travel_times.of(self.centres[0]) if self.travel_times else None
+
+    @property
+    def listed_candidates(self) -> Candidates | None:
+        """The candidates if they are a file, which may mark some sites as existing."""
+        return self.candidates if self.candidates and self.candidates.file else None
+
+    @property
+    def call_filters(self) -> dict[str, Filter]:
+        """The calls that each target is about, by its name."""
+        return self.standards.filters if self.standards else {}
+
+    @property
+    def zoning(self) -> Zoning | None:
+        if not self.zones:
+            return None
+        source = self.zones.model_dump(exclude={"minutes"})
+        return Zoning(**source, names=list(self.zones.minutes))
+
+    @property
+    def advice(self) -> Advice:
+        return Advice(self.costs, self.peak_hours, self.options)
+
+    @property
+    def layers_to_download(self) -> list[list[str]]:
+        return self.osm_layers() if self.goes_online else []
 
     def files(self, *keys: str) -> list[Path]:
         """Return the files that these keys name, or that any key names."""
-        found = [path for _, path in _paths(self.model_dump(include=set(keys) or None), "")]
+        found = [path for _, path in paths_in(self.model_dump(include=set(keys) or None))]
         if self.roads.local_file and (not keys or "roads" in keys):
             found.append(self.roads.local_file)
         return list(dict.fromkeys(found))
@@ -441,7 +464,7 @@ class City(Section):
         return path.resolve() in self.files()
 
     def files_by_key(self) -> list[tuple[str, Path]]:
-        return list(_paths(self.model_dump(), ""))
+        return list(paths_in(self.model_dump()))
 
     def osm_layers(self) -> list[list[str]]:
         """Return the tags of each layer that is taken from OSM, beyond the download of roads."""
@@ -456,12 +479,13 @@ class City(Section):
         return layers
 
 
-def _paths(value: Any, key: str) -> Iterator[tuple[str, Path]]:
+def paths_in(value: Any, key: str = "") -> Iterator[tuple[str, Path]]:
+    """Yield each path in some keys of a city file, with the key that names it."""
     if isinstance(value, Path):
         yield key.lstrip("."), value
     elif isinstance(value, dict):
         for inner, item in value.items():
-            yield from _paths(item, f"{key}.{inner}")
+            yield from paths_in(item, f"{key}.{inner}")
     elif isinstance(value, list):
         for item in value:
-            yield from _paths(item, key)
+            yield from paths_in(item, key)

@@ -267,3 +267,8 @@ def typed_run(given: Any) -> Run:
     if isinstance(given.get("busy"), dict):  # the figures that it follows from
         given = {("workload" if key == "busy" else key): value for key, value in given.items()}
     return MODELS[model].model_validate({"name": model} | given | {"model": model})
+
+
+def todays_run() -> Run:
+    """Return the run that every city has, which judges the stations as they stand."""
+    return typed_run({"model": "evaluate", "name": CURRENT})

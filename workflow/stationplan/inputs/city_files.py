@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.config.city import City, Features
+from stationplan.config.city import Features
+from stationplan.config.stage_keys import LogKeys, PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.calls import read_log
 from stationplan.inputs.districts import read_districts
@@ -52,30 +53,35 @@ class Checked(NamedTuple):
     log: Log | None
 
 
-def read_stations(city: City, home: Bounds | None) -> CityFiles:
+def read_stations(city: LogKeys, home: Bounds | None) -> CityFiles:
     """Return only the stations and the units, saying nothing of them."""
-    return _read(city.part("stations", "candidates", "units"), _reader(city, home, []))
+    reader = _reader(city, home, [])
+    files = CityFiles(alarms=reader.alarms)
+    _stations_and_candidates(city, reader, files)
+    if city.units:
+        files.units = read_units(reader, city.units)
+    return files
 
 
-def read_files(city: City, home: Bounds | None, notes: list[str]) -> CityFiles:
+def read_files(city: PlaceKeys, home: Bounds | None, notes: list[str]) -> CityFiles:
     """Return the files that places are made from. `home` is the study area, where it is known."""
     return _read(city, _reader(city, home, notes))
 
 
-def _reader(city: City, home: Bounds | None, notes: list[str]) -> Reader:
+def _reader(city: LogKeys, home: Bounds | None, notes: list[str]) -> Reader:
     reader = Reader(home, notes, city.is_routed, city.asked_columns)
-    reader.matrices = [*city.travel_times.of(city.centres[0]).parts] if city.travel_times else []
+    reader.matrices = [*city.first_matrix.parts] if city.first_matrix else []
     return reader
 
 
-def _read(city: City, reader: Reader) -> CityFiles:
+def _read(city: PlaceKeys, reader: Reader) -> CityFiles:
     files = CityFiles(alarms=reader.alarms)
     groups = city.groups if not (city.demand and city.demand.file) else []
     if city.demand and city.demand.file and city.groups:
         groups = _read_demand(city, reader, files)
     if city.districts and city.districts.file:
         weighted = not (city.demand or city.calls)
-        zone = city.zones.column if city.zones and not city.zones.file else None
+        zone = city.zoning.column if city.zoning and not city.zoning.file else None
         files.districts = read_districts(reader, city.districts, weighted, groups, zone)
     _stations_and_candidates(city, reader, files)
     if city.units:
@@ -84,8 +90,8 @@ def _read(city: City, reader: Reader) -> CityFiles:
         files.demand = read_incidents(reader, city.demand)
     elif city.demand and city.demand.raster:
         files.demand = read_raster(city.demand, reader.home, reader.alarms)
-    if city.zones and city.zones.file:
-        files.zones = read_shapes(reader, city.zones, city.zones.column)
+    if city.zoning and city.zoning.file:
+        files.zones = read_shapes(reader, city.zoning, city.zoning.column)
     if city.suitability:
         for layer in city.suitability.layers:
             files.shapes += (
@@ -103,7 +109,7 @@ def _read(city: City, reader: Reader) -> CityFiles:
     return files
 
 
-def _read_demand(city: City, reader: Reader, files: CityFiles) -> list[str]:
+def _read_demand(city: PlaceKeys, reader: Reader, files: CityFiles) -> list[str]:
     """Read the demand with its groups, and return those that are left to the districts' file."""
     assert city.demand
     left: list[str] = []
@@ -119,10 +125,10 @@ def _read_demand(city: City, reader: Reader, files: CityFiles) -> list[str]:
             return left
 
 
-def _stations_and_candidates(city: City, reader: Reader, files: CityFiles) -> None:
+def _stations_and_candidates(city: LogKeys, reader: Reader, files: CityFiles) -> None:
     """Read the stations and the candidates. A column `existing` says which is which."""
     frames = []
-    for source, existing in ((city.stations, True), (city.candidates, False)):
+    for source, existing in ((city.stations, True), (city.listed_candidates, False)):
         if source and source.file:
             frames.append(frame := read_sites(reader, source, existing))
             if len(others := frame["id"][frame["existing"] != existing]):
@@ -133,7 +139,7 @@ def _stations_and_candidates(city: City, reader: Reader, files: CityFiles) -> No
                 )
     if not frames:
         return
-    if city.stations and city.candidates and len(frames) == 2:
+    if city.stations and city.listed_candidates and len(frames) == 2:
         # A list of all sites may well repeat the stations, and mark them so.
         repeats = frames[1]["existing"] & frames[1]["id"].isin(frames[0]["id"])
         frames[1] = frames[1][~repeats]
@@ -147,14 +153,14 @@ def _stations_and_candidates(city: City, reader: Reader, files: CityFiles) -> No
         sites[sites["existing"] == existing].reset_index(drop=True) for existing in (True, False)
     )
     files.stations = stations if len(stations) or (city.stations and city.stations.file) else None
-    files.candidates = others if len(others) or (city.candidates and city.candidates.file) else None
+    files.candidates = others if len(others) or city.listed_candidates else None
 
 
 def _with_ids_of_their_own(
-    city: City, reader: Reader, stations: pd.DataFrame, candidates: pd.DataFrame
+    city: LogKeys, reader: Reader, stations: pd.DataFrame, candidates: pd.DataFrame
 ) -> pd.DataFrame:
     """Return the candidates, with a prefix to their ids if other places' ids are the same."""
-    assert city.stations and city.candidates
+    assert city.stations and city.listed_candidates
     both = stations.merge(candidates, on="id", suffixes=("", "_other"))
     if both.empty:
         return candidates
@@ -162,15 +168,15 @@ def _with_ids_of_their_own(
     if not reader.need_positions or not (apart > _SAME_PLACE_DEGREES).all():
         same = both["id"][~(apart > _SAME_PLACE_DEGREES)] if reader.need_positions else both["id"]
         raise InputError(
-            f"{city.candidates.path}: the id {listed(sorted(same))} is in {city.stations.path} "
-            "too. A site is a station or a candidate: remove or rename one."
+            f"{city.listed_candidates.path}: the id {listed(sorted(same))} is in "
+            f"{city.stations.path} too. A site is a station or a candidate: remove or rename one."
         )
     prefix = "C"
     while not ids_of(stations).isdisjoint(prefix + candidates["id"]):
         prefix += "C"
     example = both["id"].iloc[0]
     reader.notes.append(
-        f"{city.candidates.path.name} and {city.stations.path.name} give the id "
+        f"{city.listed_candidates.path.name} and {city.stations.path.name} give the id "
         f"{listed(both['id'])} to different places. So every candidate's id gets a prefix: "
         f"{example} is {prefix}{example}."
     )
@@ -193,7 +199,7 @@ def _as_of_today(reader: Reader, sites: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def check_files(city: City, home: Bounds | None) -> Checked:
+def check_files(city: PlaceKeys, home: Bounds | None) -> Checked:
     """Read all of the city's tables and layers, and so raise the first error that any would."""
     reader = _reader(city, home, [])
     files = _read(city, reader)
@@ -201,13 +207,7 @@ def check_files(city: City, home: Bounds | None) -> Checked:
         read_shapes(reader, city.roads.closed)
     if city.speeds.calibrate:
         read_trips(reader, city.speeds.calibrate)
-    log = (
-        read_log(
-            city.calls, city.measure, reader, city.standards.filters if city.standards else None
-        )
-        if city.calls
-        else None
-    )
+    log = read_log(city.calls, city.measure, reader, city.call_filters) if city.calls else None
     log = log and replace(log, notes=[], alarms=[])  # they are among the reader's
     return Checked(reader, files, log)
 

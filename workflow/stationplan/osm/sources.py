@@ -7,8 +7,8 @@ from typing import Any
 
 import shapely
 
-from stationplan.config.city import City
 from stationplan.config.settings import Downloads
+from stationplan.config.stage_keys import MapKeys, PlaceKeys
 from stationplan.osm.area import find_area
 from stationplan.plane import buffered
 from stationplan.store import atomic, load_json, save_json
@@ -40,7 +40,7 @@ class OsmSources:
         return cls(**load_json(path))
 
 
-def check_city(city: City, downloads: Downloads) -> None:
+def check_city(city: PlaceKeys, downloads: Downloads) -> None:
     """Check the city's files: first alone, so that nothing is fetched for a bad one."""
     from stationplan.inputs.city_files import check_files
 
@@ -50,13 +50,13 @@ def check_city(city: City, downloads: Downloads) -> None:
         check_files(city, area_bounds(city, downloads))
 
 
-def area_bounds(city: City, downloads: Downloads) -> Any:
+def area_bounds(city: MapKeys, downloads: Downloads) -> Any:
     """Return the west, south, east and north of the area and its buffer; None with no `area`."""
     outline = find_area(city.area, downloads, []).outline
     return buffered(outline, city.area.buffer_km * 1000).bounds if outline else None
 
 
-def find_sources(city: City, downloads: Downloads, complete: bool = False) -> OsmSources:
+def find_sources(city: MapKeys, downloads: Downloads, complete: bool = False) -> OsmSources:
     """Return the city's OSM files and area, downloading whatever has no snapshot yet.
 
     With `complete`, what a stored snapshot lacks is asked for again.
@@ -120,6 +120,6 @@ def find_sources(city: City, downloads: Downloads, complete: bool = False) -> Os
         # Earlier releases asked for water only about the area itself.
         known = shapely.box(*record["water_box"]) if "water_box" in record else reach.convex_hull
         found.water_wkb = known.wkb_hex
-        found.layers = {",".join(tags): str(take(tags)[0]) for tags in city.osm_layers()}
+        found.layers = {",".join(tags): str(take(tags)[0]) for tags in city.layers_to_download}
     found.snapshots += [found.roads, *found.layers.values()]
     return found

@@ -8,7 +8,8 @@ import shapely
 
 from stationplan import limits
 from stationplan.arrays import Array
-from stationplan.config.city import HEALTH_TAGS, City, Features
+from stationplan.config.city import HEALTH_TAGS, Features
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles, ids_of
 from stationplan.inputs.tables.groups import group_column
@@ -19,7 +20,7 @@ from stationplan.places import demand as demands
 from stationplan.places.backdrop import read_backdrop
 from stationplan.places.candidates import spaced_candidates
 from stationplan.places.centres import with_centres
-from stationplan.places.doubts import doubt_matrix
+from stationplan.places.doubts import doubt_site_ids, spread_of_times
 from stationplan.places.grid import check_cells, grid_districts
 from stationplan.places.names import Gazetteer
 from stationplan.places.places import PlaceFacts, Places
@@ -35,7 +36,7 @@ _FEWEST = {"people": 100, "buildings": 10, "incidents": 10, "km of road": 1}
 
 
 def places_on_roads(
-    city: City, files: CityFiles, network: Network, osm: OsmSources, notes: list[str]
+    city: PlaceKeys, files: CityFiles, network: Network, osm: OsmSources, notes: list[str]
 ) -> Places:
     """Return the places of a city that is routed on its roads."""
     grid_m = city.districts.grid_m if city.districts else None
@@ -80,7 +81,7 @@ def places_on_roads(
     return _finish(city, places, files, osm, unit, demand)
 
 
-def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
+def places_of_matrix(city: PlaceKeys, files: CityFiles, notes: list[str]) -> Places:
     """Return the places that a supplied matrix names, with what the other files say of them."""
     assert city.travel_times
     first = files.matrices[city.centres[0]]
@@ -116,7 +117,8 @@ def places_of_matrix(city: City, files: CityFiles, notes: list[str]) -> Places:
     if demand is not None and "outline" in demand:
         demand = spread_evenly(demand)
     places = _assemble(city, sites, districts, demand, None, None, notes)
-    files.alarms += doubt_matrix(city, first, ids_of(files.stations) | ids_of(files.candidates))
+    places.facts.supplied_times = spread_of_times(first)
+    files.alarms += doubt_site_ids(city, first, ids_of(files.stations) | ids_of(files.candidates))
     return _finish(city, places, files, None, _demand_unit(city, files), demand)
 
 
@@ -140,7 +142,7 @@ def _sites(stations: pd.DataFrame | None, candidates: pd.DataFrame | None) -> pd
     return sites
 
 
-def _demand_unit(city: City, files: CityFiles) -> str:
+def _demand_unit(city: PlaceKeys, files: CityFiles) -> str:
     if city.demand:
         if files.demand is not None:
             return files.demand.attrs["unit"]
@@ -153,7 +155,7 @@ def _demand_unit(city: City, files: CityFiles) -> str:
 
 
 def _assemble(
-    city: City,
+    city: PlaceKeys,
     sites: pd.DataFrame,
     districts: Any,
     demand: pd.DataFrame | None,
@@ -187,7 +189,7 @@ def _assemble(
 
 
 def _finish(
-    city: City,
+    city: PlaceKeys,
     places: Places,
     files: CityFiles,
     osm: OsmSources | None,
@@ -199,7 +201,7 @@ def _finish(
             return read_features(osm.file_with(layer.osm), layer.osm)["shape"].to_numpy(), []
         return next((shapes, text) for features, shapes, text in files.shapes if features is layer)
 
-    if city.zones:
+    if city.zoning:
         assign_zones(city, places, files.zones, demand)
     for group in city.groups:
         if not places.districts[group_column(group)].any():

@@ -3,31 +3,50 @@
 import numpy as np
 
 from stationplan.config.city import City
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.inputs.matrix_pairs import FIELD
 from stationplan.inputs.matrix_units import Supplied
 from stationplan.inputs.values.columns import fold
+from stationplan.places.places import PlaceFacts
 from stationplan.words import amount, listed
 
 
-def doubt_matrix(city: City, matrix: Supplied, listed_sites: set[str]) -> list[str]:
-    assert city.travel_times
-    name, alarms = city.travel_times.of(city.centres[0]).path.name, []
-    nearest = matrix.minutes.min(axis=1)
+def spread_of_times(matrix: Supplied) -> list[float] | None:
+    """Return the usual time from the nearest site, the median of all times, and the longest."""
     finite = matrix.minutes[np.isfinite(matrix.minutes)]
-    usual = np.median(nearest[np.isfinite(nearest)]) if len(finite) else 0
-    longest = max(city.minutes, 12)
-    if not (city.travel_times.time_unit or city.travel_times.distance_unit) and len(finite):
-        if usual > 3 * longest or np.median(finite) > 12 * longest:
-            alarms.append(
-                f"The times in {name} look like seconds or metres, not minutes: half of them are "
-                f"over {amount(np.median(finite))}. Give their unit beside `file:`, as "
-                "`time_unit: seconds` or `distance_unit: m, kmh: 40`."
-            )
-        elif 0 < finite.max() < min(city.minutes / 4, 1.5):
-            alarms.append(
-                f"The times in {name} look like hours, not minutes: none is over "
-                f"{amount(finite.max())}. Give their unit beside `file:`, as `time_unit: hours`."
-            )
+    if not len(finite):
+        return None
+    nearest = matrix.minutes.min(axis=1)
+    usual = np.median(nearest[np.isfinite(nearest)])
+    return [float(usual), float(np.median(finite)), float(finite.max())]
+
+
+def doubt_the_unit(city: City, facts: PlaceFacts) -> list[str]:
+    """Return a warning if a supplied matrix does not look like minutes, beside the standard."""
+    source = city.first_matrix
+    if not source or not facts.supplied_times or source.time_unit or source.distance_unit:
+        return []
+    usual, median, longest = facts.supplied_times
+    generous_minutes = max(city.minutes, 12)
+    if usual > 3 * generous_minutes or median > 12 * generous_minutes:
+        return [
+            f"The times in {source.path.name} look like seconds or metres, not minutes: half of "
+            f"them are over {amount(median)}. Give their unit beside `file:`, as "
+            "`time_unit: seconds` or `distance_unit: m, kmh: 40`."
+        ]
+    if 0 < longest < min(city.minutes / 4, 1.5):
+        return [
+            f"The times in {source.path.name} look like hours, not minutes: none is over "
+            f"{amount(longest)}. Give their unit beside `file:`, as `time_unit: hours`."
+        ]
+    return []
+
+
+def doubt_site_ids(city: PlaceKeys, matrix: Supplied, listed_sites: set[str]) -> list[str]:
+    """Return a warning if a site of a supplied matrix is called as a header would be."""
+    assert city.first_matrix
+    name = city.first_matrix.path.name
+    alarms = []
     if odd := [
         site_id
         for site_id in matrix.site_ids

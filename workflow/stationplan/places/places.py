@@ -25,6 +25,8 @@ class PlaceFacts:
     demand_outside: float | None = None
     demand_without_place: float | None = None
     next_change: float | None = None  # the day, since 1970, on which a station opens or closes
+    # Of a supplied matrix: the usual time from the nearest site, the median time, and the longest.
+    supplied_times: list[float] | None = None
 
 
 @dataclass

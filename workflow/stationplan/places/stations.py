@@ -8,7 +8,8 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 from stationplan.arrays import Array
-from stationplan.config.city import HEALTH_TAGS, City
+from stationplan.config.city import HEALTH_TAGS
+from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles
 from stationplan.inputs.values.coordinates import inner_points
@@ -115,7 +116,7 @@ def _same_station(shapes: Array, names: Array) -> Array:
 
 
 def todays_stations(
-    city: City, files: CityFiles, network: Network, osm: OsmSources, notes: list[str]
+    city: LogKeys, files: CityFiles, network: Network, osm: OsmSources, notes: list[str]
 ) -> pd.DataFrame:
     """Return the stations of a routed city: those of its files, or else those on the map."""
     buffer_m = city.area.buffer_km * 1000
@@ -126,13 +127,15 @@ def todays_stations(
     return pd.DataFrame({"id": [], "name": [], "lon": [], "lat": [], "cost": []})
 
 
-def _of_the_area(city: City, files: CityFiles, network: Network, notes: list[str]) -> pd.DataFrame:
+def _of_the_area(
+    city: LogKeys, files: CityFiles, network: Network, notes: list[str]
+) -> pd.DataFrame:
     """Return the listed stations less those of other towns, as a state's or a county's list has."""
     from scipy.spatial import KDTree
 
     stations, source = (
         files.stations,
-        city.stations if city.stations and city.stations.file else city.candidates,
+        city.stations if city.stations and city.stations.file else city.listed_candidates,
     )
     assert stations is not None and source
     xy = np.nan_to_num(

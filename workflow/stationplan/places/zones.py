@@ -5,7 +5,8 @@ import pandas as pd
 import shapely
 
 from stationplan.arrays import Array
-from stationplan.config.city import City, Zones
+from stationplan.config.city import Zones
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.places.places import Places
@@ -15,18 +16,22 @@ Limit = float | Array  # minutes: one for all districts, or one for each
 
 
 def assign_zones(
-    city: City, places: Places, layer: tuple[Array, list[str]] | None, demand: pd.DataFrame | None
+    city: PlaceKeys,
+    places: Places,
+    layer: tuple[Array, list[str]] | None,
+    demand: pd.DataFrame | None,
 ) -> None:
     """Give the districts a column `zone`, spelt as in the city file; '' is in no zone.
 
     `demand` has the points that were summed into them: lon, lat, weight and district.
     """
-    assert city.zones
-    districts, zones = places.districts, city.zones
+    assert city.zoning
+    districts = places.districts
+    zones = city.zoning
     source = zones.path if layer else city.districts and city.districts.path
     offered = sorted(set(layer[1] if layer else districts["zone"]) - {""})
-    spelling = {loose(name): name for name in zones.minutes}
-    if len(spelling) < len(zones.minutes):
+    spelling = {loose(name): name for name in zones.names}
+    if len(spelling) < len(zones.names):
         raise InputError("`zones.minutes` names a zone twice, in two spellings. Keep one.")
     if unknown := sorted(spelling.keys() - set(map(loose, offered))):
         raise InputError(
@@ -34,18 +39,18 @@ def assign_zones(
             f"`zones.minutes` lists. {suggestion(unknown[0], offered)}"
         )
     if layer:
-        districts["zone"] = zones_at(_centres(districts, layer[0], str(source)), layer, zones)
+        districts["zone"] = zones_at(_centres(districts, layer[0], str(source)), layer, zones.names)
     else:
         districts["zone"] = [spelling.get(loose(name), name) for name in districts["zone"]]
     held = set(districts["zone"])
     if layer and demand is not None:
-        _share_out(places, demand, zones_at(demand, layer, zones))
-    if not held & (zones.minutes.keys() or set(offered)):
+        _share_out(places, demand, zones_at(demand, layer, zones.names))
+    if not held & (set(zones.names) or set(offered)):
         raise InputError(f"{source}: no district lies in a zone. Check its area and its CRS.")
-    if empty := [name for name in zones.minutes if name not in held]:
+    if empty := [name for name in zones.names if name not in held]:
         places.notes.append(f"No district's centre lies in the zone {listed(empty)}.")
-    if zones.minutes and (rest := ~districts["zone"].isin(zones.minutes)).any():
-        others = sorted(held - zones.minutes.keys() - {""})
+    if zones.names and (rest := ~districts["zone"].isin(zones.names)).any():
+        others = sorted(held - set(zones.names) - {""})
         share = districts["weight"][rest].sum() / districts["weight"].sum()
         places.notes.append(
             f"The city's own `minutes` hold for {counted(int(rest.sum()), 'district')} "
@@ -62,9 +67,12 @@ def _centres(districts: pd.DataFrame, shapes: Array, source: str) -> pd.DataFram
     return districts[["geographic_lon", "geographic_lat"]].set_axis(["lon", "lat"], axis=1)
 
 
-def zones_at(points: pd.DataFrame, layer: tuple[Array, list[str]], zones: Zones) -> Array:
-    """Return the zone in which each point lies. Of several, the smallest: a town in its county."""
-    shapes, spelling = layer[0], {loose(name): name for name in zones.minutes}
+def zones_at(points: pd.DataFrame, layer: tuple[Array, list[str]], spelt: list[str]) -> Array:
+    """Return the zone in which each point lies. Of several, the smallest: a town in its county.
+
+    `spelt` are the names of zones as the city file spells them.
+    """
+    shapes, spelling = layer[0], {loose(name): name for name in spelt}
     names = [spelling.get(loose(name), name) for name in layer[1]]
     order = np.argsort(shapely.area(shapes), kind="stable")
     placed = np.flatnonzero(points["lon"].notna())
@@ -95,11 +103,11 @@ def _share_out(places: Places, demand: pd.DataFrame, zone: Array) -> None:
         ]
 
 
-def zone_minutes(city: City, places: Places) -> Array | None:
+def zone_minutes(zones: Zones | None, places: Places) -> Array | None:
     """Return each district's minutes, or NaN where it takes the city's. None: no zones."""
-    if not city.zones or not city.zones.minutes:
+    if not zones or not zones.minutes:
         return None
-    return places.districts["zone"].map(city.zones.minutes).to_numpy(dtype=float)
+    return places.districts["zone"].map(zones.minutes).to_numpy(dtype=float)
 
 
 def limit_of(of_zones: Array | None, minutes: float) -> Limit:

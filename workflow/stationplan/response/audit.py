@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.response.default_points import without_default_points
@@ -24,7 +24,7 @@ _WEIGHTY_SHARE = 0.1
 
 
 def audited(
-    city: City,
+    city: LogKeys,
     log: Log,
     stations: pd.DataFrame | None,
     units: pd.DataFrame | None,
@@ -92,7 +92,7 @@ def _foreign(log: Log) -> pd.Series:
     return labelled & (share <= 0.5) & (not unknown[timed].all())
 
 
-def _units(city: City, log: Log, table: pd.DataFrame | None) -> tuple[Array, Roster]:
+def _units(city: LogKeys, log: Log, table: pd.DataFrame | None) -> tuple[Array, Roster]:
     """Return their counts and roster: as the table lists them, or else as the log shows them."""
     ids, (seen, roster) = log.stations["id"].to_numpy(), fleet_of_the_log(log)
     given = np.ones(len(ids), dtype=int)

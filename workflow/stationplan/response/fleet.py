@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.places.matching import find_stations
@@ -19,7 +19,7 @@ _LEAST_OF_EXPECTED = 0.4  # of the overlaps that one more unit would cause; late
 
 
 def listed_units(
-    city: City,
+    city: LogKeys,
     units: pd.DataFrame,
     stations: pd.DataFrame,
     shut: pd.DataFrame | None,

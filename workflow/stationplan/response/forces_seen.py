@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stationplan.config.city import City
+from stationplan.config.stage_keys import ForecastKeys
 from stationplan.inputs.log import Log, arrivals_of, target_column
 from stationplan.inputs.values.dates import DAY
 from stationplan.response.evidence import Row
@@ -24,7 +24,7 @@ class Seen(NamedTuple):
     incomplete: int  # the calls to which it was sent, and at which it did not all arrive
 
 
-def forces_seen(city: City, log: Log, rows: pd.DataFrame) -> list[Seen]:
+def forces_seen(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> list[Seen]:
     types = sorted({*rows["unit_type"].unique(), *log.roster.get("type", [])})
     has_crews = "crew" in log.roster
     found = []

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
 from stationplan.inputs.log import LATER, Log, target_column
 from stationplan.inputs.values.dates import day_text
@@ -41,7 +41,7 @@ _NEW_SITE_SD = 0.04  # in log time: how its way out and its streets may differ f
 
 
 def with_log(
-    city: City,
+    city: ForecastKeys,
     log: Log,
     places: Places,
     timings: dict[str, Timing],
@@ -61,7 +61,7 @@ def with_log(
             f"{city.calls.path}: its timed calls lie in no district that a station reaches. Check "
             "that the log, the stations and the districts are of the same place."
         )
-    limit, rows = limit_of(zone_minutes(city, places), city.minutes), fits.rows
+    limit, rows = limit_of(zone_minutes(city.zones, places), city.minutes), fits.rows
     rows = with_zones(city, rows, places, limit)
     apart = rows["outside"] & rows["timed"]  # such a call is work, and in no observed figure
     rows = rows.assign(timed=rows["timed"] & ~apart, urgent=rows["urgent"] & ~rows["outside"])
@@ -107,7 +107,7 @@ class _Fits:
 
     def __init__(
         self,
-        city: City,
+        city: ForecastKeys,
         log: Log,
         places: Places,
         timings: dict[str, Timing],
@@ -188,7 +188,7 @@ class _Fits:
         return rows
 
 
-def _calls_per_year(city: City, log: Log, rows: pd.DataFrame) -> float | None:
+def _calls_per_year(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> float | None:
     if not log.days > 0:
         rate = city.dispatch.calls_per_hour if city.dispatch else None
         return rate * 24 * 365 if rate else None
@@ -206,7 +206,9 @@ def _for_sites(forecast: Forecast, homes: Homes) -> Forecast:
     return forecast.with_absence(absence)
 
 
-def _doubts(city: City, log: Log, rows: pd.DataFrame, forecast: Forecast, apart: int) -> list[str]:
+def _doubts(
+    city: ForecastKeys, log: Log, rows: pd.DataFrame, forecast: Forecast, apart: int
+) -> list[str]:
     notes, crews = [], forecast.crews
     if apart:
         notes.append(

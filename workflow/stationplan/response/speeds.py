@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
 from stationplan.inputs.log import EARLIER, LATER, Log
 from stationplan.inputs.values.dates import DAY, day_text
@@ -50,13 +50,13 @@ def unfitted(log: Log) -> dict[str, Timing]:
     }
 
 
-def stated_turnout(city: City, log: Log) -> Array:
+def stated_turnout(city: LogKeys, log: Log) -> Array:
     """Return (stations,) their turnout by their column or the city's key; NaN if neither."""
     stated = log.stations["turnout_minutes"].to_numpy(dtype=float)
     return np.where(np.isnan(stated), np.float64(city.turnout_minutes), stated)
 
 
-def fit_to_log(city: City, network: Network, log: Log) -> tuple[dict[str, Timing], Calibration]:
+def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Timing], Calibration]:
     """Return each sample's timing, and how the fit did on the later calls."""
     assert city.calls
     timings, timed, history = unfitted(log), log.timed, History.of(log)

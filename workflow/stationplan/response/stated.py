@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import ForecastKeys
 from stationplan.response.borrowed import Borrowed, Shape, Spread, missing_delay
 from stationplan.response.crews import Crews
 from stationplan.response.forecast import Forecast
@@ -17,7 +17,9 @@ from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 
 
-def without_log(city: City, weight: Array, calibration: Calibration | None) -> Forecast | None:
+def without_log(
+    city: ForecastKeys, weight: Array, calibration: Calibration | None
+) -> Forecast | None:
     """Return the forecast that the city's keys give, or its table of trips; None if neither."""
     if not city.has_forecast:
         return None
@@ -33,7 +35,7 @@ def without_log(city: City, weight: Array, calibration: Calibration | None) -> F
 
 
 def with_known(
-    city: City, weight: Array, minutes: Array, units: Units, network: Network | None
+    city: ForecastKeys, weight: Array, minutes: Array, units: Units, network: Network | None
 ) -> Forecast:
     """Return the forecast under which the stations have the city's `known` figures.
 
@@ -53,7 +55,7 @@ def rough(network: Network | None) -> Forecast:
     return Forecast(Borrowed.rough(missing_delay(network)))
 
 
-def _with_crews(spread: Spread, city: City, weight: Array) -> Forecast:
+def _with_crews(spread: Spread, city: ForecastKeys, weight: Array) -> Forecast:
     given = city.dispatch
     if not (given and given.calls_per_hour and given.busy_minutes):
         return Forecast(spread)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import ForecastKeys
 from stationplan.inputs.log import LATER, Log
 from stationplan.inputs.shapes import read_shapes
 from stationplan.inputs.tables.reader import Reader
@@ -20,7 +20,9 @@ from stationplan.travel.times import SLACK
 from stationplan.words import counted
 
 
-def with_zones(city: City, rows: pd.DataFrame, places: Places, limit: Limit) -> pd.DataFrame:
+def with_zones(
+    city: ForecastKeys, rows: pd.DataFrame, places: Places, limit: Limit
+) -> pd.DataFrame:
     """Return the rows with each call's zone, by its own place, and its standard as `limit`."""
     district = rows["district"].to_numpy()
     if not city.zones:
@@ -28,7 +30,9 @@ def with_zones(city: City, rows: pd.DataFrame, places: Places, limit: Limit) -> 
     zone = np.where(rows["inside"], places.districts["zone"].to_numpy(dtype=object)[district], "")
     if city.zones.file:
         zone = zones_at(
-            rows, read_shapes(Reader(None, []), city.zones, city.zones.column), city.zones
+            rows,
+            read_shapes(Reader(None, []), city.zones, city.zones.column),
+            list(city.zones.minutes),
         )
     standard = (
         pd.Series(zone, rows.index).map(city.zones.minutes).astype(float).fillna(city.minutes)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.response.inheritance import Homes
@@ -51,7 +51,7 @@ def logged_turnout(log: Log, timed: pd.DataFrame) -> Turnout:
 
 
 def site_turnout(
-    city: City,
+    city: LogKeys,
     sites: pd.DataFrame,
     log: tuple[pd.DataFrame, Turnout] | None,
     notes: list[str],
@@ -91,7 +91,7 @@ def site_turnout(
 
 
 def _note_differences(
-    city: City, stated: pd.DataFrame, logged: pd.DataFrame, usual: float, notes: list[str]
+    city: LogKeys, stated: pd.DataFrame, logged: pd.DataFrame, usual: float, notes: list[str]
 ) -> None:
     both = stated.merge(logged, on="id")
     if len(apart := both["id"][(both["minutes_x"] - both["minutes_y"]).abs() > 0.5]):

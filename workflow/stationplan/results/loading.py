@@ -1,6 +1,7 @@
 """What the earlier jobs found, as the later ones load it."""
 
 from stationplan.config.city import City
+from stationplan.config.stage_keys import ForecastKeys
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
 from stationplan.response.forecast import Forecast
@@ -19,12 +20,17 @@ def load_outcome(city: City, folder: Folder) -> Outcome:
         Evidence.load(folder.evidence) if folder.logged else None,
     )
     return Outcome(
-        city, places, network, runs, load_forecast(city, folder, places, network), evidence
+        city,
+        places,
+        network,
+        runs,
+        load_forecast(ForecastKeys.of(city), folder, places, network),
+        evidence,
     )
 
 
 def load_forecast(
-    city: City, folder: Folder, places: Places, network: Network | None
+    city: ForecastKeys, folder: Folder, places: Places, network: Network | None
 ) -> Forecast | None:
     if folder.logged or folder.known:
         return Forecast.load(folder.forecast)

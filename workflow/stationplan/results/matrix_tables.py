@@ -47,7 +47,7 @@ class WideMatrix:
 
     def limits(self, standard: float) -> Array:
         """Return (districts,) the minutes that hold for each: its zone's, or else these."""
-        limit = limit_of(zone_minutes(self.city, self.places), standard)
+        limit = limit_of(zone_minutes(self.city.zones, self.places), standard)
         return np.broadcast_to(limit, len(self.places.districts))
 
     def coverage(self) -> Iterator[tuple[str, float, Array]]:

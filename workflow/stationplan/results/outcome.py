@@ -5,6 +5,8 @@ from functools import cached_property
 
 from stationplan.arrays import Array
 from stationplan.config.city import City
+from stationplan.config.stage_keys import PlaceKeys
+from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
 from stationplan.response.forecast import Forecast
@@ -66,7 +68,7 @@ class Outcome:
     def road_graph(self) -> RoadGraph:
         """The roads on which routes are traced; only for a study that has roads."""
         assert self.network
-        return RoadGraph.of(self.city, self.places, self.network)
+        return RoadGraph.of(PlaceKeys.of(self.city), self.places, self.network)
 
     @property
     def today(self) -> Case:
@@ -162,6 +164,7 @@ class Outcome:
     def alarms(self) -> list[str]:
         """Return the warnings that could overturn the answer, which the terminal gives too."""
         found = list(self.evidence.alarms) if self.evidence else []
+        found += doubt_the_unit(self.city, self.places.facts)
         found += [*self.places.alarms, *(self.network.alarms if self.network else [])]
         today = self.today
         if self.forecast:

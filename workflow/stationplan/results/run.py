@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
-from stationplan.config.runs import CURRENT, Incremental, Lscp, Run
+from stationplan.config.runs import CURRENT, Incremental, Lscp, Run, todays_run
+from stationplan.config.stage_keys import RunKeys
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.logs import Progress, log
@@ -42,7 +42,7 @@ _MANY_SITES = 64
 
 
 def solve_run(
-    city: City,
+    city: RunKeys,
     run: Run,
     places: Places,
     times: dict[str, Times],
@@ -63,11 +63,12 @@ def solve_run(
     shared: dict[str, Any] = {
         "forecast": forecast,
         "rough": None if forecast else rough(network),
-        "zone_minutes": zone_minutes(city, places),
+        "zone_minutes": zone_minutes(city.zones, places),
         "fleet": todays_fleet(places),
-        "prices": city.costs.offered if city.costs else {},
-        "peak_hours": city.peak_hours,
     }
+    if city.advice:
+        shared["prices"] = city.advice.costs.offered if city.advice.costs else {}
+        shared["peak_hours"] = city.advice.peak_hours
     try:
         for centre, of_centre in times.items():
             for minutes in run.minutes or [city.minutes]:
@@ -146,7 +147,7 @@ def _show(objective: float, bound: float) -> None:
 
 
 class _Solver:
-    def __init__(self, city: City, run: Run, places: Places, seconds: float, gap: float) -> None:
+    def __init__(self, city: RunKeys, run: Run, places: Places, seconds: float, gap: float) -> None:
         self.city, self.run, self.places = city, run, places
         self.seconds, self.gap = seconds, gap
         self.result = RunResult(run.name, run.model)
@@ -206,7 +207,9 @@ class _Solver:
 
     def advise(self, problem: Problem, centre: str) -> None:
         """Set the best few steps from today side by side, and measure the one that leads."""
-        steps, aim = Steps(problem.judged), self.city.options
+        assert self.city.advice
+        steps = Steps(problem.judged)
+        aim = self.city.advice.options
         aimed = self.aimed(problem, aim.type, aim.target) if aim else problem
         advice = advise(steps_of(aimed.judged) if aim else steps, self.city.measure == "response")
         self.add("options", {}, advice.options)
@@ -231,7 +234,7 @@ class _Solver:
         if problem.elsewhere is None:
             return
         today = copy(self)
-        today.run = self.city.run(CURRENT)
+        today.run = todays_run()
         today.result = result.today = result.today or RunResult(CURRENT, "evaluate")
         labels = {"run": CURRENT, "model": "evaluate", "centre": centre, "minutes": problem.minutes}
         plan = Plan(np.flatnonzero(problem.existing), "evaluated")

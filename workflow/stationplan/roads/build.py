@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import RoadKeys
 from stationplan.errors import InputError
 from stationplan.inputs.shapes import read_shapes
 from stationplan.inputs.tables.reader import Reader
@@ -38,7 +38,7 @@ _TIMING_KEYS = {
 }
 
 
-def build_network(city: City, sources: OsmSources) -> Network:
+def build_network(city: RoadKeys, sources: OsmSources) -> Network:
     """Return the network of the area and its buffer. Downloads and files both come this way."""
     path, notes, alarms = Path(sources.roads), list(sources.notes), list(sources.alarms)
     bus_roads, is_layer = city.roads.bus_roads == "use", not is_osm(path)
@@ -66,7 +66,7 @@ def build_network(city: City, sources: OsmSources) -> Network:
     return network_of(ways, city, replace(sources, notes=notes, alarms=alarms), is_layer)
 
 
-def network_of(ways: Ways, city: City, sources: OsmSources, is_layer: bool = False) -> Network:
+def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool = False) -> Network:
     """Return the network of these ways, clipped to the area of `sources` and timed."""
     path = Path(sources.roads)
     notes = sources.notes
@@ -137,7 +137,7 @@ def _corners(points: Array) -> Array:
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def _closed(city: City, ways: Ways, segments: Array, outline: Any, notes: list[str]) -> Array:
+def _closed(city: RoadKeys, ways: Ways, segments: Array, outline: Any, notes: list[str]) -> Array:
     closed = np.zeros(len(segments), dtype=bool)
     if city.roads.closed:
         shapes, _ = read_shapes(Reader(outline.bounds, notes), city.roads.closed)
@@ -162,7 +162,13 @@ class _Links(NamedTuple):
 
 
 def _link(
-    city: City, ways: Ways, way: Array, segments: Array, closed: Array, stops: Array, outline: Any
+    city: RoadKeys,
+    ways: Ways,
+    way: Array,
+    segments: Array,
+    closed: Array,
+    stops: Array,
+    outline: Any,
 ) -> _Links:
     """Return the segments joined into links, which end at junctions and at the nodes `stops`."""
     plane = Plane.about(outline)
@@ -206,7 +212,7 @@ def _name(tags: dict[str, str]) -> str:
     return tags.get("name") or (f"Road {tags['ref']}" if "ref" in tags else "")
 
 
-def _traits(city: City, ways: Ways) -> Array:
+def _traits(city: RoadKeys, ways: Ways) -> Array:
     """Return a row a way: km/h forward and back, class, tunnel, bridge, private, tagged."""
     kinds = {str(kind): i for i, kind in enumerate(CLASSES)}
     rows, buses = [], city.roads.bus_roads == "use"
@@ -232,7 +238,7 @@ def _traits(city: City, ways: Ways) -> Array:
     return traits
 
 
-def _doubts(facts: RoadFacts, city: City) -> list[str]:
+def _doubts(facts: RoadFacts, city: RoadKeys) -> list[str]:
     notes = []
     if cut := facts.ways_cut_at_missing_nodes:
         notes.append(

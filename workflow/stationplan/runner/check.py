@@ -11,11 +11,13 @@ import pandas as pd
 
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads, StoredOnly
+from stationplan.config.stage_keys import ForecastKeys, LogKeys, MapKeys, PlaceKeys, RoadKeys
 from stationplan.inputs.city_files import Checked, check_files
 from stationplan.inputs.log import Log
 from stationplan.inputs.values.coordinates import Bounds
 from stationplan.osm.snapshots import NotStoredError
 from stationplan.osm.sources import area_bounds
+from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
 from stationplan.response.evidence import Evidence
 from stationplan.results.folder import Folder
@@ -38,7 +40,7 @@ def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
     stored_only = StoredOnly.model_validate(downloads.model_dump())
     with TemporaryDirectory() as scratch:
         folder = replace(Folder.of(city, Path(scratch)), online=False)
-        checked = check_files(city, _study_area(city, folder, stored_only))
+        checked = check_files(PlaceKeys.of(city), _study_area(city, folder, stored_only))
         yield from _files(city, checked)
         warnings = [*checked.reader.alarms, *notes, *checked.reader.notes]
         try:
@@ -52,7 +54,7 @@ def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
                 timed = Log.load(folder.log).timed
                 where = "in the area" if city.is_routed else "wherever they lie"
                 yield _observed(city, timed[~timed["outside"]], where)
-            warnings = yield from _study(folder, warnings)
+            warnings = yield from _study(city, folder, warnings)
     yield f"Runs: {listed((run.name for run in city.runs), 20) or 'none but today'}"
     yield from (f"WARNING: {warning}" for warning in dict.fromkeys(warnings))
     yield f"No error, and {counted(len(set(warnings)), 'warning')}."
@@ -63,10 +65,10 @@ def _study_area(city: City, folder: Folder, downloads: Downloads) -> Bounds | No
     if not city.is_routed:
         return None
     with suppress(NotStoredError):
-        build_roads(city, folder, downloads)
+        build_roads(RoadKeys.of(city), folder, downloads)
         return Network.load(folder.roads).bounds
     with suppress(NotStoredError):
-        return area_bounds(city, downloads)
+        return area_bounds(MapKeys.of(city), downloads)
     return None
 
 
@@ -121,7 +123,7 @@ def prepare(
     """Do the jobs that come before routing. After `checked`, a long log is not fitted."""
     prepare_places(city, folder, downloads, checked)
     if (city.calls or city.known) and _is_fitted(checked):
-        make_forecast(city.as_logged, folder, downloads)
+        make_forecast(ForecastKeys.of(city.as_logged), folder, downloads)
 
 
 def _is_fitted(checked: Checked | None) -> bool:
@@ -134,22 +136,22 @@ def prepare_places(
     """Do the jobs up to the one that joins the places to the roads."""
     log = checked.log if checked else None
     if city.is_routed and not (checked and folder.roads.exists()):
-        build_roads(city, folder, downloads)
+        build_roads(RoadKeys.of(city), folder, downloads)
     if city.calls:
-        read_calls(city.as_logged, folder, downloads, log)
+        read_calls(LogKeys.of(city.as_logged), folder, downloads, log)
     if not _is_fitted(checked):
         folder = replace(folder, fitted=False)
         if city.fits_speeds and city.measure == "response" and not city.turnout_minutes:
             city = city.model_copy(update={"turnout_minutes": 0})  # the fit would have given one
     elif city.fits_speeds:
-        fit_speeds(city.as_logged, folder, downloads)
+        fit_speeds(LogKeys.of(city.as_logged), folder, downloads)
     if city.is_routed:
-        make_places(city, folder, downloads)
+        make_places(PlaceKeys.of(city), folder, downloads)
     else:
-        take_matrix(city, folder)
+        take_matrix(PlaceKeys.of(city), folder)
 
 
-def _study(folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]]:
+def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]]:
     """Yield what the study would be made of, and return every warning, the weightiest first."""
     places = Places.load(folder.places)
     parts: list[Places | Network | Evidence | Log] = [places]
@@ -166,4 +168,5 @@ def _study(folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]
         parts.append(Log.load(folder.log))
         yield "The log is long, so its fit and the forecast's check are left to the run."
     alarms = [alarm for part in parts for alarm in part.alarms]
+    alarms += doubt_the_unit(city, places.facts)
     return [*alarms, *earlier, *(note for part in parts for note in part.notes)]

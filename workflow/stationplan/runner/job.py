@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from stationplan.errors import InputError, explain
 from stationplan.logs import DONE, FAILED, VERBOSE, Progress, failure, log, log_to
@@ -20,8 +20,11 @@ from stationplan.runner.handover import hand_over
 
 if TYPE_CHECKING:
     from stationplan.config.city import City
+    from stationplan.config.stage_keys import StageKeys
     from stationplan.results.folder import Folder
     from stationplan.runner.order import Order
+
+Keys = TypeVar("Keys")
 
 _PULSE_SECONDS = 10
 _WATCH_SECONDS = 0.5
@@ -31,9 +34,14 @@ _FULL_BELOW_BYTES = 20_000_000
 @dataclass
 class Work:
     order: "Order"
-    city: "City"  # with only the keys that the job reads
+    handed: "StageKeys | City"
     folder: "Folder"
     written: list[Path] = field(default_factory=list)  # for the block to set
+
+    def keys(self, kind: type[Keys]) -> Keys:
+        """Return the job's keys, which job_graph.py must have made of the stage's own class."""
+        assert type(self.handed) is kind
+        return self.handed
 
 
 @contextmanager
@@ -64,7 +72,7 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
                 mark_unfinished(order.folder)
             ledger.forget(name)
             ledger.forget_others()
-            work = Work(order, ledger.jobs[name].city, order.folder)
+            work = Work(order, ledger.jobs[name].keys, order.folder)
             yield work
             if not piece:
                 ledger.enter(ledger.jobs[name], work.written)

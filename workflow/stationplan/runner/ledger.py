@@ -71,8 +71,7 @@ class Ledger:
         return digest(
             {
                 "version": self.order.version,
-                "keys": job.city.model_dump(mode="json"),
-                "columns": sorted(job.city.asked_columns) if job.reads_tables else [],
+                "keys": job.keys_as_json(),
                 "files": [self.order.files[str(file)] for file in job.files],
                 "settings": job.settings(),
                 "after": [

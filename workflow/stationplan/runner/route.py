@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from stationplan.config.settings import StoredOnly
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.config.study import Study
 from stationplan.errors import InputError
 from stationplan.osm.snapshots import NotStoredError
@@ -37,7 +38,7 @@ def route(study: Study, name: str, site: str, district: str, centre: str | None)
     return describe_route(
         city,
         places,
-        RoadGraph.of(city, places, network),
+        RoadGraph.of(PlaceKeys.of(city), places, network),
         _find(site, places.sites, "site", places.districts),
         _find(district, places.districts, "district", places.sites),
         centre or city.centres[0],

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from stationplan.config.city import City
 from stationplan.config.settings import Downloads
+from stationplan.config.stage_keys import LogKeys
 from stationplan.inputs.city_files import read_stations
 from stationplan.inputs.log import Log
 from stationplan.places.stations import todays_stations
@@ -20,7 +20,7 @@ from stationplan.travel.calibrate import calibrate
 from stationplan.travel.fit import Fit
 
 
-def fit_speeds(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
+def fit_speeds(city: LogKeys, folder: Folder, downloads: Downloads) -> list[Path]:
     """With a log, `city` is as it was when that was recorded."""
     network = Network.load(folder.roads)
     if city.calls:
@@ -34,7 +34,7 @@ def fit_speeds(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
     return [folder.network]
 
 
-def _fit_to_log(city: City, folder: Folder, network: Network) -> list[Path]:
+def _fit_to_log(city: LogKeys, folder: Folder, network: Network) -> list[Path]:
     logged = Network.load(folder.logged_roads) if folder.other_roads else network
     timings, calibration = fit_to_log(city, logged, Log.load(folder.log))
     fit = timings[WHOLE].fit

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from stationplan.config.city import City
 from stationplan.config.settings import Downloads
+from stationplan.config.stage_keys import LogKeys
 from stationplan.inputs.calls import read_log
 from stationplan.inputs.city_files import CityFiles, read_stations
 from stationplan.inputs.log import Log
@@ -18,16 +18,13 @@ from stationplan.stages.download import known_sources
 
 
 def read_calls(
-    city: City, folder: Folder, downloads: Downloads, log: Log | None = None
+    city: LogKeys, folder: Folder, downloads: Downloads, log: Log | None = None
 ) -> list[Path]:
     """`city` is as it was when the log was recorded. `log` is given if it has been read already."""
     assert city.calls
     network, files = roads_and_stations(city, folder, downloads, ever=True)
-    reader, filters = (
-        Reader(network.bounds if network else None, []),
-        city.standards and city.standards.filters,
-    )
-    log = log or read_log(city.calls, city.measure, reader, filters or None)
+    reader = Reader(network.bounds if network else None, [])
+    log = log or read_log(city.calls, city.measure, reader, city.call_filters)
     written = audited(city, log, files.stations, files.units, network).save(folder.log)
     if network and folder.other_roads:
         network.save(folder.logged_roads)
@@ -36,7 +33,7 @@ def read_calls(
 
 
 def roads_and_stations(
-    city: City, folder: Folder, downloads: Downloads, ever: bool = False
+    city: LogKeys, folder: Folder, downloads: Downloads, ever: bool = False
 ) -> tuple[Network | None, CityFiles]:
     """Return those of `city`, which may be a scenario's base. With `ever`, closed stations too."""
     network = None

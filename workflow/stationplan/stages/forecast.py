@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
 from stationplan.config.settings import Downloads
+from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
@@ -33,7 +33,7 @@ from stationplan.travel.trips import everyday
 from stationplan.words import listed
 
 
-def make_forecast(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
+def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> list[Path]:
     """`city` is as it was for its log or its figures; the folder's places are today's."""
     places = Places.load(folder.places)
     if not city.calls:
@@ -55,7 +55,9 @@ def make_forecast(city: City, folder: Folder, downloads: Downloads) -> list[Path
     return [folder.forecast, folder.evidence]
 
 
-def _from_known(city: City, folder: Folder, places: Places, downloads: Downloads) -> Forecast:
+def _from_known(
+    city: ForecastKeys, folder: Folder, places: Places, downloads: Downloads
+) -> Forecast:
     network, files = roads_and_stations(city, folder, downloads)
     if (stations := files.stations) is None or stations.empty:
         raise InputError(
@@ -75,7 +77,9 @@ def _from_known(city: City, folder: Folder, places: Places, downloads: Downloads
     return with_known(city, places.districts["weight"].to_numpy(), minutes, units, network)
 
 
-def _on_roads(city: City, stations: pd.DataFrame, places: Places, network: Network) -> Travel:
+def _on_roads(
+    city: ForecastKeys, stations: pd.DataFrame, places: Places, network: Network
+) -> Travel:
     network = everyday(network)
     lon, lat = (
         np.append(stations[axis], places.districts[f"{city.centres[0]}_{axis}"])
@@ -93,10 +97,10 @@ def _on_roads(city: City, stations: pd.DataFrame, places: Places, network: Netwo
     return travel
 
 
-def _as_supplied(city: City, sites: pd.DataFrame, places: Places) -> Travel:
-    assert city.travel_times
+def _as_supplied(city: ForecastKeys, sites: pd.DataFrame, places: Places) -> Travel:
+    assert city.first_matrix
     source, stations, districts = (
-        city.travel_times.of(city.centres[0]),
+        city.first_matrix,
         sites["id"],
         places.districts["id"],
     )

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
 from stationplan.config.settings import Downloads
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.inputs.city_files import CityFiles, read_files
 from stationplan.inputs.log import Log
 from stationplan.inputs.values.coordinates import Bounds
@@ -30,7 +30,7 @@ from stationplan.travel.attach import attach
 from stationplan.travel.matrix import count_pairs, supplied_matrix
 
 
-def make_places(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
+def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[Path]:
     shutil.rmtree(folder.parts, ignore_errors=True)  # routed for other places, by a run that failed
     network = Network.load(folder.network)
     notes: list[str] = []
@@ -45,7 +45,7 @@ def make_places(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
     return [folder.router, folder.pairs, *places.save(folder.places)]
 
 
-def take_matrix(city: City, folder: Folder) -> list[Path]:
+def take_matrix(city: PlaceKeys, folder: Folder) -> list[Path]:
     """Make the places and the matrix of a city that brings its own travel times."""
     notes: list[str] = []
     files, log = _read(city, folder, None, notes)
@@ -56,7 +56,7 @@ def take_matrix(city: City, folder: Folder) -> list[Path]:
 
 
 def _read(
-    city: City, folder: Folder, home: Bounds | None, notes: list[str]
+    city: PlaceKeys, folder: Folder, home: Bounds | None, notes: list[str]
 ) -> tuple[CityFiles, Log | None]:
     files, log = read_files(city, home, notes), Log.load(folder.log) if folder.logged else None
     if log and not city.demand:
@@ -65,7 +65,7 @@ def _read(
 
 
 def _add_crews(
-    city: City,
+    city: PlaceKeys,
     folder: Folder,
     places: Places,
     files: CityFiles,

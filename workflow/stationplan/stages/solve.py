@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from stationplan.config.city import City
 from stationplan.config.runs import Run
 from stationplan.config.settings import Settings
+from stationplan.config.stage_keys import RunKeys
 from stationplan.places.places import Places
 from stationplan.report.files.run_maps import draw_run_maps
 from stationplan.results.case import RunResult
@@ -18,7 +18,7 @@ from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import Router
 
 
-def solve(city: City, folder: Folder, run: Run, settings: Settings) -> list[Path]:
+def solve(city: RunKeys, folder: Folder, run: Run, settings: Settings) -> list[Path]:
     places = Places.load(folder.places)
     network = Network.load(folder.network) if folder.routed else None
     result = _solved(city, folder, run, settings, places, network)
@@ -31,7 +31,7 @@ def solve(city: City, folder: Folder, run: Run, settings: Settings) -> list[Path
 
 
 def _solved(
-    city: City,
+    city: RunKeys,
     folder: Folder,
     run: Run,
     settings: Settings,

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
@@ -19,7 +19,7 @@ from stationplan.words import by_number, counted, listed, percent
 _WEIGHTY_SHARE = 0.02
 
 
-def attach(city: City, places: Places, network: Network) -> Router:
+def attach(city: PlaceKeys, places: Places, network: Network) -> Router:
     """Return the router, and add snap_m to the sites and <centre>_snap_m to the districts."""
     sites, districts = places.sites, places.districts
     snaps = snap(network, *positions(places, city.centres), city.roads.max_snap_m)
@@ -60,7 +60,7 @@ def split_nodes(values: Array, places: Places, centres: Sequence[str]) -> list[A
     return np.split(values, len(places.sites) + len(places.districts) * np.arange(len(centres)))
 
 
-def _check_sites(city: City, places: Places) -> None:
+def _check_sites(city: PlaceKeys, places: Places) -> None:
     sites, limit_m = places.sites, city.roads.max_snap_m
 
     def named(rows: Array) -> str:
@@ -83,7 +83,7 @@ def _check_sites(city: City, places: Places) -> None:
         )
 
 
-def _check_districts(city: City, places: Places) -> None:
+def _check_districts(city: PlaceKeys, places: Places) -> None:
     districts, limit_m = places.districts, city.roads.max_snap_m
     for centre in city.centres:
         distance_m = districts[f"{centre}_snap_m"]
@@ -111,7 +111,7 @@ def _check_districts(city: City, places: Places) -> None:
                 )
 
 
-def _check_barriers(city: City, places: Places, snaps: Snaps) -> None:
+def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:
     sites, weight = places.sites, places.districts["weight"]
     hemmed = snaps.hemmed[: len(sites)]
     stranded, cut_off, *_ = split_nodes(snaps.stranded, places, city.centres)
@@ -137,7 +137,7 @@ def _check_barriers(city: City, places: Places, snaps: Snaps) -> None:
 
 
 def _check_islands(
-    city: City, places: Places, graph: sparse.csr_array, site_nodes: Array, centre_nodes: Array
+    city: PlaceKeys, places: Places, graph: sparse.csr_array, site_nodes: Array, centre_nodes: Array
 ) -> None:
     """Warn of existing stations that no road joins to any district, as on another island."""
     island = connected_components(graph, directed=False)[1]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.trips import read_trips
@@ -23,7 +23,7 @@ FEWEST_TRIPS = 8
 _MOST_ORIGINS = 3000  # each costs a search of the whole network
 
 
-def calibrate(city: City, network: Network, stations: Callable[[], pd.DataFrame]) -> Network:
+def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFrame]) -> Network:
     """Return the network with fitted speeds if they beat its own, and with the evidence.
 
     `stations` gives the city's stations, for trips that name theirs.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import ForecastKeys
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
 from stationplan.travel.attach import positions, split_nodes
@@ -67,15 +67,15 @@ def _on_roads(network: Network, places: Places, router: Router) -> dict[str, Dis
 
 
 def distances_of(
-    city: City, places: Places, times: dict[str, Times], network: Network | None
+    city: ForecastKeys, places: Places, times: dict[str, Times], network: Network | None
 ) -> dict[str, Distances] | None:
     """Return the distances to each kind of centre, if a target of the city needs them."""
     if not (city.standards and city.standards.go_by_distance):
         return None
     if network and (router := next(iter(times.values())).router):
         return _on_roads(network, places, router)
-    assert city.travel_times and city.travel_times.kmh
-    kmh = city.travel_times.kmh
+    assert city.first_matrix and city.first_matrix.kmh
+    kmh = city.first_matrix.kmh
     return {
         centre: MatrixDistances(of_centre.travel or of_centre, kmh)
         for centre, of_centre in times.items()

@@ -8,7 +8,7 @@ import shapely
 
 from stationplan import limits
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.values.coordinates import inner_points
 from stationplan.osm.graphml import ways_of_graph
@@ -23,7 +23,9 @@ from stationplan.travel.matrix import route_part
 from stationplan.words import listed
 
 
-def times_on_graph(city: City, graph: Any, sites: Any, districts: Any) -> tuple[Array, list[str]]:
+def times_on_graph(
+    city: PlaceKeys, graph: Any, sites: Any, districts: Any
+) -> tuple[Array, list[str]]:
     """Return (districts, sites) minutes, infinite with no route; and any warnings.
 
     `city` holds the keys of roads, speeds and direction. The other arguments are as a caller of
@@ -51,7 +53,7 @@ def times_on_graph(city: City, graph: Any, sites: Any, districts: Any) -> tuple[
     return times.from_sites(np.arange(len(site_table))).T, warnings
 
 
-def _network(city: City, graph: Any) -> Network:
+def _network(city: PlaceKeys, graph: Any) -> Network:
     import networkx
     import pyproj
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import PlaceKeys
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
 from stationplan.travel.attach import positions, split_nodes
@@ -39,7 +39,7 @@ class RoadGraph:
     to_site: bool
 
     @classmethod
-    def of(cls, city: City, places: Places, network: Network) -> "RoadGraph":
+    def of(cls, city: PlaceKeys, places: Places, network: Network) -> "RoadGraph":
         snaps = snap(network, *positions(places, city.centres), city.roads.max_snap_m)
         arcs, nodes = cut_open(network, snaps)
         parts = split_nodes(nodes, places, city.centres)

@@ -12,7 +12,7 @@ from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
 from stationplan.arrays import Array
-from stationplan.config.city import City
+from stationplan.config.stage_keys import RunKeys
 from stationplan.places.places import Places
 from stationplan.plane import Plane
 from stationplan.report.files import drawing
@@ -69,7 +69,9 @@ def is_ours(path: Path) -> bool:
         return False
 
 
-def draw_map(city: City, case: Case, places: Places, network: Network | None, *paths: Path) -> None:
+def draw_map(
+    city: RunKeys, case: Case, places: Places, network: Network | None, *paths: Path
+) -> None:
     row = case.summary
     stations = counted(row["stations"], city.terms.station)
     if row["new_stations"]:

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from stationplan.config.city import City
+from stationplan.config.stage_keys import RunKeys
 from stationplan.places.places import Places
 from stationplan.results.case import RunResult
 from stationplan.results.folder import MAP_OF_A_STANDARD
@@ -12,7 +12,7 @@ from stationplan.store import remove
 
 
 def draw_run_maps(
-    city: City, run: RunResult, places: Places, network: Network | None, folder: Path
+    city: RunKeys, run: RunResult, places: Places, network: Network | None, folder: Path
 ) -> list[Path]:
     """Return the maps, having removed those of standards that the run no longer has."""
     written = []

@@ -34,7 +34,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     """Return the page's data, and its arrays as one compressed text."""
     places, city = outcome.places, outcome.city
     cases = page_cases(outcome)
-    of_zones = zone_minutes(city, places)
+    of_zones = zone_minutes(city.zones, places)
     standards = sorted({*city.all_minutes, *(case.summary["minutes"] for case in cases)})
     horizon = _horizon(matrix, standards[-1])
     longest = max(

@@ -1,0 +1,145 @@
+"""What each stage reads of a city file, as a class that holds nothing else.
+
+A function that takes one of these can't read another key: mypy says so. A job's files follow from
+these values and no others, so they are also what the ledger digests. A later stage's class extends
+an earlier one's, which remakes nothing more, since its job follows the earlier job anyway.
+
+Each field has the name of a key or a property of `City`, from which `of` copies it.
+"""
+
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel
+from pydantic_core import to_jsonable_python
+
+from stationplan.config.base import Filter, Source
+from stationplan.config.city import (
+    Advice,
+    Area,
+    Candidates,
+    Centre,
+    City,
+    Demand,
+    Districts,
+    Roads,
+    Stations,
+    Suitability,
+    TravelTimes,
+    Zones,
+    Zoning,
+    paths_in,
+)
+from stationplan.config.response import Calls, Dispatch, Known, Measure
+from stationplan.config.runs import CURRENT, Run
+from stationplan.config.speeds import Speeds
+from stationplan.config.standards import Standards
+from stationplan.words import Terms
+
+
+@dataclass(frozen=True)
+class StageKeys:
+    """No key at all, as for routing, which reads only what earlier jobs wrote."""
+
+    @classmethod
+    def of(cls, city: City) -> Self:
+        return cls(**{field.name: getattr(city, field.name) for field in fields(cls)})
+
+    def as_json(self) -> dict[str, Any]:
+        return to_jsonable_python(vars(self))
+
+    def files(self) -> list[Path]:
+        """Return the files that these keys name."""
+        sections = [value for value in vars(self).values() if isinstance(value, BaseModel)]
+        named = [path for section in sections for _, path in paths_in(section.model_dump())]
+        samples = [section.local_file for section in sections if isinstance(section, Roads)]
+        return list(dict.fromkeys([*named, *filter(None, samples)]))
+
+
+@dataclass(frozen=True)
+class MapKeys(StageKeys):
+    """For finding the city's OpenStreetMap data."""
+
+    area: Area
+    roads: Roads
+    layers_to_download: list[list[str]]
+
+
+@dataclass(frozen=True)
+class RoadKeys(MapKeys):
+    """For building the timed network."""
+
+    speeds: Speeds
+
+
+@dataclass(frozen=True)
+class LogKeys(RoadKeys):
+    """For reading the stations, their units and the log, and for fitting speeds."""
+
+    direction: Literal["from_site", "to_site"]
+    first_matrix: TravelTimes | None
+    stations: Stations | None
+    listed_candidates: Candidates | None
+    units: Source | None
+    calls: Calls | None
+    call_filters: dict[str, Filter]
+    asked_columns: tuple[str, ...]
+    measure: Measure
+    turnout_minutes: float | None
+    usual_turnout: float | None
+
+    @classmethod
+    def of(cls, city: City) -> Self:
+        keys = super().of(city)
+        if city.measure == "response":
+            return keys
+        return replace(keys, turnout_minutes=None, usual_turnout=None)  # travel has no turnout
+
+    @property
+    def is_routed(self) -> bool:
+        return self.first_matrix is None
+
+
+@dataclass(frozen=True)
+class PlaceKeys(LogKeys):
+    """For making the sites and districts, and joining them to the roads or to a matrix."""
+
+    travel_times: TravelTimes | None
+    candidates: Candidates | None
+    districts: Districts | None
+    demand: Demand | None
+    suitability: Suitability | None
+    centres: list[Centre]
+    groups: list[str]
+    zoning: Zoning | None
+    terms: Terms
+
+
+@dataclass(frozen=True)
+class ForecastKeys(LogKeys):
+    """For fitting a forecast, and checking it at the city's standards."""
+
+    centres: list[Centre]
+    minutes: float
+    zones: Zones | None
+    standards: Standards | None
+    spread: float | None
+    dispatch: Dispatch | None
+    known: Known | None
+    has_forecast: bool
+
+
+@dataclass(frozen=True)
+class RunKeys(ForecastKeys):
+    """For solving one run, and drawing its maps."""
+
+    name: str
+    title: str | None
+    terms: Terms
+    advice: Advice | None  # None for a run that gives none, so that new prices do not remake it
+
+    @classmethod
+    def for_run(cls, city: City, run: Run) -> Self:
+        gives_advice = run.name == CURRENT or run.model == "improve"
+        return cls.of(city) if gives_advice else replace(cls.of(city), advice=None)
