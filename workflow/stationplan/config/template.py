@@ -10,6 +10,7 @@ from typing import Any
 
 from stationplan.config.response import Measure
 from stationplan.errors import InputError
+from stationplan.installation import bundle
 from stationplan.words import as_yaml, listed
 
 _CITY_FILE = """\
@@ -154,6 +155,8 @@ def write_city_file(
     text = _CITY_FILE.format(
         name=name, place=quoted, file=path.name, where=where, **_tables(found, path.parent)
     )
+    schema = bundle() / "workflow" / "schemas" / "city.schema.json"
+    text = f"# yaml-language-server: $schema={schema.as_uri()}\n{text}"
     try:
         with path.open("x", encoding="utf-8") as file:
             file.write(text)
