@@ -57,7 +57,9 @@ def inputs_of(job):
         files = [
             product_of(city, earlier) for earlier in (jobs[name].after if name in jobs else [name])
         ]
-        if ticket.exists():  # not in the dry run of a new city
+        if name in SESSION.to_do_elsewhere.get(city, []):
+            files.append(SESSION.stand_in_ticket)
+        elif ticket.exists():  # not in the dry run of a new city
             ticket = as_in_rules(ticket)
             files.append(ticket if SESSION.is_to_do(city, name) else ancient(ticket))
         return files

@@ -3,13 +3,13 @@ rule report:
         inputs_of("report"),
     output:
         digest=update(CACHE + "digest.json"),
-        report=update("results/{city}/report.html"),
-        summary=update("results/{city}/summary.csv"),
+        report=report(update("results/{city}/report.html"), category="{city}"),
+        summary=report(update("results/{city}/summary.csv"), category="{city}"),
         ladder=update("results/{city}/ladder.csv"),
         options=update("results/{city}/options.csv"),
         sites=update("results/{city}/all_sites.csv"),
         districts=update("results/{city}/all_districts.csv"),
-        workbook=update("results/{city}/results.xlsx"),
+        workbook=report(update("results/{city}/results.xlsx"), category="{city}"),
         provenance=update("results/{city}/provenance.json"),
     log:
         LOGS + "report.log",

@@ -17,7 +17,9 @@ rule solve:
         inputs_of("run-{run}"),
     output:
         result=CACHE + "runs/{run}.npz",
-        sites=update("results/{city}/runs/{run}/sites.csv"),
+        sites=report(
+            update("results/{city}/runs/{run}/sites.csv"), category="{city}", subcategory="{run}"
+        ),
         districts=update("results/{city}/runs/{run}/districts.csv"),
         uncoverable=update("results/{city}/runs/{run}/uncoverable.csv"),
     log:

@@ -33,7 +33,7 @@ def conclude(
         errors += [f"ERROR in {city.name}: {message}" for message in city.failures()]
         if not (left[city] or tampering):
             print(f"\n{city.findings()}", flush=True)
-        elif left[city] and (city.folder.path / "summary.csv").exists():
+        elif city.holds_earlier_files(left[city]):
             warnings.append(f"{city.shown} still holds files from an earlier run.")
     index = cities[0].folder.path.parent / "index.html"
     if len(cities) > 1 and index.exists():

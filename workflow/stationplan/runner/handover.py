@@ -5,6 +5,7 @@ import os
 import socket
 import sys
 
+COMMAND = "STATIONPLAN_COMMAND"  # the process that started Snakemake, by its id
 ADDRESS = "STATIONPLAN_WARM"
 
 

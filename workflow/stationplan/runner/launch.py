@@ -16,6 +16,7 @@ from typing import TextIO
 from stationplan.installation import bundle
 from stationplan.logs import VERBOSE
 from stationplan.runner import terminal, warm
+from stationplan.runner.handover import COMMAND
 from stationplan.runner.snakemake_internals import OPENING_LINES
 
 
@@ -50,7 +51,7 @@ def launch(arguments: list[str], folder: Path) -> Ending:
     """Run the workflow in a folder, and pass on all that it prints but its closing errors."""
     verbose = "--verbose" in arguments or bool(os.environ.get(VERBOSE))
     command = snakemake_command([word for word in arguments if word != "--verbose"])
-    environment = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    environment = os.environ | {"PYTHONIOENCODING": "utf-8", COMMAND: str(os.getpid())}
     if columns := terminal.width():  # which Snakemake can't see through a pipe
         environment["COLUMNS"] = str(columns)
     if verbose:

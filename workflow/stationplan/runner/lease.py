@@ -7,6 +7,8 @@ watch.
 
 import os
 import platform
+import threading
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,11 +18,17 @@ from filelock import FileLock, Timeout
 
 from stationplan.errors import InputError
 from stationplan.results.folder import Folder
+from stationplan.runner.handover import COMMAND
 from stationplan.store import write_text
 
 # Jobs learn from this variable which run they belong to.
 RUN = "STATIONPLAN_RUN"
+_WATCH_SECONDS = 0.2
 _THIS_RUN = f"{uuid.uuid4().hex}@{platform.node()}"
+
+
+class BusyError(InputError):
+    """Another run holds the city's folder."""
 
 
 def city_lock(folder: Folder) -> FileLock:
@@ -35,7 +43,7 @@ def leased(folder: Folder) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        raise InputError(
+        raise BusyError(
             f"another run is working on {folder.path.as_posix()}. Wait for it, or stop it."
         ) from None
     try:
@@ -48,6 +56,24 @@ def leased(folder: Folder) -> Iterator[None]:
     finally:
         run_lock.unlink(missing_ok=True)
         lock.release()
+
+
+def end_with_the_command() -> None:
+    """End this process, and so its jobs, as soon as the command that started it has gone."""
+    import psutil
+
+    pid = os.environ.pop(COMMAND, None)
+    if pid is None:  # Snakemake was called directly
+        return
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            command = psutil.Process(int(pid))
+            while command.is_running() and command.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def run_of_job(folder: Folder) -> str:

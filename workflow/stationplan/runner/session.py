@@ -13,6 +13,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from snakemake_logger_plugin_stationplan import TERMINAL
@@ -22,7 +23,7 @@ from stationplan.logs import VERBOSE, say, tolerate_encodings
 from stationplan.runner import warm
 from stationplan.runner.ending import conclude
 from stationplan.runner.handover import ADDRESS
-from stationplan.runner.lease import leased
+from stationplan.runner.lease import BusyError, end_with_the_command, leased
 from stationplan.runner.ledger import Ledger
 from stationplan.runner.notices import mark_changed, update_index
 from stationplan.runner.order import Order
@@ -50,6 +51,8 @@ class Session:
         self.invocation, self.results = invocation, invocation.results
         self.working, self.cleanup = Path.cwd(), ExitStack()
         self.supervisors: dict[str, Supervisor] = {}
+        self.to_do_elsewhere: dict[str, list[str]] = {}  # the jobs of cities that others hold
+        self.stand_in_ticket = Path()  # for those, since their own must not be touched
         self.warnings: list[str] = []
         self.interrupted = False
         if invocation.verbose:
@@ -60,6 +63,8 @@ class Session:
             self._supervise()
 
     def is_to_do(self, city: str, job: str) -> bool:
+        if city in self.to_do_elsewhere:
+            return job in self.to_do_elsewhere[city]
         return city not in self.supervisors or job in self.supervisors[city].to_do
 
     def on_start(self) -> None:
@@ -71,6 +76,8 @@ class Session:
                     "Python whose path holds a space. Install stationplan in a folder without one."
                 )
             os.environ.pop(ADDRESS, None)
+            for supervisor in self.supervisors.values():
+                supervisor.keep_results()
             TERMINAL.hide_chatter = False  # there, Snakemake's lines are the only news of the jobs
         else:
             if ADDRESS not in os.environ:  # as it is where `stationplan run` has begun it sooner
@@ -98,11 +105,11 @@ class Session:
         return Order.load(self.results / name)
 
     def _supervise(self) -> None:
+        end_with_the_command()
         dry_run = self.invocation.dry_run
         for name, ledger in self.ledgers.items():
             if not dry_run or ledger.order.folder.cache.is_dir():
-                self.cleanup.enter_context(leased(ledger.order.folder))
-                self.supervisors[name] = Supervisor(ledger)
+                self._take(name, ledger)
         if dry_run:
             for message in self.study.refused:
                 say(f"ERROR: {message}")
@@ -114,6 +121,20 @@ class Session:
         TERMINAL.hide_chatter = not os.environ.get(VERBOSE)
         atexit.register(self._close)  # a run with nothing to do calls no handler
         self._notice_ctrl_c()
+
+    def _take(self, name: str, ledger: Ledger) -> None:
+        """Take a city's folder. A dry run only looks at one that another run holds."""
+        try:
+            self.cleanup.enter_context(leased(ledger.order.folder))
+        except BusyError:
+            if not self.invocation.dry_run:
+                raise
+            say(f"WARNING: another run is working on '{name}', so this list may soon be shorter.")
+            self.to_do_elsewhere[name] = ledger.to_do()
+            self.stand_in_ticket = Path(self.cleanup.enter_context(TemporaryDirectory()), "ticket")
+            self.stand_in_ticket.touch()
+        else:
+            self.supervisors[name] = Supervisor(ledger)
 
     def _notice_ctrl_c(self) -> None:
         def interrupt(*_: Any) -> None:

@@ -6,6 +6,7 @@ from stationplan.logs import failure
 from stationplan.report.page import notice
 from stationplan.runner import terminal
 from stationplan.runner.file_dates import align_dates
+from stationplan.runner.kept_results import KeptResults
 from stationplan.runner.ledger import Ledger
 from stationplan.runner.source import Source
 from stationplan.store import load_json, remove
@@ -18,6 +19,7 @@ class Supervisor:
         self.to_do = list(ledger.jobs)  # as the run starts
         self._earlier_source = Source.recorded(self.folder.path)
         self._earlier_logs = self._log_dates()
+        self._kept: KeptResults | None = None
         self._had_product = {name for name, job in ledger.jobs.items() if job.product.exists()}
 
     def prepare(self, dry_run: bool) -> None:
@@ -29,6 +31,10 @@ class Supervisor:
         align_dates(self.ledger, self.to_do, before_jobs=True)
         if not dry_run:
             self.ledger.order.save()
+
+    def keep_results(self) -> None:
+        """Guard the results of the jobs to do, for a run on a cluster."""
+        self._kept = KeptResults(self.ledger, self.to_do)
 
     def namesake_warnings(self) -> list[str]:
         earlier, source = self._earlier_source, self.ledger.order.source
@@ -48,6 +54,8 @@ class Supervisor:
         """Leave the report's notice true, and return the jobs that are still to do."""
         ledger, path = self.ledger, self.folder.path
         to_do, report = ledger.to_do(), ledger.jobs["report"]
+        if self._kept:
+            self._kept.put_back(to_do)
         if "report" in to_do and self.new_logs():
             # A job that was forced has marked the report, and may well have changed nothing.
             stands = ledger.is_current(report) and not set(report.after) & set(to_do)
@@ -55,6 +63,11 @@ class Supervisor:
             to_do = ledger.to_do()
         align_dates(ledger, to_do, before_jobs=False)
         return to_do
+
+    def holds_earlier_files(self, to_do: list[str]) -> bool:
+        """Return whether the folder has results that these jobs have yet to replace."""
+        results = {"report": self.folder.path / "summary.csv", "geopackage": self.folder.geopackage}
+        return any(job in to_do and path.exists() for job, path in results.items())
 
     def finish_deleting(self) -> None:
         """After --delete-all-output, delete those jobs' optional files too, which no rule named."""

@@ -1,0 +1,77 @@
+"""A run that is killed, that fails on a cluster, or that Snakemake's own tools look at."""
+
+import subprocess
+import time
+import zipfile
+from contextlib import suppress
+
+import psutil
+import pytest
+from tests.support.cities import case
+from tests.support.command import COMMAND, csv_files, stationplan
+
+from stationplan.results.folder import Folder
+from stationplan.runner.lease import city_lock
+
+pytestmark = pytest.mark.slow
+
+
+def test_a_kill_of_the_command_alone_ends_the_jobs(tmp_path):
+    case("workflow/killed-command", tmp_path)
+    results = tmp_path / "results" / "killed-command"
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([*COMMAND, "run", "city.yaml"], cwd=tmp_path, **quiet) as command:
+        while command.poll() is None and not (results / "logs" / "matrix.log").exists():
+            time.sleep(0.002)
+        others = psutil.Process(command.pid).children(recursive=True)
+        command.kill()
+    for process in others:
+        with suppress(psutil.NoSuchProcess):
+            while process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.01)
+    assert others and not (results / "summary.csv").exists()
+    stationplan(tmp_path, "run", "city.yaml")
+    assert (results / "summary.csv").exists()
+
+
+def test_a_job_that_fails_on_a_cluster_leaves_the_earlier_results(tmp_path):
+    case("workflow/failed-job-on-a-cluster", tmp_path)
+    stationplan(tmp_path, "run", "city.yaml")
+    runs = tmp_path / "results" / "failed-job-on-a-cluster" / "runs"
+    before = csv_files(runs)
+    # A cluster of this one machine, which does each job as it is submitted.
+    (tmp_path / "submit").write_text('#!/bin/sh\nsh "$1" >/dev/null 2>&1\necho 1\n')
+    (tmp_path / "submit").chmod(0o755)
+    cluster = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "./submit"]
+    cluster += ["--jobs", "1", "--seconds-between-status-checks", "1"]
+    impossible = ["--config", "runs=[{model: mclp, add: 1, require: [B, C]}]"]
+    output = stationplan(tmp_path, "run", "city.yaml", *cluster, *impossible, fails=True)
+    assert "The run 'mclp'" in output
+    assert "mclp/sites.csv" in before and csv_files(runs) == before
+
+
+def test_a_dry_run_may_look_at_a_city_that_another_run_holds(tmp_path):
+    case("workflow/killed-command", tmp_path)
+    stationplan(tmp_path, "run", "city.yaml")
+    folder = Folder(tmp_path / "results" / "killed-command")
+    ticket = folder.ticket.read_text()
+    with city_lock(folder):
+        output = stationplan(tmp_path, "run", "city.yaml", "--dry-run", "--config", "minutes=5")
+        assert "another run is working" in stationplan(tmp_path, "run", "city.yaml", fails=True)
+    assert "solve" in output and "supplied_matrix" not in output
+    assert folder.ticket.read_text() == ticket
+
+
+def test_the_index_alone_in_a_fresh_folder_gives_no_warning(tmp_path):
+    case("workflow/killed-command", tmp_path)
+    output = stationplan(tmp_path, "run", "city.yaml", "--cores", "1", "results/index.html")
+    assert "WARNING" not in output and (tmp_path / "results" / "index.html").exists()
+
+
+def test_snakemakes_own_report_holds_the_results(tmp_path):
+    case("workflow/killed-command", tmp_path)
+    stationplan(tmp_path, "run", "city.yaml")
+    stationplan(tmp_path, "run", "city.yaml", "--report", "study.zip")
+    with zipfile.ZipFile(tmp_path / "study.zip") as packed:
+        names = {name.rpartition("/")[2] for name in packed.namelist()}
+    assert {"summary.csv", "results.xlsx", "sites.csv"} <= names

@@ -1,0 +1,50 @@
+"""The results that a failed job must leave as they were.
+
+Snakemake keeps one copy of each `update()` output. On a cluster, the job's own Snakemake puts that
+copy back and deletes it. The submitting one then finds none, and deletes the result. So we keep a
+hard link of our own, which takes no room and no time.
+"""
+
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from stationplan.runner.ledger import Ledger
+
+_MAKER = {"travel_times.parquet": "matrix", "plan.gpkg": "geopackage"}  # of the others, the report
+
+
+class KeptResults:
+    def __init__(self, ledger: Ledger, to_do: list[str]) -> None:
+        """Keep what each of these jobs wrote for the user, when it last ended well."""
+        self._folder = ledger.order.folder.cache / "kept"
+        self._links: dict[Path, tuple[str, Path]] = {}  # each result's job, and its link
+        shutil.rmtree(self._folder, ignore_errors=True)  # of a run that was killed
+        for job in to_do:
+            for result in _results_of(ledger, job):
+                self._keep(job, result)
+
+    def _keep(self, job: str, result: Path) -> None:
+        link = self._folder / str(len(self._links))
+        with suppress(OSError):  # it is not there, or the file system has no hard links
+            self._folder.mkdir(exist_ok=True)
+            link.hardlink_to(result)
+            self._links[result] = (job, link)
+
+    def put_back(self, unfinished: list[str]) -> None:
+        """Put back whatever has gone of these jobs' results, and let go of the rest."""
+        for result, (job, link) in self._links.items():
+            if job in unfinished and not result.exists():
+                link.replace(result)
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def _results_of(ledger: Ledger, job: str) -> list[Path]:
+    """Return a job's results by their place, since one that failed before has left no record."""
+    if job.startswith("run-"):
+        return list(ledger.order.folder.run_tables(job.removeprefix("run-")).glob("*.csv"))
+    return [
+        path
+        for path in ledger.order.folder.path.glob("*.*")
+        if job == _MAKER.get(path.name, "report")
+    ]
