@@ -82,7 +82,7 @@ def python_script(name, arguments="", city="{wildcards.city}"):
 def input_mb(wildcards, name, cached):
     """The size of the city's files that a job reads, and of those of the cache so far."""
     ledger = SESSION.ledgers[wildcards.city]
-    files = ledger.jobs[name].files if name else []
+    files = list(ledger.jobs[name].files) if name else []
     files += [path for pattern in cached for path in ledger.order.folder.cache.glob(pattern)]
     return sum(file.stat().st_size for file in files) / 1e6
 

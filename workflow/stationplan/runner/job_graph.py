@@ -1,6 +1,6 @@
 """A city's jobs, and exactly what each one's files follow from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -25,7 +25,7 @@ from stationplan.store import load_json
 class Job:
     name: str
     keys: StageKeys | City  # all that it may read of the city file
-    files: list[Path]  # the user's, which it may open
+    files: Sequence[Path]  # the user's, which it may open
     after: list[str]  # the jobs whose files it reads
     product: Path  # its main file, which stands for all of them among later rules' inputs
     settings: Callable[[], Any] = lambda: None  # anything else that its files follow from
