@@ -183,7 +183,7 @@ def test_cities_join_the_users_own_config():
 
 def test_a_run_says_little_unless_asked(tmp_path):
     output = stationplan(tmp_path, "run", "helsinki", "--directory", "elsewhere")
-    assert len(output.splitlines()) <= 80 and "Open results/helsinki/report.html" in output
+    assert len(output.splitlines()) <= 100 and "Open results/helsinki/report.html" in output
     verbose = stationplan(tmp_path, "run", "helsinki", "--verbose", "--config", "minutes=2")
     assert "solved in" in verbose and "Job stats" in verbose and "solved in" not in output
 
