@@ -166,7 +166,11 @@ def test_a_further_truck_goes_where_trying_each_station_puts_it(tmp_path):
         ({"targets": [{"needs": {"TRUK": 1}, "minutes": 4}]}, {}, "'TRUK', which no unit.*TRUCK"),
         ({}, {"type": "BOAT"}, "`type` names the type 'BOAT'"),
         ({"units": "unit,station\nE,A\n", "targets": [{"crew": 8, "minutes": 4}]}, {}, "`crew`"),
-        ({"units": FLEET.replace("TRUCK,3", "TRUCK,0")}, {}, "units.csv, column .crew., row 3"),
+        (
+            {"units": FLEET.replace("TRUCK,3", "TRUCK,0"), "targets": [{"crew": 8, "minutes": 4}]},
+            {},
+            "units.csv, column .crew., row 3",
+        ),
         ({"targets": [{"where": {"kind": "fire"}, "minutes": 4, "stations": 2}]}, {}, "no `stat"),
     ],
 )

@@ -5,8 +5,6 @@ from tests.support.cities import staged
 from tests.support.grid_town import STATIONS, logged_town, share, town, with_sites
 from tests.support.hypercube import chance, hypercube
 
-from stationplan.errors import InputError
-
 MINUTES = np.array([[1, 5], [1, 5], [3, 2]])
 DISPATCH = {"calls_per_hour": 3, "busy_minutes": 10, "all_busy": "lost"}
 
@@ -41,9 +39,10 @@ def test_a_unit_counts_only_in_its_hours(tmp_path, hours, part):
 
 
 @pytest.mark.parametrize("hours", ["20-Aug", "08-25", "8/20/2024"])
-def test_hours_that_are_no_span_are_refused(tmp_path, hours):
-    with pytest.raises(InputError, match=r"u\.csv, column 'hours', row 4"):
-        city_with(tmp_path, hours)
+def test_hours_that_are_no_span_are_left_out_with_a_warning(tmp_path, hours):
+    city = city_with(tmp_path, hours, dispatch=DISPATCH)
+    assert "u.csv, column 'hours', row 4" in " ".join(city.places.alarms)
+    assert share(city) == pytest.approx(exact(3), abs=0.005)
 
 
 @pytest.mark.parametrize("growth", [0.5, 1.2, 2.5])
