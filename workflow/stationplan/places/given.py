@@ -21,7 +21,8 @@ def given_places(times: Any, weights: Any, costs: Any, existing: Any) -> tuple[P
         times = pd.DataFrame()
     if times.empty:
         raise InputError("`times` needs a row for each district and a column for each site.")
-    districts, sites = distinct_ids(times.index, "`times`"), distinct_ids(times.columns, "`times`")
+    districts = distinct_ids(times.index, "`times`")
+    sites = distinct_ids(times.columns, "`times`")
     if joined := [site for site in sites if ";" in site]:
         raise InputError(f"`times`: the site id {listed(joined)} holds a ';'. Rename it.")
     minutes = _minutes(times, districts, sites)

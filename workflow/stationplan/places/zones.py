@@ -72,7 +72,8 @@ def zones_at(points: pd.DataFrame, layer: tuple[Array, list[str]], spelt: list[s
 
     `spelt` are the names of zones as the city file spells them.
     """
-    shapes, spelling = layer[0], {loose(name): name for name in spelt}
+    shapes = layer[0]
+    spelling = {loose(name): name for name in spelt}
     names = [spelling.get(loose(name), name) for name in layer[1]]
     order = np.argsort(shapely.area(shapes), kind="stable")
     placed = np.flatnonzero(points["lon"].notna())

@@ -61,8 +61,8 @@ def with_log(
             f"{city.calls.path}: its timed calls lie in no district that a station reaches. Check "
             "that the log, the stations and the districts are of the same place."
         )
-    limit, rows = limit_of(zone_minutes(city.zones, places), city.minutes), fits.rows
-    rows = with_zones(city, rows, places, limit)
+    limit = limit_of(zone_minutes(city.zones, places), city.minutes)
+    rows = with_zones(city, fits.rows, places, limit)
     apart = rows["outside"] & rows["timed"]  # such a call is work, and in no observed figure
     rows = rows.assign(timed=rows["timed"] & ~apart, urgent=rows["urgent"] & ~rows["outside"])
     forces = forces_seen(city, log, rows)

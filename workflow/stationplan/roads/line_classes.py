@@ -9,7 +9,7 @@ from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.inputs.values.table import Table
 from stationplan.roads.line_tags import OTHER_THINGS
-from stationplan.roads.overture import is_overture
+from stationplan.roads.overture import as_link, is_overture
 from stationplan.words import counted, listed
 
 # The US Census Bureau's MTFCC. Walkways, stairs, paths and its internal lines are no roads.
@@ -34,10 +34,9 @@ def line_classes(
     if "class" in table.columns or is_overture(table):
         texts = [thing or text for thing, text in zip(other_things, texts, strict=True)]
     if is_overture(table):
-        links = (kind == "link" for kind in table.texts("subclass"))
         texts = [
-            f"{text}_link" if is_link and f"{text}_link" in CLASS_KMH else text
-            for text, is_link in zip(texts, links, strict=True)
+            as_link(text) if subclass == "link" else text
+            for text, subclass in zip(texts, table.texts("subclass"), strict=True)
         ]
     if source.classes and "class" not in table.columns:
         raise InputError(
@@ -54,7 +53,8 @@ def line_classes(
         known |= {"busway": "busway", "pedestrian": "pedestrian"}
     known |= dict.fromkeys(filter(None, other_things))
     known |= {loose(theirs): ours for theirs, ours in (_TIGER | source.classes).items()}
-    found, unknown = {}, []
+    found = {}
+    unknown = []
     for text in dict.fromkeys(texts):
         key = loose(text).partition("_grade")[0]
         if from_osm:  # a way may have several, and OSMnx writes them as a list

@@ -38,6 +38,11 @@ def is_overture(table: Table) -> bool:
     return "subtype" in table.columns and "road" in table.texts("subtype")
 
 
+def as_link(kind: str) -> str:
+    """Return the class of a ramp of this class, where OSM has one."""
+    return f"{kind}_link" if f"{kind}_link" in CLASS_KMH else kind
+
+
 def rules_of(table: Table) -> list[dict[str, list[Rule]]]:
     """Return each segment's rules, by column."""
     found: list[dict[str, list[Rule]]] = [{} for _ in table.rows]
@@ -103,8 +108,8 @@ def _as_tags(kind: str, rules: dict[str, list[Rule]]) -> dict[str, str]:
     flags = {flag for rule in rules["road_flags"] for flag in rule.get("values") or ()}
     tags = {key: "yes" for key in ("bridge", "tunnel") if f"is_{key}" in flags}
     is_link = "is_link" in flags or any(r.get("value") == "link" for r in rules["subclass_rules"])
-    if is_link and f"{kind}_link" in CLASS_KMH:
-        tags["highway"] = f"{kind}_link"
+    if is_link:
+        tags["highway"] = as_link(kind)
     if flags & {"is_under_construction", "is_abandoned"}:
         tags["highway"] = "construction"
     for key, column in (("surface", "road_surface"), ("layer", "level_rules")):

@@ -3,6 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.roads.access import Tags
@@ -24,19 +27,17 @@ _NOT_SAID = {"", "unknown"}
 
 def surface_cap_kmh(tags: Tags) -> float:
     """Return the most that a way's surface allows. Of dirt;sand, the worse counts."""
-    return min(_CAP_KMH.get(name, _NO_CAP) for name in _surfaces(tags))
+    return min(_CAP_KMH.get(name, _NO_CAP) for name in _surfaces(tags.get("surface", "")))
 
 
 def unknown_surfaces(tags_of_ways: Sequence[Tags], way: Array, length_m: Array) -> list[str]:
     """Return a warning of the surfaces that we do not know, if any. The arrays are (links,)."""
-    unknown_of = {
-        number: names
-        for number, tags in enumerate(tags_of_ways)
-        if "surface" in tags and (names := set(_surfaces(tags)) - _CAP_KMH.keys() - _NOT_SAID)
-    }
+    way_m = np.bincount(way, length_m, minlength=len(tags_of_ways))
     metres: Counter[str] = Counter()
-    for number, of_link in zip(way.tolist(), length_m.tolist(), strict=True):
-        metres.update(dict.fromkeys(sorted(unknown_of.get(number, ())), of_link))
+    for number in np.unique(way).tolist():
+        if "surface" in tags_of_ways[number]:
+            for name in sorted(_unknown(tags_of_ways[number]["surface"])):
+                metres[name] += way_m[number]
     if not metres:
         return []
     found = listed(f"'{name}' ({amount(m / 1000)} km)" for name, m in metres.most_common())
@@ -46,6 +47,11 @@ def unknown_surfaces(tags_of_ways: Sequence[Tags], way: Array, length_m: Array) 
     ]
 
 
-def _surfaces(tags: Tags) -> list[str]:
-    parts = re.split("[;,/]", tags.get("surface", "").lower())
+@cache  # a city has few different surfaces, and many ways
+def _unknown(surface: str) -> frozenset[str]:
+    return frozenset(_surfaces(surface)).difference(_CAP_KMH, _NOT_SAID)
+
+
+def _surfaces(surface: str) -> list[str]:
+    parts = re.split("[;,/]", surface.lower())
     return [part.strip().replace(" ", "_") for part in parts]

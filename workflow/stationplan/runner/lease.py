@@ -60,11 +60,10 @@ def leased(folder: Folder) -> Iterator[None]:
 
 def end_with_the_command() -> None:
     """End this process, and so its jobs, as soon as the command that started it has gone."""
-    import psutil
-
     pid = os.environ.pop(COMMAND, None)
     if pid is None:  # Snakemake was called directly
         return
+    import psutil
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):

@@ -18,7 +18,12 @@ from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, clean
 from stationplan.inputs.formats.json_layers import refuse_skipped, without_paging
 from stationplan.inputs.formats.json_tables import is_json_table
-from stationplan.inputs.formats.packed import decompressed, inner_suffix, zipped_tables
+from stationplan.inputs.formats.packed import (
+    decompressed,
+    inner_suffix,
+    names_in_zip,
+    zipped_tables,
+)
 from stationplan.inputs.formats.sheets import check_size
 from stationplan.words import listed, suggestion
 
@@ -206,13 +211,8 @@ def _frame(source: Source, notes: list[str], alarms: list[str]) -> Any:
     return found
 
 
-def _names_in_zip(path: Path) -> list[str]:
-    with zipfile.ZipFile(path) as archive:
-        return [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-
-
 def _layers_in_zip(path: Path) -> list[str]:
-    names = _names_in_zip(path)
+    names = names_in_zip(path)
     folders = {str(Path(name).parent.as_posix()) for name in names if name.endswith(".gdbtable")}
     return [
         *sorted(folders),
@@ -223,7 +223,7 @@ def _layers_in_zip(path: Path) -> list[str]:
 def _member(source: Source) -> str:
     members = _layers_in_zip(source.path)
     if not members:
-        names = listed(_names_in_zip(source.path)) or "nothing"
+        names = listed(names_in_zip(source.path)) or "nothing"
         raise InputError(
             f"{source.path}: holds no table or GIS layer, but {names}. Unpack it, and name the "
             "file to use."

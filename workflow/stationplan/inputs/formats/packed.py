@@ -27,12 +27,17 @@ def inner_suffix(path: Path) -> str:
     return inner.suffix.lower()
 
 
+def names_in_zip(path: Path) -> list[str]:
+    """Return the members of a zip file, but for those that macOS adds."""
+    with zipfile.ZipFile(path) as archive:
+        return [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+
+
 def zipped_tables(path: Path) -> list[str]:
     """Return the names of the tables in a zip file. A workbook is zipped too, and has none."""
     if not zipfile.is_zipfile(path):
         return []
-    with zipfile.ZipFile(path) as archive:
-        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    names = names_in_zip(path)
     if any(name.endswith("workbook.xml") for name in names):
         return []
     tables = [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)]

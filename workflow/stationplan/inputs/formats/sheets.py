@@ -71,7 +71,9 @@ class LargeText(Sheet):
             if lines.read(1) != "\ufeff":
                 lines.seek(start)
             rows = records(lines, self.delimiter, self.path, skip if self.lenient else None)
-            yield from (row for row in rows if row[0] != self.tags_row) if self.tags_row else rows
+            if self.tags_row:
+                rows = (row for row in rows if row[0] != self.tags_row)
+            yield from rows
 
     def count_lines(self) -> int:
         with self.content.open("rb") as stream:
