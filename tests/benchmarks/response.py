@@ -11,8 +11,8 @@ from tests.benchmarks.harness import job_seconds, report, timed
 from tests.support.cities import staged, write_city
 from tests.support.logs import san_francisco
 
-from stationplan.response.forecast import Forecast
-from stationplan.response.units import Units
+from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.units import Units
 
 
 def write_long_log(data, path, rows=1_000_000):

@@ -2,8 +2,8 @@ import pytest
 from tests.support.hypercube import chance
 from tests.support.problems import SEEDS, Small
 
-from stationplan.response.forecast import Forecast
-from stationplan.response.spread import Lognormal
+from stationplan.simulation.empirical import Lognormal
+from stationplan.simulation.forecast import Forecast
 
 
 def varying(seed, **keys):

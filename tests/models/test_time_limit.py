@@ -11,10 +11,10 @@ from tests.support.cities import make
 from tests.support.problems import scattered, solved
 from tests.support.towns import Town, table
 
-from stationplan.results import run
 from stationplan.solvers.highs import Program
 from stationplan.solvers.median import expected_coverage
 from stationplan.solvers.problem import Effort
+from stationplan.stages.solving import run
 from stationplan.travel import tiles
 
 STATION = {"s.csv": table([("S", 0, 0)])}

@@ -10,12 +10,12 @@ from tests.support.logs import london, san_francisco
 
 from stationplan.config.load import load_city
 from stationplan.config.response import Known
+from stationplan.estimation.from_figures import fit_known
 from stationplan.inputs.calls import read_log
 from stationplan.inputs.tables.reader import Reader
-from stationplan.response.arrivals import Arrivals
-from stationplan.response.borrowed import DELAY_MINUTES, Borrowed, Shape
-from stationplan.response.known import fit_known
-from stationplan.response.ranking import Ranking
+from stationplan.simulation.arrivals import Arrivals
+from stationplan.simulation.dispatch_order import Ranking
+from stationplan.simulation.reference import DELAY_MINUTES, Borrowed, Shape
 
 SHAPES = [
     Shape(*terms)

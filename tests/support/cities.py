@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from stationplan.calls.evidence import Evidence
 from stationplan.config.load import load_city
 from stationplan.config.runs import typed_run
 from stationplan.config.settings import Downloads
@@ -18,6 +19,8 @@ from stationplan.config.stage_keys import (
     RoadKeys,
     RunKeys,
 )
+from stationplan.estimation.from_keys import without_log
+from stationplan.estimation.speeds.from_trips import calibrate
 from stationplan.inputs.city_files import read_files, read_stations
 from stationplan.inputs.log import Log
 from stationplan.installation import bundle
@@ -26,17 +29,14 @@ from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
 from stationplan.report.text.findings import findings
-from stationplan.response.evidence import Evidence
-from stationplan.response.stated import without_log
 from stationplan.results.folder import Folder
 from stationplan.results.loading import load_forecast
 from stationplan.results.outcome import Outcome
-from stationplan.results.run import solve_run
 from stationplan.roads.build import build_network
 from stationplan.roads.network import Network
 from stationplan.runner.check import prepare
+from stationplan.stages.solving.run import solve_run
 from stationplan.travel.attach import attach
-from stationplan.travel.calibrate import calibrate
 from stationplan.travel.distances import distances_of
 from stationplan.travel.matrix import Matrix, route_part, supplied_matrix
 from stationplan.travel.router import Router

@@ -18,15 +18,15 @@ from stationplan.config.settings import Settings
 from stationplan.config.stage_keys import PlaceKeys, RunKeys
 from stationplan.config.yamlfile import read_yaml
 from stationplan.errors import InputError
+from stationplan.estimation.from_keys import without_log
 from stationplan.installation import bundle
 from stationplan.places.given import as_id, given_places
 from stationplan.report.page.notice import SET_ASIDE, reason_shown
-from stationplan.response.stated import without_log
 from stationplan.results.frames import as_frame
-from stationplan.results.run import solve_run
 from stationplan.results.tables import run_tables, summary_table
 from stationplan.runner.launch import launch
 from stationplan.runner.source import Source
+from stationplan.stages.solving.run import solve_run
 from stationplan.travel.given_graph import times_on_graph
 from stationplan.travel.times import Times, sparse_minutes
 

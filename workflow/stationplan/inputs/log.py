@@ -24,7 +24,7 @@ class Log:
     arrived (which orders a call's units), fate (its line of the account), and a `target_column`
     for each target with a filter.
 
-    The audit (response/audit.py) adds `stations`, those of the log's own time: id, name, lon, lat,
+    The audit (calls/cleaning.py) adds `stations`, those of the log's own time: id, name, lon, lat,
     opened and closed (days since 1970), units and turnout_minutes (as stated). It adds to the rows
     sender (a position in `stations`, or -1), foreign (the unit is of no listed station) and
     outside (the call lay beyond the study area).

@@ -14,7 +14,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.runs import MOST_UNITS, Deploy
-from stationplan.solvers.fleet.deployment import Deployment, DeploymentSearch, units_moved
+from stationplan.planning.deployment import Deployment, DeploymentSearch, units_moved
 from stationplan.solvers.fleet.placement import Fleet
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.words import counted, percent

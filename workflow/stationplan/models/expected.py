@@ -12,10 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import Expected
-from stationplan.response.ranking import rank_units
+from stationplan.models.shared.relocation import best_moves
+from stationplan.simulation.dispatch_order import rank_units
 from stationplan.solvers.median.expected_coverage import most_expected_coverage
 from stationplan.solvers.problem import Choice, Plan, Problem
-from stationplan.solvers.relocation import best_moves
 
 
 def solve(problem: Problem, run: Expected, add: int = 0, move: int = 0) -> Plan:

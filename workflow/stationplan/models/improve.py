@@ -12,10 +12,10 @@ import numpy as np
 
 from stationplan.config.runs import Improve
 from stationplan.errors import InputError
-from stationplan.response.units import Units
-from stationplan.solvers.fleet.packages import ROUNDING, Package, Packages
-from stationplan.solvers.fleet.steps import GROWTH, Step, plan_of
-from stationplan.solvers.fleet.target_steps import steps_of
+from stationplan.planning.packages import ROUNDING, Package, Packages
+from stationplan.planning.search import steps_of
+from stationplan.planning.steps import GROWTH, Step, plan_of
+from stationplan.simulation.units import Units
 from stationplan.solvers.median.expected_coverage import most_expected_coverage
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.words import amount, counted, listed, percent

@@ -3,13 +3,13 @@
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.estimation.intervals import share_interval
+from stationplan.estimation.periods import NAMES
 from stationplan.places.zones import limit_of
-from stationplan.response.arrivals import Arrivals
-from stationplan.response.borrowed import Borrowed
-from stationplan.response.intervals import share_interval
-from stationplan.response.periods import NAMES
-from stationplan.response.units import Units
 from stationplan.results.case import Row
+from stationplan.simulation.arrivals import Arrivals
+from stationplan.simulation.reference import Borrowed
+from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK
 from stationplan.words import amount, counted, listed

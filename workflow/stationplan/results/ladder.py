@@ -6,10 +6,10 @@ from itertools import zip_longest
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.planning.steps import Steps
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.solvers.covering.best_sites import open_demand
 from stationplan.solvers.covering.greedy import greedy_cover
-from stationplan.solvers.fleet.steps import Steps
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import entry_excess
 

@@ -1,15 +1,15 @@
 """What the earlier jobs found, as the later ones load it."""
 
+from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
 from stationplan.config.stage_keys import ForecastKeys
+from stationplan.estimation.from_keys import without_log
 from stationplan.places.places import Places
-from stationplan.response.evidence import Evidence
-from stationplan.response.forecast import Forecast
-from stationplan.response.stated import without_log
 from stationplan.results.case import RunResult
 from stationplan.results.folder import Folder
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import Network
+from stationplan.simulation.forecast import Forecast
 
 
 def load_outcome(city: City, folder: Folder) -> Outcome:

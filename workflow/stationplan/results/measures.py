@@ -7,7 +7,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.places.zones import Limit
-from stationplan.response.arrivals import Arrivals
+from stationplan.planning.evaluator import gain
 from stationplan.results.case import Case, Row
 from stationplan.results.expected import (
     EXPECTED_COLUMNS,
@@ -20,7 +20,7 @@ from stationplan.results.expected import (
     unit_types,
     units_of,
 )
-from stationplan.solvers.gains import gain
+from stationplan.simulation.arrivals import Arrivals
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK, time_for_share
 from stationplan.words import sentences

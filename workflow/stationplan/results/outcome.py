@@ -4,15 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from stationplan.arrays import Array
+from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
 from stationplan.config.stage_keys import PlaceKeys
+from stationplan.estimation.from_figures import Figure, known_doubts
+from stationplan.estimation.from_keys import rough
 from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
-from stationplan.response.evidence import Evidence
-from stationplan.response.forecast import Forecast
-from stationplan.response.known import Figure, known_doubts
-from stationplan.response.spread import Learnt
-from stationplan.response.stated import rough
 from stationplan.results.breakdown import group_rows, zone_rows
 from stationplan.results.case import ADVICE, Case, Row, RunResult
 from stationplan.results.changes import changes
@@ -20,6 +18,8 @@ from stationplan.results.exports import Exports
 from stationplan.results.ladder import ladder
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
+from stationplan.simulation.empirical import Learnt
+from stationplan.simulation.forecast import Forecast
 from stationplan.travel.routes import RoadGraph
 from stationplan.travel.times import SLACK
 from stationplan.words import Terms, counted, listed, margin, percent, standard, within

@@ -8,12 +8,12 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.config.response import Measure
 from stationplan.config.standards import Standards, Target
-from stationplan.response.arrivals import Arrivals
-from stationplan.response.force import Force
-from stationplan.response.intervals import share_interval
-from stationplan.response.units import Units
+from stationplan.estimation.intervals import share_interval
 from stationplan.results.case import Row
 from stationplan.results.expected import EXPECTED_COLUMNS, ROUGH_COLUMNS, units_of
+from stationplan.simulation.arrivals import Arrivals
+from stationplan.simulation.response_force import Force
+from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.distances import Distances
 

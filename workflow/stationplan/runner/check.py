@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads, StoredOnly
 from stationplan.config.stage_keys import ForecastKeys, LogKeys, MapKeys, PlaceKeys, RoadKeys
@@ -19,7 +20,6 @@ from stationplan.osm.snapshots import NotStoredError
 from stationplan.osm.sources import area_bounds
 from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
-from stationplan.response.evidence import Evidence
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 from stationplan.stages.calibrate import fit_speeds

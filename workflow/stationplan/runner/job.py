@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from stationplan.config.city import City
     from stationplan.config.stage_keys import StageKeys
     from stationplan.results.folder import Folder
-    from stationplan.runner.order import Order
+    from stationplan.runner.job_config import Order
 
 Keys = TypeVar("Keys")
 
@@ -62,9 +62,9 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
         _end_with_the_run(Path(folder))
         log_to(path)
         with _pulse(start):
+            from stationplan.runner.job_config import Order
             from stationplan.runner.ledger import Ledger
             from stationplan.runner.notices import mark_unfinished
-            from stationplan.runner.order import Order
 
             order = Order.load(Path(folder))
             ledger = Ledger(order)

@@ -17,7 +17,7 @@ from stationplan.config.stage_keys import (
     RunKeys,
     StageKeys,
 )
-from stationplan.runner.order import Order
+from stationplan.runner.job_config import Order
 from stationplan.store import load_json
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from stationplan.errors import InputError
 from stationplan.runner.checksums import checksum, checksums, digest
+from stationplan.runner.job_config import Order
 from stationplan.runner.job_graph import Job, jobs_of
-from stationplan.runner.order import Order
 from stationplan.store import load_json, remove, save_json
 
 _UNREADABLE = (OSError, ValueError, KeyError, InputError)  # a record that is absent, or damaged

@@ -16,8 +16,8 @@ from stationplan.report.text.route import describe_route
 from stationplan.results.folder import RESULTS, Folder
 from stationplan.roads.network import Network
 from stationplan.runner.check import prepare_places
+from stationplan.runner.job_config import Order
 from stationplan.runner.ledger import Ledger
-from stationplan.runner.order import Order
 from stationplan.travel.routes import RoadGraph
 from stationplan.words import listed, suggestion
 

@@ -23,10 +23,10 @@ from stationplan.logs import VERBOSE, say, tolerate_encodings
 from stationplan.runner import warm
 from stationplan.runner.ending import conclude
 from stationplan.runner.handover import ADDRESS
+from stationplan.runner.job_config import Order
 from stationplan.runner.lease import BusyError, end_with_the_command, leased
 from stationplan.runner.ledger import Ledger
 from stationplan.runner.notices import mark_changed, update_index
-from stationplan.runner.order import Order
 from stationplan.runner.snakemake_internals import Invocation
 from stationplan.runner.supervisor import Supervisor
 

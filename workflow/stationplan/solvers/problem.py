@@ -12,11 +12,11 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.places.zones import Limit, limit_of
-from stationplan.response.arrivals import Arrivals
-from stationplan.response.force import Assembly, Force
-from stationplan.response.forecast import Forecast
-from stationplan.response.ranking import rank_units
-from stationplan.response.units import Units
+from stationplan.simulation.arrivals import Arrivals
+from stationplan.simulation.dispatch_order import rank_units
+from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.response_force import Assembly, Force
+from stationplan.simulation.units import Units
 from stationplan.travel.times import Times
 from stationplan.words import counted
 

@@ -7,17 +7,17 @@ import pandas as pd
 
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import LogKeys
+from stationplan.estimation.speeds.from_log import WHOLE, Timing, fit_to_log, unfitted
+from stationplan.estimation.speeds.from_trips import calibrate
+from stationplan.estimation.speeds.regression import Fit
+from stationplan.estimation.turnout import Turnout
 from stationplan.inputs.city_files import read_stations
 from stationplan.inputs.log import Log
 from stationplan.places.stations import todays_stations
-from stationplan.response.speeds import WHOLE, Timing, fit_to_log, unfitted
-from stationplan.response.turnout import Turnout
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 from stationplan.stages.download import known_sources
 from stationplan.store import load_json, save_json
-from stationplan.travel.calibrate import calibrate
-from stationplan.travel.fit import Fit
 
 
 def fit_speeds(city: LogKeys, folder: Folder, downloads: Downloads) -> list[Path]:

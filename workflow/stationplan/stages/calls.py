@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from stationplan.calls.cleaning import audited
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import LogKeys
 from stationplan.inputs.calls import read_log
@@ -10,7 +11,6 @@ from stationplan.inputs.log import Log
 from stationplan.inputs.tables.reader import Reader
 from stationplan.osm.sources import find_sources
 from stationplan.places.stations import todays_stations
-from stationplan.response.audit import audited
 from stationplan.results.folder import Folder
 from stationplan.roads.build import build_network
 from stationplan.roads.network import Network

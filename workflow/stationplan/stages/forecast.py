@@ -7,29 +7,29 @@ import pandas as pd
 import shapely
 
 from stationplan.arrays import Array
+from stationplan.calls.fleet import listed_units
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
+from stationplan.estimation.from_keys import with_known
+from stationplan.estimation.from_log import Travel, with_log
+from stationplan.estimation.speeds.observed_trips import everyday
+from stationplan.estimation.speeds.regression import Fit
+from stationplan.estimation.turnout import site_turnout
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
 from stationplan.inputs.tables.reader import Reader
 from stationplan.places.places import Places
-from stationplan.response.fleet import listed_units
-from stationplan.response.forecast import Forecast
-from stationplan.response.logged import Travel, with_log
-from stationplan.response.stated import with_known
-from stationplan.response.turnout import site_turnout
-from stationplan.response.units import Units
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
+from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.units import Units
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.calls import roads_and_stations
-from stationplan.travel.fit import Fit
 from stationplan.travel.graph import Clock, cut_open
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import costs_between
 from stationplan.travel.snap import snap
-from stationplan.travel.trips import everyday
 from stationplan.words import listed
 
 

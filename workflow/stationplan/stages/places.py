@@ -6,8 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.calls.fleet import as_at, listed_units
+from stationplan.calls.unit_types import typed_table
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import PlaceKeys
+from stationplan.estimation.speeds.from_log import WHOLE
+from stationplan.estimation.turnout import site_turnout
 from stationplan.inputs.city_files import CityFiles, read_files
 from stationplan.inputs.log import Log
 from stationplan.inputs.values.coordinates import Bounds
@@ -15,10 +19,6 @@ from stationplan.inputs.values.dates import today
 from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.demand import call_demand
 from stationplan.places.places import Places
-from stationplan.response.fleet import as_at, listed_units
-from stationplan.response.speeds import WHOLE
-from stationplan.response.turnout import site_turnout
-from stationplan.response.unit_types import typed_table
 from stationplan.results.csvfile import rows_text, write_tables
 from stationplan.results.folder import OSM_STATIONS, Folder
 from stationplan.roads.network import Network

@@ -10,9 +10,9 @@ from stationplan.report.files.run_maps import draw_run_maps
 from stationplan.results.case import RunResult
 from stationplan.results.folder import OPTIONAL_RUN_FILES, Folder
 from stationplan.results.loading import load_forecast
-from stationplan.results.run import solve_run
 from stationplan.results.tables import remove_unwritten, write_run
 from stationplan.roads.network import Network
+from stationplan.stages.solving.run import solve_run
 from stationplan.travel.distances import distances_of
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import Router

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.calls.evidence import Evidence
 from stationplan.report.files.xlsx import MOST_COLUMNS, MOST_ROWS, Sheet, write_sheets
 from stationplan.report.text.headline import standing_of_figures
 from stationplan.report.text.labels import case_label
-from stationplan.response.evidence import Evidence
 from stationplan.results.case import Row
 from stationplan.results.csvfile import columns_of
 from stationplan.results.matrix_tables import WideMatrix

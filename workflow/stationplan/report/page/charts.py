@@ -2,9 +2,9 @@
 
 from itertools import accumulate
 
+from stationplan.calls.observed import WEEKDAYS
 from stationplan.report.text.advice import kinds_of_step
 from stationplan.report.text.labels import limit_label, size_label
-from stationplan.response.observed import WEEKDAYS
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 

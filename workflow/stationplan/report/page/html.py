@@ -27,10 +27,10 @@ from stationplan.report.text.glance import glance
 from stationplan.report.text.headline import trust
 from stationplan.report.text.run_tables import run_table
 from stationplan.report.text.terminal import terminal_text
-from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.matrix_tables import WideMatrix
 from stationplan.results.outcome import Outcome
+from stationplan.simulation.empirical import Learnt
 from stationplan.store import write_text
 from stationplan.travel.matrix import Matrix
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from stationplan.calls.evidence import Evidence
 from stationplan.report.text.forces import observed_forces
 from stationplan.report.text.section import Section
-from stationplan.response.evidence import Evidence
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
 from stationplan.words import minutes, percent, site_name, standard, within

@@ -10,15 +10,15 @@ import shapely
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.calls.fleet import todays_fleet
 from stationplan.places.zones import zone_minutes
 from stationplan.report.files import drawing
 from stationplan.report.text.labels import plan_label
-from stationplan.response.borrowed import Borrowed
-from stationplan.response.fleet import todays_fleet
-from stationplan.response.forecast import Forecast
 from stationplan.results.case import Case, Row
 from stationplan.results.changes import NOTICED_MINUTES
 from stationplan.results.outcome import Outcome
+from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.reference import Borrowed
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.times import SLACK, keep_entries
 

@@ -1,9 +1,9 @@
 """The headline: what is reached today, and how far that figure can be trusted."""
 
-from stationplan.response.borrowed import SERVICES, Borrowed
-from stationplan.response.spread import Learnt
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
+from stationplan.simulation.empirical import Learnt
+from stationplan.simulation.reference import SERVICES, Borrowed
 from stationplan.words import (
     by_number,
     counted,

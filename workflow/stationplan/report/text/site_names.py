@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from stationplan.estimation.inheritance import Homes
 from stationplan.plane import Plane
-from stationplan.response.inheritance import Homes
 from stationplan.results.outcome import Outcome
 
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")

@@ -1,4 +1,4 @@
-// The expected share of the plan on show, as response/spread.py and hypercube.py work it out.
+// The expected share of the plan on show, as simulation/empirical.py and hypercube.py work it out.
 //
 // The page holds no single call, so it can't simulate dispatch. It estimates what an edit changes,
 // and adds that to the solved plan's own figure.

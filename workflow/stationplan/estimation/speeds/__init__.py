@@ -1,0 +1,1 @@
+"""Road speeds, fitted to the times of real trips."""

@@ -1,0 +1,140 @@
+"""Speeds and turnout fitted to a log: to all of it, and to each part from which a check is made."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.calls.history import History
+from stationplan.config.stage_keys import LogKeys
+from stationplan.errors import InputError
+from stationplan.estimation.speeds.from_trips import FEWEST_TRIPS, evidence
+from stationplan.estimation.speeds.local_speeds import LocalSpeeds
+from stationplan.estimation.speeds.observed_trips import Routes, Trips, check_unit
+from stationplan.estimation.speeds.regression import Fit
+from stationplan.estimation.turnout import Turnout, logged_turnout
+from stationplan.inputs.log import EARLIER, LATER, Log
+from stationplan.inputs.values.dates import DAY, day_text
+from stationplan.roads.facts import Calibration
+from stationplan.roads.network import Network
+from stationplan.words import counted
+
+WHOLE, CHECK = "all", "earlier"  # names of samples; the others are named by the day of a change
+_MOST_CHANGES, _FEWEST_BEFORE_A_CHANGE = 3, 50
+_MOST_ROUNDS = 4
+_SETTLED = 0.05  # routes are sought again until speeds have moved them less than this, in log time
+
+
+@dataclass(frozen=True)
+class Timing:
+    fit: Fit | None  # None where speeds stay as they are
+    turnout: Turnout
+
+
+def samples(log: Log) -> dict[str, Array]:
+    """Return the rows of each sample, the smallest first. Each holds those before."""
+    found = {CHECK: (log.rows["period"] == EARLIER).to_numpy()}
+    for day in History.of(log).changes[-_MOST_CHANGES:]:
+        before = (log.rows.groupby("call")["sent"].transform("min") < day * DAY).to_numpy()
+        if (before & log.rows["timed"]).sum() >= _FEWEST_BEFORE_A_CHANGE:
+            found[day_text(day)] = before
+    found = dict(sorted(found.items(), key=lambda sample: sample[1].sum()))
+    return found | {WHOLE: np.ones(len(log.rows), dtype=bool)}
+
+
+def unfitted(log: Log) -> dict[str, Timing]:
+    """Return each sample's timing, where speeds stay as they are."""
+    return {
+        name: Timing(None, logged_turnout(log, log.rows[rows & log.rows["timed"]]))
+        for name, rows in samples(log).items()
+    }
+
+
+def stated_turnout(city: LogKeys, log: Log) -> Array:
+    """Return (stations,) their turnout by their column or the city's key; NaN if neither."""
+    stated = log.stations["turnout_minutes"].to_numpy(dtype=float)
+    return np.where(np.isnan(stated), np.float64(city.turnout_minutes), stated)
+
+
+def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Timing], Calibration]:
+    """Return each sample's timing, and how the fit did on the later calls."""
+    assert city.calls
+    timings, timed, history = unfitted(log), log.timed, History.of(log)
+    sender, ends = timed["sender"].to_numpy(), timed[["lon", "lat"]].to_numpy()
+    known = sender >= 0 if (sender >= 0).mean() >= 0.25 else ~timed["foreign"].to_numpy()
+    origins, eras = log.stations[["lon", "lat"]].to_numpy(), (history.era(timed), history.is_open)
+    trips = Trips(network, origins, sender, ends, city.roads.max_snap_m, eras)
+    before, minutes = trips.minutes(trips.start), timed["minutes"].to_numpy()
+    delay_by_station = False
+    if city.measure == "response":
+        turnout = timed["turnout_minutes"].to_numpy()
+        if timings[WHOLE].turnout.usual is None:
+            turnout = stated_turnout(city, log)[trips.origin]
+            delay_by_station = bool(np.isnan(turnout).any())
+        minutes = minutes if delay_by_station else minutes - turnout
+    usable = known & np.isfinite(before) & (minutes > 0)
+    if usable.sum() < FEWEST_TRIPS:
+        raise InputError(
+            f"{city.calls.path}: only {counted(int(usable.sum()), 'timed call')} of {len(timed):,} "
+            f"can be routed from a station, and {FEWEST_TRIPS} are needed. Check that the log, the "
+            "stations and the roads are of the same place."
+        )
+    check_unit(minutes[usable], before[usable], city.calls.path)
+    fitting = _Fitting(trips, ends, minutes, delay_by_station)
+    for name, rows in samples(log).items():
+        chosen = np.flatnonzero(usable & rows[log.rows["timed"]])
+        fit = fitting.to(chosen)
+        if name == CHECK:
+            later = usable & (timed["period"] == LATER).to_numpy()
+            after = np.where(later, trips.minutes(fit, fitting.routes), np.nan)
+        timings[name] = Timing(fit, timings[name].turnout)
+        if fit.station_seconds is not None:
+            calls = np.bincount(trips.origin[chosen], minlength=len(origins))
+            timings[name] = _with_delays_as_turnout(fit, trips.start, log, calls)
+    found = evidence(trips, fit, int(usable.sum()), timed["row"].to_numpy(), minutes, after)
+    # The later calls may not choose between fitted and default speeds: they judge the fit.
+    return timings, replace(found, applied=True, local_factors=_local_factors(fit))
+
+
+class _Fitting:
+    """Fits to ever more trips. Each starts from the last, whose routes mostly still serve."""
+
+    def __init__(self, trips: Trips, ends: Array, minutes: Array, delay_by_station: bool) -> None:
+        self.trips, self.minutes, self.delay_by_station = trips, minutes, delay_by_station
+        self.fit = replace(trips.start, local=LocalSpeeds.about(trips.network, ends))
+        self.routes: Routes = trips.first_routes
+        self.routed_for = np.ones(len(trips.group))  # (links,) the pace
+        self.count = 0
+
+    def to(self, chosen: Array) -> Fit:
+        trips = self.trips
+        for left in range(_MOST_ROUNDS if len(chosen) > self.count else 0, 0, -1):
+            self.fit = trips.refitted(
+                self.fit, self.routes, chosen, self.minutes, self.delay_by_station
+            )
+            pace = self.fit.link_pace(trips.network)
+            if left == 1 or self._moved(pace) < _SETTLED:
+                break
+            self.routes, self.routed_for = trips.routes(self.fit), pace
+        self.count = len(chosen)
+        return self.fit
+
+    def _moved(self, pace: Array) -> float:
+        """Return the standard deviation, over the roads driven, of the change in ln(pace)."""
+        driven = self.routes.driving.sum(axis=0) + 1e-12
+        return float(np.sqrt(np.cov(np.log(pace / self.routed_for), aweights=driven, ddof=0)))
+
+
+def _with_delays_as_turnout(fit: Fit, start: Fit, log: Log, calls: Array) -> Timing:
+    """Return the part of a response that does not grow with the route, as stations' turnout."""
+    assert fit.station_seconds is not None
+    minutes = np.maximum(fit.delay_seconds - start.delay_seconds + fit.station_seconds, 0) / 60
+    turnout = Turnout.of(log.stations["id"].to_numpy(), minutes, calls)
+    return Timing(replace(fit, delay_seconds=start.delay_seconds, station_seconds=None), turnout)
+
+
+def _local_factors(fit: Fit) -> list[float] | None:
+    if not fit.local or not fit.local.values.any():
+        return None
+    values = fit.local.values
+    return np.exp(np.median(values) - np.quantile(values, [0.9, 0.1])).round(2).tolist()

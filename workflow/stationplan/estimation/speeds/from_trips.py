@@ -1,0 +1,113 @@
+"""Fits speeds to a table of observed trips, and tests the fit on trips that it never saw."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from stationplan.arrays import Array
+from stationplan.config.stage_keys import LogKeys
+from stationplan.errors import InputError
+from stationplan.estimation.speeds.observed_trips import Trips, check_unit
+from stationplan.estimation.speeds.regression import Fit
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.trips import read_trips
+from stationplan.logs import log
+from stationplan.places.matching import find_stations
+from stationplan.roads.facts import Calibration
+from stationplan.roads.network import Network
+from stationplan.words import counted, listed
+
+FEWEST_TRIPS = 8
+_MOST_ORIGINS = 3000  # each costs a search of the whole network
+
+
+def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFrame]) -> Network:
+    """Return the network with fitted speeds if they beat its own, and with the evidence.
+
+    `stations` gives the city's stations, for trips that name theirs.
+    """
+    assert city.speeds.calibrate
+    path, notes = city.speeds.calibrate.path, list(network.notes)
+    table = read_trips(Reader(network.bounds, notes), city.speeds.calibrate)
+    if "station" in table:
+        known = stations()
+        at = find_stations(list(table["station"].fillna("")), known)
+        for axis in ("lon", "lat"):
+            at_station = np.append(known[axis], np.nan)[at]
+            if city.direction == "to_site":
+                table[f"from_{axis}"] = table[f"to_{axis}"]
+                table[f"to_{axis}"] = at_station
+            else:
+                table[f"from_{axis}"] = at_station
+    origin, starts = pd.factorize(table["from_lon"] + 1j * table["from_lat"], use_na_sentinel=False)
+    if len(starts) > _MOST_ORIGINS:
+        sample = np.random.default_rng(0).permutation(len(starts))[:_MOST_ORIGINS]
+        notes.append(
+            f"{path.name}: its trips start from {len(starts):,} places, and those from a fixed "
+            f"sample of {_MOST_ORIGINS:,} were used for the fit."
+        )
+        table, origin = table[np.isin(origin, sample)], origin[np.isin(origin, sample)]
+    origins = np.column_stack([starts.to_numpy().real, starts.to_numpy().imag])
+    trips = Trips(
+        network, origins, origin, table[["to_lon", "to_lat"]].to_numpy(), city.roads.max_snap_m
+    )
+    observed, before = table["minutes"].to_numpy(), trips.minutes(trips.start)
+    usable = np.flatnonzero(np.isfinite(before + observed) & (observed > 0))
+    if len(usable) < FEWEST_TRIPS:
+        raise InputError(
+            f"{path}: only {counted(len(usable), 'trip')} of {len(table):,} can be routed and took "
+            f"over 0 minutes. Give at least {FEWEST_TRIPS} that begin and end near the roads"
+            + (", each from a station that `stations` has." if "station" in table else ".")
+        )
+    check_unit(observed[usable], before[usable], path)
+    if unused := sorted(np.delete(table["row"].to_numpy(), usable)):
+        notes.append(
+            f"{path.name}: {counted(len(unused), 'trip')} (row {listed(unused)}) could not be used "
+            "to fit speeds, for want of a place, a route or a time."
+        )
+    # Few trips are each held out in turn; of many, a quarter is enough.
+    folds = np.array_split(np.random.default_rng(0).permutation(usable), 4)
+    after = np.full(len(table), np.nan)
+    for fold in folds if len(usable) <= 400 else folds[:1]:
+        after[fold] = trips.minutes(trips.fit(np.setdiff1d(usable, fold), observed))[fold]
+    fit = trips.fit(usable, observed)
+    found = evidence(trips, fit, len(usable), table["row"].to_numpy(), observed, after)
+    if not found.applied:
+        notes.append(
+            "Fitted speeds did no better on held-out trips, so the default speeds were kept."
+        )
+    return replace(
+        fit.applied(network) if found.applied else network, calibration=found, notes=notes
+    )
+
+
+def evidence(
+    trips: Trips, fit: Fit, used: int, rows: Array, observed: Array, after: Array
+) -> Calibration:
+    """Return how a fit did. `after` has the minutes of held-out trips, and NaN for the others."""
+    held = np.isfinite(after)
+    observed, before, after = observed[held], trips.minutes(trips.start)[held], after[held]
+    off_before, off_after = np.abs(before - observed), np.abs(after - observed)
+    errors = [
+        round(float(np.median(off)), 3) if held.any() else 0 for off in (off_before, off_after)
+    ]
+    log.debug("median error on held-out trips: %s min before, %s after", *errors)
+    return Calibration(
+        trips=used,
+        held_out=int(held.sum()),
+        terms=fit.terms,
+        error_before=errors[0],
+        error_after=errors[1],
+        # A fit must help by more than chance would, and most trips rather than a few.
+        applied=bool(errors[1] < 0.95 * errors[0] and np.median(off_before - off_after) > 0),
+        delay_seconds=round(float(fit.delay_seconds), 1),
+        speed_factors=trips.speed_factors(fit),
+        held_out_trips={
+            "row": rows[held].tolist(),
+            "observed_minutes": observed.round(6).tolist(),
+            "default_minutes": before.round(3).tolist(),
+            "fitted_minutes": after.round(3).tolist(),
+        },
+    )

@@ -1,0 +1,206 @@
+"""Observed trips on the roads: their routes, and the speeds that fit them."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from stationplan.arrays import Array
+from stationplan.errors import InputError
+from stationplan.estimation.speeds.local_speeds import LocalSpeeds
+from stationplan.estimation.speeds.regression import (
+    GROUPS,
+    Fit,
+    Observations,
+    least_pace,
+    local_speeds,
+    one_hot,
+    regress,
+    road_groups,
+)
+from stationplan.roads.network import Network
+from stationplan.travel.contract import cheapest_arcs
+from stationplan.travel.graph import Arcs, cut_open, no_road
+from stationplan.travel.snap import snap
+
+_REROUTES = 3
+_EXACT_PLACES = 20_000  # more are rounded to a grid, each cell of which is routed to once
+_CELL_M = 40
+_SEARCH_SECONDS = (600, np.inf)  # most stations send no unit far, and a short search is quick
+_UNIT_RATIO = 15  # no real trip takes so many times longer, or shorter, than its route
+
+
+def everyday(network: Network) -> Network:
+    """Return the network with no road closed, as it was when the trips were made."""
+    return replace(network, closed=np.zeros_like(network.closed))
+
+
+class Routes(NamedTuple):
+    """The ways that are quickest under some speeds."""
+
+    driving: sparse.csr_array  # (routes, links) seconds, at the assumed speeds
+    waits: Array  # (routes,) seconds at signals; NaN where there is no way
+
+
+class Trips:
+    """Trips from a few origins to many places."""
+
+    def __init__(
+        self,
+        network: Network,
+        origins: Array,
+        origin: Array,
+        ends: Array,
+        max_snap_m: float,
+        eras: tuple[Array, Array] | None = None,
+    ) -> None:
+        """
+        Args:
+            origins: (origins, 2) longitude and latitude, NaN if unknown.
+            origin: (trips,) each one's, or -1 for the nearest.
+            ends: (trips, 2) likewise.
+            eras: (trips,) the era of each, and (eras, origins) which may be the nearest in it.
+        """
+        self.network, self.origins = everyday(network), len(origins)
+        self.group = road_groups(network)
+        places, end = _distinct_places(network, ends)
+        lon, lat = np.vstack([origins, places]).T
+        self.snaps = snap(self.network, lon, lat, max_snap_m)
+        era, is_open = eras or (np.zeros(len(origin), int), np.ones((1, len(origins)), bool))
+        self.origin = origin.copy()
+        for number in np.unique(era[origin < 0]):
+            unknown = (origin < 0) & (era == number)
+            among = np.flatnonzero(is_open[number] | ~is_open[number].any())
+            self.origin[unknown] = self._nearest(among)[end[unknown]]
+        self.route, pairs = pd.factorize(self.origin.astype(np.int64) * len(places) + end)
+        self._from, self._to = np.divmod(pairs, len(places))
+        self.start = Fit(network.timing["delay_seconds"])
+        self.first_routes = self.routes(self.start)
+
+    def _nearest(self, among: Array) -> Array:
+        arcs, nodes = cut_open(self.network, self.snaps)
+        starts, first = np.unique(nodes[among], return_index=True)
+        _, _, source = dijkstra(
+            arcs.graph(), indices=starts, min_only=True, return_predecessors=True
+        )
+        return among[first[np.searchsorted(starts, source[nodes[self.origins :]])]]
+
+    def routes(self, fit: Fit) -> Routes:
+        network = fit.applied(self.network)
+        arcs, nodes = cut_open(network, self.snaps)
+        route, arc, routed = _arcs_taken(arcs, nodes[self._from], nodes[self.origins + self._to])
+        wait = np.append(network.signal, np.zeros(arcs.nodes))[arcs.head]
+        wait *= network.timing["signal_seconds"]
+        driving = (arcs.cost - wait) / fit.link_pace(self.network)[arcs.link]
+        first = np.append(0, np.cumsum(np.bincount(route, minlength=len(routed))))
+        waits = np.where(routed, np.bincount(route, wait[arc], len(routed)), np.nan)
+        arc = arc[np.argsort(route, kind="stable")]
+        return Routes(
+            sparse.csr_array((driving[arc], arcs.link[arc], first), (len(routed), len(self.group))),
+            waits,
+        )
+
+    def minutes(self, fit: Fit, routes: Routes | None = None) -> Array:
+        """Return each trip's modelled minutes, by the quickest way or by these; NaN if none."""
+        routes = routes or (self.first_routes if fit is self.start else self.routes(fit))
+        seconds = routes.driving @ fit.link_pace(self.network) + routes.waits + fit.delay_seconds
+        if fit.station_seconds is not None:
+            seconds += fit.station_seconds[self._from]
+        return seconds[self.route] / 60
+
+    def fit(self, trips: Array, minutes: Array) -> Fit:
+        """Return the fit to these of the trips, routed anew since routes follow speeds."""
+        fit = self.refitted(self.start, self.first_routes, trips, minutes)
+        for _ in range(_REROUTES - 1):
+            fit = self.refitted(fit, self.routes(fit), trips, minutes)
+        return fit
+
+    def refitted(
+        self, fit: Fit, routes: Routes, trips: Array, minutes: Array, delay_by_station: bool = False
+    ) -> Fit:
+        """Return the fit to these trips along these routes; with local speeds if `fit` has any."""
+        route, taken = pd.factorize(self.route[trips])
+        driving, local = routes.driving[taken], fit.local
+        cell = local.cells(self.network) if local else None
+
+        def regressed(local: LocalSpeeds | None, near: Fit | None) -> tuple[Observations, Fit]:
+            factor = np.exp(local.values)[cell] if local else 1
+            seen = Observations(
+                (driving @ one_hot(self.group, len(GROUPS), factor)).toarray(),
+                routes.waits[taken],
+                self._from[taken],
+                route,
+                60 * minutes[trips],
+                least_pace(self.network),
+            )
+            origins = self.origins if delay_by_station else 0
+            found = regress(seen, self.start.delay_seconds, origins, near)
+            return seen, replace(found, local=local)
+
+        seen, fit = regressed(local, fit if local and fit.terms else None)
+        if local and cell is not None:
+            by_cell = driving @ one_hot(cell, len(local.values), fit.link_pace(self.network))
+            _, fit = regressed(local_speeds(seen, fit, by_cell), fit)
+        return fit
+
+    def speed_factors(self, fit: Fit) -> dict[str, float]:
+        """Return how many times faster each group of roads is, of those that the network has."""
+        names = list(GROUPS)
+        pace, length_m = np.log(fit.link_pace(self.network)), self.network.length_m + 1e-9
+        mean = np.bincount(self.group, pace * length_m) / np.maximum(
+            np.bincount(self.group, length_m), 1e-9
+        )
+        return {names[i]: round(float(np.exp(-mean[i])), 3) for i in np.unique(self.group)}
+
+
+def _arcs_taken(arcs: Arcs, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
+    """Return each arc of each quickest route, as its route and its arc; and which routes exist."""
+    graph, used = arcs.graph(), cheapest_arcs(arcs.tail, arcs.head, arcs.cost, arcs.nodes)
+    tail, head = arcs.tail[used], arcs.head[used]
+    routed, steps = np.zeros(len(starts), dtype=bool), [np.empty((2, 0), dtype=np.int32)]
+    for start, routes in pd.Series(starts).groupby(starts).indices.items():
+        if start == no_road(graph):
+            continue
+        routes = routes[ends[routes] != no_road(graph)]
+        for limit in _SEARCH_SECONDS:
+            cost, before = dijkstra(graph, indices=start, return_predecessors=True, limit=limit)
+            if np.isfinite(cost[ends[routes]]).all():
+                break
+        in_tree, arc_into = before[head] == tail, np.full(arcs.nodes, -1, dtype=np.int32)
+        arc_into[head[in_tree]] = used[in_tree]
+        routes = routes[np.isfinite(cost[ends[routes]])].astype(np.int32)
+        routed[routes], at = True, ends[routes]
+        # All of an origin's routes are walked back together, an arc at a time.
+        while len(routes := routes[going := at != start]):
+            at = at[going]
+            steps.append(np.array([routes, arc_into[at]]))
+            at = before[at]
+    route, arc = np.concatenate(steps, axis=1)
+    return route, arc, routed
+
+
+def _distinct_places(network: Network, ends: Array) -> tuple[Array, Array]:
+    """Return the different places among the ends, and which of them each end is."""
+    which, places = pd.factorize(ends[:, 0] + 1j * ends[:, 1], use_na_sentinel=False)
+    if len(places) <= _EXACT_PLACES:
+        return np.column_stack([places.real, places.imag]), which
+    cell = (network.plane.metres(places.real, places.imag) / _CELL_M).round()
+    cell_of, _ = pd.factorize(cell[:, 0] + 1j * cell[:, 1], use_na_sentinel=False)
+    places = places[np.unique(cell_of, return_index=True)[1]]  # a real place, and so near a road
+    return np.column_stack([places.real, places.imag]), cell_of[which]
+
+
+def check_unit(observed: Array, modelled: Array, path: Path) -> None:
+    """Refuse times that can't be minutes, given how long their routes are."""
+    ratio = np.median(observed) / (np.median(modelled) + 0.5)
+    if not 1 / _UNIT_RATIO < ratio < _UNIT_RATIO:
+        unit = "seconds" if ratio > 1 else "hours"
+        raise InputError(
+            f"{path}: its trips take about {np.median(observed):.3g} minutes, on routes of about "
+            f"{np.median(modelled):.2g}. The times look like {unit}: give their unit beside "
+            f"`file:`, as `time_unit: {unit}`."
+        )

@@ -1,0 +1,251 @@
+"""Road speeds and a fixed delay, fitted to the times of trips whose routes are known.
+
+docs/statistics.md has the formulas.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.config.speeds import FASTEST_KMH, SLOWEST_KMH
+from stationplan.estimation.speeds.local_speeds import LocalSpeeds
+from stationplan.roads.network import Network
+
+GROUPS = {
+    "motorway and trunk": ("motorway", "motorway_link", "trunk", "trunk_link"),
+    "primary": ("primary", "primary_link"),
+    "secondary": ("secondary", "secondary_link"),
+    "tertiary": ("tertiary", "tertiary_link"),
+    "local": (),  # every other class
+}
+TRIPS_A_TERM = 15
+# The standard deviations of the priors. Trips outweigh them.
+_PACE_SD, _GROUP_SD = 0.3, 0.2  # in log time, about the city's speeds and about each other
+_DELAY_SD_MINUTES, _STATION_SD_MINUTES = 0.75, 1.5
+_MOST_EVIDENCE = 2000  # trips; a flaw in the map does not average out, however many pass it
+_MOST_GROUP = 0.7  # in log time
+_FASTEST_STREET_KMH = 90  # on average over a group, unless it is nearly as fast already
+_DEGREES = 3  # of freedom of the errors' t distribution: slow trips count, but can't drag the fit
+_ROUTE_SD = 0.08  # in log time: a route's own flaw, which all the trips that take it share
+_BEND_SECONDS = 120  # the prior of a term in the root of the driving time
+_FLOOR_SECONDS = 5  # added to every time, so that a trip of a second has no vast error in log time
+
+
+@dataclass(frozen=True)
+class Fit:
+    delay_seconds: float
+    pace: Array = field(default_factory=lambda: np.ones(len(GROUPS)))  # (groups,) times as long
+    terms: int = 0
+    station_seconds: Array | None = None  # (origins,) on top of the delay
+    local: LocalSpeeds | None = None
+
+    def link_pace(self, network: Network) -> Array:
+        """Return (links,) how many times as long each takes as was assumed."""
+        pace = self.pace[road_groups(network)]
+        return pace * np.exp(self.local.values)[self.local.cells(network)] if self.local else pace
+
+    def applied(self, network: Network) -> Network:
+        pace = self.link_pace(network)
+        forward, backward = (
+            np.where(
+                kmh > 0,
+                np.clip(kmh / pace, np.minimum(kmh, SLOWEST_KMH), np.maximum(kmh, FASTEST_KMH)),
+                0,
+            )
+            for kmh in (network.forward_kmh, network.backward_kmh)
+        )
+        timing = network.timing | {"delay_seconds": self.delay_seconds}
+        return replace(network, forward_kmh=forward, backward_kmh=backward, timing=timing)
+
+    def as_json(self) -> dict[str, Any]:
+        """Return all but the origins' delays, which are kept as turnout."""
+        return vars(self) | {"pace": self.pace.tolist(), "station_seconds": None}
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Fit":
+        local = stored["local"] and LocalSpeeds(**stored["local"])
+        return cls(stored["delay_seconds"], np.array(stored["pace"]), stored["terms"], local=local)
+
+
+def road_groups(network: Network) -> Array:
+    group = np.full(len(network.kind), len(GROUPS) - 1)
+    for number, kinds in enumerate(GROUPS.values()):
+        group[network.of_class(*kinds)] = number
+    return group
+
+
+def least_pace(network: Network) -> Array:
+    group, length_m = road_groups(network), network.length_m
+    kmh = np.maximum(network.forward_kmh, network.backward_kmh)
+    metres = np.maximum(np.bincount(group, length_m, len(GROUPS)), 1)
+    mean_kmh = np.bincount(group, kmh * length_m, len(GROUPS)) / metres
+    return np.minimum(mean_kmh / _FASTEST_STREET_KMH, 0.7)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Trips, with what belongs to a route held once for all the trips that took it."""
+
+    driving: Array  # (routes, groups) seconds at the assumed speeds
+    waits: Array  # (routes,) seconds at signals
+    origin: Array  # (routes,) where each starts
+    route: Array  # (trips,) which each took
+    seconds: Array  # (trips,) as observed
+    least_pace: Array  # (groups,) below this, its roads would be driven faster than any can be
+
+
+def regress(
+    seen: Observations, delay_seconds: float, origins: int = 0, near: Fit | None = None
+) -> Fit:
+    """Return the most probable fit in log time, with a term for each 15 trips.
+
+    With `origins`, each has a delay of its own as well, which stands for its turnout. The search
+    is far shorter from a fit that is `near`.
+    """
+    from scipy.optimize import minimize
+
+    model = _TimeModel(seen, delay_seconds / 60, origins)
+    terms = model.terms_of(near) if near else model.prior_mean.copy()
+    if not near:
+        terms[0] = np.clip(-np.median(model.errors(terms)), -0.5, 1.5)
+    # An origin's delay bears on few of the trips, so the search takes longer steps in it.
+    step = np.ones(len(terms))
+    trips = np.bincount(seen.origin[seen.route], minlength=origins)[:origins]
+    step[model.stations] = 4 * np.sqrt(len(seen.route) / (trips + len(seen.route) / _MOST_EVIDENCE))
+
+    def loss(steps: Array, scale: float) -> tuple[float, Array]:
+        value, gradient = model.loss(steps * step, scale)
+        return value, gradient * step
+
+    bounds = np.array(model.bounds) / step[:, None]
+    for _ in range(1 if near else 2):  # the errors' scale follows from the fit, and the fit from it
+        scale = max(1.3 * np.median(np.abs(model.errors(terms))), 0.02)
+        tolerance = 1e-7 if origins else 1e-9
+        found = minimize(
+            loss, terms / step, (scale,), "L-BFGS-B", True, bounds=bounds, tol=tolerance
+        )
+        terms = found.x * step
+    count = 1 + model.fits_delay + len(model.separate)
+    return Fit(
+        60 * terms[1], model.pace(terms), count, 60 * terms[model.stations] if origins else None
+    )
+
+
+def local_speeds(seen: Observations, fit: Fit, by_cell: sparse.csr_array) -> LocalSpeeds:
+    """Return the fit's local speeds, refitted. `by_cell` is (routes, cells) seconds under it."""
+    assert fit.local
+    routes, by_group = len(seen.waits), seen.driving * fit.pace
+    seconds = by_group.sum(axis=1) + seen.waits + fit.delay_seconds + _FLOOR_SECONDS
+    others = [_PACE_SD * by_group.sum(axis=1), np.full(routes, 60 * _DELAY_SD_MINUTES)]
+    # Long trips are often quicker for their length. That is the spread's to explain: put down to
+    # place, it would make the roads far from today's stations seem quick for a new one.
+    others.append(np.sqrt(_BEND_SECONDS * by_group.sum(axis=1)))
+    by_other = sparse.csr_array(np.column_stack([*others, _GROUP_SD * by_group]))
+    if fit.station_seconds is not None:
+        seconds += fit.station_seconds[seen.origin]
+        by_origin = one_hot(seen.origin, len(fit.station_seconds)) * 60 * _STATION_SD_MINUTES
+        by_other = sparse.hstack([by_other, by_origin], format="csr")
+    seconds = np.maximum(seconds, _FLOOR_SECONDS)
+    error = np.log((seen.seconds + _FLOOR_SECONDS) / seconds[seen.route])
+    scale = max(1.3 * np.median(np.abs(error)), 0.02)
+    # One step of Fisher scoring for a t distribution, in which an outlier counts for little.
+    information = (_DEGREES + 1) / (_DEGREES + 3) / scale**2
+    score = (_DEGREES + 1) * error / (_DEGREES * scale**2 + error**2)
+    of_route = np.bincount(seen.route, minlength=routes) * information
+    per_second = sparse.diags_array(1 / seconds)
+    return fit.local.refitted(
+        per_second @ by_cell,
+        per_second @ by_other,
+        np.bincount(seen.route, score, routes) / of_route,
+        1 / (1 / of_route + _ROUTE_SD**2),
+    )
+
+
+def one_hot(column: Array, columns: int, value: Array | float = 1) -> sparse.csr_array:
+    """Return (rows, columns), with each row's value in its column."""
+    values = np.broadcast_to(value, column.shape).astype(float)
+    return sparse.csr_array((values, column, np.arange(len(column) + 1)), (len(column), columns))
+
+
+def _separate_groups(seen: Observations) -> Array:
+    """Return the groups that get a speed of their own: enough trips spend a tenth of their time."""
+    uses = seen.driving > 0.1 * seen.driving.sum(axis=1, keepdims=True)
+    users = np.bincount(seen.route, minlength=len(seen.waits)) @ uses
+    most_used = np.argsort(-users, kind="stable")[: max(len(seen.route) // TRIPS_A_TERM - 2, 0)]
+    return most_used[users[most_used] >= TRIPS_A_TERM]
+
+
+class _TimeModel:
+    """seconds = driving @ pace + waits + delay (+ the origin's delay), with errors in log time.
+
+    `terms` holds, in order: ln(pace) of all roads; the delay in minutes; what each separate group
+    adds to ln(pace); and what each origin adds to the delay.
+    """
+
+    def __init__(self, seen: Observations, delay_minutes: float, origins: int) -> None:
+        self.seen, self.origins, self.separate = seen, origins, _separate_groups(seen)
+        self.fits_delay = len(seen.route) >= TRIPS_A_TERM
+        groups = len(self.separate)
+        self.groups, self.stations = slice(2, 2 + groups), slice(2 + groups, None)
+        self.observed = np.log(seen.seconds + _FLOOR_SECONDS)
+        turnout_minutes = 1 if origins else 0
+        self.prior_mean = np.array(
+            [0.0, delay_minutes + turnout_minutes, *[0] * (groups + origins)]
+        )
+        self.prior_sd = np.array(
+            [_PACE_SD, _DELAY_SD_MINUTES, *[_GROUP_SD] * groups, *[_STATION_SD_MINUTES] * origins]
+        )
+        delays = (0, 15) if self.fits_delay or origins else (delay_minutes, delay_minutes)
+        self.bounds = [
+            (-2, 2),
+            delays,
+            *[(-_MOST_GROUP, _MOST_GROUP)] * groups,
+            *[(-15, 15)] * origins,
+        ]
+
+    def terms_of(self, fit: Fit) -> Array:
+        log_pace = np.log(fit.pace)
+        of_all = log_pace.mean()
+        stations: Any = (
+            fit.station_seconds / 60 if self.origins and fit.station_seconds is not None else []
+        )
+        terms = [of_all, fit.delay_seconds / 60, *(log_pace[self.separate] - of_all), *stations]
+        return np.clip(terms, *np.array(self.bounds).T)
+
+    def pace(self, terms: Array) -> Array:
+        """Return (groups,) how many times as long each group's roads take as was assumed."""
+        log_pace = np.full(len(GROUPS), terms[0])
+        log_pace[self.separate] += terms[self.groups]
+        return np.maximum(np.exp(log_pace), self.seen.least_pace)
+
+    def seconds(self, terms: Array) -> Array:
+        """Return (routes,) the modelled seconds."""
+        seen = self.seen
+        delay = terms[1] + (terms[self.stations][seen.origin] if self.origins else 0)
+        return np.maximum(
+            seen.driving @ self.pace(terms) + seen.waits + 60 * delay + _FLOOR_SECONDS, 1
+        )
+
+    def errors(self, terms: Array) -> Array:
+        """Return (trips,) ln(modelled / observed)."""
+        return np.log(self.seconds(terms))[self.seen.route] - self.observed
+
+    def loss(self, terms: Array, scale: float) -> tuple[float, Array]:
+        """Return the negative log posterior for each trip, and its gradient by `terms`."""
+        seen, trips = self.seen, len(self.observed)
+        error, pace = self.errors(terms), self.pace(terms)
+        t_kernel = _DEGREES * scale**2 + error**2
+        # The chain rule: from each trip's error to its route's seconds, and on to the terms.
+        by_error = (_DEGREES + 1) * error / t_kernel
+        by_route = np.bincount(seen.route, by_error, len(seen.waits)) / self.seconds(terms)
+        by_group = by_route @ seen.driving * pace * (pace > seen.least_pace)
+        by_origin = 60 * np.bincount(seen.origin, by_route, self.origins)[: self.origins]
+        gradient = np.concatenate(
+            [[by_group.sum(), 60 * by_route.sum()], by_group[self.separate], by_origin]
+        )
+        z, evidence = (terms - self.prior_mean) / self.prior_sd, min(trips, _MOST_EVIDENCE)
+        value = (_DEGREES + 1) / 2 * np.log(t_kernel).mean() + z @ z / 2 / evidence
+        return value, gradient / trips + z / self.prior_sd / evidence

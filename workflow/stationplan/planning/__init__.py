@@ -1,0 +1,1 @@
+"""A fleet's forecast, the steps that can be bought, and the search among them."""

@@ -1,0 +1,1 @@
+"""Takes one run through its cases."""
