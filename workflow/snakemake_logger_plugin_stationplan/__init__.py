@@ -35,7 +35,8 @@ class Terminal:
     hold_errors: bool = False
 
 
-HEARD, TERMINAL = Heard(), Terminal()
+HEARD = Heard()
+TERMINAL = Terminal()
 
 
 class LogHandler(LogHandlerBase):

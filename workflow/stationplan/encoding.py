@@ -37,7 +37,8 @@ def encoding_of(
     with content.open("rb") as stream:
         encoding = _declared(stream.read(200), encoding)
         stream.seek(0)
-        decoder, lines = codecs.getincrementaldecoder(encoding or "utf-8")(), 1
+        decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+        lines = 1
         while data := stream.read(_PIECE_BYTES):
             try:
                 decoder.decode(data)

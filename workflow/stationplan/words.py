@@ -86,7 +86,8 @@ def percent(share: float | None) -> str:
 
 def rough_range(row: Mapping[str, Any]) -> str:
     """Return '55 to 85%' of a summary's row, rounded outwards."""
-    low, high = math.floor(100 * row["share_rough_low"]), math.ceil(100 * row["share_rough_high"])
+    low = math.floor(100 * row["share_rough_low"])
+    high = math.ceil(100 * row["share_rough_high"])
     return f"{low} to {high}%" if low != high else f"{low}%"
 
 

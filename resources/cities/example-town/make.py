@@ -11,13 +11,18 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-HERE, RANDOM = Path(__file__).parent, np.random.default_rng(7)
-COLUMNS, ROWS, BLOCK_KM = 25, 17, 0.4
-RIVER, BRIDGES = 9, (3, 8, 14)  # the column after which it runs; the rows that cross it
+HERE = Path(__file__).parent
+RANDOM = np.random.default_rng(7)
+COLUMNS = 25
+ROWS = 17
+BLOCK_KM = 0.4
+RIVER = 9  # the column after which it runs
+BRIDGES = (3, 8, 14)  # the rows that cross it
 STATIONS = {"Central": (12, 7), "West": (4, 8), "South": (18, 3), "Hill": (13, 13)}
 CENTRES = ((12, 7, 2.2, 14), (4, 9, 2.5, 3), (22, 13, 2, 4))  # column, row, width, density
 AVENUES = ("Orchard", "Mill", "Market", "Station", "Chapel", "Quarry", "Meadow")
-CALLS, CALLS_PER_HOUR = 2400, 1.5
+CALLS = 2400
+CALLS_PER_HOUR = 1.5
 START = pd.Timestamp("2025-03-03")
 
 
@@ -55,7 +60,9 @@ def call_log(grid: np.ndarray, km: np.ndarray, roads: pd.DataFrame) -> pd.DataFr
         height * np.exp(-((grid - [column, row]) ** 2).sum(axis=1) / (2 * width**2))
         for column, row, width, height in CENTRES
     )
-    rows, now, free = [], 0.0, np.zeros(len(STATIONS))
+    rows = []
+    now = 0.0
+    free = np.zeros(len(STATIONS))
     while len(rows) < CALLS:
         now += RANDOM.exponential(60 / (1.6 * CALLS_PER_HOUR))
         by_day = 8 <= now / 60 % 24 < 20
@@ -80,7 +87,8 @@ def main() -> None:
     grid = np.array(list(np.ndindex(COLUMNS, ROWS)))
     km = BLOCK_KM * (grid + RANDOM.uniform(-0.18, 0.18, grid.shape))
     km[:, 0] += 0.35 * np.sin(grid[:, 1] / 3) + 0.3 * (grid[:, 0] > RIVER)
-    roads, places = streets(), degrees(km).tolist()
+    roads = streets()
+    places = degrees(km).tolist()
     features = [
         {
             "type": "Feature",

@@ -59,7 +59,8 @@ def audited(
 
 def _foreign(log: Log) -> pd.Series:
     """Return which rows name a unit or a station that is not the city's, and say so."""
-    rows, timed = log.rows, log.rows["timed"]
+    rows = log.rows
+    timed = log.rows["timed"]
     unknown = rows["sender"] < 0
     labelled = unknown & ((rows["station"] != "") | (rows["unit"] != ""))
     labels = rows["station"].astype(str).where(rows["station"] != "", rows["unit"].astype(str))
@@ -94,7 +95,8 @@ def _foreign(log: Log) -> pd.Series:
 
 def _units(city: LogKeys, log: Log, table: pd.DataFrame | None) -> tuple[Array, Roster]:
     """Return their counts and roster: as the table lists them, or else as the log shows them."""
-    ids, (seen, roster) = log.stations["id"].to_numpy(), fleet_of_the_log(log)
+    ids = log.stations["id"].to_numpy()
+    (seen, roster) = fleet_of_the_log(log)
     given = np.ones(len(ids), dtype=int)
     if table is not None:
         given, roster = listed_units(city, typed_table(table, log), log.stations, None, [])

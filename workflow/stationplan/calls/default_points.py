@@ -11,8 +11,10 @@ from stationplan.arrays import Array
 from stationplan.calls.straight_lines import StraightLines, scale_of, t_misfit
 from stationplan.words import counted, percent
 
-_FEWEST_CALLS, _LEAST_SHARE = 10, 0.005
-_LEAST_EVIDENCE, _LEAST_EVIDENCE_A_CALL = 10, 0.1  # log likelihood
+_FEWEST_CALLS = 10
+_LEAST_SHARE = 0.005
+_LEAST_EVIDENCE = 10
+_LEAST_EVIDENCE_A_CALL = 0.1  # log likelihood
 _NEAR_STATIONS = 3  # of which any may be the quickest by road
 _DECISIVE_SHARE = 0.1
 
@@ -51,8 +53,10 @@ class _City:
     """Who comes, and how soon, over all the timed calls. The arrays are (calls,)."""
 
     def __init__(self, timed: pd.DataFrame, lines: StraightLines) -> None:
-        self.lines, self.ends = lines, lines.ends(timed)
-        self.minutes, self.known = timed["minutes"].to_numpy(), timed["sender"].to_numpy() >= 0
+        self.lines = lines
+        self.ends = lines.ends(timed)
+        self.minutes = timed["minutes"].to_numpy()
+        self.known = timed["sender"].to_numpy() >= 0
         self.sender = lines.senders(timed)
         group = np.where(self.known, self.sender, -1)
         log_minutes = pd.Series(np.log(self.minutes))

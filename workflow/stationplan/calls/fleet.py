@@ -14,7 +14,8 @@ from stationplan.places.places import Places
 from stationplan.simulation.units import Roster, Units
 from stationplan.words import by_number, counted, listed, suggestion
 
-_FEWEST_OVERLAPS, _LEAST_SHARE = 3, 0.005
+_FEWEST_OVERLAPS = 3
+_LEAST_SHARE = 0.005
 _LEAST_OF_EXPECTED = 0.4  # of the overlaps that one more unit would cause; late stamps cause few
 
 
@@ -79,7 +80,8 @@ def _with_roster(units: pd.DataFrame, stations: int) -> tuple[Array, Roster]:
 
 def fleet_of_the_log(log: Log) -> tuple[Array, Roster]:
     """Return each station's count of units and their roster, by its jobs of each type."""
-    jobs, units = log.rows[log.rows["sender"] >= 0], []
+    jobs = log.rows[log.rows["sender"] >= 0]
+    units = []
     types = [name for name in jobs["unit_type"].unique() if name]
     if not types:
         return counted_units(log, jobs), {}
@@ -110,7 +112,8 @@ def as_at(stations: pd.DataFrame, log: Log) -> tuple[Array, Roster]:
 
 def senders(log: Log, stations: pd.DataFrame, units: pd.DataFrame | None) -> Array:
     """Return the position of the station that each row's unit came from, or -1."""
-    unit, station = log.rows["unit"].cat, log.rows["station"].cat
+    unit = log.rows["unit"].cat
+    station = log.rows["station"].cat
     named = find_stations(list(station.categories), stations)[station.codes]
     by_unit = find_stations(list(unit.categories), stations)
     if units is not None:

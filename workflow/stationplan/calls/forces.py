@@ -29,7 +29,8 @@ def forces_seen(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> list[Seen]:
     has_crews = "crew" in log.roster
     found = []
     for target in city.standards.forces(city.measure, has_crews) if city.standards else []:
-        force, urgent = Force.of(target, types, has_crews), rows[rows["urgent"]]
+        force = Force.of(target, types, has_crews)
+        urgent = rows[rows["urgent"]]
         if target.where:
             urgent = urgent[urgent.groupby("call")[target_column(force.name)].transform("any")]
         times = arrivals_of(urgent)
@@ -57,7 +58,8 @@ def _making_up(force: Force, rows: pd.DataFrame) -> pd.DataFrame:
         for name, count in force.needs.items()
     ]
     wants += [(rows["crew"].fillna(0), force.crew)] if force.crew else []
-    chosen, complete = np.zeros(len(rows), dtype=bool), np.ones(len(rows), dtype=bool)
+    chosen = np.zeros(len(rows), dtype=bool)
+    complete = np.ones(len(rows), dtype=bool)
     for brings, wanted in wants:
         by_call = brings.groupby(rows["call"])
         chosen |= ((brings > 0) & (by_call.cumsum() - brings < wanted)).to_numpy()
@@ -69,22 +71,19 @@ def check_row(
     seen: Seen, log: Log, city: LoggedCity, forecast: Forecast, later: pd.Series
 ) -> list[Row]:
     """Return the force's row of validation.csv, if any of the `later` calls had it."""
-    force, calls = seen.force, seen.arrived[later[seen.arrived.index] & seen.arrived["inside"]]
+    force = seen.force
+    calls = seen.arrived[later[seen.arrived.index] & seen.arrived["inside"]]
     if calls.empty or not force.needs.keys() <= {"", *city.fleet.types}:
         return []
     limit = np.floor(force.minutes + SLACK) + 0.5 if log.rounding else force.minutes
     chance, covered = np.zeros((2, len(calls)))
     for era in np.unique(calls["era"]):
         ranking = city.ranking(era, forecast.depth + force.size(city.fleet))
-        assembly, within = (
-            Assembly(force, forecast, city.fleet, ranking),
-            (calls["era"] == era).to_numpy(),
-        )
+        assembly = Assembly(force, forecast, city.fleet, ranking)
+        within = (calls["era"] == era).to_numpy()
         district = calls["district"].to_numpy()[within]
-        chance[within], covered[within] = (
-            assembly.chance(minutes=limit)[district],
-            assembly.covered()[district],
-        )
+        chance[within] = assembly.chance(minutes=limit)[district]
+        covered[within] = assembly.covered()[district]
     judged = Sample(len(calls), fortnights_of(calls["sent"].dropna().to_numpy() // DAY))
     low, high = assembly.interval(city.weight, float(chance.mean()), judged)
     return [

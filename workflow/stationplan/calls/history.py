@@ -15,7 +15,8 @@ from stationplan.words import by_number, counted, listed
 NEVER = -1e6  # the day on which a station is taken to have closed, if it has no call at all
 _LEAST_EVIDENCE = 15  # log likelihood, for a station's calls to have started or stopped
 _QUIET = 0.1  # a station with less than this share of its usual calls is not at work
-_FEWEST_DAYS, _FEWEST_CALLS = 3, 20
+_FEWEST_DAYS = 3
+_FEWEST_CALLS = 20
 
 
 class History(NamedTuple):
@@ -41,7 +42,8 @@ class History(NamedTuple):
 
 def with_inferred_dates(log: Log, lines: StraightLines | None) -> pd.DataFrame:
     """Return the log's stations with the dates that their calls show, and warn of each."""
-    stations, rows = log.stations.copy(), log.rows[log.rows["sender"] >= 0]
+    stations = log.stations.copy()
+    rows = log.rows[log.rows["sender"] >= 0]
     if len(rows) < _FEWEST_CALLS:
         return stations
     stations.loc[_silent(log, lines), "closed"] = NEVER
@@ -65,7 +67,8 @@ def with_inferred_dates(log: Log, lines: StraightLines | None) -> pd.DataFrame:
             span = np.flatnonzero(at_work)[::order]
             if np.isnan(getattr(station, key)) and (quiet := _quiet_days(sent[span], of_all[span])):
                 date = days[span[quiet]] + (key == "closed")
-                stations.loc[number, key], at_work[span[:quiet]] = date, False
+                stations.loc[number, key] = date
+                at_work[span[:quiet]] = False
                 found[key].append(f"{station.id} ({day_text(date)})")
     for key, verb, advice in (
         ("opened", "start", "Today's figures count on all the stations that are listed"),
@@ -82,7 +85,8 @@ def with_inferred_dates(log: Log, lines: StraightLines | None) -> pd.DataFrame:
 
 def _silent(log: Log, lines: StraightLines | None) -> Array:
     """Return which stations were open by their dates, and plainly sent no one."""
-    ids, history = log.stations["id"].to_numpy(), History.of(log)
+    ids = log.stations["id"].to_numpy()
+    history = History.of(log)
     sent = np.bincount(log.rows["sender"] + 1, minlength=len(ids) + 1)[1:]
     timed = log.timed[log.timed["lon"].notna()]
     due = np.zeros(len(ids), dtype=int)
@@ -118,8 +122,10 @@ def _quiet_days(sent: Array, of_all: Array) -> int:
     def likelihood(part: Array, whole: Array) -> Array:
         return xlogy(part, part / whole) + xlogy(whole - part, 1 - part / whole)
 
-    early, all_early = np.cumsum(sent)[:-1], np.cumsum(of_all)[:-1]
-    late, all_late = sent.sum() - early, of_all.sum() - all_early
+    early = np.cumsum(sent)[:-1]
+    all_early = np.cumsum(of_all)[:-1]
+    late = sent.sum() - early
+    all_late = of_all.sum() - all_early
     evidence = likelihood(early, all_early) + likelihood(late, all_late)
     evidence -= likelihood(sent.sum(), of_all.sum())
     evidence *= (early / all_early < _QUIET * late / all_late) & (late >= _FEWEST_CALLS / 2)

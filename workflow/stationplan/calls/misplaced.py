@@ -6,7 +6,8 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.calls.straight_lines import StraightLines
 
-FEWEST_TRIPS, _MOST_TRIPS = 12, 200
+FEWEST_TRIPS = 12
+_MOST_TRIPS = 200
 _LEAST_MOVE_M = 500
 _LEAST_EVIDENCE = 10  # log likelihood; chance alone gives one station in thousands so much
 
@@ -34,8 +35,10 @@ def better_place(lines: StraightLines, trips: pd.DataFrame, station: int) -> Arr
     if len(trips) < FEWEST_TRIPS:
         return None
     trips = trips[:: len(trips) // _MOST_TRIPS + 1]
-    ends, home = lines.ends(trips), lines.homes[station]
-    middle, minutes = np.median(ends, axis=0), trips["minutes"].to_numpy()
+    ends = lines.ends(trips)
+    home = lines.homes[station]
+    middle = np.median(ends, axis=0)
+    minutes = trips["minutes"].to_numpy()
     reach_m = 1.5 * np.quantile(np.hypot(*(ends - middle).T), 0.75)
     for half_m in (reach_m, reach_m / 5):  # a wide grid, and then a fine one about its best
         steps = np.linspace(-half_m, half_m, 11)

@@ -13,10 +13,13 @@ from stationplan.inputs.values.dates import DAY
 from stationplan.simulation.units import Units
 from stationplan.travel.times import SLACK
 
-UNKNOWN, OTHERS = "(not known)", "(others)"
+UNKNOWN = "(not known)"
+OTHERS = "(others)"
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 # A rare type of call is not named, since its text may tell of one call.
-_MOST_TYPES, _FEWEST_OF_A_TYPE, _MOST_UNITS = 40, 5, 1000
+_MOST_TYPES = 40
+_FEWEST_OF_A_TYPE = 5
+_MOST_UNITS = 1000
 _LONGEST_LULL_DAYS = 28
 
 
@@ -29,16 +32,16 @@ def observed_rows(log: Log, rows: pd.DataFrame, forces: list[Seen]) -> list[Row]
         busy_minutes=rows["busy_minutes"].fillna(rows["busy_minutes"][rows["sender"] >= 0].median())
     )
     rows["handling_minutes"] = rows.groupby("call")["handling_minutes"].transform("min")
-    timed, work = rows[rows["timed"]], rows[rows["sender"] >= 0]
+    timed = rows[rows["timed"]]
+    work = rows[rows["sender"] >= 0]
     day_minutes = log.days * 1440 if log.tells_of_busy_crews else np.nan
-    fleet, ids = Units.counted(log.stations["units"], log.roster), log.stations["id"]
+    fleet = Units.counted(log.stations["units"], log.roster)
+    ids = log.stations["id"]
     on_duty = np.bincount(fleet.site, fleet.shift[:, 1] / 24) * day_minutes
     found = [_row("all", "", timed, len(rows), work["busy_minutes"].sum() / on_duty.sum())]
     busy = np.bincount(work["sender"], work["busy_minutes"], len(ids)) / on_duty
-    sent, by_station = (
-        np.bincount(rows["sender"] + 1, minlength=len(ids) + 1),
-        dict(list(timed.groupby("sender"))),
-    )
+    sent = np.bincount(rows["sender"] + 1, minlength=len(ids) + 1)
+    by_station = dict(list(timed.groupby("sender")))
     for station, key in enumerate(ids):
         found.append(
             _row(
@@ -160,10 +163,8 @@ def overlaps(log: Log) -> list[Row]:
         return []
     jobs = log.rows.dropna(subset=["sent"])
     ends = jobs["sent"] + 60 * jobs["busy_minutes"].fillna(jobs["busy_minutes"].median())
-    begins, ends = (
-        np.sort(jobs.groupby("call")["sent"].min()),
-        np.sort(ends.groupby(jobs["call"]).max()),
-    )
+    begins = np.sort(jobs.groupby("call")["sent"].min())
+    ends = np.sort(ends.groupby(jobs["call"]).max())
     counts = np.bincount(
         np.maximum(np.arange(len(begins)) - np.searchsorted(ends, begins, "right"), 0)
     )

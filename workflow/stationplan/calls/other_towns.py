@@ -21,7 +21,8 @@ _MARGIN_DEGREES = 0.1  # beyond the roads, within which a call may still belong 
 def without_other_towns(log: Log, network: Network | None, source: Calls) -> Log:
     """Return the log with `outside` marked, less the far calls to which no unit of ours went."""
     rows = log.rows
-    lon, lat = rows["lon"].to_numpy(), rows["lat"].to_numpy()
+    lon = rows["lon"].to_numpy()
+    lat = rows["lat"].to_numpy()
     if network is None:
         return replace(log, rows=rows.assign(outside=False))
 

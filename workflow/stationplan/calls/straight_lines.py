@@ -8,7 +8,8 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.plane import Plane
 
-_FEWEST_TRIPS, _MOST_TRIPS = 12, 5000
+_FEWEST_TRIPS = 12
+_MOST_TRIPS = 5000
 _PACE_DOUBT = 0.12  # by which one station's or one place's trips may all be slower or quicker
 _TAILS = 4  # degrees of freedom of the errors' t distribution
 
@@ -42,7 +43,8 @@ class StraightLines:
         plane = Plane(float(stations["lon"].median()), float(stations["lat"].median()))
         turnout = np.zeros(len(stations)) if turnout is None else turnout
         rough = cls(plane, plane.metres(stations["lon"], stations["lat"]), turnout, 0, 0, 0)
-        sender, minutes = rough.senders(timed), timed["minutes"].to_numpy()
+        sender = rough.senders(timed)
+        minutes = timed["minutes"].to_numpy()
         metres = np.hypot(*(rough.ends(timed) - rough.homes[sender]).T)
 
         def errors(terms: Array) -> Array:

@@ -47,11 +47,13 @@ def summed_up(
     log: Log, rows: pd.DataFrame, logged: LoggedCity, forces: list[Seen], limit: Limit, apart: int
 ) -> Evidence:
     """Return all the evidence but the check. So many timed calls lay `apart`, outside the area."""
-    timed, sender = rows[rows["timed"]], rows["sender"].to_numpy()
+    timed = rows[rows["timed"]]
+    sender = rows["sender"].to_numpy()
     nearest = np.where(rows["inside"], logged.nearest(rows)[0], -1)
     assumed = (timed["sender"] < 0).all()
     in_time = (timed["minutes"] <= timed["limit"] + SLACK).to_numpy()
-    placed, districts = timed[timed["inside"]], len(logged.weight)
+    placed = timed[timed["inside"]]
+    districts = len(logged.weight)
     known = rows["timed"].to_numpy() & (sender >= 0) & (nearest >= 0)
     by_period = pd.Series(in_time).groupby(period_of(timed["hour"].to_numpy())).mean()
     return Evidence(

@@ -9,14 +9,16 @@ from stationplan.inputs.tables.filters import loose
 from stationplan.places.matching import find_stations
 from stationplan.words import listed
 
-_FEWEST_TRIPS, _FEWEST_A_UNIT = 50, 5
+_FEWEST_TRIPS = 50
+_FEWEST_A_UNIT = 5
 _LEAST_CORRELATION = 0.35  # of time with distance, among the trips of units that start at home
 _FARTHER = 1.5  # than the nearest station, at which such units' calls lie as a rule
 
 
 def with_types(log: Log, units: pd.DataFrame | None) -> pd.DataFrame:
     """Return the rows with the unit_type and the crew that the table gives, where it does."""
-    rows, label = log.rows, log.rows["unit"].cat
+    rows = log.rows
+    label = log.rows["unit"].cat
     logged = rows["unit_type"].astype(str).to_numpy()
     if units is None:
         return rows.assign(unit_type=_spelt(logged, logged), crew=np.nan)
@@ -61,7 +63,8 @@ def typed_table(units: pd.DataFrame, log: Log) -> pd.DataFrame:
 
 def unstationed(log: Log, units: pd.DataFrame | None, lines: StraightLines | None) -> list[str]:
     """Return the types that are left out of the forecast, and say why."""
-    rows, listed_types = log.rows, set() if units is None else set(units["type"]) - {""}
+    rows = log.rows
+    listed_types = set() if units is None else set(units["type"]) - {""}
     logged = set(rows["unit_type"].unique()) - {""}
     arrived = arrivals_of(rows[rows["lon"].notna()])
     roaming = {

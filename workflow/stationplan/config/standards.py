@@ -91,7 +91,8 @@ class Standards(Section):
 
     def forces(self, measure: Measure, has_crews: bool) -> list[Target]:
         """Return the targets that count units or people, with their minutes in that measure."""
-        found, turnout = [], self.turnout_seconds / 60
+        found = []
+        turnout = self.turnout_seconds / 60
         if self.preset == "nfpa1710" and has_crews:
             minutes = 8 + (turnout or _NFPA_TURNOUT_MINUTES) * (measure == "response")
             name = "NFPA 1710 full alarm, people"

@@ -146,7 +146,8 @@ def write_city_file(
     if not name:
         example = 'name a place, as in: stationplan init "Tamale, Ghana"'
         raise InputError("\nERROR: ".join([*found.faults, example]))
-    path, quoted = path or Path(f"{name}.yaml"), json.dumps(title, ensure_ascii=False)
+    path = path or Path(f"{name}.yaml")
+    quoted = json.dumps(title, ensure_ascii=False)
     where = _BY_NAME.format(place=quoted) if place else _BY_BOX.format(bbox=found.bbox)
     if roads:
         where = _BY_ROADS.format(

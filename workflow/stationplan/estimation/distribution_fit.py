@@ -15,7 +15,10 @@ from stationplan.arrays import Array
 from stationplan.simulation.empirical import LEVELS, Learnt
 
 # The prior: a usual spread, worth so many calls, and a slope and a fan of about 0.
-_USUAL_SPREAD, _USUAL_CALLS, _SLOPE_SD, _FAN_SD = 0.3, 5, 0.15, 0.15
+_USUAL_SPREAD = 0.3
+_USUAL_CALLS = 5
+_SLOPE_SD = 0.15
+_FAN_SD = 0.15
 _DEGREES = 4  # of freedom of the t distribution by which the slope and the fan are fitted
 _T_INFORMATION = 1.2  # about what a call tells of ln(scale) under it: 2 × 4 / (4 + 3)
 _LEAST_SCALE = 0.02
@@ -23,7 +26,8 @@ _LEAST_CHANCE = 0.002  # of a unit's being sent, for it to count as an explanati
 _ROUNDS = 12
 _BLOCKS = 40
 # Fortnights differ by about so much in log time, as in London. That is worth so many of them.
-_USUAL_FORTNIGHT_SD, _USUAL_FORTNIGHTS = 0.035, 4
+_USUAL_FORTNIGHT_SD = 0.035
+_USUAL_FORTNIGHTS = 4
 # How far the true time may lie from a whole minute, and the odds of each. A length of time is
 # rounded once; one between two stamps that each lack their seconds may be off by nearly a minute.
 _ROUNDING = {
@@ -69,7 +73,8 @@ def fit_spread(
     call, rank = np.nonzero((sent > _LEAST_CHANCE) & np.isfinite(typical))
     seen = _Explanations(call, typical[call, rank], minutes[call], sent[call, rank])
     seen = _unrounded(seen, rounding) if rounding else seen
-    call, weight = seen.call, seen.shares()
+    call = seen.call
+    weight = seen.shares()
     estimate = _first_estimate(seen, weight)
     spread = estimate.spread
     x = np.clip(np.log(np.maximum(seen.typical, 0.05)) - spread.centre, spread.low, spread.high)
@@ -127,7 +132,8 @@ def _improved(estimate: _Estimate, x: Array, error: Array, weight: Array) -> _Es
     """Return the estimate after a step of Fisher scoring for a t distribution (Lange and others,
     1989): one regression for the median and the slope, and one for ln(scale) and the fan.
     """
-    spread, scale = estimate.spread, estimate.scale
+    spread = estimate.spread
+    scale = estimate.scale
     z = (error - estimate.median) / scale
     robust_weight = weight * (_DEGREES + 1) / (_DEGREES + z**2)  # an outlier counts for little
 
@@ -200,7 +206,8 @@ def _fortnight_sd(day: Array, error: Array) -> float:
     _, fortnight, calls = np.unique(
         (day - day.min()) // 14, return_inverse=True, return_counts=True
     )
-    by_chance, usual = error.var() / calls, _USUAL_FORTNIGHT_SD**2
+    by_chance = error.var() / calls
+    usual = _USUAL_FORTNIGHT_SD**2
     excess = (np.bincount(fortnight, error) / calls - error.mean()) ** 2 - by_chance
     # Each tells of this as far as its own mean is known more closely than fortnights differ.
     worth = (usual / (usual + by_chance)) ** 2 * (1 - calls / len(day))
@@ -213,8 +220,10 @@ def _design_effect(block: Array, slow: Array) -> float:
 
     Both arrays are (calls,); `slow` is each call's chance of being in the slowest quarter.
     """
-    sizes, hits = np.bincount(block), np.bincount(block, slow)
-    hits, sizes = hits[sizes > 0], sizes[sizes > 0]
+    sizes = np.bincount(block)
+    hits = np.bincount(block, slow)
+    hits = hits[sizes > 0]
+    sizes = sizes[sizes > 0]
     if len(sizes) < 5 or not slow.var():
         return 1
     between = ((hits - slow.mean() * sizes) ** 2 / sizes).sum() / (len(sizes) - 1)

@@ -15,7 +15,9 @@ from stationplan.words import amount, listed, minutes, percent
 
 _CREDIBLE_FACTORS = (0.2, 4)
 # These make the interval hold each of our cities' logs: see docs/no-log.md.
-_OTHER_WIDTH, _OTHER_DELAY, _OTHER_FACTOR = 1.2, 2, 1.03
+_OTHER_WIDTH = 1.2
+_OTHER_DELAY = 2
+_OTHER_FACTOR = 1.03
 _FAR_APART = 0.08  # in log time
 _WIDTHS = np.geomspace(0.5, 2, 29)  # that are tried, where several figures are known
 

@@ -114,8 +114,12 @@ class _Fits:
         travel: Travel,
         area: Any,
     ) -> None:
-        self.city, self.log, self.timings, self.travel = city, log, timings, travel
-        self.history, self.samples = History.of(log), samples(log)
+        self.city = city
+        self.log = log
+        self.timings = timings
+        self.travel = travel
+        self.history = History.of(log)
+        self.samples = samples(log)
         self.weight = places.districts["weight"].to_numpy()
         centres = places.districts[["geographic_lon", "geographic_lat"]]
         plane = Plane(*centres.median())
@@ -136,7 +140,8 @@ class _Fits:
 
     def turnout(self, sample: str) -> Array:
         """Return the turnouts that the log's calls had, whatever the city would plan with."""
-        stations, logged = self.log.stations, self.timings[sample].turnout
+        stations = self.log.stations
+        logged = self.timings[sample].turnout
         if self.city.measure == "travel":
             return np.zeros(len(stations))
         if logged.usual is None:  # a short sample may lack what the whole log has
@@ -148,10 +153,8 @@ class _Fits:
     def of(self, sample: str) -> tuple[LoggedCity, Forecast | None]:
         rows = self.rows[self.samples[sample]]
         if len(rows) not in self._found:
-            turnout, units = (
-                self.turnout(sample),
-                Units.counted(self.log.stations["units"], self.log.roster),
-            )
+            turnout = self.turnout(sample)
+            units = Units.counted(self.log.stations["units"], self.log.roster)
             minutes = (self.travel(self.timings[sample].fit) + turnout[:, None]).round(10)
             logged = LoggedCity(minutes, units, self.history, self.weight, self.centres_m)
             usual = float(np.median(turnout))
@@ -167,7 +170,8 @@ class _Fits:
 
         def check(sample: str, later: pd.Series) -> Check | None:
             logged, forecast = self.of(sample)
-            fitted, judged = self.rows[placed & self.samples[sample]], self.rows[placed & later]
+            fitted = self.rows[placed & self.samples[sample]]
+            judged = self.rows[placed & later]
             return (
                 Check(self.log, logged, forecast, fitted, judged, limit)
                 if forecast and len(judged)
@@ -209,7 +213,8 @@ def _for_sites(forecast: Forecast, homes: Homes) -> Forecast:
 def _doubts(
     city: ForecastKeys, log: Log, rows: pd.DataFrame, forecast: Forecast, apart: int
 ) -> list[str]:
-    notes, crews = [], forecast.crews
+    notes = []
+    crews = forecast.crews
     if apart:
         notes.append(
             f"{log.file} has {counted(apart, 'timed call')} outside the area. Such a call keeps "

@@ -34,14 +34,20 @@ class Check:
         later: pd.DataFrame,
         standard: Limit,
     ) -> None:
-        self.log, self.city, self.forecast = log, city, forecast
-        self.fitted, self.later, self.standard = fitted, later, standard
+        self.log = log
+        self.city = city
+        self.forecast = forecast
+        self.fitted = fitted
+        self.later = later
+        self.standard = standard
         self.arrivals, self.at = city.arrivals(forecast, later)
         self.arrivals = self.arrivals.without_waits()
 
     def rows(self, everything: pd.DataFrame, zones: Array | None) -> list[Row]:
         """Return the rows of all scopes but `change`. `everything` is the whole log's rows."""
-        ids, later, fitted = self.log.stations["id"].to_numpy(), self.later, self.fitted
+        ids = self.log.stations["id"].to_numpy()
+        later = self.later
+        fitted = self.fitted
         rows = self._whole_and_thirds()
         nearest, nearest_before = (self.city.nearest(calls)[0] for calls in (later, fitted))
         for site in np.unique(nearest[nearest >= 0]):
@@ -77,10 +83,13 @@ class Check:
         arrivals: Arrivals | None = None,
     ) -> Row:
         """Return the row of the later calls that `members` marks, as `fitted` marks the earlier."""
-        arrivals, calls, at = arrivals or self.arrivals, self.later[members], self.at[members]
+        arrivals = arrivals or self.arrivals
+        calls = self.later[members]
+        at = self.at[members]
         limit = self.standard if limit is None else limit
         weight = np.bincount(at, minlength=len(arrivals.at_once)).astype(float)
-        as_logged, allowed = self._as_logged(limit), limit_at(limit, calls["district"].to_numpy())
+        as_logged = self._as_logged(limit)
+        allowed = limit_at(limit, calls["district"].to_numpy())
         fortnights = (
             fortnights_of(calls["sent"].dropna().to_numpy() // DAY) if self.log.dated else np.inf
         )
@@ -116,7 +125,8 @@ class Check:
         if np.ndim(self.standard):
             limits.append(self.standard)
         weight = np.bincount(self.at, minlength=len(self.arrivals.at_once)).astype(float)
-        minutes, everyone = self.later["minutes"].to_numpy(), np.ones(len(self.at), dtype=bool)
+        minutes = self.later["minutes"].to_numpy()
+        everyone = np.ones(len(self.at), dtype=bool)
         figures = {
             "p90_observed": float(np.quantile(minutes, 0.9)),
             "p90_expected": self.arrivals.time_for_share(weight, 0.9),
@@ -203,7 +213,8 @@ def units_out(
     for site, work in (
         rows[rows["sender"] >= 0].dropna(subset=["sent", "busy_minutes"]).groupby("sender")
     ):
-        begins, ends = np.sort(work["sent"]), np.sort(work["sent"] + 60 * work["busy_minutes"])
+        begins = np.sort(work["sent"])
+        ends = np.sort(work["sent"] + 60 * work["busy_minutes"])
         call, rank = np.nonzero((posts[unit] == site) & (unit >= 0))
         busy = np.searchsorted(begins, when[call]) - np.searchsorted(ends, when[call], "right")
         out[call, rank] = unit[call, rank] - np.searchsorted(posts, site) < busy

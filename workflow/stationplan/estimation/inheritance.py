@@ -12,7 +12,8 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.plane import Plane
 
-_SAME_CREW_M, _NEW_CREW_M = 500, 1500
+_SAME_CREW_M = 500
+_NEW_CREW_M = 1500
 
 
 class Homes(NamedTuple):

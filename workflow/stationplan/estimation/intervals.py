@@ -32,19 +32,19 @@ def share_interval(
     forecast: Forecast, arrivals: Arrivals, weight: Array, limit: Any, judged: Sample | None = None
 ) -> tuple[float, float]:
     """Return where the long-run share lies, nine times in ten; or that of the `judged` calls."""
-    spread, part = arrivals.spread, weight / weight.sum()
+    spread = arrivals.spread
+    part = weight / weight.sum()
     if not isinstance(spread, Learnt):
         shares = [
             replace(arrivals, spread=other).share(part, limit)
             for other in (spread, *spread.guesses)
         ]
         return min(shares), max(shares)
-    chance, trips = arrivals.chance(limit), arrivals.trips
-    share, sent, limits = (
-        part @ chance,
-        part[trips.district] * trips.chance,
-        limit_at(limit, trips.district),
-    )
+    chance = arrivals.chance(limit)
+    trips = arrivals.trips
+    share = part @ chance
+    sent = part[trips.district] * trips.chance
+    limits = limit_at(limit, trips.district)
     variance = spread.variance(trips.minutes, sent, limits)
     which_unit_went = sent @ spread.chance(trips.minutes, limits) ** 2 - part @ chance**2
     variance += max(which_unit_went, 0) / spread.calls
@@ -66,7 +66,8 @@ def gain_interval(
 
     Most of the doubt in the two shares is the same, and cancels.
     """
-    spread, part = plan.spread, weight / weight.sum()
+    spread = plan.spread
+    part = weight / weight.sum()
     if not isinstance(spread, Learnt):
         gains = [
             replace(plan, spread=other).share(part, limit)
@@ -101,7 +102,8 @@ def _new_sites_variance(
     """Return the variance from each new site's being quicker or slower than it is taken to be."""
     trips = plan.trips
     new = (trips.site >= 0) & ~np.isin(trips.site, today.ranking.posts)
-    district, minutes = trips.district[new], trips.minutes[new]
+    district = trips.district[new]
+    minutes = trips.minutes[new]
     # A site that takes a station's very place is no less known than that was.
     moved = ~np.isclose(minutes[:, None], today.ranking.minutes[district]).any(axis=1)
     quicker, slower = (

@@ -62,9 +62,7 @@ class LoggedCity:
         self, forecast: Forecast, rows: pd.DataFrame, periods: Iterable[int]
     ) -> dict[int, Arrivals]:
         """Return the same arrivals for each of these periods of the day."""
-        rankings, periods = (
-            (self.ranking(era, forecast.depth) for era in np.unique(rows["era"])),
-            list(periods),
-        )
+        rankings = (self.ranking(era, forecast.depth) for era in np.unique(rows["era"]))
+        periods = list(periods)
         eras = [forecast.by_period(ranking, periods) for ranking in rankings]
         return {period: Arrivals.stacked([era[period] for era in eras]) for period in periods}

@@ -12,7 +12,8 @@ from scipy.spatial import KDTree
 
 from stationplan.arrays import Array
 
-_CALLS_FOR_SHARE, _CALLS_FOR_TIME = 20, 9
+_CALLS_FOR_SHARE = 20
+_CALLS_FOR_TIME = 9
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from stationplan.solvers.median.expected_coverage import chances
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import entry_excess, entry_rows, keep_entries
 
-_DRAWS, _MOST_SITES = 12, 10
+_DRAWS = 12
+_MOST_SITES = 10
 _MOST_PAIRS = 150_000  # with more, every so-many-th site stands for its neighbours
 _LEAST_GAIN = 0.02  # in a district's chance
 
@@ -38,7 +39,8 @@ class Optimism:
         return max(self.by_count[min(sites, _MOST_SITES)] * max(sites / _MOST_SITES, 1), 0)
 
     def _with_one_more(self) -> float:
-        offers, site = self.offers, entry_rows(self.offers)
+        offers = self.offers
+        site = entry_rows(self.offers)
         for drawn, gained in zip(self.drawn, self.gained, strict=True) if offers.nnz else ():
             more = entry_excess(offers, offers.data, gained)
             best: Array = site == np.bincount(site, more * drawn[offers.indices]).argmax()

@@ -10,7 +10,9 @@ from stationplan.arrays import Array
 _STARTS = (0, 7, 11, 15, 19)
 NAMES = tuple(f"{a:02}-{b:02}" for a, b in zip(_STARTS, (*_STARTS[1:], 24), strict=True))
 # The standard deviations of the priors. Without turnout, only the fixed delay of a trip can differ.
-_PACE_SD, _TURNOUT_SD_MINUTES, _DELAY_SD_MINUTES = 0.1, 0.4, 0.1
+_PACE_SD = 0.1
+_TURNOUT_SD_MINUTES = 0.4
+_DELAY_SD_MINUTES = 0.1
 _DEGREES = 4
 
 
@@ -47,13 +49,15 @@ def fit_periods(
     counts = np.bincount(period + 1, minlength=len(NAMES) + 1)[1:]
     if counts.sum() < len(period) / 2 or (counts > 0).sum() < 2:
         return []
-    typical, shares = np.maximum(typical, 0.1), counts / counts.sum()
+    typical = np.maximum(typical, 0.1)
+    shares = counts / counts.sum()
     terms = np.column_stack([1 / typical, np.maximum(typical - turnout, 0) / typical])
     error = np.log(minutes / typical)
     prior_mean = np.zeros((len(NAMES), 2))
     prior_sd = np.array([_TURNOUT_SD_MINUTES if turnout else _DELAY_SD_MINUTES, _PACE_SD])
     if np.isfinite(logged_turnout).mean() > 0.5:
-        prior_mean[:, 0], prior_sd[0] = _extra_turnout(period, logged_turnout), 0.01
+        prior_mean[:, 0] = _extra_turnout(period, logged_turnout)
+        prior_sd[0] = 0.01
     # What all periods share is the spread's to explain.
     error -= terms @ _robust_fit(terms, error, np.zeros(2), np.ones(2))
     found = np.array(

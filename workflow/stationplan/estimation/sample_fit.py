@@ -32,7 +32,8 @@ def learn_from_log(
     is the usual part of the city's minutes that is no travel.
     """
     placed = rows[rows["timed"] & rows["inside"]]
-    timed, rows = placed[~placed["foreign"]], rows[~rows["foreign"]]
+    timed = placed[~placed["foreign"]]
+    rows = rows[~rows["foreign"]]
     timed = timed[city.nearest(timed)[0] >= 0]
     if len(timed) < 2:
         return None
@@ -53,7 +54,8 @@ def _crews(
     log: Log, rows: pd.DataFrame, choices: pd.DataFrame, weight: Array, given: Dispatch | None
 ) -> Crews | None:
     given = given or Dispatch()
-    lost, days = given.all_busy == "lost", span_days(rows) if log.dated else np.nan
+    lost = given.all_busy == "lost"
+    days = span_days(rows) if log.dated else np.nan
     if log.tells_of_busy_crews and days > 0:
         usual = rows["busy_minutes"].median()
         rows = rows[rows["sent"].notna()]
@@ -83,13 +85,16 @@ def _spread(
 ) -> Learnt:
     """Return the spread about the typical time of whichever unit went, in the call's period."""
     arrivals, at = city.arrivals(forecast, timed)
-    typical, odds = arrivals.ranking.minutes[:, :_LIKELY_RANKS], arrivals.at_once[:, :_LIKELY_RANKS]
+    typical = arrivals.ranking.minutes[:, :_LIKELY_RANKS]
+    odds = arrivals.at_once[:, :_LIKELY_RANKS]
     if busy := arrivals.dispatched:
         typical = np.column_stack([typical, busy.recall_minutes])
         odds = np.column_stack([odds + busy.later[:, :_LIKELY_RANKS], busy.recalled])
-    typical, odds = typical[at], odds[at]
+    typical = typical[at]
+    odds = odds[at]
     odds[:, 0] += 0.01 * (odds.max(axis=1) < 0.01)  # someone did go
-    minutes, period = timed["minutes"].to_numpy(), period_of(timed["hour"].to_numpy())
+    minutes = timed["minutes"].to_numpy()
+    period = period_of(timed["hour"].to_numpy())
     # A replay has the busy hours send farther units, which the periods must not count again.
     from_sender = city.minutes[timed["sender"], timed["district"]]
     told = bool(busy) & (timed["sender"].to_numpy() >= 0) & np.isfinite(from_sender)

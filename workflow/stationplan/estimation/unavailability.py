@@ -15,11 +15,13 @@ from stationplan.simulation.requests import Absence
 MOST_AWAY = 0.9
 _CLEAR_LEAD = 0.8  # times `tie_minutes`, by which the nearest leads in the calls that count
 _USUAL_TIE_MINUTES = 1
-_FEWEST_CALLS, _MOST_CALLS = 10, 20_000
+_FEWEST_CALLS = 10
+_MOST_CALLS = 20_000
 _PERIOD_SD = 0.5  # by which periods differ in how often crews are away, as a share of that
 _ROUNDS = 5
 _LEAST_STATION_SD = 0.03  # by which stations differ in how often they are away
-_USUAL_BUSY_MINUTES, _BUSY_SD = 30, 0.8  # the prior, in log time
+_USUAL_BUSY_MINUTES = 30
+_BUSY_SD = 0.8  # the prior, in log time
 
 
 def with_a_nearest(timed: pd.DataFrame, city: LoggedCity) -> pd.DataFrame:
@@ -39,7 +41,8 @@ def tie_minutes(calls: pd.DataFrame) -> float:
     as absence would make every station seem to be away far more often than it is.
     """
     calls = calls[:: len(calls) // _MOST_CALLS + 1]
-    lead, went = calls["lead"].to_numpy(), (calls["nearest"] == calls["sender"]).to_numpy()
+    lead = calls["lead"].to_numpy()
+    went = (calls["nearest"] == calls["sender"]).to_numpy()
 
     def likelihood(minutes: float) -> float:
         first = ndtr(lead / minutes)
@@ -61,8 +64,10 @@ def learn_absence(forecast: Forecast, calls: pd.DataFrame, city: LoggedCity) -> 
     calls = calls[calls["lead"] > _CLEAR_LEAD * tie]
     if len(calls) < _FEWEST_CALLS:
         return forecast
-    stations, nearest = len(city.units), calls["nearest"].to_numpy()
-    count, first = np.bincount(nearest, minlength=stations), ndtr(calls["lead"].to_numpy() / tie)
+    stations = len(city.units)
+    nearest = calls["nearest"].to_numpy()
+    count = np.bincount(nearest, minlength=stations)
+    first = ndtr(calls["lead"].to_numpy() / tie)
     went = nearest == calls["sender"].to_numpy()
 
     def share(values: Array) -> Array:
@@ -96,11 +101,14 @@ def learn_absence(forecast: Forecast, calls: pd.DataFrame, city: LoggedCity) -> 
 def _by_period(forecast: Forecast, calls: pd.DataFrame, first: Array, city: LoggedCity) -> Array:
     """Return (periods,) how many times as often crews are away: they train by day, for one."""
     assert forecast.crews
-    period, absence = period_of(calls["hour"].to_numpy()), forecast.crews.absence
+    period = period_of(calls["hour"].to_numpy())
+    absence = forecast.crews.absence
     if absence.usual < 0.02 or (forecast.crews.period < 0).all() or (period < 0).mean() > 0.5:
         return np.empty(0)
-    at, went = city.places_of(calls), (calls["nearest"] == calls["sender"]).to_numpy()
-    more, count = np.zeros(len(NAMES)), np.bincount(period + 1, minlength=len(NAMES) + 1)[1:]
+    at = city.places_of(calls)
+    went = (calls["nearest"] == calls["sender"]).to_numpy()
+    more = np.zeros(len(NAMES))
+    count = np.bincount(period + 1, minlength=len(NAMES) + 1)[1:]
     for number, arrivals in city.by_period(forecast, calls, np.flatnonzero(count)).items():
         within = period == number
         more[number] = 1 - went[within].sum() / (first * arrivals.nearest_goes()[at])[within].sum()
@@ -129,13 +137,15 @@ def infer_busy_minutes(rows: pd.DataFrame, calls: pd.DataFrame, days: float) -> 
     def to_the_minute(part: pd.DataFrame) -> pd.DataFrame:
         return part[part["hour"].notna() & (part["sent"] % 3600 != 0)]
 
-    jobs, calls = to_the_minute(rows[rows["sender"] >= 0]), to_the_minute(calls)
+    jobs = to_the_minute(rows[rows["sender"] >= 0])
+    calls = to_the_minute(calls)
     if 2 * len(jobs) < len(rows) or len(calls) < 5 * _FEWEST_CALLS:
         return None
     calls = calls[calls["lead"] >= min(calls["lead"].median(), 2 * tie_minutes(calls))]
     calls = calls[:: len(calls) // _MOST_CALLS + 1]
     opened = calls["call"].map(jobs.groupby("call")["sent"].min()).to_numpy()
-    gap, rate = np.full(len(calls), np.inf), np.zeros(len(calls))
+    gap = np.full(len(calls), np.inf)
+    rate = np.zeros(len(calls))
     for station, sent in jobs.groupby("sender")["sent"]:
         due = (calls["nearest"] == station).to_numpy()
         moments = np.append(-np.inf, np.sort(sent))

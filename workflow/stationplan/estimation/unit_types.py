@@ -27,7 +27,8 @@ def learn_types(
     turnout: float,
 ) -> Forecast:
     """Return the forecast with one for each type of unit, and with how trips are slow together."""
-    rows, by_type = rows[~rows["foreign"]], {}
+    rows = rows[~rows["foreign"]]
+    by_type = {}
     arrived = arrivals_of(rows)
     for name in city.fleet.types if len(city.fleet.types) > 1 else ():
         first = arrived[arrived["unit_type"] == name].drop_duplicates("call")
@@ -53,7 +54,8 @@ def learn_types(
 
 def _extra_turnout(first: pd.DataFrame, timed: pd.DataFrame) -> float:
     """Return by how many minutes a type sets off later than is usual; less so with few calls."""
-    of_type, usual = first["turnout_minutes"].dropna(), timed["turnout_minutes"].dropna()
+    of_type = first["turnout_minutes"].dropna()
+    usual = timed["turnout_minutes"].dropna()
     if of_type.empty or usual.empty:
         return 0
     return round(float(of_type.median() - usual.median()) * len(of_type) / (len(of_type) + 10), 3)

@@ -20,7 +20,8 @@ _PARTS = {
     ),
 }
 _FALSE_ALARMS = 0.02  # the chance that any part of one scope is named by chance alone
-_NOTICED, _FEWEST_CALLS = 0.05, 20
+_NOTICED = 0.05
+_FEWEST_CALLS = 20
 
 
 def misses(evidence: Evidence) -> list[str]:

@@ -93,10 +93,14 @@ def _stamps(
         for stamp in (moments.get(name, blank), moments.get(f"{name}_date", blank)):
             day = np.where(np.isnan(day), stamp.day, day)
     day = day if dated else np.zeros(len(day))
-    called, has_hour = day * DAY + np.nan_to_num(second), ~np.isnan(second)
-    before, zone, at = np.where(has_hour, called, np.nan), nothing, {}
+    called = day * DAY + np.nan_to_num(second)
+    has_hour = ~np.isnan(second)
+    before = np.where(has_hour, called, np.nan)
+    zone = nothing
+    at = {}
     for name in _STAMPS:
-        stamp, stamp_date = moments.get(name, blank), moments.get(f"{name}_date", blank)
+        stamp = moments.get(name, blank)
+        stamp_date = moments.get(f"{name}_date", blank)
         stamp_day = np.where(np.isnan(stamp.day), stamp_date.day, stamp.day)
         stamp_second = np.where(
             np.isnan(stamp.second), _time_of_day(stamp_date), _time_of_day(stamp)
@@ -107,7 +111,8 @@ def _stamps(
         moment -= np.nan_to_num(stamp.zone - zone)
         # After midnight, a time that carries the call's own date seems to lie almost a day early.
         moment += DAY * ((before - moment > DAY / 2) & (before - moment < DAY))
-        at[name], before = moment, np.fmax(before, moment)
+        at[name] = moment
+        before = np.fmax(before, moment)
     return called, has_hour, at
 
 

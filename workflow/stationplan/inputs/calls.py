@@ -53,7 +53,8 @@ def read_log(
     read = partial(_read_rows, measure=measure, reader=reader, filters=filters or {})
     log = read_by_the_rules(reader, source, read, needed)
     log.alarms = reader.alarms[alarms_before:]
-    rows, account = log.rows, log.account
+    rows = log.rows
+    account = log.account
     rows = _by_call(rows.sort_values("sent", kind="stable") if log.dated else rows)
     if rows["timed"].sum() < FEWEST_CALLS:
         raise InputError(

@@ -27,7 +27,9 @@ _CHOICES = {
     "where": r"(unit|apparatus|vehicle|resource|appliance)(type|kind|class|category)",
     "urgent": r"priorit|urgen|severity|acuity|^pri$|(call|incident|event)(type)?(group|category)",
 }
-_MOST_VALUES, _MOST_TRIES, _MARGIN_DEGREES = 8, 5, 0.01
+_MOST_VALUES = 8
+_MOST_TRIES = 5
+_MARGIN_DEGREES = 0.01
 
 
 def look_at(calls: list[Path], lists: dict[str, Path]) -> Findings:
@@ -79,7 +81,8 @@ def _look_at_log(found: Findings, section: Described, reader: Reader) -> Any:
     if "on_scene" in taken:  # a mapped length of time would take the place of the stamps
         taken.pop("minutes", None)
     if "lat" in taken and taken["lat"] == taken["lon"]:
-        taken["point"], _ = taken.pop("lat"), taken.pop("lon")
+        _ = taken.pop("lon")
+        taken["point"] = taken.pop("lat")
     section.columns = taken
     first = Source(file=section.files[0], **_without(section.keys, "columns"))
     headers = [*taken.values(), *reader.unused(first.path)]

@@ -35,7 +35,8 @@ _LONG_STEP_MINUTES = 8  # longer than most trips to a call, and shorter than mos
 
 def guess_steps(sample: Table, known: dict[str, str]) -> Guess:
     """`known` are the headers that are taken already, by our names."""
-    free, guess = [header for header in sample.columns if header not in known.values()], Guess()
+    free = [header for header in sample.columns if header not in known.values()]
+    guess = Guess()
     if "call" not in known:
         numbers = [h for h in free if re.fullmatch(_CALL, fold(h)) and _mostly_differs(sample, h)]
         _offer(guess, "call", numbers)
@@ -131,7 +132,8 @@ def _by_order_alone(
 ) -> None:
     """Place the stamps whose headers tell nothing. That is sure only where one way alone fits."""
     if "en_route" not in steps and steps.keys() >= {"dispatched", "on_scene"}:
-        low, high = minutes[steps["dispatched"]], minutes[steps["on_scene"]]
+        low = minutes[steps["dispatched"]]
+        high = minutes[steps["on_scene"]]
         _offer(guess, "en_route", [h for h in left[::-1] if low < minutes[h] < high])
     gaps = np.diff([minutes[header] for header in left])
     if not steps and len(left) == len(STEPS) and gaps[:2].max() < min(gaps[2], 3) < gaps[3] / 2:

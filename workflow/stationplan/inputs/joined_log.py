@@ -128,7 +128,9 @@ def _beside(units: Table, calls: Table) -> Table:
     """Return `units` with the further columns of `calls`, and say which rows found no partner."""
     keys = pd.Series(_keys(calls)).dropna().drop_duplicates()
     found = pd.Index(keys).get_indexer(_keys(units))
-    at, ours, theirs = np.append(keys.index, -1)[found], units.source.path, calls.source.path
+    at = np.append(keys.index, -1)[found]
+    ours = units.source.path
+    theirs = calls.source.path
     if not (at >= 0).any() or max((at >= 0).mean(), len(np.unique(at)) / len(keys)) < 0.5:
         raise InputError(
             f"{ours}: few of its numbers under '{units.headers['call']}' are those under "
@@ -140,7 +142,8 @@ def _beside(units: Table, calls: Table) -> Table:
     for name, cells in calls.columns.items():
         if name not in table.columns or name in POSITION:
             origin = calls.origins[name]
-            table.columns[name], table.headers[name] = _looked_up(cells, at), calls.headers[name]
+            table.columns[name] = _looked_up(cells, at)
+            table.headers[name] = calls.headers[name]
             table.origins[name] = Origin(origin.sources, origin.file[at], origin.rows[at])
     if idle := len(keys) - len(np.unique(at[at >= 0])):
         table.notes.append(

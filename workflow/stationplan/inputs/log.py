@@ -10,7 +10,10 @@ import pandas as pd
 
 from stationplan.store import atomic, load_json, save_json
 
-EARLIER, LATER, UNDATED = 0, 1, -1  # a call's period: the check is fitted on the earlier ones
+# A call's period. The check is fitted on the earlier ones.
+EARLIER = 0
+LATER = 1
+UNDATED = -1
 _FRAMES = {"rows": ".parquet", "stations": ".stations.parquet"}
 
 

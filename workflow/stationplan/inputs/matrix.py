@@ -129,7 +129,8 @@ def _long(table: Table, source: TravelTimes, centre: str) -> Supplied:
                 f"{source.path}: has no rows for the centre '{centre}'. Set `centres`."
             )
         table = table.only(which == centres.index(centre))
-    ids, codes = [], []
+    ids = []
+    codes = []
     for column in ("district_id", "site_id"):
         texts, which = table.coded(column)
         ids.append(list(dict.fromkeys(stored.get(column, []) + texts)))
@@ -149,12 +150,12 @@ def _the_right_way_round(
     found: Supplied, table: Table, source: TravelTimes, sites: set[str], districts: set[str]
 ) -> Supplied:
     """Return the matrix, turned if the other files show that its origins are districts."""
-    origins, ends = set(found.site_ids), set(found.district_ids)
-    start, end = table.headers["site_id"], table.headers["district_id"]
-    usual, turned = (
-        len(sites & origins) + len(districts & ends),
-        len(sites & ends) + len(districts & origins),
-    )
+    origins = set(found.site_ids)
+    ends = set(found.district_ids)
+    start = table.headers["site_id"]
+    end = table.headers["district_id"]
+    usual = len(sites & origins) + len(districts & ends)
+    turned = len(sites & ends) + len(districts & origins)
     if "site_id" in source.columns or columns.fold(start).startswith(("site", "station")):
         return found
     if turned > usual:

@@ -103,7 +103,9 @@ def read_wide(
             if row[0] > sheet.rows[at][0] and any(map(str.strip, row[1]))
         )
     labels: dict[str, list[Cell]] = {name: [] for name in ("id", *filters)}
-    numbers, blocks, last = [], [np.empty((0, len(rest)))], []
+    numbers = []
+    blocks = [np.empty((0, len(rest)))]
+    last = []
     while rest and (block := list(islice(rows, _BLOCK_CELLS // len(rest) + 1))):
         check_widths(source, sheet, headers, block)
         row_numbers = np.array([number for number, _ in block])
@@ -147,7 +149,8 @@ def read_wide(
             for n, name, time in zip(numbers, labels["id"], minutes[:, 0], strict=True)
         ]
         keep[len(without_total(sums, source.path, notes)) :] = False
-    down, minutes = table.only(keep).ids("id"), minutes if keep.all() else minutes[keep]
+    down = table.only(keep).ids("id")
+    minutes = minutes if keep.all() else minutes[keep]
     doubt_summaries(reader, source, across, minutes, known)
     if not source.rows and known.isdisjoint([*down, *across]):
         doubt_the_way_round(reader, source, headers[first])
@@ -168,7 +171,8 @@ def _ids_and_unit(
         )
 
     units = {unit_of(header) for header in headers}
-    ids, unit = headers, unit_of(corner) or (split_unit(corner)[1] if len(corner) > 1 else None)
+    ids = headers
+    unit = unit_of(corner) or (split_unit(corner)[1] if len(corner) > 1 else None)
     if len(units) == 1 and None not in units:
         unit = units.pop()
         bare = [re.sub(r"\s*[(\[][^()]*[)\]]$", "", header) for header in headers]

@@ -18,7 +18,8 @@ from stationplan.words import amount, listed
 _STRIP_CELLS = 10_000_000
 _M2_IN = {"km2": 1e6, "ha": 1e4, "m2": 1}
 _SUFFIXES = (".tif", ".tiff", ".asc", ".bil", ".img", ".vrt", ".nc")
-_FEWEST_PEOPLE, _MOST_A_KM2 = 1000, 300_000
+_FEWEST_PEOPLE = 1000
+_MOST_A_KM2 = 300_000
 
 
 def read_raster(source: Demand, home: Bounds | None, alarms: list[str]) -> pd.DataFrame:
@@ -96,7 +97,8 @@ def _window(raster: Any, to_degrees: Any, home: Bounds | None) -> tuple[range, r
     if home is None:
         return whole
     west, south, east, north = to_degrees.transform_bounds(*home, direction="INVERSE")
-    x, y = np.array([west, east, west, east]), np.array([south, south, north, north])
+    x = np.array([west, east, west, east])
+    y = np.array([south, south, north, north])
     a, b, c, d, e, f = (~raster.transform)[:6]
     ends = (d * x + e * y + f, a * x + b * y + c)
     if not np.isfinite(ends).all():
@@ -122,13 +124,16 @@ def _strip(raster: Any, to_degrees: Any, rows: range, columns: range, path: Path
     a, b, c, d, e, f = raster.transform[:6]
 
     def degrees(right: float, below: float) -> Array:
-        across, down = column + columns.start + right, row + rows.start + below
+        across = column + columns.start + right
+        down = row + rows.start + below
         # One more, because pyproj takes an array of one for a scalar.
-        x, y = np.append(a * across + b * down + c, c), np.append(d * across + e * down + f, f)
+        x = np.append(a * across + b * down + c, c)
+        y = np.append(d * across + e * down + f, f)
         return np.array(to_degrees.transform(x, y))[:, :-1]
 
     middle = degrees(0.5, 0.5)
-    along, under = degrees(1.5, 0.5) - middle, degrees(0.5, 1.5) - middle
+    along = degrees(1.5, 0.5) - middle
+    under = degrees(0.5, 1.5) - middle
     sine = np.sin(np.radians(middle[1]))
     m2_a_square_degree = (
         111_319.49**2 * 0.993306 * np.sqrt(1 - sine**2) / (1 - 0.006694 * sine**2) ** 2

@@ -42,7 +42,8 @@ def _read(reader: Reader, source: Source) -> pd.DataFrame:
     stations = table.ids("station", repeats=True)
     frame = pd.DataFrame({"row": table.rows, "unit": table.ids("unit"), "station": stations})
     frame["begins"], frame["hours"] = _shifts(table).T
-    frame["type"], frame["crew"] = _types(table), _crews(table)
+    frame["type"] = _types(table)
+    frame["crew"] = _crews(table)
     return frame
 
 

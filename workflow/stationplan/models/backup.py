@@ -29,7 +29,8 @@ from stationplan.solvers.tie_breaking import settle
 
 
 def solve(problem: Problem, run: Backup, add: int) -> Plan:
-    count, minutes = problem.spare(add), run.backup_minutes or problem.limit
+    count = problem.spare(add)
+    minutes = run.backup_minutes or problem.limit
     free, cover, left, already = open_demand(problem)
     # No site is dropped as dominated here: it may be the better second engine.
     gains = Gains.of(*merge_districts(cover, left), True, count)
@@ -90,7 +91,8 @@ def _most_twice(problem: Problem, limit: Limit, sites: Array, chosen: Array, cou
         return np.inf
     sites = problem.with_fixed(sites)
     cover, weight = merge_districts(problem.times.cover(limit)[sites], problem.weight)
-    start, fixed = np.searchsorted(sites, problem.with_fixed(chosen)), problem.fixed[sites] * 1.0
+    start = np.searchsorted(sites, problem.with_fixed(chosen))
+    fixed = problem.fixed[sites] * 1.0
     options = [(np.array([0.5, 0.5]), 0.0)]
     if np.all(limit >= problem.limit):
         covered = problem.covered_weight(problem.with_fixed(chosen))

@@ -49,7 +49,8 @@ def solve(
             return Plan.infeasible(
                 problem, f"No fleet was found that reaches {percent(share)} in time: {found}."
             )
-        best, objective = found, len(found.placed)
+        best = found
+        objective = len(found.placed)
     plan = fleet_of(len(best.placed)).plan(best.placed, 0, False)
     plan.summary["units_moved"] = units_moved(problem, best.placed)
     return replace(plan, status="heuristic", objective=float(objective), bound=None)
@@ -66,7 +67,8 @@ def _fewest(
     if ceiling < share:
         return f"a free unit at every allowed site would reach only {percent(ceiling)}"
     most = min(MOST_UNITS, len(sites) * (per_site or MOST_UNITS))
-    placed, growing = search.filled(smallest, smallest.required), problem.effort.part(0.4)
+    placed = search.filled(smallest, smallest.required)
+    growing = problem.effort.part(0.4)
     while (
         len(placed) < most and search.quick.of(placed).worth < (share - 0.02) * problem.weight.sum()
     ):

@@ -32,7 +32,8 @@ def solve(problem: Problem, run: Evaluate) -> Plan:
         plan.by_site["units"] = dict(counts + more)
     if run.name != CURRENT:
         counting = replace(problem, cost=np.ones(len(problem.ids)), insisted=np.zeros_like(opened))
-        choice, kept = cover_all(counting), int(problem.kept.sum())
+        choice = cover_all(counting)
+        kept = int(problem.kept.sum())
         fewest = kept + len(choice.sites)
         missed = (problem.reached(~problem.forbidden) > 0) & (problem.reached(sites) == 0)
         # Between an unproved optimum and its bound, nothing can be said.

@@ -46,7 +46,8 @@ def solve(
 class _Search:
     def __init__(self, problem: Problem) -> None:
         assert problem.forecast
-        self.problem, self.steps = problem, steps_of(problem)
+        self.problem = problem
+        self.steps = steps_of(problem)
         self.start = problem.todays_units.only(problem.kept[problem.todays_units.site])
         self.owed = [Step("station", int(site)) for site in np.flatnonzero(problem.required)]
         if self.owed and "station" not in problem.prices:
@@ -70,7 +71,8 @@ class _Search:
     def packages(self) -> Packages:
         key = ("packages", self.problem.times, self.problem.minutes)
         packages = self.problem.memo.get(key) or Packages(self.steps, self.start, self.owed)
-        self.problem.memo[key], packages.steps = packages, self.steps  # whose time is this case's
+        self.problem.memo[key] = packages
+        packages.steps = self.steps  # whose time is this case's
         return packages
 
     def within(self, budget: float) -> Package:
@@ -91,7 +93,8 @@ class _Search:
         return best
 
     def reaching(self, share: float) -> Package | str:
-        problem, packages = self.problem, self.packages()
+        problem = self.problem
+        packages = self.packages()
         ceiling = problem.expected_weight(np.flatnonzero(~problem.forbidden)) / problem.weight.sum()
         if ceiling < share and not problem.aim:
             return f"a free unit at every allowed site would reach only {percent(ceiling)}"
@@ -124,8 +127,10 @@ class _Search:
             )
 
     def exactly(self, budget: float | None, share: float | None) -> Package | str:
-        problem, price = self.problem, self.problem.prices["station"]
-        total, free = problem.weight.sum(), int(problem.free.sum())
+        problem = self.problem
+        price = self.problem.prices["station"]
+        total = problem.weight.sum()
+        free = int(problem.free.sum())
 
         def best(count: int) -> tuple[Package, float, bool]:
             choice = most_expected_coverage(problem, count)
@@ -145,15 +150,19 @@ class _Search:
         ceiling = problem.expected_weight(np.flatnonzero(~problem.forbidden)) / total
         if ceiling < share:
             return f"a station at every allowed site would reach only {percent(ceiling)}"
-        low, high, ruled_out = -1, 0, -1  # too few, enough, and the most that are proved too few
+        low = -1
+        high = 0
+        ruled_out = -1  # too few, enough, and the most that are proved too few
         while (found := best(high)[0]).share < share - ROUNDING and high < free:
-            low, high = high, min(2 * high + 1, free)
+            low = high
+            high = min(2 * high + 1, free)
         if found.share < share - ROUNDING:
             return "the time limit came first"
         while high - low > 1:
             middle = (low + high) // 2
             if (fewer := best(middle)[0]).share >= share - ROUNDING:
-                found, high = fewer, middle
+                found = fewer
+                high = middle
             else:
                 low = middle
         if low >= 0 and best(low)[1] < share * total:
@@ -162,7 +171,8 @@ class _Search:
         return found
 
     def plan(self, package: Package, by_share: bool) -> Plan:
-        problem, steps = self.problem, self._in_order(package)
+        problem = self.problem
+        steps = self._in_order(package)
         objective = (
             package.cost if by_share else self.share(package, problem) * problem.weight.sum()
         )
@@ -176,7 +186,8 @@ class _Search:
             shares = (problem.score(units) for units in (package.units, problem.todays_units))
             plan.summary |= {"target": problem.aim.name}
             plan.summary |= zip(("share_of_target", "share_of_target_today"), shares, strict=True)
-        before, plan.tables["steps"] = self.start, []
+        before = self.start
+        plan.tables["steps"] = []
         for order, step in enumerate(steps, 1):
             row = self.steps.row(step, self.steps.gain(after := step.taken(before), before, step))
             plan.tables["steps"].append({"order": order} | row)
@@ -189,8 +200,11 @@ class _Search:
 
     def _in_order(self, package: Package) -> list[Step]:
         """Return its steps, each the best for its cost once those before it are taken."""
-        left, units, ordered = list(package.steps), self.start, []
-        estimate, prices = self.steps.estimate, self.problem.prices
+        left = list(package.steps)
+        units = self.start
+        ordered = []
+        estimate = self.steps.estimate
+        prices = self.problem.prices
         while len(left) > 1 and len(package.steps) <= 30:  # more are in that order, near enough
             before = estimate(units)
             unopened = {step.site for step in left if step.opens_a_site}
@@ -211,7 +225,8 @@ class _Search:
         mixes: dict[tuple[str, ...], Package] = {}
         for rival in self.packages().best_within(package.cost, 200):
             mixes.setdefault(tuple(sorted(step.kind for step in rival.steps)), rival)
-        share, today = self.share(package, busier), busier.score(busier.todays_units)
+        share = self.share(package, busier)
+        today = busier.score(busier.todays_units)
         most = max(self.share(rival, busier) for rival in [package, *list(mixes.values())[:4]])
         return {
             "share_with_growth": share,

@@ -50,7 +50,8 @@ def solve(problem: Problem, run: Incremental) -> list[Plan]:
     for step, sites in enumerate(built, 1):
         worth = sum(covered) if run.method == "lookahead" else covered[step - 1]
         plan = Plan.solved(sites, worth, worth + found.shortfall, found.proved)
-        plan.order, plan.summary = order[:step], {"add": step, "method": run.method}
+        plan.order = order[:step]
+        plan.summary = {"add": step, "method": run.method}
         plan.say_if_short(len(plan.order), step)
         plans.append(plan)
     return plans
@@ -81,7 +82,8 @@ def _by_arrivals(problem: Problem, steps: int) -> list[Plan]:
 def _stepwise(
     problem: Problem, opened: Array, among: Array, steps: int, always: bool = False
 ) -> list[int]:
-    coverage, trips = Coverage(problem.cover, problem.weight, opened), Trips(problem, opened)
+    coverage = Coverage(problem.cover, problem.weight, opened)
+    trips = Trips(problem, opened)
     order = []
     for _ in range(steps):
         gain = np.where(among & (trips.open == 0), coverage.gain, -np.inf)
@@ -144,7 +146,8 @@ def _bound_by_steps(problem: Problem, gains: Gains, worth: float) -> tuple[float
     order that is worth more than `worth`.
     """
     effort = replace(problem.effort.part(0.4), gap=0, watch=None)
-    bounds, losses = [], []
+    bounds = []
+    losses = []
     for step in range(1, gains.count + 1):
         one = replace(gains, count=step, most_new=step)
         found = narrow(one, np.empty(0, dtype=np.int64), effort, rule_out=False)

@@ -25,7 +25,8 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
         return refusal
     free = np.flatnonzero(problem.free)
     if share:
-        demands, weight = problem.cover, problem.weight
+        demands = problem.cover
+        weight = problem.weight
         least = share * weight.sum()
         choice = cover_share(problem, least)
     else:
@@ -49,7 +50,8 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
         )
     owed = problem.cost[problem.required].sum()
     cost = owed + problem.cost[chosen].sum()
-    sites, bound = problem.with_fixed(chosen), owed + choice.bound
+    sites = problem.with_fixed(chosen)
+    bound = owed + choice.bound
     if run.method == "greedy":
         plan = Plan(sites, "heuristic", cost, bound, [*np.flatnonzero(problem.required), *chosen])
     else:

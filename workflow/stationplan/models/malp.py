@@ -31,14 +31,17 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
         )
     # A district yields at most its share of the units that it needs.
     found = fleet.tightened(fleet.improved(start), np.full(depth, 1 / depth))
-    placed, bound, proved = found.placed, found.bound, False
+    placed = found.placed
+    bound = found.bound
+    proved = False
     if not found.is_enough(problem.effort):
         program, x, sites, cover, weight = fleet.program(found)
         program.covered(x, cover, weight * (depth <= units), depth)
         solution = program.solve(problem.effort, progress_of(problem.effort, found.worth, bound))
         assert solution.values is not None
         placed = fleet.improved(fleet.placement(sites, solution.values[x]))
-        bound, proved = min(bound, solution.bound), solution.proved
+        bound = min(bound, solution.bound)
+        proved = solution.proved
     plan = fleet.plan(fleet.settled(placed), bound, proved)
     plan.summary |= {"busy": busy, "units_needed": depth}
     if depth > units:

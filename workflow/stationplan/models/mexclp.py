@@ -37,7 +37,8 @@ def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
 
 
 def _exact(fleet: Fleet) -> Choice:
-    steps, effort = np.diff(fleet.yields), fleet.problem.effort
+    steps = np.diff(fleet.yields)
+    effort = fleet.problem.effort
     found = fleet.tightened(fleet.improved(fleet.required), steps)
     start = found.placed
     if found.is_enough(effort):

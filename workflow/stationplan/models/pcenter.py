@@ -23,7 +23,8 @@ _TRIES = 30  # places at which a site is tried for shorter mean trips
 
 
 def solve(problem: Problem, run: Shortening, add: int) -> Plan:
-    count, everyone = problem.spare(add), np.ones(len(problem.weight))
+    count = problem.spare(add)
+    everyone = np.ones(len(problem.weight))
     return best_over_reach(
         problem,
         add,
@@ -36,7 +37,9 @@ def solve(problem: Problem, run: Shortening, add: int) -> Plan:
 
 class _Search:
     def __init__(self, problem: Problem, count: int, reach: Reach) -> None:
-        self.problem, self.count, self.reach = problem, count, reach
+        self.problem = problem
+        self.count = count
+        self.reach = reach
         self.free = np.flatnonzero(problem.free)
         self.today = self.trips(self.free[:0])
         self.districts = self.free[:0]
@@ -48,13 +51,15 @@ class _Search:
 
     def run(self, effort: Effort) -> Shortened:
         best = self.reach.start
-        worst, bound = self.trips(best).max(), self.trips(self.free).max()
+        worst = self.trips(best).max()
+        bound = self.trips(self.free).max()
         chosen: Array | None = best
         while chosen is not None and worst - bound > effort.gap * worst + 1e-9:
             self.watch(self.trips(chosen), bound)
             chosen, bound = self.least_radius(bound, worst, effort)
             if chosen is not None and (longest := self.trips(chosen).max()) < worst:
-                best, worst = chosen, longest
+                best = chosen
+                worst = longest
         best = top_up(self.problem, best, self.problem.free, self.count - len(best), useful=True)
         best = self.settled(best, worst)
         worst = self.trips(best).max()
@@ -77,7 +82,9 @@ class _Search:
         """Return sites that serve the watched districts in under `high`, and the new bound."""
         radii = np.unique(np.append(self.minutes, self.today[self.districts]))
         radii = np.array([low, *radii[(radii > low) & (radii < high - 1e-9)], high])
-        first, last, found = 0, len(radii) - 1, None
+        first = 0
+        last = len(radii) - 1
+        found = None
         while first < last:
             if not effort.seconds_left:
                 return None, radii[first]
@@ -92,7 +99,8 @@ class _Search:
                 continue
             choice = cheapest_cover(cover, np.ones(len(self.free)), Effort(effort.deadline))
             if len(choice.sites) <= self.count:
-                last, found = middle, self.free[choice.sites]
+                last = middle
+                found = self.free[choice.sites]
             elif choice.bound > self.count:
                 first = middle + 1
             else:

@@ -34,21 +34,29 @@ def solve(problem: Problem, run: Shortening, add: int) -> Plan:
 
 
 def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shortened:
-    times, served = problem.times, reach.served
+    times = problem.times
+    served = reach.served
     free = np.flatnonzero(problem.free)
 
     def trips(chosen: Array) -> Array:
         return np.where(served, times.nearest(problem.with_fixed(free[chosen]))[0], 0)
 
     start = np.searchsorted(free, reach.start)
-    today, best, chosen = trips(start[:0]), start, start
+    today = trips(start[:0])
+    best = start
+    chosen = start
     radii = Radii(times)
-    bound, proved, exact, widenings = 0.0, False, False, 0
+    bound = 0.0
+    proved = False
+    exact = False
+    widenings = 0
     gains, offset = _gains(problem, count, reach, today, radii)
     while True:
         if exact:
             choice = choose(gains, best, effort, offset)
-            chosen, bound, proved = choice.sites, max(bound, -choice.bound), choice.proved
+            chosen = choice.sites
+            bound = max(bound, -choice.bound)
+            proved = choice.proved
         else:  # a quick plan shows how far the radii must go, before any proof is tried
             chosen = gains.improved(chosen, effort.part(0.1))
         minutes = trips(chosen)
@@ -75,13 +83,15 @@ def _gains(
 ) -> tuple[Gains, float]:
     """Return the minutes that each site saves within the radii, and the worth of opening none."""
     radius = np.where(np.isfinite(radii.radius), radii.radius, problem.times.ceiling)
-    free, cap = np.flatnonzero(problem.free), np.minimum(today, radius)
+    free = np.flatnonzero(problem.free)
+    cap = np.minimum(today, radius)
     saved = radii.minutes[free]
     saved.data = problem.weight[saved.indices] * (cap[saved.indices] - saved.data)
     saved = keep_entries(saved, saved.data > 0)
     total = float(problem.weight @ cap)
     # Reaching a region is worth more than all trips together, so no good plan leaves one out.
-    prize, regions = np.ceil(total) + 1, reach.regions.shape[1]
+    prize = np.ceil(total) + 1
+    regions = reach.regions.shape[1]
     offers = sparse.hstack([saved, reach.regions[free] * prize], format="csr")
     weight = np.append(problem.weight, np.full(regions, 100 * problem.weight.mean()))
     return Gains.of(offers, weight, False, count), -total - prize * regions

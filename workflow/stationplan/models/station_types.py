@@ -22,7 +22,8 @@ from stationplan.words import counted
 
 def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
     problem.spare(add)
-    capacity, total = np.array([kind.capacity for kind in run.types]), problem.weight.sum()
+    capacity = np.array([kind.capacity for kind in run.types])
+    total = problem.weight.sum()
     sizes = Sizes(
         cost=np.array([kind.cost for kind in run.types]),
         capacity=capacity,

@@ -47,7 +47,8 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
             counts = wanted if item.is_node() else drawn
             if not any(_has(item.tags.get(key), value) for key, value in counts):
                 continue
-            key, name = f"{item.type_str()}{item.id}", item.tags.get("name", "")
+            key = f"{item.type_str()}{item.id}"
+            name = item.tags.get("name", "")
             # Of a city's buildings, the tags would take longer to copy than all else.
             tags_of[key] = {} if tags == ["building"] else dict(item.tags)
             if item.is_node():
@@ -64,7 +65,8 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
             found[key] = (name, _shape(parts, is_area and not partial))
     keys = sorted(found, key=lambda key: (key[0], int(key[1:])))
     shapes = np.array([found[key][1] for key in keys], dtype=object)
-    names, object_tags = [found[key][0] for key in keys], [tags_of[key] for key in keys]
+    names = [found[key][0] for key in keys]
+    object_tags = [tags_of[key] for key in keys]
     return pd.DataFrame({"id": keys, "name": names, "tags": object_tags, "shape": shapes})
 
 

@@ -128,7 +128,8 @@ def _readable(path: Path, size: int, changed: int) -> tuple[Path, str, int]:
 
 def _copy_undeleted(stream: Any, target: Path) -> int:
     """Return how many objects were left out. osmium does not know JOSM's mark for them."""
-    events, deleted = ElementTree.iterparse(stream, ("start", "end")), 0
+    events = ElementTree.iterparse(stream, ("start", "end"))
+    deleted = 0
     _, root = next(events)
     with target.open("wb") as copy:
         copy.write(b'<osm version="0.6">')

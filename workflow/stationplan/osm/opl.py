@@ -58,8 +58,10 @@ def _unescaped(text: str) -> str:
 def parse_nodes(fields: list[bytes]) -> tuple[Array, Array, Array]:
     """Return each way's number of nodes, and all their ids and places; NaN where there is none."""
     sizes = np.array([field.count(b"n") for field in fields], dtype=np.int64)
-    ids, degrees = np.empty(sizes.sum(), dtype=np.int64), np.empty((sizes.sum(), 2))
-    types, done = {"id": pa.int64(), "lon": pa.float64(), "lat": pa.float64()}, 0
+    ids = np.empty(sizes.sum(), dtype=np.int64)
+    degrees = np.empty((sizes.sum(), 2))
+    types = {"id": pa.int64(), "lon": pa.float64(), "lat": pa.float64()}
+    done = 0
     for first in range(0, len(fields), _BATCH_WAYS):
         text = b"".join(fields[first : first + _BATCH_WAYS]).translate(_AS_ROWS, b"Nn\r")
         if text.strip():

@@ -38,7 +38,8 @@ def download(
             f"`area`: with its buffer it spans {km2:,.0f} km², and the limit for Overpass is "
             f"{limits.OVERPASS_KM2:,}. Name a smaller area, or set `roads: {{download: extract}}`."
         )
-    outlines, record = _pieces(reach), dict[str, Any]()
+    outlines = _pieces(reach)
+    record = dict[str, Any]()
     if tags:
         pieces = _fetch(", ".join(tags), outlines, _tagged(tags), downloads, work)
     else:
@@ -101,7 +102,8 @@ def _pieces(reach: Any) -> list[Any]:
         return [whole]
     cuts = math.ceil(math.sqrt(area_km2(whole.envelope) / _PIECE_KM2))
     west, south, east, north = whole.bounds
-    x, y = np.linspace(west, east, cuts + 1), np.linspace(south, north, cuts + 1)
+    x = np.linspace(west, east, cuts + 1)
+    y = np.linspace(south, north, cuts + 1)
     cells = (shapely.box(x[i], y[j], x[i + 1], y[j + 1]) for i in range(cuts) for j in range(cuts))
     parts = (cell.intersection(reach).convex_hull for cell in cells)
     return [part for part in parts if part.area > 0]

@@ -43,7 +43,8 @@ def write_reply(reply: dict[str, Any], path: Path, origin: object) -> None:
 def _objects(elements: list[dict[str, Any]]) -> list[dict[int, Any]]:
     make = osmium.osm.mutable
     nodes: dict[int, Any] = {}
-    ways, relations = {}, {}
+    ways = {}
+    relations = {}
     drawn: dict[tuple[float, float], int] = {}
     for item in elements:
         shared = {"id": item["id"], "tags": item.get("tags", {})}

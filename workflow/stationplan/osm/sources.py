@@ -102,15 +102,14 @@ def find_sources(city: MapKeys, downloads: Downloads, complete: bool = False) ->
         return record
 
     def take(tags: list[str]) -> tuple[Path, dict[str, Any]]:
-        asked, mend = request | {"tags": tags}, add_water if complete else None
+        asked = request | {"tags": tags}
+        mend = add_water if complete else None
         return snapshots.osm_snapshot(downloads, name, asked, partial(fetch, tags), mend)
 
     path, record = take([])
-    found.roads, found.date, found.missing = (
-        str(path),
-        record["osm_date"],
-        record.get("missing", []),
-    )
+    found.roads = str(path)
+    found.date = record["osm_date"]
+    found.missing = record.get("missing", [])
     if found.missing:
         found.alarms.append(
             "The sea, lakes and rivers could not be downloaded, so the maps lack them. No figure "

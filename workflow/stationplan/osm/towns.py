@@ -88,7 +88,8 @@ def _settlement(result: dict[str, Any]) -> Found | None:
     group = result.get("class") or result.get("category") or ("boundary" if drawn else "place")
     kind = result.get("type") or ("administrative" if drawn else "town")
     if group == "boundary" and kind in ("administrative", "census", "statistical", "place"):
-        least_km2, kind = SMALLEST_TOWN_KM2, result.get("addresstype") or "town"
+        least_km2 = SMALLEST_TOWN_KM2
+        kind = result.get("addresstype") or "town"
     elif group == "place" and (kind in RADIUS_KM or (drawn and kind in _REGIONS)):
         least_km2 = _SMALLEST_DRAWN_KM2
     elif (group, kind) == ("landuse", "residential"):

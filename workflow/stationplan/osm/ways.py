@@ -108,7 +108,8 @@ def read_ways(path: Path, road_class: RoadClass) -> Ways:
         nodes = osmium.FileProcessor(file, osmium.osm.NODE)
         marked = nodes.with_filter(osmium.filter.KeyFilter(*OBSTACLE_KEYS))
         obstacles = {node.id: dict(node.tags) for node in marked}
-    tags_of_ways, deleted = [way[0] for way in ways], count_deleted(path)
+    tags_of_ways = [way[0] for way in ways]
+    deleted = count_deleted(path)
     return Ways(
         tags_of_ways, sizes, node_ids, degrees, signal_ids, as_date(date), obstacles, deleted
     )

@@ -42,7 +42,8 @@ class _FaultError(Exception):
 
 class _BusyError(Exception):
     def __init__(self, why: str, seconds: float = 0) -> None:
-        self.why, self.seconds = why, seconds
+        self.why = why
+        self.seconds = seconds
 
 
 @dataclass
@@ -54,7 +55,8 @@ class _Server:
 
     def rest(self, busy: _BusyError, downloads: Downloads) -> None:
         """Set when to ask again: later each time, and never so soon as to be refused for it."""
-        now, window = time.monotonic(), 1.02 * _timeout(downloads) + 0.2
+        now = time.monotonic()
+        window = 1.02 * _timeout(downloads) + 0.2
         self.busy = busy.why
         self.tries.append(now)
         pause = min(15.0, downloads.download_retry_seconds / 4) * 2 ** min(len(self.tries) - 1, 3)
@@ -72,7 +74,8 @@ def _refusals(downloads: Downloads) -> tuple[Path, dict[str, float]]:
 
 
 def _server(url: str, downloads: Downloads) -> _Server:
-    refused, now = _refusals(downloads)[1].get(url), time.monotonic()
+    refused = _refusals(downloads)[1].get(url)
+    now = time.monotonic()
     if refused is None or refused > now:  # the clock starts again with the machine
         return _Server(url)
     return _Server(url, ready=refused + _SECONDS_AFTER_429, busy="HTTP 429")
@@ -82,7 +85,8 @@ def overpass_query(text: str) -> Callable[[Any], object]:
     """Return a request, for `ask`, that osmnx has no function for."""
 
     def request(osmnx: Any) -> None:
-        url, settings = osmnx.settings.overpass_url.rstrip("/"), osmnx.settings.overpass_settings
+        url = osmnx.settings.overpass_url.rstrip("/")
+        settings = osmnx.settings.overpass_settings
         requests.post(f"{url}/interpreter", {"data": f"{settings};{text}"}, **_options(osmnx))
 
     return request
@@ -111,7 +115,8 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
     urls = getattr(downloads, url_key)
     servers = [_server(url, downloads) for url in ([urls] if isinstance(urls, str) else urls)]
     patience = downloads.download_retry_seconds
-    deadline, faults = time.monotonic() + patience, []
+    deadline = time.monotonic() + patience
+    faults = []
     while servers:
         server = min(servers, key=lambda other: other.ready)
         if (wait := server.ready - time.monotonic()) > 0:
@@ -155,7 +160,8 @@ def _try(url: str, downloads: Downloads, request: Callable[[Any], object]) -> An
         if not reply.is_redirect:
             raise _ReplyError(_content(reply))
 
-    timeout, settings = _timeout(downloads), osmnx.settings
+    timeout = _timeout(downloads)
+    settings = osmnx.settings
     settings.doh_url_template = None
     settings.use_cache = False
     settings.overpass_rate_limit = False  # its status check can also wait for ever

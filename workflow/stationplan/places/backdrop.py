@@ -50,7 +50,8 @@ def read_backdrop(osm_file: Path, network: Network, known_wkb: str | None = None
     from stationplan.osm.features import LABEL_TAGS, WATER_TAGS, read_features
 
     found = read_features(osm_file, [*LABEL_TAGS, *WATER_TAGS], areas_of=WATER_TAGS)
-    shapes, tags = found["shape"].to_numpy(), list(found["tags"])
+    shapes = found["shape"].to_numpy()
+    tags = list(found["tags"])
     dimensions = shapely.get_dimensions(shapes)
 
     def tagged(key: str, value: str) -> Array:
@@ -86,7 +87,8 @@ def _extent(frame: Any) -> float:
 
 
 def _labels(points: pd.DataFrame, frame: Any) -> list[Label]:
-    near, ranked = frame.buffer(0.03), []
+    near = frame.buffer(0.03)
+    ranked = []
     for name, tags, point in points[["name", "tags", "shape"]].itertuples(index=False):
         if tags.get("place") in KINDS and near.contains(point):
             population = tags.get("population", "")
@@ -143,7 +145,8 @@ def sea(coasts: Array, frame: Any, roads: Array) -> Array:
     at = np.flatnonzero(np.diff(shore) == 0)
     at = at[:: len(at) // 20_000 + 1]
     along = corners[at + 1] - corners[at]
-    middle, right = corners[at] + along / 2, 1e-3 * along[:, ::-1] * [1, -1]
+    middle = corners[at] + along / 2
+    right = 1e-3 * along[:, ::-1] * [1, -1]
 
     def held(points: Array) -> Array:
         face, _ = shapely.STRtree(shapely.points(points)).query(faces, predicate="contains")

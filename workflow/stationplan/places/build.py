@@ -44,10 +44,8 @@ def places_on_roads(
         check_cells(network.area, grid_m, "districts.grid_m")
     backdrop = read_backdrop(osm.file_with([]), network, osm.water_wkb)
     gazetteer = Gazetteer(network, backdrop)
-    stations, candidates = (
-        todays_stations(city, files, network, osm, notes),
-        files.candidates,
-    )
+    stations = todays_stations(city, files, network, osm, notes)
+    candidates = files.candidates
     if files.stations is None and len(stations):
         unnamed = stations["name"] == ""
         kind = city.stations.osm if city.stations else None
@@ -59,8 +57,10 @@ def places_on_roads(
         spaced["name"] = gazetteer.names(spaced, "Site")
         candidates = spaced if candidates is None else pd.concat([candidates, spaced])
 
-    demand, unit = files.demand, _demand_unit(city, files)
-    area, piece_m = shapely.from_wkb(network.area_wkb), min(25, max((grid_m or 250) / 5, 5))
+    demand = files.demand
+    unit = _demand_unit(city, files)
+    area = shapely.from_wkb(network.area_wkb)
+    piece_m = min(25, max((grid_m or 250) / 5, 5))
     if city.demand and city.demand.osm == "buildings":
         demand = demands.building_demand(osm.file_with(["building"]))
     elif unit == "km of road":
@@ -70,7 +70,8 @@ def places_on_roads(
         demand = spread_along_roads(demand, network, piece_m, known)
     elif demand is not None and demand.attrs.get("windowed") and grid_m:
         demand = demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])].copy()
-    member, sites = None, _sites(stations, candidates)
+    member = None
+    sites = _sites(stations, candidates)
     districts = files.districts
     if city.districts and grid_m and demand is not None:
         districts, member = grid_districts(network, city.districts, demand)
@@ -85,7 +86,8 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles, notes: list[str]) -> Pla
     """Return the places that a supplied matrix names, with what the other files say of them."""
     assert city.travel_times
     first = files.matrices[city.centres[0]]
-    candidates, districts = files.candidates, files.districts
+    candidates = files.candidates
+    districts = files.districts
     if not city.candidates:
         taken = ids_of(files.stations) | ids_of(candidates)
         others = _bare([site for site in first.site_ids if site not in taken], cost=1.0)
@@ -95,7 +97,8 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles, notes: list[str]) -> Pla
         districts = _bare(first.district_ids, weight=1.0, **blank)
     sites = _sites(files.stations, candidates)
     for centre in city.centres:
-        matrix, path = files.matrices[centre], city.travel_times.of(centre).path
+        matrix = files.matrices[centre]
+        path = city.travel_times.of(centre).path
         for noun, listed_ids, given, sections in (
             ("site", sites["id"], matrix.site_ids, (city.stations, city.candidates)),
             ("district", districts["id"], matrix.district_ids, (city.districts,)),
@@ -210,7 +213,8 @@ def _finish(
         apply_suitability(places, city.suitability, shapes_of)
         if places.sites.empty:
             raise InputError("`suitability` rules out every site. Loosen it.")
-    outside, total = places.facts.demand_outside, places.facts.demand_total
+    outside = places.facts.demand_outside
+    total = places.facts.demand_total
     if unit == "km of road":  # what lies outside is only the buffer
         places.notes.append(
             "Demand is measured in km of road, for want of better data. Country lanes then count "
@@ -222,7 +226,8 @@ def _finish(
             f"{part_of(outside, total)} {unit} ({percent(outside / total)}) "
             f"{by_number(outside, 'lies', 'lie')} outside every district, and so in no figure."
         )
-    places.facts.demand_unit, places.alarms = unit, files.alarms
+    places.facts.demand_unit = unit
+    places.alarms = files.alarms
     weight = places.districts["weight"].sum()
     if weight < _FEWEST.get(unit, 0) and not any("density" in alarm for alarm in places.alarms):
         places.alarms.append(

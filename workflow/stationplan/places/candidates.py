@@ -23,7 +23,8 @@ def spaced_candidates(network: Network, spacing_m: float, taken_ids: set[str]) -
     suitable |= network.stoppable & ~np.isin(network.island, network.island[suitable])
     link, _, _, xy = network.pieces(suitable, max(spacing_m / 8, 5))
     inside = shapely.intersects_xy(network.area, *xy.T)
-    link, xy = link[inside], xy[inside]
+    link = link[inside]
+    xy = xy[inside]
     cell = np.floor(xy / spacing_m)
     # Near the middle of its square, and on a main road if one is nearly as near.
     off_middle = np.hypot(*(xy / spacing_m - cell - 0.5).T) + 0.2 * ~main[link]

@@ -49,7 +49,8 @@ def assign(demand: pd.DataFrame, districts: pd.DataFrame, area: Any) -> Array:
 
     Districts that are only points take the demand nearest to them, within `area` (in degrees).
     """
-    lon, lat = demand["lon"].to_numpy(), demand["lat"].to_numpy()
+    lon = demand["lon"].to_numpy()
+    lat = demand["lat"].to_numpy()
     placed = np.flatnonzero(~np.isnan(lon))
     member = np.full(len(demand), len(districts))
     outlines = districts["outline"].to_numpy()
@@ -113,14 +114,16 @@ def locate(points: pd.DataFrame, places: Places, area: Any) -> tuple[Array, Arra
     from scipy.spatial import KDTree
 
     which, distinct = pd.factorize(points["lon"] + 1j * points["lat"])
-    lon, lat = distinct.to_numpy().real, distinct.to_numpy().imag
+    lon = distinct.to_numpy().real
+    lat = distinct.to_numpy().imag
     centres = places.districts[["geographic_lon", "geographic_lat"]].set_axis(
         ["lon", "lat"], axis=1
     )
     member = assign(
         pd.DataFrame({"lon": lon, "lat": lat}), centres.assign(outline=places.outlines()), area
     )
-    inside, left = member >= 0, member < 0
+    inside = member >= 0
+    left = member < 0
     plane = Plane(*centres.median())
     xy = np.nan_to_num(plane.metres(lon[left], lat[left]), posinf=1e9, neginf=-1e9)
     member[left] = KDTree(plane.metres(centres["lon"], centres["lat"])).query(xy)[1]

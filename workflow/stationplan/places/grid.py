@@ -44,7 +44,8 @@ def grid_districts(
             f"`districts.grid_m`: {side:g} makes {len(first):,} districts, and the limit is "
             f"{limits.DISTRICTS:,}. Use a coarser grid or a smaller area."
         )
-    column, row = column[first], row[first]
+    column = column[first]
+    row = row[first]
     outline = _squares(column, row, side)
     edge = np.flatnonzero(~shapely.contains(area, outline))
     cut = shapely.intersection(outline[edge], area).copy()

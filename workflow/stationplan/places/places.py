@@ -107,7 +107,8 @@ class Places:
     def load(cls, path: Path) -> "Places":
         frames = {name: _read(path.with_name(f"{name}.parquet")) for name in _FRAMES}
         stored = load_json(path)
-        facts, backdrop = PlaceFacts(**stored.pop("facts")), Backdrop(**stored.pop("backdrop"))
+        facts = PlaceFacts(**stored.pop("facts"))
+        backdrop = Backdrop(**stored.pop("backdrop"))
         return cls(**frames, facts=facts, backdrop=backdrop, **stored)
 
 

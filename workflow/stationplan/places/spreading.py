@@ -33,7 +33,8 @@ def spread_along_roads(
     beyond = shapely.difference(outlines[goes_on], known)
     outside = np.zeros(len(demand))
     outside[goes_on] = shapely.area(beyond) / shapely.area(outlines[goes_on])
-    lon, lat = demand["lon"].to_numpy(copy=True), demand["lat"].to_numpy(copy=True)
+    lon = demand["lon"].to_numpy(copy=True)
+    lat = demand["lat"].to_numpy(copy=True)
     far = shapely.point_on_surface(beyond[~shapely.is_empty(beyond)])
     lon[outside > 0], lat[outside > 0] = shapely.get_coordinates(far).T
     length = streets["weight"].to_numpy()[point]
@@ -45,7 +46,8 @@ def spread_along_roads(
 
 def spread_evenly(demand: pd.DataFrame) -> pd.DataFrame:
     """Return the areas' demand on a fine grid, for a city that has no roads to go by."""
-    areas, xy = [np.empty(0, dtype=int)], [np.empty((0, 2))]
+    areas = [np.empty(0, dtype=int)]
+    xy = [np.empty((0, 2))]
     for number, outline in demand["outline"].dropna().items():
         west, south, east, north = outline.bounds
         step = max(np.sqrt(outline.area / _POINTS_AN_AREA), (east - west + north - south) / 400)
@@ -65,7 +67,8 @@ def _shared_out(demand: pd.DataFrame, area: Array, share: Array, xy: Array) -> p
     """Return these shares at these points. What is left of each row stays at its own place."""
     left = 1 - np.bincount(area, share, len(demand))
     rest = np.flatnonzero(left > 1e-9)
-    area, share = np.append(area, rest), np.append(share, left[rest])
+    area = np.append(area, rest)
+    share = np.append(share, left[rest])
     lon, lat = np.vstack([xy, demand[["lon", "lat"]].to_numpy()[rest]]).T
     counts = {column: demand[column].to_numpy()[area] * share for column in counts_of(demand)}
     return pd.DataFrame({"lon": lon, "lat": lat, **counts})

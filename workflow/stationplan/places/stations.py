@@ -39,7 +39,8 @@ def osm_stations(
     word = kind.replace("_", " ")
     shapes = network.plane.flatten(found["shape"].to_numpy())
     near = shapely.dwithin(network.area, shapes, buffer_m)
-    found, shapes = found[near], shapes[near]
+    found = found[near]
+    shapes = shapes[near]
     why = np.array([_not_for_the_town(tags) for tags in found["tags"]], dtype=str)
     # A station's other outlines go with it, unless they have a name of their own.
     special = shapely.dwithin(shapes[:, None], shapes[why != ""], 0).any(axis=1) & (
@@ -55,7 +56,8 @@ def osm_stations(
             f"Left out, by their tags on OpenStreetMap: {listed(left_out, 20)}. If such a {word} "
             "serves the town, list it in a `stations` file."
         )
-    found, shapes = found[(why == "") & ~special], shapes[(why == "") & ~special]
+    found = found[(why == "") & ~special]
+    shapes = shapes[(why == "") & ~special]
     names = found["name"].to_numpy(dtype=str)
     group = _same_station(shapes, np.char.lower(names))
     named_first = np.argsort(names == "", kind="stable")
@@ -106,7 +108,8 @@ def _not_for_the_town(tags: dict[str, str]) -> str:
 def _same_station(shapes: Array, names: Array) -> Array:
     """Return a number for each station. A nameless building never joins two named stations."""
     apart_m = shapely.distance(shapes[:, None], shapes[None, :])
-    close, named = apart_m <= SAME_STATION_M, names != ""
+    close = apart_m <= SAME_STATION_M
+    named = names != ""
     joins = ~named & (close & named).any(axis=1)
     same = (close & (names[:, None] == names)) | (apart_m == 0)
     same &= ~joins & ~joins[:, None]
@@ -133,15 +136,14 @@ def _of_the_area(
     """Return the listed stations less those of other towns, as a state's or a county's list has."""
     from scipy.spatial import KDTree
 
-    stations, source = (
-        files.stations,
-        city.stations if city.stations and city.stations.file else city.listed_candidates,
-    )
+    stations = files.stations
+    source = city.stations if city.stations and city.stations.file else city.listed_candidates
     assert stations is not None and source
     xy = np.nan_to_num(
         network.plane.metres(stations["lon"], stations["lat"]), posinf=1e9, neginf=-1e9
     )
-    points, snap_m = shapely.points(xy), city.roads.max_snap_m
+    points = shapely.points(xy)
+    snap_m = city.roads.max_snap_m
     apart_m = shapely.distance(network.area, points)
     if not (apart_m > 0).any():
         return stations

@@ -20,14 +20,16 @@ _ZONE_MARGIN_M = 25  # about a point or a line that is forbidden
 
 def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf) -> None:
     """Score sites and districts from 1 to 10 (0: forbidden), and drop the candidates that fail."""
-    sites, districts = places.sites, places.districts
+    sites = places.sites
+    districts = places.districts
     lon = np.append(sites["lon"], districts["geographic_lon"])
     lat = np.append(sites["lat"], districts["geographic_lat"])
     if np.isnan(lon).any():
         raise InputError("`suitability` needs coordinates for every site and district. Add them.")
     plane = Plane.about(shapely.points(lon, lat))
     points = shapely.points(plane.metres(lon, lat))
-    total, weight = np.zeros(len(points)), 0.0
+    total = np.zeros(len(points))
+    weight = 0.0
     banned = np.zeros(len(points), dtype=bool)
     for layer in (*wanted.layers, *wanted.forbidden):
         shapes, classes = shapes_of(layer)
@@ -79,7 +81,8 @@ def _by_class(
 
 def _choose(places: Places, wanted: Suitability, scored: bool) -> None:
     sites = places.sites
-    existing, score = sites["existing"].to_numpy(), sites["suitability"].to_numpy()
+    existing = sites["existing"].to_numpy()
+    score = sites["suitability"].to_numpy()
     passed = ~existing & (score != 0)
     if scored:
         passed &= score >= (wanted.min_score or 0)

@@ -86,7 +86,8 @@ def zones_at(points: pd.DataFrame, layer: tuple[Array, list[str]], spelt: list[s
 
 def _share_out(places: Places, demand: pd.DataFrame, zone: Array) -> None:
     """Note the demand on each side, in the districts that a zone's border cuts."""
-    demand, of_centre = demand.assign(zone=zone).query("district >= 0"), places.districts["zone"]
+    demand = demand.assign(zone=zone).query("district >= 0")
+    of_centre = places.districts["zone"]
     cut = demand["district"][
         demand["zone"].to_numpy() != of_centre.to_numpy()[demand["district"]]
     ].unique()

@@ -17,15 +17,18 @@ _FEW_PLACEMENTS = 1500  # so many are all tried
 _FINALISTS = 6
 _RIVALS = 5  # sites at which a unit is tried
 # Of the share. A placement must gain so much for each, or it can't be told from one without.
-_WORTH_A_SITE, _WORTH_A_MOVE = 1e-4, 5e-4
+_WORTH_A_SITE = 1e-4
+_WORTH_A_MOVE = 5e-4
 
 
 class DeploymentSearch:
     """A placement is an array of sites, in which a site stands once for each of its units."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.quick = problem, QuickEstimate(problem)
-        self.crews, self.weight = self.quick.crews, self.quick.weight
+        self.problem = problem
+        self.quick = QuickEstimate(problem)
+        self.crews = self.quick.crews
+        self.weight = self.quick.weight
 
     def worth(self, placed: Array) -> float:
         """Return the estimated share, less the price of leaving today's places."""
@@ -52,7 +55,8 @@ class DeploymentSearch:
 
     def hastily_filled(self, fleet: Fleet, placed: Array) -> Array:
         """Return the whole fleet, as if all further units were equally busy."""
-        found, offers = self.quick.of(placed), self.quick.offers.copy()
+        found = self.quick.of(placed)
+        offers = self.quick.offers.copy()
         offers.data *= self.weight[offers.indices]
         gains = Gains.of(offers, self.weight, False, fleet.units)
         level = self.weight * (found.sent * found.chance).sum(axis=1)
@@ -66,20 +70,28 @@ class DeploymentSearch:
 
     def improved(self, fleet: Fleet, placed: Array) -> Array:
         """Return the placement with one unit moved at a time, for as long as that helps."""
-        worth, unit, idle = self.worth(placed), 0, 0
-        first, placed = len(fleet.required), placed.copy()
+        worth = self.worth(placed)
+        unit = 0
+        idle = 0
+        first = len(fleet.required)
+        placed = placed.copy()
         while idle < len(placed) - first and self.has_time:
-            at, idle, unit = first + unit % (len(placed) - first), idle + 1, unit + 1
+            at = first + unit % (len(placed) - first)
+            idle = idle + 1
+            unit = unit + 1
             others = np.delete(placed, at)
             for site in np.setdiff1d(self.promising(fleet, others, _RIVALS), placed[at]):
                 rival = self.worth(np.append(others, site))
                 if rival > worth + 2e-5:
-                    placed[at], worth, idle = site, rival, 0
+                    placed[at] = site
+                    worth = rival
+                    idle = 0
         return placed
 
     def finalists(self, fleet: Fleet, start: Array | None = None) -> list[Array]:
         """Return a few good placements, for the simulation to choose among."""
-        sites, spare = np.flatnonzero(~fleet.problem.forbidden), fleet.units - len(fleet.required)
+        sites = np.flatnonzero(~fleet.problem.forbidden)
+        spare = fleet.units - len(fleet.required)
         today = self.problem.posts(np.flatnonzero(self.problem.existing & ~fleet.problem.forbidden))
         today = np.append(fleet.required, today[Units.at(today).beyond(Units.at(fleet.required))])
         # Today's units are always tried where they stand, so that no answer is worse than that.
@@ -115,7 +127,8 @@ class DeploymentSearch:
 
 def units_moved(problem: Problem, placed: Array) -> int:
     """Return how many of today's units stand elsewhere in this placement."""
-    today, units = problem.todays_units, Units.at(placed)
+    today = problem.todays_units
+    units = Units.at(placed)
     return int(min(today.beyond(units).sum(), units.beyond(today).sum()))
 
 

@@ -42,7 +42,8 @@ def gain(problem: Problem, plan: Arrivals, before: Arrivals, chosen: int = 0) ->
 def gain_at_target(problem: Problem, after: Units, before: Units) -> Gain:
     """Return the gain in the share of the problem's `aim`."""
     assert problem.forecast and problem.aim
-    found, spread = problem.score(after) - problem.score(before), problem.forecast.spread
+    found = problem.score(after) - problem.score(before)
+    spread = problem.forecast.spread
     variance = (_TARGET_SD * found) ** 2
     if isinstance(spread, Learnt):  # a gain is the few calls that were late, and no longer are
         variance += abs(found) / min(spread.calls, problem.weight_of(problem.aim).sum()) / 4

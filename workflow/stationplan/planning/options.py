@@ -21,7 +21,8 @@ OPTION_COLUMNS = (
     "calls_per_year", "cost", "type", "as_good_as_best",
 )  # fmt: skip
 TURNOUT_MINUTES = 0.5
-_LISTED, _SCREENED = 5, 10
+_LISTED = 5
+_SCREENED = 10
 _LEAST_GAIN = 1e-5
 _NEARLY = 0.9  # of the best gain, with which a choice still holds
 
@@ -39,7 +40,8 @@ class _Option(NamedTuple):
 
 
 def advise(steps: Steps, counts_turnout: bool) -> Advice:
-    problem, today = steps.problem, steps.problem.todays_units
+    problem = steps.problem
+    today = steps.problem.todays_units
     lacking = {kind: steps.lacking(kind) for kind in KINDS}
     if not len(today.site):
         lacking |= dict.fromkeys(("unit", "peak_unit", "turnout"), "a station")
@@ -78,7 +80,8 @@ def advise(steps: Steps, counts_turnout: bool) -> Advice:
 
 
 def _best_of(kind: str, steps: Steps) -> list[_Option]:
-    problem, today = steps.problem, steps.problem.todays_units
+    problem = steps.problem
+    today = steps.problem.todays_units
 
     def screened(found: list[Step], count: int) -> list[Step]:
         if len(found) <= count:
@@ -135,7 +138,8 @@ def _as_good(problem: Problem, best: _Option, other: _Option) -> bool:
 
 def _quicker_turnout(problem: Problem) -> Gain:
     """Return the gain if every crew set off sooner, which is that of a longer standard."""
-    today, turnout = problem.today, problem.times.turnout
+    today = problem.today
+    turnout = problem.times.turnout
     saved = (
         min(TURNOUT_MINUTES, float(np.median(turnout[problem.existing])))
         if turnout is not None
@@ -145,7 +149,8 @@ def _quicker_turnout(problem: Problem) -> Gain:
     def under(arrivals: Arrivals) -> float:
         return arrivals.share(problem.weight, problem.limit + saved) - problem.share(arrivals)
 
-    found, spread = under(today), today.spread
+    found = under(today)
+    spread = today.spread
     if isinstance(spread, Learnt):  # it rests on the few calls that were late by so little
         half = 1.645 * np.sqrt(found * (1 - found) / spread.calls + (0.05 * found) ** 2)
         return Gain(found, max(found - half, 0), found + half)
@@ -174,7 +179,9 @@ def _with_growth(steps: Steps, best: _Option, options: list[_Option]) -> Row:
 
 def _holds_at_ends(steps: Steps, site: int) -> list[Row]:
     """Return, for the quickest and the slowest guess, the best site and how near this one comes."""
-    problem, quick, spread = steps.problem, steps.quick, steps.quick.forecast.spread
+    problem = steps.problem
+    quick = steps.quick
+    spread = steps.quick.forecast.spread
     assert isinstance(spread, Borrowed)
     by_share = sorted(
         spread.guesses,
@@ -184,7 +191,8 @@ def _holds_at_ends(steps: Steps, site: int) -> list[Row]:
             else guess.factors[0]
         ),
     )
-    limits, found = limit_at(limit_at(problem.limit, quick.districts), quick.offers.indices), []
+    limits = limit_at(limit_at(problem.limit, quick.districts), quick.offers.indices)
+    found = []
     for end, guess in (("quick", by_share[0]), ("slow", by_share[-1])):
         level = replace(problem.today, spread=guess).chance(problem.limit)
         offered = guess.chance(quick.offer_minutes, limits)

@@ -16,7 +16,8 @@ from stationplan.simulation.units import Units
 
 _FEW_PAIRS = 3000  # of sites and districts, with which every step is tried
 _PROMISING = {"station": 3, "unit": 3, "move": 3, "peak_unit": 2}
-_LEAST_GAIN, _MOST_STEPS = 1e-5, 500
+_LEAST_GAIN = 1e-5
+_MOST_STEPS = 500
 ROUNDING = 1e-9
 
 
@@ -30,7 +31,8 @@ class Package(NamedTuple):
 class Packages:
     def __init__(self, steps: Steps, start: Units, owed: list[Step]) -> None:
         """Every package begins with the steps that are `owed`."""
-        problem, self.steps = steps.problem, steps
+        problem = steps.problem
+        self.steps = steps
         self.prices = {
             kind: price for kind, price in problem.prices.items() if not steps.lacking(kind)
         }
@@ -38,18 +40,21 @@ class Packages:
             start = step.taken(start)
         cost = sum(problem.prices[step.kind] for step in owed)
         self.found = [Package(cost, steps.estimate(start), tuple(owed), start)]
-        self._seen, self._waiting = {start.key: cost}, [(cost, 0)]
+        self._seen = {start.key: cost}
+        self._waiting = [(cost, 0)]
         pairs = len(problem.ids) * len(steps.quick.districts)
         self._tries_all = pairs <= _FEW_PAIRS and len(problem.ids) <= 16
         self._width = int(np.clip(3000 // len(steps.quick.districts), 1, 8))
         self._counts = _PROMISING
         if problem.aim:  # whose every estimate is a replay
             self._tries_all &= len(problem.ids) <= 8
-            self._width, self._counts = 1 + self._tries_all, dict.fromkeys(_PROMISING, 2)
+            self._width = 1 + self._tries_all
+            self._counts = dict.fromkeys(_PROMISING, 2)
 
     def grow(self, budget: float = np.inf, share: float = np.inf) -> None:
         """Find the packages up to that cost, or until none could reach that share for less."""
-        cheapest, effort = min(self.prices.values(), default=np.inf), self.steps.problem.effort
+        cheapest = min(self.prices.values(), default=np.inf)
+        effort = self.steps.problem.effort
         while self._waiting and effort.seconds_left > 6 * effort.judging:
             enough = [package.cost for package in self.found if package.share >= share]
             least = self._waiting[0][0]
@@ -70,7 +75,8 @@ class Packages:
 
     def _most_promising(self, alike: list[Package]) -> list[Package]:
         """Return the best few, allowing for their small differences in cost."""
-        first, least = self.found[0], alike[0].cost
+        first = self.found[0]
+        least = alike[0].cost
         best = max((p for p in self.found if p.cost <= alike[-1].cost), key=lambda p: p.share)
         rate = 0.6 * (best.share - first.share) / max(best.cost - first.cost, ROUNDING)
         alike.sort(key=lambda package: rate * (package.cost - least) - package.share)
@@ -83,11 +89,13 @@ class Packages:
         if len(package.steps) >= _MOST_STEPS:
             return
         counts = {kind: self._counts[kind] for kind in self.prices}
-        steps, units = self.steps, package.units
+        steps = self.steps
+        units = package.units
         for step in (
             steps.every(units, list(counts)) if self._tries_all else steps.promising(units, counts)
         ):
-            after, cost = step.taken(units), package.cost + self.prices[step.kind]
+            after = step.taken(units)
+            cost = package.cost + self.prices[step.kind]
             if cost < self._seen.get(after.key, np.inf) - ROUNDING:
                 self._seen[after.key] = cost
                 share = steps.estimate(after)

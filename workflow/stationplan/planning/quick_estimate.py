@@ -33,13 +33,17 @@ class QuickEstimate:
     def __init__(self, problem: Problem, peak: Shift | None = None) -> None:
         """`peak` is the shift of any further unit that works only part of the day."""
         assert problem.forecast
-        self.problem, self.forecast, self.crews = problem, problem.forecast, problem.forecast.crews
+        self.problem = problem
+        self.forecast = problem.forecast
+        self.crews = problem.forecast.crews
         load = np.zeros(len(problem.weight))
         if self.crews:
             load = self.crews.load_by_district(len(load))
         self.districts = np.flatnonzero((problem.weight > 0) | (load > 0))
-        self.weight, self.load = problem.weight[self.districts], load[self.districts]
-        longest, minutes = float(np.max(problem.limit)), problem.times.stored
+        self.weight = problem.weight[self.districts]
+        self.load = load[self.districts]
+        longest = float(np.max(problem.limit))
+        minutes = problem.times.stored
         minutes = problem.times.within(longest) if longest > problem.times.horizon else minutes
         if len(self.districts) < len(load):
             minutes = keep_entries(
@@ -48,10 +52,8 @@ class QuickEstimate:
         offers = chances(problem, minutes)
         useful = offers.data > _LEAST_CHANCE * offers.data.max(initial=0)
         # (sites, districts) the chance of being in time; and for each entry, its minutes
-        offers, number = (
-            keep_entries(offers, useful),
-            np.searchsorted(self.districts, np.arange(len(load))),
-        )
+        offers = keep_entries(offers, useful)
+        number = np.searchsorted(self.districts, np.arange(len(load)))
         parts = offers.data, number.astype(np.int32)[offers.indices], offers.indptr
         self.offers = sparse.csr_array(parts, shape=(len(problem.ids), len(self.districts)))
         self.offer_minutes = minutes.data[useful]
@@ -63,7 +65,8 @@ class QuickEstimate:
         """Return an hour in each stretch of the day, its share of calls, and its load factor."""
         begins = handovers(shifts)
         length = np.diff(begins, append=begins[0] + 24) / 24
-        calls, load = length, length
+        calls = length
+        load = length
         if (crews := self.crews) and crews.has_hours:
             stretch = (np.searchsorted(begins, crews.hour, "right") - 1) % len(begins)
             calls, load = (
@@ -74,7 +77,8 @@ class QuickEstimate:
 
     def of(self, placed: Array, load_factor: float = 1) -> Estimate:
         """Return the estimate with a unit at each of these sites."""
-        posts, times = np.sort(placed), self.problem.times
+        posts = np.sort(placed)
+        times = self.problem.times
         most_units = int(np.bincount(posts).max(initial=1))
         if self.crews:
             sites, which = np.unique(posts, return_inverse=True)
@@ -105,7 +109,8 @@ class QuickEstimate:
 
     def gains(self, found: Estimate) -> Array:
         """Return, by entry of `offers`, what one more unit adds if it eases no other's load."""
-        at, share = self.offers.indices, found.sent * self.weight[:, None]
+        at = self.offers.indices
+        share = found.sent * self.weight[:, None]
         ranks = np.flatnonzero(share.sum(axis=0) > 0.003 * self.weight.sum())
         gain = (self.weight - share[:, ranks].sum(axis=1))[at]
         gain *= self.offers.data  # in place, since a large city has millions of entries

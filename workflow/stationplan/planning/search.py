@@ -21,7 +21,8 @@ class TargetSteps(Steps):
     def __init__(self, problem: Problem) -> None:
         assert problem.aim
         super().__init__(problem)
-        aim, types = problem.aim, problem.todays_units.types
+        aim = problem.aim
+        types = problem.todays_units.types
         alike = replace(
             problem, weight=problem.weight_of(aim), minutes=aim.minutes, zone_minutes=None
         )
@@ -36,7 +37,8 @@ class TargetSteps(Steps):
 
     @property
     def calls_per_year(self) -> float | None:
-        problem, of_all = self.problem, self.quick.forecast
+        problem = self.problem
+        of_all = self.quick.forecast
         if not (problem.aim and of_all.calls_per_year and of_all.sampled_demand):
             return None
         return of_all.calls_per_year * problem.weight_of(problem.aim).sum() / problem.weight.sum()

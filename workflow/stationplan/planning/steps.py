@@ -39,7 +39,8 @@ class Step(NamedTuple):
 class Steps:
     def __init__(self, problem: Problem) -> None:
         assert problem.forecast
-        self.problem, crews = problem, problem.forecast.crews
+        self.problem = problem
+        crews = problem.forecast.crews
         self.peak = _busiest(crews, problem.peak_hours) if crews and crews.has_hours else None
         self.quick = QuickEstimate(problem, self.peak)
         self._last: tuple[Any, Estimate, Array] | None = None
@@ -58,7 +59,8 @@ class Steps:
 
     def lacking(self, kind: str) -> str:
         """Return what the city lacks for a kind of step to be judged, or ''."""
-        problem, crews = self.problem, self.quick.crews
+        problem = self.problem
+        crews = self.quick.crews
         if kind in ("station", "move") and not self._free(problem.todays_units).any():
             return "candidate sites"
         if kind == "move" and not problem.existing.any():
@@ -141,7 +143,8 @@ class Steps:
 
     def _movable(self, units: Units) -> Array:
         """Return (sites,) today's stations that are still just as they were."""
-        size, problem = len(self.problem.ids), self.problem
+        size = len(self.problem.ids)
+        problem = self.problem
         now, today = (
             np.bincount(each.site, minlength=size) for each in (units, problem.todays_units)
         )
@@ -149,7 +152,8 @@ class Steps:
 
     def _distinct(self, gains: Array, free: Array, count: int, first: int = -1) -> Iterator[int]:
         """Yield sites, each of which adds the most to those before it."""
-        offers, taken = self.quick.offers, np.zeros(self.quick.offers.shape[1])
+        offers = self.quick.offers
+        taken = np.zeros(self.quick.offers.shape[1])
         alone = left = self.quick.by_site(gains) * free
         for number in range(count):
             if number:
@@ -164,11 +168,14 @@ class Steps:
 
     def _moves(self, units: Units, found: Estimate, count: int) -> list[Step]:
         """Return the best new site for each of a few stations, as if no crew were busy."""
-        quick, free = self.quick, self._free(units)
-        owner, first = found.site[:, 0], found.chance[:, 0]
+        quick = self.quick
+        free = self._free(units)
+        owner = found.site[:, 0]
+        first = found.chance[:, 0]
         second = np.where(found.site == owner[:, None], 0, found.chance).max(axis=1)
         has_another = ((found.site != owner[:, None]) & (found.site >= 0)).any(axis=1)
-        at, offered = quick.offers.indices, quick.offers.data
+        at = quick.offers.indices
+        offered = quick.offers.data
         beside, if_gone = (
             quick.weight[at] * entry_excess(quick.offers, offered, level)
             for level in (first, second)
@@ -179,7 +186,8 @@ class Steps:
         made_good = sparse.csr_array(
             (if_gone - beside, (owner[at] + 1, entry_rows(quick.offers))), (size, len(free))
         )
-        by_site, moves = np.where(free, quick.by_site(beside), -np.inf), []
+        by_site = np.where(free, quick.by_site(beside), -np.inf)
+        moves = []
         for source in np.flatnonzero(self._movable(units) & free.any()):
             worth = by_site + made_good[[source + 1]].toarray()[0] - loss[source]
             # An island's only station stays on it, however little of it is in time.
@@ -191,7 +199,8 @@ class Steps:
 
     def row(self, step: Step, gained: Gain) -> dict[str, Any]:
         """Return the step's columns of options.csv and steps.csv."""
-        ids, calls = self.problem.ids, self.calls_per_year
+        ids = self.problem.ids
+        calls = self.calls_per_year
         adds_a_unit = step.kind in KINDS and step.kind != "move"
         return {
             "kind": step.kind,
@@ -218,7 +227,8 @@ def plan_of(units: Units) -> Plan:
 def _busiest(crews: Crews, hours: int) -> Shift:
     """Return the shift in which the most urgent calls meet the most work."""
     hour = crews.hour.astype(int)
-    calls, work = np.bincount(hour, crews.watched, 24), np.bincount(hour, crews.busy, 24)
+    calls = np.bincount(hour, crews.watched, 24)
+    work = np.bincount(hour, crews.busy, 24)
     shifts = np.column_stack([np.arange(24), np.full(24, hours)])
     # A job that begins late in one hour keeps its unit into the next.
     return int(

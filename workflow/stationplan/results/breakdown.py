@@ -25,9 +25,11 @@ def _figures(case: Case, weight: Array) -> Row:
 def zone_rows(case: Case, places: Places, standards: dict[str, float]) -> list[Row]:
     if "zone" not in places.districts:
         return []
-    zones, rows = places.districts["zone"].to_numpy(), []
+    zones = places.districts["zone"].to_numpy()
+    rows = []
     for zone in sorted({*zones, *places.zone_parts}, key=lambda name: (not name, name)):
-        inside, weight = zones == zone, places.weight_in(zone)
+        inside = zones == zone
+        weight = places.weight_in(zone)
         minutes = standards.get(zone) or float(case.summary["minutes"])
         rows.append(
             {"run": case.summary["run"], **case.key, "zone": zone or NO_ZONE}

@@ -16,7 +16,8 @@ def changes(case: Case, today: Case, places: Places) -> list[Row]:
 
     Losers come first, and of those the ones that lose most in all.
     """
-    before, after = today.travel_minutes, case.travel_minutes
+    before = today.travel_minutes
+    after = case.travel_minutes
     weight = places.districts["weight"].to_numpy()
     with np.errstate(invalid="ignore"):  # no route before or after
         longer = (after - before).round(6)

@@ -30,7 +30,8 @@ def cell(value: Any) -> str:
 
 def cells(values: Any) -> Array:
     if isinstance(values, np.ndarray) and values.dtype.kind == "f":  # the same, but quicker
-        texts, known = np.full(len(values), "", dtype=object), np.isfinite(values)
+        texts = np.full(len(values), "", dtype=object)
+        known = np.isfinite(values)
         texts[known] = [f"{value:.12g}" for value in (values[known] + 0).tolist()]
         return texts
     values = values.tolist() if isinstance(values, np.ndarray) else values

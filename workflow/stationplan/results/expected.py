@@ -38,10 +38,12 @@ def unit_types(units: Units, site: int) -> Row:
 def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Row:
     """Return the summary's columns. The three causes of lateness add up to all that is late."""
     assert problem.forecast
-    weight, limit = problem.weight / problem.weight.sum(), problem.limit
+    weight = problem.weight / problem.weight.sum()
+    limit = problem.limit
     low, high = share_interval(problem.forecast, arrivals, problem.weight, limit)
     nearest = arrivals.ranking.minutes[:, 0]
-    from_home, too_far = problem.chance(nearest), nearest > limit + SLACK
+    from_home = problem.chance(nearest)
+    too_far = nearest > limit + SLACK
     found = {
         "share_expected": float(problem.weight @ chance / problem.weight.sum()),
         "share_expected_low": low,
@@ -60,7 +62,8 @@ def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Ro
 def rough_measures(problem: Problem, travel: Array) -> Row:
     """Return the summary's columns, given each district's time from its nearest station."""
     assert problem.rough
-    spread, weight = problem.rough.spread, problem.weight / problem.weight.sum()
+    spread = problem.rough.spread
+    weight = problem.weight / problem.weight.sum()
     assert isinstance(spread, Borrowed)
     shares = [
         float(weight @ each.chance(travel, problem.limit)) for each in (spread, *spread.guesses)
@@ -95,7 +98,9 @@ def curve(problem: Problem, arrivals: Arrivals) -> list[list[float]]:
 def workload(problem: Problem, arrivals: Arrivals, units: Units) -> list[Row]:
     """Return a row for each open site."""
     assert arrivals.dispatched
-    posts, dispatched, size = arrivals.ranking.posts, arrivals.dispatched, len(problem.ids) + 1
+    posts = arrivals.ranking.posts
+    dispatched = arrivals.dispatched
+    size = len(problem.ids) + 1
     nearest = arrivals.ranking.site[:, 0] + 1
     due, answered = (
         np.bincount(nearest, problem.weight * chance, size)[1:]
@@ -116,7 +121,8 @@ def workload(problem: Problem, arrivals: Arrivals, units: Units) -> list[Row]:
 
 def overload(problem: Problem, arrivals: Arrivals) -> str:
     """Return what to say of a load that the units can't carry, or ''."""
-    crews, posts = problem.forecast and problem.forecast.crews, arrivals.ranking.posts
+    crews = problem.forecast and problem.forecast.crews
+    posts = arrivals.ranking.posts
     if not crews or not arrivals.dispatched or not len(posts):
         return ""
     effect = "many calls are lost" if crews.lost else "the queue of calls grows without end"

@@ -40,7 +40,8 @@ class Folder:
 
     @classmethod
     def of(cls, city: City, results: Path = RESULTS) -> "Folder":
-        path, logged = results / city.name, city.calls is not None
+        path = results / city.name
+        logged = city.calls is not None
         return cls(
             path,
             city.is_routed,

@@ -44,7 +44,8 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
     coverage = Coverage(problem.cover, problem.weight, plan.sites)
     spare = np.setdiff1d(np.flatnonzero(problem.free & ~problem.existing), plan.sites)
     names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))
-    rows, total = [], problem.weight.sum()
+    rows = []
+    total = problem.weight.sum()
     for site in new:
         coverage.change(site, -1)
         useful = spare[coverage.gain[spare] > coverage.slack]

@@ -31,14 +31,16 @@ def greedy_order(problem: Problem) -> list[Row]:
 
 def rungs_by_chance(steps: Steps) -> list[Row]:
     """Return, for each of SHARES, about how many new stations the headline's measure takes."""
-    problem, today = steps.problem, steps.problem.todays_units
+    problem = steps.problem
+    today = steps.problem.todays_units
     now = problem.share(problem.today)
     order, gains = _greedy_by_chance(steps, SHARES[-1] - now)
     # New stations also ease the crews, so the forecast rises by more than the spread alone says.
     ceiling = (
         problem.expected_weight(np.union1d(today.site, order).astype(int)) / problem.weight.sum()
     )
-    rungs, ratio = [], 1.0
+    rungs = []
+    ratio = 1.0
     for aim in SHARES:
         tried = {0: now}
         for _ in range(4 if now < aim <= ceiling else 0):
@@ -58,8 +60,10 @@ def rungs_by_chance(steps: Steps) -> list[Row]:
 
 def _greedy_by_chance(steps: Steps, wanted: float) -> tuple[list[int], Array]:
     """Return sites, each where it adds most, and the share that the first so many gain."""
-    quick, problem = steps.quick, steps.problem
-    offers, weight = quick.offers, quick.weight / quick.weight.sum()
+    quick = steps.quick
+    problem = steps.problem
+    offers = quick.offers
+    weight = quick.weight / quick.weight.sum()
     level = quick.chance(problem.today.ranking.minutes[quick.districts, 0], quick.districts)
     by_site = quick.by_site(entry_excess(offers, offers.data, level), weight)
     waiting = sorted(

@@ -15,10 +15,8 @@ from stationplan.simulation.forecast import Forecast
 def load_outcome(city: City, folder: Folder) -> Outcome:
     network = Network.load(folder.network) if folder.routed else None
     runs = [RunResult.load(folder.run(run.name)) for run in city.all_runs]
-    places, evidence = (
-        Places.load(folder.places),
-        Evidence.load(folder.evidence) if folder.logged else None,
-    )
+    places = Places.load(folder.places)
+    evidence = Evidence.load(folder.evidence) if folder.logged else None
     return Outcome(
         city,
         places,

@@ -44,7 +44,8 @@ def finite(value: Any) -> float | None:
 
 def trip_measures(travel: Array, weight: Array, limit: Limit) -> Row:
     """Return coverage and times. A district with no route counts in shares and in the p90."""
-    covered, routed = travel <= limit + SLACK, np.isfinite(travel)
+    covered = travel <= limit + SLACK
+    routed = np.isfinite(travel)
     routed_weight = weight[routed].sum()
     return {
         "districts": len(weight),
@@ -70,11 +71,9 @@ def measure(
     new = np.flatnonzero(is_open & ~problem.built).tolist()
     new = [site for site in plan.order if not problem.built[site]] or new
     coverable = problem.reached(~problem.forbidden) > 0
-    expected, chance, notes = (
-        dict.fromkeys((*EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS)),
-        np.full(len(travel), np.nan),
-        plan.notes,
-    )
+    expected = dict.fromkeys((*EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS))
+    chance = np.full(len(travel), np.nan)
+    notes = plan.notes
     if arrivals:
         chance = arrivals.chance(problem.limit)
         expected |= expected_measures(problem, arrivals, chance)
@@ -124,7 +123,8 @@ def measure(
 def _site_rows(
     problem: Problem, plan: Plan, places: Places, case: Case, sites: list[int], is_open: Array
 ) -> list[Row]:
-    weight, size = problem.weight, len(problem.ids) + 1
+    weight = problem.weight
+    size = len(problem.ids) + 1
     served, covered, only = (
         np.bincount(case.nearest + 1, weight * mask, size)[1:]
         for mask in (True, case.covered, problem.reached(plan.sites) == 1)

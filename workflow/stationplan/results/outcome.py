@@ -187,7 +187,8 @@ class Outcome:
 
     def weighty(self) -> list[str]:
         """Return the warnings that could change the decision, which the report opens with."""
-        found, today = self.alarms(), self.today
+        found = self.alarms()
+        today = self.today
         if self.city.note:
             found.append(self.city.note)
         if self.featured.model not in (ADVICE, "improve"):  # whose answers say so themselves

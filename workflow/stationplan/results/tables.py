@@ -80,7 +80,8 @@ def write_run(result: RunResult, places: Places, folder: Path) -> list[Path]:
 
 def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]:
     ids, weights = (cells(places.districts[column].to_numpy()) for column in ("id", "weight"))
-    sites, flags = cells([*places.sites["id"], None]), cells([False, True])
+    sites = cells([*places.sites["id"], None])
+    flags = cells([False, True])
     for case in result.cases:
         values, which = np.unique(case.travel_minutes, return_inverse=True)
         columns: dict[str, Any] = {
@@ -102,7 +103,8 @@ def summary_table(runs: list[RunResult]) -> str:
 
 def write_city(outcome: Outcome, folder: Path) -> list[Path]:
     """Write the tables of the whole city, and return them."""
-    runs, places = outcome.runs, outcome.places
+    runs = outcome.runs
+    places = outcome.places
     standards = [{"run": run.name} | row for run in runs for row in run.tables.get("standards", [])]
     frames = {
         "all_sites": places.sites.rename(columns={"id": "site_id"}),

@@ -56,8 +56,10 @@ def against_force(
     problem: Problem, units: Units, target: Target, force: Force
 ) -> tuple[Row, Array]:
     """Return the target's row, and (districts,) the chance that the force is in time."""
-    weight, assembly = problem.weight_of(force), problem.judged.assembly(force, units)
-    chance, turnout = assembly.chance(), problem.times.turnout
+    weight = problem.weight_of(force)
+    assembly = problem.judged.assembly(force, units)
+    chance = assembly.chance()
+    turnout = problem.times.turnout
     share = float(np.average(chance, weights=weight))
     row = _row(replace(problem, weight=weight), target, assembly.covered()) | {
         "stations_needed": None
@@ -98,16 +100,21 @@ def _by_time(
     problem: Problem, plan: Plan, standards: Standards, target: Target, arrivals: Arrivals | None
 ) -> Row:
     assert target.minutes
-    times, weight = problem.times, problem.weight
-    turnout, travel = standards.turnout_seconds / 60, standards.travel_minutes(target)
-    judged, limit = problem, travel
+    times = problem.times
+    weight = problem.weight
+    turnout = standards.turnout_seconds / 60
+    travel = standards.travel_minutes(target)
+    judged = problem
+    limit = travel
     allowance = np.zeros(len(problem.ids))  # what the study's times hold beyond the target's
     if times.travel and times.turnout is not None:  # each site has a turnout of its own
         turnout = float(np.median(times.turnout[plan.sites] if len(plan.sites) else times.turnout))
         if target.includes_turnout:
-            travel, limit = max(target.minutes - turnout, 0), target.minutes
+            travel = max(target.minutes - turnout, 0)
+            limit = target.minutes
         else:
-            judged, allowance = replace(problem, times=times.travel), times.turnout
+            judged = replace(problem, times=times.travel)
+            allowance = times.turnout
     row = _row(problem, target, judged.reached(plan.sites, limit))
     row |= {"travel_minutes": travel, "turnout_minutes": turnout, "total_minutes": travel + turnout}
     if arrivals is None or problem.forecast is None:

@@ -60,7 +60,8 @@ def _may_enter(tags: Tags, way: str, bus_roads: bool) -> bool:
         return True
     if bus_roads and (_for_buses(tags, way) or _is_contraflow(tags, way)):
         return True
-    access, kind = access_values(tags, way), tags.get("highway", "").split(";")[0].strip()
+    access = access_values(tags, way)
+    kind = tags.get("highway", "").split(";")[0].strip()
     return bool(access & OPEN if kind in _BY_PERMISSION else access - _BARRED)
 
 

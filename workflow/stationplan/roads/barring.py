@@ -41,9 +41,11 @@ def bar(network: Network, obstacles: Obstacles, link_way: Array, junction_ids: A
 
     `link_way` is (links,) the way of each, and `junction_ids` (junctions,) their OSM ids.
     """
-    links, ends = len(link_way), np.append(network.start, network.end)
+    links = len(link_way)
+    ends = np.append(network.start, network.end)
     barrier = np.isin(junction_ids, list(obstacles.at_nodes)) & (np.bincount(ends) > 1)
-    stopped, limited = np.flatnonzero(barrier[ends]), np.isin(link_way, list(obstacles.on_ways))
+    stopped = np.flatnonzero(barrier[ends])
+    limited = np.isin(link_way, list(obstacles.on_ways))
     if not len(stopped) and not limited.any():
         network.island = find_islands(network)
         return 0

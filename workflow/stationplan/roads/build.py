@@ -40,8 +40,11 @@ _TIMING_KEYS = {
 
 def build_network(city: RoadKeys, sources: OsmSources) -> Network:
     """Return the network of the area and its buffer. Downloads and files both come this way."""
-    path, notes, alarms = Path(sources.roads), list(sources.notes), list(sources.alarms)
-    bus_roads, is_layer = city.roads.bus_roads == "use", not is_osm(path)
+    path = Path(sources.roads)
+    notes = list(sources.notes)
+    alarms = list(sources.alarms)
+    bus_roads = city.roads.bus_roads == "use"
+    is_layer = not is_osm(path)
     if is_layer:
         ways = read_centre_lines(city.roads, notes, alarms)
     else:
@@ -98,7 +101,8 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
     obstacles = Obstacles.of(ways, city.roads.vehicle)
     stops = np.append(ways.signal_ids, np.array(list(obstacles.at_nodes), dtype=np.int64))
     links = _link(city, ways, way, segments, closed, stops, outline)
-    network, tagged = links.network, links.tagged
+    network = links.network
+    tagged = links.tagged
     roads_barred = bar(network, obstacles, links.way, links.junction_ids)
     total_m = network.length_m.sum()
     network.facts = RoadFacts(
@@ -172,7 +176,8 @@ def _link(
 ) -> _Links:
     """Return the segments joined into links, which end at junctions and at the nodes `stops`."""
     plane = Plane.about(outline)
-    tails, heads = ways.node_ids[segments], ways.node_ids[segments + 1]
+    tails = ways.node_ids[segments]
+    heads = ways.node_ids[segments + 1]
     _, node, uses = np.unique(np.append(tails, heads), return_inverse=True, return_counts=True)
     begins = (uses[node[: len(tails)]] != 2) | np.isin(tails, stops)
     begins[1:] |= (np.diff(way[segments]) != 0) | (tails[1:] != heads[:-1]) | np.diff(closed)
@@ -215,7 +220,8 @@ def _name(tags: dict[str, str]) -> str:
 def _traits(city: RoadKeys, ways: Ways) -> Array:
     """Return a row a way: km/h forward and back, class, tunnel, bridge, private, tagged."""
     kinds = {str(kind): i for i, kind in enumerate(CLASSES)}
-    rows, buses = [], city.roads.bus_roads == "use"
+    rows = []
+    buses = city.roads.bus_roads == "use"
     seen: dict[tuple[tuple[str, str], ...], tuple[float, ...]] = {}
     for tags in ways.tags:
         key = unnamed(tags)

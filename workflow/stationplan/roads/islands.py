@@ -19,7 +19,8 @@ def strong_parts(network: Network) -> tuple[Array, Array]:
     """Return (links,) the part in which each leads to every other, or -1; and for each part, its
     group of parts that are joined at all.
     """
-    ahead, back = network.forward_kmh > 0, network.backward_kmh > 0
+    ahead = network.forward_kmh > 0
+    back = network.backward_kmh > 0
     tails = np.append(network.start[ahead], network.end[back])
     heads = np.append(network.end[ahead], network.start[back])
     graph = sparse.csr_array(

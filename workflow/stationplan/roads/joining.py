@@ -13,7 +13,8 @@ from stationplan.plane import Plane
 
 TOUCH_M = 3
 _SAME_M = 0.05
-_MOTORWAY, _RAMP = "motorway", "motorway_link"
+_MOTORWAY = "motorway"
+_RAMP = "motorway_link"
 
 
 @dataclass
@@ -71,7 +72,8 @@ def _without_repeats(steps: pd.DataFrame, lines: Lines) -> pd.DataFrame:
 def _touch(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.DataFrame:
     """Return the steps with each loose end led through the line that it nearly touches."""
     line, tail, head = (steps[column].to_numpy() for column in ("line", "tail", "head"))
-    ends, uses = np.append(tail, head), np.bincount(np.append(tail, head), minlength=len(xy))
+    ends = np.append(tail, head)
+    uses = np.bincount(np.append(tail, head), minlength=len(xy))
     is_end = np.append(np.diff(line, prepend=-1) != 0, np.diff(line, append=-1) != 0)
     # Two streets may end at the same point beside a third that has no vertex there.
     loose = np.flatnonzero(
@@ -80,7 +82,9 @@ def _touch(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.Data
     segments = shapely.linestrings(np.stack([xy[tail], xy[head]], axis=1))
     points = shapely.points(xy[ends[loose]])
     end, step = shapely.STRtree(segments).query(points, "dwithin", TOUCH_M)
-    vertex, loose_line, other = ends[loose][end], np.tile(line, 2)[loose][end], line[step]
+    vertex = ends[loose][end]
+    loose_line = np.tile(line, 2)[loose][end]
+    other = line[step]
     meeting = pd.MultiIndex.from_arrays([ends, np.tile(line, 2)])
     fits = ~pd.MultiIndex.from_arrays([vertex, other]).isin(meeting)
     fits &= (kind[other] != _MOTORWAY) | np.isin(kind[loose_line], (_MOTORWAY, _RAMP))
@@ -102,7 +106,8 @@ def _touch(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.Data
         [pd.DataFrame({"vertex": head, "step": np.arange(len(head)), "along": np.inf}), found]
     )
     stops = stops.sort_values(["step", "along"], kind="stable")
-    step, head = stops["step"].to_numpy(), stops["vertex"].to_numpy()
+    step = stops["step"].to_numpy()
+    head = stops["vertex"].to_numpy()
     tail = np.where(np.diff(step, prepend=-1) != 0, tail[step], np.roll(head, 1))
     return pd.DataFrame({"line": line[step], "tail": tail, "head": head})
 
@@ -113,7 +118,8 @@ def _nodes(steps: pd.DataFrame, lines: Lines, kind: Array, vertices: int) -> tup
     vertex = np.append(steps["tail"], steps["head"])
     first, last = (np.diff(steps["line"], **{side: -1}) != 0 for side in ("prepend", "append"))
     is_end = np.append(first, last)
-    motorway, ramp = kind[line] == _MOTORWAY, kind[line] == _RAMP
+    motorway = kind[line] == _MOTORWAY
+    ramp = kind[line] == _RAMP
 
     def count(rows: Array) -> Array:
         return np.bincount(vertex[rows], minlength=vertices)[vertex]

@@ -30,7 +30,8 @@ def oneway_tags(table: Table, given: dict[str, Direction]) -> list[str]:
     """Return each line's oneway tag, or 'closed'. `given` are the user's meanings of codes."""
     texts = table.texts("oneway")
     codes = [_code(text) for text in texts]
-    counts, spelt = Counter(codes), dict(zip(codes, texts, strict=True))
+    counts = Counter(codes)
+    spelt = dict(zip(codes, texts, strict=True))
     stated = {_code(code): way for code, way in given.items()}
     meanings, doubtful = _judge(counts)
     meanings |= stated
@@ -72,7 +73,8 @@ def _code(text: str) -> str:
 
 def _judge(counts: Counter[str]) -> tuple[dict[str, Direction], set[str]]:
     """Return what each code most likely means, and the codes that are in doubt."""
-    seen, commonest = set(counts), counts.most_common(1)[0][0]
+    seen = set(counts)
+    commonest = counts.most_common(1)[0][0]
     meanings: dict[str, Direction] = _USUAL | {"": "both"}
     doubtful = set()
     # T is "to the start" beside F and B, "true" beside F alone, and "two-way" beside W, A or FT.

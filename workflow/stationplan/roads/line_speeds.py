@@ -23,7 +23,8 @@ def speed_tags(table: Table, given_unit: str | None, is_from_osm: bool) -> list[
     """Return each line's speed limit as a maxspeed tag."""
     if "speed" not in table.columns:
         return [""] * len(table.rows)
-    texts, name = table.texts("speed"), table.source.path.name
+    texts = table.texts("speed")
+    name = table.source.path.name
     bare = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d+([.,]\d+)?", text)]
     unit = given_unit
     if any(bare):

@@ -81,7 +81,8 @@ def _observed(city: City, timed: pd.DataFrame, where: str) -> str:
 
 
 def _files(city: City, checked: Checked) -> Iterator[str]:
-    files, log = checked.files, checked.log
+    files = checked.files
+    log = checked.log
     totals: dict[tuple[str, Path | None], list[str]] = {}
 
     def total(frame: pd.DataFrame, unit: str) -> list[str]:

@@ -27,7 +27,8 @@ def conclude(
     if HEARD.idle and not os.environ.get(VERBOSE):
         targets = " for the targets named" if any(left.values()) else ""
         say(f"Nothing to be done{targets}.")
-    errors, warnings = [f"ERROR: {message}" for message in [*refused, *tampering]], list(warnings)
+    errors = [f"ERROR: {message}" for message in [*refused, *tampering]]
+    warnings = list(warnings)
     for city in cities:
         warnings += city.namesake_warnings() if city.new_logs() else []
         errors += [f"ERROR in {city.name}: {message}" for message in city.failures()]

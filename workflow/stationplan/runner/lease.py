@@ -39,7 +39,8 @@ def city_lock(folder: Folder) -> FileLock:
 @contextmanager
 def leased(folder: Folder) -> Iterator[None]:
     """Take the folder for this process's run, and from any job that an earlier run has left."""
-    lock, run_lock = city_lock(folder), _run_lock(folder, _THIS_RUN).absolute()
+    lock = city_lock(folder)
+    run_lock = _run_lock(folder, _THIS_RUN).absolute()
     try:
         lock.acquire()
     except Timeout:

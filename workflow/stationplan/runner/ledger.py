@@ -19,7 +19,8 @@ _UNREADABLE = (OSError, ValueError, KeyError, InputError)  # a record that is ab
 
 class Ledger:
     def __init__(self, order: Order) -> None:
-        self.order, self.jobs = order, jobs_of(order)
+        self.order = order
+        self.jobs = jobs_of(order)
 
     def to_do(self) -> list[str]:
         """Return the jobs whose files do not follow from the inputs as they are now."""

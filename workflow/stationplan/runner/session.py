@@ -48,8 +48,10 @@ class Session:
     """A cluster's jobs read the Snakefile too; only the main process supervises."""
 
     def __init__(self, invocation: Invocation, config: dict[str, Any]) -> None:
-        self.invocation, self.results = invocation, invocation.results
-        self.working, self.cleanup = Path.cwd(), ExitStack()
+        self.invocation = invocation
+        self.results = invocation.results
+        self.working = Path.cwd()
+        self.cleanup = ExitStack()
         self.supervisors: dict[str, Supervisor] = {}
         self.to_do_elsewhere: dict[str, list[str]] = {}  # the jobs of cities that others hold
         self.stand_in_ticket = Path()  # for those, since their own must not be touched

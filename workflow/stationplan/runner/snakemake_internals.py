@@ -42,7 +42,8 @@ class Invocation:
 
     def config_sources(self, config: dict[str, Any]) -> tuple[list[Path], dict[str, Any]]:
         """Return the config files and the keys of --config, which `config` holds merged."""
-        files, keys = self._read("configfiles"), self._read("config_settings.config")
+        files = self._read("configfiles")
+        keys = self._read("config_settings.config")
         if config and (files is None or keys is None):  # to go on would be to run another city
             raise InputError(f"this Snakemake does not tell where its config came from. {_MEND}")
         return list(map(Path, files or [])), dict(keys or {})

@@ -22,7 +22,8 @@ class Source:
 
     @classmethod
     def of(cls, loaded: LoadedCity, files: dict[str, dict[str, str]]) -> "Source":
-        path, working = loaded.path, Path.cwd().resolve()
+        path = loaded.path
+        working = Path.cwd().resolve()
         if path.parent.parent == bundle() / "resources" / "cities":
             file = path.parent.name
         else:

@@ -14,8 +14,10 @@ from stationplan.store import load_json, remove
 
 class Supervisor:
     def __init__(self, ledger: Ledger) -> None:
-        self.ledger, self.folder = ledger, ledger.order.folder
-        self.name, self.shown = ledger.order.city.name, self.folder.path.as_posix()
+        self.ledger = ledger
+        self.folder = ledger.order.folder
+        self.name = ledger.order.city.name
+        self.shown = self.folder.path.as_posix()
         self.to_do = list(ledger.jobs)  # as the run starts
         self._earlier_source = Source.recorded(self.folder.path)
         self._earlier_logs = self._log_dates()
@@ -37,7 +39,8 @@ class Supervisor:
         self._kept = KeptResults(self.ledger, self.to_do)
 
     def namesake_warnings(self) -> list[str]:
-        earlier, source = self._earlier_source, self.ledger.order.source
+        earlier = self._earlier_source
+        source = self.ledger.order.source
         if earlier is None or earlier.file == source.file:
             return []
         return [
@@ -52,8 +55,10 @@ class Supervisor:
 
     def settle(self) -> list[str]:
         """Leave the report's notice true, and return the jobs that are still to do."""
-        ledger, path = self.ledger, self.folder.path
-        to_do, report = ledger.to_do(), ledger.jobs["report"]
+        ledger = self.ledger
+        path = self.folder.path
+        to_do = ledger.to_do()
+        report = ledger.jobs["report"]
         if self._kept:
             self._kept.put_back(to_do)
         if "report" in to_do and self.new_logs():

@@ -70,7 +70,8 @@ def _start(stack: ExitStack) -> str:
 def serve(listener: socket.socket) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()
-    modules, jobs = list(_MODULES), []
+    modules = list(_MODULES)
+    jobs = []
     while True:
         ready, _, _ = select.select([sys.stdin, listener], [], [], 0 if modules else None)
         if sys.stdin in ready:  # closed: the run is over

@@ -44,7 +44,8 @@ class Arrivals:
             return replace(whole[-1], **arrays)
 
         ranking = joined([part.ranking for part in parts], "unit", "minutes")
-        first, keys = parts[0], ("at_once", "recalled", "recall_minutes", "later")
+        first = parts[0]
+        keys = ("at_once", "recalled", "recall_minutes", "later")
         dispatched = first.dispatched and joined([part.dispatched for part in parts], *keys)
         neighbours = first.neighbours and joined(
             [first.neighbours] * len(parts), "share", "minutes", "lag"
@@ -70,7 +71,8 @@ class Arrivals:
         if self.neighbours is None:
             return trips
         # A call that would get a neighbour's unit gets ours where that is quicker.
-        share, theirs = self.neighbours.share, self.neighbours.minutes
+        share = self.neighbours.share
+        theirs = self.neighbours.minutes
         lagging = trips.minutes + self.neighbours.lag[trips.district]
         taken_over = trips.chance * share[trips.district] * (lagging <= theirs[trips.district])
         rest = share - np.bincount(trips.district, taken_over, len(share))
@@ -112,14 +114,17 @@ class Arrivals:
 
     def chance(self, limit: Any) -> Array:
         """Return (districts,) the chance that the first unit is there in time."""
-        trips, waiting, districts = self.trips, self.waiting, len(self.at_once)
+        trips = self.trips
+        waiting = self.waiting
+        districts = len(self.at_once)
         in_time = self.spread.chance(trips.minutes, limit_at(limit, trips.district))
         found = np.bincount(trips.district, trips.chance * in_time, districts)
         if len(waiting.district):
             limits = np.broadcast_to(limit_at(limit, waiting.district), waiting.district.shape)
             in_time = np.zeros(len(limits))
             for standard in np.unique(limit):
-                curve, held = self._after_a_wait(standard), limits == standard
+                curve = self._after_a_wait(standard)
+                held = limits == standard
                 in_time[held] = np.interp(waiting.minutes[held], GRID, curve, right=0)
             found = found + np.bincount(waiting.district, waiting.chance * in_time, districts)
         return np.minimum(found, 1)
@@ -149,7 +154,8 @@ class Arrivals:
 
     def time_for_share(self, weight: Array, share: float) -> float | None:
         """Return the minutes within which that share arrives, if it ever does."""
-        low, high = 0.0, float(GRID[-1])
+        low = 0.0
+        high = float(GRID[-1])
         if self.share(weight, high) < share - 1e-12:
             return None
         while high - low > 2e-4:
@@ -160,7 +166,8 @@ class Arrivals:
 
     def from_nearest(self) -> Array:
         """Return (districts,) the chance that the nearest station sends the first unit at once."""
-        site, minutes = self.ranking.site, self.ranking.minutes
+        site = self.ranking.site
+        minutes = self.ranking.minutes
         chance = (self.at_once * (site == site[:, :1])).sum(axis=1)
         if not (tie := self.dispatched and self.dispatched.tie_minutes):
             return chance
@@ -170,7 +177,8 @@ class Arrivals:
 
     def nearest_goes(self) -> Array:
         """Return (districts,) the chance that it sends the first unit at all, as a log counts."""
-        site, later = self.ranking.site, self.dispatched.later if self.dispatched else 0
+        site = self.ranking.site
+        later = self.dispatched.later if self.dispatched else 0
         sent = self.at_once + later
         answered = sent.sum(axis=1) + (self.dispatched.recalled if self.dispatched else 0)
         return (sent * (site == site[:, :1])).sum(axis=1) / np.maximum(answered, 1e-9)

@@ -58,7 +58,8 @@ class Replay:
 
     def __init__(self, ranking: Ranking, crews: Crews, away: Array | None = None) -> None:
         """`away` is (units,) each one's chance of being so, if not the crews' own for its site."""
-        self.ranking, absence = ranking, crews.absence
+        self.ranking = ranking
+        absence = crews.absence
         away = absence.at(ranking.posts) if away is None else away
         self.requests = _repeated(crews, ENOUGH_REQUESTS if away.any() else 1)
         # A unit is away for request number n if draws[n + its offset] is below its threshold
@@ -73,7 +74,8 @@ class Replay:
         self.near = ranking.minutes <= self.recall_minutes[:, None] + 1e-9
         shift = Units.at(ranking.posts).shift if ranking.shift is None else ranking.shift
         begins = handovers(shift)
-        self.hours, self.on_duty = shift[:, 1], on_duty(shift, begins + 1e-9)  # (stretches, units)
+        self.hours = shift[:, 1]
+        self.on_duty = on_duty(shift, begins + 1e-9)  # (stretches, units)
         self.stretch = (np.searchsorted(begins, self.requests.start / 60 % 24, "right") - 1) % len(
             begins
         )
@@ -81,7 +83,8 @@ class Replay:
 
     def dispatched(self, period: int | None = None) -> Dispatched:
         """Return what a call from each district would have met: at any hour, or in one period."""
-        requests, units = self.requests, len(self.ranking.posts)
+        requests = self.requests
+        units = len(self.ranking.posts)
         moments = self._moments(period)
         at_once, recalled = _first_free(self.ranking.unit, self.near, *self._states(moments))
         waited = self.begun > requests.start
@@ -117,7 +120,8 @@ class Replay:
         A card lists the units of a type that may go to a district in one stretch of the day, the
         nearest first: those that are `near`, and all.
         """
-        requests, ranked = self.requests, self.ranking.unit
+        requests = self.requests
+        ranked = self.ranking.unit
         shape = len(requests.types), len(self.on_duty), len(ranked)
         keys = np.ravel_multi_index((requests.type, self.stretch, requests.district), shape)
         cards, card = np.unique(keys, return_inverse=True)
@@ -133,15 +137,20 @@ class Replay:
 
     def _play(self, lost: bool) -> tuple[Array, Array]:
         """Return (requests,) the unit that takes each, or -1, and the minute at which it does."""
-        requests, (run_cards, card) = self.requests, self._run_cards()
-        draws, offsets = self.draws.tobytes(), self.offset.tolist()
-        by_period, free_from = self.threshold.tolist(), [-np.inf] * len(offsets)
-        sent, begun = [], []
+        requests = self.requests
+        (run_cards, card) = self._run_cards()
+        draws = self.draws.tobytes()
+        offsets = self.offset.tolist()
+        by_period = self.threshold.tolist()
+        free_from = [-np.inf] * len(offsets)
+        sent = []
+        begun = []
         columns = (requests.start, requests.busy, card, requests.period)
         for number, (now, length, where, period) in enumerate(
             zip(*(column.tolist() for column in columns), strict=True)
         ):
-            (near, everyone), thresholds = run_cards[where], by_period[period]
+            (near, everyone) = run_cards[where]
+            thresholds = by_period[period]
             for unit in near:
                 if free_from[unit] <= now and draws[number + offsets[unit]] >= thresholds[unit]:
                     break
@@ -165,9 +174,11 @@ class Replay:
 
         Both are (units + 1, moments). The last row stands for no unit, and is always True.
         """
-        requests, units = self.requests, len(self.offset)
+        requests = self.requests
+        units = len(self.offset)
         out, away = np.ones((2, units + 1, len(moments)), dtype=bool)
-        order, period = np.argsort(self.sent, kind="stable"), requests.period[moments]
+        order = np.argsort(self.sent, kind="stable")
+        period = requests.period[moments]
         by_unit = np.split(order, np.searchsorted(self.sent[order], np.arange(units)))[1:]
         for unit, taken in enumerate(by_unit):
             cleared = np.append(-np.inf, self.begun[taken] + requests.busy[taken])
@@ -226,7 +237,9 @@ def _first_free(ranked: Array, near: Array, out: Array, away: Array) -> tuple[Ar
         padded = np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64)))
         return np.packbits(padded, axis=1).view(np.uint64)
 
-    ready, free, every = bits(~out & ~away), bits(~out), bits(np.ones((1, out.shape[1]), bool))
+    ready = bits(~out & ~away)
+    free = bits(~out)
+    every = bits(np.ones((1, out.shape[1]), bool))
     counts = np.zeros((2, *ranked.shape))
     for rows in np.array_split(np.arange(len(ranked)), len(ranked) // 500 + 1):
         unanswered = np.repeat(every, len(rows), axis=0)
@@ -238,7 +251,8 @@ def _first_free(ranked: Array, near: Array, out: Array, away: Array) -> tuple[Ar
                 count[rows, rank] = np.bitwise_count(going).sum(axis=1)
                 unanswered ^= going
                 left = unanswered.any(axis=1)
-                rows, unanswered = rows[left], unanswered[left]
+                rows = rows[left]
+                unanswered = unanswered[left]
                 if not len(rows):
                     break
     when_ready, when_none_is = counts / out.shape[1]

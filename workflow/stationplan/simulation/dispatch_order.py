@@ -73,9 +73,12 @@ def _ranked_as_stored(stored: sparse.csr_array, depth: int) -> tuple[Array, Arra
     district = entry_rows(rows)
     order = np.lexsort((rows.indices, rows.data, district))
     rank = np.arange(len(order)) - rows.indptr[district]
-    unit, minutes = np.full((rows.shape[0], depth), -1), np.full((rows.shape[0], depth), np.inf)
-    at, order = (district[rank < depth], rank[rank < depth]), order[rank < depth]
-    unit[at], minutes[at] = rows.indices[order], rows.data[order]
+    unit = np.full((rows.shape[0], depth), -1)
+    minutes = np.full((rows.shape[0], depth), np.inf)
+    at = (district[rank < depth], rank[rank < depth])
+    order = order[rank < depth]
+    unit[at] = rows.indices[order]
+    minutes[at] = rows.data[order]
     return unit, minutes
 
 

@@ -153,7 +153,8 @@ class Learnt:
         """
         order = np.argsort(-chance)
         # An error at a level between two neighbouring chances leaves so much weight in time.
-        in_time, levels = np.cumsum(weight[order]), np.append(chance[order], 0)
+        in_time = np.cumsum(weight[order])
+        levels = np.append(chance[order], 0)
         return float(max(-np.diff(levels) @ in_time**2 - (weight @ chance) ** 2, 0) / self.calls)
 
     def _variance_of_slope_and_fan(self, typical: Array, chance: Array, weight: Array) -> float:

@@ -38,7 +38,8 @@ def queue(units: int, load: float, lost: bool) -> Queue:
     states = np.exp(logs - logsumexp(logs))
     busy = float(count @ states / units)
     # The chance that k units picked at random are busy and the next is free, by the number busy.
-    all_so_far, corrections = np.ones(units + 1), np.ones(units)
+    all_so_far = np.ones(units + 1)
+    corrections = np.ones(units)
     for rank in range(units):
         next_busy = np.maximum(count - rank, 0) / (units - rank)
         exact = states @ (all_so_far * (1 - next_busy))
@@ -53,7 +54,8 @@ def estimate(ranking: Ranking, load: Array, away: float, lost: bool) -> Array:
     `load` is how many units each district's calls keep busy on average. A call that finds every
     free unit away is left out, as if it were late.
     """
-    units, (districts, depth) = len(ranking.posts), ranking.unit.shape
+    units = len(ranking.posts)
+    (districts, depth) = ranking.unit.shape
     if not units:
         return np.zeros((districts, depth))
     load = load * (ranking.unit[:, 0] >= 0)
@@ -66,7 +68,8 @@ def estimate(ranking: Ranking, load: Array, away: float, lost: bool) -> Array:
         passed = np.cumprod(out, axis=1)
         sent = fleet.corrections[:depth] * (1 - out)
         sent[:, 1:] *= passed[:, :-1]
-        total, most = sent.sum(axis=1), 1 - fleet.all_busy
+        total = sent.sum(axis=1)
+        most = 1 - fleet.all_busy
         sent *= np.where(whole | (total > most), most / np.maximum(total, 1e-300), 1)[:, None]
         work = np.bincount(ranking.unit.ravel() + 1, (sent * load[:, None]).ravel(), units + 1)[1:]
         odds = work / (1 - busy)

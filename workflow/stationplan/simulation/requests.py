@@ -71,12 +71,15 @@ class Crews:
         gaps, lengths, places = ((random.permutation(calls) + 0.5) / calls for _ in range(3))
         start = np.cumsum(-np.log(gaps)) * 60 / calls_per_hour
         district = np.searchsorted(np.cumsum(weight) / weight.sum(), places)
-        watched, period = np.ones(calls, dtype=bool), np.full(calls, -1, dtype=np.int8)
+        watched = np.ones(calls, dtype=bool)
+        period = np.full(calls, -1, dtype=np.int8)
         if by_hour is not None:
             day, part = np.divmod(start / 1440, 1)
             hour = np.interp(part, np.append(0, np.cumsum(by_hour)) / by_hour.sum(), np.arange(25))
-            start, period = 1440 * day + 60 * hour, period_of(np.asarray(hour))
-        busy, types = -np.log(lengths) * busy_minutes, types or {"": 1}
+            start = 1440 * day + 60 * hour
+            period = period_of(np.asarray(hour))
+        busy = -np.log(lengths) * busy_minutes
+        types = types or {"": 1}
         parts = np.cumsum(list(types.values())) / sum(types.values())
         type_names = np.array(list(types))[
             np.searchsorted(parts, (random.permutation(calls) + 0.5) / calls)
@@ -102,7 +105,8 @@ class Crews:
         calls, which = np.unique(self.call, return_inverse=True)
         # The days on which anything happened; a gap in the log stays one.
         worked, day = np.unique(self.start // 1440, return_inverse=True)
-        rows, starts = [], []
+        rows = []
+        starts = []
         for copy in range(int(np.ceil(growth))):
             rows.append(
                 np.flatnonzero(
@@ -129,7 +133,8 @@ class Crews:
         if self.replayed:
             return replace(self, seed=self.seed + 1)
         random = np.random.default_rng(self.seed)
-        busy, district = random.permutation(self.busy), random.permutation(self.district)
+        busy = random.permutation(self.busy)
+        district = random.permutation(self.district)
         return replace(self, busy=busy, district=district, seed=self.seed + 1)
 
     @property

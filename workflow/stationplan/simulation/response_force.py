@@ -21,7 +21,8 @@ from stationplan.simulation.reference import Spread
 from stationplan.simulation.units import Units
 from stationplan.words import suggestion
 
-_TRIALS, _FEWEST_A_DISTRICT = 120_000, 24  # pairs of a district and a moment
+_TRIALS = 120_000
+_FEWEST_A_DISTRICT = 24  # pairs of a district and a moment
 _SPARE = 10  # units of each type that are ranked beyond those needed
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 _MODEL_SD = 0.015  # of a share: what the model leaves out, such as units that are sent later
@@ -85,7 +86,9 @@ class Assembly:
 
     def __init__(self, force: Force, forecast: Forecast, units: Units, ranking: Ranking) -> None:
         """`ranking` is of `units`, to the force's depth."""
-        self.force, self.forecast, self.units = force, forecast, units
+        self.force = force
+        self.forecast = forecast
+        self.units = units
         away = np.zeros(len(units.site))
         for name in units.types:
             if crews := forecast.by_type.get(name, forecast).crews:
@@ -101,7 +104,8 @@ class Assembly:
         return np.append(self.units.type, "")[ranking.unit]
 
     def _shortlist(self, ranking: Ranking) -> Ranking:
-        types, most = self._types(ranking), self.force.size(self.units) + _SPARE
+        types = self._types(ranking)
+        most = self.force.size(self.units) + _SPARE
         barred = np.zeros(types.shape, dtype=bool)
         any_serves = self.force.crew or self.force.stations or "" in self.force.needs
         for name in self.units.types:
@@ -111,7 +115,9 @@ class Assembly:
 
     def _choose(self, ready: Array) -> tuple[Array, Array]:
         """Return (districts, trials, ranks) who goes, and (districts, trials) if it is enough."""
-        force, unit, moments = self.force, self.ranking.unit, ready.shape[1]
+        force = self.force
+        unit = self.ranking.unit
+        moments = ready.shape[1]
         trials = min(max(_TRIALS // len(unit), _FEWEST_A_DISTRICT), moments)
         # Each district is tried at other moments, and at the same ones in every plan.
         first = np.random.default_rng(0).integers(moments, size=len(unit))
@@ -130,7 +136,8 @@ class Assembly:
             )
         if force.stations:
             wants.append((self._first_of_each_station(able), force.stations))
-        chosen, complete = np.zeros(able.shape, dtype=bool), np.ones(able.shape[:2], dtype=bool)
+        chosen = np.zeros(able.shape, dtype=bool)
+        complete = np.ones(able.shape[:2], dtype=bool)
         for brings, wanted in wants:
             so_far = np.cumsum(brings, axis=2, dtype=np.float32)
             chosen |= (brings > 0) & (so_far - brings < wanted)
@@ -138,7 +145,9 @@ class Assembly:
         return chosen, complete
 
     def _first_of_each_station(self, able: Array) -> Array:
-        site, first, has_sent = self.ranking.site, able.copy(), able[..., 0]
+        site = self.ranking.site
+        first = able.copy()
+        has_sent = able[..., 0]
         for rank in range(1, site.shape[1]):  # a station's units are next to each other
             has_sent = has_sent & (site[:, rank] == site[:, rank - 1])[:, None]
             first[..., rank] &= ~has_sent
@@ -147,14 +156,16 @@ class Assembly:
 
     def chance(self, spread: Spread | None = None, minutes: float | None = None) -> Array:
         """Return (districts,) the chance: by each type's own spread, or by this one."""
-        ranking, force = self.ranking, self.force
+        ranking = self.ranking
+        force = self.force
         limit = np.full(ranking.unit.shape, minutes or force.minutes)
         limit = (
             limit
             if force.allowance is None
             else limit + np.append(force.allowance, 0)[ranking.site]
         )
-        each, types = np.zeros(limit.shape), self._types(ranking)
+        each = np.zeros(limit.shape)
+        types = self._types(ranking)
         for name in self.units.types:
             of_type = spread or self.forecast.by_type.get(name, self.forecast).spread
             each[types == name] = of_type.chance(

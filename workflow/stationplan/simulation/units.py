@@ -31,13 +31,15 @@ class Units:
         Those that are there `today` stay as they are. Others are the units that have left their
         place, and then further ones of the main type.
         """
-        site, count = np.sort(sites).astype(np.int64), len(sites)
+        site = np.sort(sites).astype(np.int64)
+        count = len(sites)
         plain = cls(
             site, np.tile([0.0, 24], (count, 1)), np.full(count, ""), np.full(count, np.nan)
         )
         if not today or not len(today.site):
             return plain
-        elsewhere, spare = plain.beyond(today), today._with(-1, ALL_DAY, today.main_type)
+        elsewhere = plain.beyond(today)
+        spare = today._with(-1, ALL_DAY, today.main_type)
         left = np.flatnonzero(today.beyond(plain))
         source = np.searchsorted(today.site, site) + plain.turn
         source[elsewhere] = np.append(left, np.full(count, len(today.site)))[: elsewhere.sum()]

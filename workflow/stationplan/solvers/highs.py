@@ -67,7 +67,8 @@ class Program:
         self, x: Array, cover: sparse.csr_array, weight: Array, steps: Array
     ) -> None:
         """Let each further unit in reach of a district gain its weight times a step. They fall."""
-        in_reach, identity = cover.T @ np.hstack(self._columns)[3, x], sparse.eye_array(len(weight))
+        in_reach = cover.T @ np.hstack(self._columns)[3, x]
+        identity = sparse.eye_array(len(weight))
         levels = [
             (self.columns(weight * step, in_reach > level, integer=False), identity)
             for level, step in enumerate(steps)
@@ -136,11 +137,14 @@ class Program:
         incumbent = _Incumbent(known, loosest, on_progress)
         incumbent.follow(highs, scale)
         if not _ends_in_time(highs, effort if matrix.nnz > _PUNCTUAL_ENTRIES else Effort()):
-            values, incumbent.on_progress = incumbent.values, None
+            values = incumbent.values
+            incumbent.on_progress = None
             values = None if values is None else np.where(integer > 0, values.round(), values)
             worth = -np.inf if values is None else self.offset + gains @ values
             return Solution(values, max(incumbent.bound, worth), False)
-        status, info, statuses = highs.getModelStatus(), highs.getInfo(), highspy.HighsModelStatus
+        status = highs.getModelStatus()
+        info = highs.getInfo()
+        statuses = highspy.HighsModelStatus
         if status == statuses.kInfeasible and known is None:
             return Solution(None, -np.inf, True)
         if status not in (statuses.kOptimal, statuses.kTimeLimit):

@@ -212,7 +212,8 @@ class Problem:
         found = self.forecast.arrivals(self.times, units)
         if not found.dispatched or not len(today.site) or today.beyond(units).any():
             return found
-        ranking, least = found.ranking, self.share(self.today)
+        ranking = found.ranking
+        least = self.share(self.today)
         is_further = np.append(units.beyond(today), False)[ranking.unit]
         for barred in (is_further & (ranking.site != ranking.site[:, :1]), is_further):
             if self.share(found) >= least - 1e-12:

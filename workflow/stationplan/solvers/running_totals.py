@@ -20,7 +20,9 @@ class Coverage:
     def __init__(
         self, cover: sparse.csr_array, weight: Array, sites: Array, yields: Array | None = None
     ) -> None:
-        self.cover, self.by_district, self.weight = cover, cover.T.tocsr(), weight
+        self.cover = cover
+        self.by_district = cover.T.tocsr()
+        self.weight = weight
         self.yields = np.array([0.0, 1.0]) if yields is None else yields
         self.steps = np.append(np.diff(self.yields), 0)
         self.count = np.bincount(cover[sites].indices, minlength=len(weight))
@@ -30,7 +32,8 @@ class Coverage:
 
     def change(self, site: int, units: int) -> None:
         districts = self.cover.indices[self.cover.indptr[site] : self.cover.indptr[site + 1]]
-        before, weight = self.count[districts], self.weight[districts]
+        before = self.count[districts]
+        weight = self.weight[districts]
         after = before + units
         self.count[districts] = after
         self.worth += weight @ (
@@ -48,16 +51,19 @@ class Trips:
     """Each district's time from the nearest open site; past the stored horizon all count alike."""
 
     def __init__(self, problem: Problem, sites: Array) -> None:
-        self.times, self.weight = problem.times, problem.weight
+        self.times = problem.times
+        self.weight = problem.weight
         self.open = np.bincount(sites, minlength=len(problem.ids))
         self.minutes = np.full(len(self.weight), self.times.ceiling)
         rows = self.times.stored[sites]
         np.minimum.at(self.minutes, rows.indices, rows.data)
 
     def change(self, site: int, units: int) -> None:
-        stored, by_district = self.times.stored, self.times.by_district
+        stored = self.times.stored
+        by_district = self.times.by_district
         span = slice(stored.indptr[site], stored.indptr[site + 1])
-        districts, minutes = stored.indices[span], stored.data[span]
+        districts = stored.indices[span]
+        minutes = stored.data[span]
         self.open[site] += units
         if self.open[site]:
             self.minutes[districts] = np.minimum(self.minutes[districts], minutes)

@@ -37,7 +37,8 @@ def settle(
     ]
     trips = Trips(problem, sites)
     tallies: list[Coverage | Trips] = [*measures, trips]
-    free, current = problem.free, sorted(map(int, chosen))
+    free = problem.free
+    current = sorted(map(int, chosen))
     for _ in range(_PASSES):
         before = list(current)
         for site in sorted(before, key=lambda site: (problem.existing[site], -site)):

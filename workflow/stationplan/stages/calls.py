@@ -40,7 +40,8 @@ def roads_and_stations(
     if folder.other_roads:
         network = build_network(city, sources := find_sources(city, downloads))
     elif folder.routed:
-        network, sources = Network.load(folder.roads), known_sources(city, folder, downloads)
+        network = Network.load(folder.roads)
+        sources = known_sources(city, folder, downloads)
     files = read_stations(city, network.bounds if network else None)
     files.stations = files.ever_open if ever else files.stations
     if network:

@@ -39,13 +39,13 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> l
     if not city.calls:
         _from_known(city, folder, places, downloads).save(folder.forecast)
         return [folder.forecast]
-    log, area, twin = Log.load(folder.log), None, None
+    log = Log.load(folder.log)
+    area = None
+    twin = None
     if folder.routed:
         network = Network.load(folder.logged_roads)
-        travel, area = (
-            _on_roads(city, log.stations, places, network),
-            shapely.from_wkb(network.area_wkb),
-        )
+        travel = _on_roads(city, log.stations, places, network)
+        area = shapely.from_wkb(network.area_wkb)
     else:
         travel = _as_supplied(city, log.stations, places)
         twin = Matrix.load(folder.matrix).times(None)[city.centres[0]].first_twin
@@ -69,7 +69,8 @@ def _from_known(
         if network
         else _as_supplied(city, stations, places)
     )
-    minutes, units = travel(None), Units.at(np.arange(len(stations)))
+    minutes = travel(None)
+    units = Units.at(np.arange(len(stations)))
     if city.measure == "response":
         minutes = minutes + site_turnout(city, stations, None, [])[:, None]
     if files.units is not None:
@@ -99,11 +100,9 @@ def _on_roads(
 
 def _as_supplied(city: ForecastKeys, sites: pd.DataFrame, places: Places) -> Travel:
     assert city.first_matrix
-    source, stations, districts = (
-        city.first_matrix,
-        sites["id"],
-        places.districts["id"],
-    )
+    source = city.first_matrix
+    stations = sites["id"]
+    districts = places.districts["id"]
     matrix = read_matrix(Reader(None, []), source, city.centres[0], set(stations), set(districts))
     lacking = (set(stations) - set(matrix.site_ids)) | (set(districts) - set(matrix.district_ids))
     if lacking:

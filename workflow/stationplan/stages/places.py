@@ -58,7 +58,8 @@ def take_matrix(city: PlaceKeys, folder: Folder) -> list[Path]:
 def _read(
     city: PlaceKeys, folder: Folder, home: Bounds | None, notes: list[str]
 ) -> tuple[CityFiles, Log | None]:
-    files, log = read_files(city, home, notes), Log.load(folder.log) if folder.logged else None
+    files = read_files(city, home, notes)
+    log = Log.load(folder.log) if folder.logged else None
     if log and not city.demand:
         files.demand = call_demand(log)
     return files, log
@@ -73,8 +74,10 @@ def _add_crews(
     twin: Array | None = None,
 ) -> None:
     """Give the sites their units and their turnout, where the city has any use for them."""
-    sites, notes = places.sites, places.notes
-    stations, units = sites[sites["existing"]], np.ones(len(sites), dtype=int)
+    sites = places.sites
+    notes = places.notes
+    stations = sites[sites["existing"]]
+    units = np.ones(len(sites), dtype=int)
     if files.units is not None:
         table = typed_table(files.units, log) if log else files.units
         units[: len(stations)], places.roster = listed_units(
@@ -94,7 +97,8 @@ def _add_crews(
 
 def _write_osm_list(folder: Folder, places: Places) -> None:
     """Write the map's stations for the user to correct. One that was corrected in place is kept."""
-    path, copy = folder.path / OSM_STATIONS, folder.cache / OSM_STATIONS
+    path = folder.path / OSM_STATIONS
+    copy = folder.cache / OSM_STATIONS
     stations = places.sites[places.sites["existing"]].round(7)
     text = rows_text(stations[["id", "name", "lat", "lon"]].to_dict("records"))
     edited = path.exists() and not (copy.exists() and copy.read_bytes() == path.read_bytes())

@@ -21,7 +21,8 @@ _WEIGHTY_SHARE = 0.02
 
 def attach(city: PlaceKeys, places: Places, network: Network) -> Router:
     """Return the router, and add snap_m to the sites and <centre>_snap_m to the districts."""
-    sites, districts = places.sites, places.districts
+    sites = places.sites
+    districts = places.districts
     snaps = snap(network, *positions(places, city.centres), city.roads.max_snap_m)
     arcs, nodes = cut_open(network, snaps)
     sites["snap_m"], *distances = split_nodes(snaps.distance_m.round(1), places, city.centres)
@@ -61,7 +62,8 @@ def split_nodes(values: Array, places: Places, centres: Sequence[str]) -> list[A
 
 
 def _check_sites(city: PlaceKeys, places: Places) -> None:
-    sites, limit_m = places.sites, city.roads.max_snap_m
+    sites = places.sites
+    limit_m = city.roads.max_snap_m
 
     def named(rows: Array) -> str:
         return listed(f"{row.id} ({row.snap_m:,.0f} m)" for row in sites[rows].itertuples())
@@ -84,7 +86,8 @@ def _check_sites(city: PlaceKeys, places: Places) -> None:
 
 
 def _check_districts(city: PlaceKeys, places: Places) -> None:
-    districts, limit_m = places.districts, city.roads.max_snap_m
+    districts = places.districts
+    limit_m = city.roads.max_snap_m
     for centre in city.centres:
         distance_m = districts[f"{centre}_snap_m"]
         if (distance_m > limit_m).all():
@@ -112,7 +115,8 @@ def _check_districts(city: PlaceKeys, places: Places) -> None:
 
 
 def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:
-    sites, weight = places.sites, places.districts["weight"]
+    sites = places.sites
+    weight = places.districts["weight"]
     hemmed = snaps.hemmed[: len(sites)]
     stranded, cut_off, *_ = split_nodes(snaps.stranded, places, city.centres)
     listed_by_user = sites["existing"] | bool(city.candidates and city.candidates.file)

@@ -21,7 +21,8 @@ def contract(
     `ends` may go too, since no route need start there. The cost to one is the least, over its
     column of the last legs, of the leg and the cost to that leg's row. A stored 0 is a leg.
     """
-    roads, nodes = graph.shape[0], graph.shape[0] + len(ends)
+    roads = graph.shape[0]
+    nodes = graph.shape[0] + len(ends)
     arcs = graph.tocoo()
     graph = cheapest_graph(
         np.append(arcs.row, ends),
@@ -41,7 +42,8 @@ def contract(
         goes[around.row[rank[around.col] <= rank[around.row]]] = False
         present &= ~goes
         arcs = graph.tocoo()
-        into, stays = goes[arcs.col], ~goes[arcs.col] & ~goes[arcs.row]
+        into = goes[arcs.col]
+        stays = ~goes[arcs.col] & ~goes[arcs.row]
         onward = graph[arcs.col[into]].tocoo()  # a row for each arc into a node that goes
         tail = np.append(arcs.row[stays], arcs.row[into][onward.row])
         head = np.append(arcs.col[stays], onward.col)

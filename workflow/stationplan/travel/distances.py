@@ -28,7 +28,8 @@ class RoadDistances:
         """Return how many of these sites lie within so many km of each district."""
         from scipy.sparse.csgraph import dijkstra
 
-        count, limit_m = np.zeros(len(self.district_nodes), dtype=int), 1000 * (km + _SLACK_KM)
+        count = np.zeros(len(self.district_nodes), dtype=int)
+        limit_m = 1000 * (km + _SLACK_KM)
         for node in self.site_nodes[sites]:
             if node != no_road(self.graph):
                 metres = dijkstra(self.graph, indices=node, limit=limit_m)

@@ -30,7 +30,8 @@ class Clock:
         if self.curve == "rand":
             seconds = 60 * (0.65 + 1.7 * cost / (1000 * KM_A_MILE)) / self.factor
         elif self.curve == "kolesar":
-            speed, rate = self.cruise_kmh / 3.6, self.acceleration_ms2
+            speed = self.cruise_kmh / 3.6
+            rate = self.acceleration_ms2
             cruising = speed / rate + cost / speed
             seconds = np.where(cost <= speed**2 / rate, 2 * np.sqrt(cost / rate), cruising)
             seconds = seconds / self.factor
@@ -47,7 +48,8 @@ class Clock:
         """Return a cost above that of every route of up to so many minutes."""
         if np.isinf(minutes):
             return np.inf
-        low, high = 0.0, 1e9
+        low = 0.0
+        high = 1e9
         while high - low > 1e-3:
             middle = (low + high) / 2
             low, high = (middle, high) if self.minutes(middle) <= minutes else (low, middle)
@@ -80,7 +82,8 @@ def no_road(graph: sparse.csr_array) -> int:
 
 def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
     """Return the arcs of the open roads, and the node of each snapped point."""
-    links, junctions = len(network.start), len(network.signal)
+    links = len(network.start)
+    junctions = len(network.signal)
     on_road = snaps.link >= 0
     offset_mm = np.round(snaps.offset_m * 1000).astype(np.int64)
     at_start = on_road & (offset_mm <= 1)
@@ -88,17 +91,17 @@ def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
     between = on_road & ~at_start & ~at_end
     stops, stop = np.unique((snaps.link << 32)[between] + offset_mm[between], return_inverse=True)
     node = np.full(len(on_road), junctions + len(stops))
-    node[at_start], node[at_end] = (
-        network.start[snaps.link[at_start]],
-        network.end[snaps.link[at_end]],
-    )
+    node[at_start] = network.start[snaps.link[at_start]]
+    node[at_end] = network.end[snaps.link[at_end]]
     node[between] = junctions + stop
 
     link = np.concatenate([np.arange(links), stops >> 32, np.arange(links)])
     along_m = np.concatenate([np.zeros(links), (stops & 0xFFFFFFFF) / 1000, network.length_m])
     nodes = np.concatenate([network.start, junctions + np.arange(len(stops)), network.end])
     order = np.argsort(link, kind="stable")
-    link, along_m, nodes = link[order], along_m[order], nodes[order]
+    link = link[order]
+    along_m = along_m[order]
+    nodes = nodes[order]
     at = np.flatnonzero((np.diff(link) == 0) & ~network.closed[link[:-1]])
     kmh = np.append(network.forward_kmh[link[at]], network.backward_kmh[link[at]])
     drivable = kmh > 0

@@ -77,11 +77,13 @@ class Matrix:
             writer.add_key_value_metadata({PARQUET_KEY: json.dumps(about)})
             for centre, stored in self.minutes.items():
                 codes: tuple[Array, ...]
-                codes, minutes = (entry_rows(stored), stored.indices), stored.data
+                codes = (entry_rows(stored), stored.indices)
+                minutes = stored.data
                 if horizon is None:
                     minutes = np.full(stored.shape, np.nan)
                     minutes[codes] = stored.data
-                    codes, minutes = tuple(np.indices(stored.shape).reshape(2, -1)), minutes.ravel()
+                    codes = tuple(np.indices(stored.shape).reshape(2, -1))
+                    minutes = minutes.ravel()
                 columns = [
                     pa.DictionaryArray.from_arrays(code.astype(np.int32), values)
                     for code, values in zip(

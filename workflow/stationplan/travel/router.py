@@ -93,7 +93,8 @@ class Router:
         if not len(order):
             return np.full(nodes, np.inf), np.full(nodes, -1)
         # Each site gets a node of its own, from which one arc leads to where it stands.
-        graph, count = self.graph, len(order)
+        graph = self.graph
+        count = len(order)
         parts = (
             np.append(graph.data, np.maximum(head_start[order], 1e-9)),
             np.append(graph.indices, self.site_nodes[sites[order]]).astype(np.int32),

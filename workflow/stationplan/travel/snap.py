@@ -38,7 +38,9 @@ def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
         own_link, own_m = _nearest(network, behind, points, max_snap_m)
         hemmed |= own_m < distance_m - 1
         stays = own_m < distance_m - FAR_M
-        link[stays], distance_m[stays], stranded[stays] = own_link[stays], own_m[stays], True
+        link[stays] = own_link[stays]
+        distance_m[stays] = own_m[stays]
+        stranded[stays] = True
     offset_m = shapely.line_locate_point(network.lines[link], points)
     link = np.where(distance_m <= max_snap_m, link, -1)
     return Snaps(link, offset_m, distance_m, hemmed & (link >= 0), stranded & (link >= 0))

@@ -41,10 +41,14 @@ class _Tile:
 
     def part(self, members: Array) -> "_Tile":
         """Return some of the sites, with as much of the graph as they reach."""
-        graph, origins, legs = self.graph, self.origins[members], self.legs
+        graph = self.graph
+        origins = self.origins[members]
+        legs = self.legs
         if np.isfinite(self.limit):
             near = np.isfinite(dijkstra(graph, indices=origins, limit=self.limit, min_only=True))
-            graph, origins, legs = graph[near][:, near], (np.cumsum(near) - 1)[origins], legs[near]
+            graph = graph[near][:, near]
+            origins = (np.cumsum(near) - 1)[origins]
+            legs = legs[near]
         return _Tile(graph, self.sites[members], self.xy[members], origins, legs, self.limit)
 
     def split(self, most: int) -> Iterator["_Tile"]:
@@ -68,7 +72,8 @@ def route(
     ends = np.concatenate(list(router.centre_nodes.values()))
     sites = sites[router.site_nodes[sites] != no_road(router.graph)]
     graph, number, legs = contract(router.graph, router.site_nodes, ends)
-    origins, limit = number[router.site_nodes[sites]], router.clock.cost_beyond(horizon)
+    origins = number[router.site_nodes[sites]]
+    limit = router.clock.cost_beyond(horizon)
     whole = _Tile(graph, sites, router.site_xy[sites], origins, legs, limit)
     found: list[Pairs] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
     _igraph()
@@ -103,7 +108,8 @@ def _route_block(block: _Tile) -> Pairs:
 
 
 def _route_tile(tile: _Tile) -> Pairs:
-    arcs, legs = tile.graph.tocoo(), tile.legs.tocoo()
+    arcs = tile.graph.tocoo()
+    legs = tile.legs.tocoo()
     edges = zip(arcs.row.tolist(), arcs.col.tolist(), strict=True)
     graph = _igraph().Graph(arcs.shape[0], edges, directed=True)
     # Without `weights`, igraph would count hops.

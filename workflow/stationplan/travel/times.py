@@ -207,7 +207,8 @@ class Times:
                 travel = self._roads.clock.minutes(reach.cost[nodes]) / self.travel.speed
                 total = _sum(travel, self.turnout[reach.origin[nodes]])
                 sooner = far & (total < minutes)
-                minutes[sooner], site[sooner] = total[sooner], reach.origin[nodes][sooner]
+                minutes[sooner] = total[sooner]
+                site[sooner] = reach.origin[nodes][sooner]
         elif self._roads and far.any():
             cost, origin = self._roads.spread(sites)
             nodes = self._roads.centre_nodes[self.centre][far]

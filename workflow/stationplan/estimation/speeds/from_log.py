@@ -19,8 +19,10 @@ from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.words import counted
 
-WHOLE, CHECK = "all", "earlier"  # names of samples; the others are named by the day of a change
-_MOST_CHANGES, _FEWEST_BEFORE_A_CHANGE = 3, 50
+WHOLE = "all"
+CHECK = "earlier"  # names of samples; the others are named by the day of a change
+_MOST_CHANGES = 3
+_FEWEST_BEFORE_A_CHANGE = 50
 _MOST_ROUNDS = 4
 _SETTLED = 0.05  # routes are sought again until speeds have moved them less than this, in log time
 
@@ -59,12 +61,17 @@ def stated_turnout(city: LogKeys, log: Log) -> Array:
 def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Timing], Calibration]:
     """Return each sample's timing, and how the fit did on the later calls."""
     assert city.calls
-    timings, timed, history = unfitted(log), log.timed, History.of(log)
-    sender, ends = timed["sender"].to_numpy(), timed[["lon", "lat"]].to_numpy()
+    timings = unfitted(log)
+    timed = log.timed
+    history = History.of(log)
+    sender = timed["sender"].to_numpy()
+    ends = timed[["lon", "lat"]].to_numpy()
     known = sender >= 0 if (sender >= 0).mean() >= 0.25 else ~timed["foreign"].to_numpy()
-    origins, eras = log.stations[["lon", "lat"]].to_numpy(), (history.era(timed), history.is_open)
+    origins = log.stations[["lon", "lat"]].to_numpy()
+    eras = (history.era(timed), history.is_open)
     trips = Trips(network, origins, sender, ends, city.roads.max_snap_m, eras)
-    before, minutes = trips.minutes(trips.start), timed["minutes"].to_numpy()
+    before = trips.minutes(trips.start)
+    minutes = timed["minutes"].to_numpy()
     delay_by_station = False
     if city.measure == "response":
         turnout = timed["turnout_minutes"].to_numpy()
@@ -100,7 +107,9 @@ class _Fitting:
     """Fits to ever more trips. Each starts from the last, whose routes mostly still serve."""
 
     def __init__(self, trips: Trips, ends: Array, minutes: Array, delay_by_station: bool) -> None:
-        self.trips, self.minutes, self.delay_by_station = trips, minutes, delay_by_station
+        self.trips = trips
+        self.minutes = minutes
+        self.delay_by_station = delay_by_station
         self.fit = replace(trips.start, local=LocalSpeeds.about(trips.network, ends))
         self.routes: Routes = trips.first_routes
         self.routed_for = np.ones(len(trips.group))  # (links,) the pace
@@ -115,7 +124,8 @@ class _Fitting:
             pace = self.fit.link_pace(trips.network)
             if left == 1 or self._moved(pace) < _SETTLED:
                 break
-            self.routes, self.routed_for = trips.routes(self.fit), pace
+            self.routes = trips.routes(self.fit)
+            self.routed_for = pace
         self.count = len(chosen)
         return self.fit
 

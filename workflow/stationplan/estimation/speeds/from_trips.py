@@ -29,7 +29,8 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
     `stations` gives the city's stations, for trips that name theirs.
     """
     assert city.speeds.calibrate
-    path, notes = city.speeds.calibrate.path, list(network.notes)
+    path = city.speeds.calibrate.path
+    notes = list(network.notes)
     table = read_trips(Reader(network.bounds, notes), city.speeds.calibrate)
     if "station" in table:
         known = stations()
@@ -48,12 +49,14 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
             f"{path.name}: its trips start from {len(starts):,} places, and those from a fixed "
             f"sample of {_MOST_ORIGINS:,} were used for the fit."
         )
-        table, origin = table[np.isin(origin, sample)], origin[np.isin(origin, sample)]
+        table = table[np.isin(origin, sample)]
+        origin = origin[np.isin(origin, sample)]
     origins = np.column_stack([starts.to_numpy().real, starts.to_numpy().imag])
     trips = Trips(
         network, origins, origin, table[["to_lon", "to_lat"]].to_numpy(), city.roads.max_snap_m
     )
-    observed, before = table["minutes"].to_numpy(), trips.minutes(trips.start)
+    observed = table["minutes"].to_numpy()
+    before = trips.minutes(trips.start)
     usable = np.flatnonzero(np.isfinite(before + observed) & (observed > 0))
     if len(usable) < FEWEST_TRIPS:
         raise InputError(
@@ -88,8 +91,11 @@ def evidence(
 ) -> Calibration:
     """Return how a fit did. `after` has the minutes of held-out trips, and NaN for the others."""
     held = np.isfinite(after)
-    observed, before, after = observed[held], trips.minutes(trips.start)[held], after[held]
-    off_before, off_after = np.abs(before - observed), np.abs(after - observed)
+    observed = observed[held]
+    before = trips.minutes(trips.start)[held]
+    after = after[held]
+    off_before = np.abs(before - observed)
+    off_after = np.abs(after - observed)
     errors = [
         round(float(np.median(off)), 3) if held.any() else 0 for off in (off_before, off_after)
     ]

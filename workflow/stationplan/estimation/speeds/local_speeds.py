@@ -14,7 +14,8 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.roads.network import Network
 
-_CELLS, _LEAST_CELL_M = 500, 300
+_CELLS = 500
+_LEAST_CELL_M = 300
 _SDS = (0.06, 0.12, 0.25, 0.5)  # of the factors, in log time
 _RANGES = (0.1, 0.4)  # over which cells are alike, as a share of the town's width
 _LEAST_EVIDENCE = 3  # log likelihood, without which all cells are alike
@@ -82,7 +83,8 @@ class LocalSpeeds:
         shape = np.shape(self.log_pace)
         at = np.indices(shape).reshape(2, -1).T
         apart = np.linalg.norm(at[:, None] - at, axis=2) / max(shape)
-        most, best = float(_LEAST_EVIDENCE), np.zeros(len(score))
+        most = float(_LEAST_EVIDENCE)
+        best = np.zeros(len(score))
         for reach in _RANGES:
             root = np.linalg.cholesky(np.exp(-apart / reach))
             # Along these directions, both the prior and the trips' evidence are independent.
@@ -92,5 +94,6 @@ class LocalSpeeds:
                 variance = 1 / (known.clip(0) + sd**-2)
                 evidence = (pull**2 @ variance + np.log(variance / sd**2).sum()) / 2
                 if evidence > most:
-                    most, best = evidence, root @ (directions @ (variance * pull))
+                    most = evidence
+                    best = root @ (directions @ (variance * pull))
         return best

@@ -65,7 +65,8 @@ class Trips:
             ends: (trips, 2) likewise.
             eras: (trips,) the era of each, and (eras, origins) which may be the nearest in it.
         """
-        self.network, self.origins = everyday(network), len(origins)
+        self.network = everyday(network)
+        self.origins = len(origins)
         self.group = road_groups(network)
         places, end = _distinct_places(network, ends)
         lon, lat = np.vstack([origins, places]).T
@@ -124,7 +125,8 @@ class Trips:
     ) -> Fit:
         """Return the fit to these trips along these routes; with local speeds if `fit` has any."""
         route, taken = pd.factorize(self.route[trips])
-        driving, local = routes.driving[taken], fit.local
+        driving = routes.driving[taken]
+        local = fit.local
         cell = local.cells(self.network) if local else None
 
         def regressed(local: LocalSpeeds | None, near: Fit | None) -> tuple[Observations, Fit]:
@@ -150,7 +152,8 @@ class Trips:
     def speed_factors(self, fit: Fit) -> dict[str, float]:
         """Return how many times faster each group of roads is, of those that the network has."""
         names = list(GROUPS)
-        pace, length_m = np.log(fit.link_pace(self.network)), self.network.length_m + 1e-9
+        pace = np.log(fit.link_pace(self.network))
+        length_m = self.network.length_m + 1e-9
         mean = np.bincount(self.group, pace * length_m) / np.maximum(
             np.bincount(self.group, length_m), 1e-9
         )
@@ -159,9 +162,12 @@ class Trips:
 
 def _arcs_taken(arcs: Arcs, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
     """Return each arc of each quickest route, as its route and its arc; and which routes exist."""
-    graph, used = arcs.graph(), cheapest_arcs(arcs.tail, arcs.head, arcs.cost, arcs.nodes)
-    tail, head = arcs.tail[used], arcs.head[used]
-    routed, steps = np.zeros(len(starts), dtype=bool), [np.empty((2, 0), dtype=np.int32)]
+    graph = arcs.graph()
+    used = cheapest_arcs(arcs.tail, arcs.head, arcs.cost, arcs.nodes)
+    tail = arcs.tail[used]
+    head = arcs.head[used]
+    routed = np.zeros(len(starts), dtype=bool)
+    steps = [np.empty((2, 0), dtype=np.int32)]
     for start, routes in pd.Series(starts).groupby(starts).indices.items():
         if start == no_road(graph):
             continue
@@ -170,10 +176,12 @@ def _arcs_taken(arcs: Arcs, starts: Array, ends: Array) -> tuple[Array, Array, A
             cost, before = dijkstra(graph, indices=start, return_predecessors=True, limit=limit)
             if np.isfinite(cost[ends[routes]]).all():
                 break
-        in_tree, arc_into = before[head] == tail, np.full(arcs.nodes, -1, dtype=np.int32)
+        in_tree = before[head] == tail
+        arc_into = np.full(arcs.nodes, -1, dtype=np.int32)
         arc_into[head[in_tree]] = used[in_tree]
         routes = routes[np.isfinite(cost[ends[routes]])].astype(np.int32)
-        routed[routes], at = True, ends[routes]
+        routed[routes] = True
+        at = ends[routes]
         # All of an origin's routes are walked back together, an arc at a time.
         while len(routes := routes[going := at != start]):
             at = at[going]

@@ -23,8 +23,10 @@ GROUPS = {
 }
 TRIPS_A_TERM = 15
 # The standard deviations of the priors. Trips outweigh them.
-_PACE_SD, _GROUP_SD = 0.3, 0.2  # in log time, about the city's speeds and about each other
-_DELAY_SD_MINUTES, _STATION_SD_MINUTES = 0.75, 1.5
+_PACE_SD = 0.3
+_GROUP_SD = 0.2  # in log time, about the city's speeds and about each other
+_DELAY_SD_MINUTES = 0.75
+_STATION_SD_MINUTES = 1.5
 _MOST_EVIDENCE = 2000  # trips; a flaw in the map does not average out, however many pass it
 _MOST_GROUP = 0.7  # in log time
 _FASTEST_STREET_KMH = 90  # on average over a group, unless it is nearly as fast already
@@ -78,7 +80,8 @@ def road_groups(network: Network) -> Array:
 
 
 def least_pace(network: Network) -> Array:
-    group, length_m = road_groups(network), network.length_m
+    group = road_groups(network)
+    length_m = network.length_m
     kmh = np.maximum(network.forward_kmh, network.backward_kmh)
     metres = np.maximum(np.bincount(group, length_m, len(GROUPS)), 1)
     mean_kmh = np.bincount(group, kmh * length_m, len(GROUPS)) / metres
@@ -137,7 +140,8 @@ def regress(
 def local_speeds(seen: Observations, fit: Fit, by_cell: sparse.csr_array) -> LocalSpeeds:
     """Return the fit's local speeds, refitted. `by_cell` is (routes, cells) seconds under it."""
     assert fit.local
-    routes, by_group = len(seen.waits), seen.driving * fit.pace
+    routes = len(seen.waits)
+    by_group = seen.driving * fit.pace
     seconds = by_group.sum(axis=1) + seen.waits + fit.delay_seconds + _FLOOR_SECONDS
     others = [_PACE_SD * by_group.sum(axis=1), np.full(routes, 60 * _DELAY_SD_MINUTES)]
     # Long trips are often quicker for their length. That is the spread's to explain: put down to
@@ -186,10 +190,13 @@ class _TimeModel:
     """
 
     def __init__(self, seen: Observations, delay_minutes: float, origins: int) -> None:
-        self.seen, self.origins, self.separate = seen, origins, _separate_groups(seen)
+        self.seen = seen
+        self.origins = origins
+        self.separate = _separate_groups(seen)
         self.fits_delay = len(seen.route) >= TRIPS_A_TERM
         groups = len(self.separate)
-        self.groups, self.stations = slice(2, 2 + groups), slice(2 + groups, None)
+        self.groups = slice(2, 2 + groups)
+        self.stations = slice(2 + groups, None)
         self.observed = np.log(seen.seconds + _FLOOR_SECONDS)
         turnout_minutes = 1 if origins else 0
         self.prior_mean = np.array(
@@ -235,8 +242,10 @@ class _TimeModel:
 
     def loss(self, terms: Array, scale: float) -> tuple[float, Array]:
         """Return the negative log posterior for each trip, and its gradient by `terms`."""
-        seen, trips = self.seen, len(self.observed)
-        error, pace = self.errors(terms), self.pace(terms)
+        seen = self.seen
+        trips = len(self.observed)
+        error = self.errors(terms)
+        pace = self.pace(terms)
         t_kernel = _DEGREES * scale**2 + error**2
         # The chain rule: from each trip's error to its route's seconds, and on to the terms.
         by_error = (_DEGREES + 1) * error / t_kernel
@@ -246,6 +255,7 @@ class _TimeModel:
         gradient = np.concatenate(
             [[by_group.sum(), 60 * by_route.sum()], by_group[self.separate], by_origin]
         )
-        z, evidence = (terms - self.prior_mean) / self.prior_sd, min(trips, _MOST_EVIDENCE)
+        z = (terms - self.prior_mean) / self.prior_sd
+        evidence = min(trips, _MOST_EVIDENCE)
         value = (_DEGREES + 1) / 2 * np.log(t_kernel).mean() + z @ z / 2 / evidence
         return value, gradient / trips + z / self.prior_sd / evidence

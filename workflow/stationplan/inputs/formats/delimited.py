@@ -41,7 +41,9 @@ def records(
 ) -> Iterator[Record]:
     """Yield the rows. One whose quote is never closed is an error, or is handed to `skip`."""
     csv.field_size_limit(_LONGEST_CELL)
-    source, number, width = iter(lines), 1, 0
+    source = iter(lines)
+    number = 1
+    width = 0
     taken: list[str] = []  # the lines of the row that is being read
 
     def remembered(lines: Iterator[str]) -> Iterator[str]:
@@ -56,7 +58,8 @@ def records(
                     raise csv.Error
                 if number > 1 or not _DECLARED.match(taken[0]):
                     yield number, row
-                number, width = number + len(taken), len(row) if len(row) > 1 else width
+                number = number + len(taken)
+                width = len(row) if len(row) > 1 else width
                 taken.clear()
             return
         except csv.Error:
@@ -66,7 +69,8 @@ def records(
                     "remove it."
                 ) from None
             skip(number)
-            source, number = chain(taken[1:], source), number + 1
+            source = chain(taken[1:], source)
+            number = number + 1
             taken.clear()
 
 

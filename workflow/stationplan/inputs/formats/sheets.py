@@ -84,10 +84,13 @@ class LargeText(Sheet):
 
         from stationplan.inputs.formats.arrow_columns import Packed
 
-        found, numbers, last = Body(np.empty(0), []), [], []
+        found = Body(np.empty(0), [])
+        numbers = []
+        last = []
         chunks: list[list[Any]] = [[] for _ in wanted]
         batch: list[tuple[str, ...]] = []
-        pick, header = itemgetter(*wanted, 0), None
+        pick = itemgetter(*wanted, 0)
+        header = None
 
         def pack() -> None:
             for column_chunks, cells in zip(chunks, zip(*batch, strict=True), strict=False):
@@ -106,7 +109,8 @@ class LargeText(Sheet):
                 if len(batch) == _BATCH_ROWS:
                     pack()
         pack()
-        found.numbers, found.last = np.array(numbers, dtype=np.int64), list(map(clean, last))
+        found.numbers = np.array(numbers, dtype=np.int64)
+        found.last = list(map(clean, last))
         while chunks:  # one at a time, so that only one column is ever held twice
             found.columns.append(Packed.of(pa.chunked_array(chunks.pop(0), pa.large_string())))
         return found

@@ -66,7 +66,9 @@ class _Column:
     """A column's different texts, on which conditions are tried."""
 
     def __init__(self, table: Table, header: str, key: str) -> None:
-        self.table, self.header, self.key = table, header, key
+        self.table = table
+        self.header = header
+        self.key = key
         self.name = filter_column(header)
         self.path = table.source_of(self.name).path
         self.texts, self.which = distinct_texts(table.columns[self.name])
@@ -97,16 +99,19 @@ class _Column:
         """Return which texts lie in a range of numbers, days or words. Both ends belong to it."""
         bounds: dict[str, Any]
         if all(re.fullmatch(_NUMBER, end) for end in ends.values()):
-            values, bounds = self._numbers(), {k: float(end) for k, end in ends.items()}
+            values = self._numbers()
+            bounds = {k: float(end) for k, end in ends.items()}
         elif all(re.fullmatch(r"\d{4}-\d\d-\d\d", end) for end in ends.values()):
-            values, bounds = self._days(), {k: self._day(end) for k, end in ends.items()}
+            values = self._days()
+            bounds = {k: self._day(end) for k, end in ends.items()}
         elif any(re.match(r"\d+[-/.:]\d", end) for end in ends.values()):
             raise InputError(
                 f"{self.path}: the range of `{self.key}` under '{self.header}' is of neither "
                 "numbers nor days. Write days as in 2018-01-21."
             )
         else:
-            values, bounds = self.held, {k: loose(end) for k, end in ends.items()}
+            values = self.held
+            bounds = {k: loose(end) for k, end in ends.items()}
         if (odd := pd.isna(values) & ~self.empty).any():
             self.table.notes.append(
                 f"{self.path.name}: {counted(int(self.counts[odd].sum()), 'row')} can't be set "

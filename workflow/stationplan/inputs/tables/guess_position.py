@@ -34,7 +34,8 @@ def guess_position(sample: Table, home: Bounds | None, is_log: bool) -> Guess:
         if (values % 1 != 0).any() or (np.abs(values) > 360).any()
     }
     xs, ys = ([h for h in numbers if re.search(hint, words_of(h))] for hint in _HINTS)
-    named, inside = [(x, y) for x, y in product(xs, ys) if x != y], []
+    named = [(x, y) for x, y in product(xs, ys) if x != y]
+    inside = []
     if home:
         west, south, east, north = _in_its_crs(sample, home)
         xs, ys = (

@@ -65,9 +65,12 @@ def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
         wanted = replace(wanted, names=_but_for_position(wanted.names))
         source, guess = _guessed(source, wanted, layer.headers, layer.rows, notes)
         table = _under_header(source, wanted, layer.headers, layer.rows, notes)
-        table.geometry, table.is_layer, table.alarms = layer.geometry, True, layer.alarms
+        table.geometry = layer.geometry
+        table.is_layer = True
+        table.alarms = layer.alarms
         return _finished(table, wanted, guess)
-    sheets, guess = read_sheets(source, notes, wanted.forgiving), Guess()
+    sheets = read_sheets(source, notes, wanted.forgiving)
+    guess = Guess()
     if wanted.names.keys() >= POSITION:
         placed = replace(wanted, needs=wanted.needs | POSITION)
         if "point" not in source.columns and (found := find_table(sheets, source, placed, notes)):

@@ -78,7 +78,8 @@ class Reader:
 
     def understood(self, section: str, path: Path) -> list[str]:
         """Return what was made of a file for a section. One file may serve several."""
-        read, unused = self._read[path], self.unused(path)
+        read = self._read[path]
+        unused = self.unused(path)
         lines = read.get(section) or next(reversed(read.values()), [])
         return [*lines, f"not used: {listed(unused, 12)}"] if unused else lines
 

@@ -37,7 +37,8 @@ def without_total(rows: Rows, path: Path, notes: list[str]) -> Rows:
         for i, cell in enumerate(last):
             above = [_number(row[i], mark) for _, row in rows[:-1] if i < len(row)]
             known = [value for value in above if value is not None]
-            total, expected = _number(cell, mark), sum(known) / (len(known) or 1 if mean else 1)
+            total = _number(cell, mark)
+            expected = sum(known) / (len(known) or 1 if mean else 1)
             if total and math.isclose(total, expected, rel_tol=5e-3):
                 notes.append(f"{path.name}: row {number} sums up the others, and was left out.")
                 return without_total(rows[:-1], path, notes)

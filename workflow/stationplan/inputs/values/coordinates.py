@@ -19,14 +19,16 @@ def positions(table: Table, prefix: str = "", home: Bounds | None = None) -> tup
     """Return each row's longitude and latitude; NaN where it has none, or lies at 0,0."""
     if table.geometry is not None and not prefix:
         points = inner_points(table.geometry)
-        lon, lat = shapely.get_x(points), shapely.get_y(points)
+        lon = shapely.get_x(points)
+        lat = shapely.get_y(points)
     elif not {f"{prefix}lon", f"{prefix}lat"} & table.columns.keys():
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
     else:
         lon, lat = _from_columns(table, prefix)
     astray = (np.abs(lat) > 90) | (np.abs(lon) > 180)
     if table.excuse("0") and astray.sum() <= MOST_BAD * len(lon):
-        lon, lat = np.where(astray, np.nan, lon), np.where(astray, np.nan, lat)
+        lon = np.where(astray, np.nan, lon)
+        lat = np.where(astray, np.nan, lat)
     if (np.abs(lon) > 360).any() or (np.abs(lat) > 360).any():
         large = np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360))
         crs = home and _fitting_crs(np.median(lon[large]), np.median(lat[large]), home)
@@ -53,8 +55,10 @@ def _fitting_crs(x: float, y: float, home: Bounds) -> tuple[str, str] | None:
     import pyproj
 
     west, south, east, north = home
-    lon, lat = (west + east) / 2, (south + north) / 2
-    here, fitting = pyproj.aoi.AreaOfInterest(lon, lat, lon, lat), []
+    lon = (west + east) / 2
+    lat = (south + north) / 2
+    here = pyproj.aoi.AreaOfInterest(lon, lat, lon, lat)
+    fitting = []
     for crs in pyproj.database.query_crs_info("EPSG", pyproj.enums.PJType.PROJECTED_CRS, here):
         with suppress(pyproj.exceptions.ProjError):
             at = pyproj.Proj(f"EPSG:{crs.code}")(x, y, inverse=True)
@@ -116,7 +120,8 @@ def likely_home(lon: Array, lat: Array) -> Bounds:
     """
     points = np.sort(np.column_stack([lon, lat])[~np.isnan(lon)], axis=0)
     quarter = (len(points) + 1) // 4
-    low, high = points[quarter], points[-1 - quarter]
+    low = points[quarter]
+    high = points[-1 - quarter]
     margin = max(0.9, 3 * (high - low).max())
     return (low[0] - margin, low[1] - margin, high[0] + margin, high[1] + margin)
 

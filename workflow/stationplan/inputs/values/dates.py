@@ -187,7 +187,9 @@ def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
     unsettled: tuple[str, Array] | None = None
     has_plain_dates = any((written.fields["a"] > 31).mean() > 0.5 for written in parts.values())
     for column, written in parts.items():
-        a, b, either = written.fields["a"], written.fields["b"], written.in_doubt()
+        a = written.fields["a"]
+        b = written.fields["b"]
+        either = written.in_doubt()
         for_day += int((either & (a > 12) & (b <= 12)).sum())
         for_month += int((either & (b > 12) & (a <= 12)).sum())
         # No country writes the month first with full stops.
@@ -207,7 +209,8 @@ def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
 
 
 def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 1950) -> Moments:
-    f, number = parts.fields, parts.number
+    f = parts.fields
+    number = parts.number
     year_first = f["a"] > 31
     month_first = f["month_first"] | (parts.in_doubt() & (not day_first))
     year = np.where(year_first, f["a"], f["c"])
@@ -226,15 +229,18 @@ def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 
     day = _days(year, month, of_month, earliest)
     twelve = f["am"] | f["pm"]
     hour = np.where(twelve, f["hour"] % 12 + 12 * f["pm"], f["hour"]).astype(float)
-    minute, seconds = np.nan_to_num(f["minute"]), np.nan_to_num(f["second"])
+    minute = np.nan_to_num(f["minute"])
+    seconds = np.nan_to_num(f["second"])
     second = _of_day(hour, minute, seconds)
     # A cell with one part that is impossible is not half read.
     spoilt = (np.isnan(day) & ~np.isnan(year)) | (np.isnan(second) & ~np.isnan(hour))
-    day, second = np.where(spoilt, np.nan, day), np.where(spoilt, np.nan, second)
+    day = np.where(spoilt, np.nan, day)
+    second = np.where(spoilt, np.nan, second)
     number = np.where(compact, np.nan, number)
     if not np.isnan(number).all():
         number_day, number_second = _of_numbers(number, hour_alone)
-        day, second = np.fmax(day, number_day), np.fmax(second, number_second)
+        day = np.fmax(day, number_day)
+        second = np.fmax(second, number_second)
     zone = (f["zone_hour"] * 3600 + np.nan_to_num(f["zone_minute"]) * 60) * np.where(
         f["behind"], -1, 1
     )
@@ -259,7 +265,8 @@ def _days(year: Array, month: Array, of_month: Array, earliest: int) -> Array:
 
 def _of_numbers(number: Array, hour_alone: bool) -> tuple[Array, Array]:
     """Return the day and the second of Excel's numbers, of epoch times, and of 1403 or 140322."""
-    usual, whole = np.nanmedian(number), (number % 1 == 0) | np.isnan(number)
+    usual = np.nanmedian(number)
+    whole = (number % 1 == 0) | np.isnan(number)
     nothing = np.full(len(number), np.nan)
     if usual > 1e8:
         since = number / 1000 ** np.floor(np.log10(usual / 1e8) / 3)  # also in milliseconds

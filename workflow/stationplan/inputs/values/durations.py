@@ -59,12 +59,15 @@ def parse_minutes(text: str, mark: str | None, unit: TimeUnit, clock: TimeUnit) 
     if text.casefold() in ("inf", "infinity", "∞"):
         return float("inf")
     if parts := _CLOCK.fullmatch(text):
-        lead, rest, seconds = int(parts[1]), float(parts[2]), float(parts[3] or 0)
+        lead = int(parts[1])
+        rest = float(parts[2])
+        seconds = float(parts[3] or 0)
         if clock == "hours" or seconds:
             return lead * 60 + rest + seconds / 60
         return lead + rest / 60
     if with_unit := _CELL_UNIT.fullmatch(text):
-        text, unit = with_unit[1], split_unit(with_unit[2])[1] or "minutes"
+        text = with_unit[1]
+        unit = split_unit(with_unit[2])[1] or "minutes"
     return in_minutes(parse_number(text, mark), unit)
 
 

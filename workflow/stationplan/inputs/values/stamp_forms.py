@@ -4,7 +4,9 @@ from typing import Any
 
 import pyarrow.compute as pc
 
-_YEAR, _MONTH, _DAY = r"((?:19|20)\d\d)", "(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
+_YEAR = r"((?:19|20)\d\d)"
+_MONTH = "(0[1-9]|1[0-2])"
+_DAY = r"(0[1-9]|[12]\d|3[01])"
 _CLOCK = r"([01]\d|2[0-3])([0-5]\d)"
 # A number loses its leading 0. Whether day or month is first is settled as for any other date.
 _EITHER = rf"^(0?[1-9]|[12]\d|3[01]){_DAY}{_YEAR}"

@@ -122,10 +122,13 @@ class Table:
             keys: of the city file, that would most likely fix it.
             is_of_column: whether the fault would go if that column were left out.
         """
-        cells, path, numbers = self.columns.get(column), self.source.path, self.rows
+        cells = self.columns.get(column)
+        path = self.source.path
+        numbers = self.rows
         if origin := self.origins.get(column):
             file = origin.file[bad[0]]
-            path, numbers = origin.sources[file].path, origin.rows
+            path = origin.sources[file].path
+            numbers = origin.rows
             bad = [i for i in bad if origin.file[i] == file]
         rows = [str(numbers[i]) for i in bad]
         if cells:
@@ -195,7 +198,8 @@ class Table:
             rest = np.flatnonzero(np.isnan(values))
         values = scale(values)
         texts, which = distinct_texts(take(cells, rest))
-        found, fault = np.full(len(texts), np.nan), np.full(len(texts), "", dtype=object)
+        found = np.full(len(texts), np.nan)
+        fault = np.full(len(texts), "", dtype=object)
         for i, text in enumerate(texts):
             try:
                 if text.casefold() not in NOTHING:
@@ -243,10 +247,8 @@ class Table:
 
     def time_unit(self, column: str) -> TimeUnit | None:
         """Return the unit of a column of times, if its header or the city file gives one."""
-        named, given = (
-            split_unit(self.headers[column])[1],
-            self.source_of(column).time_unit,
-        )
+        named = split_unit(self.headers[column])[1]
+        given = self.source_of(column).time_unit
         if named and given and named != given and column == "minutes" and named != "minutes":
             raise InputError(
                 f"{self.source.path}: the header '{self.headers[column]}' says {named}, and "
@@ -259,7 +261,8 @@ class Table:
 
         `plain` takes the numbers as they are, whatever unit the header names.
         """
-        mark, unit = self._decimal_mark(column, "minutes"), self.time_unit(column) or "minutes"
+        mark = self._decimal_mark(column, "minutes")
+        unit = self.time_unit(column) or "minutes"
         unit = "minutes" if plain else unit
         clock = self._clock_unit(column)
         values = self.parsed(
@@ -272,7 +275,8 @@ class Table:
         return values if signed else self._not_negative(column, values)
 
     def _clock_unit(self, column: str) -> TimeUnit:
-        texts, given = self._holding(column, ":"), self.source_of(column).time_unit
+        texts = self._holding(column, ":")
+        given = self.source_of(column).time_unit
         unit = given or clock_unit(texts)
         if unit is None:
             self.refuse(

@@ -29,7 +29,8 @@ def best_moves(
     existing = problem.existing
     if (existing & problem.forbidden).sum() > move:
         raise InputError("`forbid` names more stations than may move. Raise `move`.")
-    stations, pinned = int(existing.sum()), existing & problem.insisted
+    stations = int(existing.sum())
+    pinned = existing & problem.insisted
     most_new = problem.spare(min(move, stations - int(pinned.sum())) + add)
     loose = replace(problem, kept=pinned)
     count = stations + add - int(loose.fixed.sum())
@@ -39,7 +40,8 @@ def best_moves(
 
     choice = search(loose, count, most_new)
     # Of plans that are as good, the one that moves fewest: moves cost money.
-    chosen, best = choice.sites, worth(completed(choice.sites))
+    chosen = choice.sites
+    best = worth(completed(choice.sites))
     while (new := int((~existing[chosen]).sum())) > max(add - int(problem.required.sum()), 0):
         rival = search(loose, count, new - 1).sites
         if worth(completed(rival)) < best * (1 - 1e-11):

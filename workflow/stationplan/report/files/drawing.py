@@ -18,7 +18,8 @@ CHANCE_BREAKS = (0.9, 0.8, 0.65, 0.5)
 CHANCE_LABELS = ("90% or more in time", "80 to 90%", "65 to 80%", "50 to 65%", "under 50%")
 NO_ROUTE_COLOUR = "#9a9a9a"
 # Paler and greener than any district, so that water is never read as a time.
-WATER_COLOUR, SHORE_COLOUR = "#dfeceb", "#8fb3b3"
+WATER_COLOUR = "#dfeceb"
+SHORE_COLOUR = "#8fb3b3"
 ZONE_LABELS = (
     "in half its standard",
     "within it",

@@ -72,7 +72,8 @@ def _sites(outcome: Outcome) -> Layer:
 
 
 def _districts(outcome: Outcome) -> Layer:
-    districts, centre = outcome.places.districts, outcome.city.centres[0]
+    districts = outcome.places.districts
+    centre = outcome.city.centres[0]
     kept = [
         key
         for key in ("name", "weight", "zone", "suitability", f"{centre}_snap_m")
@@ -107,12 +108,12 @@ def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str
         "closed": network.closed,
     }
     if curve := outcome.city.speeds.curve:  # under which no road has a speed of its own
-        roads["speed_kmh"], roads["curve"] = np.nan, curve
-    times, ids = (
-        RoadTimes(network, router, outcome.places.turnout),
-        outcome.places.sites["id"].to_numpy(),
-    )
-    areas, district = [], _districts_of(outcome, network, times.xy)
+        roads["speed_kmh"] = np.nan
+        roads["curve"] = curve
+    times = RoadTimes(network, router, outcome.places.turnout)
+    ids = outcome.places.sites["id"].to_numpy()
+    areas = []
+    district = _districts_of(outcome, network, times.xy)
     for run in outcome.runs:
         for minutes in run.standards:
             case = run.main_case(minutes)

@@ -96,10 +96,8 @@ def draw_map(
 
 def draw_late_calls(outcome: Outcome, path: Path) -> None:
     assert outcome.evidence
-    calls, late = (
-        np.array(outcome.evidence.calls_by_district),
-        np.array(outcome.evidence.late_by_district),
-    )
+    calls = np.array(outcome.evidence.calls_by_district)
+    late = np.array(outcome.evidence.late_by_district)
     words = _Words(
         outcome.title,
         "where calls were late",

@@ -20,7 +20,8 @@ class RoadTimes:
     """Times to points along the roads, from the nearest of some sites."""
 
     def __init__(self, network: Network, router: Router, turnout: Array | None) -> None:
-        self.network, self.router = network, router
+        self.network = network
+        self.router = router
         self.turnout = np.zeros(len(router.site_nodes)) if turnout is None else turnout
         extent_m = np.sqrt(network.area.area)
         self.cell_m = float(np.clip(5 * round(extent_m / 2500), 10, 30))
@@ -31,15 +32,18 @@ class RoadTimes:
 
     def to_points(self, spreads: list[Reach], link: Array, offset_m: Array) -> tuple[Array, Array]:
         """Return the minutes to each point, given by its link and offset, and the site or -1."""
-        best, site = np.full(len(link), np.inf), np.full(len(link), -1)
+        best = np.full(len(link), np.inf)
+        site = np.full(len(link), -1)
         for spread in spreads:
             minutes, origin = self._travel(spread, link, offset_m)
             minutes += self.turnout[origin]
-            best, site = np.minimum(minutes, best), np.where(minutes < best, origin, site)
+            site = np.where(minutes < best, origin, site)
+            best = np.minimum(minutes, best)
         return best, site
 
     def _travel(self, spread: Reach, link: Array, offset_m: Array) -> tuple[Array, Array]:
-        network, router = self.network, self.router
+        network = self.network
+        router = self.router
         sites, cost, origin = spread
         # A point is reached from an end of its link, or from a site that stands on the link.
         on_links = sites[router.site_links[sites] >= 0]
@@ -50,7 +54,8 @@ class RoadTimes:
         firsts, lasts = (
             np.searchsorted(link, router.site_links[on_links], side) for side in ("left", "right")
         )
-        best, site = np.full(len(link), np.inf), np.full(len(link), -1)
+        best = np.full(len(link), np.inf)
+        site = np.full(len(link), -1)
         wait = np.zeros(len(self.turnout)) if router.clock.curve else 60 * self.turnout
         for at, first, last in zip(on_links, firsts, lasts, strict=True):
             span = slice(first, last)

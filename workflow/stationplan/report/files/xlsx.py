@@ -69,7 +69,8 @@ def _with_headers(sheets: list[Sheet]) -> io.BytesIO:
 
 def _filled(frame: str, sheet: Sheet) -> Iterator[str]:
     """Yield the XML of a sheet, given that of its header alone."""
-    letters, rows = list(map(xl_col_to_name, range(len(sheet.columns)))), min(sheet.rows, MOST_ROWS)
+    letters = list(map(xl_col_to_name, range(len(sheet.columns))))
+    rows = min(sheet.rows, MOST_ROWS)
     top, end = frame.split("</sheetData>")
     yield re.sub(r'(?<=<dimension ref=")[^"]*', f"A1:{letters[-1]}{rows + 1}", top)
     for first in range(0, rows, _BATCH_ROWS):

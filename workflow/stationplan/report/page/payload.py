@@ -32,7 +32,8 @@ _SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered
 
 def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     """Return the page's data, and its arrays as one compressed text."""
-    places, city = outcome.places, outcome.city
+    places = outcome.places
+    city = outcome.city
     cases = page_cases(outcome)
     of_zones = zone_minutes(city.zones, places)
     standards = sorted({*city.all_minutes, *(case.summary["minutes"] for case in cases)})
@@ -70,11 +71,13 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     index = {site: i for i, site in enumerate(places.sites["id"])}
     numbers = {id(case): i for i, case in enumerate(cases)}
     main = {run.name: numbers[id(outcome.main(run))] for run in outcome.shown}
-    forecast, fleet = outcome.forecast, todays_fleet(places)
+    forecast = outcome.forecast
+    fleet = todays_fleet(places)
     types: dict[str, Row] = {}
     arrays |= _work(outcome, outcome.judged, "")
     for name in sorted({case.summary["type"] for case in cases if "type" in case.summary}):
-        of_type, sites = outcome.judged.of_type(name, fleet), fleet.of_type(name).site
+        of_type = outcome.judged.of_type(name, fleet)
+        sites = fleet.of_type(name).site
         arrays |= _work(outcome, of_type, f".{len(types)}")
         types[name] = {
             "number": len(types),
@@ -169,7 +172,8 @@ def page_cases(outcome: Outcome) -> list[Case]:
 
 def _work(outcome: Outcome, forecast: Forecast, ending: str) -> dict[str, Array]:
     """Return the crews' load, summed by district so that it tells nothing of a single call."""
-    places, crews = outcome.places, forecast.crews
+    places = outcome.places
+    crews = forecast.crews
     if not crews:
         return {}
     return {
@@ -216,7 +220,9 @@ def _as_levels(
     rows = sparse.csr_array((above_zero(stored.data), stored.indices, stored.indptr), stored.shape)
     if (beyond := stored.data > horizon + SLACK).any():
         rows = keep_entries(rows, ~beyond)
-    site, district, minutes = [], [], []
+    site = []
+    district = []
+    minutes = []
     for case in cases:
         far = np.flatnonzero((case.travel_minutes > horizon + SLACK) & (case.nearest >= 0))
         site.append(case.nearest[far])
@@ -232,7 +238,8 @@ def _as_levels(
 
 
 def _geometry(outcome: Outcome) -> dict[str, Array]:
-    places, network = outcome.places, outcome.network
+    places = outcome.places
+    network = outcome.network
     rings = drawing.district_rings(places)
     arrays = _pixels("ring", rings.degrees) | {
         "ring.first+": rings.first,

@@ -97,7 +97,8 @@ def _cases(outcome: Outcome) -> Section:
 
 
 def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
-    folder, label = f"runs/{run.name}", case_label(case, len(outcome.city.centres))
+    folder = f"runs/{run.name}"
+    label = case_label(case, len(outcome.city.centres))
     title = run_title(run.name, run.model)
     named = {site["site_id"]: site_name(site) for other in run.cases for site in other.sites}
     words = StepWords(outcome)
@@ -210,7 +211,8 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
 
 def _standards(outcome: Outcome) -> Section:
     about = "These are map times or road distances, with no crew busy."
-    shares, judged = {"#Aim": "target_share", "#Modelled": "modelled_share"}, "reached"
+    shares = {"#Aim": "target_share", "#Modelled": "modelled_share"}
+    judged = "reached"
     if outcome.forecast:
         about = "The aim is set against the expected share, which is a forecast."
         shares = {
@@ -221,7 +223,8 @@ def _standards(outcome: Outcome) -> Section:
         judged = "reached_expected"
 
     def cells(run: RunResult, row: Row) -> list[str]:
-        stations, km = row["stations_needed"], row["distance_km"]
+        stations = row["stations_needed"]
+        km = row["distance_km"]
         return [
             title_with_type(run) if stations else run_title(run.name, run.model),
             row["target"],

@@ -23,7 +23,8 @@ class StepWords:
     """Puts rows of options.csv and steps.csv into words."""
 
     def __init__(self, outcome: Outcome) -> None:
-        self.outcome, self.names = outcome, outcome.places.sites.set_index("id")["name"]
+        self.outcome = outcome
+        self.names = outcome.places.sites.set_index("id")["name"]
         self.kinds = kinds_of_step(outcome.terms)
         self.has_types = len(set(outcome.places.roster.get("type", []))) > 1
 
@@ -57,11 +58,9 @@ class StepWords:
 
     def gain(self, row: Row) -> str:
         """Return '1.2 points (probably 0.8 to 1.6), or 60 calls a year'."""
-        text, low, high = (
-            f"{points(row['gain'])} points",
-            points(row["gain_low"]),
-            points(row["gain_high"]),
-        )
+        text = f"{points(row['gain'])} points"
+        low = points(row["gain_low"])
+        high = points(row["gain_high"])
         if low != high:
             text += f" (probably {low} to {high})"
         calls = row["calls_per_year"]
@@ -70,7 +69,8 @@ class StepWords:
 
 def best_step(outcome: Outcome) -> str:
     """Return the one recommendation, in a sentence or two."""
-    best, words = outcome.runs[0].facts.get("best"), StepWords(outcome)
+    best = outcome.runs[0].facts.get("best")
+    words = StepWords(outcome)
     if best is None:
         return "No step that could be judged here brings more demand within the standard."
     gains = "That gains" if outcome.forecast else "That gains roughly"
@@ -88,7 +88,8 @@ def _aim(outcome: Outcome) -> str:
 
 def about_the_best(outcome: Outcome) -> list[str]:
     """Return what else is as good, what comes next, and whether the choice holds."""
-    facts, words = outcome.runs[0].facts, StepWords(outcome)
+    facts = outcome.runs[0].facts
+    words = StepWords(outcome)
     if not (best := facts.get("best")):
         return []
     others = [row for row in outcome.options if row != best and row["kind"] != "turnout"]
@@ -156,7 +157,9 @@ def about_the_package(outcome: Outcome, run: RunResult) -> str:
 
 
 def options_table(outcome: Outcome) -> Section:
-    words, facts, rows = StepWords(outcome), outcome.runs[0].facts, outcome.options
+    words = StepWords(outcome)
+    facts = outcome.runs[0].facts
+    rows = outcome.options
     columns = {"#Calls a year": "calls_per_year", "#Cost a year": "cost"}
     columns = {head: key for head, key in columns.items() if any(row[key] for row in rows)}
     lacking = [

@@ -40,12 +40,14 @@ def groups_today(outcome: Outcome) -> str:
 
 def widened_gaps(outcome: Outcome, run: RunResult) -> list[str]:
     """Return a sentence for each group that the plan leaves further behind everyone."""
-    today, case = outcome.today, outcome.main(run)
+    today = outcome.today
+    case = outcome.main(run)
     if run.today or not today.open or case.summary["minutes"] != today.summary["minutes"]:
         return []
     text = []
     for old, new in zip(*(_rows(outcome, "groups", plan) for plan in (today, case)), strict=True):
-        before, after = old["share_behind"], new["share_behind"]
+        before = old["share_behind"]
+        after = new["share_behind"]
         if after - max(before, 0) >= _LEAST_GAP:
             text.append(
                 f"This widens a gap: {new['group']} would be {points(after)} points behind "

@@ -71,7 +71,8 @@ def findings(outcome: Outcome) -> list[Finding]:
 
 
 def _next_step(outcome: Outcome) -> Finding:
-    advice, remarks = outcome.runs[0].advice, about_the_best(outcome)
+    advice = outcome.runs[0].advice
+    remarks = about_the_best(outcome)
     if advice:
         remarks += [_doubt_of_gain(outcome, advice.cases[0]), losers(outcome, advice)]
     leads = outcome.recommended is (advice or outcome.runs[0])
@@ -110,7 +111,8 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
 
 
 def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
-    gain, crews = case.summary["gain_expected"], outcome.forecast and outcome.forecast.crews
+    gain = case.summary["gain_expected"]
+    crews = outcome.forecast and outcome.forecast.crews
     if not gain or not outcome.today.open:
         return ""
     if gain < 0 and case.role("new") and case.summary["status"] != "evaluated":
@@ -204,13 +206,15 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
             and not (case.role("closed") or run.today)
         }
 
-    covering, arriving = by_size("mclp"), by_size("expected")
+    covering = by_size("mclp")
+    arriving = by_size("expected")
     sizes = [
         add for add in covering if add in arriving and covering[add].open != arriving[add].open
     ]
     if not sizes:
         return []
-    today, add = outcome.today.summary["share_expected"], max(sizes)
+    today = outcome.today.summary["share_expected"]
+    add = max(sizes)
     for_arrivals, for_cover = (
         cases[add].summary["share_expected"] - today for cases in (arriving, covering)
     )

@@ -34,7 +34,8 @@ def force_text(row: Row) -> str:
 
 def forces_today(outcome: Outcome) -> list[str]:
     """Return a paragraph for each target."""
-    planned, seen = _planned(outcome, outcome.runs[0]), _logged(outcome, "observed")
+    planned = _planned(outcome, outcome.runs[0])
+    seen = _logged(outcome, "observed")
     checks = _logged(outcome, "validation")
     return [
         sentences(

@@ -41,7 +41,8 @@ def brief_headline(outcome: Outcome) -> str:
         return f"The study has no existing {outcome.terms.station}, so it starts from nothing."
     if not outcome.forecast:
         return f"{_covered_share(outcome)}. {outcome.demand_counts}"
-    low, high = percent(row["share_expected_low"]), percent(row["share_expected_high"])
+    low = percent(row["share_expected_low"])
+    high = percent(row["share_expected_high"])
     doubt = f" (90% interval: {low} to {high})"
     if isinstance(outcome.forecast.spread, Borrowed):
         doubt = f" (probably {low} to {high})"
@@ -77,7 +78,8 @@ def rough_headline(outcome: Outcome) -> str:
 
 def to_fetch(outcome: Outcome) -> list[str]:
     """Return what would most improve a study that has no log, in order of worth."""
-    city, unit = outcome.city, outcome.places.facts.demand_unit
+    city = outcome.city
+    unit = outcome.places.facts.demand_unit
     wanted = {
         "One published figure of today's times, such as the mean in your annual report (`known`). "
         "It narrows the range to a few points.": not city.known,
@@ -159,7 +161,8 @@ def beside_headline(outcome: Outcome) -> list[str]:
     """Return what was observed, and what map times give."""
     if not outcome.today.summary["stations"]:
         return []
-    lines, evidence = [], outcome.evidence
+    lines = []
+    evidence = outcome.evidence
     if evidence:
         seen = evidence.observed[0]
         lines.append(
@@ -181,7 +184,8 @@ def beside_headline(outcome: Outcome) -> list[str]:
 def basis(outcome: Outcome) -> str:
     """Return what the forecast allows for."""
     assert outcome.forecast
-    spread, crews = outcome.forecast.spread, outcome.forecast.crews
+    spread = outcome.forecast.spread
+    crews = outcome.forecast.crews
     if outcome.evidence:
         return "allowing for slow trips and busy crews as the log shows them"
     if isinstance(spread, Borrowed):

@@ -47,7 +47,8 @@ def standing(case: Case) -> str:
 
 
 def limit_label(row: Row) -> str:
-    standard, zoned = f"{row['minutes']:g} min", row.get("districts_zoned")
+    standard = f"{row['minutes']:g} min"
+    zoned = row.get("districts_zoned")
     if not zoned:
         return standard
     return "by zone" if zoned == row["districts"] else f"by zone, else {standard}"

@@ -56,7 +56,9 @@ def _evaluate(plan: PlanPhrases) -> str:
 
 
 def _lscp(plan: PlanPhrases) -> str:
-    row, aim, price = plan.row, "", ""
+    row = plan.row
+    aim = ""
+    price = ""
     if share := row["variant"].removeprefix("share="):
         aim = f"Here the aim is {percent(float(share))} of demand."
     if row["costs_differ"]:
@@ -125,7 +127,8 @@ def _deploy(plan: PlanPhrases) -> str:
 
 
 def _improve(plan: PlanPhrases) -> str:
-    row, (key, _, value) = plan.row, plan.row["variant"].partition("=")
+    row = plan.row
+    (key, _, value) = plan.row["variant"].partition("=")
     aim = f"With a budget of {value}" if key == "budget" else f"To reach {percent(float(value))}"
     steps = f"take {counted(row['steps'], 'step')}, for {amount(row['cost'])} a year"
     if not row["steps"]:

@@ -93,7 +93,8 @@ class PlanPhrases:
 
     def expected(self) -> str:
         """Return the forecast of real arrivals, or '' where there is none."""
-        share, today = self.row["share_expected"], self.today["share_expected"]
+        share = self.row["share_expected"]
+        today = self.today["share_expected"]
         if share is None:
             return ""
         text = f"Expect {percent(share)} of demand to be reached within {self.limit}"
@@ -114,7 +115,8 @@ class PlanPhrases:
 
     def trip(self, word: str, column: str) -> str:
         """Return what changes, and how long the average or the longest trip then is."""
-        then, today = self.row[column], self.today[column]
+        then = self.row[column]
+        today = self.today[column]
         if then is None:
             return f"{self.changes()} So there is no trip to measure."
         text = f"The {word} trip is then {minutes(then)} minutes"
@@ -132,7 +134,8 @@ class PlanPhrases:
         of_type = f" {self.row['type']}" if self.typed else ""
         units = counted(self.row["units"], f"{of_type} unit".strip())
         placed = f"Place {units}: {listed(posts, 7)}."
-        new, moved = self.stations("new"), self.row.get("units_moved")
+        new = self.stations("new")
+        moved = self.row.get("units_moved")
         if self.row["model"] == "deploy" and self.row["add"] is not None:
             had = {site["site_id"]: site["units"] for site in self.todays_sites}
             more = ((site["units"] - had.get(site["site_id"], 0), site) for site in self.sites)

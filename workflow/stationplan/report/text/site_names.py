@@ -11,8 +11,10 @@ _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "
 
 def name_by_nearest_station(outcome: Outcome) -> None:
     """Call such a site '1.2 km east of Central'. The result tables keep the names that it had."""
-    sites, candidates = outcome.places.sites, outcome.city.candidates
-    stations, nameless = sites[sites["existing"]], sites[~sites["existing"] & (sites["name"] == "")]
+    sites = outcome.places.sites
+    candidates = outcome.city.candidates
+    stations = sites[sites["existing"]]
+    nameless = sites[~sites["existing"] & (sites["name"] == "")]
     if not (candidates and candidates.spacing_m) or stations.empty or nameless.empty:
         return
     nearest = stations.iloc[Homes.of(nameless, stations).station]

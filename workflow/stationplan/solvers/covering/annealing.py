@@ -6,7 +6,9 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.solvers.problem import Effort
 
-_HOT, _COLD = 0.015, 0.002  # as shares of what a unit covers on average
+# Temperatures, as shares of what a unit covers on average.
+_HOT = 0.015
+_COLD = 0.002
 _GAPS = 8  # or of so many times the gap, if that is less
 
 
@@ -30,7 +32,8 @@ def anneal(
     steps = np.zeros(len(start) + 2)
     rises = np.diff([0.0, 1.0] if yields is None else yields)[: len(steps)]
     steps[: len(rises)] = rises
-    placed, random = start.copy(), np.random.default_rng(seed)
+    placed = start.copy()
+    random = np.random.default_rng(seed)
     count = np.bincount(cover[placed].indices, minlength=len(weight))
     free = per_site - np.bincount(placed, minlength=cover.shape[0])
     offered = weight * steps[count]  # by district, to one more unit
@@ -46,7 +49,9 @@ def anneal(
         offered[districts] = now
         free[site] -= units
 
-    best, most, seconds = placed.copy(), worth, effort.seconds_left
+    best = placed.copy()
+    most = worth
+    seconds = effort.seconds_left
     scale = min(worth / max(len(placed), 1), _GAPS * max(bound - worth, 0))
     for sweep in range(sweeps):
         done = max(sweep / sweeps, 1 - effort.seconds_left / seconds if 0 < seconds < np.inf else 0)
@@ -63,7 +68,8 @@ def anneal(
             change(site, 1)
             placed[unit] = site
             if worth > most * (1 + 1e-9):
-                best, most = placed.copy(), worth
+                best = placed.copy()
+                most = worth
     return best
 
 
@@ -73,14 +79,16 @@ class _Nearby:
     _MOST_CELLS = 20_000_000
 
     def __init__(self, cover: sparse.csr_array) -> None:
-        self.cover, self.by_district = cover, cover.T.tocsr()
+        self.cover = cover
+        self.by_district = cover.T.tocsr()
         self.known: dict[int, tuple[Array, Array, Array]] = {}
         self.cells = 0
 
     def of(self, site: int) -> tuple[Array, Array, Array]:
         if site not in self.known:
             if self.cells > self._MOST_CELLS:
-                self.known, self.cells = {}, 0
+                self.known = {}
+                self.cells = 0
             districts = self.cover.indices[self.cover.indptr[site] : self.cover.indptr[site + 1]]
             rows = self.by_district[districts]
             rivals = np.unique(rows.indices)

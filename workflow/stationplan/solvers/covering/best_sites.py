@@ -19,7 +19,8 @@ from stationplan.solvers.problem import Choice, Effort, Problem
 
 # With a column for each of more offers, HiGHS would not get past its first LP, and on the way
 # there it does not look at the clock.
-_MOST_OFFERS, _OFFERS_A_SECOND = 1_500_000, 8000
+_MOST_OFFERS = 1_500_000
+_OFFERS_A_SECOND = 8000
 _FIRST_STEPS = 200  # of the subgradient, which settle most choices of a few sites
 # A good start is at hand, so HiGHS's own searches for one only cost time.
 FROM_A_GOOD_START: dict[str, Any] = {
@@ -66,7 +67,8 @@ def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Cho
     solution = program.solve(effort.part(share), on_progress, **FROM_A_GOOD_START)
     better = sites[solution.chosen(x)]
     chosen = better if gains.worth(better) > found.worth else found.chosen
-    bound, worth = min(answer.bound, solution.bound), gains.worth(chosen)
+    bound = min(answer.bound, solution.bound)
+    worth = gains.worth(chosen)
     if may_branch and not solution.proved and not effort.allows(offset + worth, bound):
         loose = Relaxation(*merge_districts(rest.offers, rest.weight), rest.count)
         bound = min(
@@ -85,8 +87,10 @@ def narrowed(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> N
         return found
     rest = Relaxation(*merge_districts(gains.offers[sites], gains.weight), gains.count)
     tight = tighten(rest, np.searchsorted(sites, found.chosen), effort, offset)
-    found.chosen, found.open_question = sites[tight.placed], sites[tight.open_question]
-    found.worth, found.stalls = gains.worth(found.chosen), tight.stalls
+    found.chosen = sites[tight.placed]
+    found.open_question = sites[tight.open_question]
+    found.worth = gains.worth(found.chosen)
+    found.stalls = tight.stalls
     found.bound = max(min(found.bound, tight.bound), found.worth)
     return found
 
@@ -102,7 +106,8 @@ def progress_of(
 
 def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None:
     """Let each district take one offer, from an open site."""
-    site, district = gains.entry_sites, gains.offers.indices
+    site = gains.entry_sites
+    district = gains.offers.indices
     offers = np.arange(len(site))
     taken = start[gains.best_two(start).owner][district] == site if len(start) else 0
     z = program.columns(gains.amounts, taken, integer=False)

@@ -15,7 +15,8 @@ _MOST_SPLITS = 200
 
 def branched_bound(problem: Relaxation, placed: Array, worth: float, effort: Effort) -> float:
     """Return a bound for a problem of one unit to a site. `placed` is a plan of this `worth`."""
-    sites, order = np.arange(problem.cover.shape[0]), itertools.count()
+    sites = np.arange(problem.cover.shape[0])
+    order = itertools.count()
 
     def node(taken: Array, barred: Array, most: float) -> tuple[float, int, Array, Array, int]:
         kept = np.setdiff1d(sites, barred)

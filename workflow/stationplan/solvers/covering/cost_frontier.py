@@ -60,11 +60,15 @@ class Frontier:
     """
 
     def __init__(self, problem: Problem, sizes: Sizes, add: int) -> None:
-        self.problem, self.sizes, self.add = problem, sizes, add
-        self.demand, self.kept_capacity = sizes.demand, sizes.kept_capacity
+        self.problem = problem
+        self.sizes = sizes
+        self.add = add
+        self.demand = sizes.demand
+        self.kept_capacity = sizes.kept_capacity
         self.kept = np.flatnonzero(problem.kept)
         self.sites = np.flatnonzero(problem.free | problem.required)
-        self.cost, self.capacity = sizes.cost, sizes.capacity
+        self.cost = sizes.cost
+        self.capacity = sizes.capacity
         nobody = np.zeros(len(problem.ids), dtype=bool)
         self.cuts = [nobody, ~nobody, problem.kept, ~problem.kept][: 4 if len(self.kept) else 2]
         self.coverings: dict[int, Uncapacitated] = {}
@@ -83,10 +87,8 @@ class Frontier:
                 return points[::-1], sure
             while points and points[-1].served <= point.served + self.slack:
                 beaten = points.pop()
-                point.bound, point.proved = (
-                    max(point.bound, beaten.bound),
-                    point.proved and beaten.proved,
-                )
+                point.bound = max(point.bound, beaten.bound)
+                point.proved = point.proved and beaten.proved
             points.append(point)
             budget = point.cost - 1e-5 * (self.cost.max() or 1)
         return points[::-1], True
@@ -156,7 +158,8 @@ class Frontier:
     def _program(
         self, sites: Array, budget: float, start: Point | None, bound: float
     ) -> tuple[Program, Array]:
-        problem, kinds = self.problem, len(self.cost)
+        problem = self.problem
+        kinds = len(self.cost)
         built = np.zeros((len(sites), kinds))
         if start:
             built[np.searchsorted(sites, start.sites), start.types] = 1
@@ -192,9 +195,12 @@ class Frontier:
 
     def _flow(self, sites: Array, types: Array) -> tuple[Array, Array]:
         """Return each open station's load in a maximum flow, and the sites of a smallest cut."""
-        opened, capacity = np.append(self.kept, sites), self.capacities(types)
+        opened = np.append(self.kept, sites)
+        capacity = self.capacities(types)
         cover, weight = merge_districts(self.problem.cover[opened], self.demand)
-        station, district, pairs = entry_rows(cover), cover.indices, np.arange(cover.nnz)
+        station = entry_rows(cover)
+        district = cover.indices
+        pairs = np.arange(cover.nnz)
         program = Program()
         z = program.columns(np.ones(cover.nnz), 0, weight[district], integer=False)
         for owner, most in ((station, capacity), (district, weight)):

@@ -33,5 +33,6 @@ def greedy_cover(
             continue
         chosen.append(int(site))
         left[districts] = 0
-        enough, budget = enough - gain, budget - cost[site]
+        enough = enough - gain
+        budget = budget - cost[site]
     return np.array(chosen, dtype=np.int64)

@@ -42,14 +42,17 @@ def narrow(
     prices = np.where(best > 0, second + (best - second) / 2, 0) if gains.flat else best
     found = Narrowed(chosen, worth, np.inf, np.arange(len(gains.new)), prices)
     possible = np.ones(len(gains.new), dtype=bool)
-    direction, step, idle = np.zeros(len(best)), 1.0, 0
+    direction = np.zeros(len(best))
+    step = 1.0
+    idle = 0
     for number in range(steps):
         scores = gains.above(prices)
         top = gains.top(scores)
         bound = float(prices.sum() + scores[top].sum())
         idle = 0 if bound < found.bound - 1e-4 * (bound - found.worth) else idle + 1
         if bound < found.bound:
-            found.bound, found.prices = bound, prices
+            found.bound = bound
+            found.prices = prices
         effort.report_progress(offset + found.worth, offset + found.bound)
         slack = 1e-9 * max(found.worth, 1e-300)
         if len(top) and rule_out:
@@ -57,11 +60,13 @@ def narrow(
         close = found.bound - found.worth <= max(slack, effort.gap * abs(offset + found.worth))
         done = close or step < _SHORTEST_STEP or not effort.seconds_left or number == steps - 1
         if idle >= _PATIENCE:
-            step, idle = step / 2, 0
+            step = step / 2
+            idle = 0
         if (number % 50 == 49 and not done) or gains.worth(top) > found.worth + slack:
             rival = gains.improved(top, effort.part(0.1))
             if gains.worth(rival) > found.worth + slack:
-                found.chosen, found.worth = found.open_question[rival], gains.worth(rival)
+                found.chosen = found.open_question[rival]
+                found.worth = gains.worth(rival)
         offered = np.zeros(len(prices))
         for site in top:
             districts, amounts = gains.row(site)
@@ -69,11 +74,9 @@ def narrow(
         possible[np.searchsorted(found.open_question, found.chosen)] = True
         if done or possible.mean() < 0.85:
             keep = np.flatnonzero(possible)
-            gains, found.open_question, possible = (
-                gains.among(keep),
-                found.open_question[keep],
-                possible[keep],
-            )
+            gains = gains.among(keep)
+            found.open_question = found.open_question[keep]
+            possible = possible[keep]
         if done:
             break
         # Averaging the subgradients damps their zigzag; prices stay between 0 and the top offer.

@@ -74,7 +74,9 @@ def tighten(
     def enough() -> float:
         return worth + effort.leeway(offset + worth)
 
-    placed, worth, stalls = start, worth_of(start), False
+    placed = start
+    worth = worth_of(start)
+    stalls = False
     found = problem.solve(start, effort.part(0.4), enough())
     for attempt in range(len(_SWEEPS)):
         effort.report_progress(offset + worth, offset + max(found.bound, worth))
@@ -83,13 +85,17 @@ def tighten(
             break
         placed = annealed(problem, found, placed, effort.part(0.7), attempt, yields)
         worth = worth_of(placed)
-        size, settles = 0, not attempt  # HiGHS gets ever more sites, for as long as it finishes
+        # HiGHS gets ever more sites, for as long as it finishes.
+        size = 0
+        settles = not attempt
         while settles and found.bound > enough() and size < len(problem.possible(found, worth)):
             sites = np.union1d(found.most_expected_coverage(size), placed)
             hurried = effort.part(0.5 if size else 0.2)
             rival, settles = best_among(problem, sites, placed, levels, hurried)
             if worth_of(rival) > worth:
-                placed, worth = rival, worth_of(rival)
-            size, stalls = 2 * len(sites), not (size or settles)
+                placed = rival
+                worth = worth_of(rival)
+            stalls = not (size or settles)
+            size = 2 * len(sites)
     sites = np.union1d(problem.possible(found, worth), placed)
     return Tightened(placed, worth, max(found.bound, worth), sites, stalls)

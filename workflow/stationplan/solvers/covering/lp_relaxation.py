@@ -16,7 +16,8 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.solvers.problem import Effort
 
-_ROUNDS, _STEPS = 40, 120
+_ROUNDS = 40
+_STEPS = 120
 _SETTLED = 1e-4  # the share by which the bound may exceed the relaxation's own worth
 _LEAST_STEP = 1e-4  # of f, as a share of the first; smaller ones count only in the bound
 
@@ -76,7 +77,8 @@ class Relaxation:
         steps = np.concatenate([self.steps[:1], self.steps, [0]])
         prices = self.weight * (steps[in_reach] + steps[in_reach + 1]) / 2
         bound, scores = self.bound_at(prices)
-        best, pace = Relaxed(bound, prices, scores, units), 1.0
+        best = Relaxed(bound, prices, scores, units)
+        pace = 1.0
         for number in range(_ROUNDS):
             if best.bound <= enough or not effort.seconds_left or not self.cover.nnz:
                 break
@@ -112,7 +114,9 @@ class Relaxation:
             )
             if step > after and step >= _LEAST_STEP * self.steps[0]
         ]
-        first_units, first_prices, toll = units, prices, 0.0
+        first_units = units
+        first_prices = prices
+        toll = 0.0
         for step in range(1, _STEPS + 1):
             wanted = units + unit_step * (cover @ prices - cost)
             new_units, toll = self._allowed(wanted, unit_step, least, toll)
@@ -137,7 +141,8 @@ class Relaxation:
         self, wanted: Array, step: Array, least: Array, toll: float
     ) -> tuple[Array, float]:
         """Return the nearest units within the limits, and the toll that keeps their count."""
-        low, high = 0.0, np.inf
+        low = 0.0
+        high = np.inf
         for _ in range(30):
             units = np.minimum(np.maximum(wanted - toll * step, least), self.per_site)
             excess = units.sum() - self.count

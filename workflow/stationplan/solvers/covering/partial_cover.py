@@ -37,7 +37,8 @@ def cover_share(problem: Problem, least: float) -> Choice:
     solution = program.solve(
         problem.effort, progress_of(problem.effort, -cost[start].sum(), -bound)
     )
-    chosen, bound = free[useful[solution.chosen(x)]], max(bound, -solution.bound)
+    chosen = free[useful[solution.chosen(x)]]
+    bound = max(bound, -solution.bound)
     if problem.covered_weight(problem.with_fixed(chosen)) < least * (1 - 1e-11):
         return Choice(free[useful[start]], bound, False)  # HiGHS's tolerance let it fall short
     return Choice(chosen, bound, solution.proved)
@@ -65,7 +66,9 @@ def _fewer(
     gains: Gains, cost: Array, least: float, sites: Array, effort: Effort
 ) -> tuple[Array, float]:
     """Return the same for a large problem, by asking how much one site fewer can cover."""
-    bound, found, attempt = 0.0, None, 0
+    bound = 0.0
+    found = None
+    attempt = 0
     while cost[sites].sum() > bound and attempt < _TRIES and len(sites) > 1 and effort.seconds_left:
         best, second, owner = gains.best_two(sites)
         start = np.delete(sites, np.bincount(owner, best - second, len(sites)).argmin())
@@ -80,7 +83,8 @@ def _fewer(
         fewer = replace(gains, count=len(fewer), most_new=len(fewer)).improved(fewer, effort)
         attempt += 1
         if gains.worth(fewer) >= least and cost[fewer].sum() < cost[sites].sum():
-            sites, attempt = fewer, 0
+            sites = fewer
+            attempt = 0
     return sites, bound
 
 

@@ -29,7 +29,8 @@ class Shrunk(NamedTuple):
 def alike_rows(sets: sparse.csr_array) -> tuple[Array, Array]:
     """Return the first of each group of rows with the same entries, and each row's group."""
     sets.sort_indices()
-    data, step = sets.indices.tobytes(), sets.indices.itemsize
+    data = sets.indices.tobytes()
+    step = sets.indices.itemsize
     ends = (sets.indptr.astype(np.int64) * step).tolist()
     groups: dict[bytes, int] = {}
     group = np.array(
@@ -55,7 +56,8 @@ def _contained(sets: sparse.csr_array, effort: Effort) -> tuple[Array, Array]:
     members rules out most of those, and the rest are compared in full. If time is short, only some
     pairs are found.
     """
-    sizes, effort = np.diff(sets.indptr), effort.part(0.25)
+    sizes = np.diff(sets.indptr)
+    effort = effort.part(0.25)
     holders = sets.T.tocsr()
     rarity = np.diff(holders.indptr).astype(np.int64) * sets.shape[1] + np.arange(sets.shape[1])
     filled = np.flatnonzero(sizes)
@@ -66,18 +68,22 @@ def _contained(sets: sparse.csr_array, effort: Effort) -> tuple[Array, Array]:
     marks = np.zeros((sets.shape[0], 64 * _WORDS), dtype=bool)
     marks[entry_rows(sets), bit[sets.indices]] = True
     signature = np.packbits(marks, axis=1).view(np.uint64).T.copy()
-    smaller, larger = [filled[:0]], [filled[:0]]
+    smaller = [filled[:0]]
+    larger = [filled[:0]]
     load = np.cumsum(np.diff(holders.indptr)[rarest])
     for batch in np.split(np.arange(len(filled)), np.flatnonzero(np.diff(load // _CHUNK)) + 1):
         if not effort.seconds_left:
             break
         rivals = holders[rarest[batch]]
-        small, large = filled[batch][entry_rows(rivals)], rivals.indices
+        small = filled[batch][entry_rows(rivals)]
+        large = rivals.indices
         keep = (small != large) & (sizes[small] <= sizes[large])
-        small, large = small[keep], large[keep]
+        small = small[keep]
+        large = large[keep]
         for word in signature:
             keep = (word[small] & ~word[large]) == 0
-            small, large = small[keep], large[keep]
+            small = small[keep]
+            large = large[keep]
         work = np.cumsum(sizes[large]) // (20 * _CHUNK)
         for part in np.split(np.arange(len(small)), np.flatnonzero(np.diff(work)) + 1):
             shared = np.diff(sets[small[part]].multiply(sets[large[part]]).tocsr().indptr)

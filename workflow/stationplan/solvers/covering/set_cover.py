@@ -15,7 +15,8 @@ from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Choice, Effort, Problem
 
 _MOST_SITES = 1500  # of a core that HiGHS gets whole at once
-_NEIGHBOURHOOD, _NEIGHBOURHOOD_SECONDS = 400, 2  # its sites at first
+_NEIGHBOURHOOD = 400  # its sites at first
+_NEIGHBOURHOOD_SECONDS = 2
 
 
 def cover_all(problem: Problem, demands: sparse.csr_array | None = None) -> Choice:
@@ -30,7 +31,9 @@ def cover_all(problem: Problem, demands: sparse.csr_array | None = None) -> Choi
 def cheapest_cover(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choice:
     """Return the sites, with a bound on their cost. A cover must exist."""
     forced, sites, cover = _core(cover, cost, effort)
-    chosen, bound, proved = [forced], float(cost[forced].sum()), True
+    chosen = [forced]
+    bound = float(cost[forced].sum())
+    proved = True
     if len(sites):
         # Islands and far towns share no site, and apart they solve far sooner than together.
         _, part = connected_components(sparse.block_array([[None, cover], [cover.T, None]]))
@@ -40,13 +43,16 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choi
         greedy = greedy_cover(cover, np.ones(cover.shape[1]), cost[sites])
         for number in np.argsort(sizes, kind="stable"):
             members = np.flatnonzero(part == number)
-            rows, greedy = cover[members], greedy[part[greedy] != number]
+            rows = cover[members]
+            greedy = greedy[part[greedy] != number]
             others = cost[np.concatenate([*chosen, sites[greedy]])].sum()
             share = min(1, (1 if len(members) > _MOST_SITES else 2) * len(members) / left)
             part_effort = effort.part(share).shifted(others, bound)
             found = _solve(rows[:, np.unique(rows.indices)], cost[sites[members]], part_effort)
             chosen.append(sites[members[found.sites]])
-            bound, proved, left = bound + found.bound, proved and found.proved, left - len(members)
+            bound = bound + found.bound
+            proved = proved and found.proved
+            left = left - len(members)
     return Choice(np.sort(np.concatenate(chosen)), bound, proved)
 
 
@@ -61,11 +67,13 @@ def _core(
         before = cover.shape
         cover = cover[:, binding_districts(cover, effort)]
         keep = undominated_sites(cover, cost[sites], effort)
-        sites, cover = sites[keep], cover[keep]
+        sites = sites[keep]
+        cover = cover[keep]
         alone = np.bincount(cover.indices, minlength=cover.shape[1]) == 1
         needed = cover @ alone > 0
         forced.append(sites[needed])
-        sites, cover = sites[~needed], cover[~needed][:, cover.T @ needed == 0]
+        sites = sites[~needed]
+        cover = cover[~needed][:, cover.T @ needed == 0]
     return np.concatenate(forced), sites if cover.shape[1] else sites[:0], cover
 
 
@@ -90,9 +98,12 @@ def _by_neighbourhoods(
     cover: sparse.csr_array, cost: Array, chosen: Array, bound: float, effort: Effort
 ) -> Array:
     """Return a cover at most as dear, found by covering one neighbourhood afresh at a time."""
-    random, by_district = np.random.default_rng(0), cover.T.tocsr()
-    is_open, visits = np.isin(np.arange(len(cost)), chosen), np.zeros(len(cost))
-    size, idle = _NEIGHBOURHOOD, 0
+    random = np.random.default_rng(0)
+    by_district = cover.T.tocsr()
+    is_open = np.isin(np.arange(len(cost)), chosen)
+    visits = np.zeros(len(cost))
+    size = _NEIGHBOURHOOD
+    idle = 0
     while effort.seconds_left and size < len(cost) / 2:
         price = cost[is_open].sum()
         effort.report_progress(price, bound)
@@ -105,7 +116,8 @@ def _by_neighbourhoods(
                 break
             near = np.append(near, random.permutation(ring)[: size - len(near)])
         visits[near[: len(near) // 2 + 1]] += 1
-        freed, others = near[is_open[near]], is_open.copy()
+        freed = near[is_open[near]]
+        others = is_open.copy()
         others[near] = False
         bare = np.flatnonzero(cover.T @ others == 0)
         sites = np.unique(by_district[bare].indices)
@@ -121,14 +133,16 @@ def _by_neighbourhoods(
             is_open[sites[forced]] = True
         idle = 0 if saved > 0 else idle + size
         if idle > len(cost):
-            size, idle = 2 * size, 0
+            size = 2 * size
+            idle = 0
     return np.flatnonzero(is_open)
 
 
 def _exactly(
     cover: sparse.csr_array, cost: Array, chosen: Array, effort: Effort, least: float = 0
 ) -> Choice:
-    start, price = np.isin(np.arange(len(cost)), chosen), cost[chosen].sum()
+    start = np.isin(np.arange(len(cost)), chosen)
+    price = cost[chosen].sum()
     program = Program()
     x = program.columns(-cost, start)
     program.rows((x, cover.T), low=1)

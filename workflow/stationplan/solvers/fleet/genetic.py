@@ -7,8 +7,12 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.solvers.problem import Effort
 
-RUNS, GENERATIONS, POPULATION = 30, 100, 100
-SELECTED, CROSSOVER, MUTATION = 0.75, 0.7, 0.03
+RUNS = 30
+GENERATIONS = 100
+POPULATION = 100
+SELECTED = 0.75
+CROSSOVER = 0.7
+MUTATION = 0.03
 
 
 def decode(keys: Array, room: Array, units: int) -> Array:
@@ -19,11 +23,13 @@ def decode(keys: Array, room: Array, units: int) -> Array:
     """
     digits = keys.shape[1] // len(room)
     counts = np.zeros((len(keys), len(room)), dtype=np.int64)
-    left, rows = np.full(len(keys), units), np.arange(len(keys))
+    left = np.full(len(keys), units)
+    rows = np.arange(len(keys))
     for position in np.argsort(-keys, axis=1, kind="stable").T:
         if not left.any():
             break
-        site, size = position // digits, 2 ** (digits - 1 - position % digits)
+        site = position // digits
+        size = 2 ** (digits - 1 - position % digits)
         size = size * ((size <= left) & (counts[rows, site] + size <= room[site]))
         counts[rows, site] += size
         left -= size
@@ -49,7 +55,8 @@ def evolve(
         # So that no parent's keys outrank another's merely by being larger throughout.
         return keys * (worth.sum() / 2 / (keys @ worth))[:, None]
 
-    best, best_score = np.zeros(len(room), dtype=np.int64), -np.inf
+    best = np.zeros(len(room), dtype=np.int64)
+    best_score = -np.inf
     for _ in range(RUNS):
         keys = normalised(random.random((POPULATION, len(worth))))
         scores = fitness(decode(keys, room, units))
@@ -66,9 +73,11 @@ def evolve(
             keys = np.vstack([children, keys])
             scores = np.append(fitness(decode(children, room, units)), scores)
             survivors = np.argsort(-scores, kind="stable")[:POPULATION]
-            keys, scores = keys[survivors], scores[survivors]
+            keys = keys[survivors]
+            scores = scores[survivors]
         if scores.max() > best_score:
-            best, best_score = decode(keys[[scores.argmax()]], room, units)[0], scores.max()
+            best = decode(keys[[scores.argmax()]], room, units)[0]
+            best_score = scores.max()
         if not effort.seconds_left:
             break
     return best

@@ -49,7 +49,8 @@ class Fleet:
         forbidden = problem.forbidden | (existing_only & ~problem.built & ~problem.insisted)
         loose = replace(problem, kept=np.zeros_like(forbidden), forbidden=forbidden)
         loose.spare(units)
-        per_site, sites = min(max_per_site or units, units), int((~forbidden).sum())
+        per_site = min(max_per_site or units, units)
+        sites = int((~forbidden).sum())
         if sites * per_site < units:
             raise InputError(
                 f"{counted(sites, 'site')} can't hold {counted(units, 'unit')}. Raise "
@@ -76,7 +77,8 @@ class Fleet:
     def improved(self, placed: Array) -> Array:
         """Return the placement with the fleet complete, and each unit where it adds most."""
         fixed = len(self.required)
-        coverage, units = self.coverage(placed), list(placed)
+        coverage = self.coverage(placed)
+        units = list(placed)
         room = self.room(placed)
 
         def place(site: int | None) -> int:
@@ -118,12 +120,14 @@ class Fleet:
                 undominated_sites(cover, np.zeros(len(sites)), problem.effort),
                 np.searchsorted(sites, start),
             )
-            sites, (cover, weight) = sites[keep], merge_districts(cover[keep], weight)
+            sites = sites[keep]
+            (cover, weight) = merge_districts(cover[keep], weight)
         return Shrunk(sites, cover, weight)
 
     def program(self, found: Tightened) -> FleetProgram:
         """Return a program that places the fleet, and as yet gains nothing by it."""
-        problem, start = self.problem, found.placed
+        problem = self.problem
+        start = found.placed
         sites, cover, weight = self._reduced(found.open_question, start)
         program = Program()
         x = program.columns(

@@ -17,7 +17,8 @@ class Radii:
     """`minutes` holds every time of up to each district's own `radius`: a row a site."""
 
     def __init__(self, times: Times) -> None:
-        self.times, self.minutes = times, times.stored
+        self.times = times
+        self.minutes = times.stored
         self.radius = np.full(times.stored.shape[1], float(times.horizon))
 
     def widen(self, trips: Array, effort: Effort) -> bool:
@@ -25,7 +26,8 @@ class Radii:
         wanted = self._affordable(np.where(1.15 * trips > self.radius, _MARGIN * trips, 0), effort)
         wider = np.flatnonzero(wanted > 1.05 * self.radius)
         wider = wider[np.argsort(-wanted[wider], kind="stable")]
-        before, pieces = self.radius.copy(), []
+        before = self.radius.copy()
+        pieces = []
         for start in range(0, len(wider), _BATCH):
             if not effort.seconds_left:
                 break

@@ -35,12 +35,16 @@ def most_expected_coverage(
 
     `assured` are minutes within which each district will have a station, whatever is chosen.
     """
-    free, radii = np.flatnonzero(problem.free), Radii(problem.times)
+    free = np.flatnonzero(problem.free)
+    radii = Radii(problem.times)
     new = ~problem.existing[free] & (most_new is not None)
     today = problem.times.nearest(np.flatnonzero(problem.fixed))[0]
     today = today if assured is None else np.minimum(today, assured)
     reachable = np.isfinite(problem.times.nearest(np.flatnonzero(~problem.forbidden))[0])
-    chosen, best, most, bound = free[:0], free[:0], -np.inf, np.inf
+    chosen = free[:0]
+    best = free[:0]
+    most = -np.inf
+    bound = np.inf
     while True:
         level = problem.chance(np.where(reachable, np.minimum(today, radii.radius), np.inf))
         offers = chances(problem, radii.minutes[free])
@@ -52,7 +56,8 @@ def most_expected_coverage(
         offset = float(problem.weight @ level)
         effort = problem.effort.part(0.6) if np.isfinite(problem.times.horizon) else problem.effort
         choice = choose(gains, chosen, effort, offset)
-        chosen, worth = choice.sites, gains.worth(choice.sites)
+        chosen = choice.sites
+        worth = gains.worth(choice.sites)
         for site in chosen[::-1]:
             if gains.worth(chosen[chosen != site]) >= worth:
                 chosen = chosen[chosen != site]
@@ -62,7 +67,8 @@ def most_expected_coverage(
         # A later round has less time, and may well end with a looser bound or a worse plan.
         bound = min(bound, choice.bound)
         if true_worth >= most * (1 - 1e-12):
-            best, most = chosen, true_worth
+            best = chosen
+            most = true_worth
         trips = np.where(reachable & (problem.weight > 0), np.minimum(minutes, _FAR_MINUTES), 0)
         wanting = flattered and not problem.effort.allows(most, bound)
         if not (wanting and radii.widen(trips, problem.effort.part(0.4))):

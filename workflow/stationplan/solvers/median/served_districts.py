@@ -49,7 +49,8 @@ def best_over_reach(
         for i, reach in enumerate(options)
     ]
     at = int(np.argmin([answer.objective for answer in found]))
-    chosen, worth = found[at].sites, found[at].objective
+    chosen = found[at].sites
+    worth = found[at].objective
     bound = min(answer.bound for answer in found) if complete else 0
     proved = complete and all(answer.proved for answer in found)
     plan = Plan.solved(problem.with_fixed(chosen), worth, min(bound, worth), proved)

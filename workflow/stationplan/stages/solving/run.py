@@ -113,9 +113,11 @@ def _problem(run: Run, places: Places, times: Times, minutes: float) -> Problem:
 
     named("open")
     named("more_units")
-    existing, forbidden = places.sites["existing"].to_numpy(), named("forbid")
+    existing = places.sites["existing"].to_numpy()
+    forbidden = named("forbid")
     kept = existing & ~forbidden & run.keep_existing
-    weight, cost = places.districts["weight"].to_numpy(), places.sites["cost"].to_numpy()
+    weight = places.districts["weight"].to_numpy()
+    cost = places.sites["cost"].to_numpy()
     return Problem(
         times,
         weight,
@@ -148,8 +150,11 @@ def _show(objective: float, bound: float) -> None:
 
 class _Solver:
     def __init__(self, city: RunKeys, run: Run, places: Places, seconds: float, gap: float) -> None:
-        self.city, self.run, self.places = city, run, places
-        self.seconds, self.gap = seconds, gap
+        self.city = city
+        self.run = run
+        self.places = places
+        self.seconds = seconds
+        self.gap = gap
         self.result = RunResult(run.name, run.model)
         self.distances: dict[str, Distances] = {}
         self.measuring: float | None = None  # the seconds that one plan's measures take
@@ -168,10 +173,8 @@ class _Solver:
 
     def aimed(self, problem: Problem, type_name: str | None, target: str | None) -> Problem:
         """Return the problem of one type of unit, or with a target as the aim of its steps."""
-        self.whole, self.forces = (
-            problem,
-            forces_of(problem, self.city.standards, self.city.measure),
-        )
+        self.whole = problem
+        self.forces = forces_of(problem, self.city.standards, self.city.measure)
         types = problem.todays_units.types
         for name in self.city.dispatch.types if self.city.dispatch and not self.city.calls else ():
             if name not in types:
@@ -194,7 +197,8 @@ class _Solver:
 
     def record_forces(self, problem: Problem, plan: Plan, case: Case) -> list[Row]:
         """Give the case each force's chance by district, and return their rows."""
-        units, today = units_of(problem, plan), self.whole.todays_units
+        units = units_of(problem, plan)
+        today = self.whole.todays_units
         if problem.elsewhere is not None:  # the other types stay where they are
             units = units.joined(today.only(today.type != problem.todays_units.main_type))
         found = {
@@ -249,12 +253,14 @@ class _Solver:
         if self.measuring is None:
             self.measuring = self.rehearse(problem, labels, variant, steps)
         deadline = self.allowance.search_deadline(steps * self.measuring)
-        effort, start = Effort(deadline, self.gap, _show, self.measuring), time.monotonic()
+        effort = Effort(deadline, self.gap, _show, self.measuring)
+        start = time.monotonic()
         factors = [factor for factor in run.speed_factors or [] if factor != 1]
         plans = self.plans(problem, variant, effort.part(0.5) if factors else effort)
         speeds = {}
         for factor in run.speed_factors or []:
-            changed, found = replace(problem, times=problem.times.at_speed(factor)), plans
+            changed = replace(problem, times=problem.times.at_speed(factor))
+            found = plans
             if factor != 1:
                 found = self.plans(changed, variant, effort.part(1 / len(factors)))
                 factors.pop()
@@ -276,7 +282,8 @@ class _Solver:
         if not slow or self.run.model == "evaluate" or not is_large(problem.times.stored.nnz):
             return 0
         size = max(_likely_size(problem, self.run, variant, steps), 1)
-        start, free = time.monotonic(), np.flatnonzero(problem.free)
+        start = time.monotonic()
+        free = np.flatnonzero(problem.free)
         plan = Plan(problem.with_fixed(free[:: len(free) // size + 1]), "evaluated")
         spare = copy(self)
         spare.result = RunResult(self.run.name, self.run.model)
@@ -310,7 +317,8 @@ class _Solver:
         labels: Row,
         speeds: dict[float, tuple[Problem, list[Plan]]],
     ) -> None:
-        run, places = self.run, self.places
+        run = self.run
+        places = self.places
         before = None
         if problem.forecast and run.model == "incremental":
             before = problem.share(problem.arrivals(problem.posts(np.flatnonzero(problem.kept))))
