@@ -9,4 +9,4 @@ with job(folder, "calibrate") as work:
     from stationplan.config.stage_keys import LogKeys
     from stationplan.stages.calibrate import fit_speeds
 
-    work.written = fit_speeds(work.keys(LogKeys), work.folder, work.order.settings.downloads)
+    work.written = fit_speeds(work.keys(LogKeys), work.folder, work.job_config.settings.downloads)

@@ -9,4 +9,4 @@ with job(folder, "calls") as work:
     from stationplan.config.stage_keys import LogKeys
     from stationplan.stages.calls import read_calls
 
-    work.written = read_calls(work.keys(LogKeys), work.folder, work.order.settings.downloads)
+    work.written = read_calls(work.keys(LogKeys), work.folder, work.job_config.settings.downloads)

@@ -9,4 +9,4 @@ with job(folder, "download") as work:
     from stationplan.stages.download import download
 
     # The whole city, so that nothing is fetched for one with a bad file.
-    work.written = download(work.order.city, work.folder, work.order.settings.downloads)
+    work.written = download(work.job_config.city, work.folder, work.job_config.settings.downloads)

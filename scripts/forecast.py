@@ -10,5 +10,5 @@ with job(folder, "forecast") as work:
     from stationplan.stages.forecast import make_forecast
 
     work.written = make_forecast(
-        work.keys(ForecastKeys), work.folder, work.order.settings.downloads
+        work.keys(ForecastKeys), work.folder, work.job_config.settings.downloads
     )

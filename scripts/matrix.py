@@ -8,4 +8,4 @@ folder, threads = sys.argv[1:]
 with job(folder, "matrix") as work:
     from stationplan.stages.matrix import make_matrix
 
-    work.written = make_matrix(work.folder, work.order.sizing(), int(threads))
+    work.written = make_matrix(work.folder, work.job_config.sizing(), int(threads))

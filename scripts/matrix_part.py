@@ -8,4 +8,4 @@ folder, strip, threads = sys.argv[1:]
 with job(folder, "matrix", piece=strip) as work:
     from stationplan.stages.matrix import route_strip
 
-    route_strip(work.folder, work.order.sizing(), int(strip.split("-")[-1]), int(threads))
+    route_strip(work.folder, work.job_config.sizing(), int(strip.split("-")[-1]), int(threads))

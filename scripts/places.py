@@ -9,4 +9,6 @@ with job(folder, "places") as work:
     from stationplan.config.stage_keys import PlaceKeys
     from stationplan.stages.places import make_places
 
-    work.written = make_places(work.keys(PlaceKeys), work.folder, work.order.settings.downloads)
+    work.written = make_places(
+        work.keys(PlaceKeys), work.folder, work.job_config.settings.downloads
+    )

@@ -9,7 +9,7 @@ with job(folder, "report") as work:
     from stationplan.config.city import City
     from stationplan.stages.report import make_report
 
-    order = work.order
+    job_config = work.job_config
     work.written = make_report(
-        work.keys(City), work.folder, order.notes, order.base, order.origin()
+        work.keys(City), work.folder, job_config.notes, job_config.base, job_config.origin()
     )

@@ -10,5 +10,5 @@ with job(folder, f"run-{name}") as work:
     from stationplan.stages.solve import solve
 
     work.written = solve(
-        work.keys(RunKeys), work.folder, work.order.city.run(name), work.order.settings
+        work.keys(RunKeys), work.folder, work.job_config.city.run(name), work.job_config.settings
     )

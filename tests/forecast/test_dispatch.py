@@ -10,10 +10,10 @@ from tests.support.hypercube import chance, hypercube
 from tests.support.problems import placed, scattered, solved
 
 import stationplan
-from stationplan.simulation.dispatch_order import rank_units
+from stationplan.simulation.dispatch_order import dispatch_order
 from stationplan.simulation.empirical import Lognormal
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.requests import Absence, Crews
+from stationplan.simulation.requests import RequestStream, Unavailability
 from stationplan.travel.times import Times, sparse_minutes
 
 
@@ -29,7 +29,7 @@ def test_the_simulation_equals_the_exact_hypercube(seed, lost):
     posts = np.array([0, 1, 1, 2, 3][: 1 + seed] if seed < 5 else [0, 2, 3])
     rate, busy = (0.3 + 0.09 * seed) * len(posts) * 60 / 12, 12
     exact_busy, exact_share = hypercube(minutes[posts], problem.weight, rate, busy, lost, 4, 0.3)
-    forecast = Forecast(Lognormal(0.3), Crews.made_up(rate, busy, problem.weight, lost))
+    forecast = Forecast(Lognormal(0.3), RequestStream.made_up(rate, busy, problem.weight, lost))
     arrivals = forecast.arrivals(problem.times, posts)
     assert arrivals.dispatched.busy_share == pytest.approx(exact_busy, abs=0.01)
     assert arrivals.share(problem.weight, 4) == pytest.approx(exact_share, abs=0.01)
@@ -42,7 +42,7 @@ def test_the_simulation_equals_erlangs_formulas(units, load):
     wait = loss / (1 - load / units * (1 - loss))
     times, weight = Times(sparse_minutes(np.ones((1, 1)))), np.ones(1)
     for lost, in_time in ((True, 1 - loss), (False, 1 - wait * np.exp(-(units - load) * 3 / 30))):
-        forecast = Forecast(Lognormal(0), Crews.made_up(2 * load, 30, weight, lost))
+        forecast = Forecast(Lognormal(0), RequestStream.made_up(2 * load, 30, weight, lost))
         arrivals = forecast.arrivals(times, np.zeros(units, dtype=int))
         assert arrivals.share(weight, 4) == pytest.approx(in_time, abs=0.01)
         carried = load * (1 - loss if lost else 1)
@@ -52,7 +52,8 @@ def test_the_simulation_equals_erlangs_formulas(units, load):
 def test_a_unit_on_another_island_is_never_sent_and_one_that_is_away_is_recalled():
     times, weight = Times(sparse_minutes(np.array([[1, np.inf], [np.inf, 1]]))), np.array([3.0, 1])
     crews = replace(
-        Crews.made_up(2, 30, weight, True), absence=Absence(0.5, recall_minutes=np.ones(2))
+        RequestStream.made_up(2, 30, weight, True),
+        absence=Unavailability(0.5, recall_minutes=np.ones(2)),
     )
     arrivals = Forecast(Lognormal(0), crews).arrivals(times, np.arange(2))
     assert arrivals.chance(4) == pytest.approx([1 / 1.75, 1 / 1.25], abs=0.01)
@@ -63,7 +64,7 @@ def test_many_units_are_ranked_from_the_stored_matrix_as_few_are_from_dense_rows
     posts = np.sort(np.append(np.arange(90), [3, 3, 70]))
     minutes = problem.times.from_sites(posts)
     assert (
-        rank_units(problem.times, posts, 80).unit
+        dispatch_order(problem.times, posts, 80).unit
         == minutes.argsort(axis=0, kind="stable").T[:, :80]
     ).all()
 
@@ -101,7 +102,7 @@ def test_deploy_with_zones_is_within_half_a_point_of_the_best_placement(seed, mo
         posts: hypercube(minutes[list(posts)], problem.weight, 3, 20, True, limits, 0.3)[1]
         for posts in itertools.combinations_with_replacement(range(6), 3)
     }
-    forecast = Forecast(Lognormal(0.3), Crews.made_up(3, 20, problem.weight, lost=True))
+    forecast = Forecast(Lognormal(0.3), RequestStream.made_up(3, 20, problem.weight, lost=True))
     plan = solved(replace(problem, forecast=forecast, zone_minutes=limits), "deploy", units=3)
     assert exact[tuple(sorted(placed(plan)))] > max(exact.values()) - 0.005
     assert plan.objective / problem.weight.sum() == pytest.approx(max(exact.values()), abs=0.01)
@@ -186,8 +187,8 @@ def test_plans_meet_the_same_draws():
     minutes[0] = 500  # a site that is hardly ever sent, and is listed before the others
     times = Times(sparse_minutes(minutes))
     crews = replace(
-        Crews.made_up(2, 20, problem.weight, True),
-        absence=Absence(0.2, recall_minutes=minutes[1:].max(axis=0)),
+        RequestStream.made_up(2, 20, problem.weight, True),
+        absence=Unavailability(0.2, recall_minutes=minutes[1:].max(axis=0)),
     )
     shares = [
         Forecast(Lognormal(0.3), crews)

@@ -14,7 +14,7 @@ from tests.support.towns import degrees
 from stationplan.errors import InputError
 from stationplan.simulation.empirical import Lognormal
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.requests import Crews
+from stationplan.simulation.requests import RequestStream
 from stationplan.simulation.response_force import Force
 from stationplan.simulation.units import Units
 
@@ -32,7 +32,9 @@ def requests(rates, weight, seed, calls=150_000):
     types = np.array([name for each in kind for name in kinds[each]])
     first, period = np.diff(call, prepend=-1) > 0, np.full(len(call), -1)
     busy = random.exponential(20, len(call))
-    return Crews(start, call, busy, district, first, period, types, start[-1] / 1440, lost=True)
+    return RequestStream(
+        start, call, busy, district, first, period, types, start[-1] / 1440, lost=True
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))

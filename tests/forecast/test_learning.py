@@ -14,7 +14,7 @@ from stationplan.errors import InputError
 from stationplan.estimation.distribution_fit import fit_spread
 from stationplan.estimation.intervals import share_interval
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.dispatch_order import Ranking
+from stationplan.simulation.dispatch_order import DispatchOrder
 from stationplan.simulation.forecast import Forecast
 
 PLACES = 500 * np.array([(x, y) for x in range(9) for y in range(9)])
@@ -35,7 +35,7 @@ def test_the_interval_holds_the_truth_nine_times_in_ten(calls):
         minutes = typical * np.exp(ERRORS.rvs(calls, random_state=random))
         spread = fit_spread(minutes, typical[:, None], np.ones((calls, 1)))
         for name, times in plans.items():
-            arrivals = Arrivals(spread, Ranking.of(times, np.arange(len(times)), 1))
+            arrivals = Arrivals(spread, DispatchOrder.of(times, np.arange(len(times)), 1))
             low, high = share_interval(Forecast(spread), arrivals, np.ones(81), 4)
             held[name] += low <= ERRORS.cdf(np.log(4 / times.min(axis=0))).mean() <= high
     assert all(170 <= count <= 192 for count in held.values()), held

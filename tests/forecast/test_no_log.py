@@ -10,7 +10,7 @@ from tests.support.logs import london
 
 from stationplan.errors import InputError
 from stationplan.estimation.from_figures import figures
-from stationplan.simulation.reference import DELAY_MINUTES, FACTORS, Borrowed, Shape
+from stationplan.simulation.reference import DELAY_MINUTES, FACTORS, Reference, Shape
 
 MATRIX = {"m.csv": "d,A,B\nx,1,6\ny,3,4\nz,7,1\n", "s.csv": "id\nA\n"}
 
@@ -48,7 +48,7 @@ def test_one_figure_gives_each_standard_with_constants_from_the_other_cities(rea
 
 def test_with_nothing_known_the_range_holds_each_city_and_no_narrower_one_does(real):
     def holds(least, most):
-        ends = [Borrowed((factor,), DELAY_MINUTES, Shape()) for factor in (most, least)]
+        ends = [Reference((factor,), DELAY_MINUTES, Shape()) for factor in (most, least)]
         return all(
             (service.shares(ends[0]) <= service.observed).all()
             and (service.observed <= service.shares(ends[1])).all()

@@ -18,7 +18,7 @@ from stationplan.solvers.covering.branching import branched_bound
 from stationplan.solvers.covering.kernel_search import best_among
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 
 
 @pytest.fixture
@@ -46,8 +46,8 @@ def test_the_relaxation_meets_the_lp_and_never_cuts_off_the_best_placement(seed)
         for own in itertools.combinations_with_replacement(range(7), 3)
     )
     plans = [own for own in every if own.max() <= per_site and (own >= required).all()]
-    best = max(map(loose.worth, plans))
-    found = loose.solve(np.repeat(np.arange(7), plans[0]), Effort())
+    best = max(map(loose.objective, plans))
+    found = loose.solve(np.repeat(np.arange(7), plans[0]), SolveLimits())
     lp = optimize.linprog(
         -np.append(np.zeros(7), np.outer(steps, weight)),
         np.block([[-dense.T, *[np.eye(20)] * len(steps)], [np.ones(7), np.zeros(20 * len(steps))]]),
@@ -58,7 +58,7 @@ def test_the_relaxation_meets_the_lp_and_never_cuts_off_the_best_placement(seed)
     assert loose.bound_at(weight * random.random(20))[0] >= best
     possible = set(loose.possible(found, 0.98 * best))
     assert all(
-        set(np.flatnonzero(own)) <= possible for own in plans if loose.worth(own) >= 0.98 * best
+        set(np.flatnonzero(own)) <= possible for own in plans if loose.objective(own) >= 0.98 * best
     )
 
 
@@ -81,7 +81,7 @@ def test_bounds_hold_where_highs_gets_nowhere(request, monkeypatch, model, keys,
     request.getfixturevalue("as_if_large")
     solve = Program.solve
     monkeypatch.setattr(
-        Program, "solve", lambda own, *_, **__: solve(own, Effort(time.monotonic()))
+        Program, "solve", lambda own, *_, **__: solve(own, SolveLimits(time.monotonic()))
     )
     plan = solved(problem, model, **keys)
     assert best >= plan.bound - 1e-6 if model == "lscp" else best <= plan.bound + 1e-6
@@ -106,7 +106,7 @@ def test_annealing_finds_the_best_of_a_few_sites_and_keeps_the_fixed():
         problem.covered_weight(np.array([0, *own]))
         for own in itertools.combinations(range(1, 25), 3)
     )
-    placed = anneal(problem.cover, problem.weight, np.arange(4), Effort(), 200, fixed=1)
+    placed = anneal(problem.cover, problem.weight, np.arange(4), SolveLimits(), 200, fixed=1)
     assert placed[0] == 0 and problem.covered_weight(placed) == pytest.approx(best)
 
 
@@ -115,8 +115,8 @@ def test_annealing_finds_the_best_of_a_few_sites_and_keeps_the_fixed():
 def test_a_solve_shows_figures_on_either_side_of_the_optimum(model, keys):
     seen = []
     problem = scattered(3, 150, 400, 1.4) if keys == {} else scattered(3, 60, 200, 1.8)
-    effort = Effort(watch=lambda *figures: seen.append(sorted(map(abs, figures))))
-    best = solved(replace(problem, effort=effort), model, **keys).objective
+    solve_limits = SolveLimits(watch=lambda *figures: seen.append(sorted(map(abs, figures))))
+    best = solved(replace(problem, solve_limits=solve_limits), model, **keys).objective
     assert seen and all(low - 1e-6 <= best <= high + 1e-6 for low, high in seen)
 
 
@@ -143,9 +143,9 @@ def test_branching_tightens_the_bound_and_never_cuts_off_the_optimum():
             dense[list(own)].any(axis=0) @ loose.weight
             for own in itertools.combinations(range(14), 4)
         )
-        bound = branched_bound(loose, np.arange(4), 0, Effort())
+        bound = branched_bound(loose, np.arange(4), 0, SolveLimits())
         assert bound >= best - 1e-6
-        closer += bound < 0.99 * loose.solve(np.arange(4), Effort()).bound
+        closer += bound < 0.99 * loose.solve(np.arange(4), SolveLimits()).bound
     assert closer > 6
 
 
@@ -159,11 +159,11 @@ def test_the_best_among_some_sites_is_that_of_brute_force(seed, yields):
         sparse.csr_array(1.0 * dense), weight, 4, per_site=per_site, required=required
     )
 
-    def worth(placed):
+    def objective(placed):
         return weight @ yields.take(dense[list(placed)].sum(axis=0), mode="clip")
 
     every = itertools.combinations_with_replacement(sites, 4)
     plans = [own for own in every if 5 in own and max(map(own.count, own)) <= per_site]
-    placed, finished = best_among(loose, sites, np.array([5, 1, 3, 7]), yields, Effort())
+    placed, finished = best_among(loose, sites, np.array([5, 1, 3, 7]), yields, SolveLimits())
     assert finished and placed[0] == 5 and tuple(sorted(placed)) in plans
-    assert worth(placed) == pytest.approx(max(map(worth, plans)))
+    assert objective(placed) == pytest.approx(max(map(objective, plans)))

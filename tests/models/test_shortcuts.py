@@ -11,7 +11,7 @@ from tests.support.problems import scattered, solved
 from stationplan.solvers.covering.lagrangian import narrow
 from stationplan.solvers.covering.reductions import binding_districts, undominated_sites
 from stationplan.solvers.covering.site_gains import Gains
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 
 
 def textbook(cost, rows, low, high):
@@ -56,10 +56,10 @@ def test_dominance_equals_comparing_every_pair(seed):
 def test_the_bound_rules_out_most_sites():
     problem = scattered(1, 300, 1000, 1.5)
     found = narrow(
-        Gains.of(problem.cover, problem.weight, True, 5), np.empty(0, dtype=int), Effort()
+        Gains.of(problem.cover, problem.weight, True, 5), np.empty(0, dtype=int), SolveLimits()
     )
     assert len(found.open_question) < 100
-    assert found.worth - 1e-9 <= solved(problem, "mclp", add=5).objective <= found.bound + 1e-9
+    assert found.objective - 1e-9 <= solved(problem, "mclp", add=5).objective <= found.bound + 1e-9
 
 
 CASES = [
@@ -82,8 +82,8 @@ CASES = [
 def test_a_hurried_solve_gives_a_plan_and_an_honest_bound(model, keys, hurry):
     problem = replace(scattered(3, 60, 200, 1.8), cost=1.0 + np.arange(60) % 3)
     best = solved(problem, model, **keys).objective
-    effort = Effort(time.monotonic()) if hurry == "no time" else Effort(gap=0.2)
-    plan = solved(replace(problem, effort=effort), model, **keys)
+    solve_limits = SolveLimits(time.monotonic()) if hurry == "no time" else SolveLimits(gap=0.2)
+    plan = solved(replace(problem, solve_limits=solve_limits), model, **keys)
     low, high = sorted([plan.objective, plan.bound])
     assert len(plan.sites) and low - 1e-6 <= best <= high + 1e-6
     gaps = plan.gap + plan.summary.get("first_gap", 0)

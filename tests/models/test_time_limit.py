@@ -13,7 +13,7 @@ from tests.support.towns import Town, table
 
 from stationplan.solvers.highs import Program
 from stationplan.solvers.median import expected_coverage
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 from stationplan.stages.solving import run
 from stationplan.travel import tiles
 
@@ -29,8 +29,8 @@ class Clock:
 
         def to_the_last_moment(problem, *others):
             plans = solve(problem, *others)
-            self.searches.append(problem.effort.seconds_left)
-            self.now = problem.effort.deadline
+            self.searches.append(problem.solve_limits.seconds_left)
+            self.now = problem.solve_limits.deadline
             return plans
 
         monkeypatch.setattr(run, "solve", to_the_last_moment)
@@ -108,7 +108,7 @@ def test_a_highs_that_ignores_its_limit_is_left_behind(monkeypatch, finds):
         searched.set()
         released.wait(60)
 
-    class Waiting(Effort):
+    class Waiting(SolveLimits):
         """Is up once HiGHS has done what it is going to."""
 
         @property

@@ -14,8 +14,8 @@ from stationplan.estimation.from_figures import fit_known
 from stationplan.inputs.calls import read_log
 from stationplan.inputs.tables.reader import Reader
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.dispatch_order import Ranking
-from stationplan.simulation.reference import DELAY_MINUTES, Borrowed, Shape
+from stationplan.simulation.dispatch_order import DispatchOrder
+from stationplan.simulation.reference import DELAY_MINUTES, Reference, Shape
 
 SHAPES = [
     Shape(*terms)
@@ -51,7 +51,7 @@ class Service(NamedTuple):
 
     def misses(self, shape):
         """Return (figures, standards), as shares. Each time is in proportion to the factor."""
-        plain, found = Arrivals(Borrowed((1,), DELAY_MINUTES, shape), self.today.ranking), []
+        plain, found = Arrivals(Reference((1,), DELAY_MINUTES, shape), self.today.ranking), []
         for known in self.figures:
             modelled = (
                 plain.time_for_share(self.weight, known.share)
@@ -91,7 +91,7 @@ def services(data, folder):
         for demand in (None, "incidents.csv"):
             town = staged(folder, files, demand=demand, **keys)
             minutes = town.times["geographic"].nearest(np.arange(len(town.places.sites)))[0]
-            today = Arrivals(None, Ranking.of(minutes[None], np.zeros(1, dtype=int), 1))
+            today = Arrivals(None, DispatchOrder.of(minutes[None], np.zeros(1, dtype=int), 1))
             found[name, demand] = Service(
                 *today.pooled(town.places.districts.weight.to_numpy()),
                 timed.minutes.to_numpy(),

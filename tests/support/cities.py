@@ -19,7 +19,7 @@ from stationplan.config.stage_keys import (
     RoadKeys,
     RunKeys,
 )
-from stationplan.estimation.from_keys import without_log
+from stationplan.estimation.from_keys import forecast_from_keys
 from stationplan.estimation.speeds.from_trips import calibrate
 from stationplan.inputs.city_files import read_files, read_stations
 from stationplan.inputs.log import Log
@@ -143,7 +143,7 @@ class Built:
     @cached_property
     def forecast(self):
         weight = self.places.districts.weight.to_numpy()
-        return without_log(
+        return forecast_from_keys(
             ForecastKeys.of(self.city), weight, self.network and self.network.calibration
         )
 

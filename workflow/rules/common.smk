@@ -28,8 +28,8 @@ wildcard_constraints:
     run=r"[^/]+",
 
 
-def order_of(wildcards):
-    return SESSION.ledgers[wildcards.city].order
+def job_config_of(wildcards):
+    return SESSION.ledgers[wildcards.city].job_config
 
 
 def as_in_rules(path):
@@ -53,7 +53,7 @@ def inputs_of(job):
 
     def inputs(wildcards):
         city, name = wildcards.city, job.format(**wildcards)
-        jobs, ticket = SESSION.ledgers[city].jobs, order_of(wildcards).folder.ticket
+        jobs, ticket = SESSION.ledgers[city].jobs, job_config_of(wildcards).folder.ticket
         files = [
             product_of(city, earlier) for earlier in (jobs[name].after if name in jobs else [name])
         ]
@@ -83,7 +83,7 @@ def input_mb(wildcards, name, cached):
     """The size of the city's files that a job reads, and of those of the cache so far."""
     ledger = SESSION.ledgers[wildcards.city]
     files = list(ledger.jobs[name].files) if name else []
-    files += [path for pattern in cached for path in ledger.order.folder.cache.glob(pattern)]
+    files += [path for pattern in cached for path in ledger.job_config.folder.cache.glob(pattern)]
     return sum(file.stat().st_size for file in files) / 1e6
 
 

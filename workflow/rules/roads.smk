@@ -17,7 +17,7 @@ rule download:
 
 def osm_mb(wildcards):
     """The size of the roads file or the snapshots."""
-    folder = order_of(wildcards).folder
+    folder = job_config_of(wildcards).folder
     files = CITIES[wildcards.city].files("roads")
     if folder.online and folder.sources.exists():
         files += map(Path, load_json(folder.sources).get("snapshots", []))

@@ -4,7 +4,7 @@ from stationplan.config.sizing import Sizing
 def sizing(wildcards):
     # Not through the checkpoint, on which Snakemake trips when it asks for threads in a dry run.
     try:
-        return order_of(wildcards).sizing()
+        return job_config_of(wildcards).sizing()
     except (OSError, ValueError):  # the places are still to be made
         return Sizing(horizon=None, pairs=0, parts=1)
 
@@ -12,7 +12,7 @@ def sizing(wildcards):
 def strips(wildcards):
     checkpoints.places.get(city=wildcards.city)
     size = sizing(wildcards)
-    paths = order_of(wildcards).folder.strips(size) if size.parts > 1 else []
+    paths = job_config_of(wildcards).folder.strips(size) if size.parts > 1 else []
     return [as_in_rules(path) for path in paths]
 
 

@@ -18,7 +18,7 @@ from stationplan.config.settings import Settings
 from stationplan.config.stage_keys import PlaceKeys, RunKeys
 from stationplan.config.yamlfile import read_yaml
 from stationplan.errors import InputError
-from stationplan.estimation.from_keys import without_log
+from stationplan.estimation.from_keys import forecast_from_keys
 from stationplan.installation import bundle
 from stationplan.places.given import as_id, given_places
 from stationplan.report.page.notice import SET_ASIDE, reason_shown
@@ -164,7 +164,7 @@ def solve(
         raise InputError(f"solve: {fault}")
     run = city.runs[0]
     of_run = RunKeys.for_run(city, run)
-    forecast = without_log(of_run, places.districts["weight"].to_numpy(), None)
+    forecast = forecast_from_keys(of_run, places.districts["weight"].to_numpy(), None)
     settings = Settings.checked(read_yaml(bundle() / "config.yaml", []), "config.yaml")
     matrix = {"geographic": Times(sparse_minutes(dense))}
     result = solve_run(

@@ -13,18 +13,18 @@ from stationplan.estimation.logged_city import LoggedCity
 from stationplan.inputs.log import Log, arrivals_of, target_column
 from stationplan.inputs.values.dates import DAY
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.response_force import Assembly, Force
+from stationplan.simulation.response_force import EffectiveResponseForce, Force
 from stationplan.travel.times import SLACK
 
 
-class Seen(NamedTuple):
+class ObservedForce(NamedTuple):
     force: Force
     asked: pd.DataFrame  # a row for each urgent call for which the target holds
     arrived: pd.DataFrame  # for those at which the whole force did; `minutes` are the force's
     incomplete: int  # the calls to which it was sent, and at which it did not all arrive
 
 
-def forces_seen(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> list[Seen]:
+def forces_seen(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> list[ObservedForce]:
     types = sorted({*rows["unit_type"].unique(), *log.roster.get("type", [])})
     has_crews = "crew" in log.roster
     found = []
@@ -44,7 +44,7 @@ def forces_seen(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> list[Seen]:
             minutes=members.groupby("call")["minutes"].transform("max")
         ).drop_duplicates("call")
         incomplete = _making_up(force, urgent)["call"].nunique() - len(arrived)
-        found.append(Seen(force, urgent.drop_duplicates("call"), arrived, incomplete))
+        found.append(ObservedForce(force, urgent.drop_duplicates("call"), arrived, incomplete))
     return found
 
 
@@ -68,7 +68,7 @@ def _making_up(force: Force, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def check_row(
-    seen: Seen, log: Log, city: LoggedCity, forecast: Forecast, later: pd.Series
+    seen: ObservedForce, log: Log, city: LoggedCity, forecast: Forecast, later: pd.Series
 ) -> list[Row]:
     """Return the force's row of validation.csv, if any of the `later` calls had it."""
     force = seen.force
@@ -79,7 +79,7 @@ def check_row(
     chance, covered = np.zeros((2, len(calls)))
     for era in np.unique(calls["era"]):
         ranking = city.ranking(era, forecast.depth + force.size(city.fleet))
-        assembly = Assembly(force, forecast, city.fleet, ranking)
+        assembly = EffectiveResponseForce(force, forecast, city.fleet, ranking)
         within = (calls["era"] == era).to_numpy()
         district = calls["district"].to_numpy()[within]
         chance[within] = assembly.chance(minutes=limit)[district]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Row
-from stationplan.calls.forces import Seen
+from stationplan.calls.forces import ObservedForce
 from stationplan.inputs.log import Log, arrivals_of
 from stationplan.inputs.values.dates import DAY
 from stationplan.simulation.units import Units
@@ -23,7 +23,7 @@ _MOST_UNITS = 1000
 _LONGEST_LULL_DAYS = 28
 
 
-def observed_rows(log: Log, rows: pd.DataFrame, forces: list[Seen]) -> list[Row]:
+def observed_rows(log: Log, rows: pd.DataFrame, forces: list[ObservedForce]) -> list[Row]:
     """Return a row for the city, and for each station, hour, zone, type, unit and target.
 
     `rows` have the further columns limit (the call's standard), zone, and sender as it is counted.
@@ -126,7 +126,7 @@ def _of_units(rows: pd.DataFrame, day_minutes: float) -> list[Row]:
     return found
 
 
-def _of_force(seen: Seen) -> Row:
+def _of_force(seen: ObservedForce) -> Row:
     calls = seen.arrived.assign(
         limit=seen.force.minutes, turnout_minutes=np.nan, handling_minutes=np.nan
     )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
-from stationplan.calls.forces import Seen
+from stationplan.calls.forces import ObservedForce
 from stationplan.calls.observed import calls_by_hour_and_weekday, observed_rows, overlaps
 from stationplan.config.stage_keys import ForecastKeys
 from stationplan.estimation.logged_city import LoggedCity
@@ -44,7 +44,12 @@ def with_zones(
 
 
 def summed_up(
-    log: Log, rows: pd.DataFrame, logged: LoggedCity, forces: list[Seen], limit: Limit, apart: int
+    log: Log,
+    rows: pd.DataFrame,
+    logged: LoggedCity,
+    forces: list[ObservedForce],
+    limit: Limit,
+    apart: int,
 ) -> Evidence:
     """Return all the evidence but the check. So many timed calls lay `apart`, outside the area."""
     timed = rows[rows["timed"]]

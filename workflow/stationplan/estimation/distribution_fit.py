@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from stationplan.arrays import Array
-from stationplan.simulation.empirical import LEVELS, Learnt
+from stationplan.simulation.empirical import LEVELS, Empirical
 
 # The prior: a usual spread, worth so many calls, and a slope and a fan of about 0.
 _USUAL_SPREAD = 0.3
@@ -53,14 +53,14 @@ class _Explanations:
 
 @dataclass(frozen=True)
 class _Estimate:
-    spread: Learnt  # with no errors yet
+    spread: Empirical  # with no errors yet
     median: float  # of the errors
     scale: float
 
 
 def fit_spread(
     minutes: Array, typical: Array, sent: Array, day: Array | None = None, rounding: str = ""
-) -> Learnt:
+) -> Empirical:
     """Return the spread under which these calls' times are most likely.
 
     Args:
@@ -121,7 +121,7 @@ def _first_estimate(seen: _Explanations, weight: Array) -> _Estimate:
     """Return no slope and no fan, with the errors' median and their median deviation."""
     log_typical = np.log(np.maximum(seen.typical, 0.05))
     low, centre, high = _quantiles(log_typical, weight, np.array([0.02, 0.5, 0.98]))
-    spread = Learnt([], centre, low - centre, high - centre)
+    spread = Empirical([], centre, low - centre, high - centre)
     error = spread.error_of(seen.typical, seen.minutes)
     (median,) = _quantiles(error, weight, np.array([0.5]))
     (deviation,) = _quantiles(np.abs(error - median), weight, np.array([0.5]))

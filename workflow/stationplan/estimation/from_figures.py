@@ -9,8 +9,8 @@ from stationplan.arrays import Array
 from stationplan.config.response import Known
 from stationplan.errors import InputError
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.empirical import Learnt
-from stationplan.simulation.reference import FACTORS, Borrowed, Shape, Spread
+from stationplan.simulation.empirical import Empirical
+from stationplan.simulation.reference import FACTORS, Reference, Shape, TimeDistribution
 from stationplan.words import amount, listed, minutes, percent
 
 _CREDIBLE_FACTORS = (0.2, 4)
@@ -22,7 +22,9 @@ _FAR_APART = 0.08  # in log time
 _WIDTHS = np.geomspace(0.5, 2, 29)  # that are tried, where several figures are known
 
 
-def fit_known(known: Known, today: Arrivals, weight: Array, delay: float, shape: Shape) -> Borrowed:
+def fit_known(
+    known: Known, today: Arrivals, weight: Array, delay: float, shape: Shape
+) -> Reference:
     """Return the spread under which today's stations have these figures."""
     today = today.without_waits()  # as services time their calls
     main = _fitted(known, today, weight, delay, shape)
@@ -58,7 +60,7 @@ def figures(known: Known, arrivals: Arrivals, weight: Array) -> list[Figure]:
     return found
 
 
-def known_doubts(spread: Spread, found: list[Figure]) -> list[str]:
+def known_doubts(spread: TimeDistribution, found: list[Figure]) -> list[str]:
     """Return a warning for figures that the forecast is far from, or that no log of ours had."""
     doubts = []
     apart = [
@@ -67,12 +69,15 @@ def known_doubts(spread: Spread, found: list[Figure]) -> list[str]:
         if not forecast or abs(np.log(forecast / given)) > _FAR_APART
     ]
     if apart:
-        cause = "The log is used." if isinstance(spread, Learnt) else "The figures disagree."
+        cause = "The log is used." if isinstance(spread, Empirical) else "The figures disagree."
         doubts.append(
             f"`known` gives {listed(apart, 4, '; ')}. {cause} Check that all are of the same calls "
             "and years, and of this study's `measure`."
         )
-    if isinstance(spread, Borrowed) and not FACTORS[0] / 1.4 < spread.factors[0] < FACTORS[1] * 1.4:
+    if (
+        isinstance(spread, Reference)
+        and not FACTORS[0] / 1.4 < spread.factors[0] < FACTORS[1] * 1.4
+    ):
         doubts.append(
             f"`known` makes trips {'slower' if spread.factors[0] > 1 else 'quicker'} for their "
             "length than in any service whose log we have. That may be so. But check the stations, "
@@ -82,12 +87,12 @@ def known_doubts(spread: Spread, found: list[Figure]) -> list[str]:
     return doubts
 
 
-def _fitted(known: Known, today: Arrivals, weight: Array, delay: float, shape: Shape) -> Borrowed:
+def _fitted(known: Known, today: Arrivals, weight: Array, delay: float, shape: Shape) -> Reference:
     """Every time is in proportion to the factor, so each figure gives it at once."""
     today, weight = today.pooled(weight)
 
     def log_factors(width: float) -> Array:
-        arrivals = replace(today, spread=Borrowed((1,), delay, shape.times(width)))
+        arrivals = replace(today, spread=Reference((1,), delay, shape.times(width)))
         pairs = figures(known, arrivals, weight)
         if any(modelled is None for *_, modelled in pairs):
             reached = arrivals.share(weight, 1000)
@@ -102,7 +107,7 @@ def _fitted(known: Known, today: Arrivals, weight: Array, delay: float, shape: S
     if bool(known.mean_minutes) + len(known.quantiles) > 1:
         # Two figures also tell how widely times scatter, unless they are much the same one.
         width = min(_WIDTHS, key=lambda each: log_factors(each).var() + 1e-3 * np.log(each) ** 2)
-    return Borrowed((float(np.exp(log_factors(width).mean())),), delay, shape.times(float(width)))
+    return Reference((float(np.exp(log_factors(width).mean())),), delay, shape.times(float(width)))
 
 
 def _refuse_if_incredible(known: Known, factor: float, today: Arrivals, weight: Array) -> None:

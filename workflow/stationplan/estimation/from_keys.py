@@ -12,18 +12,18 @@ from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.simulation.empirical import Lognormal
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.reference import Borrowed, Shape, Spread, missing_delay
-from stationplan.simulation.requests import Crews
+from stationplan.simulation.reference import Reference, Shape, TimeDistribution, missing_delay
+from stationplan.simulation.requests import RequestStream
 from stationplan.simulation.units import Units
 
 
-def without_log(
+def forecast_from_keys(
     city: ForecastKeys, weight: Array, calibration: Calibration | None
 ) -> Forecast | None:
     """Return the forecast that the city's keys give, or its table of trips; None if neither."""
     if not city.has_forecast:
         return None
-    spread: Spread = Lognormal(city.spread or 0)
+    spread: TimeDistribution = Lognormal(city.spread or 0)
     if calibration and city.spread is None:
         trips = calibration.held_out_trips
         typical = np.array(trips["fitted_minutes" if calibration.applied else "default_minutes"])
@@ -34,7 +34,7 @@ def without_log(
     return _with_crews(spread, city, weight).grown(city.dispatch.growth if city.dispatch else 1)
 
 
-def with_known(
+def fit_from_figures(
     city: ForecastKeys, weight: Array, minutes: Array, units: Units, network: Network | None
 ) -> Forecast:
     """Return the forecast under which the stations have the city's `known` figures.
@@ -52,14 +52,14 @@ def with_known(
 
 def rough(network: Network | None) -> Forecast:
     """Return what stands in for a forecast where nothing is known of real times."""
-    return Forecast(Borrowed.rough(missing_delay(network)))
+    return Forecast(Reference.rough(missing_delay(network)))
 
 
-def _with_crews(spread: Spread, city: ForecastKeys, weight: Array) -> Forecast:
+def _with_crews(spread: TimeDistribution, city: ForecastKeys, weight: Array) -> Forecast:
     given = city.dispatch
     if not (given and given.calls_per_hour and given.busy_minutes):
         return Forecast(spread)
-    crews = Crews.made_up(
+    crews = RequestStream.made_up(
         given.calls_per_hour,
         given.busy_minutes,
         weight,

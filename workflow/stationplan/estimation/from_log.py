@@ -9,7 +9,7 @@ import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence, Row
-from stationplan.calls.forces import Seen, check_row, forces_seen
+from stationplan.calls.forces import ObservedForce, check_row, forces_seen
 from stationplan.calls.history import History
 from stationplan.calls.misplaced import misplaced
 from stationplan.calls.summary import summed_up, with_zones
@@ -40,7 +40,7 @@ Travel = Callable[[Fit | None], Array]
 _NEW_SITE_SD = 0.04  # in log time: how its way out and its streets may differ from the map's
 
 
-def with_log(
+def fit_from_log(
     city: ForecastKeys,
     log: Log,
     places: Places,
@@ -165,7 +165,9 @@ class _Fits:
             self._found[len(rows)] = logged, forecast
         return self._found[len(rows)]
 
-    def validation(self, limit: Limit, zones: Array | None, forces: list[Seen]) -> list[Row]:
+    def validation(
+        self, limit: Limit, zones: Array | None, forces: list[ObservedForce]
+    ) -> list[Row]:
         placed = self.rows["timed"] & self.rows["inside"]
 
         def check(sample: str, later: pd.Series) -> Check | None:

@@ -15,7 +15,7 @@ from stationplan.inputs.values.dates import DAY, day_text
 from stationplan.places.zones import Limit, limit_at
 from stationplan.simulation.arrivals import Arrivals
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.requests import Crews
+from stationplan.simulation.requests import RequestStream
 from stationplan.travel.times import SLACK
 
 THIRDS = ("nearest", "middle", "farthest")
@@ -191,7 +191,9 @@ class Check:
         return rows
 
 
-def chance_given(today: Arrivals, crews: Crews, district: Array, out: Array, limit: Limit) -> Array:
+def chance_given(
+    today: Arrivals, crews: RequestStream, district: Array, out: Array, limit: Limit
+) -> Array:
     """Return each call's chance of being in time, told which units were out on another."""
     minutes = today.ranking.minutes[district, : out.shape[1]]
     free = ~out & np.isfinite(minutes)

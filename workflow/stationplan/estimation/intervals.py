@@ -12,7 +12,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.empirical import Learnt
+from stationplan.simulation.empirical import Empirical
 from stationplan.simulation.forecast import Forecast
 
 Z_90 = 1.645
@@ -34,7 +34,7 @@ def share_interval(
     """Return where the long-run share lies, nine times in ten; or that of the `judged` calls."""
     spread = arrivals.spread
     part = weight / weight.sum()
-    if not isinstance(spread, Learnt):
+    if not isinstance(spread, Empirical):
         shares = [
             replace(arrivals, spread=other).share(part, limit)
             for other in (spread, *spread.guesses)
@@ -68,7 +68,7 @@ def gain_interval(
     """
     spread = plan.spread
     part = weight / weight.sum()
-    if not isinstance(spread, Learnt):
+    if not isinstance(spread, Empirical):
         gains = [
             replace(plan, spread=other).share(part, limit)
             - replace(today, spread=other).share(part, limit)

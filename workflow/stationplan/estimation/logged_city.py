@@ -9,7 +9,7 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.calls.history import History
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.dispatch_order import Ranking
+from stationplan.simulation.dispatch_order import DispatchOrder
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.units import Units
 
@@ -34,7 +34,7 @@ class LoggedCity:
             (self.history.is_open[era] & (self.units > 0))[:, None], self.minutes, np.inf
         )
 
-    def ranking(self, era: int, depth: int) -> Ranking:
+    def ranking(self, era: int, depth: int) -> DispatchOrder:
         return self.fleet.ranking(self.minutes_in(era), depth)
 
     def nearest(self, rows: pd.DataFrame) -> tuple[Array, Array, Array]:

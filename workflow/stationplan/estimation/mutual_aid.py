@@ -17,7 +17,7 @@ _CALLS_FOR_TIME = 9
 
 
 @dataclass(frozen=True)
-class Neighbours:
+class MutualAid:
     share: Array  # (districts,) of the calls
     minutes: Array  # (districts,) their typical time
     lag: Array  # (districts,) the minutes by which that is longer than the listed stations', or 0
@@ -25,7 +25,7 @@ class Neighbours:
 
 def learn_neighbours(
     centres_m: Array, ours: Array, calls_m: Array, minutes: Array, theirs: Array
-) -> Neighbours | None:
+) -> MutualAid | None:
     """Return each district's figures from the calls nearest to it; None if they answer too few.
 
     Args:
@@ -42,4 +42,4 @@ def learn_neighbours(
     share = theirs[KDTree(calls_m).query(centres_m, count)[1]].mean(axis=1)
     nearest = KDTree(calls_m[theirs]).query(centres_m, _CALLS_FOR_TIME)[1]
     typical = np.median(minutes[theirs][nearest], axis=1)
-    return Neighbours(share, typical, np.maximum(typical - ours, 0))
+    return MutualAid(share, typical, np.maximum(typical - ours, 0))

@@ -15,9 +15,9 @@ from stationplan.estimation.unavailability import infer_busy_minutes, learn_abse
 from stationplan.inputs.log import Log, span_days
 from stationplan.inputs.values.dates import DAY
 from stationplan.simulation.dispatch import ENOUGH_REQUESTS
-from stationplan.simulation.empirical import Learnt, Lognormal
+from stationplan.simulation.empirical import Empirical, Lognormal
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.requests import Crews
+from stationplan.simulation.requests import RequestStream
 
 _LIKELY_RANKS = 10
 _MOST_CALLS = 100_000  # to which the spread is fitted; more would tell next to nothing
@@ -52,7 +52,7 @@ def learn_from_log(
 
 def _crews(
     log: Log, rows: pd.DataFrame, choices: pd.DataFrame, weight: Array, given: Dispatch | None
-) -> Crews | None:
+) -> RequestStream | None:
     given = given or Dispatch()
     lost = given.all_busy == "lost"
     days = span_days(rows) if log.dated else np.nan
@@ -65,7 +65,7 @@ def _crews(
         period = period_of(rows["hour"].to_numpy())
         call, district = (rows[key].to_numpy() for key in ("call", "district"))
         types = rows["unit_type"].to_numpy(dtype=str)
-        return Crews(start, call, busy, district, watched, period, types, days, lost)
+        return RequestStream(start, call, busy, district, watched, period, types, days, lost)
     rate = given.calls_per_hour or len(rows) / days / 24
     if not rate > 0:
         return None
@@ -73,16 +73,18 @@ def _crews(
     by_hour = np.bincount(hours, minlength=24) + 5 if 2 * len(hours) > len(rows) else None
     types = rows["unit_type"].value_counts().sort_index().to_dict()
     if given.busy_minutes:
-        return Crews.made_up(rate, given.busy_minutes, weight, lost, by_hour=by_hour, types=types)
+        return RequestStream.made_up(
+            rate, given.busy_minutes, weight, lost, by_hour=by_hour, types=types
+        )
     if not days > 0 or (busy_minutes := infer_busy_minutes(rows, choices, days)) is None:
         return None
-    crews = Crews.made_up(rate, busy_minutes, weight, lost, ENOUGH_REQUESTS, by_hour, types)
+    crews = RequestStream.made_up(rate, busy_minutes, weight, lost, ENOUGH_REQUESTS, by_hour, types)
     return replace(crews, inferred=True)
 
 
 def _spread(
     log: Log, timed: pd.DataFrame, forecast: Forecast, city: LoggedCity, turnout: float
-) -> Learnt:
+) -> Empirical:
     """Return the spread about the typical time of whichever unit went, in the call's period."""
     arrivals, at = city.arrivals(forecast, timed)
     typical = arrivals.ranking.minutes[:, :_LIKELY_RANKS]

@@ -10,7 +10,7 @@ from stationplan.arrays import Array
 from stationplan.estimation.logged_city import LoggedCity
 from stationplan.estimation.periods import NAMES, period_of
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.requests import Absence
+from stationplan.simulation.requests import Unavailability
 
 MOST_AWAY = 0.9
 _CLEAR_LEAD = 0.8  # times `tie_minutes`, by which the nearest leads in the calls that count
@@ -82,7 +82,7 @@ def learn_absence(forecast: Forecast, calls: pd.DataFrame, city: LoggedCity) -> 
 
     served = city.minutes[city.history.is_open.any(axis=0) & (city.units > 0)]
     farthest = np.where(np.isfinite(served), served, 0).max(axis=0)
-    absence = Absence(0, np.zeros(stations), recall_minutes=farthest, tie_minutes=tie)
+    absence = Unavailability(0, np.zeros(stations), recall_minutes=farthest, tie_minutes=tie)
     for _ in range(_ROUNDS):
         arrivals, at = city.arrivals(forecast.with_absence(absence), calls)
         modelled = share(first * arrivals.nearest_goes()[at])

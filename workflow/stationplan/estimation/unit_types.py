@@ -11,9 +11,9 @@ from stationplan.estimation.logged_city import LoggedCity
 from stationplan.estimation.periods import Period
 from stationplan.estimation.sample_fit import learn_from_log
 from stationplan.inputs.log import Log, arrivals_of
-from stationplan.simulation.empirical import Learnt
+from stationplan.simulation.empirical import Empirical
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.reference import Spread
+from stationplan.simulation.reference import TimeDistribution
 
 _FEWEST_OF_A_TYPE = 30  # timed calls, for a type to have a spread of its own
 
@@ -61,9 +61,9 @@ def _extra_turnout(first: pd.DataFrame, timed: pd.DataFrame) -> float:
     return round(float(of_type.median() - usual.median()) * len(of_type) / (len(of_type) + 10), 3)
 
 
-def _slower_off(spread: Spread, extra: float, turnout: float) -> Learnt:
+def _slower_off(spread: TimeDistribution, extra: float, turnout: float) -> Empirical:
     """Return a spread that was fitted to times with these extra minutes, for times without."""
-    assert isinstance(spread, Learnt)
+    assert isinstance(spread, Empirical)
     periods = [
         each._replace(extra_minutes=each.extra_minutes + extra)
         for each in spread.periods or [Period(1, 0, 1)]

@@ -34,10 +34,10 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
     free, cover, left, already = open_demand(problem)
     # No site is dropped as dominated here: it may be the better second engine.
     gains = Gains.of(*merge_districts(cover, left), True, count)
-    first = most_coverage(replace(problem, effort=problem.effort.part(0.5)), count)
-    effort = problem.effort.unwatched
+    first = most_coverage(replace(problem, solve_limits=problem.solve_limits.part(0.5)), count)
+    solve_limits = problem.solve_limits.unwatched
     kept = narrowed(
-        gains, np.searchsorted(free, first.sites), replace(effort.part(0.3), gap=0), already
+        gains, np.searchsorted(free, first.sites), replace(solve_limits.part(0.3), gap=0), already
     )
     sites = kept.open_question
 
@@ -47,27 +47,27 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
     x = program.columns(np.zeros(len(sites)), np.isin(sites, kept.chosen))
     program.rows((x, np.ones(len(x))), high=count)
     cover, weight = merge_districts(gains.offers[sites], gains.weight)
-    program.at_least(program.covered(x, cover, 0), weight, kept.worth)
+    program.at_least(program.covered(x, cover, 0), weight, kept.objective)
     for lacking in (1, 2):
         wanting = problem.weight * (have == 2 - lacking)
         program.covered(x, *merge_districts(second[free[sites]], wanting), depth=lacking)
     most = _most_twice(problem, minutes, free[sites], free[kept.chosen], count)
-    solution = program.solve(effort, progress_of(problem.effort, 0, most))
+    solution = program.solve(solve_limits, progress_of(problem.solve_limits, 0, most))
     best = sites[solution.chosen(x)]
-    kept_first = gains.worth(best) >= kept.worth * (1 - 1e-11)  # HiGHS has a tolerance
+    kept_first = gains.objective(best) >= kept.objective * (1 - 1e-11)  # HiGHS has a tolerance
     chosen = free[best if kept_first else kept.chosen]
 
     opened = problem.with_fixed(chosen)
     twice = Coverage(second, problem.weight, opened, np.array([0.0, 0.0, 1.0]))
     chosen = settle(problem, chosen, [Coverage(problem.cover, problem.weight, opened), twice])
     opened = problem.with_fixed(chosen)
-    worth = float(problem.weight[problem.reached(opened, minutes) >= 2].sum())
-    bound = max(min(solution.bound, most), worth)
-    plan = Plan.solved(opened, worth, bound, solution.proved and kept_first)
+    objective = float(problem.weight[problem.reached(opened, minutes) >= 2].sum())
+    bound = max(min(solution.bound, most), objective)
+    plan = Plan.solved(opened, objective, bound, solution.proved and kept_first)
     plan.summary = {"backup_minutes": None if np.ndim(minutes) else minutes}
     step = Plan.solved(opened, problem.covered_weight(opened), first.bound, first.proved)
     plan.summary |= {
-        "share_backup": worth / problem.weight.sum(),
+        "share_backup": objective / problem.weight.sum(),
         "first_bound": step.bound,
         "first_gap": step.gap,
     }
@@ -99,7 +99,7 @@ def _most_twice(problem: Problem, limit: Limit, sites: Array, chosen: Array, cou
         options += [(np.array([reward, 1.0]), reward * covered) for reward in (2, 8, 32)]
     return min(
         Relaxation(cover, weight, count + fixed.sum(), steps, required=fixed)
-        .solve(start, problem.effort.part(0.15))
+        .solve(start, problem.solve_limits.part(0.15))
         .bound
         - owed
         for steps, owed in options

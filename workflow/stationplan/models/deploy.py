@@ -68,7 +68,7 @@ def _fewest(
         return f"a free unit at every allowed site would reach only {percent(ceiling)}"
     most = min(MOST_UNITS, len(sites) * (per_site or MOST_UNITS))
     placed = search.filled(smallest, smallest.required)
-    growing = problem.effort.part(0.4)
+    growing = problem.solve_limits.part(0.4)
     while (
         len(placed) < most and search.quick.of(placed).worth < (share - 0.02) * problem.weight.sum()
     ):

@@ -13,7 +13,7 @@ import numpy as np
 
 from stationplan.config.runs import Expected
 from stationplan.models.shared.relocation import best_moves
-from stationplan.simulation.dispatch_order import rank_units
+from stationplan.simulation.dispatch_order import dispatch_order
 from stationplan.solvers.median.expected_coverage import most_expected_coverage
 from stationplan.solvers.problem import Choice, Plan, Problem
 
@@ -27,7 +27,7 @@ def solve(problem: Problem, run: Expected, add: int = 0, move: int = 0) -> Plan:
         plan.say_if_short(add - count + len(choice.sites), add, "makes an arrival in time likelier")
         return plan
     # Of each district's move + 1 nearest stations one must stay, so farther sites never matter.
-    ranked = rank_units(problem.times, np.flatnonzero(problem.existing), move + 1).minutes
+    ranked = dispatch_order(problem.times, np.flatnonzero(problem.existing), move + 1).minutes
     assured = ranked[:, move] if move < ranked.shape[1] else None
 
     def search(loose: Problem, count: int, most_new: int) -> Choice:

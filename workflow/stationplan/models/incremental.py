@@ -22,7 +22,7 @@ from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
 from stationplan.solvers.median.expected_coverage import most_expected_coverage
 from stationplan.solvers.problem import Plan, Problem
-from stationplan.solvers.running_totals import Coverage, Trips
+from stationplan.solvers.running_totals import Coverage, NearestTimes
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,8 @@ def solve(problem: Problem, run: Incremental) -> list[Plan]:
     covered = [problem.covered_weight(sites) for sites in built]
     plans = []
     for step, sites in enumerate(built, 1):
-        worth = sum(covered) if run.method == "lookahead" else covered[step - 1]
-        plan = Plan.solved(sites, worth, worth + found.shortfall, found.proved)
+        objective = sum(covered) if run.method == "lookahead" else covered[step - 1]
+        plan = Plan.solved(sites, objective, objective + found.shortfall, found.proved)
         plan.order = order[:step]
         plan.summary = {"add": step, "method": run.method}
         plan.say_if_short(len(plan.order), step)
@@ -63,8 +63,8 @@ def _by_arrivals(problem: Problem, steps: int) -> list[Plan]:
     built = problem.kept.copy()
     for step in range(1, steps + 1):
         owed = problem.required & ~built
-        effort = problem.effort.part(1 / (steps - step + 1))
-        now = replace(problem, kept=built.copy(), insisted=built & False, effort=effort)
+        solve_limits = problem.solve_limits.part(1 / (steps - step + 1))
+        now = replace(problem, kept=built.copy(), insisted=built & False, solve_limits=solve_limits)
         choice = most_expected_coverage(
             replace(now, forbidden=~owed & ~built) if owed.any() else now, 1
         )
@@ -83,7 +83,7 @@ def _stepwise(
     problem: Problem, opened: Array, among: Array, steps: int, always: bool = False
 ) -> list[int]:
     coverage = Coverage(problem.cover, problem.weight, opened)
-    trips = Trips(problem, opened)
+    trips = NearestTimes(problem, opened)
     order = []
     for _ in range(steps):
         gain = np.where(among & (trips.open == 0), coverage.gain, -np.inf)
@@ -104,11 +104,11 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
         )
         return sum(map(problem.covered_weight, built)) - steps * already
 
-    useful, cover, weight = shrink(cover, left, np.zeros(len(free)), problem.effort)
+    useful, cover, weight = shrink(cover, left, np.zeros(len(free)), problem.solve_limits)
     gains = Gains.of(cover, weight, True, steps)
-    worth = total(greedy)
-    bound, possible = _bound_by_steps(problem, gains, worth)
-    if bound <= worth * (1 + 1e-10):
+    objective = total(greedy)
+    bound, possible = _bound_by_steps(problem, gains, objective)
+    if bound <= objective * (1 + 1e-10):
         return _Order(greedy)
     sites = np.flatnonzero(possible[-1])
     cover, weight = merge_districts(cover[sites], weight)
@@ -124,7 +124,7 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
             same = sparse.eye_array(len(x))
             program.rows((stages[-1], same), (x, -same), high=0)
         stages.append(x)
-    solution = program.solve(problem.effort, **FROM_A_GOOD_START)
+    solution = program.solve(problem.solve_limits, **FROM_A_GOOD_START)
     order = greedy
     if solution.values is not None:
         opened = np.array([solution.chosen(x) for x in stages])
@@ -136,24 +136,24 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
                 coverage.change(site, 1)
                 rival.append(int(site))
         rival += _stepwise(problem, problem.with_fixed(found), problem.free, steps - len(rival))
-        order = rival if total(rival) > worth + coverage.slack else greedy
+        order = rival if total(rival) > objective + coverage.slack else greedy
     bound = min(bound, solution.bound - steps * already)
     return _Order(order, max(bound - total(order), 0), solution.proved)
 
 
-def _bound_by_steps(problem: Problem, gains: Gains, worth: float) -> tuple[float, Array]:
+def _bound_by_steps(problem: Problem, gains: Gains, objective: float) -> tuple[float, Array]:
     """Return a bound on the sum over steps, and by which step each site could be open in an
     order that is worth more than `worth`.
     """
-    effort = replace(problem.effort.part(0.4), gap=0, watch=None)
+    solve_limits = replace(problem.solve_limits.part(0.4), gap=0, watch=None)
     bounds = []
     losses = []
     for step in range(1, gains.count + 1):
         one = replace(gains, count=step, most_new=step)
-        found = narrow(one, np.empty(0, dtype=np.int64), effort, rule_out=False)
-        bound, loss = site_losses(one, found.prices)
+        found = narrow(one, np.empty(0, dtype=np.int64), solve_limits, rule_out=False)
+        bound, loss = site_losses(one, found.multipliers)
         bounds.append(bound)
         losses.append(loss)
     # A site that is open by one step is open at every later one, and costs each its loss.
     forfeit = np.cumsum(losses[::-1], axis=0)[::-1]
-    return float(sum(bounds)), forfeit <= sum(bounds) - worth + 1e-9 * worth
+    return float(sum(bounds)), forfeit <= sum(bounds) - objective + 1e-9 * objective

@@ -25,7 +25,7 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
     fleet = Fleet.of(problem, units, run.max_per_site, run.existing_only, yields)
     start = fleet.required
     if fleet.per_site >= depth:  # whole teams on the sites of a maximal covering are a good start
-        teams = replace(fleet.problem, effort=problem.effort.part(0.3).unwatched)
+        teams = replace(fleet.problem, solve_limits=problem.solve_limits.part(0.3).unwatched)
         start = np.append(
             start, np.repeat(most_coverage(teams, (units - len(start)) // depth).sites, depth)
         )
@@ -34,10 +34,12 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
     placed = found.placed
     bound = found.bound
     proved = False
-    if not found.is_enough(problem.effort):
+    if not found.is_enough(problem.solve_limits):
         program, x, sites, cover, weight = fleet.program(found)
         program.covered(x, cover, weight * (depth <= units), depth)
-        solution = program.solve(problem.effort, progress_of(problem.effort, found.worth, bound))
+        solution = program.solve(
+            problem.solve_limits, progress_of(problem.solve_limits, found.objective, bound)
+        )
         assert solution.values is not None
         placed = fleet.improved(fleet.placement(sites, solution.values[x]))
         bound = min(bound, solution.bound)

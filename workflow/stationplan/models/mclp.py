@@ -50,14 +50,14 @@ def _within_budget(problem: Problem, count: int, money: float) -> Choice:
     prices = np.unique(problem.cost[free])
     if len(prices) == 1 and prices[0] > 0:
         return most_coverage(problem, min(count, int(money // prices[0])))
-    useful, cover, weight = shrink(cover, left, problem.cost[free], problem.effort)
+    useful, cover, weight = shrink(cover, left, problem.cost[free], problem.solve_limits)
     cost = problem.cost[free[useful]]
     start = greedy_cover(cover, weight, cost, budget=money, most=count)
     program = Program(already)
     x = program.columns(np.zeros(len(cost)), np.isin(np.arange(len(cost)), start))
     program.rows((x, np.array([np.ones(len(cost)), cost])), high=[count, money])
     program.covered(x, cover, weight)
-    solution = program.solve(problem.effort)
+    solution = program.solve(problem.solve_limits)
     if cost[solution.chosen(x)].sum() > money * (1 + 1e-9):  # by HiGHS's tolerance
         return Choice(free[useful[start]], solution.bound, False)
     return Choice(free[useful[solution.chosen(x)]], solution.bound, solution.proved)

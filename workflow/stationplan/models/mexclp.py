@@ -38,17 +38,19 @@ def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
 
 def _exact(fleet: Fleet) -> Choice:
     steps = np.diff(fleet.yields)
-    effort = fleet.problem.effort
+    solve_limits = fleet.problem.solve_limits
     found = fleet.tightened(fleet.improved(fleet.required), steps)
     start = found.placed
-    if found.is_enough(effort):
+    if found.is_enough(solve_limits):
         return Choice(start, found.bound, False)
     program, x, sites, cover, weight = fleet.program(found)
     # Scaled up, so that the small worth of a third or fourth unit stays above HiGHS's tolerance.
     scale = 1e4 / max(weight.max(initial=0), 1e-300)
     program.covered_by_levels(x, cover, scale * weight, steps[steps > 1e-12])
     solution = program.solve(
-        effort, progress_of(effort, found.worth, found.bound, scale), **FROM_A_GOOD_START
+        solve_limits,
+        progress_of(solve_limits, found.objective, found.bound, scale),
+        **FROM_A_GOOD_START,
     )
     assert solution.values is not None
     return Choice(
@@ -69,6 +71,10 @@ def _genetic(fleet: Fleet, seed: int) -> Array:
         return fleet.yields[in_reach] @ weight
 
     counts = evolve(
-        fitness, fleet.per_site - given, fleet.units - given.sum(), seed, problem.effort.part(0.5)
+        fitness,
+        fleet.per_site - given,
+        fleet.units - given.sum(),
+        seed,
+        problem.solve_limits.part(0.5),
     )
     return fleet.placement(sites, counts + given)

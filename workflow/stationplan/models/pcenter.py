@@ -14,8 +14,8 @@ from stationplan.arrays import Array
 from stationplan.config.runs import Shortening
 from stationplan.solvers.covering.set_cover import cheapest_cover
 from stationplan.solvers.median.served_districts import Reach, Shortened, best_over_reach
-from stationplan.solvers.problem import Effort, Plan, Problem
-from stationplan.solvers.running_totals import Trips
+from stationplan.solvers.problem import Plan, Problem, SolveLimits
+from stationplan.solvers.running_totals import NearestTimes
 from stationplan.solvers.tie_breaking import top_up
 
 _JOINERS = 8  # districts added in each round
@@ -29,7 +29,7 @@ def solve(problem: Problem, run: Shortening, add: int) -> Plan:
         problem,
         add,
         everyone,
-        lambda reach, effort: _Search(problem, count, reach).run(effort),
+        lambda reach, solve_limits: _Search(problem, count, reach).run(solve_limits),
         ignore_cut_off=run.cut_off == "ignore",
         trip="the longest trip",
     )
@@ -49,14 +49,14 @@ class _Search:
         minutes, _ = self.problem.times.nearest(self.problem.with_fixed(chosen))
         return np.where(self.reach.served, minutes, 0)
 
-    def run(self, effort: Effort) -> Shortened:
+    def run(self, solve_limits: SolveLimits) -> Shortened:
         best = self.reach.start
         worst = self.trips(best).max()
         bound = self.trips(self.free).max()
         chosen: Array | None = best
-        while chosen is not None and worst - bound > effort.gap * worst + 1e-9:
+        while chosen is not None and worst - bound > solve_limits.gap * worst + 1e-9:
             self.watch(self.trips(chosen), bound)
-            chosen, bound = self.least_radius(bound, worst, effort)
+            chosen, bound = self.least_radius(bound, worst, solve_limits)
             if chosen is not None and (longest := self.trips(chosen).max()) < worst:
                 best = chosen
                 worst = longest
@@ -78,7 +78,9 @@ class _Search:
             near = self.problem.times.from_sites(self.free[[row.argmin()]])[0]
             late = late[(near[late] > radius) & (late != district)]
 
-    def least_radius(self, low: float, high: float, effort: Effort) -> tuple[Array | None, float]:
+    def least_radius(
+        self, low: float, high: float, solve_limits: SolveLimits
+    ) -> tuple[Array | None, float]:
         """Return sites that serve the watched districts in under `high`, and the new bound."""
         radii = np.unique(np.append(self.minutes, self.today[self.districts]))
         radii = np.array([low, *radii[(radii > low) & (radii < high - 1e-9)], high])
@@ -86,7 +88,7 @@ class _Search:
         last = len(radii) - 1
         found = None
         while first < last:
-            if not effort.seconds_left:
+            if not solve_limits.seconds_left:
                 return None, radii[first]
             middle = (first + last) // 2
             wanting = self.minutes[self.today[self.districts] > radii[middle]] <= radii[middle]
@@ -97,7 +99,9 @@ class _Search:
             if not wanting.any(axis=1).all():
                 first = middle + 1
                 continue
-            choice = cheapest_cover(cover, np.ones(len(self.free)), Effort(effort.deadline))
+            choice = cheapest_cover(
+                cover, np.ones(len(self.free)), SolveLimits(solve_limits.deadline)
+            )
             if len(choice.sites) <= self.count:
                 last = middle
                 found = self.free[choice.sites]
@@ -109,7 +113,7 @@ class _Search:
 
     def settled(self, chosen: Array, worst: float) -> Array:
         """Return the plan with each site moved to shorten the mean, where the worst allows."""
-        trips = Trips(self.problem, self.problem.with_fixed(chosen))
+        trips = NearestTimes(self.problem, self.problem.with_fixed(chosen))
         for position, site in enumerate(chosen.copy()):
             others = np.delete(chosen, position)
             trips.change(site, -1)

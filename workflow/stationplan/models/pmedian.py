@@ -15,7 +15,7 @@ from stationplan.solvers.covering.best_sites import choose
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.median.beyond_horizon import Radii
 from stationplan.solvers.median.served_districts import Reach, Shortened, best_over_reach
-from stationplan.solvers.problem import Effort, Plan, Problem
+from stationplan.solvers.problem import Plan, Problem, SolveLimits
 from stationplan.travel.times import keep_entries
 
 _QUICK_ROUNDS = 2
@@ -27,13 +27,13 @@ def solve(problem: Problem, run: Shortening, add: int) -> Plan:
         problem,
         add,
         problem.weight,
-        lambda reach, effort: _shorten(problem, count, reach, effort),
+        lambda reach, solve_limits: _shorten(problem, count, reach, solve_limits),
         ignore_cut_off=run.cut_off == "ignore",
         trip="the average trip",
     )
 
 
-def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shortened:
+def _shorten(problem: Problem, count: int, reach: Reach, solve_limits: SolveLimits) -> Shortened:
     times = problem.times
     served = reach.served
     free = np.flatnonzero(problem.free)
@@ -53,17 +53,17 @@ def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shor
     gains, offset = _gains(problem, count, reach, today, radii)
     while True:
         if exact:
-            choice = choose(gains, best, effort, offset)
+            choice = choose(gains, best, solve_limits, offset)
             chosen = choice.sites
             bound = max(bound, -choice.bound)
             proved = choice.proved
         else:  # a quick plan shows how far the radii must go, before any proof is tried
-            chosen = gains.improved(chosen, effort.part(0.1))
+            chosen = gains.improved(chosen, solve_limits.part(0.1))
         minutes = trips(chosen)
         if problem.weight @ minutes <= problem.weight @ trips(best):
             best = chosen
         beyond = (minutes > radii.radius).any()
-        if beyond and radii.widen(minutes, effort.part(0.35)):
+        if beyond and radii.widen(minutes, solve_limits.part(0.35)):
             gains, offset = _gains(problem, count, reach, today, radii)
             widenings += 1
             exact |= widenings >= _QUICK_ROUNDS
@@ -71,11 +71,11 @@ def _shorten(problem: Problem, count: int, reach: Reach, effort: Effort) -> Shor
             break
         else:
             exact = True
-    worth = float(problem.weight @ trips(best))
+    objective = float(problem.weight @ trips(best))
     for site in best[::-1]:
-        if problem.weight @ np.nan_to_num(trips(best[best != site]), posinf=1e100) <= worth:
+        if problem.weight @ np.nan_to_num(trips(best[best != site]), posinf=1e100) <= objective:
             best = best[best != site]
-    return Shortened(free[best], bound, proved and not beyond, objective=worth)
+    return Shortened(free[best], bound, proved and not beyond, objective=objective)
 
 
 def _gains(

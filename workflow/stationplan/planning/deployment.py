@@ -43,7 +43,7 @@ class DeploymentSearch:
     @property
     def has_time(self) -> bool:
         """Whether the search may go on, and still have its finalists simulated."""
-        return self.problem.effort.seconds_left > 2 * self.problem.effort.judging
+        return self.problem.solve_limits.seconds_left > 2 * self.problem.solve_limits.judging
 
     def filled(self, fleet: Fleet, placed: Array) -> Array:
         whole = placed

@@ -7,7 +7,7 @@ import numpy as np
 from stationplan.estimation.intervals import Z_90, gain_interval
 from stationplan.estimation.optimism import Optimism
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.empirical import Learnt
+from stationplan.simulation.empirical import Empirical
 from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
 
@@ -45,7 +45,7 @@ def gain_at_target(problem: Problem, after: Units, before: Units) -> Gain:
     found = problem.score(after) - problem.score(before)
     spread = problem.forecast.spread
     variance = (_TARGET_SD * found) ** 2
-    if isinstance(spread, Learnt):  # a gain is the few calls that were late, and no longer are
+    if isinstance(spread, Empirical):  # a gain is the few calls that were late, and no longer are
         variance += abs(found) / min(spread.calls, problem.weight_of(problem.aim).sum()) / 4
     half = Z_90 * float(np.sqrt(variance))
     return Gain(found, max(found - half, min(found, 0)), found + half)

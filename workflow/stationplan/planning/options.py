@@ -11,8 +11,8 @@ from stationplan.planning.evaluator import Gain, gain
 from stationplan.planning.steps import GROWTH, KINDS, Step, Steps, plan_of
 from stationplan.results.case import Row
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.empirical import Learnt
-from stationplan.simulation.reference import Borrowed
+from stationplan.simulation.empirical import Empirical
+from stationplan.simulation.reference import Reference
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import entry_excess
 
@@ -71,7 +71,7 @@ def advise(steps: Steps, counts_turnout: bool) -> Advice:
     if steps.quick.crews:
         facts |= _with_growth(steps, best, priced)
     if (
-        isinstance(steps.quick.forecast.spread, Borrowed)
+        isinstance(steps.quick.forecast.spread, Reference)
         and best.step.kind == "station"
         and not problem.aim
     ):
@@ -125,7 +125,7 @@ def _as_good(problem: Problem, best: _Option, other: _Option) -> bool:
     if other.gain.gain > best.gain.gain:
         best, other = other, best
     # With no log, nothing tells how far a site's own roads may differ from the map's.
-    alike = 0.95 if isinstance(problem.forecast.spread, Learnt) else 0.85
+    alike = 0.95 if isinstance(problem.forecast.spread, Empirical) else 0.85
     if other.gain.gain >= alike * best.gain.gain:
         return True
     if not (best.arrivals and other.arrivals):
@@ -151,7 +151,7 @@ def _quicker_turnout(problem: Problem) -> Gain:
 
     found = under(today)
     spread = today.spread
-    if isinstance(spread, Learnt):  # it rests on the few calls that were late by so little
+    if isinstance(spread, Empirical):  # it rests on the few calls that were late by so little
         half = 1.645 * np.sqrt(found * (1 - found) / spread.calls + (0.05 * found) ** 2)
         return Gain(found, max(found - half, 0), found + half)
     others = [found, *(under(replace(today, spread=guess)) for guess in spread.guesses)]
@@ -182,7 +182,7 @@ def _holds_at_ends(steps: Steps, site: int) -> list[Row]:
     problem = steps.problem
     quick = steps.quick
     spread = steps.quick.forecast.spread
-    assert isinstance(spread, Borrowed)
+    assert isinstance(spread, Reference)
     by_share = sorted(
         spread.guesses,
         key=lambda guess: (

@@ -54,8 +54,8 @@ class Packages:
     def grow(self, budget: float = np.inf, share: float = np.inf) -> None:
         """Find the packages up to that cost, or until none could reach that share for less."""
         cheapest = min(self.prices.values(), default=np.inf)
-        effort = self.steps.problem.effort
-        while self._waiting and effort.seconds_left > 6 * effort.judging:
+        solve_limits = self.steps.problem.solve_limits
+        while self._waiting and solve_limits.seconds_left > 6 * solve_limits.judging:
             enough = [package.cost for package in self.found if package.share >= share]
             least = self._waiting[0][0]
             if least + cheapest > min([budget, *enough]) + ROUNDING:
@@ -70,8 +70,8 @@ class Packages:
 
     @property
     def is_cut_short(self) -> bool:
-        effort = self.steps.problem.effort
-        return bool(self._waiting) and effort.seconds_left <= 6 * effort.judging
+        solve_limits = self.steps.problem.solve_limits
+        return bool(self._waiting) and solve_limits.seconds_left <= 6 * solve_limits.judging
 
     def _most_promising(self, alike: list[Package]) -> list[Package]:
         """Return the best few, allowing for their small differences in cost."""

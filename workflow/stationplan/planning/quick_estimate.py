@@ -7,7 +7,7 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
-from stationplan.simulation.dispatch_order import Ranking, rank_units
+from stationplan.simulation.dispatch_order import DispatchOrder, dispatch_order
 from stationplan.simulation.hypercube import STATIONS, estimate
 from stationplan.simulation.units import Shift, Units, handovers, on_duty
 from stationplan.solvers.median.expected_coverage import chances
@@ -83,13 +83,15 @@ class QuickEstimate:
         if self.crews:
             sites, which = np.unique(posts, return_inverse=True)
             minutes = times.from_sites(sites)[:, self.districts][which]
-            ranking = Ranking.of(minutes, posts, STATIONS * most_units)
+            ranking = DispatchOrder.of(minutes, posts, STATIONS * most_units)
             sent = estimate(
                 ranking, self.load * load_factor, self.crews.absence.usual, self.crews.lost
             )
         else:  # the second station is ranked too, for what a move would lose
-            ranking = rank_units(times, posts, 1 + most_units)
-            ranking = Ranking(posts, ranking.unit[self.districts], ranking.minutes[self.districts])
+            ranking = dispatch_order(times, posts, 1 + most_units)
+            ranking = DispatchOrder(
+                posts, ranking.unit[self.districts], ranking.minutes[self.districts]
+            )
             sent = np.broadcast_to(np.arange(ranking.unit.shape[1]) == 0, ranking.unit.shape) * 1.0
         chance = self.chance(ranking.minutes, self.districts[:, None])
         return Estimate(

@@ -9,7 +9,7 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.planning.evaluator import Gain, gain
 from stationplan.planning.quick_estimate import Estimate, QuickEstimate
-from stationplan.simulation.requests import Crews
+from stationplan.simulation.requests import RequestStream
 from stationplan.simulation.units import ALL_DAY, Shift, Units, on_duty, shift_text
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import entry_excess, entry_rows
@@ -224,7 +224,7 @@ def plan_of(units: Units) -> Plan:
     )
 
 
-def _busiest(crews: Crews, hours: int) -> Shift:
+def _busiest(crews: RequestStream, hours: int) -> Shift:
     """Return the shift in which the most urgent calls meet the most work."""
     hour = crews.hour.astype(int)
     calls = np.bincount(hour, crews.watched, 24)

@@ -8,7 +8,7 @@ from stationplan.estimation.periods import NAMES
 from stationplan.places.zones import limit_of
 from stationplan.results.case import Row
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.reference import Borrowed
+from stationplan.simulation.reference import Reference
 from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK
@@ -64,7 +64,7 @@ def rough_measures(problem: Problem, travel: Array) -> Row:
     assert problem.rough
     spread = problem.rough.spread
     weight = problem.weight / problem.weight.sum()
-    assert isinstance(spread, Borrowed)
+    assert isinstance(spread, Reference)
     shares = [
         float(weight @ each.chance(travel, problem.limit)) for each in (spread, *spread.guesses)
     ]

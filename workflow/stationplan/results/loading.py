@@ -3,7 +3,7 @@
 from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
 from stationplan.config.stage_keys import ForecastKeys
-from stationplan.estimation.from_keys import without_log
+from stationplan.estimation.from_keys import forecast_from_keys
 from stationplan.places.places import Places
 from stationplan.results.case import RunResult
 from stationplan.results.folder import Folder
@@ -33,4 +33,4 @@ def load_forecast(
     if folder.logged or folder.known:
         return Forecast.load(folder.forecast)
     weight = places.districts["weight"].to_numpy()
-    return without_log(city, weight, network.calibration if network else None)
+    return forecast_from_keys(city, weight, network.calibration if network else None)

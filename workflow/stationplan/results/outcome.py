@@ -18,7 +18,7 @@ from stationplan.results.exports import Exports
 from stationplan.results.ladder import ladder
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.simulation.empirical import Learnt
+from stationplan.simulation.empirical import Empirical
 from stationplan.simulation.forecast import Forecast
 from stationplan.travel.routes import RoadGraph
 from stationplan.travel.times import SLACK
@@ -232,7 +232,7 @@ class Outcome:
                 "length is timed from a mapped speed limit, and any other from its class of road. "
                 "No observed trip or traffic went into them."
             )
-        if self.forecast and isinstance(self.forecast.spread, Learnt) and not self.evidence:
+        if self.forecast and isinstance(self.forecast.spread, Empirical) and not self.evidence:
             trips = counted(round(self.forecast.spread.calls), "trip")
             found.append(
                 f"The spread of times rests on {trips}, and is checked against no log. If they are "

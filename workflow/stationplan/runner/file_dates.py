@@ -15,7 +15,7 @@ _COARSEST_TICK_NS = 2_000_000_000  # of a memory stick's file system
 
 
 def align_dates(ledger: Ledger, to_do: list[str], before_jobs: bool) -> None:
-    folder = ledger.order.folder
+    folder = ledger.job_config.folder
     if before_jobs and to_do:
         ticket = _date(folder.ticket)
         for path in folder.path.rglob("*"):

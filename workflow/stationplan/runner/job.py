@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from stationplan.config.city import City
     from stationplan.config.stage_keys import StageKeys
     from stationplan.results.folder import Folder
-    from stationplan.runner.job_config import Order
+    from stationplan.runner.job_config import JobConfig
 
 Keys = TypeVar("Keys")
 
@@ -33,7 +33,7 @@ _FULL_BELOW_BYTES = 20_000_000
 
 @dataclass
 class Work:
-    order: "Order"
+    job_config: "JobConfig"
     handed: "StageKeys | City"
     folder: "Folder"
     written: list[Path] = field(default_factory=list)  # for the block to set
@@ -62,17 +62,17 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
         _end_with_the_run(Path(folder))
         log_to(path)
         with _pulse(start):
-            from stationplan.runner.job_config import Order
+            from stationplan.runner.job_config import JobConfig
             from stationplan.runner.ledger import Ledger
             from stationplan.runner.notices import mark_unfinished
 
-            order = Order.load(Path(folder))
-            ledger = Ledger(order)
+            job_config = JobConfig.load(Path(folder))
+            ledger = Ledger(job_config)
             if name != "geopackage":  # the one job that the report does not wait for
-                mark_unfinished(order.folder)
+                mark_unfinished(job_config.folder)
             ledger.forget(name)
             ledger.forget_others()
-            work = Work(order, ledger.jobs[name].keys, order.folder)
+            work = Work(job_config, ledger.jobs[name].keys, job_config.folder)
             yield work
             if not piece:
                 ledger.enter(ledger.jobs[name], work.written)

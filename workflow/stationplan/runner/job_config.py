@@ -19,7 +19,7 @@ from stationplan.store import load_json, save_json
 
 
 @dataclass(frozen=True)
-class Order:
+class JobConfig:
     city: City
     settings: Settings
     notes: list[str]  # from reading the city file
@@ -30,7 +30,7 @@ class Order:
     results: str  # the folder of all cities' results
 
     @classmethod
-    def of(cls, study: Study, name: str, results: Path) -> "Order":
+    def of(cls, study: Study, name: str, results: Path) -> "JobConfig":
         loaded = study.cities[name]
         base = next((key for key, other in study.cities.items() if other.path == loaded.base), None)
         try:
@@ -70,11 +70,11 @@ class Order:
     def save(self) -> None:
         content = {key: getattr(self, key) for key in self.__dataclass_fields__}
         content |= {key: content[key].model_dump(mode="json") for key in ("city", "settings")}
-        save_json(self.folder.cache / "order.json", content)
+        save_json(self.folder.cache / "job_config.json", content)
 
     @classmethod
-    def load(cls, folder: Path) -> "Order":
-        content = load_json(Folder(folder).cache / "order.json")
+    def load(cls, folder: Path) -> "JobConfig":
+        content = load_json(Folder(folder).cache / "job_config.json")
         content["city"] = City.model_validate(content["city"])
         content["settings"] = Settings.model_validate(content["settings"])
         content["source"] = Source(**content["source"])

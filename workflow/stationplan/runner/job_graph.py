@@ -17,7 +17,7 @@ from stationplan.config.stage_keys import (
     RunKeys,
     StageKeys,
 )
-from stationplan.runner.job_config import Order
+from stationplan.runner.job_config import JobConfig
 from stationplan.store import load_json
 
 
@@ -36,22 +36,27 @@ class Job:
         return self.keys.as_json()
 
 
-def jobs_of(order: Order) -> dict[str, Job]:
+def jobs_of(job_config: JobConfig) -> dict[str, Job]:
     """Return the jobs by name, each after those that it needs."""
-    city = order.city
-    folder = order.folder
-    jobs = _up_to_the_matrix(order)
+    city = job_config.city
+    folder = job_config.folder
+    jobs = _up_to_the_matrix(job_config)
     before_runs = ["matrix"]
     if city.calls or city.known:
         keys = ForecastKeys.of(city.as_logged)
         placed = "places" if city.is_routed else "matrix"
         jobs.append(Job("forecast", keys, keys.files(), [placed], folder.forecast))
         before_runs.append("forecast")
-    runs = [_solving(order, run, before_runs) for run in city.all_runs]
+    runs = [_solving(job_config, run, before_runs) for run in city.all_runs]
     solved = [job.name for job in runs]
 
     def of_the_report() -> list[Any]:
-        return [order.notes, order.base, vars(order.source), order.settings.limits]
+        return [
+            job_config.notes,
+            job_config.base,
+            vars(job_config.source),
+            job_config.settings.limits,
+        ]
 
     jobs += [
         *runs,
@@ -61,9 +66,9 @@ def jobs_of(order: Order) -> dict[str, Job]:
     return {job.name: job for job in jobs}
 
 
-def _up_to_the_matrix(order: Order) -> list[Job]:
-    city = order.city
-    folder = order.folder
+def _up_to_the_matrix(job_config: JobConfig) -> list[Job]:
+    city = job_config.city
+    folder = job_config.folder
     jobs: list[Job] = []
 
     def add(
@@ -79,7 +84,12 @@ def _up_to_the_matrix(order: Order) -> list[Job]:
 
     if city.goes_online:
         # Which server was asked does not matter: a snapshot serves until it is deleted.
-        add("download", MapKeys.of(city), folder.sources, lambda: order.settings.download_folder)
+        add(
+            "download",
+            MapKeys.of(city),
+            folder.sources,
+            lambda: job_config.settings.download_folder,
+        )
     if city.is_routed:
         add("roads", RoadKeys.of(city), folder.roads)
     if city.calls:
@@ -88,18 +98,18 @@ def _up_to_the_matrix(order: Order) -> list[Job]:
         add("calibrate", LogKeys.of(city.as_logged), folder.network)
     if city.is_routed:
         add("places", PlaceKeys.of(city), folder.places, has_a_date_come)
-        add("matrix", StageKeys(), folder.matrix, lambda: order.sizing().horizon)
+        add("matrix", StageKeys(), folder.matrix, lambda: job_config.sizing().horizon)
     else:
         add("matrix", PlaceKeys.of(city), folder.matrix, has_a_date_come)
     return jobs
 
 
-def _solving(order: Order, run: Run, after: list[str]) -> Job:
+def _solving(job_config: JobConfig, run: Run, after: list[str]) -> Job:
     return Job(
         name=f"run-{run.name}",
-        keys=RunKeys.for_run(order.city, run),
+        keys=RunKeys.for_run(job_config.city, run),
         files=[],
         after=after,
-        product=order.folder.run(run.name),
-        settings=lambda: [run.model_dump(), order.settings.limits],
+        product=job_config.folder.run(run.name),
+        settings=lambda: [run.model_dump(), job_config.settings.limits],
     )

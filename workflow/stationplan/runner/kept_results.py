@@ -17,7 +17,7 @@ _MAKER = {"travel_times.parquet": "matrix", "plan.gpkg": "geopackage"}  # of the
 class KeptResults:
     def __init__(self, ledger: Ledger, to_do: list[str]) -> None:
         """Keep what each of these jobs wrote for the user, when it last ended well."""
-        self._folder = ledger.order.folder.cache / "kept"
+        self._folder = ledger.job_config.folder.cache / "kept"
         self._links: dict[Path, tuple[str, Path]] = {}  # each result's job, and its link
         shutil.rmtree(self._folder, ignore_errors=True)  # of a run that was killed
         for job in to_do:
@@ -42,9 +42,9 @@ class KeptResults:
 def _results_of(ledger: Ledger, job: str) -> list[Path]:
     """Return a job's results by their place, since one that failed before has left no record."""
     if job.startswith("run-"):
-        return list(ledger.order.folder.run_tables(job.removeprefix("run-")).glob("*.csv"))
+        return list(ledger.job_config.folder.run_tables(job.removeprefix("run-")).glob("*.csv"))
     return [
         path
-        for path in ledger.order.folder.path.glob("*.*")
+        for path in ledger.job_config.folder.path.glob("*.*")
         if job == _MAKER.get(path.name, "report")
     ]

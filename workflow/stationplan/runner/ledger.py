@@ -10,7 +10,7 @@ from pathlib import Path
 
 from stationplan.errors import InputError
 from stationplan.runner.checksums import checksum, checksums, digest
-from stationplan.runner.job_config import Order
+from stationplan.runner.job_config import JobConfig
 from stationplan.runner.job_graph import Job, jobs_of
 from stationplan.store import load_json, remove, save_json
 
@@ -18,9 +18,9 @@ _UNREADABLE = (OSError, ValueError, KeyError, InputError)  # a record that is ab
 
 
 class Ledger:
-    def __init__(self, order: Order) -> None:
-        self.order = order
-        self.jobs = jobs_of(order)
+    def __init__(self, job_config: JobConfig) -> None:
+        self.job_config = job_config
+        self.jobs = jobs_of(job_config)
 
     def to_do(self) -> list[str]:
         """Return the jobs whose files do not follow from the inputs as they are now."""
@@ -51,29 +51,29 @@ class Ledger:
     def forget_others(self) -> None:
         """Remove the records and logs of the jobs that the city no longer has."""
         # A name that begins with a dot is of a record that another job is writing just now.
-        for path in (self.order.folder.cache / "jobs").glob("[!.]*.json"):
+        for path in (self.job_config.folder.cache / "jobs").glob("[!.]*.json"):
             if path.stem not in self.jobs:
                 self.forget(path.stem)
-                remove(self.order.folder.logs / f"{path.stem}.log")
+                remove(self.job_config.folder.logs / f"{path.stem}.log")
 
     def enter(self, job: Job, written: list[Path]) -> None:
         """Record that a job has ended well."""
         for file, found in checksums(job.files).items():
-            if found != self.order.files[file]:
+            if found != self.job_config.files[file]:
                 raise InputError(f"{file}: was changed while it was being read. Run again.")
         outputs = {str(path): {"stat": _stat(path), "sha256": checksum(path)} for path in written}
         save_json(self._path(job.name), {"from": self._made_from(job), "outputs": outputs})
 
     def _path(self, name: str) -> Path:
-        return self.order.folder.cache / "jobs" / f"{name}.json"
+        return self.job_config.folder.cache / "jobs" / f"{name}.json"
 
     def _made_from(self, job: Job) -> str:
         earlier = [load_json(self._path(name)) for name in job.after]
         return digest(
             {
-                "version": self.order.version,
+                "version": self.job_config.version,
                 "keys": job.keys_as_json(),
-                "files": [self.order.files[str(file)] for file in job.files],
+                "files": [self.job_config.files[str(file)] for file in job.files],
                 "settings": job.settings(),
                 "after": [
                     [record["from"], [output["sha256"] for output in record["outputs"].values()]]

@@ -16,7 +16,7 @@ from stationplan.report.text.route import describe_route
 from stationplan.results.folder import RESULTS, Folder
 from stationplan.roads.network import Network
 from stationplan.runner.check import prepare_places
-from stationplan.runner.job_config import Order
+from stationplan.runner.job_config import JobConfig
 from stationplan.runner.ledger import Ledger
 from stationplan.travel.routes import RoadGraph
 from stationplan.words import listed, suggestion
@@ -47,18 +47,18 @@ def route(study: Study, name: str, site: str, district: str, centre: str | None)
 
 def _places_and_roads(study: Study, name: str) -> tuple[Places, Network]:
     """Return those of the city's results if they are up to date, and else make them again."""
-    order = Order.of(study, name, RESULTS)
-    if "places" not in Ledger(order).to_do():
-        return Places.load(order.folder.places), Network.load(order.folder.network)
+    job_config = JobConfig.of(study, name, RESULTS)
+    if "places" not in Ledger(job_config).to_do():
+        return Places.load(job_config.folder.places), Network.load(job_config.folder.network)
     with TemporaryDirectory() as scratch:
-        folder = replace(Folder.of(order.city, Path(scratch)), online=False)
+        folder = replace(Folder.of(job_config.city, Path(scratch)), online=False)
         stored_only = StoredOnly.model_validate(study.settings.downloads.model_dump())
         try:
-            prepare_places(order.city, folder, stored_only)
+            prepare_places(job_config.city, folder, stored_only)
         except NotStoredError:
             raise InputError(
                 f"the map of {name} is not downloaded yet. First run: stationplan run "
-                f"{order.source.file}"
+                f"{job_config.source.file}"
             ) from None
         return Places.load(folder.places), Network.load(folder.network)
 

@@ -23,7 +23,7 @@ from stationplan.logs import VERBOSE, say, tolerate_encodings
 from stationplan.runner import warm
 from stationplan.runner.ending import conclude
 from stationplan.runner.handover import ADDRESS
-from stationplan.runner.job_config import Order
+from stationplan.runner.job_config import JobConfig
 from stationplan.runner.lease import BusyError, end_with_the_command, leased
 from stationplan.runner.ledger import Ledger
 from stationplan.runner.notices import mark_changed, update_index
@@ -60,7 +60,7 @@ class Session:
         if invocation.verbose:
             os.environ[VERBOSE] = "1"
         self.study = self._load(config)
-        self.ledgers = {name: Ledger(self._order(name)) for name in self.study.cities}
+        self.ledgers = {name: Ledger(self._job_config(name)) for name in self.study.cities}
         if invocation.is_main:
             self._supervise()
 
@@ -101,16 +101,16 @@ class Session:
                     say(f"WARNING: {warning}")
             raise
 
-    def _order(self, name: str) -> Order:
+    def _job_config(self, name: str) -> JobConfig:
         if self.invocation.is_main:
-            return Order.of(self.study, name, self.results)
-        return Order.load(self.results / name)
+            return JobConfig.of(self.study, name, self.results)
+        return JobConfig.load(self.results / name)
 
     def _supervise(self) -> None:
         end_with_the_command()
         dry_run = self.invocation.dry_run
         for name, ledger in self.ledgers.items():
-            if not dry_run or ledger.order.folder.cache.is_dir():
+            if not dry_run or ledger.job_config.folder.cache.is_dir():
                 self._take(name, ledger)
         if dry_run:
             for message in self.study.refused:
@@ -127,7 +127,7 @@ class Session:
     def _take(self, name: str, ledger: Ledger) -> None:
         """Take a city's folder. A dry run only looks at one that another run holds."""
         try:
-            self.cleanup.enter_context(leased(ledger.order.folder))
+            self.cleanup.enter_context(leased(ledger.job_config.folder))
         except BusyError:
             if not self.invocation.dry_run:
                 raise

@@ -15,8 +15,8 @@ from stationplan.store import load_json, remove
 class Supervisor:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.folder = ledger.order.folder
-        self.name = ledger.order.city.name
+        self.folder = ledger.job_config.folder
+        self.name = ledger.job_config.city.name
         self.shown = self.folder.path.as_posix()
         self.to_do = list(ledger.jobs)  # as the run starts
         self._earlier_source = Source.recorded(self.folder.path)
@@ -25,14 +25,14 @@ class Supervisor:
         self._had_product = {name for name, job in ledger.jobs.items() if job.product.exists()}
 
     def prepare(self, dry_run: bool) -> None:
-        """Settle which jobs are to do, and tell them their order."""
+        """Settle which jobs are to do, and save what they are told."""
         self.to_do = self.ledger.to_do()
         fetched = "download" in self.ledger.jobs and "download" not in self.to_do
         if fetched and load_json(self.folder.sources)["missing"]:
             self.to_do = list(self.ledger.jobs)
         align_dates(self.ledger, self.to_do, before_jobs=True)
         if not dry_run:
-            self.ledger.order.save()
+            self.ledger.job_config.save()
 
     def keep_results(self) -> None:
         """Guard the results of the jobs to do, for a run on a cluster."""
@@ -40,7 +40,7 @@ class Supervisor:
 
     def namesake_warnings(self) -> list[str]:
         earlier = self._earlier_source
-        source = self.ledger.order.source
+        source = self.ledger.job_config.source
         if earlier is None or earlier.file == source.file:
             return []
         return [
@@ -83,7 +83,7 @@ class Supervisor:
 
     def tampering(self, to_do: list[str]) -> list[str]:
         """Return an error if the city's inputs or results were changed while its jobs ran."""
-        if self.ledger.order.source.has_changed(Path.cwd()):
+        if self.ledger.job_config.source.has_changed(Path.cwd()):
             notice.show(self.folder.path, "changed")
             return [f"the inputs of '{self.name}' changed during the run. Run it again."]
         ran = {path.stem for path in self.new_logs()}

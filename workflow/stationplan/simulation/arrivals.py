@@ -11,12 +11,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from stationplan.arrays import Array
-from stationplan.estimation.mutual_aid import Neighbours
+from stationplan.estimation.mutual_aid import MutualAid
 from stationplan.places.zones import limit_at
 from stationplan.simulation.dispatch import Dispatched
-from stationplan.simulation.dispatch_order import Ranking
+from stationplan.simulation.dispatch_order import DispatchOrder
 from stationplan.simulation.empirical import GRID
-from stationplan.simulation.reference import Spread
+from stationplan.simulation.reference import TimeDistribution
 
 
 class Trips(NamedTuple):
@@ -30,10 +30,10 @@ class Trips(NamedTuple):
 
 @dataclass(frozen=True)
 class Arrivals:
-    spread: Spread
-    ranking: Ranking
+    spread: TimeDistribution
+    ranking: DispatchOrder
     dispatched: Dispatched | None = None
-    neighbours: Neighbours | None = None
+    neighbours: MutualAid | None = None
 
     @classmethod
     def stacked(cls, parts: list["Arrivals"]) -> "Arrivals":
@@ -107,7 +107,7 @@ class Arrivals:
         calls = weight[trips.district] * trips.chance
         held = np.bincount(cell, calls)
         minutes = np.bincount(cell, calls * trips.minutes)[held > 0] / held[held > 0]
-        ranking = Ranking.of(np.append(minutes, np.inf)[None], np.zeros(1, dtype=int), 1)
+        ranking = DispatchOrder.of(np.append(minutes, np.inf)[None], np.zeros(1, dtype=int), 1)
         return Arrivals(self.spread, ranking), np.append(
             held[held > 0], max(weight.sum() - held.sum(), 0)
         )

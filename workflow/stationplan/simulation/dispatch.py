@@ -16,8 +16,8 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.estimation.periods import NAMES
-from stationplan.simulation.dispatch_order import Ranking
-from stationplan.simulation.requests import Absence, Crews
+from stationplan.simulation.dispatch_order import DispatchOrder
+from stationplan.simulation.requests import RequestStream, Unavailability
 from stationplan.simulation.units import Units, handovers, on_duty
 
 ENOUGH_REQUESTS = 50_000  # a shorter log is played again, with crews away at other moments
@@ -56,7 +56,9 @@ class _Requests(NamedTuple):
 class Replay:
     """The requests, played once against a plan."""
 
-    def __init__(self, ranking: Ranking, crews: Crews, away: Array | None = None) -> None:
+    def __init__(
+        self, ranking: DispatchOrder, crews: RequestStream, away: Array | None = None
+    ) -> None:
         """`away` is (units,) each one's chance of being so, if not the crews' own for its site."""
         self.ranking = ranking
         absence = crews.absence
@@ -196,7 +198,7 @@ class Replay:
         return taken / np.maximum(taken.sum(axis=1, keepdims=True), 1e-300)
 
 
-def _repeated(crews: Crews, least: int) -> _Requests:
+def _repeated(crews: RequestStream, least: int) -> _Requests:
     """Return the requests, one lap after another until there are so many."""
     laps = -(-least // len(crews.start))
     lap_minutes = 1440 * (np.ptp(crews.start) // 1440 + 1)  # whole days, so that hours stay
@@ -216,7 +218,7 @@ def _draws(requests: int, seed: int) -> Array:
     return np.random.default_rng(seed).integers(256, size=requests + _OFFSETS, dtype=np.uint8)
 
 
-def _offsets(posts: Array, absence: Absence) -> Array:
+def _offsets(posts: Array, absence: Unavailability) -> Array:
     """Return where in the draws each unit reads: by its home, and its turn among those of it."""
     home, home_m = (
         (absence.home[posts], absence.home_m[posts]) if len(absence.home) else (posts,) * 2

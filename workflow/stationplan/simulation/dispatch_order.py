@@ -14,7 +14,7 @@ _BLOCK = 64  # units whose dense times are held at once
 
 
 @dataclass(frozen=True)
-class Ranking:
+class DispatchOrder:
     posts: Array  # (units,) each one's site, in rising order
     unit: Array  # (districts, ranks); -1 past the last that has a route
     minutes: Array  # (districts, ranks) typical times; infinite there
@@ -27,13 +27,13 @@ class Ranking:
         return np.append(self.posts, -1)[self.unit]
 
     @classmethod
-    def of(cls, minutes: Array, posts: Array, depth: int) -> "Ranking":
+    def of(cls, minutes: Array, posts: Array, depth: int) -> "DispatchOrder":
         """Return the ranking of dense times, which are (units, districts). Of equals, the first."""
         if not len(posts):
             minutes = np.full((1, minutes.shape[1]), np.inf)
         return cls(posts, *_nearest_first(np.arange(len(minutes)), minutes.T, depth))
 
-    def without(self, barred: Array, trimmed: bool = False) -> "Ranking":
+    def without(self, barred: Array, trimmed: bool = False) -> "DispatchOrder":
         """Return the ranking less the entries that `barred`, (districts, ranks), marks."""
         minutes = np.where(barred, np.inf, self.minutes)
         depth = max(int(np.isfinite(minutes).sum(axis=1).max()), 1) if trimmed else minutes.shape[1]
@@ -41,13 +41,13 @@ class Ranking:
         return replace(self, unit=unit, minutes=minutes)
 
 
-def rank_units(times: Times, posts: Array, depth: int) -> Ranking:
+def dispatch_order(times: Times, posts: Array, depth: int) -> DispatchOrder:
     """Return the nearest `depth` of the units at these sites, whatever the horizon."""
     depth = min(depth, len(posts))
     if depth <= 1:
         minutes, site = times.nearest(np.unique(posts))
         first = np.where(site >= 0, np.searchsorted(posts, site), -1)
-        return Ranking(posts, first[:, None], minutes[:, None])
+        return DispatchOrder(posts, first[:, None], minutes[:, None])
     # Ties go by this order, in which a site on a station's very spot takes that station's place.
     order = np.argsort(times.first_twin[posts], kind="stable")
     unit, minutes = _ranked_as_stored(times.stored[posts[order]], depth)
@@ -57,7 +57,7 @@ def rank_units(times: Times, posts: Array, depth: int) -> Ranking:
             so_far = np.hstack([found[0], np.broadcast_to(units, block.shape)])
             found = _nearest_first(so_far, np.hstack([found[1], block]), depth)
         unit[short], minutes[short] = found
-    return Ranking(posts, np.append(order, -1)[unit], minutes)
+    return DispatchOrder(posts, np.append(order, -1)[unit], minutes)
 
 
 def _nearest_first(unit: Array, minutes: Array, depth: int) -> tuple[Array, Array]:

@@ -59,7 +59,7 @@ class Lognormal:
 
 
 @dataclass(frozen=True)
-class Learnt:
+class Empirical:
     """A spread taken from real times. With x = ln(typical) - centre, held between low and high:
 
         ln(time) = ln(typical) + slope * x + exp(fan * x) * error
@@ -111,7 +111,7 @@ class Learnt:
         periods = self.periods or [Period(1, 0, 1)]
         return [(each.share, each.typical(GRID, self.turnout)) for each in periods if each.share]
 
-    def during(self, period: int) -> "Learnt":
+    def during(self, period: int) -> "Empirical":
         return replace(self, periods=[self.periods[period]._replace(share=1)])
 
     def error_of(self, typical: Array, minutes: Any) -> Array:
@@ -174,7 +174,7 @@ class Learnt:
         return {key: value for key, value in vars(self).items() if not key.startswith("_")}
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Learnt":
+    def from_json(cls, stored: dict[str, Any]) -> "Empirical":
         return replace(cls(**stored), periods=[Period(*period) for period in stored["periods"]])
 
     def as_table(self) -> dict[str, Any] | None:

@@ -8,23 +8,23 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array, load_arrays, save_arrays
-from stationplan.estimation.mutual_aid import Neighbours
+from stationplan.estimation.mutual_aid import MutualAid
 from stationplan.estimation.periods import Period
 from stationplan.simulation.arrivals import Arrivals
 from stationplan.simulation.dispatch import Replay
-from stationplan.simulation.dispatch_order import Ranking, rank_units
-from stationplan.simulation.empirical import Learnt
-from stationplan.simulation.reference import Borrowed, Spread
-from stationplan.simulation.requests import Absence, Crews
+from stationplan.simulation.dispatch_order import DispatchOrder, dispatch_order
+from stationplan.simulation.empirical import Empirical
+from stationplan.simulation.reference import Reference, TimeDistribution
+from stationplan.simulation.requests import RequestStream, Unavailability
 from stationplan.simulation.units import Units
 from stationplan.travel.times import Times
 
 
 @dataclass(frozen=True)
 class Forecast:
-    spread: Spread
-    crews: Crews | None = None  # None: every crew is at its station
-    neighbours: Neighbours | None = None
+    spread: TimeDistribution
+    crews: RequestStream | None = None  # None: every crew is at its station
+    neighbours: MutualAid | None = None
     sampled_demand: bool = False  # the weights count the log's calls, and so hold chance too
     new_site_sd: float = 0  # the doubt in a new site's times, as a share of them
     calls_per_year: float | None = None  # urgent ones
@@ -54,7 +54,7 @@ class Forecast:
         """Return who comes where. An array stands for a unit at each of its sites, all day."""
         units = units if isinstance(units, Units) else Units.at(units)
         depth = units.depth(self.depth) if self.crews or units.part_time.any() else 1
-        return self.of_ranking(units.on(rank_units(times, units.site, depth)))
+        return self.of_ranking(units.on(dispatch_order(times, units.site, depth)))
 
     def of_type(self, name: str, fleet: Units) -> "Forecast":
         """Return the forecast of the first unit of one of today's types."""
@@ -67,17 +67,19 @@ class Forecast:
         asked = self.crews.type == name
         return replace(self, crews=self.crews.only(asked) if asked.any() else None)
 
-    def of_ranking(self, ranking: Ranking) -> Arrivals:
+    def of_ranking(self, ranking: DispatchOrder) -> Arrivals:
         replay = self.replay(ranking)
         return Arrivals(
             self.spread, ranking, replay.dispatched() if replay else None, self.neighbours
         )
 
-    def replay(self, ranking: Ranking, away: Array | None = None) -> Replay | None:
+    def replay(self, ranking: DispatchOrder, away: Array | None = None) -> Replay | None:
         if self.crews or ranking.shift is None:
             return Replay(ranking, self.crews, away) if self.crews else None
         # No crew is busy, but some are off duty: calls that take no time tell who is there.
-        return Replay(ranking, Crews.made_up(1, 0, np.ones(len(ranking.unit)), True, 20_000))
+        return Replay(
+            ranking, RequestStream.made_up(1, 0, np.ones(len(ranking.unit)), True, 20_000)
+        )
 
     def grown(self, growth: float) -> "Forecast":
         """Return the forecast with so many times as many calls."""
@@ -97,12 +99,12 @@ class Forecast:
     @property
     def periods(self) -> dict[int, Period]:
         """The periods of the day that the log has calls in, by their numbers."""
-        periods = self.spread.periods if isinstance(self.spread, Learnt) else []
+        periods = self.spread.periods if isinstance(self.spread, Empirical) else []
         return {
             number: each for number, each in enumerate(periods) if each.share and len(periods) > 1
         }
 
-    def by_period(self, ranking: Ranking, periods: Collection[int]) -> dict[int, Arrivals]:
+    def by_period(self, ranking: DispatchOrder, periods: Collection[int]) -> dict[int, Arrivals]:
         replay = self.replay(ranking) if periods else None
         return {
             number: Arrivals(
@@ -114,7 +116,7 @@ class Forecast:
             for number in periods
         }
 
-    def with_absence(self, absence: Absence) -> "Forecast":
+    def with_absence(self, absence: Unavailability) -> "Forecast":
         assert self.crews
         return replace(self, crews=replace(self.crews, absence=absence))
 
@@ -126,7 +128,7 @@ class Forecast:
             if isinstance(value, np.ndarray):
                 arrays[name := f"array {len(arrays)}"] = value
                 return name
-            if isinstance(value, Learnt | Borrowed):
+            if isinstance(value, Empirical | Reference):
                 return value.as_json()
             if is_dataclass(value):
                 return {item.name: stored(getattr(value, item.name)) for item in fields(value)}
@@ -151,14 +153,14 @@ class Forecast:
             }
 
         spread, crews, neighbours = (stored.pop(key) for key in ("spread", "crews", "neighbours"))
-        absence = crews and Absence(**filled(crews.pop("absence")))
+        absence = crews and Unavailability(**filled(crews.pop("absence")))
         by_type = {
             name: cls._restored(each, arrays) for name, each in stored.pop("by_type").items()
         }
         return cls(
-            Learnt.from_json(spread) if "errors" in spread else Borrowed.from_json(spread),
-            crews and Crews(**filled(crews), absence=absence),
-            neighbours and Neighbours(**filled(neighbours)),
+            Empirical.from_json(spread) if "errors" in spread else Reference.from_json(spread),
+            crews and RequestStream(**filled(crews), absence=absence),
+            neighbours and MutualAid(**filled(neighbours)),
             by_type=by_type,
             target_calls=filled(stored.pop("target_calls")),
             **stored,

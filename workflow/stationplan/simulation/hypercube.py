@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import gammaln, logsumexp
 
 from stationplan.arrays import Array
-from stationplan.simulation.dispatch_order import Ranking
+from stationplan.simulation.dispatch_order import DispatchOrder
 
 STATIONS = 12  # a ranking need hold the units of no more for this
 _ROUNDS = 30
@@ -48,7 +48,7 @@ def queue(units: int, load: float, lost: bool) -> Queue:
     return Queue(busy, float(states[-1]), corrections)
 
 
-def estimate(ranking: Ranking, load: Array, away: float, lost: bool) -> Array:
+def estimate(ranking: DispatchOrder, load: Array, away: float, lost: bool) -> Array:
     """Return, by district and rank, the chance that this unit is sent at once.
 
     `load` is how many units each district's calls keep busy on average. A call that finds every

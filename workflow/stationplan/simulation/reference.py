@@ -16,7 +16,7 @@ from scipy.special import stdtr
 from stationplan.arrays import Array
 from stationplan.estimation.periods import Period
 from stationplan.roads.network import Network
-from stationplan.simulation.empirical import LEVELS, Learnt, Lognormal
+from stationplan.simulation.empirical import LEVELS, Empirical, Lognormal
 
 SERVICES = 3  # on whose logs the constants rest
 DELAY_MINUTES = 1.2  # for setting off, parking and finding the door
@@ -42,14 +42,14 @@ class Shape(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Borrowed:
+class Reference:
     factors: tuple[float, ...]  # all as likely; one, if a figure has fixed it
     delay: float
     shape: Shape
-    guesses: tuple["Borrowed", ...] = ()  # that may as well be true, and so make the interval
+    guesses: tuple["Reference", ...] = ()  # that may as well be true, and so make the interval
 
     @classmethod
-    def rough(cls, delay: float) -> "Borrowed":
+    def rough(cls, delay: float) -> "Reference":
         """Return the spread of a town of which nothing is known."""
         ends = tuple(cls((factor,), delay, Shape()) for factor in FACTORS)
         return cls(tuple(np.geomspace(*FACTORS, 7).tolist()), delay, Shape(), ends)
@@ -59,10 +59,10 @@ class Borrowed:
         return len(self.factors) > 1
 
     @cached_property
-    def _table(self) -> Learnt:
+    def _table(self) -> Empirical:
         errors = _error_quantiles(self.shape, tuple(f / self.factors[0] for f in self.factors))
         errors = errors + np.log(self.factors[0])
-        return Learnt(errors.tolist(), 0, -9, 9, periods=[Period(1, self.delay, 1)])
+        return Empirical(errors.tolist(), 0, -9, 9, periods=[Period(1, self.delay, 1)])
 
     def chance(self, typical: Array, limit: Any) -> Array:
         return self._table.chance(typical, limit)
@@ -70,7 +70,7 @@ class Borrowed:
     def mean_minutes(self, typical: Array) -> Array:
         return self._table.mean_minutes(typical)
 
-    def during(self, period: int) -> "Borrowed":
+    def during(self, period: int) -> "Reference":
         return self
 
     def as_table(self) -> dict[str, Any] | None:
@@ -81,11 +81,11 @@ class Borrowed:
         return terms | {"guesses": [guess.as_json() for guess in self.guesses]}
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any]) -> "Borrowed":
+    def from_json(cls, stored: dict[str, Any]) -> "Reference":
         guesses = tuple(map(cls.from_json, stored["guesses"]))
         return cls(tuple(stored["factors"]), stored["delay"], Shape(*stored["shape"]), guesses)
 
-    def slower(self, factor: float) -> "Borrowed":
+    def slower(self, factor: float) -> "Reference":
         return replace(self, factors=tuple(each * factor for each in self.factors))
 
 
@@ -103,4 +103,4 @@ def missing_delay(network: Network | None) -> float:
     return max(DELAY_MINUTES - (network.timing["delay_seconds"] / 60 if network else 0), 0)
 
 
-Spread = Lognormal | Learnt | Borrowed
+TimeDistribution = Lognormal | Empirical | Reference

@@ -14,7 +14,7 @@ _SPARE_RANKS = 16  # beyond all units that can be out at once, for those that ar
 
 
 @dataclass(frozen=True)
-class Absence:
+class Unavailability:
     """How often a free unit is passed over, as for training or fuel."""
 
     usual: float = 0
@@ -34,7 +34,7 @@ class Absence:
 
 
 @dataclass(frozen=True)
-class Crews:
+class RequestStream:
     """The arrays are (requests,): one for each unit that is called out, in order of time."""
 
     start: Array  # minutes since a midnight
@@ -49,7 +49,7 @@ class Crews:
     replayed: bool = True  # these are the log's own calls
     inferred: bool = False  # nothing gave the busy times, which are fitted to who went
     seed: int = 1  # of the moments at which crews are away
-    absence: Absence = field(default_factory=Absence)
+    absence: Unavailability = field(default_factory=Unavailability)
 
     @classmethod
     def made_up(
@@ -61,7 +61,7 @@ class Crews:
         calls: int = MADE_UP_CALLS,
         by_hour: Array | None = None,
         types: dict[str, float] | None = None,
-    ) -> "Crews":
+    ) -> "RequestStream":
         """Return random arrivals with exponential times, spread by weight; always the same.
 
         `by_hour` is (24,), in proportion to the calls in each hour of the day; `types` likewise.
@@ -97,7 +97,7 @@ class Crews:
             replayed=False,
         )
 
-    def grown(self, growth: float) -> "Crews":
+    def grown(self, growth: float) -> "RequestStream":
         """Return so many times as many calls. Further ones repeat others, at their hour on other
         days.
         """
@@ -125,11 +125,11 @@ class Crews:
             self.only(row), start=start[order], call=which[row] + copies[order] * len(calls)
         )
 
-    def only(self, kept: Array) -> "Crews":
+    def only(self, kept: Array) -> "RequestStream":
         arrays = {key: value[kept] for key, value in vars(self).items() if key in _BY_REQUEST}
         return replace(self, **arrays)
 
-    def redrawn(self) -> "Crews":
+    def redrawn(self) -> "RequestStream":
         if self.replayed:
             return replace(self, seed=self.seed + 1)
         random = np.random.default_rng(self.seed)

@@ -14,10 +14,10 @@ from stationplan.config.standards import Target
 from stationplan.errors import InputError
 from stationplan.estimation.intervals import Sample, wilson
 from stationplan.inputs.tables.filters import loose
-from stationplan.simulation.dispatch_order import Ranking
-from stationplan.simulation.empirical import Learnt, Lognormal
+from stationplan.simulation.dispatch_order import DispatchOrder
+from stationplan.simulation.empirical import Empirical, Lognormal
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.reference import Spread
+from stationplan.simulation.reference import TimeDistribution
 from stationplan.simulation.units import Units
 from stationplan.words import suggestion
 
@@ -81,10 +81,12 @@ def type_named(name: str, types: list[str], who: str) -> str:
     raise InputError(f"{who} names the type '{name}', which no unit has. {mend}")
 
 
-class Assembly:
+class EffectiveResponseForce:
     """Which units make up a force, in each district and at many moments."""
 
-    def __init__(self, force: Force, forecast: Forecast, units: Units, ranking: Ranking) -> None:
+    def __init__(
+        self, force: Force, forecast: Forecast, units: Units, ranking: DispatchOrder
+    ) -> None:
         """`ranking` is of `units`, to the force's depth."""
         self.force = force
         self.forecast = forecast
@@ -100,10 +102,10 @@ class Assembly:
     def _all_ready(self) -> Array:
         return np.arange(len(self.units.site) + 1)[:, None] < len(self.units.site)
 
-    def _types(self, ranking: Ranking) -> Array:
+    def _types(self, ranking: DispatchOrder) -> Array:
         return np.append(self.units.type, "")[ranking.unit]
 
-    def _shortlist(self, ranking: Ranking) -> Ranking:
+    def _shortlist(self, ranking: DispatchOrder) -> DispatchOrder:
         types = self._types(ranking)
         most = self.force.size(self.units) + _SPARE
         barred = np.zeros(types.shape, dtype=bool)
@@ -154,7 +156,7 @@ class Assembly:
             has_sent = has_sent | able[..., rank]
         return first
 
-    def chance(self, spread: Spread | None = None, minutes: float | None = None) -> Array:
+    def chance(self, spread: TimeDistribution | None = None, minutes: float | None = None) -> Array:
         """Return (districts,) the chance: by each type's own spread, or by this one."""
         ranking = self.ranking
         force = self.force
@@ -179,7 +181,7 @@ class Assembly:
 
     def covered(self) -> Array:
         """Return (districts,) whether the nearest units are all in time, by typical times."""
-        at_home = Assembly(
+        at_home = EffectiveResponseForce(
             self.force, Forecast(Lognormal(0)), self.units, replace(self.ranking, shift=None)
         )
         return at_home.chance() > 0.5
@@ -188,7 +190,7 @@ class Assembly:
         self, weight: Array, share: float, judged: Sample | None = None
     ) -> tuple[float, float]:
         spread = self.forecast.spread
-        if not isinstance(spread, Learnt):
+        if not isinstance(spread, Empirical):
             shares = [
                 share,
                 *(weight @ self.chance(guess) / weight.sum() for guess in spread.guesses),
@@ -198,6 +200,6 @@ class Assembly:
             self.forecast.by_type.get(name, self.forecast).spread
             for name in self.force.needs or [""]
         ]
-        calls = min(each.calls for each in spreads if isinstance(each, Learnt))
+        calls = min(each.calls for each in spreads if isinstance(each, Empirical))
         calls = 1 / (1 / calls + (1 / judged.calls if judged else 0))
         return wilson(share, share * (1 - share) * (1 / calls + 4 * _MODEL_SD**2), calls)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.simulation.dispatch_order import Ranking
+from stationplan.simulation.dispatch_order import DispatchOrder
 
 Shift = tuple[float, float]  # the hour at which it begins, and how many it lasts
 ALL_DAY: Shift = (0, 24)
@@ -121,11 +121,11 @@ class Units:
         """Return how many to rank. The only unit of a type may be the farthest of all."""
         return len(self.site) if len(self.types) > 1 else of_one_type + int(self.part_time.sum())
 
-    def ranking(self, minutes: Array, depth: int) -> Ranking:
+    def ranking(self, minutes: Array, depth: int) -> DispatchOrder:
         """Return their ranking by dense times, which are (sites, districts)."""
-        return self.on(Ranking.of(minutes[self.site], self.site, max(self.depth(depth), 1)))
+        return self.on(DispatchOrder.of(minutes[self.site], self.site, max(self.depth(depth), 1)))
 
-    def on(self, ranking: Ranking) -> Ranking:
+    def on(self, ranking: DispatchOrder) -> DispatchOrder:
         return replace(ranking, shift=self.shift if self.part_time.any() else None, type=self.type)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 
 Term = tuple[Array, Any]  # columns, and their coefficients with a row for each constraint
 OnProgress = Callable[[float, float], None]
@@ -81,7 +81,7 @@ class Program:
         self.rows((columns, weight * scale), low=least * scale - 1e-6)
 
     def solve(
-        self, effort: Effort, on_progress: OnProgress | None = None, **options: Any
+        self, solve_limits: SolveLimits, on_progress: OnProgress | None = None, **options: Any
     ) -> Solution:
         """Return the best solution found. The starting one stands where HiGHS finds no better.
 
@@ -99,7 +99,7 @@ class Program:
         loosest = self.offset + float(np.maximum(gains, 0) @ most)
         if not len(gains):
             return Solution(known, self.offset, True)
-        if effort.seconds_left == 0:
+        if solve_limits.seconds_left == 0:
             return Solution(known, loosest, False)
         # HiGHS's tolerances are absolute, so gains are brought to a size at which they are small.
         top = np.abs(gains).max() or 1
@@ -108,9 +108,11 @@ class Program:
         settings = {
             "output_flag": False,
             "threads": 1,
-            "mip_rel_gap": float(effort.gap),  # its default would call 0.01% from the best optimal
+            "mip_rel_gap": float(
+                solve_limits.gap
+            ),  # its default would call 0.01% from the best optimal
             "mip_abs_gap": 1e-9,
-            "time_limit": float(min(effort.seconds_left, 1e9)),
+            "time_limit": float(min(solve_limits.seconds_left, 1e9)),
         }
         for key, option in (settings | options).items():
             if highs.setOptionValue(key, option) != highspy.HighsStatus.kOk:
@@ -136,12 +138,14 @@ class Program:
             highs.setSolution(len(known), np.arange(len(known), dtype=np.int32), known)
         incumbent = _Incumbent(known, loosest, on_progress)
         incumbent.follow(highs, scale)
-        if not _ends_in_time(highs, effort if matrix.nnz > _PUNCTUAL_ENTRIES else Effort()):
+        if not _ends_in_time(
+            highs, solve_limits if matrix.nnz > _PUNCTUAL_ENTRIES else SolveLimits()
+        ):
             values = incumbent.values
             incumbent.on_progress = None
             values = None if values is None else np.where(integer > 0, values.round(), values)
-            worth = -np.inf if values is None else self.offset + gains @ values
-            return Solution(values, max(incumbent.bound, worth), False)
+            objective = -np.inf if values is None else self.offset + gains @ values
+            return Solution(values, max(incumbent.bound, objective), False)
         status = highs.getModelStatus()
         info = highs.getInfo()
         statuses = highspy.HighsModelStatus
@@ -153,10 +157,10 @@ class Program:
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
             found = np.array(highs.getSolution().col_value)
             known = np.where(integer > 0, found.round(), found)
-        worth = -np.inf if known is None else self.offset + gains @ known
+        objective = -np.inf if known is None else self.offset + gains @ known
         bound = min(-info.mip_dual_bound / scale, loosest) if integer.any() else loosest
-        proved = status == statuses.kOptimal and (effort.gap == 0 or not integer.any())
-        return Solution(known, worth if proved else max(bound, worth), proved)
+        proved = status == statuses.kOptimal and (solve_limits.gap == 0 or not integer.any())
+        return Solution(known, objective if proved else max(bound, objective), proved)
 
 
 @dataclass
@@ -180,7 +184,7 @@ class _Incumbent:
         highs.cbMipInterrupt.subscribe(on_figures)
 
 
-def _ends_in_time(highs: Any, effort: Effort) -> bool:
+def _ends_in_time(highs: Any, solve_limits: SolveLimits) -> bool:
     """Run HiGHS, and wait for it until just past the deadline.
 
     In a large program's presolve and first LP, it may not look at the clock for many seconds. It is
@@ -193,7 +197,7 @@ def _ends_in_time(highs: Any, effort: Effort) -> bool:
     running = worker.submit(highs.run)
     worker.shutdown(wait=False)
     try:
-        running.result(min(effort.seconds_left + _LATE_SECONDS, threading.TIMEOUT_MAX))
+        running.result(min(solve_limits.seconds_left + _LATE_SECONDS, threading.TIMEOUT_MAX))
     except TimeoutError:
         return False
     return True

@@ -13,16 +13,16 @@ from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.places.zones import Limit, limit_of
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.dispatch_order import rank_units
+from stationplan.simulation.dispatch_order import dispatch_order
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.response_force import Assembly, Force
+from stationplan.simulation.response_force import EffectiveResponseForce, Force
 from stationplan.simulation.units import Units
 from stationplan.travel.times import Times
 from stationplan.words import counted
 
 
 @dataclass(frozen=True)
-class Effort:
+class SolveLimits:
     """When a solve must end, and how far from the best it may stop."""
 
     deadline: float = np.inf  # on the monotonic clock
@@ -34,7 +34,7 @@ class Effort:
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
 
-    def part(self, share: float) -> "Effort":
+    def part(self, share: float) -> "SolveLimits":
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
     def allows(self, objective: float, bound: float) -> bool:
@@ -45,11 +45,11 @@ class Effort:
         return max(self.gap, 1e-10) * abs(objective)
 
     @property
-    def unwatched(self) -> "Effort":
+    def unwatched(self) -> "SolveLimits":
         """The same, for a side problem whose figures are not the case's."""
         return replace(self, watch=None)
 
-    def shifted(self, objective: float, bound: float) -> "Effort":
+    def shifted(self, objective: float, bound: float) -> "SolveLimits":
         """The same, for a part of the problem to whose figures these are to be added."""
         return replace(
             self,
@@ -74,7 +74,7 @@ class Problem:
     kept: Array  # open already, at no cost
     insisted: Array  # named by `require`, whether kept or not
     forbidden: Array
-    effort: Effort = field(default_factory=Effort)
+    solve_limits: SolveLimits = field(default_factory=SolveLimits)
     forecast: Forecast | None = None
     units: Array | None = None  # by site: what it has today, or would have if built. Default: 1
     zone_minutes: Array | None = None  # by district; NaN in no zone
@@ -150,10 +150,12 @@ class Problem:
             memo={},
         )
 
-    def assembly(self, force: Force, units: Units) -> Assembly:
+    def assembly(self, force: Force, units: Units) -> EffectiveResponseForce:
         assert self.forecast
-        ranking = units.on(rank_units(self.times, units.site, force.depth(self.forecast, units)))
-        return Assembly(force, self.forecast, units, ranking)
+        ranking = units.on(
+            dispatch_order(self.times, units.site, force.depth(self.forecast, units))
+        )
+        return EffectiveResponseForce(force, self.forecast, units, ranking)
 
     def weight_of(self, force: Force) -> Array:
         """Return (districts,) the demand for which a target holds."""

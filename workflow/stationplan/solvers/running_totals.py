@@ -27,7 +27,7 @@ class Coverage:
         self.steps = np.append(np.diff(self.yields), 0)
         self.count = np.bincount(cover[sites].indices, minlength=len(weight))
         self.gain = cover @ (weight * self.steps.take(self.count, mode="clip"))  # of one more unit
-        self.worth = float(weight @ self.yields.take(self.count, mode="clip"))
+        self.objective = float(weight @ self.yields.take(self.count, mode="clip"))
         self.slack = 1e-11 * float(weight.sum())  # above rounding, below any district that counts
 
     def change(self, site: int, units: int) -> None:
@@ -36,7 +36,7 @@ class Coverage:
         weight = self.weight[districts]
         after = before + units
         self.count[districts] = after
-        self.worth += weight @ (
+        self.objective += weight @ (
             self.yields.take(after, mode="clip") - self.yields.take(before, mode="clip")
         )
         shift = weight * (
@@ -47,7 +47,7 @@ class Coverage:
         np.add.at(self.gain, self.by_district.indices[at], shift[moved][owner])
 
 
-class Trips:
+class NearestTimes:
     """Each district's time from the nearest open site; past the stored horizon all count alike."""
 
     def __init__(self, problem: Problem, sites: Array) -> None:

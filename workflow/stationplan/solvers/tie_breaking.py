@@ -7,7 +7,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.solvers.problem import Problem
-from stationplan.solvers.running_totals import Coverage, Trips
+from stationplan.solvers.running_totals import Coverage, NearestTimes
 
 _PASSES = 4
 _GRACE_SECONDS = 1  # past the time limit; enough to tidy all but the very largest plans
@@ -32,27 +32,29 @@ def settle(
     if measures is None:
         measures = [Coverage(problem.cover, problem.weight, sites)]
     least = [
-        worth - m.slack
-        for m, worth in zip(measures, floors or [m.worth for m in measures], strict=True)
+        objective - m.slack
+        for m, objective in zip(measures, floors or [m.objective for m in measures], strict=True)
     ]
-    trips = Trips(problem, sites)
-    tallies: list[Coverage | Trips] = [*measures, trips]
+    trips = NearestTimes(problem, sites)
+    tallies: list[Coverage | NearestTimes] = [*measures, trips]
     free = problem.free
     current = sorted(map(int, chosen))
     for _ in range(_PASSES):
         before = list(current)
         for site in sorted(before, key=lambda site: (problem.existing[site], -site)):
-            if time.monotonic() > problem.effort.deadline + _GRACE_SECONDS:
+            if time.monotonic() > problem.solve_limits.deadline + _GRACE_SECONDS:
                 break
             current.remove(site)
             for tally in tallies:
                 tally.change(site, -1)
-            if prune and all(m.worth >= floor for m, floor in zip(measures, least, strict=True)):
+            if prune and all(
+                m.objective >= floor for m, floor in zip(measures, least, strict=True)
+            ):
                 continue
             fits = ~problem.forbidden if shared else free & (trips.open == 0)
             fits &= allowed(current) if allowed else True
             for measure, floor in zip(measures, least, strict=True):
-                fits &= measure.worth + measure.gain >= floor
+                fits &= measure.objective + measure.gain >= floor
             fits[site] = True
             standing = fits & problem.existing
             current.append(trips.best(np.flatnonzero(standing if standing.any() else fits)))
@@ -68,7 +70,7 @@ def top_up(
     problem: Problem, chosen: Array, among: Array, count: int, useful: bool = False
 ) -> Array:
     """Return the chosen sites and so many more of `among`, each shortening trips the most."""
-    trips = Trips(problem, problem.with_fixed(chosen))
+    trips = NearestTimes(problem, problem.with_fixed(chosen))
     for _ in range(count):
         left = np.flatnonzero(among & (trips.open == 0))
         if not len(left):

@@ -11,8 +11,8 @@ from stationplan.calls.fleet import listed_units
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
-from stationplan.estimation.from_keys import with_known
-from stationplan.estimation.from_log import Travel, with_log
+from stationplan.estimation.from_keys import fit_from_figures
+from stationplan.estimation.from_log import Travel, fit_from_log
 from stationplan.estimation.speeds.observed_trips import everyday
 from stationplan.estimation.speeds.regression import Fit
 from stationplan.estimation.turnout import site_turnout
@@ -49,7 +49,9 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> l
     else:
         travel = _as_supplied(city, log.stations, places)
         twin = Matrix.load(folder.matrix).times(None)[city.centres[0]].first_twin
-    forecast, evidence = with_log(city, log, places, load_timings(folder, log), travel, area, twin)
+    forecast, evidence = fit_from_log(
+        city, log, places, load_timings(folder, log), travel, area, twin
+    )
     forecast.save(folder.forecast)
     evidence.save(folder.evidence)
     return [folder.forecast, folder.evidence]
@@ -75,7 +77,7 @@ def _from_known(
         minutes = minutes + site_turnout(city, stations, None, [])[:, None]
     if files.units is not None:
         units = Units.counted(*listed_units(city, files.units, stations, files.ever_open, []))
-    return with_known(city, places.districts["weight"].to_numpy(), minutes, units, network)
+    return fit_from_figures(city, places.districts["weight"].to_numpy(), minutes, units, network)
 
 
 def _on_roads(

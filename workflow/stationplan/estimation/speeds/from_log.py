@@ -10,7 +10,7 @@ from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
 from stationplan.estimation.speeds.from_trips import FEWEST_TRIPS, evidence
 from stationplan.estimation.speeds.local_speeds import LocalSpeeds
-from stationplan.estimation.speeds.observed_trips import Routes, Trips, check_unit
+from stationplan.estimation.speeds.observed_trips import ObservedTrips, Routes, check_unit
 from stationplan.estimation.speeds.regression import Fit
 from stationplan.estimation.turnout import Turnout, logged_turnout
 from stationplan.inputs.log import EARLIER, LATER, Log
@@ -69,7 +69,7 @@ def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Tim
     known = sender >= 0 if (sender >= 0).mean() >= 0.25 else ~timed["foreign"].to_numpy()
     origins = log.stations[["lon", "lat"]].to_numpy()
     eras = (history.era(timed), history.is_open)
-    trips = Trips(network, origins, sender, ends, city.roads.max_snap_m, eras)
+    trips = ObservedTrips(network, origins, sender, ends, city.roads.max_snap_m, eras)
     before = trips.minutes(trips.start)
     minutes = timed["minutes"].to_numpy()
     delay_by_station = False
@@ -106,7 +106,9 @@ def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Tim
 class _Fitting:
     """Fits to ever more trips. Each starts from the last, whose routes mostly still serve."""
 
-    def __init__(self, trips: Trips, ends: Array, minutes: Array, delay_by_station: bool) -> None:
+    def __init__(
+        self, trips: ObservedTrips, ends: Array, minutes: Array, delay_by_station: bool
+    ) -> None:
         self.trips = trips
         self.minutes = minutes
         self.delay_by_station = delay_by_station

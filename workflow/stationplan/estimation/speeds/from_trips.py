@@ -9,7 +9,7 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
-from stationplan.estimation.speeds.observed_trips import Trips, check_unit
+from stationplan.estimation.speeds.observed_trips import ObservedTrips, check_unit
 from stationplan.estimation.speeds.regression import Fit
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.trips import read_trips
@@ -52,7 +52,7 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
         table = table[np.isin(origin, sample)]
         origin = origin[np.isin(origin, sample)]
     origins = np.column_stack([starts.to_numpy().real, starts.to_numpy().imag])
-    trips = Trips(
+    trips = ObservedTrips(
         network, origins, origin, table[["to_lon", "to_lat"]].to_numpy(), city.roads.max_snap_m
     )
     observed = table["minutes"].to_numpy()
@@ -87,7 +87,7 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
 
 
 def evidence(
-    trips: Trips, fit: Fit, used: int, rows: Array, observed: Array, after: Array
+    trips: ObservedTrips, fit: Fit, used: int, rows: Array, observed: Array, after: Array
 ) -> Calibration:
     """Return how a fit did. `after` has the minutes of held-out trips, and NaN for the others."""
     held = np.isfinite(after)

@@ -46,7 +46,7 @@ class Routes(NamedTuple):
     waits: Array  # (routes,) seconds at signals; NaN where there is no way
 
 
-class Trips:
+class ObservedTrips:
     """Trips from a few origins to many places."""
 
     def __init__(

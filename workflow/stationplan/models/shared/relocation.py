@@ -19,7 +19,7 @@ def best_moves(
     move: int,
     add: int,
     search: Search,
-    worth: Callable[[Array], float],
+    objective: Callable[[Array], float],
     tidy: Tidy = lambda loose, chosen, most_new: chosen,
 ) -> Plan:
     """Return the best plan that gives up at most `move` stations, and has `add` more than today.
@@ -41,14 +41,14 @@ def best_moves(
     choice = search(loose, count, most_new)
     # Of plans that are as good, the one that moves fewest: moves cost money.
     chosen = choice.sites
-    best = worth(completed(choice.sites))
+    best = objective(completed(choice.sites))
     while (new := int((~existing[chosen]).sum())) > max(add - int(problem.required.sum()), 0):
         rival = search(loose, count, new - 1).sites
-        if worth(completed(rival)) < best * (1 - 1e-11):
+        if objective(completed(rival)) < best * (1 - 1e-11):
             break
         chosen = rival
     sites = completed(tidy(loose, chosen, most_new))
-    plan = Plan.solved(sites, worth(sites), choice.bound, choice.proved)
+    plan = Plan.solved(sites, objective(sites), choice.bound, choice.proved)
     moved = stations - int(existing[sites].sum())
     if move and not stations:
         plan.notes.append("There is no station to move.")

@@ -18,7 +18,7 @@ from stationplan.results.case import Case, Row
 from stationplan.results.changes import NOTICED_MINUTES
 from stationplan.results.outcome import Outcome
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.reference import Borrowed
+from stationplan.simulation.reference import Reference
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.times import SLACK, keep_entries
 
@@ -184,7 +184,7 @@ def _work(outcome: Outcome, forecast: Forecast, ending: str) -> dict[str, Array]
 
 def _forecast(forecast: Forecast) -> Row:
     found: Row = {"spread": forecast.spread.as_table(), "crews": None}
-    if isinstance(forecast.spread, Borrowed) and forecast.spread.is_rough:
+    if isinstance(forecast.spread, Reference) and forecast.spread.is_rough:
         found["ends"] = [guess.as_table() for guess in forecast.spread.guesses]
     if crews := forecast.crews:
         found["crews"] = {"lost": crews.lost}

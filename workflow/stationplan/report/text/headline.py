@@ -2,8 +2,8 @@
 
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
-from stationplan.simulation.empirical import Learnt
-from stationplan.simulation.reference import SERVICES, Borrowed
+from stationplan.simulation.empirical import Empirical
+from stationplan.simulation.reference import SERVICES, Reference
 from stationplan.words import (
     by_number,
     counted,
@@ -44,9 +44,9 @@ def brief_headline(outcome: Outcome) -> str:
     low = percent(row["share_expected_low"])
     high = percent(row["share_expected_high"])
     doubt = f" (90% interval: {low} to {high})"
-    if isinstance(outcome.forecast.spread, Borrowed):
+    if isinstance(outcome.forecast.spread, Reference):
         doubt = f" (probably {low} to {high})"
-    elif not isinstance(outcome.forecast.spread, Learnt):
+    elif not isinstance(outcome.forecast.spread, Empirical):
         doubt = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
     share = percent(row["share_expected"])
     return f"Expect {share} of demand to be reached within {standard(row)}{doubt}."
@@ -188,12 +188,12 @@ def basis(outcome: Outcome) -> str:
     crews = outcome.forecast.crews
     if outcome.evidence:
         return "allowing for slow trips and busy crews as the log shows them"
-    if isinstance(spread, Borrowed):
+    if isinstance(spread, Reference):
         fitted = (
             "the base's published figures" if outcome.city.logged_with else "your published figures"
         )
         return f"as fitted to {fitted}. How times scatter is borrowed from {_LOGS}"
-    varies = isinstance(spread, Learnt) or spread.sigma > 0
+    varies = isinstance(spread, Empirical) or spread.sigma > 0
     if outcome.terms.to_site:
         return "allowing for slow trips" if varies else "with no slow trip"
     if crews:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 
 # Temperatures, as shares of what a unit covers on average.
 _HOT = 0.015
@@ -16,7 +16,7 @@ def anneal(
     cover: sparse.csr_array,
     weight: Array,
     start: Array,
-    effort: Effort,
+    solve_limits: SolveLimits,
     sweeps: int,
     seed: int = 0,
     yields: Array | None = None,
@@ -38,7 +38,7 @@ def anneal(
     free = per_site - np.bincount(placed, minlength=cover.shape[0])
     offered = weight * steps[count]  # by district, to one more unit
     gain = cover @ offered
-    worth = float(weight @ np.append(0, np.cumsum(steps))[count])
+    objective = float(weight @ np.append(0, np.cumsum(steps))[count])
     nearby = _Nearby(cover)
 
     def change(site: int, units: int) -> None:
@@ -50,26 +50,28 @@ def anneal(
         free[site] -= units
 
     best = placed.copy()
-    most = worth
-    seconds = effort.seconds_left
-    scale = min(worth / max(len(placed), 1), _GAPS * max(bound - worth, 0))
+    most = objective
+    seconds = solve_limits.seconds_left
+    scale = min(objective / max(len(placed), 1), _GAPS * max(bound - objective, 0))
     for sweep in range(sweeps):
-        done = max(sweep / sweeps, 1 - effort.seconds_left / seconds if 0 < seconds < np.inf else 0)
-        if not effort.seconds_left or not scale:
+        done = max(
+            sweep / sweeps, 1 - solve_limits.seconds_left / seconds if 0 < seconds < np.inf else 0
+        )
+        if not solve_limits.seconds_left or not scale:
             break
         heat = scale * _HOT * (_COLD / _HOT) ** done
         for unit in range(fixed, len(placed)):
             change(placed[unit], -1)
-            worth -= gain[placed[unit]]
+            objective -= gain[placed[unit]]
             odds = np.where(free > 0, gain, -np.inf)
             near = np.flatnonzero(odds > odds.max() - 10 * heat)
             site = near[(odds[near] + heat * random.gumbel(size=len(near))).argmax()]
-            worth += gain[site]
+            objective += gain[site]
             change(site, 1)
             placed[unit] = site
-            if worth > most * (1 + 1e-9):
+            if objective > most * (1 + 1e-9):
                 best = placed.copy()
-                most = worth
+                most = objective
     return best
 
 

@@ -15,7 +15,7 @@ from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import merge_districts, shrink
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Choice, Effort, Problem
+from stationplan.solvers.problem import Choice, Problem, SolveLimits
 
 # With a column for each of more offers, HiGHS would not get past its first LP, and on the way
 # there it does not look at the clock.
@@ -41,15 +41,21 @@ class OpenDemand(NamedTuple):
     already: float  # the weight that they do
 
 
-def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Choice:
+def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float = 0) -> Choice:
     """Return the best choice. An allowed gap is a share of `offset` plus its worth."""
-    found = narrowed(gains, start, effort.part(0.6 if gains.flat else 0.85), offset)
+    found = narrowed(gains, start, solve_limits.part(0.6 if gains.flat else 0.85), offset)
     if (gains.amounts == gains.amounts.round()).all():
         found.bound = np.floor(found.bound + 1e-6)
-    short = found.bound - found.worth
-    answer = Choice(found.chosen, offset + found.bound, short <= 1e-10 * abs(offset + found.worth))
+    short = found.bound - found.objective
+    answer = Choice(
+        found.chosen, offset + found.bound, short <= 1e-10 * abs(offset + found.objective)
+    )
     sites = found.open_question
-    if answer.proved or short <= effort.leeway(offset + found.worth) or not effort.seconds_left:
+    if (
+        answer.proved
+        or short <= solve_limits.leeway(offset + found.objective)
+        or not solve_limits.seconds_left
+    ):
         return answer
     rest = gains.among(sites)
     program = Program(offset)
@@ -57,51 +63,55 @@ def choose(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Cho
     program.rows((x, np.array([np.ones(len(x)), rest.new])), high=[rest.count, rest.most_new])
     if rest.flat:
         program.covered(x, *merge_districts(rest.offers, rest.weight))
-    elif rest.offers.nnz <= min(_MOST_OFFERS, _OFFERS_A_SECOND * effort.seconds_left):
+    elif rest.offers.nnz <= min(_MOST_OFFERS, _OFFERS_A_SECOND * solve_limits.seconds_left):
         _take_offers(program, x, rest, np.searchsorted(sites, found.chosen))
     else:
         return answer
-    on_progress = progress_of(effort, offset + found.worth, answer.bound)
+    on_progress = progress_of(solve_limits, offset + found.objective, answer.bound)
     may_branch = rest.flat and not rest.new.any() and is_large(rest.offers.nnz)
     share = 1 if not may_branch else 0.4 if found.stalls else 0.8
-    solution = program.solve(effort.part(share), on_progress, **FROM_A_GOOD_START)
+    solution = program.solve(solve_limits.part(share), on_progress, **FROM_A_GOOD_START)
     better = sites[solution.chosen(x)]
-    chosen = better if gains.worth(better) > found.worth else found.chosen
+    chosen = better if gains.objective(better) > found.objective else found.chosen
     bound = min(answer.bound, solution.bound)
-    worth = gains.worth(chosen)
-    if may_branch and not solution.proved and not effort.allows(offset + worth, bound):
+    objective = gains.objective(chosen)
+    if may_branch and not solution.proved and not solve_limits.allows(offset + objective, bound):
         loose = Relaxation(*merge_districts(rest.offers, rest.weight), rest.count)
         bound = min(
-            bound, offset + branched_bound(loose, np.searchsorted(sites, chosen), worth, effort)
+            bound,
+            offset + branched_bound(loose, np.searchsorted(sites, chosen), objective, solve_limits),
         )
     return Choice(chosen, bound, solution.proved)
 
 
-def narrowed(gains: Gains, start: Array, effort: Effort, offset: float = 0) -> Narrowed:
+def narrowed(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float = 0) -> Narrowed:
     """Return what `narrow` does; for a large covering problem, by stronger means."""
     if not gains.flat or gains.new.any() or not is_large(gains.offers.nnz):
-        return narrow(gains, start, effort, offset)
-    found = narrow(gains, start, effort.part(0.3), offset, steps=_FIRST_STEPS)
+        return narrow(gains, start, solve_limits, offset)
+    found = narrow(gains, start, solve_limits.part(0.3), offset, steps=_FIRST_STEPS)
     sites = found.open_question
-    if effort.allows(offset + found.worth, offset + found.bound):
+    if solve_limits.allows(offset + found.objective, offset + found.bound):
         return found
     rest = Relaxation(*merge_districts(gains.offers[sites], gains.weight), gains.count)
-    tight = tighten(rest, np.searchsorted(sites, found.chosen), effort, offset)
+    tight = tighten(rest, np.searchsorted(sites, found.chosen), solve_limits, offset)
     found.chosen = sites[tight.placed]
     found.open_question = sites[tight.open_question]
-    found.worth = gains.worth(found.chosen)
+    found.objective = gains.objective(found.chosen)
     found.stalls = tight.stalls
-    found.bound = max(min(found.bound, tight.bound), found.worth)
+    found.bound = max(min(found.bound, tight.bound), found.objective)
     return found
 
 
 def progress_of(
-    effort: Effort, worth: float, bound: float, scale: float = 1
+    solve_limits: SolveLimits, objective: float, bound: float, scale: float = 1
 ) -> Callable[[float, float], None]:
     """Return what passes HiGHS's figures on, wherever they beat those that are known."""
-    return lambda objective, most: effort.report_progress(
-        max(worth, objective / scale), min(bound, most / scale)
-    )
+
+    def pass_on(highs_objective: float, highs_bound: float) -> None:
+        best = max(objective, highs_objective / scale)
+        solve_limits.report_progress(best, min(bound, highs_bound / scale))
+
+    return pass_on
 
 
 def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None:
@@ -129,7 +139,7 @@ def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> 
     """Return up to `count` free sites that cover most, no more than `most_new` of them new."""
     free, cover, left, already = open_demand(problem)
     new = ~problem.existing[free] & (most_new is not None)
-    useful, cover, weight = shrink(cover, left, new.astype(float), problem.effort)
+    useful, cover, weight = shrink(cover, left, new.astype(float), problem.solve_limits)
     gains = Gains(cover, weight, True, count, new[useful], count if most_new is None else most_new)
-    choice = choose(gains, useful[:0], problem.effort, already)
+    choice = choose(gains, useful[:0], problem.solve_limits, already)
     return replace(choice, sites=free[useful[choice.sites]])

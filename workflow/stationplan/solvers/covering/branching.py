@@ -8,13 +8,15 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.solvers.covering.lp_relaxation import Relaxation
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 
 _MOST_SPLITS = 200
 
 
-def branched_bound(problem: Relaxation, placed: Array, worth: float, effort: Effort) -> float:
-    """Return a bound for a problem of one unit to a site. `placed` is a plan of this `worth`."""
+def branched_bound(
+    problem: Relaxation, placed: Array, objective: float, solve_limits: SolveLimits
+) -> float:
+    """Return a bound for one unit to a site. `placed` is a plan that has this `objective`."""
     sites = np.arange(problem.cover.shape[0])
     order = itertools.count()
 
@@ -23,7 +25,7 @@ def branched_bound(problem: Relaxation, placed: Array, worth: float, effort: Eff
         relaxation = replace(
             problem, cover=problem.cover[kept], required=np.isin(kept, taken) * 1.0
         )
-        found = relaxation.solve(np.flatnonzero(np.isin(kept, placed)), effort, worth)
+        found = relaxation.solve(np.flatnonzero(np.isin(kept, placed)), solve_limits, objective)
         doubt = np.minimum(found.fraction, 1 - found.fraction) * np.maximum(found.scores, 0)
         doubt[np.isin(kept, taken)] = 0
         site = int(kept[doubt.argmax()]) if doubt.any() and len(taken) < problem.count else -1
@@ -32,8 +34,8 @@ def branched_bound(problem: Relaxation, placed: Array, worth: float, effort: Eff
     nodes = [node(sites[:0], sites[:0], np.inf)]
     for _ in range(_MOST_SPLITS):
         least, _, taken, barred, site = nodes[0]
-        if site < 0 or -least <= worth or not effort.seconds_left:
+        if site < 0 or -least <= objective or not solve_limits.seconds_left:
             break
         heapq.heapreplace(nodes, node(np.append(taken, site), barred, -least))
         heapq.heappush(nodes, node(taken, np.append(barred, site), -least))
-    return max(-nodes[0][0], worth)
+    return max(-nodes[0][0], objective)

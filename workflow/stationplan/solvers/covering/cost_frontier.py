@@ -13,7 +13,7 @@ from stationplan.solvers.covering.lagrangian import narrow, site_losses
 from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Effort, Problem
+from stationplan.solvers.problem import Problem, SolveLimits
 from stationplan.travel.times import entry_rows
 
 
@@ -82,7 +82,7 @@ class Frontier:
         points: list[Point] = []
         budget = self.add * self.cost.max() if self.sizes.budget is None else self.sizes.budget
         while budget >= 0:
-            point, sure = self._best_within(budget, self.problem.effort.part(0.5), not points)
+            point, sure = self._best_within(budget, self.problem.solve_limits.part(0.5), not points)
             if point is None:
                 return points[::-1], sure
             while points and points[-1].served <= point.served + self.slack:
@@ -93,7 +93,9 @@ class Frontier:
             budget = point.cost - 1e-5 * (self.cost.max() or 1)
         return points[::-1], True
 
-    def _best_within(self, budget: float, effort: Effort, first: bool) -> tuple[Point | None, bool]:
+    def _best_within(
+        self, budget: float, solve_limits: SolveLimits, first: bool
+    ) -> tuple[Point | None, bool]:
         """Return the best plan within a budget, and, if there is none, whether that is proved."""
         cheapest = self.cost.min()
         most = min(self.add, int(budget / cheapest + 1e-9)) if cheapest else self.add
@@ -101,12 +103,12 @@ class Frontier:
             return None, True
         bound, favourites, ceilings = self._uncapacitated(most)
         # Among so few sites a first plan takes moments, and there must be one to give.
-        grace = Effort(max(effort.deadline, time.monotonic() + 5 * first))
+        grace = SolveLimits(max(solve_limits.deadline, time.monotonic() + 5 * first))
         best, _ = self._search(favourites, budget, None, bound, grace)
         rivals = self.sites[ceilings > (best.served + self.slack if best else -1)]
         if best and (best.served >= bound - self.slack or not len(rivals)):
             return replace(best, bound=best.served, proved=True), True
-        return self._search(np.union1d(rivals, favourites), budget, best, bound, effort)
+        return self._search(np.union1d(rivals, favourites), budget, best, bound, solve_limits)
 
     def _uncapacitated(self, most: int) -> Uncapacitated:
         if most not in self.coverings:
@@ -114,8 +116,10 @@ class Frontier:
             free, cover, left, already = open_demand(problem)
             spare = problem.spare(most)
             gains = Gains.of(*merge_districts(cover, left), True, spare)
-            found = narrow(gains, free[:0], problem.effort.part(0.1).unwatched, rule_out=False)
-            bound, losses = site_losses(gains, found.prices)
+            found = narrow(
+                gains, free[:0], problem.solve_limits.part(0.1).unwatched, rule_out=False
+            )
+            bound, losses = site_losses(gains, found.multipliers)
             ceilings = np.full(len(problem.ids), np.inf)
             ceilings[free] = already + bound - losses
             fewer = (
@@ -124,7 +128,7 @@ class Frontier:
                 else np.flatnonzero(problem.required)
             )
             # As many sites as may open, even where fewer cover all: they add capacity.
-            best = np.union1d(found.chosen, gains.top(gains.above(found.prices)))
+            best = np.union1d(found.chosen, gains.top(gains.above(found.multipliers)))
             self.coverings[most] = Uncapacitated(
                 already + bound,
                 np.union1d(fewer, free[best]),
@@ -133,11 +137,16 @@ class Frontier:
         return self.coverings[most]
 
     def _search(
-        self, sites: Array, budget: float, best: Point | None, bound: float, effort: Effort
+        self,
+        sites: Array,
+        budget: float,
+        best: Point | None,
+        bound: float,
+        solve_limits: SolveLimits,
     ) -> tuple[Point | None, bool]:
         while True:
             program, x = self._program(sites, budget, best, bound)
-            solution = program.solve(effort, **FROM_A_GOOD_START)
+            solution = program.solve(solve_limits, **FROM_A_GOOD_START)
             bound = min(bound, solution.bound)
             if solution.values is None:
                 break
@@ -146,7 +155,7 @@ class Frontier:
             if best is None or loads.sum() > best.served + self.slack:
                 best = Point(sites[site], types, float(self.cost[types].sum()), loads, bound, False)
             known = any(np.array_equal(full, cut) for cut in self.cuts)
-            if known or best.served >= bound - self.slack or not effort.seconds_left:
+            if known or best.served >= bound - self.slack or not solve_limits.seconds_left:
                 break
             self.cuts.append(full)
         if best:
@@ -208,7 +217,7 @@ class Frontier:
                 (np.ones(cover.nnz), (owner, pairs)), shape=(len(most), cover.nnz)
             )
             program.rows((z, sums), high=most)
-        flow = program.solve(Effort()).values
+        flow = program.solve(SolveLimits()).values
         assert flow is not None
         # From demand left unserved, follow who could take it and what they would hand on.
         waiting = weight - np.bincount(district, flow, len(weight)) > self.slack / 100

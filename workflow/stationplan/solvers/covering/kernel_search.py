@@ -7,13 +7,13 @@ from stationplan.arrays import Array
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 
 _LEAST_STEP = 1e-4  # as a share of the first; what a later unit adds to a district is left out
 
 
 def best_among(
-    problem: Relaxation, sites: Array, start: Array, yields: Array, effort: Effort
+    problem: Relaxation, sites: Array, start: Array, yields: Array, solve_limits: SolveLimits
 ) -> tuple[Array, bool]:
     """Return a placement, with the required units first, and whether HiGHS finished.
 
@@ -31,7 +31,7 @@ def best_among(
         program.covered_by_levels(x, cover, weight, steps[steps > _LEAST_STEP * steps[0]])
     else:
         program.covered(x, cover, weight, 1 + steps.argmax())
-    solution = program.solve(Effort(effort.deadline))
+    solution = program.solve(SolveLimits(solve_limits.deadline))
     assert solution.values is not None
     others = np.repeat(sites, solution.values[x].astype(int) - required)
     return np.append(sites[required > 0], others), solution.proved

@@ -1,7 +1,7 @@
 """A Lagrangian bound on a choice of sites, which also rules out most of them.
 
-Give each district a price. No choice is worth more than the sum of the prices plus the most that
-an allowed set of sites offers above those prices. Subgradient steps lower that bound.
+Give each district a multiplier. No choice is worth more than the sum of the multipliers plus the
+most that an allowed set of sites offers above them. Subgradient steps lower that bound.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.solvers.covering.site_gains import Gains
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 
 _STEPS = 3000
 _PATIENCE = 25  # steps without a better bound before the step length halves
@@ -20,57 +20,61 @@ _SHORTEST_STEP = 2e-3
 @dataclass
 class Narrowed:
     chosen: Array  # the best choice found
-    worth: float
+    objective: float
     bound: float
     open_question: Array  # holds `chosen`, and every site of every choice that is as good
-    prices: Array  # those of the best bound
+    multipliers: Array  # those of the best bound
     stalls: bool = False  # HiGHS is unlikely to get far with what is left
 
 
 def narrow(
     gains: Gains,
     start: Array,
-    effort: Effort,
+    solve_limits: SolveLimits,
     offset: float = 0,
     rule_out: bool = True,
     steps: int = _STEPS,
 ) -> Narrowed:
     """Return a good choice, a bound, and the sites that a choice at least as good may hold."""
-    chosen = gains.improved(start, effort.part(0.4))
+    chosen = gains.improved(start, solve_limits.part(0.4))
     best, second, _ = gains.best_two(chosen)
-    worth = float(best.sum())
-    prices = np.where(best > 0, second + (best - second) / 2, 0) if gains.flat else best
-    found = Narrowed(chosen, worth, np.inf, np.arange(len(gains.new)), prices)
+    objective = float(best.sum())
+    multipliers = np.where(best > 0, second + (best - second) / 2, 0) if gains.flat else best
+    found = Narrowed(chosen, objective, np.inf, np.arange(len(gains.new)), multipliers)
     possible = np.ones(len(gains.new), dtype=bool)
     direction = np.zeros(len(best))
     step = 1.0
     idle = 0
     for number in range(steps):
-        scores = gains.above(prices)
+        scores = gains.above(multipliers)
         top = gains.top(scores)
-        bound = float(prices.sum() + scores[top].sum())
-        idle = 0 if bound < found.bound - 1e-4 * (bound - found.worth) else idle + 1
+        bound = float(multipliers.sum() + scores[top].sum())
+        idle = 0 if bound < found.bound - 1e-4 * (bound - found.objective) else idle + 1
         if bound < found.bound:
             found.bound = bound
-            found.prices = prices
-        effort.report_progress(offset + found.worth, offset + found.bound)
-        slack = 1e-9 * max(found.worth, 1e-300)
+            found.multipliers = multipliers
+        solve_limits.report_progress(offset + found.objective, offset + found.bound)
+        slack = 1e-9 * max(found.objective, 1e-300)
         if len(top) and rule_out:
-            possible &= bound + scores - _displaced(gains, scores, top) >= found.worth - slack
-        close = found.bound - found.worth <= max(slack, effort.gap * abs(offset + found.worth))
-        done = close or step < _SHORTEST_STEP or not effort.seconds_left or number == steps - 1
+            possible &= bound + scores - _displaced(gains, scores, top) >= found.objective - slack
+        close = found.bound - found.objective <= max(
+            slack, solve_limits.gap * abs(offset + found.objective)
+        )
+        done = (
+            close or step < _SHORTEST_STEP or not solve_limits.seconds_left or number == steps - 1
+        )
         if idle >= _PATIENCE:
             step = step / 2
             idle = 0
-        if (number % 50 == 49 and not done) or gains.worth(top) > found.worth + slack:
-            rival = gains.improved(top, effort.part(0.1))
-            if gains.worth(rival) > found.worth + slack:
+        if (number % 50 == 49 and not done) or gains.objective(top) > found.objective + slack:
+            rival = gains.improved(top, solve_limits.part(0.1))
+            if gains.objective(rival) > found.objective + slack:
                 found.chosen = found.open_question[rival]
-                found.worth = gains.worth(rival)
-        offered = np.zeros(len(prices))
+                found.objective = gains.objective(rival)
+        offered = np.zeros(len(multipliers))
         for site in top:
             districts, amounts = gains.row(site)
-            offered[districts] += amounts > prices[districts]
+            offered[districts] += amounts > multipliers[districts]
         possible[np.searchsorted(found.open_question, found.chosen)] = True
         if done or possible.mean() < 0.85:
             keep = np.flatnonzero(possible)
@@ -79,26 +83,30 @@ def narrow(
             possible = possible[keep]
         if done:
             break
-        # Averaging the subgradients damps their zigzag; prices stay between 0 and the top offer.
+        # Averaging the subgradients damps their zigzag. A multiplier stays within the offers.
         direction = 0.7 * direction + 0.3 * (offered - 1)
-        movable = np.where(direction < 0, prices > 0, prices < gains.weight if gains.flat else True)
+        movable = np.where(
+            direction < 0, multipliers > 0, multipliers < gains.weight if gains.flat else True
+        )
         move = direction * movable * gains.weight
         length = move @ direction
         if length <= 0:
             step /= 2
             continue
-        prices = np.maximum(prices + step * 0.3 * (bound - found.worth) / length * move, 0)
-        prices = np.minimum(prices, gains.weight) if gains.flat else prices
-    found.bound = max(found.bound, found.worth)
+        multipliers = np.maximum(
+            multipliers + step * 0.3 * (bound - found.objective) / length * move, 0
+        )
+        multipliers = np.minimum(multipliers, gains.weight) if gains.flat else multipliers
+    found.bound = max(found.bound, found.objective)
     return found
 
 
-def site_losses(gains: Gains, prices: Array) -> tuple[float, Array]:
-    """Return the bound at these prices, and how far it falls if each site must be chosen."""
-    scores = gains.above(prices)
+def site_losses(gains: Gains, multipliers: Array) -> tuple[float, Array]:
+    """Return the bound at these multipliers, and how far it falls if each site must be chosen."""
+    scores = gains.above(multipliers)
     top = gains.top(scores)
     displaced = _displaced(gains, scores, top) if len(top) else np.inf
-    return float(prices.sum() + scores[top].sum()), np.maximum(displaced - scores, 0)
+    return float(multipliers.sum() + scores[top].sum()), np.maximum(displaced - scores, 0)
 
 
 def _displaced(gains: Gains, scores: Array, top: Array) -> Array:

@@ -9,7 +9,7 @@ from stationplan.solvers.covering.annealing import anneal
 from stationplan.solvers.covering.kernel_search import best_among
 from stationplan.solvers.covering.lp_relaxation import Relaxation, Relaxed
 from stationplan.solvers.covering.reductions import merge_districts
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 
 SMALL_PAIRS = 30_000  # of site and district; HiGHS is quick enough alone on so few
 _SWEEPS = (100, 500, 1500, 3000)  # each try is longer, and draws on more sites
@@ -23,30 +23,28 @@ def is_large(pairs: int) -> bool:
 @dataclass
 class Tightened:
     placed: Array  # a site for each unit
-    worth: float
+    objective: float
     bound: float
     open_question: Array  # holds `placed`, and every site of every plan that is as good
     stalls: bool = False  # HiGHS did not finish even among the fewest sites
 
-    def is_enough(self, effort: Effort) -> bool:
-        return effort.allows(self.worth, self.bound)
+    def is_enough(self, solve_limits: SolveLimits) -> bool:
+        return solve_limits.allows(self.objective, self.bound)
 
 
 def annealed(
-    problem: Relaxation, found: Relaxed, start: Array, effort: Effort, attempt: int,
+    problem: Relaxation, found: Relaxed, start: Array, solve_limits: SolveLimits, attempt: int,
     yields: Array | None = None,
 ) -> Array:  # fmt: skip
     """Return a placement at least as good, among the sites that the relaxation favours.
 
     The required units come first in `start`.
     """
-    sites = np.union1d(
-        found.most_expected_coverage((_SITES_A_UNIT + 2 * attempt) * len(start)), start
-    )
+    sites = np.union1d(found.favoured_sites((_SITES_A_UNIT + 2 * attempt) * len(start)), start)
     placed = anneal(
         *merge_districts(problem.cover[sites], problem.weight),
         np.searchsorted(sites, start),
-        effort,
+        solve_limits,
         _SWEEPS[min(attempt, len(_SWEEPS) - 1)],
         seed=attempt,
         yields=yields,
@@ -60,42 +58,42 @@ def annealed(
 def tighten(
     problem: Relaxation,
     start: Array,
-    effort: Effort,
+    solve_limits: SolveLimits,
     offset: float = 0,
     yields: Array | None = None,
 ) -> Tightened:
     """Return the best that is had before HiGHS gets the whole. `yields` are as for `anneal`."""
     levels = np.array([0.0, 1.0]) if yields is None else yields
 
-    def worth_of(placed: Array) -> float:
+    def objective_of(placed: Array) -> float:
         in_reach = np.bincount(problem.cover[placed].indices, minlength=len(problem.weight))
         return float(problem.weight @ levels.take(in_reach, mode="clip"))
 
     def enough() -> float:
-        return worth + effort.leeway(offset + worth)
+        return objective + solve_limits.leeway(offset + objective)
 
     placed = start
-    worth = worth_of(start)
+    objective = objective_of(start)
     stalls = False
-    found = problem.solve(start, effort.part(0.4), enough())
+    found = problem.solve(start, solve_limits.part(0.4), enough())
     for attempt in range(len(_SWEEPS)):
-        effort.report_progress(offset + worth, offset + max(found.bound, worth))
-        in_question = np.diff(problem.cover.indptr)[problem.possible(found, worth)].sum()
+        solve_limits.report_progress(offset + objective, offset + max(found.bound, objective))
+        in_question = np.diff(problem.cover.indptr)[problem.possible(found, objective)].sum()
         if found.bound <= enough() or (attempt and not is_large(in_question // 2)):
             break
-        placed = annealed(problem, found, placed, effort.part(0.7), attempt, yields)
-        worth = worth_of(placed)
+        placed = annealed(problem, found, placed, solve_limits.part(0.7), attempt, yields)
+        objective = objective_of(placed)
         # HiGHS gets ever more sites, for as long as it finishes.
         size = 0
         settles = not attempt
-        while settles and found.bound > enough() and size < len(problem.possible(found, worth)):
-            sites = np.union1d(found.most_expected_coverage(size), placed)
-            hurried = effort.part(0.5 if size else 0.2)
+        while settles and found.bound > enough() and size < len(problem.possible(found, objective)):
+            sites = np.union1d(found.favoured_sites(size), placed)
+            hurried = solve_limits.part(0.5 if size else 0.2)
             rival, settles = best_among(problem, sites, placed, levels, hurried)
-            if worth_of(rival) > worth:
+            if objective_of(rival) > objective:
                 placed = rival
-                worth = worth_of(rival)
+                objective = objective_of(rival)
             stalls = not (size or settles)
             size = 2 * len(sites)
-    sites = np.union1d(problem.possible(found, worth), placed)
-    return Tightened(placed, worth, max(found.bound, worth), sites, stalls)
+    sites = np.union1d(problem.possible(found, objective), placed)
+    return Tightened(placed, objective, max(found.bound, objective), sites, stalls)

@@ -15,7 +15,7 @@ from stationplan.solvers.covering.reductions import shrink
 from stationplan.solvers.covering.set_cover import whole_bound
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Choice, Effort, Problem
+from stationplan.solvers.problem import Choice, Problem, SolveLimits
 
 _TRIES = 5  # in vain at one station fewer
 
@@ -24,18 +24,20 @@ def cover_share(problem: Problem, least: float) -> Choice:
     free, cover, left, already = open_demand(problem)
     if already >= least * (1 - 1e-12):
         return Choice(free[:0], 0, True)
-    useful, cover, weight = shrink(cover, left, problem.cost[free], problem.effort)
+    useful, cover, weight = shrink(cover, left, problem.cost[free], problem.solve_limits)
     cost = problem.cost[free[useful]]
-    start, bound = _quick_share(cover, weight, cost, least - already, problem.effort.part(0.7))
+    start, bound = _quick_share(
+        cover, weight, cost, least - already, problem.solve_limits.part(0.7)
+    )
     if cost[start].sum() <= bound:
         return Choice(free[useful[start]], bound, True)
-    if problem.effort.allows(cost[start].sum(), bound):
+    if problem.solve_limits.allows(cost[start].sum(), bound):
         return Choice(free[useful[start]], bound, False)
     program = Program()
     x = program.columns(-cost, np.isin(np.arange(len(cost)), start))
     program.at_least(program.covered(x, cover, 0), weight, least - already)
     solution = program.solve(
-        problem.effort, progress_of(problem.effort, -cost[start].sum(), -bound)
+        problem.solve_limits, progress_of(problem.solve_limits, -cost[start].sum(), -bound)
     )
     chosen = free[useful[solution.chosen(x)]]
     bound = max(bound, -solution.bound)
@@ -45,54 +47,59 @@ def cover_share(problem: Problem, least: float) -> Choice:
 
 
 def _quick_share(
-    cover: sparse.csr_array, weight: Array, cost: Array, least: float, effort: Effort
+    cover: sparse.csr_array, weight: Array, cost: Array, least: float, solve_limits: SolveLimits
 ) -> tuple[Array, float]:
     """Return sites that cover `least`, and a bound that holds however soon HiGHS is stopped."""
     sites = greedy_cover(cover, weight, cost, least)
-    trying = effort.part(0.3)
+    trying = solve_limits.part(0.3)
     while True:  # is one site fewer enough?
         gains = Gains.of(cover, weight, True, len(sites) - 1)
         fewer = gains.improved(sites[:-1], trying)
-        if gains.worth(fewer) < least or cost[fewer].sum() >= cost[sites].sum():
+        if gains.objective(fewer) < least or cost[fewer].sum() >= cost[sites].sum():
             break
         sites = fewer
     if is_large(cover.nnz):
-        return _fewer(gains, cost, least, sites, effort)
-    found = narrow(gains, fewer, replace(effort.unwatched, gap=0), rule_out=False)
-    return sites, _least_cost(gains, found.prices, cost, least)
+        return _fewer(gains, cost, least, sites, solve_limits)
+    found = narrow(gains, fewer, replace(solve_limits.unwatched, gap=0), rule_out=False)
+    return sites, _least_cost(gains, found.multipliers, cost, least)
 
 
 def _fewer(
-    gains: Gains, cost: Array, least: float, sites: Array, effort: Effort
+    gains: Gains, cost: Array, least: float, sites: Array, solve_limits: SolveLimits
 ) -> tuple[Array, float]:
     """Return the same for a large problem, by asking how much one site fewer can cover."""
     bound = 0.0
     found = None
     attempt = 0
-    while cost[sites].sum() > bound and attempt < _TRIES and len(sites) > 1 and effort.seconds_left:
+    while (
+        cost[sites].sum() > bound
+        and attempt < _TRIES
+        and len(sites) > 1
+        and solve_limits.seconds_left
+    ):
         best, second, owner = gains.best_two(sites)
         start = np.delete(sites, np.bincount(owner, best - second, len(sites)).argmin())
         loose = Relaxation(gains.offers, gains.weight, len(start))
         if found is None or not attempt:
-            found = loose.solve(start, effort.part(0.3))
-            bound = max(bound, _least_cost(gains, gains.weight - found.prices, cost, least))
-        effort.report_progress(-cost[sites].sum(), -bound)
+            found = loose.solve(start, solve_limits.part(0.3))
+            bound = max(bound, _least_cost(gains, gains.weight - found.multipliers, cost, least))
+        solve_limits.report_progress(-cost[sites].sum(), -bound)
         if found.bound < least:
             break
-        fewer = annealed(loose, found, start, effort.part(0.6), attempt)
-        fewer = replace(gains, count=len(fewer), most_new=len(fewer)).improved(fewer, effort)
+        fewer = annealed(loose, found, start, solve_limits.part(0.6), attempt)
+        fewer = replace(gains, count=len(fewer), most_new=len(fewer)).improved(fewer, solve_limits)
         attempt += 1
-        if gains.worth(fewer) >= least and cost[fewer].sum() < cost[sites].sum():
+        if gains.objective(fewer) >= least and cost[fewer].sum() < cost[sites].sum():
             sites = fewer
             attempt = 0
     return sites, bound
 
 
-def _least_cost(gains: Gains, prices: Array, cost: Array, least: float) -> float:
-    """At any prices, a plan's sites must offer what `least` exceeds the sum of the prices by."""
-    offers = gains.above(prices)
+def _least_cost(gains: Gains, multipliers: Array, cost: Array, least: float) -> float:
+    """At any multipliers, a plan's sites must offer as much as `least` exceeds their sum by."""
+    offers = gains.above(multipliers)
     order = np.flatnonzero(offers > 0)
     order = order[np.argsort(cost[order] / offers[order], kind="stable")]
     offered, spent = (np.append(0, np.cumsum(values[order])) for values in (offers, cost))
-    bound = float(np.interp(least - prices.sum(), offered, spent))
+    bound = float(np.interp(least - multipliers.sum(), offered, spent))
     return whole_bound(bound, cost)

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 from stationplan.travel.times import entry_rows
 
 _WORDS = 8  # of 64 bits, in a set's signature
 _CHUNK = 200_000
-_UNHURRIED = Effort()
+_UNHURRIED = SolveLimits()
 
 
 class Merged(NamedTuple):
@@ -49,7 +49,7 @@ def merge_districts(cover: sparse.csr_array, weight: Array) -> Merged:
     return Merged(by_district[first].T.tocsr(), np.bincount(group, weight[matter], len(first)))
 
 
-def _contained(sets: sparse.csr_array, effort: Effort) -> tuple[Array, Array]:
+def _contained(sets: sparse.csr_array, solve_limits: SolveLimits) -> tuple[Array, Array]:
     """Return every pair of different rows of which the first is a subset of the second.
 
     A superset must hold a set's rarest member, which leaves few pairs; a signature of hashed
@@ -57,7 +57,7 @@ def _contained(sets: sparse.csr_array, effort: Effort) -> tuple[Array, Array]:
     pairs are found.
     """
     sizes = np.diff(sets.indptr)
-    effort = effort.part(0.25)
+    solve_limits = solve_limits.part(0.25)
     holders = sets.T.tocsr()
     rarity = np.diff(holders.indptr).astype(np.int64) * sets.shape[1] + np.arange(sets.shape[1])
     filled = np.flatnonzero(sizes)
@@ -72,7 +72,7 @@ def _contained(sets: sparse.csr_array, effort: Effort) -> tuple[Array, Array]:
     larger = [filled[:0]]
     load = np.cumsum(np.diff(holders.indptr)[rarest])
     for batch in np.split(np.arange(len(filled)), np.flatnonzero(np.diff(load // _CHUNK)) + 1):
-        if not effort.seconds_left:
+        if not solve_limits.seconds_left:
             break
         rivals = holders[rarest[batch]]
         small = filled[batch][entry_rows(rivals)]
@@ -93,26 +93,30 @@ def _contained(sets: sparse.csr_array, effort: Effort) -> tuple[Array, Array]:
     return np.concatenate(smaller), np.concatenate(larger)
 
 
-def undominated_sites(cover: sparse.csr_array, cost: Array, effort: Effort = _UNHURRIED) -> Array:
+def undominated_sites(
+    cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits = _UNHURRIED
+) -> Array:
     """Return the sites for which no other covers as much for as little. Of twins, the first."""
     cheapest_first = np.argsort(cost, kind="stable")
     distinct = np.sort(cheapest_first[alike_rows(cover[cheapest_first])[0]])
-    small, large = _contained(cover[distinct], effort)
+    small, large = _contained(cover[distinct], solve_limits)
     keep = np.diff(cover.indptr)[distinct] > 0
     keep[small[cost[distinct[large]] <= cost[distinct[small]]]] = False
     return distinct[keep]
 
 
-def binding_districts(cover: sparse.csr_array, effort: Effort = _UNHURRIED) -> Array:
+def binding_districts(cover: sparse.csr_array, solve_limits: SolveLimits = _UNHURRIED) -> Array:
     """Return the districts whose being covered implies that all are."""
     by_district = cover.T.tocsr()
     distinct = alike_rows(by_district)[0]
-    return np.delete(distinct, _contained(by_district[distinct], effort)[1])
+    return np.delete(distinct, _contained(by_district[distinct], solve_limits)[1])
 
 
-def shrink(cover: sparse.csr_array, weight: Array, cost: Array, effort: Effort) -> Shrunk:
+def shrink(
+    cover: sparse.csr_array, weight: Array, cost: Array, solve_limits: SolveLimits
+) -> Shrunk:
     """Return the sites worth choosing among, with their cover and weights of merged districts."""
     cover, weight = merge_districts(cover, weight)
-    sites = undominated_sites(cover, cost, effort)
+    sites = undominated_sites(cover, cost, solve_limits)
     merged = merge_districts(cover[sites], weight)
     return Shrunk(sites, merged.cover, merged.weight)

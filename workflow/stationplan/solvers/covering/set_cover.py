@@ -12,7 +12,7 @@ from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import binding_districts, undominated_sites
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Choice, Effort, Problem
+from stationplan.solvers.problem import Choice, Problem, SolveLimits
 
 _MOST_SITES = 1500  # of a core that HiGHS gets whole at once
 _NEIGHBOURHOOD = 400  # its sites at first
@@ -24,13 +24,15 @@ def cover_all(problem: Problem, demands: sparse.csr_array | None = None) -> Choi
     demands = problem.cover if demands is None else demands
     free = np.flatnonzero(problem.free)
     wanted = (demands.T @ problem.free > 0) & (demands.T @ problem.fixed == 0)
-    choice = cheapest_cover(demands[free][:, wanted], problem.cost[free], problem.effort.part(0.97))
+    choice = cheapest_cover(
+        demands[free][:, wanted], problem.cost[free], problem.solve_limits.part(0.97)
+    )
     return replace(choice, sites=free[choice.sites])
 
 
-def cheapest_cover(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choice:
+def cheapest_cover(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits) -> Choice:
     """Return the sites, with a bound on their cost. A cover must exist."""
-    forced, sites, cover = _core(cover, cost, effort)
+    forced, sites, cover = _core(cover, cost, solve_limits)
     chosen = [forced]
     bound = float(cost[forced].sum())
     proved = True
@@ -47,8 +49,8 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choi
             greedy = greedy[part[greedy] != number]
             others = cost[np.concatenate([*chosen, sites[greedy]])].sum()
             share = min(1, (1 if len(members) > _MOST_SITES else 2) * len(members) / left)
-            part_effort = effort.part(share).shifted(others, bound)
-            found = _solve(rows[:, np.unique(rows.indices)], cost[sites[members]], part_effort)
+            of_part = solve_limits.part(share).shifted(others, bound)
+            found = _solve(rows[:, np.unique(rows.indices)], cost[sites[members]], of_part)
             chosen.append(sites[members[found.sites]])
             bound = bound + found.bound
             proved = proved and found.proved
@@ -57,7 +59,7 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choi
 
 
 def _core(
-    cover: sparse.csr_array, cost: Array, effort: Effort
+    cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits
 ) -> tuple[Array, Array, sparse.csr_array]:
     """Return the sites that are needed anyway, those still in question, and what they cover."""
     sites = np.arange(cover.shape[0])
@@ -65,8 +67,8 @@ def _core(
     before = None
     while cover.shape[1] and cover.shape != before:
         before = cover.shape
-        cover = cover[:, binding_districts(cover, effort)]
-        keep = undominated_sites(cover, cost[sites], effort)
+        cover = cover[:, binding_districts(cover, solve_limits)]
+        keep = undominated_sites(cover, cost[sites], solve_limits)
         sites = sites[keep]
         cover = cover[keep]
         alone = np.bincount(cover.indices, minlength=cover.shape[1]) == 1
@@ -77,25 +79,27 @@ def _core(
     return np.concatenate(forced), sites if cover.shape[1] else sites[:0], cover
 
 
-def _solve(cover: sparse.csr_array, cost: Array, effort: Effort) -> Choice:
+def _solve(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits) -> Choice:
     if len(cost) <= _MOST_SITES:
-        return _exactly(cover, cost, greedy_cover(cover, np.ones(cover.shape[1]), cost), effort)
-    # No district's price need exceed the cost of its cheapest site.
+        return _exactly(
+            cover, cost, greedy_cover(cover, np.ones(cover.shape[1]), cost), solve_limits
+        )
+    # No district's multiplier need exceed the cost of its cheapest site.
     cheapest = np.full(cover.shape[1], np.inf)
     np.minimum.at(cheapest, cover.indices, np.repeat(cost, np.diff(cover.indptr)))
     chosen = greedy_cover(cover, np.ones(cover.shape[1]), cost)
-    relaxed = Relaxation(cover, cheapest, cost=cost).solve(chosen, effort.part(0.15))
+    relaxed = Relaxation(cover, cheapest, cost=cost).solve(chosen, solve_limits.part(0.15))
     bound = whole_bound(max(cheapest.sum() - relaxed.bound, 0), cost)
-    chosen = greedy_cover(cover, relaxed.prices + 1e-6, cost * (1.001 - relaxed.fraction))
-    chosen = _by_neighbourhoods(cover, cost, chosen, bound, effort)
-    if effort.allows(cost[chosen].sum(), bound):
+    chosen = greedy_cover(cover, relaxed.multipliers + 1e-6, cost * (1.001 - relaxed.fraction))
+    chosen = _by_neighbourhoods(cover, cost, chosen, bound, solve_limits)
+    if solve_limits.allows(cost[chosen].sum(), bound):
         return Choice(chosen, bound, cost[chosen].sum() <= bound)
-    found = _exactly(cover, cost, chosen, effort, bound)
+    found = _exactly(cover, cost, chosen, solve_limits, bound)
     return replace(found, bound=max(bound, found.bound))
 
 
 def _by_neighbourhoods(
-    cover: sparse.csr_array, cost: Array, chosen: Array, bound: float, effort: Effort
+    cover: sparse.csr_array, cost: Array, chosen: Array, bound: float, solve_limits: SolveLimits
 ) -> Array:
     """Return a cover at most as dear, found by covering one neighbourhood afresh at a time."""
     random = np.random.default_rng(0)
@@ -104,10 +108,10 @@ def _by_neighbourhoods(
     visits = np.zeros(len(cost))
     size = _NEIGHBOURHOOD
     idle = 0
-    while effort.seconds_left and size < len(cost) / 2:
+    while solve_limits.seconds_left and size < len(cost) / 2:
         price = cost[is_open].sum()
-        effort.report_progress(price, bound)
-        if effort.allows(price, bound):
+        solve_limits.report_progress(price, bound)
+        if solve_limits.allows(price, bound):
             break
         near = np.array([(visits + random.random(len(cost))).argmin()])
         while len(near) < size:
@@ -121,7 +125,7 @@ def _by_neighbourhoods(
         others[near] = False
         bare = np.flatnonzero(cover.T @ others == 0)
         sites = np.unique(by_district[bare].indices)
-        hurried = Effort(min(effort.deadline, time.monotonic() + _NEIGHBOURHOOD_SECONDS))
+        hurried = SolveLimits(min(solve_limits.deadline, time.monotonic() + _NEIGHBOURHOOD_SECONDS))
         forced, core, rest = _core(cover[sites][:, bare], cost[sites], hurried)
         if len(core):
             core_cost = cost[sites[core]]
@@ -139,7 +143,7 @@ def _by_neighbourhoods(
 
 
 def _exactly(
-    cover: sparse.csr_array, cost: Array, chosen: Array, effort: Effort, least: float = 0
+    cover: sparse.csr_array, cost: Array, chosen: Array, solve_limits: SolveLimits, least: float = 0
 ) -> Choice:
     start = np.isin(np.arange(len(cost)), chosen)
     price = cost[chosen].sum()
@@ -147,8 +151,10 @@ def _exactly(
     x = program.columns(-cost, start)
     program.rows((x, cover.T), low=1)
     solution = program.solve(
-        effort,
-        lambda objective, most: effort.report_progress(min(price, -objective), max(least, -most)),
+        solve_limits,
+        lambda objective, most: solve_limits.report_progress(
+            min(price, -objective), max(least, -most)
+        ),
     )
     # Whatever HiGHS reached, each district costs at least its cheapest share of a site.
     shares = np.full(cover.shape[1], np.inf)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 from stationplan.travel.times import entry_excess, entry_rows, row_sums
 
 
@@ -68,7 +68,7 @@ class Gains:
             best[districts] = np.maximum(amounts, held)
         return BestTwo(best, second, owner)
 
-    def worth(self, sites: Array) -> float:
+    def objective(self, sites: Array) -> float:
         return float(self.best_two(sites).best.sum())
 
     def top(self, scores: Array) -> Array:
@@ -77,7 +77,7 @@ class Gains:
         new = self.new[order]
         return order[~new | (np.cumsum(new) <= self.most_new)][: self.count]
 
-    def improved(self, sites: Array, effort: Effort) -> Array:
+    def improved(self, sites: Array, solve_limits: SolveLimits) -> Array:
         """Return the sites filled up greedily, then swapped one for another while that helps."""
         chosen = list(sites)
         best = self.best_two(sites).best
@@ -91,7 +91,7 @@ class Gains:
             districts, amounts = self.row(chosen[-1])
             best[districts] = np.maximum(best[districts], amounts)
         sites = np.array(chosen, dtype=np.int64)
-        while len(sites) and effort.seconds_left and (swap := self._best_swap(sites)):
+        while len(sites) and solve_limits.seconds_left and (swap := self._best_swap(sites)):
             sites[swap[1]] = swap[0]
         return sites
 

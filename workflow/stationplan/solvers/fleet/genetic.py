@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 
 RUNS = 30
 GENERATIONS = 100
@@ -44,24 +44,24 @@ def cross(mothers: Array, fathers: Array) -> Array:
 
 
 def evolve(
-    fitness: Callable[[Array], Array], room: Array, units: int, seed: int, effort: Effort
+    fitness: Callable[[Array], Array], room: Array, units: int, seed: int, solve_limits: SolveLimits
 ) -> Array:
     """Return the fittest placement of all runs. `fitness` takes a row for each placement."""
     random = np.random.default_rng(seed)
     digits = max(int(room.max()), 1).bit_length()
-    worth = np.tile(2.0 ** np.arange(digits)[::-1], len(room))
+    objective = np.tile(2.0 ** np.arange(digits)[::-1], len(room))
 
     def normalised(keys: Array) -> Array:
         # So that no parent's keys outrank another's merely by being larger throughout.
-        return keys * (worth.sum() / 2 / (keys @ worth))[:, None]
+        return keys * (objective.sum() / 2 / (keys @ objective))[:, None]
 
     best = np.zeros(len(room), dtype=np.int64)
     best_score = -np.inf
     for _ in range(RUNS):
-        keys = normalised(random.random((POPULATION, len(worth))))
+        keys = normalised(random.random((POPULATION, len(objective))))
         scores = fitness(decode(keys, room, units))
         for _ in range(GENERATIONS):
-            if not effort.seconds_left:
+            if not solve_limits.seconds_left:
                 break
             parents = keys[
                 np.argsort(-scores, kind="stable")[: int(SELECTED * POPULATION) // 2 * 2]
@@ -78,6 +78,6 @@ def evolve(
         if scores.max() > best_score:
             best = decode(keys[[scores.argmax()]], room, units)[0]
             best_score = scores.max()
-        if not effort.seconds_left:
+        if not solve_limits.seconds_left:
             break
     return best

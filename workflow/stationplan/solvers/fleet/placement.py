@@ -91,7 +91,7 @@ class Fleet:
 
         units += [place(None) for _ in range(self.units - len(units))]
         before = None
-        while units != before and self.problem.effort.seconds_left:
+        while units != before and self.problem.solve_limits.seconds_left:
             before = list(units)
             for i in range(fixed, len(units)):
                 coverage.change(units[i], -1)
@@ -104,11 +104,11 @@ class Fleet:
         problem = self.problem
         sites, cover, weight = self._reduced(np.flatnonzero(~problem.forbidden), start)
         if not is_large(cover.nnz):
-            return Tightened(start, self.coverage(start).worth, np.inf, sites)
+            return Tightened(start, self.coverage(start).objective, np.inf, sites)
         required = problem.required[sites].astype(float)
         loose = Relaxation(cover, weight, self.units, steps, 0, self.per_site, required)
         found = tighten(
-            loose, np.searchsorted(sites, start), problem.effort.part(0.6), 0, self.yields
+            loose, np.searchsorted(sites, start), problem.solve_limits.part(0.6), 0, self.yields
         )
         return replace(found, placed=sites[found.placed], open_question=sites[found.open_question])
 
@@ -117,7 +117,7 @@ class Fleet:
         cover, weight = merge_districts(problem.cover[sites], problem.weight)
         if self.per_site == self.units:  # only then can a better site take all of another's units
             keep = np.union1d(
-                undominated_sites(cover, np.zeros(len(sites)), problem.effort),
+                undominated_sites(cover, np.zeros(len(sites)), problem.solve_limits),
                 np.searchsorted(sites, start),
             )
             sites = sites[keep]
@@ -169,7 +169,7 @@ class Fleet:
 
     def plan(self, placed: Array, bound: float, proved: bool) -> Plan:
         sites, counts = np.unique(placed, return_counts=True)
-        plan = Plan.solved(sites, self.coverage(placed).worth, bound, proved)
+        plan = Plan.solved(sites, self.coverage(placed).objective, bound, proved)
         plan.by_site["units"] = dict(zip(sites.tolist(), counts.tolist(), strict=True))
         plan.summary = {"units": self.units}
         problem = self.problem

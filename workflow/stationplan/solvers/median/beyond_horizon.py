@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import Effort
+from stationplan.solvers.problem import SolveLimits
 from stationplan.travel.times import SLACK, Times, keep_entries
 
 _MOST_PAIRS = 30_000_000
@@ -21,15 +21,17 @@ class Radii:
         self.minutes = times.stored
         self.radius = np.full(times.stored.shape[1], float(times.horizon))
 
-    def widen(self, trips: Array, effort: Effort) -> bool:
+    def widen(self, trips: Array, solve_limits: SolveLimits) -> bool:
         """Route well beyond these trips, as far as memory and time allow. False: no farther."""
-        wanted = self._affordable(np.where(1.15 * trips > self.radius, _MARGIN * trips, 0), effort)
+        wanted = self._affordable(
+            np.where(1.15 * trips > self.radius, _MARGIN * trips, 0), solve_limits
+        )
         wider = np.flatnonzero(wanted > 1.05 * self.radius)
         wider = wider[np.argsort(-wanted[wider], kind="stable")]
         before = self.radius.copy()
         pieces = []
         for start in range(0, len(wider), _BATCH):
-            if not effort.seconds_left:
+            if not solve_limits.seconds_left:
                 break
             batch = wider[start : start + _BATCH]
             rows = self.times.to_districts(batch, float(wanted[batch].max()) + SLACK)
@@ -43,9 +45,9 @@ class Radii:
             self.minutes = sparse.csr_array((minutes, (site, district)), shape=kept.shape)
         return bool(pieces)
 
-    def _affordable(self, wanted: Array, effort: Effort) -> Array:
+    def _affordable(self, wanted: Array, solve_limits: SolveLimits) -> Array:
         """Return the radii, cut to a common most if their pairs would be too many."""
-        most = min(_MOST_PAIRS, self.minutes.nnz + effort.seconds_left * _PAIRS_A_SECOND)
+        most = min(_MOST_PAIRS, self.minutes.nnz + solve_limits.seconds_left * _PAIRS_A_SECOND)
         known = np.bincount(self.minutes.indices, minlength=len(wanted)) + 1
         top = float(wanted.max(initial=0))
         while top > self.radius.min():

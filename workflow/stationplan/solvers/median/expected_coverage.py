@@ -54,22 +54,26 @@ def most_expected_coverage(
             offers, problem.weight, False, count, new, count if most_new is None else most_new
         )
         offset = float(problem.weight @ level)
-        effort = problem.effort.part(0.6) if np.isfinite(problem.times.horizon) else problem.effort
-        choice = choose(gains, chosen, effort, offset)
+        solve_limits = (
+            problem.solve_limits.part(0.6)
+            if np.isfinite(problem.times.horizon)
+            else problem.solve_limits
+        )
+        choice = choose(gains, chosen, solve_limits, offset)
         chosen = choice.sites
-        worth = gains.worth(choice.sites)
+        objective = gains.objective(choice.sites)
         for site in chosen[::-1]:
-            if gains.worth(chosen[chosen != site]) >= worth:
+            if gains.objective(chosen[chosen != site]) >= objective:
                 chosen = chosen[chosen != site]
         minutes = np.minimum(today, problem.times.nearest(free[chosen])[0])
-        true_worth = float(problem.weight @ problem.chance(minutes))
-        flattered = offset + worth > true_worth * (1 + 1e-10)
+        true_objective = float(problem.weight @ problem.chance(minutes))
+        flattered = offset + objective > true_objective * (1 + 1e-10)
         # A later round has less time, and may well end with a looser bound or a worse plan.
         bound = min(bound, choice.bound)
-        if true_worth >= most * (1 - 1e-12):
+        if true_objective >= most * (1 - 1e-12):
             best = chosen
-            most = true_worth
+            most = true_objective
         trips = np.where(reachable & (problem.weight > 0), np.minimum(minutes, _FAR_MINUTES), 0)
-        wanting = flattered and not problem.effort.allows(most, bound)
-        if not (wanting and radii.widen(trips, problem.effort.part(0.4))):
+        wanting = flattered and not problem.solve_limits.allows(most, bound)
+        if not (wanting and radii.widen(trips, problem.solve_limits.part(0.4))):
             return Choice(free[best], bound, choice.proved and not flattered)

@@ -14,7 +14,7 @@ from stationplan.arrays import Array
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.reductions import merge_districts, undominated_sites
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Choice, Effort, Plan, Problem
+from stationplan.solvers.problem import Choice, Plan, Problem, SolveLimits
 from stationplan.words import counted, listed, percent
 
 _MOST_OPTIONS = 50
@@ -32,7 +32,7 @@ class Shortened(Choice):
     objective: float  # with `bound` below it
 
 
-Shorten = Callable[[Reach, Effort], Shortened]
+Shorten = Callable[[Reach, SolveLimits], Shortened]
 
 
 def best_over_reach(
@@ -45,15 +45,15 @@ def best_over_reach(
     count = problem.spare(add)
     options, complete = _options(problem, count, weight, ignore_cut_off)
     found = [
-        shorten(reach, problem.effort.part(1 / (len(options) - i)))
+        shorten(reach, problem.solve_limits.part(1 / (len(options) - i)))
         for i, reach in enumerate(options)
     ]
     at = int(np.argmin([answer.objective for answer in found]))
     chosen = found[at].sites
-    worth = found[at].objective
+    objective = found[at].objective
     bound = min(answer.bound for answer in found) if complete else 0
     proved = complete and all(answer.proved for answer in found)
-    plan = Plan.solved(problem.with_fixed(chosen), worth, min(bound, worth), proved)
+    plan = Plan.solved(problem.with_fixed(chosen), objective, min(bound, objective), proved)
     plan.say_if_short(add - count + len(chosen), add, f"shortens {trip}")
     if (lost := ~options[at].served & (weight > 0)).any():
         plan.notes.append(
@@ -98,7 +98,7 @@ def _options(problem: Problem, count: int, weight: Array, ignore: bool) -> tuple
     options: list[Reach] = []
     most = 0.0
     while len(options) < _MOST_OPTIONS:
-        solution = program.solve(Effort(problem.effort.part(0.3).deadline))
+        solution = program.solve(SolveLimits(problem.solve_limits.part(0.3).deadline))
         if solution.values is None or not solution.proved:
             return options or [option(start)], solution.proved
         chosen = sites[solution.chosen(x)]

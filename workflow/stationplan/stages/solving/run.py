@@ -32,8 +32,8 @@ from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.response_force import type_named
 from stationplan.solvers.covering.large_problems import is_large
-from stationplan.solvers.problem import Effort, Plan, Problem
-from stationplan.stages.solving.time_budget import Allowance
+from stationplan.solvers.problem import Plan, Problem, SolveLimits
+from stationplan.stages.solving.time_budget import TimeBudget
 from stationplan.travel.distances import Distances
 from stationplan.travel.times import Times
 from stationplan.words import amount, listed, margin, suggestion
@@ -160,14 +160,16 @@ class _Solver:
         self.measuring: float | None = None  # the seconds that one plan's measures take
 
     def begin_case(self) -> None:
-        self.allowance = Allowance(time.monotonic(), self.seconds)
+        self.allowance = TimeBudget(time.monotonic(), self.seconds)
 
     def add(self, table: str, key: Row, rows: list[Row]) -> None:
         self.result.tables.setdefault(table, []).extend(key | row for row in rows)
 
-    def plans(self, problem: Problem, variant: dict[str, Any], effort: Effort) -> list[Plan]:
+    def plans(
+        self, problem: Problem, variant: dict[str, Any], solve_limits: SolveLimits
+    ) -> list[Plan]:
         try:
-            return solve(replace(problem, effort=effort), self.run, variant)
+            return solve(replace(problem, solve_limits=solve_limits), self.run, variant)
         finally:
             Progress.text = ""
 
@@ -253,16 +255,16 @@ class _Solver:
         if self.measuring is None:
             self.measuring = self.rehearse(problem, labels, variant, steps)
         deadline = self.allowance.search_deadline(steps * self.measuring)
-        effort = Effort(deadline, self.gap, _show, self.measuring)
+        solve_limits = SolveLimits(deadline, self.gap, _show, self.measuring)
         start = time.monotonic()
         factors = [factor for factor in run.speed_factors or [] if factor != 1]
-        plans = self.plans(problem, variant, effort.part(0.5) if factors else effort)
+        plans = self.plans(problem, variant, solve_limits.part(0.5) if factors else solve_limits)
         speeds = {}
         for factor in run.speed_factors or []:
             changed = replace(problem, times=problem.times.at_speed(factor))
             found = plans
             if factor != 1:
-                found = self.plans(changed, variant, effort.part(1 / len(factors)))
+                found = self.plans(changed, variant, solve_limits.part(1 / len(factors)))
                 factors.pop()
             speeds[factor] = (changed, found)
         solved = time.monotonic()

@@ -7,7 +7,7 @@ _LEAST_SHARE = 0.1  # of the limit, that the searches get however long the rest 
 
 
 @dataclass(frozen=True)
-class Allowance:
+class TimeBudget:
     start: float  # on the monotonic clock
     seconds: float
 
