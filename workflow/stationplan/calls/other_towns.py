@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from stationplan import warn
 from stationplan.config.response import Calls
 from stationplan.errors import InputError
 from stationplan.inputs.calls import FEWEST_CALLS, check_periods
@@ -24,7 +25,7 @@ def without_other_towns(log: Log, network: Network | None, source: Calls) -> Log
     lon = rows["lon"].to_numpy()
     lat = rows["lat"].to_numpy()
     if network is None:
-        return replace(log, rows=rows.assign(outside=False))
+        return log.with_columns(outside=False)
 
     def beyond(outline: Any) -> Any:
         shapely.prepare(outline)
@@ -44,7 +45,7 @@ def without_other_towns(log: Log, network: Network | None, source: Calls) -> Log
     account.subtract(count_fates(rows[dropped]))
     account["left out as far outside the area, with no unit of ours"] = int(dropped.sum())
     kept = rows[~dropped].reset_index(drop=True)
-    log.notes.append(
+    warn.note(
         f"{log.file}: {part_of(rows['call'][dropped].nunique(), rows['call'].nunique())} calls "
         f"({counted(int(dropped.sum()), 'row')}) lie far outside the area, and are in no figure."
     )

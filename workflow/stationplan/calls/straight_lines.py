@@ -1,17 +1,16 @@
 """A rough model of a log's times, by straight lines. It needs no roads, so it can try any place."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from stationplan import student_t
 from stationplan.arrays import Array
+from stationplan.calls import thresholds
 from stationplan.plane import Plane
 
-_FEWEST_TRIPS = 12
 _MOST_TRIPS = 5000
-_PACE_DOUBT = 0.12  # by which one station's or one place's trips may all be slower or quicker
-_TAILS = 4  # degrees of freedom of the errors' t distribution
 
 
 @dataclass(frozen=True)
@@ -20,45 +19,43 @@ class StraightLines:
 
     plane: Plane
     homes: Array  # (stations, 2) metres
-    turnout: Array  # (stations,) minutes
-    fixed: float  # minutes
-    pace: float  # minutes a metre
-    scale: float
+    turnout_minutes: Array  # (stations,)
+    fixed_minutes: float = 0
+    minutes_a_metre: float = 0
+    scale: float = 0  # of the errors
 
     @classmethod
     def fit(
-        cls, timed: pd.DataFrame, stations: pd.DataFrame, turnout: Array | None = None
+        cls, timed: pd.DataFrame, stations: pd.DataFrame, turnout_minutes: Array | None = None
     ) -> "StraightLines | None":
         """Return the model, or None for want of places. If no sender is known, the nearest is."""
         from scipy.optimize import least_squares
 
         timed = timed[timed["lon"].notna()]
-        if len(timed) < _FEWEST_TRIPS or stations.empty or stations["lon"].isna().any():
+        too_few = len(timed) < thresholds.LINE_FEWEST_TRIPS
+        if too_few or stations.empty or stations["lon"].isna().any():
             return None
-        if (known := timed["sender"] >= 0).sum() >= _FEWEST_TRIPS:
-            timed = timed[known]
-        timed = timed[:: len(timed) // (4 * _MOST_TRIPS) + 1]
-        timed = timed.groupby(["lon", "lat"]).head(_FEWEST_TRIPS)  # so that no one place decides
-        timed = timed[:: len(timed) // _MOST_TRIPS + 1]
+        timed = _sample_of(timed)
         plane = Plane(float(stations["lon"].median()), float(stations["lat"].median()))
-        turnout = np.zeros(len(stations)) if turnout is None else turnout
-        rough = cls(plane, plane.metres(stations["lon"], stations["lat"]), turnout, 0, 0, 0)
-        sender = rough.senders(timed)
+        turnout = np.zeros(len(stations)) if turnout_minutes is None else turnout_minutes
+        lines = cls(plane, plane.metres(stations["lon"], stations["lat"]), turnout)
+        sender = lines.senders(timed)
         minutes = timed["minutes"].to_numpy()
-        metres = np.hypot(*(rough.ends(timed) - rough.homes[sender]).T)
+        metres = np.hypot(*(lines.ends(timed) - lines.homes[sender]).T)
 
-        def errors(terms: Array) -> Array:
-            fixed, pace = np.exp(terms)
+        def errors(log_terms: Array) -> Array:
+            fixed, pace = np.exp(log_terms)
             return np.log(minutes / (turnout[sender] + fixed + pace * metres))
 
-        travel = max(np.median(minutes - turnout[sender]), 0.1)
-        # Engines do 10 to 100 km/h as the crow flies, whatever a misplaced station suggests.
-        bounds = np.log([[0.01, 0.06 / 100], [60, 0.06 / 10]])
-        start = np.log([travel / 2, travel / 2 / (np.median(metres) + 1)])
+        slowest_kmh, fastest_kmh = thresholds.LINE_SPEEDS_KMH
+        bounds = np.log([[0.01, 0.06 / fastest_kmh], [60, 0.06 / slowest_kmh]])
+        travel_minutes = max(np.median(minutes - turnout[sender]), 0.1)
+        start = np.log([travel_minutes / 2, travel_minutes / 2 / (np.median(metres) + 1)])
         start = np.clip(start, bounds[0] + 0.01, bounds[1] - 0.01)
-        terms = least_squares(errors, start, bounds=bounds, loss="cauchy", f_scale=0.3).x
-        fixed, pace = np.exp(terms)
-        return cls(plane, rough.homes, turnout, fixed, pace, scale_of(errors(terms)))
+        log_terms = least_squares(errors, start, bounds=bounds, loss="cauchy", f_scale=0.3).x
+        fixed, pace = np.exp(log_terms)
+        scale = scale_of(errors(log_terms))
+        return replace(lines, fixed_minutes=fixed, minutes_a_metre=pace, scale=scale)
 
     def ends(self, rows: pd.DataFrame) -> Array:
         """Return (rows, 2) metres. A place on the other side of the world is merely far."""
@@ -75,21 +72,30 @@ class StraightLines:
 
     def misfit(self, minutes: Array, metres: Array, station: Array | int) -> Array:
         """Return minus the log likelihood of (trips,) times, by row of (..., trips) metres."""
-        errors = np.log(minutes / (self.turnout[station] + self.fixed + self.pace * metres))
+        travel_minutes = self.minutes_a_metre * metres
+        errors = np.log(
+            minutes / (self.turnout_minutes[station] + self.fixed_minutes + travel_minutes)
+        )
         offset = np.zeros((*errors.shape[:-1], 1))
         for _ in range(3):  # towards the common offset that fits best, by reweighted means
-            weight = (_TAILS + 1) / (_TAILS * self.scale**2 + (errors - offset) ** 2)
+            weight = student_t.precision(errors - offset, self.scale, thresholds.LINE_DEGREES)
             offset = (weight * errors).sum(axis=-1, keepdims=True)
-            offset /= weight.sum(axis=-1, keepdims=True) + _PACE_DOUBT**-2
-        return t_misfit(errors - offset, self.scale) + (offset[..., 0] / _PACE_DOUBT) ** 2 / 2
+            offset /= weight.sum(axis=-1, keepdims=True) + thresholds.LINE_PACE_SD**-2
+        of_offset = (offset[..., 0] / thresholds.LINE_PACE_SD) ** 2 / 2
+        return student_t.misfit(errors - offset, self.scale, thresholds.LINE_DEGREES) + of_offset
 
 
 def scale_of(errors: Array) -> float:
-    return max(1.35 * float(np.median(np.abs(errors))), 0.05)
-
-
-def t_misfit(errors: Array, scale: float) -> Array:
-    """Return minus the log likelihood of each row of errors, but for a constant."""
-    return ((_TAILS + 1) / 2 * np.log(1 + (errors / scale) ** 2 / _TAILS) + np.log(scale)).sum(
-        axis=-1
+    return student_t.scale_of(
+        errors, thresholds.LINE_LEAST_SCALE, thresholds.LINE_SCALE_PER_MEDIAN_ERROR
     )
+
+
+def _sample_of(timed: pd.DataFrame) -> pd.DataFrame:
+    """Return a few thousand trips, from known stations if there are enough."""
+    known = timed["sender"] >= 0
+    if known.sum() >= thresholds.LINE_FEWEST_TRIPS:
+        timed = timed[known]
+    timed = timed[:: len(timed) // (4 * _MOST_TRIPS) + 1]
+    timed = timed.groupby(["lon", "lat"]).head(thresholds.LINE_FEWEST_TRIPS)  # no one place decides
+    return timed[:: len(timed) // _MOST_TRIPS + 1]

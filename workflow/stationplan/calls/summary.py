@@ -4,92 +4,76 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
+from stationplan.calls.call_rates import calls_by_hour_and_weekday, overlaps
 from stationplan.calls.evidence import Evidence
-from stationplan.calls.forces import ObservedForce
-from stationplan.calls.observed import calls_by_hour_and_weekday, observed_rows, overlaps
-from stationplan.config.stage_keys import ForecastKeys
-from stationplan.estimation.logged_city import LoggedCity
-from stationplan.estimation.periods import NAMES, period_of
+from stationplan.calls.observed import observed_rows
+from stationplan.calls.observed_forces import ObservedForce
+from stationplan.calls.periods import PERIOD_NAMES, period_of
 from stationplan.inputs.log import LATER, Log
-from stationplan.inputs.shapes import read_shapes
-from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values.dates import DAY, day_text
-from stationplan.places.places import Places
-from stationplan.places.zones import Limit, limit_at, zones_at
+from stationplan.places.zones import Limit
 from stationplan.travel.times import SLACK
 from stationplan.words import counted
-
-
-def with_zones(
-    city: ForecastKeys, rows: pd.DataFrame, places: Places, limit: Limit
-) -> pd.DataFrame:
-    """Return the rows with each call's zone, by its own place, and its standard as `limit`."""
-    district = rows["district"].to_numpy()
-    if not city.zones:
-        return rows.assign(zone="", limit=limit_at(limit, district))
-    zone = np.where(rows["inside"], places.districts["zone"].to_numpy(dtype=object)[district], "")
-    if city.zones.file:
-        zone = zones_at(
-            rows,
-            read_shapes(Reader(None, []), city.zones, city.zones.column),
-            list(city.zones.minutes),
-        )
-    standard = (
-        pd.Series(zone, rows.index).map(city.zones.minutes).astype(float).fillna(city.minutes)
-    )
-    # A call that lies nowhere in the study is held to the standard of the nearest district.
-    return rows.assign(
-        zone=zone, limit=standard.where(rows["inside"] | (zone != ""), limit_at(limit, district))
-    )
 
 
 def summed_up(
     log: Log,
     rows: pd.DataFrame,
-    logged: LoggedCity,
+    nearest: Array,
     forces: list[ObservedForce],
     limit: Limit,
-    apart: int,
+    districts: int,
 ) -> Evidence:
-    """Return all the evidence but the check. So many timed calls lay `apart`, outside the area."""
+    """Return all the evidence but the check.
+
+    Args:
+        log: the cleaned log.
+        rows: its rows, located and with their standards. None that is timed lies outside the area.
+        nearest: (rows,) the nearest station that was then open, or -1.
+        forces: what it shows of the targets that need several units.
+        limit: the standard in minutes: one number, or (districts,).
+        districts: how many the study has.
+    """
     timed = rows[rows["timed"]]
     sender = rows["sender"].to_numpy()
-    nearest = np.where(rows["inside"], logged.nearest(rows)[0], -1)
-    assumed = (timed["sender"] < 0).all()
+    names_no_sender = (timed["sender"] < 0).all()
+    as_counted = rows.assign(sender=nearest) if names_no_sender else rows
     in_time = (timed["minutes"] <= timed["limit"] + SLACK).to_numpy()
-    placed = timed[timed["inside"]]
-    districts = len(logged.weight)
-    known = rows["timed"].to_numpy() & (sender >= 0) & (nearest >= 0)
     by_period = pd.Series(in_time).groupby(period_of(timed["hour"].to_numpy())).mean()
+    placed = timed[timed["inside"]]
+    late = placed[~in_time[timed["inside"]]]
+    both_known = rows["timed"].to_numpy() & (sender >= 0) & (nearest >= 0)
+    account = _timed_account(timed, nearest[rows["timed"]], names_no_sender)
+    if apart := len(log.timed) - len(timed):
+        account = {"outside the area, and counted apart": apart} | account
     return Evidence(
         file=log.file,
         account=log.account,
-        timed_account=({"outside the area, and counted apart": apart} if apart else {})
-        | _timed_account(timed, nearest[rows["timed"]], assumed),
+        timed_account=account,
         headers=log.headers,
-        observed=observed_rows(log, rows.assign(sender=nearest) if assumed else rows, forces),
+        observed=observed_rows(log, as_counted, forces),
         validation=[],
         tested_on=_later_calls(log, placed[placed["period"] == LATER]),
         calls_by_district=np.bincount(placed["district"], minlength=districts).tolist(),
-        late_by_district=np.bincount(
-            placed["district"][~in_time[timed["inside"]]], minlength=districts
-        ).tolist(),
-        from_nearest=float((sender == nearest)[known].mean()) if known.any() else None,
+        late_by_district=np.bincount(late["district"], minlength=districts).tolist(),
+        from_nearest=float((sender == nearest)[both_known].mean()) if both_known.any() else None,
         minutes=None if np.ndim(limit) else float(limit),
-        by_period={NAMES[number]: share for number, share in by_period.items() if number >= 0},
+        by_period={PERIOD_NAMES[i]: share for i, share in by_period.items() if i >= 0},
         by_hour_and_weekday=calls_by_hour_and_weekday(log),
         overlaps=overlaps(log),
         rounded=bool(log.rounding),
     )
 
 
-def _timed_account(timed: pd.DataFrame, nearest: Array, assumed: bool) -> dict[str, int]:
+def _timed_account(timed: pd.DataFrame, nearest: Array, names_no_sender: bool) -> dict[str, int]:
+    """Return how many timed calls served for what. The first fate that fits a call counts."""
+    from_nowhere = (timed["sender"] < 0) & (not names_no_sender)
     fates = {
         "with no place, counted only as observed": timed["lon"].isna(),
         "outside the districts, counted only as observed": ~timed["inside"],
-        "answered by a unit of no listed station, as a neighbour's": timed["foreign"],
+        "answered by a unit of no listed station, as a neighbour's": timed["mutual_aid"],
         "beyond the stations' roads, and forecast as late": nearest < 0,
-        "from no known station, used for the spread alone": (timed["sender"] < 0) & (not assumed),
+        "from no known station, used for the spread alone": from_nowhere,
         "used for the whole fit": np.ones(len(timed), dtype=bool),
     }
     counts = np.bincount(np.argmax(list(fates.values()), axis=0), minlength=len(fates))
@@ -97,15 +81,16 @@ def _timed_account(timed: pd.DataFrame, nearest: Array, assumed: bool) -> dict[s
 
 
 def _later_calls(log: Log, later: pd.DataFrame) -> str:
+    """Return the held-out calls in words, as in 'the last 4 days'."""
+    by_count = f"the last {counted(len(later), 'call')}"
     if not log.dated or later.empty:
-        return f"the last {counted(len(later), 'call')}"
-    days = int(later["sent"].max() // DAY - later["sent"].min() // DAY) + 1
-    if days > 90:
-        months = later["sent"].dropna().to_numpy().astype("datetime64[s]").astype("datetime64[M]")
-        gap = days / 30.44 > len(np.unique(months)) + 1
-        return (
-            f"the calls from {day_text(later['sent'].min() // DAY)} on"
-            if gap
-            else f"the last {days / 30.44:.0f} months"
-        )
-    return f"the last {days} days" if days > 1 else f"the last {counted(len(later), 'call')}"
+        return by_count
+    first_day = later["sent"].min() // DAY
+    days = int(later["sent"].max() // DAY - first_day) + 1
+    if days <= 90:
+        return f"the last {days} days" if days > 1 else by_count
+    months = days / 30.44
+    moments = later["sent"].dropna().to_numpy().astype("datetime64[s]")
+    if months > len(np.unique(moments.astype("datetime64[M]"))) + 1:  # the log has a gap
+        return f"the calls from {day_text(first_day)} on"
+    return f"the last {months:.0f} months"

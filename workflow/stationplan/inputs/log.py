@@ -1,6 +1,6 @@
 """A dispatch log, reduced to what a study needs. No address or text of a call is kept."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -27,9 +27,9 @@ class Log:
     arrived (which orders a call's units), fate (its line of the account), and a `target_column`
     for each target with a filter.
 
-    The audit (calls/cleaning.py) adds `stations`, those of the log's own time: id, name, lon, lat,
+    calls/cleaning.py adds `stations`, those of the log's own time: id, name, lon, lat,
     opened and closed (days since 1970), units and turnout_minutes (as stated). It adds to the rows
-    sender (a position in `stations`, or -1), foreign (the unit is of no listed station) and
+    sender (a position in `stations`, or -1), mutual_aid (the unit is of no listed station) and
     outside (the call lay beyond the study area).
     """
 
@@ -63,6 +63,10 @@ class Log:
     def days(self) -> float:
         """From the first call to the last; NaN with no dates."""
         return span_days(self.rows) if self.dated else np.nan
+
+    def with_columns(self, **columns: Any) -> "Log":
+        """Return the log with these columns of its rows set."""
+        return replace(self, rows=self.rows.assign(**columns))
 
     def save(self, path: Path) -> list[Path]:
         for name, ending in _FRAMES.items():

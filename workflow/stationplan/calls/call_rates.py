@@ -1,0 +1,48 @@
+"""When a log's calls come, and how often they overlap."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from stationplan.calls.evidence import Row
+from stationplan.inputs.log import Log
+from stationplan.inputs.values.dates import DAY
+
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_LONGEST_LULL_DAYS = 28
+
+
+def calls_by_hour_and_weekday(log: Log) -> list[Row]:
+    """Return a row for each hour: all its calls, and their mean on each day of the week."""
+    calls = log.calls.dropna(subset=["hour", "sent"])
+    if not log.dated or calls.empty:
+        return []
+    day = (calls["sent"].to_numpy() // DAY).astype(int) + 3  # 1 January 1970 was a Thursday
+    counts = np.bincount(7 * calls["hour"].astype(int) + day % 7, minlength=7 * 24).reshape(24, 7)
+    # A log of ten days has some weekdays twice. A month with no call at all is no part of it.
+    with_calls = np.unique(day)
+    lulls = [np.arange(a, b) for a, b in pairwise(with_calls) if b - a <= _LONGEST_LULL_DAYS]
+    days = np.bincount(np.unique(np.concatenate([with_calls, *lulls])) % 7, minlength=7)
+    means = (counts / np.maximum(days, 1)).round(3).tolist()
+    return [
+        {"hour": hour, "calls": int(counts[hour].sum())}
+        | {name: means[hour][i] if days[i] else None for i, name in enumerate(WEEKDAYS)}
+        for hour in range(24)
+    ]
+
+
+def overlaps(log: Log) -> list[Row]:
+    """Return how many calls began while none, one, two or more others were under way."""
+    if not log.tells_of_busy_crews:
+        return []
+    jobs = log.rows.dropna(subset=["sent"])
+    cleared = jobs["sent"] + 60 * jobs["busy_minutes"].fillna(jobs["busy_minutes"].median())
+    begins = np.sort(jobs.groupby("call")["sent"].min())
+    ends = np.sort(cleared.groupby(jobs["call"]).max())
+    under_way = np.arange(len(begins)) - np.searchsorted(ends, begins, "right")
+    counts = np.bincount(np.maximum(under_way, 0))
+    at_least = np.cumsum(counts[::-1])[::-1] / counts.sum()
+    return [
+        {"others_under_way": others, "calls": int(count), "share_with_at_least": float(share)}
+        for others, (count, share) in enumerate(zip(counts, at_least, strict=True))
+    ]

@@ -1,0 +1,64 @@
+"""The targets that need several units, as a log shows them."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stationplan.calls.force import Force
+from stationplan.config.stage_keys import ForecastKeys
+from stationplan.inputs.log import Log, arrivals_of, target_column
+
+
+class ObservedForce(NamedTuple):
+    force: Force
+    asked: pd.DataFrame  # a row for each urgent call for which the target holds
+    arrived: pd.DataFrame  # for those at which the whole force did; `minutes` are the force's
+    incomplete: int  # the calls to which it was sent, and at which it did not all arrive
+
+
+def observed_forces(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> list[ObservedForce]:
+    """Return what these rows of the log show of each of the city's targets that counts units."""
+    if not city.standards:
+        return []
+    types = sorted({*rows["unit_type"].unique(), *log.roster.get("type", [])})
+    has_crews = "crew" in log.roster
+    observed = []
+    for target in city.standards.forces(city.measure, has_crews):
+        force = Force.of(target, types, has_crews)
+        sent = rows[rows["urgent"]]
+        if target.where:
+            sent = sent[sent.groupby("call")[target_column(force.name)].transform("any")]
+        observed.append(_observed(force, sent, from_first_dispatch=city.measure != "travel"))
+    return observed
+
+
+def _observed(force: Force, sent: pd.DataFrame, from_first_dispatch: bool) -> ObservedForce:
+    arrivals = arrivals_of(sent)
+    if from_first_dispatch:
+        seconds_later = sent["sent"] - sent.groupby("call")["sent"].transform("min")
+        arrivals = arrivals.assign(minutes=arrivals["minutes"] + seconds_later.fillna(0) / 60)
+    members = _making_up(force, arrivals)
+    last_minutes = members.groupby("call")["minutes"].transform("max")
+    arrived = members.assign(minutes=last_minutes).drop_duplicates("call")
+    incomplete = _making_up(force, sent)["call"].nunique() - len(arrived)
+    return ObservedForce(force, sent.drop_duplicates("call"), arrived, incomplete)
+
+
+def _making_up(force: Force, rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the first rows of each call that make up the force, of the calls that have it."""
+    came_back = (rows["unit"] != "") & rows.duplicated(["call", "unit"])
+    rows = rows[~came_back]
+    wants = [
+        (((rows["unit_type"] == name) | (not name)) * 1, count)
+        for name, count in force.needs.items()
+    ]
+    if force.crew:
+        wants.append((rows["crew"].fillna(0), force.crew))
+    chosen = np.zeros(len(rows), dtype=bool)
+    complete = np.ones(len(rows), dtype=bool)
+    for brings, wanted in wants:
+        by_call = brings.groupby(rows["call"])
+        chosen |= ((brings > 0) & (by_call.cumsum() - brings < wanted)).to_numpy()
+        complete &= (by_call.transform("sum") >= wanted).to_numpy()
+    return rows[chosen & complete]

@@ -1,0 +1,103 @@
+"""How many units each station has, and their types, crews and hours."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stationplan import warn
+from stationplan.arrays import Array
+from stationplan.config.stage_keys import LogKeys
+from stationplan.errors import InputError
+from stationplan.inputs.log import Log
+from stationplan.places.matching import find_stations
+from stationplan.words import by_number, counted, listed, suggestion
+
+# Any of `shift`, `type` and `crew`, each with an item for every unit, station by station.
+Roster = dict[str, list[Any]]
+
+
+class StationUnits(NamedTuple):
+    counts: Array  # (stations,)
+    roster: Roster
+
+
+def listed_units(
+    city: LogKeys, units: pd.DataFrame, stations: pd.DataFrame, shut: pd.DataFrame | None
+) -> StationUnits:
+    """Return the units that the city's table gives the stations.
+
+    Args:
+        city: names the table.
+        units: the table, as it was read.
+        stations: those that are open.
+        shut: further stations, which the table may name with no warning.
+    """
+    assert city.units
+    path = city.units.path
+    everywhere = pd.concat([stations, shut]).drop_duplicates("id")
+    home = find_stations(list(units["station"]), everywhere)
+    strays = units[home < 0]
+    if len(strays) == len(units):
+        raise InputError(
+            f"{path}, row {listed(strays['row'])}: names no station of the city. "
+            + suggestion(strays["station"].iloc[0], stations["id"])
+        )
+    if len(strays):
+        warn.note(
+            f"{path.name}: the city has no station {listed(strays['station'].unique())} "
+            f"(row {listed(strays['row'])}), so the figures lack {counted(len(strays), 'unit')}."
+        )
+    at_open_station = (home >= 0) & (home < len(stations))
+    counts = np.bincount(home[at_open_station], minlength=len(stations))
+    if len(bare := stations["id"][counts == 0]):
+        warn.note(
+            f"{path.name} lists no unit at {listed(bare)}, so "
+            f"{by_number(len(bare), 'it is', 'each is')} taken to have one. If there is none, "
+            "leave the station out of `stations`."
+        )
+    return _station_units(units.assign(home=home)[at_open_station], len(stations))
+
+
+def logged_units_at(stations: pd.DataFrame, log: Log) -> StationUnits:
+    """Return the log's fleet at today's stations. One keeps its units wherever it has moved to."""
+    home_today = pd.Index(stations["id"]).get_indexer(log.stations["id"])
+    home = np.repeat(home_today, log.stations["units"])
+    types = np.array(log.roster.get("type", [""] * len(home)))
+    return all_day_units(home[home >= 0], types[home >= 0], len(stations))
+
+
+def all_day_units(home: Array, types: Array, stations: int) -> StationUnits:
+    """Return the units that have these (units,) stations and types, and work all day."""
+    table = pd.DataFrame(
+        {"home": home, "type": types, "crew": np.nan, "begins": 0.0, "hours": 24.0}
+    )
+    return _station_units(table, stations)
+
+
+def duty_hours(log: Log) -> Array:
+    """Return (stations,) the hours that each one's units work in a day, all together."""
+    home = np.repeat(np.arange(len(log.stations)), log.stations["units"])
+    hours = [lasts for _, lasts in log.roster.get("shift", [(0, 24)] * len(home))]
+    return np.bincount(home, hours)
+
+
+def _station_units(units: pd.DataFrame, stations: int) -> StationUnits:
+    """Return the units of a table, with one of the main type at each station that has none."""
+    main_type = units["type"].mode().iloc[0] if len(units) else ""
+    stand_ins = pd.DataFrame({"home": np.setdiff1d(np.arange(stations), units["home"])}).assign(
+        type=main_type,
+        crew=units["crew"][units["type"] == main_type].median(),
+        begins=0.0,
+        hours=24.0,
+    )
+    units = pd.concat([part for part in (units, stand_ins) if len(part)] or [units])
+    units = units.sort_values(["home", "hours"], ascending=[True, False], kind="stable")
+    roster: Roster = {}
+    if (units["hours"] < 24).any():
+        roster["shift"] = units[["begins", "hours"]].to_numpy(dtype=float).tolist()
+    if main_type:
+        roster["type"] = units["type"].tolist()
+    if len(units) and units["crew"].notna().all():
+        roster["crew"] = units["crew"].tolist()
+    return StationUnits(np.bincount(units["home"].astype(int), minlength=stations), roster)
