@@ -13,7 +13,7 @@ from scipy.special import gammaln, logsumexp
 from stationplan.arrays import Array
 from stationplan.simulation.dispatch_order import DispatchOrder
 
-STATIONS = 12  # a ranking need hold the units of no more for this
+STATIONS = 12  # a dispatch order need hold the units of no more for this
 _ROUNDS = 30
 _BUSIEST = 0.995
 
@@ -22,61 +22,71 @@ _BUSIEST = 0.995
 class Queue:
     """Erlang's queue, of a whole fleet."""
 
-    busy: float  # each unit's share of the time
-    all_busy: float
-    corrections: Array  # by rank
+    busy_share: float  # of each unit's time
+    all_busy: float  # the chance
+    corrections: Array  # Larson's Q, by rank
 
 
 @cache
 def queue(units: int, load: float, lost: bool) -> Queue:
+    """Return the queue of so many units, under a load in Erlangs."""
     if not load:
         return Queue(0, 0, np.ones(units))
     count = np.arange(units + 1)
-    logs = count * np.log(load) - gammaln(count + 1)
+    log_odds = count * np.log(load) - gammaln(count + 1)
     if not lost:  # one that grows without end counts as nearly always full
-        logs[-1] -= np.log(max(1 - load / units, 1 - _BUSIEST))
-    states = np.exp(logs - logsumexp(logs))
-    busy = float(count @ states / units)
-    # The chance that k units picked at random are busy and the next is free, by the number busy.
-    all_so_far = np.ones(units + 1)
+        log_odds[-1] -= np.log(max(1 - load / units, 1 - _BUSIEST))
+    chance_of_count = np.exp(log_odds - logsumexp(log_odds))
+    busy_share = float(count @ chance_of_count / units)
+    # The chance that the first units picked at random are all busy, by the number that are.
+    all_busy_so_far = np.ones(units + 1)
     corrections = np.ones(units)
     for rank in range(units):
         next_busy = np.maximum(count - rank, 0) / (units - rank)
-        exact = states @ (all_so_far * (1 - next_busy))
-        corrections[rank] = exact / max(busy**rank * (1 - busy), 1e-300)
-        all_so_far = all_so_far * next_busy
-    return Queue(busy, float(states[-1]), corrections)
+        exact = chance_of_count @ (all_busy_so_far * (1 - next_busy))
+        if_independent = busy_share**rank * (1 - busy_share)
+        corrections[rank] = exact / max(if_independent, 1e-300)
+        all_busy_so_far = all_busy_so_far * next_busy
+    return Queue(busy_share, float(chance_of_count[-1]), corrections)
 
 
-def estimate(ranking: DispatchOrder, load: Array, away: float, lost: bool) -> Array:
-    """Return, by district and rank, the chance that this unit is sent at once.
+def chance_of_being_sent(
+    order: DispatchOrder, load: Array, out_of_service: float, lost: bool
+) -> Array:
+    """Return (districts, ranks) the chance that this unit is sent at once.
 
-    `load` is how many units each district's calls keep busy on average. A call that finds every
-    free unit away is left out, as if it were late.
+    A call that finds every free unit out of service is left out, as if it were late.
+
+    Args:
+        order: the units of each district.
+        load: (districts,) how many units its calls keep busy on average.
+        out_of_service: the chance of that, for a unit that has no call.
+        lost: whether a call that finds all units busy is lost, and does not wait.
     """
-    units = len(ranking.posts)
-    (districts, depth) = ranking.unit.shape
+    units = len(order.posts)
+    districts, depth = order.unit.shape
     if not units:
         return np.zeros((districts, depth))
-    load = load * (ranking.unit[:, 0] >= 0)
+    load = load * (order.unit[:, 0] >= 0)
     fleet = queue(units, round(float(load.sum()), 9), lost)
-    # Where no unit is away, all calls that find one free are in the ranking.
-    whole = (ranking.unit[:, -1] >= 0) & (depth == units) & (not away)
-    busy = np.full(units, fleet.busy)
+    any_free = 1 - fleet.all_busy
+    waiting_work = 0 if lost else fleet.all_busy * fleet.busy_share
+    # These districts list every unit, so all their calls that find one free are answered at once.
+    lists_all = (order.unit[:, -1] >= 0) & (depth == units) & (not out_of_service)
+    busy = np.full(units, fleet.busy_share)
     for _ in range(_ROUNDS):
-        out = np.append(busy + (1 - busy) * away, 1)[ranking.unit]
-        passed = np.cumprod(out, axis=1)
-        sent = fleet.corrections[:depth] * (1 - out)
-        sent[:, 1:] *= passed[:, :-1]
-        total = sent.sum(axis=1)
-        most = 1 - fleet.all_busy
-        sent *= np.where(whole | (total > most), most / np.maximum(total, 1e-300), 1)[:, None]
-        work = np.bincount(ranking.unit.ravel() + 1, (sent * load[:, None]).ravel(), units + 1)[1:]
+        passed_over = np.append(busy + (1 - busy) * out_of_service, 1)[order.unit]
+        sent = fleet.corrections[:depth] * (1 - passed_over)
+        sent[:, 1:] *= np.cumprod(passed_over, axis=1)[:, :-1]
+        answered = sent.sum(axis=1)
+        to_any_free = any_free / np.maximum(answered, 1e-300)
+        sent *= np.where(lists_all | (answered > any_free), to_any_free, 1)[:, None]
+        work = np.bincount(order.unit.ravel() + 1, (sent * load[:, None]).ravel(), units + 1)[1:]
         odds = work / (1 - busy)
-        found = (odds + (0 if lost else fleet.all_busy * fleet.busy)) / (1 + odds)
-        found = np.minimum(found * fleet.busy / max(found.mean(), 1e-300), _BUSIEST)
-        settled = np.abs(found - busy).max() < 1e-4
-        busy = found
-        if settled:
+        next_busy = (odds + waiting_work) / (1 + odds)
+        next_busy = next_busy * fleet.busy_share / max(next_busy.mean(), 1e-300)
+        next_busy = np.minimum(next_busy, _BUSIEST)
+        if np.abs(next_busy - busy).max() < 1e-4:
             break
+        busy = next_busy
     return sent

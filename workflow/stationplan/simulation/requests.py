@@ -1,4 +1,4 @@
-"""The work that keeps crews busy, and how often they are away without a call."""
+"""The work that keeps units busy: a log's own, or made up from a rate."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -6,31 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.estimation.periods import period_of
+from stationplan.calls.periods import period_of
+from stationplan.simulation.unavailability import Unavailability
 
+DAY_MINUTES = 1440
 MADE_UP_CALLS = 200_000
-_BY_REQUEST = ("start", "call", "busy", "district", "watched", "period", "type")
-_SPARE_RANKS = 16  # beyond all units that can be out at once, for those that are away
-
-
-@dataclass(frozen=True)
-class Unavailability:
-    """How often a free unit is passed over, as for training or fuel."""
-
-    usual: float = 0
-    by_site: Array = field(default_factory=lambda: np.empty(0))  # (sites,); empty: all usual
-    # (sites,) the logged station whose luck each site shares, and how far off that is. So a station
-    # that is rebuilt next door is away at the very same moments.
-    home: Array = field(default_factory=lambda: np.empty(0, dtype=int))
-    home_m: Array = field(default_factory=lambda: np.empty(0))
-    # (districts,) the least minutes that a unit takes if it must go though it is away. Empty: 0.
-    recall_minutes: Array = field(default_factory=lambda: np.empty(0))
-    # (periods,) how many times as often crews are away in each period of the day. Empty: 1.
-    by_period: Array = field(default_factory=lambda: np.empty(0))
-    tie_minutes: float = 0  # the doubt in which of two stations a dispatcher takes for the nearer
-
-    def at(self, sites: Array) -> Array:
-        return self.by_site[sites] if len(self.by_site) else np.full(np.shape(sites), self.usual)
+_BY_REQUEST = ("start", "call", "busy_minutes", "district", "opens_urgent", "period", "unit_type")
+_SPARE_RANKS = 16  # beyond all units that can be busy at once, for those that are out of service
 
 
 @dataclass(frozen=True)
@@ -39,17 +21,17 @@ class RequestStream:
 
     start: Array  # minutes since a midnight
     call: Array  # its number
-    busy: Array  # minutes from dispatch to free
+    busy_minutes: Array  # from dispatch to free
     district: Array
-    watched: Array  # it opens an urgent call, and so shows what such a call finds
+    opens_urgent: Array  # it opens an urgent call, and so shows what such a call finds
     period: Array  # of the day, or -1
-    type: Array  # of the unit that it takes; '' for any
+    unit_type: Array  # that it takes; '' for any
     days: float  # which the requests span
     lost: bool = False  # when all are busy; otherwise a call waits
-    replayed: bool = True  # these are the log's own calls
-    inferred: bool = False  # nothing gave the busy times, which are fitted to who went
-    seed: int = 1  # of the moments at which crews are away
-    absence: Unavailability = field(default_factory=Unavailability)
+    from_log: bool = True  # these are the log's own calls
+    busy_is_inferred: bool = False  # nothing gave the busy times, which are fitted to who went
+    seed: int = 1  # of the moments at which units are out of service
+    unavailability: Unavailability = field(default_factory=Unavailability)
 
     @classmethod
     def made_up(
@@ -62,80 +44,97 @@ class RequestStream:
         by_hour: Array | None = None,
         types: dict[str, float] | None = None,
     ) -> "RequestStream":
-        """Return random arrivals with exponential times, spread by weight; always the same.
+        """Return Poisson arrivals with exponential busy times; always the same ones.
 
-        `by_hour` is (24,), in proportion to the calls in each hour of the day; `types` likewise.
+        Args:
+            calls_per_hour: their mean rate.
+            busy_minutes: a job's mean length.
+            weight: (districts,) in proportion to each one's calls.
+            lost: whether a call that finds all units busy is lost, and does not wait.
+            calls: how many to make.
+            by_hour: (24,) in proportion to the calls in each hour of the day.
+            types: in proportion to the calls that take each type of unit.
         """
         random = np.random.default_rng(0)
-        # Evenly spaced draws in a random order keep the rate, the mean and the weights exact.
-        gaps, lengths, places = ((random.permutation(calls) + 0.5) / calls for _ in range(3))
-        start = np.cumsum(-np.log(gaps)) * 60 / calls_per_hour
-        district = np.searchsorted(np.cumsum(weight) / weight.sum(), places)
-        watched = np.ones(calls, dtype=bool)
+
+        def even_draws() -> Array:
+            """Evenly spaced draws in a random order keep rates, means and weights exact."""
+            return (random.permutation(calls) + 0.5) / calls
+
+        start = np.cumsum(-np.log(even_draws())) * 60 / calls_per_hour
+        lengths = -np.log(even_draws()) * busy_minutes
+        district = np.searchsorted(np.cumsum(weight) / weight.sum(), even_draws())
+        types = types or {"": 1}
+        up_to_type = np.cumsum(list(types.values())) / sum(types.values())
+        unit_type = np.array(list(types))[np.searchsorted(up_to_type, even_draws())]
         period = np.full(calls, -1, dtype=np.int8)
         if by_hour is not None:
-            day, part = np.divmod(start / 1440, 1)
-            hour = np.interp(part, np.append(0, np.cumsum(by_hour)) / by_hour.sum(), np.arange(25))
-            start = 1440 * day + 60 * hour
-            period = period_of(np.asarray(hour))
-        busy = -np.log(lengths) * busy_minutes
-        types = types or {"": 1}
-        parts = np.cumsum(list(types.values())) / sum(types.values())
-        type_names = np.array(list(types))[
-            np.searchsorted(parts, (random.permutation(calls) + 0.5) / calls)
-        ]
+            day, part_of_day = np.divmod(start / DAY_MINUTES, 1)
+            up_to_hour = np.append(0, np.cumsum(by_hour)) / by_hour.sum()
+            hour = np.asarray(np.interp(part_of_day, up_to_hour, np.arange(25)))
+            start = DAY_MINUTES * day + 60 * hour
+            period = period_of(hour)
         return cls(
-            start,
-            np.arange(calls),
-            busy,
-            district,
-            watched,
-            period,
-            type_names,
-            start[-1] / 1440,
-            lost,
-            replayed=False,
-        )
-
-    def grown(self, growth: float) -> "RequestStream":
-        """Return so many times as many calls. Further ones repeat others, at their hour on other
-        days.
-        """
-        random = np.random.default_rng(2)
-        calls, which = np.unique(self.call, return_inverse=True)
-        # The days on which anything happened; a gap in the log stays one.
-        worked, day = np.unique(self.start // 1440, return_inverse=True)
-        rows = []
-        starts = []
-        for copy in range(int(np.ceil(growth))):
-            rows.append(
-                np.flatnonzero(
-                    (random.permutation(len(calls)) < (growth - copy) * len(calls))[which]
-                )
-            )
-            later = random.integers(1, max(len(worked), 2), len(calls))[which] if copy else 0
-            moved = worked[(day + later) % len(worked)] * 1440 + self.start % 1440
-            if copy and len(worked) == 1:  # with no other day, at another moment of this one
-                moved = random.uniform(self.start[0], self.start[-1], len(calls))[which]
-            starts.append(moved[rows[-1]])
-        copies = np.repeat(np.arange(len(rows)), list(map(len, rows)))
-        order = np.argsort(start := np.concatenate(starts), kind="stable")
-        row = np.concatenate(rows)[order]
-        return replace(
-            self.only(row), start=start[order], call=which[row] + copies[order] * len(calls)
+            start=start,
+            call=np.arange(calls),
+            busy_minutes=lengths,
+            district=district,
+            opens_urgent=np.ones(calls, dtype=bool),
+            period=period,
+            unit_type=unit_type,
+            days=start[-1] / DAY_MINUTES,
+            lost=lost,
+            from_log=False,
         )
 
     def only(self, kept: Array) -> "RequestStream":
-        arrays = {key: value[kept] for key, value in vars(self).items() if key in _BY_REQUEST}
-        return replace(self, **arrays)
+        """Return the requests that a mask marks, or those at these positions."""
+        return replace(self, **{name: getattr(self, name)[kept] for name in _BY_REQUEST})
+
+    def repeated(self, least: int) -> "RequestStream":
+        """Return the requests, one lap after another until there are so many."""
+        laps = -(-least // len(self.start))
+        if laps == 1:
+            return self
+        lap_days = np.ptp(self.start) // DAY_MINUTES + 1  # whole days, so that hours stay
+        start = self.start + DAY_MINUTES * lap_days * np.arange(laps)[:, None]
+        every_lap = self.only(np.tile(np.arange(len(self.start)), laps))
+        return replace(every_lap, start=start.ravel(), days=self.days * laps)
+
+    def grown(self, growth: float) -> "RequestStream":
+        """Return so many times as many calls. Each further one repeats another on another day."""
+        random = np.random.default_rng(2)
+        calls, call = np.unique(self.call, return_inverse=True)
+        # The days on which anything happened; a gap in the log stays one.
+        days, day = np.unique(self.start // DAY_MINUTES, return_inverse=True)
+        rows = []
+        starts = []
+        for copy in range(int(np.ceil(growth))):
+            is_copied = random.permutation(len(calls)) < (growth - copy) * len(calls)
+            days_later = random.integers(1, max(len(days), 2), len(calls))[call] if copy else 0
+            start = days[(day + days_later) % len(days)] * DAY_MINUTES + self.start % DAY_MINUTES
+            if copy and len(days) == 1:  # with no other day, at another moment of this one
+                start = random.uniform(self.start[0], self.start[-1], len(calls))[call]
+            rows.append(np.flatnonzero(is_copied[call]))
+            starts.append(start[rows[-1]])
+        start = np.concatenate(starts)
+        by_time = np.argsort(start, kind="stable")
+        row = np.concatenate(rows)[by_time]
+        copy_of_row = np.repeat(np.arange(len(rows)), list(map(len, rows)))[by_time]
+        new_call = call[row] + copy_of_row * len(calls)
+        return replace(self.only(row), start=start[by_time], call=new_call)
 
     def redrawn(self) -> "RequestStream":
-        if self.replayed:
+        """Return the same work with other luck."""
+        if self.from_log:
             return replace(self, seed=self.seed + 1)
         random = np.random.default_rng(self.seed)
-        busy = random.permutation(self.busy)
-        district = random.permutation(self.district)
-        return replace(self, busy=busy, district=district, seed=self.seed + 1)
+        return replace(
+            self,
+            busy_minutes=random.permutation(self.busy_minutes),
+            district=random.permutation(self.district),
+            seed=self.seed + 1,
+        )
 
     @property
     def has_hours(self) -> bool:
@@ -147,22 +146,25 @@ class RequestStream:
 
     @cached_property
     def load(self) -> float:
-        """How many units the work keeps busy on average."""
-        return float(self.busy.sum() / (self.days * 1440))
+        """How many units the work keeps busy on average, in Erlangs."""
+        return float(self.busy_minutes.sum() / (self.days * DAY_MINUTES))
+
+    def load_by_district(self, districts: int) -> Array:
+        return np.bincount(self.district, self.busy_minutes, districts) / (self.days * DAY_MINUTES)
 
     @cached_property
     def depth(self) -> int:
         """How many of a district's nearest units always hold a free one, if the fleet has one."""
-        ended = np.searchsorted(np.sort(self.start + self.busy), self.start, "right")
-        return int((np.arange(1, len(ended) + 1) - ended).max()) + _SPARE_RANKS
+        ended = np.searchsorted(np.sort(self.start + self.busy_minutes), self.start, "right")
+        under_way = np.arange(1, len(ended) + 1) - ended
+        return int(under_way.max()) + _SPARE_RANKS
 
     @property
     def crowding(self) -> float:
         """How many times the mean load a call finds, since most calls come in the busy hours."""
-        now = self.start[self.watched]
+        now = self.start[self.opens_urgent]
+        if not self.load or not len(now):
+            return 1
         begun = np.searchsorted(self.start, now)
-        ended = np.searchsorted(np.sort(self.start + self.busy), now)
-        return float((begun - ended).mean() / self.load) if self.load and len(now) else 1
-
-    def load_by_district(self, districts: int) -> Array:
-        return np.bincount(self.district, self.busy, districts) / (self.days * 1440)
+        ended = np.searchsorted(np.sort(self.start + self.busy_minutes), now)
+        return float((begun - ended).mean() / self.load)

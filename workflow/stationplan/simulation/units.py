@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.calls.roster import Roster
+from stationplan.places.places import Places
 from stationplan.simulation.dispatch_order import DispatchOrder
 
 Shift = tuple[float, float]  # the hour at which it begins, and how many it lasts
 ALL_DAY: Shift = (0, 24)
-Roster = dict[str, list[Any]]  # any of `shift`, `type` and `crew`, for the units in order
 
 
 @dataclass(frozen=True)
@@ -26,31 +27,38 @@ class Units:
 
     @classmethod
     def at(cls, sites: Array, today: "Units | None" = None) -> "Units":
-        """Return a unit at each of these sites.
+        """Return a unit at each of these sites, of which some may repeat.
 
         Those that are there `today` stay as they are. Others are the units that have left their
         place, and then further ones of the main type.
         """
-        site = np.sort(sites).astype(np.int64)
         count = len(sites)
         plain = cls(
-            site, np.tile([0.0, 24], (count, 1)), np.full(count, ""), np.full(count, np.nan)
+            site=np.sort(sites).astype(np.int64),
+            shift=np.tile([0.0, 24], (count, 1)),
+            type=np.full(count, ""),
+            crew=np.full(count, np.nan),
         )
         if not today or not len(today.site):
             return plain
-        elsewhere = plain.beyond(today)
-        spare = today._with(-1, ALL_DAY, today.main_type)
-        left = np.flatnonzero(today.beyond(plain))
-        source = np.searchsorted(today.site, site) + plain.turn
-        source[elsewhere] = np.append(left, np.full(count, len(today.site)))[: elsewhere.sum()]
-        return replace(spare.only(source), site=site)
+        with_a_spare = today._with(-1, ALL_DAY, today.main_type)
+        left_their_place = np.flatnonzero(today.beyond(plain))
+        movers = np.append(left_their_place, np.full(count, len(today.site)))
+        is_new_here = plain.beyond(today)
+        source = np.searchsorted(today.site, plain.site) + plain.turn
+        source[is_new_here] = movers[: is_new_here.sum()]
+        return replace(with_a_spare.only(source), site=plain.site)
 
     @classmethod
     def counted(cls, counts: Array, roster: Roster) -> "Units":
-        """Return so many units at each site, with what a roster says of them."""
+        """Return (sites,) so many units at each, with what a roster says of them."""
         units = cls.at(np.repeat(np.arange(len(counts)), counts))
         details: dict[str, Any] = {key: np.array(values) for key, values in roster.items()}
         return replace(units, **details)
+
+    @classmethod
+    def of_today(cls, places: Places) -> "Units":
+        return cls.counted(places.units[places.sites["existing"]], places.roster)
 
     @cached_property
     def turn(self) -> Array:
@@ -60,9 +68,8 @@ class Units:
     @cached_property
     def key(self) -> tuple[Any, ...]:
         """What is equal for equal fleets."""
-        return tuple(
-            sorted(zip(self.site.tolist(), *self.shift.T.tolist(), self.type.tolist(), strict=True))
-        )
+        units = zip(self.site.tolist(), *self.shift.T.tolist(), self.type.tolist(), strict=True)
+        return tuple(sorted(units))
 
     @cached_property
     def types(self) -> list[str]:
@@ -81,9 +88,14 @@ class Units:
     def part_time(self) -> Array:
         return self.shift[:, 1] < 24
 
+    def by_site(self, sites: int) -> Array:
+        """Return (sites,) how many units each has."""
+        return np.bincount(self.site, minlength=sites)
+
     def beyond(self, other: "Units") -> Array:
         """Return (units,) which are more than `other` has at their site."""
-        first, last = (np.searchsorted(other.site, self.site, side) for side in ("left", "right"))
+        first = np.searchsorted(other.site, self.site, "left")
+        last = np.searchsorted(other.site, self.site, "right")
         return self.turn >= last - first
 
     def only(self, kept: Array) -> "Units":
@@ -96,10 +108,13 @@ class Units:
         return self._with(site, shift, type_name or self.main_type)._sorted()
 
     def joined(self, other: "Units") -> "Units":
-        keys = ("site", "shift", "type", "crew")
-        return Units(
-            *(np.concatenate([getattr(self, key), getattr(other, key)]) for key in keys)
-        )._sorted()
+        both = Units(
+            site=np.concatenate([self.site, other.site]),
+            shift=np.concatenate([self.shift, other.shift]),
+            type=np.concatenate([self.type, other.type]),
+            crew=np.concatenate([self.crew, other.crew]),
+        )
+        return both._sorted()
 
     def moved(self, source: int, site: int) -> "Units":
         return replace(self, site=np.where(self.site == source, site, self.site))._sorted()
@@ -107,26 +122,31 @@ class Units:
     def _with(self, site: int, shift: Shift, type_name: str) -> "Units":
         """Return them with one more at the end, whose crew is the usual one of its type."""
         crews = np.sort(self.crew[self.type == type_name])
+        usual_crew = crews[(len(crews) - 1) // 2] if len(crews) else np.nan
         return Units(
-            np.append(self.site, site),
-            np.vstack([self.shift, shift]),
-            np.append(self.type, type_name),
-            np.append(self.crew, crews[(len(crews) - 1) // 2] if len(crews) else np.nan),
+            site=np.append(self.site, site),
+            shift=np.vstack([self.shift, shift]),
+            type=np.append(self.type, type_name),
+            crew=np.append(self.crew, usual_crew),
         )
 
     def _sorted(self) -> "Units":
         return self.only(np.argsort(self.site, kind="stable"))
 
     def depth(self, of_one_type: int) -> int:
-        """Return how many to rank. The only unit of a type may be the farthest of all."""
-        return len(self.site) if len(self.types) > 1 else of_one_type + int(self.part_time.sum())
+        """Return how many to list for a district. The only unit of a type may be the farthest."""
+        if len(self.types) > 1:
+            return len(self.site)
+        return of_one_type + int(self.part_time.sum())
 
-    def ranking(self, minutes: Array, depth: int) -> DispatchOrder:
-        """Return their ranking by dense times, which are (sites, districts)."""
-        return self.on(DispatchOrder.of(minutes[self.site], self.site, max(self.depth(depth), 1)))
+    def order_by(self, minutes: Array, depth: int) -> DispatchOrder:
+        """Return their dispatch order by dense times, which are (sites, districts)."""
+        order = DispatchOrder.of(minutes[self.site], self.site, max(self.depth(depth), 1))
+        return self.named_in(order)
 
-    def on(self, ranking: DispatchOrder) -> DispatchOrder:
-        return replace(ranking, shift=self.shift if self.part_time.any() else None, type=self.type)
+    def named_in(self, order: DispatchOrder) -> DispatchOrder:
+        """Return an order of these units' sites, with their shifts and types."""
+        return replace(order, shift=self.shift if self.part_time.any() else None, type=self.type)
 
 
 def on_duty(shift: Array, hour: Array | float) -> Array:
@@ -134,13 +154,25 @@ def on_duty(shift: Array, hour: Array | float) -> Array:
     return (np.asarray(hour)[..., None] - shift[:, 0]) % 24 < shift[:, 1]
 
 
-def handovers(shift: Array) -> Array:
+def stretch_starts(shift: Array) -> Array:
     """Return the hours at which a stretch of the day begins, in which no unit comes or goes."""
     begins, lasts = shift[shift[:, 1] < 24].T
-    return np.unique(np.append(begins, begins + lasts) % 24) if len(begins) else np.zeros(1)
+    if not len(begins):
+        return np.zeros(1)
+    return np.unique(np.append(begins, begins + lasts) % 24)
+
+
+def stretch_of(hour: Array, starts: Array) -> Array:
+    """Return the number of each hour's stretch. The last one runs on past midnight."""
+    return (np.searchsorted(starts, hour, "right") - 1) % len(starts)
 
 
 def shift_text(shift: Shift) -> str:
     """Return '08-20', or '07:30-19:30'."""
-    ends = (round(60 * hour) for hour in (shift[0], (shift[0] + shift[1] - 1e-9) % 24))
-    return "-".join(f"{end // 60:02}" + (f":{end % 60:02}" if end % 60 else "") for end in ends)
+    begins, lasts = shift
+    return f"{_clock(begins)}-{_clock((begins + lasts - 1e-9) % 24)}"
+
+
+def _clock(hour: float) -> str:
+    hours, minutes = divmod(round(60 * hour), 60)
+    return f"{hours:02}:{minutes:02}" if minutes else f"{hours:02}"
