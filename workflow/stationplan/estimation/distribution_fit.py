@@ -1,9 +1,9 @@
-"""Fits the spread to real times, by expectation-maximisation (Dempster, Laird and Rubin, 1977).
+"""Fits the distribution of times, by expectation-maximisation (Dempster, Laird and Rubin, 1977).
 
 A call's time has one of several explanations, one for each unit that might have gone. Each round
-weighs them by how well they fit, and then fits the spread to the weighted explanations. So what
-the choice of unit explains is not put down to the spread as well. docs/statistics.md has the
-formulas.
+weighs them by how well they fit, and then fits the distribution to the weighted explanations. So
+what the choice of unit explains is not put down to the distribution as well. docs/statistics.md has
+the formulas.
 """
 
 from dataclasses import dataclass, replace
@@ -11,23 +11,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
+from stationplan import student_t
 from stationplan.arrays import Array
+from stationplan.estimation import priors
+from stationplan.estimation.days import sample_over_days
+from stationplan.simulation.distribution import Sample
 from stationplan.simulation.empirical import LEVELS, Empirical
 
-# The prior: a usual spread, worth so many calls, and a slope and a fan of about 0.
-_USUAL_SPREAD = 0.3
-_USUAL_CALLS = 5
-_SLOPE_SD = 0.15
-_FAN_SD = 0.15
-_DEGREES = 4  # of freedom of the t distribution by which the slope and the fan are fitted
-_T_INFORMATION = 1.2  # about what a call tells of ln(scale) under it: 2 × 4 / (4 + 3)
-_LEAST_SCALE = 0.02
+_T_INFORMATION = 1.2  # about what a call tells of ln(scale) with 4 degrees: 2 × 4 / (4 + 3)
 _LEAST_CHANCE = 0.002  # of a unit's being sent, for it to count as an explanation
 _ROUNDS = 12
-_BLOCKS = 40
-# Fortnights differ by about so much in log time, as in London. That is worth so many of them.
-_USUAL_FORTNIGHT_SD = 0.035
-_USUAL_FORTNIGHTS = 4
 # How far the true time may lie from a whole minute, and the odds of each. A length of time is
 # rounded once; one between two stamps that each lack their seconds may be off by nearly a minute.
 _ROUNDING = {
@@ -41,7 +34,7 @@ class _Explanations:
     """Every array is (explanations,)."""
 
     call: Array
-    typical: Array  # minutes, from this unit
+    map_minutes: Array  # from this unit
     minutes: Array  # that the call took
     prior: Array  # the chance that dispatch sends this unit
 
@@ -50,111 +43,114 @@ class _Explanations:
         joint = self.prior * likelihood
         return joint / np.bincount(self.call, joint)[self.call]
 
+    def errors_under(self, distribution: Empirical) -> Array:
+        return distribution.error_of(self.map_minutes, self.minutes)
+
+    @property
+    def log_map_minutes(self) -> Array:
+        return np.log(np.maximum(self.map_minutes, 0.05))
+
 
 @dataclass(frozen=True)
 class _Estimate:
-    spread: Empirical  # with no errors yet
+    distribution: Empirical  # with no errors yet
     median: float  # of the errors
     scale: float
 
 
-def fit_spread(
-    minutes: Array, typical: Array, sent: Array, day: Array | None = None, rounding: str = ""
+def fit_distribution(
+    minutes: Array, map_minutes: Array, sent: Array, day: Array | None = None, rounding: str = ""
 ) -> Empirical:
-    """Return the spread under which these calls' times are most likely.
+    """Return the distribution under which these calls' times are most likely.
 
     Args:
         minutes: (calls,) as observed.
-        typical: (calls, ranks) the minutes of each unit that might have gone.
+        map_minutes: (calls, ranks) of each unit that might have gone.
         sent: (calls, ranks) the chance that dispatch sends it.
         day: (calls,) the number of each one's day, within which weather and traffic are alike.
-        rounding: a key of _ROUNDING, if the minutes are whole.
+        rounding: 'lengths' or 'stamps', if those are given in whole minutes.
     """
-    call, rank = np.nonzero((sent > _LEAST_CHANCE) & np.isfinite(typical))
-    seen = _Explanations(call, typical[call, rank], minutes[call], sent[call, rank])
-    seen = _unrounded(seen, rounding) if rounding else seen
-    call = seen.call
-    weight = seen.shares()
-    estimate = _first_estimate(seen, weight)
-    spread = estimate.spread
-    x = np.clip(np.log(np.maximum(seen.typical, 0.05)) - spread.centre, spread.low, spread.high)
-    error = spread.error_of(seen.typical, seen.minutes)
+    call, rank = np.nonzero((sent > _LEAST_CHANCE) & np.isfinite(map_minutes))
+    explanations = _Explanations(call, map_minutes[call, rank], minutes[call], sent[call, rank])
+    if rounding:
+        explanations = _unrounded(explanations, rounding)
+    weight = explanations.shares()
+    estimate = _first_estimate(explanations, weight)
+    first = estimate.distribution
+    x = np.clip(explanations.log_map_minutes - first.centre, first.low, first.high)
+    error = explanations.errors_under(first)
     for _ in range(_ROUNDS):
         estimate = _improved(estimate, x, error, weight)
-        error = estimate.spread.error_of(seen.typical, seen.minutes)
+        error = explanations.errors_under(estimate.distribution)
+        width = np.exp(estimate.distribution.scale_slope * x)
         density = _density(error, weight, estimate.scale)
-        weight = seen.shares(density / np.exp(estimate.spread.fan * x) / seen.minutes)
+        weight = explanations.shares(density / width / explanations.minutes)
     errors = _error_quantiles(error, weight, estimate.median)
-    slow = np.bincount(call, weight * (error > np.interp(0.75, LEVELS, errors)), len(minutes))
-    used = np.unique(call)
-    spread = replace(estimate.spread, errors=errors.tolist(), calls=float(weight.sum()))
-    if day is None:
-        return spread
-    clustering = _design_effect(_blocks(day[used]), slow[used])
-    # It is the slow calls that come and go. So much log time makes all the difference in them.
-    log_time = np.ptp(np.interp([0.65, 0.85], LEVELS, errors)) / 0.2
-    return replace(
-        spread,
-        calls=spread.calls / clustering,
-        clustering=clustering,
-        fortnights=fortnights_of(day[used]),
-        fortnight_sd=_fortnight_sd(day[used], log_time * slow[used]),
-    )
+    sample = Sample(calls=float(weight.sum()))
+    if day is not None:
+        is_slow = error > np.interp(0.75, LEVELS, errors)
+        slow = np.bincount(explanations.call, weight * is_slow, len(minutes))
+        # It is the slow calls that come and go. So much log time makes all the difference in them.
+        log_time = np.ptp(np.interp([0.65, 0.85], LEVELS, errors)) / 0.2
+        used = np.unique(explanations.call)
+        sample = sample_over_days(sample.calls, day[used], slow[used], log_time)
+    return replace(estimate.distribution, errors=errors.tolist(), sample=sample)
 
 
-def fortnights_of(day: Array) -> float:
-    return max(len(np.unique(day)) / 14, 1)
-
-
-def _unrounded(seen: _Explanations, rounding: str) -> _Explanations:
+def _unrounded(whole: _Explanations, rounding: str) -> _Explanations:
     """Return each explanation once for each true time that could be logged as its minutes."""
     offsets, odds = map(np.array, _ROUNDING[rounding])
-    call, typical, minutes, prior = (
-        np.repeat(values, len(offsets)) for values in vars(seen).values()
+    row = np.repeat(np.arange(len(whole.call)), len(offsets))
+    jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(row)) * np.diff(offsets)[0]
+    return _Explanations(
+        call=whole.call[row],
+        map_minutes=whole.map_minutes[row],
+        minutes=np.maximum(whole.minutes[row] + np.resize(offsets, len(row)) + jitter, 0.05),
+        prior=whole.prior[row] * np.resize(odds, len(row)),
     )
-    jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(call)) * np.diff(offsets)[0]
-    minutes = np.maximum(minutes + np.resize(offsets, len(call)) + jitter, 0.05)
-    return _Explanations(call, typical, minutes, prior * np.resize(odds, len(call)))
 
 
-def _first_estimate(seen: _Explanations, weight: Array) -> _Estimate:
-    """Return no slope and no fan, with the errors' median and their median deviation."""
-    log_typical = np.log(np.maximum(seen.typical, 0.05))
-    low, centre, high = _quantiles(log_typical, weight, np.array([0.02, 0.5, 0.98]))
-    spread = Empirical([], centre, low - centre, high - centre)
-    error = spread.error_of(seen.typical, seen.minutes)
+def _first_estimate(explanations: _Explanations, weight: Array) -> _Estimate:
+    """Return no slopes, with the errors' median and their median deviation."""
+    shares = np.array([0.02, 0.5, 0.98])
+    low, centre, high = _quantiles(explanations.log_map_minutes, weight, shares)
+    distribution = Empirical([], centre, low - centre, high - centre)
+    error = explanations.errors_under(distribution)
     (median,) = _quantiles(error, weight, np.array([0.5]))
-    (deviation,) = _quantiles(np.abs(error - median), weight, np.array([0.5]))
-    return _Estimate(spread, median, max(1.3 * deviation, _LEAST_SCALE))
+    deviation = _quantiles(np.abs(error - median), weight, np.array([0.5]))
+    return _Estimate(distribution, median, student_t.scale_of(deviation, priors.LEAST_SCALE))
 
 
 def _improved(estimate: _Estimate, x: Array, error: Array, weight: Array) -> _Estimate:
-    """Return the estimate after a step of Fisher scoring for a t distribution (Lange and others,
-    1989): one regression for the median and the slope, and one for ln(scale) and the fan.
-    """
-    spread = estimate.spread
-    scale = estimate.scale
-    z = (error - estimate.median) / scale
-    robust_weight = weight * (_DEGREES + 1) / (_DEGREES + z**2)  # an outlier counts for little
+    """Return the estimate after a step of Fisher scoring for a t distribution.
 
-    terms = np.array([np.ones(len(x)), x / np.exp(spread.fan * x)]) / scale
+    That is one regression for the median and the slope, and one for ln(scale) and its slope.
+    """
+    before = estimate.distribution
+    z = (error - estimate.median) / estimate.scale
+    robust_weight = weight * student_t.precision(z, 1, priors.TIME_DEGREES)
+
+    terms = np.array([np.ones(len(x)), x / np.exp(before.scale_slope * x)]) / estimate.scale
     (median_step, slope_step), slope_se = _scoring_step(
-        terms, robust_weight, robust_weight * z, spread.slope, _SLOPE_SD
+        terms, robust_weight, robust_weight * z, before.slope, priors.SLOPE_SD
     )
     terms = np.array([np.ones(len(x)), x])
-    (scale_step, fan_step), fan_se = _scoring_step(
-        terms, _T_INFORMATION * weight, robust_weight * z**2 - weight, spread.fan, _FAN_SD
+    score = robust_weight * z**2 - weight
+    (scale_step, scale_slope_step), scale_slope_se = _scoring_step(
+        terms, _T_INFORMATION * weight, score, before.scale_slope, priors.SCALE_SLOPE_SD
     )
-    spread = replace(
-        spread,
-        slope=float(np.clip(spread.slope + slope_step, -0.8, 1)),
-        fan=float(np.clip(spread.fan + fan_step, -0.7, 0.7)),
+    after = replace(
+        before,
+        slope=float(np.clip(before.slope + slope_step, *priors.SLOPE_RANGE)),
+        scale_slope=float(
+            np.clip(before.scale_slope + scale_slope_step, *priors.SCALE_SLOPE_RANGE)
+        ),
         slope_se=1.2 * slope_se,  # the weights overstate what a t distribution's calls tell
-        fan_se=fan_se,
-        mean=float(weight @ x / weight.sum()),
+        scale_slope_se=scale_slope_se,
+        mean_x=float(weight @ x / weight.sum()),
     )
-    scale = max(scale * np.exp(np.clip(scale_step, -1, 1)), _LEAST_SCALE)
-    return _Estimate(spread, estimate.median + median_step, scale)
+    scale = max(estimate.scale * np.exp(np.clip(scale_step, -1, 1)), priors.LEAST_SCALE)
+    return _Estimate(after, estimate.median + median_step, scale)
 
 
 def _scoring_step(
@@ -180,8 +176,9 @@ def _density(error: Array, weight: Array, scale: float) -> Array:
 
 def _error_quantiles(error: Array, weight: Array, median: float) -> Array:
     """Return the quantiles at LEVELS of the errors seen, together with the prior's few."""
-    usual = median + _USUAL_SPREAD * stdtrit(_DEGREES, np.linspace(0.005, 0.995, 100))
-    weights = np.append(weight, np.full(100, _USUAL_CALLS / 100))
+    t_values = stdtrit(priors.TIME_DEGREES, np.linspace(0.005, 0.995, 100))
+    usual = median + priors.USUAL_SPREAD * t_values
+    weights = np.append(weight, np.full(len(usual), priors.USUAL_SPREAD_CALLS / len(usual)))
     quantiles = _quantiles(np.append(error, usual), weights, LEVELS)
     return quantiles + np.arange(len(LEVELS)) * 1e-9  # rising, even where many times are the same
 
@@ -190,41 +187,3 @@ def _quantiles(values: Array, weight: Array, shares: Array) -> Array:
     order = np.argsort(values)
     held = np.cumsum(weight[order]) - weight[order] / 2
     return np.interp(shares * weight.sum(), held, values[order])
-
-
-def _blocks(day: Array) -> Array:
-    """Return each call's stretch of whole days, of which there are up to _BLOCKS."""
-    days, number = np.unique(day, return_inverse=True)
-    return number * min(_BLOCKS, len(days)) // len(days)
-
-
-def _fortnight_sd(day: Array, error: Array) -> float:
-    """Return by how much the fortnights' mean errors differ beyond chance; with few, as is usual.
-
-    One week is too like the next to count as a trial of its own.
-    """
-    _, fortnight, calls = np.unique(
-        (day - day.min()) // 14, return_inverse=True, return_counts=True
-    )
-    by_chance = error.var() / calls
-    usual = _USUAL_FORTNIGHT_SD**2
-    excess = (np.bincount(fortnight, error) / calls - error.mean()) ** 2 - by_chance
-    # Each tells of this as far as its own mean is known more closely than fortnights differ.
-    worth = (usual / (usual + by_chance)) ** 2 * (1 - calls / len(day))
-    variance = (worth @ excess + _USUAL_FORTNIGHTS * usual) / (worth.sum() + _USUAL_FORTNIGHTS)
-    return float(np.sqrt(max(variance, 0)))
-
-
-def _design_effect(block: Array, slow: Array) -> float:
-    """Return how many times more the blocks differ in their slow calls than chance explains.
-
-    Both arrays are (calls,); `slow` is each call's chance of being in the slowest quarter.
-    """
-    sizes = np.bincount(block)
-    hits = np.bincount(block, slow)
-    hits = hits[sizes > 0]
-    sizes = sizes[sizes > 0]
-    if len(sizes) < 5 or not slow.var():
-        return 1
-    between = ((hits - slow.mean() * sizes) ** 2 / sizes).sum() / (len(sizes) - 1)
-    return float(max(1, between / slow.var()))

@@ -10,10 +10,8 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
+from stationplan.estimation import priors
 from stationplan.plane import Plane
-
-_SAME_CREW_M = 500
-_NEW_CREW_M = 1500
 
 
 class Homes(NamedTuple):
@@ -34,15 +32,18 @@ class Homes(NamedTuple):
                 station = np.where(station >= 0, station, station[twin])
             return cls(np.maximum(station, 0), np.where(station >= 0, 0, np.inf))
         plane = Plane(float(stations["lon"].median()), float(stations["lat"].median()))
-        xy, homes = (
-            np.nan_to_num(plane.metres(frame["lon"], frame["lat"]), posinf=1e8, neginf=-1e8)
-            for frame in (sites, stations)
-        )
+
+        def metres_of(places: pd.DataFrame) -> Array:
+            xy = plane.metres(places["lon"], places["lat"])
+            return np.nan_to_num(xy, posinf=1e8, neginf=-1e8)
+
+        xy = metres_of(sites)
+        homes = metres_of(stations)
         metres, nearest = KDTree(homes).query(xy)
         is_itself = (station >= 0) & (np.hypot(*(xy - homes[station]).T) <= metres)
         return cls(np.where(is_itself, station, nearest), metres)
 
     def inherited(self, by_station: Array, usual: float) -> Array:
         """Return (sites,) the nearest station's value close by, fading to the usual one."""
-        part = np.interp(self.metres, [_SAME_CREW_M, _NEW_CREW_M], [1, 0])
+        part = np.interp(self.metres, [priors.SAME_CREW_M, priors.NEW_CREW_M], [1, 0])
         return part * by_station[self.station] + (1 - part) * usual

@@ -1,96 +1,85 @@
-"""The periods of the day, and how much slower or quicker responses are in each."""
-
-from typing import NamedTuple
+"""How much slower or quicker responses are in each period of the day."""
 
 import numpy as np
 
+from stationplan import student_t
 from stationplan.arrays import Array
+from stationplan.calls.periods import PERIOD_NAMES, count_by_period
+from stationplan.estimation import priors
+from stationplan.estimation.shrinkage import shrink_to_mean
+from stationplan.simulation.distribution import Period
 
-# Crews sleep at night, and traffic is worst from late morning to early evening.
-_STARTS = (0, 7, 11, 15, 19)
-NAMES = tuple(f"{a:02}-{b:02}" for a, b in zip(_STARTS, (*_STARTS[1:], 24), strict=True))
-# The standard deviations of the priors. Without turnout, only the fixed delay of a trip can differ.
-_PACE_SD = 0.1
-_TURNOUT_SD_MINUTES = 0.4
-_DELAY_SD_MINUTES = 0.1
-_DEGREES = 4
-
-
-class Period(NamedTuple):
-    share: float  # of the urgent calls
-    extra_minutes: float  # that do not grow with the route, above the whole day's
-    pace: float  # how many times as long travel takes
-
-    def typical(self, minutes: Array, turnout: float) -> Array:
-        """Return the minutes in this period, of trips that take these over the whole day."""
-        with np.errstate(invalid="ignore"):  # of no route
-            change = self.extra_minutes + (self.pace - 1) * np.maximum(minutes - turnout, 0)
-        return np.maximum(minutes + np.where(np.isfinite(minutes), change, 0), minutes / 2)
-
-
-def period_of(hour: Array) -> Array:
-    """Return the number of each hour's period, or -1 where the hour is not known."""
-    return np.where(np.isnan(hour), -1, np.searchsorted(_STARTS, hour, "right") - 1).astype(np.int8)
+_ROUNDS = 6
 
 
 def fit_periods(
-    period: Array, minutes: Array, typical: Array, turnout: float, logged_turnout: Array
+    period: Array, minutes: Array, map_minutes: Array, usual_turnout: float, logged_turnout: Array
 ) -> list[Period]:
     """Return each period's terms; or none, if most calls have no hour.
 
-    ln(minutes / typical) is regressed on 1 / typical and on travel / typical. For small terms their
-    coefficients are the extra minutes and the pace less 1.
+    ln(minutes / map time) is regressed on 1 / map time and on travel / map time. For small terms
+    their coefficients are the extra minutes and the pace less 1.
 
     Args:
-        period, minutes, typical: (calls,).
-        turnout: the usual part of `typical` that is no travel.
+        period: (calls,) the number of each one's, or -1.
+        minutes: (calls,) as observed.
+        map_minutes: (calls,) with any turnout.
+        usual_turnout: the minutes of `map_minutes` that are no travel.
         logged_turnout: (calls,) minutes; NaN unless the log gives it and `minutes` includes it.
     """
-    counts = np.bincount(period + 1, minlength=len(NAMES) + 1)[1:]
+    counts = count_by_period(period)
     if counts.sum() < len(period) / 2 or (counts > 0).sum() < 2:
         return []
-    typical = np.maximum(typical, 0.1)
-    shares = counts / counts.sum()
-    terms = np.column_stack([1 / typical, np.maximum(typical - turnout, 0) / typical])
-    error = np.log(minutes / typical)
-    prior_mean = np.zeros((len(NAMES), 2))
-    prior_sd = np.array([_TURNOUT_SD_MINUTES if turnout else _DELAY_SD_MINUTES, _PACE_SD])
+    map_minutes = np.maximum(map_minutes, 0.1)
+    travel_minutes = np.maximum(map_minutes - usual_turnout, 0)
+    terms = np.column_stack([1 / map_minutes, travel_minutes / map_minutes])
+    error = np.log(minutes / map_minutes)
+    # What all periods share is the distribution's to explain.
+    error -= terms @ _robust_fit(terms, error, np.zeros(2), np.ones(2))
+
+    prior_mean = np.zeros((len(PERIOD_NAMES), 2))
+    extra_sd = priors.PERIOD_TURNOUT_SD_MINUTES if usual_turnout else priors.PERIOD_DELAY_SD_MINUTES
     if np.isfinite(logged_turnout).mean() > 0.5:
         prior_mean[:, 0] = _extra_turnout(period, logged_turnout)
-        prior_sd[0] = 0.01
-    # What all periods share is the spread's to explain.
-    error -= terms @ _robust_fit(terms, error, np.zeros(2), np.ones(2))
-    found = np.array(
+        extra_sd = 0.01  # the log tells it
+    prior_sd = np.array([extra_sd, priors.PERIOD_PACE_SD])
+    coefficients = np.array(
         [
             _robust_fit(terms[period == number], error[period == number], mean, prior_sd)
             for number, mean in enumerate(prior_mean)
         ]
     )
-    found -= shares @ found
+    shares = counts / counts.sum()
+    coefficients -= shares @ coefficients
     return [
-        Period(float(share), round(extra, 4), round(1 + pace, 4))
-        for share, (extra, pace) in zip(shares, found.tolist(), strict=True)
+        Period(float(share), round(extra_minutes, 4), round(1 + slower, 4))
+        for share, (extra_minutes, slower) in zip(shares, coefficients.tolist(), strict=True)
     ]
 
 
-def _extra_turnout(period: Array, turnout: Array) -> list[float]:
-    """Return by how much each period's median is above the day's; less so with few calls."""
+def _extra_turnout(period: Array, turnout: Array) -> Array:
+    """Return (periods,) by how many minutes each one's median is above the day's."""
     known = np.isfinite(turnout)
     usual = np.median(turnout[known])
-    groups = (turnout[known & (period == number)] for number in range(len(NAMES)))
-    return [
-        (np.median(group) - usual) * len(group) / (len(group) + 5) if len(group) else 0
-        for group in groups
-    ]
+    extra_minutes = np.zeros(len(PERIOD_NAMES))
+    for number in np.flatnonzero(count_by_period(period[known])):
+        own = turnout[known & (period == number)]
+        extra_minutes[number] = shrink_to_mean(
+            np.median(own) - usual, 0, len(own), priors.PERIOD_TURNOUT_CALLS
+        )
+    return extra_minutes
 
 
 def _robust_fit(terms: Array, error: Array, prior_mean: Array, prior_sd: Array) -> Array:
     """Return the coefficients under t-distributed errors, by reweighted least squares."""
-    found = prior_mean
-    for _ in range(6 if len(error) > 2 else 0):
-        residual = error - terms @ found
-        scale = max(1.3 * np.median(np.abs(residual)), 0.05)
-        weight = (_DEGREES + 1) / (_DEGREES * scale**2 + residual**2)
+    if len(error) <= 2:
+        return prior_mean
+    coefficients = prior_mean
+    for _ in range(_ROUNDS):
+        residual = error - terms @ coefficients
+        scale = student_t.scale_of(residual, priors.PERIOD_LEAST_SCALE)
+        weight = student_t.precision(residual, scale, priors.TIME_DEGREES)
         information = (terms.T * weight) @ terms + np.diag(prior_sd**-2.0)
-        found = np.linalg.solve(information, terms.T @ (weight * error) + prior_mean / prior_sd**2)
-    return found
+        score = terms.T @ (weight * error) + prior_mean / prior_sd**2
+        coefficients = np.linalg.solve(information, score)
+    return coefficients

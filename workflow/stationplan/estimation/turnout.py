@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
+from stationplan.estimation import priors
 from stationplan.estimation.inheritance import Homes
+from stationplan.estimation.shrinkage import shrink_to_mean
 from stationplan.inputs.log import Log
 from stationplan.words import counted, listed
-
-_USUAL_CALLS = 5  # a station's own turnout counts for half once it has so many calls
-_ENOUGH_CALLS = 100  # with more, a station counts no more towards the usual one
 
 
 @dataclass(frozen=True)
@@ -27,80 +27,95 @@ class Turnout:
     def of(cls, ids: Array, minutes: Array, calls: Array) -> "Turnout":
         """Return the turnout of the stations that have calls. The arrays are (stations,)."""
         seen = calls > 0
-        usual = np.average(minutes[seen], weights=np.minimum(calls[seen], _ENOUGH_CALLS))
+        usual = np.average(
+            minutes[seen], weights=np.minimum(calls[seen], priors.ENOUGH_TURNOUT_CALLS)
+        )
         by_station = dict(zip(ids[seen], minutes[seen].round(3).tolist(), strict=True))
         return cls(by_station, round(float(usual), 3))
 
 
 def logged_turnout(log: Log, timed: pd.DataFrame) -> Turnout:
     """Return the median turnouts of these rows. With few calls, a station's leans to the city's."""
-    timed = timed[~timed["foreign"]]
+    timed = timed[~timed["mutual_aid"]]
     minutes = timed.set_index("sender")["turnout_minutes"].dropna()
     if 2 * len(minutes) < len(timed) or minutes.empty:
         return Turnout()
-    # The median of whole minutes is itself a whole one, and so may be half a minute off.
-    middle = "mean" if log.rounding else "median"
-    minutes = minutes.clip(upper=minutes.quantile(0.95)) if log.rounding else minutes
+    middle = "median"
+    if log.rounding:  # the median of whole minutes is a whole one, and may be half a minute off
+        middle = "mean"
+        minutes = minutes.clip(upper=minutes.quantile(0.95))
     usual = float(minutes.agg(middle))
-    found = minutes[minutes.index >= 0].groupby(level=0).agg([middle, "size"])
-    if found.empty:
+    by_station = minutes[minutes.index >= 0].groupby(level=0).agg([middle, "size"])
+    if by_station.empty:
         return Turnout({}, round(usual, 3))
-    of_station, calls = found.to_numpy().T
-    blend = (of_station * calls + usual * _USUAL_CALLS) / (calls + _USUAL_CALLS)
-    return Turnout.of(log.stations["id"].to_numpy()[found.index], blend, calls)
+    own, calls = by_station.to_numpy().T
+    shrunk = shrink_to_mean(own, usual, calls, priors.STATION_TURNOUT_CALLS)
+    return Turnout.of(log.stations["id"].to_numpy()[by_station.index], shrunk, calls)
 
 
 def site_turnout(
     city: LogKeys,
     sites: pd.DataFrame,
     log: tuple[pd.DataFrame, Turnout] | None,
-    notes: list[str],
     twin: Array | None = None,
 ) -> Array:
-    """Return each site's turnout. `log` is the log's stations, and what it tells of theirs.
+    """Return (sites,) each one's turnout in minutes.
 
     A site's own figure comes first, then the log, then the city's key. With none of them it is the
     stations' that count. The standards' target is an aim, and serves only where nothing else does.
+
+    Args:
+        city: its keys.
+        sites: with id, lon and lat, and perhaps turnout_minutes and existing.
+        log: the log's stations, and what it tells of their turnout.
+        twin: for sites with no coordinates, (sites,) as `Times.first_twin`.
     """
     stated = sites.get("turnout_minutes", pd.Series(np.nan, sites.index)).astype(float)
     known = sites.assign(minutes=stated)[stated.notna() & sites.get("existing", True)]
     if log and (usual := log[1].usual) is not None:
-        stations = log[0].assign(minutes=log[0]["id"].map(log[1].by_station).astype(float))
-        _note_differences(city, known, stations, usual, notes)
-        others = stations[stations["minutes"].notna() & ~stations["id"].isin(known["id"])]
-        known = pd.concat([known, others])
+        stations, turnout = log
+        stations = stations.assign(minutes=stations["id"].map(turnout.by_station).astype(float))
+        _note_differences(city, known, stations, usual)
+        only_logged = stations["minutes"].notna() & ~stations["id"].isin(known["id"])
+        known = pd.concat([known, stations[only_logged]])
     elif city.turnout_minutes is not None or (known.empty and city.usual_turnout is not None):
         return stated.fillna(city.usual_turnout).to_numpy()
-    elif stated.isna().all():
-        raise InputError(
-            "`measure: response` adds turnout, and nothing gives it. Set `turnout_minutes` in the "
-            "city file, add that column to the stations, or give a log under `calls`."
-        )
     else:
-        usual = float((known["minutes"] if len(known) else stated).median())
-        if stated.isna().any():
-            notes.append(
-                f"No turnout is given for {counted(int(stated.isna().sum()), 'site')}. Beside a "
-                f"station it is that station's, and elsewhere the median of the others is used: "
-                f"{usual:g} minutes. Set `turnout_minutes` in the city file."
-            )
+        usual = _usual_of_stated(stated, known)
     if known.empty:
         return stated.fillna(usual).to_numpy()
     inherited = Homes.of(sites, known, twin).inherited(known["minutes"].to_numpy(), usual)
     return np.where(stated.isna(), inherited.round(3), stated)
 
 
+def _usual_of_stated(stated: pd.Series, stations: pd.DataFrame) -> float:
+    if stated.isna().all():
+        raise InputError(
+            "`measure: response` adds turnout, and nothing gives it. Set `turnout_minutes` in the "
+            "city file, add that column to the stations, or give a log under `calls`."
+        )
+    usual = float((stations["minutes"] if len(stations) else stated).median())
+    if stated.isna().any():
+        warn.note(
+            f"No turnout is given for {counted(int(stated.isna().sum()), 'site')}. Beside a "
+            f"station it is that station's, and elsewhere the median of the others is used: "
+            f"{usual:g} minutes. Set `turnout_minutes` in the city file."
+        )
+    return usual
+
+
 def _note_differences(
-    city: LogKeys, stated: pd.DataFrame, logged: pd.DataFrame, usual: float, notes: list[str]
+    city: LogKeys, stated: pd.DataFrame, logged: pd.DataFrame, usual: float
 ) -> None:
-    both = stated.merge(logged, on="id")
-    if len(apart := both["id"][(both["minutes_x"] - both["minutes_y"]).abs() > 0.5]):
-        notes.append(
+    both = stated.merge(logged, on="id", suffixes=("_stated", "_logged"))
+    apart = both["id"][(both["minutes_stated"] - both["minutes_logged"]).abs() > 0.5]
+    if len(apart):
+        warn.note(
             f"The turnout given for {listed(apart)} is over half a minute from the log's. The "
             "given one is used, so today's forecast will differ from what was observed."
         )
     if city.turnout_minutes and abs(city.turnout_minutes - usual) > 0.05:
-        notes.append(
+        warn.note(
             f"The log's turnout, {usual:.2f} minutes at a usual station, takes the place of "
             "`turnout_minutes`. To plan a site with another, give its file that column."
         )

@@ -1,4 +1,4 @@
-"""What a log teaches of each type of unit: its own crews, turnout and spread of times."""
+"""What a log teaches of each type of unit: its own work, turnout and distribution of times."""
 
 from dataclasses import replace
 
@@ -7,84 +7,94 @@ import pandas as pd
 from scipy.special import ndtri
 
 from stationplan.config.response import Dispatch
+from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
-from stationplan.estimation.periods import Period
-from stationplan.estimation.sample_fit import learn_from_log
+from stationplan.estimation.sample_fit import fit_sample
+from stationplan.estimation.shrinkage import shrink_to_mean
 from stationplan.inputs.log import Log, arrivals_of
-from stationplan.simulation.empirical import Empirical
+from stationplan.simulation.distribution import TimeDistribution
+from stationplan.simulation.empirical import WHOLE_DAY, Empirical
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.reference import TimeDistribution
-
-_FEWEST_OF_A_TYPE = 30  # timed calls, for a type to have a spread of its own
 
 
-def learn_types(
-    forecast: Forecast,
+def with_unit_types(
+    forecast: Forecast, log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch
+) -> Forecast:
+    """Return the forecast with one for each type of unit, and with how trips are slow together.
+
+    The arguments are those of `fit_sample`, which gave `forecast`.
+    """
+    own_rows = rows[~rows["mutual_aid"]]
+    forecast = replace(forecast, error_correlation=_error_correlation(arrivals_of(own_rows), city))
+    if len(city.fleet.types) < 2:
+        return forecast
+    by_type = {}
+    for unit_type in city.fleet.types:
+        if of_type := _fit_unit_type(unit_type, forecast, log, own_rows, city, given):
+            by_type[unit_type] = of_type
+    return replace(forecast, by_type=by_type)
+
+
+def _fit_unit_type(
+    unit_type: str,
+    of_all: Forecast,
     log: Log,
     rows: pd.DataFrame,
     city: LoggedCity,
-    given: Dispatch | None,
-    turnout: float,
-) -> Forecast:
-    """Return the forecast with one for each type of unit, and with how trips are slow together."""
-    rows = rows[~rows["foreign"]]
-    by_type = {}
-    arrived = arrivals_of(rows)
-    for name in city.fleet.types if len(city.fleet.types) > 1 else ():
-        first = arrived[arrived["unit_type"] == name].drop_duplicates("call")
-        of_type = rows[rows["unit_type"] == name]
-        extra = _extra_turnout(first, rows[rows["timed"]]) if turnout else 0
-        alone = replace(city, fleet=city.fleet.of_type(name), minutes=city.minutes + extra)
-        found = learn_from_log(
-            log,
-            of_type.assign(timed=of_type.index.isin(first.index)),
-            alone,
-            given,
-            turnout + extra,
-        )
-        if found:
-            spread = (
-                _slower_off(found.spread, extra, turnout)
-                if len(first) >= _FEWEST_OF_A_TYPE
-                else forecast.spread
-            )
-            by_type[name] = replace(found, spread=spread)
-    return replace(forecast, by_type=by_type, together=_together(arrived, city))
+    given: Dispatch,
+) -> Forecast | None:
+    """Return the forecast of the first unit of this type to come to a call."""
+    of_type = rows[rows["unit_type"] == unit_type]
+    first = arrivals_of(of_type).drop_duplicates("call")
+    extra_minutes = _extra_turnout(first, rows[rows["timed"]]) if city.usual_turnout else 0
+    alone = replace(
+        city,
+        fleet=city.fleet.of_type(unit_type),
+        minutes=city.minutes + extra_minutes,
+        usual_turnout=city.usual_turnout + extra_minutes,
+    )
+    forecast = fit_sample(log, of_type.assign(timed=of_type.index.isin(first.index)), alone, given)
+    if not forecast:
+        return None
+    if len(first) < priors.FEWEST_OF_A_TYPE:
+        return replace(forecast, distribution=of_all.distribution)
+    distribution = _setting_off_later(forecast.distribution, extra_minutes, city.usual_turnout)
+    return replace(forecast, distribution=distribution)
 
 
 def _extra_turnout(first: pd.DataFrame, timed: pd.DataFrame) -> float:
-    """Return by how many minutes a type sets off later than is usual; less so with few calls."""
+    """Return by how many minutes a type sets off later than is usual."""
     of_type = first["turnout_minutes"].dropna()
-    usual = timed["turnout_minutes"].dropna()
-    if of_type.empty or usual.empty:
+    of_all = timed["turnout_minutes"].dropna()
+    if of_type.empty or of_all.empty:
         return 0
-    return round(float(of_type.median() - usual.median()) * len(of_type) / (len(of_type) + 10), 3)
+    later = float(of_type.median() - of_all.median())
+    return round(shrink_to_mean(later, 0, len(of_type), priors.TYPE_TURNOUT_CALLS), 3)
 
 
-def _slower_off(spread: TimeDistribution, extra: float, turnout: float) -> Empirical:
-    """Return a spread that was fitted to times with these extra minutes, for times without."""
-    assert isinstance(spread, Empirical)
+def _setting_off_later(
+    fitted: TimeDistribution, extra_minutes: float, usual_turnout: float
+) -> Empirical:
+    """Turn a distribution of times with these extra minutes into one of times without."""
+    assert isinstance(fitted, Empirical)
     periods = [
-        each._replace(extra_minutes=each.extra_minutes + extra)
-        for each in spread.periods or [Period(1, 0, 1)]
+        period._replace(extra_minutes=period.extra_minutes + extra_minutes)
+        for period in fitted.periods or [WHOLE_DAY]
     ]
-    return replace(spread, periods=periods, turnout=turnout)
+    return replace(fitted, periods=periods, turnout_minutes=usual_turnout)
 
 
-def _together(arrived: pd.DataFrame, city: LoggedCity) -> float:
+def _error_correlation(arrived: pd.DataFrame, city: LoggedCity) -> float:
     """Return the correlation of the errors of the first two units that were sent to each call."""
     arrived = arrived[(arrived["sender"] >= 0) & arrived["inside"]].sort_index()
-    error = np.log(
-        arrived["minutes"] / np.maximum(city.minutes[arrived["sender"], arrived["district"]], 0.05)
-    )
-    share = error.groupby(arrived["unit_type"]).rank() / (
-        error.groupby(arrived["unit_type"]).transform("size") + 1
-    )
-    scores = pd.DataFrame(
-        {"call": arrived["call"], "turn": arrived.groupby("call").cumcount(), "z": ndtri(share)}
-    )
-    pairs = scores[scores["turn"] < 2].pivot(index="call", columns="turn", values="z").dropna()
-    if pairs.shape[1] < 2 or len(pairs) < _FEWEST_OF_A_TYPE:
+    map_minutes = np.maximum(city.minutes[arrived["sender"], arrived["district"]], 0.05)
+    errors_by_type = np.log(arrived["minutes"] / map_minutes).groupby(arrived["unit_type"])
+    normal_score = ndtri(errors_by_type.rank() / (errors_by_type.transform("size") + 1))
+    turn = arrived.groupby("call").cumcount()
+    scores = pd.DataFrame({"call": arrived["call"], "turn": turn, "z": normal_score})
+    pairs = scores[turn < 2].pivot(index="call", columns="turn", values="z").dropna()
+    if pairs.shape[1] < 2 or len(pairs) < priors.CORRELATION_CALLS:
         return 0
-    found = np.nan_to_num(pairs.corr().iloc[0, 1]) * len(pairs) / (len(pairs) + _FEWEST_OF_A_TYPE)
-    return round(float(np.clip(found, 0, 0.8)), 2)
+    correlation = np.nan_to_num(pairs.corr().iloc[0, 1])
+    correlation = shrink_to_mean(correlation, 0, len(pairs), priors.CORRELATION_CALLS)
+    return round(float(np.clip(correlation, 0, priors.MOST_CORRELATION)), 2)

@@ -19,8 +19,9 @@ from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.words import counted
 
+# Names of samples; the others are named by the day of a change.
 WHOLE = "all"
-CHECK = "earlier"  # names of samples; the others are named by the day of a change
+CHECK = "earlier"
 _MOST_CHANGES = 3
 _FEWEST_BEFORE_A_CHANGE = 50
 _MOST_ROUNDS = 4
@@ -66,7 +67,7 @@ def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Tim
     history = History.of(log)
     sender = timed["sender"].to_numpy()
     ends = timed[["lon", "lat"]].to_numpy()
-    known = sender >= 0 if (sender >= 0).mean() >= 0.25 else ~timed["foreign"].to_numpy()
+    known = sender >= 0 if (sender >= 0).mean() >= 0.25 else ~timed["mutual_aid"].to_numpy()
     origins = log.stations[["lon", "lat"]].to_numpy()
     eras = (history.era(timed), history.is_open)
     trips = ObservedTrips(network, origins, sender, ends, city.roads.max_snap_m, eras)
@@ -119,7 +120,9 @@ class _Fitting:
 
     def to(self, chosen: Array) -> Fit:
         trips = self.trips
-        for left in range(_MOST_ROUNDS if len(chosen) > self.count else 0, 0, -1):
+        if len(chosen) <= self.count:
+            return self.fit
+        for left in range(_MOST_ROUNDS, 0, -1):
             self.fit = trips.refitted(
                 self.fit, self.routes, chosen, self.minutes, self.delay_by_station
             )

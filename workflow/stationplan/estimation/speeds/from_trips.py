@@ -9,6 +9,7 @@ import pandas as pd
 from stationplan.arrays import Array
 from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
+from stationplan.estimation import priors
 from stationplan.estimation.speeds.observed_trips import ObservedTrips, check_unit
 from stationplan.estimation.speeds.regression import Fit
 from stationplan.inputs.tables.reader import Reader
@@ -73,7 +74,9 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
     # Few trips are each held out in turn; of many, a quarter is enough.
     folds = np.array_split(np.random.default_rng(0).permutation(usable), 4)
     after = np.full(len(table), np.nan)
-    for fold in folds if len(usable) <= 400 else folds[:1]:
+    if len(usable) > 400:
+        folds = folds[:1]
+    for fold in folds:
         after[fold] = trips.minutes(trips.fit(np.setdiff1d(usable, fold), observed))[fold]
     fit = trips.fit(usable, observed)
     found = evidence(trips, fit, len(usable), table["row"].to_numpy(), observed, after)
@@ -107,7 +110,10 @@ def evidence(
         error_before=errors[0],
         error_after=errors[1],
         # A fit must help by more than chance would, and most trips rather than a few.
-        applied=bool(errors[1] < 0.95 * errors[0] and np.median(off_before - off_after) > 0),
+        applied=bool(
+            errors[1] < (1 - priors.LEAST_SPEED_GAIN) * errors[0]
+            and np.median(off_before - off_after) > 0
+        ),
         delay_seconds=round(float(fit.delay_seconds), 1),
         speed_factors=trips.speed_factors(fit),
         held_out_trips={

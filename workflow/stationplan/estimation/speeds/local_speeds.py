@@ -12,14 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.estimation import priors
 from stationplan.roads.network import Network
 
 _CELLS = 500
 _LEAST_CELL_M = 300
-_SDS = (0.06, 0.12, 0.25, 0.5)  # of the factors, in log time
-_RANGES = (0.1, 0.4)  # over which cells are alike, as a share of the town's width
-_LEAST_EVIDENCE = 3  # log likelihood, without which all cells are alike
-_MOST = 1.2  # in log time
 
 
 @dataclass(frozen=True)
@@ -75,7 +72,11 @@ class LocalSpeeds:
         taken = np.linalg.solve(information[cells:, cells:] + np.eye(across.shape[1]), across.T).T
         information = information[:cells, :cells] - taken @ across.T
         values = self._most_probable(information, score[:cells] - taken @ score[cells:])
-        values = values.clip(-_MOST, _MOST).round(4).reshape(np.shape(self.log_pace))
+        values = (
+            values.clip(-priors.MOST_LOCAL, priors.MOST_LOCAL)
+            .round(4)
+            .reshape(np.shape(self.log_pace))
+        )
         return replace(self, log_pace=values.tolist())
 
     def _most_probable(self, information: Array, score: Array) -> Array:
@@ -83,14 +84,14 @@ class LocalSpeeds:
         shape = np.shape(self.log_pace)
         at = np.indices(shape).reshape(2, -1).T
         apart = np.linalg.norm(at[:, None] - at, axis=2) / max(shape)
-        most = float(_LEAST_EVIDENCE)
+        most = float(priors.LOCAL_EVIDENCE)
         best = np.zeros(len(score))
-        for reach in _RANGES:
+        for reach in priors.LOCAL_RANGES:
             root = np.linalg.cholesky(np.exp(-apart / reach))
             # Along these directions, both the prior and the trips' evidence are independent.
             known, directions = np.linalg.eigh(root.T @ information @ root)
             pull = directions.T @ (root.T @ score)
-            for sd in _SDS:
+            for sd in priors.LOCAL_SDS:
                 variance = 1 / (known.clip(0) + sd**-2)
                 evidence = (pull**2 @ variance + np.log(variance / sd**2).sum()) / 2
                 if evidence > most:

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from stationplan import student_t
 from stationplan.arrays import Array
 from stationplan.config.speeds import FASTEST_KMH, SLOWEST_KMH
+from stationplan.estimation import priors
 from stationplan.estimation.speeds.local_speeds import LocalSpeeds
 from stationplan.roads.network import Network
 
@@ -21,19 +23,6 @@ GROUPS = {
     "tertiary": ("tertiary", "tertiary_link"),
     "local": (),  # every other class
 }
-TRIPS_A_TERM = 15
-# The standard deviations of the priors. Trips outweigh them.
-_PACE_SD = 0.3
-_GROUP_SD = 0.2  # in log time, about the city's speeds and about each other
-_DELAY_SD_MINUTES = 0.75
-_STATION_SD_MINUTES = 1.5
-_MOST_EVIDENCE = 2000  # trips; a flaw in the map does not average out, however many pass it
-_MOST_GROUP = 0.7  # in log time
-_FASTEST_STREET_KMH = 90  # on average over a group, unless it is nearly as fast already
-_DEGREES = 3  # of freedom of the errors' t distribution: slow trips count, but can't drag the fit
-_ROUTE_SD = 0.08  # in log time: a route's own flaw, which all the trips that take it share
-_BEND_SECONDS = 120  # the prior of a term in the root of the driving time
-_FLOOR_SECONDS = 5  # added to every time, so that a trip of a second has no vast error in log time
 
 
 @dataclass(frozen=True)
@@ -51,14 +40,15 @@ class Fit:
 
     def applied(self, network: Network) -> Network:
         pace = self.link_pace(network)
-        forward, backward = (
-            np.where(
-                kmh > 0,
-                np.clip(kmh / pace, np.minimum(kmh, SLOWEST_KMH), np.maximum(kmh, FASTEST_KMH)),
-                0,
+
+        def fitted(kmh: Array) -> Array:
+            limited = np.clip(
+                kmh / pace, np.minimum(kmh, SLOWEST_KMH), np.maximum(kmh, FASTEST_KMH)
             )
-            for kmh in (network.forward_kmh, network.backward_kmh)
-        )
+            return np.where(kmh > 0, limited, 0)
+
+        forward = fitted(network.forward_kmh)
+        backward = fitted(network.backward_kmh)
         timing = network.timing | {"delay_seconds": self.delay_seconds}
         return replace(network, forward_kmh=forward, backward_kmh=backward, timing=timing)
 
@@ -85,7 +75,7 @@ def least_pace(network: Network) -> Array:
     kmh = np.maximum(network.forward_kmh, network.backward_kmh)
     metres = np.maximum(np.bincount(group, length_m, len(GROUPS)), 1)
     mean_kmh = np.bincount(group, kmh * length_m, len(GROUPS)) / metres
-    return np.minimum(mean_kmh / _FASTEST_STREET_KMH, 0.7)
+    return np.minimum(mean_kmh / priors.FASTEST_STREET_KMH, 0.7)
 
 
 @dataclass(frozen=True)
@@ -117,7 +107,9 @@ def regress(
     # An origin's delay bears on few of the trips, so the search takes longer steps in it.
     step = np.ones(len(terms))
     trips = np.bincount(seen.origin[seen.route], minlength=origins)[:origins]
-    step[model.stations] = 4 * np.sqrt(len(seen.route) / (trips + len(seen.route) / _MOST_EVIDENCE))
+    step[model.stations] = 4 * np.sqrt(
+        len(seen.route) / (trips + len(seen.route) / priors.MOST_TRIPS_OF_EVIDENCE)
+    )
 
     def loss(steps: Array, scale: float) -> tuple[float, Array]:
         value, gradient = model.loss(steps * step, scale)
@@ -125,12 +117,12 @@ def regress(
 
     bounds = np.array(model.bounds) / step[:, None]
     for _ in range(1 if near else 2):  # the errors' scale follows from the fit, and the fit from it
-        scale = max(1.3 * np.median(np.abs(model.errors(terms))), 0.02)
+        scale = student_t.scale_of(model.errors(terms), priors.LEAST_SCALE)
         tolerance = 1e-7 if origins else 1e-9
-        found = minimize(
+        best = minimize(
             loss, terms / step, (scale,), "L-BFGS-B", True, bounds=bounds, tol=tolerance
         )
-        terms = found.x * step
+        terms = best.x * step
     count = 1 + model.fits_delay + len(model.separate)
     return Fit(
         60 * terms[1], model.pace(terms), count, 60 * terms[model.stations] if origins else None
@@ -142,29 +134,31 @@ def local_speeds(seen: Observations, fit: Fit, by_cell: sparse.csr_array) -> Loc
     assert fit.local
     routes = len(seen.waits)
     by_group = seen.driving * fit.pace
-    seconds = by_group.sum(axis=1) + seen.waits + fit.delay_seconds + _FLOOR_SECONDS
-    others = [_PACE_SD * by_group.sum(axis=1), np.full(routes, 60 * _DELAY_SD_MINUTES)]
+    seconds = by_group.sum(axis=1) + seen.waits + fit.delay_seconds + priors.FLOOR_SECONDS
+    others = [priors.PACE_SD * by_group.sum(axis=1), np.full(routes, 60 * priors.DELAY_SD_MINUTES)]
     # Long trips are often quicker for their length. That is the spread's to explain: put down to
     # place, it would make the roads far from today's stations seem quick for a new one.
-    others.append(np.sqrt(_BEND_SECONDS * by_group.sum(axis=1)))
-    by_other = sparse.csr_array(np.column_stack([*others, _GROUP_SD * by_group]))
+    others.append(np.sqrt(priors.BEND_SECONDS * by_group.sum(axis=1)))
+    by_other = sparse.csr_array(np.column_stack([*others, priors.ROAD_GROUP_SD * by_group]))
     if fit.station_seconds is not None:
         seconds += fit.station_seconds[seen.origin]
-        by_origin = one_hot(seen.origin, len(fit.station_seconds)) * 60 * _STATION_SD_MINUTES
+        by_origin = (
+            one_hot(seen.origin, len(fit.station_seconds)) * 60 * priors.STATION_DELAY_SD_MINUTES
+        )
         by_other = sparse.hstack([by_other, by_origin], format="csr")
-    seconds = np.maximum(seconds, _FLOOR_SECONDS)
-    error = np.log((seen.seconds + _FLOOR_SECONDS) / seconds[seen.route])
-    scale = max(1.3 * np.median(np.abs(error)), 0.02)
+    seconds = np.maximum(seconds, priors.FLOOR_SECONDS)
+    error = np.log((seen.seconds + priors.FLOOR_SECONDS) / seconds[seen.route])
+    scale = student_t.scale_of(error, priors.LEAST_SCALE)
     # One step of Fisher scoring for a t distribution, in which an outlier counts for little.
-    information = (_DEGREES + 1) / (_DEGREES + 3) / scale**2
-    score = (_DEGREES + 1) * error / (_DEGREES * scale**2 + error**2)
+    information = (priors.SPEED_DEGREES + 1) / (priors.SPEED_DEGREES + 3) / scale**2
+    score = error * student_t.precision(error, scale, priors.SPEED_DEGREES)
     of_route = np.bincount(seen.route, minlength=routes) * information
     per_second = sparse.diags_array(1 / seconds)
     return fit.local.refitted(
         per_second @ by_cell,
         per_second @ by_other,
         np.bincount(seen.route, score, routes) / of_route,
-        1 / (1 / of_route + _ROUTE_SD**2),
+        1 / (1 / of_route + priors.ROUTE_SD**2),
     )
 
 
@@ -178,8 +172,10 @@ def _separate_groups(seen: Observations) -> Array:
     """Return the groups that get a speed of their own: enough trips spend a tenth of their time."""
     uses = seen.driving > 0.1 * seen.driving.sum(axis=1, keepdims=True)
     users = np.bincount(seen.route, minlength=len(seen.waits)) @ uses
-    most_used = np.argsort(-users, kind="stable")[: max(len(seen.route) // TRIPS_A_TERM - 2, 0)]
-    return most_used[users[most_used] >= TRIPS_A_TERM]
+    most_used = np.argsort(-users, kind="stable")[
+        : max(len(seen.route) // priors.TRIPS_A_TERM - 2, 0)
+    ]
+    return most_used[users[most_used] >= priors.TRIPS_A_TERM]
 
 
 class _TimeModel:
@@ -193,23 +189,28 @@ class _TimeModel:
         self.seen = seen
         self.origins = origins
         self.separate = _separate_groups(seen)
-        self.fits_delay = len(seen.route) >= TRIPS_A_TERM
+        self.fits_delay = len(seen.route) >= priors.TRIPS_A_TERM
         groups = len(self.separate)
         self.groups = slice(2, 2 + groups)
         self.stations = slice(2 + groups, None)
-        self.observed = np.log(seen.seconds + _FLOOR_SECONDS)
+        self.observed = np.log(seen.seconds + priors.FLOOR_SECONDS)
         turnout_minutes = 1 if origins else 0
         self.prior_mean = np.array(
             [0.0, delay_minutes + turnout_minutes, *[0] * (groups + origins)]
         )
         self.prior_sd = np.array(
-            [_PACE_SD, _DELAY_SD_MINUTES, *[_GROUP_SD] * groups, *[_STATION_SD_MINUTES] * origins]
+            [
+                priors.PACE_SD,
+                priors.DELAY_SD_MINUTES,
+                *[priors.ROAD_GROUP_SD] * groups,
+                *[priors.STATION_DELAY_SD_MINUTES] * origins,
+            ]
         )
         delays = (0, 15) if self.fits_delay or origins else (delay_minutes, delay_minutes)
         self.bounds = [
             (-2, 2),
             delays,
-            *[(-_MOST_GROUP, _MOST_GROUP)] * groups,
+            *[(-priors.MOST_ROAD_GROUP, priors.MOST_ROAD_GROUP)] * groups,
             *[(-15, 15)] * origins,
         ]
 
@@ -233,7 +234,7 @@ class _TimeModel:
         seen = self.seen
         delay = terms[1] + (terms[self.stations][seen.origin] if self.origins else 0)
         return np.maximum(
-            seen.driving @ self.pace(terms) + seen.waits + 60 * delay + _FLOOR_SECONDS, 1
+            seen.driving @ self.pace(terms) + seen.waits + 60 * delay + priors.FLOOR_SECONDS, 1
         )
 
     def errors(self, terms: Array) -> Array:
@@ -246,9 +247,9 @@ class _TimeModel:
         trips = len(self.observed)
         error = self.errors(terms)
         pace = self.pace(terms)
-        t_kernel = _DEGREES * scale**2 + error**2
+        t_kernel = priors.SPEED_DEGREES * scale**2 + error**2
         # The chain rule: from each trip's error to its route's seconds, and on to the terms.
-        by_error = (_DEGREES + 1) * error / t_kernel
+        by_error = (priors.SPEED_DEGREES + 1) * error / t_kernel
         by_route = np.bincount(seen.route, by_error, len(seen.waits)) / self.seconds(terms)
         by_group = by_route @ seen.driving * pace * (pace > seen.least_pace)
         by_origin = 60 * np.bincount(seen.origin, by_route, self.origins)[: self.origins]
@@ -256,6 +257,6 @@ class _TimeModel:
             [[by_group.sum(), 60 * by_route.sum()], by_group[self.separate], by_origin]
         )
         z = (terms - self.prior_mean) / self.prior_sd
-        evidence = min(trips, _MOST_EVIDENCE)
-        value = (_DEGREES + 1) / 2 * np.log(t_kernel).mean() + z @ z / 2 / evidence
+        evidence = min(trips, priors.MOST_TRIPS_OF_EVIDENCE)
+        value = (priors.SPEED_DEGREES + 1) / 2 * np.log(t_kernel).mean() + z @ z / 2 / evidence
         return value, gradient / trips + z / self.prior_sd / evidence

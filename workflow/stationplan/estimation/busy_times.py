@@ -1,0 +1,69 @@
+"""A job's mean length, for a log with no cleared times.
+
+With g the minutes since the nearest station's last job, it is passed over with the chance
+a + (1 - a) × P(that job is still under way), where a is its chance of being out of service.
+"""
+
+import numpy as np
+import pandas as pd
+
+from stationplan.arrays import Array
+from stationplan.estimation import priors
+from stationplan.estimation.unavailability import MOST_CALLS, fit_tie_minutes
+
+
+def infer_busy_minutes(rows: pd.DataFrame, calls: pd.DataFrame, days: float) -> float | None:
+    """Return the most probable length, or None if the log can't tell.
+
+    Args:
+        rows: all of the log's.
+        calls: those that had a choice of stations.
+        days: that the log spans.
+    """
+    jobs = _timed_to_the_minute(rows[rows["sender"] >= 0])
+    calls = _timed_to_the_minute(calls)
+    if 2 * len(jobs) < len(rows) or len(calls) < 5 * priors.FEWEST_CALLS_WITH_A_CHOICE:
+        return None
+    clear_lead = min(calls["lead_minutes"].median(), 2 * fit_tie_minutes(calls))
+    calls = calls[calls["lead_minutes"] >= clear_lead]
+    calls = calls[:: len(calls) // MOST_CALLS + 1]
+
+    opened = calls["call"].map(jobs.groupby("call")["sent"].min()).to_numpy()
+    gap_minutes = np.full(len(calls), np.inf)
+    jobs_a_minute = np.zeros(len(calls))
+    for station, sent in jobs.groupby("sender")["sent"]:
+        due = (calls["nearest"] == station).to_numpy()
+        moments = np.append(-np.inf, np.sort(sent))
+        last_job = moments[np.searchsorted(moments, opened[due]) - 1]
+        gap_minutes[due] = (opened[due] - last_job) / 60
+        jobs_a_minute[due] = len(sent) / (days * 1440)
+
+    passed_over = ~calls["nearest_went"].to_numpy()
+    log_ratios = np.linspace(-2.5, 2, 46)
+    lengths = priors.USUAL_BUSY_MINUTES * np.exp(log_ratios)
+    fits = [
+        _log_likelihood(_still_busy(gap_minutes, jobs_a_minute, length), passed_over)
+        for length in lengths
+    ]
+    log_prior = -(log_ratios**2) / (2 * priors.BUSY_SD**2)
+    return round(float(lengths[np.argmax(fits + log_prior)]), 1)
+
+
+def _timed_to_the_minute(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[rows["hour"].notna() & (rows["sent"] % 3600 != 0)]
+
+
+def _still_busy(gap_minutes: Array, jobs_a_minute: Array, mean_minutes: float) -> Array:
+    """Return the chance that a job lasts `gap_minutes`, given that no other has begun since."""
+    rate_when_free = jobs_a_minute / np.maximum(1 - jobs_a_minute * mean_minutes, 0.2)
+    net_rate = np.maximum(1 / mean_minutes - rate_when_free, 1e-9)
+    odds_free = np.expm1(np.minimum(net_rate * gap_minutes, 50)) / (net_rate * mean_minutes)
+    return 1 / (1 + odds_free)
+
+
+def _log_likelihood(busy: Array, passed_over: Array) -> float:
+    """The chance of being out of service is taken to be the one that fits the other calls."""
+    unexplained = (passed_over.mean() - busy.mean()) / max(1 - busy.mean(), 1e-9)
+    out_of_service = np.clip(unexplained, 0.005, 0.99)
+    chance = np.minimum(out_of_service + (1 - out_of_service) * busy, 0.98)
+    return float(np.log(np.where(passed_over, chance, 1 - chance)).sum())

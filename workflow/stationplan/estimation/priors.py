@@ -1,0 +1,112 @@
+"""Every tuned number of the forecast and the advice, with where it came from.
+
+"Our guess" means that no data set it. A number that only sets how finely something is worked out
+stands by its code, and those by which a log is doubted are in calls/thresholds.py. An `_SD` is the
+standard deviation of a normal prior, in log time unless its name says otherwise.
+"""
+
+# --- A town with no log. From the logs of San Francisco, the City of London and inner London; see
+# docs/no-log.md.
+REFERENCE_SERVICES = 3
+REFERENCE_DELAY_MINUTES = 1.2  # for setting off, parking and finding the door
+REFERENCE_FACTORS = (0.53, 1.14)  # the least and the most times as long as the map
+REFERENCE_SHAPE = (0.18, 0.31, 6)  # the scales of quick and of slow errors, and their degrees
+# The alternatives to a fit to published figures: so many times as wide, as delayed and as slow.
+# Set so that the interval holds each of those three logs.
+OTHER_WIDTH = 1.2
+OTHER_DELAY = 2
+OTHER_FACTOR = 1.03
+# Our guesses.
+CREDIBLE_FACTORS = (0.2, 4)  # beyond which a published figure is refused
+UNUSUAL_FACTOR = 1.4  # times beyond REFERENCE_FACTORS, at which it is warned of
+FIGURES_APART = 0.08  # in log time, at which a figure and its forecast disagree
+GIVEN_SPREAD_FACTOR = 1.5  # a `spread` that is given may well be so many times smaller or larger
+
+# --- Road speeds. Our guesses; a few hundred trips outweigh them.
+PACE_SD = 0.3  # of all roads, about the assumed speeds
+ROAD_GROUP_SD = 0.2  # of a group of roads, about the others
+MOST_ROAD_GROUP = 0.7  # in log time
+DELAY_SD_MINUTES = 0.75
+STATION_DELAY_SD_MINUTES = 1.5
+TRIPS_A_TERM = 15
+MOST_TRIPS_OF_EVIDENCE = 2000  # a flaw in the map does not average out, however many pass it
+FASTEST_STREET_KMH = 90  # on average over a group, unless it is nearly as fast already
+SPEED_DEGREES = 3  # of freedom of the errors
+ROUTE_SD = 0.08  # a route's own flaw, which all the trips that take it share
+BEND_SECONDS = 120  # the prior of a term in the root of the driving time
+FLOOR_SECONDS = 5  # added to every time, so that a trip of a second has no vast error in log time
+LOCAL_SDS = (0.06, 0.12, 0.25, 0.5)  # of the cells' factors, among which the trips choose
+LOCAL_RANGES = (0.1, 0.4)  # over which cells are alike, as a share of the town's width; likewise
+LOCAL_EVIDENCE = 3  # log likelihood, without which all cells are alike
+MOST_LOCAL = 1.2  # in log time
+LEAST_SPEED_GAIN = 0.05  # of the median error, without which a table of trips changes no speed
+
+# --- The distribution of times. Our guesses, but for the fortnights.
+TIME_DEGREES = 4  # of freedom of the errors, as the slopes and the periods are fitted
+USUAL_SPREAD = 0.3
+USUAL_SPREAD_CALLS = 5  # that it counts for
+SLOPE_SD = 0.15
+SCALE_SLOPE_SD = 0.15
+SLOPE_RANGE = (-0.8, 1)
+SCALE_SLOPE_RANGE = (-0.7, 0.7)
+LEAST_SCALE = 0.02
+USUAL_FORTNIGHT_SD = 0.035  # by which fortnights differ in inner London's log
+USUAL_FORTNIGHTS = 4  # that it counts for
+
+# --- Periods of the day. Our guesses.
+PERIOD_PACE_SD = 0.1
+PERIOD_TURNOUT_SD_MINUTES = 0.4
+PERIOD_DELAY_SD_MINUTES = 0.1  # without turnout, only the fixed delay of a trip can differ
+PERIOD_LEAST_SCALE = 0.05
+
+# --- Turnout. Our guesses. A group's own median counts for half once it has so many calls.
+STATION_TURNOUT_CALLS = 5
+PERIOD_TURNOUT_CALLS = 5
+TYPE_TURNOUT_CALLS = 10
+ENOUGH_TURNOUT_CALLS = 100  # with more, a station counts no more towards the usual turnout
+SAME_CREW_M = 500  # within which a new site takes over a station's turnout and training
+NEW_CREW_M = 1500  # beyond which it takes over nothing
+
+# --- Units that are out of service, and jobs of unknown length. Our guesses.
+MOST_OUT_OF_SERVICE = 0.9
+ODD_OUT_OF_SERVICE = 0.3  # more than training explains
+LEAST_STATION_SD_OF_SHARE = 0.03  # by which stations differ in it
+PERIOD_SD_OF_RATIO = 0.5  # by which periods do, as a share of it
+ENOUGH_STATION_CALLS = 200  # with more, a station counts no more towards the city's figure
+FEWEST_CALLS_WITH_A_CHOICE = 10
+USUAL_TIE_MINUTES = 1
+CLEAR_LEAD = 0.8  # times `tie_minutes`, by which the nearest leads in the calls that count
+USUAL_BUSY_MINUTES = 30
+BUSY_SD = 0.8
+CALLS_IN_EVERY_HOUR = 5  # added to a short log's, so that no hour has none
+
+# --- Mutual aid and types of unit. Our guesses.
+CALLS_FOR_AID_SHARE = (20, 200)  # the fewest and the most calls about a district that give it
+CALLS_FOR_AID_MINUTES = 9
+FEWEST_OF_A_TYPE = 30  # timed calls, for a type to have a distribution of its own
+CORRELATION_CALLS = 30  # with which the errors' correlation counts for half
+MOST_CORRELATION = 0.8
+
+# --- What the model leaves out, in its intervals. Our guesses.
+NEW_SITE_SD = 0.04  # by which its way out and its streets may differ from the map's
+GAIN_SD_OF_RATIO = 0.05  # of a gain in first arrivals, as a share of it
+FORCE_GAIN_SD_OF_RATIO = 0.15  # of a gain in a whole force, likewise
+INFERRED_RELIEF_SD_OF_RATIO = 0.3  # of what busy units gain, if their jobs' length was inferred
+FORCE_SD_OF_SHARE = 0.015  # such as units that are sent later
+
+# --- The warnings of the holdout check. Our choices.
+FALSE_ALARMS = 0.02  # the chance that any part of one scope is named by chance alone
+NOTICED_MISS = 0.05  # of a share
+FEWEST_CALLS_OF_A_MISS = 20
+
+# --- Advice. Our choices. Gains are shares of all demand.
+GROWTH = 1.2  # of the calls, with which advice is tried again
+STILL_HOLDS = 0.9  # of the best gain then
+QUICKER_TURNOUT_MINUTES = 0.5
+LEAST_GAIN = 1e-5  # of a step that is worth listing
+NEAR_COPY = 0.7  # of a site's gain, if sites that are listed already would bring as much of it
+ALIKE_WITH_A_LOG = 0.95  # of the best gain, at which another is as good
+ALIKE_WITH_NO_LOG = 0.85  # where nothing tells how far a site's roads differ from the map's
+DEARER_PACKAGE_GAIN = 2e-4  # that a dearer package must have over a cheaper one
+NEW_SITE_GAIN = 1e-4  # that a placement must have for each new site
+MOVED_UNIT_GAIN = 5e-4  # and for each unit that it moves
