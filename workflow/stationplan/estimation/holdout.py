@@ -1,223 +1,235 @@
-"""The forecast against calls that its fit never saw: the rows of validation.csv."""
+"""One forecast, set against the later calls that were held out of its fit."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.estimation.distribution_fit import fortnights_of
-from stationplan.estimation.intervals import Sample, share_interval
+from stationplan.calls.evidence import Row
+from stationplan.calls.force import Force
+from stationplan.calls.periods import PERIOD_NAMES, period_of
+from stationplan.estimation.attainment import FirstArrival, HeldOut, WholeForce
+from stationplan.estimation.days import fortnights_of
+from stationplan.estimation.intervals import share_interval
 from stationplan.estimation.logged_city import LoggedCity
-from stationplan.estimation.periods import NAMES, period_of
+from stationplan.estimation.nearest_busy import chance_given_the_busy, units_busy
 from stationplan.inputs.log import Log
 from stationplan.inputs.values.dates import DAY, day_text
 from stationplan.places.zones import Limit, limit_at
 from stationplan.simulation.arrivals import Arrivals
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.requests import RequestStream
+from stationplan.simulation.response_force import EffectiveResponseForce, most_units
 from stationplan.travel.times import SLACK
 
 THIRDS = ("nearest", "middle", "farthest")
-Row = dict[str, Any]
 
 
-class Check:
-    """A forecast, the calls that it was fitted to, and later ones. Both are timed, and placed."""
+class Holdout:
+    """Each method returns rows of validation.csv."""
 
     def __init__(
         self,
         log: Log,
         city: LoggedCity,
         forecast: Forecast,
-        fitted: pd.DataFrame,
+        earlier: pd.DataFrame,
         later: pd.DataFrame,
         standard: Limit,
     ) -> None:
+        """The forecast was fitted to the `earlier` calls. All are timed, and have a district."""
         self.log = log
         self.city = city
         self.forecast = forecast
-        self.fitted = fitted
+        self.earlier = earlier
         self.later = later
         self.standard = standard
-        self.arrivals, self.at = city.arrivals(forecast, later)
-        self.arrivals = self.arrivals.without_waits()
+        self.arrivals = city.arrivals(forecast, later).without_waits()
+        self.place = city.places_of(later)
 
-    def rows(self, everything: pd.DataFrame, zones: Array | None) -> list[Row]:
-        """Return the rows of all scopes but `change`. `everything` is the whole log's rows."""
-        ids = self.log.stations["id"].to_numpy()
-        later = self.later
-        fitted = self.fitted
-        rows = self._whole_and_thirds()
-        nearest, nearest_before = (self.city.nearest(calls)[0] for calls in (later, fitted))
-        for site in np.unique(nearest[nearest >= 0]):
-            rows.append(
-                self.row("station", str(ids[site]), nearest == site, nearest_before == site)
-            )
-        if zones is not None:
-            zone, zone_before = (zones[calls["district"]] for calls in (later, fitted))
-            rows += [
-                self.row("zone", name, zone == name, zone_before == name)
-                for name in sorted(set(zone) - {""})
-            ]
-        period, period_before = (period_of(calls["hour"].to_numpy()) for calls in (later, fitted))
-        for number, arrivals in self.city.by_period(
-            self.forecast, later, self.forecast.periods
-        ).items():
-            if (members := period == number).any():
-                before = period_before == number
-                rows.append(
-                    self.row(
-                        "hours", NAMES[number], members, before, arrivals=arrivals.without_waits()
-                    )
-                )
-        return rows + self._nearest_busy(everything)
-
-    def row(
-        self,
-        scope: str,
-        key: str,
-        members: Array,
-        fitted: Array | None = None,
-        limit: Limit | None = None,
-        arrivals: Arrivals | None = None,
-    ) -> Row:
-        """Return the row of the later calls that `members` marks, as `fitted` marks the earlier."""
-        arrivals = arrivals or self.arrivals
-        calls = self.later[members]
-        at = self.at[members]
-        limit = self.standard if limit is None else limit
-        weight = np.bincount(at, minlength=len(arrivals.at_once)).astype(float)
-        as_logged = self._as_logged(limit)
-        allowed = limit_at(limit, calls["district"].to_numpy())
-        fortnights = (
-            fortnights_of(calls["sent"].dropna().to_numpy() // DAY) if self.log.dated else np.inf
-        )
-        judged = Sample(len(calls), fortnights, np.inf if fitted is None else max(fitted.sum(), 20))
-        low, high = share_interval(self.forecast, arrivals, weight, as_logged, judged)
-        return {
-            "scope": scope,
-            "key": key,
-            "minutes": None if np.ndim(limit) else limit,
-            "calls": len(calls),
-            "share_observed": self._observed(calls, limit),
-            "share_expected": arrivals.share(weight, as_logged),
-            "share_covered": float((arrivals.ranking.minutes[at, 0] <= allowed + SLACK).mean()),
-            "share_expected_low": low,
-            "share_expected_high": high,
-        }
-
-    def _as_logged(self, limit: Limit) -> Limit:
-        """Return the true time up to which the log shows a call as within the limit."""
-        limit = np.resize(limit, len(self.arrivals.at_once)) if np.ndim(limit) else limit
-        return np.floor(limit + SLACK) + 0.5 if self.log.rounding else limit
-
-    @staticmethod
-    def _observed(calls: pd.DataFrame, limit: Limit) -> float:
-        allowed = limit_at(limit, calls["district"].to_numpy())
-        return float((calls["minutes"].to_numpy() <= allowed + SLACK).mean())
-
-    def _whole_and_thirds(self) -> list[Row]:
+    def whole_and_thirds(self) -> list[Row]:
+        """All calls, and each third of them by distance, at several standards."""
         longest = float(np.max(self.standard))
         step = max(1, int(longest // 8))
-        ladder = np.arange(step, max(10, 2.5 * longest) + step / 2, step)
-        limits: list[Limit] = sorted({*ladder.tolist(), longest})
+        others = np.arange(step, max(10, 2.5 * longest) + step / 2, step)
+        limits: list[Limit] = sorted({*others.tolist(), longest})
         if np.ndim(self.standard):
             limits.append(self.standard)
-        weight = np.bincount(self.at, minlength=len(self.arrivals.at_once)).astype(float)
+        everyone = np.ones(len(self.place), dtype=bool)
+        weight = self._weight_of(everyone)
         minutes = self.later["minutes"].to_numpy()
-        everyone = np.ones(len(self.at), dtype=bool)
         figures = {
             "p90_observed": float(np.quantile(minutes, 0.9)),
             "p90_expected": self.arrivals.time_for_share(weight, 0.9),
             "mean_observed": float(minutes.mean()),
             "mean_expected": self.arrivals.mean_minutes(weight),
         }
-        rows = [self.row("all", "", everyone, limit=limit) | figures for limit in limits]
-        order = np.argsort(self.arrivals.ranking.minutes[self.at, 0], kind="stable")
-        for key, third in zip(THIRDS, np.array_split(order, 3), strict=True):
-            members = np.isin(np.arange(len(order)), third)
-            rows += [self.row("third", key, members, limit=limit) for limit in limits if len(third)]
+        rows = [self._row("all", "", everyone, limit=limit) | figures for limit in limits]
+        nearest_first = np.argsort(self.arrivals.nearest_minutes[self.place], kind="stable")
+        for key, third in zip(THIRDS, np.array_split(nearest_first, 3), strict=True):
+            if len(third):
+                members = np.isin(np.arange(len(self.place)), third)
+                rows += [self._row("third", key, members, limit=limit) for limit in limits]
         return rows
 
-    def _nearest_busy(self, everything: pd.DataFrame) -> list[Row]:
-        """Return a row for the calls whose nearest station the log shows to have been out."""
-        if not (self.log.tells_of_busy_crews and self.forecast.crews):
+    def by_station(self) -> list[Row]:
+        ids = self.log.stations["id"].to_numpy()
+        nearest = self.city.nearest(self.later).station
+        nearest_before = self.city.nearest(self.earlier).station
+        return [
+            self._row("station", str(ids[station]), nearest == station, nearest_before == station)
+            for station in np.unique(nearest[nearest >= 0])
+        ]
+
+    def by_zone(self, zones: Array) -> list[Row]:
+        """`zones` is (districts,) names."""
+        zone = zones[self.later["district"]]
+        zone_before = zones[self.earlier["district"]]
+        names = sorted(set(zone) - {""})
+        return [self._row("zone", name, zone == name, zone_before == name) for name in names]
+
+    def by_period(self) -> list[Row]:
+        period = period_of(self.later["hour"].to_numpy())
+        period_before = period_of(self.earlier["hour"].to_numpy())
+        in_periods = self.city.by_period(self.forecast, self.later, self.forecast.periods)
+        return [
+            self._row(
+                "hours",
+                PERIOD_NAMES[number],
+                period == number,
+                period_before == number,
+                arrivals=arrivals.without_waits(),
+            )
+            for number, arrivals in in_periods.items()
+            if (period == number).any()
+        ]
+
+    def with_the_nearest_busy(self, all_rows: pd.DataFrame) -> list[Row]:
+        """The calls whose nearest station the whole log shows to have been on other calls."""
+        if not (self.log.tells_of_busy_crews and self.forecast.requests):
             return []
-        out = units_out(everything, self.later, self.arrivals, self.at)
-        site = self.arrivals.ranking.site[self.at, : out.shape[1]]
-        members = (out | (site != site[:, :1])).all(axis=1) & (site[:, 0] >= 0)
+        busy = units_busy(all_rows, self.later, self.arrivals, self.place)
+        site = self.arrivals.order.site[self.place, : busy.shape[1]]
+        members = (busy | (site != site[:, :1])).all(axis=1) & (site[:, 0] >= 0)
         if not members.any():
             return []
-        limit = self._as_logged(self.standard)
-        chance = chance_given(
-            self.arrivals, self.forecast.crews, self.at[members], out[members], limit
+        chance = chance_given_the_busy(
+            self.arrivals,
+            self.forecast.requests.unavailability,
+            self.place[members],
+            busy[members],
+            self._as_logged(self.standard),
         )
         given_the_busy = {
             "share_expected": float(chance.mean()),
             "share_expected_low": None,
             "share_expected_high": None,
         }
-        return [self.row("nearest_busy", "", members) | given_the_busy]
+        return [self._row("nearest_busy", "", members) | given_the_busy]
 
-    def change_rows(self, era: int) -> list[Row]:
-        """Return a row for each station that opened or closed as this era began.
+    def of_force(self, force: Force, calls: pd.DataFrame) -> list[Row]:
+        """`calls` are the later ones at which the whole force arrived, with its minutes."""
+        fleet = self.city.fleet
+        if calls.empty or not force.needs.keys() <= {"", *fleet.types}:
+            return []
+        as_logged = replace(force, minutes=float(self._as_logged(force.minutes)))
+        chance, covered = np.zeros((2, len(calls)))
+        for era in np.unique(calls["era"]):
+            order = self.city.order_in(era, self.forecast.depth + most_units(force, fleet))
+            response = EffectiveResponseForce(as_logged, self.forecast, fleet, order)
+            in_era = (calls["era"] == era).to_numpy()
+            district = calls["district"].to_numpy()[in_era]
+            chance[in_era] = response.chance()[district]
+            covered[in_era] = response.covered(force.minutes)[district]
+        attainment = WholeForce(response, weight=np.ones(len(calls)), chance=chance)
+        low, high = share_interval(attainment, HeldOut(len(calls), self._fortnights(calls)))
+        row = {
+            "scope": "target",
+            "key": force.name,
+            "minutes": force.minutes,
+            "calls": len(calls),
+            "share_observed": _observed_share(calls, force.minutes),
+            "share_expected": attainment.share,
+            "share_covered": float(covered.mean()),
+            "share_expected_low": low,
+            "share_expected_high": high,
+        }
+        return [row]
 
-        Its calls are those of its ground: the districts to which it is the nearest of the stations
-        that were open either before or after.
+    def of_changes(self, era: int) -> list[Row]:
+        """Each station that opened or closed as this era began.
+
+        Its calls are those of its first-due area: the districts to which it is the nearest of the
+        stations that were open either before or after.
         """
-        before, after = self.city.history.is_open[era - 1 : era + 1]
-        minutes = np.where((before | after)[:, None], self.city.minutes, np.inf)
-        ground = np.where(np.isfinite(minutes.min(axis=0)), minutes.argmin(axis=0), -1)
+        open_before, open_after = self.city.history.is_open[era - 1 : era + 1]
+        minutes = np.where((open_before | open_after)[:, None], self.city.minutes, np.inf)
+        first_due = np.where(np.isfinite(minutes.min(axis=0)), minutes.argmin(axis=0), -1)
         rows = []
-        for station in np.flatnonzero(before != after):
-            members, fitted = (
-                ground[calls["district"]] == station for calls in (self.later, self.fitted)
-            )
-            if members.any():
-                key = str(self.log.stations["id"].iloc[station])
-                earlier = (
-                    self._observed(self.fitted[fitted], self.standard) if fitted.any() else None
-                )
-                rows.append(
-                    self.row("change", key, members, fitted)
-                    | {
-                        "change": "opened" if after[station] else "closed",
-                        "date": day_text(self.city.history.changes[era - 1]),
-                        "calls_before": int(fitted.sum()),
-                        "share_before": earlier,
-                    }
-                )
+        for station in np.flatnonzero(open_before != open_after):
+            members = first_due[self.later["district"]] == station
+            before = first_due[self.earlier["district"]] == station
+            if not members.any():
+                continue
+            change: Row = {
+                "change": "opened" if open_after[station] else "closed",
+                "date": day_text(self.city.history.changes[era - 1]),
+                "calls_before": int(before.sum()),
+                "share_before": None,
+            }
+            if before.any():
+                change["share_before"] = _observed_share(self.earlier[before], self.standard)
+            key = str(self.log.stations["id"].iloc[station])
+            rows.append(self._row("change", key, members, before) | change)
         return rows
 
+    def _row(
+        self,
+        scope: str,
+        key: str,
+        members: Array,
+        before: Array | None = None,
+        limit: Limit | None = None,
+        arrivals: Arrivals | None = None,
+    ) -> Row:
+        """Return the row of the later calls that `members` marks, as `before` marks the earlier."""
+        arrivals = arrivals or self.arrivals
+        limit = self.standard if limit is None else limit
+        calls = self.later[members]
+        fitted_calls = np.inf if before is None else max(before.sum(), 20)
+        held_out = HeldOut(len(calls), self._fortnights(calls), fitted_calls)
+        weight = self._weight_of(members)
+        attainment = FirstArrival(self.forecast, arrivals, weight, self._as_logged(limit))
+        low, high = share_interval(attainment, held_out)
+        map_minutes = arrivals.nearest_minutes[self.place[members]]
+        covered = map_minutes <= limit_at(limit, calls["district"].to_numpy()) + SLACK
+        return {
+            "scope": scope,
+            "key": key,
+            "minutes": None if np.ndim(limit) else limit,
+            "calls": len(calls),
+            "share_observed": _observed_share(calls, limit),
+            "share_expected": attainment.share,
+            "share_covered": float(covered.mean()),
+            "share_expected_low": low,
+            "share_expected_high": high,
+        }
 
-def chance_given(
-    today: Arrivals, crews: RequestStream, district: Array, out: Array, limit: Limit
-) -> Array:
-    """Return each call's chance of being in time, told which units were out on another."""
-    minutes = today.ranking.minutes[district, : out.shape[1]]
-    free = ~out & np.isfinite(minutes)
-    passed = np.where(free, crews.absence.at(today.ranking.site[district, : out.shape[1]]), 1)
-    beyond = np.cumprod(passed, axis=1)
-    goes = -np.diff(beyond, axis=1, prepend=1)
-    goes += (free & (np.cumsum(free, axis=1) == 1)) * beyond[:, -1:]  # all that are free are away
-    return (goes * today.spread.chance(minutes, limit_at(limit, district[:, None]))).sum(axis=1)
+    def _weight_of(self, members: Array) -> Array:
+        return np.bincount(self.place[members], minlength=self.arrivals.districts).astype(float)
+
+    def _fortnights(self, calls: pd.DataFrame) -> float:
+        if not self.log.dated:
+            return np.inf
+        return fortnights_of(calls["sent"].dropna().to_numpy() // DAY)
+
+    def _as_logged(self, limit: Limit) -> Limit:
+        """Return the true time up to which the log shows a call as within the limit."""
+        if np.ndim(limit):
+            limit = np.resize(limit, self.arrivals.districts)
+        return np.floor(limit + SLACK) + 0.5 if self.log.rounding else limit
 
 
-def units_out(
-    rows: pd.DataFrame, calls: pd.DataFrame, today: Arrivals, district: Array, depth: int = 8
-) -> Array:
-    """Return, by call and rank, whether the log shows that unit on another call at the time."""
-    unit = today.ranking.unit[:, :depth][district]
-    posts = today.ranking.posts
-    when = calls["call"].map(rows.groupby("call")["sent"].min()).to_numpy()
-    out = np.zeros(unit.shape, dtype=bool)
-    for site, work in (
-        rows[rows["sender"] >= 0].dropna(subset=["sent", "busy_minutes"]).groupby("sender")
-    ):
-        begins = np.sort(work["sent"])
-        ends = np.sort(work["sent"] + 60 * work["busy_minutes"])
-        call, rank = np.nonzero((posts[unit] == site) & (unit >= 0))
-        busy = np.searchsorted(begins, when[call]) - np.searchsorted(ends, when[call], "right")
-        out[call, rank] = unit[call, rank] - np.searchsorted(posts, site) < busy
-    return out
+def _observed_share(calls: pd.DataFrame, limit: Limit) -> float:
+    allowed = limit_at(limit, calls["district"].to_numpy())
+    return float((calls["minutes"].to_numpy() <= allowed + SLACK).mean())

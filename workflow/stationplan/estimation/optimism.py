@@ -5,10 +5,9 @@ their gain on the calls themselves: the bootstrap's estimate of optimism (Efron,
 """
 
 import numpy as np
+from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.median.expected_coverage import chances
-from stationplan.solvers.problem import Problem
 from stationplan.travel.times import entry_excess, entry_rows, keep_entries
 
 _DRAWS = 12
@@ -18,32 +17,35 @@ _LEAST_GAIN = 0.02  # in a district's chance
 
 
 class Optimism:
-    def __init__(self, problem: Problem) -> None:
-        self.weight = problem.weight
-        level = problem.chance(problem.today.ranking.minutes[:, 0])
-        offers = chances(problem, problem.times.stored[np.flatnonzero(problem.free)])
-        offers.data -= level[offers.indices]
-        offers = keep_entries(
-            offers, (offers.data > _LEAST_GAIN) & (self.weight[offers.indices] > 0)
-        )
-        self.offers = offers[:: offers.nnz // _MOST_PAIRS + 1]
-        self.drawn = np.random.default_rng(0).poisson(self.weight, (_DRAWS, len(self.weight)))
+    def __init__(self, gains: sparse.csr_array, calls: Array) -> None:
+        """
+        Args:
+            gains: (sites, districts) what each site would add to the chance of being in time.
+            calls: (districts,) how many the log has.
+        """
+        gains = keep_entries(gains, (gains.data > _LEAST_GAIN) & (calls[gains.indices] > 0))
+        self.gains = gains[:: gains.nnz // _MOST_PAIRS + 1]
+        self.calls = calls
+        self.drawn = np.random.default_rng(0).poisson(calls, (_DRAWS, len(calls)))
         self.gained = np.zeros(self.drawn.shape)  # by each draw's sites so far
         self.by_count = [0.0]
 
     def of(self, sites: int) -> float:
         """Return the share by which the gain of so many chosen sites is too high, on average."""
+        if not self.gains.nnz:
+            return 0
         while len(self.by_count) <= min(sites, _MOST_SITES):
             self.by_count.append(self._with_one_more())
         # The luck of further sites is taken to be like that of the first.
         return max(self.by_count[min(sites, _MOST_SITES)] * max(sites / _MOST_SITES, 1), 0)
 
     def _with_one_more(self) -> float:
-        offers = self.offers
-        site = entry_rows(self.offers)
-        for drawn, gained in zip(self.drawn, self.gained, strict=True) if offers.nnz else ():
-            more = entry_excess(offers, offers.data, gained)
-            best: Array = site == np.bincount(site, more * drawn[offers.indices]).argmax()
-            gained[offers.indices[best]] += more[best]
+        site = entry_rows(self.gains)
+        district = self.gains.indices
+        for drawn, gained in zip(self.drawn, self.gained, strict=True):
+            more = entry_excess(self.gains, self.gains.data, gained)
+            of_best: Array = site == np.bincount(site, more * drawn[district]).argmax()
+            gained[district[of_best]] += more[of_best]
         on_draws = (self.gained * self.drawn).sum(axis=1) / np.maximum(self.drawn.sum(axis=1), 1)
-        return float(np.mean(on_draws - self.gained @ self.weight / self.weight.sum()))
+        on_calls = self.gained @ self.calls / self.calls.sum()
+        return float(np.mean(on_draws - on_calls))

@@ -1,0 +1,51 @@
+"""The forecast against calls that its fit never saw: the rows of validation.csv."""
+
+import pandas as pd
+
+from stationplan.calls.evidence import Row
+from stationplan.calls.observed_forces import ObservedForce
+from stationplan.estimation.holdout import Holdout
+from stationplan.estimation.samples import Samples
+from stationplan.estimation.speeds.from_log import CHECK
+from stationplan.inputs.log import LATER
+from stationplan.inputs.values.dates import day_text
+from stationplan.places.places import Places
+from stationplan.places.zones import Limit
+
+
+def validation_rows(
+    samples: Samples, places: Places, limit: Limit, forces: list[ObservedForce]
+) -> list[Row]:
+    """Return the check of the later calls, and of each station that opened or closed.
+
+    `limit` is the standard in minutes: one number, or (districts,).
+    """
+    rows = samples.rows
+    table = []
+    is_later = rows["period"] == LATER
+    if holdout := _holdout(samples, CHECK, is_later, limit):
+        table += holdout.whole_and_thirds()
+        table += holdout.by_station()
+        if "zone" in places.districts:
+            table += holdout.by_zone(places.districts["zone"].to_numpy(dtype=object))
+        table += holdout.by_period()
+        table += holdout.with_the_nearest_busy(rows)
+        for force, _, arrived, _ in forces:
+            table += holdout.of_force(force, arrived[is_later[arrived.index] & arrived["inside"]])
+    for era, day in enumerate(samples.history.changes, 1):
+        sample = day_text(day)
+        if sample in samples.members:
+            since = rows["sent"].notna() & ~samples.members[sample]
+            if holdout := _holdout(samples, sample, since, limit):
+                table += holdout.of_changes(era)
+    return table
+
+
+def _holdout(samples: Samples, sample: str, is_later: pd.Series, limit: Limit) -> Holdout | None:
+    city, forecast = samples.fitted(sample)
+    rows = samples.rows
+    placed = rows["timed"] & rows["inside"]
+    if not forecast or not (placed & is_later).any():
+        return None
+    earlier = rows[placed & samples.members[sample]]
+    return Holdout(samples.log, city, forecast, earlier, rows[placed & is_later], limit)
