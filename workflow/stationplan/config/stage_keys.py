@@ -129,6 +129,11 @@ class ForecastKeys(LogKeys):
     known: Known | None
     has_forecast: bool
 
+    @property
+    def growth(self) -> float:
+        """How many times as many calls to forecast for."""
+        return self.dispatch.growth if self.dispatch else 1
+
 
 @dataclass(frozen=True)
 class RunKeys(ForecastKeys):

@@ -1,46 +1,32 @@
-"""The borrowed spread, fitted to the figures that a service has published."""
+"""The forecast of a city with no log, fitted to the figures that its service has published."""
 
 from dataclasses import replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.response import Known
+from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
+from stationplan.estimation import priors
+from stationplan.estimation.from_keys import (
+    REFERENCE_SHAPE,
+    missing_delay_minutes,
+    with_stated_work,
+)
+from stationplan.roads.network import Network
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.empirical import Empirical
-from stationplan.simulation.reference import FACTORS, Reference, Shape, TimeDistribution
+from stationplan.simulation.distribution import Lognormal
+from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.reference import Reference, Shape
+from stationplan.simulation.units import Units
 from stationplan.words import amount, listed, minutes, percent
 
-_CREDIBLE_FACTORS = (0.2, 4)
-# These make the interval hold each of our cities' logs: see docs/no-log.md.
-_OTHER_WIDTH = 1.2
-_OTHER_DELAY = 2
-_OTHER_FACTOR = 1.03
-_FAR_APART = 0.08  # in log time
 _WIDTHS = np.geomspace(0.5, 2, 29)  # that are tried, where several figures are known
-
-
-def fit_known(
-    known: Known, today: Arrivals, weight: Array, delay: float, shape: Shape
-) -> Reference:
-    """Return the spread under which today's stations have these figures."""
-    today = today.without_waits()  # as services time their calls
-    main = _fitted(known, today, weight, delay, shape)
-    _refuse_if_incredible(known, main.factors[0], today, weight)
-    others = (
-        _fitted(
-            known,
-            today,
-            weight,
-            delay * _OTHER_DELAY**by_delay,
-            shape.times(_OTHER_WIDTH**by_width),
-        )
-        for by_delay, by_width in ((-1, 1), (1, -1), (-1, -1), (1, 1))
-    )
-    guesses = (other.slower(_OTHER_FACTOR**power) for other in others for power in (-1, 1))
-    return replace(main, guesses=tuple(guesses))
+_WHAT_TO_CHECK = "Check that all are of the same calls and years, and of this study's `measure`."
 
 
 class Figure(NamedTuple):
@@ -49,73 +35,111 @@ class Figure(NamedTuple):
     forecast: float | None
 
 
+def fit_from_figures(
+    city: ForecastKeys, weight: Array, map_minutes: Array, units: Units, network: Network | None
+) -> Forecast:
+    """Return the forecast under which the stations have the city's `known` figures.
+
+    Args:
+        city: as it was for those figures.
+        weight: (districts,) of demand.
+        map_minutes: (stations, districts), with any turnout.
+        units: at those stations.
+        network: its roads, if it has any.
+    """
+    assert city.known
+    forecast = with_stated_work(Lognormal(0), city, weight)
+    today = forecast.arrivals_in(units.order_by(map_minutes, forecast.depth))
+    shape = REFERENCE_SHAPE
+    if city.spread is not None:
+        sigma = max(city.spread, 0.01)
+        shape = Shape(sigma, sigma, degrees=1000)
+    distribution = fit_reference(city.known, today, weight, missing_delay_minutes(network), shape)
+    return replace(forecast, distribution=distribution).grown(city.growth)
+
+
+def fit_reference(
+    known: Known, today: Arrivals, weight: Array, delay_minutes: float, shape: Shape
+) -> Reference:
+    """Return the distribution under which these arrivals have the known figures."""
+    today = today.without_waits()  # as services time their calls
+    pooled = today.pooled(weight)
+    fitted = _fitted(known, *pooled, delay_minutes, shape)
+    _refuse_if_incredible(known, fitted.factors[0], today, weight)
+    alternatives = []
+    for delay_power, width_power in product((-1, 1), repeat=2):
+        other_delay = delay_minutes * priors.OTHER_DELAY**delay_power
+        other = _fitted(known, *pooled, other_delay, shape.widened(priors.OTHER_WIDTH**width_power))
+        alternatives += [other.slower(1 / priors.OTHER_FACTOR), other.slower(priors.OTHER_FACTOR)]
+    return replace(fitted, alternatives=alternatives)
+
+
 def figures(known: Known, arrivals: Arrivals, weight: Array) -> list[Figure]:
     """Return each known figure, with the forecast of it."""
-    found = [
-        Figure(f"{percent(share)} within", limit, arrivals.time_for_share(weight, share))
-        for share, limit in known.quantiles
-    ]
+    pairs = []
     if known.mean_minutes:
-        found.insert(0, Figure("a mean of", known.mean_minutes, arrivals.mean_minutes(weight)))
-    return found
+        pairs.append(Figure("a mean of", known.mean_minutes, arrivals.mean_minutes(weight)))
+    for share, limit in known.quantiles:
+        forecast = arrivals.time_for_share(weight, share)
+        pairs.append(Figure(f"{percent(share)} within", limit, forecast))
+    return pairs
 
 
-def known_doubts(spread: TimeDistribution, found: list[Figure]) -> list[str]:
-    """Return a warning for figures that the forecast is far from, or that no log of ours had."""
-    doubts = []
+def warn_of_figures(forecast: Forecast, pairs: list[Figure]) -> None:
+    """Raise an alarm for figures that the forecast is far from, or that no log of ours had."""
+    distribution = forecast.distribution
     apart = [
-        f"{name} {given:g} minutes, where the forecast has {minutes(forecast)}"
-        for name, given, forecast in found
-        if not forecast or abs(np.log(forecast / given)) > _FAR_APART
+        f"{name} {given:g} minutes, where the forecast has {minutes(modelled)}"
+        for name, given, modelled in pairs
+        if not modelled or abs(np.log(modelled / given)) > priors.FIGURES_APART
     ]
     if apart:
-        cause = "The log is used." if isinstance(spread, Empirical) else "The figures disagree."
-        doubts.append(
-            f"`known` gives {listed(apart, 4, '; ')}. {cause} Check that all are of the same calls "
-            "and years, and of this study's `measure`."
+        cause = "The log is used." if distribution.sample else "The figures disagree."
+        warn.alarm(f"`known` gives {listed(apart, 4, '; ')}. {cause} {_WHAT_TO_CHECK}")
+    if not isinstance(distribution, Reference):
+        return
+    factor = distribution.factors[0]
+    least, most = priors.REFERENCE_FACTORS
+    if not least / priors.UNUSUAL_FACTOR < factor < most * priors.UNUSUAL_FACTOR:
+        warn.alarm(
+            f"`known` makes trips {'slower' if factor > 1 else 'quicker'} for their length than in "
+            "any service whose log we have. That may be so. But check the stations, the `demand`, "
+            "and whether the figure includes turnout or call handling: gains would then be wrong."
         )
-    if (
-        isinstance(spread, Reference)
-        and not FACTORS[0] / 1.4 < spread.factors[0] < FACTORS[1] * 1.4
-    ):
-        doubts.append(
-            f"`known` makes trips {'slower' if spread.factors[0] > 1 else 'quicker'} for their "
-            "length than in any service whose log we have. That may be so. But check the stations, "
-            "the `demand`, and whether the figure includes turnout or call handling: gains would "
-            "then be wrong."
-        )
-    return doubts
 
 
-def _fitted(known: Known, today: Arrivals, weight: Array, delay: float, shape: Shape) -> Reference:
-    """Every time is in proportion to the factor, so each figure gives it at once."""
-    today, weight = today.pooled(weight)
-
+def _fitted(
+    known: Known, today: Arrivals, weight: Array, delay_minutes: float, shape: Shape
+) -> Reference:
     def log_factors(width: float) -> Array:
-        arrivals = replace(today, spread=Reference((1,), delay, shape.times(width)))
+        """Every time is in proportion to the factor, so each figure gives it at once."""
+        arrivals = today.under(Reference([1], delay_minutes, shape.widened(width)))
         pairs = figures(known, arrivals, weight)
-        if any(modelled is None for *_, modelled in pairs):
-            reached = arrivals.share(weight, 1000)
+        if any(pair.forecast is None for pair in pairs):
             raise InputError(
                 f"`known` can't fit the map: roads lead from today's stations to only "
-                f"{percent(reached)} of demand. Check the stations and the `area`, or give "
-                "`mean_minutes`."
+                f"{percent(arrivals.share(weight, 1000))} of demand. Check the stations and the "
+                "`area`, or give `mean_minutes`."
             )
-        return np.log([given / (modelled or 1) for _, given, modelled in pairs])
+        return np.log([pair.given / (pair.forecast or 1) for pair in pairs])
+
+    def misfit(width: float) -> float:
+        return float(log_factors(width).var() + 1e-3 * np.log(width) ** 2)
 
     width = 1.0
+    # Two figures also tell how widely times scatter, unless they are much the same one.
     if bool(known.mean_minutes) + len(known.quantiles) > 1:
-        # Two figures also tell how widely times scatter, unless they are much the same one.
-        width = min(_WIDTHS, key=lambda each: log_factors(each).var() + 1e-3 * np.log(each) ** 2)
-    return Reference((float(np.exp(log_factors(width).mean())),), delay, shape.times(float(width)))
+        width = float(min(_WIDTHS, key=misfit))
+    factor = float(np.exp(log_factors(width).mean()))
+    return Reference([factor], delay_minutes, shape.widened(width))
 
 
 def _refuse_if_incredible(known: Known, factor: float, today: Arrivals, weight: Array) -> None:
-    least, most = _CREDIBLE_FACTORS
+    least, most = priors.CREDIBLE_FACTORS
     if least <= factor <= most:
         return
-    typical = today.ranking.minutes[:, 0]
-    mean = np.average(typical[np.isfinite(typical)], weights=weight[np.isfinite(typical)])
+    routed = np.isfinite(today.nearest_minutes)
+    mean = np.average(today.nearest_minutes[routed], weights=weight[routed])
     given = known.mean_minutes or known.quantiles[0][1]
     cause = "Check that the stations are all there, the `area`, and that no call handling is in it."
     if factor < least:

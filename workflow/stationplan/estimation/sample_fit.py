@@ -1,4 +1,4 @@
-"""From a log's calls to a forecast: the crews' work, how often they are away, and the spread."""
+"""From some of a log's calls to a forecast: the work, who is passed over, and how times vary."""
 
 from dataclasses import replace
 
@@ -6,108 +6,140 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
+from stationplan.calls.periods import period_of
 from stationplan.config.response import Dispatch
-from stationplan.estimation.distribution_fit import fit_spread
+from stationplan.estimation import priors
+from stationplan.estimation.busy_times import infer_busy_minutes
+from stationplan.estimation.distribution_fit import fit_distribution
 from stationplan.estimation.logged_city import LoggedCity
-from stationplan.estimation.mutual_aid import learn_neighbours
-from stationplan.estimation.periods import fit_periods, period_of
-from stationplan.estimation.unavailability import infer_busy_minutes, learn_absence, with_a_nearest
+from stationplan.estimation.mutual_aid import fit_mutual_aid
+from stationplan.estimation.periods import fit_periods
+from stationplan.estimation.unavailability import calls_with_a_choice, fit_unavailability
 from stationplan.inputs.log import Log, span_days
 from stationplan.inputs.values.dates import DAY
 from stationplan.simulation.dispatch import ENOUGH_REQUESTS
-from stationplan.simulation.empirical import Empirical, Lognormal
+from stationplan.simulation.distribution import Lognormal
+from stationplan.simulation.empirical import Empirical
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.requests import RequestStream
 
 _LIKELY_RANKS = 10
-_MOST_CALLS = 100_000  # to which the spread is fitted; more would tell next to nothing
+_MOST_CALLS = 100_000  # to which the distribution is fitted; more would tell next to nothing
 
 
-def learn_from_log(
-    log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch | None, turnout: float
-) -> Forecast | None:
+def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) -> Forecast | None:
     """Return what these rows of the log teach, or None if none is a timed call within reach.
 
-    They have the further columns era, district (the nearest), inside (it), x_m and y_m. `turnout`
-    is the usual part of the city's minutes that is no travel.
+    Args:
+        log: the cleaned log.
+        rows: some of its located rows, with the further columns x_m and y_m.
+        city: its stations and their times.
+        given: what the city file says of the work, for what the log lacks.
     """
     placed = rows[rows["timed"] & rows["inside"]]
-    timed = placed[~placed["foreign"]]
-    rows = rows[~rows["foreign"]]
-    timed = timed[city.nearest(timed)[0] >= 0]
+    timed = placed[~placed["mutual_aid"]]
+    timed = timed[city.nearest(timed).station >= 0]
     if len(timed) < 2:
         return None
-    choices = with_a_nearest(timed, city)
-    forecast = Forecast(Lognormal(0), _crews(log, rows, choices, city.weight, given))
-    if forecast.crews:
-        forecast = learn_absence(forecast, choices, city)
-    neighbours = learn_neighbours(
-        city.centres_m,
-        city.minutes_in(int(timed["era"].max())).min(axis=0),
-        *(placed[columns].to_numpy() for columns in (["x_m", "y_m"], "minutes", "foreign")),
+    choices = calls_with_a_choice(timed, city)
+    requests = _requests(log, rows[~rows["mutual_aid"]], choices, city.weight, given)
+    forecast = Forecast(Lognormal(0), requests)
+    if requests:
+        forecast = forecast.with_unavailability(fit_unavailability(forecast, choices, city))
+    mutual_aid = fit_mutual_aid(
+        centres_m=city.centres_m,
+        own_minutes=city.minutes_in(int(timed["era"].max())).min(axis=0),
+        calls_m=placed[["x_m", "y_m"]].to_numpy(),
+        minutes=placed["minutes"].to_numpy(),
+        aided=placed["mutual_aid"].to_numpy(),
     )
-    spread = _spread(log, timed[:: len(timed) // _MOST_CALLS + 1], forecast, city, turnout)
-    return replace(forecast, spread=spread, neighbours=neighbours)
+    distribution = _distribution(log, timed[:: len(timed) // _MOST_CALLS + 1], forecast, city)
+    return replace(forecast, distribution=distribution, mutual_aid=mutual_aid)
 
 
-def _crews(
-    log: Log, rows: pd.DataFrame, choices: pd.DataFrame, weight: Array, given: Dispatch | None
+def _requests(
+    log: Log, rows: pd.DataFrame, choices: pd.DataFrame, weight: Array, given: Dispatch
 ) -> RequestStream | None:
-    given = given or Dispatch()
+    """Return the log's own jobs; or made-up ones like them, if it does not tell their length."""
     lost = given.all_busy == "lost"
     days = span_days(rows) if log.dated else np.nan
     if log.tells_of_busy_crews and days > 0:
-        usual = rows["busy_minutes"].median()
-        rows = rows[rows["sent"].notna()]
-        watched = (~rows["call"].duplicated() & rows["urgent"]).to_numpy()
-        busy = rows["busy_minutes"].fillna(usual if usual > 0 else 0).to_numpy()
-        start = (rows["sent"].to_numpy() - rows["sent"].min() // DAY * DAY) / 60
-        period = period_of(rows["hour"].to_numpy())
-        call, district = (rows[key].to_numpy() for key in ("call", "district"))
-        types = rows["unit_type"].to_numpy(dtype=str)
-        return RequestStream(start, call, busy, district, watched, period, types, days, lost)
-    rate = given.calls_per_hour or len(rows) / days / 24
-    if not rate > 0:
+        return _logged_requests(rows, days, lost)
+    calls_per_hour = given.calls_per_hour or len(rows) / days / 24
+    if not calls_per_hour > 0:
         return None
     hours = rows["hour"].dropna().to_numpy(dtype=int)
-    by_hour = np.bincount(hours, minlength=24) + 5 if 2 * len(hours) > len(rows) else None
+    by_hour = None
+    if 2 * len(hours) > len(rows):
+        by_hour = np.bincount(hours, minlength=24) + priors.CALLS_IN_EVERY_HOUR
     types = rows["unit_type"].value_counts().sort_index().to_dict()
     if given.busy_minutes:
         return RequestStream.made_up(
-            rate, given.busy_minutes, weight, lost, by_hour=by_hour, types=types
+            calls_per_hour, given.busy_minutes, weight, lost, by_hour=by_hour, types=types
         )
-    if not days > 0 or (busy_minutes := infer_busy_minutes(rows, choices, days)) is None:
+    busy_minutes = infer_busy_minutes(rows, choices, days) if days > 0 else None
+    if busy_minutes is None:
         return None
-    crews = RequestStream.made_up(rate, busy_minutes, weight, lost, ENOUGH_REQUESTS, by_hour, types)
-    return replace(crews, inferred=True)
+    requests = RequestStream.made_up(
+        calls_per_hour, busy_minutes, weight, lost, ENOUGH_REQUESTS, by_hour, types
+    )
+    return replace(requests, busy_is_inferred=True)
 
 
-def _spread(
-    log: Log, timed: pd.DataFrame, forecast: Forecast, city: LoggedCity, turnout: float
-) -> Empirical:
-    """Return the spread about the typical time of whichever unit went, in the call's period."""
-    arrivals, at = city.arrivals(forecast, timed)
-    typical = arrivals.ranking.minutes[:, :_LIKELY_RANKS]
-    odds = arrivals.at_once[:, :_LIKELY_RANKS]
-    if busy := arrivals.dispatched:
-        typical = np.column_stack([typical, busy.recall_minutes])
-        odds = np.column_stack([odds + busy.later[:, :_LIKELY_RANKS], busy.recalled])
-    typical = typical[at]
-    odds = odds[at]
-    odds[:, 0] += 0.01 * (odds.max(axis=1) < 0.01)  # someone did go
+def _logged_requests(rows: pd.DataFrame, days: float, lost: bool) -> RequestStream:
+    usual_minutes = rows["busy_minutes"].median()
+    rows = rows[rows["sent"].notna()]
+    first_midnight = rows["sent"].min() // DAY * DAY
+    return RequestStream(
+        start=(rows["sent"].to_numpy() - first_midnight) / 60,
+        call=rows["call"].to_numpy(),
+        busy_minutes=rows["busy_minutes"]
+        .fillna(usual_minutes if usual_minutes > 0 else 0)
+        .to_numpy(),
+        district=rows["district"].to_numpy(),
+        opens_urgent=(~rows["call"].duplicated() & rows["urgent"]).to_numpy(),
+        period=period_of(rows["hour"].to_numpy()),
+        unit_type=rows["unit_type"].to_numpy(dtype=str),
+        days=days,
+        lost=lost,
+    )
+
+
+def _distribution(log: Log, timed: pd.DataFrame, forecast: Forecast, city: LoggedCity) -> Empirical:
+    """Return how times vary about the map time of whichever unit went, in the call's period."""
+    map_minutes, sent = _who_might_have_gone(timed, forecast, city)
     minutes = timed["minutes"].to_numpy()
     period = period_of(timed["hour"].to_numpy())
+
     # A replay has the busy hours send farther units, which the periods must not count again.
     from_sender = city.minutes[timed["sender"], timed["district"]]
-    told = bool(busy) & (timed["sender"].to_numpy() >= 0) & np.isfinite(from_sender)
-    logged_turnout = timed["turnout_minutes"].to_numpy() * (
-        1 if turnout and not log.rounding else np.nan
-    )
-    periods = fit_periods(
-        period, minutes, np.where(told, from_sender, typical[:, 0]), turnout, logged_turnout
-    )
+    sender_tells = bool(forecast.requests) & (timed["sender"].to_numpy() >= 0)
+    sender_tells &= np.isfinite(from_sender)
+    driven_minutes = np.where(sender_tells, from_sender, map_minutes[:, 0])
+    logged_turnout = np.full(len(timed), np.nan)
+    if city.usual_turnout and not log.rounding:
+        logged_turnout = timed["turnout_minutes"].to_numpy()
+    periods = fit_periods(period, minutes, driven_minutes, city.usual_turnout, logged_turnout)
     for number, terms in enumerate(periods):
-        typical[period == number] = terms.typical(typical[period == number], turnout)
+        within = period == number
+        map_minutes[within] = terms.minutes_of(map_minutes[within], city.usual_turnout)
+
     day = np.nan_to_num(timed["sent"].to_numpy() // DAY) if log.dated else None
-    spread = fit_spread(minutes, typical, odds, day, log.rounding)
-    return replace(spread, periods=periods, turnout=turnout)
+    distribution = fit_distribution(minutes, map_minutes, sent, day, log.rounding)
+    return replace(distribution, periods=periods, turnout_minutes=city.usual_turnout)
+
+
+def _who_might_have_gone(
+    timed: pd.DataFrame, forecast: Forecast, city: LoggedCity
+) -> tuple[Array, Array]:
+    """Return (calls, ranks) each likely unit's map minutes, and its chance of being sent."""
+    arrivals = city.arrivals(forecast, timed)
+    map_minutes = arrivals.order.minutes[:, :_LIKELY_RANKS]
+    sent = arrivals.at_once[:, :_LIKELY_RANKS]
+    if dispatched := arrivals.dispatched:
+        map_minutes = np.column_stack([map_minutes, dispatched.recall_minutes])
+        sent = np.column_stack([sent + dispatched.later[:, :_LIKELY_RANKS], dispatched.recalled])
+    place = city.places_of(timed)
+    sent = sent[place]
+    sent[:, 0] += 0.01 * (sent.max(axis=1) < 0.01)  # someone did go
+    return map_minutes[place], sent
