@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 
 Term = tuple[Array, Any]  # columns, and their coefficients with a row for each constraint
 OnProgress = Callable[[float, float], None]

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 from stationplan.arrays import Array
 from stationplan.errors import InputError
-from stationplan.solvers.problem import Choice, Plan, Problem
+from stationplan.models.shared.counts import sites_left
+from stationplan.planning.plan import Plan
+from stationplan.solvers.problem import Choice, Problem
 from stationplan.solvers.tie_breaking import top_up
 from stationplan.words import counted
 
@@ -30,8 +32,8 @@ def best_moves(
     if (existing & problem.forbidden).sum() > move:
         raise InputError("`forbid` names more stations than may move. Raise `move`.")
     stations = int(existing.sum())
-    pinned = existing & problem.insisted
-    most_new = problem.spare(min(move, stations - int(pinned.sum())) + add)
+    pinned = existing & problem.required
+    most_new = sites_left(problem, min(move, stations - int(pinned.sum())) + add)
     loose = replace(problem, kept=pinned)
     count = stations + add - int(loose.fixed.sum())
 
@@ -42,7 +44,7 @@ def best_moves(
     # Of plans that are as good, the one that moves fewest: moves cost money.
     chosen = choice.sites
     best = objective(completed(choice.sites))
-    while (new := int((~existing[chosen]).sum())) > max(add - int(problem.required.sum()), 0):
+    while (new := int((~existing[chosen]).sum())) > max(add - int(problem.must_open.sum()), 0):
         rival = search(loose, count, new - 1).sites
         if objective(completed(rival)) < best * (1 - 1e-11):
             break

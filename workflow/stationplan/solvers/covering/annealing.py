@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 
 # Temperatures, as shares of what a unit covers on average.
 _HOT = 0.015

@@ -15,7 +15,8 @@ from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import merge_districts, shrink
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Choice, Problem, SolveLimits
+from stationplan.solvers.limits import SolveLimits
+from stationplan.solvers.problem import Choice, Problem
 
 # With a column for each of more offers, HiGHS would not get past its first LP, and on the way
 # there it does not look at the clock.

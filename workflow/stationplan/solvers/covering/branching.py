@@ -8,7 +8,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.solvers.covering.lp_relaxation import Relaxation
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 
 _MOST_SPLITS = 200
 

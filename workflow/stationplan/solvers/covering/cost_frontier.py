@@ -13,7 +13,8 @@ from stationplan.solvers.covering.lagrangian import narrow, site_losses
 from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Problem, SolveLimits
+from stationplan.solvers.limits import SolveLimits
+from stationplan.solvers.problem import Problem
 from stationplan.travel.times import entry_rows
 
 
@@ -66,7 +67,7 @@ class Frontier:
         self.demand = sizes.demand
         self.kept_capacity = sizes.kept_capacity
         self.kept = np.flatnonzero(problem.kept)
-        self.sites = np.flatnonzero(problem.free | problem.required)
+        self.sites = np.flatnonzero(problem.free | problem.must_open)
         self.cost = sizes.cost
         self.capacity = sizes.capacity
         nobody = np.zeros(len(problem.ids), dtype=bool)
@@ -99,7 +100,7 @@ class Frontier:
         """Return the best plan within a budget, and, if there is none, whether that is proved."""
         cheapest = self.cost.min()
         most = min(self.add, int(budget / cheapest + 1e-9)) if cheapest else self.add
-        if most < self.problem.required.sum():
+        if most < self.problem.must_open.sum():
             return None, True
         bound, favourites, ceilings = self._uncapacitated(most)
         # Among so few sites a first plan takes moments, and there must be one to give.
@@ -114,7 +115,7 @@ class Frontier:
         if most not in self.coverings:
             problem = replace(self.problem, weight=self.demand)
             free, cover, left, already = open_demand(problem)
-            spare = problem.spare(most)
+            spare = most - int(problem.must_open.sum())
             gains = Gains.of(*merge_districts(cover, left), True, spare)
             found = narrow(
                 gains, free[:0], problem.solve_limits.part(0.1).unwatched, rule_out=False
@@ -125,7 +126,7 @@ class Frontier:
             fewer = (
                 self._uncapacitated(most - 1).favourites
                 if spare
-                else np.flatnonzero(problem.required)
+                else np.flatnonzero(problem.must_open)
             )
             # As many sites as may open, even where fewer cover all: they add capacity.
             best = np.union1d(found.chosen, gains.top(gains.above(found.multipliers)))
@@ -180,7 +181,7 @@ class Frontier:
         )
         each = sparse.eye_array(len(sites), format="csr")
         program.rows((x, sparse.kron(each, np.ones((1, kinds)))), (opened, -each), low=0, high=0)
-        program.rows((opened, each[problem.required[sites]]), low=1)
+        program.rows((opened, each[problem.must_open[sites]]), low=1)
         program.rows((opened, np.ones(len(sites))), high=self.add)
         unit = (self.cost.max() or 1) / 1000
         program.rows((x, np.tile(self.cost / unit, len(sites))), high=budget / unit)

@@ -7,7 +7,7 @@ from stationplan.arrays import Array
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 
 _LEAST_STEP = 1e-4  # as a share of the first; what a later unit adds to a district is left out
 

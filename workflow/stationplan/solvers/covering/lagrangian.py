@@ -10,7 +10,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.solvers.covering.site_gains import Gains
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 
 _STEPS = 3000
 _PATIENCE = 25  # steps without a better bound before the step length halves

@@ -9,7 +9,7 @@ from stationplan.solvers.covering.annealing import anneal
 from stationplan.solvers.covering.kernel_search import best_among
 from stationplan.solvers.covering.lp_relaxation import Relaxation, Relaxed
 from stationplan.solvers.covering.reductions import merge_districts
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 
 SMALL_PAIRS = 30_000  # of site and district; HiGHS is quick enough alone on so few
 _SWEEPS = (100, 500, 1500, 3000)  # each try is longer, and draws on more sites

@@ -15,7 +15,8 @@ from stationplan.solvers.covering.reductions import shrink
 from stationplan.solvers.covering.set_cover import whole_bound
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Choice, Problem, SolveLimits
+from stationplan.solvers.limits import SolveLimits
+from stationplan.solvers.problem import Choice, Problem
 
 _TRIES = 5  # in vain at one station fewer
 

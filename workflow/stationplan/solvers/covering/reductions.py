@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 from stationplan.travel.times import entry_rows
 
 _WORDS = 8  # of 64 bits, in a set's signature

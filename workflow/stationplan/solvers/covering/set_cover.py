@@ -12,7 +12,8 @@ from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import binding_districts, undominated_sites
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Choice, Problem, SolveLimits
+from stationplan.solvers.limits import SolveLimits
+from stationplan.solvers.problem import Choice, Problem
 
 _MOST_SITES = 1500  # of a core that HiGHS gets whole at once
 _NEIGHBOURHOOD = 400  # its sites at first

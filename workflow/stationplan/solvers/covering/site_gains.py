@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 from stationplan.travel.times import entry_excess, entry_rows, row_sums
 
 

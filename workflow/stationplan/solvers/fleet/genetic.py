@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 
 RUNS = 30
 GENERATIONS = 100

@@ -1,4 +1,4 @@
-"""What the models that place a fleet share: where units may stand, and the plan they make."""
+"""What the models that place a fleet share: where units may stand, and how they cover."""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -7,15 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.errors import InputError
 from stationplan.solvers.covering.large_problems import Tightened, is_large, tighten
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import Shrunk, merge_districts, undominated_sites
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.solvers.tie_breaking import settle
-from stationplan.words import counted, listed
 
 
 class FleetProgram(NamedTuple):
@@ -27,41 +25,20 @@ class FleetProgram(NamedTuple):
 
 
 @dataclass
-class Fleet:
+class FleetProblem:
     """A placement is an array of sites, in which a site stands once for each of its units."""
 
     problem: Problem  # in which no station is kept for its own sake
     units: int
     per_site: int
-    existing_only: bool
     yields: Array  # what a district's weight yields with 0, 1, 2, ... units in reach
     staying: Array = field(default_factory=lambda: np.empty(0, dtype=int))  # units that don't move
 
-    @classmethod
-    def of(
-        cls,
-        problem: Problem,
-        units: int,
-        max_per_site: int | None,
-        existing_only: bool,
-        yields: Array,
-    ) -> "Fleet":
-        forbidden = problem.forbidden | (existing_only & ~problem.built & ~problem.insisted)
-        loose = replace(problem, kept=np.zeros_like(forbidden), forbidden=forbidden)
-        loose.spare(units)
-        per_site = min(max_per_site or units, units)
-        sites = int((~forbidden).sum())
-        if sites * per_site < units:
-            raise InputError(
-                f"{counted(sites, 'site')} can't hold {counted(units, 'unit')}. Raise "
-                "`max_per_site`, lower `units`, or allow more sites."
-            )
-        return cls(loose, units, per_site, existing_only, yields)
-
     @property
-    def required(self) -> Array:
+    def fixed(self) -> Array:
+        """The sites of the units that no search moves, which come first in a placement."""
         return np.append(
-            self.staying, np.setdiff1d(np.flatnonzero(self.problem.required), self.staying)
+            self.staying, np.setdiff1d(np.flatnonzero(self.problem.must_open), self.staying)
         )
 
     def room(self, placed: Array) -> Array:
@@ -76,7 +53,7 @@ class Fleet:
 
     def improved(self, placed: Array) -> Array:
         """Return the placement with the fleet complete, and each unit where it adds most."""
-        fixed = len(self.required)
+        fixed = len(self.fixed)
         coverage = self.coverage(placed)
         units = list(placed)
         room = self.room(placed)
@@ -105,7 +82,7 @@ class Fleet:
         sites, cover, weight = self._reduced(np.flatnonzero(~problem.forbidden), start)
         if not is_large(cover.nnz):
             return Tightened(start, self.coverage(start).objective, np.inf, sites)
-        required = problem.required[sites].astype(float)
+        required = problem.must_open[sites].astype(float)
         loose = Relaxation(cover, weight, self.units, steps, 0, self.per_site, required)
         found = tighten(
             loose, np.searchsorted(sites, start), problem.solve_limits.part(0.6), 0, self.yields
@@ -136,18 +113,18 @@ class Fleet:
             self.per_site,
         )
         program.rows((x, np.ones(len(x))), high=self.units)
-        program.rows((x, sparse.eye_array(len(x), format="csr")[problem.required[sites]]), low=1)
+        program.rows((x, sparse.eye_array(len(x), format="csr")[problem.must_open[sites]]), low=1)
         return FleetProgram(program, x, sites, cover, weight)
 
     def placement(self, sites: Array, counts: Array) -> Array:
         """Return so many units at each site, those that are required first."""
         return np.append(
-            self.required, np.repeat(sites, counts.astype(int) - self.problem.required[sites])
+            self.fixed, np.repeat(sites, counts.astype(int) - self.problem.must_open[sites])
         )
 
     def settled(self, placed: Array) -> Array:
         """Return as good a placement. Units that add nothing join others, and open no new site."""
-        required = self.required
+        required = self.fixed
         kept = settle(
             self.problem,
             placed[len(required) :],
@@ -166,16 +143,3 @@ class Fleet:
             relief.change(site, 1)
             placed = np.append(placed, site)
         return placed
-
-    def plan(self, placed: Array, bound: float, proved: bool) -> Plan:
-        sites, counts = np.unique(placed, return_counts=True)
-        plan = Plan.solved(sites, self.coverage(placed).objective, bound, proved)
-        plan.by_site["units"] = dict(zip(sites.tolist(), counts.tolist(), strict=True))
-        plan.summary = {"units": self.units}
-        problem = self.problem
-        if self.existing_only and (new := problem.insisted & ~problem.built).any():
-            plan.notes.append(
-                f"`require` overrules `existing_only` for {listed(problem.ids[new])}, where no "
-                "station stands today."
-            )
-        return plan

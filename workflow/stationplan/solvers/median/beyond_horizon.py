@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 from stationplan.travel.times import SLACK, Times, keep_entries
 
 _MOST_PAIRS = 30_000_000

@@ -4,7 +4,6 @@ A district with no route has no time to shorten. So a plan first gives a route t
 can, and then shortens the trips of the districts that have one.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +13,8 @@ from stationplan.arrays import Array
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.reductions import merge_districts, undominated_sites
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Choice, Plan, Problem, SolveLimits
-from stationplan.words import counted, listed, percent
+from stationplan.solvers.limits import SolveLimits
+from stationplan.solvers.problem import Choice, Problem
 
 _MOST_OPTIONS = 50
 
@@ -32,46 +31,17 @@ class Shortened(Choice):
     objective: float  # with `bound` below it
 
 
-Shorten = Callable[[Reach, SolveLimits], Shortened]
+def ways_to_reach(
+    problem: Problem, count: int, weight: Array, ignore: bool
+) -> tuple[list[Reach], bool]:
+    """Return each set of districts of the most weight that can be reached, and if that is all.
 
-
-def best_over_reach(
-    problem: Problem, add: int, weight: Array, shorten: Shorten, ignore_cut_off: bool, trip: str
-) -> Plan:
-    """Return the best plan over all the ways of reaching the most `weight`.
-
-    `trip` is what the model shortens, as in 'the longest trip'.
+    Args:
+        problem: its sites and times.
+        count: of sites to choose.
+        weight: (districts,) by which the sets are compared.
+        ignore: whether to leave out the districts to which no road leads from today's stations.
     """
-    count = problem.spare(add)
-    options, complete = _options(problem, count, weight, ignore_cut_off)
-    found = [
-        shorten(reach, problem.solve_limits.part(1 / (len(options) - i)))
-        for i, reach in enumerate(options)
-    ]
-    at = int(np.argmin([answer.objective for answer in found]))
-    chosen = found[at].sites
-    objective = found[at].objective
-    bound = min(answer.bound for answer in found) if complete else 0
-    proved = complete and all(answer.proved for answer in found)
-    plan = Plan.solved(problem.with_fixed(chosen), objective, min(bound, objective), proved)
-    plan.say_if_short(add - count + len(chosen), add, f"shortens {trip}")
-    if (lost := ~options[at].served & (weight > 0)).any():
-        plan.notes.append(
-            f"Leaves out of its objective {counted(int(lost.sum()), 'district')} "
-            f"({percent(problem.weight[lost].sum() / problem.weight.sum())} of demand) to which no "
-            "road leads from an open site. That demand still counts as not covered."
-        )
-    bridges = chosen[np.diff(options[at].regions[chosen].indptr) > 0]
-    if len(bridges) and problem.kept.any():
-        plan.notes.append(
-            f"Opens {listed(problem.ids[bridges])} where no road leads to an existing site, "
-            "because a route comes before a shorter trip. `cut_off: ignore` leaves such places out."
-        )
-    return plan
-
-
-def _options(problem: Problem, count: int, weight: Array, ignore: bool) -> tuple[list[Reach], bool]:
-    """Return each set of districts of the most weight that can be reached, and if that is all."""
     region, routes = problem.times.regions
     have = routes[:, problem.fixed].any(axis=1)
     links = sparse.csr_array((routes & problem.free).T.astype(float))

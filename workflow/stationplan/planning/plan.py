@@ -1,0 +1,64 @@
+"""A model's answer to one question."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.simulation.units import Units
+from stationplan.solvers.problem import Problem
+from stationplan.words import counted
+
+
+@dataclass
+class Plan:
+    sites: Array  # every open site
+    status: str  # optimal, feasible, heuristic, evaluated or infeasible
+    objective: float | None = None
+    bound: float | None = None
+    order: list[int] = field(default_factory=list)  # the sites to build, where order matters
+    notes: list[str] = field(default_factory=list)  # for its row of summary.csv
+    summary: dict[str, Any] = field(default_factory=dict)  # columns of summary.csv, set or added
+    by_site: dict[str, dict[int, Any]] = field(default_factory=dict)  # likewise of sites.csv
+    tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # further files
+    units: Units | None = None  # where they are not as `by_site` counts them, with today's hours
+
+    @classmethod
+    def solved(cls, sites: Array, objective: float, bound: float, proved: bool) -> "Plan":
+        proved = proved or abs(bound - objective) <= 1e-9 * abs(objective)
+        status = "optimal" if proved else "feasible"
+        return cls(sites, status, float(objective), float(objective if proved else bound))
+
+    @classmethod
+    def infeasible(cls, problem: Problem, why: str) -> "Plan":
+        """Return the plan of building nothing."""
+        return cls(np.flatnonzero(problem.kept), "infeasible", notes=[why])
+
+    @classmethod
+    def of_units(cls, units: Units) -> "Plan":
+        """Return the plan of a fleet that nothing proves the best."""
+        plan = cls(np.unique(units.site), "heuristic", units=units)
+        plan.count_units(units.site)
+        return plan
+
+    def count_units(self, posts: Array) -> None:
+        """Give the plan its columns `units`, from (units,) each one's site."""
+        sites, counts = np.unique(posts, return_counts=True)
+        self.by_site["units"] = dict(zip(sites.tolist(), counts.tolist(), strict=True))
+        self.summary["units"] = len(posts)
+
+    @property
+    def gap(self) -> float | None:
+        if self.objective is None or self.bound is None:
+            return None
+        apart = abs(self.bound - self.objective)
+        return apart / abs(self.objective) if self.objective else float(apart > 0)
+
+    def say_if_short(self, opened: int, allowed: int, gain: str = "adds coverage") -> None:
+        """Note that fewer sites open than may. Only a proof shows that more would not help."""
+        if opened < allowed:
+            why = f"no other site {gain}"
+            if self.status != "optimal":
+                why = "the search ended before it could rule out a gain from more"
+            self.notes.append(f"Stops short at {opened} of {counted(allowed, 'site')}: {why}.")

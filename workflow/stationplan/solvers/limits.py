@@ -1,0 +1,47 @@
+"""When a solve must end, and how far from the best it may stop."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class SolveLimits:
+    deadline: float = np.inf  # on the monotonic clock
+    gap: float = 0  # as a share of the objective
+    watch: Callable[[float, float], None] | None = None  # is told the best objective and bound
+    seconds_a_plan: float = 0  # that it takes to measure one, where that is known
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def part(self, share: float) -> "SolveLimits":
+        """Return the limits of a step that may take this share of the time that is left."""
+        return replace(self, deadline=time.monotonic() + share * self.seconds_left)
+
+    def allows(self, objective: float, bound: float) -> bool:
+        """Return whether a plan is so near its bound, from either side, that a search may stop."""
+        return abs(bound - objective) <= self.leeway(objective)
+
+    def leeway(self, objective: float) -> float:
+        return max(self.gap, 1e-10) * abs(objective)
+
+    @property
+    def unwatched(self) -> "SolveLimits":
+        """The same, for a side problem whose figures are not the case's."""
+        return replace(self, watch=None)
+
+    def shifted(self, objective: float, bound: float) -> "SolveLimits":
+        """The same, for a part of the problem to whose figures these are to be added."""
+
+        def watch(part_objective: float, part_bound: float) -> None:
+            self.report_progress(part_objective + objective, part_bound + bound)
+
+        return replace(self, watch=watch)
+
+    def report_progress(self, objective: float, bound: float) -> None:
+        if self.watch:
+            self.watch(objective, bound)
