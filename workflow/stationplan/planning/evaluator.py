@@ -1,51 +1,150 @@
-"""What one plan gains on another, and how sure that is."""
+"""The forecast of any fleet, for one city's demand and standard. All advice is judged by it."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from stationplan.estimation.intervals import Z_90, gain_interval
+from stationplan.arrays import Array
+from stationplan.calls.force import Force
+from stationplan.estimation.attainment import Attainment, FirstArrival, WholeForce
+from stationplan.estimation.intervals import Gain, gain_interval
 from stationplan.estimation.optimism import Optimism
+from stationplan.places.zones import limit_at
+from stationplan.planning.plan import Plan
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.empirical import Empirical
+from stationplan.simulation.dispatch_order import dispatch_order
+from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.response_force import EffectiveResponseForce, most_units
 from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
 
-_TARGET_SD = 0.15  # of a gain, as a share of it
 
+@dataclass(frozen=True, eq=False)
+class Evaluator:
+    problem: Problem  # gives the times, the demand and the standard
+    forecast: Forecast
+    today: Units
+    aim: Force | None = None  # by which a fleet is judged, in place of the first arrival
+    _shares: dict[Any, float] = field(default_factory=dict, init=False, repr=False)
 
-class Gain(NamedTuple):
-    gain: float  # as a share of all demand
-    low: float
-    high: float
+    def with_forecast(self, forecast: Forecast) -> "Evaluator":
+        return replace(self, forecast=forecast)
 
+    # --- Fleets
 
-def gain(problem: Problem, plan: Arrivals, before: Arrivals, chosen: int = 0) -> Gain:
-    """Return the gain and its interval. So many of the plan's sites were `chosen` by a search."""
-    assert problem.forecast
-    found = problem.share(plan) - problem.share(before)
-    if abs(found) < 1e-12:
-        return Gain(0, 0, 0)
-    low, high = gain_interval(problem.forecast, plan, before, problem.weight, problem.limit)
-    if chosen and problem.forecast.sampled_demand:
-        if (key := ("optimism", problem.times, problem.minutes)) not in problem.memo:
-            problem.memo[key] = Optimism(problem)
-        low -= problem.memo[key].of(chosen)
-    old, new = (
-        np.bincount(each.ranking.posts, minlength=len(problem.ids)) for each in (before, plan)
-    )
-    least = 0 if (new >= old).all() else -1  # more units lose nothing, and fewer gain nothing
-    most = 0 if (new <= old).all() else 1
-    return Gain(found, min(max(low, least), found), max(min(high, most), found))
+    def posts(self, sites: Array) -> Array:
+        """Return each of these sites once for each unit that it has today, or would if built."""
+        units = np.maximum(self.today.by_site(len(self.problem.ids)), 1)
+        return np.repeat(sites, units[sites])
 
+    def units_at(self, posts: Array) -> Units:
+        """Return a unit at each of these sites. Today's keep their types, crews and hours."""
+        return Units.at(posts, self.today)
 
-def gain_at_target(problem: Problem, after: Units, before: Units) -> Gain:
-    """Return the gain in the share of the problem's `aim`."""
-    assert problem.forecast and problem.aim
-    found = problem.score(after) - problem.score(before)
-    spread = problem.forecast.spread
-    variance = (_TARGET_SD * found) ** 2
-    if isinstance(spread, Empirical):  # a gain is the few calls that were late, and no longer are
-        variance += abs(found) / min(spread.calls, problem.weight_of(problem.aim).sum()) / 4
-    half = Z_90 * float(np.sqrt(variance))
-    return Gain(found, max(found - half, min(found, 0)), found + half)
+    def units_of(self, plan: Plan) -> Units:
+        if plan.units:
+            return plan.units
+        sites = np.sort(plan.sites)
+        if counts := plan.by_site.get("units"):
+            return self.units_at(np.repeat(sites, [counts[site] for site in sites]))
+        return self.units_at(self.posts(sites))
+
+    # --- By the distribution of times alone, as if no unit were ever busy
+
+    def chance(self, map_minutes: Array, districts: Any = slice(None)) -> Array:
+        """Return the chance of being in time for trips to these districts; by default one each."""
+        limit = self.problem.limit
+        return self.forecast.chance(map_minutes, limit_at(limit, districts), districts)
+
+    def chances(self, map_minutes: sparse.csr_array) -> sparse.csr_array:
+        """Return the same for the entries of a matrix, which has a column for each district."""
+        chances = map_minutes.copy()
+        chances.data = self.chance(map_minutes.data, map_minutes.indices)
+        return chances
+
+    def expected_weight(self, sites: Array) -> float:
+        nearest_minutes, _ = self.problem.times.nearest(sites)
+        return float(self.problem.weight @ self.chance(nearest_minutes))
+
+    def share_if_never_busy(self, sites: Array) -> float:
+        return self.expected_weight(sites) / self.problem.weight.sum()
+
+    # --- By the simulation
+
+    @cached_property
+    def todays_arrivals(self) -> Arrivals:
+        return self.forecast.arrivals(self.problem.times, self.today)
+
+    def arrivals(self, units: Units) -> Arrivals:
+        """Return who comes where.
+
+        The nearest free unit is not always the best to send: a remote one arrives later than a
+        near one that is about to be free, and leaves its own area bare. No dispatcher would let a
+        further unit do harm so. Where it would, it answers only the districts in which it is first
+        due, or else none.
+        """
+        today = self.today
+        if units.key == today.key:
+            return self.todays_arrivals
+        arrivals = self.forecast.arrivals(self.problem.times, units)
+        if not arrivals.dispatched or not len(today.site) or today.beyond(units).any():
+            return arrivals
+        order = arrivals.order
+        least = self.first_arrival(self.todays_arrivals).share
+        is_further = np.append(units.beyond(today), False)[order.unit]
+        for barred in (is_further & (order.site != order.site[:, :1]), is_further):
+            if self.first_arrival(arrivals).share >= least - 1e-12:
+                break
+            arrivals = self.forecast.arrivals_in(order.without(barred))
+        return arrivals
+
+    def first_arrival(self, arrivals: Arrivals) -> FirstArrival:
+        return FirstArrival(self.forecast, arrivals, self.problem.weight, self.problem.limit)
+
+    def whole_force(self, force: Force, units: Units) -> WholeForce:
+        depth = units.depth(self.forecast.depth + most_units(force, units))
+        order = units.named_in(dispatch_order(self.problem.times, units.site, depth))
+        response = EffectiveResponseForce(force, self.forecast, units, order)
+        return WholeForce(response, self.weight_of(force))
+
+    def weight_of(self, force: Force) -> Array:
+        """Return (districts,) the demand for which a target holds."""
+        calls = self.forecast.target_calls.get(force.name)
+        return self.problem.weight if calls is None or not calls.any() else calls
+
+    def attainment(self, units: Units) -> Attainment:
+        """Return how a fleet does by the aim, or else by its first arrivals."""
+        if self.aim:
+            return self.whole_force(self.aim, units)
+        return self.first_arrival(self.arrivals(units))
+
+    def share(self, units: Units) -> float:
+        """Return the share of `attainment`, which is kept for the next time."""
+        if units.key not in self._shares:
+            self._shares[units.key] = self.attainment(units).share
+        return self._shares[units.key]
+
+    def gain(self, after: Attainment, before: Attainment, chosen_sites: int = 0) -> Gain:
+        """Return what one fleet gains on another. So many of its sites were chosen by a search."""
+        if abs(after.share - before.share) < 1e-12:
+            return Gain(0, 0, 0)
+        gain, low, high = gain_interval(after, before)
+        if chosen_sites and self.forecast.sampled_demand:
+            low -= self._optimism.of(chosen_sites)
+        sites = len(self.problem.ids)
+        more = np.bincount(after.posts, minlength=sites) - np.bincount(
+            before.posts, minlength=sites
+        )
+        least = 0 if (more >= 0).all() else -1  # more units lose nothing
+        most = 0 if (more <= 0).all() and more.any() else 1  # and fewer gain nothing
+        return Gain(gain, min(max(low, least), gain), max(min(high, most), gain))
+
+    @cached_property
+    def _optimism(self) -> Optimism:
+        problem = self.problem
+        gains = self.chances(problem.times.stored[np.flatnonzero(problem.free)])
+        gains.data -= self.chance(self.todays_arrivals.nearest_minutes)[gains.indices]
+        return Optimism(gains, problem.weight)

@@ -1,126 +1,136 @@
-"""The quick estimate of a fleet's share in time, by which plans are screened for the replay."""
+"""The quick estimate of a fleet's share in time, by which plans are screened for the simulation."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.places.zones import limit_at
+from stationplan.planning.evaluator import Evaluator
 from stationplan.simulation.dispatch_order import DispatchOrder, dispatch_order
-from stationplan.simulation.hypercube import STATIONS, estimate
-from stationplan.simulation.units import Shift, Units, handovers, on_duty
-from stationplan.solvers.median.expected_coverage import chances
-from stationplan.solvers.problem import Problem
+from stationplan.simulation.hypercube import STATIONS, chance_of_being_sent
+from stationplan.simulation.units import ALL_DAY, Shift, Units, on_duty, stretch_of, stretch_starts
 from stationplan.travel.times import entry_excess, keep_entries, row_sums
 
-_LEAST_CHANCE = 0.02
+_LEAST_CHANCE = 0.02  # of the best offer's; smaller offers are dropped
+_LEAST_RANK_SHARE = 0.003  # of the calls, for a rank to count in what a further unit adds
 
 
 @dataclass(frozen=True)
 class Estimate:
     """The arrays are (districts, ranks)."""
 
-    worth: float  # the weight that is in time
+    weight_in_time: float
     site: Array
-    sent: Array
-    chance: Array  # of being in time, if sent
+    sent: Array  # the chance of that
+    in_time: Array  # the chance, if sent
+
+
+class _Stretch(NamedTuple):
+    """A part of the day in which no unit comes on or goes off duty."""
+
+    hour: float  # any within it
+    share_of_calls: float
+    load_factor: float  # how many times the day's mean
 
 
 class QuickEstimate:
     """Its districts are those of the problem that have any weight or any work."""
 
-    def __init__(self, problem: Problem, peak: Shift | None = None) -> None:
-        """`peak` is the shift of any further unit that works only part of the day."""
-        assert problem.forecast
-        self.problem = problem
-        self.forecast = problem.forecast
-        self.crews = problem.forecast.crews
-        load = np.zeros(len(problem.weight))
-        if self.crews:
-            load = self.crews.load_by_district(len(load))
-        self.districts = np.flatnonzero((problem.weight > 0) | (load > 0))
-        self.weight = problem.weight[self.districts]
-        self.load = load[self.districts]
+    def __init__(self, evaluator: Evaluator, peak_shift: Shift | None = None) -> None:
+        """`peak_shift` is that of any further unit that works only part of the day."""
+        self.evaluator = evaluator
+        self.requests = evaluator.forecast.requests
+        weight = evaluator.problem.weight
+        load = np.zeros(len(weight))
+        if self.requests:
+            load = self.requests.load_by_district(len(weight))
+        matters = (weight > 0) | (load > 0)
+        self.districts = np.flatnonzero(matters)
+        self.weight = weight[matters]
+        self.load = load[matters]
+        # (sites, districts) the chance of being in time; and for each entry, its map minutes
+        self.offers, self.offer_minutes = self._offers(matters)
+        self._stretches = self._stretches_of(
+            np.vstack([evaluator.today.shift, peak_shift or ALL_DAY])
+        )
+
+    def _offers(self, matters: Array) -> tuple[sparse.csr_array, Array]:
+        problem = self.evaluator.problem
         longest = float(np.max(problem.limit))
         minutes = problem.times.stored
-        minutes = problem.times.within(longest) if longest > problem.times.horizon else minutes
-        if len(self.districts) < len(load):
-            minutes = keep_entries(
-                minutes, np.isin(np.arange(len(load)), self.districts)[minutes.indices]
-            )
-        offers = chances(problem, minutes)
+        if longest > problem.times.horizon:
+            minutes = problem.times.within(longest)
+        if not matters.all():
+            minutes = keep_entries(minutes, matters[minutes.indices])
+        offers = self.evaluator.chances(minutes)
         useful = offers.data > _LEAST_CHANCE * offers.data.max(initial=0)
-        # (sites, districts) the chance of being in time; and for each entry, its minutes
         offers = keep_entries(offers, useful)
-        number = np.searchsorted(self.districts, np.arange(len(load)))
-        parts = offers.data, number.astype(np.int32)[offers.indices], offers.indptr
-        self.offers = sparse.csr_array(parts, shape=(len(problem.ids), len(self.districts)))
-        self.offer_minutes = minutes.data[useful]
-        self._stretches = self._stretches_of(
-            np.vstack([problem.todays_units.shift, peak or (0, 24)])
-        )
+        own_number = (np.cumsum(matters) - 1).astype(np.int32)
+        parts = (offers.data, own_number[offers.indices], offers.indptr)
+        shape = (len(problem.ids), len(self.districts))
+        return sparse.csr_array(parts, shape=shape), minutes.data[useful]
 
-    def _stretches_of(self, shifts: Array) -> list[tuple[float, float, float]]:
-        """Return an hour in each stretch of the day, its share of calls, and its load factor."""
-        begins = handovers(shifts)
-        length = np.diff(begins, append=begins[0] + 24) / 24
-        calls = length
-        load = length
-        if (crews := self.crews) and crews.has_hours:
-            stretch = (np.searchsorted(begins, crews.hour, "right") - 1) % len(begins)
-            calls, load = (
-                np.bincount(stretch, each, len(begins)) / max(each.sum(), 1e-9)
-                for each in (crews.watched, crews.busy)
-            )
-        return list(zip(begins + 1e-9, calls, load / length, strict=True))
+    def _stretches_of(self, shifts: Array) -> list[_Stretch]:
+        starts = stretch_starts(shifts)
+        share_of_day = np.diff(starts, append=starts[0] + 24) / 24
+        share_of_calls = share_of_work = share_of_day
+        if self.requests and self.requests.has_hours:
+            stretch = stretch_of(self.requests.hour, starts)
 
-    def of(self, placed: Array, load_factor: float = 1) -> Estimate:
-        """Return the estimate with a unit at each of these sites."""
-        posts = np.sort(placed)
-        times = self.problem.times
-        most_units = int(np.bincount(posts).max(initial=1))
-        if self.crews:
-            sites, which = np.unique(posts, return_inverse=True)
-            minutes = times.from_sites(sites)[:, self.districts][which]
-            ranking = DispatchOrder.of(minutes, posts, STATIONS * most_units)
-            sent = estimate(
-                ranking, self.load * load_factor, self.crews.absence.usual, self.crews.lost
-            )
-        else:  # the second station is ranked too, for what a move would lose
-            ranking = dispatch_order(times, posts, 1 + most_units)
-            ranking = DispatchOrder(
-                posts, ranking.unit[self.districts], ranking.minutes[self.districts]
-            )
-            sent = np.broadcast_to(np.arange(ranking.unit.shape[1]) == 0, ranking.unit.shape) * 1.0
-        chance = self.chance(ranking.minutes, self.districts[:, None])
-        return Estimate(
-            float(self.weight @ (sent * chance).sum(axis=1)), ranking.site, sent, chance
-        )
+            def shares(values: Array) -> Array:
+                return np.bincount(stretch, values, len(starts)) / max(values.sum(), 1e-9)
 
-    def chance(self, minutes: Array, districts: Array) -> Array:
-        return self.forecast.chance(minutes, limit_at(self.problem.limit, districts), districts)
+            share_of_calls = shares(self.requests.opens_urgent)
+            share_of_work = shares(self.requests.busy_minutes)
+        return list(map(_Stretch, starts + 1e-9, share_of_calls, share_of_work / share_of_day))
+
+    def of(self, posts: Array, load_factor: float = 1) -> Estimate:
+        """Return the estimate with a unit at each of these sites, all day."""
+        posts = np.sort(posts)
+        times = self.evaluator.problem.times
+        most_at_a_site = int(np.bincount(posts).max(initial=1))
+        if self.requests:
+            sites, site_of_unit = np.unique(posts, return_inverse=True)
+            minutes = times.from_sites(sites)[:, self.districts][site_of_unit]
+            order = DispatchOrder.of(minutes, posts, STATIONS * most_at_a_site)
+            out_of_service = self.requests.unavailability.usual
+            load = self.load * load_factor
+            sent = chance_of_being_sent(order, load, out_of_service, self.requests.lost)
+        else:  # the second station is listed too, for what a move would lose
+            order = dispatch_order(times, posts, 1 + most_at_a_site)
+            order = DispatchOrder(posts, order.unit[self.districts], order.minutes[self.districts])
+            sent = np.zeros(order.unit.shape)
+            sent[:, 0] = 1
+        in_time = self.evaluator.chance(order.minutes, self.districts[:, None])
+        weight_in_time = float(self.weight @ (sent * in_time).sum(axis=1))
+        return Estimate(weight_in_time, order.site, sent, in_time)
 
     def share(self, units: Units) -> float:
         """Return the share in time, with each unit at work in its own hours."""
-        worth = sum(
-            calls * self.of(units.site[on_duty(units.shift, hour)], load).worth
-            for hour, calls, load in self._stretches
-        )
-        return float(worth / self.weight.sum())
+        weight_in_time = 0.0
+        for hour, share_of_calls, load_factor in self._stretches:
+            at_work = units.site[on_duty(units.shift, hour)]
+            weight_in_time += share_of_calls * self.of(at_work, load_factor).weight_in_time
+        return float(weight_in_time / self.weight.sum())
 
-    def gains(self, found: Estimate) -> Array:
-        """Return, by entry of `offers`, what one more unit adds if it eases no other's load."""
-        at = self.offers.indices
-        share = found.sent * self.weight[:, None]
-        ranks = np.flatnonzero(share.sum(axis=0) > 0.003 * self.weight.sum())
-        gain = (self.weight - share[:, ranks].sum(axis=1))[at]
-        gain *= self.offers.data  # in place, since a large city has millions of entries
+    def gains(self, estimate: Estimate) -> Array:
+        """Return, by entry of `offers`, the weight that one more unit adds if it eases no other."""
+        district = self.offers.indices
+        answered = estimate.sent * self.weight[:, None]
+        ranks = np.flatnonzero(answered.sum(axis=0) > _LEAST_RANK_SHARE * self.weight.sum())
+        gains = (self.weight - answered[:, ranks].sum(axis=1))[district]
+        gains *= self.offers.data  # in place, since a large city has millions of entries
         for rank in ranks:
-            more = entry_excess(self.offers, self.offers.data, found.chance[:, rank])
-            more *= share[:, rank][at]
-            gain += more
-        return gain
+            more = self.above(estimate.in_time[:, rank])
+            more *= answered[:, rank][district]
+            gains += more
+        return gains
+
+    def above(self, chance: Array) -> Array:
+        """Return by how much each entry of `offers` beats (districts,) chances, or 0."""
+        return entry_excess(self.offers, self.offers.data, chance)
 
     def by_site(self, values: Array, weight: Array | None = None) -> Array:
         """Return (sites,) the sums of values by entry of `offers`, times (districts,) weights."""

@@ -1,0 +1,45 @@
+"""Which station to move, and where to."""
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.planning.quick_estimate import Estimate, QuickEstimate
+from stationplan.planning.steps import Step, Steps
+from stationplan.simulation.units import Units
+from stationplan.travel.times import entry_rows
+
+
+def promising_moves(
+    steps: Steps, quick: QuickEstimate, units: Units, estimate: Estimate, count: int
+) -> list[Step]:
+    """Return the best new site for each of so many stations, as if no unit were busy."""
+    unbuilt = steps.unbuilt(units)
+    if not unbuilt.any():
+        return []
+    sites = len(unbuilt)
+    # By district: its first-due station, and its chance with that station and without it.
+    first_due = estimate.site[:, 0]
+    of_others = estimate.site != first_due[:, None]
+    chance_now = estimate.in_time[:, 0]
+    chance_without = np.where(of_others, estimate.in_time, 0).max(axis=1)
+    has_another = (of_others & (estimate.site >= 0)).any(axis=1)
+
+    district = quick.offers.indices
+    gain_beside = quick.weight[district] * quick.above(chance_now)
+    gain_instead = quick.weight[district] * quick.above(chance_without)
+    loss = np.bincount(first_due + 1, quick.weight * (chance_now - chance_without), sites + 1)[1:]
+    # (stations + 1, sites) what a site makes good of that station's own first-due area
+    entries = (first_due[district] + 1, entry_rows(quick.offers))
+    made_good = sparse.csr_array((gain_instead - gain_beside, entries), (sites + 1, sites))
+    as_a_further_station = np.where(unbuilt, quick.by_site(gain_beside), -np.inf)
+
+    moves = []
+    for source in np.flatnonzero(steps.movable(units)):
+        gain = as_a_further_station + made_good[[source + 1]].toarray()[0] - loss[source]
+        # An island's only station stays on it, however little of it is in time.
+        stranded = (first_due == source) & ~has_another & (quick.weight > 0)
+        if stranded.any():
+            gain[quick.by_site(stranded[district]) == 0] = -np.inf
+        if np.isfinite(gain.max()):
+            moves.append((-gain.max(), Step("move", int(gain.argmax()), int(source))))
+    return [step for _, step in sorted(moves)[:count]]

@@ -1,0 +1,63 @@
+"""One case of a run: the problem by map times, its forecast, and what may be bought."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.calls.force import Force
+from stationplan.planning.evaluator import Evaluator
+from stationplan.solvers.limits import SolveLimits
+from stationplan.solvers.problem import Problem
+
+
+@dataclass(frozen=True)
+class Question:
+    problem: Problem
+    evaluator: Evaluator  # with the rough forecast, in a city that has no other
+    minutes: float  # the standard of districts in no zone
+    zone_minutes: Array | None = None  # (districts,); NaN in no zone
+    unit_type: str | None = None  # the one type that is planned, while the others stay
+    prices: dict[str, float] = field(default_factory=dict)  # of each kind of step that is offered
+    peak_hours: int = 12
+    # What a model keeps from one case of its run for the next, such as from budget to budget.
+    carried_over: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def has_forecast(self) -> bool:
+        return not self.evaluator.forecast.is_rough
+
+    def within(self, solve_limits: SolveLimits) -> "Question":
+        return replace(self, problem=replace(self.problem, solve_limits=solve_limits))
+
+    def aimed_at(self, force: Force) -> "Question":
+        return replace(self, evaluator=replace(self.evaluator, aim=force), carried_over={})
+
+    def at_speed(self, factor: float) -> "Question":
+        return self._about(replace(self.problem, times=self.problem.times.at_speed(factor)))
+
+    def for_target(self, force: Force) -> "Question":
+        """Return the question of first arrivals at a target's calls, within its minutes."""
+        weight = self.evaluator.weight_of(force)
+        question = self._about(replace(self.problem, weight=weight, limit=force.minutes))
+        return replace(question, minutes=force.minutes, zone_minutes=None)
+
+    def of_type(self, name: str) -> "Question":
+        """Return the question for one type of unit. Stations that lack it are sites at no cost."""
+        problem = self.problem
+        whole_fleet = self.evaluator.today
+        fleet = whole_fleet.of_type(name)
+        has_one = fleet.by_site(len(problem.ids)) > 0
+        problem = replace(
+            problem,
+            existing=has_one,
+            kept=problem.kept & has_one,
+            cost=np.where(problem.built & ~has_one, 0, problem.cost),
+        )
+        evaluator = Evaluator(problem, self.evaluator.forecast.of_type(name, whole_fleet), fleet)
+        return replace(self, problem=problem, evaluator=evaluator, unit_type=name, carried_over={})
+
+    def _about(self, problem: Problem) -> "Question":
+        evaluator = replace(self.evaluator, problem=problem)
+        return replace(self, problem=problem, evaluator=evaluator, carried_over={})
