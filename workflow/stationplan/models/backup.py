@@ -11,7 +11,9 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Backup
+from stationplan.models.shared.counts import sites_left
 from stationplan.places.zones import Limit
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import (
     most_coverage,
     narrowed,
@@ -23,13 +25,13 @@ from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.solvers.tie_breaking import settle
 
 
 def solve(problem: Problem, run: Backup, add: int) -> Plan:
-    count = problem.spare(add)
+    count = sites_left(problem, add)
     minutes = run.backup_minutes or problem.limit
     free, cover, left, already = open_demand(problem)
     # No site is dropped as dominated here: it may be the better second engine.

@@ -9,22 +9,23 @@ from dataclasses import replace
 
 from stationplan.config.runs import Close
 from stationplan.errors import InputError
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 from stationplan.solvers.tie_breaking import settle, top_up
 from stationplan.words import counted
 
 
 def solve(problem: Problem, run: Close, remove: int) -> Plan:
     existing = problem.existing
-    pinned = existing & problem.insisted
+    pinned = existing & problem.required
     closable = int((existing & ~pinned).sum())
     if remove > closable:
         raise InputError(f"only {counted(closable, 'station')} can close. Lower `remove`.")
     if (existing & problem.forbidden).sum() > remove:
         raise InputError("`forbid` names more stations than are to close. Raise `remove`.")
     loose = replace(
-        problem, kept=pinned, forbidden=problem.forbidden | (~existing & ~problem.required)
+        problem, kept=pinned, forbidden=problem.forbidden | (~existing & ~problem.must_open)
     )
     choice = most_coverage(loose, closable - remove)
     chosen = top_up(loose, choice.sites, loose.free, closable - remove - len(choice.sites))

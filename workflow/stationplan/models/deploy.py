@@ -14,88 +14,110 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.config.runs import MOST_UNITS, Deploy
-from stationplan.planning.deployment import Deployment, DeploymentSearch, units_moved
-from stationplan.solvers.fleet.placement import Fleet
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.models.shared.counts import sites_left
+from stationplan.models.shared.fleet import fleet_plan, fleet_problem
+from stationplan.planning.deployment import Deployer, Deployment
+from stationplan.planning.plan import Plan
+from stationplan.planning.question import Question
+from stationplan.planning.search import Search
+from stationplan.solvers.fleet.placement import FleetProblem
 from stationplan.words import counted, percent
+
+FleetOf = Callable[[int], FleetProblem]  # given its size
+_MOST_IN_VAIN = 5  # further units, one after another, that gain nothing
 
 
 def solve(
-    problem: Problem,
+    question: Question,
     run: Deploy,
     units: int | None = None,
     share: float | None = None,
     add: int | None = None,
 ) -> Plan:
-    staying = problem.posts(np.flatnonzero(problem.kept & (add is not None)))
+    problem = question.problem
+    staying = np.empty(0, dtype=int)
+    if add is not None:
+        sites_left(problem, add)
+        staying = question.evaluator.posts(np.flatnonzero(problem.kept))
+        units = len(staying) + add
+        if not units:
+            return Plan(staying, "heuristic", 0, summary={"units": 0, "units_moved": 0})
 
-    def fleet_of(size: int) -> Fleet:
+    def fleet_of(size: int) -> FleetProblem:
         per_site = run.max_per_site and max(run.max_per_site, np.bincount(staying).max(initial=0))
-        fleet = Fleet.of(problem, size, per_site, run.existing_only, np.array([0.0, 1.0]))
+        fleet = fleet_problem(problem, size, per_site, run.existing_only, np.array([0.0, 1.0]))
         return replace(fleet, staying=staying)
 
-    if add is not None:
-        problem.spare(add)
-        if not (units := len(staying) + add):
-            return Plan(staying, "heuristic", 0, summary={"units": 0, "units_moved": 0})
-    search = DeploymentSearch(problem)
+    deployer = Deployer(Search(question))
     if units:
-        best = search.best(fleet_of(units))
+        best = deployer.best(fleet_of(units))
         objective = best.share * problem.weight.sum()
     else:
         assert share
-        found = _fewest(search, fleet_of, run.max_per_site, share)
-        if isinstance(found, str):
-            return Plan.infeasible(
-                problem, f"No fleet was found that reaches {percent(share)} in time: {found}."
-            )
-        best = found
-        objective = len(found.placed)
-    plan = fleet_of(len(best.placed)).plan(best.placed, 0, False)
-    plan.summary["units_moved"] = units_moved(problem, best.placed)
+        smallest = _smallest_fleet(deployer, fleet_of, run.max_per_site, share)
+        if isinstance(smallest, str):
+            why = f"No fleet was found that reaches {percent(share)} in time: {smallest}."
+            return Plan.infeasible(problem, why)
+        best = smallest
+        objective = len(best.placed)
+    plan = fleet_plan(fleet_of(len(best.placed)), best.placed, 0, False, run.existing_only)
+    plan.summary["units_moved"] = deployer.units_moved(best.placed)
     return replace(plan, status="heuristic", objective=float(objective), bound=None)
 
 
-def _fewest(
-    search: DeploymentSearch, fleet_of: Callable[[int], Fleet], per_site: int | None, share: float
+def _smallest_fleet(
+    deployer: Deployer, fleet_of: FleetOf, per_site: int | None, share: float
 ) -> Deployment | str:
     """Return the smallest fleet found that reaches the share, or why there is none."""
-    problem = search.problem
-    smallest = fleet_of(max(int(problem.insisted.sum()), 1))
-    sites = np.flatnonzero(~smallest.problem.forbidden)
-    ceiling = problem.expected_weight(sites) / problem.weight.sum()
+    least = fleet_of(max(int(deployer.problem.required.sum()), 1))
+    sites = np.flatnonzero(~least.problem.forbidden)
+    ceiling = deployer.evaluator.share_if_never_busy(sites)
     if ceiling < share:
         return f"a free unit at every allowed site would reach only {percent(ceiling)}"
-    most = min(MOST_UNITS, len(sites) * (per_site or MOST_UNITS))
-    placed = search.filled(smallest, smallest.required)
-    growing = problem.solve_limits.part(0.4)
-    while (
-        len(placed) < most and search.quick.of(placed).worth < (share - 0.02) * problem.weight.sum()
-    ):
+    most_units = min(MOST_UNITS, len(sites) * (per_site or MOST_UNITS))
+
+    # Come near the share by the quick estimate, and go on from there by the simulation.
+    placed = deployer.filled(least, least.fixed)
+    growing = deployer.problem.solve_limits.part(0.4)
+    while len(placed) < most_units and deployer.estimate(placed) < share - 0.02:
         if growing.seconds_left:
-            placed = search.filled(fleet_of(len(placed) + 1), placed)
+            placed = deployer.filled(fleet_of(len(placed) + 1), placed)
         else:
-            placed = search.hastily_filled(fleet_of(_a_tenth_more(placed, most)), placed)
-    best = search.best(fleet_of(len(placed)), placed)
+            placed = deployer.hastily_filled(fleet_of(_a_tenth_more(placed, most_units)), placed)
+    best = deployer.best(fleet_of(len(placed)), placed)
     if best.share >= share:
-        while len(best.placed) > smallest.units and search.has_time:
-            kept = range(len(smallest.required), len(best.placed))
-            fewer = max(
-                (np.delete(best.placed, at) for at in kept),
-                key=lambda placement: search.quick.of(placement).worth,
-            )
-            rival = search.best(fleet_of(len(fewer)), fewer)
-            if rival.share < share:
-                break
-            best = rival
-    stalled = 0
+        return _with_fewer(deployer, fleet_of, least, best, share)
+    return _with_more(deployer, fleet_of, most_units, best, share)
+
+
+def _with_fewer(
+    deployer: Deployer, fleet_of: FleetOf, least: FleetProblem, best: Deployment, share: float
+) -> Deployment:
+    """Take one unit away at a time, for as long as the rest reach the share."""
+    while len(best.placed) > least.units and deployer.has_time:
+        movable = range(len(least.fixed), len(best.placed))
+        fewer = max((np.delete(best.placed, unit) for unit in movable), key=deployer.estimate)
+        rival = deployer.best(fleet_of(len(fewer)), fewer)
+        if rival.share < share:
+            break
+        best = rival
+    return best
+
+
+def _with_more(
+    deployer: Deployer, fleet_of: FleetOf, most_units: int, best: Deployment, share: float
+) -> Deployment | str:
+    """Add units until they reach the share; or return where they stop."""
+    requests = deployer.evaluator.forecast.requests
+    in_vain = 0
     while best.share < share:
-        if len(best.placed) == most or stalled == 5:
-            return f"with {counted(len(best.placed), 'unit')} it stops at {percent(best.share)}"
-        size = len(best.placed) + 1 if search.has_time else _a_tenth_more(best.placed, most)
-        larger = search.best(fleet_of(size), best.placed)
-        carried = not search.crews or search.crews.load < len(best.placed)
-        stalled = stalled + 1 if carried and larger.share < best.share + 2e-5 else 0
+        size = len(best.placed)
+        if size == most_units or in_vain == _MOST_IN_VAIN:
+            return f"with {counted(size, 'unit')} it stops at {percent(best.share)}"
+        next_size = size + 1 if deployer.has_time else _a_tenth_more(best.placed, most_units)
+        larger = deployer.best(fleet_of(next_size), best.placed)
+        carries_its_load = not requests or requests.load < size
+        in_vain = in_vain + 1 if carries_its_load and larger.share < best.share + 2e-5 else 0
         best = larger
     return best
 

@@ -11,19 +11,21 @@ import numpy as np
 
 from stationplan.config.runs import CURRENT, Evaluate
 from stationplan.errors import InputError
+from stationplan.planning.plan import Plan
+from stationplan.planning.question import Question
 from stationplan.solvers.covering.set_cover import cover_all
-from stationplan.solvers.problem import Plan, Problem
 from stationplan.words import listed
 
 
-def solve(problem: Problem, run: Evaluate) -> Plan:
+def solve(question: Question, run: Evaluate) -> Plan:
+    problem = question.problem
     opened = np.isin(problem.ids, run.open)
     if (both := opened & problem.forbidden).any():
         raise InputError(f"`open` and `forbid` both name {problem.ids[both][0]}. Keep one.")
     sites = problem.with_fixed(np.flatnonzero(opened))
     plan = Plan(sites, "evaluated")
     if run.more_units:
-        counts = Counter(problem.posts(sites).tolist())
+        counts = Counter(question.evaluator.posts(sites).tolist())
         more = Counter(int(np.flatnonzero(problem.ids == name)[0]) for name in run.more_units)
         if shut := [problem.ids[site] for site in more if site not in counts]:
             raise InputError(
@@ -31,7 +33,7 @@ def solve(problem: Problem, run: Evaluate) -> Plan:
             )
         plan.by_site["units"] = dict(counts + more)
     if run.name != CURRENT:
-        counting = replace(problem, cost=np.ones(len(problem.ids)), insisted=np.zeros_like(opened))
+        counting = replace(problem, cost=np.ones(len(problem.ids)), required=np.zeros_like(opened))
         choice = cover_all(counting)
         kept = int(problem.kept.sum())
         fewest = kept + len(choice.sites)

@@ -12,37 +12,55 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import Expected
+from stationplan.models.shared.counts import sites_left
 from stationplan.models.shared.relocation import best_moves
+from stationplan.planning.plan import Plan
+from stationplan.planning.question import Question
 from stationplan.simulation.dispatch_order import dispatch_order
 from stationplan.solvers.median.expected_coverage import most_expected_coverage
-from stationplan.solvers.problem import Choice, Plan, Problem
+from stationplan.solvers.problem import Choice, Problem
 
 
-def solve(problem: Problem, run: Expected, add: int = 0, move: int = 0) -> Plan:
-    if not move and not (run.move and (problem.existing & problem.forbidden).any()):
-        count = problem.spare(add)
-        choice = most_expected_coverage(problem, count)
-        sites = problem.with_fixed(choice.sites)
-        plan = Plan.solved(sites, problem.expected_weight(sites), choice.bound, choice.proved)
-        plan.say_if_short(add - count + len(choice.sites), add, "makes an arrival in time likelier")
+def solve(question: Question, run: Expected, add: int = 0, move: int = 0) -> Plan:
+    must_move = (question.problem.existing & question.problem.forbidden).any()
+    if not move and not (run.move and must_move):
+        return _adding(question, add)
+    plan = _moving(question, move, add)
+    if must_move or not _moves_for_the_worse(question, plan):
         return plan
-    # Of each district's move + 1 nearest stations one must stay, so farther sites never matter.
-    ranked = dispatch_order(problem.times, np.flatnonzero(problem.existing), move + 1).minutes
-    assured = ranked[:, move] if move < ranked.shape[1] else None
-
-    def search(loose: Problem, count: int, most_new: int) -> Choice:
-        return most_expected_coverage(loose, count, most_new, assured)
-
-    plan = best_moves(problem, move, add, search, problem.expected_weight)
-    if (problem.existing & problem.forbidden).any() or not _moves_for_the_worse(problem, plan):
-        return plan
-    staying = solve(problem, run, add)
+    staying = _adding(question, add)
     note = "No station moves: with busy crews allowed for, the best move by the spread alone loses."
     return replace(staying, status="heuristic", bound=plan.bound, notes=[note, *staying.notes])
 
 
-def _moves_for_the_worse(problem: Problem, plan: Plan) -> bool:
-    assert problem.forecast
-    if not problem.forecast.crews or problem.existing[plan.sites].sum() == problem.existing.sum():
+def _adding(question: Question, add: int) -> Plan:
+    problem = question.problem
+    count = sites_left(problem, add)
+    choice = most_expected_coverage(problem, question.evaluator.chance, count)
+    sites = problem.with_fixed(choice.sites)
+    plan = Plan.solved(
+        sites, question.evaluator.expected_weight(sites), choice.bound, choice.proved
+    )
+    plan.say_if_short(add - count + len(choice.sites), add, "makes an arrival in time likelier")
+    return plan
+
+
+def _moving(question: Question, move: int, add: int) -> Plan:
+    problem = question.problem
+    evaluator = question.evaluator
+    # Of each district's move + 1 nearest stations one must stay, so farther sites never matter.
+    nearest = dispatch_order(problem.times, np.flatnonzero(problem.existing), move + 1).minutes
+    assured_minutes = nearest[:, move] if move < nearest.shape[1] else None
+
+    def search(loose: Problem, count: int, most_new: int) -> Choice:
+        return most_expected_coverage(loose, evaluator.chance, count, most_new, assured_minutes)
+
+    return best_moves(problem, move, add, search, evaluator.expected_weight)
+
+
+def _moves_for_the_worse(question: Question, plan: Plan) -> bool:
+    evaluator = question.evaluator
+    existing = question.problem.existing
+    if not evaluator.forecast.requests or existing[plan.sites].sum() == existing.sum():
         return False
-    return problem.share(problem.arrivals(problem.posts(plan.sites))) < problem.share(problem.today)
+    return evaluator.share(evaluator.units_of(plan)) < evaluator.share(evaluator.today)

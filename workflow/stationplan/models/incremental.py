@@ -15,13 +15,17 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Incremental
+from stationplan.models.shared.counts import sites_left
+from stationplan.planning.evaluator import Evaluator
+from stationplan.planning.plan import Plan
+from stationplan.planning.question import Question
 from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, open_demand
 from stationplan.solvers.covering.lagrangian import narrow, site_losses
 from stationplan.solvers.covering.reductions import merge_districts, shrink
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
 from stationplan.solvers.median.expected_coverage import most_expected_coverage
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage, NearestTimes
 
 
@@ -32,13 +36,14 @@ class _Order:
     proved: bool = True
 
 
-def solve(problem: Problem, run: Incremental) -> list[Plan]:
+def solve(question: Question, run: Incremental) -> list[Plan]:
+    problem = question.problem
     steps = max(run.add)
-    spare = problem.spare(steps)
+    spare = sites_left(problem, steps)
     if run.by == "expected":
-        return _by_arrivals(problem, steps)
+        return _by_arrivals(problem, question.evaluator, steps)
     kept = np.flatnonzero(problem.kept)
-    first = _stepwise(problem, kept, problem.required, steps - spare, always=True)
+    first = _stepwise(problem, kept, problem.must_open, steps - spare, always=True)
     rest = _stepwise(problem, np.flatnonzero(problem.fixed), problem.free, spare)
     found = _Order(rest)
     if run.method == "lookahead" and rest:
@@ -57,21 +62,21 @@ def solve(problem: Problem, run: Incremental) -> list[Plan]:
     return plans
 
 
-def _by_arrivals(problem: Problem, steps: int) -> list[Plan]:
+def _by_arrivals(problem: Problem, evaluator: Evaluator, steps: int) -> list[Plan]:
     plans: list[Plan] = []
     order: list[int] = []
     built = problem.kept.copy()
     for step in range(1, steps + 1):
-        owed = problem.required & ~built
+        owed = problem.must_open & ~built
         solve_limits = problem.solve_limits.part(1 / (steps - step + 1))
-        now = replace(problem, kept=built.copy(), insisted=built & False, solve_limits=solve_limits)
-        choice = most_expected_coverage(
-            replace(now, forbidden=~owed & ~built) if owed.any() else now, 1
-        )
+        now = replace(problem, kept=built.copy(), required=built & False, solve_limits=solve_limits)
+        if owed.any():
+            now = replace(now, forbidden=~owed & ~built)
+        choice = most_expected_coverage(now, evaluator.chance, 1)
         order += [*map(int, choice.sites), *np.flatnonzero(owed).tolist()][:1]
         built[order] = True
         sites = np.flatnonzero(built)
-        plan = Plan.solved(sites, problem.expected_weight(sites), choice.bound, choice.proved)
+        plan = Plan.solved(sites, evaluator.expected_weight(sites), choice.bound, choice.proved)
         plan.order = order.copy()
         plan.summary = {"add": step, "method": "greedy", "by": "expected"}
         plan.say_if_short(len(order), step, "makes an arrival in time likelier")

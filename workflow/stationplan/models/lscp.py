@@ -10,10 +10,11 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.config.runs import Lscp
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.partial_cover import cover_share
 from stationplan.solvers.covering.set_cover import cover_all
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.solvers.tie_breaking import settle
 from stationplan.travel.times import SLACK, time_for_share
@@ -48,15 +49,15 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
             lambda others: problem.cost <= budget - problem.cost[others].sum(),
             [least],
         )
-    owed = problem.cost[problem.required].sum()
+    owed = problem.cost[problem.must_open].sum()
     cost = owed + problem.cost[chosen].sum()
     sites = problem.with_fixed(chosen)
     bound = owed + choice.bound
     if run.method == "greedy":
-        plan = Plan(sites, "heuristic", cost, bound, [*np.flatnonzero(problem.required), *chosen])
+        plan = Plan(sites, "heuristic", cost, bound, [*np.flatnonzero(problem.must_open), *chosen])
     else:
         plan = Plan.solved(sites, cost, bound, choice.proved)
-    plan.summary["costs_differ"] = len(set(problem.cost[problem.free | problem.required])) > 1
+    plan.summary["costs_differ"] = len(set(problem.cost[problem.free | problem.must_open])) > 1
     return plan
 
 

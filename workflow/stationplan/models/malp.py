@@ -12,9 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import Malp
+from stationplan.models.shared.fleet import fleet_plan, fleet_problem
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage, progress_of
-from stationplan.solvers.fleet.placement import Fleet
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 from stationplan.words import counted
 
 
@@ -22,8 +23,8 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
     busy = run.busy_share(units)
     depth = max(1, math.ceil(math.log(1 - run.reliability) / math.log(busy) - 1e-9)) if busy else 1
     yields = (np.arange(units + 1) >= depth).astype(float)
-    fleet = Fleet.of(problem, units, run.max_per_site, run.existing_only, yields)
-    start = fleet.required
+    fleet = fleet_problem(problem, units, run.max_per_site, run.existing_only, yields)
+    start = fleet.fixed
     if fleet.per_site >= depth:  # whole teams on the sites of a maximal covering are a good start
         teams = replace(fleet.problem, solve_limits=problem.solve_limits.part(0.3).unwatched)
         start = np.append(
@@ -44,7 +45,7 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
         placed = fleet.improved(fleet.placement(sites, solution.values[x]))
         bound = min(bound, solution.bound)
         proved = solution.proved
-    plan = fleet.plan(fleet.settled(placed), bound, proved)
+    plan = fleet_plan(fleet, fleet.settled(placed), bound, proved, run.existing_only)
     plan.summary |= {"busy": busy, "units_needed": depth}
     if depth > units:
         plan.notes.append(

@@ -8,21 +8,23 @@ import numpy as np
 
 from stationplan.config.runs import Mclp
 from stationplan.errors import InputError
+from stationplan.models.shared.counts import sites_left
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage, open_demand
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.reductions import shrink
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import Choice, Plan, Problem
+from stationplan.solvers.problem import Choice, Problem
 from stationplan.solvers.tie_breaking import settle
 
 
 def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | None = None) -> Plan:
-    count = len(problem.ids) if add is None else problem.spare(add)
+    count = len(problem.ids) if add is None else sites_left(problem, add)
     if budget is None:
         choice = most_coverage(problem, count)
         chosen = settle(problem, choice.sites)
     else:
-        money = budget * (1 + 1e-12) - problem.cost[problem.required].sum()
+        money = budget * (1 + 1e-12) - problem.cost[problem.must_open].sum()
         if money < 0:
             raise InputError(f"the sites in `require` cost more than {budget:g}. Raise `budget`.")
         choice = _within_budget(problem, count, money)

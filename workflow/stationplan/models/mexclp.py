@@ -7,39 +7,40 @@
 Each further unit in reach adds less than the one before, so y needs no integrality.
 """
 
-from dataclasses import replace
-
 import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Mexclp
+from stationplan.models.shared.fleet import fleet_plan, fleet_problem
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, progress_of
 from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.fleet.genetic import evolve
-from stationplan.solvers.fleet.placement import Fleet
-from stationplan.solvers.problem import Choice, Plan, Problem
+from stationplan.solvers.fleet.placement import FleetProblem
+from stationplan.solvers.problem import Choice, Problem
 
 
 def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
     busy = run.busy_share(units)
     yields = 1 - busy ** np.arange(units + 1.0)
-    fleet = Fleet.of(problem, units, run.max_per_site, run.existing_only, yields)
+    fleet = fleet_problem(problem, units, run.max_per_site, run.existing_only, yields)
     if run.method == "exact":
         choice = _exact(fleet)
-        plan = fleet.plan(fleet.settled(choice.sites), choice.bound, choice.proved)
     else:
-        placed = _genetic(fleet, run.seed)
-        bound = _exact(fleet).bound
-        plan = replace(fleet.plan(fleet.settled(placed), bound, False), status="heuristic")
+        choice = Choice(_genetic(fleet, run.seed), _exact(fleet).bound, proved=False)
+    placed = fleet.settled(choice.sites)
+    plan = fleet_plan(fleet, placed, choice.bound, choice.proved, run.existing_only)
+    if run.method != "exact":
+        plan.status = "heuristic"
     plan.summary["busy"] = busy
     return plan
 
 
-def _exact(fleet: Fleet) -> Choice:
+def _exact(fleet: FleetProblem) -> Choice:
     steps = np.diff(fleet.yields)
     solve_limits = fleet.problem.solve_limits
-    found = fleet.tightened(fleet.improved(fleet.required), steps)
+    found = fleet.tightened(fleet.improved(fleet.fixed), steps)
     start = found.placed
     if found.is_enough(solve_limits):
         return Choice(start, found.bound, False)
@@ -60,11 +61,11 @@ def _exact(fleet: Fleet) -> Choice:
     )
 
 
-def _genetic(fleet: Fleet, seed: int) -> Array:
+def _genetic(fleet: FleetProblem, seed: int) -> Array:
     problem = fleet.problem
     sites = np.flatnonzero(~problem.forbidden)
     cover, weight = merge_districts(problem.cover[sites], problem.weight)
-    given = problem.required[sites].astype(int)
+    given = problem.must_open[sites].astype(int)
 
     def fitness(counts: Array) -> Array:
         in_reach = (sparse.csr_array(counts + given) @ cover).toarray().astype(int)

@@ -12,9 +12,13 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Shortening
+from stationplan.models.shared.counts import sites_left
+from stationplan.models.shared.shortest_trips import best_over_reach
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.set_cover import cheapest_cover
-from stationplan.solvers.median.served_districts import Reach, Shortened, best_over_reach
-from stationplan.solvers.problem import Plan, Problem, SolveLimits
+from stationplan.solvers.limits import SolveLimits
+from stationplan.solvers.median.served_districts import Reach, Shortened
+from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import NearestTimes
 from stationplan.solvers.tie_breaking import top_up
 
@@ -23,7 +27,7 @@ _TRIES = 30  # places at which a site is tried for shorter mean trips
 
 
 def solve(problem: Problem, run: Shortening, add: int) -> Plan:
-    count = problem.spare(add)
+    count = sites_left(problem, add)
     everyone = np.ones(len(problem.weight))
     return best_over_reach(
         problem,

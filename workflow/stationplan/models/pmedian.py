@@ -11,18 +11,22 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Shortening
+from stationplan.models.shared.counts import sites_left
+from stationplan.models.shared.shortest_trips import best_over_reach
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import choose
 from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.median.beyond_horizon import Radii
-from stationplan.solvers.median.served_districts import Reach, Shortened, best_over_reach
-from stationplan.solvers.problem import Plan, Problem, SolveLimits
+from stationplan.solvers.median.served_districts import Reach, Shortened
+from stationplan.solvers.problem import Problem
 from stationplan.travel.times import keep_entries
 
 _QUICK_ROUNDS = 2
 
 
 def solve(problem: Problem, run: Shortening, add: int) -> Plan:
-    count = problem.spare(add)
+    count = sites_left(problem, add)
     return best_over_reach(
         problem,
         add,

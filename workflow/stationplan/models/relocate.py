@@ -8,8 +8,9 @@ A station that `forbid` names must go, and uses up a move; one that `require` na
 from stationplan.arrays import Array
 from stationplan.config.runs import Relocate
 from stationplan.models.shared.relocation import best_moves
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 from stationplan.solvers.tie_breaking import settle
 
 

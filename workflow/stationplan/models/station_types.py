@@ -15,13 +15,15 @@ import numpy as np
 
 from stationplan.config.runs import StationTypes
 from stationplan.errors import InputError
+from stationplan.models.shared.counts import sites_left
+from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.cost_frontier import Frontier, Sizes
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 from stationplan.words import counted
 
 
 def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
-    problem.spare(add)
+    sites_left(problem, add)
     capacity = np.array([kind.capacity for kind in run.types])
     total = problem.weight.sum()
     sizes = Sizes(

@@ -1,210 +1,182 @@
 """The best few steps of each kind from today's fleet: options.csv, and which one leads."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from stationplan.estimation.intervals import gain_interval
+from stationplan.estimation import priors
+from stationplan.estimation.attainment import Attainment, FirstArrival
+from stationplan.estimation.intervals import Gain, gain_interval
 from stationplan.places.zones import limit_at
-from stationplan.planning.evaluator import Gain, gain
-from stationplan.planning.steps import GROWTH, KINDS, Step, Steps, plan_of
-from stationplan.results.case import Row
-from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.empirical import Empirical
-from stationplan.simulation.reference import Reference
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.planning.evaluator import Evaluator
+from stationplan.planning.plan import Plan
+from stationplan.planning.search import Search
+from stationplan.planning.steps import KINDS, Step
 from stationplan.travel.times import entry_excess
 
-OPTION_COLUMNS = (
-    "kind", "rank", "site_id", "from_site_id", "hours", "gain", "gain_low", "gain_high",
-    "calls_per_year", "cost", "type", "as_good_as_best",
-)  # fmt: skip
-TURNOUT_MINUTES = 0.5
+Row = dict[str, Any]
 _LISTED = 5
 _SCREENED = 10
-_LEAST_GAIN = 1e-5
-_NEARLY = 0.9  # of the best gain, with which a choice still holds
 
 
 class Advice(NamedTuple):
     options: list[Row]
     facts: Row  # `best`, its row; `lacking`, by kind; and `holds_with_growth` or `holds_at_ends`
-    plan: Plan | None
+    plan: Plan | None  # with the best step taken
 
 
 class _Option(NamedTuple):
     step: Step
-    arrivals: Arrivals | None  # of the first unit, where that is the aim
+    attainment: Attainment
     gain: Gain
 
 
-def advise(steps: Steps, counts_turnout: bool) -> Advice:
-    problem = steps.problem
-    today = steps.problem.todays_units
-    lacking = {kind: steps.lacking(kind) for kind in KINDS}
-    if not len(today.site):
+def advise(search: Search, counts_turnout: bool) -> Advice:
+    """Return the options. `counts_turnout` is whether the study's measure includes it."""
+    evaluator = search.evaluator
+    lacking = _lacking(search, counts_turnout)
+    today = evaluator.attainment(evaluator.today)
+    options = []
+    for kind in KINDS:
+        if kind not in lacking:
+            options += _best_of(kind, search, today)
+    priced = [option for option in options if option.step.kind in search.question.prices] or options
+    best = max(priced, key=lambda each: _value(search, each.step, each.gain.gain), default=None)
+
+    facts: Row = {"lacking": lacking}
+    rows: list[Row] = []
+    for option in options:
+        row = search.steps.row(option.step, option.gain)
+        row["rank"] = 1 + sum(other["kind"] == option.step.kind for other in rows)
+        row["as_good_as_best"] = best is not None and _as_good(best, option)
+        rows.append(row)
+        if option is best:
+            facts["best"] = row
+    if "turnout" not in lacking:
+        gain = _quicker_turnout(evaluator)
+        rows.append(search.steps.row(Step("turnout", -1), gain) | {"rank": 1})
+    if best is None:
+        return Advice(rows, facts, None)
+    if evaluator.forecast.requests:
+        facts |= _with_growth(search, best, priced)
+    is_borrowed = evaluator.forecast.distribution.source == "reference"
+    if is_borrowed and best.step.kind == "station" and not evaluator.aim:
+        facts["holds_at_ends"] = _holds_at_ends(search, best.step.site)
+    return Advice(rows, facts, Plan.of_units(best.step.taken(evaluator.today)))
+
+
+def _lacking(search: Search, counts_turnout: bool) -> dict[str, str]:
+    """Return what the city lacks, for each kind of step that can't be judged."""
+    lacking = {kind: search.steps.lacking(kind) for kind in KINDS}
+    if not len(search.evaluator.today.site):
         lacking |= dict.fromkeys(("unit", "peak_unit", "turnout"), "a station")
-    elif problem.aim:
+    elif search.evaluator.aim:
         lacking["turnout"] = "a study of the first arrival"
     elif not counts_turnout:
         lacking["turnout"] = "`measure: response`, since turnout is no part of travel"
-    options = [option for kind in KINDS if not lacking[kind] for option in _best_of(kind, steps)]
-    facts: Row = {"lacking": {kind: lack for kind, lack in lacking.items() if lack}}
-    priced = [option for option in options if option.step.kind in problem.prices] or options
-    best = max(
-        priced, key=lambda option: _value(problem, option.step, option.gain.gain), default=None
-    )
-    rows: list[Row] = []
-    for option in options:
-        rank = sum(row["kind"] == option.step.kind for row in rows) + 1
-        is_equal = best is not None and _as_good(problem, best, option)
-        rows.append(
-            steps.row(option.step, option.gain) | {"rank": rank, "as_good_as_best": is_equal}
-        )
-        if option is best:
-            facts["best"] = rows[-1]
-    if "turnout" not in facts["lacking"]:
-        rows.append(steps.row(Step("turnout", -1), _quicker_turnout(problem)) | {"rank": 1})
-    if best is None:
-        return Advice(rows, facts, None)
-    if steps.quick.crews:
-        facts |= _with_growth(steps, best, priced)
-    if (
-        isinstance(steps.quick.forecast.spread, Reference)
-        and best.step.kind == "station"
-        and not problem.aim
-    ):
-        facts["holds_at_ends"] = _holds_at_ends(steps, best.step.site)
-    return Advice(rows, facts, plan_of(best.step.taken(today)))
+    return {kind: lack for kind, lack in lacking.items() if lack}
 
 
-def _best_of(kind: str, steps: Steps) -> list[_Option]:
-    problem = steps.problem
-    today = steps.problem.todays_units
-
-    def screened(found: list[Step], count: int) -> list[Step]:
-        if len(found) <= count:
-            return found
-        return sorted(found, key=lambda step: -steps.estimate(step.taken(today)))[:count]
-
-    if problem.aim:
-        found = list(steps.promising(today, {kind: _LISTED - 1}))
-        return _listed(
-            [_Option(step, None, steps.gain(step.taken(today), today, step)) for step in found]
-        )
-    # Only busy crews can make a step better or worse than it promises.
-    tried = _SCREENED if steps.quick.crews else 1
-    if kind == "station":
-        first = screened(steps.close_rivals(today, tried), 1)
-        found = steps.beside(first[0], today, _LISTED) if first else []
-    else:
-        found = screened(list(steps.promising(today, {kind: max(tried, _LISTED)})), _LISTED)
+def _best_of(kind: str, search: Search, today: Attainment) -> list[_Option]:
+    evaluator = search.evaluator
     options = []
-    for step in found:
-        arrivals = problem.arrivals(step.taken(today))
-        options.append(
-            _Option(step, arrivals, gain(problem, arrivals, problem.today, step.opens_a_site))
-        )
-    return _listed(options)
+    for step in _finalists(kind, search):
+        after = evaluator.attainment(step.taken(evaluator.today))
+        gain = evaluator.gain(after, today, chosen_sites=step.opens_a_site and not evaluator.aim)
+        if gain.gain > priors.LEAST_GAIN:
+            options.append(_Option(step, after, gain))
+    return sorted(options, key=lambda option: -option.gain.gain)[:_LISTED]
 
 
-def _listed(options: list[_Option]) -> list[_Option]:
-    gaining = (option for option in options if option.gain.gain > _LEAST_GAIN)
-    return sorted(gaining, key=lambda option: -option.gain.gain)[:_LISTED]
+def _finalists(kind: str, search: Search) -> list[Step]:
+    """Return the steps of one kind that are worth a simulation."""
+    today = search.evaluator.today
+    if search.evaluator.aim:
+        return list(search.promising(today, {kind: _LISTED - 1}))
+    # Only busy units can make a step better or worse than it promises.
+    screened = _SCREENED if search.evaluator.forecast.requests else 1
+    if kind != "station":
+        steps = list(search.promising(today, {kind: max(screened, _LISTED)}))
+        return search.shortlist(steps, today, _LISTED)
+    # The best new station, however near its rivals are; and then others that are no copies of it.
+    among = search.steps.sites_for(kind, today)
+    rivals = [Step(kind, site) for site in search.best_sites(today.site, among, screened)]
+    (best,) = search.shortlist(rivals, today, 1)
+    sites = search.distinct_sites(today.site, among, _LISTED, first=best.site)
+    return [Step(kind, site) for site in sites]
 
 
-def _value(problem: Problem, step: Step, share: float) -> float:
+def _value(search: Search, step: Step, gain: float) -> float:
     """Return a gain for its cost, where there are prices."""
-    return share / problem.prices.get(step.kind, 1)
+    return gain / search.question.prices.get(step.kind, 1)
 
 
-def _as_good(problem: Problem, best: _Option, other: _Option) -> bool:
+def _as_good(one: _Option, other: _Option) -> bool:
     """Return whether their gains can't be told apart."""
-    assert problem.forecast
-    if other.gain.gain > best.gain.gain:
-        best, other = other, best
-    # With no log, nothing tells how far a site's own roads may differ from the map's.
-    alike = 0.95 if isinstance(problem.forecast.spread, Empirical) else 0.85
-    if other.gain.gain >= alike * best.gain.gain:
+    better, worse = sorted((one, other), key=lambda option: -option.gain.gain)
+    has_log = better.attainment.distribution.sample
+    alike = priors.ALIKE_WITH_A_LOG if has_log else priors.ALIKE_WITH_NO_LOG
+    if worse.gain.gain >= alike * better.gain.gain:
         return True
-    if not (best.arrivals and other.arrivals):
-        return other.gain.gain >= best.gain.low
-    low, _ = gain_interval(
-        problem.forecast, best.arrivals, other.arrivals, problem.weight, problem.limit
-    )
-    return low <= 0 and other.gain.high >= best.gain.low
+    if not isinstance(better.attainment, FirstArrival):  # two forces have no paired interval
+        return worse.gain.gain >= better.gain.low
+    lead = gain_interval(better.attainment, worse.attainment)
+    return lead.low <= 0 and worse.gain.high >= better.gain.low
 
 
-def _quicker_turnout(problem: Problem) -> Gain:
+def _quicker_turnout(evaluator: Evaluator) -> Gain:
     """Return the gain if every crew set off sooner, which is that of a longer standard."""
-    today = problem.today
-    turnout = problem.times.turnout
-    saved = (
-        min(TURNOUT_MINUTES, float(np.median(turnout[problem.existing])))
-        if turnout is not None
-        else 0
+    problem = evaluator.problem
+    saved_minutes = 0.0
+    if problem.times.turnout is not None:
+        usual = float(np.median(problem.times.turnout[problem.existing]))
+        saved_minutes = min(priors.QUICKER_TURNOUT_MINUTES, usual)
+    arrivals = evaluator.todays_arrivals
+    after = FirstArrival(
+        evaluator.forecast, arrivals, problem.weight, problem.limit + saved_minutes
     )
-
-    def under(arrivals: Arrivals) -> float:
-        return arrivals.share(problem.weight, problem.limit + saved) - problem.share(arrivals)
-
-    found = under(today)
-    spread = today.spread
-    if isinstance(spread, Empirical):  # it rests on the few calls that were late by so little
-        half = 1.645 * np.sqrt(found * (1 - found) / spread.calls + (0.05 * found) ** 2)
-        return Gain(found, max(found - half, 0), found + half)
-    others = [found, *(under(replace(today, spread=guess)) for guess in spread.guesses)]
-    return Gain(found, min(others), max(others))
+    return evaluator.gain(after, evaluator.first_arrival(arrivals))
 
 
-def _with_growth(steps: Steps, best: _Option, options: list[_Option]) -> Row:
-    """Return the best step's gain with a fifth more calls, and any that then beats it."""
-    problem = replace(steps.problem, forecast=steps.quick.forecast.grown(GROWTH))
-    leaders = {option.step.kind: option.step for option in reversed(options)} | {
-        best.step.kind: best.step
-    }
-    today = problem.score(problem.todays_units)
-    gains = {
-        step: problem.score(step.taken(problem.todays_units)) - today for step in leaders.values()
-    }
-    winner = max(gains, key=lambda step: _value(problem, step, gains[step]))
-    values = [_value(problem, step, gains[step]) for step in (best.step, winner)]
+def _with_growth(search: Search, best: _Option, options: list[_Option]) -> Row:
+    """Return the best step's gain with more calls, and any step that then beats it."""
+    busier = search.evaluator.with_forecast(search.evaluator.forecast.grown(priors.GROWTH))
+    leaders = {option.step.kind: option.step for option in reversed(options)}
+    leaders[best.step.kind] = best.step
+    today = busier.share(busier.today)
+    gains = {step: busier.share(step.taken(busier.today)) - today for step in leaders.values()}
+    values = {step: _value(search, step, gain) for step, gain in gains.items()}
+    winner = max(values, key=values.__getitem__)
     return {
         "gain_with_growth": gains[best.step],
-        "holds_with_growth": bool(values[0] >= _NEARLY * values[1]),
-        "best_with_growth": steps.row(winner, Gain(*[gains[winner]] * 3)),
+        "holds_with_growth": bool(values[best.step] >= priors.STILL_HOLDS * values[winner]),
+        "best_with_growth": search.steps.row(winner, Gain(*[gains[winner]] * 3)),
     }
 
 
-def _holds_at_ends(steps: Steps, site: int) -> list[Row]:
-    """Return, for the quickest and the slowest guess, the best site and how near this one comes."""
-    problem = steps.problem
-    quick = steps.quick
-    spread = steps.quick.forecast.spread
-    assert isinstance(spread, Reference)
-    by_share = sorted(
-        spread.guesses,
-        key=lambda guess: (
-            -problem.share(replace(problem.today, spread=guess))
-            if problem.existing.any()
-            else guess.factors[0]
-        ),
-    )
-    limits = limit_at(limit_at(problem.limit, quick.districts), quick.offers.indices)
-    found = []
-    for end, guess in (("quick", by_share[0]), ("slow", by_share[-1])):
-        level = replace(problem.today, spread=guess).chance(problem.limit)
-        offered = guess.chance(quick.offer_minutes, limits)
-        more = entry_excess(quick.offers, offered, level[quick.districts])
-        by_site = quick.by_site(more, quick.weight) * problem.free
-        part = float(by_site[site] / by_site.max()) if by_site.max() > 0 else 1.0
-        found.append(
-            {
-                "end": end,
-                "site_id": problem.ids[by_site.argmax()],
-                "part": part,
-                "holds": part >= _NEARLY,
-            }
+def _holds_at_ends(search: Search, site: int) -> list[Row]:
+    """Return, for the quickest and the slowest times, the best site and how near this one comes."""
+    problem = search.problem
+    quick = search.quick
+    today = search.evaluator.todays_arrivals
+    alternatives = list(today.distribution.alternatives)
+    if problem.existing.any():
+        alternatives.sort(
+            key=lambda other: -today.under(other).share(problem.weight, problem.limit)
         )
-    return found
+    else:
+        alternatives.sort(
+            key=lambda other: other.mean_minutes(np.array([np.max(problem.limit)]))[0]
+        )
+    limits = limit_at(limit_at(problem.limit, quick.districts), quick.offers.indices)
+    rows = []
+    for end, distribution in (("quick", alternatives[0]), ("slow", alternatives[-1])):
+        chance_today = today.under(distribution).chance(problem.limit)[quick.districts]
+        offered = distribution.chance(quick.offer_minutes, limits)
+        more = entry_excess(quick.offers, offered, chance_today)
+        gains = quick.by_site(more, quick.weight) * problem.free
+        part = float(gains[site] / gains.max()) if gains.max() > 0 else 1.0
+        best_id = problem.ids[gains.argmax()]
+        holds = part >= priors.STILL_HOLDS
+        rows.append({"end": end, "site_id": best_id, "part": part, "holds": holds})
+    return rows

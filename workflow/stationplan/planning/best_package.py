@@ -1,0 +1,107 @@
+"""The choice among the packages that the search has found, by the simulation."""
+
+from typing import Any
+
+from stationplan.estimation import priors
+from stationplan.planning.packages import FINALISTS, ROUNDING, Package, Packages
+from stationplan.planning.search import Search
+from stationplan.planning.steps import Step
+from stationplan.simulation.units import Units
+
+_MOST_TRIES = 8  # at the share that is asked for
+_MOST_STEPS_TO_ORDER = 30  # more are in the order of their finding, which is near enough
+
+
+class PackageChoice:
+    """One serves all the budgets of a run, so that they share its search and its simulations."""
+
+    def __init__(self, search: Search, start: Units, required: list[Step]) -> None:
+        self.search = search
+        self.start = start
+        self.packages = Packages(search, start, required)
+        self.judge = search.evaluator
+        # It has draws of its own, so that what chose a package does not judge it.
+        self.chooser = self.judge.with_forecast(self.judge.forecast.redrawn())
+        self._winners: list[Package] = []
+
+    def share(self, package: Package) -> float:
+        return self.judge.share(package.units)
+
+    def within(self, budget: float) -> Package:
+        """Return the package that reaches the most for a budget."""
+        self.packages.grow(budget)
+        best = least = self.packages.least
+        for rival in sorted(self.packages.best_within(budget, FINALISTS), key=lambda p: p.cost):
+            margin = priors.DEARER_PACKAGE_GAIN if rival.cost > best.cost else 0
+            if self.chooser.share(rival.units) > self.chooser.share(best.units) + margin:
+                best = rival
+        # The luck of the draws must not make more money seem to buy less.
+        cheaper = [winner for winner in self._winners if winner.cost <= budget + ROUNDING]
+        best = max([best, least, *cheaper], key=self.share)
+        self._winners.append(best)
+        return best
+
+    def reaching(self, share: float) -> Package:
+        """Return the cheapest package that reaches a share; or else the one that comes nearest."""
+        packages = self.packages
+        nearest = packages.least
+        for _ in range(_MOST_TRIES):
+            # The quick estimate is off by about as much as it was for the last package simulated.
+            aim = share - (self.share(nearest) - nearest.share)
+            packages.grow(share=aim + 0.001)
+            rivals = packages.cheapest_from(aim - 0.001)[:FINALISTS]
+            if not rivals:
+                break
+            best = next((rival for rival in rivals if self._surely_reaches(rival, share)), None)
+            if best and (best is not rivals[0] or best is nearest):
+                return best
+            following = best or rivals[-1]
+            if following is nearest:
+                break
+            nearest = following
+        if self.share(nearest) >= share:
+            return nearest
+        return max(packages.all, key=lambda package: package.share)
+
+    def _surely_reaches(self, package: Package, share: float) -> bool:
+        return min(self.chooser.share(package.units), self.share(package)) >= share
+
+    def in_order(self, package: Package) -> list[Step]:
+        """Return its steps, each the best for its cost once those before it are taken."""
+        left = list(package.steps)
+        if len(left) > _MOST_STEPS_TO_ORDER:
+            return left
+        prices = self.search.question.prices
+        units = self.start
+        ordered = []
+        while len(left) > 1:
+            before = self.search.estimate(units)
+            unopened = {step.site for step in left if step.opens_a_site}
+            gain_for_cost = {
+                step: (self.search.estimate(step.taken(units)) - before) / prices[step.kind]
+                for step in left
+                if step.opens_a_site or step.site not in unopened
+            }
+            step = max(gain_for_cost, key=gain_for_cost.__getitem__)
+            left.remove(step)
+            ordered.append(step)
+            units = step.taken(units)
+        return ordered + left
+
+    def with_growth(self, package: Package) -> dict[str, Any]:
+        """Return its share with more calls, and whether it still holds against any as cheap."""
+        forecast = self.judge.forecast
+        if not (forecast.requests and package.steps):
+            return {}
+        busier = self.judge.with_forecast(forecast.grown(priors.GROWTH))
+        # Busier crews favour units over stations, so the rivals are the best of each mix of kinds.
+        best_of_mix: dict[tuple[str, ...], Package] = {}
+        for rival in self.packages.best_within(package.cost, 200):
+            best_of_mix.setdefault(tuple(sorted(step.kind for step in rival.steps)), rival)
+        share = busier.share(package.units)
+        today = busier.share(busier.today)
+        most = max(busier.share(rival.units) for rival in [package, *best_of_mix.values()][:5])
+        return {
+            "share_with_growth": share,
+            "holds_with_growth": share - today >= priors.STILL_HOLDS * (most - today),
+        }

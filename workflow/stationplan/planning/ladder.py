@@ -1,0 +1,70 @@
+"""About how many new stations each share of demand takes, if each goes where it adds most."""
+
+from typing import Any
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.planning.search import Search
+from stationplan.solvers.covering.best_sites import open_demand
+from stationplan.solvers.covering.greedy import greedy_cover
+from stationplan.solvers.problem import Problem
+
+Row = dict[str, Any]
+_MOST_STATIONS = 1000
+_MOST_SIMULATIONS = 4  # for each share
+
+
+def covered_shares(problem: Problem) -> list[Row]:
+    """Return the share that is covered by map times, with no new station, one, two and so on."""
+    _, cover, left, covered = open_demand(problem)
+    weights = [covered]
+    for site in greedy_cover(cover, left, np.ones(cover.shape[0])):
+        districts = cover.indices[cover.indptr[site] : cover.indptr[site + 1]]
+        weights.append(weights[-1] + left[districts].sum())
+        left[districts] = 0
+    return [{"share_covered": weight / problem.weight.sum()} for weight in weights]
+
+
+def stations_by_forecast(search: Search, shares: tuple[float, ...]) -> list[Row]:
+    """Return, for each of these rising shares, the new stations that the forecast takes."""
+    evaluator = search.evaluator
+    posts = evaluator.today.site
+    today = evaluator.share(evaluator.today)
+    sites, gains = _greedy_order(search, shares[-1] - today)
+    ceiling = evaluator.share_if_never_busy(np.union1d(posts, sites).astype(int))
+    # New stations also ease the crews, so the forecast rises by so many times the greedy gain.
+    ratio = 1.0
+    rows: list[Row] = []
+    for aim in shares:
+        share_with = {0: today}  # by the number of new stations
+        tries = _MOST_SIMULATIONS if today < aim <= ceiling else 0
+        for _ in range(tries):
+            count = min(int(np.searchsorted(today + ratio * gains, aim)) + 1, len(sites))
+            while count in share_with and share_with[count] < aim and count < len(sites):
+                count += 1
+            if count in share_with:
+                break
+            share_with[count] = evaluator.share(evaluator.units_at(np.append(posts, sites[:count])))
+            ratio = (share_with[count] - today) / gains[count - 1]
+        enough = [count for count, share in share_with.items() if share >= aim - 0.001]
+        if enough:
+            rows.append({"new_stations": min(enough), "share": share_with[min(enough)]})
+        else:
+            rows.append({"new_stations": None, "share": None})
+    return rows
+
+
+def _greedy_order(search: Search, wanted: float) -> tuple[list[int], Array]:
+    """Return sites until they gain a little more than is wanted, and what the first few gain."""
+    evaluator = search.evaluator
+    districts = search.quick.districts
+    chance = evaluator.chance(evaluator.todays_arrivals.nearest_minutes[districts], districts)
+    sites: list[int] = []
+    gains = [0.0]
+    for site, gain in search.greedy_sites(chance, search.problem.free):
+        if gains[-1] >= wanted + 0.02 or len(sites) == _MOST_STATIONS:
+            break
+        sites.append(site)
+        gains.append(gains[-1] + gain)
+    return sites, np.array(gains[1:])
