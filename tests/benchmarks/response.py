@@ -53,23 +53,25 @@ def long_log(data, folder):
 
 def crews(data, folder):
     city = staged(folder, **san_francisco(data))
-    random, work = np.random.default_rng(0), city.forecast.crews
+    random, work = np.random.default_rng(0), city.forecast.requests
     drawn = random.integers(len(work.start), size=150_000)
     start = np.sort(random.uniform(0, 365 * 1440, len(drawn)))
     requests = {
         key: getattr(work, key)[drawn]
-        for key in ("call", "busy", "district", "watched", "period", "type")
+        for key in ("call", "busy_minutes", "district", "opens_urgent", "period", "unit_type")
     }
     year = replace(work, start=start, days=365, **requests)
     times, began = city.times["geographic"], time.monotonic()
-    Forecast(city.forecast.spread, year).arrivals(times, np.append(np.arange(42), np.arange(8)))
+    Forecast(city.forecast.distribution, year).arrivals(
+        times, np.append(np.arange(42), np.arange(8))
+    )
     seconds = time.monotonic() - began
     report("a year of 150,000 calls with 50 units, replayed", f"{seconds:.2f} s", seconds <= 2)
     types = np.array(["ENGINE", "TRUCK", "MEDIC"])
     fleet = replace(Units.at(np.arange(100) % 42), type=types[np.arange(100) % 3])
-    typed = replace(year, type=random.choice(types, len(drawn), p=[0.5, 0.15, 0.35]))
+    typed = replace(year, unit_type=random.choice(types, len(drawn), p=[0.5, 0.15, 0.35]))
     began = time.monotonic()
-    Forecast(city.forecast.spread, typed).arrivals(times, fleet)
+    Forecast(city.forecast.distribution, typed).arrivals(times, fleet)
     seconds = time.monotonic() - began
     report("the same with 100 units of three types", f"{seconds:.2f} s", seconds <= 3)
     began = time.monotonic()

@@ -11,9 +11,10 @@ from tests.support.problems import placed, scattered, solved
 
 import stationplan
 from stationplan.simulation.dispatch_order import dispatch_order
-from stationplan.simulation.empirical import Lognormal
+from stationplan.simulation.distribution import Lognormal
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.requests import RequestStream, Unavailability
+from stationplan.simulation.requests import RequestStream
+from stationplan.simulation.unavailability import Unavailability
 from stationplan.travel.times import Times, sparse_minutes
 
 
@@ -53,7 +54,7 @@ def test_a_unit_on_another_island_is_never_sent_and_one_that_is_away_is_recalled
     times, weight = Times(sparse_minutes(np.array([[1, np.inf], [np.inf, 1]]))), np.array([3.0, 1])
     crews = replace(
         RequestStream.made_up(2, 30, weight, True),
-        absence=Unavailability(0.5, recall_minutes=np.ones(2)),
+        unavailability=Unavailability(0.5, recall_minutes=np.ones(2)),
     )
     arrivals = Forecast(Lognormal(0), crews).arrivals(times, np.arange(2))
     assert arrivals.chance(4) == pytest.approx([1 / 1.75, 1 / 1.25], abs=0.01)
@@ -103,7 +104,7 @@ def test_deploy_with_zones_is_within_half_a_point_of_the_best_placement(seed, mo
         for posts in itertools.combinations_with_replacement(range(6), 3)
     }
     forecast = Forecast(Lognormal(0.3), RequestStream.made_up(3, 20, problem.weight, lost=True))
-    plan = solved(replace(problem, forecast=forecast, zone_minutes=limits), "deploy", units=3)
+    plan = solved(replace(problem, limit=limits), "deploy", forecast, units=3)
     assert exact[tuple(sorted(placed(plan)))] > max(exact.values()) - 0.005
     assert plan.objective / problem.weight.sum() == pytest.approx(max(exact.values()), abs=0.01)
 
@@ -188,7 +189,7 @@ def test_plans_meet_the_same_draws():
     times = Times(sparse_minutes(minutes))
     crews = replace(
         RequestStream.made_up(2, 20, problem.weight, True),
-        absence=Unavailability(0.2, recall_minutes=minutes[1:].max(axis=0)),
+        unavailability=Unavailability(0.2, recall_minutes=minutes[1:].max(axis=0)),
     )
     shares = [
         Forecast(Lognormal(0.3), crews)

@@ -11,11 +11,12 @@ from tests.support.logs import START, made_up_log, town_with
 from tests.support.problems import scattered
 from tests.support.towns import degrees
 
+from stationplan.calls.force import Force
 from stationplan.errors import InputError
-from stationplan.simulation.empirical import Lognormal
+from stationplan.planning.evaluator import Evaluator
+from stationplan.simulation.distribution import Lognormal
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.requests import RequestStream
-from stationplan.simulation.response_force import Force
 from stationplan.simulation.units import Units
 
 TYPES = np.array(["E", "T", "E", "T", "E"])
@@ -45,12 +46,13 @@ def test_the_whole_force_equals_an_exact_chain_in_which_calls_take_several_units
     odds = typed_hypercube(minutes, TYPES, weight, rates, 20)
     fleet = replace(Units.at(POSTS), type=TYPES)
     forecast = Forecast(Lognormal(0.3), requests(rates, weight, seed))
-    problem = replace(problem, forecast=forecast, fleet=fleet)
     for wanted in ("T", "ET", "EET"):
         force = Force("", 8, {name: wanted.count(name) for name in wanted})
         exact = share_with(odds, minutes, TYPES, weight, wanted, 8, 0.3)
         assert 0.1 < exact < 0.95
-        assert replace(problem, aim=force, memo={}).score(fleet) == pytest.approx(exact, abs=0.01)
+        assert Evaluator(problem, forecast, fleet, force).share(fleet) == pytest.approx(
+            exact, abs=0.01
+        )
 
 
 MINUTES = np.array([[1, 3, 6], [4, 2, 3], [7, 4, 2.0]])  # from A, B and C
@@ -224,5 +226,5 @@ def test_trips_that_are_slow_together_raise_the_chance_that_all_are_in_time():
     errors = random.multivariate_normal([0, 0], 0.16 * np.array([[1, 0.6], [0.6, 1]]), 100_000)
     typical = np.column_stack([minutes[name == TYPES].min(axis=0) for name in "ET"])
     drawn = (typical[:, None] * np.exp(errors) <= 6).all(axis=2).mean(axis=1)
-    together = replace(problem, forecast=Forecast(Lognormal(0.4), together=0.6))
-    assert together.assembly(force, fleet).chance() == pytest.approx(drawn, abs=0.005)
+    together = Evaluator(problem, Forecast(Lognormal(0.4), error_correlation=0.6), fleet)
+    assert together.whole_force(force, fleet).chance == pytest.approx(drawn, abs=0.005)

@@ -11,7 +11,8 @@ from tests.support.logs import ERRORS, HOMES, made_up_log, town_with, typical_mi
 from tests.support.towns import table
 
 from stationplan.errors import InputError
-from stationplan.estimation.distribution_fit import fit_spread
+from stationplan.estimation.attainment import FirstArrival
+from stationplan.estimation.distribution_fit import fit_distribution
 from stationplan.estimation.intervals import share_interval
 from stationplan.simulation.arrivals import Arrivals
 from stationplan.simulation.dispatch_order import DispatchOrder
@@ -33,10 +34,10 @@ def test_the_interval_holds_the_truth_nine_times_in_ten(calls):
         random = np.random.default_rng(seed)
         typical = TYPICAL.min(axis=0)[random.integers(81, size=calls)]
         minutes = typical * np.exp(ERRORS.rvs(calls, random_state=random))
-        spread = fit_spread(minutes, typical[:, None], np.ones((calls, 1)))
+        spread = fit_distribution(minutes, typical[:, None], np.ones((calls, 1)))
         for name, times in plans.items():
             arrivals = Arrivals(spread, DispatchOrder.of(times, np.arange(len(times)), 1))
-            low, high = share_interval(Forecast(spread), arrivals, np.ones(81), 4)
+            low, high = share_interval(FirstArrival(Forecast(spread), arrivals, np.ones(81), 4))
             held[name] += low <= ERRORS.cdf(np.log(4 / times.min(axis=0))).mean() <= high
     assert all(170 <= count <= 192 for count in held.values()), held
 
@@ -48,8 +49,8 @@ def test_speeds_away_and_spread_are_each_recovered_and_none_counted_twice(tmp_pa
     today = city.outcome.today
     assert today.travel_minutes == pytest.approx(TYPICAL.min(axis=0), rel=0.06)
     # Less than 0.2, since here the nearest goes after all if every free unit is away.
-    assert city.forecast.crews.absence.usual == pytest.approx(0.17, abs=0.03)
-    assert city.forecast.spread.chance(np.array([3.0, 5]), 4) == pytest.approx(
+    assert city.forecast.requests.unavailability.usual == pytest.approx(0.17, abs=0.03)
+    assert city.forecast.distribution.chance(np.array([3.0, 5]), 4) == pytest.approx(
         ERRORS.cdf(np.log([4 / 3, 4 / 5])), abs=0.04
     )
     assert today.summary["share_expected"] == pytest.approx((minutes_of(log) <= 4).mean(), abs=0.02)

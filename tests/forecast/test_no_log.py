@@ -10,7 +10,9 @@ from tests.support.logs import london
 
 from stationplan.errors import InputError
 from stationplan.estimation.from_figures import figures
-from stationplan.simulation.reference import DELAY_MINUTES, FACTORS, Reference, Shape
+from stationplan.estimation.from_keys import REFERENCE_SHAPE
+from stationplan.estimation.priors import REFERENCE_DELAY_MINUTES, REFERENCE_FACTORS
+from stationplan.simulation.reference import Reference
 
 MATRIX = {"m.csv": "d,A,B\nx,1,6\ny,3,4\nz,7,1\n", "s.csv": "id\nA\n"}
 
@@ -26,12 +28,12 @@ def real(data, tmp_path_factory):
 
 def test_one_figure_gives_each_standard_with_constants_from_the_other_cities(real):
     table = squared_misses(real)
-    assert SHAPES[table.sum(axis=1).idxmin()] == Shape()
+    assert SHAPES[table.sum(axis=1).idxmin()] == REFERENCE_SHAPE
     for (name, demand), service in real.items():
         shape = SHAPES[table.drop(columns=name).sum(axis=1).idxmin()]
         for known in service.figures:
             spread = service.fitted(known, shape)
-            guessed = np.array([service.shares(guess) for guess in spread.guesses])
+            guessed = np.array([service.shares(guess) for guess in spread.alternatives])
             miss = np.abs(service.shares(spread) - service.observed).max()
             outside = np.maximum(
                 guessed.min(axis=0) - service.observed, service.observed - guessed.max(axis=0)
@@ -48,14 +50,17 @@ def test_one_figure_gives_each_standard_with_constants_from_the_other_cities(rea
 
 def test_with_nothing_known_the_range_holds_each_city_and_no_narrower_one_does(real):
     def holds(least, most):
-        ends = [Reference((factor,), DELAY_MINUTES, Shape()) for factor in (most, least)]
+        ends = [
+            Reference((factor,), REFERENCE_DELAY_MINUTES, REFERENCE_SHAPE)
+            for factor in (most, least)
+        ]
         return all(
             (service.shares(ends[0]) <= service.observed).all()
             and (service.observed <= service.shares(ends[1])).all()
             for service in real.values()
         )
 
-    least, most = FACTORS
+    least, most = REFERENCE_FACTORS
     assert holds(least, most) and not holds(1.06 * least, most) and not holds(least, most / 1.06)
 
 

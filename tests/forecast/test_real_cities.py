@@ -6,7 +6,7 @@ import pytest
 from tests.support.cities import staged
 from tests.support.logs import san_francisco
 
-from stationplan.estimation.holdout import chance_given, units_out
+from stationplan.estimation.nearest_busy import chance_given_the_busy, units_busy
 from stationplan.places.demand import locate
 
 
@@ -69,7 +69,7 @@ def test_calls_whose_nearest_engine_was_out_are_forecast_without_them(city, data
         today = built.forecast.arrivals(built.times["geographic"], np.arange(len(stations)))
         return (
             rows[rows.timed],
-            units_out(rows, rows[rows.timed], today, rows.district[rows.timed]),
+            units_busy(rows, rows[rows.timed], today, rows.district[rows.timed]),
             today,
         )
 
@@ -82,8 +82,8 @@ def test_calls_whose_nearest_engine_was_out_are_forecast_without_them(city, data
     )
     assert len(blind.log.timed) == len(timed) - busy.sum()
     timed, out, today = calls_and_units_out(blind)
-    forecast = chance_given(
-        today, blind.forecast.crews, timed.district[busy].to_numpy(), out[busy], 4
+    forecast = chance_given_the_busy(
+        today, blind.forecast.requests.unavailability, timed.district[busy].to_numpy(), out[busy], 4
     ).mean()
     observed = (timed.minutes[busy] <= 4).mean()
     print(f"{busy.sum()} calls: observed {observed:.3f}, forecast {forecast:.3f}")

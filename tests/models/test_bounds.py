@@ -18,7 +18,7 @@ from stationplan.solvers.covering.branching import branched_bound
 from stationplan.solvers.covering.kernel_search import best_among
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.highs import Program
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 
 
 @pytest.fixture

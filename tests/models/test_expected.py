@@ -2,7 +2,7 @@ import pytest
 from tests.support.hypercube import chance
 from tests.support.problems import SEEDS, Small
 
-from stationplan.simulation.empirical import Lognormal
+from stationplan.simulation.distribution import Lognormal
 from stationplan.simulation.forecast import Forecast
 
 

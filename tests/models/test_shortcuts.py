@@ -11,7 +11,7 @@ from tests.support.problems import scattered, solved
 from stationplan.solvers.covering.lagrangian import narrow
 from stationplan.solvers.covering.reductions import binding_districts, undominated_sites
 from stationplan.solvers.covering.site_gains import Gains
-from stationplan.solvers.problem import SolveLimits
+from stationplan.solvers.limits import SolveLimits
 
 
 def textbook(cost, rows, low, high):

@@ -11,9 +11,10 @@ from tests.support.cities import make
 from tests.support.problems import scattered, solved
 from tests.support.towns import Town, table
 
+from stationplan.results import recorder
 from stationplan.solvers.highs import Program
+from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.median import expected_coverage
-from stationplan.solvers.problem import SolveLimits
 from stationplan.stages.solving import run
 from stationplan.travel import tiles
 
@@ -27,10 +28,10 @@ class Clock:
         monkeypatch.setattr(time, "monotonic", lambda: self.now)
         solve = run.solve
 
-        def to_the_last_moment(problem, *others):
-            plans = solve(problem, *others)
-            self.searches.append(problem.solve_limits.seconds_left)
-            self.now = problem.solve_limits.deadline
+        def to_the_last_moment(question, *others):
+            plans = solve(question, *others)
+            self.searches.append(question.problem.solve_limits.seconds_left)
+            self.now = question.problem.solve_limits.deadline
             return plans
 
         monkeypatch.setattr(run, "solve", to_the_last_moment)
@@ -78,7 +79,7 @@ def test_time_is_kept_for_the_forecast(tmp_path, monkeypatch, model, cases):
     unhurried = city.solve(model, add=3)
     monkeypatch.setattr("stationplan.solvers.covering.large_problems.SMALL_PAIRS", -1)
     clock = Clock(monkeypatch)
-    clock.slow(run, "measure", 10)
+    clock.slow(recorder, "measure", 10)
     result = city.solve(model, add=3, time_limit_seconds=100)
     assert 80 < clock.now <= 100
     assert len(result.cases) == cases
@@ -91,7 +92,7 @@ def test_a_city_that_is_slow_to_prepare_keeps_time_for_its_measures(tmp_path, mo
     monkeypatch.setattr("stationplan.solvers.covering.large_problems.SMALL_PAIRS", -1)
     clock = Clock(monkeypatch)
     clock.slow(run.insights, "uncoverable", 3)
-    clock.slow(run, "measure", 6)
+    clock.slow(recorder, "measure", 6)
     assert len(city.solve(**keys, time_limit_seconds=100).cases) == 1
     assert 90 < clock.now <= 100
 

@@ -10,12 +10,13 @@ from tests.support.logs import london, san_francisco
 
 from stationplan.config.load import load_city
 from stationplan.config.response import Known
-from stationplan.estimation.from_figures import fit_known
+from stationplan.estimation.from_figures import fit_reference
+from stationplan.estimation.priors import REFERENCE_DELAY_MINUTES
 from stationplan.inputs.calls import read_log
 from stationplan.inputs.tables.reader import Reader
 from stationplan.simulation.arrivals import Arrivals
 from stationplan.simulation.dispatch_order import DispatchOrder
-from stationplan.simulation.reference import DELAY_MINUTES, Reference, Shape
+from stationplan.simulation.reference import Reference, Shape
 
 SHAPES = [
     Shape(*terms)
@@ -34,7 +35,7 @@ class Service(NamedTuple):
         return np.array([(self.minutes <= limit).mean() for limit in self.standards])
 
     def shares(self, spread):
-        arrivals = Arrivals(spread, self.today.ranking)
+        arrivals = Arrivals(spread, self.today.order)
         return np.array([arrivals.share(self.weight, limit) for limit in self.standards])
 
     @property
@@ -47,11 +48,14 @@ class Service(NamedTuple):
         return [Known(mean_minutes=self.minutes.mean()), *shares]
 
     def fitted(self, known, shape):
-        return fit_known(known, self.today, self.weight, DELAY_MINUTES, shape)
+        return fit_reference(known, self.today, self.weight, REFERENCE_DELAY_MINUTES, shape)
 
     def misses(self, shape):
         """Return (figures, standards), as shares. Each time is in proportion to the factor."""
-        plain, found = Arrivals(Reference((1,), DELAY_MINUTES, shape), self.today.ranking), []
+        plain, found = (
+            Arrivals(Reference((1,), REFERENCE_DELAY_MINUTES, shape), self.today.order),
+            [],
+        )
         for known in self.figures:
             modelled = (
                 plain.time_for_share(self.weight, known.share)
@@ -59,7 +63,9 @@ class Service(NamedTuple):
                 else plain.mean_minutes(self.weight)
             )
             found.append(
-                self.shares(plain.spread.slower((known.minutes or known.mean_minutes) / modelled))
+                self.shares(
+                    plain.distribution.slower((known.minutes or known.mean_minutes) / modelled)
+                )
             )
         return found - self.observed
 

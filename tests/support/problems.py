@@ -6,7 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.config.runs import typed_run
+from stationplan.estimation.from_keys import rough_forecast
 from stationplan.models import solve
+from stationplan.planning.evaluator import Evaluator
+from stationplan.planning.question import Question
+from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import Times, sparse_minutes
 
@@ -24,7 +28,7 @@ def problem_of(minutes, standard, weight=None, cost=None):
         standard,
         np.array([f"S{i}" for i in range(sites)], dtype=object),
         np.ones(sites) if cost is None else cost,
-        *[nobody] * 4,
+        *[nobody] * 5,
     )
 
 
@@ -77,20 +81,19 @@ class Small:
             for key, own in (("require", self.require), ("forbid", self.forbid))
         }
         run = typed_run({"model": model, "keep_existing": self.keep, **ids, **keys})
-        problem = problem_of(self.minutes, 3, self.weight, self.cost)
+        problem = problem_of(self.minutes, self.standard, self.weight, self.cost)
         masks = {
+            "built": self.existing,
             "existing": self.existing,
             "kept": self.kept,
-            "insisted": self.require,
+            "required": self.require,
             "forbidden": self.forbid,
         }
         problem = replace(
             problem,
-            forecast=self.forecast,
-            zone_minutes=self.zone_minutes,
             **{key: np.isin(np.arange(len(self.cost)), list(own)) for key, own in masks.items()},
         )
-        plans = solve(problem, run, run.variants()[0])
+        plans = solve(question_of(problem, self.forecast), run, run.variants()[0])
         for plan in plans:
             assert not set(plan.sites) & self.forbid
         return plans if model == "incremental" else plans[0]
@@ -132,6 +135,12 @@ def placed(plan):
     return tuple(site for site, units in plan.by_site["units"].items() for _ in range(units))
 
 
-def solved(problem, model, **keys):
+def question_of(problem, forecast=None):
+    today = Units.at(np.flatnonzero(problem.existing))
+    evaluator = Evaluator(problem, forecast or rough_forecast(None), today)
+    return Question(problem, evaluator, float(np.max(problem.limit)))
+
+
+def solved(problem, model, forecast=None, **keys):
     run = typed_run({"model": model, **keys})
-    return solve(problem, run, run.variants()[0])[-1]
+    return solve(question_of(problem, forecast), run, run.variants()[0])[-1]

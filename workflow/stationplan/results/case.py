@@ -66,6 +66,10 @@ class RunResult:
         """Its minutes, in the order in which the city file lists them."""
         return list(dict.fromkeys(case.summary["minutes"] for case in self.cases))
 
+    def add(self, table: str, rows: list[Row], key: Row | None = None) -> None:
+        """Add rows to a further table, each with the columns of `key` first."""
+        self.tables.setdefault(table, []).extend((key or {}) | row for row in rows)
+
     def main_case(self, minutes: float) -> Case:
         """Return the case that stands for the run: first centre, the city's standard, last size."""
         first = self.cases[0].summary

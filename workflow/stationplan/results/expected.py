@@ -3,14 +3,15 @@
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.calls.periods import PERIOD_NAMES
+from stationplan.estimation.attainment import FirstArrival
 from stationplan.estimation.intervals import share_interval
-from stationplan.estimation.periods import NAMES
 from stationplan.places.zones import limit_of
+from stationplan.planning.evaluator import Evaluator
+from stationplan.planning.question import Question
 from stationplan.results.case import Row
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.reference import Reference
 from stationplan.simulation.units import Units
-from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK
 from stationplan.words import amount, counted, listed
 
@@ -21,91 +22,83 @@ _CURVE = np.array([0.25, 0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.5, 2, 2.5, 3
 _ALWAYS_BUSY = 0.98
 
 
-def units_of(problem: Problem, plan: Plan) -> Units:
-    if plan.units:
-        return plan.units
-    sites = np.sort(plan.sites)
-    counts = plan.by_site.get("units")
-    posts = np.repeat(sites, [counts[site] for site in sites]) if counts else problem.posts(sites)
-    return Units.at(posts, problem.todays_units)
-
-
 def unit_types(units: Units, site: int) -> Row:
     """Return the column that lists a site's units, in a fleet that has types."""
     return {"unit_types": ";".join(units.type[units.site == site])} if units.main_type else {}
 
 
-def expected_measures(problem: Problem, arrivals: Arrivals, chance: Array) -> Row:
+def expected_measures(evaluator: Evaluator, first: FirstArrival) -> Row:
     """Return the summary's columns. The three causes of lateness add up to all that is late."""
-    assert problem.forecast
-    weight = problem.weight / problem.weight.sum()
-    limit = problem.limit
-    low, high = share_interval(problem.forecast, arrivals, problem.weight, limit)
-    nearest = arrivals.ranking.minutes[:, 0]
-    from_home = problem.chance(nearest)
-    too_far = nearest > limit + SLACK
-    found = {
-        "share_expected": float(problem.weight @ chance / problem.weight.sum()),
+    arrivals = first.arrivals
+    low, high = share_interval(first)
+    if_never_busy = evaluator.chance(arrivals.nearest_minutes)
+    too_far = arrivals.nearest_minutes > first.limit + SLACK
+    measures = {
+        "share_expected": first.share,
         "share_expected_low": low,
         "share_expected_high": high,
-        "p90_expected": arrivals.time_for_share(weight, 0.9),
-        "mean_expected": arrivals.mean_minutes(weight),
-        "share_late_far": float(weight @ ((1 - from_home) * too_far)),
-        "share_late_slow": float(weight @ ((1 - from_home) * ~too_far)),
+        "p90_expected": arrivals.time_for_share(first.part, 0.9),
+        "mean_expected": arrivals.mean_minutes(first.part),
+        "share_late_far": float(first.part @ ((1 - if_never_busy) * too_far)),
+        "share_late_slow": float(first.part @ ((1 - if_never_busy) * ~too_far)),
     }
     if arrivals.dispatched:
-        found["share_late_busy"] = float(weight @ (from_home - chance))
-        found["share_from_nearest"] = float(weight @ arrivals.from_nearest())
-    return found
+        measures["share_late_busy"] = float(first.part @ (if_never_busy - first.chance))
+        measures["share_from_nearest"] = float(first.part @ arrivals.from_nearest())
+    return measures
 
 
-def rough_measures(problem: Problem, travel: Array) -> Row:
+def rough_measures(evaluator: Evaluator, map_minutes: Array) -> Row:
     """Return the summary's columns, given each district's time from its nearest station."""
-    assert problem.rough
-    spread = problem.rough.spread
-    weight = problem.weight / problem.weight.sum()
-    assert isinstance(spread, Reference)
+    problem = evaluator.problem
+    part = problem.weight / problem.weight.sum()
+    distribution = evaluator.forecast.distribution
     shares = [
-        float(weight @ each.chance(travel, problem.limit)) for each in (spread, *spread.guesses)
+        float(part @ each.chance(map_minutes, problem.limit))
+        for each in (distribution, *distribution.alternatives)
     ]
     return dict(zip(ROUGH_COLUMNS, (shares[0], min(shares), max(shares)), strict=True))
 
 
-def periods(problem: Problem, arrivals: Arrivals) -> list[Row]:
-    """Return a row for each period of the day that the forecast tells apart."""
-    assert problem.forecast
-    terms = problem.forecast.periods
+def periods(evaluator: Evaluator) -> list[Row]:
+    """Return a row for each period of the day that today's forecast tells apart."""
+    forecast = evaluator.forecast
+    problem = evaluator.problem
+    if not forecast.periods:
+        return []
+    by_period = forecast.by_period(evaluator.todays_arrivals.order, forecast.periods)
     return [
         {
-            "hours": NAMES[number],
-            "share_of_calls": terms[number].share,
-            "share_expected": problem.share(in_period),
-            "mean_expected": in_period.mean_minutes(problem.weight),
-            "speed_factor": 1 / terms[number].pace,
-            "extra_minutes": terms[number].extra_minutes,
+            "hours": PERIOD_NAMES[number],
+            "share_of_calls": period.share,
+            "share_expected": by_period[number].share(problem.weight, problem.limit),
+            "mean_expected": by_period[number].mean_minutes(problem.weight),
+            "speed_factor": 1 / period.pace,
+            "extra_minutes": period.extra_minutes,
         }
-        for number, in_period in problem.forecast.by_period(arrivals.ranking, terms).items()
+        for number, period in forecast.periods.items()
     ]
 
 
-def curve(problem: Problem, arrivals: Arrivals) -> list[list[float]]:
-    """Return the expected share at some other standards, for the report's what-if."""
-    limits = (limit_of(problem.zone_minutes, times * problem.minutes) for times in _CURVE)
-    shares = (arrivals.share(problem.weight, limit) for limit in limits)
-    return [[float(times), share] for times, share in zip(_CURVE, shares, strict=True)]
+def curve(question: Question, arrivals: Arrivals) -> list[list[float]]:
+    """Return the expected share at so many times the standard, for the report's what-if."""
+    points = []
+    for times in _CURVE:
+        limit = limit_of(question.zone_minutes, times * question.minutes)
+        points.append([float(times), arrivals.share(question.problem.weight, limit)])
+    return points
 
 
-def workload(problem: Problem, arrivals: Arrivals, units: Units) -> list[Row]:
+def workload(question: Question, arrivals: Arrivals, units: Units) -> list[Row]:
     """Return a row for each open site."""
-    assert arrivals.dispatched
-    posts = arrivals.ranking.posts
     dispatched = arrivals.dispatched
+    assert dispatched
+    problem = question.problem
+    posts = arrivals.order.posts
+    first_due = arrivals.order.site[:, 0] + 1
     size = len(problem.ids) + 1
-    nearest = arrivals.ranking.site[:, 0] + 1
-    due, answered = (
-        np.bincount(nearest, problem.weight * chance, size)[1:]
-        for chance in (1, arrivals.from_nearest())
-    )
+    due = np.bincount(first_due, problem.weight, size)[1:]
+    answered = np.bincount(first_due, problem.weight * arrivals.from_nearest(), size)[1:]
     return [
         {
             "site_id": problem.ids[site],
@@ -119,18 +112,19 @@ def workload(problem: Problem, arrivals: Arrivals, units: Units) -> list[Row]:
     ]
 
 
-def overload(problem: Problem, arrivals: Arrivals) -> str:
+def overload(evaluator: Evaluator, arrivals: Arrivals) -> str:
     """Return what to say of a load that the units can't carry, or ''."""
-    crews = problem.forecast and problem.forecast.crews
-    posts = arrivals.ranking.posts
-    if not crews or not arrivals.dispatched or not len(posts):
+    requests = evaluator.forecast.requests
+    posts = arrivals.order.posts
+    if not requests or not arrivals.dispatched or not len(posts):
         return ""
-    effect = "many calls are lost" if crews.lost else "the queue of calls grows without end"
-    if crews.load >= len(posts) * (1 - 1e-3):
+    if requests.load >= len(posts) * (1 - 1e-3):
+        effect = "many calls are lost" if requests.lost else "the queue of calls grows without end"
         return (
             f"The fleet can't carry the load: the calls are full-time work for "
-            f"{amount(crews.load)} units, and it has {counted(len(posts), 'unit')}, so {effect}."
+            f"{amount(requests.load)} units, and it has {counted(len(posts), 'unit')}, so {effect}."
         )
-    if len(swamped := np.unique(posts[arrivals.dispatched.busy_share > _ALWAYS_BUSY])):
-        return f"The units at {listed(problem.ids[swamped])} can't carry their load."
+    swamped = np.unique(posts[arrivals.dispatched.busy_share > _ALWAYS_BUSY])
+    if len(swamped):
+        return f"The units at {listed(evaluator.problem.ids[swamped])} can't carry their load."
     return ""

@@ -6,9 +6,10 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
+from stationplan.planning.plan import Plan
 from stationplan.results.case import Case, Row
 from stationplan.results.measures import finite
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.travel.times import SLACK
 
@@ -16,7 +17,7 @@ ALTERNATIVES = 3
 REACH_MINUTES = range(4, 11)
 
 
-def uncoverable(problem: Problem, places: Places, centre: str) -> list[Row]:
+def uncoverable(problem: Problem, places: Places) -> list[Row]:
     """Return the districts that no allowed site reaches in time, with the nearest one."""
     allowed = np.flatnonzero(~problem.forbidden)
     late = np.bincount(problem.cover[allowed].indices, minlength=len(problem.weight)) == 0
@@ -24,8 +25,6 @@ def uncoverable(problem: Problem, places: Places, centre: str) -> list[Row]:
     named = places.districts[["id", "name"]].to_numpy()
     return [
         {
-            "centre": centre,
-            "minutes": problem.minutes,
             "district_id": named[district, 0],
             "name": named[district, 1],
             "weight": problem.weight[district],
@@ -112,13 +111,15 @@ def vote(cases: list[Case], site_ids: list[str], centres: int) -> list[Row]:
         {
             "site_id": site_id,
             "votes": votes[site],
-            "rating": "very reliable"
-            if votes[site] == centres
-            else "reliable"
-            if 2 * votes[site] > centres
-            else "weak",
+            "rating": _rating(votes[site], centres),
             **dict(zip(("minutes", "add", "variant"), key, strict=True)),
         }
         for key, votes in ballots.items()
         for site, site_id in enumerate(site_ids)
     ]
+
+
+def _rating(votes: int, centres: int) -> str:
+    if votes == centres:
+        return "very reliable"
+    return "reliable" if 2 * votes > centres else "weak"

@@ -10,6 +10,7 @@ from stationplan.results.folder import Folder
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.forecast_file import load_forecast_file
 
 
 def load_outcome(city: City, folder: Folder) -> Outcome:
@@ -31,6 +32,6 @@ def load_forecast(
     city: ForecastKeys, folder: Folder, places: Places, network: Network | None
 ) -> Forecast | None:
     if folder.logged or folder.known:
-        return Forecast.load(folder.forecast)
+        return load_forecast_file(folder.forecast)
     weight = places.districts["weight"].to_numpy()
     return forecast_from_keys(city, weight, network.calibration if network else None)

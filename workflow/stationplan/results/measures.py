@@ -7,7 +7,8 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.places.zones import Limit
-from stationplan.planning.evaluator import gain
+from stationplan.planning.plan import Plan
+from stationplan.planning.question import Question
 from stationplan.results.case import Case, Row
 from stationplan.results.expected import (
     EXPECTED_COLUMNS,
@@ -18,10 +19,8 @@ from stationplan.results.expected import (
     overload,
     rough_measures,
     unit_types,
-    units_of,
 )
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.times import SLACK, time_for_share
 from stationplan.words import sentences
 
@@ -63,90 +62,102 @@ def trip_measures(travel: Array, weight: Array, limit: Limit) -> Row:
 
 
 def measure(
-    problem: Problem, plan: Plan, places: Places, labels: Row, arrivals: Arrivals | None
+    question: Question, plan: Plan, places: Places, labels: Row, arrivals: Arrivals | None
 ) -> Case:
-    """Return the case. `labels` holds run, model, centre, minutes, add and variant."""
-    travel, nearest = problem.times.nearest(plan.sites)
+    """Return a plan's case.
+
+    Args:
+        question: that the plan answers.
+        plan: its sites and units.
+        places: for their names and positions.
+        labels: the columns run, model, centre, minutes, add and variant.
+        arrivals: the plan's, in a city that has a forecast.
+    """
+    problem = question.problem
+    evaluator = question.evaluator
+    travel_minutes, nearest = problem.times.nearest(plan.sites)
     is_open = np.isin(np.arange(len(problem.ids)), plan.sites)
-    new = np.flatnonzero(is_open & ~problem.built).tolist()
-    new = [site for site in plan.order if not problem.built[site]] or new
+    new = [site for site in plan.order if not problem.built[site]]
+    new = new or np.flatnonzero(is_open & ~problem.built).tolist()
     coverable = problem.reached(~problem.forbidden) > 0
-    expected = dict.fromkeys((*EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS))
-    chance = np.full(len(travel), np.nan)
-    notes = plan.notes
-    if arrivals:
-        chance = arrivals.chance(problem.limit)
-        expected |= expected_measures(problem, arrivals, chance)
-        chosen = int(problem.free[new].sum()) * (plan.status != "evaluated")
-        expected |= zip(GAIN_COLUMNS, gain(problem, arrivals, problem.today, chosen), strict=False)
-        notes = [*notes, overload(problem, arrivals)]
-    elif problem.rough:
-        expected |= rough_measures(problem, travel)
-    summary = (
-        labels
-        | trip_measures(travel, problem.weight, problem.limit)
-        | {
-            "status": plan.status,
-            "stations": len(plan.sites),
-            "new_stations": len(new),
-            "new_sites": ";".join(problem.ids[new]),
-            "closed_sites": ";".join(problem.ids[problem.existing & ~is_open]),
-            "cost": float(problem.cost[new].sum()),
-            "districts_uncoverable": int((~coverable).sum()),
-            "objective": plan.objective,
-            "bound": plan.bound,
-            "gap": plan.gap,
-            "note": sentences(*notes),
-        }
-        | expected
-        | plan.summary
+    summary = labels | trip_measures(travel_minutes, problem.weight, problem.limit)
+    summary |= {
+        "status": plan.status,
+        "stations": len(plan.sites),
+        "new_stations": len(new),
+        "new_sites": ";".join(problem.ids[new]),
+        "closed_sites": ";".join(problem.ids[problem.existing & ~is_open]),
+        "cost": float(problem.cost[new].sum()),
+        "districts_uncoverable": int((~coverable).sum()),
+        "objective": plan.objective,
+        "bound": plan.bound,
+        "gap": plan.gap,
+        "note": sentences(*plan.notes, overload(evaluator, arrivals) if arrivals else ""),
+    }
+    summary |= dict.fromkeys((*EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS))
+    case = Case(
+        summary=summary,
+        sites=[],
+        open=sorted(plan.sites.tolist()),
+        travel_minutes=travel_minutes,
+        nearest=nearest,
+        coverable=coverable,
+        chance=np.full(len(nearest), np.nan),
+        limit=np.broadcast_to(problem.limit, nearest.shape).astype(float),
     )
-    if problem.elsewhere is not None:
-        summary["type"] = problem.todays_units.main_type
-    if problem.zone_minutes is not None:
-        summary["districts_zoned"] = int(np.isfinite(problem.zone_minutes).sum())
-    limit = np.broadcast_to(problem.limit, travel.shape).astype(float)
-    case = Case(summary, [], sorted(plan.sites.tolist()), travel, nearest, coverable, chance, limit)
     if arrivals:
-        case.expected_curve = curve(problem, arrivals)
-    case.sites = _site_rows(
-        problem,
-        plan,
-        places,
-        case,
-        [*np.flatnonzero(problem.existing | (problem.built & is_open)), *new],
-        is_open,
-    )
+        first = evaluator.first_arrival(arrivals)
+        today = evaluator.first_arrival(evaluator.todays_arrivals)
+        chosen_sites = 0 if plan.status == "evaluated" else int(problem.free[new].sum())
+        summary |= expected_measures(evaluator, first)
+        summary |= zip(GAIN_COLUMNS, evaluator.gain(first, today, chosen_sites), strict=False)
+        case.chance = first.chance
+        case.expected_curve = curve(question, arrivals)
+    else:
+        summary |= rough_measures(evaluator, travel_minutes)
+    summary |= plan.summary
+    if question.unit_type is not None:
+        summary["type"] = question.unit_type
+    if question.zone_minutes is not None:
+        summary["districts_zoned"] = int(np.isfinite(question.zone_minutes).sum())
+    stations = np.flatnonzero(problem.existing | (problem.built & is_open))
+    case.sites = _site_rows(question, plan, places, case, [*stations, *new])
     return case
 
 
 def _site_rows(
-    problem: Problem, plan: Plan, places: Places, case: Case, sites: list[int], is_open: Array
+    question: Question, plan: Plan, places: Places, case: Case, sites: list[int]
 ) -> list[Row]:
-    weight = problem.weight
-    size = len(problem.ids) + 1
-    served, covered, only = (
-        np.bincount(case.nearest + 1, weight * mask, size)[1:]
-        for mask in (True, case.covered, problem.reached(plan.sites) == 1)
-    )
-    units = units_of(problem, plan)
+    problem = question.problem
+
+    def weight_by_nearest_site(districts: Array | bool) -> Array:
+        return np.bincount(case.nearest + 1, problem.weight * districts, len(problem.ids) + 1)[1:]
+
+    served = weight_by_nearest_site(True)
+    covered = weight_by_nearest_site(case.covered)
+    covered_by_it_alone = weight_by_nearest_site(problem.reached(plan.sites) == 1)
+    units = question.evaluator.units_of(plan)
     order = {site: step for step, site in enumerate(plan.order, 1)}
-    names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))
-    return [
-        case.key
-        | {
+    role = np.full(len(problem.ids), "closed", dtype=object)
+    role[plan.sites] = "existing"
+    role[~problem.built] = "new"
+    details = places.sites[["name", "lat", "lon"]].to_numpy()
+    rows = []
+    for site in sites:
+        name, lat, lon = details[site]
+        row = case.key | {
             "site_id": problem.ids[site],
-            "name": names[site],
-            "role": ("existing" if is_open[site] else "closed") if problem.built[site] else "new",
+            "name": name,
+            "role": role[site],
             "order": order.get(site),
             "units": int((units.site == site).sum()),
-            "lat": finite(round(lat[site], 7)),
-            "lon": finite(round(lon[site], 7)),
+            "lat": finite(np.round(lat, 7)),
+            "lon": finite(np.round(lon, 7)),
             "weight_served": served[site],
             "weight_covered": covered[site],
-            "weight_only": only[site],
+            "weight_only": covered_by_it_alone[site],
         }
-        | unit_types(units, site)
-        | {column: values[site] for column, values in plan.by_site.items() if site in values}
-        for site in sites
-    ]
+        row |= unit_types(units, site)
+        row |= {column: values[site] for column, values in plan.by_site.items() if site in values}
+        rows.append(row)
+    return rows

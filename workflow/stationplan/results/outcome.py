@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
 from stationplan.config.stage_keys import PlaceKeys
-from stationplan.estimation.from_figures import Figure, known_doubts
-from stationplan.estimation.from_keys import rough
+from stationplan.estimation.from_figures import Figure, warn_of_figures
+from stationplan.estimation.from_keys import rough_forecast
 from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
 from stationplan.results.breakdown import group_rows, zone_rows
@@ -18,7 +19,6 @@ from stationplan.results.exports import Exports
 from stationplan.results.ladder import ladder
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
-from stationplan.simulation.empirical import Empirical
 from stationplan.simulation.forecast import Forecast
 from stationplan.travel.routes import RoadGraph
 from stationplan.travel.times import SLACK
@@ -119,9 +119,9 @@ class Outcome:
         return [*self.runs, advice] if advice and self.has_advice else self.runs
 
     @cached_property
-    def judged(self) -> Forecast:
+    def forecast_or_rough(self) -> Forecast:
         """The forecast, or else the rough one."""
-        return self.forecast or rough(self.network)
+        return self.forecast or rough_forecast(self.network)
 
     def main(self, run: RunResult) -> Case:
         return run.main_case(self.city.minutes)
@@ -168,7 +168,9 @@ class Outcome:
         found += [*self.places.alarms, *(self.network.alarms if self.network else [])]
         today = self.today
         if self.forecast:
-            found += known_doubts(self.forecast.spread, self.known)
+            with warn.collected() as of_figures:
+                warn_of_figures(self.forecast, self.known)
+            found += of_figures.alarms
         if overload := today.summary["note"]:
             found.append(overload)
         in_reach = self.share_of(today.coverable)
@@ -232,8 +234,9 @@ class Outcome:
                 "length is timed from a mapped speed limit, and any other from its class of road. "
                 "No observed trip or traffic went into them."
             )
-        if self.forecast and isinstance(self.forecast.spread, Empirical) and not self.evidence:
-            trips = counted(round(self.forecast.spread.calls), "trip")
+        sample = self.forecast.distribution.sample if self.forecast else None
+        if sample and not self.evidence:
+            trips = counted(round(sample.calls), "trip")
             found.append(
                 f"The spread of times rests on {trips}, and is checked against no log. If they are "
                 "map look-ups, and not real responses, the expected shares are still too high."

@@ -30,16 +30,15 @@ def write_provenance(outcome: Outcome, origin: Row, horizon: float, path: Path) 
             "columns": evidence.headers,
             "share_from_nearest": evidence.from_nearest,
         }
-    if not outcome.forecast:
-        facts["rough"] = outcome.judged.spread.as_json()
+    distribution = outcome.forecast_or_rough.distribution
+    facts["spread" if outcome.forecast else "rough"] = distribution.for_provenance()
     if outcome.forecast:
-        crews = outcome.forecast.crews
-        facts["spread"] = outcome.forecast.spread.as_json()
-        facts["crews"] = crews and {
-            "load": crews.load,
-            "away": crews.absence.usual,
-            "replayed": crews.replayed,
-            "inferred": crews.inferred,
+        requests = outcome.forecast.requests
+        facts["crews"] = requests and {
+            "load": requests.load,
+            "away": requests.unavailability.usual,
+            "replayed": requests.from_log,
+            "inferred": requests.busy_is_inferred,
         }
     save_json(
         path,

@@ -4,9 +4,10 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
+from stationplan.planning.plan import Plan
 from stationplan.results.case import Row
 from stationplan.results.measures import trip_measures
-from stationplan.solvers.problem import Plan, Problem
+from stationplan.solvers.problem import Problem
 
 _EARTH_M = 6_371_000
 _COMPARED = ("share_covered", "mean_minutes", "max_minutes")

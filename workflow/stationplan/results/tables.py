@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.places.places import Places
-from stationplan.planning.options import OPTION_COLUMNS
+from stationplan.planning.steps import OPTION_COLUMNS
 from stationplan.results.case import KEY, RunResult
 from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_tables
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS

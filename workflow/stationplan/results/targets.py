@@ -1,84 +1,91 @@
 """A plan against the city's targets: the rows of standards.csv."""
 
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.calls.force import Force
 from stationplan.config.response import Measure
 from stationplan.config.standards import Standards, Target
+from stationplan.estimation.attainment import Attainment, FirstArrival
 from stationplan.estimation.intervals import share_interval
+from stationplan.places.zones import Limit
+from stationplan.planning.evaluator import Evaluator
+from stationplan.planning.plan import Plan
 from stationplan.results.case import Row
-from stationplan.results.expected import EXPECTED_COLUMNS, ROUGH_COLUMNS, units_of
+from stationplan.results.expected import EXPECTED_COLUMNS, ROUGH_COLUMNS
 from stationplan.simulation.arrivals import Arrivals
-from stationplan.simulation.response_force import Force
 from stationplan.simulation.units import Units
-from stationplan.solvers.problem import Plan, Problem
 from stationplan.travel.distances import Distances
 
 
-def forces_of(
-    problem: Problem, standards: Standards | None, measure: Measure
-) -> dict[str, tuple[Target, Force]]:
+class ForceTarget(NamedTuple):
+    target: Target
+    force: Force
+
+
+def force_targets(
+    evaluator: Evaluator, standards: Standards | None, measure: Measure
+) -> dict[str, ForceTarget]:
     """Return the targets that count units, by name, but for those that can't be forecast."""
-    fleet = problem.todays_units
-    types = [*fleet.types, *(problem.forecast.unstationed if problem.forecast else [])]
-    forces = (
-        (target, Force.of(target, types, fleet.has_crews))
-        for target in (standards.forces(measure, fleet.has_crews) if standards else [])
-    )
-    return {
-        force.name: (target, force)
-        for target, force in forces
-        if force.needs.keys() <= {"", *fleet.types}
-    }
+    if not standards:
+        return {}
+    fleet = evaluator.today
+    types = [*fleet.types, *evaluator.forecast.unstationed]
+    targets = {}
+    for target in standards.forces(measure, fleet.has_crews):
+        force = Force.of(target, types, fleet.has_crews)
+        if force.needs.keys() <= {"", *fleet.types}:
+            targets[force.name] = ForceTarget(target, force)
+    return targets
 
 
 def against_targets(
-    problem: Problem,
+    evaluator: Evaluator,
     plan: Plan,
     standards: Standards,
     arrivals: Arrivals | None,
     distances: Distances | None,
 ) -> list[Row]:
     """Return the rows of the targets that count stations."""
-    return [
-        _by_time(problem, plan, standards, target, arrivals)
-        if target.minutes
-        else _by_distance(problem, plan, target, distances)
-        for target in standards.all_targets
-        if not target.is_a_force
-    ]
+    rows = []
+    for target in standards.all_targets:
+        if target.is_a_force:
+            continue
+        if target.minutes:
+            rows.append(_by_time(evaluator, plan, standards, target, arrivals))
+        else:
+            assert distances and target.distance_km
+            in_reach = distances.stations_within(plan.sites, target.distance_km)
+            rows.append(_row(evaluator.problem.weight, target, in_reach))
+    return rows
 
 
 def against_force(
-    problem: Problem, units: Units, target: Target, force: Force
+    evaluator: Evaluator, units: Units, target: Target, force: Force
 ) -> tuple[Row, Array]:
     """Return the target's row, and (districts,) the chance that the force is in time."""
-    weight = problem.weight_of(force)
-    assembly = problem.judged.assembly(force, units)
-    chance = assembly.chance()
-    turnout = problem.times.turnout
-    share = float(np.average(chance, weights=weight))
-    row = _row(replace(problem, weight=weight), target, assembly.covered()) | {
-        "stations_needed": None
-    }
-    minutes = "travel_minutes" if turnout is None else "total_minutes"
+    whole = evaluator.whole_force(force, units)
+    has_turnout = evaluator.problem.times.turnout is not None
+    row = _row(whole.weight, target, whole.response.covered(force.minutes))
     row |= {
-        minutes: force.minutes,
+        "stations_needed": None,
+        "total_minutes" if has_turnout else "travel_minutes": force.minutes,
         "needs": ";".join(f"{name}={count}" for name, count in force.needs.items() if name),
         "crew": force.crew or None,
     }
-    columns = EXPECTED_COLUMNS if problem.forecast else ROUGH_COLUMNS
-    row |= zip(columns, (share, *assembly.interval(weight, share)), strict=False)
-    return row | {
-        "reached_expected": share >= target.share - 1e-12 if problem.forecast else None
-    }, chance
+    if evaluator.forecast.is_rough:
+        row |= zip(ROUGH_COLUMNS, (whole.share, *share_interval(whole)), strict=True)
+    else:
+        row |= _expected(whole, target)
+    return row, whole.chance
 
 
-def _row(problem: Problem, target: Target, in_reach: Array) -> Row:
-    share = problem.weight[in_reach >= target.stations].sum() / problem.weight.sum()
+def _row(weight: Array, target: Target, in_reach: Array) -> Row:
+    """Return a target's row by map times. `in_reach` is (districts,) stations."""
+    share = weight[in_reach >= target.stations].sum() / weight.sum()
     return {
         "target": target.label,
         "stations_needed": target.stations,
@@ -91,47 +98,55 @@ def _row(problem: Problem, target: Target, in_reach: Array) -> Row:
     }
 
 
-def _by_distance(problem: Problem, plan: Plan, target: Target, distances: Distances | None) -> Row:
-    assert distances and target.distance_km
-    return _row(problem, target, distances.stations_within(plan.sites, target.distance_km))
+def _expected(attainment: Attainment, target: Target) -> Row:
+    low, high = share_interval(attainment)
+    return {
+        "share_expected": attainment.share,
+        "share_expected_low": low,
+        "share_expected_high": high,
+        "reached_expected": attainment.share >= target.share - 1e-12,
+    }
 
 
 def _by_time(
-    problem: Problem, plan: Plan, standards: Standards, target: Target, arrivals: Arrivals | None
+    evaluator: Evaluator,
+    plan: Plan,
+    standards: Standards,
+    target: Target,
+    arrivals: Arrivals | None,
 ) -> Row:
     assert target.minutes
+    problem = evaluator.problem
     times = problem.times
-    weight = problem.weight
-    turnout = standards.turnout_seconds / 60
-    travel = standards.travel_minutes(target)
-    judged = problem
-    limit = travel
-    allowance = np.zeros(len(problem.ids))  # what the study's times hold beyond the target's
+    turnout_minutes = standards.turnout_seconds / 60
+    limit = travel_minutes = standards.travel_minutes(target)
+    further_minutes = np.zeros(len(problem.ids))  # that the study's times hold, and not the target
     if times.travel and times.turnout is not None:  # each site has a turnout of its own
-        turnout = float(np.median(times.turnout[plan.sites] if len(plan.sites) else times.turnout))
+        of_plan = times.turnout[plan.sites] if len(plan.sites) else times.turnout
+        turnout_minutes = float(np.median(of_plan))
         if target.includes_turnout:
-            travel = max(target.minutes - turnout, 0)
+            travel_minutes = max(target.minutes - turnout_minutes, 0)
             limit = target.minutes
         else:
-            judged = replace(problem, times=times.travel)
-            allowance = times.turnout
-    row = _row(problem, target, judged.reached(plan.sites, limit))
-    row |= {"travel_minutes": travel, "turnout_minutes": turnout, "total_minutes": travel + turnout}
-    if arrivals is None or problem.forecast is None:
+            problem = replace(problem, times=times.travel)
+            further_minutes = times.turnout
+    row = _row(problem.weight, target, problem.reached(plan.sites, limit))
+    row |= {
+        "travel_minutes": travel_minutes,
+        "turnout_minutes": turnout_minutes,
+        "total_minutes": travel_minutes + turnout_minutes,
+    }
+    if arrivals is None:
         return row
-    if target.stations == 1:
-        first_limit: Any = (
-            limit + np.append(allowance, 0)[arrivals.ranking.site[:, 0]]
-            if allowance.any()
-            else limit
+    if target.stations > 1:
+        force = Force(
+            target.label, limit, stations=target.stations, further_minutes=further_minutes
         )
-        expected = arrivals.share(weight, first_limit)
-        low, high = share_interval(problem.forecast, arrivals, weight, first_limit)
-        row["p90_expected"] = None if allowance.any() else arrivals.time_for_share(weight, 0.9)
+        return row | _expected(evaluator.whole_force(force, evaluator.units_of(plan)), target)
+    first_limit: Limit = limit
+    if further_minutes.any():
+        first_limit = limit + np.append(further_minutes, 0)[arrivals.order.site[:, 0]]
     else:
-        force = Force(target.label, limit, stations=target.stations, allowance=allowance)
-        assembly = problem.assembly(force, units_of(problem, plan))
-        expected = float(np.average(assembly.chance(), weights=weight))
-        low, high = assembly.interval(weight, expected)
-    row |= zip(EXPECTED_COLUMNS, (expected, low, high), strict=False)
-    return row | {"reached_expected": expected >= target.share - 1e-12}
+        row["p90_expected"] = arrivals.time_for_share(problem.weight, 0.9)
+    first = FirstArrival(evaluator.forecast, arrivals, problem.weight, first_limit)
+    return row | _expected(first, target)

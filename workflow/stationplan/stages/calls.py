@@ -1,8 +1,10 @@
 """Read the dispatch log, and set it beside the stations of its time."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from stationplan.calls.cleaning import audited
+from stationplan import warn
+from stationplan.calls.cleaning import cleaned
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import LogKeys
 from stationplan.inputs.calls import read_log
@@ -25,7 +27,10 @@ def read_calls(
     network, files = roads_and_stations(city, folder, downloads, ever=True)
     reader = Reader(network.bounds if network else None, [])
     log = log or read_log(city.calls, city.measure, reader, city.call_filters)
-    written = audited(city, log, files.stations, files.units, network).save(folder.log)
+    with warn.collected() as warnings:
+        warn.Warnings(log.alarms, log.notes).pass_on()
+        log = cleaned(city, log, files.stations, files.units, network)
+    written = replace(log, alarms=warnings.alarms, notes=warnings.notes).save(folder.log)
     if network and folder.other_roads:
         network.save(folder.logged_roads)
         written.append(folder.logged_roads)

@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from stationplan import warn
 from stationplan.arrays import Array
-from stationplan.calls.fleet import listed_units
+from stationplan.calls.roster import listed_units
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
-from stationplan.estimation.from_keys import fit_from_figures
-from stationplan.estimation.from_log import Travel, fit_from_log
+from stationplan.estimation.from_figures import fit_from_figures
+from stationplan.estimation.from_log import fit_from_log
+from stationplan.estimation.samples import Travel
 from stationplan.estimation.speeds.observed_trips import everyday
 from stationplan.estimation.speeds.regression import Fit
 from stationplan.estimation.turnout import site_turnout
@@ -23,6 +25,7 @@ from stationplan.places.places import Places
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.forecast_file import save_forecast
 from stationplan.simulation.units import Units
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.calls import roads_and_stations
@@ -37,7 +40,9 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> l
     """`city` is as it was for its log or its figures; the folder's places are today's."""
     places = Places.load(folder.places)
     if not city.calls:
-        _from_known(city, folder, places, downloads).save(folder.forecast)
+        with warn.silenced():  # the stations' faults are named as the places are made
+            forecast = _from_known(city, folder, places, downloads)
+        save_forecast(forecast, folder.forecast)
         return [folder.forecast]
     log = Log.load(folder.log)
     area = None
@@ -52,7 +57,7 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> l
     forecast, evidence = fit_from_log(
         city, log, places, load_timings(folder, log), travel, area, twin
     )
-    forecast.save(folder.forecast)
+    save_forecast(forecast, folder.forecast)
     evidence.save(folder.evidence)
     return [folder.forecast, folder.evidence]
 
@@ -74,9 +79,9 @@ def _from_known(
     minutes = travel(None)
     units = Units.at(np.arange(len(stations)))
     if city.measure == "response":
-        minutes = minutes + site_turnout(city, stations, None, [])[:, None]
+        minutes = minutes + site_turnout(city, stations, None)[:, None]
     if files.units is not None:
-        units = Units.counted(*listed_units(city, files.units, stations, files.ever_open, []))
+        units = Units.counted(*listed_units(city, files.units, stations, files.ever_open))
     return fit_from_figures(city, places.districts["weight"].to_numpy(), minutes, units, network)
 
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
-from stationplan.calls.fleet import as_at, listed_units
+from stationplan.calls.roster import listed_units, logged_units_at
 from stationplan.calls.unit_types import typed_table
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import PlaceKeys
@@ -36,7 +37,9 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[P
     notes: list[str] = []
     files, log = _read(city, folder, network.bounds, notes)
     places = places_on_roads(city, files, network, known_sources(city, folder, downloads), notes)
-    _add_crews(city, folder, places, files, log)
+    with warn.collected() as of_crews:
+        _add_crews(city, folder, places, files, log)
+    places.notes += of_crews.notes
     router = attach(city, places, network)
     if files.stations is None and places.sites["existing"].any():
         _write_osm_list(folder, places)
@@ -51,7 +54,9 @@ def take_matrix(city: PlaceKeys, folder: Folder) -> list[Path]:
     files, log = _read(city, folder, None, notes)
     places = places_of_matrix(city, files, notes)
     matrix = supplied_matrix(files.matrices, places)
-    _add_crews(city, folder, places, files, log, matrix.times(None)[city.centres[0]].first_twin)
+    with warn.collected() as of_crews:
+        _add_crews(city, folder, places, files, log, matrix.times(None)[city.centres[0]].first_twin)
+    places.notes += of_crews.notes
     return [*places.save(folder.places), *store_matrix(matrix, places, folder)]
 
 
@@ -75,21 +80,18 @@ def _add_crews(
 ) -> None:
     """Give the sites their units and their turnout, where the city has any use for them."""
     sites = places.sites
-    notes = places.notes
     stations = sites[sites["existing"]]
     units = np.ones(len(sites), dtype=int)
     if files.units is not None:
         table = typed_table(files.units, log) if log else files.units
-        units[: len(stations)], places.roster = listed_units(
-            city, table, stations, files.ever_open, notes
-        )
+        units[: len(stations)], places.roster = listed_units(city, table, stations, files.ever_open)
     elif log:
-        units[: len(stations)], places.roster = as_at(stations, log)
+        units[: len(stations)], places.roster = logged_units_at(stations, log)
     if files.units is not None or (units > 1).any():
         sites["units"] = units
     if city.measure == "response":
         logged = (log.stations, load_timings(folder, log)[WHOLE].turnout) if log else None
-        sites["turnout_minutes"] = site_turnout(city, sites, logged, notes, twin)
+        sites["turnout_minutes"] = site_turnout(city, sites, logged, twin)
     if files.ever_open is not None:
         dates = files.ever_open[["opened", "closed"]].to_numpy()
         places.facts.next_change = min(dates[dates > today()].tolist(), default=None)

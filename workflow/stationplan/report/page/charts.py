@@ -2,7 +2,7 @@
 
 from itertools import accumulate
 
-from stationplan.calls.observed import WEEKDAYS
+from stationplan.calls.call_rates import WEEKDAYS
 from stationplan.report.text.advice import kinds_of_step
 from stationplan.report.text.labels import limit_label, size_label
 from stationplan.results.case import Case, Row, RunResult

@@ -30,7 +30,6 @@ from stationplan.report.text.terminal import terminal_text
 from stationplan.results.case import Row
 from stationplan.results.matrix_tables import WideMatrix
 from stationplan.results.outcome import Outcome
-from stationplan.simulation.empirical import Empirical
 from stationplan.store import write_text
 from stationplan.travel.matrix import Matrix
 
@@ -82,7 +81,7 @@ def write_report(
         log_sections=log_sections(outcome),
         week=week_chart(outcome),
         late_map=base64.b64encode(late_map.read_bytes()).decode() if late_map else None,
-        learnt=outcome.forecast and isinstance(outcome.forecast.spread, Empirical),
+        learnt=outcome.forecast and outcome.forecast.distribution.source == "fitted",
         data=data | {"charts": _charts(outcome)},
         packed=Markup(packed),
         leaflet={kind: _leaflet(f"leaflet.{kind}") for kind in ("css", "js")} if mapped else None,

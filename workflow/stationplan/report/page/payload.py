@@ -10,7 +10,6 @@ import shapely
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.calls.fleet import todays_fleet
 from stationplan.places.zones import zone_minutes
 from stationplan.report.files import drawing
 from stationplan.report.text.labels import plan_label
@@ -18,7 +17,7 @@ from stationplan.results.case import Case, Row
 from stationplan.results.changes import NOTICED_MINUTES
 from stationplan.results.outcome import Outcome
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.reference import Reference
+from stationplan.simulation.units import Units
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.times import SLACK, keep_entries
 
@@ -72,27 +71,27 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     numbers = {id(case): i for i, case in enumerate(cases)}
     main = {run.name: numbers[id(outcome.main(run))] for run in outcome.shown}
     forecast = outcome.forecast
-    fleet = todays_fleet(places)
+    fleet = Units.of_today(places)
     types: dict[str, Row] = {}
-    arrays |= _work(outcome, outcome.judged, "")
+    arrays |= _work(outcome, outcome.forecast_or_rough, "")
     for name in sorted({case.summary["type"] for case in cases if "type" in case.summary}):
-        of_type = outcome.judged.of_type(name, fleet)
+        of_type = outcome.forecast_or_rough.of_type(name, fleet)
         sites = fleet.of_type(name).site
         arrays |= _work(outcome, of_type, f".{len(types)}")
         types[name] = {
             "number": len(types),
-            "forecast": _forecast(of_type) | {"rough": not forecast},
+            "forecast": _forecast(of_type),
             "units": np.bincount(sites, minlength=len(places.sites)).tolist(),
         }
     for number, name in enumerate(outcome.today.forces if places.mapped else ()):
         arrays[f"force.{number}"] = np.ravel([case.forces[name] for case in cases]).astype(
             np.uint16
         )
-    if forecast and forecast.neighbours:
-        arrays["neighbours.share"] = forecast.neighbours.share
+    if forecast and forecast.mutual_aid:
+        arrays["neighbours.share"] = forecast.mutual_aid.share
         for name, minutes in (
-            ("level", forecast.neighbours.minutes),
-            ("lag", forecast.neighbours.lag),
+            ("level", forecast.mutual_aid.minutes),
+            ("lag", forecast.mutual_aid.lag_minutes),
         ):
             level = np.searchsorted(levels, minutes.round(1)).clip(0, len(levels) - 1)
             arrays[f"neighbours.{name}"] = level.astype(np.uint16)
@@ -109,7 +108,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         },
         "measure": city.measure,
         "osm": bool(outcome.network and not outcome.network.facts.layer),
-        "forecast": _forecast(outcome.judged) | {"rough": not forecast},
+        "forecast": _forecast(outcome.forecast_or_rough),
         "types": types,
         "mapped": places.mapped,
         "zoom": ZOOM,
@@ -173,22 +172,25 @@ def page_cases(outcome: Outcome) -> list[Case]:
 def _work(outcome: Outcome, forecast: Forecast, ending: str) -> dict[str, Array]:
     """Return the crews' load, summed by district so that it tells nothing of a single call."""
     places = outcome.places
-    crews = forecast.crews
-    if not crews:
+    requests = forecast.requests
+    if not requests:
         return {}
+    out_of_service = requests.unavailability.at(np.arange(len(places.sites)))
     return {
-        f"load{ending}": crews.load_by_district(len(places.districts)) * crews.crowding,
-        f"away{ending}": crews.absence.at(np.arange(len(places.sites))).astype(float).round(3),
+        f"load{ending}": requests.load_by_district(len(places.districts)) * requests.crowding,
+        f"away{ending}": out_of_service.astype(float).round(3),
     }
 
 
 def _forecast(forecast: Forecast) -> Row:
-    found: Row = {"spread": forecast.spread.as_table(), "crews": None}
-    if isinstance(forecast.spread, Reference) and forecast.spread.is_rough:
-        found["ends"] = [guess.as_table() for guess in forecast.spread.guesses]
-    if crews := forecast.crews:
-        found["crews"] = {"lost": crews.lost}
-    return found
+    terms: Row = {
+        "spread": forecast.distribution.for_the_page(),
+        "crews": forecast.requests and {"lost": forecast.requests.lost},
+        "rough": forecast.is_rough,
+    }
+    if forecast.is_rough:
+        terms["ends"] = [end.for_the_page() for end in forecast.distribution.alternatives]
+    return terms
 
 
 def _plain(values: Array) -> list[object]:

@@ -112,14 +112,14 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
 
 def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
     gain = case.summary["gain_expected"]
-    crews = outcome.forecast and outcome.forecast.crews
+    crews = outcome.forecast and outcome.forecast.requests
     if not gain or not outcome.today.open:
         return ""
     if gain < 0 and case.role("new") and case.summary["status"] != "evaluated":
         return "This plan is not advised: it meets its own aim, but is forecast below today."
     if outcome.evidence and not crews:
         return "The log has no cleared times, so the true change may be up to twice as large."
-    if crews and crews.inferred and case is outcome.main(outcome.featured):
+    if crews and crews.busy_is_inferred and case is outcome.main(outcome.featured):
         return "The log has no cleared times, so this rests on how busy the crews seem to be."
     return ""
 

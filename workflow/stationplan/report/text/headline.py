@@ -1,9 +1,8 @@
 """The headline: what is reached today, and how far that figure can be trusted."""
 
+from stationplan.estimation.priors import REFERENCE_SERVICES
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
-from stationplan.simulation.empirical import Empirical
-from stationplan.simulation.reference import SERVICES, Reference
 from stationplan.words import (
     by_number,
     counted,
@@ -17,7 +16,7 @@ from stationplan.words import (
     within,
 )
 
-_LOGS = f"only {SERVICES} logs, all of cities in rich countries"
+_LOGS = f"only {REFERENCE_SERVICES} logs, all of cities in rich countries"
 
 
 def headline(outcome: Outcome) -> str:
@@ -44,9 +43,9 @@ def brief_headline(outcome: Outcome) -> str:
     low = percent(row["share_expected_low"])
     high = percent(row["share_expected_high"])
     doubt = f" (90% interval: {low} to {high})"
-    if isinstance(outcome.forecast.spread, Reference):
+    if outcome.forecast.distribution.source == "reference":
         doubt = f" (probably {low} to {high})"
-    elif not isinstance(outcome.forecast.spread, Empirical):
+    elif outcome.forecast.distribution.source == "given":
         doubt = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
     share = percent(row["share_expected"])
     return f"Expect {share} of demand to be reached within {standard(row)}{doubt}."
@@ -184,16 +183,16 @@ def beside_headline(outcome: Outcome) -> list[str]:
 def basis(outcome: Outcome) -> str:
     """Return what the forecast allows for."""
     assert outcome.forecast
-    spread = outcome.forecast.spread
-    crews = outcome.forecast.crews
+    source = outcome.forecast.distribution.source
+    crews = outcome.forecast.requests
     if outcome.evidence:
         return "allowing for slow trips and busy crews as the log shows them"
-    if isinstance(spread, Reference):
+    if source == "reference":
         fitted = (
             "the base's published figures" if outcome.city.logged_with else "your published figures"
         )
         return f"as fitted to {fitted}. How times scatter is borrowed from {_LOGS}"
-    varies = isinstance(spread, Empirical) or spread.sigma > 0
+    varies = source == "fitted" or bool(outcome.city.spread)
     if outcome.terms.to_site:
         return "allowing for slow trips" if varies else "with no slow trip"
     if crews:

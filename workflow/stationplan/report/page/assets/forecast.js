@@ -24,7 +24,7 @@ function chanceByLevel(spread, levels, limit) {
   const within = (typical) => {
     const position = Math.max(Math.log(typical) - spread.centre, spread.low);
     const x = Math.min(position, spread.high);
-    const error = (Math.log(limit) - spread.centre - position - spread.slope * x) / Math.exp(spread.fan * x);
+    const error = (Math.log(limit) - spread.centre - position - spread.slope * x) / Math.exp(spread.scale_slope * x);
     return error < spread.errors[0] ? 0 : interpolate(error, spread.errors, spread.levels);
   };
   const periods = spread.periods.length ? spread.periods : [[1, 0, 1]];

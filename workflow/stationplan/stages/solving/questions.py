@@ -1,0 +1,96 @@
+"""From a run's keys to the question of each of its cases."""
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.calls.force import type_named
+from stationplan.config.runs import Run
+from stationplan.config.stage_keys import RunKeys
+from stationplan.errors import InputError
+from stationplan.inputs.tables.filters import loose
+from stationplan.places.places import Places
+from stationplan.places.zones import limit_of, zone_minutes
+from stationplan.planning.evaluator import Evaluator
+from stationplan.planning.question import Question
+from stationplan.results.targets import ForceTarget
+from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.units import Units
+from stationplan.solvers.problem import Problem
+from stationplan.travel.times import Times
+from stationplan.words import listed, suggestion
+
+
+def question_of(
+    city: RunKeys, run: Run, places: Places, times: Times, minutes: float, forecast: Forecast
+) -> Question:
+    """Return the question about the whole fleet, for one centre's times and one standard."""
+    ids = places.sites["id"].to_numpy(dtype=object)
+    for key in ("open", "more_units"):
+        _sites_named(run, key, ids)
+    existing = places.sites["existing"].to_numpy()
+    forbidden = _sites_named(run, "forbid", ids)
+    of_zones = zone_minutes(city.zones, places)
+    problem = Problem(
+        times=times,
+        weight=places.districts["weight"].to_numpy(),
+        limit=limit_of(of_zones, minutes),
+        ids=ids,
+        cost=places.sites["cost"].to_numpy(),
+        built=existing,
+        existing=existing,
+        kept=existing & ~forbidden & run.keep_existing,
+        required=_sites_named(run, "require", ids),
+        forbidden=forbidden,
+    )
+    today = Units.of_today(places)
+    _check_dispatch_types(city, today)
+    evaluator = Evaluator(problem, forecast, today)
+    if not city.advice:
+        return Question(problem, evaluator, minutes, of_zones)
+    prices = city.advice.costs.offered if city.advice.costs else {}
+    return Question(
+        problem, evaluator, minutes, of_zones, prices=prices, peak_hours=city.advice.peak_hours
+    )
+
+
+def narrowed(
+    question: Question, unit_type: str | None, target: str | None, forces: dict[str, ForceTarget]
+) -> Question:
+    """Return the question for one type of unit, or with a target as its aim, if either is named."""
+    types = question.evaluator.today.types
+    if unit_type:
+        if loose(unit_type) in map(loose, question.evaluator.forecast.unstationed):
+            raise InputError(
+                f"`type`: '{unit_type}' can't be forecast from stations. Choose one of: "
+                f"{listed(types)}."
+            )
+        return question.of_type(type_named(unit_type, types, "`type`"))
+    if not target:
+        return question
+    if target not in forces:
+        fix = suggestion(target, forces) if forces else "Add one under `standards`."
+        raise InputError(
+            f"`target`: '{target}' is no target with `needs` or `crew` that can be forecast. {fix}"
+        )
+    return question.aimed_at(forces[target].force)
+
+
+def _sites_named(run: Run, key: str, ids: Array) -> Array:
+    """Return (sites,) which of them a key of the run names."""
+    names = dict(run).get(key, [])
+    if unknown := sorted(set(names) - set(ids)):
+        raise InputError(
+            f"`{key}` names {listed(unknown)}, which is no site. {suggestion(unknown[0], ids)}"
+        )
+    return np.isin(ids, names)
+
+
+def _check_dispatch_types(city: RunKeys, today: Units) -> None:
+    if not city.dispatch or city.calls:
+        return
+    for name in city.dispatch.types:
+        if name not in today.types:
+            fix = "Give `units` a column `type`."
+            if any(today.types):
+                fix = suggestion(name, today.types)
+            raise InputError(f"`dispatch.types` names '{name}', which no unit has. {fix}")

@@ -1,0 +1,51 @@
+"""What is worked out from today's fleet, beside a run's own plans."""
+
+import numpy as np
+
+from stationplan.config.runs import CURRENT
+from stationplan.config.stage_keys import RunKeys
+from stationplan.estimation.from_figures import figures
+from stationplan.planning.ladder import covered_shares, stations_by_forecast
+from stationplan.planning.options import advise
+from stationplan.planning.plan import Plan
+from stationplan.planning.question import Question
+from stationplan.planning.search import Search
+from stationplan.results.case import ADVICE, Row, RunResult
+from stationplan.results.ladder import SHARES
+from stationplan.results.recorder import Recorder
+from stationplan.stages.solving.questions import narrowed
+
+
+def add_advice(
+    result: RunResult, city: RunKeys, question: Question, recorder: Recorder, key: Row
+) -> None:
+    """Give the run `current` the ladder and the options, and measure the option that leads."""
+    assert city.advice
+    result.add("greedy", covered_shares(question.problem))
+    search = Search(question)
+    result.add("rungs", stations_by_forecast(search, SHARES))
+    if aim := city.advice.options:
+        search = Search(narrowed(question, aim.type, aim.target, recorder.forces))
+    advice = advise(search, counts_turnout=city.measure != "travel")
+    result.add("options", advice.options)
+    result.facts = advice.facts
+    if city.known:
+        as_timed = question.evaluator.todays_arrivals.without_waits()
+        result.facts["known"] = figures(city.known, *as_timed.pooled(question.problem.weight))
+    if advice.plan:
+        case = recorder.measured(search.question, advice.plan, _labels(ADVICE, ADVICE, key))
+        result.advice = RunResult(ADVICE, ADVICE, [case])
+        add_today_of_type(result.advice, search.question, recorder, key)
+
+
+def add_today_of_type(result: RunResult, question: Question, recorder: Recorder, key: Row) -> None:
+    """Give a run for one type that type's units as they stand, to set its plans against."""
+    if question.unit_type is None:
+        return
+    result.today = result.today or RunResult(CURRENT, "evaluate")
+    plan = Plan(np.flatnonzero(question.problem.existing), "evaluated")
+    recorder.record(result.today, question, plan, _labels(CURRENT, "evaluate", key))
+
+
+def _labels(run: str, model: str, key: Row) -> Row:
+    return {"run": run, "model": model, **key, "add": None, "variant": ""}
