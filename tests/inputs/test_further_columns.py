@@ -9,6 +9,7 @@ import pytest
 from tests.support.cities import write_city
 from tests.support.towns import box, degrees, layer
 
+from stationplan import warn
 from stationplan.config.load import load_city
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
@@ -82,8 +83,9 @@ def read(folder, kind, rows):
         said = []
         ways = lines.read_centre_lines(city.roads, said, said)
         return [(t["highway"], t["maxspeed"], t["oneway"], t["surface"]) for t in ways.tags], said
-    reader, files, log = check_files(PlaceKeys.of(city), None)
-    said = reader.notes + reader.alarms
+    with warn.collected() as warnings:
+        reader, files, log = check_files(PlaceKeys.of(city), None)
+    said = warnings.notes + warnings.alarms
     if kind == "trips":
         return read_trips(reader, city.speeds.calibrate).to_csv(), said
     if kind == "travel_times":

@@ -25,7 +25,7 @@ def read(tmp_path, log, name="calls.csv", measure="travel", **options):
         write(path, index=False)
     else:
         path.write_bytes(log if isinstance(log, bytes) else log.encode())
-    return read_log(Calls(file=path, **options), measure, Reader(None, []))
+    return read_log(Calls(file=path, **options), measure, Reader(None))
 
 
 def restamped(write):

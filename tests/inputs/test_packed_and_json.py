@@ -11,7 +11,7 @@ import pytest
 from tests.support.cities import make
 from tests.support.towns import layer
 
-from stationplan import limits
+from stationplan import limits, warn
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.formats import sheets
@@ -36,9 +36,9 @@ def stations(folder, name, content, **keys):
     (folder / name).write_bytes(
         content if isinstance(content, bytes) else json.dumps(content).encode()
     )
-    reader = Reader(None, [])
-    found = read_sites(reader, Source(file=folder / name, **keys), True)
-    return found[["id", "lat", "lon"]].to_dict("records"), reader
+    with warn.collected() as warnings:
+        found = read_sites(Reader(None), Source(file=folder / name, **keys), True)
+    return found[["id", "lat", "lon"]].to_dict("records"), warnings
 
 
 @pytest.mark.parametrize("large", [False, True])
@@ -77,13 +77,13 @@ def stations(folder, name, content, **keys):
 )
 def test_the_same_two_stations(tmp_path, monkeypatch, name, content, large):
     monkeypatch.setattr(sheets, "LARGE_BYTES", 0 if large else 10**6)
-    found, reader = stations(tmp_path, name, content)
-    assert found == RECORDS and not reader.alarms
+    found, warnings = stations(tmp_path, name, content)
+    assert found == RECORDS and not warnings.alarms
 
 
 def test_one_page_of_a_portal_is_named_as_such(tmp_path):
-    _, reader = stations(tmp_path, "s.json", {"total_count": 40, "results": RECORDS})
-    assert "2 of 40 records" in reader.alarms[0]
+    _, warnings = stations(tmp_path, "s.json", {"total_count": 40, "results": RECORDS})
+    assert "2 of 40 records" in warnings.alarms[0]
 
 
 def test_a_table_of_a_zip_file_is_chosen_as_a_sheet(tmp_path):

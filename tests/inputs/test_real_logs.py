@@ -21,7 +21,7 @@ HOME = (*degrees(0, 0), *degrees(4000, 4000))
 
 def read_at_home(tmp_path, log, **options):
     log.to_csv(tmp_path / "calls.csv", index=False)
-    return read_log(Calls(file=tmp_path / "calls.csv", **options), "travel", Reader(HOME, []))
+    return read_log(Calls(file=tmp_path / "calls.csv", **options), "travel", Reader(HOME))
 
 
 def pasted(error):
@@ -109,7 +109,7 @@ def joined(tmp_path, first, second, join=None, **options):
             names.append(tmp_path / f"{side}{number}.csv")
             table.to_csv(names[-1], index=False)
     source = Calls(file=files[0], join={"file": files[1], **(join or {})}, **options)
-    return read_log(source, "travel", Reader(None, []))
+    return read_log(source, "travel", Reader(None))
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from stationplan import warn
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.districts import read_districts
@@ -30,17 +31,16 @@ FRAME = pd.DataFrame(
 def read(tmp_path, content, kind="sites", name="t.csv", notes=None, **options):
     if content is not None:
         (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-    reader, source = (
-        Reader(HOME, [] if notes is None else notes),
-        Source(file=tmp_path / name, **options),
-    )
-    return (
-        read_sites(reader, source, False).drop(columns="existing")
-        if kind == "sites"
-        else {"districts": read_districts, "incidents": read_incidents, "trips": read_trips}[kind](
-            reader, source
-        )
-    )
+    reader, source = Reader(HOME), Source(file=tmp_path / name, **options)
+    others = {"districts": read_districts, "incidents": read_incidents, "trips": read_trips}
+    with warn.collected() as warnings:
+        if kind == "sites":
+            table = read_sites(reader, source, False).drop(columns="existing")
+        else:
+            table = others[kind](reader, source)
+    if notes is not None:
+        notes += warnings.notes
+    return table
 
 
 def assert_clean(frame):
@@ -136,7 +136,7 @@ def test_with_no_area_a_slip_shows_against_the_other_rows_but_greenwich_is_no_sl
     def sites(*lons):
         rows = "".join(f"S{i},51.5,{lon}\n" for i, lon in enumerate(lons))
         (tmp_path / "t.csv").write_text(f"id,lat,lon\n{rows}")
-        return read_sites(Reader(None, []), Source(file=tmp_path / "t.csv"), True)
+        return read_sites(Reader(None), Source(file=tmp_path / "t.csv"), True)
 
     assert len(sites(-0.5, -0.45, -0.4, -0.42, 0.3)) == 5
     with pytest.raises(InputError, match=r"row 4: .* a minus sign"):

@@ -86,7 +86,7 @@ def services(data, folder):
         ("inner London", london(data, "before.csv"), (4, 5, 6, 8)),
     ):
         logged = load_city(write_city(folder, **keys)).city
-        timed = read_log(logged.calls, logged.measure, Reader(None, [])).timed
+        timed = read_log(logged.calls, logged.measure, Reader(None)).timed
         keys = keys | {
             "calls": None,
             "candidates": "none",

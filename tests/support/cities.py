@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import yaml
 
+from stationplan import warn
 from stationplan.calls.evidence import Evidence
 from stationplan.config.load import load_city
 from stationplan.config.runs import typed_run
@@ -110,17 +111,24 @@ class Built:
         if not self.city.speeds.calibrate:
             return network
         keys = LogKeys.of(self.city)
-        return calibrate(keys, network, lambda: read_stations(keys, None).stations)
+        with warn.collected() as warnings:
+            fitted = calibrate(keys, network, lambda: read_stations(keys, None).stations)
+        fitted.notes = network.notes + warnings.notes
+        return fitted
 
     @cached_property
     def _placed(self):
-        notes = []
         keys = PlaceKeys.of(self.city)
-        files = read_files(keys, self.network and self.network.bounds, notes)
-        if not self.network:
-            return places_of_matrix(keys, files, notes), None, files
-        places = places_on_roads(keys, files, self.network, self.sources, notes)
-        return places, attach(keys, places, self.network), files
+        network, router = self.network, None
+        with warn.collected() as warnings:
+            files = read_files(keys, network and network.bounds)
+            if network:
+                places = places_on_roads(keys, files, network, self.sources)
+                router = attach(keys, places, network)
+            else:
+                places = places_of_matrix(keys, files)
+        places.keep(warnings)
+        return places, router, files
 
     places = property(lambda self: self._placed[0])
     router = property(lambda self: self._placed[1])

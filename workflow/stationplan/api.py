@@ -16,7 +16,7 @@ from stationplan.config.city import City
 from stationplan.config.load import find_city, lacks_forecast, load_city
 from stationplan.config.settings import Settings
 from stationplan.config.stage_keys import PlaceKeys, RunKeys
-from stationplan.config.yamlfile import read_yaml
+from stationplan.config.yamlfile import read_quietly
 from stationplan.errors import InputError
 from stationplan.estimation.from_keys import forecast_from_keys
 from stationplan.installation import bundle
@@ -165,7 +165,7 @@ def solve(
     run = city.runs[0]
     of_run = RunKeys.for_run(city, run)
     forecast = forecast_from_keys(of_run, places.districts["weight"].to_numpy(), None)
-    settings = Settings.checked(read_yaml(bundle() / "config.yaml", []), "config.yaml")
+    settings = Settings.checked(read_quietly(bundle() / "config.yaml"), "config.yaml")
     matrix = {"geographic": Times(sparse_minutes(dense))}
     result = solve_run(
         of_run, run, places, matrix, settings.time_limit_seconds, settings.gap, forecast

@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from stationplan import warn
 from stationplan.errors import InputError
 from stationplan.words import listed
 
@@ -17,19 +18,17 @@ _MARKS = (
 )
 
 
-def decode(data: bytes, path: Path, encoding: str | None, notes: list[str]) -> str:
-    """Return the text of a file. A code page that had to be guessed is added to `notes`."""
+def decode(data: bytes, path: Path, encoding: str | None) -> str:
+    """Return the text of a file. A code page that had to be guessed is noted."""
     encoding = _declared(data, encoding)
     try:
         return data.decode(encoding or "utf-8").lstrip("\ufeff")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-        return data.decode(_guess(data, path, line, encoding, notes), errors="replace")
+        return data.decode(_guess(data, path, line, encoding), errors="replace")
 
 
-def encoding_of(
-    content: Path, path: Path, encoding: str | None, notes: list[str], private: bool = False
-) -> str:
+def encoding_of(content: Path, path: Path, encoding: str | None, private: bool = False) -> str:
     """Return a large file's encoding, read piece by piece. Of a `private` one, quote no word.
 
     `content` is the file to read, and `path` the user's, from which it may have been unpacked.
@@ -44,7 +43,7 @@ def encoding_of(
                 decoder.decode(data)
             except UnicodeDecodeError as error:
                 line = lines + data.count(b"\n", 0, error.start)
-                return _guess(data, path, line, encoding, notes, private)
+                return _guess(data, path, line, encoding, private)
             lines += data.count(b"\n")
     return encoding or "utf-8"
 
@@ -61,7 +60,6 @@ def _guess(
     path: Path,
     line: int,
     encoding: str | None,
-    notes: list[str],
     private: bool = False,
 ) -> str:
     guess = None if encoding else _code_page(data)
@@ -72,7 +70,7 @@ def _guess(
         )
     words = re.findall(r"[^\s,;\"]+", data.decode(guess, errors="replace"))
     odd = listed(dict.fromkeys(word for word in words if not word.isascii()), 3)
-    notes.append(
+    warn.note(
         f"{path.name} is not UTF-8, and was read as {guess}"
         + (". If its names are" if private else f" ({odd}). If those are")
         + " misspelt, save it as UTF-8 or name its `encoding:`."

@@ -44,6 +44,18 @@ def note(text: str) -> None:
     _add(text, collector.notes if collector else None)
 
 
+def alarm_or_note(is_weighty: bool, text: str) -> None:
+    if is_weighty:
+        alarm(text)
+    else:
+        note(text)
+
+
+def alarms_so_far() -> list[str]:
+    collector = _collector.get()
+    return collector.alarms if collector else []
+
+
 def _add(text: str, texts: list[str] | None) -> None:
     if texts is None:
         python_warnings.warn(text, stacklevel=3)
@@ -65,3 +77,11 @@ def collected() -> Iterator[Warnings]:
 def silenced() -> AbstractContextManager[Warnings]:
     """Drop the block's warnings, where it reads again what another job warns of."""
     return collected()
+
+
+@contextmanager
+def unless_it_fails() -> Iterator[None]:
+    """Keep the block's warnings only if it ends well, for work that may be tried again."""
+    with collected() as warnings:
+        yield
+    warnings.pass_on()

@@ -93,12 +93,12 @@ def _of_neighbours(rows: pd.DataFrame, file: str) -> pd.Series:
             "to have had its nearest. List those units under `units`, or check the spelling."
         )
     elif share:
-        say = warn.alarm if share >= thresholds.MUTUAL_AID_ALARM_SHARE else warn.note
-        say(
+        warn.alarm_or_note(
+            share >= thresholds.MUTUAL_AID_ALARM_SHARE,
             f"Units of no listed station came first to {percent(share)} of the timed calls "
             f"({names}). They are taken for a neighbour's, which go on answering under every plan, "
             "so a new station gains only where it is quicker. If they are yours, list them under "
-            "`stations` or `units`."
+            "`stations` or `units`.",
         )
     if blank_share := (unknown & ~labelled)[timed].mean():
         warn.note(

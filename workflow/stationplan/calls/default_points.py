@@ -39,10 +39,10 @@ def without_default_points(
             elsewhere = (rows["lon"] != lon) | (rows["lat"] != lat)
             rows = rows.assign(lon=rows["lon"].where(elsewhere), lat=rows["lat"].where(elsewhere))
         elif count >= max(thresholds.POINT_DECISIVE_SHARE * len(timed), 5 * counts.median()):
-            say = warn.note if city else warn.alarm
-            say(
+            warn.alarm_or_note(
+                not city,
                 f"{fact}, which will draw new sites towards it. If that is a default for calls "
-                "with no address, leave them out with `where`."
+                "with no address, leave them out with `where`.",
             )
     return rows
 

@@ -39,7 +39,7 @@ def with_standards(
     zone = np.where(rows["inside"], places.districts["zone"].to_numpy(dtype=object)[district], "")
     if city.zones.file:
         with warn.silenced():  # the file's faults are named as the places are made
-            shapes = read_shapes(Reader(None, []), city.zones, city.zones.column)
+            shapes = read_shapes(Reader(None), city.zones, city.zones.column)
         zone = zones_at(rows, shapes, list(city.zones.minutes))
     of_zone = pd.Series(zone, rows.index).map(city.zones.minutes).astype(float).fillna(city.minutes)
     # A call that lies nowhere in the study is held to the standard of the nearest district.

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from stationplan import warn
 from stationplan.config.city import DEFAULT_RUNS, LOG_RUNS, City, LoggedWith
 from stationplan.config.settings import Settings
-from stationplan.config.yamlfile import read_yaml
+from stationplan.config.yamlfile import read_quietly, read_yaml
 from stationplan.errors import InputError
 from stationplan.installation import bundle
 from stationplan.words import suggestion
@@ -46,7 +47,7 @@ def find_city(entry: str, folder: Path) -> Path:
     named = _locate(entry, folder)
     for path in (named, named / "config.yaml", *(home / entry / "config.yaml" for home in homes)):
         # A folder may hold a config.yaml of settings, which is no city.
-        if path.is_file() and (path == named or "name" in read_yaml(path, [])):
+        if path.is_file() and (path == named or "name" in read_quietly(path)):
             return path.resolve()
     names = sorted({path.parent.name for home in homes for path in home.glob("*/config.yaml")})
     raise InputError(f"'{entry}' is no city file and no bundled city. {suggestion(entry, names)}")
@@ -59,8 +60,8 @@ def load_city(
 
     Paths in those start from `folder`, by default the working one.
     """
-    notes: list[str] = []
-    given, base = _read(path.resolve(), notes, ())
+    with warn.collected() as warnings:
+        given, base = _read(path.resolve(), ())
     source = f"{path} (with {', '.join(overrides)} from the command line)" if overrides else path
     laid_over = _anchor(overrides or {}, folder or Path.cwd())
     logged = _logged_keys(given, laid_over, is_scenario=False)
@@ -98,15 +99,13 @@ def load_city(
                 f"{source}: `{key}`: there is no file {file}. Paths are relative to the city "
                 f"file. {mend}".strip()
             )
-    return LoadedCity(city, path.resolve(), base, notes, overrides or {})
+    return LoadedCity(city, path.resolve(), base, warnings.notes, overrides or {})
 
 
-def _read(
-    path: Path, notes: list[str], seen: tuple[Path, ...]
-) -> tuple[dict[str, Any], Path | None]:
+def _read(path: Path, seen: tuple[Path, ...]) -> tuple[dict[str, Any], Path | None]:
     if path in seen:
         raise InputError(f"{seen[-1]}: `extend` leads in a circle, back to {path}. Remove it.")
-    given = {k: v for k, v in read_yaml(path, notes).items() if k not in Settings.model_fields}
+    given = {k: v for k, v in read_yaml(path).items() if k not in Settings.model_fields}
     given = _anchor(given, path.parent)
     if (entry := given.pop("extend", None)) is None:
         return given, None
@@ -114,7 +113,7 @@ def _read(
         base = find_city(str(entry), path.parent)
     except InputError as error:
         raise InputError(f"{path}: `extend`: {error}") from None
-    inherited, _ = _read(base, notes, (*seen, path))
+    inherited, _ = _read(base, (*seen, path))
     not_inherited = {"name": None, "title": None}
     logged = _logged_keys(inherited, given, is_scenario=True)
     return _overlay(inherited | not_inherited, given) | {"logged_with": logged}, base

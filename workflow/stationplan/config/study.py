@@ -7,7 +7,7 @@ from typing import Any
 from stationplan.config.city import City
 from stationplan.config.load import LoadedCity, find_city, load_city
 from stationplan.config.settings import Settings
-from stationplan.config.yamlfile import read_yaml
+from stationplan.config.yamlfile import read_quietly
 from stationplan.errors import InputError
 from stationplan.installation import bundle
 from stationplan.words import suggestion
@@ -35,7 +35,7 @@ def load_study(
     overrides: dict[str, Any] = {}
     city_files = []
     for path in (*settings_files, *config_files):
-        given = read_yaml(path, [])
+        given = read_quietly(path)
         if path in config_files:
             of_snakefile = {key: of_snakefile[key] for key in of_snakefile if key not in given}
         settings |= {key: given.pop(key) for key in Settings.model_fields if key in given}

@@ -5,19 +5,19 @@ from typing import Any
 
 import yaml
 
-from stationplan import limits
+from stationplan import limits, warn
 from stationplan.encoding import decode
 from stationplan.errors import InputError
 
 
-def read_yaml(path: Path, notes: list[str]) -> dict[str, Any]:
+def read_yaml(path: Path) -> dict[str, Any]:
     """Return the keys of a YAML file, so that `007` and `NO` are still what was typed."""
     try:
         if path.stat().st_size > limits.YAML_BYTES:
             raise InputError(
                 f"{path}: is over {limits.YAML_BYTES:,} bytes. Keep tables in files of their own."
             )
-        text = decode(path.read_bytes(), path, None, notes).replace("\xa0", " ").rstrip("\x1a")
+        text = decode(path.read_bytes(), path, None).replace("\xa0", " ").rstrip("\x1a")
         depth = 0
         for event in yaml.parse(text, yaml.SafeLoader):
             depth += isinstance(event, yaml.CollectionStartEvent)
@@ -79,3 +79,9 @@ class _Builder:
                     raise InputError(f"{where}: `<<` must be followed by an alias of a mapping.")
                 merged = base | merged
         return merged | written
+
+
+def read_quietly(path: Path) -> dict[str, Any]:
+    """Return the same with no warning: for settings, or a file that will be read again."""
+    with warn.silenced():
+        return read_yaml(path)

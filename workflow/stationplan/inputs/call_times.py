@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.response import Calls, Measure
 from stationplan.errors import InputError, NeedsKeysError
@@ -43,7 +44,7 @@ def read_timeline(
     order = source.date_order or (source.join.date_order if source.join else None)
     moments = read_moments(table, [name for name in names if name in table.columns], order)
     if done := in_local_time(moments, Whereabouts(source.time_zone, lon, lat)):
-        table.notes.append(f"{table.source.path.name} {done}")
+        warn.note(f"{table.source.path.name} {done}")
     dated = any(not np.isnan(column.day).all() for column in moments.values())
     nothing = np.full(len(table.rows), np.nan)
     called, called_has_hour, at = _stamps(moments, nothing, dated)
@@ -62,7 +63,7 @@ def read_timeline(
         unreadable[table.unreadable.get(column, [])] = True
     for column in ("date", "time"):
         if len(bad := table.unreadable.get(column, np.empty(0, int))):
-            table.notes.append(
+            warn.note(
                 f"{table.source.path.name}, row {listed(table.rows[bad])}: the cell under "
                 f"'{table.headers[column]}' can't be read, and is taken as empty."
             )
@@ -193,7 +194,7 @@ def _rounding(table: Table, minutes: Array, used: list[str]) -> str:
     known = minutes[~np.isnan(minutes)]
     if len(known) < 20 or (np.abs(known - known.round()) > 1e-6).any():
         return ""
-    table.notes.append(
+    warn.note(
         f"{table.source.path.name} gives '{table.headers[used[-1]]}' only to the minute, which "
         "makes the observed share in time look several points better than it is. The forecast is "
         "of exact times, and its check allows for the rounding. A spreadsheet drops the seconds "

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Filter
 from stationplan.config.response import Calls, Measure
@@ -47,12 +48,23 @@ _MOST_UNITS_A_CALL = 12  # on average
 def read_log(
     source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter] | None = None
 ) -> Log:
-    """`filters` are the targets' `where`, by name. Each gives the rows a column of yes and no."""
-    alarms_before = len(reader.alarms)
+    """Return a city's log, which holds the warnings of its reading.
+
+    Args:
+        source: its files, columns and filters.
+        measure: which of a call's times counts.
+        reader: of the city's files.
+        filters: the targets' `where`, by name. Each gives the rows a column of yes and no.
+    """
+    with warn.collected() as warnings:
+        log = _read_log(source, measure, reader, filters or {})
+    return replace(log, alarms=warnings.alarms, notes=warnings.notes)
+
+
+def _read_log(source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter]) -> Log:
     needed = {*POSITION, *({"unit_type"} & set(reader.asked)), *(["call"] if source.join else [])}
-    read = partial(_read_rows, measure=measure, reader=reader, filters=filters or {})
+    read = partial(_read_rows, measure=measure, reader=reader, filters=filters)
     log = read_by_the_rules(reader, source, read, needed)
-    log.alarms = reader.alarms[alarms_before:]
     rows = log.rows
     account = log.account
     rows = _by_call(rows.sort_values("sent", kind="stable") if log.dated else rows)
@@ -123,7 +135,7 @@ def _of_table(
     account = _account(table, rows, times)
     headers = {name: table.headers[name] for name in columns.CALL if name in table.columns}
     name = table.source.path.name
-    return Log(rows[~repeated], name, account, headers, times.dated, reader.notes, times.rounding)
+    return Log(rows[~repeated], name, account, headers, times.dated, times.rounding)
 
 
 def _stacked(source: Calls, logs: list[Log]) -> Log:
@@ -196,7 +208,7 @@ def _number_calls(table: Table, times: Timeline, lon: Array) -> Array:
         )
     doubtful = moved & ~begins & (np.diff(times.sent[order]) > _LATE_UNIT_SECONDS)
     if doubtful.any():
-        table.notes.append(
+        warn.note(
             f"{table.source.path.name}, row {listed(np.sort(table.rows[order[1:][doubtful]]))}: "
             f"has the '{table.headers['call']}' of an earlier row, though its place and hour "
             "differ. They count as one call. If they are not, map the right number with "
@@ -212,7 +224,7 @@ def _warn_of_shared_calls(table: Table, rows: pd.DataFrame, times: Timeline) -> 
         and times.has_hour.any()
         and keys.duplicated().mean() > _SHARED_BY_CHANCE
     ):
-        table.notes.append(
+        warn.note(
             f"{table.source.path.name} has no column for the call's number, so each row counts as "
             f"a call; but {percent(keys.duplicated().mean())} share their place and minute with "
             "another. Map the number with `columns: {call: your header}`."
@@ -223,7 +235,7 @@ def _busy(table: Table, times: Timeline) -> Array:
     """Return how long each unit was out. One that was never cleared did not work for days."""
     credible = (times.busy_minutes >= 0) & (times.busy_minutes <= 24 * 60)
     if credible.mean() > 0.5 and not credible.all():
-        table.notes.append(
+        warn.note(
             f"{table.source.path.name} has no credible cleared time in "
             f"{counted(int((~credible).sum()), 'row')} ({listed(table.rows[~credible])}). Such a "
             "unit is taken to be busy for the log's median time."
@@ -254,7 +266,7 @@ def _account(table: Table, rows: pd.DataFrame, times: Timeline) -> dict[str, int
         **count_fates(rows),
     }
     if bad := sorted({*table.damaged, *table.rows[times.unreadable].tolist()}):
-        table.notes.append(
+        warn.note(
             f"{table.source.path.name}: {counted(len(bad), 'row')} could not be read, and gave no "
             f"time (row {listed(bad)})."
         )

@@ -1,11 +1,12 @@
 """All of a city's own files, read and checked against each other."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import Features
 from stationplan.config.stage_keys import LogKeys, PlaceKeys
@@ -43,7 +44,6 @@ class CityFiles:
     zones: tuple[Array, list[str]] | None = None  # shapes, and the zone of each
     # Every station of the files, whenever it was or will be open; `stations` are those open now.
     ever_open: pd.DataFrame | None = None
-    alarms: list[str] = field(default_factory=list)
     shapes: list[tuple[Features, Array, list[str]]] = field(default_factory=list)
 
 
@@ -55,27 +55,28 @@ class Checked(NamedTuple):
 
 def read_stations(city: LogKeys, home: Bounds | None) -> CityFiles:
     """Return only the stations and the units, saying nothing of them."""
-    reader = _reader(city, home, [])
-    files = CityFiles(alarms=reader.alarms)
-    _stations_and_candidates(city, reader, files)
-    if city.units:
-        files.units = read_units(reader, city.units)
+    reader = _reader(city, home)
+    files = CityFiles()
+    with warn.silenced():
+        _stations_and_candidates(city, reader, files)
+        if city.units:
+            files.units = read_units(reader, city.units)
     return files
 
 
-def read_files(city: PlaceKeys, home: Bounds | None, notes: list[str]) -> CityFiles:
+def read_files(city: PlaceKeys, home: Bounds | None) -> CityFiles:
     """Return the files that places are made from. `home` is the study area, where it is known."""
-    return _read(city, _reader(city, home, notes))
+    return _read(city, _reader(city, home))
 
 
-def _reader(city: LogKeys, home: Bounds | None, notes: list[str]) -> Reader:
-    reader = Reader(home, notes, city.is_routed, city.asked_columns)
+def _reader(city: LogKeys, home: Bounds | None) -> Reader:
+    reader = Reader(home, city.is_routed, city.asked_columns)
     reader.matrices = [*city.first_matrix.parts] if city.first_matrix else []
     return reader
 
 
 def _read(city: PlaceKeys, reader: Reader) -> CityFiles:
-    files = CityFiles(alarms=reader.alarms)
+    files = CityFiles()
     groups = city.groups if not (city.demand and city.demand.file) else []
     if city.demand and city.demand.file and city.groups:
         groups = _read_demand(city, reader, files)
@@ -89,7 +90,7 @@ def _read(city: PlaceKeys, reader: Reader) -> CityFiles:
     if city.demand and city.demand.file and not city.groups:
         files.demand = read_incidents(reader, city.demand)
     elif city.demand and city.demand.raster:
-        files.demand = read_raster(city.demand, reader.home, reader.alarms)
+        files.demand = read_raster(city.demand, reader.home)
     if city.zoning and city.zoning.file:
         files.zones = read_shapes(reader, city.zoning, city.zoning.column)
     if city.suitability:
@@ -133,7 +134,7 @@ def _stations_and_candidates(city: LogKeys, reader: Reader, files: CityFiles) ->
             frames.append(frame := read_sites(reader, source, existing))
             if len(others := frame["id"][frame["existing"] != existing]):
                 kind = "candidate" if existing else "existing station"
-                reader.notes.append(
+                warn.note(
                     f"{source.path.name} has a column `existing`, by which it lists "
                     f"{counted(len(others), kind)}: {listed(others)}."
                 )
@@ -175,7 +176,7 @@ def _with_ids_of_their_own(
     while not ids_of(stations).isdisjoint(prefix + candidates["id"]):
         prefix += "C"
     example = both["id"].iloc[0]
-    reader.notes.append(
+    warn.note(
         f"{city.listed_candidates.path.name} and {city.stations.path.name} give the id "
         f"{listed(both['id'])} to different places. So every candidate's id gets a prefix: "
         f"{example} is {prefix}{example}."
@@ -193,7 +194,7 @@ def _as_of_today(reader: Reader, sites: pd.DataFrame) -> pd.DataFrame:
         f"{day_text(row.closed if row.closed <= today() else row.opened)})"
         for row in sites[shut].itertuples()
     )
-    reader.notes.append(f"Not open today, and so in none of today's figures: {listed(why, 12)}.")
+    warn.note(f"Not open today, and so in none of today's figures: {listed(why, 12)}.")
     return (
         sites[~shut] if reader.need_positions else sites.assign(existing=sites["existing"] & ~shut)
     )
@@ -201,14 +202,15 @@ def _as_of_today(reader: Reader, sites: pd.DataFrame) -> pd.DataFrame:
 
 def check_files(city: PlaceKeys, home: Bounds | None) -> Checked:
     """Read all of the city's tables and layers, and so raise the first error that any would."""
-    reader = _reader(city, home, [])
+    reader = _reader(city, home)
     files = _read(city, reader)
     if city.roads.closed:
         read_shapes(reader, city.roads.closed)
     if city.speeds.calibrate:
         read_trips(reader, city.speeds.calibrate)
     log = read_log(city.calls, city.measure, reader, city.call_filters) if city.calls else None
-    log = log and replace(log, notes=[], alarms=[])  # they are among the reader's
+    if log:
+        warn.Warnings(log.alarms, log.notes).pass_on()
     return Checked(reader, files, log)
 
 

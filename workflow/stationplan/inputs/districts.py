@@ -5,6 +5,7 @@ from functools import partial
 
 import pandas as pd
 
+from stationplan import warn
 from stationplan.config.base import Source
 from stationplan.inputs.shapes import outlines
 from stationplan.inputs.tables.filters import filter_column
@@ -54,9 +55,9 @@ def _say_what_weighs(reader: Reader, table: Table) -> None:
     name = table.source.path.name
     header = table.headers.get("weight")
     if header and columns.is_loose(header, "weight") and not table.source.maps("weight"):
-        reader.notes.append(f"{name}: '{header}' is taken as each district's demand.")
+        warn.note(f"{name}: '{header}' is taken as each district's demand.")
     if not header and table.unused and not numeric_columns(table):
-        reader.notes.append(
+        warn.note(
             f"{name} has no weight column, so every district counts the same. To weigh by one of "
             f"{listed(table.unused)}, map it with `columns: {{weight: ...}}`."
         )

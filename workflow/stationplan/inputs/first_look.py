@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.config.base import Source
 from stationplan.config.response import Calls
 from stationplan.config.template import Described, Findings
@@ -37,7 +38,12 @@ def look_at(calls: list[Path], lists: dict[str, Path]) -> Findings:
     for path in [*calls, *lists.values()]:
         if not path.exists():
             raise InputError(f"{path}: there is no such file. Check the path.")
-    reader = Reader(None, [])
+    with warn.silenced():  # `check` gives the warnings, once there is a city file
+        return _findings(calls, lists)
+
+
+def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
+    reader = Reader(None)
     found = Findings()
     points = {}
     for key, path in lists.items():
@@ -92,7 +98,7 @@ def _look_at_log(found: Findings, section: Described, reader: Reader) -> Any:
     if wanted:
         names = {name: columns.CALL.get(name, ()) for name in taken}
         source = first.model_copy(update={"columns": taken})
-        table = read_table(source, Wanted(names, set(), list(wanted), forgiving=True), [])
+        table = read_table(source, Wanted(names, set(), list(wanted), forgiving=True))
         for header, key in wanted.items():
             counts = Counter(filter(None, table.texts(filter_column(header))))
             found.choices += [(key, header, counts.most_common(_MOST_VALUES))] if counts else []

@@ -7,6 +7,7 @@ from functools import partial
 import pandas as pd
 import shapely
 
+from stationplan import warn
 from stationplan.config.base import Source
 from stationplan.inputs.shapes import outlines
 from stationplan.inputs.tables.groups import group_counts
@@ -43,14 +44,14 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
     if "weight" not in table.columns and (header := population_column(table, areas)):
         source = source.model_copy(update={"columns": source.columns | {"weight": header}})
         table = reader.table(source, wanted)
-        reader.notes.append(
+        warn.note(
             f"{source.path.name}: '{header}' is taken as its number of people. For another "
             "column, map it with `columns: {weight: ...}`."
         )
     if areas and "weight" not in table.columns:
         numeric = listed(numeric_columns(table), 12)
         unused = f" These hold numbers, and went unused: {numeric}." if numeric else ""
-        reader.alarms.append(
+        warn.alarm(
             f"{source.path.name} has no column that is plainly its population, so each of its "
             f"areas counts as 1.{unused} Map the one to use with `columns: {{weight: ...}}`."
         )
@@ -60,7 +61,7 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
     table.excuse = lambda text: not any(map(str.isdigit, text))  # such as "unknown"
     frame["lon"], frame["lat"] = reader.positions(table, strict=False)
     if len(lost := table.rows[frame["lon"].isna()]):
-        reader.notes.append(
+        warn.note(
             f"{source.path.name}: {len(lost):,} of {counted(len(frame), 'incident')} "
             f"{by_number(len(lost), 'has no place or lies', 'have no place or lie')} at 0,0 "
             f"(row {listed(lost)}), and so in no district."

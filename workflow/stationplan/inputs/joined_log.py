@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Batches
 from stationplan.config.response import Calls
@@ -146,16 +147,16 @@ def _beside(units: Table, calls: Table) -> Table:
             table.headers[name] = calls.headers[name]
             table.origins[name] = Origin(origin.sources, origin.file[at], origin.rows[at])
     if idle := len(keys) - len(np.unique(at[at >= 0])):
-        table.notes.append(
+        warn.note(
             f"{ours.name} has no row for {counted(idle, 'call')} of {theirs.name}; such a call is "
             "in no figure."
         )
     if calls.damaged:
-        table.notes.append(f"{theirs.name}: row {listed(calls.damaged)} could not be read.")
+        warn.note(f"{theirs.name}: row {listed(calls.damaged)} could not be read.")
     if calls.filtered:
         return replace(table.only(at >= 0), filtered=table.filtered + int((at < 0).sum()))
     if (at < 0).any():
-        table.notes.append(
+        warn.note(
             f"{theirs.name} lacks the call of {counted(int((at < 0).sum()), 'row')} of {ours.name} "
             f"(row {listed(table.rows[at < 0])}). There, its columns count as empty."
         )

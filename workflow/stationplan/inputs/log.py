@@ -38,11 +38,11 @@ class Log:
     account: dict[str, int]  # what became of every row of the file
     headers: dict[str, str]  # the columns that were read
     dated: bool
-    notes: list[str]
     rounding: str = ""  # what is given in whole minutes: 'lengths' or 'stamps'
     stations: pd.DataFrame = field(default_factory=pd.DataFrame)
     roster: dict[str, list[Any]] = field(default_factory=dict)  # of their units, as in Units
     unstationed: list[str] = field(default_factory=list)  # types of unit that are not forecast
+    notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
 
     @cached_property

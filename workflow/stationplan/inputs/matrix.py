@@ -9,6 +9,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.config.city import Centre, TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
@@ -37,7 +38,7 @@ def read_matrix(
     absent = np.isnan(found.minutes)
     if absent.any():
         files = listed(part.path.name for part in source.parts)
-        reader.notes.append(
+        warn.note(
             f"{files} {by_number(len(parts), 'has', 'have')} no row for "
             f"{counted(int(absent.sum()), 'pair')} of site and district; such a pair counts as "
             "having no route."
@@ -73,15 +74,13 @@ def _read_file(
     reader: Reader, source: TravelTimes, centre: str, sites: set[str], districts: set[str]
 ) -> Supplied:
     """Return one file's times, with NaN for a pair that it does not have."""
-    notes = reader.notes
-    sheets = read_sheets(source, notes)
-    reader.alarms += [alarm for sheet in sheets for alarm in sheet.alarms]
+    sheets = read_sheets(source)
     names = columns.PAIR
     if _is_spopts(sheets):
         names = names | {"site_id": ("name",)}
     if _is_our_export(sheets, sites):
         found = read_wide(reader, sheets, source, sites, districts)
-    elif table := find_table(sheets, source, Wanted(names, _NEEDS), notes):
+    elif table := find_table(sheets, source, Wanted(names, _NEEDS)):
         found = _the_right_way_round(_long(table, source, centre), table, source, sites, districts)
     elif source.columns:
         raise InputError(
@@ -159,14 +158,14 @@ def _the_right_way_round(
     if "site_id" in source.columns or columns.fold(start).startswith(("site", "station")):
         return found
     if turned > usual:
-        table.notes.append(
+        warn.note(
             f"{source.path.name}: by the other files' ids, '{end}' holds the sites and '{start}' "
             "the districts. So its trips run towards the sites, as with `direction: to_site`."
         )
         return replace(
             found, site_ids=found.district_ids, district_ids=found.site_ids, minutes=found.minutes.T
         )
-    table.notes.append(
+    warn.note(
         f"{source.path.name} is read as a row for each pair: {counted(len(origins), 'site')} under "
         f"'{start}', {counted(len(ends), 'district')} under '{end}', and the times from "
         f"'{table.headers['minutes']}'."

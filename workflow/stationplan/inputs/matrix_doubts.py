@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
@@ -41,7 +42,7 @@ def doubt_first_column(
     is_in_order = not has_decimals and texts == sorted(texts, key=int)
     is_headed_as_ids = columns.fold(corner) in ID_WORDS
     if not is_headed_as_ids and not is_in_order and (has_decimals or is_headed_as_a_site):
-        reader.alarms.append(
+        warn.alarm(
             f"{source.path.name}: {fault} They are taken as ids, so a site may be missing. {fix}"
         )
 
@@ -71,7 +72,7 @@ def doubt_summaries(
         }
         for word, summary in summaries.items():
             if np.allclose(column, summary(others, axis=1, keepdims=True), rtol=0, atol=0.051):
-                reader.alarms.append(
+                warn.alarm(
                     f"{source.path.name}: '{across[at]}' is the {word} of the other columns in "
                     "every row, but is taken for a place. If it is none, add "
                     f"`ignore: {as_yaml([across[at]])}` beside `file:`."
@@ -82,7 +83,7 @@ def doubt_summaries(
 def doubt_the_way_round(reader: Reader, source: TravelTimes, corner: str) -> None:
     """Warn if the rows, which are taken for districts, are headed as stations are."""
     if columns.fold(corner) in columns.listed_headers("station"):
-        reader.alarms.append(
+        warn.alarm(
             f"{source.path.name}: its rows are taken for districts, but they are headed "
             f"'{corner}'. Say which they are beside `file:`, as `rows: sites` or `rows: districts`."
         )

@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 import numpy as np
 import pyarrow as pa
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
@@ -66,15 +67,10 @@ class _Block(Table):
 def read_wide(
     reader: Reader, sheets: list[Sheet], source: TravelTimes, sites: set[str], districts: set[str]
 ) -> Supplied:
-    notes = reader.notes
     known = sites | districts
     sheet, headers, at = _header(sheets, source, known)
     large = isinstance(sheet, LargeText)
-    top = (
-        sheet.rows[at + 1 :]
-        if large
-        else without_total(all_rows(sheet)[at + 1 :], source.path, notes)
-    )
+    top = sheet.rows[at + 1 :] if large else without_total(all_rows(sheet)[at + 1 :], source.path)
     headers += [""] * (max((len(row) for _, row in top), default=0) - len(headers))
     seen = [[row[i] if i < len(row) else "" for _, row in top] for i in range(len(headers))]
     used = [i for i, header in enumerate(headers) if header or any(cell != "" for cell in seen[i])]
@@ -87,7 +83,7 @@ def read_wide(
     rest = [i for i in used if i != first and i not in filters.values()]
     rest = [i for i in rest if headers[i] not in source.ignore]
     if remarks := [i for i in rest if headers[i] not in known and _is_remark(headers[i], seen[i])]:
-        notes.append(
+        warn.note(
             f"{source.path.name}: the column {listed(headers[i] for i in remarks)} is not one of "
             "a site's times, and was left out."
         )
@@ -119,7 +115,6 @@ def read_wide(
                 row_numbers,
                 {"id": labels["id"][-len(row_numbers) :]},
                 {"id": headers[first] or "first"},
-                notes,
             )
             ids.refuse(short, "has fewer cells than the header. Complete it, or remove it.", "id")
         pick = itemgetter(*rest) if len(rest) > 1 else lambda row: [row[rest[0]]]
@@ -130,7 +125,6 @@ def read_wide(
             row_numbers,
             {"minutes": cells},
             {"minutes": unit},
-            notes,
             delimiter=sheet.delimiter,
             across=across,
         )
@@ -139,16 +133,16 @@ def read_wide(
         last = labels["id"][-1:]
         check_pairs(source.path, len(numbers) * len(rest))
     minutes = np.vstack(blocks)
-    table = Table(source, np.array(numbers), dict(labels), {"id": headers[first] or "first"}, notes)
+    table = Table(source, np.array(numbers), dict(labels), {"id": headers[first] or "first"})
     keep = matching(table, source.where, "where")
     if source.where:
-        notes.append(f"{source.path.name}: `where` keeps {part_of(keep.sum(), len(keep))} rows.")
+        warn.note(f"{source.path.name}: `where` keeps {part_of(keep.sum(), len(keep))} rows.")
     if large and may_be_total(last):
         sums: Rows = [
             (n, [name, float(time)])
             for n, name, time in zip(numbers, labels["id"], minutes[:, 0], strict=True)
         ]
-        keep[len(without_total(sums, source.path, notes)) :] = False
+        keep[len(without_total(sums, source.path)) :] = False
     down = table.only(keep).ids("id")
     minutes = minutes if keep.all() else minutes[keep]
     doubt_summaries(reader, source, across, minutes, known)

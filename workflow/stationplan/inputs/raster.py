@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stationplan import limits
+from stationplan import limits, warn
 from stationplan.arrays import Array
 from stationplan.config.city import Demand
 from stationplan.errors import InputError
@@ -22,7 +22,7 @@ _FEWEST_PEOPLE = 1000
 _MOST_A_KM2 = 300_000
 
 
-def read_raster(source: Demand, home: Bounds | None, alarms: list[str]) -> pd.DataFrame:
+def read_raster(source: Demand, home: Bounds | None) -> pd.DataFrame:
     """Return lon, lat and weight of the middle of each cell above zero.
 
     Of a raster much larger than `home`, only that window is read, and `attrs` says so.
@@ -68,7 +68,7 @@ def read_raster(source: Demand, home: Bounds | None, alarms: list[str]) -> pd.Da
     if source.per and source.per != "cell":
         cells["weight"] *= m2 / _M2_IN[source.per]
     elif not source.per and (doubt := _as_density(cells["weight"], m2, described)):
-        alarms.append(
+        warn.alarm(
             f"{path.name} adds up to {amount(cells['weight'].sum())} people, and looks like a "
             f"density: {doubt}. Give its unit beside `raster:`, as `per: km2`, `per: ha` or "
             "`per: m2`; or `per: cell` if it does count people."

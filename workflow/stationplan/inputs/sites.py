@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.inputs.station_dates import opening_days, without_earlier_spells
@@ -66,7 +67,7 @@ def _without_unplaced_rows_of_a_region(reader: Reader, table: Table) -> Table:
         return table
     labels = zip(table.rows, table.texts("id"), table.texts("name"), unplaced, strict=True)
     named = (f"{name or key} (row {row})".strip() for row, key, name, lost in labels if lost)
-    reader.alarms.append(
+    warn.alarm(
         f"{table.source.path.name}: left out, for want of coordinates: "
         f"{counted(int(unplaced.sum()), 'station')}, {listed(named, 12)}. If one is in the area, "
         "give it a place. To leave other regions' out unseen, use `where`."
@@ -88,9 +89,7 @@ def _costs(table: Table, existing: bool) -> Array:
     if not any(texts):
         return np.ones(len(texts))
     if existing and not all(texts):
-        table.notes.append(
-            f"{table.source.path.name}: a station with no cost is given a cost of 1."
-        )
+        warn.note(f"{table.source.path.name}: a station with no cost is given a cost of 1.")
         table.columns["cost"] = [1.0 if cell == "" else cell for cell in table.columns["cost"]]
     return table.filled("cost", "cost")
 
@@ -98,7 +97,7 @@ def _costs(table: Table, existing: bool) -> Array:
 def _turnout(reader: Reader, table: Table) -> Array:
     """Return each site's turnout. Where that is not used, no cell of it stops the city."""
     if "turnout_minutes" not in reader.asked:
-        reader.notes.append(
+        warn.note(
             f"{table.source.path.name} has '{table.headers['turnout_minutes']}', which is used "
             "only with `measure: response`. These figures are of travel alone."
         )

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.inputs.values.dates import day_text, read_days, today
 from stationplan.inputs.values.table import Table
@@ -16,14 +17,14 @@ def opening_days(table: Table) -> tuple[Array, Array]:
     closed = _days(table, "closed")
     name = table.source.path.name
     if len(closed) > 1 and (closed == closed[0]).all():
-        table.notes.append(
+        warn.note(
             f"{name}: every row has {day_text(closed[0])} under '{table.headers['closed']}', so "
             "that is taken for no date."
         )
         closed[:] = np.nan
     reopened = closed <= opened
     if reopened.any():
-        table.notes.append(
+        warn.note(
             f"{name}, row {listed(table.rows[reopened])}: closes no later than it opens, and so is "
             "taken to have been shut only between those two days."
         )
@@ -54,7 +55,7 @@ def without_earlier_spells(table: Table) -> Table:
         if (~is_closed[rows]).sum() == 1:
             earlier[rows] = is_closed[rows]
     if earlier.any():
-        table.notes.append(
+        warn.note(
             f"{table.source.path.name}, row {listed(table.rows[earlier])}: has closed, and its id "
             "stands again on a row that is open. Only that row is used."
         )

@@ -4,6 +4,7 @@ from functools import partial
 
 import pandas as pd
 
+from stationplan import warn
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.tables.read_table import POSITION, Wanted
@@ -40,7 +41,7 @@ def _read(reader: Reader, source: Source) -> pd.DataFrame:
     table.refuse_if_mostly_unreadable()
     if table.filtered:
         kept = part_of(len(frame), len(frame) + table.filtered)
-        reader.notes.append(f"{source.path.name}: `where` keeps {kept} rows.")
+        warn.note(f"{source.path.name}: `where` keeps {kept} rows.")
     return pd.concat([frame, pd.DataFrame({"row": table.damaged}, dtype=int)], ignore_index=True)
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from stationplan import limits
+from stationplan import limits, warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
@@ -82,7 +82,7 @@ def _shifts(table: Table) -> Array:
             "hours",
         )
     if len(short := table.rows[shifts[:, 1] < _SHORTEST_USUAL_SHIFT_HOURS]):
-        table.notes.append(
+        warn.note(
             f"{table.source.path.name}, row {listed(short)}: by '{table.headers['hours']}', the "
             f"unit works under {_SHORTEST_USUAL_SHIFT_HOURS} hours a day. Check that it is a span "
             "of the day."

@@ -15,14 +15,14 @@ from stationplan.osm.geocode import geocode
 _WIDEST_DEGREES = 20
 
 
-def find_area(area: Area, downloads: Downloads, notes: list[str]) -> Boundary:
+def find_area(area: Area, downloads: Downloads) -> Boundary:
     """Return the boundary of the area that a city names."""
     if area.place:
         found = geocode(area.place, area.radius_km, downloads)
     elif area.bbox:
         found = Boundary(shapely.box(*area.bbox), f"the box {list(area.bbox)}")
     elif area.file:
-        shapes, _ = read_shapes(Reader(None, notes), area)
+        shapes, _ = read_shapes(Reader(None), area)
         polygons = shapes[shapely.get_dimensions(shapes) == 2]
         outline = shapely.union_all(polygons) if len(polygons) else _enclosed(shapes)
         found = Boundary(outline, area.path.name)

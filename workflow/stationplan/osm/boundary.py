@@ -1,6 +1,6 @@
 """The edge of a study area."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,5 +12,3 @@ class Boundary:
     snapshot: Path | None = None  # the stored look-up that it came from
     # Whether its name might stand for another outline too, so that its roads must go by its shape.
     by_shape: bool = False
-    notes: list[str] = field(default_factory=list)
-    alarms: list[str] = field(default_factory=list)

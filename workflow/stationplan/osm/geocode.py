@@ -4,6 +4,7 @@ from typing import Any
 
 import shapely
 
+from stationplan import warn
 from stationplan.config.settings import Downloads
 from stationplan.errors import InputError
 from stationplan.logs import log
@@ -22,8 +23,6 @@ def geocode(place: str, radius_km: float | None, downloads: Downloads) -> Bounda
     )
     outline = shapely.make_valid(shapely.from_wkb(record["outline_wkb"]), method="structure")
     name = record["name"]
-    notes: list[str] = []
-    alarms: list[str] = []
     judged = "kind" in record  # release 1 stored the first outline of that name, whatever it was
     if radius_km or record.get("radius_km"):
         point = shapely.Point(record["point"]) if judged else outline.centroid
@@ -34,25 +33,26 @@ def geocode(place: str, radius_km: float | None, downloads: Downloads) -> Bounda
         )
         radius = radius_km or record["radius_km"]
         outline = _circle(point, radius)
-        notes.append(
+        warn.note(
             f"The area is a circle of {radius:g} km about {name} ({point.y:.4f}, {point.x:.4f}), "
             f"{why}. Look at its outline on the map; to change it, set `area.radius_km` or give "
             "`area.file`."
         )
         name = f"{radius:g} km about {name}"
     elif not judged and (km2 := area_km2(outline)) < 1:
-        (alarms if km2 < SMALLEST_TOWN_KM2 else notes).append(
+        warn.alarm_or_note(
+            km2 < SMALLEST_TOWN_KM2,
             f"The stored boundary of '{place}' is only {amount(km2)} km² ({name}), and may be a "
-            f"plot or a building and no town. To look it up again, delete {folder}."
+            f"plot or a building and no town. To look it up again, delete {folder}.",
         )
     if others := record.get("others"):
-        alarms.append(
+        warn.alarm(
             f"'{place}' was taken as {record['name']}. "
             f"{by_number(len(others), 'Another place has', 'Other places have')} that name: "
             f"{listed(others, 8, '; ')}. For one of those, add its region to `area.place`, {_MEND}"
         )
     log.info("for '%s' the geocoder chose %s, of %s km²", place, name, f"{area_km2(outline):,.1f}")
-    return Boundary(outline, name, folder / RECORD, judged or bool(radius_km), notes, alarms)
+    return Boundary(outline, name, folder / RECORD, judged or bool(radius_km))
 
 
 def _look_up(place: str, downloads: Downloads) -> dict[str, Any]:

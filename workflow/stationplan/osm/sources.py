@@ -1,12 +1,13 @@
 """Where a city's OSM data lies: its own file, or snapshots that are downloaded once."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import shapely
 
+from stationplan import warn
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import MapKeys, PlaceKeys
 from stationplan.osm.area import find_area
@@ -44,15 +45,17 @@ def check_city(city: PlaceKeys, downloads: Downloads) -> None:
     """Check the city's files: first alone, so that nothing is fetched for a bad one."""
     from stationplan.inputs.city_files import check_files
 
-    if city.area.place:
-        check_files(city, None).reader.check_against(area_bounds(city, downloads))
-    else:
-        check_files(city, area_bounds(city, downloads))
+    with warn.silenced():  # the jobs that use the files warn of them
+        if city.area.place:
+            check_files(city, None).reader.check_against(area_bounds(city, downloads))
+        else:
+            check_files(city, area_bounds(city, downloads))
 
 
 def area_bounds(city: MapKeys, downloads: Downloads) -> Any:
     """Return the west, south, east and north of the area and its buffer; None with no `area`."""
-    outline = find_area(city.area, downloads, []).outline
+    with warn.silenced():  # `find_sources` warns of it
+        outline = find_area(city.area, downloads).outline
     return buffered(outline, city.area.buffer_km * 1000).bounds if outline else None
 
 
@@ -61,16 +64,15 @@ def find_sources(city: MapKeys, downloads: Downloads, complete: bool = False) ->
 
     With `complete`, what a stored snapshot lacks is asked for again.
     """
-    notes: list[str] = []
-    boundary = find_area(city.area, downloads, notes)
+    with warn.collected() as warnings:
+        sources = _sources(city, downloads, complete)
+    return replace(sources, alarms=warnings.alarms, notes=warnings.notes)
+
+
+def _sources(city: MapKeys, downloads: Downloads, complete: bool) -> OsmSources:
+    boundary = find_area(city.area, downloads)
     outline = boundary.outline
-    found = OsmSources(
-        "",
-        outline.wkb_hex if outline else None,
-        boundary.label,
-        notes=notes + boundary.notes,
-        alarms=boundary.alarms,
-    )
+    found = OsmSources("", outline.wkb_hex if outline else None, boundary.label)
     if boundary.snapshot:
         found.snapshots.append(str(boundary.snapshot))
     if file := city.roads.local_file:
@@ -111,7 +113,7 @@ def find_sources(city: MapKeys, downloads: Downloads, complete: bool = False) ->
     found.date = record["osm_date"]
     found.missing = record.get("missing", [])
     if found.missing:
-        found.alarms.append(
+        warn.alarm(
             "The sea, lakes and rivers could not be downloaded, so the maps lack them. No figure "
             "rests on them. Each run asks again, and then redoes the city."
         )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from stationplan import limits
+from stationplan import limits, warn
 from stationplan.arrays import Array
 from stationplan.config.city import HEALTH_TAGS, Features
 from stationplan.config.stage_keys import PlaceKeys
@@ -35,16 +35,14 @@ from stationplan.words import amount, by_number, listed, part_of, percent
 _FEWEST = {"people": 100, "buildings": 10, "incidents": 10, "km of road": 1}
 
 
-def places_on_roads(
-    city: PlaceKeys, files: CityFiles, network: Network, osm: OsmSources, notes: list[str]
-) -> Places:
+def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: OsmSources) -> Places:
     """Return the places of a city that is routed on its roads."""
     grid_m = city.districts.grid_m if city.districts else None
     if grid_m:
         check_cells(network.area, grid_m, "districts.grid_m")
     backdrop = read_backdrop(osm.file_with([]), network, osm.water_wkb)
     gazetteer = Gazetteer(network, backdrop)
-    stations = todays_stations(city, files, network, osm, notes)
+    stations = todays_stations(city, files, network, osm)
     candidates = files.candidates
     if files.stations is None and len(stations):
         unnamed = stations["name"] == ""
@@ -77,12 +75,12 @@ def places_on_roads(
         districts, member = grid_districts(network, city.districts, demand)
         districts["name"] = gazetteer.names(districts, "")
         districts["neighbourhood"] = gazetteer.neighbourhoods(districts, sites, city.terms.station)
-    places = _assemble(city, sites, districts, demand, member, area, notes)
+    places = _assemble(city, sites, districts, demand, member, area)
     places.backdrop = backdrop
     return _finish(city, places, files, osm, unit, demand)
 
 
-def places_of_matrix(city: PlaceKeys, files: CityFiles, notes: list[str]) -> Places:
+def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
     """Return the places that a supplied matrix names, with what the other files say of them."""
     assert city.travel_times
     first = files.matrices[city.centres[0]]
@@ -115,13 +113,13 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles, notes: list[str]) -> Pla
     if len(city.centres) > 1 and not city.travel_times.by_centre:
         tables = [matrix.minutes for matrix in files.matrices.values()]
         if all(np.array_equal(tables[0], table) for table in tables):
-            notes.append("Every centre has the same matrix, so their agreement shows nothing.")
+            warn.note("Every centre has the same matrix, so their agreement shows nothing.")
     demand = files.demand
     if demand is not None and "outline" in demand:
         demand = spread_evenly(demand)
-    places = _assemble(city, sites, districts, demand, None, None, notes)
+    places = _assemble(city, sites, districts, demand, None, None)
     places.facts.supplied_times = spread_of_times(first)
-    files.alarms += doubt_site_ids(city, first, ids_of(files.stations) | ids_of(files.candidates))
+    doubt_site_ids(city, first, ids_of(files.stations) | ids_of(files.candidates))
     return _finish(city, places, files, None, _demand_unit(city, files), demand)
 
 
@@ -164,7 +162,6 @@ def _assemble(
     demand: pd.DataFrame | None,
     member: Array | None,
     area: Any,
-    notes: list[str],
 ) -> Places:
     if districts is None:
         raise InputError("`districts` needs `file` or `grid_m`. Give one, or leave the key out.")
@@ -185,10 +182,10 @@ def _assemble(
         and not city.calls
         and districts["demand_lon"].isna().all()
     ):
-        notes.append("No demand positions are given, so the three centres are the same point.")
+        warn.note("No demand positions are given, so the three centres are the same point.")
     districts = with_centres(districts)
     districts["outline"] = shapely.to_wkb(districts["outline"].to_numpy())
-    return Places(sites, districts, facts, notes)
+    return Places(sites, districts, facts)
 
 
 def _finish(
@@ -216,21 +213,22 @@ def _finish(
     outside = places.facts.demand_outside
     total = places.facts.demand_total
     if unit == "km of road":  # what lies outside is only the buffer
-        places.notes.append(
+        warn.note(
             "Demand is measured in km of road, for want of better data. Country lanes then count "
             "as much as crowded streets; give `demand` incidents, people or buildings if you can."
         )
     elif outside and total:
         # Most of a file lying elsewhere is usual for a region's census, but not for all of it.
-        (files.alarms if outside > 0.98 * total and unit != "people" else places.notes).append(
+        warn.alarm_or_note(
+            outside > 0.98 * total and unit != "people",
             f"{part_of(outside, total)} {unit} ({percent(outside / total)}) "
-            f"{by_number(outside, 'lies', 'lie')} outside every district, and so in no figure."
+            f"{by_number(outside, 'lies', 'lie')} outside every district, and so in no figure.",
         )
     places.facts.demand_unit = unit
-    places.alarms = files.alarms
     weight = places.districts["weight"].sum()
-    if weight < _FEWEST.get(unit, 0) and not any("density" in alarm for alarm in places.alarms):
-        places.alarms.append(
+    is_explained = any("density" in alarm for alarm in warn.alarms_so_far())
+    if weight < _FEWEST.get(unit, 0) and not is_explained:
+        warn.alarm(
             f"The whole study holds only {amount(weight)} {unit}, too few to plan stations by. "
             "Check the `area` and `demand`."
         )

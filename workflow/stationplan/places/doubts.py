@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.config.city import City
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.inputs.matrix_pairs import FIELD
@@ -42,18 +43,16 @@ def doubt_the_unit(city: City, facts: PlaceFacts) -> list[str]:
     return []
 
 
-def doubt_site_ids(city: PlaceKeys, matrix: Supplied, listed_sites: set[str]) -> list[str]:
-    """Return a warning if a site of a supplied matrix is called as a header would be."""
+def doubt_site_ids(city: PlaceKeys, matrix: Supplied, listed_sites: set[str]) -> None:
+    """Raise an alarm if a site of a supplied matrix is called as a header would be."""
     assert city.first_matrix
     name = city.first_matrix.path.name
-    alarms = []
     if odd := [
         site_id
         for site_id in matrix.site_ids
         if site_id not in listed_sites and FIELD.search(fold(site_id))
     ]:
-        alarms.append(
+        warn.alarm(
             f"{name} has a site called {listed(odd)}, which sounds like a header. If the file has "
             "a row for each pair, map its headers with `columns`; else remove that column."
         )
-    return alarms

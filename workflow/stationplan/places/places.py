@@ -11,6 +11,7 @@ import shapely
 from stationplan.arrays import Array
 from stationplan.places.backdrop import Backdrop
 from stationplan.store import atomic, load_json, save_json
+from stationplan.warn import Warnings
 
 _FRAMES = ("sites", "districts", "rated")
 
@@ -92,6 +93,11 @@ class Places:
     def outlines(self) -> Array:
         """Return each district's outline in degrees, or None."""
         return shapely.from_wkb(self.districts["outline"].to_numpy(dtype=object, na_value=None))
+
+    def keep(self, warnings: Warnings) -> None:
+        """Store the warnings of their making, for the report."""
+        self.alarms = warnings.alarms
+        self.notes = warnings.notes
 
     def save(self, path: Path) -> list[Path]:
         """Write a small JSON file with the frames beside it, and return all the files."""

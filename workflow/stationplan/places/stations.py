@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 from scipy.sparse.csgraph import connected_components
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import HEALTH_TAGS
 from stationplan.config.stage_keys import LogKeys
@@ -30,9 +31,7 @@ _SPECIAL = {
 }
 
 
-def osm_stations(
-    osm: OsmSources, kind: str, network: Network, buffer_m: float, notes: list[str]
-) -> pd.DataFrame:
+def osm_stations(osm: OsmSources, kind: str, network: Network, buffer_m: float) -> pd.DataFrame:
     """Return the stations in the area. One that is mapped as a point and as buildings is one."""
     wanted = HEALTH_TAGS.get(kind) or [STATION_TAGS[kind]]
     found = read_features(osm.file_with(wanted), wanted)
@@ -52,7 +51,7 @@ def osm_stations(
             for row, reason in zip(found.itertuples(), why, strict=True)
             if reason
         )
-        notes.append(
+        warn.note(
             f"Left out, by their tags on OpenStreetMap: {listed(left_out, 20)}. If such a {word} "
             "serves the town, list it in a `stations` file."
         )
@@ -68,19 +67,19 @@ def osm_stations(
     stations = pd.DataFrame({"id": ids, "name": names[chosen], "lon": lon, "lat": lat, "cost": 1.0})
     inside = shapely.intersects(network.area, points)
     if inside.any():
-        notes.append(
+        warn.note(
             f"OpenStreetMap shows {counted(int(inside.sum()), word)} here, but it may lack some or "
             "show closed or private ones. Check stations_from_osm.csv beside this report, correct "
             "a copy, and give that as `stations: {file: ...}`."
         )
     else:
-        notes.append(
+        warn.note(
             f"OpenStreetMap shows no {word} in the area, so the study starts from none. If there "
             "are any, list them in a `stations` file."
         )
     if not inside.all():
         outside = [row.name or row.id for row in stations[~inside].itertuples()]
-        notes.append(
+        warn.note(
             f"Just outside the area, and so not counted: {listed(outside)}."
             f" If such a {word} serves the area, list them all in a `stations` file."
         )
@@ -119,20 +118,18 @@ def _same_station(shapes: Array, names: Array) -> Array:
 
 
 def todays_stations(
-    city: LogKeys, files: CityFiles, network: Network, osm: OsmSources, notes: list[str]
+    city: LogKeys, files: CityFiles, network: Network, osm: OsmSources
 ) -> pd.DataFrame:
     """Return the stations of a routed city: those of its files, or else those on the map."""
     buffer_m = city.area.buffer_km * 1000
     if files.stations is not None:
-        return _of_the_area(city, files, network, notes)
+        return _of_the_area(city, files, network)
     if city.stations and city.stations.osm:
-        return osm_stations(osm, city.stations.osm, network, buffer_m, notes)
+        return osm_stations(osm, city.stations.osm, network, buffer_m)
     return pd.DataFrame({"id": [], "name": [], "lon": [], "lat": [], "cost": []})
 
 
-def _of_the_area(
-    city: LogKeys, files: CityFiles, network: Network, notes: list[str]
-) -> pd.DataFrame:
+def _of_the_area(city: LogKeys, files: CityFiles, network: Network) -> pd.DataFrame:
     """Return the listed stations less those of other towns, as a state's or a county's list has."""
     from scipy.spatial import KDTree
 
@@ -172,9 +169,7 @@ def _of_the_area(
         f"{listed(np.array(names)[nearest_first], 30)}."
     )
     if is_of_a_region:
-        notes.append(note)
+        warn.note(note)
     else:  # a few such rows in a town's own list are as likely mistyped
-        files.alarms.append(
-            f"{note} If one belongs here, mend its coordinates or widen the `area`."
-        )
+        warn.alarm(f"{note} If one belongs here, mend its coordinates or widen the `area`.")
     return stations[~away].reset_index(drop=True)

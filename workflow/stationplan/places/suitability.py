@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import Criterion, Features, Suitability
 from stationplan.errors import InputError
@@ -35,12 +36,12 @@ def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf) 
         shapes, classes = shapes_of(layer)
         shapes = plane.flatten(shapes)
         if not len(shapes):
-            places.notes.append(
+            warn.note(
                 f"The suitability layer {layer.label} has nothing in the data, and was left out."
             )
         elif isinstance(layer, Criterion):
             if layer.scores:
-                score = _by_class(layer, shapes, classes, points, places.notes)
+                score = _by_class(layer, shapes, classes, points)
             else:
                 score = _by_distance(layer, shapes, points)
             total += layer.weight * score
@@ -62,9 +63,7 @@ def _by_distance(layer: Criterion, shapes: Array, points: Array) -> Array:
     return _CLASSES - band if layer.prefer == "near" else band + 1
 
 
-def _by_class(
-    layer: Criterion, shapes: Array, classes: list[str], points: Array, notes: list[str]
-) -> Array:
+def _by_class(layer: Criterion, shapes: Array, classes: list[str], points: Array) -> Array:
     scores: dict[str, Any] = layer.scores or {}
     if unknown := sorted(set(classes) - scores.keys()):
         raise InputError(
@@ -75,7 +74,7 @@ def _by_class(
     found = np.full(len(points), np.inf)
     np.minimum.at(found, point, np.array([scores[name] for name in classes])[shape])
     if bare := int(np.isinf(found).sum()):
-        notes.append(f"{bare:,} sites and districts lie outside {layer.label}, and score 1 on it.")
+        warn.note(f"{bare:,} sites and districts lie outside {layer.label}, and score 1 on it.")
     return np.where(np.isinf(found), 1, found)
 
 
@@ -89,9 +88,9 @@ def _choose(places: Places, wanted: Suitability, scored: bool) -> None:
         ranked = np.flatnonzero(passed)[np.argsort(-score[passed], kind="stable")]
         passed[ranked[wanted.best or len(ranked) :]] = False
     elif wanted.best or wanted.min_score:
-        places.notes.append("No suitability layer holds anything, so no site was ranked by it.")
+        warn.note("No suitability layer holds anything, so no site was ranked by it.")
     if dropped := int((~existing & ~passed).sum()):
-        places.notes.append(
+        warn.note(
             f"Suitability rules out {dropped:,} of {int((~existing).sum()):,} candidate sites. "
             "Plans are the best among the rest."
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import Zones
 from stationplan.config.stage_keys import PlaceKeys
@@ -48,11 +49,11 @@ def assign_zones(
     if not held & (set(zones.names) or set(offered)):
         raise InputError(f"{source}: no district lies in a zone. Check its area and its CRS.")
     if empty := [name for name in zones.names if name not in held]:
-        places.notes.append(f"No district's centre lies in the zone {listed(empty)}.")
+        warn.note(f"No district's centre lies in the zone {listed(empty)}.")
     if zones.names and (rest := ~districts["zone"].isin(zones.names)).any():
         others = sorted(held - set(zones.names) - {""})
         share = districts["weight"][rest].sum() / districts["weight"].sum()
-        places.notes.append(
+        warn.note(
             f"The city's own `minutes` hold for {counted(int(rest.sum()), 'district')} "
             f"({percent(share)} of demand) in no zone that `zones.minutes` lists"
             + (f": it lacks {listed(others)}." if others else ".")

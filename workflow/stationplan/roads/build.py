@@ -1,12 +1,12 @@
 """From a file of roads to the network: clip, cut at gaps, time each way, join at junctions."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.stage_keys import RoadKeys
 from stationplan.errors import InputError
@@ -41,38 +41,41 @@ _TIMING_KEYS = {
 def build_network(city: RoadKeys, sources: OsmSources) -> Network:
     """Return the network of the area and its buffer. Downloads and files both come this way."""
     path = Path(sources.roads)
-    notes = list(sources.notes)
-    alarms = list(sources.alarms)
-    bus_roads = city.roads.bus_roads == "use"
     is_layer = not is_osm(path)
-    if is_layer:
-        ways = read_centre_lines(city.roads, notes, alarms)
-    else:
-        read = read_graphml if path.suffix.lower() == ".graphml" else read_ways
-        ways = read(path, lambda tags: access.road_class(tags, bus_roads))
-        if ways.deleted:
-            notes.append(
-                f"{path.name} marks {counted(ways.deleted, 'object')} as deleted, as the JOSM "
-                "editor does. None of those is used."
-            )
-        if city.roads.columns or city.roads.classes or city.roads.where:
-            notes.append(
-                f"{path.name} is OSM data, on which `columns`, `classes` and `where` have no "
-                "effect."
-            )
-        if ways.edge_kmh is not None and np.isfinite(ways.edge_kmh).any():
-            notes.append(
-                f"{path.name} gives `speed_kph` on its edges, which is not used: speeds follow "
-                "from each road's tags and from `speeds`."
-            )
-        ways.edge_kmh = None
-    return network_of(ways, city, replace(sources, notes=notes, alarms=alarms), is_layer)
+    with warn.collected() as warnings:
+        warn.Warnings(sources.alarms, sources.notes).pass_on()
+        ways = read_centre_lines(city.roads) if is_layer else _osm_ways(city, path)
+        network = network_of(ways, city, sources, is_layer)
+    network.alarms = warnings.alarms
+    network.notes = warnings.notes
+    return network
+
+
+def _osm_ways(city: RoadKeys, path: Path) -> Ways:
+    bus_roads = city.roads.bus_roads == "use"
+    read = read_graphml if path.suffix.lower() == ".graphml" else read_ways
+    ways = read(path, lambda tags: access.road_class(tags, bus_roads))
+    if ways.deleted:
+        warn.note(
+            f"{path.name} marks {counted(ways.deleted, 'object')} as deleted, as the JOSM editor "
+            "does. None of those is used."
+        )
+    if city.roads.columns or city.roads.classes or city.roads.where:
+        warn.note(
+            f"{path.name} is OSM data, on which `columns`, `classes` and `where` have no effect."
+        )
+    if ways.edge_kmh is not None and np.isfinite(ways.edge_kmh).any():
+        warn.note(
+            f"{path.name} gives `speed_kph` on its edges, which is not used: speeds follow from "
+            "each road's tags and from `speeds`."
+        )
+    ways.edge_kmh = None
+    return ways
 
 
 def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool = False) -> Network:
     """Return the network of these ways, clipped to the area of `sources` and timed."""
     path = Path(sources.roads)
-    notes = sources.notes
     bus_roads = city.roads.bus_roads == "use"
     way = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
     known = ~np.isnan(ways.degrees[:, 0])
@@ -97,7 +100,7 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
         check_width(extent, f"the extent of {path}")
         outline = buffered(extent, 1).envelope  # so that the outermost roads lie inside
     segments = np.flatnonzero(usable)
-    closed = _closed(city, ways, segments, outline, notes)
+    closed = _closed(city, ways, segments, outline)
     obstacles = Obstacles.of(ways, city.roads.vehicle)
     stops = np.append(ways.signal_ids, np.array(list(obstacles.at_nodes), dtype=np.int64))
     links = _link(city, ways, way, segments, closed, stops, outline)
@@ -119,20 +122,18 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
         islands=int(network.island.max()) + 1,
         ways_cut_at_missing_nodes=len(np.unique(way[~known])),
     )
-    network.alarms = sources.alarms
-    network.notes = notes + _doubts(network.facts, city)
-    network.notes += unknown_surfaces(ways.tags, links.way, network.length_m)
+    _warn_of(network.facts, city)
+    for text in unknown_surfaces(ways.tags, links.way, network.length_m):
+        warn.note(text)
     if roads_barred and city.roads.vehicle:
-        network.notes.append(barring_note(network, city.roads.vehicle))
+        warn.note(barring_note(network, city.roads.vehicle))
     for kind in (kind for kind in city.speeds.kmh if not network.of_class(kind).any()):
         mend = (
             " Busways are closed unless `roads.bus_roads` is `use`."
             if kind == "busway" and not bus_roads
             else ""
         )
-        network.notes.append(
-            f"`speeds.kmh.{kind}` has no effect: no open road is of that class.{mend}"
-        )
+        warn.note(f"`speeds.kmh.{kind}` has no effect: no open road is of that class.{mend}")
     log.debug("%s km of road in %s", network.facts.road_km, network.facts.area)
     return network
 
@@ -141,10 +142,10 @@ def _corners(points: Array) -> Array:
     return np.array([points.min(axis=0), points.max(axis=0)])
 
 
-def _closed(city: RoadKeys, ways: Ways, segments: Array, outline: Any, notes: list[str]) -> Array:
+def _closed(city: RoadKeys, ways: Ways, segments: Array, outline: Any) -> Array:
     closed = np.zeros(len(segments), dtype=bool)
     if city.roads.closed:
-        shapes, _ = read_shapes(Reader(outline.bounds, notes), city.roads.closed)
+        shapes, _ = read_shapes(Reader(outline.bounds), city.roads.closed)
         # A point or a line drawn by hand is never exactly on the road: allow it about 10 m.
         thin = shapely.get_dimensions(shapes) < 2
         shapes[thin] = shapely.buffer(shapes[thin], 1e-4)
@@ -244,28 +245,25 @@ def _traits(city: RoadKeys, ways: Ways) -> Array:
     return traits
 
 
-def _doubts(facts: RoadFacts, city: RoadKeys) -> list[str]:
-    notes = []
+def _warn_of(facts: RoadFacts, city: RoadKeys) -> None:
+    if city.roads.closed:
+        warn.note(
+            f"This is a scenario: {amount(facts.closed_km)} km of road that "
+            f"{city.roads.closed.path.name} touches are closed."
+        )
     if cut := facts.ways_cut_at_missing_nodes:
-        notes.append(
+        warn.note(
             f"The OSM data lacks points of {counted(cut, 'road')}, as happens at the edge of an "
             "extract. A road is cut at such a gap, so some routes may be missing."
         )
     if facts.scrap_km > 0.05 * facts.road_km:
-        notes.append(
+        warn.note(
             f"{part_of(facts.scrap_km, facts.road_km)} km of road can't be both entered "
             "and left. Places beside them are timed to the nearest connected road."
         )
     if facts.islands > 1:
-        notes.append(
+        warn.note(
             f"The roads form {facts.islands} networks with no way between them, and each needs "
             "sites of its own. That is right for islands; elsewhere it is a gap in the map, or "
             "a route that leaves the data."
         )
-    if city.roads.closed:
-        notes.insert(
-            0,
-            f"This is a scenario: {amount(facts.closed_km)} km of road that "
-            f"{city.roads.closed.path.name} touches are closed.",
-        )
-    return notes

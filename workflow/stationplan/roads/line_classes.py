@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from stationplan import warn
 from stationplan.config.city import Roads
 from stationplan.config.speeds import CLASS_KMH
 from stationplan.errors import InputError
@@ -63,18 +64,18 @@ def line_classes(
         found[text] = known.get(key, None if is_no_road else _DEFAULT) or ""
         unknown += [text] if text and key not in known and found[text] else []
     if "class" in table.columns and "" not in known and (unclassed := texts.count("")):
-        table.notes.append(
+        warn.note(
             f"{source.path.name} gives no class for {counted(unclassed, 'line')}; each counts "
             f"as a {_DEFAULT} street. If they are no roads, leave them out with `where`."
         )
     if unknown:
-        table.notes.append(
+        warn.note(
             f"{source.path.name}: the class {listed(map(repr, unknown), 12)} is not known, and "
             f"counts as a {_DEFAULT} street. Say what each is with `classes`, as in "
             f"`{{{unknown[0]!r}: ...}}`, where each is an OSM class or null."
         )
     if dropped := Counter(text for text in texts if not found[text]):
-        table.notes.append(
+        warn.note(
             f"{source.path.name}: {counted(dropped.total(), 'line')} of the class "
             f"{listed(dropped)} can't be driven."
         )

@@ -1,5 +1,6 @@
 """The columns of a layer of streets, as the tags that OpenStreetMap would give each line."""
 
+from stationplan import warn
 from stationplan.config.city import Roads
 from stationplan.inputs.tables.filters import loose
 from stationplan.inputs.values.columns import NO_WORDS, YES_WORDS, Names
@@ -114,7 +115,7 @@ def _yes_or_no(table: Table, column: str, from_osm: bool) -> list[str]:
     if from_osm:  # which has kinds of bridge, such as viaduct
         return ["no" if word in NO_WORDS or not word else "yes" for word in words]
     if unknown := sorted(set(words) - YES_WORDS - NO_WORDS - {""}):
-        table.notes.append(
+        warn.note(
             f"{table.source.path.name}: {listed(map(repr, unknown))} under "
             f"'{table.headers[column]}' is taken for no {column}. If it is one, write yes."
         )
@@ -138,4 +139,4 @@ def _say_what_is_read(table: Table, from_osm: bool) -> None:
         parts.append(f"It has no {listed(lacking)}; map any with `columns`.")
     if unused:
         parts.append(f"Not used: {listed(unused, 15)}.")
-    table.notes.append(sentences(*parts, "Lines have no traffic signals and no barriers."))
+    warn.note(sentences(*parts, "Lines have no traffic signals and no barriers."))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+from stationplan import warn
 from stationplan.config.city import Direction
 from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.tables.filters import loose
@@ -59,7 +60,7 @@ def oneway_tags(table: Table, given: dict[str, Direction]) -> list[str]:
             f"({counted(count, 'line')})"
             for code, count in counts.most_common()
         )
-        table.notes.append(
+        warn.note(
             f"{table.source.path.name}, under '{table.headers['oneway']}', gives "
             f"{listed(taken, 12, '; ')}. If that is not meant, set `directions`."
         )

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import shapely
 
+from stationplan import warn
 from stationplan.config.speeds import KM_A_MILE
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
@@ -32,7 +33,7 @@ def speed_tags(table: Table, given_unit: str | None, is_from_osm: bool) -> list[
         other = (
             "" if given_unit else f" If not, add `speed_unit: {'kmh' if unit == 'mph' else 'mph'}`."
         )
-        table.notes.append(
+        warn.note(
             f"{name}: the limits under '{table.headers['speed']}' are taken as "
             f"{'mph' if unit == 'mph' else 'km/h'}, {why}.{other}"
         )
@@ -43,7 +44,7 @@ def speed_tags(table: Table, given_unit: str | None, is_from_osm: bool) -> list[
         if loose(text) not in ("", "0") and not parse_maxspeed(tag)
     ]
     if odd:
-        table.notes.append(
+        warn.note(
             f"{name}: the speed {listed(odd)} is no credible limit, so such a line has the speed "
             "of its class."
         )

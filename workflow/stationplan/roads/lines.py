@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import Roads
 from stationplan.errors import InputError
@@ -38,11 +39,10 @@ class _Piece(NamedTuple):
     row: int  # the feature's position in the table
 
 
-def read_centre_lines(source: Roads, notes: list[str], alarms: list[str]) -> Ways:
-    """Return the drivable lines of a layer, joined. Warnings go to `notes` and `alarms`."""
-    reader = Reader(None, notes)
+def read_centre_lines(source: Roads) -> Ways:
+    """Return the drivable lines of a layer, joined."""
+    reader = Reader(None)
     lines = read_by_the_rules(reader, source, partial(_read, reader), _NEEDED)
-    alarms += reader.alarms
     return join(lines)
 
 
@@ -61,7 +61,7 @@ def _pieces(table: Table, tags: list[dict[str, str]]) -> list[_Piece]:
     """Return the roads as single lines. Overture's are cut wherever one of their rules changes."""
     is_road = np.array([bool(of_line["highway"]) for of_line in tags])
     roads = table.only(is_road)
-    _check_vertices(roads, table.alarms)
+    _check_vertices(roads)
     shapes, road_numbers = shapely.get_parts(roads.geometry, return_index=True)
     rows = np.flatnonzero(is_road)[road_numbers]
     whole = [_Piece(shape, tags[row], row) for shape, row in zip(shapes, rows, strict=True)]
@@ -81,7 +81,7 @@ def _only_open(reader: Reader, source: Roads, table: Table, roads: list[_Piece])
         raise InputError(f"{source.path}: none of its classes is a road. Map them with `classes`.")
     closed = sorted({road.row for road, opens in zip(roads, is_open, strict=True) if not opens})
     if closed:
-        reader.notes.append(
+        warn.note(
             f"{source.path.name}: by its tags, a vehicle can't use feature "
             f"{listed(table.rows[closed])}, or a part of it."
         )
@@ -97,14 +97,15 @@ def _only_lines(reader: Reader, source: Roads, table: Table) -> Table:
         )
     if not is_line.all():
         lost = shapely.is_missing(shapes) | shapely.is_empty(shapes)
-        (reader.alarms if lost.mean() > _WEIGHTY_SHARE else reader.notes).append(
+        warn.alarm_or_note(
+            lost.mean() > _WEIGHTY_SHARE,
             f"{source.path.name}: left out for being no line: feature "
-            f"{listed(table.rows[~is_line])}."
+            f"{listed(table.rows[~is_line])}.",
         )
     return table.only(is_line)
 
 
-def _check_vertices(table: Table, alarms: list[str]) -> None:
+def _check_vertices(table: Table) -> None:
     """Refuse a line with a vertex that can't be right, and warn of one that darts out and back."""
     parts, feature = shapely.get_parts(table.geometry, return_index=True)
     xy, part = shapely.get_coordinates(parts, return_index=True)
@@ -116,7 +117,7 @@ def _check_vertices(table: Table, alarms: list[str]) -> None:
     # Both steps at a vertex are long, and its neighbours lie far nearer to each other than to it.
     darts = (detour > _SPIKE_DEGREES) & (detour > 5 * chord)
     if len(spiked := np.unique(feature[part[1:-1][darts]])):
-        alarms.append(
+        warn.alarm(
             f"{table.source.path.name}: feature {listed(table.rows[spiked])} darts far out and "
             "straight back, which looks like a mistyped vertex. It is timed as it is drawn."
         )

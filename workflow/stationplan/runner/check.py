@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads, StoredOnly
@@ -40,9 +41,10 @@ def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
     stored_only = StoredOnly.model_validate(downloads.model_dump())
     with TemporaryDirectory() as scratch:
         folder = replace(Folder.of(city, Path(scratch)), online=False)
-        checked = check_files(PlaceKeys.of(city), _study_area(city, folder, stored_only))
+        with warn.collected() as of_files:
+            checked = check_files(PlaceKeys.of(city), _study_area(city, folder, stored_only))
         yield from _files(city, checked)
-        warnings = [*checked.reader.alarms, *notes, *checked.reader.notes]
+        warnings = [*of_files.alarms, *notes, *of_files.notes]
         try:
             prepare(city, folder, stored_only, checked)
         except NotStoredError:

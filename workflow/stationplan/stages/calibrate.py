@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from stationplan import warn
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import LogKeys
 from stationplan.estimation.speeds.from_log import WHOLE, Timing, fit_to_log, unfitted
@@ -28,9 +29,14 @@ def fit_speeds(city: LogKeys, folder: Folder, downloads: Downloads) -> list[Path
 
     def stations() -> pd.DataFrame:
         files = read_stations(city, network.bounds)
-        return todays_stations(city, files, network, known_sources(city, folder, downloads), [])
+        with warn.silenced():  # the places job warns of them
+            return todays_stations(city, files, network, known_sources(city, folder, downloads))
 
-    calibrate(city, network, stations).save(folder.network)
+    with warn.collected() as warnings:
+        fitted = calibrate(city, network, stations)
+    fitted.alarms = network.alarms + warnings.alarms
+    fitted.notes = network.notes + warnings.notes
+    fitted.save(folder.network)
     return [folder.network]
 
 

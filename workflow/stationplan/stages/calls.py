@@ -25,7 +25,7 @@ def read_calls(
     """`city` is as it was when the log was recorded. `log` is given if it has been read already."""
     assert city.calls
     network, files = roads_and_stations(city, folder, downloads, ever=True)
-    reader = Reader(network.bounds if network else None, [])
+    reader = Reader(network.bounds if network else None)
     log = log or read_log(city.calls, city.measure, reader, city.call_filters)
     with warn.collected() as warnings:
         warn.Warnings(log.alarms, log.notes).pass_on()
@@ -50,5 +50,6 @@ def roads_and_stations(
     files = read_stations(city, network.bounds if network else None)
     files.stations = files.ever_open if ever else files.stations
     if network:
-        files.stations = todays_stations(city, files, network, sources, [])
+        with warn.silenced():  # the places job warns of them
+            files.stations = todays_stations(city, files, network, sources)
     return network, files

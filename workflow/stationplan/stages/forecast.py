@@ -110,7 +110,8 @@ def _as_supplied(city: ForecastKeys, sites: pd.DataFrame, places: Places) -> Tra
     source = city.first_matrix
     stations = sites["id"]
     districts = places.districts["id"]
-    matrix = read_matrix(Reader(None, []), source, city.centres[0], set(stations), set(districts))
+    with warn.silenced():  # the matrix job warns of it
+        matrix = read_matrix(Reader(None), source, city.centres[0], set(stations), set(districts))
     lacking = (set(stations) - set(matrix.site_ids)) | (set(districts) - set(matrix.district_ids))
     if lacking:
         raise InputError(

@@ -34,15 +34,14 @@ from stationplan.travel.matrix import count_pairs, supplied_matrix
 def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[Path]:
     shutil.rmtree(folder.parts, ignore_errors=True)  # routed for other places, by a run that failed
     network = Network.load(folder.network)
-    notes: list[str] = []
-    files, log = _read(city, folder, network.bounds, notes)
-    places = places_on_roads(city, files, network, known_sources(city, folder, downloads), notes)
-    with warn.collected() as of_crews:
+    with warn.collected() as warnings:
+        files, log = _read(city, folder, network.bounds)
+        places = places_on_roads(city, files, network, known_sources(city, folder, downloads))
         _add_crews(city, folder, places, files, log)
-    places.notes += of_crews.notes
-    router = attach(city, places, network)
-    if files.stations is None and places.sites["existing"].any():
-        _write_osm_list(folder, places)
+        router = attach(city, places, network)
+        if files.stations is None and places.sites["existing"].any():
+            _write_osm_list(folder, places)
+    places.keep(warnings)
     router.save(folder.router)
     save_json(folder.pairs, vars(count_pairs(router)))
     return [folder.router, folder.pairs, *places.save(folder.places)]
@@ -50,20 +49,18 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[P
 
 def take_matrix(city: PlaceKeys, folder: Folder) -> list[Path]:
     """Make the places and the matrix of a city that brings its own travel times."""
-    notes: list[str] = []
-    files, log = _read(city, folder, None, notes)
-    places = places_of_matrix(city, files, notes)
-    matrix = supplied_matrix(files.matrices, places)
-    with warn.collected() as of_crews:
-        _add_crews(city, folder, places, files, log, matrix.times(None)[city.centres[0]].first_twin)
-    places.notes += of_crews.notes
+    with warn.collected() as warnings:
+        files, log = _read(city, folder, None)
+        places = places_of_matrix(city, files)
+        matrix = supplied_matrix(files.matrices, places)
+        twin = matrix.times(None)[city.centres[0]].first_twin
+        _add_crews(city, folder, places, files, log, twin)
+    places.keep(warnings)
     return [*places.save(folder.places), *store_matrix(matrix, places, folder)]
 
 
-def _read(
-    city: PlaceKeys, folder: Folder, home: Bounds | None, notes: list[str]
-) -> tuple[CityFiles, Log | None]:
-    files = read_files(city, home, notes)
+def _read(city: PlaceKeys, folder: Folder, home: Bounds | None) -> tuple[CityFiles, Log | None]:
+    files = read_files(city, home)
     log = Log.load(folder.log) if folder.logged else None
     if log and not city.demand:
         files.demand = call_demand(log)
@@ -106,7 +103,7 @@ def _write_osm_list(folder: Folder, places: Places) -> None:
     edited = path.exists() and not (copy.exists() and copy.read_bytes() == path.read_bytes())
     write_tables(folder.cache, {copy.stem: text})
     if edited and copy.read_bytes() != path.read_bytes():
-        places.alarms.append(
+        warn.alarm(
             f"{OSM_STATIONS} was edited, and is not used: the stations are still the map's. To use "
             f"it, add `stations: {{file: {path.as_posix()}}}` to the city file."
         )

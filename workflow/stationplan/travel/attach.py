@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
@@ -79,7 +80,7 @@ def _check_sites(city: PlaceKeys, places: Places) -> None:
                 "Mend its coordinates, widen the `area`, or raise `roads.max_snap_m`."
             )
     if (far := sites["snap_m"] > min(FAR_M, limit_m)).any():
-        places.notes.append(
+        warn.note(
             f"Far from a mapped road: {named(far)}. The way to the road is not "
             f"timed, and a site over {limit_m:g} m from it reaches nothing."
         )
@@ -107,7 +108,7 @@ def _check_districts(city: PlaceKeys, places: Places) -> None:
             if rows.any():
                 share = districts["weight"][rows].sum() / districts["weight"].sum()
                 kind = f"{centre} " if len(city.centres) > 1 else ""
-                places.notes.append(
+                warn.note(
                     f"The {kind}centre of {counted(int(rows.sum()), 'district')} "
                     f"({percent(share)} of demand) lies over {where:g} m from a usable road. "
                     + effect
@@ -127,16 +128,18 @@ def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:
     ):
         if (named := sites[rows & listed_by_user])["id"].size:
             weighty = (rows & stranded & sites["existing"]).any()
-            (places.alarms if weighty else places.notes).append(
+            warn.alarm_or_note(
+                weighty,
                 f"A barrier or a low limit cuts off the street of {listed(named['id'], 12)}, "
-                f"{effect}. {mend}"
+                f"{effect}. {mend}",
             )
     if cut_off.any():
         share = weight[cut_off].sum() / weight.sum()
-        (places.alarms if share >= _WEIGHTY_SHARE else places.notes).append(
+        warn.alarm_or_note(
+            share >= _WEIGHTY_SHARE,
             f"Barriers or low limits keep the vehicle over {FAR_M} m from "
             f"{counted(int(cut_off.sum()), 'district')} ({percent(share)} of demand), which no "
-            f"site outside them reaches. {mend}"
+            f"site outside them reaches. {mend}",
         )
 
 
@@ -149,7 +152,7 @@ def _check_islands(
     stations = places.sites[places.sites["existing"] & ~is_joined]
     if len(stations):
         names = (row.name or row.id for row in stations.itertuples())
-        places.alarms.append(
+        warn.alarm(
             f"No road joins {counted(len(stations), f'existing {city.terms.station}')} to any "
             f"district: {listed(names, 3)}. The count of {city.terms.stations} includes those "
             "that serve nobody. To leave them out, narrow the `area` or list your own `stations`."

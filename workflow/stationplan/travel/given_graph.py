@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from stationplan import limits
+from stationplan import limits, warn
 from stationplan.arrays import Array
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
@@ -38,12 +38,13 @@ def times_on_graph(
             f"`sites` and `districts` make over {limits.MATRIX_PAIRS:,} pairs. Give fewer of them."
         )
     places = Places(site_table, district_table)
-    router = attach(city, places, _network(city, graph))
+    with warn.collected() as of_roads:  # their notes speak of a study's files and keys
+        router = attach(city, places, _network(city, graph))
     limit_m = city.roads.max_snap_m
     fix = "Check the coordinates and their CRS, or raise `max_snap_m`."
     if len(far := site_table["id"][site_table["snap_m"] > limit_m]):
         raise InputError(f"`sites`: {listed(far)} lies over {limit_m:g} m from any road. {fix}")
-    warnings = list(places.alarms)
+    warnings = of_roads.alarms
     if len(far := district_table["id"][district_table["geographic_snap_m"] > limit_m]):
         warnings.append(
             f"`districts`: {listed(far)} lies over {limit_m:g} m from any road, and so has no "

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
@@ -31,8 +32,7 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
     """
     assert city.speeds.calibrate
     path = city.speeds.calibrate.path
-    notes = list(network.notes)
-    table = read_trips(Reader(network.bounds, notes), city.speeds.calibrate)
+    table = read_trips(Reader(network.bounds), city.speeds.calibrate)
     if "station" in table:
         known = stations()
         at = find_stations(list(table["station"].fillna("")), known)
@@ -46,7 +46,7 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
     origin, starts = pd.factorize(table["from_lon"] + 1j * table["from_lat"], use_na_sentinel=False)
     if len(starts) > _MOST_ORIGINS:
         sample = np.random.default_rng(0).permutation(len(starts))[:_MOST_ORIGINS]
-        notes.append(
+        warn.note(
             f"{path.name}: its trips start from {len(starts):,} places, and those from a fixed "
             f"sample of {_MOST_ORIGINS:,} were used for the fit."
         )
@@ -67,7 +67,7 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
         )
     check_unit(observed[usable], before[usable], path)
     if unused := sorted(np.delete(table["row"].to_numpy(), usable)):
-        notes.append(
+        warn.note(
             f"{path.name}: {counted(len(unused), 'trip')} (row {listed(unused)}) could not be used "
             "to fit speeds, for want of a place, a route or a time."
         )
@@ -81,12 +81,8 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
     fit = trips.fit(usable, observed)
     found = evidence(trips, fit, len(usable), table["row"].to_numpy(), observed, after)
     if not found.applied:
-        notes.append(
-            "Fitted speeds did no better on held-out trips, so the default speeds were kept."
-        )
-    return replace(
-        fit.applied(network) if found.applied else network, calibration=found, notes=notes
-    )
+        warn.note("Fitted speeds did no better on held-out trips, so the default speeds were kept.")
+    return replace(fit.applied(network) if found.applied else network, calibration=found)
 
 
 def evidence(

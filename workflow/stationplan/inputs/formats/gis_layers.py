@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.encoding import decode
@@ -40,7 +41,6 @@ class Layer:
     headers: list[str]
     rows: list[tuple[int, list[Cell]]]
     geometry: Array
-    alarms: list[str]
 
 
 def is_layer(path: Path) -> bool:
@@ -73,15 +73,14 @@ def named_crs(source: Source) -> Any:
         ) from None
 
 
-def read_layer(source: Source, notes: list[str]) -> Layer:
+def read_layer(source: Source) -> Layer:
     """Return a layer's features. `crs:` overrules what the file declares."""
     path = source.path
     check_size(path)
-    alarms: list[str] = []
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks; what matters is checked below
-            frame = _frame(source, notes, alarms)
+            frame = _frame(source)
     except InputError:
         raise
     except Exception:  # GDAL, Arrow and zipfile raise a dozen kinds on a damaged file
@@ -89,13 +88,13 @@ def read_layer(source: Source, notes: list[str]) -> Layer:
             f"{path}: can't be read as a GIS layer, and may be cut off. Export it again as "
             "GeoPackage or GeoJSON; a shapefile needs its .shx and .dbf beside it."
         ) from None
-    geometry = in_degrees(frame.geometry.to_numpy(), frame.crs, source, notes)
+    geometry = in_degrees(frame.geometry.to_numpy(), frame.crs, source)
     fields = frame.drop(columns=frame.geometry.name)
     if inner_suffix(path) in _KML:  # which has a dozen fields of its own, mostly unused
         fields = fields.dropna(axis="columns", how="all")
     cells = fields.astype(object).where(fields.notna(), None).to_numpy().tolist()
     rows = [(number, [clean(_flat(cell)) for cell in row]) for number, row in enumerate(cells, 1)]
-    return Layer([str(name) for name in fields.columns], rows, geometry, alarms)
+    return Layer([str(name) for name in fields.columns], rows, geometry)
 
 
 def _flat(cell: Any) -> Any:
@@ -109,7 +108,7 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
-def in_degrees(shapes: Array, crs: Any, source: Source, notes: list[str]) -> Array:
+def in_degrees(shapes: Array, crs: Any, source: Source) -> Array:
     """Return shapes in longitude and latitude, mended. `crs` is what their file declares."""
     import geopandas
 
@@ -129,7 +128,7 @@ def in_degrees(shapes: Array, crs: Any, source: Source, notes: list[str]) -> Arr
             geometry[broken], method="structure", keep_collapsed=False
         )
         numbers = listed(np.flatnonzero(broken) + 1)
-        notes.append(
+        warn.note(
             f"{source.path.name}: feature {numbers} crossed itself, or had no extent; mended."
         )
     return geometry
@@ -150,16 +149,16 @@ def _refuse_damaged(shapes: Array, source: Source, in_degrees: bool) -> None:
         )
 
 
-def note_closed_rings(as_given: Any, mended: Any, source: Source, notes: list[str]) -> None:
+def note_closed_rings(as_given: Any, mended: Any, source: Source) -> None:
     """Name the shapes that could be read only once their rings were closed."""
     if len(closed := np.flatnonzero(shapely.is_missing(as_given) & ~shapely.is_missing(mended))):
-        notes.append(
+        warn.note(
             f"{source.path.name}: the outline of feature {listed(closed + 1)} did not end where "
             "it began; closed with a straight line."
         )
 
 
-def _frame(source: Source, notes: list[str], alarms: list[str]) -> Any:
+def _frame(source: Source) -> Any:
     import geopandas
     import pandas as pd
     import pyogrio
@@ -180,7 +179,7 @@ def _frame(source: Source, notes: list[str], alarms: list[str]) -> Any:
             with zipfile.ZipFile(path) as archive:
                 opened = archive.read(member)
     if isinstance(opened, bytes):
-        opened = without_paging(decode(opened, path, source.encoding, notes).encode(), path, alarms)
+        opened = without_paging(decode(opened, path, source.encoding).encode(), path)
     layers = {name: i for i, (name, kind) in enumerate(pyogrio.list_layers(opened)) if kind}
     if not layers:
         raise InputError(f"{path}: holds no geometry. Export it again with its shapes.")
@@ -200,7 +199,7 @@ def _frame(source: Source, notes: list[str], alarms: list[str]) -> Any:
             frame = read()
         except shapely.errors.GEOSException:
             frame = read(on_invalid="fix")
-            note_closed_rings(read(on_invalid="ignore").geometry, frame.geometry, source, notes)
+            note_closed_rings(read(on_invalid="ignore").geometry, frame.geometry, source)
         # A GeoPackage's key, which a GIS shows as a column and often calls id.
         if (key := pyogrio.read_info(opened, layer=layer)["fid_column"]) and key not in frame:
             frame[key] = frame.index

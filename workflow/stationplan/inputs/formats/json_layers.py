@@ -7,6 +7,7 @@ from typing import Any
 
 import shapely
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.words import listed
@@ -15,11 +16,11 @@ _MORE_PAGES = re.compile(rb'(?i)"exceededTransferLimit"(?=\s*:(?!\s*(false|0|nul
 _POSITION = re.compile(rb"\[\s*[^\[{\s]")
 
 
-def without_paging(text: bytes, path: Path, alarms: list[str]) -> bytes:
+def without_paging(text: bytes, path: Path) -> bytes:
     """Return a saved ArcGIS reply without the mark on which GDAL would ask for the next page."""
     text, marks = _MORE_PAGES.subn(b'"isOnePage"', text)
     if marks:
-        alarms.append(
+        warn.alarm(
             f"{path.name} is one page of a longer answer from an ArcGIS server "
             "(exceededTransferLimit), and only that part is in these figures. Download the whole "
             "layer, or save every page."

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from stationplan import warn
 from stationplan.errors import InputError
 
 # Where the records lie in the answers of CKAN, Opendatasoft, Socrata, ArcGIS and OData.
@@ -29,7 +30,7 @@ def is_json_table(content: bytes) -> bool:
     return bool(in_records) or not _LAYER.search(content)
 
 
-def json_rows(text: str, path: Path, alarms: list[str]) -> list[list[Any]]:
+def json_rows(text: str, path: Path) -> list[list[Any]]:
     """Return a header, and a row for each record."""
     content = _parsed(text, path)
     if isinstance(content, dict) and isinstance(content.get("result"), dict | list):
@@ -42,7 +43,7 @@ def json_rows(text: str, path: Path, alarms: list[str]) -> list[list[Any]]:
             f"{path}: is JSON, but neither GeoJSON nor a list of records. Save it as CSV."
         )
     if isinstance(content, dict):
-        _say_if_one_page(content, len(records), path, alarms)
+        _say_if_one_page(content, len(records), path)
     if all(isinstance(row, list) for row in records):
         return _header_apart(content) + records
     flat = [_flat(record) for record in records]
@@ -63,11 +64,11 @@ def _parsed(text: str, path: Path) -> Any:
         ) from None
 
 
-def _say_if_one_page(answer: dict[str, Any], count: int, path: Path, alarms: list[str]) -> None:
+def _say_if_one_page(answer: dict[str, Any], count: int, path: Path) -> None:
     total = next((answer[key] for key in _TOTALS if isinstance(answer.get(key), int)), 0)
     if total > count or answer.get("exceededTransferLimit") or answer.get("@odata.nextLink"):
         of_total = f" of {total:,}" if total > count else ""
-        alarms.append(
+        warn.alarm(
             f"{path.name} is one page of a longer answer, with {count:,}{of_total} records. Only "
             "that part is in these figures. Download the whole table."
         )

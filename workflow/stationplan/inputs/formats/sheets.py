@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from stationplan import limits
+from stationplan import limits, warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.encoding import decode, encoding_of
@@ -54,7 +54,6 @@ class Sheet:
     rows: Rows  # of a large sheet, only the first
     name: str = ""
     delimiter: str = ""
-    alarms: list[str] = field(default_factory=list, kw_only=True)
 
 
 @dataclass
@@ -145,19 +144,19 @@ def check_size(path: Path) -> None:
         )
 
 
-def read_sheets(source: Source, notes: list[str], log: bool = False) -> list[Sheet]:
+def read_sheets(source: Source, log: bool = False) -> list[Sheet]:
     """Return the file's sheets; a file that is no workbook has one. Content decides, not names.
 
     A `log` is read as a large file is, with damaged rows passed over and no word of it quoted.
     """
     check_size(source.path)
-    sheets = _sheets(source, unpacked_table(source), notes, log)
+    sheets = _sheets(source, unpacked_table(source), log)
     for sheet in sheets:
-        _drop_hxl_tags(sheet, source.path, notes)
+        _drop_hxl_tags(sheet, source.path)
     return sheets
 
 
-def _drop_hxl_tags(sheet: Sheet, path: Path, notes: list[str]) -> None:
+def _drop_hxl_tags(sheet: Sheet, path: Path) -> None:
     """Take out the row of tags such as #geo+lat that humanitarian data has under its header."""
     for at, (number, row) in enumerate(sheet.rows[1:HEADER_WITHIN], 1):
         cells = [str(cell) for cell in row if cell != ""]
@@ -165,11 +164,11 @@ def _drop_hxl_tags(sheet: Sheet, path: Path, notes: list[str]) -> None:
             del sheet.rows[at]
             if isinstance(sheet, LargeText):
                 sheet.tags_row = number
-            notes.append(f"{path.name}: row {number} holds HXL tags, and was passed over.")
+            warn.note(f"{path.name}: row {number} holds HXL tags, and was passed over.")
             return
 
 
-def _sheets(source: Source, content: Path, notes: list[str], log: bool) -> list[Sheet]:
+def _sheets(source: Source, content: Path, log: bool) -> list[Sheet]:
     path = source.path
     with content.open("rb") as stream:
         top = stream.read(64)
@@ -203,17 +202,16 @@ def _sheets(source: Source, content: Path, notes: list[str], log: bool) -> list[
             ) from None
         return [Sheet(list(_filled(enumerate(cells.pop(name), 1))), name) for name in list(cells)]
     if is_json(top):
-        alarms: list[str] = []
-        rows = json_rows(decode(content.read_bytes(), path, source.encoding, notes), path, alarms)
-        return [Sheet(list(_filled(enumerate(rows))), alarms=alarms)]
+        rows = json_rows(decode(content.read_bytes(), path, source.encoding), path)
+        return [Sheet(list(_filled(enumerate(rows))))]
     if large:
-        encoding = encoding_of(content, path, source.encoding, notes, private=log)
+        encoding = encoding_of(content, path, source.encoding, private=log)
         with content.open(encoding=encoding, errors="replace") as lines:
             delimiter = find_delimiter(lines.read(200_000).lstrip("\ufeff"))
         sheet = LargeText([], "", delimiter, path, encoding, lenient=log, content=content)
         sheet.rows = list(islice(_filled(sheet.stream()), SAMPLE_ROWS if log else _TOP_ROWS))
         return [sheet]
-    text = decode(content.read_bytes(), path, source.encoding, notes)
+    text = decode(content.read_bytes(), path, source.encoding)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     delimiter = find_delimiter(text[:200_000])
     return [Sheet(list(_filled(records(io.StringIO(text), delimiter, path))), "", delimiter)]

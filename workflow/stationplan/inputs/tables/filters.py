@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Condition, Filter
 from stationplan.errors import InputError
@@ -49,7 +50,7 @@ def matching(table: Table, wanted: Filter, key: str) -> Array:
                 f"of: {listed(common, 12)}."
             )
         if column.unmet:
-            table.notes.append(
+            warn.note(
                 f"{column.path.name}: no row has {listed(column.unmet)} under '{header}', which "
                 f"`{key}` lists. Check the spelling."
             )
@@ -113,7 +114,7 @@ class _Column:
             values = self.held
             bounds = {k: loose(end) for k, end in ends.items()}
         if (odd := pd.isna(values) & ~self.empty).any():
-            self.table.notes.append(
+            warn.note(
                 f"{self.path.name}: {counted(int(self.counts[odd].sum()), 'row')} can't be set "
                 f"against the range of `{self.key}` under '{self.header}', and so lie outside it "
                 f"(row {listed(self.table.rows[odd[self.which]])})."

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import filter_column
@@ -24,7 +25,7 @@ def group_counts(reader: Reader, table: Table, groups: Sequence[str]) -> dict[st
         if re.search("%|pct|percent|share|rate", group.casefold()) or (
             counts.max() <= 1 and (counts % 1).any()
         ):
-            reader.alarms.append(
+            warn.alarm(
                 f"{table.source.path.name}: '{group}' looks like a share, and `groups` takes "
                 "counts. Its figures are wrong unless it is a number of people."
             )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.inputs.formats.cells import as_text
@@ -21,11 +22,11 @@ class Guess:
     doubt: str = ""  # where several readings fit, a sentence that lists them
     stamps: str = ""  # of a log, a sentence that lists its times in their order
 
-    def applied(self, source: Source, notes: list[str]) -> Source:
+    def applied(self, source: Source) -> Source:
         """Return the source with the sure ones mapped, and say so."""
         if self.sure:
             taken = listed((f"'{header}' as {name}" for name, header in self.sure.items()), 12)
-            notes.append(
+            warn.note(
                 f"{source.path.name}: going by headers and cells, we take {taken}. If that is "
                 "wrong, map them with `columns`."
             )
@@ -41,7 +42,7 @@ def sample_of(source: Source, headers: list[str], rows: Rows) -> Table:
         if header and headers.count(header) == 1 and header not in source.ignore
     }
     numbers = np.array([number for number, _ in rows], dtype=np.int64)
-    return Table(source, numbers, dict(columns), {header: header for header in columns}, [])
+    return Table(source, numbers, dict(columns), {header: header for header in columns})
 
 
 def top_of(source: Source, rows: Rows) -> Table:

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.formats.gis_layers import is_layer
-from stationplan.inputs.formats.sheets import LargeParquet, LargeText, read_sheets
+from stationplan.inputs.formats.sheets import LargeParquet, LargeText, Sheet, read_sheets
 from stationplan.inputs.tables.guess import Guess, top_of
 from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
@@ -57,9 +58,9 @@ def _ids(reader: Reader, table: Table, prefix: str) -> list[str]:
             source.path, "has no id column to match with the matrix.", advice, ("id", "name")
         )
     if header := _in_place_of_a_code(table):
-        reader.notes.append(f"{source.path.name}: '{header}' is taken as the id.")
+        warn.note(f"{source.path.name}: '{header}' is taken as the id.")
         return table.samples[header]
-    reader.notes.append(
+    warn.note(
         f"{source.path.name} has no column of ids, so its rows are numbered {prefix}1, "
         f"{prefix}2, and so on. To use your own, map them with `columns: {{id: ...}}`."
     )
@@ -80,18 +81,23 @@ def _in_place_of_a_code(table: Table) -> str | None:
     return None
 
 
+def _sheets_quietly(source: Source) -> list[Sheet]:
+    with warn.silenced():  # the file is read again
+        return read_sheets(source)
+
+
 def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> Source:
     """Return the source with its first column as the id, if only that holds the matrix's ids."""
     if not reader.matrices or "id" in source.columns or is_layer(source.path):
         return source
-    for sheet in read_sheets(source, []):
+    for sheet in _sheets_quietly(source):
         top = top_of(source, sheet.rows)
         headers = list(top.columns)
         found = columns.matches(headers, source, names | {"point": ()})
         usual = [headers[i] for key in ("id", "name") for i in found.get(key, [])]
         if not headers or headers[0] in usual:
             continue
-        matrix = [part for file in reader.matrices for part in read_sheets(file, [])]
+        matrix = [part for file in reader.matrices for part in _sheets_quietly(file)]
         in_matrix = {as_text(cell) for part in matrix for _, row in part.rows for cell in row}
         if any(isinstance(part, LargeText | LargeParquet) for part in matrix):  # only its top
             is_id = not usual and not in_matrix.isdisjoint(top.texts(headers[0]))
@@ -100,7 +106,7 @@ def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> So
                 in_matrix.isdisjoint(filter(None, top.texts(header))) for header in usual
             )
         if is_id:
-            return Guess({"id": headers[0]}).applied(source, reader.notes)
+            return Guess({"id": headers[0]}).applied(source)
     return source
 
 
@@ -123,7 +129,7 @@ def optional_positions(reader: Reader, table: Table, prefix: str = "") -> tuple[
         if is_mapped or f"{prefix}lat" in reader.asked:
             raise
         text = str(error).replace(str(table.source.path), table.source.path.name, 1)
-        reader.notes.append(f"{text} For now, none of those places is used.")
+        warn.note(f"{text} For now, none of those places is used.")
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
     return lon, lat
 

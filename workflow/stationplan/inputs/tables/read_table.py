@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
@@ -58,24 +59,23 @@ class Wanted:
     is_one_of_two: bool = False  # a header of `filters` may stand in the other table
 
 
-def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
+def read_table(source: Source, wanted: Wanted) -> Table:
     """Return the table or layer of a file, less the rows that `where` leaves out."""
     if gis_layers.is_layer(source.path):
-        layer = gis_layers.read_layer(source, notes)
+        layer = gis_layers.read_layer(source)
         wanted = replace(wanted, names=_but_for_position(wanted.names))
-        source, guess = _guessed(source, wanted, layer.headers, layer.rows, notes)
-        table = _under_header(source, wanted, layer.headers, layer.rows, notes)
+        source, guess = _guessed(source, wanted, layer.headers, layer.rows)
+        table = _under_header(source, wanted, layer.headers, layer.rows)
         table.geometry = layer.geometry
         table.is_layer = True
-        table.alarms = layer.alarms
         return _finished(table, wanted, guess)
-    sheets = read_sheets(source, notes, wanted.forgiving)
+    sheets = read_sheets(source, wanted.forgiving)
     guess = Guess()
     if wanted.names.keys() >= POSITION:
         placed = replace(wanted, needs=wanted.needs | POSITION)
-        if "point" not in source.columns and (found := find_table(sheets, source, placed, notes)):
+        if "point" not in source.columns and (found := find_table(sheets, source, placed)):
             return found
-        if found := _with_one_cell_places(sheets, source, wanted, notes):
+        if found := _with_one_cell_places(sheets, source, wanted):
             return found
         tops = (top_of(source, sheet.rows) for sheet in sheets)
         guesses = [guess_position(top, wanted.home, wanted.forgiving) for top in tops]
@@ -83,11 +83,12 @@ def read_table(source: Source, wanted: Wanted, notes: list[str]) -> Table:
             [guess, *guesses], key=lambda each: (len(each.sure), len(each.likely), each.doubt)
         )
         if guess.sure and not POSITION & source.columns.keys():
-            said: list[str] = []
-            if found := find_table(sheets, guess.applied(source, said), placed, notes):
-                notes += said
+            with warn.collected() as of_the_guess:
+                found = find_table(sheets, guess.applied(source), placed)
+            if found:
+                of_the_guess.pass_on()
                 return found
-    if found := find_table(sheets, source, wanted, notes):
+    if found := find_table(sheets, source, wanted):
         return found
     raise _lacking(sheets, source, wanted, guess)
 
@@ -130,19 +131,17 @@ def _lacking(sheets: list[Sheet], source: Source, wanted: Wanted, guess: Guess) 
 
 
 def _guessed(
-    source: Source, wanted: Wanted, headers: list[str], rows: Rows, notes: list[str]
+    source: Source, wanted: Wanted, headers: list[str], rows: Rows
 ) -> tuple[Source, Guess]:
     """Return the source with the columns that their content shows, and the whole guess."""
     if not wanted.guess:
         return source, Guess()
     known = {name: headers[i] for name, i in locate_columns(headers, source, wanted.names).items()}
     guess = wanted.guess(sample_of(source, headers, rows), known)
-    return guess.applied(source, notes), guess
+    return guess.applied(source), guess
 
 
-def find_table(
-    sheets: list[Sheet], source: Source, wanted: Wanted, notes: list[str]
-) -> Table | None:
+def find_table(sheets: list[Sheet], source: Source, wanted: Wanted) -> Table | None:
     """Return the table under the row that best names the columns, if any names those needed."""
     found = []
     for sheet in sheets:
@@ -156,23 +155,20 @@ def find_table(
         return None
     refuse_several([sheet for sheet, _, _ in found], source)
     sheet, headers, at = found[0]
-    source, guess = _guessed(source, wanted, headers, sheet.rows[at + 1 :], notes)
+    source, guess = _guessed(source, wanted, headers, sheet.rows[at + 1 :])
     if isinstance(sheet, LargeText | LargeParquet):
-        table = _of_large(sheet, source, wanted, headers, sheet.rows[at][0], notes)
+        table = _of_large(sheet, source, wanted, headers, sheet.rows[at][0])
     else:
         rows = [(n, row) for n, row in sheet.rows[at + 1 :] if row != headers]  # on each page
         check_widths(source, sheet, headers, rows)
-        kept = without_total(rows, source.path, notes)
-        table = _under_header(source, wanted, headers, kept, notes)
+        kept = without_total(rows, source.path)
+        table = _under_header(source, wanted, headers, kept)
         table.totals = len(rows) - len(kept)
     table.delimiter = sheet.delimiter
-    table.alarms = sheet.alarms
     return _finished(table, wanted, guess)
 
 
-def _with_one_cell_places(
-    sheets: list[Sheet], source: Source, wanted: Wanted, notes: list[str]
-) -> Table | None:
+def _with_one_cell_places(sheets: list[Sheet], source: Source, wanted: Wanted) -> Table | None:
     """Return the table whose places stand in one column, which is known by its cells."""
     if "point" not in source.columns:
         headers = [header for sheet in sheets for header in over_places(sheet.rows)]
@@ -187,9 +183,7 @@ def _with_one_cell_places(
         source = source.model_copy(update={"columns": source.columns | {"point": headers[0]}})
     names = {name: spellings for name, spellings in wanted.names.items() if name not in POSITION}
     needs = wanted.needs - POSITION | {"point"}
-    return find_table(
-        sheets, source, replace(wanted, names=names | {"point": ()}, needs=needs), notes
-    )
+    return find_table(sheets, source, replace(wanted, names=names | {"point": ()}, needs=needs))
 
 
 def refuse_several(sheets: list[Sheet], source: Source) -> None:
@@ -239,14 +233,12 @@ def _table(
     places: dict[str, int],
     numbers: Sequence[int] | Array,
     columns: Sequence[Sequence[Cell]],
-    notes: list[str],
 ) -> Table:
     return Table(
         source,
         np.array(numbers, dtype=np.int64),
         dict(zip(places, columns, strict=True)),
         {name: headers[i] for name, i in places.items()},
-        notes,
         unused=[
             header
             for i, header in enumerate(headers)
@@ -255,12 +247,10 @@ def _table(
     )
 
 
-def _under_header(
-    source: Source, wanted: Wanted, headers: list[str], rows: Rows, notes: list[str]
-) -> Table:
+def _under_header(source: Source, wanted: Wanted, headers: list[str], rows: Rows) -> Table:
     places = _locate(source, wanted, headers)
     columns = [[row[i] if i < len(row) else "" for _, row in rows] for i in places.values()]
-    table = _table(source, headers, places, [number for number, _ in rows], columns, notes)
+    table = _table(source, headers, places, [number for number, _ in rows], columns)
     table.samples = _samples(table, headers, rows)
     return table
 
@@ -281,11 +271,10 @@ def _of_large(
     wanted: Wanted,
     headers: list[str],
     header_row: int,
-    notes: list[str],
 ) -> Table:
     places = _locate(source, wanted, headers)
     body = sheet.body(header_row, _width(headers), list(places.values()))
-    table = _table(source, headers, places, body.numbers, body.columns, notes)
+    table = _table(source, headers, places, body.numbers, body.columns)
     table.samples = _samples(table, headers, [row for row in sheet.rows if row[0] > header_row])
     table.damaged = sorted(body.too_long + body.unclosed)
     if not wanted.forgiving or len(body.too_long) > MOST_BAD * len(body.numbers):
@@ -296,7 +285,7 @@ def _of_large(
         else:
             rows = [(n, list(row)) for n, *row in zip(body.numbers, *body.columns, strict=True)]
             rows[-1][1].append("total")  # its label may stand in a column that was not kept
-            kept = len(without_total(rows, source.path, notes))
+            kept = len(without_total(rows, source.path))
         table = table.only(np.arange(len(body.numbers)) < kept)
         table.totals = len(body.numbers) - kept
     return table
@@ -313,7 +302,7 @@ def _finished(table: Table, wanted: Wanted, guess: Guess) -> Table:
         table = table.only(keep)
         table.filtered = int((~keep).sum())
         if not wanted.forgiving:  # such a table gives an account of its own
-            table.notes.append(
+            warn.note(
                 f"{table.source.path.name}: `where` keeps {part_of(keep.sum(), len(keep))} rows."
             )
     if "point" in table.columns:

@@ -1,14 +1,14 @@
-"""What the readers of one city's files share: its study area, and the notes on what was read."""
+"""What the readers of one city's files share: its study area, and what was made of each file."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
@@ -24,24 +24,20 @@ class Reader:
     def __init__(
         self,
         home: Bounds | None,
-        notes: list[str],
         need_positions: bool = True,
         asked: Collection[str] = ("lat", "lon"),
     ) -> None:
         """
         Args:
             home: the study area, where it is known.
-            notes: takes the routine warnings.
             need_positions: whether every site and district must have a place, to be routed.
             asked: the columns that a table may lack, but that the city file has a use for.
         """
         self.area = home
         self.home = home  # or else, about where the first table lies
-        self.notes = notes
         self.matrices: list[Source] = []  # whose ids the tables of places must have
         self._read: dict[Path, dict[str, list[str]]] = defaultdict(dict)  # by kind of section
         self._unused: dict[Path, list[str]] = {}
-        self.alarms: list[str] = []  # doubts that could overturn the whole study
         self.need_positions = need_positions
         self.asked = asked
         self._checks: list[Callable[[Bounds], None]] = []
@@ -49,25 +45,19 @@ class Reader:
     @contextmanager
     def forgetting_a_failure(self) -> Iterator[None]:
         """Take back the block's warnings and checks if it fails, so that it can be tried again."""
-        lists: list[list[Any]] = [self.notes, self.alarms, self._checks]
-        lengths = [len(items) for items in lists]
+        checks = len(self._checks)
         home = self.home
         try:
-            yield
+            with warn.unless_it_fails():
+                yield
         except InputError:
-            for items, length in zip(lists, lengths, strict=True):
-                del items[length:]
+            del self._checks[checks:]
             self.home = home
             raise
 
     def table(self, source: Source, wanted: Wanted) -> Table:
-        """Return a table. A file that is read again with other `columns` is warned of once."""
-        notes: list[str] = []
-        table = read_table(source, replace(wanted, home=self.home), notes)
-        self.notes += [note for note in notes if note not in self.notes]
-        self.alarms += [alarm for alarm in table.alarms if alarm not in self.alarms]
-        table.notes = self.notes
-        table.alarms = self.alarms
+        """Return a table, and keep what was made of it for `understood`."""
+        table = read_table(source, replace(wanted, home=self.home))
         self._read[source.path][type(source).__name__.lower()] = table.describe()
         before = self._unused.get(source.path, table.unused)
         self._unused[source.path] = [header for header in table.unused if header in before]

@@ -9,6 +9,7 @@ A line that an error offers for pasting has been tried, and is accepted.
 from collections.abc import Callable, Collection
 from typing import Any, TypeVar
 
+from stationplan import warn
 from stationplan.config.base import Source
 from stationplan.errors import InputError, NeedsKeysError
 from stationplan.inputs.tables.filters import is_filter_column
@@ -74,8 +75,7 @@ def _without_bad_columns(
             break
     for fault in left_out:
         if not set(fault.headers) <= source.where.keys():  # where it has another use
-            warnings = reader.alarms if fault.column in _WEIGHTY else reader.notes
-            warnings.append(_warning(fault))
+            warn.alarm_or_note(fault.column in _WEIGHTY, _warning(fault))
     return found
 
 

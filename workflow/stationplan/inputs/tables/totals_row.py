@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
+from stationplan import warn
 from stationplan.inputs.formats.cells import Cell
 from stationplan.inputs.formats.sheets import Rows
 from stationplan.inputs.values.columns import fold
@@ -21,7 +22,7 @@ def may_be_total(row: list[Cell]) -> bool:
     return any(isinstance(cell, str) and fold(cell) in TOTAL_LABELS for cell in row)
 
 
-def without_total(rows: Rows, path: Path, notes: list[str]) -> Rows:
+def without_total(rows: Rows, path: Path) -> Rows:
     """Return the rows, less a last one that is called a total and adds up as one.
 
     The label alone is not enough: a filling station may well be called Total.
@@ -40,8 +41,8 @@ def without_total(rows: Rows, path: Path, notes: list[str]) -> Rows:
             total = _number(cell, mark)
             expected = sum(known) / (len(known) or 1 if mean else 1)
             if total and math.isclose(total, expected, rel_tol=5e-3):
-                notes.append(f"{path.name}: row {number} sums up the others, and was left out.")
-                return without_total(rows[:-1], path, notes)
+                warn.note(f"{path.name}: row {number} sums up the others, and was left out.")
+                return without_total(rows[:-1], path)
     return rows
 
 

@@ -8,6 +8,7 @@ from collections import Counter
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.tables.guess import sample_of
 from stationplan.inputs.tables.reader import Reader
@@ -90,9 +91,9 @@ def _doubt_the_weight(reader: Reader, table: Table, numeric: list[str]) -> None:
     header = table.headers["weight"]
     fix = "For another column, map it with `columns: {weight: ...}`."
     if _DENSITY.search(header):
-        reader.alarms.append(f"{name} is weighed by '{header}', which seems to be a density. {fix}")
+        warn.alarm(f"{name} is weighed by '{header}', which seems to be a density. {fix}")
     if others := [each for each in numeric if not _numbers_the_rows(each, table.samples[each])]:
-        reader.notes.append(f"{name} is weighed by '{header}', and not by {listed(others)}. {fix}")
+        warn.note(f"{name} is weighed by '{header}', and not by {listed(others)}. {fix}")
 
 
 def name_unused_numbers(
@@ -112,10 +113,11 @@ def name_unused_numbers(
     is_dated = row_noun == "incident" and any(
         header not in numeric for header in date_columns(table)
     )
-    (reader.alarms if could_weigh and not is_dated else reader.notes).append(
+    warn.alarm_or_note(
+        could_weigh and not is_dated,
         f"{name} has no weight column, so each {row_noun} counts as 1. These hold numbers, and "
         f"went unused: {listed(numeric, 12)}. To weigh by one, map it with "
-        "`columns: {weight: ...}`; if none is a weight, list them under `ignore`."
+        "`columns: {weight: ...}`; if none is a weight, list them under `ignore`.",
     )
 
 
@@ -133,26 +135,28 @@ def name_unused_site_columns(reader: Reader, table: Table, existing: bool) -> No
     dates = date_columns(table) if existing else []
     for header in dates:
         has_gaps = len(_filled(table.samples[header])) < len(table.samples[header])
-        (reader.alarms if has_gaps else reader.notes).append(  # as a closing date has
+        warn.alarm_or_note(  # as a closing date has
+            has_gaps,
             f"{name}: '{header}' holds dates and is not used, so every station counts as open. If "
             "they tell when one closed, map it with `columns: {closed: ...}`; else list it under "
-            "`ignore`."
+            "`ignore`.",
         )
     unnamed_states = []
     for header, cells in table.samples.items():
         folded = fold(header)
         if _STATUS.fullmatch(folded) or folded in listed_headers("status"):
-            (reader.alarms if existing and len(set(cells)) > 1 else reader.notes).append(
+            warn.alarm_or_note(
+                existing and len(set(cells)) > 1,
                 f"{name}: '{header}' is not used, so every row counts as it stands. To leave out "
-                f"closed or planned ones, use `where: {{{as_yaml(header)}: ...}}`."
+                f"closed or planned ones, use `where: {{{as_yaml(header)}: ...}}`.",
             )
         elif _UNITS.fullmatch(folded):
-            reader.notes.append(
+            warn.note(
                 f"{name}: '{header}' is not used, so each station is taken to have one unit. To "
                 "give more, list them under `units`."
             )
         elif _COST.fullmatch(folded) and "cost" not in table.columns:
-            reader.notes.append(
+            warn.note(
                 f"{name}: '{header}' is not used, so every site costs 1. To use it, map it with "
                 "`columns: {cost: ...}`."
             )
@@ -161,7 +165,7 @@ def name_unused_site_columns(reader: Reader, table: Table, existing: bool) -> No
             unnamed_states.append(f"'{header}' ({states})")
     if unnamed_states:
         verb = by_number(len(unnamed_states), "is", "are")
-        reader.notes.append(
+        warn.note(
             f"{name}: {listed(unnamed_states, 8, '; ')} {verb} not used, so every station counts "
             "as open. If one of those values means closed or planned, leave its rows out with "
             "`where`."

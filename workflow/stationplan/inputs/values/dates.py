@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.inputs.formats.arrow_columns import as_numpy, as_strings
 from stationplan.inputs.formats.cells import NOTHING
@@ -117,7 +118,7 @@ def _short_column_of_days(table: Table, column: str, parts: _Parts) -> Array:
             np.flatnonzero(matters), f"could give the day or the month first. {fix}", column
         )
     if unclear.any():
-        table.notes.append(
+        warn.note(
             f"{table.source.path.name}, column '{table.headers[column]}', row "
             f"{listed(table.rows[unclear])}: could give the day or the month first. The day is "
             f"taken as first, which matters only to a log of that year. {fix}"

@@ -29,9 +29,9 @@ def unpack_places(table: Table) -> None:
     if pc.any(pc.match_substring_regex(texts, _SHAPE)).as_py():
         wkt = as_numpy(pc.replace_substring_regex(texts, r"(?i)^SRID=\d+;", ""))
         shapes = shapely.from_wkt(wkt, on_invalid="fix")
-        note_closed_rings(shapely.from_wkt(wkt, "ignore"), shapes, table.source, table.notes)
+        note_closed_rings(shapely.from_wkt(wkt, "ignore"), shapes, table.source)
         known = ~shapely.is_missing(shapes)
-        table.geometry = in_degrees(shapes, None, table.source, table.notes)
+        table.geometry = in_degrees(shapes, None, table.source)
     else:
         points, pairs = (pc.extract_regex(texts, kind) for kind in (_POINT, _PAIR))
         known = as_numpy(pc.or_(points.is_valid(), pairs.is_valid()))

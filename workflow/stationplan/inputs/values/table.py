@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source, TimeUnit
 from stationplan.errors import InputError, NeedsKeysError
@@ -43,8 +44,6 @@ class Table:
     rows: Array  # each row's number in the file
     columns: dict[str, Sequence[Cell]]
     headers: dict[str, str]  # what the file calls each column
-    notes: list[str]
-    alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
     unused: list[str] = field(default_factory=list)
     samples: dict[str, list[str]] = field(default_factory=dict)  # of the unused ones' cells
     geometry: Array | None = None  # in longitude and latitude
@@ -239,7 +238,7 @@ class Table:
         """Warn of 12.345 beside 987, where a dot may well mark thousands."""
         dotted = self._holding(column, ".")
         if dotted and all(map(EITHER_MARK.fullmatch, dotted)) and (values % 1 == 0).any():
-            self.alarms.append(
+            warn.alarm(
                 f"{self.source.path.name}: under '{self.headers[column]}', the dot in {dotted[0]} "
                 "is read as a decimal point. If it marks thousands, add `decimal: ','` beside "
                 "`file:`; if not, `decimal: '.'`."
@@ -288,7 +287,7 @@ class Table:
         if given and all(text.count(":") == 2 for text in texts):
             unit = clock_unit(texts) or unit  # 0:04:00 means the same, whatever bare numbers do
         if texts and unit != "hours" and not given:
-            self.notes.append(
+            warn.note(
                 f"{self.source.path.name}: times such as {texts[0]} are read as minutes and "
                 "seconds. If they are hours and minutes, add `time_unit: hours`."
             )
