@@ -1,6 +1,7 @@
 # Where to put a city's fire stations and ambulances. See README.md, and docs/own-rules.md for how
 # to build on the results.
 
+from stationplan.runner.ending import REFUSED
 from stationplan.runner.session import open_session
 
 SESSION = open_session(workflow, config)
@@ -8,6 +9,13 @@ STUDY = SESSION.study
 
 
 include: "workflow/rules/common.smk"
+
+
+wildcard_constraints:
+    city=cities_where(lambda city: True),
+    run=r"[^/]+",
+
+
 include: "workflow/rules/roads.smk"
 include: "workflow/rules/places.smk"
 include: "workflow/rules/travel.smk"

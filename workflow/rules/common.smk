@@ -1,35 +1,44 @@
-# What the rules share.
+# The functions that the rules use.
 #
-# stationplan/runner/job_graph.py says which keys, files and jobs each job follows from, and
-# stationplan/runner/ledger.py which jobs are done. A result is an `update()`, so that Snakemake
-# leaves the old one in place until the new one is whole.
+# A rule names the files of earlier jobs that it reads. Which of the user's own files and keys it
+# reads is in stationplan/runner/job_graph.py, and stationplan/runner/ledger.py judges those by
+# their content. A result is an `update()`, so that Snakemake leaves the old one in place until the
+# new one is whole.
 
 import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
+from stationplan.config.sizing import Sizing
 from stationplan.installation import bundle
-from stationplan.runner.ending import REFUSED
+from stationplan.results.folder import MAKERS, MAP_OF_A_STANDARD, OPTIONAL_RUN_FILES
+from stationplan.store import load_json
 
 CITIES = {name: loaded.city for name, loaded in STUDY.cities.items()}
-SETTINGS = STUDY.settings
-CACHE = "results/{city}/cache/"
-LOGS = "results/{city}/logs/"
+RUN_FILES = "|".join([*map(re.escape, OPTIONAL_RUN_FILES), MAP_OF_A_STANDARD])
+
+
+# --- Which cities have which jobs
 
 
 def cities_where(test):
+    """A wildcard constraint that matches the cities which pass a test."""
     names = [re.escape(name) for name, city in CITIES.items() if test(city)]
     return "|".join(names) or "(?!)"
 
 
-wildcard_constraints:
-    city=cities_where(lambda city: True),
-    run=r"[^/]+",
+def has_job(name):
+    """A condition for `branch`."""
+    return lambda wildcards: name in SESSION.ledgers[wildcards.city].jobs
 
 
 def job_config_of(wildcards):
     return SESSION.ledgers[wildcards.city].job_config
+
+
+# --- Inputs
 
 
 def as_in_rules(path):
@@ -37,34 +46,61 @@ def as_in_rules(path):
     return ("results" / path.relative_to(SESSION.results)).as_posix()
 
 
+def ticket_of(job):
+    """A file that is new in every run, and so makes Snakemake do just what the ledger finds to do.
+
+    It outdates the outputs of a job that is to do, and is `ancient` to the others.
+    """
+
+    def ticket(wildcards):
+        city = wildcards.city
+        name = job.format(**wildcards)
+        path = job_config_of(wildcards).folder.ticket
+        if name not in SESSION.ledgers[city].jobs:
+            return product_of(city, name)
+        if name in SESSION.to_do_elsewhere.get(city, []):
+            return SESSION.stand_in_ticket
+        if not path.exists():  # as in the dry run of a new city
+            return []
+        return as_in_rules(path) if SESSION.is_to_do(city, name) else ancient(as_in_rules(path))
+
+    return ticket
+
+
 def product_of(city, job):
+    """The main file of a job."""
     jobs = SESSION.ledgers[city].jobs
     if job not in jobs:  # Snakemake then names this as what is missing
         return f"{city} has no job named {job}"
     return as_in_rules(jobs[job].product)
 
 
-def inputs_of(job):
-    """The files of the jobs before this one, and the run's ticket.
+def solved_runs(wildcards):
+    names = [run.name for run in CITIES[wildcards.city].all_runs]
+    return expand("results/{city}/cache/runs/{run}.npz", city=wildcards.city, run=names)
 
-    The ticket is new in every run. It outdates the outputs of a job that the ledger finds to do,
-    and is `ancient` to the others.
-    """
 
-    def inputs(wildcards):
-        city, name = wildcards.city, job.format(**wildcards)
-        jobs, ticket = SESSION.ledgers[city].jobs, job_config_of(wildcards).folder.ticket
-        files = [
-            product_of(city, earlier) for earlier in (jobs[name].after if name in jobs else [name])
-        ]
-        if name in SESSION.to_do_elsewhere.get(city, []):
-            files.append(SESSION.stand_in_ticket)
-        elif ticket.exists():  # not in the dry run of a new city
-            ticket = as_in_rules(ticket)
-            files.append(ticket if SESSION.is_to_do(city, name) else ancient(ticket))
-        return files
+def matrix_strips(wildcards):
+    checkpoints.places.get(city=wildcards.city)
+    size = matrix_size(wildcards)
+    paths = job_config_of(wildcards).folder.strips(size) if size.parts > 1 else []
+    return [as_in_rules(path) for path in paths]
 
-    return inputs
+
+def optional_files_to_list(wildcards):
+    """Those that are there, for --summary and --delete-all-output; a run makes them anyway."""
+    if SESSION.invocation.runs_jobs:
+        return []
+    return [
+        as_in_rules(path)
+        for ledger in SESSION.ledgers.values()
+        for job in ledger.jobs
+        for path in ledger.written(job)
+        if (path.name in MAKERS or re.fullmatch(RUN_FILES, path.name)) and path.exists()
+    ]
+
+
+# --- Commands
 
 
 def python_script(name, arguments="", city="{wildcards.city}"):
@@ -79,25 +115,79 @@ def python_script(name, arguments="", city="{wildcards.city}"):
     return f"{start}/{city} {arguments}"
 
 
-def input_mb(wildcards, name, cached):
-    """The size of the city's files that a job reads, and of those of the cache so far."""
+# --- Resources: memory in MB, time in minutes, and threads
+
+
+def input_mb(wildcards, job, cached):
+    """The size of the user's files that a job reads, and of some of the cache so far."""
     ledger = SESSION.ledgers[wildcards.city]
-    files = list(ledger.jobs[name].files) if name else []
+    files = list(ledger.jobs[job].files) if job else []
     files += [path for pattern in cached for path in ledger.job_config.folder.cache.glob(pattern)]
     return sum(file.stat().st_size for file in files) / 1e6
 
 
-def need(base, per_mb, name=None, cached=()):
+def need(base, per_mb, job=None, cached=()):
     """A resource that grows with the job's input, and with each attempt."""
     return lambda wildcards, input, attempt: int(
-        attempt * (base + per_mb * input_mb(wildcards, name, cached))
+        attempt * (base + per_mb * input_mb(wildcards, job, cached))
     )
 
 
-# Lets the other cities finish, and then fails the workflow.
-rule refused:
-    output:
-        REFUSED,
-    localrule: True
-    shell:
-        "exit 1"
+def osm_mb(wildcards):
+    """The size of the roads file or the snapshots."""
+    folder = job_config_of(wildcards).folder
+    files = CITIES[wildcards.city].files("roads")
+    if folder.online and folder.sources.exists():
+        files += map(Path, load_json(folder.sources).get("snapshots", []))
+    return sum(file.stat().st_size for file in files if file.exists()) / 1e6
+
+
+def roads_mb(wildcards, input, attempt):
+    return int(attempt * min(1000 + 100 * osm_mb(wildcards), 32000))
+
+
+def roads_minutes(wildcards, input, attempt):
+    return int(attempt * (10 + 0.2 * osm_mb(wildcards)))
+
+
+def matrix_size(wildcards):
+    # Not through the checkpoint, on which Snakemake trips when it asks for threads in a dry run.
+    try:
+        return job_config_of(wildcards).sizing()
+    except (OSError, ValueError):  # the places are still to be made
+        return Sizing(horizon=None, pairs=0, parts=1)
+
+
+def routing_threads(wildcards):
+    return min(1 + matrix_size(wildcards).pairs // 200_000, 8)
+
+
+def matrix_threads(wildcards):
+    return 1 if matrix_size(wildcards).parts > 1 else routing_threads(wildcards)
+
+
+def mb_to_route(wildcards, parts):
+    pairs = matrix_size(wildcards).pairs * len(CITIES[wildcards.city].centres)
+    return 1500 + pairs / parts / 10_000
+
+
+def matrix_mb(wildcards, attempt):
+    return int(attempt * mb_to_route(wildcards, parts=1))
+
+
+def strip_mb(wildcards, attempt):
+    return int(attempt * mb_to_route(wildcards, matrix_size(wildcards).parts))
+
+
+def solver_minutes(wildcards, attempt):
+    city = CITIES[wildcards.city]
+    run = city.run(wildcards.run)
+    seconds = run.time_limit_seconds or STUDY.settings.time_limit_seconds
+    return int(attempt * (15 + run.case_count() * len(city.centres) * seconds / 60))
+
+
+def longest_first(wildcards):
+    """A priority, since a long run that starts last leaves the other cores idle."""
+    run = CITIES[wildcards.city].run(wildcards.run)
+    is_short = run.model in ("evaluate", "incremental", "mclp") and run.name != "current"
+    return run.case_count() * (1 if is_short else 5)

@@ -1,11 +1,13 @@
+# Reads and cleans the dispatch log.
 rule calls:
     input:
-        inputs_of("calls"),
+        roads=branch(has_job("roads"), "results/{city}/cache/roads.npz"),
+        ticket=ticket_of("calls"),
     output:
-        CACHE + "calls.json",
-        CACHE + "calls.parquet",
+        calls="results/{city}/cache/calls.json",
+        rows="results/{city}/cache/calls.parquet",
     log:
-        LOGS + "calls.log",
+        "results/{city}/logs/calls.log",
     threads: 1
     resources:
         mem_mb=need(1000, 6, "calls"),
@@ -14,13 +16,16 @@ rule calls:
         python_script("calls")
 
 
+# Fits the forecast to the log or to published figures, and checks it.
 rule forecast:
     input:
-        inputs_of("forecast"),
+        places="results/{city}/cache/places.json",
+        calls=branch(has_job("calls"), "results/{city}/cache/calls.json"),
+        ticket=ticket_of("forecast"),
     output:
-        CACHE + "forecast.npz",
+        forecast="results/{city}/cache/forecast.npz",
     log:
-        LOGS + "forecast.log",
+        "results/{city}/logs/forecast.log",
     threads: 1
     resources:
         mem_mb=need(1000, 30, cached=["roads.npz", "calls.*"]),

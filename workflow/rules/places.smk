@@ -1,18 +1,20 @@
-PLACES = [
-    CACHE + name for name in ("places.json", "sites.parquet", "districts.parquet", "rated.parquet")
-]
-
-
+# The sites and districts, joined to the roads.
 # A checkpoint, because the number of places decides how many jobs route them.
 checkpoint places:
     input:
-        inputs_of("places"),
+        roads="results/{city}/cache/roads.npz",
+        fitted_roads=branch(has_job("calibrate"), "results/{city}/cache/roads_fitted.npz"),
+        calls=branch(has_job("calls"), "results/{city}/cache/calls.json"),
+        ticket=ticket_of("places"),
     output:
-        places=PLACES,
-        router=CACHE + "router.npz",
-        pairs=CACHE + "pairs.json",
+        places="results/{city}/cache/places.json",
+        sites="results/{city}/cache/sites.parquet",
+        districts="results/{city}/cache/districts.parquet",
+        rated="results/{city}/cache/rated.parquet",
+        router="results/{city}/cache/router.npz",
+        pairs="results/{city}/cache/pairs.json",
     log:
-        LOGS + "places.log",
+        "results/{city}/logs/places.log",
     wildcard_constraints:
         city=cities_where(lambda city: city.is_routed),
     threads: 1
@@ -23,15 +25,20 @@ checkpoint places:
         python_script("places")
 
 
+# The places and the matrix of a city that brings its own travel times.
 rule supplied_matrix:
     input:
-        inputs_of("matrix"),
+        calls=branch(has_job("calls"), "results/{city}/cache/calls.json"),
+        ticket=ticket_of("matrix"),
     output:
-        matrix=CACHE + "matrix.npz",
-        places=PLACES,
+        places="results/{city}/cache/places.json",
+        sites="results/{city}/cache/sites.parquet",
+        districts="results/{city}/cache/districts.parquet",
+        rated="results/{city}/cache/rated.parquet",
+        matrix="results/{city}/cache/matrix.npz",
         table=update("results/{city}/travel_times.parquet"),
     log:
-        LOGS + "matrix.log",
+        "results/{city}/logs/matrix.log",
     wildcard_constraints:
         city=cities_where(lambda city: not city.is_routed),
     threads: 1

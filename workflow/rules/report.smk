@@ -1,18 +1,39 @@
+rule workbook:
+    input:
+        runs=solved_runs,
+        matrix="results/{city}/cache/matrix.npz",
+        ticket=ticket_of("workbook"),
+    output:
+        workbook=report(update("results/{city}/results.xlsx"), category="{city}"),
+    log:
+        "results/{city}/logs/workbook.log",
+    threads: 1
+    resources:
+        mem_mb=need(1000, 6, cached=["*.npz", "runs/*"]),
+        runtime=need(10, 0.05, cached=["*.npz", "runs/*"]),
+    shell:
+        python_script("workbook")
+
+
+# It waits for the workbook, which is often open in Excel and then can't be replaced. Until the
+# report is made, the old one says that the folder is out of date.
 rule report:
     input:
-        inputs_of("report"),
+        runs=solved_runs,
+        matrix="results/{city}/cache/matrix.npz",
+        workbook="results/{city}/results.xlsx",
+        ticket=ticket_of("report"),
     output:
-        digest=update(CACHE + "digest.json"),
+        digest=update("results/{city}/cache/digest.json"),
         report=report(update("results/{city}/report.html"), category="{city}"),
         summary=report(update("results/{city}/summary.csv"), category="{city}"),
         ladder=update("results/{city}/ladder.csv"),
         options=update("results/{city}/options.csv"),
         sites=update("results/{city}/all_sites.csv"),
         districts=update("results/{city}/all_districts.csv"),
-        workbook=report(update("results/{city}/results.xlsx"), category="{city}"),
         provenance=update("results/{city}/provenance.json"),
     log:
-        LOGS + "report.log",
+        "results/{city}/logs/report.log",
     threads: 1
     resources:
         mem_mb=need(1500, 6, cached=["*.npz", "runs/*"]),
@@ -23,11 +44,13 @@ rule report:
 
 rule geopackage:
     input:
-        inputs_of("geopackage"),
+        runs=solved_runs,
+        places="results/{city}/cache/places.json",
+        ticket=ticket_of("geopackage"),
     output:
-        update("results/{city}/plan.gpkg"),
+        layers=update("results/{city}/plan.gpkg"),
     log:
-        LOGS + "geopackage.log",
+        "results/{city}/logs/geopackage.log",
     threads: 1
     resources:
         mem_mb=need(1000, 25, cached=["ro*.npz", "runs/*"]),
@@ -36,11 +59,21 @@ rule geopackage:
         python_script("geopackage")
 
 
+# Sets the cities side by side.
 rule index:
     input:
-        expand(CACHE + "digest.json", city=CITIES),
+        digests=expand("results/{city}/cache/digest.json", city=CITIES),
     output:
         update("results/index.html"),
     localrule: True
     shell:
         python_script("index", city="")
+
+
+# Lets the other cities finish, and then fails the workflow.
+rule refused:
+    output:
+        REFUSED,
+    localrule: True
+    shell:
+        "exit 1"

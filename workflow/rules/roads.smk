@@ -1,53 +1,44 @@
-from stationplan.store import load_json
-
-
 # Runs on the submitting host, since compute nodes often have no network.
 # The output only names the snapshots, so that Snakemake never deletes what was fetched.
 rule download:
     input:
-        inputs_of("download"),
+        ticket=ticket_of("download"),
     output:
-        CACHE + "osm.json",
+        snapshots="results/{city}/cache/osm.json",
     log:
-        LOGS + "download.log",
+        "results/{city}/logs/download.log",
     localrule: True
     shell:
         python_script("download")
 
 
-def osm_mb(wildcards):
-    """The size of the roads file or the snapshots."""
-    folder = job_config_of(wildcards).folder
-    files = CITIES[wildcards.city].files("roads")
-    if folder.online and folder.sources.exists():
-        files += map(Path, load_json(folder.sources).get("snapshots", []))
-    return sum(file.stat().st_size for file in files if file.exists()) / 1e6
-
-
+# The directed network, with a speed for each road.
 rule roads:
     input:
-        inputs_of("roads"),
+        snapshots=branch(has_job("download"), "results/{city}/cache/osm.json"),
+        ticket=ticket_of("roads"),
     output:
-        CACHE + "roads.npz",
+        roads="results/{city}/cache/roads.npz",
     log:
-        LOGS + "roads.log",
+        "results/{city}/logs/roads.log",
     threads: 1
     resources:
-        mem_mb=lambda wildcards, input, attempt: int(
-            attempt * min(1000 + 100 * osm_mb(wildcards), 32000)
-        ),
-        runtime=lambda wildcards, input, attempt: int(attempt * (10 + 0.2 * osm_mb(wildcards))),
+        mem_mb=roads_mb,
+        runtime=roads_minutes,
     shell:
         python_script("roads")
 
 
+# Fits the speeds to a log, or to a table of trips.
 rule calibrate:
     input:
-        inputs_of("calibrate"),
+        roads="results/{city}/cache/roads.npz",
+        calls=branch(has_job("calls"), "results/{city}/cache/calls.json"),
+        ticket=ticket_of("calibrate"),
     output:
-        CACHE + "roads_fitted.npz",
+        roads="results/{city}/cache/roads_fitted.npz",
     log:
-        LOGS + "calibrate.log",
+        "results/{city}/logs/calibrate.log",
     threads: 1
     resources:
         mem_mb=need(1000, 30, cached=["roads.npz", "calls.*"]),

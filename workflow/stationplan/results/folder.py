@@ -26,6 +26,13 @@ MAP_OF_A_STANDARD = r"map_[\d.e-]+\.png"  # a run that has several standards has
 ROAD_GRAPH = "roads.graphml"
 ROAD_BREAKS = "road_breaks.gpkg"
 OSM_STATIONS = "stations_from_osm.csv"
+# The job that makes each of a city's optional files.
+MAKERS = {
+    **dict.fromkeys((*OPTIONAL_REPORT_FILES, *MATRIX_FILES), "report"),
+    ROAD_BREAKS: "roads",
+    OSM_STATIONS: "places",
+    ROAD_GRAPH: "geopackage",
+}
 
 
 @dataclass(frozen=True)
@@ -126,6 +133,10 @@ class Folder:
     @property
     def geopackage(self) -> Path:
         return self.path / "plan.gpkg"
+
+    @property
+    def workbook(self) -> Path:
+        return self.path / "results.xlsx"
 
     def run_tables(self, name: str) -> Path:
         return self.path / "runs" / name

@@ -21,13 +21,16 @@ def align_dates(ledger: Ledger, to_do: list[str], before_jobs: bool) -> None:
         for path in folder.path.rglob("*"):
             if path != folder.ticket and path.is_file() and _date(path) >= ticket:
                 _set_date(path, ticket - _COARSEST_TICK_NS)
+    newest: dict[str, int] = {}  # of the files of each job that is done
     for name, job in ledger.jobs.items():
-        if name not in to_do:
-            products = [job.product, *(ledger.jobs[earlier].product for earlier in job.after)]
-            latest = max(map(_date, products))
-            for path in ledger.written(name):
-                if path.is_relative_to(folder.path) and _date(path) < latest:  # no snapshot
-                    _set_date(path, latest)
+        if name in to_do:
+            continue
+        earliest = max([_date(job.product), *(newest[earlier] for earlier in job.after)])
+        own = [path for path in ledger.written(name) if path.is_relative_to(folder.path)]
+        for path in own:  # no snapshot is among them
+            if _date(path) < earliest:
+                _set_date(path, earliest)
+        newest[name] = max(map(_date, own))
 
 
 def _date(path: Path) -> int:

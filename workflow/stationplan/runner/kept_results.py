@@ -9,9 +9,15 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
+from stationplan.results.folder import MAKERS
 from stationplan.runner.ledger import Ledger
 
-_MAKER = {"travel_times.parquet": "matrix", "plan.gpkg": "geopackage"}  # of the others, the report
+# The job that makes each file beside the report; the report's own job makes the others.
+_MAKERS = MAKERS | {
+    "travel_times.parquet": "matrix",
+    "results.xlsx": "workbook",
+    "plan.gpkg": "geopackage",
+}
 
 
 class KeptResults:
@@ -46,5 +52,5 @@ def _results_of(ledger: Ledger, job: str) -> list[Path]:
     return [
         path
         for path in ledger.job_config.folder.path.glob("*.*")
-        if job == _MAKER.get(path.name, "report")
+        if job == _MAKERS.get(path.name, "report")
     ]
