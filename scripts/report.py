@@ -1,4 +1,4 @@
-"""Gather a city's runs into its summary, workbook, provenance and report."""
+"""Gather a city's runs into its summary, provenance and report."""
 
 import sys
 

@@ -20,7 +20,7 @@ from stationplan.runner.launch import snakemake_command
 
 pytestmark = pytest.mark.slow
 
-GATHER = {"report", "geopackage"}
+GATHER = {"workbook", "report", "geopackage"}
 SUMMARY = (
     "run,model,centre,minutes,add,status,stations,new_stations,new_sites,cost,districts,"
     "districts_covered,districts_uncoverable,weight,weight_covered,share_covered,mean_minutes,"

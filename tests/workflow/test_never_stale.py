@@ -169,7 +169,7 @@ def test_a_workbook_that_is_open_elsewhere(tmp_path, monkeypatch):
     assert "results.xlsx: can't be replaced. If it is open in Excel" in output.splitlines()[-1]
     assert "from an earlier run" in output and "Exception" not in output
     assert NOTICE in report(tmp_path)
-    assert jobs_in(stationplan(tmp_path, "run", "c.yaml")) == {"report"}
+    assert jobs_in(stationplan(tmp_path, "run", "c.yaml")) == {"workbook", "report"}
 
 
 @pytest.mark.parametrize("seed", range(3))

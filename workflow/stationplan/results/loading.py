@@ -1,5 +1,7 @@
 """What the earlier jobs found, as the later ones load it."""
 
+import numpy as np
+
 from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
 from stationplan.config.stage_keys import ForecastKeys
@@ -7,10 +9,13 @@ from stationplan.estimation.from_keys import forecast_from_keys
 from stationplan.places.places import Places
 from stationplan.results.case import RunResult
 from stationplan.results.folder import Folder
+from stationplan.results.matrix_tables import WideMatrix
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.forecast_file import load_forecast_file
+from stationplan.travel.matrix import Matrix
+from stationplan.travel.router import Router
 
 
 def load_outcome(city: City, folder: Folder) -> Outcome:
@@ -35,3 +40,9 @@ def load_forecast(
         return load_forecast_file(folder.forecast)
     weight = places.districts["weight"].to_numpy()
     return forecast_from_keys(city, weight, network.calibration if network else None)
+
+
+def load_wide_matrix(outcome: Outcome, folder: Folder, matrix: Matrix) -> WideMatrix:
+    """Return the time of every pair, also beyond the stored matrix's horizon."""
+    router = Router.load(folder.router) if np.isfinite(matrix.horizon) else None
+    return WideMatrix.of(outcome.city, outcome.places, matrix.times(router))

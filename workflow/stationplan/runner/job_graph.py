@@ -27,7 +27,7 @@ class Job:
     keys: StageKeys | City  # all that it may read of the city file
     files: Sequence[Path]  # the user's, which it may open
     after: list[str]  # the jobs whose files it reads
-    product: Path  # its main file, which stands for all of them among later rules' inputs
+    product: Path  # its main file
     settings: Callable[[], Any] = lambda: None  # anything else that its files follow from
 
     def keys_as_json(self) -> dict[str, Any]:
@@ -60,7 +60,8 @@ def jobs_of(job_config: JobConfig) -> dict[str, Job]:
 
     jobs += [
         *runs,
-        Job("report", city, city.files(), solved, folder.digest, of_the_report),
+        Job("workbook", city, city.files(), solved, folder.workbook, lambda: job_config.notes),
+        Job("report", city, city.files(), [*solved, "workbook"], folder.digest, of_the_report),
         Job("geopackage", city, city.files(), solved, folder.geopackage),
     ]
     return {job.name: job for job in jobs}

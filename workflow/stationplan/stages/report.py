@@ -1,13 +1,10 @@
-"""Gather a city's runs into its summary, workbook, provenance and report."""
+"""Gather a city's runs into its summary, provenance and report."""
 
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
 from stationplan.config.city import City
 from stationplan.report.files.run_maps import remove_maps_of_standards
-from stationplan.report.files.workbook import write_workbook
 from stationplan.report.page.html import digest, write_report
 from stationplan.report.page.notice import SET_ASIDE
 from stationplan.report.text.site_names import name_by_nearest_station
@@ -18,13 +15,12 @@ from stationplan.results.folder import (
     OPTIONAL_RUN_FILES,
     Folder,
 )
-from stationplan.results.loading import load_outcome
-from stationplan.results.matrix_tables import WideMatrix, write_matrix_tables
+from stationplan.results.loading import load_outcome, load_wide_matrix
+from stationplan.results.matrix_tables import write_matrix_tables
 from stationplan.results.provenance import write_provenance
 from stationplan.results.tables import remove_unwritten, write_city
 from stationplan.store import remove, save_json
 from stationplan.travel.matrix import Matrix
-from stationplan.travel.router import Router
 
 
 def make_report(
@@ -34,18 +30,13 @@ def make_report(
 
     `origin` is the part of provenance.json that only the workflow knows.
     """
-    workbook, provenance, report, plot = (
-        folder.path / name
-        for name in ("results.xlsx", "provenance.json", "report.html", "calibration.png")
-    )
+    provenance = folder.path / "provenance.json"
+    report = folder.path / "report.html"
+    plot = folder.path / "calibration.png"
     outcome = load_outcome(city, folder)
     outcome.places.notes += notes
     matrix = Matrix.load(folder.matrix)
-    wide = None
-    if outcome.exports.matrix:
-        beyond_horizon = Router.load(folder.router) if np.isfinite(matrix.horizon) else None
-        wide = WideMatrix.of(city, outcome.places, matrix.times(beyond_horizon))
-    write_workbook(outcome, workbook, wide)  # first, since it is often open and locked
+    wide = load_wide_matrix(outcome, folder, matrix) if outcome.exports.matrix else None
     remove_other_runs(folder, [run.name for run in outcome.runs])
     written = write_city(outcome, folder.path)
     if wide:
@@ -70,7 +61,7 @@ def make_report(
     matrix = matrix.after_turnout(outcome.places.turnout)
     write_report(outcome, matrix, report, late_map if late_map in written else None, wide)
     remove(folder.path / SET_ASIDE)
-    return [*written, workbook, provenance, folder.digest, report]
+    return [*written, provenance, folder.digest, report]
 
 
 def remove_other_runs(folder: Folder, names: list[str]) -> None:

@@ -36,7 +36,8 @@ def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = Non
         key: districts[key].tolist() for key in ("name", "weight", "zone") if key in districts
     }
     site_ids = np.array([*outcome.places.sites["id"], None], dtype=object)
-    for case in cases if whole else map(outcome.main, outcome.runs):
+    shown = cases if whole else [outcome.main(run) for run in outcome.runs]
+    for case in shown:
         label = f"{case.summary['run']} ({case_label(case, len(outcome.city.centres))})"
         columns[f"{label}: site_id"] = site_ids[case.nearest].tolist()
         columns[f"{label}: travel_minutes"] = case.travel_minutes.tolist()
