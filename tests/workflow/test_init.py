@@ -55,7 +55,7 @@ def test_a_log_with_no_arrivals_is_demand_and_gives_the_area(tmp_path):
 def test_what_cannot_be_guessed_is_said(tmp_path):
     case("files/log-in-two-tables", tmp_path)
     said, _, keys = init(tmp_path, "Town", "--calls", "mobilisations.csv")
-    assert "still to mend" in said and "`join: " in said and keys["calls"]["file"]
+    assert "still to fix" in said and "`join: " in said and keys["calls"]["file"]
 
 
 @pytest.mark.parametrize("place", [[], ["Town"]])

@@ -141,7 +141,7 @@ def solve(
         **keys: any other key of a run, such as `add=2` or `time_limit_seconds=60`.
 
     Raises:
-        InputError: naming the argument or key, and the mend.
+        InputError: naming the argument or key, and the fix.
     """
     places, dense = given_places(times, weights, costs, existing)
     keys = _plain({"model": model, "minutes": minutes} | keys)

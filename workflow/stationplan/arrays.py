@@ -13,6 +13,7 @@ Array = NDArray[Any]
 
 
 def save_arrays(path: Path, meta: dict[str, Any], arrays: dict[str, Any]) -> None:
+    """Write arrays by name, with a description that JSON can hold."""
     text = json.dumps({"format": FORMAT, **meta}, default=plain)
     header = np.frombuffer(text.encode(), dtype=np.uint8)
     with atomic(path) as part:

@@ -87,14 +87,14 @@ def run(arguments: list[str]) -> int:
 def init(options: argparse.Namespace) -> None:
     from stationplan.config.template import Findings, write_city_file
 
-    found = Findings()
+    findings = Findings()
     lists = {key: getattr(options, key) for key in ("stations", "candidates", "districts")}
     if options.calls or any(lists.values()):
         from stationplan.inputs.first_look import look_at  # which brings in pandas
 
-        found = look_at(options.calls, {key: path for key, path in lists.items() if path})
-    path = write_city_file(options.place, options.roads, options.output, found)
-    for line in found.remarks():
+        findings = look_at(options.calls, {key: path for key, path in lists.items() if path})
+    path = write_city_file(options.place, options.roads, options.output, findings)
+    for line in findings.remarks():
         print(line)
     print(f"Wrote {path}. Look it over, then: stationplan check {path}, and stationplan run {path}")
 

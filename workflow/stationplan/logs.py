@@ -46,12 +46,12 @@ def log_to(path: Path) -> None:
 
 def timings(logs: Path) -> dict[str, float]:
     """Return the seconds that each finished job took, when it last ran."""
-    found = {}
+    seconds = {}
     for path in sorted(logs.glob("*.log")):
         last = path.read_text("utf-8", "replace").rstrip().rpartition("\n")[2]
         if last.startswith(DONE):
-            found[path.stem] = float(last.removeprefix(DONE).split()[0])
-    return found
+            seconds[path.stem] = float(last.removeprefix(DONE).split()[0])
+    return seconds
 
 
 def failure(path: Path) -> str:

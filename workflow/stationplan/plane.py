@@ -49,10 +49,12 @@ class Plane:
 
 
 def buffered(outline: Any, metres: float) -> Any:
+    """Return an outline, in degrees, widened by so many metres."""
     plane = Plane.about(outline)
     # Extra corners keep a long straight side in its place when it is projected.
     return plane.unflatten(plane.flatten(shapely.segmentize(outline, 0.02)).buffer(metres))
 
 
 def area_km2(outline: Any) -> float:
+    """Return the area of an outline that is in degrees."""
     return Plane.about(outline).flatten(outline).area / 1e6

@@ -58,10 +58,10 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
         part.write_bytes(text.encode(encoding))
 
 
-def check_format(path: Path, found: object) -> None:
-    if found != FORMAT:
+def check_format(path: Path, stored: object) -> None:
+    if stored != FORMAT:
         raise InputError(
-            f"{path}: is in format {found}, and this stationplan reads format {FORMAT}. "
+            f"{path}: is in format {stored}, and this stationplan reads format {FORMAT}. "
             "Upgrade stationplan, or delete the file to have it made again."
         )
 

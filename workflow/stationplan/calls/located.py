@@ -31,7 +31,14 @@ def located_rows(log: Log, places: Places, area: Any) -> pd.DataFrame:
 def with_standards(
     city: ForecastKeys, rows: pd.DataFrame, places: Places, limit: Limit
 ) -> pd.DataFrame:
-    """Return located rows with each call's zone, by its own place, and its standard as `limit`."""
+    """Return located rows with each call's zone, by its own place, and its standard as `limit`.
+
+    Args:
+        city: for its zones.
+        rows: as `located_rows` returns them.
+        places: for the districts' zones.
+        limit: minutes: one number, or (districts,).
+    """
     district = rows["district"].to_numpy()
     of_district = limit_at(limit, district)
     if not city.zones:

@@ -73,13 +73,13 @@ def _condition(given: Any) -> Any:
     for key in given or [""]:
         if key not in rules:
             raise ValueError(f"'{key}' is no rule of a filter. {suggestion(key, rules)}")
-    found = {key: _condition(value) for key, value in given.items()}
-    for key in found.keys() - {"not"}:
-        if isinstance(found[key], dict) or not all(found[key]):
+    conditions = {key: _condition(value) for key, value in given.items()}
+    for key in conditions.keys() - {"not"}:
+        if isinstance(conditions[key], dict) or not all(conditions[key]):
             raise ValueError(f"`{key}` needs a value")
-        if key != "starts" and len(found[key]) > 1:
+        if key != "starts" and len(conditions[key]) > 1:
             raise ValueError(f"`{key}` takes one value")
-    return found
+    return conditions
 
 
 T = TypeVar("T")

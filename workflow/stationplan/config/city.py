@@ -115,11 +115,11 @@ class Roads(Source):
     @field_validator("classes")
     @classmethod
     def _known_classes(cls, given: dict[str, str | None]) -> dict[str, str | None]:
-        found = {key: None if ours in ("none", "closed") else ours for key, ours in given.items()}
-        for ours in filter(None, found.values()):
+        classes = {key: None if ours in ("none", "closed") else ours for key, ours in given.items()}
+        for ours in filter(None, classes.values()):
             if ours not in CLASS_KMH:
                 raise ValueError(f"'{ours}' is not a class of road. {suggestion(ours, CLASS_KMH)}")
-        return found
+        return classes
 
     @property
     def local_file(self) -> Path | None:
@@ -377,10 +377,9 @@ class City(Section):
     @property
     def logged_on_other_roads(self) -> bool:
         """Whether the log's roads or speeds differ by more than closures, which no fit heeds."""
-        now, then = (
-            (city.roads.model_copy(update={"closed": None}), city.speeds)
-            for city in (self, self.as_logged)
-        )
+        never_closed = {"closed": None}
+        now = (self.roads.model_copy(update=never_closed), self.speeds)
+        then = (self.as_logged.roads.model_copy(update=never_closed), self.as_logged.speeds)
         return self.is_routed and now != then
 
     @property
@@ -454,10 +453,10 @@ class City(Section):
 
     def files(self, *keys: str) -> list[Path]:
         """Return the files that these keys name, or that any key names."""
-        found = [path for _, path in paths_in(self.model_dump(include=set(keys) or None))]
+        paths = [path for _, path in paths_in(self.model_dump(include=set(keys) or None))]
         if self.roads.local_file and (not keys or "roads" in keys):
-            found.append(self.roads.local_file)
-        return list(dict.fromkeys(found))
+            paths.append(self.roads.local_file)
+        return list(dict.fromkeys(paths))
 
     def reads(self, path: Path) -> bool:
         """Return whether a file is one of its inputs, which no result may take the place of."""

@@ -94,10 +94,10 @@ def load_city(
     for key, file in city.files_by_key():
         if not (file.is_file() or (file.is_dir() and file.suffix.lower() == ".gdb")):
             beside = [item.name for item in file.parent.glob("*.*")]
-            mend = suggestion(file.name, beside) if beside else ""
+            fix = suggestion(file.name, beside) if beside else ""
             raise InputError(
                 f"{source}: `{key}`: there is no file {file}. Paths are relative to the city "
-                f"file. {mend}".strip()
+                f"file. {fix}".strip()
             )
     return LoadedCity(city, path.resolve(), base, warnings.notes, overrides or {})
 
@@ -188,10 +188,10 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
         return value
     if key == "file":  # a matrix for each centre
         return {centre: _anchor(path, folder, key) for centre, path in value.items()}
-    found = {inner: _anchor(item, folder, inner) for inner, item in value.items()}
-    if key == "travel_times" and isinstance(found.get("file"), dict):
-        found["by_centre"] = found.pop("file")
-    return found
+    anchored = {inner: _anchor(item, folder, inner) for inner, item in value.items()}
+    if key == "travel_times" and isinstance(anchored.get("file"), dict):
+        anchored["by_centre"] = anchored.pop("file")
+    return anchored
 
 
 def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:

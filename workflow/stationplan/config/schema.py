@@ -42,13 +42,13 @@ def _as_users_write_it(section: Schema) -> Schema:
     keys = {key: _lenient(value) for key, value in section["properties"].items()}
     for key in _INNER_KEYS:
         keys.pop(key, None)
-    found = {"type": ["object"], "properties": keys, "additionalProperties": False}
+    schema = {"type": ["object"], "properties": keys, "additionalProperties": False}
     if "file" in keys:  # which may stand for the whole section; and some take several
         keys["file"] = {"type": ["string", "array", "object", "null"]}
-        found["type"] = ["object", "string", "array"]
+        schema["type"] = ["object", "string", "array"]
     if section["title"] == "Vehicle":  # or the word none
-        found["type"] = ["object", "string"]
-    return found
+        schema["type"] = ["object", "string"]
+    return schema
 
 
 def _lenient(value: Schema) -> Schema:

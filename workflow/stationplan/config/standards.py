@@ -91,16 +91,16 @@ class Standards(Section):
 
     def forces(self, measure: Measure, has_crews: bool) -> list[Target]:
         """Return the targets that count units or people, with their minutes in that measure."""
-        found = []
+        targets = []
         turnout = self.turnout_seconds / 60
         if self.preset == "nfpa1710" and has_crews:
             minutes = 8 + (turnout or _NFPA_TURNOUT_MINUTES) * (measure == "response")
             name = "NFPA 1710 full alarm, people"
-            found.append(Target(name=name, minutes=minutes, crew=self.full_alarm_crew))
+            targets.append(Target(name=name, minutes=minutes, crew=self.full_alarm_crew))
         for target in (target for target in self.targets if target.is_a_force):
             minutes = self.travel_minutes(target) if measure == "travel" else target.minutes or 0
-            found.append(target.model_copy(update={"name": target.label, "minutes": minutes}))
-        return found
+            targets.append(target.model_copy(update={"name": target.label, "minutes": minutes}))
+        return targets
 
     @property
     def filters(self) -> dict[str, Filter]:

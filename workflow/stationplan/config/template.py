@@ -112,7 +112,7 @@ class Findings:
     bbox: list[float] | None = None
     # A filter, a header that looks fit for it, and the commonest values there with their counts.
     choices: list[tuple[str, str, list[tuple[str, int]]]] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)  # that only the user can mend
+    faults: list[str] = field(default_factory=list)  # that only the user can fix
 
     @property
     def tables(self) -> list[Described]:
@@ -121,7 +121,7 @@ class Findings:
     def remarks(self) -> list[str]:
         """Return what the user is told, beyond where the file is."""
         guessed = [key for table in self.tables for key in table.keys]
-        lines = [f"WARNING: still to mend: {fault}" for fault in self.faults]
+        lines = [f"WARNING: still to fix: {fault}" for fault in self.faults]
         if guessed:
             lines.append(f"WARNING: check the guesses at {listed(dict.fromkeys(guessed))}.")
         if self.is_demand:
@@ -133,28 +133,28 @@ class Findings:
 
 
 def write_city_file(
-    place: str | None, roads: Path | None, path: Path | None, found: Findings
+    place: str | None, roads: Path | None, path: Path | None, findings: Findings
 ) -> Path:
     """Return a new city file, for a place, a file of roads, or the tables' own extent."""
     if roads and not roads.exists():
         raise InputError(f"{roads}: there is no such file. Check the path after --roads.")
-    named_after = roads or (found.tables[0].files[0] if found.bbox else None)
+    named_after = roads or (findings.tables[0].files[0] if findings.bbox else None)
     title = " ".join((place or (named_after.name.split(".")[0] if named_after else "")).split())
     town = unicodedata.normalize("NFKD", title.split(",")[0].replace("ı", "i").lower())
     letters = "".join(letter for letter in town if not unicodedata.combining(letter))
     name = "-".join(re.findall(r"\w+", letters))[:60].strip("-")
     if not name:
         example = 'name a place, as in: stationplan init "Tamale, Ghana"'
-        raise InputError("\nERROR: ".join([*found.faults, example]))
+        raise InputError("\nERROR: ".join([*findings.faults, example]))
     path = path or Path(f"{name}.yaml")
     quoted = json.dumps(title, ensure_ascii=False)
-    where = _BY_NAME.format(place=quoted) if place else _BY_BOX.format(bbox=found.bbox)
+    where = _BY_NAME.format(place=quoted) if place else _BY_BOX.format(bbox=findings.bbox)
     if roads:
         where = _BY_ROADS.format(
             roads=json.dumps(_seen_from(path.parent, roads), ensure_ascii=False)
         )
     text = _CITY_FILE.format(
-        name=name, place=quoted, file=path.name, where=where, **_tables(found, path.parent)
+        name=name, place=quoted, file=path.name, where=where, **_tables(findings, path.parent)
     )
     schema = bundle() / "workflow" / "schemas" / "city.schema.json"
     text = f"# yaml-language-server: $schema={schema.as_uri()}\n{text}"
@@ -168,7 +168,7 @@ def write_city_file(
     return path
 
 
-def _tables(found: Findings, folder: Path) -> dict[str, str]:
+def _tables(findings: Findings, folder: Path) -> dict[str, str]:
     parts = {
         "stations": _NO_STATIONS,
         "candidates": _NO_CANDIDATES,
@@ -176,21 +176,21 @@ def _tables(found: Findings, folder: Path) -> dict[str, str]:
         "demand": _NO_DEMAND,
         "calls": _NO_LOG,
     }
-    parts |= {key: _block(key, table, folder) for key, table in found.lists.items()}
-    if found.calls and found.is_demand:
+    parts |= {key: _block(key, table, folder) for key, table in findings.lists.items()}
+    if findings.calls and findings.is_demand:
         why = "# No arrival times were found in this log, so it shows only where calls are.\n"
-        parts["demand"] = why + _block("demand", found.calls, folder)
-    elif found.calls:
-        lines = [_block("calls", found.calls, folder)]
+        parts["demand"] = why + _block("demand", findings.calls, folder)
+    elif findings.calls:
+        lines = [_block("calls", findings.calls, folder)]
         for key, question in _CHOOSE.items():
-            offers = [choice[1:] for choice in found.choices if choice[0] == key]
+            offers = [choice[1:] for choice in findings.choices if choice[0] == key]
             lines += [f"  # {question}"] * bool(offers)
             for header, counts in offers:
                 values, rows = zip(*counts, strict=True)
                 tally = listed((f"{count:,}" for count in rows), len(rows), "; ")
                 lines.append(f"  # {key}: {as_yaml({header: list(values)})} # rows: {tally}")
         parts["calls"] = "\n".join([*lines, "# units: {file: units.csv} # unit, station, type"])
-    return parts | {"measure": _MEASURES[found.measure]}
+    return parts | {"measure": _MEASURES[findings.measure]}
 
 
 def _block(key: str, table: Described, folder: Path) -> str:

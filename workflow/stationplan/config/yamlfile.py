@@ -74,7 +74,8 @@ class _Builder:
             if key.value != "<<":
                 written[key.value] = value
                 continue
-            for base in value if isinstance(value, list) else [value]:
+            bases = value if isinstance(value, list) else [value]
+            for base in bases:
                 if not isinstance(base, dict):
                     raise InputError(f"{where}: `<<` must be followed by an alias of a mapping.")
                 merged = base | merged

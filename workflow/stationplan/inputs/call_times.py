@@ -132,7 +132,8 @@ def _measured(
     if "minutes" not in source.columns and not np.isnan(between).all():
         return between, [start, "on_scene"]
     order = [f"{measure}_minutes", "minutes"]
-    for column in order[::-1] if "minutes" in source.columns else order:
+    preferred_first = order[::-1] if "minutes" in source.columns else order
+    for column in preferred_first:
         if column in table.columns:
             return _duration(table, column), [column]
     other = "response_minutes" if measure == "travel" else "travel_minutes"
@@ -144,7 +145,7 @@ def _measured(
 
 
 def _unmeasured(table: Table, measure: Measure, has_other: bool) -> InputError:
-    """Return the error for a log that lacks what the measure needs, with the likeliest mend."""
+    """Return the error for a log that lacks what the measure needs, with the likeliest fix."""
     start, other = ("en_route", "response") if measure == "travel" else ("dispatched", "travel")
     fault = f"`measure: {measure}` needs the times {start} and on_scene, or a length of time."
     headers = f"Its headers are: {listed([*table.headers.values(), *table.unused], 60)}."

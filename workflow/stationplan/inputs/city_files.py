@@ -150,9 +150,8 @@ def _stations_and_candidates(city: LogKeys, reader: Reader, files: CityFiles) ->
     if sites["existing"].any():
         files.ever_open = sites[sites["existing"]].reset_index(drop=True)
     sites = _as_of_today(reader, sites).drop(columns=["opened", "closed"])
-    stations, others = (
-        sites[sites["existing"] == existing].reset_index(drop=True) for existing in (True, False)
-    )
+    stations = sites[sites["existing"]].reset_index(drop=True)
+    others = sites[~sites["existing"]].reset_index(drop=True)
     files.stations = stations if len(stations) or (city.stations and city.stations.file) else None
     files.candidates = others if len(others) or city.listed_candidates else None
 
@@ -215,4 +214,5 @@ def check_files(city: PlaceKeys, home: Bounds | None) -> Checked:
 
 
 def ids_of(frame: pd.DataFrame | None) -> set[str]:
+    """Return the ids of a table of places, or none if there is no table."""
     return set() if frame is None else set(frame["id"])

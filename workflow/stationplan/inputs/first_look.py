@@ -44,16 +44,16 @@ def look_at(calls: list[Path], lists: dict[str, Path]) -> Findings:
 
 def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
     reader = Reader(None)
-    found = Findings()
+    findings = Findings()
     points = {}
     for key, path in lists.items():
-        found.lists[key] = Described([path])
-        places = _mended(found, found.lists[key], partial(_read_list, reader, key))
+        findings.lists[key] = Described([path])
+        places = _fixed(findings, findings.lists[key], partial(_read_list, reader, key))
         if places is not None:
             points[key] = places[["lon", "lat"]].to_numpy()
     if calls:
-        found.calls = Described(calls)
-        places = _look_at_log(found, found.calls, reader)
+        findings.calls = Described(calls)
+        places = _look_at_log(findings, findings.calls, reader)
         if places is not None:
             placed = places[["lon", "lat"]].dropna().to_numpy()
             # Without the few calls that are placed far off.
@@ -64,8 +64,8 @@ def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
         everything = np.vstack(list(points.values()))
         low = everything.min(axis=0) - _MARGIN_DEGREES
         high = everything.max(axis=0) + _MARGIN_DEGREES
-        found.bbox = np.append(low, high).round(3).tolist()
-    return found
+        findings.bbox = np.append(low, high).round(3).tolist()
+    return findings
 
 
 def _read_list(reader: Reader, key: str, keys: dict[str, Any]) -> Any:
@@ -74,13 +74,13 @@ def _read_list(reader: Reader, key: str, keys: dict[str, Any]) -> Any:
     return read_sites(reader, Source(**keys), existing=key == "stations")
 
 
-def _look_at_log(found: Findings, section: Described, reader: Reader) -> Any:
+def _look_at_log(findings: Findings, section: Described, reader: Reader) -> Any:
     """Fill in the log's keys, and return its rows if it can be read."""
-    log = _mended(found, section, lambda keys: read_log(Calls(**keys), found.measure, reader))
-    if found.is_demand:
+    log = _fixed(findings, section, lambda keys: read_log(Calls(**keys), findings.measure, reader))
+    if findings.is_demand:
         del section.files[1:]
         section.keys = {key: value for key, value in section.keys.items() if key == "crs"}
-        return _mended(found, section, lambda keys: read_incidents(reader, Source(**keys)))
+        return _fixed(findings, section, lambda keys: read_incidents(reader, Source(**keys)))
     if log is None:
         return None
     taken = dict(log.headers)
@@ -101,7 +101,7 @@ def _look_at_log(found: Findings, section: Described, reader: Reader) -> Any:
         table = read_table(source, Wanted(names, set(), list(wanted), forgiving=True))
         for header, key in wanted.items():
             counts = Counter(filter(None, table.texts(filter_column(header))))
-            found.choices += [(key, header, counts.most_common(_MOST_VALUES))] if counts else []
+            findings.choices += [(key, header, counts.most_common(_MOST_VALUES))] if counts else []
     return log.rows
 
 
@@ -109,8 +109,8 @@ def _without(keys: dict[str, Any], key: str) -> dict[str, Any]:
     return {name: value for name, value in keys.items() if name != key}
 
 
-def _mended(found: Findings, section: Described, read: Callable[[dict[str, Any]], Any]) -> Any:
-    """Return what is read once each error's own mend is taken; None if one has none."""
+def _fixed(findings: Findings, section: Described, read: Callable[[dict[str, Any]], Any]) -> Any:
+    """Return what is read once each error's own fix is taken; None if one has none."""
     tried: list[dict[str, Any]] = []
     while True:
         files = section.files if len(section.files) > 1 else section.files[0]
@@ -119,11 +119,11 @@ def _mended(found: Findings, section: Described, read: Callable[[dict[str, Any]]
         except InputError as error:
             keys = error.keys if isinstance(error, NeedsKeysError) else {}
             if not keys or keys in tried or len(tried) == _MOST_TRIES:
-                found.faults.append(str(error))
+                findings.faults.append(str(error))
                 return None
         tried.append(keys)
         if "demand" in keys:
-            found.is_demand = True
+            findings.is_demand = True
             return None
-        found.measure = keys.get("measure", found.measure)
+        findings.measure = keys.get("measure", findings.measure)
         section.keys |= _without(keys, "measure")

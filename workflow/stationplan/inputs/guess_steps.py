@@ -92,14 +92,14 @@ def _lasts(sample: Table, header: str, hint: str) -> bool:
 
 
 def _stamps(sample: Table, taken: list[str], free: list[str]) -> dict[str, Moments]:
-    found = {}
+    stamps = {}
     for header in (*taken, *free):
         filled = [text for text in sample.texts(header) if any(map(str.isdigit, text))]
         if any(map(_LOOKS_LIKE_A_STAMP.search, filled[:5])):
             moments = try_moments(sample, header)
             if (moments.second > 0).sum() >= _MOST_ROWS * len(filled):
-                found[header] = moments
-    return found
+                stamps[header] = moments
+    return stamps
 
 
 def _minutes_between(first: Moments, then: Moments) -> Array:

@@ -33,9 +33,8 @@ def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
     filters = [*source.where, *wanted.filters]
     wanted = replace(wanted, needs=set(), filters=filters, is_one_of_two=True)
     join = source.join.model_copy(update={"time_unit": source.join.time_unit or source.time_unit})
-    units, calls = (
-        _stacked(each, wanted, reader) for each in (source.model_copy(update={"where": {}}), join)
-    )
+    units = _stacked(source.model_copy(update={"where": {}}), wanted, reader)
+    calls = _stacked(join, wanted, reader)
     if not _conflicts(units).any() and _conflicts(calls).any():
         units, calls = calls, units
     if (twice := _conflicts(calls)).any():
@@ -50,8 +49,8 @@ def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
     table = _beside(units, calls)
     for header in filters:
         if filter_column(header) not in table.columns:
-            mend = suggestion(header, [*table.headers.values(), *table.unused])
-            raise InputError(f"{source.path}: has no column '{header}', nor has its `join`. {mend}")
+            fix = suggestion(header, [*table.headers.values(), *table.unused])
+            raise InputError(f"{source.path}: has no column '{header}', nor has its `join`. {fix}")
     if not table.columns.keys() >= POSITION:
         raise InputError(
             f"{source.path}: has no column for lat, lon, nor has its `join`. Their other headers "
@@ -128,8 +127,8 @@ def _conflicts(table: Table) -> Array:
 def _beside(units: Table, calls: Table) -> Table:
     """Return `units` with the further columns of `calls`, and say which rows found no partner."""
     keys = pd.Series(_keys(calls)).dropna().drop_duplicates()
-    found = pd.Index(keys).get_indexer(_keys(units))
-    at = np.append(keys.index, -1)[found]
+    call_row = pd.Index(keys).get_indexer(_keys(units))
+    at = np.append(keys.index, -1)[call_row]
     ours = units.source.path
     theirs = calls.source.path
     if not (at >= 0).any() or max((at >= 0).mean(), len(np.unique(at)) / len(keys)) < 0.5:

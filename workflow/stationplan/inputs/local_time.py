@@ -67,11 +67,13 @@ def _why_local(written: Moments, shifted: Moments, unmarked: list[Moments]) -> s
     for other in unmarked:
         if pd.Series(_seconds(other) - _seconds(written)).abs().median() < _SAME_CLOCK_SECONDS:
             return "other columns that name no zone agree with them"
-    as_written, if_utc = (
-        ((hour >= _NIGHT_HOURS[0]) & (hour < _NIGHT_HOURS[1])).sum()
-        for hour in (written.second / 3600, shifted.second / 3600)
-    )
+    as_written = _calls_by_night(written.second / 3600)
+    if_utc = _calls_by_night(shifted.second / 3600)
     is_clear = as_written < 0.7 * if_utc and if_utc - as_written > 4 * np.sqrt(if_utc + as_written)
     if is_clear and (~np.isnan(written.second)).sum() >= _FEWEST_FOR_A_RHYTHM:
         return "its nights are quiet only as the hours are written"
     return ""
+
+
+def _calls_by_night(hour: Array) -> int:
+    return int(((hour >= _NIGHT_HOURS[0]) & (hour < _NIGHT_HOURS[1])).sum())

@@ -83,10 +83,12 @@ class Log:
 
 
 def count_fates(rows: pd.DataFrame) -> dict[str, int]:
+    """Return how many of a log's rows met each fate, for its account."""
     return {fate: int(count) for fate, count in rows["fate"].value_counts(sort=False).items()}
 
 
 def target_column(name: str) -> str:
+    """Return the column of a log's rows that marks the calls for which a target holds."""
     return f"target: {name}"
 
 

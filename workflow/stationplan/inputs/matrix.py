@@ -34,8 +34,8 @@ def read_matrix(
     """Return the matrix. The ids of the other files tell which way round it is laid out."""
     read = partial(_read_file, reader, centre=centre, sites=sites, districts=districts)
     parts = [read_by_the_rules(reader, part, read, _NEEDS) for part in source.parts]
-    found = parts[0] if len(parts) == 1 else _joined(source, parts)
-    absent = np.isnan(found.minutes)
+    matrix = parts[0] if len(parts) == 1 else _joined(source, parts)
+    absent = np.isnan(matrix.minutes)
     if absent.any():
         files = listed(part.path.name for part in source.parts)
         warn.note(
@@ -43,8 +43,8 @@ def read_matrix(
             f"{counted(int(absent.sum()), 'pair')} of site and district; such a pair counts as "
             "having no route."
         )
-        found.minutes[absent] = np.inf
-    return found
+        matrix.minutes[absent] = np.inf
+    return matrix
 
 
 def _joined(source: TravelTimes, parts: list[Supplied]) -> Supplied:
@@ -79,21 +79,21 @@ def _read_file(
     if _is_spopts(sheets):
         names = names | {"site_id": ("name",)}
     if _is_our_export(sheets, sites):
-        found = read_wide(reader, sheets, source, sites, districts)
+        matrix = read_wide(reader, sheets, source, sites, districts)
     elif table := find_table(sheets, source, Wanted(names, _NEEDS)):
-        found = _the_right_way_round(_long(table, source, centre), table, source, sites, districts)
+        matrix = _the_right_way_round(_long(table, source, centre), table, source, sites, districts)
     elif source.columns:
         raise InputError(
             f"{source.path}: `columns` is for a matrix with a row for each pair, and no row of "
             "this one has all of site_id, district_id and minutes. Check the three headers."
         )
     else:
-        found = read_wide(reader, sheets, source, sites, districts)
-    if not found.minutes.size:
+        matrix = read_wide(reader, sheets, source, sites, districts)
+    if not matrix.minutes.size:
         raise InputError(f"{source.path}: holds no times. Add a row for each district.")
-    if joined := [site for site in found.site_ids if ";" in site]:
+    if joined := [site for site in matrix.site_ids if ";" in site]:
         raise InputError(f"{source.path}: the site id {listed(joined)} holds a ';'. Rename it.")
-    return found
+    return matrix
 
 
 def _is_our_export(sheets: list[Sheet], sites: set[str]) -> bool:
@@ -146,31 +146,34 @@ def _long(table: Table, source: TravelTimes, centre: str) -> Supplied:
 
 
 def _the_right_way_round(
-    found: Supplied, table: Table, source: TravelTimes, sites: set[str], districts: set[str]
+    matrix: Supplied, table: Table, source: TravelTimes, sites: set[str], districts: set[str]
 ) -> Supplied:
     """Return the matrix, turned if the other files show that its origins are districts."""
-    origins = set(found.site_ids)
-    ends = set(found.district_ids)
+    origins = set(matrix.site_ids)
+    ends = set(matrix.district_ids)
     start = table.headers["site_id"]
     end = table.headers["district_id"]
     usual = len(sites & origins) + len(districts & ends)
     turned = len(sites & ends) + len(districts & origins)
     if "site_id" in source.columns or columns.fold(start).startswith(("site", "station")):
-        return found
+        return matrix
     if turned > usual:
         warn.note(
             f"{source.path.name}: by the other files' ids, '{end}' holds the sites and '{start}' "
             "the districts. So its trips run towards the sites, as with `direction: to_site`."
         )
         return replace(
-            found, site_ids=found.district_ids, district_ids=found.site_ids, minutes=found.minutes.T
+            matrix,
+            site_ids=matrix.district_ids,
+            district_ids=matrix.site_ids,
+            minutes=matrix.minutes.T,
         )
     warn.note(
         f"{source.path.name} is read as a row for each pair: {counted(len(origins), 'site')} under "
         f"'{start}', {counted(len(ends), 'district')} under '{end}', and the times from "
         f"'{table.headers['minutes']}'."
     )
-    return found
+    return matrix
 
 
 def _stored(table: Table) -> dict[str, Any]:

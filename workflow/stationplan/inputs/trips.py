@@ -36,7 +36,8 @@ def _read(reader: Reader, source: Source) -> pd.DataFrame:
     if "station" in table.columns:
         frame["station"] = table.texts("station")
         frame["to_lon"], frame["to_lat"] = reader.positions(table, strict=False)
-    for end in () if "station" in table.columns else ("from_", "to_"):
+    placed_ends = () if "station" in table.columns else ("from_", "to_")
+    for end in placed_ends:
         frame[f"{end}lon"], frame[f"{end}lat"] = reader.positions(table, end, strict=False)
     table.refuse_if_mostly_unreadable()
     if table.filtered:

@@ -51,8 +51,8 @@ def _types(table: Table) -> list[str]:
     """Return each unit's type, spelt as the first of its kind is."""
     texts = ["" if text.casefold() in NOTHING else text for text in table.texts("type")]
     if any(texts) and not all(texts):
-        mend = "has no type, where other units have. Give it one."
-        table.refuse([i for i, text in enumerate(texts) if not text], mend, "type")
+        fix = "has no type, where other units have. Give it one."
+        table.refuse([i for i, text in enumerate(texts) if not text], fix, "type")
     first = {loose(text): text for text in reversed(texts)}
     return [first[loose(text)] for text in texts]
 
@@ -93,10 +93,10 @@ def _shifts(table: Table) -> Array:
 def _shift(text: str) -> tuple[float, float]:
     if text in NOTHING or re.fullmatch(r"24 ?(h|hrs?|hours)?|24/7|all( day)?", text):
         return 0, 24
-    if not (found := re.fullmatch(rf"{_CLOCK} ?(?:-|–|—|to) ?{_CLOCK}", text)):
+    if not (span := re.fullmatch(rf"{_CLOCK} ?(?:-|–|—|to) ?{_CLOCK}", text)):
         return np.nan, np.nan
     ends = []
-    for hour, minute, half in (found.groups()[:3], found.groups()[3:]):
+    for hour, minute, half in (span.groups()[:3], span.groups()[3:]):
         if int(hour) > (12 if half else 24) or int(minute or 0) > 59:
             return np.nan, np.nan
         ends.append(

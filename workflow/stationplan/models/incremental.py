@@ -45,16 +45,16 @@ def solve(question: Question, run: Incremental) -> list[Plan]:
     kept = np.flatnonzero(problem.kept)
     first = _stepwise(problem, kept, problem.must_open, steps - spare, always=True)
     rest = _stepwise(problem, np.flatnonzero(problem.fixed), problem.free, spare)
-    found = _Order(rest)
+    building = _Order(rest)
     if run.method == "lookahead" and rest:
-        found = _lookahead(problem, rest, spare)
-    order = first + found.sites
+        building = _lookahead(problem, rest, spare)
+    order = first + building.sites
     built = [np.union1d(kept, order[:step]).astype(np.int64) for step in range(1, steps + 1)]
     covered = [problem.covered_weight(sites) for sites in built]
     plans = []
     for step, sites in enumerate(built, 1):
         objective = sum(covered) if run.method == "lookahead" else covered[step - 1]
-        plan = Plan.solved(sites, objective, objective + found.shortfall, found.proved)
+        plan = Plan.solved(sites, objective, objective + building.shortfall, building.proved)
         plan.order = order[:step]
         plan.summary = {"add": step, "method": run.method}
         plan.say_if_short(len(plan.order), step)
@@ -133,14 +133,14 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
     order = greedy
     if solution.values is not None:
         opened = np.array([solution.chosen(x) for x in stages])
-        found = named[np.argsort(-opened.sum(axis=0), kind="stable")[: opened[-1].sum()]]
+        by_step = named[np.argsort(-opened.sum(axis=0), kind="stable")[: opened[-1].sum()]]
         coverage = Coverage(problem.cover, problem.weight, np.flatnonzero(problem.fixed))
         rival = []
-        for site in found:
+        for site in by_step:
             if coverage.gain[site] > coverage.slack:
                 coverage.change(site, 1)
                 rival.append(int(site))
-        rival += _stepwise(problem, problem.with_fixed(found), problem.free, steps - len(rival))
+        rival += _stepwise(problem, problem.with_fixed(by_step), problem.free, steps - len(rival))
         order = rival if total(rival) > objective + coverage.slack else greedy
     bound = min(bound, solution.bound - steps * already)
     return _Order(order, max(bound - total(order), 0), solution.proved)
@@ -155,8 +155,8 @@ def _bound_by_steps(problem: Problem, gains: Gains, objective: float) -> tuple[f
     losses = []
     for step in range(1, gains.count + 1):
         one = replace(gains, count=step, most_new=step)
-        found = narrow(one, np.empty(0, dtype=np.int64), solve_limits, rule_out=False)
-        bound, loss = site_losses(one, found.multipliers)
+        narrowing = narrow(one, np.empty(0, dtype=np.int64), solve_limits, rule_out=False)
+        bound, loss = site_losses(one, narrowing.multipliers)
         bounds.append(bound)
         losses.append(loss)
     # A site that is open by one step is open at every later one, and costs each its loss.

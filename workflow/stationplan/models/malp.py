@@ -31,15 +31,15 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
             start, np.repeat(most_coverage(teams, (units - len(start)) // depth).sites, depth)
         )
     # A district yields at most its share of the units that it needs.
-    found = fleet.tightened(fleet.improved(start), np.full(depth, 1 / depth))
-    placed = found.placed
-    bound = found.bound
+    tight = fleet.tightened(fleet.improved(start), np.full(depth, 1 / depth))
+    placed = tight.placed
+    bound = tight.bound
     proved = False
-    if not found.is_enough(problem.solve_limits):
-        program, x, sites, cover, weight = fleet.program(found)
+    if not tight.is_enough(problem.solve_limits):
+        program, x, sites, cover, weight = fleet.program(tight)
         program.covered(x, cover, weight * (depth <= units), depth)
         solution = program.solve(
-            problem.solve_limits, progress_of(problem.solve_limits, found.objective, bound)
+            problem.solve_limits, progress_of(problem.solve_limits, tight.objective, bound)
         )
         assert solution.values is not None
         placed = fleet.improved(fleet.placement(sites, solution.values[x]))

@@ -40,23 +40,23 @@ def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
 def _exact(fleet: FleetProblem) -> Choice:
     steps = np.diff(fleet.yields)
     solve_limits = fleet.problem.solve_limits
-    found = fleet.tightened(fleet.improved(fleet.fixed), steps)
-    start = found.placed
-    if found.is_enough(solve_limits):
-        return Choice(start, found.bound, False)
-    program, x, sites, cover, weight = fleet.program(found)
+    tight = fleet.tightened(fleet.improved(fleet.fixed), steps)
+    start = tight.placed
+    if tight.is_enough(solve_limits):
+        return Choice(start, tight.bound, False)
+    program, x, sites, cover, weight = fleet.program(tight)
     # Scaled up, so that the small worth of a third or fourth unit stays above HiGHS's tolerance.
     scale = 1e4 / max(weight.max(initial=0), 1e-300)
     program.covered_by_levels(x, cover, scale * weight, steps[steps > 1e-12])
     solution = program.solve(
         solve_limits,
-        progress_of(solve_limits, found.objective, found.bound, scale),
+        progress_of(solve_limits, tight.objective, tight.bound, scale),
         **FROM_A_GOOD_START,
     )
     assert solution.values is not None
     return Choice(
         fleet.improved(fleet.placement(sites, solution.values[x])),
-        min(found.bound, solution.bound / scale),
+        min(tight.bound, solution.bound / scale),
         solution.proved,
     )
 

@@ -90,7 +90,7 @@ class _Search:
         radii = np.array([low, *radii[(radii > low) & (radii < high - 1e-9)], high])
         first = 0
         last = len(radii) - 1
-        found = None
+        serving = None
         while first < last:
             if not solve_limits.seconds_left:
                 return None, radii[first]
@@ -108,12 +108,12 @@ class _Search:
             )
             if len(choice.sites) <= self.count:
                 last = middle
-                found = self.free[choice.sites]
+                serving = self.free[choice.sites]
             elif choice.bound > self.count:
                 first = middle + 1
             else:
                 return None, radii[first]
-        return found, radii[first]
+        return serving, radii[first]
 
     def settled(self, chosen: Array, worst: float) -> Array:
         """Return the plan with each site moved to shorten the mean, where the worst allows."""

@@ -18,20 +18,20 @@ _WIDEST_DEGREES = 20
 def find_area(area: Area, downloads: Downloads) -> Boundary:
     """Return the boundary of the area that a city names."""
     if area.place:
-        found = geocode(area.place, area.radius_km, downloads)
+        boundary = geocode(area.place, area.radius_km, downloads)
     elif area.bbox:
-        found = Boundary(shapely.box(*area.bbox), f"the box {list(area.bbox)}")
+        boundary = Boundary(shapely.box(*area.bbox), f"the box {list(area.bbox)}")
     elif area.file:
         shapes, _ = read_shapes(Reader(None), area)
         polygons = shapes[shapely.get_dimensions(shapes) == 2]
         outline = shapely.union_all(polygons) if len(polygons) else _enclosed(shapes)
-        found = Boundary(outline, area.path.name)
+        boundary = Boundary(outline, area.path.name)
         if outline.is_empty:
             raise InputError(f"{area.path}: holds no polygon. Give `area.file` a closed boundary.")
     else:
         return Boundary(None, "the extent of the roads")
-    check_width(found.outline, found.label)
-    return found
+    check_width(boundary.outline, boundary.label)
+    return boundary
 
 
 def _enclosed(lines: Any) -> Any:
@@ -39,6 +39,7 @@ def _enclosed(lines: Any) -> Any:
 
 
 def check_width(outline: Any, label: str) -> None:
+    """Refuse an outline, in degrees, that is too wide for one flat map. `label` names it."""
     west, _, east, _ = outline.bounds
     if east - west > _WIDEST_DEGREES:
         raise InputError(

@@ -41,7 +41,7 @@ def download(reach: Any, downloads: Downloads, work: Path, target: Path) -> str 
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that one provider is down, where another serves
-            found = pyrosm.get_data_by_area(
+            extract = pyrosm.get_data_by_area(
                 reach,
                 directory=str(work),
                 output_path=str(target),
@@ -60,5 +60,5 @@ def download(reach: Any, downloads: Downloads, work: Path, target: Path) -> str 
             "`roads.download`: no extract could be fetched. Check the "
             "network and run again, or fetch an .osm.pbf yourself and give it as `roads.file`."
         ) from None
-    log.info("took %s from %s", found.extract, found.provider)
-    return found.snapshot.date().isoformat() if found.snapshot else None
+    log.info("took %s from %s", extract.extract, extract.provider)
+    return extract.snapshot.date().isoformat() if extract.snapshot else None

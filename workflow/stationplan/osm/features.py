@@ -33,7 +33,7 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
         return pd.DataFrame({"id": [], "name": [], "tags": [], "shape": np.array([], dtype=object)})
     wanted = [tag.partition("=")[::2] for tag in tags]
     drawn = [tag.partition("=")[::2] for tag in areas_of or tags]
-    found: dict[str, tuple[str, Any]] = {}
+    features: dict[str, tuple[str, Any]] = {}
     tags_of: dict[str, dict[str, str]] = {}
     outlines: dict[str, tuple[str, list[int], bool]] = {}
     with osm_file(path) as file:
@@ -52,7 +52,7 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
             # Of a city's buildings, the tags would take longer to copy than all else.
             tags_of[key] = {} if tags == ["building"] else dict(item.tags)
             if item.is_node():
-                found[key] = (name, shapely.Point(item.lon, item.lat))
+                features[key] = (name, shapely.Point(item.lon, item.lat))
             elif item.is_way():
                 outlines[key] = (name, [item.id], not _is_line(item.tags))
             elif item.is_relation():
@@ -62,10 +62,10 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
         if parts := [lines[way] for way in ways if len(lines.get(way, ()))]:
             # Of a lake with some banks missing, what closes may well be only its islands.
             partial = areas_of is not None and len(parts) < len(ways)
-            found[key] = (name, _shape(parts, is_area and not partial))
-    keys = sorted(found, key=lambda key: (key[0], int(key[1:])))
-    shapes = np.array([found[key][1] for key in keys], dtype=object)
-    names = [found[key][0] for key in keys]
+            features[key] = (name, _shape(parts, is_area and not partial))
+    keys = sorted(features, key=lambda key: (key[0], int(key[1:])))
+    shapes = np.array([features[key][1] for key in keys], dtype=object)
+    names = [features[key][0] for key in keys]
     object_tags = [tags_of[key] for key in keys]
     return pd.DataFrame({"id": keys, "name": names, "tags": object_tags, "shape": shapes})
 
@@ -76,8 +76,8 @@ def _is_line(tags: Any) -> bool:
     return tags.get("natural") == "coastline" or any(key in tags for key in _LINE_KEYS)
 
 
-def _has(found: str | None, wanted: str) -> bool:
-    return found == wanted if wanted else found not in (None, "no")
+def _has(value: str | None, wanted: str) -> bool:
+    return value == wanted if wanted else value not in (None, "no")
 
 
 def _lines(file: Any, way_ids: set[int]) -> dict[int, Any]:

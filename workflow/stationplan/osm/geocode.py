@@ -14,7 +14,7 @@ from stationplan.osm.towns import RADIUS_KM, SMALLEST_TOWN_KM2, pick_town
 from stationplan.plane import Plane, area_km2
 from stationplan.words import amount, by_number, listed
 
-_MEND = "or give `area: {bbox: [west, south, east, north]}` or `area: {file: ...}`."
+_FIX = "or give `area: {bbox: [west, south, east, north]}` or `area: {file: ...}`."
 
 
 def geocode(place: str, radius_km: float | None, downloads: Downloads) -> Boundary:
@@ -49,7 +49,7 @@ def geocode(place: str, radius_km: float | None, downloads: Downloads) -> Bounda
         warn.alarm(
             f"'{place}' was taken as {record['name']}. "
             f"{by_number(len(others), 'Another place has', 'Other places have')} that name: "
-            f"{listed(others, 8, '; ')}. For one of those, add its region to `area.place`, {_MEND}"
+            f"{listed(others, 8, '; ')}. For one of those, add its region to `area.place`, {_FIX}"
         )
     log.info("for '%s' the geocoder chose %s, of %s km²", place, name, f"{area_km2(outline):,.1f}")
     return Boundary(outline, name, folder / RECORD, judged or bool(radius_km))
@@ -62,7 +62,7 @@ def _look_up(place: str, downloads: Downloads) -> dict[str, Any]:
     if not results:
         raise InputError(
             f"`area.place`: '{place}' is not known to OpenStreetMap. Check its spelling and add "
-            f"the country, {_MEND}"
+            f"the country, {_FIX}"
         )
     picked = pick_town(place, results)
     if picked is None:
@@ -72,7 +72,7 @@ def _look_up(place: str, downloads: Downloads) -> dict[str, Any]:
         )
         raise InputError(
             f"`area.place`: OpenStreetMap has no town called '{place}', only "
-            f"{listed(things, 3, '; ')}. Try another spelling or the nearest town, {_MEND}"
+            f"{listed(things, 3, '; ')}. Try another spelling or the nearest town, {_FIX}"
         )
     town, others = picked
     radius_km = None if town.outline else RADIUS_KM.get(town.kind, RADIUS_KM["town"])

@@ -25,6 +25,7 @@ class _Street:
 
 
 def read_graphml(path: Path, road_class: RoadClass) -> Ways:
+    """Return the edges of an OSMnx GraphML file as ways. `road_class` tells which are drivable."""
     import networkx
 
     check_size(path)

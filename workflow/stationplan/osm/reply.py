@@ -15,8 +15,8 @@ _DRAWN_IDS = 10**14  # for points that a reply gives by their place alone
 
 def as_date(stamp: object) -> str | None:
     """Return the day of a timestamp. Some mirrors give a sequence number in its place."""
-    found = re.match(r"(19|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])", str(stamp))
-    return found[0] if found else None
+    match = re.match(r"(19|20)\d\d-(0[1-9]|1[0-2])-(0[1-9]|[12]\d|3[01])", str(stamp))
+    return match[0] if match else None
 
 
 def write_reply(reply: dict[str, Any], path: Path, origin: object) -> None:

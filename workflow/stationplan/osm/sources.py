@@ -72,12 +72,12 @@ def find_sources(city: MapKeys, downloads: Downloads, complete: bool = False) ->
 def _sources(city: MapKeys, downloads: Downloads, complete: bool) -> OsmSources:
     boundary = find_area(city.area, downloads)
     outline = boundary.outline
-    found = OsmSources("", outline.wkb_hex if outline else None, boundary.label)
+    sources = OsmSources("", outline.wkb_hex if outline else None, boundary.label)
     if boundary.snapshot:
-        found.snapshots.append(str(boundary.snapshot))
+        sources.snapshots.append(str(boundary.snapshot))
     if file := city.roads.local_file:
-        found.roads = str(file)
-        return found
+        sources.roads = str(file)
+        return sources
     from stationplan.osm import extract, overpass, snapshots
 
     # A snapshot is known by what was asked for, not by anything that a library works out.
@@ -105,14 +105,14 @@ def _sources(city: MapKeys, downloads: Downloads, complete: bool) -> OsmSources:
 
     def take(tags: list[str]) -> tuple[Path, dict[str, Any]]:
         asked = request | {"tags": tags}
-        mend = add_water if complete else None
-        return snapshots.osm_snapshot(downloads, name, asked, partial(fetch, tags), mend)
+        fix = add_water if complete else None
+        return snapshots.osm_snapshot(downloads, name, asked, partial(fetch, tags), fix)
 
     path, record = take([])
-    found.roads = str(path)
-    found.date = record["osm_date"]
-    found.missing = record.get("missing", [])
-    if found.missing:
+    sources.roads = str(path)
+    sources.date = record["osm_date"]
+    sources.missing = record.get("missing", [])
+    if sources.missing:
         warn.alarm(
             "The sea, lakes and rivers could not be downloaded, so the maps lack them. No figure "
             "rests on them. Each run asks again, and then redoes the city."
@@ -120,7 +120,7 @@ def _sources(city: MapKeys, downloads: Downloads, complete: bool) -> OsmSources:
     if city.roads.download == "overpass":
         # Earlier releases asked for water only about the area itself.
         known = shapely.box(*record["water_box"]) if "water_box" in record else reach.convex_hull
-        found.water_wkb = known.wkb_hex
-        found.layers = {",".join(tags): str(take(tags)[0]) for tags in city.layers_to_download}
-    found.snapshots += [found.roads, *found.layers.values()]
-    return found
+        sources.water_wkb = known.wkb_hex
+        sources.layers = {",".join(tags): str(take(tags)[0]) for tags in city.layers_to_download}
+    sources.snapshots += [sources.roads, *sources.layers.values()]
+    return sources

@@ -33,7 +33,7 @@ class Found:
 
     def lies_at(self, other: "Found") -> bool:
         plane = Plane.about(self.point)
-        ours, theirs = (plane.flatten(found.outline or found.point) for found in (self, other))
+        ours, theirs = (plane.flatten(town.outline or town.point) for town in (self, other))
         if self.outline and other.outline:  # neighbours touch, and are not the same
             return ours.contains(plane.flatten(other.point)) or theirs.contains(
                 plane.flatten(self.point)

@@ -94,12 +94,12 @@ def read_ways(path: Path, road_class: RoadClass) -> Ways:
 
     with osm_file(path) as file:
         locator = Locator(file)
-        found = {
+        by_id = {
             way: (tags, nodes)
             for way, written, nodes in locator.lines(osmium.filter.KeyFilter("highway"))
             if (tags := of_road(written))
         }
-        ways = [found[way] for way in sorted(found)]
+        ways = [by_id[way] for way in sorted(by_id)]
         sizes, node_ids, degrees = locator.nodes([way[1] for way in ways])
         nodes = osmium.FileProcessor(file, osmium.osm.NODE)
         signals = nodes.with_filter(osmium.filter.TagFilter(("highway", "traffic_signals")))

@@ -113,7 +113,8 @@ def _options(osmnx: Any) -> dict[str, Any]:
 def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) -> Any:
     """Return the JSON that a call of the osmnx module is sent. `url_key` names the servers."""
     urls = getattr(downloads, url_key)
-    servers = [_server(url, downloads) for url in ([urls] if isinstance(urls, str) else urls)]
+    urls = [urls] if isinstance(urls, str) else urls
+    servers = [_server(url, downloads) for url in urls]
     patience = downloads.download_retry_seconds
     deadline = time.monotonic() + patience
     faults = []

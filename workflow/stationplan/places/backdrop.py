@@ -49,9 +49,9 @@ def read_backdrop(osm_file: Path, network: Network, known_wkb: str | None = None
     """Return the backdrop. Water is drawn only within `known_wkb`, where it was asked for."""
     from stationplan.osm.features import LABEL_TAGS, WATER_TAGS, read_features
 
-    found = read_features(osm_file, [*LABEL_TAGS, *WATER_TAGS], areas_of=WATER_TAGS)
-    shapes = found["shape"].to_numpy()
-    tags = list(found["tags"])
+    features = read_features(osm_file, [*LABEL_TAGS, *WATER_TAGS], areas_of=WATER_TAGS)
+    shapes = features["shape"].to_numpy()
+    tags = list(features["tags"])
     dimensions = shapely.get_dimensions(shapes)
 
     def tagged(key: str, value: str) -> Array:
@@ -77,7 +77,7 @@ def read_backdrop(osm_file: Path, network: Network, known_wkb: str | None = None
     return Backdrop(
         stored(np.append(seas, shapely.intersection(lakes, frame)), 2),
         stored(shapely.intersection(rivers, frame), 1),
-        _labels(found[(dimensions == 0) & (found["name"] != "").to_numpy()], whole),
+        _labels(features[(dimensions == 0) & (features["name"] != "").to_numpy()], whole),
     )
 
 

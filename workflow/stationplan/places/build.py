@@ -102,11 +102,11 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
             ("district", districts["id"], matrix.district_ids, (city.districts,)),
         ):
             others = " or ".join(str(s.path) for s in sections if s) or "the first matrix"
-            mend = "Spell the ids alike in both files, or remove them."
+            fix = "Spell the ids alike in both files, or remove them."
             if lacking := sorted(set(listed_ids) - set(given)):
-                raise InputError(f"{path}: lacks the {noun} {listed(lacking)} of {others}. {mend}")
+                raise InputError(f"{path}: lacks the {noun} {listed(lacking)} of {others}. {fix}")
             if extra := sorted(set(given) - set(listed_ids)):
-                raise InputError(f"{path}: its {noun} {listed(extra)} is not in {others}. {mend}")
+                raise InputError(f"{path}: its {noun} {listed(extra)} is not in {others}. {fix}")
     if files.demand is not None and districts["lon"].isna().any():
         key = "calls" if city.calls else "demand"
         raise InputError(f"`{key}` needs a `districts` file with coordinates. Add one.")

@@ -110,6 +110,11 @@ def locate(points: pd.DataFrame, places: Places, area: Any) -> tuple[Array, Arra
     """Return each point's nearest district, and whether it lies within the study.
 
     A point with no place gets the district of an earlier one, so that its work is not lost.
+
+    Args:
+        points: with the columns lon and lat.
+        places: whose districts are meant.
+        area: the study's outline in degrees, or None for a city that brings its own matrix.
     """
     from scipy.spatial import KDTree
 

@@ -14,7 +14,14 @@ from stationplan.words import listed, suggestion
 
 
 def given_places(times: Any, weights: Any, costs: Any, existing: Any) -> tuple[Places, Array]:
-    """Return the places, and the minutes with a row for each site. Stations come first."""
+    """Return the places, and the minutes with a row for each site. Stations come first.
+
+    Args:
+        times: a frame of minutes, with a row for each district and a column for each site.
+        weights: of the districts: by id, in order, or None.
+        costs: of the sites, likewise.
+        existing: the ids of today's stations.
+    """
     try:
         times = pd.DataFrame(times)
     except (ValueError, TypeError):
@@ -54,6 +61,7 @@ def as_id(label: Any) -> str:
 
 
 def distinct_ids(labels: Iterable[Any], what: str) -> list[str]:
+    """Return labels as ids, and refuse any that repeats. `what` names them in the error."""
     ids = pd.Index([as_id(label) for label in labels], dtype=object)
     if (bad := ids.duplicated() | (ids == "")).any():
         raise InputError(

@@ -12,14 +12,14 @@ from stationplan.inputs.values.columns import fold
 
 def find_stations(labels: list[str], stations: pd.DataFrame) -> Array:
     """Return each label's position among the stations, or -1."""
-    found = np.full(len(labels), -1)
+    position = np.full(len(labels), -1)
     for spell in (str, loose, _bare):
         for column in ("id", "name"):
             known = pd.Series(range(len(stations)), [spell(text) for text in stations[column]])
             known = known[~known.index.duplicated(keep=False) & (known.index != "")]
             matches = known.reindex([spell(label) for label in labels], fill_value=-1).to_numpy()
-            found = np.where(found < 0, matches, found).astype(int)
-    return found
+            position = np.where(position < 0, matches, position).astype(int)
+    return position
 
 
 def _bare(text: str) -> str:

@@ -45,12 +45,12 @@ class Gazetteer:
             self.plane.metres(stations["lon"], stations["lat"]),
             list(stations["name"].where(stations["name"] != "", f"{noun} " + stations["id"])),
         )
-        found = zip(
+        nearest_places = zip(
             *(index.nearest(xy) for index in (self.places, homes, self.streets)), strict=True
         )
         return [
             place or (f"the area by {home or street}" if home or street else "")
-            for place, home, street in found
+            for place, home, street in nearest_places
         ]
 
 

@@ -34,36 +34,36 @@ _SPECIAL = {
 def osm_stations(osm: OsmSources, kind: str, network: Network, buffer_m: float) -> pd.DataFrame:
     """Return the stations in the area. One that is mapped as a point and as buildings is one."""
     wanted = HEALTH_TAGS.get(kind) or [STATION_TAGS[kind]]
-    found = read_features(osm.file_with(wanted), wanted)
+    features = read_features(osm.file_with(wanted), wanted)
     word = kind.replace("_", " ")
-    shapes = network.plane.flatten(found["shape"].to_numpy())
+    shapes = network.plane.flatten(features["shape"].to_numpy())
     near = shapely.dwithin(network.area, shapes, buffer_m)
-    found = found[near]
+    features = features[near]
     shapes = shapes[near]
-    why = np.array([_not_for_the_town(tags) for tags in found["tags"]], dtype=str)
+    why = np.array([_not_for_the_town(tags) for tags in features["tags"]], dtype=str)
     # A station's other outlines go with it, unless they have a name of their own.
     special = shapely.dwithin(shapes[:, None], shapes[why != ""], 0).any(axis=1) & (
-        found["name"] == ""
+        features["name"] == ""
     )
     if (why != "").any():
         left_out = (
             f"{row.name or row.id} ({reason})"
-            for row, reason in zip(found.itertuples(), why, strict=True)
+            for row, reason in zip(features.itertuples(), why, strict=True)
             if reason
         )
         warn.note(
             f"Left out, by their tags on OpenStreetMap: {listed(left_out, 20)}. If such a {word} "
             "serves the town, list it in a `stations` file."
         )
-    found = found[(why == "") & ~special]
+    features = features[(why == "") & ~special]
     shapes = shapes[(why == "") & ~special]
-    names = found["name"].to_numpy(dtype=str)
+    names = features["name"].to_numpy(dtype=str)
     group = _same_station(shapes, np.char.lower(names))
     named_first = np.argsort(names == "", kind="stable")
     chosen = np.sort(named_first[np.unique(group[named_first], return_index=True)[1]])
     points = inner_points(shapes[chosen])
     lon, lat = network.plane.degrees(shapely.get_coordinates(points)).T
-    ids = [f"osm-{key}" for key in found["id"].iloc[chosen]]
+    ids = [f"osm-{key}" for key in features["id"].iloc[chosen]]
     stations = pd.DataFrame({"id": ids, "name": names[chosen], "lon": lon, "lat": lat, "cost": 1.0})
     inside = shapely.intersects(network.area, points)
     if inside.any():
@@ -160,7 +160,7 @@ def _of_the_area(city: LogKeys, files: CityFiles, network: Network) -> pd.DataFr
     if stray.any() and not is_of_a_region:
         raise InputError(
             f"{source.path}: {listed(np.array(names)[stray])} from the area, far from any road of "
-            "it and from its other stations. Mend the coordinates, or leave it out with `where`."
+            "it and from its other stations. Fix the coordinates, or leave it out with `where`."
         )
     nearest_first = np.flatnonzero(away)[np.argsort(apart_m[away], kind="stable")]
     note = (
@@ -171,5 +171,5 @@ def _of_the_area(city: LogKeys, files: CityFiles, network: Network) -> pd.DataFr
     if is_of_a_region:
         warn.note(note)
     else:  # a few such rows in a town's own list are as likely mistyped
-        warn.alarm(f"{note} If one belongs here, mend its coordinates or widen the `area`.")
+        warn.alarm(f"{note} If one belongs here, fix its coordinates or widen the `area`.")
     return stations[~away].reset_index(drop=True)

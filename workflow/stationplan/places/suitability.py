@@ -71,11 +71,11 @@ def _by_class(layer: Criterion, shapes: Array, classes: list[str], points: Array
             "Add it to the layer's `scores`."
         )
     shape, point = shapely.STRtree(points).query(shapes, "intersects")
-    found = np.full(len(points), np.inf)
-    np.minimum.at(found, point, np.array([scores[name] for name in classes])[shape])
-    if bare := int(np.isinf(found).sum()):
+    point_scores = np.full(len(points), np.inf)
+    np.minimum.at(point_scores, point, np.array([scores[name] for name in classes])[shape])
+    if bare := int(np.isinf(point_scores).sum()):
         warn.note(f"{bare:,} sites and districts lie outside {layer.label}, and score 1 on it.")
-    return np.where(np.isinf(found), 1, found)
+    return np.where(np.isinf(point_scores), 1, point_scores)
 
 
 def _choose(places: Places, wanted: Suitability, scored: bool) -> None:

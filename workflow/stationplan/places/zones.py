@@ -122,4 +122,5 @@ def limit_of(of_zones: Array | None, minutes: float) -> Limit:
 
 
 def limit_at(limit: Limit, districts: Array) -> Limit:
+    """Return the standard of each of these districts, or the one number that all share."""
     return limit[districts] if isinstance(limit, np.ndarray) else limit

@@ -17,9 +17,9 @@ def _figures(case: Case, weight: Array) -> Row:
     keys = ("weight", "weight_covered", "share_covered", "share_expected", "mean_minutes")
     if not weight.any():
         return dict.fromkeys(keys) | {"weight": 0.0, "weight_covered": 0.0}
-    found = trip_measures(case.travel_minutes, weight, case.limit)
-    found["share_expected"] = finite(weight @ case.chance / weight.sum())
-    return {key: found[key] for key in keys}
+    measures = trip_measures(case.travel_minutes, weight, case.limit)
+    measures["share_expected"] = finite(weight @ case.chance / weight.sum())
+    return {key: measures[key] for key in keys}
 
 
 def zone_rows(case: Case, places: Places, standards: dict[str, float]) -> list[Row]:

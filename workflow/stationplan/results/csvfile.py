@@ -50,6 +50,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def columns_of(rows: list[Row], first: Sequence[str] = ()) -> list[str]:
+    """Return every column that any row has, beginning with `first`."""
     return list(dict.fromkeys([*first, *(column for row in rows for column in row)]))
 
 

@@ -19,6 +19,7 @@ from stationplan.travel.router import Router
 
 
 def load_outcome(city: City, folder: Folder) -> Outcome:
+    """Return all that the jobs of a city have found, once its runs are solved."""
     network = Network.load(folder.network) if folder.routed else None
     runs = [RunResult.load(folder.run(run.name)) for run in city.all_runs]
     places = Places.load(folder.places)
@@ -36,6 +37,7 @@ def load_outcome(city: City, folder: Folder) -> Outcome:
 def load_forecast(
     city: ForecastKeys, folder: Folder, places: Places, network: Network | None
 ) -> Forecast | None:
+    """Return the forecast that its job made, or that the city's keys give; None if it has none."""
     if folder.logged or folder.known:
         return load_forecast_file(folder.forecast)
     weight = places.districts["weight"].to_numpy()

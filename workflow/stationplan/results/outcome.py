@@ -81,8 +81,8 @@ class Outcome:
     @property
     def known(self) -> list[Figure]:
         """The published figures beside the forecast; in a scenario they are of another city."""
-        found = [] if self.city.logged_with else self.runs[0].facts.get("known", [])
-        return [Figure(*figure) for figure in found]
+        figures = [] if self.city.logged_with else self.runs[0].facts.get("known", [])
+        return [Figure(*figure) for figure in figures]
 
     @property
     def crews_matter(self) -> bool:
@@ -163,42 +163,42 @@ class Outcome:
 
     def alarms(self) -> list[str]:
         """Return the warnings that could overturn the answer, which the terminal gives too."""
-        found = list(self.evidence.alarms) if self.evidence else []
-        found += doubt_the_unit(self.city, self.places.facts)
-        found += [*self.places.alarms, *(self.network.alarms if self.network else [])]
+        texts = list(self.evidence.alarms) if self.evidence else []
+        texts += doubt_the_unit(self.city, self.places.facts)
+        texts += [*self.places.alarms, *(self.network.alarms if self.network else [])]
         today = self.today
         if self.forecast:
             with warn.collected() as of_figures:
                 warn_of_figures(self.forecast, self.known)
-            found += of_figures.alarms
+            texts += of_figures.alarms
         if overload := today.summary["note"]:
-            found.append(overload)
+            texts.append(overload)
         in_reach = self.share_of(today.coverable)
         if in_reach < _NEXT_TO_NOTHING:
-            found.append(
+            texts.append(
                 f"All sites together would reach {percent(in_reach)} of demand within "
                 f"{standard(today.summary)}, so no plan below means much. Check the standard, "
                 "the unit of the times, and where the sites lie."
             )
         elif today.open and not today.summary["weight_covered"]:
-            found.append(
+            texts.append(
                 f"Today's {self.terms.stations} cover no demand at all. Check their places, the "
                 "standard and the unit of the times before you trust any plan below."
             )
-        return found
+        return texts
 
     def weighty(self) -> list[str]:
         """Return the warnings that could change the decision, which the report opens with."""
-        found = self.alarms()
+        texts = self.alarms()
         today = self.today
         if self.city.note:
-            found.append(self.city.note)
+            texts.append(self.city.note)
         if self.featured.model not in (ADVICE, "improve"):  # whose answers say so themselves
-            found += self._unproved([self.featured])
+            texts += self._unproved([self.featured])
         lost = self.share_of(today.nearest < 0)
         if today.open and lost >= _NEXT_TO_NOTHING:
-            found += self._cut_off()
-        return list(dict.fromkeys(found))
+            texts += self._cut_off()
+        return list(dict.fromkeys(texts))
 
     def _cut_off(self) -> list[str]:
         today = self.today
@@ -216,19 +216,19 @@ class Outcome:
 
     def warnings(self) -> list[str]:
         """Return all that should change a reader's trust, the weightiest first."""
-        found = [*self.weighty(), *self._unproved(self.runs)]
+        texts = [*self.weighty(), *self._unproved(self.runs)]
         summary = self.today.summary
         swept = [run.name for run in self.city.runs if run.minutes]
         if swept and summary.get("districts_zoned") == summary["districts"]:
-            found.append(
+            texts.append(
                 f"Every district has its zone's standard, so the `minutes` of {listed(swept)} "
                 "change nothing. To try others, change `zones.minutes`."
             )
         speeds = self.city.speeds
         if self.network and speeds.curve:
-            found.append("Map times follow from road distance by a general formula.")
+            texts.append("Map times follow from road distance by a general formula.")
         elif self.network and not (self.calibration and self.calibration.applied):
-            found.append(
+            texts.append(
                 f"Speeds are assumed, not measured: "
                 f"{percent(self.network.facts.tagged_speed_share)} of the road "
                 "length is timed from a mapped speed limit, and any other from its class of road. "
@@ -237,7 +237,7 @@ class Outcome:
         sample = self.forecast.distribution.sample if self.forecast else None
         if sample and not self.evidence:
             trips = counted(round(sample.calls), "trip")
-            found.append(
+            texts.append(
                 f"The spread of times rests on {trips}, and is checked against no log. If they are "
                 "map look-ups, and not real responses, the expected shares are still too high."
             )
@@ -247,7 +247,7 @@ class Outcome:
             and self.city.measure == "response"
             and self.city.usual_turnout != self.city.turnout_minutes
         ):
-            found.append(
+            texts.append(
                 "Where nothing gives turnout, it is taken to be "
                 f"{within(self.city.usual_turnout or 0)}. The fit to `known` makes up for that, "
                 "but map times do not: set `turnout_minutes`."
@@ -256,30 +256,30 @@ class Outcome:
             any(hours < 24 for _, hours in self.places.roster.get("shift", []))
             and not self.forecast
         ):
-            found.append(
+            texts.append(
                 "Units' `hours` count only in a forecast and in the options. Give `known`."
             )
         if self.city.turnout_minutes is not None and self.city.measure == "travel":
-            found.append("`turnout_minutes` is used only with `measure: response`.")
+            texts.append("`turnout_minutes` is used only with `measure: response`.")
         factors = self.calibration.speed_factors if self.calibration else {}
         if self.evidence and (odd := [group for group, factor in factors.items() if factor > 2]):
-            found.append(
+            texts.append(
                 f"Fitted speeds are over twice the assumed ones on {listed(odd)} roads. Engines "
                 "probably take shorter ways than the map allows, so gains at new sites are less "
                 "sure than today's figures. Try `roads.oneway: ignore`, and compare the checks."
             )
         logged = self.city.as_logged.speeds
         if self.evidence and self.calibration and (logged.factor != 1 or logged.kmh):
-            found.append(
+            texts.append(
                 "Speeds are fitted to the log, which undoes `speeds.factor` and most of "
                 "`speeds.kmh`. To try slower traffic, set them in a scenario that extends this "
                 "city."
             )
-        found += self._cut_off()
+        texts += self._cut_off()
         return list(
             dict.fromkeys(
                 [
-                    *found,
+                    *texts,
                     *(self.evidence.notes if self.evidence else []),
                     *(self.network.notes if self.network else []),
                     *self.places.notes,
@@ -288,15 +288,15 @@ class Outcome:
         )
 
     def _unproved(self, runs: list[RunResult]) -> list[str]:
-        found = []
+        texts = []
         for run in runs:
             for status, words in (
                 ("feasible", "stopped before it proved its plan the best"),
                 ("heuristic", "uses a rule of thumb"),
             ):
                 if rows := [case.summary for case in run.cases if case.summary["status"] == status]:
-                    found.append(f"The run '{run.name}' {words}; {_room(rows)}.")
-        return found
+                    texts.append(f"The run '{run.name}' {words}; {_room(rows)}.")
+        return texts
 
 
 def _room(rows: list[Row]) -> str:

@@ -17,10 +17,8 @@ def compare(plan: Plan, rivals: dict[float, tuple[Problem, Plan]]) -> list[Row]:
     """Return, for each speed factor, how the plan does beside the best plan for that speed."""
     rows = []
     for factor, (problem, best) in rivals.items():
-        of_plan, top = (
-            trip_measures(problem.times.nearest(sites)[0], problem.weight, problem.limit)
-            for sites in (plan.sites, best.sites)
-        )
+        of_plan = trip_measures(problem.times.nearest(plan.sites)[0], problem.weight, problem.limit)
+        top = trip_measures(problem.times.nearest(best.sites)[0], problem.weight, problem.limit)
         new = best.sites[~problem.existing[best.sites]]
         rows.append(
             {
@@ -29,9 +27,9 @@ def compare(plan: Plan, rivals: dict[float, tuple[Problem, Plan]]) -> list[Row]:
                 "best_new_stations": len(new),
                 "best_new_sites": ";".join(problem.ids[new]),
                 **{
-                    f"{whose}_{key}": found[key]
+                    f"{whose}_{key}": measures[key]
                     for key in _COMPARED
-                    for whose, found in (("plan", of_plan), ("best", top))
+                    for whose, measures in (("plan", of_plan), ("best", top))
                 },
                 "share_lost": top["share_covered"] - of_plan["share_covered"],
             }

@@ -75,6 +75,7 @@ def run_tables(result: RunResult, places: Places) -> dict[str, str]:
 
 
 def write_run(result: RunResult, places: Places, folder: Path) -> list[Path]:
+    """Write a run's CSV files into its folder, and return them."""
     return write_tables(folder, run_tables(result, places))
 
 
@@ -98,6 +99,7 @@ def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]
 
 
 def summary_table(runs: list[RunResult]) -> str:
+    """Return the text of summary.csv."""
     return rows_text([case.summary for run in runs for case in run.cases], SUMMARY_COLUMNS)
 
 

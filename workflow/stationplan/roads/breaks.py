@@ -88,6 +88,6 @@ def check_joins(network: Network, path: Path) -> list[Path]:
         f"{network.facts.layer} seems badly joined: {percent(joined)} of its length is one "
         f"network, and it has {counted(gaps, 'dead end')} within {_GAP_M} m of another street. "
         "Trips that must go round are timed too long. Unless those are islands and real dead ends, "
-        f"open {path.name} in a GIS and mend the layer."
+        f"open {path.name} in a GIS and fix the layer."
     )
     return [path]

@@ -128,12 +128,12 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
     if roads_barred and city.roads.vehicle:
         warn.note(barring_note(network, city.roads.vehicle))
     for kind in (kind for kind in city.speeds.kmh if not network.of_class(kind).any()):
-        mend = (
+        fix = (
             " Busways are closed unless `roads.bus_roads` is `use`."
             if kind == "busway" and not bus_roads
             else ""
         )
-        warn.note(f"`speeds.kmh.{kind}` has no effect: no open road is of that class.{mend}")
+        warn.note(f"`speeds.kmh.{kind}` has no effect: no open road is of that class.{fix}")
     log.debug("%s km of road in %s", network.facts.road_km, network.facts.area)
     return network
 

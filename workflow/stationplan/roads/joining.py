@@ -97,13 +97,13 @@ def _touch(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.Data
     fits &= (uses[vertex] == 1) | (
         (metres < 10 * _SAME_M) & (kind[loose_line] != _MOTORWAY) & (kind[loose_line] != _RAMP)
     )
-    found = pd.DataFrame({"vertex": vertex, "step": step, "metres": metres})[fits]
-    found = found.sort_values("metres", kind="stable").drop_duplicates("vertex")
-    found["along"] = shapely.line_locate_point(
-        segments[found["step"]], shapely.points(xy[found["vertex"]])
+    touches = pd.DataFrame({"vertex": vertex, "step": step, "metres": metres})[fits]
+    touches = touches.sort_values("metres", kind="stable").drop_duplicates("vertex")
+    touches["along"] = shapely.line_locate_point(
+        segments[touches["step"]], shapely.points(xy[touches["vertex"]])
     )
     stops = pd.concat(
-        [pd.DataFrame({"vertex": head, "step": np.arange(len(head)), "along": np.inf}), found]
+        [pd.DataFrame({"vertex": head, "step": np.arange(len(head)), "along": np.inf}), touches]
     )
     stops = stops.sort_values(["step", "along"], kind="stable")
     step = stops["step"].to_numpy()

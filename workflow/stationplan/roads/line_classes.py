@@ -54,15 +54,15 @@ def line_classes(
         known |= {"busway": "busway", "pedestrian": "pedestrian"}
     known |= dict.fromkeys(filter(None, other_things))
     known |= {loose(theirs): ours for theirs, ours in (_TIGER | source.classes).items()}
-    found = {}
+    class_of = {}
     unknown = []
     for text in dict.fromkeys(texts):
         key = loose(text).partition("_grade")[0]
         if from_osm:  # a way may have several, and OSMnx writes them as a list
             key = re.split("[;,]", key)[0].strip("[]'\" ")
         is_no_road = _NO_ROADS.fullmatch(key) or (from_osm and key)
-        found[text] = known.get(key, None if is_no_road else _DEFAULT) or ""
-        unknown += [text] if text and key not in known and found[text] else []
+        class_of[text] = known.get(key, None if is_no_road else _DEFAULT) or ""
+        unknown += [text] if text and key not in known and class_of[text] else []
     if "class" in table.columns and "" not in known and (unclassed := texts.count("")):
         warn.note(
             f"{source.path.name} gives no class for {counted(unclassed, 'line')}; each counts "
@@ -74,12 +74,12 @@ def line_classes(
             f"counts as a {_DEFAULT} street. Say what each is with `classes`, as in "
             f"`{{{unknown[0]!r}: ...}}`, where each is an OSM class or null."
         )
-    if dropped := Counter(text for text in texts if not found[text]):
+    if dropped := Counter(text for text in texts if not class_of[text]):
         warn.note(
             f"{source.path.name}: {counted(dropped.total(), 'line')} of the class "
             f"{listed(dropped)} can't be driven."
         )
-    return [found[text] for text in texts]
+    return [class_of[text] for text in texts]
 
 
 def _other_things(table: Table, tags: list[dict[str, str]]) -> list[str]:

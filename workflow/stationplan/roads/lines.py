@@ -111,7 +111,7 @@ def _check_vertices(table: Table) -> None:
     xy, part = shapely.get_coordinates(parts, return_index=True)
     step = np.where(np.diff(part) == 0, np.hypot(*np.diff(xy, axis=0).T), 0)
     if len(far := np.unique(feature[part[:-1][step > _LONGEST_STEP_DEGREES]])):
-        table.refuse(far, "has a vertex far from the next, as at 0,0. Mend it in a GIS.")
+        table.refuse(far, "has a vertex far from the next, as at 0,0. Fix it in a GIS.")
     detour = np.minimum(step[:-1], step[1:])
     chord = np.hypot(*(xy[2:] - xy[:-2]).T)
     # Both steps at a vertex are long, and its neighbours lie far nearer to each other than to it.

@@ -45,7 +45,7 @@ def as_link(kind: str) -> str:
 
 def rules_of(table: Table) -> list[dict[str, list[Rule]]]:
     """Return each segment's rules, by column."""
-    found: list[dict[str, list[Rule]]] = [{} for _ in table.rows]
+    by_segment: list[dict[str, list[Rule]]] = [{} for _ in table.rows]
     for column in _RULE_COLUMNS:
         for row, text in enumerate(table.texts(column)):
             rules = _parsed(text) if text else []
@@ -53,8 +53,8 @@ def rules_of(table: Table) -> list[dict[str, list[Rule]]]:
                 table.refuse(
                     [row], "is no list of Overture's rules. Save the layer as GeoParquet.", column
                 )
-            found[row][column] = rules
-    return found
+            by_segment[row][column] = rules
+    return by_segment
 
 
 def names_of(table: Table) -> list[str]:

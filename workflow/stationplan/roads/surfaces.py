@@ -40,9 +40,9 @@ def unknown_surfaces(tags_of_ways: Sequence[Tags], way: Array, length_m: Array) 
                 metres[name] += way_m[number]
     if not metres:
         return []
-    found = listed(f"'{name}' ({amount(m / 1000)} km)" for name, m in metres.most_common())
+    names = listed(f"'{name}' ({amount(m / 1000)} km)" for name, m in metres.most_common())
     return [
-        f"The surface {found} is not known, so those roads are driven as if paved. If they are "
+        f"The surface {names} is not known, so those roads are driven as if paved. If they are "
         "not, tag them as OpenStreetMap does, such as `gravel` or `dirt`."
     ]
 

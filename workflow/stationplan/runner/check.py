@@ -99,8 +99,9 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
     if city.calls and log:
         fates = [f"{count:,} {fate}" for fate, count in log.account.items()]
         totals["calls", city.calls.parts[-1].path] = fates
-    for centre in city.centres if city.travel_times else []:
-        assert city.travel_times
+    for centre in city.centres:
+        if not city.travel_times:
+            break
         matrix = files.matrices[centre]
         known = matrix.minutes[np.isfinite(matrix.minutes)]
         span = (

@@ -41,17 +41,17 @@ def parts(path: Path) -> list[Path]:
     if suffix in _ALONE:
         return [path]
     names = {(start + end).casefold() for start in (path.stem, path.name) for end in _SIDECARS}
-    found = [path, *sorted(file for file in path.parent.iterdir() if file.name.casefold() in names)]
+    files = [path, *sorted(file for file in path.parent.iterdir() if file.name.casefold() in names)]
     if suffix == ".vrt":  # a mosaic, which only names its rasters
         named = re.findall(r"<SourceFilename[^>]*>([^<]+)", path.read_text("utf-8", "replace"))
         sources = [path.parent / name for name in named]
-        found += [
+        files += [
             part
             for source in sources
             if source.is_file() and source != path
             for part in parts(source)
         ]
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(files))
 
 
 def checksums(paths: Iterable[Path]) -> dict[str, dict[str, str]]:

@@ -24,12 +24,12 @@ class Ledger:
 
     def to_do(self) -> list[str]:
         """Return the jobs whose files do not follow from the inputs as they are now."""
-        found: list[str] = []
+        names: list[str] = []
         for job in self.jobs.values():
-            waits = any(name in found for name in job.after)
+            waits = any(name in names for name in job.after)
             if waits or not (self.is_current(job) and self._is_intact(job)):
-                found.append(job.name)
-        return found
+                names.append(job.name)
+        return names
 
     def is_current(self, job: Job) -> bool:
         """Return whether a job ended well on these inputs, whatever became of its files since."""
@@ -58,8 +58,8 @@ class Ledger:
 
     def enter(self, job: Job, written: list[Path]) -> None:
         """Record that a job has ended well."""
-        for file, found in checksums(job.files).items():
-            if found != self.job_config.files[file]:
+        for file, now in checksums(job.files).items():
+            if now != self.job_config.files[file]:
                 raise InputError(f"{file}: was changed while it was being read. Run again.")
         outputs = {str(path): {"stat": _stat(path), "sha256": checksum(path)} for path in written}
         save_json(self._path(job.name), {"from": self._made_from(job), "outputs": outputs})
@@ -94,8 +94,8 @@ class Ledger:
 
 
 def _stat(path: Path) -> tuple[int, ...]:
-    found = path.stat()
-    return found.st_size, found.st_mtime_ns, found.st_ctime_ns
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 @cache

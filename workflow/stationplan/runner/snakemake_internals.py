@@ -26,7 +26,7 @@ ASSUMED: dict[str, Any] = {
 }
 # Printed before our logger plugin can hush them. If they change, `stationplan run` shows them.
 OPENING_LINES = re.compile(r"Using (workflow specific )?profile|Assuming unrestricted")
-_MEND = "Install the version of Snakemake that stationplan's constraints.txt names."
+_FIX = "Install the version of Snakemake that stationplan's constraints.txt names."
 
 
 class Invocation:
@@ -45,7 +45,7 @@ class Invocation:
         files = self._read("configfiles")
         keys = self._read("config_settings.config")
         if config and (files is None or keys is None):  # to go on would be to run another city
-            raise InputError(f"this Snakemake does not tell where its config came from. {_MEND}")
+            raise InputError(f"this Snakemake does not tell where its config came from. {_FIX}")
         return list(map(Path, files or [])), dict(keys or {})
 
     @property
@@ -68,4 +68,4 @@ class Invocation:
 
 @cache
 def _warn_once(name: str) -> None:
-    say(f"WARNING: this Snakemake has no `workflow.{name}`, so stationplan guesses it. {_MEND}")
+    say(f"WARNING: this Snakemake has no `workflow.{name}`, so stationplan guesses it. {_FIX}")

@@ -42,11 +42,11 @@ _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NU
 def serving() -> Iterator[dict[str, str]]:
     """Yield the environment by which jobs find the process. It never outlives this one."""
     with ExitStack() as stack:
-        found = {}
+        environment = {}
         with suppress(OSError):  # jobs do without it
             if sys.platform == "linux":
-                found[ADDRESS] = _start(stack)
-        yield found
+                environment[ADDRESS] = _start(stack)
+        yield environment
 
 
 def _start(stack: ExitStack) -> str:

@@ -25,11 +25,13 @@ _CLASSES: dict[str, type] = {
 
 
 def save_forecast(forecast: Forecast, path: Path) -> None:
+    """Write a forecast with all its parts."""
     arrays: dict[str, Array] = {}
     save_arrays(path, _stored(forecast, arrays), arrays)
 
 
 def load_forecast_file(path: Path) -> Forecast:
+    """Return the forecast that `save_forecast` wrote."""
     return _restored(*load_arrays(path))
 
 

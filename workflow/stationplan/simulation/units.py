@@ -150,7 +150,12 @@ class Units:
 
 
 def on_duty(shift: Array, hour: Array | float) -> Array:
-    """Return (..., units) whether each works at these hours of the day."""
+    """Return (..., units) whether each works at these hours of the day.
+
+    Args:
+        shift: (units, 2) the hour at which each begins, and how many it works.
+        hour: of the day, from 0 to 24; of any shape.
+    """
     return (np.asarray(hour)[..., None] - shift[:, 0]) % 24 < shift[:, 1]
 
 

@@ -155,8 +155,8 @@ class Program:
             raise RuntimeError(f"HiGHS ended with '{highs.modelStatusToString(status)}'")
         # Without a solution HiGHS still hands back values: zeros.
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-            found = np.array(highs.getSolution().col_value)
-            known = np.where(integer > 0, found.round(), found)
+            column_values = np.array(highs.getSolution().col_value)
+            known = np.where(integer > 0, column_values.round(), column_values)
         objective = -np.inf if known is None else self.offset + gains @ known
         bound = min(-info.mip_dual_bound / scale, loosest) if integer.any() else loosest
         proved = status == statuses.kOptimal and (solve_limits.gap == 0 or not integer.any())

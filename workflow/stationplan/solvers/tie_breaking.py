@@ -25,8 +25,16 @@ def settle(
 ) -> Array:
     """Return the chosen sites, less any that adds nothing, each moved to where trips are shortest.
 
-    No move takes a measure below its floor, which by default is its worth now; the default
-    measure is covered weight. Existing stations are preferred. With `shared`, a site may repeat.
+    Existing stations are preferred.
+
+    Args:
+        problem: its times, weights and sites.
+        chosen: the sites beside the fixed ones.
+        measures: that no move may take below their floors; by default the covered weight.
+        allowed: given the other chosen sites, (sites,) which may join them.
+        floors: of the measures; by default what they are now.
+        prune: whether a site that adds nothing is dropped.
+        shared: whether a site may repeat.
     """
     sites = np.append(np.flatnonzero(problem.fixed), chosen)
     if measures is None:
@@ -69,7 +77,15 @@ def settle(
 def top_up(
     problem: Problem, chosen: Array, among: Array, count: int, useful: bool = False
 ) -> Array:
-    """Return the chosen sites and so many more of `among`, each shortening trips the most."""
+    """Return the chosen sites and some more, each of which shortens trips the most.
+
+    Args:
+        problem: its times and weights.
+        chosen: the sites beside the fixed ones.
+        among: (sites,) which may be added.
+        count: how many to add.
+        useful: whether to stop at one that shortens nothing.
+    """
     trips = NearestTimes(problem, problem.with_fixed(chosen))
     for _ in range(count):
         left = np.flatnonzero(among & (trips.open == 0))

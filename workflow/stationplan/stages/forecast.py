@@ -89,10 +89,9 @@ def _on_roads(
     city: ForecastKeys, stations: pd.DataFrame, places: Places, network: Network
 ) -> Travel:
     network = everyday(network)
-    lon, lat = (
-        np.append(stations[axis], places.districts[f"{city.centres[0]}_{axis}"])
-        for axis in ("lon", "lat")
-    )
+    centre = city.centres[0]
+    lon = np.append(stations["lon"], places.districts[f"{centre}_lon"])
+    lat = np.append(stations["lat"], places.districts[f"{centre}_lat"])
     snaps = snap(network, lon, lat, city.roads.max_snap_m)
 
     def travel(fit: Fit | None) -> Array:

@@ -32,6 +32,7 @@ from stationplan.travel.matrix import count_pairs, supplied_matrix
 
 
 def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[Path]:
+    """Make the places of a city that has roads, and join them to those."""
     shutil.rmtree(folder.parts, ignore_errors=True)  # routed for other places, by a run that failed
     network = Network.load(folder.network)
     with warn.collected() as warnings:

@@ -11,6 +11,7 @@ from stationplan.stages.download import known_sources
 
 
 def build_roads(city: RoadKeys, folder: Folder, downloads: Downloads) -> list[Path]:
+    """Build the network, check its joins, and return the files written."""
     network = build_network(city, known_sources(city, folder, downloads))
     written = breaks.check_joins(network, folder.path / ROAD_BREAKS)
     network.save(folder.roads)

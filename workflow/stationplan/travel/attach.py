@@ -50,10 +50,8 @@ def attach(city: PlaceKeys, places: Places, network: Network) -> Router:
 
 def positions(places: Places, centres: Sequence[str]) -> tuple[Array, Array]:
     """Return the longitudes and latitudes of the sites, and then of each kind of centre."""
-    lon, lat = (
-        np.concatenate([places.sites[axis], *(places.districts[f"{c}_{axis}"] for c in centres)])
-        for axis in ("lon", "lat")
-    )
+    lon = np.concatenate([places.sites["lon"], *(places.districts[f"{c}_lon"] for c in centres)])
+    lat = np.concatenate([places.sites["lat"], *(places.districts[f"{c}_lat"] for c in centres)])
     return lon, lat
 
 
@@ -77,7 +75,7 @@ def _check_sites(city: PlaceKeys, places: Places) -> None:
         if source and source.file and stranded.any():
             raise InputError(
                 f"{source.path}: the site {named(stranded)} lies over {limit_m:g} m from any road. "
-                "Mend its coordinates, widen the `area`, or raise `roads.max_snap_m`."
+                "Fix its coordinates, widen the `area`, or raise `roads.max_snap_m`."
             )
     if (far := sites["snap_m"] > min(FAR_M, limit_m)).any():
         warn.note(
@@ -121,7 +119,7 @@ def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:
     hemmed = snaps.hemmed[: len(sites)]
     stranded, cut_off, *_ = split_nodes(snaps.stranded, places, city.centres)
     listed_by_user = sites["existing"] | bool(city.candidates and city.candidates.file)
-    mend = "See the layer closed_roads of plan.gpkg; if the map is wrong, set `roads.vehicle`."
+    fix = "See the layer closed_roads of plan.gpkg; if the map is wrong, set `roads.vehicle`."
     for rows, effect in (
         (stranded, "so only the roads behind it are reached from there"),
         (hemmed & ~stranded, "so trips are timed from the nearest open road"),
@@ -131,7 +129,7 @@ def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:
             warn.alarm_or_note(
                 weighty,
                 f"A barrier or a low limit cuts off the street of {listed(named['id'], 12)}, "
-                f"{effect}. {mend}",
+                f"{effect}. {fix}",
             )
     if cut_off.any():
         share = weight[cut_off].sum() / weight.sum()
@@ -139,7 +137,7 @@ def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:
             share >= _WEIGHTY_SHARE,
             f"Barriers or low limits keep the vehicle over {FAR_M} m from "
             f"{counted(int(cut_off.sum()), 'district')} ({percent(share)} of demand), which no "
-            f"site outside them reaches. {mend}",
+            f"site outside them reaches. {fix}",
         )
 
 

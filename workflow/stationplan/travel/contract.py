@@ -61,7 +61,14 @@ def cheapest_graph(tail: Array, head: Array, cost: Array, nodes: int) -> sparse.
 
 
 def cheapest_arcs(tail: Array, head: Array, cost: Array, nodes: int) -> Array:
-    """Return which arc is the cheapest between each two nodes, sorted by tail and head."""
+    """Return which arc is the cheapest between each two nodes, sorted by tail and head.
+
+    Args:
+        tail: (arcs,) the node at which each begins.
+        head: (arcs,) that at which it ends.
+        cost: (arcs,).
+        nodes: how many the graph has.
+    """
     pair = tail.astype(np.int64) * nodes + head
     order = np.flatnonzero(tail != head)
     order = order[np.argsort(pair[order], kind="stable")]

@@ -34,10 +34,12 @@ class Matrix:
     horizon: float = np.inf
 
     def times(self, router: Router | None, turnout: Array | None = None) -> dict[str, Times]:
-        found = {c: Times(stored, self.horizon, router, c) for c, stored in self.minutes.items()}
+        by_centre = {
+            c: Times(stored, self.horizon, router, c) for c, stored in self.minutes.items()
+        }
         if turnout is None:
-            return found
-        return {centre: times.after_turnout(turnout) for centre, times in found.items()}
+            return by_centre
+        return {centre: times.after_turnout(turnout) for centre, times in by_centre.items()}
 
     def after_turnout(self, turnout: Array | None) -> "Matrix":
         times = self.times(None, turnout)
@@ -117,7 +119,15 @@ def count_pairs(router: Router) -> Pairs:
 def route_part(
     router: Router, horizon: float | None, part: int, parts: int, threads: int
 ) -> Matrix:
-    """Return the rows of one strip of the sites; the other rows are empty."""
+    """Return the rows of one strip of the sites; the other rows are empty.
+
+    Args:
+        router: the roads, with the places joined to them.
+        horizon: the minutes up to which times are stored; None for all.
+        part: the number of the strip, from 0.
+        parts: how many strips there are.
+        threads: to search with.
+    """
     reach = horizon or np.inf
     matrix = Matrix(route(router, halves(router.site_xy, parts)[part], reach, threads), reach)
     pairs = sum(stored.nnz for stored in matrix.minutes.values())
@@ -126,6 +136,7 @@ def route_part(
 
 
 def join_parts(parts: list[Matrix]) -> Matrix:
+    """Return the whole matrix, from the strips that `route_part` gave."""
     minutes = {}
     for centre, first in parts[0].minutes.items():
         stacked = sparse.vstack(
@@ -138,6 +149,7 @@ def join_parts(parts: list[Matrix]) -> Matrix:
 
 
 def check_pairs(known: Pairs, horizon: float | None) -> None:
+    """Refuse a matrix that would be too large within this horizon, in minutes."""
     if horizon and (pairs := known.within(horizon)) > limits.MATRIX_PAIRS:
         raise InputError(
             f"About {pairs:,} pairs of site and district lie within {horizon:g} minutes, and the "

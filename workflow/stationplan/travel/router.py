@@ -17,6 +17,13 @@ _SITE_ARRAYS = ("site_nodes", "site_xy", "site_links", "site_offsets_m")
 
 
 def costs_between(graph: sparse.csr_array, origins: Array, ends: Array) -> Array:
+    """Return (origins, ends) the cost of the cheapest way, infinite with none.
+
+    Args:
+        graph: (nodes, nodes) the cost of each arc: seconds, or metres.
+        origins: nodes.
+        ends: nodes.
+    """
     rows = [dijkstra(graph, indices=origin)[ends] for origin in origins]
     costs = np.array(rows).reshape(len(origins), len(ends))
     costs[origins == no_road(graph)] = np.inf  # two places with no road are not joined

@@ -22,7 +22,14 @@ class Snaps:
 
 
 def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
-    """Return where each point meets a road on which a trip can begin or end."""
+    """Return where each point meets a road on which a trip can begin or end.
+
+    Args:
+        network: the roads.
+        lon: (points,) degrees.
+        lat: likewise.
+        max_snap_m: how far a point may lie from its road, in metres.
+    """
     links = np.flatnonzero(network.stoppable)
     if not len(links):
         raise InputError(
@@ -51,11 +58,11 @@ def _nearest(
 ) -> tuple[Array, Array]:
     """Return the nearest of these links to each point, and its metres: infinite if none is near."""
     tree = shapely.STRtree(network.lines[links])
-    (point, found), distances = tree.query_nearest(
+    (point, nearest_link), distances = tree.query_nearest(
         points, within_m if np.isfinite(within_m) else None, return_distance=True
     )
     link = np.full(len(points), len(network.start))
-    np.minimum.at(link, point, links[found])  # of equally near links, always the first
+    np.minimum.at(link, point, links[nearest_link])  # of equally near links, always the first
     distance_m = np.full(len(points), np.inf)
     distance_m[point] = distances
     return link, distance_m

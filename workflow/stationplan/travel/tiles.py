@@ -75,7 +75,7 @@ def route(
     origins = number[router.site_nodes[sites]]
     limit = router.clock.cost_beyond(horizon)
     whole = _Tile(graph, sites, router.site_xy[sites], origins, legs, limit)
-    found: list[Pairs] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
+    pairs_by_tile: list[Pairs] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
     _igraph()
     many = threads > 1 and len(sites) > _BLOCK_SITES and sys.platform == "linux"
     pool = ProcessPoolExecutor(threads, multiprocessing.get_context("fork")) if many else None
@@ -87,12 +87,12 @@ def route(
         ):
             minutes = router.clock.minutes(cost)
             keep = minutes <= horizon
-            found.append((site[keep], end[keep], minutes[keep]))
+            pairs_by_tile.append((site[keep], end[keep], minutes[keep]))
             if time.monotonic() - last_logged > 3:
                 last_logged = time.monotonic()
                 log.info("routed %d%% of %s sites", 100 * done // len(blocks), f"{len(sites):,}")
-    site, end, minutes = map(np.concatenate, zip(*found, strict=True))
-    del found
+    site, end, minutes = map(np.concatenate, zip(*pairs_by_tile, strict=True))
+    del pairs_by_tile
     by_end = sparse.csr_array((minutes, (site, end)), shape=(len(router.site_nodes), len(ends)))
     del site, end, minutes
     count = len(ends) // len(router.centre_nodes)

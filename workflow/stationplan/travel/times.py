@@ -15,7 +15,13 @@ _KEPT_PAIRS = 10_000_000
 
 
 def time_for_share(minutes: Array, weight: Array, share: float) -> float:
-    """Return the least time within which that share of the weight is reached."""
+    """Return the least time within which that share of the weight is reached.
+
+    Args:
+        minutes: (districts,); infinite with no route.
+        weight: (districts,).
+        share: from 0 to 1.
+    """
     order = np.argsort(minutes, kind="stable")
     held = np.cumsum(weight[order])
     return float(minutes[order][np.searchsorted(held, share * held[-1] * (1 - 1e-12))])
@@ -29,6 +35,7 @@ def keep_entries(matrix: sparse.csr_array, keep: Array) -> sparse.csr_array:
 
 
 def entry_rows(matrix: sparse.csr_array) -> Array:
+    """Return the row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
 
 
@@ -139,9 +146,9 @@ class Times:
                 router = replace(
                     self._roads, centre_nodes={"": self._roads.centre_nodes[self.centre]}
                 )
-                found = route(router, np.arange(matrix.shape[0]), minutes * self.speed + SLACK)[""]
-                found.data /= self.speed
-                self._farther = (minutes, found)
+                routed = route(router, np.arange(matrix.shape[0]), minutes * self.speed + SLACK)[""]
+                routed.data /= self.speed
+                self._farther = (minutes, routed)
             matrix = self._farther[1]
         return keep_entries(matrix, matrix.data <= minutes + SLACK)
 

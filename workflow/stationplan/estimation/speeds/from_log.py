@@ -36,13 +36,13 @@ class Timing:
 
 def samples(log: Log) -> dict[str, Array]:
     """Return the rows of each sample, the smallest first. Each holds those before."""
-    found = {CHECK: (log.rows["period"] == EARLIER).to_numpy()}
+    members = {CHECK: (log.rows["period"] == EARLIER).to_numpy()}
     for day in History.of(log).changes[-_MOST_CHANGES:]:
         before = (log.rows.groupby("call")["sent"].transform("min") < day * DAY).to_numpy()
         if (before & log.rows["timed"]).sum() >= _FEWEST_BEFORE_A_CHANGE:
-            found[day_text(day)] = before
-    found = dict(sorted(found.items(), key=lambda sample: sample[1].sum()))
-    return found | {WHOLE: np.ones(len(log.rows), dtype=bool)}
+            members[day_text(day)] = before
+    members = dict(sorted(members.items(), key=lambda sample: sample[1].sum()))
+    return members | {WHOLE: np.ones(len(log.rows), dtype=bool)}
 
 
 def unfitted(log: Log) -> dict[str, Timing]:
@@ -99,9 +99,9 @@ def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Tim
         if fit.station_seconds is not None:
             calls = np.bincount(trips.origin[chosen], minlength=len(origins))
             timings[name] = _with_delays_as_turnout(fit, trips.start, log, calls)
-    found = evidence(trips, fit, int(usable.sum()), timed["row"].to_numpy(), minutes, after)
+    calibration = evidence(trips, fit, int(usable.sum()), timed["row"].to_numpy(), minutes, after)
     # The later calls may not choose between fitted and default speeds: they judge the fit.
-    return timings, replace(found, applied=True, local_factors=_local_factors(fit))
+    return timings, replace(calibration, applied=True, local_factors=_local_factors(fit))
 
 
 class _Fitting:

@@ -79,10 +79,12 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
     for fold in folds:
         after[fold] = trips.minutes(trips.fit(np.setdiff1d(usable, fold), observed))[fold]
     fit = trips.fit(usable, observed)
-    found = evidence(trips, fit, len(usable), table["row"].to_numpy(), observed, after)
-    if not found.applied:
+    calibration = evidence(trips, fit, len(usable), table["row"].to_numpy(), observed, after)
+    if not calibration.applied:
         warn.note("Fitted speeds did no better on held-out trips, so the default speeds were kept.")
-    return replace(fit.applied(network) if found.applied else network, calibration=found)
+    return replace(
+        fit.applied(network) if calibration.applied else network, calibration=calibration
+    )
 
 
 def evidence(

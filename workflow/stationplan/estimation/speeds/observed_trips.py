@@ -140,8 +140,8 @@ class ObservedTrips:
                 least_pace(self.network),
             )
             origins = self.origins if delay_by_station else 0
-            found = regress(seen, self.start.delay_seconds, origins, near)
-            return seen, replace(found, local=local)
+            regression = regress(seen, self.start.delay_seconds, origins, near)
+            return seen, replace(regression, local=local)
 
         seen, fit = regressed(local, fit if local and fit.terms else None)
         if local and cell is not None:

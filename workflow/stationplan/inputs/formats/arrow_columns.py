@@ -65,8 +65,8 @@ class Packed(Sequence[Cell]):
         """Return the first few thousand cells that hold each of these marks."""
         if pa.types.is_floating(self.array.type):
             return []
-        found = (self.array.filter(pc.match_substring(self.array, mark)) for mark in marks)
-        return [text for texts in found for text in texts.slice(0, 5000).to_pylist()]
+        by_mark = (self.array.filter(pc.match_substring(self.array, mark)) for mark in marks)
+        return [text for texts in by_mark for text in texts.slice(0, 5000).to_pylist()]
 
 
 def _fits_a_float(array: Any) -> bool:

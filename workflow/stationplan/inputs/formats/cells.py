@@ -34,6 +34,7 @@ def clean(value: Any) -> Cell:
 
 
 def as_text(cell: Cell) -> str:
+    """Return a cell of any type as the text that a user would see in it."""
     if isinstance(cell, str):
         return cell
     return str(int(cell)) if cell.is_integer() else repr(cell)

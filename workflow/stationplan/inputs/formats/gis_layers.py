@@ -44,6 +44,7 @@ class Layer:
 
 
 def is_layer(path: Path) -> bool:
+    """Return whether a file is a GIS layer, and not a plain table."""
     suffix = inner_suffix(path)
     if not path.is_file():
         return suffix in _SUFFIXES
@@ -109,7 +110,7 @@ def _plain(value: Any) -> Any:
 
 
 def in_degrees(shapes: Array, crs: Any, source: Source) -> Array:
-    """Return shapes in longitude and latitude, mended. `crs` is what their file declares."""
+    """Return shapes in longitude and latitude, fixed. `crs` is what their file declares."""
     import geopandas
 
     crs = named_crs(source) if source.crs else crs
@@ -128,9 +129,7 @@ def in_degrees(shapes: Array, crs: Any, source: Source) -> Array:
             geometry[broken], method="structure", keep_collapsed=False
         )
         numbers = listed(np.flatnonzero(broken) + 1)
-        warn.note(
-            f"{source.path.name}: feature {numbers} crossed itself, or had no extent; mended."
-        )
+        warn.note(f"{source.path.name}: feature {numbers} crossed itself, or had no extent; fixed.")
     return geometry
 
 
@@ -145,13 +144,13 @@ def _refuse_damaged(shapes: Array, source: Source, in_degrees: bool) -> None:
     if bad.any():
         raise InputError(
             f"{source.path}, feature {listed(drawn[np.unique(shape[bad])] + 1)}: has a vertex that "
-            "is no place on the globe. Mend it in a GIS, or check the layer's CRS."
+            "is no place on the globe. Fix it in a GIS, or check the layer's CRS."
         )
 
 
-def note_closed_rings(as_given: Any, mended: Any, source: Source) -> None:
+def note_closed_rings(as_given: Any, fixed: Any, source: Source) -> None:
     """Name the shapes that could be read only once their rings were closed."""
-    if len(closed := np.flatnonzero(shapely.is_missing(as_given) & ~shapely.is_missing(mended))):
+    if len(closed := np.flatnonzero(shapely.is_missing(as_given) & ~shapely.is_missing(fixed))):
         warn.note(
             f"{source.path.name}: the outline of feature {listed(closed + 1)} did not end where "
             "it began; closed with a straight line."
@@ -204,10 +203,10 @@ def _frame(source: Source) -> Any:
         if (key := pyogrio.read_info(opened, layer=layer)["fid_column"]) and key not in frame:
             frame[key] = frame.index
         frames.append(frame)
-    found = pd.concat(frames, ignore_index=True)
+    features = pd.concat(frames, ignore_index=True)
     if isinstance(opened, bytes):
-        refuse_skipped(path, opened, found.geometry.to_numpy())
-    return found
+        refuse_skipped(path, opened, features.geometry.to_numpy())
+    return features
 
 
 def _layers_in_zip(path: Path) -> list[str]:

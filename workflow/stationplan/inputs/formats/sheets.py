@@ -83,7 +83,7 @@ class LargeText(Sheet):
 
         from stationplan.inputs.formats.arrow_columns import Packed
 
-        found = Body(np.empty(0), [])
+        body = Body(np.empty(0), [])
         numbers = []
         last = []
         chunks: list[list[Any]] = [[] for _ in wanted]
@@ -96,11 +96,11 @@ class LargeText(Sheet):
                 column_chunks.append(pa.array(cells, pa.large_string()))
             batch.clear()
 
-        for number, row in self.stream(found.unclosed.append):
+        for number, row in self.stream(body.unclosed.append):
             if number <= header_row:
                 header = row
             elif len(row) > width and any(map(clean, row[width:])):
-                found.too_long.append(number)
+                body.too_long.append(number)
             elif row != header and any(map(str.strip, row)):
                 batch.append(pick(row if len(row) >= width else row + [""] * width))
                 numbers.append(number)
@@ -108,11 +108,11 @@ class LargeText(Sheet):
                 if len(batch) == _BATCH_ROWS:
                     pack()
         pack()
-        found.numbers = np.array(numbers, dtype=np.int64)
-        found.last = list(map(clean, last))
+        body.numbers = np.array(numbers, dtype=np.int64)
+        body.last = list(map(clean, last))
         while chunks:  # one at a time, so that only one column is ever held twice
-            found.columns.append(Packed.of(pa.chunked_array(chunks.pop(0), pa.large_string())))
-        return found
+            body.columns.append(Packed.of(pa.chunked_array(chunks.pop(0), pa.large_string())))
+        return body
 
 
 @dataclass
@@ -131,7 +131,9 @@ class LargeParquet(Sheet):
 
 
 def check_size(path: Path) -> None:
-    size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
+    """Refuse a file, or a folder, that is too large to read."""
+    files = path.iterdir() if path.is_dir() else [path]
+    size = sum(file.stat().st_size for file in files)
     if size == 0:
         raise InputError(f"{path}: is empty. Save or copy it again.")
     if zipfile.is_zipfile(path):

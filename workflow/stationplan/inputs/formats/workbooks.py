@@ -31,20 +31,18 @@ def read_xlsx(source: Source, content: Path) -> Cells:
     import openpyxl
 
     data = content.read_bytes()
-    found = {}
+    rows_by_sheet = {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-        values, formulas = (
-            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed)
-            for computed in (True, False)
-        )
+        values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=False)
         visible = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
         for name in _chosen(source, values.sheetnames, visible):
             values[name].reset_dimensions()  # some writers declare too small a range
             formulas[name].reset_dimensions()
             pairs = zip(values[name].iter_rows(), formulas[name].iter_rows(), strict=True)
-            found[name] = [list(map(_xlsx_cell, *pair)) for pair in pairs]
-    return found
+            rows_by_sheet[name] = [list(map(_xlsx_cell, *pair)) for pair in pairs]
+    return rows_by_sheet
 
 
 def _xlsx_cell(cell: Any, written: Any) -> Any:

@@ -144,5 +144,5 @@ class _Column:
             return float(np.datetime64(text, "D").astype(float))
         except ValueError:
             raise InputError(
-                f"{self.path}: '{text}', in `{self.key}`, is no day. Mend it."
+                f"{self.path}: '{text}', in `{self.key}`, is no day. Fix it."
             ) from None

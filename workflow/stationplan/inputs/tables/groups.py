@@ -12,12 +12,13 @@ from stationplan.inputs.values.table import Table
 
 
 def group_column(group: str) -> str:
+    """Return the districts' column that counts a group of people."""
     return f"group: {group}"
 
 
 def group_counts(reader: Reader, table: Table, groups: Sequence[str]) -> dict[str, Array]:
-    found = {group: table.filled(filter_column(group)) for group in groups}
-    for group, counts in found.items():
+    by_group = {group: table.filled(filter_column(group)) for group in groups}
+    for group, counts in by_group.items():
         if not counts.any():
             raise InputError(
                 f"{table.source.path}: '{group}' is 0 in every row. Take it out of `groups`."
@@ -29,4 +30,4 @@ def group_counts(reader: Reader, table: Table, groups: Sequence[str]) -> dict[st
                 f"{table.source.path.name}: '{group}' looks like a share, and `groups` takes "
                 "counts. Its figures are wrong unless it is a number of people."
             )
-    return {group_column(group): counts for group, counts in found.items()}
+    return {group_column(group): counts for group, counts in by_group.items()}

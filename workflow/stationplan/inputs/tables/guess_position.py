@@ -38,10 +38,8 @@ def guess_position(sample: Table, home: Bounds | None, is_log: bool) -> Guess:
     inside = []
     if home:
         west, south, east, north = _in_its_crs(sample, home)
-        xs, ys = (
-            [h for h, values in numbers.items() if _within(values, *span)]
-            for span in ((west, east), (south, north))
-        )
+        xs = [header for header, values in numbers.items() if _within(values, west, east)]
+        ys = [header for header, values in numbers.items() if _within(values, south, north)]
         inside = [(x, y) for x, y in product(xs, ys) if x != y]
     pairs = [pair for pair in inside if pair in named] or inside or named
     if not pairs:

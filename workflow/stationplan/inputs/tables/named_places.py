@@ -93,8 +93,8 @@ def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> So
     for sheet in _sheets_quietly(source):
         top = top_of(source, sheet.rows)
         headers = list(top.columns)
-        found = columns.matches(headers, source, names | {"point": ()})
-        usual = [headers[i] for key in ("id", "name") for i in found.get(key, [])]
+        positions = columns.matches(headers, source, names | {"point": ()})
+        usual = [headers[i] for key in ("id", "name") for i in positions.get(key, [])]
         if not headers or headers[0] in usual:
             continue
         matrix = [part for file in reader.matrices for part in _sheets_quietly(file)]

@@ -73,10 +73,10 @@ def read_table(source: Source, wanted: Wanted) -> Table:
     guess = Guess()
     if wanted.names.keys() >= POSITION:
         placed = replace(wanted, needs=wanted.needs | POSITION)
-        if "point" not in source.columns and (found := find_table(sheets, source, placed)):
-            return found
-        if found := _with_one_cell_places(sheets, source, wanted):
-            return found
+        if "point" not in source.columns and (sheet_table := find_table(sheets, source, placed)):
+            return sheet_table
+        if sheet_table := _with_one_cell_places(sheets, source, wanted):
+            return sheet_table
         tops = (top_of(source, sheet.rows) for sheet in sheets)
         guesses = [guess_position(top, wanted.home, wanted.forgiving) for top in tops]
         guess = max(
@@ -84,12 +84,12 @@ def read_table(source: Source, wanted: Wanted) -> Table:
         )
         if guess.sure and not POSITION & source.columns.keys():
             with warn.collected() as of_the_guess:
-                found = find_table(sheets, guess.applied(source), placed)
-            if found:
+                sheet_table = find_table(sheets, guess.applied(source), placed)
+            if sheet_table:
                 of_the_guess.pass_on()
-                return found
-    if found := find_table(sheets, source, wanted):
-        return found
+                return sheet_table
+    if sheet_table := find_table(sheets, source, wanted):
+        return sheet_table
     raise _lacking(sheets, source, wanted, guess)
 
 
@@ -143,18 +143,18 @@ def _guessed(
 
 def find_table(sheets: list[Sheet], source: Source, wanted: Wanted) -> Table | None:
     """Return the table under the row that best names the columns, if any names those needed."""
-    found = []
+    candidates = []
     for sheet in sheets:
         top = [[as_text(cell) for cell in row] for _, row in sheet.rows[:HEADER_WITHIN]]
         known = [known_columns(row, source, wanted.names) for row in top]
         scores = [len(columns) if wanted.needs <= columns else 0 for columns in known]
         if any(scores):
             at = scores.index(max(scores))
-            found.append((sheet, top[at], at))
-    if not found:
+            candidates.append((sheet, top[at], at))
+    if not candidates:
         return None
-    refuse_several([sheet for sheet, _, _ in found], source)
-    sheet, headers, at = found[0]
+    refuse_several([sheet for sheet, _, _ in candidates], source)
+    sheet, headers, at = candidates[0]
     source, guess = _guessed(source, wanted, headers, sheet.rows[at + 1 :])
     if isinstance(sheet, LargeText | LargeParquet):
         table = _of_large(sheet, source, wanted, headers, sheet.rows[at][0])

@@ -60,7 +60,7 @@ def _without_bad_columns(
     while True:
         try:
             with reader.forgetting_a_failure():
-                found = read(source)
+                content = read(source)
         except ColumnError as error:
             if not _can_be_left_out(error, source, needed):
                 raise
@@ -76,7 +76,7 @@ def _without_bad_columns(
     for fault in left_out:
         if not set(fault.headers) <= source.where.keys():  # where it has another use
             warn.alarm_or_note(fault.column in _WEIGHTY, _warning(fault))
-    return found
+    return content
 
 
 def _can_be_left_out(error: ColumnError, source: Source, needed: Collection[str]) -> bool:

@@ -57,7 +57,7 @@ def numeric_columns(table: Table, share: float = _PARTLY) -> list[str]:
 
 
 def date_columns(table: Table) -> list[str]:
-    found = []
+    dated = []
     for header, cells in table.samples.items():
         filled = _filled(cells)
         if not any(
@@ -71,19 +71,19 @@ def date_columns(table: Table) -> list[str]:
             bool(re.fullmatch(r"\d{1,7}([.,]\d+)?", text)) for text in sample.texts(header)
         ]
         if np.mean(is_year | (is_day & ~np.array(is_number))) >= 0.5:
-            found.append(header)
-    return found
+            dated.append(header)
+    return dated
 
 
 def population_column(table: Table, areas: bool) -> str | None:
     """Return the header that plainly holds the population; of several years, the latest."""
     if not areas and any(re.search("date|time", fold(header)) for header in table.unused):
         return None  # rows of incidents, to which someone has joined their ward's figures
-    found = [header for header in numeric_columns(table, _MOSTLY) if is_population(header)]
-    years = [re.search(r"(\d\d|\d{4})$", fold(header)) for header in found]
-    if len(found) > 1 and all(years):
-        return max(found, key=lambda header: (int(fold(header)[-2:]) + 50) % 100)
-    return found[0] if len(found) == 1 else None
+    populations = [header for header in numeric_columns(table, _MOSTLY) if is_population(header)]
+    years = [re.search(r"(\d\d|\d{4})$", fold(header)) for header in populations]
+    if len(populations) > 1 and all(years):
+        return max(populations, key=lambda header: (int(fold(header)[-2:]) + 50) % 100)
+    return populations[0] if len(populations) == 1 else None
 
 
 def _doubt_the_weight(reader: Reader, table: Table, numeric: list[str]) -> None:

@@ -209,7 +209,7 @@ def _without_unit(header: str) -> str:
 def matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, list[int]]:
     """Return the positions of the headers that could be each column."""
     folded = [fold(header) for header in headers]
-    found = {}
+    by_column = {}
     for column, header in source.columns.items():
         if column not in names:
             raise InputError(
@@ -217,20 +217,21 @@ def matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, l
                 f"Write it as {{our name: your header}}. {suggestion(column, names)}"
             )
         exact = [i for i, text in enumerate(headers) if text == header]
-        found[column] = exact or [i for i, text in enumerate(folded) if text == fold(header)]
-    taken = {i for places in found.values() for i in places}
+        by_column[column] = exact or [i for i, text in enumerate(folded) if text == fold(header)]
+    taken = {i for places in by_column.values() for i in places}
     taken |= {i for i, header in enumerate(headers) if header in source.ignore}
     without_unit = [_without_unit(header) for header in headers]
-    for column in names.keys() - found.keys():
+    for column in names.keys() - by_column.keys():
+        spellings = [folded, without_unit] if column.endswith("minutes") else [folded]
         hits = (
             [i for i, text in enumerate(texts) if text in group and i not in taken]
-            for texts in ([folded, without_unit] if column.endswith("minutes") else [folded])
+            for texts in spellings
             for group in map(str.split, names[column])
         )
         best = next(filter(None, hits), [])
         under_our_name = [i for i in best if folded[i] == fold(column)]
-        found[column] = under_our_name or best
-    return {column: found[column] for column in names if found[column]}
+        by_column[column] = under_our_name or best
+    return {column: by_column[column] for column in names if by_column[column]}
 
 
 def known_columns(headers: Sequence[str], source: Source, names: Names) -> set[str]:
@@ -239,14 +240,14 @@ def known_columns(headers: Sequence[str], source: Source, names: Names) -> set[s
 
 def locate_columns(headers: Sequence[str], source: Source, names: Names) -> dict[str, int]:
     """Return the position of each column that the headers hold."""
-    found = matches(headers, source, names)
+    by_column = matches(headers, source, names)
     for column, header in source.columns.items():
-        if column not in found:
+        if column not in by_column:
             raise InputError(
                 f"{source.path}: has no column '{header}', which `columns` names. "
                 + suggestion(header, filter(None, headers))
             )
-    for column, places in found.items():
+    for column, places in by_column.items():
         if len(places) > 1:
             tied = [headers[i] for i in places]
             fault = (
@@ -256,7 +257,7 @@ def locate_columns(headers: Sequence[str], source: Source, names: Names) -> dict
             raise ColumnError(
                 f"{source.path}: {fault}", column, tied, f"{source.path.name}: {fault}"
             )
-    return {column: places[0] for column, places in found.items()}
+    return {column: places[0] for column, places in by_column.items()}
 
 
 class NoSuchColumnError(InputError):
@@ -267,12 +268,12 @@ class NoSuchColumnError(InputError):
 
 def find_header(wanted: str, headers: Sequence[str], ours: dict[str, int], source: Source) -> int:
     """Return the position of a column that a filter names, by its header or by our name for it."""
-    found = [i for i, header in enumerate(headers) if header == wanted]
-    found = found or [i for i, header in enumerate(headers) if fold(header) == fold(wanted)]
-    if not found and wanted not in ours:
-        mend = suggestion(wanted, filter(None, headers))
-        raise NoSuchColumnError(f"{source.path}: has no column '{wanted}'. {mend}", wanted)
-    return found[0] if found else ours[wanted]
+    positions = [i for i, header in enumerate(headers) if header == wanted]
+    positions = positions or [i for i, header in enumerate(headers) if fold(header) == fold(wanted)]
+    if not positions and wanted not in ours:
+        fix = suggestion(wanted, filter(None, headers))
+        raise NoSuchColumnError(f"{source.path}: has no column '{wanted}'. {fix}", wanted)
+    return positions[0] if positions else ours[wanted]
 
 
 def words_of(header: str) -> str:

@@ -32,20 +32,20 @@ def positions(table: Table, prefix: str = "", home: Bounds | None = None) -> tup
     if (np.abs(lon) > 360).any() or (np.abs(lat) > 360).any():
         large = np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360))
         crs = home and _fitting_crs(np.median(lon[large]), np.median(lat[large]), home)
-        mend = "Add `crs:` beside `file:`, as in `crs: EPSG:32630`, or mend them."
+        fix = "Add `crs:` beside `file:`, as in `crs: EPSG:32630`, or fix them."
         if crs:
-            mend = (
+            fix = (
                 f"Add `crs: {crs[0]}` beside `file:` if they are in {crs[1]}, which fits the area."
             )
         table.refuse(
             large,
             "the coordinates are projected (metres, not degrees), or have lost their decimal "
-            f"mark. {mend}",
+            f"mark. {fix}",
             keys={"crs": crs[0]} if crs else None,
         )
     if (off := (np.abs(lat) > 90) | (np.abs(lon) > 180)).any():
         swapped = (np.abs(lon[off]) <= 90).all() and (np.abs(lat[off]) <= 180).all()
-        table.refuse(np.flatnonzero(off), _SWAPPED if swapped else "lies off the globe. Mend it.")
+        table.refuse(np.flatnonzero(off), _SWAPPED if swapped else "lies off the globe. Fix it.")
     nowhere = np.isnan(lon) | np.isnan(lat) | ((lon == 0) & (lat == 0))
     return np.where(nowhere, np.nan, lon), np.where(nowhere, np.nan, lat)
 
@@ -88,12 +88,12 @@ def _from_columns(table: Table, prefix: str) -> tuple[Array, Array]:
     import pyproj
 
     crs = named_crs(table.source)
-    x, y = (
-        _degrees(table, prefix, axis)
-        if crs.is_geographic
-        else table.numbers(prefix + axis, signed=True)
-        for axis in ("lon", "lat")
-    )
+    if crs.is_geographic:
+        x = _degrees(table, prefix, "lon")
+        y = _degrees(table, prefix, "lat")
+    else:
+        x = table.numbers(prefix + "lon", signed=True)
+        y = table.numbers(prefix + "lat", signed=True)
     nowhere = np.isnan(x) | np.isnan(y) | ((x == 0) & (y == 0))
     degrees = (np.abs(x) <= 180) & (np.abs(y) <= 90)
     if not crs.is_geographic and not nowhere.all() and degrees[~nowhere].all():
@@ -140,7 +140,7 @@ def check_slips(table: Table, lon: Array, lat: Array, home: Bounds, strict: bool
         )
 
     away = ~np.isnan(lon) & ~inside(lon, lat)
-    sign = "a minus sign has been dropped from (or added to) the {}. Mend the sign."
+    sign = "a minus sign has been dropped from (or added to) the {}. Fix the sign."
     for x, y, problem in (
         (lat, lon, _SWAPPED),
         (-lon, lat, sign.format("longitude")),
@@ -148,10 +148,10 @@ def check_slips(table: Table, lon: Array, lat: Array, home: Bounds, strict: bool
         (-lon, -lat, sign.format("latitude and the longitude")),
     ):
         # Near Greenwich or the equator, a region's list has real places on the other side.
-        mended = away & inside(x, y) & (np.hypot(x - lon, y - lat) > _NEIGHBOURING_DEGREES)
-        if mended.any() and (strict or mended.sum() > 0.05 * len(lon)):
+        fits_if_fixed = away & inside(x, y) & (np.hypot(x - lon, y - lat) > _NEIGHBOURING_DEGREES)
+        if fits_if_fixed.any() and (strict or fits_if_fixed.sum() > 0.05 * len(lon)):
             table.refuse(
-                np.flatnonzero(mended),
+                np.flatnonzero(fits_if_fixed),
                 f"lies far from the rest of the study (near lat {(south + north) / 2:.2f}, "
                 f"lon {(west + east) / 2:.2f}), because {problem}",
             )

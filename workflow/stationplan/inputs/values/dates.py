@@ -66,10 +66,10 @@ def read_moments(table: Table, columns: list[str], date_order: str | None) -> di
     """Return these columns. Whether the day or the month comes first is settled over them all."""
     parts = {column: _cut(table, column) for column in columns}
     day_first = _day_first(table, parts) if date_order is None else date_order == "day_first"
-    found = {}
+    by_column = {}
     for column in columns:
         written = parts.pop(column)
-        found[column] = moments = _assemble(written, day_first, hour_alone=column == "time")
+        by_column[column] = moments = _assemble(written, day_first, hour_alone=column == "time")
         bad = written.filled & np.isnan(moments.day) & np.isnan(moments.second)
         table.unreadable[column] = np.flatnonzero(bad)
         if bad.sum() > max(MOST_BAD * written.filled.sum(), 3):
@@ -79,7 +79,7 @@ def read_moments(table: Table, columns: list[str], date_order: str | None) -> di
                 f"column with `columns: {{{column}: your header}}`.",
                 column,
             )
-    return found
+    return by_column
 
 
 def read_days(table: Table, column: str) -> Array:
@@ -89,20 +89,18 @@ def read_days(table: Table, column: str) -> Array:
     cells = table.columns[column]
     rest = [cells[i] if np.isnan(year) else "" for i, year in enumerate(years)]
     parts = _cut(replace(table, columns={column: rest}), column)
-    mend = "Write it as in 2014-01-09, or leave the cell empty."
+    fix = "Write it as in 2014-01-09, or leave the cell empty."
     days = _short_column_of_days(table, column, parts)
     if (bad := parts.filled & np.isnan(days)).any():
-        table.refuse(np.flatnonzero(bad), f"is no date. {mend}", column)
+        table.refuse(np.flatnonzero(bad), f"is no date. {fix}", column)
     first = np.ones(len(days))
     return np.where(np.isnan(years), days, _days(years, first, first, 1800))
 
 
 def _short_column_of_days(table: Table, column: str, parts: _Parts) -> Array:
     """Return the days. Where day or month could be first, only which are past need be sure."""
-    by_day, by_month = (
-        _assemble(parts, day_first, hour_alone=False, earliest=1800).day
-        for day_first in (True, False)
-    )
+    by_day = _assemble(parts, True, hour_alone=False, earliest=1800).day
+    by_month = _assemble(parts, False, hour_alone=False, earliest=1800).day
     if table.source.date_order:
         return by_day if table.source.date_order == "day_first" else by_month
     in_doubt = parts.in_doubt()
@@ -139,6 +137,7 @@ def today() -> int:
 
 
 def day_text(day: float) -> str:
+    """Return days since 1970 as a date, such as '2014-01-09'."""
     return str(np.datetime64(int(day), "D"))
 
 
@@ -151,10 +150,10 @@ def _cut(table: Table, column: str) -> _Parts:
     texts = with_marks(texts)
     numeric = pc.match_substring_regex(texts, r"^\d+([.,]\d+)?(e[-+]\d+)?$")
     number = _numbers(pc.if_else(numeric, texts, ""))
-    found = pc.extract_regex(pc.if_else(numeric, "", texts), _WHOLE)
+    pieces = pc.extract_regex(pc.if_else(numeric, "", texts), _WHOLE)
 
     def field(name: str) -> Any:
-        return pc.struct_field(found, name).fill_null("")
+        return pc.struct_field(pieces, name).fill_null("")
 
     fields = {name: _numbers(field(name)) for name in ("second", "c")}
     for name in ("hour", "minute", "zone_hour", "zone_minute", "a", "b"):
@@ -199,7 +198,7 @@ def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
     if unsettled and min(for_day, for_month) >= 0.02 * max(for_day, for_month):
         doubt = "the dates could give the day first or the month. Say which"
         if for_day:
-            doubt = "some dates give the day first, and some the month. Mend them, or say which"
+            doubt = "some dates give the day first, and some the month. Fix them, or say which"
         table.refuse(
             unsettled[1],
             f"{doubt} beside `file:`, as `date_order: day_first` or `date_order: month_first`.",
@@ -218,14 +217,9 @@ def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 
     month = np.where(month_first, f["a"], f["b"])
     of_month = np.select([year_first, month_first], [f["c"], f["b"]], f["a"])
     compact = (number > 19_000_000) & (number < 21_000_000)  # 20180121
-    year, month, of_month = (
-        np.where(compact, value, otherwise)
-        for value, otherwise in (
-            (number // 10_000, year),
-            (number // 100 % 100, month),
-            (number % 100, of_month),
-        )
-    )
+    year = np.where(compact, number // 10_000, year)
+    month = np.where(compact, number // 100 % 100, month)
+    of_month = np.where(compact, number % 100, of_month)
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
     day = _days(year, month, of_month, earliest)
     twelve = f["am"] | f["pm"]
@@ -258,9 +252,8 @@ def _of_day(hour: Array, minute: Array, second: Array) -> Array:
 def _days(year: Array, month: Array, of_month: Array, earliest: int) -> Array:
     known = (year >= earliest) & (year < 2100) & (month >= 1) & (month <= 12) & (of_month >= 1)
     months = np.where(known, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
-    first, following = (
-        month_start.astype("datetime64[D]").astype(float) for month_start in (months, months + 1)
-    )
+    first = months.astype("datetime64[D]").astype(float)
+    following = (months + 1).astype("datetime64[D]").astype(float)
     return np.where(known & (of_month <= following - first), first + of_month - 1, np.nan)
 
 
@@ -279,7 +272,9 @@ def _of_numbers(number: Array, hour_alone: bool) -> tuple[Array, Array]:
         since = ((number - _EXCEL_1970) * DAY).round(2)
     else:
         top = np.nanquantile(number, 0.99)
-        digits = number * (1 if top > 2400 else 100 if top > 24 else 10_000)
+        digits = number  # as hhmmss
+        if top <= 2400:
+            digits = number * (100 if top > 24 else 10_000)
         clock = _of_day(digits // 10_000, digits // 100 % 100, digits % 100)
         return nothing, clock if hour_alone or top > 2400 else nothing
     since = np.where((since > 0) & (since < 4.2e9), since, np.nan)

@@ -26,17 +26,17 @@ def split_unit(header: str, bracketed: bool = False) -> tuple[str, TimeUnit | No
     """Return a header without the unit at its end, and the unit: `time (s)`, `TravelSeconds`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
     for unit, words in _WORDS.items():
-        if found := re.fullmatch(rf"(.*?)\s*[(\[]\s*(?:in )?(?:{words})\.?\s*[)\]]", header, re.I):
-            return found[1], unit
+        if match := re.fullmatch(rf"(.*?)\s*[(\[]\s*(?:in )?(?:{words})\.?\s*[)\]]", header, re.I):
+            return match[1], unit
         ending = rf"(?:(.*?)[\s_.-]+(?:in[\s_])?)?(?:{words})(?:[\s_]qy)?"
-        if not bracketed and (found := re.fullmatch(ending, spaced, re.I)):
-            return found[1] or "", unit
+        if not bracketed and (match := re.fullmatch(ending, spaced, re.I)):
+            return match[1] or "", unit
     for unit, words in _OTHER_WORDS.items():
         in_brackets = rf"(.+?)\s*[(\[]\s*(?:(?:in|en|em) )?(?:{words})\.?\s*[)\]]"
-        if found := re.fullmatch(in_brackets, header, re.I):
-            return found[1], unit
-        if not bracketed and (found := re.fullmatch(rf"(.+?)[\s_]+(?:{words})", header, re.I)):
-            return found[1], unit
+        if match := re.fullmatch(in_brackets, header, re.I):
+            return match[1], unit
+        if not bracketed and (match := re.fullmatch(rf"(.+?)[\s_]+(?:{words})", header, re.I)):
+            return match[1], unit
     return header, None
 
 
@@ -45,7 +45,7 @@ def clock_unit(texts: Iterable[str]) -> TimeUnit | None:
 
     A spreadsheet keeps a typed 3:30 as 3:30:00, though few trips take three and a half hours.
     """
-    clocks = [found for text in texts if (found := _CLOCK.fullmatch(text))]
+    clocks = [match for text in texts if (match := _CLOCK.fullmatch(text))]
     if any(float(clock[3] or 0) for clock in clocks):
         return "hours" if all(clock[3] for clock in clocks) else "minutes"
     zeros = sum(int(clock[1]) == 0 for clock in clocks)

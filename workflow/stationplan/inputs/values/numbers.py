@@ -66,10 +66,10 @@ def parse_degrees(text: str, axis: str) -> float:
     text = text.replace("−", "-").replace("–", "-").replace(",", ".").upper()
     if _PLAIN.fullmatch(text) and math.isfinite(float(text)):
         return float(text)
-    found = _ANGLE.fullmatch(text) if len(text) < 60 else None
-    if not found:
+    match = _ANGLE.fullmatch(text) if len(text) < 60 else None
+    if not match:
         raise ValueError(text)
-    before, sign, degrees, minutes, seconds, after = found.groups()
+    before, sign, degrees, minutes, seconds, after = match.groups()
     side = before or after or ""
     if side and ((before and after) or side not in ("NS" if axis == "lat" else "EW")):
         raise ValueError(text)

@@ -37,10 +37,10 @@ def unpack_places(table: Table) -> None:
         known = as_numpy(pc.or_(points.is_valid(), pairs.is_valid()))
         turned = re.search(r"lo?ng?(itude)?lat|xy", fold(table.headers["point"]))
         for axis, other in (("lat", "lon"), ("lon", "lat")):
-            found = pc.coalesce(
+            coordinates = pc.coalesce(
                 pc.struct_field(points, axis), pc.struct_field(pairs, other if turned else axis)
             )
-            table.columns[axis] = Packed(pc.utf8_ltrim(found, "+").cast("float64"))
+            table.columns[axis] = Packed(pc.utf8_ltrim(coordinates, "+").cast("float64"))
             table.headers[axis] = table.headers["point"]
     # An address alone is a row with no place, which each kind of table deals with in its own way.
     broken = np.flatnonzero(~known & as_numpy(pc.match_substring_regex(texts, _SHAPE)))

@@ -148,7 +148,7 @@ class Table:
             if len(bad) > max(MOST_BAD * len(self.rows), 3):
                 self.refuse(
                     bad,
-                    f"can't be read as {column.replace('_', ' ')}. Mend them, or map the right "
+                    f"can't be read as {column.replace('_', ' ')}. Fix them, or map the right "
                     f"column with `columns: {{{column}: your header}}`.",
                     column,
                 )
@@ -180,7 +180,7 @@ class Table:
         self,
         column: str,
         parse: Callable[[str], float],
-        mend: str,
+        fix: str,
         marks: str = "",
         scale: Callable[[Array], Array] = lambda numbers: numbers,
     ) -> Array:
@@ -197,22 +197,22 @@ class Table:
             rest = np.flatnonzero(np.isnan(values))
         values = scale(values)
         texts, which = distinct_texts(take(cells, rest))
-        found = np.full(len(texts), np.nan)
+        of_texts = np.full(len(texts), np.nan)
         fault = np.full(len(texts), "", dtype=object)
         for i, text in enumerate(texts):
             try:
                 if text.casefold() not in NOTHING:
-                    found[i] = parse(text if text.isascii() else text.translate(_NARROW))
+                    of_texts[i] = parse(text if text.isascii() else text.translate(_NARROW))
             except AmbiguousNumberError:
                 fault[i] = "unclear"
             except ValueError:
                 fault[i] = "excused" if self.excuse(text) else "bad"
-        values[rest] = found[which]
-        bad, unclear, self.unreadable[column] = (
-            rest[(fault == kind)[which]] for kind in ("bad", "unclear", "excused")
-        )
+        values[rest] = of_texts[which]
+        bad = rest[(fault == "bad")[which]]
+        unclear = rest[(fault == "unclear")[which]]
+        self.unreadable[column] = rest[(fault == "excused")[which]]
         if len(bad):
-            self.refuse(bad, mend, column)
+            self.refuse(bad, fix, column)
         if len(unclear):
             self.refuse(
                 unclear,
@@ -226,10 +226,10 @@ class Table:
     def numbers(self, column: str, unit: str = "", signed: bool = False) -> Array:
         """Return a column of numbers, which are not negative; NaN where a cell is empty."""
         mark = self._decimal_mark(column, unit)
-        mend = "is not a number. Write a plain number."
-        values = self.parsed(column, lambda text: parse_number(text, mark, unit), mend, mark or "")
+        fix = "is not a number. Write a plain number."
+        values = self.parsed(column, lambda text: parse_number(text, mark, unit), fix, mark or "")
         if np.isinf(values).any():
-            self.refuse(np.flatnonzero(np.isinf(values)), mend, column)
+            self.refuse(np.flatnonzero(np.isinf(values)), fix, column)
         if mark == "." and not self.source_of(column).decimal:
             self._doubt_thousands(column, values)
         return values if signed else self._not_negative(column, values)
@@ -251,7 +251,7 @@ class Table:
         if named and given and named != given and column == "minutes" and named != "minutes":
             raise InputError(
                 f"{self.source.path}: the header '{self.headers[column]}' says {named}, and "
-                f"`time_unit` says {given}. Mend one of them."
+                f"`time_unit` says {given}. Fix one of them."
             )
         return (given or named) if column == "minutes" else (named or given)
 
@@ -304,8 +304,8 @@ class Table:
             return np.ones(len(self.rows))
         values = self.numbers(column, unit)
         if not np.isfinite(values).all():
-            mend = "holds no number. Fill it in, with 0 if that is meant."
-            self.refuse(np.flatnonzero(~np.isfinite(values)), mend, column)
+            fix = "holds no number. Fill it in, with 0 if that is meant."
+            self.refuse(np.flatnonzero(~np.isfinite(values)), fix, column)
         return values
 
     def _holding(self, column: str, marks: str) -> list[str]:
@@ -317,9 +317,11 @@ class Table:
 
     def _decimal_mark(self, column: str, unit: str) -> str | None:
         def texts(name: str) -> list[str]:
-            found = self._holding(name, ".,")
+            by_mark = self._holding(name, ".,")
             return (
-                [re.sub(r"\s*[a-zA-Z']+\.?$", "", t) for t in found] if unit == "minutes" else found
+                [re.sub(r"\s*[a-zA-Z']+\.?$", "", t) for t in by_mark]
+                if unit == "minutes"
+                else by_mark
             )
 
         numerals = texts(column)

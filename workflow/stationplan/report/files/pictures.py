@@ -95,6 +95,7 @@ def draw_map(
 
 
 def draw_late_calls(outcome: Outcome, path: Path) -> None:
+    """Draw the map of the log's late calls, as a PNG file."""
     assert outcome.evidence
     calls = np.array(outcome.evidence.calls_by_district)
     late = np.array(outcome.evidence.late_by_district)
@@ -187,6 +188,7 @@ def _caption(figure: Figure, words: _Words, handles: list[Any]) -> None:
 
 
 def draw_calibration(evidence: Calibration, path: Path) -> None:
+    """Draw modelled against observed minutes for the held-out trips, as a PNG file."""
     trips = evidence.held_out_trips
     top = 1.05 * max(np.quantile(values, 0.995) for key, values in trips.items() if key != "row")
     figure = Figure(figsize=(_WIDTH, 4.4), layout="constrained")

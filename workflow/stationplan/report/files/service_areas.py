@@ -51,9 +51,8 @@ class RoadTimes:
             (network.start[link], offset_m, slice(None)),
             (network.end[link], offset_m - network.length_m[link], slice(None)),
         ]
-        firsts, lasts = (
-            np.searchsorted(link, router.site_links[on_links], side) for side in ("left", "right")
-        )
+        firsts = np.searchsorted(link, router.site_links[on_links], "left")
+        lasts = np.searchsorted(link, router.site_links[on_links], "right")
         best = np.full(len(link), np.inf)
         site = np.full(len(link), -1)
         wait = np.zeros(len(self.turnout)) if router.clock.curve else 60 * self.turnout
@@ -100,8 +99,8 @@ def _ground_about(xy: Array, cell_m: float) -> Any:
         ((cell - corner) @ [1, ground.shape[1]])[:, None] + _DISC @ [1, ground.shape[1]]
     ] = 1
     contours = contourpy.contour_generator(z=ground, fill_type="ChunkCombinedOffsetOffset")
-    found: Any = contours.filled(0.5, 2)
-    (points,), (rings,), (outlines,) = found
+    filled: Any = contours.filled(0.5, 2)
+    (points,), (rings,), (outlines,) = filled
     bends = np.ones(len(points), dtype=bool)  # there is a point on every cell's side
     bends[1:-1] = np.diff(points, 2, axis=0).any(axis=1)
     bends[rings[:-1]] = bends[rings[1:] - 1] = True

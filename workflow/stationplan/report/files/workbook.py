@@ -29,6 +29,7 @@ _BY_SCOPE = {
 
 
 def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = None) -> None:
+    """Write results.xlsx. `matrix` is given for a study that exports it."""
     cases = [case for run in outcome.runs for case in run.cases]
     districts = outcome.places.districts
     whole = 3 * len(cases) * len(districts) <= _ALL_CASES_CELLS and len(cases) < 1000

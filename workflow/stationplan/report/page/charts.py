@@ -14,7 +14,7 @@ _MOST_DOTS = 1000
 def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
     """Return the chart that stands beside a run's table, if its model has one."""
     stations = outcome.terms.stations
-    found = [
+    bars = [
         _chart(
             f"Coverage against {stations} added",
             f"{stations.capitalize()} added",
@@ -31,7 +31,7 @@ def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
         ),
         _chart("Cost against coverage", "Cost", "Served in time, %", _frontier(outcome, run)),
     ]
-    return next((chart for chart in found if chart["series"]), None)
+    return next((chart for chart in bars if chart["series"]), None)
 
 
 def calibration_chart(outcome: Outcome) -> Row | None:

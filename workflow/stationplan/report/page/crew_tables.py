@@ -30,10 +30,9 @@ def causes(outcome: Outcome) -> Section:
 
 def workloads(outcome: Outcome, run: RunResult) -> Section:
     """Return each station's work today; or, for a plan, before and after, most changed first."""
-    before, after = (
-        {row["site_id"]: row for row in solved.rows("workload", outcome.main(solved))}
-        for solved in (run.today or outcome.runs[0], run)
-    )
+    today = run.today or outcome.runs[0]
+    before = {row["site_id"]: row for row in today.rows("workload", outcome.main(today))}
+    after = {row["site_id"]: row for row in run.rows("workload", outcome.main(run))}
     names = {
         site["site_id"]: site_name(site)
         for site in (*outcome.today.sites, *outcome.main(run).sites)

@@ -92,14 +92,14 @@ def write_report(
 
 def _charts(outcome: Outcome) -> dict[str, Row]:
     """Return the charts by the name that their frames have in the page."""
-    found = {
+    by_frame = {
         "check": check_chart(outcome),
         "calibration": calibration_chart(outcome),
         "prices": price_chart(outcome) if outcome.has_advice else None,
     }
     for run in outcome.runs[1:]:
-        found[f"run {run.name}"] = run_chart(outcome, run)
-    return {name: chart for name, chart in found.items() if chart}
+        by_frame[f"run {run.name}"] = run_chart(outcome, run)
+    return {name: chart for name, chart in by_frame.items() if chart}
 
 
 def digest(outcome: Outcome, base: str | None) -> Row:

@@ -17,7 +17,7 @@ def log_sections(outcome: Outcome) -> list[Section]:
     if evidence is None:
         return []
     names = {site["site_id"]: site_name(site) for site in outcome.today.sites}
-    found = [
+    sections = [
         _observed(outcome, evidence, "all", "The whole city", {"": "All timed calls"}),
         observed_forces(outcome),
         _observed(outcome, evidence, "zone", "By zone, at each call's own place", {}),
@@ -37,7 +37,7 @@ def log_sections(outcome: Outcome) -> list[Section]:
         *_check(outcome, evidence, names),
         _account(evidence),
     ]
-    return [section for section in found if section.rows]
+    return [section for section in sections if section.rows]
 
 
 def _observed(
@@ -136,8 +136,8 @@ def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[
         ),
         section(
             "The city's own changes",
-            "on the ground of each station that opened or closed, forecast from the calls before "
-            "that day. Its ground is the districts to which it is, or was, the nearest.",
+            "in the first-due area of each station that opened or closed, forecast from the calls "
+            "before that day. That area is the districts to which it is, or was, the nearest.",
             "change",
         ),
         section("The check, by the nearest station", later, "station"),

@@ -23,8 +23,8 @@ def reason_shown(folder: Path) -> str | None:
     if not (folder / "report.html").is_file():
         return None
     with (folder / "report.html").open("rb") as stream:
-        found = _NOTICE.search(stream.read(_HEAD_BYTES))
-    return found[1].decode() if found else None
+        match = _NOTICE.search(stream.read(_HEAD_BYTES))
+    return match[1].decode() if match else None
 
 
 def is_outdated(folder: Path) -> bool:

@@ -164,7 +164,8 @@ def page_cases(outcome: Outcome) -> list[Case]:
     of_types = {
         (case.summary["type"], case.summary["centre"]): case
         for run in outcome.shown
-        for case in (run.today.cases if run.today else [])
+        if run.today
+        for case in run.today.cases
     }
     return [*(case for run in outcome.shown for case in run.cases), *of_types.values()]
 
@@ -216,8 +217,8 @@ def _as_levels(
 
     def above_zero(minutes: Array) -> Array:  # since a sum of matrices drops its zeros
         parts = np.array_split(minutes, 1 + len(minutes) // 100_000)
-        found = [np.searchsorted(levels, part - SLACK).astype(np.uint16) for part in parts]
-        return np.concatenate(found) + np.uint16(1)
+        part_levels = [np.searchsorted(levels, part - SLACK).astype(np.uint16) for part in parts]
+        return np.concatenate(part_levels) + np.uint16(1)
 
     rows = sparse.csr_array((above_zero(stored.data), stored.indices, stored.indptr), stored.shape)
     if (beyond := stored.data > horizon + SLACK).any():

@@ -31,23 +31,23 @@ from stationplan.words import (
 
 
 def sections(outcome: Outcome) -> list[Section]:
-    found = [
+    all_sections = [
         _cases(outcome),
         *breakdown_tables(outcome),
         causes(outcome),
         workloads(outcome, outcome.runs[0]),
     ]
     for run in outcome.runs[1:]:
-        found += _of_run(outcome, run, outcome.main(run))
-        found += [change_table(outcome, run), workloads(outcome, run)]
-    found += [
+        all_sections += _of_run(outcome, run, outcome.main(run))
+        all_sections += [change_table(outcome, run), workloads(outcome, run)]
+    all_sections += [
         _standards(outcome),
         _sole_cover(outcome),
         _reach(outcome),
         _beyond_reach(outcome),
         _suitability(outcome),
     ]
-    return [section for section in found if section.rows]
+    return [section for section in all_sections if section.rows]
 
 
 def _position(site: Row) -> str:

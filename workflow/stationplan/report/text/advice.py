@@ -175,13 +175,9 @@ def options_table(outcome: Outcome) -> Section:
     measure = "expected share" if outcome.forecast else "rough share"
 
     def standing(row: Row) -> str:
-        return (
-            "best step"
-            if row == facts.get("best")
-            else "as good"
-            if row.get("as_good_as_best")
-            else ""
-        )
+        if row == facts.get("best"):
+            return "best step"
+        return "as good" if row.get("as_good_as_best") else ""
 
     return Section(
         "The options, side by side",

@@ -53,21 +53,23 @@ class Step(NamedTuple):
 
 def findings(outcome: Outcome) -> list[Finding]:
     """Return today and any recommendation, then each run, and then the rest."""
-    found = [_today(outcome)]
-    found += [_plan(outcome, run) for run in outcome.runs[1:]]
-    found += [_beyond_reach(outcome), *_rival_aims(outcome)]
+    all_findings = [_today(outcome)]
+    all_findings += [_plan(outcome, run) for run in outcome.runs[1:]]
+    all_findings += [_beyond_reach(outcome), *_rival_aims(outcome)]
     if not outcome.has_advice:
-        return found
+        return all_findings
     if not outcome.forecast and outcome.today.open:
-        found.append(Finding("What might real responses reach?", rough_headline(outcome)))
-    found.append(_next_step(outcome))
+        all_findings.append(Finding("What might real responses reach?", rough_headline(outcome)))
+    all_findings.append(_next_step(outcome))
     if forces := forces_today(outcome):
-        found.append(Finding("Does the whole force arrive in time?", forces[0], remarks=forces[1:]))
+        all_findings.append(
+            Finding("Does the whole force arrive in time?", forces[0], remarks=forces[1:])
+        )
     if wanted := to_fetch(outcome):
-        found.append(Finding("What should you fetch next?", "In order of worth:", wanted))
+        all_findings.append(Finding("What should you fetch next?", "In order of worth:", wanted))
     question = f"How many {outcome.terms.stations} would each share take?"
-    found.append(Finding(question, ladder_answer(outcome), table=ladder_table(outcome)))
-    return [*found, *_other_figures(outcome), *_why_late(outcome)]
+    all_findings.append(Finding(question, ladder_answer(outcome), table=ladder_table(outcome)))
+    return [*all_findings, *_other_figures(outcome), *_why_late(outcome)]
 
 
 def _next_step(outcome: Outcome) -> Finding:
@@ -215,9 +217,8 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
         return []
     today = outcome.today.summary["share_expected"]
     add = max(sizes)
-    for_arrivals, for_cover = (
-        cases[add].summary["share_expected"] - today for cases in (arriving, covering)
-    )
+    for_arrivals = arriving[add].summary["share_expected"] - today
+    for_cover = covering[add].summary["share_expected"] - today
     text = (
         f"With up to {counted(add, f'new {outcome.terms.station}')}, the sites chosen for real "
         f"arrivals gain {points(for_arrivals)} points of expected arrivals, and those chosen for "

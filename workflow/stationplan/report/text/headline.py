@@ -122,11 +122,8 @@ def check(outcome: Outcome) -> str:
 
 def check_of_changes(outcome: Outcome) -> str:
     """Return how the forecast did where stations opened or closed during the log, or ''."""
-    rows = [
-        row
-        for row in (outcome.evidence.validation if outcome.evidence else [])
-        if row["scope"] == "change"
-    ]
+    validation = outcome.evidence.validation if outcome.evidence else []
+    rows = [row for row in validation if row["scope"] == "change"]
     lines = []
     for date, change in dict.fromkeys((row["date"], row["change"]) for row in rows):
         alike = [row for row in rows if (row["date"], row["change"]) == (date, change)]
@@ -139,7 +136,8 @@ def check_of_changes(outcome: Outcome) -> str:
 
         who = alike[0]["key"] if len(alike) == 1 else counted(len(alike), "station")
         lines.append(
-            f"{who} {change} on {date}. On {by_number(len(alike), 'its', 'their')} ground, "
+            f"{who} {change} on {date}. "
+            f"In {by_number(len(alike), 'its first-due area', 'their first-due areas')}, "
             f"{mean('share_before', 'calls_before')} were in time before. From the earlier calls "
             f"alone we forecast {mean('share_expected', 'calls')} afterwards, and the log shows "
             f"{mean('share_observed', 'calls')}."

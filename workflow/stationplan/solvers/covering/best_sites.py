@@ -43,37 +43,48 @@ class OpenDemand(NamedTuple):
 
 
 def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float = 0) -> Choice:
-    """Return the best choice. An allowed gap is a share of `offset` plus its worth."""
-    found = narrowed(gains, start, solve_limits.part(0.6 if gains.flat else 0.85), offset)
+    """Return the best choice, with a bound on any.
+
+    Args:
+        gains: what each site offers each district, and how many may be chosen.
+        start: the sites of a first choice, which may be empty.
+        solve_limits: when to stop, and how near the best.
+        offset: the objective of choosing nothing. An allowed gap is a share of the whole.
+    """
+    narrowing = narrowed(gains, start, solve_limits.part(0.6 if gains.flat else 0.85), offset)
     if (gains.amounts == gains.amounts.round()).all():
-        found.bound = np.floor(found.bound + 1e-6)
-    short = found.bound - found.objective
+        narrowing.bound = np.floor(narrowing.bound + 1e-6)
+    short = narrowing.bound - narrowing.objective
     answer = Choice(
-        found.chosen, offset + found.bound, short <= 1e-10 * abs(offset + found.objective)
+        narrowing.chosen,
+        offset + narrowing.bound,
+        short <= 1e-10 * abs(offset + narrowing.objective),
     )
-    sites = found.open_question
+    sites = narrowing.open_question
     if (
         answer.proved
-        or short <= solve_limits.leeway(offset + found.objective)
+        or short <= solve_limits.leeway(offset + narrowing.objective)
         or not solve_limits.seconds_left
     ):
         return answer
     rest = gains.among(sites)
     program = Program(offset)
-    x = program.columns(np.zeros(len(sites)), np.isin(sites, found.chosen))
+    x = program.columns(np.zeros(len(sites)), np.isin(sites, narrowing.chosen))
     program.rows((x, np.array([np.ones(len(x)), rest.new])), high=[rest.count, rest.most_new])
     if rest.flat:
         program.covered(x, *merge_districts(rest.offers, rest.weight))
     elif rest.offers.nnz <= min(_MOST_OFFERS, _OFFERS_A_SECOND * solve_limits.seconds_left):
-        _take_offers(program, x, rest, np.searchsorted(sites, found.chosen))
+        _take_offers(program, x, rest, np.searchsorted(sites, narrowing.chosen))
     else:
         return answer
-    on_progress = progress_of(solve_limits, offset + found.objective, answer.bound)
+    on_progress = progress_of(solve_limits, offset + narrowing.objective, answer.bound)
     may_branch = rest.flat and not rest.new.any() and is_large(rest.offers.nnz)
-    share = 1 if not may_branch else 0.4 if found.stalls else 0.8
+    share = 1.0  # of the time, that HiGHS gets
+    if may_branch:
+        share = 0.4 if narrowing.stalls else 0.8
     solution = program.solve(solve_limits.part(share), on_progress, **FROM_A_GOOD_START)
     better = sites[solution.chosen(x)]
-    chosen = better if gains.objective(better) > found.objective else found.chosen
+    chosen = better if gains.objective(better) > narrowing.objective else narrowing.chosen
     bound = min(answer.bound, solution.bound)
     objective = gains.objective(chosen)
     if may_branch and not solution.proved and not solve_limits.allows(offset + objective, bound):
@@ -89,24 +100,31 @@ def narrowed(gains: Gains, start: Array, solve_limits: SolveLimits, offset: floa
     """Return what `narrow` does; for a large covering problem, by stronger means."""
     if not gains.flat or gains.new.any() or not is_large(gains.offers.nnz):
         return narrow(gains, start, solve_limits, offset)
-    found = narrow(gains, start, solve_limits.part(0.3), offset, steps=_FIRST_STEPS)
-    sites = found.open_question
-    if solve_limits.allows(offset + found.objective, offset + found.bound):
-        return found
+    narrowing = narrow(gains, start, solve_limits.part(0.3), offset, steps=_FIRST_STEPS)
+    sites = narrowing.open_question
+    if solve_limits.allows(offset + narrowing.objective, offset + narrowing.bound):
+        return narrowing
     rest = Relaxation(*merge_districts(gains.offers[sites], gains.weight), gains.count)
-    tight = tighten(rest, np.searchsorted(sites, found.chosen), solve_limits, offset)
-    found.chosen = sites[tight.placed]
-    found.open_question = sites[tight.open_question]
-    found.objective = gains.objective(found.chosen)
-    found.stalls = tight.stalls
-    found.bound = max(min(found.bound, tight.bound), found.objective)
-    return found
+    tight = tighten(rest, np.searchsorted(sites, narrowing.chosen), solve_limits, offset)
+    narrowing.chosen = sites[tight.placed]
+    narrowing.open_question = sites[tight.open_question]
+    narrowing.objective = gains.objective(narrowing.chosen)
+    narrowing.stalls = tight.stalls
+    narrowing.bound = max(min(narrowing.bound, tight.bound), narrowing.objective)
+    return narrowing
 
 
 def progress_of(
     solve_limits: SolveLimits, objective: float, bound: float, scale: float = 1
 ) -> Callable[[float, float], None]:
-    """Return what passes HiGHS's figures on, wherever they beat those that are known."""
+    """Return what passes HiGHS's figures on, wherever they beat those that are known.
+
+    Args:
+        solve_limits: whose watcher is told.
+        objective: of the best plan so far.
+        bound: the best so far.
+        scale: by which HiGHS's figures are larger than these.
+    """
 
     def pass_on(highs_objective: float, highs_bound: float) -> None:
         best = max(objective, highs_objective / scale)
@@ -131,13 +149,20 @@ def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None
 
 
 def open_demand(problem: Problem) -> OpenDemand:
+    """Return what is left to choose and to cover, once the fixed sites are open."""
     free = np.flatnonzero(problem.free)
     left = problem.weight * (problem.reached(problem.fixed) == 0)
     return OpenDemand(free, problem.cover[free], left, problem.covered_weight(problem.fixed))
 
 
 def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> Choice:
-    """Return up to `count` free sites that cover most, no more than `most_new` of them new."""
+    """Return the free sites that cover the most weight: the MCLP.
+
+    Args:
+        problem: its times, weights and sites.
+        count: of sites to choose, at most.
+        most_new: of them, that may be no station today.
+    """
     free, cover, left, already = open_demand(problem)
     new = ~problem.existing[free] & (most_new is not None)
     useful, cover, weight = shrink(cover, left, new.astype(float), problem.solve_limits)

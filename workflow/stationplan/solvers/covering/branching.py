@@ -25,11 +25,11 @@ def branched_bound(
         relaxation = replace(
             problem, cover=problem.cover[kept], required=np.isin(kept, taken) * 1.0
         )
-        found = relaxation.solve(np.flatnonzero(np.isin(kept, placed)), solve_limits, objective)
-        doubt = np.minimum(found.fraction, 1 - found.fraction) * np.maximum(found.scores, 0)
+        relaxed = relaxation.solve(np.flatnonzero(np.isin(kept, placed)), solve_limits, objective)
+        doubt = np.minimum(relaxed.fraction, 1 - relaxed.fraction) * np.maximum(relaxed.scores, 0)
         doubt[np.isin(kept, taken)] = 0
         site = int(kept[doubt.argmax()]) if doubt.any() and len(taken) < problem.count else -1
-        return -min(found.bound, most), next(order), taken, barred, site
+        return -min(relaxed.bound, most), next(order), taken, barred, site
 
     nodes = [node(sites[:0], sites[:0], np.inf)]
     for _ in range(_MOST_SPLITS):

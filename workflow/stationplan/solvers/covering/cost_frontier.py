@@ -117,10 +117,10 @@ class Frontier:
             free, cover, left, already = open_demand(problem)
             spare = most - int(problem.must_open.sum())
             gains = Gains.of(*merge_districts(cover, left), True, spare)
-            found = narrow(
+            narrowing = narrow(
                 gains, free[:0], problem.solve_limits.part(0.1).unwatched, rule_out=False
             )
-            bound, losses = site_losses(gains, found.multipliers)
+            bound, losses = site_losses(gains, narrowing.multipliers)
             ceilings = np.full(len(problem.ids), np.inf)
             ceilings[free] = already + bound - losses
             fewer = (
@@ -129,7 +129,7 @@ class Frontier:
                 else np.flatnonzero(problem.must_open)
             )
             # As many sites as may open, even where fewer cover all: they add capacity.
-            best = np.union1d(found.chosen, gains.top(gains.above(found.multipliers)))
+            best = np.union1d(narrowing.chosen, gains.top(gains.above(narrowing.multipliers)))
             self.coverings[most] = Uncapacitated(
                 already + bound,
                 np.union1d(fewer, free[best]),

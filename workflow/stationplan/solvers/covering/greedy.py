@@ -16,7 +16,16 @@ def greedy_cover(
     budget: float = np.inf,
     most: float = np.inf,
 ) -> Array:
-    """Return sites in the order of least cost for each unit of weight that they newly cover."""
+    """Return sites in the order of least cost for each unit of weight that they newly cover.
+
+    Args:
+        cover: (sites, districts) 1 where a site reaches a district in time.
+        weight: (districts,).
+        cost: (sites,).
+        enough: the weight at which to stop.
+        budget: that the sites may cost in all.
+        most: sites to return.
+    """
     left = weight.astype(float)
     gains = cover @ left
     queue = [(cost[site] / gains[site], site) for site in np.flatnonzero(gains > 0)]

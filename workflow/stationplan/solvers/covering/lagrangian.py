@@ -35,12 +35,21 @@ def narrow(
     rule_out: bool = True,
     steps: int = _STEPS,
 ) -> Narrowed:
-    """Return a good choice, a bound, and the sites that a choice at least as good may hold."""
+    """Return a good choice, a bound, and the sites that a choice at least as good may hold.
+
+    Args:
+        gains: what each site offers each district, and how many may be chosen.
+        start: the sites of a first choice, which may be empty.
+        solve_limits: when to stop, and how near the best.
+        offset: the objective of choosing nothing. An allowed gap is a share of the whole.
+        rule_out: whether to drop the sites that the bound rules out.
+        steps: of the subgradient, at most.
+    """
     chosen = gains.improved(start, solve_limits.part(0.4))
     best, second, _ = gains.best_two(chosen)
     objective = float(best.sum())
     multipliers = np.where(best > 0, second + (best - second) / 2, 0) if gains.flat else best
-    found = Narrowed(chosen, objective, np.inf, np.arange(len(gains.new)), multipliers)
+    narrowing = Narrowed(chosen, objective, np.inf, np.arange(len(gains.new)), multipliers)
     possible = np.ones(len(gains.new), dtype=bool)
     direction = np.zeros(len(best))
     step = 1.0
@@ -49,16 +58,18 @@ def narrow(
         scores = gains.above(multipliers)
         top = gains.top(scores)
         bound = float(multipliers.sum() + scores[top].sum())
-        idle = 0 if bound < found.bound - 1e-4 * (bound - found.objective) else idle + 1
-        if bound < found.bound:
-            found.bound = bound
-            found.multipliers = multipliers
-        solve_limits.report_progress(offset + found.objective, offset + found.bound)
-        slack = 1e-9 * max(found.objective, 1e-300)
+        idle = 0 if bound < narrowing.bound - 1e-4 * (bound - narrowing.objective) else idle + 1
+        if bound < narrowing.bound:
+            narrowing.bound = bound
+            narrowing.multipliers = multipliers
+        solve_limits.report_progress(offset + narrowing.objective, offset + narrowing.bound)
+        slack = 1e-9 * max(narrowing.objective, 1e-300)
         if len(top) and rule_out:
-            possible &= bound + scores - _displaced(gains, scores, top) >= found.objective - slack
-        close = found.bound - found.objective <= max(
-            slack, solve_limits.gap * abs(offset + found.objective)
+            possible &= (
+                bound + scores - _displaced(gains, scores, top) >= narrowing.objective - slack
+            )
+        close = narrowing.bound - narrowing.objective <= max(
+            slack, solve_limits.gap * abs(offset + narrowing.objective)
         )
         done = (
             close or step < _SHORTEST_STEP or not solve_limits.seconds_left or number == steps - 1
@@ -66,20 +77,20 @@ def narrow(
         if idle >= _PATIENCE:
             step = step / 2
             idle = 0
-        if (number % 50 == 49 and not done) or gains.objective(top) > found.objective + slack:
+        if (number % 50 == 49 and not done) or gains.objective(top) > narrowing.objective + slack:
             rival = gains.improved(top, solve_limits.part(0.1))
-            if gains.objective(rival) > found.objective + slack:
-                found.chosen = found.open_question[rival]
-                found.objective = gains.objective(rival)
+            if gains.objective(rival) > narrowing.objective + slack:
+                narrowing.chosen = narrowing.open_question[rival]
+                narrowing.objective = gains.objective(rival)
         offered = np.zeros(len(multipliers))
         for site in top:
             districts, amounts = gains.row(site)
             offered[districts] += amounts > multipliers[districts]
-        possible[np.searchsorted(found.open_question, found.chosen)] = True
+        possible[np.searchsorted(narrowing.open_question, narrowing.chosen)] = True
         if done or possible.mean() < 0.85:
             keep = np.flatnonzero(possible)
             gains = gains.among(keep)
-            found.open_question = found.open_question[keep]
+            narrowing.open_question = narrowing.open_question[keep]
             possible = possible[keep]
         if done:
             break
@@ -94,11 +105,11 @@ def narrow(
             step /= 2
             continue
         multipliers = np.maximum(
-            multipliers + step * 0.3 * (bound - found.objective) / length * move, 0
+            multipliers + step * 0.3 * (bound - narrowing.objective) / length * move, 0
         )
         multipliers = np.minimum(multipliers, gains.weight) if gains.flat else multipliers
-    found.bound = max(found.bound, found.objective)
-    return found
+    narrowing.bound = max(narrowing.bound, narrowing.objective)
+    return narrowing
 
 
 def site_losses(gains: Gains, multipliers: Array) -> tuple[float, Array]:

@@ -17,6 +17,7 @@ _SITES_A_UNIT = 6
 
 
 def is_large(pairs: int) -> bool:
+    """Return whether a problem with so many pairs in reach needs more than HiGHS alone."""
     return pairs > SMALL_PAIRS
 
 
@@ -33,14 +34,14 @@ class Tightened:
 
 
 def annealed(
-    problem: Relaxation, found: Relaxed, start: Array, solve_limits: SolveLimits, attempt: int,
+    problem: Relaxation, relaxed: Relaxed, start: Array, solve_limits: SolveLimits, attempt: int,
     yields: Array | None = None,
 ) -> Array:  # fmt: skip
     """Return a placement at least as good, among the sites that the relaxation favours.
 
     The required units come first in `start`.
     """
-    sites = np.union1d(found.favoured_sites((_SITES_A_UNIT + 2 * attempt) * len(start)), start)
+    sites = np.union1d(relaxed.favoured_sites((_SITES_A_UNIT + 2 * attempt) * len(start)), start)
     placed = anneal(
         *merge_districts(problem.cover[sites], problem.weight),
         np.searchsorted(sites, start),
@@ -50,7 +51,7 @@ def annealed(
         yields=yields,
         per_site=problem.per_site,
         fixed=int(np.sum(problem.required)),
-        bound=found.bound,
+        bound=relaxed.bound,
     )
     return sites[placed]
 
@@ -75,19 +76,23 @@ def tighten(
     placed = start
     objective = objective_of(start)
     stalls = False
-    found = problem.solve(start, solve_limits.part(0.4), enough())
+    relaxed = problem.solve(start, solve_limits.part(0.4), enough())
     for attempt in range(len(_SWEEPS)):
-        solve_limits.report_progress(offset + objective, offset + max(found.bound, objective))
-        in_question = np.diff(problem.cover.indptr)[problem.possible(found, objective)].sum()
-        if found.bound <= enough() or (attempt and not is_large(in_question // 2)):
+        solve_limits.report_progress(offset + objective, offset + max(relaxed.bound, objective))
+        in_question = np.diff(problem.cover.indptr)[problem.possible(relaxed, objective)].sum()
+        if relaxed.bound <= enough() or (attempt and not is_large(in_question // 2)):
             break
-        placed = annealed(problem, found, placed, solve_limits.part(0.7), attempt, yields)
+        placed = annealed(problem, relaxed, placed, solve_limits.part(0.7), attempt, yields)
         objective = objective_of(placed)
         # HiGHS gets ever more sites, for as long as it finishes.
         size = 0
         settles = not attempt
-        while settles and found.bound > enough() and size < len(problem.possible(found, objective)):
-            sites = np.union1d(found.favoured_sites(size), placed)
+        while (
+            settles
+            and relaxed.bound > enough()
+            and size < len(problem.possible(relaxed, objective))
+        ):
+            sites = np.union1d(relaxed.favoured_sites(size), placed)
             hurried = solve_limits.part(0.5 if size else 0.2)
             rival, settles = best_among(problem, sites, placed, levels, hurried)
             if objective_of(rival) > objective:
@@ -95,5 +100,5 @@ def tighten(
                 objective = objective_of(rival)
             stalls = not (size or settles)
             size = 2 * len(sites)
-    sites = np.union1d(problem.possible(found, objective), placed)
-    return Tightened(placed, objective, max(found.bound, objective), sites, stalls)
+    sites = np.union1d(problem.possible(relaxed, objective), placed)
+    return Tightened(placed, objective, max(relaxed.bound, objective), sites, stalls)

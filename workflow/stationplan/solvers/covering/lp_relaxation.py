@@ -57,13 +57,13 @@ class Relaxation:
         kept = sum(np.maximum(self.weight * step - multipliers, 0).sum() for step in self.steps)
         return float(kept + scores @ least + scores[order] @ taken), scores
 
-    def possible(self, found: Relaxed, objective: float) -> Array:
+    def possible(self, relaxed: Relaxed, objective: float) -> Array:
         """Return the sites that a plan of this worth or more may hold."""
-        least = np.broadcast_to(self.required, len(found.scores))
-        order = np.argsort(-found.scores, kind="stable")
+        least = np.broadcast_to(self.required, len(relaxed.scores))
+        order = np.argsort(-relaxed.scores, kind="stable")
         last = np.searchsorted(np.cumsum(self.per_site - least[order]), self.count - least.sum())
-        displaced = max(found.scores[order[last]], 0) if last < len(order) else 0
-        most = found.bound + np.minimum(found.scores - displaced, 0)
+        displaced = max(relaxed.scores[order[last]], 0) if last < len(order) else 0
+        most = relaxed.bound + np.minimum(relaxed.scores - displaced, 0)
         return np.flatnonzero((most >= objective - 1e-9 * abs(objective)) | (least > 0))
 
     def objective(self, units: Array) -> float:
@@ -104,9 +104,8 @@ class Relaxation:
     ) -> tuple[Array, Array, float]:
         cover = self.cover[sites]
         by_district = cover.T
-        cost, least = (
-            np.broadcast_to(v, self.cover.shape[0])[sites] for v in (self.cost, self.required)
-        )
+        cost = np.broadcast_to(self.cost, self.cover.shape[0])[sites]
+        least = np.broadcast_to(self.required, self.cover.shape[0])[sites]
         weight = np.maximum(self.weight, 1e-300)
         multiplier_step = pace * weight / np.maximum(by_district @ np.ones(len(sites)), 1)
         unit_step = 1 / np.maximum(pace * (cover @ weight), 1e-200)

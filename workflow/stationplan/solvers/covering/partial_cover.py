@@ -22,6 +22,7 @@ _TRIES = 5  # in vain at one station fewer
 
 
 def cover_share(problem: Problem, least: float) -> Choice:
+    """Return the cheapest free sites that, with the fixed ones, cover `least` of the weight."""
     free, cover, left, already = open_demand(problem)
     if already >= least * (1 - 1e-12):
         return Choice(free[:0], 0, True)
@@ -61,8 +62,8 @@ def _quick_share(
         sites = fewer
     if is_large(cover.nnz):
         return _fewer(gains, cost, least, sites, solve_limits)
-    found = narrow(gains, fewer, replace(solve_limits.unwatched, gap=0), rule_out=False)
-    return sites, _least_cost(gains, found.multipliers, cost, least)
+    narrowing = narrow(gains, fewer, replace(solve_limits.unwatched, gap=0), rule_out=False)
+    return sites, _least_cost(gains, narrowing.multipliers, cost, least)
 
 
 def _fewer(
@@ -70,7 +71,7 @@ def _fewer(
 ) -> tuple[Array, float]:
     """Return the same for a large problem, by asking how much one site fewer can cover."""
     bound = 0.0
-    found = None
+    relaxed = None
     attempt = 0
     while (
         cost[sites].sum() > bound
@@ -81,13 +82,13 @@ def _fewer(
         best, second, owner = gains.best_two(sites)
         start = np.delete(sites, np.bincount(owner, best - second, len(sites)).argmin())
         loose = Relaxation(gains.offers, gains.weight, len(start))
-        if found is None or not attempt:
-            found = loose.solve(start, solve_limits.part(0.3))
-            bound = max(bound, _least_cost(gains, gains.weight - found.multipliers, cost, least))
+        if relaxed is None or not attempt:
+            relaxed = loose.solve(start, solve_limits.part(0.3))
+            bound = max(bound, _least_cost(gains, gains.weight - relaxed.multipliers, cost, least))
         solve_limits.report_progress(-cost[sites].sum(), -bound)
-        if found.bound < least:
+        if relaxed.bound < least:
             break
-        fewer = annealed(loose, found, start, solve_limits.part(0.6), attempt)
+        fewer = annealed(loose, relaxed, start, solve_limits.part(0.6), attempt)
         fewer = replace(gains, count=len(fewer), most_new=len(fewer)).improved(fewer, solve_limits)
         attempt += 1
         if gains.objective(fewer) >= least and cost[fewer].sum() < cost[sites].sum():

@@ -41,7 +41,12 @@ def alike_rows(sets: sparse.csr_array) -> tuple[Array, Array]:
 
 
 def merge_districts(cover: sparse.csr_array, weight: Array) -> Merged:
-    """Return the cover with one column for all districts that the same sites cover."""
+    """Return the cover with one column for all districts that the same sites cover.
+
+    Args:
+        cover: (sites, districts) 1 where a site reaches a district in time.
+        weight: (districts,). Those with none are dropped.
+    """
     by_district = cover.T.tocsr()
     matter = np.flatnonzero((weight > 0) & (np.diff(by_district.indptr) > 0))
     by_district = by_district[matter]
@@ -115,7 +120,14 @@ def binding_districts(cover: sparse.csr_array, solve_limits: SolveLimits = _UNHU
 def shrink(
     cover: sparse.csr_array, weight: Array, cost: Array, solve_limits: SolveLimits
 ) -> Shrunk:
-    """Return the sites worth choosing among, with their cover and weights of merged districts."""
+    """Return the sites worth choosing among, with their cover and weights of merged districts.
+
+    Args:
+        cover: (sites, districts) 1 where a site reaches a district in time.
+        weight: (districts,).
+        cost: (sites,). A site is dropped if another covers as much for as little.
+        solve_limits: with little time, fewer are dropped.
+    """
     cover, weight = merge_districts(cover, weight)
     sites = undominated_sites(cover, cost, solve_limits)
     merged = merge_districts(cover[sites], weight)

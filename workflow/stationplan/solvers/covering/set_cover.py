@@ -32,7 +32,14 @@ def cover_all(problem: Problem, demands: sparse.csr_array | None = None) -> Choi
 
 
 def cheapest_cover(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits) -> Choice:
-    """Return the sites, with a bound on their cost. A cover must exist."""
+    """Return the cheapest sites that cover every district, with a bound on their cost: the LSCP.
+
+    Args:
+        cover: (sites, districts) 1 where a site reaches a district in time. Each district must have
+            a site.
+        cost: (sites,).
+        solve_limits: when to stop, and how near the best.
+    """
     forced, sites, cover = _core(cover, cost, solve_limits)
     chosen = [forced]
     bound = float(cost[forced].sum())
@@ -51,10 +58,10 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimi
             others = cost[np.concatenate([*chosen, sites[greedy]])].sum()
             share = min(1, (1 if len(members) > _MOST_SITES else 2) * len(members) / left)
             of_part = solve_limits.part(share).shifted(others, bound)
-            found = _solve(rows[:, np.unique(rows.indices)], cost[sites[members]], of_part)
-            chosen.append(sites[members[found.sites]])
-            bound = bound + found.bound
-            proved = proved and found.proved
+            choice = _solve(rows[:, np.unique(rows.indices)], cost[sites[members]], of_part)
+            chosen.append(sites[members[choice.sites]])
+            bound = bound + choice.bound
+            proved = proved and choice.proved
             left = left - len(members)
     return Choice(np.sort(np.concatenate(chosen)), bound, proved)
 
@@ -95,8 +102,8 @@ def _solve(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits) -> C
     chosen = _by_neighbourhoods(cover, cost, chosen, bound, solve_limits)
     if solve_limits.allows(cost[chosen].sum(), bound):
         return Choice(chosen, bound, cost[chosen].sum() <= bound)
-    found = _exactly(cover, cost, chosen, solve_limits, bound)
-    return replace(found, bound=max(bound, found.bound))
+    choice = _exactly(cover, cost, chosen, solve_limits, bound)
+    return replace(choice, bound=max(bound, choice.bound))
 
 
 def _by_neighbourhoods(

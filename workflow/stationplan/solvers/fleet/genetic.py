@@ -46,7 +46,15 @@ def cross(mothers: Array, fathers: Array) -> Array:
 def evolve(
     fitness: Callable[[Array], Array], room: Array, units: int, seed: int, solve_limits: SolveLimits
 ) -> Array:
-    """Return the fittest placement of all runs. `fitness` takes a row for each placement."""
+    """Return (sites,) the units at each, in the fittest placement of all runs.
+
+    Args:
+        fitness: gives (placements,) scores for (placements, sites) units.
+        room: (sites,) the most units that each may have.
+        units: to place.
+        seed: of the random keys.
+        solve_limits: when to stop.
+    """
     random = np.random.default_rng(seed)
     digits = max(int(room.max()), 1).bit_length()
     objective = np.tile(2.0 ** np.arange(digits)[::-1], len(room))

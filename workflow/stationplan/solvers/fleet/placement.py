@@ -84,10 +84,10 @@ class FleetProblem:
             return Tightened(start, self.coverage(start).objective, np.inf, sites)
         required = problem.must_open[sites].astype(float)
         loose = Relaxation(cover, weight, self.units, steps, 0, self.per_site, required)
-        found = tighten(
+        tight = tighten(
             loose, np.searchsorted(sites, start), problem.solve_limits.part(0.6), 0, self.yields
         )
-        return replace(found, placed=sites[found.placed], open_question=sites[found.open_question])
+        return replace(tight, placed=sites[tight.placed], open_question=sites[tight.open_question])
 
     def _reduced(self, sites: Array, start: Array) -> Shrunk:
         problem = self.problem
@@ -101,11 +101,11 @@ class FleetProblem:
             (cover, weight) = merge_districts(cover[keep], weight)
         return Shrunk(sites, cover, weight)
 
-    def program(self, found: Tightened) -> FleetProgram:
+    def program(self, tight: Tightened) -> FleetProgram:
         """Return a program that places the fleet, and as yet gains nothing by it."""
         problem = self.problem
-        start = found.placed
-        sites, cover, weight = self._reduced(found.open_question, start)
+        start = tight.placed
+        sites, cover, weight = self._reduced(tight.open_question, start)
         program = Program()
         x = program.columns(
             np.zeros(len(sites)),

@@ -21,8 +21,8 @@ function interpolate(x, xs, ys) {
 // The chance of being in time, for each level of map time.
 function chanceByLevel(spread, levels, limit) {
   if (!spread) return levels.map((time) => +(time <= limit));
-  const within = (typical) => {
-    const position = Math.max(Math.log(typical) - spread.centre, spread.low);
+  const within = (mapTime) => {
+    const position = Math.max(Math.log(mapTime) - spread.centre, spread.low);
     const x = Math.min(position, spread.high);
     const error = (Math.log(limit) - spread.centre - position - spread.slope * x) / Math.exp(spread.scale_slope * x);
     return error < spread.errors[0] ? 0 : interpolate(error, spread.errors, spread.levels);
@@ -31,9 +31,9 @@ function chanceByLevel(spread, levels, limit) {
   let least = 1;
   return levels.map((time, i) => {
     if (!least) return 0;
-    const typical = i ? (time + levels[i - 1] + 0.001) / 2 : 0.001; // times were rounded up to a level
-    const travel = Math.max(typical - (spread.turnout ?? 0), 0);
-    const inPeriod = ([share, extra, pace]) => share * within(Math.max(typical + extra + (pace - 1) * travel, typical / 2));
+    const mapTime = i ? (time + levels[i - 1] + 0.001) / 2 : 0.001; // times were rounded up to a level
+    const travel = Math.max(mapTime - (spread.turnout ?? 0), 0);
+    const inPeriod = ([share, extra, pace]) => share * within(Math.max(mapTime + extra + (pace - 1) * travel, mapTime / 2));
     least = Math.min(least, periods.reduce((sum, period) => sum + inPeriod(period), 0));
     return least;
   });
