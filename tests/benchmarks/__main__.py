@@ -144,7 +144,7 @@ def tenfold(data, folder, seconds, base_work):
         f"{taken:.0f} s, {taken / seconds:.1f} times Porto",
         taken <= 12 * seconds,
     )
-    report("largest process", f"{peak_mb:.0f} MB", peak_mb <= 6000)
+    report("largest process", f"{peak_mb:.0f} MB", peak_mb <= 1700)
     gap = float(describe(folder / "results" / "tenfold")["lscp"]["gap"])
     report("its lscp's gap", f"{gap:.2%}", gap <= 0.02)
     work = outside_solver(folder / "results" / "tenfold")

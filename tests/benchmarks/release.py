@@ -16,9 +16,9 @@ from tests.support.command import COMMAND
 from tests.support.logs import london, san_francisco
 
 ROOT = Path(__file__).parents[2]
-RELEASE = "cf4052f"
+RELEASE = "96b1172"
 # The most that each may take, as a multiple of the release's time. Only a cold run has a target.
-STAGES = {"cold": 1.15, "a changed `add`": math.inf, "nothing changed": math.inf}
+STAGES = {"cold": 1.05, "a changed `add`": math.inf, "nothing changed": math.inf}
 
 
 def both_versions(folder):
@@ -50,7 +50,7 @@ def with_a_log(data, folder):
                 [*COMMAND, "check", path], env=environment, check=True, capture_output=True
             )
             seconds[version, "check"].append(time.monotonic() - start)
-    for stage, most in (("run", 1), ("check", 1 / 3)):
+    for stage, most in (("run", 1), ("check", 1.05)):
         _compare(f"London, {stage}", [seconds[version, stage] for version in versions], most)
 
 
@@ -62,7 +62,7 @@ def with_options(data, folder):
         for version, environment in versions.items():
             path = write_city(here := folder / f"{version}-{attempt}", **san_francisco(data))
             seconds[version].append(timed(here, path, env=environment)[0])
-    _compare("San Francisco", seconds.values(), 2)
+    _compare("San Francisco", seconds.values(), 1)
 
 
 def _compare(label, seconds, most):
@@ -90,7 +90,8 @@ def against_the_release(data, folder):
                     taken, peak, _ = timed(here, path, env=environment)
                     seconds[version, stage].append(taken)
                     peak_mb[version] = max(peak_mb[version], peak)
-                assert (here / "results" / city / "cache" / "ticket").exists() == (version == "now")
+                its_own = here / "results" / city / "cache" / "job_config.json"
+                assert its_own.exists() == (version == "now")
         for stage, most in STAGES.items():
             _compare(f"{city}, {stage}", [seconds[version, stage] for version in versions], most)
         old, new = peak_mb.values()
