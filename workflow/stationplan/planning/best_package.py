@@ -1,8 +1,10 @@
 """The choice among the packages that the search has found, by the simulation."""
 
+from functools import cached_property
 from typing import Any
 
 from stationplan.estimation import priors
+from stationplan.planning.evaluator import Evaluator
 from stationplan.planning.packages import FINALISTS, ROUNDING, Package, Packages
 from stationplan.planning.search import Search
 from stationplan.planning.steps import Step
@@ -88,12 +90,15 @@ class PackageChoice:
             units = step.taken(units)
         return ordered + left
 
+    @cached_property
+    def _busier(self) -> Evaluator:
+        return self.judge.with_forecast(self.judge.forecast.grown(priors.GROWTH))
+
     def with_growth(self, package: Package) -> dict[str, Any]:
         """Return its share with more calls, and whether it still holds against any as cheap."""
-        forecast = self.judge.forecast
-        if not (forecast.requests and package.steps):
+        if not (self.judge.forecast.requests and package.steps):
             return {}
-        busier = self.judge.with_forecast(forecast.grown(priors.GROWTH))
+        busier = self._busier
         # Busier crews favour units over stations, so the rivals are the best of each mix of kinds.
         best_of_mix: dict[tuple[str, ...], Package] = {}
         for rival in self.packages.best_within(package.cost, 200):

@@ -82,8 +82,7 @@ class Session:
                 supervisor.keep_results()
             TERMINAL.hide_chatter = False  # there, Snakemake's lines are the only news of the jobs
         else:
-            if ADDRESS not in os.environ:  # as it is where `stationplan run` has begun it sooner
-                os.environ |= self.cleanup.enter_context(warm.serving())
+            os.environ |= self.cleanup.enter_context(warm.serving())
             TERMINAL.hold_errors = TERMINAL.hide_chatter
         for supervisor in self.supervisors.values():
             for warning in supervisor.namesake_warnings():

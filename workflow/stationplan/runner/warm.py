@@ -40,11 +40,14 @@ _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NU
 
 @contextmanager
 def serving() -> Iterator[dict[str, str]]:
-    """Yield the environment by which jobs find the process. It never outlives this one."""
+    """Yield the environment by which jobs find the process, unless this one was given one.
+
+    A process that is started here never outlives this one.
+    """
     with ExitStack() as stack:
         environment = {}
         with suppress(OSError):  # jobs do without it
-            if sys.platform == "linux":
+            if sys.platform == "linux" and ADDRESS not in os.environ:
                 environment[ADDRESS] = _start(stack)
         yield environment
 

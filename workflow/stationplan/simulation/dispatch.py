@@ -70,6 +70,8 @@ class Replay:
 
         self.recall_minutes = np.resize(unavailability.recall_minutes, len(order.unit))
         self.near = order.minutes <= self.recall_minutes[:, None] + 1e-9  # (districts, ranks)
+        if not len(unavailability.recall_minutes) and not out_of_service.any():
+            self.near = order.unit >= 0  # no unit is ever recalled
 
         shift = Units.at(order.posts).shift if order.shift is None else order.shift
         starts = stretch_starts(shift)
