@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
-PYTEST := pytest --numprocesses auto --dist worksteal
+# One worker more than cores, since a run of the workflow spends a third of its time waiting.
+WORKERS ?= $(shell $(PYTHON) -c 'import os; print(os.cpu_count() + 1)')
+PYTEST := pytest --numprocesses $(WORKERS) --dist worksteal
+# The tests use every core already.
+test test-quick test-lowest: export OPENBLAS_NUM_THREADS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: run setup test test-quick test-lowest lint bench test-slurm
@@ -11,7 +15,9 @@ run: setup
 
 setup: .venv/has-base
 
+# Where Python is told to keep no bytecode, each of the tests' many processes would compile the library.
 test: .venv/has-test
+	$(BIN)/python -m compileall -q workflow
 	$(BIN)/$(PYTEST)
 
 test-quick: .venv/has-test

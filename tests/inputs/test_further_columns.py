@@ -80,8 +80,9 @@ def read(folder, kind, rows):
     files = {name: file_of(kind, rows), "s.csv": file_of("stations", TABLES["stations"])}
     city = load_city(write_city(folder, files, **keys)).city
     if kind == "roads":
-        said = []
-        ways = lines.read_centre_lines(city.roads, said, said)
+        with warn.collected() as warnings:
+            ways = lines.read_centre_lines(city.roads)
+        said = warnings.notes + warnings.alarms
         return [(t["highway"], t["maxspeed"], t["oneway"], t["surface"]) for t in ways.tags], said
     with warn.collected() as warnings:
         reader, files, log = check_files(PlaceKeys.of(city), None)

@@ -47,7 +47,8 @@ def test_a_model_has_its_keys_its_solver_and_its_words():
     for name, keys in MODELS.items():
         model = models.named(name)
         assert WORDS[name].heading and WORDS[name].question.endswith("?")
-        assert set(inspect.signature(model.solve).parameters) == {"problem", "run", *keys.sweeps}
+        asked, *others = inspect.signature(model.solve).parameters
+        assert asked in ("problem", "question") and set(others) == {"run", *keys.sweeps}
 
 
 def test_closures_are_said(tmp_path):

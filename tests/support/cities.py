@@ -1,8 +1,11 @@
 """Takes a city through the library's stages in one process, which is far quicker than Snakemake."""
 
+import os
 import shutil
+from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import yaml
@@ -193,13 +196,27 @@ class Built:
         )
 
 
+_NETWORKS = {}
+
+
+def _network_once(keys, sources):
+    """Build the roads of a real city once for all tests, since its files never change."""
+    data = os.environ.get("STATIONPLAN_TEST_DATA")
+    if not data or not all(file.is_relative_to(Path(data).resolve()) for file in keys.files()):
+        return build_network(keys, sources)
+    if repr(keys) not in _NETWORKS:
+        _NETWORKS[repr(keys)] = build_network(keys, sources)
+    return deepcopy(_NETWORKS[repr(keys)])
+
+
 class Staged(Built):
     """The same, through the jobs' own functions and files, which a log and turnout need."""
 
     def __init__(self, path):
         self.city = city = load_city(path).city
         self.folder = folder = Folder.of(city, path.parent / "results")
-        prepare(city, folder, None)
+        with patch("stationplan.stages.roads.build_network", _network_once):
+            prepare(city, folder, None)
         if not city.is_routed:
             self.matrix = Matrix.load(folder.matrix)
         self.network = Network.load(folder.network) if city.is_routed else None

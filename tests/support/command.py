@@ -1,9 +1,15 @@
 """Runs the `stationplan` command as a user does."""
 
+import atexit
 import csv
+import os
 import re
 import subprocess
 import sys
+from contextlib import ExitStack
+from functools import cache
+
+from stationplan.runner import warm
 
 COMMAND = [sys.executable, "-c", "from stationplan.cli import main; main()"]
 
@@ -17,10 +23,24 @@ def snakemake(folder, *arguments, fails=False):
     return _printed([sys.executable, "-m", "snakemake", "--cores=2"], folder, arguments, fails)
 
 
+_PYTHON_PATH = os.environ.get("PYTHONPATH")
+
+
+@cache
+def _shared_libraries():
+    """Return what lets all runs share one process that has imported the libraries."""
+    stack = ExitStack()
+    atexit.register(stack.close)
+    return stack.enter_context(warm.serving())
+
+
 def _printed(command, folder, arguments, fails):
+    # A test that changes how Python starts needs processes that start afresh.
+    is_usual = os.environ.get("PYTHONPATH") == _PYTHON_PATH
     done = subprocess.run(
         [*command, *map(str, arguments)],
         cwd=folder,
+        env=os.environ | (_shared_libraries() if is_usual else {}),
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,

@@ -3,12 +3,12 @@
 import itertools
 
 import numpy as np
-from scipy import integrate, stats
+from scipy import integrate, special
 
 
 def chance(minutes, limit, spread):
     with np.errstate(divide="ignore"):
-        return stats.norm.cdf(np.log(limit / minutes) / spread)
+        return special.ndtr(np.log(limit / minutes) / spread)
 
 
 def hypercube(minutes, weight, calls_per_hour, busy_minutes, lost, limit, spread):
@@ -32,7 +32,8 @@ def hypercube(minutes, weight, calls_per_hour, busy_minutes, lost, limit, spread
         odds[-1] *= units * service / drain
         odds /= odds.sum()
         waits = np.linspace(0, limit, 200, endpoint=False)
-        arriving = [chance(minutes, limit - wait, spread).mean(axis=0) @ share for wait in waits]
+        left = (limit - waits).reshape(len(waits), 1, -1)
+        arriving = chance(minutes, left, spread).mean(axis=1) @ share
         in_time[-1] = integrate.trapezoid(drain * np.exp(-drain * waits) * arriving, waits)
     return odds @ np.array(states), odds @ in_time
 

@@ -257,9 +257,12 @@ def test_a_forced_job_that_changes_nothing_leaves_the_report_standing(tmp_path):
     keys = {"roads": {"file": "t.osm"}, "stations": "s.csv", "runs": []}
     write_city(tmp_path, {"t.osm": Town().grid().xml(), "s.csv": table([("A", 0, 0)])}, **keys)
     stationplan(tmp_path, "run", "town.yaml")
-    for forced in (["-f", "results/town/runs/current/sites.csv"], ["--forcerun", "roads"]):
+    for job, forced in {
+        "run-current": ["-f", "results/town/runs/current/sites.csv"],
+        "roads": ["--forcerun", "roads"],
+    }.items():
         output = stationplan(tmp_path, "run", "town.yaml", *forced)
-        assert "run-current" in jobs_in(output) and "WARNING: results" not in output
+        assert job in jobs_in(output) and "WARNING: results" not in output
         assert NOTICE not in report(tmp_path, "town")
 
 
