@@ -61,9 +61,9 @@ class Evaluator:
 
     def chances(self, map_minutes: sparse.csr_array) -> sparse.csr_array:
         """Return the same for the entries of a matrix, which has a column for each district."""
-        chances = map_minutes.copy()
-        chances.data = self.chance(map_minutes.data, map_minutes.indices)
-        return chances
+        chances = self.chance(map_minutes.data, map_minutes.indices)
+        parts = (chances, map_minutes.indices, map_minutes.indptr)
+        return sparse.csr_array(parts, shape=map_minutes.shape)
 
     def expected_weight(self, sites: Array) -> float:
         nearest_minutes, _ = self.problem.times.nearest(sites)

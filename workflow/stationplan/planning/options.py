@@ -12,7 +12,7 @@ from stationplan.planning.evaluator import Evaluator
 from stationplan.planning.plan import Plan
 from stationplan.planning.search import Search
 from stationplan.planning.steps import KINDS, Step
-from stationplan.travel.times import entry_excess
+from stationplan.travel.times import entry_excess, row_blocks, row_sums
 
 Row = dict[str, Any]
 _LISTED = 5
@@ -168,13 +168,16 @@ def _holds_at_ends(search: Search, site: int) -> list[Row]:
         alternatives.sort(
             key=lambda other: other.mean_minutes(np.array([np.max(problem.limit)]))[0]
         )
-    limits = limit_at(limit_at(problem.limit, quick.districts), quick.offers.indices)
+    limit = limit_at(problem.limit, quick.districts)
     rows = []
     for end, distribution in (("quick", alternatives[0]), ("slow", alternatives[-1])):
         chance_today = today.under(distribution).chance(problem.limit)[quick.districts]
-        offered = distribution.chance(quick.offer_minutes, limits)
-        more = entry_excess(quick.offers, offered, chance_today)
-        gains = quick.by_site(more, quick.weight) * problem.free
+        by_block = []
+        for minutes in row_blocks(quick.minutes):
+            offered = distribution.chance(minutes.data, limit_at(limit, minutes.indices))
+            more = entry_excess(minutes, offered, chance_today)
+            by_block.append(row_sums(minutes, more, quick.weight))
+        gains = np.concatenate(by_block) * problem.free
         part = float(gains[site] / gains.max()) if gains.max() > 0 else 1.0
         best_id = problem.ids[gains.argmax()]
         holds = part >= priors.STILL_HOLDS

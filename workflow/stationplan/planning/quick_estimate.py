@@ -11,8 +11,9 @@ from stationplan.planning.evaluator import Evaluator
 from stationplan.simulation.dispatch_order import DispatchOrder, dispatch_order
 from stationplan.simulation.hypercube import STATIONS, chance_of_being_sent
 from stationplan.simulation.units import ALL_DAY, Shift, Units, on_duty, stretch_of, stretch_starts
-from stationplan.travel.times import entry_excess, keep_entries, row_sums
+from stationplan.travel.times import entry_excess, keep_entries, row_blocks, row_sums
 
+_BLOCK_ENTRIES = 100_000
 _LEAST_CHANCE = 0.02  # of the best offer's; smaller offers are dropped
 _LEAST_RANK_SHARE = 0.003  # of the calls, for a rank to count in what a further unit adds
 
@@ -50,27 +51,33 @@ class QuickEstimate:
         self.districts = np.flatnonzero(matters)
         self.weight = weight[matters]
         self.load = load[matters]
-        # (sites, districts) the chance of being in time; and for each entry, its map minutes
-        self.offers, self.offer_minutes = self._offers(matters)
+        self.minutes = self._minutes(matters)  # (sites, districts) map times
+        self.offers = self._offers()  # likewise, the chance of being in time
         self._stretches = self._stretches_of(
             np.vstack([evaluator.today.shift, peak_shift or ALL_DAY])
         )
 
-    def _offers(self, matters: Array) -> tuple[sparse.csr_array, Array]:
+    def _minutes(self, matters: Array) -> sparse.csr_array:
         problem = self.evaluator.problem
         longest = float(np.max(problem.limit))
         minutes = problem.times.stored
         if longest > problem.times.horizon:
             minutes = problem.times.within(longest)
-        if not matters.all():
-            minutes = keep_entries(minutes, matters[minutes.indices])
-        offers = self.evaluator.chances(minutes)
-        useful = offers.data > _LEAST_CHANCE * offers.data.max(initial=0)
-        offers = keep_entries(offers, useful)
+        if matters.all():
+            return minutes
+        minutes = keep_entries(minutes, matters[minutes.indices])
         own_number = (np.cumsum(matters) - 1).astype(np.int32)
-        parts = (offers.data, own_number[offers.indices], offers.indptr)
-        shape = (len(problem.ids), len(self.districts))
-        return sparse.csr_array(parts, shape=shape), minutes.data[useful]
+        parts = (minutes.data, own_number[minutes.indices], minutes.indptr)
+        return sparse.csr_array(parts, shape=(len(problem.ids), len(self.districts)))
+
+    def _offers(self) -> sparse.csr_array:
+        blocks = list(row_blocks(self.minutes))
+        for block in blocks:
+            block.data = self.evaluator.chance(block.data, self.districts[block.indices])
+        least = _LEAST_CHANCE * max(block.data.max(initial=0) for block in blocks)
+        for number, block in enumerate(blocks):
+            blocks[number] = keep_entries(block, block.data > least)
+        return sparse.vstack(blocks, format="csr")
 
     def _stretches_of(self, shifts: Array) -> list[_Stretch]:
         starts = stretch_starts(shifts)
@@ -117,15 +124,18 @@ class QuickEstimate:
 
     def gains(self, estimate: Estimate) -> Array:
         """Return, by entry of `offers`, the weight that one more unit adds if it eases no other."""
-        district = self.offers.indices
         answered = estimate.sent * self.weight[:, None]
         ranks = np.flatnonzero(answered.sum(axis=0) > _LEAST_RANK_SHARE * self.weight.sum())
-        gains = (self.weight - answered[:, ranks].sum(axis=1))[district]
-        gains *= self.offers.data  # in place, since a large city has millions of entries
-        for rank in ranks:
-            more = self.above(estimate.in_time[:, rank])
-            more *= answered[:, rank][district]
-            gains += more
+        unanswered = self.weight - answered[:, ranks].sum(axis=1)
+        gains = np.empty(self.offers.nnz)
+        for first in range(0, len(gains), _BLOCK_ENTRIES):  # a large city has many millions
+            entries = slice(first, first + _BLOCK_ENTRIES)
+            district = self.offers.indices[entries].astype(np.intp)
+            offered = self.offers.data[entries]
+            gains[entries] = unanswered[district] * offered
+            for rank in ranks:
+                more = np.maximum(offered - estimate.in_time[:, rank][district], 0)
+                gains[entries] += more * answered[:, rank][district]
         return gains
 
     def above(self, chance: Array) -> Array:

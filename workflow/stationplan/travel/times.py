@@ -1,5 +1,6 @@
 """Travel times as the models see them: a stored matrix, and the truth beyond its horizon."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from stationplan.travel.router import Router
 
 SLACK = 1e-9  # minutes; a time that equals the standard is within it, whatever the rounding
 _KEPT_PAIRS = 10_000_000
+_BLOCK_ENTRIES = 1_000_000
 
 
 def time_for_share(minutes: Array, weight: Array, share: float) -> float:
@@ -32,6 +34,14 @@ def keep_entries(matrix: sparse.csr_array, keep: Array) -> sparse.csr_array:
     at = np.flatnonzero(keep)
     indptr = np.searchsorted(at, matrix.indptr).astype(matrix.indices.dtype)
     return sparse.csr_array((matrix.data[at], matrix.indices[at], indptr), shape=matrix.shape)
+
+
+def row_blocks(matrix: sparse.csr_array) -> Iterator[sparse.csr_array]:
+    """Yield the matrix in runs of rows, so that work on each entry takes little memory."""
+    blocks = matrix.nnz // _BLOCK_ENTRIES + 1
+    rows = max(matrix.shape[0] // blocks, 1)
+    for first in range(0, max(matrix.shape[0], 1), rows):
+        yield matrix[first : first + rows]
 
 
 def entry_rows(matrix: sparse.csr_array) -> Array:
