@@ -100,14 +100,13 @@ def clicks(page_file):
                     requestAnimationFrame(() => setTimeout(() => done(since()))));
             }, true)"""
         )
+        page.check("#candidates")  # so many are hidden at first, and take no click
         taken = []
         for case in ("1", "2"):  # the plan with the most stations, and a small one
             page.select_option("#case", case)
             for site in range(500, 4500, 400):
-                before, point = (
-                    page.inner_text("#stations"),
-                    page.evaluate(f"stationplan.map.pointOf({site})"),
-                )
+                before = page.inner_text("#stations")
+                point = page.evaluate(f"stationplan.map.pointOf({site})")
                 page.locator("#map").click(position={"x": point["x"], "y": point["y"]})
                 taken.append(page.evaluate("answered"))
                 assert page.inner_text("#stations") != before
