@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 from tests.support.browser import CHROMIUM, click_site, opened
-from tests.support.cities import as_text, staged
+from tests.support.cities import DONKOR, as_text, staged
 from tests.support.logs import san_francisco_fleet
 
 from stationplan.errors import InputError
@@ -102,3 +102,10 @@ def test_the_page_sets_a_further_truck_against_todays_trucks(city, tmp_path):
         assert page.evaluate("stationplan.plan.figures().share_expected") == pytest.approx(
             city.row(**edited)["share_expected"], abs=0.01
         )
+
+
+def test_a_run_that_changes_nothing_is_no_recommendation(tmp_path):
+    files = {"minutes.csv": DONKOR, "stations.csv": "id\n1\n"}
+    keys = {"travel_times": "minutes.csv", "stations": "stations.csv", "spread": 0.3, "minutes": 15}
+    outcome = staged(tmp_path, files, **keys, runs=[{"model": "evaluate"}]).outcome
+    assert outcome.recommended is outcome.runs[0].advice

@@ -75,3 +75,15 @@ def test_snakemakes_own_report_holds_the_results(tmp_path):
     with zipfile.ZipFile(tmp_path / "study.zip") as packed:
         names = {name.rpartition("/")[2] for name in packed.namelist()}
     assert {"summary.csv", "results.xlsx", "sites.csv"} <= names
+    changed = ("--report", "old.zip", "--config", "minutes=3.5")
+    assert "only packs what is there" in stationplan(
+        tmp_path, "run", "city.yaml", *changed, fails=True
+    )
+    assert not (tmp_path / "old.zip").exists()
+
+
+def test_check_refuses_a_type_of_dispatch_as_run_does(tmp_path):
+    case("workflow/killed-command", tmp_path)
+    rates = "dispatch={calls_per_hour: 1, busy_minutes: 30, types: {MEDIC: 1}}"
+    output = stationplan(tmp_path, "check", "city.yaml", "--config", rates, fails=True)
+    assert "`dispatch.types` names 'MEDIC', which no unit has" in output

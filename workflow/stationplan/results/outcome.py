@@ -98,6 +98,7 @@ class Outcome:
     def recommended(self) -> RunResult | None:
         """The run that leads as advice. With no forecast, only one that spends a budget does."""
         asked = [] if self.city.has_default_runs else self.runs[1:]
+        asked = [run for run in asked if not self._is_only_today(run)]
         leading = [run for run in asked if run.model == "improve"]
         if self.forecast:
             usual = ("lscp", "mclp", "incremental", "expected")
@@ -105,6 +106,14 @@ class Outcome:
             leading += [run for run in reversed(asked) if run.model not in usual]
             leading.append(self.runs[0].advice or self.runs[0])
         return next(iter(leading), None)
+
+    def _is_only_today(self, run: RunResult) -> bool:
+        """Return whether a run evaluates today's units as they are, as those of one type."""
+        units, today = (
+            [(site["site_id"], site["role"], site["units"]) for site in case.sites]
+            for case in (self.main(run), self.today_for(run))
+        )
+        return run.model == "evaluate" and units == today
 
     @cached_property
     def featured(self) -> RunResult:

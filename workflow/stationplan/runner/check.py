@@ -23,11 +23,13 @@ from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
+from stationplan.simulation.units import Units
 from stationplan.stages.calibrate import fit_speeds
 from stationplan.stages.calls import read_calls
 from stationplan.stages.forecast import make_forecast
 from stationplan.stages.places import make_places, take_matrix
 from stationplan.stages.roads import build_roads
+from stationplan.stages.solving.questions import check_dispatch_types
 from stationplan.words import amount, counted, listed, percent, within
 
 _QUICKLY_FITTED_CALLS = 5000
@@ -158,6 +160,7 @@ def prepare_places(
 def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]]:
     """Yield what the study would be made of, and return every warning, the weightiest first."""
     places = Places.load(folder.places)
+    check_dispatch_types(ForecastKeys.of(city), Units.of_today(places))
     parts: list[Places | Network | Evidence | Log] = [places]
     if folder.routed:
         parts.append(network := Network.load(folder.roads if folder.logged else folder.network))

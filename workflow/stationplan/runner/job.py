@@ -75,7 +75,7 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
             work = Work(job_config, ledger.jobs[name].keys, job_config.folder)
             yield work
             if not piece:
-                ledger.enter(ledger.jobs[name], work.written)
+                ledger.record(ledger.jobs[name], work.written)
     except Exception as error:
         _report(error, path)
         sys.exit(1)

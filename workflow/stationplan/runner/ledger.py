@@ -1,8 +1,9 @@
 """Which of a city's jobs are done, judged by content alone.
 
 A job that ends well leaves a record: a digest of all that it was made from, and the checksum of
-each file that it wrote. It is done only while both still hold. So the answer owes nothing to dates,
-to how an earlier run ended, or to anything that the scheduler remembers.
+each file that it wrote. It is done only while both still hold. So the answer owes nothing to how an
+earlier run ended, or to anything that the scheduler remembers. A file's dates only tell whether its
+checksum must be worked out again.
 """
 
 from functools import cache
@@ -23,7 +24,7 @@ class Ledger:
         self.jobs = jobs_of(job_config)
 
     def to_do(self) -> list[str]:
-        """Return the jobs whose files do not follow from the inputs as they are now."""
+        """Return the jobs whose outputs do not follow from the inputs as they are now."""
         names: list[str] = []
         for job in self.jobs.values():
             waits = any(name in names for name in job.after)
@@ -32,7 +33,7 @@ class Ledger:
         return names
 
     def is_current(self, job: Job) -> bool:
-        """Return whether a job ended well on these inputs, whatever became of its files since."""
+        """Return whether a job ended well on these inputs, even if its outputs were since lost."""
         try:
             return load_json(self._path(job.name))["from"] == self._made_from(job)
         except _UNREADABLE:
@@ -56,8 +57,8 @@ class Ledger:
                 self.forget(path.stem)
                 remove(self.job_config.folder.logs / f"{path.stem}.log")
 
-    def enter(self, job: Job, written: list[Path]) -> None:
-        """Record that a job has ended well."""
+    def record(self, job: Job, written: list[Path]) -> None:
+        """Record that a job has ended well, unless one of its inputs has changed meanwhile."""
         for file, now in checksums(job.files).items():
             if now != self.job_config.files[file]:
                 raise InputError(f"{file}: was changed while it was being read. Run again.")
@@ -71,7 +72,7 @@ class Ledger:
         earlier = [load_json(self._path(name)) for name in job.after]
         return digest(
             {
-                "version": self.job_config.version,
+                "version": self.job_config.version,  # which holds a digest of the library's code
                 "keys": job.keys_as_json(),
                 "files": [self.job_config.files[str(file)] for file in job.files],
                 "settings": job.settings(),
@@ -86,7 +87,10 @@ class Ledger:
         try:
             for file, recorded in load_json(self._path(job.name))["outputs"].items():
                 stat = _stat(Path(file))
-                if stat != tuple(recorded["stat"]) and _checksum(file, stat) != recorded["sha256"]:
+                if (
+                    stat != tuple(recorded["stat"])
+                    and _cached_checksum(file, stat) != recorded["sha256"]
+                ):
                     return False
         except _UNREADABLE:
             return False
@@ -99,6 +103,6 @@ def _stat(path: Path) -> tuple[int, ...]:
 
 
 @cache
-def _checksum(file: str, stat: tuple[int, ...]) -> str:
+def _cached_checksum(file: str, stat: tuple[int, ...]) -> str:
     """Return a file's checksum, reading it again only once its `stat` has changed."""
     return checksum(Path(file))

@@ -111,6 +111,8 @@ class Session:
         for name, ledger in self.ledgers.items():
             if not dry_run or ledger.job_config.folder.cache.is_dir():
                 self._take(name, ledger)
+        if self.invocation.packs_a_report:
+            self._refuse_old_results()
         if dry_run:
             for message in self.study.refused:
                 say(f"ERROR: {message}")
@@ -122,6 +124,15 @@ class Session:
         TERMINAL.hide_chatter = not os.environ.get(VERBOSE)
         atexit.register(self._close)  # a run with nothing to do calls no handler
         self._notice_ctrl_c()
+
+    def _refuse_old_results(self) -> None:
+        for name, ledger in self.ledgers.items():
+            if ledger.to_do():
+                self.cleanup.close()
+                raise InputError(
+                    f"The results of '{name}' do not follow from its inputs as they are now, and "
+                    "`--report` only packs what is there. Run once without it, and then with it."
+                )
 
     def _take(self, name: str, ledger: Ledger) -> None:
         """Take a city's folder. A dry run only looks at one that another run holds."""

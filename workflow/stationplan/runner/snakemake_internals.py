@@ -5,6 +5,7 @@ tests/workflow/test_snakemake_internals.py then says which it was.
 """
 
 import re
+import sys
 from functools import cache
 from operator import attrgetter
 from pathlib import Path
@@ -52,6 +53,11 @@ class Invocation:
     def runs_jobs(self) -> bool:
         """False for --summary, --delete-all-output and the like. Known once the rules are read."""
         return self._read("execution_settings") is not None
+
+    @property
+    def packs_a_report(self) -> bool:
+        """Whether it was given --report, which runs no job. No setting tells that so early."""
+        return any(word.partition("=")[0] == "--report" for word in sys.argv)
 
     @property
     def on_cluster(self) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.calls.force import type_named
 from stationplan.config.runs import Run
-from stationplan.config.stage_keys import RunKeys
+from stationplan.config.stage_keys import ForecastKeys, RunKeys
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.places.places import Places
@@ -43,7 +43,7 @@ def question_of(
         forbidden=forbidden,
     )
     today = Units.of_today(places)
-    _check_dispatch_types(city, today)
+    check_dispatch_types(city, today)
     evaluator = Evaluator(problem, forecast, today)
     if not city.advice:
         return Question(problem, evaluator, minutes, of_zones)
@@ -85,7 +85,8 @@ def _sites_named(run: Run, key: str, ids: Array) -> Array:
     return np.isin(ids, names)
 
 
-def _check_dispatch_types(city: RunKeys, today: Units) -> None:
+def check_dispatch_types(city: ForecastKeys, today: Units) -> None:
+    """Refuse a type in `dispatch.types` that none of today's units has."""
     if not city.dispatch or city.calls:
         return
     for name in city.dispatch.types:
