@@ -33,6 +33,7 @@ class Arrivals:
     order: DispatchOrder
     dispatched: Dispatched | None = None  # None: the nearest unit always goes
     mutual_aid: MutualAid | None = None
+    counts_wait: bool = True  # as in Forecast
 
     @classmethod
     def stacked(cls, parts: list["Arrivals"]) -> "Arrivals":
@@ -45,7 +46,7 @@ class Arrivals:
         mutual_aid = first.mutual_aid and _stacked(
             [first.mutual_aid] * len(parts), "share", "minutes", "lag_minutes"
         )
-        return cls(first.distribution, order, dispatched, mutual_aid)
+        return cls(first.distribution, order, dispatched, mutual_aid, first.counts_wait)
 
     @property
     def districts(self) -> int:
@@ -106,11 +107,16 @@ class Arrivals:
     def under(self, distribution: TimeDistribution) -> "Arrivals":
         return replace(self, distribution=distribution)
 
-    def without_waits(self) -> "Arrivals":
-        """Return the arrivals as a log times them, from the moment at which a unit is sent."""
-        if not self.dispatched:
-            return self
-        return replace(self, dispatched=replace(self.dispatched, wait_minutes=np.zeros(1)))
+    def with_waits(self) -> "Arrivals":
+        """Return the arrivals as the callers meet them, with any wait for a unit."""
+        return replace(self, counts_wait=True)
+
+    @property
+    def _counted_waits(self) -> Array:
+        """Equally likely minutes that a call's having waited adds to its time."""
+        assert self.dispatched
+        waits = self.dispatched.wait_minutes
+        return waits if self.counts_wait else np.zeros(1)
 
     def pooled(self, weight: Array) -> tuple["Arrivals", Array]:
         """Return a few made-up districts, and their weights, that have the same times as all these.
@@ -137,9 +143,8 @@ class Arrivals:
         return np.minimum(chance, 1)
 
     def _chance_after_a_wait(self, limit: Any) -> Array:
-        assert self.dispatched
         trips = self.waiting
-        waits = self.dispatched.wait_minutes
+        waits = self._counted_waits
         limits = np.broadcast_to(limit_at(limit, trips.district), trips.district.shape)
         in_time = np.zeros(len(limits))
         for standard in np.unique(limit):
@@ -156,15 +161,15 @@ class Arrivals:
         return float(weight @ self.chance(limit) / weight.sum())
 
     def mean_minutes(self, weight: Array) -> float | None:
-        """Return the mean time, with any wait, of the calls to which a unit comes."""
+        """Return the mean time of the calls to which a unit comes."""
         trips = _joined(self.trips, self.waiting)
         calls = weight[trips.district] * trips.chance
         if not calls.sum():
             return None
         total_minutes = calls @ self.distribution.mean_minutes(trips.minutes)
-        if self.dispatched and len(self.dispatched.wait_minutes):
+        if self.dispatched and len(self._counted_waits):
             waiting_calls = weight[self.waiting.district] @ self.waiting.chance
-            total_minutes += waiting_calls * self.dispatched.wait_minutes.mean()
+            total_minutes += waiting_calls * self._counted_waits.mean()
         return float(total_minutes / calls.sum())
 
     def time_for_share(self, weight: Array, share: float) -> float | None:

@@ -6,6 +6,9 @@ So two plans differ by what they are, and not by their luck.
 A unit that is out of service can still be recalled, and then takes at least the district's
 `recall_minutes`. Those are the same in every plan, and the quickest unit goes. So one more unit
 never makes a call slower by being ready in place of a nearer one.
+
+No unit is sent so far that the nearest would finish a usual job and still be there first. That one
+rule holds for today's fleet and for every plan.
 """
 
 from dataclasses import dataclass
@@ -17,12 +20,14 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.calls.periods import PERIOD_NAMES
 from stationplan.simulation.dispatch_order import DispatchOrder
+from stationplan.simulation.first_free import States, first_free
+from stationplan.simulation.moments import Moments, citywide_moments, moments_by_area
 from stationplan.simulation.requests import RequestStream
 from stationplan.simulation.unavailability import Unavailability
 from stationplan.simulation.units import Units, on_duty, stretch_of, stretch_starts
+from stationplan.simulation.waiting_calls import WaitingCalls
 
 ENOUGH_REQUESTS = 50_000  # a shorter log is played again, with units out of service at other times
-_MOMENTS = 32_768  # at which each district is asked who would come
 _OFFSETS = 1_000_003
 _WAIT_LEVELS = (np.arange(100) + 0.5) / 100
 
@@ -35,7 +40,7 @@ class Dispatched:
     recalled: Array  # (districts,) that one out of service is, and takes `recall_minutes`
     recall_minutes: Array  # (districts,)
     later: Array  # (districts, ranks) that all are busy, and that this one comes after a wait
-    wait_minutes: Array  # (100,) equally likely lengths of such a wait; empty if no call waits
+    wait_minutes: Array  # (100,) equally likely waits of an urgent call; empty if none waits
     calls_per_day: Array  # (units,)
     busy_share: Array  # (units,) of its hours: the unit hour utilisation
     tie_minutes: float = 0  # as in Unavailability
@@ -48,6 +53,14 @@ class _RunCard(NamedTuple):
     every: list[int]
 
 
+class _Jobs(NamedTuple):
+    """The arrays are (requests,)."""
+
+    unit: Array  # that takes it, or -1
+    sent_at: Array  # the minute
+    turn: Array  # the number of the last request that had come by then
+
+
 class Replay:
     """The requests, played once against a plan."""
 
@@ -57,7 +70,7 @@ class Replay:
         """`out_of_service` is (units,) each one's chance of that, if not the one of its site."""
         unavailability = requests.unavailability
         if out_of_service is None:
-            out_of_service = unavailability.at(order.posts)
+            out_of_service = unavailability.at(order.crew_sites)
         self.order = order
         self.requests = requests.repeated(ENOUGH_REQUESTS if out_of_service.any() else 1)
         self.tie_minutes = unavailability.tie_minutes
@@ -65,7 +78,7 @@ class Replay:
         # A unit is out of service for request number n if draws[n + its offset] is below its
         # threshold in that request's period.
         self.draws = _draws(len(self.requests.start), requests.seed)
-        self.offset = _offsets(order.posts, unavailability)
+        self.offset = _offsets(order.crew_sites, unavailability)
         self.threshold = _thresholds(out_of_service, unavailability)
 
         self.recall_minutes = np.resize(unavailability.recall_minutes, len(order.unit))
@@ -79,43 +92,72 @@ class Replay:
         self.on_duty = on_duty(shift, starts + 1e-9)  # (stretches, units)
         self.stretch = stretch_of(self.requests.hour, starts)
 
-        self.unit_sent, self.sent_at = self._play()
+        self.type = np.full(len(order.posts), "") if order.type is None else order.type
+        self.ranked = np.where(self._too_far(), -1, order.unit)  # (districts, ranks)
+        self.jobs = self._play()
 
     def dispatched(self, period: int | None = None) -> Dispatched:
         """Return what a call from each district would have met: at any hour, or in one period."""
         requests = self.requests
-        moments = self._moments(period)
-        at_once, recalled = _first_free(self.order.unit, self.near, *self._states(moments))
-        staffed = np.mean(self.on_duty[self.stretch[moments]].any(axis=1))
-        all_busy = np.maximum(staffed - at_once.sum(axis=1) - recalled, 0)
-        waited = self.sent_at > requests.start
-        waits = (self.sent_at - requests.start)[waited]
+        jobs = self.jobs
+        moments = moments_by_area(requests, period)
+        area = requests.area_of(len(self.ranked))
+        suits = self._suits(requests.kinds)
+        at_once, recalled = first_free(self.ranked, self.near, area, self._able(moments, suits))
+        # (stretches, kinds) whether any unit that could answer is at work
+        is_staffed = self.on_duty @ suits.T
+        staffed = is_staffed[self.stretch[moments.request], moments.kind].mean(axis=1)
+        all_busy = np.maximum(staffed[area] - at_once.sum(axis=1) - recalled, 0)
+
+        waited = (jobs.sent_at > requests.start) & requests.urgent
+        waits = (jobs.sent_at - requests.start)[waited]
         size = len(self.order.posts) + 1
-        jobs = np.bincount(self.unit_sent + 1, minlength=size)[1:]
-        busy_minutes = np.bincount(self.unit_sent + 1, requests.busy_minutes, size)[1:]
+        job_counts = np.bincount(jobs.unit + 1, minlength=size)[1:]
+        busy_minutes = np.bincount(jobs.unit + 1, requests.busy_minutes, size)[1:]
         return Dispatched(
             at_once=at_once,
             recalled=recalled,
             recall_minutes=self.recall_minutes,
-            later=all_busy[:, None] * self._takers(self.unit_sent[waited]),
+            later=all_busy[:, None] * self._takers(jobs.unit[waited]),
             wait_minutes=np.quantile(waits, _WAIT_LEVELS) if len(waits) else waits,
-            calls_per_day=jobs / requests.days,
+            calls_per_day=job_counts / requests.days,
             busy_share=np.minimum(busy_minutes / (requests.days * 60 * self.duty_hours), 1),
             tie_minutes=self.tie_minutes,
         )
 
     def ready(self) -> Array:
         """Return (units + 1, moments) which could go, as urgent calls come. The last never can."""
-        engaged, out_of_service = self._states(self._moments())
+        engaged, out_of_service = self._states(citywide_moments(self.requests))
         return ~engaged & ~out_of_service
 
-    def _moments(self, period: int | None = None) -> Array:
-        """Return evenly spaced requests that open an urgent call, in a period if it has any."""
-        requests = self.requests
-        in_period = requests.opens_urgent & (period is None or requests.period == period)
-        moments = np.flatnonzero(in_period if in_period.any() else requests.opens_urgent)
-        spaced = np.linspace(0, len(moments) - 1, min(len(moments), _MOMENTS))
-        return moments[spaced.astype(int)]
+    def _too_far(self) -> Array:
+        """Return (districts, ranks) the units for which a call rather waits for a nearer one."""
+        order = self.order
+        too_far = np.zeros(order.unit.shape, dtype=bool)
+        if self.requests.lost:  # no call can wait
+            return too_far
+        job_minutes = self.requests.busy_minutes.mean()
+        for name in np.unique(self.type):
+            of_type = np.append(self.type == name, False)[order.unit]
+            all_day = np.append(self.duty_hours >= 24, False)[order.unit]
+            nearest_minutes = np.where(of_type & all_day, order.minutes, np.inf).min(axis=1)
+            too_far |= of_type & (order.minutes > nearest_minutes[:, None] + job_minutes)
+        return too_far
+
+    def _suits(self, kinds: list[list[str]]) -> Array:
+        """Return (kinds, units) which may answer, given each kind's types; with none, any may."""
+        has_no_type = self.type == ""
+        suits = [np.isin(self.type, types) | has_no_type | (not types) for types in kinds]
+        return np.array(suits)
+
+    def _able(self, moments: Moments, suits: Array) -> States:
+        requests, position = np.unique(moments.request, return_inverse=True)
+        position = position.reshape(moments.request.shape)
+        engaged, out_of_service = self._states(requests)
+        free = np.take(~engaged, position, axis=1)
+        if not suits.all():
+            free[:-1] &= np.take(suits.T, moments.kind, axis=1)
+        return States(ready=free & np.take(~out_of_service, position, axis=1), free=free)
 
     def _run_cards(self) -> tuple[list[_RunCard], Array]:
         """Return the run cards, and (requests,) which each takes."""
@@ -125,43 +167,57 @@ class Replay:
         cards, card = np.unique(keys, return_inverse=True)
         card_type, card_stretch, card_district = np.unravel_index(cards, shape)
 
-        own_type = np.full(len(self.offset), "") if self.order.type is None else self.order.type
-        suits = (types[:, None] == own_type) | (types[:, None] == "") | (own_type == "")
+        suits = self._suits([[name] if name else [] for name in types])
         # (types, stretches, units + 1); the last stands for no unit
         able = np.pad(suits[:, None] & self.on_duty, ((0, 0), (0, 0), (0, 1)))
-        units = self.order.unit[card_district]
+        units = self.ranked[card_district]
         may_go = able[card_type[:, None], card_stretch[:, None], units]
         units = np.take_along_axis(units, np.argsort(~may_go, axis=1, kind="stable"), axis=1)
         near_counts = (self.near[card_district] & may_go).sum(axis=1)
         rows = zip(units.tolist(), near_counts.tolist(), may_go.sum(axis=1).tolist(), strict=True)
         return [_RunCard(row[:near], row[:count]) for row, near, count in rows], card
 
-    def _play(self) -> tuple[Array, Array]:
-        """Return (requests,) the unit that takes each, or -1, and the minute at which it does."""
+    def _play(self) -> _Jobs:
         requests = self.requests
         run_cards, card = self._run_cards()
         # Plain lists and bytes, since numpy is slow at one number at a time.
         draws = self.draws.tobytes()
         offsets = self.offset.tolist()
         thresholds_by_period = self.threshold.tolist()
-        columns = (requests.start, requests.busy_minutes, card, requests.period)
-        rows = zip(*(column.tolist() for column in columns), strict=True)
+        busy_minutes = requests.busy_minutes.tolist()
+        rows = zip(requests.start.tolist(), card.tolist(), requests.period.tolist(), strict=True)
         free_from = [-np.inf] * len(offsets)
-        unit_sent = []
-        sent_at = []
-        for number, (now, busy_minutes, card_number, period) in enumerate(rows):
+        unit_sent = [-1] * len(card)
+        sent_at = requests.start.copy()
+        turn = np.arange(len(card))
+        waiting = WaitingCalls(free_from)
+
+        def answer_a_waiting_call(last_request: int) -> None:
+            request, unit = waiting.take()
+            unit_sent[request] = unit
+            sent_at[request] = free_from[unit]
+            turn[request] = last_request
+            free_from[unit] += busy_minutes[request]
+            waiting.look_ahead()
+
+        for number, (now, card_number, period) in enumerate(rows):
+            while waiting.next_minute <= now:
+                answer_a_waiting_call(number - 1)
             near, every = run_cards[card_number]
             thresholds = thresholds_by_period[period]
             for unit in near:
                 if free_from[unit] <= now and draws[number + offsets[unit]] >= thresholds[unit]:
                     break
-            else:
-                unit, now = _when_none_is_ready(every, free_from, now, requests.lost)
+            else:  # none is ready, so the nearest that has no call is recalled
+                unit = next((unit for unit in every if free_from[unit] <= now), -1)
             if unit >= 0:
-                free_from[unit] = now + busy_minutes
-            unit_sent.append(unit)
-            sent_at.append(now)
-        return np.array(unit_sent), np.array(sent_at)
+                unit_sent[number] = unit
+                free_from[unit] = now + busy_minutes[number]
+            elif every and not requests.lost:
+                waiting.add(number, bool(requests.urgent[number]), every)
+        while waiting.next_minute < np.inf:
+            answer_a_waiting_call(len(card) - 1)
+        return _Jobs(np.array(unit_sent), sent_at, turn)
 
     def _states(self, moments: Array) -> tuple[Array, Array]:
         """Return which units are busy or off duty, and which out of service, at these requests.
@@ -171,13 +227,16 @@ class Replay:
         requests = self.requests
         units = len(self.offset)
         engaged, out_of_service = np.ones((2, units + 1, len(moments)), dtype=bool)
-        by_unit = np.argsort(self.unit_sent, kind="stable")
-        first_jobs = np.searchsorted(self.unit_sent[by_unit], np.arange(units))
+        jobs = self.jobs
+        by_unit = np.lexsort((jobs.sent_at, jobs.unit))
+        first_jobs = np.searchsorted(jobs.unit[by_unit], np.arange(units))
         period = requests.period[moments]
-        for unit, jobs in enumerate(np.split(by_unit, first_jobs)[1:]):
-            cleared = np.append(-np.inf, self.sent_at[jobs] + requests.busy_minutes[jobs])
-            engaged[unit] = cleared[np.searchsorted(jobs, moments)] > requests.start[moments]
-            engaged[unit] |= ~self.on_duty[self.stretch[moments], unit]
+        now = requests.start[moments]
+        stretch = self.stretch[moments]
+        for unit, own in enumerate(np.split(by_unit, first_jobs)[1:]):
+            cleared = np.append(-np.inf, jobs.sent_at[own] + requests.busy_minutes[own])
+            engaged[unit] = cleared[np.searchsorted(jobs.turn[own], moments)] > now
+            engaged[unit] |= ~self.on_duty[stretch, unit]
             draws = self.draws[moments + self.offset[unit]]
             out_of_service[unit] = draws < self.threshold[period, unit]
         return engaged, out_of_service
@@ -187,21 +246,8 @@ class Replay:
         if not len(took_waiting):
             return np.zeros(self.order.unit.shape)
         counts = np.bincount(took_waiting, minlength=len(self.offset)) + 1e-9
-        taken = np.append(counts, 0)[self.order.unit]
+        taken = np.append(counts, 0)[self.ranked]
         return taken / np.maximum(taken.sum(axis=1, keepdims=True), 1e-300)
-
-
-def _when_none_is_ready(
-    units: list[int], free_from: list[float], now: float, lost: bool
-) -> tuple[int, float]:
-    """Return who goes, and when: the nearest that has no call, or else the first to be free."""
-    for unit in units:
-        if free_from[unit] <= now:
-            return unit, now
-    if lost or not units:
-        return -1, now
-    unit = min(units, key=free_from.__getitem__)
-    return unit, free_from[unit]
 
 
 @cache
@@ -226,38 +272,3 @@ def _offsets(posts: Array, unavailability: Unavailability) -> Array:
     turn = np.empty(len(posts), dtype=np.int64)
     turn[by_home] = np.arange(len(posts)) - np.searchsorted(home[by_home], home[by_home])
     return (home.astype(np.int64) * 7919 + turn * 104_729) % _OFFSETS
-
-
-def _first_free(
-    ranked: Array, near: Array, engaged: Array, out_of_service: Array
-) -> tuple[Array, Array]:
-    """Return `at_once` and `recalled` of Dispatched, as shares of the moments.
-
-    The moments are packed into bits, so that every district can be asked at every one of them.
-    """
-    moments = engaged.shape[1]
-    ready = _bits(~engaged & ~out_of_service)
-    free = _bits(~engaged)
-    every_moment = _bits(np.ones((1, moments), dtype=bool))
-    if_ready, if_none_is = np.zeros((2, *ranked.shape))
-    turns = ((if_ready, ready, np.where(near, ranked, -1)), (if_none_is, free, ranked))
-    for districts in np.array_split(np.arange(len(ranked)), len(ranked) // 500 + 1):
-        unanswered = np.repeat(every_moment, len(districts), axis=0)
-        for count, able, units in turns:
-            for rank in np.flatnonzero((units[districts] >= 0).any(axis=0)):
-                going = unanswered & able[units[districts, rank]]
-                count[districts, rank] = np.bitwise_count(going).sum(axis=1)
-                unanswered ^= going
-                still_asking = unanswered.any(axis=1)
-                districts = districts[still_asking]
-                unanswered = unanswered[still_asking]
-                if not len(districts):
-                    break
-    if_ready /= moments
-    if_none_is /= moments
-    return if_ready + if_none_is * ~near, (if_none_is * near).sum(axis=1)
-
-
-def _bits(flags: Array) -> Array:
-    padded = np.pad(flags, ((0, 0), (0, -flags.shape[1] % 64)))
-    return np.packbits(padded, axis=1).view(np.uint64)

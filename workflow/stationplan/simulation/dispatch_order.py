@@ -20,6 +20,12 @@ class DispatchOrder:
     minutes: Array  # (districts, ranks) map times; infinite there
     shift: Array | None = None  # (units, 2) as in Units; None if all work all day
     type: Array | None = None  # (units,) likewise
+    crew_site: Array | None = None  # (units,) likewise
+
+    @property
+    def crew_sites(self) -> Array:
+        """(units,) the site whose habits each one's crew has."""
+        return self.posts if self.crew_site is None else self.crew_site
 
     @cached_property
     def site(self) -> Array:
@@ -32,6 +38,14 @@ class DispatchOrder:
         if not len(posts):
             minutes = np.full((1, minutes.shape[1]), np.inf)
         return cls(posts, *_nearest_first(np.arange(len(minutes)), minutes.T, depth))
+
+    def delayed(self, extra_minutes: Array) -> "DispatchOrder":
+        """Return the order of the units that are listed, if each took (units,) so much longer."""
+        if not extra_minutes.any():
+            return self
+        minutes = self.minutes + np.append(extra_minutes, 0)[self.unit]
+        unit, minutes = _nearest_first(self.unit, minutes, minutes.shape[1])
+        return replace(self, unit=unit, minutes=minutes)
 
     def without(self, barred: Array, trimmed: bool = False) -> "DispatchOrder":
         """Return the order less the entries that `barred`, (districts, ranks), marks.

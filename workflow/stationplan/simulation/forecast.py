@@ -23,6 +23,9 @@ class Forecast:
     distribution: TimeDistribution
     requests: RequestStream | None = None  # None: every unit is at its station
     mutual_aid: MutualAid | None = None
+    # Whether a call's time holds its wait for a unit. A service times its calls from dispatch, so
+    # a forecast that is fitted to its log or its figures does too.
+    counts_wait: bool = True
     is_rough: bool = False  # nothing is known of the city's real times, and this stands in
     sampled_demand: bool = False  # the weights count the log's calls, and so hold chance too
     new_site_sd: float = 0  # the doubt in a new site's times, as a share of them
@@ -64,7 +67,7 @@ class Forecast:
         """Return who comes where, if units are sent in this order."""
         replay = self.replay(order)
         dispatched = replay.dispatched() if replay else None
-        return Arrivals(self.distribution, order, dispatched, self.mutual_aid)
+        return Arrivals(self.distribution, order, dispatched, self.mutual_aid, self.counts_wait)
 
     def replay(self, order: DispatchOrder, out_of_service: Array | None = None) -> Replay | None:
         """Return the simulation, or None where the nearest unit always goes."""
@@ -91,7 +94,9 @@ class Forecast:
         for number in periods:
             dispatched = replay.dispatched(number) if replay else None
             distribution = self.distribution.during(number)
-            arrivals[number] = Arrivals(distribution, order, dispatched, self.mutual_aid)
+            arrivals[number] = Arrivals(
+                distribution, order, dispatched, self.mutual_aid, self.counts_wait
+            )
         return arrivals
 
     def of_type(self, name: str, fleet: Units) -> "Forecast":

@@ -11,22 +11,31 @@ from stationplan.simulation.unavailability import Unavailability
 
 DAY_MINUTES = 1440
 MADE_UP_CALLS = 200_000
-_BY_REQUEST = ("start", "call", "busy_minutes", "district", "opens_urgent", "period", "unit_type")
+_BY_REQUEST = (
+    "start", "call", "busy_minutes", "district", "urgent", "opens_urgent", "period", "unit_type",
+    "kind",
+)  # fmt: skip
 _SPARE_RANKS = 16  # beyond all units that can be busy at once, for those that are out of service
 
 
 @dataclass(frozen=True)
 class RequestStream:
-    """The arrays are (requests,): one for each unit that is called out, in order of time."""
+    """A request calls out one unit. The arrays are (requests,) unless marked, in order of time."""
 
-    start: Array  # minutes since a midnight
+    start: Array  # minutes since a midnight, at which it is ready for a unit
     call: Array  # its number
     busy_minutes: Array  # from dispatch to free
     district: Array
+    urgent: Array  # its call is, and so goes first among those that wait
     opens_urgent: Array  # it opens an urgent call, and so shows what such a call finds
     period: Array  # of the day, or -1
     unit_type: Array  # that it takes; '' for any
+    kind: Array  # of its call: a position in `kinds`
     days: float  # which the requests span
+    # For each kind of call, the types of unit that may be its first arrival; none for any.
+    kinds: list[list[str]] = field(default_factory=lambda: [[]])
+    # (districts,) the area whose calls show each one's hours and kinds; empty if all are alike
+    area: Array = field(default_factory=lambda: np.empty(0, dtype=int))
     lost: bool = False  # when all are busy; otherwise a call waits
     from_log: bool = True  # these are the log's own calls
     busy_is_inferred: bool = False  # nothing gave the busy times, which are fitted to who went
@@ -66,7 +75,7 @@ class RequestStream:
         district = np.searchsorted(np.cumsum(weight) / weight.sum(), even_draws())
         types = types or {"": 1}
         up_to_type = np.cumsum(list(types.values())) / sum(types.values())
-        unit_type = np.array(list(types))[np.searchsorted(up_to_type, even_draws())]
+        kind = np.searchsorted(up_to_type, even_draws())
         period = np.full(calls, -1, dtype=np.int8)
         if by_hour is not None:
             day, part_of_day = np.divmod(start / DAY_MINUTES, 1)
@@ -79,9 +88,12 @@ class RequestStream:
             call=np.arange(calls),
             busy_minutes=lengths,
             district=district,
+            urgent=np.ones(calls, dtype=bool),
             opens_urgent=np.ones(calls, dtype=bool),
             period=period,
-            unit_type=unit_type,
+            unit_type=np.array(list(types))[kind],
+            kind=kind,
+            kinds=[[name] if name else [] for name in types],
             days=start[-1] / DAY_MINUTES,
             lost=lost,
             from_log=False,
@@ -135,6 +147,19 @@ class RequestStream:
             district=random.permutation(self.district),
             seed=self.seed + 1,
         )
+
+    @property
+    def areas(self) -> int:
+        return int(self.area.max(initial=0)) + 1
+
+    def area_of(self, districts: int) -> Array:
+        """Return (districts,) each one's area."""
+        return self.area if len(self.area) else np.zeros(districts, dtype=int)
+
+    @property
+    def types_matter(self) -> bool:
+        """Whether any call is for some types of unit alone."""
+        return any(self.kinds)
 
     @property
     def has_hours(self) -> bool:

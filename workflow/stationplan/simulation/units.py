@@ -1,7 +1,7 @@
 """A plan's units: where each stands, its type and its crew, and the hours that it works."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -24,6 +24,8 @@ class Units:
     shift: Array  # (units, 2)
     type: Array  # (units,) text; '' in a fleet that has no types
     crew: Array  # (units,) people, or NaN
+    # (units,) the site that a step has moved it from, or -1. A crew keeps that site's turnout.
+    moved_from: Array
 
     @classmethod
     def at(cls, sites: Array, today: "Units | None" = None) -> "Units":
@@ -38,6 +40,7 @@ class Units:
             shift=np.tile([0.0, 24], (count, 1)),
             type=np.full(count, ""),
             crew=np.full(count, np.nan),
+            moved_from=np.full(count, -1),
         )
         if not today or not len(today.site):
             return plain
@@ -68,8 +71,13 @@ class Units:
     @cached_property
     def key(self) -> tuple[Any, ...]:
         """What is equal for equal fleets."""
-        units = zip(self.site.tolist(), *self.shift.T.tolist(), self.type.tolist(), strict=True)
-        return tuple(sorted(units))
+        columns = (self.site, *self.shift.T, self.type, self.moved_from)
+        return tuple(sorted(zip(*(column.tolist() for column in columns), strict=True)))
+
+    @property
+    def crew_site(self) -> Array:
+        """(units,) the site whose turnout and training each one's crew has."""
+        return np.where(self.moved_from >= 0, self.moved_from, self.site)
 
     @cached_property
     def types(self) -> list[str]:
@@ -99,7 +107,7 @@ class Units:
         return self.turn >= last - first
 
     def only(self, kept: Array) -> "Units":
-        return Units(self.site[kept], self.shift[kept], self.type[kept], self.crew[kept])
+        return Units(*(getattr(self, field.name)[kept] for field in fields(self)))
 
     def of_type(self, name: str) -> "Units":
         return self.only(self.type == name)
@@ -113,11 +121,15 @@ class Units:
             shift=np.concatenate([self.shift, other.shift]),
             type=np.concatenate([self.type, other.type]),
             crew=np.concatenate([self.crew, other.crew]),
+            moved_from=np.concatenate([self.moved_from, other.moved_from]),
         )
         return both._sorted()
 
     def moved(self, source: int, site: int) -> "Units":
-        return replace(self, site=np.where(self.site == source, site, self.site))._sorted()
+        """Return them with a whole station at another site."""
+        moves = self.site == source
+        moved_from = np.where(moves, self.crew_site, self.moved_from)
+        return replace(self, site=np.where(moves, site, self.site), moved_from=moved_from)._sorted()
 
     def _with(self, site: int, shift: Shift, type_name: str) -> "Units":
         """Return them with one more at the end, whose crew is the usual one of its type."""
@@ -128,6 +140,9 @@ class Units:
             shift=np.vstack([self.shift, shift]),
             type=np.append(self.type, type_name),
             crew=np.append(self.crew, usual_crew),
+            moved_from=np.append(
+                self.moved_from, self.moved_from[self.site == site].max(initial=-1)
+            ),
         )
 
     def _sorted(self) -> "Units":
@@ -146,7 +161,8 @@ class Units:
 
     def named_in(self, order: DispatchOrder) -> DispatchOrder:
         """Return an order of these units' sites, with their shifts and types."""
-        return replace(order, shift=self.shift if self.part_time.any() else None, type=self.type)
+        shift = self.shift if self.part_time.any() else None
+        return replace(order, shift=shift, type=self.type, crew_site=self.crew_site)
 
 
 def on_duty(shift: Array, hour: Array | float) -> Array:
