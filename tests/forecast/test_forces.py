@@ -34,7 +34,17 @@ def requests(rates, weight, seed, calls=150_000):
     first, period = np.diff(call, prepend=-1) > 0, np.full(len(call), -1)
     busy = random.exponential(20, len(call))
     return RequestStream(
-        start, call, busy, district, first, period, types, start[-1] / 1440, lost=True
+        start=start,
+        call=call,
+        busy_minutes=busy,
+        district=district,
+        urgent=np.ones(len(call), dtype=bool),
+        opens_urgent=first,
+        period=period,
+        unit_type=types,
+        kind=np.zeros(len(call), dtype=int),
+        days=start[-1] / 1440,
+        lost=True,
     )
 
 

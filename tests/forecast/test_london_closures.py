@@ -18,7 +18,7 @@ def judged(city, log_file, with_the_seven):
     district, inside = locate(log, city.places, shapely.from_wkb(city.network.area_wkb))
     ids = city.places.sites.id.to_numpy()
     posts = np.flatnonzero(with_the_seven | ~np.isin(ids, SEVEN))
-    arrivals = city.forecast.arrivals(times, posts).without_waits()
+    arrivals = city.forecast.arrivals(times, posts)
     calls = pd.DataFrame({"ground": ids[times.nearest(np.arange(len(ids)))[1][district]]})
     for limit in (4, 6):
         calls[f"forecast {limit}"] = arrivals.chance(limit)[district]

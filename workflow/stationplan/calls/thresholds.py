@@ -38,6 +38,9 @@ UNIT_LEAST_SHARE = 0.005  # of the station's jobs
 UNIT_LEAST_OF_EXPECTED = 0.4  # of the overlaps that one more unit would cause
 UNIT_STAND_IN_SHARE = 0.03  # of a usual station's jobs, below which a unit only stood in
 
+# A unit that has a station's number
+HOME_NEARER_STATIONS = 2  # to its usual call; with more, it is not of that station
+
 # A type of unit that is posted about the city
 ROAMING_FEWEST_TRIPS = 50
 ROAMING_FEWEST_A_UNIT = 5
@@ -46,4 +49,7 @@ ROAMING_MOST_CORRELATION = 0.35  # of time with distance from home
 
 # Units of no listed station, as shares of the timed calls
 MUTUAL_AID_ALARM_SHARE = 0.1
-MUTUAL_AID_MOST_SHARE = 0.5  # more is rather a matter of spelling
+MUTUAL_AID_MOST_SHARE = 0.5  # more is a matter of spelling, if a listed station has no call
+
+# A call that waited for a unit
+STRAIGHT_ON_MINUTES = 2  # from the end of that unit's last job to its dispatch

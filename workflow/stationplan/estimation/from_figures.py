@@ -48,7 +48,7 @@ def fit_from_figures(
         network: its roads, if it has any.
     """
     assert city.known
-    forecast = with_stated_work(Lognormal(0), city, weight)
+    forecast = replace(with_stated_work(Lognormal(0), city, weight), counts_wait=False)
     today = forecast.arrivals_in(units.order_by(map_minutes, forecast.depth))
     shape = REFERENCE_SHAPE
     if city.spread is not None:
@@ -62,7 +62,6 @@ def fit_reference(
     known: Known, today: Arrivals, weight: Array, delay_minutes: float, shape: Shape
 ) -> Reference:
     """Return the distribution under which these arrivals have the known figures."""
-    today = today.without_waits()  # as services time their calls
     pooled = today.pooled(weight)
     fitted = _fitted(known, *pooled, delay_minutes, shape)
     _refuse_if_incredible(known, fitted.factors[0], today, weight)

@@ -44,7 +44,7 @@ class Holdout:
         self.earlier = earlier
         self.later = later
         self.standard = standard
-        self.arrivals = city.arrivals(forecast, later).without_waits()
+        self.arrivals = city.arrivals(forecast, later)
         self.place = city.places_of(later)
 
     def whole_and_thirds(self) -> list[Row]:
@@ -98,7 +98,7 @@ class Holdout:
                 PERIOD_NAMES[number],
                 period == number,
                 period_before == number,
-                arrivals=arrivals.without_waits(),
+                arrivals=arrivals,
             )
             for number, arrivals in in_periods.items()
             if (period == number).any()

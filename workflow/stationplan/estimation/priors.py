@@ -80,9 +80,14 @@ USUAL_BUSY_MINUTES = 30
 BUSY_SD = 0.8
 CALLS_IN_EVERY_HOUR = 5  # added to a short log's, so that no hour has none
 
+# --- The areas whose calls each have hours and kinds of their own. Our guesses.
+FEWEST_CALLS_AN_AREA = 80
+MOST_AREAS = 48
+
 # --- Mutual aid and types of unit. Our guesses.
 CALLS_FOR_AID_SHARE = (20, 200)  # the fewest and the most calls about a district that give it
 CALLS_FOR_AID_MINUTES = 9
+LEFT_OUT_WHEN_NEAREST = 0.5  # times as often as usual, below which a type may answer any call
 FEWEST_OF_A_TYPE = 30  # timed calls, for a type to have a distribution of its own
 CORRELATION_CALLS = 30  # with which the errors' correlation counts for half
 MOST_CORRELATION = 0.8
@@ -99,9 +104,20 @@ FALSE_ALARMS = 0.02  # the chance that any part of one scope is named by chance 
 NOTICED_MISS = 0.05  # of a share
 FEWEST_CALLS_OF_A_MISS = 20
 
+# --- The doubts that hold back the advice. Our choices. Misses and shares are of all calls.
+DOUBTED_MISS = 0.03  # the least, of the check or beyond the headline's interval
+DOUBTED_STANDARD_ERRORS = 2.6  # chance gives so wide a miss once in a hundred logs
+DOUBTED_BY_CHANCE = 0.002  # the chance that calls which are alike seem to differ
+DOUBTED_UNPLACED_SHIFT = 0.02  # by which leaving out the unplaced calls moves the share in time
+DOUBTED_UNPLACED_SHARE = 0.05  # that is missing from some stations' areas more than from others
+CALLS_DUE_IN_AN_AREA = 20  # at an even spread, for an area with none to be doubted
+LEAST_AREA_OF_USUAL = 0.2  # in districts; a smaller one may be a lake, or the rim of the study
+
 # --- Advice. Our choices. Gains are shares of all demand.
 GROWTH = 1.2  # of the calls, with which advice is tried again
 STILL_HOLDS = 0.9  # of the best gain then
+OWN_PEAK_HOURS = 1.25  # times the use of the city's busiest shift, at which a station has its own
+PEAK_HOURS_CALLS = 100  # of the whole city's, that are added to a station's for that
 QUICKER_TURNOUT_MINUTES = 0.5
 LEAST_GAIN = 1e-5  # of a step that is worth listing
 NEAR_COPY = 0.7  # of a site's gain, if sites that are listed already would bring as much of it

@@ -7,9 +7,12 @@ import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.calls.periods import period_of
+from stationplan.calls.waits import wait_minutes
 from stationplan.config.response import Dispatch
 from stationplan.estimation import priors
+from stationplan.estimation.areas import areas_of
 from stationplan.estimation.busy_times import infer_busy_minutes
+from stationplan.estimation.call_kinds import call_kinds
 from stationplan.estimation.distribution_fit import fit_distribution
 from stationplan.estimation.logged_city import LoggedCity
 from stationplan.estimation.mutual_aid import fit_mutual_aid
@@ -21,7 +24,7 @@ from stationplan.simulation.dispatch import ENOUGH_REQUESTS
 from stationplan.simulation.distribution import Lognormal
 from stationplan.simulation.empirical import Empirical
 from stationplan.simulation.forecast import Forecast
-from stationplan.simulation.requests import RequestStream
+from stationplan.simulation.requests import MADE_UP_CALLS, RequestStream
 
 _LIKELY_RANKS = 10
 _MOST_CALLS = 100_000  # to which the distribution is fitted; more would tell next to nothing
@@ -42,8 +45,8 @@ def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) 
     if len(timed) < 2:
         return None
     choices = calls_with_a_choice(timed, city)
-    requests = _requests(log, rows[~rows["mutual_aid"]], choices, city.weight, given)
-    forecast = Forecast(Lognormal(0), requests)
+    requests = _requests(log, rows[~rows["mutual_aid"]], choices, city, given)
+    forecast = Forecast(Lognormal(0), requests, counts_wait=False)
     if requests:
         forecast = forecast.with_unavailability(fit_unavailability(forecast, choices, city))
     mutual_aid = fit_mutual_aid(
@@ -58,13 +61,13 @@ def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) 
 
 
 def _requests(
-    log: Log, rows: pd.DataFrame, choices: pd.DataFrame, weight: Array, given: Dispatch
+    log: Log, rows: pd.DataFrame, choices: pd.DataFrame, city: LoggedCity, given: Dispatch
 ) -> RequestStream | None:
     """Return the log's own jobs; or made-up ones like them, if it does not tell their length."""
     lost = given.all_busy == "lost"
     days = span_days(rows) if log.dated else np.nan
     if log.tells_of_busy_crews and days > 0:
-        return _logged_requests(rows, days, lost)
+        return _logged_requests(rows, city, days, lost)
     calls_per_hour = given.calls_per_hour or len(rows) / days / 24
     if not calls_per_hour > 0:
         return None
@@ -72,37 +75,82 @@ def _requests(
     by_hour = None
     if 2 * len(hours) > len(rows):
         by_hour = np.bincount(hours, minlength=24) + priors.CALLS_IN_EVERY_HOUR
-    types = rows["unit_type"].value_counts().sort_index().to_dict()
-    if given.busy_minutes:
-        return RequestStream.made_up(
-            calls_per_hour, given.busy_minutes, weight, lost, by_hour=by_hour, types=types
-        )
-    busy_minutes = infer_busy_minutes(rows, choices, days) if days > 0 else None
-    if busy_minutes is None:
+    busy_minutes = given.busy_minutes
+    if not busy_minutes and days > 0:
+        busy_minutes = infer_busy_minutes(rows, choices, days)
+    if not busy_minutes:
         return None
+    count = MADE_UP_CALLS if given.busy_minutes else ENOUGH_REQUESTS
     requests = RequestStream.made_up(
-        calls_per_hour, busy_minutes, weight, lost, ENOUGH_REQUESTS, by_hour, types
+        calls_per_hour, busy_minutes, city.weight, lost, count, by_hour
     )
-    return replace(requests, busy_is_inferred=True)
+    return replace(_like_the_log(requests, rows, city), busy_is_inferred=not given.busy_minutes)
 
 
-def _logged_requests(rows: pd.DataFrame, days: float, lost: bool) -> RequestStream:
+def _like_the_log(requests: RequestStream, rows: pd.DataFrame, city: LoggedCity) -> RequestStream:
+    """Give each made-up request the type, kind and priority of a row of its hour.
+
+    A log that is long enough to have areas gives it that row's place too.
+    """
+    random = np.random.default_rng(0)
+    row = random.permutation(len(requests.start)) * len(rows) // len(requests.start)
+    hour_of_request = requests.hour.astype(int)
+    for hour in range(24 if requests.has_hours else 0):
+        asking = np.flatnonzero(hour_of_request == hour)
+        offered = random.permutation(np.flatnonzero(rows["hour"] == hour))
+        if len(offered) >= priors.CALLS_IN_EVERY_HOUR:
+            row[asking] = offered[random.permutation(len(asking)) % len(offered)]
+    kind, kinds = call_kinds(rows, city)
+    urgent = rows["urgent"].to_numpy()[row]
+    requests = replace(
+        requests,
+        urgent=urgent,
+        opens_urgent=_opens_urgent(rows)[row],
+        unit_type=rows["unit_type"].to_numpy(dtype=str)[row],
+        kind=kind[row],
+        kinds=kinds,
+    )
+    area = _areas(rows, city)
+    if not area.any():
+        return requests
+    return replace(requests, district=rows["district"].to_numpy()[row], area=area)
+
+
+def _logged_requests(
+    rows: pd.DataFrame, city: LoggedCity, days: float, lost: bool
+) -> RequestStream:
     usual_minutes = rows["busy_minutes"].median()
     rows = rows[rows["sent"].notna()]
-    first_midnight = rows["sent"].min() // DAY * DAY
+    rows = rows.assign(ready=rows["sent"] - 60 * wait_minutes(rows))
+    rows = rows.sort_values("ready", kind="stable")
+    first_midnight = rows["ready"].min() // DAY * DAY
+    kind, kinds = call_kinds(rows, city)
     return RequestStream(
-        start=(rows["sent"].to_numpy() - first_midnight) / 60,
+        start=(rows["ready"].to_numpy() - first_midnight) / 60,
         call=rows["call"].to_numpy(),
         busy_minutes=rows["busy_minutes"]
         .fillna(usual_minutes if usual_minutes > 0 else 0)
         .to_numpy(),
         district=rows["district"].to_numpy(),
-        opens_urgent=(~rows["call"].duplicated() & rows["urgent"]).to_numpy(),
+        urgent=rows["urgent"].to_numpy(),
+        opens_urgent=_opens_urgent(rows),
         period=period_of(rows["hour"].to_numpy()),
         unit_type=rows["unit_type"].to_numpy(dtype=str),
+        kind=kind,
+        kinds=kinds,
+        area=_areas(rows, city),
         days=days,
         lost=lost,
     )
+
+
+def _opens_urgent(rows: pd.DataFrame) -> Array:
+    return (~rows["call"].duplicated() & rows["urgent"]).to_numpy()
+
+
+def _areas(rows: pd.DataFrame, city: LoggedCity) -> Array:
+    district = rows["district"][_opens_urgent(rows) & rows["inside"]]
+    return areas_of(city.centres_m, np.bincount(district, minlength=len(city.weight)))
 
 
 def _distribution(log: Log, timed: pd.DataFrame, forecast: Forecast, city: LoggedCity) -> Empirical:

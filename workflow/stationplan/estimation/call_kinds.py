@@ -1,0 +1,63 @@
+"""Which types of unit may be the first to arrive at each of a log's calls.
+
+A call is for the types that it got. But where the dispatcher sends whichever is nearest, a call
+that got an engine could as well have had a quint. The log shows which it is: such a type is seldom
+left out of a call while it stands idle at the nearest station.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stationplan.arrays import Array
+from stationplan.estimation import priors
+from stationplan.estimation.logged_city import LoggedCity
+
+
+class CallKinds(NamedTuple):
+    """As in RequestStream."""
+
+    kind: Array  # (rows,)
+    kinds: list[list[str]]
+
+
+def call_kinds(rows: pd.DataFrame, city: LoggedCity) -> CallKinds:
+    """Return the kind of each row's call. `rows` are located, and of the city's own units."""
+    types = np.array(city.fleet.types)
+    if len(types) < 2:
+        return CallKinds(np.zeros(len(rows), dtype=int), [[]])
+    _, first_row, call = np.unique(rows["call"], return_index=True, return_inverse=True)
+    calls = rows.iloc[first_row]
+    may_answer = np.zeros((len(calls), len(types)), dtype=bool)
+    for number, name in enumerate(types):
+        of_type = (rows["unit_type"] == name).to_numpy()
+        went = np.bincount(call, of_type) > 0
+        may_answer[:, number] = went | _goes_to_any(name, calls, went, rows[of_type], city)
+    may_answer[~may_answer.any(axis=1)] = True  # the log does not tell
+    patterns, kind = np.unique(may_answer, axis=0, return_inverse=True)
+    kinds: list[list[str]] = [
+        [] if pattern.all() else types[pattern].tolist() for pattern in patterns
+    ]
+    return CallKinds(kind.ravel()[call], kinds)
+
+
+def _goes_to_any(
+    unit_type: str, calls: pd.DataFrame, went: Array, jobs: pd.DataFrame, city: LoggedCity
+) -> bool:
+    """Return whether a type goes for being near. `went` is (calls,), and `jobs` are its rows."""
+    nearest = city.nearest(calls).station
+    units = np.append(city.fleet.of_type(unit_type).by_site(len(city.minutes)), 0)
+    busy = np.zeros(len(calls), dtype=int)
+    for station, own in jobs.dropna(subset=["sent", "busy_minutes"]).groupby("sender"):
+        now = calls["sent"].to_numpy()[nearest == station]
+        begun = np.searchsorted(np.sort(own["sent"]), now)
+        ended = np.searchsorted(np.sort(own["sent"] + 60 * own["busy_minutes"]), now, "right")
+        busy[nearest == station] = begun - ended
+    judged = (calls["urgent"] & calls["inside"]).to_numpy()
+    idle_and_nearest = judged & (busy < units[nearest])
+    if idle_and_nearest.sum() < priors.FEWEST_OF_A_TYPE:
+        return False
+    left_out = ~went
+    usually = left_out[judged].mean()
+    return bool(left_out[idle_and_nearest].mean() < priors.LEFT_OUT_WHEN_NEAREST * usually)
