@@ -63,14 +63,14 @@ def cleaned(
 def _with_mutual_aid(log: Log) -> Log:
     """Mark the rows of a neighbour's units, and of the types that can't be forecast."""
     not_forecast = log.rows["unit_type"].isin(log.unstationed)
-    of_neighbours = _of_neighbours(log.rows[~not_forecast], log.file)
+    of_neighbours = _of_neighbours(log.rows[~not_forecast], len(log.stations), log.file)
     return log.with_columns(
         mutual_aid=of_neighbours.reindex(not_forecast.index, fill_value=True),
         sender=log.rows["sender"].mask(not_forecast, -1),
     )
 
 
-def _of_neighbours(rows: pd.DataFrame, file: str) -> pd.Series:
+def _of_neighbours(rows: pd.DataFrame, stations: int, file: str) -> pd.Series:
     """Return which rows name a unit or a station that is not the city's, and say so."""
     timed = rows["timed"]
     unknown = rows["sender"] < 0
@@ -86,7 +86,9 @@ def _of_neighbours(rows: pd.DataFrame, file: str) -> pd.Series:
             "or map `station`."
         )
         return labelled & False
-    is_misspelt = share > thresholds.MUTUAL_AID_MOST_SHARE
+    # If every listed station has its calls, the others are of a larger service, and keep their own.
+    any_is_silent = rows["sender"][~unknown].nunique() < stations
+    is_misspelt = any_is_silent and share > thresholds.MUTUAL_AID_MOST_SHARE
     if is_misspelt:
         warn.alarm(
             f"No station is known for {percent(share)} of the timed calls ({names}). Each is taken "

@@ -1,5 +1,7 @@
 """The fleet as a log shows it: whose each unit is, and how many each station has."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -31,27 +33,56 @@ def senders(log: Log, units: pd.DataFrame | None) -> Array:
 
 
 def with_homes_by_trips(log: Log, lines: StraightLines) -> Array:
-    """Return the senders, with a station for each unlisted unit whose trips begin at one."""
+    """Return the senders, with a station for each unlisted unit that plainly has one.
+
+    E38 is of S38, unless its trips say otherwise. Any other is of the station at which they begin.
+    """
     rows = log.rows
     homeless = (rows["sender"] < 0) & (rows["station"] == "") & (rows["unit"] != "")
     their_trips = rows[homeless & rows["timed"] & rows["lon"].notna()]
     homes = {}
     for unit, trips in their_trips.groupby("unit", observed=True):
-        if len(trips) < thresholds.LINE_FEWEST_TRIPS:
-            continue
-        times_nearest = np.bincount(lines.nearest(trips))
-        station = int(times_nearest.argmax())
-        if times_nearest[station] >= len(trips) / 2 and better_place(lines, trips, station) is None:
-            homes[unit] = station
+        numbered = _with_its_number(str(unit), log.stations)
+        if numbered >= 0 and _may_be_from(numbered, trips, lines):
+            homes[unit] = numbered
+        elif len(trips) >= thresholds.LINE_FEWEST_TRIPS:
+            times_nearest = np.bincount(lines.nearest(trips))
+            station = int(times_nearest.argmax())
+            is_first_due = times_nearest[station] >= len(trips) / 2
+            if is_first_due and better_place(lines, trips, station) is None:
+                homes[unit] = station
     if homes:
         named = (f"{unit} at {log.stations['id'].iloc[station]}" for unit, station in homes.items())
         warn.note(
-            f"No table gives the station of {counted(len(homes), 'unit')} of {log.file}. By where "
-            f"their trips lead, they are taken to stand: {listed(named, 12)}. To be sure, list "
+            f"No table gives the station of {counted(len(homes), 'unit')} of {log.file}. By their "
+            f"numbers and trips, they are taken to stand: {listed(named, 12)}. To be sure, list "
             "them under `units`."
         )
     by_trips = rows["unit"].astype(str).map(homes).fillna(-1).to_numpy(dtype=int)
     return np.where(homeless, by_trips, rows["sender"])
+
+
+def _with_its_number(unit: str, stations: pd.DataFrame) -> int:
+    """Return the one station whose id, or else whose name, has the unit's number; or -1."""
+
+    def numbers(text: str) -> list[int]:
+        return [int(digits) for digits in re.findall(r"\d{1,9}", text)]
+
+    if len(numbers(unit)) != 1:
+        return -1
+    for column in ("id", "name"):
+        matches = np.flatnonzero([numbers(text) == numbers(unit) for text in stations[column]])
+        if len(matches) == 1:
+            return int(matches[0])
+    return -1
+
+
+def _may_be_from(station: int, trips: pd.DataFrame, lines: StraightLines) -> bool:
+    """Return whether a station is among the nearest few to most of these trips' ends."""
+    metres = np.linalg.norm(lines.ends(trips)[:, None] - lines.homes, axis=2)
+    nearer_stations = (metres < metres[:, [station]]).sum(axis=1)
+    most = min(thresholds.HOME_NEARER_STATIONS, len(lines.homes) // 4)
+    return bool(np.median(nearer_stations) <= most)
 
 
 def fleet_of_the_log(log: Log) -> StationUnits:
