@@ -45,9 +45,7 @@ def solve(
     answer: _Answer | str
     if budget is not None and is_exact:
         money = budget - choice.packages.least.cost
-        answer = _best_stations(
-            question, choice, int(money / question.prices["station"] + ROUNDING)
-        )
+        answer = _best_stations(question, choice, int(money / _station_price(question) + ROUNDING))
     elif budget is not None:
         answer = _Answer(choice.within(budget))
     elif is_exact:
@@ -71,7 +69,8 @@ def _required_steps(question: Question, budget: float | None) -> list[Step]:
         return []
     if "station" not in question.prices:
         raise InputError("`require` names a new station, and `costs` has none. Add `station`.")
-    if budget is not None and len(steps) * question.prices["station"] > budget + ROUNDING:
+    cost = question.prices_by_site["station"][question.problem.must_open].sum()
+    if budget is not None and cost > budget + ROUNDING:
         raise InputError(
             f"`require` names {counted(len(steps), 'new station')}, which cost more than "
             f"the budget of {budget:g}. Raise it, or require fewer."
@@ -80,11 +79,19 @@ def _required_steps(question: Question, budget: float | None) -> list[Step]:
 
 
 def _is_exact(question: Question, choice: PackageChoice) -> bool:
-    """Return whether nothing but stations is on offer, and the nearest unit always goes."""
+    """Return whether only stations are on offer, at one price, and the nearest unit always goes."""
     evaluator = question.evaluator
     may_be_away = evaluator.forecast.requests or choice.start.part_time.any()
     is_narrowed = evaluator.aim or question.unit_type is not None
-    return set(choice.packages.prices) == {"station"} and not (may_be_away or is_narrowed)
+    if choice.packages.kinds != ["station"] or may_be_away or is_narrowed:
+        return False
+    return choice.search.steps.has_one_price("station") and _station_price(question) > 0
+
+
+def _station_price(question: Question) -> float:
+    """Return what any new station costs, where all cost the same."""
+    problem = question.problem
+    return float(question.prices_by_site["station"][~problem.built & ~problem.forbidden][0])
 
 
 def _reaching(question: Question, choice: PackageChoice, share: float) -> _Answer | str:
@@ -108,7 +115,7 @@ def _best_stations(question: Question, choice: PackageChoice, count: int) -> _An
     steps = (*choice.packages.least.steps, *(Step("station", int(site)) for site in best.sites))
     sites = problem.with_fixed(best.sites)
     package = Package(
-        cost=question.prices["station"] * len(steps),
+        cost=_station_price(question) * len(steps),
         share=evaluator.share_if_never_busy(sites),
         steps=steps,
         units=Units.at(evaluator.posts(sites), choice.start),
@@ -144,7 +151,7 @@ def _fewest_stations(question: Question, choice: PackageChoice, share: float) ->
             too_few = middle
     proved = too_few < 0 or (answers[too_few].bound or 0) < share * problem.weight.sum()
     surely_needed = too_few + 1 if proved else 0
-    least_cost = choice.packages.least.cost + question.prices["station"] * surely_needed
+    least_cost = choice.packages.least.cost + _station_price(question) * surely_needed
     return _Answer(answers[enough].package, least_cost, proved)
 
 

@@ -35,7 +35,7 @@ class Places:
     """Positions are in degrees, and NaN in a city that has none.
 
     sites: id, name, lon, lat, cost, existing, and, where they apply, suitability,
-    turnout_minutes and units.
+    turnout_minutes, units and outside (the study area).
     districts: id, name, weight, outline (WKB or None), <centre>_lon and <centre>_lat for the three
     centres; and where they apply, suitability, zone, neighbourhood and `group: <name>`.
     With roads, both have the columns that snapping adds.
@@ -69,6 +69,13 @@ class Places:
     def turnout(self) -> Array | None:
         """Each site's minutes from the alarm to setting off, where the study counts them."""
         return self.sites["turnout_minutes"].to_numpy() if "turnout_minutes" in self.sites else None
+
+    @property
+    def outside(self) -> Array:
+        """(sites,) which are stations beyond the study area."""
+        if "outside" in self.sites:
+            return self.sites["outside"].to_numpy()
+        return np.zeros(len(self.sites), dtype=bool)
 
     @property
     def units(self) -> Array:

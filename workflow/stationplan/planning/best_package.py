@@ -73,14 +73,15 @@ class PackageChoice:
         left = list(package.steps)
         if len(left) > _MOST_STEPS_TO_ORDER:
             return left
-        prices = self.search.question.prices
         units = self.start
         ordered = []
         while len(left) > 1:
             before = self.search.estimate(units)
             unopened = {step.site for step in left if step.opens_a_site}
             gain_for_cost = {
-                step: (self.search.estimate(step.taken(units)) - before) / prices[step.kind]
+                step: self.search.steps.for_its_price(
+                    step.kind, self.search.estimate(step.taken(units)) - before, step.site
+                )
                 for step in left
                 if step.opens_a_site or step.site not in unopened
             }

@@ -62,8 +62,7 @@ class Deployer:
     def hastily_filled(self, fleet: FleetProblem, placed: Array) -> Array:
         """Return the same, as if all further units were equally busy."""
         quick = self.search.quick
-        estimate = quick.of(placed)
-        chance = (estimate.sent * estimate.in_time).sum(axis=1)
+        chance = quick.of(placed).chance
         free_share = max(1 - quick.load.sum() / fleet.units, 0.1)
         greedy = self.search.greedy_sites(chance, fleet.room(placed), free_share)
         useful = [site for site, _ in itertools.islice(greedy, fleet.units - len(placed))]

@@ -20,6 +20,7 @@ from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.response_force import EffectiveResponseForce, most_units
 from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
+from stationplan.travel.times import Times
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +53,23 @@ class Evaluator:
             return self.units_at(np.repeat(sites, [counts[site] for site in sites]))
         return self.units_at(self.posts(sites))
 
+    def extra_turnout(self, units: Units) -> Array:
+        """Return (units,) the minutes by which each one's crew is slower than its site's own."""
+        turnout = self.problem.times.turnout
+        if turnout is None:
+            return np.zeros(len(units.site))
+        return turnout[units.crew_site] - turnout[units.site]
+
+    def times_of(self, units: Units) -> Times:
+        """Return the map times, with the turnout that each moved crew takes along."""
+        times = self.problem.times
+        if not self.extra_turnout(units).any():
+            return times
+        assert times.travel and times.turnout is not None
+        turnout = times.turnout.copy()
+        turnout[units.site] = times.turnout[units.crew_site]
+        return times.travel.after_turnout(turnout)
+
     # --- By the distribution of times alone, as if no unit were ever busy
 
     def chance(self, map_minutes: Array, districts: Any = slice(None)) -> Array:
@@ -79,34 +97,17 @@ class Evaluator:
         return self.forecast.arrivals(self.problem.times, self.today)
 
     def arrivals(self, units: Units) -> Arrivals:
-        """Return who comes where.
-
-        The nearest free unit is not always the best to send: a remote one arrives later than a
-        near one that is about to be free, and leaves its own area bare. No dispatcher would let a
-        further unit do harm so. Where it would, it answers only the districts in which it is first
-        due, or else none.
-        """
-        today = self.today
-        if units.key == today.key:
+        """Return who comes where."""
+        if units.key == self.today.key:
             return self.todays_arrivals
-        arrivals = self.forecast.arrivals(self.problem.times, units)
-        if not arrivals.dispatched or not len(today.site) or today.beyond(units).any():
-            return arrivals
-        order = arrivals.order
-        least = self.first_arrival(self.todays_arrivals).share
-        is_further = np.append(units.beyond(today), False)[order.unit]
-        for barred in (is_further & (order.site != order.site[:, :1]), is_further):
-            if self.first_arrival(arrivals).share >= least - 1e-12:
-                break
-            arrivals = self.forecast.arrivals_in(order.without(barred))
-        return arrivals
+        return self.forecast.arrivals(self.times_of(units), units)
 
     def first_arrival(self, arrivals: Arrivals) -> FirstArrival:
         return FirstArrival(self.forecast, arrivals, self.problem.weight, self.problem.limit)
 
     def whole_force(self, force: Force, units: Units) -> WholeForce:
         depth = units.depth(self.forecast.depth + most_units(force, units))
-        order = units.named_in(dispatch_order(self.problem.times, units.site, depth))
+        order = units.named_in(dispatch_order(self.times_of(units), units.site, depth))
         response = EffectiveResponseForce(force, self.forecast, units, order)
         return WholeForce(response, self.weight_of(force))
 

@@ -22,7 +22,6 @@ def promising_moves(
     of_others = estimate.site != first_due[:, None]
     chance_now = estimate.in_time[:, 0]
     chance_without = np.where(of_others, estimate.in_time, 0).max(axis=1)
-    has_another = (of_others & (estimate.site >= 0)).any(axis=1)
 
     district = quick.offers.indices
     gain_beside = quick.weight[district] * quick.above(chance_now)
@@ -31,15 +30,13 @@ def promising_moves(
     # (stations + 1, sites) what a site makes good of that station's own first-due area
     entries = (first_due[district] + 1, entry_rows(quick.offers))
     made_good = sparse.csr_array((gain_instead - gain_beside, entries), (sites + 1, sites))
-    as_a_further_station = np.where(unbuilt, quick.by_site(gain_beside), -np.inf)
+    as_a_further_station = quick.by_site(gain_beside)
 
     moves = []
-    for source in np.flatnonzero(steps.movable(units)):
+    for source in np.flatnonzero(steps.movable(units)).tolist():
         gain = as_a_further_station + made_good[[source + 1]].toarray()[0] - loss[source]
-        # An island's only station stays on it, however little of it is in time.
-        stranded = (first_due == source) & ~has_another & (quick.weight > 0)
-        if stranded.any():
-            gain[quick.by_site(stranded[district]) == 0] = -np.inf
+        gain = np.where(gain > 0, steps.for_its_price("move", gain), gain)
+        gain[~steps.destinations(source, units)] = -np.inf
         if np.isfinite(gain.max()):
-            moves.append((-gain.max(), Step("move", int(gain.argmax()), int(source))))
+            moves.append((-gain.max(), Step("move", int(gain.argmax()), source)))
     return [step for _, step in sorted(moves)[:count]]

@@ -55,6 +55,8 @@ def advise(search: Search, counts_turnout: bool) -> Advice:
     if "turnout" not in lacking:
         gain = _quicker_turnout(evaluator)
         rows.append(search.steps.row(Step("turnout", -1), gain) | {"rank": 1})
+    if not evaluator.aim and search.question.unit_type is None:
+        facts["quick_estimate_miss"] = _quick_estimate_miss(search, options)
     if best is None:
         return Advice(rows, facts, None)
     if evaluator.forecast.requests:
@@ -63,6 +65,22 @@ def advise(search: Search, counts_turnout: bool) -> Advice:
     if is_borrowed and best.step.kind == "station" and not evaluator.aim:
         facts["holds_at_ends"] = _holds_at_ends(search, best.step.site)
     return Advice(rows, facts, Plan.of_units(best.step.taken(evaluator.today)))
+
+
+def _quick_estimate_miss(search: Search, options: list[_Option]) -> float:
+    """Return the most by which an estimate like the report page's misses an option's gain."""
+    if not (requests := search.evaluator.forecast.requests):
+        return 0
+    quick = search.quick
+    today = search.evaluator.today
+    load = quick.load * requests.crowding
+    before = quick.of(today.site, load).weight_in_time
+    misses = [0.0]
+    for step, _, gain in options:
+        if step.kind in ("station", "unit") and step.type in ("", today.main_type):
+            after = quick.of(step.taken(today).site, load).weight_in_time
+            misses.append(abs((after - before) / quick.weight.sum() - gain.gain))
+    return max(misses)
 
 
 def _lacking(search: Search, counts_turnout: bool) -> dict[str, str]:
@@ -85,7 +103,11 @@ def _best_of(kind: str, search: Search, today: Attainment) -> list[_Option]:
         gain = evaluator.gain(after, today, chosen_sites=step.opens_a_site and not evaluator.aim)
         if gain.gain > priors.LEAST_GAIN:
             options.append(_Option(step, after, gain))
-    return sorted(options, key=lambda option: -option.gain.gain)[:_LISTED]
+    options.sort(key=lambda option: -option.gain.gain)
+    best_buy = max(
+        options, key=lambda each: _value(search, each.step, each.gain.gain), default=None
+    )
+    return [each for rank, each in enumerate(options) if rank < _LISTED or each is best_buy]
 
 
 def _finalists(kind: str, search: Search) -> list[Step]:
@@ -95,20 +117,38 @@ def _finalists(kind: str, search: Search) -> list[Step]:
         return list(search.promising(today, {kind: _LISTED - 1}))
     # Only busy units can make a step better or worse than it promises.
     screened = _SCREENED if search.evaluator.forecast.requests else 1
-    if kind != "station":
+    if kind == "station":
+        steps = [step for name in search.by_type for step in _new_stations(search, name, screened)]
+    else:
         steps = list(search.promising(today, {kind: max(screened, _LISTED)}))
-        return search.shortlist(steps, today, _LISTED)
-    # The best new station, however near its rivals are; and then others that are no copies of it.
-    among = search.steps.sites_for(kind, today)
-    rivals = [Step(kind, site) for site in search.best_sites(today.site, among, screened)]
+    finalists = search.shortlist(steps, today, _LISTED)
+    if search.steps.has_one_price(kind):
+        return finalists
+    before = search.estimate(today)
+    offers = [*steps, *search.promising(today, {kind: _LISTED})]
+    values = {
+        step: _value(search, step, search.estimate(step.taken(today)) - before) for step in offers
+    }
+    return list(dict.fromkeys([*finalists, *sorted(values, key=values.__getitem__)[-2:]]))
+
+
+def _new_stations(search: Search, unit_type: str, screened: int) -> list[Step]:
+    """Return the best, however near its rivals are; and then others that are no copies of it."""
+    today = search.evaluator.today
+    of_type = search.by_type[unit_type]
+    posts = of_type.evaluator.today.site
+    among = search.steps.sites_for("station", today)
+    rivals = [
+        Step("station", site, type=unit_type) for site in of_type.best_sites(posts, among, screened)
+    ]
     (best,) = search.shortlist(rivals, today, 1)
-    sites = search.distinct_sites(today.site, among, _LISTED, first=best.site)
-    return [Step(kind, site) for site in sites]
+    sites = of_type.distinct_sites(posts, among, _LISTED, first=best.site)
+    return [best._replace(site=site) for site in sites]
 
 
 def _value(search: Search, step: Step, gain: float) -> float:
     """Return a gain for its cost, where there are prices."""
-    return gain / search.question.prices.get(step.kind, 1)
+    return float(search.steps.for_its_price(step.kind, gain, step.site))
 
 
 def _as_good(one: _Option, other: _Option) -> bool:

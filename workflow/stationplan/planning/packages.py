@@ -34,11 +34,18 @@ class Packages:
     def __init__(self, search: Search, start: Units, required: list[Step]) -> None:
         """Every package begins with the `required` steps from the `start`."""
         self.search = search
-        prices = search.question.prices
-        self.prices = {kind: prices[kind] for kind in prices if not search.steps.lacking(kind)}
+        steps = search.steps
+        self.kinds = [kind for kind in search.question.prices if not steps.lacking(kind)]
+        prices = search.question.prices_by_site
+        # Of all the steps that can be taken.
+        self._prices = [
+            float(price)
+            for kind in self.kinds
+            for price in np.unique(prices[kind][steps.sites_for(kind, start)])
+        ] or [np.inf]
         for step in required:
             start = step.taken(start)
-        cost = sum(prices[step.kind] for step in required)
+        cost = sum(steps.price(step) or 0 for step in required)
         self.least = Package(cost, search.estimate(start), tuple(required), start)
         self.all = [self.least]
         self._cheapest = {start.key: cost}  # by fleet
@@ -50,21 +57,21 @@ class Packages:
         if search.evaluator.aim:  # whose every estimate is a simulation
             self._tries_all = is_small and sites <= 8
             self._width = 2 if self._tries_all else 1
-            self._counts = dict.fromkeys(self.prices, 2)
+            self._counts = dict.fromkeys(self.kinds, 2)
         else:
             self._tries_all = is_small and sites <= 16
             self._width = int(np.clip(_FEW_PAIRS // districts, 1, 8))
-            self._counts = {kind: _PROMISING[kind] for kind in self.prices}
+            self._counts = {kind: _PROMISING[kind] for kind in self.kinds}
 
     def grow(self, budget: float = np.inf, share: float = np.inf) -> None:
         """Find the packages up to that cost, or until none could reach that share for less."""
-        cheapest_step = min(self.prices.values(), default=np.inf)
+        cheapest_step = min(self._prices)
         while self._to_grow and not self.is_cut_short:
             enough = [package.cost for package in self.all if package.share >= share]
             next_cost = self._to_grow[0][0] + cheapest_step
             if next_cost > min([budget, *enough]) + ROUNDING:
                 return
-            alike = []
+            alike = [self.all[heapq.heappop(self._to_grow)[1]]]
             while self._to_grow and self._to_grow[0][0] < next_cost - ROUNDING:
                 alike.append(self.all[heapq.heappop(self._to_grow)[1]])
             for package in self._most_promising(alike):
@@ -85,7 +92,7 @@ class Packages:
         rate = 0.6 * mean_rate  # since later money buys less than the first did
         alike.sort(key=lambda package: rate * (package.cost - least_cost) - package.share)
         # One that a far cheaper package beats leads nowhere.
-        far_cheaper = least_cost - max(self.prices.values())
+        far_cheaper = least_cost - max(self._prices)
         floor = max((each.share for each in self.all if each.cost <= far_cheaper), default=-1)
         return [package for package in alike[: self._width] if package.share > floor]
 
@@ -93,12 +100,12 @@ class Packages:
         if len(package.steps) >= _MOST_STEPS:
             return
         if self._tries_all:
-            steps = self.search.every(package.units, list(self.prices))
+            steps = self.search.every(package.units, self.kinds)
         else:
             steps = self.search.promising(package.units, self._counts)
         for step in steps:
             units = step.taken(package.units)
-            cost = package.cost + self.prices[step.kind]
+            cost = package.cost + (self.search.steps.price(step) or 0)
             if cost >= self._cheapest.get(units.key, np.inf) - ROUNDING:
                 continue
             self._cheapest[units.key] = cost

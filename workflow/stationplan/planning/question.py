@@ -1,6 +1,7 @@
 """One case of a run: the problem by map times, its forecast, and what may be bought."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.calls.force import Force
 from stationplan.planning.evaluator import Evaluator
+from stationplan.planning.plan import Plan
 from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.problem import Problem
 
@@ -27,6 +29,32 @@ class Question:
     @property
     def has_forecast(self) -> bool:
         return not self.evaluator.forecast.is_rough
+
+    @cached_property
+    def prices_by_site(self) -> dict[str, Array]:
+        """For each kind of step that is offered, (sites,) what it costs there.
+
+        Where the candidates have costs of their own, those are the price of a station. A move then
+        costs as much more as its site is dearer than a usual one.
+        """
+        problem = self.problem
+        prices = {kind: np.full(len(problem.ids), price) for kind, price in self.prices.items()}
+        own_costs = problem.cost[~problem.built]
+        if (own_costs == 1).all():  # as when none is given
+            return prices
+        if "station" in prices:
+            prices["station"] = problem.cost
+        if "move" in prices:
+            usual = self.prices.get("station", np.median(own_costs))
+            prices["move"] += np.maximum(problem.cost - usual, 0)
+        return prices
+
+    def with_crews_of(self, plan: Plan) -> "Question":
+        """Return the question whose map times hold the turnout of the plan's moved crews."""
+        times = self.evaluator.times_of(plan.units) if plan.units else self.problem.times
+        if times is self.problem.times:
+            return self
+        return self._about(replace(self.problem, times=times))
 
     def within(self, solve_limits: SolveLimits) -> "Question":
         return replace(self, problem=replace(self.problem, solve_limits=solve_limits))

@@ -1,16 +1,16 @@
 """The quick estimate of a fleet's share in time, by which plans are screened for the simulation."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.planning.call_mix import CallMix
 from stationplan.planning.evaluator import Evaluator
 from stationplan.simulation.dispatch_order import DispatchOrder, dispatch_order
 from stationplan.simulation.hypercube import STATIONS, chance_of_being_sent
-from stationplan.simulation.units import ALL_DAY, Shift, Units, on_duty, stretch_of, stretch_starts
+from stationplan.simulation.units import Units
 from stationplan.travel.times import entry_excess, keep_entries, row_blocks, row_sums
 
 _BLOCK_ENTRIES = 100_000
@@ -20,27 +20,19 @@ _LEAST_RANK_SHARE = 0.003  # of the calls, for a rank to count in what a further
 
 @dataclass(frozen=True)
 class Estimate:
-    """The arrays are (districts, ranks)."""
+    """The arrays are (districts, ranks) unless marked."""
 
     weight_in_time: float
+    chance: Array  # (districts,) of being in time
     site: Array
     sent: Array  # the chance of that
     in_time: Array  # the chance, if sent
 
 
-class _Stretch(NamedTuple):
-    """A part of the day in which no unit comes on or goes off duty."""
-
-    hour: float  # any within it
-    share_of_calls: float
-    load_factor: float  # how many times the day's mean
-
-
 class QuickEstimate:
     """Its districts are those of the problem that have any weight or any work."""
 
-    def __init__(self, evaluator: Evaluator, peak_shift: Shift | None = None) -> None:
-        """`peak_shift` is that of any further unit that works only part of the day."""
+    def __init__(self, evaluator: Evaluator) -> None:
         self.evaluator = evaluator
         self.requests = evaluator.forecast.requests
         weight = evaluator.problem.weight
@@ -53,9 +45,7 @@ class QuickEstimate:
         self.load = load[matters]
         self.minutes = self._minutes(matters)  # (sites, districts) map times
         self.offers = self._offers()  # likewise, the chance of being in time
-        self._stretches = self._stretches_of(
-            np.vstack([evaluator.today.shift, peak_shift or ALL_DAY])
-        )
+        self._mix = CallMix(self.requests, matters)
 
     def _minutes(self, matters: Array) -> sparse.csr_array:
         problem = self.evaluator.problem
@@ -79,22 +69,16 @@ class QuickEstimate:
             blocks[number] = keep_entries(block, block.data > least)
         return sparse.vstack(blocks, format="csr")
 
-    def _stretches_of(self, shifts: Array) -> list[_Stretch]:
-        starts = stretch_starts(shifts)
-        share_of_day = np.diff(starts, append=starts[0] + 24) / 24
-        share_of_calls = share_of_work = share_of_day
-        if self.requests and self.requests.has_hours:
-            stretch = stretch_of(self.requests.hour, starts)
+    def of(
+        self, posts: Array, load: Array | None = None, extra_minutes: Array | None = None
+    ) -> Estimate:
+        """Return the estimate with a unit at each of these sites, all day and for any call.
 
-            def shares(values: Array) -> Array:
-                return np.bincount(stretch, values, len(starts)) / max(values.sum(), 1e-9)
-
-            share_of_calls = shares(self.requests.opens_urgent)
-            share_of_work = shares(self.requests.busy_minutes)
-        return list(map(_Stretch, starts + 1e-9, share_of_calls, share_of_work / share_of_day))
-
-    def of(self, posts: Array, load_factor: float = 1) -> Estimate:
-        """Return the estimate with a unit at each of these sites, all day."""
+        Args:
+            posts: (units,) each one's site.
+            load: (districts,) in Erlangs, if not that of all the work.
+            extra_minutes: (units,) beyond their sites' map times, for posts in rising order.
+        """
         posts = np.sort(posts)
         times = self.evaluator.problem.times
         most_at_a_site = int(np.bincount(posts).max(initial=1))
@@ -102,24 +86,32 @@ class QuickEstimate:
             sites, site_of_unit = np.unique(posts, return_inverse=True)
             minutes = times.from_sites(sites)[:, self.districts][site_of_unit]
             order = DispatchOrder.of(minutes, posts, STATIONS * most_at_a_site)
-            out_of_service = self.requests.unavailability.usual
-            load = self.load * load_factor
-            sent = chance_of_being_sent(order, load, out_of_service, self.requests.lost)
         else:  # the second station is listed too, for what a move would lose
             order = dispatch_order(times, posts, 1 + most_at_a_site)
             order = DispatchOrder(posts, order.unit[self.districts], order.minutes[self.districts])
-            sent = np.zeros(order.unit.shape)
-            sent[:, 0] = 1
+        if extra_minutes is not None:
+            order = order.delayed(extra_minutes)
+        sent = self._chance_of_being_sent(order, self.load if load is None else load)
         in_time = self.evaluator.chance(order.minutes, self.districts[:, None])
-        weight_in_time = float(self.weight @ (sent * in_time).sum(axis=1))
-        return Estimate(weight_in_time, order.site, sent, in_time)
+        chance = (sent * in_time).sum(axis=1)
+        return Estimate(float(self.weight @ chance), chance, order.site, sent, in_time)
+
+    def _chance_of_being_sent(self, order: DispatchOrder, load: Array) -> Array:
+        if self.requests:
+            out_of_service = self.requests.unavailability.usual
+            return chance_of_being_sent(order, load, out_of_service, self.requests.lost)
+        sent = np.zeros(order.unit.shape)
+        sent[:, 0] = 1
+        return sent
 
     def share(self, units: Units) -> float:
-        """Return the share in time, with each unit at work in its own hours."""
+        """Return the share in time, with each unit at work in its own hours, on its own calls."""
+        extra_minutes = self.evaluator.extra_turnout(units)
         weight_in_time = 0.0
-        for hour, share_of_calls, load_factor in self._stretches:
-            at_work = units.site[on_duty(units.shift, hour)]
-            weight_in_time += share_of_calls * self.of(at_work, load_factor).weight_in_time
+        for part in self._mix.parts(units):
+            able = part.units_for_it(units)
+            estimate = self.of(units.site[able], part.load, extra_minutes[able])
+            weight_in_time += (self.weight * part.share) @ estimate.chance
         return float(weight_in_time / self.weight.sum())
 
     def gains(self, estimate: Estimate) -> Array:

@@ -9,6 +9,7 @@ It has three stages, each slower and surer than the one before:
 
 import heapq
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -30,14 +31,25 @@ class Search:
         self.evaluator = question.evaluator
         self.solve_limits = question.problem.solve_limits
         self.steps = Steps(question)
-        self.quick = QuickEstimate(self.evaluator, self.steps.peak_shift)
+        self.quick = QuickEstimate(self.evaluator)
         self._last: tuple[Any, Estimate, Array] | None = None
-        # For a whole force, the first arrival of each type that it needs tells what is promising.
-        self._by_type: dict[str, Search] = {}
+
+    @cached_property
+    def by_type(self) -> dict[str, "Search"]:
+        """For each type of unit that a step may add, the search that tells where it is promising.
+
+        Where any unit answers any call, there is only the fleet's main type, as ''.
+        """
+        question = self.question
+        types = self.evaluator.today.types
+        requests = self.evaluator.forecast.requests
         if aim := self.evaluator.aim:
+            question = question.for_target(aim)
             any_type_serves = aim.crew or "" in aim.needs
-            types = self.evaluator.today.types if any_type_serves else list(aim.needs)
-            self._by_type = {name: Search(question.for_target(aim).of_type(name)) for name in types}
+            types = types if any_type_serves else list(aim.needs)
+        elif len(types) < 2 or not (requests and requests.types_matter):
+            return {"": self}
+        return {name: Search(question.of_type(name)) for name in types}
 
     def has_time_to_judge(self, plans: int) -> bool:
         """Return whether the search may go on, and still have so many finalists simulated."""
@@ -55,23 +67,30 @@ class Search:
 
     def every(self, units: Units, kinds: list[str]) -> Iterator[Step]:
         """Yield all the steps of these kinds from a fleet."""
-        for step in self.steps.every(units, kinds):
-            for name in self._by_type or [""]:
-                yield step._replace(type=name)
+        return self.steps.every(units, kinds, list(self.by_type))
 
     def promising(self, units: Units, counts: dict[str, int]) -> Iterator[Step]:
-        """Yield up to so many steps of each kind from a fleet, the most promising first."""
-        for name, search in (self._by_type or {"": self}).items():
-            posts = units.of_type(name).site if self._by_type else units.site
-            for kind, count in counts.items():
-                if kind == "move":
-                    estimate, _ = self._gains(posts)
-                    yield from promising_moves(self.steps, self.quick, units, estimate, count)
-                    continue
-                among = self.steps.sites_for(kind, units)
+        """Yield up to so many steps of each kind and type, the most promising first."""
+        for kind, count in counts.items():
+            if kind == "move":
+                estimate, _ = self._gains(units.site)
+                yield from promising_moves(self.steps, self.quick, units, estimate, count)
+                continue
+            among = self.steps.sites_for(kind, units)
+            for name, search in self.by_type.items():
+                posts = units.of_type(name).site if name else units.site
                 propose = search.distinct_sites if kind == "station" else search.best_sites
-                for site in propose(posts, among, count):
-                    yield Step(kind, site, shift=self.steps.shift_of(kind), type=name)
+                sites = propose(posts, among, count)
+                if not self.steps.has_one_price(kind):
+                    sites += search.best_buys(kind, posts, among, count)
+                for site in dict.fromkeys(sites):
+                    yield self.steps.adding(kind, site, name)
+
+    def best_buys(self, kind: str, posts: Array, among: Array, count: int) -> list[int]:
+        """Return the sites at which such a step gains most for its price, as `best_sites` does."""
+        _, gains = self._gains(posts)
+        values = self.steps.for_its_price(kind, self.quick.by_site(gains))[among]
+        return among[np.argsort(-values, kind="stable")][:count].tolist()
 
     def best_sites(self, posts: Array, among: Array, count: int) -> list[int]:
         """Return the sites at which one more unit would add most; of equals, a station first.

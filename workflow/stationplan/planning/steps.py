@@ -1,17 +1,20 @@
 """The steps that can be bought: a station, a further unit, a move, or a unit for the busy hours."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.estimation.intervals import Gain
+from stationplan.planning.peak_hours import PeakHours
 from stationplan.planning.question import Question
-from stationplan.simulation.requests import RequestStream
-from stationplan.simulation.units import ALL_DAY, Shift, Units, on_duty, shift_text
+from stationplan.simulation.units import ALL_DAY, Shift, Units, shift_text
 
 KINDS = ("station", "unit", "move", "peak_unit")
+_NEXT_TO_FREE = 1e-6  # the price by which a site that costs nothing is ranked
 OPTION_COLUMNS = (
     "kind", "rank", "site_id", "from_site_id", "hours", "gain", "gain_low", "gain_high",
     "calls_per_year", "cost", "type", "as_good_as_best",
@@ -42,10 +45,13 @@ class Steps:
         self.question = question
         self.problem = question.problem
         self.evaluator = question.evaluator
+
+    @cached_property
+    def _peak_hours(self) -> PeakHours:
         requests = self.evaluator.forecast.requests
-        self.peak_shift = None
-        if requests and requests.has_hours:
-            self.peak_shift = _busiest_shift(requests, question.peak_hours)
+        assert requests
+        first_due = self.evaluator.todays_arrivals.order.site[:, 0]
+        return PeakHours(requests, first_due, self.question.peak_hours)
 
     def lacking(self, kind: str) -> str:
         """Return what the city lacks for a kind of step to be judged, or ''."""
@@ -60,15 +66,33 @@ class Steps:
         if kind == "move" and self.question.unit_type is not None:
             return "a study of all types, since a station moves with all its units"
         # With no unit ever busy, one more helps only a force, or a station that lacks its type.
-        may_help = self.evaluator.forecast.requests or (problem.built & ~problem.existing).any()
+        requests = self.evaluator.forecast.requests
+        may_help = requests or (problem.built & ~problem.existing).any()
         if (kind == "peak_unit" or (kind == "unit" and not aim)) and not may_help:
             return "a log, or `dispatch`, to tell how busy the crews are"
-        if kind == "peak_unit" and not self.peak_shift:
+        if kind == "peak_unit" and not (requests and requests.has_hours):
             return "a log with times of day, to tell the busiest hours"
         return ""
 
-    def shift_of(self, kind: str) -> Shift:
-        return self.peak_shift if kind == "peak_unit" and self.peak_shift else ALL_DAY
+    def adding(self, kind: str, site: int, unit_type: str = "") -> Step:
+        """Return the step that adds a unit there. A peak unit gets that site's busiest hours."""
+        shift = self._peak_hours.at(site, unit_type) if kind == "peak_unit" else ALL_DAY
+        return Step(kind, site, shift=shift, type=unit_type)
+
+    def price(self, step: Step) -> float | None:
+        """Return what a step costs, or None if its kind is not offered."""
+        prices = self.question.prices_by_site.get(step.kind)
+        return None if prices is None else float(prices[step.site])
+
+    def for_its_price(self, kind: str, gains: Array | float, sites: Any = slice(None)) -> Any:
+        """Return gains at these sites for each unit of money, where such steps have a price."""
+        prices = self.question.prices_by_site.get(kind)
+        return gains if prices is None else gains / np.maximum(prices[sites], _NEXT_TO_FREE)
+
+    def has_one_price(self, kind: str) -> bool:
+        """Return whether such a step costs the same wherever it can be taken."""
+        prices = self.question.prices_by_site.get(kind)
+        return prices is None or len(set(prices[self.sites_for(kind, self.evaluator.today)])) < 2
 
     def sites_for(self, kind: str, units: Units) -> Array:
         """Return the sites at which such a step can be taken from this fleet."""
@@ -90,15 +114,24 @@ class Steps:
         today = self.evaluator.today.by_site(sites)
         return (units.by_site(sites) == today) & (today > 0) & ~self.problem.required
 
-    def every(self, units: Units, kinds: list[str]) -> Iterator[Step]:
-        """Yield all the steps of these kinds from this fleet."""
+    def destinations(self, source: int, units: Units) -> Array:
+        """Return (sites,) where a station may move. An island's only station stays on it."""
+        region, has_route = self.problem.times.regions  # (districts,), and (regions, sites)
+        has_demand = np.bincount(region, self.problem.weight, len(has_route)) > 0
+        others = units.site[units.site != source]
+        left_bare = has_demand & has_route[:, source] & ~has_route[:, others].any(axis=1)
+        return self.unbuilt(units) & has_route[left_bare].all(axis=0)
+
+    def every(self, units: Units, kinds: list[str], types: list[str]) -> Iterator[Step]:
+        """Yield all the steps of these kinds from a fleet, with a unit of each of these types."""
         for kind in kinds:
-            sources = [-1]
             if kind == "move":
-                sources = np.flatnonzero(self.movable(units)).tolist()
-            for source in sources:
-                for site in self.sites_for(kind, units).tolist():
-                    yield Step(kind, site, source, self.shift_of(kind))
+                for source in np.flatnonzero(self.movable(units)).tolist():
+                    for site in np.flatnonzero(self.destinations(source, units)).tolist():
+                        yield Step(kind, site, source)
+            else:
+                for site, unit_type in product(self.sites_for(kind, units).tolist(), types):
+                    yield self.adding(kind, site, unit_type)
 
     def row(self, step: Step, gain: Gain) -> dict[str, Any]:
         """Return the step's columns of options.csv and steps.csv."""
@@ -114,7 +147,7 @@ class Steps:
             "gain_low": gain.low,
             "gain_high": gain.high,
             "calls_per_year": round(gain.gain * calls, 1) if calls else None,
-            "cost": self.question.prices.get(step.kind),
+            "cost": self.price(step),
             "type": (step.type or self.evaluator.today.main_type) if adds_a_unit else "",
         }
 
@@ -128,14 +161,3 @@ class Steps:
             return None
         of_the_aim = self.evaluator.weight_of(aim).sum()
         return forecast.calls_per_year * of_the_aim / self.problem.weight.sum()
-
-
-def _busiest_shift(requests: RequestStream, hours: int) -> Shift:
-    """Return the shift in which the most urgent calls meet the most work."""
-    hour = requests.hour.astype(int)
-    calls = np.bincount(hour, requests.opens_urgent, 24)
-    work = np.bincount(hour, requests.busy_minutes, 24)
-    # A job that begins late in one hour keeps its unit into the next.
-    pressure = calls * (2 * work + np.roll(work, 1))
-    shifts = np.column_stack([np.arange(24), np.full(24, hours)])
-    return int((pressure @ on_duty(shifts, np.arange(24))).argmax()), hours

@@ -1,7 +1,5 @@
 """How many stations each share of demand takes, at most: the rows of ladder.csv."""
 
-from itertools import zip_longest
-
 from stationplan.results.case import Case, Row, RunResult
 
 SHARES = (0.5, 0.75, 0.9, 0.95)
@@ -15,10 +13,13 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
     """
     known = [(count, row["share_covered"]) for count, row in enumerate(runs[0].tables["greedy"])]
     most = known[-1][1]
-    for row in (case.summary for run in runs for case in run.cases):
+    solved = []
+    for case in (case for run in runs for case in run.cases):
+        row = case.summary
         is_like_today = all(row[key] == today.summary[key] for key in ("centre", "minutes"))
         if is_like_today and not (row["closed_sites"] or "type" in row):
             known.append((row["new_stations"], row["share_covered"]))
+            solved.append(case)
     rungs = []
     for aim, share in [*((f"{wanted:.0%}", wanted) for wanted in SHARES), ("all", most)]:
         enough = [(count, -covered) for count, covered in known if covered >= share - _ROUNDING]
@@ -29,8 +30,25 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
             rung |= {"new_stations": count, "stations": stations, "share_covered": -reached}
         rungs.append(rung)
     measure = "rough" if today.summary["share_expected"] is None else "expected"
-    for rung, by_chance in zip_longest(rungs, runs[0].tables["rungs"]):
-        rung |= {
-            f"{key}_{measure}": by_chance and by_chance[key] for key in ("new_stations", "share")
-        }
-    return rungs
+    only_stations = [case.summary for case in solved if _adds_only_stations(case, today)]
+    for rung, by_search, share in zip(rungs, runs[0].tables["rungs"], SHARES, strict=False):
+        enough = [
+            (row["new_stations"], -row[f"share_{measure}"])
+            for row in only_stations
+            if row[f"share_{measure}"] >= share - _ROUNDING
+        ]
+        if by_search["new_stations"] is not None:
+            enough.append((by_search["new_stations"], -by_search["share"]))
+        if enough:
+            count, reached = min(enough)
+            rung |= {f"new_stations_{measure}": count, f"share_{measure}": -reached}
+    return [
+        rung | {key: rung.get(key) for key in (f"new_stations_{measure}", f"share_{measure}")}
+        for rung in rungs
+    ]
+
+
+def _adds_only_stations(case: Case, today: Case) -> bool:
+    """Return whether a plan has today's units where they are, and one at each new site."""
+    units_today = {site["site_id"]: site["units"] for site in today.sites}
+    return all(site["units"] == units_today.get(site["site_id"], 1) for site in case.sites)

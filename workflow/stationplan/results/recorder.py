@@ -41,6 +41,7 @@ class Recorder:
 
     def record(self, result: RunResult, question: Question, plan: Plan, labels: Row) -> Case:
         """Add a plan's case to a result, with its rows of every further table."""
+        question = question.with_crews_of(plan)
         evaluator = question.evaluator
         units = evaluator.units_of(plan)
         arrivals = evaluator.arrivals(units) if question.has_forecast else None
@@ -60,6 +61,7 @@ class Recorder:
 
     def measured(self, question: Question, plan: Plan, labels: Row) -> Case:
         """Return a plan's case alone, for a plan that has no tables of its own."""
+        question = question.with_crews_of(plan)
         evaluator = question.evaluator
         arrivals = evaluator.arrivals(evaluator.units_of(plan)) if question.has_forecast else None
         case = measure(question, plan, self.places, labels, arrivals)

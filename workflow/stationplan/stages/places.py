@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from stationplan import warn
 from stationplan.arrays import Array
@@ -39,6 +40,7 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[P
         files, log = _read(city, folder, network.bounds)
         places = places_on_roads(city, files, network, known_sources(city, folder, downloads))
         _add_crews(city, folder, places, files, log)
+        _mark_stations_outside(places, network)
         router = attach(city, places, network)
         if files.stations is None and places.sites["existing"].any():
             _write_osm_list(folder, places)
@@ -93,6 +95,14 @@ def _add_crews(
     if files.ever_open is not None:
         dates = files.ever_open[["opened", "closed"]].to_numpy()
         places.facts.next_change = min(dates[dates > today()].tolist(), default=None)
+
+
+def _mark_stations_outside(places: Places, network: Network) -> None:
+    sites = places.sites
+    area = shapely.from_wkb(network.area_wkb)
+    outside = sites["existing"] & ~shapely.intersects_xy(area, sites["lon"], sites["lat"])
+    if outside.any():
+        sites["outside"] = outside
 
 
 def _write_osm_list(folder: Folder, places: Places) -> None:

@@ -4,8 +4,8 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.calls.force import type_named
-from stationplan.config.runs import Run
 from stationplan.config.stage_keys import ForecastKeys, RunKeys
+from stationplan.config.runs import CURRENT, Run
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.places.places import Places
@@ -29,6 +29,11 @@ def question_of(
         _sites_named(run, key, ids)
     existing = places.sites["existing"].to_numpy()
     forbidden = _sites_named(run, "forbid", ids)
+    kept = existing & ~forbidden & run.keep_existing
+    required = _sites_named(run, "require", ids)
+    if run.name == CURRENT or run.model == "improve" or dict(run).get("move"):
+        # No district holds such a station's own calls, so a move would seem to lose nothing.
+        required |= kept & places.outside
     of_zones = zone_minutes(city.zones, places)
     problem = Problem(
         times=times,
@@ -38,8 +43,8 @@ def question_of(
         cost=places.sites["cost"].to_numpy(),
         built=existing,
         existing=existing,
-        kept=existing & ~forbidden & run.keep_existing,
-        required=_sites_named(run, "require", ids),
+        kept=kept,
+        required=required,
         forbidden=forbidden,
     )
     today = Units.of_today(places)
@@ -51,6 +56,15 @@ def question_of(
     return Question(
         problem, evaluator, minutes, of_zones, prices=prices, peak_hours=city.advice.peak_hours
     )
+
+
+def aim_of(city: RunKeys, run: Run) -> tuple[str | None, str | None]:
+    """Return the type and the target that a run names. `improve` otherwise takes the options'."""
+    target = dict(run).get("target")
+    options = city.advice.options if city.advice else None
+    if run.model == "improve" and options and not (run.type or target):
+        return options.type, options.target
+    return run.type, target
 
 
 def narrowed(

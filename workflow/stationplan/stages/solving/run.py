@@ -23,7 +23,7 @@ from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
 from stationplan.solvers.covering.large_problems import is_large
 from stationplan.solvers.limits import SolveLimits
-from stationplan.stages.solving.questions import narrowed, question_of
+from stationplan.stages.solving.questions import aim_of, narrowed, question_of
 from stationplan.stages.solving.time_budget import TimeBudget
 from stationplan.stages.solving.today import add_advice, add_today_of_type
 from stationplan.travel.distances import Distances
@@ -70,7 +70,7 @@ def solve_run(
                 forces = force_targets(whole.evaluator, city.standards, city.measure)
                 by_road = distances.get(centre) if distances else None
                 recorder = Recorder(places, city.standards, by_road, whole.evaluator, forces)
-                question = narrowed(whole, run.type, dict(run).get("target"), forces)
+                question = narrowed(whole, *aim_of(city, run), forces)
                 key = {"centre": centre, "minutes": minutes}
                 add_today_of_type(result, question, recorder, key)
                 result.add("uncoverable", insights.uncoverable(question.problem, places), key)

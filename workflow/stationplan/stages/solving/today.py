@@ -30,8 +30,8 @@ def add_advice(
     result.add("options", advice.options)
     result.facts = advice.facts
     if city.known:
-        as_timed = question.evaluator.todays_arrivals.without_waits()
-        result.facts["known"] = figures(city.known, *as_timed.pooled(question.problem.weight))
+        pooled = question.evaluator.todays_arrivals.pooled(question.problem.weight)
+        result.facts["known"] = figures(city.known, *pooled)
     if advice.plan:
         case = recorder.measured(search.question, advice.plan, _labels(ADVICE, ADVICE, key))
         result.advice = RunResult(ADVICE, ADVICE, [case])

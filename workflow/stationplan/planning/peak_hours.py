@@ -1,0 +1,57 @@
+"""The hours in which a unit that works part of the day would be of most use at each site."""
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.estimation import priors
+from stationplan.simulation.requests import RequestStream
+from stationplan.simulation.units import Shift, on_duty
+
+
+class PeakHours:
+    def __init__(self, requests: RequestStream, first_due: Array, hours: int) -> None:
+        """
+        Args:
+            requests: the city's work.
+            first_due: (districts,) the site of each one's nearest station today, or -1.
+            hours: that such a unit works in a day.
+        """
+        self.requests = requests
+        self.first_due = first_due
+        self.hours = hours
+        shifts = np.column_stack([np.arange(24), np.full(24, hours)])
+        self._on_duty = on_duty(shifts, np.arange(24))  # (hours, shifts)
+        self._hour = requests.hour.astype(int)
+        self._city_calls, self._city_work = self._by_hour(np.ones(len(self._hour), dtype=bool))
+        self._of_the_city = int(self._pressure(self._city_calls, self._city_work).argmax())
+        self._shifts: dict[tuple[int, str], Shift] = {}
+
+    def at(self, site: int, unit_type: str) -> Shift:
+        """Return the city's busiest shift, unless this site's calls plainly have another."""
+        if (site, unit_type) not in self._shifts:
+            self._shifts[site, unit_type] = (self._begins(site, unit_type), self.hours)
+        return self._shifts[site, unit_type]
+
+    def _begins(self, site: int, unit_type: str) -> int:
+        own = self.first_due[self.requests.district] == site
+        if unit_type:
+            own &= np.isin(self.requests.unit_type, [unit_type, ""])
+        calls, work = self._by_hour(own)
+        # With few calls of its own, a station leans to the city's hours.
+        of_the_city = priors.PEAK_HOURS_CALLS / max(self._city_calls.sum(), 1)
+        pressure = self._pressure(
+            calls + of_the_city * self._city_calls, work + of_the_city * self._city_work
+        )
+        is_plain = pressure.max() > priors.OWN_PEAK_HOURS * pressure[self._of_the_city]
+        return int(pressure.argmax()) if is_plain else self._of_the_city
+
+    def _by_hour(self, chosen: Array) -> tuple[Array, Array]:
+        """Return (24,) the urgent calls, and the minutes of work, of the chosen requests."""
+        requests = self.requests
+        calls = np.bincount(self._hour, requests.opens_urgent & chosen, 24)
+        return calls, np.bincount(self._hour, requests.busy_minutes * chosen, 24)
+
+    def _pressure(self, calls: Array, work: Array) -> Array:
+        """Return (24,) for a shift that begins at each hour, how many calls meet how much work."""
+        # A job that begins late in one hour keeps its unit into the next.
+        return (calls * (2 * work + np.roll(work, 1))) @ self._on_duty
