@@ -27,7 +27,7 @@ from stationplan.config.base import (
     Some,
     Source,
 )
-from stationplan.config.response import Calls, Costs, Dispatch, Known, Measure, Options
+from stationplan.config.response import Calls, Costs, Dispatch, Doubt, Known, Measure, Options
 from stationplan.config.runs import CURRENT, Run, todays_run, typed_run
 from stationplan.config.speeds import CLASS_KMH, Kmh, Speeds
 from stationplan.config.standards import Standards
@@ -287,6 +287,7 @@ class City(Section):
     costs: Costs | None = None
     options: Options | None = None
     peak_hours: Annotated[int, Field(ge=1, le=23)] = 12
+    accept_doubts: Some[Doubt] = Field(default_factory=list)  # which then hold back no advice
     horizon_minutes: Minutes | None = None
     standards: Standards | None = None
     runs: Some[SerializeAsAny[Annotated[Run, BeforeValidator(typed_run)]]] = Field(

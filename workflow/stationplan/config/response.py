@@ -11,6 +11,8 @@ from pydantic import Field, field_validator, model_validator
 from stationplan.config.base import Batches, Filter, Positive, Section
 
 Measure = Literal["travel", "response"]
+Doubt = Literal["observed", "check", "unplaced", "empty_area"]  # that holds back the advice
+_LEAST_COST = 1e-7  # of the dearest step, or of 1
 
 
 class Calls(Batches):
@@ -92,6 +94,16 @@ class Costs(Section):
     unit: Positive | None = None  # a further one at an open site
     move: Positive | None = None  # of a station and its units to a new site
     peak_unit: Positive | None = None  # a further one for the busiest `peak_hours`
+
+    @model_validator(mode="after")
+    def _none_is_next_to_free(self) -> Self:
+        for kind, cost in self.offered.items():
+            if cost < _LEAST_COST * max([1, *self.offered.values()]):
+                raise ValueError(
+                    f"`{kind}` costs {cost:g}, which is next to nothing, so a budget would buy "
+                    "them without end. Give a year's real cost, in the same money as the others"
+                )
+        return self
 
     @property
     def offered(self) -> dict[str, float]:

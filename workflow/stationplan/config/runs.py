@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from stationplan.config.base import (
     Amount,
@@ -64,6 +64,13 @@ class Run(Section):
 class Evaluate(Run):
     open: Some[str] = Field(default_factory=list)
     more_units: Some[str] = Field(default_factory=list)  # a site once for each further unit
+
+    @field_validator("more_units")
+    @classmethod
+    def _not_too_many(cls, sites: list[str]) -> list[str]:
+        if len(sites) > MOST_UNITS:
+            raise ValueError(f"names {len(sites):,} units. List at most {MOST_UNITS:,}")
+        return sites
 
 
 class Lscp(Run):

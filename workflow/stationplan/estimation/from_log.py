@@ -9,6 +9,7 @@ import pandas as pd
 from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
+from stationplan.calls.history import History
 from stationplan.calls.located import with_standards
 from stationplan.calls.misplaced import warn_of_misplaced
 from stationplan.calls.observed_forces import ObservedForce, observed_forces
@@ -16,6 +17,7 @@ from stationplan.calls.summary import summed_up
 from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
 from stationplan.estimation import priors
+from stationplan.estimation.doubts import doubts_of
 from stationplan.estimation.inheritance import Homes
 from stationplan.estimation.samples import Samples, Travel
 from stationplan.estimation.speeds.from_log import WHOLE, Timing
@@ -97,8 +99,19 @@ def fit_from_log(
         unstationed=log.unstationed,
         target_calls=_target_calls(forces, len(places.districts)),
     )
-    evidence = replace(evidence, alarms=warnings.alarms, notes=warnings.notes)
+    evidence = replace(
+        evidence,
+        stations_changed=_stations_changed(log, logged_city.history, places),
+        doubts=doubts_of(log, rows, logged_city, evidence),
+        alarms=warnings.alarms,
+        notes=warnings.notes,
+    )
     return forecast.grown(city.growth), evidence
+
+
+def _stations_changed(log: Log, history: History, places: Places) -> bool:
+    today = places.sites["id"][places.sites["existing"]]
+    return len(history.changes) > 0 or set(log.stations["id"][history.is_open[0]]) != set(today)
 
 
 def _calls_per_year(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> float | None:

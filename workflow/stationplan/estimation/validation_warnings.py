@@ -22,7 +22,6 @@ _SCOPES = {
         "Trust the gain or the loss of a plan no further than that",
     ),
 }
-_Z_99 = 2.6
 
 
 def warn_of_misses(evidence: Evidence) -> None:
@@ -33,7 +32,7 @@ def warn_of_misses(evidence: Evidence) -> None:
             "The forecast is not checked: the log has too few calls on one side of `test_from`."
         )
         return
-    if _standard_errors(check) > Z_90:
+    if standard_errors(check) > Z_90:
         warn.alarm(_of_the_whole(check, evidence.tested_on))
     for scope, (name, advice) in _SCOPES.items():
         rows = [row for row in evidence.validation if row["scope"] == scope]
@@ -53,31 +52,32 @@ def _far_off(rows: list[Row]) -> list[Row]:
     most = -ndtri(priors.FALSE_ALARMS / 2 / max(len(rows), 1))  # Bonferroni's correction
     return [
         row
-        for row in sorted(rows, key=_standard_errors, reverse=True)
-        if _standard_errors(row) > most
-        and _miss(row) >= priors.NOTICED_MISS
+        for row in sorted(rows, key=standard_errors, reverse=True)
+        if standard_errors(row) > most
+        and miss_of(row) >= priors.NOTICED_MISS
         and row["calls"] >= priors.FEWEST_CALLS_OF_A_MISS
     ]
 
 
-def _miss(row: Row) -> float:
+def miss_of(row: Row) -> float:
+    """Return by what share the forecast missed, in a row of validation.csv."""
     return abs(row["share_observed"] - row["share_expected"])
 
 
-def _standard_errors(row: Row) -> float:
+def standard_errors(row: Row) -> float:
     """Return by about how many the forecast missed."""
     end = "high" if row["share_observed"] > row["share_expected"] else "low"
     half_width = abs(row[f"share_expected_{end}"] - row["share_expected"])
-    return Z_90 * _miss(row) / max(half_width, 1e-9)
+    return Z_90 * miss_of(row) / max(half_width, 1e-9)
 
 
 def _of_the_whole(check: Row, tested_on: str) -> str:
     cause = "That is too far for chance: something has changed, or the model lacks it."
-    if _standard_errors(check) < _Z_99:
+    if standard_errors(check) < priors.DOUBTED_STANDARD_ERRORS:
         cause = "So narrow a miss may be chance; otherwise something has changed."
     return (
         f"The forecast missed its check. For {tested_on} it gave "
         f"{percent(check['share_expected_low'])} to {percent(check['share_expected_high'])} in "
         f"time, and the log shows {percent(check['share_observed'])}. {cause} Expected shares may "
-        f"be {points(_miss(check))} points off."
+        f"be {points(miss_of(check))} points off."
     )

@@ -45,7 +45,21 @@ def expected_measures(evaluator: Evaluator, first: FirstArrival) -> Row:
     if arrivals.dispatched:
         measures["share_late_busy"] = float(first.part @ (if_never_busy - first.chance))
         measures["share_from_nearest"] = float(first.part @ arrivals.from_nearest())
+        measures |= _waits(first)
     return measures
+
+
+def _waits(first: FirstArrival) -> Row:
+    """Return the share of calls that wait for a unit, how long, and the share in time with that."""
+    arrivals = first.arrivals
+    assert arrivals.dispatched
+    waiting = arrivals.waiting
+    waits = arrivals.dispatched.wait_minutes
+    return {
+        "share_waiting": float(first.part[waiting.district] @ waiting.chance),
+        "mean_wait": float(waits.mean()) if len(waits) else None,
+        "share_with_wait": arrivals.with_waits().share(first.weight, first.limit),
+    }
 
 
 def rough_measures(evaluator: Evaluator, map_minutes: Array) -> Row:

@@ -7,7 +7,8 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
-from stationplan.config.stage_keys import PlaceKeys
+from stationplan.config.stage_keys import ForecastKeys, PlaceKeys
+from stationplan.estimation.doubts import doubt_of_the_headline
 from stationplan.estimation.from_figures import Figure, warn_of_figures
 from stationplan.estimation.from_keys import rough_forecast
 from stationplan.places.doubts import doubt_the_unit
@@ -95,8 +96,33 @@ class Outcome:
         return bool(self.forecast) or not self.terms.to_site
 
     @cached_property
+    def doubts(self) -> dict[str, str]:
+        """The doubts of a log that the user has not answered, and that hold back the advice."""
+        return {
+            name: text
+            for name, text in self._all_doubts.items()
+            if name not in self.city.accept_doubts
+        }
+
+    @cached_property
+    def _all_doubts(self) -> dict[str, str]:
+        evidence = self.evidence
+        if not evidence:
+            return {}
+        doubts = dict(evidence.doubts)
+        is_as_logged = not (self.city.logged_with or evidence.stations_changed or evidence.rounded)
+        if is_as_logged and ForecastKeys.of(self.city).growth == 1 and self.today.open:
+            row = self.today.summary
+            half_width = (row["share_expected_high"] - row["share_expected_low"]) / 2
+            if text := doubt_of_the_headline(evidence, self.today.chance, half_width):
+                doubts["observed"] = text
+        return doubts
+
+    @cached_property
     def recommended(self) -> RunResult | None:
         """The run that leads as advice. With no forecast, only one that spends a budget does."""
+        if self.doubts:
+            return None
         asked = [] if self.city.has_default_runs else self.runs[1:]
         asked = [run for run in asked if not self._is_only_today(run)]
         leading = [run for run in asked if run.model == "improve"]
@@ -125,7 +151,7 @@ class Outcome:
     def shown(self) -> list[RunResult]:
         """Today, the runs, and last the best step."""
         advice = self.runs[0].advice
-        return [*self.runs, advice] if advice and self.has_advice else self.runs
+        return [*self.runs, advice] if advice and self.has_advice and not self.doubts else self.runs
 
     @cached_property
     def forecast_or_rough(self) -> Forecast:
@@ -172,7 +198,13 @@ class Outcome:
 
     def alarms(self) -> list[str]:
         """Return the warnings that could overturn the answer, which the terminal gives too."""
-        texts = list(self.evidence.alarms) if self.evidence else []
+        texts = [
+            f"{text} Until then no step is recommended. If you have checked it and all is right, "
+            f"add `accept_doubts: [{', '.join([*self.city.accept_doubts, name])}]` to the city "
+            "file."
+            for name, text in self.doubts.items()
+        ]
+        texts += self.evidence.alarms if self.evidence else []
         texts += doubt_the_unit(self.city, self.places.facts)
         texts += [*self.places.alarms, *(self.network.alarms if self.network else [])]
         today = self.today
@@ -226,6 +258,11 @@ class Outcome:
     def warnings(self) -> list[str]:
         """Return all that should change a reader's trust, the weightiest first."""
         texts = [*self.weighty(), *self._unproved(self.runs)]
+        texts += [
+            f"You have accepted this doubt. {text}"
+            for name, text in self._all_doubts.items()
+            if name not in self.doubts
+        ]
         summary = self.today.summary
         swept = [run.name for run in self.city.runs if run.minutes]
         if swept and summary.get("districts_zoned") == summary["districts"]:

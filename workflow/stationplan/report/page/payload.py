@@ -27,6 +27,7 @@ ALONG = 10_000  # the parts of a link's length in which a place on it is given
 _MOST_LABELS = 3000
 _MOST_EXACT_TIMES = 10_000  # so a matrix that the page prints agrees with its map
 _SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered")
+_MOST_MISS = 0.01  # of the share in time
 
 
 def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
@@ -83,6 +84,9 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
             "forecast": _forecast(of_type),
             "units": np.bincount(sites, minlength=len(places.sites)).tolist(),
         }
+    if not page_can_estimate(outcome):
+        per_cent = [100 * np.nan_to_num(case.chance) for case in cases]
+        arrays["chance"] = np.ravel(per_cent).round().astype(np.uint16)
     for number, name in enumerate(outcome.today.forces if places.mapped else ()):
         arrays[f"force.{number}"] = np.ravel([case.forces[name] for case in cases]).astype(
             np.uint16
@@ -109,6 +113,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "measure": city.measure,
         "osm": bool(outcome.network and not outcome.network.facts.layer),
         "forecast": _forecast(outcome.forecast_or_rough),
+        "estimates": page_can_estimate(outcome),
         "types": types,
         "mapped": places.mapped,
         "zoom": ZOOM,
@@ -168,6 +173,20 @@ def page_cases(outcome: Outcome) -> list[Case]:
         for case in run.today.cases
     }
     return [*(case for run in outcome.shown for case in run.cases), *of_types.values()]
+
+
+def page_can_estimate(outcome: Outcome) -> bool:
+    """Return whether the page's own estimate of a changed plan is near the simulation's.
+
+    It takes every unit to work all day, and to answer any call.
+    """
+    requests = outcome.forecast.requests if outcome.forecast else None
+    if not requests:
+        return True
+    fleet = Units.of_today(outcome.places)
+    if fleet.part_time.any() or (len(fleet.types) > 1 and requests.types_matter):
+        return False
+    return outcome.runs[0].facts.get("quick_estimate_miss", 0) <= _MOST_MISS
 
 
 def _work(outcome: Outcome, forecast: Forecast, ending: str) -> dict[str, Array]:

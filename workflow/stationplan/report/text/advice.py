@@ -12,6 +12,10 @@ _KINDS = {
     "move": "A moved {station}",
     "turnout": "30 seconds off turnout",
 }
+WITHHELD = (
+    "No step is recommended, because the forecast is in doubt. The first warning says why, and "
+    "what to change."
+)
 
 
 def kinds_of_step(terms: Terms) -> dict[str, str]:
@@ -175,6 +179,8 @@ def options_table(outcome: Outcome) -> Section:
     measure = "expected share" if outcome.forecast else "rough share"
 
     def standing(row: Row) -> str:
+        if outcome.doubts:
+            return ""
         if row == facts.get("best"):
             return "best step"
         return "as good" if row.get("as_good_as_best") else ""
@@ -182,6 +188,7 @@ def options_table(outcome: Outcome) -> Section:
     return Section(
         "The options, side by side",
         sentences(
+            WITHHELD if outcome.doubts else "",
             f"Each is one step from today, by its gain in points of the {measure}{_aim(outcome)}. "
             "Gains do not add up. Near copies of a site are left out.",
             *nothing,

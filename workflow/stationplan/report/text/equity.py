@@ -1,10 +1,13 @@
 """Who is served how well: by zone, by group, and who gains or loses by a plan."""
 
+import numpy as np
+
 from stationplan.report.text.labels import run_title, title_with_type
 from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult, share_of
+from stationplan.results.changes import NOTICED_MINUTES
 from stationplan.results.outcome import Outcome
-from stationplan.words import amount, listed, minutes, percent, points, within
+from stationplan.words import amount, counted, listed, minutes, percent, points, within
 
 _LEAST_GAP = 0.001  # of a share; less is not worth a sentence
 
@@ -70,6 +73,13 @@ def losers(outcome: Outcome, run: RunResult) -> str:
         return ""
     rows = [row for row in outcome.changes(run) if row["change"] == "loses"]
     if not rows:
+        slower = case.travel_minutes >= outcome.today_for(run).travel_minutes + NOTICED_MINUTES
+        slower &= np.isfinite(outcome.today_for(run).travel_minutes)
+        if slower.any():
+            return (
+                f"Who loses: the map time grows in {counted(int(slower.sum()), 'district')}. No "
+                "demand is counted there, so that loss is in no figure."
+            )
         return "No neighbourhood's map time grows by a tenth of a minute or more."
     share = sum(row["weight"] for row in rows) / case.summary["weight"]
     names = listed((f"{row['neighbourhood']} ({_change(row)})" for row in rows), 5, "; ")

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from stationplan.config.runs import CURRENT
 from stationplan.report.text.advice import (
+    WITHHELD,
     about_the_best,
     about_the_package,
     best_step,
@@ -21,6 +22,7 @@ from stationplan.report.text.headline import (
     real_times_are_longer,
     rough_headline,
     to_fetch,
+    waits_today,
 )
 from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
@@ -73,13 +75,16 @@ def findings(outcome: Outcome) -> list[Finding]:
 
 
 def _next_step(outcome: Outcome) -> Finding:
+    question = "Which one step would help most?"
+    if outcome.doubts:
+        return Finding(question, WITHHELD, part="first")
     advice = outcome.runs[0].advice
     remarks = about_the_best(outcome)
     if advice:
         remarks += [_doubt_of_gain(outcome, advice.cases[0]), losers(outcome, advice)]
     leads = outcome.recommended is (advice or outcome.runs[0])
     return Finding(
-        "Which one step would help most?",
+        question,
         best_step(outcome),
         run=advice.name if advice else "",
         remarks=list(filter(None, remarks)),
@@ -97,6 +102,8 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
     ]
     remarks = [about_the_package(outcome, run), _doubt_of_gain(outcome, case), losers(outcome, run)]
     remarks += [forces_after(outcome, run), *widened_gaps(outcome, run)]
+    if outcome.doubts and run.model in ("improve", "expected", "deploy"):
+        remarks.insert(0, "This is no recommendation: see the first warning.")
     if run.model == "expected" and outcome.crews_matter:
         remarks.append(
             "These sites are chosen as if no crew were busy, and here that matters. To weigh "
@@ -170,7 +177,9 @@ def _today(outcome: Outcome) -> Finding:
         if outcome.today.open
         else []
     )
-    remarks = [*filter(None, [check(outcome), check_of_changes(outcome), *parts])]
+    remarks = [
+        *filter(None, [waits_today(outcome), check(outcome), check_of_changes(outcome), *parts])
+    ]
     if not outcome.forecast:
         remarks.append(real_times_are_longer(outcome))
     return Finding(question, headline(outcome), run=CURRENT, remarks=remarks, part="first")

@@ -18,6 +18,8 @@ from stationplan.words import (
 
 _LOGS = f"only {REFERENCE_SERVICES} logs, all of cities in rich countries"
 
+_NOTICED_WAIT = 0.005  # of the share in time
+
 
 def headline(outcome: Outcome) -> str:
     row = outcome.today.summary
@@ -49,6 +51,20 @@ def brief_headline(outcome: Outcome) -> str:
         doubt = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
     share = percent(row["share_expected"])
     return f"Expect {share} of demand to be reached within {standard(row)}{doubt}."
+
+
+def waits_today(outcome: Outcome) -> str:
+    """Return what the wait for a unit would make of a headline that is timed from dispatch."""
+    row = outcome.today.summary
+    with_wait = row.get("share_with_wait")
+    if with_wait is None or row["share_expected"] - with_wait < _NOTICED_WAIT:
+        return ""
+    return (
+        f"That is timed as your service times it, without any wait for a unit. But "
+        f"{percent(row['share_waiting'])} of calls find every unit busy, and wait "
+        f"{minutes(row['mean_wait'])} minutes on average. With the wait, expect "
+        f"{percent(with_wait)}."
+    )
 
 
 def real_times_are_longer(outcome: Outcome) -> str:

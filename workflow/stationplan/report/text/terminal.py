@@ -2,11 +2,16 @@
 
 from typing import Any
 
-from stationplan.report.text.advice import StepWords, best_step
+from stationplan.report.text.advice import WITHHELD, StepWords, best_step
 from stationplan.report.text.files import left_out
 from stationplan.report.text.findings import answer
 from stationplan.report.text.forces import brief_forces
-from stationplan.report.text.headline import brief_check, brief_headline, real_times_are_longer
+from stationplan.report.text.headline import (
+    brief_check,
+    brief_headline,
+    real_times_are_longer,
+    waits_today,
+)
 from stationplan.report.text.run_tables import RunTable, run_table
 from stationplan.results.outcome import Outcome
 from stationplan.words import listed, sentences
@@ -19,6 +24,7 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
     findings = [
         outcome.city.note or "",
         f"Today: {brief_headline(outcome)}",
+        waits_today(outcome),
         brief_check(outcome),
         brief_forces(outcome) if outcome.forecast else real_times_are_longer(outcome),
         _recommendation(outcome),
@@ -32,6 +38,8 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
 
 
 def _recommendation(outcome: Outcome) -> str:
+    if outcome.doubts:
+        return WITHHELD
     run = outcome.recommended
     if run is None:
         return ""

@@ -145,6 +145,7 @@ class Page {
     const range = ({ share_rough_low: low, share_rough_high: high }) => (high ? `${Math.floor(100 * low)} to ${Math.ceil(100 * high)}%` : "0%");
     const headline = data.forecast.rough ? range : (found) => percent(found.share_expected);
     const kind = data.forecast.rough ? "probably, " : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
+    const isUnknown = !plan.canBeForecast;
     const changes = new Changes(plan, this.today);
     const limit = plan.zoned ? "each zone's standard" : within(plan.minutes);
     const route = this.route();
@@ -153,8 +154,8 @@ class Page {
       standard: within(plan.minutes),
       showing: `${changed ? "Changed by you. " : ""}${plan.solved.label}`,
       remark: changed ? "" : plan.solved.note.replaceAll("`", ""),
-      share: headline(figures),
-      "share-detail": `${kind}of demand within ${limit}${plan.solved.type ? ` by ${plan.solved.type}` : ""}; today ${headline(this.today.figures())}`,
+      share: isUnknown ? "–" : headline(figures),
+      "share-detail": isUnknown ? "The page can't forecast this plan. Add its run to the city file." : `${kind}of demand within ${limit}${plan.solved.type ? ` by ${plan.solved.type}` : ""}; today ${headline(this.today.figures())}`,
       districts: percent(figures.share_covered),
       "districts-detail": `of demand is covered by this plan within ${limit}, by map times: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`,
       stations: amount(figures.stations),
@@ -214,13 +215,13 @@ class Page {
 
   drawCurve() {
     const { plan } = this;
-    const { rough } = this.data.forecast;
+    const byMapTimes = this.data.forecast.rough || !plan.canBeForecast;
     const top = plan.horizon ?? Math.max(+byId("minutes").max, Math.ceil(3 * plan.solved.minutes));
     const series = [["The plan shown", plan], ["Today", this.today]].map(([name, shown]) => ({
       name,
-      points: rough ? shown.curve(top) : shown.expectedCurve(top),
+      points: byMapTimes ? shown.curve(top) : shown.expectedCurve(top),
     }));
-    const y = rough ? "Covered by map times, %" : "Expected to be reached, %";
+    const y = byMapTimes ? "Covered by map times, %" : "Expected to be reached, %";
     drawChart(byId("curve"), { title: "Coverage against minutes", x: `Minutes of ${this.data.measure}`, y, mark: plan.zoned ? null : plan.minutes, bare: true, series });
   }
 

@@ -1,5 +1,7 @@
 // The ways to colour the districts. Each gives a district's colour, and the legend.
 
+const NOT_KNOWN = { colourOf: () => "#f0eee8", legend: [["not known for your changes: solve them as a run", "#f0eee8"]] };
+
 const AREA_COLOURS = ["#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#aaaa00"]; // Tol's light set
 const SCORE_COLOURS = ["#edf8e9", "#bae4b3", "#74c476", "#31a354", "#006d2c"];
 
@@ -21,6 +23,7 @@ const COLOURINGS = {
   chance({ plan, data }) {
     const { times, none, chanceBreaks, chanceLabels } = data.colours;
     const { chances, nearest, horizon, open } = plan;
+    if (!chances) return NOT_KNOWN;
     const lost = !horizon && nearest.includes(-1);
     const colourOf = (d) => (lost && nearest[d] < 0 ? none : times[chanceBreaks.filter((least) => chances[d] < least).length]);
     return { colourOf, legend: [...chanceLabels.map((label, i) => [label, times[i]]), lost && [open.size ? "no route" : `no ${data.terms.station}`, none]] };
@@ -29,7 +32,7 @@ const COLOURINGS = {
   // The page can't simulate dispatch, so it knows a whole force's chance for solved plans alone.
   force({ plan, data, arrays }, number) {
     const { times, chanceBreaks, chanceLabels } = data.colours;
-    if (plan.edited) return { colourOf: () => "#f0eee8", legend: [["not known for your changes: solve them as a run", "#f0eee8"]] };
+    if (plan.edited) return NOT_KNOWN;
     const perCent = arrays[`force.${number}`].subarray(data.cases.indexOf(plan.solved) * arrays.weight.length);
     const colourOf = (d) => times[chanceBreaks.filter((least) => perCent[d] / 100 < least).length];
     return { colourOf, legend: chanceLabels.map((label, i) => [label, times[i]]) };

@@ -78,6 +78,18 @@ class Plan {
     return this.horizon ? `over ${this.horizon} min` : "no route";
   }
 
+  get canBeForecast() {
+    return !this.edited || this.data.estimates || Boolean(this.solved.type);
+  }
+
+  // Each district's chance as the run gave it; null once the plan or the standard is changed.
+  simulatedChances() {
+    if (this.edited || this.minutes !== this.solved.minutes) return null;
+    const districts = this.arrays.weight.length;
+    const first = this.data.cases.indexOf(this.solved) * districts;
+    return Array.from(this.arrays.chance.subarray(first, first + districts), (perCent) => perCent / 100);
+  }
+
   figures() {
     const found = { districts_covered: 0, weight_covered: 0 };
     this.travel.forEach((time, district) => {
@@ -86,7 +98,7 @@ class Plan {
       found.weight_covered += this.arrays.weight[district];
     });
     const { share, chances } = this.expectation.at(this.minutes);
-    this.chances = chances;
+    this.chances = this.data.estimates || this.solved.type ? chances : this.simulatedChances();
     if (!this.data.forecast.rough) found.share_expected = share;
     else [found.share_rough_high, found.share_rough_low] = this.expectation.ends(this.minutes);
     return { ...found, share_covered: found.weight_covered / this.total, stations: this.open.size };

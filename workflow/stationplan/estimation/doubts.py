@@ -1,0 +1,121 @@
+"""What in a log takes the ground from under the advice. Each doubt has a name, and its words."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from stationplan.arrays import Array
+from stationplan.calls.evidence import Evidence
+from stationplan.estimation import priors
+from stationplan.estimation.logged_city import LoggedCity
+from stationplan.estimation.validation_warnings import miss_of, standard_errors
+from stationplan.inputs.log import Log
+from stationplan.travel.times import SLACK
+from stationplan.words import listed, percent
+
+
+def doubts_of(log: Log, rows: pd.DataFrame, city: LoggedCity, evidence: Evidence) -> dict[str, str]:
+    """Return the doubts that a log raises, with any cause before the miss that it explains.
+
+    `rows` are located and have their standards. None that is timed lies outside the area.
+    """
+    doubts = {
+        "empty_area": _empty_areas(log, rows, city),
+        "unplaced": _unplaced_calls(log, rows[rows["timed"]]),
+        "check": _missed_check(evidence),
+    }
+    return {name: text for name, text in doubts.items() if text}
+
+
+def doubt_of_the_headline(evidence: Evidence, chance: Array, half_width: float) -> str:
+    """Return how today's forecast differs from what the log shows, if by more than chance.
+
+    Args:
+        evidence: of a log that was recorded under today's stations.
+        chance: (districts,) of being in time today.
+        half_width: of the headline's 90% interval.
+    """
+    calls = np.array(evidence.calls_by_district)
+    if not calls.any():
+        return ""
+    expected = chance @ calls / calls.sum()
+    observed = 1 - sum(evidence.late_by_district) / calls.sum()
+    if abs(expected - observed) < priors.DOUBTED_MISS + half_width:
+        return ""
+    return (
+        f"For the calls of {evidence.file}, today's forecast is {percent(expected)} in time, but "
+        f"the log shows {percent(observed)}. Check that `stations`, `units` and any turnout are "
+        "those of the log's time."
+    )
+
+
+def _missed_check(evidence: Evidence) -> str:
+    check = evidence.check
+    if not check or miss_of(check) < priors.DOUBTED_MISS:
+        return ""
+    if standard_errors(check) < priors.DOUBTED_STANDARD_ERRORS:
+        return ""
+    return (
+        f"For {evidence.tested_on} the forecast was {percent(check['share_expected'])} in time, "
+        f"but the log shows {percent(check['share_observed'])}. Look for what changed then, such "
+        "as a station, its units or how times are logged. Give the stations their dates, or keep "
+        "the later calls alone with `where`."
+    )
+
+
+def _empty_areas(log: Log, rows: pd.DataFrame, city: LoggedCity) -> str:
+    """Return the stations whose first-due areas have no call, where some were to be expected."""
+    minutes = city.minutes_in(len(city.history.is_open) - 1)
+    stations = len(minutes)
+    first_due = np.where(np.isfinite(minutes).any(axis=0), minutes.argmin(axis=0), stations)
+    districts = np.bincount(first_due, minlength=stations + 1)[:stations]
+    placed = rows[rows["inside"]].drop_duplicates("call")
+    calls = np.bincount(first_due[placed["district"]], minlength=stations + 1)[:stations]
+    # A large area may well be a quiet one, so none is expected to have more than an even share.
+    due = len(placed) * np.minimum(districts / len(first_due), 1 / stations)
+    is_empty = (calls == 0) & (due >= priors.CALLS_DUE_IN_AN_AREA)
+    is_empty &= districts >= priors.LEAST_AREA_OF_USUAL * len(first_due) / stations
+    if not is_empty.any():
+        return ""
+    return (
+        f"{log.file} has no call at all in the first-due area of "
+        f"{listed(log.stations['id'][is_empty], 12)}. A plan could leave those places bare, and "
+        "seem to lose nothing. Check that the log was not filtered, and `where`; or give an "
+        "`area` that holds only what the log covers."
+    )
+
+
+def _unplaced_calls(log: Log, timed: pd.DataFrame) -> str:
+    """Return how the calls that lie in no district differ from the others, if it matters."""
+    unplaced = ~timed["inside"].to_numpy()
+    share = unplaced.mean()
+    if not 0 < share < 1:
+        return ""
+    in_time = (timed["minutes"] <= timed["limit"] + SLACK).to_numpy()
+    opening = f"{percent(share)} of the timed calls of {log.file} have no place in the districts"
+    fix = "The forecast lacks them. Give them their coordinates, or widen the districts."
+    if share * _difference(in_time.astype(int), unplaced) >= priors.DOUBTED_UNPLACED_SHIFT:
+        return (
+            f"{opening}, and {percent(in_time[unplaced].mean())} of those were in time, against "
+            f"{percent(in_time[~unplaced].mean())} of the others. {fix}"
+        )
+    sender = timed["sender"].to_numpy() + 1
+    if share * _difference(sender, unplaced) >= priors.DOUBTED_UNPLACED_SHARE:
+        return f"{opening}, and other stations went to them than to the rest. {fix}"
+    return ""
+
+
+def _difference(classes: Array, in_group: Array) -> float:
+    """Return the share of a group that would have to change its class, to be like the rest.
+
+    It is 0 where chance explains it, by the chi-squared test. Both arrays are (calls,).
+    """
+    counts = pd.crosstab(in_group, classes).to_numpy()
+    if counts.shape[1] < 2:
+        return 0
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+    chi_squared = ((counts - expected) ** 2 / expected).sum()
+    if chdtrc(counts.shape[1] - 1, chi_squared) > priors.DOUBTED_BY_CHANCE:
+        return 0
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    return float(np.abs(shares[0] - shares[1]).sum() / 2)
