@@ -23,6 +23,7 @@ OTHERS = {
     "release": release.against_the_release,
     "improve": advice.improve,
     "intervals": advice.intervals,
+    "services": advice.services,
     "san-francisco": release.with_options,
     "london": release.with_a_log,
     "fortnights": fortnights.fortnights,
