@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from stationplan.arrays import Array
 from stationplan.config.stage_keys import ForecastKeys
 from stationplan.estimation import priors
 from stationplan.estimation.distribution_fit import fit_distribution
+from stationplan.estimation.hospital_trips import with_stated_legs
+from stationplan.places.places import Places
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.simulation.distribution import Lognormal, TimeDistribution
@@ -17,13 +18,13 @@ REFERENCE_SHAPE = Shape(*priors.REFERENCE_SHAPE)
 
 
 def forecast_from_keys(
-    city: ForecastKeys, weight: Array, calibration: Calibration | None
+    city: ForecastKeys, places: Places, calibration: Calibration | None
 ) -> Forecast | None:
     """Return the forecast that `spread`, `dispatch` or a table of trips gives; None with neither.
 
     Args:
         city: its keys.
-        weight: (districts,) of demand.
+        places: its districts, with their demand and any hospital.
         calibration: how fitted speeds did on the city's trips, if it has any.
     """
     if not city.has_forecast:
@@ -31,7 +32,9 @@ def forecast_from_keys(
     distribution: TimeDistribution = given_distribution(city.spread or 0)
     if calibration and city.spread is None:
         distribution = _distribution_of_trips(city, calibration)
-    return with_stated_work(distribution, city, weight).grown(city.growth)
+    return with_stated_work(distribution, city, places, city.extra_handover_minutes).grown(
+        city.growth
+    )
 
 
 def given_distribution(spread: float) -> Lognormal:
@@ -49,16 +52,25 @@ def _distribution_of_trips(city: ForecastKeys, calibration: Calibration) -> Time
     return fit_distribution(minutes, map_minutes, sent=np.ones(map_minutes.shape))
 
 
-def with_stated_work(distribution: TimeDistribution, city: ForecastKeys, weight: Array) -> Forecast:
+def with_stated_work(
+    distribution: TimeDistribution,
+    city: ForecastKeys,
+    places: Places,
+    extra_handover_minutes: float,
+) -> Forecast:
     """Return a forecast whose units are as busy as `dispatch` says, before any growth."""
     given = city.dispatch
-    if not (given and given.calls_per_hour and given.busy_minutes):
+    if not (given and given.calls_per_hour and given.tells_a_jobs_length):
         return Forecast(distribution)
+    weight = places.districts["weight"].to_numpy()
     lost = given.all_busy == "lost"
     requests = RequestStream.made_up(
-        given.calls_per_hour, given.busy_minutes, weight, lost, types=given.types
+        given.calls_per_hour, given.busy_minutes or 0, weight, lost, types=given.types
     )
-    return Forecast(distribution, requests, calls_per_year=given.calls_per_hour * 24 * 365)
+    forecast = Forecast(distribution, requests, calls_per_year=given.calls_per_hour * 24 * 365)
+    if not given.scene_minutes:
+        return forecast
+    return with_stated_legs(forecast, given, places, extra_handover_minutes)
 
 
 def rough_forecast(network: Network | None) -> Forecast:

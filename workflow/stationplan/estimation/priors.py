@@ -80,6 +80,10 @@ USUAL_BUSY_MINUTES = 30
 BUSY_SD = 0.8
 CALLS_IN_EVERY_HOUR = 5  # added to a short log's, so that no hour has none
 
+# --- An ambulance's job, from stated figures. Our guesses.
+LEG_SHAPE = 3  # of the gamma distribution of the minutes on scene, and of the handover
+USUAL_WAY_MINUTES = 7  # to a call; for the quick estimate, since the replay has each unit's own
+
 # --- The areas whose calls each have hours and kinds of their own. Our guesses.
 FEWEST_CALLS_AN_AREA = 80
 MOST_AREAS = 48
@@ -123,6 +127,7 @@ LEAST_GAIN = 1e-5  # of a step that is worth listing
 NEAR_COPY = 0.7  # of a site's gain, if sites that are listed already would bring as much of it
 ALIKE_WITH_A_LOG = 0.95  # of the best gain, at which another is as good
 ALIKE_WITH_NO_LOG = 0.85  # where nothing tells how far a site's roads differ from the map's
+LATER_MONEY = 0.6  # buys so many times as much as the money before it did, on average
 DEARER_PACKAGE_GAIN = 2e-4  # that a dearer package must have over a cheaper one
 NEW_SITE_GAIN = 1e-4  # that a placement must have for each new site
 MOVED_UNIT_GAIN = 5e-4  # and for each unit that it moves

@@ -187,6 +187,13 @@ class Arrivals:
             minutes = (too_short + enough) / 2
         return round(enough, 3)
 
+    def minutes_to_hospital(self) -> Array:
+        """Return (patients,) the time from the call to the door, with any wait for a unit."""
+        patients = self.dispatched.patients if self.dispatched else None
+        if not patients:
+            return np.empty(0)
+        return self.distribution.mean_minutes(patients.map_minutes) + patients.other_minutes
+
     def from_nearest(self) -> Array:
         """Return (districts,) the chance that the nearest station sends the first unit at once."""
         of_nearest = self.order.site == self.order.site[:, :1]

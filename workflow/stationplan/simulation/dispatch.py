@@ -32,6 +32,13 @@ _OFFSETS = 1_000_003
 _WAIT_LEVELS = (np.arange(100) + 0.5) / 100
 
 
+class Patients(NamedTuple):
+    """Those who are taken to hospital. Both arrays are (patients,)."""
+
+    map_minutes: Array  # of the unit that came
+    other_minutes: Array  # all else from the call to the hospital's door
+
+
 @dataclass(frozen=True)
 class Dispatched:
     """Who comes. What `at_once`, `recalled` and `later` leave of 1 is lost, or has no route."""
@@ -44,6 +51,7 @@ class Dispatched:
     calls_per_day: Array  # (units,)
     busy_share: Array  # (units,) of its hours: the unit hour utilisation
     tie_minutes: float = 0  # as in Unavailability
+    patients: Patients | None = None
 
 
 class _RunCard(NamedTuple):
@@ -58,6 +66,7 @@ class _Jobs(NamedTuple):
 
     unit: Array  # that takes it, or -1
     sent_at: Array  # the minute
+    busy_minutes: Array  # of that unit
     turn: Array  # the number of the last request that had come by then
 
 
@@ -113,7 +122,7 @@ class Replay:
         waits = (jobs.sent_at - requests.start)[waited]
         size = len(self.order.posts) + 1
         job_counts = np.bincount(jobs.unit + 1, minlength=size)[1:]
-        busy_minutes = np.bincount(jobs.unit + 1, requests.busy_minutes, size)[1:]
+        busy_minutes = np.bincount(jobs.unit + 1, jobs.busy_minutes, size)[1:]
         return Dispatched(
             at_once=at_once,
             recalled=recalled,
@@ -123,12 +132,35 @@ class Replay:
             calls_per_day=job_counts / requests.days,
             busy_share=np.minimum(busy_minutes / (requests.days * 60 * self.duty_hours), 1),
             tie_minutes=self.tie_minutes,
+            patients=self._patients(),
         )
 
     def ready(self) -> Array:
         """Return (units + 1, moments) which could go, as urgent calls come. The last never can."""
         engaged, out_of_service = self._states(citywide_moments(self.requests))
         return ~engaged & ~out_of_service
+
+    def _patients(self) -> Patients | None:
+        requests = self.requests
+        if not requests.legs:
+            return None
+        jobs = self.jobs
+        taken = np.isfinite(requests.legs.door_minutes) & (jobs.unit >= 0)
+        map_minutes = self.order.by_unit[requests.district, jobs.unit]
+        other_minutes = jobs.sent_at - requests.start + requests.legs.door_minutes
+        return Patients(map_minutes[taken], other_minutes[taken])
+
+    def _job_lengths(self) -> tuple[list[float], list[list[float]]]:
+        """Return each request's minutes without its way, and then the way's minutes by unit."""
+        requests = self.requests
+        legs = requests.legs
+        no_way = [0.0] * len(self.order.posts)
+        if not legs:
+            return requests.busy_minutes.tolist(), [no_way] * len(requests.start)
+        ways = [*(legs.way_pace * self.order.by_unit).tolist(), no_way]
+        district = np.where(np.isnan(legs.way_minutes), -1, requests.district)
+        on_the_job = requests.busy_minutes - np.nan_to_num(legs.way_minutes)
+        return on_the_job.tolist(), [ways[number] for number in district.tolist()]
 
     def _too_far(self) -> Array:
         """Return (districts, ranks) the units for which a call rather waits for a nearer one."""
@@ -184,7 +216,7 @@ class Replay:
         draws = self.draws.tobytes()
         offsets = self.offset.tolist()
         thresholds_by_period = self.threshold.tolist()
-        busy_minutes = requests.busy_minutes.tolist()
+        busy_minutes, way_minutes = self._job_lengths()
         rows = zip(requests.start.tolist(), card.tolist(), requests.period.tolist(), strict=True)
         free_from = [-np.inf] * len(offsets)
         unit_sent = [-1] * len(card)
@@ -197,6 +229,7 @@ class Replay:
             unit_sent[request] = unit
             sent_at[request] = free_from[unit]
             turn[request] = last_request
+            busy_minutes[request] += way_minutes[request][unit]
             free_from[unit] += busy_minutes[request]
             waiting.look_ahead()
 
@@ -212,12 +245,13 @@ class Replay:
                 unit = next((unit for unit in every if free_from[unit] <= now), -1)
             if unit >= 0:
                 unit_sent[number] = unit
+                busy_minutes[number] += way_minutes[number][unit]
                 free_from[unit] = now + busy_minutes[number]
             elif every and not requests.lost:
                 waiting.add(number, bool(requests.urgent[number]), every)
         while waiting.next_minute < np.inf:
             answer_a_waiting_call(len(card) - 1)
-        return _Jobs(np.array(unit_sent), sent_at, turn)
+        return _Jobs(np.array(unit_sent), sent_at, np.array(busy_minutes), turn)
 
     def _states(self, moments: Array) -> tuple[Array, Array]:
         """Return which units are busy or off duty, and which out of service, at these requests.
@@ -234,7 +268,7 @@ class Replay:
         now = requests.start[moments]
         stretch = self.stretch[moments]
         for unit, own in enumerate(np.split(by_unit, first_jobs)[1:]):
-            cleared = np.append(-np.inf, jobs.sent_at[own] + requests.busy_minutes[own])
+            cleared = np.append(-np.inf, jobs.sent_at[own] + jobs.busy_minutes[own])
             engaged[unit] = cleared[np.searchsorted(jobs.turn[own], moments)] > now
             engaged[unit] |= ~self.on_duty[stretch, unit]
             draws = self.draws[moments + self.offset[unit]]

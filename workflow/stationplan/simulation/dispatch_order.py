@@ -32,6 +32,13 @@ class DispatchOrder:
         """(districts, ranks) the site of each entry of `unit`, or -1."""
         return np.append(self.posts, -1)[self.unit]
 
+    @cached_property
+    def by_unit(self) -> Array:
+        """(districts, units + 1) the map times; infinite where a unit is not listed."""
+        minutes = np.full((len(self.unit), len(self.posts) + 1), np.inf)
+        np.put_along_axis(minutes, self.unit, self.minutes, axis=1)
+        return minutes
+
     @classmethod
     def of(cls, minutes: Array, posts: Array, depth: int) -> "DispatchOrder":
         """Return the order by dense times, which are (units, districts). Of equals, the first."""

@@ -12,14 +12,14 @@ from stationplan.simulation.empirical import Empirical
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.mutual_aid import MutualAid
 from stationplan.simulation.reference import Reference, Shape
-from stationplan.simulation.requests import RequestStream
+from stationplan.simulation.requests import Legs, RequestStream
 from stationplan.simulation.unavailability import Unavailability
 
 _CLASSES: dict[str, type] = {
     kind.__name__: kind
     for kind in (
         Forecast, Lognormal, Empirical, Reference, Shape, Period, Sample, RequestStream,
-        Unavailability, MutualAid,
+        Unavailability, MutualAid, Legs,
     )
 }  # fmt: skip
 

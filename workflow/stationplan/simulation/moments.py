@@ -28,7 +28,7 @@ class Moments(NamedTuple):
 def citywide_moments(requests: RequestStream, period: int | None = None) -> Array:
     """Return evenly spaced requests that open an urgent call, in a period if it has any."""
     calls = _urgent_calls(requests, period)
-    return _evenly_spaced(calls, min(len(calls), _IN_ALL))
+    return calls[np.linspace(0, len(calls) - 1, min(len(calls), _IN_ALL)).astype(int)]
 
 
 def moments_by_area(requests: RequestStream, period: int | None = None) -> Moments:

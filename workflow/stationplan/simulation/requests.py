@@ -19,6 +19,27 @@ _SPARE_RANKS = 16  # beyond all units that can be busy at once, for those that a
 
 
 @dataclass(frozen=True)
+class Legs:
+    """The parts of an ambulance's job. The arrays are (requests,), and NaN where there is none."""
+
+    way_minutes: Array  # of its `busy_minutes`, to the scene; the replay puts its own unit's there
+    # From the scene's arrival to the hospital's door, with what the measure leaves out before it.
+    door_minutes: Array
+    row: Array  # of the log, or -1
+    way_pace: float = 1  # real minutes for each of the map's
+    trip_pace: float = 1  # likewise, to hospital
+    usual_scene_minutes: float = 0
+
+    def only(self, kept: Array) -> "Legs":
+        return replace(
+            self,
+            way_minutes=self.way_minutes[kept],
+            door_minutes=self.door_minutes[kept],
+            row=self.row[kept],
+        )
+
+
+@dataclass(frozen=True)
 class RequestStream:
     """A request calls out one unit. The arrays are (requests,) unless marked, in order of time."""
 
@@ -36,6 +57,7 @@ class RequestStream:
     kinds: list[list[str]] = field(default_factory=lambda: [[]])
     # (districts,) the area whose calls show each one's hours and kinds; empty if all are alike
     area: Array = field(default_factory=lambda: np.empty(0, dtype=int))
+    legs: Legs | None = None  # None: a job is as long whichever unit takes it
     lost: bool = False  # when all are busy; otherwise a call waits
     from_log: bool = True  # these are the log's own calls
     busy_is_inferred: bool = False  # nothing gave the busy times, which are fitted to who went
@@ -101,7 +123,8 @@ class RequestStream:
 
     def only(self, kept: Array) -> "RequestStream":
         """Return the requests that a mask marks, or those at these positions."""
-        return replace(self, **{name: getattr(self, name)[kept] for name in _BY_REQUEST})
+        arrays = {name: getattr(self, name)[kept] for name in _BY_REQUEST}
+        return replace(self, legs=self.legs and self.legs.only(kept), **arrays)
 
     def repeated(self, least: int) -> "RequestStream":
         """Return the requests, one lap after another until there are so many."""
@@ -141,10 +164,13 @@ class RequestStream:
         if self.from_log:
             return replace(self, seed=self.seed + 1)
         random = np.random.default_rng(self.seed)
+        job = random.permutation(len(self.start))
+        place = job if self.legs else random.permutation(len(self.start))  # a trip is of its place
         return replace(
             self,
-            busy_minutes=random.permutation(self.busy_minutes),
-            district=random.permutation(self.district),
+            busy_minutes=self.busy_minutes[job],
+            legs=self.legs and self.legs.only(job),
+            district=self.district[place],
             seed=self.seed + 1,
         )
 

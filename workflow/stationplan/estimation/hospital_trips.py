@@ -1,0 +1,175 @@
+"""An ambulance's job, leg by leg: the way to the call, the scene, the trip and the handover."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stationplan import warn
+from stationplan.arrays import Array
+from stationplan.config.response import Dispatch
+from stationplan.config.stage_keys import ForecastKeys
+from stationplan.errors import InputError
+from stationplan.estimation import priors
+from stationplan.estimation.logged_city import LoggedCity
+from stationplan.inputs.log import Log
+from stationplan.places.hospitals import Hospitals
+from stationplan.places.matching import find_stations
+from stationplan.places.places import Places
+from stationplan.simulation.forecast import Forecast
+from stationplan.simulation.requests import Legs, RequestStream
+from stationplan.words import listed, percent
+
+
+def with_stated_legs(
+    forecast: Forecast, given: Dispatch, places: Places, extra_handover_minutes: float
+) -> Forecast:
+    """Return the forecast with made-up jobs of the stated means, each to its nearest hospital."""
+    requests = forecast.requests
+    assert requests and given.scene_minutes
+    count = len(requests.start)
+    random = np.random.default_rng(3)
+
+    def lengths(mean_minutes: float) -> Array:
+        draws = random.gamma(priors.LEG_SHAPE, size=count)
+        return draws * mean_minutes / draws.mean()
+
+    scene = lengths(given.scene_minutes)
+    handover = lengths((given.handover_minutes or 0) + extra_handover_minutes)
+    trip = np.full(count, np.nan)
+    if given.conveyed:
+        is_taken = random.permutation(count) < given.conveyed * count
+        trip[is_taken] = places.districts["hospital_minutes"].to_numpy()[
+            requests.district[is_taken]
+        ]
+    legs = Legs(
+        way_minutes=np.full(count, float(priors.USUAL_WAY_MINUTES)),
+        door_minutes=scene + trip,
+        row=np.full(count, -1),
+        usual_scene_minutes=given.scene_minutes,
+    )
+    busy_minutes = legs.way_minutes + scene + np.nan_to_num(trip + handover)
+    return replace(forecast, requests=replace(requests, busy_minutes=busy_minutes, legs=legs))
+
+
+def with_logged_legs(
+    requests: RequestStream, rows: pd.DataFrame, city: LoggedCity
+) -> RequestStream:
+    """Return a log's requests with their legs. `rows` are (requests,), in the same order."""
+    way = rows["way_minutes"].to_numpy()
+    # A unit that never arrived is out as long whichever it is.
+    way = np.where((way >= 0) & (way <= requests.busy_minutes), way, np.nan)
+    map_minutes = city.minutes[rows["sender"], rows["district"]]
+    tells = np.isfinite(way + map_minutes) & (rows["sender"] >= 0) & ~rows["on_the_road"]
+    pace = way[tells].sum() / map_minutes[tells].sum() if map_minutes[tells].any() else 1
+    # What passes between the call and the scene, and is neither a wait nor in the study's measure.
+    unmeasured = rows["lead_minutes"].fillna(0) - rows["wait_minutes"] + way - rows["minutes"]
+    legs = Legs(
+        way_minutes=way,
+        door_minutes=(rows["door_minutes"] + unmeasured.fillna(0)).to_numpy(),
+        row=rows.index.to_numpy(),
+        way_pace=float(pace),
+    )
+    return replace(requests, legs=legs)
+
+
+class HospitalTrips(NamedTuple):
+    """How the jobs of a log change under today's hospitals and handover."""
+
+    longer_trip: Array  # (rows,) minutes
+    longer_handover: Array  # (rows,)
+    trip_pace: float
+    usual_scene_minutes: float
+
+    def laid_on(self, forecast: Forecast) -> Forecast:
+        requests = forecast.requests
+        if not (requests and requests.legs):
+            return forecast
+        row = requests.legs.row
+        legs = replace(
+            requests.legs,
+            door_minutes=requests.legs.door_minutes + self.longer_trip[row],
+            trip_pace=self.trip_pace,
+            usual_scene_minutes=self.usual_scene_minutes,
+        )
+        busy_minutes = requests.busy_minutes + self.longer_trip[row] + self.longer_handover[row]
+        return replace(forecast, requests=replace(requests, busy_minutes=busy_minutes, legs=legs))
+
+
+def trips_of_today(
+    city: ForecastKeys, log: Log, rows: pd.DataFrame, then: Hospitals | None, places: Places
+) -> HospitalTrips | None:
+    """Return the changes, or None for a log that tells of no trip to hospital.
+
+    Args:
+        city: for any extra handover.
+        log: the cleaned log.
+        rows: all of it, located.
+        then: the hospitals of the log's time, if the city lists any.
+        places: with today's.
+    """
+    if not log.tells_of_hospitals:
+        _refuse_or_warn_without_trips(city, log, places)
+        return None
+    handover = rows["busy_minutes"] - rows["way_minutes"] - rows["door_minutes"]
+    longer_handover = np.maximum(city.extra_handover_minutes, -handover.clip(lower=0)).fillna(0)
+    longer_trip = np.zeros(len(rows))
+    pace = 1.0
+    if then and len(places.hospitals):
+        longer_trip, pace = _longer_trips(log, rows, then, places)
+    trip = pace * places.districts.get("hospital_minutes", pd.Series(0.0, places.districts.index))
+    scene = rows["scene_minutes"].fillna(rows["door_minutes"] - trip.to_numpy()[rows["district"]])
+    usual_scene_minutes = float(scene[rows["door_minutes"].notna()].mean())
+    return HospitalTrips(longer_trip, longer_handover.to_numpy(), pace, usual_scene_minutes)
+
+
+def _refuse_or_warn_without_trips(city: ForecastKeys, log: Log, places: Places) -> None:
+    fix = "Map the log's `at_hospital` and `cleared` under `columns`."
+    if city.extra_handover_minutes:
+        raise InputError(
+            f"{log.file} shows no trip to hospital, so `dispatch.extra_handover_minutes` has no "
+            f"handover to change. {fix}"
+        )
+    if len(places.hospitals):
+        warn.alarm(
+            f"{log.file} shows no trip to hospital, so `hospitals` changes no job's length, and "
+            f"only map times to them are given. {fix}"
+        )
+
+
+def _longer_trips(
+    log: Log, rows: pd.DataFrame, then: Hospitals, places: Places
+) -> tuple[Array, float]:
+    """Return (rows,) by how many minutes each trip grows, and real minutes for each of the map's.
+
+    A patient still goes where the log says, unless that hospital is gone, or was chosen for being
+    the nearest. Then the patient goes to the one that is nearest today.
+    """
+    district = rows["district"].to_numpy()
+    is_taken = rows["door_minutes"].notna().to_numpy()
+    label = rows["hospital"].cat
+    named = find_stations(list(label.categories), then.table)[label.codes]
+    is_unlisted = is_taken & (named < 0) & (rows["hospital"] != "").to_numpy()
+    nearest_then = then.minutes.argmin(axis=1)[district]
+    went = np.where(named >= 0, named, nearest_then)
+    map_then = then.minutes[district, went]
+    logged_trip = (rows["door_minutes"] - rows["scene_minutes"]).to_numpy()
+    tells = (logged_trip > 0) & np.isfinite(map_then) & ~is_unlisted & rows["inside"].to_numpy()
+    pace = float(logged_trip[tells].sum() / map_then[tells].sum()) if map_then[tells].any() else 1.0
+
+    went_id = then.table["id"].to_numpy()[went]
+    is_gone = ~np.isin(went_id, places.hospitals["id"])
+    nearest_id = places.districts["hospital_id"].to_numpy()[district]
+    goes_elsewhere = is_gone | ((went == nearest_then) & (nearest_id != went_id))
+    trip_today = pace * places.districts["hospital_minutes"].to_numpy()[district]
+    longer = np.where(is_taken & goes_elsewhere, trip_today - pace * map_then, 0)
+    if is_unlisted.any():
+        longer = np.where(is_unlisted, trip_today - logged_trip, longer)
+        warn.alarm(
+            f"{percent(is_unlisted.sum() / is_taken.sum())} of the patients of {log.file} went to "
+            f"{listed(rows['hospital'][is_unlisted].unique(), 8)}, which `hospitals` does not "
+            "list. That is taken to be shut, and they go to the nearest that is listed. If it is "
+            "open, list it, or check its spelling."
+        )
+    return np.nan_to_num(longer, posinf=0, neginf=0), pace
