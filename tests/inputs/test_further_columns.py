@@ -94,7 +94,7 @@ def read(folder, kind, rows):
     if kind == "zones":
         return files.zones[1], said
     frame = log.rows if kind == "calls" else getattr(files, kind)
-    labels = ["name", "type", "unit_type", "station"] if kind == "calls" else ["name"]
+    labels = ["name", "type", "unit_type", "station", "hospital"] if kind == "calls" else ["name"]
     return frame.drop(columns=labels, errors="ignore").to_csv(), said
 
 

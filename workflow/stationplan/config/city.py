@@ -27,7 +27,16 @@ from stationplan.config.base import (
     Some,
     Source,
 )
-from stationplan.config.response import Calls, Costs, Dispatch, Doubt, Known, Measure, Options
+from stationplan.config.response import (
+    Calls,
+    Costs,
+    Dispatch,
+    Doubt,
+    Hospitals,
+    Known,
+    Measure,
+    Options,
+)
 from stationplan.config.runs import CURRENT, Run, todays_run, typed_run
 from stationplan.config.speeds import CLASS_KMH, Kmh, Speeds
 from stationplan.config.standards import Standards
@@ -244,6 +253,7 @@ class LoggedWith(Section):
     stations: Stations | None = None
     candidates: Candidates | None = None  # whose file may mark some sites as existing
     units: Source | None = None
+    hospitals: Hospitals | None = None
     turnout_minutes: TurnoutMinutes | None = None
     roads: Roads = Field(default_factory=Roads)
     speeds: Speeds = Field(default_factory=Speeds)
@@ -270,6 +280,7 @@ class City(Section):
     calls: Calls | None = None
     logged_with: LoggedWith | None = None
     units: Source | None = None
+    hospitals: Hospitals | None = None
     demand_label: str | None = None
     site_label: Annotated[str, Field(min_length=1, max_length=30)] | None = None
     direction: Literal["from_site", "to_site"] = "from_site"
@@ -347,6 +358,11 @@ class City(Section):
         return Terms("facility" if to_site else "station", to_site)
 
     @property
+    def measure_in_words(self) -> str:
+        """What is timed, as in 'minutes of travel'."""
+        return "response from the call" if self.measure == "call" else self.measure
+
+    @property
     def is_routed(self) -> bool:
         return self.travel_times is None
 
@@ -416,7 +432,7 @@ class City(Section):
             ("cost",): any(run.model == "mclp" and dict(run)["budget"] for run in self.runs),
             ("type", "unit_type"): asks_for_types,
             ("crew",): any(target.crew for target in targets),
-            ("turnout_minutes",): self.measure == "response",
+            ("turnout_minutes",): self.measure != "travel",
             ("demand_lat", "demand_lon"): self.is_routed and self.centres != ["geographic"],
             ("lat", "lon"): lies_on_a_map,
         }
@@ -469,7 +485,8 @@ class City(Section):
     def osm_layers(self) -> list[list[str]]:
         """Return the tags of each layer that is taken from OSM, beyond the download of roads."""
         layers = [["building"]] if self.demand and self.demand.osm == "buildings" else []
-        for stations in (self.stations, self.as_logged.stations):
+        then = self.as_logged
+        for stations in (self.stations, then.stations, self.hospitals, then.hospitals):
             tags = HEALTH_TAGS.get(stations.osm or "") if stations else None
             if tags and tags not in layers:
                 layers.append(tags)

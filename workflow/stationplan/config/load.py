@@ -13,12 +13,11 @@ from stationplan.errors import InputError
 from stationplan.installation import bundle
 from stationplan.words import suggestion
 
-_PATH_KEYS = {"file", "raster"}
+_PATH_KEYS = {"file", "raster", "times"}
 # These may be written as a bare path, which stands for {file: path}.
 _SOURCE_KEYS = {
     "closed", "calibrate", "forbidden", "stations", "candidates", "districts", "demand",
-    "travel_times",
-    "calls", "units", "join",
+    "travel_times", "calls", "units", "join", "hospitals",
 }  # fmt: skip
 _ORIGIN_KEYS = {
     "place", "bbox", "file", "by_centre", "download", "sample", "osm", "raster", "spacing_m",
@@ -210,9 +209,12 @@ def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
 
 def lacks_forecast(city: City) -> str | None:
     """Return what a city lacks for the forecast that it asks for, if anything."""
-    rates = city.dispatch and (city.dispatch.calls_per_hour, city.dispatch.busy_minutes)
+    rates = city.dispatch and (city.dispatch.calls_per_hour, city.dispatch.tells_a_jobs_length)
     if rates and not all(rates) and not city.calls:
-        return "`dispatch` needs `calls_per_hour` and `busy_minutes`, or a log under `calls`."
+        return (
+            "`dispatch` needs `calls_per_hour` and `busy_minutes`, or a log under `calls`. For "
+            "ambulances, `scene_minutes` may take the place of `busy_minutes`."
+        )
     for run in city.runs:
         if run.model == "improve" and not (city.costs and city.costs.offered):
             return (
@@ -232,9 +234,29 @@ def _keys_of_crews(city: City) -> list[str]:
         "calls": city.calls,
         "units": city.units,
         "dispatch": city.dispatch,
-        "measure: response": city.measure == "response",
+        f"measure: {city.measure}": city.measure != "travel",
+        "hospitals": city.hospitals,
     }
     return [key for key, value in given.items() if value]
+
+
+def _fault_of_hospitals(city: City) -> str | None:
+    hospitals = city.hospitals
+    dispatch = city.dispatch
+    if hospitals and city.is_routed and hospitals.times:
+        return (
+            "`hospitals.times` is for a city with `travel_times`. Remove it: the roads give them."
+        )
+    if hospitals and not city.is_routed and not (hospitals.file and hospitals.times):
+        return (
+            "with `travel_times`, `hospitals` needs a `file` of them, and `times`: a row of "
+            "minutes for each district, with a column for each hospital."
+        )
+    if dispatch and dispatch.conveyed and not hospitals:
+        return "`dispatch.conveyed` takes patients to hospital, and there is none. Add `hospitals`."
+    if dispatch and dispatch.extra_handover_minutes and not (dispatch.conveyed or city.calls):
+        return "`dispatch.extra_handover_minutes` needs `conveyed`, or a log with `at_hospital`."
+    return None
 
 
 def _contradiction(city: City, given: dict[str, Any]) -> str | None:
@@ -246,6 +268,13 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
             f"`{of_crews[0]}` is about crews that leave a station, but with `direction: to_site` "
             "people travel to the site. Remove one of the two."
         )
+    if city.standards and city.measure == "call":
+        return (
+            "`standards` are of travel or of response, and `measure: call` times more than either. "
+            "Put them in a scenario with `measure: response`."
+        )
+    if fault := _fault_of_hospitals(city):
+        return fault
     if city.standards and city.standards.filters and not city.calls:
         return "a target's `where` picks calls from a log, and there is none. Add `calls`."
     listed_districts = bool(city.districts and city.districts.file)

@@ -4,13 +4,14 @@ import datetime
 import difflib
 import zoneinfo
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from stationplan.config.base import Batches, Filter, Positive, Section
+from stationplan.config.base import Amount, Batches, Filter, Positive, Section, Source
 
-Measure = Literal["travel", "response"]
+Measure = Literal["travel", "response", "call"]
 Doubt = Literal["observed", "check", "unplaced", "empty_area"]  # that holds back the advice
 _LEAST_COST = 1e-7  # of the dearest step, or of 1
 
@@ -28,6 +29,14 @@ class Calls(Batches):
     def ignoring(self, headers: list[str]) -> Self:
         join = self.join and self.join.ignoring(headers)
         return super().ignoring(headers).model_copy(update={"join": join})
+
+    @field_validator("columns")
+    @classmethod
+    def _received_is_the_calls_own_stamp(cls, given: dict[str, str]) -> dict[str, str]:
+        ours = "time" if "date" in given else "date"
+        if "received" in given and ours in given:
+            raise ValueError("`received` is the same as `date` with `time`. Keep one of the two")
+        return {ours if name == "received" else name: header for name, header in given.items()}
 
     @field_validator("test_from", mode="before")
     @classmethod
@@ -53,6 +62,45 @@ class Dispatch(Section):
     # How the calls divide among types of unit. Without it, any unit takes any call.
     types: dict[str, Positive] = Field(default_factory=dict)
     growth: Annotated[float, Field(ge=0.1, le=10)] = 1  # times as many calls as today
+    # In place of `busy_minutes`, an ambulance's job: the means, and the share taken to hospital.
+    scene_minutes: Positive | None = None
+    conveyed: Annotated[float, Field(ge=0, le=1)] | None = None
+    handover_minutes: Amount | None = None
+    extra_handover_minutes: Annotated[float, Field(ge=-600, le=600)] = 0
+
+    @model_validator(mode="after")
+    def _a_job_is_told_once(self) -> Self:
+        legs = (self.scene_minutes, self.conveyed, self.handover_minutes)
+        if all(leg is None for leg in legs):
+            return self
+        if self.busy_minutes:
+            raise ValueError(
+                "`busy_minutes` is a whole job, and `scene_minutes`, `conveyed` and "
+                "`handover_minutes` are its parts. Keep the one or the others"
+            )
+        if None in legs:
+            raise ValueError(
+                "`scene_minutes`, `conveyed` and `handover_minutes` go together. Give all three"
+            )
+        if (self.handover_minutes or 0) + self.extra_handover_minutes < 0:
+            raise ValueError("`extra_handover_minutes` takes off more than the whole handover")
+        return self
+
+    @property
+    def tells_a_jobs_length(self) -> bool:
+        return bool(self.busy_minutes or self.scene_minutes)
+
+    @property
+    def is_a_what_if(self) -> bool:
+        return self.growth != 1 or self.extra_handover_minutes != 0
+
+
+class Hospitals(Source):
+    """Where ambulances take their patients."""
+
+    osm: Literal["hospital"] | None = None
+    times: Path | None = None  # with a supplied matrix: a row a district, a column a hospital
+    one_of = ("file", "osm")
 
 
 class Known(Section):

@@ -31,7 +31,7 @@ from stationplan.config.city import (
     Zoning,
     paths_in,
 )
-from stationplan.config.response import Calls, Dispatch, Known, Measure
+from stationplan.config.response import Calls, Dispatch, Hospitals, Known, Measure
 from stationplan.config.runs import CURRENT, Run
 from stationplan.config.speeds import Speeds
 from stationplan.config.standards import Standards
@@ -92,7 +92,7 @@ class LogKeys(RoadKeys):
     @classmethod
     def of(cls, city: City) -> Self:
         keys = super().of(city)
-        if city.measure == "response":
+        if city.measure != "travel":
             return keys
         return replace(keys, turnout_minutes=None, usual_turnout=None)  # travel has no turnout
 
@@ -113,6 +113,7 @@ class PlaceKeys(LogKeys):
     centres: list[Centre]
     groups: list[str]
     zoning: Zoning | None
+    hospitals: Hospitals | None
     terms: Terms
 
 
@@ -126,6 +127,7 @@ class ForecastKeys(LogKeys):
     standards: Standards | None
     spread: float | None
     dispatch: Dispatch | None
+    hospitals: Hospitals | None
     known: Known | None
     has_forecast: bool
 
@@ -133,6 +135,10 @@ class ForecastKeys(LogKeys):
     def growth(self) -> float:
         """How many times as many calls to forecast for."""
         return self.dispatch.growth if self.dispatch else 1
+
+    @property
+    def extra_handover_minutes(self) -> float:
+        return self.dispatch.extra_handover_minutes if self.dispatch else 0
 
 
 @dataclass(frozen=True)

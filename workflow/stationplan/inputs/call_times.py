@@ -16,8 +16,10 @@ from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml, listed, sentences
 
 _STAMPS = ("dispatched", "en_route", "on_scene", "cleared")
+_HOSPITAL_STAMPS = ("left_scene", "at_hospital")
 _LONGEST_USUAL_MINUTES = 40  # a median beyond this is in seconds
 _SHORTEST_USUAL_MINUTES = 0.25
+_LONGEST_LEG_MINUTES = 12 * 60  # a stamp that seems later is an earlier one
 
 
 @dataclass
@@ -28,6 +30,10 @@ class Timeline:
     has_hour: Array  # `sent` gives the time of day, and not only the day
     dated: bool  # if not, `sent` is only the time of day
     handling_minutes: Array  # from the call's receipt to this dispatch
+    lead_minutes: Array  # likewise to `sent`, also where that is the moment of setting off
+    way_minutes: Array  # from `sent` to the scene
+    scene_minutes: Array  # from arriving to leaving with a patient
+    door_minutes: Array  # from arriving to the hospital's door
     arrived: Array  # which orders the units of a call
     minutes: Array  # of the measure
     turnout_minutes: Array
@@ -40,7 +46,7 @@ class Timeline:
 def read_timeline(
     table: Table, source: Calls, measure: Measure, lon: Array, lat: Array
 ) -> Timeline:
-    names = ("date", "time", *_STAMPS, *(f"{stamp}_date" for stamp in _STAMPS))
+    names = ("date", "time", *_STAMPS, *_HOSPITAL_STAMPS, *(f"{step}_date" for step in _STAMPS))
     order = source.date_order or (source.join.date_order if source.join else None)
     moments = read_moments(table, [name for name in names if name in table.columns], order)
     if done := in_local_time(moments, Whereabouts(source.time_zone, lon, lat)):
@@ -51,12 +57,17 @@ def read_timeline(
     turnout = (at["en_route"] - at["dispatched"]) / 60
     if "turnout_minutes" in table.columns and np.isnan(turnout).all():
         turnout = table.minutes("turnout_minutes", signed=True)
-    minutes, used = _measured(table, source, measure, at, turnout)
+    received = np.where(called_has_hour, called, np.nan)
+    if measure == "call":
+        minutes, used = _from_the_call(table, received, at["on_scene"])
+    else:
+        minutes, used = _measured(table, source, measure, at, turnout)
     sent = np.where(np.isnan(at["dispatched"]), at["en_route"], at["dispatched"])
     has_hour = ~np.isnan(sent) | called_has_hour
     handling = np.where(
         called_has_hour & (called % 3600 != 0), (at["dispatched"] - called) / 60, np.nan
     )
+    lead = np.where(_is_to_the_hour(received), np.nan, sent - received) / 60
     sent = np.where(np.isnan(sent), called, sent)
     unreadable = np.zeros(len(sent), dtype=bool)
     for column in used:
@@ -72,6 +83,10 @@ def read_timeline(
         has_hour=has_hour,
         dated=dated,
         handling_minutes=np.where((handling >= 0) & (handling > 0).any(), handling, np.nan),
+        lead_minutes=np.where(lead >= 0, lead, np.nan),
+        way_minutes=(at["on_scene"] - sent) / 60,
+        scene_minutes=_minutes_after(at["on_scene"], moments.get("left_scene")),
+        door_minutes=_minutes_after(at["on_scene"], moments.get("at_hospital")),
         arrived=at["on_scene"] if "on_scene" in used else np.nan_to_num(sent) + 60 * minutes,
         minutes=minutes,
         turnout_minutes=np.where(turnout >= 0, turnout, np.nan),
@@ -80,6 +95,31 @@ def read_timeline(
         used=used,
         rounding=_rounding(table, minutes, used),
     )
+
+
+def _is_to_the_hour(received: Array) -> bool:
+    """Return whether a log gives only the hour in which each call came, or not even that."""
+    return not np.nan_to_num(received % 3600).any()
+
+
+def _from_the_call(table: Table, received: Array, on_scene: Array) -> tuple[Array, list[str]]:
+    """Return each row's minutes under `measure: call`, and the columns that they come from."""
+    if _is_to_the_hour(received) or np.isnan(on_scene).all():
+        headers = listed([*table.headers.values(), *table.unused], 60)
+        raise InputError(
+            f"{table.source.path}: `measure: call` needs the moments at which each call was "
+            f"received and its unit was on scene. Its headers are: {headers}. Map them, as "
+            "`columns: {received: ..., on_scene: ...}`, or set `measure: response`."
+        )
+    return (on_scene - received) / 60, ["on_scene"]
+
+
+def _minutes_after(start: Array, stamp: Moments | None) -> Array:
+    """Return the minutes until a later stamp, by the time of day; NaN if that is not credible."""
+    if stamp is None:
+        return np.full(len(start), np.nan)
+    minutes = (_time_of_day(stamp) - start) % DAY / 60
+    return np.where(minutes < _LONGEST_LEG_MINUTES, minutes, np.nan)
 
 
 def _stamps(

@@ -125,6 +125,11 @@ def _of_table(
         unit_type=_labels(table, "unit_type"),
         arrived=times.arrived,
         handling_minutes=times.handling_minutes,
+        lead_minutes=times.lead_minutes,
+        way_minutes=times.way_minutes,
+        scene_minutes=times.scene_minutes,
+        door_minutes=times.door_minutes,
+        hospital=_labels(table, "hospital"),
         **{target_column(name): matching(table, where, "where") for name, where in filters.items()},
     )
     if "call" not in table.columns:
@@ -156,7 +161,7 @@ def _stacked(source: Calls, logs: list[Log]) -> Log:
             for number, log in enumerate(logs)
         ],
         ignore_index=True,
-    ).astype(dict.fromkeys(("unit", "station", "type", "unit_type"), "category"))
+    ).astype(dict.fromkeys(("unit", "station", "type", "unit_type", "hospital"), "category"))
     alike = rows.groupby(
         ["sent", "unit", "station", "lon", "lat", "minutes"], dropna=False, observed=True
     )

@@ -14,6 +14,7 @@ from stationplan.store import atomic, load_json, save_json
 EARLIER = 0
 LATER = 1
 UNDATED = -1
+_FEWEST_TAKEN = 8
 _FRAMES = {"rows": ".parquet", "stations": ".stations.parquet"}
 
 
@@ -25,12 +26,13 @@ class Log:
     as written) and hour; minutes (of the measure), turnout_minutes, busy_minutes; and timed, which
     marks the row that gives its call's time. Also type (of call), unit_type, handling_minutes,
     arrived (which orders a call's units), fate (its line of the account), and a `target_column`
-    for each target with a filter.
+    for each target with a filter. And hospital, lead_minutes, way_minutes, scene_minutes and
+    door_minutes, as in call_times.Timeline.
 
     calls/cleaning.py adds `stations`, those of the log's own time: id, name, lon, lat,
     opened and closed (days since 1970), units and turnout_minutes (as stated). It adds to the rows
     sender (a position in `stations`, or -1), mutual_aid (the unit is of no listed station) and
-    outside (the call lay beyond the study area).
+    outside (the call lay beyond the study area); and the columns of calls/waits.py.
     """
 
     rows: pd.DataFrame
@@ -42,6 +44,7 @@ class Log:
     stations: pd.DataFrame = field(default_factory=pd.DataFrame)
     roster: dict[str, list[Any]] = field(default_factory=dict)  # of their units, as in Units
     unstationed: list[str] = field(default_factory=list)  # types of unit that are not forecast
+    counts_wait: bool = False  # its times are measured from the call
     notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
 
@@ -58,6 +61,11 @@ class Log:
     @property
     def tells_of_busy_crews(self) -> bool:
         return self.dated and self.rows["busy_minutes"].notna().mean() > 0.5
+
+    @property
+    def tells_of_hospitals(self) -> bool:
+        """Whether it shows patients being taken to hospital, and for how long units are out."""
+        return self.tells_of_busy_crews and self.rows["door_minutes"].notna().sum() >= _FEWEST_TAKEN
 
     @property
     def days(self) -> float:

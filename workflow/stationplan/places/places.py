@@ -13,7 +13,7 @@ from stationplan.places.backdrop import Backdrop
 from stationplan.store import atomic, load_json, save_json
 from stationplan.warn import Warnings
 
-_FRAMES = ("sites", "districts", "rated")
+_FRAMES = ("sites", "districts", "rated", "hospitals")
 
 
 @dataclass
@@ -37,7 +37,8 @@ class Places:
     sites: id, name, lon, lat, cost, existing, and, where they apply, suitability,
     turnout_minutes, units and outside (the study area).
     districts: id, name, weight, outline (WKB or None), <centre>_lon and <centre>_lat for the three
-    centres; and where they apply, suitability, zone, neighbourhood and `group: <name>`.
+    centres; and where they apply, suitability, zone, neighbourhood, `group: <name>`, and the
+    nearest hospital as hospital_id and hospital_minutes.
     With roads, both have the columns that snapping adds.
     """
 
@@ -47,6 +48,7 @@ class Places:
     notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
     rated: pd.DataFrame = field(default_factory=pd.DataFrame)  # all candidates, by suitability
+    hospitals: pd.DataFrame = field(default_factory=pd.DataFrame)  # id, name, lon, lat
     roster: dict[str, list[Any]] = field(default_factory=dict)  # of today's units, as in Units
     # Where a zone's border cuts districts: by zone, those districts and the weight that is in it.
     zone_parts: dict[str, list[list[float]]] = field(default_factory=dict)

@@ -31,8 +31,13 @@ _SPECIAL = {
 }
 
 
-def osm_stations(osm: OsmSources, kind: str, network: Network, buffer_m: float) -> pd.DataFrame:
-    """Return the stations in the area. One that is mapped as a point and as buildings is one."""
+def osm_stations(
+    osm: OsmSources, kind: str, network: Network, buffer_m: float, with_outside: bool = False
+) -> pd.DataFrame:
+    """Return the stations in the area; `with_outside`, those in its buffer too.
+
+    One that is mapped as a point and as buildings is one.
+    """
     wanted = HEALTH_TAGS.get(kind) or [STATION_TAGS[kind]]
     features = read_features(osm.file_with(wanted), wanted)
     word = kind.replace("_", " ")
@@ -65,7 +70,7 @@ def osm_stations(osm: OsmSources, kind: str, network: Network, buffer_m: float) 
     lon, lat = network.plane.degrees(shapely.get_coordinates(points)).T
     ids = [f"osm-{key}" for key in features["id"].iloc[chosen]]
     stations = pd.DataFrame({"id": ids, "name": names[chosen], "lon": lon, "lat": lat, "cost": 1.0})
-    inside = shapely.intersects(network.area, points)
+    inside = shapely.intersects(network.area, points) | with_outside
     if inside.any():
         warn.note(
             f"OpenStreetMap shows {counted(int(inside.sum()), word)} here, but it may lack some or "

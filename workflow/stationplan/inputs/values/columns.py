@@ -184,6 +184,9 @@ CALL: Names = (
             "firstpumparrivingattendancetime",
         ),
         "turnout_minutes": SITE["turnout_minutes"],
+        "left_scene": _stamp("leftscene", *_MOMENT),
+        "at_hospital": _stamp("athospital", *_MOMENT),
+        "hospital": ("hospital", "hospitalid hospitalname"),
     }
 )  # fmt: skip
 # "Response" alone, or with "time", is as often a length of time as a moment.

@@ -1,0 +1,137 @@
+"""The hospitals to which ambulances take their patients, and the map time to each."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stationplan import warn
+from stationplan.arrays import Array
+from stationplan.config.city import TravelTimes
+from stationplan.config.stage_keys import ForecastKeys, PlaceKeys
+from stationplan.errors import InputError
+from stationplan.inputs.matrix import read_matrix
+from stationplan.inputs.tables.named_places import named_places, table_of_places
+from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.values import columns
+from stationplan.osm.sources import OsmSources
+from stationplan.places.stations import osm_stations
+from stationplan.roads.network import Network
+from stationplan.travel.graph import Clock, cut_open
+from stationplan.travel.router import costs_between
+from stationplan.travel.snap import snap
+from stationplan.words import listed, percent
+
+_COLUMNS = ["id", "name", "lon", "lat"]
+_OF_STATIONS = ("cost", "existing", "opened", "closed", "turnout_minutes")
+
+
+class Hospitals(NamedTuple):
+    table: pd.DataFrame  # id, name, lon, lat
+    minutes: Array  # (districts, hospitals) map times; infinite for no route
+
+    def nearest(self) -> tuple[Array, Array]:
+        """Return (districts,) the nearest one's id and map time; None and NaN with no route."""
+        minutes = self.minutes.min(axis=1)
+        ids = self.table["id"].to_numpy(dtype=object)[self.minutes.argmin(axis=1)]
+        has_route = np.isfinite(minutes)
+        ids[~has_route] = None
+        return ids, np.where(has_route, minutes, np.nan)
+
+
+def hospitals_of(
+    city: PlaceKeys | ForecastKeys,
+    districts: pd.DataFrame,
+    network: Network | None,
+    osm: OsmSources | None,
+) -> Hospitals:
+    """Return a city's hospitals. `network` and `osm` are None for a city with its own matrix."""
+    source = city.hospitals
+    assert source
+    if source.osm and network and osm:
+        table = _on_the_map(network, osm, city.area.buffer_km * 1000)
+    else:
+        reader = Reader(network.bounds if network else None, city.is_routed)
+        names = {
+            name: spellings for name, spellings in columns.SITE.items() if name not in _OF_STATIONS
+        }
+        table = read_by_the_rules(
+            reader,
+            source,
+            lambda given: named_places(reader, table_of_places(reader, given, names), "H"),
+            needed={"id"},
+        )
+    table = table[_COLUMNS].reset_index(drop=True)
+    if network:
+        minutes = _by_road(city, table, districts, network)
+    else:
+        minutes = _as_supplied(city, table, districts)
+    _warn_of_no_route(table, minutes, districts["weight"].to_numpy())
+    return Hospitals(table, minutes)
+
+
+def _on_the_map(network: Network, osm: OsmSources, buffer_m: float) -> pd.DataFrame:
+    with warn.silenced():  # its words are about stations
+        table = osm_stations(osm, "hospital", network, buffer_m, with_outside=True)
+    if table.empty:
+        raise InputError(
+            "OpenStreetMap shows no hospital in or near the area. List them in a file, and give "
+            "that as `hospitals: {file: ...}`."
+        )
+    names = table["name"].where(table["name"] != "", table["id"])
+    warn.alarm(
+        f"Patients are taken to the hospitals that OpenStreetMap shows: {listed(names, 12)}. Some "
+        "may take no emergencies. Check hospitals_from_osm.csv beside this report, correct a copy, "
+        "and give that as `hospitals: {file: ...}`."
+    )
+    return table
+
+
+def _by_road(
+    city: PlaceKeys | ForecastKeys, table: pd.DataFrame, districts: pd.DataFrame, network: Network
+) -> Array:
+    centre = city.centres[0]
+    lon = np.append(table["lon"], districts[f"{centre}_lon"])
+    lat = np.append(table["lat"], districts[f"{centre}_lat"])
+    arcs, nodes = cut_open(network, snap(network, lon, lat, city.roads.max_snap_m))
+    hospitals, centres = np.split(nodes, [len(table)])
+    costs = costs_between(arcs.graph(backwards=True), hospitals, centres)
+    return Clock(**network.timing).minutes(costs).T
+
+
+def _as_supplied(
+    city: PlaceKeys | ForecastKeys, table: pd.DataFrame, districts: pd.DataFrame
+) -> Array:
+    assert city.hospitals and city.first_matrix
+    units = city.first_matrix.model_dump(include={"time_unit", "distance_unit", "kmh"})
+    source = TravelTimes(file=city.hospitals.times, rows="districts", **units)
+    ids = set(table["id"])
+    matrix = read_matrix(Reader(None), source, city.centres[0], ids, set(districts["id"]))
+    lacking = (ids - set(matrix.site_ids)) | (set(districts["id"]) - set(matrix.district_ids))
+    if lacking:
+        raise InputError(
+            f"{source.path}: lacks {listed(sorted(lacking))}. It needs a row for every district, "
+            "and a column for every hospital. Add them."
+        )
+    minutes = pd.DataFrame(matrix.minutes, matrix.district_ids, matrix.site_ids)
+    return minutes.loc[districts["id"], table["id"]].to_numpy()
+
+
+def _warn_of_no_route(table: pd.DataFrame, minutes: Array, weight: Array) -> None:
+    has_route = np.isfinite(minutes)
+    if not has_route.any():
+        raise InputError(
+            f"`hospitals`: no road leads from any district to {listed(table['id'])}. Check their "
+            "coordinates, or raise `area.buffer_km` so that the roads reach them."
+        )
+    if len(unreached := table["id"][~has_route.any(axis=0)]):
+        warn.alarm(
+            f"No road leads to the hospital {listed(unreached)}, so no patient is taken there. "
+            "Check its coordinates, or raise `area.buffer_km` so that the roads reach it."
+        )
+    if cut_off := weight[~has_route.any(axis=1)].sum() / weight.sum():
+        warn.note(
+            f"No road leads to a hospital from {percent(cut_off)} of demand. Those calls are in no "
+            "time to hospital, and their jobs end on scene."
+        )
