@@ -153,9 +153,8 @@ class Built:
 
     @cached_property
     def forecast(self):
-        weight = self.places.districts.weight.to_numpy()
         return forecast_from_keys(
-            ForecastKeys.of(self.city), weight, self.network and self.network.calibration
+            ForecastKeys.of(self.city), self.places, self.network and self.network.calibration
         )
 
     def solve(self, model, **keys):

@@ -164,7 +164,7 @@ def solve(
         raise InputError(f"solve: {fault}")
     run = city.runs[0]
     of_run = RunKeys.for_run(city, run)
-    forecast = forecast_from_keys(of_run, places.districts["weight"].to_numpy(), None)
+    forecast = forecast_from_keys(of_run, places, None)
     settings = Settings.checked(read_quietly(bundle() / "config.yaml"), "config.yaml")
     matrix = {"geographic": Times(sparse_minutes(dense))}
     result = solve_run(

@@ -14,6 +14,7 @@ from stationplan.calls.other_towns import without_other_towns
 from stationplan.calls.roster import StationUnits, listed_units
 from stationplan.calls.straight_lines import StraightLines
 from stationplan.calls.unit_types import typed_table, unstationed, with_types
+from stationplan.calls.waits import with_waits
 from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
 from stationplan.inputs.log import Log
@@ -47,8 +48,8 @@ def cleaned(
     log = replace(log, stations=stations.reindex(columns=_STATION_COLUMNS).reset_index(drop=True))
     log = log.with_columns(sender=senders(log, units))
     log = without_other_towns(log, network, city.calls)
-    log = replace(log, rows=with_types(log, units))
-    lines = StraightLines.fit(log.timed, log.stations)
+    log = with_waits(replace(log, rows=with_types(log, units)), city.measure)
+    lines = StraightLines.fit(log.timed[~log.timed["on_the_road"]], log.stations)
     if lines and units is None:
         log = log.with_columns(sender=with_homes_by_trips(log, lines))
     log = replace(log, unstationed=unstationed(log, units, lines))

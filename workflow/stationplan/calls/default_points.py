@@ -18,7 +18,7 @@ def without_default_points(
     rows: pd.DataFrame, lines: StraightLines | None, file: str
 ) -> pd.DataFrame:
     """Return a log's rows with no place for those at a default point, and warn of each."""
-    timed = rows[rows["timed"] & rows["lon"].notna() & ~rows["mutual_aid"]]
+    timed = rows[rows["timed"] & rows["lon"].notna() & ~rows["mutual_aid"] & ~rows["on_the_road"]]
     counts = timed.value_counts(["lon", "lat"])
     fewest = max(thresholds.POINT_FEWEST_CALLS, thresholds.POINT_LEAST_SHARE * len(timed))
     crowded = counts[counts >= fewest]

@@ -12,12 +12,21 @@ _MOST_TRIPS = 200
 
 
 def warn_of_misplaced(timed: pd.DataFrame, stations: pd.DataFrame, turnout_minutes: Array) -> None:
-    """Raise an alarm for each such station. `turnout_minutes` is (stations,), as `timed` holds."""
-    timed = timed[(timed["sender"] >= 0) & timed["lon"].notna()]
+    """Raise an alarm for each such station.
+
+    Args:
+        timed: the log's rows, with the further column map_minutes: from the sender's station.
+        stations: the log's.
+        turnout_minutes: (stations,), as those rows' times hold.
+    """
+    timed = timed[(timed["sender"] >= 0) & timed["lon"].notna() & ~timed["on_the_road"]]
     lines = StraightLines.fit(timed, stations, turnout_minutes)
     if not lines:
         return
     for station, trips in timed.groupby("sender"):
+        errors = np.log(trips["minutes"] / trips["map_minutes"].clip(0.05, 1000))
+        if (errors - errors.median()).abs().median() < thresholds.MISPLACED_LEAST_ERROR:
+            continue
         place = better_place(lines, trips, station)
         if place is not None:
             lon, lat = lines.plane.degrees(place[None])[0]

@@ -14,6 +14,7 @@ LINE_SPEEDS_KMH = (10, 100)  # as the crow flies, whatever a misplaced station s
 
 # A station that is misplaced
 MISPLACED_LEAST_M = 500
+MISPLACED_LEAST_ERROR = 0.08  # in log time; trips that follow the map more nearly began at home
 MISPLACED_EVIDENCE = 10  # chance alone gives one station in thousands so much
 MISPLACED_EVIDENCE_A_TRIP = 0.1  # since many trips show up any flaw of a straight line
 
@@ -53,3 +54,4 @@ MUTUAL_AID_MOST_SHARE = 0.5  # more is a matter of spelling, if a listed station
 
 # A call that waited for a unit
 STRAIGHT_ON_MINUTES = 2  # from the end of that unit's last job to its dispatch
+WAY_HOME_MINUTES = 30  # after its last job, within which an ambulance may still be on the road

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
+from stationplan.calls.waits import jobs_under_way
 from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
 
@@ -48,12 +49,7 @@ def _goes_to_any(
     """Return whether a type goes for being near. `went` is (calls,), and `jobs` are its rows."""
     nearest = city.nearest(calls).station
     units = np.append(city.fleet.of_type(unit_type).by_site(len(city.minutes)), 0)
-    busy = np.zeros(len(calls), dtype=int)
-    for station, own in jobs.dropna(subset=["sent", "busy_minutes"]).groupby("sender"):
-        now = calls["sent"].to_numpy()[nearest == station]
-        begun = np.searchsorted(np.sort(own["sent"]), now)
-        ended = np.searchsorted(np.sort(own["sent"] + 60 * own["busy_minutes"]), now, "right")
-        busy[nearest == station] = begun - ended
+    busy = jobs_under_way(jobs, nearest, calls["sent"].to_numpy())
     judged = (calls["urgent"] & calls["inside"]).to_numpy()
     idle_and_nearest = judged & (busy < units[nearest])
     if idle_and_nearest.sum() < priors.FEWEST_OF_A_TYPE:

@@ -1,5 +1,7 @@
 """What in a log takes the ground from under the advice. Each doubt has a name, and its words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
@@ -8,7 +10,7 @@ from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
 from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
-from stationplan.estimation.validation_warnings import miss_of, standard_errors
+from stationplan.estimation.validation_warnings import miss_of, missed_check, standard_errors
 from stationplan.inputs.log import Log
 from stationplan.travel.times import SLACK
 from stationplan.words import listed, percent
@@ -25,6 +27,17 @@ def doubts_of(log: Log, rows: pd.DataFrame, city: LoggedCity, evidence: Evidence
         "check": _missed_check(evidence),
     }
     return {name: text for name, text in doubts.items() if text}
+
+
+def doubts_first(doubts: dict[str, str], accepted: Sequence[str], alarms: list[str]) -> list[str]:
+    """Return a warning for each doubt that stands, and then the alarms that none of those holds."""
+    standing = [
+        f"{text} Until then no step is recommended. If you have checked it and all is right, add "
+        f"`accept_doubts: [{', '.join([*accepted, name])}]` to the city file."
+        for name, text in doubts.items()
+        if name not in accepted
+    ]
+    return [*standing, *(alarm for alarm in alarms if not any(alarm in text for text in standing))]
 
 
 def doubt_of_the_headline(evidence: Evidence, chance: Array, half_width: float) -> str:
@@ -56,10 +69,9 @@ def _missed_check(evidence: Evidence) -> str:
     if standard_errors(check) < priors.DOUBTED_STANDARD_ERRORS:
         return ""
     return (
-        f"For {evidence.tested_on} the forecast was {percent(check['share_expected'])} in time, "
-        f"but the log shows {percent(check['share_observed'])}. Look for what changed then, such "
-        "as a station, its units or how times are logged. Give the stations their dates, or keep "
-        "the later calls alone with `where`."
+        f"{missed_check(check, evidence.tested_on)} Look for what changed then, such as a station, "
+        "its units or how times are logged. Give the stations their dates, or keep the later calls "
+        "alone with `where`."
     )
 
 

@@ -5,6 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from stationplan import warn
 from stationplan.arrays import Array
@@ -17,6 +18,7 @@ from stationplan.estimation.from_keys import (
     missing_delay_minutes,
     with_stated_work,
 )
+from stationplan.places.places import Places
 from stationplan.roads.network import Network
 from stationplan.simulation.arrivals import Arrivals
 from stationplan.simulation.distribution import Lognormal
@@ -26,6 +28,7 @@ from stationplan.simulation.units import Units
 from stationplan.words import amount, listed, minutes, percent
 
 _WIDTHS = np.geomspace(0.5, 2, 29)  # that are tried, where several figures are known
+_LEAST_PACE = 0.3  # of trips, once the waits are taken out of a figure
 _WHAT_TO_CHECK = "Check that all are of the same calls and years, and of this study's `measure`."
 
 
@@ -36,26 +39,29 @@ class Figure(NamedTuple):
 
 
 def fit_from_figures(
-    city: ForecastKeys, weight: Array, map_minutes: Array, units: Units, network: Network | None
+    city: ForecastKeys, places: Places, map_minutes: Array, units: Units, network: Network | None
 ) -> Forecast:
     """Return the forecast under which the stations have the city's `known` figures.
 
     Args:
         city: as it was for those figures.
-        weight: (districts,) of demand.
+        places: today's districts.
         map_minutes: (stations, districts), with any turnout.
         units: at those stations.
         network: its roads, if it has any.
     """
     assert city.known
-    forecast = replace(with_stated_work(Lognormal(0), city, weight), counts_wait=False)
+    weight = places.districts["weight"].to_numpy()
+    as_it_was = with_stated_work(Lognormal(0), city, places, extra_handover_minutes=0)
+    forecast = replace(as_it_was, counts_wait=city.measure == "call")
     today = forecast.arrivals_in(units.order_by(map_minutes, forecast.depth))
     shape = REFERENCE_SHAPE
     if city.spread is not None:
         sigma = max(city.spread, 0.01)
         shape = Shape(sigma, sigma, degrees=1000)
     distribution = fit_reference(city.known, today, weight, missing_delay_minutes(network), shape)
-    return replace(forecast, distribution=distribution).grown(city.growth)
+    planned = with_stated_work(distribution, city, places, city.extra_handover_minutes)
+    return replace(planned, counts_wait=forecast.counts_wait).grown(city.growth)
 
 
 def fit_reference(
@@ -70,7 +76,25 @@ def fit_reference(
         other_delay = delay_minutes * priors.OTHER_DELAY**delay_power
         other = _fitted(known, *pooled, other_delay, shape.widened(priors.OTHER_WIDTH**width_power))
         alternatives += [other.slower(1 / priors.OTHER_FACTOR), other.slower(priors.OTHER_FACTOR)]
-    return replace(fitted, alternatives=alternatives)
+    pace = _pace_with_waits(known, today.under(fitted), weight, fitted)
+    return replace(fitted.slower(pace), alternatives=[other.slower(pace) for other in alternatives])
+
+
+def _pace_with_waits(known: Known, today: Arrivals, weight: Array, fitted: Reference) -> float:
+    """Return how many times as long trips take, if the figures hold the waits for a unit too."""
+    if not (today.counts_wait and len(today.waiting.district)):
+        return 1
+
+    def log_misfit(pace: float) -> float:
+        pairs = figures(known, today.under(fitted.slower(pace)), weight)
+        return float(np.mean([np.log((pair.forecast or 1e3) / pair.given) for pair in pairs]))
+
+    if log_misfit(_LEAST_PACE) > 0:
+        raise InputError(
+            "`known` is quicker than the waits for a unit allow, at the rates of `dispatch`. Check "
+            "both, and `units`. If the figure is timed from dispatch, set `measure: response`."
+        )
+    return 1 if log_misfit(1) <= 0 else brentq(log_misfit, _LEAST_PACE, 1, xtol=1e-3)
 
 
 def figures(known: Known, arrivals: Arrivals, weight: Array) -> list[Figure]:

@@ -14,16 +14,19 @@ from stationplan.calls.located import with_standards
 from stationplan.calls.misplaced import warn_of_misplaced
 from stationplan.calls.observed_forces import ObservedForce, observed_forces
 from stationplan.calls.summary import summed_up
+from stationplan.calls.waits import as_measured
 from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
 from stationplan.estimation import priors
 from stationplan.estimation.doubts import doubts_of
+from stationplan.estimation.hospital_trips import trips_of_today
 from stationplan.estimation.inheritance import Homes
 from stationplan.estimation.samples import Samples, Travel
 from stationplan.estimation.speeds.from_log import WHOLE, Timing
 from stationplan.estimation.validation import validation_rows
 from stationplan.estimation.validation_warnings import warn_of_misses
 from stationplan.inputs.log import Log, target_column
+from stationplan.places.hospitals import Hospitals
 from stationplan.places.places import Places
 from stationplan.places.zones import limit_of, zone_minutes
 from stationplan.simulation.forecast import Forecast
@@ -39,6 +42,7 @@ def fit_from_log(
     travel: Travel,
     area: Any,
     twin: Array | None,
+    hospitals: Hospitals | None,
 ) -> tuple[Forecast, Evidence]:
     """Return the forecast that the whole log gives for today's sites, and the evidence for it.
 
@@ -50,6 +54,7 @@ def fit_from_log(
         travel: gives the map times from the log's stations.
         area: the study's outline in degrees, if it has roads.
         twin: if it has none, (sites,) as `Times.first_twin`.
+        hospitals: those of the log's time, if the city lists any.
     """
     assert city.calls
     samples = Samples(city, log, places, timings, travel, area)
@@ -60,7 +65,7 @@ def fit_from_log(
             "that the log, the stations and the districts are of the same place."
         )
     limit = limit_of(zone_minutes(city.zones, places), city.minutes)
-    rows = with_standards(city, samples.rows, places, limit)
+    rows = with_standards(city, as_measured(log, samples.rows), places, limit)
     # A call outside the area is work, and in no observed figure.
     rows = rows.assign(
         timed=rows["timed"] & ~rows["outside"], urgent=rows["urgent"] & ~rows["outside"]
@@ -76,12 +81,17 @@ def fit_from_log(
         _warn_of_unplaced_calls(log, rows)
         _warn_of_the_work(city, log, forecast.requests)
         warn.Warnings(log.alarms, log.notes).pass_on()
-        warn_of_misplaced(log.timed, log.stations, turnout_minutes)
+        timed = samples.rows[samples.rows["timed"]]
+        map_minutes = logged_city.minutes[timed["sender"], timed["district"]]
+        warn_of_misplaced(timed.assign(map_minutes=map_minutes), log.stations, turnout_minutes)
+        hospital_trips = trips_of_today(city, log, samples.rows, hospitals, places)
 
     homes = Homes.of(places.sites, log.stations, twin)
     turnout_sd = turnout_minutes.std() / float(np.median(log.timed["minutes"]))
 
     def for_todays_sites(fitted: Forecast, its_rows: pd.DataFrame) -> Forecast:
+        if hospital_trips:
+            fitted = hospital_trips.laid_on(fitted)
         return replace(
             _inherited(fitted, homes),
             sampled_demand=places.facts.demand_of_calls,
@@ -179,7 +189,9 @@ def _warn_of_the_work(city: ForecastKeys, log: Log, requests: RequestStream | No
         )
     if not requests and city.growth != 1:
         warn.note("`dispatch.growth` changes no share, since nothing tells how busy crews are.")
-    gives_rates = city.dispatch and (city.dispatch.calls_per_hour or city.dispatch.busy_minutes)
+    gives_rates = city.dispatch and (
+        city.dispatch.calls_per_hour or city.dispatch.tells_a_jobs_length
+    )
     is_unused = {
         "`spread`": city.spread is not None,
         "`speeds.calibrate`": city.speeds.calibrate,

@@ -7,13 +7,13 @@ import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.calls.periods import period_of
-from stationplan.calls.waits import wait_minutes
 from stationplan.config.response import Dispatch
 from stationplan.estimation import priors
 from stationplan.estimation.areas import areas_of
 from stationplan.estimation.busy_times import infer_busy_minutes
 from stationplan.estimation.call_kinds import call_kinds
 from stationplan.estimation.distribution_fit import fit_distribution
+from stationplan.estimation.hospital_trips import with_logged_legs
 from stationplan.estimation.logged_city import LoggedCity
 from stationplan.estimation.mutual_aid import fit_mutual_aid
 from stationplan.estimation.periods import fit_periods
@@ -44,9 +44,9 @@ def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) 
     timed = timed[city.nearest(timed).station >= 0]
     if len(timed) < 2:
         return None
-    choices = calls_with_a_choice(timed, city)
+    choices = calls_with_a_choice(timed, rows, city)
     requests = _requests(log, rows[~rows["mutual_aid"]], choices, city, given)
-    forecast = Forecast(Lognormal(0), requests, counts_wait=False)
+    forecast = Forecast(Lognormal(0), requests, counts_wait=log.counts_wait)
     if requests:
         forecast = forecast.with_unavailability(fit_unavailability(forecast, choices, city))
     mutual_aid = fit_mutual_aid(
@@ -67,7 +67,7 @@ def _requests(
     lost = given.all_busy == "lost"
     days = span_days(rows) if log.dated else np.nan
     if log.tells_of_busy_crews and days > 0:
-        return _logged_requests(rows, city, days, lost)
+        return _logged_requests(log, rows, city, days, lost)
     calls_per_hour = given.calls_per_hour or len(rows) / days / 24
     if not calls_per_hour > 0:
         return None
@@ -117,15 +117,15 @@ def _like_the_log(requests: RequestStream, rows: pd.DataFrame, city: LoggedCity)
 
 
 def _logged_requests(
-    rows: pd.DataFrame, city: LoggedCity, days: float, lost: bool
+    log: Log, rows: pd.DataFrame, city: LoggedCity, days: float, lost: bool
 ) -> RequestStream:
     usual_minutes = rows["busy_minutes"].median()
     rows = rows[rows["sent"].notna()]
-    rows = rows.assign(ready=rows["sent"] - 60 * wait_minutes(rows))
+    rows = rows.assign(ready=rows["sent"] - 60 * rows["wait_minutes"])
     rows = rows.sort_values("ready", kind="stable")
     first_midnight = rows["ready"].min() // DAY * DAY
     kind, kinds = call_kinds(rows, city)
-    return RequestStream(
+    requests = RequestStream(
         start=(rows["ready"].to_numpy() - first_midnight) / 60,
         call=rows["call"].to_numpy(),
         busy_minutes=rows["busy_minutes"]
@@ -142,6 +142,7 @@ def _logged_requests(
         days=days,
         lost=lost,
     )
+    return with_logged_legs(requests, rows, city) if log.tells_of_hospitals else requests
 
 
 def _opens_urgent(rows: pd.DataFrame) -> Array:
@@ -155,7 +156,12 @@ def _areas(rows: pd.DataFrame, city: LoggedCity) -> Array:
 
 def _distribution(log: Log, timed: pd.DataFrame, forecast: Forecast, city: LoggedCity) -> Empirical:
     """Return how times vary about the map time of whichever unit went, in the call's period."""
-    map_minutes, sent = _who_might_have_gone(timed, forecast, city)
+    if len(from_stations := _from_their_stations(log, timed, city)) >= priors.FEWEST_OF_A_TYPE:
+        timed = from_stations
+        map_minutes = city.minutes[timed["sender"], timed["district"]][:, None]
+        sent = np.ones(map_minutes.shape)
+    else:
+        map_minutes, sent = _who_might_have_gone(timed, forecast, city)
     minutes = timed["minutes"].to_numpy()
     period = period_of(timed["hour"].to_numpy())
 
@@ -175,6 +181,16 @@ def _distribution(log: Log, timed: pd.DataFrame, forecast: Forecast, city: Logge
     day = np.nan_to_num(timed["sent"].to_numpy() // DAY) if log.dated else None
     distribution = fit_distribution(minutes, map_minutes, sent, day, log.rounding)
     return replace(distribution, periods=periods, turnout_minutes=city.usual_turnout)
+
+
+def _from_their_stations(log: Log, timed: pd.DataFrame, city: LoggedCity) -> pd.DataFrame:
+    """Return the trips of ambulances that were surely back at their stations; of others, none.
+
+    One that is sent on from the road is no slower or quicker for it: it starts elsewhere.
+    """
+    has_route = np.isfinite(city.minutes[timed["sender"], timed["district"]])
+    is_sure = (timed["sender"] >= 0) & (timed["unit"] != "") & ~timed["on_the_road"] & has_route
+    return timed[is_sure & log.tells_of_hospitals]
 
 
 def _who_might_have_gone(

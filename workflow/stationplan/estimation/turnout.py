@@ -1,6 +1,6 @@
 """The minutes from the alarm to setting off, at each station and each candidate site."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ class Turnout:
 
     by_station: dict[str, float] = field(default_factory=dict)
     usual: float | None = None  # of a station, and so of a new one
+    handling: float = 0  # the part of those that is the call's handling, with `measure: call`
 
     @classmethod
     def of(cls, ids: Array, minutes: Array, calls: Array) -> "Turnout":
@@ -46,11 +47,15 @@ def logged_turnout(log: Log, timed: pd.DataFrame) -> Turnout:
         minutes = minutes.clip(upper=minutes.quantile(0.95))
     usual = float(minutes.agg(middle))
     by_station = minutes[minutes.index >= 0].groupby(level=0).agg([middle, "size"])
+    handling = 0.0
+    if log.counts_wait:
+        handling = float(np.nan_to_num(timed["handling_minutes"].dropna().quantile(0.5)))
     if by_station.empty:
-        return Turnout({}, round(usual, 3))
+        return Turnout({}, round(usual, 3), handling)
     own, calls = by_station.to_numpy().T
     shrunk = shrink_to_mean(own, usual, calls, priors.STATION_TURNOUT_CALLS)
-    return Turnout.of(log.stations["id"].to_numpy()[by_station.index], shrunk, calls)
+    turnout = Turnout.of(log.stations["id"].to_numpy()[by_station.index], shrunk, calls)
+    return replace(turnout, handling=handling)
 
 
 def site_turnout(
@@ -71,28 +76,29 @@ def site_turnout(
         twin: for sites with no coordinates, (sites,) as `Times.first_twin`.
     """
     stated = sites.get("turnout_minutes", pd.Series(np.nan, sites.index)).astype(float)
+    stated += log[1].handling if log else 0
     known = sites.assign(minutes=stated)[stated.notna() & sites.get("existing", True)]
     if log and (usual := log[1].usual) is not None:
         stations, turnout = log
         stations = stations.assign(minutes=stations["id"].map(turnout.by_station).astype(float))
-        _note_differences(city, known, stations, usual)
+        _note_differences(city, known, stations, usual - turnout.handling)
         only_logged = stations["minutes"].notna() & ~stations["id"].isin(known["id"])
         known = pd.concat([known, stations[only_logged]])
     elif city.turnout_minutes is not None or (known.empty and city.usual_turnout is not None):
         return stated.fillna(city.usual_turnout).to_numpy()
     else:
-        usual = _usual_of_stated(stated, known)
+        usual = _usual_of_stated(stated, known, city.measure)
     if known.empty:
         return stated.fillna(usual).to_numpy()
     inherited = Homes.of(sites, known, twin).inherited(known["minutes"].to_numpy(), usual)
     return np.where(stated.isna(), inherited.round(3), stated)
 
 
-def _usual_of_stated(stated: pd.Series, stations: pd.DataFrame) -> float:
+def _usual_of_stated(stated: pd.Series, stations: pd.DataFrame, measure: str) -> float:
     if stated.isna().all():
         raise InputError(
-            "`measure: response` adds turnout, and nothing gives it. Set `turnout_minutes` in the "
-            "city file, add that column to the stations, or give a log under `calls`."
+            f"`measure: {measure}` adds turnout, and nothing gives it. Set `turnout_minutes` in "
+            "the city file, add that column to the stations, or give a log under `calls`."
         )
     usual = float((stations["minutes"] if len(stations) else stated).median())
     if stated.isna().any():

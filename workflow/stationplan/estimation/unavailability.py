@@ -7,7 +7,9 @@ import pandas as pd
 from scipy.special import ndtr
 
 from stationplan.arrays import Array
+from stationplan.calls import thresholds
 from stationplan.calls.periods import PERIOD_NAMES, count_by_period, period_of
+from stationplan.calls.waits import jobs_under_way
 from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
 from stationplan.estimation.shrinkage import shrink_to_mean
@@ -18,18 +20,36 @@ MOST_CALLS = 20_000  # more would tell next to nothing
 _ROUNDS = 5
 
 
-def calls_with_a_choice(timed: pd.DataFrame, city: LoggedCity) -> pd.DataFrame:
+def calls_with_a_choice(timed: pd.DataFrame, rows: pd.DataFrame, city: LoggedCity) -> pd.DataFrame:
     """Return the calls that had a choice of stations, and whose sender is known.
 
     They get the columns nearest, nearest_went, and lead_minutes: by which it beats the next.
+    `rows` are all the jobs among which they came.
     """
     nearest = city.nearest(timed)
     usable = np.isfinite(nearest.next_minutes) & (timed["sender"] >= 0).to_numpy()
+    went = (nearest.station == timed["sender"]).to_numpy()
+    if rows["on_the_road"].any():
+        went = went | _lost_to_the_road(timed, rows, nearest.station, city)
     return timed[usable].assign(
         nearest=nearest.station[usable],
-        nearest_went=(nearest.station == timed["sender"])[usable],
+        nearest_went=went[usable],
         lead_minutes=nearest.next_minutes[usable] - nearest.minutes[usable],
     )
+
+
+def _lost_to_the_road(
+    timed: pd.DataFrame, rows: pd.DataFrame, nearest: Array, city: LoggedCity
+) -> Array:
+    """Return where the nearest station had a free unit, but it or the sender was on its way home.
+
+    Another may then have been nearer in truth, so that is no sign of being out of service.
+    """
+    now = timed["sent"].to_numpy()
+    units = city.units[nearest]
+    has_a_free_one = jobs_under_way(rows, nearest, now) < units
+    none_is_home = jobs_under_way(rows, nearest, now, thresholds.WAY_HOME_MINUTES) >= units
+    return has_a_free_one & (none_is_home | timed["on_the_road"].to_numpy())
 
 
 def fit_tie_minutes(calls: pd.DataFrame) -> float:

@@ -4,6 +4,7 @@ import pandas as pd
 
 from stationplan.calls.evidence import Row
 from stationplan.calls.observed_forces import ObservedForce
+from stationplan.calls.waits import as_measured
 from stationplan.estimation.holdout import Holdout
 from stationplan.estimation.samples import Samples
 from stationplan.estimation.speeds.from_log import CHECK
@@ -43,7 +44,7 @@ def validation_rows(
 
 def _holdout(samples: Samples, sample: str, is_later: pd.Series, limit: Limit) -> Holdout | None:
     city, forecast = samples.fitted(sample)
-    rows = samples.rows
+    rows = as_measured(samples.log, samples.rows)
     placed = rows["timed"] & rows["inside"]
     if not forecast or not (placed & is_later).any():
         return None

@@ -33,7 +33,7 @@ def warn_of_misses(evidence: Evidence) -> None:
         )
         return
     if standard_errors(check) > Z_90:
-        warn.alarm(_of_the_whole(check, evidence.tested_on))
+        warn.alarm(missed_check(check, evidence.tested_on))
     for scope, (name, advice) in _SCOPES.items():
         rows = [row for row in evidence.validation if row["scope"] == scope]
         parts = [
@@ -71,7 +71,8 @@ def standard_errors(row: Row) -> float:
     return Z_90 * miss_of(row) / max(half_width, 1e-9)
 
 
-def _of_the_whole(check: Row, tested_on: str) -> str:
+def missed_check(check: Row, tested_on: str) -> str:
+    """Return the words for a miss of all the later calls."""
     cause = "That is too far for chance: something has changed, or the model lacks it."
     if standard_errors(check) < priors.DOUBTED_STANDARD_ERRORS:
         cause = "So narrow a miss may be chance; otherwise something has changed."

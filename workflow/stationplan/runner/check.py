@@ -14,6 +14,7 @@ from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads, StoredOnly
 from stationplan.config.stage_keys import ForecastKeys, LogKeys, MapKeys, PlaceKeys, RoadKeys
+from stationplan.estimation.doubts import doubts_first
 from stationplan.inputs.city_files import Checked, check_files
 from stationplan.inputs.log import Log
 from stationplan.inputs.values.coordinates import Bounds
@@ -39,7 +40,8 @@ def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
     """Yield the lines to print. Nothing is written outside a temporary folder."""
     zones = city.zones.minutes.items() if city.zones else ()
     others = "".join(f"; in {zone}, {within(minutes)}" for zone, minutes in zones)
-    yield f"{city.title or city.name}: {city.measure} within {within(city.minutes)}{others}"
+    title = city.title or city.name
+    yield f"{title}: {city.measure_in_words} within {within(city.minutes)}{others}"
     stored_only = StoredOnly.model_validate(downloads.model_dump())
     with TemporaryDirectory() as scratch:
         folder = replace(Folder.of(city, Path(scratch)), online=False)
@@ -147,7 +149,7 @@ def prepare_places(
         read_calls(LogKeys.of(city.as_logged), folder, downloads, log)
     if not _is_fitted(checked):
         folder = replace(folder, fitted=False)
-        if city.fits_speeds and city.measure == "response" and not city.turnout_minutes:
+        if city.fits_speeds and city.measure != "travel" and not city.turnout_minutes:
             city = city.model_copy(update={"turnout_minutes": 0})  # the fit would have given one
     elif city.fits_speeds:
         fit_speeds(LogKeys.of(city.as_logged), folder, downloads)
@@ -169,11 +171,13 @@ def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, Non
     counts = listed(counted(count, noun[:-1]) for noun, count in places.counts.items())
     demand = amount(places.districts["weight"].sum())
     yield f"Places: {counts}, with {demand} {places.facts.demand_unit}"
+    doubts = {}
     if folder.evidence.exists():
-        parts.append(Evidence.load(folder.evidence))
+        parts.append(evidence := Evidence.load(folder.evidence))
+        doubts = evidence.doubts
     elif folder.logged:
         parts.append(Log.load(folder.log))
         yield "The log is long, so its fit and the forecast's check are left to the run."
     alarms = [alarm for part in parts for alarm in part.alarms]
-    alarms += doubt_the_unit(city, places.facts)
+    alarms = doubts_first(doubts, city.accept_doubts, alarms) + doubt_the_unit(city, places.facts)
     return [*alarms, *earlier, *(note for part in parts for note in part.notes)]

@@ -24,7 +24,7 @@ class Source:
     def of(cls, loaded: LoadedCity, files: dict[str, dict[str, str]]) -> "Source":
         path = loaded.path
         working = Path.cwd().resolve()
-        if path.parent.parent == bundle() / "resources" / "cities":
+        if path == bundle() / "resources" / "cities" / path.parent.name / "config.yaml":
             file = path.parent.name
         else:
             file = (path.relative_to(working) if path.is_relative_to(working) else path).as_posix()

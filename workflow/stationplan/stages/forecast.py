@@ -21,6 +21,7 @@ from stationplan.estimation.turnout import site_turnout
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
 from stationplan.inputs.tables.reader import Reader
+from stationplan.places.hospitals import Hospitals, hospitals_of
 from stationplan.places.places import Places
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
@@ -29,6 +30,7 @@ from stationplan.simulation.forecast_file import save_forecast
 from stationplan.simulation.units import Units
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.calls import roads_and_stations
+from stationplan.stages.download import known_sources
 from stationplan.travel.graph import Clock, cut_open
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import costs_between
@@ -54,12 +56,25 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> l
     else:
         travel = _as_supplied(city, log.stations, places)
         twin = Matrix.load(folder.matrix).times(None)[city.centres[0]].first_twin
+    hospitals = _hospitals_as_logged(city, folder, places, downloads)
     forecast, evidence = fit_from_log(
-        city, log, places, load_timings(folder, log), travel, area, twin
+        city, log, places, load_timings(folder, log), travel, area, twin, hospitals
     )
     save_forecast(forecast, folder.forecast)
     evidence.save(folder.evidence)
     return [folder.forecast, folder.evidence]
+
+
+def _hospitals_as_logged(
+    city: ForecastKeys, folder: Folder, places: Places, downloads: Downloads
+) -> Hospitals | None:
+    if not city.hospitals:
+        return None
+    with warn.silenced():  # the places job warns of them
+        if not folder.routed:
+            return hospitals_of(city, places.districts, None, None)
+        sources = known_sources(city, folder, downloads)
+        return hospitals_of(city, places.districts, Network.load(folder.network), sources)
 
 
 def _from_known(
@@ -78,11 +93,11 @@ def _from_known(
     )
     minutes = travel(None)
     units = Units.at(np.arange(len(stations)))
-    if city.measure == "response":
+    if city.measure != "travel":
         minutes = minutes + site_turnout(city, stations, None)[:, None]
     if files.units is not None:
         units = Units.counted(*listed_units(city, files.units, stations, files.ever_open))
-    return fit_from_figures(city, places.districts["weight"].to_numpy(), minutes, units, network)
+    return fit_from_figures(city, places, minutes, units, network)
 
 
 def _on_roads(

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from stationplan import warn
@@ -18,11 +19,13 @@ from stationplan.inputs.city_files import CityFiles, read_files
 from stationplan.inputs.log import Log
 from stationplan.inputs.values.coordinates import Bounds
 from stationplan.inputs.values.dates import today
+from stationplan.osm.sources import OsmSources
 from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.demand import call_demand
+from stationplan.places.hospitals import hospitals_of
 from stationplan.places.places import Places
 from stationplan.results.csvfile import rows_text, write_tables
-from stationplan.results.folder import OSM_STATIONS, Folder
+from stationplan.results.folder import OSM_LISTS, Folder
 from stationplan.roads.network import Network
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.download import known_sources
@@ -38,12 +41,16 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[P
     network = Network.load(folder.network)
     with warn.collected() as warnings:
         files, log = _read(city, folder, network.bounds)
-        places = places_on_roads(city, files, network, known_sources(city, folder, downloads))
+        sources = known_sources(city, folder, downloads)
+        places = places_on_roads(city, files, network, sources)
         _add_crews(city, folder, places, files, log)
         _mark_stations_outside(places, network)
         router = attach(city, places, network)
         if files.stations is None and places.sites["existing"].any():
-            _write_osm_list(folder, places)
+            _write_osm_list(folder, "stations", places.sites[places.sites["existing"]])
+        _add_hospitals(city, places, network, sources)
+        if city.hospitals and city.hospitals.osm:
+            _write_osm_list(folder, "hospitals", places.hospitals)
     places.keep(warnings)
     router.save(folder.router)
     save_json(folder.pairs, vars(count_pairs(router)))
@@ -58,6 +65,7 @@ def take_matrix(city: PlaceKeys, folder: Folder) -> list[Path]:
         matrix = supplied_matrix(files.matrices, places)
         twin = matrix.times(None)[city.centres[0]].first_twin
         _add_crews(city, folder, places, files, log, twin)
+        _add_hospitals(city, places, None, None)
     places.keep(warnings)
     return [*places.save(folder.places), *store_matrix(matrix, places, folder)]
 
@@ -89,7 +97,7 @@ def _add_crews(
         units[: len(stations)], places.roster = logged_units_at(stations, log)
     if files.units is not None or (units > 1).any():
         sites["units"] = units
-    if city.measure == "response":
+    if city.measure != "travel":
         logged = (log.stations, load_timings(folder, log)[WHOLE].turnout) if log else None
         sites["turnout_minutes"] = site_turnout(city, sites, logged, twin)
     if files.ever_open is not None:
@@ -105,18 +113,26 @@ def _mark_stations_outside(places: Places, network: Network) -> None:
         sites["outside"] = outside
 
 
-def _write_osm_list(folder: Folder, places: Places) -> None:
-    """Write the map's stations for the user to correct. One that was corrected in place is kept."""
-    path = folder.path / OSM_STATIONS
-    copy = folder.cache / OSM_STATIONS
-    stations = places.sites[places.sites["existing"]].round(7)
-    text = rows_text(stations[["id", "name", "lat", "lon"]].to_dict("records"))
+def _add_hospitals(
+    city: PlaceKeys, places: Places, network: Network | None, osm: OsmSources | None
+) -> None:
+    if city.hospitals:
+        hospitals = hospitals_of(city, places.districts, network, osm)
+        places.hospitals = hospitals.table
+        places.districts["hospital_id"], places.districts["hospital_minutes"] = hospitals.nearest()
+
+
+def _write_osm_list(folder: Folder, key: str, table: pd.DataFrame) -> None:
+    """Write the map's stations or hospitals, for the user to correct. An edited file is kept."""
+    path = folder.path / OSM_LISTS[key]
+    copy = folder.cache / path.name
+    text = rows_text(table[["id", "name", "lat", "lon"]].round(7).to_dict("records"))
     edited = path.exists() and not (copy.exists() and copy.read_bytes() == path.read_bytes())
     write_tables(folder.cache, {copy.stem: text})
     if edited and copy.read_bytes() != path.read_bytes():
         warn.alarm(
-            f"{OSM_STATIONS} was edited, and is not used: the stations are still the map's. To use "
-            f"it, add `stations: {{file: {path.as_posix()}}}` to the city file."
+            f"{path.name} was edited, and is not used: the {key} are still the map's. To use "
+            f"it, add `{key}: {{file: {path.as_posix()}}}` to the city file."
         )
     else:
         write_tables(folder.path, {path.stem: text})

@@ -52,6 +52,12 @@ def make_report(
 
         draw_late_calls(outcome, late_map)
         written.append(late_map)
+    hospital_map = folder.path / "to_hospital.png"
+    if len(outcome.places.hospitals) and outcome.places.mapped:
+        from stationplan.report.files.pictures import draw_to_hospital
+
+        draw_to_hospital(outcome, hospital_map)
+        written.append(hospital_map)
     exports = [name for name in MATRIX_FILES if not city.reads(folder.path / name)]
     remove_unwritten(folder.path, [*OPTIONAL_REPORT_FILES, *exports], written)
     write_provenance(outcome, origin, matrix.horizon, provenance)
@@ -59,7 +65,8 @@ def make_report(
     save_json(folder.digest, digest(outcome, base))
     # Last, since until now the old report says that it is out of date.
     matrix = matrix.after_turnout(outcome.places.turnout)
-    write_report(outcome, matrix, report, late_map if late_map in written else None, wide)
+    maps = [path for path in (late_map, hospital_map) if path in written]
+    write_report(outcome, matrix, report, maps, wide)
     remove(folder.path / SET_ASIDE)
     return [*written, provenance, folder.digest, report]
 

@@ -74,13 +74,13 @@ def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Tim
     before = trips.minutes(trips.start)
     minutes = timed["minutes"].to_numpy()
     delay_by_station = False
-    if city.measure == "response":
+    if city.measure != "travel":
         turnout = timed["turnout_minutes"].to_numpy()
         if timings[WHOLE].turnout.usual is None:
             turnout = stated_turnout(city, log)[trips.origin]
             delay_by_station = bool(np.isnan(turnout).any())
         minutes = minutes if delay_by_station else minutes - turnout
-    usable = known & np.isfinite(before) & (minutes > 0)
+    usable = known & np.isfinite(before) & (minutes > 0) & ~timed["on_the_road"].to_numpy()
     if usable.sum() < FEWEST_TRIPS:
         raise InputError(
             f"{city.calls.path}: only {counted(int(usable.sum()), 'timed call')} of {len(timed):,} "

@@ -4,8 +4,8 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.calls.force import type_named
-from stationplan.config.stage_keys import ForecastKeys, RunKeys
 from stationplan.config.runs import CURRENT, Run
+from stationplan.config.stage_keys import ForecastKeys, RunKeys
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.places.places import Places

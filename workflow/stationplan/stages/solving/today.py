@@ -30,8 +30,11 @@ def add_advice(
     result.add("options", advice.options)
     result.facts = advice.facts
     if city.known:
-        pooled = question.evaluator.todays_arrivals.pooled(question.problem.weight)
-        result.facts["known"] = figures(city.known, *pooled)
+        arrivals = question.evaluator.todays_arrivals
+        weight = question.problem.weight
+        if not arrivals.counts_wait:
+            arrivals, weight = arrivals.pooled(weight)  # which is quicker
+        result.facts["known"] = figures(city.known, arrivals, weight)
     if advice.plan:
         case = recorder.measured(search.question, advice.plan, _labels(ADVICE, ADVICE, key))
         result.advice = RunResult(ADVICE, ADVICE, [case])
