@@ -44,7 +44,7 @@ def solve(
     is_exact = _is_exact(question, choice)
     answer: _Answer | str
     if budget is not None and is_exact:
-        money = budget - choice.packages.least.cost
+        money = budget - choice.packages.required_only.cost
         answer = _best_stations(question, choice, int(money / _station_price(question) + ROUNDING))
     elif budget is not None:
         answer = _Answer(choice.within(budget))
@@ -112,7 +112,10 @@ def _best_stations(question: Question, choice: PackageChoice, count: int) -> _An
     problem = question.problem
     evaluator = question.evaluator
     best = most_expected_coverage(problem, evaluator.chance, min(count, int(problem.free.sum())))
-    steps = (*choice.packages.least.steps, *(Step("station", int(site)) for site in best.sites))
+    steps = (
+        *choice.packages.required_only.steps,
+        *(Step("station", int(site)) for site in best.sites),
+    )
     sites = problem.with_fixed(best.sites)
     package = Package(
         cost=_station_price(question) * len(steps),
@@ -151,7 +154,7 @@ def _fewest_stations(question: Question, choice: PackageChoice, share: float) ->
             too_few = middle
     proved = too_few < 0 or (answers[too_few].bound or 0) < share * problem.weight.sum()
     surely_needed = too_few + 1 if proved else 0
-    least_cost = choice.packages.least.cost + _station_price(question) * surely_needed
+    least_cost = choice.packages.required_only.cost + _station_price(question) * surely_needed
     return _Answer(answers[enough].package, least_cost, proved)
 
 

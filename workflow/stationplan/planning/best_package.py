@@ -32,7 +32,7 @@ class PackageChoice:
     def within(self, budget: float) -> Package:
         """Return the package that reaches the most for a budget."""
         self.packages.grow(budget)
-        best = least = self.packages.least
+        best = least = self.packages.required_only
         for rival in sorted(self.packages.best_within(budget, FINALISTS), key=lambda p: p.cost):
             margin = priors.DEARER_PACKAGE_GAIN if rival.cost > best.cost else 0
             if self.chooser.share(rival.units) > self.chooser.share(best.units) + margin:
@@ -46,12 +46,12 @@ class PackageChoice:
     def reaching(self, share: float) -> Package:
         """Return the cheapest package that reaches a share; or else the one that comes nearest."""
         packages = self.packages
-        nearest = packages.least
+        nearest = packages.required_only
         for _ in range(_MOST_TRIES):
             # The quick estimate is off by about as much as it was for the last package simulated.
             aim = share - (self.share(nearest) - nearest.share)
             packages.grow(share=aim + 0.001)
-            rivals = packages.cheapest_from(aim - 0.001)[:FINALISTS]
+            rivals = packages.cheapest_that_reach(aim - 0.001)[:FINALISTS]
             if not rivals:
                 break
             best = next((rival for rival in rivals if self._surely_reaches(rival, share)), None)

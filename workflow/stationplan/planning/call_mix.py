@@ -7,7 +7,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.simulation.requests import DAY_MINUTES, RequestStream
-from stationplan.simulation.units import Units, on_duty, stretch_of, stretch_starts
+from stationplan.simulation.units import Shift, Units, on_duty, stretch_of, stretch_starts
 
 _MOST_KINDS = 4  # the commonest; the simulation counts them all
 _LEAST_KIND_SHARE = 0.03
@@ -28,15 +28,22 @@ class Part(NamedTuple):
 
 
 class CallMix:
-    def __init__(self, requests: RequestStream | None, matters: Array) -> None:
-        """`matters` marks, among all districts, those that a part's arrays are to hold."""
+    def __init__(self, requests: RequestStream | None, matters: Array, peak_shift: Shift) -> None:
+        """
+        Args:
+            requests: the city's work, if it is known.
+            matters: marks, among all districts, those that a part's arrays are to hold.
+            peak_shift: at whose ends the day is cut for every fleet. Otherwise only a fleet with a
+                peak unit would meet the busy hours, and that unit would seem to gain too little.
+        """
+        self.peak_shift = peak_shift
         self.requests = requests
         self.matters = matters
         self._parts: dict[bytes, list[Part]] = {}
 
     def parts(self, units: Units) -> list[Part]:
         """Return the parts for a fleet, whose shifts cut the day into stretches."""
-        starts = stretch_starts(units.shift)
+        starts = stretch_starts(np.vstack([units.shift, self.peak_shift]))
         key = starts.tobytes()
         if key not in self._parts:
             self._parts[key] = list(self._split(starts))

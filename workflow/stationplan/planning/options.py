@@ -80,7 +80,7 @@ def _quick_estimate_miss(search: Search, options: list[_Option]) -> float:
         if step.kind in ("station", "unit") and step.type in ("", today.main_type):
             after = quick.of(step.taken(today).site, load).weight_in_time
             misses.append(abs((after - before) / quick.weight.sum() - gain.gain))
-    return max(misses)
+    return float(max(misses))
 
 
 def _lacking(search: Search, counts_turnout: bool) -> dict[str, str]:

@@ -9,15 +9,9 @@ from stationplan.simulation.units import Shift, on_duty
 
 
 class PeakHours:
-    def __init__(self, requests: RequestStream, first_due: Array, hours: int) -> None:
-        """
-        Args:
-            requests: the city's work.
-            first_due: (districts,) the site of each one's nearest station today, or -1.
-            hours: that such a unit works in a day.
-        """
+    def __init__(self, requests: RequestStream, hours: int) -> None:
+        """`hours` are those that such a unit works in a day."""
         self.requests = requests
-        self.first_due = first_due
         self.hours = hours
         shifts = np.column_stack([np.arange(24), np.full(24, hours)])
         self._on_duty = on_duty(shifts, np.arange(24))  # (hours, shifts)
@@ -26,14 +20,21 @@ class PeakHours:
         self._of_the_city = int(self._pressure(self._city_calls, self._city_work).argmax())
         self._shifts: dict[tuple[int, str], Shift] = {}
 
-    def at(self, site: int, unit_type: str) -> Shift:
-        """Return the city's busiest shift, unless this site's calls plainly have another."""
+    @property
+    def of_the_city(self) -> Shift:
+        return self._of_the_city, self.hours
+
+    def at(self, site: int, unit_type: str, first_due: Array) -> Shift:
+        """Return the city's busiest shift, unless this site's calls plainly have another.
+
+        `first_due` is (districts,) the site of each one's nearest station today.
+        """
         if (site, unit_type) not in self._shifts:
-            self._shifts[site, unit_type] = (self._begins(site, unit_type), self.hours)
+            own = first_due[self.requests.district] == site
+            self._shifts[site, unit_type] = (self._begins(own, unit_type), self.hours)
         return self._shifts[site, unit_type]
 
-    def _begins(self, site: int, unit_type: str) -> int:
-        own = self.first_due[self.requests.district] == site
+    def _begins(self, own: Array, unit_type: str) -> int:
         if unit_type:
             own &= np.isin(self.requests.unit_type, [unit_type, ""])
         calls, work = self._by_hour(own)

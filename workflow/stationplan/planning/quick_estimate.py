@@ -10,7 +10,7 @@ from stationplan.planning.call_mix import CallMix
 from stationplan.planning.evaluator import Evaluator
 from stationplan.simulation.dispatch_order import DispatchOrder, dispatch_order
 from stationplan.simulation.hypercube import STATIONS, chance_of_being_sent
-from stationplan.simulation.units import Units
+from stationplan.simulation.units import Shift, Units
 from stationplan.travel.times import entry_excess, keep_entries, row_blocks, row_sums
 
 _BLOCK_ENTRIES = 100_000
@@ -32,7 +32,8 @@ class Estimate:
 class QuickEstimate:
     """Its districts are those of the problem that have any weight or any work."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator, peak_shift: Shift) -> None:
+        """`peak_shift` holds the busiest hours of the city."""
         self.evaluator = evaluator
         self.requests = evaluator.forecast.requests
         weight = evaluator.problem.weight
@@ -45,7 +46,7 @@ class QuickEstimate:
         self.load = load[matters]
         self.minutes = self._minutes(matters)  # (sites, districts) map times
         self.offers = self._offers()  # likewise, the chance of being in time
-        self._mix = CallMix(self.requests, matters)
+        self._mix = CallMix(self.requests, matters, peak_shift)
 
     def _minutes(self, matters: Array) -> sparse.csr_array:
         problem = self.evaluator.problem

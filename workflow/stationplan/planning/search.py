@@ -20,7 +20,7 @@ from stationplan.planning.moves import promising_moves
 from stationplan.planning.question import Question
 from stationplan.planning.quick_estimate import Estimate, QuickEstimate
 from stationplan.planning.steps import Step, Steps
-from stationplan.simulation.units import Units
+from stationplan.simulation.units import ALL_DAY, Units
 from stationplan.travel.times import entry_excess
 
 
@@ -31,7 +31,10 @@ class Search:
         self.evaluator = question.evaluator
         self.solve_limits = question.problem.solve_limits
         self.steps = Steps(question)
-        self.quick = QuickEstimate(self.evaluator)
+        peak_hours = self.steps.peak_hours
+        self.quick = QuickEstimate(
+            self.evaluator, peak_hours.of_the_city if peak_hours else ALL_DAY
+        )
         self._last: tuple[Any, Estimate, Array] | None = None
 
     @cached_property

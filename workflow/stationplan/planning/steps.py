@@ -1,7 +1,6 @@
 """The steps that can be bought: a station, a further unit, a move, or a unit for the busy hours."""
 
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -45,13 +44,10 @@ class Steps:
         self.question = question
         self.problem = question.problem
         self.evaluator = question.evaluator
-
-    @cached_property
-    def _peak_hours(self) -> PeakHours:
         requests = self.evaluator.forecast.requests
-        assert requests
-        first_due = self.evaluator.todays_arrivals.order.site[:, 0]
-        return PeakHours(requests, first_due, self.question.peak_hours)
+        self.peak_hours = None
+        if requests and requests.has_hours:
+            self.peak_hours = PeakHours(requests, question.peak_hours)
 
     def lacking(self, kind: str) -> str:
         """Return what the city lacks for a kind of step to be judged, or ''."""
@@ -66,17 +62,19 @@ class Steps:
         if kind == "move" and self.question.unit_type is not None:
             return "a study of all types, since a station moves with all its units"
         # With no unit ever busy, one more helps only a force, or a station that lacks its type.
-        requests = self.evaluator.forecast.requests
-        may_help = requests or (problem.built & ~problem.existing).any()
+        may_help = self.evaluator.forecast.requests or (problem.built & ~problem.existing).any()
         if (kind == "peak_unit" or (kind == "unit" and not aim)) and not may_help:
             return "a log, or `dispatch`, to tell how busy the crews are"
-        if kind == "peak_unit" and not (requests and requests.has_hours):
+        if kind == "peak_unit" and not self.peak_hours:
             return "a log with times of day, to tell the busiest hours"
         return ""
 
     def adding(self, kind: str, site: int, unit_type: str = "") -> Step:
         """Return the step that adds a unit there. A peak unit gets that site's busiest hours."""
-        shift = self._peak_hours.at(site, unit_type) if kind == "peak_unit" else ALL_DAY
+        shift = ALL_DAY
+        if kind == "peak_unit" and self.peak_hours:
+            first_due = self.evaluator.todays_arrivals.order.site[:, 0]
+            shift = self.peak_hours.at(site, unit_type, first_due)
         return Step(kind, site, shift=shift, type=unit_type)
 
     def price(self, step: Step) -> float | None:
