@@ -46,6 +46,9 @@ def expected_measures(evaluator: Evaluator, first: FirstArrival) -> Row:
         measures["share_late_busy"] = float(first.part @ (if_never_busy - first.chance))
         measures["share_from_nearest"] = float(first.part @ arrivals.from_nearest())
         measures |= _waits(first)
+    if len(to_hospital := arrivals.minutes_to_hospital()):
+        measures["mean_to_hospital"] = float(to_hospital.mean())
+        measures["p90_to_hospital"] = float(np.quantile(to_hospital, 0.9))
     return measures
 
 

@@ -16,7 +16,7 @@ OPTIONAL_RUN_FILES = (
 )  # fmt: skip
 OPTIONAL_REPORT_FILES = (
     "standards.csv", "changes.csv", "zones.csv", "groups.csv", "suitability.csv", "observed.csv",
-    "validation.csv", "late_calls.png", "calibration.csv", "calibration.png",
+    "validation.csv", "late_calls.png", "calibration.csv", "calibration.png", "to_hospital.png",
 )  # fmt: skip
 MATRIX_FILES = (
     "travel_times.csv", "travel_times_geographic.csv", "travel_times_demand.csv",
@@ -25,12 +25,12 @@ MATRIX_FILES = (
 MAP_OF_A_STANDARD = r"map_[\d.e-]+\.png"  # a run that has several standards has one for each
 ROAD_GRAPH = "roads.graphml"
 ROAD_BREAKS = "road_breaks.gpkg"
-OSM_STATIONS = "stations_from_osm.csv"
+OSM_LISTS = {"stations": "stations_from_osm.csv", "hospitals": "hospitals_from_osm.csv"}
 # The job that makes each of a city's optional files.
 MAKERS = {
     **dict.fromkeys((*OPTIONAL_REPORT_FILES, *MATRIX_FILES), "report"),
     ROAD_BREAKS: "roads",
-    OSM_STATIONS: "places",
+    **dict.fromkeys(OSM_LISTS.values(), "places"),
     ROAD_GRAPH: "geopackage",
 }
 

@@ -40,8 +40,7 @@ def load_forecast(
     """Return the forecast that its job made, or that the city's keys give; None if it has none."""
     if folder.logged or folder.known:
         return load_forecast_file(folder.forecast)
-    weight = places.districts["weight"].to_numpy()
-    return forecast_from_keys(city, weight, network.calibration if network else None)
+    return forecast_from_keys(city, places, network.calibration if network else None)
 
 
 def load_wide_matrix(outcome: Outcome, folder: Folder, matrix: Matrix) -> WideMatrix:

@@ -7,8 +7,8 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
-from stationplan.config.stage_keys import ForecastKeys, PlaceKeys
-from stationplan.estimation.doubts import doubt_of_the_headline
+from stationplan.config.stage_keys import PlaceKeys
+from stationplan.estimation.doubts import doubt_of_the_headline, doubts_first
 from stationplan.estimation.from_figures import Figure, warn_of_figures
 from stationplan.estimation.from_keys import rough_forecast
 from stationplan.places.doubts import doubt_the_unit
@@ -111,7 +111,8 @@ class Outcome:
             return {}
         doubts = dict(evidence.doubts)
         is_as_logged = not (self.city.logged_with or evidence.stations_changed or evidence.rounded)
-        if is_as_logged and ForecastKeys.of(self.city).growth == 1 and self.today.open:
+        is_a_what_if = self.city.dispatch and self.city.dispatch.is_a_what_if
+        if is_as_logged and not is_a_what_if and self.today.open:
             row = self.today.summary
             half_width = (row["share_expected_high"] - row["share_expected_low"]) / 2
             if text := doubt_of_the_headline(evidence, self.today.chance, half_width):
@@ -198,13 +199,8 @@ class Outcome:
 
     def alarms(self) -> list[str]:
         """Return the warnings that could overturn the answer, which the terminal gives too."""
-        texts = [
-            f"{text} Until then no step is recommended. If you have checked it and all is right, "
-            f"add `accept_doubts: [{', '.join([*self.city.accept_doubts, name])}]` to the city "
-            "file."
-            for name, text in self.doubts.items()
-        ]
-        texts += self.evidence.alarms if self.evidence else []
+        of_the_log = self.evidence.alarms if self.evidence else []
+        texts = doubts_first(self.doubts, self.city.accept_doubts, of_the_log)
         texts += doubt_the_unit(self.city, self.places.facts)
         texts += [*self.places.alarms, *(self.network.alarms if self.network else [])]
         today = self.today
@@ -290,7 +286,7 @@ class Outcome:
         if (
             self.city.known
             and not self.evidence
-            and self.city.measure == "response"
+            and self.city.measure != "travel"
             and self.city.usual_turnout != self.city.turnout_minutes
         ):
             texts.append(

@@ -97,5 +97,17 @@ def by_late_calls(calls: Array, late: Array) -> Colouring:
     )
 
 
+def by_minutes(minutes: Array, weight: Array) -> Colouring:
+    """Return bands of whole minutes, over the range in which most of the weight lies."""
+    known = np.isfinite(minutes)
+    low, high = np.quantile(minutes[known & (weight > 0)], [0.05, 0.95])
+    bands = len(TIME_COLOURS)
+    step = max(round((high - low) / bands), 1)
+    breaks = np.floor(low) + step * np.arange(1, bands)
+    labels = [*(f"up to {top:g} min" for top in breaks), f"over {breaks[-1]:g} min", "no route"]
+    band = np.where(known, np.searchsorted(breaks, minutes), bands)
+    return Colouring(band, (*TIME_COLOURS, NO_ROUTE_COLOUR), labels)
+
+
 def shortened(name: str) -> str:
     return name if len(name) <= 28 else f"{name[:27].rstrip()}…"

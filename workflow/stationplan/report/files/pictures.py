@@ -35,6 +35,10 @@ from stationplan.words import Terms, counted, percent, standard
 
 _WIDTH = 8  # inches
 _DPI = 200
+_HOSPITAL_MARK: dict[str, Any] = {
+    "linestyle": "", "marker": "P", "markersize": 11, "color": "#b2182b",
+    "markeredgecolor": "white", "zorder": 20,
+}  # fmt: skip
 _WRITTEN_AS = "stationplan file"  # a key of a picture's metadata, which holds its own name
 
 
@@ -113,6 +117,29 @@ def draw_late_calls(outcome: Outcome, path: Path) -> None:
     _save(figure, path)
 
 
+def draw_to_hospital(outcome: Outcome, path: Path) -> None:
+    """Draw the map of the time to the hospital's door, as a PNG file."""
+    places = outcome.places
+    today = outcome.today
+    minutes = places.districts["hospital_minutes"].to_numpy()
+    result = "The trip from each district to its nearest hospital"
+    credit = "By map times."
+    requests = outcome.forecast.requests if outcome.forecast else None
+    if outcome.forecast and requests and requests.legs and today.open:
+        way = outcome.forecast.distribution.mean_minutes(today.travel_minutes)
+        way[np.isinf(today.travel_minutes)] = np.nan
+        minutes = way + requests.legs.usual_scene_minutes + requests.legs.trip_pace * minutes
+        measure = outcome.city.measure_in_words
+        result = f"The mean {measure}, time on scene and trip to the nearest hospital, together"
+        credit = "A forecast, if the nearest unit is free."
+    colouring = drawing.by_minutes(minutes, places.districts["weight"].to_numpy())
+    words = _Words(outcome.title, "the time to hospital", result, credit)
+    figure = _map_figure(
+        words, outcome.terms, colouring, today, places, outcome.network, with_hospitals=True
+    )
+    _save(figure, path)
+
+
 def _map_figure(
     words: _Words,
     terms: Terms,
@@ -120,19 +147,28 @@ def _map_figure(
     case: Case,
     places: Places,
     network: Network | None,
+    with_hospitals: bool = False,
 ) -> Figure:
     centre = case.summary["centre"]
     middle = places.districts[[f"{centre}_lon", f"{centre}_lat"]].mean()
     plane = network.plane if network else Plane(*map(float, middle))
     districts = Districts.of(places, centre, plane)
     sites = Sites.of(case, places, plane, districts)
-    figure, axes = _frame(np.vstack([districts.centres, districts.corners, sites.xy]))
+    hospitals = np.empty((0, 2))
+    if with_hospitals:
+        placed = places.hospitals.dropna(subset=["lon", "lat"])
+        hospitals = plane.metres(placed["lon"], placed["lat"])
+    figure, axes = _frame(np.vstack([districts.centres, districts.corners, sites.xy, hospitals]))
     lettering = Lettering(axes)
 
     handles = districts.draw(axes, colouring)
     ground = [*draw_ground(axes, places, network), *draw_roads(axes, network)] if network else []
     handles += sites.draw(axes, lettering, terms)
-    handles += [*districts.join_to_sites(axes, case, plane, terms), *ground]
+    if with_hospitals:
+        handles += axes.plot(*hospitals.T, **_HOSPITAL_MARK, label="Hospital")
+    else:
+        handles += districts.join_to_sites(axes, case, plane, terms)
+    handles += ground
     draw_scale_and_north(axes, lettering)
     districts.label(lettering)
     sites.label(lettering)

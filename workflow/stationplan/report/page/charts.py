@@ -69,7 +69,7 @@ def check_chart(outcome: Outcome) -> Row | None:
         )
     }
     title = f"The check, on {outcome.evidence.tested_on}"
-    chart = _chart(title, f"Minutes of {outcome.city.measure}", "Calls reached, %", series)
+    chart = _chart(title, f"Minutes of {outcome.city.measure_in_words}", "Calls reached, %", series)
     return chart | {"mark": outcome.evidence.minutes, "bare": True}
 
 

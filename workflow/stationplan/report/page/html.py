@@ -2,6 +2,7 @@
 
 import base64
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from markupsafe import Markup
@@ -46,10 +47,10 @@ def write_report(
     outcome: Outcome,
     matrix: Matrix,
     path: Path,
-    late_map: Path | None = None,
+    maps: Sequence[Path] = (),
     wide: WideMatrix | None = None,
 ) -> None:
-    """`matrix` holds any turnout. `wide` is given for a study whose times are exported."""
+    """`matrix` holds any turnout. `maps` are PNG files; `wide` is given if times are exported."""
     data, packed = payload(outcome, matrix)
     mapped = outcome.places.mapped
     scripts = ["data.js", "plan.js", "forecast.js", "changes.js", "chart.js"]
@@ -80,7 +81,7 @@ def write_report(
         class_kmh=CLASS_KMH | outcome.city.speeds.kmh,
         log_sections=log_sections(outcome),
         week=week_chart(outcome),
-        late_map=base64.b64encode(late_map.read_bytes()).decode() if late_map else None,
+        maps={path.stem: base64.b64encode(path.read_bytes()).decode() for path in maps},
         learnt=outcome.forecast and outcome.forecast.distribution.source == "fitted",
         data=data | {"charts": _charts(outcome)},
         packed=Markup(packed),

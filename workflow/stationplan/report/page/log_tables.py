@@ -62,7 +62,7 @@ def _observed(
     whose = {"unit": "each of its timed trips", "unit_type": "the first of its type on scene"}
     return Section(
         title,
-        f"Observed. Minutes of {outcome.city.measure} of "
+        f"Observed. Minutes of {outcome.city.measure_in_words} of "
         f"{whose.get(scope, 'the first unit on scene')}, against "
         f"{standard(outcome.today.summary)}. No slow trip is left out.",
         ["", "#Calls", *known],

@@ -110,7 +110,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
             "stations": outcome.terms.stations,
             "toSite": outcome.terms.to_site,
         },
-        "measure": city.measure,
+        "measure": city.measure_in_words,
         "osm": bool(outcome.network and not outcome.network.facts.layer),
         "forecast": _forecast(outcome.forecast_or_rough),
         "estimates": page_can_estimate(outcome),

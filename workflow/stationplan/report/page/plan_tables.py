@@ -77,7 +77,8 @@ def _cases(outcome: Outcome) -> Section:
 
     return Section(
         "All plans side by side",
-        f"Times are map times of {outcome.city.measure} {terms.from_or_to} the nearest open "
+        f"Times are map times of {outcome.city.measure_in_words} {terms.from_or_to} the nearest "
+        "open "
         f"{terms.station}, in minutes. The average and the longest "
         "leave out places to which no road leads.",
         [

@@ -24,6 +24,7 @@ from stationplan.report.text.headline import (
     to_fetch,
     waits_today,
 )
+from stationplan.report.text.hospitals import nearest_hospitals, to_hospital
 from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.phrases import PlanPhrases
@@ -58,6 +59,9 @@ def findings(outcome: Outcome) -> list[Finding]:
     all_findings = [_today(outcome)]
     all_findings += [_plan(outcome, run) for run in outcome.runs[1:]]
     all_findings += [_beyond_reach(outcome), *_rival_aims(outcome)]
+    if hospitals := list(filter(None, [to_hospital(outcome), nearest_hospitals(outcome)])):
+        question = "How soon do patients reach hospital?"
+        all_findings.append(Finding(question, hospitals[0], remarks=hospitals[1:]))
     if not outcome.has_advice:
         return all_findings
     if not outcome.forecast and outcome.today.open:

@@ -12,6 +12,7 @@ from stationplan.report.text.headline import (
     real_times_are_longer,
     waits_today,
 )
+from stationplan.report.text.hospitals import to_hospital
 from stationplan.report.text.run_tables import RunTable, run_table
 from stationplan.results.outcome import Outcome
 from stationplan.words import listed, sentences
@@ -25,6 +26,7 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
         outcome.city.note or "",
         f"Today: {brief_headline(outcome)}",
         waits_today(outcome),
+        to_hospital(outcome),
         brief_check(outcome),
         brief_forces(outcome) if outcome.forecast else real_times_are_longer(outcome),
         _recommendation(outcome),

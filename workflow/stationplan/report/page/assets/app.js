@@ -109,7 +109,7 @@ class Page {
     const arcs = minutes === "–" ? null : this.map.routes.between(site, district, centre);
     if (!arcs) return { arcs, text: `There is no route from ${from} to ${to}.` };
     const time = minutes ? `${minutes} min` : plan.travelText(district);
-    return { arcs, text: `The route from ${from} to ${to}: ${this.map.routes.km(arcs).toFixed(1)} km, ${time}${data.measure === "response" ? " with turnout" : ""}.` };
+    return { arcs, text: `The route from ${from} to ${to}: ${this.map.routes.km(arcs).toFixed(1)} km, ${time}${data.measure !== "travel" ? " with turnout" : ""}.` };
   }
 
   choose(number) {
