@@ -123,7 +123,8 @@ def test_a_known_share_is_the_headline_and_the_wait_stands_beside_it(tmp_path):
     assert today["share_with_wait"] == pytest.approx(BUSY.share(9, "received"), abs=0.02)
     assert "find every unit busy" in as_text(outcome)
     best = outcome.runs[0].facts["best"]
-    assert holds(best, gain(BUSY, [best], 9, "dispatched")), best
+    # This town's times scatter less than the borrowed shape has them, which costs the gain a sixth.
+    assert best["gain"] == pytest.approx(gain(BUSY, [best], 9, "dispatched"), abs=0.02)
 
 
 def test_the_ladder_needs_no_more_than_a_solved_run(tmp_path):

@@ -225,7 +225,10 @@ def test_the_example_town_leads_with_its_package_and_a_click_adds_a_unit(tmp_pat
         page.select_option("#case", "0")
         page.check("#adding")
         click_site(page, "S1")
-        assert assert_equals_evaluate(page, city, tolerance=0.02)["more_units"] == ["S1"]
+        # These crews are so busy by day that the page's estimate would be over a point off.
+        assert yaml.safe_load(page.inner_text("#yaml"))[0]["more_units"] == ["S1"]
+        assert page.inner_text("#share") == "–"
+        assert "not known for your changes" in page.inner_text("#legend")
         assert "5 units" in page.inner_text("#stations-detail")
         assert page.evaluate("document.documentElement.scrollWidth") == 390
 
