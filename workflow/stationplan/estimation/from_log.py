@@ -26,11 +26,11 @@ from stationplan.estimation.speeds.from_log import WHOLE, Timing
 from stationplan.estimation.validation import validation_rows
 from stationplan.estimation.validation_warnings import warn_of_misses
 from stationplan.inputs.log import Log, target_column
-from stationplan.places.hospitals import Hospitals
 from stationplan.places.places import Places
 from stationplan.places.zones import limit_of, zone_minutes
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.requests import RequestStream
+from stationplan.travel.hospitals import Hospitals
 from stationplan.words import counted, listed, percent
 
 

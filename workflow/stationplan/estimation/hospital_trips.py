@@ -14,11 +14,11 @@ from stationplan.errors import InputError
 from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
 from stationplan.inputs.log import Log
-from stationplan.places.hospitals import Hospitals
 from stationplan.places.matching import find_stations
 from stationplan.places.places import Places
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.requests import Legs, RequestStream
+from stationplan.travel.hospitals import Hospitals
 from stationplan.words import listed, percent
 
 

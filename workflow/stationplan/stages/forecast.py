@@ -21,7 +21,6 @@ from stationplan.estimation.turnout import site_turnout
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrix import read_matrix
 from stationplan.inputs.tables.reader import Reader
-from stationplan.places.hospitals import Hospitals, hospitals_of
 from stationplan.places.places import Places
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
@@ -32,6 +31,7 @@ from stationplan.stages.calibrate import load_timings
 from stationplan.stages.calls import roads_and_stations
 from stationplan.stages.download import known_sources
 from stationplan.travel.graph import Clock, cut_open
+from stationplan.travel.hospitals import Hospitals, hospitals_of
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import costs_between
 from stationplan.travel.snap import snap

@@ -22,7 +22,6 @@ from stationplan.inputs.values.dates import today
 from stationplan.osm.sources import OsmSources
 from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.demand import call_demand
-from stationplan.places.hospitals import hospitals_of
 from stationplan.places.places import Places
 from stationplan.results.csvfile import rows_text, write_tables
 from stationplan.results.folder import OSM_LISTS, Folder
@@ -32,6 +31,7 @@ from stationplan.stages.download import known_sources
 from stationplan.stages.matrix import store_matrix
 from stationplan.store import save_json
 from stationplan.travel.attach import attach
+from stationplan.travel.hospitals import hospitals_of
 from stationplan.travel.matrix import count_pairs, supplied_matrix
 
 
