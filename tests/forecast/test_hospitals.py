@@ -5,7 +5,9 @@ import pytest
 from tests.support.cities import Staged, staged, write_city
 from tests.support.command import stationplan
 from tests.support.service import Service, Unit, drive_minutes, lat_lon
+from tests.support.towns import Town
 
+from stationplan import solve
 from stationplan.errors import InputError
 
 STATED = {"scene_minutes": 29.2, "conveyed": 0.606, "handover_minutes": 29.9}
@@ -136,3 +138,17 @@ def test_the_worked_example_runs_with_its_map(tmp_path):
     results = tmp_path / "results" / "shut"
     assert set(pd.read_csv(results / "all_districts.csv")["hospital_id"]) == {"H1"}
     assert (results / "to_hospital.png").exists()
+
+
+def test_the_maps_hospitals_are_listed_for_the_user_to_confirm(tmp_path):
+    town = Town().grid()
+    town.node(10, 10, amenity="hospital", name="General")
+    keys = {"roads": {"file": "town.osm"}, "hospitals": {"osm": "hospital"}}
+    city = staged(tmp_path, {"town.osm": town.xml()}, **keys)
+    assert "that OpenStreetMap shows: General" in " ".join(city.places.alarms)
+    assert pd.read_csv(city.folder.path / "hospitals_from_osm.csv")["name"].tolist() == ["General"]
+
+
+def test_a_matrix_alone_has_no_hospital_to_convey_to():
+    with pytest.raises(InputError, match="takes patients to hospital, and there is none"):
+        solve(pd.DataFrame({"A": [3, 4]}), "evaluate", dispatch=STATED | {"calls_per_hour": 1})

@@ -209,6 +209,8 @@ def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
 
 def lacks_forecast(city: City) -> str | None:
     """Return what a city lacks for the forecast that it asks for, if anything."""
+    if fault := _fault_of_hospitals(city):
+        return fault
     rates = city.dispatch and (city.dispatch.calls_per_hour, city.dispatch.tells_a_jobs_length)
     if rates and not all(rates) and not city.calls:
         return (
@@ -273,8 +275,6 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
             "`standards` are of travel or of response, and `measure: call` times more than either. "
             "Put them in a scenario with `measure: response`."
         )
-    if fault := _fault_of_hospitals(city):
-        return fault
     if city.standards and city.standards.filters and not city.calls:
         return "a target's `where` picks calls from a log, and there is none. Add `calls`."
     listed_districts = bool(city.districts and city.districts.file)
