@@ -1,5 +1,7 @@
 """Situations in which advice can go wrong, against a simulator that knows the truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -228,7 +230,17 @@ def test_unplaced_calls_that_are_far_slower_hold_back_the_advice(tmp_path):
     assert outcome.recommended is None
 
 
-@pytest.mark.parametrize("seed", [0, 1, 7, 9])
+@pytest.mark.parametrize("seed", [1, 7, 9, 24])
 def test_a_seeded_service_gets_sound_advice_or_none_for_the_right_reason(tmp_path, seed):
     judged = verdict(seed, tmp_path)
     assert judged.is_right, judged.account
+
+
+def test_types_of_which_the_nearest_goes_may_each_answer_any_call(tmp_path):
+    types = dict(zip(ENGINES, ["ENGINE", "QUINT", "QUINT", "ENGINE"], strict=True))
+    units = {name: replace(unit, type=types[name]) for name, unit in ENGINES.items()}
+    service = Service(units, [Stream(1.5)], TWO_TYPES.candidates)
+    name = "engine-advised-for-ambulance-calls"
+    outcome = study(name, tmp_path, service, service.log(60), ["priority"], runs=[])
+    assert not outcome.forecast.requests.types_matter
+    assert outcome.today.share == pytest.approx(service.share(5), abs=0.03)

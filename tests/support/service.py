@@ -131,6 +131,8 @@ class Service:
         units = dict(self.units)
         places = {unit.station: unit.at for unit in units.values()} | self.candidates
         turnouts = [unit.turnout for unit in units.values() if not callable(unit.turnout)]
+        # A further unit turns out as its station's do, and a new station as a usual one.
+        turnout_at = {unit.station: unit.turnout for unit in units.values()}
         for step in steps:
             site = step["site_id"]
             if step["kind"] == "move":
@@ -139,7 +141,8 @@ class Service:
                         units[name] = replace(unit, station=site, at=places[site])
                 continue
             shift = step.get("hours") and tuple(map(int, step["hours"].split("-")))
-            unit = Unit(site, places[site], step.get("type", ""), np.median(turnouts), shift)
+            turnout = turnout_at.get(site, np.median(turnouts))
+            unit = Unit(site, places[site], step.get("type", ""), turnout, shift)
             units[f"further {len(units)}"] = unit
         return replace(self, units=units)
 

@@ -1,8 +1,8 @@
 """Which types of unit may be the first to arrive at each of a log's calls.
 
 A call is for the types that it got. But where the dispatcher sends whichever is nearest, a call
-that got an engine could as well have had a quint. The log shows which it is: such a type is seldom
-left out of a call while it stands idle at the nearest station.
+that got an engine could as well have had a quint. The log shows which it is: such a type is left
+out of a call far more often when its unit at the nearest station is busy than when that is idle.
 """
 
 from typing import NamedTuple
@@ -50,10 +50,12 @@ def _goes_to_any(
     nearest = city.nearest(calls).station
     units = np.append(city.fleet.of_type(unit_type).by_site(len(city.minutes)), 0)
     busy = jobs_under_way(jobs, nearest, calls["sent"].to_numpy())
-    judged = (calls["urgent"] & calls["inside"]).to_numpy()
-    idle_and_nearest = judged & (busy < units[nearest])
-    if idle_and_nearest.sum() < priors.FEWEST_OF_A_TYPE:
+    # The same places are compared, since a type's stations often stand where its calls are.
+    is_nearest = (calls["urgent"] & calls["inside"]).to_numpy() & (units[nearest] > 0)
+    is_idle = busy < units[nearest]
+    left_out_if_idle = ~went[is_nearest & is_idle]
+    left_out_if_busy = ~went[is_nearest & ~is_idle]
+    if min(len(left_out_if_idle), len(left_out_if_busy)) < priors.FEWEST_OF_A_TYPE:
         return False
-    left_out = ~went
-    usually = left_out[judged].mean()
-    return bool(left_out[idle_and_nearest].mean() < priors.LEFT_OUT_WHEN_NEAREST * usually)
+    more_often = left_out_if_busy.mean() - left_out_if_idle.mean()
+    return bool(more_often > priors.LEFT_OUT_WHEN_BUSY)

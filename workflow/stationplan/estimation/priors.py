@@ -91,7 +91,7 @@ MOST_AREAS = 48
 # --- Mutual aid and types of unit. Our guesses.
 CALLS_FOR_AID_SHARE = (20, 200)  # the fewest and the most calls about a district that give it
 CALLS_FOR_AID_MINUTES = 9
-LEFT_OUT_WHEN_NEAREST = 0.5  # times as often as usual, below which a type may answer any call
+LEFT_OUT_WHEN_BUSY = 0.25  # of the calls more than when idle, for a type to answer any call
 FEWEST_OF_A_TYPE = 30  # timed calls, for a type to have a distribution of its own
 CORRELATION_CALLS = 30  # with which the errors' correlation counts for half
 MOST_CORRELATION = 0.8
