@@ -1,4 +1,4 @@
-"""Versioned bundles of arrays, in which the stages hand on their work."""
+"""Arrays: their type, their quantiles, and the bundles in which the stages hand them on."""
 
 import json
 from pathlib import Path
@@ -10,6 +10,13 @@ from numpy.typing import NDArray
 from stationplan.store import FORMAT, atomic, check_format, plain
 
 Array = NDArray[Any]
+
+
+def weighted_quantiles(values: Array, weight: Array, shares: Array) -> Array:
+    """Return the values below which these shares of the weight lie."""
+    order = np.argsort(values)
+    held = np.cumsum(weight[order]) - weight[order] / 2
+    return np.interp(shares * weight.sum(), held, values[order])
 
 
 def save_arrays(path: Path, meta: dict[str, Any], arrays: dict[str, Any]) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from stationplan import student_t
-from stationplan.arrays import Array
+from stationplan.arrays import Array, weighted_quantiles
 from stationplan.estimation import priors
 from stationplan.estimation.days import sample_over_days
 from stationplan.simulation.distribution import Sample
@@ -113,11 +113,11 @@ def _unrounded(whole: _Explanations, rounding: str) -> _Explanations:
 def _first_estimate(explanations: _Explanations, weight: Array) -> _Estimate:
     """Return no slopes, with the errors' median and their median deviation."""
     shares = np.array([0.02, 0.5, 0.98])
-    low, centre, high = _quantiles(explanations.log_map_minutes, weight, shares)
+    low, centre, high = weighted_quantiles(explanations.log_map_minutes, weight, shares)
     distribution = Empirical([], centre, low - centre, high - centre)
     error = explanations.errors_under(distribution)
-    (median,) = _quantiles(error, weight, np.array([0.5]))
-    deviation = _quantiles(np.abs(error - median), weight, np.array([0.5]))
+    (median,) = weighted_quantiles(error, weight, np.array([0.5]))
+    deviation = weighted_quantiles(np.abs(error - median), weight, np.array([0.5]))
     return _Estimate(distribution, median, student_t.scale_of(deviation, priors.LEAST_SCALE))
 
 
@@ -179,11 +179,5 @@ def _error_quantiles(error: Array, weight: Array, median: float) -> Array:
     t_values = stdtrit(priors.TIME_DEGREES, np.linspace(0.005, 0.995, 100))
     usual = median + priors.USUAL_SPREAD * t_values
     weights = np.append(weight, np.full(len(usual), priors.USUAL_SPREAD_CALLS / len(usual)))
-    quantiles = _quantiles(np.append(error, usual), weights, LEVELS)
+    quantiles = weighted_quantiles(np.append(error, usual), weights, LEVELS)
     return quantiles + np.arange(len(LEVELS)) * 1e-9  # rising, even where many times are the same
-
-
-def _quantiles(values: Array, weight: Array, shares: Array) -> Array:
-    order = np.argsort(values)
-    held = np.cumsum(weight[order]) - weight[order] / 2
-    return np.interp(shares * weight.sum(), held, values[order])

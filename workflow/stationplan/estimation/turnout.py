@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan import warn
-from stationplan.arrays import Array
+from stationplan.arrays import Array, weighted_quantiles
 from stationplan.config.stage_keys import LogKeys
 from stationplan.errors import InputError
 from stationplan.estimation import priors
@@ -28,9 +28,9 @@ class Turnout:
     def of(cls, ids: Array, minutes: Array, calls: Array) -> "Turnout":
         """Return the turnout of the stations that have calls. The arrays are (stations,)."""
         seen = calls > 0
-        usual = np.average(
-            minutes[seen], weights=np.minimum(calls[seen], priors.ENOUGH_TURNOUT_CALLS)
-        )
+        weight = np.minimum(calls[seen], priors.ENOUGH_TURNOUT_CALLS)
+        # The median, so that one station of volunteers does not slow every new site.
+        (usual,) = weighted_quantiles(minutes[seen], weight, np.array([0.5]))
         by_station = dict(zip(ids[seen], minutes[seen].round(3).tolist(), strict=True))
         return cls(by_station, round(float(usual), 3))
 
