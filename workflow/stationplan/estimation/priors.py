@@ -120,7 +120,7 @@ LEAST_AREA_OF_USUAL = 0.2  # in districts; a smaller one may be a lake, or the r
 # --- Advice. Our choices. Gains are shares of all demand.
 GROWTH = 1.2  # of the calls, with which advice is tried again
 STILL_HOLDS = 0.9  # of the best gain then
-OWN_PEAK_HOURS = 1.25  # times the use of the city's busiest shift, at which a station has its own
+OWN_PEAK_STANDARD_ERRORS = 2  # by which a station's own busiest shift must lead the city's
 PEAK_HOURS_CALLS = 100  # of the whole city's, that are added to a station's for that
 QUICKER_TURNOUT_MINUTES = 0.5
 LEAST_GAIN = 1e-5  # of a step that is worth listing

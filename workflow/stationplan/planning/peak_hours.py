@@ -43,8 +43,15 @@ class PeakHours:
         pressure = self._pressure(
             calls + of_the_city * self._city_calls, work + of_the_city * self._city_work
         )
-        is_plain = pressure.max() > priors.OWN_PEAK_HOURS * pressure[self._of_the_city]
-        return int(pressure.argmax()) if is_plain else self._of_the_city
+        best = int(pressure.argmax())
+        # Only the hours that one shift has and the other lacks can differ by chance. Pressure goes
+        # with the square of the calls, and so scatters twice as widely as they do.
+        in_one_only = self._on_duty[:, best] != self._on_duty[:, self._of_the_city]
+        calls_in_shift = max(calls @ self._on_duty[:, best], 1)
+        by_chance = 2 * np.sqrt(calls @ in_one_only) / calls_in_shift
+        lead = 1 + priors.OWN_PEAK_STANDARD_ERRORS * by_chance
+        is_plain = calls.any() and pressure[best] > lead * pressure[self._of_the_city]
+        return best if is_plain else self._of_the_city
 
     def _by_hour(self, chosen: Array) -> tuple[Array, Array]:
         """Return (24,) the urgent calls, and the minutes of work, of the chosen requests."""
