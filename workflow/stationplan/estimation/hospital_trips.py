@@ -1,4 +1,4 @@
-"""An ambulance's job, leg by leg: the way to the call, the scene, the trip and the handover."""
+"""A job, leg by leg: the way to the call, the scene, and any trip to hospital and handover."""
 
 from dataclasses import replace
 from typing import NamedTuple

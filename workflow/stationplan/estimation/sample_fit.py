@@ -142,7 +142,7 @@ def _logged_requests(
         days=days,
         lost=lost,
     )
-    return with_logged_legs(requests, rows, city) if log.tells_of_hospitals else requests
+    return with_logged_legs(requests, rows, city)
 
 
 def _opens_urgent(rows: pd.DataFrame) -> Array:

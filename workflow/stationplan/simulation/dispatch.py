@@ -13,7 +13,7 @@ rule holds for today's fleet and for every plan.
 
 from dataclasses import dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -142,7 +142,7 @@ class Replay:
 
     def _patients(self) -> Patients | None:
         requests = self.requests
-        if not requests.legs:
+        if not (requests.legs and requests.legs.has_patients):
             return None
         jobs = self.jobs
         taken = np.isfinite(requests.legs.door_minutes) & (jobs.unit >= 0)
@@ -150,14 +150,16 @@ class Replay:
         other_minutes = jobs.sent_at - requests.start + requests.legs.door_minutes
         return Patients(map_minutes[taken], other_minutes[taken])
 
-    def _job_lengths(self) -> tuple[list[float], list[list[float]]]:
+    def _job_lengths(self) -> tuple[list[float], list[Any]]:
         """Return each request's minutes without its way, and then the way's minutes by unit."""
         requests = self.requests
         legs = requests.legs
         no_way = [0.0] * len(self.order.posts)
         if not legs:
             return requests.busy_minutes.tolist(), [no_way] * len(requests.start)
-        ways = [*(legs.way_pace * self.order.by_unit).tolist(), no_way]
+        # A row's memoryview gives single numbers as quickly as a list, and takes no time to make.
+        ways: list[Any] = [row.data for row in legs.way_pace * self.order.by_unit]
+        ways.append(no_way)
         district = np.where(np.isnan(legs.way_minutes), -1, requests.district)
         on_the_job = requests.busy_minutes - np.nan_to_num(legs.way_minutes)
         return on_the_job.tolist(), [ways[number] for number in district.tolist()]

@@ -20,7 +20,7 @@ _SPARE_RANKS = 16  # beyond all units that can be busy at once, for those that a
 
 @dataclass(frozen=True)
 class Legs:
-    """The parts of an ambulance's job. The arrays are (requests,), and NaN where there is none."""
+    """The parts of a job. The arrays are (requests,), and NaN where there is none."""
 
     way_minutes: Array  # of its `busy_minutes`, to the scene; the replay puts its own unit's there
     # From the scene's arrival to the hospital's door, with what the measure leaves out before it.
@@ -29,6 +29,10 @@ class Legs:
     way_pace: float = 1  # real minutes for each of the map's
     trip_pace: float = 1  # likewise, to hospital
     usual_scene_minutes: float = 0
+
+    @cached_property
+    def has_patients(self) -> bool:
+        return bool(np.isfinite(self.door_minutes).any())
 
     def only(self, kept: Array) -> "Legs":
         return replace(

@@ -125,10 +125,16 @@ def draw_to_hospital(outcome: Outcome, path: Path) -> None:
     result = "The trip from each district to its nearest hospital"
     credit = "By map times."
     requests = outcome.forecast.requests if outcome.forecast else None
-    if outcome.forecast and requests and requests.legs and today.open:
+    if (
+        outcome.forecast
+        and requests
+        and requests.legs
+        and requests.legs.has_patients
+        and today.open
+    ):
         way = outcome.forecast.distribution.mean_minutes(today.travel_minutes)
         way[np.isinf(today.travel_minutes)] = np.nan
-        minutes = way + requests.legs.usual_scene_minutes + requests.legs.trip_pace * minutes
+        minutes = way + legs.usual_scene_minutes + legs.trip_pace * minutes
         measure = outcome.city.measure_in_words
         result = f"The mean {measure}, time on scene and trip to the nearest hospital, together"
         credit = "A forecast, if the nearest unit is free."
