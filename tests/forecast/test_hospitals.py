@@ -1,10 +1,22 @@
 """Ambulances. Utrecht's truth is that of ELASPY, by N. Dieleman and C. Jagtenberg."""
 
+import json
+
 import pandas as pd
 import pytest
 from tests.support.cities import Staged, staged, write_city
 from tests.support.command import stationplan
-from tests.support.service import Service, Unit, drive_minutes, lat_lon
+from tests.support.logs import utrecht
+from tests.support.service import (
+    MINUTES_A_KM,
+    Service,
+    Stream,
+    Unit,
+    blob,
+    drive_minutes,
+    lat_lon,
+    write_log,
+)
 from tests.support.towns import Town
 
 from stationplan import solve
@@ -21,24 +33,6 @@ TABLE = [
     (20, 11, None, 0.791, 0.04, 47.69),
     (24, 7.75, "3543", 0.958, 0.02, 46.04),
 ]
-
-
-def utrecht(data, units=24, shut=None):
-    folder = data / "utrecht"
-    hospitals = {"file": str(folder / "hospitals.csv"), "times": str(folder / "to_hospitals.csv")}
-    if shut:
-        open_ones = set(pd.read_csv(hospitals["file"], dtype=str)["id"]) - {shut}
-        hospitals["where"] = {"id": sorted(open_ones)}
-    return {
-        "stations": str(folder / ("stations.csv" if units == 24 else "stations_20.csv")),
-        "units": str(folder / f"units_{units}.csv"),
-        "hospitals": hospitals,
-        "districts": str(folder / "districts.csv"),
-        "travel_times": {"file": str(folder / "minutes.csv"), "rows": "districts"},
-        "measure": "call",
-        "minutes": 12,
-        "runs": [],
-    }
 
 
 @pytest.mark.parametrize(("units", "rate", "shut", "share", "within", "to_hospital"), TABLE)
@@ -104,6 +98,29 @@ def test_each_district_has_its_nearest_hospital_by_road(tmp_path):
         district = districts.loc[f"D{number}"]
         assert district.hospital_minutes == pytest.approx(min(minutes.values()), abs=0.05)
         assert minutes[district.hospital_id] == min(minutes.values())
+
+
+def test_a_closed_road_lengthens_the_logged_trips_to_a_hospital_that_stays(tmp_path):
+    units = {name: Unit(name, (1, y)) for name, y in (("A", 1), ("B", 3))}
+    calls = Stream(0.5, blob(1, 2, 0.5), carried=1)
+    service = Service(units, [calls], size=(4, 4), hospital=(4, 2))
+    service.write_town(tmp_path)
+    log = service.log(30)
+    log["left_scene"] = log.on_scene + 0.5
+    log["at_hospital"] = log.left_scene + drive_minutes((log.x, log.y), service.hospital)
+    write_log(log, tmp_path)
+    wall = [lat_lon(2.75, y)[::-1] for y in (-0.2, 3.7)]  # only the northmost street stays open
+    files = {
+        "hospitals.csv": "id,lat,lon\nGeneral,{},{}\n".format(*lat_lon(*service.hospital)),
+        "wall.geojson": json.dumps({"type": "LineString", "coordinates": wall}),
+    }
+    keys = {name: f"{name}.csv" for name in ("stations", "districts", "hospitals", "calls")}
+    today = staged(tmp_path, files, roads={"file": "roads.geojson"}, **keys)
+    closed = {"extend": "town.yaml", "roads": {"closed": "wall.geojson"}}
+    flood = Staged(write_city(tmp_path, name="flood", **closed))
+    before, after = (city.row("evaluate")["mean_to_hospital"] for city in (today, flood))
+    detours = (4 - log.y) + (4 - 2) - (log.y - 2).abs()
+    assert after - before == pytest.approx(detours.mean() * MINUTES_A_KM, rel=0.2)
 
 
 def test_a_figure_that_is_timed_from_the_call_is_given_back_with_its_waits(tmp_path):

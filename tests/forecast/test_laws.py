@@ -48,7 +48,10 @@ def test_the_laws_hold_in_a_town_with_a_log(tmp_path, seed):
     stationplan(tmp_path, "run", "moved.yaml", "short.yaml")
     base, moved, short = (summary(tmp_path, name) for name in ("town", "moved", "short"))
     assert base.gain_expected["swap"] == 0, "a twin gains nothing"
-    assert (base.gain_expected[list(sites)] >= 0).all(), "a further unit loses nothing"
+    # Timed from dispatch, a far unit that comes at once is slower than a near one after a wait.
+    with_wait = base.share_with_wait.fillna(base.share_expected)
+    assert (with_wait[list(sites)] >= with_wait["current"]).all(), "a further unit loses nothing"
+    assert (base.gain_expected[["twin", "near"]] > 0).all()
     assert (base.gain_expected[["expected", "move", "deploy"]] >= 0).all(), "nor does advice"
     assert moved.share_expected["current"] == pytest.approx(base.share_expected["moved"], abs=1e-6)
     assert list(short.share_expected) == pytest.approx(list(base.share_expected[short.index]))

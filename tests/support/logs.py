@@ -89,3 +89,21 @@ def san_francisco_fleet(data, **calls):
     """The same, with the trucks."""
     keys = san_francisco(data, **{"where": {"unit_type": ["ENGINE", "TRUCK"]}} | calls)
     return keys | {"units": str(data / "san-francisco" / "fleet.csv")}
+
+
+def utrecht(data, units=24, shut=None):
+    folder = data / "utrecht"
+    hospitals = {"file": str(folder / "hospitals.csv"), "times": str(folder / "to_hospitals.csv")}
+    if shut:
+        open_ones = set(pd.read_csv(hospitals["file"], dtype=str)["id"]) - {shut}
+        hospitals["where"] = {"id": sorted(open_ones)}
+    return {
+        "stations": str(folder / ("stations.csv" if units == 24 else "stations_20.csv")),
+        "units": str(folder / f"units_{units}.csv"),
+        "hospitals": hospitals,
+        "districts": str(folder / "districts.csv"),
+        "travel_times": {"file": str(folder / "minutes.csv"), "rows": "districts"},
+        "measure": "call",
+        "minutes": 12,
+        "runs": [],
+    }

@@ -180,7 +180,7 @@ class Service:
 def write_log(log, folder, drop=("unit_type", "priority", "received")):
     log = log.copy()
     log[["lat", "lon"]] = list(map(lat_lon, log.x, log.y))
-    for stamp in STAMPS:
+    for stamp in log.columns.intersection([*STAMPS, "left_scene", "at_hospital"]):
         moments = pd.Timestamp("2024-01-01") + pd.to_timedelta(log[stamp], unit="min")
         log[stamp] = moments.dt.strftime("%Y-%m-%d %H:%M:%S")
     log.drop(columns=["x", "y", "station", *drop]).to_csv(folder / "calls.csv", index=False)

@@ -117,6 +117,9 @@ class FirstArrival(Attainment):
             # Each call that a busy unit makes late, or no longer does, is a rare event.
             relief = gain - (self._share_if_none_is_busy - before._share_if_none_is_busy)
             variance += abs(relief) / sample.calls
+            # Where calls wait, many others get a unit on its way home, at a place that is unknown.
+            fewer_wait = before._share_waiting - self._share_waiting
+            variance += (priors.ON_THE_ROAD_SD_OF_RATIO * fewer_wait) ** 2
             if requests.busy_is_inferred:
                 variance += (priors.INFERRED_RELIEF_SD_OF_RATIO * relief) ** 2
         return float(variance)
@@ -134,6 +137,11 @@ class FirstArrival(Attainment):
         longer = self.arrivals.share(self.weight, self.limit * np.exp(_STEP))
         shorter = self.arrivals.share(self.weight, self.limit * np.exp(-_STEP))
         return (longer - shorter) / (2 * _STEP)
+
+    @property
+    def _share_waiting(self) -> float:
+        waiting = self.arrivals.waiting
+        return float(self.part[waiting.district] @ waiting.chance)
 
     @property
     def _share_if_none_is_busy(self) -> float:

@@ -13,6 +13,7 @@ from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
 from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
+from stationplan.estimation.shrinkage import shrink_to_mean
 from stationplan.inputs.log import Log
 from stationplan.places.matching import find_stations
 from stationplan.places.places import Places
@@ -61,17 +62,36 @@ def with_logged_legs(
     # A unit that never arrived is out as long whichever it is.
     way = np.where((way >= 0) & (way <= requests.busy_minutes), way, np.nan)
     map_minutes = city.minutes[rows["sender"], rows["district"]]
-    tells = np.isfinite(way + map_minutes) & (rows["sender"] >= 0) & ~rows["on_the_road"]
-    pace = way[tells].sum() / map_minutes[tells].sum() if map_minutes[tells].any() else 1
+    tells = np.isfinite(way + map_minutes) & (rows["sender"].to_numpy() >= 0)
+    has_waited = rows["wait_minutes"].to_numpy() > 0
+    from_a_station = tells & ~has_waited & ~rows["on_the_road"].to_numpy()
+    way_pace = _pace(way, map_minutes, from_a_station)
+    minutes = rows["minutes"].to_numpy()
+    timed = tells & rows["timed"].to_numpy()
+    straight_on_pace = shrink_to_mean(
+        _pace(minutes, map_minutes, timed & has_waited)
+        / _pace(minutes, map_minutes, timed & from_a_station),
+        mean=1,
+        evidence=(timed & has_waited).sum(),
+        prior_evidence=priors.STRAIGHT_ON_CALLS,
+    )
     # What passes between the call and the scene, and is neither a wait nor in the study's measure.
     unmeasured = rows["lead_minutes"].fillna(0) - rows["wait_minutes"] + way - rows["minutes"]
     legs = Legs(
         way_minutes=way,
         door_minutes=(rows["door_minutes"] + unmeasured.fillna(0)).to_numpy(),
         row=rows.index.to_numpy(),
-        way_pace=float(pace),
+        way_pace=way_pace,
+        straight_on_pace=float(straight_on_pace),
     )
     return replace(requests, legs=legs)
+
+
+def _pace(real_minutes: Array, map_minutes: Array, chosen: Array) -> float:
+    """Return the chosen trips' real minutes for each of the map's; 1 if they tell nothing."""
+    real = real_minutes[chosen].sum()
+    on_the_map = map_minutes[chosen].sum()
+    return float(real / on_the_map) if real > 0 and on_the_map > 0 else 1.0
 
 
 class HospitalTrips(NamedTuple):
@@ -143,8 +163,8 @@ def _longer_trips(
 ) -> tuple[Array, float]:
     """Return (rows,) by how many minutes each trip grows, and real minutes for each of the map's.
 
-    A patient still goes where the log says, unless that hospital is gone, or was chosen for being
-    the nearest. Then the patient goes to the one that is nearest today.
+    A patient still goes where the log says, on today's roads, unless that hospital is out of reach
+    or was chosen for being the nearest. Then the patient goes to the one that is nearest today.
     """
     district = rows["district"].to_numpy()
     is_taken = rows["door_minutes"].notna().to_numpy()
@@ -156,14 +176,15 @@ def _longer_trips(
     map_then = then.minutes[district, went]
     logged_trip = (rows["door_minutes"] - rows["scene_minutes"]).to_numpy()
     tells = (logged_trip > 0) & np.isfinite(map_then) & ~is_unlisted & rows["inside"].to_numpy()
-    pace = float(logged_trip[tells].sum() / map_then[tells].sum()) if map_then[tells].any() else 1.0
+    pace = _pace(logged_trip, map_then, tells)
 
-    went_id = then.table["id"].to_numpy()[went]
-    is_gone = ~np.isin(went_id, places.hospitals["id"])
-    nearest_id = places.districts["hospital_id"].to_numpy()[district]
-    goes_elsewhere = is_gone | ((went == nearest_then) & (nearest_id != went_id))
-    trip_today = pace * places.districts["hospital_minutes"].to_numpy()[district]
-    longer = np.where(is_taken & goes_elsewhere, trip_today - pace * map_then, 0)
+    today = places.hospital_minutes.reindex(columns=then.table["id"], fill_value=np.inf)
+    to_the_same = today.to_numpy()[district, went]
+    to_the_nearest = places.districts["hospital_minutes"].to_numpy()[district]
+    takes_the_nearest = np.isinf(to_the_same) | (went == nearest_then)
+    trip_today = pace * np.where(takes_the_nearest, to_the_nearest, to_the_same)
+    with np.errstate(invalid="ignore"):  # of no route
+        longer = np.where(is_taken, trip_today - pace * map_then, 0)
     if is_unlisted.any():
         longer = np.where(is_unlisted, trip_today - logged_trip, longer)
         warn.alarm(

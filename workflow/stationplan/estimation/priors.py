@@ -17,6 +17,7 @@ OTHER_WIDTH = 1.2
 OTHER_DELAY = 2
 OTHER_FACTOR = 1.03
 # Our guesses.
+NARROWEST_WIDTH = 0.6  # of the alternatives, where one figure tells nothing of the scatter
 CREDIBLE_FACTORS = (0.2, 4)  # beyond which a published figure is refused
 UNUSUAL_FACTOR = 1.4  # times beyond REFERENCE_FACTORS, at which it is warned of
 FIGURES_APART = 0.08  # in log time, at which a figure and its forecast disagree
@@ -78,6 +79,7 @@ USUAL_TIE_MINUTES = 1
 CLEAR_LEAD = 0.8  # times `tie_minutes`, by which the nearest leads in the calls that count
 USUAL_BUSY_MINUTES = 30
 BUSY_SD = 0.8
+STRAIGHT_ON_CALLS = 20  # that waited, with which their own pace counts for half
 CALLS_IN_EVERY_HOUR = 5  # added to a short log's, so that no hour has none
 
 # --- An ambulance's job, from stated figures. Our guesses.
@@ -101,6 +103,7 @@ NEW_SITE_SD = 0.04  # by which its way out and its streets may differ from the m
 GAIN_SD_OF_RATIO = 0.05  # of a gain in first arrivals, as a share of it
 FORCE_GAIN_SD_OF_RATIO = 0.15  # of a gain in a whole force, likewise
 INFERRED_RELIEF_SD_OF_RATIO = 0.3  # of what busy units gain, if their jobs' length was inferred
+ON_THE_ROAD_SD_OF_RATIO = 0.1  # of a gain, as a share of the calls that no longer wait
 FORCE_SD_OF_SHARE = 0.015  # such as units that are sent later
 
 # --- The warnings of the holdout check. Our choices.

@@ -201,8 +201,9 @@ def _who_might_have_gone(
     map_minutes = arrivals.order.minutes[:, :_LIKELY_RANKS]
     sent = arrivals.at_once[:, :_LIKELY_RANKS]
     if dispatched := arrivals.dispatched:
-        map_minutes = np.column_stack([map_minutes, dispatched.recall_minutes])
-        sent = np.column_stack([sent + dispatched.later[:, :_LIKELY_RANKS], dispatched.recalled])
+        straight_on = map_minutes * dispatched.straight_on_pace
+        map_minutes = np.column_stack([map_minutes, straight_on, dispatched.recall_minutes])
+        sent = np.column_stack([sent, dispatched.later[:, :_LIKELY_RANKS], dispatched.recalled])
     place = city.places_of(timed)
     sent = sent[place]
     sent[:, 0] += 0.01 * (sent.max(axis=1) < 0.01)  # someone did go

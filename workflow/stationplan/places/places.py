@@ -13,7 +13,7 @@ from stationplan.places.backdrop import Backdrop
 from stationplan.store import atomic, load_json, save_json
 from stationplan.warn import Warnings
 
-_FRAMES = ("sites", "districts", "rated", "hospitals")
+_FRAMES = ("sites", "districts", "rated", "hospitals", "hospital_minutes")
 
 
 @dataclass
@@ -49,6 +49,8 @@ class Places:
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
     rated: pd.DataFrame = field(default_factory=pd.DataFrame)  # all candidates, by suitability
     hospitals: pd.DataFrame = field(default_factory=pd.DataFrame)  # id, name, lon, lat
+    # The map times: a row for each district, and a column for each hospital, by its id.
+    hospital_minutes: pd.DataFrame = field(default_factory=pd.DataFrame)
     roster: dict[str, list[Any]] = field(default_factory=dict)  # of today's units, as in Units
     # Where a zone's border cuts districts: by zone, those districts and the weight that is in it.
     zone_parts: dict[str, list[list[float]]] = field(default_factory=dict)

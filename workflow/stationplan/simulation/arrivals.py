@@ -94,7 +94,8 @@ class Arrivals:
         later = self.dispatched.later
         if self.mutual_aid:
             later = later * (1 - self.mutual_aid.share[:, None])
-        return self._trips_of(later)
+        trips = self._trips_of(later)
+        return trips._replace(minutes=trips.minutes * self.dispatched.straight_on_pace)
 
     def _trips_of(self, chance: Array) -> FirstTrips:
         entries = np.nonzero(chance)

@@ -52,6 +52,7 @@ class Dispatched:
     busy_share: Array  # (units,) of its hours: the unit hour utilisation
     tie_minutes: float = 0  # as in Unavailability
     patients: Patients | None = None
+    straight_on_pace: float = 1  # of the `later` trips, as in Legs
 
 
 class _RunCard(NamedTuple):
@@ -83,6 +84,7 @@ class Replay:
         self.order = order
         self.requests = requests.repeated(ENOUGH_REQUESTS if out_of_service.any() else 1)
         self.tie_minutes = unavailability.tie_minutes
+        self.straight_on_pace = requests.legs.straight_on_pace if requests.legs else 1
 
         # A unit is out of service for request number n if draws[n + its offset] is below its
         # threshold in that request's period.
@@ -133,6 +135,7 @@ class Replay:
             busy_share=np.minimum(busy_minutes / (requests.days * 60 * self.duty_hours), 1),
             tie_minutes=self.tie_minutes,
             patients=self._patients(),
+            straight_on_pace=self.straight_on_pace,
         )
 
     def ready(self) -> Array:
@@ -147,6 +150,7 @@ class Replay:
         jobs = self.jobs
         taken = np.isfinite(requests.legs.door_minutes) & (jobs.unit >= 0)
         map_minutes = self.order.by_unit[requests.district, jobs.unit]
+        map_minutes[jobs.sent_at > requests.start] *= self.straight_on_pace
         other_minutes = jobs.sent_at - requests.start + requests.legs.door_minutes
         return Patients(map_minutes[taken], other_minutes[taken])
 
@@ -231,7 +235,7 @@ class Replay:
             unit_sent[request] = unit
             sent_at[request] = free_from[unit]
             turn[request] = last_request
-            busy_minutes[request] += way_minutes[request][unit]
+            busy_minutes[request] += way_minutes[request][unit] * self.straight_on_pace
             free_from[unit] += busy_minutes[request]
             waiting.look_ahead()
 

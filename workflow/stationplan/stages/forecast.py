@@ -15,12 +15,11 @@ from stationplan.errors import InputError
 from stationplan.estimation.from_figures import fit_from_figures
 from stationplan.estimation.from_log import fit_from_log
 from stationplan.estimation.samples import Travel
+from stationplan.estimation.speeds.from_log import WHOLE
 from stationplan.estimation.speeds.observed_trips import everyday
 from stationplan.estimation.speeds.regression import Fit
 from stationplan.estimation.turnout import site_turnout
 from stationplan.inputs.log import Log
-from stationplan.inputs.matrix import read_matrix
-from stationplan.inputs.tables.reader import Reader
 from stationplan.places.places import Places
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
@@ -30,12 +29,9 @@ from stationplan.simulation.units import Units
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.calls import roads_and_stations
 from stationplan.stages.download import known_sources
-from stationplan.travel.graph import Clock, cut_open
+from stationplan.travel.few_sites import RoadTrips, supplied_minutes
 from stationplan.travel.hospitals import Hospitals, hospitals_of
 from stationplan.travel.matrix import Matrix
-from stationplan.travel.router import costs_between
-from stationplan.travel.snap import snap
-from stationplan.words import listed
 
 
 def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> list[Path]:
@@ -56,25 +52,25 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> l
     else:
         travel = _as_supplied(city, log.stations, places)
         twin = Matrix.load(folder.matrix).times(None)[city.centres[0]].first_twin
-    hospitals = _hospitals_as_logged(city, folder, places, downloads)
-    forecast, evidence = fit_from_log(
-        city, log, places, load_timings(folder, log), travel, area, twin, hospitals
-    )
+    timings = load_timings(folder, log)
+    hospitals = _hospitals_as_logged(city, folder, places, downloads, timings[WHOLE].fit)
+    forecast, evidence = fit_from_log(city, log, places, timings, travel, area, twin, hospitals)
     save_forecast(forecast, folder.forecast)
     evidence.save(folder.evidence)
     return [folder.forecast, folder.evidence]
 
 
 def _hospitals_as_logged(
-    city: ForecastKeys, folder: Folder, places: Places, downloads: Downloads
+    city: ForecastKeys, folder: Folder, places: Places, downloads: Downloads, fit: Fit | None
 ) -> Hospitals | None:
     if not city.hospitals:
         return None
     with warn.silenced():  # the places job warns of them
         if not folder.routed:
             return hospitals_of(city, places.districts, None, None)
-        sources = known_sources(city, folder, downloads)
-        return hospitals_of(city, places.districts, Network.load(folder.network), sources)
+        network = everyday(Network.load(folder.logged_roads))
+        network = fit.applied(network) if fit else network
+        return hospitals_of(city, places.districts, network, known_sources(city, folder, downloads))
 
 
 def _from_known(
@@ -104,35 +100,23 @@ def _on_roads(
     city: ForecastKeys, stations: pd.DataFrame, places: Places, network: Network
 ) -> Travel:
     network = everyday(network)
-    centre = city.centres[0]
-    lon = np.append(stations["lon"], places.districts[f"{centre}_lon"])
-    lat = np.append(stations["lat"], places.districts[f"{centre}_lat"])
-    snaps = snap(network, lon, lat, city.roads.max_snap_m)
+    trips = RoadTrips(network, stations, places.districts, city.centres[0], city.roads.max_snap_m)
 
     def travel(fit: Fit | None) -> Array:
         timed = fit.applied(network) if fit else network
-        arcs, nodes = cut_open(timed, snaps)
-        origins, ends = np.split(nodes, [len(stations)])
-        graph = arcs.graph(backwards=city.direction == "to_site")
-        return Clock(**timed.timing).minutes(costs_between(graph, origins, ends))
+        return trips.minutes(timed, to_site=city.direction == "to_site")
 
     return travel
 
 
-def _as_supplied(city: ForecastKeys, sites: pd.DataFrame, places: Places) -> Travel:
+def _as_supplied(city: ForecastKeys, stations: pd.DataFrame, places: Places) -> Travel:
     assert city.first_matrix
-    source = city.first_matrix
-    stations = sites["id"]
-    districts = places.districts["id"]
+    rule = (
+        "The forecast is fitted to this matrix, so it must hold every district and every station "
+        "of the time that it tells of."
+    )
     with warn.silenced():  # the matrix job warns of it
-        matrix = read_matrix(Reader(None), source, city.centres[0], set(stations), set(districts))
-    lacking = (set(stations) - set(matrix.site_ids)) | (set(districts) - set(matrix.district_ids))
-    if lacking:
-        raise InputError(
-            f"{source.path}: lacks {listed(sorted(lacking))}. The forecast is fitted to this "
-            "matrix, so it must hold every district and every station of the time that it tells "
-            "of. Add them."
+        minutes = supplied_minutes(
+            city.first_matrix, city.centres[0], stations["id"], places.districts["id"], rule
         )
-    table = pd.DataFrame(matrix.minutes, matrix.district_ids, matrix.site_ids)
-    minutes = table.loc[districts, stations].to_numpy().T
     return lambda fit: minutes

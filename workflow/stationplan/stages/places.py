@@ -119,6 +119,7 @@ def _add_hospitals(
     if city.hospitals:
         hospitals = hospitals_of(city, places.districts, network, osm)
         places.hospitals = hospitals.table
+        places.hospital_minutes = pd.DataFrame(hospitals.minutes, columns=hospitals.table["id"])
         places.districts["hospital_id"], places.districts["hospital_minutes"] = hospitals.nearest()
 
 

@@ -10,7 +10,6 @@ from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.config.stage_keys import ForecastKeys, PlaceKeys
 from stationplan.errors import InputError
-from stationplan.inputs.matrix import read_matrix
 from stationplan.inputs.tables.named_places import named_places, table_of_places
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
@@ -18,9 +17,7 @@ from stationplan.inputs.values import columns
 from stationplan.osm.sources import OsmSources
 from stationplan.places.stations import osm_stations
 from stationplan.roads.network import Network
-from stationplan.travel.graph import Clock, cut_open
-from stationplan.travel.router import costs_between
-from stationplan.travel.snap import snap
+from stationplan.travel.few_sites import RoadTrips, supplied_minutes
 from stationplan.words import listed, percent
 
 _COLUMNS = ["id", "name", "lon", "lat"]
@@ -64,7 +61,8 @@ def hospitals_of(
         )
     table = table[_COLUMNS].reset_index(drop=True)
     if network:
-        minutes = _by_road(city, table, districts, network)
+        trips = RoadTrips(network, table, districts, city.centres[0], city.roads.max_snap_m)
+        minutes = trips.minutes(network, to_site=True).T
     else:
         minutes = _as_supplied(city, table, districts)
     _warn_of_no_route(table, minutes, districts["weight"].to_numpy())
@@ -88,34 +86,14 @@ def _on_the_map(network: Network, osm: OsmSources, buffer_m: float) -> pd.DataFr
     return table
 
 
-def _by_road(
-    city: PlaceKeys | ForecastKeys, table: pd.DataFrame, districts: pd.DataFrame, network: Network
-) -> Array:
-    centre = city.centres[0]
-    lon = np.append(table["lon"], districts[f"{centre}_lon"])
-    lat = np.append(table["lat"], districts[f"{centre}_lat"])
-    arcs, nodes = cut_open(network, snap(network, lon, lat, city.roads.max_snap_m))
-    hospitals, centres = np.split(nodes, [len(table)])
-    costs = costs_between(arcs.graph(backwards=True), hospitals, centres)
-    return Clock(**network.timing).minutes(costs).T
-
-
 def _as_supplied(
     city: PlaceKeys | ForecastKeys, table: pd.DataFrame, districts: pd.DataFrame
 ) -> Array:
     assert city.hospitals and city.first_matrix
     units = city.first_matrix.model_dump(include={"time_unit", "distance_unit", "kmh"})
     source = TravelTimes(file=city.hospitals.times, rows="districts", **units)
-    ids = set(table["id"])
-    matrix = read_matrix(Reader(None), source, city.centres[0], ids, set(districts["id"]))
-    lacking = (ids - set(matrix.site_ids)) | (set(districts["id"]) - set(matrix.district_ids))
-    if lacking:
-        raise InputError(
-            f"{source.path}: lacks {listed(sorted(lacking))}. It needs a row for every district, "
-            "and a column for every hospital. Add them."
-        )
-    minutes = pd.DataFrame(matrix.minutes, matrix.district_ids, matrix.site_ids)
-    return minutes.loc[districts["id"], table["id"]].to_numpy()
+    rule = "It needs a row for every district, and a column for every hospital."
+    return supplied_minutes(source, city.centres[0], table["id"], districts["id"], rule).T
 
 
 def _warn_of_no_route(table: pd.DataFrame, minutes: Array, weight: Array) -> None:

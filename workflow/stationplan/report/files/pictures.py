@@ -125,13 +125,8 @@ def draw_to_hospital(outcome: Outcome, path: Path) -> None:
     result = "The trip from each district to its nearest hospital"
     credit = "By map times."
     requests = outcome.forecast.requests if outcome.forecast else None
-    if (
-        outcome.forecast
-        and requests
-        and requests.legs
-        and requests.legs.has_patients
-        and today.open
-    ):
+    legs = requests.legs if requests else None
+    if outcome.forecast and legs and legs.has_patients and today.open:
         way = outcome.forecast.distribution.mean_minutes(today.travel_minutes)
         way[np.isinf(today.travel_minutes)] = np.nan
         minutes = way + legs.usual_scene_minutes + legs.trip_pace * minutes
