@@ -129,6 +129,11 @@ class Known(Section):
         return self
 
     @property
+    def count(self) -> int:
+        """How many figures are given."""
+        return bool(self.mean_minutes) + len(self.quantiles)
+
+    @property
     def quantiles(self) -> list[tuple[float, float]]:
         """Each share that is given, with its minutes."""
         given = ((0.5, self.median_minutes), (0.9, self.p90_minutes), (self.share, self.minutes))

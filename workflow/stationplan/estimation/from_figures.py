@@ -72,9 +72,12 @@ def fit_reference(
     fitted = _fitted(known, *pooled, delay_minutes, shape)
     _refuse_if_incredible(known, fitted.factors[0], today, weight)
     alternatives = []
-    for delay_power, width_power in product((-1, 1), repeat=2):
+    widths = [1 / priors.OTHER_WIDTH, priors.OTHER_WIDTH]
+    if known.count == 1:
+        widths[0] = priors.NARROWEST_WIDTH
+    for delay_power, width in product((-1, 1), widths):
         other_delay = delay_minutes * priors.OTHER_DELAY**delay_power
-        other = _fitted(known, *pooled, other_delay, shape.widened(priors.OTHER_WIDTH**width_power))
+        other = _fitted(known, *pooled, other_delay, shape.widened(width))
         alternatives += [other.slower(1 / priors.OTHER_FACTOR), other.slower(priors.OTHER_FACTOR)]
     pace = _pace_with_waits(known, today.under(fitted), weight, fitted)
     return replace(fitted.slower(pace), alternatives=[other.slower(pace) for other in alternatives])
@@ -151,7 +154,7 @@ def _fitted(
 
     width = 1.0
     # Two figures also tell how widely times scatter, unless they are much the same one.
-    if bool(known.mean_minutes) + len(known.quantiles) > 1:
+    if known.count > 1:
         width = float(min(_WIDTHS, key=misfit))
     factor = float(np.exp(log_factors(width).mean()))
     return Reference([factor], delay_minutes, shape.widened(width))

@@ -22,30 +22,35 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
             solved.append(case)
     rungs = []
     for aim, share in [*((f"{wanted:.0%}", wanted) for wanted in SHARES), ("all", most)]:
-        enough = [(count, -covered) for count, covered in known if covered >= share - _ROUNDING]
         rung: Row = {"aim": aim, "new_stations": None, "stations": None, "share_covered": None}
-        if enough:
-            count, reached = min(enough)
+        if fewest := _fewest(known, share):
+            count, reached = fewest
             stations = today.summary["stations"] + count
-            rung |= {"new_stations": count, "stations": stations, "share_covered": -reached}
+            rung |= {"new_stations": count, "stations": stations, "share_covered": reached}
         rungs.append(rung)
     measure = "rough" if today.summary["share_expected"] is None else "expected"
-    only_stations = [case.summary for case in solved if _adds_only_stations(case, today)]
+    forecast = [
+        (case.summary["new_stations"], case.summary[f"share_{measure}"])
+        for case in solved
+        if _adds_only_stations(case, today)
+    ]
     for rung, by_search, share in zip(rungs, runs[0].tables["rungs"], SHARES, strict=False):
-        enough = [
-            (row["new_stations"], -row[f"share_{measure}"])
-            for row in only_stations
-            if row[f"share_{measure}"] >= share - _ROUNDING
-        ]
+        plans = list(forecast)
         if by_search["new_stations"] is not None:
-            enough.append((by_search["new_stations"], -by_search["share"]))
-        if enough:
-            count, reached = min(enough)
-            rung |= {f"new_stations_{measure}": count, f"share_{measure}": -reached}
+            plans.append((by_search["new_stations"], by_search["share"]))
+        if fewest := _fewest(plans, share):
+            count, reached = fewest
+            rung |= {f"new_stations_{measure}": count, f"share_{measure}": reached}
     return [
         rung | {key: rung.get(key) for key in (f"new_stations_{measure}", f"share_{measure}")}
         for rung in rungs
     ]
+
+
+def _fewest(plans: list[tuple[int, float]], aim: float) -> tuple[int, float] | None:
+    """Of plans as (new stations, share), return the best of the smallest that reach the aim."""
+    enough = [(count, share) for count, share in plans if share >= aim - _ROUNDING]
+    return min(enough, key=lambda plan: (plan[0], -plan[1]), default=None)
 
 
 def _adds_only_stations(case: Case, today: Case) -> bool:

@@ -21,8 +21,9 @@ from stationplan.results.expected import (
     unit_types,
 )
 from stationplan.simulation.arrivals import Arrivals
+from stationplan.solvers.problem import Problem
 from stationplan.travel.times import SLACK, time_for_share
-from stationplan.words import sentences
+from stationplan.words import listed, percent, sentences
 
 SUMMARY_COLUMNS = (
     "run", "model", "centre", "minutes", "add", "status", "stations", "new_stations", "new_sites",
@@ -92,7 +93,11 @@ def measure(
         "objective": plan.objective,
         "bound": plan.bound,
         "gap": plan.gap,
-        "note": sentences(*plan.notes, overload(evaluator, arrivals) if arrivals else ""),
+        "note": sentences(
+            *plan.notes,
+            _stranded(problem, is_open, nearest),
+            overload(evaluator, arrivals) if arrivals else "",
+        ),
     }
     summary |= dict.fromkeys((*EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS))
     case = Case(
@@ -123,6 +128,22 @@ def measure(
     stations = np.flatnonzero(problem.existing | (problem.built & is_open))
     case.sites = _site_rows(question, plan, places, case, [*stations, *new])
     return case
+
+
+def _stranded(problem: Problem, is_open: Array, nearest: Array) -> str:
+    """Return a warning if a plan takes away the last station that some demand has a road from."""
+    if is_open[problem.existing].all() or (nearest >= 0).all():
+        return ""
+    _, nearest_today = problem.times.nearest(np.flatnonzero(problem.existing))
+    is_stranded = (nearest < 0) & (nearest_today >= 0) & (problem.weight > 0)
+    if not is_stranded.any():
+        return ""
+    share = problem.weight[is_stranded].sum() / problem.weight.sum()
+    needed = listed(problem.ids[np.unique(nearest_today[is_stranded])])
+    return (
+        f"Without {needed}, no station has any route to {percent(share)} of demand, as on an "
+        "island. To keep a station, name it under `require`."
+    )
 
 
 def _site_rows(

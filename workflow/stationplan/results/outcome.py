@@ -125,7 +125,7 @@ class Outcome:
         if self.doubts:
             return None
         asked = [] if self.city.has_default_runs else self.runs[1:]
-        asked = [run for run in asked if not self._is_only_today(run)]
+        asked = [run for run in asked if not (self._is_only_today(run) or self._strands(run))]
         leading = [run for run in asked if run.model == "improve"]
         if self.forecast:
             usual = ("lscp", "mclp", "incremental", "expected")
@@ -133,6 +133,11 @@ class Outcome:
             leading += [run for run in reversed(asked) if run.model not in usual]
             leading.append(self.runs[0].advice or self.runs[0])
         return next(iter(leading), None)
+
+    def _strands(self, run: RunResult) -> bool:
+        """Return whether a run's plan leaves demand with no route that has one today."""
+        had_a_route = self.today_for(run).nearest >= 0
+        return self.share_of(had_a_route & (self.main(run).nearest < 0)) > 0
 
     def _is_only_today(self, run: RunResult) -> bool:
         """Return whether a run evaluates today's units as they are, as those of one type."""
