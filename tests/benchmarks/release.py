@@ -10,6 +10,7 @@ import tarfile
 import time
 from pathlib import Path
 
+from tests.benchmarks.advice import COSTS
 from tests.benchmarks.harness import report, timed
 from tests.support.cities import write_city
 from tests.support.command import COMMAND
@@ -55,14 +56,17 @@ def with_a_log(data, folder):
 
 
 def with_options(data, folder):
-    """San Francisco's default study."""
+    """San Francisco's default study, and the same with a package to find."""
     versions = both_versions(folder)
-    seconds = {version: [] for version in versions}
-    for attempt in range(3):
-        for version, environment in versions.items():
-            path = write_city(here := folder / f"{version}-{attempt}", **san_francisco(data))
-            seconds[version].append(timed(here, path, env=environment)[0])
-    _compare("San Francisco", seconds.values(), 1)
+    package = {"costs": COSTS, "runs": [{"model": "improve", "budget": 8}]}
+    for label, keys in (("San Francisco", {}), ("San Francisco, improve", package)):
+        seconds = {version: [] for version in versions}
+        for attempt in range(3):
+            for version, environment in versions.items():
+                here = folder / f"{version}-{attempt}-{len(keys)}"
+                path = write_city(here, **san_francisco(data), **keys)
+                seconds[version].append(timed(here, path, env=environment)[0])
+        _compare(label, seconds.values(), 1)
 
 
 def _compare(label, seconds, most):

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.csv
 from tests.benchmarks.harness import job_seconds, report, timed
 from tests.support.cities import staged, write_city
-from tests.support.logs import san_francisco
+from tests.support.logs import san_francisco, utrecht
 
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.units import Units
@@ -56,11 +56,7 @@ def crews(data, folder):
     random, work = np.random.default_rng(0), city.forecast.requests
     drawn = random.integers(len(work.start), size=150_000)
     start = np.sort(random.uniform(0, 365 * 1440, len(drawn)))
-    requests = {
-        key: getattr(work, key)[drawn]
-        for key in ("call", "busy_minutes", "district", "opens_urgent", "period", "unit_type")
-    }
-    year = replace(work, start=start, days=365, **requests)
+    year = replace(work.only(drawn), start=start, days=365)
     times, began = city.times["geographic"], time.monotonic()
     Forecast(city.forecast.distribution, year).arrivals(
         times, np.append(np.arange(42), np.arange(8))
@@ -74,6 +70,7 @@ def crews(data, folder):
     Forecast(city.forecast.distribution, typed).arrivals(times, fleet)
     seconds = time.monotonic() - began
     report("the same with 100 units of three types", f"{seconds:.2f} s", seconds <= 3)
+    _ambulances(data, folder / "utrecht")
     began = time.monotonic()
     row = city.row("deploy", units=50, time_limit_seconds=300)
     seconds = time.monotonic() - began
@@ -82,3 +79,19 @@ def crews(data, folder):
         f"{seconds:.0f} s, to {row['share_expected']:.1%} expected",
         seconds <= 60,
     )
+
+
+def _ambulances(data, folder):
+    """Utrecht's logged jobs, twice as often as they came and for a year, with twice the fleet."""
+    city = staged(folder, **utrecht(data), calls=str(data / "utrecht" / "calls.csv"))
+    random = np.random.default_rng(0)
+    work = city.forecast.requests
+    drawn = random.integers(len(work.start), size=150_000)
+    start = np.sort(random.uniform(0, 365 * 1440, len(drawn)))
+    year = replace(city.forecast, requests=replace(work.only(drawn), start=start, days=365))
+    posts = np.repeat(np.arange(len(city.places.sites)), 2 * city.places.units)
+    times = city.times["geographic"]
+    began = time.monotonic()
+    patients = len(year.arrivals(times, posts).minutes_to_hospital())
+    seconds = time.monotonic() - began
+    report(f"a year of 150,000 calls and {patients:,} patients", f"{seconds:.2f} s", seconds <= 2)

@@ -64,15 +64,15 @@ def _wait_minutes(rows: pd.DataFrame, idle_minutes: pd.Series) -> Array:
 def jobs_under_way(
     jobs: pd.DataFrame, station: Array, moments: Array, extra_minutes: float = 0
 ) -> Array:
-    """Return (calls,) how many jobs of a station had begun by a moment, and had not ended.
+    """Return how many jobs of a station had begun by a moment, and had not ended.
 
     Args:
         jobs: rows of the log.
-        station: (calls,) a position among the log's stations.
-        moments: (calls,) in seconds, as `sent`.
+        station: any shape; positions among the log's stations.
+        moments: the same shape; in seconds, as `sent`.
         extra_minutes: by which every job is taken to be longer.
     """
-    under_way = np.zeros(len(station), dtype=int)
+    under_way = np.zeros(station.shape, dtype=int)
     for sender, own in jobs.dropna(subset=["sent", "busy_minutes"]).groupby("sender"):
         now = moments[station == sender]
         ends = own["sent"] + 60 * (own["busy_minutes"] + extra_minutes)

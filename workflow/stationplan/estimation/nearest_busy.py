@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
+from stationplan.calls.waits import jobs_under_way
 from stationplan.places.zones import Limit, limit_at
 from stationplan.simulation.arrivals import Arrivals
 from stationplan.simulation.unavailability import Unavailability
@@ -23,15 +24,11 @@ def units_busy(rows: pd.DataFrame, calls: pd.DataFrame, today: Arrivals, distric
     unit = today.order.unit[:, :_RANKS][district]
     posts = today.order.posts
     opened = calls["call"].map(rows.groupby("call")["sent"].min()).to_numpy()
-    jobs = rows[rows["sender"] >= 0].dropna(subset=["sent", "busy_minutes"])
-    busy = np.zeros(unit.shape, dtype=bool)
-    for site, own in jobs.groupby("sender"):
-        call, rank = np.nonzero((posts[unit] == site) & (unit >= 0))
-        begun = np.searchsorted(np.sort(own["sent"]), opened[call])
-        cleared = np.sort(own["sent"] + 60 * own["busy_minutes"])
-        under_way = begun - np.searchsorted(cleared, opened[call], "right")
-        busy[call, rank] = unit[call, rank] - np.searchsorted(posts, site) < under_way
-    return busy
+    jobs = rows[rows["sender"] >= 0]
+    site = np.where(unit >= 0, posts[unit], -1)
+    under_way = jobs_under_way(jobs, site, np.broadcast_to(opened[:, None], site.shape))
+    turn_at_its_site = unit - np.searchsorted(posts, site)
+    return (unit >= 0) & (turn_at_its_site < under_way)
 
 
 def chance_given_the_busy(
