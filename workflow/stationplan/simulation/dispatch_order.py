@@ -103,14 +103,13 @@ def _order_as_stored(stored: sparse.csr_array, depth: int) -> tuple[Array, Array
     """Return `unit` and `minutes` from the stored times alone, which are (units, districts)."""
     rows = stored.T.tocsr()
     district = entry_rows(rows)
-    entry = np.lexsort((rows.indices, rows.data, district))
-    rank = np.arange(len(entry)) - rows.indptr[district]
-    kept = rank < depth
-    unit = np.full((rows.shape[0], depth), -1)
-    minutes = np.full((rows.shape[0], depth), np.inf)
-    unit[district[kept], rank[kept]] = rows.indices[entry[kept]]
-    minutes[district[kept], rank[kept]] = rows.data[entry[kept]]
-    return unit, minutes
+    place = np.arange(rows.nnz) - rows.indptr[district]
+    shape = (rows.shape[0], max(depth, int(place.max(initial=0)) + 1))
+    unit = np.full(shape, -1)
+    minutes = np.full(shape, np.inf)
+    unit[district, place] = rows.indices
+    minutes[district, place] = rows.data
+    return _nearest_first(unit, minutes, depth)
 
 
 def _order_by_roads(

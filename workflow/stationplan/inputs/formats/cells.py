@@ -8,6 +8,7 @@ from typing import Any
 
 Cell = str | float  # a float where the file itself types the cell as a number
 NOTHING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "#n/a"}
+_KEPT_AS_TEXT = re.compile(r"'[-=+@\d][^']*$")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x00-\x08\x0e-\x1f]")
 
 
@@ -20,7 +21,7 @@ def clean(value: Any) -> Cell:
         value = value.strip()
         if value.startswith('="') and value.endswith('"'):  # a spreadsheet's way to keep 007
             return value[2:-1]
-        return value[1:] if re.match(r"'[-=+@\d][^']*$", value) else value
+        return value[1:] if value[:1] == "'" and _KEPT_AS_TEXT.match(value) else value
     if value is None or value != value:
         return ""
     if isinstance(value, int) and not isinstance(value, bool):

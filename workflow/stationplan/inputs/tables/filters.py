@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ def is_filter_column(column: str) -> bool:
     return column.startswith("where ")
 
 
+@lru_cache(maxsize=4096)  # a column has few different values, and many rows
 def loose(text: str) -> str:
     """Return a value as it is compared: whatever its case, and 03 as 3.0 as 3."""
     text = " ".join(text.casefold().split())
