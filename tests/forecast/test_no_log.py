@@ -12,6 +12,7 @@ from stationplan.errors import InputError
 from stationplan.estimation.from_figures import figures
 from stationplan.estimation.from_keys import REFERENCE_SHAPE
 from stationplan.estimation.priors import REFERENCE_DELAY_MINUTES, REFERENCE_FACTORS
+from stationplan.report.text.slow_towns import slower_table
 from stationplan.simulation.reference import Reference
 
 MATRIX = {"m.csv": "d,A,B\nx,1,6\ny,3,4\nz,7,1\n", "s.csv": "id\nA\n"}
@@ -123,7 +124,7 @@ def test_the_forecast_has_the_known_figures(tmp_path, known):
     ("known", "reason"),
     [
         ({"mean_minutes": 312}, "looks like seconds: write it as 5.20 minutes"),
-        ({"mean_minutes": 0.1}, "no station is missing"),
+        ({"mean_minutes": 0.1}, "looks like hours: write it as 6.00 minutes"),
         ({"share": 87, "minutes": 4}, "write 87% as 0.87"),
         ({"share": 0.87}, "go together"),
         ({"median_minutes": 6, "p90_minutes": 5}, "but 90% within 5"),
@@ -156,13 +157,16 @@ def test_with_a_log_the_figure_is_a_check(tmp_path):
     )
 
 
-def test_with_nothing_known_the_headline_is_a_range():
+def test_with_nothing_known_the_report_shows_slower_towns():
     outcome = bundled("kumasi-2016").outcome
     row, text = outcome.today.summary, as_text(outcome)
-    assert row["share_rough_low"] < row["share_rough"] < row["share_rough_high"]
+    columns = ("high", "1x", "2x", "4x")
+    shares = [row[f"share_rough_{column}"] for column in columns]
+    assert shares == sorted(shares, reverse=True) and row["share_rough_low"] == shares[-1]
     assert row["share_expected"] is None and row["weight_covered"] == 2399
-    assert "Probably 15 to 50%" in text and "rich countries" in text and "a car's" in text
-    assert "best case" not in text and "both ends" in text
+    assert "4 times as long" in text and "a car's" in text and "robably" not in text
+    table = slower_table(outcome)
+    assert len(table.rows) == 3 and "Lagos" in table.rows[2][-1]
     wanted = [text.index(words) for words in ("One published figure", "A dispatch log")]
     assert wanted == sorted(wanted)
 

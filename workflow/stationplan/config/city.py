@@ -260,7 +260,6 @@ class LoggedWith(Section):
     travel_times: TravelTimes | None = None
 
 
-ASSUMED_TURNOUT_MINUTES = 1.0
 DEFAULT_RUNS = [{"model": "lscp"}, {"model": "mclp", "add": 3}, {"model": "incremental", "add": 3}]
 LOG_RUNS = [{"model": "expected", "add": 3}, *DEFAULT_RUNS]
 
@@ -380,8 +379,6 @@ class City(Section):
         """The minutes of turnout at a site for which nothing else gives them."""
         if self.turnout_minutes is None and self.standards and self.standards.turnout_seconds:
             return self.standards.turnout_seconds / 60
-        if self.turnout_minutes is None and self.known:  # whose fit makes up for any error in it
-            return ASSUMED_TURNOUT_MINUTES
         return self.turnout_minutes
 
     @property

@@ -1,11 +1,12 @@
 """The forecast of a city with no log, fitted to the figures that its service has published."""
 
+import math
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, least_squares
 
 from stationplan import warn
 from stationplan.arrays import Array
@@ -25,9 +26,12 @@ from stationplan.simulation.distribution import Lognormal
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.reference import Reference, Shape
 from stationplan.simulation.units import Units
-from stationplan.words import amount, listed, minutes, percent
+from stationplan.words import listed, minutes, percent
 
-_WIDTHS = np.geomspace(0.5, 2, 29)  # that are tried, where several figures are known
+_LEAST_WIDTH = 0.5
+_MOST_HELD_UP = 0.45
+_WIDTH_PRIOR = 0.03  # the misfit, in log time, that is worth one unit of log width
+_CLOSE_FIT = 0.02  # in log time
 _LEAST_PACE = 0.3  # of trips, once the waits are taken out of a figure
 _WHAT_TO_CHECK = "Check that all are of the same calls and years, and of this study's `measure`."
 
@@ -69,15 +73,12 @@ def fit_reference(
 ) -> Reference:
     """Return the distribution under which these arrivals have the known figures."""
     pooled = today.pooled(weight)
-    fitted = _fitted(known, *pooled, delay_minutes, shape)
-    _refuse_if_incredible(known, fitted.factors[0], today, weight)
+    shapes = _shapes_that_fit(known, *pooled, delay_minutes, shape)
+    fitted = _fitted(known, *pooled, delay_minutes, shapes[0])
+    _refuse_another_unit(known, fitted.factors[0], today, weight)
     alternatives = []
-    widths = [1 / priors.OTHER_WIDTH, priors.OTHER_WIDTH]
-    if known.count == 1:
-        widths[0] = priors.NARROWEST_WIDTH
-    for delay_power, width in product((-1, 1), widths):
-        other_delay = delay_minutes * priors.OTHER_DELAY**delay_power
-        other = _fitted(known, *pooled, other_delay, shape.widened(width))
+    for other_shape, power in product(_other_shapes(known, shapes), (-1, 1)):
+        other = _fitted(known, *pooled, delay_minutes * priors.OTHER_DELAY**power, other_shape)
         alternatives += [other.slower(1 / priors.OTHER_FACTOR), other.slower(priors.OTHER_FACTOR)]
     pace = _pace_with_waits(known, today.under(fitted), weight, fitted)
     return replace(fitted.slower(pace), alternatives=[other.slower(pace) for other in alternatives])
@@ -126,54 +127,106 @@ def warn_of_figures(forecast: Forecast, pairs: list[Figure]) -> None:
         return
     factor = distribution.factors[0]
     least, most = priors.REFERENCE_FACTORS
-    if not least / priors.UNUSUAL_FACTOR < factor < most * priors.UNUSUAL_FACTOR:
+    what_to_check = (
+        "But check today's stations, the `demand`, and whether the figure includes turnout or call "
+        "handling. If one of them is the cause, the gains are wrong."
+    )
+    if factor > most * priors.UNUSUAL_FACTOR:
         warn.alarm(
-            f"`known` makes trips {'slower' if factor > 1 else 'quicker'} for their length than in "
-            "any service whose log we have. That may be so. But check the stations, the `demand`, "
-            "and whether the figure includes turnout or call handling: gains would then be wrong."
+            f"By `known`, responses take {factor:.1f} times as long as the map suggests. That may "
+            f"be true: Santo Domingo's take about 4 times as long. {what_to_check}"
         )
+    elif factor < least / priors.UNUSUAL_FACTOR:
+        warn.alarm(
+            f"By `known`, responses take only {factor:.2f} times as long as the map suggests, "
+            f"which is quicker than in any log that we have. That may be true. {what_to_check}"
+        )
+
+
+def _log_factors(known: Known, today: Arrivals, weight: Array, unit_pace: Reference) -> Array:
+    """Return the factor that each figure asks for. Every time is in proportion to it."""
+    arrivals = today.under(unit_pace)
+    pairs = figures(known, arrivals, weight)
+    if any(pair.forecast is None for pair in pairs):
+        raise InputError(
+            f"`known` can't fit the map: roads lead from today's stations to only "
+            f"{percent(arrivals.share(weight, 1000))} of demand. Check the stations and the "
+            "`area`, or give `mean_minutes`."
+        )
+    return np.log([pair.given / (pair.forecast or 1) for pair in pairs])
 
 
 def _fitted(
     known: Known, today: Arrivals, weight: Array, delay_minutes: float, shape: Shape
 ) -> Reference:
-    def log_factors(width: float) -> Array:
-        """Every time is in proportion to the factor, so each figure gives it at once."""
-        arrivals = today.under(Reference([1], delay_minutes, shape.widened(width)))
-        pairs = figures(known, arrivals, weight)
-        if any(pair.forecast is None for pair in pairs):
-            raise InputError(
-                f"`known` can't fit the map: roads lead from today's stations to only "
-                f"{percent(arrivals.share(weight, 1000))} of demand. Check the stations and the "
-                "`area`, or give `mean_minutes`."
-            )
-        return np.log([pair.given / (pair.forecast or 1) for pair in pairs])
+    unit_pace = Reference([1], delay_minutes, shape)
+    return unit_pace.slower(float(np.exp(_log_factors(known, today, weight, unit_pace).mean())))
 
-    def misfit(width: float) -> float:
-        return float(log_factors(width).var() + 1e-3 * np.log(width) ** 2)
 
-    width = 1.0
-    # Two figures also tell how widely times scatter, unless they are much the same one.
+def _shapes_that_fit(
+    known: Known, today: Arrivals, weight: Array, delay_minutes: float, usual: Shape
+) -> list[Shape]:
+    """Return the shapes under which the figures agree with each other, the likeliest first.
+
+    Figures that lie far apart have two explanations: all times scatter widely, or some calls are
+    held up. The first is taken where it is enough.
+    """
+    if known.count == 1:
+        return [usual]
+
+    def best(tail_factor: float | None) -> tuple[Shape, float]:
+        """Return the best shape with such a tail, or with none; and its largest misfit."""
+
+        def shape_of(terms: Array) -> Shape:
+            log_width, *held_up = terms.tolist()
+            shape = usual.widened(math.exp(log_width))
+            return shape.with_a_tail(held_up[0], tail_factor) if tail_factor else shape
+
+        def misfits(terms: Array) -> Array:
+            unit_pace = Reference([1], delay_minutes, shape_of(terms))
+            logs = _log_factors(known, today, weight, unit_pace)
+            # The last keeps the usual width where the figures are much the same one.
+            return np.append(logs - logs.mean(), _WIDTH_PRIOR * terms[0])
+
+        bounds = [(math.log(_LEAST_WIDTH), math.log(priors.WIDEST_WIDTH))]
+        if tail_factor:
+            bounds.append((0, _MOST_HELD_UP))
+        # Times are found only to 0.001 minutes, so slopes need wide steps.
+        precision = {"diff_step": 0.1, "xtol": 1e-3, "ftol": 1e-3}
+        fit = least_squares(misfits, [0.1] * len(bounds), bounds=np.transpose(bounds), **precision)
+        return shape_of(fit.x), float(np.abs(fit.fun[:-1]).max())
+
+    scattered, scattered_misfit = best(None)
+    if scattered_misfit < _CLOSE_FIT and scattered.slow <= usual.slow:
+        return [scattered]
+    long_tail, tail_misfit = best(priors.HELD_UP_FACTORS[0])
+    if scattered_misfit < _CLOSE_FIT:
+        return [scattered, long_tail]
+    if scattered_misfit <= tail_misfit:
+        return [scattered]
+    short_tail, _ = best(priors.HELD_UP_FACTORS[1])
+    return [long_tail, short_tail]
+
+
+def _other_shapes(known: Known, shapes: list[Shape]) -> list[Shape]:
+    """Return the shapes that may as well be true, over which the interval runs."""
+    likeliest, *others = shapes
+    wider = likeliest.widened(priors.OTHER_WIDTH)
     if known.count > 1:
-        width = float(min(_WIDTHS, key=misfit))
-    factor = float(np.exp(log_factors(width).mean()))
-    return Reference([factor], delay_minutes, shape.widened(width))
+        return [likeliest.widened(1 / priors.OTHER_WIDTH), wider, *others]
+    long_tailed = likeliest.with_a_tail(priors.LONG_TAIL_HELD_UP, priors.HELD_UP_FACTORS[0])
+    return [likeliest.widened(priors.NARROWEST_WIDTH), wider, long_tailed]
 
 
-def _refuse_if_incredible(known: Known, factor: float, today: Arrivals, weight: Array) -> None:
-    least, most = priors.CREDIBLE_FACTORS
-    if least <= factor <= most:
+def _refuse_another_unit(known: Known, factor: float, today: Arrivals, weight: Array) -> None:
+    if 1 / priors.UNIT_FACTOR <= factor <= priors.UNIT_FACTOR:
         return
     routed = np.isfinite(today.nearest_minutes)
     mean = np.average(today.nearest_minutes[routed], weights=weight[routed])
     given = known.mean_minutes or known.quantiles[0][1]
-    cause = "Check that the stations are all there, the `area`, and that no call handling is in it."
-    if factor < least:
-        cause = "Check its unit, that no station is missing, and the `area` and the `demand`."
-    elif least <= factor / 60 <= most:
-        cause = f"It looks like seconds: write it as {given / 60:.2f} minutes."
+    unit, in_minutes = ("seconds", given / 60) if factor > 1 else ("hours", given * 60)
     raise InputError(
-        f"`known` can't fit the map. Its {given:g} minutes would make trips {amount(factor)} times "
-        f"as long as they take on the map, where the mean is {mean:.1f} minutes before any delay; "
-        f"we accept {least:g} to {most:g} times. {cause}"
+        f"`known` can't be {given:g} minutes, since the mean trip takes {mean:.1f} minutes on the "
+        f"map. It looks like {unit}: write it as {in_minutes:.2f} minutes. If it is in minutes, "
+        "check the stations and the `area`."
     )

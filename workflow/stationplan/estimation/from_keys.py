@@ -45,11 +45,15 @@ def given_distribution(spread: float) -> Lognormal:
 def _distribution_of_trips(city: ForecastKeys, calibration: Calibration) -> TimeDistribution:
     trips = calibration.held_out_trips
     # A table of trips gives travel alone, and turnout is taken not to vary.
-    turnout_minutes = 0 if city.measure == "travel" else city.usual_turnout or 0
+    turnout_minutes = 0 if city.measure == "travel" else _usual_turnout(city)
     travel_minutes = trips["fitted_minutes" if calibration.applied else "default_minutes"]
     map_minutes = np.array(travel_minutes)[:, None] + turnout_minutes
     minutes = np.array(trips["observed_minutes"]) + turnout_minutes
     return fit_distribution(minutes, map_minutes, sent=np.ones(map_minutes.shape))
+
+
+def _usual_turnout(city: ForecastKeys) -> float:
+    return priors.ASSUMED_TURNOUT_MINUTES if city.usual_turnout is None else city.usual_turnout
 
 
 def with_stated_work(
@@ -76,11 +80,11 @@ def with_stated_work(
 def rough_forecast(network: Network | None) -> Forecast:
     """Return what stands in for a forecast where nothing is known of real times."""
     delay_minutes = missing_delay_minutes(network)
-    ends = [
-        Reference([factor], delay_minutes, REFERENCE_SHAPE) for factor in priors.REFERENCE_FACTORS
-    ]
+    # The quickest and the slowest come first and last.
+    paces = (priors.REFERENCE_FACTORS[0], *priors.SLOWER_FACTORS)
+    others = [Reference([factor], delay_minutes, REFERENCE_SHAPE) for factor in paces]
     factors = np.geomspace(*priors.REFERENCE_FACTORS, 7).tolist()
-    return Forecast(Reference(factors, delay_minutes, REFERENCE_SHAPE, ends), is_rough=True)
+    return Forecast(Reference(factors, delay_minutes, REFERENCE_SHAPE, others), is_rough=True)
 
 
 def missing_delay_minutes(network: Network | None) -> float:

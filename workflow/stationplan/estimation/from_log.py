@@ -21,6 +21,7 @@ from stationplan.estimation import priors
 from stationplan.estimation.doubts import doubts_of
 from stationplan.estimation.hospital_trips import trips_of_today
 from stationplan.estimation.inheritance import Homes
+from stationplan.estimation.logged_city import LoggedCity
 from stationplan.estimation.samples import Samples, Travel
 from stationplan.estimation.speeds.from_log import WHOLE, Timing
 from stationplan.estimation.validation import validation_rows
@@ -31,7 +32,7 @@ from stationplan.places.zones import limit_of, zone_minutes
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.requests import RequestStream
 from stationplan.travel.hospitals import Hospitals
-from stationplan.words import counted, listed, percent
+from stationplan.words import counted, listed, minutes, percent
 
 
 def fit_from_log(
@@ -84,6 +85,8 @@ def fit_from_log(
         timed = samples.rows[samples.rows["timed"]]
         map_minutes = logged_city.minutes[timed["sender"], timed["district"]]
         warn_of_misplaced(timed.assign(map_minutes=map_minutes), log.stations, turnout_minutes)
+        placed = timed[timed["inside"]]
+        _warn_if_distance_tells_nothing(log, placed, logged_city)
         hospital_trips = trips_of_today(city, log, samples.rows, hospitals, places)
 
     homes = Homes.of(places.sites, log.stations, twin)
@@ -165,6 +168,25 @@ def _warn_of_unplaced_calls(log: Log, rows: pd.DataFrame) -> None:
             f"{percent(unplaced)} of the timed calls have no place or lie outside the districts. "
             "They count as observed, and are in no forecast."
         )
+
+
+def _warn_if_distance_tells_nothing(log: Log, timed: pd.DataFrame, city: LoggedCity) -> None:
+    """Raise an alarm if calls that are far from a station take no longer than near ones."""
+    station = city.nearest(timed).station
+    trips = timed.assign(map_minutes=city.minutes[station, timed["district"]])[station >= 0]
+    if len(trips) < priors.FEWEST_CALLS_FOR_DISTANCE or trips["map_minutes"].nunique() < 3:
+        return
+    correlation = np.nan_to_num(trips["minutes"].rank().corr(trips["map_minutes"].rank()))
+    if correlation + 1 / np.sqrt(len(trips)) > priors.LEAST_DISTANCE_CORRELATION:
+        return
+    by_distance = trips.sort_values("map_minutes")["minutes"].to_numpy()
+    near, _, far = map(np.median, np.array_split(by_distance, 3))
+    warn.alarm(
+        f"The times in {log.file} bear no relation to distance. The third of its calls that are "
+        f"nearest to a station take {minutes(near)} minutes at the median, and the farthest third "
+        f"{minutes(far)}. So the gain of a new station can't be trusted. Check that each row's "
+        "place is that of its call, the stations' places, and which columns are timed."
+    )
 
 
 def _warn_of_the_work(city: ForecastKeys, log: Log, requests: RequestStream | None) -> None:

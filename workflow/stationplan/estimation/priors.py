@@ -16,9 +16,17 @@ REFERENCE_SHAPE = (0.18, 0.31, 6)  # the scales of quick and of slow errors, and
 OTHER_WIDTH = 1.2
 OTHER_DELAY = 2
 OTHER_FACTOR = 1.03
+# The factors that a town with nothing known is shown. Where each has been seen is in
+# report/text/slow_towns.py.
+SLOWER_FACTORS = (1, 2, 4)
+LONG_TAIL_HELD_UP = 0.15  # of the calls; gives the ratio of central Brussels's mean to its median
 # Our guesses.
 NARROWEST_WIDTH = 0.6  # of the alternatives, where one figure tells nothing of the scatter
-CREDIBLE_FACTORS = (0.2, 4)  # beyond which a published figure is refused
+WIDEST_WIDTH = 1.6  # beyond which figures are explained by a tail, and not by the scatter of all
+# How many times as long a call takes that is held up: the likeliest, and another that may be true.
+# The first was set on made-up tails, between a few very late calls and many that are less so.
+HELD_UP_FACTORS = (7, 3.5)
+UNIT_FACTOR = 15  # a figure that is so many times too long, or too short, is in another unit
 UNUSUAL_FACTOR = 1.4  # times beyond REFERENCE_FACTORS, at which it is warned of
 FIGURES_APART = 0.08  # in log time, at which a figure and its forecast disagree
 GIVEN_SPREAD_FACTOR = 1.5  # a `spread` that is given may well be so many times smaller or larger
@@ -61,6 +69,7 @@ PERIOD_DELAY_SD_MINUTES = 0.1  # without turnout, only the fixed delay of a trip
 PERIOD_LEAST_SCALE = 0.05
 
 # --- Turnout. Our guesses. A group's own median counts for half once it has so many calls.
+ASSUMED_TURNOUT_MINUTES = 1  # where nothing gives any
 STATION_TURNOUT_CALLS = 5
 PERIOD_TURNOUT_CALLS = 5
 TYPE_TURNOUT_CALLS = 10
@@ -110,6 +119,8 @@ FORCE_SD_OF_SHARE = 0.015  # such as units that are sent later
 FALSE_ALARMS = 0.02  # the chance that any part of one scope is named by chance alone
 NOTICED_MISS = 0.05  # of a share
 FEWEST_CALLS_OF_A_MISS = 20
+FEWEST_CALLS_FOR_DISTANCE = 100
+LEAST_DISTANCE_CORRELATION = 0.15  # of ranks, between a call's time and its map time
 
 # --- The doubts that hold back the advice. Our choices. Misses and shares are of all calls.
 DOUBTED_MISS = 0.03  # the least, of the check or beyond the headline's interval

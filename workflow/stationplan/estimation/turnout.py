@@ -8,12 +8,11 @@ import pandas as pd
 from stationplan import warn
 from stationplan.arrays import Array, weighted_quantiles
 from stationplan.config.stage_keys import LogKeys
-from stationplan.errors import InputError
 from stationplan.estimation import priors
 from stationplan.estimation.inheritance import Homes
 from stationplan.estimation.shrinkage import shrink_to_mean
 from stationplan.inputs.log import Log
-from stationplan.words import counted, listed
+from stationplan.words import counted, listed, within
 
 
 @dataclass(frozen=True)
@@ -96,10 +95,12 @@ def site_turnout(
 
 def _usual_of_stated(stated: pd.Series, stations: pd.DataFrame, measure: str) -> float:
     if stated.isna().all():
-        raise InputError(
-            f"`measure: {measure}` adds turnout, and nothing gives it. Set `turnout_minutes` in "
-            "the city file, add that column to the stations, or give a log under `calls`."
+        warn.note(
+            f"`measure: {measure}` includes turnout, and nothing gives it. So it is taken to be "
+            f"{within(priors.ASSUMED_TURNOUT_MINUTES)} at every site. Set `turnout_minutes` in the "
+            "city file, or add that column to the stations."
         )
+        return priors.ASSUMED_TURNOUT_MINUTES
     usual = float((stations["minutes"] if len(stations) else stated).median())
     if stated.isna().any():
         warn.note(

@@ -6,6 +6,7 @@ from stationplan.arrays import Array
 from stationplan.calls.periods import PERIOD_NAMES
 from stationplan.estimation.attainment import FirstArrival
 from stationplan.estimation.intervals import share_interval
+from stationplan.estimation.priors import SLOWER_FACTORS
 from stationplan.places.zones import limit_of
 from stationplan.planning.evaluator import Evaluator
 from stationplan.planning.question import Question
@@ -17,6 +18,7 @@ from stationplan.words import amount, counted, listed
 
 EXPECTED_COLUMNS = ("share_expected", "share_expected_low", "share_expected_high", "p90_expected")
 ROUGH_COLUMNS = ("share_rough", "share_rough_low", "share_rough_high")
+SLOWER_COLUMNS = tuple(f"share_rough_{factor}x" for factor in SLOWER_FACTORS)
 GAIN_COLUMNS = ("gain_expected", "gain_expected_low", "gain_expected_high", "mean_expected")
 _CURVE = np.array([0.25, 0.5, 0.625, 0.75, 0.875, 1, 1.125, 1.25, 1.5, 2, 2.5, 3.5])  # standards
 _ALWAYS_BUSY = 0.98
@@ -74,7 +76,8 @@ def rough_measures(evaluator: Evaluator, map_minutes: Array) -> Row:
         float(part @ each.chance(map_minutes, problem.limit))
         for each in (distribution, *distribution.alternatives)
     ]
-    return dict(zip(ROUGH_COLUMNS, (shares[0], min(shares), max(shares)), strict=True))
+    measures = dict(zip(ROUGH_COLUMNS, (shares[0], min(shares), max(shares)), strict=True))
+    return measures | dict(zip(SLOWER_COLUMNS, shares[-len(SLOWER_COLUMNS) :], strict=True))
 
 
 def periods(evaluator: Evaluator) -> list[Row]:

@@ -12,7 +12,7 @@ RESULTS = Path("results")
 # is confirmed by a rule of its own (workflow/rules/optional.smk).
 OPTIONAL_RUN_FILES = (
     "map.png", "alternatives.csv", "workload.csv", "reach.csv", "reliability.csv", "frontier.csv",
-    "robustness.csv", "robust_sites.csv", "periods.csv", "steps.csv",
+    "robustness.csv", "robust_sites.csv", "periods.csv", "steps.csv", "slower.csv",
 )  # fmt: skip
 OPTIONAL_REPORT_FILES = (
     "standards.csv", "changes.csv", "zones.csv", "groups.csv", "suitability.csv", "observed.csv",

@@ -23,7 +23,7 @@ from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
 from stationplan.travel.routes import RoadGraph
 from stationplan.travel.times import SLACK
-from stationplan.words import Terms, counted, listed, margin, percent, standard, within
+from stationplan.words import Terms, counted, listed, margin, percent, standard
 
 _NEXT_TO_NOTHING = 0.05
 _BUSY_ENOUGH = 0.02
@@ -287,17 +287,6 @@ class Outcome:
             texts.append(
                 f"The spread of times rests on {trips}, and is checked against no log. If they are "
                 "map look-ups, and not real responses, the expected shares are still too high."
-            )
-        if (
-            self.city.known
-            and not self.evidence
-            and self.city.measure != "travel"
-            and self.city.usual_turnout != self.city.turnout_minutes
-        ):
-            texts.append(
-                "Where nothing gives turnout, it is taken to be "
-                f"{within(self.city.usual_turnout or 0)}. The fit to `known` makes up for that, "
-                "but map times do not: set `turnout_minutes`."
             )
         if (
             any(hours < 24 for _, hours in self.places.roster.get("shift", []))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from stationplan.places.places import Places
 from stationplan.planning.steps import OPTION_COLUMNS
+from stationplan.results import slower
 from stationplan.results.case import KEY, RunResult
 from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_tables
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
@@ -52,6 +53,7 @@ _TABLES = {
         "every_time",
     ),
     "workload": (*KEY, "site_id", "units", "calls_per_day", "busy_share", "first_due_share"),
+    "slower": (*KEY, *slower.COLUMNS),
     "steps": (*KEY, "order", *(column for column in OPTION_COLUMNS[:-1] if column != "rank")),
     **dict.fromkeys(("reach", "reliability", "frontier", "robustness", "periods"), ()),
 }

@@ -2,7 +2,7 @@
 
     time = factor × (map time + delay) × exp(error)
 
-A published figure fixes the factor. With none, it may be any that those services show.
+A published figure fixes the factor, and a second how widely times scatter.
 """
 
 from collections.abc import Sequence
@@ -11,26 +11,37 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtr
+from scipy.special import ndtr, stdtr
 
 from stationplan.arrays import Array
 from stationplan.simulation.distribution import Period, TimeDistribution
 from stationplan.simulation.empirical import LEVELS, Empirical
 
 _LOG_TIMES = np.linspace(-8, 8, 3201)
+_HELD_UP_SD = 0.6  # in log time; our guess
 
 
 class Shape(NamedTuple):
-    """Errors in log time: Student's t, with one scale for quick trips and one for slow ones."""
+    """Errors in log time: Student's t, with one scale for quick trips and one for slow ones.
+
+    In a town with a long tail, some of the calls are held up, and take several times as long.
+    """
 
     quick: float
     slow: float
     degrees: float
+    held_up: float = 0  # the share of such calls
+    held_up_factor: float = 1  # how many times as long they take, at the median
 
     def cdf(self, error: Array) -> Array:
         scale = np.where(error < 0, self.quick, self.slow)
         beyond_median = scale * (2 * stdtr(self.degrees, error / scale) - 1)
-        return (self.quick + beyond_median) / (self.quick + self.slow)
+        usual = (self.quick + beyond_median) / (self.quick + self.slow)
+        if_held_up = ndtr((error - np.log(self.held_up_factor)) / _HELD_UP_SD)
+        return usual + self.held_up * (if_held_up - usual)
+
+    def with_a_tail(self, held_up: float, factor: float) -> "Shape":
+        return self._replace(held_up=held_up, held_up_factor=factor)
 
     def widened(self, factor: float) -> "Shape":
         return self._replace(quick=self.quick * factor, slow=self.slow * factor)
@@ -65,7 +76,8 @@ class Reference(TimeDistribution):
         return {
             "factors": list(self.factors),
             "delay": self.delay_minutes,
-            "shape": self.shape,
+            "shape": [self.shape.quick, self.shape.slow, self.shape.degrees],
+            "held_up": [self.shape.held_up, self.shape.held_up_factor],
             "guesses": [other.for_provenance() for other in self.alternatives],
         }
 

@@ -209,7 +209,8 @@ def _forecast(forecast: Forecast) -> Row:
         "rough": forecast.is_rough,
     }
     if forecast.is_rough:
-        terms["ends"] = [end.for_the_page() for end in forecast.distribution.alternatives]
+        quickest, *_, slowest = forecast.distribution.alternatives
+        terms["ends"] = [quickest.for_the_page(), slowest.for_the_page()]
     return terms
 
 

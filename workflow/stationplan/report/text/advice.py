@@ -65,7 +65,7 @@ class StepWords:
         text = f"{points(row['gain'])} points"
         low = points(row["gain_low"])
         high = points(row["gain_high"])
-        if low != high:
+        if low != high and self.outcome.forecast:
             text += f" (probably {low} to {high})"
         calls = row["calls_per_year"]
         return f"{text}, or about {amount(float(f'{calls:.2g}'))} calls a year" if calls else text
@@ -77,9 +77,15 @@ def best_step(outcome: Outcome) -> str:
     words = StepWords(outcome)
     if best is None:
         return "No step that could be judged here brings more demand within the standard."
-    gains = "That gains" if outcome.forecast else "That gains roughly"
     price = f", for {amount(best['cost'])} a year" if best["cost"] else ""
-    return f"{words.action(best)}. {gains} {words.gain(best)}{_aim(outcome)}{price}."
+    gain = f"gains {words.gain(best)}{_aim(outcome)}{price}"
+    if outcome.forecast:
+        return f"{words.action(best)}. That {gain}."
+    return (
+        f"{words.action(best)}. In a town as quick as those whose logs we have, that {gain}. In a "
+        f"quicker or slower one it gains from {points(best['gain_low'])} to "
+        f"{points(best['gain_high'])}."
+    )
 
 
 def _aim(outcome: Outcome) -> str:
@@ -130,10 +136,10 @@ def _holds(facts: Row, words: StepWords) -> str:
         return f"With a fifth more calls, {words.thing(facts['best_with_growth'])} would do better."
     failing = [end for end in facts.get("holds_at_ends", []) if not end["holds"]]
     if "holds_at_ends" in facts and not failing:
-        return "The site holds at both ends of the range."
+        return "It is a good site in the quickest and in the slowest case."
     return sentences(
         *(
-            f"At the {end['end']} end of the range it gains only {end['part']:.0%} as much as "
+            f"In the {end['end']}est case it gains only {end['part']:.0%} as much as "
             f"{words.site(end['site_id'])}."
             for end in failing
         )
@@ -176,7 +182,7 @@ def options_table(outcome: Outcome) -> Section:
         for kind, name in words.kinds.items()
         if kind not in facts["lacking"] and all(row["kind"] != kind for row in rows)
     ]
-    measure = "expected share" if outcome.forecast else "rough share"
+    measure = "expected share" if outcome.forecast else "share in a quick town"
 
     def standing(row: Row) -> str:
         if outcome.doubts:
@@ -194,7 +200,7 @@ def options_table(outcome: Outcome) -> Section:
             *nothing,
             *lacking,
         ),
-        ["Step", "Where", "#Gain", "#Probably", *columns, ""],
+        ["Step", "Where", "#Gain", "#Probably" if outcome.forecast else "#Range", *columns, ""],
         [
             [
                 words.kinds[row["kind"]] if row["rank"] == 1 else "",

@@ -19,8 +19,8 @@ from stationplan.report.text.headline import (
     check_of_changes,
     headline,
     hours_today,
+    one_figure_only,
     real_times_are_longer,
-    rough_headline,
     to_fetch,
     waits_today,
 )
@@ -29,6 +29,7 @@ from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.phrases import PlanPhrases
 from stationplan.report.text.section import Section
+from stationplan.report.text.slow_towns import rough_answer, slower_table
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import Terms, counted, percent, points, sentences, site_name, standard
@@ -65,7 +66,8 @@ def findings(outcome: Outcome) -> list[Finding]:
     if not outcome.has_advice:
         return all_findings
     if not outcome.forecast and outcome.today.open:
-        all_findings.append(Finding("What might real responses reach?", rough_headline(outcome)))
+        question = "What might real responses reach?"
+        all_findings.append(Finding(question, rough_answer(outcome), table=slower_table(outcome)))
     all_findings.append(_next_step(outcome))
     if forces := forces_today(outcome):
         all_findings.append(
@@ -181,9 +183,8 @@ def _today(outcome: Outcome) -> Finding:
         if outcome.today.open
         else []
     )
-    remarks = [
-        *filter(None, [waits_today(outcome), check(outcome), check_of_changes(outcome), *parts])
-    ]
+    checks = [one_figure_only(outcome), check(outcome), check_of_changes(outcome)]
+    remarks = list(filter(None, [waits_today(outcome), *checks, *parts]))
     if not outcome.forecast:
         remarks.append(real_times_are_longer(outcome))
     return Finding(question, headline(outcome), run=CURRENT, remarks=remarks, part="first")

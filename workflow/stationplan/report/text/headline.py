@@ -10,7 +10,6 @@ from stationplan.words import (
     minutes,
     part_of,
     percent,
-    rough_range,
     sentences,
     standard,
     within,
@@ -53,6 +52,18 @@ def brief_headline(outcome: Outcome) -> str:
     return f"Expect {share} of demand to be reached within {standard(row)}{doubt}."
 
 
+def one_figure_only(outcome: Outcome) -> str:
+    """Return the request for a second figure, if the forecast rests on one."""
+    known = outcome.city.known
+    if not known or known.count > 1 or outcome.evidence:
+        return ""
+    second = "median_minutes" if known.mean_minutes else "mean_minutes"
+    return (
+        "One figure can't tell whether some calls are very late, so the range is wide. To narrow "
+        f"it, add a second figure to `known`, such as `{second}`."
+    )
+
+
 def waits_today(outcome: Outcome) -> str:
     """Return what the wait for a unit would make of a headline that is timed from dispatch."""
     row = outcome.today.summary
@@ -80,24 +91,15 @@ def real_times_are_longer(outcome: Outcome) -> str:
     )
 
 
-def rough_headline(outcome: Outcome) -> str:
-    """Return the range that other cities' logs suggest, and what it rests on."""
-    row = outcome.today.summary
-    supplied = "The supplied times are taken to be a car's, as a map gives them."
-    return sentences(
-        f"Probably {rough_range(row)} of demand is reached within {standard(row)} today.",
-        f"That rough range rests on {_LOGS}; yours may lie outside it.",
-        "" if outcome.network else supplied,
-    )
-
-
 def to_fetch(outcome: Outcome) -> list[str]:
     """Return what would most improve a study that has no log, in order of worth."""
     city = outcome.city
     unit = outcome.places.facts.demand_unit
     wanted = {
         "One published figure of today's times, such as the mean in your annual report (`known`). "
-        "It narrows the range to a few points.": not city.known,
+        "It tells how slow your town is.": not city.known,
+        "A second published figure, such as the median (`known`). It tells whether some calls are "
+        "very late, and narrows the range to a few points.": city.known and city.known.count == 1,
         "A list of past incidents, or a population raster (`demand`). It changes which sites are "
         "best.": unit in ("km of road", "districts", "buildings"),
         "Your own list of today's sites (`stations`). The map often lacks some.": not (

@@ -18,7 +18,7 @@ def _in_the_headlines_measure(outcome: Outcome) -> str:
     stations = outcome.terms.stations
     steps = [f"{rung[key]:,} for {rung['aim']}" for rung in rungs if rung[key]]
     beyond = next((rung["aim"] for rung in rungs if rung[key] is None), None)
-    what = "an expected share" if outcome.forecast else "a rough share, in the middle of its range,"
+    what = "an expected share" if outcome.forecast else "a real share, in a quick town,"
     if not steps and not beyond:
         return f"None more for {what} of {rungs[-1]['aim']}."
     return sentences(

@@ -89,7 +89,9 @@ class PlanPhrases:
     def rough(self) -> str:
         if not self.row["stations"] or self.row["share_rough"] is None:
             return ""
-        return f"The real share is probably {rough_range(self.row)}."
+        return (
+            f"The real share is then {rough_range(self.row)}, from a very slow town to a quick one."
+        )
 
     def expected(self) -> str:
         """Return the forecast of real arrivals, or '' where there is none."""

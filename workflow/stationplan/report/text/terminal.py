@@ -9,6 +9,7 @@ from stationplan.report.text.forces import brief_forces
 from stationplan.report.text.headline import (
     brief_check,
     brief_headline,
+    one_figure_only,
     real_times_are_longer,
     waits_today,
 )
@@ -25,6 +26,7 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
     findings = [
         outcome.city.note or "",
         f"Today: {brief_headline(outcome)}",
+        one_figure_only(outcome),
         waits_today(outcome),
         to_hospital(outcome),
         brief_check(outcome),

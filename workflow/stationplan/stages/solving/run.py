@@ -14,7 +14,7 @@ from stationplan.models import solve
 from stationplan.places.places import Places
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
-from stationplan.results import insights, robustness
+from stationplan.results import insights, robustness, slower
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.expected import periods
 from stationplan.results.recorder import Recorder
@@ -58,9 +58,8 @@ def solve_run(
         network: its roads, if it has any.
     """
     result = RunResult(run.name, run.model)
-    cases = _Cases(
-        run, result, run.time_limit_seconds or seconds, gap if run.gap is None else run.gap
-    )
+    seconds = run.time_limit_seconds or seconds
+    cases = _Cases(run, result, seconds, gap if run.gap is None else run.gap)
     forecast = forecast or rough_forecast(network)
     try:
         for centre, of_centre in times.items():
@@ -76,6 +75,7 @@ def solve_run(
                 result.add("uncoverable", insights.uncoverable(question.problem, places), key)
                 for variant in run.variants():
                     cases.solve(question, recorder, key, variant)
+                    _add_slower(result, city, question)
                     cases.start_the_clock()
             if run.name == CURRENT:
                 result.add("reach", insights.reach(question.problem, centre))
@@ -192,6 +192,13 @@ class _Cases:
         plan = Plan(problem.with_fixed(free[:: len(free) // max(sites, 1) + 1]), "evaluated")
         recorder.record(RunResult(self.run.name, self.run.model), question, plan, labels)
         return time.monotonic() - began
+
+
+def _add_slower(result: RunResult, city: RunKeys, question: Question) -> None:
+    """Try the last plan at slower responses, in a town of whose real times nothing is known."""
+    if result.model in slower.MODELS and not (question.has_forecast or city.terms.to_site):
+        case = result.cases[-1]
+        result.add("slower", slower.slower_rows(question, case), case.key)
 
 
 def _add_shares_before(question: Question, steps: list[Case]) -> None:

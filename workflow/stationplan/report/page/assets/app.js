@@ -144,7 +144,7 @@ class Page {
     const count = (role) => stations.filter((station) => station.role === role).length;
     const range = ({ share_rough_low: low, share_rough_high: high }) => (high ? `${Math.floor(100 * low)} to ${Math.ceil(100 * high)}%` : "0%");
     const headline = data.forecast.rough ? range : (found) => percent(found.share_expected);
-    const kind = data.forecast.rough ? "probably, " : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
+    const kind = data.forecast.rough ? "from a very slow town to a quick one, " : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
     const isUnknown = !plan.canBeForecast;
     const changes = new Changes(plan, this.today);
     const limit = plan.zoned ? "each zone's standard" : within(plan.minutes);

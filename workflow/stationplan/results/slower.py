@@ -1,0 +1,76 @@
+"""Whether a plan's new sites are still good if real responses are slower: slower.csv."""
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.estimation import priors
+from stationplan.places.zones import limit_at
+from stationplan.planning.question import Question
+from stationplan.results.case import Case, Row
+from stationplan.simulation.distribution import TimeDistribution
+from stationplan.solvers.problem import Problem
+from stationplan.travel.times import entry_excess, keep_entries, row_sums
+
+COLUMNS = ("times_as_long", "share_today", "share", "gain", "best_gain", "holds", "better_sites")
+MODELS = ("mclp", "incremental")  # which choose so many sites for the share in time
+_MOST_SITES = 20
+_REACH = 1.25  # times the standard; at these factors, a longer trip is hardly ever in time
+
+
+def slower_rows(question: Question, case: Case) -> list[Row]:
+    """Return a row for each of SLOWER_FACTORS; none for a plan with no new site, or with many."""
+    problem = question.problem
+    is_new = np.isin(np.arange(len(problem.ids)), case.open) & ~problem.kept
+    count = int((is_new & problem.free).sum())
+    if not 0 < count <= _MOST_SITES:
+        return []
+    part = problem.weight / problem.weight.sum()
+    minutes_today, _ = problem.times.nearest(np.flatnonzero(problem.kept))
+    minutes_fixed, _ = problem.times.nearest(np.flatnonzero(problem.fixed))
+    slower = question.evaluator.forecast.distribution.alternatives[-len(priors.SLOWER_FACTORS) :]
+    rows = []
+    for factor, distribution in zip(priors.SLOWER_FACTORS, slower, strict=True):
+        today, planned, fixed = (
+            distribution.chance(minutes, problem.limit)
+            for minutes in (minutes_today, case.travel_minutes, minutes_fixed)
+        )
+        offers = _offers(problem, distribution, _REACH * float(np.max(problem.limit)) / factor)
+        rivals = _greedy_sites(problem, offers, fixed, count)
+        rival_minutes, _ = problem.times.nearest(problem.with_fixed(rivals))
+        gain = float(part @ (planned - today))
+        rival_gain = float(part @ (distribution.chance(rival_minutes, problem.limit) - today))
+        holds = gain >= priors.STILL_HOLDS * rival_gain
+        rows.append(
+            {
+                "times_as_long": factor,
+                "share_today": float(part @ today),
+                "share": float(part @ planned),
+                "gain": gain,
+                "best_gain": max(gain, rival_gain),
+                "holds": holds,
+                "better_sites": "" if holds else ";".join(problem.ids[rivals]),
+            }
+        )
+    return rows
+
+
+def _offers(problem: Problem, distribution: TimeDistribution, minutes: float) -> sparse.csr_array:
+    """Return (sites, districts) the chance of being in time, for trips of up to these minutes."""
+    stored = problem.times.stored
+    offers = keep_entries(stored, stored.data <= minutes)
+    offers.data = distribution.chance(offers.data, limit_at(problem.limit, offers.indices))
+    return offers
+
+
+def _greedy_sites(problem: Problem, offers: sparse.csr_array, chance: Array, count: int) -> Array:
+    """Return so many free sites, each where it adds most to (districts,) the chance so far."""
+    sites = []
+    for _ in range(count):
+        more = entry_excess(offers, offers.data, chance)
+        gains = row_sums(offers, more, problem.weight) * problem.free
+        if gains.max() <= 0:
+            break
+        sites.append(gains.argmax())
+        chance = np.maximum(chance, offers[[sites[-1]]].toarray()[0])
+    return np.array(sites, dtype=int)
