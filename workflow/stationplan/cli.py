@@ -32,6 +32,9 @@ def main(arguments: list[str] | None = None) -> None:
     new.add_argument("--stations", type=Path, metavar="FILE", help="a list of today's stations")
     new.add_argument("--candidates", type=Path, metavar="FILE", help="a list of possible sites")
     new.add_argument("--districts", type=Path, metavar="FILE", help="a list of what to cover")
+    new.add_argument(
+        "--demand", type=Path, metavar="FILE", help="a list of past incidents, or of people"
+    )
     new.add_argument("-o", "--output", type=Path, help="default: <name>.yaml, here")
     look = commands.add_parser(
         "check", help="say what is made of a city's files; solve and fetch nothing"
@@ -88,7 +91,8 @@ def init(options: argparse.Namespace) -> None:
     from stationplan.config.template import Findings, write_city_file
 
     findings = Findings()
-    lists = {key: getattr(options, key) for key in ("stations", "candidates", "districts")}
+    keys = ("stations", "candidates", "districts", "demand")
+    lists = {key: getattr(options, key) for key in keys}
     if options.calls or any(lists.values()):
         from stationplan.inputs.first_look import look_at  # which brings in pandas
 

@@ -98,6 +98,7 @@ class Vehicle(Section):
     weight_t: Annotated[float, Field(gt=0, le=100)] = 18
 
 
+_LEAST_SMOOTH_M = 50
 _CAR = {"height_m": 1.6, "width_m": 1.8, "weight_t": 2}
 
 
@@ -162,7 +163,8 @@ class Districts(Source):
 
 class Demand(Source):
     raster: Path | None = None
-    osm: Literal["buildings", "roads"] | None = None
+    osm: Literal["buildings", "roads", "built_up"] | None = None
+    smooth_m: Annotated[float, Field(ge=0, le=20_000)] | None = None  # 0 keeps each at its place
     per: Literal["cell", "km2", "ha", "m2"] | None = None  # what a raster's values are a count of
     one_of = ("file", "raster", "osm")
 
@@ -171,6 +173,18 @@ class Demand(Source):
         if self.per and not self.raster:
             raise ValueError("`per` is for a `raster` of densities. Remove it")
         return self
+
+    @model_validator(mode="after")
+    def _only_a_list_is_smoothed(self) -> Self:
+        if self.smooth_m and not self.file:
+            raise ValueError("`smooth_m` is for a `file` of incidents. Remove it")
+        if self.smooth_m and self.smooth_m < _LEAST_SMOOTH_M:
+            raise ValueError(f"`smooth_m` is in metres, and {self.smooth_m:g} is too few. Try 750")
+        return self
+
+    @property
+    def is_by_place_name(self) -> bool:
+        return bool(self.file) and self.maps("place")
 
 
 class TravelTimes(Batches):

@@ -49,8 +49,10 @@ minutes: 4
 # A year's cost of each step, in any money. With these, {{model: improve, budget: 5}} can be run.
 # costs: {{station: 3.0, unit: 2.0, move: 0.8, peak_unit: 1.1}}
 
-# speeds:
+{speeds}
+# Further keys of `speeds`:
 #   factor: 0.8 # slower traffic
+#   unpaved_factor: 0.5 # earth roads in the wet season
 #   calibrate: trips.csv # observed trips: from_lat, from_lon, to_lat, to_lon, minutes
 """
 _BY_NAME = """\
@@ -76,13 +78,26 @@ candidates: {spacing_m: 500}"""
 _NO_DISTRICTS = """\
 # What must be reached. Or: {file: districts.csv}, with columns id, name, lat, lon, weight.
 districts: {grid_m: 250}"""
-_NO_DEMAND = """\
-# How much each district counts. Without this: by its file's weight, or in a grid by its km of road.
-# demand: {file: incidents.csv} # or {raster: people.tif}, or {osm: buildings}"""
+_OTHER_DEMAND = """\
+# demand: {file: incidents.csv, smooth_m: 750} # or {raster: people.tif}, or {osm: buildings}
+# demand: {file: fires.csv, columns: {place: Suburb, weight: Fires}} # counts by neighbourhood"""
+_NO_DEMAND = f"""\
+# How much each district counts: here, by how dense its streets are. Incidents or people are better.
+demand: {{osm: built_up}}
+{_OTHER_DEMAND}"""
+_DEMAND_GIVEN = f"""\
+# Each district counts by the log's calls, or else by its own weight. To count something else:
+{_OTHER_DEMAND}"""
+_ON_FOOT = """\
+speeds:
+  off_road_kmh: 5 # the way from the road to a place is timed at a walk"""
+_NOT_ON_FOOT = """\
+# speeds:
+#   off_road_kmh: 5 # to time the way from the road, for villages that lie off it"""
 _NO_LOG = """\
-# Real responses are slower than map times. For a forecast of them, give one figure from your
-# annual report, or a dispatch log. If the figure includes turnout, also set measure: response.
-# known: {mean_minutes: 5.2} # or median_minutes, p90_minutes, or {share: 0.87, minutes: 4}
+# Real responses are slower than map times. For a forecast of them, give two figures from your
+# annual report, or a dispatch log. If they include turnout, also set measure: response.
+# known: {mean_minutes: 5.2, median_minutes: 4.8} # or p90_minutes, or {share: 0.87, minutes: 4}
 # calls: {file: calls.csv} # a row for each unit sent: its times and its place"""
 _MEASURES = {
     "travel": "# measure: response # to time turnout and travel, in place of travel alone",
@@ -101,11 +116,12 @@ class Described:
     files: list[Path]
     keys: dict[str, Any] = field(default_factory=dict)  # without which it can't be read: guesses
     columns: dict[str, str] = field(default_factory=dict)  # all that were taken
+    smooth_m: int | None = None  # of a short list of incidents
 
 
 @dataclass
 class Findings:
-    lists: dict[str, Described] = field(default_factory=dict)  # stations, candidates, districts
+    lists: dict[str, Described] = field(default_factory=dict)  # by their keys
     calls: Described | None = None
     is_demand: bool = False  # the log has no arrival times
     measure: Measure = "travel"
@@ -175,7 +191,14 @@ def _tables(findings: Findings, folder: Path) -> dict[str, str]:
         "districts": _NO_DISTRICTS,
         "demand": _NO_DEMAND,
         "calls": _NO_LOG,
+        "speeds": _NOT_ON_FOOT,
     }
+    if findings.calls or "districts" in findings.lists:
+        parts["demand"] = _DEMAND_GIVEN
+    # A square's centre may lie in a field though all its demand is on streets, and a log's own
+    # times hold any walk. So only a list of places is timed from the road.
+    if "districts" in findings.lists and (findings.is_demand or not findings.calls):
+        parts["speeds"] = _ON_FOOT
     parts |= {key: _block(key, table, folder) for key, table in findings.lists.items()}
     if findings.calls and findings.is_demand:
         why = "# No arrival times were found in this log, so it shows only where calls are.\n"
@@ -199,6 +222,9 @@ def _block(key: str, table: Described, folder: Path) -> str:
     guessed = dict(table.keys)
     doubtful = guessed.pop("columns", {})
     lines += [f"  {name}: {as_yaml(value)} # a guess: check it" for name, value in guessed.items()]
+    if table.smooth_m:
+        why = "the list is short, so each incident is spread over the streets near it"
+        lines.append(f"  smooth_m: {table.smooth_m} # {why}")
     # Several files may each spell a usual header in their own way.
     columns = (table.columns if len(files) == 1 else {}) | doubtful
     lines += ["  columns: # our name: your header"] * bool(columns)

@@ -16,7 +16,7 @@ from stationplan.config.template import Described, Findings
 from stationplan.errors import InputError, NeedsKeysError
 from stationplan.inputs.calls import read_log
 from stationplan.inputs.districts import read_districts
-from stationplan.inputs.incidents import read_incidents
+from stationplan.inputs.incidents import SHORT_LIST, SMOOTH_M, read_incidents
 from stationplan.inputs.sites import read_sites
 from stationplan.inputs.tables.filters import filter_column
 from stationplan.inputs.tables.read_table import Wanted, read_table
@@ -34,7 +34,7 @@ _MARGIN_DEGREES = 0.01
 
 
 def look_at(calls: list[Path], lists: dict[str, Path]) -> Findings:
-    """`lists` holds the files of `stations`, `candidates` and `districts`, where there are any."""
+    """`lists` holds the files of `stations`, `candidates`, `districts` and `demand`, if any."""
     for path in [*calls, *lists.values()]:
         if not path.exists():
             raise InputError(f"{path}: there is no such file. Check the path.")
@@ -45,19 +45,22 @@ def look_at(calls: list[Path], lists: dict[str, Path]) -> Findings:
 def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
     reader = Reader(None)
     findings = Findings()
-    points = {}
+    points: dict[str, Any] = {}
     for key, path in lists.items():
         findings.lists[key] = Described([path])
         places = _fixed(findings, findings.lists[key], partial(_read_list, reader, key))
-        if places is not None:
+        if places is not None and key == "demand":
+            _smooth_if_short(findings.lists[key], places)
+            points |= _usual_extent("calls", places)
+        elif places is not None:
             points[key] = places[["lon", "lat"]].to_numpy()
     if calls:
         findings.calls = Described(calls)
         places = _look_at_log(findings, findings.calls, reader)
         if places is not None:
-            placed = places[["lon", "lat"]].dropna().to_numpy()
-            # Without the few calls that are placed far off.
-            points["calls"] = np.quantile(placed, [0.005, 0.995], axis=0, method="nearest")
+            points |= _usual_extent("calls", places)
+        if places is not None and findings.is_demand:
+            _smooth_if_short(findings.calls, places)
     if points.keys() & {"calls", "districts"}:
         points.pop("stations", None)  # whose list may be a whole region's
     if points:
@@ -68,7 +71,23 @@ def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
     return findings
 
 
+def _usual_extent(key: str, incidents: Any) -> dict[str, Any]:
+    """Return two corners under that key, without the few incidents that are placed far off."""
+    placed = incidents[["lon", "lat"]].dropna().to_numpy()
+    if not len(placed):
+        return {}
+    return {key: np.quantile(placed, [0.005, 0.995], axis=0, method="nearest")}
+
+
+def _smooth_if_short(section: Described, demand: Any) -> None:
+    is_short = demand.attrs["unit"] == "incidents" and demand["weight"].sum() < SHORT_LIST
+    if is_short and "place" not in demand:
+        section.smooth_m = SMOOTH_M
+
+
 def _read_list(reader: Reader, key: str, keys: dict[str, Any]) -> Any:
+    if key == "demand":
+        return read_incidents(reader, Source(**keys))
     if key == "districts":
         return read_districts(reader, Source(**keys))
     return read_sites(reader, Source(**keys), existing=key == "stations")

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -24,20 +25,25 @@ from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 from stationplan.words import by_number, counted, listed
 
+SHORT_LIST = 1000  # incidents, below which sites are better chosen on a smoothed list
+SMOOTH_M = 750
 _COUNTS_INCIDENTS = re.compile(r"weights?|n|.*(count|incident|fire|call).*")
 
 
 def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -> pd.DataFrame:
     """Return lon, lat, weight, each group's count, and outline if they are areas.
 
-    The position is NaN where an incident has none. `attrs` says what the weights count.
+    The position is NaN where an incident has none. A table by place name has the column place too.
+    `attrs` says what the weights count.
     """
-    needed = {*POSITION, "weight"}
+    needed = {*POSITION, "weight", "place"}
     return read_by_the_rules(reader, source, partial(_read, reader, groups=groups), needed)
 
 
 def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame:
-    wanted = Wanted(columns.INCIDENT, POSITION, list(groups))
+    if source.maps("place"):
+        return _read_by_place_name(reader, source, groups)
+    wanted = Wanted(columns.INCIDENT, POSITION, list(groups), may_name_places=True)
     table = reader.table(source, wanted)
     is_mapped_by_user = source.maps("weight")
     areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
@@ -69,6 +75,18 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
     if areas:
         frame["outline"] = outlines(table)
     frame.attrs["unit"] = _unit(table, areas)
+    return frame
+
+
+def _read_by_place_name(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame:
+    table = reader.table(source, Wanted(columns.INCIDENT | {"place": ()}, {"place"}, list(groups)))
+    name_unused_numbers(reader, table, "incident", source.maps("weight"))
+    frame = pd.DataFrame({"weight": table.filled("weight"), **group_counts(reader, table, groups)})
+    frame["place"] = table.texts("place")
+    frame[["lon", "lat"]] = np.nan
+    if table.geometry is not None or table.columns.keys() & {"lat", "lon", "point"}:
+        frame["lon"], frame["lat"] = reader.positions(table, strict=False)
+    frame.attrs["unit"] = _unit(table, areas=False)
     return frame
 
 

@@ -20,19 +20,20 @@ from stationplan.places import demand as demands
 from stationplan.places.backdrop import read_backdrop
 from stationplan.places.candidates import spaced_candidates
 from stationplan.places.centres import with_centres
+from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM, demand_points
 from stationplan.places.doubts import doubt_site_ids, spread_of_times
 from stationplan.places.grid import check_cells, grid_districts
 from stationplan.places.names import Gazetteer
 from stationplan.places.places import PlaceFacts, Places
-from stationplan.places.spreading import spread_along_roads, spread_evenly
+from stationplan.places.spreading import spread_evenly
 from stationplan.places.stations import todays_stations
 from stationplan.places.suitability import apply_suitability
 from stationplan.places.zones import assign_zones
-from stationplan.plane import buffered
 from stationplan.roads.network import Network
 from stationplan.words import amount, by_number, listed, part_of, percent
 
-_FEWEST = {"people": 100, "buildings": 10, "incidents": 10, "km of road": 1}
+_FEWEST = {"people": 100, "buildings": 10, "incidents": 10, ROAD_KM: 1, BUILT_UP_KM: 1}
+_OSM_UNITS = {"buildings": "buildings", "roads": ROAD_KM, "built_up": BUILT_UP_KM}
 
 
 def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: OsmSources) -> Places:
@@ -55,19 +56,9 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         spaced["name"] = gazetteer.names(spaced, "Site")
         candidates = spaced if candidates is None else pd.concat([candidates, spaced])
 
-    demand = files.demand
     unit = _demand_unit(city, files)
     area = shapely.from_wkb(network.area_wkb)
-    piece_m = min(25, max((grid_m or 250) / 5, 5))
-    if city.demand and city.demand.osm == "buildings":
-        demand = demands.building_demand(osm.file_with(["building"]))
-    elif unit == "km of road":
-        demand = demands.road_demand(network, piece_m)
-    elif demand is not None and "outline" in demand:
-        known = buffered(area, city.area.buffer_km * 1000) if city.area.given else area
-        demand = spread_along_roads(demand, network, piece_m, known)
-    elif demand is not None and demand.attrs.get("windowed") and grid_m:
-        demand = demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])].copy()
+    demand, matches = demand_points(city, files, network, osm, unit)
     member = None
     sites = _sites(stations, candidates)
     districts = files.districts
@@ -77,6 +68,7 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         districts["neighbourhood"] = gazetteer.neighbourhoods(districts, sites, city.terms.station)
     places = _assemble(city, sites, districts, demand, member, area)
     places.backdrop = backdrop
+    places.name_matches = matches
     return _finish(city, places, files, osm, unit, demand)
 
 
@@ -107,6 +99,11 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
                 raise InputError(f"{path}: lacks the {noun} {listed(lacking)} of {others}. {fix}")
             if extra := sorted(set(given) - set(listed_ids)):
                 raise InputError(f"{path}: its {noun} {listed(extra)} is not in {others}. {fix}")
+    if city.demand and (city.demand.smooth_m or city.demand.is_by_place_name):
+        raise InputError(
+            "`demand`: `smooth_m` and place names need the map's streets, and with `travel_times` "
+            "there is no map. Remove them, or give the districts their own `weight`."
+        )
     if files.demand is not None and districts["lon"].isna().any():
         key = "calls" if city.calls else "demand"
         raise InputError(f"`{key}` needs a `districts` file with coordinates. Add one.")
@@ -147,11 +144,11 @@ def _demand_unit(city: PlaceKeys, files: CityFiles) -> str:
     if city.demand:
         if files.demand is not None:
             return files.demand.attrs["unit"]
-        return "buildings" if city.demand.osm == "buildings" else "km of road"
+        return _OSM_UNITS[city.demand.osm or "roads"]
     if city.calls:
         return "urgent calls" if city.calls.urgent else "calls"
     if files.districts is None:
-        return "districts" if city.travel_times else "km of road"
+        return "districts" if city.travel_times else ROAD_KM
     return "districts" if (files.districts["weight"] == 1).all() else "units of demand"
 
 
@@ -212,10 +209,17 @@ def _finish(
             raise InputError("`suitability` rules out every site. Loosen it.")
     outside = places.facts.demand_outside
     total = places.facts.demand_total
-    if unit == "km of road":  # what lies outside is only the buffer
+    # Of streets, what lies outside is only the buffer.
+    if unit == ROAD_KM:
         warn.note(
             "Demand is measured in km of road, for want of better data. Country lanes then count "
-            "as much as crowded streets; give `demand` incidents, people or buildings if you can."
+            "as much as crowded streets, so today's share is probably too low. Give `demand` "
+            "incidents or people if you can, or else try `demand: {osm: built_up}`."
+        )
+    elif unit == BUILT_UP_KM:
+        warn.note(
+            "Demand is estimated from how dense the streets are, for want of better data. Today's "
+            "share is often too low by that. Give `demand` incidents or people if you can."
         )
     elif outside and total:
         # Most of a file lying elsewhere is usual for a region's census, but not for all of it.

@@ -54,6 +54,8 @@ class Places:
     roster: dict[str, list[Any]] = field(default_factory=dict)  # of today's units, as in Units
     # Where a zone's border cuts districts: by zone, those districts and the weight that is in it.
     zone_parts: dict[str, list[list[float]]] = field(default_factory=dict)
+    # How each name of a table of counts matched the map. Only the places job has them.
+    name_matches: list[dict[str, Any]] = field(default_factory=list)
     backdrop: Backdrop = field(default_factory=Backdrop)
 
     @property

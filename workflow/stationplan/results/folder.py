@@ -25,12 +25,13 @@ MATRIX_FILES = (
 MAP_OF_A_STANDARD = r"map_[\d.e-]+\.png"  # a run that has several standards has one for each
 ROAD_GRAPH = "roads.graphml"
 ROAD_BREAKS = "road_breaks.gpkg"
+DEMAND_PLACES = "demand_places.csv"
 OSM_LISTS = {"stations": "stations_from_osm.csv", "hospitals": "hospitals_from_osm.csv"}
 # The job that makes each of a city's optional files.
 MAKERS = {
     **dict.fromkeys((*OPTIONAL_REPORT_FILES, *MATRIX_FILES), "report"),
     ROAD_BREAKS: "roads",
-    **dict.fromkeys(OSM_LISTS.values(), "places"),
+    **dict.fromkeys((*OSM_LISTS.values(), DEMAND_PLACES), "places"),
     ROAD_GRAPH: "geopackage",
 }
 

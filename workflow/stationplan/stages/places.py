@@ -24,7 +24,7 @@ from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.demand import call_demand
 from stationplan.places.places import Places
 from stationplan.results.csvfile import rows_text, write_tables
-from stationplan.results.folder import OSM_LISTS, Folder
+from stationplan.results.folder import DEMAND_PLACES, OSM_LISTS, Folder
 from stationplan.roads.network import Network
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.download import known_sources
@@ -43,6 +43,7 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[P
         files, log = _read(city, folder, network.bounds)
         sources = known_sources(city, folder, downloads)
         places = places_on_roads(city, files, network, sources)
+        _write_name_matches(city, folder, places)
         _add_crews(city, folder, places, files, log)
         _mark_stations_outside(places, network)
         router = attach(city, places, network)
@@ -121,6 +122,16 @@ def _add_hospitals(
         places.hospitals = hospitals.table
         places.hospital_minutes = pd.DataFrame(hospitals.minutes, columns=hospitals.table["id"])
         places.districts["hospital_id"], places.districts["hospital_minutes"] = hospitals.nearest()
+
+
+def _write_name_matches(city: PlaceKeys, folder: Folder, places: Places) -> None:
+    path = folder.path / DEMAND_PLACES
+    if path.resolve() in city.files():  # the user has corrected it, and given it back
+        return
+    if places.name_matches:
+        write_tables(folder.path, {path.stem: rows_text(places.name_matches)})
+    else:
+        path.unlink(missing_ok=True)
 
 
 def _write_osm_list(folder: Folder, key: str, table: pd.DataFrame) -> None:

@@ -28,6 +28,7 @@ from stationplan.inputs.values.columns import (
     Names,
     NoSuchColumnError,
     find_header,
+    fold,
     known_columns,
     locate_columns,
     words_of,
@@ -42,6 +43,10 @@ _MOST_SUMMED = 50_000  # rows of a log that are added up to tell a row of totals
 
 _SAMPLED_ROWS = 2000
 POSITION = {"lat", "lon"}
+_BY_PLACE_NAME = {
+    "place": "(suburb|neighbou?rhood|village|town|locality|community|quarter|place|area)(name)?",
+    "weight": "n|count|total|number|((number|no)of)?(fires|incidents|calls)",
+}
 _ADDRESS = r"address|street|^location|adres|direccion|indirizzo|endereco"
 
 
@@ -56,6 +61,7 @@ class Wanted:
     # Given a sample and the headers that are taken, it finds further columns by their content.
     guess: Callable[[Table, dict[str, str]], Guess] | None = None
     home: Bounds | None = None  # within which its places should lie
+    may_name_places: bool = False  # in place of coordinates, under the column `place`
     is_one_of_two: bool = False  # a header of `filters` may stand in the other table
 
 
@@ -118,6 +124,10 @@ def _lacking(sheets: list[Sheet], source: Source, wanted: Wanted, guess: Guess) 
         return MissingColumnsError(
             source.path, fault, sentences(guess.doubt, advice), lacking, keys, offer
         )
+    if set(lacking) == POSITION and wanted.may_name_places and (by_name := _by_place_name(best)):
+        keys = {"columns": by_name | source.columns}
+        offer = "If it gives the names of neighbourhoods"
+        return MissingColumnsError(source.path, fault, advice, lacking, keys, offer)
     if set(lacking) == POSITION and "call" in known:
         advice += " If the places are in another table, give that as `join: {file: ...}`."
     if set(lacking) == POSITION and any(re.search(_ADDRESS, words_of(h)) for h in best):
@@ -128,6 +138,15 @@ def _lacking(sheets: list[Sheet], source: Source, wanted: Wanted, guess: Guess) 
             "the US, the Census Bureau's."
         )
     return MissingColumnsError(source.path, fault, advice, lacking)
+
+
+def _by_place_name(headers: list[str]) -> dict[str, str]:
+    """Return the headers that seem to hold a neighbourhood and its count, or none."""
+    mapping = {}
+    for column, pattern in _BY_PLACE_NAME.items():
+        if fitting := [header for header in headers if re.fullmatch(pattern, fold(header))]:
+            mapping[column] = fitting[0]
+    return mapping if "place" in mapping else {}
 
 
 def _guessed(

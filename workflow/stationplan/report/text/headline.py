@@ -1,6 +1,7 @@
 """The headline: what is reached today, and how far that figure can be trusted."""
 
 from stationplan.estimation.priors import REFERENCE_SERVICES
+from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
 from stationplan.words import (
@@ -101,7 +102,7 @@ def to_fetch(outcome: Outcome) -> list[str]:
         "A second published figure, such as the median (`known`). It tells whether some calls are "
         "very late, and narrows the range to a few points.": city.known and city.known.count == 1,
         "A list of past incidents, or a population raster (`demand`). It changes which sites are "
-        "best.": unit in ("km of road", "districts", "buildings"),
+        "best.": unit in (ROAD_KM, BUILT_UP_KM, "districts", "buildings"),
         "Your own list of today's sites (`stations`). The map often lacks some.": not (
             city.stations and city.stations.file
         ),

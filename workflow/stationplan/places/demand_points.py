@@ -1,0 +1,89 @@
+"""The demand of a city that has roads, as weighted points: from its files, or from its map."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from stationplan import warn
+from stationplan.config.stage_keys import PlaceKeys
+from stationplan.inputs.city_files import CityFiles
+from stationplan.inputs.incidents import SHORT_LIST, SMOOTH_M
+from stationplan.osm.sources import OsmSources
+from stationplan.places.demand import assign, building_demand, road_demand
+from stationplan.places.named_counts import MapNames, placed_by_name
+from stationplan.places.spreading import spread_along_roads
+from stationplan.places.street_weights import built_up, smoothed
+from stationplan.plane import buffered
+from stationplan.roads.network import Network
+from stationplan.words import amount
+
+ROAD_KM = "km of road"
+BUILT_UP_KM = "km of built-up street"
+_NAMED_PLACE_M = 1000  # over about which the count of a named place is spread
+
+
+class Points(NamedTuple):
+    demand: pd.DataFrame | None  # None where the districts have their own weights
+    matches: list[dict[str, Any]]  # of place names: the rows of demand_places.csv
+
+
+def demand_points(
+    city: PlaceKeys, files: CityFiles, network: Network, osm: OsmSources, unit: str
+) -> Points:
+    """Return the demand. `unit` is what it counts."""
+    grid_m = city.districts.grid_m if city.districts else None
+    piece_m = min(25, max((grid_m or 250) / 5, 5))
+    area = shapely.from_wkb(network.area_wkb)
+    demand = files.demand
+    if city.demand and city.demand.osm == "buildings":
+        return Points(building_demand(osm.file_with(["building"])), [])
+    if unit == ROAD_KM:
+        return Points(road_demand(network, piece_m), [])
+    if unit == BUILT_UP_KM:
+        return Points(built_up(road_demand(network, piece_m), network.plane), [])
+    if demand is None or not city.demand:
+        return Points(demand, [])
+    if "outline" in demand:
+        if city.demand.smooth_m:
+            warn.note("`demand.smooth_m` is not used: each area is spread along its own streets.")
+        known = buffered(area, city.area.buffer_km * 1000) if city.area.given else area
+        return Points(spread_along_roads(demand, network, piece_m, known), [])
+    if demand.attrs.get("windowed") and grid_m:
+        return Points(demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])].copy(), [])
+
+    matches: list[dict[str, Any]] = []
+    smooth_m = city.demand.smooth_m
+    if city.demand.is_by_place_name:
+        names = MapNames(osm.file_with([]), area)
+        demand, matches = placed_by_name(demand, names, city.demand.path)
+        smooth_m = _NAMED_PLACE_M if smooth_m is None else smooth_m
+
+    def are_in_the_study(points: pd.DataFrame) -> Any:
+        if files.districts is None:
+            return shapely.intersects_xy(area, points["lon"], points["lat"])
+        return assign(points, files.districts, area) >= 0
+
+    inside = are_in_the_study(demand)
+    if smooth_m:
+        # Nothing is spread across the study's edge, so it keeps the demand that it has.
+        streets = road_demand(network, piece_m)
+        streets = streets[are_in_the_study(streets)]
+        spread = smoothed(demand[inside], streets, network.plane, smooth_m)
+        demand = pd.concat([spread, demand[~inside]], ignore_index=True)
+    elif smooth_m is None and unit == "incidents":
+        districts = np.inf if files.districts is None else len(files.districts)
+        _warn_of_a_short_list(demand["weight"][inside].sum(), districts, city.demand.path.name)
+    return Points(demand, matches)
+
+
+def _warn_of_a_short_list(incidents: float, districts: float, file: str) -> None:
+    # A few large districts each hold enough of even a short list.
+    if 0 < incidents < min(SHORT_LIST, 5 * districts):
+        warn.alarm_or_note(
+            incidents < SHORT_LIST / 2,
+            f"{file} has only {amount(incidents)} incidents in the study, and each counts at its "
+            "own place. New sites then follow where those few happened to fall. Add "
+            f"`smooth_m: {SMOOTH_M}` to `demand`, which spreads each over the streets near it.",
+        )
