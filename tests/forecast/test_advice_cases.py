@@ -156,6 +156,23 @@ def test_a_log_of_one_stations_area_gets_no_advice_until_that_is_accepted(tmp_pa
     assert any("You have accepted this doubt" in text for text in accepted.warnings())
 
 
+@pytest.mark.parametrize("districts", [{"file": "districts.csv"}, {"grid_m": 500}])
+def test_a_log_that_is_cut_across_the_first_due_areas_gets_no_advice(tmp_path, districts):
+    service = Service(ENGINES, [Stream(1)], {"P": (1, 4)})
+    log = service.log(90).query("x < 4.6")
+    outcome = study("log-of-one-station-area", tmp_path, service, log, districts=districts)
+    assert "it has no call at all about B, D" in outcome.weighty()[0]
+    assert outcome.recommended is None
+
+
+def test_a_type_that_answers_no_urgent_call_is_refused_as_an_aim(tmp_path):
+    streams = [Stream(0.5, needs=("ENGINE",)), Stream(0.5, needs=("MEDIC",), urgent=0)]
+    service = replace(TWO_TYPES, streams=streams)
+    keys = {"calls": {"file": "calls.csv", "urgent": {"priority": 1}}, "options": {"type": "MEDIC"}}
+    with pytest.raises(InputError, match="no unit of type 'MEDIC' is the first to be sent"):
+        study("improve-ignores-options-aim", tmp_path, service, service.log(30), [], **keys)
+
+
 def test_a_moved_crew_keeps_its_turnout(tmp_path):
     towns = {"Town": 4, "North": 7, "South": 1}
     units = {f"E{name}": Unit(name, (3, y), turnout=1) for name, y in towns.items()}

@@ -141,7 +141,8 @@ def within(value: float) -> str:
 
 
 def site_name(site: Mapping[str, Any]) -> str:
-    return f"{site['name']} ({site['site_id']})" if site["name"] else site["site_id"]
+    has_a_name = site["name"] and site["name"] != site["site_id"]
+    return f"{site['name']} ({site['site_id']})" if has_a_name else site["site_id"]
 
 
 def standard(row: Mapping[str, Any]) -> str:

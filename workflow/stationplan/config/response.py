@@ -64,7 +64,7 @@ class Dispatch(Section):
     growth: Annotated[float, Field(ge=0.1, le=10)] = 1  # times as many calls as today
     # In place of `busy_minutes`, an ambulance's job: the means, and the share taken to hospital.
     scene_minutes: Positive | None = None
-    conveyed: Annotated[float, Field(ge=0, le=1)] | None = None
+    conveyed: Annotated[float, Field(ge=0)] | None = None
     handover_minutes: Amount | None = None
     extra_handover_minutes: Annotated[float, Field(ge=-600, le=600)] = 0
 
@@ -78,9 +78,12 @@ class Dispatch(Section):
                 "`busy_minutes` is a whole job, and `scene_minutes`, `conveyed` and "
                 "`handover_minutes` are its parts. Keep the one or the others"
             )
+        if (self.conveyed or 0) > 1:
+            raise ValueError("`conveyed` must lie between 0 and 1: write 70% as 0.7")
         if None in legs:
             raise ValueError(
-                "`scene_minutes`, `conveyed` and `handover_minutes` go together. Give all three"
+                "`scene_minutes`, `conveyed` and `handover_minutes` go together. Give all three. "
+                "With a log, give none; `extra_handover_minutes` then changes its handovers"
             )
         if (self.handover_minutes or 0) + self.extra_handover_minutes < 0:
             raise ValueError("`extra_handover_minutes` takes off more than the whole handover")

@@ -1,9 +1,11 @@
 """What in a log takes the ground from under the advice. Each doubt has a name, and its words."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.special import chdtrc
 
 from stationplan.arrays import Array
@@ -12,17 +14,26 @@ from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
 from stationplan.estimation.validation_warnings import miss_of, missed_check, standard_errors
 from stationplan.inputs.log import Log
+from stationplan.plane import Plane
 from stationplan.travel.times import SLACK
 from stationplan.words import listed, percent
 
+_IF_FILTERED = (
+    "A plan could leave those places bare, and seem to lose nothing. Check that the log was not "
+    "filtered, and `where`; or give an `area` that holds only what the log covers."
+)
 
-def doubts_of(log: Log, rows: pd.DataFrame, city: LoggedCity, evidence: Evidence) -> dict[str, str]:
+
+def doubts_of(
+    log: Log, rows: pd.DataFrame, city: LoggedCity, evidence: Evidence, area: Any
+) -> dict[str, str]:
     """Return the doubts that a log raises, with any cause before the miss that it explains.
 
-    `rows` are located and have their standards. None that is timed lies outside the area.
+    `rows` are located and have their standards. None that is timed lies outside `area`, which is
+    the study's outline in degrees.
     """
     doubts = {
-        "empty_area": _empty_areas(log, rows, city),
+        "empty_area": _empty_areas(log, rows, city) or _stations_beyond(log, rows, city, area),
         "unplaced": _unplaced_calls(log, rows[rows["timed"]]),
         "check": _missed_check(evidence),
     }
@@ -91,9 +102,26 @@ def _empty_areas(log: Log, rows: pd.DataFrame, city: LoggedCity) -> str:
         return ""
     return (
         f"{log.file} has no call at all in the first-due area of "
-        f"{listed(log.stations['id'][is_empty], 12)}. A plan could leave those places bare, and "
-        "seem to lose nothing. Check that the log was not filtered, and `where`; or give an "
-        "`area` that holds only what the log covers."
+        f"{listed(log.stations['id'][is_empty], 12)}. {_IF_FILTERED}"
+    )
+
+
+def _stations_beyond(log: Log, rows: pd.DataFrame, city: LoggedCity, area: Any) -> str:
+    """Return the stations of the study that stand well beyond all of the log's calls."""
+    placed = rows[rows["inside"]].drop_duplicates("call")
+    if len(placed) < priors.CALLS_DUE_IN_AN_AREA * len(log.stations):
+        return ""
+    stations = log.stations[city.history.is_open[-1] & (city.units > 0)]
+    stations = stations[shapely.intersects_xy(area, stations["lon"], stations["lat"])]
+    plane = Plane.about(area)
+    about_the_calls = shapely.multipoints(plane.metres(placed["lon"], placed["lat"])).convex_hull
+    points = shapely.points(plane.metres(stations["lon"], stations["lat"]))
+    beyond = stations["id"][shapely.distance(about_the_calls, points) > priors.BEYOND_THE_CALLS_M]
+    if beyond.empty:
+        return ""
+    return (
+        f"{log.file} covers only a part of the study: it has no call at all about "
+        f"{listed(beyond, 12)}. {_IF_FILTERED}"
     )
 
 

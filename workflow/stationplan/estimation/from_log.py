@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from stationplan import warn
 from stationplan.arrays import Array
@@ -115,11 +116,16 @@ def fit_from_log(
     evidence = replace(
         evidence,
         stations_changed=_stations_changed(log, logged_city.history, places),
-        doubts=doubts_of(log, rows, logged_city, evidence),
+        doubts=doubts_of(log, rows, logged_city, evidence, area or _about_districts(places)),
         alarms=warnings.alarms,
         notes=warnings.notes,
     )
     return forecast.grown(city.growth), evidence
+
+
+def _about_districts(places: Places) -> Any:
+    centres = places.districts[["geographic_lon", "geographic_lat"]].to_numpy()
+    return shapely.multipoints(centres).convex_hull
 
 
 def _stations_changed(log: Log, history: History, places: Places) -> bool:
@@ -220,4 +226,6 @@ def _warn_of_the_work(city: ForecastKeys, log: Log, requests: RequestStream | No
         "the rates of `dispatch`": gives_rates and requests and requests.from_log,
     }
     if unused := [key for key in is_unused if is_unused[key]]:
-        warn.note(f"The log takes the place of {listed(unused)}.")
+        what_if = " To try another handover, give `dispatch.extra_handover_minutes` alone."
+        has_handover = city.dispatch and city.dispatch.handover_minutes
+        warn.note(f"The log takes the place of {listed(unused)}.{what_if if has_handover else ''}")

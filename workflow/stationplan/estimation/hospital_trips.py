@@ -1,4 +1,12 @@
-"""A job, leg by leg: the way to the call, the scene, and any trip to hospital and handover."""
+"""A job, leg by leg: the way to the call, the scene, and any trip to hospital and handover.
+
+    received    dispatched    on scene     left scene    at hospital     cleared
+       |--- lead ---|---- way ----|-- scene --|---- trip ----|-- handover --|
+                                  |---------- door ----------|
+                    |------------------------- busy ------------------------|
+
+The log's columns have those names, as in `way_minutes`. The lead holds any wait for a unit.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -45,6 +53,7 @@ def with_stated_legs(
             requests.district[is_taken]
         ]
     legs = Legs(
+        # This only stands in: the replay puts the way of the unit that it sends in its place.
         way_minutes=np.full(count, float(priors.USUAL_WAY_MINUTES)),
         door_minutes=scene + trip,
         row=np.full(count, -1),
@@ -62,12 +71,12 @@ def with_logged_legs(
     # A unit that never arrived is out as long whichever it is.
     way = np.where((way >= 0) & (way <= requests.busy_minutes), way, np.nan)
     map_minutes = city.minutes[rows["sender"], rows["district"]]
-    tells = np.isfinite(way + map_minutes) & (rows["sender"].to_numpy() >= 0)
+    is_usable = np.isfinite(way + map_minutes) & (rows["sender"].to_numpy() >= 0)
     has_waited = rows["wait_minutes"].to_numpy() > 0
-    from_a_station = tells & ~has_waited & ~rows["on_the_road"].to_numpy()
+    from_a_station = is_usable & ~has_waited & ~rows["on_the_road"].to_numpy()
     way_pace = _pace(way, map_minutes, from_a_station)
     minutes = rows["minutes"].to_numpy()
-    timed = tells & rows["timed"].to_numpy()
+    timed = is_usable & rows["timed"].to_numpy()
     straight_on_pace = shrink_to_mean(
         _pace(minutes, map_minutes, timed & has_waited)
         / _pace(minutes, map_minutes, timed & from_a_station),
@@ -133,11 +142,18 @@ def trips_of_today(
         _refuse_or_warn_without_trips(city, log, places)
         return None
     handover = rows["busy_minutes"] - rows["way_minutes"] - rows["door_minutes"]
+    # No handover falls below zero.
     longer_handover = np.maximum(city.extra_handover_minutes, -handover.clip(lower=0)).fillna(0)
     longer_trip = np.zeros(len(rows))
     pace = 1.0
     if then and len(places.hospitals):
         longer_trip, pace = _longer_trips(log, rows, then, places)
+    if city.hospitals and city.hospitals.where and (rows["hospital"] == "").all():
+        warn.alarm(
+            f"{log.file} does not name its hospitals, so those that `hospitals.where` keeps are "
+            "taken to be the ones that it used, and no trip changes. To shut a hospital, put that "
+            "`where` in a scenario that extends this city."
+        )
     trip = pace * places.districts.get("hospital_minutes", pd.Series(0.0, places.districts.index))
     scene = rows["scene_minutes"].fillna(rows["door_minutes"] - trip.to_numpy()[rows["district"]])
     usual_scene_minutes = float(scene[rows["door_minutes"].notna()].mean())
@@ -145,16 +161,19 @@ def trips_of_today(
 
 
 def _refuse_or_warn_without_trips(city: ForecastKeys, log: Log, places: Places) -> None:
+    lack = f"{log.file} shows no trip to hospital"
     fix = "Map the log's `at_hospital` and `cleared` under `columns`."
+    if "at_hospital" in log.headers and not log.tells_of_busy_crews:
+        lack = f"{log.file} does not show when a job ends"
+        fix = "Map the log's `cleared` under `columns`."
     if city.extra_handover_minutes:
         raise InputError(
-            f"{log.file} shows no trip to hospital, so `dispatch.extra_handover_minutes` has no "
-            f"handover to change. {fix}"
+            f"{lack}, so `dispatch.extra_handover_minutes` has no handover to change. {fix}"
         )
     if len(places.hospitals):
         warn.alarm(
-            f"{log.file} shows no trip to hospital, so `hospitals` changes no job's length, and "
-            f"only map times to them are given. {fix}"
+            f"{lack}, so `hospitals` changes no job's length, and only map times to them are "
+            f"given. {fix}"
         )
 
 
@@ -175,8 +194,8 @@ def _longer_trips(
     went = np.where(named >= 0, named, nearest_then)
     map_then = then.minutes[district, went]
     logged_trip = (rows["door_minutes"] - rows["scene_minutes"]).to_numpy()
-    tells = (logged_trip > 0) & np.isfinite(map_then) & ~is_unlisted & rows["inside"].to_numpy()
-    pace = _pace(logged_trip, map_then, tells)
+    is_usable = (logged_trip > 0) & np.isfinite(map_then) & ~is_unlisted & rows["inside"].to_numpy()
+    pace = _pace(logged_trip, map_then, is_usable)
 
     today = places.hospital_minutes.reindex(columns=then.table["id"], fill_value=np.inf)
     to_the_same = today.to_numpy()[district, went]

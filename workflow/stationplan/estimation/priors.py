@@ -129,6 +129,7 @@ DOUBTED_BY_CHANCE = 0.002  # the chance that calls which are alike seem to diffe
 DOUBTED_UNPLACED_SHIFT = 0.02  # by which leaving out the unplaced calls moves the share in time
 DOUBTED_UNPLACED_SHARE = 0.05  # that is missing from some stations' areas more than from others
 CALLS_DUE_IN_AN_AREA = 20  # at an even spread, for an area with none to be doubted
+BEYOND_THE_CALLS_M = 1000  # outside their convex hull, at which a station is doubted likewise
 LEAST_AREA_OF_USUAL = 0.2  # in districts; a smaller one may be a lake, or the rim of the study
 
 # --- Advice. Our choices. Gains are shares of all demand.

@@ -48,7 +48,7 @@ def advise(search: Search, counts_turnout: bool) -> Advice:
     for option in options:
         row = search.steps.row(option.step, option.gain)
         row["rank"] = 1 + sum(other["kind"] == option.step.kind for other in rows)
-        row["as_good_as_best"] = best is not None and _as_good(best, option)
+        row["as_good_as_best"] = best is not None and _as_good_a_buy(search, best, option)
         rows.append(row)
         if option is best:
             facts["best"] = row
@@ -149,6 +149,18 @@ def _new_stations(search: Search, unit_type: str, screened: int) -> list[Step]:
 def _value(search: Search, step: Step, gain: float) -> float:
     """Return a gain for its cost, where there are prices."""
     return float(search.steps.for_its_price(step.kind, gain, step.site))
+
+
+def _as_good_a_buy(search: Search, best: _Option, other: _Option) -> bool:
+    """Return whether another step can't be told from the best, for what each costs."""
+    if search.steps.price(other.step) == search.steps.price(best.step):
+        return _as_good(best, other)
+    if search.steps.price(other.step) is None:
+        return False
+    least = min(best.gain.low, priors.ALIKE_WITH_A_LOG * best.gain.gain)
+    if not best.attainment.distribution.sample:  # whose range is of all steps alike
+        least = priors.ALIKE_WITH_NO_LOG * best.gain.gain
+    return _value(search, other.step, other.gain.gain) >= _value(search, best.step, least)
 
 
 def _as_good(one: _Option, other: _Option) -> bool:

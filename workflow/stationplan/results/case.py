@@ -11,6 +11,7 @@ from stationplan.travel.times import SLACK
 
 Row = dict[str, Any]
 ADVICE = "(advice)"  # a name that no run can have
+ADVISING_MODELS = ("improve", "expected", "deploy")
 KEY = ("centre", "minutes", "add", "variant")
 
 

@@ -48,7 +48,8 @@ def expected_measures(evaluator: Evaluator, first: FirstArrival) -> Row:
         measures["share_late_busy"] = float(first.part @ (if_never_busy - first.chance))
         measures["share_from_nearest"] = float(first.part @ arrivals.from_nearest())
         measures |= _waits(first)
-    if len(to_hospital := arrivals.minutes_to_hospital()):
+    # A queue that grows without end has no mean.
+    if len(to_hospital := arrivals.minutes_to_hospital()) and not _is_swamped(evaluator, arrivals):
         measures["mean_to_hospital"] = float(to_hospital.mean())
         measures["p90_to_hospital"] = float(np.quantile(to_hospital, 0.9))
     return measures
@@ -132,13 +133,18 @@ def workload(question: Question, arrivals: Arrivals, units: Units) -> list[Row]:
     ]
 
 
+def _is_swamped(evaluator: Evaluator, arrivals: Arrivals) -> bool:
+    requests = evaluator.forecast.requests
+    return bool(requests and requests.load >= len(arrivals.order.posts) * (1 - 1e-3))
+
+
 def overload(evaluator: Evaluator, arrivals: Arrivals) -> str:
     """Return what to say of a load that the units can't carry, or ''."""
     requests = evaluator.forecast.requests
     posts = arrivals.order.posts
     if not requests or not arrivals.dispatched or not len(posts):
         return ""
-    if requests.load >= len(posts) * (1 - 1e-3):
+    if _is_swamped(evaluator, arrivals):
         effect = "many calls are lost" if requests.lost else "the queue of calls grows without end"
         return (
             f"The fleet can't carry the load: the calls are full-time work for "

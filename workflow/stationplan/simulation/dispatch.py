@@ -1,5 +1,9 @@
 """Dispatch, call by call: the nearest free unit of its type goes (see docs/statistics.md).
 
+There are two passes. `_play` sends a unit to each request, and so finds when each unit is busy. A
+district has too few calls of its own to show its chances. So `dispatched` then asks, at many
+instants of that play (the moments), which unit a call from each district would have got.
+
 Every plan meets the same calls, and a unit at the same place is out of service at the same moments.
 So two plans differ by what they are, and not by their luck.
 
@@ -28,7 +32,7 @@ from stationplan.simulation.units import Units, on_duty, stretch_of, stretch_sta
 from stationplan.simulation.waiting_calls import WaitingCalls
 
 ENOUGH_REQUESTS = 50_000  # a shorter log is played again, with units out of service at other times
-_OFFSETS = 1_000_003
+_OFFSETS = 1_000_003  # places in the draws at which a unit may begin to read
 _WAIT_LEVELS = (np.arange(100) + 0.5) / 100
 
 
@@ -68,7 +72,7 @@ class _Jobs(NamedTuple):
     unit: Array  # that takes it, or -1
     sent_at: Array  # the minute
     busy_minutes: Array  # of that unit
-    turn: Array  # the number of the last request that had come by then
+    last_request: Array  # the number of the last request that had come by then
 
 
 class Replay:
@@ -93,13 +97,15 @@ class Replay:
         self.threshold = _thresholds(out_of_service, unavailability)
 
         self.recall_minutes = np.resize(unavailability.recall_minutes, len(order.unit))
-        self.near = order.minutes <= self.recall_minutes[:, None] + 1e-9  # (districts, ranks)
-        if not len(unavailability.recall_minutes) and not out_of_service.any():
-            self.near = order.unit >= 0  # no unit is ever recalled
+        # (districts, ranks) the units that are no slower than one that is recalled
+        if len(unavailability.recall_minutes) or out_of_service.any():
+            self.near = order.minutes <= self.recall_minutes[:, None] + 1e-9
+        else:  # none ever is
+            self.near = order.unit >= 0
 
         shift = Units.at(order.posts).shift if order.shift is None else order.shift
         starts = stretch_starts(shift)
-        self.duty_hours = shift[:, 1]
+        _, self.duty_hours = shift.T
         self.on_duty = on_duty(shift, starts + 1e-9)  # (stretches, units)
         self.stretch = stretch_of(self.requests.hour, starts)
 
@@ -208,6 +214,7 @@ class Replay:
         suits = self._suits([[name] if name else [] for name in types])
         # (types, stretches, units + 1); the last stands for no unit
         able = np.pad(suits[:, None] & self.on_duty, ((0, 0), (0, 0), (0, 1)))
+        # Each card lists its district's units, with those that may go moved to the front.
         units = self.ranked[card_district]
         may_go = able[card_type[:, None], card_stretch[:, None], units]
         units = np.take_along_axis(units, np.argsort(~may_go, axis=1, kind="stable"), axis=1)
@@ -227,14 +234,14 @@ class Replay:
         free_from = [-np.inf] * len(offsets)
         unit_sent = [-1] * len(card)
         sent_at = requests.start.copy()
-        turn = np.arange(len(card))
+        came_before = np.arange(len(card))
         waiting = WaitingCalls(free_from)
 
         def answer_a_waiting_call(last_request: int) -> None:
             request, unit = waiting.take()
             unit_sent[request] = unit
             sent_at[request] = free_from[unit]
-            turn[request] = last_request
+            came_before[request] = last_request
             busy_minutes[request] += way_minutes[request][unit] * self.straight_on_pace
             free_from[unit] += busy_minutes[request]
             waiting.look_ahead()
@@ -257,7 +264,7 @@ class Replay:
                 waiting.add(number, bool(requests.urgent[number]), every)
         while waiting.next_minute < np.inf:
             answer_a_waiting_call(len(card) - 1)
-        return _Jobs(np.array(unit_sent), sent_at, np.array(busy_minutes), turn)
+        return _Jobs(np.array(unit_sent), sent_at, np.array(busy_minutes), came_before)
 
     def _states(self, moments: Array) -> tuple[Array, Array]:
         """Return which units are busy or off duty, and which out of service, at these requests.
@@ -274,8 +281,9 @@ class Replay:
         now = requests.start[moments]
         stretch = self.stretch[moments]
         for unit, own in enumerate(np.split(by_unit, first_jobs)[1:]):
+            # A unit is busy if the last job that it had taken by then has not cleared.
             cleared = np.append(-np.inf, jobs.sent_at[own] + jobs.busy_minutes[own])
-            engaged[unit] = cleared[np.searchsorted(jobs.turn[own], moments)] > now
+            engaged[unit] = cleared[np.searchsorted(jobs.last_request[own], moments)] > now
             engaged[unit] |= ~self.on_duty[stretch, unit]
             draws = self.draws[moments + self.offset[unit]]
             out_of_service[unit] = draws < self.threshold[period, unit]
@@ -299,6 +307,7 @@ def _thresholds(out_of_service: Array, unavailability: Unavailability) -> Array:
     """Return (periods + 1, units). The last row is for a period that is not known."""
     factors = np.ones(len(PERIOD_NAMES) + 1)
     factors[: len(unavailability.by_period)] = unavailability.by_period
+    # A draw is a byte, from 0 to 255.
     return 256 * factors[:, None] * out_of_service - 0.5
 
 
@@ -311,4 +320,5 @@ def _offsets(posts: Array, unavailability: Unavailability) -> Array:
     by_home = np.lexsort((home_m, home))
     turn = np.empty(len(posts), dtype=np.int64)
     turn[by_home] = np.arange(len(posts)) - np.searchsorted(home[by_home], home[by_home])
+    # Any two large primes would do: they keep the units' places in the draws far apart.
     return (home.astype(np.int64) * 7919 + turn * 104_729) % _OFFSETS

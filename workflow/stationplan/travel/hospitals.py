@@ -21,6 +21,7 @@ from stationplan.travel.few_sites import RoadTrips, supplied_minutes
 from stationplan.words import listed, percent
 
 _COLUMNS = ["id", "name", "lon", "lat"]
+_LONG_TRIP = 120  # minutes
 _OF_STATIONS = ("cost", "existing", "opened", "closed", "turnout_minutes")
 
 
@@ -93,7 +94,14 @@ def _as_supplied(
     units = city.first_matrix.model_dump(include={"time_unit", "distance_unit", "kmh"})
     source = TravelTimes(file=city.hospitals.times, rows="districts", **units)
     rule = "It needs a row for every district, and a column for every hospital."
-    return supplied_minutes(source, city.centres[0], table["id"], districts["id"], rule).T
+    minutes = supplied_minutes(source, city.centres[0], table["id"], districts["id"], rule).T
+    nearest = minutes.min(axis=1)
+    if np.isfinite(nearest).any() and (usual := np.median(nearest[nearest < np.inf])) > _LONG_TRIP:
+        warn.alarm(
+            f"By {source.path.name}, the usual trip to the nearest hospital takes {usual:,.0f} "
+            "minutes. If those are seconds, write them in the unit of `travel_times`."
+        )
+    return minutes
 
 
 def _warn_of_no_route(table: pd.DataFrame, minutes: Array, weight: Array) -> None:

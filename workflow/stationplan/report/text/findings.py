@@ -30,7 +30,7 @@ from stationplan.report.text.models import WORDS
 from stationplan.report.text.phrases import PlanPhrases
 from stationplan.report.text.section import Section
 from stationplan.report.text.slow_towns import rough_answer, slower_table
-from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.case import ADVISING_MODELS, Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import Terms, counted, percent, points, sentences, site_name, standard
 
@@ -108,7 +108,7 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
     ]
     remarks = [about_the_package(outcome, run), _doubt_of_gain(outcome, case), losers(outcome, run)]
     remarks += [forces_after(outcome, run), *widened_gaps(outcome, run)]
-    if outcome.doubts and run.model in ("improve", "expected", "deploy"):
+    if outcome.doubts and run.model in ADVISING_MODELS:
         remarks.insert(0, "This is no recommendation: see the first warning.")
     if run.model == "expected" and outcome.crews_matter:
         remarks.append(

@@ -5,9 +5,10 @@ from itertools import groupby
 
 import numpy as np
 
+from stationplan.report.text.advice import StepWords
 from stationplan.report.text.labels import limit_label, run_title, size_label, standing
 from stationplan.report.text.models import WORDS
-from stationplan.results.case import Case, RunResult
+from stationplan.results.case import ADVISING_MODELS, Case, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import amount, counted, listed, percent, site_name
 
@@ -65,10 +66,11 @@ def run_table(outcome: Outcome, run: RunResult) -> RunTable:
         title = f"{title}: {words.heading}"
     if run.today:
         title += f", {run.cases[0].summary['type']} only"
+    is_withheld = outcome.doubts and run.model in ADVISING_MODELS
     return RunTable(
         run,
         title,
-        words.asks(outcome.terms),
+        "This is no recommendation." if is_withheld else words.asks(outcome.terms),
         list(figures),
         [_of_a_standard(outcome, run, list(group)) for _, group in groups],
     )
@@ -100,6 +102,8 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
     row = case.summary
     if row["status"] == "infeasible":
         return [row["note"]]
+    if run.model == "improve" and (steps := run.rows("steps", case)):
+        return list(map(StepWords(outcome).action, steps))
     units_today = {site["site_id"]: site["units"] for site in outcome.today_for(run).sites}
     places_units = "units" in row or run.model in ("improve", "evaluate") or run.today
     changes = []

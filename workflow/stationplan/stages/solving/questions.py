@@ -78,7 +78,15 @@ def narrowed(
                 f"`type`: '{unit_type}' can't be forecast from stations. Choose one of: "
                 f"{listed(types)}."
             )
-        return question.of_type(type_named(unit_type, types, "`type`"))
+        of_type = question.of_type(type_named(unit_type, types, "`type`"))
+        requests = of_type.evaluator.forecast.requests
+        if requests and not requests.opens_urgent.any():
+            raise InputError(
+                f"`type`: no unit of type '{unit_type}' is the first to be sent to an urgent call "
+                "of the log, so there is no share to plan for. Choose another type, or widen "
+                "`calls.urgent`."
+            )
+        return of_type
     if not target:
         return question
     if target not in forces:
