@@ -16,7 +16,7 @@ overpass_url: https://overpass-api.de/api
 # The Nominatim server that turns a place name into a boundary.
 nominatim_url: https://nominatim.openstreetmap.org
 
-# For `roads: {download: extract}`: a mirror that serves the providers' files under the same paths.
+# For extracts: a mirror that serves the providers' files under the same paths.
 # null asks the providers themselves.
 extract_mirror_url: null
 
@@ -26,7 +26,8 @@ download_folder: resources/downloads
 # How long a server may work on one request. Its reply is waited for a little longer.
 download_timeout_seconds: 300
 
-# How long to keep trying a server that says it is busy, before giving up.
+# How long to keep trying a server that says it is busy. A city that names no source of roads then
+# goes on to an extract.
 download_retry_seconds: 600
 
 # Routing is split into one job for each so many site-district pairs that it is expected to store.

@@ -9,12 +9,13 @@ from urllib.parse import unquote_plus
 import shapely
 
 
-def reply(body, status=200, missing_bytes=0, delay=0):
+def reply(body, status=200, missing_bytes=0, delay=0, headers=None):
     return (
         body if isinstance(body, bytes) else json.dumps(body).encode(),
         status,
         missing_bytes,
         delay,
+        headers or {},
     )
 
 
@@ -66,7 +67,8 @@ class StandIn:
             (own for end, own in self.replies.items() if path.endswith(end)), [reply(b"", 404)]
         )
         answer = queue.pop(0) if len(queue) > 1 else queue[0]
-        body, status, missing_bytes, delay = answer(query) if callable(answer) else answer
+        self.last = request
+        body, status, missing_bytes, delay, headers = answer(query) if callable(answer) else answer
         self.at_once += 1
         self.most_at_once = max(self.most_at_once, self.at_once)
         time.sleep(delay)
@@ -74,6 +76,8 @@ class StandIn:
         try:
             request.send_response(status)
             request.send_header("Content-Length", str(len(body) + missing_bytes))
+            for header in headers.items():
+                request.send_header(*header)
             request.end_headers()
             request.wfile.write(body * (request.command != "HEAD"))
         except ConnectionError:

@@ -13,3 +13,4 @@ SITES = 100_000
 UNITS = 5_000
 MATRIX_PAIRS = 150_000_000  # stored for one centre
 CASES = 500  # of one run
+UNASKED_EXTRACT_MB = 200  # of an extract that takes the place of a busy Overpass

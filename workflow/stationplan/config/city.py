@@ -103,7 +103,7 @@ _CAR = {"height_m": 1.6, "width_m": 1.8, "weight_t": 2}
 
 
 class Roads(Source):
-    download: Literal["overpass", "extract"] | None = None
+    download: Literal["auto", "overpass", "extract"] | None = None  # auto: the first that serves
     sample: Literal["helsinki"] | None = None
     oneway: Literal["respect", "ignore"] = "respect"
     bus_roads: Literal["closed", "use"] = "closed"
@@ -115,7 +115,7 @@ class Roads(Source):
     max_snap_m: Positive = 1000
     closed: Source | None = None
     one_of = ("download", "file", "sample")
-    fallback: ClassVar[dict[str, Any]] = {"download": "overpass"}
+    fallback: ClassVar[dict[str, Any]] = {"download": "auto"}
 
     @field_validator("vehicle", mode="before")
     @classmethod

@@ -37,9 +37,7 @@ def snapshot(
     fetch: Callable[[Path], dict[str, Any]],
 ) -> tuple[Path, dict[str, Any]]:
     """Return the folder and record of a request's snapshot, which `fetch` makes if need be."""
-    digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:12]
-    slug = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "place"
-    folder = downloads.download_folder / f"{slug}-{digest}"
+    folder = _folder_of(downloads, name, request)
     if not _is_whole(folder):
         if not downloads.may_download:
             raise NotStoredError(name)
@@ -48,6 +46,16 @@ def snapshot(
                 record = {"request": request, "downloaded": _today(), **fetch(folder)}
                 save_json(folder / RECORD, record)  # last: without it the folder is no snapshot
     return folder, load_json(folder / RECORD)
+
+
+def is_stored(downloads: Downloads, name: str, request: dict[str, Any]) -> bool:
+    return _is_whole(_folder_of(downloads, name, request))
+
+
+def _folder_of(downloads: Downloads, name: str, request: dict[str, Any]) -> Path:
+    digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:12]
+    slug = re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-")[:40] or "place"
+    return downloads.download_folder / f"{slug}-{digest}"
 
 
 @contextmanager

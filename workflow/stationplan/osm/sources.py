@@ -1,20 +1,15 @@
 """Where a city's OSM data lies: its own file, or snapshots that are downloaded once."""
 
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
-
-import shapely
 
 from stationplan import warn
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import MapKeys, PlaceKeys
 from stationplan.osm.area import find_area
 from stationplan.plane import buffered
-from stationplan.store import atomic, load_json, save_json
-
-_MARGIN_M = 100  # the simplified outline that is asked for must still hold the whole buffer
+from stationplan.store import load_json, save_json
 
 
 @dataclass
@@ -78,49 +73,8 @@ def _sources(city: MapKeys, downloads: Downloads, complete: bool) -> OsmSources:
     if file := city.roads.local_file:
         sources.roads = str(file)
         return sources
-    from stationplan.osm import extract, overpass, snapshots
+    from stationplan.osm.downloaded import DownloadedMap
 
-    # A snapshot is known by what was asked for, not by anything that a library works out.
-    request: dict[str, Any] = {
-        "area": city.area.place or city.area.bbox or snapshots.fingerprint(outline),
-        "buffer_km": float(city.area.buffer_km),
-        "via": city.roads.download,
-    }
-    if boundary.by_shape:
-        request["outline"] = snapshots.fingerprint(outline)
-    reach = buffered(outline, city.area.buffer_km * 1000 + _MARGIN_M).simplify(_MARGIN_M / 4e5)
-    name = city.area.place or "area"
-
-    def fetch(tags: list[str], work: Path, target: Path) -> dict[str, Any]:
-        if city.roads.download == "extract":
-            return {"osm_date": extract.download(reach, downloads, work, target)}
-        return overpass.download(reach, tags, downloads, work, target)
-
-    def add_water(work: Path, file: Path) -> dict[str, Any]:
-        pieces, record = overpass.fetch_water(reach, downloads, work)
-        if pieces:
-            with atomic(file) as target:
-                overpass.merge([file, *pieces], target)
-        return record
-
-    def take(tags: list[str]) -> tuple[Path, dict[str, Any]]:
-        asked = request | {"tags": tags}
-        fix = add_water if complete else None
-        return snapshots.osm_snapshot(downloads, name, asked, partial(fetch, tags), fix)
-
-    path, record = take([])
-    sources.roads = str(path)
-    sources.date = record["osm_date"]
-    sources.missing = record.get("missing", [])
-    if sources.missing:
-        warn.alarm(
-            "The sea, lakes and rivers could not be downloaded, so the maps lack them. No figure "
-            "rests on them. Each run asks again, and then redoes the city."
-        )
-    if city.roads.download == "overpass":
-        # Earlier releases asked for water only about the area itself.
-        known = shapely.box(*record["water_box"]) if "water_box" in record else reach.convex_hull
-        sources.water_wkb = known.wkb_hex
-        sources.layers = {",".join(tags): str(take(tags)[0]) for tags in city.layers_to_download}
-    sources.snapshots += [sources.roads, *sources.layers.values()]
-    return sources
+    files = DownloadedMap(city, boundary, downloads, complete).files()
+    sources.snapshots += [files.roads, *files.layers.values()]
+    return replace(sources, **files._asdict())

@@ -40,6 +40,14 @@ class _FaultError(Exception):
     pass
 
 
+class _OverloadError(_FaultError):
+    """The server took the query on, and did not finish it."""
+
+
+class StayedBusyError(InputError):
+    """Every server was too busy to answer."""
+
+
 class _BusyError(Exception):
     def __init__(self, why: str, seconds: float = 0) -> None:
         self.why = why
@@ -118,6 +126,7 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
     patience = downloads.download_retry_seconds
     deadline = time.monotonic() + patience
     faults = []
+    is_only_busy = True
     while servers:
         server = min(servers, key=lambda other: other.ready)
         if (wait := server.ready - time.monotonic()) > 0:
@@ -135,6 +144,7 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
                 save_json(path, refusals | {server.url: time.monotonic()})
         except _FaultError as fault:
             faults.append(f"{server.url} {fault}")
+            is_only_busy &= isinstance(fault, _OverloadError)
             servers.remove(server)
             if servers:
                 log.info("%s Trying another server.", faults[-1])
@@ -145,9 +155,8 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
         f"{host.url} was still busy ({host.busy}) after {patience:g} s (`download_retry_seconds`)."
         for host in servers
     ]
-    raise InputError(
-        f"{' '.join(faults)} Run again later, or set another `{url_key}` in config.yaml."
-    )
+    message = f"{' '.join(faults)} Run again later, or set another `{url_key}` in config.yaml."
+    raise StayedBusyError(message) if is_only_busy else InputError(message)
 
 
 def _timeout(downloads: Downloads) -> int:
@@ -178,7 +187,8 @@ def _try(url: str, downloads: Downloads, request: Callable[[Any], object]) -> An
     except _ReplyError as reply:
         return reply.args[0]
     except requests.RequestException as error:
-        raise _FaultError(_broken(error, downloads)) from None
+        kind = _OverloadError if "Read timed out" in str(error) else _FaultError
+        raise kind(_broken(error, downloads)) from None
     raise RuntimeError("osmnx ended without making a request")
 
 
@@ -223,6 +233,8 @@ def _content(reply: requests.Response) -> Any:
         else:
             if not (fault := _holes(content, is_overpass="interpreter" in reply.url)):
                 return content
+            if isinstance(content, dict) and "remark" in content:
+                raise _OverloadError(f"{fault} Nothing of it was kept.")
     raise _FaultError(f"{fault} Nothing of it was kept.")
 
 

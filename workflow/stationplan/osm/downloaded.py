@@ -1,0 +1,130 @@
+"""A city's map from the store of snapshots, fetched from Overpass or an extract if need be."""
+
+import math
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import shapely
+
+from stationplan import limits, warn
+from stationplan.config.settings import Downloads
+from stationplan.config.stage_keys import MapKeys
+from stationplan.errors import InputError
+from stationplan.logs import log
+from stationplan.osm import extract, overpass, snapshots
+from stationplan.osm.boundary import Boundary
+from stationplan.osm.web import StayedBusyError
+from stationplan.plane import buffered
+from stationplan.store import atomic
+
+_MARGIN_M = 100  # the simplified outline that is asked for must still hold the whole buffer
+_DEFAULT_SERVER = "https://overpass-api.de/api"
+
+
+class MapFiles(NamedTuple):
+    """As in OsmSources."""
+
+    roads: str
+    date: str | None
+    layers: dict[str, str]
+    missing: list[str]
+    water_wkb: str | None
+
+
+class DownloadedMap:
+    def __init__(
+        self, city: MapKeys, boundary: Boundary, downloads: Downloads, complete: bool
+    ) -> None:
+        """With `complete`, what a stored snapshot lacks is asked for again."""
+        self.city = city
+        self.boundary = boundary
+        self.downloads = downloads
+        self.complete = complete
+        self.name = city.area.place or "area"
+        reach = buffered(boundary.outline, city.area.buffer_km * 1000 + _MARGIN_M)
+        self.reach = reach.simplify(_MARGIN_M / 4e5)
+
+    def files(self) -> MapFiles:
+        if self.city.roads.download == "extract":
+            return self._from_an_extract(most_mb=math.inf)
+        if self.city.roads.download == "overpass":
+            return self._from_overpass()
+        every_part = [[], *self.city.layers_to_download]
+        has_every_part = all(self._is_stored("overpass", tags) for tags in every_part)
+        if not has_every_part and self._is_stored("extract", []):
+            return self._from_an_extract(most_mb=math.inf)
+        try:
+            return self._from_overpass()
+        except StayedBusyError as busy:
+            return self._in_place_of_overpass(busy)
+
+    def _in_place_of_overpass(self, busy: StayedBusyError) -> MapFiles:
+        downloads = self.downloads
+        # Someone who has chosen their own server may not want any other to be asked.
+        if downloads.overpass_url != [_DEFAULT_SERVER] and not downloads.extract_mirror_url:
+            raise InputError(f"{busy} Or add `roads: {{download: extract}}` to the city file.")
+        log.info("Overpass stays busy, so the map is taken from an extract")
+        try:
+            return self._from_an_extract(limits.UNASKED_EXTRACT_MB)
+        except InputError as error:
+            raise InputError(f"{busy} An extract was tried in its place. {error}") from None
+
+    def _request(self, via: str, tags: list[str]) -> dict[str, Any]:
+        """A snapshot is known by what was asked for, not by anything that a library works out."""
+        area = self.city.area
+        request: dict[str, Any] = {
+            "area": area.place or area.bbox or snapshots.fingerprint(self.boundary.outline),
+            "buffer_km": float(area.buffer_km),
+            "via": via,
+        }
+        if self.boundary.by_shape:
+            request["outline"] = snapshots.fingerprint(self.boundary.outline)
+        return request | {"tags": tags}
+
+    def _is_stored(self, via: str, tags: list[str]) -> bool:
+        return snapshots.is_stored(self.downloads, self.name, self._request(via, tags))
+
+    def _from_an_extract(self, most_mb: float) -> MapFiles:
+        fetch = partial(extract.download, self.reach, self.downloads, most_mb=most_mb)
+        request = self._request("extract", [])
+        path, record = snapshots.osm_snapshot(self.downloads, self.name, request, fetch)
+        if self.city.roads.download == "auto":
+            warn.note(
+                f"The map is from the extract {record.get('extract', 'of the region')}, which "
+                "takes the place of Overpass when that stays busy. It is OpenStreetMap's all the "
+                "same."
+            )
+        return MapFiles(str(path), record["osm_date"], {}, [], None)
+
+    def _from_overpass(self) -> MapFiles:
+        path, record = self._overpass_snapshot([])
+        missing = record.get("missing", [])
+        layers = {
+            ",".join(tags): str(self._overpass_snapshot(tags)[0])
+            for tags in self.city.layers_to_download
+        }
+        if missing:
+            warn.alarm(
+                "The sea, lakes and rivers could not be downloaded, so the maps lack them. No "
+                "figure rests on them, unless you set `speeds.off_road_kmh`. Each run asks again, "
+                "and then redoes the city."
+            )
+        # An older snapshot has water only about the area itself.
+        known = self.reach.convex_hull
+        if "water_box" in record:
+            known = shapely.box(*record["water_box"])
+        return MapFiles(str(path), record["osm_date"], layers, missing, known.wkb_hex)
+
+    def _overpass_snapshot(self, tags: list[str]) -> tuple[Path, dict[str, Any]]:
+        fetch = partial(overpass.download, self.reach, tags, self.downloads)
+        request = self._request("overpass", tags)
+        fix = self._add_water if self.complete else None
+        return snapshots.osm_snapshot(self.downloads, self.name, request, fetch, fix)
+
+    def _add_water(self, work: Path, file: Path) -> dict[str, Any]:
+        pieces, record = overpass.fetch_water(self.reach, self.downloads, work)
+        if pieces:
+            with atomic(file) as target:
+                overpass.merge([file, *pieces], target)
+        return record

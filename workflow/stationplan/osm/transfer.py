@@ -1,0 +1,92 @@
+"""Fetches one large file over a line that may be slow, and may break."""
+
+import time
+from pathlib import Path
+
+import requests
+
+from stationplan.logs import log
+from stationplan.osm.web import USER_AGENT
+from stationplan.store import load_json, save_json
+
+_CHUNK_BYTES = 2**14  # so that little is lost when the line breaks
+_MOST_TRIES_IN_VAIN = 3
+_SECONDS_BETWEEN_REPORTS = 5
+
+
+class TooLargeError(Exception):
+    def __init__(self, size_bytes: int) -> None:
+        self.size_bytes = size_bytes
+
+
+class Transfer:
+    """What has arrived stays in a file beside the target, so a later run carries on from there."""
+
+    def __init__(self, url: str, target: Path, timeout_seconds: float, most_bytes: float) -> None:
+        self.url = url
+        self.target = target
+        self.timeout_seconds = timeout_seconds
+        self.most_bytes = most_bytes
+        self.part = target.with_name(f"{target.name}.part")
+        self.about = target.with_name(f"{target.name}.json")  # which copy the part is of
+
+    @property
+    def arrived_bytes(self) -> int:
+        return self.part.stat().st_size if self.part.exists() and self.about.exists() else 0
+
+    def finish(self) -> None:
+        """Make the target, or raise the error that ended the last try."""
+        in_vain = 0
+        while not self.target.exists():
+            before = self.arrived_bytes
+            try:
+                self._try()
+            except requests.RequestException as error:
+                in_vain = 0 if self.arrived_bytes > before else in_vain + 1
+                is_refused = error.response is not None and error.response.status_code < 500
+                if is_refused or in_vain == _MOST_TRIES_IN_VAIN:
+                    raise
+                log.info("the transfer broke at %.1f MB; carrying on", self.arrived_bytes / 1e6)
+                time.sleep(in_vain * min(self.timeout_seconds / 60, 5))
+
+    def _try(self) -> None:
+        headers = {"User-Agent": USER_AGENT, "Accept-Encoding": "identity"}
+        if arrived := self.arrived_bytes:
+            headers["Range"] = f"bytes={arrived}-"
+        reply = requests.get(self.url, headers=headers, stream=True, timeout=self.timeout_seconds)
+        with reply:
+            is_the_rest = reply.status_code == 206
+            copy = _copy_in(reply)
+            if reply.status_code == 416 or (is_the_rest and copy != load_json(self.about)["copy"]):
+                self.part.unlink()  # the server has a newer file by now
+                return
+            reply.raise_for_status()
+            size_bytes = int(copy[0] or 0)
+            if size_bytes > self.most_bytes:
+                raise TooLargeError(size_bytes)
+            save_json(self.about, {"copy": copy})
+            self._receive(reply, "ab" if is_the_rest else "wb", size_bytes)
+        if self.arrived_bytes < size_bytes:
+            raise requests.ConnectionError("the reply ended early")
+        self.part.rename(self.target)
+
+    def _receive(self, reply: requests.Response, mode: str, size_bytes: int) -> None:
+        last_report = time.monotonic()
+        with self.part.open(mode) as file:
+            for chunk in reply.iter_content(_CHUNK_BYTES):
+                file.write(chunk)
+                if file.tell() > self.most_bytes:
+                    raise TooLargeError(file.tell())
+                if time.monotonic() - last_report > _SECONDS_BETWEEN_REPORTS:
+                    last_report = time.monotonic()
+                    whole = f" of {size_bytes / 1e6:.1f}" if size_bytes else ""
+                    log.info("%.1f%s MB have arrived", file.tell() / 1e6, whole)
+
+
+def _copy_in(reply: requests.Response) -> list[str]:
+    """Return the whole file's size in bytes, and whatever else tells one copy from the next."""
+    size = reply.headers.get("Content-Length", "")
+    if reply.status_code == 206:
+        size = reply.headers.get("Content-Range", "").rpartition("/")[2]
+    marks = [reply.headers.get(header, "") for header in ("ETag", "Last-Modified")]
+    return [size if size.isdigit() else "", *marks]
