@@ -10,8 +10,8 @@ from stationplan.plane import Plane
 BUILT_UP_M = 1000  # within about which a street's neighbours count
 _CELLS_A_RADIUS = 8
 _MOST_CELLS_A_SIDE = 3000
-# A radius is so many standard deviations of the Gaussian kernel, and holds 68% of its weight.
-_SDS_A_RADIUS = 1.5
+# A radius is so many standard deviations of the Gaussian kernel, and holds half its weight.
+_SDS_A_RADIUS = 1.2
 
 
 class _Neighbourhoods:
