@@ -30,6 +30,7 @@ CLASS_KMH: dict[str, float] = {
 }
 SLOWEST_KMH = 3
 FASTEST_KMH = 130
+WALK_KMH = 5
 KM_A_MILE = 1.609344
 Kmh = Annotated[float, Field(ge=SLOWEST_KMH, le=FASTEST_KMH)]
 
@@ -40,6 +41,8 @@ class Speeds(Section):
     factor: Annotated[float, Field(ge=0.1, le=10)] = 1.0
     signal_seconds: Annotated[float, Field(ge=0, le=300)] = 2
     delay_seconds: Annotated[float, Field(ge=0, le=1800)] = 0
+    unpaved_factor: Annotated[float, Field(ge=0.05, le=2)] = 1.0  # of the speed on earth and gravel
+    off_road_kmh: Annotated[float, Field(ge=0.5, le=60)] | None = None  # None: that way is untimed
     curve: Literal["kolesar", "rand"] | None = None
     # With these two, Kolesar's curve meets RAND's line on long trips.
     cruise_kmh: Kmh = 56.8
@@ -58,4 +61,8 @@ class Speeds(Section):
     def _one_way_of_timing(self) -> Self:
         if self.curve and (self.calibrate or self.kmh):
             raise ValueError("`curve` times a trip by its length alone. Drop `kmh` and `calibrate`")
+        if self.curve and (self.off_road_kmh or self.unpaved_factor != 1):
+            raise ValueError(
+                "`curve` times a trip by its length alone. Drop `off_road_kmh` and `unpaved_factor`"
+            )
         return self

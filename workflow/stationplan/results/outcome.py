@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
+from stationplan.config.speeds import WALK_KMH
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.estimation.doubts import doubt_of_the_headline, doubts_first
 from stationplan.estimation.from_figures import Figure, warn_of_figures
@@ -27,6 +30,9 @@ from stationplan.words import Terms, counted, listed, margin, percent, standard
 
 _NEXT_TO_NOTHING = 0.05
 _BUSY_ENOUGH = 0.02
+_NOTICED_WALK = 0.01
+_WEIGHTY_WALK = 0.05
+_BY_THE_ROAD_M = 100
 
 
 @dataclass
@@ -213,6 +219,7 @@ class Outcome:
             with warn.collected() as of_figures:
                 warn_of_figures(self.forecast, self.known)
             texts += of_figures.alarms
+        texts += self._at_a_walk(least_loss=_WEIGHTY_WALK)
         if overload := today.summary["note"]:
             texts.append(overload)
         in_reach = self.share_of(today.coverable)
@@ -241,6 +248,29 @@ class Outcome:
         if today.open and lost >= _NEXT_TO_NOTHING:
             texts += self._cut_off()
         return list(dict.fromkeys(texts))
+
+    def _at_a_walk(self, least_loss: float) -> list[str]:
+        """Return today's share with the way from the road timed, if it is lower by so much."""
+        city = self.city
+        today = self.today
+        if not self.network or city.speeds.off_road_kmh or city.speeds.curve or self.evidence:
+            return []
+        off_road_m = self.places.districts[f"{city.centres[0]}_snap_m"].to_numpy()
+        of_sites_m = self.places.sites["snap_m"].to_numpy()[today.nearest]
+        minutes = today.travel_minutes + (off_road_m + of_sites_m) / 1000 / WALK_KMH * 60
+        is_lost = today.covered & (minutes > today.limit + SLACK)
+        # The centre of a square may lie off the road though all of its demand is on it.
+        grid_m = city.districts.grid_m if city.districts else None
+        is_remote = off_road_m > max(_BY_THE_ROAD_M, (grid_m or 0) / np.sqrt(2))
+        if self.share_of(is_lost & is_remote) < least_loss:
+            return []
+        return [
+            "Some demand lies off the road, and the way there is not timed. At a walk of "
+            f"{WALK_KMH} km/h, today's {self.terms.stations} would cover about "
+            f"{percent(self.share_of(today.covered & ~is_lost))}, and not "
+            f"{percent(self.share_of(today.covered))}. To time it, set `speeds.off_road_kmh: "
+            f"{WALK_KMH}`."
+        ]
 
     def _cut_off(self) -> list[str]:
         today = self.today
@@ -311,7 +341,7 @@ class Outcome:
                 "`speeds.kmh`. To try slower traffic, set them in a scenario that extends this "
                 "city."
             )
-        texts += self._cut_off()
+        texts += [*self._cut_off(), *self._at_a_walk(least_loss=_NOTICED_WALK)]
         return list(
             dict.fromkeys(
                 [

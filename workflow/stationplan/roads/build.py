@@ -24,8 +24,8 @@ from stationplan.roads.barring import Obstacles, bar, barring_note
 from stationplan.roads.facts import RoadFacts
 from stationplan.roads.lines import read_centre_lines
 from stationplan.roads.network import CLASSES, Network
-from stationplan.roads.speeds import way_speed
-from stationplan.roads.surfaces import unknown_surfaces
+from stationplan.roads.speeds import speed_factor, way_speed
+from stationplan.roads.surfaces import unknown_surfaces, warn_of_unpaved
 from stationplan.words import amount, counted, part_of
 
 _TIMING_KEYS = {
@@ -35,6 +35,7 @@ _TIMING_KEYS = {
     "cruise_kmh",
     "acceleration_ms2",
     "factor",
+    "off_road_kmh",
 }
 
 
@@ -125,6 +126,8 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
     _warn_of(network.facts, city)
     for text in unknown_surfaces(ways.tags, links.way, network.length_m):
         warn.note(text)
+    if city.speeds.unpaved_factor != 1:
+        warn_of_unpaved(ways.tags, links.way, network.length_m)
     if roads_barred and city.roads.vehicle:
         warn.note(barring_note(network, city.roads.vehicle))
     for kind in (kind for kind in city.speeds.kmh if not network.of_class(kind).any()):
@@ -241,7 +244,8 @@ def _traits(city: RoadKeys, ways: Ways) -> Array:
     if ways.edge_kmh is not None:
         set_by_class = np.isin(CLASSES, list(city.speeds.kmh))[traits[:, 2].astype(int)]
         stands = (ways.edge_kmh > 0) & (traits[:, :2] > 0) & ~set_by_class[:, None]
-        traits[:, :2] = np.where(stands, ways.edge_kmh * city.speeds.factor, traits[:, :2])
+        factors = np.array([[speed_factor(tags, city.speeds)] for tags in ways.tags])
+        traits[:, :2] = np.where(stands, ways.edge_kmh * factors, traits[:, :2])
     return traits
 
 

@@ -4,7 +4,7 @@ import re
 
 from stationplan.config.speeds import CLASS_KMH, FASTEST_KMH, KM_A_MILE, SLOWEST_KMH, Speeds
 from stationplan.roads.access import Tags, is_private
-from stationplan.roads.surfaces import surface_cap_kmh
+from stationplan.roads.surfaces import is_unpaved, surface_cap_kmh
 
 PRIVATE_KMH = 10
 _ZONE_KMH = {"urban": 50, "rural": 80, "trunk": 90, "motorway": 110, "living_street": 15, "walk": 6}
@@ -30,6 +30,11 @@ def parse_maxspeed(text: str) -> float | None:
     return min((kmh for kmh in limits if 5 <= kmh <= 160), default=None)
 
 
+def speed_factor(tags: Tags, speeds: Speeds) -> float:
+    """Return what the city's keys multiply a way's speed by."""
+    return speeds.factor * (speeds.unpaved_factor if is_unpaved(tags) else 1)
+
+
 def way_speed(
     tags: Tags, kind: str, direction: str, speeds: Speeds, bus_roads: bool = False
 ) -> tuple[float, bool]:
@@ -46,5 +51,5 @@ def way_speed(
         kmh = min(kmh, caps.get(tags.get(key, ""), kmh))
     if is_private(tags, bus_roads):
         kmh = min(kmh, PRIVATE_KMH)
-    kmh = min(max(kmh, SLOWEST_KMH), FASTEST_KMH) * speeds.factor
+    kmh = min(max(kmh, SLOWEST_KMH), FASTEST_KMH) * speed_factor(tags, speeds)
     return kmh, bool(limit and speeds.maxspeed_share)

@@ -7,10 +7,12 @@ from functools import cache
 
 import numpy as np
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.roads.access import Tags
-from stationplan.words import amount, listed
+from stationplan.words import amount, listed, percent
 
+_MOSTLY_UNTOLD = 0.5
 _NO_CAP = float("inf")
 _SURFACES_BY_KMH = {
     _NO_CAP: "paved asphalt chipseal concrete concrete:plates concrete:lanes metal metal_grid "
@@ -22,12 +24,47 @@ _SURFACES_BY_KMH = {
     10: "sand mud stepping_stones",
 }
 _CAP_KMH = {name: kmh for kmh, names in _SURFACES_BY_KMH.items() for name in names.split()}
+_SLOW_BUT_PAVED = (
+    "sett paving_stones paving_stones:lanes bricks brick wood grass_paver cobblestone "
+    "cobblestone:flattened unhewn_cobblestone stepping_stones"
+)
+_UNPAVED = {name for name, kmh in _CAP_KMH.items() if kmh < _NO_CAP} - set(_SLOW_BUT_PAVED.split())
 _NOT_SAID = {"", "unknown"}
 
 
 def surface_cap_kmh(tags: Tags) -> float:
     """Return the most that a way's surface allows. Of dirt;sand, the worse counts."""
     return min(_CAP_KMH.get(name, _NO_CAP) for name in _surfaces(tags.get("surface", "")))
+
+
+def is_unpaved(tags: Tags) -> bool:
+    """Return whether a way is of earth or gravel. With no surface given, only a track is."""
+    if has_a_surface(tags):
+        return not _UNPAVED.isdisjoint(_surfaces(tags["surface"]))
+    if tags.get("tracktype"):
+        return tags["tracktype"] != "grade1"
+    return tags.get("highway") == "track"
+
+
+def has_a_surface(tags: Tags) -> bool:
+    return tags.get("surface", "").lower() not in _NOT_SAID
+
+
+def warn_of_unpaved(tags_of_ways: Sequence[Tags], way: Array, length_m: Array) -> None:
+    """Say how much of the roads `unpaved_factor` slows. The arrays are (links,)."""
+    unpaved = np.array(list(map(is_unpaved, tags_of_ways)))[way]
+    untold = ~np.array(list(map(has_a_surface, tags_of_ways)))[way] & ~unpaved
+    share_unpaved, share_untold = (length_m[of].sum() / length_m.sum() for of in (unpaved, untold))
+    text = (
+        f"`speeds.unpaved_factor` changes {percent(share_unpaved)} of the road length, which the "
+        "map shows as unpaved."
+    )
+    if share_untold:
+        text += (
+            f" For another {percent(share_untold)} it gives no surface, and that is taken to be "
+            "paved. If much of it is earth, slow those classes of road with `speeds.kmh`."
+        )
+    warn.alarm_or_note(share_untold > _MOSTLY_UNTOLD or not share_unpaved, text)
 
 
 def unknown_surfaces(tags_of_ways: Sequence[Tags], way: Array, length_m: Array) -> list[str]:

@@ -7,7 +7,6 @@ import pandas as pd
 import shapely
 
 from stationplan import warn
-from stationplan.arrays import Array
 from stationplan.calls.roster import listed_units
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import ForecastKeys
@@ -67,10 +66,10 @@ def _hospitals_as_logged(
         return None
     with warn.silenced():  # the places job warns of them
         if not folder.routed:
-            return hospitals_of(city, places.districts, None, None)
+            return hospitals_of(city, places, None, None)
         network = everyday(Network.load(folder.logged_roads))
         network = fit.applied(network) if fit else network
-        return hospitals_of(city, places.districts, network, known_sources(city, folder, downloads))
+        return hospitals_of(city, places, network, known_sources(city, folder, downloads))
 
 
 def _from_known(
@@ -100,13 +99,8 @@ def _on_roads(
     city: ForecastKeys, stations: pd.DataFrame, places: Places, network: Network
 ) -> Travel:
     network = everyday(network)
-    trips = RoadTrips(network, stations, places.districts, city.centres[0], city.roads.max_snap_m)
-
-    def travel(fit: Fit | None) -> Array:
-        timed = fit.applied(network) if fit else network
-        return trips.minutes(timed, to_site=city.direction == "to_site")
-
-    return travel
+    trips = RoadTrips(city, network, places, stations, to_site=city.direction == "to_site")
+    return lambda fit: trips.minutes(fit.applied(network) if fit else network)
 
 
 def _as_supplied(city: ForecastKeys, stations: pd.DataFrame, places: Places) -> Travel:

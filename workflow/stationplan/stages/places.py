@@ -118,7 +118,7 @@ def _add_hospitals(
     city: PlaceKeys, places: Places, network: Network | None, osm: OsmSources | None
 ) -> None:
     if city.hospitals:
-        hospitals = hospitals_of(city, places.districts, network, osm)
+        hospitals = hospitals_of(city, places, network, osm)
         places.hospitals = hospitals.table
         places.hospital_minutes = pd.DataFrame(hospitals.minutes, columns=hospitals.table["id"])
         places.districts["hospital_id"], places.districts["hospital_minutes"] = hospitals.nearest()

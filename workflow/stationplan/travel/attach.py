@@ -12,9 +12,10 @@ from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
-from stationplan.travel.graph import Clock, cut_open, no_road
+from stationplan.travel.graph import Clock, no_road
+from stationplan.travel.off_road import Joints
 from stationplan.travel.router import Router
-from stationplan.travel.snap import FAR_M, Snaps, snap
+from stationplan.travel.snap import FAR_M, Snaps
 from stationplan.words import by_number, counted, listed, percent
 
 _WEIGHTY_SHARE = 0.02
@@ -24,8 +25,9 @@ def attach(city: PlaceKeys, places: Places, network: Network) -> Router:
     """Return the router, and add snap_m to the sites and <centre>_snap_m to the districts."""
     sites = places.sites
     districts = places.districts
-    snaps = snap(network, *positions(places, city.centres), city.roads.max_snap_m)
-    arcs, nodes = cut_open(network, snaps)
+    joints = joints_of(city, places, network)
+    snaps = joints.snaps
+    arcs, nodes = joints.arcs(network)
     sites["snap_m"], *distances = split_nodes(snaps.distance_m.round(1), places, city.centres)
     site_nodes, *centre_nodes = split_nodes(nodes, places, city.centres)
     for centre, distance_m in zip(city.centres, distances, strict=True):
@@ -46,6 +48,14 @@ def attach(city: PlaceKeys, places: Places, network: Network) -> Router:
         dict(zip(city.centres, centre_nodes, strict=True)),
         to_site,
     )
+
+
+def joints_of(city: PlaceKeys, places: Places, network: Network) -> Joints:
+    """Return where the places meet the roads, in the order of `positions`."""
+    lon, lat = positions(places, city.centres)
+    is_site = np.arange(len(lon)) < len(places.sites)
+    sets_out = ~is_site if city.direction == "to_site" else is_site
+    return Joints.of(network, (lon, lat), sets_out, city.roads.max_snap_m, places.backdrop)
 
 
 def positions(places: Places, centres: Sequence[str]) -> tuple[Array, Array]:
@@ -79,9 +89,15 @@ def _check_sites(city: PlaceKeys, places: Places) -> None:
             )
     if (far := sites["snap_m"] > min(FAR_M, limit_m)).any():
         warn.note(
-            f"Far from a mapped road: {named(far)}. The way to the road is not "
-            f"timed, and a site over {limit_m:g} m from it reaches nothing."
+            f"These sites are far from a mapped road: {named(far)}. {_timed_or_not(city)} A site "
+            f"over {limit_m:g} m from a road reaches nothing."
         )
+
+
+def _timed_or_not(city: PlaceKeys) -> str:
+    if kmh := city.speeds.off_road_kmh:
+        return f"The way between is timed at {kmh:g} km/h."
+    return "The way between is not timed, unless you set `speeds.off_road_kmh`."
 
 
 def _check_districts(city: PlaceKeys, places: Places) -> None:
@@ -100,7 +116,7 @@ def _check_districts(city: PlaceKeys, places: Places) -> None:
             (
                 (distance_m > FAR_M) & (distance_m <= limit_m),
                 FAR_M,
-                "The way from the road is not timed, so the times there are too short.",
+                _timed_or_not(city),
             ),
         ):
             if rows.any():

@@ -5,13 +5,15 @@ import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
+from stationplan.config.stage_keys import ForecastKeys, PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.matrix import read_matrix
 from stationplan.inputs.tables.reader import Reader
+from stationplan.places.places import Places
 from stationplan.roads.network import Network
-from stationplan.travel.graph import Clock, cut_open
+from stationplan.travel.graph import Clock
+from stationplan.travel.off_road import Joints
 from stationplan.travel.router import costs_between
-from stationplan.travel.snap import snap
 from stationplan.words import listed
 
 
@@ -20,22 +22,27 @@ class RoadTrips:
 
     def __init__(
         self,
+        city: PlaceKeys | ForecastKeys,
         network: Network,
+        places: Places,
         sites: pd.DataFrame,
-        districts: pd.DataFrame,
-        centre: str,
-        max_snap_m: float,
+        to_site: bool,
     ) -> None:
-        lon = np.append(sites["lon"], districts[f"{centre}_lon"])
-        lat = np.append(sites["lat"], districts[f"{centre}_lat"])
-        self._snaps = snap(network, lon, lat, max_snap_m)
-        self._sites = len(sites)
+        """Trips run between `sites` and the first centre of each of the places' districts."""
+        districts = places.districts
+        lon = np.append(sites["lon"], districts[f"{city.centres[0]}_lon"])
+        lat = np.append(sites["lat"], districts[f"{city.centres[0]}_lat"])
+        self._is_site = np.arange(len(lon)) < len(sites)
+        self._to_site = to_site
+        sets_out = ~self._is_site if to_site else self._is_site
+        max_snap_m = city.roads.max_snap_m
+        self._joints = Joints.of(network, (lon, lat), sets_out, max_snap_m, places.backdrop)
 
-    def minutes(self, network: Network, to_site: bool) -> Array:
+    def minutes(self, network: Network) -> Array:
         """Return (sites, districts) the times on the same roads; infinite for no route."""
-        arcs, nodes = cut_open(network, self._snaps)
-        sites, centres = np.split(nodes, [self._sites])
-        costs = costs_between(arcs.graph(backwards=to_site), sites, centres)
+        arcs, nodes = self._joints.arcs(network)
+        graph = arcs.graph(backwards=self._to_site)
+        costs = costs_between(graph, nodes[self._is_site], nodes[~self._is_site])
         return Clock(**network.timing).minutes(costs)
 
 

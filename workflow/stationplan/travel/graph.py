@@ -1,7 +1,7 @@
 """The directed graph that is routed on: the network, cut open at each snapped point."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -25,6 +25,7 @@ class Clock:
     cruise_kmh: float
     acceleration_ms2: float
     factor: float
+    off_road_kmh: float | None = None
 
     def minutes(self, cost: Any) -> Array:
         if self.curve == "rand":
@@ -56,6 +57,18 @@ class Clock:
         return high
 
 
+class Walks(NamedTuple):
+    """The ways between places and roads, each a straight line. The arrays are (walks,)."""
+
+    tail: Array  # nodes
+    head: Array
+    metres: Array
+    cost: Array  # seconds
+
+
+NO_WALKS = Walks(np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0), np.empty(0))
+
+
 @dataclass
 class Arcs:
     """Each drivable direction of each stretch of link. Junctions keep their numbers as nodes."""
@@ -67,12 +80,23 @@ class Arcs:
     tail_m: Array  # how far along its link each begins
     head_m: Array  # and ends, which is less if it runs against the link
     nodes: int
+    walks: Walks = NO_WALKS  # where the way from the road is timed
+
+    def with_walks(self) -> tuple[Array, Array, Array]:
+        """Return the tails, the heads and the costs of the arcs, and after them of the walks."""
+        walks = self.walks
+        return (
+            np.append(self.tail, walks.tail),
+            np.append(self.head, walks.head),
+            np.append(self.cost, walks.cost),
+        )
 
     def graph(self, backwards: bool = False) -> sparse.csr_array:
         """Return (nodes, nodes) costs. Backwards, a search from a site finds the trips to it."""
+        tail, head, cost = self.with_walks()
         if backwards:
-            return cheapest_graph(self.head, self.tail, self.cost, self.nodes)
-        return cheapest_graph(self.tail, self.head, self.cost, self.nodes)
+            return cheapest_graph(head, tail, cost, self.nodes)
+        return cheapest_graph(tail, head, cost, self.nodes)
 
 
 def no_road(graph: sparse.csr_array) -> int:

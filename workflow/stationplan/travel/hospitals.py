@@ -15,6 +15,7 @@ from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.values import columns
 from stationplan.osm.sources import OsmSources
+from stationplan.places.places import Places
 from stationplan.places.stations import osm_stations
 from stationplan.roads.network import Network
 from stationplan.travel.few_sites import RoadTrips, supplied_minutes
@@ -40,13 +41,14 @@ class Hospitals(NamedTuple):
 
 def hospitals_of(
     city: PlaceKeys | ForecastKeys,
-    districts: pd.DataFrame,
+    places: Places,
     network: Network | None,
     osm: OsmSources | None,
 ) -> Hospitals:
     """Return a city's hospitals. `network` and `osm` are None for a city with its own matrix."""
     source = city.hospitals
     assert source
+    districts = places.districts
     if source.osm and network and osm:
         table = _on_the_map(network, osm, city.area.buffer_km * 1000)
     else:
@@ -62,8 +64,7 @@ def hospitals_of(
         )
     table = table[_COLUMNS].reset_index(drop=True)
     if network:
-        trips = RoadTrips(network, table, districts, city.centres[0], city.roads.max_snap_m)
-        minutes = trips.minutes(network, to_site=True).T
+        minutes = RoadTrips(city, network, places, table, to_site=True).minutes(network).T
     else:
         minutes = _as_supplied(city, table, districts)
     _warn_of_no_route(table, minutes, districts["weight"].to_numpy())

@@ -132,7 +132,14 @@ class Router:
         """Return each district's region, and for each region which sites have a route to it."""
         _, part = connected_components(self.graph, connection="strong")
         nodes = self.centre_nodes[centre]
-        _, sample, region = np.unique(part[nodes], return_index=True, return_inverse=True)
+        mark = part[nodes].astype(float)
+        if self.clock.off_road_kmh:
+            # A district's node is then a dead end, and it goes by the parts that lead to it.
+            leads = self._reversed[nodes].tocoo()
+            district, from_part = np.unique([leads.row, part[leads.col]], axis=1)
+            mark_of_part = np.random.default_rng(0).random(len(part))
+            mark = np.bincount(district, mark_of_part[from_part], len(nodes))
+        _, sample, region = np.unique(mark, return_index=True, return_inverse=True)
         return region, np.isfinite(self.to_districts(sample, centre))
 
     def save(self, path: Path) -> None:

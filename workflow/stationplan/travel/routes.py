@@ -15,17 +15,17 @@ from stationplan.arrays import Array
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
-from stationplan.travel.attach import positions, split_nodes
+from stationplan.travel.attach import joints_of, split_nodes
 from stationplan.travel.contract import cheapest_arcs
-from stationplan.travel.graph import Arcs, Clock, cut_open
-from stationplan.travel.snap import snap
+from stationplan.travel.graph import Arcs, Clock
 
 
 @dataclass(frozen=True)
 class Route:
     arcs: Array  # their numbers, as driven; none if both ends meet the road at one point
     minutes: float  # as in the matrix
-    km: float
+    km: float  # by road
+    off_road_m: tuple[float, ...] = ()  # at its start and its end, where those ways are timed
 
 
 @dataclass
@@ -40,8 +40,7 @@ class RoadGraph:
 
     @classmethod
     def of(cls, city: PlaceKeys, places: Places, network: Network) -> "RoadGraph":
-        snaps = snap(network, *positions(places, city.centres), city.roads.max_snap_m)
-        arcs, nodes = cut_open(network, snaps)
+        arcs, nodes = joints_of(city, places, network).arcs(network)
         parts = split_nodes(nodes, places, city.centres)
         site_nodes = parts[0]
         centre_nodes: dict[str, Array] = dict(zip(city.centres, parts[1:], strict=True))
@@ -102,10 +101,14 @@ class RoadGraph:
                 node = before[node][0]
             # The walk back went from the district to the site. A crew drives the other way.
             driven = np.array(towards_the_site if self.to_site else towards_the_site[::-1], int)
+            is_a_walk = driven >= len(self.arcs.tail)
+            walks = driven[is_a_walk] - len(self.arcs.tail)
+            driven = driven[~is_a_walk]
             yield Route(
                 arcs=driven,
                 minutes=float(self.clock.minutes(costs[end])),
                 km=float(self.length_m[driven].sum() / 1000),
+                off_road_m=tuple(self.arcs.walks.metres[walks].tolist()),
             )
 
     @cached_property
@@ -114,15 +117,16 @@ class RoadGraph:
         import networkx
 
         arcs = self.arcs
-        used = cheapest_arcs(arcs.tail, arcs.head, arcs.cost, arcs.nodes)
-        tails = (arcs.head if self.to_site else arcs.tail)[used].tolist()
-        heads = (arcs.tail if self.to_site else arcs.head)[used].tolist()
+        tail, head, costs = arcs.with_walks()
+        used = cheapest_arcs(tail, head, costs, arcs.nodes)
+        tails = (head if self.to_site else tail)[used].tolist()
+        heads = (tail if self.to_site else head)[used].tolist()
         graph = networkx.DiGraph()
         graph.add_nodes_from(range(arcs.nodes))
         graph.add_edges_from(
             (tail, head, {"weight": cost, "arc": arc})
             for tail, head, cost, arc in zip(
-                tails, heads, arcs.cost[used].tolist(), used.tolist(), strict=True
+                tails, heads, costs[used].tolist(), used.tolist(), strict=True
             )
         )
         return graph

@@ -38,6 +38,7 @@ def write_graphml(roads: RoadGraph, places: Places, path: Path) -> None:
     for number, (centre, nodes) in enumerate(roads.centre_nodes.items()):
         attribute = f"district_id_{centre}" if number else "district_id"
         _add_places(graph, roads, places.districts, attribute, nodes, f"{centre}_")
+    _add_walks(graph, roads)
     networkx.set_node_attributes(graph, osmnx.stats.count_streets_per_node(graph), "street_count")
     with atomic(path) as part:
         osmnx.save_graphml(graph, part)
@@ -80,6 +81,15 @@ def _add_roads(graph: Any, roads: RoadGraph) -> None:
         if edge["highway"] in ("pedestrian", "busway"):  # which are here only if they are open
             edge["emergency"] = "yes"
         graph.add_edge(int(arcs.tail[arc]), int(arcs.head[arc]), **edge)
+
+
+def _add_walks(graph: Any, roads: RoadGraph) -> None:
+    """Add the timed ways between places and roads, as paths."""
+    for tail, head, metres, seconds in zip(*(of.tolist() for of in roads.arcs.walks), strict=True):
+        if tail in graph and head in graph:  # a closed road is not
+            times = {"speed_kph": roads.clock.off_road_kmh, "travel_time": round(seconds, 4)}
+            way = {"osmid": -1, "highway": "path", "name": "", "oneway": True, "reversed": False}
+            graph.add_edge(tail, head, **way, length=round(metres, 3), **times)
 
 
 def _speeds_and_times(roads: RoadGraph) -> tuple[Array, Array]:

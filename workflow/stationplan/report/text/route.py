@@ -40,7 +40,7 @@ def describe_route(
     lines = [f"The {'shortest' if roads.clock.curve else 'quickest'} route {trip}, by map times"]
     for word, end in zip(("Start", "End"), ends, strict=True):
         lines.append(f"{word}: {end.title} at {end.lat:.5f}, {end.lon:.5f}")
-        if end.snap_m >= 1:
+        if end.snap_m >= 1 and not route.off_road_m:
             lines[-1] += f"; the {end.snap_m:,.0f} m to the road are not timed"
     header = ["Street", "Class", "#km", "#km/h", "#Minutes"]
     lines += ["", *columns_in_line(header, _rows(roads, route)), ""]
@@ -84,6 +84,10 @@ def _rows(roads: RoadGraph, route: Route) -> list[list[str]]:
             timing = [f"{kmh:.0f}", f"{(60 * km / roads.kmh[arcs]).sum():.2f}"]
         rows.append([name, kind, f"{km.sum():.2f}", *timing])
 
+    if clock.off_road_kmh:
+        at_the_start, at_the_end = (_off_road(m, clock.off_road_kmh) for m in route.off_road_m)
+        rows = [*at_the_start, *rows, *at_the_end]
+
     heads = roads.arcs.head[route.arcs]
     signals = int(np.sum(network.signal[heads[heads < len(network.signal)]]))
     if clock.curve:
@@ -97,3 +101,10 @@ def _rows(roads: RoadGraph, route: Route) -> list[list[str]]:
             ["The fixed delay of every trip", "", "", "", f"{clock.delay_seconds / 60:.2f}"]
         )
     return rows
+
+
+def _off_road(metres: float, kmh: float) -> list[list[str]]:
+    """Return the row of a straight way between a place and a road, unless it is next to none."""
+    km = metres / 1000
+    row = ["Off the road", "", f"{km:.2f}", f"{kmh:g}", f"{60 * km / kmh:.2f}"]
+    return [row] if metres >= 1 else []
