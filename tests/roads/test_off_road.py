@@ -8,7 +8,7 @@ import osmnx
 import pandas as pd
 import pytest
 import shapely
-from tests.support.cities import Built, Staged, between, case, write_city
+from tests.support.cities import Built, Staged, between, bundled, case, write_city
 from tests.support.command import stationplan
 from tests.support.towns import Town, table
 
@@ -140,6 +140,14 @@ def test_the_route_and_the_exported_graph_hold_the_walks(tmp_path):
     (end,) = (node for node, ids in graph.nodes(data="district_id") if ids)
     seconds = networkx.shortest_path_length(graph, start, end, weight="travel_time")
     assert seconds / 60 == pytest.approx(minutes, abs=0.002) and minutes > 6
+
+
+def test_the_worked_example_of_a_wet_season():
+    shares = [
+        bundled("example-villages", speeds=speeds).outcome.today.share
+        for speeds in ({}, {"unpaved_factor": 0.5})
+    ]
+    assert shares == pytest.approx([9600 / 10300, 7200 / 10300])
 
 
 def test_a_wet_season_slows_the_unpaved_roads_alone(tmp_path):

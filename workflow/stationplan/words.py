@@ -114,7 +114,7 @@ def part_of(part: float, whole: float) -> str:
 def points(share: float) -> str:
     """Return a difference of shares in percentage points. Only none reads as 0.0."""
     if 1e-9 < abs(share) < 0.001:
-        return f"{100 * share:.2f}" if abs(share) >= 0.00005 else f"{100 * share:.7f}".rstrip("0")
+        return f"{100 * share:.2f}" if abs(share) >= 0.00005 else "under 0.01"
     return f"{round(100 * share, 1) + 0:.1f}"
 
 
