@@ -1,0 +1,228 @@
+"""All that should change a reader's trust in a study, gathered from its jobs and its results."""
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from stationplan import warn
+from stationplan.config.speeds import WALK_KMH
+from stationplan.estimation.doubts import doubts_first
+from stationplan.estimation.from_figures import warn_of_figures
+from stationplan.places.doubts import doubt_the_unit
+from stationplan.results.case import ADVICE, Row, RunResult
+from stationplan.travel.times import SLACK
+from stationplan.words import by_number, counted, listed, margin, percent, standard
+
+if TYPE_CHECKING:
+    from stationplan.results.outcome import Outcome
+
+_NEXT_TO_NOTHING = 0.05
+_NOTICED_WALK = 0.01
+_WEIGHTY_WALK = 0.05
+_BY_THE_ROAD_M = 100
+# Different jobs warn of one matter, or of its cause. Each pattern finds the warnings of one matter.
+_MATTERS = (
+    r"missed its check|The check missed|probably misplaced|has no calls, or next to none"
+    r"|no relation to distance|Fitted speeds are over twice",
+    r"under (`stations` or )?`units`|can be observed, but not forecast",
+    r"outside every district|timed calls? outside the area|no place or lie",
+    r"`speeds\.off_road_kmh",
+    r"No road (leads|joins) .*existing|Barriers or low limits|A barrier or a low limit",
+    r"Speeds are assumed|The surface .* is not known",
+    r"no cleared times|passed over for",
+)
+
+
+def alarms(outcome: "Outcome") -> list[str]:
+    """Return the warnings that could overturn the answer."""
+    city = outcome.city
+    today = outcome.today
+    of_the_log = outcome.evidence.alarms if outcome.evidence else []
+    texts = doubts_first(outcome.doubts, city.accept_doubts, of_the_log)
+    texts += doubt_the_unit(city, outcome.places.facts)
+    texts += [*outcome.places.alarms, *(outcome.network.alarms if outcome.network else [])]
+    if outcome.forecast:
+        with warn.collected() as of_figures:
+            warn_of_figures(outcome.forecast, outcome.known)
+        texts += of_figures.alarms
+    texts += _at_a_walk(outcome, least_loss=_WEIGHTY_WALK)
+    if overload := today.summary["note"]:
+        texts.append(overload)
+    in_reach = outcome.share_of(today.coverable)
+    if in_reach < _NEXT_TO_NOTHING:
+        texts.append(
+            f"All sites together would reach {percent(in_reach)} of demand within "
+            f"{standard(today.summary)}, so no plan below means much. Check the standard, "
+            "the unit of the times, and where the sites lie."
+        )
+    elif today.open and not today.summary["weight_covered"]:
+        texts.append(
+            f"Today's {outcome.terms.stations} cover no demand at all. Check their places, the "
+            "standard and the unit of the times before you trust any plan below."
+        )
+    return texts
+
+
+def weighty(outcome: "Outcome") -> list[str]:
+    """Return the warnings that could change the decision."""
+    texts = alarms(outcome)
+    today = outcome.today
+    if outcome.city.note:
+        texts.append(outcome.city.note)
+    if outcome.featured.model not in (ADVICE, "improve"):  # whose answers say so themselves
+        texts += _unproved([outcome.featured])
+    if today.open and outcome.share_of(today.nearest < 0) >= _NEXT_TO_NOTHING:
+        texts += _cut_off(outcome)
+    return list(dict.fromkeys(texts))
+
+
+def every(outcome: "Outcome") -> list[str]:
+    """Return all warnings, the weightiest first."""
+    first = weighty(outcome)
+    told = set(first)
+    unproved = [run for run in outcome.runs if told.isdisjoint(_unproved([run]))]
+    accepted = [
+        f"You have accepted this doubt. {text}"
+        for name, text in outcome.all_doubts.items()
+        if name not in outcome.doubts
+    ]
+    texts = [
+        *first,
+        *_unproved(unproved),
+        *accepted,
+        *_of_speeds(outcome),
+        *_of_unused_keys(outcome),
+        *_cut_off(outcome),
+        *_at_a_walk(outcome, least_loss=_NOTICED_WALK),
+        *(outcome.evidence.notes if outcome.evidence else []),
+        *(outcome.network.notes if outcome.network else []),
+        *outcome.places.notes,
+    ]
+    return list(dict.fromkeys(texts))
+
+
+def by_matter(texts: list[str]) -> list[list[str]]:
+    """Return the warnings with those of one matter together, where the first of them stood."""
+    groups: dict[str, list[str]] = {}
+    for text in texts:
+        matter = next((pattern for pattern in _MATTERS if re.search(pattern, text)), text)
+        groups.setdefault(matter, []).append(text)
+    return list(groups.values())
+
+
+def _of_speeds(outcome: "Outcome") -> list[str]:
+    texts = []
+    calibration = outcome.calibration
+    if outcome.network and outcome.city.speeds.curve:
+        texts.append("Map times follow from road distance by a general formula.")
+    elif outcome.network and not (calibration and calibration.applied):
+        texts.append(
+            "Speeds are assumed, not measured: "
+            f"{percent(outcome.network.facts.tagged_speed_share)} of the road "
+            "length is timed from a mapped speed limit, and any other from its class of road. "
+            "No observed trip or traffic went into them."
+        )
+    sample = outcome.forecast.distribution.sample if outcome.forecast else None
+    if sample and not outcome.evidence:
+        trips = counted(round(sample.calls), "trip")
+        texts.append(
+            f"The spread of times rests on {trips}, and is checked against no log. If they are "
+            "map look-ups, and not real responses, the expected shares are still too high."
+        )
+    if not (outcome.evidence and calibration):
+        return texts
+    if odd := [group for group, factor in calibration.speed_factors.items() if factor > 2]:
+        texts.append(
+            f"Fitted speeds are over twice the assumed ones on {listed(odd)} roads. Engines "
+            "probably take shorter ways than the map allows, so gains at new sites are less "
+            "sure than today's figures. Try `roads.oneway: ignore`, and compare the checks."
+        )
+    logged = outcome.city.as_logged.speeds
+    if logged.factor != 1 or logged.kmh or logged.unpaved_factor != 1:
+        texts.append(
+            "Speeds are fitted to the log, which undoes `speeds.factor` and most of the other "
+            "speeds that you set. To try slower traffic, set them in a scenario that extends this "
+            "city."
+        )
+    return texts
+
+
+def _of_unused_keys(outcome: "Outcome") -> list[str]:
+    city = outcome.city
+    summary = outcome.today.summary
+    texts = []
+    swept = [run.name for run in city.runs if run.minutes]
+    if swept and summary.get("districts_zoned") == summary["districts"]:
+        texts.append(
+            f"Every district has its zone's standard, so the `minutes` of {listed(swept)} "
+            "change nothing. To try others, change `zones.minutes`."
+        )
+    has_shifts = any(hours < 24 for _, hours in outcome.places.roster.get("shift", []))
+    if has_shifts and not outcome.forecast:
+        texts.append("Units' `hours` count only in a forecast and in the options. Give `known`.")
+    if city.turnout_minutes is not None and city.measure == "travel":
+        texts.append("`turnout_minutes` is used only with `measure: response`.")
+    return texts
+
+
+def _at_a_walk(outcome: "Outcome", least_loss: float) -> list[str]:
+    """Return today's share with the way from the road timed, if it is lower by so much."""
+    city = outcome.city
+    today = outcome.today
+    if not outcome.network or city.speeds.off_road_kmh or city.speeds.curve or outcome.evidence:
+        return []
+    off_road_m = outcome.places.districts[f"{city.centres[0]}_snap_m"].to_numpy()
+    of_sites_m = outcome.places.sites["snap_m"].to_numpy()[today.nearest]
+    minutes = today.travel_minutes + (off_road_m + of_sites_m) / 1000 / WALK_KMH * 60
+    is_lost = today.covered & (minutes > today.limit + SLACK)
+    # The centre of a square may lie off the road though all of its demand is on it.
+    grid_m = city.districts.grid_m if city.districts else None
+    is_remote = off_road_m > max(_BY_THE_ROAD_M, (grid_m or 0) / np.sqrt(2))
+    if outcome.share_of(is_lost & is_remote) < least_loss:
+        return []
+    return [
+        "Some demand lies off the road, and the way there is not timed. At a walk of "
+        f"{WALK_KMH} km/h, today's {outcome.terms.stations} would cover about "
+        f"{percent(outcome.share_of(today.covered & ~is_lost))}, and not "
+        f"{percent(outcome.share_of(today.covered))}. To time it, set "
+        f"`speeds.off_road_kmh: {WALK_KMH}`."
+    ]
+
+
+def _cut_off(outcome: "Outcome") -> list[str]:
+    today = outcome.today
+    if not today.open or not (lost := today.nearest < 0).any():
+        return []
+    terms = outcome.terms
+    trip = terms.trip(f"any existing {terms.station}", f"{lost.sum():,} of the districts")
+    return [
+        f"No road leads {trip} ({percent(outcome.share_of(lost))} of demand). That demand counts "
+        "as not reached, and is in no average."
+    ]
+
+
+def _unproved(runs: list[RunResult]) -> list[str]:
+    texts = []
+    for status, of_one, of_several in (
+        ("feasible", "stopped before it proved its plan the best", "stopped before a proof"),
+        ("heuristic", "uses a rule of thumb", "use a rule of thumb"),
+    ):
+        rows = [c.summary for run in runs for c in run.cases if c.summary["status"] == status]
+        names = list(dict.fromkeys(f"'{row['run']}'" for row in rows))
+        if names:
+            they = f"{by_number(len(names), 'run', 'runs')} {listed(names)}"
+            texts.append(f"The {they} {by_number(len(names), of_one, of_several)}; {_room(rows)}.")
+    return texts
+
+
+def _room(rows: list[Row]) -> str:
+    """Return how much better than these plans the best ones may be."""
+    if any(row["gap"] is None or (row["gap"] and not row["objective"]) for row in rows):
+        return "how much better the best plan may be is not known"
+    if first := max(row.get("first_gap") or 0 for row in rows):
+        return f"the best plan may cover up to {margin(first)} more"
+    gap = max(row["gap"] for row in rows)
+    if gap > 1e-9:
+        return f"the best plan may be up to {margin(gap)} better"
+    return "here it is as good as the best"
