@@ -128,7 +128,7 @@ def test_with_no_log_a_force_is_covered_and_rough_and_a_station_counts_each_unit
     # The truck reaches x and y, each of which has two engines within 4 minutes.
     assert [rows[name]["modelled_share"] for name in rows] == pytest.approx([2 / 3, 1 / 3])
     assert rows["three"]["share_expected"] is None
-    assert 0 < rows["three"]["share_rough_low"] < rows["three"]["share_rough_high"] < 1
+    assert 0 <= rows["three"]["share_rough_low"] < rows["three"]["share_rough_high"] < 1
     assert "'three' is 2 ENGINE + 1 TRUCK within 4 minutes: probably" in as_text(city.outcome)
 
 

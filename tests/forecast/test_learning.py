@@ -10,7 +10,6 @@ from tests.support.command import csv_files, jobs_in, rows, stationplan
 from tests.support.logs import ERRORS, HOMES, made_up_log, town_with, typical_minutes
 from tests.support.towns import table
 
-from stationplan.errors import InputError
 from stationplan.estimation.attainment import FirstArrival
 from stationplan.estimation.distribution_fit import fit_distribution
 from stationplan.estimation.intervals import share_interval
@@ -125,8 +124,7 @@ def test_a_stations_own_turnout_counts_only_in_a_response(tmp_path):
     path.write_text(path.read_text() + "measure: response\n")
     assert Staged(path).row("evaluate")["districts_covered"] == 1
     (tmp_path / "s.csv").write_text("id\nP\n")
-    with pytest.raises(InputError, match="nothing gives it"):
-        Staged(path)
+    assert "nothing gives it. So it is taken to be 1 minute" in Staged(path).notes
 
 
 @pytest.mark.parametrize(
