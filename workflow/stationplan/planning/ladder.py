@@ -43,6 +43,8 @@ def stations_by_forecast(search: Search, shares: tuple[float, ...]) -> list[Row]
             count = min(int(np.searchsorted(today + ratio * gains, aim)) + 1, len(sites))
             while count in share_with and share_with[count] < aim and count < len(sites):
                 count += 1
+            if count in share_with:  # the estimate has no other count to offer
+                count = _halfway(share_with, aim)
             if count in share_with:
                 break
             share_with[count] = evaluator.share(evaluator.units_at(np.append(posts, sites[:count])))
@@ -53,6 +55,13 @@ def stations_by_forecast(search: Search, shares: tuple[float, ...]) -> list[Row]
         else:
             rows.append({"new_stations": None, "share": None})
     return rows
+
+
+def _halfway(share_with: dict[int, float], aim: float) -> int:
+    """Return the count halfway between the most that fall short and the fewest that do not."""
+    too_few = max(count for count, share in share_with.items() if share < aim)
+    enough = min((count for count in share_with if count > too_few), default=too_few)
+    return (too_few + enough) // 2 if enough > 1.1 * too_few else too_few
 
 
 def _greedy_order(search: Search, wanted: float) -> tuple[list[int], Array]:
