@@ -11,5 +11,10 @@ with job(folder, "report") as work:
 
     job_config = work.job_config
     work.written = make_report(
-        work.keys(City), work.folder, job_config.notes, job_config.base, job_config.origin()
+        work.keys(City),
+        work.folder,
+        job_config.notes,
+        job_config.base,
+        job_config.changes,
+        job_config.origin(),
     )

@@ -42,12 +42,12 @@ def test_a_closure_names_who_loses_and_by_how_much(tmp_path):
     assert row["weight_covered_change"] == pytest.approx(
         outcome.main(outcome.runs[1]).summary["weight_covered"] - 3, abs=0.01
     )
-    assert "waits longer, most of all in Easton (+3." in as_text(outcome)
+    assert "The worst hit is Easton, which waits 3." in as_text(outcome)
 
 
 def test_a_full_cover_of_many_stations_points_to_zones(tmp_path):
     found = findings(two_villages(tmp_path, minutes=0.5, candidates={"spacing_m": 200}).outcome)
-    ladder = next(finding.answer for finding in found if finding.table)
+    ladder = next(finding.answer for finding in found if "each share" in finding.question)
     assert "does not suit the whole area" in ladder and "`zones`" in ladder
     assert "suit" not in as_text(two_villages(tmp_path, minutes=3).outcome)
 

@@ -239,5 +239,5 @@ def test_a_site_on_no_named_street_is_placed_by_its_nearest_station(tmp_path):
     city.places.sites["name"] = ""
     name_by_nearest_station(city.outcome)
     assert re.match(
-        r"Build a station at \d.\d km north-east of Central \(C", best_step(city.outcome)
+        r"Build a station at C\d+ \(\d.\d km north-east of Central", best_step(city.outcome)
     )

@@ -5,15 +5,17 @@ import re
 
 import numpy as np
 import pytest
-from tests.support.cities import Built, as_text, case, make
+from tests.support.cities import Built, as_text, case, make, write_city
 from tests.support.problems import Small
 
 from stationplan import models
 from stationplan.config.load import load_city
 from stationplan.config.runs import MODELS
+from stationplan.config.scenario import changes_from
 from stationplan.installation import bundle
 from stationplan.report.text.findings import answer, findings
 from stationplan.report.text.models import WORDS
+from stationplan.results.study_warnings import by_matter
 from stationplan.words import Terms, amount, margin, part_of, points
 
 RUNS = [
@@ -95,7 +97,7 @@ def test_figures_never_round_to_something_false():
         "0", "0.0000002", "0.5", "12.35", "100", "1,235",
     ]  # fmt: skip
     assert (part_of(999.8, 1000.1), part_of(5, 5)) == ("999.8 of 1,000.1", "5 of 5")
-    assert (points(2e-6), margin(1e-7), margin(0.05)) == ("0.0002", "0.01%", "5.00%")
+    assert (points(2e-6), margin(1e-7), margin(0.05)) == ("under 0.01", "0.01%", "5.00%")
 
 
 def city_of(small, folder, price):
@@ -173,3 +175,21 @@ def test_every_claim_holds(tmp_path, seed, seconds):
             assert ("It reaches all" in text) == (sites in full)
             if "sites than that takes" in text:
                 assert ("no more sites" in text) == (len(sites) <= min(map(len, full)))
+
+
+def test_warnings_of_one_matter_stand_together():
+    check = "The check missed by more than chance: in the area of S5."
+    misplaced = "Station S5 is probably misplaced."
+    assert by_matter([check, "Another.", misplaced]) == [[check, misplaced], ["Another."]]
+
+
+def test_a_scenario_names_what_it_changes(tmp_path):
+    files = {"town.osm": "", "other.csv": ""}
+    base = load_city(write_city(tmp_path, files, roads={"file": "town.osm"})).city
+    keys = {"stations": "other.csv", "speeds": {"factor": 0.8, "unpaved_factor": 0.5}, "minutes": 9}
+    scenario = load_city(write_city(tmp_path, name="wet", extend="town.yaml", **keys)).city
+    assert [*scenario.what_ifs, *changes_from(base, scenario)] == [
+        "unpaved roads at 50% of their speed",
+        "other stations",
+        "all roads at 80% of their speed",
+    ]

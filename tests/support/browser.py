@@ -1,5 +1,6 @@
 """Headless Chromium with the network blocked."""
 
+import re
 import shutil
 from contextlib import contextmanager
 
@@ -17,11 +18,12 @@ _QUIET = [
 
 
 @contextmanager
-def opened(report, width=1200):
+def opened(report, width=1200, scripts=True):
     """Yield the loaded page, and fail on any error, dialog or request."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_QUIET)
-        page = browser.new_page(viewport={"width": width, "height": 900}, offline=True)
+        viewport = {"width": width, "height": 900}
+        page = browser.new_page(viewport=viewport, offline=True, java_script_enabled=scripts)
         faults = []
         page.on("console", lambda message: message.type == "error" and faults.append(message.text))
         page.on("pageerror", lambda error: faults.append(str(error)))
@@ -34,6 +36,22 @@ def opened(report, width=1200):
         yield page
         browser.close()
         assert faults == []
+
+
+def printed_pages(page, paper):
+    return len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper)))
+
+
+def overflowing(page):
+    """Open all that is folded, and return the start of each table that is wider than its place."""
+    return page.evaluate(
+        """() => {
+            for (const folded of document.querySelectorAll("details")) folded.open = true;
+            return [document.documentElement, ...document.querySelectorAll(".scroll")]
+                .filter((frame) => frame.scrollWidth > frame.clientWidth + 1)
+                .map((frame) => frame.textContent.trim().slice(0, 60));
+        }"""
+    )
 
 
 def click_site(page, site_id):

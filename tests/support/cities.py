@@ -242,7 +242,8 @@ def case(name, folder):
 
 def as_text(outcome):
     """Return all the sentences of a report's findings."""
-    parts = (
-        part for found in findings(outcome) for part in (found.answer, *found.remarks, *found.steps)
-    )
+    parts = []
+    for found in findings(outcome):
+        parts += [found.answer, *found.remarks, *found.steps]
+        parts += [" | ".join(row) for row in found.table.rows] if found.table else []
     return "\n".join([*outcome.alarms(), *parts])

@@ -26,6 +26,7 @@ rule report:
     output:
         digest=update("results/{city}/cache/digest.json"),
         report=report(update("results/{city}/report.html"), category="{city}"),
+        brief=report(update("results/{city}/brief.html"), category="{city}"),
         summary=report(update("results/{city}/summary.csv"), category="{city}"),
         ladder=update("results/{city}/ladder.csv"),
         options=update("results/{city}/options.csv"),

@@ -106,7 +106,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
 
     summary = table("summary.csv")
     source = Source.recorded(path)
-    unfinished = reason_shown(path) == "unfinished" or (path / SET_ASIDE).exists()
+    unfinished = reason_shown(path) == "unfinished" or (path / SET_ASIDE["report.html"]).exists()
     if unfinished or (source and source.has_changed(path.parent.parent)):
         warnings.warn(f"{folder} is out of date. Run its city again.", stacklevel=2)
     return Result(summary, of_all_runs("sites.csv"), of_all_runs("districts.csv"), path)

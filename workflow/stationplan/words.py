@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import Any
 
 
@@ -35,6 +36,25 @@ class Terms:
 
     station: str = "station"  # or 'clinic', say
     to_site: bool = False  # people travel to the site, and no crew travels from it
+    is_what_if: bool = False  # the city is not as it stands, so no figure is today's
+    cost_unit: str | None = None
+
+    @property
+    def today(self) -> str:
+        """What a plan is set against, as in '80%, against 70% today'."""
+        return "with no step taken" if self.is_what_if else "today"
+
+    @property
+    def todays_title(self) -> str:
+        return "With no step" if self.is_what_if else "Today"
+
+    def money(self, cost: float) -> str:
+        """Return '4.9 million GHS'; or '4.9', where the city names no unit."""
+        return sentences(amount(cost), self.cost_unit or "")
+
+    def cost_title(self, title: str) -> str:
+        """Return the title of a column or an axis of costs, with their unit."""
+        return f"{title}, {self.cost_unit}" if self.cost_unit else title
 
     @property
     def stations(self) -> str:
@@ -118,6 +138,27 @@ def points(share: float) -> str:
     return f"{round(100 * share, 1) + 0:.1f}"
 
 
+def printed_steps(shares: Iterable[float]) -> list[float]:
+    """Return the differences between shares as they are printed, so that a reader's sums agree."""
+    steps = []
+    for before, after in pairwise(shares):
+        printed = (float(f"{100 * after:.1f}") - float(f"{100 * before:.1f}")) / 100
+        steps.append(printed or after - before)
+    return steps
+
+
+def probably(gain: float, low: float, high: float) -> str:
+    """Return ' (probably 0.8 to 1.6)', to follow a gain in points; or '' if it has no range."""
+    ends = [points(min(low, gain)), points(max(high, gain))]
+    if ends[0] == ends[1]:
+        return ""
+    if ends[1] == points(gain):
+        return f" (perhaps only {ends[0]})"
+    if ends[0] == points(gain):
+        return f" (perhaps up to {ends[1]})"
+    return f" (probably {ends[0]} to {ends[1]})"
+
+
 def margin(gap: float) -> str:
     """Return an upper limit in per cent, rounded up so that it still is one."""
     return f"{math.ceil(gap * 1e4 - 1e-9) / 1e4:.2%}"
@@ -141,8 +182,12 @@ def within(value: float) -> str:
 
 
 def site_name(site: Mapping[str, Any]) -> str:
-    has_a_name = site["name"] and site["name"] != site["site_id"]
-    return f"{site['name']} ({site['site_id']})" if has_a_name else site["site_id"]
+    """Return 'Central (S1)'; or 'C143 (0.5 km west of S1)', where its name is only a bearing."""
+    if not site["name"] or site["name"] == site["site_id"]:
+        return site["site_id"]
+    if re.match(r"\d+\.\d km ", site["name"]):
+        return f"{site['site_id']} ({site['name']})"
+    return f"{site['name']} ({site['site_id']})"
 
 
 def standard(row: Mapping[str, Any]) -> str:

@@ -11,7 +11,8 @@ calls:
 districts: {grid_m: 400}
 measure: response # turnout and travel
 minutes: 6
-costs: {station: 3.0, unit: 2.0, move: 0.8, peak_unit: 1.1} # millions a year
+costs: {station: 3.0, unit: 2.0, move: 0.8, peak_unit: 1.1} # a year
+cost_unit: million dollars
 runs:
   - {model: improve, budget: [2, 5]}
   - {name: two-engines, model: deploy, add: 2, existing_only: true}

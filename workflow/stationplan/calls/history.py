@@ -102,9 +102,10 @@ def _silent(log: Log, lines: StraightLines | None) -> Array:
         due = np.bincount(nearest[history.is_open[history.era(timed), nearest]], minlength=len(ids))
     silent = (due >= thresholds.DATE_FEWEST_CALLS / 2) & (sent <= thresholds.DATE_STRAY_SHARE * due)
     if silent.any():
-        named = (f"{ids[i]} (the nearest to {due[i]:,})" for i in np.flatnonzero(silent))
+        they_are = by_number(silent.sum(), "it is", "they are")
         warn.alarm(
-            f"{log.file} has no calls, or next to none, from {listed(named, 12)}. The fit leaves "
+            f"{log.file} has no calls, or next to none, from {listed(ids[silent], 12)}, though "
+            f"{they_are} the nearest to {counted(due[silent].sum(), 'call')}. The fit leaves "
             f"{by_number(silent.sum(), 'it', 'them')} out, but today's figures count on every "
             "station that is listed. Give the date `opened` or `closed`, or check how the log "
             "spells the station and its units."

@@ -40,7 +40,7 @@ from stationplan.config.response import (
 from stationplan.config.runs import CURRENT, Run, todays_run, typed_run
 from stationplan.config.speeds import CLASS_KMH, Kmh, Speeds
 from stationplan.config.standards import Standards
-from stationplan.words import Terms, suggestion
+from stationplan.words import Terms, percent, suggestion, within
 
 Centre = Literal["geographic", "demand", "weighted"]
 Direction = Literal["forward", "backward", "both", "closed"]
@@ -309,6 +309,7 @@ class City(Section):
     known: Known | None = None
     dispatch: Dispatch | None = None
     costs: Costs | None = None
+    cost_unit: Annotated[str, Field(min_length=1, max_length=40)] | None = None
     options: Options | None = None
     peak_hours: Annotated[int, Field(ge=1, le=23)] = 12
     accept_doubts: Some[Doubt] = Field(default_factory=list)  # which then hold back no advice
@@ -369,6 +370,23 @@ class City(Section):
         if self.stations and self.stations.osm in HEALTH_TAGS:
             return Terms(self.stations.osm, to_site)
         return Terms("facility" if to_site else "station", to_site)
+
+    @property
+    def what_ifs(self) -> list[str]:
+        """What the keys assume that is not so today. Each follows the word 'with'."""
+        dispatch = self.dispatch or Dispatch()
+        assumed = []
+        if dispatch.growth != 1:
+            more = "more" if dispatch.growth > 1 else "fewer"
+            assumed.append(f"{percent(abs(dispatch.growth - 1))} {more} calls")
+        if extra := dispatch.extra_handover_minutes:
+            longer = "longer" if extra > 0 else "shorter"
+            assumed.append(f"each handover {within(abs(extra))} {longer}")
+        if self.roads.closed:
+            assumed.append(f"the roads of {self.roads.closed.path.name} closed")
+        if self.speeds.unpaved_factor != 1:
+            assumed.append(f"unpaved roads at {percent(self.speeds.unpaved_factor)} of their speed")
+        return assumed
 
     @property
     def measure_in_words(self) -> str:

@@ -98,6 +98,11 @@ def load_city(
                 f"{source}: `{key}`: there is no file {file}. Paths are relative to the city "
                 f"file. {fix}".strip()
             )
+    if city.what_ifs and {"dispatch", "roads", "speeds"} & laid_over.keys() and not base:
+        warnings.notes.append(
+            f"This what-if has the name '{city.name}', so it takes the place of that city's "
+            "results. To keep both, write a file with `extend` and a `name` of its own."
+        )
     return LoadedCity(city, path.resolve(), base, warnings.notes, overrides or {})
 
 

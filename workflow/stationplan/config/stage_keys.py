@@ -148,6 +148,7 @@ class RunKeys(ForecastKeys):
     name: str
     title: str | None
     terms: Terms
+    what_ifs: list[str]
     advice: Advice | None  # None for a run that gives none, so that new prices do not remake it
 
     @classmethod

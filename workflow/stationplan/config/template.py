@@ -48,6 +48,7 @@ minutes: 4
 
 # A year's cost of each step, in any money. With these, {{model: improve, budget: 5}} can be run.
 # costs: {{station: 3.0, unit: 2.0, move: 0.8, peak_unit: 1.1}}
+# cost_unit: million GHS
 
 {speeds}
 # Further keys of `speeds`:

@@ -132,6 +132,10 @@ class Folder:
         return self.cache / "digest.json"
 
     @property
+    def brief(self) -> Path:
+        return self.path / "brief.html"
+
+    @property
     def geopackage(self) -> Path:
         return self.path / "plan.gpkg"
 

@@ -1,6 +1,6 @@
 """All that is known of a city once its runs are solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from stationplan.arrays import Array
@@ -35,6 +35,7 @@ class Outcome:
     runs: list[RunResult]  # `current` first
     forecast: Forecast | None = None
     evidence: Evidence | None = None  # of a log
+    changes_from_base: list[str] = field(default_factory=list)  # of a scenario, in words
 
     @property
     def title(self) -> str:
@@ -57,7 +58,13 @@ class Outcome:
 
     @property
     def terms(self) -> Terms:
-        return self.city.terms
+        city = self.city
+        return replace(city.terms, is_what_if=bool(self.what_ifs), cost_unit=city.cost_unit)
+
+    @property
+    def what_ifs(self) -> list[str]:
+        """All that the study assumes, and that is not so today. Each follows the word 'with'."""
+        return [*self.city.what_ifs, *self.changes_from_base]
 
     @property
     def exports(self) -> Exports:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from stationplan.config.city import City
+from stationplan.config.scenario import changes_from
 from stationplan.config.settings import Settings
 from stationplan.config.sizing import Sizing, size_matrix
 from stationplan.config.study import Study
@@ -24,6 +25,7 @@ class JobConfig:
     settings: Settings
     notes: list[str]  # from reading the city file
     base: str | None  # the name of the city that it extends
+    changes: list[str]  # from that city, in words
     source: Source
     files: dict[str, dict[str, str]]  # the checksums of each input's parts
     version: str
@@ -43,7 +45,15 @@ class JobConfig:
         # As the jobs will load it, where a default of 4 has become 4.0 and would digest otherwise.
         city = City.model_validate(loaded.city.model_dump(mode="json"))
         return cls(
-            city, study.settings, loaded.notes, base, source, files, code_version(), str(results)
+            city=city,
+            settings=study.settings,
+            notes=loaded.notes,
+            base=base,
+            changes=changes_from(study.cities[base].city, loaded.city) if base else [],
+            source=source,
+            files=files,
+            version=code_version(),
+            results=str(results),
         )
 
     @cached_property

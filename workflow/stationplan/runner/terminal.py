@@ -40,13 +40,17 @@ def findings(digest: dict[str, Any], report: str) -> str:
         lines += _wrapped(f"The report has {counted(more, 'more run')}.")
     for paragraph in text["last"]:
         lines += _wrapped(paragraph)
-    warnings = f"; it lists {counted(digest['warnings'], 'warning')}." if digest["warnings"] else ""
-    return "\n".join([*lines, *_wrapped(f"Open {report}{warnings}")])
+    warnings = (
+        f". The report lists {counted(digest['warnings'], 'warning')}."
+        if digest["warnings"]
+        else ""
+    )
+    return "\n".join([*lines, *_wrapped(f"Open {report}, or brief.html beside it{warnings}")])
 
 
 def _wrapped(text: str, indent: str = "  ", later_indent: str | None = None) -> list[str]:
     return textwrap.wrap(
-        text.replace("`", ""),
+        text,
         width() or sys.maxsize,
         initial_indent=indent,
         subsequent_indent=later_indent or f"{indent}  ",

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from stationplan.config.city import City
 from stationplan.report.files.run_maps import remove_maps_of_standards
+from stationplan.report.page.brief import write_brief
 from stationplan.report.page.html import digest, write_report
 from stationplan.report.page.notice import SET_ASIDE
 from stationplan.report.text.site_names import name_by_nearest_station
@@ -24,17 +25,19 @@ from stationplan.travel.matrix import Matrix
 
 
 def make_report(
-    city: City, folder: Folder, notes: list[str], base: str | None, origin: Row
+    city: City, folder: Folder, notes: list[str], base: str | None, changes: list[str], origin: Row
 ) -> list[Path]:
     """`notes` come from reading the city file, and `base` names the city that it extends.
 
-    `origin` is the part of provenance.json that only the workflow knows.
+    `changes` say how it differs from that. `origin` is the part of provenance.json that only
+    the workflow knows.
     """
     provenance = folder.path / "provenance.json"
     report = folder.path / "report.html"
     plot = folder.path / "calibration.png"
     outcome = load_outcome(city, folder)
     outcome.places.notes += notes
+    outcome.changes_from_base = changes
     matrix = Matrix.load(folder.matrix)
     wide = load_wide_matrix(outcome, folder, matrix) if outcome.exports.matrix else None
     remove_other_runs(folder, [run.name for run in outcome.runs])
@@ -63,12 +66,13 @@ def make_report(
     write_provenance(outcome, origin, matrix.horizon, provenance)
     name_by_nearest_station(outcome)
     save_json(folder.digest, digest(outcome, base))
+    write_brief(outcome, folder)
     # Last, since until now the old report says that it is out of date.
     matrix = matrix.after_turnout(outcome.places.turnout)
     maps = [path for path in (late_map, hospital_map) if path in written]
     write_report(outcome, matrix, report, maps, wide)
-    remove(folder.path / SET_ASIDE)
-    return [*written, provenance, folder.digest, report]
+    remove(*(folder.path / name for name in SET_ASIDE.values()))
+    return [*written, provenance, folder.digest, folder.brief, report]
 
 
 def remove_other_runs(folder: Folder, names: list[str]) -> None:

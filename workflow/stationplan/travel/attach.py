@@ -110,23 +110,21 @@ def _check_districts(city: PlaceKeys, places: Places) -> None:
                 f"`districts`: none lies within {limit_m:g} m of a road. Check their coordinates, "
                 "and that the roads cover them, or raise `roads.max_snap_m`."
             )
-        they = by_number((distance_m > limit_m).sum(), "It counts", "They count")
-        for rows, where, effect in (
-            (distance_m > limit_m, limit_m, f"{they} as never reached."),
-            (
-                (distance_m > FAR_M) & (distance_m <= limit_m),
-                FAR_M,
-                _timed_or_not(city),
-            ),
-        ):
-            if rows.any():
-                share = districts["weight"][rows].sum() / districts["weight"].sum()
-                kind = f"{centre} " if len(city.centres) > 1 else ""
-                warn.note(
-                    f"The {kind}centre of {counted(int(rows.sum()), 'district')} "
-                    f"({percent(share)} of demand) lies over {where:g} m from a usable road. "
-                    + effect
-                )
+    # One warning serves all kinds of centre.
+    distance_m = districts[[f"{centre}_snap_m" for centre in city.centres]].max(axis=1)
+    is_beyond = distance_m > limit_m
+    they_count = by_number(is_beyond.sum(), "It counts", "They count")
+    for rows, where, effect in (
+        (is_beyond, limit_m, f"{they_count} as never reached."),
+        ((distance_m > FAR_M) & ~is_beyond, FAR_M, _timed_or_not(city)),
+    ):
+        if rows.any():
+            share = districts["weight"][rows].sum() / districts["weight"].sum()
+            warn.note(
+                f"{'A' if len(city.centres) > 1 else 'The'} centre of "
+                f"{counted(int(rows.sum()), 'district')} ({percent(share)} of demand) lies over "
+                f"{where:g} m from a usable road. {effect}"
+            )
 
 
 def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:

@@ -1,6 +1,7 @@
 """Pictures for a paper or a slide: a run's map, and the plot of a calibration."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -31,7 +32,7 @@ from stationplan.results.outcome import Outcome
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.store import atomic
-from stationplan.words import Terms, counted, percent, standard
+from stationplan.words import Terms, counted, listed, percent, standard
 
 _WIDTH = 8  # inches
 _DPI = 200
@@ -93,7 +94,10 @@ def draw_map(
         credit = "A forecast of real arrivals."
     if row["status"] == "infeasible":
         result = f"No plan meets the aim. {result}"
-    subject = run_title(row["run"], row["model"])
+    if city.what_ifs:
+        credit = f"A what-if, with {listed(city.what_ifs)}. {credit}"
+    terms = replace(city.terms, is_what_if=bool(city.what_ifs))
+    subject = run_title(row["run"], row["model"], terms)
     words = _Words(city.title or city.name, subject, result, credit)
     _save(_map_figure(words, city.terms, colouring, case, places, network), *paths)
 

@@ -9,7 +9,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
 from stationplan.report.files.xlsx import MOST_COLUMNS, MOST_ROWS, Sheet, write_sheets
-from stationplan.report.text.headline import standing_of_figures
+from stationplan.report.text.headline import standing_of_figures, what_if
 from stationplan.report.text.labels import case_label
 from stationplan.results.case import Row
 from stationplan.results.csvfile import columns_of
@@ -39,7 +39,9 @@ def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = Non
     site_ids = np.array([*outcome.places.sites["id"], None], dtype=object)
     shown = cases if whole else [outcome.main(run) for run in outcome.runs]
     for case in shown:
-        label = f"{case.summary['run']} ({case_label(case, len(outcome.city.centres))})"
+        label = (
+            f"{case.summary['run']} ({case_label(case, len(outcome.city.centres), outcome.terms)})"
+        )
         columns[f"{label}: site_id"] = site_ids[case.nearest].tolist()
         columns[f"{label}: travel_minutes"] = case.travel_minutes.tolist()
         columns[f"{label}: covered"] = case.covered.tolist()
@@ -48,6 +50,8 @@ def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = Non
     about = [
         outcome.title,
         f"{standing_of_figures(outcome)} Weight is in {outcome.unit}.",
+        *([f"This is a what-if, {what_if(outcome)}."] if outcome.what_ifs else []),
+        *([f"Costs are in {outcome.city.cost_unit}."] if outcome.city.cost_unit else []),
         *outcome.warnings(),
     ]
     if not whole:

@@ -26,10 +26,15 @@ def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
             f"{stations.capitalize()} needed against the standard",
             "Standard, minutes",
             stations.capitalize(),
-            _by_standard(run),
+            _by_standard(outcome, run),
             whole_y=True,
         ),
-        _chart("Cost against coverage", "Cost", "Served in time, %", _frontier(outcome, run)),
+        _chart(
+            "Cost against coverage",
+            outcome.terms.cost_title("Cost"),
+            "Served in time, %",
+            _frontier(outcome, run),
+        ),
     ]
     return next((chart for chart in bars if chart["series"]), None)
 
@@ -100,7 +105,9 @@ def price_chart(outcome: Outcome) -> Row | None:
             (0, 0),
             *((cost, 100 * gain) for cost, gain in zip(*totals, strict=True)),
         ]
-    chart = _chart("Gain against cost", "Cost a year", "Gain, points", series)
+    chart = _chart(
+        "Gain against cost", outcome.terms.cost_title("Cost a year"), "Gain, points", series
+    )
     for line in chart["series"]:
         line["dots"] = line["name"] in kinds.values()
     return chart if chart["series"] else None
@@ -142,7 +149,7 @@ def _by_stations(outcome: Outcome, run: RunResult) -> Series:
     return series
 
 
-def _by_standard(run: RunResult) -> Series:
+def _by_standard(outcome: Outcome, run: RunResult) -> Series:
     """Return the stations that a full cover takes, in all and new."""
     if run.model != "lscp" or len(run.standards) == 1:
         return {}
@@ -151,7 +158,7 @@ def _by_standard(run: RunResult) -> Series:
     for case in _solved(run):
         row = case.summary
         for name, column in (("In all", "stations"), ("New", "new_stations")):
-            parts = [name, size_label(row), "" if proved else "at most"]
+            parts = [name, size_label(row, outcome.terms), "" if proved else "at most"]
             label = ", ".join(filter(None, parts))
             series.setdefault(label, []).append((row["minutes"], row[column]))
     return series

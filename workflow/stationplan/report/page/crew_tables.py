@@ -17,7 +17,7 @@ def causes(outcome: Outcome) -> Section:
         ["Plan", "#Late", "#Too far", "#Nearest crew busy", "#Slow trip"],
         [
             [
-                title_with_type(run),
+                title_with_type(run, outcome.terms),
                 points(1 - row["share_expected"]),
                 *(points(row[f"share_late_{cause}"]) for cause in ("far", "busy", "slow")),
             ]
@@ -53,7 +53,11 @@ def workloads(outcome: Outcome, run: RunResult) -> Section:
         old, new = (by_site.get(site, {}).get("calls_per_day", 0) for by_site in (before, after))
         return -before[site]["busy_share"] if is_today else -abs(new - old)
 
-    title = "today" if is_today else f"before and after: {run_title(run.name, run.model)}"
+    title = (
+        outcome.terms.today
+        if is_today
+        else f"before and after: {run_title(run.name, run.model, outcome.terms)}"
+    )
     return Section(
         f"Each station's workload {title}",
         "As simulated. Busy is each unit's share of the time. Own area is the share of the demand "

@@ -25,7 +25,7 @@ from stationplan.report.text.advice import options_table
 from stationplan.report.text.files import left_out, matrix_files
 from stationplan.report.text.findings import findings
 from stationplan.report.text.glance import glance
-from stationplan.report.text.headline import trust
+from stationplan.report.text.headline import trust, what_if
 from stationplan.report.text.run_tables import run_table
 from stationplan.report.text.terminal import terminal_text
 from stationplan.results.case import Row
@@ -58,7 +58,7 @@ def write_report(
         scripts += ["layers.js", "backdrop.js", "colours.js", "keys.js", "routes.js", "map.js"]
     scripts.append("app.js")
     run_tables = [run_table(outcome, run) for run in outcome.runs[1:]]
-    weighty = outcome.weighty()
+    weighty, routine = outcome.matters
     case_numbers = {id(case): number for number, case in enumerate(page_cases(outcome))}
     page = render(
         "report.html",
@@ -74,7 +74,7 @@ def write_report(
         files=matrix_files(outcome),
         left_out=left_out(outcome),
         weighty=weighty,
-        routine=outcome.warnings()[len(weighty) :],
+        routine=routine,
         trust=trust(outcome),
         options=options_table(outcome),
         sections=sections(outcome),
@@ -111,11 +111,12 @@ def digest(outcome: Outcome, base: str | None) -> Row:
         "base": base,
         "unit": outcome.unit,
         "terminal": terminal_text(outcome),
-        "warnings": len(outcome.warnings()),
+        "what_if": what_if(outcome),
+        "warnings": sum(map(len, outcome.matters)),
         "plans": [
             outcome.main(run).summary
             | {
-                "label": labels.plan_label(outcome.main(run), 1),
+                "label": labels.plan_label(outcome.main(run), 1, outcome.terms),
                 "standing": labels.standing(outcome.main(run)),
             }
             for run in outcome.runs

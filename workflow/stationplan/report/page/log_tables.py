@@ -37,6 +37,8 @@ def log_sections(outcome: Outcome) -> list[Section]:
         *_check(outcome, evidence, names),
         _account(evidence),
     ]
+    for section in sections[2:]:
+        section.folded = True
     return [section for section in sections if section.rows]
 
 
@@ -149,7 +151,7 @@ def _periods(outcome: Outcome, evidence: Evidence) -> Section:
         "By time of day",
         "Speed and delay are fitted, and set against those of the whole day. The delay is the part "
         "of a time that does not grow with the route, such as turnout.",
-        ["Hours", "#Of all calls", "#Observed", "#Expected today", "#Mean", "#Speed", "#Delay"],
+        ["Hours", "#Of all calls", "#Observed", "#Expected", "#Mean", "#Speed", "#Delay"],
         [
             [
                 row["hours"],

@@ -8,7 +8,8 @@ from stationplan.errors import InputError
 from stationplan.store import atomic
 
 Reason = Literal["changed", "unfinished"]
-SET_ASIDE = "report-out-of-date.html"
+# The pages, and their names if there is no room for a notice.
+SET_ASIDE = {"brief.html": "brief-out-of-date.html", "report.html": "report-out-of-date.html"}
 _WHY = {
     "changed": "The city file, or a file that it uses, has changed since this page was made.",
     "unfinished": "It is from an earlier run. A later one failed, was stopped, or is still going.",
@@ -18,11 +19,11 @@ _NOTICE = re.compile(rb'<p id="outdated" data-reason="(\w+)".*?</p>')
 _HEAD_BYTES = 200_000  # the body begins well within these
 
 
-def reason_shown(folder: Path) -> str | None:
+def reason_shown(folder: Path, page: str = "report.html") -> str | None:
     """Return the reason that a city's report gives for being out of date, if it gives one."""
-    if not (folder / "report.html").is_file():
+    if not (folder / page).is_file():
         return None
-    with (folder / "report.html").open("rb") as stream:
+    with (folder / page).open("rb") as stream:
         match = _NOTICE.search(stream.read(_HEAD_BYTES))
     return match[1].decode() if match else None
 
@@ -32,10 +33,13 @@ def is_outdated(folder: Path) -> bool:
 
 
 def show(folder: Path, reason: Reason | None) -> None:
-    """Put the notice on a city's report. None takes it off, leaving the page as it was made."""
-    path = folder / "report.html"
-    if not path.is_file() or reason_shown(folder) == reason:
-        return
+    """Put the notice on a city's pages. None takes it off, leaving each as it was made."""
+    for name in SET_ASIDE:
+        if (folder / name).is_file() and reason_shown(folder, name) != reason:
+            _show_on(folder / name, reason)
+
+
+def _show_on(path: Path, reason: Reason | None) -> None:
     page = _NOTICE.sub(b"", path.read_bytes(), count=1)
     if reason:
         notice = (
@@ -48,4 +52,4 @@ def show(folder: Path, reason: Reason | None) -> None:
         with atomic(path) as part:
             part.write_bytes(page)
     except (OSError, InputError):
-        path.replace(folder / SET_ASIDE)  # which needs no room on the disk
+        path.replace(path.with_name(SET_ASIDE[path.name]))  # which needs no room on the disk

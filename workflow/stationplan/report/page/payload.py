@@ -108,6 +108,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "terms": {
             "station": outcome.terms.station,
             "stations": outcome.terms.stations,
+            "today": outcome.terms.today,
             "toSite": outcome.terms.to_site,
         },
         "measure": city.measure_in_words,
@@ -149,7 +150,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "cases": [
             {key: case.summary[key] for key in ("run", "centre", "minutes", "status", "note")}
             | {
-                "label": plan_label(case, len(city.centres)),
+                "label": plan_label(case, len(city.centres), outcome.terms),
                 "type": case.summary.get("type"),
                 "open": case.open,
                 "curve": case.expected_curve,

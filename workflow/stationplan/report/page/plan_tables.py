@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 
 from stationplan.report.page.crew_tables import causes, workloads
-from stationplan.report.text.advice import StepWords
 from stationplan.report.text.equity import breakdown_tables, change_table
 from stationplan.report.text.forces import force_text
 from stationplan.report.text.labels import (
@@ -47,6 +46,10 @@ def sections(outcome: Outcome) -> list[Section]:
         _beyond_reach(outcome),
         _suitability(outcome),
     ]
+    # These answer what the city file asked; the others are for looking things up.
+    asked = ("zones.csv", "groups.csv", "standards.csv", "changes.csv", "frontier.csv")
+    for section in all_sections:
+        section.folded |= not section.file.endswith(asked)
     return [section for section in all_sections if section.rows]
 
 
@@ -67,7 +70,7 @@ def _cases(outcome: Outcome) -> Section:
     def cells(case: Case) -> list[str]:
         row = case.summary
         return [
-            plan_label(case, len(outcome.city.centres)),
+            plan_label(case, len(outcome.city.centres), outcome.terms),
             *(f"{row[column]:,}" for column in ("stations", "new_stations")),
             f"{len(case.role('closed')):,}",
             *(words(row) for words in shares.values()),
@@ -99,31 +102,14 @@ def _cases(outcome: Outcome) -> Section:
 
 def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
     folder = f"runs/{run.name}"
-    label = case_label(case, len(outcome.city.centres))
-    title = run_title(run.name, run.model)
+    label = case_label(case, len(outcome.city.centres), outcome.terms)
+    title = run_title(run.name, run.model, outcome.terms)
     named = {site["site_id"]: site_name(site) for other in run.cases for site in other.sites}
-    words = StepWords(outcome)
-    yield Section(
-        f"{title}: the steps, in order",
-        f"What each gains, once those before it are taken ({label}).",
-        ["#Step", "What", "#Gain, points", "#Probably", "#Cost a year"],
-        [
-            [
-                str(row["order"]),
-                words.action(row),
-                points(row["gain"]),
-                f"{points(row['gain_low'])} to {points(row['gain_high'])}",
-                amount(row["cost"]),
-            ]
-            for row in run.rows("steps", case)
-        ],
-        f"{folder}/steps.csv",
-    )
     yield Section(
         f"{title}: cost against coverage",
         "Where a plan is proved best, none serves more in time for less. Demand counts only as far "
         "as stations can carry it.",
-        ["#Cost", "#Served in time", "Sites", "Types", "Proved?"],
+        [f"#{outcome.terms.cost_title('Cost')}", "#Served in time", "Sites", "Types", "Proved?"],
         [
             [
                 amount(row["cost"]),
@@ -227,7 +213,9 @@ def _standards(outcome: Outcome) -> Section:
         stations = row["stations_needed"]
         km = row["distance_km"]
         return [
-            title_with_type(run) if stations else run_title(run.name, run.model),
+            title_with_type(run, outcome.terms)
+            if stations
+            else run_title(run.name, run.model, outcome.terms),
             row["target"],
             counted(stations, outcome.terms.station) if stations else force_text(row),
             f"{km:.2f} km" if km else minutes(row["travel_minutes"]),

@@ -1,9 +1,22 @@
 """The steps that a service could take next, in words and as a table."""
 
+from itertools import accumulate
+
+from stationplan.report.text.labels import run_title
 from stationplan.report.text.section import Section
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import Terms, amount, listed, percent, points, sentences, site_name
+from stationplan.words import (
+    Terms,
+    amount,
+    counted,
+    percent,
+    points,
+    printed_steps,
+    probably,
+    sentences,
+    site_name,
+)
 
 _KINDS = {
     "station": "A new {station}",
@@ -63,10 +76,8 @@ class StepWords:
     def gain(self, row: Row) -> str:
         """Return '1.2 points (probably 0.8 to 1.6), or 60 calls a year'."""
         text = f"{points(row['gain'])} points"
-        low = points(row["gain_low"])
-        high = points(row["gain_high"])
-        if low != high and self.outcome.forecast:
-            text += f" (probably {low} to {high})"
+        if self.outcome.forecast:
+            text += probably(row["gain"], row["gain_low"], row["gain_high"])
         calls = row["calls_per_year"]
         return f"{text}, or about {amount(float(f'{calls:.2g}'))} calls a year" if calls else text
 
@@ -77,14 +88,15 @@ def best_step(outcome: Outcome) -> str:
     words = StepWords(outcome)
     if best is None:
         return "No step that could be judged here brings more demand within the standard."
-    price = f", for {amount(best['cost'])} a year" if best["cost"] else ""
-    gain = f"gains {words.gain(best)}{_aim(outcome)}{price}"
+    price = f"It costs {outcome.terms.money(best['cost'])} a year." if best["cost"] else ""
+    gain = f"gains {words.gain(best)}{_aim(outcome)}."
     if outcome.forecast:
-        return f"{words.action(best)}. That {gain}."
-    return (
-        f"{words.action(best)}. In a town as quick as those whose logs we have, that {gain}. In a "
-        f"quicker or slower one it gains from {points(best['gain_low'])} to "
-        f"{points(best['gain_high'])}."
+        return sentences(f"{words.action(best)}.", f"That {gain}", price)
+    return sentences(
+        f"{words.action(best)}.",
+        f"In a town as quick as those whose logs we have, that {gain}",
+        f"In the worst case it gains {points(best['gain_low'])}.",
+        price,
     )
 
 
@@ -103,17 +115,14 @@ def about_the_best(outcome: Outcome) -> list[str]:
     if not (best := facts.get("best")):
         return []
     others = [row for row in outcome.options if row != best and row["kind"] != "turnout"]
-    equal = sorted(
-        (row for row in others if row["as_good_as_best"]),
-        key=lambda row: row["kind"] == best["kind"],
-    )
+    equal = [row for row in others if row["as_good_as_best"]]
     lines = []
     if best["cost"]:
-        lines.append("Of the steps that `costs` prices, it gains most for the money.")
+        lines.append("Of all the steps that have a price, it gains most for the money.")
     if equal:
         lines.append(
-            f"Its gain can't be told from that of {listed(map(words.thing, equal), 2, '; ')}. So "
-            "let land and price decide."
+            f"{counted(len(equal), 'other step')} would do about as well, so let land and price "
+            "decide. See the table of options."
         )
     rival = next(
         (row for row in others if row["kind"] == ("station" if "unit" in best["kind"] else "unit")),
@@ -121,11 +130,6 @@ def about_the_best(outcome: Outcome) -> list[str]:
     )
     if rival and rival not in equal:
         lines.append(f"By comparison, {words.thing(rival)} gains {points(rival['gain'])} points.")
-    elif not rival and (
-        following := [row for row in others if row["kind"] == "station" and row not in equal][:2]
-    ):
-        sites = (f"{words.where(row)}, {points(row['gain'])} points" for row in following)
-        lines.append(f"The next best sites: {listed(sites, 2, '; ')}.")
     return [sentences(*lines, _holds(facts, words))] if lines or _holds(facts, words) else []
 
 
@@ -139,19 +143,31 @@ def _holds(facts: Row, words: StepWords) -> str:
         return "It is a good site in the quickest and in the slowest case."
     return sentences(
         *(
-            f"In the {end['end']}est case it gains only {end['part']:.0%} as much as "
-            f"{words.site(end['site_id'])}."
+            f"In the {end['end']}est case it gains only {end['part']:.0%} as much as the best site."
             for end in failing
         )
     )
 
 
-def package_steps(outcome: Outcome, run: RunResult) -> list[str]:
+def steps_table(outcome: Outcome, run: RunResult) -> Section:
+    """Return a package's steps. Their gains add up to the whole as it is printed."""
     words = StepWords(outcome)
-    return [
-        f"{words.action(row)}: {points(row['gain'])} points for {amount(row['cost'])}."
-        for row in run.rows("steps", outcome.main(run))
-    ]
+    case = outcome.main(run)
+    rows = run.rows("steps", case)
+    after = case.summary.get("share_of_target", case.summary["share_expected"])
+    gains = [row["gain"] for row in rows]
+    before = (after or 0) - sum(gains) if after else 0
+    printed = printed_steps(accumulate(gains, initial=before))
+    return Section(
+        f"{run_title(run.name, run.model, outcome.terms)}: the steps, in order",
+        "What each gains, once those before it are taken.",
+        ["Step, in order", "#Gain, points", f"#{outcome.terms.cost_title('Cost a year')}"],
+        [
+            [words.action(row), points(gain), amount(row["cost"])]
+            for row, gain in zip(rows, printed, strict=True)
+        ],
+        f"runs/{run.name}/steps.csv",
+    )
 
 
 def about_the_package(outcome: Outcome, run: RunResult) -> str:
@@ -170,10 +186,13 @@ def options_table(outcome: Outcome) -> Section:
     words = StepWords(outcome)
     facts = outcome.runs[0].facts
     rows = outcome.options
-    columns = {"#Calls a year": "calls_per_year", "#Cost a year": "cost"}
+    columns = {
+        "#Calls a year": "calls_per_year",
+        f"#{outcome.terms.cost_title('Cost a year')}": "cost",
+    }
     columns = {head: key for head, key in columns.items() if any(row[key] for row in rows)}
     lacking = [
-        f"{words.kinds[kind]} can't be judged: it takes {lack}."
+        f"To judge {words.kinds[kind].lower()}, the study needs {lack}."
         for kind, lack in facts["lacking"].items()
         if kind in words.kinds
     ]
@@ -195,15 +214,16 @@ def options_table(outcome: Outcome) -> Section:
         "The options, side by side",
         sentences(
             WITHHELD if outcome.doubts else "",
-            f"Each is one step from today, by its gain in points of the {measure}{_aim(outcome)}. "
-            "Gains do not add up. Near copies of a site are left out.",
+            f"Each is one step alone, and its gain is in points of the {measure}{_aim(outcome)}. "
+            "So gains do not add up. A site that serves much the same area as a better one is left "
+            "out.",
             *nothing,
             *lacking,
         ),
         ["Step", "Where", "#Gain", "#Probably" if outcome.forecast else "#Range", *columns, ""],
         [
             [
-                words.kinds[row["kind"]] if row["rank"] == 1 else "",
+                words.kinds[row["kind"]],
                 words.where(row),
                 points(row["gain"]),
                 f"{points(row['gain_low'])} to {points(row['gain_high'])}",

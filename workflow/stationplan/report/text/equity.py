@@ -55,7 +55,7 @@ def widened_gaps(outcome: Outcome, run: RunResult) -> list[str]:
             text.append(
                 f"This widens a gap: {new['group']} would be {points(after)} points behind "
                 f"everyone, and is {points(abs(before))} {'behind' if before > 0 else 'ahead'} "
-                "today."
+                f"{outcome.terms.today}."
             )
     return text
 
@@ -82,14 +82,20 @@ def losers(outcome: Outcome, run: RunResult) -> str:
             )
         return "No neighbourhood's map time grows by a tenth of a minute or more."
     share = sum(row["weight"] for row in rows) / case.summary["weight"]
-    names = listed((f"{row['neighbourhood']} ({_change(row)})" for row in rows), 5, "; ")
-    return f"Who loses: {percent(share)} of demand waits longer, most of all in {names}."
+    worst = rows[0]
+    loss = f"has no route from any {outcome.terms.station}"
+    if not worst["weight_route_change"]:
+        loss = f"waits {minutes(worst['mean_change_minutes'])} minutes longer"
+    return (
+        f"Who loses: {percent(share)} of demand waits longer. The worst hit is "
+        f"{worst['neighbourhood']}, which {loss}."
+    )
 
 
 def change_table(outcome: Outcome, run: RunResult) -> Section:
-    rows = _rows(outcome, "changes", outcome.main(run))
+    rows = outcome.changes(run)
     return Section(
-        f"{run_title(run.name, run.model)}: who gains and who loses",
+        f"{run_title(run.name, run.model, outcome.terms)}: who gains and who loses",
         "The change in map time, for the part of each neighbourhood that has one. Losers come "
         "first.",
         ["Neighbourhood", "", f"#{outcome.unit.capitalize()}", "#On average", "#At most"],
@@ -116,7 +122,7 @@ def breakdown_tables(outcome: Outcome) -> list[Section]:
 
     def lines(table: str, label: str) -> list[tuple[Row, list[str]]]:
         return [
-            (row, [title_with_type(run), row[label], amount(row["weight"]),
+            (row, [title_with_type(run, outcome.terms), row[label], amount(row["weight"]),
                    *(percent(row[key]) for key in shares.values()), minutes(row["mean_minutes"])])
             for run in outcome.runs
             for row in _rows(outcome, table, outcome.main(run))

@@ -1,7 +1,8 @@
 """The answers, in plain sentences, for the page and the terminal."""
 
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from itertools import accumulate
+from typing import Literal
 
 from stationplan.config.runs import CURRENT
 from stationplan.report.text.advice import (
@@ -9,7 +10,7 @@ from stationplan.report.text.advice import (
     about_the_best,
     about_the_package,
     best_step,
-    package_steps,
+    steps_table,
 )
 from stationplan.report.text.equity import groups_today, losers, widened_gaps, zones_today
 from stationplan.report.text.forces import forces_after, forces_today
@@ -22,6 +23,7 @@ from stationplan.report.text.headline import (
     one_figure_only,
     real_times_are_longer,
     to_fetch,
+    todays_question,
     waits_today,
 )
 from stationplan.report.text.hospitals import nearest_hospitals, to_hospital
@@ -30,9 +32,18 @@ from stationplan.report.text.models import WORDS
 from stationplan.report.text.phrases import PlanPhrases
 from stationplan.report.text.section import Section
 from stationplan.report.text.slow_towns import rough_answer, slower_table
-from stationplan.results.case import ADVISING_MODELS, Case, Row, RunResult
+from stationplan.results.case import ADVISING_MODELS, Case, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import Terms, counted, percent, points, sentences, site_name, standard
+from stationplan.words import (
+    Terms,
+    counted,
+    percent,
+    points,
+    printed_steps,
+    sentences,
+    site_name,
+    standard,
+)
 
 # Where a finding stands: on the first screen; with the runs by map times; or with real arrivals.
 Part = Literal["first", "study", "forecast"]
@@ -49,16 +60,10 @@ class Finding:
     part: Part = "forecast"
 
 
-class Step(NamedTuple):
-    site: Row
-    gain: float
-    share: float  # once it is built
-
-
 def findings(outcome: Outcome) -> list[Finding]:
     """Return today and any recommendation, then each run, and then the rest."""
     all_findings = [_today(outcome)]
-    all_findings += [_plan(outcome, run) for run in outcome.runs[1:]]
+    all_findings += [plan_finding(outcome, run) for run in outcome.runs[1:]]
     all_findings += [_beyond_reach(outcome), *_rival_aims(outcome)]
     if hospitals := list(filter(None, [to_hospital(outcome), nearest_hospitals(outcome)])):
         question = "How soon do patients reach hospital?"
@@ -98,14 +103,11 @@ def _next_step(outcome: Outcome) -> Finding:
     )
 
 
-def _plan(outcome: Outcome, run: RunResult) -> Finding:
+def plan_finding(outcome: Outcome, run: RunResult) -> Finding:
     case = outcome.main(run)
-    steps = _building_order(outcome, run) if run.model == "incremental" else []
-    measure = " expected" if outcome.forecast else ""
-    lines = [
-        f"{site_name(site)} adds {points(gain)} percentage points, to {percent(share)}{measure}."
-        for site, gain, share in steps
-    ]
+    table = (
+        _building_order(outcome, run) if run.model == "incremental" else steps_table(outcome, run)
+    )
     remarks = [about_the_package(outcome, run), _doubt_of_gain(outcome, case), losers(outcome, run)]
     remarks += [forces_after(outcome, run), *widened_gaps(outcome, run)]
     if outcome.doubts and run.model in ADVISING_MODELS:
@@ -118,9 +120,9 @@ def _plan(outcome: Outcome, run: RunResult) -> Finding:
     return Finding(
         WORDS[run.model].asks(outcome.terms),
         answer(case, outcome.today_for(run), outcome.terms),
-        lines or package_steps(outcome, run),
-        run.name,
-        list(filter(None, remarks)),
+        run=run.name,
+        remarks=list(filter(None, remarks)),
+        table=table if table.rows else None,
         part="first" if run is outcome.recommended else "study",
     )
 
@@ -131,7 +133,7 @@ def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
     if not gain or not outcome.today.open:
         return ""
     if gain < 0 and case.role("new") and case.summary["status"] != "evaluated":
-        return "This plan is not advised: it meets its own aim, but is forecast below today."
+        return "This plan is not advised: it meets its own aim, but is forecast to lose."
     if outcome.evidence and not crews:
         return "The log has no cleared times, so the true change may be up to twice as large."
     if crews and crews.busy_is_inferred and case is outcome.main(outcome.featured):
@@ -159,25 +161,23 @@ def answer(case: Case, today: Case, terms: Terms, brief: bool = False) -> str:
     return sentences(in_words, expected, row["note"], caveat)
 
 
-def _building_order(outcome: Outcome, run: RunResult) -> list[Step]:
+def _building_order(outcome: Outcome, run: RunResult) -> Section:
     """Return the main case's steps, by the expected share where that is known."""
     key = outcome.main(run).key
-    steps: list[Step] = []
+    rows = []
     for case in run.cases:
         row = case.summary
         if case.key | {"add": key["add"]} != key:
             continue
         for site in (site for site in case.sites if site["order"] == row["add"]):
-            if outcome.forecast:
-                share = row["share_expected"]
-                steps.append(Step(site, share - row["share_expected_before"], share))
-            else:
-                steps.append(Step(site, site["weight_only"] / row["weight"], row["share_covered"]))
-    return steps
+            before = case.share - site["weight_only"] / row["weight"]
+            (gain,) = printed_steps([row.get("share_expected_before", before), case.share])
+            rows.append([f"{row['add']}. {site_name(site)}", points(gain), percent(case.share)])
+    then = "#Then expected" if outcome.forecast else "#Then covered"
+    return Section("", "", ["Site, in order", "#Gain, points", then], rows, "summary.csv")
 
 
 def _today(outcome: Outcome) -> Finding:
-    question = f"How much is {'reached in time' if outcome.forecast else 'covered'} today?"
     parts = (
         [hours_today(outcome), zones_today(outcome), groups_today(outcome)]
         if outcome.today.open
@@ -187,6 +187,7 @@ def _today(outcome: Outcome) -> Finding:
     remarks = list(filter(None, [waits_today(outcome), *checks, *parts]))
     if not outcome.forecast:
         remarks.append(real_times_are_longer(outcome))
+    question = todays_question(outcome)
     return Finding(question, headline(outcome), run=CURRENT, remarks=remarks, part="first")
 
 
@@ -200,7 +201,8 @@ def _why_late(outcome: Outcome) -> list[Finding]:
     row = outcome.today.summary
     if row.get("share_late_busy") is None or not row["stations"] or row["share_expected"] > 0.9995:
         return []
-    far, busy, slow = (points(row[f"share_late_{cause}"]) for cause in ("far", "busy", "slow"))
+    causes = (-row[f"share_late_{cause}"] for cause in ("far", "busy", "slow"))
+    far, busy, slow = (points(-step) for step in printed_steps(accumulate(causes, initial=1)))
     text = (
         f"Of every 100 calls, {far} are late because the nearest station is too far, {busy} "
         f"because its crew is busy or away, and {slow} because a trip that should be in time is "
@@ -234,9 +236,9 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
     for_arrivals = arriving[add].summary["share_expected"] - today
     for_cover = covering[add].summary["share_expected"] - today
     text = (
-        f"With up to {counted(add, f'new {outcome.terms.station}')}, the sites chosen for real "
-        f"arrivals gain {points(for_arrivals)} points of expected arrivals, and those chosen for "
-        f"the most coverage gain {points(for_cover)}. Both gains are modelled, not observed."
+        f"Take up to {counted(add, f'new {outcome.terms.station}')}. If they are chosen for real "
+        f"arrivals, the expected share gains {points(for_arrivals)} points. If they are chosen for "
+        f"the most coverage, it gains {points(for_cover)}. Both gains are modelled, not observed."
     )
     return [Finding("Plan for coverage, or for real arrivals?", text)]
 

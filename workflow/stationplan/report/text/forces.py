@@ -89,7 +89,7 @@ def forces_after(outcome: Outcome, run: RunResult) -> str:
     """Return what a plan does for each target, or ''."""
     today = _planned(outcome, outcome.runs[0])
     shares = [
-        f"{name} {_share(row)} (today {_share(today[name])})"
+        f"{name} {_share(row)} ({_share(today[name])} {outcome.terms.today})"
         for name, row in _planned(outcome, run).items()
     ]
     return f"The whole force in time: {listed(shares, 4, '; ')}." if shares else ""

@@ -78,7 +78,9 @@ def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> Glance
     by_size: dict[str, dict[float, Case]] = {}
     for case in table.run.cases:
         if case.summary["centre"] == outcome.city.centres[0]:
-            by_size.setdefault(size_label(case.summary), {})[case.summary["minutes"]] = case
+            by_size.setdefault(size_label(case.summary, outcome.terms), {})[
+                case.summary["minutes"]
+            ] = case
     rows = [
         (size, [_cell(by_size[size].get(minutes)) for minutes in standards])
         for size in _spread_out(list(by_size), _MOST_SIZES)
@@ -127,5 +129,7 @@ def _sites(outcome: Outcome, table: RunTable) -> str:
     if table.run.model == "incremental" and case.role("new"):
         sites = [site_name(site) for site in case.role("new")]
         between = ", then "
-    asked = ", ".join(filter(None, [f"Within {standard(case.summary)}", size_label(case.summary)]))
+    asked = ", ".join(
+        filter(None, [f"Within {standard(case.summary)}", size_label(case.summary, outcome.terms)])
+    )
     return f"{asked}: {listed(sites, _MOST_SITES, between)}. {standing(case).capitalize()}."

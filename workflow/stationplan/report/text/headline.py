@@ -21,12 +21,27 @@ _LOGS = f"only {REFERENCE_SERVICES} logs, all of cities in rich countries"
 _NOTICED_WAIT = 0.005  # of the share in time
 
 
+def what_if(outcome: Outcome) -> str:
+    """Return 'with 20% more calls', or '' for a city as it stands."""
+    assumed = outcome.what_ifs
+    if len(assumed) > 1:
+        return f"with {', '.join(assumed[:-1])} and {assumed[-1]}"
+    return f"with {assumed[0]}" if assumed else ""
+
+
+def todays_question(outcome: Outcome) -> str:
+    reached = "reached in time" if outcome.forecast else "covered"
+    if outcome.what_ifs:
+        return f"What if: how much would be {reached}, {what_if(outcome)}?"
+    return f"How much is {reached} today?"
+
+
 def headline(outcome: Outcome) -> str:
     row = outcome.today.summary
     if not row["stations"]:
         return brief_headline(outcome)
     if not outcome.forecast:
-        return _covered(outcome)
+        return _under_the_what_if(outcome, _covered(outcome))
     slowest = ""
     if row["p90_expected"] is not None:
         slowest = (
@@ -41,7 +56,7 @@ def brief_headline(outcome: Outcome) -> str:
     if not row["stations"]:
         return f"The study has no existing {outcome.terms.station}, so it starts from nothing."
     if not outcome.forecast:
-        return f"{_covered_share(outcome)}. {outcome.demand_counts}"
+        return _under_the_what_if(outcome, f"{_covered_share(outcome)}. {outcome.demand_counts}")
     low = percent(row["share_expected_low"])
     high = percent(row["share_expected_high"])
     doubt = f" (90% interval: {low} to {high})"
@@ -50,7 +65,14 @@ def brief_headline(outcome: Outcome) -> str:
     elif outcome.forecast.distribution.source == "given":
         doubt = f" ({low} to {high} for a wider or narrower spread)" if low != high else ""
     share = percent(row["share_expected"])
-    return f"Expect {share} of demand to be reached within {standard(row)}{doubt}."
+    text = f"Expect {share} of demand to be reached within {standard(row)}{doubt}."
+    return _under_the_what_if(outcome, text)
+
+
+def _under_the_what_if(outcome: Outcome, text: str) -> str:
+    if not outcome.what_ifs:
+        return text
+    return f"W{what_if(outcome)[1:]}, {text[0].lower()}{text[1:]}"
 
 
 def one_figure_only(outcome: Outcome) -> str:
@@ -87,8 +109,8 @@ def real_times_are_longer(outcome: Outcome) -> str:
             "observed trips (`speeds.calibrate`) or a mean time (`known`)."
         )
     return (
-        "Real responses are slower than map times. For a forecast, add your mean response time "
-        "or a dispatch log to the city's YAML file, under the key `known` or `calls`."
+        "Real responses are slower than map times. For a forecast, give your mean and median "
+        "response times under the key `known` of the city file, or a dispatch log under `calls`."
     )
 
 
@@ -131,11 +153,10 @@ def check(outcome: Outcome) -> str:
     if not evidence or not evidence.check:
         return ""
     whole_minutes = ", both in the log's whole minutes" if evidence.rounded else ""
-    scenario = " in the city as it was, and this scenario's changes are applied to it"
-    scenario = scenario if outcome.city.logged_with else ""
-    return (
-        f"{brief_check(outcome).removesuffix('.')}{whole_minutes}. The figure above is then fitted "
-        f"to the whole log{scenario}."
+    is_changed = outcome.city.logged_with or outcome.what_ifs
+    return sentences(
+        f"{brief_check(outcome).removesuffix('.')}{whole_minutes}.",
+        "That was the city as it was logged, without these changes." if is_changed else "",
     )
 
 
@@ -165,12 +186,15 @@ def check_of_changes(outcome: Outcome) -> str:
 
 
 def hours_today(outcome: Outcome) -> str:
-    """Return the expected share in each period of the day, or ''."""
+    """Return the expected share in the worst and the best period of the day, or ''."""
     rows = outcome.runs[0].rows("periods", outcome.today, ("centre", "minutes"))
-    shares = (
-        f"{row['hours'].replace('-', '–')} h {percent(row['share_expected'])}" for row in rows
-    )
-    return f"By time of day: {'; '.join(shares)}." if rows else ""
+    if not rows:
+        return ""
+    periods = [
+        f"{percent(row['share_expected'])}, from {row['hours'].replace('-', ' to ')} h"
+        for row in sorted(rows, key=lambda row: row["share_expected"])
+    ]
+    return f"By time of day, the lowest share is {periods[0]}. The highest is {periods[-1]}."
 
 
 def beside_headline(outcome: Outcome) -> list[str]:
@@ -203,7 +227,8 @@ def basis(outcome: Outcome) -> str:
     source = outcome.forecast.distribution.source
     crews = outcome.forecast.requests
     if outcome.evidence:
-        return "allowing for slow trips and busy crews as the log shows them"
+        seen = "" if outcome.what_ifs else " as the log shows them"
+        return f"allowing for slow trips and busy crews{seen}"
     if source == "reference":
         fitted = (
             "the base's published figures" if outcome.city.logged_with else "your published figures"

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from stationplan.results.outcome import Outcome
-from stationplan.words import amount, listed, minutes, percent, sentences, site_name
+from stationplan.words import minutes, percent, sentences, site_name
 
 
 def to_hospital(outcome: Outcome) -> str:
@@ -11,14 +11,6 @@ def to_hospital(outcome: Outcome) -> str:
     row = outcome.today.summary
     if row.get("mean_to_hospital") is None:
         return ""
-    dispatch = outcome.city.dispatch
-    extra_minutes = dispatch.extra_handover_minutes if dispatch else 0
-    what_if = ""
-    if extra_minutes:
-        what_if = (
-            f"All figures take each handover to be {amount(abs(extra_minutes))} minutes "
-            f"{'longer' if extra_minutes > 0 else 'shorter'} than it is."
-        )
     left_out = ""
     if not outcome.evidence and outcome.city.measure != "call":
         parts = "Call handling and turnout" if outcome.city.measure == "travel" else "Call handling"
@@ -27,7 +19,6 @@ def to_hospital(outcome: Outcome) -> str:
         f"Expect a patient to reach hospital {minutes(row['mean_to_hospital'])} minutes after the "
         f"call on average, and nine in ten within {minutes(row['p90_to_hospital'])}.",
         left_out,
-        what_if,
     )
 
 
@@ -44,10 +35,10 @@ def nearest_hospitals(outcome: Outcome) -> str:
     names = places.hospitals.set_index("id")["name"]
     shares = Counter((weight.groupby(reached["hospital_id"]).sum() / weight.sum()).to_dict())
     parts = (
-        f"{site_name({'name': names[key], 'site_id': key})} for {percent(share)}"
+        f"{site_name({'name': names[key], 'site_id': key})}, with {percent(share)}"
         for key, share in shares.most_common()
     )
     return (
         f"By map times, the trip to the nearest hospital takes {minutes(mean_minutes)} minutes on "
-        f"average. As shares of demand, the nearest is {listed(parts, 8, '; ')}."
+        f"average. The hospital that is nearest to the most demand is {next(parts)} of it."
     )

@@ -3,7 +3,7 @@
 from stationplan.config.runs import CURRENT
 from stationplan.report.text.models import WORDS
 from stationplan.results.case import ADVICE, Case, Row, RunResult
-from stationplan.words import margin
+from stationplan.words import Terms, margin
 
 STATUS = {
     "optimal": "proved best",
@@ -14,23 +14,24 @@ STATUS = {
 }
 
 
-def run_title(name: str, model: str) -> str:
+def run_title(name: str, model: str, terms: Terms) -> str:
     """Return a run's own name, or plain words where it is only named after its model."""
     if name == CURRENT:
-        return "Today"
+        return terms.todays_title
     if name == ADVICE:
         return "Best next step"
     return WORDS[model].heading if name == model else name
 
 
-def title_with_type(run: RunResult) -> str:
+def title_with_type(run: RunResult, terms: Terms) -> str:
     """Return its title, for a table that sets it beside runs of all units."""
-    title = run_title(run.name, run.model)
+    title = run_title(run.name, run.model, terms)
     return f"{title}, {run.cases[0].summary['type']} only" if run.today else title
 
 
-def plan_label(case: Case, centres: int) -> str:
-    return f"{run_title(case.summary['run'], case.summary['model'])}: {case_label(case, centres)}"
+def plan_label(case: Case, centres: int, terms: Terms) -> str:
+    title = run_title(case.summary["run"], case.summary["model"], terms)
+    return f"{title}: {case_label(case, centres, terms)}"
 
 
 def standing(case: Case) -> str:
@@ -54,16 +55,17 @@ def limit_label(row: Row) -> str:
     return "by zone" if zoned == row["districts"] else f"by zone, else {standard}"
 
 
-def case_label(case: Case, centres: int) -> str:
+def case_label(case: Case, centres: int, terms: Terms) -> str:
     row = case.summary
     parts = [f"{row['centre']} centres"] if centres > 1 else []
     parts += [row["type"]] if "type" in row else []
     parts.append(limit_label(row))
-    return ", ".join(filter(None, [*parts, size_label(row)]))
+    return ", ".join(filter(None, [*parts, size_label(row, terms)]))
 
 
-def size_label(row: Row) -> str:
+def size_label(row: Row, terms: Terms) -> str:
     """Return what a case asks for besides its standard, as in 'add 2, budget 5'; or ''."""
     parts = [] if row["add"] is None else [f"add {row['add']}"]
-    parts += [part.replace("=", " ") for part in row["variant"].split(";") if part]
+    for key, _, value in (part.partition("=") for part in row["variant"].split(";") if part):
+        parts.append(f"{key} {terms.money(float(value)) if key == 'budget' else value}")
     return ", ".join(parts)

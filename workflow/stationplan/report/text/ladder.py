@@ -3,7 +3,7 @@
 from stationplan.report.text.section import Section
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, listed, percent, points, sentences, standard
+from stationplan.words import counted, percent, points, sentences, standard
 
 _SEVERAL = 3  # times today's stations
 
@@ -15,18 +15,15 @@ def ladder_answer(outcome: Outcome) -> str:
 def _in_the_headlines_measure(outcome: Outcome) -> str:
     key = f"new_stations_{'expected' if outcome.forecast else 'rough'}"
     *rungs, _ = outcome.tables["ladder"]
-    stations = outcome.terms.stations
-    steps = [f"{rung[key]:,} for {rung['aim']}" for rung in rungs if rung[key]]
-    beyond = next((rung["aim"] for rung in rungs if rung[key] is None), None)
-    what = "an expected share" if outcome.forecast else "a real share, in a quick town,"
-    if not steps and not beyond:
-        return f"None more for {what} of {rungs[-1]['aim']}."
-    return sentences(
-        f"New {stations} for {what.rstrip(',')}: about {listed(steps, 4, '; ')}." if steps else "",
-        f"No number of {stations} was found that gives {'' if steps else f'{what} of '}{beyond}."
-        if beyond
-        else "",
-    )
+    station = outcome.terms.station
+    where = "" if outcome.forecast else " in a quick town"
+    following = next((rung for rung in rungs if rung[key] != 0), None)
+    if following is None:
+        return f"No new {station} is needed to reach {rungs[-1]['aim']} in time{where}."
+    aim = f"To reach {following['aim']} in time{where}"
+    if following[key] is None:
+        return f"{aim}, no number of {outcome.terms.stations} was found to be enough."
+    return f"{aim} takes about {counted(following[key], f'new {station}')}."
 
 
 def _by_map_times(outcome: Outcome) -> str:
@@ -39,18 +36,12 @@ def _by_map_times(outcome: Outcome) -> str:
         everything = f"all that can be reached ({percent(top['share_covered'])})"
     if not top["new_stations"]:
         return f"By map times, today's {stations} cover {everything}."
-    steps = [
-        f"{rung['new_stations']:,} for {rung['aim']}"
-        for rung in within_reach
-        if rung["new_stations"]
-    ]
-    steps.append(f"{top['new_stations']:,} for {everything}")
-    parts = [f"New {stations}, at most, to cover demand within {standard(today)} by map times: "
-            f"{listed(steps, 5, '; ')}."]  # fmt: skip
+    most = counted(top["new_stations"], f"new {outcome.terms.station}")
+    parts = [f"To cover {everything} within {standard(today)}, by map times, takes at most {most}."]
     last = within_reach[-1] if within_reach else top
     if last["new_stations"] and (more := top["new_stations"] - last["new_stations"]):
         rest = points(top["share_covered"] - last["share_covered"])
-        parts.append(f"So the last {rest} points take {more:,} of them.")
+        parts.append(f"The last {rest} points take {more:,} of them.")
     if today["stations"] and top["stations"] >= _SEVERAL * today["stations"]:
         advice = "one standard does not suit the whole area. Give each part its own, with `zones`"
         if outcome.city.zones:
@@ -75,7 +66,7 @@ def ladder_table(outcome: Outcome) -> Section:
         "",
         [
             f"New {outcome.terms.stations} for",
-            f"#{measure.capitalize()}, about",
+            "#Expected, about" if outcome.forecast else "#In a quick town, about",
             "#By map times, at most",
         ],
         [

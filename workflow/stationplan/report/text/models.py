@@ -11,6 +11,7 @@ from stationplan.results.case import Row
 from stationplan.words import (
     Terms,
     amount,
+    by_number,
     counted,
     listed,
     minutes,
@@ -63,9 +64,9 @@ def _lscp(plan: PlanPhrases) -> str:
         aim = f"Here the aim is {percent(float(share))} of demand."
     if row["costs_differ"]:
         what = "so this is the cheapest plan, at" if plan.proved else "and this plan costs"
-        price = f"Sites differ in cost, {what} {amount(row['objective'])}"
+        price = f"Sites differ in cost, {what} {plan.terms.money(row['objective'])}"
         if row["objective"] > row["cost"] * (1 + 1e-9):
-            price += f", of which {amount(row['cost'])} is for new sites"
+            price += f", of which {plan.terms.money(row['cost'])} is for new sites"
         price += "."
     return sentences(aim, price, plan.outcome())
 
@@ -112,8 +113,9 @@ def _station_types(plan: PlanPhrases) -> str:
     built = listed(
         f"type {site['type']} at {site_name(site)}" for site in plan.sites if site.get("type")
     )
+    cost = plan.terms.money(row["cost"])
     return sentences(
-        f"Build {built}, at a cost of {amount(row['cost'])}." if built else "Build nothing.",
+        f"Build {built}, at a cost of {cost}." if built else "Build nothing.",
         plan.closures(),
         f"That carries {percent(row['share_served'])} of demand within {plan.limit}.",
     )
@@ -129,14 +131,21 @@ def _deploy(plan: PlanPhrases) -> str:
 def _improve(plan: PlanPhrases) -> str:
     row = plan.row
     (key, _, value) = plan.row["variant"].partition("=")
-    aim = f"With a budget of {value}" if key == "budget" else f"To reach {percent(float(value))}"
-    steps = f"take {counted(row['steps'], 'step')}, for {amount(row['cost'])} a year"
+    money = plan.terms.money
+    aim = f"To reach {percent(float(value))}"
+    if key == "budget":
+        aim = f"With a budget of {money(float(value))} a year"
+    they_cost = by_number(row["steps"], "It costs", "They cost")
+    steps = f"take {counted(row['steps'], 'step')}. {they_cost} {money(row['cost'])} a year"
     if not row["steps"]:
         steps = "no step that was tried helps" if key == "budget" else "no step is needed"
     reached = plan.expected() or plan.rough()
     if "target" in row:
         then, today = (percent(row[key]) for key in ("share_of_target", "share_of_target_today"))
-        reached = f"The target '{row['target']}' is then met for {then}, against {today} today."
+        reached = (
+            f"The target '{row['target']}' is then met for {then}, against {today} "
+            f"{plan.terms.today}."
+        )
     return sentences(f"{aim}, {steps}.", reached)
 
 

@@ -10,6 +10,8 @@ from stationplan.words import (
     minutes,
     percent,
     points,
+    printed_steps,
+    probably,
     rough_range,
     sentences,
     site_name,
@@ -73,7 +75,7 @@ class PlanPhrases:
         """Return '80% of demand within 4 minutes, against 70% today'."""
         text = f"{percent(self.row['share_covered'])} of demand within {self.limit}"
         if self._comparable:
-            text += f", against {percent(self.today['share_covered'])} today"
+            text += f", against {percent(self.today['share_covered'])} {self.terms.today}"
         return text
 
     def outcome(self, build: str = "Build", close: str = "Close") -> str:
@@ -101,14 +103,14 @@ class PlanPhrases:
             return ""
         text = f"Expect {percent(share)} of demand to be reached within {self.limit}"
         if self._comparable and abs(share - today) > 1e-9:
-            change = f"{'up' if share > today else 'down'} {points(abs(share - today))} points"
-            text += f", {change} from {percent(today)} today"
-            ends = sorted(abs(self.row[f"gain_expected_{end}"]) for end in ("low", "high"))
-            if self.row["gain_expected_low"] < 0 < self.row["gain_expected_high"]:
-                ends = [self.row["gain_expected_low"], self.row["gain_expected_high"]]
-                ends = ends if share > today else [-ends[1], -ends[0]]
-            if points(ends[0]) != points(ends[1]):
-                text += f" (probably {points(ends[0])} to {points(ends[1])} points)"
+            (change,) = printed_steps([today, share])
+            sign = 1 if share > today else -1
+            low, high = sorted(sign * self.row[f"gain_expected_{end}"] for end in ("low", "high"))
+            text += (
+                f", against {percent(today)} {self.terms.today}. That is a "
+                f"{'gain' if sign > 0 else 'loss'} of {points(abs(change))} points"
+                f"{probably(abs(change), low, high)}"
+            )
         return f"{text}."
 
     @property
@@ -123,7 +125,7 @@ class PlanPhrases:
             return f"{self.changes()} So there is no trip to measure."
         text = f"The {word} trip is then {minutes(then)} minutes"
         if today is not None:
-            text += f", against {minutes(today)} today"
+            text += f", against {minutes(today)} {self.terms.today}"
         if self.row["districts_no_route"] or (
             today is not None and self.today["districts_no_route"]
         ):
@@ -141,7 +143,8 @@ class PlanPhrases:
         if self.row["model"] == "deploy" and self.row["add"] is not None:
             had = {site["site_id"]: site["units"] for site in self.todays_sites}
             more = ((site["units"] - had.get(site["site_id"], 0), site) for site in self.sites)
-            posts = [f"{count}{of_type} at {site_name(site)}" for count, site in more if count > 0]
+            unit = f"{of_type} unit".strip()
+            posts = [f"{counted(n, unit)} at {site_name(site)}" for n, site in more if n > 0]
             placed = f"Keep today's units where they are, and add {listed(posts, 7) or 'none'}."
         elif moved is not None and self.today["stations"]:
             placed += f" That moves {moved or 'none'} of today's units."

@@ -61,7 +61,7 @@ def run_table(outcome: Outcome, run: RunResult) -> RunTable:
         plans, lambda plan: (plan.case.summary["centre"], plan.case.summary["minutes"])
     )
     words = WORDS[run.model]
-    title = run_title(run.name, run.model)
+    title = run_title(run.name, run.model, outcome.terms)
     if title != words.heading:
         title = f"{title}: {words.heading}"
     if run.today:
@@ -80,7 +80,7 @@ def _figures(outcome: Outcome, run: RunResult) -> dict[str, list[str]]:
     """Return the columns that this run needs, by their titles."""
     rows = [case.summary for case in run.cases]
     columns = {}
-    if any(sizes := [size_label(row) for row in rows]):
+    if any(sizes := [size_label(row, outcome.terms) for row in rows]):
         columns["Asked"] = sizes
     columns[outcome.terms.stations.capitalize()] = [
         f"{row['stations']:,} ({row['new_stations']:,} new)" for row in rows
@@ -89,11 +89,12 @@ def _figures(outcome: Outcome, run: RunResult) -> dict[str, list[str]]:
     if outcome.forecast:
         columns["Expected"] = [percent(row["share_expected"]) for row in rows]
     if figure := WORDS[run.model].figure:
-        columns[figure.title] = [
+        title = outcome.terms.cost_title(figure.title) if run.model == "improve" else figure.title
+        columns[title] = [
             "–" if row["status"] == "infeasible" else figure.of_row(row) for row in rows
         ]
     if run.model != "improve" and any(row["cost"] != row["new_stations"] for row in rows):
-        columns["Cost"] = [amount(row["cost"]) for row in rows]
+        columns[outcome.terms.cost_title("Cost")] = [amount(row["cost"]) for row in rows]
     return columns
 
 

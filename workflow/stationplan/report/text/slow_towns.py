@@ -20,7 +20,7 @@ def rough_answer(outcome: Outcome) -> str:
     first, *_, last = SLOWER_FACTORS
     supplied = "The supplied times are taken to be a car's, as a map gives them."
     return sentences(
-        "That is not known, because towns differ greatly.",
+        "The real share is not known, because towns differ greatly.",
         f"If responses take as long as the map suggests, {percent(row[f'share_rough_{first}x'])} "
         f"of demand is reached within {standard(row)}.",
         f"If they take {last} times as long, it is {percent(row[f'share_rough_{last}x'])}.",

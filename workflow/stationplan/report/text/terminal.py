@@ -25,7 +25,7 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
     """Return its paragraphs and tables. runner/terminal.py fits them to the screen."""
     findings = [
         outcome.city.note or "",
-        f"Today: {brief_headline(outcome)}",
+        f"{'This is a what-if.' if outcome.what_ifs else 'Today:'} {brief_headline(outcome)}",
         one_figure_only(outcome),
         waits_today(outcome),
         to_hospital(outcome),

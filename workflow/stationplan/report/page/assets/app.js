@@ -13,6 +13,22 @@ function fillTable(table, header, rows) {
   table.replaceChildren();
   table.createTHead().append(line("th", header.map((name) => name.replace("#", ""))));
   table.createTBody().append(...rows.map((cells) => line("td", cells)));
+  labelCells(table);
+}
+
+// On a phone, a wide table shows each row as a card, in which each cell has its column's title.
+function labelCells(table) {
+  const titles = [...(table.tHead?.rows[0].cells ?? [])].map((cell) => cell.firstChild?.textContent ?? "");
+  if (titles.length < 4 || table.closest("#week, #glance")) return;
+  table.classList.add("wide");
+  for (const body of table.tBodies) {
+    let spanned = []; // the columns that the body's first row fills for the later ones too
+    for (const row of body.rows) {
+      const ownTitles = titles.filter((_, column) => !spanned.includes(column));
+      for (const cell of row.cells) cell.dataset.title = ownTitles[cell.cellIndex] ?? "";
+      if (!row.sectionRowIndex) spanned = [...row.cells].filter((cell) => cell.rowSpan > 1).map((cell) => cell.cellIndex);
+    }
+  }
 }
 
 class Page {
@@ -155,7 +171,7 @@ class Page {
       showing: `${changed ? "Changed by you. " : ""}${plan.solved.label}`,
       remark: changed ? "" : plan.solved.note.replaceAll("`", ""),
       share: isUnknown ? "–" : headline(figures),
-      "share-detail": isUnknown ? "The page can't forecast this plan. Add its run to the city file." : `${kind}of demand within ${limit}${plan.solved.type ? ` by ${plan.solved.type}` : ""}; today ${headline(this.today.figures())}`,
+      "share-detail": isUnknown ? "The page can't forecast this plan. Add its run to the city file." : `${kind}of demand within ${limit}${plan.solved.type ? ` by ${plan.solved.type}` : ""}; ${data.terms.today} ${headline(this.today.figures())}`,
       districts: percent(figures.share_covered),
       "districts-detail": `of demand is covered by this plan within ${limit}, by map times: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`,
       stations: amount(figures.stations),
@@ -217,7 +233,7 @@ class Page {
     const { plan } = this;
     const byMapTimes = this.data.forecast.rough || !plan.canBeForecast;
     const top = plan.horizon ?? Math.max(+byId("minutes").max, Math.ceil(3 * plan.solved.minutes));
-    const series = [["The plan shown", plan], ["Today", this.today]].map(([name, shown]) => ({
+    const series = [["The plan shown", plan], [capitalised(this.data.terms.today), this.today]].map(([name, shown]) => ({
       name,
       points: byMapTimes ? shown.curve(top) : shown.expectedCurve(top),
     }));
@@ -233,5 +249,6 @@ class Page {
 (async () => {
   const data = JSON.parse(byId("data").textContent);
   window.stationplan = new Page(data, await unpack(data.layout, byId("packed").textContent));
+  document.querySelectorAll("table").forEach(labelCells);
   byId("loading").hidden = true;
 })();

@@ -35,7 +35,14 @@ const TINY = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const amount = (value) => (value >= 100 ? WHOLE : value >= 1 ? FINE : TINY).format(value);
 const within = (minutes) => `${+minutes.toFixed(4)} minute${minutes === 1 ? "" : "s"}`;
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
-const named = (places, i) => (places.name[i] ? `${places.name[i]} (${places.id[i]})` : places.id[i]);
+
+// As site_name in words.py.
+function named(places, i) {
+  const name = places.name[i];
+  const id = places.id[i];
+  if (!name || name === id) return id;
+  return /^\d+\.\d km /.test(name) ? `${id} (${name})` : `${name} (${id})`;
+}
 
 // Users' text reaches the page only through here or textContent, so it is never read as markup.
 function element(tag, text = "", className = "") {

@@ -218,7 +218,7 @@ class PlanMap {
       if (site < 0 && this.routes && from && action === "click") lines.push("Click to see the route");
       if (data.districts.zone) lines.push(`Standard: ${within(plan.limit(district))} (${data.districts.zone[district] || "no zone"})`);
       const longer = this.changes.longer[district];
-      if (longer && Number.isFinite(longer)) lines.push(`${Math.abs(longer).toFixed(1)} min ${longer > 0 ? "later" : "sooner"} than today`);
+      if (longer && Number.isFinite(longer)) lines.push(`${Math.abs(longer).toFixed(1)} min ${longer > 0 ? "later" : "sooner"} than ${data.terms.today}`);
     }
     this.map.getContainer().style.cursor = site >= 0 ? "pointer" : "";
     if (!lines.length) return void this.map.closeTooltip(this.tooltip);
