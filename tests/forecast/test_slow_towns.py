@@ -65,6 +65,20 @@ def test_the_interval_of_a_mean_alone_allows_for_a_long_tail(tmp_path):
         assert row.share_expected_low < observed < row.share_expected_high + 0.02
 
 
+def test_the_range_of_a_gain_allows_for_a_town_that_is_slow_to_set_off(tmp_path):
+    random = np.random.default_rng(2)
+    scatter = np.exp(0.3 * random.normal(size=(500, 1)))
+    matrix = pd.DataFrame({"A": MAP_MINUTES, "B": MAP_MINUTES / 3})
+    today, after = (12 * scatter + 1.2 * scatter * matrix[site].to_numpy() for site in "AB")
+    known = {"mean_minutes": float(today.mean()), "median_minutes": float(np.median(today))}
+    files = {"m.csv": matrix.to_csv(index_label="district"), "s.csv": "id\nA\n"}
+    city = staged(tmp_path, files, travel_times="m.csv", stations="s.csv", known=known, minutes=15)
+    row = city.row("expected", add=1)
+    gain = (after <= 15).mean() - (today <= 15).mean()
+    assert row["gain_expected"] > 1.5 * gain
+    assert row["gain_expected_low"] == pytest.approx(gain, abs=0.04)
+
+
 def of_a_matrix(folder, **keys):
     files = {"m.csv": "d,A,B\nx,1,6\ny,3,4\nz,7,1\n", "s.csv": "id\nA\n"}
     return staged(folder, files, travel_times="m.csv", stations="s.csv", **keys).outcome

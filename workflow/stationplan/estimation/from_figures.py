@@ -80,8 +80,22 @@ def fit_reference(
     for other_shape, power in product(_other_shapes(known, shapes), (-1, 1)):
         other = _fitted(known, *pooled, delay_minutes * priors.OTHER_DELAY**power, other_shape)
         alternatives += [other.slower(1 / priors.OTHER_FACTOR), other.slower(priors.OTHER_FACTOR)]
+    if fitted.factors[0] > priors.REFERENCE_FACTORS[1] * priors.UNUSUAL_FACTOR:
+        alternatives.append(_slow_to_set_off(known, *pooled, fitted))
     pace = _pace_with_waits(known, today.under(fitted), weight, fitted)
     return replace(fitted.slower(pace), alternatives=[other.slower(pace) for other in alternatives])
+
+
+def _slow_to_set_off(known: Known, today: Arrivals, weight: Array, fitted: Reference) -> Reference:
+    """Return the other explanation of a slow town: usual trips, after a long fixed delay.
+
+    The figures fit that as well, and a new station then gains far less.
+    """
+    routed = np.isfinite(today.nearest_minutes)
+    map_minutes = np.average(today.nearest_minutes[routed], weights=weight[routed])
+    times_too_long = fitted.factors[0] / priors.REFERENCE_FACTORS[1]
+    delay_minutes = times_too_long * (map_minutes + fitted.delay_minutes) - map_minutes
+    return _fitted(known, today, weight, float(delay_minutes), fitted.shape)
 
 
 def _pace_with_waits(known: Known, today: Arrivals, weight: Array, fitted: Reference) -> float:
@@ -127,19 +141,18 @@ def warn_of_figures(forecast: Forecast, pairs: list[Figure]) -> None:
         return
     factor = distribution.factors[0]
     least, most = priors.REFERENCE_FACTORS
-    what_to_check = (
-        "But check today's stations, the `demand`, and whether the figure includes turnout or call "
-        "handling. If one of them is the cause, the gains are wrong."
-    )
     if factor > most * priors.UNUSUAL_FACTOR:
         warn.alarm(
             f"By `known`, responses take {factor:.1f} times as long as the map suggests. That may "
-            f"be true: Santo Domingo's take about 4 times as long. {what_to_check}"
+            "be true, as it is in Santo Domingo. But if much of that time passes before a crew "
+            "sets off, a new station gains far less: then give `measure: response` and "
+            "`turnout_minutes`. Also check today's stations, and the `demand`."
         )
     elif factor < least / priors.UNUSUAL_FACTOR:
         warn.alarm(
             f"By `known`, responses take only {factor:.2f} times as long as the map suggests, "
-            f"which is quicker than in any log that we have. That may be true. {what_to_check}"
+            f"which is quicker than in any log that we have. That may be true. But check "
+            "today's stations and the `demand`: if one of them is the cause, the gains are wrong."
         )
 
 
@@ -150,8 +163,8 @@ def _log_factors(known: Known, today: Arrivals, weight: Array, unit_pace: Refere
     if any(pair.forecast is None for pair in pairs):
         raise InputError(
             f"`known` can't fit the map: roads lead from today's stations to only "
-            f"{percent(arrivals.share(weight, 1000))} of demand. Check the stations and the "
-            "`area`, or give `mean_minutes`."
+            f"{percent(arrivals.share(weight, 1000))} of demand. Check the stations, the "
+            "`area` and `roads.max_snap_m`, or give `mean_minutes`."
         )
     return np.log([pair.given / (pair.forecast or 1) for pair in pairs])
 

@@ -1,5 +1,6 @@
 """Counts that are given by the name of a neighbourhood, matched to the map's named places."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from difflib import get_close_matches
@@ -31,7 +32,7 @@ class MapPlace(NamedTuple):
 
 
 class Match(NamedTuple):
-    status: str  # matched, not found, several, or no name
+    status: str  # matched, not found, several, outside the area, or no name
     place: MapPlace | None = None
     suggestions: tuple[str, ...] = ()
 
@@ -57,19 +58,33 @@ class MapNames:
         if not plain:
             return Match("no name")
         if plain not in self.by_name:
-            return Match("not found", suggestions=self._like(plain))
-        places = self.by_name[plain]
-        inside = [p for p in places if shapely.intersects_xy(self.area, p.lon, p.lat)] or places
+            return Match("not found", suggestions=self._like(name))
+        inside = list(filter(self._is_inside, self.by_name[plain]))
+        if not inside:
+            return Match("outside the area", suggestions=self._like(name))
         xy = Plane.about(self.area).metres([p.lon for p in inside], [p.lat for p in inside])
         if np.hypot(*(xy - xy[0]).T).max() <= _ONE_PLACE_M:
             return Match("matched", inside[0])
         where = tuple(f"{p.name} at {p.lat:.4f}, {p.lon:.4f}" for p in inside)
         return Match("several", suggestions=where)
 
-    def _like(self, plain: str) -> tuple[str, ...]:
-        near = get_close_matches(plain, self.by_name, n=3, cutoff=0.7)
-        near += [other for other in self.by_name if _holds(other, plain) or _holds(plain, other)]
-        return tuple(dict.fromkeys(self.by_name[other][0].name for other in near))[:3]
+    def _is_inside(self, place: MapPlace) -> bool:
+        return bool(shapely.intersects_xy(self.area, place.lon, place.lat))
+
+    def _like(self, name: str) -> tuple[str, ...]:
+        """Return places of the area that share a word with this name, or are spelt much like it."""
+        places = {
+            plain: place
+            for plain, of_name in self.by_name.items()
+            for place in filter(self._is_inside, of_name)
+            if place.kind != "city"
+        }
+        words = _words(name)
+        near = [plain for plain, place in places.items() if words & _words(place.name)]
+        near.sort(key=lambda plain: -len(words & _words(places[plain].name)))
+        near = get_close_matches(_plain(name), places, n=1, cutoff=0.85) + near
+        near += get_close_matches(_plain(name), places, n=3, cutoff=0.7)
+        return tuple(dict.fromkeys(places[plain].name for plain in near))[:3]
 
 
 def placed_by_name(
@@ -108,7 +123,7 @@ def placed_by_name(
         )
     rows.sort(key=lambda row: (row["status"] == "matched", -row["weight"]))
     if counts["lon"].isna().all():
-        raise InputError(f"{path}: no name is on the map: {_described(rows)}. {_FIX}")
+        raise InputError(f"{path}: no name is of a place in the area: {_described(rows)}. {_FIX}")
     _warn_of_matches(rows, float(counts["weight"].sum()), path.name)
     return counts.drop(columns="place"), rows
 
@@ -118,13 +133,13 @@ def _warn_of_matches(rows: list[dict[str, Any]], total: float, file: str) -> Non
     if lost := sum(row["weight"] for row in unmatched):
         warn.alarm_or_note(
             lost >= _WEIGHTY_SHARE * total,
-            f"{file}: {counted(len(unmatched), 'name')} of {len(rows):,} could not be placed on "
-            f"the map, so {percent(lost / total)} of the demand is in no figure: "
+            f"{file}: {counted(len(unmatched), 'name')} of {len(rows):,} could not be placed in "
+            f"the area, so {percent(lost / total)} of the demand is in no figure: "
             f"{_described(unmatched)}. {_FIX} demand_places.csv lists every name.",
         )
     if whole := [row["place"] for row in rows if row["kind"] == "city"]:
         warn.alarm(
-            f"{file}: {listed(whole)} is a whole city, so its count is put about that city's "
+            f"{file} has a count for the whole city of {listed(whole)}, which is put about its "
             "centre. Give it by neighbourhood if you can, or else leave it out with `where`."
         )
 
@@ -135,6 +150,8 @@ def _described(unmatched: list[dict[str, Any]]) -> str:
         hint = ""
         if row["status"] == "several":
             hint = ", the name of several places"
+        elif row["status"] == "outside the area":
+            hint = ", outside the area"
         elif row["suggestions"]:
             hint = f", perhaps {row['suggestions'].split('; ')[0]}"
         return f"{text} ({amount(row['weight'])}{hint})"
@@ -156,5 +173,5 @@ def _plain(name: str) -> str:
     return "".join(c for c in kept if not "\u0300" <= c <= "\u036f")
 
 
-def _holds(longer: str, shorter: str) -> bool:
-    return len(shorter) >= 4 and shorter in longer
+def _words(name: str) -> set[str]:
+    return {word for word in map(_plain, re.split(r"[\s,/-]+", name)) if len(word) > 2}

@@ -35,6 +35,8 @@ def attach(city: PlaceKeys, places: Places, network: Network) -> Router:
     _check_sites(city, places)
     _check_districts(city, places)
     _check_barriers(city, places, snaps)
+    if city.speeds.off_road_kmh:
+        _check_water(city, places, joints.across_water(network))
     to_site = city.direction == "to_site"
     graph = arcs.graph(backwards=to_site)
     _check_islands(city, places, graph, site_nodes, np.concatenate(centre_nodes))
@@ -113,18 +115,34 @@ def _check_districts(city: PlaceKeys, places: Places) -> None:
     # One warning serves all kinds of centre.
     distance_m = districts[[f"{centre}_snap_m" for centre in city.centres]].max(axis=1)
     is_beyond = distance_m > limit_m
+    key = "roads.max_snap_m"
     they_count = by_number(is_beyond.sum(), "It counts", "They count")
     for rows, where, effect in (
-        (is_beyond, limit_m, f"{they_count} as never reached."),
+        (is_beyond, limit_m, f"{they_count} as never reached, unless you raise `{key}`."),
         ((distance_m > FAR_M) & ~is_beyond, FAR_M, _timed_or_not(city)),
     ):
         if rows.any():
             share = districts["weight"][rows].sum() / districts["weight"].sum()
-            warn.note(
+            # Someone who times the way from the road expects every village to have a time.
+            warn.alarm_or_note(
+                bool(city.speeds.off_road_kmh) and rows is is_beyond and share >= _WEIGHTY_SHARE,
                 f"{'A' if len(city.centres) > 1 else 'The'} centre of "
                 f"{counted(int(rows.sum()), 'district')} ({percent(share)} of demand) lies over "
-                f"{where:g} m from a usable road. {effect}"
+                f"{where:g} m from a usable road. {effect}",
             )
+
+
+def _check_water(city: PlaceKeys, places: Places, is_across: Array) -> None:
+    _, districts, *_ = split_nodes(is_across, places, city.centres)
+    if districts.any():
+        weight = places.districts["weight"]
+        share = weight[districts].sum() / weight.sum()
+        warn.alarm_or_note(
+            share >= _WEIGHTY_SHARE,
+            f"Water lies between {listed(places.districts['id'][districts])} ({percent(share)} of "
+            "demand) and the nearest road. That way is timed as if it were dry land, so check that "
+            "there is a crossing.",
+        )
 
 
 def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:

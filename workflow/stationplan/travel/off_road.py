@@ -25,11 +25,12 @@ from stationplan.travel.graph import Arcs, Walks, cut_open
 from stationplan.travel.snap import Snaps, snap
 
 _TILE_M = 1000  # places in one square share a search of the roads about it
+_HAIR_M = 1e-6  # keeps a length above 0, since 0 times an infinite pace is no number
 _DETOUR_M = 300  # beyond `max_snap_m`, over which a way round is looked for
 
 
-class _Ways(NamedTuple):
-    """From places to points on roads. The arrays are (ways,)."""
+class _Approaches(NamedTuple):
+    """From places to points on roads. The arrays are (approaches,)."""
 
     place: Array
     link: Array
@@ -45,7 +46,7 @@ class Joints:
     xy: Array  # (places, 2) metres
     sets_out: Array  # (places,) whether trips begin there; at the others they end
     max_snap_m: float
-    backdrop: Backdrop  # whose water no way crosses
+    backdrop: Backdrop  # whose water may be crossed only to the nearest road
 
     @classmethod
     def of(
@@ -65,39 +66,48 @@ class Joints:
         arcs, nodes = cut_open(network, self.snaps)
         if not network.timing["off_road_kmh"]:
             return arcs, nodes
-        on_roads = np.flatnonzero(self.snaps.link >= 0)
+        nearest = self._to_the_nearest()
+        others = _Shortcuts(self, network, arcs, nodes).of(nearest.place)
+        is_dry = ~self._is_wet(network, others)
+        # A place keeps its nearest road whatever lies between, or it might have none.
+        others = _Approaches(*(column[is_dry] for column in others))
+        return self._with_walks(network, _together([nearest, others]))
+
+    def across_water(self, network: Network) -> Array:
+        """Return (places,) whether water lies between each and its nearest road."""
+        nearest = self._to_the_nearest()
+        return np.isin(np.arange(len(self.xy)), nearest.place[self._is_wet(network, nearest)])
+
+    def _to_the_nearest(self) -> _Approaches:
         snaps = self.snaps
-        nearest = _Ways(
-            on_roads, snaps.link[on_roads], snaps.offset_m[on_roads], snaps.distance_m[on_roads]
-        )
-        others = _Shortcuts(self, network, arcs, nodes).of(on_roads)
-        return self._with_walks(network, _together([nearest, self._over_land(network, others)]))
+        place = np.flatnonzero(snaps.link >= 0)
+        return _Approaches(place, snaps.link[place], snaps.offset_m[place], snaps.distance_m[place])
 
-    def _over_land(self, network: Network, ways: _Ways) -> _Ways:
+    def _is_wet(self, network: Network, approaches: _Approaches) -> Array:
         water = network.plane.flatten(np.append(self.backdrop.water, self.backdrop.rivers))
-        on_roads = shapely.line_interpolate_point(network.lines[ways.link], ways.offset_m)
-        lines = shapely.shortest_line(shapely.points(self.xy[ways.place]), on_roads)
+        ends = shapely.line_interpolate_point(network.lines[approaches.link], approaches.offset_m)
+        lines = shapely.shortest_line(shapely.points(self.xy[approaches.place]), ends)
         _, wet = shapely.STRtree(lines).query(water, predicate="intersects")
-        return _Ways(*(np.delete(column, wet) for column in ways))
+        return np.isin(np.arange(len(lines)), wet)
 
-    def _with_walks(self, network: Network, ways: _Ways) -> tuple[Arcs, Array]:
-        """Give each place a node of its own. No way leads both in and out, so none is a passage."""
-        is_not = np.zeros(len(ways.link), dtype=bool)
-        arcs, on_road = cut_open(
-            network, Snaps(ways.link, ways.offset_m, ways.metres, is_not, is_not)
-        )
+    def _with_walks(self, network: Network, approaches: _Approaches) -> tuple[Arcs, Array]:
+        """Give each place a node of its own, which a route may begin or end at, and never pass."""
+        none = np.zeros(len(approaches.link), dtype=bool)
+        _, link, offset_m, metres = approaches
+        stops = Snaps(link, offset_m, metres, hemmed=none, stranded=none)
+        arcs, road_node = cut_open(network, stops)
         # Two sites on one spot share a node, by which they are known as twins.
         spots = np.column_stack([np.nan_to_num(self.xy), self.sets_out])
         spot = np.unique(spots, axis=0, return_inverse=True)[1].ravel()
-        first_own = arcs.nodes - 1
+        first_own = arcs.nodes - 1  # the node for "no road" must stay the last, so it moves on
         no_road = first_own + spot.max() + 1
         node = np.where(self.snaps.link >= 0, first_own + spot, no_road)
-        sets_out = self.sets_out[ways.place]
+        sets_out = self.sets_out[approaches.place]
         walks = Walks(
-            tail=np.where(sets_out, node[ways.place], on_road),
-            head=np.where(sets_out, on_road, node[ways.place]),
-            metres=ways.metres,
-            cost=np.maximum(ways.metres * 3.6 / network.timing["off_road_kmh"], 1e-9),
+            tail=np.where(sets_out, node[approaches.place], road_node),
+            head=np.where(sets_out, road_node, node[approaches.place]),
+            metres=approaches.metres,
+            cost=np.maximum(approaches.metres * 3.6 / network.timing["off_road_kmh"], 1e-9),
         )
         return replace(arcs, nodes=int(no_road) + 1, walks=walks), node
 
@@ -116,7 +126,7 @@ class _Shortcuts:
         self.is_open = network.stoppable & ~network.closed
         self.middles = network.plane.metres(*network.middles.T)
 
-    def of(self, places: Array) -> _Ways:
+    def of(self, places: Array) -> _Approaches:
         joints = self.joints
         tiles = pd.DataFrame(joints.xy[places] // _TILE_M).assign(out=joints.sets_out[places])
         groups = tiles.groupby(list(tiles.columns)).indices.values()
@@ -128,7 +138,7 @@ class _Shortcuts:
         entries = (np.ones(count), (self.arcs.link, np.arange(count)))
         return sparse.csr_array(entries, shape=(len(self.network.start), count))
 
-    def _of_a_tile(self, places: Array) -> _Ways:
+    def _of_a_tile(self, places: Array) -> _Approaches:
         """All of these places lie close together, and trips either begin or end at them all."""
         joints = self.joints
         network = self.network
@@ -138,35 +148,36 @@ class _Shortcuts:
         about = self.tree.query(shapely.box(*xy.min(axis=0) - margin_m, *xy.max(axis=0) + margin_m))
         links = about[self.is_open[about]]
         by_start, by_end = self._by_the_nearest_road(places, about, links, sets_out)
-        # The seconds for a metre along each link: between its start and a point, and its end.
+        # Seconds a metre. A trip that sets out drives forward from a link's start to a point on it,
+        # and backward from its end. A trip that ends here drives the other way in both cases.
         with np.errstate(divide="ignore"):
             paces = [3.6 / network.forward_kmh[links], 3.6 / network.backward_kmh[links]]
         start_pace, end_pace = paces if sets_out else paces[::-1]
-        length_m = network.length_m[links] + 1e-6
+        length_m = network.length_m[links] + 2 * _HAIR_M
 
         # First by bounds, which are quick to work out for every pair.
         least_m = np.linalg.norm(xy[:, None] - self.middles[links], axis=2) - length_m / 2
         most_seconds = np.minimum(by_start + start_pace * length_m, by_end + end_pace * length_m)
         may_help = (least_m <= joints.max_snap_m) & (least_m * self.seconds_a_metre < most_seconds)
-        row, column = np.nonzero(may_help & (links != joints.snaps.link[places, None]))
+        place, link = np.nonzero(may_help & (links != joints.snaps.link[places, None]))
 
-        points = shapely.points(xy)[row]
-        metres = shapely.distance(network.lines[links[column]], points)
-        offset_m = shapely.line_locate_point(network.lines[links[column]], points)
+        points = shapely.points(xy)[place]
+        metres = shapely.distance(network.lines[links[link]], points)
+        offset_m = shapely.line_locate_point(network.lines[links[link]], points)
         driving_round = np.minimum(
-            by_start[row, column] + start_pace[column] * (offset_m + 1e-9),
-            by_end[row, column] + end_pace[column] * (length_m[column] - offset_m),
+            by_start[place, link] + start_pace[link] * (offset_m + _HAIR_M),
+            by_end[place, link] + end_pace[link] * (length_m[link] - offset_m),
         )
         helps = (metres <= joints.max_snap_m) & (metres * self.seconds_a_metre < driving_round)
-        return _Ways(places[row[helps]], links[column[helps]], offset_m[helps], metres[helps])
+        return _Approaches(places[place[helps]], links[link[helps]], offset_m[helps], metres[helps])
 
     def _by_the_nearest_road(
         self, places: Array, about: Array, links: Array, sets_out: bool
     ) -> tuple[Array, Array]:
-        """Return (places, links) at most how many seconds lie between each place and each link.
+        """Return the seconds between each place and each link's start, and the same for its end.
 
-        The first array is for the link's start, and the second for its end. Only the links `about`
-        the places are searched, so the true time may be less.
+        Both arrays are (places, links). Only the links `about` the places are searched, so the true
+        time may be less.
         """
         arcs = self.arcs
         network = self.network
@@ -183,6 +194,6 @@ class _Shortcuts:
         return seconds[:, starts], seconds[:, ends]
 
 
-def _together(parts: list[_Ways]) -> _Ways:
-    none = _Ways(np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0), np.empty(0))
-    return _Ways(*map(np.concatenate, zip(none, *parts, strict=True)))
+def _together(parts: list[_Approaches]) -> _Approaches:
+    none = _Approaches(np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0), np.empty(0))
+    return _Approaches(*map(np.concatenate, zip(none, *parts, strict=True)))

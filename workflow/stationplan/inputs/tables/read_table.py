@@ -124,7 +124,8 @@ def _lacking(sheets: list[Sheet], source: Source, wanted: Wanted, guess: Guess) 
         return MissingColumnsError(
             source.path, fault, sentences(guess.doubt, advice), lacking, keys, offer
         )
-    if set(lacking) == POSITION and wanted.may_name_places and (by_name := _by_place_name(best)):
+    by_name = next(filter(None, map(_by_place_name, texts)), None)
+    if set(lacking) == POSITION and wanted.may_name_places and by_name:
         keys = {"columns": by_name | source.columns}
         offer = "If it gives the names of neighbourhoods"
         return MissingColumnsError(source.path, fault, advice, lacking, keys, offer)

@@ -82,8 +82,8 @@ def one_figure_only(outcome: Outcome) -> str:
         return ""
     second = "median_minutes" if known.mean_minutes else "mean_minutes"
     return (
-        "One figure can't tell whether some calls are very late, so the range is wide. To narrow "
-        f"it, add a second figure to `known`, such as `{second}`."
+        "One figure can't tell whether some calls are very late. To narrow the "
+        f"range, add a second figure to `known`, such as `{second}`."
     )
 
 

@@ -52,7 +52,7 @@ def _evaluate(plan: PlanPhrases) -> str:
     more = sum(max(site["units"] - had.get(site["site_id"], 1), 0) for site in plan.sites)
     added = f"It adds {counted(more, 'further unit')}." if more else ""
     return sentences(
-        plan.changes("It builds", "It closes"), added, plan.result("that covers"), effect
+        plan.changes("This plan builds", "It closes"), added, plan.result("that covers"), effect
     )
 
 

@@ -34,7 +34,7 @@ def slower_table(outcome: Outcome) -> Section:
     """Return today's share at each factor, and how one run's sites do there."""
     run, rows = _judged_run(outcome)
     header = ["If responses take", "#Today"]
-    about = "The map suggests its own time, with a short delay to set off and to find the door."
+    about = "The map suggests its own time, a minute to set off and park, and some scatter."
     if run:
         header += ["#With the new sites", "Do those sites hold?"]
         about += (
