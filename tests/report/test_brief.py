@@ -68,9 +68,9 @@ def test_many_long_warnings_leave_it_at_two_pages(examples, tmp_path):
     city = JobConfig.load(results).city
     city = city.model_copy(update={"title": "Long " * 60, "cost_unit": "<b>million</b> " * 2})
     outcome = load_outcome(city, Folder.of(city, results.parent))
+    outcome.changes_from_base = ["other stations", "other units", "all roads at 80% of their speed"]
     outcome.places.alarms = [f"Doubt {n} is grave. {'It has many words. ' * 40}" for n in range(20)]
     folder = Folder(tmp_path)
-    shutil.copytree(results / "runs", tmp_path / "runs")
     write_brief(outcome, folder)
     with opened(folder.brief, scripts=False) as page:
         assert [printed_pages(page, paper) for paper in ("A4", "Letter")] == [2, 2]

@@ -171,7 +171,7 @@ def test_a_wet_season_slows_the_unpaved_roads_alone(tmp_path):
 
 
 def test_a_village_across_a_river_or_beyond_the_limit_is_warned_of(tmp_path):
-    town = Town().road((0, 0), (3000, 0)).way((-500, 100), (1000, 100), waterway="river")
-    city = between(tmp_path, town, [(0, 0)], [(500, 400), (2000, 1500)], speeds=ON_FOOT)
+    town = Town().road((0, 300), (0, 0), (3000, 0)).way((-500, 100), (1000, 100), waterway="river")
+    city = between(tmp_path, town, [(0, 0)], [(700, 400), (2000, 1500)], speeds=ON_FOOT)
     alarms = " ".join(city.places.alarms)
     assert "Water lies between D0 (50% of demand)" in alarms and "`roads.max_snap_m`" in alarms

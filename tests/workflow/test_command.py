@@ -268,10 +268,8 @@ def test_init_with_roads_then_check_then_correct_the_maps_stations(tmp_path):
     (tmp_path / "maps" / "My Town.osm").write_text(town.xml(), encoding="utf-8")
     stationplan(tmp_path, "init", "--roads", "maps/My Town.osm")
     told = stationplan(tmp_path, "check", "my-town.yaml")
-    assert (
-        "Roads: 20 km" in told and "2 stations" in told
+    assert "Roads: 20 km" in told and "2 stations" in told
     assert "WARNING: Demand is estimated" in told
-    )
     assert not (tmp_path / "results").exists()
     stationplan(tmp_path, "run", "my-town.yaml", "--config", "runs=[]")
     listed = tmp_path / "results" / "my-town" / "stations_from_osm.csv"

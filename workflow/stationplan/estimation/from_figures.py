@@ -81,21 +81,24 @@ def fit_reference(
         other = _fitted(known, *pooled, delay_minutes * priors.OTHER_DELAY**power, other_shape)
         alternatives += [other.slower(1 / priors.OTHER_FACTOR), other.slower(priors.OTHER_FACTOR)]
     if fitted.factors[0] > priors.REFERENCE_FACTORS[1] * priors.UNUSUAL_FACTOR:
-        alternatives.append(_slow_to_set_off(known, *pooled, fitted))
+        alternatives.append(_slow_to_set_off(known, *pooled, fitted, shape))
     pace = _pace_with_waits(known, today.under(fitted), weight, fitted)
     return replace(fitted.slower(pace), alternatives=[other.slower(pace) for other in alternatives])
 
 
-def _slow_to_set_off(known: Known, today: Arrivals, weight: Array, fitted: Reference) -> Reference:
+def _slow_to_set_off(
+    known: Known, today: Arrivals, weight: Array, fitted: Reference, usual: Shape
+) -> Reference:
     """Return the other explanation of a slow town: usual trips, after a long fixed delay.
 
     The figures fit that as well, and a new station then gains far less.
     """
     routed = np.isfinite(today.nearest_minutes)
     map_minutes = np.average(today.nearest_minutes[routed], weights=weight[routed])
-    times_too_long = fitted.factors[0] / priors.REFERENCE_FACTORS[1]
+    times_too_long = fitted.factors[0] / np.mean(priors.REFERENCE_FACTORS)
     delay_minutes = times_too_long * (map_minutes + fitted.delay_minutes) - map_minutes
-    return _fitted(known, today, weight, float(delay_minutes), fitted.shape)
+    shape, *_ = _shapes_that_fit(known, today, weight, float(delay_minutes), usual)
+    return _fitted(known, today, weight, float(delay_minutes), shape)
 
 
 def _pace_with_waits(known: Known, today: Arrivals, weight: Array, fitted: Reference) -> float:

@@ -12,7 +12,8 @@ from stationplan.solvers.problem import Problem
 
 Row = dict[str, Any]
 _MOST_STATIONS = 1000
-_MOST_SIMULATIONS = 4  # for each share
+_MOST_SIMULATIONS = 6  # for each share
+_NEAR_ENOUGH = 0.1  # of a count of stations
 
 
 def covered_shares(problem: Problem) -> list[Row]:
@@ -36,17 +37,17 @@ def stations_by_forecast(search: Search, shares: tuple[float, ...]) -> list[Row]
     # New stations also ease the crews, so the forecast rises by so many times the greedy gain.
     ratio = 1.0
     rows: list[Row] = []
+    share_with = {0: today}  # by the number of new stations
     for aim in shares:
-        share_with = {0: today}  # by the number of new stations
         tries = _MOST_SIMULATIONS if today < aim <= ceiling else 0
-        for _ in range(tries):
-            count = min(int(np.searchsorted(today + ratio * gains, aim)) + 1, len(sites))
-            while count in share_with and share_with[count] < aim and count < len(sites):
-                count += 1
-            if count in share_with:  # the estimate has no other count to offer
-                count = _halfway(share_with, aim)
-            if count in share_with:
+        for attempt in range(tries):
+            too_few, ample = _bracket(share_with, aim, len(sites) + 1)
+            if ample - too_few <= max(1, _NEAR_ENOUGH * too_few):
                 break
+            count = int(np.searchsorted(today + ratio * gains, aim)) + 1
+            if attempt > 1 and ample in share_with:  # the greedy gains have misled twice
+                count = round(np.sqrt(max(too_few, 1) * ample))
+            count = int(np.clip(count, too_few + 1, ample - 1))
             share_with[count] = evaluator.share(evaluator.units_at(np.append(posts, sites[:count])))
             ratio = (share_with[count] - today) / gains[count - 1]
         enough = [count for count, share in share_with.items() if share >= aim - 0.001]
@@ -57,11 +58,10 @@ def stations_by_forecast(search: Search, shares: tuple[float, ...]) -> list[Row]
     return rows
 
 
-def _halfway(share_with: dict[int, float], aim: float) -> int:
-    """Return the count halfway between the most that fall short and the fewest that do not."""
-    too_few = max(count for count, share in share_with.items() if share < aim)
-    enough = min((count for count in share_with if count > too_few), default=too_few)
-    return (too_few + enough) // 2 if enough > 1.1 * too_few else too_few
+def _bracket(share_with: dict[int, float], aim: float, untried: int) -> tuple[int, int]:
+    """Return the most stations that are known to fall short, and the fewest that do not."""
+    ample = min((count for count, share in share_with.items() if share >= aim), default=untried)
+    return max(count for count in share_with if count < ample), ample
 
 
 def _greedy_order(search: Search, wanted: float) -> tuple[list[int], Array]:

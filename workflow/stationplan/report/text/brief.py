@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass, replace
 
-from stationplan.report.text.advice import WITHHELD, best_step
+from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
+from stationplan.report.text.advice import WITHHELD, best_step, options_table
 from stationplan.report.text.equity import change_table, losers
 from stationplan.report.text.findings import Finding, plan_finding
 from stationplan.report.text.headline import (
@@ -16,9 +17,9 @@ from stationplan.report.text.headline import (
 from stationplan.report.text.hospitals import to_hospital
 from stationplan.report.text.section import Section
 from stationplan.report.text.slow_towns import rough_answer
-from stationplan.results.case import ADVICE, RunResult
+from stationplan.results.case import ADVICE, Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, sentences, standard
+from stationplan.words import counted, sentences, site_name, standard
 
 _MOST_ROWS = 5
 _WARNING_LETTERS = 1300  # of all of them together
@@ -38,6 +39,7 @@ class Brief:
     warnings: list[str]
     further_warnings: str
     losers: Finding
+    beside_the_map: Section | None
     trust: str
 
 
@@ -45,6 +47,7 @@ def brief_of(outcome: Outcome) -> Brief:
     run = outcome.runs[0] if outcome.doubts else outcome.featured
     warnings = _warnings(outcome)
     further = sum(map(len, outcome.matters)) - len(warnings)
+    who_loses = _losers(outcome, run)
     return Brief(
         question=_question(outcome),
         today=_today(outcome),
@@ -54,8 +57,9 @@ def brief_of(outcome: Outcome) -> Brief:
         cost=_cost(outcome, run),
         warnings=warnings,
         further_warnings=f"The report lists {counted(further, 'more warning')}." if further else "",
-        losers=_losers(outcome, run),
-        trust=sentences(brief_check(outcome), trust(outcome)),
+        losers=who_loses,
+        beside_the_map=None if who_loses.table else _sites_or_options(outcome, run),
+        trust=sentences(brief_check(outcome), trust(outcome), _guessed_demand(outcome)),
     )
 
 
@@ -76,6 +80,8 @@ def _today(outcome: Outcome) -> Finding:
     remarks = [waits_today(outcome), to_hospital(outcome)]
     if outcome.has_advice and not outcome.forecast and outcome.today.open:
         remarks.append(rough_answer(outcome))
+    elif not outcome.forecast:
+        remarks.append("Real trips are often slower than map times.")
     remarks = list(filter(None, remarks))
     return Finding(todays_question(outcome), brief_headline(outcome), remarks=remarks)
 
@@ -134,11 +140,35 @@ def _losers(outcome: Outcome, run: RunResult) -> Finding:
     if not outcome.main(run).role("closed"):
         return Finding(question, f"No {outcome.terms.station} closes, so no trip gets longer.")
     table = change_table(outcome, run)
-    table.rows = [row for row in table.rows if row[1] == "loses"]
+    del table.header[1]
+    table.rows = [[name, *rest] for name, change, *rest in table.rows if change == "loses"]
     table.hidden = 0
     text = losers(outcome, run).removeprefix("Who loses: ")
     shown = _first_rows(table) if table.rows else None
     return Finding(question, text[:1].upper() + text[1:], table=shown)
+
+
+def _sites_or_options(outcome: Outcome, run: RunResult) -> Section | None:
+    """Return the best steps beside the one that is advised, or else where the new sites are."""
+    if run.model == ADVICE:
+        table = options_table(outcome)
+        table.rows.sort(key=lambda row: (row[-1] != "best step", not row[-1]))
+        return _first_rows(table)
+    rows = [[site_name(site), _position(site)] for site in outcome.main(run).role("new")]
+    file = f"runs/{run.name}/sites.csv"
+    return _first_rows(Section("The new sites", "", ["Site", "At"], rows, file)) if rows else None
+
+
+def _position(site: Row) -> str:
+    if site["lat"] is None:
+        return "no coordinates are given, so it is not on the map"
+    return f"{site['lat']:.5f}, {site['lon']:.5f}"
+
+
+def _guessed_demand(outcome: Outcome) -> str:
+    if outcome.places.facts.demand_unit not in (ROAD_KM, BUILT_UP_KM):
+        return ""
+    return "Demand is estimated from the streets, and not from incidents or people."
 
 
 def _first_rows(table: Section) -> Section:

@@ -98,7 +98,7 @@ def change_table(outcome: Outcome, run: RunResult) -> Section:
         f"{run_title(run.name, run.model, outcome.terms)}: who gains and who loses",
         "The change in map time, for the part of each neighbourhood that has one. Losers come "
         "first.",
-        ["Neighbourhood", "", f"#{outcome.unit.capitalize()}", "#On average", "#At most"],
+        ["Neighbourhood", "", f"#{outcome.unit.capitalize()}", "#On average", "#At most, min"],
         [
             [
                 row["neighbourhood"],
