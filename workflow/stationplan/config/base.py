@@ -137,16 +137,27 @@ class Source(Section):
     """A table or layer, and what a reader can't tell from the file alone."""
 
     file: Path | None = None
+    """The path of the table or layer, from the city file's folder."""
     columns: dict[str, str] = Field(default_factory=dict)
+    """`{our name: your header}`, where a header has no usual name."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """The code page, if it is guessed wrongly or can't be guessed."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, if nothing shows whether `1,234` is about one or about a thousand."""
     crs: str | None = None
+    """The system of projected coordinates, or of a layer whose own is missing or wrong."""
     sheet: str | None = None
+    """Which sheet of a workbook, or which table of a zip file."""
     layer: str | None = None
+    """Which layer, if the file holds several."""
     where: Filter = Field(default_factory=dict)
+    """A filter: only these rows count."""
     time_unit: TimeUnit | None = None
+    """The unit of times that are not minutes, if the header does not say."""
     date_order: Literal["day_first", "month_first"] | None = None
-    ignore: Some[str] = Field(default_factory=list)  # headers that are neither read nor warned of
+    """How to read 11/05/2019, if nothing shows it."""
+    ignore: Some[str] = Field(default_factory=list)
+    """Headers that are neither read nor warned of."""
     one_of: ClassVar[tuple[str, ...]] = ("file",)
 
     @property

@@ -69,9 +69,13 @@ HEALTH_TAGS = {
 
 class Area(Source):
     place: Annotated[str, Field(min_length=1, max_length=300)] | None = None
+    """A town's name, whose boundary is looked up."""
     bbox: tuple[Longitude, Latitude, Longitude, Latitude] | None = None
+    """West, south, east and north, in degrees."""
     radius_km: Annotated[float, Field(gt=0, le=100)] | None = None
+    """With `place`: a circle about the town's point, in place of its boundary."""
     buffer_km: Annotated[float, Field(ge=0, le=100)] = 2
+    """Roads are kept this far around the area, so that routes may leave it."""
     one_of = ("place", "bbox", "file")
     fallback: ClassVar[dict[str, Any]] = {}
 
@@ -94,8 +98,11 @@ class Vehicle(Section):
     """The engine that must fit under a bridge, and that a bridge must bear."""
 
     height_m: Annotated[float, Field(gt=0, le=6)] = 3.4
+    """Its height."""
     width_m: Annotated[float, Field(gt=0, le=5)] = 2.5
+    """Its width."""
     weight_t: Annotated[float, Field(gt=0, le=100)] = 18
+    """Its weight, in tonnes."""
 
 
 _LEAST_SMOOTH_M = 50
@@ -103,17 +110,26 @@ _CAR = {"height_m": 1.6, "width_m": 1.8, "weight_t": 2}
 
 
 class Roads(Source):
-    download: Literal["auto", "overpass", "extract"] | None = None  # auto: the first that serves
+    download: Literal["auto", "overpass", "extract"] | None = None
+    """Where the map is fetched. With no source given it is `auto`: Overpass, or else an extract."""
     sample: Literal["helsinki"] | None = None
+    """A small map that is installed with stationplan."""
     oneway: Literal["respect", "ignore"] = "respect"
+    """Whether one-way streets bind."""
     bus_roads: Literal["closed", "use"] = "closed"
-    vehicle: Vehicle | None = Field(default_factory=Vehicle)  # None passes every barrier
-    # For a layer of centre lines: its classes (null: no road), one-way codes and speeds' unit.
+    """Whether busways, bus-only streets and bus contraflows may be driven."""
+    vehicle: Vehicle | None = Field(default_factory=Vehicle)
+    """What must pass barriers and low bridges. `none` passes everything."""
     classes: dict[str, str | None] = Field(default_factory=dict)
+    """For a layer of centre lines: `{its class: ours}`, with `none` for no road."""
     directions: dict[str, Direction] = Field(default_factory=dict)
+    """Likewise, its one-way codes: `forward`, `backward`, `both` or `closed`."""
     speed_unit: Literal["kmh", "mph"] | None = None
+    """Likewise, the unit of its speeds."""
     max_snap_m: Positive = 1000
+    """How far a place may lie from a road."""
     closed: Source | None = None
+    """A layer. The roads that it touches are closed, as a what-if."""
     one_of = ("download", "file", "sample")
     fallback: ClassVar[dict[str, Any]] = {"download": "auto"}
 
@@ -140,32 +156,43 @@ class Roads(Source):
 
 class Stations(Source):
     osm: Literal["fire_station", "ambulance_station", "hospital", "clinic"] | None = None
+    """Take them from OpenStreetMap."""
     one_of = ("file", "osm")
 
 
 class Candidates(Source):
     spacing_m: Step | None = None
+    """Put a site on the streets, so many metres from the next."""
     one_of = ("file", "spacing_m")
 
 
 class Origin(Section):
     lat: Latitude
+    """Its latitude."""
     lon: Longitude
+    """Its longitude."""
 
 
 class Districts(Source):
     grid_m: Step | None = None
+    """Use a grid, whose squares have this side."""
     origin: Origin | None = None
+    """A corner of the grid. By default it is near the middle of the area."""
     labels: Literal["cells", "quadrants"] = "cells"
+    """`cells` gives N3E7: third row north, seventh column east. `quadrants` gives Kuma's A1."""
     one_of = ("file", "grid_m")
     fallback: ClassVar[dict[str, Any]] = {"grid_m": 250}
 
 
 class Demand(Source):
     raster: Path | None = None
+    """A raster of people."""
     osm: Literal["buildings", "roads", "built_up"] | None = None
-    smooth_m: Annotated[float, Field(ge=0, le=20_000)] | None = None  # 0 keeps each at its place
-    per: Literal["cell", "km2", "ha", "m2"] | None = None  # what a raster's values are a count of
+    """Count buildings, km of road, or km of street times the density of streets."""
+    smooth_m: Annotated[float, Field(ge=0, le=20_000)] | None = None
+    """Spread each incident over the streets within about so many metres. 0 keeps a list raw."""
+    per: Literal["cell", "km2", "ha", "m2"] | None = None
+    """What a raster's values are a count for."""
     one_of = ("file", "raster", "osm")
 
     @model_validator(mode="after")
@@ -190,8 +217,11 @@ class Demand(Source):
 class TravelTimes(Batches):
     by_centre: dict[Centre, Path | list[Path]] | None = None  # written as `file: {<centre>: path}`
     rows: Literal["districts", "sites"] | None = None
+    """What the matrix has a row for, if nothing shows it."""
     distance_unit: Literal["m", "km", "miles"] | None = None
+    """The unit, if the matrix holds distances."""
     kmh: Kmh | None = None
+    """The speed at which those distances are driven."""
     one_of = ("file", "by_centre")
 
     @model_validator(mode="after")
@@ -206,6 +236,7 @@ class TravelTimes(Batches):
 
 class Features(Source):
     osm: OsmTags | None = None
+    """OpenStreetMap tags, such as `amenity=hospital`, in place of a file."""
     one_of = ("file", "osm")
 
     @property
@@ -215,10 +246,15 @@ class Features(Source):
 
 class Criterion(Features):
     name: str | None = None
+    """What the report calls it."""
     weight: Positive
+    """How much it counts."""
     prefer: Literal["near", "far"] = "near"
+    """Whether a site should be near it or far from it."""
     column: str | None = None
+    """For a layer of classes: the column that holds them."""
     scores: dict[str, Score] | None = None
+    """`{class: score}`, from 0 to 10. No site stays on a class that scores 0."""
 
     @property
     def label(self) -> str:
@@ -233,15 +269,20 @@ class Criterion(Features):
 
 class Suitability(Section):
     layers: Some[Criterion] = Field(default_factory=list)
+    """The layers that score a site."""
     forbidden: Some[Features] = Field(default_factory=list)
+    """Ground on which no site stays."""
     min_score: Score | None = None
+    """Keep only candidates that score so much."""
     best: Annotated[int, Field(ge=1)] | None = None
+    """Keep only so many, the best first."""
 
 
 class Zones(Source):
-    column: str  # of the districts, or of `file`
-    # A zone that is not listed serves for reporting alone.
+    column: str
+    """It names each zone: a column of `file`, or without one of the districts' file."""
     minutes: Annotated[dict[str, Minutes], Field(max_length=50)] = Field(default_factory=dict)
+    """`{zone: standard}`. Without it, the zones serve only for reporting."""
     one_of = ()
 
 
@@ -282,44 +323,83 @@ class City(Section):
     """A city file. stage_keys.py has the parts of it that each job is handed."""
 
     name: Name
+    """Letters, digits, `-`, `_` and `.`. Results go to `results/<name>/`."""
     title: str | None = None
+    """The report's heading. By default it is the name."""
     area: Area = Field(default_factory=Area)
+    """What is studied: `place`, `bbox` or `file`. By default it is the extent of `roads.file`."""
     roads: Roads = Field(default_factory=Roads)
+    """Where the roads come from: `download`, `file` or `sample`."""
     speeds: Speeds = Field(default_factory=Speeds)
+    """How fast they are driven."""
     stations: Stations | None = None
+    """Today's: `file`, `osm`, or `none`. With roads, the default is the map's fire stations."""
     candidates: Candidates | None = None
+    """Sites for new ones: `file`, `spacing_m`, or `none`. With roads, the default is every 500 m.
+    """
     districts: Districts | None = None
+    """What must be reached: `file` or `grid_m`. With roads, the default is a 250 m grid."""
     demand: Demand | None = None
+    """`file`, `raster` or `osm`. By default: a log's urgent calls, a file's weights, or km of road.
+    """
     calls: Calls | None = None
+    """A dispatch log. Its `file` may be a list, and its `where` keeps the rows that are work."""
     logged_with: LoggedWith | None = None
+    """The keys that were otherwise for the log or for `known`. A scenario takes its base's."""
     units: Source | None = None
+    """A table of `unit, station`, and any `hours`, `type` and `crew`."""
     hospitals: Hospitals | None = None
+    """Where ambulances take their patients: `file` or `osm`."""
     demand_label: str | None = None
+    """What the report calls demand, such as `fires`."""
     site_label: Annotated[str, Field(min_length=1, max_length=30)] | None = None
+    """What the report calls a station, such as `health centre`."""
     direction: Literal["from_site", "to_site"] = "from_site"
+    """With `to_site`, people drive to the site by car. It goes with no log, units or turnout."""
     zones: Zones | None = None
+    """A standard for each zone. A `file` of polygons, or a column of the districts."""
     groups: Annotated[Some[str], Field(max_length=50)] = Field(default_factory=list)
+    """Columns of counts, in the demand's or the districts' file, that get figures of their own."""
     centres: Many[Centre] = Field(default=["geographic"])
+    """The points at which a district is reached. The first gives the headline."""
     travel_times: TravelTimes | None = None
+    """Your own matrix, in place of roads. `file` may be `{<centre>: path}`."""
     suitability: Suitability | None = None
+    """Layers that score and filter the candidates."""
     minutes: Minutes = 4
+    """The standard. A district is covered if its time is no longer."""
     measure: Measure = "travel"
+    """What is timed: travel; turnout and travel; or all from the receipt of the call."""
     turnout_minutes: TurnoutMinutes | None = None
+    """Where neither the site, the log nor `standards` gives it. With none, a minute is assumed."""
     spread: Annotated[float, Field(ge=0, le=2)] | None = None
+    """With no log: the standard deviation of log time."""
     known: Known | None = None
+    """Published figures of today's times, in the study's measure."""
     dispatch: Dispatch | None = None
+    """How busy the crews are."""
     costs: Costs | None = None
+    """A year's cost of each kind of step. A kind that is left out is not offered."""
     cost_unit: Annotated[str, Field(min_length=1, max_length=40)] | None = None
+    """Free text that is printed with every cost, such as `million GHS`."""
     options: Options | None = None
+    """What the options and `improve` aim at, in place of the first arrival."""
     peak_hours: Annotated[int, Field(ge=1, le=23)] = 12
-    accept_doubts: Some[Doubt] = Field(default_factory=list)  # which then hold back no advice
+    """The length of a peak unit's shift."""
+    accept_doubts: Some[Doubt] = Field(default_factory=list)
+    """Doubts of a log that you have checked, and that are to hold back no advice."""
     horizon_minutes: Minutes | None = None
+    """How far a large matrix is stored. By default that follows from its size."""
     standards: Standards | None = None
+    """Targets that every plan is set against."""
     runs: Some[SerializeAsAny[Annotated[Run, BeforeValidator(typed_run)]]] = Field(
         default_factory=list
     )
+    """By default `lscp`, and `mclp` and `incremental` with `add: 3`; with a log, `expected` too."""
     exports: Literal["small", "all"] = "small"
+    """`all` makes the matrix's tables, the routes and the graph for a large study too."""
     note: str | None = None
+    """A first warning in the report."""
 
     @field_validator("stations", "candidates", mode="before")
     @classmethod

@@ -17,11 +17,16 @@ _LEAST_COST = 1e-7  # of the dearest step, or of 1
 
 
 class Calls(Batches):
-    join: Batches | None = None  # a second table of the same calls
+    join: Batches | None = None
+    """A second table of the same calls."""
     urgent: Filter = Field(default_factory=dict)
+    """A filter: the rows that are timed. By default all are."""
     test_from: datetime.datetime | None = None
-    time_zone: str | None = None  # for epoch and UTC stamps
+    """The first day of the calls that judge the forecast. By default the last third do."""
+    time_zone: str | None = None
+    """Into which epoch and UTC stamps are turned. By default it is where the calls lie."""
     default_points: Literal["find", "none"] = "find"
+    """Whether to look for points that stand for an unknown place."""
 
     def maps(self, column: str) -> bool:
         return super().maps(column) or bool(self.join and self.join.maps(column))
@@ -57,16 +62,23 @@ class Calls(Batches):
 
 class Dispatch(Section):
     calls_per_hour: Annotated[float, Field(gt=0, le=10_000)] | None = None
-    busy_minutes: Positive | None = None  # the mean, from dispatch to free
+    """With no log: the mean rate."""
+    busy_minutes: Positive | None = None
+    """The mean length of a job, from dispatch to free."""
     all_busy: Literal["wait", "lost"] = "wait"
-    # How the calls divide among types of unit. Without it, any unit takes any call.
+    """What becomes of a call that finds every unit busy."""
     types: dict[str, Positive] = Field(default_factory=dict)
-    growth: Annotated[float, Field(ge=0.1, le=10)] = 1  # times as many calls as today
-    # In place of `busy_minutes`, an ambulance's job: the means, and the share taken to hospital.
+    """With no log, `{type: weight}`: how calls divide. Without it, any unit takes any call."""
+    growth: Annotated[float, Field(ge=0.1, le=10)] = 1
+    """A what-if: so many times as many calls."""
     scene_minutes: Positive | None = None
+    """For ambulances with no log, in place of `busy_minutes`: the mean time on scene."""
     conveyed: Annotated[float, Field(ge=0)] | None = None
+    """Likewise, the share that is taken to hospital."""
     handover_minutes: Amount | None = None
+    """Likewise, the mean handover."""
     extra_handover_minutes: Annotated[float, Field(ge=-600, le=600)] = 0
+    """A what-if, with a log too. It may be negative."""
 
     @model_validator(mode="after")
     def _a_job_is_told_once(self) -> Self:
@@ -102,7 +114,9 @@ class Hospitals(Source):
     """Where ambulances take their patients."""
 
     osm: Literal["hospital"] | None = None
-    times: Path | None = None  # with a supplied matrix: a row a district, a column a hospital
+    """Those on the map, in the area and its buffer."""
+    times: Path | None = None
+    """With `travel_times`: a row for each district and a column for each hospital, in its unit."""
     one_of = ("file", "osm")
 
 
@@ -110,10 +124,15 @@ class Known(Section):
     """What a service has published of its times today, in the study's measure."""
 
     mean_minutes: Positive | None = None
+    """The mean."""
     median_minutes: Positive | None = None
+    """The median."""
     p90_minutes: Positive | None = None
+    """The time within which nine in ten are reached."""
     share: Annotated[float, Field(gt=0)] | None = None
-    minutes: Positive | None = None  # within which that share is reached
+    """The share that is reached within `minutes`."""
+    minutes: Positive | None = None
+    """The standard of that share."""
 
     @model_validator(mode="after")
     def _can_be_true(self) -> Self:
@@ -146,10 +165,14 @@ class Known(Section):
 class Costs(Section):
     """A year's cost of each kind of step, in any money."""
 
-    station: Positive | None = None  # a new site, with one unit
-    unit: Positive | None = None  # a further one at an open site
-    move: Positive | None = None  # of a station and its units to a new site
-    peak_unit: Positive | None = None  # a further one for the busiest `peak_hours`
+    station: Positive | None = None
+    """A new site, with one unit."""
+    unit: Positive | None = None
+    """A further unit at an open site."""
+    move: Positive | None = None
+    """A station and its units, taken to a new site."""
+    peak_unit: Positive | None = None
+    """A further unit for the busiest `peak_hours`."""
 
     @model_validator(mode="after")
     def _none_is_next_to_free(self) -> Self:
@@ -170,5 +193,7 @@ class Options(Section):
     """What options.csv aims at, in place of the first arrival of any unit."""
 
     target: str | None = None
+    """The name of a target that has `needs` or `crew`."""
     type: str | None = None
+    """A type of unit."""
     one_of = ("target", "type")

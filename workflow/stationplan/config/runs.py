@@ -28,16 +28,27 @@ class Run(Section):
     """Keys that every run takes. Each value of a key in `sweeps` makes a case."""
 
     model: str
+    """Which question it asks."""
     name: Name
+    """Its folder under `runs/`. By default it is the model."""
     minutes: Many[Minutes] | None = None
-    type: str | None = None  # of unit; without it, any counts as the first to arrive
+    """One standard, or a list. By default it is the city's."""
+    type: str | None = None
+    """Count and add only units of this type."""
     keep_existing: bool = True
+    """If false, stations are candidates at their own `cost`, and `add` counts every open site."""
     require: Some[str] = Field(default_factory=list)
+    """Sites that must be open. New ones count against `add` and `budget`."""
     forbid: Some[str] = Field(default_factory=list)
+    """Sites that must not be. A station that is named here is closed."""
     speed_factors: Many[Factor] | None = None
+    """Solve again at so many times the speed."""
     near_m: Positive = 1000
+    """Within which a site that is chosen then counts as the same."""
     time_limit_seconds: Positive | None = None
+    """For each case. By default it is that of config.yaml."""
     gap: Annotated[float, Field(ge=0, lt=1)] | None = None
+    """At which a solve may stop. By default it is that of config.yaml."""
 
     sweeps: ClassVar[tuple[str, ...]] = ()
 

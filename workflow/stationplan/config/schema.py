@@ -11,6 +11,7 @@ from pydantic.json_schema import models_json_schema
 
 from stationplan.config.base import Section
 from stationplan.config.city import City
+from stationplan.config.key_table import descriptions
 from stationplan.config.runs import MODELS
 from stationplan.config.settings import Settings
 
@@ -25,6 +26,8 @@ def city_schema() -> Schema:
     sections = models_json_schema([(each, "validation") for each in classes])[1]["$defs"]
     for name, section in sections.items():
         sections[name] = _as_users_write_it(section)
+    for key, text in descriptions(City).items():
+        sections["City"]["properties"].get(key, {})["description"] = text
     keys = sections.pop("City")["properties"] | sections.pop("Settings")["properties"]
     sections["Run"] = _run(sections)
     keys["extend"] = _TEXT | {"description": "A city file whose keys this one starts from."}

@@ -37,17 +37,27 @@ Kmh = Annotated[float, Field(ge=SLOWEST_KMH, le=FASTEST_KMH)]
 
 class Speeds(Section):
     kmh: dict[str, Kmh] = Field(default_factory=dict)
+    """`{class of road: km/h}`, laid over the defaults."""
     maxspeed_share: Annotated[float, Field(gt=0, le=2)] | None = 0.8
+    """A tagged limit times this replaces the class's speed. `null` ignores the tags."""
     factor: Annotated[float, Field(ge=0.1, le=10)] = 1.0
+    """It multiplies every speed."""
     signal_seconds: Annotated[float, Field(ge=0, le=300)] = 2
+    """Lost at each traffic signal."""
     delay_seconds: Annotated[float, Field(ge=0, le=1800)] = 0
-    unpaved_factor: Annotated[float, Field(ge=0.05, le=2)] = 1.0  # of the speed on earth and gravel
-    off_road_kmh: Annotated[float, Field(ge=0.5, le=60)] | None = None  # None: that way is untimed
+    """Added to every trip."""
+    unpaved_factor: Annotated[float, Field(ge=0.05, le=2)] = 1.0
+    """A what-if: it multiplies the speed on earth and gravel."""
+    off_road_kmh: Annotated[float, Field(ge=0.5, le=60)] | None = None
+    """The speed between a place and the road. Without it, that way takes no time."""
     curve: Literal["kolesar", "rand"] | None = None
-    # With these two, Kolesar's curve meets RAND's line on long trips.
+    """Time a trip by its length alone."""
     cruise_kmh: Kmh = 56.8
+    """For `kolesar`. With both defaults, that curve meets RAND's line on long trips."""
     acceleration_ms2: Annotated[float, Field(gt=0, le=10)] = 0.4046
+    """For `kolesar`."""
     calibrate: Source | None = None
+    """Observed trips, to fit speeds to: `from_lat, from_lon, to_lat, to_lon, minutes`."""
 
     @field_validator("kmh")
     @classmethod

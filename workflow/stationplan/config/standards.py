@@ -11,15 +11,25 @@ from stationplan.config.speeds import KM_A_MILE
 
 class Target(Section):
     name: str | None = None
+    """What the report calls it."""
     stations: Annotated[int, Field(ge=1, le=50)] = 1
+    """How many stations must be in reach."""
     minutes: Minutes | None = None
-    km: Annotated[float, Field(gt=0, le=1000)] | None = None  # by the shortest road
+    """The limit, of travel unless it `includes_turnout`."""
+    km: Annotated[float, Field(gt=0, le=1000)] | None = None
+    """Or a limit by the shortest road."""
     miles: Annotated[float, Field(gt=0, le=600)] | None = None
+    """The same, in miles."""
     share: Share = 0.9
+    """The share of demand that is aimed at."""
     includes_turnout: bool = False
-    needs: dict[str, Annotated[int, Field(ge=1, le=20)]] = Field(default_factory=dict)  # by type
-    crew: Annotated[int, Field(ge=1, le=200)] | None = None  # people
-    where: Filter = Field(default_factory=dict)  # the log's calls for which it holds
+    """Whether `minutes` holds the turnout too."""
+    needs: dict[str, Annotated[int, Field(ge=1, le=20)]] = Field(default_factory=dict)
+    """`{type: count}`: so many units of each type, in place of stations."""
+    crew: Annotated[int, Field(ge=1, le=200)] | None = None
+    """Or so many people, on the nearest units of any type."""
+    where: Filter = Field(default_factory=dict)
+    """A filter: only for these calls of the log."""
     one_of = ("minutes", "km", "miles")
 
     @model_validator(mode="after")
@@ -55,10 +65,15 @@ _NFPA_TURNOUT_MINUTES = 80 / 60
 
 class Standards(Section):
     preset: Literal["nfpa1710", "iso"] | None = None
+    """`nfpa1710`: a station in 4 minutes, a full alarm in 8. `iso`: 1.5 and 5 miles."""
     full_alarm_stations: Annotated[int, Field(ge=1, le=50)] | None = None
+    """The stations of that full alarm."""
     full_alarm_crew: Annotated[int, Field(ge=1, le=200)] = 16
+    """Its people, where units have crews."""
     turnout_seconds: Amount = 0
+    """The turnout that is aimed at."""
     targets: Some[Target] = Field(default_factory=list)
+    """Your own."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
