@@ -8,7 +8,7 @@ PYTEST := pytest --numprocesses $(WORKERS) --dist worksteal
 test test-quick test-lowest: export OPENBLAS_NUM_THREADS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run setup test test-quick test-lowest lint bench test-slurm
+.PHONY: run setup docs test test-quick test-lowest lint bench test-slurm
 
 run: setup
 	$(BIN)/stationplan run
@@ -36,6 +36,10 @@ lint: .venv/has-lint .venv/has-test
 	$(BIN)/snakefmt --check Snakefile workflow/rules
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+docs: .venv/has-base
+	$(BIN)/python -m stationplan.config.key_table > docs/reference/keys.md
+	$(BIN)/python -m stationplan.config.schema > workflow/schemas/city.schema.json
 
 bench: .venv/has-bench .venv/has-test
 	$(BIN)/python -m tests.benchmarks $(ONLY)

@@ -118,7 +118,7 @@ def test_run_raises_the_commands_message_and_load_warns_of_old_results(tmp_path)
 
 def test_the_manuals_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    page = (bundle() / "docs" / "python.md").read_text(encoding="utf-8").replace("```", "")
+    page = (bundle() / "docs/reference/python.md").read_text("utf-8").replace("```", "")
     examples = doctest.DocTestParser().get_doctest(page, {}, "python.md", None, 0)
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     failed, tried = runner.run(examples)

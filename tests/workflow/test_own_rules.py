@@ -109,7 +109,7 @@ def test_a_module_with_a_prefix_and_a_changed_rule(tmp_path):
 
 @pytest.mark.parametrize("way", WAYS)
 def test_the_example_in_the_docs(tmp_path, way):
-    page = (bundle() / "docs" / "own-rules.md").read_text("utf-8")
+    page = (bundle() / "docs/how-to/own-rules.md").read_text("utf-8")
     example, module = re.findall(r"```python\n(.*?)```", page, re.S)
     if way == "module":
         example = re.sub(r"config\[.*include: SNAKEFILE\n", module, example, flags=re.S)

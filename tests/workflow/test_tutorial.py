@@ -34,28 +34,40 @@ def shell(commands, folder):
     return done.stdout
 
 
-def test_the_first_tutorial(tmp_path):
+def follow(page, folder):
+    """Save and run what a page says to; return how many of its printouts were seen."""
     shown = 0
-    for language, text, before in blocks("docs/tutorial.md"):
+    for language, text, before in blocks(page):
         if language == "sh":
-            printed = shell(text, tmp_path)
+            printed = shell(text, folder)
         elif language == "text":
             assert [line for line in text.splitlines() if line not in printed] == []
             shown += 1
-        else:
-            name = re.search(r"Save this as `(.+?)`", before)[1]
-            (tmp_path / name).write_text(text, encoding="utf-8")
-    assert shown == 3
+        elif name := re.search(r"[Ss]ave this as `(.+?)`", before):
+            (folder / name[1]).write_text(text, encoding="utf-8")
+    return shown
+
+
+def test_the_second_tutorial(tmp_path):
+    assert follow("docs/tutorial-log.md", tmp_path) == 3
+
+
+def test_the_page_on_what_ifs(tmp_path):
+    assert follow("docs/how-to/what-if.md", tmp_path) == 2
+
+
+def test_the_first_tutorial(tmp_path):
+    assert follow("docs/tutorial.md", tmp_path) == 3
     page = (bundle() / "docs/tutorial.md").read_text(encoding="utf-8")
     files = re.findall(r"^\| `(\S+)` \|", page, re.M)
-    assert len(files) == 7 and all(
+    assert len(files) == 8 and all(
         (tmp_path / "results/helsinki-study" / f).exists() for f in files
     )
 
 
 def test_the_page_on_the_matrix(tmp_path):
     stationplan(tmp_path, "run", "helsinki")
-    code = {language: text for language, text, _ in blocks("docs/matrix.md")}
+    code = {language: text for language, text, _ in blocks("docs/how-to/check-a-time.md")}
     (tmp_path / "second.py").write_text(code["python"], encoding="utf-8")
     assert f"Total: {float(shell('python second.py', tmp_path)):.2f} min" in shell(
         code["sh"], tmp_path

@@ -1,4 +1,4 @@
-# The ambulances of the made-up town, from stated figures, for docs/ambulances.md.
+# The ambulances of the made-up town, from stated figures, for docs/how-to/what-if.md.
 name: example-ambulances
 title: Example Town's ambulances (made up)
 note: The town and its figures are made up. They show how a study reads, and nothing else.

@@ -1,6 +1,6 @@
 """How much demand one plan reaches in time, and what makes that unsure.
 
-The aim is the first arrival or a whole force. docs/statistics.md has the formulas.
+The aim is the first arrival or a whole force. docs/reference/formulas.md has the formulas.
 """
 
 from abc import ABC, abstractmethod

@@ -2,8 +2,8 @@
 
 A call's time has one of several explanations, one for each unit that might have gone. Each round
 weighs them by how well they fit, and then fits the distribution to the weighted explanations. So
-what the choice of unit explains is not put down to the distribution as well. docs/statistics.md has
-the formulas.
+what the choice of unit explains is not put down to the distribution as well.
+docs/reference/formulas.md has the formulas.
 """
 
 from dataclasses import dataclass, replace

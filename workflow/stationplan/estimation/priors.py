@@ -6,7 +6,7 @@ standard deviation of a normal prior, in log time unless its name says otherwise
 """
 
 # --- A town with no log. From the logs of San Francisco, the City of London and inner London; see
-# docs/no-log.md.
+# docs/method/evidence.md.
 REFERENCE_SERVICES = 3
 REFERENCE_DELAY_MINUTES = 1.2  # for setting off, parking and finding the door
 REFERENCE_FACTORS = (0.53, 1.14)  # the least and the most times as long as the map

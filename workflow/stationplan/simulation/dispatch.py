@@ -1,4 +1,4 @@
-"""Dispatch, call by call: the nearest free unit of its type goes (see docs/statistics.md).
+"""Dispatch, call by call: the nearest free unit of its type goes (see docs/reference/formulas.md).
 
 There are two passes. `_play` sends a unit to each request, and so finds when each unit is busy. A
 district has too few calls of its own to show its chances. So `dispatched` then asks, at many

@@ -1,7 +1,7 @@
 """How real times scatter about the map time, and so the chance of arriving in time.
 
 There are three kinds, behind one interface: `Lognormal` here, `Empirical` and `Reference`.
-docs/statistics.md has the formulas.
+docs/reference/formulas.md has the formulas.
 """
 
 from abc import ABC, abstractmethod

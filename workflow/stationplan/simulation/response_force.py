@@ -1,7 +1,7 @@
 """The effective response force: the chance that several units are all there in time.
 
 Who is ready comes from the replay, in which neighbours are busy together. Trips to one call may be
-slow together too: their errors share a normal factor. docs/statistics.md has the formulas.
+slow together too: their errors share a normal factor. docs/reference/formulas.md has the formulas.
 """
 
 from dataclasses import replace

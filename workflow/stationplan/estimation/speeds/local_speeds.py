@@ -2,8 +2,8 @@
 
 The town is cut into cells, each with a factor on the time of its roads. The factors are a Gaussian
 process (Rasmussen and Williams, 2006): neighbours are alike, and a cell that few trips cross stays
-near the city's. How much they vary, if at all, is left to the trips. docs/statistics.md has the
-formulas.
+near the city's. How much they vary, if at all, is left to the trips. docs/reference/formulas.md has
+the formulas.
 """
 
 from dataclasses import dataclass, replace

@@ -1,6 +1,6 @@
 """Road speeds and a fixed delay, fitted to the times of trips whose routes are known.
 
-docs/statistics.md has the formulas.
+docs/reference/formulas.md has the formulas.
 """
 
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,4 @@
-"""The first and the third of the four rules for every table (docs/input-files.md).
+"""The first and the third of the four rules for every table (docs/reference/input-files.md).
 
 A column that the study does not need never stops it. If it was found by its name alone and can't
 be read, or ties with another, the table is read again without it, and a warning says so.

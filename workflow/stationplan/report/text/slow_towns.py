@@ -7,7 +7,7 @@ from stationplan.results.outcome import Outcome
 from stationplan.words import listed, percent, points, sentences, standard
 
 _LEAST_GAIN = 0.001
-# docs/no-log.md has the sources.
+# docs/method/evidence.md has the sources.
 _SEEN = {
     1: "Kumasi, by its own account, and the slowest of the rich cities whose logs we have",
     2: "No service that we know of; it lies between the other two",
