@@ -1,4 +1,4 @@
-# Where to put a city's fire stations and ambulances. See README.md, and docs/own-rules.md for how
+# Where to put a city's fire stations and ambulances. See README.md, and docs/how-to/own-rules.md for how
 # to build on the results.
 
 from stationplan.runner.ending import REFUSED

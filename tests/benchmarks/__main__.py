@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 from tests.benchmarks import advice, files, fortnights, proofs, release, response
-from tests.benchmarks.harness import missed, report, timed
+from tests.benchmarks.harness import missed, report, report_time, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM, opened
 from tests.support.cities import write_city
@@ -79,7 +79,7 @@ def porto(data, folder):
     report("report.html", f"{size_mb:.1f} MB", size_mb < 15)
     if CHROMIUM:
         slowest = max(clicks(results / "report.html"))
-        report("slowest of 20 clicks", f"{slowest:.0f} ms", slowest < 200)
+        report_time("slowest of 20 clicks", slowest / 1000, 0.25)
     changed, _, output = run(folder, "porto", roads, [RUNS[0], RUNS[1] | {"add": 5}, RUNS[2]])
     report(
         "after changing one `add`",

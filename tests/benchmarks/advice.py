@@ -2,7 +2,7 @@
 
 import time
 
-from tests.benchmarks.harness import report
+from tests.benchmarks.harness import report, report_time
 from tests.support.cities import staged
 from tests.support.grid_town import STATIONS, logged_town, town
 from tests.support.logs import san_francisco
@@ -18,8 +18,8 @@ def improve(data, folder):
     began = time.monotonic()
     row = city.row("improve", share=0.9, time_limit_seconds=300)
     seconds = time.monotonic() - began
-    found = f"{seconds:.0f} s, {row['steps']} steps for {row['cost']:.1f}"
-    report("San Francisco, improve to 90%", found, seconds <= 60)
+    steps = f"{row['steps']} steps for {row['cost']:.1f}"
+    report_time("San Francisco, improve to 90%", seconds, 50, steps)
 
 
 def intervals(data, folder):

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import rasterio
-from tests.benchmarks.harness import job_seconds, report, timed
+from tests.benchmarks.harness import job_seconds, report, report_time, timed
 from tests.support.cities import write_city
 
 CAP_BYTES = 6_000_000 * 1024  # of address space, as `ulimit -v 6000000` sets
@@ -22,7 +22,7 @@ def capped(folder, path, **options):
     return timed(folder, path, preexec_fn=cap, **options)
 
 
-def incidents(folder, rows, limit_seconds, limit_mb):
+def incidents(folder, rows, most_tasks, limit_mb):
     path = write_city(folder, demand={"file": "incidents.csv"}, **HELSINKI)
     random, number = np.random.default_rng(0), np.arange(rows)
     table = {
@@ -36,11 +36,8 @@ def incidents(folder, rows, limit_seconds, limit_mb):
     pyarrow.csv.write_csv(pa.table(table), folder / "incidents.csv")
     _, peak_mb, output = capped(folder, path)
     seconds, size = job_seconds(output)["places"], (folder / "incidents.csv").stat().st_size
-    report(
-        f"{rows:,} incidents in 30 columns ({size / 1e6:.0f} MB), read and summed",
-        f"{seconds:.1f} s, {peak_mb:.0f} MB",
-        seconds <= limit_seconds and peak_mb <= limit_mb,
-    )
+    label = f"{rows:,} incidents in 30 columns ({size / 1e6:.0f} MB), read and summed"
+    report_time(label, seconds, most_tasks, f"{peak_mb:.0f} MB", peak_mb <= limit_mb)
 
 
 def matrix(folder):
@@ -52,11 +49,7 @@ def matrix(folder):
     _, peak_mb, output = capped(folder, path)
     jobs = job_seconds(output)
     seconds = jobs["matrix"]
-    report(
-        "a matrix of 2,000 by 5,000, read and stored",
-        f"{seconds:.1f} s of {jobs}, {peak_mb:.0f} MB",
-        seconds <= 10,
-    )
+    report_time("a matrix of 2,000 by 5,000, read and stored", seconds, 10, f"{peak_mb:.0f} MB")
 
 
 def matrix_past_the_limit(folder, side=12_300):
@@ -65,11 +58,8 @@ def matrix_past_the_limit(folder, side=12_300):
         out.write("district," + ",".join(f"s{i}" for i in range(side)) + "\n")
         out.writelines(f"d{i}" + ",5" * side + "\n" for i in range(side))
     seconds, peak_mb, output = capped(folder, path, fails=True)
-    report(
-        f"a matrix of {side:,} by {side:,}, refused",
-        f"{seconds:.1f} s, {peak_mb:.0f} MB",
-        seconds <= 15 and "pairs" in output,
-    )
+    label = f"a matrix of {side:,} by {side:,}, refused"
+    report_time(label, seconds, 15, f"{peak_mb:.0f} MB", "pairs" in output)
 
 
 def national_raster(folder, side=20_000, cell=1 / 1200):

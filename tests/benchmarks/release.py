@@ -1,4 +1,4 @@
-"""Default studies, side by side with the last release, which is taken from git."""
+"""Default studies, side by side with a baseline commit, which is taken from git."""
 
 import io
 import math

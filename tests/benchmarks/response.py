@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
-from tests.benchmarks.harness import job_seconds, report, timed
+from tests.benchmarks.harness import job_seconds, report, report_time, timed
 from tests.support.cities import staged, write_city
 from tests.support.logs import san_francisco, utrecht
 
@@ -39,11 +39,7 @@ def long_log(data, folder):
     jobs = job_seconds(output)
     fitting = sum(jobs[job] for job in ("calls", "calibrate", "forecast"))
     size = f"{(folder / 'log.csv').stat().st_size / 1e6:.0f} MB"
-    report(
-        f"a log of a million rows ({size}), read and fitted",
-        f"{fitting:.0f} s of {jobs}",
-        fitting <= 60,
-    )
+    report_time(f"a log of a million rows ({size}), read and fitted", fitting, 60, f"of {jobs}")
     report(
         "the whole study; its largest process",
         f"{seconds:.0f} s; {peak_mb:.0f} MB",
@@ -62,23 +58,19 @@ def crews(data, folder):
         times, np.append(np.arange(42), np.arange(8))
     )
     seconds = time.monotonic() - began
-    report("a year of 150,000 calls with 50 units, replayed", f"{seconds:.2f} s", seconds <= 2)
+    report_time("a year of 150,000 calls with 50 units, replayed", seconds, 1.5)
     types = np.array(["ENGINE", "TRUCK", "MEDIC"])
     fleet = replace(Units.at(np.arange(100) % 42), type=types[np.arange(100) % 3])
     typed = replace(year, unit_type=random.choice(types, len(drawn), p=[0.5, 0.15, 0.35]))
     began = time.monotonic()
     Forecast(city.forecast.distribution, typed).arrivals(times, fleet)
     seconds = time.monotonic() - began
-    report("the same with 100 units of three types", f"{seconds:.2f} s", seconds <= 3)
+    report_time("the same with 100 units of three types", seconds, 2.5)
     _ambulances(data, folder / "utrecht")
     began = time.monotonic()
     row = city.row("deploy", units=50, time_limit_seconds=300)
     seconds = time.monotonic() - began
-    report(
-        "deploy, 50 units",
-        f"{seconds:.0f} s, to {row['share_expected']:.1%} expected",
-        seconds <= 60,
-    )
+    report_time("deploy, 50 units", seconds, 50, f"to {row['share_expected']:.1%} expected")
 
 
 def _ambulances(data, folder):
@@ -94,4 +86,4 @@ def _ambulances(data, folder):
     began = time.monotonic()
     patients = len(year.arrivals(times, posts).minutes_to_hospital())
     seconds = time.monotonic() - began
-    report(f"a year of 150,000 calls and {patients:,} patients", f"{seconds:.2f} s", seconds <= 2)
+    report_time(f"a year of 150,000 calls and {patients:,} patients", seconds, 1.5)
