@@ -5,12 +5,13 @@ import shutil
 
 import pytest
 from tests.support.browser import CHROMIUM, opened, overflowing, printed_pages
-from tests.support.cities import write_city
+from tests.support.cities import bundled, write_city
 from tests.support.command import stationplan
 from tests.support.logs import san_francisco, utrecht
 
 from stationplan.report.page.brief import write_brief
 from stationplan.report.page.notice import show
+from stationplan.report.text.brief import brief_of
 from stationplan.results.folder import Folder
 from stationplan.results.loading import load_outcome
 from stationplan.runner.job_config import JobConfig
@@ -69,6 +70,7 @@ def test_many_long_warnings_leave_it_at_two_pages(examples, tmp_path):
     city = city.model_copy(update={"title": "Long " * 60, "cost_unit": "<b>million</b> " * 2})
     outcome = load_outcome(city, Folder.of(city, results.parent))
     outcome.changes_from_base = ["other stations", "other units", "all roads at 80% of their speed"]
+    outcome.runs[1].tables["steps"] *= 3
     outcome.places.alarms = [f"Doubt {n} is grave. {'It has many words. ' * 40}" for n in range(20)]
     folder = Folder(tmp_path)
     write_brief(outcome, folder)
@@ -76,6 +78,7 @@ def test_many_long_warnings_leave_it_at_two_pages(examples, tmp_path):
         assert [printed_pages(page, paper) for paper in ("A4", "Letter")] == [2, 2]
         text = page.inner_text("body")
     assert "Doubt 0 is grave" in text and "more warnings" in text and "<b>million</b>" in text
+    assert "Then: " in text and "moves" in text
 
 
 def test_the_brief_has_what_a_council_asks_and_its_sums_add_up(examples):
@@ -104,3 +107,9 @@ def test_an_old_brief_says_that_it_is_out_of_date(examples, tmp_path):
         shutil.copy(examples[0] / "kumasi-2016" / name, tmp_path)
     show(tmp_path, "changed")
     assert "out of date" in text_of(tmp_path / "brief.html")
+
+
+def test_a_move_is_priced_as_a_move():
+    keys = {"costs": {"station": 1.25, "move": 0.45}, "cost_unit": "million GHS"}
+    city = bundled("kumasi-2016", runs=[{"model": "relocate", "move": 1}], **keys)
+    assert brief_of(city.outcome).cost == "0.45 million GHS a year, for 1 move."

@@ -331,7 +331,7 @@ class City(Section):
     roads: Roads = Field(default_factory=Roads)
     """Where the roads come from: `download`, `file` or `sample`."""
     speeds: Speeds = Field(default_factory=Speeds)
-    """How fast they are driven."""
+    """How fast the roads are driven."""
     stations: Stations | None = None
     """Today's: `file`, `osm`, or `none`. With roads, the default is the map's fire stations."""
     candidates: Candidates | None = None

@@ -8,13 +8,14 @@ _BY_KEY = {
     "units": "other units",
     "hospitals": "other hospitals",
     "travel_times": "other travel times",
+    "demand": "other demand",
 }
 
 
 def changes_from(base: City, scenario: City) -> list[str]:
     """Return what it changes beyond `City.what_ifs`. Each follows the word 'with'.
 
-    Other runs, standards or demand ask another question of the same city, and are left out.
+    Other runs or standards ask another question of the same city, and are left out.
     """
     if base.direction != scenario.direction:  # a study of something else, on the same roads
         return []
@@ -23,6 +24,9 @@ def changes_from(base: City, scenario: City) -> list[str]:
         for key, words in _BY_KEY.items()
         if getattr(base, key) != getattr(scenario, key)
     ]
+    files = [city.districts and city.districts.file for city in (base, scenario)]
+    if files[0] != files[1] and "other demand" not in changes:
+        changes.append("other demand")
     if scenario.turnout_minutes not in (None, base.turnout_minutes):
         changes.append(f"a turnout of {within(scenario.turnout_minutes or 0)}")
     if base.speeds.factor != scenario.speeds.factor:

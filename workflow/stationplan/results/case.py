@@ -10,7 +10,7 @@ from stationplan.arrays import Array, load_arrays, save_arrays
 from stationplan.travel.times import SLACK
 
 Row = dict[str, Any]
-ADVICE = "(advice)"  # a name that no run can have
+ADVICE = "(advice)"  # the name and the model of the best single step, which no run can have
 ADVISING_MODELS = ("improve", "expected", "deploy")
 KEY = ("centre", "minutes", "add", "variant")
 

@@ -48,7 +48,8 @@ def expected_measures(evaluator: Evaluator, first: FirstArrival) -> Row:
         measures["share_late_busy"] = float(first.part @ (if_never_busy - first.chance))
         measures["share_from_nearest"] = float(first.part @ arrivals.from_nearest())
         measures |= _waits(first)
-    # A queue that grows without end has no mean.
+        if _is_swamped(evaluator, arrivals):  # a queue that grows without end has no mean
+            measures["mean_wait"] = None
     if len(to_hospital := arrivals.minutes_to_hospital()) and not _is_swamped(evaluator, arrivals):
         measures["mean_to_hospital"] = float(to_hospital.mean())
         measures["p90_to_hospital"] = float(np.quantile(to_hospital, 0.9))

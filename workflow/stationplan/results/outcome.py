@@ -87,7 +87,8 @@ class Outcome:
     @property
     def known(self) -> list[Figure]:
         """The published figures beside the forecast; in a scenario they are of another city."""
-        figures = [] if self.city.logged_with else self.runs[0].facts.get("known", [])
+        is_changed = self.city.logged_with or self.city.what_ifs
+        figures = [] if is_changed else self.runs[0].facts.get("known", [])
         return [Figure(*figure) for figure in figures]
 
     @property

@@ -1,5 +1,6 @@
 """The steps that a service could take next, in words and as a table."""
 
+from collections import Counter
 from itertools import accumulate
 
 from stationplan.report.text.labels import run_title
@@ -10,6 +11,7 @@ from stationplan.words import (
     Terms,
     amount,
     counted,
+    listed,
     percent,
     points,
     printed_steps,
@@ -149,23 +151,36 @@ def _holds(facts: Row, words: StepWords) -> str:
     )
 
 
-def steps_table(outcome: Outcome, run: RunResult) -> Section:
-    """Return a package's steps. Their gains add up to the whole as it is printed."""
+def steps_table(outcome: Outcome, run: RunResult, most_rows: int = 60) -> Section:
+    """Return a package's steps. Their gains add up to the whole as it is printed.
+
+    Where they need over `most_rows`, the last row sums up the later ones.
+    """
     words = StepWords(outcome)
     case = outcome.main(run)
     rows = run.rows("steps", case)
-    after = case.summary.get("share_of_target", case.summary["share_expected"])
+    share = case.summary["share_expected" if outcome.forecast else "share_rough"]
+    after = case.summary.get("share_of_target", share)
+    gain_title = "#Gain, points" if outcome.forecast else "#Gain in a quick town, points"
     gains = [row["gain"] for row in rows]
     before = (after or 0) - sum(gains) if after else 0
     printed = printed_steps(accumulate(gains, initial=before))
+    lines = [
+        [words.action(row), points(gain), amount(row["cost"])]
+        for row, gain in zip(rows, printed, strict=True)
+    ]
+    if len(rows) > most_rows:
+        later = slice(most_rows - 1, None)
+        kinds = Counter(row["kind"] for row in rows[later])
+        nouns = {"station": f"new {outcome.terms.station}", "move": "move", "unit": "further unit"}
+        what = listed(counted(count, nouns.get(kind, "peak unit")) for kind, count in kinds.items())
+        cost = sum(row["cost"] for row in rows[later])
+        lines[later] = [[f"Then: {what}", points(sum(printed[later])), amount(cost)]]
     return Section(
         f"{run_title(run.name, run.model, outcome.terms)}: the steps, in order",
         "What each gains, once those before it are taken.",
-        ["Step, in order", "#Gain, points", f"#{outcome.terms.cost_title('Cost a year')}"],
-        [
-            [words.action(row), points(gain), amount(row["cost"])]
-            for row, gain in zip(rows, printed, strict=True)
-        ],
+        ["Step, in order", gain_title, f"#{outcome.terms.cost_title('Cost a year')}"],
+        lines,
         f"runs/{run.name}/steps.csv",
     )
 
@@ -182,10 +197,12 @@ def about_the_package(outcome: Outcome, run: RunResult) -> str:
     )
 
 
-def options_table(outcome: Outcome) -> Section:
+def options_table(outcome: Outcome, best_first: bool = False) -> Section:
     words = StepWords(outcome)
     facts = outcome.runs[0].facts
     rows = outcome.options
+    if best_first:
+        rows = sorted(rows, key=lambda row: (row != facts["best"], not row.get("as_good_as_best")))
     columns = {
         "#Calls a year": "calls_per_year",
         f"#{outcome.terms.cost_title('Cost a year')}": "cost",

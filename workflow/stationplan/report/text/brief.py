@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass, replace
 
+from stationplan.config.runs import CURRENT
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
-from stationplan.report.text.advice import WITHHELD, best_step, options_table
+from stationplan.report.text.advice import WITHHELD, best_step, options_table, steps_table
 from stationplan.report.text.equity import change_table, losers
 from stationplan.report.text.findings import Finding, plan_finding
 from stationplan.report.text.headline import (
@@ -17,15 +18,18 @@ from stationplan.report.text.headline import (
 from stationplan.report.text.hospitals import to_hospital
 from stationplan.report.text.section import Section
 from stationplan.report.text.slow_towns import rough_answer
-from stationplan.results.case import ADVICE, Row, RunResult
+from stationplan.results.case import ADVICE, Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, sentences, site_name, standard
 
+_NO_PRICE = "The study has no price for this plan."
+# With all of these at their most, the first page still fits on Letter paper. A test prints that.
 _MOST_ROWS = 5
-_WARNING_LETTERS = 1300  # of all of them together
+_MOST_STEPS = 7
 _MOST_WARNINGS = 8
-_ONE_WARNING_LETTERS = 420
-_ANSWER_LETTERS = 520
+_CHARACTERS_OF_ALL_WARNINGS = 1300
+_CHARACTERS_OF_A_WARNING = 420
+_CHARACTERS_OF_THE_ANSWER = 520
 
 
 @dataclass
@@ -44,9 +48,12 @@ class Brief:
 
 
 def brief_of(outcome: Outcome) -> Brief:
-    run = outcome.runs[0] if outcome.doubts else outcome.featured
+    todays_run = outcome.runs[0]
+    run = todays_run if outcome.doubts else outcome.featured
     warnings = _warnings(outcome)
-    further = sum(map(len, outcome.matters)) - len(warnings)
+    weighty, others = outcome.matters
+    further = len(weighty) + len(others) - len(warnings)
+    more = counted(further, "more warning" if warnings else "lesser warning")
     who_loses = _losers(outcome, run)
     return Brief(
         question=_question(outcome),
@@ -56,7 +63,7 @@ def brief_of(outcome: Outcome) -> Brief:
         mapped=run,
         cost=_cost(outcome, run),
         warnings=warnings,
-        further_warnings=f"The report lists {counted(further, 'more warning')}." if further else "",
+        further_warnings=f"The report lists {more}." if further else "",
         losers=who_loses,
         beside_the_map=None if who_loses.table else _sites_or_options(outcome, run),
         trust=sentences(brief_check(outcome), trust(outcome), _guessed_demand(outcome)),
@@ -88,7 +95,7 @@ def _today(outcome: Outcome) -> Finding:
 
 def _kind_of_figure(outcome: Outcome) -> str:
     if not outcome.forecast:
-        return "by map times: neither observed nor forecast"
+        return "by map times, and not by real trips"
     if outcome.evidence:
         return "a forecast of real arrivals, from the dispatch log"
     source = "published figures" if outcome.city.known else "stated assumptions"
@@ -101,41 +108,61 @@ def _answer(outcome: Outcome, run: RunResult) -> Finding:
     question = "Which one step would help most?"
     if outcome.doubts:
         return Finding(question, WITHHELD)
-    if run.model == ADVICE or run is outcome.recommended is outcome.runs[0]:
+    # The best single step is a run of its own. Where no step helps, today's run leads as advice.
+    if run.model == ADVICE or (run.name == CURRENT and outcome.recommended):
         return Finding(question, best_step(outcome))
-    if run is outcome.runs[0]:
+    if run.name == CURRENT:
         return Finding("What should change?", "This study tried no plan.")
     finding = plan_finding(outcome, run)
     table = finding.table and _first_rows(finding.table)
-    answer = _shortened(finding.answer, _ANSWER_LETTERS)
+    if table and run.model == "improve":
+        table = steps_table(outcome, run, _MOST_STEPS)
+    answer = _shortened(finding.answer, _CHARACTERS_OF_THE_ANSWER)
     return replace(finding, answer=answer, table=table, remarks=[])
 
 
 def _cost(outcome: Outcome, run: RunResult) -> str:
-    if run is outcome.runs[0]:
+    """Return the plan's price: as its model worked it out, or else from `costs` or its sites."""
+    if run.name == CURRENT:
         return ""
     money = outcome.terms.money
-    row = outcome.main(run).summary
-    sites = outcome.places.sites
-    best = outcome.runs[0].facts.get("best")
-    costs = outcome.city.costs
+    case = outcome.main(run)
+    if run.model == "station_types":
+        return f"{money(case.summary['cost'])}."
+    price: float | None
     if run.model == "improve":
-        return f"{money(row['cost'])} a year."
-    if run.model == ADVICE and best and best["cost"]:
-        return f"{money(best['cost'])} a year."
-    new = counted(row["new_stations"], f"new {outcome.terms.station}")
-    has_priced_sites = (sites["cost"][~sites["existing"]] != 1).any()
-    if run.model == "station_types" or (has_priced_sites and row["new_stations"]):
-        return f"{money(row['cost'])}, for {new}."
-    only_builds = row["new_stations"] and not (row["closed_sites"] or "units" in row)
-    if costs and costs.station and only_builds:
-        return f"{money(costs.station * row['new_stations'])} a year, for {new}."
-    return "The study has no price for this plan."
+        price = case.summary["cost"]
+    elif run.model == ADVICE:
+        price = outcome.runs[0].facts["best"]["cost"]
+    elif "units" in case.summary:  # a fleet's model, whose units have no price
+        price = None
+    else:
+        return _cost_of_sites(outcome, case)
+    return _NO_PRICE if price is None else f"{money(price)} a year."
+
+
+def _cost_of_sites(outcome: Outcome, case: Case) -> str:
+    money = outcome.terms.money
+    new = len(case.role("new"))
+    moves = min(new, len(case.role("closed")))
+    sites = outcome.places.sites
+    has_site_costs = (sites["cost"][~sites["existing"]] != 1).any()  # 1 is the default
+    if new and has_site_costs:
+        saving = " What a closure saves is not counted." if case.role("closed") else ""
+        return f"{money(case.summary['cost'])}, as the sites' own costs give it.{saving}"
+    prices = outcome.city.costs.offered if outcome.city.costs else {}
+    counts = {kind: count for kind, count in (("move", moves), ("station", new - moves)) if count}
+    if not counts or not counts.keys() <= prices.keys():
+        return _NO_PRICE
+    nouns = {"move": "move", "station": f"new {outcome.terms.station}"}
+    what = " and ".join(counted(count, nouns[kind]) for kind, count in counts.items())
+    price = sum(prices[kind] * count for kind, count in counts.items())
+    return f"{money(price)} a year, for {what}."
 
 
 def _losers(outcome: Outcome, run: RunResult) -> Finding:
     question = "Who loses?"
-    if run is outcome.runs[0]:
+    if run.name == CURRENT:
         return Finding(question, "")
     if not outcome.main(run).role("closed"):
         return Finding(question, f"No {outcome.terms.station} closes, so no trip gets longer.")
@@ -181,13 +208,13 @@ def _warnings(outcome: Outcome) -> list[str]:
     """Return the weighty ones. The more there are, the less each says of how to fix it."""
     weighty, _ = outcome.matters
     firsts = [first for first, *_ in weighty[:_MOST_WARNINGS]]
-    letters = min(_WARNING_LETTERS // max(len(firsts), 1), _ONE_WARNING_LETTERS)
-    return [_shortened(text, letters) for text in firsts]
+    characters = min(_CHARACTERS_OF_ALL_WARNINGS // max(len(firsts), 1), _CHARACTERS_OF_A_WARNING)
+    return [_shortened(text, characters) for text in firsts]
 
 
-def _shortened(text: str, letters: int) -> str:
+def _shortened(text: str, characters: int) -> str:
     """Return as many whole sentences as fit; or else as many words of the first."""
-    if len(text) <= letters:
+    if len(text) <= characters:
         return text
-    whole = re.match(r".*[.?](?= [A-Z`])", text[: letters + 2])
-    return whole[0] if whole else f"{text[:letters].rsplit(' ', 1)[0]} …"
+    whole = re.match(r".*[.?](?= [A-Z`])", text[: characters + 2])
+    return whole[0] if whole else f"{text[:characters].rsplit(' ', 1)[0]} …"

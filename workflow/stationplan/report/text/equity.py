@@ -85,7 +85,7 @@ def losers(outcome: Outcome, run: RunResult) -> str:
     worst = rows[0]
     loss = f"has no route from any {outcome.terms.station}"
     if not worst["weight_route_change"]:
-        loss = f"waits {minutes(worst['mean_change_minutes'])} minutes longer"
+        loss = f"waits {minutes(worst['mean_change_minutes'])} minutes longer on average"
     return (
         f"Who loses: {percent(share)} of demand waits longer. The worst hit is "
         f"{worst['neighbourhood']}, which {loss}."

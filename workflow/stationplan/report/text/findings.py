@@ -149,7 +149,7 @@ def answer(case: Case, today: Case, terms: Terms, brief: bool = False) -> str:
         return row["note"]
     caveat = ""
     if row["status"] == "feasible" or (row["model"], row["status"]) == ("improve", "heuristic"):
-        caveat = "This is the best plan found, not a proved best."
+        caveat = "This is the best plan found. It is not proved to be the best."
     elif row["status"] == "heuristic" and (row["gap"] is None or row["gap"] > 1e-9):
         caveat = "This plan comes from a rule of thumb, and a better one may exist."
     in_words = WORDS[row["model"]].answer(plan)

@@ -90,11 +90,11 @@ def one_figure_only(outcome: Outcome) -> str:
 def waits_today(outcome: Outcome) -> str:
     """Return what the wait for a unit would make of a headline that is timed from dispatch."""
     row = outcome.today.summary
-    with_wait = row.get("share_with_wait")
-    if with_wait is None or row["share_expected"] - with_wait < _NOTICED_WAIT:
+    with_wait = row.get("share_with_wait", 0)
+    if row.get("mean_wait") is None or row["share_expected"] - with_wait < _NOTICED_WAIT:
         return ""
     return (
-        f"That is timed as your service times it, without any wait for a unit. But "
+        f"That leaves out any wait for a unit, as the service's own times do. But "
         f"{percent(row['share_waiting'])} of calls find every unit busy, and wait "
         f"{minutes(row['mean_wait'])} minutes on average. With the wait, expect "
         f"{percent(with_wait)}."
@@ -141,9 +141,11 @@ def brief_check(outcome: Outcome) -> str:
     if not evidence or not evidence.check:
         return ""
     forecast, seen = (percent(evidence.check[f"share_{key}"]) for key in ("expected", "observed"))
+    is_changed = outcome.city.logged_with or outcome.what_ifs
+    city = ", and the city as it was logged" if is_changed else ""
     return (
-        f"The check: on {evidence.tested_on}, which the fit never saw, we forecast {forecast} and "
-        f"the log shows {seen}."
+        f"The check: {evidence.tested_on} were kept out of the fit. For them{city}, we forecast "
+        f"{forecast} and the log shows {seen}."
     )
 
 
@@ -153,11 +155,7 @@ def check(outcome: Outcome) -> str:
     if not evidence or not evidence.check:
         return ""
     whole_minutes = ", both in the log's whole minutes" if evidence.rounded else ""
-    is_changed = outcome.city.logged_with or outcome.what_ifs
-    return sentences(
-        f"{brief_check(outcome).removesuffix('.')}{whole_minutes}.",
-        "That was the city as it was logged, without these changes." if is_changed else "",
-    )
+    return f"{brief_check(outcome).removesuffix('.')}{whole_minutes}."
 
 
 def check_of_changes(outcome: Outcome) -> str:

@@ -12,7 +12,6 @@ from stationplan.words import (
     points,
     printed_steps,
     probably,
-    rough_range,
     sentences,
     site_name,
     standard,
@@ -91,8 +90,11 @@ class PlanPhrases:
     def rough(self) -> str:
         if not self.row["stations"] or self.row["share_rough"] is None:
             return ""
+        after = percent(self.row["share_rough"])
+        before = f", against {percent(self.today['share_rough'])} {self.terms.today}"
         return (
-            f"The real share is then {rough_range(self.row)}, from a very slow town to a quick one."
+            f"In a quick town, the real share is then {after}{before if self._comparable else ''}. "
+            f"By map times, that covers {self.reach()}."
         )
 
     def expected(self) -> str:

@@ -123,12 +123,10 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
             changes.append(f"{counted(site['units'], 'unit')} at {name}")
     if run.model == "incremental" and row["add"] > 1:
         return changes or ["no further site adds any"]
-    if (
-        run.model == "mclp"
-        and changes
-        and row["new_stations"] < (row["add"] or 0)
-        and row["status"] == "optimal"
-    ):
+    keeps_existing = outcome.city.run(run.name).keep_existing
+    chosen = row["new_stations"] if keeps_existing else row["stations"]
+    is_short = chosen < (row["add"] or 0) and row["status"] == "optimal"
+    if run.model == "mclp" and changes and is_short:
         changes.append("no further site adds any")
     return changes or ["no change"]
 

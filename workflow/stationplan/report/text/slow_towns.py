@@ -21,11 +21,11 @@ def rough_answer(outcome: Outcome) -> str:
     supplied = "The supplied times are taken to be a car's, as a map gives them."
     return sentences(
         "The real share is not known, because towns differ greatly.",
-        f"If responses take as long as the map suggests, {percent(row[f'share_rough_{first}x'])} "
-        f"of demand is reached within {standard(row)}.",
-        f"If they take {last} times as long, it is {percent(row[f'share_rough_{last}x'])}.",
-        f"The quickest of the {REFERENCE_SERVICES} services whose logs we have would reach "
-        f"{percent(row['share_rough_high'])}.",
+        "With a minute to set off and park, and some slow trips, "
+        f"{percent(row[f'share_rough_{first}x'])} of demand is reached within {standard(row)}.",
+        f"If responses take {last} times as long, it is {percent(row[f'share_rough_{last}x'])}.",
+        f"Crews that drive far faster than the map, as one of {REFERENCE_SERVICES} studied "
+        f"services does, would reach {percent(row['share_rough_high'])}.",
         "" if outcome.network else supplied,
     )
 
