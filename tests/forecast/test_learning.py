@@ -169,7 +169,7 @@ def test_the_workflow_keeps_calls_private_and_remakes_only_what_follows(tmp_path
     keys = town_with(log) | {"districts": None, "centres": ["demand"]}
     output = stationplan(tmp_path, "run", write_city(tmp_path, **keys))
     assert re.search(
-        r"which the fit never saw, we forecast [\d.]+% and the log shows", " ".join(output.split())
+        r"out of the fit. For them, we forecast [\d.]+% and the log shows", " ".join(output.split())
     )
     results = tmp_path / "results" / "town"
     assert [row["run"] for row in rows(results / "summary.csv")][:3] == [

@@ -143,7 +143,7 @@ def test_every_claim_holds(tmp_path, seed, seconds):
             continue
         assert bool(re.search(rf"[Cc]loses? {len(closed)} station", text)) == bool(closed), text
         assert ("Keep the stations" in text) <= (not closed and not new), text
-        assert ("not a proved best" in text) == (row["status"] == "feasible"), text
+        assert ("not proved to be the best" in text) == (row["status"] == "feasible"), text
         if run["model"] == "lscp":
             costs = {small.cost[site] for site in small.allowed if site not in small.kept}
             assert ("differ in cost" in text) == (len(costs) > 1), text

@@ -178,9 +178,7 @@ def _losers(outcome: Outcome, run: RunResult) -> Finding:
 def _sites_or_options(outcome: Outcome, run: RunResult) -> Section | None:
     """Return the best steps beside the one that is advised, or else where the new sites are."""
     if run.model == ADVICE:
-        table = options_table(outcome)
-        table.rows.sort(key=lambda row: (row[-1] != "best step", not row[-1]))
-        return _first_rows(table)
+        return _first_rows(options_table(outcome, best_first=True))
     rows = [[site_name(site), _position(site)] for site in outcome.main(run).role("new")]
     file = f"runs/{run.name}/sites.csv"
     return _first_rows(Section("The new sites", "", ["Site", "At"], rows, file)) if rows else None
