@@ -1,7 +1,6 @@
 """All that should change a reader's trust in a study, gathered from its jobs and its results."""
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,11 +10,9 @@ from stationplan.estimation.doubts import doubts_first
 from stationplan.estimation.from_figures import warn_of_figures
 from stationplan.places.doubts import doubt_the_unit
 from stationplan.results.case import ADVICE, Row, RunResult
+from stationplan.results.solved_city import SolvedCity
 from stationplan.travel.times import SLACK
 from stationplan.words import by_number, counted, listed, margin, percent, standard
-
-if TYPE_CHECKING:
-    from stationplan.results.outcome import Outcome
 
 _NEXT_TO_NOTHING = 0.05
 _NOTICED_WALK = 0.01
@@ -34,7 +31,7 @@ _MATTERS = (
 )
 
 
-def alarms(outcome: "Outcome") -> list[str]:
+def alarms(outcome: SolvedCity) -> list[str]:
     """Return the warnings that could overturn the answer."""
     city = outcome.city
     today = outcome.today
@@ -64,7 +61,7 @@ def alarms(outcome: "Outcome") -> list[str]:
     return texts
 
 
-def weighty(outcome: "Outcome") -> list[str]:
+def weighty(outcome: SolvedCity) -> list[str]:
     """Return the warnings that could change the decision."""
     texts = alarms(outcome)
     today = outcome.today
@@ -77,7 +74,7 @@ def weighty(outcome: "Outcome") -> list[str]:
     return list(dict.fromkeys(texts))
 
 
-def every(outcome: "Outcome") -> list[str]:
+def every(outcome: SolvedCity) -> list[str]:
     """Return all warnings, the weightiest first."""
     first = weighty(outcome)
     told = set(first)
@@ -111,7 +108,7 @@ def by_matter(texts: list[str]) -> list[list[str]]:
     return list(groups.values())
 
 
-def _of_speeds(outcome: "Outcome") -> list[str]:
+def _of_speeds(outcome: SolvedCity) -> list[str]:
     texts = []
     calibration = outcome.calibration
     if outcome.network and outcome.city.speeds.curve:
@@ -148,7 +145,7 @@ def _of_speeds(outcome: "Outcome") -> list[str]:
     return texts
 
 
-def _of_unused_keys(outcome: "Outcome") -> list[str]:
+def _of_unused_keys(outcome: SolvedCity) -> list[str]:
     city = outcome.city
     summary = outcome.today.summary
     texts = []
@@ -166,7 +163,7 @@ def _of_unused_keys(outcome: "Outcome") -> list[str]:
     return texts
 
 
-def _at_a_walk(outcome: "Outcome", least_loss: float) -> list[str]:
+def _at_a_walk(outcome: SolvedCity, least_loss: float) -> list[str]:
     """Return today's share with the way from the road timed, if it is lower by so much."""
     city = outcome.city
     today = outcome.today
@@ -190,7 +187,7 @@ def _at_a_walk(outcome: "Outcome", least_loss: float) -> list[str]:
     ]
 
 
-def _cut_off(outcome: "Outcome") -> list[str]:
+def _cut_off(outcome: SolvedCity) -> list[str]:
     today = outcome.today
     if not today.open or not (lost := today.nearest < 0).any():
         return []

@@ -1,0 +1,208 @@
+"""A city whose runs are solved: today's case, the plan that leads, and the tables of all runs."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from stationplan.arrays import Array
+from stationplan.calls.evidence import Evidence
+from stationplan.config.city import City
+from stationplan.config.stage_keys import PlaceKeys
+from stationplan.estimation.doubts import doubt_of_the_headline
+from stationplan.estimation.from_figures import Figure
+from stationplan.estimation.from_keys import rough_forecast
+from stationplan.places.places import Places
+from stationplan.results.breakdown import group_rows, zone_rows
+from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.changes import changes
+from stationplan.results.exports import Exports
+from stationplan.results.ladder import ladder
+from stationplan.roads.facts import Calibration
+from stationplan.roads.network import Network
+from stationplan.simulation.forecast import Forecast
+from stationplan.travel.routes import RoadGraph
+from stationplan.travel.times import SLACK
+from stationplan.words import Terms
+
+_BUSY_ENOUGH = 0.02
+
+
+@dataclass
+class SolvedCity:
+    city: City
+    places: Places
+    network: Network | None
+    runs: list[RunResult]  # `current` first
+    forecast: Forecast | None = None
+    evidence: Evidence | None = None  # of a log
+    changes_from_base: list[str] = field(default_factory=list)  # of a scenario, in words
+
+    @property
+    def title(self) -> str:
+        return self.city.title or self.city.name
+
+    @property
+    def calibration(self) -> Calibration | None:
+        return self.network.calibration if self.network else None
+
+    @property
+    def demand_counts(self) -> str:
+        """A sentence that says what demand is."""
+        if self.unit == "units of demand":
+            return "Demand is the weight that your file gives."
+        return f"Demand is counted in {self.unit}."
+
+    @property
+    def unit(self) -> str:
+        return self.city.demand_label or self.places.facts.demand_unit
+
+    @property
+    def terms(self) -> Terms:
+        city = self.city
+        return replace(city.terms, is_what_if=bool(self.what_ifs), cost_unit=city.cost_unit)
+
+    @property
+    def what_ifs(self) -> list[str]:
+        """All that the study assumes, and that is not so today. Each follows the word 'with'."""
+        return [*self.city.what_ifs, *self.changes_from_base]
+
+    @property
+    def exports(self) -> Exports:
+        return Exports.of(self.city, self.places, self.network)
+
+    @cached_property
+    def road_graph(self) -> RoadGraph:
+        """The roads on which routes are traced; only for a study that has roads."""
+        assert self.network
+        return RoadGraph.of(PlaceKeys.of(self.city), self.places, self.network)
+
+    @property
+    def today(self) -> Case:
+        return self.main(self.runs[0])
+
+    @property
+    def options(self) -> list[Row]:
+        return self.runs[0].tables["options"]
+
+    @property
+    def known(self) -> list[Figure]:
+        """The published figures beside the forecast; in a scenario they are of another city."""
+        is_changed = self.city.logged_with or self.city.what_ifs
+        figures = [] if is_changed else self.runs[0].facts.get("known", [])
+        return [Figure(*figure) for figure in figures]
+
+    @property
+    def crews_matter(self) -> bool:
+        """Whether busy crews make so many calls late that a choice of sites should heed them."""
+        return (self.today.summary.get("share_late_busy") or 0) >= _BUSY_ENOUGH
+
+    @property
+    def has_advice(self) -> bool:
+        """Without a forecast, advice borrows from fire engines' logs. No patient's trip is one."""
+        return bool(self.forecast) or not self.terms.to_site
+
+    @cached_property
+    def doubts(self) -> dict[str, str]:
+        """The doubts of a log that the user has not answered, and that hold back the advice."""
+        return {
+            name: text
+            for name, text in self.all_doubts.items()
+            if name not in self.city.accept_doubts
+        }
+
+    @cached_property
+    def all_doubts(self) -> dict[str, str]:
+        evidence = self.evidence
+        if not evidence:
+            return {}
+        doubts = dict(evidence.doubts)
+        is_as_logged = not (self.city.logged_with or evidence.stations_changed or evidence.rounded)
+        is_a_what_if = self.city.dispatch and self.city.dispatch.is_a_what_if
+        if is_as_logged and not is_a_what_if and self.today.open:
+            row = self.today.summary
+            half_width = (row["share_expected_high"] - row["share_expected_low"]) / 2
+            if text := doubt_of_the_headline(evidence, self.today.chance, half_width):
+                doubts["observed"] = text
+        return doubts
+
+    @cached_property
+    def recommended(self) -> RunResult | None:
+        """The run that leads as advice. With no forecast, only one that spends a budget does."""
+        if self.doubts:
+            return None
+        asked = [] if self.city.has_default_runs else self.runs[1:]
+        asked = [run for run in asked if not (self._is_only_today(run) or self._strands(run))]
+        leading = [run for run in asked if run.model == "improve"]
+        if self.forecast:
+            usual = ("lscp", "mclp", "incremental", "expected")
+            leading += [run for run in asked if run.model == "expected" and not self.crews_matter]
+            leading += [run for run in reversed(asked) if run.model not in usual]
+            leading.append(self.runs[0].advice or self.runs[0])
+        return next(iter(leading), None)
+
+    def _strands(self, run: RunResult) -> bool:
+        """Return whether a run's plan leaves demand with no route that has one today."""
+        had_a_route = self.today_for(run).nearest >= 0
+        return self.share_of(had_a_route & (self.main(run).nearest < 0)) > 0
+
+    def _is_only_today(self, run: RunResult) -> bool:
+        """Return whether a run evaluates today's units as they are, as those of one type."""
+        units, today = (
+            [(site["site_id"], site["role"], site["units"]) for site in case.sites]
+            for case in (self.main(run), self.today_for(run))
+        )
+        return run.model == "evaluate" and units == today
+
+    @cached_property
+    def featured(self) -> RunResult:
+        """The run that the map opens with. A full cover has so many sites that it comes last."""
+        listed_runs = sorted(self.runs[1:], key=lambda run: run.model == "lscp")
+        return self.recommended or next(iter(listed_runs), self.runs[0])
+
+    @property
+    def shown(self) -> list[RunResult]:
+        """Today, the runs, and last the best step."""
+        advice = self.runs[0].advice
+        return [*self.runs, advice] if advice and self.has_advice and not self.doubts else self.runs
+
+    @cached_property
+    def forecast_or_rough(self) -> Forecast:
+        """The forecast, or else the rough one."""
+        return self.forecast or rough_forecast(self.network)
+
+    def main(self, run: RunResult) -> Case:
+        return run.main_case(self.city.minutes)
+
+    def today_for(self, run: RunResult) -> Case:
+        """Return what a run's main case is set against: today's units, or those of its type."""
+        return self.main(run.today or self.runs[0])
+
+    def covered_today(self, run: RunResult, case: Case) -> float:
+        """Return the share that today's stations cover at a case's centre and standard."""
+        centre = case.summary["centre"]
+        today = next(c for c in (run.today or self.runs[0]).cases if c.summary["centre"] == centre)
+        return self.share_of(today.travel_minutes <= case.limit + SLACK)
+
+    def share_of(self, districts: Array) -> float:
+        """Return the share of all demand that lies in these (districts,) flags."""
+        weight = self.places.districts["weight"].to_numpy()
+        return float(weight[districts].sum() / weight.sum())
+
+    def changes(self, run: RunResult) -> list[Row]:
+        """Return who gains and loses by a run's main case, where there are stations today."""
+        today = self.today_for(run)
+        return changes(self.main(run), today, self.places) if today.open else []
+
+    @cached_property
+    def tables(self) -> dict[str, list[Row]]:
+        """The rows of the city's tables that are worked out from its cases."""
+        cases = [case for run in self.runs for case in run.cases]
+        standards = self.city.zones.minutes if self.city.zones else {}
+        return {
+            "ladder": ladder(self.runs, self.today),
+            "options": self.options,
+            "changes": [row for run in self.runs[1:] for row in self.changes(run)],
+            "zones": [row for case in cases for row in zone_rows(case, self.places, standards)],
+            "groups": [
+                row for case in cases for row in group_rows(case, self.places, self.city.groups)
+            ],
+        }
