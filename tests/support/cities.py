@@ -245,5 +245,6 @@ def as_text(outcome):
     parts = []
     for found in findings(outcome):
         parts += [found.answer, *found.remarks, *found.steps]
-        parts += [" | ".join(row) for row in found.table.rows] if found.table else []
+        if found.table:
+            parts += map(" | ".join, found.table.rows)
     return "\n".join([*outcome.alarms(), *parts])

@@ -73,7 +73,8 @@ def test_after_a_full_disk(tmp_path):
     assert full.returncode and "no room on the disk" in full.stderr
     assert "Traceback" not in full.stderr
     results = tmp_path / "results" / "t"
-    assert [path.name for path in results.glob("*.html")] == ["report-out-of-date.html"]
+    assert [path.name for path in results.glob("report*")] == ["report-out-of-date.html"]
+    assert "out of date" in (results / "brief.html").read_text(encoding="utf-8")
     stationplan(tmp_path, "run", "c.yaml")
     assert [path.name for path in results.glob("*.html")] == ["report.html"]
     assert today(tmp_path)["districts_covered"] == "3"
