@@ -76,7 +76,7 @@ def test_after_a_full_disk(tmp_path):
     assert [path.name for path in results.glob("report*")] == ["report-out-of-date.html"]
     assert "out of date" in (results / "brief.html").read_text(encoding="utf-8")
     stationplan(tmp_path, "run", "c.yaml")
-    assert [path.name for path in results.glob("*.html")] == ["report.html"]
+    assert {path.name for path in results.glob("*.html")} == {"brief.html", "report.html"}
     assert today(tmp_path)["districts_covered"] == "3"
 
 
