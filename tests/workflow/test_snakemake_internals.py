@@ -38,6 +38,20 @@ rule probe:
 onstart:
     tell(non_local_exec=seen.on_cluster)
 """
+TIMERS = """
+import os, threading
+from stationplan.runner.snakemake_internals import skip_the_last_pause
+skip_the_last_pause()
+
+rule only:
+    output: touch("made")
+
+onsuccess:
+    threading.Timer(0.5, lambda: print("the user's timer rang")).start()
+    watchdog = threading.Timer(60, lambda: os._exit(1))
+    watchdog.daemon = True
+    watchdog.start()
+"""
 USUAL = {
     "is_main_process": True,
     "configfiles": [],
@@ -85,6 +99,12 @@ def test_the_lines_that_come_before_a_workflow_starts(outputs):
     opening = outputs[0].partition("\nSNAKEMAKE")[0].splitlines()
     said = [line for line in opening if line and not line.startswith("SEEN")]
     assert said and all(map(OPENING_LINES.match, said)), said
+
+
+def test_the_schedulers_timer_is_not_waited_for_but_a_users_own_is(tmp_path):
+    (tmp_path / "Snakefile").write_text(TIMERS)
+    output = snakemake(tmp_path, "--max-jobs-per-timespan", "100/1h")  # so the timer is for an hour
+    assert "the user's timer rang" in output
 
 
 def test_without_them_a_run_goes_on_unless_its_city_is_in_doubt(capsys):

@@ -27,7 +27,7 @@ from stationplan.runner.job_config import JobConfig
 from stationplan.runner.lease import BusyError, end_with_the_command, leased
 from stationplan.runner.ledger import Ledger
 from stationplan.runner.notices import mark_changed, update_index
-from stationplan.runner.snakemake_internals import Invocation
+from stationplan.runner.snakemake_internals import Invocation, skip_the_last_pause
 from stationplan.runner.supervisor import Supervisor
 
 _SESSIONS: dict[str, "Session"] = {}
@@ -124,6 +124,7 @@ class Session:
         TERMINAL.hide_chatter = not os.environ.get(VERBOSE)
         atexit.register(self._close)  # a run with nothing to do calls no handler
         self._notice_ctrl_c()
+        skip_the_last_pause()
 
     def _refuse_old_results(self) -> None:
         for name, ledger in self.ledgers.items():

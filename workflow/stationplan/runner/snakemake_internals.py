@@ -6,6 +6,7 @@ tests/workflow/test_snakemake_internals.py then says which it was.
 
 import re
 import sys
+import threading
 from functools import cache
 from operator import attrgetter
 from pathlib import Path
@@ -70,6 +71,26 @@ class Invocation:
         except AttributeError:
             _warn_once(name)
             return ASSUMED[name]
+
+
+def skip_the_last_pause() -> None:
+    """Have the process end as soon as Snakemake has, and not a second later.
+
+    After it starts a job, the scheduler sets a timer to wake itself. Python would wait for that.
+    """
+
+    def cancel_timers() -> None:
+        threading.main_thread().join()
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer) and _is_the_schedulers(thread):
+                thread.cancel()
+
+    threading.Thread(target=cancel_timers, daemon=True).start()
+
+
+def _is_the_schedulers(timer: threading.Timer) -> bool:
+    module = getattr(timer.function, "__module__", None) or ""
+    return module.startswith("snakemake.scheduling.")
 
 
 @cache
