@@ -18,6 +18,8 @@ from stationplan.store import load_json
 
 CITIES = {name: loaded.city for name, loaded in STUDY.cities.items()}
 RUN_FILES = "|".join([*map(re.escape, OPTIONAL_RUN_FILES), MAP_OF_A_STANDARD])
+# About as many as one core routes while another fits the forecast to a log.
+PAIRS_ROUTED_DURING_A_FIT = 4_000_000
 
 
 # --- Which cities have which jobs
@@ -163,7 +165,12 @@ def routing_threads(wildcards):
 
 
 def matrix_threads(wildcards):
-    return 1 if matrix_size(wildcards).parts > 1 else routing_threads(wildcards)
+    size = matrix_size(wildcards)
+    if size.parts > 1:  # it only joins the strips
+        return 1
+    if has_job("calls")(wildcards) and size.pairs <= PAIRS_ROUTED_DURING_A_FIT:
+        return 1  # which leaves a core to the forecast's job
+    return routing_threads(wildcards)
 
 
 def mb_to_route(wildcards, parts):

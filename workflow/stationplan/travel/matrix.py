@@ -74,8 +74,11 @@ class Matrix:
         text = pa.dictionary(pa.int32(), pa.string())
         schema = pa.schema([*((key, text) for key in ("centre", *ids)), ("minutes", pa.float64())])
         words = [pa.array(values, pa.string()) for values in ids.values()]
-        # Without Arrow's own schema, readers get plain text columns and not categories.
-        with atomic(path) as part, pq.ParquetWriter(part, schema, store_schema=False) as writer:
+        options = {
+            "store_schema": False,  # so that readers get plain text columns and not categories
+            "write_statistics": ["minutes"],  # those of the ids would take half of the time
+        }
+        with atomic(path) as part, pq.ParquetWriter(part, schema, **options) as writer:
             writer.add_key_value_metadata({PARQUET_KEY: json.dumps(about)})
             for centre, stored in self.minutes.items():
                 codes: tuple[Array, ...]
