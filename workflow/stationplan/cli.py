@@ -128,7 +128,9 @@ def route(options: argparse.Namespace) -> None:
 
 def check(cities: list[str], overrides: list[str]) -> None:
     from stationplan.runner.check import check as lines_of
+    from stationplan.runner.job import collect_garbage_seldom
 
+    collect_garbage_seldom()
     study = _study(cities, overrides)
     errors = list(study.refused)
     for name, loaded in study.cities.items():

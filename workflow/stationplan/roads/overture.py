@@ -58,7 +58,7 @@ def rules_of(table: Table) -> list[dict[str, list[Rule]]]:
 
 
 def names_of(table: Table) -> list[str]:
-    names = map(_parsed, table.texts("names"))
+    names = [_parsed(text) if text else None for text in table.texts("names")]
     return [(name.get("primary") or "") if isinstance(name, dict) else "" for name in names]
 
 

@@ -53,9 +53,7 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
     # End at once, also inside the solver. Every file is whole or absent, so nothing needs tidying.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     hand_over()
-    # A job builds millions of small objects that all stay alive; searching them for cycles as
-    # often as Python does by default makes a large city take longer than its size explains.
-    gc.set_threshold(200_000, 50, 1000)
+    collect_garbage_seldom()
     path = Path(folder, "logs", f"{name}-{piece}.log" if piece else f"{name}.log")
     start = time.monotonic()
     try:
@@ -80,6 +78,14 @@ def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
         _report(error, path)
         sys.exit(1)
     log.info("%s%.1f s", DONE, time.monotonic() - start)
+
+
+def collect_garbage_seldom() -> None:
+    """A stage builds millions of small objects that all stay alive.
+
+    To search them for cycles as often as Python does by default would take a third of its time.
+    """
+    gc.set_threshold(200_000, 50, 1000)
 
 
 def _end_with_the_run(path: Path) -> None:

@@ -30,6 +30,7 @@ from stationplan.words import listed, suggestion
 
 _JSON = (".json", ".geojson", ".topojson")
 _KML = (".kml", ".kmz")
+_NESTED = (list, dict, np.ndarray)
 _SUFFIXES = {
     ".geojson", ".json", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".fgb", ".gdb", ".topojson",
     ".gml", ".mif",
@@ -100,7 +101,7 @@ def read_layer(source: Source) -> Layer:
 
 def _flat(cell: Any) -> Any:
     """Return a cell that holds lists or records as JSON, as some formats give it anyway."""
-    if isinstance(cell, list | dict | np.ndarray):
+    if isinstance(cell, _NESTED):
         return json.dumps(cell, ensure_ascii=False, default=_plain)
     return cell
 
