@@ -15,6 +15,5 @@ with job(folder, "report") as work:
         work.folder,
         job_config.notes,
         job_config.base,
-        job_config.changes,
         job_config.origin(),
     )

@@ -67,9 +67,10 @@ def test_so_does_a_real_city(data, tmp_path, name):
 def test_many_long_warnings_leave_it_at_two_pages(examples, tmp_path):
     results = examples[0] / "example-town"
     city = JobConfig.load(results).city
-    city = city.model_copy(update={"title": "Long " * 60, "cost_unit": "<b>million</b> " * 2})
+    keys = {"title": "Long " * 60, "cost_unit": "<b>million</b> " * 2}
+    keys["what_if"] = ["other stations", "other units", "all roads at 80% of their speed"]
+    city = city.model_copy(update=keys)
     outcome = load_outcome(city, Folder.of(city, results.parent))
-    outcome.changes_from_base = ["other stations", "other units", "all roads at 80% of their speed"]
     outcome.runs[1].tables["steps"] *= 3
     outcome.places.alarms = [f"Doubt {n} is grave. {'It has many words. ' * 40}" for n in range(20)]
     folder = Folder(tmp_path)

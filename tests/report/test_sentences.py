@@ -11,7 +11,7 @@ from tests.support.problems import Small
 from stationplan import models
 from stationplan.config.load import load_city
 from stationplan.config.runs import MODELS
-from stationplan.config.scenario import changes_from
+from stationplan.config.study import load_study
 from stationplan.installation import bundle
 from stationplan.report.text.findings import answer, findings
 from stationplan.report.text.models import WORDS
@@ -183,13 +183,31 @@ def test_warnings_of_one_matter_stand_together():
     assert by_matter([check, "Another.", misplaced]) == [[check, misplaced], ["Another."]]
 
 
-def test_a_scenario_names_what_it_changes(tmp_path):
-    files = {"town.osm": "", "other.csv": ""}
-    base = load_city(write_city(tmp_path, files, roads={"file": "town.osm"})).city
-    keys = {"stations": "other.csv", "speeds": {"factor": 0.8, "unpaved_factor": 0.5}, "minutes": 9}
-    scenario = load_city(write_city(tmp_path, name="wet", extend="town.yaml", **keys)).city
-    assert [*scenario.what_ifs, *changes_from(base, scenario)] == [
-        "unpaved roads at 50% of their speed",
+@pytest.fixture
+def wet(tmp_path):
+    write_city(tmp_path, {"town.osm": "", "other.csv": ""}, roads={"file": "town.osm"})
+    return {"extend": "town.yaml", "stations": "other.csv", "speeds": {"factor": 0.8}, "minutes": 9}
+
+
+def what_ifs_of(path):
+    return load_study([path], {}).cities[path.stem].city.what_ifs
+
+
+def test_a_scenario_names_what_it_changes(tmp_path, wet):
+    wet["speeds"]["unpaved_factor"] = 0.5
+    assert what_ifs_of(write_city(tmp_path, name="wet", **wet)) == [
         "other stations",
         "all roads at 80% of their speed",
+        "unpaved roads at 50% of their speed",
     ]
+
+
+def test_its_own_words_hide_no_figure(tmp_path, wet):
+    path = write_city(tmp_path, name="wet", what_if="Central shut", **wet)
+    assert what_ifs_of(path) == ["Central shut", "all roads at 80% of their speed"]
+
+
+def test_a_scenario_of_a_scenario_is_no_more_today_than_that_one(tmp_path, wet):
+    write_city(tmp_path, name="wet", what_if="Central shut", **wet)
+    path = write_city(tmp_path, name="asked", extend="wet.yaml", runs=[{"model": "lscp"}])
+    assert what_ifs_of(path) == ["other stations", "all roads at 80% of their speed"]

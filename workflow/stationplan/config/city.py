@@ -326,6 +326,8 @@ class City(Section):
     """Letters, digits, `-`, `_` and `.`. Results go to `results/<name>/`."""
     title: str | None = None
     """The report's heading. By default it is the name."""
+    what_if: Some[Annotated[str, Field(min_length=1, max_length=80)]] = Field(default_factory=list)
+    """What is not so today, in your own words, to follow 'with': `Eastside hospital shut`."""
     area: Area = Field(default_factory=Area)
     """What is studied: `place`, `bbox` or `file`. By default it is the extent of `roads.file`."""
     roads: Roads = Field(default_factory=Roads)
@@ -455,7 +457,7 @@ class City(Section):
     def what_ifs(self) -> list[str]:
         """What the keys assume that is not so today. Each follows the word 'with'."""
         dispatch = self.dispatch or Dispatch()
-        assumed = []
+        assumed = list(self.what_if)
         if dispatch.growth != 1:
             more = "more" if dispatch.growth > 1 else "fewer"
             assumed.append(f"{percent(abs(dispatch.growth - 1))} {more} calls")

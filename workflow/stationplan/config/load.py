@@ -13,6 +13,7 @@ from stationplan.errors import InputError
 from stationplan.installation import bundle
 from stationplan.words import suggestion
 
+OWN_KEYS = ("name", "title", "what_if")  # which a scenario and its base do not share
 _PATH_KEYS = {"file", "raster", "times"}
 # These may be written as a bare path, which stands for {file: path}.
 _SOURCE_KEYS = {
@@ -118,9 +119,8 @@ def _read(path: Path, seen: tuple[Path, ...]) -> tuple[dict[str, Any], Path | No
     except InputError as error:
         raise InputError(f"{path}: `extend`: {error}") from None
     inherited, _ = _read(base, (*seen, path))
-    not_inherited = {"name": None, "title": None}
     logged = _logged_keys(inherited, given, is_scenario=True)
-    return _overlay(inherited | not_inherited, given) | {"logged_with": logged}, base
+    return _overlay(inherited | dict.fromkeys(OWN_KEYS), given) | {"logged_with": logged}, base
 
 
 def _logged_keys(

@@ -1,11 +1,12 @@
 """Which cities run and with what settings, from config files and the command line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from stationplan.config.city import City
-from stationplan.config.load import LoadedCity, find_city, load_city
+from stationplan.config.load import OWN_KEYS, LoadedCity, find_city, load_city
+from stationplan.config.scenario import with_changes_named
 from stationplan.config.settings import Settings
 from stationplan.config.yamlfile import read_quietly
 from stationplan.errors import InputError
@@ -80,14 +81,18 @@ def _gather(settings: Settings, entries: list[str], overrides: dict[str, Any]) -
     cities: dict[str, LoadedCity] = {}
     refused = []
 
-    def add(path: Path, keys: dict[str, Any]) -> None:
+    def add(path: Path, keys: dict[str, Any]) -> City:
+        """Add a city and its bases. Return the first base of all, which is as things stand."""
         loaded = load_city(path, keys)
+        original = loaded.city
         if loaded.base:  # a scenario stands beside its base
-            add(loaded.base, {key: keys[key] for key in keys if key not in ("name", "title")})
+            original = add(loaded.base, {key: keys[key] for key in keys if key not in OWN_KEYS})
+            loaded = replace(loaded, city=with_changes_named(loaded.city, original))
         for name, other in cities.items():
             if name.casefold() == loaded.city.name.casefold() and other.path != loaded.path:
                 raise InputError(f"{path}: `name`: {other.path} is named '{name}' too. Rename one.")
         cities[loaded.city.name] = loaded
+        return original if original.direction == loaded.city.direction else loaded.city
 
     for entry in entries:
         try:

@@ -1,6 +1,6 @@
 """A city whose runs are solved: today's case, the plan that leads, and the tables of all runs."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from stationplan.arrays import Array
@@ -34,7 +34,6 @@ class SolvedCity:
     runs: list[RunResult]  # `current` first
     forecast: Forecast | None = None
     evidence: Evidence | None = None  # of a log
-    changes_from_base: list[str] = field(default_factory=list)  # of a scenario, in words
 
     @property
     def title(self) -> str:
@@ -63,7 +62,7 @@ class SolvedCity:
     @property
     def what_ifs(self) -> list[str]:
         """All that the study assumes, and that is not so today. Each follows the word 'with'."""
-        return [*self.city.what_ifs, *self.changes_from_base]
+        return self.city.what_ifs
 
     @property
     def exports(self) -> Exports:

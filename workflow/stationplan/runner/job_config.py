@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from stationplan.config.city import City
-from stationplan.config.scenario import changes_from
 from stationplan.config.settings import Settings
 from stationplan.config.sizing import Sizing, size_matrix
 from stationplan.config.study import Study
@@ -25,7 +24,6 @@ class JobConfig:
     settings: Settings
     notes: list[str]  # from reading the city file
     base: str | None  # the name of the city that it extends
-    changes: list[str]  # from that city, in words
     source: Source
     files: dict[str, dict[str, str]]  # the checksums of each input's parts
     version: str
@@ -49,7 +47,6 @@ class JobConfig:
             settings=study.settings,
             notes=loaded.notes,
             base=base,
-            changes=changes_from(study.cities[base].city, loaded.city) if base else [],
             source=source,
             files=files,
             version=code_version(),

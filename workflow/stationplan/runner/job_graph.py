@@ -54,7 +54,6 @@ def jobs_of(job_config: JobConfig) -> dict[str, Job]:
         return [
             job_config.notes,
             job_config.base,
-            job_config.changes,
             vars(job_config.source),
             job_config.settings.limits,
         ]

@@ -25,19 +25,17 @@ from stationplan.travel.matrix import Matrix
 
 
 def make_report(
-    city: City, folder: Folder, notes: list[str], base: str | None, changes: list[str], origin: Row
+    city: City, folder: Folder, notes: list[str], base: str | None, origin: Row
 ) -> list[Path]:
     """`notes` come from reading the city file, and `base` names the city that it extends.
 
-    `changes` say how it differs from that. `origin` is the part of provenance.json that only
-    the workflow knows.
+    `origin` is the part of provenance.json that only the workflow knows.
     """
     provenance = folder.path / "provenance.json"
     report = folder.path / "report.html"
     plot = folder.path / "calibration.png"
     outcome = load_outcome(city, folder)
     outcome.places.notes += notes
-    outcome.changes_from_base = changes
     matrix = Matrix.load(folder.matrix)
     wide = load_wide_matrix(outcome, folder, matrix) if outcome.exports.matrix else None
     remove_other_runs(folder, [run.name for run in outcome.runs])

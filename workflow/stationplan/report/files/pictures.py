@@ -225,7 +225,11 @@ def _caption(figure: Figure, words: _Words, handles: list[Any]) -> None:
     )
     for label in legend.get_texts():
         label.set_parse_math(False)
-    figure.text(0.98, 0.08 / height, words.credit, size=7.5, color="#555555", ha="right")
+    credit = printable(words.credit)  # a what-if is named in the user's words
+    small = font("plain", min(7.5, 1080 / max(len(credit), 1)))
+    figure.text(
+        0.98, 0.08 / height, credit, font=small, color="#555555", ha="right", parse_math=False
+    )
 
 
 def draw_calibration(evidence: Calibration, path: Path) -> None:

@@ -1,7 +1,6 @@
 """brief.html: two pages for a council, which need no script."""
 
 import base64
-from dataclasses import replace
 
 from markupsafe import Markup
 
@@ -27,12 +26,12 @@ def write_brief(outcome: Outcome, folder: Folder) -> None:
 
 
 def _map_of(outcome: Outcome, run: RunResult, folder: Folder) -> str:
-    """Return a PNG file in base 64. A run's own is used, unless it would say too little."""
+    """Return a PNG file in base 64. The best step is no run, and so has no map yet."""
     path = folder.path / "runs" / run.name / "map.png"
-    if run.model == ADVICE or outcome.changes_from_base:
+    if run.model == ADVICE:
         from stationplan.report.files.pictures import draw_map
 
         path = folder.cache / "brief_map.png"
-        keys = replace(RunKeys.of(outcome.city), what_ifs=outcome.what_ifs)
+        keys = RunKeys.of(outcome.city)
         draw_map(keys, outcome.main(run), outcome.places, outcome.network, path)
     return base64.b64encode(path.read_bytes()).decode()
