@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from tests.support.cities import Built, as_text, case, make, write_city
+from tests.support.cities import Built, as_text, case, make, staged, write_city
 from tests.support.problems import Small
 
 from stationplan import models
@@ -13,6 +13,7 @@ from stationplan.config.load import load_city
 from stationplan.config.runs import MODELS
 from stationplan.config.study import load_study
 from stationplan.installation import bundle
+from stationplan.report.text.brief import brief_of
 from stationplan.report.text.findings import answer, findings
 from stationplan.report.text.models import WORDS
 from stationplan.results.study_warnings import by_matter
@@ -211,3 +212,28 @@ def test_a_scenario_of_a_scenario_is_no_more_today_than_that_one(tmp_path, wet):
     write_city(tmp_path, name="wet", what_if="Central shut", **wet)
     path = write_city(tmp_path, name="asked", extend="wet.yaml", runs=[{"model": "lscp"}])
     assert what_ifs_of(path) == ["other stations", "all roads at 80% of their speed"]
+
+
+def test_a_station_that_stays_open_with_fewer_units_is_a_loss(tmp_path):
+    files = {
+        "times.csv": "site,west,east\nA,2,30\nB,30,2\n",
+        "stations.csv": "id\nA\nB\n",
+        "units.csv": "unit,station\nE1,A\nE2,A\nE3,A\nE4,B\n",
+        "districts.csv": "id,weight\nwest,25\neast,75\n",
+    }
+    city = staged(
+        tmp_path,
+        files,
+        travel_times="times.csv",
+        stations="stations.csv",
+        districts="districts.csv",
+        units="units.csv",
+        minutes=6,
+        dispatch={"calls_per_hour": 2, "busy_minutes": 40},
+        runs=[{"model": "deploy", "units": 4}],
+    )
+    plan = city.outcome.main(city.outcome.runs[1])
+    assert plan.sites[0]["units"] < 3 and not plan.role("closed")
+    for text in (brief_of(city.outcome).losers.answer, as_text(city.outcome)):
+        assert "leaves fewer units at A." in text and "For 25% of demand, the chance" in text
+        assert "no trip gets longer" not in text

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from stationplan.config.runs import CURRENT
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.report.text.advice import WITHHELD, best_step, options_table, steps_table
-from stationplan.report.text.equity import change_table, losers
+from stationplan.report.text.equity import loser_table, losers
 from stationplan.report.text.findings import Finding, plan_finding
 from stationplan.report.text.headline import (
     brief_check,
@@ -164,15 +164,10 @@ def _losers(outcome: Outcome, run: RunResult) -> Finding:
     question = "Who loses?"
     if run.name == CURRENT:
         return Finding(question, "")
-    if not outcome.main(run).role("closed"):
+    if not (text := losers(outcome, run)):
         return Finding(question, f"No {outcome.terms.station} closes, so no trip gets longer.")
-    table = change_table(outcome, run)
-    del table.header[1]
-    table.rows = [[name, *rest] for name, change, *rest in table.rows if change == "loses"]
-    table.hidden = 0
-    text = losers(outcome, run).removeprefix("Who loses: ")
-    shown = _first_rows(table) if table.rows else None
-    return Finding(question, text[:1].upper() + text[1:], table=shown)
+    table = loser_table(outcome, run)
+    return Finding(question, text, table=_first_rows(table) if table.rows else None)
 
 
 def _sites_or_options(outcome: Outcome, run: RunResult) -> Section | None:

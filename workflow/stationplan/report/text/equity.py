@@ -7,9 +7,20 @@ from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult, share_of
 from stationplan.results.changes import NOTICED_MINUTES
 from stationplan.results.outcome import Outcome
-from stationplan.words import amount, counted, listed, minutes, percent, points, within
+from stationplan.words import (
+    amount,
+    counted,
+    listed,
+    minutes,
+    percent,
+    points,
+    sentences,
+    site_name,
+    within,
+)
 
 _LEAST_GAP = 0.001  # of a share; less is not worth a sentence
+_NOTICED_CHANCE = 0.01
 
 
 def _rows(outcome: Outcome, table: str, case: Case) -> list[Row]:
@@ -67,18 +78,27 @@ def _change(row: Row) -> str:
 
 
 def losers(outcome: Outcome, run: RunResult) -> str:
-    """Return which neighbourhoods lose by a plan that closes or moves a site."""
+    """Return who loses by a plan that closes a site or takes units from one; else ''."""
+    return sentences(_loss_by_closures(outcome, run), _loss_of_units(outcome, run))
+
+
+def losers_as_a_remark(outcome: Outcome, run: RunResult) -> str:
+    text = losers(outcome, run)
+    return f"Who loses: {text[0].lower()}{text[1:]}" if text else ""
+
+
+def _loss_by_closures(outcome: Outcome, run: RunResult) -> str:
     case = outcome.main(run)
     if not case.role("closed"):
         return ""
-    rows = [row for row in outcome.changes(run) if row["change"] == "loses"]
+    rows = _losing_rows(outcome, run)
     if not rows:
         slower = case.travel_minutes >= outcome.today_for(run).travel_minutes + NOTICED_MINUTES
         slower &= np.isfinite(outcome.today_for(run).travel_minutes)
         if slower.any():
             return (
-                f"Who loses: the map time grows in {counted(int(slower.sum()), 'district')}. No "
-                "demand is counted there, so that loss is in no figure."
+                f"The map time grows in {counted(int(slower.sum()), 'district')}. No demand is "
+                "counted there, so that loss is in no figure."
             )
         return "No neighbourhood's map time grows by a tenth of a minute or more."
     share = sum(row["weight"] for row in rows) / case.summary["weight"]
@@ -87,32 +107,64 @@ def losers(outcome: Outcome, run: RunResult) -> str:
     if not worst["weight_route_change"]:
         loss = f"waits {minutes(worst['mean_change_minutes'])} minutes longer on average"
     return (
-        f"Who loses: {percent(share)} of demand waits longer. The worst hit is "
-        f"{worst['neighbourhood']}, which {loss}."
+        f"{percent(share)} of demand waits longer. The worst hit is {worst['neighbourhood']}, "
+        f"which {loss}."
     )
 
 
+def _loss_of_units(outcome: Outcome, run: RunResult) -> str:
+    """Return the loss near stations that stay open with fewer units, which no map time shows."""
+    case = outcome.main(run)
+    today = outcome.today_for(run)
+    units_today = {site["site_id"]: site["units"] for site in today.sites}
+    weakened = [
+        site_name(site)
+        for site in case.role("existing")
+        if site["units"] < units_today.get(site["site_id"], 0)
+    ]
+    if not weakened:
+        return ""
+    text = (
+        f"The plan leaves fewer units at {listed(weakened, 4)}. Calls near there will more often "
+        "get a unit from further away."
+    )
+    if case.summary["share_expected"] is None or not np.array_equal(case.limit, today.limit):
+        return text
+    share = outcome.share_of(today.chance - case.chance >= _NOTICED_CHANCE)
+    who = f"{percent(share)} of demand" if share else "no demand"
+    return f"{text} For {who}, the chance of help in time falls by a point or more."
+
+
+def _losing_rows(outcome: Outcome, run: RunResult) -> list[Row]:
+    return [row for row in outcome.changes(run) if row["change"] == "loses"]
+
+
+def _size_titles(outcome: Outcome) -> list[str]:
+    return [f"#{outcome.unit.capitalize()}", "#On average", "#At most, min"]
+
+
+def _size_cells(row: Row) -> list[str]:
+    largest = row["max_change_minutes"] and abs(row["max_change_minutes"])
+    return [amount(row["weight"]), _change(row), minutes(largest)]
+
+
 def change_table(outcome: Outcome, run: RunResult) -> Section:
-    rows = outcome.changes(run)
     return Section(
         f"{run_title(run.name, run.model, outcome.terms)}: who gains and who loses",
         "The change in map time, for the part of each neighbourhood that has one. Losers come "
         "first.",
-        ["Neighbourhood", "", f"#{outcome.unit.capitalize()}", "#On average", "#At most, min"],
-        [
-            [
-                row["neighbourhood"],
-                row["change"],
-                amount(row["weight"]),
-                _change(row),
-                minutes(row["max_change_minutes"] and abs(row["max_change_minutes"])),
-            ]
-            for row in rows
-        ],
+        ["Neighbourhood", "", *_size_titles(outcome)],
+        [[row["neighbourhood"], row["change"], *_size_cells(row)] for row in outcome.changes(run)],
         "changes.csv",
         folded=not outcome.main(run).role("closed"),
         most_rows=20,
     )
+
+
+def loser_table(outcome: Outcome, run: RunResult) -> Section:
+    """Return the neighbourhoods whose map time grows, the worst hit first."""
+    rows = [[row["neighbourhood"], *_size_cells(row)] for row in _losing_rows(outcome, run)]
+    return Section("", "", ["Neighbourhood", *_size_titles(outcome)], rows, "changes.csv")
 
 
 def breakdown_tables(outcome: Outcome) -> list[Section]:

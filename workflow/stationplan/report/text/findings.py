@@ -12,7 +12,12 @@ from stationplan.report.text.advice import (
     best_step,
     steps_table,
 )
-from stationplan.report.text.equity import groups_today, losers, widened_gaps, zones_today
+from stationplan.report.text.equity import (
+    groups_today,
+    losers_as_a_remark,
+    widened_gaps,
+    zones_today,
+)
 from stationplan.report.text.forces import forces_after, forces_today
 from stationplan.report.text.headline import (
     beside_headline,
@@ -92,7 +97,7 @@ def _next_step(outcome: Outcome) -> Finding:
     advice = outcome.runs[0].advice
     remarks = about_the_best(outcome)
     if advice:
-        remarks += [_doubt_of_gain(outcome, advice.cases[0]), losers(outcome, advice)]
+        remarks += [_doubt_of_gain(outcome, advice.cases[0]), losers_as_a_remark(outcome, advice)]
     leads = outcome.recommended is (advice or outcome.runs[0])
     return Finding(
         question,
@@ -108,8 +113,12 @@ def plan_finding(outcome: Outcome, run: RunResult) -> Finding:
     table = (
         _building_order(outcome, run) if run.model == "incremental" else steps_table(outcome, run)
     )
-    remarks = [about_the_package(outcome, run), _doubt_of_gain(outcome, case), losers(outcome, run)]
-    remarks += [forces_after(outcome, run), *widened_gaps(outcome, run)]
+    remarks = [about_the_package(outcome, run), _doubt_of_gain(outcome, case)]
+    remarks += [
+        losers_as_a_remark(outcome, run),
+        forces_after(outcome, run),
+        *widened_gaps(outcome, run),
+    ]
     if outcome.doubts and run.model in ADVISING_MODELS:
         remarks.insert(0, "This is no recommendation: see the first warning.")
     if run.model == "expected" and outcome.crews_matter:
