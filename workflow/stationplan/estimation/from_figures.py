@@ -93,12 +93,17 @@ def _slow_to_set_off(
 
     The figures fit that as well, and a new station then gains far less.
     """
-    routed = np.isfinite(today.nearest_minutes)
-    map_minutes = np.average(today.nearest_minutes[routed], weights=weight[routed])
+    map_minutes = _mean_map_minutes(today, weight)
     times_too_long = fitted.factors[0] / np.mean(priors.REFERENCE_FACTORS)
     delay_minutes = times_too_long * (map_minutes + fitted.delay_minutes) - map_minutes
     shape, *_ = _shapes_that_fit(known, today, weight, float(delay_minutes), usual)
     return _fitted(known, today, weight, float(delay_minutes), shape)
+
+
+def _mean_map_minutes(today: Arrivals, weight: Array) -> float:
+    """Return the mean over the demand that has a route."""
+    routed = np.isfinite(today.nearest_minutes)
+    return float(np.average(today.nearest_minutes[routed], weights=weight[routed]))
 
 
 def _pace_with_waits(known: Known, today: Arrivals, weight: Array, fitted: Reference) -> float:
@@ -237,8 +242,7 @@ def _other_shapes(known: Known, shapes: list[Shape]) -> list[Shape]:
 def _refuse_another_unit(known: Known, factor: float, today: Arrivals, weight: Array) -> None:
     if 1 / priors.UNIT_FACTOR <= factor <= priors.UNIT_FACTOR:
         return
-    routed = np.isfinite(today.nearest_minutes)
-    mean = np.average(today.nearest_minutes[routed], weights=weight[routed])
+    mean = _mean_map_minutes(today, weight)
     given = known.mean_minutes or known.quantiles[0][1]
     unit, in_minutes = ("seconds", given / 60) if factor > 1 else ("hours", given * 60)
     raise InputError(

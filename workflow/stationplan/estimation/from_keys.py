@@ -87,6 +87,12 @@ def rough_forecast(network: Network | None) -> Forecast:
     return Forecast(Reference(factors, delay_minutes, REFERENCE_SHAPE, others), is_rough=True)
 
 
+def slower_cases(rough: Forecast) -> dict[int, TimeDistribution]:
+    """Return a rough forecast's distributions, by how many times as long responses take."""
+    _, *slower = rough.distribution.alternatives
+    return dict(zip(priors.SLOWER_FACTORS, slower, strict=True))
+
+
 def missing_delay_minutes(network: Network | None) -> float:
     """Return the part of a real trip's delay that a city's map times do not hold already."""
     held_minutes = network.timing["delay_seconds"] / 60 if network else 0

@@ -7,7 +7,6 @@ It has three stages, each slower and surer than the one before:
 3. the evaluator judges the few that are left, by the simulation.
 """
 
-import heapq
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -16,6 +15,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.estimation import priors
+from stationplan.planning.greedy import greedy_sites
 from stationplan.planning.moves import promising_moves
 from stationplan.planning.question import Question
 from stationplan.planning.quick_estimate import Estimate, QuickEstimate
@@ -134,34 +134,9 @@ class Search:
         """Yield site after site, each where a unit adds most, with the share that it adds.
 
         This is far quicker than `best_sites`, since it takes all further units to be equally busy.
-
-        Args:
-            chance: of being in time so far, for each of the quick estimate's districts.
-            room: (sites,) how many further units each may have.
-            free_share: of its time, that a further unit is free.
+        `chance` is for the quick estimate's districts. greedy.py has the other arguments.
         """
-        offers = self.quick.offers
-        weight = self.quick.weight / self.quick.weight.sum()
-        chance = chance.copy()
-        room = room.astype(int)
-        by_site = self.quick.by_site(self.quick.above(chance), weight)
-        useful = np.flatnonzero((room > 0) & (by_site > 0)).tolist()
-        queue = sorted((-by_site[site], site) for site in useful)
-        # A site's gain only ever falls, so only the one that seems best need be worked out again.
-        while queue:
-            _, site = heapq.heappop(queue)
-            entries = slice(*offers.indptr[site : site + 2])
-            districts = offers.indices[entries].astype(np.intp)  # or each look-up converts them
-            more = np.maximum(offers.data[entries] - chance[districts], 0)
-            gain = float(weight[districts] @ more)
-            if queue and gain < -0.98 * queue[0][0]:
-                heapq.heappush(queue, (-gain, site))
-            elif gain > 1e-6:
-                chance[districts] += free_share * more
-                room[site] -= 1
-                if room[site]:
-                    heapq.heappush(queue, (-gain, site))
-                yield site, free_share * gain
+        return greedy_sites(self.quick.offers, self.quick.weight, chance, room, free_share)
 
     def _gains(self, posts: Array) -> tuple[Estimate, Array]:
         """Return a fleet's estimate, and by entry of the offers what one more unit would add."""

@@ -5,6 +5,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.calls.periods import PERIOD_NAMES
 from stationplan.estimation.attainment import FirstArrival
+from stationplan.estimation.from_keys import slower_cases
 from stationplan.estimation.intervals import share_interval
 from stationplan.estimation.priors import SLOWER_FACTORS
 from stationplan.places.zones import limit_of
@@ -12,6 +13,7 @@ from stationplan.planning.evaluator import Evaluator
 from stationplan.planning.question import Question
 from stationplan.results.case import Row
 from stationplan.simulation.arrivals import Arrivals
+from stationplan.simulation.distribution import TimeDistribution
 from stationplan.simulation.units import Units
 from stationplan.travel.times import SLACK
 from stationplan.words import amount, counted, listed
@@ -73,13 +75,15 @@ def rough_measures(evaluator: Evaluator, map_minutes: Array) -> Row:
     """Return the summary's columns, given each district's time from its nearest station."""
     problem = evaluator.problem
     part = problem.weight / problem.weight.sum()
-    distribution = evaluator.forecast.distribution
-    shares = [
-        float(part @ each.chance(map_minutes, problem.limit))
-        for each in (distribution, *distribution.alternatives)
-    ]
+    rough = evaluator.forecast
+
+    def share(distribution: TimeDistribution) -> float:
+        return float(part @ distribution.chance(map_minutes, problem.limit))
+
+    shares = [share(each) for each in (rough.distribution, *rough.distribution.alternatives)]
     measures = dict(zip(ROUGH_COLUMNS, (shares[0], min(shares), max(shares)), strict=True))
-    return measures | dict(zip(SLOWER_COLUMNS, shares[-len(SLOWER_COLUMNS) :], strict=True))
+    slower = map(share, slower_cases(rough).values())
+    return measures | dict(zip(SLOWER_COLUMNS, slower, strict=True))
 
 
 def periods(evaluator: Evaluator) -> list[Row]:

@@ -1,16 +1,19 @@
 """Whether a plan's new sites are still good if real responses are slower: slower.csv."""
 
+from itertools import islice
+
 import numpy as np
 from scipy import sparse
 
-from stationplan.arrays import Array
 from stationplan.estimation import priors
+from stationplan.estimation.from_keys import slower_cases
 from stationplan.places.zones import limit_at
+from stationplan.planning.greedy import greedy_sites
 from stationplan.planning.question import Question
 from stationplan.results.case import Case, Row
 from stationplan.simulation.distribution import TimeDistribution
 from stationplan.solvers.problem import Problem
-from stationplan.travel.times import entry_excess, keep_entries, row_sums
+from stationplan.travel.times import keep_entries
 
 COLUMNS = ("times_as_long", "share_today", "share", "gain", "best_gain", "holds", "better_sites")
 MODELS = ("mclp", "incremental")  # which choose so many sites for the share in time
@@ -28,15 +31,15 @@ def slower_rows(question: Question, case: Case) -> list[Row]:
     part = problem.weight / problem.weight.sum()
     minutes_today, _ = problem.times.nearest(np.flatnonzero(problem.kept))
     minutes_fixed, _ = problem.times.nearest(np.flatnonzero(problem.fixed))
-    slower = question.evaluator.forecast.distribution.alternatives[-len(priors.SLOWER_FACTORS) :]
     rows = []
-    for factor, distribution in zip(priors.SLOWER_FACTORS, slower, strict=True):
+    for factor, distribution in slower_cases(question.evaluator.forecast).items():
         today, planned, fixed = (
             distribution.chance(minutes, problem.limit)
             for minutes in (minutes_today, case.travel_minutes, minutes_fixed)
         )
         offers = _offers(problem, distribution, _REACH * float(np.max(problem.limit)) / factor)
-        rivals = _greedy_sites(problem, offers, fixed, count)
+        in_order = greedy_sites(offers, problem.weight, fixed, problem.free)
+        rivals = np.array([site for site, _ in islice(in_order, count)], dtype=int)
         rival_minutes, _ = problem.times.nearest(problem.with_fixed(rivals))
         gain = float(part @ (planned - today))
         rival_gain = float(part @ (distribution.chance(rival_minutes, problem.limit) - today))
@@ -61,16 +64,3 @@ def _offers(problem: Problem, distribution: TimeDistribution, minutes: float) ->
     offers = keep_entries(stored, stored.data <= minutes)
     offers.data = distribution.chance(offers.data, limit_at(problem.limit, offers.indices))
     return offers
-
-
-def _greedy_sites(problem: Problem, offers: sparse.csr_array, chance: Array, count: int) -> Array:
-    """Return so many free sites, each where it adds most to (districts,) the chance so far."""
-    sites = []
-    for _ in range(count):
-        more = entry_excess(offers, offers.data, chance)
-        gains = row_sums(offers, more, problem.weight) * problem.free
-        if gains.max() <= 0:
-            break
-        sites.append(gains.argmax())
-        chance = np.maximum(chance, offers[[sites[-1]]].toarray()[0])
-    return np.array(sites, dtype=int)
