@@ -167,6 +167,9 @@ def test_with_nothing_known_the_report_shows_slower_towns():
     assert "4 times as long" in text and "a car's" in text and "robably" not in text
     table = slower_table(outcome)
     assert len(table.rows) == 3 and "Lagos" in table.rows[2][-1]
+    assert "They hold if they gain nine tenths" in text and "#Today" in table.header
+    what_if = bundled("kumasi-2016", what_if="the new bridge").outcome
+    assert "#Today" not in slower_table(what_if).header
     wanted = [text.index(words) for words in ("One published figure", "A dispatch log")]
     assert wanted == sorted(wanted)
 

@@ -190,6 +190,11 @@ def site_name(site: Mapping[str, Any]) -> str:
     return f"{site['name']} ({site['site_id']})"
 
 
+def position(site: Mapping[str, Any]) -> str:
+    """Return a site's latitude and longitude, as a map's search box takes them."""
+    return "not given" if site["lat"] is None else f"{site['lat']:.5f}, {site['lon']:.5f}"
+
+
 def standard(row: Mapping[str, Any]) -> str:
     """Return the standard of a summary's row, to follow 'within'."""
     return "each zone's standard" if row.get("districts_zoned") else within(row["minutes"])

@@ -24,6 +24,7 @@ from stationplan.words import (
     minutes_beside,
     percent,
     points,
+    position,
     rough_range,
     site_name,
 )
@@ -51,10 +52,6 @@ def sections(outcome: Outcome) -> list[Section]:
     for section in all_sections:
         section.folded |= not section.file.endswith(asked)
     return [section for section in all_sections if section.rows]
-
-
-def _position(site: Row) -> str:
-    return "–" if site["lat"] is None else f"{site['lat']:.5f}, {site['lon']:.5f}"
 
 
 def _cases(outcome: Outcome) -> Section:
@@ -186,7 +183,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
             [
                 named[row["site_id"]] if row["rank"] == 1 else "",
                 site_name(row | {"site_id": row["alternative_id"]}),
-                _position(row),
+                position(row),
                 points(row["share_lost"]),
             ]
             for row in run.rows("alternatives", case)
@@ -309,7 +306,7 @@ def _suitability(outcome: Outcome) -> Section:
         [
             [
                 site_name(row),
-                _position(row),
+                position(row),
                 f"{row['suitability']:.1f}",
                 "yes" if row["kept"] else "no",
             ]

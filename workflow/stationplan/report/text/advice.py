@@ -1,6 +1,7 @@
 """The steps that a service could take next, in words and as a table."""
 
 from collections import Counter
+from collections.abc import Mapping
 from itertools import accumulate
 
 from stationplan.report.text.labels import run_title
@@ -36,6 +37,17 @@ WITHHELD = (
 def kinds_of_step(terms: Terms) -> dict[str, str]:
     kinds = ("station", "move") if terms.to_site else _KINDS  # the others are about crews
     return {kind: _KINDS[kind].format(station=terms.station) for kind in kinds}
+
+
+def counted_steps(counts: Mapping[str, int], terms: Terms) -> str:
+    """Return '2 moves, 1 new station', given the count of each kind of step."""
+    nouns = {
+        "station": f"new {terms.station}",
+        "move": "move",
+        "unit": "further unit",
+        "peak_unit": "peak unit",
+    }
+    return listed(counted(count, nouns[kind]) for kind, count in counts.items())
 
 
 class StepWords:
@@ -171,9 +183,7 @@ def steps_table(outcome: Outcome, run: RunResult, most_rows: int = 60) -> Sectio
     ]
     if len(rows) > most_rows:
         later = slice(most_rows - 1, None)
-        kinds = Counter(row["kind"] for row in rows[later])
-        nouns = {"station": f"new {outcome.terms.station}", "move": "move", "unit": "further unit"}
-        what = listed(counted(count, nouns.get(kind, "peak unit")) for kind, count in kinds.items())
+        what = counted_steps(Counter(row["kind"] for row in rows[later]), outcome.terms)
         cost = sum(row["cost"] for row in rows[later])
         lines[later] = [[f"Then: {what}", points(sum(printed[later])), amount(cost)]]
     return Section(

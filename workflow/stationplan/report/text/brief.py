@@ -5,7 +5,13 @@ from dataclasses import dataclass, replace
 
 from stationplan.config.runs import CURRENT
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
-from stationplan.report.text.advice import WITHHELD, best_step, options_table, steps_table
+from stationplan.report.text.advice import (
+    WITHHELD,
+    best_step,
+    counted_steps,
+    options_table,
+    steps_table,
+)
 from stationplan.report.text.equity import loser_table, losers
 from stationplan.report.text.findings import Finding, plan_finding
 from stationplan.report.text.headline import (
@@ -18,9 +24,9 @@ from stationplan.report.text.headline import (
 from stationplan.report.text.hospitals import to_hospital
 from stationplan.report.text.section import Section
 from stationplan.report.text.slow_towns import rough_answer
-from stationplan.results.case import ADVICE, Case, Row, RunResult
+from stationplan.results.case import ADVICE, Case, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, sentences, site_name, standard
+from stationplan.words import counted, position, sentences, site_name, standard
 
 _NO_PRICE = "The study has no price for this plan."
 # With all of these at their most, the first page still fits on Letter paper. A test prints that.
@@ -154,10 +160,8 @@ def _cost_of_sites(outcome: Outcome, case: Case) -> str:
     counts = {kind: count for kind, count in (("move", moves), ("station", new - moves)) if count}
     if not counts or not counts.keys() <= prices.keys():
         return _NO_PRICE
-    nouns = {"move": "move", "station": f"new {outcome.terms.station}"}
-    what = " and ".join(counted(count, nouns[kind]) for kind, count in counts.items())
     price = sum(prices[kind] * count for kind, count in counts.items())
-    return f"{money(price)} a year, for {what}."
+    return f"{money(price)} a year, for {counted_steps(counts, outcome.terms)}."
 
 
 def _losers(outcome: Outcome, run: RunResult) -> Finding:
@@ -174,15 +178,13 @@ def _sites_or_options(outcome: Outcome, run: RunResult) -> Section | None:
     """Return the best steps beside the one that is advised, or else where the new sites are."""
     if run.model == ADVICE:
         return _first_rows(options_table(outcome, best_first=True))
-    rows = [[site_name(site), _position(site)] for site in outcome.main(run).role("new")]
+    rows = [[site_name(site), position(site)] for site in outcome.main(run).role("new")]
     file = f"runs/{run.name}/sites.csv"
-    return _first_rows(Section("The new sites", "", ["Site", "At"], rows, file)) if rows else None
-
-
-def _position(site: Row) -> str:
-    if site["lat"] is None:
-        return "no coordinates are given, so it is not on the map"
-    return f"{site['lat']:.5f}, {site['lon']:.5f}"
+    return (
+        _first_rows(Section("The new sites", "", ["Site", "Latitude, longitude"], rows, file))
+        if rows
+        else None
+    )
 
 
 def _guessed_demand(outcome: Outcome) -> str:

@@ -77,7 +77,9 @@ def findings(outcome: Outcome) -> list[Finding]:
         return all_findings
     if not outcome.forecast and outcome.today.open:
         question = "What might real responses reach?"
-        all_findings.append(Finding(question, rough_answer(outcome), table=slower_table(outcome)))
+        table = slower_table(outcome)
+        remarks = [table.about] if table.about else []
+        all_findings.append(Finding(question, rough_answer(outcome), remarks=remarks, table=table))
     all_findings.append(_next_step(outcome))
     if forces := forces_today(outcome):
         all_findings.append(

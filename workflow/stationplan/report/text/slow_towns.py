@@ -33,12 +33,12 @@ def rough_answer(outcome: Outcome) -> str:
 def slower_table(outcome: Outcome) -> Section:
     """Return today's share at each factor, and how one run's sites do there."""
     run, rows = _judged_run(outcome)
-    header = ["If responses take", "#Today"]
-    about = "The map suggests its own time, a minute to set off and park, and some scatter."
+    header = ["If responses take", f"#{outcome.terms.todays_title}"]
+    about = ""
     if run:
         header += ["#With the new sites", "Do those sites hold?"]
-        about += (
-            f" The new sites are those of the run '{run.name}'. They hold if they gain nine tenths "
+        about = (
+            f"The new sites are those of the run '{run.name}'. They hold if they gain nine tenths "
             "as much as sites that are chosen for that case."
         )
     lines = []
