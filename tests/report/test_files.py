@@ -1,3 +1,5 @@
+import re
+
 import geopandas
 import numpy as np
 import openpyxl
@@ -99,4 +101,4 @@ def test_every_model_is_answered_in_the_report(tmp_path):
     assert "47.8% of demand within 4 minutes: 2,399 of 5,024 fires, in 5 of 21" in page
     assert all(answers[model].count("Expect ") == 1 for model in (*MODELS, "current"))
     assert "The smallest standard that would work is 18 minutes" in answers["strict"]
-    assert "Build 1 new station: UEW-K (S9). Close 1 station" in answers["relocate"]
+    assert re.match(r"Move KATH \(S\d\) to UEW-K \(S9\)\. ", answers["relocate"])

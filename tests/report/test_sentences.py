@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from tests.support.cities import Built, as_text, case, make, staged, write_city
+from tests.support.cities import Built, as_text, bundled, case, make, staged, write_city
 from tests.support.problems import Small
 
 from stationplan import models
@@ -142,7 +142,10 @@ def test_every_claim_holds(tmp_path, seed, seconds):
         closed, new = small.existing - sites, sites - small.existing
         if row["status"] == "infeasible":
             continue
-        assert bool(re.search(rf"[Cc]loses? {len(closed)} station", text)) == bool(closed), text
+        one_move = f"Move S{min(closed, default=0)} to S{min(new, default=0)}."
+        tells_of_closures = re.search(rf"([Cc]loses?|Move) {len(closed)} station", text)
+        assert bool(tells_of_closures or one_move in text) == bool(closed), text
+        assert text.startswith("Move") <= (len(closed) == len(new)), text
         assert ("Keep the stations" in text) <= (not closed and not new), text
         assert ("not proved to be the best" in text) == (row["status"] == "feasible"), text
         if run["model"] == "lscp":
@@ -237,3 +240,9 @@ def test_a_station_that_stays_open_with_fewer_units_is_a_loss(tmp_path):
     for text in (brief_of(city.outcome).losers.answer, as_text(city.outcome)):
         assert "leaves fewer units at A." in text and "For 25% of demand, the chance" in text
         assert "no trip gets longer" not in text
+
+
+def test_a_council_gets_the_warning_and_not_the_keys_to_write():
+    outcome = bundled("kumasi-2016", note=None).outcome
+    outcome.places.alarms = ["S1 is far off. It may be lost. Set `a: St. John`. Or add `b: 2`."]
+    assert brief_of(outcome).warnings == ["S1 is far off. It may be lost."]

@@ -29,8 +29,8 @@ _KINDS = {
     "turnout": "30 seconds off turnout",
 }
 WITHHELD = (
-    "No step is recommended, because the forecast is in doubt. The first warning says why, and "
-    "what to change."
+    "No step is recommended, because the forecast is in doubt. The report's first warning says "
+    "why, and what to change."
 )
 
 

@@ -28,7 +28,10 @@ from stationplan.results.case import ADVICE, Case, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, position, sentences, site_name, standard
 
+_REPORT = "the report"  # to which a council is sent, and not to a table's file
 _NO_PRICE = "The study has no price for this plan."
+# A space after a full stop, before a capital or a key, and not inside a key's backticks.
+_SENTENCE_ENDS = re.compile(r"(?<=[.?]) (?=[A-Z`])(?=(?:[^`]*`[^`]*`)*[^`]*$)")
 # With all of these at their most, the first page still fits on Letter paper. A test prints that.
 _MOST_ROWS = 5
 _MOST_STEPS = 7
@@ -179,12 +182,8 @@ def _sites_or_options(outcome: Outcome, run: RunResult) -> Section | None:
     if run.model == ADVICE:
         return _first_rows(options_table(outcome, best_first=True))
     rows = [[site_name(site), position(site)] for site in outcome.main(run).role("new")]
-    file = f"runs/{run.name}/sites.csv"
-    return (
-        _first_rows(Section("The new sites", "", ["Site", "Latitude, longitude"], rows, file))
-        if rows
-        else None
-    )
+    table = Section("The new sites", "", ["Site", "Latitude, longitude"], rows, _REPORT)
+    return _first_rows(table) if rows else None
 
 
 def _guessed_demand(outcome: Outcome) -> str:
@@ -194,17 +193,25 @@ def _guessed_demand(outcome: Outcome) -> str:
 
 
 def _first_rows(table: Section) -> Section:
-    short = replace(table, most_rows=_MOST_ROWS)
+    short = replace(table, most_rows=_MOST_ROWS, file=_REPORT)
     short.hidden += table.hidden
     return short
 
 
 def _warnings(outcome: Outcome) -> list[str]:
-    """Return the weighty ones. The more there are, the less each says of how to fix it."""
+    """Return the weighty ones. The more there are, the less each says."""
     weighty, _ = outcome.matters
-    firsts = [first for first, *_ in weighty[:_MOST_WARNINGS]]
+    firsts = [_without_keys(first) for first, *_ in weighty[:_MOST_WARNINGS]]
     characters = min(_CHARACTERS_OF_ALL_WARNINGS // max(len(firsts), 1), _CHARACTERS_OF_A_WARNING)
     return [_shortened(text, characters) for text in firsts]
+
+
+def _without_keys(warning: str) -> str:
+    """Return it without its last sentences, where they tell an analyst which keys to write."""
+    first, *later = _SENTENCE_ENDS.split(warning)
+    while later and "`" in later[-1]:
+        later.pop()
+    return sentences(first, *later)
 
 
 def _shortened(text: str, characters: int) -> str:

@@ -77,6 +77,10 @@ def _incremental(plan: PlanPhrases) -> str:
     return sentences(plan.closures(), plan.result("opened in this order, they cover"))
 
 
+def _relocate(plan: PlanPhrases) -> str:
+    return f"{plan.moves() or plan.changes()} {plan.result('that covers')}"
+
+
 def _pmedian(plan: PlanPhrases) -> str:
     return plan.trip("average", "mean_minutes")
 
@@ -173,7 +177,7 @@ WORDS = {
         "Incremental addition", "In what order should new {stations} be built?", _incremental
     ),
     "relocate": ModelWords(
-        "Moves", "Which {stations} would do more good somewhere else?", PlanPhrases.outcome
+        "Moves", "Which {stations} would do more good somewhere else?", _relocate
     ),
     "close": ModelWords("Closures", "Which closures would lose the least?", PlanPhrases.outcome),
     "pmedian": ModelWords(

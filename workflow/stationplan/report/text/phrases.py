@@ -70,6 +70,18 @@ class PlanPhrases:
             return f"Keep the {self.terms.stations} as they are."
         return f"No {self.terms.station} is open."
 
+    def moves(self) -> str:
+        """Return 'Move A to B.'; or '', unless as many stations close as are new."""
+        closed, new = (
+            [site_name(site) for site in self.sites if site["role"] == role]
+            for role in ("closed", "new")
+        )
+        if self.typed or not 0 < len(closed) == len(new) <= _MOST_NAMED:
+            return ""
+        if len(new) == 1:
+            return f"Move {closed[0]} to {new[0]}."
+        return f"Move {self.stations('closed')}. Their new sites are {'; '.join(new)}."
+
     def reach(self) -> str:
         """Return '80% of demand within 4 minutes, against 70% today'."""
         text = f"{percent(self.row['share_covered'])} of demand within {self.limit}"
