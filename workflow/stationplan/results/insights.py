@@ -14,6 +14,7 @@ from stationplan.solvers.running_totals import Coverage
 from stationplan.travel.times import SLACK
 
 ALTERNATIVES = 3
+_SITES_AT_ONCE = 64  # whose times to every district are held in memory
 REACH_MINUTES = range(4, 11)
 
 
@@ -94,9 +95,9 @@ def reach(problem: Problem, centre: str) -> list[Row]:
         }
 
     rows = []
-    for site in stations:
-        travel = problem.times.from_sites(np.array([site]))[0]
-        rows += [row(problem.ids[site], travel, minutes) for minutes in REACH_MINUTES]
+    for sites in np.array_split(stations, len(stations) // _SITES_AT_ONCE + 1):
+        for site, travel in zip(sites, problem.times.from_sites(sites), strict=True):
+            rows += [row(problem.ids[site], travel, minutes) for minutes in REACH_MINUTES]
     last = {float(together.max())} - {np.inf}
     return rows + [row(None, together, minutes) for minutes in sorted({*REACH_MINUTES, *last})]
 

@@ -14,6 +14,7 @@ from stationplan.travel.contract import contract
 from stationplan.travel.graph import Clock, no_road
 
 _SITE_ARRAYS = ("site_nodes", "site_xy", "site_links", "site_offsets_m")
+_SEARCHES_WORTH_CONTRACTING = 30
 
 
 def costs_between(graph: sparse.csr_array, origins: Array, ends: Array) -> Array:
@@ -24,9 +25,14 @@ def costs_between(graph: sparse.csr_array, origins: Array, ends: Array) -> Array
         origins: nodes.
         ends: nodes.
     """
+    has_no_road = origins == no_road(graph)
+    if len(origins) >= _SEARCHES_WORTH_CONTRACTING:
+        graph, number, _ = contract(graph, np.concatenate([origins, ends]))
+        origins = number[origins]
+        ends = number[ends]
     rows = [dijkstra(graph, indices=origin)[ends] for origin in origins]
     costs = np.array(rows).reshape(len(origins), len(ends))
-    costs[origins == no_road(graph)] = np.inf  # two places with no road are not joined
+    costs[has_no_road] = np.inf  # two places with no road are not joined
     return costs
 
 

@@ -72,14 +72,15 @@ def delayed(
     stored: sparse.csr_array, turnout: Array, horizon: float = np.inf
 ) -> tuple[sparse.csr_array, float]:
     """Return the times with each site's turnout added, and the horizon that they then have."""
-    later = stored.copy()
-    later.data = _sum(later.data, turnout[entry_rows(later)])
+    minutes = _sum(stored.data, np.repeat(turnout, np.diff(stored.indptr)))
+    later = sparse.csr_array((minutes, stored.indices, stored.indptr), shape=stored.shape)
     horizon += float(turnout.min())
-    return keep_entries(later, later.data <= horizon + SLACK), horizon
+    return keep_entries(later, minutes <= horizon + SLACK), horizon
 
 
 def _sum(travel: Array, turnout: Any) -> Array:
-    return (travel + turnout).round(10)  # so that 0.1 + 0.2 ties with 0.3
+    total = travel + turnout
+    return total.round(10, out=total)  # so that 0.1 + 0.2 ties with 0.3
 
 
 @dataclass(eq=False)
