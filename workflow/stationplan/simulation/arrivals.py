@@ -14,7 +14,7 @@ from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
 from stationplan.simulation.dispatch import Dispatched
 from stationplan.simulation.dispatch_order import DispatchOrder
-from stationplan.simulation.distribution import GRID, TimeDistribution
+from stationplan.simulation.distribution import GRID, TimeDistribution, read_off
 from stationplan.simulation.mutual_aid import MutualAid
 
 
@@ -154,7 +154,7 @@ class Arrivals:
                 curve += self.distribution.chance(GRID, minutes_left)
             curve /= max(len(waits), 1)
             held_to_it = limits == standard
-            in_time[held_to_it] = np.interp(trips.minutes[held_to_it], GRID, curve, right=0)
+            in_time[held_to_it] = read_off(curve, trips.minutes[held_to_it])
         return np.bincount(trips.district, trips.chance * in_time, self.districts)
 
     def share(self, weight: Array, limit: Any) -> float:

@@ -17,7 +17,7 @@ rule holds for today's fleet and for every plan.
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -160,19 +160,21 @@ class Replay:
         other_minutes = jobs.sent_at - requests.start + requests.legs.door_minutes
         return Patients(map_minutes[taken], other_minutes[taken])
 
-    def _job_lengths(self) -> tuple[list[float], list[Any]]:
-        """Return each request's minutes without its way, and then the way's minutes by unit."""
+    def _job_lengths(self) -> tuple[Array, Array, Array]:
+        """Return what a job's minutes are made of.
+
+        Returns:
+            (requests,) the minutes without the way to the call; the minutes of every way, by
+            district and then by unit; and (requests,) where each one's ways begin among those.
+        """
         requests = self.requests
         legs = requests.legs
-        no_way = [0.0] * len(self.order.posts)
+        no_way = np.zeros(len(self.order.posts) + 1)
         if not legs:
-            return requests.busy_minutes.tolist(), [no_way] * len(requests.start)
-        # A row's memoryview gives single numbers as quickly as a list, and takes no time to make.
-        ways: list[Any] = [row.data for row in legs.way_pace * self.order.by_unit]
-        ways.append(no_way)
-        district = np.where(np.isnan(legs.way_minutes), -1, requests.district)
-        on_the_job = requests.busy_minutes - np.nan_to_num(legs.way_minutes)
-        return on_the_job.tolist(), [ways[number] for number in district.tolist()]
+            return requests.busy_minutes, no_way, np.zeros(len(requests.start), dtype=int)
+        ways = np.append(no_way, legs.way_pace * self.order.by_unit)
+        first_way = np.where(np.isnan(legs.way_minutes), 0, requests.district + 1) * len(no_way)
+        return requests.busy_minutes - np.nan_to_num(legs.way_minutes), ways, first_way
 
     def _too_far(self) -> Array:
         """Return (districts, ranks) the units for which a call rather waits for a nearer one."""
@@ -225,15 +227,18 @@ class Replay:
     def _play(self) -> _Jobs:
         requests = self.requests
         run_cards, card = self._run_cards()
-        # Plain lists and bytes, since numpy is slow at one number at a time.
-        draws = self.draws.tobytes()
+        on_the_job, ways, first_way = self._job_lengths()
+        # Lists, bytes and memoryviews (`.data`), since numpy is slow at one number at a time.
+        draws = self.draws.data
+        way_minutes = ways.data
         offsets = self.offset.tolist()
         thresholds_by_period = self.threshold.tolist()
-        busy_minutes, way_minutes = self._job_lengths()
-        rows = zip(requests.start.tolist(), card.tolist(), requests.period.tolist(), strict=True)
+        columns = (requests.start, card, requests.period, on_the_job, first_way)
+        rows = zip(*(column.tolist() for column in columns), strict=True)
         free_from = [-np.inf] * len(offsets)
         unit_sent = [-1] * len(card)
         sent_at = requests.start.copy()
+        way_pace = np.ones(len(card))
         came_before = np.arange(len(card))
         waiting = WaitingCalls(free_from)
 
@@ -242,11 +247,12 @@ class Replay:
             unit_sent[request] = unit
             sent_at[request] = free_from[unit]
             came_before[request] = last_request
-            busy_minutes[request] += way_minutes[request][unit] * self.straight_on_pace
-            free_from[unit] += busy_minutes[request]
+            way_pace[request] = self.straight_on_pace
+            way = way_minutes[first_way[request] + unit] * self.straight_on_pace
+            free_from[unit] += float(on_the_job[request]) + way
             waiting.look_ahead()
 
-        for number, (now, card_number, period) in enumerate(rows):
+        for number, (now, card_number, period, job_minutes, its_ways) in enumerate(rows):
             while waiting.next_minute <= now:
                 answer_a_waiting_call(number - 1)
             near, every = run_cards[card_number]
@@ -255,21 +261,26 @@ class Replay:
                 if free_from[unit] <= now and draws[number + offsets[unit]] >= thresholds[unit]:
                     break
             else:  # none is ready, so the nearest that has no call is recalled
-                unit = next((unit for unit in every if free_from[unit] <= now), -1)
-            if unit >= 0:
-                unit_sent[number] = unit
-                busy_minutes[number] += way_minutes[number][unit]
-                free_from[unit] = now + busy_minutes[number]
-            elif every and not requests.lost:
-                waiting.add(number, bool(requests.urgent[number]), every)
+                for unit in every:
+                    if free_from[unit] <= now:
+                        break
+                else:  # all are on calls
+                    if every and not requests.lost:
+                        waiting.add(number, bool(requests.urgent[number]), every)
+                    continue
+            unit_sent[number] = unit
+            free_from[unit] = now + (job_minutes + way_minutes[its_ways + unit])
         while waiting.next_minute < np.inf:
             answer_a_waiting_call(len(card) - 1)
-        return _Jobs(np.array(unit_sent), sent_at, np.array(busy_minutes), came_before)
+        units = np.array(unit_sent)
+        way = np.where(units >= 0, ways[first_way + units] * way_pace, 0)
+        return _Jobs(units, sent_at, on_the_job + way, came_before)
 
     def _states(self, moments: Array) -> tuple[Array, Array]:
         """Return which units are busy or off duty, and which out of service, at these requests.
 
-        Both are (units + 1, moments). The last row stands for no unit, and is always True.
+        `moments` are in rising order. Both answers are (units + 1, moments). The last row stands
+        for no unit, and is always True.
         """
         requests = self.requests
         units = len(self.offset)
@@ -283,10 +294,13 @@ class Replay:
         for unit, own in enumerate(np.split(by_unit, first_jobs)[1:]):
             # A unit is busy if the last job that it had taken by then has not cleared.
             cleared = np.append(-np.inf, jobs.sent_at[own] + jobs.busy_minutes[own])
-            engaged[unit] = cleared[np.searchsorted(jobs.last_request[own], moments)] > now
-            engaged[unit] |= ~self.on_duty[stretch, unit]
-            draws = self.draws[moments + self.offset[unit]]
-            out_of_service[unit] = draws < self.threshold[period, unit]
+            first_moment = np.searchsorted(moments, jobs.last_request[own], side="right")
+            moments_of_job = np.diff(first_moment, prepend=0, append=len(moments))
+            engaged[unit] = np.repeat(cleared, moments_of_job) > now
+            if not self.on_duty[:, unit].all():
+                engaged[unit] |= ~self.on_duty[:, unit][stretch]
+            draws = self.draws[self.offset[unit] :][moments]
+            out_of_service[unit] = draws < self.threshold[:, unit][period]
         return engaged, out_of_service
 
     def _takers(self, took_waiting: Array) -> Array:

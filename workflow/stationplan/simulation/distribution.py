@@ -17,6 +17,33 @@ from stationplan.travel.times import SLACK
 
 # The map minutes at which chances are worked out; others are interpolated.
 GRID = np.exp(np.linspace(np.log(0.01), np.log(1000), 1500))
+_GRID_STEP = np.log(GRID[1] / GRID[0])
+_BLOCK = 50_000  # trips at a time, which the processor's cache can hold
+
+
+def read_off(curve: Array, map_minutes: Array) -> Array:
+    """Return a curve's value at each of these minutes; beyond GRID, 0.
+
+    This gives what `np.interp` does. That would search GRID for each of millions of trips, where
+    the logarithm tells the place at once.
+
+    Args:
+        curve: a value for each map time of GRID.
+        map_minutes: of any shape.
+    """
+    if np.size(map_minutes) < len(GRID):
+        return np.interp(map_minutes, GRID, curve, right=0)
+    slope = np.append(np.diff(curve) / np.diff(GRID), 0)
+    every = np.ravel(map_minutes)
+    values = np.empty(len(every))
+    for first in range(0, len(every), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        minutes = np.clip(every[block], GRID[0], GRID[-1], dtype=float)
+        steps = np.log(minutes / GRID[0]) / _GRID_STEP
+        below = np.fmax(steps, 0).astype(np.intp)  # fmax passes over NaN
+        values[block] = slope[below] * (minutes - GRID[below]) + curve[below]
+    values[every > GRID[-1]] = 0
+    return values.reshape(np.shape(map_minutes))
 
 
 class Period(NamedTuple):

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from stationplan.arrays import Array
-from stationplan.simulation.distribution import GRID, Period, Sample, TimeDistribution
+from stationplan.simulation.distribution import GRID, Period, Sample, TimeDistribution, read_off
 
 LEVELS = ndtr(np.linspace(-3.7, 3.7, 149))  # the shares at which the errors are kept
 WHOLE_DAY = Period(share=1, extra_minutes=0, pace=1)
@@ -43,7 +43,7 @@ class Empirical(TimeDistribution):
         standards = np.unique(limit)
         chance = np.zeros(np.broadcast_shapes(np.shape(map_minutes), np.shape(limit)))
         for standard in standards[standards > 0]:
-            within = np.interp(map_minutes, GRID, self._curve(float(standard)), right=0)
+            within = read_off(self._curve(float(standard)), map_minutes)
             chance = within if len(standards) == 1 else np.where(limit == standard, within, chance)
         return chance
 

@@ -62,7 +62,7 @@ def _save(figure: Figure, *paths: Path) -> None:
         about = PngInfo()
         about.add_text(_WRITTEN_AS, path.name)
         with atomic(path) as part:
-            pixels.save(part, dpi=(_DPI, _DPI), compress_level=2, pnginfo=about)
+            pixels.save(part, dpi=(_DPI, _DPI), compress_level=1, pnginfo=about)
 
 
 def is_ours(path: Path) -> bool:
