@@ -10,6 +10,7 @@ from tests.support.towns import Town
 from stationplan.errors import InputError
 from stationplan.travel import tiles
 from stationplan.travel.matrix import join_parts, route_part
+from stationplan.travel.router import costs_between
 
 
 def minutes_for(metres, kmh=25):
@@ -98,6 +99,11 @@ def test_equals_networkx():
     found = (nx.single_source_dijkstra_path_length(graph, node) for node in router.site_nodes)
     seconds = np.array([[own[end] for end in router.centre_nodes["geographic"]] for own in found])
     assert np.abs(city.minutes - seconds / 60).max() <= 0.000501
+    for count in (3, 40):  # the roads are contracted before many searches
+        costs = costs_between(
+            router.graph, router.site_nodes[:count], router.centre_nodes["geographic"]
+        )
+        assert len(costs) == count and np.allclose(costs, seconds[:count], rtol=0, atol=1e-6)
 
 
 def test_equals_networkx_on_a_graph_that_osmnx_built(tmp_path):

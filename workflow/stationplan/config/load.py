@@ -35,6 +35,7 @@ _USERS_KEYS = ("where", "urgent", "minutes")  # whose keys are users' own header
 @dataclass(frozen=True)
 class LoadedCity:
     city: City
+    as_written: City  # the same, until the study names a scenario's changes in `city`
     path: Path
     base: Path | None  # the city file that it extends
     notes: list[str]
@@ -104,7 +105,7 @@ def load_city(
             f"This what-if has the name '{city.name}', so it takes the place of that city's "
             "results. To keep both, write a file with `extend` and a `name` of its own."
         )
-    return LoadedCity(city, path.resolve(), base, warnings.notes, overrides or {})
+    return LoadedCity(city, city, path.resolve(), base, warnings.notes, overrides or {})
 
 
 def _read(path: Path, seen: tuple[Path, ...]) -> tuple[dict[str, Any], Path | None]:

@@ -28,7 +28,7 @@ class Source:
             file = path.parent.name
         else:
             file = (path.relative_to(working) if path.is_relative_to(working) else path).as_posix()
-        return cls(file, loaded.overrides, _fingerprint(loaded.city, files))
+        return cls(file, loaded.overrides, _fingerprint(loaded.as_written, files))
 
     @classmethod
     def recorded(cls, folder: Path) -> "Source | None":
@@ -45,7 +45,7 @@ class Source:
         except InputError:
             return False
         try:
-            city = load_city(path, self.overrides, working).city
+            city = load_city(path, self.overrides, working).as_written
             return _fingerprint(city, checksums(city.files())) != self.fingerprint
         except (InputError, OSError):
             return True
