@@ -23,7 +23,8 @@ from stationplan.runner.snakemake_internals import OPENING_LINES
 def snakemake_command(arguments: list[str]) -> list[str]:
     """Return the command for `run`'s arguments: cities first, then Snakemake's own flags."""
     cities = list(takewhile(lambda word: not word.startswith("-"), arguments))
-    flags = arguments[len(cities) :]
+    flags = list(takewhile(lambda word: word != "--", arguments[len(cities) :]))
+    targets = arguments[len(cities) + len(flags) :]  # from `--` on, after which no flag may come
     if cities:
         # Snakemake keeps only the last --config, so the cities join the user's own.
         at = [i for i, flag in enumerate(flags) if flag in ("--config", "-C")]
@@ -38,7 +39,8 @@ def snakemake_command(arguments: list[str]) -> list[str]:
             flags[i + 1] = str(bundled)
     if not any(re.match(r"--cores|--jobs|--profile|-[cj]", flag) for flag in flags):
         flags += ["--cores", "all"]
-    return [sys.executable, "-m", "snakemake", "--snakefile", str(bundle() / "Snakefile"), *flags]
+    snakefile = str(bundle() / "Snakefile")
+    return [sys.executable, "-m", "snakemake", "--snakefile", snakefile, *flags, *targets]
 
 
 @dataclass(frozen=True)
