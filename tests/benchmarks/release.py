@@ -20,6 +20,14 @@ ROOT = Path(__file__).parents[2]
 RELEASE = "96b1172"
 # The most that each may take, as a multiple of the release's time. Only a cold run has a target.
 STAGES = {"cold": 1.05, "a changed `add`": math.inf, "nothing changed": math.inf}
+PAIRS = 5
+
+
+def in_turn(versions):
+    """Yield each pair's number with each version. They take turns to go first."""
+    for attempt in range(PAIRS):
+        for version in list(versions)[:: -1 if attempt % 2 else 1]:
+            yield attempt, version, versions[version]
 
 
 def both_versions(folder):
@@ -42,15 +50,13 @@ def with_a_log(data, folder):
     versions, keys = both_versions(folder), london(data, "before.csv")
     keys["calls"]["file"] = keys["calls"]["file"][0]
     seconds = {(version, stage): [] for version in versions for stage in ("run", "check")}
-    for attempt in range(3):
-        for version, environment in versions.items():
-            path = write_city(here := folder / f"{version}-{attempt}", **keys)
-            seconds[version, "run"].append(timed(here, path, env=environment)[0])
-            start = time.monotonic()
-            subprocess.run(
-                [*COMMAND, "check", path], env=environment, check=True, capture_output=True
-            )
-            seconds[version, "check"].append(time.monotonic() - start)
+    for attempt, version, environment in in_turn(versions):
+        here = folder / f"{version}-{attempt}"
+        path = write_city(here, **keys)
+        seconds[version, "run"].append(timed(here, path, env=environment)[0])
+        start = time.monotonic()
+        subprocess.run([*COMMAND, "check", path], env=environment, check=True, capture_output=True)
+        seconds[version, "check"].append(time.monotonic() - start)
     for stage, most in (("run", 1), ("check", 1.05)):
         _compare(f"London, {stage}", [seconds[version, stage] for version in versions], most)
 
@@ -61,17 +67,20 @@ def with_options(data, folder):
     package = {"costs": COSTS, "runs": [{"model": "improve", "budget": 8}]}
     for label, keys in (("San Francisco", {}), ("San Francisco, improve", package)):
         seconds = {version: [] for version in versions}
-        for attempt in range(3):
-            for version, environment in versions.items():
-                here = folder / f"{version}-{attempt}-{len(keys)}"
-                path = write_city(here, **san_francisco(data), **keys)
-                seconds[version].append(timed(here, path, env=environment)[0])
+        for attempt, version, environment in in_turn(versions):
+            here = folder / f"{version}-{attempt}-{len(keys)}"
+            path = write_city(here, **san_francisco(data), **keys)
+            seconds[version].append(timed(here, path, env=environment)[0])
         _compare(label, seconds.values(), 1)
 
 
 def _compare(label, seconds, most):
+    """Judge by the median ratio within a pair, since a shared machine's speed drifts."""
+    ratios = sorted(new / old for old, new in zip(*seconds, strict=True))
+    ratio = statistics.median(ratios)
     old, new = map(statistics.median, seconds)
-    report(label, f"{new:.1f} s against {old:.1f} s, {new / old:.0%}", new <= most * old)
+    told = f"{new:.1f} s against {old:.1f} s, {ratio:.0%} ({ratios[0]:.0%} to {ratios[-1]:.0%})"
+    report(label, told, ratio <= most)
 
 
 def against_the_release(data, folder):
@@ -80,22 +89,23 @@ def against_the_release(data, folder):
         roads = {"file": str(data / "osm" / f"{city}.osm.pbf")}
         seconds = {(version, stage): [] for version in versions for stage in STAGES}
         peak_mb = dict.fromkeys(versions, 0)
-        for attempt in range(3):
-            for version, environment in versions.items():
-                here = folder / f"{city}-{version}-{attempt}"
-                for stage, add in zip(STAGES, (3, 4, 4), strict=True):
-                    if stage != "nothing changed":
-                        runs = [
-                            {"model": "lscp"},
-                            {"model": "mclp", "add": add},
-                            {"model": "incremental", "add": 3},
-                        ]
-                        path = write_city(here, name=city, roads=roads, runs=runs)
-                    taken, peak, _ = timed(here, path, env=environment)
-                    seconds[version, stage].append(taken)
-                    peak_mb[version] = max(peak_mb[version], peak)
-                its_own = here / "results" / city / "cache" / "job_config.json"
-                assert its_own.exists() == (version == "now")
+        for attempt, version, environment in in_turn(versions):
+            here = folder / f"{city}-{version}-{attempt}"
+            for stage, add in zip(STAGES, (3, 4, 4), strict=True):
+                if attempt and stage != "cold":  # one pair is enough where there is no target
+                    break
+                if stage != "nothing changed":
+                    runs = [
+                        {"model": "lscp"},
+                        {"model": "mclp", "add": add},
+                        {"model": "incremental", "add": 3},
+                    ]
+                    path = write_city(here, name=city, roads=roads, runs=runs)
+                taken, peak, _ = timed(here, path, env=environment)
+                seconds[version, stage].append(taken)
+                peak_mb[version] = max(peak_mb[version], peak)
+            its_own = here / "results" / city / "cache" / "job_config.json"
+            assert its_own.exists() == (version == "now")
         for stage, most in STAGES.items():
             _compare(f"{city}, {stage}", [seconds[version, stage] for version in versions], most)
         old, new = peak_mb.values()
