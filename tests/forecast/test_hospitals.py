@@ -1,5 +1,6 @@
 """Ambulances. Utrecht's truth is that of ELASPY, by N. Dieleman and C. Jagtenberg."""
 
+import base64
 import json
 
 import pandas as pd
@@ -154,7 +155,16 @@ def test_the_worked_example_runs_with_its_map(tmp_path):
     assert "Expect a patient to reach hospital 39" in stationplan(tmp_path, "run", "shut.yaml")
     results = tmp_path / "results" / "shut"
     assert set(pd.read_csv(results / "all_districts.csv")["hospital_id"]) == {"H1"}
-    assert (results / "to_hospital.png").exists()
+    picture = base64.b64encode((results / "to_hospital.png").read_bytes()).decode()
+    assert picture in (results / "report.html").read_text(encoding="utf-8")
+
+    keys = "hospitals: null\ndispatch: null\nmeasure: travel\nruns: []\n"
+    (tmp_path / "shut.yaml").write_text(f"extend: example-ambulances\nname: shut\n{keys}")
+    printed = stationplan(
+        tmp_path, "run", "shut.yaml", "--", "results/shut/to_hospital.png", fails=True
+    )
+    assert "to_hospital.png is not made for this city" in printed
+    assert not (results / "to_hospital.png").exists()
 
 
 def test_the_maps_hospitals_are_listed_for_the_user_to_confirm(tmp_path):

@@ -77,6 +77,12 @@ def product_of(city, job):
     return as_in_rules(jobs[job].product)
 
 
+def product_of_its_maker(wildcards):
+    """For an optional file. A city that lacks its job is told so once the report is made."""
+    maker = MAKERS[wildcards.file]
+    return product_of(wildcards.city, maker if has_job(maker)(wildcards) else "report")
+
+
 def solved_runs(wildcards):
     names = [run.name for run in CITIES[wildcards.city].all_runs]
     return expand("results/{city}/cache/runs/{run}.npz", city=wildcards.city, run=names)

@@ -4,7 +4,7 @@
 
 rule optional_city_file:
     input:
-        lambda wildcards: product_of(wildcards.city, MAKERS[wildcards.file]),
+        product_of_its_maker,
     output:
         update("results/{city}/{file}"),
     log:

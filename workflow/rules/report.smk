@@ -7,12 +7,31 @@ rule workbook:
         workbook=report(update("results/{city}/results.xlsx"), category="{city}"),
     log:
         "results/{city}/logs/workbook.log",
+    priority: 1  # over the GeoPackage, for which the report does not wait
     threads: 1
     resources:
         mem_mb=need(1000, 6, cached=["*.npz", "runs/*"]),
         runtime=need(10, 0.05, cached=["*.npz", "runs/*"]),
     shell:
         python_script("workbook")
+
+
+# The fit of the speeds, the late calls, and the time to hospital.
+rule pictures:
+    input:
+        runs=solved_runs,
+        ticket=ticket_of("pictures"),
+    output:
+        listing="results/{city}/cache/pictures.json",
+    log:
+        "results/{city}/logs/pictures.log",
+    priority: 1
+    threads: 1
+    resources:
+        mem_mb=need(1500, 6, cached=["*.npz", "runs/*"]),
+        runtime=need(10, 0.05, cached=["*.npz", "runs/*"]),
+    shell:
+        python_script("pictures")
 
 
 # It waits for the workbook, which is often open in Excel and then can't be replaced. Until the
@@ -22,6 +41,7 @@ rule report:
         runs=solved_runs,
         matrix="results/{city}/cache/matrix.npz",
         workbook="results/{city}/results.xlsx",
+        pictures=branch(has_job("pictures"), "results/{city}/cache/pictures.json"),
         ticket=ticket_of("report"),
     output:
         digest=update("results/{city}/cache/digest.json"),

@@ -519,6 +519,11 @@ class City(Section):
         return bool(self.learns_spread or self.known or self.dispatch) or self.spread is not None
 
     @property
+    def has_pictures(self) -> bool:
+        """Whether it has a fit, late calls or hospitals to draw, beside the maps of its runs."""
+        return self.learns_spread or bool(self.hospitals)
+
+    @property
     def has_default_runs(self) -> bool:
         return any(self.runs == list(map(typed_run, runs)) for runs in (DEFAULT_RUNS, LOG_RUNS))
 

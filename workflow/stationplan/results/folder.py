@@ -16,8 +16,9 @@ OPTIONAL_RUN_FILES = (
 )  # fmt: skip
 OPTIONAL_REPORT_FILES = (
     "standards.csv", "changes.csv", "zones.csv", "groups.csv", "suitability.csv", "observed.csv",
-    "validation.csv", "late_calls.png", "calibration.csv", "calibration.png", "to_hospital.png",
+    "validation.csv", "calibration.csv",
 )  # fmt: skip
+PICTURES = ("calibration.png", "late_calls.png", "to_hospital.png")
 MATRIX_FILES = (
     "travel_times.csv", "travel_times_geographic.csv", "travel_times_demand.csv",
     "travel_times_weighted.csv", "coverage.csv",
@@ -30,6 +31,7 @@ OSM_LISTS = {"stations": "stations_from_osm.csv", "hospitals": "hospitals_from_o
 # The job that makes each of a city's optional files.
 MAKERS = {
     **dict.fromkeys((*OPTIONAL_REPORT_FILES, *MATRIX_FILES), "report"),
+    **dict.fromkeys(PICTURES, "pictures"),
     ROAD_BREAKS: "roads",
     **dict.fromkeys((*OSM_LISTS.values(), DEMAND_PLACES), "places"),
     ROAD_GRAPH: "geopackage",
@@ -130,6 +132,11 @@ class Folder:
     @property
     def digest(self) -> Path:
         return self.cache / "digest.json"
+
+    @property
+    def pictures(self) -> Path:
+        """Lists those of PICTURES that were drawn."""
+        return self.cache / "pictures.json"
 
     @property
     def brief(self) -> Path:

@@ -58,10 +58,16 @@ def jobs_of(job_config: JobConfig) -> dict[str, Job]:
             job_config.settings.limits,
         ]
 
+    gathering = [
+        Job("workbook", city, city.files(), solved, folder.workbook, lambda: job_config.notes)
+    ]
+    if city.has_pictures:
+        gathering.append(Job("pictures", city, city.files(), solved, folder.pictures))
+    before_report = [*solved, *(job.name for job in gathering)]
     jobs += [
         *runs,
-        Job("workbook", city, city.files(), solved, folder.workbook, lambda: job_config.notes),
-        Job("report", city, city.files(), [*solved, "workbook"], folder.digest, of_the_report),
+        *gathering,
+        Job("report", city, city.files(), before_report, folder.digest, of_the_report),
         Job("geopackage", city, city.files(), solved, folder.geopackage),
     ]
     return {job.name: job for job in jobs}

@@ -32,7 +32,7 @@ _MODULES = (
     "stationplan.stages.roads", "pyproj",
     "scipy.spatial", "pyarrow.parquet", "stationplan.travel.tiles", "stationplan.stages.solve",
     "highspy", "matplotlib", "matplotlib.figure", "matplotlib.backends.backend_agg",
-    "stationplan.report.files.pictures", "stationplan.stages.workbook",
+    "stationplan.stages.pictures", "stationplan.stages.workbook",
     "stationplan.stages.report", "stationplan.stages.geopackage", "geopandas", "pyogrio",
 )  # fmt: skip
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")

@@ -14,13 +14,14 @@ from stationplan.results.folder import (
     MATRIX_FILES,
     OPTIONAL_REPORT_FILES,
     OPTIONAL_RUN_FILES,
+    PICTURES,
     Folder,
 )
 from stationplan.results.loading import load_outcome, load_wide_matrix
 from stationplan.results.matrix_tables import write_matrix_tables
 from stationplan.results.provenance import write_provenance
 from stationplan.results.tables import remove_unwritten, write_city
-from stationplan.store import remove, save_json
+from stationplan.store import load_json, remove, save_json
 from stationplan.travel.matrix import Matrix
 
 
@@ -33,7 +34,6 @@ def make_report(
     """
     provenance = folder.path / "provenance.json"
     report = folder.path / "report.html"
-    plot = folder.path / "calibration.png"
     outcome = load_outcome(city, folder)
     outcome.places.notes += notes
     matrix = Matrix.load(folder.matrix)
@@ -42,32 +42,18 @@ def make_report(
     written = write_city(outcome, folder.path)
     if wide:
         written += write_matrix_tables(wide, folder.path)
-    if outcome.calibration and outcome.calibration.held_out:
-        from stationplan.report.files.pictures import draw_calibration
-
-        draw_calibration(outcome.calibration, plot)
-        written.append(plot)
-    late_map = folder.path / "late_calls.png"
-    if outcome.evidence and outcome.places.mapped:
-        from stationplan.report.files.pictures import draw_late_calls
-
-        draw_late_calls(outcome, late_map)
-        written.append(late_map)
-    hospital_map = folder.path / "to_hospital.png"
-    if len(outcome.places.hospitals) and outcome.places.mapped:
-        from stationplan.report.files.pictures import draw_to_hospital
-
-        draw_to_hospital(outcome, hospital_map)
-        written.append(hospital_map)
     exports = [name for name in MATRIX_FILES if not city.reads(folder.path / name)]
     remove_unwritten(folder.path, [*OPTIONAL_REPORT_FILES, *exports], written)
+    if not city.has_pictures:  # and so no job that would remove the old ones
+        remove(folder.pictures, *(folder.path / name for name in PICTURES))
     write_provenance(outcome, origin, matrix.horizon, provenance)
     name_by_nearest_station(outcome)
     save_json(folder.digest, digest(outcome, base))
     write_brief(outcome, folder)
     # Last, since until now the old report says that it is out of date.
     matrix = matrix.after_turnout(outcome.places.turnout)
-    maps = [path for path in (late_map, hospital_map) if path in written]
+    drawn = load_json(folder.pictures)["drawn"] if city.has_pictures else []
+    maps = [folder.path / name for name in drawn]
     write_report(outcome, matrix, report, maps, wide)
     remove(*(folder.path / name for name in SET_ASIDE.values()))
     return [*written, provenance, folder.digest, folder.brief, report]
