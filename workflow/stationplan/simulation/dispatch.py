@@ -13,6 +13,10 @@ never makes a call slower by being ready in place of a nearer one.
 
 No unit is sent so far that the nearest would finish a usual job and still be there first. That one
 rule holds for today's fleet and for every plan.
+
+A district's units are listed by *rank*, the nearest first. The unit -1 stands for none, so arrays
+by unit have one more slot, at their end. A *stretch* is a part of the day in which no shift begins
+or ends. A unit has one *type*, and a call's *kind* is the set of types that may answer it.
 """
 
 from dataclasses import dataclass
@@ -172,8 +176,10 @@ class Replay:
         no_way = np.zeros(len(self.order.posts) + 1)
         if not legs:
             return requests.busy_minutes, no_way, np.zeros(len(requests.start), dtype=int)
-        ways = np.append(no_way, legs.way_pace * self.order.by_unit)
-        first_way = np.where(np.isnan(legs.way_minutes), 0, requests.district + 1) * len(no_way)
+        # The first row is of zeros, for the jobs whose way is not known apart from the rest.
+        ways = np.vstack([no_way, legs.way_pace * self.order.by_unit]).ravel()
+        row = np.where(np.isnan(legs.way_minutes), 0, requests.district + 1)
+        first_way = row * len(no_way)
         return requests.busy_minutes - np.nan_to_num(legs.way_minutes), ways, first_way
 
     def _too_far(self) -> Array:
@@ -197,9 +203,9 @@ class Replay:
         return np.array(suits)
 
     def _able(self, moments: Moments, suits: Array) -> States:
-        requests, position = np.unique(moments.request, return_inverse=True)
+        distinct, position = np.unique(moments.request, return_inverse=True)
         position = position.reshape(moments.request.shape)
-        engaged, out_of_service = self._states(requests)
+        engaged, out_of_service = self._states(distinct)
         free = np.take(~engaged, position, axis=1)
         if not suits.all():
             free[:-1] &= np.take(suits.T, moments.kind, axis=1)
@@ -209,6 +215,7 @@ class Replay:
         """Return the run cards, and (requests,) which each takes."""
         types, wanted_type = np.unique(self.requests.unit_type, return_inverse=True)
         shape = (len(types), len(self.on_duty), len(self.order.unit))
+        # One number for each type, stretch and district, so that alike requests share a card.
         keys = np.ravel_multi_index((wanted_type, self.stretch, self.requests.district), shape)
         cards, card = np.unique(keys, return_inverse=True)
         card_type, card_stretch, card_district = np.unravel_index(cards, shape)
@@ -238,16 +245,16 @@ class Replay:
         free_from = [-np.inf] * len(offsets)
         unit_sent = [-1] * len(card)
         sent_at = requests.start.copy()
-        way_pace = np.ones(len(card))
-        came_before = np.arange(len(card))
+        own_pace = np.ones(len(card))  # of the way: other for a unit that comes straight on
+        last_requests = np.arange(len(card))
         waiting = WaitingCalls(free_from)
 
         def answer_a_waiting_call(last_request: int) -> None:
             request, unit = waiting.take()
             unit_sent[request] = unit
             sent_at[request] = free_from[unit]
-            came_before[request] = last_request
-            way_pace[request] = self.straight_on_pace
+            last_requests[request] = last_request
+            own_pace[request] = self.straight_on_pace
             way = way_minutes[first_way[request] + unit] * self.straight_on_pace
             free_from[unit] += float(on_the_job[request]) + way
             waiting.look_ahead()
@@ -273,8 +280,8 @@ class Replay:
         while waiting.next_minute < np.inf:
             answer_a_waiting_call(len(card) - 1)
         units = np.array(unit_sent)
-        way = np.where(units >= 0, ways[first_way + units] * way_pace, 0)
-        return _Jobs(units, sent_at, on_the_job + way, came_before)
+        way = np.where(units >= 0, ways[first_way + units] * own_pace, 0)
+        return _Jobs(units, sent_at, on_the_job + way, last_requests)
 
     def _states(self, moments: Array) -> tuple[Array, Array]:
         """Return which units are busy or off duty, and which out of service, at these requests.
@@ -292,7 +299,8 @@ class Replay:
         now = requests.start[moments]
         stretch = self.stretch[moments]
         for unit, own in enumerate(np.split(by_unit, first_jobs)[1:]):
-            # A unit is busy if the last job that it had taken by then has not cleared.
+            # `own` are its jobs, in order. Each is its latest job for a run of moments, at which
+            # it is busy if that job has not cleared. Before its first job it is free.
             cleared = np.append(-np.inf, jobs.sent_at[own] + jobs.busy_minutes[own])
             first_moment = np.searchsorted(moments, jobs.last_request[own], side="right")
             moments_of_job = np.diff(first_moment, prepend=0, append=len(moments))
@@ -313,15 +321,15 @@ class Replay:
 
 
 @cache
-def _draws(requests: int, seed: int) -> Array:
-    return np.random.default_rng(seed).integers(256, size=requests + _OFFSETS, dtype=np.uint8)
+def _draws(count: int, seed: int) -> Array:
+    return np.random.default_rng(seed).integers(256, size=count + _OFFSETS, dtype=np.uint8)
 
 
 def _thresholds(out_of_service: Array, unavailability: Unavailability) -> Array:
     """Return (periods + 1, units). The last row is for a period that is not known."""
     factors = np.ones(len(PERIOD_NAMES) + 1)
     factors[: len(unavailability.by_period)] = unavailability.by_period
-    # A draw is a byte, from 0 to 255.
+    # A draw is a byte, from 0 to 255. Less a half, the chance is rounded to the nearest 256th.
     return 256 * factors[:, None] * out_of_service - 0.5
 
 
