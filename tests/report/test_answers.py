@@ -42,7 +42,7 @@ def test_a_closure_names_who_loses_and_by_how_much(tmp_path):
     assert row["weight_covered_change"] == pytest.approx(
         outcome.main(outcome.runs[1]).summary["weight_covered"] - 3, abs=0.01
     )
-    assert "The worst hit is Easton, which waits 3." in as_text(outcome)
+    assert "Easton loses most: it waits 3." in as_text(outcome)
 
 
 def test_a_full_cover_of_many_stations_points_to_zones(tmp_path):

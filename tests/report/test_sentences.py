@@ -214,7 +214,12 @@ def test_its_own_words_hide_no_figure(tmp_path, wet):
 def test_a_scenario_of_a_scenario_is_no_more_today_than_that_one(tmp_path, wet):
     write_city(tmp_path, name="wet", what_if="Central shut", **wet)
     path = write_city(tmp_path, name="asked", extend="wet.yaml", runs=[{"model": "lscp"}])
-    assert what_ifs_of(path) == ["other stations", "all roads at 80% of their speed"]
+    assert what_ifs_of(path) == ["Central shut", "all roads at 80% of their speed"]
+    keys = {"what_if": "a new estate.", "demand": "other.csv", "speeds": {"factor": 0.5}}
+    path = write_city(tmp_path, name="more", extend="asked.yaml", **keys)
+    assert what_ifs_of(path) == ["Central shut", "a new estate", "all roads at 50% of their speed"]
+    keys = {"stations": {"osm": "fire_station"}, "speeds": {"factor": 1}}
+    assert what_ifs_of(write_city(tmp_path, name="undone", extend="wet.yaml", **keys)) == []
 
 
 def test_a_station_that_stays_open_with_fewer_units_is_a_loss(tmp_path):
@@ -238,8 +243,12 @@ def test_a_station_that_stays_open_with_fewer_units_is_a_loss(tmp_path):
     plan = city.outcome.main(city.outcome.runs[1])
     assert plan.sites[0]["units"] < 3 and not plan.role("closed")
     for text in (brief_of(city.outcome).losers.answer, as_text(city.outcome)):
-        assert "leaves fewer units at A." in text and "For 25% of demand, the chance" in text
-        assert "no trip gets longer" not in text
+        assert "leaves fewer units at A." in text and "falls for 25% of demand" in text
+        assert "furthest in west, from" in text
+        assert "no trip gets longer" not in text and "It adds" not in text
+    for units, change in ((3, "It gives up 1 unit."), (6, "It adds 2 units.")):
+        (plan,) = city.solve("deploy", units=units).cases
+        assert change in answer(plan, city.outcome.today, Terms())
 
 
 def test_a_council_gets_the_warning_and_not_the_keys_to_write():

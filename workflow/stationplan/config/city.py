@@ -327,7 +327,9 @@ class City(Section):
     title: str | None = None
     """The report's heading. By default it is the name."""
     what_if: Some[Annotated[str, Field(min_length=1, max_length=80)]] = Field(default_factory=list)
-    """What is not so today, in your own words, to follow 'with': `Eastside hospital shut`."""
+    """What is not so today, in your own words, to follow 'with': `Eastside hospital shut`.
+    Up to 80 characters, or a list of such. Figures, such as `growth`, are named anyway.
+    """
     area: Area = Field(default_factory=Area)
     """What is studied: `place`, `bbox` or `file`. By default it is the extent of `roads.file`."""
     roads: Roads = Field(default_factory=Roads)
@@ -457,7 +459,7 @@ class City(Section):
     def what_ifs(self) -> list[str]:
         """What the keys assume that is not so today. Each follows the word 'with'."""
         dispatch = self.dispatch or Dispatch()
-        assumed = list(self.what_if)
+        assumed = [words.rstrip(". ") for words in self.what_if]
         if dispatch.growth != 1:
             more = "more" if dispatch.growth > 1 else "fewer"
             assumed.append(f"{percent(abs(dispatch.growth - 1))} {more} calls")

@@ -12,17 +12,28 @@ _BY_KEY = {
 }
 
 
-def with_changes_named(scenario: City, base: City) -> City:
+def with_changes_named(scenario: City, base: City, original: City) -> City:
     """Return the scenario, whose `what_if` now names all that it changes.
 
     The user's own words stand for those changes that could only be called 'other'. Other runs or
     standards ask another question of the same city, and are no change.
+
+    Args:
+        scenario: as it is written.
+        base: the city that it extends, whose own changes are named already.
+        original: the city as it stands. That is `base`, unless it is a scenario too.
     """
     if base.direction != scenario.direction:  # a study of something else, on the same roads
         return scenario
-    inputs = scenario.what_if or _other_inputs(base, scenario)
-    what_if = [*base.what_if, *inputs, *_other_figures(base, scenario)]
-    return scenario.model_copy(update={"what_if": what_if})
+    in_all = _other_inputs(original, scenario)
+    undone = set(_other_inputs(original, base)) - set(in_all)
+    outdated = {*undone, *_other_figures(original, base)}
+    inherited = [words for words in base.what_if if words not in outdated]
+    if undone and not in_all:
+        inherited = original.what_if
+    own = scenario.what_if or [words for words in _other_inputs(base, scenario) if words in in_all]
+    what_if = dict.fromkeys([*inherited, *own, *_other_figures(original, scenario)])
+    return scenario.model_copy(update={"what_if": list(what_if)})
 
 
 def _other_inputs(base: City, scenario: City) -> list[str]:
@@ -37,7 +48,7 @@ def _other_inputs(base: City, scenario: City) -> list[str]:
     for key, words, told in (
         ("roads", "other roads", {"closed"}),
         ("speeds", "other speeds", {"factor", "unpaved_factor"}),
-        ("dispatch", "another workload", {"growth", "extra_handover_minutes"}),
+        ("dispatch", "other dispatch settings", {"growth", "extra_handover_minutes"}),
     ):
         before, after = (getattr(city, key) for city in (base, scenario))
         if before and after and before.model_dump(exclude=told) != after.model_dump(exclude=told):

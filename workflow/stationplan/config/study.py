@@ -81,18 +81,19 @@ def _gather(settings: Settings, entries: list[str], overrides: dict[str, Any]) -
     cities: dict[str, LoadedCity] = {}
     refused = []
 
-    def add(path: Path, keys: dict[str, Any]) -> City:
-        """Add a city and its bases. Return the first base of all, which is as things stand."""
+    def add(path: Path, keys: dict[str, Any]) -> tuple[City, City]:
+        """Add a city and its bases. Return it, and the one of them that is as things stand."""
         loaded = load_city(path, keys)
         original = loaded.city
         if loaded.base:  # a scenario stands beside its base
-            original = add(loaded.base, {key: keys[key] for key in keys if key not in OWN_KEYS})
-            loaded = replace(loaded, city=with_changes_named(loaded.city, original))
+            base, original = add(loaded.base, {k: keys[k] for k in keys if k not in OWN_KEYS})
+            loaded = replace(loaded, city=with_changes_named(loaded.city, base, original))
         for name, other in cities.items():
             if name.casefold() == loaded.city.name.casefold() and other.path != loaded.path:
                 raise InputError(f"{path}: `name`: {other.path} is named '{name}' too. Rename one.")
         cities[loaded.city.name] = loaded
-        return original if original.direction == loaded.city.direction else loaded.city
+        is_another_study = original.direction != loaded.city.direction
+        return loaded.city, loaded.city if is_another_study else original
 
     for entry in entries:
         try:

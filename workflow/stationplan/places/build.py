@@ -98,6 +98,8 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
             if lacking := sorted(set(listed_ids) - set(given)):
                 raise InputError(f"{path}: lacks the {noun} {listed(lacking)} of {others}. {fix}")
             if extra := sorted(set(given) - set(listed_ids)):
+                if any(section and section.where for section in sections):
+                    fix += " If `where` leaves it out, leave it out of the matrix too."
                 raise InputError(f"{path}: its {noun} {listed(extra)} is not in {others}. {fix}")
     if city.demand and (city.demand.smooth_m or city.demand.is_by_place_name):
         raise InputError(

@@ -32,10 +32,11 @@ from stationplan.results.outcome import Outcome
 from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.store import atomic
-from stationplan.words import Terms, counted, listed, percent, standard
+from stationplan.words import Terms, counted, percent, sentences, standard
 
 _WIDTH = 8  # inches
 _DPI = 200
+_LONGEST_WHAT_IF = 90  # characters
 _HOSPITAL_MARK: dict[str, Any] = {
     "linestyle": "", "marker": "P", "markersize": 11, "color": "#b2182b",
     "markeredgecolor": "white", "zorder": 20,
@@ -94,12 +95,19 @@ def draw_map(
         credit = "A forecast of real arrivals."
     if row["status"] == "infeasible":
         result = f"No plan meets the aim. {result}"
-    if city.what_ifs:
-        credit = f"A what-if, with {listed(city.what_ifs)}. {credit}"
+    credit = sentences(_what_if(city.what_ifs), credit)
     terms = replace(city.terms, is_what_if=bool(city.what_ifs))
     subject = run_title(row["run"], row["model"], terms)
     words = _Words(city.title or city.name, subject, result, credit)
     _save(_map_figure(words, city.terms, colouring, case, places, network), *paths)
+
+
+def _what_if(assumed: list[str]) -> str:
+    """Return a sentence that names them all; or none of them, if the map can't print them whole."""
+    text = ", ".join(assumed)
+    if len(text) > _LONGEST_WHAT_IF or printable(text) != text:
+        return "A what-if: the report says what it assumes."
+    return f"A what-if, with {text}." if text else ""
 
 
 def draw_late_calls(outcome: Outcome, path: Path) -> None:
@@ -137,6 +145,7 @@ def draw_to_hospital(outcome: Outcome, path: Path) -> None:
         measure = outcome.city.measure_in_words
         result = f"The mean {measure}, time on scene and trip to the nearest hospital, together"
         credit = "A forecast, if the nearest unit is free."
+    credit = sentences(_what_if(outcome.what_ifs), credit)
     colouring = drawing.by_minutes(minutes, places.districts["weight"].to_numpy())
     words = _Words(outcome.title, "the time to hospital", result, credit)
     figure = _map_figure(
@@ -225,7 +234,7 @@ def _caption(figure: Figure, words: _Words, handles: list[Any]) -> None:
     )
     for label in legend.get_texts():
         label.set_parse_math(False)
-    credit = printable(words.credit)  # a what-if is named in the user's words
+    credit = words.credit
     small = font("plain", min(7.5, 1080 / max(len(credit), 1)))
     figure.text(
         0.98, 0.08 / height, credit, font=small, color="#555555", ha="right", parse_math=False

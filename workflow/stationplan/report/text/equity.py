@@ -107,8 +107,8 @@ def _loss_by_closures(outcome: Outcome, run: RunResult) -> str:
     if not worst["weight_route_change"]:
         loss = f"waits {minutes(worst['mean_change_minutes'])} minutes longer on average"
     return (
-        f"{percent(share)} of demand waits longer. The worst hit is {worst['neighbourhood']}, "
-        f"which {loss}."
+        f"{percent(share)} of demand waits longer. For its demand and its minutes together, "
+        f"{worst['neighbourhood']} loses most: it {loss}."
     )
 
 
@@ -130,9 +130,17 @@ def _loss_of_units(outcome: Outcome, run: RunResult) -> str:
     )
     if case.summary["share_expected"] is None or not np.array_equal(case.limit, today.limit):
         return text
-    share = outcome.share_of(today.chance - case.chance >= _NOTICED_CHANCE)
-    who = f"{percent(share)} of demand" if share else "no demand"
-    return f"{text} For {who}, the chance of help in time falls by a point or more."
+    has_demand = outcome.places.districts["weight"].to_numpy() > 0
+    fall = (today.chance - case.chance) * has_demand
+    if fall.max() < _NOTICED_CHANCE:
+        return f"{text} Yet their chance of help in time falls by less than a point."
+    worst = fall.argmax()
+    return (
+        f"{text} In all, the chance of help in time falls for "
+        f"{percent(outcome.share_of(fall >= _NOTICED_CHANCE))} of demand. It falls furthest in "
+        f"{outcome.places.neighbourhoods[worst]}, from {percent(today.chance[worst])} to "
+        f"{percent(case.chance[worst])}."
+    )
 
 
 def _losing_rows(outcome: Outcome, run: RunResult) -> list[Row]:
@@ -140,7 +148,7 @@ def _losing_rows(outcome: Outcome, run: RunResult) -> list[Row]:
 
 
 def _size_titles(outcome: Outcome) -> list[str]:
-    return [f"#{outcome.unit.capitalize()}", "#On average", "#At most, min"]
+    return [f"#{outcome.unit.capitalize()}", "#On average", "#At most, minutes"]
 
 
 def _size_cells(row: Row) -> list[str]:
@@ -162,7 +170,7 @@ def change_table(outcome: Outcome, run: RunResult) -> Section:
 
 
 def loser_table(outcome: Outcome, run: RunResult) -> Section:
-    """Return the neighbourhoods whose map time grows, the worst hit first."""
+    """Return the neighbourhoods whose map time grows, the one that loses most first."""
     rows = [[row["neighbourhood"], *_size_cells(row)] for row in _losing_rows(outcome, run)]
     return Section("", "", ["Neighbourhood", *_size_titles(outcome)], rows, "changes.csv")
 

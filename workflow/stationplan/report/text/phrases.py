@@ -162,4 +162,8 @@ class PlanPhrases:
             placed = f"Keep today's units where they are, and add {listed(posts, 7) or 'none'}."
         elif moved is not None and self.today["stations"]:
             placed += f" That moves {moved or 'none'} of today's units."
+            more_units = self.row["units"] - sum(site["units"] for site in self.todays_sites)
+            if more_units:
+                change = "adds" if more_units > 0 else "gives up"
+                placed += f" It {change} {counted(abs(more_units), 'unit')}."
         return sentences(placed, f"That takes {new}." if new else "", self.closures())

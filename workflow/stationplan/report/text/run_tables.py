@@ -108,10 +108,11 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
     units_today = {site["site_id"]: site["units"] for site in outcome.today_for(run).sites}
     places_units = "units" in row or run.model in ("improve", "evaluate") or run.today
     changes = []
+    closures = []  # which come last, or 'close A; B' would read as closing both
     for site in case.sites:
         name = site_name(site)
         if site["role"] == "closed":
-            changes.append(f"close {name}")
+            closures.append(f"close {name}")
         elif site["role"] == "new" and run.model == "incremental":
             if site["order"] == row["add"]:
                 changes.append(f"no. {site['order']}: {name}")
@@ -121,6 +122,7 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
             changes.append(f"{name}, {site['units']} units" if site["units"] > 1 else name)
         elif places_units and site["units"] != units_today.get(site["site_id"], 0):
             changes.append(f"{counted(site['units'], 'unit')} at {name}")
+    changes += closures
     if run.model == "incremental" and row["add"] > 1:
         return changes or ["no further site adds any"]
     keeps_existing = outcome.city.run(run.name).keep_existing
