@@ -84,3 +84,15 @@ def test_maltas_roads_are_on_land_and_its_channel_is_sea(tmp_path, data):
     roads = city.network.plane.degrees(city.network.xy[::50])
     assert np.mean(shapely.contains_xy(water, *roads.T)) < 0.005
     assert shapely.contains_xy(water, [14.3, 14.6], [35.97, 35.95]).all()
+
+
+@pytest.mark.parametrize("near", [7495, 7499, 7500])
+def test_an_aim_that_today_all_but_meets_is_not_called_out_of_reach(tmp_path, near):
+    files = {
+        "times.csv": "site,near,far\nA,1,30\nB,30,1\n",
+        "stations.csv": "id\nA\n",
+        "districts.csv": f"id,weight\nnear,{near}\nfar,{10_000 - near}\n",
+    }
+    keys = {"stations": "stations.csv", "districts": "districts.csv", "spread": 0, "runs": []}
+    ladder = make(tmp_path, files, travel_times="times.csv", **keys).outcome.tables["ladder"]
+    assert [rung["new_stations_expected"] for rung in ladder[:4]] == [0, int(near < 7500), 1, 1]

@@ -14,6 +14,7 @@ Row = dict[str, Any]
 _MOST_STATIONS = 1000
 _MOST_SIMULATIONS = 6  # for each share
 _NEAR_ENOUGH = 0.1  # of a count of stations
+_NEARLY = 0.001  # of the share: so near an aim counts, where no plan that was tried reaches it
 
 
 def covered_shares(problem: Problem) -> list[Row]:
@@ -50,8 +51,9 @@ def stations_by_forecast(search: Search, shares: tuple[float, ...]) -> list[Row]
             count = int(np.clip(count, too_few + 1, ample - 1))
             share_with[count] = evaluator.share(evaluator.units_at(np.append(posts, sites[:count])))
             ratio = (share_with[count] - today) / gains[count - 1]
-        enough = [count for count, share in share_with.items() if share >= aim - 0.001]
-        if enough:
+        enough = [count for count, share in share_with.items() if share >= aim]
+        nearly = [count for count, share in share_with.items() if share >= aim - _NEARLY]
+        if enough := enough or nearly:
             rows.append({"new_stations": min(enough), "share": share_with[min(enough)]})
         else:
             rows.append({"new_stations": None, "share": None})

@@ -14,7 +14,8 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
     known = [(count, row["share_covered"]) for count, row in enumerate(runs[0].tables["greedy"])]
     most = known[-1][1]
     solved = []
-    for case in (case for run in runs for case in run.cases):
+    best_step = [runs[0].advice] if runs[0].advice else []
+    for case in (case for run in [*runs, *best_step] for case in run.cases):
         row = case.summary
         is_like_today = all(row[key] == today.summary[key] for key in ("centre", "minutes"))
         if is_like_today and not (row["closed_sites"] or "type" in row):
@@ -35,10 +36,11 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
         if _adds_only_stations(case, today)
     ]
     for rung, by_search, share in zip(rungs, runs[0].tables["rungs"], SHARES, strict=False):
-        plans = list(forecast)
+        searched = []
         if by_search["new_stations"] is not None:
-            plans.append((by_search["new_stations"], by_search["share"]))
-        if fewest := _fewest(plans, share):
+            searched.append((by_search["new_stations"], by_search["share"]))
+        # The search's own plan may fall short by a tenth of a point, and then counts last.
+        if fewest := _fewest(forecast + searched, share) or next(iter(searched), None):
             count, reached = fewest
             rung |= {f"new_stations_{measure}": count, f"share_{measure}": reached}
     return [
