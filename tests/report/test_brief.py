@@ -68,12 +68,13 @@ def test_many_long_warnings_leave_it_at_two_pages(examples, tmp_path):
     results = examples[0] / "example-town"
     city = JobConfig.load(results).city
     keys = {"title": "Long " * 60, "cost_unit": "<b>million</b> " * 2}
-    keys["what_if"] = ["other stations", "other units", "all roads at 80% of their speed"]
+    keys["what_if"] = ["Central shut " * 6, "other units", "all roads at 80% of their speed"]
     city = city.model_copy(update=keys)
     outcome = load_outcome(city, Folder.of(city, results.parent))
     outcome.runs[1].tables["steps"] *= 3
     outcome.places.alarms = [f"Doubt {n} is grave. {'It has many words. ' * 40}" for n in range(20)]
     folder = Folder(tmp_path)
+    shutil.copytree(results / "runs", tmp_path / "runs")
     write_brief(outcome, folder)
     with opened(folder.brief, scripts=False) as page:
         assert [printed_pages(page, paper) for paper in ("A4", "Letter")] == [2, 2]
