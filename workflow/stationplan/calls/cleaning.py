@@ -49,7 +49,7 @@ def cleaned(
     log = log.with_columns(sender=senders(log, units))
     log = without_other_towns(log, network, city.calls)
     log = with_waits(replace(log, rows=with_types(log, units)), city.measure)
-    lines = StraightLines.fit(log.timed[~log.timed["on_the_road"]], log.stations)
+    lines = StraightLines.fit(log.timed.query("not on_the_road"), log.stations)
     if lines and units is None:
         log = log.with_columns(sender=with_homes_by_trips(log, lines))
     log = replace(log, unstationed=unstationed(log, units, lines))

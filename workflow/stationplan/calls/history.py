@@ -97,7 +97,7 @@ def _silent(log: Log, lines: StraightLines | None) -> Array:
     sent = np.bincount(log.rows["sender"] + 1, minlength=len(ids) + 1)[1:]
     due = np.zeros(len(ids), dtype=int)
     if lines:
-        timed = log.timed[log.timed["lon"].notna()]
+        timed = log.timed.dropna(subset="lon")
         nearest = lines.nearest(timed)
         due = np.bincount(nearest[history.is_open[history.era(timed), nearest]], minlength=len(ids))
     silent = (due >= thresholds.DATE_FEWEST_CALLS / 2) & (sent <= thresholds.DATE_STRAY_SHARE * due)

@@ -16,6 +16,11 @@ OTHERS = "(others)"
 # A rare type of call is not named, since its text may tell of one call.
 _MOST_TYPES = 40
 _FEWEST_OF_A_TYPE = 5
+# Each choice of rows copies their columns, which in a log of a million rows fills the memory.
+_COLUMNS_READ = [
+    "call", "unit", "unit_type", "type", "zone", "sender", "timed", "urgent", "sent", "hour",
+    "arrived", "minutes", "limit", "turnout_minutes", "handling_minutes", "busy_minutes",
+]  # fmt: skip
 _MOST_UNITS = 1000
 
 
@@ -25,7 +30,7 @@ def observed_rows(log: Log, rows: pd.DataFrame, forces: list[ObservedForce]) -> 
     `rows` have the further columns limit (the call's standard), zone, and sender as it is counted.
     """
     usual_busy_minutes = rows["busy_minutes"][rows["sender"] >= 0].median()
-    rows = rows.assign(
+    rows = rows[_COLUMNS_READ].assign(
         busy_minutes=rows["busy_minutes"].fillna(usual_busy_minutes),
         handling_minutes=rows.groupby("call")["handling_minutes"].transform("min"),
     )

@@ -40,7 +40,7 @@ def summed_up(
     as_counted = rows.assign(sender=nearest) if names_no_sender else rows
     in_time = (timed["minutes"] <= timed["limit"] + SLACK).to_numpy()
     by_period = pd.Series(in_time).groupby(period_of(timed["hour"].to_numpy())).mean()
-    placed = timed[timed["inside"]]
+    placed = timed.loc[timed["inside"], ["district", "period", "sent"]]
     late = placed[~in_time[timed["inside"]]]
     both_known = rows["timed"].to_numpy() & (sender >= 0) & (nearest >= 0)
     account = _timed_account(timed, nearest[rows["timed"]], names_no_sender)

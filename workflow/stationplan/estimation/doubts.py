@@ -108,13 +108,14 @@ def _empty_areas(log: Log, rows: pd.DataFrame, city: LoggedCity) -> str:
 
 def _stations_beyond(log: Log, rows: pd.DataFrame, city: LoggedCity, area: Any) -> str:
     """Return the stations of the study that stand well beyond all of the log's calls."""
-    placed = rows[rows["inside"]].drop_duplicates("call")
+    placed = rows.loc[rows["inside"], ["call", "lon", "lat"]].drop_duplicates("call")
     if len(placed) < priors.CALLS_DUE_IN_AN_AREA * len(log.stations):
         return ""
     stations = log.stations[city.history.is_open[-1] & (city.units > 0)]
     stations = stations[shapely.intersects_xy(area, stations["lon"], stations["lat"])]
     plane = Plane.about(area)
-    about_the_calls = shapely.multipoints(plane.metres(placed["lon"], placed["lat"])).convex_hull
+    # A line through the calls has their hull, and needs no object for each of them.
+    about_the_calls = shapely.linestrings(plane.metres(placed["lon"], placed["lat"])).convex_hull
     points = shapely.points(plane.metres(stations["lon"], stations["lat"]))
     beyond = stations["id"][shapely.distance(about_the_calls, points) > priors.BEYOND_THE_CALLS_M]
     if beyond.empty:

@@ -83,11 +83,7 @@ def fit_from_log(
         _warn_of_unplaced_calls(log, rows)
         _warn_of_the_work(city, log, forecast.requests)
         warn.Warnings(log.alarms, log.notes).pass_on()
-        timed = samples.rows[samples.rows["timed"]]
-        map_minutes = logged_city.minutes[timed["sender"], timed["district"]]
-        warn_of_misplaced(timed.assign(map_minutes=map_minutes), log.stations, turnout_minutes)
-        placed = timed[timed["inside"]]
-        _warn_if_distance_tells_nothing(log, placed, logged_city)
+        _warn_of_the_stations(log, samples.rows, logged_city, turnout_minutes)
         hospital_trips = trips_of_today(city, log, samples.rows, hospitals, places)
 
     homes = Homes.of(places.sites, log.stations, twin)
@@ -121,6 +117,17 @@ def fit_from_log(
         notes=warnings.notes,
     )
     return forecast.grown(city.growth), evidence
+
+
+def _warn_of_the_stations(
+    log: Log, rows: pd.DataFrame, logged_city: LoggedCity, turnout_minutes: Array
+) -> None:
+    """Warn where the trips do not fit the places of the stations that they are said to leave."""
+    timed = rows[rows["timed"]]
+    map_minutes = logged_city.minutes[timed["sender"], timed["district"]]
+    warn_of_misplaced(timed.assign(map_minutes=map_minutes), log.stations, turnout_minutes)
+    placed = timed[timed["inside"]]
+    _warn_if_distance_tells_nothing(log, placed, logged_city)
 
 
 def _about_districts(places: Places) -> Any:

@@ -24,7 +24,7 @@ def units_busy(rows: pd.DataFrame, calls: pd.DataFrame, today: Arrivals, distric
     unit = today.order.unit[:, :_RANKS][district]
     posts = today.order.posts
     opened = calls["call"].map(rows.groupby("call")["sent"].min()).to_numpy()
-    jobs = rows[rows["sender"] >= 0]
+    jobs = rows.loc[rows["sender"] >= 0, ["sender", "sent", "busy_minutes"]]
     site = np.where(unit >= 0, posts[unit], -1)
     under_way = jobs_under_way(jobs, site, np.broadcast_to(opened[:, None], site.shape))
     turn_at_its_site = unit - np.searchsorted(posts, site)

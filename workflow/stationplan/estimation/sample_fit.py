@@ -40,23 +40,25 @@ def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) 
         given: what the city file says of the work, for what the log lacks.
     """
     placed = rows[rows["timed"] & rows["inside"]]
-    timed = placed[~placed["mutual_aid"]]
-    timed = timed[city.nearest(timed).station >= 0]
+    timed = placed[~placed["mutual_aid"] & (city.nearest(placed).station >= 0)]
+    placed = placed[["x_m", "y_m", "minutes", "mutual_aid"]]  # and let go of a long log's others
     if len(timed) < 2:
         return None
     choices = calls_with_a_choice(timed, rows, city)
+    last_era = int(timed["era"].max())
+    timed = timed[:: len(timed) // _MOST_CALLS + 1].copy()  # so that a long log's others can go
     requests = _requests(log, rows[~rows["mutual_aid"]], choices, city, given)
     forecast = Forecast(Lognormal(0), requests, counts_wait=log.counts_wait)
     if requests:
         forecast = forecast.with_unavailability(fit_unavailability(forecast, choices, city))
     mutual_aid = fit_mutual_aid(
         centres_m=city.centres_m,
-        own_minutes=city.minutes_in(int(timed["era"].max())).min(axis=0),
+        own_minutes=city.minutes_in(last_era).min(axis=0),
         calls_m=placed[["x_m", "y_m"]].to_numpy(),
         minutes=placed["minutes"].to_numpy(),
         aided=placed["mutual_aid"].to_numpy(),
     )
-    distribution = _distribution(log, timed[:: len(timed) // _MOST_CALLS + 1], forecast, city)
+    distribution = _distribution(log, timed, forecast, city)
     return replace(forecast, distribution=distribution, mutual_aid=mutual_aid)
 
 
@@ -120,9 +122,9 @@ def _logged_requests(
     log: Log, rows: pd.DataFrame, city: LoggedCity, days: float, lost: bool
 ) -> RequestStream:
     usual_minutes = rows["busy_minutes"].median()
-    rows = rows[rows["sent"].notna()]
     rows = rows.assign(ready=rows["sent"] - 60 * rows["wait_minutes"])
-    rows = rows.sort_values("ready", kind="stable")
+    in_order = np.argsort(rows["ready"].to_numpy(), kind="stable")
+    rows = rows.iloc[in_order[rows["sent"].notna().to_numpy()[in_order]]]
     first_midnight = rows["ready"].min() // DAY * DAY
     kind, kinds = call_kinds(rows, city)
     requests = RequestStream(

@@ -1,12 +1,12 @@
 """A dispatch log, reduced to what a study needs. No address or text of a call is kept."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from stationplan.store import atomic, load_json, save_json
 
@@ -48,14 +48,14 @@ class Log:
     notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
 
-    @cached_property
+    @property
     def calls(self) -> pd.DataFrame:
         """The first row of each call."""
         return self.rows.drop_duplicates("call")
 
-    @cached_property
+    @property
     def timed(self) -> pd.DataFrame:
-        """A row for each urgent call whose time is known."""
+        """A row for each urgent call whose time is known. It is a copy, too large to be kept."""
         return self.rows[self.rows["timed"]]
 
     @property
@@ -87,6 +87,7 @@ class Log:
     @classmethod
     def load(cls, path: Path) -> "Log":
         frames = {name: pd.read_parquet(path.with_suffix(end)) for name, end in _FRAMES.items()}
+        pyarrow.default_memory_pool().release_unused()  # as much again as a long log takes
         return cls(**frames, **load_json(path))
 
 

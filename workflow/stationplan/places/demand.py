@@ -95,7 +95,7 @@ def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> 
 
 def call_demand(log: Log) -> pd.DataFrame:
     """Return a point for each urgent call."""
-    urgent = log.calls[log.calls["urgent"]]
+    urgent = log.calls.query("urgent")
     return urgent[["lon", "lat"]].assign(weight=1.0).reset_index(drop=True)
 
 
