@@ -9,6 +9,7 @@ from stationplan.inputs.values.durations import parse_minutes
 from stationplan.inputs.values.numbers import AmbiguousNumberError, parse_degrees, parse_number
 
 NOISE = st.text() | st.text("0123456789.,-+eE °'\"NSEW:")
+NO_ROUTE = ("inf", "infinity", "∞")  # as a matrix may say it
 
 
 @given(
@@ -37,7 +38,7 @@ def test_degrees_minutes_and_seconds_read_back(degrees, minutes, tenths, side, f
     assert parse_degrees(text, "lat" if side in "NS" else "lon") == pytest.approx(expected)
 
 
-@given(NOISE)
+@given(NOISE.filter(lambda text: text.casefold() not in NO_ROUTE))
 def test_any_text_is_a_finite_number_or_refused(text):
     for parse in (
         lambda: parse_minutes(text, ".", "minutes", "hours"),
@@ -59,3 +60,8 @@ def test_not_numbers(text):
 def test_not_latitudes(text):
     with pytest.raises(ValueError, match="6"):
         parse_degrees(text, "lat")
+
+
+@pytest.mark.parametrize("text", NO_ROUTE)
+def test_a_word_for_no_route_is_an_endless_time(text):
+    assert parse_minutes(text.upper(), ".", "minutes", "hours") == math.inf
