@@ -202,7 +202,6 @@ def solver_minutes(wildcards, attempt):
 def longest_first(wildcards):
     """A priority, since a long run that starts last leaves the other cores idle."""
     run = CITIES[wildcards.city].run(wildcards.run)
-    if run.name == "current":  # which also tries every option
+    if run.is_today:  # which also tries every option
         return 20
-    is_short = run.model in ("evaluate", "incremental", "mclp")
-    return run.case_count() * (1 if is_short else 5)
+    return run.case_count() * (1 if run.is_quick else 5)

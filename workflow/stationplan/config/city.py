@@ -547,7 +547,7 @@ class City(Section):
             or (self.zones and self.zones.file)
         )
         asked = {
-            ("cost",): any(run.model == "mclp" and dict(run)["budget"] for run in self.runs),
+            ("cost",): any(run.needs_site_costs for run in self.runs),
             ("type", "unit_type"): asks_for_types,
             ("crew",): any(target.crew for target in targets),
             ("turnout_minutes",): self.measure != "travel",

@@ -224,7 +224,7 @@ def lacks_forecast(city: City) -> str | None:
             "ambulances, `scene_minutes` may take the place of `busy_minutes`."
         )
     for run in city.runs:
-        if run.model == "improve" and not (city.costs and city.costs.offered):
+        if run.buys_steps and not (city.costs and city.costs.offered):
             return (
                 f"the run '{run.name}' spends money, and no price is given. Add a year's cost of "
                 "each step that may be taken, as in `costs: {station: 3.0, unit: 2.0}`."

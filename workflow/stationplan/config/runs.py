@@ -52,6 +52,20 @@ class Run(Section):
 
     sweeps: ClassVar[tuple[str, ...]] = ()
 
+    # What the model is like. Other code asks these questions, and never tests a model's name.
+    chooses_sites: ClassVar[bool] = True  # False if the user gives the plan
+    is_stepwise: ClassVar[bool] = False  # it gives a building order, with a plan for each step
+    is_quick: ClassVar[bool] = False  # its cases are seldom the slowest of a study
+    reads_the_fleet: ClassVar[bool] = False  # its solver needs today's units or the forecast
+    minimises_sites: ClassVar[bool] = False  # the coverage is given, and the sites are the result
+    maximises_coverage: ClassVar[bool] = False  # so many sites, for the most demand by map times
+    maximises_arrivals: ClassVar[bool] = False  # so many sites, for the most forecast arrivals
+    gives_advice: ClassVar[bool] = False  # its plan is withheld while the log is in doubt
+    buys_steps: ClassVar[bool] = False  # it spends the city's `costs` on stations, units and moves
+    prices_its_stations: ClassVar[bool] = False  # its own keys give the cost of each station
+    adds_to_todays_units: ClassVar[bool] = False  # its `add` counts units, and not sites
+    is_best_step: ClassVar[bool] = False  # it is the single step that today's run advises
+
     @model_validator(mode="after")
     def _no_contradiction(self) -> Self:
         if both := sorted(set(self.require) & set(self.forbid)):
@@ -59,8 +73,31 @@ class Run(Section):
         return self
 
     @property
+    def is_today(self) -> bool:
+        """Whether it is the run that every city has, which judges the stations as they stand."""
+        return self.name == CURRENT
+
+    @property
     def needs_forecast(self) -> bool:
         return False
+
+    @property
+    def needs_prices(self) -> bool:
+        """Whether it reads the city's `costs`, `options` and `peak_hours`."""
+        return self.is_today or self.buys_steps
+
+    @property
+    def needs_site_costs(self) -> bool:
+        """Whether the sites' files must have a `cost` column."""
+        return False
+
+    @property
+    def may_move_stations(self) -> bool:
+        return self.needs_prices or bool(dict(self).get("move"))
+
+    @property
+    def plans_in_a_case(self) -> int:
+        return 1
 
     def variants(self) -> list[dict[str, Any]]:
         """Return each combination of the swept keys' values."""
@@ -75,6 +112,9 @@ class Run(Section):
 class Evaluate(Run):
     open: Some[str] = Field(default_factory=list)
     more_units: Some[str] = Field(default_factory=list)  # a site once for each further unit
+    chooses_sites = False
+    is_quick = True
+    reads_the_fleet = True
 
     @field_validator("more_units")
     @classmethod
@@ -89,12 +129,15 @@ class Lscp(Run):
     uncovered: Literal["list", "fail", "nearest"] = "list"
     share: Many[Share] | None = None
     sweeps = ("share",)
+    minimises_sites = True
 
 
 class Mclp(Run):
     add: Many[Count] | None = None
     budget: Many[Amount] | None = None
     sweeps = ("add", "budget")
+    is_quick = True
+    maximises_coverage = True
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
@@ -102,11 +145,19 @@ class Mclp(Run):
             raise ValueError("needs `add` (a number of stations) or `budget`")
         return self
 
+    @property
+    def needs_site_costs(self) -> bool:
+        return bool(self.budget)
+
 
 class Incremental(Run):
     add: Many[Annotated[int, Field(ge=1, le=500)]]
     method: Literal["greedy", "lookahead"] = "greedy"
     by: Literal["covered", "expected"] = "covered"
+    is_stepwise = True
+    is_quick = True
+    reads_the_fleet = True
+    maximises_coverage = True
 
     @model_validator(mode="after")
     def _looks_ahead_by_coverage(self) -> Self:
@@ -118,11 +169,18 @@ class Incremental(Run):
     def needs_forecast(self) -> bool:
         return self.by == "expected"
 
+    @property
+    def plans_in_a_case(self) -> int:
+        return max(self.add)
+
 
 class Expected(Run):
     add: Many[Count] | None = None
     move: Many[Count] | None = None
     sweeps = ("add", "move")
+    reads_the_fleet = True
+    maximises_arrivals = True
+    gives_advice = True
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
@@ -145,6 +203,9 @@ class Deploy(Run):
     existing_only: bool = False
     sweeps = ("units", "add", "share")
     one_of = ("units", "add", "share")
+    reads_the_fleet = True
+    gives_advice = True
+    adds_to_todays_units = True
 
     @property
     def needs_forecast(self) -> bool:
@@ -157,6 +218,9 @@ class Improve(Run):
     target: str | None = None  # whose share is the aim, in place of the first arrival's
     sweeps = ("budget", "share")
     one_of = ("budget", "share")
+    reads_the_fleet = True
+    gives_advice = True
+    buys_steps = True
 
     @model_validator(mode="after")
     def _has_one_aim(self) -> Self:
@@ -250,6 +314,13 @@ class StationTypes(Run):
     existing_capacity: Amount | None = None
     carry: Literal["all", "covered"] = "all"
     sweeps = ("add",)
+    prices_its_stations = True
+
+
+class BestStep(Run):
+    """The best single step from today. It is shown as a run, but no city file can ask for it."""
+
+    is_best_step = True
 
 
 # A model named here has its solver in models/<name>.py, and its words in report/text/models.py.
@@ -271,6 +342,12 @@ MODELS: dict[str, type[Run]] = {
     "improve": Improve,
 }
 CURRENT = "current"
+ADVICE = "(advice)"  # the name and the model of the best single step, which no run can have
+
+
+def kind_of(model: str) -> type[Run]:
+    """Return the class that says what a model is like, given the `model` column of a result."""
+    return BestStep if model == ADVICE else MODELS[model]
 
 
 def typed_run(given: Any) -> Run:

@@ -32,7 +32,7 @@ from stationplan.config.city import (
     paths_in,
 )
 from stationplan.config.response import Calls, Dispatch, Hospitals, Known, Measure
-from stationplan.config.runs import CURRENT, Run
+from stationplan.config.runs import Run
 from stationplan.config.speeds import Speeds
 from stationplan.config.standards import Standards
 from stationplan.words import Terms
@@ -153,5 +153,4 @@ class RunKeys(ForecastKeys):
 
     @classmethod
     def for_run(cls, city: City, run: Run) -> Self:
-        gives_advice = run.name == CURRENT or run.model == "improve"
-        return cls.of(city) if gives_advice else replace(cls.of(city), advice=None)
+        return cls.of(city) if run.needs_prices else replace(cls.of(city), advice=None)

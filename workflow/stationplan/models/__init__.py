@@ -13,8 +13,6 @@ from stationplan.config.runs import Run
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
 
-_TAKE_THE_QUESTION = ("evaluate", "incremental", "expected", "deploy", "improve")
-
 
 def named(model: str) -> ModuleType:
     return import_module(f"{__name__}.{model}")
@@ -25,6 +23,6 @@ def solve(question: Question, run: Run, variant: dict[str, Any]) -> list[Plan]:
 
     `variant` has the case's value of each key that the run sweeps, such as `add`.
     """
-    asked = question if run.model in _TAKE_THE_QUESTION else question.problem
+    asked = question if run.reads_the_fleet else question.problem
     plans = named(run.model).solve(asked, run, **variant)
     return plans if isinstance(plans, list) else [plans]

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stationplan.config.runs import CURRENT, Evaluate
+from stationplan.config.runs import Evaluate
 from stationplan.errors import InputError
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
@@ -32,7 +32,7 @@ def solve(question: Question, run: Evaluate) -> Plan:
                 f"`more_units` names {listed(shut)}, which is not open. Add it to `open`."
             )
         plan.by_site["units"] = dict(counts + more)
-    if run.name != CURRENT:
+    if not run.is_today:
         counting = replace(problem, cost=np.ones(len(problem.ids)), required=np.zeros_like(opened))
         choice = cover_all(counting)
         kept = int(problem.kept.sum())

@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array, load_arrays, save_arrays
+from stationplan.config.runs import CURRENT, Run, kind_of
 from stationplan.travel.times import SLACK
 
 Row = dict[str, Any]
-ADVICE = "(advice)"  # the name and the model of the best single step, which no run can have
-ADVISING_MODELS = ("improve", "expected", "deploy")
 KEY = ("centre", "minutes", "add", "variant")
 
 
@@ -39,6 +38,11 @@ class Case:
         return {column: self.summary[column] for column in KEY}
 
     @property
+    def kind(self) -> type[Run]:
+        """What its model is like."""
+        return kind_of(self.summary["model"])
+
+    @property
     def covered(self) -> Array:
         return self.travel_minutes <= self.limit + SLACK
 
@@ -61,6 +65,15 @@ class RunResult:
     facts: Row = field(default_factory=dict)
     advice: "RunResult | None" = None
     today: "RunResult | None" = None  # of a run for one type: today's units of that type
+
+    @property
+    def kind(self) -> type[Run]:
+        """What its model is like."""
+        return kind_of(self.model)
+
+    @property
+    def is_today(self) -> bool:
+        return self.name == CURRENT
 
     @property
     def standards(self) -> list[float]:

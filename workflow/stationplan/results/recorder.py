@@ -1,6 +1,5 @@
 """Measures each plan of a run, and adds it to the run's tables."""
 
-from stationplan.config.runs import CURRENT
 from stationplan.config.standards import Standards
 from stationplan.places.places import Places
 from stationplan.planning.evaluator import Evaluator
@@ -51,7 +50,7 @@ class Recorder:
             result.add("workload", workload(question, arrivals, units), case.key)
         for table, rows in plan.tables.items():
             result.add(table, rows, case.key)
-        if not plan.by_site and result.name != CURRENT:  # a swap of sites says nothing of units
+        if not plan.by_site and not result.is_today:  # a swap of sites says nothing of units
             others = insights.alternatives(question.problem, plan, self.places)
             result.add("alternatives", others, case.key)
         if self.standards:

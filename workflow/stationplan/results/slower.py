@@ -16,7 +16,6 @@ from stationplan.solvers.problem import Problem
 from stationplan.travel.times import keep_entries
 
 COLUMNS = ("times_as_long", "share_today", "share", "gain", "best_gain", "holds", "better_sites")
-MODELS = ("mclp", "incremental")  # which choose so many sites for the share in time
 _MOST_SITES = 20
 _REACH = 1.25  # times the standard; at these factors, a longer trip is hardly ever in time
 

@@ -130,11 +130,11 @@ class SolvedCity:
             return None
         asked = [] if self.city.has_default_runs else self.runs[1:]
         asked = [run for run in asked if not (self._is_only_today(run) or self._strands(run))]
-        leading = [run for run in asked if run.model == "improve"]
+        leading = [run for run in asked if run.kind.buys_steps]
         if self.forecast:
-            usual = ("lscp", "mclp", "incremental", "expected")
-            leading += [run for run in asked if run.model == "expected" and not self.crews_matter]
-            leading += [run for run in reversed(asked) if run.model not in usual]
+            if not self.crews_matter:
+                leading += [run for run in asked if run.kind.maximises_arrivals]
+            leading += [run for run in reversed(asked) if not _only_counts_sites(run)]
             leading.append(self.runs[0].advice or self.runs[0])
         return next(iter(leading), None)
 
@@ -149,12 +149,12 @@ class SolvedCity:
             [(site["site_id"], site["role"], site["units"]) for site in case.sites]
             for case in (self.main(run), self.today_for(run))
         )
-        return run.model == "evaluate" and units == today
+        return not run.kind.chooses_sites and units == today
 
     @cached_property
     def featured(self) -> RunResult:
         """The run that the map opens with. A full cover has so many sites that it comes last."""
-        listed_runs = sorted(self.runs[1:], key=lambda run: run.model == "lscp")
+        listed_runs = sorted(self.runs[1:], key=lambda run: run.kind.minimises_sites)
         return self.recommended or next(iter(listed_runs), self.runs[0])
 
     @property
@@ -205,3 +205,9 @@ class SolvedCity:
                 row for case in cases for row in group_rows(case, self.places, self.city.groups)
             ],
         }
+
+
+def _only_counts_sites(run: RunResult) -> bool:
+    """Return whether a run only trades the number of sites against the share in time."""
+    kind = run.kind
+    return kind.minimises_sites or kind.maximises_coverage or kind.maximises_arrivals

@@ -9,7 +9,7 @@ from stationplan.config.speeds import WALK_KMH
 from stationplan.estimation.doubts import doubts_first
 from stationplan.estimation.from_figures import warn_of_figures
 from stationplan.places.doubts import doubt_the_unit
-from stationplan.results.case import ADVICE, Row, RunResult
+from stationplan.results.case import Row, RunResult
 from stationplan.results.solved_city import SolvedCity
 from stationplan.travel.times import SLACK
 from stationplan.words import by_number, counted, listed, margin, percent, standard
@@ -67,7 +67,8 @@ def weighty(outcome: SolvedCity) -> list[str]:
     today = outcome.today
     if outcome.city.note:
         texts.append(outcome.city.note)
-    if outcome.featured.model not in (ADVICE, "improve"):  # whose answers say so themselves
+    featured = outcome.featured.kind
+    if not (featured.is_best_step or featured.buys_steps):  # whose answers say so themselves
         texts += _unproved([outcome.featured])
     if today.open and outcome.share_of(today.nearest < 0) >= _NEXT_TO_NOTHING:
         texts += _cut_off(outcome)

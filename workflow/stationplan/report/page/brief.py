@@ -7,7 +7,7 @@ from markupsafe import Markup
 from stationplan.config.stage_keys import RunKeys
 from stationplan.report.page.template import ASSETS, render
 from stationplan.report.text.brief import brief_of
-from stationplan.results.case import ADVICE, RunResult
+from stationplan.results.case import RunResult
 from stationplan.results.folder import Folder
 from stationplan.results.outcome import Outcome
 from stationplan.store import write_text
@@ -28,7 +28,7 @@ def write_brief(outcome: Outcome, folder: Folder) -> None:
 def _map_of(outcome: Outcome, run: RunResult, folder: Folder) -> str:
     """Return a PNG file in base 64. The best step is no run, and so has no map yet."""
     path = folder.path / "runs" / run.name / "map.png"
-    if run.model == ADVICE:
+    if run.kind.is_best_step:
         from stationplan.report.files.pictures import draw_map
 
         path = folder.cache / "brief_map.png"

@@ -132,7 +132,7 @@ def _solved(run: RunResult) -> list[Case]:
 
 def _by_stations(outcome: Outcome, run: RunResult) -> Series:
     """Return a line for each standard, from today's share on."""
-    if run.model not in ("expected", "mclp", "incremental"):
+    if not (run.kind.maximises_coverage or run.kind.maximises_arrivals):
         return {}
     today = outcome.today_for(run)
     series: Series = {}
@@ -151,7 +151,7 @@ def _by_stations(outcome: Outcome, run: RunResult) -> Series:
 
 def _by_standard(outcome: Outcome, run: RunResult) -> Series:
     """Return the stations that a full cover takes, in all and new."""
-    if run.model != "lscp" or len(run.standards) == 1:
+    if not run.kind.minimises_sites or len(run.standards) == 1:
         return {}
     proved = all(case.summary["status"] == "optimal" for case in _solved(run))
     series: Series = {}

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, replace
 
-from stationplan.config.runs import CURRENT
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.report.text.advice import (
     WITHHELD,
@@ -24,7 +23,7 @@ from stationplan.report.text.headline import (
 from stationplan.report.text.hospitals import to_hospital
 from stationplan.report.text.section import Section
 from stationplan.report.text.slow_towns import rough_answer
-from stationplan.results.case import ADVICE, Case, RunResult
+from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, position, sentences, site_name, standard
 
@@ -118,13 +117,13 @@ def _answer(outcome: Outcome, run: RunResult) -> Finding:
     if outcome.doubts:
         return Finding(question, WITHHELD)
     # The best single step is a run of its own. Where no step helps, today's run leads as advice.
-    if run.model == ADVICE or (run.name == CURRENT and outcome.recommended):
+    if run.kind.is_best_step or (run.is_today and outcome.recommended):
         return Finding(question, best_step(outcome))
-    if run.name == CURRENT:
+    if run.is_today:
         return Finding("What should change?", "This study tried no plan.")
     finding = plan_finding(outcome, run)
     table = finding.table and _first_rows(finding.table)
-    if table and run.model == "improve":
+    if table and run.kind.buys_steps:
         table = steps_table(outcome, run, _MOST_STEPS)
     answer = _shortened(finding.answer, _CHARACTERS_OF_THE_ANSWER)
     return replace(finding, answer=answer, table=table, remarks=[])
@@ -132,16 +131,16 @@ def _answer(outcome: Outcome, run: RunResult) -> Finding:
 
 def _cost(outcome: Outcome, run: RunResult) -> str:
     """Return the plan's price: as its model worked it out, or else from `costs` or its sites."""
-    if run.name == CURRENT:
+    if run.is_today:
         return ""
     money = outcome.terms.money
     case = outcome.main(run)
-    if run.model == "station_types":
+    if run.kind.prices_its_stations:
         return f"{money(case.summary['cost'])}."
     price: float | None
-    if run.model == "improve":
+    if run.kind.buys_steps:
         price = case.summary["cost"]
-    elif run.model == ADVICE:
+    elif run.kind.is_best_step:
         price = outcome.runs[0].facts["best"]["cost"]
     elif "units" in case.summary:  # a fleet's model, whose units have no price
         price = None
@@ -169,7 +168,7 @@ def _cost_of_sites(outcome: Outcome, case: Case) -> str:
 
 def _losers(outcome: Outcome, run: RunResult) -> Finding:
     question = "Who loses?"
-    if run.name == CURRENT:
+    if run.is_today:
         return Finding(question, "")
     if not (text := losers(outcome, run)):
         return Finding(question, f"No {outcome.terms.station} closes, so no trip gets longer.")
@@ -179,7 +178,7 @@ def _losers(outcome: Outcome, run: RunResult) -> Finding:
 
 def _sites_or_options(outcome: Outcome, run: RunResult) -> Section | None:
     """Return the best steps beside the one that is advised, or else where the new sites are."""
-    if run.model == ADVICE:
+    if run.kind.is_best_step:
         return _first_rows(options_table(outcome, best_first=True))
     rows = [[site_name(site), position(site)] for site in outcome.main(run).role("new")]
     table = Section("The new sites", "", ["Site", "Latitude, longitude"], rows, _REPORT)

@@ -37,7 +37,7 @@ from stationplan.report.text.models import WORDS
 from stationplan.report.text.phrases import PlanPhrases
 from stationplan.report.text.section import Section
 from stationplan.report.text.slow_towns import rough_answer, slower_table
-from stationplan.results.case import ADVISING_MODELS, Case, RunResult
+from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import (
     Terms,
@@ -112,18 +112,16 @@ def _next_step(outcome: Outcome) -> Finding:
 
 def plan_finding(outcome: Outcome, run: RunResult) -> Finding:
     case = outcome.main(run)
-    table = (
-        _building_order(outcome, run) if run.model == "incremental" else steps_table(outcome, run)
-    )
+    table = _building_order(outcome, run) if run.kind.is_stepwise else steps_table(outcome, run)
     remarks = [about_the_package(outcome, run), _doubt_of_gain(outcome, case)]
     remarks += [
         losers_as_a_remark(outcome, run),
         forces_after(outcome, run),
         *widened_gaps(outcome, run),
     ]
-    if outcome.doubts and run.model in ADVISING_MODELS:
+    if outcome.doubts and run.kind.gives_advice:
         remarks.insert(0, "This is no recommendation: see the first warning.")
-    if run.model == "expected" and outcome.crews_matter:
+    if run.kind.maximises_arrivals and outcome.crews_matter:
         remarks.append(
             "These sites are chosen as if no crew were busy, and here that matters. To weigh "
             "stations against units, give `costs` and run `improve`."
@@ -159,7 +157,7 @@ def answer(case: Case, today: Case, terms: Terms, brief: bool = False) -> str:
     if row["status"] == "infeasible":
         return row["note"]
     caveat = ""
-    if row["status"] == "feasible" or (row["model"], row["status"]) == ("improve", "heuristic"):
+    if row["status"] == "feasible" or (case.kind.buys_steps and row["status"] == "heuristic"):
         caveat = "This is the best plan found. It is not proved to be the best."
     elif row["status"] == "heuristic" and (row["gap"] is None or row["gap"] > 1e-9):
         caveat = "This plan comes from a rule of thumb, and a better one may exist."
@@ -225,18 +223,18 @@ def _why_late(outcome: Outcome) -> list[Finding]:
 def _rival_aims(outcome: Outcome) -> list[Finding]:
     """Return what the most coverage and the most arrivals each gain, where their sites differ."""
 
-    def by_size(model: str) -> dict[int, Case]:
+    def by_size(runs: list[RunResult]) -> dict[int, Case]:
         return {
             case.summary["add"]: case
-            for run in outcome.runs
-            if run.model == model
+            for run in runs
             for case in run.cases
             if (case.key | {"add": None}) == outcome.today.key
             and not (case.role("closed") or run.today)
         }
 
-    covering = by_size("mclp")
-    arriving = by_size("expected")
+    built_together = [run for run in outcome.runs if not run.kind.is_stepwise]
+    covering = by_size([run for run in built_together if run.kind.maximises_coverage])
+    arriving = by_size([run for run in built_together if run.kind.maximises_arrivals])
     sizes = [
         add for add in covering if add in arriving and covering[add].open != arriving[add].open
     ]

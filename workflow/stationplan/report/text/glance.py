@@ -91,7 +91,7 @@ def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> Glance
 
 
 def _why_not_all(table: RunTable) -> str:
-    if table.run.model == "lscp" and any(rows.uncoverable for rows in table.standards):
+    if table.run.kind.minimises_sites and any(rows.uncoverable for rows in table.standards):
         return "It covers all that it can: some districts are too far from every site."
     return ""
 
@@ -110,10 +110,10 @@ def _cell(case: Case | None) -> Cell:
     if row["status"] == "infeasible":
         return Cell("impossible", case)
     text = percent(case.share)
-    if row["model"] == "lscp":
+    if case.kind.minimises_sites:
         text = f"{row['new_stations']:,} new: {text}"
     figure = WORDS[row["model"]].figure
-    if figure and row["model"] != "improve":  # whose figure, the cost, is in the row's title
+    if figure and not case.kind.buys_steps:  # whose figure, the cost, is in the row's title
         text = f"{text}; {figure.title.lower()} {figure.of_row(row)}"
     return Cell(text, case)
 
@@ -126,7 +126,7 @@ def _sites(outcome: Outcome, table: RunTable) -> str:
     plans = (plan for rows in table.standards for plan in rows.plans)
     sites = next(plan.sites for plan in plans if plan.case is case)
     between = "; "
-    if table.run.model == "incremental" and case.role("new"):
+    if table.run.kind.is_stepwise and case.role("new"):
         sites = [site_name(site) for site in case.role("new")]
         between = ", then "
     asked = ", ".join(

@@ -1,8 +1,8 @@
 """What a reader sees runs, cases and statuses called."""
 
-from stationplan.config.runs import CURRENT
+from stationplan.config.runs import ADVICE, CURRENT
 from stationplan.report.text.models import WORDS
-from stationplan.results.case import ADVICE, Case, Row, RunResult
+from stationplan.results.case import Case, Row, RunResult
 from stationplan.words import Terms, margin
 
 STATUS = {
@@ -36,7 +36,7 @@ def plan_label(case: Case, centres: int, terms: Terms) -> str:
 
 def standing(case: Case) -> str:
     row = case.summary
-    if row["model"] == ADVICE:
+    if case.kind.is_best_step:
         return "best of those tried"
     if row.get("method") == "greedy":
         return "best at each step"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from stationplan.config.runs import kind_of
 from stationplan.words import (
     Terms,
     counted,
@@ -154,7 +155,7 @@ class PlanPhrases:
         placed = f"Place {units}: {listed(posts, 7)}."
         new = self.stations("new")
         moved = self.row.get("units_moved")
-        if self.row["model"] == "deploy" and self.row["add"] is not None:
+        if kind_of(self.row["model"]).adds_to_todays_units and self.row["add"] is not None:
             had = {site["site_id"]: site["units"] for site in self.todays_sites}
             more = ((site["units"] - had.get(site["site_id"], 0), site) for site in self.sites)
             unit = f"{of_type} unit".strip()

@@ -8,7 +8,7 @@ import numpy as np
 from stationplan.report.text.advice import StepWords
 from stationplan.report.text.labels import limit_label, run_title, size_label, standing
 from stationplan.report.text.models import WORDS
-from stationplan.results.case import ADVISING_MODELS, Case, RunResult
+from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import amount, counted, listed, percent, site_name
 
@@ -66,7 +66,7 @@ def run_table(outcome: Outcome, run: RunResult) -> RunTable:
         title = f"{title}: {words.heading}"
     if run.today:
         title += f", {run.cases[0].summary['type']} only"
-    is_withheld = outcome.doubts and run.model in ADVISING_MODELS
+    is_withheld = outcome.doubts and run.kind.gives_advice
     return RunTable(
         run,
         title,
@@ -89,11 +89,11 @@ def _figures(outcome: Outcome, run: RunResult) -> dict[str, list[str]]:
     if outcome.forecast:
         columns["Expected"] = [percent(row["share_expected"]) for row in rows]
     if figure := WORDS[run.model].figure:
-        title = outcome.terms.cost_title(figure.title) if run.model == "improve" else figure.title
+        title = outcome.terms.cost_title(figure.title) if run.kind.buys_steps else figure.title
         columns[title] = [
             "–" if row["status"] == "infeasible" else figure.of_row(row) for row in rows
         ]
-    if run.model != "improve" and any(row["cost"] != row["new_stations"] for row in rows):
+    if not run.kind.buys_steps and any(row["cost"] != row["new_stations"] for row in rows):
         columns[outcome.terms.cost_title("Cost")] = [amount(row["cost"]) for row in rows]
     return columns
 
@@ -103,17 +103,17 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
     row = case.summary
     if row["status"] == "infeasible":
         return [row["note"]]
-    if run.model == "improve" and (steps := run.rows("steps", case)):
+    if run.kind.buys_steps and (steps := run.rows("steps", case)):
         return list(map(StepWords(outcome).action, steps))
     units_today = {site["site_id"]: site["units"] for site in outcome.today_for(run).sites}
-    places_units = "units" in row or run.model in ("improve", "evaluate") or run.today
+    places_units = "units" in row or run.kind.buys_steps or not run.kind.chooses_sites or run.today
     changes = []
     closures = []  # which come last, or 'close A; B' would read as closing both
     for site in case.sites:
         name = site_name(site)
         if site["role"] == "closed":
             closures.append(f"close {name}")
-        elif site["role"] == "new" and run.model == "incremental":
+        elif site["role"] == "new" and run.kind.is_stepwise:
             if site["order"] == row["add"]:
                 changes.append(f"no. {site['order']}: {name}")
         elif site["role"] == "new" and site.get("type"):
@@ -123,12 +123,12 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
         elif places_units and site["units"] != units_today.get(site["site_id"], 0):
             changes.append(f"{counted(site['units'], 'unit')} at {name}")
     changes += closures
-    if run.model == "incremental" and row["add"] > 1:
+    if run.kind.is_stepwise and row["add"] > 1:
         return changes or ["no further site adds any"]
     keeps_existing = outcome.city.run(run.name).keep_existing
     chosen = row["new_stations"] if keeps_existing else row["stations"]
     is_short = chosen < (row["add"] or 0) and row["status"] == "optimal"
-    if run.model == "mclp" and changes and is_short:
+    if run.kind.maximises_coverage and changes and is_short:
         changes.append("no further site adds any")
     return changes or ["no change"]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.calls.force import type_named
-from stationplan.config.runs import CURRENT, Run
+from stationplan.config.runs import Run
 from stationplan.config.stage_keys import ForecastKeys, RunKeys
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
@@ -31,7 +31,7 @@ def question_of(
     forbidden = _sites_named(run, "forbid", ids)
     kept = existing & ~forbidden & run.keep_existing
     required = _sites_named(run, "require", ids)
-    if run.name == CURRENT or run.model == "improve" or dict(run).get("move"):
+    if run.may_move_stations:
         # No district holds such a station's own calls, so a move would seem to lose nothing.
         required |= kept & places.outside
     of_zones = zone_minutes(city.zones, places)
@@ -62,7 +62,7 @@ def aim_of(city: RunKeys, run: Run) -> tuple[str | None, str | None]:
     """Return the type and the target that a run names. `improve` otherwise takes the options'."""
     target = dict(run).get("target")
     options = city.advice.options if city.advice else None
-    if run.model == "improve" and options and not (run.type or target):
+    if run.buys_steps and options and not (run.type or target):
         return options.type, options.target
     return run.type, target
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stationplan.config.runs import CURRENT, Incremental, Lscp, Run
+from stationplan.config.runs import Run
 from stationplan.config.stage_keys import RunKeys
 from stationplan.errors import InputError
 from stationplan.estimation.from_keys import rough_forecast
@@ -77,7 +77,7 @@ def solve_run(
                     cases.solve(question, recorder, key, variant)
                     _add_slower(result, city, question)
                     cases.start_the_clock()
-            if run.name == CURRENT:
+            if run.is_today:
                 result.add("reach", insights.reach(question.problem, centre))
                 if by_period := periods(question.evaluator):
                     result.add("periods", by_period, key)
@@ -99,7 +99,6 @@ class _Cases:
         self.result = result
         self.seconds = seconds
         self.gap = gap
-        self.plans_a_case = max(run.add) if isinstance(run, Incremental) else 1
         self.seconds_a_plan: float | None = None  # that its measures take
 
     def start_the_clock(self) -> None:
@@ -116,7 +115,7 @@ class _Cases:
         labels |= {"add": variant.get("add"), "variant": others}
         if self.seconds_a_plan is None:
             self.seconds_a_plan = self._rehearse(question, recorder, labels, variant)
-        deadline = self.budget.search_deadline(self.plans_a_case * self.seconds_a_plan)
+        deadline = self.budget.search_deadline(self.run.plans_in_a_case * self.seconds_a_plan)
         solve_limits = SolveLimits(deadline, self.gap, _show_progress, self.seconds_a_plan)
 
         began = time.monotonic()
@@ -124,7 +123,7 @@ class _Cases:
         solved = time.monotonic()
         _, plans = by_speed[1]
         cases = [recorder.record(self.result, question, plan, labels) for plan in plans]
-        if question.has_forecast and isinstance(self.run, Incremental):
+        if question.has_forecast and self.run.is_stepwise:
             _add_shares_before(question, cases)
         if self.run.speed_factors:
             self._compare_speeds(by_speed, cases, recorder.places)
@@ -176,16 +175,12 @@ class _Cases:
         """Return the seconds that a made-up plan's measures take, if that could be long."""
         problem = question.problem
         may_be_slow = question.has_forecast or recorder.standards or self.budget.is_tight
-        if (
-            not may_be_slow
-            or self.run.model == "evaluate"
-            or not is_large(problem.times.stored.nnz)
-        ):
+        if not may_be_slow or not self.run.chooses_sites or not is_large(problem.times.stored.nnz):
             return 0
-        if isinstance(self.run, Lscp):  # if each site had the mean reach, and none overlapped
+        if self.run.minimises_sites:  # if each site had the mean reach, and none overlapped
             sites = len(problem.weight) * len(problem.ids) // (problem.cover.nnz + 1)
         else:
-            usual = self.plans_a_case if self.plans_a_case > 1 else _MANY_SITES
+            usual = self.run.plans_in_a_case if self.run.plans_in_a_case > 1 else _MANY_SITES
             sites = variant.get("units") or variant.get("add", usual)
         began = time.monotonic()
         free = np.flatnonzero(problem.free)
@@ -196,7 +191,7 @@ class _Cases:
 
 def _add_slower(result: RunResult, city: RunKeys, question: Question) -> None:
     """Try the last plan at slower responses, in a town of whose real times nothing is known."""
-    if result.model in slower.MODELS and not (question.has_forecast or city.terms.to_site):
+    if result.kind.maximises_coverage and not (question.has_forecast or city.terms.to_site):
         case = result.cases[-1]
         result.add("slower", slower.slower_rows(question, case), case.key)
 

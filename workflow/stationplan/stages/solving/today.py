@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stationplan.config.runs import CURRENT
+from stationplan.config.runs import ADVICE, CURRENT
 from stationplan.config.stage_keys import RunKeys
 from stationplan.estimation.from_figures import figures
 from stationplan.planning.ladder import covered_shares, stations_by_forecast
@@ -10,7 +10,7 @@ from stationplan.planning.options import advise
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
 from stationplan.planning.search import Search
-from stationplan.results.case import ADVICE, Row, RunResult
+from stationplan.results.case import Row, RunResult
 from stationplan.results.ladder import SHARES
 from stationplan.results.recorder import Recorder
 from stationplan.stages.solving.questions import narrowed
