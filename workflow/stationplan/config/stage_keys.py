@@ -154,3 +154,14 @@ class RunKeys(ForecastKeys):
     @classmethod
     def for_run(cls, city: City, run: Run) -> Self:
         return cls.of(city) if run.needs_prices else replace(cls.of(city), advice=None)
+
+
+@dataclass(frozen=True)
+class DrawingKeys(StageKeys):
+    """For drawing the maps of a run that is solved."""
+
+    name: str
+    title: str | None
+    minutes: float
+    terms: Terms
+    what_ifs: list[str]

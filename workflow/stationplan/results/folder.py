@@ -162,3 +162,8 @@ class Folder:
 
     def known_pairs(self) -> Pairs:
         return Pairs(**load_json(self.pairs))
+
+
+def name_of_a_standard(minutes: float) -> str:
+    """Return the minutes as they stand in a file's name, as in map_4.5.png."""
+    return f"{minutes:.12g}"

@@ -1,0 +1,128 @@
+"""The jobs that one city has, worked out from the table of jobs."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from stationplan.config.city import City
+from stationplan.config.runs import Run
+from stationplan.config.stage_keys import RunKeys, StageKeys
+from stationplan.results.folder import name_of_a_standard
+from stationplan.runner.job_table import TABLE, JobKind
+
+
+@dataclass(frozen=True)
+class Job:
+    """One row of the table, for one city. Files are named from the city's folder."""
+
+    name: str
+    kind: JobKind
+    city: City
+    run: Run | None  # of a job that each run has
+    outputs: list[str]  # which it always writes; the first one stands for the whole job
+    further: list[str]  # which it may write
+    reads: dict[str, str]  # each file of an earlier job, and the name of that job
+
+    @cached_property
+    def keys(self) -> StageKeys | City:
+        """All that the job may read of the city file."""
+        city = self.city.as_logged if self.kind.as_logged else self.city
+        if self.kind.keys is RunKeys and self.run:
+            return RunKeys.for_run(city, self.run)
+        return self.kind.keys.of(city) if issubclass(self.kind.keys, StageKeys) else city
+
+    @cached_property
+    def keys_as_json(self) -> dict[str, Any]:
+        if isinstance(self.keys, City):
+            return self.keys.model_dump(mode="json")
+        if self.kind.keys is RunKeys and self.run:
+            return self.keys.as_json() | {"run": self.run.model_dump(mode="json")}
+        return self.keys.as_json()
+
+    @cached_property
+    def users_files(self) -> list[Path]:
+        """The user's files on which the job's results depend."""
+        return self.keys.files() if self.kind.opens_users_files else []
+
+    @property
+    def may_write(self) -> list[str]:
+        return [*self.outputs, *self.further]
+
+    @property
+    def after(self) -> list[str]:
+        """The names of the jobs that must end before this job starts."""
+        return list(dict.fromkeys(self.reads.values()))
+
+
+def jobs_of(city: City) -> dict[str, Job]:
+    """Return the city's jobs by name. Each job comes after the jobs that it needs."""
+    jobs: dict[str, Job] = {}
+    makers: dict[str, str] = {}
+    all_runs = city.all_runs
+    for kind in TABLE:
+        if not kind.applies(city):
+            continue
+        own_runs: Iterable[Run | None] = all_runs if "{run}" in kind.name else [None]
+        for run in own_runs:
+            runs = [run] if run else all_runs
+            wanted = _filled_in(kind.reads, runs)
+            job = Job(
+                name=(kind.name or kind.script).format(run=run and run.name),
+                kind=kind,
+                city=city,
+                run=run,
+                outputs=_filled_in(kind.outputs, runs),
+                further=_filled_in(kind.further, runs),
+                reads={file: makers[file] for file in wanted if file in makers},
+            )
+            jobs[job.name] = job
+            makers |= dict.fromkeys(job.may_write, job.name)
+    return jobs
+
+
+def _filled_in(patterns: tuple[str, ...], runs: list[Run]) -> list[str]:
+    """Return the files' names, with each of these runs and each standard of a run filled in."""
+    names = []
+    for pattern, run in product(patterns, runs):
+        if "{minutes}" in pattern:
+            standards = map(name_of_a_standard, run.minutes or [])
+            names += [pattern.format(run=run.name, minutes=minutes) for minutes in standards]
+        else:
+            names.append(pattern.format(run=run.name))
+    return list(dict.fromkeys(names))
+
+
+def maker_of(jobs: dict[str, Job], file: str) -> Job | None:
+    """Return the job that may write this file, if the city has such a job."""
+    return next((job for job in jobs.values() if file in job.may_write), None)
+
+
+def leading_to(jobs: dict[str, Job], *files: str) -> list[Job]:
+    """Return, in order, the jobs that write these files and all the jobs that they need."""
+    needed = {job.name for job in jobs.values() if set(files) & set(job.may_write)}
+    for job in reversed(jobs.values()):
+        if job.name in needed:
+            needed.update(job.after)
+    return [job for job in jobs.values() if job.name in needed]
+
+
+def is_result(file: str) -> bool:
+    """Return whether a job's file is made for the user, and not only for later jobs."""
+    return not (file.startswith("cache/") or Path(file).is_absolute())
+
+
+def as_regex(patterns: Iterable[str]) -> str:
+    """Return a regular expression for the files that some patterns of the table can stand for."""
+    escaped = "|".join(map(re.escape, patterns))
+    escaped = escaped.replace(re.escape("{run}"), "[^/]+")
+    return escaped.replace(re.escape("{minutes}"), r"[\d.e-]+")
+
+
+# It matches every name under which any city can have a result.
+ANY_RESULT = re.compile(
+    as_regex(file for kind in TABLE for file in (*kind.outputs, *kind.further) if is_result(file))
+)
