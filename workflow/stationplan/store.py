@@ -13,6 +13,8 @@ from stationplan.errors import InputError
 FORMAT = 1
 # Called before any file is changed. A job adds one that ends it if its run has gone.
 WRITE_GUARDS: list[Callable[[], None]] = []
+# While a job runs, this holds the function that `placed_by` was given.
+_PLACERS: list[Callable[[Path, Path], Path]] = []
 
 
 @contextmanager
@@ -27,9 +29,22 @@ def atomic(path: Path) -> Iterator[Path]:
     try:
         yield part
         _ask_guards()
-        _replace(path, part)
+        _replace(_PLACERS[-1](path, part) if _PLACERS else path, part)
     finally:
         part.unlink(missing_ok=True)
+
+
+@contextmanager
+def placed_by(place: Callable[[Path, Path], Path]) -> Iterator[None]:
+    """Let a function see each file that `atomic` writes in the block, and choose where it goes.
+
+    The function is given the path that was asked for and the finished new file, and returns a path.
+    """
+    _PLACERS.append(place)
+    try:
+        yield
+    finally:
+        _PLACERS.pop()
 
 
 def remove(*paths: Path) -> None:

@@ -6,6 +6,7 @@ import re
 import sqlite3
 from collections.abc import Iterable
 from contextlib import closing, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ _SIDECARS = (
     ".tab", ".gfs", ".xsd", ".dat", ".map", ".id", ".mid",
 )  # fmt: skip
 _ALONE = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".geojson", ".json", ".osm", ".pbf")
+PENDING_EDITS = "-wal"  # the ending of the write-ahead log that lies beside a GeoPackage
 
 
 def digest(value: Any) -> str:
@@ -23,7 +25,7 @@ def digest(value: Any) -> str:
 
 def checksum(path: Path) -> str:
     """Return the SHA-256 of a file; of a GeoPackage, as it is with its write-ahead log applied."""
-    pending = path.with_name(path.name + "-wal")
+    pending = path.with_name(path.name + PENDING_EDITS)
     if pending.is_file() and pending.stat().st_size:
         address = f"{path.resolve().as_uri()}?mode=ro"
         # A database that can't be opened is for its reader to report.
@@ -31,6 +33,26 @@ def checksum(path: Path) -> str:
             return hashlib.sha256(database.serialize()).hexdigest()
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def checksum_if_changed(path: Path) -> str:
+    """Return the same checksum, but read a file again only once its size or dates have changed."""
+    return _cached_checksum(path.absolute(), stat_of(path))
+
+
+def stat_of(path: Path) -> tuple[int, ...]:
+    """Return a file's size and dates, with the size and date of any edits that are pending."""
+    status = path.stat()
+    figures: tuple[int, ...] = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    with suppress(FileNotFoundError):
+        pending = path.with_name(path.name + PENDING_EDITS).stat()
+        figures += (pending.st_size, pending.st_mtime_ns)
+    return figures
+
+
+@cache
+def _cached_checksum(path: Path, stat: tuple[int, ...]) -> str:
+    return checksum(path)
 
 
 def parts(path: Path) -> list[Path]:

@@ -16,6 +16,7 @@ _WHY = {
 }
 _STYLE = "position:sticky;top:0;z-index:9999;padding:14px 18px;background:#9b1c1c;color:#fff"
 _NOTICE = re.compile(rb'<p id="outdated" data-reason="(\w+)".*?</p>')
+_OUR_FOOTER = re.compile(rb"with stationplan \d")  # which the pages of every release have
 _HEAD_BYTES = 200_000  # the body begins well within these
 
 
@@ -39,8 +40,15 @@ def show(folder: Path, reason: Reason | None) -> None:
             _show_on(folder / name, reason)
 
 
+def without_notice(page: bytes) -> bytes:
+    """Return a page as it was made."""
+    return _NOTICE.sub(b"", page, count=1)
+
+
 def _show_on(path: Path, reason: Reason | None) -> None:
-    page = _NOTICE.sub(b"", path.read_bytes(), count=1)
+    page = without_notice(path.read_bytes())
+    if not _OUR_FOOTER.search(page):  # it is a page of the user's
+        return
     if reason:
         notice = (
             f'<p id="outdated" data-reason="{reason}" role="alert" '
