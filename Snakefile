@@ -1,14 +1,23 @@
 # Where to put a city's fire stations and ambulances. See README.md, and docs/how-to/own-rules.md for how
 # to build on the results.
+#
+#   roads     download -> roads -> (calls) -> (calibrate)     the network, with a speed on each road
+#   places    places                                          the sites and districts on that network
+#   matrix    matrix, or else supplied_matrix                 the time from each site to each district
+#   models    (forecast) -> solve, for each run               the plans
+#   results   maps, (pictures), workbook -> report; geopackage
+#
+# Only some cities have the jobs in brackets. workflow/stationplan/runner/job_table.py says which
+# keys, files and code each job reads, and which files it writes. The rules follow from that table.
 
 from stationplan.runner.ending import REFUSED
 from stationplan.runner.session import open_session
 
 SESSION = open_session(workflow, config)
-STUDY = SESSION.study
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/resources.smk"
 
 
 wildcard_constraints:
@@ -18,20 +27,19 @@ wildcard_constraints:
 
 include: "workflow/rules/roads.smk"
 include: "workflow/rules/places.smk"
-include: "workflow/rules/travel.smk"
-include: "workflow/rules/forecast.smk"
-include: "workflow/rules/solve.smk"
-include: "workflow/rules/report.smk"
-include: "workflow/rules/optional.smk"
+include: "workflow/rules/matrix.smk"
+include: "workflow/rules/models.smk"
+include: "workflow/rules/results.smk"
+include: "workflow/rules/further_results.smk"
 
 
 rule all:
     default_target: True
     input:
-        expand("results/{city}/{file}", city=CITIES, file=["report.html", "plan.gpkg"]),
-        ["results/index.html"] if len(CITIES) > 1 else [],
-        [REFUSED] if STUDY.refused else [],
-        optional_files_to_list,
+        of_every_city("report.html", "plan.gpkg"),
+        the_index,
+        lambda wildcards: [REFUSED] if SESSION.study.refused else [],
+        further_results_to_list,
 
 
 onstart:

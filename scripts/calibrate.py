@@ -1,12 +1,15 @@
 """Fit the network's speeds to observed trips."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "calibrate") as work:
+def main(work: Work) -> None:
     from stationplan.config.stage_keys import LogKeys
     from stationplan.stages.calibrate import fit_speeds
 
-    work.written = fit_speeds(work.keys(LogKeys), work.folder, work.job_config.settings.downloads)
+    fit_speeds(work.keys(LogKeys), work.folder, work.downloads)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

@@ -1,12 +1,15 @@
 """Read the dispatch log."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "calls") as work:
+def main(work: Work) -> None:
     from stationplan.config.stage_keys import LogKeys
     from stationplan.stages.calls import read_calls
 
-    work.written = read_calls(work.keys(LogKeys), work.folder, work.job_config.settings.downloads)
+    read_calls(work.keys(LogKeys), work.folder, work.downloads, work.log)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

@@ -1,12 +1,15 @@
 """Check the city's own files; then find its OSM snapshots, or download them."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "download") as work:
+def main(work: Work) -> None:
     from stationplan.stages.download import download
 
     # The whole city, so that nothing is fetched for one with a bad file.
-    work.written = download(work.job_config.city, work.folder, work.job_config.settings.downloads)
+    download(work.job.city, work.folder, work.downloads)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

@@ -1,14 +1,15 @@
 """Learn the forecast from the log, or from the published figures."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "forecast") as work:
+def main(work: Work) -> None:
     from stationplan.config.stage_keys import ForecastKeys
     from stationplan.stages.forecast import make_forecast
 
-    work.written = make_forecast(
-        work.keys(ForecastKeys), work.folder, work.job_config.settings.downloads
-    )
+    make_forecast(work.keys(ForecastKeys), work.folder, work.downloads)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

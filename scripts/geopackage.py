@@ -1,12 +1,15 @@
-"""Write a city's GeoPackage."""
+"""Write a city's files for a GIS and for OSMnx."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "geopackage") as work:
+def main(work: Work) -> None:
     from stationplan.config.city import City
     from stationplan.stages.geopackage import make_geopackage
 
-    work.written = make_geopackage(work.keys(City), work.folder)
+    make_geopackage(work.keys(City), work.folder)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

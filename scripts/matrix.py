@@ -1,11 +1,18 @@
-"""Route a small city, or join the strips of a large one."""
+"""Route a small city whole. For a large city, route one strip of the sites, or join the strips."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-folder, threads = sys.argv[1:]
-with job(folder, "matrix") as work:
-    from stationplan.stages.matrix import make_matrix
+def main(work: Work) -> None:
+    from stationplan.stages.matrix import make_matrix, route_strip
 
-    work.written = make_matrix(work.folder, work.job_config.sizing(), int(threads))
+    sizing = work.job_config.sizing()
+    if work.strip is None:
+        make_matrix(work.folder, sizing, work.threads)
+    else:
+        route_strip(work.folder, sizing, work.strip, work.threads)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

@@ -1,12 +1,15 @@
 """Draw the pictures of a city that belong to none of its runs."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "pictures") as work:
+def main(work: Work) -> None:
     from stationplan.config.city import City
     from stationplan.stages.pictures import draw_pictures
 
-    work.written = draw_pictures(work.keys(City), work.folder)
+    draw_pictures(work.keys(City), work.folder)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

@@ -1,14 +1,15 @@
 """Make the sites and districts, and join them to the roads."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "places") as work:
+def main(work: Work) -> None:
     from stationplan.config.stage_keys import PlaceKeys
     from stationplan.stages.places import make_places
 
-    work.written = make_places(
-        work.keys(PlaceKeys), work.folder, work.job_config.settings.downloads
-    )
+    make_places(work.keys(PlaceKeys), work.folder, work.downloads)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

@@ -1,19 +1,17 @@
 """Gather a city's runs into its summary, provenance and report."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "report") as work:
+def main(work: Work) -> None:
     from stationplan.config.city import City
     from stationplan.stages.report import make_report
 
-    job_config = work.job_config
-    work.written = make_report(
-        work.keys(City),
-        work.folder,
-        job_config.notes,
-        job_config.base,
-        job_config.origin(),
-    )
+    told = work.job_config
+    has_pictures = "pictures" in work.job.after
+    make_report(work.keys(City), work.folder, told.notes, told.base, told.origin(), has_pictures)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

@@ -1,12 +1,15 @@
 """Build the timed road network."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "roads") as work:
+def main(work: Work) -> None:
     from stationplan.config.stage_keys import RoadKeys
     from stationplan.stages.roads import build_roads
 
-    work.written = build_roads(work.keys(RoadKeys), work.folder, work.job_config.settings.downloads)
+    build_roads(work.keys(RoadKeys), work.folder, work.downloads)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

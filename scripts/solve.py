@@ -1,14 +1,16 @@
-"""Solve one run, and write its tables and its map."""
+"""Solve one run, and write its tables."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-folder, name = sys.argv[1:]
-with job(folder, f"run-{name}") as work:
+def main(work: Work) -> None:
     from stationplan.config.stage_keys import RunKeys
     from stationplan.stages.solve import solve
 
-    work.written = solve(
-        work.keys(RunKeys), work.folder, work.job_config.city.run(name), work.job_config.settings
-    )
+    assert work.job.run
+    solve(work.keys(RunKeys), work.folder, work.job.run, work.job_config.settings)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

@@ -1,12 +1,15 @@
 """Make the places and the matrix of a city that brings its own travel times."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "matrix") as work:
+def main(work: Work) -> None:
     from stationplan.config.stage_keys import PlaceKeys
     from stationplan.stages.places import take_matrix
 
-    work.written = take_matrix(work.keys(PlaceKeys), work.folder)
+    take_matrix(work.keys(PlaceKeys), work.folder)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

@@ -1,12 +1,15 @@
 """Write a city's workbook."""
 
-import sys
+from stationplan.runner.job import run_as_a_job
+from stationplan.runner.work import Work
 
-from stationplan.runner.job import job
 
-(folder,) = sys.argv[1:]
-with job(folder, "workbook") as work:
+def main(work: Work) -> None:
     from stationplan.config.city import City
     from stationplan.stages.workbook import make_workbook
 
-    work.written = make_workbook(work.keys(City), work.folder, work.job_config.notes)
+    make_workbook(work.keys(City), work.folder, work.job_config.notes)
+
+
+if __name__ == "__main__":
+    run_as_a_job(main)

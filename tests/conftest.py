@@ -11,28 +11,6 @@ settings.register_profile("quick", max_examples=150, derandomize=True, deadline=
 settings.load_profile("quick")
 os.environ["no_proxy"] = os.environ["NO_PROXY"] = "127.0.0.1"
 
-QUICK_CASES = 2
-
-
-def pytest_addoption(parser):
-    parser.addoption(
-        "--quick",
-        action="store_true",
-        help=f"only {QUICK_CASES} cases of each test, and none that is slow or needs outside data",
-    )
-
-
-def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--quick"):
-        return
-    cases = {}
-    for item in items:
-        if "data" not in item.fixturenames and not item.get_closest_marker("slow"):
-            cases.setdefault(item.nodeid.partition("[")[0], []).append(item)
-    kept = {item for found in cases.values() for item in found[:: -(-len(found) // QUICK_CASES)]}
-    config.hook.pytest_deselected(items=[item for item in items if item not in kept])
-    items[:] = [item for item in items if item in kept]
-
 
 @pytest.fixture(scope="session")
 def data():

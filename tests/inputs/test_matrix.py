@@ -73,8 +73,8 @@ def test_a_workbook_matches_a_csv_and_an_uncalculated_formula_is_no_empty_cell(t
 
 def test_a_stored_matrix_reads_back_unless_it_stops_at_a_horizon(tmp_path):
     built = city(tmp_path, WIDE)
-    built.matrix.export(built.places, tmp_path / "m.parquet")
+    built.matrix.export(built.places.ids, tmp_path / "m.parquet")
     assert city(tmp_path, None, name="m.parquet").minutes.tolist() == EXPECTED
-    Matrix(built.matrix.minutes, 20).export(built.places, tmp_path / "m.parquet")
+    Matrix(built.matrix.minutes, 20).export(built.places.ids, tmp_path / "m.parquet")
     with pytest.raises(InputError, match="stored only to 20 minutes"):
         _ = city(tmp_path, None, name="m.parquet").places

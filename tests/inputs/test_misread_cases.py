@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import yaml
 from tests.support.cities import Staged, case
-from tests.support.command import stationplan
+from tests.support.in_process import stationplan
 
 from stationplan.errors import InputError
 

@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 import rasterio
 from tests.support.cities import Staged, as_text, case, make
-from tests.support.command import rows, stationplan
+from tests.support.command import rows
+from tests.support.in_process import stationplan
 from tests.support.towns import Town, box, degrees, layer, table
 
 from stationplan.errors import InputError

@@ -6,7 +6,8 @@ import pytest
 import shapely
 import yaml
 from tests.support.cities import make, staged, write_city
-from tests.support.command import rows, stationplan
+from tests.support.command import rows
+from tests.support.in_process import stationplan
 from tests.support.logs import london, san_francisco
 from tests.support.towns import Town, degrees, table
 

@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 import shapely
 from tests.support.cities import KUMASI, as_text, bundled, make, staged
-from tests.support.command import jobs_in, rows, stationplan
+from tests.support.command import jobs_in, rows
 from tests.support.hypercube import chance
+from tests.support.in_process import stationplan
 from tests.support.logs import made_up_log, san_francisco, town_with
 from tests.support.models import FORECAST, KEYS
 from tests.support.towns import Town, box, degrees, layer, table
@@ -202,6 +203,7 @@ def test_a_zones_new_standard_routes_nothing_again(tmp_path):
     path.write_text(path.read_text().replace("town: 1", "town: 2"))
     assert jobs_in(stationplan(tmp_path, "run", "town.yaml")) == {
         "run-current",
+        "maps-current",
         "report",
         "workbook",
         "geopackage",

@@ -12,7 +12,7 @@ from tests.support.models import FORECAST, KEYS, PRICES
 from tests.support.towns import Town, degrees, table
 
 from stationplan.config.runs import MODELS
-from stationplan.config.stage_keys import RunKeys
+from stationplan.config.stage_keys import DrawingKeys
 from stationplan.report.files.geopackage import write_geopackage
 from stationplan.report.files.pictures import draw_map
 from stationplan.report.files.workbook import write_workbook
@@ -33,7 +33,9 @@ def test_names_stay_text_in_every_file(tmp_path):
     write_workbook(outcome, tmp_path / "r.xlsx")
     write_geopackage(outcome, city.router, tmp_path / "p.gpkg")
     titled = city.city.model_copy(update={"title": " ".join(NAMES)})
-    draw_map(RunKeys.of(titled), outcome.today, outcome.places, city.network, tmp_path / "map.png")
+    draw_map(
+        DrawingKeys.of(titled), outcome.today, outcome.places, city.network, tmp_path / "map.png"
+    )
     for file in ("sites.csv", "all_sites.csv"):
         assert [row["name"] for row in rows(tmp_path / file)][:4] == ["'=1+1", *NAMES[1:]]
         assert (tmp_path / file).read_bytes().startswith(b"\xef\xbb\xbf")

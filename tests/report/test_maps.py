@@ -1,7 +1,6 @@
 """The printed maps: what they say, and that nothing on them hides anything else."""
 
 import itertools
-import shutil
 
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -9,10 +8,9 @@ from matplotlib.transforms import Bbox
 from tests.support.cities import make
 from tests.support.towns import Town, table
 
-from stationplan.config.stage_keys import RunKeys
+from stationplan.config.stage_keys import DrawingKeys
 from stationplan.report.files import pictures
 from stationplan.report.files.lettering import printable
-from stationplan.report.files.run_maps import draw_run_maps
 
 SPOTS = [(x, y) for x in (0, 700, 1400, 2000) for y in (0, 1000, 2000)]
 
@@ -37,7 +35,11 @@ def drawn(city, model, monkeypatch, **keys):
     figures = []
     monkeypatch.setattr(pictures, "_save", lambda figure, path: figures.append(figure))
     pictures.draw_map(
-        RunKeys.of(city.city), city.solve(model, **keys).cases[-1], city.places, city.network, None
+        DrawingKeys.of(city.city),
+        city.solve(model, **keys).cases[-1],
+        city.places,
+        city.network,
+        None,
     )
     FigureCanvasAgg(figures[0]).draw()  # which warns of any letter that the font lacks
     (axes,) = figures[0].axes
@@ -77,23 +79,3 @@ def test_sites_are_numbered_where_there_is_a_building_order(tmp_path, monkeypatc
 )
 def test_a_name_is_printed_as_far_as_the_font_has_it(name, english, printed):
     assert printable(name, "italic", english) == printed
-
-
-@pytest.mark.slow
-def test_each_standard_has_a_map_and_only_our_old_ones_are_removed(tmp_path):
-    city = town(tmp_path)
-    folder = tmp_path / "run"
-
-    def maps(minutes):
-        draw_run_maps(
-            RunKeys.of(city.city),
-            city.solve("lscp", minutes=minutes),
-            city.places,
-            city.network,
-            folder,
-        )
-        return {path.name for path in folder.iterdir()}
-
-    assert maps([1.5, 4]) == {"map.png", "map_1.5.png", "map_4.png"}
-    shutil.copy(folder / "map_4.png", folder / "map_2024.png")
-    assert maps([4]) == {"map.png", "map_2024.png"}

@@ -4,10 +4,7 @@ from tests.support.cities import KUMASI, bundled, make
 from tests.support.command import rows
 
 from stationplan.results.csvfile import cell
-from stationplan.results.folder import Folder
 from stationplan.results.measures import trip_measures
-from stationplan.results.tables import write_run
-from stationplan.stages.report import remove_other_runs
 from stationplan.store import atomic
 
 
@@ -119,17 +116,6 @@ def test_slower_traffic_equals_a_slower_city():
     assert slow["share_lost"] > usual["share_lost"] == 0
     for row in result.tables["robust_sites"]:
         assert row["every_time"] == (row["site_id"] in slow["best_new_sites"].split(";"))
-
-
-def test_a_removed_run_goes_and_the_users_own_files_stay(tmp_path):
-    city = bundled("kumasi-2016")
-    for name in ("kept", "gone", "annotated"):
-        write_run(city.solve("lscp"), city.places, tmp_path / "runs" / name)
-    (tmp_path / "runs" / "annotated" / "notes.txt").touch()
-    remove_other_runs(Folder(tmp_path), ["kept"])
-    assert len(rows(tmp_path / "runs" / "kept" / "districts.csv")) == 63
-    assert not (tmp_path / "runs" / "gone").exists()
-    assert [path.name for path in (tmp_path / "runs" / "annotated").iterdir()] == ["notes.txt"]
 
 
 def test_a_write_that_fails_leaves_the_old_file(tmp_path):

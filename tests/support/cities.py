@@ -1,48 +1,43 @@
-"""Takes a city through the library's stages in one process, which is far quicker than Snakemake."""
+"""Takes a city through the table's jobs in one process, which is far quicker than Snakemake."""
 
+import atexit
 import os
 import shutil
 from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
 from unittest.mock import patch
 
 import numpy as np
 import yaml
 
-from stationplan import warn
 from stationplan.calls.evidence import Evidence
 from stationplan.config.load import load_city
 from stationplan.config.runs import typed_run
-from stationplan.config.settings import Downloads
+from stationplan.config.settings import Settings
 from stationplan.config.stage_keys import (
     ForecastKeys,
-    LogKeys,
     MapKeys,
-    PlaceKeys,
-    RoadKeys,
     RunKeys,
 )
-from stationplan.estimation.from_keys import forecast_from_keys
-from stationplan.estimation.speeds.from_trips import calibrate
-from stationplan.inputs.city_files import read_files, read_stations
+from stationplan.config.yamlfile import read_quietly
 from stationplan.inputs.log import Log
 from stationplan.installation import bundle
 from stationplan.osm.sources import find_sources
-from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
 from stationplan.report.text.findings import findings
-from stationplan.results.folder import Folder
 from stationplan.results.loading import load_forecast
 from stationplan.results.outcome import Outcome
 from stationplan.roads.build import build_network
 from stationplan.roads.network import Network
-from stationplan.runner.check import prepare
+from stationplan.runner.in_process import make_offline
+from stationplan.runner.job_config import JobConfig
+from stationplan.runner.job_table import CALLS, FORECAST, MATRIX, NETWORK, PLACES, ROUTER
 from stationplan.stages.solving.run import solve_run
-from stationplan.travel.attach import attach
 from stationplan.travel.distances import distances_of
-from stationplan.travel.matrix import Matrix, route_part, supplied_matrix
+from stationplan.travel.matrix import Matrix, route_part
 from stationplan.travel.router import Router
 
 BUNDLED = bundle() / "resources" / "cities"
@@ -95,12 +90,27 @@ def between(folder, town, sites, districts, **keys):
     )
 
 
-class Built:
-    evidence = None
+SETTINGS = read_quietly(bundle() / "config.yaml")
+_SCRATCH = TemporaryDirectory(prefix="stationplan-tests-")
+atexit.register(_SCRATCH.cleanup)
 
-    def __init__(self, city, downloads=None):
+
+class Built:
+    """A city whose jobs are done in this process, each when a test first asks for what it makes."""
+
+    def __init__(self, city, downloads=None, results=None):
         self.city = city
-        self.downloads = downloads and Downloads.model_validate(downloads)
+        settings = Settings.model_validate(SETTINGS | (downloads or {}))
+        self.job_config = JobConfig(city, settings, str(results or mkdtemp(dir=_SCRATCH.name)))
+        self.folder = self.job_config.folder
+        self.downloads = settings.downloads
+
+    def make(self, *files):
+        """Do the jobs that the table of jobs asks for, to make these files."""
+        if self.city.goes_online:  # in place of the download job, which make_offline leaves out
+            self.sources.save(self.folder.sources)
+        with patch("stationplan.stages.roads.build_network", _network_once):
+            make_offline(self.job_config, self.folder, *files)
 
     @cached_property
     def sources(self):
@@ -108,39 +118,36 @@ class Built:
 
     @cached_property
     def network(self):
-        if self.city.travel_times:
-            return None
-        network = build_network(RoadKeys.of(self.city), self.sources)
-        if not self.city.speeds.calibrate:
-            return network
-        keys = LogKeys.of(self.city)
-        with warn.collected() as warnings:
-            fitted = calibrate(keys, network, lambda: read_stations(keys, None).stations)
-        fitted.notes = network.notes + warnings.notes
-        return fitted
+        self.make(*NETWORK)
+        return Network.load(self.folder.network) if self.city.is_routed else None
 
     @cached_property
-    def _placed(self):
-        keys = PlaceKeys.of(self.city)
-        network, router = self.network, None
-        with warn.collected() as warnings:
-            files = read_files(keys, network and network.bounds)
-            if network:
-                places = places_on_roads(keys, files, network, self.sources)
-                router = attach(keys, places, network)
-            else:
-                places = places_of_matrix(keys, files)
-        places.keep(warnings)
-        return places, router, files
+    def places(self):
+        self.make(*PLACES)
+        return Places.load(self.folder.places)
 
-    places = property(lambda self: self._placed[0])
-    router = property(lambda self: self._placed[1])
+    @cached_property
+    def router(self):
+        self.make(*ROUTER)
+        return Router.load(self.folder.router) if self.city.is_routed else None
 
     @cached_property
     def matrix(self):
+        """Unlike the workflow, this stops at `horizon_minutes` in a small city too."""
         if self.router:
             return route_part(self.router, self.city.horizon_minutes, 0, 1, 1)
-        return supplied_matrix(self._placed[2].matrices, self.places)
+        self.make(*MATRIX)
+        return Matrix.load(self.folder.matrix)
+
+    @cached_property
+    def log(self):
+        self.make(*CALLS)
+        return Log.load(self.folder.log)
+
+    @cached_property
+    def evidence(self):
+        self.make(*FORECAST)
+        return Evidence.load(self.folder.evidence) if self.city.calls else None
 
     @property
     def times(self):
@@ -153,9 +160,8 @@ class Built:
 
     @cached_property
     def forecast(self):
-        return forecast_from_keys(
-            ForecastKeys.of(self.city), self.places, self.network and self.network.calibration
-        )
+        self.make(*FORECAST)
+        return load_forecast(ForecastKeys.of(self.city), self.folder, self.places, self.network)
 
     def solve(self, model, **keys):
         return self._solved(typed_run({"model": model, **keys}))
@@ -209,21 +215,15 @@ def _network_once(keys, sources):
 
 
 class Staged(Built):
-    """The same, through the jobs' own functions and files, which a log and turnout need."""
+    """The city of a file, with all jobs before the matrix done at once, in results/ beside it."""
 
     def __init__(self, path):
-        self.city = city = load_city(path).city
-        self.folder = folder = Folder.of(city, path.parent / "results")
-        with patch("stationplan.stages.roads.build_network", _network_once):
-            prepare(city, folder, None)
-        if not city.is_routed:
-            self.matrix = Matrix.load(folder.matrix)
-        self.network = Network.load(folder.network) if city.is_routed else None
-        router = Router.load(folder.router) if city.is_routed else None
-        self._placed = Places.load(folder.places), router
-        if city.calls:
-            self.log, self.evidence = Log.load(folder.log), Evidence.load(folder.evidence)
-        self.forecast = load_forecast(ForecastKeys.of(city), folder, self.places, self.network)
+        super().__init__(load_city(path).city, results=path.parent / "results")
+        shutil.rmtree(self.folder.cache, ignore_errors=True)  # of an earlier version of the city
+        self.make(*PLACES, *FORECAST)
+        # A test may stage another version in this folder, so nothing is left to be loaded later.
+        _ = self.places, self.network, self.router, self.evidence, self.forecast
+        _ = self.city.calls and self.log, self.city.is_routed or self.matrix
 
 
 def staged(folder, files=None, **keys):

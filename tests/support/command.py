@@ -13,6 +13,17 @@ from stationplan.runner import warm
 
 COMMAND = [sys.executable, "-c", "from stationplan.cli import main; main()"]
 
+LOCAL_CLUSTER = [
+    *("--executor", "cluster-generic", "--cluster-generic-submit-cmd", "./submit"),
+    *("--jobs", "1", "--seconds-between-status-checks", "1"),
+]
+
+
+def make_local_cluster(folder):
+    """Prepare for LOCAL_CLUSTER, a cluster of this one machine that does each job when it comes."""
+    (folder / "submit").write_text('#!/bin/sh\nsh "$1" >/dev/null 2>&1\necho 1\n')
+    (folder / "submit").chmod(0o755)
+
 
 def stationplan(folder, *arguments, fails=False):
     """Return what the command printed, having checked how it ended."""

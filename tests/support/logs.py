@@ -1,5 +1,7 @@
 """Dispatch logs with a known truth, made without any of the product's code."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -18,6 +20,11 @@ def typical_minutes(home, xy):
 
 def made_up_log(seed, calls=900, per_hour=2, turnout=(1, 1, 1), away=0.0):
     """Return a row for each call. The nearest free unit goes, and is busy for about 20 minutes."""
+    return _made_up_log(seed, calls, per_hour, tuple(turnout), away).copy()
+
+
+@cache
+def _made_up_log(seed, calls, per_hour, turnout, away):
     random = np.random.default_rng(seed)
     xy = 500 * random.integers(0, 9, (calls, 2))
     typical = np.array([typical_minutes(home, xy) for home in HOMES.values()]).T
@@ -33,10 +40,12 @@ def made_up_log(seed, calls=900, per_hour=2, turnout=(1, 1, 1), away=0.0):
         arrives = leaves + typical[call, unit] * np.exp(ERRORS.rvs(random_state=random))
         free[unit] = arrives + random.exponential(15)
         lon, lat = degrees(*xy[call])
-        stamps = START + pd.to_timedelta([sent, leaves, arrives, free[unit]], "min").round("s")
-        rows.append((call, f"E{unit + 1}", *stamps, lat, lon))
+        rows.append((call, f"E{unit + 1}", sent, leaves, arrives, free[unit], lat, lon))
     names = ["call", "unit", "dispatched", "en_route", "on_scene", "cleared", "lat", "lon"]
-    return pd.DataFrame(rows, columns=names)
+    log = pd.DataFrame(rows, columns=names)
+    for stamp in names[2:6]:
+        log[stamp] = START + pd.to_timedelta(log[stamp], "min").dt.round("s")
+    return log
 
 
 def town_with(log, homes=HOMES, **calls):

@@ -11,7 +11,8 @@ import pandas as pd
 import pyogrio
 import pytest
 from tests.support.cities import between, make, write_city
-from tests.support.command import rows, snakemake, stationplan
+from tests.support.command import rows, snakemake
+from tests.support.in_process import stationplan
 from tests.support.towns import Town, box, layer, table
 
 from stationplan import limits
@@ -149,8 +150,10 @@ def test_the_tables_and_their_sheets_hold_every_time_and_every_standard(tmp_path
         horizon_minutes=1,
     )
     matrix = WideMatrix.of(city.city, city.places, city.times)
-    names = [path.name for path in write_matrix_tables(matrix, tmp_path)]
-    assert names == ["travel_times.csv", "travel_times_geographic.csv", "coverage.csv"]
+    before = set(tmp_path.iterdir())
+    write_matrix_tables(matrix, tmp_path)
+    names = sorted(path.name for path in set(tmp_path.iterdir()) - before)
+    assert names == ["coverage.csv", "travel_times.csv", "travel_times_geographic.csv"]
     times = pd.read_csv(tmp_path / "travel_times.csv", index_col="district_id")
     assert (times.fillna(np.inf).to_numpy() == city.minutes.T).all()
     coverage = pd.read_csv(tmp_path / "coverage.csv", index_col=[0, 1, 2]).sort_index()

@@ -9,8 +9,9 @@ import time
 
 import pandas as pd
 import pytest
+from tests.support import command
 from tests.support.cities import DONKOR, write_city
-from tests.support.command import COMMAND, csv_files, jobs_in, rows, stationplan
+from tests.support.command import COMMAND, csv_files, jobs_in, rows
 from tests.support.server import reply
 from tests.support.towns import Town, box, degrees, layer, table
 
@@ -18,9 +19,8 @@ from stationplan.config.load import load_city
 from stationplan.installation import bundle
 from stationplan.runner.launch import snakemake_command
 
-pytestmark = pytest.mark.slow
-
 GATHER = {"workbook", "report", "geopackage"}
+TODAY = {"run-current", "maps-current"}
 SUMMARY = (
     "run,model,centre,minutes,add,status,stations,new_stations,new_sites,cost,districts,"
     "districts_covered,districts_uncoverable,weight,weight_covered,share_covered,mean_minutes,"
@@ -28,9 +28,10 @@ SUMMARY = (
 )
 
 
+@pytest.mark.slow
 def test_the_default_cities(tmp_path):
-    assert "geopackage" in stationplan(tmp_path, "run", "--dry-run")
-    output = stationplan(tmp_path, "run")
+    assert "geopackage" in command.stationplan(tmp_path, "run", "--dry-run")
+    output = command.stationplan(tmp_path, "run")
     said = " ".join(output.split())
     assert said.index("Central Helsinki") < said.index("Kumasi, as in") < said.index("Example Town")
     assert "By map times, the 6 existing stations cover 47.8% of demand within 4 minutes" in said
@@ -50,10 +51,10 @@ def test_the_default_cities(tmp_path):
     )
     provenance = json.loads((kumasi / "provenance.json").read_text(encoding="utf-8"))
     assert len(provenance["inputs"]) == 6 and provenance["timings"]["run-lscp"] > 0
-    assert "Nothing to be done" in stationplan(tmp_path, "run")
+    assert "Nothing to be done" in command.stationplan(tmp_path, "run")
 
 
-def test_a_change_remakes_only_what_follows_from_it(tmp_path, server):
+def test_a_change_remakes_only_what_follows_from_it(stationplan, tmp_path, server):
     server.replies["interpreter"] = [reply(Town().grid().overpass())]
     (tmp_path / "config.yaml").write_text(json.dumps(server.settings(tmp_path)))
     keys = {
@@ -70,10 +71,10 @@ def test_a_change_remakes_only_what_follows_from_it(tmp_path, server):
 
     assert {"download", "roads", "matrix"} < after()
     assert after() == set()
-    assert after(runs=[{"model": "mclp", "add": 2}]) == {"run-mclp", *GATHER}
-    assert after(runs=[], minutes=30) == {"run-current", *GATHER}
+    assert after(runs=[{"model": "mclp", "add": 2}]) == {"run-mclp", "maps-mclp", *GATHER}
+    assert after(runs=[], minutes=30) == TODAY | GATHER
     assert not (tmp_path / "results" / "town" / "runs" / "mclp").exists()
-    assert after(speeds={"factor": 2}) == {"roads", "places", "matrix", "run-current", *GATHER}
+    assert after(speeds={"factor": 2}) == {"roads", "places", "matrix", *TODAY, *GATHER}
     (tmp_path / "s.csv").write_text(table([("B", 0, 0)]))
     os.utime(tmp_path / "s.csv", (0, 0))  # as when an older copy is put back
     assert "places" in after()
@@ -82,7 +83,7 @@ def test_a_change_remakes_only_what_follows_from_it(tmp_path, server):
     assert "download" in after() and len(server.requests) == 6
 
 
-def test_a_scenario_shares_the_download_and_stands_beside_its_base(tmp_path, server):
+def test_a_scenario_shares_the_download_and_stands_beside_its_base(stationplan, tmp_path, server):
     server.replies["interpreter"] = [reply(Town().grid().overpass())]
     files = {"s.csv": table([("A", 0, 0)]), "flood.geojson": layer((box(700, -9, 800, 2009), {}))}
     write_city(
@@ -109,7 +110,7 @@ def test_a_scenario_shares_the_download_and_stands_beside_its_base(tmp_path, ser
     assert "a scenario of town" in (tmp_path / "results" / "index.html").read_text(encoding="utf-8")
 
 
-def test_a_failing_city_says_why_and_leaves_the_others_alone(tmp_path):
+def test_a_failing_city_says_why_and_leaves_the_others_alone(stationplan, tmp_path):
     files = {"good.csv": DONKOR, "bad.csv": DONKOR.replace("35", "-35")}
     for name in ("good", "bad", "absent"):
         write_city(tmp_path, files, name=name, travel_times=f"{name}.csv", runs=[])
@@ -123,13 +124,14 @@ def test_a_failing_city_says_why_and_leaves_the_others_alone(tmp_path):
     assert "Did you mean 'kumasi'?" in stationplan(tmp_path, "run", "kumasy", fails=True)
 
 
+@pytest.mark.slow
 def test_killed_or_split_into_parts_it_gives_the_same_files(tmp_path):
     path = write_city(
         tmp_path, {"t.osm": Town().grid().xml()}, roads={"file": "t.osm"}, runs={"model": "lscp"}
     )
     for name in ("whole", "killed"):
         (tmp_path / name).mkdir()
-    stationplan(tmp_path / "whole", "run", path)
+    command.stationplan(tmp_path / "whole", "run", path)
     arguments = ["run", path, "--config", "pairs_per_job=700"]
     results = tmp_path / "killed" / "results" / "town"
     for moment in ("cache/sites.parquet", "runs/lscp/sites.csv", "summary.csv"):
@@ -144,13 +146,14 @@ def test_killed_or_split_into_parts_it_gives_the_same_files(tmp_path):
                 time.sleep(0.002)
             os.killpg(running.pid, signal.SIGKILL)
         assert (results / moment).exists()
-    stationplan(tmp_path / "killed", *arguments)
+    command.stationplan(tmp_path / "killed", *arguments)
     assert len(list(results.glob("logs/matrix-*"))) > 1
     assert csv_files(results) == csv_files(tmp_path / "whole" / "results" / "town") != {}
 
 
+@pytest.mark.slow
 def test_malta_from_its_name_and_roads_alone(tmp_path, data):
-    stationplan(
+    command.stationplan(
         tmp_path,
         "run",
         write_city(tmp_path, name="malta", roads={"file": str(data / "osm" / "malta.osm.pbf")}),
@@ -165,7 +168,7 @@ def test_malta_from_its_name_and_roads_alone(tmp_path, data):
     assert ((gozo.lat > 36.005) & (gozo.lon < 14.34)).all()
 
 
-def test_init_writes_a_city_and_never_overwrites_one(tmp_path):
+def test_init_writes_a_city_and_never_overwrites_one(stationplan, tmp_path):
     stationplan(tmp_path, "init", 'São "Tomé": #1, STP')
     city = load_city(tmp_path / "sao-tome-1.yaml").city
     assert (city.name, city.area.place, len(city.runs)) == ("sao-tome-1", 'São "Tomé": #1, STP', 3)
@@ -181,10 +184,11 @@ def test_cities_join_the_users_own_config():
     ]
 
 
+@pytest.mark.slow
 def test_a_run_says_little_unless_asked(tmp_path):
-    output = stationplan(tmp_path, "run", "helsinki", "--directory", "elsewhere")
+    output = command.stationplan(tmp_path, "run", "helsinki", "--directory", "elsewhere")
     assert len(output.splitlines()) <= 100 and "Open results/helsinki/report.html" in output
-    verbose = stationplan(tmp_path, "run", "helsinki", "--verbose", "--config", "minutes=2")
+    verbose = command.stationplan(tmp_path, "run", "helsinki", "--verbose", "--config", "minutes=2")
     assert "solved in" in verbose and "Job stats" in verbose and "solved in" not in output
 
 
@@ -192,11 +196,12 @@ def test_a_result_file_can_be_named_as_the_target(tmp_path):
     path = write_city(tmp_path, {"m.csv": DONKOR}, travel_times="m.csv", runs=[])
     target = ["run", "--configfile", path, "--cores", "1", "results/town/summary.csv"]
     needed = {"run-current", "workbook", "report"}
-    assert jobs_in(stationplan(tmp_path, *target)) == {"matrix", *needed}
-    assert jobs_in(stationplan(tmp_path, *target, "--config", "minutes=5")) == needed
+    assert jobs_in(command.stationplan(tmp_path, *target)) == {"matrix", *needed}
+    assert jobs_in(command.stationplan(tmp_path, *target, "--config", "minutes=5")) == needed
     assert rows(tmp_path / "results" / "town" / "summary.csv")[0]["minutes"] == "5"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("whole_group", [True, False])
 def test_ctrl_c_ends_in_a_plain_line_and_the_next_run_carries_on(tmp_path, whole_group):
     with subprocess.Popen(
@@ -216,10 +221,11 @@ def test_ctrl_c_ends_in_a_plain_line_and_the_next_run_carries_on(tmp_path, whole
         output = running.stdout.read()
     assert running.returncode == 130 and "Traceback" not in output
     assert output.splitlines()[-1].startswith("Stopped.")
-    again = jobs_in(stationplan(tmp_path, "run", "helsinki", "--config", "runs=[]"))
+    again = jobs_in(command.stationplan(tmp_path, "run", "helsinki", "--config", "runs=[]"))
     assert "report" in again and "roads" not in again
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (bundle() / "pyproject.toml").exists(), reason="not a checkout")
 def test_the_wheel_runs_under_a_folder_with_a_space_and_a_turkish_letter(tmp_path):
     home = tmp_path / "İtfaiye Dairesi ı"
@@ -229,13 +235,14 @@ def test_the_wheel_runs_under_a_folder_with_a_space_and_a_turkish_letter(tmp_pat
     site = next((home / "venv").glob("lib/*/site-packages"))
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), site, "zip")
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
-    command = [home / "venv" / "bin" / "python", *COMMAND[1:], "run", "helsinki", "kumasi-2016"]
-    subprocess.run([*command, "--config", "runs=[]"], cwd=home, check=True, capture_output=True)
+    words = [home / "venv" / "bin" / "python", *COMMAND[1:], "run", "helsinki", "kumasi-2016"]
+    subprocess.run([*words, "--config", "runs=[]"], cwd=home, check=True, capture_output=True)
     assert rows(home / "results" / "helsinki" / "summary.csv")[0]["stations"] == "1"
     provenance = (home / "results" / "kumasi-2016" / "provenance.json").read_text(encoding="utf-8")
     assert str(site / "stationplan" / "bundle") in provenance
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "door",
     [
@@ -260,28 +267,29 @@ def test_output_that_is_redirected_as_cp1252(tmp_path, door):
     assert done.returncode == 0 and "G?ira é".encode("cp1252") in done.stdout
 
 
+@pytest.mark.slow
 def test_init_with_roads_then_check_then_correct_the_maps_stations(tmp_path):
     town = Town().grid()
     town.node(10, 10, amenity="fire_station", name="Gżira")
     town.node(1990, 1990, amenity="fire_station", name="Power Co")
     (tmp_path / "maps").mkdir()
     (tmp_path / "maps" / "My Town.osm").write_text(town.xml(), encoding="utf-8")
-    stationplan(tmp_path, "init", "--roads", "maps/My Town.osm")
-    told = stationplan(tmp_path, "check", "my-town.yaml")
+    command.stationplan(tmp_path, "init", "--roads", "maps/My Town.osm")
+    told = command.stationplan(tmp_path, "check", "my-town.yaml")
     assert "Roads: 20 km" in told and "2 stations" in told
     assert "WARNING: Demand is estimated" in told
     assert not (tmp_path / "results").exists()
-    stationplan(tmp_path, "run", "my-town.yaml", "--config", "runs=[]")
+    command.stationplan(tmp_path, "run", "my-town.yaml", "--config", "runs=[]")
     listed = tmp_path / "results" / "my-town" / "stations_from_osm.csv"
     listed.write_bytes(corrected := b"\n".join(listed.read_bytes().splitlines()[:2]))
-    assert "was edited, and is not used" in stationplan(
+    assert "was edited, and is not used" in command.stationplan(
         tmp_path, "run", "my-town.yaml", "--forceall", "--config", "runs=[]"
     )
-    told = stationplan(tmp_path, "check", "my-town.yaml", "--config", f"stations={listed}")
+    told = command.stationplan(tmp_path, "check", "my-town.yaml", "--config", f"stations={listed}")
     assert "1 row\n  read: lat; lon; id; name" in told and listed.read_bytes() == corrected
 
 
-def test_check_downloads_nothing_and_names_a_bad_file(tmp_path, server):
+def test_check_downloads_nothing_and_names_a_bad_file(stationplan, tmp_path, server):
     (tmp_path / "config.yaml").write_text(json.dumps(server.settings(tmp_path)))
     files = {"i.csv": "Latitude,Longitude,count,kind\n6.7,-1.6,40,a\n,,2,b\n"}
     write_city(tmp_path, files, area={"place": "Testville"}, demand="i.csv")

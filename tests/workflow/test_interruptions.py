@@ -8,7 +8,7 @@ from contextlib import suppress
 import psutil
 import pytest
 from tests.support.cities import case
-from tests.support.command import COMMAND, csv_files, stationplan
+from tests.support.command import COMMAND, LOCAL_CLUSTER, csv_files, make_local_cluster, stationplan
 
 from stationplan.results.folder import Folder
 from stationplan.runner.lease import city_lock
@@ -39,13 +39,9 @@ def test_a_job_that_fails_on_a_cluster_leaves_the_earlier_results(tmp_path):
     stationplan(tmp_path, "run", "city.yaml")
     runs = tmp_path / "results" / "failed-job-on-a-cluster" / "runs"
     before = csv_files(runs)
-    # A cluster of this one machine, which does each job as it is submitted.
-    (tmp_path / "submit").write_text('#!/bin/sh\nsh "$1" >/dev/null 2>&1\necho 1\n')
-    (tmp_path / "submit").chmod(0o755)
-    cluster = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "./submit"]
-    cluster += ["--jobs", "1", "--seconds-between-status-checks", "1"]
+    make_local_cluster(tmp_path)
     impossible = ["--config", "runs=[{model: mclp, add: 1, require: [B, C]}]"]
-    output = stationplan(tmp_path, "run", "city.yaml", *cluster, *impossible, fails=True)
+    output = stationplan(tmp_path, "run", "city.yaml", *LOCAL_CLUSTER, *impossible, fails=True)
     assert "The run 'mclp'" in output
     assert "mclp/sites.csv" in before and csv_files(runs) == before
 

@@ -10,11 +10,10 @@ from contextlib import closing
 
 import geopandas
 import pytest
+from tests.support import command
 from tests.support.cities import case, write_city
-from tests.support.command import COMMAND, csv_files, jobs_in, rows, stationplan
+from tests.support.command import COMMAND, csv_files, jobs_in, rows
 from tests.support.towns import Town, table
-
-pytestmark = pytest.mark.slow
 
 NOTICE = "This report is out of date"
 
@@ -32,7 +31,7 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
-def test_a_run_that_failed_fails_again_until_it_is_mended(tmp_path):
+def test_a_run_that_failed_fails_again_until_it_is_mended(stationplan, tmp_path):
     case("stale/failed-then-up-to-date", tmp_path)
     stationplan(tmp_path, "run", "c.yaml")
     assert NOTICE not in report(tmp_path)
@@ -46,7 +45,7 @@ def test_a_run_that_failed_fails_again_until_it_is_mended(tmp_path):
     assert NOTICE not in report(tmp_path) and today(tmp_path)["districts_covered"] == "3"
 
 
-def test_a_city_file_that_is_refused_marks_its_report_until_it_is_put_back(tmp_path):
+def test_a_city_file_that_is_refused_marks_its_report_until_it_is_put_back(stationplan, tmp_path):
     case("stale/no-dot-snakemake", tmp_path)
     stationplan(tmp_path, "run", "c.yaml")
     fresh = report(tmp_path)
@@ -58,9 +57,10 @@ def test_a_city_file_that_is_refused_marks_its_report_until_it_is_put_back(tmp_p
     assert report(tmp_path) == fresh
 
 
+@pytest.mark.slow
 def test_after_a_full_disk(tmp_path):
     case("stale/no-dot-snakemake", tmp_path)
-    stationplan(tmp_path, "run", "c.yaml")
+    command.stationplan(tmp_path, "run", "c.yaml")
     (tmp_path / "s.csv").write_text("id\nB\n")
     full = subprocess.run(
         [*COMMAND, "run", "c.yaml"],
@@ -75,12 +75,12 @@ def test_after_a_full_disk(tmp_path):
     results = tmp_path / "results" / "t"
     assert [path.name for path in results.glob("report*")] == ["report-out-of-date.html"]
     assert "out of date" in (results / "brief.html").read_text(encoding="utf-8")
-    stationplan(tmp_path, "run", "c.yaml")
+    command.stationplan(tmp_path, "run", "c.yaml")
     assert {path.name for path in results.glob("*.html")} == {"brief.html", "report.html"}
     assert today(tmp_path)["districts_covered"] == "3"
 
 
-def test_a_copy_without_the_schedulers_folder(tmp_path):
+def test_a_copy_without_the_schedulers_folder(stationplan, tmp_path):
     first = case("stale/no-dot-snakemake", tmp_path / "first")
     stationplan(first, "run", "c.yaml")
     copy = shutil.copytree(first, tmp_path / "copy", ignore=shutil.ignore_patterns(".snakemake"))
@@ -92,7 +92,7 @@ def test_a_copy_without_the_schedulers_folder(tmp_path):
     assert "Nothing to be done" in stationplan(first, "run", "c.yaml")
 
 
-def test_an_edit_that_is_still_in_a_geopackages_write_ahead_log(tmp_path):
+def test_an_edit_that_is_still_in_a_geopackages_write_ahead_log(stationplan, tmp_path):
     case("stale/gpkg-wal", tmp_path)
     with closing(sqlite3.connect(tmp_path / "wards.gpkg")) as gis:
         gis.execute("pragma journal_mode=wal")
@@ -110,7 +110,7 @@ def test_an_edit_that_is_still_in_a_geopackages_write_ahead_log(tmp_path):
 
 
 @pytest.mark.parametrize("spell", [str.lower, str.upper])
-def test_every_part_of_a_shapefile(tmp_path, spell):
+def test_every_part_of_a_shapefile(stationplan, tmp_path, spell):
     case("stale/gpkg-wal", tmp_path)
     edit(tmp_path / "c.yaml", "wards.gpkg", spell("wards.shp"))
     wards = geopandas.read_file(tmp_path / "wards.gpkg")
@@ -123,7 +123,7 @@ def test_every_part_of_a_shapefile(tmp_path, spell):
         assert today(tmp_path)["weight"] == str(15 * factor)
 
 
-def test_another_city_file_of_the_same_name_is_warned_of(tmp_path):
+def test_another_city_file_of_the_same_name_is_warned_of(stationplan, tmp_path):
     case("stale/same-name-in-turn", tmp_path)
     assert "WARNING" not in stationplan(tmp_path, "run", "c.yaml")
     output = stationplan(tmp_path, "run", "e.yaml")
@@ -131,7 +131,7 @@ def test_another_city_file_of_the_same_name_is_warned_of(tmp_path):
     assert today(tmp_path)["minutes"] == "2"
 
 
-def test_the_index_shows_no_old_figure(tmp_path):
+def test_the_index_shows_no_old_figure(stationplan, tmp_path):
     case("stale/stale-index", tmp_path)
     stationplan(tmp_path, "run", "f.yaml")
     index = tmp_path / "results" / "index.html"
@@ -143,7 +143,7 @@ def test_the_index_shows_no_old_figure(tmp_path):
     assert "2 minutes" in page and "5 minutes" not in page and page.count("Out of date") == 1
 
 
-def test_a_scenario_says_that_its_base_has_changed(tmp_path):
+def test_a_scenario_says_that_its_base_has_changed(stationplan, tmp_path):
     case("stale/stale-scenario", tmp_path)
     stationplan(tmp_path, "run", "f.yaml")
     edit(tmp_path / "c.yaml", "add: 1", "add: 0")
@@ -152,9 +152,10 @@ def test_a_scenario_says_that_its_base_has_changed(tmp_path):
     assert "Out of date" in (tmp_path / "results" / "index.html").read_text()
 
 
+@pytest.mark.slow
 def test_a_workbook_that_is_open_elsewhere(tmp_path, monkeypatch):
     case("stale/xlsx-locked", tmp_path)
-    stationplan(tmp_path, "run", "c.yaml")
+    command.stationplan(tmp_path, "run", "c.yaml")
     # As on Windows, where an open file can't be replaced. Root could not be stopped by a mode.
     (tmp_path / "sitecustomize.py").write_text(
         "import sys\n"
@@ -166,15 +167,15 @@ def test_a_workbook_that_is_open_elsewhere(tmp_path, monkeypatch):
     (tmp_path / "s.csv").write_text("id\nB\n")
     with monkeypatch.context() as locked:
         locked.setenv("PYTHONPATH", str(tmp_path))
-        output = stationplan(tmp_path, "run", "c.yaml", fails=True)
+        output = command.stationplan(tmp_path, "run", "c.yaml", fails=True)
     assert "results.xlsx: can't be replaced. If it is open in Excel" in output.splitlines()[-1]
     assert "from an earlier run" in output and "Exception" not in output
     assert NOTICE in report(tmp_path)
-    assert jobs_in(stationplan(tmp_path, "run", "c.yaml")) == {"workbook", "report"}
+    assert jobs_in(command.stationplan(tmp_path, "run", "c.yaml")) == {"workbook", "report"}
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_any_history_ends_in_the_files_of_one_clean_run(tmp_path, seed):
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in (1, 2))])
+def test_any_history_ends_in_the_files_of_one_clean_run(stationplan, tmp_path, seed):
     chance, used = random.Random(seed), tmp_path / "used"
     results = used / "results" / "town"
     keys = {"roads": {"file": "t.osm"}, "stations": "s.csv", "runs": []}
@@ -223,9 +224,10 @@ def test_any_history_ends_in_the_files_of_one_clean_run(tmp_path, seed):
     assert NOTICE not in report(used, "town")
 
 
+@pytest.mark.slow
 def test_dates_neither_hide_a_change_nor_cause_work(tmp_path):
     """As in a folder that was copied without them, or made under a clock that runs fast."""
-    stationplan(case("stale/no-dot-snakemake", tmp_path), "run", "c.yaml")
+    command.stationplan(case("stale/no-dot-snakemake", tmp_path), "run", "c.yaml")
     chance = random.Random(0)
 
     def shuffle_dates(earliest):
@@ -234,15 +236,16 @@ def test_dates_neither_hide_a_change_nor_cause_work(tmp_path):
             os.utime(path, (0, earliest + chance.randrange(10**6)))
 
     shuffle_dates(10**9)
-    assert "Nothing to be done" in stationplan(tmp_path, "run", "c.yaml")
+    assert "Nothing to be done" in command.stationplan(tmp_path, "run", "c.yaml")
     shuffle_dates(4 * 10**9)
-    assert "Nothing to be done" in stationplan(tmp_path, "run", "c.yaml")
+    assert "Nothing to be done" in command.stationplan(tmp_path, "run", "c.yaml")
     shuffle_dates(4 * 10**9)
     edit(tmp_path / "c.yaml", "minutes: 4", "minutes: 5")
-    stationplan(tmp_path, "run", "c.yaml")
+    command.stationplan(tmp_path, "run", "c.yaml")
     assert today(tmp_path)["minutes"] == "5"
 
 
+@pytest.mark.slow
 def test_an_edit_during_the_run_fails_it(tmp_path):
     case("stale/no-dot-snakemake", tmp_path)
     with subprocess.Popen(
@@ -254,20 +257,21 @@ def test_an_edit_during_the_run_fails_it(tmp_path):
     assert running.returncode == 1 and NOTICE in report(tmp_path)
 
 
+@pytest.mark.slow
 def test_a_forced_job_that_changes_nothing_leaves_the_report_standing(tmp_path):
     keys = {"roads": {"file": "t.osm"}, "stations": "s.csv", "runs": []}
     write_city(tmp_path, {"t.osm": Town().grid().xml(), "s.csv": table([("A", 0, 0)])}, **keys)
-    stationplan(tmp_path, "run", "town.yaml")
+    command.stationplan(tmp_path, "run", "town.yaml")
     for job, forced in {
         "run-current": ["-f", "results/town/runs/current/sites.csv"],
         "roads": ["--forcerun", "roads"],
     }.items():
-        output = stationplan(tmp_path, "run", "town.yaml", *forced)
+        output = command.stationplan(tmp_path, "run", "town.yaml", *forced)
         assert job in jobs_in(output) and "WARNING: results" not in output
         assert NOTICE not in report(tmp_path, "town")
 
 
-def test_a_job_that_starts_leaves_alone_the_record_that_another_is_writing(tmp_path):
+def test_a_job_that_starts_leaves_alone_the_record_that_another_is_writing(stationplan, tmp_path):
     case("stale/no-dot-snakemake", tmp_path)
     records = tmp_path / "results" / "t" / "cache" / "jobs"
     records.mkdir(parents=True)

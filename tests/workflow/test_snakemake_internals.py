@@ -9,13 +9,14 @@ import pytest
 from tests.support.command import snakemake
 
 from stationplan.errors import InputError
-from stationplan.runner.snakemake_internals import ASSUMED, OPENING_LINES, Invocation
+from stationplan.runner.session import open_session
+from stationplan.runner.snakemake_internals import OPENING_LINES, Invocation
 
 PROBE = """
 import json, os
 from stationplan.runner.snakemake_internals import Invocation
 seen = Invocation(workflow)
-files, keys = seen.config_sources(config)
+files, keys = seen.config_sources()
 
 def tell(wildcards=None, **more):
     told = json.dumps(more | {
@@ -26,6 +27,11 @@ def tell(wildcards=None, **more):
         "output_settings.verbose": seen.verbose,
         "execution_settings": seen.runs_jobs,
         "modifier.modify_path": str(seen.results),
+        "dag_settings": [file.name for file in seen.forced_files],
+        "rules": [
+            [output.rule, output.pattern, bool(output.regex.fullmatch(output.pattern))]
+            for output in seen.outputs_of_other_rules({"our command"})
+        ],
     })
     # In one write, or Snakemake's logging thread may put a line of its own in the middle.
     os.write(1, f"SEEN {told}\\n".encode())
@@ -34,6 +40,10 @@ def tell(wildcards=None, **more):
 rule probe:
     input: tell
     output: touch("made")
+
+rule ours:
+    output: "not listed"
+    shell: "our command"
 
 onstart:
     tell(non_local_exec=seen.on_cluster)
@@ -61,6 +71,8 @@ USUAL = {
     "execution_settings": True,
     "non_local_exec": False,
     "modifier.modify_path": "results",
+    "dag_settings": [],
+    "rules": [["probe", "made", True]],
 }
 OTHER = USUAL | {
     "configfiles": ["c.yaml"],
@@ -70,6 +82,8 @@ OTHER = USUAL | {
     "execution_settings": False,
     "non_local_exec": None,
     "modifier.modify_path": "study/results",
+    "dag_settings": ["probe", "made"],
+    "rules": [["probe", "study/made", True]],
 }
 
 
@@ -83,14 +97,14 @@ def outputs(tmp_path_factory):
     )
     (folder / "profiles" / "default").mkdir(parents=True)
     (folder / "profiles" / "default" / "config.yaml").write_text("logger: stationplan")
-    other = "-s outer.smk --summary -n --verbose --configfile c.yaml --config key=2"
+    other = "study/made -f -R probe -s outer.smk --summary -n --verbose"
+    other += " --configfile c.yaml --config key=2"
     return snakemake(folder), snakemake(folder, *other.split())
 
 
-@pytest.mark.parametrize("name", ASSUMED)
+@pytest.mark.parametrize("name", USUAL)
 def test_an_attribute_of_the_workflow(outputs, name):
     for output, expected in zip(outputs, (USUAL, OTHER), strict=True):
-        assert f"has no `workflow.{name}`" not in output
         seen = ChainMap(*map(json.loads, re.findall("SEEN ({.*})", output)))
         assert seen.get(name) == expected[name]
 
@@ -107,10 +121,53 @@ def test_the_schedulers_timer_is_not_waited_for_but_a_users_own_is(tmp_path):
     assert "the user's timer rang" in output
 
 
-def test_without_them_a_run_goes_on_unless_its_city_is_in_doubt(capsys):
-    bare = Invocation(SimpleNamespace())
-    assert bare.is_main and bare.runs_jobs and not bare.dry_run and str(bare.results) == "results"
-    assert bare.config_sources({}) == ([], {})
-    assert "has no `workflow.output_settings.dryrun`" in capsys.readouterr().err
-    with pytest.raises(InputError, match="where its config came from"):
-        bare.config_sources({"minutes": 5})
+def a_workflow():
+    """Return a stand-in that has every attribute which is read."""
+    file = SimpleNamespace(regex=lambda: re.compile("x"))
+    return SimpleNamespace(
+        is_main_process=True,
+        configfiles=[],
+        config_settings=SimpleNamespace(config={}),
+        output_settings=SimpleNamespace(dryrun=True, verbose=False),
+        execution_settings=None,
+        non_local_exec=False,
+        modifier=SimpleNamespace(modify_path=lambda path, kind: path),
+        dag_settings=SimpleNamespace(forcerun=[], forcetargets=True, targets=[]),
+        rules=[SimpleNamespace(name="a", shellcmd=None, output=[file])],
+    )
+
+
+def read_all_of(workflow):
+    seen = Invocation(workflow)
+    of_rules = seen.outputs_of_other_rules(set())
+    return seen.config_sources(), seen.runs_jobs, seen.on_cluster, seen.forced_files, of_rules
+
+
+def attributes_of(owner, path=()):
+    """Yield the path to each attribute of the stand-in."""
+    for name, value in vars(owner).items():
+        yield (*path, name)
+        inner = value[0] if isinstance(value, list) and value else value
+        if isinstance(inner, SimpleNamespace):
+            yield from attributes_of(inner, (*path, name))
+
+
+@pytest.mark.parametrize("path", list(attributes_of(a_workflow())), ids=".".join)
+def test_a_missing_attribute_is_refused_and_never_guessed(path):
+    workflow = owner = a_workflow()
+    read_all_of(workflow)
+    for name in path[:-1]:
+        owner = getattr(owner, name)
+        owner = owner[0] if isinstance(owner, list) else owner
+    delattr(owner, path[-1])
+    with pytest.raises(InputError, match=rf"has no attribute `.*{path[-1]}.*constraints\.txt"):
+        read_all_of(workflow)
+
+
+def test_the_refusal_is_one_plain_line_and_nothing_is_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    workflow = a_workflow()
+    del workflow.output_settings.dryrun
+    with pytest.raises(SystemExit, match=r"^ERROR: .*`output_settings\.dryrun`"):
+        open_session(workflow, {})
+    assert not list(tmp_path.iterdir())

@@ -1,47 +1,66 @@
-# Runs on the submitting host, since compute nodes often have no network.
-# The output only names the snapshots, so that Snakemake never deletes what was fetched.
+# Step 1, the roads: from OpenStreetMap or a file to a network with a speed on each road.
+
+
 rule download:
+    """Find the snapshots of the city's map, or download them.
+
+    It runs on the submitting host, since compute nodes often have no network. Its output only
+    names the snapshots, so that Snakemake never deletes what was fetched.
+    """
     input:
-        ticket=ticket_of("download"),
+        unpack(inputs_of("download")),
     output:
-        snapshots="results/{city}/cache/osm.json",
+        outputs_of("download"),
     log:
-        "results/{city}/logs/download.log",
+        log_of("download"),
     localrule: True
     shell:
-        python_script("download")
+        script_of("download")
 
 
-# The directed network, with a speed for each road.
 rule roads:
+    """Build the directed network from the map, and give each road its speed."""
     input:
-        snapshots=branch(has_job("download"), "results/{city}/cache/osm.json"),
-        ticket=ticket_of("roads"),
+        unpack(inputs_of("roads")),
     output:
-        roads="results/{city}/cache/roads.npz",
+        outputs_of("roads"),
     log:
-        "results/{city}/logs/roads.log",
+        log_of("roads"),
     threads: 1
     resources:
         mem_mb=roads_mb,
         runtime=roads_minutes,
     shell:
-        python_script("roads")
+        script_of("roads")
 
 
-# Fits the speeds to a log, or to a table of trips.
-rule calibrate:
+rule calls:
+    """Read and clean the dispatch log."""
     input:
-        roads="results/{city}/cache/roads.npz",
-        calls=branch(has_job("calls"), "results/{city}/cache/calls.json"),
-        ticket=ticket_of("calibrate"),
+        unpack(inputs_of("calls")),
     output:
-        roads="results/{city}/cache/roads_fitted.npz",
+        outputs_of("calls"),
     log:
-        "results/{city}/logs/calibrate.log",
+        log_of("calls"),
+    threads: 1
+    resources:
+        mem_mb=need(1000, 6, "calls"),
+        runtime=need(10, 0.05, "calls"),
+    shell:
+        script_of("calls")
+
+
+rule calibrate:
+    """Fit the speeds of the roads to the log, or to a table of trips."""
+    input:
+        unpack(inputs_of("calibrate")),
+    output:
+        outputs_of("calibrate"),
+    log:
+        log_of("calibrate"),
     threads: 1
     resources:
         mem_mb=need(1000, 30, cached=["roads.npz", "calls.*"]),
         runtime=need(20, 2, cached=["roads.npz", "calls.*"]),
     shell:
-        python_script("calibrate")
+        script_of("calibrate")

@@ -135,7 +135,7 @@ def check(cities: list[str], overrides: list[str]) -> None:
     errors = list(study.refused)
     for name, loaded in study.cities.items():
         try:
-            for line in lines_of(loaded.city, study.settings.downloads, loaded.notes):
+            for line in lines_of(loaded.city, study.settings, loaded.notes):
                 print(line, flush=True)
         except InputError as error:
             errors.append(f"in {name}: {error}")

@@ -36,6 +36,8 @@ def log_to(path: Path) -> None:
     terminal = logging.StreamHandler(sys.stderr)
     terminal.setFormatter(logging.Formatter(f"[{path.parent.parent.name} {path.stem}] %(message)s"))
     terminal.setLevel(logging.DEBUG if os.environ.get(VERBOSE) else logging.INFO)
+    for earlier in log.handlers:
+        earlier.close()
     log.handlers = [terminal]
     log.setLevel(logging.DEBUG)
     log.propagate = False

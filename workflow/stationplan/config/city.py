@@ -521,11 +521,6 @@ class City(Section):
         return bool(self.learns_spread or self.known or self.dispatch) or self.spread is not None
 
     @property
-    def has_pictures(self) -> bool:
-        """Whether it has a fit, late calls or hospitals to draw, beside the maps of its runs."""
-        return self.learns_spread or bool(self.hospitals)
-
-    @property
     def has_default_runs(self) -> bool:
         return any(self.runs == list(map(typed_run, runs)) for runs in (DEFAULT_RUNS, LOG_RUNS))
 
@@ -592,10 +587,6 @@ class City(Section):
         if self.roads.local_file and (not keys or "roads" in keys):
             paths.append(self.roads.local_file)
         return list(dict.fromkeys(paths))
-
-    def reads(self, path: Path) -> bool:
-        """Return whether a file is one of its inputs, which no result may take the place of."""
-        return path.resolve() in self.files()
 
     def files_by_key(self) -> list[tuple[str, Path]]:
         return list(paths_in(self.model_dump()))

@@ -1,6 +1,7 @@
 """From a city file on disk to a checked City: paths, `extend`, overrides and defaults."""
 
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -55,11 +56,15 @@ def find_city(entry: str, folder: Path) -> Path:
 
 
 def load_city(
-    path: Path, overrides: dict[str, Any] | None = None, folder: Path | None = None
+    path: Path,
+    overrides: dict[str, Any] | None = None,
+    folder: Path | None = None,
+    will_be_made: Callable[[Path], bool] = lambda file: False,
 ) -> LoadedCity:
     """Return the checked city of a file, with the keys in `overrides` laid over it.
 
-    Paths in those start from `folder`, by default the working one.
+    Paths in those start from `folder`, by default the working one. An input file may be missing
+    only if `will_be_made` says that a rule makes it.
     """
     with warn.collected() as warnings:
         given, base = _read(path.resolve(), ())
@@ -93,7 +98,8 @@ def load_city(
             f"{source}: `known` tells of today's stations, and there are none. Add `stations`."
         )
     for key, file in city.files_by_key():
-        if not (file.is_file() or (file.is_dir() and file.suffix.lower() == ".gdb")):
+        is_there = file.is_file() or (file.is_dir() and file.suffix.lower() == ".gdb")
+        if not (is_there or will_be_made(file)):
             beside = [item.name for item in file.parent.glob("*.*")]
             fix = suggestion(file.name, beside) if beside else ""
             raise InputError(

@@ -44,3 +44,8 @@ class Settings(Downloads):
     @property
     def downloads(self) -> Downloads:
         return Downloads.model_validate(self.model_dump(include=set(Downloads.model_fields)))
+
+    @property
+    def stored_only(self) -> StoredOnly:
+        """The same settings of downloads, for a command that must fetch nothing."""
+        return StoredOnly.model_validate(self.downloads.model_dump())

@@ -143,12 +143,10 @@ class ForecastKeys(LogKeys):
 
 @dataclass(frozen=True)
 class RunKeys(ForecastKeys):
-    """For solving one run, and drawing its maps."""
+    """For solving one run."""
 
     name: str
-    title: str | None
     terms: Terms
-    what_ifs: list[str]
     advice: Advice | None  # None for a run that gives none, so that new prices do not remake it
 
     @classmethod

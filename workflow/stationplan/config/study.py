@@ -1,5 +1,6 @@
 """Which cities run and with what settings, from config files and the command line."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -22,12 +23,16 @@ class Study:
 
 
 def load_study(
-    config_files: list[Path], command_line: dict[str, Any], config: dict[str, Any] | None = None
+    config_files: list[Path],
+    command_line: dict[str, Any],
+    config: dict[str, Any] | None = None,
+    will_be_made: Callable[[Path], bool] = lambda file: False,
 ) -> Study:
     """Return the study. No city inherits from another, or from config.yaml.
 
     `config` is Snakemake's, in which a user's Snakefile may have set keys of ours. Those count as
     if they stood on the command line, unless that or one of `config_files` gives them.
+    `will_be_made` tells whether a rule makes an input file, which may then be missing.
     """
     ours = {*Settings.model_fields, *City.model_fields}
     of_snakefile = {key: value for key, value in (config or {}).items() if key in ours}
@@ -58,9 +63,9 @@ def load_study(
     overrides |= given
     typed = Settings.checked(settings, "config.yaml or --config")
     if city_files and not chosen:
-        return _gather(typed, list(map(str, city_files)), overrides)
+        return _gather(typed, list(map(str, city_files)), overrides, will_be_made)
     named = [str(path) for path in city_files if path in config_files]
-    return _gather(typed, named + typed.cities, overrides)
+    return _gather(typed, named + typed.cities, overrides, will_be_made)
 
 
 def _nulls(value: Any) -> Any:
@@ -77,13 +82,18 @@ def _known(given: dict[str, Any], source: object) -> dict[str, Any]:
     return given
 
 
-def _gather(settings: Settings, entries: list[str], overrides: dict[str, Any]) -> Study:
+def _gather(
+    settings: Settings,
+    entries: list[str],
+    overrides: dict[str, Any],
+    will_be_made: Callable[[Path], bool],
+) -> Study:
     cities: dict[str, LoadedCity] = {}
     refused = []
 
     def add(path: Path, keys: dict[str, Any]) -> tuple[City, City]:
         """Add a city and its bases. Return it, and the one of them that is as things stand."""
-        loaded = load_city(path, keys)
+        loaded = load_city(path, keys, will_be_made=will_be_made)
         original = loaded.city
         if loaded.base:  # a scenario stands beside its base
             base, original = add(loaded.base, {k: keys[k] for k in keys if k not in OWN_KEYS})

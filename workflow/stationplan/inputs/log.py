@@ -76,13 +76,12 @@ class Log:
         """Return the log with these columns of its rows set."""
         return replace(self, rows=self.rows.assign(**columns))
 
-    def save(self, path: Path) -> list[Path]:
+    def save(self, path: Path) -> None:
         for name, ending in _FRAMES.items():
             with atomic(path.with_suffix(ending)) as part:
                 getattr(self, name).to_parquet(part, index=False)
         keys = (key for key in self.__dataclass_fields__ if key not in _FRAMES)
         save_json(path, {key: getattr(self, key) for key in keys})
-        return [path, *map(path.with_suffix, _FRAMES.values())]
 
     @classmethod
     def load(cls, path: Path) -> "Log":

@@ -65,6 +65,11 @@ class Places:
         )
 
     @property
+    def ids(self) -> dict[str, list[str]]:
+        """The ids of the sites and of the districts, under their headers in the result files."""
+        return {"site_id": list(self.sites["id"]), "district_id": list(self.districts["id"])}
+
+    @property
     def counts(self) -> dict[str, int]:
         """How many stations, candidates and districts there are."""
         stations = int(self.sites["existing"].sum())
@@ -112,15 +117,13 @@ class Places:
         self.alarms = warnings.alarms
         self.notes = warnings.notes
 
-    def save(self, path: Path) -> list[Path]:
-        """Write a small JSON file with the frames beside it, and return all the files."""
-        files = {name: path.with_name(f"{name}.parquet") for name in _FRAMES}
-        for name, file in files.items():
-            with atomic(file) as part:
+    def save(self, path: Path) -> None:
+        """Write a small JSON file, with the frames beside it."""
+        for name in _FRAMES:
+            with atomic(path.with_name(f"{name}.parquet")) as part:
                 getattr(self, name).to_parquet(part, index=False)
         kept = ("facts", "notes", "alarms", "roster", "zone_parts", "backdrop")
         save_json(path, {name: getattr(self, name) for name in kept})
-        return [path, *files.values()]
 
     @classmethod
     def load(cls, path: Path) -> "Places":

@@ -60,12 +60,11 @@ def rows_text(rows: list[Row], first: Sequence[str] = ()) -> str:
     return csv_text(header, ([cell(row.get(column)) for column in header] for row in rows))
 
 
-def write_tables(folder: Path, texts: dict[str, str]) -> list[Path]:
-    """Write each table as <its name>.csv, and return the files."""
+def write_tables(folder: Path, texts: dict[str, str]) -> None:
+    """Write each table as <its name>.csv."""
     for name, text in texts.items():
         # Excel misreads UTF-8 without its mark, and plain ASCII has no need of one.
         write_text(folder / f"{name}.csv", text, "utf-8" if text.isascii() else "utf-8-sig")
-    return [folder / f"{name}.csv" for name in texts]
 
 
 def unguarded(text: str) -> str:

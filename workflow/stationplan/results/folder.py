@@ -8,34 +8,11 @@ from stationplan.config.sizing import Pairs, Sizing
 from stationplan.store import load_json
 
 RESULTS = Path("results")
-# The result files that only some runs and cities have. A rule's `output` can't name them, so each
-# is confirmed by a rule of its own (workflow/rules/optional.smk).
-OPTIONAL_RUN_FILES = (
-    "map.png", "alternatives.csv", "workload.csv", "reach.csv", "reliability.csv", "frontier.csv",
-    "robustness.csv", "robust_sites.csv", "periods.csv", "steps.csv", "slower.csv",
-)  # fmt: skip
-OPTIONAL_REPORT_FILES = (
-    "standards.csv", "changes.csv", "zones.csv", "groups.csv", "suitability.csv", "observed.csv",
-    "validation.csv", "calibration.csv",
-)  # fmt: skip
-PICTURES = ("calibration.png", "late_calls.png", "to_hospital.png")
-MATRIX_FILES = (
-    "travel_times.csv", "travel_times_geographic.csv", "travel_times_demand.csv",
-    "travel_times_weighted.csv", "coverage.csv",
-)  # fmt: skip
-MAP_OF_A_STANDARD = r"map_[\d.e-]+\.png"  # a run that has several standards has one for each
-ROAD_GRAPH = "roads.graphml"
-ROAD_BREAKS = "road_breaks.gpkg"
-DEMAND_PLACES = "demand_places.csv"
-OSM_LISTS = {"stations": "stations_from_osm.csv", "hospitals": "hospitals_from_osm.csv"}
-# The job that makes each of a city's optional files.
-MAKERS = {
-    **dict.fromkeys((*OPTIONAL_REPORT_FILES, *MATRIX_FILES), "report"),
-    **dict.fromkeys(PICTURES, "pictures"),
-    ROAD_BREAKS: "roads",
-    **dict.fromkeys((*OSM_LISTS.values(), DEMAND_PLACES), "places"),
-    ROAD_GRAPH: "geopackage",
-}
+
+
+def name_of_a_standard(minutes: float) -> str:
+    """Return the minutes as they stand in a file's name, as in map_4.5.png."""
+    return f"{minutes:.12g}"
 
 
 @dataclass(frozen=True)
@@ -72,8 +49,20 @@ class Folder:
 
     @property
     def ticket(self) -> Path:
-        """Names the latest run, and so is newer than all that earlier runs made."""
+        """Names the latest run, for a job on a cluster that is told nothing else of its run."""
         return self.cache / "ticket"
+
+    def why(self, job: str) -> Path:
+        """Return the file that says why a job is to do. Each run writes it anew."""
+        return self.cache / "why" / f"{job}.txt"
+
+    def withheld(self, name: str) -> Path:
+        """Return where a result goes while the user's own rule or input file holds its name."""
+        return self.cache / "withheld" / name
+
+    def result(self, name: str) -> Path:
+        """Return where the result that we wrote under this name lies."""
+        return self.withheld(name) if self.withheld(name).exists() else self.path / name
 
     @property
     def sources(self) -> Path:
@@ -122,6 +111,16 @@ class Folder:
         return self.cache / "pairs.json"
 
     @property
+    def ids(self) -> Path:
+        """The ids of the sites and of the districts, in the order of the matrix."""
+        return self.cache / "ids.json"
+
+    @property
+    def twins(self) -> Path:
+        """For a supplied matrix, the first site that has the very same times as each site."""
+        return self.cache / "twins.json"
+
+    @property
     def parts(self) -> Path:
         return self.cache / "parts"
 
@@ -135,8 +134,13 @@ class Folder:
 
     @property
     def pictures(self) -> Path:
-        """Lists those of PICTURES that were drawn."""
+        """Lists the city's pictures that were drawn."""
         return self.cache / "pictures.json"
+
+    @property
+    def best_step_map(self) -> Path:
+        """The best single step is no run, so its map has no folder under runs/."""
+        return self.cache / "best_step.png"
 
     @property
     def brief(self) -> Path:
@@ -156,14 +160,13 @@ class Folder:
     def run(self, name: str) -> Path:
         return self.cache / "runs" / f"{name}.npz"
 
+    def maps(self, run: str) -> Path:
+        """Return the file that lists the maps which were drawn of a run."""
+        return self.cache / "maps" / f"{run}.json"
+
     def strips(self, sizing: Sizing) -> list[Path]:
         stem = f"{sizing.horizon or 0:g}min-{sizing.parts}"
         return [self.parts / f"{stem}-{part}.npz" for part in range(sizing.parts)]
 
     def known_pairs(self) -> Pairs:
         return Pairs(**load_json(self.pairs))
-
-
-def name_of_a_standard(minutes: float) -> str:
-    """Return the minutes as they stand in a file's name, as in map_4.5.png."""
-    return f"{minutes:.12g}"

@@ -61,28 +61,24 @@ class WideMatrix:
         return "travel_times" if centre == self.city.centres[0] else f"travel_times_{centre}"
 
 
-def write_matrix_tables(matrix: WideMatrix, folder: Path) -> list[Path]:
-    """Write travel_times.csv for each centre and coverage.csv, and return the files."""
+def write_matrix_tables(matrix: WideMatrix, folder: Path) -> None:
+    """Write travel_times.csv for each centre, and coverage.csv."""
     site_ids = list(cells(matrix.places.sites["id"].to_numpy()))
     district_ids = cells(matrix.places.districts["id"].to_numpy())
     # Excel misreads UTF-8 without its mark, and plain ASCII has no need of one.
     encoding = "utf-8" if "".join([*site_ids, *district_ids]).isascii() else "utf-8-sig"
 
-    def write(name: str, labels: list[str], parts: Iterator[tuple[list[str], Array]]) -> list[Path]:
+    def write(name: str, labels: list[str], parts: Iterator[tuple[list[str], Array]]) -> None:
         path = folder / f"{name}.csv"
-        if matrix.city.reads(path):
-            return []
         with atomic(path) as part, part.open("w", encoding=encoding, newline="") as file:
             file.write(csv_text([*labels, "district_id", *site_ids], []))
             for first_cells, values in parts:
                 file.writelines(_lines(first_cells, district_ids, values))
-        return [path]
 
-    written = []
     for centre, minutes in matrix.travel.items():
-        written += write(matrix.table_name(centre), [], iter([([], minutes)]))
+        write(matrix.table_name(centre), [], iter([([], minutes)]))
     coverage = (([centre, cell(minutes)], met) for centre, minutes, met in matrix.coverage())
-    return written + write("coverage", ["centre", "minutes"], coverage)
+    write("coverage", ["centre", "minutes"], coverage)
 
 
 def _lines(first_cells: list[str], district_ids: Array, values: Array) -> Iterator[str]:

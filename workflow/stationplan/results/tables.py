@@ -15,7 +15,6 @@ from stationplan.results.case import KEY, RunResult
 from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_tables
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
 from stationplan.results.outcome import Outcome
-from stationplan.store import remove
 
 DISTRICT_COLUMNS = (
     "centre", "minutes", "add", "district_id", "weight", "site_id", "travel_minutes", "covered",
@@ -59,11 +58,6 @@ _TABLES = {
 }
 
 
-def remove_unwritten(folder: Path, optional: Sequence[str], written: list[Path]) -> None:
-    """Remove the files that no longer apply, so that none poses as current."""
-    remove(*{folder / name for name in optional}.difference(written))
-
-
 def run_tables(result: RunResult, places: Places) -> dict[str, str]:
     """Return the text of each of a run's CSV files."""
     texts = {
@@ -76,9 +70,9 @@ def run_tables(result: RunResult, places: Places) -> dict[str, str]:
     return texts
 
 
-def write_run(result: RunResult, places: Places, folder: Path) -> list[Path]:
-    """Write a run's CSV files into its folder, and return them."""
-    return write_tables(folder, run_tables(result, places))
+def write_run(result: RunResult, places: Places, folder: Path) -> None:
+    """Write a run's CSV files into its folder."""
+    write_tables(folder, run_tables(result, places))
 
 
 def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]:
@@ -105,8 +99,8 @@ def summary_table(runs: list[RunResult]) -> str:
     return rows_text([case.summary for run in runs for case in run.cases], SUMMARY_COLUMNS)
 
 
-def write_city(outcome: Outcome, folder: Path) -> list[Path]:
-    """Write the tables of the whole city, and return them."""
+def write_city(outcome: Outcome, folder: Path) -> None:
+    """Write the tables of the whole city."""
     runs = outcome.runs
     places = outcome.places
     standards = [{"run": run.name} | row for run in runs for row in run.tables.get("standards", [])]
@@ -127,7 +121,7 @@ def write_city(outcome: Outcome, folder: Path) -> list[Path]:
     texts |= {name: _frame_text(frame) for name, frame in frames.items() if len(frame)}
     texts |= {name: rows_text(rows) for name, rows in outcome.tables.items() if rows}
     texts["options"] = rows_text(outcome.options, OPTION_COLUMNS)  # also where there is none
-    return write_tables(folder, texts)
+    write_tables(folder, texts)
 
 
 def _frame_text(frame: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from stationplan.roads.network import Network
-from stationplan.store import atomic, remove
+from stationplan.store import atomic
 from stationplan.words import counted, percent
 
 _GAP_M = 15
@@ -68,16 +68,15 @@ def _share_joined(network: Network) -> float:
     return float(np.bincount(part, network.length_m).max() / network.length_m.sum())
 
 
-def check_joins(network: Network, path: Path) -> list[Path]:
-    """Warn of a badly joined layer, and write its breaks for a GIS; return the files written."""
-    remove(path)
+def check_joins(network: Network, path: Path) -> None:
+    """Warn of a badly joined layer, and write its breaks for a GIS."""
     if not network.facts.layer:
-        return []
+        return
     breaks = find_breaks(network)
     gaps = int(breaks["gap_m"].notna().sum())
     joined = _share_joined(network)
     if joined >= _WELL_JOINED and gaps <= 0.02 * len(network.start):
-        return []
+        return
     import geopandas
 
     shapes = network.plane.unflatten(breaks.pop("shape").to_numpy())
@@ -90,4 +89,3 @@ def check_joins(network: Network, path: Path) -> list[Path]:
         "Trips that must go round are timed too long. Unless those are islands and real dead ends, "
         f"open {path.name} in a GIS and fix the layer."
     )
-    return [path]

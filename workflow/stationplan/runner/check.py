@@ -12,8 +12,8 @@ import pandas as pd
 from stationplan import warn
 from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
-from stationplan.config.settings import Downloads, StoredOnly
-from stationplan.config.stage_keys import ForecastKeys, LogKeys, MapKeys, PlaceKeys, RoadKeys
+from stationplan.config.settings import Settings
+from stationplan.config.stage_keys import ForecastKeys, MapKeys, PlaceKeys
 from stationplan.estimation.doubts import doubts_first
 from stationplan.inputs.city_files import Checked, check_files
 from stationplan.inputs.log import Log
@@ -24,33 +24,31 @@ from stationplan.places.doubts import doubt_the_unit
 from stationplan.places.places import Places
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
+from stationplan.runner.in_process import make_offline
+from stationplan.runner.job_config import JobConfig
+from stationplan.runner.job_table import CALLS, FORECAST, PLACES, ROADS
 from stationplan.simulation.units import Units
-from stationplan.stages.calibrate import fit_speeds
-from stationplan.stages.calls import read_calls
-from stationplan.stages.forecast import make_forecast
-from stationplan.stages.places import make_places, take_matrix
-from stationplan.stages.roads import build_roads
 from stationplan.stages.solving.questions import check_dispatch_types
 from stationplan.words import amount, counted, listed, percent, within
 
 _QUICKLY_FITTED_CALLS = 5000
 
 
-def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
+def check(city: City, settings: Settings, notes: list[str]) -> Iterator[str]:
     """Yield the lines to print. Nothing is written outside a temporary folder."""
     zones = city.zones.minutes.items() if city.zones else ()
     others = "".join(f"; in {zone}, {within(minutes)}" for zone, minutes in zones)
     title = city.title or city.name
     yield f"{title}: {city.measure_in_words} within {within(city.minutes)}{others}"
-    stored_only = StoredOnly.model_validate(downloads.model_dump())
     with TemporaryDirectory() as scratch:
-        folder = replace(Folder.of(city, Path(scratch)), online=False)
+        job_config = JobConfig(city, settings, scratch)
+        folder = replace(job_config.folder, online=False)
         with warn.collected() as of_files:
-            checked = check_files(PlaceKeys.of(city), _study_area(city, folder, stored_only))
+            checked = check_files(PlaceKeys.of(city), _study_area(job_config, folder))
         yield from _files(city, checked)
         warnings = [*of_files.alarms, *notes, *of_files.notes]
         try:
-            prepare(city, folder, stored_only, checked)
+            _prepare(job_config, folder, checked.log)
         except NotStoredError:
             yield "The map is not downloaded yet, so roads and places are not checked."
             if checked.log:
@@ -66,15 +64,16 @@ def check(city: City, downloads: Downloads, notes: list[str]) -> Iterator[str]:
     yield f"No error, and {counted(len(set(warnings)), 'warning')}."
 
 
-def _study_area(city: City, folder: Folder, downloads: Downloads) -> Bounds | None:
+def _study_area(job_config: JobConfig, folder: Folder) -> Bounds | None:
     """Return the bounds against which a run reads the files, building the roads if it can."""
+    city = job_config.city
     if not city.is_routed:
         return None
     with suppress(NotStoredError):
-        build_roads(RoadKeys.of(city), folder, downloads)
+        make_offline(job_config, folder, *ROADS)
         return Network.load(folder.roads).bounds
     with suppress(NotStoredError):
-        return area_bounds(MapKeys.of(city), downloads)
+        return area_bounds(MapKeys.of(city), job_config.settings.stored_only)
     return None
 
 
@@ -125,38 +124,16 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
             yield from (f"  {line}" for line in lines)
 
 
-def prepare(
-    city: City, folder: Folder, downloads: Downloads, checked: Checked | None = None
-) -> None:
-    """Do the jobs that come before routing. After `checked`, a long log is not fitted."""
-    prepare_places(city, folder, downloads, checked)
-    if (city.calls or city.known) and _is_fitted(checked):
-        make_forecast(ForecastKeys.of(city.as_logged), folder, downloads)
-
-
-def _is_fitted(checked: Checked | None) -> bool:
-    return not (checked and checked.log) or len(checked.log.timed) <= _QUICKLY_FITTED_CALLS
-
-
-def prepare_places(
-    city: City, folder: Folder, downloads: Downloads, checked: Checked | None = None
-) -> None:
-    """Do the jobs up to the one that joins the places to the roads."""
-    log = checked.log if checked else None
-    if city.is_routed and not (checked and folder.roads.exists()):
-        build_roads(RoadKeys.of(city), folder, downloads)
-    if city.calls:
-        read_calls(LogKeys.of(city.as_logged), folder, downloads, log)
-    if not _is_fitted(checked):
-        folder = replace(folder, fitted=False)
-        if city.fits_speeds and city.measure != "travel" and not city.turnout_minutes:
-            city = city.model_copy(update={"turnout_minutes": 0})  # the fit would have given one
-    elif city.fits_speeds:
-        fit_speeds(LogKeys.of(city.as_logged), folder, downloads)
-    if city.is_routed:
-        make_places(PlaceKeys.of(city), folder, downloads)
-    else:
-        take_matrix(PlaceKeys.of(city), folder)
+def _prepare(job_config: JobConfig, folder: Folder, log: Log | None) -> None:
+    """Do the jobs that come before routing. A long log is read, but nothing is fitted to it."""
+    if log is None or len(log.timed) <= _QUICKLY_FITTED_CALLS:
+        make_offline(job_config, folder, *PLACES, *FORECAST, log=log)
+        return
+    make_offline(job_config, folder, *CALLS, log=log)
+    city = job_config.city
+    if city.fits_speeds and city.measure != "travel" and not city.turnout_minutes:
+        city = city.model_copy(update={"turnout_minutes": 0})  # the fit would have given one
+    make_offline(replace(job_config, city=city), replace(folder, fitted=False), *PLACES)
 
 
 def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]]:

@@ -7,9 +7,13 @@ from pathlib import Path
 from snakemake_logger_plugin_stationplan import HEARD
 from stationplan.errors import STOPPED, explain
 from stationplan.logs import VERBOSE, failure, say
+from stationplan.report.page.index import INDEX
+from stationplan.runner.notices import index_ownership
 from stationplan.runner.supervisor import Supervisor
 
 REFUSED = "results/.refused"  # the output of the rule that fails for the cities that can't run
+# An OSError in one of Snakemake's lines: its number, its words, and any file.
+REFUSAL_OF_THE_SYSTEM = re.compile(r"\[Errno (\d+)\] ([^:\n]*)(?:: '(.*?)')?")
 
 
 def conclude(
@@ -20,25 +24,28 @@ def conclude(
     `refused` says why each city that is not among `cities` can't run.
     """
     worked = any(city.new_logs() for city in cities)
-    if not (worked or refused or HEARD.idle or HEARD.has_jobs):
+    missing = [error for city in cities for error in city.missing_inputs()]
+    if not (worked or refused or missing or HEARD.idle or HEARD.has_jobs):
         return True  # Snakemake has said all there is to say, as of a mistyped target
     left = {city: city.settle() for city in cities}
-    tampering = [error for city in cities if worked for error in city.tampering(left[city])]
-    if HEARD.idle and not os.environ.get(VERBOSE):
+    tampering = missing
+    if worked and not missing:
+        tampering = [error for city in cities for error in city.tampering(left[city])]
+    if HEARD.idle and not (missing or os.environ.get(VERBOSE)):
         targets = " for the targets named" if any(left.values()) else ""
         say(f"Nothing to be done{targets}.")
     errors = [f"ERROR: {message}" for message in [*refused, *tampering]]
     warnings = list(warnings)
     for city in cities:
         warnings += city.namesake_warnings() if city.new_logs() else []
+        warnings += city.file_warnings()
         errors += [f"ERROR in {city.name}: {message}" for message in city.failures()]
         if not (left[city] or tampering):
             print(f"\n{city.findings()}", flush=True)
         elif city.holds_earlier_files(left[city]):
             warnings.append(f"{city.shown} still holds files from an earlier run.")
-    index = cities[0].folder.path.parent / "index.html"
-    if len(cities) > 1 and index.exists():
-        print(f"\n{index.as_posix()} sets the cities side by side.", flush=True)
+    if len(cities) > 1:
+        _point_to_the_index(cities[0].folder.path.parent)
     errors = [STOPPED] if interrupted else [*_unexplained(bool(errors)), *errors]
     warnings = [f"WARNING: {warning}" for warning in warnings]
     if errors:
@@ -46,6 +53,12 @@ def conclude(
     elif warnings:
         print("\n".join(["", *warnings]), flush=True)
     return not tampering
+
+
+def _point_to_the_index(results: Path) -> None:
+    index = results / INDEX
+    if index.exists() and not index_ownership(results).is_users(INDEX):
+        print(f"\n{index.as_posix()} sets the cities side by side.", flush=True)
 
 
 def _unexplained(has_errors: bool) -> list[str]:
@@ -58,7 +71,7 @@ def _unexplained(has_errors: bool) -> list[str]:
     if not (HEARD.has_error and HEARD.held_back) or (has_errors and not silent):
         return []
     # Snakemake copies a result before its job starts, and so may be the first to find no room.
-    if refusal := re.search(r"\[Errno (\d+)\] ([^:\n]*)(?:: '(.*?)')?", "\n".join(HEARD.held_back)):
+    if refusal := REFUSAL_OF_THE_SYSTEM.search("\n".join(HEARD.held_back)):
         return [f"ERROR: {explain(OSError(int(refusal[1]), refusal[2], refusal[3]))}"]
     return [
         *HEARD.held_back,

@@ -1,11 +1,12 @@
 """Makes the dates of a city's files agree with the ledger, since Snakemake goes by dates.
 
-A job that is to do has the run's ticket among its inputs, which must be newer than its outputs. The
-outputs of a job that is done must be no older than its inputs. Both hold by themselves unless the
-folder was copied, or made under another clock.
+A job that is to do has a file under cache/why/ among its inputs, which must be newer than its
+outputs. The outputs of a job that is done must be no older than its inputs. Both hold by themselves
+unless the folder was copied, or made under another clock.
 """
 
 import os
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,23 +15,32 @@ from stationplan.runner.ledger import Ledger
 _COARSEST_TICK_NS = 2_000_000_000  # of a memory stick's file system
 
 
-def align_dates(ledger: Ledger, to_do: list[str], before_jobs: bool) -> None:
-    folder = ledger.job_config.folder
-    if before_jobs and to_do:
-        ticket = _date(folder.ticket)
-        for path in folder.path.rglob("*"):
-            if path != folder.ticket and path.is_file() and _date(path) >= ticket:
-                _set_date(path, ticket - _COARSEST_TICK_NS)
+def align_dates(ledger: Ledger, to_do: Collection[str], before_jobs: bool) -> None:
+    folder = ledger.folder
+    if before_jobs:
+        start = _date(folder.ticket)  # which was written just before the files under cache/why/
+        for name, job in ledger.jobs.items():
+            for path in {*_written(ledger, name), *(folder.path / file for file in job.outputs)}:
+                if path.is_file() and _date(path) >= start:
+                    _set_date(path, start - _COARSEST_TICK_NS)
     newest: dict[str, int] = {}  # of the files of each job that is done
     for name, job in ledger.jobs.items():
         if name in to_do:
             continue
-        earliest = max([_date(job.product), *(newest[earlier] for earlier in job.after)])
-        own = [path for path in ledger.written(name) if path.is_relative_to(folder.path)]
-        for path in own:  # no snapshot is among them
+        # Snakemake is told to ignore the dates of the inputs of a job that may be skipped.
+        earlier = [] if job.kind.may_be_skipped else job.after
+        earliest = max([_date(folder.path / job.outputs[0]), *(newest[each] for each in earlier)])
+        own = _written(ledger, name)
+        for path in own:
             if _date(path) < earliest:
                 _set_date(path, earliest)
         newest[name] = max(map(_date, own))
+
+
+def _written(ledger: Ledger, job: str) -> list[Path]:
+    """Return the files that a job wrote, but no snapshot, since other cities share those."""
+    written = ledger.written(job)
+    return [file.path for name, file in written.items() if not Path(name).is_absolute()]
 
 
 def _date(path: Path) -> int:

@@ -8,76 +8,97 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
 
 from stationplan.errors import InputError, explain
 from stationplan.logs import DONE, FAILED, VERBOSE, Progress, failure, log, log_to
 from stationplan.runner.handover import hand_over
-
-if TYPE_CHECKING:
-    from stationplan.config.city import City
-    from stationplan.config.stage_keys import StageKeys
-    from stationplan.results.folder import Folder
-    from stationplan.runner.job_config import JobConfig
-
-Keys = TypeVar("Keys")
+from stationplan.runner.work import Work
 
 _PULSE_SECONDS = 10
 _WATCH_SECONDS = 0.5
 _FULL_BELOW_BYTES = 20_000_000
 
 
-@dataclass
-class Work:
-    job_config: "JobConfig"
-    handed: "StageKeys | City"
-    folder: "Folder"
-    written: list[Path] = field(default_factory=list)  # for the block to set
+def run_as_a_job(main: Callable[[Work], None]) -> None:
+    """Run a script's `main` as the job that the command line names, and exit if it fails.
 
-    def keys(self, kind: type[Keys]) -> Keys:
-        """Return the job's keys, which job_graph.py must have made of the stage's own class."""
-        assert type(self.handed) is kind
-        return self.handed
-
-
-@contextmanager
-def job(folder: str, name: str, piece: str = "") -> Iterator[Work]:
-    """Run the block as a city's job, or as a piece of one that leaves no record; exit if it fails.
-
-    Import the stage inside the block, where an error or a Ctrl-C is already taken care of.
+    The command line has the city's folder, the job's name, its threads, and for a part of a large
+    matrix the name of that strip. `main` should import its stage itself: an error or a Ctrl-C
+    is then already taken care of, and the warm process has done the importing.
     """
     # End at once, also inside the solver. Every file is whole or absent, so nothing needs tidying.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     hand_over()
     collect_garbage_seldom()
-    path = Path(folder, "logs", f"{name}-{piece}.log" if piece else f"{name}.log")
+    folder, name, threads, *strip = sys.argv[1:]
+    if not do_job(
+        Path(folder), name, main, int(threads), next(iter(strip), None), _end_with_the_run
+    ):
+        sys.exit(1)
+
+
+def do_job(
+    folder: Path,
+    name: str,
+    main: Callable[[Work], None],
+    threads: int = 1,
+    strip: str | None = None,
+    watch: Callable[[Path], None] = lambda folder: None,
+) -> bool:
+    """Do a job with its log, and return whether it ended well.
+
+    Args:
+        folder: the city's folder of results.
+        name: the job's name.
+        main: the function of the job's script.
+        threads: how many the job may use.
+        strip: the name of one strip of a large matrix, to route in place of the whole job.
+        watch: called first, with the folder.
+    """
+    path = folder / "logs" / (f"{name}-{strip}.log" if strip else f"{name}.log")
     start = time.monotonic()
     try:
-        _end_with_the_run(Path(folder))
+        watch(folder)
         log_to(path)
         with _pulse(start):
-            from stationplan.runner.job_config import JobConfig
-            from stationplan.runner.ledger import Ledger
-            from stationplan.runner.notices import mark_unfinished
-
-            job_config = JobConfig.load(Path(folder))
-            ledger = Ledger(job_config)
-            if name != "geopackage":  # the one job that the report does not wait for
-                mark_unfinished(job_config.folder)
-            ledger.forget(name)
-            ledger.forget_others()
-            work = Work(job_config, ledger.jobs[name].keys, job_config.folder)
-            yield work
-            if not piece:
-                ledger.record(ledger.jobs[name], work.written)
+            _do_and_record(
+                folder, name, main, threads, int(strip.split("-")[-1]) if strip else None
+            )
     except Exception as error:
         _report(error, path)
-        sys.exit(1)
+        return False
     log.info("%s%.1f s", DONE, time.monotonic() - start)
+    return True
+
+
+def _do_and_record(
+    folder: Path, name: str, main: Callable[[Work], None], threads: int, strip: int | None
+) -> None:
+    """Do a job, and record it in the ledger. A strip of the matrix leaves no record."""
+    from stationplan.runner.city_jobs import leading_to
+    from stationplan.runner.job_config import JobConfig
+    from stationplan.runner.job_files import JobFiles
+    from stationplan.runner.ledger import Ledger
+    from stationplan.runner.notices import mark_unfinished
+
+    job_config = JobConfig.load(folder)
+    ledger = Ledger(job_config)
+    job = ledger.jobs[name]
+    if any(other is job for other in leading_to(ledger.jobs, "report.html")):
+        mark_unfinished(ledger.folder)
+    ledger.forget(name)
+    ledger.forget_others()
+    made_from = ledger.made_from(job)
+    files = JobFiles(job, job_config)
+    if "report.html" in job.outputs:  # which speaks for all the files beside it
+        files.discard_results_of_no_job(ledger.jobs.values())
+    with files.watching():
+        main(Work(job, job_config, ledger.folder, job_config.settings.downloads, threads, strip))
+    if strip is None:
+        ledger.record(job, made_from, files.written)
 
 
 def collect_garbage_seldom() -> None:

@@ -1,6 +1,7 @@
 """All that a city's jobs are told. It is settled once, as a run starts, and saved for them."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,65 +11,115 @@ from stationplan.config.settings import Settings
 from stationplan.config.sizing import Sizing, size_matrix
 from stationplan.config.study import Study
 from stationplan.errors import InputError
-from stationplan.installation import code_version
 from stationplan.logs import timings
 from stationplan.results.folder import Folder
-from stationplan.runner.checksums import checksum, checksums
-from stationplan.runner.source import Source
+from stationplan.runner.checksums import checksum, checksum_if_changed, checksums, parts
+from stationplan.runner.job_code import code_digest
+from stationplan.runner.job_table import TABLE
+from stationplan.runner.own_files import OwnFiles
+from stationplan.runner.source import Source, WrittenCity
 from stationplan.store import load_json, save_json
 
 
 @dataclass(frozen=True)
 class JobConfig:
+    """The first three fields are enough to do a job. The others serve to judge and record it."""
+
     city: City
     settings: Settings
-    notes: list[str]  # from reading the city file
-    base: str | None  # the name of the city that it extends
-    source: Source
-    files: dict[str, dict[str, str]]  # the checksums of each input's parts
-    version: str
     results: str  # the folder of all cities' results
+    notes: list[str] = field(default_factory=list)  # from reading the city file
+    base: str | None = None  # the name of the city that it extends
+    written: WrittenCity | None = None
+    # The checksums of the parts of each input file, but for the files that a rule makes.
+    files: dict[str, dict[str, str]] = field(default_factory=dict)
+    code: dict[str, str] = field(default_factory=dict)  # a digest for each job's script
+    users_names: list[str] = field(default_factory=list)  # as in OwnFiles
+    # The input files whose date lies in the future. Snakemake fails a job that names such a file.
+    dated_ahead: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, study: Study, name: str, results: Path) -> "JobConfig":
+    def of(cls, study: Study, name: str, results: Path, own: OwnFiles | None = None) -> "JobConfig":
         loaded = study.cities[name]
+        own = own or OwnFiles()
         base = next((key for key, other in study.cities.items() if other.path == loaded.base), None)
+        settled = [file for file in loaded.city.files() if file not in own.made_by_rules]
         try:
-            files = checksums(loaded.city.files())
+            files = checksums(settled)
         except OSError as error:
             raise InputError(
                 f"{error.filename}: can't be read ({error.strerror}). Check who may open it."
             ) from None
-        source = Source.of(loaded, files)
-        # As the jobs will load it, where a default of 4 has become 4.0 and would digest otherwise.
-        city = City.model_validate(loaded.city.model_dump(mode="json"))
         return cls(
-            city=city,
+            # As the jobs will load it, where a default of 4 has become 4.0.
+            city=City.model_validate(loaded.city.model_dump(mode="json")),
             settings=study.settings,
+            results=str(results),
             notes=loaded.notes,
             base=base,
-            source=source,
+            written=WrittenCity.of(loaded),
             files=files,
-            version=code_version(),
-            results=str(results),
+            code={kind.script: code_digest(kind) for kind in TABLE if kind.applies(loaded.city)},
+            users_names=own.users_names.get(name, []),
+            dated_ahead=[str(file) for file in settled if file.stat().st_mtime > time.time()],
         )
 
     @cached_property
     def folder(self) -> Folder:
         return Folder.of(self.city, Path(self.results))
 
+    def checksums_of(self, file: Path) -> dict[str, str]:
+        """Return the checksums of an input file's parts, as they were when the run started.
+
+        A file that a rule makes may change during the run, so its checksums are taken now.
+        """
+        if str(file) in self.files:
+            return self.files[str(file)]
+        return (
+            {str(part): checksum_if_changed(part) for part in parts(file)} if file.exists() else {}
+        )
+
     def sizing(self) -> Sizing:
         """Return the matrix's size, which is known once the places are made."""
         return size_matrix(self.city, self.folder.known_pairs(), self.settings.pairs_per_job)
 
+    # The table of jobs names the following properties as `settings`.
+
+    @property
+    def source(self) -> Source:
+        assert self.written
+        return self.written.source({str(f): self.checksums_of(f) for f in self.city.files()})
+
+    @property
+    def limits(self) -> dict[str, float]:
+        return self.settings.limits
+
+    @property
+    def download_folder(self) -> str:
+        return str(self.settings.download_folder)
+
+    @property
+    def folder_name(self) -> str:
+        return self.folder.path.as_posix()
+
+    @property
+    def logged_on_other_roads(self) -> bool:
+        return self.folder.other_roads
+
+    @property
+    def horizon_minutes(self) -> float | None:
+        return self.sizing().horizon
+
     def origin(self) -> dict[str, Any]:
         """Return what provenance.json says of the settings, the inputs and the jobs so far."""
-        inputs = {part: sha256 for parts in self.files.values() for part, sha256 in parts.items()}
+        inputs: dict[str, str] = {}
+        for file in self.city.files():
+            inputs |= self.checksums_of(file)
         if self.folder.online:
             snapshots = load_json(self.folder.sources)["snapshots"]
             inputs |= {file: checksum(Path(file)) for file in snapshots}
         return {
-            "settings": self.settings.limits,
+            "settings": self.limits,
             "source": self.source,
             "timings": timings(self.folder.logs),
             "inputs": {file: {"sha256": sha256} for file, sha256 in inputs.items()},
@@ -84,5 +135,5 @@ class JobConfig:
         content = load_json(Folder(folder).cache / "job_config.json")
         content["city"] = City.model_validate(content["city"])
         content["settings"] = Settings.model_validate(content["settings"])
-        content["source"] = Source(**content["source"])
+        content["written"] = WrittenCity(**content["written"])
         return cls(**content)

@@ -9,26 +9,19 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
-from stationplan.results.folder import MAKERS
-from stationplan.runner.ledger import Ledger
-
-# The job that makes each file beside the report; the report's own job makes the others.
-_MAKERS = MAKERS | {
-    "travel_times.parquet": "matrix",
-    "results.xlsx": "workbook",
-    "plan.gpkg": "geopackage",
-}
+from stationplan.results.folder import Folder
+from stationplan.runner.city_jobs import Job, is_result
 
 
 class KeptResults:
-    def __init__(self, ledger: Ledger, to_do: list[str]) -> None:
-        """Keep what each of these jobs wrote for the user, when it last ended well."""
-        self._folder = ledger.job_config.folder.cache / "kept"
+    def __init__(self, folder: Folder, to_do: list[Job]) -> None:
+        """Keep the results that the rules of these jobs declare. Snakemake deletes no others."""
+        self._folder = folder.cache / "kept"
         self._links: dict[Path, tuple[str, Path]] = {}  # each result's job, and its link
         shutil.rmtree(self._folder, ignore_errors=True)  # of a run that was killed
         for job in to_do:
-            for result in _results_of(ledger, job):
-                self._keep(job, result)
+            for name in filter(is_result, job.outputs):
+                self._keep(job.name, folder.path / name)
 
     def _keep(self, job: str, result: Path) -> None:
         link = self._folder / str(len(self._links))
@@ -43,14 +36,3 @@ class KeptResults:
             if job in unfinished and not result.exists():
                 link.replace(result)
         shutil.rmtree(self._folder, ignore_errors=True)
-
-
-def _results_of(ledger: Ledger, job: str) -> list[Path]:
-    """Return a job's results by their place, since one that failed before has left no record."""
-    if job.startswith("run-"):
-        return list(ledger.job_config.folder.run_tables(job.removeprefix("run-")).glob("*.csv"))
-    return [
-        path
-        for path in ledger.job_config.folder.path.glob("*.*")
-        if job == _MAKERS.get(path.name, "report")
-    ]

@@ -1,108 +1,223 @@
 """Which of a city's jobs are done, judged by content alone.
 
-A job that ends well leaves a record: a digest of all that it was made from, and the checksum of
-each file that it wrote. It is done only while both still hold. So the answer owes nothing to how an
-earlier run ended, or to anything that the scheduler remembers. A file's dates only tell whether its
-checksum must be worked out again.
+A job that ends well leaves a record: all that the table of jobs says it reads, and the checksum of
+each file that it wrote. The job is done only while both still hold. So the answer does not depend
+on how an earlier run ended, or on anything that the scheduler remembers. A file's dates only tell
+whether its checksum must be worked out again.
+
+A record names files from the city's folder, so a copy of that folder is judged by its own files.
 """
 
-from functools import cache
+import json
+from collections.abc import Iterator
+from datetime import date
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from stationplan.errors import InputError
-from stationplan.runner.checksums import checksum, checksums, digest
+from stationplan.runner.checksums import checksum, checksum_if_changed, checksums, stat_of
+from stationplan.runner.city_jobs import Job, is_result, jobs_of
 from stationplan.runner.job_config import JobConfig
-from stationplan.runner.job_graph import Job, jobs_of
-from stationplan.store import load_json, remove, save_json
+from stationplan.runner.job_table import LISTS_TO_CORRECT
+from stationplan.runner.reasons import reasons_from
+from stationplan.store import load_json, plain, remove, save_json
 
-_UNREADABLE = (OSError, ValueError, KeyError, InputError)  # a record that is absent, or damaged
+# A record may be absent or damaged, or be of an earlier release.
+_UNREADABLE = (OSError, ValueError, KeyError, TypeError, AttributeError, InputError)
+NEVER_DONE = "it has not ended well yet"
+
+
+class Written(NamedTuple):
+    """A file that a job wrote."""
+
+    path: Path  # where it lies, which is in the cache if the user holds its name
+    sha256: str
 
 
 class Ledger:
     def __init__(self, job_config: JobConfig) -> None:
         self.job_config = job_config
-        self.jobs = jobs_of(job_config)
+        self.folder = job_config.folder
+        self.jobs = jobs_of(job_config.city)
 
-    def to_do(self) -> list[str]:
-        """Return the jobs whose outputs do not follow from the inputs as they are now."""
-        names: list[str] = []
-        for job in self.jobs.values():
-            waits = any(name in names for name in job.after)
-            if waits or not (self.is_current(job) and self._is_intact(job)):
-                names.append(job.name)
-        return names
+    def to_do(self, forced: dict[str, str] | None = None) -> dict[str, list[str]]:
+        """Return each job whose files do not follow from the inputs as they are now, and why.
+
+        A job that only waits for an earlier job has no reason of its own. `forced` gives further
+        jobs to do, each with its reason.
+        """
+        to_do: dict[str, list[str]] = {}
+        for name, job in self.jobs.items():
+            waits = any(earlier in to_do for earlier in job.after)
+            reasons = self.reasons(job, waits)
+            if forced and name in forced:
+                reasons.append(forced[name])
+            if reasons or waits:
+                to_do[name] = reasons
+        return to_do
+
+    def reasons(self, job: Job, waits: bool = False) -> list[str]:
+        """Return why a job must be done again, or an empty list if it is done.
+
+        If the job `waits`, the files of earlier jobs are about to change, and are not compared.
+        """
+        try:
+            record = self._record(job.name)
+            return [*self._changes(job, record, waits), *self._damage(record)]
+        except _UNREADABLE:
+            return [NEVER_DONE]
 
     def is_current(self, job: Job) -> bool:
-        """Return whether a job ended well on these inputs, even if its outputs were since lost."""
+        """Return whether a job ended well on these inputs, even if its files were lost since."""
         try:
-            return load_json(self._path(job.name))["from"] == self._made_from(job)
+            return not self._changes(job, self._record(job.name))
         except _UNREADABLE:
             return False
 
-    def written(self, name: str) -> list[Path]:
-        """Return the files that a job wrote, when it last ended well."""
-        try:
-            return list(map(Path, load_json(self._path(name))["outputs"]))
-        except _UNREADABLE:
-            return []
+    def changed_files(self, job: Job) -> list[Path]:
+        """Return the user's files that have changed since the job last ended well."""
+        then = self._part(job.name, "from").get("files", {})
+        return [
+            file
+            for file in job.users_files
+            if then.get(str(file)) != self.job_config.checksums_of(file)
+        ]
+
+    def files_left_unnamed(self, job: Job) -> list[str]:
+        """Return `JobConfig.dated_ahead` as it was when the job last ended well."""
+        return list(self._part(job.name, "dated_ahead"))
+
+    def written(self, name: str) -> dict[str, Written]:
+        """Return the files that a job wrote when it last ended well, by their names."""
+        return {
+            file: Written(self.folder.path / stored["at"], stored["sha256"])
+            for file, stored in self._part(name, "written").items()
+        }
+
+    def made_from(self, job: Job, waits: bool = False) -> dict[str, Any]:
+        """Return all that the job reads, as it is now, in the form that a record holds."""
+        job_config = self.job_config
+        inputs = {
+            "keys": job.keys_as_json,
+            "files": {str(file): job_config.checksums_of(file) for file in job.users_files},
+            "code": job_config.code[job.kind.script],
+            "users_names": [name for name in job.further if name in job_config.users_names],
+        }
+        if not waits:
+            inputs["settings"] = {name: getattr(job_config, name) for name in job.kind.settings}
+            inputs["earlier"] = self._earlier_files(job)
+        return json.loads(json.dumps(inputs, default=plain))
+
+    def record(self, job: Job, made_from: dict[str, Any], written: dict[str, Written]) -> None:
+        """Record that a job has ended well, unless one of its inputs has changed meanwhile.
+
+        `made_from` is what that method returned as the job started.
+        """
+        for file, now in checksums(job.users_files).items():
+            if now != made_from["files"][file]:
+                raise InputError(f"{file}: was changed while it was being read. Run again.")
+        if self.folder.sources in (file.path for file in written.values()):
+            # With the snapshots among its files, deleting one has the job fetch it afresh.
+            snapshots = [Path(f).resolve() for f in load_json(self.folder.sources)["snapshots"]]
+            written = written | {str(path): Written(path, checksum(path)) for path in snapshots}
+        files = {
+            name: {"at": self._place(name, path), "stat": stat_of(path), "sha256": sha256}
+            for name, (path, sha256) in written.items()
+        }
+        record = {"from": made_from, "written": files, "dated_ahead": self.job_config.dated_ahead}
+        save_json(self._path(job.name), record)
 
     def forget(self, name: str) -> None:
         remove(self._path(name))
 
     def forget_others(self) -> None:
-        """Remove the records and logs of the jobs that the city no longer has."""
-        # A name that begins with a dot is of a record that another job is writing just now.
-        for path in (self.job_config.folder.cache / "jobs").glob("[!.]*.json"):
-            if path.stem not in self.jobs:
-                self.forget(path.stem)
-                remove(self.job_config.folder.logs / f"{path.stem}.log")
+        """Remove the records, logs and cached files of the jobs that the city no longer has."""
+        still_made = {file for job in self.jobs.values() for file in job.may_write}
+        for name in self._recorded_jobs():
+            if name not in self.jobs:
+                unused = self.written(name).keys() - still_made
+                remove(*(self.folder.path / file for file in unused if file.startswith("cache/")))
+                remove(self._path(name), self.folder.logs / f"{name}.log", self.folder.why(name))
 
-    def record(self, job: Job, written: list[Path]) -> None:
-        """Record that a job has ended well, unless one of its inputs has changed meanwhile."""
-        for file, now in checksums(job.files).items():
-            if now != self.job_config.files[file]:
-                raise InputError(f"{file}: was changed while it was being read. Run again.")
-        outputs = {str(path): {"stat": _stat(path), "sha256": checksum(path)} for path in written}
-        save_json(self._path(job.name), {"from": self._made_from(job), "outputs": outputs})
+    def recorded_results(self) -> dict[str, str]:
+        """Return the checksum of each result that a record shows us to have written.
+
+        This reads the records of the release before too, which had no other list of its files.
+        """
+        results = {}
+        for job in self._recorded_jobs():
+            for name, file in self.written(job).items():
+                if file.path == self.folder.path / name:
+                    results[name] = file.sha256
+            results |= self._in_an_old_record(job)
+        for name in LISTS_TO_CORRECT:  # of which that release kept a copy, and no record
+            if (self.folder.cache / name).is_file():
+                results.setdefault(name, checksum(self.folder.cache / name))
+        return {name: sha256 for name, sha256 in results.items() if is_result(name)}
+
+    def _in_an_old_record(self, job: str) -> dict[str, str]:
+        """Return the checksums in a record that names its files as `results/<city>/<name>`."""
+        results = self.folder.path.parent
+        found = {}
+        for path, stored in self._part(job, "outputs").items():
+            if results in Path(path).parents:
+                _, *name = Path(path).relative_to(results).parts
+                found["/".join(name)] = stored["sha256"]
+        return found
+
+    def _changes(self, job: Job, record: dict[str, Any], waits: bool = False) -> list[str]:
+        reasons = reasons_from(record["from"], self.made_from(job, waits))
+        if "cache/places.json" in job.outputs and self._has_a_date_come():
+            reasons.append("a station has opened or closed since, by the dates in its file")
+        return reasons
+
+    def _has_a_date_come(self) -> bool:
+        if not self.folder.places.exists():
+            return False
+        day = load_json(self.folder.places)["facts"]["next_change"]
+        return day is not None and day <= (date.today() - date(1970, 1, 1)).days
+
+    def _damage(self, record: dict[str, Any]) -> Iterator[str]:
+        """Yield what has happened to each recorded file that is no longer as it was written."""
+        for name, stored in record["written"].items():
+            path = self.folder.path / stored["at"]
+            wanted = self.folder.path / name
+            is_a_list = name in LISTS_TO_CORRECT and name not in self.job_config.users_names
+            if not path.is_file():
+                yield f"{path.as_posix()} is missing"
+            elif is_a_list and not wanted.exists():  # the user has deleted an edited list
+                yield f"{wanted.as_posix()} is missing"
+            elif stat_of(path) == tuple(stored["stat"]):
+                continue
+            elif checksum_if_changed(path) != stored["sha256"]:
+                yield f"{path.as_posix()} is not as it was written"
+
+    def _earlier_files(self, job: Job) -> dict[str, str | None]:
+        """Return the checksums of the earlier jobs' files that the job reads, and of snapshots."""
+        found: dict[str, str | None] = dict.fromkeys(job.reads)
+        for maker in job.after:
+            for name, stored in self._record(maker)["written"].items():
+                if name in job.reads or Path(name).is_absolute():
+                    found[name] = stored["sha256"]
+        return found
+
+    def _place(self, name: str, path: Path) -> str:
+        return name if Path(name).is_absolute() else path.relative_to(self.folder.path).as_posix()
+
+    def _recorded_jobs(self) -> list[str]:
+        # A name that begins with a dot is of a record that another job is writing just now.
+        return [path.stem for path in (self.folder.cache / "jobs").glob("[!.]*.json")]
 
     def _path(self, name: str) -> Path:
-        return self.job_config.folder.cache / "jobs" / f"{name}.json"
+        return self.folder.cache / "jobs" / f"{name}.json"
 
-    def _made_from(self, job: Job) -> str:
-        earlier = [load_json(self._path(name)) for name in job.after]
-        return digest(
-            {
-                "version": self.job_config.version,  # which holds a digest of the library's code
-                "keys": job.keys_as_json(),
-                "files": [self.job_config.files[str(file)] for file in job.files],
-                "settings": job.settings(),
-                "after": [
-                    [record["from"], [output["sha256"] for output in record["outputs"].values()]]
-                    for record in earlier
-                ],
-            }
-        )
+    def _record(self, name: str) -> dict[str, Any]:
+        return load_json(self._path(name))
 
-    def _is_intact(self, job: Job) -> bool:
+    def _part(self, name: str, key: str) -> Any:
+        """Return one part of a job's record, which is empty if there is no such record."""
         try:
-            for file, recorded in load_json(self._path(job.name))["outputs"].items():
-                stat = _stat(Path(file))
-                if (
-                    stat != tuple(recorded["stat"])
-                    and _cached_checksum(file, stat) != recorded["sha256"]
-                ):
-                    return False
+            part = self._record(name)[key]
         except _UNREADABLE:
-            return False
-        return True
-
-
-def _stat(path: Path) -> tuple[int, ...]:
-    status = path.stat()
-    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
-
-
-@cache
-def _cached_checksum(file: str, stat: tuple[int, ...]) -> str:
-    """Return a file's checksum, reading it again only once its `stat` has changed."""
-    return checksum(Path(file))
+            return {}
+        return part if isinstance(part, dict | list) else {}

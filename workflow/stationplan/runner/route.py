@@ -6,7 +6,6 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from stationplan.config.settings import StoredOnly
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.config.study import Study
 from stationplan.errors import InputError
@@ -15,8 +14,9 @@ from stationplan.places.places import Places
 from stationplan.report.text.route import describe_route
 from stationplan.results.folder import RESULTS, Folder
 from stationplan.roads.network import Network
-from stationplan.runner.check import prepare_places
+from stationplan.runner.in_process import make_offline
 from stationplan.runner.job_config import JobConfig
+from stationplan.runner.job_table import PLACES
 from stationplan.runner.ledger import Ledger
 from stationplan.travel.routes import RoadGraph
 from stationplan.words import listed, suggestion
@@ -52,9 +52,8 @@ def _places_and_roads(study: Study, name: str) -> tuple[Places, Network]:
         return Places.load(job_config.folder.places), Network.load(job_config.folder.network)
     with TemporaryDirectory() as scratch:
         folder = replace(Folder.of(job_config.city, Path(scratch)), online=False)
-        stored_only = StoredOnly.model_validate(study.settings.downloads.model_dump())
         try:
-            prepare_places(job_config.city, folder, stored_only)
+            make_offline(job_config, folder, *PLACES)
         except NotStoredError:
             raise InputError(
                 f"the map of {name} is not downloaded yet. First run: stationplan run "

@@ -1,5 +1,8 @@
 """One call of Snakemake, from the reading of the Snakefile to the end of its process.
 
+The cities are judged when Snakemake first asks for the inputs of one of our rules. By then it has
+read the user's own rules too, which may make an input file or take over a result.
+
 Nothing that a result depends on hangs on `onstart` or `onsuccess`: a `module` has no such handlers,
 and a Snakefile that includes ours may replace them.
 """
@@ -10,8 +13,9 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -25,10 +29,18 @@ from stationplan.runner.ending import conclude
 from stationplan.runner.handover import ADDRESS
 from stationplan.runner.job_config import JobConfig
 from stationplan.runner.lease import BusyError, end_with_the_command, leased
-from stationplan.runner.ledger import Ledger
-from stationplan.runner.notices import mark_changed, update_index
+from stationplan.runner.ledger import NEVER_DONE, Ledger
+from stationplan.runner.notices import (
+    index_ownership,
+    leave_index_to_the_user,
+    mark_changed,
+    update_index,
+)
+from stationplan.runner.own_files import OwnFiles, is_made_by
+from stationplan.runner.ownership import told_of
+from stationplan.runner.rule_inputs import RuleInputs
 from stationplan.runner.snakemake_internals import Invocation, skip_the_last_pause
-from stationplan.runner.supervisor import Supervisor
+from stationplan.runner.supervisor import Supervisor, jobs_to_do
 
 _SESSIONS: dict[str, "Session"] = {}
 
@@ -41,6 +53,8 @@ def open_session(workflow: Any, config: dict[str, Any]) -> "Session":
         key = repr((invocation.results, config))
         if key not in _SESSIONS:
             _SESSIONS[key] = Session(invocation, config)
+            if invocation.is_main:
+                _SESSIONS[key].stay_until_the_end()
     return _SESSIONS[key]
 
 
@@ -50,135 +64,216 @@ class Session:
     def __init__(self, invocation: Invocation, config: dict[str, Any]) -> None:
         self.invocation = invocation
         self.results = invocation.results
-        self.working = Path.cwd()
-        self.cleanup = ExitStack()
-        self.supervisors: dict[str, Supervisor] = {}
-        self.to_do_elsewhere: dict[str, list[str]] = {}  # the jobs of cities that others hold
-        self.stand_in_ticket = Path()  # for those, since their own must not be touched
-        self.warnings: list[str] = []
-        self.interrupted = False
+        self.commands: set[str] = set()  # of our rules, by which they are told from the user's
+        self.own_files = OwnFiles()
+        self._config = dict(config)
+        self._config_sources = invocation.config_sources()
+        self._working = Path.cwd()
+        self._cleanup = ExitStack()
+        self._supervisors: list[Supervisor] = []
+        self._warnings: list[str] = []
+        self._is_judged = False
+        self._is_refused = False
+        self._interrupted = False
         if invocation.verbose:
             os.environ[VERBOSE] = "1"
-        self.study = self._load(config)
-        self.ledgers = {name: Ledger(self._job_config(name)) for name in self.study.cities}
-        if invocation.is_main:
-            self._supervise()
+        # Until all rules are read, any file that is missing may be one that a rule makes.
+        self.study = self._load(lambda file: True)
 
-    def is_to_do(self, city: str, job: str) -> bool:
-        if city in self.to_do_elsewhere:
-            return job in self.to_do_elsewhere[city]
-        return city not in self.supervisors or job in self.supervisors[city].to_do
+    def stay_until_the_end(self) -> None:
+        """Arrange for the session to be closed as Snakemake's process ends, however it ends."""
+        end_with_the_command()
+        TERMINAL.hide_chatter = not os.environ.get(VERBOSE)
+        atexit.register(self._close_at_exit)  # a run with nothing to do calls no handler
+        self._notice_ctrl_c()
+        skip_the_last_pause()
+
+    @cached_property
+    def cities(self) -> dict[str, RuleInputs]:
+        """The cities that can run, by name. The first use of this judges them."""
+        self._is_refused = True
+        with _plain_errors():
+            outputs = self.invocation.outputs_of_other_rules(self.commands)
+            loaded_cities = self.study.cities.values()
+            if not all(file.is_file() for loaded in loaded_cities for file in loaded.city.files()):
+                self.study = self._load(lambda file: is_made_by(outputs, file))
+            self.own_files = OwnFiles.of(self.study, self.results, outputs)
+            cities = self._judge() if self.invocation.is_main else self._as_the_main_process_saw()
+        self._is_refused = False
+        self._is_judged = True
+        return cities
+
+    def city(self, name: str) -> RuleInputs:
+        """Return the inputs of a city's rules, or end the run if that city can't run."""
+        if name not in self.cities:
+            self._is_refused = True
+            sys.exit("\n".join(f"ERROR: {message}" for message in self.study.refused))
+        return self.cities[name]
 
     def on_start(self) -> None:
         """Make a local run quicker and quieter."""
-        if self.invocation.on_cluster:
+        with _plain_errors():
+            on_cluster = self.invocation.on_cluster
+        if on_cluster:
             if " " in sys.executable:
                 sys.exit(
                     f"ERROR: {sys.executable}: Snakemake can't submit jobs to a cluster from a "
                     "Python whose path holds a space. Install stationplan in a folder without one."
                 )
             os.environ.pop(ADDRESS, None)
-            for supervisor in self.supervisors.values():
+            for supervisor in self._supervisors:
                 supervisor.keep_results()
             TERMINAL.hide_chatter = False  # there, Snakemake's lines are the only news of the jobs
         else:
-            os.environ |= self.cleanup.enter_context(warm.serving())
+            os.environ |= self._cleanup.enter_context(warm.serving())
             TERMINAL.hold_errors = TERMINAL.hide_chatter
-        for supervisor in self.supervisors.values():
+        for supervisor in self._supervisors:
             for warning in supervisor.namesake_warnings():
                 say(f"WARNING: {warning}")
 
-    def _load(self, config: dict[str, Any]) -> Study:
+    def _load(self, will_be_made: Callable[[Path], bool]) -> Study:
         # config.yaml is read by load_study, and not with `configfile:`, because Snakemake would
         # merge it with the city files.
-        files, command_line = self.invocation.config_sources(config)
+        files, command_line = self._config_sources
         try:
-            return load_study(files, command_line, config)
+            return load_study(files, command_line, self._config, will_be_made)
         except InputError:
             if self.invocation.is_main and not self.invocation.dry_run:
                 for warning in mark_changed(self.results, held=set()).values():
                     say(f"WARNING: {warning}")
             raise
 
-    def _job_config(self, name: str) -> JobConfig:
-        if self.invocation.is_main:
-            return JobConfig.of(self.study, name, self.results)
-        return JobConfig.load(self.results / name)
+    def _as_the_main_process_saw(self) -> dict[str, RuleInputs]:
+        """Return the cities for a job of a cluster, which Snakemake runs without judging it."""
+        made_by_rules = self.own_files.made_by_rules
+        return {
+            name: RuleInputs(Ledger(JobConfig.load(self.results / name)), {}, made_by_rules)
+            for name in self.study.cities
+        }
 
-    def _supervise(self) -> None:
-        end_with_the_command()
+    def _judge(self) -> dict[str, RuleInputs]:
+        """Take the cities' folders, and settle which of their jobs are to do."""
         dry_run = self.invocation.dry_run
-        for name, ledger in self.ledgers.items():
-            if not dry_run or ledger.job_config.folder.cache.is_dir():
-                self._take(name, ledger)
+        ledgers = {
+            name: Ledger(JobConfig.of(self.study, name, self.results, self.own_files))
+            for name in self.study.cities
+        }
+        stand_ins = {name: self._take(ledger) for name, ledger in ledgers.items()}
         if self.invocation.packs_a_report:
-            self._refuse_old_results()
+            _refuse_old_results(ledgers)
         if dry_run:
             for message in self.study.refused:
                 say(f"ERROR: {message}")
         else:
-            changed = mark_changed(self.results, held=set(self.ledgers))
-            self.warnings = [changed[name] for name in changed if name not in self.ledgers]
-        for supervisor in self.supervisors.values():
-            supervisor.prepare(dry_run)
-        TERMINAL.hide_chatter = not os.environ.get(VERBOSE)
-        atexit.register(self._close)  # a run with nothing to do calls no handler
-        self._notice_ctrl_c()
-        skip_the_last_pause()
+            leave_index_to_the_user(self.results, self.own_files.users_index)
+            changed = mark_changed(self.results, held=set(ledgers))
+            self._warnings = [changed[name] for name in changed if name not in ledgers]
+        forced_files = self.invocation.forced_files
+        for supervisor in self._supervisors:
+            self._prepare(supervisor, forced_files)
+        settled = {supervisor.name: supervisor.to_do for supervisor in self._supervisors}
+        cities = {}
+        for name, ledger in ledgers.items():
+            to_do = settled[name] if name in settled else jobs_to_do(ledger, forced_files)
+            cities[name] = RuleInputs(ledger, to_do, self.own_files.made_by_rules, stand_ins[name])
+            if self.invocation.runs_jobs and (dry_run or os.environ.get(VERBOSE)):
+                _say_why(name, to_do)
+        return cities
 
-    def _refuse_old_results(self) -> None:
-        for name, ledger in self.ledgers.items():
-            if ledger.to_do():
-                self.cleanup.close()
-                raise InputError(
-                    f"The results of '{name}' do not follow from its inputs as they are now, and "
-                    "`--report` only packs what is there. Run once without it, and then with it."
-                )
+    def _take(self, ledger: Ledger) -> Path | None:
+        """Take a city's folder. A dry run makes no folder, and only looks at one that is in use.
 
-    def _take(self, name: str, ledger: Ledger) -> None:
-        """Take a city's folder. A dry run only looks at one that another run holds."""
+        Returns:
+            For a folder that is in use, the `stand_in` of `RuleInputs`.
+        """
+        if self.invocation.dry_run and not ledger.folder.cache.is_dir():
+            return None
         try:
-            self.cleanup.enter_context(leased(ledger.job_config.folder))
+            self._cleanup.enter_context(leased(ledger.folder))
         except BusyError:
             if not self.invocation.dry_run:
                 raise
+            name = ledger.job_config.city.name
             say(f"WARNING: another run is working on '{name}', so this list may soon be shorter.")
-            self.to_do_elsewhere[name] = ledger.to_do()
-            self.stand_in_ticket = Path(self.cleanup.enter_context(TemporaryDirectory()), "ticket")
-            self.stand_in_ticket.touch()
-        else:
-            self.supervisors[name] = Supervisor(ledger)
+            stand_in = Path(self._cleanup.enter_context(TemporaryDirectory()), "why.txt")
+            stand_in.touch()
+            return stand_in
+        self._supervisors.append(Supervisor(ledger))
+        return None
+
+    def _prepare(self, supervisor: Supervisor, forced_files: list[Path]) -> None:
+        supervisor.prepare(forced_files)
+        if self.invocation.dry_run:
+            return
+        supervisor.ledger.job_config.save()
+        if self.invocation.runs_jobs or self.invocation.deletes_results:
+            supervisor.protect_users_files()
+        if self.invocation.runs_jobs:
+            supervisor.give_way(self.own_files.ruled_names[supervisor.name])
 
     def _notice_ctrl_c(self) -> None:
         def interrupt(*_: Any) -> None:
-            self.interrupted = True
+            self._interrupted = True
             raise KeyboardInterrupt
 
         is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
         if is_usual and threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, interrupt)
 
-    def _close(self) -> None:
+    def _close_at_exit(self) -> None:
         gc.freeze()  # or Python would spend half a second on tidying up as it ends
-        sound = True
-        with self.cleanup, suppress(BrokenPipeError):
-            if self.invocation.dry_run:
-                return
-            try:
-                os.chdir(self.working)  # which Snakemake has left again, after --directory
-                supervisors = list(self.supervisors.values())
-                if self.invocation.runs_jobs:
-                    sound = conclude(
-                        supervisors, self.study.refused, self.warnings, self.interrupted
-                    )
-                else:
-                    for supervisor in supervisors:
-                        supervisor.finish_deleting()
-                update_index(self.results)
-            except OSError as error:
-                say(f"ERROR: {explain(error)}")
-        if not sound:
+        if not self.close():
             os._exit(1)  # the only way left to change the exit code
+
+    def close(self) -> bool:
+        """Print the run's last lines, and let go of the cities.
+
+        Returns:
+            False if the run must fail, even though its jobs may all have ended well.
+        """
+        with self._cleanup, suppress(BrokenPipeError):
+            if not (self.invocation.dry_run or self._is_refused):
+                try:
+                    os.chdir(self._working)  # which Snakemake has left again, after --directory
+                    return self._finish()
+                except OSError as error:
+                    say(f"ERROR: {explain(error)}")
+        return True
+
+    def _finish(self) -> bool:
+        sound = True
+        if self.invocation.runs_jobs:
+            refused = self.study.refused
+            sound = conclude(self._supervisors, refused, self._warnings, self._interrupted)
+        elif self.invocation.deletes_results:
+            for supervisor in self._supervisors:
+                supervisor.finish_deleting()
+        if self._is_judged:
+            update_index(self.results)
+        ownerships = [supervisor.ownership for supervisor in self._supervisors]
+        for ownership in (*ownerships, index_ownership(self.results)):
+            for warning in told_of(ownership):
+                say(f"WARNING: {warning}")
+        return sound
+
+
+def _refuse_old_results(ledgers: dict[str, Ledger]) -> None:
+    for name, ledger in ledgers.items():
+        if ledger.to_do():
+            raise InputError(
+                f"The results of '{name}' do not follow from its inputs as they are now, and "
+                "`--report` only packs what is there. Run once without it, and then with it."
+            )
+
+
+def _say_why(city: str, to_do: dict[str, list[str]]) -> None:
+    """Print why each job is to do, but for the jobs that only follow an earlier one."""
+    never_done = [job for job, reasons in to_do.items() if reasons == [NEVER_DONE]]
+    for job, reasons in to_do.items():
+        if reasons and job not in never_done:
+            say(f"[{city} {job}] is out of date, because {'; and '.join(reasons[:3])}.")
+    if never_done:
+        say(f"[{city}] has no finished result of these jobs: {', '.join(never_done)}.")
 
 
 @contextmanager

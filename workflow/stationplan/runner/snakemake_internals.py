@@ -1,76 +1,94 @@
-"""All that we assume of Snakemake beyond its documentation. No other file may assume more.
+"""All that we read of Snakemake beyond its documentation.
 
-Should a release of Snakemake move one of these, the run goes on with a warning and a safe default.
-tests/workflow/test_snakemake_internals.py then says which it was.
+Should a release of Snakemake move one of these attributes, the run is refused. A guess could do
+harm: without `dryrun`, a dry run would change results.
+
+Each attribute has a test in tests/workflow/test_snakemake_internals.py. Other files rely on how
+Snakemake behaves, and tests/workflow/test_snakemake_behaviour.py tests each such behaviour.
 """
 
 import re
 import sys
 import threading
-from functools import cache
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from stationplan.errors import InputError
-from stationplan.logs import say
+from stationplan.runner.own_files import RuleOutput
 
-# What is read of the Snakefile's `workflow`, and what stands in where that fails.
-ASSUMED: dict[str, Any] = {
-    "is_main_process": True,
-    "configfiles": None,
-    "config_settings.config": None,
-    "output_settings.dryrun": False,
-    "output_settings.verbose": False,
-    "execution_settings": True,
-    "non_local_exec": True,
-    "modifier.modify_path": lambda path, kind: path,
-}
 # Printed before our logger plugin can hush them. If they change, `stationplan run` shows them.
 OPENING_LINES = re.compile(r"Using (workflow specific )?profile|Assuming unrestricted")
-_FIX = "Install the version of Snakemake that stationplan's constraints.txt names."
 
 
 class Invocation:
-    """How Snakemake was called."""
+    """How Snakemake was called. `workflow` is the object of that name in a Snakefile."""
 
     def __init__(self, workflow: Any) -> None:
         self._workflow = workflow
-        self.is_main: bool = self._read("is_main_process")  # and not a job of a cluster
-        self.dry_run: bool = self._read("output_settings.dryrun")
-        self.verbose: bool = self._read("output_settings.verbose")
+        self.is_main: bool = _read(workflow, "is_main_process")  # and not a job of a cluster
+        self.dry_run: bool = _read(workflow, "output_settings.dryrun")
+        self.verbose: bool = _read(workflow, "output_settings.verbose")
         # A `module` may have been given a `prefix`.
-        self.results = Path(self._read("modifier.modify_path")("results/city", "output")).parent
+        modify_path = _read(workflow, "modifier.modify_path")
+        self.results = Path(modify_path("results/city", "output")).parent
 
-    def config_sources(self, config: dict[str, Any]) -> tuple[list[Path], dict[str, Any]]:
+    def config_sources(self) -> tuple[list[Path], dict[str, Any]]:
         """Return the config files and the keys of --config, which `config` holds merged."""
-        files = self._read("configfiles")
-        keys = self._read("config_settings.config")
-        if config and (files is None or keys is None):  # to go on would be to run another city
-            raise InputError(f"this Snakemake does not tell where its config came from. {_FIX}")
-        return list(map(Path, files or [])), dict(keys or {})
+        files = _read(self._workflow, "configfiles")
+        keys = _read(self._workflow, "config_settings.config")
+        return list(map(Path, files)), dict(keys or {})
 
     @property
     def runs_jobs(self) -> bool:
         """False for --summary, --delete-all-output and the like. Known once the rules are read."""
-        return self._read("execution_settings") is not None
+        return _read(self._workflow, "execution_settings") is not None
+
+    @property
+    def forced_files(self) -> list[Path]:
+        """The files that -f or --forcerun names. Known once the rules are read."""
+        forced = list(_read(self._workflow, "dag_settings.forcerun"))
+        if _read(self._workflow, "dag_settings.forcetargets"):
+            forced += _read(self._workflow, "dag_settings.targets")
+        return [Path(name).resolve() for name in forced]
+
+    def outputs_of_other_rules(self, our_commands: set[str]) -> list[RuleOutput]:
+        """Return the outputs of the rules that run none of these commands, once all are read."""
+        return [
+            RuleOutput(_read(rule, "name"), str(file), _read(file, "regex")())
+            for rule in _read(self._workflow, "rules")
+            if _read(rule, "shellcmd") not in our_commands
+            for file in _read(rule, "output")
+        ]
 
     @property
     def packs_a_report(self) -> bool:
-        """Whether it was given --report, which runs no job. No setting tells that so early."""
-        return any(word.partition("=")[0] == "--report" for word in sys.argv)
+        """Whether it was given --report, which runs no job. No setting tells that in time."""
+        return _has_flag("--report")
+
+    @property
+    def deletes_results(self) -> bool:
+        return _has_flag("--delete-all-output")
 
     @property
     def on_cluster(self) -> bool:
         """Known once the first job is about to start."""
-        return self._read("non_local_exec")
+        return _read(self._workflow, "non_local_exec")
 
-    def _read(self, name: str) -> Any:
-        try:
-            return attrgetter(name)(self._workflow)
-        except AttributeError:
-            _warn_once(name)
-            return ASSUMED[name]
+
+def _read(owner: Any, name: str) -> Any:
+    try:
+        return attrgetter(name)(owner)
+    except AttributeError:
+        raise InputError(
+            f"this version of Snakemake has no attribute `{name}`, which stationplan needs in "
+            "order to keep your results safe. Install the version of Snakemake that stationplan's "
+            "constraints.txt names."
+        ) from None
+
+
+def _has_flag(flag: str) -> bool:
+    return any(word.partition("=")[0] == flag for word in sys.argv)
 
 
 def skip_the_last_pause() -> None:
@@ -91,8 +109,3 @@ def skip_the_last_pause() -> None:
 def _is_the_schedulers(timer: threading.Timer) -> bool:
     module = getattr(timer.function, "__module__", None) or ""
     return module.startswith("snakemake.scheduling.")
-
-
-@cache
-def _warn_once(name: str) -> None:
-    say(f"WARNING: this Snakemake has no `workflow.{name}`, so stationplan guesses it. {_FIX}")

@@ -1,14 +1,15 @@
 """Which city file a folder of results came from, and whether that has changed since."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stationplan.config.city import City
 from stationplan.config.load import LoadedCity, find_city, load_city
 from stationplan.errors import InputError
 from stationplan.installation import bundle
 from stationplan.runner.checksums import checksums, digest
+from stationplan.runner.reasons import as_shown
 from stationplan.store import load_json
 
 
@@ -21,21 +22,17 @@ class Source:
     fingerprint: str  # of every key, and of the content of every file
 
     @classmethod
-    def of(cls, loaded: LoadedCity, files: dict[str, dict[str, str]]) -> "Source":
-        path = loaded.path
-        working = Path.cwd().resolve()
-        if path == bundle() / "resources" / "cities" / path.parent.name / "config.yaml":
-            file = path.parent.name
-        else:
-            file = (path.relative_to(working) if path.is_relative_to(working) else path).as_posix()
-        return cls(file, loaded.overrides, _fingerprint(loaded.as_written, files))
+    def recorded(cls, folder: Path, name: str | None = None) -> "Source | None":
+        """Return the source of a city's results, or None if they record no source.
 
-    @classmethod
-    def recorded(cls, folder: Path) -> "Source | None":
-        """Return the source of a city's results; release 1 recorded none."""
+        If a `name` is given, results that were copied from a city of another name give None too.
+        """
         try:
-            return cls(**load_json(folder / "provenance.json")["source"])
-        except (OSError, ValueError, KeyError, TypeError, InputError):
+            provenance = load_json(folder / "provenance.json")
+            if name and provenance["config"]["name"] != name:
+                return None
+            return cls(**provenance["source"])
+        except (OSError, ValueError, KeyError, TypeError, AttributeError, InputError):
             return None
 
     def has_changed(self, working: Path) -> bool:
@@ -45,19 +42,38 @@ class Source:
         except InputError:
             return False
         try:
-            city = load_city(path, self.overrides, working).as_written
-            return _fingerprint(city, checksums(city.files())) != self.fingerprint
+            loaded = load_city(path, self.overrides, working)
+            now = WrittenCity.of(loaded).source(checksums(loaded.city.files()))
         except (InputError, OSError):
             return True
+        return now.fingerprint != self.fingerprint
 
 
-def _fingerprint(city: City, files: dict[str, dict[str, str]]) -> str:
-    def by_content(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: by_content(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [by_content(item) for item in value]
-        return list(files[str(value)].values()) if isinstance(value, Path) else value
+@dataclass(frozen=True)
+class WrittenCity:
+    """A city file as it was written. With the content of its input files, it gives a `Source`."""
 
-    # Without the defaults, so that a release which adds a key changes nothing.
-    return digest(by_content(city.model_dump(exclude_defaults=True)))
+    file: str
+    overrides: dict[str, Any]
+    keys: dict[str, Any]  # without the defaults, so that a release which adds a key changes nothing
+
+    @classmethod
+    def of(cls, loaded: LoadedCity) -> "WrittenCity":
+        path = loaded.path
+        is_bundled = path == bundle() / "resources" / "cities" / path.parent.name / "config.yaml"
+        keys = json.dumps(loaded.as_written.model_dump(exclude_defaults=True), default=str)
+        return cls(
+            path.parent.name if is_bundled else as_shown(path), loaded.overrides, json.loads(keys)
+        )
+
+    def source(self, files: dict[str, dict[str, str]]) -> Source:
+        """`files` has the checksums of the parts of each input file."""
+
+        def by_content(value: Any) -> Any:
+            if isinstance(value, dict):
+                return {key: by_content(item) for key, item in value.items()}
+            if isinstance(value, list):
+                return [by_content(item) for item in value]
+            return list(files[value].values()) if value in files else value
+
+        return Source(self.file, self.overrides, digest(by_content(self.keys)))

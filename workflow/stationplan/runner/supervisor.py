@@ -5,38 +5,58 @@ from pathlib import Path
 from stationplan.logs import failure
 from stationplan.report.page import notice
 from stationplan.runner import terminal
+from stationplan.runner.city_jobs import ANY_RESULT, is_result, leading_to, maker_of
 from stationplan.runner.file_dates import align_dates
 from stationplan.runner.kept_results import KeptResults
 from stationplan.runner.ledger import Ledger
+from stationplan.runner.ownership import Ownership, told_of
+from stationplan.runner.reasons import as_shown
 from stationplan.runner.source import Source
-from stationplan.store import load_json, remove
+from stationplan.store import load_json, write_text
+from stationplan.words import by_number, listed
 
 
 class Supervisor:
+    """It looks after one city, whose folder this process holds."""
+
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.folder = ledger.job_config.folder
+        self.folder = ledger.folder
         self.name = ledger.job_config.city.name
         self.shown = self.folder.path.as_posix()
-        self.to_do = list(ledger.jobs)  # as the run starts
-        self._earlier_source = Source.recorded(self.folder.path)
+        self.ownership = Ownership(self.folder.path)
+        self.to_do: dict[str, list[str]] = {}  # as the run starts, with the reasons
+        self._earlier_source = Source.recorded(self.folder.path, self.name)
         self._earlier_logs = self._log_dates()
         self._kept: KeptResults | None = None
-        self._had_product = {name for name, job in ledger.jobs.items() if job.product.exists()}
+        self._had_product = {name for name in ledger.jobs if self._has_product(name)}
 
-    def prepare(self, dry_run: bool) -> None:
-        """Settle which jobs are to do, and save what they are told."""
-        self.to_do = self.ledger.to_do()
-        fetched = "download" in self.ledger.jobs and "download" not in self.to_do
-        if fetched and load_json(self.folder.sources)["missing"]:
-            self.to_do = list(self.ledger.jobs)
+    def prepare(self, forced_files: list[Path]) -> None:
+        """Settle which jobs are to do, and write the files by which Snakemake will see that."""
+        self.ownership.adopt(self.ledger.recorded_results())
+        self.to_do = jobs_to_do(self.ledger, forced_files)
+        run = self.folder.ticket.read_text(encoding="utf-8")
+        for name in self.ledger.jobs:
+            # The run's name makes each file differ from the one that Snakemake saw last time.
+            write_text(self.folder.why(name), "\n".join([*self.to_do.get(name, []), f"run {run}"]))
         align_dates(self.ledger, self.to_do, before_jobs=True)
-        if not dry_run:
-            self.ledger.job_config.save()
+
+    def protect_users_files(self) -> None:
+        """Copy aside each file of the user's that Snakemake itself might replace or delete."""
+        for job in self.ledger.jobs.values():
+            for name in filter(is_result, job.outputs):
+                if job.name in self.to_do and self.ownership.is_users(name):
+                    self.ownership.copy_aside(name)
+
+    def give_way(self, names: list[str]) -> None:
+        """Delete our old results at names that the user's rules make, so that those rules run."""
+        for name in names:
+            if not self.ownership.is_users(name):
+                self.ownership.discard(name)
 
     def keep_results(self) -> None:
         """Guard the results of the jobs to do, for a run on a cluster."""
-        self._kept = KeptResults(self.ledger, self.to_do)
+        self._kept = KeptResults(self.folder, [self.ledger.jobs[name] for name in self.to_do])
 
     def namesake_warnings(self) -> list[str]:
         earlier = self._earlier_source
@@ -56,18 +76,18 @@ class Supervisor:
     def settle(self) -> list[str]:
         """Leave the report's notice true, and return the jobs that are still to do."""
         ledger = self.ledger
-        path = self.folder.path
         to_do = ledger.to_do()
-        report = ledger.jobs["report"]
         if self._kept:
-            self._kept.put_back(to_do)
-        if "report" in to_do and self.new_logs():
+            self._kept.put_back(list(to_do))
+        # Snakemake deletes a job's log as it starts the job, even if the script then can't start.
+        if "report" in to_do and self._log_dates() != self._earlier_logs:
             # A job that was forced has marked the report, and may well have changed nothing.
-            stands = ledger.is_current(report) and not set(report.after) & set(to_do)
-            notice.show(path, None if stands else "unfinished")
+            *earlier, report = leading_to(ledger.jobs, "report.html")
+            stands = ledger.is_current(report) and not any(job.name in to_do for job in earlier)
+            notice.show(self.folder.path, None if stands else "unfinished")
             to_do = ledger.to_do()
         align_dates(ledger, to_do, before_jobs=False)
-        return to_do
+        return list(to_do)
 
     def holds_earlier_files(self, to_do: list[str]) -> bool:
         """Return whether the folder has results that these jobs have yet to replace."""
@@ -75,11 +95,41 @@ class Supervisor:
         return any(job in to_do and path.exists() for job, path in results.items())
 
     def finish_deleting(self) -> None:
-        """After --delete-all-output, delete those jobs' optional files too, which no rule named."""
-        for name, job in self.ledger.jobs.items():
-            # The download's files are the snapshots, which stay.
-            if name in self._had_product - {"download"} and not job.product.exists():
-                remove(*self.ledger.written(name))
+        """After --delete-all-output, delete the further results of the jobs that it named."""
+        for name in self._had_product:
+            if not self._has_product(name):
+                for file in self.ledger.jobs[name].further:
+                    if file not in self.ledger.job_config.users_names:
+                        self.give_way([file])
+
+    def file_warnings(self) -> list[str]:
+        """Say which of the user's files were set aside, and which could pass for a result."""
+        warnings = told_of(self.ownership)
+        if not self.new_logs():
+            return warnings
+        job_config = self.ledger.job_config
+        known = {*self.ownership.names(), *job_config.users_names}
+        known.update(file for job in self.ledger.jobs for file in self.ledger.written(job))
+        paths = [*self.folder.path.glob("*"), *self.folder.path.glob("runs/*/*")]
+        names = {path.relative_to(self.folder.path).as_posix() for path in paths}
+        if strangers := sorted(filter(ANY_RESULT.fullmatch, names - known)):
+            them = by_number(len(strangers), "that file", "those files")
+            warnings.append(
+                f"{self.shown} holds {listed(strangers, 20)}. stationplan has no record of "
+                f"writing {them}, and has changed nothing there. Do not read {them} as a result "
+                "of this run."
+            )
+        return warnings
+
+    def missing_inputs(self) -> list[str]:
+        """Return an error for each input file that a rule should have made, and has not made."""
+        job_config = self.ledger.job_config
+        return [
+            f"'{self.name}' reads {as_shown(file)}, which its rule has not made. Check that the "
+            "inputs of that rule exist, and that the rule ends well."
+            for file in job_config.city.files()
+            if str(file) not in job_config.files and not file.exists()
+        ]
 
     def tampering(self, to_do: list[str]) -> list[str]:
         """Return an error if the city's inputs or results were changed while its jobs ran."""
@@ -100,5 +150,27 @@ class Supervisor:
     def findings(self) -> str:
         return terminal.findings(load_json(self.folder.digest), f"{self.shown}/report.html")
 
+    def _has_product(self, job: str) -> bool:
+        return (self.folder.path / self.ledger.jobs[job].outputs[0]).exists()
+
     def _log_dates(self) -> dict[Path, int]:
         return {path: path.stat().st_mtime_ns for path in self.folder.logs.glob("*.log")}
+
+
+def jobs_to_do(ledger: Ledger, forced_files: list[Path]) -> dict[str, list[str]]:
+    """Return the jobs that a run which starts now must do, each with its reasons.
+
+    `forced_files` are those that the user has asked to have made again.
+    """
+    folder = ledger.folder
+    forced = {}
+    for file in forced_files:
+        if file.is_relative_to(folder.path.resolve()):
+            name = file.relative_to(folder.path.resolve()).as_posix()
+            job = maker_of(ledger.jobs, name)
+            if job and name not in ledger.job_config.users_names:
+                forced[job.name] = f"you have asked for {name} to be made again"
+    download = maker_of(ledger.jobs, "cache/osm.json")
+    if download and not ledger.reasons(download) and load_json(folder.sources)["missing"]:
+        forced[download.name] = "a part of the map could not be fetched last time"
+    return ledger.to_do(forced)

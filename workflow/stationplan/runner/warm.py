@@ -28,11 +28,11 @@ from stationplan.runner.handover import ADDRESS
 # In the order in which jobs need them. They are imported whenever no job is waiting.
 _MODULES = (
     "numpy", "pandas", "scipy.sparse.csgraph", "stationplan.runner.job",
-    "stationplan.runner.ledger", "stationplan.runner.notices", "stationplan.stages.places",
+    "stationplan.runner.job_files", "stationplan.runner.notices", "stationplan.stages.places",
     "stationplan.stages.roads", "pyproj",
     "scipy.spatial", "pyarrow.parquet", "stationplan.travel.tiles", "stationplan.stages.solve",
     "highspy", "matplotlib", "matplotlib.figure", "matplotlib.backends.backend_agg",
-    "stationplan.stages.pictures", "stationplan.stages.workbook",
+    "stationplan.stages.maps", "stationplan.stages.pictures", "stationplan.stages.workbook",
     "stationplan.stages.report", "stationplan.stages.geopackage", "geopandas", "pyogrio",
 )  # fmt: skip
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")

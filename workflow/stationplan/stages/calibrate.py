@@ -1,7 +1,6 @@
 """Fit the network's speeds to a log, or to a table of trips."""
 
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
@@ -21,11 +20,12 @@ from stationplan.stages.download import known_sources
 from stationplan.store import load_json, save_json
 
 
-def fit_speeds(city: LogKeys, folder: Folder, downloads: Downloads) -> list[Path]:
+def fit_speeds(city: LogKeys, folder: Folder, downloads: Downloads) -> None:
     """With a log, `city` is as it was when that was recorded."""
     network = Network.load(folder.roads)
     if city.calls:
-        return _fit_to_log(city, folder, network)
+        _fit_to_log(city, folder, network)
+        return
 
     def stations() -> pd.DataFrame:
         files = read_stations(city, network.bounds)
@@ -37,10 +37,9 @@ def fit_speeds(city: LogKeys, folder: Folder, downloads: Downloads) -> list[Path
     fitted.alarms = network.alarms + warnings.alarms
     fitted.notes = network.notes + warnings.notes
     fitted.save(folder.network)
-    return [folder.network]
 
 
-def _fit_to_log(city: LogKeys, folder: Folder, network: Network) -> list[Path]:
+def _fit_to_log(city: LogKeys, folder: Folder, network: Network) -> None:
     logged = Network.load(folder.logged_roads) if folder.other_roads else network
     timings, calibration = fit_to_log(city, logged, Log.load(folder.log))
     fit = timings[WHOLE].fit
@@ -55,7 +54,6 @@ def _fit_to_log(city: LogKeys, folder: Folder, network: Network) -> list[Path]:
         for name, timing in timings.items()
     }
     save_json(folder.timings, stored)
-    return [folder.network, folder.timings]
 
 
 def load_timings(folder: Folder, log: Log) -> dict[str, Timing]:

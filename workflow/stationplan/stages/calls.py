@@ -1,7 +1,6 @@
 """Read the dispatch log, and set it beside the stations of its time."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from stationplan import warn
 from stationplan.calls.cleaning import cleaned
@@ -19,9 +18,7 @@ from stationplan.roads.network import Network
 from stationplan.stages.download import known_sources
 
 
-def read_calls(
-    city: LogKeys, folder: Folder, downloads: Downloads, log: Log | None = None
-) -> list[Path]:
+def read_calls(city: LogKeys, folder: Folder, downloads: Downloads, log: Log | None = None) -> None:
     """`city` is as it was when the log was recorded. `log` is given if it has been read already."""
     assert city.calls
     network, files = roads_and_stations(city, folder, downloads, ever=True)
@@ -30,11 +27,9 @@ def read_calls(
     with warn.collected() as warnings:
         warn.Warnings(log.alarms, log.notes).pass_on()
         log = cleaned(city, log, files.stations, files.units, network)
-    written = replace(log, alarms=warnings.alarms, notes=warnings.notes).save(folder.log)
+    replace(log, alarms=warnings.alarms, notes=warnings.notes).save(folder.log)
     if network and folder.other_roads:
         network.save(folder.logged_roads)
-        written.append(folder.logged_roads)
-    return written
 
 
 def roads_and_stations(

@@ -1,7 +1,5 @@
 """Check a city's own files; then find its OSM snapshots, or download them."""
 
-from pathlib import Path
-
 from stationplan.config.city import City
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import MapKeys, PlaceKeys
@@ -9,12 +7,10 @@ from stationplan.osm.sources import OsmSources, check_city, find_sources
 from stationplan.results.folder import Folder
 
 
-def download(city: City, folder: Folder, downloads: Downloads) -> list[Path]:
+def download(city: City, folder: Folder, downloads: Downloads) -> None:
     check_city(PlaceKeys.of(city), downloads)
     sources = find_sources(MapKeys.of(city), downloads, complete=True)
     sources.save(folder.sources)
-    # With the snapshots among its files, deleting one has this job fetch it afresh.
-    return [folder.sources, *map(Path, sources.snapshots)]
 
 
 def known_sources(city: MapKeys, folder: Folder, downloads: Downloads) -> OsmSources:

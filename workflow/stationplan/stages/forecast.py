@@ -1,7 +1,5 @@
 """Learn a city's forecast from its log, and check it; or fit one to its published figures."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -28,19 +26,19 @@ from stationplan.simulation.units import Units
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.calls import roads_and_stations
 from stationplan.stages.download import known_sources
+from stationplan.store import load_json
 from stationplan.travel.few_sites import RoadTrips, supplied_minutes
 from stationplan.travel.hospitals import Hospitals, hospitals_of
-from stationplan.travel.matrix import Matrix
 
 
-def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> list[Path]:
+def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> None:
     """`city` is as it was for its log or its figures; the folder's places are today's."""
     places = Places.load(folder.places)
     if not city.calls:
         with warn.silenced():  # the stations' faults are named as the places are made
             forecast = _from_known(city, folder, places, downloads)
         save_forecast(forecast, folder.forecast)
-        return [folder.forecast]
+        return
     log = Log.load(folder.log)
     area = None
     twin = None
@@ -50,13 +48,12 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> l
         area = shapely.from_wkb(network.area_wkb)
     else:
         travel = _as_supplied(city, log.stations, places)
-        twin = Matrix.load(folder.matrix).times(None)[city.centres[0]].first_twin
+        twin = np.array(load_json(folder.twins)["first_twin"])
     timings = load_timings(folder, log)
     hospitals = _hospitals_as_logged(city, folder, places, downloads, timings[WHOLE].fit)
     forecast, evidence = fit_from_log(city, log, places, timings, travel, area, twin, hospitals)
     save_forecast(forecast, folder.forecast)
     evidence.save(folder.evidence)
-    return [folder.forecast, folder.evidence]
 
 
 def _hospitals_as_logged(

@@ -1,20 +1,18 @@
 """Route a small city whole, or a large one in strips that are then joined."""
 
-from pathlib import Path
-
 from stationplan.config.sizing import Sizing
-from stationplan.places.places import Places
 from stationplan.results.folder import Folder
+from stationplan.store import load_json
 from stationplan.travel.matrix import Matrix, check_pairs, join_parts, route_part
 from stationplan.travel.router import Router
 
 
-def make_matrix(folder: Folder, sizing: Sizing, threads: int) -> list[Path]:
+def make_matrix(folder: Folder, sizing: Sizing, threads: int) -> None:
     if sizing.parts > 1:
         matrix = join_parts([Matrix.load(path) for path in folder.strips(sizing)])
     else:
         matrix = _route(folder, sizing, 0, threads)
-    return store_matrix(matrix, Places.load(folder.places), folder)
+    store_matrix(matrix, load_json(folder.ids), folder)
 
 
 def route_strip(folder: Folder, sizing: Sizing, part: int, threads: int) -> None:
@@ -26,8 +24,7 @@ def _route(folder: Folder, sizing: Sizing, part: int, threads: int) -> Matrix:
     return route_part(Router.load(folder.router), sizing.horizon, part, sizing.parts, threads)
 
 
-def store_matrix(matrix: Matrix, places: Places, folder: Folder) -> list[Path]:
-    table = folder.path / "travel_times.parquet"
+def store_matrix(matrix: Matrix, ids: dict[str, list[str]], folder: Folder) -> None:
+    """Save the matrix for later jobs and for the user. `ids` is `Places.ids`."""
     matrix.save(folder.matrix)
-    matrix.export(places, table)
-    return [folder.matrix, table]
+    matrix.export(ids, folder.path / "travel_times.parquet")

@@ -1,28 +1,28 @@
 """Draw the pictures of a city that belong to none of its runs."""
 
-from pathlib import Path
-
 from stationplan.config.city import City
-from stationplan.report.files.pictures import draw_calibration, draw_late_calls, draw_to_hospital
-from stationplan.results.folder import PICTURES, Folder
+from stationplan.config.stage_keys import DrawingKeys
+from stationplan.report.files import pictures
+from stationplan.results.folder import Folder
 from stationplan.results.loading import load_outcome
-from stationplan.results.tables import remove_unwritten
 from stationplan.store import save_json
 
 
-def draw_pictures(city: City, folder: Folder) -> list[Path]:
+def draw_pictures(city: City, folder: Folder) -> None:
     outcome = load_outcome(city, folder)
-    plot, late_map, hospital_map = (folder.path / name for name in PICTURES)
+    places = outcome.places
     drawn = []
     if outcome.calibration and outcome.calibration.held_out:
-        draw_calibration(outcome.calibration, plot)
-        drawn.append(plot)
-    if outcome.evidence and outcome.places.mapped:
-        draw_late_calls(outcome, late_map)
-        drawn.append(late_map)
-    if len(outcome.places.hospitals) and outcome.places.mapped:
-        draw_to_hospital(outcome, hospital_map)
-        drawn.append(hospital_map)
-    remove_unwritten(folder.path, PICTURES, drawn)
-    save_json(folder.pictures, {"drawn": [path.name for path in drawn]})
-    return [*drawn, folder.pictures]
+        drawn.append("calibration.png")
+        pictures.draw_calibration(outcome.calibration, folder.path / drawn[-1])
+    if places.mapped and outcome.evidence:
+        drawn.append("late_calls.png")
+        pictures.draw_late_calls(outcome, folder.path / drawn[-1])
+    if places.mapped and len(places.hospitals):
+        drawn.append("to_hospital.png")
+        pictures.draw_to_hospital(outcome, folder.path / drawn[-1])
+    if places.mapped and outcome.featured.kind.is_best_step:  # which the brief shows
+        best_step = outcome.main(outcome.featured)
+        keys = DrawingKeys.of(city)
+        pictures.draw_map(keys, best_step, places, outcome.network, folder.best_step_map)
+    save_json(folder.pictures, {"drawn": drawn})

@@ -1,7 +1,6 @@
 """Make the sites and districts, and join them to the roads or to the city's own matrix."""
 
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ from stationplan.places.build import places_of_matrix, places_on_roads
 from stationplan.places.demand import call_demand
 from stationplan.places.places import Places
 from stationplan.results.csvfile import rows_text, write_tables
-from stationplan.results.folder import DEMAND_PLACES, OSM_LISTS, Folder
+from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
 from stationplan.stages.calibrate import load_timings
 from stationplan.stages.download import known_sources
@@ -35,7 +34,7 @@ from stationplan.travel.hospitals import hospitals_of
 from stationplan.travel.matrix import count_pairs, supplied_matrix
 
 
-def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[Path]:
+def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
     """Make the places of a city that has roads, and join them to those."""
     shutil.rmtree(folder.parts, ignore_errors=True)  # routed for other places, by a run that failed
     network = Network.load(folder.network)
@@ -43,7 +42,8 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[P
         files, log = _read(city, folder, network.bounds)
         sources = known_sources(city, folder, downloads)
         places = places_on_roads(city, files, network, sources)
-        _write_name_matches(city, folder, places)
+        if places.name_matches:
+            write_tables(folder.path, {"demand_places": rows_text(places.name_matches)})
         _add_crews(city, folder, places, files, log)
         _mark_stations_outside(places, network)
         router = attach(city, places, network)
@@ -55,10 +55,11 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> list[P
     places.keep(warnings)
     router.save(folder.router)
     save_json(folder.pairs, vars(count_pairs(router)))
-    return [folder.router, folder.pairs, *places.save(folder.places)]
+    save_json(folder.ids, places.ids)
+    places.save(folder.places)
 
 
-def take_matrix(city: PlaceKeys, folder: Folder) -> list[Path]:
+def take_matrix(city: PlaceKeys, folder: Folder) -> None:
     """Make the places and the matrix of a city that brings its own travel times."""
     with warn.collected() as warnings:
         files, log = _read(city, folder, None)
@@ -68,7 +69,9 @@ def take_matrix(city: PlaceKeys, folder: Folder) -> list[Path]:
         _add_crews(city, folder, places, files, log, twin)
         _add_hospitals(city, places, None, None)
     places.keep(warnings)
-    return [*places.save(folder.places), *store_matrix(matrix, places, folder)]
+    places.save(folder.places)
+    save_json(folder.twins, {"first_twin": twin.tolist()})
+    store_matrix(matrix, places.ids, folder)
 
 
 def _read(city: PlaceKeys, folder: Folder, home: Bounds | None) -> tuple[CityFiles, Log | None]:
@@ -124,27 +127,13 @@ def _add_hospitals(
         places.districts["hospital_id"], places.districts["hospital_minutes"] = hospitals.nearest()
 
 
-def _write_name_matches(city: PlaceKeys, folder: Folder, places: Places) -> None:
-    path = folder.path / DEMAND_PLACES
-    if path.resolve() in city.files():  # the user has corrected it, and given it back
-        return
-    if places.name_matches:
-        write_tables(folder.path, {path.stem: rows_text(places.name_matches)})
-    else:
-        path.unlink(missing_ok=True)
-
-
 def _write_osm_list(folder: Folder, key: str, table: pd.DataFrame) -> None:
     """Write the map's stations or hospitals, for the user to correct. An edited file is kept."""
-    path = folder.path / OSM_LISTS[key]
-    copy = folder.cache / path.name
+    path = folder.path / f"{key}_from_osm.csv"
     text = rows_text(table[["id", "name", "lat", "lon"]].round(7).to_dict("records"))
-    edited = path.exists() and not (copy.exists() and copy.read_bytes() == path.read_bytes())
-    write_tables(folder.cache, {copy.stem: text})
-    if edited and copy.read_bytes() != path.read_bytes():
+    write_tables(folder.path, {path.stem: text})
+    if folder.result(path.name) != path:
         warn.alarm(
             f"{path.name} was edited, and is not used: the {key} are still the map's. To use "
             f"it, add `{key}: {{file: {path.as_posix()}}}` to the city file."
         )
-    else:
-        write_tables(folder.path, {path.stem: text})

@@ -1,18 +1,15 @@
 """Build the timed road network."""
 
-from pathlib import Path
-
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import RoadKeys
-from stationplan.results.folder import ROAD_BREAKS, Folder
+from stationplan.results.folder import Folder
 from stationplan.roads import breaks
 from stationplan.roads.build import build_network
 from stationplan.stages.download import known_sources
 
 
-def build_roads(city: RoadKeys, folder: Folder, downloads: Downloads) -> list[Path]:
-    """Build the network, check its joins, and return the files written."""
+def build_roads(city: RoadKeys, folder: Folder, downloads: Downloads) -> None:
+    """Build the network, and check its joins."""
     network = build_network(city, known_sources(city, folder, downloads))
-    written = breaks.check_joins(network, folder.path / ROAD_BREAKS)
+    breaks.check_joins(network, folder.path / "road_breaks.gpkg")
     network.save(folder.roads)
-    return [folder.roads, *written]

@@ -1,7 +1,5 @@
 """Write a city's workbook."""
 
-from pathlib import Path
-
 from stationplan.config.city import City
 from stationplan.report.files.workbook import write_workbook
 from stationplan.results.folder import Folder
@@ -9,7 +7,7 @@ from stationplan.results.loading import load_outcome, load_wide_matrix
 from stationplan.travel.matrix import Matrix
 
 
-def make_workbook(city: City, folder: Folder, notes: list[str]) -> list[Path]:
+def make_workbook(city: City, folder: Folder, notes: list[str]) -> None:
     """`notes` come from reading the city file."""
     outcome = load_outcome(city, folder)
     outcome.places.notes += notes
@@ -17,4 +15,3 @@ def make_workbook(city: City, folder: Folder, notes: list[str]) -> list[Path]:
     if outcome.exports.matrix:
         wide = load_wide_matrix(outcome, folder, Matrix.load(folder.matrix))
     write_workbook(outcome, folder.workbook, wide)
-    return [folder.workbook]

@@ -63,12 +63,14 @@ class Matrix:
         }
         return cls(minutes, meta["horizon"])
 
-    def export(self, places: Places, path: Path) -> None:
-        """Write the long table that users read. A complete one has a row for every pair."""
+    def export(self, ids: dict[str, list[str]], path: Path) -> None:
+        """Write the long table that users read. A complete one has a row for every pair.
+
+        `ids` is `Places.ids`.
+        """
         import pyarrow as pa
         import pyarrow.parquet as pq
 
-        ids = {"site_id": list(places.sites["id"]), "district_id": list(places.districts["id"])}
         horizon = self.horizon if np.isfinite(self.horizon) else None
         about = {"format": FORMAT, "horizon_minutes": horizon, **ids}
         text = pa.dictionary(pa.int32(), pa.string())

@@ -13,7 +13,7 @@ from stationplan.report.files.route_layer import route_layer
 from stationplan.report.files.service_areas import RoadTimes
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import CLASSES, Network
-from stationplan.store import atomic, remove
+from stationplan.store import atomic
 from stationplan.travel.router import Router
 
 
@@ -33,8 +33,6 @@ def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> Non
             frame.to_file(
                 part, layer=name, driver="GPKG", index=False, use_arrow=True, VERSION="1.2"
             )
-    # A GIS that had the old file open leaves its log behind, which would be read into the new one.
-    remove(*(path.with_name(path.name + ending) for ending in ("-wal", "-shm")))
 
 
 Layer = tuple[dict[str, Any], Array]

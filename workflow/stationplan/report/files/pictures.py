@@ -10,10 +10,9 @@ from matplotlib import rc_context
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
-from PIL.PngImagePlugin import PngInfo
 
 from stationplan.arrays import Array
-from stationplan.config.stage_keys import RunKeys
+from stationplan.config.stage_keys import DrawingKeys
 from stationplan.places.places import Places
 from stationplan.plane import Plane
 from stationplan.report.files import drawing
@@ -41,7 +40,6 @@ _HOSPITAL_MARK: dict[str, Any] = {
     "linestyle": "", "marker": "P", "markersize": 11, "color": "#b2182b",
     "markeredgecolor": "white", "zorder": 20,
 }  # fmt: skip
-_WRITTEN_AS = "stationplan file"  # a key of a picture's metadata, which holds its own name
 
 
 class _Words(NamedTuple):
@@ -60,23 +58,12 @@ def _save(figure: Figure, *paths: Path) -> None:
         canvas.draw()
     pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     for path in paths:
-        about = PngInfo()
-        about.add_text(_WRITTEN_AS, path.name)
         with atomic(path) as part:
-            pixels.save(part, dpi=(_DPI, _DPI), compress_level=1, pnginfo=about)
-
-
-def is_ours(path: Path) -> bool:
-    """Return whether stationplan wrote a picture under this name, and so may delete it."""
-    try:
-        with Image.open(path) as picture:
-            return picture.info.get(_WRITTEN_AS) == path.name
-    except OSError:
-        return False
+            pixels.save(part, dpi=(_DPI, _DPI), compress_level=1)
 
 
 def draw_map(
-    city: RunKeys, case: Case, places: Places, network: Network | None, *paths: Path
+    city: DrawingKeys, case: Case, places: Places, network: Network | None, *paths: Path
 ) -> None:
     row = case.summary
     stations = counted(row["stations"], city.terms.station)

@@ -4,7 +4,6 @@ import base64
 
 from markupsafe import Markup
 
-from stationplan.config.stage_keys import RunKeys
 from stationplan.report.page.template import ASSETS, render
 from stationplan.report.text.brief import brief_of
 from stationplan.results.case import RunResult
@@ -19,19 +18,16 @@ def write_brief(outcome: Outcome, folder: Folder) -> None:
         "brief.html",
         outcome=outcome,
         brief=brief,
-        map=_map_of(outcome, brief.mapped, folder) if outcome.places.mapped else None,
+        map=_map_of(brief.mapped, folder) if outcome.places.mapped else None,
         brief_style=Markup((ASSETS / "brief.css").read_text(encoding="utf-8")),
     )
     write_text(folder.brief, page)
+    write_text(folder.cache / folder.brief.name, page)  # for `snakemake --report` to pack
 
 
-def _map_of(outcome: Outcome, run: RunResult, folder: Folder) -> str:
-    """Return a PNG file in base 64. The best step is no run, and so has no map yet."""
-    path = folder.path / "runs" / run.name / "map.png"
-    if run.kind.is_best_step:
-        from stationplan.report.files.pictures import draw_map
-
-        path = folder.cache / "brief_map.png"
-        keys = RunKeys.of(outcome.city)
-        draw_map(keys, outcome.main(run), outcome.places, outcome.network, path)
+def _map_of(run: RunResult, folder: Folder) -> str:
+    """Return a PNG file in base 64."""
+    path = (
+        folder.best_step_map if run.kind.is_best_step else folder.result(f"runs/{run.name}/map.png")
+    )
     return base64.b64encode(path.read_bytes()).decode()

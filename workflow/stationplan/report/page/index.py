@@ -5,24 +5,22 @@ from typing import Any
 
 from stationplan.report.page.notice import is_outdated
 from stationplan.report.page.template import render
-from stationplan.store import load_json, write_text
+from stationplan.store import load_json
+
+INDEX = "index.html"
+TITLE = "<title>Station plans side by side</title>"  # which the page of every release has
 
 
-def refresh_index(results: Path, asked_for: bool = False) -> None:
-    """Bring the page in line with the cities that are there. One alone gets none unasked."""
+def index_page(results: Path, also_for_one: bool) -> str | None:
+    """Return the page of the cities in a results folder, or None if there are too few for one."""
     digests: dict[str, dict[str, Any]] = {
         path.parents[1].name: load_json(path) | {"outdated": is_outdated(path.parents[1])}
         for path in sorted(results.glob("*/cache/digest.json"))
     }
-    path = results / "index.html"
-    if len(digests) < (1 if asked_for or path.exists() else 2):
-        path.unlink(missing_ok=True)
-        return
+    if len(digests) < (1 if also_for_one else 2):
+        return None
     cities = [
         city | {"name": name, "base": digests.get(city.get("base", ""))}
         for name, city in digests.items()
     ]
-    page = render("index.html", cities=cities)
-    if not path.exists() or path.read_bytes() != page.encode():
-        path.unlink(missing_ok=True)  # should the disk be full, no page is better than the old one
-        write_text(path, page)
+    return render("index.html", cities=cities)

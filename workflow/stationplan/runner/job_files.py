@@ -1,0 +1,81 @@
+"""The files that one job writes. Each is checked against the table of jobs, and noted."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from stationplan.report.page.notice import SET_ASIDE
+from stationplan.runner.checksums import checksum
+from stationplan.runner.city_jobs import Job, is_result
+from stationplan.runner.job_config import JobConfig
+from stationplan.runner.job_table import LISTS_TO_CORRECT
+from stationplan.runner.ledger import Written
+from stationplan.runner.ownership import Ownership
+from stationplan.store import placed_by, remove
+
+
+class JobFiles:
+    """Every file goes through `store.atomic`, which asks this class where to put the file.
+
+    So a stage only writes its files. It keeps no list of them, and never deletes an old result.
+    """
+
+    def __init__(self, job: Job, job_config: JobConfig) -> None:
+        self.written: dict[str, Written] = {}
+        self._job = job
+        self._folder = folder = job_config.folder
+        self._users_names = job_config.users_names
+        self._ownership = Ownership(folder.path)
+        self._not_of_the_table = (folder.logs, folder.parts, job_config.settings.download_folder)
+
+    def discard_results_of_no_job(self, jobs: Iterable[Job]) -> None:
+        """Discard the results that none of the city's jobs can write, as of a run that has gone."""
+        still_made = {name for job in jobs for name in job.may_write}
+        inputs = self._job.city.files()
+        for name in self._ownership.names():
+            if name not in still_made and (self._folder.path / name).resolve() not in inputs:
+                self._ownership.discard(name)
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        """Note what the block writes. If it ends well, discard the job's other, older files."""
+        with placed_by(self._place):
+            yield
+        for name in self._job.further:
+            if name not in self.written:
+                self._discard(name)
+
+    def _place(self, path: Path, new_file: Path) -> Path:
+        """Return where to put a new file that the job wants to save as `path`."""
+        if not path.is_relative_to(self._folder.path):  # such as a download
+            return path
+        name = path.relative_to(self._folder.path).as_posix()
+        if name not in self._job.may_write:
+            if any(map(path.is_relative_to, self._not_of_the_table)):
+                return path
+            raise RuntimeError(f"job_table.py does not let the job {self._job.name} write {name}")
+        sha256 = checksum(new_file)
+        if self._is_taken(name, sha256):
+            path = self._folder.withheld(name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+        elif is_result(name):
+            remove(self._folder.withheld(name))
+            if name in SET_ASIDE:
+                self._ownership.discard(SET_ASIDE[name], written_as=name)
+            self._ownership.make_room(name, sha256)
+        self.written[name] = Written(path, sha256)
+        return path
+
+    def _is_taken(self, name: str, sha256: str) -> bool:
+        """Return whether a file of the user's must stay at this name."""
+        if name in LISTS_TO_CORRECT and self._ownership.is_users(name):
+            return checksum(self._folder.path / name) != sha256
+        return name in self._users_names
+
+    def _discard(self, name: str) -> None:
+        if not is_result(name):
+            remove(self._folder.path / name)
+            return
+        remove(self._folder.withheld(name))
+        if name not in self._users_names:
+            self._ownership.discard(name)

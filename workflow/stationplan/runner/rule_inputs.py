@@ -1,0 +1,125 @@
+"""The inputs that a city's rules name, so that Snakemake does just what the ledger finds to do.
+
+A rule names the user's files and the earlier jobs' files that its job reads. Snakemake would judge
+those by their dates, and knows nothing of keys or code. So each rule also names its own file under
+cache/why/, which every run writes anew. That file outdates the outputs of a job that is to do. For
+a job that is done, Snakemake is told to ignore its date, and the dates of the user's files.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from stationplan.runner.city_jobs import Job, is_result, maker_of
+from stationplan.runner.ledger import Ledger
+from stationplan.runner.ownership import Ownership
+from stationplan.runner.reasons import as_shown
+
+
+class Input(NamedTuple):
+    path: str
+    outdates: bool = True  # if false, Snakemake is to ignore the file's date
+    is_of_the_workflow: bool = True  # if true, a module's `prefix` goes before the path
+
+
+@dataclass(frozen=True)
+class RuleInputs:
+    """Attributes:
+
+    ledger: of the city.
+    to_do: the jobs that were to do as the run started, each with its reasons.
+    made_by_rules: as in `OwnFiles`.
+    stand_in: a new file to name in place of those under cache/why/, for a dry run that may not
+        write there because another run holds the folder.
+    """
+
+    ledger: Ledger
+    to_do: dict[str, list[str]]
+    made_by_rules: dict[Path, str]
+    stand_in: Path | None = None
+
+    def of(self, name: str) -> dict[str, list[Input]]:
+        """Return a job's inputs, under the names that its rule gives them."""
+        if name not in self.ledger.jobs:
+            return {"earlier_results": [self._nothing(f"has no job named {name}")]}
+        job = self.ledger.jobs[name]
+        is_to_do = self.is_to_do(job)
+        return {
+            "earlier_results": self.earlier_results(job),
+            "users_files": self._users_files(job, is_to_do),
+            "why": self._why(job, is_to_do),
+        }
+
+    def earlier_results(self, job: Job) -> list[Input]:
+        """Return the files of earlier jobs that a job reads.
+
+        The first output of a rule stands for the files that the rule does not declare.
+        """
+        jobs = self.ledger.jobs
+        files = (
+            file if file in jobs[maker].outputs else jobs[maker].outputs[0]
+            for file, maker in job.reads.items()
+        )
+        outdates = not job.kind.may_be_skipped or self.is_to_do(job)
+        return [self.in_folder(file, outdates) for file in dict.fromkeys(files)]
+
+    def of_a_further_result(self, file: str, runs_jobs: bool) -> Input:
+        """Return the input of the rule that confirms a result which no job's rule declares.
+
+        For a file of the user's, this is a path that does not exist. Snakemake then drops our rule,
+        and takes the user's rule or the file as it stands.
+        """
+        job = maker_of(self.ledger.jobs, file)
+        will_be_ours = runs_jobs and job is not None and self.is_to_do(job)
+        is_users = not will_be_ours and Ownership(self.ledger.folder.path).is_users(file)
+        if is_users or file in self.ledger.job_config.users_names:
+            return self._nothing(f"leaves {file} to you")
+        # A city that lacks the file's job is told so once its report is made.
+        return self.in_folder((job or self.ledger.jobs["report"]).outputs[0])
+
+    def further_results(self) -> list[Input]:
+        """Return the results that lie in the folder, and that no job's rule declares."""
+        folder = self.ledger.folder.path
+        ownership = Ownership(folder)
+        return [
+            self.in_folder(file)
+            for job in self.ledger.jobs.values()
+            for file in filter(is_result, job.further)
+            if (folder / file).exists()
+            and not (ownership.is_users(file) or file in self.ledger.job_config.users_names)
+        ]
+
+    def in_folder(self, file: str, outdates: bool = True) -> Input:
+        return Input(f"results/{self.ledger.job_config.city.name}/{file}", outdates)
+
+    def is_to_do(self, job: Job) -> bool:
+        """Return whether a job must run. Snakemake asks again once the places are made."""
+        if job.kind.may_be_skipped:
+            return bool(self.to_do.get(job.name) or self.ledger.reasons(job))
+        return job.name in self.to_do or bool(self.ledger.reasons(job))
+
+    def _users_files(self, job: Job, is_to_do: bool) -> list[Input]:
+        job_config = self.ledger.job_config
+        files = job_config.city.files() if job.kind.checks_users_files else job.users_files
+        changed = self.ledger.changed_files(job) if is_to_do else []
+        # A job that is done names the files that it named last time, or Snakemake would redo it.
+        unnamed = job_config.dated_ahead if is_to_do else self.ledger.files_left_unnamed(job)
+        inputs = []
+        for file in files:
+            if file in self.made_by_rules:
+                inputs.append(Input(self.made_by_rules[file], file in job.users_files, False))
+            elif file in job.users_files and str(file) not in unnamed:
+                inputs.append(Input(as_shown(file), file in changed, False))
+        return [each for each in inputs if "{" not in each.path]  # which would be a wildcard
+
+    def _why(self, job: Job, is_to_do: bool) -> list[Input]:
+        folder = self.ledger.folder
+        if is_to_do and self.stand_in:
+            return [Input(str(self.stand_in), is_of_the_workflow=False)]
+        if not folder.why(job.name).exists():  # as in the dry run of a new city
+            return []
+        return [self.in_folder(folder.why(job.name).relative_to(folder.path).as_posix(), is_to_do)]
+
+    def _nothing(self, fault: str) -> Input:
+        """Return a path that does not exist. Snakemake names it if nothing else makes the file."""
+        return Input(f"{self.ledger.job_config.city.name} {fault}", is_of_the_workflow=False)
