@@ -6,7 +6,7 @@ import json
 import pandas as pd
 import pytest
 from tests.support.cities import Staged, staged, write_city
-from tests.support.command import stationplan
+from tests.support.in_process import stationplan
 from tests.support.logs import utrecht
 from tests.support.service import (
     MINUTES_A_KM,

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from tests.support.cities import Staged, write_city
-from tests.support.command import stationplan
 from tests.support.grid_town import forecast_case, town, write_town
+from tests.support.in_process import stationplan
 
 from stationplan import solve
 

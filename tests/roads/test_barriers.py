@@ -3,7 +3,7 @@ import networkx
 import numpy as np
 import pytest
 from tests.support.cities import between, make, write_city
-from tests.support.command import stationplan
+from tests.support.in_process import stationplan
 from tests.support.towns import Town, table
 
 from stationplan.roads import access

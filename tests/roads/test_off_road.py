@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import shapely
 from tests.support.cities import Built, Staged, between, bundled, case, write_city
-from tests.support.command import stationplan
+from tests.support.in_process import stationplan
 from tests.support.towns import Town, table
 
 from stationplan.config.load import load_city

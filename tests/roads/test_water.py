@@ -6,7 +6,8 @@ from urllib.parse import unquote_plus
 import pytest
 import shapely
 from tests.support.cities import make, write_city
-from tests.support.command import jobs_in, stationplan
+from tests.support.command import jobs_in
+from tests.support.in_process import stationplan
 from tests.support.server import reply
 from tests.support.towns import Town, degrees, layer
 

@@ -3,7 +3,8 @@
 import pytest
 import yaml
 from tests.support.cities import case, write_city
-from tests.support.command import rows, stationplan
+from tests.support.command import rows
+from tests.support.in_process import stationplan
 from tests.support.logs import made_up_log, town_with
 
 

@@ -85,12 +85,18 @@ def test_snakemakes_flags(folder):
     )
     assert made < listed.keys() and set(listed.values()) == {"no update"}
     assert jobs_in(ask(folder, "-f", "results/t/report.html")) == {"report"}
+    assert jobs_in(ask(folder, "-f", "results/t/brief.html")) == {"report"}
     for mistyped in ("results/t/sumary.csv", "results/t/runs/lcsp/sites.csv"):
         assert mistyped in ask(folder, mistyped, fails=True)
     assert "is not made for this city" in ask(folder, "results/t/zones.csv", fails=True)
     (results / "notes.txt").write_text("my own")
-    ask(folder, "mine.csv", "results/t/plan.gpkg", "--delete-all-output")
-    assert files() == {"results/t/notes.txt"}
+    for name in ("summary.csv", "ladder.csv"):
+        (results / name).write_text("my edit")
+    said = ask(folder, "mine.csv", "results/t/plan.gpkg", "--delete-all-output")
+    assert files() == {
+        f"results/t/{name}" for name in ("notes.txt", "summary.csv.bak", "ladder.csv")
+    }
+    assert "summary.csv is now summary.csv.bak" in said
 
 
 def test_a_module_with_a_prefix_and_a_changed_rule(tmp_path):
@@ -98,8 +104,11 @@ def test_a_module_with_a_prefix_and_a_changed_rule(tmp_path):
     (tmp_path / "Snakefile").write_text(
         f"module plan:\n    snakefile: {SNAKEFILE!r}\n    prefix: 'study'\n"
         "use rule * from plan\nuse rule solve from plan with:\n    threads: 2\n"
+        "rule times:\n    input: 'given.csv'\n    output: 'm.csv'\n"
+        "    shell: 'cp {input} {output}'\n"
         + COPY.format(name="mine", source="study/results/t/summary.csv")
     )
+    (tmp_path / "m.csv").rename(tmp_path / "given.csv")
     for minutes in ("4", "8"):
         edit(tmp_path / "city.yaml", "minutes: 4", f"minutes: {minutes}")
         ask(tmp_path, "mine.csv")

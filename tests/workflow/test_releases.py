@@ -2,8 +2,14 @@
 
 import shutil
 
+import pandas as pd
 import pytest
-from tests.support.command import rows, stationplan
+import yaml
+from tests.support.cities import write_city
+from tests.support.command import rows
+from tests.support.in_process import stationplan
+
+pytestmark = pytest.mark.slow
 
 
 def rerun(release, cities, tmp_path, data, further_keys=""):
@@ -75,6 +81,27 @@ def test_release_3(tmp_path, data):
             assert without_rough_shares(today) == without_rough_shares(released), name
             compared += 1
     assert compared == 19
+
+
+def test_release_4(tmp_path, data):
+    """Every column stays. For the clinics the values stay too, but for the rough shares."""
+    tables = list(rerun("release-4", ["clinics", "ambulances"], tmp_path, data))
+    compared = 0
+    for name, released, today in tables:
+        if name.parts[0] == "clinics" and name.name not in ("options.csv", "ladder.csv"):
+            assert without_rough_shares(today) == without_rough_shares(released), name
+            compared += 1
+    assert len(tables) > 30 and compared > 15
+    folder = tmp_path / "copy"
+    for stored in folder.glob("expected/**/*.*"):
+        assert (folder / "results" / stored.relative_to(folder / "expected")).exists()
+
+    keys = yaml.safe_load((folder / "clinics.yaml").read_text(encoding="utf-8"))
+    keys |= {"name": "graph", "roads": {"file": "expected/clinics/roads.graphml"}}
+    stationplan(folder, "run", write_city(folder, **keys))
+    on_the_graph = pd.read_csv(folder / "results/graph/travel_times.csv", index_col=0)
+    released = pd.read_csv(folder / "expected/clinics/travel_times.csv", index_col=0)
+    pd.testing.assert_frame_equal(on_the_graph, released, atol=0.01, rtol=0)
 
 
 def without_rough_shares(table):

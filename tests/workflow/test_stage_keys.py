@@ -2,10 +2,9 @@
 
 import pytest
 from tests.support.cities import case, write_city
-from tests.support.command import rows, stationplan
+from tests.support.command import rows
+from tests.support.in_process import stationplan
 from tests.support.logs import made_up_log, town_with
-
-pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("command", ["check", "run"])

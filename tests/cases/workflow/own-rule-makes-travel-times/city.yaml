@@ -1,0 +1,8 @@
+# The user's own rule makes travel_times.csv, and its file stays.
+name: t
+roads: {file: roads.geojson}
+stations: {file: stations.csv}
+candidates: {file: candidates.csv}
+districts: {file: districts.csv}
+minutes: 3
+runs: [{model: mclp, add: 1}]
