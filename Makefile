@@ -1,27 +1,33 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
-# One worker more than cores, since a run of the workflow spends a third of its time waiting.
-WORKERS ?= $(shell $(PYTHON) -c 'import os; print(os.cpu_count() + 1)')
+WORKERS ?= logical
 PYTEST := pytest --numprocesses $(WORKERS) --dist worksteal
 # The tests use every core already.
-test test-quick test-lowest: export OPENBLAS_NUM_THREADS := 1
+test test-slow test-all test-lowest: export OPENBLAS_NUM_THREADS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: run setup docs test test-quick test-lowest lint bench test-slurm
+.PHONY: run setup docs test test-quick test-slow test-all test-lowest lint bench test-slurm bytecode
 
 run: setup
 	$(BIN)/stationplan run
 
 setup: .venv/has-base
 
-# Where Python is told to keep no bytecode, each of the tests' many processes would compile the library.
-test: .venv/has-test
-	$(BIN)/python -m compileall -q workflow
+test: bytecode
+	$(BIN)/$(PYTEST) -m "not slow"
+
+test-quick: test
+
+test-slow: bytecode
+	$(BIN)/$(PYTEST) -m slow
+
+test-all: bytecode
 	$(BIN)/$(PYTEST)
 
-test-quick: .venv/has-test
-	$(BIN)/$(PYTEST) --quick
+# Where Python is told to keep no bytecode, each of the tests' many processes would compile the library.
+bytecode: .venv/has-test
+	$(BIN)/python -m compileall -q workflow
 
 # Old libraries warn of each other, so here a warning is no failure.
 test-lowest:
@@ -41,7 +47,7 @@ docs: .venv/has-base
 	$(BIN)/python -m stationplan.config.key_table > docs/reference/keys.md
 	$(BIN)/python -m stationplan.config.schema > workflow/schemas/city.schema.json
 
-bench: .venv/has-bench .venv/has-test
+bench: .venv/has-bench bytecode
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 test-slurm: .venv/has-slurm

@@ -1,3 +1,4 @@
+import gc
 import os
 import socket
 from pathlib import Path
@@ -10,6 +11,12 @@ from tests.support.server import StandIn
 settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 os.environ["no_proxy"] = os.environ["NO_PROXY"] = "127.0.0.1"
+
+
+def pytest_collection_finish():
+    """Stop Python from searching the libraries and the tests for garbage again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture(scope="session")
@@ -41,6 +48,7 @@ def offered_lines_are_accepted(monkeypatch):
 
 
 @pytest.fixture
-def server():
+def server(monkeypatch):
+    monkeypatch.setattr("stationplan.osm.web.SECONDS_BETWEEN_SEARCHES", 0)  # it is our own server
     with StandIn() as running:
         yield running

@@ -116,6 +116,7 @@ def test_run_raises_the_commands_message_and_load_warns_of_old_results(tmp_path)
         stationplan.load(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_manuals_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     page = (bundle() / "docs/reference/python.md").read_text("utf-8").replace("```", "")

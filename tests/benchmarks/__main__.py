@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import advice, files, fortnights, proofs, release, response
+from tests.benchmarks import advice, files, fortnights, proofs, response, studies
 from tests.benchmarks.harness import missed, report, report_time, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM, opened
@@ -20,12 +20,13 @@ OTHERS = {
     "crews": response.crews,
     "files": files.large_files,
     "proofs": proofs.proofs,
-    "release": release.against_the_release,
+    "weights": studies.new_weights,
+    "evaluate": studies.a_given_plan,
     "improve": advice.improve,
     "intervals": advice.intervals,
     "services": advice.services,
-    "san-francisco": release.with_options,
-    "london": release.with_a_log,
+    "san-francisco": studies.with_options,
+    "london": studies.with_a_log,
     "fortnights": fortnights.fortnights,
 }
 ADD = 10
@@ -72,7 +73,7 @@ def porto(data, folder):
         times.append(seconds)
     folder, seconds = folder / "cold2", statistics.median(times)
     results = folder / "results" / "porto"
-    report("Porto, cold, median of 3", f"{seconds:.1f} s of {[round(each, 1) for each in times]}")
+    report_time("Porto, cold", seconds, 20, f"of {[round(each, 1) for each in times]}")
     report("largest process", f"{peak_mb:.0f} MB", peak_mb <= 2000)
     describe(results)
     size_mb = (results / "report.html").stat().st_size / 1e6
@@ -129,7 +130,7 @@ def peer(data, folder, city):
     steps, optima = run_peer(folder / "roads.osm", results, 4, horizon, ADD)
     total, last = sum(steps.values()), {row["run"]: row for row in rows(results / "summary.csv")}
     told = f"{total:.0f} s against {seconds:.1f} s, {total / seconds:.0f} times as long"
-    report(f"the peer on {city}", told, total >= 15 * seconds)
+    report(f"the peer on {city}", f"{told} (at least 20)", total >= 20 * seconds)
     for name, optimum in optima.items():
         report(f"the peer's {name}", optimum, abs(float(last[name]["objective"]) - optimum) < 1e-4)
 

@@ -57,6 +57,7 @@ def gain(service, steps, minutes, start="en_route"):
     return service.after(*steps).share(minutes, start) - service.share(minutes, start)
 
 
+@pytest.mark.slow
 def test_each_peak_unit_works_the_hours_of_its_own_calls(tmp_path):
     service = Service(
         {"M1": Unit("Centre", (2, 4)), "M2": Unit("Suburb", (8, 4)), "M3": Unit("Mid", (5, 7))},
@@ -78,6 +79,7 @@ def test_each_peak_unit_works_the_hours_of_its_own_calls(tmp_path):
     assert outcome.recommended is outcome.runs[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["engine-advised-for-ambulance-calls", "improve-ignores-options-aim"]
 )
@@ -93,6 +95,7 @@ def test_an_ambulance_is_advised_for_calls_that_get_one(tmp_path, name):
     assert not outcome.doubts and not page_can_estimate(outcome)
 
 
+@pytest.mark.slow
 def test_an_idle_engine_is_no_first_arrival_at_a_medical_call(tmp_path):
     outcome = study("idle-engines-count-for-medical-calls", tmp_path, TWO_TYPES)
     assert outcome.today.share == pytest.approx(TWO_TYPES.share(5, "received"), abs=0.02)
@@ -126,6 +129,7 @@ def test_a_station_outside_the_area_is_not_moved(tmp_path):
     assert "Neighbour" not in outcome.runs[2].cases[0].summary["closed_sites"]
 
 
+@pytest.mark.slow
 def test_a_known_share_is_the_headline_and_the_wait_stands_beside_it(tmp_path):
     outcome = study("known-share-is-not-the-headline", tmp_path, BUSY)
     today = outcome.today.summary
@@ -136,6 +140,7 @@ def test_a_known_share_is_the_headline_and_the_wait_stands_beside_it(tmp_path):
     assert holds(best, gain(BUSY, [best], 9, "dispatched"))
 
 
+@pytest.mark.slow
 def test_the_ladder_needs_no_more_than_a_solved_run(tmp_path):
     outcome = study("ladder-needs-more-than-a-solved-run", tmp_path, BUSY)
     assert outcome.runs[1].cases[0].share >= 0.75
@@ -143,6 +148,7 @@ def test_the_ladder_needs_no_more_than_a_solved_run(tmp_path):
     assert rung["new_stations_expected"] == 2
 
 
+@pytest.mark.slow
 def test_a_log_of_one_stations_area_gets_no_advice_until_that_is_accepted(tmp_path):
     service = Service(ENGINES, [Stream(2.2)], {"P": (1, 2), "Q": (3, 2), "R": (4, 4)})
     log = service.log(120).query("x < 4 and y < 4")
@@ -156,6 +162,7 @@ def test_a_log_of_one_stations_area_gets_no_advice_until_that_is_accepted(tmp_pa
     assert any("You have accepted this doubt" in text for text in accepted.warnings())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("districts", [{"file": "districts.csv"}, {"grid_m": 500}])
 def test_a_log_that_is_cut_across_the_first_due_areas_gets_no_advice(tmp_path, districts):
     service = Service(ENGINES, [Stream(1)], {"P": (1, 4)})
@@ -197,6 +204,7 @@ def test_thousands_of_further_units_are_refused():
         stationplan.solve(minutes, "evaluate", open=["town"], more_units=["town"] * 20_000)
 
 
+@pytest.mark.slow
 def test_a_station_gives_the_same_figure_once_it_is_built():
     minutes = pd.DataFrame({"town": [3, 4, 60], "remote": [45, 45, 25]})
     keys = {"weights": [50, 50, 1], "spread": 0.3, "minutes": 15}
@@ -221,6 +229,7 @@ def test_stations_that_are_not_listed_keep_their_own_calls(tmp_path):
     assert "default point" not in " ".join(outcome.warnings())
 
 
+@pytest.mark.slow
 def test_calls_that_queued_start_when_they_were_received(tmp_path):
     service = Service(
         AMBULANCES | {"MM2": AMBULANCES["MM"]},
@@ -254,12 +263,14 @@ def test_unplaced_calls_that_are_far_slower_hold_back_the_advice(tmp_path):
     assert outcome.recommended is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [7, 9, 25, 26])
 def test_a_seeded_service_gets_sound_advice_or_none_for_the_right_reason(tmp_path, seed):
     judged = verdict(seed, tmp_path)
     assert judged.is_right, judged.account
 
 
+@pytest.mark.slow
 def test_types_of_which_the_nearest_goes_may_each_answer_any_call(tmp_path):
     types = dict(zip(ENGINES, ["ENGINE", "QUINT", "QUINT", "ENGINE"], strict=True))
     units = {name: replace(unit, type=types[name]) for name, unit in ENGINES.items()}

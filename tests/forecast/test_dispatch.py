@@ -146,6 +146,7 @@ def test_a_spread_alone_gives_the_weighted_mean_of_phi():
     )
 
 
+@pytest.mark.slow
 def test_workload_causes_targets_and_a_load_that_cannot_be_carried(tmp_path):
     files = {
         "m.csv": "d,A,B\nx,1,3\ny,5,6\n",

@@ -6,7 +6,7 @@ import json
 import pandas as pd
 import pytest
 from tests.support.cities import Staged, staged, write_city
-from tests.support.in_process import stationplan
+from tests.support.command import stationplan
 from tests.support.logs import utrecht
 from tests.support.service import (
     MINUTES_A_KM,
@@ -45,6 +45,7 @@ def test_utrecht_from_stated_figures(data, tmp_path, units, rate, shut, share, w
     assert today["mean_to_hospital"] == pytest.approx(to_hospital, abs=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("units", "rate", "shut", "share", "within", "to_hospital"), TABLE)
 def test_utrecht_from_its_log(data, tmp_path, units, rate, shut, share, within, to_hospital):
     write_city(tmp_path, **utrecht(data), calls=str(data / "utrecht" / "calls.csv"))
@@ -56,6 +57,7 @@ def test_utrecht_from_its_log(data, tmp_path, units, rate, shut, share, within, 
     assert not city.evidence.alarms and not city.evidence.doubts
 
 
+@pytest.mark.slow
 def test_a_longer_handover_is_the_same_what_if_from_the_log_and_from_figures(data, tmp_path):
     logged = utrecht(data, 24) | {"calls": str(data / "utrecht" / "calls.csv")}
     stated = utrecht(data, 24) | {"turnout_minutes": 0}
@@ -71,6 +73,7 @@ def test_a_longer_handover_is_the_same_what_if_from_the_log_and_from_figures(dat
     assert losses[0] > 0.01 and losses[0] == pytest.approx(losses[1], abs=0.01)
 
 
+@pytest.mark.slow
 def test_a_hospital_that_the_log_names_and_the_list_lacks_is_taken_to_be_shut(data, tmp_path):
     city = staged(tmp_path, **utrecht(data, shut="3543"), calls=str(data / "utrecht" / "calls.csv"))
     assert "went to 3543, which `hospitals` does not list" in " ".join(city.evidence.alarms)
@@ -101,6 +104,7 @@ def test_each_district_has_its_nearest_hospital_by_road(tmp_path):
         assert minutes[district.hospital_id] == min(minutes.values())
 
 
+@pytest.mark.slow
 def test_a_closed_road_lengthens_the_logged_trips_to_a_hospital_that_stays(tmp_path):
     units = {name: Unit(name, (1, y)) for name, y in (("A", 1), ("B", 3))}
     calls = Stream(0.5, blob(1, 2, 0.5), carried=1)
@@ -148,6 +152,7 @@ def test_keys_that_do_not_fit_together_are_refused(tmp_path, keys, words):
         small_town(tmp_path, **keys)
 
 
+@pytest.mark.slow
 def test_the_worked_example_runs_with_its_map(tmp_path):
     (tmp_path / "shut.yaml").write_text(
         "extend: example-ambulances\nname: shut\nhospitals: {where: {name: General}}\nruns: []\n"

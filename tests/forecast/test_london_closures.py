@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 import shapely
 from tests.support.cities import as_text, staged
 from tests.support.logs import london
@@ -32,6 +33,7 @@ def judged(city, log_file, with_the_seven):
     return calls, seven
 
 
+@pytest.mark.slow
 def test_the_closures_are_forecast_from_the_calls_before(data, tmp_path):
     after = data / "london-2014/after.csv"
     city = staged(tmp_path, demand=str(after), **KEYS, **london(data, "before.csv"))
@@ -44,6 +46,7 @@ def test_the_closures_are_forecast_from_the_calls_before(data, tmp_path):
     assert len(hours) == 5 and (hours.share_expected - hours.share_observed).abs().max() < 0.03
 
 
+@pytest.mark.slow
 def test_backwards_the_seven_are_new_stations(data, tmp_path):
     stations = pd.read_csv(data / "london-2014/stations.csv")
     files = {"s.csv": stations.assign(existing=~stations.id.isin(SEVEN)).to_csv(index=False)}
@@ -56,6 +59,7 @@ def test_backwards_the_seven_are_new_stations(data, tmp_path):
     assert abs(seven[6].mean()) < 0.03 and abs(seven[4].mean()) < 0.065
 
 
+@pytest.mark.slow
 def test_both_logs_together_give_the_change_rows(data, tmp_path):
     city = staged(
         tmp_path, **KEYS, **london(data, "before.csv", "after.csv", stations="stations_dated.csv")

@@ -27,6 +27,7 @@ def real(data, tmp_path_factory):
     return services(data, tmp_path_factory.mktemp("services"))
 
 
+@pytest.mark.slow
 def test_one_figure_gives_each_standard_with_constants_from_the_other_cities(real):
     table = squared_misses(real)
     assert SHAPES[table.sum(axis=1).idxmin()] == REFERENCE_SHAPE
@@ -65,6 +66,7 @@ def test_with_nothing_known_the_range_holds_each_city_and_no_narrower_one_does(r
     assert holds(least, most) and not holds(1.06 * least, most) and not holds(least, most / 1.06)
 
 
+@pytest.mark.slow
 def test_londons_closures_from_the_mean_before_them(data, tmp_path):
     folder, keys = data / "london-2014", london(data) | {"calls": None, "candidates": "none"}
     city = staged(tmp_path, known={"mean_minutes": 4.71}, demand=str(folder / "after.csv"), **keys)
@@ -78,6 +80,7 @@ def test_londons_closures_from_the_mean_before_them(data, tmp_path):
     assert np.average(after.chance, weights=on_grounds) == pytest.approx(0.723, abs=0.04)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("incidents", [False, True])
 def test_sites_advised_with_no_log_gain_most_of_what_the_best_would(data, tmp_path, incidents):
     keys = london(data, "before.csv") | {"horizon_minutes": 12, "candidates": {"spacing_m": 700}}

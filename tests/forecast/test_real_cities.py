@@ -44,6 +44,7 @@ def test_londons_later_years(data, tmp_path):
     assert misses(city, "all")[[4, 5, 6, 8]].max() < 0.025 and misses(city, "third")[5] < 0.04
 
 
+@pytest.mark.slow
 def test_the_replay_gives_each_station_the_work_that_the_log_shows(city, data):
     log = pd.read_csv(data / "san-francisco/calls.csv").merge(
         pd.read_csv(data / "san-francisco/units.csv"), left_on="unit_id", right_on="unit"
@@ -58,6 +59,7 @@ def test_the_replay_gives_each_station_the_work_that_the_log_shows(city, data):
     assert abs(nearest - city.evidence.from_nearest) < 0.05
 
 
+@pytest.mark.slow
 def test_calls_whose_nearest_engine_was_out_are_forecast_without_them(city, data, tmp_path):
     def calls_and_units_out(built):
         stations = built.places.sites.query("existing")

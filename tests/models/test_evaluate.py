@@ -1,7 +1,12 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 from tests.support.cities import DONKOR, bundled, make
+from tests.support.problems import problem_of, solved
 
 from stationplan.errors import InputError
+from stationplan.solvers.covering.set_cover import cover_all
 
 
 @pytest.mark.parametrize(
@@ -35,3 +40,17 @@ def test_kumasi_today_and_with_all_sites():
 def test_unknown_site_is_named():
     with pytest.raises(InputError, match=r"run 'evaluate'.*`open` names S77.*Did you mean 'S7'"):
         bundled("kumasi-2016").row("evaluate", open=["S77"])
+
+
+def test_the_fewest_stations_get_a_few_seconds_and_are_left_open_if_that_is_too_few(monkeypatch):
+    given = []
+
+    def out_of_time(problem):
+        given.append(problem.solve_limits.seconds_left)
+        return cover_all(replace(problem, solve_limits=problem.solve_limits.at_most(0)))
+
+    monkeypatch.setattr("stationplan.models.evaluate.cover_all", out_of_time)
+    problem = problem_of(np.random.default_rng(0).uniform(0, 60, (200, 250)), 4)
+    plan = solved(problem, "evaluate", open=[f"S{i}" for i in range(100)])
+    assert 0 < given[0] <= 5 and plan.status == "evaluated"
+    assert (plan.summary["fewest_stations"], plan.summary["efficient"]) == (None, False)

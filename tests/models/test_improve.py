@@ -123,6 +123,7 @@ def test_it_buys_what_the_town_needs(tmp_path, kind, world):
     assert step["gain_low"] < truth < step["gain_high"]
 
 
+@pytest.mark.slow
 def test_san_francisco(data, tmp_path):
     costs = PRICES | {"peak_unit": 1.1}
     city = staged(tmp_path, costs=costs, **san_francisco(data))

@@ -77,11 +77,15 @@ CASES = [
 ]
 
 
+OPTIMA = {}  # which the two kinds of hurry share
+
+
 @pytest.mark.parametrize(("model", "keys"), CASES)
 @pytest.mark.parametrize("hurry", ["no time", "a gap"])
 def test_a_hurried_solve_gives_a_plan_and_an_honest_bound(model, keys, hurry):
     problem = replace(scattered(3, 60, 200, 1.8), cost=1.0 + np.arange(60) % 3)
-    best = solved(problem, model, **keys).objective
+    best = OPTIMA.get(case := repr((model, keys))) or solved(problem, model, **keys).objective
+    OPTIMA[case] = best
     solve_limits = SolveLimits(time.monotonic()) if hurry == "no time" else SolveLimits(gap=0.2)
     plan = solved(replace(problem, solve_limits=solve_limits), model, **keys)
     low, high = sorted([plan.objective, plan.bound])

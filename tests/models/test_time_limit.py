@@ -152,6 +152,7 @@ def test_a_hurried_round_of_expected_loses_no_bound_and_no_plan(tmp_path, monkey
     assert row["bound"] == pytest.approx(rounds[0].bound)
 
 
+@pytest.mark.slow
 def test_a_fleet_placed_with_no_time_is_nearly_as_good(tmp_path):
     city = town(tmp_path, **BUSY)
     hasty, good = (city.row("deploy", units=8, time_limit_seconds=own) for own in (1e-6, 60))

@@ -175,6 +175,7 @@ def real(request, data, tmp_path_factory):
     return RealCity(tmp_path_factory.mktemp("real"), keys)
 
 
+@pytest.mark.slow
 def test_a_hundred_smoothed_incidents_give_most_of_the_best_gain(real):
     by_density = real.weights(real.inside(built_up(real.all_streets, real.plane)))
     parts = []

@@ -139,6 +139,7 @@ def test_suitability(tmp_path):
     assert "shop=mall has nothing in the data" in city.notes
 
 
+@pytest.mark.slow
 def test_comoros_by_people_and_by_buildings(tmp_path, data):
     roads, people = (
         {"file": str(data / "osm" / "comoros.osm.pbf")},

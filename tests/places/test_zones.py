@@ -54,13 +54,16 @@ def test_each_district_takes_its_zones_minutes_and_one_in_none_the_citys(tmp_pat
 
 
 @pytest.mark.parametrize("model", KEYS)
-def test_one_zone_gives_what_no_zones_give(tmp_path, model):
+@pytest.mark.parametrize(
+    "forecast", [{"spread": 0.3}, pytest.param(FORECAST, marks=pytest.mark.slow)]
+)
+def test_one_zone_gives_what_no_zones_give(tmp_path, model, forecast):
     districts = pd.read_csv(KUMASI / "districts.csv").assign(kind="all")
     districts.to_csv(tmp_path / "d.csv", index=False)
-    plain = bundled("kumasi-2016", minutes=6, **FORECAST)
+    plain = bundled("kumasi-2016", minutes=6, **forecast)
     source = {"file": str(tmp_path / "d.csv"), "columns": plain.city.districts.columns}
     zones = {"column": "kind", "minutes": {"all": 6}}
-    zoned = bundled("kumasi-2016", districts=source, zones=zones, **FORECAST)
+    zoned = bundled("kumasi-2016", districts=source, zones=zones, **forecast)
     one, other = (city.solve(model, **KEYS[model]).cases for city in (plain, zoned))
     for a, b in zip(one, other, strict=True):
         assert a.summary | {"minutes": 4, "districts_zoned": 21} == b.summary
@@ -176,6 +179,7 @@ def test_a_zone_with_no_minutes_reports_its_people_and_calls_by_its_own_shape(tm
     assert "zones.minutes" not in as_text(city.outcome)
 
 
+@pytest.mark.slow
 def test_a_log_is_judged_by_each_calls_zone(tmp_path, data):
     tracts = geopandas.read_file(data / "san-francisco" / "tracts.geojson")
     west = tracts.geometry.representative_point().x < -122.45

@@ -222,6 +222,7 @@ def test_a_scenario_of_a_scenario_is_no_more_today_than_that_one(tmp_path, wet):
     assert what_ifs_of(write_city(tmp_path, name="undone", extend="wet.yaml", **keys)) == []
 
 
+@pytest.mark.slow
 def test_a_station_that_stays_open_with_fewer_units_is_a_loss(tmp_path):
     files = {
         "times.csv": "site,west,east\nA,2,30\nB,30,2\n",

@@ -26,6 +26,7 @@ def shares(locator):
     return [float(re.search(r"([\d.]+)%", text)[1]) / 100 for text in locator.all_inner_texts()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("forecast", [{}, {"spread": 0.4}])
 def test_every_case_is_shown_and_the_first_screen_has_them_all(tmp_path, forecast):
     city = bundled("kumasi-2016", runs=RUNS, centres="geographic", **forecast)
@@ -66,6 +67,7 @@ def test_the_matrix_marks_what_is_in_time_and_never_rounds_across_a_standard(tmp
         assert page.locator("#matrix .in-time").all_inner_texts() == cells[:3] + cells[4:5]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("direction", ["from_site", "to_site"])
 def test_a_click_draws_the_route_that_networkx_finds(tmp_path, direction):
     runs = [{"model": "evaluate", "open": ["S1"]}]
@@ -99,6 +101,7 @@ def test_a_click_draws_the_route_that_networkx_finds(tmp_path, direction):
                     assert "There is no route" in page.inner_text("#changes")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "word"),
     [

@@ -120,6 +120,7 @@ def test_a_badly_joined_layer_gets_a_warning_and_a_layer_of_its_breaks(tmp_path)
     assert list(breaks.gap_m.fillna(-1)) == [10, 10, -1]
 
 
+@pytest.mark.slow
 def test_san_franciscos_own_streets_rank_trips_as_osm_does(tmp_path, data):
     folder = data / "san-francisco"
     keys = {

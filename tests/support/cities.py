@@ -3,11 +3,9 @@
 import atexit
 import os
 import shutil
-from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
-from unittest.mock import patch
 
 import numpy as np
 import yaml
@@ -30,8 +28,9 @@ from stationplan.places.places import Places
 from stationplan.report.text.findings import findings
 from stationplan.results.loading import load_forecast
 from stationplan.results.outcome import Outcome
-from stationplan.roads.build import build_network
 from stationplan.roads.network import Network
+from stationplan.runner.checksums import digest
+from stationplan.runner.city_jobs import jobs_of, leading_to
 from stationplan.runner.in_process import make_offline
 from stationplan.runner.job_config import JobConfig
 from stationplan.runner.job_table import CALLS, FORECAST, MATRIX, NETWORK, PLACES, ROUTER
@@ -100,6 +99,7 @@ class Built:
 
     def __init__(self, city, downloads=None, results=None):
         self.city = city
+        self.jobs = jobs_of(city)
         settings = Settings.model_validate(SETTINGS | (downloads or {}))
         self.job_config = JobConfig(city, settings, str(results or mkdtemp(dir=_SCRATCH.name)))
         self.folder = self.job_config.folder
@@ -109,8 +109,31 @@ class Built:
         """Do the jobs that the table of jobs asks for, to make these files."""
         if self.city.goes_online:  # in place of the download job, which make_offline leaves out
             self.sources.save(self.folder.sources)
-        with patch("stationplan.stages.roads.build_network", _network_once):
-            make_offline(self.job_config, self.folder, *files)
+        for job in leading_to(self.jobs, *files):
+            if (self.folder.path / job.outputs[0]).exists():
+                continue
+            shared = self._shared_folder(job)
+            if shared and shared.exists():
+                shutil.copytree(shared, self.folder.path, dirs_exist_ok=True)
+                continue
+            make_offline(self.job_config, self.folder, job.outputs[0])
+            for file in job.may_write:
+                if shared and (self.folder.path / file).exists():
+                    (shared / file).parent.mkdir(parents=True, exist_ok=True)
+                    shutil.copy(self.folder.path / file, shared / file)
+
+    def _shared_folder(self, job):
+        """Return where all tests share a job's files, or None if they must not be shared.
+
+        A real city's files never change, so its roads are built and its log is fitted only once.
+        """
+        data = Path(os.environ.get("STATIONPLAN_TEST_DATA") or "no test data").resolve()
+        needed = leading_to(self.jobs, job.outputs[0])
+        files = [file for each in needed for file in each.users_files]
+        if self.city.goes_online or not files or not all(f.is_relative_to(data) for f in files):
+            return None
+        keys = [(each.name, each.keys_as_json) for each in needed]
+        return Path(_SCRATCH.name, digest([keys, self.folder.other_roads]))
 
     @cached_property
     def sources(self):
@@ -199,19 +222,6 @@ class Built:
             + self.places.notes
             + (self.network.alarms + self.network.notes if self.network else [])
         )
-
-
-_NETWORKS = {}
-
-
-def _network_once(keys, sources):
-    """Build the roads of a real city once for all tests, since its files never change."""
-    data = os.environ.get("STATIONPLAN_TEST_DATA")
-    if not data or not all(file.is_relative_to(Path(data).resolve()) for file in keys.files()):
-        return build_network(keys, sources)
-    if repr(keys) not in _NETWORKS:
-        _NETWORKS[repr(keys)] = build_network(keys, sources)
-    return deepcopy(_NETWORKS[repr(keys)])
 
 
 class Staged(Built):

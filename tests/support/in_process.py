@@ -102,7 +102,9 @@ def _run(invocation):
     session = Session(invocation, {})
     failures = []
     try:
-        for city in session.cities.values():
+        cities = session.cities.values()
+        session.warn_of_namesakes()
+        for city in cities:
             failed = set()
             for job in city.ledger.jobs.values():
                 if failed.intersection(job.after):

@@ -71,6 +71,7 @@ def by_networkx(path, city):
     return (np.array(found) + float(graph.graph["delay_seconds"])) / 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("town", REAL_TOWNS)
 def test_networkx_on_the_graph_gives_the_matrix_of_a_real_town(tmp_path, data, town):
     file, bbox = REAL_TOWNS[town]

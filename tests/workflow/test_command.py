@@ -192,6 +192,7 @@ def test_a_run_says_little_unless_asked(tmp_path):
     assert "solved in" in verbose and "Job stats" in verbose and "solved in" not in output
 
 
+@pytest.mark.slow
 def test_a_result_file_can_be_named_as_the_target(tmp_path):
     path = write_city(tmp_path, {"m.csv": DONKOR}, travel_times="m.csv", runs=[])
     target = ["run", "--configfile", path, "--cores", "1", "results/town/summary.csv"]

@@ -14,6 +14,7 @@ def init(folder, *arguments):
     return said, text, yaml.safe_load(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("log", "roads", "measure", "offered"),
     [

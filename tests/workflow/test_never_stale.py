@@ -15,6 +15,8 @@ from tests.support.cities import case, write_city
 from tests.support.command import COMMAND, csv_files, jobs_in, rows
 from tests.support.towns import Town, table
 
+from stationplan.runner.checksums import checksum_if_changed
+
 NOTICE = "This report is out of date"
 
 
@@ -87,12 +89,24 @@ def test_a_copy_without_the_schedulers_folder(stationplan, tmp_path):
     edit(copy / "c.yaml", "minutes: 4", "minutes: 5")
     assert "WARNING" not in stationplan(copy, "run", "c.yaml")
     assert today(copy)["minutes"] == "5"
-    shutil.rmtree(first / ".snakemake")
+    shutil.rmtree(first / ".snakemake", ignore_errors=True)
     stationplan(first, "run", "c.yaml", "--dry-run", "--config", "minutes=6")
     assert "Nothing to be done" in stationplan(first, "run", "c.yaml")
 
 
-def test_an_edit_that_is_still_in_a_geopackages_write_ahead_log(stationplan, tmp_path):
+def test_a_geopackages_checksum_takes_in_its_write_ahead_log(tmp_path):
+    path = case("stale/gpkg-wal", tmp_path) / "wards.gpkg"
+    with closing(sqlite3.connect(path)) as gis:
+        gis.execute("pragma journal_mode=wal")
+        before = (path.stat().st_mtime_ns, checksum_if_changed(path))
+        gis.execute("create table notes (text)")
+        gis.commit()
+        assert path.stat().st_mtime_ns == before[0] and checksum_if_changed(path) != before[1]
+
+
+@pytest.mark.slow
+def test_an_edit_that_is_still_in_a_geopackages_write_ahead_log(tmp_path):
+    stationplan = command.stationplan  # in one process, SQLite's locks would not hold
     case("stale/gpkg-wal", tmp_path)
     with closing(sqlite3.connect(tmp_path / "wards.gpkg")) as gis:
         gis.execute("pragma journal_mode=wal")

@@ -119,12 +119,14 @@ def test_a_module_with_a_prefix_and_a_changed_rule(tmp_path):
 @pytest.mark.parametrize("way", WAYS)
 def test_the_example_in_the_docs(tmp_path, way):
     page = (bundle() / "docs/how-to/own-rules.md").read_text("utf-8")
-    example, module = re.findall(r"```python\n(.*?)```", page, re.S)
+    example, own_input, module = re.findall(r"```python\n(.*?)```", page, re.S)
     if way == "module":
         example = re.sub(r"config\[.*include: SNAKEFILE\n", module, example, flags=re.S)
-    (tmp_path / "Snakefile").write_text(example)
+    (tmp_path / "Snakefile").write_text(example + own_input)
     found = []
     for command in re.findall(r"^snakemake ([^#\n]*)", page, re.M):
         snakemake(tmp_path, *command.split())
         found.append({row["minutes"] for row in rows(tmp_path / "shortlist.csv")})
-    assert found == [{"4"}, {"8"}]
+    assert found == [{"4"}, {"8"}, {"4"}]
+    districts = rows(tmp_path / "results/kumasi-2016/runs/mclp/districts.csv")
+    assert sum(float(row["weight"]) for row in districts[:21]) == 5324

@@ -17,6 +17,7 @@ def test_the_unit_of_a_matrix_is_doubted_beside_the_citys_own_standard(tmp_path,
     assert "look like" not in " ".join(stationplan(tmp_path, command, "city.yaml").split())
 
 
+@pytest.mark.slow
 def test_beside_a_log_the_split_of_calls_by_type_is_not_needed(tmp_path):
     keys = town_with(made_up_log(0, calls=200)) | {"dispatch": {"types": {"ENGINE": 1}}}
     stationplan(tmp_path, "run", write_city(tmp_path, candidates="none", runs=[], **keys))

@@ -16,6 +16,9 @@ from stationplan.planning.question import Question
 from stationplan.solvers.covering.set_cover import cover_all
 from stationplan.words import listed
 
+# The fewest sites that cover all is a side question here. An `lscp` run gives it the whole limit.
+_SECONDS_FOR_THE_FEWEST = 3
+
 
 def solve(question: Question, run: Evaluate) -> Plan:
     problem = question.problem
@@ -33,7 +36,12 @@ def solve(question: Question, run: Evaluate) -> Plan:
             )
         plan.by_site["units"] = dict(counts + more)
     if not run.is_today:
-        counting = replace(problem, cost=np.ones(len(problem.ids)), required=np.zeros_like(opened))
+        counting = replace(
+            problem,
+            cost=np.ones(len(problem.ids)),
+            required=np.zeros_like(opened),
+            solve_limits=problem.solve_limits.at_most(_SECONDS_FOR_THE_FEWEST).unwatched,
+        )
         choice = cover_all(counting)
         kept = int(problem.kept.sum())
         fewest = kept + len(choice.sites)

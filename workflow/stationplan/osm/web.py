@@ -20,6 +20,7 @@ from stationplan.logs import log
 from stationplan.store import load_json, save_json
 from stationplan.version import __version__
 
+SECONDS_BETWEEN_SEARCHES = 1  # Nominatim's operators allow one request a second
 USER_AGENT = f"stationplan/{__version__} (fire station planning)"
 CERTIFICATE = (
     "has a certificate that can't be verified, as is usual behind an office proxy. Ask for the "
@@ -105,7 +106,7 @@ def place_search(place: str) -> Callable[[Any], object]:
     wanted = {"format": "json", "polygon_geojson": "1", "namedetails": "1", "dedupe": "0"}
 
     def request(osmnx: Any) -> None:
-        time.sleep(1)  # Nominatim's operators allow one request a second
+        time.sleep(SECONDS_BETWEEN_SEARCHES)
         url = f"{osmnx.settings.nominatim_url.rstrip('/')}/search"
         requests.get(url, wanted | {"limit": "50", "q": place}, **_options(osmnx))
 

@@ -127,6 +127,10 @@ class Session:
         else:
             os.environ |= self._cleanup.enter_context(warm.serving())
             TERMINAL.hold_errors = TERMINAL.hide_chatter
+        self.warn_of_namesakes()
+
+    def warn_of_namesakes(self) -> None:
+        """Say at once if another city file's results are about to be replaced."""
         for supervisor in self._supervisors:
             for warning in supervisor.namesake_warnings():
                 say(f"WARNING: {warning}")

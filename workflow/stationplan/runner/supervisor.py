@@ -13,7 +13,7 @@ from stationplan.runner.ownership import Ownership, told_of
 from stationplan.runner.reasons import as_shown
 from stationplan.runner.source import Source
 from stationplan.store import load_json, write_text
-from stationplan.words import by_number, listed
+from stationplan.words import by_number
 
 
 class Supervisor:
@@ -115,7 +115,7 @@ class Supervisor:
         if strangers := sorted(filter(ANY_RESULT.fullmatch, names - known)):
             them = by_number(len(strangers), "that file", "those files")
             warnings.append(
-                f"{self.shown} holds {listed(strangers, 20)}. stationplan has no record of "
+                f"{self.shown} holds {', '.join(strangers)}. stationplan has no record of "
                 f"writing {them}, and has changed nothing there. Do not read {them} as a result "
                 "of this run."
             )

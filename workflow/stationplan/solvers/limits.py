@@ -22,6 +22,10 @@ class SolveLimits:
         """Return the limits of a step that may take this share of the time that is left."""
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
+    def at_most(self, seconds: float) -> "SolveLimits":
+        """Return the limits of a step that may take so many seconds, if they are left."""
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
+
     def allows(self, objective: float, bound: float) -> bool:
         """Return whether a plan is so near its bound, from either side, that a search may stop."""
         return abs(bound - objective) <= self.leeway(objective)

@@ -1,6 +1,5 @@
 """The cheapest sites that cover every district."""
 
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -133,7 +132,7 @@ def _by_neighbourhoods(
         others[near] = False
         bare = np.flatnonzero(cover.T @ others == 0)
         sites = np.unique(by_district[bare].indices)
-        hurried = SolveLimits(min(solve_limits.deadline, time.monotonic() + _NEIGHBOURHOOD_SECONDS))
+        hurried = SolveLimits(solve_limits.deadline).at_most(_NEIGHBOURHOOD_SECONDS)
         forced, core, rest = _core(cover[sites][:, bare], cost[sites], hurried)
         if len(core):
             core_cost = cost[sites[core]]
