@@ -1,6 +1,6 @@
 """Fit the network's speeds to observed trips."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

@@ -1,6 +1,6 @@
 """Check the city's own files; then find its OSM snapshots, or download them."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

@@ -1,6 +1,6 @@
 """Learn the forecast from the log, or from the published figures."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

@@ -1,6 +1,6 @@
 """Write a city's files for a GIS and for OSMnx."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

@@ -1,6 +1,6 @@
 """Route a small city whole. For a large city, route one strip of the sites, or join the strips."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

@@ -1,6 +1,6 @@
 """Draw the pictures of a city that belong to none of its runs."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

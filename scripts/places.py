@@ -1,6 +1,6 @@
 """Make the sites and districts, and join them to the roads."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

@@ -1,6 +1,6 @@
 """Gather a city's runs into its summary, provenance and report."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

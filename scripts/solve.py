@@ -1,6 +1,6 @@
 """Solve one run, and write its tables."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

@@ -1,6 +1,6 @@
 """Make the places and the matrix of a city that brings its own travel times."""
 
-from stationplan.runner.job import run_as_a_job
+from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work
 
 

@@ -133,6 +133,13 @@ class Section(BaseModel):
             raise InputError("\n".join(dict.fromkeys(lines))) from None
 
 
+def build_validators(section: type[Section] = Section) -> None:
+    """Build now, for the warm process, what pydantic would build anew in each job."""
+    for kind in section.__subclasses__():
+        kind.model_rebuild()
+        build_validators(kind)
+
+
 class Source(Section):
     """A table or layer, and what a reader can't tell from the file alone."""
 

@@ -3,8 +3,6 @@
 import gc
 import os
 import shutil
-import signal
-import sys
 import threading
 import time
 import traceback
@@ -14,30 +12,11 @@ from pathlib import Path
 
 from stationplan.errors import InputError, explain
 from stationplan.logs import DONE, FAILED, VERBOSE, Progress, failure, log, log_to
-from stationplan.runner.handover import hand_over
 from stationplan.runner.work import Work
 
 _PULSE_SECONDS = 10
 _WATCH_SECONDS = 0.5
 _FULL_BELOW_BYTES = 20_000_000
-
-
-def run_as_a_job(main: Callable[[Work], None]) -> None:
-    """Run a script's `main` as the job that the command line names, and exit if it fails.
-
-    The command line has the city's folder, the job's name, its threads, and for a part of a large
-    matrix the name of that strip. `main` should import its stage itself: an error or a Ctrl-C
-    is then already taken care of, and the warm process has done the importing.
-    """
-    # End at once, also inside the solver. Every file is whole or absent, so nothing needs tidying.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    hand_over()
-    collect_garbage_seldom()
-    folder, name, threads, *strip = sys.argv[1:]
-    if not do_job(
-        Path(folder), name, main, int(threads), next(iter(strip), None), _end_with_the_run
-    ):
-        sys.exit(1)
 
 
 def do_job(
@@ -109,7 +88,7 @@ def collect_garbage_seldom() -> None:
     gc.set_threshold(200_000, 50, 1000)
 
 
-def _end_with_the_run(path: Path) -> None:
+def end_with_the_run(path: Path) -> None:
     """End this process once its run has gone, and at the latest before it next changes a file."""
     from stationplan.results.folder import Folder
     from stationplan.runner.lease import is_going, run_of_job

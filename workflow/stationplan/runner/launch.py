@@ -19,6 +19,13 @@ from stationplan.runner import terminal, warm
 from stationplan.runner.handover import COMMAND
 from stationplan.runner.snakemake_internals import OPENING_LINES
 
+# This is `python -m snakemake`, but it searches for garbage seldom, which saves a fifth of the
+# time that Snakemake takes to start.
+_START_SNAKEMAKE = (
+    "import gc, runpy, sys; gc.set_threshold(200_000); del sys.argv[0]; "
+    "runpy.run_module('snakemake', run_name='__main__', alter_sys=True)"
+)
+
 
 def snakemake_command(arguments: list[str]) -> list[str]:
     """Return the command for `run`'s arguments: cities first, then Snakemake's own flags."""
@@ -40,7 +47,8 @@ def snakemake_command(arguments: list[str]) -> list[str]:
     if not any(re.match(r"--cores|--jobs|--profile|-[cj]", flag) for flag in flags):
         flags += ["--cores", "all"]
     snakefile = str(bundle() / "Snakefile")
-    return [sys.executable, "-m", "snakemake", "--snakefile", snakefile, *flags, *targets]
+    start = [sys.executable, "-c", _START_SNAKEMAKE, "snakemake"]
+    return [*start, "--snakefile", snakefile, *flags, *targets]
 
 
 @dataclass(frozen=True)

@@ -25,17 +25,24 @@ from typing import NoReturn
 
 from stationplan.runner.handover import ADDRESS
 
-# In the order in which jobs need them. They are imported whenever no job is waiting.
-_MODULES = (
+# The modules to import, and the functions to call, in the order in which jobs need them. One step
+# is taken whenever no job is waiting.
+_STEPS = (
     "numpy", "pandas", "scipy.sparse.csgraph", "stationplan.runner.job",
-    "stationplan.runner.job_files", "stationplan.runner.notices", "stationplan.stages.places",
-    "stationplan.stages.roads", "pyproj",
-    "scipy.spatial", "pyarrow.parquet", "stationplan.travel.tiles", "stationplan.stages.solve",
-    "highspy", "matplotlib", "matplotlib.figure", "matplotlib.backends.backend_agg",
-    "stationplan.stages.maps", "stationplan.stages.pictures", "stationplan.stages.workbook",
-    "stationplan.stages.report", "stationplan.stages.geopackage", "geopandas", "pyogrio",
+    "stationplan.runner.job_files", "stationplan.runner.notices",
+    "stationplan.config.base:build_validators", "stationplan.stages.roads", "pyproj",
+    "stationplan.stages.places", "scipy.spatial", "pyarrow.parquet", "pyarrow.pandas_compat",
+    "stationplan.travel.tiles:import_igraph", "stationplan.stages.solve", "highspy",
+    "stationplan.models.evaluate", "stationplan.models.lscp", "stationplan.models.mclp",
+    "matplotlib.figure", "stationplan.stages.maps", "stationplan.stages.pictures",
+    "stationplan.report.files.lettering:measure_common_letters",
+    "stationplan.stages.workbook", "stationplan.stages.report", "stationplan.stages.geopackage",
+    "stationplan.report.page.template:compile_templates", "geopandas", "pyogrio",
 )  # fmt: skip
 _ONE_THREAD = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMEXPR_NUM_THREADS")
+# By default, the C library hands each large array's memory back to the system, and then has to ask
+# for it again. These settings have it keep arrays of up to 32 MB, and up to 128 MB in all.
+_KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
 
 @contextmanager
@@ -64,7 +71,7 @@ def _start(stack: ExitStack) -> str:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             pass_fds=[listener.fileno()],
-            env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
+            env=_KEEP_FREED_MEMORY | os.environ | dict.fromkeys(_ONE_THREAD, "1"),
         )
     stack.enter_context(process)
     return address
@@ -73,10 +80,10 @@ def _start(stack: ExitStack) -> str:
 def serve(listener: socket.socket) -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()
-    modules = list(_MODULES)
+    steps = list(_STEPS)
     jobs = []
     while True:
-        ready, _, _ = select.select([sys.stdin, listener], [], [], 0 if modules else None)
+        ready, _, _ = select.select([sys.stdin, listener], [], [], 0 if steps else None)
         if sys.stdin in ready:  # closed: the run is over
             break
         if ready:
@@ -89,10 +96,17 @@ def serve(listener: socket.socket) -> NoReturn:
                 jobs.append(pid)
         else:
             with suppress(Exception):  # the job that needs it will say what is wrong
-                import_module(modules.pop(0))
+                _take(steps.pop(0))
     for pid in jobs:
         os.waitpid(pid, 0)
     os._exit(0)
+
+
+def _take(step: str) -> None:
+    name, _, function = step.partition(":")
+    module = import_module(name)
+    if function:
+        getattr(module, function)()
 
 
 def _work(line: socket.socket) -> NoReturn:

@@ -1,7 +1,6 @@
 """What a job's script is handed. A script imports this first, so it imports next to nothing."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 if TYPE_CHECKING:
     from stationplan.config.settings import Downloads
@@ -13,8 +12,7 @@ if TYPE_CHECKING:
 Keys = TypeVar("Keys")
 
 
-@dataclass(frozen=True)
-class Work:
+class Work(NamedTuple):
     job: "Job"
     job_config: "JobConfig"
     folder: "Folder"

@@ -76,7 +76,7 @@ def route(
     limit = router.clock.cost_beyond(horizon)
     whole = _Tile(graph, sites, router.site_xy[sites], origins, legs, limit)
     pairs_by_tile: list[Pairs] = [(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))]
-    _igraph()
+    import_igraph()
     many = threads > 1 and len(sites) > _BLOCK_SITES and sys.platform == "linux"
     pool = ProcessPoolExecutor(threads, multiprocessing.get_context("fork")) if many else None
     last_logged = time.monotonic()
@@ -111,7 +111,7 @@ def _route_tile(tile: _Tile) -> Pairs:
     arcs = tile.graph.tocoo()
     legs = tile.legs.tocoo()
     edges = zip(arcs.row.tolist(), arcs.col.tolist(), strict=True)
-    graph = _igraph().Graph(arcs.shape[0], edges, directed=True)
+    graph = import_igraph().Graph(arcs.shape[0], edges, directed=True)
     # Without `weights`, igraph would count hops.
     rows = graph.distances(tile.origins.tolist(), weights=arcs.data.tolist(), algorithm="dijkstra")
     ends, end_of = np.unique(legs.col, return_inverse=True)
@@ -122,7 +122,7 @@ def _route_tile(tile: _Tile) -> Pairs:
     return tile.sites[site].astype(np.int32), ends[end].astype(np.int32), costs[site, end]
 
 
-def _igraph() -> Any:
+def import_igraph() -> Any:
     """Return igraph, imported without pyplot, which it would spend most of a second on."""
     hide = "igraph" not in sys.modules and "matplotlib" not in sys.modules
     if hide:

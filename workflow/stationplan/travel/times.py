@@ -37,11 +37,18 @@ def keep_entries(matrix: sparse.csr_array, keep: Array) -> sparse.csr_array:
 
 
 def row_blocks(matrix: sparse.csr_array) -> Iterator[sparse.csr_array]:
-    """Yield the matrix in runs of rows, so that work on each entry takes little memory."""
+    """Yield the matrix in runs of rows, so that work on each entry takes little memory.
+
+    A block may share its entries with the matrix, and so must not be changed.
+    """
     blocks = matrix.nnz // _BLOCK_ENTRIES + 1
     rows = max(matrix.shape[0] // blocks, 1)
     for first in range(0, max(matrix.shape[0], 1), rows):
-        yield matrix[first : first + rows]
+        # Slicing the matrix would test and copy every entry.
+        starts = matrix.indptr[first : first + rows + 1]
+        entries = slice(starts[0], starts[-1])
+        parts = (matrix.data[entries], matrix.indices[entries], starts - starts[0])
+        yield sparse.csr_array(parts, shape=(len(starts) - 1, matrix.shape[1]))
 
 
 def entry_rows(matrix: sparse.csr_array) -> Array:

@@ -1,10 +1,12 @@
 """Text on a printed map: only letters that the font has, and never on top of anything else."""
 
 import re
+import string
 import unicodedata
 from collections.abc import Sequence
 from functools import cache
-from typing import Any, Literal
+from itertools import product
+from typing import Any, Literal, get_args
 
 import numpy as np
 from matplotlib import font_manager, ft2font
@@ -68,6 +70,13 @@ def _letter_width(face: Face, letter: str) -> float:
         return text_to_path.get_text_width_height_descent(text, font(face, 1), False)[0]
 
     return width(f"|{letter}|") - width("||")
+
+
+def measure_common_letters() -> None:
+    """Measure the Latin letters now, for the warm process, so that each map's job need not."""
+    for face, letter in product(get_args(Face), string.ascii_letters + string.digits + " -"):
+        _has_letter(face, letter)
+        _letter_width(face, letter)
 
 
 class Lettering:

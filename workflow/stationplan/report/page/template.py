@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,20 @@ ASSETS = Path(__file__).with_name("assets")
 
 
 def render(template: str, **values: Any) -> str:
+    style = Markup((ASSETS / "style.css").read_text(encoding="utf-8"))
+    made = datetime.date.today().isoformat()
+    page = _pages().get_template(template)
+    return page.render(style=style, version=__version__, made=made, **values)
+
+
+def compile_templates() -> None:
+    """Compile every page now, for the warm process. That takes longer than filling one in."""
+    for template in _pages().list_templates(extensions=["html"]):
+        _pages().get_template(template)
+
+
+@cache
+def _pages() -> jinja2.Environment:
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
@@ -35,11 +50,7 @@ def render(template: str, **values: Any) -> str:
         "amount": amount,
         "code": _code,
     }
-    style = Markup((ASSETS / "style.css").read_text(encoding="utf-8"))
-    made = datetime.date.today().isoformat()
-    return pages.get_template(template).render(
-        style=style, version=__version__, made=made, **values
-    )
+    return pages
 
 
 def _code(text: str) -> Markup:
