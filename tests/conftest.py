@@ -1,8 +1,10 @@
 import gc
 import os
 import socket
+from functools import cache
 from pathlib import Path
 
+import pyproj.database
 import pytest
 from hypothesis import settings
 from tests.support import offers
@@ -47,8 +49,13 @@ def offered_lines_are_accepted(monkeypatch):
     assert not untried()
 
 
+# OSMnx has this looked up in a database for each request, which takes a quarter of a second.
+_UTM_ZONES = cache(pyproj.database.query_utm_crs_info)
+
+
 @pytest.fixture
 def server(monkeypatch):
+    monkeypatch.setattr("pyproj.database.query_utm_crs_info", _UTM_ZONES)
     monkeypatch.setattr("stationplan.osm.web.SECONDS_BETWEEN_SEARCHES", 0)  # it is our own server
     with StandIn() as running:
         yield running

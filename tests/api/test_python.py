@@ -147,6 +147,7 @@ for step in sys.argv[1:]:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [["theirs", "ours", "theirs"], ["ours", "theirs", "ours"]])
 def test_it_shares_a_notebook_with_the_users_own_highs(steps):
     done = subprocess.run([sys.executable, "-c", NOTEBOOK, *steps], capture_output=True, text=True)

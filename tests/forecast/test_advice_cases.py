@@ -172,6 +172,7 @@ def test_a_log_that_is_cut_across_the_first_due_areas_gets_no_advice(tmp_path, d
     assert outcome.recommended is None
 
 
+@pytest.mark.slow
 def test_a_type_that_answers_no_urgent_call_is_refused_as_an_aim(tmp_path):
     streams = [Stream(0.5, needs=("ENGINE",)), Stream(0.5, needs=("MEDIC",), urgent=0)]
     service = replace(TWO_TYPES, streams=streams)
@@ -180,6 +181,7 @@ def test_a_type_that_answers_no_urgent_call_is_refused_as_an_aim(tmp_path):
         study("improve-ignores-options-aim", tmp_path, service, service.log(30), [], **keys)
 
 
+@pytest.mark.slow
 def test_a_moved_crew_keeps_its_turnout(tmp_path):
     towns = {"Town": 4, "North": 7, "South": 1}
     units = {f"E{name}": Unit(name, (3, y), turnout=1) for name, y in towns.items()}
@@ -218,6 +220,7 @@ def test_a_station_gives_the_same_figure_once_it_is_built():
     assert share(["town"], both) == share(both, both) >= share(["town"], ["town"])
 
 
+@pytest.mark.slow
 def test_stations_that_are_not_listed_keep_their_own_calls(tmp_path):
     log = Service(ENGINES, [Stream(2)]).log(90)
     ours = Service({"EA": ENGINES["EA"]}, [], {"X": (1, 3.5)})
@@ -248,6 +251,7 @@ def test_calls_that_queued_start_when_they_were_received(tmp_path):
     assert holds(outcome.runs[1].cases[0].summary, true_gain, "gain_expected")
 
 
+@pytest.mark.slow
 def test_unplaced_calls_that_are_far_slower_hold_back_the_advice(tmp_path):
     stations = {"A": (2, 2), "B": (2, 6), "C": (5, 4)}
     service = Service(

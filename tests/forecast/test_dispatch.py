@@ -36,6 +36,7 @@ def test_the_simulation_equals_the_exact_hypercube(seed, lost):
     assert arrivals.share(problem.weight, 4) == pytest.approx(exact_share, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("units", "load"), [(1, 0.5), (3, 2.0), (10, 7.5)])
 def test_the_simulation_equals_erlangs_formulas(units, load):
     terms = [load**count / math.factorial(count) for count in range(units + 1)]

@@ -86,6 +86,7 @@ def by_target(result):
     return {row["target"]: row for row in result.tables["standards"]}
 
 
+@pytest.mark.slow
 def test_a_city_file_with_two_types_equals_the_exact_chain(tmp_path):
     dispatch = {"calls_per_hour": 3, "busy_minutes": 20, "all_busy": "lost"}
     city = village(
@@ -208,6 +209,7 @@ def alarms():
     return pd.concat([fires.assign(kind="fire"), log.assign(kind="fall")])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("measure", "met"), [("travel", 8), ("response", 0)])
 def test_a_force_is_observed_at_the_calls_at_which_it_arrived(tmp_path, measure, met):
     keys = town_with(alarms(), columns={"type": "kind"})

@@ -128,6 +128,7 @@ def test_a_closed_road_lengthens_the_logged_trips_to_a_hospital_that_stays(tmp_p
     assert after - before == pytest.approx(detours.mean() * MINUTES_A_KM, rel=0.2)
 
 
+@pytest.mark.slow
 def test_a_figure_that_is_timed_from_the_call_is_given_back_with_its_waits(tmp_path):
     keys = {"dispatch": STATED | {"calls_per_hour": 0.5}, "measure": "call", "minutes": 8}
     city = small_town(tmp_path, **keys, known={"share": 0.7, "minutes": 8})

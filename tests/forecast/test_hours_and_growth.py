@@ -24,6 +24,7 @@ def exact(units, rate=3):
     return hypercube(MINUTES[:units], np.ones(2), rate, 10, True, 4, 0.3)[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hours", "part"),
     [("08-20", 0.5), ("22:00 - 04:00", 0.25), ("7am to 1pm", 0.25), ("0000-2400", 1)],
@@ -38,6 +39,7 @@ def test_a_unit_counts_only_in_its_hours(tmp_path, hours, part):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hours", ["20-Aug", "08-25", "8/20/2024"])
 def test_hours_that_are_no_span_are_left_out_with_a_warning(tmp_path, hours):
     city = city_with(tmp_path, hours, dispatch=DISPATCH)
@@ -45,6 +47,7 @@ def test_hours_that_are_no_span_are_left_out_with_a_warning(tmp_path, hours):
     assert share(city) == pytest.approx(exact(3), abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("growth", [0.5, 1.2, 2.5])
 def test_growth_equals_as_many_more_calls(tmp_path, growth):
     city = city_with(tmp_path, "", dispatch=DISPATCH | {"growth": growth})

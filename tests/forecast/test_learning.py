@@ -25,6 +25,7 @@ def minutes_of(log, start="en_route"):
     return (log.on_scene - log[start]).dt.total_seconds() / 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("calls", [100, 1000])
 def test_the_interval_holds_the_truth_nine_times_in_ten(calls):
     plans = {"today": TYPICAL, "more": np.vstack([TYPICAL, typical_minutes((3500, 3500), PLACES)])}
@@ -83,6 +84,7 @@ def test_the_check_never_sees_the_later_calls_and_a_miss_is_the_first_warning(tm
     assert slowed.outcome.warnings()[0].startswith("The forecast missed its check. For the last")
 
 
+@pytest.mark.slow
 def test_a_misplaced_station_is_named(tmp_path):
     city = staged(tmp_path, **town_with(made_up_log(3), HOMES | {"B": (3500, 2500)}))
     assert re.findall(r"Station (\w) is probably misplaced", " ".join(city.evidence.alarms)) == [

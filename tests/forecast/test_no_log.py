@@ -50,6 +50,7 @@ def test_one_figure_gives_each_standard_with_constants_from_the_other_cities(rea
             assert miss < 0.05 and outside <= 0
 
 
+@pytest.mark.slow
 def test_with_nothing_known_the_range_holds_each_city_and_no_narrower_one_does(real):
     def holds(least, most):
         ends = [

@@ -20,6 +20,7 @@ def misses(city, scope):
     return (rows.share_expected - rows.share_observed).abs().groupby(rows.minutes).max()
 
 
+@pytest.mark.slow
 def test_san_franciscos_later_days(city):
     seen, check = city.evidence.observed[0], city.evidence.check
     assert (seen["calls"], round(seen["share_in_time"], 3), check["calls"]) == (2160, 0.872, 732)
@@ -92,6 +93,7 @@ def test_calls_whose_nearest_engine_was_out_are_forecast_without_them(city, data
     assert busy.sum() > 150 and observed < 0.82 and abs(forecast - observed) < 0.06
 
 
+@pytest.mark.slow
 def test_sites_chosen_for_arrivals_gain_twice_what_those_for_coverage_do(city):
     today = city.outcome.today.summary["share_expected"]
     gains = [city.row(model, add=3)["share_expected"] - today for model in ("expected", "mclp")]

@@ -116,6 +116,7 @@ def test_sites_that_only_just_cover_do_not_hold_in_a_slower_town(tmp_path):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_shuffled", [False, True])
 def test_a_log_whose_times_bear_no_relation_to_distance_is_warned_of(tmp_path, is_shuffled):
     log = town.simulate(STATIONS, 500, rate=0.2)

@@ -98,8 +98,11 @@ def read(folder, kind, rows):
     return frame.drop(columns=labels, errors="ignore").to_csv(), said
 
 
+SLOW_LOG = pytest.param("calls", marks=pytest.mark.slow)
+
+
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("kind", TABLES)
+@pytest.mark.parametrize("kind", [SLOW_LOG if kind == "calls" else kind for kind in TABLES])
 def test_further_columns(tmp_path, kind, seed):
     random = np.random.default_rng(seed)
     plain = TABLES[kind]

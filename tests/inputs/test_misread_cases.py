@@ -142,6 +142,7 @@ def test_a_column_that_was_asked_for_must_be_readable(tmp_path, name, keys, said
         city(f"released/units-{name}", tmp_path, **keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["log-two-type-columns", "log-unit-code-and-radio-name"])
 def test_a_tie_in_a_log_is_warned_of(tmp_path, name):
     found = city(f"released/{name}", tmp_path)

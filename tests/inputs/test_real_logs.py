@@ -224,6 +224,7 @@ def test_a_mistyped_rule_is_refused(tmp_path):
         make(tmp_path, **town_with(LOG, where={"kind": {"start": "F"}}))
 
 
+@pytest.mark.slow
 def test_a_national_log_gives_what_the_towns_own_does(tmp_path):
     own, other = made_up_log(1, calls=200), made_up_log(2, calls=600, per_hour=6)
     other = other.assign(call=other.call + 1000, unit="X" + other.unit, lat=other.lat + 1)

@@ -201,6 +201,7 @@ def test_a_hundred_smoothed_incidents_give_most_of_the_best_gain(real):
     assert mean["raw"] < mean["smoothed"] - 0.05
 
 
+@pytest.mark.slow
 def test_built_up_streets_come_nearer_to_todays_share(real):
     by_km = real.weights(real.streets)
     by_density = real.weights(real.inside(built_up(real.all_streets, real.plane)))

@@ -157,6 +157,7 @@ def test_comoros_by_people_and_by_buildings(tmp_path, data):
         assert city.row("mclp", add=3, minutes=10)["status"] == "optimal"
 
 
+@pytest.mark.slow
 def test_the_bundled_kadikoy_on_its_stored_roads(data):
     stored = {
         "area": {"file": str(data / "osm" / "kadikoy_boundary.geojson")},

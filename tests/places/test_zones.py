@@ -159,6 +159,7 @@ def test_a_matrix_of_distances_serves_a_target_of_distance(tmp_path):
     assert city.solve("evaluate").tables["standards"][0]["modelled_share"] == 0.5
 
 
+@pytest.mark.slow
 def test_a_zone_with_no_minutes_reports_its_people_and_calls_by_its_own_shape(tmp_path):
     log = made_up_log(3, calls=300)
     west = (log.lon < degrees(1250, 0)[0]).to_numpy()

@@ -78,6 +78,7 @@ def test_the_sea_lies_beyond_the_coast(tmp_path, coast, at_sea):
     assert len(city.places.backdrop.rivers) == 1
 
 
+@pytest.mark.slow
 def test_maltas_roads_are_on_land_and_its_channel_is_sea(tmp_path, data):
     city = make(tmp_path, roads={"file": str(data / "osm" / "malta.osm.pbf")})
     water = shapely.union_all(city.places.backdrop.water)

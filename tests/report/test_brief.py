@@ -6,7 +6,7 @@ import shutil
 import pytest
 from tests.support.browser import CHROMIUM, opened, overflowing, printed_pages
 from tests.support.cities import bundled, write_city
-from tests.support.in_process import stationplan
+from tests.support.command import stationplan
 from tests.support.logs import san_francisco, utrecht
 
 from stationplan.report.page.brief import write_brief

@@ -74,6 +74,7 @@ def test_a_click_gives_the_coverage_of_evaluate(tmp_path, request, name):
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.slow
 def test_a_page_with_part_of_the_matrix_says_so_and_its_coverage_stays_exact(tmp_path, monkeypatch):
     monkeypatch.setattr(payload, "PAGE_PAIRS", 1000)
     city = bundled("helsinki", runs=[], minutes=1.333)
@@ -95,6 +96,7 @@ def test_a_page_with_part_of_the_matrix_says_so_and_its_coverage_stays_exact(tmp
         assert "over 1.333 min" in page.inner_text("#worst")
 
 
+@pytest.mark.slow
 def test_a_city_with_no_coordinates_gets_all_but_the_map(tmp_path):
     city = make(
         tmp_path,
@@ -168,6 +170,7 @@ def test_a_click_equals_evaluate_with_zones(tmp_path, spread):
         assert f"{NAMES[0]}: 0.9 minutes" in page.inner_text("#legend")
 
 
+@pytest.mark.slow
 def test_the_map_works_from_the_keyboard(tmp_path):
     city = bundled("helsinki", runs=[])
     station = city.places.sites.id.iloc[0]
@@ -188,6 +191,7 @@ def test_the_map_works_from_the_keyboard(tmp_path):
         assert "is reached later, most of all in Kaartinkaupunki" in page.inner_text("#changes")
 
 
+@pytest.mark.slow
 def test_the_first_screen_and_the_first_page_stand_alone(tmp_path):
     city = bundled("helsinki")
     with opened(report_of(city, tmp_path), width=1300) as page:
@@ -204,6 +208,7 @@ def test_the_first_screen_and_the_first_page_stand_alone(tmp_path):
         assert page.locator(".first").bounding_box()["height"] < 1000  # A4 or Letter, in margins
 
 
+@pytest.mark.slow
 def test_candidates_appear_on_zooming_in_or_by_the_switch(tmp_path):
     city = make(tmp_path, town=Town().grid(20, 200), candidates={"spacing_m": 200}, runs=[])
     shown = "stationplan.map.showsCandidates"

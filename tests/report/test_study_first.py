@@ -53,6 +53,7 @@ def test_every_case_is_shown_and_the_first_screen_has_them_all(tmp_path, forecas
         assert (advice < runs) == bool(forecast)
 
 
+@pytest.mark.slow
 def test_the_matrix_marks_what_is_in_time_and_never_rounds_across_a_standard(tmp_path):
     files = {"m.csv": "district,A,B\nx,4,4.004\ny,5.96,\nz,0.26,6.04\n"}
     city = make(tmp_path, files, travel_times="m.csv", runs=[{"model": "lscp", "minutes": 6}])

@@ -100,6 +100,7 @@ def test_targets_keep_turnout_apart_from_travel(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_slower_traffic_equals_a_slower_city():
     result = bundled("helsinki", speeds={"signal_seconds": 0}).solve(
         "mclp", add=2, speed_factors=[0.5, 1], near_m=1

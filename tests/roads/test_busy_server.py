@@ -66,6 +66,7 @@ def test_a_server_that_is_busy_for_long_and_refuses_duplicates(
     assert min(b - a for a, b in itertools.pairwise(moments)) >= (30 if status == 429 else 15)
 
 
+@pytest.mark.slow
 def test_a_server_that_stays_busy_is_given_up(tmp_path, server, clock):
     server.replies["interpreter"] = [reply(b"", 429)]
     with pytest.raises(InputError, match=r"still busy \(HTTP 429\) after 600 s"):

@@ -27,6 +27,7 @@ def online(tmp_path, server):
     )
 
 
+@pytest.mark.slow
 def test_kadikoy_downloaded_equals_kadikoy_from_its_file(tmp_path, data, server, online):
     server.replies["interpreter"] = [
         reply(gzip.decompress((data / "osm" / "kadikoy.overpass.json.gz").read_bytes()))
@@ -140,6 +141,7 @@ def test_a_large_download_carries_on_from_the_piece_that_failed(server, online):
     assert len(set(queries)) == len(queries) - 1 > 2
 
 
+@pytest.mark.slow
 def test_one_download_at_a_time(server, online):
     server.replies["interpreter"] = [reply(ROADS, delay=0.1)]
     cities = [online(name=f"c{km}", area=AREA | {"buffer_km": km}) for km in (1, 2, 3)]
@@ -168,6 +170,7 @@ def test_a_snapshot_of_format_1_is_found_and_a_later_format_is_refused(tmp_path,
         _ = online(area=area).network
 
 
+@pytest.mark.slow
 def test_the_bundled_kumasis_share_a_download(tmp_path, server):
     town, lines = Town(), range(-14_000, 14_001, 1000)
     for at in lines:

@@ -36,6 +36,7 @@ def write(path, nodes, ways):
 IDS = st.sampled_from([-7, -1, 1, 2, 3, 2**53 + 1])
 
 
+@pytest.mark.slow
 @settings(derandomize=True, deadline=None, max_examples=40)
 @given(
     st.dictionaries(IDS, PLACE),

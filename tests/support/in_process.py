@@ -6,7 +6,6 @@ order. That takes a fraction of the time of a real launch, and prints the same l
 
 import io
 import os
-import warnings
 from contextlib import chdir, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from itertools import takewhile
@@ -23,6 +22,8 @@ from stationplan.runner import job_code
 from stationplan.runner.in_process import main_of
 from stationplan.runner.job import do_job
 from stationplan.runner.session import Session
+
+DOTS_AN_INCH = 50  # of the maps, which take most of a small run's time at their full size
 
 
 @dataclass
@@ -58,7 +59,7 @@ def stationplan(folder, *arguments, fails=False, **invocation):
         redirect_stderr(printed),
         patch.dict(os.environ),
         patch("stationplan.runner.job.collect_garbage_seldom"),
-        warnings.catch_warnings(),
+        patch("stationplan.report.files.pictures._DPI", DOTS_AN_INCH),
     ):
         try:
             if arguments[0] == "run":

@@ -48,6 +48,7 @@ def test_forty_noisy_trips_give_sensible_speeds(tmp_path):
     assert all(0.8 < factor < 1.8 for factor in fit.speed_factors.values())
 
 
+@pytest.mark.slow
 def test_trips_that_name_their_station_and_give_seconds(tmp_path):
     city = Built(load_city(case("files/dispatch-log-names-station", tmp_path) / "city.yaml").city)
     assert city.network.calibration.held_out_trips["observed_minutes"][:2] == [1, 1.15]

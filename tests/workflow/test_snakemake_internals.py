@@ -87,34 +87,27 @@ OTHER = USUAL | {
 }
 
 
-@pytest.fixture(scope="module")
-def outputs(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("probe")
-    (folder / "Snakefile").write_text(PROBE)
-    (folder / "c.yaml").write_text("a: 1")
-    (folder / "outer.smk").write_text(
+def test_each_attribute_of_the_workflow_and_the_lines_that_come_before_it_starts(tmp_path):
+    (tmp_path / "Snakefile").write_text(PROBE)
+    (tmp_path / "c.yaml").write_text("a: 1")
+    (tmp_path / "outer.smk").write_text(
         "module inner:\n    snakefile: 'Snakefile'\n    prefix: 'study'\nuse rule * from inner\n"
     )
-    (folder / "profiles" / "default").mkdir(parents=True)
-    (folder / "profiles" / "default" / "config.yaml").write_text("logger: stationplan")
+    (tmp_path / "profiles" / "default").mkdir(parents=True)
+    (tmp_path / "profiles" / "default" / "config.yaml").write_text("logger: stationplan")
     other = "study/made -f -R probe -s outer.smk --summary -n --verbose"
     other += " --configfile c.yaml --config key=2"
-    return snakemake(folder), snakemake(folder, *other.split())
-
-
-@pytest.mark.parametrize("name", USUAL)
-def test_an_attribute_of_the_workflow(outputs, name):
+    outputs = snakemake(tmp_path), snakemake(tmp_path, *other.split())
     for output, expected in zip(outputs, (USUAL, OTHER), strict=True):
         seen = ChainMap(*map(json.loads, re.findall("SEEN ({.*})", output)))
-        assert seen.get(name) == expected[name]
+        assert {name: seen.get(name) for name in expected} == expected
 
-
-def test_the_lines_that_come_before_a_workflow_starts(outputs):
     opening = outputs[0].partition("\nSNAKEMAKE")[0].splitlines()
     said = [line for line in opening if line and not line.startswith("SEEN")]
     assert said and all(map(OPENING_LINES.match, said)), said
 
 
+@pytest.mark.slow
 def test_the_schedulers_timer_is_not_waited_for_but_a_users_own_is(tmp_path):
     (tmp_path / "Snakefile").write_text(TIMERS)
     output = snakemake(tmp_path, "--max-jobs-per-timespan", "100/1h")  # so the timer is for an hour
