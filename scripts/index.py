@@ -7,6 +7,6 @@ from stationplan.runner.handover import hand_over
 
 hand_over()
 
-from stationplan.runner.notices import update_index  # noqa: E402
+from stationplan.runner.index import update_index  # noqa: E402
 
 update_index(Path(sys.argv[1]), asked_for=True)

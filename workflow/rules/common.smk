@@ -8,7 +8,7 @@ import sys
 from stationplan.installation import bundle
 from stationplan.runner.city_jobs import as_regex, is_result
 from stationplan.runner.job_table import KINDS, TABLE
-from stationplan.runner.notices import index_ownership
+from stationplan.runner.index import index_ownership
 
 CITIES = {name: loaded.city for name, loaded in SESSION.study.cities.items()}
 # What `snakemake --report` packs.

@@ -8,7 +8,7 @@ from snakemake_logger_plugin_stationplan import HEARD
 from stationplan.errors import STOPPED, explain
 from stationplan.logs import VERBOSE, failure, say
 from stationplan.report.page.index import INDEX
-from stationplan.runner.notices import index_ownership
+from stationplan.runner.index import index_ownership
 from stationplan.runner.supervisor import Supervisor
 
 REFUSED = "results/.refused"  # the output of the rule that fails for the cities that can't run

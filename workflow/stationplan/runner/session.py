@@ -27,15 +27,11 @@ from stationplan.logs import VERBOSE, say, tolerate_encodings
 from stationplan.runner import warm
 from stationplan.runner.ending import conclude
 from stationplan.runner.handover import ADDRESS
+from stationplan.runner.index import index_ownership, leave_index_to_the_user, update_index
 from stationplan.runner.job_config import JobConfig
 from stationplan.runner.lease import BusyError, end_with_the_command, leased
 from stationplan.runner.ledger import NEVER_DONE, Ledger
-from stationplan.runner.notices import (
-    index_ownership,
-    leave_index_to_the_user,
-    mark_changed,
-    update_index,
-)
+from stationplan.runner.notices import mark_changed
 from stationplan.runner.own_files import OwnFiles, is_made_by
 from stationplan.runner.ownership import told_of
 from stationplan.runner.rule_inputs import RuleInputs
