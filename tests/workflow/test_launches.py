@@ -24,6 +24,10 @@ rule brief:
     input: "results/{city}/summary.csv"
     output: "results/{city}/brief.html"
     shell: "echo mine > {output}"
+
+rule picture:  # of a name whose job this city does not have
+    output: "results/{city}/to_hospital.png"
+    shell: "echo mine > {output}"
 """
 
 
@@ -65,17 +69,15 @@ def test_own_rules_make_an_input_file_and_take_over_results(tmp_path):
         snakefile.write(OWN_RULES)
     survey = (tmp_path / "districts.csv").rename(tmp_path / "survey.csv")
     results = tmp_path / "results" / "t"
-    targets = ["mine", "results/t/brief.html"]
+    targets = ["mine", "results/t/brief.html", "results/t/to_hospital.png"]
     snakemake(tmp_path, *targets)
     assert rows(results / "summary.csv")[0]["weight"] == "420"
     survey.write_text(survey.read_text().replace(",100", ",680"))
     assert "matrix" not in jobs_in(snakemake(tmp_path, *targets))
     assert rows(results / "summary.csv")[0]["weight"] == "1000"
     assert "Nothing to be done" in snakemake(tmp_path, *targets)
-    assert [(results / name).read_text() for name in ("travel_times.csv", "brief.html")] == [
-        "mine\n",
-        "mine\n",
-    ]
+    for name in ("travel_times.csv", "brief.html", "to_hospital.png"):
+        assert (results / name).read_text() == "mine\n"
 
     # With no way to make the input, the old results must not pass for new ones.
     survey.unlink()

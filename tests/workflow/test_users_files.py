@@ -204,6 +204,14 @@ def test_a_result_that_another_city_reads_is_made_first_unless_it_was_edited(sta
     assert rows(folder / "results/town/travel_times.csv")[-1]["district_id"] != "new"
 
 
+def test_a_result_of_a_run_that_has_gone_stays_while_another_city_reads_it(matrix):
+    run(matrix, "run", "city.yaml")
+    sites = {"file": "results/t/runs/mclp/sites.csv", "columns": {"id": "site_id"}}
+    write_city(matrix.parents[1], travel_times="matrix.csv", stations=sites)
+    run(matrix, "run", "city.yaml", "town.yaml", "--config", "runs=[]")
+    assert [path.name for path in matrix.glob("runs/mclp/*")] == ["sites.csv"]
+
+
 def test_the_records_of_the_release_before_show_which_files_are_ours(matrix):
     """That release kept no list of files, and named each file from the working folder."""
     run(matrix)

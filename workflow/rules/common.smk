@@ -1,4 +1,5 @@
 # The functions by which the rules take their inputs, outputs and commands from the table of jobs.
+# A Snakefile that includes ours shares these names, so none of them should be an everyday word.
 
 import re
 import shlex
@@ -6,13 +7,18 @@ import subprocess
 import sys
 
 from stationplan.installation import bundle
-from stationplan.runner.city_jobs import as_regex, is_result
-from stationplan.runner.job_table import KINDS, TABLE
+from stationplan.runner import city_jobs, job_table
 from stationplan.runner.index import index_ownership
 
 CITIES = {name: loaded.city for name, loaded in SESSION.study.cities.items()}
 # What `snakemake --report` packs.
-PACKED = ("report.html", "cache/brief.html", "summary.csv", "results.xlsx", "runs/{run}/sites.csv")
+PACKED_RESULTS = (
+    "report.html",
+    "cache/brief.html",
+    "summary.csv",
+    "results.xlsx",
+    "runs/{run}/sites.csv",
+)
 
 
 # --- Which cities have which jobs
@@ -25,18 +31,18 @@ def cities_where(test):
 
 
 def cities_with(rule):
-    return cities_where(KINDS[rule].applies)
+    return cities_where(job_table.KINDS[rule].applies)
 
 
-def job_name(rule):
+def job_name_of_rule(rule):
     """The name of a rule's job, which may hold the wildcard {run}."""
-    return KINDS[rule].name or rule
+    return job_table.KINDS[rule].name or rule
 
 
 # --- Inputs
 
 
-def flagged(file):
+def with_input_flags(file):
     """One of the inputs that stationplan/runner/rule_inputs.py gives, with Snakemake's flags."""
     path = file.path if file.outdates else ancient(file.path)
     return path if file.is_of_the_workflow else local(path)
@@ -46,17 +52,17 @@ def inputs_of(rule):
     """The user's files and the earlier results that a rule's job reads, and why it is to do."""
 
     def inputs(wildcards):
-        if KINDS[rule].may_be_skipped:
+        if job_table.KINDS[rule].may_be_skipped:
             checkpoints.places.get(city=wildcards.city)
-        named = SESSION.city(wildcards.city).of(job_name(rule).format(**wildcards))
-        return {name: list(map(flagged, files)) for name, files in named.items()}
+        named = SESSION.city(wildcards.city).of(job_name_of_rule(rule).format(**wildcards))
+        return {name: list(map(with_input_flags, files)) for name, files in named.items()}
 
     return inputs
 
 
 def router_for_a_strip(wildcards):
     city = SESSION.city(wildcards.city)
-    return list(map(flagged, city.earlier_results(city.ledger.jobs["matrix"])))
+    return list(map(with_input_flags, city.earlier_results(city.ledger.jobs["matrix"])))
 
 
 def matrix_strips(wildcards):
@@ -72,7 +78,7 @@ def job_that_writes(pattern):
     def product(wildcards):
         file = pattern.format(**wildcards)
         runs_jobs = SESSION.invocation.runs_jobs
-        return flagged(SESSION.city(wildcards.city).of_a_further_result(file, runs_jobs))
+        return with_input_flags(SESSION.city(wildcards.city).of_a_further_result(file, runs_jobs))
 
     return product
 
@@ -84,12 +90,12 @@ def of_every_city(*files):
 def digests_for_the_index(wildcards):
     digests = of_every_city("cache/digest.json")(wildcards)
     # A path that does not exist has Snakemake drop our rule, and take the user's.
-    return ["your own rule makes index.html"] if SESSION.own_files.users_index else digests
+    return ["your own rule makes index.html"] if SESSION.has_own_index else digests
 
 
 def the_index(wildcards):
     """The page of all cities, unless there is only one city, or the page there is the user's."""
-    if len(SESSION.cities) < 2 or SESSION.own_files.users_index:
+    if len(SESSION.cities) < 2 or SESSION.has_own_index:
         return []
     is_users = index_ownership(SESSION.results).is_users("index.html")
     return [] if is_users and not SESSION.invocation.runs_jobs else ["results/index.html"]
@@ -99,7 +105,11 @@ def further_results_to_list(wildcards):
     """For --summary and --delete-all-output. A run makes these files anyway."""
     if SESSION.invocation.runs_jobs or SESSION.invocation.packs_a_report:
         return []
-    return [flagged(file) for city in SESSION.cities.values() for file in city.further_results()]
+    return [
+        with_input_flags(file)
+        for city in SESSION.cities.values()
+        for file in city.further_results()
+    ]
 
 
 # --- Outputs
@@ -112,11 +122,11 @@ def outputs_of(rule):
     whole. So is the digest, by which index.html shows a city whose later run has failed.
     """
     outputs = []
-    for name in KINDS[rule].outputs:
+    for name in job_table.KINDS[rule].outputs:
         file = "results/{city}/" + name
-        if is_result(name) or name == "cache/digest.json":
+        if city_jobs.is_result(name) or name == "cache/digest.json":
             file = update(file)
-        if name in PACKED:
+        if name in PACKED_RESULTS:
             file = report(file, category="{city}", subcategory="{run}" if "{run}" in name else None)
         outputs.append(file)
     return outputs
@@ -124,12 +134,14 @@ def outputs_of(rule):
 
 def further_results(folder):
     """A wildcard constraint for the results in a folder that no job's rule declares."""
-    names = [name for kind in TABLE for name in kind.further if is_result(name)]
-    return as_regex(name.rpartition("/")[2] for name in names if name.rpartition("/")[0] == folder)
+    names = [name for kind in job_table.TABLE for name in kind.further if city_jobs.is_result(name)]
+    return city_jobs.as_regex(
+        name.rpartition("/")[2] for name in names if name.rpartition("/")[0] == folder
+    )
 
 
 def log_of(rule):
-    return "results/{city}/logs/" + job_name(rule) + ".log"
+    return "results/{city}/logs/" + job_name_of_rule(rule) + ".log"
 
 
 # --- Commands
@@ -150,5 +162,5 @@ def python_script(name, arguments, city="{wildcards.city}"):
 
 
 def script_of(rule, strip=""):
-    name = job_name(rule).replace("{run}", "{wildcards.run}")
+    name = job_name_of_rule(rule).replace("{run}", "{wildcards.run}")
     return python_script(rule, f"{name} {{threads}} {strip}")

@@ -13,7 +13,7 @@ def job_config_of(wildcards):
     return SESSION.city(wildcards.city).ledger.job_config
 
 
-def megabytes(files):
+def mb_of_files(files):
     return sum(file.stat().st_size for file in files if file.exists()) / 1e6
 
 
@@ -22,7 +22,7 @@ def input_mb(wildcards, job, cached):
     ledger = SESSION.city(wildcards.city).ledger
     files = list(ledger.jobs[job].users_files) if job else []
     files += [path for pattern in cached for path in ledger.folder.cache.glob(pattern)]
-    return megabytes(files)
+    return mb_of_files(files)
 
 
 def need(base, per_mb, job=None, cached=()):
@@ -38,7 +38,7 @@ def osm_mb(wildcards):
     files = CITIES[wildcards.city].files("roads")
     if folder.online and folder.sources.exists():
         files += map(Path, load_json(folder.sources).get("snapshots", []))
-    return megabytes(files)
+    return mb_of_files(files)
 
 
 def roads_mb(wildcards, input, attempt):

@@ -38,14 +38,13 @@ def do_job(
         watch: called first, with the folder.
     """
     path = folder / "logs" / (f"{name}-{strip}.log" if strip else f"{name}.log")
+    strip_number = int(strip.split("-")[-1]) if strip else None
     start = time.monotonic()
     try:
         watch(folder)
         log_to(path)
         with _pulse(start):
-            _do_and_record(
-                folder, name, main, threads, int(strip.split("-")[-1]) if strip else None
-            )
+            _do_and_record(folder, name, main, threads, strip_number)
     except Exception as error:
         _report(error, path)
         return False

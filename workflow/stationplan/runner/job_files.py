@@ -31,9 +31,8 @@ class JobFiles:
     def discard_results_of_no_job(self, jobs: Iterable[Job]) -> None:
         """Discard the results that none of the city's jobs can write, as of a run that has gone."""
         still_made = {name for job in jobs for name in job.may_write}
-        inputs = self._job.city.files()
         for name in self._ownership.names():
-            if name not in still_made and (self._folder.path / name).resolve() not in inputs:
+            if name not in still_made and name not in self._users_names:
                 self._ownership.discard(name)
 
     @contextmanager

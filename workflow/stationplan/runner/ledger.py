@@ -98,8 +98,8 @@ class Ledger:
         """Return all that the job reads, as it is now, in the form that a record holds."""
         job_config = self.job_config
         inputs = {
-            "keys": job.keys_as_json,
             "files": {str(file): job_config.checksums_of(file) for file in job.users_files},
+            "keys": job.keys_as_json,
             "code": job_config.code[job.kind.script],
             "users_names": [name for name in job.further if name in job_config.users_names],
         }

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from stationplan.config.city import City
 from stationplan.config.study import Study
 from stationplan.errors import InputError
-from stationplan.runner.city_jobs import Job, is_result, jobs_of
+from stationplan.runner.city_jobs import ANY_RESULT, jobs_of, maker_of
 from stationplan.runner.ownership import Ownership
 
 
@@ -39,67 +40,72 @@ def is_made_by(outputs: list[RuleOutput], file: Path) -> bool:
 
 @dataclass(frozen=True)
 class OwnFiles:
-    """Attributes:
+    """What the user's rules and city files have to do with the files of one run.
 
-    made_by_rules: each input file that a rule makes, with the text by which that rule knows it.
-        The rule is one of the user's, or a job of another city of the same run.
-    users_names: for each city, the results' names that we leave to the user. The user's own rule
-        makes a file of that name, or a city reads the file there as an input.
-    ruled_names: the part of `users_names` that the user's own rules make.
-    users_index: a rule of the user's makes index.html.
+    Attributes:
+        outputs: the outputs of the user's rules that can take over a result's name.
+        made_by_rules: each input file that a rule makes, with the text by which that rule knows the
+            file. The rule is one of the user's, or a job of another city of the same run.
+        users_names: for each city, the results' names that we leave to the user. The user's own
+            rule makes a file of that name, or a city reads the file there as an input.
     """
 
+    outputs: list[RuleOutput] = field(default_factory=list)
     made_by_rules: dict[Path, str] = field(default_factory=dict)
     users_names: dict[str, list[str]] = field(default_factory=dict)
-    ruled_names: dict[str, list[str]] = field(default_factory=dict)
-    users_index: bool = False
 
     @classmethod
     def of(cls, study: Study, results: Path, outputs: list[RuleOutput]) -> "OwnFiles":
-        """Raises an InputError where the user takes a name that a job can't give up."""
+        """Work it out. Raise an InputError if the user takes the name of a main result."""
         readers: dict[Path, list[str]] = {}
         for name, loaded in study.cities.items():
             for file in loaded.city.files():
                 readers.setdefault(file, []).append(name)
-        named = [output for output in outputs if output.names_its_file]
-        own = cls(users_index=is_made_by(named, results.resolve() / "index.html"))
+        own = cls([output for output in outputs if output.names_its_file])
         for name, loaded in study.cities.items():
-            own.users_names[name] = []
-            own.ruled_names[name] = []
-            for job in jobs_of(loaded.city).values():
-                own._share_out(job, results / name, named, readers)
+            own.users_names[name] = own._names_to_leave(loaded.city, results / name, readers)
         for file in readers:
             for output in outputs:
                 if text := output.spelling_of(file):
                     own.made_by_rules[file] = text
         return own
 
-    def _share_out(
-        self, job: Job, folder: Path, outputs: list[RuleOutput], readers: dict[Path, list[str]]
-    ) -> None:
-        """Settle whose each of a job's results is. `readers` has the cities that read each file."""
-        city = job.city.name
-        resolved = folder.resolve()
-        for name in filter(is_result, job.may_write):
-            path = resolved / name
+    def rule_for(self, result: Path) -> str | None:
+        """Return the name of the user's rule that takes over this result, if there is one."""
+        path = result.parent.resolve() / result.name
+        return next((output.rule for output in self.outputs if output.spelling_of(path)), None)
+
+    def _names_to_leave(
+        self, city: City, folder: Path, readers: dict[Path, list[str]]
+    ) -> list[str]:
+        """Return a city's `users_names`. `readers` has the cities that read each input file."""
+        jobs = jobs_of(city)
+        home = folder.resolve()
+        names = {name for job in jobs.values() for name in job.may_write}
+        names.update(path.relative_to(home).as_posix() for path in readers if home in path.parents)
+        left = []
+        for name in sorted(filter(ANY_RESULT.fullmatch, names)):
+            job = maker_of(jobs, name)
+            is_main = job is not None and name in job.outputs
             shown = (folder / name).as_posix()
-            if rule := next((output.rule for output in outputs if output.spelling_of(path)), None):
-                if name in job.outputs:
+            its_readers = readers.get(home / name, [])
+            if rule := self.rule_for(folder / name):
+                if is_main:
                     raise InputError(
-                        f"{shown}: your rule '{rule}' makes this file, but it is a main result of "
-                        "stationplan, which later jobs need. Give your rule's output another name."
+                        f"{shown}: your rule '{rule}' makes this file, but it is a main result, "
+                        "which stationplan must write. Give your rule's output another name."
                     )
-                self.users_names[city].append(name)
-                self.ruled_names[city].append(name)
-            elif path not in readers:
+                left.append(name)
+            elif not its_readers:
                 continue
-            elif city not in readers[path] and not Ownership(folder).is_users(name):
-                self.made_by_rules[path] = shown  # another city builds on this result
-            elif name in job.outputs:
+            elif job and city.name not in its_readers and not Ownership(folder).is_users(name):
+                self.made_by_rules[home / name] = shown  # another city builds on this result
+            elif is_main:
                 raise InputError(
-                    f"{shown}: the city '{readers[path][0]}' reads this file, but a run of "
-                    f"'{city}' would replace it. Copy the file to a folder outside "
+                    f"{shown}: the city '{its_readers[0]}' reads this file, but a run of "
+                    f"'{city.name}' would replace it. Copy the file to a folder outside "
                     f"{folder.as_posix()}, and name that copy in the city file."
                 )
             else:
-                self.users_names[city].append(name)
+                left.append(name)
+        return left

@@ -1,6 +1,7 @@
 """Says in words how the inputs of a job differ from those in its record."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,35 +17,7 @@ def reasons_from(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
     as they were `then`.
     """
     changed = [part for part in now if now[part] != then[part]]
-    reasons = []
-    if "files" in changed:
-        # A file that was not read before is explained by the key that names it.
-        edited = [file for file in now["files"] if file in then["files"]]
-        edited = [file for file in edited if now["files"][file] != then["files"][file]]
-        reasons += [f"{as_shown(Path(file))} has changed" for file in edited]
-    if "keys" in changed:
-        keys = [
-            key.removeprefix("run.")
-            for key in _differences(then["keys"], now["keys"])
-            if _is_the_users(key)
-        ]
-        reasons.append(_keys_changed("key", keys) if keys else "a key of the city file has changed")
-    if "code" in changed:
-        reasons.append("its code has changed")
-    if "users_names" in changed:
-        names = sorted(set(now["users_names"]) ^ set(then["users_names"]))
-        reasons.append(f"your own rules or input files have taken or freed {listed(names)}")
-    if "settings" in changed:
-        keys = [
-            key.removeprefix("limits.") for key in _differences(then["settings"], now["settings"])
-        ]
-        keys = [key for key in keys if key in (*Settings.model_fields, *City.model_fields)]
-        reasons += [_keys_changed("setting", keys)] if keys else []
-    if "earlier" in changed:
-        files = [
-            file for file in now["earlier"] if now["earlier"][file] != then["earlier"].get(file)
-        ]
-        reasons += [f"an earlier job has changed {listed(files, 2)}"] if files else []
+    reasons = [reason for part in changed for reason in _IN_WORDS[part](then[part], now[part])]
     if changed and not reasons:
         return ["the city file, its name or its base has changed"]
     return reasons
@@ -56,18 +29,56 @@ def as_shown(path: Path) -> str:
     return (path.relative_to(working) if path.is_relative_to(working) else path).as_posix()
 
 
-def _is_the_users(key: str) -> bool:
-    """Return whether a user writes this key. A job's other keys are worked out from such keys."""
-    return key.split(".")[0].split("[")[0] in ("run", *City.model_fields)
+def _files(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    # A file that was not read before is explained by the key that names it.
+    edited = [file for file in now if file in then and now[file] != then[file]]
+    return [f"{as_shown(Path(file))} has changed" for file in edited]
 
 
-def _keys_changed(noun: str, keys: list[str]) -> str:
+def _keys(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    # A job also has keys that are worked out from the user's, and whose names would mean nothing.
+    written_by_users = ("run", *City.model_fields)
+    keys = [
+        key for key in _differences(then, now) if re.split(r"[.\[]", key)[0] in written_by_users
+    ]
+    return _named("key", [key.removeprefix("run.") for key in keys])
+
+
+def _settings(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    keys = [key.removeprefix("limits.") for key in _differences(then, now)]
+    written_by_users = (*Settings.model_fields, *City.model_fields)
+    return _named("setting", [key for key in keys if key in written_by_users])
+
+
+def _code(then: str, now: str) -> list[str]:
+    return ["its code has changed"]
+
+
+def _users_names(then: list[str], now: list[str]) -> list[str]:
+    names = sorted(set(now) ^ set(then))
+    return [f"your own rules or input files have taken or freed {listed(names)}"]
+
+
+def _earlier_files(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    files = [file for file in then | now if now.get(file) != then.get(file)]
+    return [f"an earlier job has changed {listed(files, 2)}"] if files else []
+
+
+_IN_WORDS: dict[str, Callable[[Any, Any], list[str]]] = {
+    "files": _files,
+    "keys": _keys,
+    "settings": _settings,
+    "code": _code,
+    "users_names": _users_names,
+    "earlier": _earlier_files,
+}
+
+
+def _named(noun: str, keys: list[str]) -> list[str]:
     quoted = listed((f"`{key}`" for key in keys), 4)
-    return (
-        f"the {noun} {quoted} has changed"
-        if len(keys) == 1
-        else f"the {noun}s {quoted} have changed"
-    )
+    if len(keys) > 1:
+        return [f"the {noun}s {quoted} have changed"]
+    return [f"the {noun} {quoted} has changed"] if keys else []
 
 
 def _differences(then: Any, now: Any, key: str = "") -> Iterator[str]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from stationplan.runner.city_jobs import Job, is_result, maker_of
 from stationplan.runner.ledger import Ledger
+from stationplan.runner.own_files import OwnFiles
 from stationplan.runner.ownership import Ownership
 from stationplan.runner.reasons import as_shown
 
@@ -24,18 +25,19 @@ class Input(NamedTuple):
 
 @dataclass(frozen=True)
 class RuleInputs:
-    """Attributes:
+    """The inputs of the rules of one city.
 
-    ledger: of the city.
-    to_do: the jobs that were to do as the run started, each with its reasons.
-    made_by_rules: as in `OwnFiles`.
-    stand_in: a new file to name in place of those under cache/why/, for a dry run that may not
-        write there because another run holds the folder.
+    Attributes:
+        ledger: the city's ledger.
+        to_do: the jobs that were to do as the run started, each with its reasons.
+        own_files: the files that the user's own rules make.
+        stand_in: a new file to name in place of the files under cache/why/. A dry run needs it
+            if another run holds the folder, since the dry run must then write nothing there.
     """
 
     ledger: Ledger
     to_do: dict[str, list[str]]
-    made_by_rules: dict[Path, str]
+    own_files: OwnFiles
     stand_in: Path | None = None
 
     def of(self, name: str) -> dict[str, list[Input]]:
@@ -72,7 +74,8 @@ class RuleInputs:
         job = maker_of(self.ledger.jobs, file)
         will_be_ours = runs_jobs and job is not None and self.is_to_do(job)
         is_users = not will_be_ours and Ownership(self.ledger.folder.path).is_users(file)
-        if is_users or file in self.ledger.job_config.users_names:
+        is_taken = self.own_files.rule_for(self.ledger.folder.path / file)
+        if is_users or is_taken or file in self.ledger.job_config.users_names:
             return self._nothing(f"leaves {file} to you")
         # A city that lacks the file's job is told so once its report is made.
         return self.in_folder((job or self.ledger.jobs["report"]).outputs[0])
@@ -106,8 +109,8 @@ class RuleInputs:
         unnamed = job_config.dated_ahead if is_to_do else self.ledger.files_left_unnamed(job)
         inputs = []
         for file in files:
-            if file in self.made_by_rules:
-                inputs.append(Input(self.made_by_rules[file], file in job.users_files, False))
+            if spelling := self.own_files.made_by_rules.get(file):
+                inputs.append(Input(spelling, file in job.users_files, False))
             elif file in job.users_files and str(file) not in unnamed:
                 inputs.append(Input(as_shown(file), file in changed, False))
         return [each for each in inputs if "{" not in each.path]  # which would be a wildcard

@@ -106,6 +106,11 @@ class Session:
             sys.exit("\n".join(f"ERROR: {message}" for message in self.study.refused))
         return self.cities[name]
 
+    @property
+    def has_own_index(self) -> bool:
+        """Whether a rule of the user's makes index.html. Known once the cities are judged."""
+        return self.own_files.rule_for(self.results / "index.html") is not None
+
     def on_start(self) -> None:
         """Make a local run quicker and quieter."""
         with _plain_errors():
@@ -145,9 +150,8 @@ class Session:
 
     def _as_the_main_process_saw(self) -> dict[str, RuleInputs]:
         """Return the cities for a job of a cluster, which Snakemake runs without judging it."""
-        made_by_rules = self.own_files.made_by_rules
         return {
-            name: RuleInputs(Ledger(JobConfig.load(self.results / name)), {}, made_by_rules)
+            name: RuleInputs(Ledger(JobConfig.load(self.results / name)), {}, self.own_files)
             for name in self.study.cities
         }
 
@@ -165,7 +169,7 @@ class Session:
             for message in self.study.refused:
                 say(f"ERROR: {message}")
         else:
-            leave_index_to_the_user(self.results, self.own_files.users_index)
+            leave_index_to_the_user(self.results, self.has_own_index)
             changed = mark_changed(self.results, held=set(ledgers))
             self._warnings = [changed[name] for name in changed if name not in ledgers]
         forced_files = self.invocation.forced_files
@@ -175,7 +179,7 @@ class Session:
         cities = {}
         for name, ledger in ledgers.items():
             to_do = settled[name] if name in settled else jobs_to_do(ledger, forced_files)
-            cities[name] = RuleInputs(ledger, to_do, self.own_files.made_by_rules, stand_ins[name])
+            cities[name] = RuleInputs(ledger, to_do, self.own_files, stand_ins[name])
             if self.invocation.runs_jobs and (dry_run or os.environ.get(VERBOSE)):
                 _say_why(name, to_do)
         return cities
@@ -209,7 +213,7 @@ class Session:
         if self.invocation.runs_jobs or self.invocation.deletes_results:
             supervisor.protect_users_files()
         if self.invocation.runs_jobs:
-            supervisor.give_way(self.own_files.ruled_names[supervisor.name])
+            supervisor.give_way(self.own_files)
 
     def _notice_ctrl_c(self) -> None:
         def interrupt(*_: Any) -> None:

@@ -9,6 +9,7 @@ from stationplan.runner.city_jobs import ANY_RESULT, is_result, leading_to, make
 from stationplan.runner.file_dates import align_dates
 from stationplan.runner.kept_results import KeptResults
 from stationplan.runner.ledger import Ledger
+from stationplan.runner.own_files import OwnFiles
 from stationplan.runner.ownership import Ownership, told_of
 from stationplan.runner.reasons import as_shown
 from stationplan.runner.source import Source
@@ -48,11 +49,11 @@ class Supervisor:
                 if job.name in self.to_do and self.ownership.is_users(name):
                     self.ownership.copy_aside(name)
 
-    def give_way(self, names: list[str]) -> None:
+    def give_way(self, own_files: OwnFiles) -> None:
         """Delete our old results at names that the user's rules make, so that those rules run."""
-        for name in names:
-            if not self.ownership.is_users(name):
-                self.ownership.discard(name)
+        for name in self.ownership.names():
+            if own_files.rule_for(self.folder.path / name):
+                self._delete_if_ours(name)
 
     def keep_results(self) -> None:
         """Guard the results of the jobs to do, for a run on a cluster."""
@@ -100,7 +101,7 @@ class Supervisor:
             if not self._has_product(name):
                 for file in self.ledger.jobs[name].further:
                     if file not in self.ledger.job_config.users_names:
-                        self.give_way([file])
+                        self._delete_if_ours(file)
 
     def file_warnings(self) -> list[str]:
         """Say which of the user's files were set aside, and which could pass for a result."""
@@ -149,6 +150,10 @@ class Supervisor:
 
     def findings(self) -> str:
         return terminal.findings(load_json(self.folder.digest), f"{self.shown}/report.html")
+
+    def _delete_if_ours(self, name: str) -> None:
+        if not self.ownership.is_users(name):
+            self.ownership.discard(name)
 
     def _has_product(self, job: str) -> bool:
         return (self.folder.path / self.ledger.jobs[job].outputs[0]).exists()
