@@ -10,12 +10,17 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
+from scipy import sparse
 from tests.support.hypercube import chance
-from tests.support.problems import Small, placed
+from tests.support.problems import Small, placed, problem_of
 
 from stationplan.simulation.distribution import Lognormal
 from stationplan.simulation.forecast import Forecast
+from stationplan.solvers.covering import best_sites, partial_cover
+from stationplan.solvers.covering.lagrangian import Narrowed
+from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
+from stationplan.solvers.limits import SolveLimits
 
 STANDARD = 3
 
@@ -189,3 +194,37 @@ def test_the_proved_plan_equals_brute_force(monkeypatch, problem, seed):
     plan, found, best = problem(seed)
     assert programs, "the problem no longer reaches HiGHS, and must be made harder"
     assert plan.status == "optimal" and found == pytest.approx(best, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", SEEDS[mclp_with_a_budget])
+def test_a_plan_that_an_allowed_gap_leaves_short_is_not_called_optimal(seed):
+    case, random = tangled(seed, 15)
+    case.cost = 1 + random.random(15)
+    case.solve_limits = SolveLimits(gap=0.05)
+    cost, weight = every_subset(case)
+    best = weight[cost <= 7].max()
+    plan = case.solve("mclp", budget=7)
+    assert 0.95 * best <= plan.objective <= best + 1e-9 <= plan.bound + 1e-6
+    assert plan.status == "feasible" or plan.objective == pytest.approx(best)
+
+
+@pytest.mark.parametrize(
+    ("weight", "bound", "is_proved"),
+    [(1000, 1000.9, True), (1000, 1001, False), (1000.5, 1000.5, True), (1000.5, 1000.501, False)],
+)
+def test_a_bound_proves_a_plan_only_if_no_better_one_fits_below_it(
+    monkeypatch, weight, bound, is_proved
+):
+    """With whole weights, a better plan would gain at least 1."""
+    one_site = np.array([0])
+    narrowing = Narrowed(one_site, weight, bound, one_site, np.zeros(1))
+    monkeypatch.setattr(best_sites, "narrowed", lambda *_: narrowing)
+    gains = Gains.of(sparse.csr_array([[1.0]]), np.array([weight], dtype=float), True, 1)
+    assert best_sites.choose(gains, one_site, SolveLimits().at_most(0)).proved == is_proved
+
+
+def test_a_cover_of_a_share_that_costs_a_little_over_its_bound_is_not_proved(monkeypatch):
+    problem = problem_of(np.array([[1.0, 9], [9, 1]]), STANDARD, cost=np.array([100, 99.9]))
+    monkeypatch.setattr(partial_cover, "_quick_share", lambda *_: (np.array([0]), 99.9))
+    choice = partial_cover.cover_share(problem, 1)
+    assert choice.proved and list(choice.sites) == [1]

@@ -11,6 +11,7 @@ from stationplan.models import solve
 from stationplan.planning.evaluator import Evaluator
 from stationplan.planning.question import Question
 from stationplan.simulation.units import Units
+from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import Times, sparse_minutes
 
@@ -74,6 +75,7 @@ class Small:
             self.zone_minutes = random.choice([1.5, 6, np.nan], districts)
             self.standard = np.nan_to_num(self.zone_minutes, nan=3)
         self.forecast = None
+        self.solve_limits = SolveLimits()
 
     def solve(self, model, **keys):
         ids = {
@@ -91,6 +93,7 @@ class Small:
         }
         problem = replace(
             problem,
+            solve_limits=self.solve_limits,
             **{key: np.isin(np.arange(len(self.cost)), list(own)) for key, own in masks.items()},
         )
         plans = solve(question_of(problem, self.forecast), run, run.variants()[0])

@@ -3,12 +3,14 @@ import numpy as np
 import osmnx
 import pandas as pd
 import pytest
+from scipy import sparse
 from scipy.stats import spearmanr
 from tests.support.cities import between, bundled, make
 from tests.support.towns import Town
 
 from stationplan.errors import InputError
 from stationplan.travel import tiles
+from stationplan.travel.graph import no_road
 from stationplan.travel.matrix import join_parts, route_part
 from stationplan.travel.router import costs_between
 
@@ -193,3 +195,10 @@ def test_calibration_on_half_of_osrms_times_helps_on_the_other_half(tmp_path, da
             ).mean()
         )
     assert errors[1] < 0.7 * errors[0]
+
+
+def test_two_places_with_no_road_are_not_joined_to_each_other():
+    graph = sparse.csr_array(([5.0], ([0], [1])), shape=(3, 3))
+    lost = no_road(graph)
+    costs = costs_between(graph, np.array([0, lost]), np.array([1, lost]))
+    assert costs.tolist() == [[5, np.inf], [np.inf, np.inf]]
