@@ -1,6 +1,9 @@
 """A run that is killed, that fails on a cluster, or that Snakemake's own tools look at."""
 
+import os
+import signal
 import subprocess
+import sys
 import time
 import zipfile
 from contextlib import suppress
@@ -10,6 +13,7 @@ import pytest
 from tests.support.cities import case
 from tests.support.command import COMMAND, LOCAL_CLUSTER, csv_files, make_local_cluster, stationplan
 
+from stationplan import SNAKEFILE
 from stationplan.results.folder import Folder
 from stationplan.runner.lease import city_lock
 
@@ -83,3 +87,24 @@ def test_check_refuses_a_type_of_dispatch_as_run_does(tmp_path):
     rates = "dispatch={calls_per_hour: 1, busy_minutes: 30, types: {MEDIC: 1}}"
     output = stationplan(tmp_path, "check", "city.yaml", "--config", rates, fails=True)
     assert "`dispatch.types` names 'MEDIC', which no unit has" in output
+
+
+def test_one_ctrl_c_ends_a_run_though_snakemake_waits_for_ever(tmp_path):
+    (tmp_path / "Snakefile").write_text(
+        f"include: {SNAKEFILE!r}\n"
+        "rule deaf:\n    shell: \"trap '' INT; touch started; sleep 300; touch ended\"\n"
+    )
+    with subprocess.Popen(
+        [sys.executable, "-m", "snakemake", "--cores", "1", "deaf"],
+        cwd=tmp_path,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as running:
+        while running.poll() is None and not (tmp_path / "started").exists():
+            time.sleep(0.02)
+        running.send_signal(signal.SIGINT)
+        code = running.wait()
+        with suppress(ProcessLookupError):
+            os.killpg(running.pid, signal.SIGKILL)
+    assert code == 130 and not (tmp_path / "ended").exists()

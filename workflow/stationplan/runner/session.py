@@ -10,9 +10,7 @@ and a Snakefile that includes ours may replace them.
 import atexit
 import gc
 import os
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cached_property
@@ -25,6 +23,7 @@ from stationplan.config.study import Study, load_study
 from stationplan.errors import InputError, explain
 from stationplan.logs import VERBOSE, say, tolerate_encodings
 from stationplan.runner import warm
+from stationplan.runner.ctrl_c import CtrlC
 from stationplan.runner.ending import conclude
 from stationplan.runner.handover import ADDRESS
 from stationplan.runner.index import index_ownership, leave_index_to_the_user, update_index
@@ -70,7 +69,7 @@ class Session:
         self._warnings: list[str] = []
         self._is_judged = False
         self._is_refused = False
-        self._interrupted = False
+        self._ctrl_c = CtrlC()
         if invocation.verbose:
             os.environ[VERBOSE] = "1"
         # Until all rules are read, any file that is missing may be one that a rule makes.
@@ -81,7 +80,7 @@ class Session:
         end_with_the_command()
         TERMINAL.hide_chatter = not os.environ.get(VERBOSE)
         atexit.register(self._close_at_exit)  # a run with nothing to do calls no handler
-        self._notice_ctrl_c()
+        self._ctrl_c.listen()
         skip_the_last_pause()
 
     @cached_property
@@ -122,6 +121,7 @@ class Session:
                     "Python whose path holds a space. Install stationplan in a folder without one."
                 )
             os.environ.pop(ADDRESS, None)
+            self._ctrl_c.is_local = False
             for supervisor in self._supervisors:
                 supervisor.keep_results()
             TERMINAL.hide_chatter = False  # there, Snakemake's lines are the only news of the jobs
@@ -215,15 +215,6 @@ class Session:
         if self.invocation.runs_jobs:
             supervisor.give_way(self.own_files)
 
-    def _notice_ctrl_c(self) -> None:
-        def interrupt(*_: Any) -> None:
-            self._interrupted = True
-            raise KeyboardInterrupt
-
-        is_usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if is_usual and threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, interrupt)
-
     def _close_at_exit(self) -> None:
         gc.freeze()  # or Python would spend half a second on tidying up as it ends
         if not self.close():
@@ -248,7 +239,7 @@ class Session:
         sound = True
         if self.invocation.runs_jobs:
             refused = self.study.refused
-            sound = conclude(self._supervisors, refused, self._warnings, self._interrupted)
+            sound = conclude(self._supervisors, refused, self._warnings, self._ctrl_c.was_pressed)
         elif self.invocation.deletes_results:
             for supervisor in self._supervisors:
                 supervisor.finish_deleting()
