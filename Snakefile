@@ -7,8 +7,11 @@
 #   models    (forecast) -> solve, for each run               the plans
 #   results   maps, (pictures), workbook -> report; geopackage
 #
-# Only some cities have the jobs in brackets. workflow/stationplan/runner/job_table.py says which
-# keys, files and code each job reads, and which files it writes. The rules follow from that table.
+# Only some cities have the jobs in brackets. A large matrix is first routed in strips, by
+# matrix_part, and index sets several cities side by side.
+#
+# workflow/stationplan/runner/job_table.py says which keys, files and code each job reads, and which
+# files it writes. The rules take their inputs and outputs from that table.
 
 from stationplan.runner.ending import REFUSED
 from stationplan.runner.session import open_session

@@ -44,7 +44,7 @@ def job_name_of_rule(rule):
 
 def with_input_flags(file):
     """One of the inputs that stationplan/runner/rule_inputs.py gives, with Snakemake's flags."""
-    path = file.path if file.outdates else ancient(file.path)
+    path = file.path if file.date_counts else ancient(file.path)
     return path if file.is_of_the_workflow else local(path)
 
 
@@ -54,7 +54,7 @@ def inputs_of(rule):
     def inputs(wildcards):
         if job_table.KINDS[rule].may_be_skipped:
             checkpoints.places.get(city=wildcards.city)
-        named = SESSION.city(wildcards.city).of(job_name_of_rule(rule).format(**wildcards))
+        named = SESSION.city(wildcards.city).inputs_of(job_name_of_rule(rule).format(**wildcards))
         return {name: list(map(with_input_flags, files)) for name, files in named.items()}
 
     return inputs
@@ -78,7 +78,9 @@ def job_that_writes(pattern):
     def product(wildcards):
         file = pattern.format(**wildcards)
         runs_jobs = SESSION.invocation.runs_jobs
-        return with_input_flags(SESSION.city(wildcards.city).of_a_further_result(file, runs_jobs))
+        return with_input_flags(
+            SESSION.city(wildcards.city).input_for_a_further_result(file, runs_jobs)
+        )
 
     return product
 

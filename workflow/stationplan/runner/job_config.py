@@ -34,7 +34,7 @@ class JobConfig:
     # The checksums of the parts of each input file, but for the files that a rule makes.
     files: dict[str, dict[str, str]] = field(default_factory=dict)
     code: dict[str, str] = field(default_factory=dict)  # a digest for each job's script
-    users_names: list[str] = field(default_factory=list)  # as in OwnFiles
+    taken_names: list[str] = field(default_factory=list)  # as in OwnFiles
     # The input files whose date lies in the future. Snakemake fails a job that names such a file.
     dated_ahead: list[str] = field(default_factory=list)
 
@@ -60,7 +60,7 @@ class JobConfig:
             written=WrittenCity.of(loaded),
             files=files,
             code={kind.script: code_digest(kind) for kind in TABLE if kind.applies(loaded.city)},
-            users_names=own.users_names.get(name, []),
+            taken_names=own.taken_names.get(name, []),
             dated_ahead=[str(file) for file in settled if file.stat().st_mtime > time.time()],
         )
 

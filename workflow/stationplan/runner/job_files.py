@@ -24,7 +24,7 @@ class JobFiles:
         self.written: dict[str, Written] = {}
         self._job = job
         self._folder = folder = job_config.folder
-        self._users_names = job_config.users_names
+        self._taken_names = job_config.taken_names
         self._ownership = Ownership(folder.path)
         self._not_of_the_table = (folder.logs, folder.parts, job_config.settings.download_folder)
 
@@ -32,7 +32,7 @@ class JobFiles:
         """Discard the results that none of the city's jobs can write, as of a run that has gone."""
         still_made = {name for job in jobs for name in job.may_write}
         for name in self._ownership.names():
-            if name not in still_made and name not in self._users_names:
+            if name not in still_made and name not in self._taken_names:
                 self._ownership.discard(name)
 
     @contextmanager
@@ -69,12 +69,12 @@ class JobFiles:
         """Return whether a file of the user's must stay at this name."""
         if name in LISTS_TO_CORRECT and self._ownership.is_users(name):
             return checksum(self._folder.path / name) != sha256
-        return name in self._users_names
+        return name in self._taken_names
 
     def _discard(self, name: str) -> None:
         if not is_result(name):
             remove(self._folder.path / name)
             return
         remove(self._folder.withheld(name))
-        if name not in self._users_names:
+        if name not in self._taken_names:
             self._ownership.discard(name)

@@ -3,7 +3,8 @@
 A job that ends well leaves a record: all that the table of jobs says it reads, and the checksum of
 each file that it wrote. The job is done only while both still hold. So the answer does not depend
 on how an earlier run ended, or on anything that the scheduler remembers. A file's dates only tell
-whether its checksum must be worked out again.
+whether its checksum must be worked out again. Today's date counts for one thing: a station's list
+may give the day on which the station opens or closes.
 
 A record names files from the city's folder, so a copy of that folder is judged by its own files.
 """
@@ -30,7 +31,7 @@ NEVER_DONE = "it has not ended well yet"
 class Written(NamedTuple):
     """A file that a job wrote."""
 
-    path: Path  # where it lies, which is in the cache if the user holds its name
+    path: Path  # under cache/withheld/ if the user's own rule or input file has taken its name
     sha256: str
 
 
@@ -83,9 +84,9 @@ class Ledger:
             if then.get(str(file)) != self.job_config.checksums_of(file)
         ]
 
-    def files_left_unnamed(self, job: Job) -> list[str]:
-        """Return `JobConfig.dated_ahead` as it was when the job last ended well."""
-        return list(self._part(job.name, "dated_ahead"))
+    def files_dated_ahead(self, job: Job) -> list[str]:
+        """Return the user's files that were dated in the future when the job last ended well."""
+        return list(self._part(job.name, "dated_ahead", list))
 
     def written(self, name: str) -> dict[str, Written]:
         """Return the files that a job wrote when it last ended well, by their names."""
@@ -101,7 +102,7 @@ class Ledger:
             "files": {str(file): job_config.checksums_of(file) for file in job.users_files},
             "keys": job.keys_as_json,
             "code": job_config.code[job.kind.script],
-            "users_names": [name for name in job.further if name in job_config.users_names],
+            "taken_names": [name for name in job.further if name in job_config.taken_names],
         }
         if not waits:
             inputs["settings"] = {name: getattr(job_config, name) for name in job.kind.settings}
@@ -121,7 +122,7 @@ class Ledger:
             snapshots = [Path(f).resolve() for f in load_json(self.folder.sources)["snapshots"]]
             written = written | {str(path): Written(path, checksum(path)) for path in snapshots}
         files = {
-            name: {"at": self._place(name, path), "stat": stat_of(path), "sha256": sha256}
+            name: {"at": self._relative(name, path), "stat": stat_of(path), "sha256": sha256}
             for name, (path, sha256) in written.items()
         }
         record = {"from": made_from, "written": files, "dated_ahead": self.job_config.dated_ahead}
@@ -142,7 +143,7 @@ class Ledger:
     def recorded_results(self) -> dict[str, str]:
         """Return the checksum of each result that a record shows us to have written.
 
-        This reads the records of the release before too, which had no other list of its files.
+        This also reads records in their older form, from releases that had no logs/written.json.
         """
         results = {}
         for job in self._recorded_jobs():
@@ -150,7 +151,7 @@ class Ledger:
                 if file.path == self.folder.path / name:
                     results[name] = file.sha256
             results |= self._in_an_old_record(job)
-        for name in LISTS_TO_CORRECT:  # of which that release kept a copy, and no record
+        for name in LISTS_TO_CORRECT:  # of which those releases kept a copy, and no record
             if (self.folder.cache / name).is_file():
                 results.setdefault(name, checksum(self.folder.cache / name))
         return {name: sha256 for name, sha256 in results.items() if is_result(name)}
@@ -182,10 +183,10 @@ class Ledger:
         for name, stored in record["written"].items():
             path = self.folder.path / stored["at"]
             wanted = self.folder.path / name
-            is_a_list = name in LISTS_TO_CORRECT and name not in self.job_config.users_names
+            is_to_correct = name in LISTS_TO_CORRECT and name not in self.job_config.taken_names
             if not path.is_file():
                 yield f"{path.as_posix()} is missing"
-            elif is_a_list and not wanted.exists():  # the user has deleted an edited list
+            elif is_to_correct and not wanted.exists():  # the user has deleted an edited list
                 yield f"{wanted.as_posix()} is missing"
             elif stat_of(path) == tuple(stored["stat"]):
                 continue
@@ -201,7 +202,7 @@ class Ledger:
                     found[name] = stored["sha256"]
         return found
 
-    def _place(self, name: str, path: Path) -> str:
+    def _relative(self, name: str, path: Path) -> str:
         return name if Path(name).is_absolute() else path.relative_to(self.folder.path).as_posix()
 
     def _recorded_jobs(self) -> list[str]:
@@ -214,10 +215,10 @@ class Ledger:
     def _record(self, name: str) -> dict[str, Any]:
         return load_json(self._path(name))
 
-    def _part(self, name: str, key: str) -> Any:
-        """Return one part of a job's record, which is empty if there is no such record."""
+    def _part(self, name: str, key: str, kind: type = dict) -> Any:
+        """Return one part of a job's record. It is empty if the record is absent or damaged."""
         try:
             part = self._record(name)[key]
         except _UNREADABLE:
-            return {}
-        return part if isinstance(part, dict | list) else {}
+            return kind()
+        return part if isinstance(part, kind) else kind()

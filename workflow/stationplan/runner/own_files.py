@@ -46,13 +46,13 @@ class OwnFiles:
         outputs: the outputs of the user's rules that can take over a result's name.
         made_by_rules: each input file that a rule makes, with the text by which that rule knows the
             file. The rule is one of the user's, or a job of another city of the same run.
-        users_names: for each city, the results' names that we leave to the user. The user's own
+        taken_names: for each city, the results' names that we leave to the user. The user's own
             rule makes a file of that name, or a city reads the file there as an input.
     """
 
     outputs: list[RuleOutput] = field(default_factory=list)
     made_by_rules: dict[Path, str] = field(default_factory=dict)
-    users_names: dict[str, list[str]] = field(default_factory=dict)
+    taken_names: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, study: Study, results: Path, outputs: list[RuleOutput]) -> "OwnFiles":
@@ -63,7 +63,7 @@ class OwnFiles:
                 readers.setdefault(file, []).append(name)
         own = cls([output for output in outputs if output.names_its_file])
         for name, loaded in study.cities.items():
-            own.users_names[name] = own._names_to_leave(loaded.city, results / name, readers)
+            own.taken_names[name] = own._names_to_leave(loaded.city, results / name, readers)
         for file in readers:
             for output in outputs:
                 if text := output.spelling_of(file):
@@ -78,7 +78,7 @@ class OwnFiles:
     def _names_to_leave(
         self, city: City, folder: Path, readers: dict[Path, list[str]]
     ) -> list[str]:
-        """Return a city's `users_names`. `readers` has the cities that read each input file."""
+        """Return a city's `taken_names`. `readers` has the cities that read each input file."""
         jobs = jobs_of(city)
         home = folder.resolve()
         names = {name for job in jobs.values() for name in job.may_write}

@@ -145,6 +145,6 @@ def told_of(ownership: Ownership) -> list[str]:
         return []
     moves = ", ".join(f"{name} is now {new_name}" for name, new_name in sorted(news.items()))
     return [
-        f"{ownership.folder.as_posix()} held {counted(len(news), 'file')} that stationplan has no "
-        f"record of writing, or that you edited, under a result's name. Nothing is lost: {moves}."
+        f"In {ownership.folder.as_posix()}, {counted(len(news), 'file')} of yours had the name "
+        f"of a result. An edited result counts as yours. Nothing is lost: {moves}."
     ]

@@ -54,7 +54,7 @@ def _code(then: str, now: str) -> list[str]:
     return ["its code has changed"]
 
 
-def _users_names(then: list[str], now: list[str]) -> list[str]:
+def _taken_names(then: list[str], now: list[str]) -> list[str]:
     names = sorted(set(now) ^ set(then))
     return [f"your own rules or input files have taken or freed {listed(names)}"]
 
@@ -69,7 +69,7 @@ _IN_WORDS: dict[str, Callable[[Any, Any], list[str]]] = {
     "keys": _keys,
     "settings": _settings,
     "code": _code,
-    "users_names": _users_names,
+    "taken_names": _taken_names,
     "earlier": _earlier_files,
 }
 

@@ -19,7 +19,7 @@ from stationplan.runner.reasons import as_shown
 
 class Input(NamedTuple):
     path: str
-    outdates: bool = True  # if false, Snakemake is to ignore the file's date
+    date_counts: bool = True  # if false, the file is `ancient`: Snakemake ignores its date
     is_of_the_workflow: bool = True  # if true, a module's `prefix` goes before the path
 
 
@@ -40,10 +40,10 @@ class RuleInputs:
     own_files: OwnFiles
     stand_in: Path | None = None
 
-    def of(self, name: str) -> dict[str, list[Input]]:
+    def inputs_of(self, name: str) -> dict[str, list[Input]]:
         """Return a job's inputs, under the names that its rule gives them."""
         if name not in self.ledger.jobs:
-            return {"earlier_results": [self._nothing(f"has no job named {name}")]}
+            return {"earlier_results": [self._missing_file(f"has no job named {name}")]}
         job = self.ledger.jobs[name]
         is_to_do = self.is_to_do(job)
         return {
@@ -62,12 +62,13 @@ class RuleInputs:
             file if file in jobs[maker].outputs else jobs[maker].outputs[0]
             for file, maker in job.reads.items()
         )
-        outdates = not job.kind.may_be_skipped or self.is_to_do(job)
-        return [self.in_folder(file, outdates) for file in dict.fromkeys(files)]
+        date_counts = not job.kind.may_be_skipped or self.is_to_do(job)
+        return [self.in_folder(file, date_counts) for file in dict.fromkeys(files)]
 
-    def of_a_further_result(self, file: str, runs_jobs: bool) -> Input:
-        """Return the input of the rule that confirms a result which no job's rule declares.
+    def input_for_a_further_result(self, file: str, runs_jobs: bool) -> Input:
+        """Return the input of a rule of further_results.smk, which checks that a file is there.
 
+        That input is the first output of the job that writes the file.
         For a file of the user's, this is a path that does not exist. Snakemake then drops our rule,
         and takes the user's rule or the file as it stands.
         """
@@ -75,8 +76,8 @@ class RuleInputs:
         will_be_ours = runs_jobs and job is not None and self.is_to_do(job)
         is_users = not will_be_ours and Ownership(self.ledger.folder.path).is_users(file)
         is_taken = self.own_files.rule_for(self.ledger.folder.path / file)
-        if is_users or is_taken or file in self.ledger.job_config.users_names:
-            return self._nothing(f"leaves {file} to you")
+        if is_users or is_taken or file in self.ledger.job_config.taken_names:
+            return self._missing_file(f"leaves {file} to you")
         # A city that lacks the file's job is told so once its report is made.
         return self.in_folder((job or self.ledger.jobs["report"]).outputs[0])
 
@@ -89,31 +90,45 @@ class RuleInputs:
             for job in self.ledger.jobs.values()
             for file in filter(is_result, job.further)
             if (folder / file).exists()
-            and not (ownership.is_users(file) or file in self.ledger.job_config.users_names)
+            and not (ownership.is_users(file) or file in self.ledger.job_config.taken_names)
         ]
 
-    def in_folder(self, file: str, outdates: bool = True) -> Input:
-        return Input(f"results/{self.ledger.job_config.city.name}/{file}", outdates)
+    def in_folder(self, file: str, date_counts: bool = True) -> Input:
+        return Input(f"results/{self.ledger.job_config.city.name}/{file}", date_counts)
 
     def is_to_do(self, job: Job) -> bool:
         """Return whether a job must run. Snakemake asks again once the places are made."""
-        if job.kind.may_be_skipped:
-            return bool(self.to_do.get(job.name) or self.ledger.reasons(job))
-        return job.name in self.to_do or bool(self.ledger.reasons(job))
+        # A job that had no reason of its own was only waiting for an earlier job.
+        had_a_reason = bool(self.to_do.get(job.name))
+        must_follow = job.name in self.to_do and not job.kind.may_be_skipped
+        return had_a_reason or must_follow or bool(self.ledger.reasons(job))
 
     def _users_files(self, job: Job, is_to_do: bool) -> list[Input]:
+        """Return the user's files that a job's rule names.
+
+        A file's date counts only if the file has changed, or if a rule makes it. A file that is
+        dated in the future is left out, since Snakemake would fail the job for it. The ledger still
+        judges such a file by its content.
+        """
         job_config = self.ledger.job_config
-        files = job_config.city.files() if job.kind.checks_users_files else job.users_files
         changed = self.ledger.changed_files(job) if is_to_do else []
-        # A job that is done names the files that it named last time, or Snakemake would redo it.
-        unnamed = job_config.dated_ahead if is_to_do else self.ledger.files_left_unnamed(job)
-        inputs = []
-        for file in files:
+        # A job that is done must name the files that it named last time, or Snakemake redoes it.
+        left_out = job_config.dated_ahead if is_to_do else self.ledger.files_dated_ahead(job)
+        date_counts = {
+            as_shown(file): file in changed
+            for file in job.users_files
+            if file not in self.own_files.made_by_rules and str(file) not in left_out
+        }
+        # A job that only checks a file must wait for the file's rule, but need not run again.
+        awaited = job_config.city.files() if job.kind.checks_users_files else job.users_files
+        for file in awaited:
             if spelling := self.own_files.made_by_rules.get(file):
-                inputs.append(Input(spelling, file in job.users_files, False))
-            elif file in job.users_files and str(file) not in unnamed:
-                inputs.append(Input(as_shown(file), file in changed, False))
-        return [each for each in inputs if "{" not in each.path]  # which would be a wildcard
+                date_counts[spelling] = file in job.users_files
+        return [
+            Input(path, date_counts=counts, is_of_the_workflow=False)
+            for path, counts in date_counts.items()
+            if "{" not in path  # which Snakemake would take for a wildcard
+        ]
 
     def _why(self, job: Job, is_to_do: bool) -> list[Input]:
         folder = self.ledger.folder
@@ -123,6 +138,6 @@ class RuleInputs:
             return []
         return [self.in_folder(folder.why(job.name).relative_to(folder.path).as_posix(), is_to_do)]
 
-    def _nothing(self, fault: str) -> Input:
+    def _missing_file(self, fault: str) -> Input:
         """Return a path that does not exist. Snakemake names it if nothing else makes the file."""
         return Input(f"{self.ledger.job_config.city.name} {fault}", is_of_the_workflow=False)

@@ -100,7 +100,7 @@ class Supervisor:
         for name in self._had_product:
             if not self._has_product(name):
                 for file in self.ledger.jobs[name].further:
-                    if file not in self.ledger.job_config.users_names:
+                    if file not in self.ledger.job_config.taken_names:
                         self._delete_if_ours(file)
 
     def file_warnings(self) -> list[str]:
@@ -109,7 +109,7 @@ class Supervisor:
         if not self.new_logs():
             return warnings
         job_config = self.ledger.job_config
-        known = {*self.ownership.names(), *job_config.users_names}
+        known = {*self.ownership.names(), *job_config.taken_names}
         known.update(file for job in self.ledger.jobs for file in self.ledger.written(job))
         paths = [*self.folder.path.glob("*"), *self.folder.path.glob("runs/*/*")]
         names = {path.relative_to(self.folder.path).as_posix() for path in paths}
@@ -173,7 +173,7 @@ def jobs_to_do(ledger: Ledger, forced_files: list[Path]) -> dict[str, list[str]]
         if file.is_relative_to(folder.path.resolve()):
             name = file.relative_to(folder.path.resolve()).as_posix()
             job = maker_of(ledger.jobs, name)
-            if job and name not in ledger.job_config.users_names:
+            if job and name not in ledger.job_config.taken_names:
                 forced[job.name] = f"you have asked for {name} to be made again"
     download = maker_of(ledger.jobs, "cache/osm.json")
     if download and not ledger.reasons(download) and load_json(folder.sources)["missing"]:
