@@ -48,6 +48,7 @@ def requests(rates, weight, seed, calls=150_000):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_whole_force_equals_an_exact_chain_in_which_calls_take_several_units(seed):
     problem = scattered(seed, 4, 8, 4)

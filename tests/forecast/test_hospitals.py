@@ -36,6 +36,7 @@ TABLE = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("units", "rate", "shut", "share", "within", "to_hospital"), TABLE)
 def test_utrecht_from_stated_figures(data, tmp_path, units, rate, shut, share, within, to_hospital):
     dispatch = STATED | {"calls_per_hour": rate}

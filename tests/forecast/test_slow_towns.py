@@ -35,6 +35,7 @@ def forecast(folder, known, standards):
     return pd.DataFrame([case.summary for case in city.solve("evaluate", minutes=standards).cases])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pace", "kind"),
     [

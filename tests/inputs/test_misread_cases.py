@@ -21,6 +21,7 @@ def observed(found, scope="all"):
     return [row for row in found.evidence.observed if row["scope"] == scope]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "keys"),
     [

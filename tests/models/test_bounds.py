@@ -110,6 +110,7 @@ def test_annealing_finds_the_best_of_a_few_sites_and_keeps_the_fixed():
     assert placed[0] == 0 and problem.covered_weight(placed) == pytest.approx(best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "keys"), [CASES[i] for i in (0, 1, 2, 5, 8, 9)])
 @pytest.mark.usefixtures("as_if_large")
 def test_a_solve_shows_figures_on_either_side_of_the_optimum(model, keys):

@@ -4,6 +4,7 @@ from tests.support.cities import DONKOR, KUMASI, bundled, make
 from tests.support.problems import SEEDS, Small, problem_of, solved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "optimum"), [("scp41", 429), ("scp51", 253), ("scpa1", 253), ("scpe1", 5)]
 )

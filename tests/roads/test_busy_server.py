@@ -84,6 +84,7 @@ def test_servers_are_tried_in_turn_without_waiting(tmp_path, server, clock):
     assert (facts.road_km, facts.osm_date, clock.now) == (20, None, 1000)
 
 
+@pytest.mark.slow
 def test_the_servers_remark_arrives_after_its_own_timeout(tmp_path, server):
     server.replies["interpreter"] = [
         reply(ROADS | {"remark": "runtime error: Query timed out"}, delay=1.2)

@@ -94,6 +94,7 @@ def breaking(server, monkeypatch):
 QUICK = {"download_timeout_seconds": 1}
 
 
+@pytest.mark.slow
 def test_a_broken_transfer_carries_on_in_this_run_and_in_the_next(busy, breaking, extract):
     breaking(extract, bytes_a_try=100, tries=2)
     with pytest.raises(InputError, match=r"broke, at .* Run again, and it carries on"):
@@ -103,6 +104,7 @@ def test_a_broken_transfer_carries_on_in_this_run_and_in_the_next(busy, breaking
     assert starts == list(range(200, len(extract), 100))
 
 
+@pytest.mark.slow
 def test_a_part_of_an_older_file_is_not_built_on(busy, breaking, extract):
     breaking(b"x" * len(extract), bytes_a_try=100, tries=1)
     with pytest.raises(InputError, match="broke"):

@@ -69,6 +69,7 @@ def scattered_places(random):
     return [random.integers(-200, 1700, (count, 2)).tolist() for count in (2, 12)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_a_further_road_never_slows_a_trip(tmp_path, seed):
     random = np.random.default_rng(seed)

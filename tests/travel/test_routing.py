@@ -154,6 +154,7 @@ def test_tiles_parts_and_processes_change_no_time(horizon, monkeypatch):
         assert np.array_equal(stored.toarray(), np.where(wanted, whole, 0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "keys"),
     [
