@@ -16,7 +16,7 @@ from tests.support.problems import Small, placed, problem_of
 
 from stationplan.simulation.distribution import Lognormal
 from stationplan.simulation.forecast import Forecast
-from stationplan.solvers.covering import best_sites, partial_cover
+from stationplan.solvers.covering import best_sites, partial_cover, set_cover
 from stationplan.solvers.covering.lagrangian import Narrowed
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
@@ -228,3 +228,14 @@ def test_a_cover_of_a_share_that_costs_a_little_over_its_bound_is_not_proved(mon
     monkeypatch.setattr(partial_cover, "_quick_share", lambda *_: (np.array([0]), 99.9))
     choice = partial_cover.cover_share(problem, 1)
     assert choice.proved and list(choice.sites) == [1]
+
+
+def test_a_large_cover_that_stops_within_its_gap_is_not_proved(monkeypatch):
+    # Each of 7 sites on a ring covers 2 districts at a cost of 1.5. The cheapest cover costs 6, and
+    # the relaxation can show no more than 5.25.
+    ring = sparse.csr_array(np.eye(7) + np.roll(np.eye(7), 1, axis=1))
+    monkeypatch.setattr(set_cover, "_MOST_SITES", 0)
+    choice = set_cover.cheapest_cover(ring, np.full(7, 1.5), SolveLimits(gap=0.2))
+    assert len(choice.sites) == 4
+    assert choice.bound <= 5.25
+    assert not choice.proved

@@ -13,6 +13,7 @@ from stationplan.travel import tiles
 from stationplan.travel.graph import no_road
 from stationplan.travel.matrix import join_parts, route_part
 from stationplan.travel.router import costs_between
+from stationplan.travel.times import delayed, sparse_minutes
 
 
 def minutes_for(metres, kmh=25):
@@ -203,3 +204,15 @@ def test_two_places_with_no_road_are_not_joined_to_each_other():
     lost = no_road(graph)
     costs = costs_between(graph, np.array([0, lost]), np.array([1, lost]))
     assert costs.tolist() == [[5, np.inf], [np.inf, np.inf]]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_times_with_turnout_hold_every_pair_within_their_new_horizon(seed):
+    random = np.random.default_rng(seed)
+    travel = random.integers(1, 16, (12, 30)).astype(np.float32)
+    turnout = random.integers(1, 5, 12).astype(float)
+    stored = sparse_minutes(np.where(travel <= 8, travel, np.inf))
+    later, horizon = delayed(stored, turnout, horizon=8)
+    total = travel + turnout[:, None]
+    assert horizon == 8 + turnout.min()
+    assert np.array_equal(later.toarray(), np.where(total <= horizon, total, 0))
