@@ -22,6 +22,7 @@ from stationplan.words import suggestion
 MOST_UNITS = 1000
 Fleet = Annotated[int, Field(ge=1, le=MOST_UNITS)]
 Factor = Annotated[float, Field(ge=0.1, le=10)]
+Counted = Literal["demand", "districts"]  # with `districts`, every district counts as 1
 
 
 class Run(Section):
@@ -82,6 +83,11 @@ class Run(Section):
         return False
 
     @property
+    def counts_districts(self) -> bool:
+        """Whether it chooses by the number of districts that are covered, and not by demand."""
+        return dict(self).get("count") == "districts"
+
+    @property
     def needs_prices(self) -> bool:
         """Whether it reads the city's `costs`, `options` and `peak_hours`."""
         return self.is_today or self.buys_steps
@@ -128,13 +134,24 @@ class Lscp(Run):
     method: Literal["exact", "greedy"] = "exact"
     uncovered: Literal["list", "fail", "nearest"] = "list"
     share: Many[Share] | None = None
+    count: Counted = "demand"
     sweeps = ("share",)
     minimises_sites = True
+
+    @model_validator(mode="after")
+    def _counts_towards_a_share(self) -> Self:
+        if self.counts_districts and not self.share:
+            raise ValueError(
+                "`count` says what `share` is a share of. Without `share`, every district is "
+                "covered whatever its demand. Add `share`, or remove `count`"
+            )
+        return self
 
 
 class Mclp(Run):
     add: Many[Count] | None = None
     budget: Many[Amount] | None = None
+    count: Counted = "demand"
     sweeps = ("add", "budget")
     is_quick = True
     maximises_coverage = True
@@ -154,6 +171,7 @@ class Incremental(Run):
     add: Many[Annotated[int, Field(ge=1, le=500)]]
     method: Literal["greedy", "lookahead"] = "greedy"
     by: Literal["covered", "expected"] = "covered"
+    count: Counted = "demand"
     is_stepwise = True
     is_quick = True
     reads_the_fleet = True
@@ -163,6 +181,14 @@ class Incremental(Run):
     def _looks_ahead_by_coverage(self) -> Self:
         if self.method == "lookahead" and self.by == "expected":
             raise ValueError("`lookahead` goes only by coverage. Remove `method` or `by`")
+        return self
+
+    @model_validator(mode="after")
+    def _arrivals_are_of_demand(self) -> Self:
+        if self.counts_districts and self.by == "expected":
+            raise ValueError(
+                "`by: expected` counts arrivals at calls, and not districts. Remove `count` or `by`"
+            )
         return self
 
     @property

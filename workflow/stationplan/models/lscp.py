@@ -86,7 +86,8 @@ def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:
     if needed <= standard + SLACK:
         return None
     beyond = counted(int((minutes > problem.limit + SLACK).sum()), "district")
-    aim = f"{100 * share:g}% of demand" if share else "every district"
+    whole = "the districts" if run.counts_districts else "demand"
+    aim = f"{100 * share:g}% of {whole}" if share else "every district"
     way_out = f"The smallest standard that would work is {needed:g} minutes."
     if np.isinf(needed):
         way_out = "No standard would work, because no road leads to some of them."

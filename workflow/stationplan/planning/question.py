@@ -65,6 +65,10 @@ class Question:
     def at_speed(self, factor: float) -> "Question":
         return self._about(replace(self.problem, times=self.problem.times.at_speed(factor)))
 
+    def with_equal_weights(self) -> "Question":
+        """Return the question in which every district counts as 1, whatever its demand."""
+        return self._about(replace(self.problem, weight=np.ones(len(self.problem.weight))))
+
     def for_target(self, force: Force) -> "Question":
         """Return the question of first arrivals at a target's calls, within its minutes."""
         weight = self.evaluator.weight_of(force)

@@ -43,6 +43,11 @@ class Case:
         return kind_of(self.summary["model"])
 
     @property
+    def counts_districts(self) -> bool:
+        """Whether its sites were chosen by the number of districts, and not by demand."""
+        return "count" in self.summary
+
+    @property
     def covered(self) -> Array:
         return self.travel_minutes <= self.limit + SLACK
 

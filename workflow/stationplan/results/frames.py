@@ -8,7 +8,7 @@ from stationplan.results.csvfile import unguarded
 
 _TEXT = {
     "run", "model", "centre", "status", "new_sites", "closed_sites", "variant", "note", "method",
-    "site_id", "district_id", "name", "role", "type", "unit_types", "target",
+    "site_id", "district_id", "name", "role", "type", "unit_types", "target", "count",
 }  # fmt: skip
 
 

@@ -177,9 +177,13 @@ class SolvedCity:
 
     def covered_today(self, run: RunResult, case: Case) -> float:
         """Return the share that today's stations cover at a case's centre and standard."""
+        return self.share_of(self.districts_covered_today(run, case))
+
+    def districts_covered_today(self, run: RunResult, case: Case) -> Array:
+        """Return (districts,) which ones today's stations cover at a case's centre and standard."""
         centre = case.summary["centre"]
         today = next(c for c in (run.today or self.runs[0]).cases if c.summary["centre"] == centre)
-        return self.share_of(today.travel_minutes <= case.limit + SLACK)
+        return today.travel_minutes <= case.limit + SLACK
 
     def share_of(self, districts: Array) -> float:
         """Return the share of all demand that lies in these (districts,) flags."""

@@ -14,13 +14,16 @@ _MOST_DOTS = 1000
 def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
     """Return the chart that stands beside a run's table, if its model has one."""
     stations = outcome.terms.stations
+    counts_districts = run.cases[0].counts_districts
+    coverage = "Expected in time, %" if outcome.forecast else "Covered by map times, %"
     bars = [
         _chart(
             f"Coverage against {stations} added",
             f"{stations.capitalize()} added",
-            "Expected in time, %" if outcome.forecast else "Covered by map times, %",
+            "Districts covered by map times" if counts_districts else coverage,
             _by_stations(outcome, run),
             whole_x=True,
+            whole_y=counts_districts,
         ),
         _chart(
             f"{stations.capitalize()} needed against the standard",
@@ -131,7 +134,7 @@ def _solved(run: RunResult) -> list[Case]:
 
 
 def _by_stations(outcome: Outcome, run: RunResult) -> Series:
-    """Return a line for each standard, from today's share on."""
+    """Return a line for each standard, which begins at today's coverage."""
     if not (run.kind.maximises_coverage or run.kind.maximises_arrivals):
         return {}
     today = outcome.today_for(run)
@@ -139,10 +142,13 @@ def _by_stations(outcome: Outcome, run: RunResult) -> Series:
     for case in _solved(run):
         row = case.summary
         line = series.setdefault(limit_label(row), [])
-        line.append((row["new_stations"], 100 * case.share))
+        reached = row["districts_covered"] if case.counts_districts else 100 * case.share
+        line.append((row["new_stations"], reached))
         if any(other.role("closed") for other in run.cases):  # today is then no point of the line
             continue
-        if not outcome.forecast:
+        if case.counts_districts:
+            line.append((0, int(outcome.districts_covered_today(run, case).sum())))
+        elif not outcome.forecast:
             line.append((0, 100 * outcome.covered_today(run, case)))
         elif row["minutes"] == today.summary["minutes"]:  # today is forecast only at this standard
             line.append((0, 100 * today.share))

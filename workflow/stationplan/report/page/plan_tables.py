@@ -26,6 +26,7 @@ from stationplan.words import (
     points,
     position,
     rough_range,
+    sentences,
     site_name,
 )
 
@@ -120,7 +121,10 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
     )
     yield Section(
         f"{title}: if traffic is slower or faster",
-        f"The recommended plan ({label}) beside the plan that is best at each speed.",
+        sentences(
+            f"The recommended plan ({label}) beside the plan that is best at each speed.",
+            "Every district counts as 1 in these figures." if case.counts_districts else "",
+        ),
         [
             "#Speed",
             "#This plan",

@@ -61,7 +61,8 @@ def _lscp(plan: PlanPhrases) -> str:
     aim = ""
     price = ""
     if share := row["variant"].removeprefix("share="):
-        aim = f"Here the aim is {percent(float(share))} of demand."
+        whole = "the districts" if "count" in row else "demand"
+        aim = f"Here the aim is {percent(float(share))} of {whole}."
     if row["costs_differ"]:
         what = "so this is the cheapest plan, at" if plan.proved else "and this plan costs"
         price = f"Sites differ in cost, {what} {plan.terms.money(row['objective'])}"

@@ -96,9 +96,17 @@ class PlanPhrases:
 
     def result(self, opening: str) -> str:
         """Return what is reached: as it is forecast, where that is known, and by map times."""
-        if expected := self.expected():
-            return f"{expected} By map times, {opening} {self.reach()}."
-        return f"By map times, {opening} {self.reach()}."
+        by_map_times = f"By map times, {opening} {self.reach()}."
+        return sentences(self.expected(), by_map_times, self._count_of_districts())
+
+    def _count_of_districts(self) -> str:
+        """Return how many districts are covered, if the sites were chosen by that number."""
+        if "count" not in self.row:
+            return ""
+        covered = f"{self.row['districts_covered']:,} of {self.row['districts']:,} are covered"
+        if self._comparable:
+            covered += f", against {self.today['districts_covered']:,} {self.terms.today}"
+        return f"This run counts districts, and not their demand: {covered}."
 
     def rough(self) -> str:
         if not self.row["stations"] or self.row["share_rough"] is None:

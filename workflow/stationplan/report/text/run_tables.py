@@ -64,6 +64,8 @@ def run_table(outcome: Outcome, run: RunResult) -> RunTable:
     title = run_title(run.name, run.model, outcome.terms)
     if title != words.heading:
         title = f"{title}: {words.heading}"
+    if run.cases[0].counts_districts:
+        title += ", by the number of districts"
     if run.today:
         title += f", {run.cases[0].summary['type']} only"
     is_withheld = outcome.doubts and run.kind.gives_advice
@@ -85,6 +87,10 @@ def _figures(outcome: Outcome, run: RunResult) -> dict[str, list[str]]:
     columns[outcome.terms.stations.capitalize()] = [
         f"{row['stations']:,} ({row['new_stations']:,} new)" for row in rows
     ]
+    if run.cases[0].counts_districts:
+        columns["Districts"] = [
+            f"{row['districts_covered']:,} of {row['districts']:,}" for row in rows
+        ]
     columns["Covered"] = [percent(row["share_covered"]) for row in rows]
     if outcome.forecast:
         columns["Expected"] = [percent(row["share_expected"]) for row in rows]

@@ -97,6 +97,11 @@ def narrowed(
     return question.aimed_at(forces[target].force)
 
 
+def as_counted(question: Question, run: Run) -> Question:
+    """Return the question that a run's model solves. Its plans are still measured by demand."""
+    return question.with_equal_weights() if run.counts_districts else question
+
+
 def _sites_named(run: Run, key: str, ids: Array) -> Array:
     """Return (sites,) which of them a key of the run names."""
     names = dict(run).get(key, [])

@@ -23,7 +23,7 @@ from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
 from stationplan.solvers.covering.large_problems import is_large
 from stationplan.solvers.limits import SolveLimits
-from stationplan.stages.solving.questions import aim_of, narrowed, question_of
+from stationplan.stages.solving.questions import aim_of, as_counted, narrowed, question_of
 from stationplan.stages.solving.time_budget import TimeBudget
 from stationplan.stages.solving.today import add_advice, add_today_of_type
 from stationplan.travel.distances import Distances
@@ -75,7 +75,8 @@ def solve_run(
                 result.add("uncoverable", insights.uncoverable(question.problem, places), key)
                 for variant in run.variants():
                     cases.solve(question, recorder, key, variant)
-                    _add_slower(result, city, question)
+                    if not run.counts_districts:  # slower.csv judges the sites by demand
+                        _add_slower(result, city, question)
                     cases.start_the_clock()
             if run.is_today:
                 result.add("reach", insights.reach(question.problem, centre))
@@ -113,13 +114,15 @@ class _Cases:
         )
         labels = {"run": self.run.name, "model": self.run.model, **key}
         labels |= {"add": variant.get("add"), "variant": others}
+        if self.run.counts_districts:
+            labels["count"] = "districts"
         if self.seconds_a_plan is None:
             self.seconds_a_plan = self._rehearse(question, recorder, labels, variant)
         deadline = self.budget.search_deadline(self.run.plans_in_a_case * self.seconds_a_plan)
         solve_limits = SolveLimits(deadline, self.gap, _show_progress, self.seconds_a_plan)
 
         began = time.monotonic()
-        by_speed = self._plans_by_speed(question, variant, solve_limits)
+        by_speed = self._plans_by_speed(as_counted(question, self.run), variant, solve_limits)
         solved = time.monotonic()
         _, plans = by_speed[1]
         cases = [recorder.record(self.result, question, plan, labels) for plan in plans]
