@@ -190,6 +190,12 @@ def site_name(site: Mapping[str, Any]) -> str:
     return f"{site['name']} ({site['site_id']})"
 
 
+def label_order(label: str) -> list[Any]:
+    """Return a key that sorts ids as a reader does: A2 comes before A10, and A10 before B1."""
+    parts = re.split(r"([0-9]{1,30})", label.casefold())
+    return [int(part) if number % 2 else part for number, part in enumerate(parts)]
+
+
 def position(site: Mapping[str, Any]) -> str:
     """Return a site's latitude and longitude, as a map's search box takes them."""
     return "not given" if site["lat"] is None else f"{site['lat']:.5f}, {site['lon']:.5f}"

@@ -147,6 +147,7 @@ class RunKeys(ForecastKeys):
 
     name: str
     terms: Terms
+    exports: Literal["small", "all"]
     advice: Advice | None  # None for a run that gives none, so that new prices do not remake it
 
     @classmethod
@@ -163,3 +164,4 @@ class DrawingKeys(StageKeys):
     minutes: float
     terms: Terms
     what_ifs: list[str]
+    exports: Literal["small", "all"]

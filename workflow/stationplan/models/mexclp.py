@@ -7,6 +7,8 @@
 Each further unit in reach adds less than the one before, so y needs no integrality.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -16,7 +18,7 @@ from stationplan.models.shared.fleet import fleet_plan, fleet_problem
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, progress_of
 from stationplan.solvers.covering.reductions import merge_districts
-from stationplan.solvers.fleet.genetic import evolve
+from stationplan.solvers.fleet.genetic import Trial, evolve
 from stationplan.solvers.fleet.placement import FleetProblem
 from stationplan.solvers.problem import Choice, Problem
 
@@ -27,12 +29,10 @@ def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
     fleet = fleet_problem(problem, units, run.max_per_site, run.existing_only, yields)
     if run.method == "exact":
         choice = _exact(fleet)
+        placed = fleet.settled(choice.sites)
+        plan = fleet_plan(fleet, placed, choice.bound, choice.proved, run.existing_only)
     else:
-        choice = Choice(_genetic(fleet, run.seed), _exact(fleet).bound, proved=False)
-    placed = fleet.settled(choice.sites)
-    plan = fleet_plan(fleet, placed, choice.bound, choice.proved, run.existing_only)
-    if run.method != "exact":
-        plan.status = "heuristic"
+        plan = _genetic(fleet, run)
     plan.summary["busy"] = busy
     return plan
 
@@ -61,7 +61,8 @@ def _exact(fleet: FleetProblem) -> Choice:
     )
 
 
-def _genetic(fleet: FleetProblem, seed: int) -> Array:
+def _genetic(fleet: FleetProblem, run: Mexclp) -> Plan:
+    """Return the plan of the best trial, with the bound of the exact model and trials.csv."""
     problem = fleet.problem
     sites = np.flatnonzero(~problem.forbidden)
     cover, weight = merge_districts(problem.cover[sites], problem.weight)
@@ -71,11 +72,43 @@ def _genetic(fleet: FleetProblem, seed: int) -> Array:
         in_reach = (sparse.csr_array(counts + given) @ cover).toarray().astype(int)
         return fleet.yields[in_reach] @ weight
 
-    counts = evolve(
+    trials = evolve(
         fitness,
         fleet.per_site - given,
         fleet.units - given.sum(),
-        seed,
+        run.seed,
         problem.solve_limits.part(0.5),
     )
-    return fleet.placement(sites, counts + given)
+    best = max(trials, key=lambda trial: trial.scores.max())
+    bound = _exact(fleet).bound
+    placed = fleet.settled(fleet.placement(sites, best.best + given))
+    plan = fleet_plan(fleet, placed, bound, proved=False, existing_only=run.existing_only)
+    plan.status = "heuristic"
+    plan.tables["trials"] = [
+        _row_of_a_trial(number, trial, problem.ids[sites], trial.best + given)
+        for number, trial in enumerate(trials, 1)
+    ]
+    objectives = [row["objective"] for row in plan.tables["trials"]]
+    plan.summary |= {
+        "trials_minimum": min(objectives),
+        "trials_mean": float(np.mean(objectives)),
+        "trials_maximum": max(objectives),
+    }
+    return plan
+
+
+def _row_of_a_trial(number: int, trial: Trial, site_ids: Array, units: Array) -> dict[str, Any]:
+    """Return a row as in Amponsah's Tables 8 and 9. `site_ids` and `units` are (sites,)."""
+    best = float(trial.scores.max())
+    mean = float(trial.scores.mean())
+    return {
+        "trial": number,
+        "objective": best,
+        "sites": ";".join(site_ids[units > 0]),
+        "units": ";".join(map(str, units[units > 0])),
+        "minimum": float(trial.scores.min()),
+        "mean": mean,
+        "maximum": best,
+        "deviation": best - mean,
+        "generations": trial.generations,
+    }

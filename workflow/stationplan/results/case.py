@@ -27,6 +27,7 @@ class Case:
     travel_minutes: Array  # by district, from the nearest open site
     nearest: Array  # that site, or -1
     coverable: Array
+    units_in_reach: Array  # by district, how many of the plan's units reach it in time
     chance: Array  # of being reached in time; NaN with no forecast
     limit: Array  # by district, its standard in minutes
     expected_curve: list[list[float]] = field(default_factory=list)  # standards, and the share
@@ -134,4 +135,4 @@ class RunResult:
 
 
 _PARTS = ("advice", "today")
-_ARRAYS = ("travel_minutes", "nearest", "coverable", "chance", "limit")
+_ARRAYS = ("travel_minutes", "nearest", "coverable", "units_in_reach", "chance", "limit")

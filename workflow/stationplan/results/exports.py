@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from stationplan import limits
 from stationplan.config.city import City
+from stationplan.config.stage_keys import DrawingKeys, RunKeys
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
 
@@ -20,7 +21,9 @@ class Exports:
     everything: bool  # the city file asks for them, however large
 
     @classmethod
-    def of(cls, city: City, places: Places, network: Network | None) -> "Exports":
+    def of(
+        cls, city: City | RunKeys | DrawingKeys, places: Places, network: Network | None
+    ) -> "Exports":
         pairs = len(places.sites) * len(places.districts)
         junctions = len(network.signal) if network else 0
         return cls(pairs, len(places.districts), junctions, city.exports == "all")
@@ -30,8 +33,13 @@ class Exports:
         return self.pairs <= SMALL_PAIRS
 
     @property
+    def for_a_thesis(self) -> bool:
+        """The figures, charts and PDF files, model.lp, step_gains.csv and site_districts.csv."""
+        return self.is_small or self.everything
+
+    @property
     def matrix(self) -> bool:
-        """travel_times.csv and coverage.csv."""
+        """travel_times.csv, travel_km.csv and coverage.csv."""
         return self.is_small or (self.everything and self.pairs <= limits.MATRIX_PAIRS)
 
     @property

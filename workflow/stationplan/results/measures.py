@@ -21,6 +21,7 @@ from stationplan.results.expected import (
     unit_types,
 )
 from stationplan.simulation.arrivals import Arrivals
+from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import SLACK, time_for_share
 from stationplan.words import listed, percent, sentences
@@ -76,6 +77,7 @@ def measure(
     """
     problem = question.problem
     evaluator = question.evaluator
+    units = evaluator.units_of(plan)
     travel_minutes, nearest = problem.times.nearest(plan.sites)
     is_open = np.isin(np.arange(len(problem.ids)), plan.sites)
     new = [site for site in plan.order if not problem.built[site]]
@@ -107,6 +109,7 @@ def measure(
         travel_minutes=travel_minutes,
         nearest=nearest,
         coverable=coverable,
+        units_in_reach=problem.reached(units.site),
         chance=np.full(len(nearest), np.nan),
         limit=np.broadcast_to(problem.limit, nearest.shape).astype(float),
     )
@@ -126,7 +129,7 @@ def measure(
     if question.zone_minutes is not None:
         summary["districts_zoned"] = int(np.isfinite(question.zone_minutes).sum())
     stations = np.flatnonzero(problem.existing | (problem.built & is_open))
-    case.sites = _site_rows(question, plan, places, case, [*stations, *new])
+    case.sites = _site_rows(problem, plan, units, places, case, [*stations, *new])
     return case
 
 
@@ -147,17 +150,14 @@ def _stranded(problem: Problem, is_open: Array, nearest: Array) -> str:
 
 
 def _site_rows(
-    question: Question, plan: Plan, places: Places, case: Case, sites: list[int]
+    problem: Problem, plan: Plan, units: Units, places: Places, case: Case, sites: list[int]
 ) -> list[Row]:
-    problem = question.problem
-
     def weight_by_nearest_site(districts: Array | bool) -> Array:
         return np.bincount(case.nearest + 1, problem.weight * districts, len(problem.ids) + 1)[1:]
 
     served = weight_by_nearest_site(True)
     covered = weight_by_nearest_site(case.covered)
     covered_by_it_alone = weight_by_nearest_site(problem.reached(plan.sites) == 1)
-    units = question.evaluator.units_of(plan)
     order = {site: step for step, site in enumerate(plan.order, 1)}
     role = np.full(len(problem.ids), "closed", dtype=object)
     role[plan.sites] = "existing"

@@ -9,7 +9,9 @@ from stationplan.results import insights
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.expected import workload
 from stationplan.results.measures import measure
+from stationplan.results.site_coverage import site_districts, step_gains
 from stationplan.results.targets import ForceTarget, against_force, against_targets
+from stationplan.solvers.problem import Problem
 from stationplan.travel.distances import Distances
 
 
@@ -23,6 +25,7 @@ class Recorder:
         distances: Distances | None,
         whole_fleet: Evaluator,
         forces: dict[str, ForceTarget],
+        lists_single_sites: bool,
     ) -> None:
         """
         Args:
@@ -31,12 +34,14 @@ class Recorder:
             distances: by road, for a target of distance.
             whole_fleet: the evaluator of all types of unit, also where one type is planned.
             forces: the targets that need several units.
+            lists_single_sites: whether to add the rows of site_districts.csv and step_gains.csv.
         """
         self.places = places
         self.standards = standards
         self.distances = distances
         self.whole_fleet = whole_fleet
         self.forces = forces
+        self.lists_single_sites = lists_single_sites
 
     def record(self, result: RunResult, question: Question, plan: Plan, labels: Row) -> Case:
         """Add a plan's case to a result, with its rows of every further table."""
@@ -53,6 +58,8 @@ class Recorder:
         if not plan.by_site and not result.is_today:  # a swap of sites says nothing of units
             others = insights.alternatives(question.problem, plan, self.places)
             result.add("alternatives", others, case.key)
+        if self.lists_single_sites:
+            self._add_single_sites(result, question.problem, plan, case)
         if self.standards:
             rows = against_targets(evaluator, plan, self.standards, arrivals, self.distances)
             result.add("standards", rows + self._forces(question, plan, case), case.key)
@@ -66,6 +73,14 @@ class Recorder:
         case = measure(question, plan, self.places, labels, arrivals)
         self._forces(question, plan, case)
         return case
+
+    def _add_single_sites(
+        self, result: RunResult, problem: Problem, plan: Plan, case: Case
+    ) -> None:
+        district_ids = self.places.districts["id"].to_numpy()
+        result.add("site_districts", site_districts(problem, case, district_ids), case.key)
+        if result.kind.is_stepwise:
+            result.add("step_gains", step_gains(problem, case, plan.order), case.key)
 
     def _forces(self, question: Question, plan: Plan, case: Case) -> list[Row]:
         """Give the case each force's chance by district, and return their rows."""

@@ -15,10 +15,11 @@ from stationplan.results.case import KEY, RunResult
 from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_tables
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
 from stationplan.results.outcome import Outcome
+from stationplan.results.site_coverage import SITE_DISTRICT_COLUMNS, STEP_GAIN_COLUMNS
 
 DISTRICT_COLUMNS = (
     "centre", "minutes", "add", "district_id", "weight", "site_id", "travel_minutes", "covered",
-    "coverable", "variant", "chance_in_time",
+    "coverable", "variant", "chance_in_time", "units_in_reach",
 )  # fmt: skip
 # A run's further tables, each with the header that it has even when it has no rows.
 _TABLES = {
@@ -53,8 +54,10 @@ _TABLES = {
     ),
     "workload": (*KEY, "site_id", "units", "calls_per_day", "busy_share", "first_due_share"),
     "slower": (*KEY, *slower.COLUMNS),
+    "site_districts": (*KEY, *SITE_DISTRICT_COLUMNS),
+    "step_gains": (*KEY, *STEP_GAIN_COLUMNS),
     "steps": (*KEY, "order", *(column for column in OPTION_COLUMNS[:-1] if column != "rank")),
-    **dict.fromkeys(("reach", "reliability", "frontier", "robustness", "periods"), ()),
+    **dict.fromkeys(("reach", "reliability", "frontier", "robustness", "periods", "trials"), ()),
 }
 
 
@@ -89,6 +92,7 @@ def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]
             "covered": flags[case.covered.astype(int)],
             "chance_in_time": cells(case.chance.round(6)),
             "coverable": flags[case.coverable.astype(int)],
+            "units_in_reach": cells(range(case.units_in_reach.max() + 1))[case.units_in_reach],
         }
         columns |= {column: repeat(cell(case.summary[column])) for column in KEY}
         yield from zip(*(columns[column] for column in DISTRICT_COLUMNS), strict=False)

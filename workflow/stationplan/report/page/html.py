@@ -19,6 +19,7 @@ from stationplan.report.page.log_tables import log_sections
 from stationplan.report.page.matrix_table import matrix_table
 from stationplan.report.page.payload import page_cases, payload
 from stationplan.report.page.plan_tables import sections
+from stationplan.report.page.run_details import run_details
 from stationplan.report.page.template import ASSETS, render
 from stationplan.report.text import labels
 from stationplan.report.text.advice import options_table
@@ -69,6 +70,7 @@ def write_report(
         findings=findings(outcome),
         glance=glance(outcome, run_tables),
         run_tables=run_tables,
+        run_details=lambda run: run_details(outcome, run),
         case_number=lambda case: case_numbers[id(case)],
         matrix=matrix_table(wide) if wide else None,
         files=matrix_files(outcome),

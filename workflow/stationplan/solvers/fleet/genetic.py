@@ -1,18 +1,27 @@
 """The random-key genetic algorithm of Amponsah, Amoako, Darkwah and Agyeman (2011)."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.solvers.limits import SolveLimits
 
-RUNS = 30
+TRIALS = 30
 GENERATIONS = 100
 POPULATION = 100
 SELECTED = 0.75
 CROSSOVER = 0.7
 MUTATION = 0.03
+
+
+class Trial(NamedTuple):
+    """One search from a random population. The paper calls it a run."""
+
+    best: Array  # (sites,) the units at each site, in the fittest placement
+    scores: Array  # (placements,) the fitness of every placement that was tried
+    generations: int
 
 
 def decode(keys: Array, room: Array, units: int) -> Array:
@@ -45,8 +54,8 @@ def cross(mothers: Array, fathers: Array) -> Array:
 
 def evolve(
     fitness: Callable[[Array], Array], room: Array, units: int, seed: int, solve_limits: SolveLimits
-) -> Array:
-    """Return (sites,) the units at each, in the fittest placement of all runs.
+) -> list[Trial]:
+    """Return each trial of the search. The time limit may end them early, but there is always one.
 
     Args:
         fitness: gives (placements,) scores for (placements, sites) units.
@@ -63,11 +72,10 @@ def evolve(
         # So that no parent's keys outrank another's merely by being larger throughout.
         return keys * (objective.sum() / 2 / (keys @ objective))[:, None]
 
-    best = np.zeros(len(room), dtype=np.int64)
-    best_score = -np.inf
-    for _ in range(RUNS):
+    def trial() -> Trial:
         keys = normalised(random.random((POPULATION, len(objective))))
         scores = fitness(decode(keys, room, units))
+        tried = [scores]
         for _ in range(GENERATIONS):
             if not solve_limits.seconds_left:
                 break
@@ -78,14 +86,16 @@ def evolve(
             mutated = random.random(children.shape) < MUTATION
             children[mutated] = random.random(mutated.sum()) * children.max()
             children = normalised(children)
+            tried.append(fitness(decode(children, room, units)))
             keys = np.vstack([children, keys])
-            scores = np.append(fitness(decode(children, room, units)), scores)
+            scores = np.append(tried[-1], scores)
             survivors = np.argsort(-scores, kind="stable")[:POPULATION]
             keys = keys[survivors]
             scores = scores[survivors]
-        if scores.max() > best_score:
-            best = decode(keys[[scores.argmax()]], room, units)[0]
-            best_score = scores.max()
-        if not solve_limits.seconds_left:
-            break
-    return best
+        best = decode(keys[[scores.argmax()]], room, units)[0]
+        return Trial(best, np.concatenate(tried), generations=len(tried) - 1)
+
+    trials = [trial()]
+    while len(trials) < TRIALS and solve_limits.seconds_left:
+        trials.append(trial())
+    return trials

@@ -17,6 +17,7 @@ from stationplan.planning.question import Question
 from stationplan.results import insights, robustness, slower
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.expected import periods
+from stationplan.results.exports import Exports
 from stationplan.results.recorder import Recorder
 from stationplan.results.targets import force_targets
 from stationplan.roads.network import Network
@@ -61,6 +62,7 @@ def solve_run(
     seconds = run.time_limit_seconds or seconds
     cases = _Cases(run, result, seconds, gap if run.gap is None else run.gap)
     forecast = forecast or rough_forecast(network)
+    lists_single_sites = Exports.of(city, places, network).for_a_thesis
     try:
         for centre, of_centre in times.items():
             for minutes in run.minutes or [city.minutes]:
@@ -68,7 +70,9 @@ def solve_run(
                 whole = question_of(city, run, places, of_centre, minutes, forecast)
                 forces = force_targets(whole.evaluator, city.standards, city.measure)
                 by_road = distances.get(centre) if distances else None
-                recorder = Recorder(places, city.standards, by_road, whole.evaluator, forces)
+                recorder = Recorder(
+                    places, city.standards, by_road, whole.evaluator, forces, lists_single_sites
+                )
                 question = narrowed(whole, *aim_of(city, run), forces)
                 key = {"centre": centre, "minutes": minutes}
                 add_today_of_type(result, question, recorder, key)
