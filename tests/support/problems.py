@@ -77,7 +77,8 @@ class Small:
         self.forecast = None
         self.solve_limits = SolveLimits()
 
-    def solve(self, model, **keys):
+    def posed(self, model, **keys):
+        """Return the problem and the run."""
         ids = {
             key: [f"S{i}" for i in own]
             for key, own in (("require", self.require), ("forbid", self.forbid))
@@ -96,6 +97,10 @@ class Small:
             solve_limits=self.solve_limits,
             **{key: np.isin(np.arange(len(self.cost)), list(own)) for key, own in masks.items()},
         )
+        return problem, run
+
+    def solve(self, model, **keys):
+        problem, run = self.posed(model, **keys)
         plans = solve(question_of(problem, self.forecast), run, run.variants()[0])
         for plan in plans:
             assert not set(plan.sites) & self.forbid

@@ -65,6 +65,8 @@ class Run(Section):
     buys_steps: ClassVar[bool] = False  # it spends the city's `costs` on stations, units and moves
     prices_its_stations: ClassVar[bool] = False  # its own keys give the cost of each station
     adds_to_todays_units: ClassVar[bool] = False  # its `add` counts units, and not sites
+    is_written_out: ClassVar[bool] = False  # its integer program is written to model.lp
+    assumes_a_busy_share: ClassVar[bool] = False  # one share of busy time holds for all its units
     is_best_step: ClassVar[bool] = False  # it is the single step that today's run advises
 
     @model_validator(mode="after")
@@ -137,6 +139,7 @@ class Lscp(Run):
     count: Counted = "demand"
     sweeps = ("share",)
     minimises_sites = True
+    is_written_out = True
 
     @model_validator(mode="after")
     def _counts_towards_a_share(self) -> Self:
@@ -154,6 +157,7 @@ class Mclp(Run):
     count: Counted = "demand"
     sweeps = ("add", "budget")
     is_quick = True
+    is_written_out = True
     maximises_coverage = True
 
     @model_validator(mode="after")
@@ -306,6 +310,8 @@ class Units(Run):
     existing_only: bool = False
     sweeps = ("units",)
     one_of = ("busy", "workload")
+    is_written_out = True
+    assumes_a_busy_share = True
 
     @model_validator(mode="after")
     def _has_spare_time(self) -> Self:

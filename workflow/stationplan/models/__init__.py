@@ -1,17 +1,21 @@
 """The location models, a file each. Their keys are in config/runs.py, which must start quickly.
 
 A model's file holds its formulation and `solve(problem, run, **swept keys)`. One that needs today's
-units or the forecast takes the whole `Question` in place of its `Problem`. Its words are in
+units or the forecast takes the whole `Question` in place of its `Problem`. A model that
+`is_written_out` also has `write_out(book, problem, run, **swept keys)`. A model's words are in
 report/text/models.py.
 """
 
+from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
 from stationplan.config.runs import Run
+from stationplan.models.shared.textbook import Textbook
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
+from stationplan.solvers.problem import Problem
 
 
 def named(model: str) -> ModuleType:
@@ -26,3 +30,12 @@ def solve(question: Question, run: Run, variant: dict[str, Any]) -> list[Plan]:
     asked = question if run.reads_the_fleet else question.problem
     plans = named(run.model).solve(asked, run, **variant)
     return plans if isinstance(plans, list) else [plans]
+
+
+def lp_text(
+    problem: Problem, run: Run, variant: dict[str, Any], heading: str, district_ids: Sequence[str]
+) -> str:
+    """Return one case's integer program as the text of an LP file, which `heading` opens."""
+    book = Textbook(heading, district_ids)
+    named(run.model).write_out(book, problem, run, **variant)
+    return book.text()

@@ -6,10 +6,14 @@ With `share`, the covered districts must hold that share of the weight instead. 
 is that of Nik Lah and Abd. Rahman (2018).
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import sparse
 
+from stationplan.arrays import Array
 from stationplan.config.runs import Lscp
+from stationplan.models.shared.textbook import Textbook
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.partial_cover import cover_share
@@ -61,16 +65,49 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
     return plan
 
 
+def write_out(book: Textbook, problem: Problem, run: Lscp, share: float | None = None) -> None:
+    """State the model above, for model.lp."""
+    book.comment("This is the location set covering problem (Toregas and others, 1971).")
+    book.add_sites(problem)
+    if problem.kept.any():
+        book.comment("A station that is kept open costs nothing.")
+    book.objective("Minimize", "cost", zip(problem.cost * ~problem.kept, book.x, strict=True))
+    if share:
+        book.comment("y_<district> is 1 if that district is covered.")
+        covered = zip(problem.weight, book.add_covered(), strict=True)
+        book.constraint("share", covered, ">=", share * problem.weight.sum())
+        return
+    is_coverable = problem.reached(~problem.forbidden) > 0
+    needs_a_site = is_coverable | (run.uncovered == "fail")
+    for district in np.flatnonzero(needs_a_site):
+        in_reach = book.sum_of(book.in_reach(district))
+        book.constraint(f"cover_{book.districts[district]}", in_reach, ">=", 1)
+    if run.uncovered == "nearest":
+        book.comment("A district that no site covers needs one of its nearest sites.")
+        for districts, is_nearest in _nearest_sites(problem):
+            needs_a_site[districts] = True
+            for district, sites in zip(districts, is_nearest, strict=True):
+                book.constraint(f"nearest_{book.districts[district]}", book.sum_of(sites), ">=", 1)
+    if left_out := [book.districts[district] for district in np.flatnonzero(~needs_a_site)]:
+        book.comment(
+            f"No site covers these districts, so they are left out: {', '.join(left_out)}."
+        )
+
+
 def _demands(problem: Problem, nearest: bool) -> sparse.csr_array:
     """Return the cover, and for `nearest` a column of each uncoverable district's nearest sites."""
     blocks = [problem.cover]
     if nearest:
-        minutes, _ = problem.times.nearest(np.flatnonzero(~problem.forbidden))
-        far = np.flatnonzero(np.isfinite(minutes) & (minutes > problem.limit + SLACK))
-        for batch in np.array_split(far, len(far) // 200 + 1):
-            as_near = problem.times.to_districts(batch) <= minutes[batch, None] + 1e-6
-            blocks.append(sparse.csr_array(as_near.T.astype(float)))
+        blocks += [sparse.csr_array(sites.T.astype(float)) for _, sites in _nearest_sites(problem)]
     return sparse.hstack(blocks, format="csr")
+
+
+def _nearest_sites(problem: Problem) -> Iterator[tuple[Array, Array]]:
+    """Yield batches of uncoverable districts, with (districts, sites) which sites are nearest."""
+    minutes, _ = problem.times.nearest(np.flatnonzero(~problem.forbidden))
+    far = np.flatnonzero(np.isfinite(minutes) & (minutes > problem.limit + SLACK))
+    for batch in np.array_split(far, len(far) // 200 + 1):
+        yield batch, problem.times.to_districts(batch) <= minutes[batch, None] + 1e-6
 
 
 def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:

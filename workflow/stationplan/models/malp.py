@@ -13,17 +13,18 @@ import numpy as np
 
 from stationplan.config.runs import Malp
 from stationplan.models.shared.fleet import fleet_plan, fleet_problem
+from stationplan.models.shared.textbook import Textbook
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage, progress_of
+from stationplan.solvers.fleet.placement import FleetProblem
 from stationplan.solvers.problem import Problem
 from stationplan.words import counted
 
 
 def solve(problem: Problem, run: Malp, units: int) -> Plan:
     busy = run.busy_share(units)
-    depth = max(1, math.ceil(math.log(1 - run.reliability) / math.log(busy) - 1e-9)) if busy else 1
-    yields = (np.arange(units + 1) >= depth).astype(float)
-    fleet = fleet_problem(problem, units, run.max_per_site, run.existing_only, yields)
+    depth = _units_needed(run, units)
+    fleet = _fleet(problem, run, units)
     start = fleet.fixed
     if fleet.per_site >= depth:  # whole teams on the sites of a maximal covering are a good start
         teams = replace(fleet.problem, solve_limits=problem.solve_limits.part(0.3).unwatched)
@@ -52,3 +53,24 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
             f"That reliability takes {counted(depth, 'unit')} in reach: more than the fleet."
         )
     return plan
+
+
+def write_out(book: Textbook, problem: Problem, run: Malp, units: int) -> None:
+    """State the model above, for model.lp."""
+    needed = _units_needed(run, units)
+    book.comment("This is the maximum availability location problem (ReVelle and Hogan, 1989).")
+    book.comment(f"y_<district> is 1 if that district has {counted(needed, 'unit')} in reach.")
+    book.add_fleet(_fleet(problem, run, units))
+    covered = zip(problem.weight, book.add_covered(needed), strict=True)
+    book.objective("Maximize", "reliably_covered", covered)
+
+
+def _units_needed(run: Malp, units: int) -> int:
+    """Return b, the fewest units in reach that give a district its reliability."""
+    busy = run.busy_share(units)
+    return max(1, math.ceil(math.log(1 - run.reliability) / math.log(busy) - 1e-9)) if busy else 1
+
+
+def _fleet(problem: Problem, run: Malp, units: int) -> FleetProblem:
+    yields = (np.arange(units + 1) >= _units_needed(run, units)).astype(float)
+    return fleet_problem(problem, units, run.max_per_site, run.existing_only, yields)

@@ -9,6 +9,7 @@ import numpy as np
 from stationplan.config.runs import Mclp
 from stationplan.errors import InputError
 from stationplan.models.shared.counts import sites_left
+from stationplan.models.shared.textbook import Textbook
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage, open_demand
 from stationplan.solvers.covering.greedy import greedy_cover
@@ -45,6 +46,22 @@ def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | N
                 why = "the search ended before it could rule out a use for it"
             plan.notes.append(f"Leaves {left:,.10g} of the budget: {why}.")
     return plan
+
+
+def write_out(
+    book: Textbook, problem: Problem, run: Mclp, add: int | None = None, budget: float | None = None
+) -> None:
+    """State the model above, for model.lp."""
+    book.comment("This is the maximal covering location problem (Church and ReVelle, 1974).")
+    book.comment("y_<district> is 1 if that district is covered.")
+    book.add_sites(problem)
+    is_added = ~problem.kept
+    if add is not None:
+        book.constraint("sites_added", book.sum_of(is_added), "<=", add)
+    if budget is not None:
+        costs = zip(problem.cost[is_added], book.x[is_added], strict=True)
+        book.constraint("budget", costs, "<=", budget)
+    book.objective("Maximize", "covered", zip(problem.weight, book.add_covered(), strict=True))
 
 
 def _within_budget(problem: Problem, count: int, money: float) -> Choice:

@@ -15,6 +15,7 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.config.runs import Mexclp
 from stationplan.models.shared.fleet import fleet_plan, fleet_problem
+from stationplan.models.shared.textbook import Textbook
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, progress_of
 from stationplan.solvers.covering.reductions import merge_districts
@@ -24,17 +25,39 @@ from stationplan.solvers.problem import Choice, Problem
 
 
 def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
-    busy = run.busy_share(units)
-    yields = 1 - busy ** np.arange(units + 1.0)
-    fleet = fleet_problem(problem, units, run.max_per_site, run.existing_only, yields)
+    fleet = _fleet(problem, run, units)
     if run.method == "exact":
         choice = _exact(fleet)
         placed = fleet.settled(choice.sites)
         plan = fleet_plan(fleet, placed, choice.bound, choice.proved, run.existing_only)
     else:
         plan = _genetic(fleet, run)
-    plan.summary["busy"] = busy
+    plan.summary["busy"] = run.busy_share(units)
     return plan
+
+
+def write_out(book: Textbook, problem: Problem, run: Mexclp, units: int) -> None:
+    """State the model above, for model.lp."""
+    busy = run.busy_share(units)
+    book.comment("This is the maximum expected covering location problem (Daskin, 1983).")
+    book.comment(
+        "y<k>_<district> is 1 if at least k units reach that district in time. Each unit is busy "
+        f"{busy:.6g} of the time."
+    )
+    book.add_fleet(_fleet(problem, run, units))
+    worth = (1 - busy) * busy ** np.arange(units)  # of the first unit in reach, the second, ...
+    expected: list[tuple[float, str]] = []
+    for district, label in enumerate(book.districts):
+        y = book.variables(f"y{k}_{label}" for k in range(1, units + 1))
+        terms = [*((1, name) for name in y), *book.sum_of(book.in_reach(district), -1)]
+        book.constraint(f"cover_{label}", terms, "<=", 0)
+        expected += zip(problem.weight[district] * worth, y, strict=True)
+    book.objective("Maximize", "expected", expected)
+
+
+def _fleet(problem: Problem, run: Mexclp, units: int) -> FleetProblem:
+    yields = 1 - run.busy_share(units) ** np.arange(units + 1.0)
+    return fleet_problem(problem, units, run.max_per_site, run.existing_only, yields)
 
 
 def _exact(fleet: FleetProblem) -> Choice:

@@ -196,6 +196,7 @@ TABLE = (
             "runs/{run}/site_districts.csv",
             "runs/{run}/step_gains.csv",
             "runs/{run}/trials.csv",
+            "runs/{run}/model.lp",
         ),
     ),
     # --- Results

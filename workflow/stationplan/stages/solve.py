@@ -3,12 +3,16 @@
 from stationplan.config.runs import Run
 from stationplan.config.settings import Settings
 from stationplan.config.stage_keys import RunKeys
+from stationplan.estimation.from_keys import rough_forecast
 from stationplan.places.places import Places
+from stationplan.results.exports import Exports
 from stationplan.results.folder import Folder
 from stationplan.results.loading import load_forecast
 from stationplan.results.tables import write_run
 from stationplan.roads.network import Network
 from stationplan.stages.solving.run import solve_run
+from stationplan.stages.solving.written_out import main_case_as_lp
+from stationplan.store import write_text
 from stationplan.travel.distances import distances_of
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.router import Router
@@ -19,6 +23,7 @@ def solve(city: RunKeys, folder: Folder, run: Run, settings: Settings) -> None:
     network = Network.load(folder.network) if folder.routed else None
     router = Router.load(folder.router) if folder.routed else None
     times = Matrix.load(folder.matrix).times(router, places.turnout)
+    forecast = load_forecast(city, folder, places, network) or rough_forecast(network)
     result = solve_run(
         city,
         run,
@@ -26,9 +31,12 @@ def solve(city: RunKeys, folder: Folder, run: Run, settings: Settings) -> None:
         times,
         settings.time_limit_seconds,
         settings.gap,
-        load_forecast(city, folder, places, network),
+        forecast,
         distances_of(city, places, times, network),
         network,
     )
     write_run(result, places, folder.run_tables(run.name))
+    if run.is_written_out and Exports.of(city, places, network).for_a_thesis:
+        program = main_case_as_lp(city, run, result, places, times, forecast)
+        write_text(folder.run_tables(run.name) / "model.lp", program)
     result.save(folder.run(run.name))

@@ -1,0 +1,104 @@
+"""An integer program as text in the CPLEX LP format, for a person and for any solver to read.
+
+HiGHS can write this format too, but not with the comments that tell a reader what each name means.
+"""
+
+import json
+import re
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+Terms = Iterable[tuple[float, str]]  # coefficients, each with the name of its variable
+
+_LINE_WIDTH = 100
+_LONGEST_LABEL = 60  # CBC allows 100 characters in a name
+
+
+class LpFile:
+    """Collects the parts of a program. Every variable is binary, or an integer with a limit."""
+
+    def __init__(self) -> None:
+        self._comments: list[str] = []
+        self._objective: list[str] = []
+        self._constraints: list[str] = []
+        self._most: dict[str, int] = {}  # the upper bound of each variable
+
+    def comment(self, text: str) -> None:
+        """Add a paragraph to the head of the file. A user's text can't break out of it."""
+        one_line = json.dumps(text)[1:-1].replace('\\"', '"')
+        lines = textwrap.wrap(one_line, _LINE_WIDTH - 2, break_on_hyphens=False)
+        self._comments += [f"\\ {line}" for line in lines]
+
+    def variables(self, names: Iterable[str], most: int = 1) -> list[str]:
+        """Declare variables that take the whole numbers from 0 to `most`, and return them."""
+        declared = dict.fromkeys(names, most)
+        self._most |= declared
+        return list(declared)
+
+    def objective(self, sense: Literal["Minimize", "Maximize"], name: str, terms: Terms) -> None:
+        self._objective = [sense, *_wrapped([f"{name}:", *self._sum(terms)])]
+
+    def constraint(
+        self, name: str, terms: Terms, sense: Literal["<=", ">=", "="], limit: float
+    ) -> None:
+        self._constraints += _wrapped([f"{name}:", *self._sum(terms), f"{sense} {_number(limit)}"])
+
+    def text(self) -> str:
+        if not self._constraints:  # which some solvers refuse
+            self.constraint("nothing_to_cover", [], ">=", 0)
+        binary = [name for name, most in self._most.items() if most == 1]
+        general = [name for name, most in self._most.items() if most != 1]
+        lines = [*self._comments, *self._objective, "Subject To", *self._constraints]
+        if general:
+            lines += ["Bounds", *(f" 0 <= {name} <= {self._most[name]}" for name in general)]
+            lines += ["General", *_wrapped(general)]
+        if binary:
+            lines += ["Binary", *_wrapped(binary)]
+        return "\n".join([*lines, "End", ""])
+
+    def _sum(self, terms: Terms) -> list[str]:
+        """Return the terms as text. An empty sum is not allowed, so it is 0 times a variable."""
+        texts = []
+        for coefficient, name in list(terms) or [(0, next(iter(self._most)))]:
+            sign = "-" if coefficient < 0 else "+"
+            size = "" if abs(coefficient) == 1 else f"{_number(abs(coefficient))} "
+            texts.append(f"{sign} {size}{name}")
+        return [texts[0].removeprefix("+ "), *texts[1:]]
+
+
+def labels_for(ids: Sequence[str]) -> list[str]:
+    """Return each id in the letters that every solver allows in a name. No two are the same."""
+    plain = [re.fullmatch(rf"[A-Za-z0-9_]{{1,{_LONGEST_LABEL}}}", text) for text in ids]
+    taken = {match[0] for match in plain if match}
+    labels = []
+    for text, is_plain in zip(ids, plain, strict=True):
+        label = stem = text if is_plain else _in_plain_letters(text)
+        number = 1
+        while not is_plain and label in taken:
+            number += 1
+            label = f"{stem}_{number}"
+        taken.add(label)
+        labels.append(label)
+    return labels
+
+
+def _in_plain_letters(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.replace("ı", "i"))
+    without_accents = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.sub(r"[^A-Za-z0-9]+", "_", without_accents).strip("_")[:_LONGEST_LABEL] or "id"
+
+
+def _number(value: float) -> str:
+    return f"{value + 0:.15g}"
+
+
+def _wrapped(parts: list[str]) -> list[str]:
+    """Return the parts as indented lines. No part is split."""
+    lines = [""]
+    for part in parts:
+        if len(lines[-1]) + len(part) >= _LINE_WIDTH and lines[-1].strip():
+            lines.append("  ")
+        lines[-1] += f" {part}"
+    return lines
