@@ -5,20 +5,18 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
-from tests.support.cities import Built, as_text, case, make
+from tests.support.cities import as_text, built_case, make
 
-from stationplan.config.load import load_city
 from stationplan.errors import InputError
 from stationplan.report.page.charts import run_chart
 
 
 def test_the_site_with_more_districts_comes_before_the_site_with_more_demand(tmp_path):
-    path = case("thesis/order-by-count-of-districts", tmp_path) / "city.yaml"
     runs = [
         {"model": "incremental", "add": 2},
         {"name": "kuma", "model": "incremental", "add": 2, "count": "districts"},
     ]
-    outcome = Built(load_city(path, {"runs": runs}).city).outcome
+    outcome = built_case("thesis/order-by-count-of-districts", tmp_path, runs=runs).outcome
     by_demand, by_count = (outcome.main(run).summary for run in outcome.runs[1:])
     assert (by_demand["new_sites"], by_count["new_sites"]) == ("P1;P2", "P2;P1")
     assert by_count["objective"] == by_count["districts_covered"]

@@ -23,7 +23,7 @@ from stationplan.config.yamlfile import read_quietly
 from stationplan.inputs.log import Log
 from stationplan.installation import bundle
 from stationplan.osm.sources import find_sources
-from stationplan.places.doubts import doubt_the_unit
+from stationplan.places.doubts import doubt_the_matrix
 from stationplan.places.places import Places
 from stationplan.report.text.findings import findings
 from stationplan.results.loading import load_forecast
@@ -216,8 +216,10 @@ class Built:
 
     @property
     def notes(self):
+        of_the_matrix = doubt_the_matrix(self.city, self.places.facts)
         return " ".join(
-            doubt_the_unit(self.city, self.places.facts)
+            of_the_matrix.alarms
+            + of_the_matrix.notes
             + self.places.alarms
             + self.places.notes
             + (self.network.alarms + self.network.notes if self.network else [])
@@ -248,6 +250,11 @@ def case(name, folder):
     """Copy the files of one of tests/cases into a folder, and return that."""
     shutil.copytree(Path(__file__).parents[1] / "cases" / name, folder, dirs_exist_ok=True)
     return folder
+
+
+def built_case(name, folder, **overrides):
+    """Return the city of one of tests/cases, with some keys laid over its city.yaml."""
+    return Built(load_city(case(name, folder) / "city.yaml", overrides, folder).city)
 
 
 def as_text(outcome):

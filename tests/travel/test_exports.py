@@ -152,7 +152,7 @@ def test_the_tables_and_their_sheets_hold_every_time_and_every_standard(tmp_path
     )
     matrix = WideMatrix.of(city.city, city.places, city.times)
     before = set(tmp_path.iterdir())
-    write_matrix_tables(matrix, tmp_path)
+    write_matrix_tables(matrix, None, tmp_path)
     names = sorted(path.name for path in set(tmp_path.iterdir()) - before)
     assert names == ["coverage.csv", "travel_times.csv", "travel_times_geographic.csv"]
     times = pd.read_csv(tmp_path / "travel_times.csv", index_col="district_id")

@@ -222,6 +222,10 @@ class TravelTimes(Batches):
     """The unit, if the matrix holds distances."""
     kmh: Kmh | None = None
     """The speed at which those distances are driven."""
+    complete: Literal["paths"] | None = None
+    """With `paths`, the table holds links between neighbours. A time is then the shortest path."""
+    symmetric: bool | None = None
+    """If true, a pair that is listed once holds both ways, and a place is 0 minutes from itself."""
     one_of = ("file", "by_centre")
 
     @model_validator(mode="after")
@@ -229,6 +233,16 @@ class TravelTimes(Batches):
         if self.distance_unit and (self.time_unit or not self.kmh):
             raise ValueError("distances need `kmh`, the speed to drive them at, and no `time_unit`")
         return self
+
+    @property
+    def kmh_of_distances(self) -> float | None:
+        """The speed that turned the table's distances into times; None if it holds times."""
+        return None if self.time_unit else self.kmh
+
+    @property
+    def is_between_places(self) -> bool:
+        """Whether every id of the table is a place that can be both a site and a district."""
+        return bool(self.complete or self.symmetric)
 
     def of(self, centre: Centre) -> Self:
         return self.model_copy(update={"file": self.by_centre[centre]}) if self.by_centre else self
@@ -276,6 +290,20 @@ class Suitability(Section):
     """Keep only candidates that score so much."""
     best: Annotated[int, Field(ge=1)] | None = None
     """Keep only so many, the best first."""
+
+    @property
+    def layer_names(self) -> list[str]:
+        """A different word for each layer, which names its columns and its map."""
+        names: list[str] = []
+        for layer in self.layers:
+            text = layer.name or (layer.osm[0].split("=")[-1] if layer.osm else layer.path.stem)
+            name = stem = "_".join(re.findall(r"[^\W_]+", text.lower()))[:40] or "layer"
+            number = 1
+            while name in names:
+                number += 1
+                name = f"{stem}_{number}"
+            names.append(name)
+        return names
 
 
 class Zones(Source):
@@ -488,7 +516,9 @@ class City(Section):
     @property
     def fits_speeds(self) -> bool:
         """Whether speeds are fitted, to a log or to a table of trips."""
-        return self.is_routed and not self.speeds.curve and self.learns_spread
+        return (
+            self.is_routed and self.learns_spread and not (self.speeds.curve or self.speeds.all_kmh)
+        )
 
     @property
     def usual_turnout(self) -> float | None:

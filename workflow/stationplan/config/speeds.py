@@ -38,6 +38,8 @@ Kmh = Annotated[float, Field(ge=SLOWEST_KMH, le=FASTEST_KMH)]
 class Speeds(Section):
     kmh: dict[str, Kmh] = Field(default_factory=dict)
     """`{class of road: km/h}`, laid over the defaults."""
+    all_kmh: Kmh | None = None
+    """One speed on every road. No class, limit, surface or traffic signal then changes a time."""
     maxspeed_share: Annotated[float, Field(gt=0, le=2)] | None = 0.8
     """A tagged limit times this replaces the class's speed. `null` ignores the tags."""
     factor: Annotated[float, Field(ge=0.1, le=10)] = 1.0
@@ -69,6 +71,11 @@ class Speeds(Section):
 
     @model_validator(mode="after")
     def _one_way_of_timing(self) -> Self:
+        if self.all_kmh and (self.curve or self.calibrate):
+            other = "curve" if self.curve else "calibrate"
+            raise ValueError(
+                f"`all_kmh` gives every road one speed. Remove it, or remove `{other}`"
+            )
         if self.curve and (self.calibrate or self.kmh):
             raise ValueError("`curve` times a trip by its length alone. Drop `kmh` and `calibrate`")
         if self.curve and (self.off_road_kmh or self.unpaved_factor != 1):

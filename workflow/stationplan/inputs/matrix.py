@@ -14,6 +14,7 @@ from stationplan.config.city import Centre, TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.formats.sheets import HEADER_WITHIN, Sheet, read_sheets
+from stationplan.inputs.matrix_links import both_ways, by_shortest_paths
 from stationplan.inputs.matrix_units import Supplied, check_pairs, matrix_minutes
 from stationplan.inputs.matrix_wide import read_wide
 from stationplan.inputs.tables.read_table import Wanted, find_table
@@ -35,6 +36,10 @@ def read_matrix(
     read = partial(_read_file, reader, centre=centre, sites=sites, districts=districts)
     parts = [read_by_the_rules(reader, part, read, _NEEDS) for part in source.parts]
     matrix = parts[0] if len(parts) == 1 else _joined(source, parts)
+    if source.complete:
+        return by_shortest_paths(matrix, source)
+    if source.symmetric:
+        return both_ways(matrix, source)
     absent = np.isnan(matrix.minutes)
     if absent.any():
         files = listed(part.path.name for part in source.parts)
@@ -155,6 +160,8 @@ def _the_right_way_round(
     end = table.headers["district_id"]
     usual = len(sites & origins) + len(districts & ends)
     turned = len(sites & ends) + len(districts & origins)
+    if source.is_between_places:  # of which each is both a site and a district
+        return matrix
     if "site_id" in source.columns or columns.fold(start).startswith(("site", "station")):
         return matrix
     if turned > usual:

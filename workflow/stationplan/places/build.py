@@ -12,6 +12,7 @@ from stationplan.config.city import HEALTH_TAGS, Features
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles, ids_of
+from stationplan.inputs.matrix_links import quickest_missing_link
 from stationplan.inputs.tables.groups import group_column
 from stationplan.logs import log
 from stationplan.osm.features import read_features
@@ -30,7 +31,7 @@ from stationplan.places.stations import todays_stations
 from stationplan.places.suitability import apply_suitability
 from stationplan.places.zones import assign_zones
 from stationplan.roads.network import Network
-from stationplan.words import amount, by_number, listed, part_of, percent
+from stationplan.words import amount, by_number, counted, listed, part_of, percent
 
 _FEWEST = {"people": 100, "buildings": 10, "incidents": 10, ROAD_KM: 1, BUILT_UP_KM: 1}
 _OSM_UNITS = {"buildings": "buildings", "roads": ROAD_KM, "built_up": BUILT_UP_KM}
@@ -97,7 +98,13 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
             fix = "Spell the ids alike in both files, or remove them."
             if lacking := sorted(set(listed_ids) - set(given)):
                 raise InputError(f"{path}: lacks the {noun} {listed(lacking)} of {others}. {fix}")
-            if extra := sorted(set(given) - set(listed_ids)):
+            extra = sorted(set(given) - set(listed_ids))
+            if extra and city.travel_times.is_between_places:
+                warn.note(
+                    f"{path.name} has {counted(len(extra), 'place')} that your files do not list "
+                    f"as a {noun}: {listed(extra)}. Such a place is no {noun} of the study."
+                )
+            elif extra:
                 if any(section and section.where for section in sections):
                     fix += " If `where` leaves it out, leave it out of the matrix too."
                 raise InputError(f"{path}: its {noun} {listed(extra)} is not in {others}. {fix}")
@@ -118,6 +125,8 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
         demand = spread_evenly(demand)
     places = _assemble(city, sites, districts, demand, None, None)
     places.facts.supplied_times = spread_of_times(first)
+    if not city.travel_times.complete and (link := quickest_missing_link(first)):
+        places.facts.missing_link = vars(link)
     doubt_site_ids(city, first, ids_of(files.stations) | ids_of(files.candidates))
     return _finish(city, places, files, None, _demand_unit(city, files), demand)
 

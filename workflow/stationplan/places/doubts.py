@@ -5,11 +5,12 @@ import numpy as np
 from stationplan import warn
 from stationplan.config.city import City
 from stationplan.config.stage_keys import PlaceKeys
+from stationplan.inputs.matrix_links import MissingLink
 from stationplan.inputs.matrix_pairs import FIELD
 from stationplan.inputs.matrix_units import Supplied
 from stationplan.inputs.values.columns import fold
 from stationplan.places.places import PlaceFacts
-from stationplan.words import amount, listed
+from stationplan.words import amount, listed, within
 
 
 def spread_of_times(matrix: Supplied) -> list[float] | None:
@@ -22,7 +23,23 @@ def spread_of_times(matrix: Supplied) -> list[float] | None:
     return [float(usual), float(np.median(finite)), float(finite.max())]
 
 
-def doubt_the_unit(city: City, facts: PlaceFacts) -> list[str]:
+def doubt_the_matrix(city: City, facts: PlaceFacts) -> warn.Warnings:
+    """Return the warnings about a supplied matrix that depend on the city's standards."""
+    warnings = warn.Warnings(alarms=_doubt_the_unit(city, facts))
+    if city.first_matrix and facts.missing_link:
+        link = MissingLink(**facts.missing_link)
+        changes_coverage = link.minutes <= max(city.all_minutes) + 1e-9
+        (warnings.alarms if changes_coverage else warnings.notes).append(
+            f"{city.first_matrix.path.name} looks like a table of links between neighbours, and "
+            f"not like a finished matrix. It gives no usable time from {link.start} to {link.end}, "
+            f"though the way through {link.by_way_of} takes {within(round(link.minutes, 2))}. A "
+            "plan may then need too many sites. To complete the table by shortest paths, add "
+            "`complete: paths` beside `file:`."
+        )
+    return warnings
+
+
+def _doubt_the_unit(city: City, facts: PlaceFacts) -> list[str]:
     """Return a warning if a supplied matrix does not look like minutes, beside the standard."""
     source = city.first_matrix
     if not source or not facts.supplied_times or source.time_unit or source.distance_unit:

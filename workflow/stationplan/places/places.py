@@ -28,6 +28,7 @@ class PlaceFacts:
     next_change: float | None = None  # the day, since 1970, on which a station opens or closes
     # Of a supplied matrix: the usual time from the nearest site, the median time, and the longest.
     supplied_times: list[float] | None = None
+    missing_link: dict[str, Any] | None = None  # of a matrix that seems unfinished: a MissingLink
 
 
 @dataclass

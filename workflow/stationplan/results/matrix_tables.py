@@ -12,6 +12,7 @@ from stationplan.places.places import Places
 from stationplan.places.zones import limit_of, zone_minutes
 from stationplan.results.csvfile import cell, cells, csv_text
 from stationplan.store import atomic
+from stationplan.travel.routes import RoadGraph
 from stationplan.travel.times import SLACK, Times
 
 _BLOCK_CELLS = 1_000_000  # that are held as text at one time
@@ -57,12 +58,21 @@ class WideMatrix:
             for standard in self.standards:
                 yield centre, standard, minutes <= self.limits(standard)[:, None] + SLACK
 
-    def table_name(self, centre: str) -> str:
-        return "travel_times" if centre == self.city.centres[0] else f"travel_times_{centre}"
+    def table_name(self, centre: str, stem: str = "travel_times") -> str:
+        return stem if centre == self.city.centres[0] else f"{stem}_{centre}"
+
+    def km(self, roads: RoadGraph | None) -> dict[str, Array]:
+        """Return, by centre, (districts, sites) each route's length; nothing if it is not known."""
+        if roads:
+            return roads.km()
+        kmh = self.city.travel_times and self.city.travel_times.kmh_of_distances
+        if not kmh:
+            return {}
+        return {centre: (minutes * kmh / 60).round(6) for centre, minutes in self.travel.items()}
 
 
-def write_matrix_tables(matrix: WideMatrix, folder: Path) -> None:
-    """Write travel_times.csv for each centre, and coverage.csv."""
+def write_matrix_tables(matrix: WideMatrix, roads: RoadGraph | None, folder: Path) -> None:
+    """Write travel_times.csv and travel_km.csv for each centre, and coverage.csv."""
     site_ids = list(cells(matrix.places.sites["id"].to_numpy()))
     district_ids = cells(matrix.places.districts["id"].to_numpy())
     # Excel misreads UTF-8 without its mark, and plain ASCII has no need of one.
@@ -77,6 +87,8 @@ def write_matrix_tables(matrix: WideMatrix, folder: Path) -> None:
 
     for centre, minutes in matrix.travel.items():
         write(matrix.table_name(centre), [], iter([([], minutes)]))
+    for centre, km in matrix.km(roads).items():
+        write(matrix.table_name(centre, "travel_km"), [], iter([([], km)]))
     coverage = (([centre, cell(minutes)], met) for centre, minutes, met in matrix.coverage())
     write("coverage", ["centre", "minutes"], coverage)
 

@@ -8,7 +8,7 @@ from stationplan import warn
 from stationplan.config.speeds import WALK_KMH
 from stationplan.estimation.doubts import doubts_first
 from stationplan.estimation.from_figures import warn_of_figures
-from stationplan.places.doubts import doubt_the_unit
+from stationplan.places.doubts import doubt_the_matrix
 from stationplan.results.case import Row, RunResult
 from stationplan.results.solved_city import SolvedCity
 from stationplan.travel.times import SLACK
@@ -37,7 +37,7 @@ def alarms(outcome: SolvedCity) -> list[str]:
     today = outcome.today
     of_the_log = outcome.evidence.alarms if outcome.evidence else []
     texts = doubts_first(outcome.doubts, city.accept_doubts, of_the_log)
-    texts += doubt_the_unit(city, outcome.places.facts)
+    texts += doubt_the_matrix(city, outcome.places.facts).alarms
     texts += [*outcome.places.alarms, *(outcome.network.alarms if outcome.network else [])]
     if outcome.forecast:
         with warn.collected() as of_figures:
@@ -95,6 +95,7 @@ def every(outcome: SolvedCity) -> list[str]:
         *_at_a_walk(outcome, least_loss=_NOTICED_WALK),
         *(outcome.evidence.notes if outcome.evidence else []),
         *(outcome.network.notes if outcome.network else []),
+        *doubt_the_matrix(outcome.city, outcome.places.facts).notes,
         *outcome.places.notes,
     ]
     return list(dict.fromkeys(texts))
@@ -114,6 +115,11 @@ def _of_speeds(outcome: SolvedCity) -> list[str]:
     calibration = outcome.calibration
     if outcome.network and outcome.city.speeds.curve:
         texts.append("Map times follow from road distance by a general formula.")
+    elif outcome.network and (kmh := outcome.city.speeds.all_kmh):
+        texts.append(
+            f"Speeds are assumed, not measured: every road is driven at {kmh:g} km/h, whatever its "
+            "class, its limit or its surface."
+        )
     elif outcome.network and not (calibration and calibration.applied):
         texts.append(
             "Speeds are assumed, not measured: "

@@ -124,8 +124,11 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
         ways_cut_at_missing_nodes=len(np.unique(way[~known])),
     )
     _warn_of(network.facts, city)
-    for text in unknown_surfaces(ways.tags, links.way, network.length_m):
-        warn.note(text)
+    if not city.speeds.all_kmh:
+        for text in unknown_surfaces(ways.tags, links.way, network.length_m):
+            warn.note(text)
+    elif city.speeds.kmh:
+        warn.note("`speeds.kmh` is not used, since `speeds.all_kmh` gives every road one speed.")
     if city.speeds.unpaved_factor != 1:
         warn_of_unpaved(ways.tags, links.way, network.length_m)
     if roads_barred and city.roads.vehicle:
@@ -193,6 +196,9 @@ def _link(
     link_way = way[segments[opening]]
     names = {name: i for i, name in enumerate(dict.fromkeys(map(_name, ways.tags)))}
     traits = _traits(city, ways)[link_way]
+    timing = city.speeds.model_dump(include=_TIMING_KEYS)
+    if city.speeds.all_kmh:
+        timing["signal_seconds"] = 0
     network = Network(
         xy=plane.metres(*ways.degrees[points].T),
         first=np.append(opening + np.arange(len(opening)), len(points)),
@@ -212,7 +218,7 @@ def _link(
         names=list(names),
         origin=[plane.lon, plane.lat],
         area_wkb=outline.wkb_hex,
-        timing=city.speeds.model_dump(include=_TIMING_KEYS),
+        timing=timing,
     )
     return _Links(network, traits[:, 6] > 0, link_way, junction_ids)
 
@@ -241,7 +247,7 @@ def _traits(city: RoadKeys, ways: Ways) -> Array:
             seen[key] = (forward * ahead, backward * back, kinds[kind], *flags)
         rows.append(seen[key])
     traits = np.array(rows, dtype=float)
-    if ways.edge_kmh is not None:
+    if ways.edge_kmh is not None and not city.speeds.all_kmh:
         set_by_class = np.isin(CLASSES, list(city.speeds.kmh))[traits[:, 2].astype(int)]
         stands = (ways.edge_kmh > 0) & (traits[:, :2] > 0) & ~set_by_class[:, None]
         factors = np.array([[speed_factor(tags, city.speeds)] for tags in ways.tags])

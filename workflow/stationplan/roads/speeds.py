@@ -39,6 +39,8 @@ def way_speed(
     tags: Tags, kind: str, direction: str, speeds: Speeds, bus_roads: bool = False
 ) -> tuple[float, bool]:
     """Return the km/h going 'forward' or 'backward', and whether a tagged limit was used."""
+    if speeds.all_kmh:
+        return speeds.all_kmh * speed_factor(tags, speeds), False
     kmh = speeds.kmh.get(kind, CLASS_KMH[kind])
     text = tags.get(f"maxspeed:{direction}") or tags.get("maxspeed")
     limit = parse_maxspeed(text) if text else None

@@ -20,7 +20,7 @@ from stationplan.inputs.log import Log
 from stationplan.inputs.values.coordinates import Bounds
 from stationplan.osm.snapshots import NotStoredError
 from stationplan.osm.sources import area_bounds
-from stationplan.places.doubts import doubt_the_unit
+from stationplan.places.doubts import doubt_the_matrix
 from stationplan.places.places import Places
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
@@ -156,5 +156,7 @@ def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, Non
         parts.append(Log.load(folder.log))
         yield "The log is long, so its fit and the forecast's check are left to the run."
     alarms = [alarm for part in parts for alarm in part.alarms]
-    alarms = doubts_first(doubts, city.accept_doubts, alarms) + doubt_the_unit(city, places.facts)
-    return [*alarms, *earlier, *(note for part in parts for note in part.notes)]
+    alarms = doubts_first(doubts, city.accept_doubts, alarms)
+    of_the_matrix = doubt_the_matrix(city, places.facts)
+    notes = [note for part in parts for note in part.notes]
+    return [*alarms, *of_the_matrix.alarms, *earlier, *of_the_matrix.notes, *notes]

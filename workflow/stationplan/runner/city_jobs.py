@@ -6,13 +6,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-from stationplan.config.city import City
+from stationplan.config.city import Centre, City
 from stationplan.config.runs import Run
 from stationplan.config.stage_keys import RunKeys, StageKeys
 from stationplan.results.folder import name_of_a_standard
 from stationplan.runner.job_table import TABLE, JobKind
+
+_CENTRES = get_args(Centre)
+_WILDCARDS = {
+    "run": "[^/]+",
+    "minutes": r"[\d.e-]+",
+    "centre": f"(?:{'|'.join(_CENTRES)})",
+    "layer": r"\w+",
+}
 
 
 @dataclass(frozen=True)
@@ -69,14 +77,14 @@ def jobs_of(city: City) -> dict[str, Job]:
         own_runs: Iterable[Run | None] = all_runs if "{run}" in kind.name else [None]
         for run in own_runs:
             runs = [run] if run else all_runs
-            wanted = _filled_in(kind.reads, runs)
+            wanted = _filled_in(kind.reads, city, runs)
             job = Job(
                 name=(kind.name or kind.script).format(run=run and run.name),
                 kind=kind,
                 city=city,
                 run=run,
-                outputs=_filled_in(kind.outputs, runs),
-                further=_filled_in(kind.further, runs),
+                outputs=_filled_in(kind.outputs, city, runs),
+                further=_filled_in(kind.further, city, runs),
                 reads={file: makers[file] for file in wanted if file in makers},
             )
             jobs[job.name] = job
@@ -84,15 +92,19 @@ def jobs_of(city: City) -> dict[str, Job]:
     return jobs
 
 
-def _filled_in(patterns: tuple[str, ...], runs: list[Run]) -> list[str]:
-    """Return the files' names, with each of these runs and each standard of a run filled in."""
+def _filled_in(patterns: tuple[str, ...], city: City, runs: list[Run]) -> list[str]:
+    """Return the files' names, with each of these runs and each other wildcard filled in."""
     names = []
     for pattern, run in product(patterns, runs):
-        if "{minutes}" in pattern:
-            standards = map(name_of_a_standard, run.minutes or [])
-            names += [pattern.format(run=run.name, minutes=minutes) for minutes in standards]
-        else:
-            names.append(pattern.format(run=run.name))
+        values: dict[str, Iterable[str]] = {
+            "run": [run.name],
+            "minutes": map(name_of_a_standard, run.minutes or []),
+            "centre": _CENTRES,
+            "layer": city.suitability.layer_names if city.suitability else [],
+        }
+        used = [wildcard for wildcard in values if f"{{{wildcard}}}" in pattern]
+        for choice in product(*(values[wildcard] for wildcard in used)):
+            names.append(pattern.format(**dict(zip(used, choice, strict=True))))
     return list(dict.fromkeys(names))
 
 
@@ -118,8 +130,9 @@ def is_result(file: str) -> bool:
 def as_regex(patterns: Iterable[str]) -> str:
     """Return a regular expression for the files that some patterns of the table can stand for."""
     escaped = "|".join(map(re.escape, patterns))
-    escaped = escaped.replace(re.escape("{run}"), "[^/]+")
-    return escaped.replace(re.escape("{minutes}"), r"[\d.e-]+")
+    for wildcard, regex in _WILDCARDS.items():
+        escaped = escaped.replace(re.escape(f"{{{wildcard}}}"), regex)
+    return escaped
 
 
 # It matches every name under which any city can have a result.

@@ -4,7 +4,8 @@ The Snakemake rules, the ledger, `stationplan check` and the tests all follow fr
 comes after the jobs that write the files which it reads, so no other place lists their order.
 
 Files are named from the city's folder, `results/<city>/`. `{run}` stands for the job's own run, or
-for every run in a job that gathers them. `{minutes}` stands for each standard of a run.
+for every run in a job that gathers them. `{minutes}` stands for each standard of a run, `{centre}`
+for each kind of centre, and `{layer}` for each layer of `suitability`.
 """
 
 from collections.abc import Callable
@@ -264,9 +265,9 @@ TABLE = (
             "validation.csv",
             "calibration.csv",
             "travel_times.csv",
-            "travel_times_geographic.csv",
-            "travel_times_demand.csv",
-            "travel_times_weighted.csv",
+            "travel_times_{centre}.csv",
+            "travel_km.csv",
+            "travel_km_{centre}.csv",
             "coverage.csv",
         ),
     ),

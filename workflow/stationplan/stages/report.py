@@ -28,7 +28,7 @@ def make_report(
     wide = load_wide_matrix(outcome, folder, matrix) if outcome.exports.matrix else None
     write_city(outcome, folder.path)
     if wide:
-        write_matrix_tables(wide, folder.path)
+        write_matrix_tables(wide, outcome.road_graph if outcome.network else None, folder.path)
     write_provenance(outcome, origin, matrix.horizon, folder.path / "provenance.json")
     name_by_nearest_station(outcome)
     save_json(folder.digest, digest(outcome, base))

@@ -5,7 +5,7 @@ link. An arc leads one way from a node, its tail, to the next node, its head.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,10 @@ from stationplan.roads.network import Network
 from stationplan.travel.attach import joints_of, split_nodes
 from stationplan.travel.contract import cheapest_arcs
 from stationplan.travel.graph import Arcs, Clock
+from stationplan.travel.router import costs_between
+
+# Far too small to make a slower route the cheapest, and far above the rounding of a route's cost.
+_COST_OF_A_METRE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -110,6 +114,27 @@ class RoadGraph:
                 km=float(self.length_m[driven].sum() / 1000),
                 off_road_m=tuple(self.arcs.walks.metres[walks].tolist()),
             )
+
+    def km(self) -> dict[str, Array]:
+        """Return, for each kind of centre, (districts, sites) the km by road of the quickest route.
+
+        No route is traced. The search is made twice, and the second search adds a tiny cost for
+        each metre. The difference between the two results then gives the metres. A pair with no
+        route is NaN.
+        """
+        arcs = self.arcs
+        with_metres = replace(arcs, cost=arcs.cost + _COST_OF_A_METRE * self.length_m)
+        ends = np.concatenate(list(self.centre_nodes.values()))
+
+        def costs(searched: Arcs) -> Array:
+            """Return (ends, sites), searching from whichever are fewer."""
+            if len(ends) < len(self.site_nodes):
+                return costs_between(searched.graph(not self.to_site), ends, self.site_nodes)
+            return costs_between(searched.graph(self.to_site), self.site_nodes, ends).T
+
+        with np.errstate(invalid="ignore"):
+            km = ((costs(with_metres) - costs(arcs)) / _COST_OF_A_METRE / 1000).round(3)
+        return dict(zip(self.centre_nodes, np.split(km, len(self.centre_nodes)), strict=True))
 
     @cached_property
     def _from_the_sites(self) -> Any:

@@ -14,6 +14,9 @@ def matrix_files(outcome: Outcome) -> dict[str, str]:
         files["travel_times.csv"] = (
             f"The minutes of every trip: a row for each district, a column for each site.{sheet}"
         )
+        supplied = outcome.city.travel_times
+        if supplied is None or supplied.kmh_of_distances:
+            files["travel_km.csv"] = "The km by road of each of those trips, in the same layout."
         files["coverage.csv"] = (
             f"1 where a trip is in time and 0 where not, at each standard.{sheet}"
         )
