@@ -37,6 +37,7 @@ from stationplan.runner.job_table import CALLS, FORECAST, MATRIX, NETWORK, PLACE
 from stationplan.stages.solving.run import solve_run
 from stationplan.travel.distances import distances_of
 from stationplan.travel.matrix import Matrix, route_part
+from stationplan.travel.points import PointTrips
 from stationplan.travel.router import Router
 
 BUNDLED = bundle() / "resources" / "cities"
@@ -200,6 +201,7 @@ class Built:
             self.forecast,
             self.distances,
             self.network,
+            PointTrips.load(self.folder.router_to_points, self.places),
         )
 
     @cached_property

@@ -180,6 +180,8 @@ class Districts(Source):
     """A corner of the grid. By default it is near the middle of the area."""
     labels: Literal["cells", "quadrants"] = "cells"
     """`cells` gives N3E7: third row north, seventh column east. `quadrants` gives Kuma's A1."""
+    keep_empty: bool = False
+    """Keep a square that has streets but no demand, with a weight of 0. `lscp` then covers it."""
     one_of = ("file", "grid_m")
     fallback: ClassVar[dict[str, Any]] = {"grid_m": 250}
 

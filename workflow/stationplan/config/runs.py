@@ -90,6 +90,11 @@ class Run(Section):
         return dict(self).get("count") == "districts"
 
     @property
+    def heeds_empty_districts(self) -> bool:
+        """Whether a district with no demand can change its plan."""
+        return self.counts_districts
+
+    @property
     def needs_prices(self) -> bool:
         """Whether it reads the city's `costs`, `options` and `peak_hours`."""
         return self.is_today or self.buys_steps
@@ -149,6 +154,10 @@ class Lscp(Run):
                 "covered whatever its demand. Add `share`, or remove `count`"
             )
         return self
+
+    @property
+    def heeds_empty_districts(self) -> bool:
+        return self.counts_districts or not self.share
 
 
 class Mclp(Run):
@@ -284,6 +293,12 @@ class Shortening(Run):
     sweeps = ("add",)
 
 
+class Pcenter(Shortening):
+    @property
+    def heeds_empty_districts(self) -> bool:
+        return True
+
+
 class Backup(Run):
     add: Many[Count]
     backup_minutes: Minutes | None = None
@@ -364,7 +379,7 @@ MODELS: dict[str, type[Run]] = {
     "relocate": Relocate,
     "close": Close,
     "pmedian": Shortening,
-    "pcenter": Shortening,
+    "pcenter": Pcenter,
     "backup": Backup,
     "malp": Malp,
     "mexclp": Mexclp,

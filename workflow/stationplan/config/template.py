@@ -78,7 +78,8 @@ _NO_CANDIDATES = """\
 candidates: {spacing_m: 500}"""
 _NO_DISTRICTS = """\
 # What must be reached. Or: {file: districts.csv}, with columns id, name, lat, lon, weight.
-districts: {grid_m: 250}"""
+# With keep_empty, a square that has streets must be reached even if it has no demand.
+districts: {grid_m: 250, keep_empty: true}"""
 _OTHER_DEMAND = """\
 # demand: {file: incidents.csv, smooth_m: 750} # or {raster: people.tif}, or {osm: buildings}
 # demand: {file: fires.csv, columns: {place: Suburb, weight: Fires}} # counts by neighbourhood"""

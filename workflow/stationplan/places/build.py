@@ -24,8 +24,10 @@ from stationplan.places.centres import with_centres
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM, demand_points
 from stationplan.places.doubts import doubt_site_ids, spread_of_times
 from stationplan.places.grid import check_cells, grid_districts
+from stationplan.places.land import move_centres_to_land
 from stationplan.places.names import Gazetteer
 from stationplan.places.places import PlaceFacts, Places
+from stationplan.places.single_points import points_to_time
 from stationplan.places.spreading import spread_evenly
 from stationplan.places.stations import todays_stations
 from stationplan.places.suitability import apply_suitability
@@ -59,17 +61,26 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
 
     unit = _demand_unit(city, files)
     area = shapely.from_wkb(network.area_wkb)
-    demand, matches = demand_points(city, files, network, osm, unit)
-    member = None
+    demand, matches, single = demand_points(city, files, network, osm, unit)
     sites = _sites(stations, candidates)
-    districts = files.districts
+    grid = None
     if city.districts and grid_m and demand is not None:
-        districts, member = grid_districts(network, city.districts, demand)
-        districts["name"] = gazetteer.names(districts, "")
-        districts["neighbourhood"] = gazetteer.neighbourhoods(districts, sites, city.terms.station)
-    places = _assemble(city, sites, districts, demand, member, area)
+        grid = grid_districts(network, city.districts, demand, unit in (ROAD_KM, BUILT_UP_KM))
+    districts = grid.districts if grid else files.districts
+    if districts is not None:
+        move_centres_to_land(districts, backdrop.water, network)
+    if grid:
+        grid.districts["name"] = gazetteer.names(grid.districts, "")
+        grid.districts["neighbourhood"] = gazetteer.neighbourhoods(
+            grid.districts, sites, city.terms.station
+        )
+    places = _assemble(city, sites, districts, demand, grid.member if grid else None, area)
+    places.facts.empty_squares = grid.left_out if grid else None
     places.backdrop = backdrop
     places.name_matches = matches
+    if single is not None:
+        in_study = _in_the_study(single, places, area)
+        places.points, places.facts.points_sampled = points_to_time(in_study)
     return _finish(city, places, files, osm, unit, demand)
 
 
@@ -129,6 +140,14 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
         places.facts.missing_link = vars(link)
     doubt_site_ids(city, first, ids_of(files.stations) | ids_of(files.candidates))
     return _finish(city, places, files, None, _demand_unit(city, files), demand)
+
+
+def _in_the_study(points: pd.DataFrame, places: Places, area: Any) -> pd.DataFrame:
+    """Return the points that lie in the study, each with its district."""
+    if "district" in points:  # these very points were summed into the districts
+        return points[points["district"] >= 0]
+    district, is_inside = demands.locate(points, places, area)
+    return points.assign(district=district)[is_inside]
 
 
 def _bare(ids: list[str], **columns: Any) -> pd.DataFrame:

@@ -26,12 +26,8 @@ def counts_of(frame: pd.DataFrame) -> list[str]:
 
 
 def road_demand(network: Network, piece_m: float) -> pd.DataFrame:
-    """Return a point for each short piece of road, weighing its length in km.
-
-    Roads stand in for the buildings along them, so motorways, tunnels and tracks do not count.
-    """
-    lined = ~network.tunnel & ~network.of_class("motorway", "motorway_link", "track")
-    _, _, length_m, xy = network.pieces(lined, piece_m)
+    """Return a point for each short piece of street, weighing its length in km."""
+    _, _, length_m, xy = network.pieces(network.streets, piece_m)
     lon, lat = network.plane.degrees(xy).T
     return pd.DataFrame({"lon": lon, "lat": lat, "weight": length_m / 1000})
 

@@ -27,6 +27,9 @@ _NAMED_PLACE_M = 1000  # over about which the count of a named place is spread
 class Points(NamedTuple):
     demand: pd.DataFrame | None  # None where the districts have their own weights
     matches: list[dict[str, Any]]  # of place names: the rows of demand_places.csv
+    # Incidents, calls or buildings at their own places, before any smoothing. It is None where
+    # demand came as areas, as a raster, as the names of places, or as streets.
+    single: pd.DataFrame | None = None
 
 
 def demand_points(
@@ -38,13 +41,14 @@ def demand_points(
     area = shapely.from_wkb(network.area_wkb)
     demand = files.demand
     if city.demand and city.demand.osm == "buildings":
-        return Points(building_demand(osm.file_with(["building"])), [])
+        buildings = building_demand(osm.file_with(["building"]))
+        return Points(buildings, [], buildings)
     if unit == ROAD_KM:
         return Points(road_demand(network, piece_m), [])
     if unit == BUILT_UP_KM:
         return Points(built_up(road_demand(network, piece_m), network.plane), [])
     if demand is None or not city.demand:
-        return Points(demand, [])
+        return Points(demand, [], demand)
     if "outline" in demand:
         if city.demand.smooth_m:
             warn.note("`demand.smooth_m` is not used: each area is spread along its own streets.")
@@ -54,6 +58,7 @@ def demand_points(
         return Points(demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])].copy(), [])
 
     matches: list[dict[str, Any]] = []
+    single = None if city.demand.raster or city.demand.is_by_place_name else demand
     smooth_m = city.demand.smooth_m
     if city.demand.is_by_place_name:
         names = MapNames(osm.file_with([]), area)
@@ -75,7 +80,7 @@ def demand_points(
     elif smooth_m is None and unit == "incidents":
         districts = np.inf if files.districts is None else len(files.districts)
         _warn_of_a_short_list(demand["weight"][inside].sum(), districts, city.demand.path.name)
-    return Points(demand, matches)
+    return Points(demand, matches, single)
 
 
 def _warn_of_a_short_list(incidents: float, districts: float, file: str) -> None:

@@ -1,6 +1,6 @@
 """Districts as the squares of a grid."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import Districts
 from stationplan.errors import InputError
 from stationplan.inputs.values.coordinates import inner_points
+from stationplan.places.places import EmptySquares
 from stationplan.plane import Plane
 from stationplan.roads.network import Network
 
@@ -27,43 +28,93 @@ def check_cells(area: Any, side_m: float, key: str) -> None:
         )
 
 
+class Grid(NamedTuple):
+    districts: pd.DataFrame
+    member: Array  # (demand points,) the district of each, or -1
+    left_out: EmptySquares | None
+
+
 def grid_districts(
-    network: Network, wanted: Districts, demand: pd.DataFrame
-) -> tuple[pd.DataFrame, Array]:
-    """Return the squares that hold demand, cut to the area, and the square of each demand point."""
+    network: Network, wanted: Districts, demand: pd.DataFrame, demand_is_streets: bool
+) -> Grid:
+    """Return the squares that hold demand, cut to the area.
+
+    With `wanted.keep_empty`, the squares that hold only streets are districts too.
+    """
     side = wanted.grid_m or 0
     plane = Plane(wanted.origin.lon, wanted.origin.lat) if wanted.origin else network.plane
     area = plane.flatten(network.plane.unflatten(network.area))
     shapely.prepare(area)
-    xy = plane.metres(demand["lon"], demand["lat"])
-    inside = shapely.intersects_xy(area, *xy.T) & (demand["weight"].to_numpy() > 0)
-    column, row = np.floor(xy[inside] / side).astype(np.int64).T
+    demand_xy = plane.metres(demand["lon"], demand["lat"])
+    inside = shapely.intersects_xy(area, *demand_xy.T) & (demand["weight"].to_numpy() > 0)
+    street_xy = np.empty((0, 2))
+    street_m = np.empty(0)
+    if not demand_is_streets:
+        street_xy, street_m = _streets(network, plane, side)
+
+    # Number the squares from north to south, and then from west to east.
+    column, row = np.floor(np.vstack([demand_xy[inside], street_xy]) / side).astype(np.int64).T
     _, first, square = np.unique(-row * 2**32 + column, return_index=True, return_inverse=True)
-    if len(first) > limits.DISTRICTS:
+    square_of_demand, square_of_street = np.split(square, [inside.sum()])
+    is_kept = (np.bincount(square_of_demand, minlength=len(first)) > 0) | wanted.keep_empty
+    if is_kept.sum() > limits.DISTRICTS:
         raise InputError(
-            f"`districts.grid_m`: {side:g} makes {len(first):,} districts, and the limit is "
+            f"`districts.grid_m`: {side:g} makes {is_kept.sum():,} districts, and the limit is "
             f"{limits.DISTRICTS:,}. Use a coarser grid or a smaller area."
         )
     column = column[first]
     row = row[first]
-    outline = _squares(column, row, side)
-    edge = np.flatnonzero(~shapely.contains(area, outline))
-    cut = shapely.intersection(outline[edge], area).copy()
-    cut = shapely.buffer(cut, 0)  # drops the lines and points that a cut can leave
-    outline[edge] = np.where(shapely.is_empty(cut), outline[edge], cut)
-    lon, lat = plane.degrees(shapely.get_coordinates(inner_points(outline))).T
     if wanted.labels == "quadrants":
-        ids = _quadrant_labels(column, row, area, side)
+        ids = np.array(_quadrant_labels(column, row, area, side), dtype=object)
     else:
-        ids = [
-            f"{'N' if r >= 0 else 'S'}{_outward(r) + 1}{'E' if c >= 0 else 'W'}{_outward(c) + 1}"
-            for c, r in zip(column.tolist(), row.tolist(), strict=True)
-        ]
-    districts = pd.DataFrame({"id": ids, "name": "", "lon": lon, "lat": lat})
+        ids = np.array(_cell_labels(column, row), dtype=object)
+
+    outline = _cut_to(area, _squares(column[is_kept], row[is_kept], side))
+    lon, lat = plane.degrees(shapely.get_coordinates(inner_points(outline))).T
+    districts = pd.DataFrame({"id": list(ids[is_kept]), "name": "", "lon": lon, "lat": lat})
     districts["outline"] = plane.unflatten(outline)
-    member = np.full(len(xy), -1)
-    member[inside] = square
-    return districts, member
+    member = np.full(len(demand), -1)
+    member[inside] = (np.cumsum(is_kept) - 1)[square_of_demand]
+    metres_in_square = np.bincount(square_of_street, street_m, len(first))
+    return Grid(districts, member, _left_out(ids, metres_in_square, ~is_kept))
+
+
+def _streets(network: Network, plane: Plane, side: float) -> tuple[Array, Array]:
+    """Return (pieces, 2) the middle of each piece of street in the area, and its metres."""
+    _, _, length_m, xy = network.pieces(network.streets, np.clip(side / 3, 5, 100))
+    inside = shapely.intersects_xy(network.area, *xy.T)
+    xy = xy[inside]
+    if plane != network.plane:
+        xy = plane.metres(*network.plane.degrees(xy).T)
+    return xy, length_m[inside]
+
+
+def _left_out(ids: Array, street_m: Array, is_left_out: Array) -> EmptySquares | None:
+    """The arrays are (squares,)."""
+    if not is_left_out.any():
+        return None
+    metres = street_m[is_left_out]
+    return EmptySquares(
+        count=len(metres),
+        street_km=round(float(metres.sum()) / 1000, 1),
+        share_of_streets=round(float(metres.sum() / street_m.sum()), 4),
+        with_most_streets=list(ids[is_left_out][np.argsort(-metres, kind="stable")[:3]]),
+    )
+
+
+def _cut_to(area: Any, squares: Array) -> Array:
+    edge = np.flatnonzero(~shapely.contains(area, squares))
+    cut = shapely.intersection(squares[edge], area).copy()
+    cut = shapely.buffer(cut, 0)  # drops the lines and points that a cut can leave
+    squares[edge] = np.where(shapely.is_empty(cut), squares[edge], cut)
+    return squares
+
+
+def _cell_labels(column: Array, row: Array) -> list[str]:
+    return [
+        f"{'N' if r >= 0 else 'S'}{_outward(r) + 1}{'E' if c >= 0 else 'W'}{_outward(c) + 1}"
+        for c, r in zip(column.tolist(), row.tolist(), strict=True)
+    ]
 
 
 def _squares(column: Array, row: Array, side: float) -> Array:

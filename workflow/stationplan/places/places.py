@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -13,18 +13,29 @@ from stationplan.places.backdrop import Backdrop
 from stationplan.store import atomic, load_json, save_json
 from stationplan.warn import Warnings
 
-_FRAMES = ("sites", "districts", "rated", "hospitals", "hospital_minutes")
+_FRAMES = ("sites", "districts", "rated", "hospitals", "hospital_minutes", "points")
+
+
+class EmptySquares(TypedDict):
+    """The squares of a grid that have streets but no demand, and so are no districts."""
+
+    count: int
+    street_km: float
+    share_of_streets: float
+    with_most_streets: list[str]  # the ids of a few
 
 
 @dataclass
 class PlaceFacts:
     demand_unit: str = "districts"
     gridded: bool = False
+    empty_squares: EmptySquares | None = None
     demand_of_calls: bool = False
     # Where demand is summed from points: all of it, and what no district holds.
     demand_total: float | None = None
     demand_outside: float | None = None
     demand_without_place: float | None = None
+    points_sampled: bool | None = None  # whether `Places.points` is a sample of a longer list
     next_change: float | None = None  # the day, since 1970, on which a station opens or closes
     # Of a supplied matrix: the usual time from the nearest site, the median time, and the longest.
     supplied_times: list[float] | None = None
@@ -52,6 +63,8 @@ class Places:
     hospitals: pd.DataFrame = field(default_factory=pd.DataFrame)  # id, name, lon, lat
     # The map times: a row for each district, and a column for each hospital, by its id.
     hospital_minutes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # On roads, where demand came as single points: their lon, lat, weight and district.
+    points: pd.DataFrame = field(default_factory=pd.DataFrame)
     roster: dict[str, list[Any]] = field(default_factory=dict)  # of today's units, as in Units
     # Where a zone's border cuts districts: by zone, those districts and the weight that is in it.
     zone_parts: dict[str, list[list[float]]] = field(default_factory=dict)

@@ -12,6 +12,7 @@ from stationplan.travel.times import SLACK
 
 Row = dict[str, Any]
 KEY = ("centre", "minutes", "add", "variant")
+FAR_APART = 0.03 + 1e-9  # two shares that differ by over 3 points
 
 
 def share_of(row: Row) -> float | None:
@@ -51,6 +52,12 @@ class Case:
     @property
     def covered(self) -> Array:
         return self.travel_minutes <= self.limit + SLACK
+
+    @property
+    def centres_mislead(self) -> bool:
+        """Whether the share at the districts' centres is far from the share at single points."""
+        at_points = self.summary["share_covered_at_points"]
+        return at_points is not None and abs(at_points - self.summary["share_covered"]) > FAR_APART
 
     @property
     def share(self) -> float:

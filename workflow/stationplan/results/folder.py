@@ -107,6 +107,10 @@ class Folder:
         return self.cache / "router.npz"
 
     @property
+    def router_to_points(self) -> Path:
+        return self.cache / "router_to_points.npz"
+
+    @property
     def pairs(self) -> Path:
         return self.cache / "pairs.json"
 

@@ -23,6 +23,7 @@ from stationplan.results.expected import (
 from stationplan.simulation.arrivals import Arrivals
 from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
+from stationplan.travel.points import PointTrips
 from stationplan.travel.times import SLACK, time_for_share
 from stationplan.words import listed, percent, sentences
 
@@ -31,7 +32,7 @@ SUMMARY_COLUMNS = (
     "cost", "districts", "districts_covered", "districts_uncoverable", "weight", "weight_covered",
     "share_covered", "mean_minutes", "p90_minutes", "max_minutes", "objective", "bound", "gap",
     "variant", "districts_no_route", "closed_sites", "note",
-    *EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS,
+    *EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS, "share_covered_at_points",
 )  # fmt: skip
 SITE_COLUMNS = (
     "centre", "minutes", "add", "site_id", "name", "role", "order", "units", "lat", "lon",
@@ -64,7 +65,12 @@ def trip_measures(travel: Array, weight: Array, limit: Limit) -> Row:
 
 
 def measure(
-    question: Question, plan: Plan, places: Places, labels: Row, arrivals: Arrivals | None
+    question: Question,
+    plan: Plan,
+    places: Places,
+    labels: Row,
+    arrivals: Arrivals | None,
+    points: PointTrips | None,
 ) -> Case:
     """Return a plan's case.
 
@@ -74,6 +80,7 @@ def measure(
         places: for their names and positions.
         labels: the columns run, model, centre, minutes, add and variant.
         arrivals: the plan's, in a city that has a forecast.
+        points: the trips to single points of demand, if demand came as points.
     """
     problem = question.problem
     evaluator = question.evaluator
@@ -102,6 +109,9 @@ def measure(
         ),
     }
     summary |= dict.fromkeys((*EXPECTED_COLUMNS, *GAIN_COLUMNS, *ROUGH_COLUMNS))
+    summary["share_covered_at_points"] = points and points.share_covered(
+        plan.sites, problem.limit, problem.times.turnout
+    )
     case = Case(
         summary=summary,
         sites=[],

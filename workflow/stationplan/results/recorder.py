@@ -13,6 +13,7 @@ from stationplan.results.site_coverage import site_districts, step_gains
 from stationplan.results.targets import ForceTarget, against_force, against_targets
 from stationplan.solvers.problem import Problem
 from stationplan.travel.distances import Distances
+from stationplan.travel.points import PointTrips
 
 
 class Recorder:
@@ -26,6 +27,7 @@ class Recorder:
         whole_fleet: Evaluator,
         forces: dict[str, ForceTarget],
         lists_single_sites: bool,
+        points: PointTrips | None,
     ) -> None:
         """
         Args:
@@ -35,6 +37,7 @@ class Recorder:
             whole_fleet: the evaluator of all types of unit, also where one type is planned.
             forces: the targets that need several units.
             lists_single_sites: whether to add the rows of site_districts.csv and step_gains.csv.
+            points: the trips to single points of demand, if demand came as points.
         """
         self.places = places
         self.standards = standards
@@ -42,6 +45,7 @@ class Recorder:
         self.whole_fleet = whole_fleet
         self.forces = forces
         self.lists_single_sites = lists_single_sites
+        self.points = points
 
     def record(self, result: RunResult, question: Question, plan: Plan, labels: Row) -> Case:
         """Add a plan's case to a result, with its rows of every further table."""
@@ -49,7 +53,7 @@ class Recorder:
         evaluator = question.evaluator
         units = evaluator.units_of(plan)
         arrivals = evaluator.arrivals(units) if question.has_forecast else None
-        case = measure(question, plan, self.places, labels, arrivals)
+        case = measure(question, plan, self.places, labels, arrivals, self.points)
         result.cases.append(case)
         if arrivals and arrivals.dispatched:
             result.add("workload", workload(question, arrivals, units), case.key)
@@ -70,7 +74,7 @@ class Recorder:
         question = question.with_crews_of(plan)
         evaluator = question.evaluator
         arrivals = evaluator.arrivals(evaluator.units_of(plan)) if question.has_forecast else None
-        case = measure(question, plan, self.places, labels, arrivals)
+        case = measure(question, plan, self.places, labels, arrivals, self.points)
         self._forces(question, plan, case)
         return case
 

@@ -10,6 +10,7 @@ from stationplan.estimation.doubts import doubts_first
 from stationplan.estimation.from_figures import warn_of_figures
 from stationplan.places.doubts import doubt_the_matrix
 from stationplan.results.case import Row, RunResult
+from stationplan.results.coarse_districts import centres_mislead, empty_squares
 from stationplan.results.solved_city import SolvedCity
 from stationplan.travel.times import SLACK
 from stationplan.words import by_number, counted, listed, margin, percent, standard
@@ -44,6 +45,7 @@ def alarms(outcome: SolvedCity) -> list[str]:
             warn_of_figures(outcome.forecast, outcome.known)
         texts += of_figures.alarms
     texts += _at_a_walk(outcome, least_loss=_WEIGHTY_WALK)
+    texts += [*centres_mislead(outcome), *empty_squares(outcome, only_if_weighty=True)]
     if overload := today.summary["note"]:
         texts.append(overload)
     in_reach = outcome.share_of(today.coverable)
@@ -92,6 +94,7 @@ def every(outcome: SolvedCity) -> list[str]:
         *_of_speeds(outcome),
         *_of_unused_keys(outcome),
         *_cut_off(outcome),
+        *empty_squares(outcome),
         *_at_a_walk(outcome, least_loss=_NOTICED_WALK),
         *(outcome.evidence.notes if outcome.evidence else []),
         *(outcome.network.notes if outcome.network else []),

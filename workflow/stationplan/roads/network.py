@@ -90,6 +90,11 @@ class Network:
     def lines(self) -> Array:
         return shapely.linestrings(self.xy, indices=self.point_link)
 
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        """Finds the links near a shape that is in metres."""
+        return shapely.STRtree(self.lines)
+
     def of_class(self, *kinds: str) -> Array:
         return np.isin(CLASSES, kinds)[self.kind]
 
@@ -97,6 +102,11 @@ class Network:
     def stoppable(self) -> Array:
         """Whether a trip can begin or end on each link."""
         return (self.island >= 0) & ~self.tunnel & ~self.of_class("motorway", "motorway_link")
+
+    @property
+    def streets(self) -> Array:
+        """Whether buildings may line each link. Motorways, tunnels and tracks are no streets."""
+        return ~self.tunnel & ~self.of_class("motorway", "motorway_link", "track")
 
     def pieces(self, links: Array, longest_m: float) -> tuple[Array, Array, Array, Array]:
         """Cut the chosen links evenly; return each piece's link, offset, length and middle."""

@@ -74,6 +74,7 @@ PLACES = (
     "cache/rated.parquet",
     "cache/hospitals.parquet",
     "cache/hospital_minutes.parquet",
+    "cache/points.parquet",
 )
 ROUTER = ("cache/router.npz", "cache/pairs.json", "cache/ids.json")  # with no weight in them
 MATRIX = ("cache/matrix.npz",)
@@ -143,7 +144,7 @@ TABLE = (
         settings=("folder_name",),  # which a warning about an edited list names
         reads=(*SOURCES, *NETWORK, *FIT_TO_THE_LOG),
         outputs=(*PLACES, *ROUTER),
-        further=(*LISTS_TO_CORRECT, "demand_places.csv"),
+        further=(*LISTS_TO_CORRECT, "demand_places.csv", "cache/router_to_points.npz"),
     ),
     # --- The matrix
     JobKind(
@@ -180,7 +181,7 @@ TABLE = (
         name="run-{run}",
         keys=RunKeys,
         settings=("limits",),
-        reads=(*NETWORK, *PLACES, *ROUTER, *MATRIX, *FORECAST),
+        reads=(*NETWORK, *PLACES, *ROUTER, "cache/router_to_points.npz", *MATRIX, *FORECAST),
         outputs=(*RUN, "runs/{run}/sites.csv", "runs/{run}/districts.csv"),
         further=(
             "runs/{run}/uncoverable.csv",

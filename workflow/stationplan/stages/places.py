@@ -32,6 +32,7 @@ from stationplan.store import save_json
 from stationplan.travel.attach import attach
 from stationplan.travel.hospitals import hospitals_of
 from stationplan.travel.matrix import count_pairs, supplied_matrix
+from stationplan.travel.points import router_to_points
 
 
 def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
@@ -54,6 +55,8 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
             _write_osm_list(folder, "hospitals", places.hospitals)
     places.keep(warnings)
     router.save(folder.router)
+    if len(places.points):
+        router_to_points(city, places, network).save(folder.router_to_points)
     save_json(folder.pairs, vars(count_pairs(router)))
     save_json(folder.ids, places.ids)
     places.save(folder.places)

@@ -15,6 +15,7 @@ from stationplan.stages.solving.written_out import main_case_as_lp
 from stationplan.store import write_text
 from stationplan.travel.distances import distances_of
 from stationplan.travel.matrix import Matrix
+from stationplan.travel.points import PointTrips
 from stationplan.travel.router import Router
 
 
@@ -34,6 +35,7 @@ def solve(city: RunKeys, folder: Folder, run: Run, settings: Settings) -> None:
         forecast,
         distances_of(city, places, times, network),
         network,
+        PointTrips.load(folder.router_to_points, places),
     )
     write_run(result, places, folder.run_tables(run.name))
     if run.is_written_out and Exports.of(city, places, network).for_a_thesis:

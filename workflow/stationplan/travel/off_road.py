@@ -122,7 +122,6 @@ class _Shortcuts:
         self.arcs = arcs
         self.nodes = nodes
         self.seconds_a_metre = 3.6 / network.timing["off_road_kmh"]
-        self.tree = shapely.STRtree(network.lines)
         self.is_open = network.stoppable & ~network.closed
         self.middles = network.plane.metres(*network.middles.T)
 
@@ -145,7 +144,9 @@ class _Shortcuts:
         xy = joints.xy[places]
         sets_out = bool(joints.sets_out[places[0]])
         margin_m = joints.max_snap_m + _DETOUR_M
-        about = self.tree.query(shapely.box(*xy.min(axis=0) - margin_m, *xy.max(axis=0) + margin_m))
+        about = network.tree.query(
+            shapely.box(*xy.min(axis=0) - margin_m, *xy.max(axis=0) + margin_m)
+        )
         links = about[self.is_open[about]]
         by_start, by_end = self._by_the_nearest_road(places, about, links, sets_out)
         # Seconds a metre. A trip that sets out drives forward from a link's start to a point on it,

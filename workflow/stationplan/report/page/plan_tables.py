@@ -60,6 +60,8 @@ def _cases(outcome: Outcome) -> Section:
     shares: dict[str, Callable[[Row], str]] = {
         "#Covered": lambda row: percent(row["share_covered"])
     }
+    if len(outcome.places.points):
+        shares["#Timed one by one"] = lambda row: percent(row["share_covered_at_points"])
     if outcome.forecast:
         shares["#Expected"] = lambda row: percent(row["share_expected"])
     elif outcome.has_advice:

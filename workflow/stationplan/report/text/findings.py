@@ -38,6 +38,7 @@ from stationplan.report.text.phrases import PlanPhrases
 from stationplan.report.text.section import Section
 from stationplan.report.text.slow_towns import rough_answer, slower_table
 from stationplan.results.case import Case, RunResult
+from stationplan.results.coarse_districts import left_out_of_a_run
 from stationplan.results.outcome import Outcome
 from stationplan.words import (
     Terms,
@@ -117,6 +118,7 @@ def plan_finding(outcome: Outcome, run: RunResult) -> Finding:
     remarks += [
         losers_as_a_remark(outcome, run),
         forces_after(outcome, run),
+        left_out_of_a_run(outcome, outcome.city.run(run.name)),
         *widened_gaps(outcome, run),
     ]
     if outcome.doubts and run.kind.gives_advice:

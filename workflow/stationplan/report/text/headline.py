@@ -272,12 +272,24 @@ def _covered_share(outcome: Outcome) -> str:
 def _covered(outcome: Outcome) -> str:
     row = outcome.today.summary
     parts = f"{row['districts_covered']:,} of {counted(row['districts'], 'district')}"
+    if outcome.today.centres_mislead:
+        return f"{_covered_share(outcome)}, at the centres of {parts}. {_at_points(outcome)}"
     if outcome.unit != "districts":
         parts = f"{part_of(row['weight_covered'], row['weight'])} {outcome.unit}, in {parts}"
     text = f"{_covered_share(outcome)}: {parts}."
     if not row["districts_no_route"]:
         text += f" The longest trip takes {within(_last(row))}."
     return text
+
+
+def _at_points(outcome: Outcome) -> str:
+    row = outcome.today.summary
+    share = row["share_covered_at_points"]
+    about = "about " if outcome.places.facts.points_sampled else ""
+    return (
+        f"Timed one by one, {about}{part_of(share * row['weight'], row['weight'])} {outcome.unit} "
+        f"are in time ({percent(share)})."
+    )
 
 
 def _last(row: Row) -> float:

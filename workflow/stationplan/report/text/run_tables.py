@@ -92,6 +92,8 @@ def _figures(outcome: Outcome, run: RunResult) -> dict[str, list[str]]:
             f"{row['districts_covered']:,} of {row['districts']:,}" for row in rows
         ]
     columns["Covered"] = [percent(row["share_covered"]) for row in rows]
+    if any(case.centres_mislead for case in run.cases):
+        columns["Timed one by one"] = [percent(row["share_covered_at_points"]) for row in rows]
     if outcome.forecast:
         columns["Expected"] = [percent(row["share_expected"]) for row in rows]
     if figure := WORDS[run.model].figure:

@@ -28,6 +28,7 @@ from stationplan.stages.solving.questions import aim_of, as_counted, narrowed, q
 from stationplan.stages.solving.time_budget import TimeBudget
 from stationplan.stages.solving.today import add_advice, add_today_of_type
 from stationplan.travel.distances import Distances
+from stationplan.travel.points import PointTrips
 from stationplan.travel.times import Times
 from stationplan.words import amount, margin
 
@@ -44,6 +45,7 @@ def solve_run(
     forecast: Forecast | None = None,
     distances: dict[str, Distances] | None = None,
     network: Network | None = None,
+    points: PointTrips | None = None,
 ) -> RunResult:
     """Return the run's results.
 
@@ -57,6 +59,7 @@ def solve_run(
         forecast: if the city has one.
         distances: for each kind of centre; needed only for a target of distance.
         network: its roads, if it has any.
+        points: the trips to single points of demand, if demand came as points.
     """
     result = RunResult(run.name, run.model)
     seconds = run.time_limit_seconds or seconds
@@ -71,7 +74,13 @@ def solve_run(
                 forces = force_targets(whole.evaluator, city.standards, city.measure)
                 by_road = distances.get(centre) if distances else None
                 recorder = Recorder(
-                    places, city.standards, by_road, whole.evaluator, forces, lists_single_sites
+                    places,
+                    city.standards,
+                    by_road,
+                    whole.evaluator,
+                    forces,
+                    lists_single_sites,
+                    points,
                 )
                 question = narrowed(whole, *aim_of(city, run), forces)
                 key = {"centre": centre, "minutes": minutes}

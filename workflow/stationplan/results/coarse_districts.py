@@ -1,0 +1,84 @@
+"""Warnings of the two ways in which districts can hide demand, or hide streets."""
+
+from stationplan.config.runs import Run
+from stationplan.places.single_points import MOST_POINTS
+from stationplan.results.case import Case
+from stationplan.results.solved_city import SolvedCity
+from stationplan.words import amount, by_number, counted, listed, percent, sentences, standard
+
+_WEIGHTY_SHARE_OF_STREETS = 0.05
+
+
+def centres_mislead(outcome: SolvedCity) -> list[str]:
+    """Return a warning if any main case covers much more, or much less, at single points."""
+    misled = [(run, outcome.main(run)) for run in outcome.runs]
+    misled = [(run, case) for run, case in misled if case.centres_mislead]
+    if not misled:
+        return []
+    run, case = misled[0]
+    who = f"today's {outcome.terms.stations} cover"
+    if not run.is_today:
+        who = f"the plan of the run '{run.name}' covers"
+    others = [f"'{other.name}' ({_both_shares(its_case)})" for other, its_case in misled[1:]]
+    city = outcome.city
+    facts = outcome.places.facts
+    is_smoothed = bool(city.demand and city.demand.smooth_m)
+    return [
+        sentences(
+            "A district counts as wholly covered, or not at all, by the trip to its centre. By "
+            f"that rule, {who} {percent(case.summary['share_covered'])} of the {outcome.unit} "
+            f"within {standard(case.summary)}. When each one is timed at its own place, the share "
+            f"is {percent(case.summary['share_covered_at_points'])}.",
+            f"That figure is from a sample of {MOST_POINTS:,}." if facts.points_sampled else "",
+            f"The two shares also differ for {listed(others)}." if others else "",
+            "Part of the difference comes from `demand.smooth_m`." if is_smoothed else "",
+            "Smaller districts may give other sites:",
+            "lower `districts.grid_m`." if facts.gridded else "try `districts: {grid_m: 250}`.",
+            "summary.csv has both shares.",
+        )
+    ]
+
+
+def _both_shares(case: Case) -> str:
+    at_centres = percent(case.summary["share_covered"])
+    return f"{at_centres} against {percent(case.summary['share_covered_at_points'])}"
+
+
+def empty_squares(outcome: SolvedCity, only_if_weighty: bool = False) -> list[str]:
+    """Return a warning if the grid leaves out squares that have streets but no demand.
+
+    It is weighty if many streets are left out, and a run would have had to heed them. With a log,
+    the page leads with a forecast of the calls, which those squares can't change.
+    """
+    empty = outcome.places.facts.empty_squares
+    if not empty:
+        return []
+    runs = [f"'{run.name}'" for run in outcome.city.runs if run.heeds_empty_districts]
+    is_weighty = runs and empty["share_of_streets"] >= _WEIGHTY_SHARE_OF_STREETS
+    if only_if_weighty and (outcome.evidence or not is_weighty):
+        return []
+    count = empty["count"]
+    examples = listed(empty["with_most_streets"])
+    if count > len(empty["with_most_streets"]):
+        examples = f"such as {examples}"
+    return [
+        sentences(
+            f"{counted(count, 'square')} of the grid ({examples}) "
+            f"{by_number(count, 'has', 'have')} streets but no {outcome.unit}. Such a square is no "
+            f"district, so {amount(empty['street_km'])} km of street "
+            f"({percent(empty['share_of_streets'])} of all) are in no figure.",
+            f"The plan of {listed(runs)} need not reach those streets." if runs else "",
+            "To keep those squares, add `keep_empty: true` to `districts`.",
+        )
+    ]
+
+
+def left_out_of_a_run(outcome: SolvedCity, run: Run) -> str:
+    """Return what a reader of one run must know of the empty squares, or ''."""
+    empty = outcome.places.facts.empty_squares
+    if not (empty and run.heeds_empty_districts):
+        return ""
+    return (
+        f"This run leaves out {counted(empty['count'], 'square')} with streets but no "
+        f"{outcome.unit}. See `districts.keep_empty`."
+    )
