@@ -50,7 +50,7 @@ def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
         findings.lists[key] = Described([path])
         places = _fixed(findings, findings.lists[key], partial(_read_list, reader, key))
         if places is not None and key == "demand":
-            _smooth_if_short(findings.lists[key], places)
+            _describe_demand(findings.lists[key], places)
             points |= _usual_extent("calls", places)
         elif places is not None:
             points[key] = places[["lon", "lat"]].to_numpy()
@@ -60,7 +60,7 @@ def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
         if places is not None:
             points |= _usual_extent("calls", places)
         if places is not None and findings.is_demand:
-            _smooth_if_short(findings.calls, places)
+            _describe_demand(findings.calls, places)
     if points.keys() & {"calls", "districts"}:
         points.pop("stations", None)  # whose list may be a whole region's
     if points:
@@ -79,7 +79,10 @@ def _usual_extent(key: str, incidents: Any) -> dict[str, Any]:
     return {key: np.quantile(placed, [0.005, 0.995], axis=0, method="nearest")}
 
 
-def _smooth_if_short(section: Described, demand: Any) -> None:
+def _describe_demand(section: Described, demand: Any) -> None:
+    """Map a column of dates, and smooth a short list."""
+    if header := demand.attrs.get("dates"):
+        section.keys["columns"] = section.keys.get("columns", {}) | {"date": header}
     is_short = demand.attrs["unit"] == "incidents" and demand["weight"].sum() < SHORT_LIST
     if is_short and "place" not in demand:
         section.smooth_m = SMOOTH_M

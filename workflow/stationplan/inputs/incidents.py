@@ -16,14 +16,16 @@ from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.tables.unmapped_columns import (
+    date_columns,
     is_population,
     name_unused_numbers,
     numeric_columns,
     population_column,
 )
 from stationplan.inputs.values import columns
+from stationplan.inputs.values.dates import read_years
 from stationplan.inputs.values.table import Table
-from stationplan.words import by_number, counted, listed
+from stationplan.words import as_yaml, by_number, counted, listed
 
 SHORT_LIST = 1000  # incidents, below which sites are better chosen on a smoothed list
 SMOOTH_M = 750
@@ -34,7 +36,8 @@ def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -
     """Return lon, lat, weight, each group's count, and outline if they are areas.
 
     The position is NaN where an incident has none. A table by place name has the column place too.
-    `attrs` says what the weights count.
+    Incidents with dates have the columns year and month. `attrs["unit"]` says what the weights
+    count, and `attrs["dates"]` is the header of any dates that are not mapped.
     """
     needed = {*POSITION, "weight", "place"}
     return read_by_the_rules(reader, source, partial(_read, reader, groups=groups), needed)
@@ -75,6 +78,7 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
     if areas:
         frame["outline"] = outlines(table)
     frame.attrs["unit"] = _unit(table, areas)
+    _add_dates(frame, table)
     return frame
 
 
@@ -87,7 +91,29 @@ def _read_by_place_name(reader: Reader, source: Source, groups: Sequence[str]) -
     if table.geometry is not None or table.columns.keys() & {"lat", "lon", "point"}:
         frame["lon"], frame["lat"] = reader.positions(table, strict=False)
     frame.attrs["unit"] = _unit(table, areas=False)
+    _add_dates(frame, table)
     return frame
+
+
+def _add_dates(frame: pd.DataFrame, table: Table) -> None:
+    """Give incidents their year and month. If no column is mapped, offer one that holds dates."""
+    if frame.attrs["unit"] != "incidents" and not table.source.maps("date"):
+        return
+    name = table.source.path.name
+    if "date" in table.columns:
+        frame["year"], frame["month"] = read_years(table, "date")
+        if len(undated := table.rows[frame["year"].isna()]):
+            warn.note(
+                f"{name}, column '{table.headers['date']}', row {listed(undated)}: holds no date "
+                "that can be read. Those rows count in the study, and have no year in the table "
+                "of incidents by year. Write a date as in 2014-01-09."
+            )
+    elif dated := date_columns(table):
+        frame.attrs["dates"] = dated[0]
+        warn.note(
+            f"{name}: '{dated[0]}' holds dates. For a table of incidents by year, map that column "
+            f"with `columns: {as_yaml(table.source.columns | {'date': dated[0]})}`."
+        )
 
 
 def _unit(table: Table, areas: bool) -> str:

@@ -31,6 +31,7 @@ from stationplan.places.single_points import points_to_time
 from stationplan.places.spreading import spread_evenly
 from stationplan.places.stations import todays_stations
 from stationplan.places.suitability import apply_suitability
+from stationplan.places.years import incidents_by_year
 from stationplan.places.zones import assign_zones
 from stationplan.roads.network import Network
 from stationplan.words import amount, by_number, counted, listed, part_of, percent
@@ -78,9 +79,11 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
     places.facts.empty_squares = grid.left_out if grid else None
     places.backdrop = backdrop
     places.name_matches = matches
+    in_study = None
     if single is not None:
         in_study = _in_the_study(single, places, area)
         places.points, places.facts.points_sampled = points_to_time(in_study)
+    places.by_year = incidents_by_year(files.demand, in_study)
     return _finish(city, places, files, osm, unit, demand)
 
 
@@ -135,6 +138,9 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
     if demand is not None and "outline" in demand:
         demand = spread_evenly(demand)
     places = _assemble(city, sites, districts, demand, None, None)
+    if demand is not None:
+        in_study = _in_the_study(demand, places, None) if demand is files.demand else None
+        places.by_year = incidents_by_year(files.demand, in_study)
     places.facts.supplied_times = spread_of_times(first)
     if not city.travel_times.complete and (link := quickest_missing_link(first)):
         places.facts.missing_link = vars(link)

@@ -12,6 +12,7 @@ from stationplan.errors import InputError
 from stationplan.inputs.log import Log
 from stationplan.inputs.tables.groups import group_column
 from stationplan.inputs.values.coordinates import inner_points
+from stationplan.inputs.values.dates import DAY, months_since_1970
 from stationplan.osm.features import read_features
 from stationplan.places.places import PlaceFacts, Places
 from stationplan.plane import Plane
@@ -90,9 +91,14 @@ def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> 
 
 
 def call_demand(log: Log) -> pd.DataFrame:
-    """Return a point for each urgent call."""
+    """Return a point for each urgent call, with its year and month if the log has dates."""
     urgent = log.calls.query("urgent")
-    return urgent[["lon", "lat"]].assign(weight=1.0).reset_index(drop=True)
+    points = urgent[["lon", "lat"]].assign(weight=1.0).reset_index(drop=True)
+    if log.dated:
+        months = months_since_1970(urgent["sent"].to_numpy() // DAY)
+        points["year"] = 1970 + months // 12
+        points["month"] = 1 + months % 12
+    return points
 
 
 def hide_single_places(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> None:

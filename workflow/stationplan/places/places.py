@@ -68,6 +68,7 @@ class Places:
     roster: dict[str, list[Any]] = field(default_factory=dict)  # of today's units, as in Units
     # Where a zone's border cuts districts: by zone, those districts and the weight that is in it.
     zone_parts: dict[str, list[list[float]]] = field(default_factory=dict)
+    by_year: list[dict[str, Any]] = field(default_factory=list)  # of demand that has dates
     # How each name of a table of counts matched the map. Only the places job has them.
     name_matches: list[dict[str, Any]] = field(default_factory=list)
     backdrop: Backdrop = field(default_factory=Backdrop)
@@ -136,7 +137,7 @@ class Places:
         for name in _FRAMES:
             with atomic(path.with_name(f"{name}.parquet")) as part:
                 getattr(self, name).to_parquet(part, index=False)
-        kept = ("facts", "notes", "alarms", "roster", "zone_parts", "backdrop")
+        kept = ("facts", "notes", "alarms", "roster", "zone_parts", "by_year", "backdrop")
         save_json(path, {name: getattr(self, name) for name in kept})
 
     @classmethod

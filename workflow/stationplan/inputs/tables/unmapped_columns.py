@@ -77,7 +77,8 @@ def date_columns(table: Table) -> list[str]:
 
 def population_column(table: Table, areas: bool) -> str | None:
     """Return the header that plainly holds the population; of several years, the latest."""
-    if not areas and any(re.search("date|time", fold(header)) for header in table.unused):
+    others = [*table.unused, table.headers.get("date", "")]
+    if not areas and any(re.search("date|time", fold(header)) for header in others):
         return None  # rows of incidents, to which someone has joined their ward's figures
     populations = [header for header in numeric_columns(table, _MOSTLY) if is_population(header)]
     years = [re.search(r"(\d\d|\d{4})$", fold(header)) for header in populations]
@@ -110,8 +111,9 @@ def name_unused_numbers(
         return
     could_weigh = any(not _numbers_the_rows(header, table.samples[header]) for header in numeric)
     # With a date in each row it is a list of incidents, whose numbers are codes and times.
-    is_dated = row_noun == "incident" and any(
-        header not in numeric for header in date_columns(table)
+    is_dated = row_noun == "incident" and (
+        fold(table.headers.get("date", "year")) != "year"
+        or any(header not in numeric for header in date_columns(table))
     )
     warn.alarm_or_note(
         could_weigh and not is_dated,

@@ -91,7 +91,8 @@ DISTRICT: Names = _POSITION | {
     "demand_lat": ("demandlat", "demandlatitude demandy"),
     "demand_lon": ("demandlon", "demandlongitude demandlong demandlng demandx"),
 }
-INCIDENT: Names = _POSITION | {"weight": ("weight", "weights count")}
+# The date only labels the table of incidents by year. It changes no other figure.
+INCIDENT: Names = _POSITION | {"weight": ("weight", "weights count"), "date": ("date", "year")}
 _MINUTES = ("minutes", "travelminutes min mins traveltime time", "travel duration")
 # Also as ArcGIS, QNEAT3, r5r, r5py and spopt's examples write them.
 PAIR: Names = {

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from stationplan import warn
 from stationplan.arrays import Array
-from stationplan.inputs.formats.arrow_columns import as_numpy, as_strings
+from stationplan.inputs.formats.arrow_columns import Packed, as_numpy, as_strings, distinct_texts
 from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.values.stamp_forms import with_marks
 from stationplan.inputs.values.table import MOST_BAD, Table
@@ -122,6 +122,41 @@ def _short_column_of_days(table: Table, column: str, parts: _Parts) -> Array:
             f"taken as first, which matters only to a log of that year. {fix}"
         )
     return days
+
+
+def read_years(table: Table, column: str) -> tuple[Array, Array]:
+    """Return (rows,) each cell's year, and (rows,) its month from 1 to 12. No cell is refused.
+
+    Both are NaN for a cell that is no date. The month is also NaN for a bare year, and where
+    nothing shows whether the day or the month comes first.
+    """
+    # Without their times of day, a million cells hold only a few thousand different dates.
+    dates = pc.replace_substring_regex(as_strings(table.columns[column]), r"[Tt ]\d\d?:\d\d.*", "")
+    distinct, which = distinct_texts(Packed(dates))
+    parts = _cut(replace(table, columns={column: distinct}), column)
+    in_doubt = parts.in_doubt()
+    order = table.source.date_order
+    may_be = {
+        True: order == "day_first" if order else not (in_doubt & (parts.fields["b"] > 12)).any(),
+        False: order == "month_first" if order else not (in_doubt & (parts.fields["a"] > 12)).any(),
+    }
+    orders = [day_first for day_first in may_be if may_be[day_first]] or list(may_be)
+    readings = [
+        months_since_1970(_assemble(parts, day_first, hour_alone=False, earliest=1800).day)
+        for day_first in (orders if in_doubt.any() else orders[:1])
+    ]
+    latest = np.fmax(readings[0], readings[-1])
+    is_certain = latest == np.fmin(readings[0], readings[-1])
+    is_a_year = (parts.number % 1 == 0) & (parts.number >= 1800) & (parts.number < 2100)
+    year = np.where(is_a_year, parts.number, 1970 + latest // 12)
+    month = np.where(is_certain & ~is_a_year, 1 + latest % 12, np.nan)
+    return year[which], month[which]
+
+
+def months_since_1970(days: Array) -> Array:
+    """Return the whole months since January 1970, for days since 1970. NaN stays NaN."""
+    dates = np.nan_to_num(days).astype(np.int64).astype("datetime64[D]")
+    return np.where(np.isnan(days), np.nan, dates.astype("datetime64[M]").astype(float))
 
 
 def try_moments(table: Table, column: str) -> Moments:
