@@ -38,9 +38,9 @@ from stationplan.config.response import (
     Options,
 )
 from stationplan.config.runs import CURRENT, Run, todays_run, typed_run
-from stationplan.config.speeds import CLASS_KMH, Kmh, Speeds
+from stationplan.config.speeds import MAIN_CLASSES, Kmh, Speeds, known_class
 from stationplan.config.standards import Standards
-from stationplan.words import Terms, percent, suggestion, within
+from stationplan.words import Terms, percent, within
 
 Centre = Literal["geographic", "demand", "weighted"]
 Direction = Literal["forward", "backward", "both", "closed"]
@@ -58,6 +58,7 @@ def _osm_tag(tag: str) -> str:
     return tag
 
 
+RoadClass = Annotated[str, AfterValidator(known_class)]
 OsmTags = Many[Annotated[str, AfterValidator(_osm_tag)]]
 
 # The kinds of `stations.osm` that are no part of the download of roads, and their tags.
@@ -143,8 +144,7 @@ class Roads(Source):
     def _known_classes(cls, given: dict[str, str | None]) -> dict[str, str | None]:
         classes = {key: None if ours in ("none", "closed") else ours for key, ours in given.items()}
         for ours in filter(None, classes.values()):
-            if ours not in CLASS_KMH:
-                raise ValueError(f"'{ours}' is not a class of road. {suggestion(ours, CLASS_KMH)}")
+            known_class(ours)
         return classes
 
     @property
@@ -163,6 +163,10 @@ class Stations(Source):
 class Candidates(Source):
     spacing_m: Step | None = None
     """Put a site on the streets, so many metres from the next."""
+    main_road_within_m: Annotated[float, Field(ge=1, le=100_000)] | None = None
+    """Keep only the sites that have a main road within so many metres, in a straight line."""
+    main_roads: Many[RoadClass] = Field(default=list(MAIN_CLASSES))
+    """The classes of road that count as main roads."""
     one_of = ("file", "spacing_m")
 
 
@@ -292,6 +296,14 @@ class Suitability(Section):
     """Keep only candidates that score so much."""
     best: Annotated[int, Field(ge=1)] | None = None
     """Keep only so many, the best first."""
+    as_demand: bool = False
+    """Weigh each district by its score, in place of any other demand."""
+
+    @model_validator(mode="after")
+    def _has_a_score(self) -> Self:
+        if self.as_demand and not self.layers:
+            raise ValueError("`as_demand` weighs the districts by their score. Add `layers`")
+        return self
 
     @property
     def layer_names(self) -> list[str]:

@@ -294,6 +294,9 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
         return "`zones.column` is a column of the districts, which have no file. Add `zones.file`."
     if city.groups and not (listed_districts or (city.demand and city.demand.file)):
         return "`groups` are columns of the `demand` or the `districts` file. Give one of those."
+    if city.suitability and city.suitability.as_demand and (city.demand or city.calls):
+        key = "demand" if city.demand else "calls"
+        return f"`suitability.as_demand` and `{key}` both give the demand. Remove one of them."
     if city.travel_times is None:
         if city.roads.download and not city.area.given:
             return "needs one of `area`, `roads.file` and `travel_times.file`. Add one."
@@ -305,6 +308,8 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
         return "`standards`: a distance needs `roads`, or a matrix with `distance_unit`. Remove it."
     if given.get("candidates") and not city.candidates:
         return "every site of the matrix that is no station is a candidate. Remove `candidates`."
+    if city.candidates and city.candidates.main_road_within_m:
+        return "with `travel_times` there are no roads. Remove `candidates.main_road_within_m`."
     for section in (city.stations, city.candidates, city.districts):
         if section and not section.file:
             return (

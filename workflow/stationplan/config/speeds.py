@@ -28,11 +28,19 @@ CLASS_KMH: dict[str, float] = {
     "track": 10,
     "pedestrian": 10,
 }
+MAIN_CLASSES = ("trunk", "primary", "secondary", "tertiary")
 SLOWEST_KMH = 3
 FASTEST_KMH = 130
 WALK_KMH = 5
 KM_A_MILE = 1.609344
 Kmh = Annotated[float, Field(ge=SLOWEST_KMH, le=FASTEST_KMH)]
+
+
+def known_class(name: str) -> str:
+    """Return the name, or raise a ValueError if no class of road has it."""
+    if name not in CLASS_KMH:
+        raise ValueError(f"'{name}' is not a class of road. {suggestion(name, CLASS_KMH)}")
+    return name
 
 
 class Speeds(Section):
@@ -65,8 +73,7 @@ class Speeds(Section):
     @classmethod
     def _known_classes(cls, kmh: dict[str, float]) -> dict[str, float]:
         for key in kmh:
-            if key not in CLASS_KMH:
-                raise ValueError(f"'{key}' is not a class of road. {suggestion(key, CLASS_KMH)}")
+            known_class(key)
         return kmh
 
     @model_validator(mode="after")

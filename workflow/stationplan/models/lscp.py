@@ -79,7 +79,7 @@ def write_out(book: Textbook, problem: Problem, run: Lscp, share: float | None =
         return
     is_coverable = problem.reached(~problem.forbidden) > 0
     needs_a_site = is_coverable | (run.uncovered == "fail")
-    for district in np.flatnonzero(needs_a_site):
+    for district in np.flatnonzero(needs_a_site).tolist():
         in_reach = book.sum_of(book.in_reach(district))
         book.constraint(f"cover_{book.districts[district]}", in_reach, ">=", 1)
     if run.uncovered == "nearest":

@@ -19,7 +19,7 @@ from stationplan.osm.features import read_features
 from stationplan.osm.sources import OsmSources
 from stationplan.places import demand as demands
 from stationplan.places.backdrop import read_backdrop
-from stationplan.places.candidates import spaced_candidates
+from stationplan.places.candidates import near_main_roads, spaced_candidates
 from stationplan.places.centres import with_centres
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM, demand_points
 from stationplan.places.doubts import doubt_site_ids, spread_of_times
@@ -30,7 +30,7 @@ from stationplan.places.places import PlaceFacts, Places
 from stationplan.places.single_points import points_to_time
 from stationplan.places.spreading import spread_evenly
 from stationplan.places.stations import todays_stations
-from stationplan.places.suitability import apply_suitability
+from stationplan.places.suitability import SCORE_UNIT, apply_suitability, weigh_by_score
 from stationplan.places.years import incidents_by_year
 from stationplan.places.zones import assign_zones
 from stationplan.roads.network import Network
@@ -54,9 +54,11 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         kind = city.stations.osm if city.stations else None
         word = kind.capitalize() if kind in HEALTH_TAGS else "Station"
         stations.loc[unnamed, "name"] = gazetteer.names(stations[unnamed], word)
+    if city.candidates and city.candidates.main_road_within_m and candidates is not None:
+        candidates = near_main_roads(candidates, network, city.candidates)
     if city.candidates and city.candidates.spacing_m:
-        taken = ids_of(stations) | ids_of(candidates)
-        spaced = spaced_candidates(network, city.candidates.spacing_m, taken)
+        taken = ids_of(stations) | ids_of(files.candidates)
+        spaced = spaced_candidates(network, city.candidates, taken)
         spaced["name"] = gazetteer.names(spaced, "Site")
         candidates = spaced if candidates is None else pd.concat([candidates, spaced])
 
@@ -84,7 +86,7 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         in_study = _in_the_study(single, places, area)
         places.points, places.facts.points_sampled = points_to_time(in_study)
     places.by_year = incidents_by_year(files.demand, in_study)
-    return _finish(city, places, files, osm, unit, demand)
+    return _finish(city, places, files, osm, unit, demand, area)
 
 
 def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
@@ -145,7 +147,7 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
     if not city.travel_times.complete and (link := quickest_missing_link(first)):
         places.facts.missing_link = vars(link)
     doubt_site_ids(city, first, ids_of(files.stations) | ids_of(files.candidates))
-    return _finish(city, places, files, None, _demand_unit(city, files), demand)
+    return _finish(city, places, files, None, _demand_unit(city, files), demand, None)
 
 
 def _in_the_study(points: pd.DataFrame, places: Places, area: Any) -> pd.DataFrame:
@@ -228,21 +230,26 @@ def _finish(
     osm: OsmSources | None,
     unit: str,
     demand: pd.DataFrame | None,
+    area: Any,
 ) -> Places:
     def shapes_of(layer: Features) -> tuple[Array, list[str]]:
         if osm and layer.osm:
             return read_features(osm.file_with(layer.osm), layer.osm)["shape"].to_numpy(), []
         return next((shapes, text) for features, shapes, text in files.shapes if features is layer)
 
+    if city.suitability:
+        apply_suitability(places, city.suitability, shapes_of, area)
+        if places.sites.empty:
+            raise InputError("`suitability` rules out every site. Loosen it.")
+    if city.suitability and city.suitability.as_demand:
+        weigh_by_score(places, replaces_weights=unit == "units of demand")
+        unit = SCORE_UNIT
+        demand = None
     if city.zoning:
         assign_zones(city, places, files.zones, demand)
     for group in city.groups:
         if not places.districts[group_column(group)].any():
             raise InputError(f"`groups`: no one of '{group}' lies in a district. Take it out.")
-    if city.suitability:
-        apply_suitability(places, city.suitability, shapes_of)
-        if places.sites.empty:
-            raise InputError("`suitability` rules out every site. Loosen it.")
     outside = places.facts.demand_outside
     total = places.facts.demand_total
     # Of streets, what lies outside is only the buffer.

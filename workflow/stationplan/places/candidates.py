@@ -4,25 +4,31 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from stationplan import limits
+from stationplan import limits, warn
+from stationplan.arrays import Array
+from stationplan.config.city import Candidates
+from stationplan.config.speeds import MAIN_CLASSES
 from stationplan.errors import InputError
 from stationplan.places.grid import check_cells
 from stationplan.roads.network import Network
+from stationplan.words import listed, part_of
 
-_MAIN = ("trunk", "primary", "secondary", "tertiary")
 _MINOR = ("unclassified", "residential", "living_street", "road")
 
 
-def spaced_candidates(network: Network, spacing_m: float, taken_ids: set[str]) -> pd.DataFrame:
-    """Return a site for each square of that side with a suitable road, on each island in it."""
+def spaced_candidates(network: Network, wanted: Candidates, taken_ids: set[str]) -> pd.DataFrame:
+    """Return a site for each square of `spacing_m` with a suitable road, on each island in it."""
+    spacing_m = wanted.spacing_m or 0
     check_cells(network.area, spacing_m, "candidates.spacing_m")
-    main = network.of_class(*_MAIN)
+    main = network.of_class(*MAIN_CLASSES)
     suitable = network.stoppable & (main | network.of_class(*_MINOR))
     suitable &= ~network.bridge & ~network.private
     # An island with nothing but tracks needs a station too.
     suitable |= network.stoppable & ~np.isin(network.island, network.island[suitable])
     link, _, _, xy = network.pieces(suitable, max(spacing_m / 8, 5))
     inside = shapely.intersects_xy(network.area, *xy.T)
+    if wanted.main_road_within_m:
+        inside[inside] = _is_near_a_main_road(network, wanted, xy[inside])
     link = link[inside]
     xy = xy[inside]
     cell = np.floor(xy / spacing_m)
@@ -42,3 +48,32 @@ def spaced_candidates(network: Network, spacing_m: float, taken_ids: set[str]) -
     lon, lat = network.plane.degrees(xy[chosen]).T
     street = [network.names[i] for i in network.name[link[chosen]]]
     return pd.DataFrame({"id": ids, "name": street, "lon": lon, "lat": lat, "cost": 1.0})
+
+
+def near_main_roads(
+    listed_sites: pd.DataFrame, network: Network, wanted: Candidates
+) -> pd.DataFrame:
+    """Return those of a file's candidates that `main_road_within_m` keeps, and name the others."""
+    xy = network.plane.metres(listed_sites["lon"], listed_sites["lat"])
+    is_near = _is_near_a_main_road(network, wanted, xy)
+    if not is_near.all():
+        warn.note(
+            f"`candidates.main_road_within_m` rules out {part_of((~is_near).sum(), len(is_near))} "
+            f"candidate sites: {listed(listed_sites['id'][~is_near], 12)}. Plans are the best "
+            "among the rest."
+        )
+    return listed_sites[is_near]
+
+
+def _is_near_a_main_road(network: Network, wanted: Candidates, xy: Array) -> Array:
+    """Return (points,) flags for (points, 2) in metres. Refuse a rule that no point meets."""
+    main = network.of_class(*wanted.main_roads) & ~network.tunnel & ~network.closed
+    tree = shapely.STRtree(network.lines[main])
+    near, _ = tree.query_nearest(shapely.points(xy), wanted.main_road_within_m, all_matches=False)
+    if len(xy) and not len(near):
+        raise InputError(
+            f"`candidates.main_road_within_m`: no site lies within {wanted.main_road_within_m:g} m "
+            f"of a road of the class {listed(wanted.main_roads, 20)}. Allow more metres, or list "
+            "more classes under `candidates.main_roads`."
+        )
+    return np.isin(np.arange(len(xy)), near)

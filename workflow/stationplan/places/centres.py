@@ -27,6 +27,14 @@ def with_centres(districts: pd.DataFrame) -> pd.DataFrame:
     return districts.drop(columns=["lon", "lat"]).assign(**columns)
 
 
+def with_new_weights(districts: pd.DataFrame, outlines: Array, weight: Array) -> pd.DataFrame:
+    """Return districts that have their centres already, with other weights and weighted centres."""
+    before_centres = districts.assign(
+        lon=districts["geographic_lon"], lat=districts["geographic_lat"], outline=outlines
+    )
+    return with_centres(before_centres.assign(weight=weight)).assign(outline=districts["outline"])
+
+
 def _moved_inside(points: Array, outlines: Array) -> Array:
     """Return the points, each that lies outside its outline moved to just inside it."""
     points = points.copy()

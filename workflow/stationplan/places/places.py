@@ -10,6 +10,7 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.places.backdrop import Backdrop
+from stationplan.places.score_map import ScoreMap
 from stationplan.store import atomic, load_json, save_json
 from stationplan.warn import Warnings
 
@@ -71,6 +72,7 @@ class Places:
     by_year: list[dict[str, Any]] = field(default_factory=list)  # of demand that has dates
     # How each name of a table of counts matched the map. Only the places job has them.
     name_matches: list[dict[str, Any]] = field(default_factory=list)
+    score_map: ScoreMap | None = None  # which only the places job has; it has a file of its own
     backdrop: Backdrop = field(default_factory=Backdrop)
 
     @property

@@ -1,7 +1,13 @@
-"""A suitability score from weighted layers, after Şen, Önden, Gökgöz and Şen."""
+"""A suitability score from weighted layers, after Şen, Önden, Gökgöz and Şen.
+
+The sites, the districts' centres and the cells of the printed map are all scored together, as one
+array of points in that order.
+"""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -10,17 +16,40 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import Criterion, Features, Suitability
 from stationplan.errors import InputError
+from stationplan.places.centres import with_new_weights
 from stationplan.places.places import Places
-from stationplan.plane import Plane
+from stationplan.places.score_map import Cells, MappedLayer, ScoreMap
+from stationplan.plane import Plane, buffered
 from stationplan.words import listed
 
 ShapesOf = Callable[[Features], tuple[Array, list[str]]]
+SCORE_UNIT = "points of suitability"
 _CLASSES = 10
 _ZONE_MARGIN_M = 25  # about a point or a line that is forbidden
+_MAP_MARGIN_M = 200  # about the places of a study that has no area
 
 
-def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf) -> None:
-    """Score sites and districts from 1 to 10 (0: forbidden), and drop the candidates that fail."""
+class _Scored(NamedTuple):
+    """One layer's verdict on every point."""
+
+    score: Array  # (points,) its class, from 0 to 10
+    reason: str  # the end of the next field's header in suitability.csv
+    reasons: Array  # (points,) the metres to the layer, or the name of its class
+    meanings: list[list[Any]]  # as in MappedLayer
+
+
+class _Layer(NamedTuple):
+    name: str
+    criterion: Criterion
+    scored: _Scored
+    marks: list[list[float]]  # for its map
+
+
+def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf, area: Any) -> None:
+    """Score sites and districts from 1 to 10 (0: forbidden), and drop the candidates that fail.
+
+    `area` is the study's outline in degrees, or None for a city that brings its own matrix.
+    """
     sites = places.sites
     districts = places.districts
     lon = np.append(sites["lon"], districts["geographic_lon"])
@@ -28,62 +57,148 @@ def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf) 
     if np.isnan(lon).any():
         raise InputError("`suitability` needs coordinates for every site and district. Add them.")
     plane = Plane.about(shapely.points(lon, lat))
-    points = shapely.points(plane.metres(lon, lat))
-    total = np.zeros(len(points))
-    weight = 0.0
-    banned = np.zeros(len(points), dtype=bool)
-    for layer in (*wanted.layers, *wanted.forbidden):
-        shapes, classes = shapes_of(layer)
-        shapes = plane.flatten(shapes)
-        if not len(shapes):
-            warn.note(
-                f"The suitability layer {layer.label} has nothing in the data, and was left out."
+    cells = Cells(area or _ground_of(places, lon, lat), plane)
+    points = shapely.points(np.vstack([plane.metres(lon, lat), cells.xy]))
+    of_places = slice(len(lon))
+
+    layers = []
+    for name, criterion in zip(wanted.layer_names, wanted.layers, strict=True):
+        shapes, classes = _shapes(criterion, shapes_of, plane)
+        if len(shapes) and criterion.scores:
+            scored = _by_class(criterion, shapes, classes, points, of_places)
+            layers.append(_Layer(name, criterion, scored, marks=[]))
+        elif len(shapes):
+            scored = _by_distance(criterion, shapes, points, of_places)
+            layers.append(_Layer(name, criterion, scored, _marks(shapes, plane)))
+    score = np.full(len(points), np.nan)
+    if layers:
+        weighted = sum(layer.criterion.weight * layer.scored.score for layer in layers)
+        score = np.round(weighted / sum(layer.criterion.weight for layer in layers), 3)
+    score[_is_forbidden(wanted, shapes_of, plane, points)] = 0
+    columns = {}
+    for layer in layers:
+        score[layer.scored.score == 0] = 0
+        columns[f"{layer.name}_{layer.scored.reason}"] = layer.scored.reasons[: len(sites)]
+        columns[f"{layer.name}_class"] = layer.scored.score[: len(sites)]
+
+    sites["suitability"], districts["suitability"] = np.split(score[of_places], [len(sites)])
+    if layers:
+        places.score_map = _score_map(cells, layers, score, of_cells=slice(len(lon), None))
+    _choose(places, wanted, columns)
+
+
+def _score_map(cells: Cells, layers: list[_Layer], score: Array, of_cells: slice) -> ScoreMap:
+    total_weight = sum(layer.criterion.weight for layer in layers)
+    return ScoreMap(
+        cells.lon_edges,
+        cells.lat_edges,
+        cells.as_grid(score[of_cells]),
+        np.array([cells.as_grid(layer.scored.score[of_cells]) for layer in layers]),
+        [
+            MappedLayer(
+                name=layer.name,
+                label=layer.criterion.name or layer.criterion.label,
+                share=layer.criterion.weight / total_weight,
+                meanings=layer.scored.meanings,
+                places=layer.marks,
             )
-        elif isinstance(layer, Criterion):
-            if layer.scores:
-                score = _by_class(layer, shapes, classes, points)
-            else:
-                score = _by_distance(layer, shapes, points)
-            total += layer.weight * score
-            weight += layer.weight
-            banned |= score == 0
-        else:
-            margin_m = np.where(shapely.get_dimensions(shapes) < 2, _ZONE_MARGIN_M, 0)
-            banned[shapely.STRtree(points).query(shapes, "dwithin", margin_m)[1]] = True
-    score = np.where(banned, 0, (total / weight).round(3) if weight else np.nan)
-    sites["suitability"], districts["suitability"] = np.split(score, [len(sites)])
-    _choose(places, wanted, scored=weight > 0)
+            for layer in layers
+        ],
+    )
 
 
-def _by_distance(layer: Criterion, shapes: Array, points: Array) -> Array:
-    """Return 10 for the nearest tenth of the range of distances, down to 1 for the farthest."""
+def weigh_by_score(places: Places, replaces_weights: bool) -> None:
+    """Make each district's score its demand. `replaces_weights`: the districts' file has some."""
+    score = places.districts["suitability"].to_numpy()
+    if not np.nansum(score):
+        raise InputError(
+            "`suitability.as_demand`: no district has a score above 0. Check that the layers hold "
+            "something in this area, and that they do not forbid all of it."
+        )
+    if replaces_weights:
+        warn.note("The districts' own weights are not used, since `suitability.as_demand` is set.")
+    places.districts = with_new_weights(places.districts, places.outlines(), score)
+    places.facts = replace(
+        places.facts, demand_total=None, demand_outside=None, demand_without_place=None
+    )
+
+
+def _ground_of(places: Places, lon: Array, lat: Array) -> Any:
+    """Return an outline, in degrees, about all the sites and districts."""
+    corners = np.vstack([np.column_stack([lon, lat]), shapely.get_coordinates(places.outlines())])
+    return buffered(shapely.multipoints(corners).convex_hull, _MAP_MARGIN_M)
+
+
+def _shapes(layer: Features, shapes_of: ShapesOf, plane: Plane) -> tuple[Array, list[str]]:
+    """Return a layer's shapes in metres, and the class of each."""
+    shapes, classes = shapes_of(layer)
+    if not len(shapes):
+        warn.note(f"The suitability layer {layer.label} has nothing in the data, and was left out.")
+    return plane.flatten(shapes), classes
+
+
+def _is_forbidden(wanted: Suitability, shapes_of: ShapesOf, plane: Plane, points: Array) -> Array:
+    is_forbidden = np.zeros(len(points), dtype=bool)
+    for layer in wanted.forbidden:
+        shapes, _ = _shapes(layer, shapes_of, plane)
+        margin_m = np.where(shapely.get_dimensions(shapes) < 2, _ZONE_MARGIN_M, 0)
+        is_forbidden[shapely.STRtree(points).query(shapes, "dwithin", margin_m)[1]] = True
+    return is_forbidden
+
+
+def _marks(shapes: Array, plane: Plane) -> list[list[float]]:
+    """Return a point, in degrees, for each shape that is not a line."""
+    middles = shapely.centroid(shapes[shapely.get_dimensions(shapes) != 1])
+    return plane.degrees(shapely.get_coordinates(middles)).round(6).tolist()
+
+
+def _by_distance(layer: Criterion, shapes: Array, points: Array, of_places: slice) -> _Scored:
+    """Score 10 for the nearest tenth of the places' range of distances, and 1 for the farthest."""
     tree = shapely.STRtree(shapes)
     _, distance_m = tree.query_nearest(points, return_distance=True, all_matches=False)
-    band = np.minimum(distance_m * _CLASSES // max(distance_m.max(), 1), _CLASSES - 1)
-    return _CLASSES - band if layer.prefer == "near" else band + 1
+    farthest_m = max(distance_m[of_places].max(), 1)
+    band = np.minimum(distance_m * _CLASSES // farthest_m, _CLASSES - 1).astype(int)
+    scores = np.arange(_CLASSES, 0, -1) if layer.prefer == "near" else np.arange(1, _CLASSES + 1)
+    edges = [f"{farthest_m * step / _CLASSES:,.0f}" for step in range(_CLASSES)]
+    ranges = [*(f"{low} to {high} m" for low, high in pairwise(edges)), f"over {edges[-1]} m"]
+    meanings = [[score, text] for score, text in zip(scores.tolist(), ranges, strict=True)]
+    return _Scored(scores[band], "distance_m", distance_m.round(1), meanings)
 
 
-def _by_class(layer: Criterion, shapes: Array, classes: list[str], points: Array) -> Array:
+def _by_class(
+    layer: Criterion, shapes: Array, classes: list[str], points: Array, of_places: slice
+) -> _Scored:
+    """Give each point the score of the class that it lies in; of several, the lowest."""
     scores: dict[str, Any] = layer.scores or {}
     if unknown := sorted(set(classes) - scores.keys()):
         raise InputError(
             f"{layer.path}, column '{layer.column}': {listed(map(repr, unknown))} has no score. "
             "Add it to the layer's `scores`."
         )
+    names = sorted(set(classes), key=lambda name: (scores[name], name))
+    rank = {name: number for number, name in enumerate(names)}
     shape, point = shapely.STRtree(points).query(shapes, "intersects")
-    point_scores = np.full(len(points), np.inf)
-    np.minimum.at(point_scores, point, np.array([scores[name] for name in classes])[shape])
-    if bare := int(np.isinf(point_scores).sum()):
+    lowest = np.full(len(points), len(names))  # which stands for the ground outside the layer
+    np.minimum.at(lowest, point, np.array([rank[name] for name in classes])[shape])
+    if bare := int((lowest[of_places] == len(names)).sum()):
         warn.note(f"{bare:,} sites and districts lie outside {layer.label}, and score 1 on it.")
-    return np.where(np.isinf(point_scores), 1, point_scores)
+    points_of_class = np.array([*(scores[name] for name in names), 1.0])
+    names_of_class = np.array([*names, ""], dtype=object)
+    by_score: dict[float, list[str]] = {}
+    for number in np.unique(lowest):
+        name = names_of_class[number] or "outside the layer"
+        by_score.setdefault(float(points_of_class[number]), []).append(name)
+    meanings = [[score, listed(by_score[score], 3)] for score in by_score]
+    return _Scored(points_of_class[lowest], "kind", names_of_class[lowest], meanings)
 
 
-def _choose(places: Places, wanted: Suitability, scored: bool) -> None:
+def _choose(places: Places, wanted: Suitability, by_layer: dict[str, Array]) -> None:
+    """Rank the candidates, and drop those that fail. `by_layer` has (sites,) further columns."""
     sites = places.sites
     existing = sites["existing"].to_numpy()
     score = sites["suitability"].to_numpy()
     passed = ~existing & (score != 0)
-    if scored:
+    if by_layer:
         passed &= score >= (wanted.min_score or 0)
         ranked = np.flatnonzero(passed)[np.argsort(-score[passed], kind="stable")]
         passed[ranked[wanted.best or len(ranked) :]] = False
@@ -95,6 +210,6 @@ def _choose(places: Places, wanted: Suitability, scored: bool) -> None:
             "Plans are the best among the rest."
         )
     columns = ["id", "name", "lat", "lon", "suitability"]
-    rated = sites[~existing][columns].assign(kept=passed[~existing])
+    rated = sites[columns].assign(kept=passed, **by_layer)[~existing]
     places.rated = rated.sort_values("suitability", ascending=False, kind="stable")
     places.sites = sites[existing | passed].reset_index(drop=True)

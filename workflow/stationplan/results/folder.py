@@ -103,6 +103,10 @@ class Folder:
         return self.cache / "places.json"
 
     @property
+    def score_map(self) -> Path:
+        return self.cache / "score_map.npz"
+
+    @property
     def router(self) -> Path:
         return self.cache / "router.npz"
 

@@ -77,6 +77,7 @@ PLACES = (
     "cache/points.parquet",
 )
 ROUTER = ("cache/router.npz", "cache/pairs.json", "cache/ids.json")  # with no weight in them
+SCORE_MAP = ("cache/score_map.npz",)
 MATRIX = ("cache/matrix.npz",)
 FORECAST = ("cache/forecast.npz",)
 RUN = ("cache/runs/{run}.npz",)
@@ -144,7 +145,7 @@ TABLE = (
         settings=("folder_name",),  # which a warning about an edited list names
         reads=(*SOURCES, *NETWORK, *FIT_TO_THE_LOG),
         outputs=(*PLACES, *ROUTER),
-        further=(*LISTS_TO_CORRECT, "demand_places.csv", "cache/router_to_points.npz"),
+        further=(*LISTS_TO_CORRECT, "demand_places.csv", "cache/router_to_points.npz", *SCORE_MAP),
     ),
     # --- The matrix
     JobKind(
@@ -163,6 +164,7 @@ TABLE = (
         opens_users_files=True,
         reads=CALLS,
         outputs=(*MATRIX, *PLACES, "cache/twins.json", "travel_times.parquet"),
+        further=SCORE_MAP,
     ),
     # --- Models
     JobKind(

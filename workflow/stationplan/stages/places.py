@@ -59,7 +59,7 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
         router_to_points(city, places, network).save(folder.router_to_points)
     save_json(folder.pairs, vars(count_pairs(router)))
     save_json(folder.ids, places.ids)
-    places.save(folder.places)
+    _save(places, folder)
 
 
 def take_matrix(city: PlaceKeys, folder: Folder) -> None:
@@ -72,9 +72,15 @@ def take_matrix(city: PlaceKeys, folder: Folder) -> None:
         _add_crews(city, folder, places, files, log, twin)
         _add_hospitals(city, places, None, None)
     places.keep(warnings)
-    places.save(folder.places)
+    _save(places, folder)
     save_json(folder.twins, {"first_twin": twin.tolist()})
     store_matrix(matrix, places.ids, folder)
+
+
+def _save(places: Places, folder: Folder) -> None:
+    places.save(folder.places)
+    if places.score_map:
+        places.score_map.save(folder.score_map)
 
 
 def _read(city: PlaceKeys, folder: Folder, home: Bounds | None) -> tuple[CityFiles, Log | None]:
