@@ -1,4 +1,4 @@
-"""Draw the pictures of a city that belong to none of its runs."""
+"""Draw a city's charts, and the maps of results that belong to none of its runs."""
 
 from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work

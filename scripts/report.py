@@ -9,8 +9,7 @@ def main(work: Work) -> None:
     from stationplan.stages.report import make_report
 
     told = work.job_config
-    has_pictures = "pictures" in work.job.after
-    make_report(work.keys(City), work.folder, told.notes, told.base, told.origin(), has_pictures)
+    make_report(work.keys(City), work.folder, told.notes, told.base, told.origin())
 
 
 if __name__ == "__main__":

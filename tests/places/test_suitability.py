@@ -68,7 +68,7 @@ def test_the_score_can_be_the_demand(tmp_path):
     assert list(districts.weighted_lon) == pytest.approx(list(expected), abs=1e-9)
     assert city.row("mclp", add=1)["weight"] == pytest.approx(districts.suitability.sum())
     assert "km of road" not in city.notes and city.outcome.unit == "points of suitability"
-    with pytest.raises(InputError, match="`suitability.as_demand` and `demand` both give"):
+    with pytest.raises(InputError, match="as_demand` and `demand` both give"):
         built_case(name, tmp_path, suitability={"as_demand": True}, demand={"osm": "roads"})
 
 

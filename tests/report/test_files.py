@@ -14,7 +14,8 @@ from tests.support.towns import Town, degrees, table
 from stationplan.config.runs import MODELS
 from stationplan.config.stage_keys import DrawingKeys
 from stationplan.report.files.geopackage import write_geopackage
-from stationplan.report.files.pictures import draw_map
+from stationplan.report.files.paper import save
+from stationplan.report.files.pictures import plan_map
 from stationplan.report.files.workbook import write_workbook
 from stationplan.report.page.html import write_report
 from stationplan.report.text.findings import findings
@@ -33,9 +34,8 @@ def test_names_stay_text_in_every_file(tmp_path):
     write_workbook(outcome, tmp_path / "r.xlsx")
     write_geopackage(outcome, city.router, tmp_path / "p.gpkg")
     titled = city.city.model_copy(update={"title": " ".join(NAMES)})
-    draw_map(
-        DrawingKeys.of(titled), outcome.today, outcome.places, city.network, tmp_path / "map.png"
-    )
+    figure = plan_map(DrawingKeys.of(titled), outcome.today, outcome.places, city.network)
+    save(figure, tmp_path / "map.png", with_pdf=True)
     for file in ("sites.csv", "all_sites.csv"):
         assert [row["name"] for row in rows(tmp_path / file)][:4] == ["'=1+1", *NAMES[1:]]
         assert (tmp_path / file).read_bytes().startswith(b"\xef\xbb\xbf")

@@ -30,25 +30,18 @@ def town(folder, **keys):
     )
 
 
-def drawn(city, model, monkeypatch, **keys):
+def drawn(city, model, **keys):
     """Return the map's axes, and each of its texts with the box that it takes."""
-    figures = []
-    monkeypatch.setattr(pictures, "_save", lambda figure, path: figures.append(figure))
-    pictures.draw_map(
-        DrawingKeys.of(city.city),
-        city.solve(model, **keys).cases[-1],
-        city.places,
-        city.network,
-        None,
-    )
-    FigureCanvasAgg(figures[0]).draw()  # which warns of any letter that the font lacks
-    (axes,) = figures[0].axes
+    case = city.solve(model, **keys).cases[-1]
+    figure = pictures.plan_map(DrawingKeys.of(city.city), case, city.places, city.network)
+    FigureCanvasAgg(figure).draw()  # which warns of any letter that the font lacks
+    (axes,) = figure.axes
     return axes, {text.get_text(): text.get_window_extent() for text in axes.texts}
 
 
-def test_every_id_is_printed_and_no_place_name_hides_a_mark(tmp_path, monkeypatch):
+def test_every_id_is_printed_and_no_place_name_hides_a_mark(tmp_path):
     city = town(tmp_path, minutes=1)
-    axes, boxes = drawn(city, "mclp", monkeypatch, add=2)
+    axes, boxes = drawn(city, "mclp", add=2)
     words = {word for text in boxes for word in text.split()}
     assert {*city.places.sites.id, *city.places.districts.id, "Village"} <= words
     assert not {"1", "2"} & boxes.keys()
@@ -62,8 +55,8 @@ def test_every_id_is_printed_and_no_place_name_hides_a_mark(tmp_path, monkeypatc
         assert not [text for text, box in boxes.items() if "Village" in text and box.overlaps(disc)]
 
 
-def test_sites_are_numbered_where_there_is_a_building_order(tmp_path, monkeypatch):
-    _, boxes = drawn(town(tmp_path, minutes=1), "incremental", monkeypatch, add=2)
+def test_sites_are_numbered_where_there_is_a_building_order(tmp_path):
+    _, boxes = drawn(town(tmp_path, minutes=1), "incremental", add=2)
     assert {"1", "2"} <= boxes.keys()
 
 

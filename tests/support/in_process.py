@@ -6,7 +6,7 @@ order. That takes a fraction of the time of a real launch, and prints the same l
 
 import io
 import os
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
@@ -23,7 +23,20 @@ from stationplan.runner.in_process import main_of
 from stationplan.runner.job import do_job
 from stationplan.runner.session import Session
 
-DOTS_AN_INCH = 50  # of the maps, which take most of a small run's time at their full size
+
+@contextmanager
+def quick_figures():
+    """Every figure is still built, but it is saved as its title, which takes far less time.
+
+    tests/report/ and the real launches of Snakemake draw the figures in full.
+    """
+
+    def encoded(figure, with_pdf):
+        words = "\n".join(text.get_text() for text in figure.texts).encode()
+        return words, words if with_pdf else None
+
+    with patch("stationplan.report.files.paper._encoded", encoded):
+        yield
 
 
 @dataclass
@@ -59,7 +72,7 @@ def stationplan(folder, *arguments, fails=False, **invocation):
         redirect_stderr(printed),
         patch.dict(os.environ),
         patch("stationplan.runner.job.collect_garbage_seldom"),
-        patch("stationplan.report.files.pictures._DPI", DOTS_AN_INCH),
+        quick_figures(),
     ):
         try:
             if arguments[0] == "run":

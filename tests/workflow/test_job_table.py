@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 from tests.support.cities import case, write_city
 from tests.support.command import jobs_in, rows
-from tests.support.in_process import DOTS_AN_INCH, as_if_edited, stationplan
+from tests.support.in_process import as_if_edited, quick_figures, stationplan
 from tests.support.logs import made_up_log, town_with
 from tests.support.towns import Town, table
 
@@ -220,10 +220,8 @@ def with_a_matrix(folder):
 @pytest.mark.parametrize(
     "write", [with_a_log, with_a_matrix, pytest.param(on_other_roads, marks=pytest.mark.slow)]
 )
-def test_each_job_gives_the_same_files_from_only_what_it_is_said_to_read(
-    tmp_path, monkeypatch, write
-):
-    monkeypatch.setattr("stationplan.report.files.pictures._DPI", DOTS_AN_INCH)
+@quick_figures()
+def test_each_job_gives_the_same_files_from_only_what_it_is_said_to_read(tmp_path, write):
     path = write(tmp_path)
     stationplan(tmp_path, "run", path)
     city = load_city(path).city

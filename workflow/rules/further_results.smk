@@ -29,3 +29,17 @@ rule further_run_file:
     localrule: True
     shell:
         python_script("confirm", "{output:q} {log:q}")
+
+
+rule further_figure:
+    input:
+        job_that_writes("figures/{file}"),
+    output:
+        update("results/{city}/figures/{file}"),
+    log:
+        "results/{city}/logs/file-figures-{file}.log",
+    wildcard_constraints:
+        file=further_results("figures"),
+    localrule: True
+    shell:
+        python_script("confirm", "{output:q} {log:q}")

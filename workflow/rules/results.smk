@@ -18,8 +18,24 @@ rule maps:
         script_of("maps")
 
 
+rule figures:
+    """Draw the sites, the districts, their centres and the suitability, under figures/."""
+    input:
+        unpack(inputs_of("figures")),
+    output:
+        outputs_of("figures"),
+    log:
+        log_of("figures"),
+    threads: 1
+    resources:
+        mem_mb=need(1500, 6, cached=["roads.npz"]),
+        runtime=need(10, 0.05, cached=["roads.npz"]),
+    shell:
+        script_of("figures")
+
+
 rule pictures:
-    """Draw the fit of the speeds, the late calls, the time to hospital and the best step."""
+    """Draw the charts, the fit of the speeds, the late calls and the time to hospital."""
     input:
         unpack(inputs_of("pictures")),
     output:

@@ -69,8 +69,12 @@ def _replace(path: Path, part: Path) -> None:
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    write_bytes(path, text.encode(encoding))
+
+
+def write_bytes(path: Path, content: bytes) -> None:
     with atomic(path) as part:
-        part.write_bytes(text.encode(encoding))
+        part.write_bytes(content)
 
 
 def check_format(path: Path, stored: object) -> None:

@@ -15,3 +15,12 @@ travel_times:
     demand: minutes_demand.csv
     weighted: minutes_weighted.csv
 minutes: 4
+# docs/how-to/thesis.md says which file holds each table and figure of the thesis.
+runs:
+  - {model: lscp, minutes: &standards [4, 5, 6, 7, 8, 9, 10]}
+  - {model: mclp, add: [1, 2, 3], minutes: *standards}
+  - {model: incremental, add: 3}
+  # Kuma orders the new sites by the number of districts that they cover, and not by their fires.
+  - {name: by-districts, model: incremental, add: 3, count: districts}
+  # He gives each district that no site covers to its nearest site, and puts every station to the test.
+  - {name: adjusted, model: lscp, uncovered: nearest, keep_existing: false}

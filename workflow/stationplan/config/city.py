@@ -596,6 +596,11 @@ class City(Section):
         return tuple(column for columns, needed in asked.items() if needed for column in columns)
 
     @property
+    def grid_m(self) -> float | None:
+        """The side of a district, if the districts are the squares of a grid."""
+        return self.districts.grid_m if self.districts else None
+
+    @property
     def first_matrix(self) -> TravelTimes | None:
         """The supplied matrix of the first centre."""
         return self.travel_times.of(self.centres[0]) if self.travel_times else None

@@ -165,3 +165,15 @@ class DrawingKeys(StageKeys):
     terms: Terms
     what_ifs: list[str]
     exports: Literal["small", "all"]
+
+
+@dataclass(frozen=True)
+class FigureKeys(StageKeys):
+    """For drawing the places, before any run is solved."""
+
+    name: str
+    title: str | None
+    terms: Terms
+    centres: list[Centre]
+    grid_m: float | None
+    exports: Literal["small", "all"]

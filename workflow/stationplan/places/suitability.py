@@ -20,7 +20,7 @@ from stationplan.places.centres import with_new_weights
 from stationplan.places.places import Places
 from stationplan.places.score_map import Cells, MappedLayer, ScoreMap
 from stationplan.plane import Plane, buffered
-from stationplan.words import listed
+from stationplan.words import counted, listed
 
 ShapesOf = Callable[[Features], tuple[Array, list[str]]]
 SCORE_UNIT = "points of suitability"
@@ -97,7 +97,7 @@ def _score_map(cells: Cells, layers: list[_Layer], score: Array, of_cells: slice
         [
             MappedLayer(
                 name=layer.name,
-                label=layer.criterion.name or layer.criterion.label,
+                label=layer.criterion.name or layer.name.replace("_", " "),
                 share=layer.criterion.weight / total_weight,
                 meanings=layer.scored.meanings,
                 places=layer.marks,
@@ -117,6 +117,12 @@ def weigh_by_score(places: Places, replaces_weights: bool) -> None:
         )
     if replaces_weights:
         warn.note("The districts' own weights are not used, since `suitability.as_demand` is set.")
+    if forbidden := int((score == 0).sum()):
+        warn.alarm(
+            f"{counted(forbidden, 'district')} with a score of 0, on forbidden ground, will count "
+            "as having no demand under `suitability.as_demand`. If people live there, weigh the "
+            "districts by `demand` instead."
+        )
     places.districts = with_new_weights(places.districts, places.outlines(), score)
     places.facts = replace(
         places.facts, demand_total=None, demand_outside=None, demand_without_place=None

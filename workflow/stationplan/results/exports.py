@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from stationplan import limits
 from stationplan.config.city import City
-from stationplan.config.stage_keys import DrawingKeys, RunKeys
+from stationplan.config.stage_keys import DrawingKeys, FigureKeys, RunKeys
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
 
@@ -22,7 +22,10 @@ class Exports:
 
     @classmethod
     def of(
-        cls, city: City | RunKeys | DrawingKeys, places: Places, network: Network | None
+        cls,
+        city: City | RunKeys | DrawingKeys | FigureKeys,
+        places: Places,
+        network: Network | None,
     ) -> "Exports":
         pairs = len(places.sites) * len(places.districts)
         junctions = len(network.signal) if network else 0

@@ -146,6 +146,11 @@ class Folder:
         return self.cache / "pictures.json"
 
     @property
+    def figures(self) -> Path:
+        """Lists the maps of the places that were drawn."""
+        return self.cache / "figures.json"
+
+    @property
     def best_step_map(self) -> Path:
         """The best single step is no run, so its map has no folder under runs/."""
         return self.cache / "best_step.png"

@@ -190,6 +190,10 @@ class SolvedCity:
         weight = self.places.districts["weight"].to_numpy()
         return float(weight[districts].sum() / weight.sum())
 
+    def rows_of_all_runs(self, table: str) -> list[Row]:
+        """Return the rows of one of the runs' further tables, each with its run's name first."""
+        return [{"run": run.name} | row for run in self.runs for row in run.tables.get(table, [])]
+
     def changes(self, run: RunResult) -> list[Row]:
         """Return who gains and loses by a run's main case, where there are stations today."""
         today = self.today_for(run)

@@ -184,8 +184,7 @@ def _at_a_walk(outcome: SolvedCity, least_loss: float) -> list[str]:
     minutes = today.travel_minutes + (off_road_m + of_sites_m) / 1000 / WALK_KMH * 60
     is_lost = today.covered & (minutes > today.limit + SLACK)
     # The centre of a square may lie off the road though all of its demand is on it.
-    grid_m = city.districts.grid_m if city.districts else None
-    is_remote = off_road_m > max(_BY_THE_ROAD_M, (grid_m or 0) / np.sqrt(2))
+    is_remote = off_road_m > max(_BY_THE_ROAD_M, (city.grid_m or 0) / np.sqrt(2))
     if outcome.share_of(is_lost & is_remote) < least_loss:
         return []
     return [

@@ -107,13 +107,12 @@ def write_city(outcome: Outcome, folder: Path) -> None:
     """Write the tables of the whole city."""
     runs = outcome.runs
     places = outcome.places
-    standards = [{"run": run.name} | row for run in runs for row in run.tables.get("standards", [])]
     frames = {
         "all_sites": places.sites.rename(columns={"id": "site_id"}),
         "all_districts": places.districts.drop(columns="outline").rename(
             columns={"id": "district_id"}
         ),
-        "standards": pd.DataFrame(standards),
+        "standards": pd.DataFrame(outcome.rows_of_all_runs("standards")),
         "suitability": places.rated.rename(columns={"id": "site_id"}),
         "calibration": pd.DataFrame(
             outcome.calibration.held_out_trips if outcome.calibration else {}

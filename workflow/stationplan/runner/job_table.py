@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from stationplan.config.city import City
 from stationplan.config.stage_keys import (
     DrawingKeys,
+    FigureKeys,
     ForecastKeys,
     LogKeys,
     MapKeys,
@@ -58,6 +59,10 @@ class JobKind:
     reads: tuple[str, ...] = ()
     further: tuple[str, ...] = ()
     may_be_skipped: bool = False
+
+
+def _as_png_and_pdf(*stems: str) -> tuple[str, ...]:
+    return tuple(f"{stem}.{ending}" for stem in stems for ending in ("png", "pdf"))
 
 
 # The files in which the jobs hand on their work.
@@ -211,15 +216,36 @@ TABLE = (
         keys=DrawingKeys,
         reads=(*NETWORK, *PLACES, *RUN),
         outputs=("cache/maps/{run}.json",),
-        further=("runs/{run}/map.png", "runs/{run}/map_{minutes}.png"),
+        further=_as_png_and_pdf(
+            "runs/{run}/map", "runs/{run}/map_{minutes}", "runs/{run}/map_fleet"
+        ),
+    ),
+    JobKind(
+        script="figures",
+        applies=lambda city: city.districts is not None,
+        keys=FigureKeys,
+        reads=(*NETWORK, *PLACES, *SCORE_MAP),
+        outputs=("cache/figures.json",),
+        further=_as_png_and_pdf(
+            "figures/sites",
+            "figures/districts",
+            "figures/centres_{centre}",
+            "figures/suitability",
+            "figures/suitability_{layer}",
+        ),
     ),
     JobKind(
         script="pictures",
-        applies=lambda city: city.has_forecast or city.hospitals is not None,
         keys=City,
         reads=STUDY,
         outputs=("cache/pictures.json",),
-        further=(*PICTURES, "cache/best_step.png"),
+        further=(
+            *_as_png_and_pdf("calibration", "late_calls", "to_hospital", "runs/{run}/chart"),
+            *_as_png_and_pdf(
+                "figures/coverage_by_minutes", "figures/check", "figures/prices", "figures/week"
+            ),
+            "cache/best_step.png",
+        ),
     ),
     JobKind(
         script="workbook",
@@ -241,6 +267,7 @@ TABLE = (
             *ROUTER,
             *MATRIX,
             "runs/{run}/map.png",
+            "cache/figures.json",
             "cache/pictures.json",
             *PICTURES,
             "cache/best_step.png",

@@ -111,7 +111,9 @@ class Supervisor:
         job_config = self.ledger.job_config
         known = {*self.ownership.names(), *job_config.taken_names}
         known.update(file for job in self.ledger.jobs for file in self.ledger.written(job))
-        paths = [*self.folder.path.glob("*"), *self.folder.path.glob("runs/*/*")]
+        paths = [
+            p for pattern in ("*", "figures/*", "runs/*/*") for p in self.folder.path.glob(pattern)
+        ]
         names = {path.relative_to(self.folder.path).as_posix() for path in paths}
         if strangers := sorted(filter(ANY_RESULT.fullmatch, names - known)):
             them = by_number(len(strangers), "that file", "those files")

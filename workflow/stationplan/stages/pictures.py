@@ -1,28 +1,67 @@
-"""Draw the pictures of a city that belong to none of its runs."""
+"""Draw the report's charts as files, and the maps of results that belong to none of the runs."""
+
+from collections.abc import Iterator
+from typing import Any
 
 from stationplan.config.city import City
 from stationplan.config.stage_keys import DrawingKeys
-from stationplan.report.files import pictures
+from stationplan.places.places import Places
+from stationplan.results.exports import Exports
 from stationplan.results.folder import Folder
 from stationplan.results.loading import load_outcome
+from stationplan.results.outcome import Outcome
 from stationplan.store import save_json
 
 
 def draw_pictures(city: City, folder: Folder) -> None:
-    outcome = load_outcome(city, folder)
-    places = outcome.places
-    drawn = []
+    """cache/pictures.json lists the pictures that the report holds, and the charts beside it."""
+    for_a_thesis = Exports.of(city, Places.load(folder.places), None).for_a_thesis
+    drawn: dict[str, list[str]] = {"drawn": [], "charts": []}
+    if for_a_thesis or city.has_forecast or city.hospitals:
+        from stationplan.report.files.paper import save
+        from stationplan.report.files.pictures import plan_map
+
+        outcome = load_outcome(city, folder)
+        for kind, figures in (("drawn", _pictures(outcome)), ("charts", _charts(outcome))):
+            for name, figure in figures:
+                drawn[kind].append(name)
+                save(figure, folder.path / name, with_pdf=for_a_thesis)
+        if outcome.places.mapped and outcome.featured.kind.is_best_step:  # which the brief shows
+            best_step = outcome.main(outcome.featured)
+            figure = plan_map(DrawingKeys.of(city), best_step, outcome.places, outcome.network)
+            save(figure, folder.best_step_map, with_pdf=False)
+    save_json(folder.pictures, drawn)
+
+
+def _pictures(outcome: Outcome) -> Iterator[tuple[str, Any]]:
+    from stationplan.report.files import chart_figures, pictures
+
     if outcome.calibration and outcome.calibration.held_out:
-        drawn.append("calibration.png")
-        pictures.draw_calibration(outcome.calibration, folder.path / drawn[-1])
-    if places.mapped and outcome.evidence:
-        drawn.append("late_calls.png")
-        pictures.draw_late_calls(outcome, folder.path / drawn[-1])
-    if places.mapped and len(places.hospitals):
-        drawn.append("to_hospital.png")
-        pictures.draw_to_hospital(outcome, folder.path / drawn[-1])
-    if places.mapped and outcome.featured.kind.is_best_step:  # which the brief shows
-        best_step = outcome.main(outcome.featured)
-        keys = DrawingKeys.of(city)
-        pictures.draw_map(keys, best_step, places, outcome.network, folder.best_step_map)
-    save_json(folder.pictures, {"drawn": drawn})
+        yield "calibration.png", chart_figures.calibration_figure(outcome.calibration)
+    if outcome.places.mapped and outcome.evidence:
+        yield "late_calls.png", pictures.late_calls_map(outcome)
+    if outcome.places.mapped and len(outcome.places.hospitals):
+        yield "to_hospital.png", pictures.to_hospital_map(outcome)
+
+
+def _charts(outcome: Outcome) -> Iterator[tuple[str, Any]]:
+    from stationplan.report.files import chart_figures, pictures
+    from stationplan.report.page import charts
+    from stationplan.report.text.labels import title_with_type
+
+    if not outcome.exports.for_a_thesis:
+        return
+    what_if = pictures.what_if_note(outcome.what_ifs)
+    for name, chart in (
+        ("coverage_by_minutes", charts.curve_chart(outcome)),
+        ("check", charts.check_chart(outcome)),
+        ("prices", charts.price_chart(outcome) if outcome.has_advice else None),
+    ):
+        if chart and chart["series"]:
+            yield f"figures/{name}.png", chart_figures.chart_figure(chart, outcome.title, what_if)
+    if week := charts.week_chart(outcome):
+        yield "figures/week.png", chart_figures.week_figure(week, outcome.title)
+    for run in outcome.runs[1:]:
+        if chart := charts.run_chart(outcome, run):
+            title = f"{outcome.title}: {title_with_type(run, outcome.terms)}"
+            yield f"runs/{run.name}/chart.png", chart_figures.chart_figure(chart, title, what_if)

@@ -15,12 +15,11 @@ from stationplan.travel.matrix import Matrix
 
 
 def make_report(
-    city: City, folder: Folder, notes: list[str], base: str | None, origin: Row, has_pictures: bool
+    city: City, folder: Folder, notes: list[str], base: str | None, origin: Row
 ) -> None:
     """`notes` come from reading the city file, and `base` names the city that it extends.
 
-    `origin` is the part of provenance.json that only the workflow knows. `has_pictures` says
-    whether the city has the job that draws them.
+    `origin` is the part of provenance.json that only the workflow knows.
     """
     outcome = load_outcome(city, folder)
     outcome.places.notes += notes
@@ -35,6 +34,8 @@ def make_report(
     write_brief(outcome, folder)
     # Last, since until now the old report says that it is out of date.
     matrix = matrix.after_turnout(outcome.places.turnout)
-    drawn = load_json(folder.pictures)["drawn"] if has_pictures else []
-    maps = [folder.result(name) for name in drawn]
-    write_report(outcome, matrix, folder.path / "report.html", maps, wide)
+    pictures = load_json(folder.pictures)
+    maps = [folder.result(name) for name in pictures["drawn"]]
+    of_places = load_json(folder.figures)["drawn"] if city.districts else []
+    figures = [*of_places, *pictures["charts"]]
+    write_report(outcome, matrix, folder.path / "report.html", maps, wide, figures)

@@ -11,11 +11,13 @@ from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.plane import Plane
 from stationplan.report.files import drawing
-from stationplan.report.files.lettering import Lettering, printable
+from stationplan.report.files.lettering import HALO, Lettering, printable
 from stationplan.roads.network import Network
 
-_MOST_PLACE_NAMES = 30
-_PLACE_COLOUR = "#6b5f50"
+_MOST_PLACE_NAMES = 20
+_WATER_COLOUR = "#ecf4f3"  # paler than any district, also in grey
+_SHORE_COLOUR = "#6c9696"
+_PLACE_COLOUR = "#574c3f"
 
 
 def path_codes(rings: drawing.Rings) -> Array:
@@ -29,11 +31,11 @@ def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
     area: dict[str, Any] = {"linewidth": 0.8, "linestyle": "--"}
     styles: dict[str, dict[str, Any]] = {
         "water": {
-            "facecolor": drawing.WATER_COLOUR,
-            "edgecolor": drawing.SHORE_COLOUR,
+            "facecolor": _WATER_COLOUR,
+            "edgecolor": _SHORE_COLOUR,
             "linewidth": 0.5,
         },
-        "river": {"fill": False, "edgecolor": drawing.SHORE_COLOUR, "linewidth": 1},
+        "river": {"fill": False, "edgecolor": _SHORE_COLOUR, "linewidth": 0.8},
         "area": {"fill": False, "edgecolor": "#55616e", **area},
     }
     handles = []
@@ -49,18 +51,28 @@ def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
 def draw_roads(axes: Any, network: Network) -> list[Any]:
     """Draw the roads, and return what the legend says of them."""
     main = network.of_class(*drawing.MAIN_ROADS)
-    thin = float(np.clip(60 / np.sqrt(len(main)), 0.12, 0.6))
+    in_view = _links_in_view(axes, network)
+    thin = float(np.clip(45 / np.sqrt(in_view.sum() + 1), 0.1, 0.5))
     styles = (
         {"color": drawing.INK, "alpha": 0.3, "linewidth": thin},
         {"color": drawing.INK, "alpha": 0.5, "linewidth": 2.5 * thin},
         {"color": "#b0006d", "linewidth": 2.5, "label": "Closed road"},
     )
-    for links, style in zip((~main, main, network.closed), styles, strict=True):
+    for of_a_kind, style in zip((~main, main, network.closed), styles, strict=True):
+        links = of_a_kind & in_view
         # One line with gaps draws many times faster than a line for each link.
         ends = np.cumsum(np.diff(network.first)[links])
         points = np.insert(network.xy[links[network.point_link]], ends, np.nan, axis=0)
         axes.plot(*points.T, solid_joinstyle="bevel", **style)
     return [axes.lines[-1]] if network.closed.any() else []
+
+
+def _links_in_view(axes: Any, network: Network) -> Array:
+    """Return (links,) whether each one's box meets the map. A PDF would hold the others too."""
+    low, high = axes.viewLim.get_points()
+    starts = network.first[:-1]
+    reaches_in = np.maximum.reduceat(network.xy, starts) >= low
+    return (reaches_in & (np.minimum.reduceat(network.xy, starts) <= high)).all(axis=1)
 
 
 def draw_scale_and_north(axes: Any, lettering: Lettering) -> None:
@@ -71,11 +83,12 @@ def draw_scale_and_north(axes: Any, lettering: Lettering) -> None:
     length_m = max(step * power for step in (1, 2, 5) if step * power <= width_m / 5)
     x = west + 0.03 * width_m
     y = south + 0.015 * width_m
-    axes.plot([x, x + length_m], [y, y], color=drawing.INK, linewidth=2, solid_capstyle="butt")
+    style: dict[str, Any] = {"color": drawing.INK, "path_effects": HALO, "zorder": 5}
+    axes.plot([x, x + length_m], [y, y], linewidth=2, solid_capstyle="butt", **style)
     label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
-    axes.text(x, y + 0.008 * width_m, f"{label}    ↑ N", size=9, color=drawing.INK, zorder=5)
-    along_m = np.arange(0, max(length_m, 0.11 * width_m), 0.02 * width_m)
-    lettering.reserve(np.column_stack([x + along_m, np.full(len(along_m), y)]), 16)
+    axes.text(x, y + 0.008 * width_m, f"{label}    ↑ N", size=8, **style)
+    along_m = np.arange(0, max(length_m, 0.14 * width_m), 0.02 * width_m)
+    lettering.reserve(np.column_stack([x + along_m, np.full(len(along_m), y)]), 13)
 
 
 def draw_place_names(lettering: Lettering, places: Places, plane: Plane) -> None:
@@ -87,7 +100,7 @@ def draw_place_names(lettering: Lettering, places: Places, plane: Plane) -> None
         name = printable(label.name, "italic", label.english)
         if not name or written == _MOST_PLACE_NAMES:
             continue
-        size = 8.5 if label.kind in ("city", "town") else 7
+        size = 8 if label.kind in ("city", "town") else 7
         if lettering.write_at(name, xy, "italic", size, _PLACE_COLOUR):
             written += 1
         elif places.districts["outline"].isna().any():  # a district's disc may be in its place

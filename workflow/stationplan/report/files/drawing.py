@@ -9,11 +9,15 @@ from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
 from stationplan.travel.times import SLACK
+from stationplan.words import counted, percent
 
 INK = "#1c2733"
 # Blue within the standard and orange beyond it: apart for every common colour blindness.
 TIME_BREAKS = (0.5, 1, 1.5, 2)  # times the standard
 TIME_COLOURS = ("#5b9bd0", "#b5d7ec", "#fee0a8", "#f7a957", "#c9622a")
+# For print, each band is darker than the one before, so that a copy in grey can still be read.
+PRINT_COLOURS = ("#c6e0f4", "#80b8e2", "#dc7c22", "#a94b1a", "#642809")
+_WITH_NO_ROUTE = (*PRINT_COLOURS, "#ffffff")
 CHANCE_BREAKS = (0.9, 0.8, 0.65, 0.5)
 CHANCE_LABELS = ("90% or more in time", "80 to 90%", "65 to 80%", "50 to 65%", "under 50%")
 NO_ROUTE_COLOUR = "#9a9a9a"
@@ -67,7 +71,7 @@ def backdrop_lines(places: Places, network: Network) -> dict[str, Rings]:
 @dataclass(frozen=True)
 class Colouring:
     band: Array  # by district
-    colours: tuple[str, ...]  # by band; the last is shown only where a district has it
+    colours: tuple[str, ...]  # by band; the last is hatched, and shown only where a district has it
     labels: list[str]
 
 
@@ -77,12 +81,23 @@ def by_time(travel: Array, limit: Array) -> Colouring:
     if np.ptp(limit):
         labels = list(ZONE_LABELS)
     band = (travel[:, None] > breaks + SLACK).sum(axis=1) + np.isinf(travel)
-    return Colouring(band, (*TIME_COLOURS, NO_ROUTE_COLOUR), [*labels, "no route"])
+    return Colouring(band, _WITH_NO_ROUTE, [*labels, "no route"])
 
 
 def by_chance(chance: Array, travel: Array) -> Colouring:
     band = (chance[:, None] < CHANCE_BREAKS).sum(axis=1) + np.isinf(travel)
-    return Colouring(band, (*TIME_COLOURS, NO_ROUTE_COLOUR), [*CHANCE_LABELS, "no route"])
+    return Colouring(band, _WITH_NO_ROUTE, [*CHANCE_LABELS, "no route"])
+
+
+def by_units_in_reach(units: Array, busy: float, travel: Array) -> Colouring:
+    """Return bands of 4 or more units, 3, 2, 1 and none, each with its chance of a free unit."""
+    most = len(PRINT_COLOURS) - 1
+    chances = [percent(1 - busy**count) for count in range(most + 1)]
+    labels = [f"{counted(count, 'unit')} in reach: {chances[count]}" for count in range(1, most)]
+    labels = [f"{most} or more: {chances[most]} or more", *labels[::-1], "no unit in reach: 0%"]
+    band = most - np.minimum(units, most) + np.isinf(travel)
+    colours = ("#d0e5f6", "#9cc8ea", "#66a3d4", "#3579b3", PRINT_COLOURS[-1], "#ffffff")
+    return Colouring(band, colours, [*labels, "no route"])
 
 
 def by_late_calls(calls: Array, late: Array) -> Colouring:
@@ -91,7 +106,7 @@ def by_late_calls(calls: Array, late: Array) -> Colouring:
     spans = zip([1, *(top + 1 for top in tops)], tops, strict=False)
     labels = [f"{low} late" if low == top else f"{low} to {top} late" for low, top in spans]
     band = np.where(calls > 0, np.searchsorted([0, *tops], late), 5)
-    colours = ("#dcebf5", "#fee0a8", "#f7a957", "#c9622a", "#7a2e0e", "#f1f1f1")
+    colours = ("#d0e5f6", "#f0b553", *PRINT_COLOURS[2:], "#ffffff")
     return Colouring(
         band, colours, ["none late", *labels, f"over {tops[-1]} late", "no timed call"]
     )
@@ -101,12 +116,12 @@ def by_minutes(minutes: Array, weight: Array) -> Colouring:
     """Return bands of whole minutes, over the range in which most of the weight lies."""
     known = np.isfinite(minutes)
     low, high = np.quantile(minutes[known & (weight > 0)], [0.05, 0.95])
-    bands = len(TIME_COLOURS)
+    bands = len(PRINT_COLOURS)
     step = max(round((high - low) / bands), 1)
     breaks = np.floor(low) + step * np.arange(1, bands)
     labels = [*(f"up to {top:g} min" for top in breaks), f"over {breaks[-1]:g} min", "no route"]
     band = np.where(known, np.searchsorted(breaks, minutes), bands)
-    return Colouring(band, (*TIME_COLOURS, NO_ROUTE_COLOUR), labels)
+    return Colouring(band, _WITH_NO_ROUTE, labels)
 
 
 def shortened(name: str) -> str:

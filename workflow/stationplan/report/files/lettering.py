@@ -20,6 +20,7 @@ Face = Literal["plain", "bold", "italic"]
 # Without that library, matplotlib would print Arabic and Hebrew unjoined and from the left.
 _WRITES_FROM_THE_RIGHT = hasattr(ft2font, "__libraqm_version__")
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+HALO = [withStroke(linewidth=2, foreground="white", alpha=0.9)]  # so that text shows on any ground
 _FAR_POINTS = (10, 22)  # how much further out a label may stand, with a line that leads to it
 
 
@@ -56,10 +57,25 @@ def printable(name: str, face: Face = "plain", english: str = "") -> str:
     return part if any(map(str.isalpha, part)) else ""
 
 
+def width_of(text: str, face: Face, size: float) -> float:
+    """Return the width of a line of text, in points."""
+    return size * sum(_letter_width(face, letter) for letter in text)
+
+
+def wrapped(text: str, face: Face, size: float, width: float) -> list[str]:
+    """Return the text as lines that are no wider than so many points, unless one word is."""
+    lines: list[str] = []
+    for word in text.split():
+        if lines and width_of(f"{lines[-1]} {word}", face, size) <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
+
+
 def _half_box(text: str, face: Face, size: float) -> Array:
     """Return half the width and the height of a label, in points."""
-    width = size * sum(_letter_width(face, letter) for letter in text)
-    return np.array([width / 2 + 1, size / 2 + 0.5])
+    return np.array([width_of(text, face, size) / 2 + 1, size / 2 + 0.5])
 
 
 @cache
@@ -103,7 +119,7 @@ class Lettering:
         half = _half_box(text, face, size)
         if not self._has_room(middle, half):
             return False
-        self._write(text, middle, half, face, size, colour, halo=face == "italic")
+        self._write(text, middle, half, face, size, colour)
         return True
 
     def write_beside(
@@ -131,7 +147,7 @@ class Lettering:
                 if self._has_room(middle, half):
                     if further:
                         self._lead(mark, middle - direction * half)
-                    self._write(text, middle, half, face, size, colour, halo=True)
+                    self._write(text, middle, half, face, size, colour)
                     return True
         return False
 
@@ -156,7 +172,6 @@ class Lettering:
         face: Face,
         size: float,
         colour: str,
-        halo: bool,
     ) -> None:
         self._take(middle, half)
         self.axes.text(
@@ -167,6 +182,6 @@ class Lettering:
             ha="center",
             va="center_baseline",
             parse_math=False,
-            path_effects=[withStroke(linewidth=2, foreground="white", alpha=0.85)] if halo else [],
+            path_effects=HALO,
             zorder=5,
         )

@@ -1,6 +1,5 @@
-"""results.xlsx: the summary, the sites, the districts and the matrix."""
+"""results.xlsx: the summary, the sites, the districts, the matrix, and the tables for a thesis."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,20 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
-from stationplan.report.files.xlsx import MOST_COLUMNS, MOST_ROWS, Sheet, write_sheets
+from stationplan.report.files.reader_sheets import (
+    MOST_CELLS,
+    MatrixSheets,
+    place_sheets,
+    year_sheets,
+)
+from stationplan.report.files.xlsx import (
+    MOST_COLUMNS,
+    MOST_ROWS,
+    Sheet,
+    sheet_of_columns,
+    sheet_of_rows,
+    write_sheets,
+)
 from stationplan.report.text.headline import standing_of_figures, what_if
 from stationplan.report.text.labels import case_label
 from stationplan.results.case import Row
@@ -19,6 +31,7 @@ from stationplan.results.outcome import Outcome
 from stationplan.store import atomic
 
 _ALL_CASES_CELLS = 100_000
+_OF_THE_RUNS = {"step gains": "step_gains", "genetic trials": "trials"}
 _BY_SCOPE = {
     "zone": "by zone",
     "type": "by type of call",
@@ -61,13 +74,11 @@ def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = Non
     if outcome.network and not outcome.network.facts.layer:
         about.append("Roads © OpenStreetMap contributors, ODbL 1.0.")
     sites = [{"run": case.summary["run"]} | site for case in cases for site in case.sites]
-    work = [
-        {"run": run.name} | row for run in outcome.runs for row in run.tables.get("workload", [])
-    ]
-    standards = [
-        {"run": run.name} | row for run in outcome.runs for row in run.tables.get("standards", [])
-    ]
-    further = {"workload": work, **outcome.tables, "standards": standards}
+    further = {
+        "workload": outcome.rows_of_all_runs("workload"),
+        **outcome.tables,
+        "standards": outcome.rows_of_all_runs("standards"),
+    }
     if outcome.evidence:
         further |= {
             "observed": outcome.evidence.observed,
@@ -77,15 +88,16 @@ def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = Non
             "overlapping calls": outcome.evidence.overlaps,
         }
     sheets = [
-        _records("summary", [case.summary for case in cases], SUMMARY_COLUMNS),
-        _records("sites", sites, ("run", *SITE_COLUMNS)),
-        _sheet("districts", columns),
-        *(_records(name, rows) for name, rows in further.items() if rows),
+        sheet_of_rows("summary", [case.summary for case in cases], SUMMARY_COLUMNS),
+        sheet_of_rows("sites", sites, ("run", *SITE_COLUMNS)),
+        sheet_of_columns("districts", columns),
+        *(sheet_of_rows(name, rows) for name, rows in further.items() if rows),
     ]
     if matrix and outcome.exports.is_small and len(outcome.places.sites) + 3 <= MOST_COLUMNS:
         sheets += _matrix_sheets(matrix)
     elif matrix:
         about.append("The matrix is too large for a sheet. See travel_times.csv and coverage.csv.")
+    sheets += _for_a_reader(outcome, matrix, about)
     about += [
         f"The {sheet.name} sheet has only the first {MOST_ROWS:,} of {sheet.rows:,} rows, which is "
         "Excel's limit. The CSV files have them all."
@@ -96,15 +108,38 @@ def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = Non
         write_sheets([*sheets, Sheet("about", ["About these figures"], [about], [160])], part)
 
 
+def _for_a_reader(outcome: Outcome, matrix: WideMatrix | None, about: list[str]) -> list[Sheet]:
+    """Return the tables for a thesis, and add to `about` what a reader must know of them."""
+    sheets = year_sheets(outcome)
+    if not outcome.exports.for_a_thesis:
+        return sheets
+    sheets += place_sheets(outcome)
+    if matrix:
+        of_the_matrix = MatrixSheets(outcome, matrix)
+        sheets += of_the_matrix.of_each_site()
+        if of_the_matrix.can_be_printed and len(outcome.places.sites) + 3 <= MOST_COLUMNS:
+            sheets += of_the_matrix.of_every_pair()
+        else:
+            about.append(
+                "The sheets of times and coverage with totals are left out, since they would have "
+                f"over {MOST_CELLS:,} cells. Use fewer districts, sites or standards."
+            )
+    if len(outcome.city.centres) > 1:
+        about.append("The centre 'mean' is the mean of the times to a district's centres.")
+    about.append("P is a district's share of all demand. A share runs from 0 to 1.")
+    for name, table in _OF_THE_RUNS.items():
+        if rows := outcome.rows_of_all_runs(table):
+            sheets.append(sheet_of_rows(name, rows))
+    return sheets
+
+
 def _matrix_sheets(matrix: WideMatrix) -> list[Sheet]:
     """Return the sheets that are laid out as travel_times.csv and coverage.csv are."""
     site_ids = matrix.places.sites["id"].tolist()
     district_ids = matrix.places.districts["id"].tolist()
 
     def sheet(name: str, labels: dict[str, list[Any]], values: Array) -> Sheet:
-        header = [*labels, *site_ids]
-        widths = [min(max(len(title) + 3, 8), 24) for title in header]
-        return Sheet(name, header, [*labels.values(), *values.T.tolist()], widths)
+        return Sheet.narrow(name, [*labels, *site_ids], [*labels.values(), *values.T.tolist()])
 
     sheets = [
         sheet(matrix.table_name(centre), {"district_id": district_ids}, minutes)
@@ -125,15 +160,3 @@ def _observed(evidence: Evidence, scope: str) -> list[Row]:
     filled = [key for key in columns_of(rows, ()) if any(row[key] is not None for row in rows)]
     names = {"key": scope, "busy_share": "unit_hour_utilisation"}
     return [{names.get(key, key): row[key] for key in filled if key != "scope"} for row in rows]
-
-
-def _records(name: str, rows: list[Row], first: Sequence[str] = ()) -> Sheet:
-    return _sheet(name, {key: [row.get(key) for row in rows] for key in columns_of(rows, first)})
-
-
-def _sheet(name: str, columns: dict[str, Any]) -> Sheet:
-    widths = [
-        30 if title in ("name", "new_sites") else min(max(len(title) + 3, 12), 24)
-        for title in columns
-    ]
-    return Sheet(name, list(columns), list(columns.values()), widths)

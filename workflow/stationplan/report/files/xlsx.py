@@ -10,9 +10,13 @@ from typing import Any
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from stationplan.results.case import Row
+from stationplan.results.csvfile import columns_of
+
 MOST_ROWS = 1_048_575  # Excel's limit, less the header
 MOST_COLUMNS = 16_384
 _LONGEST_TEXT = 32_767  # and its limit for a cell
+_WIDE_COLUMNS = {"name": 30, "new_sites": 30, "district_ids": 60}  # in letters
 
 
 @dataclass
@@ -22,9 +26,25 @@ class Sheet:
     columns: list[Sequence[Any]]  # of text, truths, numbers and None
     widths: list[int]  # in letters
 
+    @classmethod
+    def narrow(cls, name: str, header: list[str], columns: list[Any]) -> "Sheet":
+        """Return a sheet that has a column of short figures for each site."""
+        return cls(name, header, columns, [min(max(len(title) + 3, 8), 24) for title in header])
+
     @property
     def rows(self) -> int:
         return max(map(len, self.columns), default=0)
+
+
+def sheet_of_rows(name: str, rows: list[Row], first: Sequence[str] = ()) -> Sheet:
+    """Return a sheet with every column that any row has, beginning with `first`."""
+    columns = {key: [row.get(key) for row in rows] for key in columns_of(rows, first)}
+    return sheet_of_columns(name, columns)
+
+
+def sheet_of_columns(name: str, columns: dict[str, Any]) -> Sheet:
+    widths = [_WIDE_COLUMNS.get(title, min(max(len(title) + 3, 12), 24)) for title in columns]
+    return Sheet(name, list(columns), list(columns.values()), widths)
 
 
 def write_sheets(sheets: list[Sheet], path: Path) -> None:

@@ -2,13 +2,19 @@
 
 from itertools import accumulate
 
+import numpy as np
+
 from stationplan.calls.call_rates import WEEKDAYS
 from stationplan.report.text.advice import kinds_of_step
-from stationplan.report.text.labels import limit_label, size_label
+from stationplan.report.text.labels import limit_label, size_label, title_with_type
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
+from stationplan.travel.times import SLACK
+from stationplan.words import counted
 
 _MOST_DOTS = 1000
+_CURVE_POINTS = 301
+_CURVE_REACH = 3  # times the city's standard
 
 
 def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
@@ -40,6 +46,40 @@ def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
         ),
     ]
     return next((chart for chart in bars if chart["series"]), None)
+
+
+def curve_chart(outcome: Outcome) -> Row:
+    """Return the share against minutes, for today and for each run's main case.
+
+    The page's script draws this chart for the one plan that the reader has chosen.
+    """
+    runs_of_a_curve: dict[tuple[tuple[float, float], ...], list[RunResult]] = {}
+    for run in outcome.runs:
+        case = outcome.main(run)
+        if case.open and case.summary["status"] != "infeasible":
+            runs_of_a_curve.setdefault(tuple(_curve(outcome, case)), []).append(run)
+    series: Series = {}
+    for points, (run, *alike) in runs_of_a_curve.items():
+        others = f", and {counted(len(alike), 'more run')}" if alike else ""
+        series[title_with_type(run, outcome.terms) + others] = list(points)
+    x = f"Minutes of {outcome.city.measure_in_words}"
+    if outcome.today.summary.get("districts_zoned"):
+        x += ", with each zone's standard in proportion"
+    y = "Expected to be reached, %" if outcome.forecast else "Covered by map times, %"
+    chart = _chart("Coverage against minutes", x, y, series)
+    return chart | {"mark": outcome.city.minutes, "bare": True}
+
+
+def _curve(outcome: Outcome, case: Case) -> list[tuple[float, float]]:
+    """Return minutes and per cent. A zone's own standard grows in step with those minutes."""
+    standard = case.summary["minutes"]
+    if outcome.forecast:
+        return [(0, 0), *((times * standard, 100 * share) for times, share in case.expected_curve)]
+    points = []
+    for minutes in np.linspace(0, _CURVE_REACH * outcome.city.minutes, _CURVE_POINTS).tolist():
+        in_time = case.travel_minutes <= case.limit / standard * minutes + SLACK
+        points.append((minutes, 100 * outcome.share_of(in_time)))
+    return points
 
 
 def calibration_chart(outcome: Outcome) -> Row | None:

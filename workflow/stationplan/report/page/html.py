@@ -50,8 +50,18 @@ def write_report(
     path: Path,
     maps: Sequence[Path] = (),
     wide: WideMatrix | None = None,
+    figures: Sequence[str] = (),
 ) -> None:
-    """`matrix` holds any turnout. `maps` are PNG files; `wide` is given if times are exported."""
+    """Write the page.
+
+    Args:
+        outcome: the solved city.
+        matrix: the stored times, with any turnout.
+        path: of the page.
+        maps: the PNG files that the page holds.
+        wide: every time, if the study exports them.
+        figures: the PNG files that the page links to, named from the city's folder.
+    """
     data, packed = payload(outcome, matrix)
     mapped = outcome.places.mapped
     scripts = ["data.js", "plan.js", "forecast.js", "changes.js", "chart.js"]
@@ -74,6 +84,7 @@ def write_report(
         case_number=lambda case: case_numbers[id(case)],
         matrix=matrix_table(wide) if wide else None,
         files=matrix_files(outcome),
+        figures=figures,
         left_out=left_out(outcome),
         weighty=weighty,
         routine=routine,

@@ -32,6 +32,8 @@ def left_out(outcome: Outcome) -> str:
     """Return which files the study is too large for and how to get them, or ''."""
     exports = outcome.exports
     lacking = [] if exports.matrix else ["travel_times.csv", "coverage.csv"]
+    if not exports.for_a_thesis:
+        lacking.append("the figures and tables for a thesis")
     if outcome.network and not exports.routes:
         lacking.append("the layer of routes")
     if outcome.network and not exports.graph:

@@ -1,0 +1,60 @@
+"""One printed map: its frame, its ground, and the order in which things are put on it."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from stationplan.arrays import Array
+from stationplan.places.places import Places
+from stationplan.plane import Plane
+from stationplan.report.files import paper
+from stationplan.report.files.basemap import (
+    draw_ground,
+    draw_place_names,
+    draw_roads,
+    draw_scale_and_north,
+)
+from stationplan.report.files.lettering import Lettering
+from stationplan.roads.network import Network
+
+
+def plane_of(places: Places, network: Network | None) -> Plane:
+    middle = places.districts[["geographic_lon", "geographic_lat"]].mean()
+    return network.plane if network else Plane(*map(float, middle))
+
+
+class MapSheet:
+    """Draw on `axes`, and label through `lettering`. Then call `finished`."""
+
+    def __init__(self, places: Places, network: Network | None, points: Array) -> None:
+        """Begin a map that holds these (points, 2), in the metres of `plane_of`."""
+        self._places = places
+        self._network = network
+        low = points.min(axis=0)
+        high = points.max(axis=0)
+        span = (high - low) + 0.12 * max((high - low).max(), 500)
+        self._shape = float(np.clip(span[1] / span[0], 0.5, 1.2))  # its height over its width
+        half = max(span[0], span[1] / self._shape) / 2 * np.array([1, self._shape])
+        west, south = (low + high) / 2 - half
+        east, north = (low + high) / 2 + half
+        self._figure = paper.blank_figure()
+        self.axes = self._figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
+        self.axes.set(xlim=(west, east), ylim=(south, north), autoscale_on=False)
+        self.lettering = Lettering(self.axes)
+        self._ground: list[Any] = []
+        if network:
+            self._ground = [
+                *draw_ground(self.axes, places, network),
+                *draw_roads(self.axes, network),
+            ]
+        draw_scale_and_north(self.axes, self.lettering)
+
+    def finished(self, words: paper.Words, handles: list[Any], place_names: bool = True) -> Figure:
+        """Add the names of places where there is still room, and the caption."""
+        if place_names:
+            draw_place_names(self.lettering, self._places, plane_of(self._places, self._network))
+        if self._network and not self._network.facts.layer:
+            words = words._replace(credit=f"{words.credit}\n© OpenStreetMap contributors (ODbL).")
+        paper.caption(self.axes, paper.WIDTH * self._shape, words, [*handles, *self._ground])
+        return self._figure

@@ -1,0 +1,205 @@
+"""The sheets of results.xlsx that are laid out for a reader, as the tables of Kuma's thesis are.
+
+The districts stand in the order of their labels, and a table that can be summed ends in its totals.
+The other sheets keep the rows of the CSV files, since programs read those.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stationplan.arrays import Array
+from stationplan.report.files.xlsx import Sheet, sheet_of_rows
+from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.insights import REACH_MINUTES
+from stationplan.results.matrix_tables import WideMatrix
+from stationplan.results.outcome import Outcome
+from stationplan.travel.times import SLACK
+from stationplan.words import label_order
+
+MOST_CELLS = 100_000  # in a centre's tables of coverage; beyond that, nobody would print them
+_MOST_SITES_OF_A_PLAN = 60  # beyond which a plan lists only the sites that it opens
+_TOTAL = "Total"
+_MEAN = "mean"  # which stands for a kind of centre: the mean time over all the kinds
+
+
+def in_label_order(ids: pd.Series) -> Array:
+    """Return the positions of the ids, from the first label to the last."""
+    keys = [label_order(text) for text in ids]
+    return np.array(sorted(range(len(keys)), key=keys.__getitem__))
+
+
+def year_sheets(outcome: Outcome) -> list[Sheet]:
+    rows = [row | {"year": row["year"] or "No date"} for row in outcome.places.by_year]
+    if not rows:
+        return []
+    counts = [column for column in rows[0] if column.startswith("in_the_")]
+    total: Row = {"year": _TOTAL} | pd.DataFrame(rows)[counts].sum().to_dict()
+    return [sheet_of_rows("incidents by year", [*rows, total])]
+
+
+def place_sheets(outcome: Outcome) -> list[Sheet]:
+    """Return the list of all sites, each district's centres and P, and the plans of each centre."""
+    places = outcome.places
+    sites = places.sites.assign(role=_roles(outcome), units=places.units * places.sites["existing"])
+    sites = sites.rename(columns={"id": "site_id"})[
+        ["site_id", "name", "role", "units", "lat", "lon"]
+    ]
+    districts = places.districts.iloc[in_label_order(places.districts["id"])]
+    named = districts[["id", "name"]].rename(columns={"id": "district_id"})
+    total = float(districts["weight"].sum())
+    shares = named.assign(weight=districts["weight"], P=districts["weight"] / total)
+    shares["1 - P"] = 1 - shares["P"]
+    sheets = [
+        sheet_of_rows("all sites", sites.round(7).to_dict("records")),
+        sheet_of_rows(
+            "P by district",
+            [*shares.to_dict("records"), {"district_id": _TOTAL, "weight": total, "P": 1}],
+        ),
+    ]
+    if places.mapped:
+        columns = [f"{centre}_{axis}" for centre in outcome.city.centres for axis in ("lat", "lon")]
+        centres = named.join(districts[columns].round(7))
+        sheets.append(sheet_of_rows("centres", centres.to_dict("records")))
+    if plans := [row for run in outcome.runs[1:] for row in _plans_by_centre(outcome, run)]:
+        sheets.append(sheet_of_rows("plans by centre", plans))
+    return sheets
+
+
+def _roles(outcome: Outcome) -> Array:
+    return np.where(outcome.places.sites["existing"], "existing", "candidate")
+
+
+def _plans_by_centre(outcome: Outcome, run: RunResult) -> Iterator[Row]:
+    """Yield a block for each case: a row for each site, with 1 under each centre that opens it."""
+    case_key = ("minutes", "add", "variant")
+    by_case: dict[tuple[Any, ...], dict[str, Case]] = {}
+    for case in run.cases:
+        by_centre = by_case.setdefault(tuple(case.summary[column] for column in case_key), {})
+        by_centre[case.summary["centre"]] = case
+    votes = {
+        (*(row[column] for column in case_key), row["site_id"]): row
+        for row in run.tables.get("reliability", [])
+    }
+    sites = outcome.places.sites[["id", "name"]].to_numpy()
+    roles = _roles(outcome)
+    for key, by_centre in by_case.items():
+        labels = {"run": run.name} | dict(zip(case_key, key, strict=True))
+        opened = {centre: set(case.open) for centre, case in by_centre.items()}
+        shown: Any = range(len(sites))
+        if len(sites) > _MOST_SITES_OF_A_PLAN:
+            shown = sorted(set().union(*opened.values()))
+        for site in shown:
+            site_id, name = sites[site]
+            row = labels | {"site_id": site_id, "name": name, "role": roles[site]}
+            row |= {centre: int(site in open_sites) for centre, open_sites in opened.items()}
+            if vote := votes.get((*key, site_id)):
+                row |= {"votes": vote["votes"], "rating": vote["rating"]}
+            yield row
+        totals = {centre: len(open_sites) for centre, open_sites in opened.items()}
+        lacking = [
+            centre for centre, case in by_centre.items() if case.summary["status"] == "infeasible"
+        ]
+        remark = f"No plan meets the aim for: {', '.join(lacking)}" if lacking else ""
+        yield labels | {"site_id": _TOTAL, "name": remark} | totals
+
+
+class MatrixSheets:
+    """The times, the coverage and each site's reach, for each kind of centre and for their mean."""
+
+    def __init__(self, outcome: Outcome, matrix: WideMatrix) -> None:
+        places = outcome.places
+        self.matrix = matrix
+        self.order = in_label_order(places.districts["id"])
+        self.district_ids = places.districts["id"].to_numpy()[self.order]
+        self.weight = places.districts["weight"].to_numpy()[self.order]
+        self.sites = places.sites.assign(role=_roles(outcome))
+        self.site_ids = places.sites["id"].tolist()
+        # Both are (districts, sites), by centre. A standard judges the travel with any turnout.
+        self.travel = {centre: minutes[self.order] for centre, minutes in matrix.travel.items()}
+        if len(self.travel) > 1:
+            self.travel[_MEAN] = np.mean(list(self.travel.values()), axis=0).round(9)
+        turnout = 0 if places.turnout is None else places.turnout
+        self.judged = {centre: minutes + turnout for centre, minutes in self.travel.items()}
+        self.standards = sorted(
+            matrix.standards, key=lambda minutes: minutes != outcome.city.minutes
+        )
+
+    @property
+    def can_be_printed(self) -> bool:
+        return len(self.site_ids) * len(self.district_ids) * len(self.standards) <= MOST_CELLS
+
+    def of_every_pair(self) -> list[Sheet]:
+        return [
+            *(self._times(centre) for centre in self.travel),
+            *(self._coverage(centre) for centre in self.travel),
+        ]
+
+    def of_each_site(self) -> list[Sheet]:
+        return [
+            sheet_of_rows("districts reached", list(self._districts_reached())),
+            sheet_of_rows("districts by minute", list(self._districts_by_minute())),
+        ]
+
+    def _is_covered(self, centre: str, standard: float) -> Array:
+        """Return (districts, sites) flags, by a zone's own standard where a district has one."""
+        return self.judged[centre] <= self.matrix.limits(standard)[self.order, None] + SLACK
+
+    def _times(self, centre: str) -> Sheet:
+        columns = [self.district_ids, *self.travel[centre].T.round(3).tolist()]
+        return Sheet.narrow(f"times, {centre}", ["district_id", *self.site_ids], columns)
+
+    def _coverage(self, centre: str) -> Sheet:
+        """Return a block for each standard, from the city's own, with row and column totals."""
+        blocks = []
+        for standard in self.standards:
+            covered = self._is_covered(centre, standard).astype(int)
+            covered = np.column_stack([covered, covered.sum(axis=1)])
+            blocks += [covered, covered.sum(axis=0)]
+        labels = [*self.district_ids, _TOTAL]
+        columns = [
+            np.repeat(self.standards, len(labels)).tolist(),
+            labels * len(self.standards),
+            *np.vstack(blocks).T.tolist(),
+        ]
+        header = ["minutes", "district_id", *self.site_ids, _TOTAL]
+        return Sheet.narrow(f"coverage, {centre}", header, columns)
+
+    def _groups(self) -> list[tuple[Row, Array]]:
+        """Return the labels and the positions of each site, of all stations, and of all sites."""
+        sites = self.sites[["id", "name", "role"]].rename(columns={"id": "site_id"})
+        groups = [(row, np.array([site])) for site, row in enumerate(sites.to_dict("records"))]
+        if len(stations := np.flatnonzero(self.sites["existing"])):
+            groups.append(({"site_id": "All existing"}, stations))
+        return [*groups, ({"site_id": "All sites"}, np.arange(len(sites)))]
+
+    def _districts_reached(self) -> Iterator[Row]:
+        """Yield each site's districts at the city's standard. A district counts once in a group."""
+        groups = self._groups()
+        for centre in self.travel:
+            is_covered = self._is_covered(centre, self.standards[0])
+            for labels, sites in groups:
+                reached = is_covered[:, sites].any(axis=1)
+                yield (
+                    {"centre": centre, "minutes": self.standards[0]}
+                    | labels
+                    | {
+                        "districts_covered": int(reached.sum()),
+                        "share_of_districts": float(reached.mean()),
+                        "weight_covered": float(self.weight[reached].sum()),
+                        "share_covered": float(self.weight[reached].sum() / self.weight.sum()),
+                        "district_ids": ", ".join(self.district_ids[reached]),
+                    }
+                )
+
+    def _districts_by_minute(self) -> Iterator[Row]:
+        """Yield how many districts each site reaches in so many minutes, whatever their zones."""
+        limits = np.array(sorted({*REACH_MINUTES, *self.standards}))
+        titles = [f"{limit:g} min" for limit in limits]
+        groups = self._groups()
+        for centre, minutes in self.judged.items():
+            for labels, sites in groups:
+                counts = (minutes[:, sites].min(axis=1)[:, None] <= limits + SLACK).sum(axis=0)
+                yield {"centre": centre} | labels | dict(zip(titles, counts.tolist(), strict=True))
