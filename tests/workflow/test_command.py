@@ -19,7 +19,7 @@ from stationplan.config.load import load_city
 from stationplan.installation import bundle
 from stationplan.runner.launch import snakemake_command
 
-GATHER = {"workbook", "report", "geopackage"}
+GATHER = {"pictures", "workbook", "report", "geopackage"}
 TODAY = {"run-current", "maps-current"}
 SUMMARY = (
     "run,model,centre,minutes,add,status,stations,new_stations,new_sites,cost,districts,"
@@ -74,7 +74,7 @@ def test_a_change_remakes_only_what_follows_from_it(stationplan, tmp_path, serve
     assert after(runs=[{"model": "mclp", "add": 2}]) == {"run-mclp", "maps-mclp", *GATHER}
     assert after(runs=[], minutes=30) == TODAY | GATHER
     assert not (tmp_path / "results" / "town" / "runs" / "mclp").exists()
-    assert after(speeds={"factor": 2}) == {"roads", "places", "matrix", *TODAY, *GATHER}
+    assert after(speeds={"factor": 2}) == {"roads", "places", "matrix", "figures", *TODAY, *GATHER}
     (tmp_path / "s.csv").write_text(table([("B", 0, 0)]))
     os.utime(tmp_path / "s.csv", (0, 0))  # as when an older copy is put back
     assert "places" in after()

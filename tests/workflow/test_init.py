@@ -50,7 +50,11 @@ def test_the_choices_can_be_taken_as_they_are_written(tmp_path):
 def test_a_log_with_no_arrivals_is_demand_and_gives_the_area(tmp_path):
     case("files/log-with-no-arrival-times", tmp_path)
     said, _, keys = init(tmp_path, "--calls", "calls.csv", "--stations", "stations.csv")
-    assert keys["demand"] == {"file": "calls.csv", "smooth_m": 750}
+    assert keys["demand"] == {
+        "file": "calls.csv",
+        "smooth_m": 750,
+        "columns": {"date": "alarm_time"},
+    }
     assert "calls" not in keys and "`demand`" in said
     assert keys["area"]["bbox"][:2] == [9.99, 49.99]
 

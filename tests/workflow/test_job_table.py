@@ -14,7 +14,7 @@ from tests.support.towns import Town, table
 
 from stationplan.config.load import load_city
 from stationplan.installation import PACKAGE, bundle
-from stationplan.runner.city_jobs import ANY_RESULT, jobs_of
+from stationplan.runner.city_jobs import ANY_RESULT, is_result, jobs_of
 from stationplan.runner.in_process import main_of
 from stationplan.runner.job_code import code_of
 from stationplan.runner.job_config import JobConfig
@@ -22,7 +22,7 @@ from stationplan.runner.job_table import KINDS, TABLE
 from stationplan.runner.ledger import Ledger
 from stationplan.runner.work import Work
 
-GATHER = {"workbook", "report", "geopackage"}
+GATHER = {"pictures", "workbook", "report", "geopackage"}
 
 
 def districts(*weights, east=0):
@@ -74,7 +74,8 @@ def test_a_job_reads_only_what_an_earlier_row_writes():
 def test_the_manual_and_the_table_name_the_same_results():
     page = (bundle() / "docs/reference/results.md").read_text("utf-8")
     page = page.replace("<minutes>", "4").replace("<centre>", "demand").replace("<run>", "x")
-    named = set(re.findall(r"`([\w/]+\.(?:csv|png|html|xlsx|gpkg|graphml|parquet|json))`", page))
+    page = page.replace("<layer>", "soil")
+    named = set(re.findall(r"`([\w/]+\.(?:csv|png|lp|html|xlsx|gpkg|graphml|parquet|json))`", page))
     not_a_jobs = {
         "index.html",
         "results/index.html",
@@ -84,9 +85,10 @@ def test_the_manual_and_the_table_name_the_same_results():
     unknown = {n for n in named if not any(map(ANY_RESULT.fullmatch, (n, f"runs/x/{n}")))}
     assert unknown <= not_a_jobs
     files = (file for kind in TABLE for file in (*kind.outputs, *kind.further))
-    names = {file.rpartition("/")[2] for file in files if ANY_RESULT.fullmatch(file)}
-    undocumented = names - {name.rpartition("/")[2] for name in named}
-    assert undocumented == {"travel_times_geographic.csv", "travel_times_weighted.csv"}
+    examples = {"run": "x", "minutes": 4, "centre": "demand", "layer": "soil"}
+    results = {file.format(**examples) for file in files if is_result(file)}
+    names = {file.rpartition("/")[2].replace(".pdf", ".png") for file in results}
+    assert names <= {name.rpartition("/")[2] for name in named}
 
 
 def imported_by(path):
@@ -120,7 +122,7 @@ def test_a_jobs_code_holds_all_that_it_imports():
         (PACKAGE / "report/page/assets/style.css", {"report"}),
         (bundle() / "scripts/solve.py", {"run-current", "run-mclp"}),
         (PACKAGE / "models/mclp.py", {"run-current", "run-mclp"}),
-        (PACKAGE / "report/files/basemap.py", {"maps-current", "maps-mclp"}),
+        (PACKAGE / "report/files/basemap.py", {"maps-current", "maps-mclp", "figures", "pictures"}),
         (PACKAGE / "report/files/xlsx.py", {"workbook"}),
         (PACKAGE / "cli.py", set()),
     ],
@@ -138,7 +140,7 @@ def test_an_edit_of_the_code_outdates_the_jobs_that_use_it(finished, monkeypatch
         ("runs=[{model: mclp, add: 2}]", "run-mclp", "the key `add` has changed"),
         ("title=Town", "maps-current", "the key `title` has changed"),
         ("gap=0.01", "run-current", "the setting `gap` has changed"),
-        ("note=Mind", "workbook", "the key `note` has changed"),
+        ("note=Mind", "pictures", "the key `note` has changed"),
     ],
 )
 def test_a_dry_run_names_the_key_and_the_first_job_that_reads_it(finished, setting, job, reason):
@@ -159,6 +161,7 @@ def test_a_new_weight_routes_nothing_and_a_moved_district_does(tmp_path, pairs_p
         "places",
         "run-current",
         "maps-current",
+        "figures",
         *GATHER,
     }
     assert rows(results / "summary.csv")[0]["weight"] == "99"

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 import yaml
 from tests.support.cities import write_city
@@ -63,6 +64,26 @@ def test_the_first_tutorial(tmp_path):
     assert len(files) == 8 and all(
         (tmp_path / "results/helsinki-study" / f).exists() for f in files
     )
+
+
+def test_the_page_on_a_thesis_names_only_files_and_sheets_that_are_made(tmp_path):
+    follow("docs/how-to/thesis.md", tmp_path)
+    page = (bundle() / "docs/how-to/thesis.md").read_text(encoding="utf-8")
+    parts = re.split(r"^## ", page, flags=re.M)[1:]
+    seen = 0
+    for part, city in zip(parts, ["kuma", "kuma", "fleet", "fleet", "sen"], strict=True):
+        results = tmp_path / "results" / city
+        sheets = openpyxl.load_workbook(results / "results.xlsx", read_only=False).sheetnames
+        for here in re.findall(r"^\|.*\|(.*)\|$", part, re.M):
+            files = re.findall(r"`([\w/-]+\.(?:png|csv|lp|gpkg))`", here)
+            files += [file.replace(".png", ".pdf") for file in files]
+            assert [file for file in files if not (results / file).exists()] == []
+            named = re.findall(
+                r"`([^`]+)`", "".join(re.findall(r"sheets? (`.*?`(?:(?:, | and )`.*?`)*)", here))
+            )
+            assert set(named) <= set(sheets)
+            seen += len({*files, *named})
+    assert seen > 50
 
 
 def test_the_page_on_the_matrix(tmp_path):

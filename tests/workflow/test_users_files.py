@@ -23,7 +23,12 @@ RUN = ("run", "city.yaml", "--config", RUNS)
 def names_of(part):
     """Return every result's name that the table has among the `outputs`, or among the `further`."""
     patterns = (file for kind in TABLE for file in getattr(kind, part) if is_result(file))
-    return sorted({pattern.format(run="mclp", minutes=4.5) for pattern in patterns})
+    patterns = (
+        pattern for pattern in patterns if "{layer}" not in pattern
+    )  # these towns have none
+    return sorted(
+        {pattern.format(run="mclp", minutes=4.5, centre="demand") for pattern in patterns}
+    )
 
 
 MAIN = names_of("outputs")
@@ -114,7 +119,7 @@ def test_results_go_when_the_city_no_longer_has_them(town, tmp_path):
     assert {"map.png", "map_3.png", "map_4.5.png"} <= {p.name for p in town.glob("runs/mclp/*")}
     shutil.copy(town / "runs/mclp/map_3.png", town / "runs/mclp/map_2024.png")
     run(town, "run", "city.yaml", "--config", "runs=[{model: mclp, add: 1}]")
-    assert {path.name for path in town.glob("runs/mclp/*.png")} == {"map.png", "map_2024.png"}
+    assert {path.name for path in town.glob("runs/mclp/map*.png")} == {"map.png", "map_2024.png"}
     (town / "runs/mclp/map_2024.png").unlink()
     shutil.rmtree(town / "cache")  # which the manual says may be deleted
     assert ".bak" not in run(town, "run", "matrix.yaml")

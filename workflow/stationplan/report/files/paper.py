@@ -24,6 +24,7 @@ SMALLEST = 7
 _DOTS_AN_INCH = 300
 _DOTS_AN_INCH_WITH_NO_PDF = 270  # a large study's maps are slow to draw
 _MARGIN = 6
+_TEXT_WIDTH = 0.97 * (WIDTH - 2 * _MARGIN)  # drawn letters are a little wider than measured ones
 _LINE = 1.3  # times the size of its text
 _LEGEND_SIZE = 7.5
 _LEGEND_KEY = 27  # the room for an entry's mark, and for the gap after its text
@@ -101,7 +102,7 @@ def caption(
 
 
 def _lines(text: str, face: Face, size: float) -> list[tuple[str, Face, float]]:
-    return [(line, face, size) for line in wrapped(text, face, size, WIDTH - 2 * _MARGIN)]
+    return [(line, face, size) for line in wrapped(text, face, size, _TEXT_WIDTH)]
 
 
 def _height(lines: list[tuple[str, Face, float]]) -> float:
