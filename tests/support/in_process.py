@@ -26,14 +26,14 @@ from stationplan.runner.session import Session
 
 @contextmanager
 def quick_figures():
-    """Every figure is still built, but it is saved as its title, which takes far less time.
+    """Every figure is still built, but only its caption is saved, which takes far less time.
 
     tests/report/ and the real launches of Snakemake draw the figures in full.
     """
 
     def encoded(figure, with_pdf):
         words = "\n".join(text.get_text() for text in figure.texts).encode()
-        return words, words if with_pdf else None
+        return b"\x89PNG" + words, b"%PDF" + words if with_pdf else None
 
     with patch("stationplan.report.files.paper._encoded", encoded):
         yield
