@@ -26,6 +26,7 @@ rule figures:
         outputs_of("figures"),
     log:
         log_of("figures"),
+    priority: -1  # under the matrix, for which every run waits
     threads: 1
     resources:
         mem_mb=need(1500, 6, cached=["roads.npz"]),

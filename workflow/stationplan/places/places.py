@@ -84,7 +84,7 @@ class Places:
     @property
     def ids(self) -> dict[str, list[str]]:
         """The ids of the sites and of the districts, under their headers in the result files."""
-        return {"site_id": list(self.sites["id"]), "district_id": list(self.districts["id"])}
+        return {"site_id": self.sites["id"].tolist(), "district_id": self.districts["id"].tolist()}
 
     @property
     def counts(self) -> dict[str, int]:

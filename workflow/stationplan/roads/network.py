@@ -57,7 +57,7 @@ class Network:
         shapely.prepare(area)
         return area
 
-    @property
+    @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """The west, south, east and north of the area and its roads, in degrees."""
         corners = self.plane.degrees(np.array([self.xy.min(axis=0), self.xy.max(axis=0)]))

@@ -32,7 +32,6 @@ from stationplan.store import save_json
 from stationplan.travel.attach import attach
 from stationplan.travel.hospitals import hospitals_of
 from stationplan.travel.matrix import count_pairs, supplied_matrix
-from stationplan.travel.points import router_to_points
 
 
 def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
@@ -47,7 +46,7 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
             write_tables(folder.path, {"demand_places": rows_text(places.name_matches)})
         _add_crews(city, folder, places, files, log)
         _mark_stations_outside(places, network)
-        router = attach(city, places, network)
+        router, to_points = attach(city, places, network)
         if files.stations is None and places.sites["existing"].any():
             _write_osm_list(folder, "stations", places.sites[places.sites["existing"]])
         _add_hospitals(city, places, network, sources)
@@ -55,8 +54,8 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
             _write_osm_list(folder, "hospitals", places.hospitals)
     places.keep(warnings)
     router.save(folder.router)
-    if len(places.points):
-        router_to_points(city, places, network).save(folder.router_to_points)
+    if to_points:
+        to_points.save(folder.router_to_points)
     save_json(folder.pairs, vars(count_pairs(router)))
     save_json(folder.ids, places.ids)
     _save(places, folder)

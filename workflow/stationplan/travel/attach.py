@@ -14,6 +14,7 @@ from stationplan.places.places import Places
 from stationplan.roads.network import Network
 from stationplan.travel.graph import Clock, no_road
 from stationplan.travel.off_road import Joints
+from stationplan.travel.points import router_to_points
 from stationplan.travel.router import Router
 from stationplan.travel.snap import FAR_M, Snaps
 from stationplan.words import by_number, counted, listed, percent
@@ -21,11 +22,25 @@ from stationplan.words import by_number, counted, listed, percent
 _WEIGHTY_SHARE = 0.02
 
 
-def attach(city: PlaceKeys, places: Places, network: Network) -> Router:
-    """Return the router, and add snap_m to the sites and <centre>_snap_m to the districts."""
+def attach(city: PlaceKeys, places: Places, network: Network) -> tuple[Router, Router | None]:
+    """Return the router to the districts' centres, and the router to any single points of demand.
+
+    It also adds snap_m to the sites, and <centre>_snap_m to the districts.
+    """
+    joints = joints_of(city, places, network, with_points=True)
+    number = np.arange(len(joints.xy))
+    is_site = number < len(places.sites)
+    is_point = number >= len(number) - len(places.points)
+    to_centres = _router_to_centres(city, places, network, joints.only(~is_point))
+    if not is_point.any():
+        return to_centres, None
+    joints = joints.only(is_site | is_point)
+    return to_centres, router_to_points(joints, len(places.sites), network, to_centres.to_site)
+
+
+def _router_to_centres(city: PlaceKeys, places: Places, network: Network, joints: Joints) -> Router:
     sites = places.sites
     districts = places.districts
-    joints = joints_of(city, places, network)
     snaps = joints.snaps
     arcs, nodes = joints.arcs(network)
     sites["snap_m"], *distances = split_nodes(snaps.distance_m.round(1), places, city.centres)
@@ -52,9 +67,14 @@ def attach(city: PlaceKeys, places: Places, network: Network) -> Router:
     )
 
 
-def joints_of(city: PlaceKeys, places: Places, network: Network) -> Joints:
-    """Return where the places meet the roads, in the order of `positions`."""
+def joints_of(
+    city: PlaceKeys, places: Places, network: Network, with_points: bool = False
+) -> Joints:
+    """Return where the places meet the roads, in the order of `positions`; then any points."""
     lon, lat = positions(places, city.centres)
+    if with_points and len(places.points):
+        lon = np.append(lon, places.points["lon"])
+        lat = np.append(lat, places.points["lat"])
     is_site = np.arange(len(lon)) < len(places.sites)
     sets_out = ~is_site if city.direction == "to_site" else is_site
     return Joints.of(network, (lon, lat), sets_out, city.roads.max_snap_m, places.backdrop)

@@ -61,6 +61,11 @@ class Joints:
         snaps = snap(network, *positions, max_snap_m)
         return cls(snaps, network.plane.metres(*positions), sets_out, max_snap_m, backdrop)
 
+    def only(self, is_kept: Array) -> "Joints":
+        """Return the joints of some of the places, which (places,) flags choose."""
+        snaps = Snaps(**{name: values[is_kept] for name, values in vars(self.snaps).items()})
+        return replace(self, snaps=snaps, xy=self.xy[is_kept], sets_out=self.sets_out[is_kept])
+
     def arcs(self, network: Network) -> tuple[Arcs, Array]:
         """Return the graph of the same roads at this network's speeds, and each place's node."""
         arcs, nodes = cut_open(network, self.snaps)

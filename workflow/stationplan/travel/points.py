@@ -1,55 +1,51 @@
 """The trips to single points of demand, such as each past fire, and not to a district's centre."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.config.stage_keys import PlaceKeys
 from stationplan.places.places import Places
 from stationplan.places.zones import Limit, limit_at
 from stationplan.roads.network import Network
 from stationplan.travel.graph import Clock
 from stationplan.travel.off_road import Joints
 from stationplan.travel.router import Router
-from stationplan.travel.times import SLACK, Times
+from stationplan.travel.times import SLACK
 
-_POINTS = "points"  # which the router takes for a kind of centre
-_MOST_PLANS_KEPT = 200
+_POINTS = "points"  # the router's name for them, in place of a kind of centre
 
 
-def router_to_points(city: PlaceKeys, places: Places, network: Network) -> Router:
-    """Return a router between the sites and `places.points`, by the same rules as for centres."""
-    sites = places.sites
-    lon = np.append(sites["lon"], places.points["lon"])
-    lat = np.append(sites["lat"], places.points["lat"])
-    is_site = np.arange(len(lon)) < len(sites)
-    to_site = city.direction == "to_site"
-    sets_out = ~is_site if to_site else is_site
-    joints = Joints.of(network, (lon, lat), sets_out, city.roads.max_snap_m, places.backdrop)
+def router_to_points(joints: Joints, sites: int, network: Network, to_site: bool) -> Router:
+    """Return a router between the sites and the points, by the same rules as for centres.
+
+    Args:
+        joints: where the sites, and after them the points, meet the roads.
+        sites: the number of sites.
+        network: the roads.
+        to_site: whether trips run towards the sites.
+    """
     arcs, nodes = joints.arcs(network)
     return Router(
         arcs.graph(backwards=to_site),
         Clock(**network.timing),
-        nodes[is_site],
-        joints.xy[is_site],
-        joints.snaps.link[is_site],
-        joints.snaps.offset_m[is_site],
-        {_POINTS: nodes[~is_site]},
+        nodes[:sites],
+        joints.xy[:sites],
+        joints.snaps.link[:sites],
+        joints.snaps.offset_m[:sites],
+        {_POINTS: nodes[sites:]},
         to_site,
     )
 
 
-@dataclass
+@dataclass(frozen=True)
 class PointTrips:
     """Times any plan at the points. The arrays are (points,)."""
 
     router: Router
     weight: Array
     district: Array  # whose standard holds at the point
-    _minutes: dict[bytes, Array] = field(default_factory=dict)  # of plans that were timed before
 
     @classmethod
     def load(cls, path: Path, places: Places) -> "PointTrips | None":
@@ -67,16 +63,13 @@ class PointTrips:
             limit: the standard in minutes: one number, or (districts,).
             turnout: (all sites,) the minutes before each one's travel, if the study counts them.
         """
-        plan = np.sort(sites).tobytes() + (b"" if turnout is None else turnout.tobytes())
-        if plan not in self._minutes:
-            if len(self._minutes) == _MOST_PLANS_KEPT:
-                self._minutes.clear()
-            self._minutes[plan], _ = self._times(turnout).nearest(sites)
-        in_time = self._minutes[plan] <= limit_at(limit, self.district) + SLACK
+        clock = self.router.clock
+        nodes = self.router.centre_nodes[_POINTS]
+        limits = limit_at(limit, self.district) + SLACK
+        waits = np.zeros(len(sites)) if turnout is None else turnout[sites]
+        in_time = np.zeros(len(self.weight), dtype=bool)
+        for wait in np.unique(waits):  # one search serves all the sites that have this turnout
+            most_cost = clock.cost_beyond(np.max(limits) - wait)
+            cost, _ = self.router.spread(sites[waits == wait], most_cost)
+            in_time |= wait + clock.minutes(cost[nodes]) <= limits
         return float(self.weight[in_time].sum() / self.weight.sum())
-
-    def _times(self, turnout: Array | None) -> Times:
-        """Return times of which none is stored, so that every trip is routed when it is asked."""
-        nothing = sparse.csr_array((len(self.router.site_nodes), len(self.weight)))
-        times = Times(nothing, horizon=0, router=self.router, centre=_POINTS)
-        return times if turnout is None else times.after_turnout(turnout)

@@ -85,15 +85,18 @@ class Router:
         )
         return graph.T.tocsr(), number
 
-    def spread(self, sites: Array) -> tuple[Array, Array]:
-        """Return each node's cost from the nearest of these sites, and that site or -1."""
+    def spread(self, sites: Array, most_cost: float = np.inf) -> tuple[Array, Array]:
+        """Return each node's cost from the nearest of these sites, and that site or -1.
+
+        The search stops at `most_cost`, and a node beyond it counts as having no route.
+        """
         nodes = self.graph.shape[0]
         sites = np.sort(sites[self.site_nodes[sites] != no_road(self.graph)])
         if not len(sites):
             return np.full(nodes, np.inf), np.full(nodes, -1)
         origins, first = np.unique(self.site_nodes[sites], return_index=True)
         cost, _, origin = dijkstra(
-            self.graph, indices=origins, min_only=True, return_predecessors=True
+            self.graph, indices=origins, min_only=True, return_predecessors=True, limit=most_cost
         )
         return cost, np.where(origin >= 0, sites[first][np.searchsorted(origins, origin)], -1)
 

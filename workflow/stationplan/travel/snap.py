@@ -42,7 +42,13 @@ def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
     hemmed = network.cut_off[link]  # on a part so large that it is an island
     stranded = hemmed.copy()
     if len(behind := np.flatnonzero(network.cut_off & ~network.tunnel & (network.island < 0))):
-        own_link, own_m = _nearest(network, behind, points, max_snap_m)
+        # Only a point that has such a road nearer than its open road needs the slow search.
+        near = np.unique(
+            shapely.STRtree(network.lines[behind]).query(points, "dwithin", distance_m)[0]
+        )
+        own_link = link.copy()
+        own_m = np.full(len(points), np.inf)
+        own_link[near], own_m[near] = _nearest(network, behind, points[near], max_snap_m)
         hemmed |= own_m < distance_m - 1
         stays = own_m < distance_m - FAR_M
         link[stays] = own_link[stays]
