@@ -80,7 +80,7 @@ def test_a_long_list_is_sampled_in_the_same_way_each_time():
     points = pd.DataFrame(random.random((60_000, 3)), columns=["lon", "lat", "weight"])
     points["district"] = (5 * points.lat).astype(int)
     sample, is_sample = points_to_time(points)
-    assert is_sample and len(sample) <= 10_000
+    assert is_sample and len(sample) <= 5_000
     assert sample.equals(points_to_time(points[::-1])[0])
     assert sample.weight.sum() == pytest.approx(points.weight.sum())
     near = [frame.query("lon**2 + lat**2 < 0.5").weight.sum() for frame in (sample, points)]

@@ -12,6 +12,7 @@ rule matrix:
         log_of("matrix"),
     wildcard_constraints:
         city=cities_with("matrix"),
+    priority: 2  # over the figures, since every run waits for the matrix
     threads: matrix_threads
     resources:
         mem_mb=matrix_mb,

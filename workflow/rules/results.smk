@@ -26,7 +26,7 @@ rule figures:
         outputs_of("figures"),
     log:
         log_of("figures"),
-    priority: -1  # under the matrix, for which every run waits
+    priority: 1
     threads: 1
     resources:
         mem_mb=need(1500, 6, cached=["roads.npz"]),

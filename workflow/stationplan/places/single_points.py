@@ -5,7 +5,8 @@ import pandas as pd
 
 from stationplan.arrays import Array
 
-MOST_POINTS = 10_000  # that are timed one by one; a longer list is sampled
+_MOST_POINTS = 10_000  # that are timed one by one; a longer list is sampled
+SAMPLE_SIZE = 5_000
 _SEED = 0
 
 
@@ -20,10 +21,10 @@ def points_to_time(points: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
     """
     places = points[points["weight"] > 0].groupby(["district", "lon", "lat"])["weight"].sum()
     places = places.reset_index()
-    if len(places) <= MOST_POINTS:
+    if len(places) <= _MOST_POINTS:
         return places, False
-    draws = _systematic_draws(places["weight"].to_numpy(), MOST_POINTS)
-    sample = places.assign(weight=draws * places["weight"].sum() / MOST_POINTS)
+    draws = _systematic_draws(places["weight"].to_numpy(), SAMPLE_SIZE)
+    sample = places.assign(weight=draws * places["weight"].sum() / SAMPLE_SIZE)
     return sample[draws > 0].reset_index(drop=True), True
 
 

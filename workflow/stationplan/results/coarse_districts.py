@@ -1,7 +1,7 @@
 """Warnings of the two ways in which districts can hide demand, or hide streets."""
 
 from stationplan.config.runs import Run
-from stationplan.places.single_points import MOST_POINTS
+from stationplan.places.single_points import SAMPLE_SIZE
 from stationplan.results.case import Case
 from stationplan.results.solved_city import SolvedCity
 from stationplan.words import amount, by_number, counted, listed, percent, sentences, standard
@@ -29,7 +29,7 @@ def centres_mislead(outcome: SolvedCity) -> list[str]:
             f"that rule, {who} {percent(case.summary['share_covered'])} of the {outcome.unit} "
             f"within {standard(case.summary)}. When each one is timed at its own place, the share "
             f"is {percent(case.summary['share_covered_at_points'])}.",
-            f"That figure is from a sample of {MOST_POINTS:,}." if facts.points_sampled else "",
+            f"That figure is from a sample of {SAMPLE_SIZE:,}." if facts.points_sampled else "",
             f"The two shares also differ for {listed(others)}." if others else "",
             "Part of the difference comes from `demand.smooth_m`." if is_smoothed else "",
             "Smaller districts may give other sites:",
