@@ -82,7 +82,7 @@ def test_paths_equal_floyd_warshall(tmp_path, seed, layout):
         ("A,B,1\nB,C,2", True, 3, ""),
         ("A,B,1\nB,C,2", False, np.inf, ""),
         ("A,B,1\nB,C,2\nC,A,7", None, 7, "read as a one-way road"),
-        ("A,B,1\nB,A,4\nB,C,2", True, 6, ""),
+        ("A,B,1\nB,A,4\nB,C,2", True, 6, "Each direction keeps its own figure"),
     ],
 )
 def test_the_direction_of_a_link_is_never_assumed_in_silence(
@@ -107,11 +107,52 @@ def test_a_junction_may_be_neither_site_nor_district(tmp_path):
     assert "do not list as a district: A, J" in city.notes
 
 
-def test_zero_is_not_read_as_a_link_where_it_fills_the_table(tmp_path):
-    with pytest.raises(InputError, match=r"0 for 2 pairs .* such as A and C\. .* leave the cell"):
-        _ = city_of(tmp_path, "id,A,B,C\nA,0,1,0\nB,1,0,2\nC,0,2,0", complete="paths").places
-    city = city_of(tmp_path, "from,to,minutes\nS,A,0\nA,B,2", complete="paths", symmetric=True)
-    assert times_of(city).loc["S", "B"] == 2 and "takes no time" in city.places.alarms[0]
+@pytest.mark.parametrize(
+    ("text", "keys", "fault"),
+    [
+        ("id,A,B,C\nA,0,1,0\nB,1,0,2\nC,0,2,0", {"complete": "paths"}, "0 for 2 pairs"),
+        ("id,A,B,C\nA,0,1,0\nB,,0,2\nC,,,0", {"complete": "paths"}, "0 for 1 pair"),
+        ("id,A,B,C\nA,0,3,8\nB,0,0,7\nC,0,0,0", {"symmetric": True}, "leave its cell empty"),
+        ("from,to,minutes\nA,Old Town,1\nold town,B,2", {"complete": "paths"}, "spell them alike"),
+    ],
+)
+def test_a_table_that_would_give_a_wrong_plan_is_refused(tmp_path, text, keys, fault):
+    with pytest.raises(InputError, match=fault):
+        _ = city_of(tmp_path, text, **keys).places
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "a_to_c", "c_to_a", "told"),
+    [
+        (
+            "id,A,B,C\nA,0,3,999\nB,999,0,2\nC,999,999,0",
+            {"symmetric": True},
+            5,
+            5,
+            "as an empty cell",
+        ),
+        ("id,A,B,C\nA,0,1,9\nB,1,0,9\nC,9,9,0", {}, 9, 9, ""),
+        ("from,A,B,C\nA,,3,\nB,,,2\nC,9,,", {"symmetric": False}, 5, 9, ""),
+        ("id,A,B,C\nA,,3,\nB,,,2\nC,9,,", {"symmetric": False}, 9, 5, "Add `rows: sites`"),
+        ("from,to,minutes\nA,C,3\nC,A,30", {"symmetric": True}, 3, 30, "Check those pairs"),
+        (
+            "from,to,minutes\nA,B,3\nB,D,1\nB,C,",
+            {"symmetric": True},
+            np.inf,
+            np.inf,
+            "no link joins C",
+        ),
+    ],
+)
+def test_what_is_made_of_an_untidy_table_is_said(tmp_path, text, keys, a_to_c, c_to_a, told):
+    city = city_of(tmp_path, text, complete="paths", **keys)
+    assert (times_of(city).loc["A", "C"], times_of(city).loc["C", "A"]) == (a_to_c, c_to_a)
+    assert told in city.notes and bool(told) == bool(city.notes)
+
+
+def test_a_places_own_time_is_kept_and_is_on_no_path(tmp_path):
+    city = city_of(tmp_path, "id,A,B,C\nA,,1,\nB,1,3,2\nC,,2,0", complete="paths")
+    assert city.minutes.tolist() == [[0, 1, 3], [1, 3, 2], [3, 2, 0]]
 
 
 def test_half_a_matrix_holds_both_ways_and_takes_no_path(tmp_path):

@@ -47,6 +47,13 @@ def test_no_month_is_guessed_and_no_row_is_lost(tmp_path):
     assert as_tuples(ordered) == [(2012, "Mar to Apr", 2, 1)]
 
 
+@pytest.mark.parametrize("dates", [["20/01/22", "19/03/31", "21/05/09"], ["2009/10", "2010/11"]])
+def test_dates_that_would_be_misread_give_no_table(tmp_path, monkeypatch, dates):
+    monkeypatch.setattr("stationplan.inputs.incidents.today", lambda: 20_000)  # in 2024
+    city = city_with(tmp_path, dates)
+    assert not city.places.by_year and "there is no table of incidents by year" in city.notes
+
+
 def test_another_header_is_offered_by_run_and_written_by_init(tmp_path):
     dates = ["2012-03-01", "2012-04-01", "2013-01-01"]
     city = city_with(tmp_path, dates, "Reported")

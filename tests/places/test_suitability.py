@@ -39,6 +39,18 @@ def test_the_score_can_be_worked_out_from_its_columns(tmp_path):
     assert list(rated.suitability) == pytest.approx(list(mean * (rated.soil_class > 0)))
 
 
+def test_a_zero_and_a_tie_are_explained(tmp_path):
+    layers = [
+        {"file": "soil.geojson", "column": "kind", "scores": {"rock": 6, "fill": 6}, "weight": 1}
+    ]
+    city = town(tmp_path, suitability={"layers": layers, "forbidden": "clinic.csv", "best": 2})
+    assert list(city.places.rated.query("forbidden").id) == ["A"]
+    assert (
+        list(city.places.sites.id) == ["B", "C"]
+        and "`suitability.best` leaves out D," in city.notes
+    )
+
+
 def test_the_map_scores_the_ground_between_the_places(tmp_path):
     city = town(tmp_path, suitability={"layers": LAYERS})
     city.make("cache/score_map.npz")

@@ -9,7 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.text import Text
 from PIL import Image
-from tests.support.cities import built_case, case, make
+from tests.support.cities import built_case, bundled, case, make
 from tests.support.in_process import stationplan
 from tests.support.towns import Town
 
@@ -25,6 +25,7 @@ from stationplan.report.files import (
 )
 from stationplan.report.files.map_sheet import plane_of
 from stationplan.report.page.charts import curve_chart, run_chart
+from stationplan.report.text.run_tables import run_table
 
 GRID = "thesis/grid-map-has-no-ids"
 FLEET = "thesis/fleet-map-has-no-units"
@@ -159,3 +160,17 @@ def test_a_large_study_gets_only_the_maps_unless_it_asks(tmp_path, monkeypatch):
     assert made() > {*maps, "map.pdf", "suitability.pdf", "sites.pdf", "chart.png", "model.lp"}
     stationplan(tmp_path, "run", "city.yaml")
     assert made() == maps
+
+
+def test_a_chart_and_a_warning_say_where_a_plan_falls_short(tmp_path):
+    runs = [
+        {"model": "lscp", "minutes": [4, 18]},
+        {"model": "malp", "units": 2, "busy": 0.5, "reliability": 0.9},
+        {"model": "incremental", "add": 1, "keep_existing": False},
+    ]
+    outcome = bundled("kumasi-2016", runs=runs, centres="geographic").outcome
+    figure = chart_figures.chart_figure(run_chart(outcome, outcome.runs[1]), "Kumasi", "")
+    assert "66.3% in 4 min, 100% in 18 min." in " ".join(texts_of(figure))
+    assert any("'malp' has 2 units, but its reliability needs 4" in t for t in outcome.alarms())
+    (step,) = run_table(outcome, outcome.runs[3]).standards[0].plans
+    assert step.sites[0] == "no. 1: Manhyia (S4)"  # which stands today

@@ -62,7 +62,7 @@ def test_the_sheets_that_programs_read_keep_their_order(kumasi):
 def test_kumas_tables_4_10_and_5_3(kumasi):
     reached = kumasi["districts reached"].query("centre == 'geographic'").set_index("site_id")
     assert list(reached.districts_covered[SITES]) == [1, 1, 0, 2, 2, 0, 1, 0, 3]
-    assert reached.district_ids["S9"] == "B2, C2, C3"
+    assert reached.district_ids["S9"] == "B2; C2; C3"
     assert list(reached.loc["All existing", ["districts_covered", "weight_covered"]]) == [5, 2399]
     shares = kumasi["P by district"].set_index("district_id")
     assert list(shares.loc["A1", ["weight", "P", "1 - P"]]) == pytest.approx(
@@ -105,6 +105,8 @@ def test_years_turnout_and_pairs_with_no_route(tmp_path):
     times = sheets["times, geographic"].set_index("district_id").S
     assert 3.5 < times["far"] < 5.5 and np.isnan(times["island"])
     assert list(sheets["coverage, geographic"].S) == [0, 0, 1, 1]
+    assert list(sheets["all sites"].turnout_minutes) == [2]
+    assert sheets["about"].iloc[:, 0].str.contains("add each site's turnout").any()
 
 
 def test_tables_too_large_to_print_are_left_out_and_named(tmp_path, monkeypatch):

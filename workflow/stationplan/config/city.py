@@ -231,7 +231,7 @@ class TravelTimes(Batches):
     complete: Literal["paths"] | None = None
     """With `paths`, the table holds links between neighbours. A time is then the shortest path."""
     symmetric: bool | None = None
-    """If true, a pair that is listed once holds both ways, and a place is 0 minutes from itself."""
+    """If true, a pair that is listed once holds both ways. The diagonal may be left empty."""
     one_of = ("file", "by_centre")
 
     @model_validator(mode="after")

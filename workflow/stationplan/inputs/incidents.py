@@ -23,12 +23,13 @@ from stationplan.inputs.tables.unmapped_columns import (
     population_column,
 )
 from stationplan.inputs.values import columns
-from stationplan.inputs.values.dates import read_years
+from stationplan.inputs.values.dates import day_text, read_years, today
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml, by_number, counted, listed
 
 SHORT_LIST = 1000  # incidents, below which sites are better chosen on a smoothed list
 SMOOTH_M = 750
+_MOST_DATES_AHEAD = 0.02  # as a share of the rows; so many may be slips of the pen
 _COUNTS_INCIDENTS = re.compile(r"weights?|n|.*(count|incident|fire|call).*")
 
 
@@ -99,21 +100,41 @@ def _add_dates(frame: pd.DataFrame, table: Table) -> None:
     """Give incidents their year and month. If no column is mapped, offer one that holds dates."""
     if frame.attrs["unit"] != "incidents" and not table.source.maps("date"):
         return
-    name = table.source.path.name
     if "date" in table.columns:
-        frame["year"], frame["month"] = read_years(table, "date")
-        if len(undated := table.rows[frame["year"].isna()]):
-            warn.note(
-                f"{name}, column '{table.headers['date']}', row {listed(undated)}: holds no date "
-                "that can be read. Those rows count in the study, and have no year in the table "
-                "of incidents by year. Write a date as in 2014-01-09."
-            )
+        _read_dates(frame, table)
     elif dated := date_columns(table):
         frame.attrs["dates"] = dated[0]
         warn.note(
-            f"{name}: '{dated[0]}' holds dates. For a table of incidents by year, map that column "
-            f"with `columns: {as_yaml(table.source.columns | {'date': dated[0]})}`."
+            f"{table.source.path.name}: '{dated[0]}' holds dates. For a table of incidents by "
+            "year, map that column with "
+            f"`columns: {as_yaml(table.source.columns | {'date': dated[0]})}`."
         )
+
+
+def _read_dates(frame: pd.DataFrame, table: Table) -> None:
+    year, month = read_years(table, "date")
+    column = f"{table.source.path.name}, column '{table.headers['date']}'"
+    fix = "Write each date as in 2014-01-09."
+    is_ahead = year > int(day_text(today())[:4])
+    if np.isnan(year).all():
+        warn.note(
+            f"{column}: no date can be read, so there is no table of incidents by year. {fix}"
+        )
+    elif is_ahead.mean() > _MOST_DATES_AHEAD:
+        warn.note(
+            f"{column}, row {listed(table.rows[is_ahead])}: the date would lie in a later year "
+            "than this one. Perhaps a year of two digits comes first, and the day was read as the "
+            f"year. So there is no table of incidents by year. {fix}"
+        )
+    else:
+        frame["year"] = np.where(is_ahead, np.nan, year)
+        frame["month"] = month
+        if len(undated := table.rows[frame["year"].isna()]):
+            warn.note(
+                f"{column}, row {listed(undated)}: holds no date that can be read, or one in a "
+                "later year. Those rows count in the study, and have no year in the table of "
+                f"incidents by year. {fix}"
+            )
 
 
 def _unit(table: Table, areas: bool) -> str:

@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stationplan import warn
 from stationplan.arrays import Array
@@ -86,4 +87,19 @@ def doubt_the_way_round(reader: Reader, source: TravelTimes, corner: str) -> Non
         warn.alarm(
             f"{source.path.name}: its rows are taken for districts, but they are headed "
             f"'{corner}'. Say which they are beside `file:`, as `rows: sites` or `rows: districts`."
+        )
+
+
+def doubt_the_direction(source: TravelTimes, links: pd.DataFrame) -> None:
+    """Warn if a wide table of links differs by direction, and nothing says which way it runs."""
+    places = links.index.intersection(links.columns)
+    minutes = links.loc[places, places].to_numpy()
+    differs = minutes != minutes.T
+    if source.symmetric is None:  # a link that is listed once has a warning of its own
+        differs &= np.isfinite(minutes + minutes.T)
+    if differs.any():
+        warn.alarm(
+            f"{source.path.name}: its links differ by direction, and it does not say whether a "
+            "link starts or ends at its row's place. Add `rows: sites` beside `file:` if it starts "
+            "there, or `rows: districts` if it ends there."
         )

@@ -4,21 +4,50 @@ Amponsah and Donkor measure only the roads between neighbouring suburbs. They th
 table by shortest paths, which gives the same result as the Floyd-Warshall algorithm.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.sparse import csgraph
 
 from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
+from stationplan.inputs.matrix_gaps import is_filler
 from stationplan.inputs.matrix_units import Supplied, check_pairs
-from stationplan.words import counted
+from stationplan.words import amount, counted, listed
 
-_CELLS_TO_SEARCH = 50_000_000  # for a missing link, so that a large matrix is only sampled
-_FILLER_RATIO = 3  # a value such as 999 stands for no link, if it is so many times any other value
+
+@dataclass(frozen=True)
+class _Links:
+    places: list[str]
+    minutes: Array  # (places, places) from the row's place to the column's; infinite with no link
+    to_itself: Array  # (places,) the table's own diagonal, or 0; `minutes` is infinite there
+
+    def first(self, pairs: Array) -> str:
+        """Return 'from A to B' for the first of some (places, places) flags."""
+        start, end = np.argwhere(pairs)[0]
+        return f"from {self.places[start]} to {self.places[end]}"
+
+    @property
+    def graph(self) -> sparse.csr_array:
+        return csgraph.csgraph_from_dense(self.minutes, null_value=np.inf)
+
+    @property
+    def is_one_way(self) -> Array:
+        return np.isfinite(self.minutes) & np.isinf(self.minutes.T)
+
+    def mirrored(self) -> "_Links":
+        """Return the links in which each one-way link holds in both directions."""
+        return replace(self, minutes=np.where(np.isinf(self.minutes), self.minutes.T, self.minutes))
+
+    def as_supplied(self) -> Supplied:
+        """A `Supplied` has a row for each district, which is where a trip ends."""
+        minutes = self.minutes.T.copy()
+        np.fill_diagonal(minutes, self.to_itself)
+        return Supplied(self.places, self.places, minutes)
 
 
 def both_ways(matrix: Supplied, source: TravelTimes) -> Supplied:
@@ -28,119 +57,105 @@ def both_ways(matrix: Supplied, source: TravelTimes) -> Supplied:
             f"{source.path}: `symmetric` is for a table whose sites and districts are the same "
             "places, and no id of this table is both. Remove `symmetric`."
         )
-    places, minutes = _square(matrix, source)
-    return Supplied(places, places, _mirrored(minutes).T)
+    return _with_their_directions(_read(matrix, source), source).as_supplied()
 
 
 def by_shortest_paths(matrix: Supplied, source: TravelTimes) -> Supplied:
     """Return the time between every two places of a table of links, along the quickest path."""
-    places, links = _square(matrix, source)
+    links = _with_their_directions(_read(matrix, source), source)
+    _warn_of_separate_parts(links, source)
+    return replace(links, minutes=csgraph.shortest_path(links.graph).round(9)).as_supplied()
+
+
+def _read(matrix: Supplied, source: TravelTimes) -> _Links:
+    """Return the table as a square of all its places, without any number that means 'no link'."""
+    places = pd.Index(dict.fromkeys([*matrix.site_ids, *matrix.district_ids]))
+    check_pairs(source.path, len(places) ** 2)
+    _check_ids(places, source)
+    minutes = np.full((len(places), len(places)), np.inf)
+    given = np.ix_(places.get_indexer(matrix.site_ids), places.get_indexer(matrix.district_ids))
+    minutes[given] = np.where(np.isnan(matrix.minutes), np.inf, matrix.minutes).T
+
+    has_empty_cells = np.isinf(minutes[~np.eye(len(places), dtype=bool)]).any()
+    filler = is_filler(minutes)
+    # A large value in both directions may be a real trip. If it is not, no shortest path takes it.
+    filler &= ~filler.T
+    if filler.sum() > 1 and not has_empty_cells:
+        warn.note(
+            f"{source.path.name} has one very large value for {counted(int(filler.sum()), 'pair')} "
+            f"({amount(minutes[filler][0])} minutes). That value was read as an empty cell."
+        )
+        minutes[filler] = np.inf
+    to_itself = np.nan_to_num(minutes.diagonal(), posinf=0)
+    np.fill_diagonal(minutes, np.inf)
+    links = _Links(list(places), minutes, to_itself)
+    _check_zeros(links, source)
+    return links
+
+
+def _check_ids(places: pd.Index, source: TravelTimes) -> None:
+    """Refuse two spellings of one place, which would cut the roads in two at that place."""
+    spellings: dict[str, str] = {}
+    for place in places:
+        if ";" in place:
+            raise InputError(f"{source.path}: the id {place} holds a ';'. Rename it.")
+        other = spellings.setdefault("".join(place.casefold().split()), place)
+        if other != place:
+            raise InputError(
+                f"{source.path}: the ids '{other}' and '{place}' differ only in their capitals or "
+                "spaces. If they are one place, spell them alike. If not, rename one of them."
+            )
+
+
+def _check_zeros(links: _Links, source: TravelTimes) -> None:
+    """Refuse a 0 that may stand for an empty cell. Every site would then cover every district."""
+    is_zero = links.minutes == 0
+    if not source.complete:  # in a finished matrix, two places may stand on one spot
+        is_zero &= np.isfinite(links.minutes.T) & (links.minutes.T > 0)
+    if is_zero.any():
+        raise InputError(
+            f"{source.path}: has 0 for {counted(int(is_zero.sum()), 'pair')} of different places, "
+            f"such as {links.first(is_zero)}. Where a pair has no figure, leave its cell empty. "
+            "For a very short link, write 0.001."
+        )
+
+
+def _with_their_directions(links: _Links, source: TravelTimes) -> _Links:
+    """Return the links as two-way or as one-way roads. Warn wherever `symmetric` does not say."""
     name = source.path.name
-    _check_zeros(links, places, source)
-    if source.symmetric is None and _allows_no_return(links):
+    if source.symmetric:
+        differs = np.isfinite(links.minutes + links.minutes.T) & (links.minutes > links.minutes.T)
+        if differs.any():
+            warn.alarm(
+                f"{name} has `symmetric: true`, but gives different figures for the two directions "
+                f"of {counted(int(differs.sum()), 'pair')}, such as {links.first(differs)}. Each "
+                "direction keeps its own figure. Check those pairs."
+            )
+        return links.mirrored()
+    if source.symmetric is False or not links.is_one_way.any():
+        return links
+    # Real roads always have a round trip. With none, each place is a strong component by itself.
+    components, _ = csgraph.connected_components(links.graph, connection="strong")
+    if components == len(links.places):
         warn.alarm(
             f"{name} lists each link in one direction only, so every link was read as a two-way "
             "road. If that is right, add `symmetric: true` beside `file:`. If every link is a "
             "one-way road, add `symmetric: false`."
         )
-        links = _mirrored(links)
-    elif source.symmetric:
-        links = _mirrored(links)
-    elif source.symmetric is None and len(one_way := np.argwhere(_is_one_way(links))):
-        start, end = one_way[0]
-        warn.alarm(
-            f"{name} has {counted(len(one_way), 'link')} with no link back, such as from "
-            f"{places[start]} to {places[end]}. Each such link was read as a one-way road. If "
-            "that is right, add `symmetric: false` beside `file:`. If not, add `symmetric: true`."
-        )
-    minutes = csgraph.shortest_path(_graph(links)).round(9)
-    return Supplied(places, places, minutes.T)
-
-
-def _square(matrix: Supplied, source: TravelTimes) -> tuple[list[str], Array]:
-    """Return all the places, and (places, places) the minutes from a row's place to a column's.
-
-    A pair that the table lacks is infinite. A place with no time to itself gets 0.
-    """
-    places = pd.Index(dict.fromkeys([*matrix.site_ids, *matrix.district_ids]))
-    check_pairs(source.path, len(places) ** 2)
-    if joined := [place for place in places if ";" in place]:
-        raise InputError(f"{source.path}: the id {joined[0]} holds a ';'. Rename it.")
-    minutes = np.full((len(places), len(places)), np.inf)
-    given = np.ix_(places.get_indexer(matrix.site_ids), places.get_indexer(matrix.district_ids))
-    minutes[given] = np.where(np.isnan(matrix.minutes), np.inf, matrix.minutes).T
-    np.fill_diagonal(minutes, np.nan_to_num(minutes.diagonal(), posinf=0))
-    return list(places), minutes
-
-
-def _mirrored(minutes: Array) -> Array:
-    return np.where(np.isinf(minutes), minutes.T, minutes)
-
-
-def _is_one_way(links: Array) -> Array:
-    return np.isfinite(links) & np.isinf(links.T)
-
-
-def _graph(links: Array) -> object:
-    """Return the links as scipy's graph, in which a link of 0 minutes is still a link."""
-    return csgraph.csgraph_from_dense(links, null_value=np.inf)
-
-
-def _allows_no_return(links: Array) -> bool:
-    """Return whether no trip along these links can get back to its start, as no real roads do."""
-    groups, _ = csgraph.connected_components(_graph(links), connection="strong")
-    return groups == len(links) and bool(_is_one_way(links).any())
-
-
-def _check_zeros(links: Array, places: list[str], source: TravelTimes) -> None:
-    """Refuse a table that writes 0 for no link. Every place would be 0 minutes from every other."""
-    zeros = np.argwhere((links == 0) & ~np.eye(len(links), dtype=bool))
-    if not len(zeros):
-        return
-    start, end = zeros[0]
-    fault = (
-        f"has 0 for {counted(len(zeros), 'pair')} of different places, such as {places[start]} and "
-        f"{places[end]}."
+        return links.mirrored()
+    warn.alarm(
+        f"{name} has {counted(int(links.is_one_way.sum()), 'link')} with no link back, such as "
+        f"{links.first(links.is_one_way)}. Each such link was read as a one-way road. If that is "
+        "right, add `symmetric: false` beside `file:`. If not, add `symmetric: true`."
     )
-    fix = "Where two places have no link, leave the cell empty."
-    if np.isfinite(links).all():
-        raise InputError(f"{source.path}: {fault} {fix} For a very short link, write 0.001.")
-    warn.alarm(f"{source.path.name} {fault} Each was read as a link that takes no time. {fix}")
+    return links
 
 
-@dataclass(frozen=True)
-class MissingLink:
-    """Two places that a matrix does not join, though it joins each of them to a third."""
-
-    start: str
-    by_way_of: str
-    end: str
-    minutes: float
-
-
-def quickest_missing_link(matrix: Supplied) -> MissingLink | None:
-    """Return the best sign that a matrix is really a table of links, if there is any sign."""
-    minutes = matrix.minutes.T  # a row for each site
-    as_a_district = pd.Index(matrix.district_ids).get_indexer(matrix.site_ids)
-    both = np.flatnonzero(as_a_district >= 0)  # the sites that are districts too
-    to_itself = minutes[both, as_a_district[both]]
-    # Sites and districts that are each numbered from 1 share their ids, but are not one place.
-    if 2 * len(both) < max(minutes.shape) or (np.isfinite(to_itself) & (to_itself > 0)).any():
-        return None
-    largest = minutes.max(initial=0, where=np.isfinite(minutes))
-    next_largest = minutes.max(initial=0, where=minutes < largest)
-    may_be_missing = minutes >= (largest if largest > _FILLER_RATIO * next_largest else np.inf)
-    may_be_missing[both, as_a_district[both]] = False  # a place needs no link to itself
-    starts = np.flatnonzero(may_be_missing.any(axis=1))
-    onward = minutes[both]
-    found = []
-    for start in starts[:: len(starts) * minutes.size // _CELLS_TO_SEARCH + 1]:
-        ends = np.flatnonzero(may_be_missing[start])
-        detours = minutes[start, as_a_district[both], None] + onward[:, ends]
-        detours[detours >= minutes[start, ends]] = np.inf
-        middle, end = np.unravel_index(detours.argmin(), detours.shape)
-        if np.isfinite(quickest := float(detours[middle, end])):
-            start_id = matrix.site_ids[start]
-            middle_id = matrix.site_ids[both[middle]]
-            found.append(MissingLink(start_id, middle_id, matrix.district_ids[ends[end]], quickest))
-    return min(found, key=lambda link: link.minutes, default=None)
+def _warn_of_separate_parts(links: _Links, source: TravelTimes) -> None:
+    parts, part = csgraph.connected_components(links.graph, directed=False)
+    if parts > 1:
+        apart = np.array(links.places)[part != np.bincount(part).argmax()]
+        warn.alarm(
+            f"In {source.path.name}, no link joins {listed(apart)} to the other places. Unless "
+            "that is an island, check for a missing link, an empty cell or a misspelt id."
+        )

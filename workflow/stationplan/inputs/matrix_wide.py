@@ -9,6 +9,7 @@ from operator import itemgetter
 from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from stationplan import warn
@@ -23,6 +24,7 @@ from stationplan.inputs.matrix_doubts import (
     SITE_WORDS,
     doubt_first_column,
     doubt_summaries,
+    doubt_the_direction,
     doubt_the_way_round,
 )
 from stationplan.inputs.matrix_pairs import refuse_pairs
@@ -41,6 +43,7 @@ _NO_ROUTE = {*NOTHING, "inf"}
 _REMARK_WORDS = {
     "name", "notes", "total", "sum", "min", "max", "mean", "average", "weight", "lat", "lon",
 }  # fmt: skip
+_START_WORDS = {"from", "fromto", "origin"}  # over the rows of a table of links
 _BLOCK_CELLS = 1_000_000
 
 
@@ -148,6 +151,10 @@ def read_wide(
     doubt_summaries(reader, source, across, minutes, known)
     if not source.rows and known.isdisjoint([*down, *across]):
         doubt_the_way_round(reader, source, headers[first])
+    if source.complete and not (source.rows or source.symmetric):
+        if columns.fold(headers[first]) in _START_WORDS:
+            return Supplied(down, across, minutes.T)
+        doubt_the_direction(source, pd.DataFrame(minutes, down, across))
     if _rows_are_sites(source, headers[first], set(down), set(across), sites, districts):
         return Supplied(down, across, minutes.T)
     return Supplied(across, down, minutes)

@@ -12,7 +12,7 @@ from stationplan.config.city import HEALTH_TAGS, Features
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles, ids_of
-from stationplan.inputs.matrix_links import quickest_missing_link
+from stationplan.inputs.matrix_gaps import quickest_missing_link
 from stationplan.inputs.tables.groups import group_column
 from stationplan.logs import log
 from stationplan.osm.features import read_features
@@ -27,7 +27,7 @@ from stationplan.places.grid import check_cells, grid_districts
 from stationplan.places.land import move_centres_to_land
 from stationplan.places.names import Gazetteer
 from stationplan.places.places import PlaceFacts, Places
-from stationplan.places.single_points import points_to_time
+from stationplan.places.single_points import in_the_study, points_to_time
 from stationplan.places.spreading import spread_evenly
 from stationplan.places.stations import todays_stations
 from stationplan.places.suitability import SCORE_UNIT, apply_suitability, weigh_by_score
@@ -83,7 +83,7 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
     places.name_matches = matches
     in_study = None
     if single is not None:
-        in_study = _in_the_study(single, places, area)
+        in_study = in_the_study(single, places, area)
         places.points, places.facts.points_sampled = points_to_time(in_study)
     places.by_year = incidents_by_year(files.demand, in_study)
     return _finish(city, places, files, osm, unit, demand, area)
@@ -141,21 +141,13 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
         demand = spread_evenly(demand)
     places = _assemble(city, sites, districts, demand, None, None)
     if demand is not None:
-        in_study = _in_the_study(demand, places, None) if demand is files.demand else None
+        in_study = in_the_study(demand, places, None) if demand is files.demand else None
         places.by_year = incidents_by_year(files.demand, in_study)
     places.facts.supplied_times = spread_of_times(first)
     if not city.travel_times.complete and (link := quickest_missing_link(first)):
         places.facts.missing_link = vars(link)
     doubt_site_ids(city, first, ids_of(files.stations) | ids_of(files.candidates))
     return _finish(city, places, files, None, _demand_unit(city, files), demand, None)
-
-
-def _in_the_study(points: pd.DataFrame, places: Places, area: Any) -> pd.DataFrame:
-    """Return the points that lie in the study, each with its district."""
-    if "district" in points:  # these very points were summed into the districts
-        return points[points["district"] >= 0]
-    district, is_inside = demands.locate(points, places, area)
-    return points.assign(district=district)[is_inside]
 
 
 def _bare(ids: list[str], **columns: Any) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import numpy as np
 from stationplan import warn
 from stationplan.config.city import City
 from stationplan.config.stage_keys import PlaceKeys
-from stationplan.inputs.matrix_links import MissingLink
+from stationplan.inputs.matrix_gaps import MissingLink
 from stationplan.inputs.matrix_pairs import FIELD
 from stationplan.inputs.matrix_units import Supplied
 from stationplan.inputs.values.columns import fold

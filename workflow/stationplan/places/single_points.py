@@ -1,13 +1,25 @@
 """The demand that came as single points, such as fires, before it is summed into districts."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
+from stationplan.places.demand import locate
+from stationplan.places.places import Places
 
 _MOST_POINTS = 10_000  # that are timed one by one; a longer list is sampled
 SAMPLE_SIZE = 5_000
 _SEED = 0
+
+
+def in_the_study(points: pd.DataFrame, places: Places, area: Any) -> pd.DataFrame:
+    """Return the points that lie in the study, each with its district."""
+    if "district" in points:  # these very points were summed into the districts
+        return points[points["district"] >= 0]
+    district, is_inside = locate(points, places, area)
+    return points.assign(district=district)[is_inside]
 
 
 def points_to_time(points: pd.DataFrame) -> tuple[pd.DataFrame, bool]:

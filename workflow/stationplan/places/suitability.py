@@ -74,8 +74,9 @@ def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf, 
     if layers:
         weighted = sum(layer.criterion.weight * layer.scored.score for layer in layers)
         score = np.round(weighted / sum(layer.criterion.weight for layer in layers), 3)
-    score[_is_forbidden(wanted, shapes_of, plane, points)] = 0
-    columns = {}
+    is_forbidden = _is_forbidden(wanted, shapes_of, plane, points)
+    score[is_forbidden] = 0
+    columns = {"forbidden": is_forbidden[: len(sites)]} if wanted.forbidden else {}
     for layer in layers:
         score[layer.scored.score == 0] = 0
         columns[f"{layer.name}_{layer.scored.reason}"] = layer.scored.reasons[: len(sites)]
@@ -84,7 +85,7 @@ def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf, 
     sites["suitability"], districts["suitability"] = np.split(score[of_places], [len(sites)])
     if layers:
         places.score_map = _score_map(cells, layers, score, of_cells=slice(len(lon), None))
-    _choose(places, wanted, columns)
+    _choose(places, wanted, columns, is_scored=bool(layers))
 
 
 def _score_map(cells: Cells, layers: list[_Layer], score: Array, of_cells: slice) -> ScoreMap:
@@ -139,7 +140,10 @@ def _shapes(layer: Features, shapes_of: ShapesOf, plane: Plane) -> tuple[Array, 
     """Return a layer's shapes in metres, and the class of each."""
     shapes, classes = shapes_of(layer)
     if not len(shapes):
-        warn.note(f"The suitability layer {layer.label} has nothing in the data, and was left out.")
+        warn.alarm_or_note(
+            isinstance(layer, Criterion),  # whose weight then goes to the other layers
+            f"The suitability layer {layer.label} has nothing in the data, and was left out.",
+        )
     return plane.flatten(shapes), classes
 
 
@@ -198,21 +202,30 @@ def _by_class(
     return _Scored(points_of_class[lowest], "kind", names_of_class[lowest], meanings)
 
 
-def _choose(places: Places, wanted: Suitability, by_layer: dict[str, Array]) -> None:
+def _choose(
+    places: Places, wanted: Suitability, by_layer: dict[str, Array], is_scored: bool
+) -> None:
     """Rank the candidates, and drop those that fail. `by_layer` has (sites,) further columns."""
     sites = places.sites
     existing = sites["existing"].to_numpy()
     score = sites["suitability"].to_numpy()
     passed = ~existing & (score != 0)
-    if by_layer:
+    if is_scored:
         passed &= score >= (wanted.min_score or 0)
         ranked = np.flatnonzero(passed)[np.argsort(-score[passed], kind="stable")]
-        passed[ranked[wanted.best or len(ranked) :]] = False
+        kept, dropped = np.split(ranked, [wanted.best or len(ranked)])
+        passed[dropped] = False
+        if len(dropped) and len(tied := dropped[score[dropped] == score[kept[-1]]]):
+            warn.note(
+                f"`suitability.best` leaves out {listed(sites['id'].iloc[tied])}, though the last "
+                f"site that it keeps has the same score, {score[kept[-1]]:g}. Of equal sites, "
+                "those that are listed first are kept."
+            )
     elif wanted.best or wanted.min_score:
         warn.note("No suitability layer holds anything, so no site was ranked by it.")
-    if dropped := int((~existing & ~passed).sum()):
+    if ruled_out := int((~existing & ~passed).sum()):
         warn.note(
-            f"Suitability rules out {dropped:,} of {int((~existing).sum()):,} candidate sites. "
+            f"Suitability rules out {ruled_out:,} of {int((~existing).sum()):,} candidate sites. "
             "Plans are the best among the rest."
         )
     columns = ["id", "name", "lat", "lon", "suitability"]

@@ -48,6 +48,14 @@ def alarms(outcome: SolvedCity) -> list[str]:
     texts += [*centres_mislead(outcome), *empty_squares(outcome, only_if_weighty=True)]
     if overload := today.summary["note"]:
         texts.append(overload)
+    for run in outcome.runs:
+        row = outcome.main(run).summary
+        if row.get("units_needed", 0) > row.get("units", 0):
+            texts.append(
+                f"The run '{run.name}' has {counted(row['units'], 'unit')}, but its reliability "
+                f"needs {row['units_needed']:,} in reach of a district. No placement can give "
+                "that, so do not use its plan. Raise `units`, or lower `reliability`."
+            )
     in_reach = outcome.share_of(today.coverable)
     if in_reach < _NEXT_TO_NOTHING:
         texts.append(

@@ -47,7 +47,7 @@ def _pictures(outcome: Outcome) -> Iterator[tuple[str, Any]]:
 def _charts(outcome: Outcome) -> Iterator[tuple[str, Any]]:
     from stationplan.report.files import chart_figures, pictures
     from stationplan.report.page import charts
-    from stationplan.report.text.labels import title_with_type
+    from stationplan.report.text.labels import title_with_model
 
     if not outcome.exports.for_a_thesis:
         return
@@ -63,5 +63,5 @@ def _charts(outcome: Outcome) -> Iterator[tuple[str, Any]]:
         yield "figures/week.png", chart_figures.week_figure(week, outcome.title)
     for run in outcome.runs[1:]:
         if chart := charts.run_chart(outcome, run):
-            title = f"{outcome.title}: {title_with_type(run, outcome.terms)}"
+            title = f"{outcome.title}: {title_with_model(run.name, run.model, outcome.terms)}"
             yield f"runs/{run.name}/chart.png", chart_figures.chart_figure(chart, title, what_if)

@@ -11,14 +11,24 @@ from stationplan.report.files import paper
 from stationplan.report.files.lettering import font, printable
 from stationplan.results.case import Row
 from stationplan.roads.facts import Calibration
-from stationplan.words import amount, counted
+from stationplan.words import amount, counted, sentences
 
 _HEIGHT = 200  # points
 _FOR_TICKS = (46, 30)
 _GRID_COLOUR = "#dde2e6"
 # The series differ in their dashes and their marks too, so that grey print tells them apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#a8507f", "#000000", "#8a6d00")
-_DASHES = ("-", "--", ":", "-.", (0, (6, 1.5, 1, 1.5, 1, 1.5)))
+_DASHES = (
+    "-",
+    "--",
+    ":",
+    "-.",
+    (0, (6, 1.5, 1, 1.5, 1, 1.5)),
+    (0, (11, 2.5)),
+    (0, (1, 4)),
+    (0, (3, 5)),
+)
+_MARK_SPACING = 0.12  # of the chart's diagonal, along a curve that has many points
 _MARKS = ("o", "s", "^", "D", "v", "P", "X")
 
 
@@ -26,7 +36,7 @@ def chart_figure(chart: Row, city: str, credit: str) -> Figure:
     """Return a chart of report/page/charts.py. `city` is the study's title."""
     axes = _axes(chart["x"], chart["y"])
     styles = zip(cycle(_COLOURS), cycle(_DASHES), cycle(_MARKS))
-    handles = []
+    handles: list[Any] = []
     for series, (colour, dashes, mark) in zip(chart["series"], styles, strict=False):
         x, y = np.transpose(series["points"])
         # A line across sizes that were never solved would invent their coverage.
@@ -38,7 +48,8 @@ def chart_figure(chart: Row, city: str, credit: str) -> Figure:
             color=colour,
             linestyle="" if has_gaps or series.get("dots") else dashes,
             linewidth=1.4,
-            marker="" if chart.get("bare") else mark,
+            marker=mark,
+            markevery=(0.013 * len(handles), _MARK_SPACING) if chart.get("bare") else None,
             markersize=4.5,
             clip_on=False,
         )
@@ -52,6 +63,7 @@ def chart_figure(chart: Row, city: str, credit: str) -> Figure:
     )
     axes.set_xlim(left=min(0, axes.dataLim.xmin))
     axes.set_ylim(min(0, axes.dataLim.ymin), 1.04 * axes.dataLim.ymax or 1)
+    credit = sentences(chart.get("note", ""), credit)
     paper.caption(axes, _HEIGHT, paper.Words(city, "", chart["title"], credit), handles, _FOR_TICKS)
     return axes.figure
 

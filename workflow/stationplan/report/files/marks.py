@@ -106,11 +106,11 @@ class Districts:
                 )
 
     def draw_borders(self, axes: Any, colour: str) -> None:
-        """Draw the outlines over the water, so that a square on the coast is seen whole."""
+        """Draw the outlines over the water and the roads, which many borders follow."""
         if len(self.corners):
             lines = mpath.Path(self.corners, path_codes(self.rings))
-            width = 0.8 if self.are_few else 0.3
-            axes.add_artist(PathPatch(lines, fill=False, color=colour, linewidth=width, zorder=1.6))
+            width = 1.2 if self.are_few else 0.4
+            axes.add_artist(PathPatch(lines, fill=False, color=colour, linewidth=width, zorder=2.2))
 
     def join_to_sites(self, axes: Any, case: Case, plane: Plane, terms: Terms) -> list[Any]:
         """Draw a line from each of a few discs to its nearest open site."""

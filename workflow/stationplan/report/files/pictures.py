@@ -13,7 +13,7 @@ from stationplan.report.files.lettering import printable
 from stationplan.report.files.map_sheet import MapSheet, plane_of
 from stationplan.report.files.marks import Districts, Sites
 from stationplan.report.files.paper import Words
-from stationplan.report.text.labels import run_title
+from stationplan.report.text.labels import title_with_model
 from stationplan.results.case import Case
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import Network
@@ -55,7 +55,8 @@ def fleet_map(city: DrawingKeys, case: Case, places: Places, network: Network | 
     result = f"the expected coverage within {standard(row)} is {percent(expected)} of demand"
     if needed := row.get("units_needed"):
         reliable = percent(row["objective"] / row["weight"])
-        result += f", and {reliable} has {counted(needed, 'unit')} or more in reach"
+        units = counted(needed, "unit")
+        result = f"{reliable} of demand has the {units} in reach that it needs, and {result}"
     credit = (
         f"By map times, with each unit busy {percent(row['busy'])} of the time. The legend gives "
         "the chance that a free unit is in reach."
@@ -78,7 +79,7 @@ def _words_of_a_plan(city: DrawingKeys, case: Case, result: str, credit: str) ->
     terms = replace(city.terms, is_what_if=bool(city.what_ifs))
     return Words(
         city.title or city.name,
-        run_title(row["run"], row["model"], terms),
+        title_with_model(row["run"], row["model"], terms),
         sentences(infeasible, f"{stations}: {result}"),
         sentences(what_if_note(city.what_ifs), credit),
     )

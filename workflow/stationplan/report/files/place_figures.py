@@ -16,7 +16,7 @@ from stationplan.roads.network import Network
 from stationplan.words import counted, sentences
 
 _MOST_IDS = 400  # on a map 15 cm wide
-_BORDER = "#39434e"
+_BORDER = "#3b1466"  # darker than any road, also in grey
 _WHAT_A_CENTRE_IS = {
     "geographic": "The geographic centre is the middle of a district.",
     "demand": (
@@ -61,6 +61,8 @@ def districts_figure(city: FigureKeys, places: Places, network: Network | None) 
         has_no_demand.astype(int), ("#e9e1cd", "#ffffff"), ["District", "District with no demand"]
     )
     handles = districts.draw(sheet.axes, colouring, _BORDER)
+    if len(districts.corners):
+        handles.append(Line2D([], [], color=_BORDER, linewidth=1.2, label="Border"))
     unlabelled = len(places.districts) - districts.label(sheet.lettering, _MOST_IDS)
     result = counted(len(places.districts), "district")
     if city.grid_m:

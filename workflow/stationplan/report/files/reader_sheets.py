@@ -21,6 +21,7 @@ from stationplan.words import label_order
 
 MOST_CELLS = 100_000  # in a centre's tables of coverage; beyond that, nobody would print them
 _MOST_SITES_OF_A_PLAN = 60  # beyond which a plan lists only the sites that it opens
+_SITE_COLUMNS = ["site_id", "name", "role", "units", "lat", "lon", "turnout_minutes"]
 _TOTAL = "Total"
 _MEAN = "mean"  # which stands for a kind of centre: the mean time over all the kinds
 
@@ -35,7 +36,7 @@ def year_sheets(outcome: Outcome) -> list[Sheet]:
     rows = [row | {"year": row["year"] or "No date"} for row in outcome.places.by_year]
     if not rows:
         return []
-    counts = [column for column in rows[0] if column.startswith("in_the_")]
+    counts = [column for column in rows[0] if column not in ("year", "months")]
     total: Row = {"year": _TOTAL} | pd.DataFrame(rows)[counts].sum().to_dict()
     return [sheet_of_rows("incidents by year", [*rows, total])]
 
@@ -43,10 +44,9 @@ def year_sheets(outcome: Outcome) -> list[Sheet]:
 def place_sheets(outcome: Outcome) -> list[Sheet]:
     """Return the list of all sites, each district's centres and P, and the plans of each centre."""
     places = outcome.places
-    sites = places.sites.assign(role=_roles(outcome), units=places.units * places.sites["existing"])
-    sites = sites.rename(columns={"id": "site_id"})[
-        ["site_id", "name", "role", "units", "lat", "lon"]
-    ]
+    units_today = np.where(places.sites["existing"], places.units, 0)
+    sites = places.sites.assign(role=_roles(outcome), units=units_today)
+    sites = sites.rename(columns={"id": "site_id"}).filter(_SITE_COLUMNS)
     districts = places.districts.iloc[in_label_order(places.districts["id"])]
     named = districts[["id", "name"]].rename(columns={"id": "district_id"})
     total = float(districts["weight"].sum())
@@ -63,7 +63,8 @@ def place_sheets(outcome: Outcome) -> list[Sheet]:
         columns = [f"{centre}_{axis}" for centre in outcome.city.centres for axis in ("lat", "lon")]
         centres = named.join(districts[columns].round(7))
         sheets.append(sheet_of_rows("centres", centres.to_dict("records")))
-    if plans := [row for run in outcome.runs[1:] for row in _plans_by_centre(outcome, run)]:
+    asked_runs = [run for run in outcome.runs if not run.is_today]
+    if plans := [row for run in asked_runs for row in _plans_by_centre(outcome, run)]:
         sheets.append(sheet_of_rows("plans by centre", plans))
     return sheets
 
@@ -102,8 +103,7 @@ def _plans_by_centre(outcome: Outcome, run: RunResult) -> Iterator[Row]:
         lacking = [
             centre for centre, case in by_centre.items() if case.summary["status"] == "infeasible"
         ]
-        remark = f"No plan meets the aim for: {', '.join(lacking)}" if lacking else ""
-        yield labels | {"site_id": _TOTAL, "name": remark} | totals
+        yield labels | {"site_id": _TOTAL} | totals | dict.fromkeys(lacking, "no plan")
 
 
 class MatrixSheets:
@@ -117,18 +117,19 @@ class MatrixSheets:
         self.weight = places.districts["weight"].to_numpy()[self.order]
         self.sites = places.sites.assign(role=_roles(outcome))
         self.site_ids = places.sites["id"].tolist()
-        # Both are (districts, sites), by centre. A standard judges the travel with any turnout.
+        # Both are (districts, sites), by centre. The sheets of times give the travel alone.
         self.travel = {centre: minutes[self.order] for centre, minutes in matrix.travel.items()}
         if len(self.travel) > 1:
             self.travel[_MEAN] = np.mean(list(self.travel.values()), axis=0).round(9)
         turnout = 0 if places.turnout is None else places.turnout
-        self.judged = {centre: minutes + turnout for centre, minutes in self.travel.items()}
-        self.standards = sorted(
-            matrix.standards, key=lambda minutes: minutes != outcome.city.minutes
-        )
+        self.with_turnout = {centre: minutes + turnout for centre, minutes in self.travel.items()}
+        self.city_standard = outcome.city.minutes
+        others = [minutes for minutes in matrix.standards if minutes != self.city_standard]
+        self.standards = [self.city_standard, *others]
 
     @property
     def can_be_printed(self) -> bool:
+        """Whether the sheets `of_every_pair` are small enough to be worth writing."""
         return len(self.site_ids) * len(self.district_ids) * len(self.standards) <= MOST_CELLS
 
     def of_every_pair(self) -> list[Sheet]:
@@ -145,7 +146,7 @@ class MatrixSheets:
 
     def _is_covered(self, centre: str, standard: float) -> Array:
         """Return (districts, sites) flags, by a zone's own standard where a district has one."""
-        return self.judged[centre] <= self.matrix.limits(standard)[self.order, None] + SLACK
+        return self.with_turnout[centre] <= self.matrix.limits(standard)[self.order, None] + SLACK
 
     def _times(self, centre: str) -> Sheet:
         columns = [self.district_ids, *self.travel[centre].T.round(3).tolist()]
@@ -179,18 +180,18 @@ class MatrixSheets:
         """Yield each site's districts at the city's standard. A district counts once in a group."""
         groups = self._groups()
         for centre in self.travel:
-            is_covered = self._is_covered(centre, self.standards[0])
+            is_covered = self._is_covered(centre, self.city_standard)
             for labels, sites in groups:
                 reached = is_covered[:, sites].any(axis=1)
                 yield (
-                    {"centre": centre, "minutes": self.standards[0]}
+                    {"centre": centre, "minutes": self.city_standard}
                     | labels
                     | {
                         "districts_covered": int(reached.sum()),
                         "share_of_districts": float(reached.mean()),
                         "weight_covered": float(self.weight[reached].sum()),
                         "share_covered": float(self.weight[reached].sum() / self.weight.sum()),
-                        "district_ids": ", ".join(self.district_ids[reached]),
+                        "district_ids": "; ".join(self.district_ids[reached]),
                     }
                 )
 
@@ -199,7 +200,7 @@ class MatrixSheets:
         limits = np.array(sorted({*REACH_MINUTES, *self.standards}))
         titles = [f"{limit:g} min" for limit in limits]
         groups = self._groups()
-        for centre, minutes in self.judged.items():
+        for centre, minutes in self.with_turnout.items():
             for labels, sites in groups:
                 counts = (minutes[:, sites].min(axis=1)[:, None] <= limits + SLACK).sum(axis=0)
                 yield {"centre": centre} | labels | dict(zip(titles, counts.tolist(), strict=True))

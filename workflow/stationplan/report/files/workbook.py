@@ -124,6 +124,11 @@ def _for_a_reader(outcome: Outcome, matrix: WideMatrix | None, about: list[str])
                 "The sheets of times and coverage with totals are left out, since they would have "
                 f"over {MOST_CELLS:,} cells. Use fewer districts, sites or standards."
             )
+    if outcome.places.turnout is not None:
+        about.append(
+            "The sheets of times give the travel alone. Coverage and reach add each site's "
+            "turnout, which the sheet 'all sites' gives."
+        )
     if len(outcome.city.centres) > 1:
         about.append("The centre 'mean' is the mean of the times to a district's centres.")
     about.append("P is a district's share of all demand. A share runs from 0 to 1.")

@@ -10,7 +10,7 @@ from stationplan.report.text.labels import limit_label, size_label, title_with_t
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.travel.times import SLACK
-from stationplan.words import counted
+from stationplan.words import counted, listed, percent
 
 _MOST_DOTS = 1000
 _CURVE_POINTS = 301
@@ -45,7 +45,24 @@ def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
             _frontier(outcome, run),
         ),
     ]
-    return next((chart for chart in bars if chart["series"]), None)
+    chart = next((chart for chart in bars if chart["series"]), None)
+    if chart and (note := _shares_of_a_full_cover(run)):
+        chart["note"] = note
+    return chart
+
+
+def _shares_of_a_full_cover(run: RunResult) -> str:
+    """Return a warning if the plans of a chart leave districts out, as fewer sites then suffice."""
+    rows = [case.summary for case in _solved(run)]
+    if not run.kind.minimises_sites or any(row["variant"] for row in rows):
+        return ""
+    if not any(row["districts_uncoverable"] for row in rows):
+        return ""
+    shares = (f"{percent(row['share_covered'])} in {row['minutes']:g} min" for row in rows)
+    return (
+        "Some districts are too far from every site, so these plans do not cover all demand. They "
+        f"cover {listed(shares, 12)}."
+    )
 
 
 def curve_chart(outcome: Outcome) -> Row:

@@ -23,6 +23,12 @@ def run_title(name: str, model: str, terms: Terms) -> str:
     return WORDS[model].heading if name == model else name
 
 
+def title_with_model(name: str, model: str, terms: Terms) -> str:
+    """Return a run's title. If the run has a name of its own, its model's heading follows."""
+    title = run_title(name, model, terms)
+    return title if name in (model, CURRENT, ADVICE) else f"{title}: {WORDS[model].heading}"
+
+
 def title_with_type(run: RunResult, terms: Terms) -> str:
     """Return its title, for a table that sets it beside runs of all units."""
     title = run_title(run.name, run.model, terms)

@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from stationplan.report.text.advice import StepWords
-from stationplan.report.text.labels import limit_label, run_title, size_label, standing
+from stationplan.report.text.labels import limit_label, size_label, standing, title_with_model
 from stationplan.report.text.models import WORDS
 from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
@@ -61,9 +61,7 @@ def run_table(outcome: Outcome, run: RunResult) -> RunTable:
         plans, lambda plan: (plan.case.summary["centre"], plan.case.summary["minutes"])
     )
     words = WORDS[run.model]
-    title = run_title(run.name, run.model, outcome.terms)
-    if title != words.heading:
-        title = f"{title}: {words.heading}"
+    title = title_with_model(run.name, run.model, outcome.terms)
     if run.cases[0].counts_districts:
         title += ", by the number of districts"
     if run.today:
@@ -121,7 +119,7 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
         name = site_name(site)
         if site["role"] == "closed":
             closures.append(f"close {name}")
-        elif site["role"] == "new" and run.kind.is_stepwise:
+        elif site["order"] and run.kind.is_stepwise:
             if site["order"] == row["add"]:
                 changes.append(f"no. {site['order']}: {name}")
         elif site["role"] == "new" and site.get("type"):

@@ -60,6 +60,8 @@ def _key_to_columns(outcome: Outcome) -> str:
         return ""
     trip = f"the trip {outcome.terms.from_or_to} {outcome.terms.a_station}"
     text = f"Covered: the share of demand for which {trip} is within the standard, by map times."
+    if any(case.centres_mislead for run in outcome.runs[1:] for case in run.cases):
+        text += " Timed one by one: that share with each point of demand at its own place."
     if outcome.forecast:
         text += " Expected: the forecast of real arrivals."
     if len(outcome.city.centres) > 1:

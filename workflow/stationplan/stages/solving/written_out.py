@@ -23,9 +23,11 @@ def main_case_as_lp(
     row = result.main_case(city.minutes).summary
     whole_fleet = question_of(city, run, places, times[row["centre"]], row["minutes"], forecast)
     question = as_counted(narrowed(whole_fleet, run.type, None, {}), run)
+    trip = f"the trip {city.terms.trip('the site', 'its ' + row['centre'] + ' centre')}"
+    if places.turnout is not None:
+        trip += ", with the site's turnout added,"
     heading = sentences(
-        f"The run '{run.name}' of '{city.name}'. A site covers a district if the trip "
-        f"{city.terms.trip('the site', 'its ' + row['centre'] + ' centre')} is within "
+        f"The run '{run.name}' of '{city.name}'. A site covers a district if {trip} is within "
         f"{standard(row)}, by map times.",
         "Every district has a weight of 1." if run.counts_districts else "",
         _what_we_found(row),

@@ -55,4 +55,5 @@ function drawChart(figure, chart, height = 270) {
     legend.append(legendItem(name, colour, chart.scatter || gaps ? "candidate" : "line"));
   });
   figure.replaceChildren(element("h3", chart.title), svg, legend);
+  if (chart.note) figure.append(element("p", chart.note, "soft"));
 }
