@@ -12,6 +12,7 @@ from stationplan.travel.times import SLACK
 from stationplan.words import counted, percent
 
 INK = "#1c2733"
+GREY = "#4b5561"
 # Blue within the standard and orange beyond it: apart for every common colour blindness.
 TIME_BREAKS = (0.5, 1, 1.5, 2)  # times the standard
 TIME_COLOURS = ("#5b9bd0", "#b5d7ec", "#fee0a8", "#f7a957", "#c9622a")

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from stationplan.config.stage_keys import DrawingKeys
 from stationplan.places.places import Places
 from stationplan.report.files import drawing
+from stationplan.report.files.district_marks import Districts
 from stationplan.report.files.lettering import printable
 from stationplan.report.files.map_sheet import MapSheet, plane_of
-from stationplan.report.files.marks import Districts, Sites
 from stationplan.report.files.paper import Words
+from stationplan.report.files.site_marks import Sites
 from stationplan.report.text.labels import title_with_model
 from stationplan.results.case import Case
 from stationplan.results.outcome import Outcome

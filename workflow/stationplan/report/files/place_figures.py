@@ -9,9 +9,10 @@ from matplotlib.lines import Line2D
 from stationplan.config.stage_keys import FigureKeys
 from stationplan.places.places import Places
 from stationplan.report.files import drawing
+from stationplan.report.files.district_marks import Districts
 from stationplan.report.files.map_sheet import MapSheet, plane_of
-from stationplan.report.files.marks import Districts, Sites
 from stationplan.report.files.paper import Words
+from stationplan.report.files.site_marks import Sites
 from stationplan.roads.network import Network
 from stationplan.words import counted, sentences
 

@@ -15,8 +15,8 @@ from stationplan.places.score_map import ScoreMap
 from stationplan.report.files.drawing import INK
 from stationplan.report.files.lettering import printable
 from stationplan.report.files.map_sheet import MapSheet, plane_of
-from stationplan.report.files.marks import Sites
 from stationplan.report.files.paper import Words
+from stationplan.report.files.site_marks import Sites
 from stationplan.roads.network import Network
 from stationplan.words import listed, percent
 
