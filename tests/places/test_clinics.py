@@ -7,8 +7,9 @@ from tests.support.server import reply
 from tests.support.towns import Town, degrees, table
 
 from stationplan.errors import InputError
-from stationplan.report.files.marks import Districts, Sites
+from stationplan.report.files.district_marks import Districts
 from stationplan.report.files.service_areas import RoadTimes
+from stationplan.report.files.site_marks import Sites
 
 
 def ring():

@@ -174,3 +174,11 @@ def test_a_chart_and_a_warning_say_where_a_plan_falls_short(tmp_path):
     assert any("'malp' has 2 units, but its reliability needs 4" in t for t in outcome.alarms())
     (step,) = run_table(outcome, outcome.runs[3]).standards[0].plans
     assert step.sites[0] == "no. 1: Manhyia (S4)"  # which stands today
+
+
+def test_with_a_forecast_the_fleet_has_a_map_of_its_own(tmp_path):
+    runs = "runs=[{model: mexclp, units: 4, busy: 0.4}]"
+    stationplan(case(FLEET, tmp_path), "run", "city.yaml", "--config", runs, "spread=0.3")
+    run = tmp_path / "results/fleet-map-has-no-units/runs/mexclp"
+    assert b"A forecast of real arrivals" in (run / "map.png").read_bytes()
+    assert b"the expected coverage within" in (run / "map_fleet.png").read_bytes()

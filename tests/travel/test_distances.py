@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from tests.support.cities import between, built_case, case, make
 from tests.support.in_process import stationplan
+from tests.support.logs import made_up_log, town_with
 from tests.support.towns import Town
 from tests.travel.test_exports import DISTRICTS, SITES, untidy_town
 
@@ -59,3 +60,9 @@ def test_a_table_of_km_is_written_out_completed(tmp_path):
     stationplan(tmp_path, "run", "city.yaml", "--config", "travel_times={complete: paths}")
     km = pd.read_csv(tmp_path / "results/table-of-links/travel_km.csv", index_col="district_id")
     assert km.loc["A"].to_dict() == {"A": 0, "B": 2, "C": 4, "D": 6, "E": 8}
+
+
+def test_one_speed_is_not_fitted_to_a_log(tmp_path):
+    city = make(tmp_path, **town_with(made_up_log(0, calls=300)) | {"speeds": {"all_kmh": 40}})
+    assert set(city.network.forward_kmh) == {40} and city.network.calibration is None
+    assert 0 < city.row("evaluate")["share_expected"] < 1
