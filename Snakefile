@@ -5,7 +5,7 @@
 #   places    places                                          the sites and districts on that network
 #   matrix    matrix, or else supplied_matrix                 the time from each site to each district
 #   models    (forecast) -> solve, for each run               the plans
-#   results   maps, figures, pictures, workbook -> report; geopackage
+#   results   run_maps, place_figures, pictures, workbook -> report; geopackage
 #
 # Only some cities have the jobs in brackets. A large matrix is first routed in strips, by
 # matrix_part, and index sets several cities side by side.

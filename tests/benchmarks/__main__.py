@@ -85,7 +85,8 @@ def porto(data, folder):
     report(
         "after changing one `add`",
         f"{changed:.1f} s, {sorted(jobs_in(output))}",
-        jobs_in(output) == {"run-mclp", "maps-mclp", "workbook", "report", "geopackage"},
+        jobs_in(output)
+        == {"run-mclp", "maps-mclp", "pictures", "workbook", "report", "geopackage"},
     )
     idle, _, output = run(folder, "porto", roads, [RUNS[0], RUNS[1] | {"add": 5}, RUNS[2]])
     report("with nothing changed", f"{idle:.1f} s", "Nothing to be done" in output)

@@ -85,7 +85,7 @@ def test_the_bundled_city_keeps_its_first_rows_and_has_the_thesis_standards(kuma
     at_4 = summary.query("minutes == 4").groupby("run").weight_covered.agg(list)
     assert at_4[["current", "lscp"]].tolist() == [[2399], [3332]]
     assert at_4["mclp"] == at_4["incremental"] == [3322, 3332, 3332]
-    assert set(summary.query("run == 'mclp'").minutes) == set(range(4, 11))
+    assert set(summary.query("model == 'mclp'").minutes) == set(range(4, 11))
 
 
 def test_years_turnout_and_pairs_with_no_route(tmp_path):

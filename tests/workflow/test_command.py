@@ -196,7 +196,7 @@ def test_a_run_says_little_unless_asked(tmp_path):
 def test_a_result_file_can_be_named_as_the_target(tmp_path):
     path = write_city(tmp_path, {"m.csv": DONKOR}, travel_times="m.csv", runs=[])
     target = ["run", "--configfile", path, "--cores", "1", "results/town/summary.csv"]
-    needed = {"run-current", "workbook", "report"}
+    needed = {"run-current", "pictures", "workbook", "report"}
     assert jobs_in(command.stationplan(tmp_path, *target)) == {"matrix", *needed}
     assert jobs_in(command.stationplan(tmp_path, *target, "--config", "minutes=5")) == needed
     assert rows(tmp_path / "results" / "town" / "summary.csv")[0]["minutes"] == "5"

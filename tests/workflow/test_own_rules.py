@@ -43,6 +43,26 @@ def edit(path, old, new):
     path.write_text(path.read_text().replace(old, new))
 
 
+def test_rules_named_figures_and_maps_keep_their_names_and_their_folder(tmp_path):
+    case("workflow/own-rule-reads-old-results", tmp_path)
+    own = """
+rule figures:
+    input: "results/{city}/summary.csv"
+    output: directory("results/{city}/figures")
+    shell: "mkdir {output} && cp {input} {output}/mine.csv"
+"""
+    maps = COPY.format(name="maps", source="results/t/summary.csv")
+    (tmp_path / "Snakefile").write_text(WAYS["include"] + own + maps)
+    ask(tmp_path, "results/t/figures", "maps.csv")
+    assert [path.name for path in (tmp_path / "results/t/figures").iterdir()] == ["mine.csv"]
+    assert "Nothing to be done" in ask(tmp_path, "results/t/figures", "maps.csv")
+
+
+def test_a_figure_can_be_a_target(folder):
+    ask(folder, "results/t/figures/coverage_by_minutes.pdf")
+    assert (folder / "results/t/figures/coverage_by_minutes.pdf").read_bytes().startswith(b"%PDF")
+
+
 def test_a_rule_gets_the_figures_of_today(folder):
     def minutes():
         return {

@@ -1,38 +1,38 @@
 # Step 5, the results: maps, the workbook, the report, and the layers for a GIS.
 
 
-rule maps:
+rule run_maps:
     """Draw runs/<run>/map.png, and a map for each standard of that run."""
     input:
-        unpack(inputs_of("maps")),
+        unpack(inputs_of("run_maps")),
     output:
-        outputs_of("maps"),
+        outputs_of("run_maps"),
     log:
-        log_of("maps"),
+        log_of("run_maps"),
     priority: 1  # over the GeoPackage, for which the report does not wait
     threads: 1
     resources:
         mem_mb=need(1500, 6, cached=["*.npz", "runs/*"]),
         runtime=need(10, 0.05, cached=["*.npz", "runs/*"]),
     shell:
-        script_of("maps")
+        script_of("run_maps")
 
 
-rule figures:
+rule place_figures:
     """Draw the sites, the districts, their centres and the suitability, under figures/."""
     input:
-        unpack(inputs_of("figures")),
+        unpack(inputs_of("place_figures")),
     output:
-        outputs_of("figures"),
+        outputs_of("place_figures"),
     log:
-        log_of("figures"),
+        log_of("place_figures"),
     priority: 1
     threads: 1
     resources:
         mem_mb=need(1500, 6, cached=["roads.npz"]),
         runtime=need(10, 0.05, cached=["roads.npz"]),
     shell:
-        script_of("figures")
+        script_of("place_figures")
 
 
 rule pictures:

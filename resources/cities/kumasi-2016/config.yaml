@@ -17,9 +17,12 @@ travel_times:
 minutes: 4
 # docs/how-to/thesis.md says which file holds each table and figure of the thesis.
 runs:
-  - {model: lscp, minutes: &standards [4, 5, 6, 7, 8, 9, 10]}
-  - {model: mclp, add: [1, 2, 3], minutes: *standards}
+  - {model: lscp}
+  - {model: mclp, add: [1, 2, 3]}
   - {model: incremental, add: 3}
+  # The thesis tries every standard from 4 to 10 minutes.
+  - {name: lscp-standards, model: lscp, minutes: &standards [4, 5, 6, 7, 8, 9, 10]}
+  - {name: mclp-standards, model: mclp, add: [1, 2, 3], minutes: *standards}
   # Kuma orders the new sites by the number of districts that they cover, and not by their fires.
   - {name: by-districts, model: incremental, add: 3, count: districts}
   # He gives each district that no site covers to its nearest site, and puts every station to the test.

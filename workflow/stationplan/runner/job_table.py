@@ -31,7 +31,8 @@ class JobKind:
 
     Attributes:
         script: the name of the job's rule, and of its file in scripts/. The job's code is that
-            file, every module that it imports, and the files that those modules use.
+            file, every module that it imports, and the files that those modules use. A user's
+            Snakefile may include ours, so a new name must be one that no user's rule would have.
         name: the name of the job, and of its log. With `{run}`, each run has such a job.
         applies: whether a city has this job.
         keys: the class that holds every key which the job may read. `City` holds all keys.
@@ -210,7 +211,7 @@ TABLE = (
     ),
     # --- Results
     JobKind(
-        script="maps",
+        script="run_maps",
         name="maps-{run}",
         applies=lambda city: city.districts is not None,  # or else no district has a position
         keys=DrawingKeys,
@@ -221,7 +222,8 @@ TABLE = (
         ),
     ),
     JobKind(
-        script="figures",
+        script="place_figures",
+        name="figures",
         applies=lambda city: city.districts is not None,
         keys=FigureKeys,
         reads=(*NETWORK, *PLACES, *SCORE_MAP),

@@ -73,7 +73,14 @@ class OwnFiles:
     def rule_for(self, result: Path) -> str | None:
         """Return the name of the user's rule that takes over this result, if there is one."""
         path = result.parent.resolve() / result.name
-        return next((output.rule for output in self.outputs if output.spelling_of(path)), None)
+        # A rule may make the whole folder of figures, which Snakemake then empties before each job.
+        paths = (
+            [path, path.parent]
+            if result.match("*/figures/*") and not result.match("runs/*/*")
+            else [path]
+        )
+        rules = (output.rule for output in self.outputs if any(map(output.spelling_of, paths)))
+        return next(rules, None)
 
     def _names_to_leave(
         self, city: City, folder: Path, readers: dict[Path, list[str]]
