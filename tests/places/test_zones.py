@@ -209,6 +209,7 @@ def test_a_zones_new_standard_routes_nothing_again(tmp_path):
     assert jobs_in(stationplan(tmp_path, "run", "town.yaml")) == {
         "run-current",
         "maps-current",
+        "pictures",
         "report",
         "workbook",
         "geopackage",

@@ -54,7 +54,7 @@ rule figures:
     maps = COPY.format(name="maps", source="results/t/summary.csv")
     (tmp_path / "Snakefile").write_text(WAYS["include"] + own + maps)
     ask(tmp_path, "results/t/figures", "maps.csv")
-    assert [path.name for path in (tmp_path / "results/t/figures").iterdir()] == ["mine.csv"]
+    assert [path.name for path in (tmp_path / "results/t/figures").glob("[!.]*")] == ["mine.csv"]
     assert "Nothing to be done" in ask(tmp_path, "results/t/figures", "maps.csv")
 
 

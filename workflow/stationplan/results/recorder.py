@@ -83,7 +83,7 @@ class Recorder:
     ) -> None:
         district_ids = self.places.districts["id"].to_numpy()
         result.add("site_districts", site_districts(problem, case, district_ids), case.key)
-        if result.kind.is_stepwise:
+        if result.kind.is_stepwise and case.summary["add"]:  # a rehearsed plan is no step
             result.add("step_gains", step_gains(problem, case, plan.order), case.key)
 
     def _forces(self, question: Question, plan: Plan, case: Case) -> list[Row]:
