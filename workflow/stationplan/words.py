@@ -3,7 +3,8 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping
+import unicodedata
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import pairwise
@@ -188,6 +189,22 @@ def site_name(site: Mapping[str, Any]) -> str:
     if re.match(r"\d+\.\d km ", site["name"]):
         return f"{site['site_id']} ({site['name']})"
     return f"{site['name']} ({site['site_id']})"
+
+
+def without_accents(text: str) -> str:
+    """Return 'Kadikoy' for 'Kadıköy'."""
+    letters = unicodedata.normalize("NFKD", text.replace("ı", "i"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def free_name(name: str, taken: Container[str]) -> str:
+    """Return the name. If that name is taken, add the first free number, as in 'name_2'."""
+    free = name
+    number = 1
+    while free in taken:
+        number += 1
+        free = f"{name}_{number}"
+    return free
 
 
 def label_order(label: str) -> list[Any]:

@@ -40,7 +40,7 @@ from stationplan.config.response import (
 from stationplan.config.runs import CURRENT, Run, todays_run, typed_run
 from stationplan.config.speeds import MAIN_CLASSES, Kmh, Speeds, known_class
 from stationplan.config.standards import Standards
-from stationplan.words import Terms, percent, within
+from stationplan.words import Terms, free_name, percent, within
 
 Centre = Literal["geographic", "demand", "weighted"]
 Direction = Literal["forward", "backward", "both", "closed"]
@@ -311,12 +311,8 @@ class Suitability(Section):
         names: list[str] = []
         for layer in self.layers:
             text = layer.name or (layer.osm[0].split("=")[-1] if layer.osm else layer.path.stem)
-            name = stem = "_".join(re.findall(r"[^\W_]+", text.lower()))[:40] or "layer"
-            number = 1
-            while name in names:
-                number += 1
-                name = f"{stem}_{number}"
-            names.append(name)
+            name = "_".join(re.findall(r"[^\W_]+", text.lower()))[:40] or "layer"
+            names.append(free_name(name, names))
         return names
 
 

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 from stationplan.config.response import Measure
 from stationplan.errors import InputError
 from stationplan.installation import bundle
-from stationplan.words import as_yaml, listed
+from stationplan.words import as_yaml, listed, without_accents
 
 _CITY_FILE = """\
 # A stationplan city. Run it with: stationplan run {file}
@@ -158,9 +157,8 @@ def write_city_file(
         raise InputError(f"{roads}: there is no such file. Check the path after --roads.")
     named_after = roads or (findings.tables[0].files[0] if findings.bbox else None)
     title = " ".join((place or (named_after.name.split(".")[0] if named_after else "")).split())
-    town = unicodedata.normalize("NFKD", title.split(",")[0].replace("ı", "i").lower())
-    letters = "".join(letter for letter in town if not unicodedata.combining(letter))
-    name = "-".join(re.findall(r"\w+", letters))[:60].strip("-")
+    town = without_accents(title.split(",")[0].lower())
+    name = "-".join(re.findall(r"\w+", town))[:60].strip("-")
     if not name:
         example = 'name a place, as in: stationplan init "Tamale, Ghana"'
         raise InputError("\nERROR: ".join([*findings.faults, example]))

@@ -158,12 +158,12 @@ def _the_right_way_round(
     ends = set(matrix.district_ids)
     start = table.headers["site_id"]
     end = table.headers["district_id"]
-    usual = len(sites & origins) + len(districts & ends)
-    turned = len(sites & ends) + len(districts & origins)
     if source.is_between_places:  # of which each is both a site and a district
         return matrix
     if "site_id" in source.columns or columns.fold(start).startswith(("site", "station")):
         return matrix
+    usual = len(sites & origins) + len(districts & ends)
+    turned = len(sites & ends) + len(districts & origins)
     if turned > usual:
         warn.note(
             f"{source.path.name}: by the other files' ids, '{end}' holds the sites and '{start}' "

@@ -95,7 +95,8 @@ def doubt_the_direction(source: TravelTimes, links: pd.DataFrame) -> None:
     places = links.index.intersection(links.columns)
     minutes = links.loc[places, places].to_numpy()
     differs = minutes != minutes.T
-    if source.symmetric is None:  # a link that is listed once has a warning of its own
+    if source.symmetric is None:
+        # Another warning names the links that the file lists in only one direction.
         differs &= np.isfinite(minutes + minutes.T)
     if differs.any():
         warn.alarm(

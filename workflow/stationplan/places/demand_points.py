@@ -27,8 +27,8 @@ _NAMED_PLACE_M = 1000  # over about which the count of a named place is spread
 class Points(NamedTuple):
     demand: pd.DataFrame | None  # None where the districts have their own weights
     matches: list[dict[str, Any]]  # of place names: the rows of demand_places.csv
-    # Incidents, calls or buildings at their own places, before any smoothing. It is None where
-    # demand came as areas, as a raster, as the names of places, or as streets.
+    # Incidents, calls or buildings at their own places, before any smoothing. This field is None
+    # if the demand came as areas, as a raster, as the names of places, or as streets.
     single: pd.DataFrame | None = None
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+from stationplan.inputs.values.dates import MONTHS
 
 
 def incidents_by_year(
@@ -18,7 +18,8 @@ def incidents_by_year(
 
     Returns:
         Rows of year (None for no date), months (the first and the last in which the file has an
-        incident), in_the_file, and in_the_study if that is known. There are none with no dates.
+        incident), in_the_file, and in_the_study if that count is known. The list is empty if no
+        incident has a date.
     """
     if listed is None or "year" not in listed or listed["year"].isna().all():
         return []
@@ -30,7 +31,7 @@ def incidents_by_year(
     }
     months = listed.groupby("year")["month"].agg(["min", "max", "count", "size"])
     periods = {
-        year: f"{_MONTHS[int(first) - 1]} to {_MONTHS[int(last) - 1]}"
+        year: f"{MONTHS[int(first) - 1].title()} to {MONTHS[int(last) - 1].title()}"
         for year, first, last, known, rows in months.itertuples()
         if known == rows
     }

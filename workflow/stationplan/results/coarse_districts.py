@@ -66,7 +66,7 @@ def empty_squares(outcome: SolvedCity, only_if_weighty: bool = False) -> list[st
             f"{counted(count, 'square')} of the grid ({examples}) "
             f"{by_number(count, 'has', 'have')} streets but no {outcome.unit}. Such a square is no "
             f"district, so {amount(empty['street_km'])} km of street "
-            f"({percent(empty['share_of_streets'])} of all) are in no figure.",
+            f"({percent(empty['share_of_streets'])} of all streets) are left out of the results.",
             f"The plan of {listed(runs)} need not reach those streets." if runs else "",
             "To keep those squares, add `keep_empty: true` to `districts`.",
         )

@@ -95,12 +95,13 @@ def jobs_of(city: City) -> dict[str, Job]:
 def _filled_in(patterns: tuple[str, ...], city: City, runs: list[Run]) -> list[str]:
     """Return the files' names, with each of these runs and each other wildcard filled in."""
     names = []
+    layers = city.suitability.layer_names if city.suitability else []
     for pattern, run in product(patterns, runs):
         values: dict[str, Iterable[str]] = {
             "run": [run.name],
             "minutes": map(name_of_a_standard, run.minutes or []),
             "centre": _CENTRES,
-            "layer": city.suitability.layer_names if city.suitability else [],
+            "layer": layers,
         }
         used = [wildcard for wildcard in values if f"{{{wildcard}}}" in pattern]
         for choice in product(*(values[wildcard] for wildcard in used)):

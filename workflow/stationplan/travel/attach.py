@@ -12,9 +12,9 @@ from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
-from stationplan.travel.graph import Clock, no_road
+from stationplan.travel.graph import no_road
 from stationplan.travel.off_road import Joints
-from stationplan.travel.points import router_to_points
+from stationplan.travel.points import POINTS
 from stationplan.travel.router import Router
 from stationplan.travel.snap import FAR_M, Snaps
 from stationplan.words import by_number, counted, listed, percent
@@ -35,16 +35,14 @@ def attach(city: PlaceKeys, places: Places, network: Network) -> tuple[Router, R
     if not is_point.any():
         return to_centres, None
     joints = joints.only(is_site | is_point)
-    return to_centres, router_to_points(joints, len(places.sites), network, to_centres.to_site)
+    return to_centres, joints.router(network, len(places.sites), [POINTS], to_centres.to_site)
 
 
 def _router_to_centres(city: PlaceKeys, places: Places, network: Network, joints: Joints) -> Router:
     sites = places.sites
     districts = places.districts
     snaps = joints.snaps
-    arcs, nodes = joints.arcs(network)
     sites["snap_m"], *distances = split_nodes(snaps.distance_m.round(1), places, city.centres)
-    site_nodes, *centre_nodes = split_nodes(nodes, places, city.centres)
     for centre, distance_m in zip(city.centres, distances, strict=True):
         districts[f"{centre}_snap_m"] = distance_m
     _check_sites(city, places)
@@ -52,19 +50,10 @@ def _router_to_centres(city: PlaceKeys, places: Places, network: Network, joints
     _check_barriers(city, places, snaps)
     if city.speeds.off_road_kmh:
         _check_water(city, places, joints.across_water(network))
-    to_site = city.direction == "to_site"
-    graph = arcs.graph(backwards=to_site)
-    _check_islands(city, places, graph, site_nodes, np.concatenate(centre_nodes))
-    return Router(
-        graph,
-        Clock(**network.timing),
-        site_nodes,
-        network.plane.metres(sites["lon"], sites["lat"]),
-        snaps.link[: len(sites)],
-        snaps.offset_m[: len(sites)],
-        dict(zip(city.centres, centre_nodes, strict=True)),
-        to_site,
-    )
+    router = joints.router(network, len(sites), city.centres, city.direction == "to_site")
+    centre_nodes = np.concatenate(list(router.centre_nodes.values()))
+    _check_islands(city, places, router.graph, router.site_nodes, centre_nodes)
+    return router
 
 
 def joints_of(

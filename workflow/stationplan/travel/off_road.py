@@ -7,6 +7,7 @@ takes the quickest. A further road then only adds ways, and can slow no trip.
 Nearly all of those ways are slower than driving round to the nearest road, and are left out.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -21,7 +22,8 @@ from stationplan.arrays import Array
 from stationplan.places.backdrop import Backdrop
 from stationplan.roads.network import Network
 from stationplan.travel.contract import cheapest_graph
-from stationplan.travel.graph import Arcs, Walks, cut_open
+from stationplan.travel.graph import Arcs, Clock, Walks, cut_open
+from stationplan.travel.router import Router
 from stationplan.travel.snap import Snaps, snap
 
 _TILE_M = 1000  # places in one square share a search of the roads about it
@@ -65,6 +67,27 @@ class Joints:
         """Return the joints of some of the places, which (places,) flags choose."""
         snaps = Snaps(**{name: values[is_kept] for name, values in vars(self.snaps).items()})
         return replace(self, snaps=snaps, xy=self.xy[is_kept], sets_out=self.sets_out[is_kept])
+
+    def router(self, network: Network, sites: int, kinds: Sequence[str], to_site: bool) -> Router:
+        """Return a router between the sites and the other places.
+
+        Args:
+            network: the roads.
+            sites: the number of sites, which are the first of the places.
+            kinds: the names of the equally long groups of places that follow the sites.
+            to_site: whether trips run towards the sites.
+        """
+        arcs, nodes = self.arcs(network)
+        return Router(
+            arcs.graph(backwards=to_site),
+            Clock(**network.timing),
+            nodes[:sites],
+            self.xy[:sites],
+            self.snaps.link[:sites],
+            self.snaps.offset_m[:sites],
+            dict(zip(kinds, np.split(nodes[sites:], len(kinds)), strict=True)),
+            to_site,
+        )
 
     def arcs(self, network: Network) -> tuple[Arcs, Array]:
         """Return the graph of the same roads at this network's speeds, and each place's node."""

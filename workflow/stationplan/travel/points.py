@@ -8,35 +8,10 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.places.zones import Limit, limit_at
-from stationplan.roads.network import Network
-from stationplan.travel.graph import Clock
-from stationplan.travel.off_road import Joints
 from stationplan.travel.router import Router
 from stationplan.travel.times import SLACK
 
-_POINTS = "points"  # the router's name for them, in place of a kind of centre
-
-
-def router_to_points(joints: Joints, sites: int, network: Network, to_site: bool) -> Router:
-    """Return a router between the sites and the points, by the same rules as for centres.
-
-    Args:
-        joints: where the sites, and after them the points, meet the roads.
-        sites: the number of sites.
-        network: the roads.
-        to_site: whether trips run towards the sites.
-    """
-    arcs, nodes = joints.arcs(network)
-    return Router(
-        arcs.graph(backwards=to_site),
-        Clock(**network.timing),
-        nodes[:sites],
-        joints.xy[:sites],
-        joints.snaps.link[:sites],
-        joints.snaps.offset_m[:sites],
-        {_POINTS: nodes[sites:]},
-        to_site,
-    )
+POINTS = "points"  # the router's name for them, in place of a kind of centre
 
 
 @dataclass(frozen=True)
@@ -64,7 +39,7 @@ class PointTrips:
             turnout: (all sites,) the minutes before each one's travel, if the study counts them.
         """
         clock = self.router.clock
-        nodes = self.router.centre_nodes[_POINTS]
+        nodes = self.router.centre_nodes[POINTS]
         limits = limit_at(limit, self.district) + SLACK
         waits = np.zeros(len(sites)) if turnout is None else turnout[sites]
         in_time = np.zeros(len(self.weight), dtype=bool)

@@ -18,7 +18,7 @@ from stationplan.words import listed
 
 DAY = 86_400
 _EXCEL_1970 = 25_569  # its number for 1 January 1970
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = (
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
@@ -135,12 +135,14 @@ def read_years(table: Table, column: str) -> tuple[Array, Array]:
     distinct, which = distinct_texts(Packed(dates))
     parts = _cut(replace(table, columns={column: distinct}), column)
     in_doubt = parts.in_doubt()
-    order = table.source.date_order
-    may_be = {
-        True: order == "day_first" if order else not (in_doubt & (parts.fields["b"] > 12)).any(),
-        False: order == "month_first" if order else not (in_doubt & (parts.fields["a"] > 12)).any(),
-    }
-    orders = [day_first for day_first in may_be if may_be[day_first]] or list(may_be)
+    shows_day_first = bool((in_doubt & (parts.fields["a"] > 12)).any())
+    shows_month_first = bool((in_doubt & (parts.fields["b"] > 12)).any())
+    if table.source.date_order:
+        orders = [table.source.date_order == "day_first"]
+    elif shows_day_first != shows_month_first:
+        orders = [shows_day_first]
+    else:
+        orders = [True, False]
     readings = [
         months_since_1970(_assemble(parts, day_first, hour_alone=False, earliest=1800).day)
         for day_first in (orders if in_doubt.any() else orders[:1])
@@ -211,7 +213,7 @@ def _numbers(texts: Any) -> Array:
     distinct = encoded.dictionary
     digits = pc.match_substring_regex(distinct, r"^\d")
     numbers = pc.replace_substring(pc.if_else(digits, distinct, None), ",", ".").cast("float64")
-    months = pc.index_in(pc.utf8_slice_codeunits(distinct, 0, 3), as_strings(_MONTHS))
+    months = pc.index_in(pc.utf8_slice_codeunits(distinct, 0, 3), as_strings(MONTHS))
     return as_numpy(pc.coalesce(numbers, pc.add(months, 1).cast("float64")))[
         as_numpy(encoded.indices)
     ]

@@ -6,9 +6,10 @@ HiGHS can write this format too, but not with the comments that tell a reader wh
 import json
 import re
 import textwrap
-import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Literal
+
+from stationplan.words import free_name, without_accents
 
 Terms = Iterable[tuple[float, str]]  # coefficients, each with the name of its variable
 
@@ -69,25 +70,19 @@ class LpFile:
 
 
 def labels_for(ids: Sequence[str]) -> list[str]:
-    """Return each id in the letters that every solver allows in a name. No two are the same."""
+    """Return a different label for each id, in the letters that every solver allows in a name."""
     plain = [re.fullmatch(rf"[A-Za-z0-9_]{{1,{_LONGEST_LABEL}}}", text) for text in ids]
     taken = {match[0] for match in plain if match}
     labels = []
     for text, is_plain in zip(ids, plain, strict=True):
-        label = stem = text if is_plain else _in_plain_letters(text)
-        number = 1
-        while not is_plain and label in taken:
-            number += 1
-            label = f"{stem}_{number}"
+        label = text if is_plain else free_name(_in_plain_letters(text), taken)
         taken.add(label)
         labels.append(label)
     return labels
 
 
 def _in_plain_letters(text: str) -> str:
-    letters = unicodedata.normalize("NFKD", text.replace("ı", "i"))
-    without_accents = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return re.sub(r"[^A-Za-z0-9]+", "_", without_accents).strip("_")[:_LONGEST_LABEL] or "id"
+    return re.sub(r"[^A-Za-z0-9]+", "_", without_accents(text)).strip("_")[:_LONGEST_LABEL] or "id"
 
 
 def _number(value: float) -> str:

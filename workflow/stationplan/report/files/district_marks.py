@@ -23,6 +23,11 @@ _MOST_LABELLED = 60
 _HATCHED: dict[str, Any] = {"hatch": "/////", "edgecolor": "#777777"}
 
 
+def centres_in_metres(places: Places, centre: str, plane: Plane) -> Array:
+    """Return (districts, 2) the position of each district's centre of this kind."""
+    return plane.metres(places.districts[f"{centre}_lon"], places.districts[f"{centre}_lat"])
+
+
 @dataclass
 class Districts:
     """Outlines, and a disc for each district that has none. All is in metres."""
@@ -35,7 +40,7 @@ class Districts:
     @classmethod
     def of(cls, places: Places, centre: str, plane: Plane) -> "Districts":
         rings = drawing.district_rings(places)
-        centres = plane.metres(places.districts[f"{centre}_lon"], places.districts[f"{centre}_lat"])
+        centres = centres_in_metres(places, centre, plane)
         return cls(places, centres, rings, plane.metres(*rings.degrees.T))
 
     @property

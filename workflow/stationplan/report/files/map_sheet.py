@@ -20,8 +20,10 @@ from stationplan.roads.network import Network
 
 
 def plane_of(places: Places, network: Network | None) -> Plane:
+    if network:
+        return network.plane
     middle = places.districts[["geographic_lon", "geographic_lat"]].mean()
-    return network.plane if network else Plane(*map(float, middle))
+    return Plane(*map(float, middle))
 
 
 class MapSheet:

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from stationplan.config.stage_keys import FigureKeys
 from stationplan.places.places import Places
 from stationplan.report.files import drawing
-from stationplan.report.files.district_marks import Districts
+from stationplan.report.files.district_marks import Districts, centres_in_metres
 from stationplan.report.files.map_sheet import MapSheet, plane_of
 from stationplan.report.files.paper import Words
 from stationplan.report.files.site_marks import Sites
@@ -79,7 +79,7 @@ def centres_figure(
     plane = plane_of(places, network)
     districts = Districts.of(places, centre, plane)
     # Each kind of centre has the same frame, so that a reader can compare the figures.
-    frame = [Districts.of(places, kind, plane).centres for kind in city.centres]
+    frame = [centres_in_metres(places, kind, plane) for kind in city.centres]
     sheet = MapSheet(places, network, np.vstack([*frame, districts.corners]))
     districts.draw_borders(sheet.axes, _BORDER)
     width = 5 if districts.are_few else float(np.clip(50 / len(districts.centres) ** 0.5, 1, 3))
