@@ -6,7 +6,7 @@ import numpy as np
 
 from stationplan.estimation import priors
 from stationplan.estimation.attainment import Attainment, FirstArrival
-from stationplan.estimation.intervals import Gain, gain_interval
+from stationplan.estimation.intervals import Gain
 from stationplan.places.zones import limit_at
 from stationplan.planning.evaluator import Evaluator
 from stationplan.planning.plan import Plan
@@ -152,28 +152,15 @@ def _value(search: Search, step: Step, gain: float) -> float:
 
 
 def _as_good_a_buy(search: Search, best: _Option, other: _Option) -> bool:
-    """Return whether another step can't be told from the best, for what each costs."""
-    if search.steps.price(other.step) == search.steps.price(best.step):
-        return _as_good(best, other)
-    if search.steps.price(other.step) is None:
+    """Return whether a step gains nearly as much for its cost as the best step.
+
+    Only the central estimates count. Two wide intervals may overlap though one gain is five times
+    the other. A step that has no price can't be compared with a step that has a price.
+    """
+    if (search.steps.price(other.step) is None) != (search.steps.price(best.step) is None):
         return False
-    least = min(best.gain.low, priors.ALIKE_WITH_A_LOG * best.gain.gain)
-    if not best.attainment.distribution.sample:  # whose range is of all steps alike
-        least = priors.ALIKE_WITH_NO_LOG * best.gain.gain
-    return _value(search, other.step, other.gain.gain) >= _value(search, best.step, least)
-
-
-def _as_good(one: _Option, other: _Option) -> bool:
-    """Return whether their gains can't be told apart."""
-    better, worse = sorted((one, other), key=lambda option: -option.gain.gain)
-    has_log = better.attainment.distribution.sample
-    alike = priors.ALIKE_WITH_A_LOG if has_log else priors.ALIKE_WITH_NO_LOG
-    if worse.gain.gain >= alike * better.gain.gain:
-        return True
-    if not isinstance(better.attainment, FirstArrival):  # two forces have no paired interval
-        return worse.gain.gain >= better.gain.low
-    lead = gain_interval(better.attainment, worse.attainment)
-    return lead.low <= 0 and worse.gain.high >= better.gain.low
+    least = priors.AS_GOOD * _value(search, best.step, best.gain.gain)
+    return _value(search, other.step, other.gain.gain) >= least
 
 
 def _quicker_turnout(evaluator: Evaluator) -> Gain:
