@@ -49,6 +49,8 @@ Latitude = Annotated[float, Field(ge=-90, le=90)]
 Score = Annotated[float, Field(ge=0, le=10)]
 TurnoutMinutes = Annotated[float, Field(ge=0, le=60)]
 Step = Annotated[float, Field(gt=0, le=100_000)]
+Label = Annotated[str, Field(min_length=1, max_length=40)]
+OWN_DEMAND = "demand"  # the name of the city's own demand, beside the names in `other_demand`
 
 
 def _osm_tag(tag: str) -> str:
@@ -199,7 +201,7 @@ class Demand(Source):
     """Spread each incident over the streets within about so many metres. 0 keeps a list raw."""
     per: Literal["cell", "km2", "ha", "m2"] | None = None
     """What a raster's values are a count for."""
-    one_of = ("file", "raster", "osm")
+    one_of: ClassVar[tuple[str, ...]] = ("file", "raster", "osm")
 
     @model_validator(mode="after")
     def _per_is_of_a_raster(self) -> Self:
@@ -218,6 +220,12 @@ class Demand(Source):
     @property
     def is_by_place_name(self) -> bool:
         return bool(self.file) and self.maps("place")
+
+
+class OtherDemand(Demand):
+    column: str | None = None
+    """A column of the districts' file."""
+    one_of = ("file", "raster", "osm", "column")
 
 
 class TravelTimes(Batches):
@@ -384,6 +392,12 @@ class City(Section):
     demand: Demand | None = None
     """`file`, `raster` or `osm`. By default: a log's urgent calls, a file's weights, or km of road.
     """
+    other_demand: Annotated[dict[Label, OtherDemand], Field(max_length=10)] = Field(
+        default_factory=dict
+    )
+    """Further measures of demand, against which plans are tested: `{your name: measure}`.
+    Each measure is written as `demand` is, or as `{column: header}` of the districts' file.
+    """
     calls: Calls | None = None
     """A dispatch log. Its `file` may be a list, and its `where` keeps the rows that are work."""
     logged_with: LoggedWith | None = None
@@ -457,6 +471,27 @@ class City(Section):
         if given.get("travel_times") or not isinstance(roads, dict):
             return given
         return given | {"roads": {"vehicle": _CAR} | roads}
+
+    @field_validator("other_demand")
+    @classmethod
+    def _names_apart(cls, measures: dict[str, OtherDemand]) -> dict[str, OtherDemand]:
+        if OWN_DEMAND in measures:
+            raise ValueError(
+                f"'{OWN_DEMAND}' is the name of the city's own demand. Give this measure another "
+                "name, such as 'people'"
+            )
+        return measures
+
+    @field_validator("other_demand", mode="before")
+    @classmethod
+    def _each_measure_has_a_name(cls, given: Any) -> Any:
+        if isinstance(given, dict) and not all(
+            isinstance(m, dict | Demand) for m in given.values()
+        ):
+            raise ValueError(
+                "needs a name for each measure, as in `other_demand: {buildings: {osm: buildings}}`"
+            )
+        return given
 
     @field_validator("runs")
     @classmethod
@@ -576,7 +611,7 @@ class City(Section):
         )
         lies_on_a_map = (
             self.is_routed
-            or self.demand
+            or any(measure for measure in self.all_demand if not dict(measure).get("column"))
             or self.calls
             or self.suitability
             or (self.zones and self.zones.file)
@@ -590,6 +625,11 @@ class City(Section):
             ("lat", "lon"): lies_on_a_map,
         }
         return tuple(column for columns, needed in asked.items() if needed for column in columns)
+
+    @property
+    def all_demand(self) -> list[Demand]:
+        """The key `demand`, if it is given, and each measure of `other_demand`."""
+        return [*filter(None, [self.demand]), *self.other_demand.values()]
 
     @property
     def grid_m(self) -> float | None:
@@ -638,7 +678,8 @@ class City(Section):
 
     def osm_layers(self) -> list[list[str]]:
         """Return the tags of each layer that is taken from OSM, beyond the download of roads."""
-        layers = [["building"]] if self.demand and self.demand.osm == "buildings" else []
+        counts_buildings = any(measure.osm == "buildings" for measure in self.all_demand)
+        layers = [["building"]] if counts_buildings else []
         then = self.as_logged
         for stations in (self.stations, then.stations, self.hospitals, then.hospitals):
             tags = HEALTH_TAGS.get(stations.osm or "") if stations else None

@@ -197,6 +197,11 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
         *_USERS_KEYS,
     ):
         return value
+    if key == "other_demand":  # whose keys are the user's own names
+        return {
+            name: _anchor(measure, folder, "demand") if isinstance(measure, dict) else measure
+            for name, measure in value.items()
+        }
     if key == "file":  # a matrix for each centre
         return {centre: _anchor(path, folder, key) for centre, path in value.items()}
     anchored = {inner: _anchor(item, folder, inner) for inner, item in value.items()}
@@ -210,7 +215,10 @@ def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in top.items():
         below = base.get(key)
-        if isinstance(value, dict) and isinstance(below, dict) and key not in _USERS_KEYS:
+        if key == "other_demand" and isinstance(value, dict) and isinstance(below, dict):
+            # A measure replaces the whole measure of the same name, and null removes it.
+            value = {name: new for name, new in (below | value).items() if new is not None}
+        elif isinstance(value, dict) and isinstance(below, dict) and key not in _USERS_KEYS:
             if _ORIGIN_KEYS & value.keys():
                 forgotten = _ORIGIN_KEYS | _READING_KEYS | {"kmh"}
                 below = {k: v for k, v in below.items() if k not in forgotten}
@@ -294,6 +302,12 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
         return "`zones.column` is a column of the districts, which have no file. Add `zones.file`."
     if city.groups and not (listed_districts or (city.demand and city.demand.file)):
         return "`groups` are columns of the `demand` or the `districts` file. Give one of those."
+    for name, measure in city.other_demand.items():
+        if measure.column and not listed_districts:
+            return (
+                f"`other_demand.{name}.column` is a column of the districts, which have no file. "
+                "Give `districts` a `file`, or give this measure a `file` of its own."
+            )
     if city.suitability and city.suitability.as_demand and (city.demand or city.calls):
         key = "demand" if city.demand else "calls"
         return f"`suitability.as_demand` and `{key}` both give the demand. Remove one of them."
@@ -316,7 +330,7 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
                 "with `travel_times`, stations, candidates and districts come from files whose "
                 "ids match the matrix. Give each a `file`, or leave it out."
             )
-    if city.osm_layers() or (city.demand and city.demand.osm):
+    if city.osm_layers() or any(measure.osm for measure in city.all_demand):
         return "with `travel_times`, nothing is read from OSM. Give a `file` in place of `osm`."
     if (files := city.travel_times.by_centre) and (lacking := set(city.centres) - set(files)):
         return f"`travel_times.file` has no matrix for '{min(lacking)}'. Add it, or set `centres`."

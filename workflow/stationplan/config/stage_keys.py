@@ -23,6 +23,7 @@ from stationplan.config.city import (
     City,
     Demand,
     Districts,
+    OtherDemand,
     Roads,
     Stations,
     Suitability,
@@ -51,7 +52,8 @@ class StageKeys:
 
     def files(self) -> list[Path]:
         """Return the files that these keys name."""
-        sections = [value for value in vars(self).values() if isinstance(value, BaseModel)]
+        values = [*vars(self).values(), *vars(self).get("other_demand", {}).values()]
+        sections = [value for value in values if isinstance(value, BaseModel)]
         named = [path for section in sections for _, path in paths_in(section.model_dump())]
         samples = [section.local_file for section in sections if isinstance(section, Roads)]
         return list(dict.fromkeys([*named, *filter(None, samples)]))
@@ -109,6 +111,7 @@ class PlaceKeys(LogKeys):
     candidates: Candidates | None
     districts: Districts | None
     demand: Demand | None
+    other_demand: dict[str, OtherDemand]
     suitability: Suitability | None
     centres: list[Centre]
     groups: list[str]

@@ -39,6 +39,7 @@ class CityFiles:
     candidates: pd.DataFrame | None = None
     districts: pd.DataFrame | None = None
     demand: pd.DataFrame | None = None
+    other_demand: dict[str, pd.DataFrame] = field(default_factory=dict)  # that has its own file
     matrices: dict[str, Supplied] = field(default_factory=dict)
     units: pd.DataFrame | None = None
     zones: tuple[Array, list[str]] | None = None  # shapes, and the zone of each
@@ -83,7 +84,8 @@ def _read(city: PlaceKeys, reader: Reader) -> CityFiles:
     if city.districts and city.districts.file:
         weighted = not (city.demand or city.calls)
         zone = city.zoning.column if city.zoning and not city.zoning.file else None
-        files.districts = read_districts(reader, city.districts, weighted, groups, zone)
+        headers = {name: each.column for name, each in city.other_demand.items() if each.column}
+        files.districts = read_districts(reader, city.districts, weighted, groups, zone, headers)
     _stations_and_candidates(city, reader, files)
     if city.units:
         files.units = read_units(reader, city.units)
@@ -91,6 +93,11 @@ def _read(city: PlaceKeys, reader: Reader) -> CityFiles:
         files.demand = read_incidents(reader, city.demand)
     elif city.demand and city.demand.raster:
         files.demand = read_raster(city.demand, reader.home)
+    for name, measure in city.other_demand.items():
+        if measure.file:
+            files.other_demand[name] = read_incidents(reader, measure)
+        elif measure.raster:
+            files.other_demand[name] = read_raster(measure, reader.home)
     if city.zoning and city.zoning.file:
         files.zones = read_shapes(reader, city.zoning, city.zoning.column)
     if city.suitability:

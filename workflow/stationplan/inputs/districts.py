@@ -1,6 +1,6 @@
 """A table or layer of districts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import pandas as pd
@@ -25,17 +25,34 @@ def read_districts(
     weighted: bool = True,
     groups: Sequence[str] = (),
     zone: str | None = None,
+    other_demand: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
-    """Return id, name, lon, lat, weight, demand_lon, demand_lat, outline, zone and groups."""
+    """Return id, name, lon, lat, weight, demand_lon, demand_lat, outline, zone and groups.
+
+    `other_demand` gives the header of each further measure of demand, by the measure's name.
+    """
     needed = {"id", *reader.asked, *(["weight"] if weighted else [])}
-    read = partial(_read, reader, weighted=weighted, groups=groups, zone=zone)
+    read = partial(
+        _read, reader, weighted=weighted, groups=groups, zone=zone, other_demand=other_demand or {}
+    )
     return read_by_the_rules(reader, source, read, needed)
 
 
+def other_demand_column(name: str) -> str:
+    """Return the districts' column that holds one measure of `other_demand`."""
+    return f"other demand: {name}"
+
+
 def _read(
-    reader: Reader, source: Source, weighted: bool, groups: Sequence[str], zone: str | None
+    reader: Reader,
+    source: Source,
+    weighted: bool,
+    groups: Sequence[str],
+    zone: str | None,
+    other_demand: Mapping[str, str],
 ) -> pd.DataFrame:
-    table = table_of_places(reader, source, columns.DISTRICT, [*groups, *filter(None, [zone])])
+    further = [*groups, *filter(None, [zone]), *other_demand.values()]
+    table = table_of_places(reader, source, columns.DISTRICT, further)
     frame = named_places(reader, table, "D")
     frame["weight"] = table.filled("weight") if weighted else 1.0
     if weighted:
@@ -48,6 +65,8 @@ def _read(
     frame["outline"] = outlines(table)
     if zone:
         frame["zone"] = table.texts(filter_column(zone))
+    for name, header in other_demand.items():
+        frame[other_demand_column(name)] = table.filled(filter_column(header))
     return frame.assign(**group_counts(reader, table, groups))
 
 

@@ -21,11 +21,12 @@ from stationplan.places import demand as demands
 from stationplan.places.backdrop import read_backdrop
 from stationplan.places.candidates import near_main_roads, spaced_candidates
 from stationplan.places.centres import with_centres
-from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM, demand_points
+from stationplan.places.demand_points import BUILT_UP_KM, OSM_UNITS, ROAD_KM, demand_points
 from stationplan.places.doubts import doubt_site_ids, spread_of_times
 from stationplan.places.grid import check_cells, grid_districts
 from stationplan.places.land import move_centres_to_land
 from stationplan.places.names import Gazetteer
+from stationplan.places.other_demand import add_other_demand, points_on_roads, points_with_no_roads
 from stationplan.places.places import PlaceFacts, Places
 from stationplan.places.single_points import in_the_study, points_to_time
 from stationplan.places.spreading import spread_evenly
@@ -37,7 +38,6 @@ from stationplan.roads.network import Network
 from stationplan.words import amount, by_number, counted, listed, part_of, percent
 
 _FEWEST = {"people": 100, "buildings": 10, "incidents": 10, ROAD_KM: 1, BUILT_UP_KM: 1}
-_OSM_UNITS = {"buildings": "buildings", "roads": ROAD_KM, "built_up": BUILT_UP_KM}
 
 
 def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: OsmSources) -> Places:
@@ -65,10 +65,12 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
     unit = _demand_unit(city, files)
     area = shapely.from_wkb(network.area_wkb)
     demand, matches, single = demand_points(city, files, network, osm, unit)
+    other_demand = points_on_roads(city, files, network, osm)
     sites = _sites(stations, candidates)
     grid = None
     if city.districts and grid_m and demand is not None:
-        grid = grid_districts(network, city.districts, demand, unit in (ROAD_KM, BUILT_UP_KM))
+        is_streets = unit in (ROAD_KM, BUILT_UP_KM)
+        grid = grid_districts(network, city.districts, demand, is_streets, other_demand.values())
     districts = grid.districts if grid else files.districts
     if districts is not None:
         move_centres_to_land(districts, backdrop.water, network)
@@ -78,6 +80,7 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
             grid.districts, sites, city.terms.station
         )
     places = _assemble(city, sites, districts, demand, grid.member if grid else None, area)
+    add_other_demand(city, places, other_demand, area)
     places.facts.empty_squares = grid.left_out if grid else None
     places.backdrop = backdrop
     places.name_matches = matches
@@ -140,6 +143,7 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
     if demand is not None and "outline" in demand:
         demand = spread_evenly(demand)
     places = _assemble(city, sites, districts, demand, None, None)
+    add_other_demand(city, places, points_with_no_roads(city, files, districts), None)
     if demand is not None:
         in_study = in_the_study(demand, places, None) if demand is files.demand else None
         places.by_year = incidents_by_year(files.demand, in_study)
@@ -174,7 +178,7 @@ def _demand_unit(city: PlaceKeys, files: CityFiles) -> str:
     if city.demand:
         if files.demand is not None:
             return files.demand.attrs["unit"]
-        return _OSM_UNITS[city.demand.osm or "roads"]
+        return OSM_UNITS[city.demand.osm or "roads"]
     if city.calls:
         return "urgent calls" if city.calls.urgent else "calls"
     if files.districts is None:

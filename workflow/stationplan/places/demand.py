@@ -123,12 +123,9 @@ def locate(points: pd.DataFrame, places: Places, area: Any) -> tuple[Array, Arra
     which, distinct = pd.factorize(points["lon"] + 1j * points["lat"])
     lon = distinct.to_numpy().real
     lat = distinct.to_numpy().imag
-    centres = places.districts[["geographic_lon", "geographic_lat"]].set_axis(
-        ["lon", "lat"], axis=1
-    )
-    member = assign(
-        pd.DataFrame({"lon": lon, "lat": lat}), centres.assign(outline=places.outlines()), area
-    )
+    shapes = places.district_shapes()
+    centres = shapes[["lon", "lat"]]
+    member = assign(pd.DataFrame({"lon": lon, "lat": lat}), shapes, area)
     inside = member >= 0
     left = member < 0
     plane = Plane(*centres.median())

@@ -21,6 +21,7 @@ from stationplan.words import amount
 
 ROAD_KM = "km of road"
 BUILT_UP_KM = "km of built-up street"
+OSM_UNITS = {"buildings": "buildings", "roads": ROAD_KM, "built_up": BUILT_UP_KM}
 _NAMED_PLACE_M = 1000  # over about which the count of a named place is spread
 
 

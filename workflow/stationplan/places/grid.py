@@ -1,12 +1,13 @@
 """Districts as the squares of a grid."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from stationplan import limits
+from stationplan import limits, warn
 from stationplan.arrays import Array
 from stationplan.config.city import Districts
 from stationplan.errors import InputError
@@ -14,6 +15,7 @@ from stationplan.inputs.values.coordinates import inner_points
 from stationplan.places.places import EmptySquares
 from stationplan.plane import Plane
 from stationplan.roads.network import Network
+from stationplan.words import counted
 
 
 def check_cells(area: Any, side_m: float, key: str) -> None:
@@ -35,28 +37,44 @@ class Grid(NamedTuple):
 
 
 def grid_districts(
-    network: Network, wanted: Districts, demand: pd.DataFrame, demand_is_streets: bool
+    network: Network,
+    wanted: Districts,
+    demand: pd.DataFrame,
+    demand_is_streets: bool,
+    other_demand: Iterable[pd.DataFrame] = (),
 ) -> Grid:
     """Return the squares that hold demand, cut to the area.
 
-    With `wanted.keep_empty`, the squares that hold only streets are districts too.
+    A square that holds only the points of some `other_demand` is a district too. With
+    `wanted.keep_empty`, so is a square that holds only streets.
     """
     side = wanted.grid_m or 0
     plane = Plane(wanted.origin.lon, wanted.origin.lat) if wanted.origin else network.plane
     area = plane.flatten(network.plane.unflatten(network.area))
     shapely.prepare(area)
-    demand_xy = plane.metres(demand["lon"], demand["lat"])
-    inside = shapely.intersects_xy(area, *demand_xy.T) & (demand["weight"].to_numpy() > 0)
+    inside, demand_xy = _in_the_area(demand, plane, area)
+    other_xy = np.vstack(
+        [np.empty((0, 2)), *(_in_the_area(points, plane, area)[1] for points in other_demand)]
+    )
     street_xy = np.empty((0, 2))
     street_m = np.empty(0)
     if not demand_is_streets:
         street_xy, street_m = _streets(network, plane, side)
 
     # Number the squares from north to south, and then from west to east.
-    column, row = np.floor(np.vstack([demand_xy[inside], street_xy]) / side).astype(np.int64).T
+    column, row = np.floor(np.vstack([demand_xy, other_xy, street_xy]) / side).astype(np.int64).T
     _, first, square = np.unique(-row * 2**32 + column, return_index=True, return_inverse=True)
-    square_of_demand, square_of_street = np.split(square, [inside.sum()])
-    is_kept = (np.bincount(square_of_demand, minlength=len(first)) > 0) | wanted.keep_empty
+    ends = np.cumsum([len(demand_xy), len(other_xy)])
+    square_of_demand, square_of_other, square_of_street = np.split(square, ends)
+    is_kept = np.bincount(square_of_demand, minlength=len(first)) > 0
+    if wanted.keep_empty:
+        is_kept[square_of_street] = True
+    if added := len(np.unique(square_of_other[~is_kept[square_of_other]])):
+        warn.note(
+            f"`other_demand` adds {counted(added, 'square')} to the grid, where the city's own "
+            "demand is 0. That changes no share, but `lscp` must cover those squares too."
+        )
+    is_kept[square_of_other] = True
     if is_kept.sum() > limits.DISTRICTS:
         raise InputError(
             f"`districts.grid_m`: {side:g} makes {is_kept.sum():,} districts, and the limit is "
@@ -77,6 +95,13 @@ def grid_districts(
     member[inside] = (np.cumsum(is_kept) - 1)[square_of_demand]
     metres_in_square = np.bincount(square_of_street, street_m, len(first))
     return Grid(districts, member, _left_out(ids, metres_in_square, ~is_kept))
+
+
+def _in_the_area(demand: pd.DataFrame, plane: Plane, area: Any) -> tuple[Array, Array]:
+    """Return (points,) which points have a weight and lie in the area, and their metres."""
+    xy = plane.metres(demand["lon"], demand["lat"])
+    inside = shapely.intersects_xy(area, *xy.T) & (demand["weight"].to_numpy() > 0)
+    return inside, xy[inside]
 
 
 def _streets(network: Network, plane: Plane, side: float) -> tuple[Array, Array]:

@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from stationplan.arrays import Array
+from stationplan.inputs.districts import other_demand_column
 from stationplan.places.backdrop import Backdrop
 from stationplan.places.score_map import ScoreMap
 from stationplan.store import atomic, load_json, save_json
@@ -50,8 +51,8 @@ class Places:
     sites: id, name, lon, lat, cost, existing, and, where they apply, suitability,
     turnout_minutes, units and outside (the study area).
     districts: id, name, weight, outline (WKB or None), <centre>_lon and <centre>_lat for the three
-    centres; and where they apply, suitability, zone, neighbourhood, `group: <name>`, and the
-    nearest hospital as hospital_id and hospital_minutes.
+    centres; and where they apply, suitability, zone, neighbourhood, `group: <name>`,
+    `other demand: <name>`, and the nearest hospital as hospital_id and hospital_minutes.
     With roads, both have the columns that snapping adds.
     """
 
@@ -128,6 +129,21 @@ class Places:
     def outlines(self) -> Array:
         """Return each district's outline in degrees, or None."""
         return shapely.from_wkb(self.districts["outline"].to_numpy(dtype=object, na_value=None))
+
+    def district_shapes(self) -> pd.DataFrame:
+        """Return lon and lat of each district's geographic centre, and its outline or None."""
+        centres = self.districts[["geographic_lon", "geographic_lat"]]
+        return centres.set_axis(["lon", "lat"], axis=1).assign(outline=self.outlines())
+
+    @property
+    def other_demand(self) -> dict[str, Array]:
+        """(districts,) the weights by each measure of `other_demand`, under its name."""
+        prefix = other_demand_column("")
+        return {
+            column.removeprefix(prefix): self.districts[column].to_numpy(dtype=float)
+            for column in self.districts
+            if column.startswith(prefix)
+        }
 
     def keep(self, warnings: Warnings) -> None:
         """Store the warnings of their making, for the report."""

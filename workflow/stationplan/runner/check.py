@@ -97,6 +97,9 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
         totals["demand", city.demand.file or city.demand.raster] = total(
             files.demand, files.demand.attrs["unit"]
         )
+    for name, table in files.other_demand.items():
+        measure = city.other_demand[name]
+        totals["other_demand", measure.file or measure.raster] = total(table, table.attrs["unit"])
     if city.districts and files.districts is not None and not (city.demand or city.calls):
         totals["districts", city.districts.file] = total(files.districts, "of weight")
     if city.calls and log:
@@ -148,6 +151,8 @@ def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, Non
     counts = listed(counted(count, noun[:-1]) for noun, count in places.counts.items())
     demand = amount(places.districts["weight"].sum())
     yield f"Places: {counts}, with {demand} {places.facts.demand_unit}"
+    for name, weight in places.other_demand.items():
+        yield f"Other demand, {name}: {amount(weight.sum())} in the districts"
     doubts = {}
     if folder.evidence.exists():
         parts.append(evidence := Evidence.load(folder.evidence))
