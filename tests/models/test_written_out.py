@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from tests.support.cities import DONKOR, KUMASI, write_city
 from tests.support.command import rows
 from tests.support.in_process import stationplan
-from tests.support.problems import SEEDS, Small
+from tests.support.problems import SEEDS, Small, question_of
 
 from stationplan.models import lp_text
 from stationplan.models.shared.lp_file import labels_for
@@ -19,6 +19,7 @@ RUNS = [
     ("lscp", {"share": 0.7}),
     ("mclp", {"add": 2}),
     ("mclp", {"add": 3, "budget": 6}),
+    ("robust", {"add": 2, "speed_factors": [2, 1, 0.5]}),
     ("mexclp", {"units": 4, "busy": 0.4}),
     ("mexclp", {"units": 3, "busy": 0, "max_per_site": 1}),
     ("malp", {"units": 4, "busy": 0.3, "reliability": 0.9, "max_per_site": 2}),
@@ -45,8 +46,12 @@ def test_highs_finds_our_objective(tmp_path, seed):
         problem, run = case.posed(model, **keys)
         ids = [f"D{i}" for i in range(len(case.weight))]
         path = tmp_path / "model.lp"
-        path.write_text(lp_text(problem, run, run.variants()[0], "A test.", ids))
-        assert solved_by_highs(path)[0] == case.solve(model, **keys).objective, (model, keys)
+        plan = case.solve(model, **keys)
+        variant = run.variants()[0]
+        if plan.trials:
+            variant["best_gains"] = [trial.best_gain for trial in plan.trials]
+        path.write_text(lp_text(question_of(problem), run, variant, "A test.", ids))
+        assert solved_by_highs(path)[0] == plan.objective, (model, keys)
 
 
 def test_the_file_is_of_the_main_case(tmp_path):
@@ -91,7 +96,7 @@ def test_no_id_can_change_the_program(tmp_path):
     problem, run = case.posed("mclp", add=2)
     ids = ["A-1", "A 1", "A_1", "Kadıköy", "北京", "上海", "x\nEnd", "a: x_S0 <= 0", "é" * 300]
     ids += [str(number) for number in range(len(case.weight) - len(ids))]
-    text = lp_text(problem, run, {"add": 2}, "A test.\r\nEnd", ids)
+    text = lp_text(question_of(problem), run, {"add": 2}, "A test.\r\nEnd", ids)
     (tmp_path / "model.lp").write_text(text, encoding="ascii")
     objective, names = solved_by_highs(tmp_path / "model.lp")
     assert objective == case.solve("mclp", add=2).objective

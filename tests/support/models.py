@@ -5,6 +5,7 @@ KEYS = {
     "lscp": {},
     "mclp": {"add": 2},
     "incremental": {"add": 2},
+    "robust": {"add": 2},
     "relocate": {"move": 1},
     "close": {"remove": 1},
     "pmedian": {"add": 2},

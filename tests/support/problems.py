@@ -146,7 +146,8 @@ def placed(plan):
 def question_of(problem, forecast=None):
     today = Units.at(np.flatnonzero(problem.existing))
     evaluator = Evaluator(problem, forecast or rough_forecast(None), today)
-    return Question(problem, evaluator, float(np.max(problem.limit)))
+    times = {"geographic": problem.times}
+    return Question(problem, evaluator, float(np.max(problem.limit)), times_by_centre=times)
 
 
 def solved(problem, model, forecast=None, **keys):

@@ -105,6 +105,11 @@ def percent(share: float | None) -> str:
     return "under 0.1%" if 1e-12 < share < 0.0005 else f"{share:.1%}".replace(".0%", "%")
 
 
+def share_kept(share: float) -> str:
+    """Return whole per cent, rounded down, so that 79.6% does not seem to meet a limit of 80%."""
+    return f"{math.floor(100 * share + 1e-7)}%"
+
+
 def rough_range(row: Mapping[str, Any]) -> str:
     """Return '55 to 85%' of a summary's row, rounded outwards."""
     low = math.floor(100 * row["share_rough_low"])

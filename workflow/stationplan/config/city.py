@@ -597,7 +597,9 @@ class City(Section):
 
     @property
     def has_default_runs(self) -> bool:
-        return any(self.runs == list(map(typed_run, runs)) for runs in (DEFAULT_RUNS, LOG_RUNS))
+        """Whether it asks nothing of its own. A new city file lists the defaults and `robust`."""
+        asked = [run for run in self.runs if not run.spans_assumptions]
+        return any(asked == list(map(typed_run, runs)) for runs in (DEFAULT_RUNS, LOG_RUNS))
 
     @property
     def asked_columns(self) -> tuple[str, ...]:

@@ -22,6 +22,7 @@ from stationplan.words import suggestion
 MOST_UNITS = 1000
 Fleet = Annotated[int, Field(ge=1, le=MOST_UNITS)]
 Factor = Annotated[float, Field(ge=0.1, le=10)]
+SPEED_FACTORS = (1.0, 0.67, 0.5)  # at which a plan is tested, unless its run lists others
 Counted = Literal["demand", "districts"]  # with `districts`, every district counts as 1
 
 
@@ -43,7 +44,9 @@ class Run(Section):
     forbid: Some[str] = Field(default_factory=list)
     """Sites that must not be. A station that is named here is closed."""
     speed_factors: Many[Factor] | None = None
-    """Solve again at so many times the speed."""
+    """Test the plan at so many times the speed. For `mclp`, `incremental` and `robust`, the default
+    is `[1, 0.67, 0.5]`.
+    """
     near_m: Positive = 1000
     """Within which a site that is chosen then counts as the same."""
     time_limit_seconds: Positive | None = None
@@ -61,6 +64,7 @@ class Run(Section):
     minimises_sites: ClassVar[bool] = False  # the coverage is given, and the sites are the result
     maximises_coverage: ClassVar[bool] = False  # so many sites, for the most demand by map times
     maximises_arrivals: ClassVar[bool] = False  # so many sites, for the most forecast arrivals
+    spans_assumptions: ClassVar[bool] = False  # one plan serves all speeds, demands and centres
     gives_advice: ClassVar[bool] = False  # its plan is withheld while the log is in doubt
     buys_steps: ClassVar[bool] = False  # it spends the city's `costs` on stations, units and moves
     prices_its_stations: ClassVar[bool] = False  # its own keys give the cost of each station
@@ -93,6 +97,11 @@ class Run(Section):
     def heeds_empty_districts(self) -> bool:
         """Whether a district with no demand can change its plan."""
         return self.counts_districts
+
+    @property
+    def assumed_speeds(self) -> list[float]:
+        """The speed factors of its assumptions, in sensitivity.csv."""
+        return self.speed_factors or list(SPEED_FACTORS)
 
     @property
     def needs_prices(self) -> bool:
@@ -178,6 +187,14 @@ class Mclp(Run):
     @property
     def needs_site_costs(self) -> bool:
         return bool(self.budget)
+
+
+class Robust(Run):
+    add: Many[Count]
+    sweeps = ("add",)
+    is_written_out = True
+    maximises_coverage = True
+    spans_assumptions = True
 
 
 class Incremental(Run):
@@ -376,6 +393,7 @@ MODELS: dict[str, type[Run]] = {
     "lscp": Lscp,
     "mclp": Mclp,
     "incremental": Incremental,
+    "robust": Robust,
     "relocate": Relocate,
     "close": Close,
     "pmedian": Shortening,

@@ -2,16 +2,20 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.calls.force import Force
+from stationplan.config.city import OWN_DEMAND
 from stationplan.planning.evaluator import Evaluator
 from stationplan.planning.plan import Plan
+from stationplan.planning.trials import Assumption
 from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.problem import Problem
+from stationplan.travel.times import Times
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Question:
     unit_type: str | None = None  # the one type that is planned, while the others stay
     prices: dict[str, float] = field(default_factory=dict)  # of each kind of step that is offered
     peak_hours: int = 12
+    times_by_centre: dict[str, Times] = field(default_factory=dict)  # the case's own times too
+    other_demand: dict[str, Array] = field(default_factory=dict)  # (districts,) weights by name
     # What a model keeps from one case of its run for the next, such as from budget to budget.
     carried_over: dict[str, Any] = field(default_factory=dict, repr=False)
 
@@ -48,6 +54,22 @@ class Question:
             usual = self.prices.get("station", np.median(own_costs))
             prices["move"] += np.maximum(problem.cost - usual, 0)
         return prices
+
+    def assumptions(self, speed_factors: list[float]) -> list[Assumption]:
+        """Return each speed factor with each measure of demand at each centre, for coverage."""
+        problem = self.problem
+        longest = float(np.max(problem.limit))
+        weights = {OWN_DEMAND: problem.weight} | self.other_demand
+        assumptions = []
+        for factor in speed_factors:
+            at_speed = {
+                centre: times if factor == 1 else times.short_trips_at_speed(factor, longest)
+                for centre, times in self.times_by_centre.items()
+            }
+            for (name, weight), (centre, times) in product(weights.items(), at_speed.items()):
+                changed = replace(problem, times=times, weight=weight)
+                assumptions.append(Assumption(changed, centre, factor, name))
+        return assumptions
 
     def with_crews_of(self, plan: Plan) -> "Question":
         """Return the question whose map times hold the turnout of the plan's moved crews."""

@@ -20,6 +20,11 @@ def share_of(row: Row) -> float | None:
     return row["share_covered"] if row["share_expected"] is None else row["share_expected"]
 
 
+def nearest_standard(standards: list[float], minutes: float) -> float:
+    """Return which of a run's standards its main case has, given the city's minutes."""
+    return min(standards, key=lambda standard: abs(standard - minutes))
+
+
 @dataclass
 class Case:
     summary: Row  # its row of summary.csv
@@ -101,9 +106,7 @@ class RunResult:
         """Return the case that stands for the run: first centre, the city's standard, last size."""
         first = self.cases[0].summary
         cases = [case for case in self.cases if case.summary["centre"] == first["centre"]]
-        standard = min(
-            (case.summary["minutes"] for case in cases), key=lambda other: abs(other - minutes)
-        )
+        standard = nearest_standard(self.standards, minutes)
         return [case for case in cases if case.summary["minutes"] == standard][-1]
 
     def rows(self, table: str, case: Case, columns: tuple[str, ...] = KEY) -> list[Row]:

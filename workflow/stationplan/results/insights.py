@@ -1,13 +1,11 @@
-"""Further tables about a plan: what can't be reached, other sites, targets, reach and the vote."""
-
-from collections import Counter
+"""Further tables about a plan: what can't be reached, other sites, and each station's reach."""
 
 import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.planning.plan import Plan
-from stationplan.results.case import Case, Row
+from stationplan.results.case import Row
 from stationplan.results.measures import finite
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
@@ -100,27 +98,3 @@ def reach(problem: Problem, centre: str) -> list[Row]:
             rows += [row(problem.ids[site], travel, minutes) for minutes in REACH_MINUTES]
     last = {float(together.max())} - {np.inf}
     return rows + [row(None, together, minutes) for minutes in sorted({*REACH_MINUTES, *last})]
-
-
-def vote(cases: list[Case], site_ids: list[str], centres: int) -> list[Row]:
-    """Return Kuma's rating of each site, by how many of the centres' plans hold it."""
-    ballots: dict[tuple[object, ...], Counter[int]] = {}
-    for case in cases:
-        key = tuple(case.summary[column] for column in ("minutes", "add", "variant"))
-        ballots.setdefault(key, Counter()).update(case.open)
-    return [
-        {
-            "site_id": site_id,
-            "votes": votes[site],
-            "rating": _rating(votes[site], centres),
-            **dict(zip(("minutes", "add", "variant"), key, strict=True)),
-        }
-        for key, votes in ballots.items()
-        for site, site_id in enumerate(site_ids)
-    ]
-
-
-def _rating(votes: int, centres: int) -> str:
-    if votes == centres:
-        return "very reliable"
-    return "reliable" if 2 * votes > centres else "weak"

@@ -10,9 +10,9 @@ import pandas as pd
 
 from stationplan.places.places import Places
 from stationplan.planning.steps import OPTION_COLUMNS
-from stationplan.results import slower
 from stationplan.results.case import KEY, RunResult
 from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_tables
+from stationplan.results.firmness import SLOWER_COLUMNS
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
 from stationplan.results.outcome import Outcome
 from stationplan.results.site_coverage import SITE_DISTRICT_COLUMNS, STEP_GAIN_COLUMNS
@@ -53,10 +53,11 @@ _TABLES = {
         "every_time",
     ),
     "workload": (*KEY, "site_id", "units", "calls_per_day", "busy_share", "first_due_share"),
-    "slower": (*KEY, *slower.COLUMNS),
+    "slower": (*KEY, *SLOWER_COLUMNS),
     "site_districts": (*KEY, *SITE_DISTRICT_COLUMNS),
     "step_gains": (*KEY, *STEP_GAIN_COLUMNS),
     "steps": (*KEY, "order", *(column for column in OPTION_COLUMNS[:-1] if column != "rank")),
+    "sensitivity": (),
     **dict.fromkeys(("reach", "reliability", "frontier", "robustness", "periods", "trials"), ()),
 }
 

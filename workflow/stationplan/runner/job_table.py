@@ -203,6 +203,7 @@ TABLE = (
             "runs/{run}/periods.csv",
             "runs/{run}/steps.csv",
             "runs/{run}/slower.csv",
+            "runs/{run}/sensitivity.csv",
             "runs/{run}/site_districts.csv",
             "runs/{run}/step_gains.csv",
             "runs/{run}/trials.csv",

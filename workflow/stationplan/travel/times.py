@@ -152,6 +152,16 @@ class Times:
             self, stored=stored, horizon=self.horizon / factor, speed=self.speed * factor
         )
 
+    def short_trips_at_speed(self, factor: float, minutes: float) -> "Times":
+        """Return `at_speed` with only the trips of up to so many minutes, which saves memory.
+
+        The result gives true coverage up to those minutes. A longer trip seems to have no route.
+        """
+        stored = (self.travel or self).within(minutes * factor + SLACK)
+        stored.data /= factor
+        short = Times(stored, centre=self.centre)
+        return short if self.turnout is None else short.after_turnout(self.turnout)
+
     def within(self, minutes: float) -> sparse.csr_array:
         """Return the times of up to so many minutes."""
         matrix = self.stored

@@ -18,13 +18,14 @@ _LONGEST_LABEL = 60  # CBC allows 100 characters in a name
 
 
 class LpFile:
-    """Collects the parts of a program. Every variable is binary, or an integer with a limit."""
+    """Collects the parts of a program. A variable is binary, an integer, or a fraction."""
 
     def __init__(self) -> None:
         self._comments: list[str] = []
         self._objective: list[str] = []
         self._constraints: list[str] = []
-        self._most: dict[str, int] = {}  # the upper bound of each variable
+        self._most: dict[str, int] = {}  # the upper bound of each whole variable
+        self._fractions: list[str] = []
 
     def comment(self, text: str) -> None:
         """Add a paragraph to the head of the file. A user's text can't break out of it."""
@@ -37,6 +38,11 @@ class LpFile:
         declared = dict.fromkeys(names, most)
         self._most |= declared
         return list(declared)
+
+    def fraction(self, name: str) -> str:
+        """Declare a variable that takes any value from 0 to 1, and return it."""
+        self._fractions.append(name)
+        return name
 
     def objective(self, sense: Literal["Minimize", "Maximize"], name: str, terms: Terms) -> None:
         self._objective = [sense, *_wrapped([f"{name}:", *self._sum(terms)])]
@@ -52,8 +58,9 @@ class LpFile:
         binary = [name for name, most in self._most.items() if most == 1]
         general = [name for name, most in self._most.items() if most != 1]
         lines = [*self._comments, *self._objective, "Subject To", *self._constraints]
+        if limited := [*general, *self._fractions]:
+            lines += ["Bounds", *(f" 0 <= {name} <= {self._most.get(name, 1)}" for name in limited)]
         if general:
-            lines += ["Bounds", *(f" 0 <= {name} <= {self._most[name]}" for name in general)]
             lines += ["General", *_wrapped(general)]
         if binary:
             lines += ["Binary", *_wrapped(binary)]

@@ -6,6 +6,7 @@ Nothing is reduced or merged: each site has a variable, and each district has a 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.models.shared.lp_file import LpFile, labels_for
@@ -67,10 +68,18 @@ class Textbook(LpFile):
         rows = self._sites_in_reach
         return rows.indices[rows.indptr[district] : rows.indptr[district + 1]]
 
-    def add_covered(self, units_needed: int = 1) -> list[str]:
-        """Return a y_<district> for each district, which may be 1 if enough units are in reach."""
-        y = self.variables(f"y_{label}" for label in self.districts)
+    def add_covered(
+        self, units_needed: int = 1, cover: sparse.csr_array | None = None, prefix: str = ""
+    ) -> list[str]:
+        """Return a y_<district> for each district, which may be 1 if enough units are in reach.
+
+        A model with several sets of times gives each one's (sites, districts) `cover`, and a
+        `prefix` that follows the y of its variables.
+        """
+        if cover is not None:
+            self._sites_in_reach = cover.T.tocsr()
+        y = self.variables(f"y{prefix}_{label}" for label in self.districts)
         for district, label in enumerate(self.districts):
             terms = [(units_needed, y[district]), *self.sum_of(self.in_reach(district), -1)]
-            self.constraint(f"cover_{label}", terms, "<=", 0)
+            self.constraint(f"cover{prefix}_{label}", terms, "<=", 0)
         return y

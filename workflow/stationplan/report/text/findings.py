@@ -234,7 +234,9 @@ def _rival_aims(outcome: Outcome) -> list[Finding]:
             and not (case.role("closed") or run.today)
         }
 
-    built_together = [run for run in outcome.runs if not run.kind.is_stepwise]
+    built_together = [
+        run for run in outcome.runs if not (run.kind.is_stepwise or run.kind.spans_assumptions)
+    ]
     covering = by_size([run for run in built_together if run.kind.maximises_coverage])
     arriving = by_size([run for run in built_together if run.kind.maximises_arrivals])
     sizes = [

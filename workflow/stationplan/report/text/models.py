@@ -17,6 +17,7 @@ from stationplan.words import (
     minutes,
     percent,
     sentences,
+    share_kept,
     site_name,
     within,
 )
@@ -76,6 +77,15 @@ def _incremental(plan: PlanPhrases) -> str:
     if not any(site["order"] for site in plan.sites):
         return plan.outcome()
     return sentences(plan.closures(), plan.result("opened in this order, they cover"))
+
+
+def _robust(plan: PlanPhrases) -> str:
+    if not plan.row["new_stations"]:
+        return plan.outcome()
+    return (
+        f"{plan.outcome()} Under every assumption that was tried, this plan keeps at least "
+        f"{share_kept(plan.row['objective'])} of the best gain."
+    )
 
 
 def _relocate(plan: PlanPhrases) -> str:
@@ -176,6 +186,12 @@ WORDS = {
     ),
     "incremental": ModelWords(
         "Incremental addition", "In what order should new {stations} be built?", _incremental
+    ),
+    "robust": ModelWords(
+        "A plan that holds",
+        "Which new {stations} do well under every assumption?",
+        _robust,
+        Figure("Keeps at least", lambda row: share_kept(row["objective"])),
     ),
     "relocate": ModelWords(
         "Moves", "Which {stations} would do more good somewhere else?", _relocate

@@ -23,6 +23,7 @@ from stationplan.solvers.problem import Choice, Problem
 _MOST_OFFERS = 1_500_000
 _OFFERS_A_SECOND = 8000
 _FIRST_STEPS = 200  # of the subgradient, which settle most choices of a few sites
+_QUICK_STEPS = 50
 # A good start is at hand, so HiGHS's own searches for one only cost time.
 FROM_A_GOOD_START: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
@@ -169,3 +170,12 @@ def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> 
     gains = Gains(cover, weight, True, count, new[useful], count if most_new is None else most_new)
     choice = choose(gains, useful[:0], problem.solve_limits, already)
     return replace(choice, sites=free[useful[choice.sites]])
+
+
+def quickly_found(problem: Problem, count: int) -> Choice:
+    """Return a good answer to `most_coverage`, from swaps and a few steps towards a bound."""
+    free, cover, left, already = open_demand(problem)
+    gains = Gains.of(cover, left, True, count)
+    found = narrow(gains, free[:0], problem.solve_limits, already, steps=_QUICK_STEPS)
+    proved = found.bound - found.objective <= 1e-10 * (already + found.objective)
+    return Choice(free[found.chosen], already + found.bound, proved)

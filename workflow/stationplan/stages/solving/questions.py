@@ -1,5 +1,7 @@
 """From a run's keys to the question of each of its cases."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from stationplan.arrays import Array
@@ -21,9 +23,15 @@ from stationplan.words import listed, suggestion
 
 
 def question_of(
-    city: RunKeys, run: Run, places: Places, times: Times, minutes: float, forecast: Forecast
+    city: RunKeys,
+    run: Run,
+    places: Places,
+    times: dict[str, Times],
+    centre: str,
+    minutes: float,
+    forecast: Forecast,
 ) -> Question:
-    """Return the question about the whole fleet, for one centre's times and one standard."""
+    """Return the question about the whole fleet, for one kind of centre and one standard."""
     ids = places.sites["id"].to_numpy(dtype=object)
     for key in ("open", "more_units"):
         _sites_named(run, key, ids)
@@ -36,7 +44,7 @@ def question_of(
         required |= kept & places.outside
     of_zones = zone_minutes(city.zones, places)
     problem = Problem(
-        times=times,
+        times=times[centre],
         weight=places.districts["weight"].to_numpy(),
         limit=limit_of(of_zones, minutes),
         ids=ids,
@@ -50,12 +58,18 @@ def question_of(
     today = Units.of_today(places)
     check_dispatch_types(city, today)
     evaluator = Evaluator(problem, forecast, today)
-    if not city.advice:
-        return Question(problem, evaluator, minutes, of_zones)
-    prices = city.advice.costs.offered if city.advice.costs else {}
-    return Question(
-        problem, evaluator, minutes, of_zones, prices=prices, peak_hours=city.advice.peak_hours
+    question = Question(
+        problem,
+        evaluator,
+        minutes,
+        of_zones,
+        times_by_centre=times,
+        other_demand=places.other_demand,
     )
+    if not city.advice:
+        return question
+    prices = city.advice.costs.offered if city.advice.costs else {}
+    return replace(question, prices=prices, peak_hours=city.advice.peak_hours)
 
 
 def aim_of(city: RunKeys, run: Run) -> tuple[str | None, str | None]:

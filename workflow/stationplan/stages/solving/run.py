@@ -1,7 +1,7 @@
 """Solves every case of one run, and has each plan measured."""
 
 import time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from stationplan.models import solve
 from stationplan.places.places import Places
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
-from stationplan.results import insights, robustness, slower
-from stationplan.results.case import Case, Row, RunResult
+from stationplan.planning.trials import Assumption, Trial
+from stationplan.results import firmness, insights
+from stationplan.results.case import Case, Row, RunResult, nearest_standard
 from stationplan.results.expected import periods
 from stationplan.results.exports import Exports
 from stationplan.results.recorder import Recorder
@@ -24,6 +25,7 @@ from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
 from stationplan.solvers.covering.large_problems import is_large
 from stationplan.solvers.limits import SolveLimits
+from stationplan.stages.solving.other_assumptions import trials_of_coverage, trials_of_slow_towns
 from stationplan.stages.solving.questions import aim_of, as_counted, narrowed, question_of
 from stationplan.stages.solving.time_budget import TimeBudget
 from stationplan.stages.solving.today import add_advice, add_today_of_type
@@ -65,12 +67,14 @@ def solve_run(
     seconds = run.time_limit_seconds or seconds
     cases = _Cases(run, result, seconds, gap if run.gap is None else run.gap)
     forecast = forecast or rough_forecast(network)
-    lists_single_sites = Exports.of(city, places, network).for_a_thesis
+    is_small = Exports.of(city, places, network).for_a_thesis
+    standards = run.minutes or [city.minutes]
+    main_key = {"centre": next(iter(times)), "minutes": nearest_standard(standards, city.minutes)}
     try:
-        for centre, of_centre in times.items():
-            for minutes in run.minutes or [city.minutes]:
+        for centre in times:
+            for minutes in standards:
                 cases.start_the_clock()  # the first pays for any routing that this standard needs
-                whole = question_of(city, run, places, of_centre, minutes, forecast)
+                whole = question_of(city, run, places, times, centre, minutes, forecast)
                 forces = force_targets(whole.evaluator, city.standards, city.measure)
                 by_road = distances.get(centre) if distances else None
                 recorder = Recorder(
@@ -79,7 +83,7 @@ def solve_run(
                     by_road,
                     whole.evaluator,
                     forces,
-                    lists_single_sites,
+                    is_small,
                     points,
                 )
                 question = narrowed(whole, *aim_of(city, run), forces)
@@ -87,9 +91,10 @@ def solve_run(
                 add_today_of_type(result, question, recorder, key)
                 result.add("uncoverable", insights.uncoverable(question.problem, places), key)
                 for variant in run.variants():
-                    cases.solve(question, recorder, key, variant)
-                    if not run.counts_districts:  # slower.csv judges the sites by demand
-                        _add_slower(result, city, question)
+                    solved = cases.solve(question, recorder, key, variant)
+                    _add_slower(result, city, run, question)
+                    if key == main_key and variant == run.variants()[-1]:
+                        _add_sensitivity(result, run, question, solved, is_small)
                     cases.start_the_clock()
             if run.is_today:
                 result.add("reach", insights.reach(question.problem, centre))
@@ -99,10 +104,18 @@ def solve_run(
                     add_advice(result, city, question, recorder, key)
     except InputError as error:
         raise InputError(f"The run '{run.name}' of '{city.name}': {error}") from None
-    if len(times) > 1:
-        site_ids = list(places.sites["id"])
-        result.add("reliability", insights.vote(result.cases, site_ids, len(times)))
+    if len(times) > 1 and not run.spans_assumptions:  # whose one plan would win every vote
+        result.add("reliability", firmness.reliability(result.cases, list(places.sites["id"])))
     return result
+
+
+class _Solved(NamedTuple):
+    """What is known of a case once it is solved."""
+
+    plan: Plan  # of a building order, the plan of the last step
+    variant: dict[str, Any]
+    by_speed: list[Trial]  # the model's own plan at each speed at which it was solved
+    solve_limits: SolveLimits
 
 
 class _Cases:
@@ -114,13 +127,15 @@ class _Cases:
         self.seconds = seconds
         self.gap = gap
         self.seconds_a_plan: float | None = None  # that its measures take
+        # The plans of a model whose one plan serves every centre, by standard and swept keys.
+        self.for_all_centres: dict[tuple[Any, ...], list[Plan]] = {}
 
     def start_the_clock(self) -> None:
         self.budget = TimeBudget(time.monotonic(), self.seconds)
 
     def solve(
         self, question: Question, recorder: Recorder, key: Row, variant: dict[str, Any]
-    ) -> None:
+    ) -> _Solved:
         """Add one case. `key` has its centre and minutes, and `variant` the keys that are swept."""
         others = ";".join(
             f"{name}={value:.12g}" for name, value in variant.items() if name != "add"
@@ -141,8 +156,16 @@ class _Cases:
         cases = [recorder.record(self.result, question, plan, labels) for plan in plans]
         if question.has_forecast and self.run.is_stepwise:
             _add_shares_before(question, cases)
-        if self.run.speed_factors:
-            self._compare_speeds(by_speed, cases, recorder.places)
+        for step, case in enumerate(cases):
+            trials = {
+                factor: Trial(
+                    Assumption(at_speed.problem, key["centre"], factor),
+                    its_plans[step].sites,
+                    its_plans[step].status,
+                )
+                for factor, (at_speed, its_plans) in by_speed.items()
+            }
+            self._compare_speeds(case, trials, recorder.places)
         self.seconds_a_plan = (time.monotonic() - solved) / len(plans)
 
         row = cases[-1].summary
@@ -152,11 +175,17 @@ class _Cases:
             f"{row['stations']} open, {row['share_covered']:.1%} covered, "
             f"solved in {solved - began:.1f} s, {self.budget.spent:.1f} s with all its work"
         )
+        return _Solved(plans[-1], variant, list(trials.values()), solve_limits)
 
     def _plans_by_speed(
         self, question: Question, variant: dict[str, Any], solve_limits: SolveLimits
     ) -> dict[float, tuple[Question, list[Plan]]]:
         """Return the plans for each speed factor. The case's own, at 1, get half the time."""
+        if self.run.spans_assumptions:
+            asked = (question.minutes, *variant.values())
+            if asked not in self.for_all_centres:
+                self.for_all_centres[asked] = self._plans(question.within(solve_limits), variant)
+            return {1.0: (question, self.for_all_centres[asked])}
         others = [factor for factor in self.run.speed_factors or [] if factor != 1]
         own_limits = solve_limits.part(0.5) if others else solve_limits
         by_speed = {1.0: (question, self._plans(question.within(own_limits), variant))}
@@ -172,18 +201,14 @@ class _Cases:
         finally:
             Progress.text = ""
 
-    def _compare_speeds(
-        self, by_speed: dict[float, tuple[Question, list[Plan]]], cases: list[Case], places: Places
-    ) -> None:
-        for step, case in enumerate(cases):
-            plan = by_speed[1][1][step]
-            rivals = {}
-            for factor in self.run.speed_factors or []:
-                question, plans = by_speed[factor]
-                rivals[factor] = (question.problem, plans[step])
-            self.result.add("robustness", robustness.compare(plan, rivals), case.key)
-            steady = robustness.steady_sites(plan, rivals, places, self.run.near_m)
-            self.result.add("robust_sites", steady, case.key)
+    def _compare_speeds(self, case: Case, by_speed: dict[float, Trial], places: Places) -> None:
+        if not self.run.speed_factors or self.run.spans_assumptions:
+            return
+        sites = by_speed[1].best
+        trials = [by_speed[factor] for factor in self.run.speed_factors]
+        self.result.add("robustness", firmness.robustness(sites, trials), case.key)
+        steady = firmness.robust_sites(sites, trials, places, self.run.near_m)
+        self.result.add("robust_sites", steady, case.key)
 
     def _rehearse(
         self, question: Question, recorder: Recorder, labels: Row, variant: dict[str, Any]
@@ -205,11 +230,25 @@ class _Cases:
         return time.monotonic() - began
 
 
-def _add_slower(result: RunResult, city: RunKeys, question: Question) -> None:
+def _add_slower(result: RunResult, city: RunKeys, run: Run, question: Question) -> None:
     """Try the last plan at slower responses, in a town of whose real times nothing is known."""
-    if result.kind.maximises_coverage and not (question.has_forecast or city.terms.to_site):
+    covers_demand = run.maximises_coverage and not (run.counts_districts or run.spans_assumptions)
+    if covers_demand and not (question.has_forecast or city.terms.to_site):
         case = result.cases[-1]
-        result.add("slower", slower.slower_rows(question, case), case.key)
+        trials = trials_of_slow_towns(question, case)
+        result.add("slower", firmness.slower(np.array(case.open, dtype=int), trials), case.key)
+
+
+def _add_sensitivity(
+    result: RunResult, run: Run, question: Question, solved: _Solved, is_small: bool
+) -> None:
+    """Try the main case's plan under each speed, demand and centre."""
+    if not run.maximises_coverage:
+        return
+    trials = solved.plan.trials or trials_of_coverage(
+        question, run, solved.variant, solved.by_speed, solved.solve_limits, quick=not is_small
+    )
+    result.add("sensitivity", firmness.sensitivity(solved.plan.sites, trials))
 
 
 def _add_shares_before(question: Question, steps: list[Case]) -> None:

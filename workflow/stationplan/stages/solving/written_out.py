@@ -21,9 +21,10 @@ def main_case_as_lp(
 ) -> str:
     """Return the text of the file. `times` has the minutes for each kind of centre."""
     row = result.main_case(city.minutes).summary
-    whole_fleet = question_of(city, run, places, times[row["centre"]], row["minutes"], forecast)
+    whole_fleet = question_of(city, run, places, times, row["centre"], row["minutes"], forecast)
     question = as_counted(narrowed(whole_fleet, run.type, None, {}), run)
-    trip = f"the trip {city.terms.trip('the site', 'its ' + row['centre'] + ' centre')}"
+    centre = "its centre" if run.spans_assumptions else f"its {row['centre']} centre"
+    trip = f"the trip {city.terms.trip('the site', centre)}"
     if places.turnout is not None:
         trip += ", with the site's turnout added,"
     heading = sentences(
@@ -32,7 +33,10 @@ def main_case_as_lp(
         "Every district has a weight of 1." if run.counts_districts else "",
         _what_we_found(row),
     )
-    return lp_text(question.problem, run, run.variants()[-1], heading, places.ids["district_id"])
+    keys = run.variants()[-1]
+    if run.spans_assumptions:
+        keys["best_gains"] = [each["best_gain"] for each in result.tables["sensitivity"]]
+    return lp_text(question, run, keys, heading, places.ids["district_id"])
 
 
 def _what_we_found(row: Row) -> str:

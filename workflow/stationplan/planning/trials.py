@@ -1,0 +1,87 @@
+"""A plan's question asked again under another assumption, with the best plan for that assumption.
+
+Every table of how firm a plan is compares the plan with such trials. See results/firmness.py.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.config.city import OWN_DEMAND
+from stationplan.simulation.distribution import TimeDistribution
+from stationplan.solvers.problem import Problem
+
+_NOTHING = 1e-12  # as a share of all demand
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """One speed, with one measure of demand, at one kind of centre.
+
+    Attributes:
+        problem: has the times and the weights that hold under the assumption.
+        centre: the kind of centre at which a district is reached.
+        speed_factor: 0.5 means that every trip takes twice as long.
+        demand: the name of the measure.
+        real_times: how real times scatter about the map times. With None, they do not scatter.
+    """
+
+    problem: Problem
+    centre: str
+    speed_factor: float = 1
+    demand: str = OWN_DEMAND
+    real_times: TimeDistribution | None = None
+    # The minutes from the nearest of some sites. Assumptions with the same times may share this.
+    known_minutes: dict[tuple[int, ...], Array] = field(default_factory=dict, repr=False)
+
+    def minutes(self, sites: Array) -> Array:
+        """Return (districts,) the map time from the nearest of the sites at these positions."""
+        key = tuple(sorted(sites.tolist()))
+        if key not in self.known_minutes:
+            self.known_minutes[key], _ = self.problem.times.nearest(sites)
+        return self.known_minutes[key]
+
+    def share(self, sites: Array) -> float:
+        """Return the share of demand that the sites at these positions reach in time."""
+        problem = self.problem
+        if self.real_times is None:
+            return problem.covered_weight(sites) / problem.weight.sum()
+        chance = self.real_times.chance(self.minutes(sites), problem.limit)
+        return float(problem.weight @ chance / problem.weight.sum())
+
+    @property
+    def share_today(self) -> float:
+        """The share that is reached by the stations which the run keeps."""
+        return self.share(np.flatnonzero(self.problem.kept))
+
+    def gain(self, sites: Array) -> float:
+        """Return the share that a plan adds to today's. `sites` are all of its open sites."""
+        gain = self.share(sites) - self.share_today
+        return gain if abs(gain) > _NOTHING else 0.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    assumption: Assumption
+    best: Array  # every open site of the best plan that was found under the assumption
+    status: str  # of that plan, as in summary.csv
+
+    @property
+    def best_gain(self) -> float:
+        return self.assumption.gain(self.best)
+
+    @property
+    def has_a_gain(self) -> bool:
+        """Whether anything can be gained. If not, the assumption can't tell two plans apart."""
+        return self.best_gain > 0
+
+    @property
+    def best_new_sites(self) -> Array:
+        return self.best[~self.assumption.problem.existing[self.best]]
+
+    def knowing(self, sites: Array) -> "Trial":
+        """Return the trial with this plan as its best, if a search that stopped found less."""
+        if self.assumption.gain(sites) > self.best_gain + _NOTHING:
+            return Trial(self.assumption, sites, self.status)
+        return self

@@ -1,0 +1,158 @@
+"""How firm a plan is: each table sets the plan against the best plans under other assumptions.
+
+- sensitivity.csv tries each speed, demand and centre, against the most coverage.
+- slower.csv tries slow and scattered real responses, against a greedy choice of sites.
+- robustness.csv and robust_sites.csv try the run's `speed_factors`, against the run's own model.
+- reliability.csv tries each kind of centre, against the run's own model.
+
+In each function, `sites` are the positions of all the open sites of the plan that is tested.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.estimation import priors
+from stationplan.places.places import Places
+from stationplan.planning.trials import Trial
+from stationplan.results.case import Case, Row
+from stationplan.results.measures import trip_measures
+
+SLOWER_COLUMNS = (
+    "times_as_long", "share_today", "share", "gain", "best_gain", "holds", "better_sites",
+)  # fmt: skip
+_EARTH_M = 6_371_000
+_COMPARED = ("share_covered", "mean_minutes", "max_minutes")
+
+
+def sensitivity(sites: Array, trials: list[Trial]) -> list[Row]:
+    """Return how much of the best gain the plan keeps under each assumption."""
+    rows = []
+    for trial in (trial.knowing(sites) for trial in trials):
+        assumption = trial.assumption
+        gain = assumption.gain(sites)
+        rows.append(
+            {
+                "speed_factor": assumption.speed_factor,
+                "demand": assumption.demand,
+                "centre": assumption.centre,
+                "gain": gain,
+                "best_gain": trial.best_gain,
+                "share_of_best": gain / trial.best_gain if trial.has_a_gain else None,
+                "share_today": assumption.share_today,
+                "best_status": trial.status,
+                "best_new_sites": _ids(trial),
+            }
+        )
+    return rows
+
+
+def slower(sites: Array, trials: list[Trial]) -> list[Row]:
+    """Return whether the plan holds where real responses take so many times as long."""
+    rows = []
+    for trial, row in zip(trials, sensitivity(sites, trials), strict=True):
+        holds = row["gain"] >= priors.STILL_HOLDS * row["best_gain"]
+        chosen = trial.best[~trial.assumption.problem.fixed[trial.best]]
+        rows.append(
+            {
+                "times_as_long": round(1 / row["speed_factor"]),
+                "share_today": row["share_today"],
+                "share": trial.assumption.share(sites),
+                "gain": row["gain"],
+                "best_gain": row["best_gain"],
+                "holds": holds,
+                "better_sites": "" if holds else ";".join(trial.assumption.problem.ids[chosen]),
+            }
+        )
+    return rows
+
+
+def robustness(sites: Array, trials: list[Trial]) -> list[Row]:
+    """Return, for each speed factor, how the plan does beside the best plan for that speed."""
+    rows = []
+    for trial in trials:
+        assumption = trial.assumption
+        problem = assumption.problem
+        measures = {
+            whose: trip_measures(assumption.minutes(plan), problem.weight, problem.limit)
+            for whose, plan in (("plan", sites), ("best", trial.best))
+        }
+        rows.append(
+            {
+                "speed_factor": assumption.speed_factor,
+                "best_status": trial.status,
+                "best_new_stations": len(trial.best_new_sites),
+                "best_new_sites": _ids(trial),
+                **{
+                    f"{whose}_{key}": measures[whose][key]
+                    for key in _COMPARED
+                    for whose in measures
+                },
+                "share_lost": measures["best"]["share_covered"] - measures["plan"]["share_covered"],
+            }
+        )
+    return rows
+
+
+def robust_sites(sites: Array, trials: list[Trial], places: Places, near_m: float) -> list[Row]:
+    """Return, for each new site, at how many speeds it or a new site near it is chosen."""
+    table = places.sites
+    existing = table["existing"].to_numpy()
+    lon, lat = (np.radians(table[axis].to_numpy()) for axis in ("lon", "lat"))
+    choices = [trial.best[~existing[trial.best]] for trial in trials]
+    votes = _votes(choices)
+
+    def is_near(site: int, others: Array) -> bool:
+        east = (lon[others] - lon[site]) * np.cos(lat[site])
+        metres = _EARTH_M * np.hypot(east, lat[others] - lat[site])
+        return site in others or bool((metres <= near_m).any())
+
+    rows = []
+    for site in sites[~existing[sites]]:
+        near = sum(is_near(site, chosen) for chosen in choices)
+        rows.append(
+            {
+                "site_id": table["id"].iloc[site],
+                "name": table["name"].iloc[site],
+                "speeds_tried": len(choices),
+                "chosen": votes[site],
+                "chosen_or_near": near,
+                "every_time": near == len(choices),
+            }
+        )
+    return rows
+
+
+def reliability(cases: list[Case], site_ids: list[str]) -> list[Row]:
+    """Return Kuma's rating of each site, by how many of the centres' plans hold it."""
+    columns = ("minutes", "add", "variant")
+    plans_by_key: dict[tuple[object, ...], list[list[int]]] = {}
+    for case in cases:
+        plans_by_key.setdefault(tuple(case.summary[c] for c in columns), []).append(case.open)
+    centres = len({case.summary["centre"] for case in cases})
+    rows = []
+    for key, plans in plans_by_key.items():
+        votes = _votes(plans)
+        rows += [
+            {"site_id": site_id, "votes": votes[site], "rating": _rating(votes[site], centres)}
+            | dict(zip(columns, key, strict=True))
+            for site, site_id in enumerate(site_ids)
+        ]
+    return rows
+
+
+def _votes(plans: Iterable[Iterable[int]]) -> Counter[int]:
+    """Return how many of the plans hold each site."""
+    return Counter(int(site) for plan in plans for site in plan)
+
+
+def _rating(votes: int, centres: int) -> str:
+    if votes == centres:
+        return "very reliable"
+    return "reliable" if 2 * votes > centres else "weak"
+
+
+def _ids(trial: Trial) -> str:
+    return ";".join(trial.assumption.problem.ids[trial.best_new_sites])

@@ -1,0 +1,164 @@
+"""The few sites whose lowest score is highest, where each of several scores is a covered weight."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from stationplan.arrays import Array
+from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, progress_of
+from stationplan.solvers.covering.lagrangian import narrow, site_losses
+from stationplan.solvers.covering.reductions import alike_rows, merge_districts, undominated_sites
+from stationplan.solvers.covering.site_gains import Gains
+from stationplan.solvers.highs import Program
+from stationplan.solvers.limits import SolveLimits
+from stationplan.solvers.problem import Choice
+
+_ROUNDING = 1e-10  # of a score, which lies between 0 and 1
+_MIXES = 12  # of the scores, that are tried for a bound
+_STEPS_A_MIX = 150  # of the subgradient
+_SCALE = 1000  # of the scores in HiGHS, whose tolerances are absolute
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Score k of some sites is `base[k]`, plus the `weights[k]` of the columns that they cover.
+
+    Attributes:
+        cover: (sites, columns) 1 where a site covers a column. A column is a district at one speed.
+        weights: (scores, columns).
+        base: (scores,).
+    """
+
+    cover: sparse.csr_array
+    weights: Array
+    base: Array
+
+    def of(self, sites: Array) -> Array:
+        """Return (scores,) for the sites at these positions."""
+        return self.base + self.weights @ self._is_covered(sites)
+
+    def with_one_more(self, sites: Array) -> Array:
+        """Return (all sites, scores) the scores of these sites, together with each other site."""
+        return self.of(sites) + self.cover @ (self.weights * ~self._is_covered(sites)).T
+
+    def among(self, sites: Array) -> "Scores":
+        """Return the scores of only these sites, with one column for all that they cover alike."""
+        by_column = self.cover[sites].T.tocsr()
+        matter = np.flatnonzero(self.weights.any(axis=0) & (np.diff(by_column.indptr) > 0))
+        first, group = alike_rows(by_column[matter])
+        weights = np.array([np.bincount(group, row[matter], len(first)) for row in self.weights])
+        return replace(self, cover=by_column[matter[first]].T.tocsr(), weights=weights)
+
+    def _is_covered(self, sites: Array) -> Array:
+        return np.bincount(self.cover[sites].indices, minlength=self.cover.shape[1]) > 0
+
+
+def best_in_the_worst_case(
+    scores: Scores, count: int, starts: list[Array], solve_limits: SolveLimits
+) -> Choice:
+    """Return the sites whose lowest score is highest.
+
+    Of equal choices, a local search prefers the one whose scores have the larger sum.
+
+    Args:
+        scores: of which none can exceed 1.
+        count: of sites to choose, at most.
+        starts: choices from which the local search sets out.
+        solve_limits: when to stop, and how near the best.
+    """
+    every_site = np.arange(scores.cover.shape[0])
+    scores = scores.among(every_site)
+    chosen = _best_of(scores, [_improved(scores, start, count, solve_limits) for start in starts])
+    if not count or not scores.cover.nnz:
+        return Choice(chosen, float(scores.of(chosen).min()), True)
+    useful = undominated_sites(scores.cover, np.zeros(len(every_site)), solve_limits)
+    sites = np.union1d(useful, chosen)
+    chosen, bound, sites = _narrowed(scores, count, chosen, sites, solve_limits.part(0.4))
+    lowest = float(scores.of(chosen).min())
+    if solve_limits.allows(lowest, bound) or not solve_limits.seconds_left:
+        return Choice(chosen, bound, bound - lowest <= _ROUNDING)
+
+    rest = scores.among(sites)
+    program = Program()
+    x = program.columns(np.zeros(len(sites)), np.isin(sites, chosen))
+    program.rows((x, np.ones(len(x))), high=count)
+    y = program.covered(x, rest.cover, 0)
+    z = program.columns([1], _SCALE * lowest, most=_SCALE * bound, integer=False)
+    each_score = np.ones((len(rest.base), 1))
+    program.rows((z, each_score), (y, -_SCALE * rest.weights), high=_SCALE * rest.base)
+    on_progress = progress_of(solve_limits, lowest, bound, _SCALE)
+    solution = program.solve(solve_limits, on_progress, **FROM_A_GOOD_START)
+    if solution.values is not None:
+        found = _improved(scores, sites[solution.chosen(x)], count, solve_limits)
+        chosen = _best_of(scores, [chosen, found])
+    bound = max(min(bound, solution.bound / _SCALE), float(scores.of(chosen).min()))
+    return Choice(chosen, bound, solution.proved)
+
+
+def _rank(values: Array) -> tuple[float, float]:
+    """Return what orders two choices, given (scores,) of each: the lowest score, then the sum."""
+    return round(float(values.min()), 10), round(float(values.sum()), 10)
+
+
+def _best_of(scores: Scores, choices: list[Array]) -> Array:
+    return max(choices, key=lambda sites: _rank(scores.of(sites)))
+
+
+def _improved(scores: Scores, start: Array, count: int, solve_limits: SolveLimits) -> Array:
+    """Return the sites filled up greedily, and then swapped one for another while that helps."""
+
+    def with_the_best_site(others: Array) -> Array:
+        values = scores.with_one_more(others)
+        best = np.lexsort((-values.sum(axis=1).round(10), -values.min(axis=1).round(10)))[:1]
+        return _best_of(scores, [others, np.append(others, best)])
+
+    sites = start
+    for _ in range(count - len(start)):
+        filled = with_the_best_site(sites)
+        if len(filled) == len(sites):
+            break
+        sites = filled
+    tried_since_a_swap = 0
+    while tried_since_a_swap < len(sites) and solve_limits.seconds_left:
+        swapped = with_the_best_site(sites[1:])
+        if _rank(scores.of(swapped)) > _rank(scores.of(sites)):
+            sites = swapped
+            tried_since_a_swap = 0
+        else:
+            sites = np.roll(sites, -1)
+            tried_since_a_swap += 1
+    return sites
+
+
+def _narrowed(
+    scores: Scores, count: int, chosen: Array, sites: Array, solve_limits: SolveLimits
+) -> tuple[Array, float, Array]:
+    """Return a choice that is at least as good, a bound, and the sites that are still in question.
+
+    The lowest score is at most any weighted mean of the scores. The best such mean is a maximal
+    covering problem, whose Lagrangian bound rules out the sites that no better choice can hold.
+    Each round moves weight to the scores that the last round's best choice neglected.
+    """
+    bound = 1.0
+    exactly = replace(solve_limits, gap=0, watch=None)
+    mix = np.full(len(scores.base), 1 / len(scores.base))
+    for round_number in range(1, _MIXES + 1):
+        lowest = float(scores.of(chosen).min())
+        if solve_limits.allows(lowest, bound) or not solve_limits.seconds_left:
+            break
+        gains = Gains.of(*merge_districts(scores.cover[sites], mix @ scores.weights), True, count)
+        start = np.searchsorted(sites, chosen)
+        of_the_mix = narrow(gains, start, exactly, rule_out=False, steps=_STEPS_A_MIX)
+        rival = sites[of_the_mix.chosen]
+        chosen = _best_of(scores, [chosen, _improved(scores, rival, count, solve_limits)])
+        lowest = float(scores.of(chosen).min())
+        most, losses = site_losses(gains, of_the_mix.multipliers)
+        most += float(mix @ scores.base)
+        bound = max(min(bound, most), lowest)
+        sites = np.union1d(sites[most - losses >= lowest - _ROUNDING], chosen)
+        solve_limits.report_progress(lowest, bound)
+        values = scores.of(rival)
+        mix *= np.exp((values.mean() - values) / max(np.ptp(values), 0.01) / round_number**0.5)
+        mix /= mix.sum()
+    return chosen, bound, sites

@@ -1,0 +1,91 @@
+"""Finds the best plans under other assumptions, for the tables of how firm a plan is."""
+
+from dataclasses import replace
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.config.city import OWN_DEMAND
+from stationplan.config.runs import Run, typed_run
+from stationplan.estimation.from_keys import slower_cases
+from stationplan.models import solve
+from stationplan.models.shared.best_gains import best_with
+from stationplan.places.zones import limit_at
+from stationplan.planning.greedy import greedy_sites
+from stationplan.planning.question import Question
+from stationplan.planning.trials import Assumption, Trial
+from stationplan.results.case import Case
+from stationplan.solvers.limits import SolveLimits
+from stationplan.travel.times import keep_entries
+
+_MOST_SECONDS = 30  # for all the best gains of one sensitivity.csv
+_MOST_SLOWER_SITES = 20
+_SLOWER_REACH = 1.25  # times the standard; a longer trip is hardly ever in time
+
+
+def trials_of_coverage(
+    question: Question,
+    run: Run,
+    variant: dict[str, Any],
+    solved: list[Trial],
+    solve_limits: SolveLimits,
+    quick: bool,
+) -> list[Trial]:
+    """Return the most coverage under each of a run's assumptions, for sensitivity.csv.
+
+    Args:
+        question: of the run's main case.
+        run: `mclp` or `incremental`.
+        variant: the main case's swept keys, such as `add` and `budget`.
+        solved: the plans of the run's own model, at each speed at which it was solved.
+        solve_limits: what is left of the case's time.
+        quick: whether a short search will do, as in a large study.
+    """
+    known = {}
+    if not (run.is_stepwise or run.counts_districts):  # its own plans are then the most coverage
+        known = {(t.assumption.speed_factor, OWN_DEMAND, t.assumption.centre): t for t in solved}
+    solve_limits = solve_limits.at_most(_MOST_SECONDS).unwatched
+    assumptions = question.assumptions(run.assumed_speeds)
+    trials = []
+    for done, assumption in enumerate(assumptions):
+        its_limits = solve_limits.part(1 / (len(assumptions) - done))
+        if trial := known.get((assumption.speed_factor, assumption.demand, assumption.centre)):
+            trials.append(trial)
+        elif "budget" in variant:
+            problem = replace(assumption.problem, solve_limits=its_limits)
+            mclp = typed_run({"model": "mclp", **variant})
+            (plan,) = solve(replace(question, problem=problem), mclp, variant)
+            trials.append(Trial(assumption, plan.sites, plan.status))
+        else:
+            add = variant.get("add", run.plans_in_a_case)
+            trials.append(best_with(assumption, add, its_limits, quick))
+    return trials
+
+
+def trials_of_slow_towns(question: Question, case: Case) -> list[Trial]:
+    """Return greedy plans for slower real responses, for slower.csv.
+
+    A plan with no new site, or with very many, has no such trials.
+    """
+    problem = question.problem
+    count = int(problem.free[case.open].sum())
+    if not 0 < count <= _MOST_SLOWER_SITES:
+        return []
+    stored = problem.times.stored
+    fixed = np.flatnonzero(problem.fixed)
+    known_minutes: dict[tuple[int, ...], Array] = {tuple(case.open): case.travel_minutes}
+    trials = []
+    for factor, real_times in slower_cases(question.evaluator.forecast).items():
+        assumption = Assumption(
+            problem, case.summary["centre"], 1 / factor, OWN_DEMAND, real_times, known_minutes
+        )
+        longest = _SLOWER_REACH * float(np.max(problem.limit)) / factor
+        offers = keep_entries(stored, stored.data <= longest)
+        offers.data = real_times.chance(offers.data, limit_at(problem.limit, offers.indices))
+        chance_before = real_times.chance(assumption.minutes(fixed), problem.limit)
+        in_order = greedy_sites(offers, problem.weight, chance_before, problem.free)
+        chosen = np.array([site for site, _ in islice(in_order, count)], dtype=int)
+        trials.append(Trial(assumption, np.append(fixed, chosen), "heuristic"))
+    return trials
