@@ -26,7 +26,7 @@ from stationplan.osm.sources import find_sources
 from stationplan.places.doubts import doubt_the_matrix
 from stationplan.places.places import Places
 from stationplan.report.text.findings import findings
-from stationplan.results.loading import load_forecast
+from stationplan.results.loading import load_forecast, load_streets
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import Network
 from stationplan.runner.checksums import digest
@@ -202,7 +202,12 @@ class Built:
             self.distances,
             self.network,
             PointTrips.load(self.folder.router_to_points, self.places),
+            self.streets,
         )
+
+    @cached_property
+    def streets(self):
+        return load_streets(self.city, self.folder, self.places, self.network, self.router)
 
     @cached_property
     def distances(self):
@@ -236,7 +241,7 @@ class Staged(Built):
         shutil.rmtree(self.folder.cache, ignore_errors=True)  # of an earlier version of the city
         self.make(*PLACES, *FORECAST)
         # A test may stage another version in this folder, so nothing is left to be loaded later.
-        _ = self.places, self.network, self.router, self.evidence, self.forecast
+        _ = self.places, self.network, self.router, self.evidence, self.forecast, self.streets
         _ = self.city.calls and self.log, self.city.is_routed or self.matrix
 
 

@@ -19,7 +19,7 @@ from stationplan.osm.features import read_features
 from stationplan.osm.sources import OsmSources
 from stationplan.places import demand as demands
 from stationplan.places.backdrop import read_backdrop
-from stationplan.places.candidates import near_main_roads, spaced_candidates
+from stationplan.places.candidates import near_main_roads, plots_between, spaced_candidates
 from stationplan.places.centres import with_centres
 from stationplan.places.demand_points import BUILT_UP_KM, OSM_UNITS, ROAD_KM, demand_points
 from stationplan.places.doubts import doubt_site_ids, spread_of_times
@@ -34,6 +34,7 @@ from stationplan.places.stations import todays_stations
 from stationplan.places.suitability import SCORE_UNIT, apply_suitability, weigh_by_score
 from stationplan.places.years import incidents_by_year
 from stationplan.places.zones import assign_zones
+from stationplan.plane import Plane
 from stationplan.roads.network import Network
 from stationplan.words import amount, by_number, counted, listed, part_of, percent
 
@@ -83,13 +84,16 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
     add_other_demand(city, places, other_demand, area)
     places.facts.empty_squares = grid.left_out if grid else None
     places.backdrop = backdrop
+    if city.candidates and city.candidates.spacing_m:
+        places.plots = plots_between(network, city.candidates)
+        places.facts.candidates_spaced = True
     places.name_matches = matches
     in_study = None
     if single is not None:
         in_study = in_the_study(single, places, area)
         places.points, places.facts.points_sampled = points_to_time(in_study)
     places.by_year = incidents_by_year(files.demand, in_study)
-    return _finish(city, places, files, osm, unit, demand, area)
+    return _finish(city, places, files, osm, unit, demand, area, network.plane)
 
 
 def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
@@ -227,6 +231,7 @@ def _finish(
     unit: str,
     demand: pd.DataFrame | None,
     area: Any,
+    plane: Plane | None = None,
 ) -> Places:
     def shapes_of(layer: Features) -> tuple[Array, list[str]]:
         if osm and layer.osm:
@@ -234,7 +239,8 @@ def _finish(
         return next((shapes, text) for features, shapes, text in files.shapes if features is layer)
 
     if city.suitability:
-        apply_suitability(places, city.suitability, shapes_of, area)
+        plots = plane.degrees(places.plots.xy) if plane and places.plots else np.empty((0, 2))
+        apply_suitability(places, city.suitability, shapes_of, area, plots)
         if places.sites.empty:
             raise InputError("`suitability` rules out every site. Loosen it.")
     if city.suitability and city.suitability.as_demand:

@@ -10,10 +10,30 @@ from stationplan.config.city import Candidates
 from stationplan.config.speeds import MAIN_CLASSES
 from stationplan.errors import InputError
 from stationplan.places.grid import check_cells
+from stationplan.places.pieces import Pieces
 from stationplan.roads.network import Network
 from stationplan.words import listed, part_of
 
+_PLOT_M = 100
 _MINOR = ("unclassified", "residential", "living_street", "road")
+
+
+def suitable_pieces(network: Network, wanted: Candidates, longest_m: float) -> Pieces:
+    """Return the streets of the area on which a station could stand, cut into short pieces."""
+    suitable = network.stoppable & network.of_class(*MAIN_CLASSES, *_MINOR)
+    suitable &= ~network.bridge & ~network.private
+    # An island with nothing but tracks needs a station too.
+    suitable |= network.stoppable & ~np.isin(network.island, network.island[suitable])
+    pieces = Pieces(*network.pieces(suitable, longest_m))
+    inside = shapely.intersects_xy(network.area, *pieces.xy.T)
+    if wanted.main_road_within_m:
+        inside[inside] = _is_near_a_main_road(network, wanted, pieces.xy[inside])
+    return pieces.only(inside)
+
+
+def plots_between(network: Network, wanted: Candidates) -> Pieces:
+    """Return the pieces of street that are tried for a search area, about every 100 m."""
+    return suitable_pieces(network, wanted, _PLOT_M)
 
 
 def spaced_candidates(network: Network, wanted: Candidates, taken_ids: set[str]) -> pd.DataFrame:
@@ -21,16 +41,9 @@ def spaced_candidates(network: Network, wanted: Candidates, taken_ids: set[str])
     spacing_m = wanted.spacing_m or 0
     check_cells(network.area, spacing_m, "candidates.spacing_m")
     main = network.of_class(*MAIN_CLASSES)
-    suitable = network.stoppable & (main | network.of_class(*_MINOR))
-    suitable &= ~network.bridge & ~network.private
-    # An island with nothing but tracks needs a station too.
-    suitable |= network.stoppable & ~np.isin(network.island, network.island[suitable])
-    link, _, _, xy = network.pieces(suitable, max(spacing_m / 8, 5))
-    inside = shapely.intersects_xy(network.area, *xy.T)
-    if wanted.main_road_within_m:
-        inside[inside] = _is_near_a_main_road(network, wanted, xy[inside])
-    link = link[inside]
-    xy = xy[inside]
+    link, _, _, xy = suitable_pieces(network, wanted, max(spacing_m / 8, 5))
+    if wanted.main_road_within_m and not len(link):
+        raise _no_main_road_is_near(wanted)
     cell = np.floor(xy / spacing_m)
     # Near the middle of its square, and on a main road if one is nearly as near.
     off_middle = np.hypot(*(xy / spacing_m - cell - 0.5).T) + 0.2 * ~main[link]
@@ -56,6 +69,8 @@ def near_main_roads(
     """Return those of a file's candidates that `main_road_within_m` keeps, and name the others."""
     xy = network.plane.metres(listed_sites["lon"], listed_sites["lat"])
     is_near = _is_near_a_main_road(network, wanted, xy)
+    if len(is_near) and not is_near.any():
+        raise _no_main_road_is_near(wanted)
     if not is_near.all():
         warn.note(
             f"`candidates.main_road_within_m` rules out {part_of((~is_near).sum(), len(is_near))} "
@@ -66,14 +81,16 @@ def near_main_roads(
 
 
 def _is_near_a_main_road(network: Network, wanted: Candidates, xy: Array) -> Array:
-    """Return (points,) flags for (points, 2) in metres. Refuse a rule that no point meets."""
+    """Return (points,) flags for (points, 2) in metres."""
     main = network.of_class(*wanted.main_roads) & ~network.tunnel & ~network.closed
     tree = shapely.STRtree(network.lines[main])
     near, _ = tree.query_nearest(shapely.points(xy), wanted.main_road_within_m, all_matches=False)
-    if len(xy) and not len(near):
-        raise InputError(
-            f"`candidates.main_road_within_m`: no site lies within {wanted.main_road_within_m:g} m "
-            f"of a road of the class {listed(wanted.main_roads, 20)}. Allow more metres, or list "
-            "more classes under `candidates.main_roads`."
-        )
     return np.isin(np.arange(len(xy)), near)
+
+
+def _no_main_road_is_near(wanted: Candidates) -> InputError:
+    return InputError(
+        f"`candidates.main_road_within_m`: no site lies within {wanted.main_road_within_m:g} m "
+        f"of a road of the class {listed(wanted.main_roads, 20)}. Allow more metres, or list "
+        "more classes under `candidates.main_roads`."
+    )

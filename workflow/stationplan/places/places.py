@@ -11,6 +11,7 @@ import shapely
 from stationplan.arrays import Array
 from stationplan.inputs.districts import other_demand_column
 from stationplan.places.backdrop import Backdrop
+from stationplan.places.pieces import Pieces
 from stationplan.places.score_map import ScoreMap
 from stationplan.store import atomic, load_json, save_json
 from stationplan.warn import Warnings
@@ -31,6 +32,7 @@ class EmptySquares(TypedDict):
 class PlaceFacts:
     demand_unit: str = "districts"
     gridded: bool = False
+    candidates_spaced: bool = False  # we laid them along the streets
     empty_squares: EmptySquares | None = None
     demand_of_calls: bool = False
     # Where demand is summed from points: all of it, and what no district holds.
@@ -74,6 +76,8 @@ class Places:
     # How each name of a table of counts matched the map. Only the places job has them.
     name_matches: list[dict[str, Any]] = field(default_factory=list)
     score_map: ScoreMap | None = None  # which only the places job has; it has a file of its own
+    # Where the candidates are spaced, the streets between them. Only the places job has this field.
+    plots: Pieces | None = None
     backdrop: Backdrop = field(default_factory=Backdrop)
 
     @property

@@ -1,7 +1,7 @@
 """A suitability score from weighted layers, after Şen, Önden, Gökgöz and Şen.
 
-The sites, the districts' centres and the cells of the printed map are all scored together, as one
-array of points in that order.
+The sites, the districts' centres, the cells of the printed map and the plots between the candidates
+are all scored together, as one array of points in that order.
 """
 
 from collections.abc import Callable
@@ -45,10 +45,13 @@ class _Layer(NamedTuple):
     marks: list[list[float]]  # for its map
 
 
-def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf, area: Any) -> None:
+def apply_suitability(
+    places: Places, wanted: Suitability, shapes_of: ShapesOf, area: Any, plots: Array
+) -> None:
     """Score sites and districts from 1 to 10 (0: forbidden), and drop the candidates that fail.
 
     `area` is the study's outline in degrees, or None for a city that brings its own matrix.
+    `plots` is (plots, 2), the longitude and latitude of each of `places.plots`.
     """
     sites = places.sites
     districts = places.districts
@@ -58,8 +61,9 @@ def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf, 
         raise InputError("`suitability` needs coordinates for every site and district. Add them.")
     plane = Plane.about(shapely.points(lon, lat))
     cells = Cells(area or _ground_of(places, lon, lat), plane)
-    points = shapely.points(np.vstack([plane.metres(lon, lat), cells.xy]))
+    points = shapely.points(np.vstack([plane.metres(lon, lat), cells.xy, plane.metres(*plots.T)]))
     of_places = slice(len(lon))
+    of_cells = slice(len(lon), len(lon) + len(cells.xy))
 
     layers = []
     for name, criterion in zip(wanted.layer_names, wanted.layers, strict=True):
@@ -84,8 +88,9 @@ def apply_suitability(places: Places, wanted: Suitability, shapes_of: ShapesOf, 
 
     sites["suitability"], districts["suitability"] = np.split(score[of_places], [len(sites)])
     if layers:
-        places.score_map = _score_map(cells, layers, score, of_cells=slice(len(lon), None))
+        places.score_map = _score_map(cells, layers, score, of_cells)
     _choose(places, wanted, columns, is_scored=bool(layers))
+    _choose_plots(places, wanted, score[of_cells.stop :])
 
 
 def _score_map(cells: Cells, layers: list[_Layer], score: Array, of_cells: slice) -> ScoreMap:
@@ -232,3 +237,13 @@ def _choose(
     rated = sites[columns].assign(kept=passed, **by_layer)[~existing]
     places.rated = rated.sort_values("suitability", ascending=False, kind="stable")
     places.sites = sites[existing | passed].reset_index(drop=True)
+
+
+def _choose_plots(places: Places, wanted: Suitability, score: Array) -> None:
+    """Drop the plots that a candidate with their (plots,) score would not have passed."""
+    if not places.plots:
+        return
+    least = wanted.min_score or 0
+    if wanted.best:
+        least = max(least, places.sites["suitability"][~places.sites["existing"]].min())
+    places.plots = places.plots.only((score != 0) & ~(score < least))  # NaN with no layer

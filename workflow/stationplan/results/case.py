@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from stationplan.arrays import Array, load_arrays, save_arrays
 from stationplan.config.runs import CURRENT, Run, kind_of
@@ -39,6 +40,8 @@ class Case:
     expected_curve: list[list[float]] = field(default_factory=list)  # standards, and the share
     # By target and district, the chance that its whole force is in time, in per cent.
     forces: dict[str, list[int]] = field(default_factory=dict)
+    # Of a main case, where else each new site could stand, by the site's id. See search_areas.py.
+    search_areas: dict[str, Row] = field(default_factory=dict)
 
     @property
     def key(self) -> Row:
@@ -68,6 +71,12 @@ class Case:
     def share(self) -> float:
         """The headline."""
         return share_of(self.summary) or 0.0
+
+    @property
+    def search_land(self) -> dict[str, Any]:
+        """The outline in degrees of each new site's search area, where the streets were tried."""
+        areas = self.search_areas.items()
+        return {site: shapely.from_wkb(area["land"]) for site, area in areas if "land" in area}
 
     def role(self, role: str) -> list[Row]:
         return [site for site in self.sites if site["role"] == role]

@@ -115,6 +115,10 @@ class Folder:
         return self.cache / "router_to_points.npz"
 
     @property
+    def plots(self) -> Path:
+        return self.cache / "plots.npz"
+
+    @property
     def pairs(self) -> Path:
         return self.cache / "pairs.json"
 

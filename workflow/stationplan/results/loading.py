@@ -4,17 +4,20 @@ import numpy as np
 
 from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
-from stationplan.config.stage_keys import ForecastKeys
+from stationplan.config.stage_keys import ForecastKeys, RunKeys
 from stationplan.estimation.from_keys import forecast_from_keys
 from stationplan.places.places import Places
 from stationplan.results.case import RunResult
+from stationplan.results.exports import Exports
 from stationplan.results.folder import Folder
 from stationplan.results.matrix_tables import WideMatrix
 from stationplan.results.outcome import Outcome
+from stationplan.results.search_land import QUICK, THOROUGH, Streets
 from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.forecast_file import load_forecast_file
 from stationplan.travel.matrix import Matrix
+from stationplan.travel.plots import Plots
 from stationplan.travel.router import Router
 
 
@@ -47,3 +50,13 @@ def load_wide_matrix(outcome: Outcome, folder: Folder, matrix: Matrix) -> WideMa
     """Return the time of every pair, also beyond the stored matrix's horizon."""
     router = Router.load(folder.router) if np.isfinite(matrix.horizon) else None
     return WideMatrix.of(outcome.city, outcome.places, matrix.times(router))
+
+
+def load_streets(
+    city: RunKeys, folder: Folder, places: Places, network: Network | None, router: Router | None
+) -> Streets | None:
+    """Return the streets between the candidates, or None if the candidates are not spaced."""
+    if not (places.facts.candidates_spaced and network and router):
+        return None
+    effort = THOROUGH if Exports.of(city, places, network).for_a_thesis else QUICK
+    return Streets(Plots.load(folder.plots), network, router, effort)

@@ -15,6 +15,7 @@ from stationplan.results.csvfile import cell, cells, csv_text, rows_text, write_
 from stationplan.results.firmness import SLOWER_COLUMNS
 from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
 from stationplan.results.outcome import Outcome
+from stationplan.results.search_areas import SEARCH_AREA_COLUMNS
 from stationplan.results.site_coverage import SITE_DISTRICT_COLUMNS, STEP_GAIN_COLUMNS
 
 DISTRICT_COLUMNS = (
@@ -58,6 +59,7 @@ _TABLES = {
     "step_gains": (*KEY, *STEP_GAIN_COLUMNS),
     "steps": (*KEY, "order", *(column for column in OPTION_COLUMNS[:-1] if column != "rank")),
     "sensitivity": (),
+    "search_areas": SEARCH_AREA_COLUMNS,
     **dict.fromkeys(("reach", "reliability", "frontier", "robustness", "periods", "trials"), ()),
 }
 

@@ -83,6 +83,7 @@ PLACES = (
     "cache/points.parquet",
 )
 ROUTER = ("cache/router.npz", "cache/pairs.json", "cache/ids.json")  # with no weight in them
+FURTHER_TRIPS = ("cache/router_to_points.npz", "cache/plots.npz")
 SCORE_MAP = ("cache/score_map.npz",)
 MATRIX = ("cache/matrix.npz",)
 FORECAST = ("cache/forecast.npz",)
@@ -151,7 +152,7 @@ TABLE = (
         settings=("folder_name",),  # which a warning about an edited list names
         reads=(*SOURCES, *NETWORK, *FIT_TO_THE_LOG),
         outputs=(*PLACES, *ROUTER),
-        further=(*LISTS_TO_CORRECT, "demand_places.csv", "cache/router_to_points.npz", *SCORE_MAP),
+        further=(*LISTS_TO_CORRECT, "demand_places.csv", *FURTHER_TRIPS, *SCORE_MAP),
     ),
     # --- The matrix
     JobKind(
@@ -189,7 +190,7 @@ TABLE = (
         name="run-{run}",
         keys=RunKeys,
         settings=("limits",),
-        reads=(*NETWORK, *PLACES, *ROUTER, "cache/router_to_points.npz", *MATRIX, *FORECAST),
+        reads=(*NETWORK, *PLACES, *ROUTER, *FURTHER_TRIPS, *MATRIX, *FORECAST),
         outputs=(*RUN, "runs/{run}/sites.csv", "runs/{run}/districts.csv"),
         further=(
             "runs/{run}/uncoverable.csv",
@@ -204,6 +205,7 @@ TABLE = (
             "runs/{run}/steps.csv",
             "runs/{run}/slower.csv",
             "runs/{run}/sensitivity.csv",
+            "runs/{run}/search_areas.csv",
             "runs/{run}/site_districts.csv",
             "runs/{run}/step_gains.csv",
             "runs/{run}/trials.csv",

@@ -46,7 +46,7 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
             write_tables(folder.path, {"demand_places": rows_text(places.name_matches)})
         _add_crews(city, folder, places, files, log)
         _mark_stations_outside(places, network)
-        router, to_points = attach(city, places, network)
+        router, to_points, plots = attach(city, places, network)
         if files.stations is None and places.sites["existing"].any():
             _write_osm_list(folder, "stations", places.sites[places.sites["existing"]])
         _add_hospitals(city, places, network, sources)
@@ -56,6 +56,8 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
     router.save(folder.router)
     if to_points:
         to_points.save(folder.router_to_points)
+    if plots:
+        plots.save(folder.plots)
     save_json(folder.pairs, vars(count_pairs(router)))
     save_json(folder.ids, places.ids)
     _save(places, folder)

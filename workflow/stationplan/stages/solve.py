@@ -7,7 +7,7 @@ from stationplan.estimation.from_keys import rough_forecast
 from stationplan.places.places import Places
 from stationplan.results.exports import Exports
 from stationplan.results.folder import Folder
-from stationplan.results.loading import load_forecast
+from stationplan.results.loading import load_forecast, load_streets
 from stationplan.results.tables import write_run
 from stationplan.roads.network import Network
 from stationplan.stages.solving.run import solve_run
@@ -36,6 +36,7 @@ def solve(city: RunKeys, folder: Folder, run: Run, settings: Settings) -> None:
         distances_of(city, places, times, network),
         network,
         PointTrips.load(folder.router_to_points, places),
+        load_streets(city, folder, places, network, router),
     )
     write_run(result, places, folder.run_tables(run.name))
     if run.is_written_out and Exports.of(city, places, network).for_a_thesis:

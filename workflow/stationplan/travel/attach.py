@@ -1,6 +1,7 @@
 """Joins a city's places to its roads, and says where that went badly."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,8 +13,9 @@ from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
-from stationplan.travel.graph import no_road
+from stationplan.travel.graph import Arcs, no_road
 from stationplan.travel.off_road import Joints
+from stationplan.travel.plots import Plots
 from stationplan.travel.points import POINTS
 from stationplan.travel.router import Router
 from stationplan.travel.snap import FAR_M, Snaps
@@ -22,8 +24,14 @@ from stationplan.words import by_number, counted, listed, percent
 _WEIGHTY_SHARE = 0.02
 
 
-def attach(city: PlaceKeys, places: Places, network: Network) -> tuple[Router, Router | None]:
-    """Return the router to the districts' centres, and the router to any single points of demand.
+class Attached(NamedTuple):
+    router: Router  # to the districts' centres
+    to_points: Router | None  # to the single points of demand, if demand came as points
+    plots: Plots | None  # the streets between the candidates, if those are spaced
+
+
+def attach(city: PlaceKeys, places: Places, network: Network) -> Attached:
+    """Return the routers of a city's places.
 
     It also adds snap_m to the sites, and <centre>_snap_m to the districts.
     """
@@ -31,14 +39,18 @@ def attach(city: PlaceKeys, places: Places, network: Network) -> tuple[Router, R
     number = np.arange(len(joints.xy))
     is_site = number < len(places.sites)
     is_point = number >= len(number) - len(places.points)
-    to_centres = _router_to_centres(city, places, network, joints.only(~is_point))
+    router, arcs = _router_to_centres(city, places, network, joints.only(~is_point))
+    plots = Plots.of(places.plots, network, arcs, router.to_site) if places.plots else None
     if not is_point.any():
-        return to_centres, None
+        return Attached(router, None, plots)
     joints = joints.only(is_site | is_point)
-    return to_centres, joints.router(network, len(places.sites), [POINTS], to_centres.to_site)
+    to_points, _ = joints.router(network, len(places.sites), [POINTS], router.to_site)
+    return Attached(router, to_points, plots)
 
 
-def _router_to_centres(city: PlaceKeys, places: Places, network: Network, joints: Joints) -> Router:
+def _router_to_centres(
+    city: PlaceKeys, places: Places, network: Network, joints: Joints
+) -> tuple[Router, Arcs]:
     sites = places.sites
     districts = places.districts
     snaps = joints.snaps
@@ -50,10 +62,10 @@ def _router_to_centres(city: PlaceKeys, places: Places, network: Network, joints
     _check_barriers(city, places, snaps)
     if city.speeds.off_road_kmh:
         _check_water(city, places, joints.across_water(network))
-    router = joints.router(network, len(sites), city.centres, city.direction == "to_site")
+    router, arcs = joints.router(network, len(sites), city.centres, city.direction == "to_site")
     centre_nodes = np.concatenate(list(router.centre_nodes.values()))
     _check_islands(city, places, router.graph, router.site_nodes, centre_nodes)
-    return router
+    return router, arcs
 
 
 def joints_of(

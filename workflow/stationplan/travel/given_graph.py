@@ -39,7 +39,7 @@ def times_on_graph(
         )
     places = Places(site_table, district_table)
     with warn.collected() as of_roads:  # their notes speak of a study's files and keys
-        router, _ = attach(city, places, _network(city, graph))
+        router = attach(city, places, _network(city, graph)).router
     limit_m = city.roads.max_snap_m
     fix = "Check the coordinates and their CRS, or raise `max_snap_m`."
     if len(far := site_table["id"][site_table["snap_m"] > limit_m]):

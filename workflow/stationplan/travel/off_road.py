@@ -68,8 +68,10 @@ class Joints:
         snaps = Snaps(**{name: values[is_kept] for name, values in vars(self.snaps).items()})
         return replace(self, snaps=snaps, xy=self.xy[is_kept], sets_out=self.sets_out[is_kept])
 
-    def router(self, network: Network, sites: int, kinds: Sequence[str], to_site: bool) -> Router:
-        """Return a router between the sites and the other places.
+    def router(
+        self, network: Network, sites: int, kinds: Sequence[str], to_site: bool
+    ) -> tuple[Router, Arcs]:
+        """Return a router between the sites and the other places, and the arcs of its graph.
 
         Args:
             network: the roads.
@@ -78,7 +80,7 @@ class Joints:
             to_site: whether trips run towards the sites.
         """
         arcs, nodes = self.arcs(network)
-        return Router(
+        router = Router(
             arcs.graph(backwards=to_site),
             Clock(**network.timing),
             nodes[:sites],
@@ -88,6 +90,7 @@ class Joints:
             dict(zip(kinds, np.split(nodes[sites:], len(kinds)), strict=True)),
             to_site,
         )
+        return router, arcs
 
     def arcs(self, network: Network) -> tuple[Arcs, Array]:
         """Return the graph of the same roads at this network's speeds, and each place's node."""

@@ -7,6 +7,7 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
+from stationplan.results.case import Case
 from stationplan.roads.network import Network
 from stationplan.travel.times import SLACK
 from stationplan.words import counted, percent
@@ -32,6 +33,7 @@ ZONE_LABELS = (
     "up to twice",
     "over twice",
 )
+SEARCH_AREA_COLOUR = "#c2185b"
 MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
 
 
@@ -56,6 +58,10 @@ def _lines(lines: Array, owner: Array) -> Rings:
 
 def district_rings(places: Places) -> Rings:
     return _rings(places.outlines())
+
+
+def search_area_rings(case: Case) -> Rings:
+    return _rings(np.array([*case.search_land.values()], dtype=object))
 
 
 def backdrop_lines(places: Places, network: Network) -> dict[str, Rings]:

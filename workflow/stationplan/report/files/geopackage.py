@@ -1,4 +1,4 @@
-"""plan.gpkg: sites, districts, roads, routes and service areas, with each run's main case."""
+"""plan.gpkg: sites, districts, roads, routes and areas, with each run's main case."""
 
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,8 @@ def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> Non
     layers = {"sites": _sites(outcome), "districts": _districts(outcome)}
     if outcome.network and router:
         layers |= _road_layers(outcome, outcome.network, router)
+    if outcome.places.facts.candidates_spaced:
+        layers["search_areas"] = _search_areas(outcome)
     if outcome.exports.routes:
         layers["routes"] = route_layer(outcome)
     with atomic(path) as part:
@@ -94,6 +96,17 @@ def _districts(outcome: Outcome) -> Layer:
     outlines = outcome.places.outlines()
     centres = _points(districts[f"{centre}_lon"], districts[f"{centre}_lat"])
     return columns, np.where(shapely.is_missing(outlines), centres, outlines)
+
+
+def _search_areas(outcome: Outcome) -> Layer:
+    areas = [
+        (run.name, site_id, land)
+        for run in outcome.shown
+        for site_id, land in outcome.main(run).search_land.items()
+    ]
+    table = pd.DataFrame(areas, columns=["run", "site_id", "shape"])
+    shapes = table.pop("shape").to_numpy()
+    return dict(table), shapes
 
 
 def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str, Layer]:

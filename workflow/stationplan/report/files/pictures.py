@@ -13,7 +13,7 @@ from stationplan.report.files.district_marks import Districts
 from stationplan.report.files.lettering import printable
 from stationplan.report.files.map_sheet import MapSheet, plane_of
 from stationplan.report.files.paper import Words
-from stationplan.report.files.site_marks import Sites
+from stationplan.report.files.site_marks import Sites, draw_search_areas
 from stationplan.report.text.labels import title_with_model
 from stationplan.results.case import Case
 from stationplan.results.outcome import Outcome
@@ -156,6 +156,7 @@ def _map_figure(
     sheet = MapSheet(places, network, shown)
     handles = districts.draw(sheet.axes, colouring)
     handles += sites.draw(sheet.axes, sheet.lettering, terms)
+    handles += draw_search_areas(sheet.axes, case, plane)
     if with_hospitals:
         handles += sheet.axes.plot(*hospitals.T, **_HOSPITAL_MARK, label="Hospital")
     else:

@@ -5,11 +5,14 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.plane import Plane
 from stationplan.report.files import drawing
+from stationplan.report.files.basemap import path_codes
 from stationplan.report.files.district_marks import Districts
 from stationplan.report.files.drawing import GREY, INK
 from stationplan.report.files.lettering import Lettering, printable
@@ -122,6 +125,18 @@ class Sites:
                         texts, xy, radius, "bold", SMALLEST, INK, True
                     )
         return written
+
+
+def draw_search_areas(axes: Any, case: Case, plane: Plane) -> list[Any]:
+    """Draw where else the new sites could stand, and return the legend's entry."""
+    rings = drawing.search_area_rings(case)
+    if not len(rings.degrees):
+        return []
+    colour = drawing.SEARCH_AREA_COLOUR
+    style: dict[str, Any] = {"facecolor": f"{colour}55", "edgecolor": colour, "linewidth": 0.5}
+    outline = Path(plane.metres(*rings.degrees.T), path_codes(rings))
+    axes.add_artist(PathPatch(outline, zorder=2.6, **style))
+    return [Patch(label="Where to look for land", **style)]
 
 
 def _xy(rows: list[Row], plane: Plane) -> Array:

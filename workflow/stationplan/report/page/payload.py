@@ -66,6 +66,12 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     arrays["neighbourhood"] = neighbourhood.astype(np.int32)
     if places.mapped:
         arrays |= _geometry(outcome)
+    for number, case in enumerate(cases):
+        if len((rings := drawing.search_area_rings(case)).degrees):
+            outline = _pixels(f"land{number}", rings.degrees) | {
+                f"land{number}.first+": rings.first
+            }
+            arrays |= {name: values.astype(np.int32) for name, values in outline.items()}
     if outcome.network and outcome.exports.is_small:
         arrays |= _road_graph(outcome)
     index = {site: i for i, site in enumerate(places.sites["id"])}

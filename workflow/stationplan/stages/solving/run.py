@@ -20,6 +20,8 @@ from stationplan.results.case import Case, Row, RunResult, nearest_standard
 from stationplan.results.expected import periods
 from stationplan.results.exports import Exports
 from stationplan.results.recorder import Recorder
+from stationplan.results.search_areas import has_search_areas, search_areas
+from stationplan.results.search_land import Streets
 from stationplan.results.targets import force_targets
 from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
@@ -48,6 +50,7 @@ def solve_run(
     distances: dict[str, Distances] | None = None,
     network: Network | None = None,
     points: PointTrips | None = None,
+    streets: Streets | None = None,
 ) -> RunResult:
     """Return the run's results.
 
@@ -62,6 +65,7 @@ def solve_run(
         distances: for each kind of centre; needed only for a target of distance.
         network: its roads, if it has any.
         points: the trips to single points of demand, if demand came as points.
+        streets: between the candidates, if those are spaced.
     """
     result = RunResult(run.name, run.model)
     seconds = run.time_limit_seconds or seconds
@@ -95,13 +99,14 @@ def solve_run(
                     _add_slower(result, city, run, question)
                     if key == main_key and variant == run.variants()[-1]:
                         _add_sensitivity(result, run, question, solved, is_small)
+                        _add_search_areas(result, run, question, solved, places, streets)
                     cases.start_the_clock()
             if run.is_today:
                 result.add("reach", insights.reach(question.problem, centre))
                 if by_period := periods(question.evaluator):
                     result.add("periods", by_period, key)
                 if centre == next(iter(times)):
-                    add_advice(result, city, question, recorder, key)
+                    add_advice(result, city, question, recorder, key, streets)
     except InputError as error:
         raise InputError(f"The run '{run.name}' of '{city.name}': {error}") from None
     if len(times) > 1 and not run.spans_assumptions:  # whose one plan would win every vote
@@ -249,6 +254,22 @@ def _add_sensitivity(
         question, run, solved.variant, solved.by_speed, solved.solve_limits, quick=not is_small
     )
     result.add("sensitivity", firmness.sensitivity(solved.plan.sites, trials))
+
+
+def _add_search_areas(
+    result: RunResult,
+    run: Run,
+    question: Question,
+    solved: _Solved,
+    places: Places,
+    streets: Streets | None,
+) -> None:
+    """Find where else each new site of the main case could stand."""
+    if has_search_areas(question, run) and not run.is_today:
+        counted = as_counted(question, run)
+        case = result.cases[-1]
+        rows = search_areas(counted, run, solved.variant, solved.plan, case, places, streets)
+        result.add("search_areas", rows)
 
 
 def _add_shares_before(question: Question, steps: list[Case]) -> None:

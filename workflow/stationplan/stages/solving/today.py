@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stationplan.config.runs import ADVICE, CURRENT
+from stationplan.config.runs import ADVICE, CURRENT, BestStep
 from stationplan.config.stage_keys import RunKeys
 from stationplan.estimation.from_figures import figures
 from stationplan.planning.ladder import covered_shares, stations_by_forecast
@@ -13,11 +13,18 @@ from stationplan.planning.search import Search
 from stationplan.results.case import Row, RunResult
 from stationplan.results.ladder import SHARES
 from stationplan.results.recorder import Recorder
+from stationplan.results.search_areas import has_search_areas, search_areas
+from stationplan.results.search_land import Streets
 from stationplan.stages.solving.questions import narrowed
 
 
 def add_advice(
-    result: RunResult, city: RunKeys, question: Question, recorder: Recorder, key: Row
+    result: RunResult,
+    city: RunKeys,
+    question: Question,
+    recorder: Recorder,
+    key: Row,
+    streets: Streets | None,
 ) -> None:
     """Give the run `current` the ladder and the options, and measure the option that leads."""
     assert city.advice
@@ -39,6 +46,12 @@ def add_advice(
         case = recorder.measured(search.question, advice.plan, _labels(ADVICE, ADVICE, key))
         result.advice = RunResult(ADVICE, ADVICE, [case])
         add_today_of_type(result.advice, search.question, recorder, key)
+        step = BestStep(model=ADVICE, name="advice")
+        if question.has_forecast and has_search_areas(search.question, step):
+            rows = search_areas(
+                search.question, step, {}, advice.plan, case, recorder.places, streets
+            )
+            result.advice.add("search_areas", rows)
 
 
 def add_today_of_type(result: RunResult, question: Question, recorder: Recorder, key: Row) -> None:

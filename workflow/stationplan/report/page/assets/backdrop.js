@@ -16,6 +16,10 @@ function drawArea(context, view, arrays) {
   context.setLineDash([]);
 }
 
+function drawSearchAreas(context, view, arrays, name) {
+  paint(context, { fillStyle: `${NEW_SITE}55`, strokeStyle: NEW_SITE, lineWidth: 1 }, () => traceAll(context, view, arrays, name));
+}
+
 // Writes each name at the first of its spots that is free, or not at all.
 class Names {
   constructor(context, size) {

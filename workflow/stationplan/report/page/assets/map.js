@@ -62,12 +62,16 @@ class PlanMap {
     const [colouring, number] = mode.split(":");
     const { colourOf, legend } = COLOURINGS[colouring](this, number);
     this.colourOf = colourOf;
+    // The search areas hold only for a plan as it was solved.
+    const land = `land${this.data.cases.indexOf(plan.solved)}`;
+    this.land = this.arrays[`${land}.first`] && !plan.edited && plan.minutes === plan.solved.minutes ? land : null;
     const has = (role) => stations.some((shown) => shown.role === role);
     byId("legend").replaceChildren(
       ...[
         ...legend,
         has("existing") && [`Existing ${station}`, INK],
         has("new") && [`New ${station}`, NEW_SITE, "new"],
+        this.land && ["Where to look for land", `${NEW_SITE}55`],
         has("closed") && [`Closed ${station}`, "#aab2ba", "new"],
         this.arrays["area.first"] && ["Study area", "none", "dashes"],
         this.arrays["road.rank"]?.includes(2) && ["Closed road", "#b0006d", "line"],
@@ -111,6 +115,7 @@ class PlanMap {
       drawArea(middle, view, this.arrays);
     }
     const top = above(marks);
+    if (this.land) drawSearchAreas(top, view, this.arrays, this.land);
     if (this.route) this.routes.draw(top, view, this.route);
     this.drawSites(top, view, size);
   }

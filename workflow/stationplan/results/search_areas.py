@@ -1,0 +1,105 @@
+"""Where else each new site of a plan could stand, with the other sites unchanged."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from stationplan.arrays import Array
+from stationplan.config.runs import Run
+from stationplan.places.places import Places
+from stationplan.planning.plan import Plan
+from stationplan.planning.question import Question
+from stationplan.results import vacancies
+from stationplan.results.case import Case, Row
+from stationplan.results.measures import finite
+from stationplan.results.search_land import Streets
+from stationplan.results.vacancies import Vacancy
+from stationplan.solvers.problem import Problem
+
+SEARCH_AREA_COLUMNS = ("site_id", "alternative_id", "lat", "lon", "share_of_gain", "name", "basis")
+
+
+def has_search_areas(question: Question, run: Run) -> bool:
+    """Return whether a run has them. A site's worth to a fleet or a force lies in its units."""
+    return not (run.assumes_a_busy_share or run.prices_its_stations or question.evaluator.aim)
+
+
+def search_areas(
+    question: Question,
+    run: Run,
+    variant: dict[str, Any],
+    plan: Plan,
+    case: Case,
+    places: Places,
+    streets: Streets | None,
+) -> list[Row]:
+    """Give a case its `search_areas`, and return the rows of search_areas.csv.
+
+    Args:
+        question: that the plan answers, with the weights by which its sites were chosen.
+        run: whose aim another place must meet.
+        variant: the case's swept keys, such as `budget` and `share`.
+        plan: the solved plan.
+        case: that plan, measured.
+        places: for the names and positions of the sites.
+        streets: between the candidates, if those are spaced.
+    """
+    problem = question.problem
+    new = plan.sites[~problem.built[plan.sites]]
+    if not len(new):
+        return []
+    if streets and len(new) > streets.effort.most_sites:
+        streets = None
+    unused = np.setdiff1d(np.flatnonzero(problem.free & ~problem.built), plan.sites)
+    names, lat, lon = (places.sites[column].to_numpy() for column in ("name", "lat", "lon"))
+    rows = []
+    for vacancy in _vacancies(question, run, variant, plan, new):
+        site = vacancy.site
+        spare = _affordable(problem, run, variant, plan, site, unused)
+        others = spare[vacancy.is_enough(vacancy.gains[spare])]
+        share_of_gain = (vacancy.gains[others] / vacancy.gains[site]).round(9)
+        for at in np.argsort(-share_of_gain, kind="stable"):
+            other = others[at]
+            rows.append(
+                {
+                    "site_id": problem.ids[site],
+                    "alternative_id": problem.ids[other],
+                    "lat": finite(round(lat[other], 7)),
+                    "lon": finite(round(lon[other], 7)),
+                    "share_of_gain": share_of_gain[at],
+                    "name": names[other],
+                    "basis": vacancy.basis,
+                }
+            )
+        area: Row = {"basis": vacancy.basis, "alternatives": len(others)}
+        if streets:
+            turnout = 0 if problem.times.turnout is None else problem.times.turnout[site]
+            area |= streets.land(vacancy, others, case.summary["centre"], float(turnout))
+        case.search_areas[problem.ids[site]] = area
+    return rows
+
+
+def _vacancies(
+    question: Question, run: Run, variant: dict[str, Any], plan: Plan, new: Array
+) -> Iterator[Vacancy]:
+    problem = question.problem
+    if run.minimises_sites:
+        if dict(run).get("uncovered") == "nearest":  # no other site is such a district's nearest
+            allowed = np.flatnonzero(~problem.forbidden)
+            is_beyond = problem.reached(allowed) == 0
+            new = np.setdiff1d(new, problem.times.nearest(allowed, is_beyond)[1][is_beyond])
+        return vacancies.by_complete_cover(problem, plan, new, variant.get("share"))
+    if question.has_forecast and (run.needs_forecast or not run.maximises_coverage):
+        return vacancies.by_forecast(question, plan, new)
+    return vacancies.by_coverage(problem, plan, new)
+
+
+def _affordable(
+    problem: Problem, run: Run, variant: dict[str, Any], plan: Plan, site: int, unused: Array
+) -> Array:
+    """Return those of the unused candidates that the plan's budget allows in place of a site."""
+    if not run.needs_site_costs:
+        return unused
+    spent = problem.cost[plan.sites[~problem.kept[plan.sites]]].sum() - problem.cost[site]
+    return unused[problem.cost[unused] <= variant["budget"] * (1 + 1e-12) - spent]

@@ -1,0 +1,130 @@
+"""The streets on which a new site could stand, and the land beside them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.sparse.csgraph import connected_components
+
+from stationplan.arrays import Array
+from stationplan.results.case import Row
+from stationplan.results.vacancies import Vacancy
+from stationplan.roads.network import Network
+from stationplan.travel.plots import Plots
+from stationplan.travel.router import Router
+
+_STEP_M = 160  # about each plot that passes, the plots within so many metres are tried next
+_PLOTS_AT_ONCE = 400
+_LAND_M = 40  # on either side of a street
+_SAME_AREA_M = 300  # places that are further apart lie in separate areas
+_MOST_STREETS = 4
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How widely the streets are searched."""
+
+    most_sites: int  # a plan with more new sites gets no search of the streets
+    most_plots: int  # that are tried for one site
+
+
+THOROUGH = Effort(most_sites=60, most_plots=8000)
+QUICK = Effort(most_sites=20, most_plots=400)
+
+
+@dataclass(frozen=True)
+class Streets:
+    """The streets between a city's spaced candidates."""
+
+    plots: Plots
+    network: Network
+    router: Router
+    effort: Effort
+
+    def land(self, vacancy: Vacancy, others: Array, centre: str, turnout: float) -> Row:
+        """Return the search area of one site.
+
+        Args:
+            vacancy: the plan without that site.
+            others: the positions of the candidates that can take its place.
+            centre: the kind of centre at which the districts are reached.
+            turnout: the minutes before a crew sets off from a plot.
+
+        Returns:
+            `land`, its outline in degrees, as WKB. `streets`, the names of the longest streets
+            about the site, and `reach_m`, how far those run from the site. `other_areas`, the
+            number of separate areas, and `farthest_m`. `is_whole`, false if the search stopped.
+        """
+        site_xy = self.router.site_xy
+        sites = [vacancy.site, *others]
+        passed, is_whole = self._search(vacancy, site_xy[sites], centre, turnout)
+        pieces = self.plots.pieces.only(passed)
+        xy = np.vstack([site_xy[sites], pieces.xy])
+        area = _areas(xy)
+        is_about_the_site = area == area[0]
+        distance_m = np.hypot(*(xy - xy[0]).T)
+        link = np.append(self.router.site_links[sites], pieces.link)
+        length_m = np.append(np.ones(len(sites)), pieces.length_m)
+        return {
+            "land": self._outline(site_xy[sites], passed).wkb_hex,
+            "streets": self._street_names(link[is_about_the_site], length_m[is_about_the_site]),
+            "reach_m": float(distance_m[is_about_the_site].max()),
+            "other_areas": int(area.max()),
+            "farthest_m": float(distance_m.max()),
+            "is_whole": is_whole,
+        }
+
+    def _search(
+        self, vacancy: Vacancy, seeds: Array, centre: str, turnout: float
+    ) -> tuple[Array, bool]:
+        """Return the plots that pass, and whether the search ended before its limit.
+
+        If the plots are few, all of them are tried. Otherwise the search spreads along the plots
+        that pass, from the (seeds, 2) places that are known to pass. The first seed is the site.
+        """
+        xy = self.plots.pieces.xy
+        districts = np.flatnonzero((vacancy.weight > 0) & (vacancy.level < 1))
+        ends = self.router.centre_nodes[centre][districts]
+        most_minutes = max(vacancy.most_minutes - turnout, 0)
+        tried = passed = np.empty(0, dtype=int)
+        are_few = len(xy) <= self.effort.most_plots
+        waiting = np.arange(len(xy)) if are_few else self._near(seeds)
+        while len(waiting) and len(tried) < self.effort.most_plots:
+            nearest_first = np.argsort(np.hypot(*(xy[waiting] - seeds[0]).T), kind="stable")
+            count = min(_PLOTS_AT_ONCE, self.effort.most_plots - len(tried))
+            batch = waiting[nearest_first[:count]]
+            reached, minutes = self.plots.minutes(batch, self.router, ends, most_minutes)
+            good = batch[vacancy.is_enough(vacancy.gains_of(minutes + turnout, districts[reached]))]
+            tried = np.append(tried, batch)
+            passed = np.append(passed, good)
+            waiting = np.setdiff1d(np.append(waiting, self._near(xy[good])), tried)
+        return np.sort(passed), not len(waiting)
+
+    def _near(self, points: Array) -> Array:
+        found = self.plots.tree.query_ball_point(points, _STEP_M)
+        return np.unique(np.concatenate([[], *found])).astype(int)
+
+    def _outline(self, site_xy: Array, passed: Array) -> shapely.Geometry:
+        network = self.network
+        pieces = self.plots.pieces.only(passed)
+        middle_m = network.along_m[network.first[pieces.link]] + pieces.offset_m
+        along_m = middle_m[:, None] + pieces.length_m[:, None] * np.array([-0.49, 0, 0.49])
+        corners = [np.interp(along_m, network.along_m, network.xy[:, axis]) for axis in (0, 1)]
+        shapes = np.append(shapely.linestrings(np.dstack(corners)), shapely.points(site_xy))
+        land = shapely.union_all(shapely.buffer(shapes, _LAND_M, quad_segs=3)).simplify(3)
+        return network.plane.unflatten(shapely.multipolygons(shapely.get_parts(land)))
+
+    def _street_names(self, link: Array, length_m: Array) -> list[str]:
+        metres = np.bincount(self.network.name[link], length_m)
+        longest_first = np.argsort(-metres, kind="stable")[: np.count_nonzero(metres)]
+        return list(filter(None, (self.network.names[i] for i in longest_first)))[:_MOST_STREETS]
+
+
+def _areas(xy: Array) -> Array:
+    """Return (places,) the number of the separate area in which each of (places, 2) lies."""
+    from scipy.spatial import KDTree
+
+    tree = KDTree(xy)
+    pairs = tree.sparse_distance_matrix(tree, _SAME_AREA_M, output_type="coo_matrix")
+    pairs.data[:] = 1  # two places on one spot have a distance of 0, which would read as no link
+    return connected_components(pairs, directed=False)[1]

@@ -1,0 +1,101 @@
+"""The trips between the districts and a station on any piece of street, which is called a plot."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from stationplan.arrays import Array, load_arrays, save_arrays
+from stationplan.places.pieces import Pieces
+from stationplan.roads.network import Network
+from stationplan.travel.graph import Arcs, no_road
+from stationplan.travel.router import Router
+
+
+@dataclass(frozen=True)
+class Plots:
+    """A plot lies on an arc in each direction that can be driven, and is no node of the graph.
+
+    Attributes:
+        pieces: the street of each plot.
+        node: (plots, 2) the node at which a search from the plot enters the router's graph, for
+            each direction of the street.
+        cost: (plots, 2) of the way between the plot and that node; infinite if it can't be driven.
+    """
+
+    pieces: Pieces
+    node: Array
+    cost: Array
+
+    @classmethod
+    def of(cls, pieces: Pieces, network: Network, arcs: Arcs, to_site: bool) -> "Plots":
+        """Join the pieces to the arcs from which the router's graph was made."""
+        node = np.full((len(pieces.link), 2), arcs.nodes - 1, dtype=np.int32)
+        cost = np.full(node.shape, np.inf)
+        begins_m = network.along_m[network.first[:-1]] + np.arange(len(network.start))
+        plot_m = begins_m[pieces.link] + pieces.offset_m  # along all links, laid end to end
+        directions = (arcs.head_m > arcs.tail_m, arcs.head_m < arcs.tail_m)
+        for side, kmh in enumerate((network.forward_kmh, network.backward_kmh)):
+            its_arcs = np.flatnonzero(directions[side])  # which are in order along the links
+            if not len(its_arcs):
+                continue
+            arc_m = (begins_m[arcs.link] + np.minimum(arcs.tail_m, arcs.head_m))[its_arcs]
+            arc = its_arcs[np.searchsorted(arc_m, plot_m, "right") - 1]
+            is_on = arcs.link[arc] == pieces.link
+            arc = arc[is_on]
+            cost_a_metre = 1 if network.timing["curve"] else 3.6 / kmh[arcs.link[arc]]
+            from_tail = cost_a_metre * np.abs(pieces.offset_m[is_on] - arcs.tail_m[arc])
+            node[is_on, side] = arcs.tail[arc] if to_site else arcs.head[arc]
+            cost[is_on, side] = from_tail if to_site else np.maximum(arcs.cost[arc] - from_tail, 0)
+        return cls(pieces, node, cost)
+
+    @cached_property
+    def tree(self) -> Any:
+        """Finds the plots near a point that is in metres."""
+        from scipy.spatial import KDTree
+
+        return KDTree(self.pieces.xy, balanced_tree=False, compact_nodes=False)
+
+    def minutes(
+        self, plots: Array, router: Router, ends: Array, most_minutes: float
+    ) -> tuple[Array, Array]:
+        """Return which of some districts these plots may reach, and the minutes of travel.
+
+        Args:
+            plots: the positions of a few plots.
+            router: whose graph the plots were joined to.
+            ends: (districts,) the node of each district that matters.
+            most_minutes: a longer trip may be given as infinite.
+
+        Returns:
+            The positions in `ends` of the districts in reach, and (plots, those districts) minutes.
+        """
+        graph = router.graph
+        most_cost = router.clock.cost_beyond(most_minutes)
+        starts, start_of = np.unique(self.node[plots], return_inverse=True)
+        # One search from all the plots finds the few roads that the other searches need.
+        is_near = np.isfinite(dijkstra(graph, indices=starts, min_only=True, limit=most_cost))
+        near = np.flatnonzero(is_near)
+        reached = np.flatnonzero(is_near[ends] & (ends != no_road(graph)))
+        graph = graph[near][:, near]
+        starts = np.searchsorted(near, starts)
+        ends = np.searchsorted(near, ends[reached])
+        if len(starts) <= len(ends):
+            costs = dijkstra(graph, indices=starts, limit=most_cost)[:, ends]
+        else:
+            costs = dijkstra(graph.T, indices=ends, limit=most_cost)[:, starts].T
+        by_side = costs[start_of.reshape(-1, 2)] + self.cost[plots, :, None]
+        return reached, router.clock.minutes(by_side.min(axis=1))
+
+    def save(self, path: Path) -> None:
+        save_arrays(path, {}, self.pieces._asdict() | {"node": self.node, "cost": self.cost})
+
+    @classmethod
+    def load(cls, path: Path) -> "Plots":
+        _, arrays = load_arrays(path)
+        node = arrays.pop("node")
+        cost = arrays.pop("cost")
+        return cls(Pieces(**arrays), node, cost)
