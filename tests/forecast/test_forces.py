@@ -131,7 +131,7 @@ def test_with_no_log_a_force_is_covered_and_rough_and_a_station_counts_each_unit
     assert [rows[name]["modelled_share"] for name in rows] == pytest.approx([2 / 3, 1 / 3])
     assert rows["three"]["share_expected"] is None
     assert 0 <= rows["three"]["share_rough_low"] < rows["three"]["share_rough_high"] < 1
-    assert "'three' is 2 ENGINE + 1 TRUCK within 4 minutes: probably" in as_text(city.outcome)
+    assert "1 TRUCK within 4 minutes: it is met for 66.7% by map times" in as_text(city.outcome)
 
 
 def test_nfpa_keeps_its_rows_and_counts_people_where_units_have_crews(tmp_path):

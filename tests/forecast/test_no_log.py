@@ -12,7 +12,6 @@ from stationplan.errors import InputError
 from stationplan.estimation.from_figures import figures
 from stationplan.estimation.from_keys import REFERENCE_SHAPE
 from stationplan.estimation.priors import REFERENCE_DELAY_MINUTES, REFERENCE_FACTORS
-from stationplan.report.text.slow_towns import slower_table
 from stationplan.simulation.reference import Reference
 
 MATRIX = {"m.csv": "d,A,B\nx,1,6\ny,3,4\nz,7,1\n", "s.csv": "id\nA\n"}
@@ -161,21 +160,12 @@ def test_with_a_log_the_figure_is_a_check(tmp_path):
     )
 
 
-def test_with_nothing_known_the_report_shows_slower_towns():
-    outcome = bundled("kumasi-2016").outcome
-    row, text = outcome.today.summary, as_text(outcome)
+def test_with_nothing_known_the_summary_still_has_the_rough_shares():
+    row = bundled("kumasi-2016").outcome.today.summary
     columns = ("high", "1x", "2x", "4x")
     shares = [row[f"share_rough_{column}"] for column in columns]
     assert shares == sorted(shares, reverse=True) and row["share_rough_low"] == shares[-1]
     assert row["share_expected"] is None and row["weight_covered"] == 2399
-    assert "4 times as long" in text and "a car's" in text and "robably" not in text
-    table = slower_table(outcome)
-    assert len(table.rows) == 3 and "Lagos" in table.rows[2][-1]
-    assert "They hold if they gain nine tenths" in text and "#Today" in table.header
-    what_if = bundled("kumasi-2016", what_if="the new bridge").outcome
-    assert "#Today" not in slower_table(what_if).header
-    wanted = [text.index(words) for words in ("One published figure", "A dispatch log")]
-    assert wanted == sorted(wanted)
 
 
 def test_the_advised_site_is_the_best_by_the_rough_share():

@@ -97,7 +97,7 @@ def test_every_model_is_answered_in_the_report(tmp_path):
     )
     assert all(
         words in page
-        for words in ("NFPA 1710 full alarm", "if traffic is slower", "Cost against coverage")
+        for words in ("NFPA 1710 full alarm", "How firm are the plans?", "Cost against coverage")
     )
     answers = {finding.run: finding.answer for finding in findings(city.outcome)}
     assert "47.8% of demand within 4 minutes: 2,399 of 5,024 fires, in 5 of 21" in page

@@ -32,7 +32,7 @@ def assert_equals_evaluate(page, city, tolerance=0):
     (run,) = yaml.safe_load(page.inner_text("#yaml"))
     expected = city.row(**run)
     shown = page.evaluate("stationplan.plan.figures()")
-    for key in shown.keys() & {"share_expected", "share_rough_low", "share_rough_high"}:
+    for key in shown.keys() & {"share_expected"}:
         assert shown.pop(key) == pytest.approx(expected[key], abs=tolerance or 0.004)
     assert shown == pytest.approx({key: expected[key] for key in shown}, rel=1e-12)
     tile, column = (
@@ -90,9 +90,6 @@ def test_a_page_with_part_of_the_matrix_says_so_and_its_coverage_stays_exact(tmp
             city.row("evaluate", open=["C50"]),
         )
         assert shown["weight_covered"] == pytest.approx(exact["weight_covered"])
-        today = city.outcome.today.summary["share_rough_high"]
-        assert today < shown["share_rough_high"] < exact["share_rough_high"]
-        assert "its rough range may be too low" in page.inner_text("body")
         assert "over 1.333 min" in page.inner_text("#worst")
 
 

@@ -25,6 +25,7 @@ RUNS = [
     {"model": "mclp", "add": 6},
     {"model": "mclp", "budget": 11},
     {"model": "incremental", "add": 6},
+    {"model": "robust", "add": 6},
     {"model": "evaluate"},
     {"model": "relocate", "move": 2},
     {"model": "close", "remove": 1},

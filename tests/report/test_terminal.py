@@ -17,15 +17,15 @@ def printed(city, monkeypatch, columns, warnings=()):
 
 @pytest.mark.parametrize("columns", [40, 80, 200])
 @pytest.mark.parametrize("warnings", [0, 1, 9])
-def test_findings_are_short_and_keep_to_the_terminals_width(monkeypatch, columns, warnings):
+def test_warnings_are_whole_and_keep_to_the_terminals_width(monkeypatch, columns, warnings):
     runs = [{"model": "mclp", "add": add, "name": f"add-{add}"} for add in range(20)]
     city = bundled("kumasi-2016", runs=runs, centres="geographic")
     long_warning = "Something is odd here. " + "It goes on and on. " * 12
     lines = printed(city, monkeypatch, columns, [long_warning] * warnings).splitlines()
     text = " ".join(" ".join(lines).split())
-    assert lines.index("") <= 13 and max(map(len, lines)) <= columns
+    assert max(map(len, lines)) <= columns
     assert "Today: By map times" in text and "report.html" in text
-    assert ("WARNING: Something is odd here." in text) == bool(warnings)
+    assert text.count(f"WARNING: {long_warning}") == warnings and "…" not in text
     assert "UEW-K (S9)" in text and "The report has 14 more runs." in text
 
 

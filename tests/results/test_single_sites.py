@@ -56,7 +56,7 @@ def test_kumas_tables_4_12_and_4_13(tmp_path):
     files = {"stations": KUMASI / "stations.csv", "travel_times": KUMASI / "minutes_adjusted.csv"}
     outcome = make(tmp_path, runs=[run], **{key: str(path) for key, path in files.items()}).outcome
     assert outcome.today.summary["districts_covered"] == 15
-    assert run_details(outcome, outcome.runs[1])[0].rows == [
+    assert run_details(outcome, outcome.runs[1])[1].rows == [
         ["S9", "chosen: 18; 85.7%", "built"],
         ["S8", "17; 81%", "chosen: 20; 95.2%"],
         ["S7", "16; 76.2%", "19; 90.5%"],

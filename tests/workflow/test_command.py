@@ -171,7 +171,8 @@ def test_malta_from_its_name_and_roads_alone(tmp_path, data):
 def test_init_writes_a_city_and_never_overwrites_one(stationplan, tmp_path):
     stationplan(tmp_path, "init", 'São "Tomé": #1, STP')
     city = load_city(tmp_path / "sao-tome-1.yaml").city
-    assert (city.name, city.area.place, len(city.runs)) == ("sao-tome-1", 'São "Tomé": #1, STP', 3)
+    assert (city.name, city.area.place, len(city.runs)) == ("sao-tome-1", 'São "Tomé": #1, STP', 4)
+    assert city.runs[-1].model == "robust" and city.has_default_runs
     assert "File exists" in stationplan(tmp_path, "init", "Sao Tome 1", fails=True)
 
 

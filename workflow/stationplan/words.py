@@ -110,13 +110,6 @@ def share_kept(share: float) -> str:
     return f"{math.floor(100 * share + 1e-7)}%"
 
 
-def rough_range(row: Mapping[str, Any]) -> str:
-    """Return '55 to 85%' of a summary's row, rounded outwards."""
-    low = math.floor(100 * row["share_rough_low"])
-    high = math.ceil(100 * row["share_rough_high"])
-    return f"{low} to {high}%" if low != high else f"{low}%"
-
-
 def by_number(number: float, one: str, several: str) -> str:
     """Return the word that agrees with a count, as in `by_number(trips, "has", "have")`."""
     return one if number == 1 else several
@@ -129,6 +122,11 @@ def amount(value: float, finer: int = 0) -> str:
     decimals = max(2 - math.floor(math.log10(abs(value))), 0 if abs(value) >= 100 else 2) + finer
     text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def roughly(value: float) -> str:
+    """Return a figure to two digits, as in '1,200' for 1,234."""
+    return amount(float(f"{value:.2g}"))
 
 
 def part_of(part: float, whole: float) -> str:
@@ -172,6 +170,11 @@ def margin(gap: float) -> str:
 
 def minutes(value: float | None) -> str:
     return "–" if value is None else f"{value:.1f}"
+
+
+def distance(metres: float) -> str:
+    """Return '350 m', to the nearest 50 m, or '1.2 km'."""
+    return f"{max(50 * round(metres / 50), 50)} m" if metres < 975 else f"{metres / 1000:.1f} km"
 
 
 def minutes_beside(value: float, limits: Iterable[float]) -> str:

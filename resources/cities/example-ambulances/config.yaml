@@ -14,3 +14,4 @@ spread: 0.25
 dispatch: {calls_per_hour: 2, scene_minutes: 25, conveyed: 0.7, handover_minutes: 30}
 runs:
   - {name: a-sixth, model: deploy, add: 1, existing_only: true}
+  - {model: robust, add: 1}

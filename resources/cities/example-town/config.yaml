@@ -2,6 +2,7 @@
 name: example-town
 title: Example Town (made up)
 note: The town, its calls and its costs are all made up. They show how a study reads, and nothing else.
+service: fire service
 roads: {file: streets.geojson}
 stations: {file: stations.csv}
 units: {file: units.csv}
@@ -17,3 +18,4 @@ runs:
   - {model: improve, budget: [2, 5]}
   - {name: two-engines, model: deploy, add: 2, existing_only: true}
   - {model: mclp, add: 1}
+  - {model: robust, add: 1}

@@ -2,6 +2,7 @@
 name: example-villages
 title: Example villages
 note: These places and roads are made up.
+service: fire service
 roads: {file: roads.geojson}
 stations: {file: stations.csv}
 districts: {file: districts.csv}
@@ -11,3 +12,4 @@ speeds: {off_road_kmh: 5}
 minutes: 15
 runs:
   - {model: mclp, add: [1, 2]}
+  - {model: robust, add: 2}

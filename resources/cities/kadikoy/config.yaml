@@ -35,3 +35,4 @@ runs:
       - {name: 4, cost: 700, capacity: 500}
   # What each budget buys, with up to three stations.
   - {<<: *paper, name: frontier, add: 3, carry: covered}
+  - {model: robust, add: 1, keep_existing: false}

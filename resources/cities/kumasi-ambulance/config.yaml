@@ -5,6 +5,7 @@ title: Kumasi ambulances
 note: >-
   The paper does not print its 54 nodes or their calls, so a grid weighted by km of road stands in
   for them. The fleet, today's one station and its mean time, the standard and the busy share are the paper's.
+service: ambulance service
 area: {bbox: [-1.73, 6.62, -1.48, 6.80]}
 # The paper's one ambulance stood at the teaching hospital, and took 12 minutes on average.
 stations: {file: ../kumasi-2016/stations.csv, where: {name: KATH}}
@@ -17,3 +18,4 @@ runs:
   - {model: mexclp, units: 7, busy: &work {service_minutes: 4198, days: 153, fleet: 1}}
   - {name: genetic, model: mexclp, method: genetic, units: 7, busy: *work}
   - {model: malp, units: 7, busy: *work, reliability: 0.99}
+  - {model: robust, add: 3}

@@ -10,3 +10,8 @@ demand_label: fires
 # The thesis's 189 look-ups. calibration.csv and the report compare our times with them.
 speeds: {calibrate: trips.csv}
 minutes: 4
+runs:
+  - {model: lscp}
+  - {model: mclp, add: 3}
+  - {model: incremental, add: 3}
+  - {model: robust, add: 3}

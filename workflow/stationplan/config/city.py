@@ -406,6 +406,10 @@ class City(Section):
     """A table of `unit, station`, and any `hours`, `type` and `crew`."""
     hospitals: Hospitals | None = None
     """Where ambulances take their patients: `file` or `osm`."""
+    service: Annotated[str, Field(min_length=1, max_length=60)] | None = None
+    """What the brief calls the service, such as `fire service`. By default it follows from
+    `stations.osm`, `hospitals` or `demand_label`, and is otherwise `emergency service`.
+    """
     demand_label: str | None = None
     """What the report calls demand, such as `fires`."""
     site_label: Annotated[str, Field(min_length=1, max_length=30)] | None = None
@@ -527,6 +531,18 @@ class City(Section):
         if self.stations and self.stations.osm in HEALTH_TAGS:
             return Terms(self.stations.osm, to_site)
         return Terms("facility" if to_site else "station", to_site)
+
+    @property
+    def service_name(self) -> str:
+        """What the brief calls the service, to follow 'the'."""
+        kind = self.stations.osm if self.stations else None
+        if self.service:
+            return self.service
+        if self.hospitals or kind == "ambulance_station":
+            return "ambulance service"
+        if kind == "fire_station" or "fire" in (self.demand_label or "").lower():
+            return "fire service"
+        return "emergency service"
 
     @property
     def what_ifs(self) -> list[str]:

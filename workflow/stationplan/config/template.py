@@ -18,6 +18,7 @@ _CITY_FILE = """\
 
 name: {name} # results go to results/{name}/
 title: {place}
+# service: fire service # or ambulance service; the brief for the council names it
 
 {where}
 
@@ -34,12 +35,15 @@ minutes: 4
 
 {demand}
 
-# These runs are made unless you list your own; with a log, {{model: expected, add: 3}} too.
+# Each plan is also tested at slower speeds, and against any further measure of demand.
+# other_demand: {{buildings: {{osm: buildings}}}} # or {{people: {{raster: people.tif}}}}
+
 # For several standards, give a run a list, as in minutes: [4, 6, 8].
-# runs:
-#   - {{model: lscp}} # the fewest new stations that cover all that can be covered
-#   - {{model: mclp, add: 3}} # the three that cover most
-#   - {{model: incremental, add: 3}} # the order in which to build three
+runs:{run_of_a_log}
+  - {{model: lscp}} # the fewest new stations that cover all that can be covered
+  - {{model: mclp, add: 3}} # the three that cover most
+  - {{model: incremental, add: 3}} # the order in which to build three
+  - {{model: robust, add: 3}} # the three that hold best, if speeds or demand are otherwise
 
 # For clinics, to which people travel: direction: to_site
 
@@ -100,6 +104,7 @@ _NO_LOG = """\
 # annual report, or a dispatch log. If they include turnout, also set measure: response.
 # known: {mean_minutes: 5.2, median_minutes: 4.8} # or p90_minutes, or {share: 0.87, minutes: 4}
 # calls: {file: calls.csv} # a row for each unit sent: its times and its place"""
+_RUN_OF_A_LOG = "\n  - {model: expected, add: 3} # the three that bring most real arrivals in time"
 _MEASURES = {
     "travel": "# measure: response # to time turnout and travel, in place of travel alone",
     "response": "measure: response # the log's times hold turnout too, so set `minutes` for both",
@@ -213,6 +218,8 @@ def _tables(findings: Findings, folder: Path) -> dict[str, str]:
                 tally = listed((f"{count:,}" for count in rows), len(rows), "; ")
                 lines.append(f"  # {key}: {as_yaml({header: list(values)})} # rows: {tally}")
         parts["calls"] = "\n".join([*lines, "# units: {file: units.csv} # unit, station, type"])
+    has_a_log = findings.calls and not findings.is_demand
+    parts["run_of_a_log"] = _RUN_OF_A_LOG if has_a_log else ""
     return parts | {"measure": _MEASURES[findings.measure]}
 
 

@@ -151,16 +151,17 @@ def warn_of_figures(forecast: Forecast, pairs: list[Figure]) -> None:
     least, most = priors.REFERENCE_FACTORS
     if factor > most * priors.UNUSUAL_FACTOR:
         warn.alarm(
-            f"By `known`, responses take {factor:.1f} times as long as the map suggests. That may "
-            "be true, as it is in Santo Domingo. But if much of that time passes before a crew "
-            "sets off, a new station gains far less: then give `measure: response` and "
-            "`turnout_minutes`. Also check today's stations, and the `demand`."
+            f"The published figures mean that responses take {factor:.1f} times as long as the map "
+            "suggests. That may be true. But if much of that time passes before a crew sets off, a "
+            "new station gains far less. In that case, give `measure: response` and "
+            "`turnout_minutes`. Also check today's `stations`, and the `demand`."
         )
     elif factor < least / priors.UNUSUAL_FACTOR:
         warn.alarm(
-            f"By `known`, responses take only {factor:.2f} times as long as the map suggests, "
-            f"which is quicker than in any log that we have. That may be true. But check "
-            "today's stations and the `demand`: if one of them is the cause, the gains are wrong."
+            f"The published figures mean that responses take only {factor:.2f} times as long as "
+            "the map suggests, which is quicker than in any log that we have. That may be true. "
+            "But if a station is missing from the study, or the calls lie elsewhere than it "
+            "assumes, the gains are wrong. Check today's `stations`, and the `demand`."
         )
 
 

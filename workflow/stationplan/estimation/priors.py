@@ -16,8 +16,7 @@ REFERENCE_SHAPE = (0.18, 0.31, 6)  # the scales of quick and of slow errors, and
 OTHER_WIDTH = 1.2
 OTHER_DELAY = 2
 OTHER_FACTOR = 1.03
-# The factors that a town with nothing known is shown. Where each has been seen is in
-# report/text/slow_towns.py.
+# The factors of slower.csv and of the rough shares. docs/method/evidence.md has their sources.
 SLOWER_FACTORS = (1, 2, 4)
 LONG_TAIL_HELD_UP = 0.15  # of the calls; gives the ratio of central Brussels's mean to its median
 # Our guesses.

@@ -191,6 +191,9 @@ def _rows_of(steps: list[Step], choice: PackageChoice) -> list[dict[str, object]
         units = step.taken(units)
         after = evaluator.attainment(units)
         gain = evaluator.gain(after, before, chosen_sites=step.opens_a_site and not evaluator.aim)
-        rows.append({"order": order} | choice.search.steps.row(step, gain))
+        problem = replace(evaluator.problem, times=evaluator.times_of(units))
+        covered = problem.covered_weight(np.unique(units.site)) / problem.weight.sum()
+        row = {"order": order} | choice.search.steps.row(step, gain)
+        rows.append(row | {"share_covered": covered})
         before = after
     return rows

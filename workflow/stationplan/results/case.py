@@ -13,6 +13,7 @@ from stationplan.travel.times import SLACK
 
 Row = dict[str, Any]
 KEY = ("centre", "minutes", "add", "variant")
+HOLDS = 0.8  # of the best gain
 FAR_APART = 0.03 + 1e-9  # two shares that differ by over 3 points
 
 
@@ -106,6 +107,17 @@ class RunResult:
     def standards(self) -> list[float]:
         """Its minutes, in the order in which the city file lists them."""
         return list(dict.fromkeys(case.summary["minutes"] for case in self.cases))
+
+    @property
+    def weakest(self) -> Row | None:
+        """The row of sensitivity.csv in which the main case keeps least of the best gain."""
+        rows = [row for row in self.tables.get("sensitivity", []) if row["best_gain"]]
+        return min(rows, key=lambda row: row["share_of_best"], default=None)
+
+    @property
+    def holds(self) -> bool:
+        """Whether the main case keeps 80% of the best gain under each of its assumptions."""
+        return not self.weakest or self.weakest["share_of_best"] >= HOLDS - 1e-9
 
     def add(self, table: str, rows: list[Row], key: Row | None = None) -> None:
         """Add rows to a further table, each with the columns of `key` first."""

@@ -8,11 +8,11 @@ from stationplan.results.solved_city import SolvedCity
 
 class Outcome(SolvedCity):
     def alarms(self) -> list[str]:
-        """Return the warnings that could overturn the answer, which the terminal gives too."""
+        """Return the warnings that could overturn the answer."""
         return study_warnings.alarms(self)
 
     def weighty(self) -> list[str]:
-        """Return the warnings that could change the decision, which the report opens with."""
+        """Return the warnings that could change the decision, which every page gives in full."""
         return study_warnings.weighty(self)
 
     def warnings(self) -> list[str]:

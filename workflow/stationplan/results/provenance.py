@@ -5,6 +5,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
+from stationplan.estimation.from_keys import rough_forecast
 from stationplan.results.case import Row
 from stationplan.results.measures import finite
 from stationplan.results.outcome import Outcome
@@ -30,7 +31,7 @@ def write_provenance(outcome: Outcome, origin: Row, horizon: float, path: Path) 
             "columns": evidence.headers,
             "share_from_nearest": evidence.from_nearest,
         }
-    distribution = outcome.forecast_or_rough.distribution
+    distribution = (outcome.forecast or rough_forecast(outcome.network)).distribution
     facts["spread" if outcome.forecast else "rough"] = distribution.for_provenance()
     if outcome.forecast:
         requests = outcome.forecast.requests

@@ -9,8 +9,9 @@ from stationplan.config.city import City
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.estimation.doubts import doubt_of_the_headline
 from stationplan.estimation.from_figures import Figure
-from stationplan.estimation.from_keys import rough_forecast
+from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.places.places import Places
+from stationplan.places.suitability import SCORE_UNIT
 from stationplan.results.breakdown import group_rows, zone_rows
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.changes import changes
@@ -24,6 +25,12 @@ from stationplan.travel.times import SLACK
 from stationplan.words import Terms
 
 _BUSY_ENOUGH = 0.02
+_PLAIN_UNITS = {
+    ROAD_KM: "streets",
+    BUILT_UP_KM: "streets",
+    "units of demand": "need",
+    SCORE_UNIT: "need",
+}
 
 
 @dataclass
@@ -53,6 +60,11 @@ class SolvedCity:
     @property
     def unit(self) -> str:
         return self.city.demand_label or self.places.facts.demand_unit
+
+    @property
+    def counted(self) -> str:
+        """What the demand is called after 'of the', such as 'fires', 'people' or 'streets'."""
+        return self.city.demand_label or _PLAIN_UNITS.get(self.unit, self.unit)
 
     @property
     def terms(self) -> Terms:
@@ -93,11 +105,6 @@ class SolvedCity:
     def crews_matter(self) -> bool:
         """Whether busy crews make so many calls late that a choice of sites should heed them."""
         return (self.today.summary.get("share_late_busy") or 0) >= _BUSY_ENOUGH
-
-    @property
-    def has_advice(self) -> bool:
-        """Without a forecast, advice borrows from fire engines' logs. No patient's trip is one."""
-        return bool(self.forecast) or not self.terms.to_site
 
     @cached_property
     def doubts(self) -> dict[str, str]:
@@ -159,17 +166,42 @@ class SolvedCity:
 
     @property
     def shown(self) -> list[RunResult]:
-        """Today, the runs, and last the best step."""
+        """Today, the runs, and last the best step if it rests on a forecast."""
         advice = self.runs[0].advice
-        return [*self.runs, advice] if advice and self.has_advice and not self.doubts else self.runs
-
-    @cached_property
-    def forecast_or_rough(self) -> Forecast:
-        """The forecast, or else the rough one."""
-        return self.forecast or rough_forecast(self.network)
+        return [*self.runs, advice] if advice and self.forecast and not self.doubts else self.runs
 
     def main(self, run: RunResult) -> Case:
         return run.main_case(self.city.minutes)
+
+    def most_coverage_beside(self, run: RunResult) -> Case | None:
+        """Return MCLP's plan, if a recommendation from the forecast opens none of its new sites."""
+        new = {site["site_id"] for site in self.main(run).role("new")}
+        if not (self.forecast and new and run is self.recommended and run.kind.chooses_sites):
+            return None
+        for other in self.runs:
+            kind = other.kind
+            if kind.maximises_coverage and not (kind.is_stepwise or kind.spans_assumptions):
+                theirs = {site["site_id"] for site in self.main(other).role("new")}
+                return self.main(other) if theirs and theirs.isdisjoint(new) else None
+        return None
+
+    def robust_beside(self, run: RunResult) -> RunResult | None:
+        """Return the `robust` run to show beside a plan that does not hold, if the study has one.
+
+        Of several, the one that was asked most nearly the same question is taken.
+        """
+        if run.holds or run.kind.spans_assumptions:
+            return None
+        own = self.main(run).summary
+
+        def differences(other: RunResult) -> int:
+            row = self.main(other).summary
+            speeds = [self.city.run(each.name).assumed_speeds for each in (run, other)]
+            keys = ("minutes", "add", "type")
+            return sum(row.get(key) != own.get(key) for key in keys) + (speeds[0] != speeds[1])
+
+        robust = [other for other in self.runs if other.kind.spans_assumptions]
+        return min(robust, key=differences, default=None)
 
     def today_for(self, run: RunResult) -> Case:
         """Return what a run's main case is set against: today's units, or those of its type."""

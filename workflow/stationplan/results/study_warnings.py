@@ -13,7 +13,7 @@ from stationplan.results.case import Row, RunResult
 from stationplan.results.coarse_districts import centres_mislead, empty_squares
 from stationplan.results.solved_city import SolvedCity
 from stationplan.travel.times import SLACK
-from stationplan.words import by_number, counted, listed, margin, percent, standard
+from stationplan.words import by_number, counted, listed, margin, percent, site_name, standard
 
 _NEXT_TO_NOTHING = 0.05
 _NOTICED_WALK = 0.01
@@ -80,7 +80,7 @@ def weighty(outcome: SolvedCity) -> list[str]:
     featured = outcome.featured.kind
     if not (featured.is_best_step or featured.buys_steps):  # whose answers say so themselves
         texts += _unproved([outcome.featured])
-    if today.open and outcome.share_of(today.nearest < 0) >= _NEXT_TO_NOTHING:
+    if outcome.share_of(today.nearest < 0) >= _NEXT_TO_NOTHING or _sites_beyond_a_gap(outcome):
         texts += _cut_off(outcome)
     return list(dict.fromkeys(texts))
 
@@ -210,10 +210,39 @@ def _cut_off(outcome: SolvedCity) -> list[str]:
         return []
     terms = outcome.terms
     trip = terms.trip(f"any existing {terms.station}", f"{lost.sum():,} of the districts")
-    return [
-        f"No road leads {trip} ({percent(outcome.share_of(lost))} of demand). That demand counts "
-        "as not reached, and is in no average."
-    ]
+    text = (
+        f"No road leads {trip} ({percent(outcome.share_of(lost))} of the {outcome.counted}). Those "
+        "districts count as not reached, and are left out of every average."
+    )
+    if sites := _sites_beyond_a_gap(outcome):
+        cause = "a road is missing from the map, or runs beyond the map's edge"
+        text += (
+            f" A plan puts a new {terms.station} in that part, at {listed(sites, 3, '; ')}. If "
+            f"{cause if outcome.network else 'the table of times only lacks those trips'}, that "
+            f"{terms.station} may not be needed."
+        )
+    return [text]
+
+
+def _sites_beyond_a_gap(outcome: SolvedCity) -> list[str]:
+    """Return the new sites that serve mostly demand to which no road leads today.
+
+    A full cover must reach every island, so its sites count only if it is the plan that leads.
+    """
+    lost = outcome.today.nearest < 0
+    if not (outcome.today.open and lost.any()):
+        return []
+    weight = outcome.places.districts["weight"].to_numpy()
+    ids = outcome.places.sites["id"].to_numpy()
+    names = []
+    for run in outcome.shown:
+        if run.kind.minimises_sites and run is not outcome.featured:
+            continue
+        case = outcome.main(run)
+        signed = (weight * np.where(lost, 1, -1))[case.covered]
+        beyond = set(ids[np.bincount(case.nearest[case.covered], signed, len(ids)) > 0])
+        names += [site_name(site) for site in case.role("new") if site["site_id"] in beyond]
+    return list(dict.fromkeys(names))
 
 
 def _unproved(runs: list[RunResult]) -> list[str]:

@@ -1,7 +1,6 @@
 """Fits a city's findings to the terminal."""
 
 import os
-import re
 import sys
 import textwrap
 from contextlib import suppress
@@ -9,7 +8,6 @@ from typing import Any
 
 from stationplan.words import columns_in_line, counted
 
-_MOST_LINES_OF_TEXT = 12
 _MOST_ROWS = 12  # of one run's table
 _MOST_TABLES = 6
 _LEAST_ROOM_FOR_SITES = 22  # letters; with less, they go on a line of their own
@@ -27,10 +25,12 @@ def width() -> int | None:
 def findings(digest: dict[str, Any], report: str) -> str:
     """Return the title, the warnings and findings, a table for each run, and where to read on."""
     text = digest["terminal"]
-    lines = [*_wrapped(digest["title"], "")[:1], *_opening(text["warnings"], text["findings"])]
+    lines = _wrapped(digest["title"], "")[:1]
+    for paragraph in [*(f"WARNING: {warning}" for warning in text["warnings"]), *text["findings"]]:
+        lines += _wrapped(paragraph)
     said = set()
     for table in text["runs"][:_MOST_TABLES]:
-        lines += ["", *_table(table)]
+        lines += ["", *_table(table), *_wrapped(table["firmness"], "    ")]
         if table["uncoverable"] not in said:  # as it is for most runs after the first
             lines += _wrapped(table["uncoverable"], "    ")
             said.add(table["uncoverable"])
@@ -56,22 +56,6 @@ def _wrapped(text: str, indent: str = "  ", later_indent: str | None = None) -> 
         subsequent_indent=later_indent or f"{indent}  ",
         break_on_hyphens=False,
     )
-
-
-def _opening(warnings: list[str], paragraphs: list[str]) -> list[str]:
-    """Return as many warnings as there is room for, and then the findings."""
-    main = [_wrapped(paragraph) for paragraph in paragraphs]
-    # On a narrow screen the longest finding gives way, so that a warning is always seen.
-    room = _MOST_LINES_OF_TEXT - 3 * bool(warnings)
-    while sum(map(len, main)) > room and max(map(len, main)) > 1:
-        longest = max(main, key=len)
-        longest[-2:] = [f"{longest[-2].rpartition(' ')[0]}…"]
-    room = _MOST_LINES_OF_TEXT - sum(map(len, main))
-    shown = [line for warning in warnings for line in _wrapped(f"WARNING: {warning}")]
-    if len(shown) > room:
-        firsts = (re.split(r"(?<=[.]) (?=[A-Z])", warning)[0] for warning in warnings)
-        shown = [line for first in firsts for line in _wrapped(f"WARNING: {first}")]
-    return [*shown[:room], *(line for lines in main for line in lines)]
 
 
 def _table(table: dict[str, Any]) -> list[str]:

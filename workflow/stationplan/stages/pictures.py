@@ -55,7 +55,7 @@ def _charts(outcome: Outcome) -> Iterator[tuple[str, Any]]:
     for name, chart in (
         ("coverage_by_minutes", charts.curve_chart(outcome)),
         ("check", charts.check_chart(outcome)),
-        ("prices", charts.price_chart(outcome) if outcome.has_advice else None),
+        ("prices", charts.price_chart(outcome) if outcome.forecast else None),
     ):
         if chart and chart["series"]:
             yield f"figures/{name}.png", chart_figures.chart_figure(chart, outcome.title, what_if)

@@ -25,8 +25,10 @@ from stationplan.report.text import labels
 from stationplan.report.text.advice import options_table
 from stationplan.report.text.files import left_out, matrix_files
 from stationplan.report.text.findings import findings
+from stationplan.report.text.firmness import sensitivity_table
 from stationplan.report.text.glance import glance
 from stationplan.report.text.headline import trust, what_if
+from stationplan.report.text.land import land_table
 from stationplan.report.text.run_tables import run_table
 from stationplan.report.text.terminal import terminal_text
 from stationplan.results.case import Row
@@ -64,13 +66,16 @@ def write_report(
     """
     data, packed = payload(outcome, matrix)
     mapped = outcome.places.mapped
-    scripts = ["data.js", "plan.js", "forecast.js", "changes.js", "chart.js"]
+    scripts = ["data.js", "plan.js", "changes.js", "chart.js"]
+    if outcome.forecast:
+        scripts.append("forecast.js")
     if mapped:
         scripts += ["layers.js", "backdrop.js", "colours.js", "keys.js", "routes.js", "map.js"]
     scripts.append("app.js")
     run_tables = [run_table(outcome, run) for run in outcome.runs[1:]]
     weighty, routine = outcome.matters
     case_numbers = {id(case): number for number, case in enumerate(page_cases(outcome))}
+    best_step = outcome.shown[-1]  # if the page shows such a step
     page = render(
         "report.html",
         outcome=outcome,
@@ -89,7 +94,9 @@ def write_report(
         weighty=weighty,
         routine=routine,
         trust=trust(outcome),
-        options=options_table(outcome),
+        options=options_table(outcome) if outcome.forecast else None,
+        best_land=land_table(outcome, best_step) if best_step.kind.is_best_step else None,
+        sensitivity=sensitivity_table(outcome),
         sections=sections(outcome),
         class_kmh=CLASS_KMH | outcome.city.speeds.kmh,
         log_sections=log_sections(outcome),
@@ -109,7 +116,7 @@ def _charts(outcome: Outcome) -> dict[str, Row]:
     by_frame = {
         "check": check_chart(outcome),
         "calibration": calibration_chart(outcome),
-        "prices": price_chart(outcome) if outcome.has_advice else None,
+        "prices": price_chart(outcome) if outcome.forecast else None,
     }
     for run in outcome.runs[1:]:
         by_frame[f"run {run.name}"] = run_chart(outcome, run)

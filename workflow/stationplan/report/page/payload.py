@@ -80,9 +80,9 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     forecast = outcome.forecast
     fleet = Units.of_today(places)
     types: dict[str, Row] = {}
-    arrays |= _work(outcome, outcome.forecast_or_rough, "")
+    arrays |= _work(outcome, forecast, "")
     for name in sorted({case.summary["type"] for case in cases if "type" in case.summary}):
-        of_type = outcome.forecast_or_rough.of_type(name, fleet)
+        of_type = forecast and forecast.of_type(name, fleet)
         sites = fleet.of_type(name).site
         arrays |= _work(outcome, of_type, f".{len(types)}")
         types[name] = {
@@ -93,7 +93,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     if not page_can_estimate(outcome):
         per_cent = [100 * np.nan_to_num(case.chance) for case in cases]
         arrays["chance"] = np.ravel(per_cent).round().astype(np.uint16)
-    for number, name in enumerate(outcome.today.forces if places.mapped else ()):
+    for number, name in enumerate(outcome.today.forces if places.mapped and forecast else ()):
         arrays[f"force.{number}"] = np.ravel([case.forces[name] for case in cases]).astype(
             np.uint16
         )
@@ -119,7 +119,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         },
         "measure": city.measure_in_words,
         "osm": bool(outcome.network and not outcome.network.facts.layer),
-        "forecast": _forecast(outcome.forecast_or_rough),
+        "forecast": _forecast(forecast),
         "estimates": page_can_estimate(outcome),
         "types": types,
         "mapped": places.mapped,
@@ -196,10 +196,10 @@ def page_can_estimate(outcome: Outcome) -> bool:
     return outcome.runs[0].facts.get("quick_estimate_miss", 0) <= _MOST_MISS
 
 
-def _work(outcome: Outcome, forecast: Forecast, ending: str) -> dict[str, Array]:
+def _work(outcome: Outcome, forecast: Forecast | None, ending: str) -> dict[str, Array]:
     """Return the crews' load, summed by district so that it tells nothing of a single call."""
     places = outcome.places
-    requests = forecast.requests
+    requests = forecast and forecast.requests
     if not requests:
         return {}
     out_of_service = requests.unavailability.at(np.arange(len(places.sites)))
@@ -209,16 +209,13 @@ def _work(outcome: Outcome, forecast: Forecast, ending: str) -> dict[str, Array]
     }
 
 
-def _forecast(forecast: Forecast) -> Row:
-    terms: Row = {
+def _forecast(forecast: Forecast | None) -> Row | None:
+    if not forecast:
+        return None
+    return {
         "spread": forecast.distribution.for_the_page(),
         "crews": forecast.requests and {"lost": forecast.requests.lost},
-        "rough": forecast.is_rough,
     }
-    if forecast.is_rough:
-        quickest, *_, slowest = forecast.distribution.alternatives
-        terms["ends"] = [quickest.for_the_page(), slowest.for_the_page()]
-    return terms
 
 
 def _plain(values: Array) -> list[object]:

@@ -25,8 +25,6 @@ from stationplan.words import (
     percent,
     points,
     position,
-    rough_range,
-    sentences,
     site_name,
 )
 
@@ -64,8 +62,6 @@ def _cases(outcome: Outcome) -> Section:
         shares["#Timed one by one"] = lambda row: percent(row["share_covered_at_points"])
     if outcome.forecast:
         shares["#Expected"] = lambda row: percent(row["share_expected"])
-    elif outcome.has_advice:
-        shares["#Real share, roughly"] = rough_range
 
     def cells(case: Case) -> list[str]:
         row = case.summary
@@ -120,66 +116,6 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
             for row in run.rows("frontier", case)
         ],
         f"{folder}/frontier.csv",
-    )
-    yield Section(
-        f"{title}: if traffic is slower or faster",
-        sentences(
-            f"The recommended plan ({label}) beside the plan that is best at each speed.",
-            "Every district counts as 1 in these figures." if case.counts_districts else "",
-        ),
-        [
-            "#Speed",
-            "#This plan",
-            "#Best plan",
-            "#Loses, points",
-            "#Average trip",
-            "#Best plan's",
-            f"#Its new {outcome.terms.stations}",
-        ],
-        [
-            [
-                percent(row["speed_factor"]) if row["speed_factor"] != 1 else "as modelled",
-                *(percent(row[f"{whose}_share_covered"]) for whose in ("plan", "best")),
-                points(row["share_lost"]),
-                *(minutes(row[f"{whose}_mean_minutes"]) for whose in ("plan", "best")),
-                f"{row['best_new_stations']} ({STATUS[row['best_status']]})"
-                if row["best_status"] != "optimal"
-                else str(row["best_new_stations"]),
-            ]
-            for row in run.rows("robustness", case)
-        ],
-        f"{folder}/robustness.csv",
-    )
-    yield Section(
-        f"{title}: which sites hold at every speed",
-        "A site that is chosen every time, itself or a place near it, does not hang on the speeds.",
-        ["Site", "#Chosen itself", "#Itself or nearby", "Every time"],
-        [
-            [
-                site_name(row),
-                *(f"{row[key]} of {row['speeds_tried']}" for key in ("chosen", "chosen_or_near")),
-                "yes" if row["every_time"] else "no",
-            ]
-            for row in run.rows("robust_sites", case)
-        ],
-        f"{folder}/robust_sites.csv",
-    )
-    stations = {site["site_id"] for site in outcome.today.sites}
-    votes = [
-        row for row in run.rows("reliability", case, ("minutes", "add", "variant")) if row["votes"]
-    ]
-    yield Section(
-        f"{title}: do the district centres agree?",
-        f"The run was solved for {len(outcome.city.centres)} ways of placing a district's centre. "
-        "A new site is very reliable if all choose it, and reliable if most do.",
-        ["Site", "#Votes", "Rating"],
-        [
-            [named[row["site_id"]], str(row["votes"]), row["rating"]]
-            for row in votes
-            if row["site_id"] not in stations
-        ],
-        f"{folder}/reliability.csv",
-        folded=True,
     )
     yield Section(
         f"{title}: if the land is not for sale",

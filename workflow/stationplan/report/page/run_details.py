@@ -1,6 +1,7 @@
 """The tables that stand under a run on the page, and that show how its plan came about."""
 
 from stationplan.report.text.labels import case_label
+from stationplan.report.text.land import land_table
 from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
@@ -12,10 +13,11 @@ _FINER_DIGITS = 3  # the trials of a good search differ only in the fifth digit 
 
 
 def run_details(outcome: Outcome, run: RunResult) -> list[Section]:
-    """Return the tables of a run's main case. A large study has only the trials."""
+    """Return the tables of a run's main case. A large study has only the land and the trials."""
     case = outcome.main(run)
     label = case_label(case, len(outcome.city.centres), outcome.terms)
     sections = [
+        land_table(outcome, run),
         _step_gains(outcome, run, case),
         _site_districts(outcome, run, case, label),
         _trials(run, case, label),

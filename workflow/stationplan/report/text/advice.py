@@ -5,9 +5,11 @@ from collections.abc import Mapping
 from itertools import accumulate
 
 from stationplan.report.text.labels import run_title
+from stationplan.report.text.phrases import PlanPhrases
 from stationplan.report.text.section import Section
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
+from stationplan.simulation.reference import Reference
 from stationplan.words import (
     Terms,
     amount,
@@ -17,10 +19,13 @@ from stationplan.words import (
     points,
     printed_steps,
     probably,
+    roughly,
     sentences,
     site_name,
 )
 
+_MOST_STEPS = 60
+_FAR_SLOWER = 1.3  # times the map time
 _KINDS = {
     "station": "A new {station}",
     "unit": "A further unit",
@@ -87,31 +92,60 @@ class StepWords:
             return f"moving {self.where(row)}"
         return f"{self.kinds[row['kind']].lower()} at {self.where(row)}"
 
-    def gain(self, row: Row) -> str:
-        """Return '1.2 points (probably 0.8 to 1.6), or 60 calls a year'."""
-        text = f"{points(row['gain'])} points"
-        if self.outcome.forecast:
-            text += probably(row["gain"], row["gain_low"], row["gain_high"])
-        calls = row["calls_per_year"]
-        return f"{text}, or about {amount(float(f'{calls:.2g}'))} calls a year" if calls else text
-
 
 def best_step(outcome: Outcome) -> str:
-    """Return the one recommendation, in a sentence or two."""
+    """Return the one recommendation of a city with a forecast, with the share before and after."""
     best = outcome.runs[0].facts.get("best")
-    words = StepWords(outcome)
-    if best is None:
+    advice = outcome.runs[0].advice
+    if not (best and advice):
         return "No step that could be judged here brings more demand within the standard."
-    price = f"It costs {outcome.terms.money(best['cost'])} a year." if best["cost"] else ""
-    gain = f"gains {words.gain(best)}{_aim(outcome)}."
-    if outcome.forecast:
-        return sentences(f"{words.action(best)}.", f"That {gain}", price)
+    case = advice.cases[0]
+    today = outcome.today_for(advice)
+    expected = PlanPhrases(
+        case.summary, case.sites, today.summary, today.sites, outcome.terms
+    ).expected()
+    gain = ""
+    if outcome.city.options and outcome.city.options.target:
+        doubt = probably(best["gain"], best["gain_low"], best["gain_high"])
+        gain = f"That gains {points(best['gain'])} points{doubt}{_aim(outcome)}."
+        expected = f"As for the first unit: e{expected[1:]}"
+    calls = best["calls_per_year"]
     return sentences(
-        f"{words.action(best)}.",
-        f"In a town as quick as those whose logs we have, that {gain}",
-        f"In the worst case it gains {points(best['gain_low'])}.",
-        price,
+        f"{StepWords(outcome).action(best)}.",
+        gain,
+        "" if gain else expected,
+        f"That is about {roughly(calls)} more calls a year in time." if calls else "",
+        expected if gain else "",
+        f"It costs {outcome.terms.money(best['cost'])} a year." if best["cost"] else "",
     )
+
+
+def why_not_the_most_coverage(outcome: Outcome, run: RunResult) -> str:
+    """Return why a recommendation that rests on the forecast opens none of MCLP's sites, or ''."""
+    rival = outcome.most_coverage_beside(run)
+    if not rival:
+        return ""
+    sites = listed((site["site_id"] for site in rival.role("new")), 5)
+    return (
+        f"This is none of the sites of MCLP ({sites}), because MCLP counts only whether a map time "
+        f"is within the standard, while the forecast {what_the_forecast_adds(outcome, run)}."
+    )
+
+
+def what_the_forecast_adds(outcome: Outcome, run: RunResult) -> str:
+    """Return the end of a sentence, as in 'allows for slow trips, and for crews that are busy'."""
+    assert outcome.forecast
+    distribution = outcome.forecast.distribution
+    trips = "real trips that are sometimes slow and sometimes quick"
+    if isinstance(distribution, Reference) and (factor := distribution.factors[0]) >= _FAR_SLOWER:
+        trips = f"real responses that take about {factor:.1f} times as long as the map suggests"
+    crews = ", and for crews that are busy" if outcome.forecast.requests else ""
+    aim = ""
+    if run.kind.is_best_step:
+        aim = ", and it judges one step alone"
+    elif not (run.kind.gives_advice or run.kind.maximises_arrivals):
+        aim = ", and this plan was made for another aim"
+    return f"allows for {trips}{crews}{aim}"
 
 
 def _aim(outcome: Outcome) -> str:
@@ -135,8 +169,9 @@ def about_the_best(outcome: Outcome) -> list[str]:
         lines.append("Of all the steps that have a price, it gains most for the money.")
     if equal:
         lines.append(
-            f"{counted(len(equal), 'other step')} would do about as well, so let land and price "
-            "decide. See the table of options."
+            f"{counted(len(equal), 'other step')} would gain at least 90% as much"
+            f"{' for the money' if best['cost'] else ''}, so let land and price decide. See the "
+            "table of options."
         )
     rival = next(
         (row for row in others if row["kind"] == ("station" if "unit" in best["kind"] else "unit")),
@@ -163,26 +198,30 @@ def _holds(facts: Row, words: StepWords) -> str:
     )
 
 
-def steps_table(outcome: Outcome, run: RunResult, most_rows: int = 60) -> Section:
-    """Return a package's steps. Their gains add up to the whole as it is printed.
-
-    Where they need over `most_rows`, the last row sums up the later ones.
-    """
-    words = StepWords(outcome)
+def step_gains(outcome: Outcome, run: RunResult) -> list[float]:
+    """Return the gain of each step of a package. They add up to the whole gain as it is printed."""
     case = outcome.main(run)
     rows = run.rows("steps", case)
-    share = case.summary["share_expected" if outcome.forecast else "share_rough"]
-    after = case.summary.get("share_of_target", share)
-    gain_title = "#Gain, points" if outcome.forecast else "#Gain in a quick town, points"
+    if not outcome.forecast:
+        today = outcome.covered_today(run, case)
+        return printed_steps([today, *(row["share_covered"] for row in rows)])
+    after = case.summary.get("share_of_target", case.summary["share_expected"])
     gains = [row["gain"] for row in rows]
-    before = (after or 0) - sum(gains) if after else 0
-    printed = printed_steps(accumulate(gains, initial=before))
+    return printed_steps(accumulate(gains, initial=after - sum(gains) if after else 0))
+
+
+def steps_table(outcome: Outcome, run: RunResult) -> Section:
+    """Return a package's steps. Where they are very many, the last row sums up the later ones."""
+    words = StepWords(outcome)
+    rows = run.rows("steps", outcome.main(run))
+    gain_title = "#Gain, points" if outcome.forecast else "#Gain by map times, points"
+    printed = step_gains(outcome, run)
     lines = [
         [words.action(row), points(gain), amount(row["cost"])]
         for row, gain in zip(rows, printed, strict=True)
     ]
-    if len(rows) > most_rows:
-        later = slice(most_rows - 1, None)
+    if len(rows) > _MOST_STEPS:
+        later = slice(_MOST_STEPS - 1, None)
         what = counted_steps(Counter(row["kind"] for row in rows[later]), outcome.terms)
         cost = sum(row["cost"] for row in rows[later])
         lines[later] = [[f"Then: {what}", points(sum(printed[later])), amount(cost)]]
@@ -207,12 +246,10 @@ def about_the_package(outcome: Outcome, run: RunResult) -> str:
     )
 
 
-def options_table(outcome: Outcome, best_first: bool = False) -> Section:
+def options_table(outcome: Outcome) -> Section:
     words = StepWords(outcome)
     facts = outcome.runs[0].facts
     rows = outcome.options
-    if best_first:
-        rows = sorted(rows, key=lambda row: (row != facts["best"], not row.get("as_good_as_best")))
     columns = {
         "#Calls a year": "calls_per_year",
         f"#{outcome.terms.cost_title('Cost a year')}": "cost",
@@ -228,7 +265,6 @@ def options_table(outcome: Outcome, best_first: bool = False) -> Section:
         for kind, name in words.kinds.items()
         if kind not in facts["lacking"] and all(row["kind"] != kind for row in rows)
     ]
-    measure = "expected share" if outcome.forecast else "share in a quick town"
 
     def standing(row: Row) -> str:
         if outcome.doubts:
@@ -241,13 +277,14 @@ def options_table(outcome: Outcome, best_first: bool = False) -> Section:
         "The options, side by side",
         sentences(
             WITHHELD if outcome.doubts else "",
-            f"Each is one step alone, and its gain is in points of the {measure}{_aim(outcome)}. "
+            "Each is one step alone, and its gain is in points of the expected "
+            f"share{_aim(outcome)}. "
             "So gains do not add up. A site that serves much the same area as a better one is left "
             "out.",
             *nothing,
             *lacking,
         ),
-        ["Step", "Where", "#Gain", "#Probably" if outcome.forecast else "#Range", *columns, ""],
+        ["Step", "Where", "#Gain", "#Probably", *columns, ""],
         [
             [
                 words.kinds[row["kind"]],

@@ -22,7 +22,6 @@ from stationplan.report.text.headline import (
 )
 from stationplan.report.text.hospitals import to_hospital
 from stationplan.report.text.section import Section
-from stationplan.report.text.slow_towns import rough_answer
 from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, position, sentences, site_name, standard
@@ -93,9 +92,7 @@ def _question(outcome: Outcome) -> str:
 
 def _today(outcome: Outcome) -> Finding:
     remarks = [waits_today(outcome), to_hospital(outcome)]
-    if outcome.has_advice and not outcome.forecast and outcome.today.open:
-        remarks.append(rough_answer(outcome))
-    elif not outcome.forecast:
+    if not outcome.forecast:
         remarks.append("Real trips are often slower than map times.")
     remarks = list(filter(None, remarks))
     return Finding(todays_question(outcome), brief_headline(outcome), remarks=remarks)
@@ -124,7 +121,7 @@ def _answer(outcome: Outcome, run: RunResult) -> Finding:
     finding = plan_finding(outcome, run)
     table = finding.table and _first_rows(finding.table)
     if table and run.kind.buys_steps:
-        table = steps_table(outcome, run, _MOST_STEPS)
+        table = steps_table(outcome, run)
     answer = _shortened(finding.answer, _CHARACTERS_OF_THE_ANSWER)
     return replace(finding, answer=answer, table=table, remarks=[])
 
@@ -179,7 +176,7 @@ def _losers(outcome: Outcome, run: RunResult) -> Finding:
 def _sites_or_options(outcome: Outcome, run: RunResult) -> Section | None:
     """Return the best steps beside the one that is advised, or else where the new sites are."""
     if run.kind.is_best_step:
-        return _first_rows(options_table(outcome, best_first=True))
+        return _first_rows(options_table(outcome))
     rows = [[site_name(site), position(site)] for site in outcome.main(run).role("new")]
     table = Section("The new sites", "", ["Site", "Latitude, longitude"], rows, _REPORT)
     return _first_rows(table) if rows else None

@@ -11,6 +11,7 @@ from stationplan.report.text.advice import (
     about_the_package,
     best_step,
     steps_table,
+    why_not_the_most_coverage,
 )
 from stationplan.report.text.equity import (
     groups_today,
@@ -18,6 +19,7 @@ from stationplan.report.text.equity import (
     widened_gaps,
     zones_today,
 )
+from stationplan.report.text.firmness import remedy, weakness
 from stationplan.report.text.forces import forces_after, forces_today
 from stationplan.report.text.headline import (
     beside_headline,
@@ -36,7 +38,6 @@ from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.phrases import PlanPhrases
 from stationplan.report.text.section import Section
-from stationplan.report.text.slow_towns import rough_answer, slower_table
 from stationplan.results.case import Case, RunResult
 from stationplan.results.coarse_districts import left_out_of_a_run
 from stationplan.results.outcome import Outcome
@@ -51,7 +52,7 @@ from stationplan.words import (
     standard,
 )
 
-# Where a finding stands: on the first screen; with the runs by map times; or with real arrivals.
+# Where a finding stands: on the first screen; with the runs by map times; or among further answers.
 Part = Literal["first", "study", "forecast"]
 
 
@@ -74,14 +75,8 @@ def findings(outcome: Outcome) -> list[Finding]:
     if hospitals := list(filter(None, [to_hospital(outcome), nearest_hospitals(outcome)])):
         question = "How soon do patients reach hospital?"
         all_findings.append(Finding(question, hospitals[0], remarks=hospitals[1:]))
-    if not outcome.has_advice:
-        return all_findings
-    if not outcome.forecast and outcome.today.open:
-        question = "What might real responses reach?"
-        table = slower_table(outcome)
-        remarks = [table.about] if table.about else []
-        all_findings.append(Finding(question, rough_answer(outcome), remarks=remarks, table=table))
-    all_findings.append(_next_step(outcome))
+    if outcome.forecast:
+        all_findings.append(_next_step(outcome))
     if forces := forces_today(outcome):
         all_findings.append(
             Finding("Does the whole force arrive in time?", forces[0], remarks=forces[1:])
@@ -100,6 +95,7 @@ def _next_step(outcome: Outcome) -> Finding:
     advice = outcome.runs[0].advice
     remarks = about_the_best(outcome)
     if advice:
+        remarks.insert(0, why_not_the_most_coverage(outcome, advice))
         remarks += [_doubt_of_gain(outcome, advice.cases[0]), losers_as_a_remark(outcome, advice)]
     leads = outcome.recommended is (advice or outcome.runs[0])
     return Finding(
@@ -114,8 +110,11 @@ def _next_step(outcome: Outcome) -> Finding:
 def plan_finding(outcome: Outcome, run: RunResult) -> Finding:
     case = outcome.main(run)
     table = _building_order(outcome, run) if run.kind.is_stepwise else steps_table(outcome, run)
-    remarks = [about_the_package(outcome, run), _doubt_of_gain(outcome, case)]
-    remarks += [
+    remarks = [
+        sentences(weakness(outcome, run), remedy(outcome, run)),
+        why_not_the_most_coverage(outcome, run),
+        about_the_package(outcome, run),
+        _doubt_of_gain(outcome, case),
         losers_as_a_remark(outcome, run),
         forces_after(outcome, run),
         left_out_of_a_run(outcome, outcome.city.run(run.name)),
@@ -128,9 +127,10 @@ def plan_finding(outcome: Outcome, run: RunResult) -> Finding:
             "These sites are chosen as if no crew were busy, and here that matters. To weigh "
             "stations against units, give `costs` and run `improve`."
         )
+    is_on_the_forecast = bool(outcome.forecast) and run is outcome.recommended
     return Finding(
         WORDS[run.model].asks(outcome.terms),
-        answer(case, outcome.today_for(run), outcome.terms),
+        answer(case, outcome.today_for(run), outcome.terms, is_on_the_forecast),
         run=run.name,
         remarks=list(filter(None, remarks)),
         table=table if table.rows else None,
@@ -152,10 +152,13 @@ def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
     return ""
 
 
-def answer(case: Case, today: Case, terms: Terms, brief: bool = False) -> str:
-    """Return a plan in its model's words, with how far it is known to be the best."""
+def answer(case: Case, today: Case, terms: Terms, forecast_only: bool = False) -> str:
+    """Return a plan in its model's words, with how far it is known to be the best.
+
+    With `forecast_only`, the share by map times is left out.
+    """
     row = case.summary
-    plan = PlanPhrases(row, case.sites, today.summary, today.sites, terms)
+    plan = PlanPhrases(row, case.sites, today.summary, today.sites, terms, forecast_only)
     if row["status"] == "infeasible":
         return row["note"]
     caveat = ""
@@ -164,8 +167,6 @@ def answer(case: Case, today: Case, terms: Terms, brief: bool = False) -> str:
     elif row["status"] == "heuristic" and (row["gap"] is None or row["gap"] > 1e-9):
         caveat = "This plan comes from a rule of thumb, and a better one may exist."
     in_words = WORDS[row["model"]].answer(plan)
-    if brief:
-        return in_words.partition(" By map times")[0]
     expected = "" if plan.expected() in in_words else plan.expected()
     if expected and "target" in row:
         expected = f"As for the first unit: e{expected[1:]}"

@@ -3,7 +3,7 @@
 from stationplan.report.text.section import Section
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, listed, minutes, percent, rough_range, sentences, within
+from stationplan.words import counted, listed, minutes, percent, sentences, within
 
 _FEW_CALLS = 100
 
@@ -22,7 +22,9 @@ def _logged(outcome: Outcome, table: str) -> dict[str, Row]:
 
 
 def _share(row: Row) -> str:
-    return rough_range(row) if row["share_expected"] is None else percent(row["share_expected"])
+    if row["share_expected"] is None:
+        return f"{percent(row['modelled_share'])} by map times"
+    return percent(row["share_expected"])
 
 
 def force_text(row: Row) -> str:
@@ -49,7 +51,7 @@ def forces_today(outcome: Outcome) -> list[str]:
 
 def _forecast(row: Row) -> str:
     force = f"{force_text(row)} within {within(row['travel_minutes'] or row['total_minutes'])}"
-    share = "probably" if row["share_expected"] is None else "expect"
+    share = "it is met for" if row["share_expected"] is None else "expect"
     return (
         f"'{row['target']}' is {force}: {share} {_share(row)}, against an aim of "
         f"{percent(row['target_share'])}."
@@ -81,8 +83,7 @@ def _checked(row: Row) -> str:
 
 def brief_forces(outcome: Outcome) -> str:
     shares = [f"{name} {_share(row)}" for name, row in _planned(outcome, outcome.runs[0]).items()]
-    kind = "expected" if outcome.forecast else "roughly"
-    return f"The whole force in time, {kind}: {listed(shares, 3, '; ')}." if shares else ""
+    return f"The whole force in time, expected: {listed(shares, 3, '; ')}." if shares else ""
 
 
 def forces_after(outcome: Outcome, run: RunResult) -> str:

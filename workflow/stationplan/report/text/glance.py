@@ -6,12 +6,13 @@ A run has a row for each size of plan that it was asked for, such as 'add 2' or 
 from dataclasses import dataclass
 from typing import TypeVar
 
+from stationplan.report.text.firmness import remedy, weakness
 from stationplan.report.text.labels import limit_label, size_label, standing
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.run_tables import RunTable
-from stationplan.results.case import Case
+from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import listed, percent, sentences, site_name, standard
+from stationplan.words import listed, percent, sentences, share_kept, site_name, standard
 
 _MOST_STANDARDS = 5
 _MOST_RUNS = 5
@@ -32,6 +33,7 @@ class GlanceOfRun:
     title: str
     rows: list[tuple[str, list[Cell]]]  # what was asked, and a cell for each standard
     sites: str  # those of its main case
+    weakness: str = ""  # if that plan does not hold
 
 
 @dataclass
@@ -87,7 +89,18 @@ def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> Glance
     ]
     if table.run is outcome.recommended:  # the recommendation names its sites
         return GlanceOfRun(table.title, rows, "")
-    return GlanceOfRun(table.title, rows, sentences(_sites(outcome, table), _why_not_all(table)))
+    sites = sentences(_sites(outcome, table), _why_not_all(table))
+    return GlanceOfRun(table.title, rows, sites, _weakness(outcome, table.run))
+
+
+def _weakness(outcome: Outcome, run: RunResult) -> str:
+    """Return where a plan does not hold: in full for the plan that leads, else briefly."""
+    if run.holds or run.kind.spans_assumptions or not run.weakest:
+        return ""
+    if run is outcome.featured:
+        return sentences(weakness(outcome, run), remedy(outcome, run))
+    kept = share_kept(run.weakest["share_of_best"])
+    return f"Under one assumption, this plan keeps only {kept} of the best gain."
 
 
 def _why_not_all(table: RunTable) -> str:

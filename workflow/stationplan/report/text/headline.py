@@ -101,16 +101,22 @@ def waits_today(outcome: Outcome) -> str:
     )
 
 
-def real_times_are_longer(outcome: Outcome) -> str:
-    """Return the one line that a study with no forecast says of real times."""
+def real_times_are_longer(outcome: Outcome, with_keys: bool = True) -> str:
+    """Return the two sentences that a study with no forecast says of real times."""
+
+    def key(name: str) -> str:
+        return f" (`{name}`)" if with_keys else ""
+
     if outcome.terms.to_site:
         return (
-            "Real trips are often slower than map times, which are a car's. For a forecast, add "
-            "observed trips (`speeds.calibrate`) or a mean time (`known`)."
+            "Real trips are often slower than the map suggests. A list of timed trips"
+            f"{key('speeds.calibrate')} or the mean time of a trip{key('known')} would give a "
+            "forecast of real times."
         )
     return (
-        "Real responses are slower than map times. For a forecast, give your mean and median "
-        "response times under the key `known` of the city file, or a dispatch log under `calls`."
+        "Real responses are slower than the map suggests. The service's mean and median response "
+        f"times{key('known')} or its dispatch log{key('calls')} would give a forecast of real "
+        "times."
     )
 
 
@@ -120,7 +126,7 @@ def to_fetch(outcome: Outcome) -> list[str]:
     unit = outcome.places.facts.demand_unit
     wanted = {
         "One published figure of today's times, such as the mean in your annual report (`known`). "
-        "It tells how slow your town is.": not city.known,
+        "It tells how slow your town is.": outcome.forecast and not city.known,
         "A second published figure, such as the median (`known`). It tells whether some calls are "
         "very late, and narrows the range to a few points.": city.known and city.known.count == 1,
         "A list of past incidents, or a population raster (`demand`). It changes which sites are "
@@ -129,7 +135,7 @@ def to_fetch(outcome: Outcome) -> list[str]:
             city.stations and city.stations.file
         ),
         "A dispatch log (`calls`). It gives a forecast that is checked, and tells a station from "
-        "another engine.": True,
+        "another engine.": outcome.forecast,
     }
     if city.calls or outcome.terms.to_site:
         return []

@@ -9,18 +9,17 @@ _SEVERAL = 3  # times today's stations
 
 
 def ladder_answer(outcome: Outcome) -> str:
-    return sentences(_in_the_headlines_measure(outcome), _by_map_times(outcome))
+    return sentences(_by_the_forecast(outcome) if outcome.forecast else "", _by_map_times(outcome))
 
 
-def _in_the_headlines_measure(outcome: Outcome) -> str:
-    key = f"new_stations_{'expected' if outcome.forecast else 'rough'}"
+def _by_the_forecast(outcome: Outcome) -> str:
+    key = "new_stations_expected"
     *rungs, _ = outcome.tables["ladder"]
     station = outcome.terms.station
-    where = "" if outcome.forecast else " in a quick town"
     following = next((rung for rung in rungs if rung[key] != 0), None)
     if following is None:
-        return f"No new {station} is needed to reach {rungs[-1]['aim']} in time{where}."
-    aim = f"To reach {following['aim']} in time{where}"
+        return f"No new {station} is needed to reach {rungs[-1]['aim']} in time."
+    aim = f"To reach {following['aim']} in time"
     if following[key] is None:
         return f"{aim}, no number of {outcome.terms.stations} was found to be enough."
     return f"{aim} takes about {counted(following[key], f'new {station}')}."
@@ -54,7 +53,8 @@ def _by_map_times(outcome: Outcome) -> str:
 
 
 def ladder_table(outcome: Outcome) -> Section:
-    measure = "expected" if outcome.forecast else "rough"
+    columns = {"#Expected, about": "new_stations_expected"} if outcome.forecast else {}
+    columns["#By map times, at most"] = "new_stations"
 
     def count(rung: Row, key: str) -> str:
         if rung[key] is not None:
@@ -64,17 +64,13 @@ def ladder_table(outcome: Outcome) -> Section:
     return Section(
         "",
         "",
-        [
-            f"New {outcome.terms.stations} for",
-            "#Expected, about" if outcome.forecast else "#In a quick town, about",
-            "#By map times, at most",
-        ],
+        [f"New {outcome.terms.stations} for", *columns],
         [
             [
                 f"all within reach ({percent(rung['share_covered'])})"
                 if rung["aim"] == "all"
                 else rung["aim"],
-                *(count(rung, key) for key in (f"new_stations_{measure}", "new_stations")),
+                *(count(rung, key) for key in columns.values()),
             ]
             for rung in outcome.tables["ladder"]
         ],

@@ -154,8 +154,8 @@ def _improve(plan: PlanPhrases) -> str:
     steps = f"take {counted(row['steps'], 'step')}. {they_cost} {money(row['cost'])} a year"
     if not row["steps"]:
         steps = "no step that was tried helps" if key == "budget" else "no step is needed"
-    reached = plan.expected() or plan.rough()
-    if "target" in row:
+    reached = plan.expected() or f"By map times, the plan covers {plan.reach()}."
+    if "target" in row and plan.expected():
         then, today = (percent(row[key]) for key in ("share_of_target", "share_of_target_today"))
         reached = (
             f"The target '{row['target']}' is then met for {then}, against {today} "

@@ -28,6 +28,7 @@ class PlanPhrases:
     today: dict[str, Any]  # the summary row of the existing stations
     todays_sites: list[dict[str, Any]]
     terms: Terms
+    forecast_only: bool = False  # a recommendation speaks on one basis
 
     @property
     def proved(self) -> bool:
@@ -96,7 +97,7 @@ class PlanPhrases:
 
     def result(self, opening: str) -> str:
         """Return what is reached: as it is forecast, where that is known, and by map times."""
-        by_map_times = f"By map times, {opening} {self.reach()}."
+        by_map_times = "" if self.forecast_only else f"By map times, {opening} {self.reach()}."
         return sentences(self.expected(), by_map_times, self._count_of_districts())
 
     def _count_of_districts(self) -> str:
@@ -107,16 +108,6 @@ class PlanPhrases:
         if self._comparable:
             covered += f", against {self.today['districts_covered']:,} {self.terms.today}"
         return f"This run counts districts, and not their demand: {covered}."
-
-    def rough(self) -> str:
-        if not self.row["stations"] or self.row["share_rough"] is None:
-            return ""
-        after = percent(self.row["share_rough"])
-        before = f", against {percent(self.today['share_rough'])} {self.terms.today}"
-        return (
-            f"In a quick town, the real share is then {after}{before if self._comparable else ''}. "
-            f"By map times, that covers {self.reach()}."
-        )
 
     def expected(self) -> str:
         """Return the forecast of real arrivals, or '' where there is none."""

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from stationplan.report.text.advice import WITHHELD, StepWords, best_step
+from stationplan.report.text.advice import WITHHELD, StepWords, best_step, why_not_the_most_coverage
 from stationplan.report.text.files import left_out
 from stationplan.report.text.findings import answer
+from stationplan.report.text.firmness import is_the_same_plan, remedy, weakness
 from stationplan.report.text.forces import brief_forces
 from stationplan.report.text.headline import (
     brief_check,
@@ -14,7 +15,9 @@ from stationplan.report.text.headline import (
     waits_today,
 )
 from stationplan.report.text.hospitals import to_hospital
+from stationplan.report.text.labels import case_label
 from stationplan.report.text.run_tables import RunTable, run_table
+from stationplan.results.case import RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import listed, sentences
 
@@ -34,7 +37,7 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
         _recommendation(outcome),
     ]
     return {
-        "warnings": outcome.alarms(),
+        "warnings": [text for text in outcome.weighty() if text != outcome.city.note],
         "findings": list(filter(None, findings)),
         "runs": [_table(outcome, run_table(outcome, run)) for run in outcome.runs[1:]],
         "last": list(filter(None, [_key_to_columns(outcome), left_out(outcome)])),
@@ -47,12 +50,15 @@ def _recommendation(outcome: Outcome) -> str:
     run = outcome.recommended
     if run is None:
         return ""
+    why = why_not_the_most_coverage(outcome, run)
     if not any(run is other for other in outcome.runs[1:]):
-        return f"Next: {best_step(outcome)}"
+        return sentences("Next:", best_step(outcome), why)
     case = outcome.main(run)
     steps = listed(map(StepWords(outcome).action, run.rows("steps", case)), 3, "; ")
-    in_words = answer(case, outcome.today_for(run), outcome.terms, brief=True)
-    return sentences("Next:", in_words, steps and f"{steps}.")
+    in_words = answer(
+        case, outcome.today_for(run), outcome.terms, forecast_only=bool(outcome.forecast)
+    )
+    return sentences("Next:", in_words, steps and f"{steps}.", why)
 
 
 def _key_to_columns(outcome: Outcome) -> str:
@@ -69,6 +75,18 @@ def _key_to_columns(outcome: Outcome) -> str:
     return text
 
 
+def _firmness(outcome: Outcome, run: RunResult) -> str:
+    """Return the weakness of the plan that leads. The report gives that of every plan."""
+    if run is not outcome.featured or run.holds:
+        return ""
+    label = case_label(outcome.main(run), 1, outcome.terms)
+    text = weakness(outcome, run).replace("This plan", f"The plan for {label}", 1)
+    robust = outcome.robust_beside(run)
+    if robust and not is_the_same_plan(outcome, run, robust):
+        return f"{text} See the run '{robust.name}'."
+    return sentences(text, remedy(outcome, run))
+
+
 def _table(outcome: Outcome, table: RunTable) -> dict[str, Any]:
     standards = [rows for rows in table.standards if rows.centre == outcome.city.centres[0]]
     beyond = [
@@ -82,5 +100,6 @@ def _table(outcome: Outcome, table: RunTable) -> dict[str, Any]:
             for rows in standards
             for plan in rows.plans
         ],
+        "firmness": _firmness(outcome, table.run),
         "uncoverable": f"No site can cover: {'; '.join(beyond)}." if beyond else "",
     }

@@ -158,10 +158,9 @@ class Page {
     this.today.minutes = plan.minutes;
     const changed = plan.edited || plan.minutes !== plan.solved.minutes;
     const count = (role) => stations.filter((station) => station.role === role).length;
-    const range = ({ share_rough_low: low, share_rough_high: high }) => (high ? `${Math.floor(100 * low)} to ${Math.ceil(100 * high)}%` : "0%");
-    const headline = data.forecast.rough ? range : (found) => percent(found.share_expected);
-    const kind = data.forecast.rough ? "from a very slow town to a quick one, " : changed && data.forecast.crews ? "expected (estimated here), " : "expected, ";
-    const isUnknown = !plan.canBeForecast;
+    const headline = (found) => percent(found.share_expected);
+    const kind = changed && data.forecast?.crews ? "expected (estimated here), " : "expected, ";
+    const isUnknown = !data.forecast || !plan.canBeForecast;
     const changes = new Changes(plan, this.today);
     const limit = plan.zoned ? "each zone's standard" : within(plan.minutes);
     const route = this.route();
@@ -175,7 +174,7 @@ class Page {
       districts: percent(figures.share_covered),
       "districts-detail": `of demand is covered by this plan within ${limit}, by map times: ${amount(figures.districts_covered)} of ${amount(data.districts.id.length)} districts`,
       stations: amount(figures.stations),
-      "stations-detail": `${figures.stations === 1 ? data.terms.station : data.terms.stations}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}${data.forecast.crews ? `; ${stations.reduce((sum, { units }) => sum + units, 0)} units` : ""}`,
+      "stations-detail": `${figures.stations === 1 ? data.terms.station : data.terms.stations}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}${data.forecast?.crews ? `; ${stations.reduce((sum, { units }) => sum + units, 0)} units` : ""}`,
       yaml: plan.yaml(),
     };
     for (const id in texts) if (byId(id)) byId(id).textContent = texts[id];
@@ -231,7 +230,7 @@ class Page {
 
   drawCurve() {
     const { plan } = this;
-    const byMapTimes = this.data.forecast.rough || !plan.canBeForecast;
+    const byMapTimes = !this.data.forecast || !plan.canBeForecast;
     const top = plan.horizon ?? Math.max(+byId("minutes").max, Math.ceil(3 * plan.solved.minutes));
     const series = [["The plan shown", plan], [capitalised(this.data.terms.today), this.today]].map(([name, shown]) => ({
       name,

@@ -137,26 +137,18 @@ class Expectation {
   constructor(plan) {
     this.plan = plan;
     this.solved = new Map(); // the solved plan's sending, by the top level that is counted
-    this.byLevel = new Map();
+    this.byLimit = new Map();
   }
 
-  share(sending, minutes, byZone = true, spread = this.plan.data.forecast.spread) {
-    const { arrays, total } = this.plan;
-    if (!this.byLevel.has(spread)) this.byLevel.set(spread, new Map());
-    const byLimit = this.byLevel.get(spread);
+  share(sending, minutes, byZone = true) {
+    const { arrays, total, data } = this.plan;
+    const { byLimit } = this;
     const chances = sending.chances((district) => {
       const limit = byZone ? this.plan.limit(district, minutes) : minutes;
-      if (!byLimit.has(limit)) byLimit.set(limit, chanceByLevel(spread, arrays.levels, limit));
+      if (!byLimit.has(limit)) byLimit.set(limit, chanceByLevel(data.forecast.spread, arrays.levels, limit));
       return byLimit.get(limit);
     }, arrays);
     return { chances, share: chances.reduce((sum, chance, d) => sum + chance * arrays.weight[d], 0) / total };
-  }
-
-  // The rough share at the quick and the slow end of its range. A quick service may be in time on
-  // a long trip, so all that the page holds are counted.
-  ends(limit) {
-    const sending = new Sending(this.plan, this.plan.open, UNREACHED, true);
-    return this.plan.data.forecast.ends.map((spread) => this.share(sending, limit, true, spread).share);
   }
 
   // Each district's chance, and the whole share, at any standard: of those in no zone, or of all.

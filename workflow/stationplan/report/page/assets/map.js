@@ -219,7 +219,7 @@ class PlanMap {
     if (district >= 0) {
       const from = plan.nearest[district] >= 0 ? ` ${data.terms.toSite ? "to" : "from"} ${named(data.sites, plan.nearest[district])}` : "";
       lines.push(`District ${named(data.districts, district)}: ${amount(this.arrays.weight[district])} ${data.unit}, ${plan.travelText(district)}${from}`);
-      if (!data.forecast.rough && plan.chances) lines.push(`${lines.pop()}; about ${Math.round(100 * plan.chances[district])}% in time`);
+      if (plan.chances) lines.push(`${lines.pop()}; about ${Math.round(100 * plan.chances[district])}% in time`);
       if (site < 0 && this.routes && from && action === "click") lines.push("Click to see the route");
       if (data.districts.zone) lines.push(`Standard: ${within(plan.limit(district))} (${data.districts.zone[district] || "no zone"})`);
       const longer = this.changes.longer[district];

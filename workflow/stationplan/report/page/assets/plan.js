@@ -14,7 +14,7 @@ class Plan {
     Object.assign(this, { data, arrays, solved, minutes: solved.minutes, open: new Set(solved.open), added: [] });
     this.total = arrays.weight.reduce((sum, weight) => sum + weight, 0);
     this.route();
-    this.expectation = new Expectation(this);
+    this.expectation = data.forecast && new Expectation(this);
   }
 
   // A plan of the reader's own may lack the trips past the horizon, so those are left unknown.
@@ -97,10 +97,11 @@ class Plan {
       found.districts_covered += 1;
       found.weight_covered += this.arrays.weight[district];
     });
-    const { share, chances } = this.expectation.at(this.minutes);
-    this.chances = this.data.estimates || this.solved.type ? chances : this.simulatedChances();
-    if (!this.data.forecast.rough) found.share_expected = share;
-    else [found.share_rough_high, found.share_rough_low] = this.expectation.ends(this.minutes);
+    if (this.expectation) {
+      const { share, chances } = this.expectation.at(this.minutes);
+      this.chances = this.data.estimates || this.solved.type ? chances : this.simulatedChances();
+      found.share_expected = share;
+    }
     return { ...found, share_covered: found.weight_covered / this.total, stations: this.open.size };
   }
 

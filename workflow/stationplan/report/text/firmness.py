@@ -1,0 +1,146 @@
+"""How much of the best gain a plan keeps under other assumptions, in words and as one table."""
+
+from stationplan.config.city import DEFAULT_RUNS, LOG_RUNS, OWN_DEMAND
+from stationplan.report.text.labels import case_label, run_title
+from stationplan.report.text.section import Section
+from stationplan.results.case import Row, RunResult
+from stationplan.results.outcome import Outcome
+from stationplan.words import (
+    as_yaml,
+    counted,
+    free_name,
+    listed,
+    percent,
+    points,
+    sentences,
+    share_kept,
+    site_name,
+    standard,
+)
+
+_FURTHER_FILES = ("robustness", "robust_sites", "reliability")
+_KEYS_OF_THE_QUESTION = {"type", "keep_existing", "require", "forbid", "speed_factors"}
+
+
+def length_of_trips(speed_factor: float) -> str:
+    """Return 'twice as long', to follow 'trips take'."""
+    times = f"{1 / speed_factor:.2g}"
+    times = f"{1 / speed_factor:.3g}" if times == "1" else times
+    return {"1": "as long as on the map", "2": "twice as long"}.get(times, f"{times} times as long")
+
+
+def _condition(outcome: Outcome, row: Row) -> str:
+    """Return an assumption, to follow 'if'."""
+    parts = [f"trips take {length_of_trips(row['speed_factor'])}"]
+    if row["demand"] != OWN_DEMAND:
+        parts.append(f"demand follows '{row['demand']}'")
+    if row["centre"] != outcome.city.centres[0]:
+        parts.append(f"the districts are reached at their {row['centre']} centres")
+    return " and ".join(parts)
+
+
+def weakness(outcome: Outcome, run: RunResult) -> str:
+    """Return the assumption under which a plan keeps least, if it keeps under 80% there; or ''."""
+    row = run.weakest
+    if run.holds or not row:
+        return ""
+    return (
+        f"This plan keeps only {share_kept(row['share_of_best'])} of the best gain if "
+        f"{_condition(outcome, row)}: it then gains {points(row['gain'])} points, where other "
+        f"sites gain {points(row['best_gain'])}."
+    )
+
+
+def remedy(outcome: Outcome, run: RunResult) -> str:
+    """Return the robust plan to set beside a plan that does not hold, or else the line to add."""
+    if run.holds:
+        return ""
+    robust = outcome.robust_beside(run)
+    case = outcome.main(robust or run)
+    if run.kind.spans_assumptions or (robust and is_the_same_plan(outcome, run, robust)):
+        if case.summary["status"] != "optimal":
+            return "No plan of this size was found that does better in its worst case."
+        return "No plan of this size does better in its worst case. Better data would settle it."
+    if not robust:
+        return f"For the sites that hold best, {_line_to_add(outcome, run)}."
+    sites = case.role("new")
+    return (
+        f"The robust plan has {counted(len(sites), f'new {outcome.terms.station}')}: "
+        f"{listed(map(site_name, sites), 5, '; ')}. By map times, it covers "
+        f"{percent(case.summary['share_covered'])} of demand within {standard(case.summary)}. It "
+        f"keeps at least {share_kept(case.summary['objective'])} of the best gain under each of "
+        "its "
+        f"{counted(len(robust.tables['sensitivity']), 'assumption')}."
+    )
+
+
+def is_the_same_plan(outcome: Outcome, run: RunResult, other: RunResult) -> bool:
+    return outcome.main(run).open == outcome.main(other).open
+
+
+def _line_to_add(outcome: Outcome, run: RunResult) -> str:
+    city = outcome.city
+    row = outcome.main(run).summary
+    keys: Row = {"model": "robust", "add": row["add"] or row["new_stations"]}
+    if (name := free_name("robust", [each.name for each in city.runs])) != "robust":
+        keys = {"name": name} | keys
+    if row["minutes"] != city.minutes:
+        keys["minutes"] = row["minutes"]
+    keys |= city.run(run.name).model_dump(include=_KEYS_OF_THE_QUESTION, exclude_defaults=True)
+    if not city.has_default_runs:
+        return f"add `- {as_yaml(keys)}` under `runs:` in the city file"
+    # A list of runs takes the place of the default runs, so it must repeat them.
+    runs = LOG_RUNS if len(city.runs) == len(LOG_RUNS) else DEFAULT_RUNS
+    return f"put `runs: {as_yaml([*runs, keys])}` in the city file"
+
+
+def sensitivity_table(outcome: Outcome) -> Section:
+    """Return a row for each assumption, and a column for each run that was tested."""
+    runs = [run for run in outcome.runs if run.weakest]
+    columns = {"speed_factor": "Trips take"}
+    if outcome.city.other_demand:
+        columns["demand"] = "Demand is"
+    if len(outcome.city.centres) > 1:
+        columns["centre"] = "Centres"
+    cells: dict[tuple[object, ...], dict[str, str]] = {}
+    for run in runs:
+        for row in run.tables["sensitivity"]:
+            cells.setdefault(tuple(row[key] for key in columns), {})[run.name] = _kept(row)
+
+    def words(key: str, value: object) -> str:
+        if isinstance(value, float):
+            return length_of_trips(value)
+        return outcome.unit if (key, value) == ("demand", OWN_DEMAND) else str(value)
+
+    def title(run: RunResult) -> str:
+        label = case_label(outcome.main(run), 1, outcome.terms)
+        return f"#{run_title(run.name, run.model, outcome.terms)}: {label}"
+
+    rows = [
+        [*map(words, columns, assumption), *(kept.get(run.name, "not tried") for run in runs)]
+        for assumption, kept in cells.items()
+    ]
+    further = [
+        f"runs/{run.name}/{name}.csv"
+        for run in outcome.runs[1:]
+        for name in _FURTHER_FILES
+        if name in run.tables
+    ]
+    about = sentences(
+        "Each figure is the share of the best gain that a plan keeps, by map times. The best gain "
+        "is that of as many sites, chosen for that one assumption. A plan holds if it keeps 80% "
+        "under every assumption.",
+        "A star means that the best gain is only the best that was found, so the plan may keep "
+        "less."
+        if any(cell.endswith("*") for kept in cells.values() for cell in kept.values())
+        else "",
+        f"See also {listed(further, 3)}." if further else "",
+    )
+    header = [*columns.values(), *map(title, runs)]
+    return Section("How firm are the plans?", about, header, rows, "each run's sensitivity.csv")
+
+
+def _kept(row: Row) -> str:
+    if not row["best_gain"]:
+        return "no site gains"
+    return share_kept(row["share_of_best"]) + ("" if row["best_status"] == "optimal" else "*")
