@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import advice, files, fortnights, proofs, response, studies
+from tests.benchmarks import advice, files, fortnights, proofs, response, robust, studies
 from tests.benchmarks.harness import missed, report, report_time, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM, opened
@@ -20,6 +20,7 @@ OTHERS = {
     "crews": response.crews,
     "files": files.large_files,
     "proofs": proofs.proofs,
+    "robust": robust.on_malta,
     "weights": studies.new_weights,
     "evaluate": studies.a_given_plan,
     "improve": advice.improve,

@@ -4,6 +4,7 @@ import re
 import shutil
 
 import pytest
+from tests.support.briefs import our_terms_in
 from tests.support.browser import CHROMIUM, opened, overflowing, printed_pages
 from tests.support.cities import bundled, write_city
 from tests.support.command import stationplan
@@ -26,10 +27,13 @@ def text_of(path):
 
 def check_the_pages(results):
     with opened(results / "brief.html", scripts=False) as page:
-        # The second page begins with a break, so all of the first is on the first sheet.
-        assert [printed_pages(page, paper) for paper in ("A4", "Letter")] == [2, 2]
-        assert page.locator(".page:first-child #warnings").count() == 1
-        assert page.locator("img").count() == 1 and "`" not in page.inner_text("body")
+        assert max(printed_pages(page, paper) for paper in ("A4", "Letter")) <= 2
+        assert our_terms_in(page.inner_text("body")) == []
+        boxes = [image.bounding_box() for image in page.locator("figure img").all()]
+        assert len({round(box["y"]) for box in boxes}) == 1  # today and the plan, side by side
+        for image in page.locator("img").all():  # at the width for which its labels were sized
+            drawn_inches = image.evaluate("image => image.naturalWidth") / 270
+            assert image.bounding_box()["width"] / 96 == pytest.approx(drawn_inches, rel=0.01)
     for name in ("brief.html", "report.html"):
         with opened(results / name, width=390) as page:
             assert overflowing(page) == []
@@ -64,7 +68,7 @@ def test_so_does_a_real_city(data, tmp_path, name):
     check_the_pages(tmp_path / "results" / "town")
 
 
-def test_many_long_warnings_leave_it_at_two_pages(examples, tmp_path):
+def test_many_long_warnings_are_all_given_in_full(examples, tmp_path):
     results = examples[0] / "example-town"
     city = JobConfig.load(results).city
     keys = {"title": "Long " * 60, "cost_unit": "<b>million</b> " * 2}
@@ -74,22 +78,23 @@ def test_many_long_warnings_leave_it_at_two_pages(examples, tmp_path):
     outcome.runs[1].tables["steps"] *= 3
     outcome.places.alarms = [f"Doubt {n} is grave. {'It has many words. ' * 40}" for n in range(20)]
     folder = Folder(tmp_path)
-    shutil.copytree(results / "runs", tmp_path / "runs")
+    shutil.copytree(results / "cache", tmp_path / "cache")
     write_brief(outcome, folder)
     with opened(folder.brief, scripts=False) as page:
-        assert [printed_pages(page, paper) for paper in ("A4", "Letter")] == [2, 2]
         text = page.inner_text("body")
-    assert "Doubt 0 is grave" in text and "more warnings" in text and "<b>million</b>" in text
-    assert "Then: " in text and "moves" in text
+    assert all(alarm.strip() in text for alarm in outcome.places.alarms)
+    assert "<b>million</b>" in text and "3 more rows: see the report" in text
 
 
 def test_the_brief_has_what_a_council_asks_and_its_sums_add_up(examples):
     text = text_of(examples[0] / "example-town" / "brief.html")
     assert "a forecast of real arrivals" in text and "Who loses?" in text
-    assert "What it costs: 4.9 million dollars a year." in text
-    pattern = r"Expect (\S+)% .* against (\S+)% today. That is a gain of (\S+) points"
+    assert re.search(r"What does it cost\?\s+4.9 million dollars a year.", text)
+    assert "fire service" in text and "urgent calls in 68 days, from 3 Mar 2025" in text
+    assert "Close Hill, and move its crew to a new station A. The site is Quarry Avenue" in text
+    pattern = r"reaches (\S+)% .* against (\S+)% today. That is (\S+) more in every 100"
     after, before, gain = map(float, re.search(pattern, text).groups())
-    steps = re.findall(r"^(?:Add|Move|Build) .*\t(\S+)\t(\S+)$", text, re.M)
+    steps = re.findall(r"^(?:Add|Close|Build) .*\t(\S+)\t(\S+)$", text, re.M)
     assert after - before == pytest.approx(gain) == sum(float(step) for step, _ in steps)
     assert sum(float(cost) for _, cost in steps) == pytest.approx(4.9)
 

@@ -244,8 +244,8 @@ def test_a_station_that_stays_open_with_fewer_units_is_a_loss(tmp_path):
     )
     plan = city.outcome.main(city.outcome.runs[1])
     assert plan.sites[0]["units"] < 3 and not plan.role("closed")
-    for text in (brief_of(city.outcome).losers.answer, as_text(city.outcome)):
-        assert "leaves fewer units at A." in text and "falls for 25% of demand" in text
+    for text in (brief_of(city.outcome).losers.paragraphs[0], as_text(city.outcome)):
+        assert re.search(r"leaves fewer (units|vehicles) at A\..* falls for 25% of", text)
         assert "furthest in west, from" in text
         assert "no trip gets longer" not in text and "It adds" not in text
     for units, change in ((3, "It gives up 1 unit."), (6, "It adds 2 units.")):

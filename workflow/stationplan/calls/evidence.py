@@ -26,6 +26,7 @@ class Evidence:
     by_hour_and_weekday: list[Row]
     overlaps: list[Row]
     rounded: bool  # the log's times are whole minutes
+    period: str = ""  # in words, such as '9 days, from 1 May 2025 to 9 May 2025'; or ''
     stations_changed: bool = False  # during the log or since, so that today's are others
     doubts: dict[str, str] = field(default_factory=dict)  # that hold back the advice, by name
     alarms: list[str] = field(default_factory=list)  # which come before every other warning

@@ -10,7 +10,7 @@ from stationplan.calls.observed import observed_rows
 from stationplan.calls.observed_forces import ObservedForce
 from stationplan.calls.periods import PERIOD_NAMES, period_of
 from stationplan.inputs.log import LATER, Log
-from stationplan.inputs.values.dates import DAY, day_text
+from stationplan.inputs.values.dates import DAY, MONTHS, day_text
 from stationplan.places.zones import Limit
 from stationplan.travel.times import SLACK
 from stationplan.words import counted
@@ -62,7 +62,25 @@ def summed_up(
         by_hour_and_weekday=calls_by_hour_and_weekday(log),
         overlaps=overlaps(log),
         rounded=bool(log.rounding),
+        period=_period(log),
     )
+
+
+def _period(log: Log) -> str:
+    if not np.isfinite(log.days):
+        return ""
+    first, last = (log.rows["sent"].agg(end) // DAY for end in ("min", "max"))
+    days = int(last - first) + 1
+    dates = f"from {_in_words(first)} to {_in_words(last)}"
+    if days > 1.1 * log.days + 2:  # the log has a long gap
+        return f"about {counted(max(round(log.days), 1), 'day')} in the time {dates}"
+    return f"{counted(days, 'day')}, {dates}"
+
+
+def _in_words(day: float) -> str:
+    """Return days since 1970 as in '9 January 2014'."""
+    year, month, day_of_month = map(int, day_text(day).split("-"))
+    return f"{day_of_month} {MONTHS[month - 1].title()} {year}"
 
 
 def _timed_account(timed: pd.DataFrame, nearest: Array, names_no_sender: bool) -> dict[str, int]:

@@ -154,10 +154,8 @@ class Folder:
         """Lists the maps of the places that were drawn."""
         return self.cache / "figures.json"
 
-    @property
-    def best_step_map(self) -> Path:
-        """The best single step is no run, so its map has no folder under runs/."""
-        return self.cache / "best_step.png"
+    def brief_map(self, name: str) -> Path:
+        return self.cache / f"brief_{name}.png"
 
     @property
     def brief(self) -> Path:

@@ -165,6 +165,20 @@ class SolvedCity:
         return self.recommended or next(iter(listed_runs), self.runs[0])
 
     @property
+    def briefed(self) -> RunResult:
+        """The run whose main case the brief gives. While the log is in doubt, that is today's."""
+        return self.runs[0] if self.doubts else self.featured
+
+    @property
+    def safer_plan(self) -> RunResult | None:
+        """The robust run that the brief shows beside its plan, if that plan does not hold."""
+        robust = self.robust_beside(self.briefed)
+        return robust if robust and not self.have_one_plan(self.briefed, robust) else None
+
+    def have_one_plan(self, run: RunResult, other: RunResult) -> bool:
+        return self.main(run).open == self.main(other).open
+
+    @property
     def shown(self) -> list[RunResult]:
         """Today, the runs, and last the best step if it rests on a forecast."""
         advice = self.runs[0].advice

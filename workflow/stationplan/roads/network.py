@@ -95,6 +95,22 @@ class Network:
         """Finds the links near a shape that is in metres."""
         return shapely.STRtree(self.lines)
 
+    @cached_property
+    def _boxes(self) -> tuple[Array, Array]:
+        """(links, 2) the south-west and the north-east corner of each link."""
+        starts = self.first[:-1]
+        return np.minimum.reduceat(self.xy, starts), np.maximum.reduceat(self.xy, starts)
+
+    def links_within(self, low: Array, high: Array) -> Array:
+        """Return (links,) whether each link's box meets the box with these corners, in metres."""
+        south_west, north_east = self._boxes
+        return np.all((north_east >= low) & (south_west <= high), axis=1)
+
+    def lines_of(self, links: Array) -> Array:
+        """Return the lines of the links at a few positions, which is quicker than `lines`."""
+        points = (self.xy[self.first[link] : self.first[link + 1]] for link in links)
+        return np.array([shapely.LineString(line) for line in points], dtype=object)
+
     def of_class(self, *kinds: str) -> Array:
         return np.isin(CLASSES, kinds)[self.kind]
 

@@ -91,6 +91,9 @@ RUN = ("cache/runs/{run}.npz",)
 STUDY = (*NETWORK, *PLACES, *FORECAST, "cache/evidence.json", *RUN)
 
 PICTURES = ("calibration.png", "late_calls.png", "to_hospital.png")
+BRIEF_MAPS = tuple(
+    f"cache/brief_{name}.png" for name in ("today", "plan", "land_A", "land_B", "land_C")
+)
 # The user is asked to correct these lists. An edited list therefore stays where it is.
 LISTS_TO_CORRECT = ("stations_from_osm.csv", "hospitals_from_osm.csv")
 
@@ -249,7 +252,7 @@ TABLE = (
             *_as_png_and_pdf(
                 "figures/coverage_by_minutes", "figures/check", "figures/prices", "figures/week"
             ),
-            "cache/best_step.png",
+            *BRIEF_MAPS,
         ),
     ),
     JobKind(
@@ -275,7 +278,7 @@ TABLE = (
             "cache/figures.json",
             "cache/pictures.json",
             *PICTURES,
-            "cache/best_step.png",
+            *BRIEF_MAPS,
             "results.xlsx",
         ),
         outputs=(

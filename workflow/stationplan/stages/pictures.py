@@ -4,9 +4,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from stationplan.config.city import City
-from stationplan.config.stage_keys import DrawingKeys
-from stationplan.places.places import Places
-from stationplan.results.exports import Exports
 from stationplan.results.folder import Folder
 from stationplan.results.loading import load_outcome
 from stationplan.results.outcome import Outcome
@@ -14,22 +11,21 @@ from stationplan.store import save_json
 
 
 def draw_pictures(city: City, folder: Folder) -> None:
-    """cache/pictures.json lists the pictures that the report holds, and the charts beside it."""
-    for_a_thesis = Exports.of(city, Places.load(folder.places), None).for_a_thesis
-    drawn: dict[str, list[str]] = {"drawn": [], "charts": []}
-    if for_a_thesis or city.has_forecast or city.hospitals:
+    """cache/pictures.json lists the report's pictures, the charts, and the brief's maps."""
+    outcome = load_outcome(city, folder)
+    for_a_thesis = outcome.exports.for_a_thesis
+    drawn: dict[str, list[str]] = {"drawn": [], "charts": [], "brief": []}
+    if outcome.places.mapped or for_a_thesis:
+        from stationplan.report.files.brief_maps import brief_maps
         from stationplan.report.files.paper import save
-        from stationplan.report.files.pictures import plan_map
 
-        outcome = load_outcome(city, folder)
         for kind, figures in (("drawn", _pictures(outcome)), ("charts", _charts(outcome))):
             for name, figure in figures:
                 drawn[kind].append(name)
                 save(figure, folder.path / name, with_pdf=for_a_thesis)
-        if outcome.places.mapped and outcome.featured.kind.is_best_step:  # which the brief shows
-            best_step = outcome.main(outcome.featured)
-            figure = plan_map(DrawingKeys.of(city), best_step, outcome.places, outcome.network)
-            save(figure, folder.best_step_map, with_pdf=False)
+        for name, figure in brief_maps(outcome) if outcome.places.mapped else ():
+            drawn["brief"].append(name)
+            save(figure, folder.brief_map(name), with_pdf=False)
     save_json(folder.pictures, drawn)
 
 

@@ -48,11 +48,16 @@ def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
     return handles
 
 
-def draw_roads(axes: Any, network: Network) -> list[Any]:
-    """Draw the roads, and return what the legend says of them."""
+def draw_roads(axes: Any, network: Network, most_links: float = np.inf) -> list[Any]:
+    """Draw the roads, and return what the legend says of them.
+
+    If over `most_links` are in view, only the main roads and any closed roads are drawn.
+    """
     main = network.of_class(*drawing.MAIN_ROADS)
-    in_view = _links_in_view(axes, network)
+    in_view = network.links_within(*axes.viewLim.get_points())  # a PDF would hold the others too
     thin = float(np.clip(45 / np.sqrt(in_view.sum() + 1), 0.1, 0.5))
+    if in_view.sum() > most_links:
+        in_view &= main | network.closed
     styles = (
         {"color": drawing.INK, "alpha": 0.3, "linewidth": thin},
         {"color": drawing.INK, "alpha": 0.5, "linewidth": 2.5 * thin},
@@ -67,14 +72,6 @@ def draw_roads(axes: Any, network: Network) -> list[Any]:
     return [axes.lines[-1]] if network.closed.any() else []
 
 
-def _links_in_view(axes: Any, network: Network) -> Array:
-    """Return (links,) whether each one's box meets the map. A PDF would hold the others too."""
-    low, high = axes.viewLim.get_points()
-    starts = network.first[:-1]
-    reaches_in = np.maximum.reduceat(network.xy, starts) >= low
-    return (reaches_in & (np.minimum.reduceat(network.xy, starts) <= high)).all(axis=1)
-
-
 def draw_scale_and_north(axes: Any, lettering: Lettering) -> None:
     west, east = axes.get_xlim()
     south, _ = axes.get_ylim()
@@ -87,20 +84,26 @@ def draw_scale_and_north(axes: Any, lettering: Lettering) -> None:
     axes.plot([x, x + length_m], [y, y], linewidth=2, solid_capstyle="butt", **style)
     label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
     axes.text(x, y + 0.008 * width_m, f"{label}    ↑ N", size=8, **style)
-    along_m = np.arange(0, max(length_m, 0.14 * width_m), 0.02 * width_m)
+    along_m = np.arange(0, max(length_m, 60 / lettering.points_a_metre), 0.02 * width_m)
     lettering.reserve(np.column_stack([x + along_m, np.full(len(along_m), y)]), 13)
 
 
-def draw_place_names(lettering: Lettering, places: Places, plane: Plane) -> None:
+def draw_place_names(
+    lettering: Lettering,
+    places: Places,
+    plane: Plane,
+    most: int = _MOST_PLACE_NAMES,
+    smallest: float = 7,
+) -> None:
     """Name the most prominent places that have room. This comes last, so none hides a mark."""
     labels = places.backdrop.labels[:400]
     points = plane.metres([label.lon for label in labels], [label.lat for label in labels])
     written = 0
     for label, xy in zip(labels, points, strict=True):
         name = printable(label.name, "italic", label.english)
-        if not name or written == _MOST_PLACE_NAMES:
+        if not name or written == most:
             continue
-        size = 8 if label.kind in ("city", "town") else 7
+        size = 8 if label.kind in ("city", "town") else smallest
         if lettering.write_at(name, xy, "italic", size, _PLACE_COLOUR):
             written += 1
         elif places.districts["outline"].isna().any():  # a district's disc may be in its place

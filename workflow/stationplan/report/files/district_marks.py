@@ -36,6 +36,7 @@ class Districts:
     centres: Array  # (districts, 2)
     rings: drawing.Rings
     corners: Array  # (corners, 2) of the rings
+    disc_scale: float = 1  # for a map that is narrower than a paper's
 
     @classmethod
     def of(cls, places: Places, centre: str, plane: Plane) -> "Districts":
@@ -52,7 +53,7 @@ class Districts:
         """(districts,) of each disc in points, by its demand."""
         weight = self.places.districts["weight"].to_numpy()
         area = (0.5 + weight / weight.max()) * min(330, 16_000 / len(weight))
-        return np.where(self.is_disc, np.sqrt(area) / 2, 0)
+        return np.where(self.is_disc, self.disc_scale * np.sqrt(area) / 2, 0)
 
     @property
     def are_few(self) -> bool:

@@ -96,6 +96,21 @@ def by_chance(chance: Array, travel: Array) -> Colouring:
     return Colouring(band, _WITH_NO_ROUTE, [*CHANCE_LABELS, "no route"])
 
 
+def in_plain_words(case: Case, limit: Array) -> Colouring:
+    """Return the few bands of the brief's maps. `limit` is (districts,) their standards."""
+    has_no_route = np.isinf(case.travel_minutes)
+    if case.summary["share_expected"] is None:
+        band = (case.travel_minutes[:, None] > limit[:, None] * [1, 2] + SLACK).sum(axis=1)
+        labels = ["reached in time", "late", "over twice the time"]
+        colours = ["#a9d0ee", "#f6c58a", "#c9733a"]
+    else:
+        band = (case.chance[:, None] < (0.8, 0.5, 0.2)).sum(axis=1)
+        labels = [f"{part} in time" for part in ("over 80%", "50 to 80%", "20 to 50%", "under 20%")]
+        colours = ["#7db7e3", "#cfe4f5", "#f6c58a", "#c9733a"]
+    band[has_no_route] = len(labels)
+    return Colouring(band, (*colours, "#ffffff"), [*labels, "no route"])
+
+
 def by_units_in_reach(units: Array, busy: float, travel: Array) -> Colouring:
     """Return bands of 4 or more units, 3, 2, 1 and none, each with its chance of a free unit."""
     most = len(PRINT_COLOURS) - 1

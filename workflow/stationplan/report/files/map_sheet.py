@@ -1,6 +1,6 @@
 """One printed map: its frame, its ground, and the order in which things are put on it."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -26,21 +26,32 @@ def plane_of(places: Places, network: Network | None) -> Plane:
     return Plane(*map(float, middle))
 
 
+class Size(NamedTuple):
+    width: float  # in points
+    shapes: tuple[float, float]  # the least and the most height, as parts of the width
+    most_links: float = np.inf  # with more in view, only the main roads are drawn
+
+
+FOR_A_PAPER = Size(paper.WIDTH, (0.5, 1.2))
+
+
 class MapSheet:
     """Draw on `axes`, and label through `lettering`. Then call `finished`."""
 
-    def __init__(self, places: Places, network: Network | None, points: Array) -> None:
+    def __init__(
+        self, places: Places, network: Network | None, points: Array, size: Size = FOR_A_PAPER
+    ) -> None:
         """Begin a map that holds these (points, 2), in the metres of `plane_of`."""
         self._places = places
         self._network = network
         low = points.min(axis=0)
         high = points.max(axis=0)
         span = (high - low) + 0.12 * max((high - low).max(), 500)
-        self._shape = float(np.clip(span[1] / span[0], 0.5, 1.2))  # its height over its width
+        self._shape = float(np.clip(span[1] / span[0], *size.shapes))  # its height over its width
         half = max(span[0], span[1] / self._shape) / 2 * np.array([1, self._shape])
         west, south = (low + high) / 2 - half
         east, north = (low + high) / 2 + half
-        self._figure = paper.blank_figure()
+        self._figure = paper.blank_figure(size.width)
         self.axes = self._figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
         self.axes.set(xlim=(west, east), ylim=(south, north), autoscale_on=False)
         self.lettering = Lettering(self.axes)
@@ -48,7 +59,7 @@ class MapSheet:
         if network:
             self._ground = [
                 *draw_ground(self.axes, places, network),
-                *draw_roads(self.axes, network),
+                *draw_roads(self.axes, network, size.most_links),
             ]
         draw_scale_and_north(self.axes, self.lettering)
 
@@ -59,4 +70,11 @@ class MapSheet:
         if self._network and not self._network.facts.layer:
             words = words._replace(credit=f"{words.credit}\n© OpenStreetMap contributors (ODbL).")
         paper.caption(self.axes, paper.WIDTH * self._shape, words, [*handles, *self._ground])
+        return self._figure
+
+    def without_a_caption(self, place_names: int, text_size: float) -> Figure:
+        """Add up to so many names of places, for a page that has its own title and legend."""
+        plane = plane_of(self._places, self._network)
+        draw_place_names(self.lettering, self._places, plane, place_names, text_size)
+        self._figure.set_figheight(self._shape * self._figure.get_figwidth())
         return self._figure

@@ -38,9 +38,9 @@ class Words(NamedTuple):
     credit: str
 
 
-def blank_figure() -> Figure:
+def blank_figure(width: float = WIDTH) -> Figure:
     """Return a figure whose height `caption` will set."""
-    return Figure(figsize=(WIDTH / 72, WIDTH / 72))
+    return Figure(figsize=(width / 72, width / 72))
 
 
 def caption(

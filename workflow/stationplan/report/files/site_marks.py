@@ -23,7 +23,7 @@ from stationplan.words import Terms
 _MOST_LABELLED = 60  # of one role
 _NUMBERED_WIDTH = 12  # points
 _CANDIDATES = {"candidate": "Candidate site", "unused": "Other candidate"}
-_STYLES: dict[str, dict[str, Any]] = {
+STYLES: dict[str, dict[str, Any]] = {
     "existing": {"marker": "s", "markerfacecolor": INK, "markeredgecolor": "white"},
     "closed": {"marker": "X", "markerfacecolor": "#777777", "markeredgecolor": "white"},
     "new": {"marker": "o", "markerfacecolor": "#c2185b", "markeredgecolor": "white"},
@@ -45,7 +45,7 @@ class Sites:
         rows = [
             site
             for site in case.sites
-            if site["lat"] is not None and not _is_idle_and_far(site, plane, districts)
+            if site["lat"] is not None and not is_idle_and_far(site, plane, districts)
         ]
         candidates = places.sites[~places.sites["existing"]].rename(columns={"id": "site_id"})
         if len(candidates) <= _MOST_LABELLED:
@@ -54,7 +54,9 @@ class Sites:
             rows += spare.to_dict("records")
         has_order = any(site["order"] for site in case.sites)
         counts_units = "units" in case.summary or any(site["units"] > 1 for site in case.sites)
-        return cls(rows, _xy(rows, plane), "units" if counts_units and not has_order else "order")
+        return cls(
+            rows, metres_of(rows, plane), "units" if counts_units and not has_order else "order"
+        )
 
     @classmethod
     def before_any_plan(cls, places: Places, plane: Plane) -> "Sites":
@@ -63,7 +65,7 @@ class Sites:
         rows = sites.assign(role=np.where(sites["existing"], "existing", "candidate")).to_dict(
             "records"
         )
-        return cls(rows, _xy(rows, plane))
+        return cls(rows, metres_of(rows, plane))
 
     def _with_role(self, role: str) -> list[int]:
         return [i for i, row in enumerate(self.rows) if row["role"] == role]
@@ -79,7 +81,7 @@ class Sites:
     def draw(self, axes: Any, lettering: Lettering, terms: Terms) -> list[Any]:
         """Draw the marks, with any building order or units in them. Return the legend's entries."""
         handles = []
-        for role, style in _STYLES.items():
+        for role, style in STYLES.items():
             if not (members := self._with_role(role)):
                 continue
             width = self._width(role)
@@ -139,11 +141,11 @@ def draw_search_areas(axes: Any, case: Case, plane: Plane) -> list[Any]:
     return [Patch(label="Where to look for land", **style)]
 
 
-def _xy(rows: list[Row], plane: Plane) -> Array:
+def metres_of(rows: list[Row], plane: Plane) -> Array:
     return plane.metres([row["lon"] for row in rows], [row["lat"] for row in rows])
 
 
-def _is_idle_and_far(site: Row, plane: Plane, districts: Districts) -> bool:
+def is_idle_and_far(site: Row, plane: Plane, districts: Districts) -> bool:
     """Return whether a station serves nobody, and would shrink the districts to fit on the map."""
     if site["role"] != "existing" or site["weight_served"]:
         return False

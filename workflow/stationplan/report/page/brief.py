@@ -1,33 +1,39 @@
-"""brief.html: two pages for a council, which need no script."""
+"""brief.html: about two pages for a council, which need no script."""
 
 import base64
 
 from markupsafe import Markup
 
+from stationplan.report.files.drawing import in_plain_words
 from stationplan.report.page.template import ASSETS, render
 from stationplan.report.text.brief import brief_of
-from stationplan.results.case import RunResult
 from stationplan.results.folder import Folder
 from stationplan.results.outcome import Outcome
-from stationplan.store import write_text
+from stationplan.store import load_json, write_text
 
 
 def write_brief(outcome: Outcome, folder: Folder) -> None:
-    brief = brief_of(outcome)
+    maps = {
+        name: base64.b64encode(folder.brief_map(name).read_bytes()).decode()
+        for name in load_json(folder.pictures)["brief"]
+    }
     page = render(
         "brief.html",
         outcome=outcome,
-        brief=brief,
-        map=_map_of(brief.mapped, folder) if outcome.places.mapped else None,
+        plan=outcome.main(outcome.briefed),
+        brief=brief_of(outcome),
+        maps=maps,
+        colours=_colours_on_the_maps(outcome),
         brief_style=Markup((ASSETS / "brief.css").read_text(encoding="utf-8")),
     )
     write_text(folder.brief, page)
     write_text(folder.cache / folder.brief.name, page)  # for `snakemake --report` to pack
 
 
-def _map_of(run: RunResult, folder: Folder) -> str:
-    """Return a PNG file in base 64."""
-    path = (
-        folder.best_step_map if run.kind.is_best_step else folder.result(f"runs/{run.name}/map.png")
+def _colours_on_the_maps(outcome: Outcome) -> dict[str, str]:
+    """Return the colour of each band that a district has, by the band's label."""
+    plan = outcome.main(outcome.briefed)
+    today, then = (
+        in_plain_words(case, plan.limit) for case in (outcome.today_for(outcome.briefed), plan)
     )
-    return base64.b64encode(path.read_bytes()).decode()
+    return {then.labels[band]: then.colours[band] for band in sorted({*today.band, *then.band})}

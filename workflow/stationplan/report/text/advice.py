@@ -127,25 +127,26 @@ def why_not_the_most_coverage(outcome: Outcome, run: RunResult) -> str:
         return ""
     sites = listed((site["site_id"] for site in rival.role("new")), 5)
     return (
-        f"This is none of the sites of MCLP ({sites}), because MCLP counts only whether a map time "
-        f"is within the standard, while the forecast {what_the_forecast_adds(outcome, run)}."
+        f"This opens none of the sites of MCLP ({sites}), because MCLP counts only whether a map "
+        f"time is within the standard, while the forecast {what_the_forecast_adds(outcome, run)}."
     )
 
 
 def what_the_forecast_adds(outcome: Outcome, run: RunResult) -> str:
-    """Return the end of a sentence, as in 'allows for slow trips, and for crews that are busy'."""
+    """Return the end of a sentence, which follows the words 'the forecast'."""
     assert outcome.forecast
     distribution = outcome.forecast.distribution
-    trips = "real trips that are sometimes slow and sometimes quick"
+    if not (run.kind.is_best_step or run.kind.gives_advice or run.kind.maximises_arrivals):
+        return "only judges this plan, whose sites were chosen for another aim"
+    crews = "for crews that are busy, and " if outcome.forecast.requests else ""
     if isinstance(distribution, Reference) and (factor := distribution.factors[0]) >= _FAR_SLOWER:
-        trips = f"real responses that take about {factor:.1f} times as long as the map suggests"
-    crews = ", and for crews that are busy" if outcome.forecast.requests else ""
-    aim = ""
+        return (
+            f"allows {crews}for real responses that take about {factor:.1f} times as long as the "
+            f"map suggests, so that {outcome.terms.a_station} helps only the places near it"
+        )
     if run.kind.is_best_step:
-        aim = ", and it judges one step alone"
-    elif not (run.kind.gives_advice or run.kind.maximises_arrivals):
-        aim = ", and this plan was made for another aim"
-    return f"allows for {trips}{crews}{aim}"
+        return f"allows {crews}for real trips that vary in time, and it judges each step alone"
+    return f"allows {crews}for real trips that vary in time"
 
 
 def _aim(outcome: Outcome) -> str:

@@ -1,218 +1,343 @@
-"""What a council is told: as much as is sure to fit on two printed pages."""
+"""What a council is told, in everyday words.
 
-import re
-from dataclasses import dataclass, replace
+The brief answers five questions: how well the town is served, what to do, what that costs, what it
+gains, and how firm that is. It uses none of the report's terms, and no key of the city file.
+"""
+
+from dataclasses import dataclass, field
 
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
-from stationplan.report.text.advice import (
-    WITHHELD,
-    best_step,
-    counted_steps,
-    options_table,
-    steps_table,
-)
-from stationplan.report.text.equity import loser_table, losers
-from stationplan.report.text.findings import Finding, plan_finding
-from stationplan.report.text.headline import (
-    brief_check,
-    brief_headline,
-    todays_question,
-    trust,
-    waits_today,
-)
+from stationplan.report.text import brief_firmness
+from stationplan.report.text.advice import what_the_forecast_adds
+from stationplan.report.text.brief_actions import REPORT, action_table, letters
+from stationplan.report.text.brief_cost import cost_of
+from stationplan.report.text.equity import losing_rows, loss_of_units
+from stationplan.report.text.headline import NOTICED_WAIT, real_times_are_longer, what_if
 from stationplan.report.text.hospitals import to_hospital
+from stationplan.report.text.land import where_else
+from stationplan.report.text.plain_warnings import in_plain_terms, plain_warning
 from stationplan.report.text.section import Section
-from stationplan.results.case import Case, RunResult
+from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, position, sentences, site_name, standard
+from stationplan.words import (
+    amount,
+    counted,
+    listed,
+    minutes,
+    percent,
+    points,
+    printed_steps,
+    probably,
+    roughly,
+    sentences,
+    within,
+)
 
-_REPORT = "the report"  # to which a council is sent, and not to a table's file
-_NO_PRICE = "The study has no price for this plan."
-# A space after a full stop, before a capital or a key, and not inside a key's backticks.
-_SENTENCE_ENDS = re.compile(r"(?<=[.?]) (?=[A-Z`])(?=(?:[^`]*`[^`]*`)*[^`]*$)")
-# With all of these at their most, the first page still fits on Letter paper. A test prints that.
-_MOST_ROWS = 5
-_MOST_STEPS = 7
-_MOST_WARNINGS = 8
-_CHARACTERS_OF_ALL_WARNINGS = 1300
-_CHARACTERS_OF_A_WARNING = 420
-_CHARACTERS_OF_THE_ANSWER = 520
+_MOST_LOSERS = 5
+_MOST_AREAS = 6
+_TIMED_FROM = {"travel": "of setting off", "response": "of the alarm", "call": "of the call"}
+
+
+@dataclass
+class Answer:
+    heading: str
+    paragraphs: list[str]
+    table: Section | None = None
+    last_words: str = ""  # which follow the table
+
+
+@dataclass
+class Panel:
+    """The figure above one of the two maps."""
+
+    title: str
+    share: str
+    words: str
 
 
 @dataclass
 class Brief:
     question: str
-    today: Finding
-    kind_of_figure: str
-    answer: Finding
-    mapped: RunResult  # whose main case the map shows
-    cost: str
+    panels: dict[str, Panel]  # `today`, and `plan` if there is one
+    today: Answer
+    action: Answer
     warnings: list[str]
     further_warnings: str
-    losers: Finding
-    beside_the_map: Section | None
-    trust: str
+    firmness: Answer
+    caution: list[str] = field(default_factory=list)  # of a plan that does not hold
+    safer_sites: list[str] = field(default_factory=list)
+    cost: str = ""
+    gain: Answer | None = None
+    losers: Answer | None = None
+    land: Answer | None = None
 
 
 def brief_of(outcome: Outcome) -> Brief:
-    todays_run = outcome.runs[0]
-    run = todays_run if outcome.doubts else outcome.featured
-    warnings = _warnings(outcome)
-    weighty, others = outcome.matters
-    further = len(weighty) + len(others) - len(warnings)
-    more = counted(further, "more warning" if warnings else "lesser warning")
-    who_loses = _losers(outcome, run)
-    return Brief(
+    run = outcome.briefed
+    others = sum(map(len, outcome.matters)) - len(outcome.weighty())
+    brief = Brief(
         question=_question(outcome),
+        panels=_panels(outcome, run),
         today=_today(outcome),
-        kind_of_figure=_kind_of_figure(outcome),
-        answer=_answer(outcome, run),
-        mapped=run,
-        cost=_cost(outcome, run),
-        warnings=warnings,
-        further_warnings=f"The report lists {more}." if further else "",
-        losers=who_loses,
-        beside_the_map=None if who_loses.table else _sites_or_options(outcome, run),
-        trust=sentences(brief_check(outcome), trust(outcome), _guessed_demand(outcome)),
+        action=_action(outcome, run),
+        warnings=[plain_warning(outcome, warning) for warning in outcome.weighty()],
+        further_warnings=f"The report lists {counted(others, 'lesser warning')}." if others else "",
+        firmness=Answer(
+            "How firm is that?",
+            brief_firmness.firmness(outcome, run),
+            brief_firmness.tests_of_the_plan(outcome, run),
+        ),
     )
+    if brief.action.table:
+        brief.caution = brief_firmness.caution(outcome, run)
+        brief.safer_sites = brief_firmness.safer_sites(outcome)
+        brief.cost = cost_of(outcome, run)
+        brief.gain = _gain(outcome, run)
+        brief.losers = _losers(outcome, run)
+        brief.land = _land(outcome, run)
+    return brief
+
+
+def _limit(row: Row) -> str:
+    return "the time limit of their area" if row.get("districts_zoned") else within(row["minutes"])
 
 
 def _question(outcome: Outcome) -> str:
     terms = outcome.terms
-    limit = standard(outcome.today.summary)
+    limit = _limit(outcome.today.summary)
     if terms.to_site:
         return f"Where should {terms.stations} stand, so that people reach one within {limit}?"
-    timed = {
-        "travel": "of setting off",
-        "response": "of the alarm",
-        "call": "of the call",
-    }[outcome.city.measure]
-    return f"Where should {terms.stations} and crews be, so that help comes within {limit} {timed}?"
+    return (
+        f"Where should the {outcome.city.service_name} have its {terms.stations} and crews, so "
+        f"that help comes within {limit} {_TIMED_FROM[outcome.city.measure]}?"
+    )
 
 
-def _today(outcome: Outcome) -> Finding:
-    remarks = [waits_today(outcome), to_hospital(outcome)]
-    if not outcome.forecast:
-        remarks.append("Real trips are often slower than map times.")
-    remarks = list(filter(None, remarks))
-    return Finding(todays_question(outcome), brief_headline(outcome), remarks=remarks)
+def _reached(outcome: Outcome, row: Row) -> str:
+    """Return 'of the fires reached within 4 minutes', to follow a share."""
+    if outcome.terms.to_site:
+        return f"of the {outcome.counted} within {_limit(row)} of {outcome.terms.a_station}"
+    by_type = f" by a vehicle of the type {row['type']}" if "type" in row else ""
+    return f"of the {outcome.counted} reached within {_limit(row)}{by_type}"
 
 
-def _kind_of_figure(outcome: Outcome) -> str:
-    if not outcome.forecast:
-        return "by map times, and not by real trips"
-    if outcome.evidence:
-        return "a forecast of real arrivals, from the dispatch log"
-    source = "published figures" if outcome.city.known else "stated assumptions"
-    if outcome.forecast.distribution.source == "fitted":
-        source = "observed trips"
-    return f"a forecast, from {source}, and not checked here"
+def _help_reaches(outcome: Outcome, row: Row, share: float) -> str:
+    """Return 'help reaches 48% of the fires within 4 minutes'."""
+    part = f"{percent(share)} of the {outcome.counted}"
+    if outcome.terms.to_site:
+        return f"{outcome.terms.a_station} is within {_limit(row)} for {part}"
+    who = f"a vehicle of the type {row['type']}" if "type" in row else "help"
+    return f"{who} reaches {part} within {_limit(row)}"
 
 
-def _answer(outcome: Outcome, run: RunResult) -> Finding:
-    question = "Which one step would help most?"
-    if outcome.doubts:
-        return Finding(question, WITHHELD)
-    # The best single step is a run of its own. Where no step helps, today's run leads as advice.
-    if run.kind.is_best_step or (run.is_today and outcome.recommended):
-        return Finding(question, best_step(outcome))
-    if run.is_today:
-        return Finding("What should change?", "This study tried no plan.")
-    finding = plan_finding(outcome, run)
-    table = finding.table and _first_rows(finding.table)
-    if table and run.kind.buys_steps:
-        table = steps_table(outcome, run)
-    answer = _shortened(finding.answer, _CHARACTERS_OF_THE_ANSWER)
-    return replace(finding, answer=answer, table=table, remarks=[])
-
-
-def _cost(outcome: Outcome, run: RunResult) -> str:
-    """Return the plan's price: as its model worked it out, or else from `costs` or its sites."""
-    if run.is_today:
-        return ""
-    money = outcome.terms.money
+def _share_before(outcome: Outcome, run: RunResult) -> float:
+    """Return today's share at the standard of a run's main case, on the same basis as that case."""
     case = outcome.main(run)
-    if run.kind.prices_its_stations:
-        return f"{money(case.summary['cost'])}."
-    price: float | None
-    if run.kind.buys_steps:
-        price = case.summary["cost"]
-    elif run.kind.is_best_step:
-        price = outcome.runs[0].facts["best"]["cost"]
-    elif "units" in case.summary:  # a fleet's model, whose units have no price
-        price = None
-    else:
-        return _cost_of_sites(outcome, case)
-    return _NO_PRICE if price is None else f"{money(price)} a year."
+    if outcome.forecast:
+        return case.share - case.summary["gain_expected"]
+    return outcome.covered_today(run, case)
 
 
-def _cost_of_sites(outcome: Outcome, case: Case) -> str:
-    money = outcome.terms.money
-    new = len(case.role("new"))
-    moves = min(new, len(case.role("closed")))
-    sites = outcome.places.sites
-    has_site_costs = (sites["cost"][~sites["existing"]] != 1).any()  # 1 is the default
-    if new and has_site_costs:
-        saving = " What a closure saves is not counted." if case.role("closed") else ""
-        return f"{money(case.summary['cost'])}, as the sites' own costs give it.{saving}"
-    prices = outcome.city.costs.offered if outcome.city.costs else {}
-    counts = {kind: count for kind, count in (("move", moves), ("station", new - moves)) if count}
-    if not counts or not counts.keys() <= prices.keys():
-        return _NO_PRICE
-    price = sum(prices[kind] * count for kind, count in counts.items())
-    return f"{money(price)} a year, for {counted_steps(counts, outcome.terms)}."
+def _panels(outcome: Outcome, run: RunResult) -> dict[str, Panel]:
+    case = outcome.main(run)
+    # A forecast of today is made only for the city's own standard.
+    today = outcome.today_for(run) if outcome.forecast else case
+    share = today.share if outcome.forecast else _share_before(outcome, run)
+    basis = "forecast" if outcome.forecast else "on the map"
+    title = f"{outcome.terms.todays_title}, {basis}"
+    panels = {"today": Panel(title, percent(share), _reached(outcome, today.summary))}
+    if not run.is_today:
+        panels["plan"] = Panel(
+            f"With the plan, {basis}", percent(case.share), _reached(outcome, case.summary)
+        )
+    return panels
 
 
-def _losers(outcome: Outcome, run: RunResult) -> Finding:
-    question = "Who loses?"
+def _today(outcome: Outcome) -> Answer:
+    heading = "How well is the town served today?"
+    if outcome.what_ifs:
+        heading = f"What if: how much would be reached in time, {what_if(outcome)}?"
+    row = outcome.today.summary
+    terms = outcome.terms
+    stations = counted(row["stations"], terms.station)
+    reaches = _help_reaches(outcome, row, outcome.today.share)
+    served = f"On the map, with {stations}, {reaches}."
+    if outcome.forecast:
+        low, high = (percent(row[f"share_expected_{end}"]) for end in ("low", "high"))
+        doubt = f" The true figure is probably between {low} and {high}." if low != high else ""
+        served = f"With {stations}, we expect that {reaches}.{doubt}"
+    if not row["stations"]:
+        served = f"The study has no existing {terms.station}, so it starts from nothing."
+    paragraphs = [sentences(served, _what_is_counted(outcome)), _basis(outcome)]
+    return Answer(heading, paragraphs)
+
+
+def _what_is_counted(outcome: Outcome) -> str:
+    facts = outcome.places.facts
+    total = amount(round(outcome.today.summary["weight"]))
+    if facts.demand_unit == ROAD_KM:
+        return "Streets are counted by their length."
+    if facts.demand_unit == BUILT_UP_KM:
+        return "Streets are counted by their length, and count more where they are dense."
+    if outcome.counted == "need":
+        return "The need of each district is a weight that was given to the study."
+    if outcome.evidence and facts.demand_of_calls:
+        period = outcome.evidence.period
+        return f"The study counts {total} {outcome.counted} in {period}." if period else ""
+    if years := [row["year"] for row in outcome.places.by_year if row["year"]]:
+        period = f"{years[0]} to {years[-1]}" if len(years) > 1 else years[0]
+        return f"The study counts {total} {outcome.counted} of {period}."
+    is_timeless = outcome.counted in ("people", "buildings", "districts")
+    return f"The study counts {total} {outcome.counted}." if is_timeless else ""
+
+
+def _basis(outcome: Outcome) -> str:
+    if not outcome.forecast:
+        origin = "on a road map" if outcome.network else "from a table of travel times"
+        slower = real_times_are_longer(outcome, with_keys=False)
+        return f"These figures are worked out {origin}, and none was measured. {slower}"
+    source = "assumptions that were given to the study"
+    if outcome.evidence:
+        source = "the service's own records of its calls"
+    elif outcome.forecast.distribution.source == "fitted":
+        source = "trips that were timed"
+    elif outcome.city.known:
+        source = "the response times that the service has published"
+    row = outcome.today.summary
+    waits = ""
+    if row.get("mean_wait") and row["share_expected"] - row["share_with_wait"] >= NOTICED_WAIT:
+        waits = (
+            f"They leave out the wait of the {percent(row['share_waiting'])} of calls that find "
+            f"every crew busy. With that wait, expect {percent(row['share_with_wait'])} in time."
+        )
+    forecast = f"These figures are a forecast of real arrivals, from {source}."
+    return sentences(forecast, waits, to_hospital(outcome))
+
+
+def _action(outcome: Outcome, run: RunResult) -> Answer:
+    heading = "What should be done?"
+    if outcome.doubts:
+        return Answer(heading, ["No step is recommended, because the forecast is in doubt."])
+    if run.is_today and outcome.recommended:
+        return Answer(heading, ["No step that could be judged here would bring help sooner."])
     if run.is_today:
-        return Finding(question, "")
-    if not (text := losers(outcome, run)):
-        return Finding(question, f"No {outcome.terms.station} closes, so no trip gets longer.")
-    table = loser_table(outcome, run)
-    return Finding(question, text, table=_first_rows(table) if table.rows else None)
+        return Answer(heading, ["This study tried no plan."])
+    case = outcome.main(run)
+    if case.summary["status"] == "infeasible":
+        return Answer(heading, ["No plan meets the aim that the study was given."])
+    table = action_table(outcome, run)
+    if not table.rows:
+        return Answer(heading, [f"Keep the {outcome.terms.stations} as they are."])
+    in_order = (
+        "Take the steps in this order." if run.kind.is_stepwise or run.kind.buys_steps else ""
+    )
+    is_short = run.kind.maximises_coverage and "Stops short" in case.summary["note"]
+    enough = f"No further site of the study would reach more {outcome.counted} in time."
+    paragraph = sentences(
+        in_order if len(table.rows) > 1 else "",
+        enough if is_short and case.summary["status"] == "optimal" else "",
+        "The plan was given to the study, which did not choose it." * (not run.kind.chooses_sites),
+    )
+    why = _why_not_the_maps_sites(outcome, run)
+    return Answer(heading, [paragraph] if paragraph else [], table, why)
 
 
-def _sites_or_options(outcome: Outcome, run: RunResult) -> Section | None:
-    """Return the best steps beside the one that is advised, or else where the new sites are."""
-    if run.kind.is_best_step:
-        return _first_rows(options_table(outcome))
-    rows = [[site_name(site), position(site)] for site in outcome.main(run).role("new")]
-    table = Section("The new sites", "", ["Site", "Latitude, longitude"], rows, _REPORT)
-    return _first_rows(table) if rows else None
-
-
-def _guessed_demand(outcome: Outcome) -> str:
-    if outcome.places.facts.demand_unit not in (ROAD_KM, BUILT_UP_KM):
+def _why_not_the_maps_sites(outcome: Outcome, run: RunResult) -> str:
+    rival = outcome.most_coverage_beside(run)
+    if not rival:
         return ""
-    return "Demand is estimated from the streets, and not from incidents or people."
+    sites = listed((site["site_id"] for site in rival.role("new")), 5)
+    return (
+        f"The road map alone would suggest other sites ({sites} in the report), but the forecast "
+        f"{what_the_forecast_adds(outcome, run)}."
+    )
 
 
-def _first_rows(table: Section) -> Section:
-    short = replace(table, most_rows=_MOST_ROWS, file=_REPORT)
-    short.hidden += table.hidden
-    return short
+def _gain(outcome: Outcome, run: RunResult) -> Answer:
+    row = outcome.main(run).summary
+    before = _share_before(outcome, run)
+    after = outcome.main(run).share
+    (change,) = printed_steps([before, after])
+    doubt = ""
+    calls = ""
+    if outcome.forecast:
+        ends = sorted(
+            row[f"gain_expected_{end}"] * (-1 if change < 0 else 1) for end in ("low", "high")
+        )
+        doubt = probably(abs(change), *ends)
+        if (a_year := outcome.forecast.calls_per_year) and change > 0 and "type" not in row:
+            more = roughly(a_year * (after - before))
+            calls = f"In a year, about {more} more calls get help in time."
+    shares = (
+        f"With the plan, {_help_reaches(outcome, row, after)}, against {percent(before)} "
+        f"{outcome.terms.today}. That is {points(abs(change))} {'fewer' if change < 0 else 'more'} "
+        f"in every 100{doubt}."
+    )
+    aim = ""
+    if outcome.forecast and "target" in row:
+        aim = (
+            f"The plan was chosen for the aim '{row['target']}', which is then met for "
+            f"{percent(row['share_of_target'])} of its calls, against "
+            f"{percent(row['share_of_target_today'])}."
+        )
+    average = _average(outcome, outcome.today_for(run), outcome.main(run))
+    return Answer("What does it gain?", [sentences(shares, calls, average, aim)])
 
 
-def _warnings(outcome: Outcome) -> list[str]:
-    """Return the weighty ones. The more there are, the less each says."""
-    weighty, _ = outcome.matters
-    firsts = [_without_keys(first) for first, *_ in weighty[:_MOST_WARNINGS]]
-    characters = min(_CHARACTERS_OF_ALL_WARNINGS // max(len(firsts), 1), _CHARACTERS_OF_A_WARNING)
-    return [_shortened(text, characters) for text in firsts]
+def _average(outcome: Outcome, today: Case, case: Case) -> str:
+    """Return the mean time before and after, if both are over the same districts."""
+    column = "mean_expected" if outcome.forecast else "mean_minutes"
+    before, after = (each.summary[column] for each in (today, case))
+    if not (before and after) or ((today.nearest < 0) != (case.nearest < 0)).any():
+        return ""
+    return f"The average time goes from {minutes(before)} to {minutes(after)} minutes."
 
 
-def _without_keys(warning: str) -> str:
-    """Return it without its last sentences, where they tell an analyst which keys to write."""
-    first, *later = _SENTENCE_ENDS.split(warning)
-    while later and "`" in later[-1]:
-        later.pop()
-    return sentences(first, *later)
+def _losers(outcome: Outcome, run: RunResult) -> Answer:
+    heading = "Who loses?"
+    case = outcome.main(run)
+    fewer_units = in_plain_terms(outcome, loss_of_units(outcome, run))
+    if not case.role("closed"):
+        nobody = f"No {outcome.terms.station} closes, so no trip gets longer."
+        return Answer(heading, [fewer_units or nobody])
+    rows = losing_rows(outcome, run)
+    total = case.summary["weight"]
+    longer = f"The drive gets longer for none of the {outcome.counted}."
+    if rows:
+        share = percent(sum(row["weight"] for row in rows) / total)
+        longer = f"The drive gets longer for {share} of the {outcome.counted}."
+    lines = [
+        [
+            row["neighbourhood"],
+            percent(row["weight"] / total),
+            "no route" if row["weight_route_change"] else minutes(row["mean_change_minutes"]),
+        ]
+        for row in rows
+    ]
+    header = ["Where", f"#Share of all the {outcome.counted}", "#Minutes longer, on average"]
+    table = Section("", "", header, lines, REPORT, most_rows=_MOST_LOSERS)
+    return Answer(heading, [sentences(longer, fewer_units)], table if lines else None)
 
 
-def _shortened(text: str, characters: int) -> str:
-    """Return as many whole sentences as fit; or else as many words of the first."""
-    if len(text) <= characters:
-        return text
-    whole = re.match(r".*[.?](?= [A-Z`])", text[: characters + 2])
-    return whole[0] if whole else f"{text[:characters].rsplit(' ', 1)[0]} …"
+def _land(outcome: Outcome, run: RunResult) -> Answer | None:
+    case = outcome.main(run)
+    letter_of = letters(case)
+    if not (case.search_areas and letter_of):
+        return None
+    heading = "Where to look for land"
+    station = outcome.terms.station
+    if not (case.search_land or run.tables["search_areas"]):
+        return Answer(heading, [f"No other site of the study would do for any new {station}."])
+    gives = "about nine tenths of its gain or more"
+    if run.kind.minimises_sites:
+        gives = "all that the plan needs of it"
+    about = (
+        f"A new {station} need not stand on the very spot. In these places it would give {gives}, "
+        "if the rest of the plan stays the same. Whether the land is free was not checked."
+    )
+    rows = [
+        [letter_of[site["site_id"]], where_else(outcome, run, site)] for site in case.role("new")
+    ]
+    header = [station.capitalize(), "Where else it could stand"]
+    table = Section("", "", header, rows, REPORT, most_rows=_MOST_AREAS)
+    return Answer(heading, [about], table)

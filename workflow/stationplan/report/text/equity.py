@@ -77,13 +77,9 @@ def _change(row: Row) -> str:
     return f"{row['mean_change_minutes']:+.1f} min".replace("-", "−")
 
 
-def losers(outcome: Outcome, run: RunResult) -> str:
-    """Return who loses by a plan that closes a site or takes units from one; else ''."""
-    return sentences(_loss_by_closures(outcome, run), _loss_of_units(outcome, run))
-
-
 def losers_as_a_remark(outcome: Outcome, run: RunResult) -> str:
-    text = losers(outcome, run)
+    """Return who loses by a plan that closes a site or takes units from one; else ''."""
+    text = sentences(_loss_by_closures(outcome, run), loss_of_units(outcome, run))
     return f"Who loses: {text[0].lower()}{text[1:]}" if text else ""
 
 
@@ -91,7 +87,7 @@ def _loss_by_closures(outcome: Outcome, run: RunResult) -> str:
     case = outcome.main(run)
     if not case.role("closed"):
         return ""
-    rows = _losing_rows(outcome, run)
+    rows = losing_rows(outcome, run)
     if not rows:
         slower = case.travel_minutes >= outcome.today_for(run).travel_minutes + NOTICED_MINUTES
         slower &= np.isfinite(outcome.today_for(run).travel_minutes)
@@ -112,7 +108,7 @@ def _loss_by_closures(outcome: Outcome, run: RunResult) -> str:
     )
 
 
-def _loss_of_units(outcome: Outcome, run: RunResult) -> str:
+def loss_of_units(outcome: Outcome, run: RunResult) -> str:
     """Return the loss near stations that stay open with fewer units, which no map time shows."""
     case = outcome.main(run)
     today = outcome.today_for(run)
@@ -133,7 +129,7 @@ def _loss_of_units(outcome: Outcome, run: RunResult) -> str:
     has_demand = outcome.places.districts["weight"].to_numpy() > 0
     fall = (today.chance - case.chance) * has_demand
     if fall.max() < _NOTICED_CHANCE:
-        return f"{text} Yet their chance of help in time falls by less than a point."
+        return f"{text} Yet their chance of help in time falls by less than 1 in 100."
     worst = fall.argmax()
     return (
         f"{text} In all, the chance of help in time falls for "
@@ -143,7 +139,7 @@ def _loss_of_units(outcome: Outcome, run: RunResult) -> str:
     )
 
 
-def _losing_rows(outcome: Outcome, run: RunResult) -> list[Row]:
+def losing_rows(outcome: Outcome, run: RunResult) -> list[Row]:
     return [row for row in outcome.changes(run) if row["change"] == "loses"]
 
 
@@ -167,12 +163,6 @@ def change_table(outcome: Outcome, run: RunResult) -> Section:
         folded=not outcome.main(run).role("closed"),
         most_rows=20,
     )
-
-
-def loser_table(outcome: Outcome, run: RunResult) -> Section:
-    """Return the neighbourhoods whose map time grows, the one that loses most first."""
-    rows = [[row["neighbourhood"], *_size_cells(row)] for row in _losing_rows(outcome, run)]
-    return Section("", "", ["Neighbourhood", *_size_titles(outcome)], rows, "changes.csv")
 
 
 def breakdown_tables(outcome: Outcome) -> list[Section]:

@@ -57,7 +57,7 @@ def remedy(outcome: Outcome, run: RunResult) -> str:
         return ""
     robust = outcome.robust_beside(run)
     case = outcome.main(robust or run)
-    if run.kind.spans_assumptions or (robust and is_the_same_plan(outcome, run, robust)):
+    if run.kind.spans_assumptions or (robust and outcome.have_one_plan(run, robust)):
         if case.summary["status"] != "optimal":
             return "No plan of this size was found that does better in its worst case."
         return "No plan of this size does better in its worst case. Better data would settle it."
@@ -72,10 +72,6 @@ def remedy(outcome: Outcome, run: RunResult) -> str:
         "its "
         f"{counted(len(robust.tables['sensitivity']), 'assumption')}."
     )
-
-
-def is_the_same_plan(outcome: Outcome, run: RunResult, other: RunResult) -> bool:
-    return outcome.main(run).open == outcome.main(other).open
 
 
 def _line_to_add(outcome: Outcome, run: RunResult) -> str:

@@ -18,7 +18,7 @@ from stationplan.words import (
 
 _LOGS = f"only {REFERENCE_SERVICES} logs, all of cities in rich countries"
 
-_NOTICED_WAIT = 0.005  # of the share in time
+NOTICED_WAIT = 0.005  # of the share in time
 
 
 def what_if(outcome: Outcome) -> str:
@@ -91,7 +91,7 @@ def waits_today(outcome: Outcome) -> str:
     """Return what the wait for a unit would make of a headline that is timed from dispatch."""
     row = outcome.today.summary
     with_wait = row.get("share_with_wait", 0)
-    if row.get("mean_wait") is None or row["share_expected"] - with_wait < _NOTICED_WAIT:
+    if row.get("mean_wait") is None or row["share_expected"] - with_wait < NOTICED_WAIT:
         return ""
     return (
         f"That leaves out any wait for a unit, as the service's own times do. But "

@@ -5,7 +5,7 @@ from typing import Any
 from stationplan.report.text.advice import WITHHELD, StepWords, best_step, why_not_the_most_coverage
 from stationplan.report.text.files import left_out
 from stationplan.report.text.findings import answer
-from stationplan.report.text.firmness import is_the_same_plan, remedy, weakness
+from stationplan.report.text.firmness import remedy, weakness
 from stationplan.report.text.forces import brief_forces
 from stationplan.report.text.headline import (
     brief_check,
@@ -35,6 +35,7 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
         brief_check(outcome),
         brief_forces(outcome) if outcome.forecast else real_times_are_longer(outcome),
         _recommendation(outcome),
+        why_not_the_most_coverage(outcome, outcome.featured),
     ]
     return {
         "warnings": [text for text in outcome.weighty() if text != outcome.city.note],
@@ -50,15 +51,14 @@ def _recommendation(outcome: Outcome) -> str:
     run = outcome.recommended
     if run is None:
         return ""
-    why = why_not_the_most_coverage(outcome, run)
     if not any(run is other for other in outcome.runs[1:]):
-        return sentences("Next:", best_step(outcome), why)
+        return f"Next: {best_step(outcome)}"
     case = outcome.main(run)
     steps = listed(map(StepWords(outcome).action, run.rows("steps", case)), 3, "; ")
     in_words = answer(
         case, outcome.today_for(run), outcome.terms, forecast_only=bool(outcome.forecast)
     )
-    return sentences("Next:", in_words, steps and f"{steps}.", why)
+    return sentences("Next:", in_words, steps and f"The steps: {steps}.")
 
 
 def _key_to_columns(outcome: Outcome) -> str:
@@ -82,7 +82,7 @@ def _firmness(outcome: Outcome, run: RunResult) -> str:
     label = case_label(outcome.main(run), 1, outcome.terms)
     text = weakness(outcome, run).replace("This plan", f"The plan for {label}", 1)
     robust = outcome.robust_beside(run)
-    if robust and not is_the_same_plan(outcome, run, robust):
+    if robust and not outcome.have_one_plan(run, robust):
         return f"{text} See the run '{robust.name}'."
     return sentences(text, remedy(outcome, run))
 

@@ -1,0 +1,138 @@
+"""What a council is asked to do: a row for each step, with its street and its coordinates."""
+
+from dataclasses import dataclass
+from string import ascii_uppercase
+
+import pandas as pd
+
+from stationplan.report.text.advice import step_gains
+from stationplan.report.text.section import Section
+from stationplan.report.text.site_names import bearings, street_of
+from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.outcome import Outcome
+from stationplan.words import amount, counted, points, position, sentences, site_name
+
+REPORT = "the report"  # to which a council is sent, and not to a table's file
+_MOST_ROWS = 12
+_MOST_CLOSE_UPS = 3
+
+
+@dataclass
+class _Action:
+    what: str
+    site: Row | None = None  # the new site, if it opens one
+
+
+def letters(case: Case) -> dict[str, str]:
+    """Return the letter that marks each new site in the brief, by its id. Many sites get none."""
+    ids = [site["site_id"] for site in case.role("new")]
+    return dict(zip(ids, ascii_uppercase, strict=False)) if len(ids) <= 26 else {}
+
+
+def close_ups(case: Case) -> dict[str, Row]:
+    """Return the first new sites that have land to show, by their letters."""
+    letter_of = letters(case)
+    return {
+        letter_of[site["site_id"]]: site
+        for site in case.role("new")[:_MOST_CLOSE_UPS]
+        if letter_of and "land" in case.search_areas.get(site["site_id"], {})
+    }
+
+
+def added_units(case: Case, today: Case) -> dict[str, int]:
+    """Return the units that each open site gains or loses, beyond a new site's first unit."""
+    before = {site["site_id"]: site["units"] for site in today.sites}
+    changes = {
+        site["site_id"]: site["units"] - before.get(site["site_id"], int(site["role"] == "new"))
+        for site in case.sites
+        if site["role"] != "closed"
+    }
+    return {site_id: units for site_id, units in changes.items() if units}
+
+
+def where(outcome: Outcome, site: Row) -> str:
+    """Return a new site's name, street, distance from the nearest station, and coordinates."""
+    if site["lat"] is None:
+        return f"{site_name(site)}, for which the study has no coordinates"
+    street = street_of(outcome.network, site) if outcome.network else ""
+    name = site_name(site)
+    if outcome.places.facts.candidates_spaced:  # whose names we made up
+        is_a_bearing = name.startswith(site["site_id"])
+        name = site["site_id"] if is_a_bearing else name.removeprefix("Site ")
+    is_in_the_name = street.startswith("on ") and name.startswith(street.removeprefix("on "))
+    parts = [name, "" if is_in_the_name else street]
+    for km, words in bearings(outcome, pd.DataFrame([site])):
+        parts.append(f"{km:.1f} km {words}")
+    return f"{', '.join(filter(None, parts))}, at the coordinates {position(site)}"
+
+
+def action_table(outcome: Outcome, run: RunResult) -> Section:
+    """Return what is to be done. A package's steps are in order, with their gains and costs."""
+    case = outcome.main(run)
+    steps = [outcome.runs[0].facts["best"]] if run.kind.is_best_step else run.rows("steps", case)
+    actions = _of_steps(outcome, case, steps) if steps else _of_sites(outcome, run)
+    header = ["Step"]
+    rows = [
+        [
+            sentences(
+                action.what, f"The site is {where(outcome, action.site)}." if action.site else ""
+            )
+        ]
+        for action in actions[:_MOST_ROWS]
+    ]
+    rows += [[action.what] for action in actions[_MOST_ROWS:]]  # which are only counted
+    if len(steps) > 1:
+        header += ["#More in time, of every 100", f"#{outcome.terms.cost_title('Cost a year')}"]
+        for row, step, gain in zip(rows, steps, step_gains(outcome, run), strict=True):
+            row += [points(gain), amount(step["cost"])]
+    return Section("", "", header, rows, REPORT, most_rows=_MOST_ROWS)
+
+
+def _called(outcome: Outcome, case: Case, site: Row) -> str:
+    """Return 'station A' for a new site, and the name of a station that stands today."""
+    if site["role"] != "new":
+        return site["name"] or site["site_id"]
+    return f"{outcome.terms.station} {letters(case).get(site['site_id'], site['site_id'])}"
+
+
+def _of_steps(outcome: Outcome, case: Case, steps: list[Row]) -> list[_Action]:
+    sites = {site["site_id"]: site for site in case.sites}
+    has_types = len(set(outcome.places.roster.get("type", []))) > 1
+    actions = []
+    for step in steps:
+        site = sites[step["site_id"]]
+        name = _called(outcome, case, site)
+        vehicle = f"one {step['type']}" if has_types else "a vehicle"
+        if step["kind"] == "move":
+            old = outcome.places.sites.set_index("id")["name"][step["from_site_id"]]
+            what = f"Close {old or step['from_site_id']}, and move its crew to a new {name}."
+            actions.append(_Action(what, site))
+        elif step["kind"] == "station":
+            with_a_type = f", with {vehicle}" if has_types else ""
+            actions.append(_Action(f"Build {name}{with_a_type}.", site))
+        else:
+            hours = ""
+            if step["hours"]:
+                hours = ", from {}:00 to {}:00 each day".format(*step["hours"].split("-"))
+            actions.append(_Action(f"Add {vehicle} with its crew at {name}{hours}."))
+    return actions
+
+
+def _of_sites(outcome: Outcome, run: RunResult) -> list[_Action]:
+    case = outcome.main(run)
+    vehicle = case.summary.get("type") or "vehicle"
+    added = added_units(case, outcome.today_for(run))
+    actions = []
+    for site in case.role("new"):
+        size = f", of the type {site['type']}" if site.get("type") else ""
+        units = f", with {counted(site['units'], vehicle)}" if site["site_id"] in added else ""
+        actions.append(_Action(f"Build {_called(outcome, case, site)}{size}{units}.", site))
+    for site in case.role("closed"):
+        verb = f"Take the {vehicle} from" if run.today else "Close"
+        actions.append(_Action(f"{verb} {_called(outcome, case, site)}."))
+    for site in (site for site in case.role("existing") if site["site_id"] in added):
+        count = added[site["site_id"]]
+        verb, preposition = ("Add", "at") if count > 0 else ("Take", "from")
+        name = _called(outcome, case, site)
+        actions.append(_Action(f"{verb} {counted(abs(count), vehicle)} {preposition} {name}."))
+    return actions

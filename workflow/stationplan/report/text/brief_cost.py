@@ -1,0 +1,47 @@
+"""What a plan costs, as far as the study's prices tell."""
+
+from stationplan.report.text.advice import counted_steps
+from stationplan.results.case import Case, RunResult
+from stationplan.results.outcome import Outcome
+
+_NO_PRICE = (
+    "The study has no price for this plan. Before you decide, ask for an estimate of the land, the "
+    "buildings, the vehicles and the staff."
+)
+
+
+def cost_of(outcome: Outcome, run: RunResult) -> str:
+    """Return the plan's price: as its model worked it out, or else from `costs` or its sites."""
+    if run.is_today:
+        return ""
+    money = outcome.terms.money
+    case = outcome.main(run)
+    if run.kind.prices_its_stations:
+        return f"{money(case.summary['cost'])}."
+    price: float | None
+    if run.kind.buys_steps:
+        price = case.summary["cost"]
+    elif run.kind.is_best_step:
+        price = outcome.runs[0].facts["best"]["cost"]
+    elif "units" in case.summary:  # a fleet's model, whose units have no price
+        price = None
+    else:
+        return _cost_of_sites(outcome, case)
+    return _NO_PRICE if price is None else f"{money(price)} a year."
+
+
+def _cost_of_sites(outcome: Outcome, case: Case) -> str:
+    money = outcome.terms.money
+    new = len(case.role("new"))
+    moves = min(new, len(case.role("closed")))
+    sites = outcome.places.sites
+    has_site_costs = (sites["cost"][~sites["existing"]] != 1).any()  # 1 is the default
+    if new and has_site_costs:
+        saving = " What a closure saves is not counted." if case.role("closed") else ""
+        return f"{money(case.summary['cost'])}, by the cost that was given for each site.{saving}"
+    prices = outcome.city.costs.offered if outcome.city.costs else {}
+    counts = {kind: count for kind, count in (("move", moves), ("station", new - moves)) if count}
+    if not counts or not counts.keys() <= prices.keys():
+        return _NO_PRICE
+    price = sum(prices[kind] * count for kind, count in counts.items())
+    return f"{money(price)} a year, for {counted_steps(counts, outcome.terms)}."

@@ -1,0 +1,162 @@
+"""How firm a plan is, in the words of the brief."""
+
+from stationplan.config.city import OWN_DEMAND
+from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
+from stationplan.report.text.brief_actions import REPORT, where
+from stationplan.report.text.firmness import length_of_trips
+from stationplan.report.text.section import Section
+from stationplan.results.case import Row, RunResult
+from stationplan.results.outcome import Outcome
+from stationplan.words import counted, percent, sentences, share_kept, standard
+
+_MOST_ROWS = 6
+_MOST_SITES = 5
+_POINT_OF_A_DISTRICT = {
+    "geographic": "its middle",
+    "demand": "its busiest part",
+    "weighted": "a spot between its middle and its busiest part",
+}
+
+
+def _condition(outcome: Outcome, row: Row) -> str:
+    """Return an assumption, to follow 'if'."""
+    parts = [f"trips take {length_of_trips(row['speed_factor'])}"]
+    if row["demand"] != OWN_DEMAND:
+        parts.append(f"we count {row['demand']} in place of the {outcome.counted}")
+    if row["centre"] != outcome.city.centres[0]:
+        parts.append(f"each district is timed at {_POINT_OF_A_DISTRICT[row['centre']]}")
+    return ", and ".join(parts)
+
+
+def caution(outcome: Outcome, run: RunResult) -> list[str]:
+    """Return what stands beside a plan that does not hold: why, and what would hold better."""
+    row = run.weakest
+    if run.holds or not row:
+        return []
+    weakness = (
+        f"These sites may be the wrong ones. If {_condition(outcome, row)}, they give only "
+        f"{share_kept(row['share_of_best'])} of the gain that the best sites would then give."
+    )
+    if safer := outcome.safer_plan:
+        case = outcome.main(safer)
+        stations = counted(len(case.role("new")), f"new {outcome.terms.station}")
+        return [
+            weakness,
+            f"A safer plan, with {stations}, gives at least "
+            f"{share_kept(case.summary['objective'])} "
+            "of the best gain in every case that it was tested in. On the map's speeds it reaches "
+            f"{percent(case.share)} of the {outcome.counted} within {standard(case.summary)}. Its "
+            "sites are:",
+        ]
+    if run.kind.spans_assumptions or outcome.robust_beside(run):
+        return [f"{weakness} No safer choice was found, so better data would be needed."]
+    return [f"{weakness} Ask for a safer plan; the report says how to make one."]
+
+
+def safer_sites(outcome: Outcome) -> list[str]:
+    sites = outcome.main(outcome.safer_plan).role("new") if outcome.safer_plan else []
+    places = [where(outcome, site) for site in sites[:_MOST_SITES]]
+    more = len(sites) - len(places)
+    return [*places, f"{counted(more, 'more site')}: see {REPORT}."] if more else places
+
+
+def tests_of_the_plan(outcome: Outcome, run: RunResult) -> Section | None:
+    """Return the assumptions under which the plan keeps least, beside any safer plan."""
+    rows = [row for row in run.tables.get("sensitivity", []) if row["best_gain"]]
+    if all(share_kept(row["share_of_best"]) == "100%" for row in rows):  # a sentence says that
+        return None
+    safer = outcome.safer_plan
+
+    def assumption(row: Row) -> tuple[object, ...]:
+        return row["speed_factor"], row["demand"], row["centre"]
+
+    of_safer = {
+        assumption(row): share_kept(row["share_of_best"])
+        for row in (safer.tables["sensitivity"] if safer else [])
+        if row["best_gain"]
+    }
+    lines = [
+        [f"If {_condition(outcome, row)}", share_kept(row["share_of_best"])]
+        + [of_safer.get(assumption(row), "not tested")] * bool(safer)
+        for row in sorted(rows, key=lambda row: row["share_of_best"])
+    ]
+    header = ["Share of the best gain (the worst case first)", "#This plan"]
+    header += ["#Safer plan"] * bool(safer)
+    return Section("", "", header, lines, REPORT, most_rows=_MOST_ROWS)
+
+
+def firmness(outcome: Outcome, run: RunResult) -> list[str]:
+    """Return a paragraph on how the plan was tested, and one on what the figures rest on."""
+    tested = _of_the_forecast(outcome, run) if outcome.forecast else _of_the_map(outcome, run)
+    return list(filter(None, [tested, _what_is_assumed(outcome)]))
+
+
+def _of_the_map(outcome: Outcome, run: RunResult) -> str:
+    if run.is_today:
+        return ""
+    if not run.weakest:
+        return "This plan was not tested against slower trips, which might favour other sites."
+    rows = run.tables["sensitivity"]
+    cases = counted(len(rows), "case")
+    kept = share_kept(run.weakest["share_of_best"])
+    about = "" if all(row["best_status"] == "optimal" for row in rows) else "about "
+    least = f"{about}all" if kept == "100%" else f"{about or 'at least '}{kept}"
+    hopeless = sum(not row["best_gain"] for row in rows)
+    return sentences(
+        f"Nobody knows the true speeds, so the plan was tested in {cases}. In each case its gain "
+        "was set against that of the best sites for that case.",
+        f"In {hopeless} of those cases, no site would gain anything." if hopeless else "",
+        f"In these tests the plan is firm: it gives {least} of the best gain in every "
+        f"{'other ' * bool(hopeless)}case."
+        if run.holds
+        else f"The plan is not firm: its share of the best gain falls to {about}{kept}.",
+    )
+
+
+def _of_the_forecast(outcome: Outcome, run: RunResult) -> str:
+    evidence = outcome.evidence
+    tested = "The forecast could not be tested against records of real trips."
+    if evidence and evidence.check:
+        forecast, seen = (
+            percent(evidence.check[f"share_{key}"]) for key in ("expected", "observed")
+        )
+        tested = (
+            f"To test the method, we forecast {evidence.tested_on} of the records from the calls "
+            f"before them. The forecast was {forecast} in time, and the records show {seen}."
+        )
+    if run.is_today:
+        return tested
+    facts = outcome.runs[0].facts if run.kind.is_best_step else outcome.main(run).summary
+    growth = ""
+    if (holds := facts.get("holds_with_growth")) is not None:
+        verdict = "this is still a good choice" if holds else "another choice would do better"
+        growth = f"If calls grow by a fifth, {verdict}."
+    doubtful = [
+        f"If responses are as {end['end']} as the figures allow, this site gives only "
+        f"{share_kept(end['part'])} of the gain of the best site."
+        for end in facts.get("holds_at_ends", [])
+        if not end["holds"]
+    ]
+    unproved = ""
+    if run.kind.buys_steps and facts["status"] != "optimal":
+        unproved = "This is the best plan that was found, and a better one may exist."
+    calculated = "The gain is calculated, and can be measured only once the plan is carried out."
+    return sentences(tested, calculated, growth, *doubtful, unproved)
+
+
+def _what_is_assumed(outcome: Outcome) -> str:
+    speeds = "The travel times were given to the study, and it did not check them."
+    if outcome.network:
+        is_fitted = outcome.calibration and outcome.calibration.applied
+        speeds = "" if is_fitted else "The speed on each road is assumed, and was not measured."
+    stations = outcome.city.stations
+    mapped = ""
+    if stations and stations.osm:
+        mapped = (
+            f"The existing {outcome.terms.stations} are those on OpenStreetMap, a public map that "
+            "often lacks some."
+        )
+    guessed = ""
+    if outcome.places.facts.demand_unit in (ROAD_KM, BUILT_UP_KM):
+        guessed = "Streets stand in for emergencies, so other sites may serve the real ones better."
+    return sentences(speeds, mapped, guessed)
