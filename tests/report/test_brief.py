@@ -10,6 +10,7 @@ from tests.support.cities import bundled, write_city
 from tests.support.command import stationplan
 from tests.support.logs import san_francisco, utrecht
 
+from stationplan.report.files.brief_maps import DOTS_AN_INCH
 from stationplan.report.page.brief import write_brief
 from stationplan.report.page.notice import show
 from stationplan.report.text.brief import brief_of
@@ -32,7 +33,7 @@ def check_the_pages(results):
         boxes = [image.bounding_box() for image in page.locator("figure img").all()]
         assert len({round(box["y"]) for box in boxes}) == 1  # today and the plan, side by side
         for image in page.locator("img").all():  # at the width for which its labels were sized
-            drawn_inches = image.evaluate("image => image.naturalWidth") / 270
+            drawn_inches = image.evaluate("image => image.naturalWidth") / DOTS_AN_INCH
             assert image.bounding_box()["width"] / 96 == pytest.approx(drawn_inches, rel=0.01)
     for name in ("brief.html", "report.html"):
         with opened(results / name, width=390) as page:

@@ -10,6 +10,8 @@ from tests.support.command import rows
 from tests.support.in_process import stationplan
 from tests.support.towns import Town, box, layer
 
+from stationplan.results.search_land import Effort
+
 
 def seeded_matrix(seed):
     """Return (sites, districts) minutes, the weights, the costs, and the city's files."""
@@ -147,7 +149,7 @@ def test_with_a_forecast_the_gain_is_that_of_the_forecast():
 
 def test_the_quick_search_of_a_large_study_finds_most_of_the_same_land(monkeypatch):
     whole = bundled("helsinki").solve("mclp", add=3).cases[0].search_land
-    monkeypatch.setattr("stationplan.results.exports.SMALL_PAIRS", 0)
+    monkeypatch.setattr("stationplan.results.loading.THOROUGH", Effort(20, most_plots=100))
     quick = bundled("helsinki").solve("mclp", add=3).cases[0].search_land
     assert len(whole) == 3
     for site, land in whole.items():

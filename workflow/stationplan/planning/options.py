@@ -62,7 +62,8 @@ def advise(search: Search, counts_turnout: bool) -> Advice:
     if evaluator.forecast.requests:
         facts |= _with_growth(search, best, priced)
     is_borrowed = evaluator.forecast.distribution.source == "reference"
-    if is_borrowed and best.step.kind == "station" and not evaluator.aim:
+    is_shown = search.question.has_forecast and not evaluator.aim
+    if is_borrowed and is_shown and best.step.kind == "station":
         facts["holds_at_ends"] = _holds_at_ends(search, best.step.site)
     return Advice(rows, facts, Plan.of_units(best.step.taken(evaluator.today)))
 

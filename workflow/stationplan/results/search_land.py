@@ -13,8 +13,8 @@ from stationplan.roads.network import Network
 from stationplan.travel.plots import Plots
 from stationplan.travel.router import Router
 
-_STEP_M = 160  # about each plot that passes, the plots within so many metres are tried next
-_PLOTS_AT_ONCE = 400
+_STEP_M = 150  # about each plot that passes, the plots within so many metres are tried next
+_PLOTS_AT_ONCE = 1500
 _LAND_M = 40  # on either side of a street
 _SAME_AREA_M = 300  # places that are further apart lie in separate areas
 _MOST_STREETS = 4
@@ -29,7 +29,7 @@ class Effort:
 
 
 THOROUGH = Effort(most_sites=60, most_plots=8000)
-QUICK = Effort(most_sites=20, most_plots=400)
+QUICK = Effort(most_sites=20, most_plots=300)
 
 
 @dataclass(frozen=True)

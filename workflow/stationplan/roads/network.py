@@ -107,9 +107,9 @@ class Network:
         return np.all((north_east >= low) & (south_west <= high), axis=1)
 
     def lines_of(self, links: Array) -> Array:
-        """Return the lines of the links at a few positions, which is quicker than `lines`."""
-        points = (self.xy[self.first[link] : self.first[link + 1]] for link in links)
-        return np.array([shapely.LineString(line) for line in points], dtype=object)
+        """Return the lines of the links that (links,) flags choose. For a few, this is quick."""
+        line = np.repeat(np.arange(links.sum()), np.diff(self.first)[links])
+        return shapely.linestrings(self.xy[links[self.point_link]], indices=line)
 
     def of_class(self, *kinds: str) -> Array:
         return np.isin(CLASSES, kinds)[self.kind]

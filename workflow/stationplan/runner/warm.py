@@ -36,6 +36,7 @@ _STEPS = (
     "stationplan.models.evaluate", "stationplan.models.lscp", "stationplan.models.mclp",
     "matplotlib.figure", "stationplan.stages.maps", "stationplan.report.files.pictures",
     "stationplan.stages.figures", "stationplan.stages.pictures",
+    "stationplan.report.files.brief_maps",
     "stationplan.report.files.lettering:measure_common_letters",
     "stationplan.stages.workbook", "stationplan.stages.report", "stationplan.stages.geopackage",
     "stationplan.report.page.template:compile_templates", "geopandas", "pyogrio",

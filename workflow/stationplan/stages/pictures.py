@@ -16,7 +16,7 @@ def draw_pictures(city: City, folder: Folder) -> None:
     for_a_thesis = outcome.exports.for_a_thesis
     drawn: dict[str, list[str]] = {"drawn": [], "charts": [], "brief": []}
     if outcome.places.mapped or for_a_thesis:
-        from stationplan.report.files.brief_maps import brief_maps
+        from stationplan.report.files.brief_maps import DOTS_AN_INCH, brief_maps
         from stationplan.report.files.paper import save
 
         for kind, figures in (("drawn", _pictures(outcome)), ("charts", _charts(outcome))):
@@ -25,7 +25,7 @@ def draw_pictures(city: City, folder: Folder) -> None:
                 save(figure, folder.path / name, with_pdf=for_a_thesis)
         for name, figure in brief_maps(outcome) if outcome.places.mapped else ():
             drawn["brief"].append(name)
-            save(figure, folder.brief_map(name), with_pdf=False)
+            save(figure, folder.brief_map(name), with_pdf=False, dots_an_inch=DOTS_AN_INCH)
     save_json(folder.pictures, drawn)
 
 

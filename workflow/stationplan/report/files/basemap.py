@@ -100,8 +100,10 @@ def draw_place_names(
     points = plane.metres([label.lon for label in labels], [label.lat for label in labels])
     written = 0
     for label, xy in zip(labels, points, strict=True):
-        name = printable(label.name, "italic", label.english)
-        if not name or written == most:
+        if written == most:
+            break
+        is_in_view = lettering.axes.viewLim.contains(*xy)
+        if not (is_in_view and (name := printable(label.name, "italic", label.english))):
             continue
         size = 8 if label.kind in ("city", "town") else smallest
         if lettering.write_at(name, xy, "italic", size, _PLACE_COLOUR):

@@ -27,6 +27,7 @@ from stationplan.results.case import Case, Row
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import Network
 
+DOTS_AN_INCH = 200  # enough for print, and the brief stays small enough to send
 TEXT_SIZE = 8
 _POINTS_A_MM = 72 / 25.4
 _HALF_PAGE = Size(87 * _POINTS_A_MM, (0.6, 0.95), most_links=8000)  # brief.css has the widths too

@@ -109,8 +109,9 @@ def _height(lines: list[tuple[str, Face, float]]) -> float:
     return _LINE * sum(size for _, _, size in lines)
 
 
-def save(figure: Figure, *paths: Path, with_pdf: bool) -> None:
+def save(figure: Figure, *paths: Path, with_pdf: bool, dots_an_inch: int | None = None) -> None:
     """Write the figure to each of these PNG files, and to a PDF file of the same name."""
+    figure.set_dpi(dots_an_inch or (_DOTS_AN_INCH if with_pdf else _DOTS_AN_INCH_WITH_NO_PDF))
     png, pdf = _encoded(figure, with_pdf)
     for path in paths:
         write_bytes(path, png)
@@ -120,8 +121,7 @@ def save(figure: Figure, *paths: Path, with_pdf: bool) -> None:
 
 def _encoded(figure: Figure, with_pdf: bool) -> tuple[bytes, bytes | None]:
     """Return the PNG file and the PDF file. The same figure always gives the same bytes."""
-    dots = _DOTS_AN_INCH if with_pdf else _DOTS_AN_INCH_WITH_NO_PDF
-    figure.set_dpi(dots)
+    dots = figure.dpi
     png = io.BytesIO()
     pdf = io.BytesIO()
     # A city's roads draw quicker a part at a time. Journals ask for TrueType fonts, which are 42.

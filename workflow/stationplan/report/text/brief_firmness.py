@@ -100,7 +100,7 @@ def _of_the_map(outcome: Outcome, run: RunResult) -> str:
     cases = counted(len(rows), "case")
     kept = share_kept(run.weakest["share_of_best"])
     about = "" if all(row["best_status"] == "optimal" for row in rows) else "about "
-    least = f"{about}all" if kept == "100%" else f"{about or 'at least '}{kept}"
+    least = f"{about}all" if kept == "100%" else f"{about}{kept} or more"
     hopeless = sum(not row["best_gain"] for row in rows)
     return sentences(
         f"Nobody knows the true speeds, so the plan was tested in {cases}. In each case its gain "
