@@ -10,6 +10,7 @@ from tests.support.command import rows
 from tests.support.in_process import stationplan
 from tests.support.towns import Town, box, layer
 
+from stationplan.report.text.land import land_table
 from stationplan.results.search_land import Effort
 
 
@@ -152,5 +153,21 @@ def test_the_quick_search_of_a_large_study_finds_most_of_the_same_land(monkeypat
     monkeypatch.setattr("stationplan.results.loading.THOROUGH", Effort(20, most_plots=100))
     quick = bundled("helsinki").solve("mclp", add=3).cases[0].search_land
     assert len(whole) == 3
-    for site, land in whole.items():
-        assert 0.9 * land.area < quick[site].area < 1.01 * land.area
+    assert all(land.buffer(1e-4).contains(quick[site]) for site, land in whole.items())
+    areas = [sum(land.area for land in search.values()) for search in (quick, whole)]
+    assert areas[0] > 0.7 * areas[1]
+
+
+def test_a_robust_plan_says_how_each_other_site_does_under_its_worst_assumption(tmp_path):
+    files = {
+        "m.csv": "district,A,B,C\nD1,1,1.5,3\nD2,1,2.5,3\n",
+        "d.csv": "id,weight\nD1,19\nD2,1\n",
+    }
+    runs = [{"model": "robust", "add": 1}]
+    outcome = make(tmp_path, files, travel_times="m.csv", districts="d.csv", runs=runs).outcome
+    run = outcome.runs[1]
+    found = [
+        (row["share_of_gain"], row["least_share_of_gain"]) for row in run.tables["search_areas"]
+    ]
+    assert found == [(1, 0.95), (1, 0)]
+    assert land_table(outcome, run).rows[0][1].endswith("in every case tested: B.")

@@ -59,6 +59,7 @@ def search_areas(
         spare = _affordable(problem, run, variant, plan, site, unused)
         others = spare[vacancy.is_enough(vacancy.gains[spare])]
         share_of_gain = (vacancy.gains[others] / vacancy.gains[site]).round(9)
+        least = _least_share_of_gain(plan, site, others) if plan.trials else None
         for at in np.argsort(-share_of_gain, kind="stable"):
             other = others[at]
             rows.append(
@@ -71,8 +72,9 @@ def search_areas(
                     "name": names[other],
                     "basis": vacancy.basis,
                 }
+                | ({} if least is None else {"least_share_of_gain": least[at]})
             )
-        area: Row = {"basis": vacancy.basis, "alternatives": len(others)}
+        area: Row = {"basis": vacancy.basis}
         if streets:
             turnout = 0 if problem.times.turnout is None else problem.times.turnout[site]
             area |= streets.land(vacancy, others, case.summary["centre"], float(turnout))
@@ -93,6 +95,18 @@ def _vacancies(
     if question.has_forecast and (run.needs_forecast or not run.maximises_coverage):
         return vacancies.by_forecast(question, plan, new)
     return vacancies.by_coverage(problem, plan, new)
+
+
+def _least_share_of_gain(plan: Plan, site: int, others: Array) -> Array:
+    """Return (others,) the least share of a robust site's gain that each ever keeps."""
+    least = np.full(len(others), np.inf)
+    for trial in plan.trials:
+        problem = trial.assumption.problem
+        left = problem.weight * (problem.reached(plan.sites[plan.sites != site]) == 0)
+        own_gain, *gains = problem.cover[[site, *others]] @ left
+        if own_gain > 0:
+            least = np.minimum(least, np.array(gains) / own_gain)
+    return least.round(9)
 
 
 def _affordable(

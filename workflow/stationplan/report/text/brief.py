@@ -335,6 +335,10 @@ def _land(outcome: Outcome, run: RunResult) -> Answer | None:
         f"A new {station} need not stand on the very spot. In these places it would give {gives}, "
         "if the rest of the plan stays the same. Whether the land is free was not checked."
     )
+    if run.weakest:
+        about += (
+            " The areas hold for the map's speeds, so have the plan tested again with your plot."
+        )
     rows = [
         [letter_of[site["site_id"]], where_else(outcome, run, site)] for site in case.role("new")
     ]

@@ -3,6 +3,7 @@
 from stationplan.report.text.section import Section
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
+from stationplan.results.vacancies import KEPT_SHARE
 from stationplan.words import counted, distance, listed, sentences, site_name
 
 _TOO_NEAR_M = 75  # an area that runs no further is the site's own piece of street
@@ -18,16 +19,21 @@ def where_else(outcome: Outcome, run: RunResult, site: Row) -> str:
     area = outcome.main(run).search_areas.get(site["site_id"])
     if not area:
         return "No other place was tried for this site."
+    rows = [row for row in run.tables["search_areas"] if row["site_id"] == site["site_id"]]
+    text = "No other site of the study would do."
     if "land" in area:
-        return _along_the_streets(area)
-    others = [
-        site_name(row | {"site_id": row["alternative_id"]})
-        for row in run.tables["search_areas"]
-        if row["site_id"] == site["site_id"]
-    ]
-    if not others:
-        return "No other site of the study would do."
-    return f"{counted(len(others), 'other site')} would do: {listed(others, 3, '; ')}."
+        text = _along_the_streets(area)
+    elif rows:
+        text = f"{counted(len(rows), 'other site')} would do: {_names(rows)}."
+    if not run.kind.spans_assumptions or not (rows or "land" in area):
+        return text
+    if firm := [row for row in rows if row["least_share_of_gain"] >= KEPT_SHARE]:
+        return f"{text} Of the study's sites, these do so in every case tested: {_names(firm)}."
+    return f"{text} But no other site of the study does so in every case that was tested."
+
+
+def _names(rows: list[Row]) -> str:
+    return listed((site_name(row | {"site_id": row["alternative_id"]}) for row in rows), 3, "; ")
 
 
 def _along_the_streets(area: Row) -> str:
@@ -54,7 +60,9 @@ def land_table(outcome: Outcome, run: RunResult) -> Section:
         f"Any of these places {aim}, if the plan's other sites stay where they are.",
         "The map shows each area." if is_drawn else "",
         "The plan has too many new sites to try the streets between them." if untried else "",
-        "The areas were not tested under other assumptions." if run.weakest else "",
+        "The areas are for the map's own speeds, and a move may make the plan less firm."
+        if run.weakest
+        else "",
     )
     sites = case.role("new") if aim else []
     return Section(

@@ -188,7 +188,7 @@ WORDS = {
         "Incremental addition", "In what order should new {stations} be built?", _incremental
     ),
     "robust": ModelWords(
-        "A plan that holds",
+        "Robust plan",
         "Which new {stations} do well under every assumption?",
         _robust,
         Figure("Keeps at least", lambda row: share_kept(row["objective"])),
