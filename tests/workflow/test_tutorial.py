@@ -57,6 +57,13 @@ def test_the_page_on_what_ifs(tmp_path):
     assert follow("docs/how-to/what-if.md", tmp_path) == 2
 
 
+def test_the_page_on_a_firm_plan(tmp_path):
+    assert follow("docs/how-to/firm-plan.md", tmp_path) == 2
+    page = " ".join((bundle() / "docs/how-to/firm-plan.md").read_text(encoding="utf-8").split())
+    quoted = re.search('they say: "(.*?)"', page)[1]
+    assert quoted in (tmp_path / "results/firm/brief.html").read_text(encoding="utf-8")
+
+
 def test_the_first_tutorial(tmp_path):
     assert follow("docs/tutorial.md", tmp_path) == 3
     page = (bundle() / "docs/tutorial.md").read_text(encoding="utf-8")
