@@ -1,7 +1,7 @@
 """Solves every case of one run, and has each plan measured."""
 
 import time
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -20,14 +20,18 @@ from stationplan.results.case import Case, Row, RunResult, nearest_standard
 from stationplan.results.expected import periods
 from stationplan.results.exports import Exports
 from stationplan.results.recorder import Recorder
-from stationplan.results.search_areas import has_search_areas, search_areas
 from stationplan.results.search_land import Streets
 from stationplan.results.targets import force_targets
 from stationplan.roads.network import Network
 from stationplan.simulation.forecast import Forecast
 from stationplan.solvers.covering.large_problems import is_large
 from stationplan.solvers.limits import SolveLimits
-from stationplan.stages.solving.other_assumptions import trials_of_coverage, trials_of_slow_towns
+from stationplan.stages.solving.after_a_case import (
+    Solved,
+    add_search_areas,
+    add_sensitivity,
+    add_slower,
+)
 from stationplan.stages.solving.questions import aim_of, as_counted, narrowed, question_of
 from stationplan.stages.solving.time_budget import TimeBudget
 from stationplan.stages.solving.today import add_advice, add_today_of_type
@@ -96,10 +100,10 @@ def solve_run(
                 result.add("uncoverable", insights.uncoverable(question.problem, places), key)
                 for variant in run.variants():
                     solved = cases.solve(question, recorder, key, variant)
-                    _add_slower(result, city, run, question)
+                    add_slower(result, city, run, question)
                     if key == main_key and variant == run.variants()[-1]:
-                        _add_sensitivity(result, run, question, solved, is_small)
-                        _add_search_areas(result, run, question, solved, places, streets)
+                        add_sensitivity(result, run, question, solved, is_small)
+                        add_search_areas(result, run, question, solved, places, streets)
                     cases.start_the_clock()
             if run.is_today:
                 result.add("reach", insights.reach(question.problem, centre))
@@ -112,15 +116,6 @@ def solve_run(
     if len(times) > 1 and not run.spans_assumptions:  # whose one plan would win every vote
         result.add("reliability", firmness.reliability(result.cases, list(places.sites["id"])))
     return result
-
-
-class _Solved(NamedTuple):
-    """What is known of a case once it is solved."""
-
-    plan: Plan  # of a building order, the plan of the last step
-    variant: dict[str, Any]
-    by_speed: list[Trial]  # the model's own plan at each speed at which it was solved
-    solve_limits: SolveLimits
 
 
 class _Cases:
@@ -140,7 +135,7 @@ class _Cases:
 
     def solve(
         self, question: Question, recorder: Recorder, key: Row, variant: dict[str, Any]
-    ) -> _Solved:
+    ) -> Solved:
         """Add one case. `key` has its centre and minutes, and `variant` the keys that are swept."""
         others = ";".join(
             f"{name}={value:.12g}" for name, value in variant.items() if name != "add"
@@ -180,7 +175,7 @@ class _Cases:
             f"{row['stations']} open, {row['share_covered']:.1%} covered, "
             f"solved in {solved - began:.1f} s, {self.budget.spent:.1f} s with all its work"
         )
-        return _Solved(plans[-1], variant, list(trials.values()), solve_limits)
+        return Solved(plans[-1], variant, list(trials.values()), solve_limits)
 
     def _plans_by_speed(
         self, question: Question, variant: dict[str, Any], solve_limits: SolveLimits
@@ -233,43 +228,6 @@ class _Cases:
         plan = Plan(problem.with_fixed(free[:: len(free) // max(sites, 1) + 1]), "evaluated")
         recorder.record(RunResult(self.run.name, self.run.model), question, plan, labels)
         return time.monotonic() - began
-
-
-def _add_slower(result: RunResult, city: RunKeys, run: Run, question: Question) -> None:
-    """Try the last plan at slower responses, in a town of whose real times nothing is known."""
-    covers_demand = run.maximises_coverage and not (run.counts_districts or run.spans_assumptions)
-    if covers_demand and not (question.has_forecast or city.terms.to_site):
-        case = result.cases[-1]
-        trials = trials_of_slow_towns(question, case)
-        result.add("slower", firmness.slower(np.array(case.open, dtype=int), trials), case.key)
-
-
-def _add_sensitivity(
-    result: RunResult, run: Run, question: Question, solved: _Solved, is_small: bool
-) -> None:
-    """Try the main case's plan under each speed, demand and centre."""
-    if not run.maximises_coverage:
-        return
-    trials = solved.plan.trials or trials_of_coverage(
-        question, run, solved.variant, solved.by_speed, solved.solve_limits, quick=not is_small
-    )
-    result.add("sensitivity", firmness.sensitivity(solved.plan.sites, trials))
-
-
-def _add_search_areas(
-    result: RunResult,
-    run: Run,
-    question: Question,
-    solved: _Solved,
-    places: Places,
-    streets: Streets | None,
-) -> None:
-    """Find where else each new site of the main case could stand."""
-    if has_search_areas(question, run) and not run.is_today:
-        counted = as_counted(question, run)
-        case = result.cases[-1]
-        rows = search_areas(counted, run, solved.variant, solved.plan, case, places, streets)
-        result.add("search_areas", rows)
 
 
 def _add_shares_before(question: Question, steps: list[Case]) -> None:
