@@ -76,6 +76,15 @@ def test_an_assumption_with_nothing_to_gain_is_left_out():
     assert not len(plan.sites) and plan.notes == ["No site adds coverage under any assumption."]
 
 
+def test_python_takes_other_demand():
+    times = pd.DataFrame({"A": [1.0, 9, 9], "B": [9, 1.0, 9], "C": [9, 9, 1.0]})
+    keys = {"add": 1, "weights": [10, 8, 0]}
+    summary = stationplan.solve(times, "robust", other_demand={"p": [1, 6, 10]}, **keys).summary
+    assert summary[["new_sites", "objective"]].to_numpy().tolist() == [["B", 0.6]]
+    with pytest.raises(stationplan.InputError, match="`other_demand`: 'p' needs 3 numbers"):
+        stationplan.solve(times, "robust", other_demand={"p": [1]}, **keys)
+
+
 def test_with_no_time_it_gives_a_plan_that_is_not_called_optimal():
     problem = replace(scattered(0, 150, 400, 2), solve_limits=SolveLimits(deadline=0))
     plan = solved(problem, "robust", add=8)

@@ -20,7 +20,7 @@ from stationplan.config.yamlfile import read_quietly
 from stationplan.errors import InputError
 from stationplan.estimation.from_keys import forecast_from_keys
 from stationplan.installation import bundle
-from stationplan.places.given import as_id, given_places
+from stationplan.places.given import add_given_demand, as_id, given_places
 from stationplan.report.page.notice import SET_ASIDE, reason_shown
 from stationplan.results.frames import as_frame
 from stationplan.results.tables import run_tables, summary_table
@@ -123,6 +123,7 @@ def solve(
     spread: float | None = None,
     dispatch: dict[str, Any] | None = None,
     prices: dict[str, float] | None = None,
+    other_demand: dict[str, Any] | None = None,
     **keys: Any,
 ) -> Result:
     """The plans of one model for a matrix of travel times. Nothing is written.
@@ -138,12 +139,14 @@ def solve(
         spread: the standard deviation of log time, for expected shares.
         dispatch: `calls_per_hour`, `busy_minutes` and `all_busy`, for busy crews.
         prices: for "improve", what a city file gives under `costs`.
+        other_demand: for "robust", further weights by name, each given as `weights` is.
         **keys: any other key of a run, such as `add=2` or `time_limit_seconds=60`.
 
     Raises:
         InputError: naming the argument or key, and the fix.
     """
     places, dense = given_places(times, weights, costs, existing)
+    add_given_demand(places, other_demand or {})
     keys = _plain({"model": model, "minutes": minutes} | keys)
     for key in keys.keys() & {"open", "require", "forbid"}:
         keys[key] = [as_id(site) for site in np.atleast_1d(np.array(keys[key], dtype=object))]

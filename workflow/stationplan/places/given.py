@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
+from stationplan.config.city import OWN_DEMAND
 from stationplan.errors import InputError
+from stationplan.inputs.districts import other_demand_column
 from stationplan.inputs.formats.cells import as_text, clean
 from stationplan.places.places import Places
 from stationplan.words import listed, suggestion
@@ -53,6 +55,21 @@ def given_places(times: Any, weights: Any, costs: Any, existing: Any) -> tuple[P
     )
     district_frame = pd.DataFrame({"id": districts, "name": "", "weight": weight})
     return Places(site_frame.iloc[order].reset_index(drop=True), district_frame), minutes.T[order]
+
+
+def add_given_demand(places: Places, other_demand: dict[str, Any]) -> None:
+    """Give the districts each further measure of demand, which is given as `weights` is."""
+    if not isinstance(other_demand, dict) or OWN_DEMAND in other_demand:
+        raise InputError(
+            f"`other_demand` needs a name other than '{OWN_DEMAND}' for each measure, as in "
+            "{'people': population}."
+        )
+    for name, weights in other_demand.items():
+        what = f"`other_demand`: '{name}'"
+        weight = _amounts(weights, places.ids["district_id"], what, optional=[])
+        if not weight.any():
+            raise InputError(f"{what} is 0 in every district. Remove that measure.")
+        places.districts[other_demand_column(name)] = weight
 
 
 def as_id(label: Any) -> str:

@@ -22,7 +22,12 @@ from stationplan.report.files.site_marks import (
     is_idle_and_far,
     metres_of,
 )
-from stationplan.report.text.brief_actions import added_units, close_ups, letters
+from stationplan.report.text.brief_actions import (
+    added_units,
+    close_ups,
+    letters,
+    sites_as_they_stand,
+)
 from stationplan.results.case import Case, Row
 from stationplan.results.outcome import Outcome
 from stationplan.roads.network import Network
@@ -48,7 +53,7 @@ def brief_maps(outcome: Outcome) -> Iterator[tuple[str, Figure]]:
     districts = replace(districts, disc_scale=_HALF_PAGE.width / paper.WIDTH)
     sites = [
         site
-        for site in case.sites
+        for site in sites_as_they_stand(case)
         if site["lat"] is not None and not is_idle_and_far(site, plane, districts)
     ]
     shown = np.vstack([districts.centres, districts.corners, metres_of(sites, plane)])
@@ -124,7 +129,7 @@ def _close_up(outcome: Outcome, network: Network, case: Case, site: Row) -> Figu
     sheet = MapSheet(outcome.places, network, np.vstack([corners, xy - 250, xy + 250]), _CLOSE_UP)
     only_this = replace(case, search_areas={site["site_id"]: area})
     draw_search_areas(sheet.axes, only_this, network.plane)
-    sites = [other for other in case.sites if other["lat"] is not None]
+    sites = [other for other in sites_as_they_stand(case) if other["lat"] is not None]
     _draw_sites(sheet, sites, metres_of(sites, network.plane), letters(case), {})
     in_view = network.links_within(*sheet.axes.viewLim.get_points())
     for street in area["streets"]:

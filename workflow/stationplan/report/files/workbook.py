@@ -31,7 +31,11 @@ from stationplan.results.outcome import Outcome
 from stationplan.store import atomic
 
 _ALL_CASES_CELLS = 100_000
-_OF_THE_RUNS = {"step gains": "step_gains", "genetic trials": "trials"}
+_OF_THE_RUNS = {
+    "step gains": "step_gains",
+    "genetic trials": "trials",
+    "sensitivity": "sensitivity",
+}
 _BY_SCOPE = {
     "zone": "by zone",
     "type": "by type of call",

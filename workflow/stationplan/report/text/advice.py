@@ -120,19 +120,26 @@ def best_step(outcome: Outcome) -> str:
     )
 
 
-def why_not_the_most_coverage(outcome: Outcome, run: RunResult) -> str:
-    """Return why a recommendation that rests on the forecast opens none of MCLP's sites, or ''."""
+def why_not_the_most_coverage(outcome: Outcome, run: RunResult, plainly: bool = False) -> str:
+    """Return why a recommendation that rests on the forecast opens none of MCLP's sites, or ''.
+
+    With `plainly`, the sentence is in the everyday words of the brief.
+    """
     rival = outcome.most_coverage_beside(run)
     if not rival:
         return ""
     sites = listed((site["site_id"] for site in rival.role("new")), 5)
+    reason = _what_the_forecast_adds(outcome, run)
+    if plainly:
+        others = f"other sites ({sites} in the report)"
+        return f"The road map alone would suggest {others}, but the forecast {reason}."
     return (
         f"This opens none of the sites of MCLP ({sites}), because MCLP counts only whether a map "
-        f"time is within the standard, while the forecast {what_the_forecast_adds(outcome, run)}."
+        f"time is within the standard, while the forecast {reason}."
     )
 
 
-def what_the_forecast_adds(outcome: Outcome, run: RunResult) -> str:
+def _what_the_forecast_adds(outcome: Outcome, run: RunResult) -> str:
     """Return the end of a sentence, which follows the words 'the forecast'."""
     assert outcome.forecast
     distribution = outcome.forecast.distribution

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.report.text import brief_firmness
-from stationplan.report.text.advice import what_the_forecast_adds
+from stationplan.report.text.advice import why_not_the_most_coverage
 from stationplan.report.text.brief_actions import REPORT, action_table, letters
 from stationplan.report.text.brief_cost import cost_of
 from stationplan.report.text.equity import losing_rows, loss_of_units
@@ -22,7 +22,6 @@ from stationplan.results.outcome import Outcome
 from stationplan.words import (
     amount,
     counted,
-    listed,
     minutes,
     percent,
     points,
@@ -238,19 +237,8 @@ def _action(outcome: Outcome, run: RunResult) -> Answer:
         enough if is_short and case.summary["status"] == "optimal" else "",
         "The plan was given to the study, which did not choose it." * (not run.kind.chooses_sites),
     )
-    why = _why_not_the_maps_sites(outcome, run)
+    why = why_not_the_most_coverage(outcome, run, plainly=True)
     return Answer(heading, [paragraph] if paragraph else [], table, why)
-
-
-def _why_not_the_maps_sites(outcome: Outcome, run: RunResult) -> str:
-    rival = outcome.most_coverage_beside(run)
-    if not rival:
-        return ""
-    sites = listed((site["site_id"] for site in rival.role("new")), 5)
-    return (
-        f"The road map alone would suggest other sites ({sites} in the report), but the forecast "
-        f"{what_the_forecast_adds(outcome, run)}."
-    )
 
 
 def _gain(outcome: Outcome, run: RunResult) -> Answer:

@@ -39,12 +39,21 @@ def close_ups(case: Case) -> dict[str, Row]:
     }
 
 
+def sites_as_they_stand(case: Case) -> list[Row]:
+    """Return a plan's sites. A station that gives up one type of unit does not close for that."""
+    if "type" not in case.summary:
+        return case.sites
+    return [
+        site | {"role": "existing"} if site["role"] == "closed" else site for site in case.sites
+    ]
+
+
 def added_units(case: Case, today: Case) -> dict[str, int]:
     """Return the units that each open site gains or loses, beyond a new site's first unit."""
     before = {site["site_id"]: site["units"] for site in today.sites}
     changes = {
         site["site_id"]: site["units"] - before.get(site["site_id"], int(site["role"] == "new"))
-        for site in case.sites
+        for site in sites_as_they_stand(case)
         if site["role"] != "closed"
     }
     return {site_id: units for site_id, units in changes.items() if units}
@@ -105,7 +114,10 @@ def _of_steps(outcome: Outcome, case: Case, steps: list[Row]) -> list[_Action]:
         vehicle = f"one {step['type']}" if has_types else "a vehicle"
         if step["kind"] == "move":
             old = outcome.places.sites.set_index("id")["name"][step["from_site_id"]]
-            what = f"Close {old or step['from_site_id']}, and move its crew to a new {name}."
+            old = old or step["from_site_id"]
+            what = f"Close {old}, and move its crew to a new {name}."
+            if "type" in case.summary:
+                what = f"Move the {case.summary['type']} of {old} to a new {name}."
             actions.append(_Action(what, site))
         elif step["kind"] == "station":
             with_a_type = f", with {vehicle}" if has_types else ""
@@ -127,10 +139,11 @@ def _of_sites(outcome: Outcome, run: RunResult) -> list[_Action]:
         size = f", of the type {site['type']}" if site.get("type") else ""
         units = f", with {counted(site['units'], vehicle)}" if site["site_id"] in added else ""
         actions.append(_Action(f"Build {_called(outcome, case, site)}{size}{units}.", site))
-    for site in case.role("closed"):
-        verb = f"Take the {vehicle} from" if run.today else "Close"
-        actions.append(_Action(f"{verb} {_called(outcome, case, site)}."))
-    for site in (site for site in case.role("existing") if site["site_id"] in added):
+    for site in sites_as_they_stand(case):
+        if site["role"] == "closed":
+            actions.append(_Action(f"Close {_called(outcome, case, site)}."))
+        if site["role"] != "existing" or site["site_id"] not in added:
+            continue
         count = added[site["site_id"]]
         verb, preposition = ("Add", "at") if count > 0 else ("Take", "from")
         name = _called(outcome, case, site)

@@ -1,9 +1,8 @@
 """How firm a plan is, in the words of the brief."""
 
-from stationplan.config.city import OWN_DEMAND
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.report.text.brief_actions import REPORT, where
-from stationplan.report.text.firmness import length_of_trips
+from stationplan.report.text.firmness import condition
 from stationplan.report.text.section import Section
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
@@ -11,21 +10,6 @@ from stationplan.words import counted, percent, sentences, share_kept, standard
 
 _MOST_ROWS = 6
 _MOST_SITES = 5
-_POINT_OF_A_DISTRICT = {
-    "geographic": "its middle",
-    "demand": "its busiest part",
-    "weighted": "a spot between its middle and its busiest part",
-}
-
-
-def _condition(outcome: Outcome, row: Row) -> str:
-    """Return an assumption, to follow 'if'."""
-    parts = [f"trips take {length_of_trips(row['speed_factor'])}"]
-    if row["demand"] != OWN_DEMAND:
-        parts.append(f"we count {row['demand']} in place of the {outcome.counted}")
-    if row["centre"] != outcome.city.centres[0]:
-        parts.append(f"each district is timed at {_POINT_OF_A_DISTRICT[row['centre']]}")
-    return ", and ".join(parts)
 
 
 def caution(outcome: Outcome, run: RunResult) -> list[str]:
@@ -34,7 +18,7 @@ def caution(outcome: Outcome, run: RunResult) -> list[str]:
     if run.holds or not row:
         return []
     weakness = (
-        f"These sites may be the wrong ones. If {_condition(outcome, row)}, they give only "
+        f"These sites may be the wrong ones. If {condition(outcome, row)}, they give only "
         f"{share_kept(row['share_of_best'])} of the gain that the best sites would then give."
     )
     if safer := outcome.safer_plan:
@@ -76,7 +60,7 @@ def tests_of_the_plan(outcome: Outcome, run: RunResult) -> Section | None:
         if row["best_gain"]
     }
     lines = [
-        [f"If {_condition(outcome, row)}", share_kept(row["share_of_best"])]
+        [f"If {condition(outcome, row)}", share_kept(row["share_of_best"])]
         + [of_safer.get(assumption(row), "not tested")] * bool(safer)
         for row in sorted(rows, key=lambda row: row["share_of_best"])
     ]

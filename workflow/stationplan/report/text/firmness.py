@@ -19,23 +19,28 @@ from stationplan.words import (
 )
 
 _FURTHER_FILES = ("robustness", "robust_sites", "reliability")
+_SPOT_IN_A_DISTRICT = {
+    "geographic": "its middle",
+    "demand": "its busiest part",
+    "weighted": "a spot between its middle and its busiest part",
+}
 _KEYS_OF_THE_QUESTION = {"type", "keep_existing", "require", "forbid", "speed_factors"}
 
 
-def length_of_trips(speed_factor: float) -> str:
+def _length_of_trips(speed_factor: float) -> str:
     """Return 'twice as long', to follow 'trips take'."""
     times = f"{1 / speed_factor:.2g}"
     times = f"{1 / speed_factor:.3g}" if times == "1" else times
     return {"1": "as long as on the map", "2": "twice as long"}.get(times, f"{times} times as long")
 
 
-def _condition(outcome: Outcome, row: Row) -> str:
-    """Return an assumption, to follow 'if'."""
-    parts = [f"trips take {length_of_trips(row['speed_factor'])}"]
+def condition(outcome: Outcome, row: Row) -> str:
+    """Return the assumption of a row of sensitivity.csv in everyday words, to follow 'if'."""
+    parts = [f"trips take {_length_of_trips(row['speed_factor'])}"]
     if row["demand"] != OWN_DEMAND:
-        parts.append(f"demand follows '{row['demand']}'")
+        parts.append(f"we count {row['demand']} in place of the {outcome.counted}")
     if row["centre"] != outcome.city.centres[0]:
-        parts.append(f"the districts are reached at their {row['centre']} centres")
+        parts.append(f"each district is timed at {_SPOT_IN_A_DISTRICT[row['centre']]}")
     return " and ".join(parts)
 
 
@@ -46,7 +51,7 @@ def weakness(outcome: Outcome, run: RunResult) -> str:
         return ""
     return (
         f"This plan keeps only {share_kept(row['share_of_best'])} of the best gain if "
-        f"{_condition(outcome, row)}: it then gains {points(row['gain'])} points, where other "
+        f"{condition(outcome, row)}: it then gains {points(row['gain'])} points, where other "
         f"sites gain {points(row['best_gain'])}."
     )
 
@@ -105,7 +110,7 @@ def sensitivity_table(outcome: Outcome) -> Section:
 
     def words(key: str, value: object) -> str:
         if isinstance(value, float):
-            return length_of_trips(value)
+            return _length_of_trips(value)
         return outcome.unit if (key, value) == ("demand", OWN_DEMAND) else str(value)
 
     def title(run: RunResult) -> str:

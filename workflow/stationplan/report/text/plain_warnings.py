@@ -60,6 +60,7 @@ def in_plain_terms(outcome: Outcome, text: str) -> str:
             r"\b(of|the) (the )?demand\b(?!\S*\.\w)",
             lambda of: f"{'of ' * (of[1] == 'of')}the {noun}",
         ),
+        ("Until then no step", lambda _: "Until that is settled, no step"),
         ("Some demand lies", lambda _: f"Part of the {noun} lies"),
         ("no demand at all", lambda _: f"none of the {noun}"),
         (r"\bno demand\b", lambda _: f"no {noun}"),
