@@ -63,8 +63,8 @@ def test_with_no_forecast_every_page_speaks_in_map_times(tmp_path, run):
 def test_a_plan_that_does_not_hold_comes_with_a_line_that_mends_it(tmp_path):
     path = write_city(tmp_path, FRAGILE, **OF_FRAGILE, runs=[MCLP])
     _, brief, report = three_pages(tmp_path, path)
-    assert "keeps only 0% of the best gain if trips take 1.5 times as long" in report
-    assert "give only 0% of the gain" in brief and "Ask for a safer plan" in brief
+    assert "keeps none of the best gain if trips take 1.5 times as long" in report
+    assert "give none of the gain" in brief and "Ask for a safer plan" in brief
     (robust,) = yaml.safe_load(re.search(r"add `(- .*?)` under `runs:`", report)[1])
     path = write_city(tmp_path, **OF_FRAGILE, runs=[MCLP, robust])
     printed, brief, report = three_pages(tmp_path, path)
@@ -90,6 +90,37 @@ def test_the_table_has_a_column_for_each_plan_and_rounds_down(tmp_path):
         ["twice as long", "0%", "100%"],
     ]
     assert "No plan of this size does better in its worst case" in as_text(outcome)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"add": 2}, {"minutes": 5}, {"forbid": "S1"}, {"speed_factors": 1}]
+)
+def test_a_robust_run_that_asks_another_question_is_no_safer_plan(tmp_path, keys):
+    runs = [MCLP, {"model": "robust", "add": 1} | keys]
+    outcome = make(tmp_path, FRAGILE, runs=runs, **OF_FRAGILE).outcome
+    assert "Ask for a safer plan" in words_of(brief_of(outcome))
+    assert "add `- {name: robust_2, model: robust, add: 1}`" in as_text(outcome)
+
+
+@pytest.mark.parametrize(
+    ("run", "words"),
+    [
+        (MCLP | {"speed_factors": 1}, "was not tested against slower trips"),
+        (
+            {"model": "evaluate", "open": "A", "speed_factors": [1, 0.5]},
+            "If trips take twice as long, the plan reaches 10% of the need in time.",
+        ),
+        (MCLP | {"minutes": 9}, "within 9 minutes of setting off? "),
+        (MCLP | {"add": 0}, "The plan changes no station."),
+        ({"model": "close", "remove": 1}, "The plan builds nothing."),
+        ({"model": "relocate", "move": 1}, "Close S1, and move its crew to a new station A."),
+        ({"model": "mexclp", "units": 2, "busy": 0.5}, "a free vehicle is in time for 45%"),
+    ],
+)
+def test_the_brief_claims_no_more_than_its_run_asked(tmp_path, run, words):
+    text = words_of(brief_of(make(tmp_path, FRAGILE, runs=[run], **OF_FRAGILE).outcome))
+    assert words in text and "is firm" not in text
+    assert len(set(re.findall(r"within (\d+) minutes", text))) == 1
 
 
 def test_a_gap_in_the_roads_that_decides_the_plan_is_on_every_page(tmp_path):

@@ -8,7 +8,7 @@ import shapely
 from tests.support.cities import bundled, make, write_city
 from tests.support.command import rows
 from tests.support.in_process import stationplan
-from tests.support.towns import Town, box, layer
+from tests.support.towns import Town, box, degrees, layer
 
 from stationplan.report.text.land import land_table
 from stationplan.results.search_land import Effort
@@ -171,3 +171,12 @@ def test_a_robust_plan_says_how_each_other_site_does_under_its_worst_assumption(
     ]
     assert found == [(1, 0.95), (1, 0)]
     assert land_table(outcome, run).rows[0][1].endswith("in every case tested: B.")
+
+
+def test_ground_beside_another_road_is_no_part_of_the_land(tmp_path):
+    town = Town().road((0, 0), (500, 0), (1000, 0), name="Main Street")
+    town.road((1000, 0), (1000, 45), (0, 45), highway="service")
+    city = make(tmp_path, town=town, stations="none", minutes=30)
+    (land,) = city.solve("mclp", add=1).cases[0].search_land.values()
+    is_inside = [land.contains(shapely.Point(degrees(200, y))) for y in (-50, -30, 15, 30)]
+    assert is_inside == [False, True, True, False]

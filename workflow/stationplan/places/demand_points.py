@@ -17,7 +17,7 @@ from stationplan.places.spreading import spread_along_roads
 from stationplan.places.street_weights import built_up, smoothed
 from stationplan.plane import buffered
 from stationplan.roads.network import Network
-from stationplan.words import amount
+from stationplan.words import amount, by_number
 
 ROAD_KM = "km of road"
 BUILT_UP_KM = "km of built-up street"
@@ -89,7 +89,8 @@ def _warn_of_a_short_list(incidents: float, districts: float, file: str) -> None
     if 0 < incidents < min(SHORT_LIST, 5 * districts):
         warn.alarm_or_note(
             incidents < SHORT_LIST / 2,
-            f"{file} has only {amount(incidents)} incidents in the study, and each counts at its "
+            f"{file} has only {amount(incidents)} {by_number(incidents, 'incident', 'incidents')} "
+            "in the study, and each counts at its "
             "own place. New sites then follow where those few happened to fall. Add "
             f"`smooth_m: {SMOOTH_M}` to `demand`, which spreads each over the streets near it.",
         )

@@ -78,7 +78,7 @@ def osm_stations(
             "a copy, and give that as `stations: {file: ...}`."
         )
     else:
-        warn.note(
+        warn.alarm(
             f"OpenStreetMap shows no {word} in the area, so the study starts from none. If there "
             "are any, list them in a `stations` file."
         )

@@ -79,6 +79,10 @@ class Case:
         areas = self.search_areas.items()
         return {site: shapely.from_wkb(area["land"]) for site, area in areas if "land" in area}
 
+    def share_with_a_free_unit(self, weight: Array) -> float:
+        """Return the expected coverage of a fleet's model, given (districts,) their weights."""
+        return float(np.average(1 - self.summary["busy"] ** self.units_in_reach, weights=weight))
+
     def role(self, role: str) -> list[Row]:
         return [site for site in self.sites if site["role"] == role]
 

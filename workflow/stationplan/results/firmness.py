@@ -41,7 +41,7 @@ def sensitivity(sites: Array, trials: list[Trial]) -> list[Row]:
                 "gain": gain,
                 "best_gain": trial.best_gain,
                 "share_of_best": gain / trial.best_gain if trial.has_a_gain else None,
-                "share_today": assumption.share_today,
+                "share_before": assumption.share_today,
                 "best_status": trial.status,
                 "best_new_sites": _ids(trial),
             }
@@ -58,7 +58,7 @@ def slower(sites: Array, trials: list[Trial]) -> list[Row]:
         rows.append(
             {
                 "times_as_long": round(1 / row["speed_factor"]),
-                "share_today": row["share_today"],
+                "share_today": row["share_before"],
                 "share": trial.assumption.share(sites),
                 "gain": row["gain"],
                 "best_gain": row["best_gain"],

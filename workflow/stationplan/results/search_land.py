@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 from scipy.sparse.csgraph import connected_components
 
 from stationplan.arrays import Array
 from stationplan.results.case import Row
+from stationplan.results.land_outline import land_beside
 from stationplan.results.vacancies import Vacancy
 from stationplan.roads.network import Network
 from stationplan.travel.plots import Plots
@@ -15,7 +15,6 @@ from stationplan.travel.router import Router
 
 _STEP_M = 150  # about each plot that passes, the plots within so many metres are tried next
 _PLOTS_AT_ONCE = 1500
-_LAND_M = 40  # on either side of a street
 _SAME_AREA_M = 300  # places that are further apart lie in separate areas
 _MOST_STREETS = 4
 
@@ -66,7 +65,7 @@ class Streets:
         link = np.append(self.router.site_links[sites], pieces.link)
         length_m = np.append(np.ones(len(sites)), pieces.length_m)
         return {
-            "land": self._outline(site_xy[sites], passed).wkb_hex,
+            "land": land_beside(self.network, pieces, site_xy[sites]).wkb_hex,
             "streets": self._street_names(link[is_about_the_site], length_m[is_about_the_site]),
             "reach_m": float(distance_m[is_about_the_site].max()),
             "other_areas": int(area.max()),
@@ -103,16 +102,6 @@ class Streets:
     def _near(self, points: Array) -> Array:
         found = self.plots.tree.query_ball_point(points, _STEP_M)
         return np.unique(np.concatenate([[], *found])).astype(int)
-
-    def _outline(self, site_xy: Array, passed: Array) -> shapely.Geometry:
-        network = self.network
-        pieces = self.plots.pieces.only(passed)
-        middle_m = network.along_m[network.first[pieces.link]] + pieces.offset_m
-        along_m = middle_m[:, None] + pieces.length_m[:, None] * np.array([-0.49, 0, 0.49])
-        corners = [np.interp(along_m, network.along_m, network.xy[:, axis]) for axis in (0, 1)]
-        shapes = np.append(shapely.linestrings(np.dstack(corners)), shapely.points(site_xy))
-        land = shapely.union_all(shapely.buffer(shapes, _LAND_M, quad_segs=3)).simplify(3)
-        return network.plane.unflatten(shapely.multipolygons(shapely.get_parts(land)))
 
     def _street_names(self, link: Array, length_m: Array) -> list[str]:
         metres = np.bincount(self.network.name[link], length_m)

@@ -202,20 +202,27 @@ class SolvedCity:
     def robust_beside(self, run: RunResult) -> RunResult | None:
         """Return the `robust` run to show beside a plan that does not hold, if the study has one.
 
-        Of several, the one that was asked most nearly the same question is taken.
+        That run must ask the same question, and must try the speed at which the plan fails.
         """
-        if run.holds or run.kind.spans_assumptions:
+        if run.holds or run.kind.spans_assumptions or not run.weakest:
             return None
-        own = self.main(run).summary
+        for other in self.runs:
+            if (
+                other.kind.spans_assumptions
+                and self.question_of(other) == self.question_of(run)
+                and run.weakest["speed_factor"] in self.city.run(other.name).assumed_speeds
+            ):
+                return other
+        return None
 
-        def differences(other: RunResult) -> int:
-            row = self.main(other).summary
-            speeds = [self.city.run(each.name).assumed_speeds for each in (run, other)]
-            keys = ("minutes", "add", "type")
-            return sum(row.get(key) != own.get(key) for key in keys) + (speeds[0] != speeds[1])
-
-        robust = [other for other in self.runs if other.kind.spans_assumptions]
-        return min(robust, key=differences, default=None)
+    def question_of(self, run: RunResult) -> Row:
+        """Return the keys with which a `robust` run would ask what a run's main case asks."""
+        row = self.main(run).summary
+        keys = {"add": row["add"] or row["new_stations"]}
+        if row["minutes"] != self.city.minutes:
+            keys["minutes"] = row["minutes"]
+        limits = {"type", "keep_existing", "require", "forbid"}
+        return keys | self.city.run(run.name).model_dump(include=limits, exclude_defaults=True)
 
     def today_for(self, run: RunResult) -> Case:
         """Return what a run's main case is set against: today's units, or those of its type."""

@@ -30,7 +30,8 @@ class Vacancy:
         site: the position of the site that is taken out.
         basis: `covered` and `complete` go by map times, and `expected` goes by the forecast.
         weight: (districts,).
-        level: (districts,) the chance in time that the plan's other sites give.
+        level: (districts,) the chance in time that the plan's other sites give. By map times, that
+            chance is True or False.
         gains: (sites,) what each site would add.
         needed: the least that a place must add, to take the site's place.
         chance: gives the chance in time of some minutes, to the districts at some positions.
@@ -103,21 +104,12 @@ def by_forecast(question: Question, plan: Plan, new: Array) -> Iterator[Vacancy]
     """Yield the vacancies by expected arrivals.
 
     The other sites' crews are as busy as the simulation finds them. The new site's crew is taken to
-    be equally busy wherever it stands, so its busy share drops out of the comparison.
+    be equally busy wherever it stands, so its busy share drops out of the comparison. A plan with
+    very many new sites would take too many simulations, so there no crew is busy.
     """
     problem = question.problem
     evaluator = question.evaluator
-    longest = float(np.max(problem.limit))
-    most_minutes = next(
-        (
-            reach * longest
-            for reach in _REACHES
-            if evaluator.chance(np.full(len(problem.weight), reach * longest * 1.001)).max()
-            < _HOPELESS
-        ),
-        _REACHES[-1] * longest,
-    )
-    most_minutes = min(most_minutes, max(problem.times.horizon, longest))
+    most_minutes = _longest_useful_trip(question)
     offers = evaluator.chances(problem.times.within(most_minutes))
     units = evaluator.units_of(plan)
     for site in new:
@@ -140,3 +132,14 @@ def by_forecast(question: Question, plan: Plan, new: Array) -> Iterator[Vacancy]
                 evaluator.chance,
                 most_minutes,
             )
+
+
+def _longest_useful_trip(question: Question) -> float:
+    """Return the map time beyond which a trip is hardly ever in time, or is not stored."""
+    problem = question.problem
+    standard = float(np.max(problem.limit))
+    for times in _REACHES:
+        just_beyond = np.full(len(problem.weight), times * standard + 0.001)
+        if question.evaluator.chance(just_beyond).max() < _HOPELESS:
+            break
+    return min(times * standard, max(problem.times.horizon, standard))

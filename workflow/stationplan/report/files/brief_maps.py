@@ -78,7 +78,7 @@ def brief_maps(outcome: Outcome) -> Iterator[tuple[str, Figure]]:
     if safer := outcome.safer_plan:
         placed = [site for site in outcome.main(safer).role("new") if site["lat"] is not None]
         xy = metres_of(placed, plane)
-        sheet.axes.plot(*xy.T, linestyle="", markersize=5, zorder=4.5, **_SAFER_SITE)
+        sheet.axes.plot(*xy.T, linestyle="", markersize=6, zorder=2.9, **_SAFER_SITE)
         sheet.lettering.reserve(xy, 4)
     _draw_sites(sheet, sites, metres_of(sites, plane), letters(case), added_units(case, today))
     yield "plan", sheet.without_a_caption(6, TEXT_SIZE)

@@ -52,7 +52,7 @@ def fleet_map(city: DrawingKeys, case: Case, places: Places, network: Network | 
     """Return the map of a plan of `mexclp` or `malp`, with each district's expected coverage."""
     row = case.summary
     weight = places.districts["weight"].to_numpy()
-    expected = np.average(1 - row["busy"] ** case.units_in_reach, weights=weight)
+    expected = case.share_with_a_free_unit(weight)
     result = f"the expected coverage within {standard(row)} is {percent(expected)} of demand"
     if needed := row.get("units_needed"):
         reliable = percent(row["objective"] / row["weight"])

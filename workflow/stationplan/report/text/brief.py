@@ -17,7 +17,7 @@ from stationplan.report.text.hospitals import to_hospital
 from stationplan.report.text.land import where_else
 from stationplan.report.text.plain_warnings import in_plain_terms, plain_warning
 from stationplan.report.text.section import Section
-from stationplan.results.case import Case, Row, RunResult
+from stationplan.results.case import Case, Row, RunResult, share_of
 from stationplan.results.outcome import Outcome
 from stationplan.words import (
     amount,
@@ -33,8 +33,8 @@ from stationplan.words import (
 )
 
 _MOST_LOSERS = 5
-_MOST_AREAS = 6
-_TIMED_FROM = {"travel": "of setting off", "response": "of the alarm", "call": "of the call"}
+_MOST_AREAS = 12
+_TIMED_FROM = {"travel": "setting off", "response": "the alarm", "call": "the call"}
 
 
 @dataclass
@@ -98,17 +98,33 @@ def brief_of(outcome: Outcome) -> Brief:
 
 
 def _limit(row: Row) -> str:
-    return "the time limit of their area" if row.get("districts_zoned") else within(row["minutes"])
+    return "each area's time limit" if row.get("districts_zoned") else within(row["minutes"])
+
+
+def _todays_row(outcome: Outcome) -> Row:
+    """Return today's row of the summary. By map times, it is put at the standard of the plan.
+
+    A forecast of today is made only for the city's own standard.
+    """
+    row = outcome.today.summary
+    if outcome.forecast:
+        return row
+    case = outcome.main(outcome.briefed)
+    share = outcome.covered_today(outcome.runs[0], case)
+    return row | {"minutes": case.summary["minutes"], "share_covered": share}
 
 
 def _question(outcome: Outcome) -> str:
     terms = outcome.terms
-    limit = _limit(outcome.today.summary)
+    row = _todays_row(outcome)
+    limit = _limit(row)
     if terms.to_site:
         return f"Where should {terms.stations} stand, so that people reach one within {limit}?"
+    timed_from = _TIMED_FROM[outcome.city.measure]
+    limit += f", counted from {timed_from}" if row.get("districts_zoned") else f" of {timed_from}"
     return (
         f"Where should the {outcome.city.service_name} have its {terms.stations} and crews, so "
-        f"that help comes within {limit} {_TIMED_FROM[outcome.city.measure]}?"
+        f"that help comes within {limit}?"
     )
 
 
@@ -139,7 +155,6 @@ def _share_before(outcome: Outcome, run: RunResult) -> float:
 
 def _panels(outcome: Outcome, run: RunResult) -> dict[str, Panel]:
     case = outcome.main(run)
-    # A forecast of today is made only for the city's own standard.
     today = outcome.today_for(run) if outcome.forecast else case
     share = today.share if outcome.forecast else _share_before(outcome, run)
     basis = "forecast" if outcome.forecast else "on the map"
@@ -156,10 +171,10 @@ def _today(outcome: Outcome) -> Answer:
     heading = "How well is the town served today?"
     if outcome.what_ifs:
         heading = f"What if: how much would be reached in time, {what_if(outcome)}?"
-    row = outcome.today.summary
+    row = _todays_row(outcome)
     terms = outcome.terms
     stations = counted(row["stations"], terms.station)
-    reaches = _help_reaches(outcome, row, outcome.today.share)
+    reaches = _help_reaches(outcome, row, share_of(row) or 0)
     served = f"On the map, with {stations}, {reaches}."
     if outcome.forecast:
         low, high = (percent(row[f"share_expected_{end}"]) for end in ("low", "high"))
@@ -183,9 +198,11 @@ def _what_is_counted(outcome: Outcome) -> str:
     if outcome.evidence and facts.demand_of_calls:
         period = outcome.evidence.period
         return f"The study counts {total} {outcome.counted} in {period}." if period else ""
-    if years := [row["year"] for row in outcome.places.by_year if row["year"]]:
-        period = f"{years[0]} to {years[-1]}" if len(years) > 1 else years[0]
-        return f"The study counts {total} {outcome.counted} of {period}."
+    if years := [row for row in outcome.places.by_year if row["year"]]:
+        first = f"{years[0]['months'][:3]} {years[0]['year']}".strip()
+        last = f"{years[-1]['months'][-3:]} {years[-1]['year']}".strip()
+        period = f"in {first}" if first == last else f"from {first} to {last}"
+        return f"The study counts {total} {outcome.counted} {period}."
     is_timeless = outcome.counted in ("people", "buildings", "districts")
     return f"The study counts {total} {outcome.counted}." if is_timeless else ""
 
@@ -226,7 +243,7 @@ def _action(outcome: Outcome, run: RunResult) -> Answer:
         return Answer(heading, ["No plan meets the aim that the study was given."])
     table = action_table(outcome, run)
     if not table.rows:
-        return Answer(heading, [f"Keep the {outcome.terms.stations} as they are."])
+        return Answer(heading, [f"The plan changes no {outcome.terms.station}."])
     in_order = (
         "Take the steps in this order." if run.kind.is_stepwise or run.kind.buys_steps else ""
     )
@@ -269,7 +286,26 @@ def _gain(outcome: Outcome, run: RunResult) -> Answer:
             f"{percent(row['share_of_target_today'])}."
         )
     average = _average(outcome, outcome.today_for(run), outcome.main(run))
-    return Answer("What does it gain?", [sentences(shares, calls, average, aim)])
+    other_limit = ""
+    if row["minutes"] != _todays_row(outcome)["minutes"]:
+        other_limit = f"This plan was made for another time limit, of {within(row['minutes'])}."
+    heading = "What does it gain or lose?" if change < 0 else "What does it gain?"
+    busy = _with_busy_crews(outcome, run)
+    return Answer(heading, [sentences(other_limit, shares, calls, average, aim, busy)])
+
+
+def _with_busy_crews(outcome: Outcome, run: RunResult) -> str:
+    """Return the figure of a fleet's model, whose units are busy for a fixed share of the time."""
+    case = outcome.main(run)
+    if outcome.forecast or not run.kind.assumes_a_busy_share:
+        return ""
+    row = case.summary
+    share = case.share_with_a_free_unit(outcome.places.districts["weight"].to_numpy())
+    return (
+        f"Those figures assume that a vehicle is always free. The plan has "
+        f"{counted(row['units'], 'vehicle')}, and each is busy {percent(row['busy'])} of the time, "
+        f"so a free vehicle is in time for {percent(share)} of the {outcome.counted}."
+    )
 
 
 def _average(outcome: Outcome, today: Case, case: Case) -> str:
@@ -319,14 +355,15 @@ def _land(outcome: Outcome, run: RunResult) -> Answer | None:
     gives = "about nine tenths of its gain or more"
     if run.kind.minimises_sites:
         gives = "all that the plan needs of it"
-    about = (
+    about = sentences(
         f"A new {station} need not stand on the very spot. In these places it would give {gives}, "
-        "if the rest of the plan stays the same. Whether the land is free was not checked."
+        "if the rest of the plan stays the same.",
+        "The areas assume the map's speeds." if run.weakest else "",
+        "Their edges are rough, so have your plot tested before you buy it."
+        if case.search_land
+        else "",
+        "Whether the land is free was not checked.",
     )
-    if run.weakest:
-        about += (
-            " The areas hold for the map's speeds, so have the plan tested again with your plot."
-        )
     rows = [
         [letter_of[site["site_id"]], where_else(outcome, run, site)] for site in case.role("new")
     ]

@@ -1,6 +1,8 @@
 """What a council is asked to do: a row for each step, with its street and its coordinates."""
 
+import math
 from dataclasses import dataclass
+from itertools import product
 from string import ascii_uppercase
 
 import pandas as pd
@@ -91,7 +93,10 @@ def action_table(outcome: Outcome, run: RunResult) -> Section:
     ]
     rows += [[action.what] for action in actions[_MOST_ROWS:]]  # which are only counted
     if len(steps) > 1:
-        header += ["#More in time, of every 100", f"#{outcome.terms.cost_title('Cost a year')}"]
+        header += [
+            f"#Gain in every 100 ({outcome.counted})",
+            f"#{outcome.terms.cost_title('Cost a year')}",
+        ]
         for row, step, gain in zip(rows, steps, step_gains(outcome, run), strict=True):
             row += [points(gain), amount(step["cost"])]
     return Section("", "", header, rows, REPORT, most_rows=_MOST_ROWS)
@@ -104,6 +109,26 @@ def _called(outcome: Outcome, case: Case, site: Row) -> str:
     return f"{outcome.terms.station} {letters(case).get(site['site_id'], site['site_id'])}"
 
 
+def _move(outcome: Outcome, case: Case, old_name: str, site: Row) -> str:
+    name = _called(outcome, case, site)
+    if "type" in case.summary:
+        return f"Move the {case.summary['type']} of {old_name} to a new {name}."
+    return f"Close {old_name}, and move its crew to a new {name}."
+
+
+def _moves(case: Case) -> dict[str, Row]:
+    """Return the closed station whose crew goes to each new site. The nearest pairs come first."""
+
+    def degrees_apart(pair: tuple[Row, Row]) -> float:
+        return math.dist(*((site["lon"] or 0, site["lat"] or 0) for site in pair))
+
+    moves: dict[str, Row] = {}
+    for new, old in sorted(product(case.role("new"), case.role("closed")), key=degrees_apart):
+        if new["site_id"] not in moves and old not in moves.values():
+            moves[new["site_id"]] = old
+    return moves
+
+
 def _of_steps(outcome: Outcome, case: Case, steps: list[Row]) -> list[_Action]:
     sites = {site["site_id"]: site for site in case.sites}
     has_types = len(set(outcome.places.roster.get("type", []))) > 1
@@ -114,11 +139,7 @@ def _of_steps(outcome: Outcome, case: Case, steps: list[Row]) -> list[_Action]:
         vehicle = f"one {step['type']}" if has_types else "a vehicle"
         if step["kind"] == "move":
             old = outcome.places.sites.set_index("id")["name"][step["from_site_id"]]
-            old = old or step["from_site_id"]
-            what = f"Close {old}, and move its crew to a new {name}."
-            if "type" in case.summary:
-                what = f"Move the {case.summary['type']} of {old} to a new {name}."
-            actions.append(_Action(what, site))
+            actions.append(_Action(_move(outcome, case, old or step["from_site_id"], site), site))
         elif step["kind"] == "station":
             with_a_type = f", with {vehicle}" if has_types else ""
             actions.append(_Action(f"Build {name}{with_a_type}.", site))
@@ -134,12 +155,17 @@ def _of_sites(outcome: Outcome, run: RunResult) -> list[_Action]:
     case = outcome.main(run)
     vehicle = case.summary.get("type") or "vehicle"
     added = added_units(case, outcome.today_for(run))
+    moves = _moves(case) if outcome.city.run(run.name).may_move_stations else {}
     actions = []
     for site in case.role("new"):
+        if old := moves.get(site["site_id"]):
+            actions.append(_Action(_move(outcome, case, old["name"] or old["site_id"], site), site))
+            continue
         size = f", of the type {site['type']}" if site.get("type") else ""
         units = f", with {counted(site['units'], vehicle)}" if site["site_id"] in added else ""
         actions.append(_Action(f"Build {_called(outcome, case, site)}{size}{units}.", site))
-    for site in sites_as_they_stand(case):
+    moved = {old["site_id"] for old in moves.values()}
+    for site in (site for site in sites_as_they_stand(case) if site["site_id"] not in moved):
         if site["role"] == "closed":
             actions.append(_Action(f"Close {_called(outcome, case, site)}."))
         if site["role"] != "existing" or site["site_id"] not in added:

@@ -17,7 +17,7 @@ def cost_of(outcome: Outcome, run: RunResult) -> str:
     money = outcome.terms.money
     case = outcome.main(run)
     if run.kind.prices_its_stations:
-        return f"{money(case.summary['cost'])}."
+        return f"The cost is {money(case.summary['cost'])}."
     price: float | None
     if run.kind.buys_steps:
         price = case.summary["cost"]
@@ -34,11 +34,13 @@ def _cost_of_sites(outcome: Outcome, case: Case) -> str:
     money = outcome.terms.money
     new = len(case.role("new"))
     moves = min(new, len(case.role("closed")))
+    if not new and case.role("closed"):
+        return "The plan builds nothing. The study does not know what a closure saves."
     sites = outcome.places.sites
     has_site_costs = (sites["cost"][~sites["existing"]] != 1).any()  # 1 is the default
     if new and has_site_costs:
         saving = " What a closure saves is not counted." if case.role("closed") else ""
-        return f"{money(case.summary['cost'])}, by the cost that was given for each site.{saving}"
+        return f"The costs given for these sites add up to {money(case.summary['cost'])}.{saving}"
     prices = outcome.city.costs.offered if outcome.city.costs else {}
     counts = {kind: count for kind, count in (("move", moves), ("station", new - moves)) if count}
     if not counts or not counts.keys() <= prices.keys():

@@ -2,11 +2,12 @@
 
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.report.text.brief_actions import REPORT, where
-from stationplan.report.text.firmness import condition
+from stationplan.report.text.brief_cost import cost_of
+from stationplan.report.text.firmness import condition, length_of_trips, only
 from stationplan.report.text.section import Section
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import counted, percent, sentences, share_kept, standard
+from stationplan.words import counted, listed, percent, sentences, share_kept, standard
 
 _MOST_ROWS = 6
 _MOST_SITES = 5
@@ -18,8 +19,8 @@ def caution(outcome: Outcome, run: RunResult) -> list[str]:
     if run.holds or not row:
         return []
     weakness = (
-        f"These sites may be the wrong ones. If {condition(outcome, row)}, they give only "
-        f"{share_kept(row['share_of_best'])} of the gain that the best sites would then give."
+        f"These sites may be the wrong ones. If {condition(outcome, row)}, they give "
+        f"{only(row['share_of_best'])} of the gain that the best sites would then give."
     )
     if safer := outcome.safer_plan:
         case = outcome.main(safer)
@@ -38,10 +39,19 @@ def caution(outcome: Outcome, run: RunResult) -> list[str]:
 
 
 def safer_sites(outcome: Outcome) -> list[str]:
-    sites = outcome.main(outcome.safer_plan).role("new") if outcome.safer_plan else []
-    places = [where(outcome, site) for site in sites[:_MOST_SITES]]
-    more = len(sites) - len(places)
-    return [*places, f"{counted(more, 'more site')}: see {REPORT}."] if more else places
+    """Return a line for each site of the safer plan, and for what that plan closes and costs."""
+    if not (safer := outcome.safer_plan):
+        return []
+    case = outcome.main(safer)
+    sites = case.role("new")
+    lines = [where(outcome, site) for site in sites[:_MOST_SITES]]
+    if more := len(sites) - len(lines):
+        lines.append(f"{counted(more, 'more site')}: see {REPORT}.")
+    if closed := [site["name"] or site["site_id"] for site in case.role("closed")]:
+        lines.append(f"The safer plan closes {listed(closed)}.")
+    if (cost := cost_of(outcome, safer)) != cost_of(outcome, outcome.briefed):
+        lines.append(f"The safer plan has another cost. {cost}")
+    return lines
 
 
 def tests_of_the_plan(outcome: Outcome, run: RunResult) -> Section | None:
@@ -78,9 +88,9 @@ def firmness(outcome: Outcome, run: RunResult) -> list[str]:
 def _of_the_map(outcome: Outcome, run: RunResult) -> str:
     if run.is_today:
         return ""
-    if not run.weakest:
-        return "This plan was not tested against slower trips, which might favour other sites."
-    rows = run.tables["sensitivity"]
+    rows = run.tables.get("sensitivity", [])
+    if not run.weakest or (run.holds and all(row["speed_factor"] >= 1 for row in rows)):
+        return _at_slower_speeds(outcome, run)
     cases = counted(len(rows), "case")
     kept = share_kept(run.weakest["share_of_best"])
     about = "" if all(row["best_status"] == "optimal" for row in rows) else "about "
@@ -95,6 +105,21 @@ def _of_the_map(outcome: Outcome, run: RunResult) -> str:
         if run.holds
         else f"The plan is not firm: its share of the best gain falls to {about}{kept}.",
     )
+
+
+def _at_slower_speeds(outcome: Outcome, run: RunResult) -> str:
+    """Return what a plan reaches at its run's slower speeds, if the run lists any."""
+    rows = run.rows("robustness", outcome.main(run))
+    shares = [
+        f"If trips take {length_of_trips(row['speed_factor'])}, the plan reaches "
+        f"{percent(row['plan_share_covered'])} of the {outcome.counted} in time."
+        for row in rows
+        if row["speed_factor"] < 1 and not outcome.main(run).counts_districts
+    ]
+    untested = "This plan was not tested against slower trips, which might favour other sites."
+    if any(row["speed_factor"] < 1 for row in run.tables.get("sensitivity", [])):
+        untested = "No site would gain anything, at any speed that was tested."
+    return sentences(*shares) or untested
 
 
 def _of_the_forecast(outcome: Outcome, run: RunResult) -> str:
@@ -135,7 +160,7 @@ def _what_is_assumed(outcome: Outcome) -> str:
         speeds = "" if is_fitted else "The speed on each road is assumed, and was not measured."
     stations = outcome.city.stations
     mapped = ""
-    if stations and stations.osm:
+    if stations and stations.osm and outcome.today.open:
         mapped = (
             f"The existing {outcome.terms.stations} are those on OpenStreetMap, a public map that "
             "often lacks some."

@@ -24,10 +24,9 @@ _SPOT_IN_A_DISTRICT = {
     "demand": "its busiest part",
     "weighted": "a spot between its middle and its busiest part",
 }
-_KEYS_OF_THE_QUESTION = {"type", "keep_existing", "require", "forbid", "speed_factors"}
 
 
-def _length_of_trips(speed_factor: float) -> str:
+def length_of_trips(speed_factor: float) -> str:
     """Return 'twice as long', to follow 'trips take'."""
     times = f"{1 / speed_factor:.2g}"
     times = f"{1 / speed_factor:.3g}" if times == "1" else times
@@ -36,7 +35,7 @@ def _length_of_trips(speed_factor: float) -> str:
 
 def condition(outcome: Outcome, row: Row) -> str:
     """Return the assumption of a row of sensitivity.csv in everyday words, to follow 'if'."""
-    parts = [f"trips take {_length_of_trips(row['speed_factor'])}"]
+    parts = [f"trips take {length_of_trips(row['speed_factor'])}"]
     if row["demand"] != OWN_DEMAND:
         parts.append(f"we count {row['demand']} in place of the {outcome.counted}")
     if row["centre"] != outcome.city.centres[0]:
@@ -44,15 +43,23 @@ def condition(outcome: Outcome, row: Row) -> str:
     return " and ".join(parts)
 
 
+def only(share_of_best: float) -> str:
+    """Return 'only 45%', or 'none'."""
+    return f"only {share_kept(share_of_best)}" if share_of_best else "none"
+
+
 def weakness(outcome: Outcome, run: RunResult) -> str:
     """Return the assumption under which a plan keeps least, if it keeps under 80% there; or ''."""
     row = run.weakest
     if run.holds or not row:
         return ""
+    keys = outcome.city.run(run.name)
+    closes_some = not keys.keep_existing or outcome.main(run).role("closed")
+    start = f" over the {outcome.terms.stations} that the run must keep" if closes_some else ""
     return (
-        f"This plan keeps only {share_kept(row['share_of_best'])} of the best gain if "
-        f"{condition(outcome, row)}: it then gains {points(row['gain'])} points, where other "
-        f"sites gain {points(row['best_gain'])}."
+        f"This plan keeps {only(row['share_of_best'])} of the best gain if "
+        f"{condition(outcome, row)}: it then gains {points(row['gain'])} points{start}, where "
+        f"other sites gain {points(row['best_gain'])}."
     )
 
 
@@ -81,14 +88,12 @@ def remedy(outcome: Outcome, run: RunResult) -> str:
 
 def _line_to_add(outcome: Outcome, run: RunResult) -> str:
     city = outcome.city
-    row = outcome.main(run).summary
-    keys: Row = {"model": "robust", "add": row["add"] or row["new_stations"]}
+    keys: Row = {"model": "robust"} | outcome.question_of(run)
     if (name := free_name("robust", [each.name for each in city.runs])) != "robust":
         keys = {"name": name} | keys
-    if row["minutes"] != city.minutes:
-        keys["minutes"] = row["minutes"]
-    keys |= city.run(run.name).model_dump(include=_KEYS_OF_THE_QUESTION, exclude_defaults=True)
-    if not city.has_default_runs:
+    if speed_factors := city.run(run.name).speed_factors:
+        keys["speed_factors"] = speed_factors
+    if not city.has_default_runs or any(each.spans_assumptions for each in city.runs):
         return f"add `- {as_yaml(keys)}` under `runs:` in the city file"
     # A list of runs takes the place of the default runs, so it must repeat them.
     runs = LOG_RUNS if len(city.runs) == len(LOG_RUNS) else DEFAULT_RUNS
@@ -110,7 +115,7 @@ def sensitivity_table(outcome: Outcome) -> Section:
 
     def words(key: str, value: object) -> str:
         if isinstance(value, float):
-            return _length_of_trips(value)
+            return length_of_trips(value)
         return outcome.unit if (key, value) == ("demand", OWN_DEMAND) else str(value)
 
     def title(run: RunResult) -> str:

@@ -6,13 +6,13 @@ A run has a row for each size of plan that it was asked for, such as 'add 2' or 
 from dataclasses import dataclass
 from typing import TypeVar
 
-from stationplan.report.text.firmness import remedy, weakness
+from stationplan.report.text.firmness import only, remedy, weakness
 from stationplan.report.text.labels import limit_label, size_label, standing
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.run_tables import RunTable
 from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import listed, percent, sentences, share_kept, site_name, standard
+from stationplan.words import listed, percent, sentences, site_name, standard
 
 _MOST_STANDARDS = 5
 _MOST_RUNS = 5
@@ -99,8 +99,8 @@ def _weakness(outcome: Outcome, run: RunResult) -> str:
         return ""
     if run is outcome.featured:
         return sentences(weakness(outcome, run), remedy(outcome, run))
-    kept = share_kept(run.weakest["share_of_best"])
-    return f"Under one assumption, this plan keeps only {kept} of the best gain."
+    kept = only(run.weakest["share_of_best"])
+    return f"Under one assumption, this plan keeps {kept} of the best gain."
 
 
 def _why_not_all(table: RunTable) -> str:

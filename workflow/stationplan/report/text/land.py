@@ -28,8 +28,8 @@ def where_else(outcome: Outcome, run: RunResult, site: Row) -> str:
     if not run.kind.spans_assumptions or not (rows or "land" in area):
         return text
     if firm := [row for row in rows if row["least_share_of_gain"] >= KEPT_SHARE]:
-        return f"{text} Of the study's sites, these do so in every case tested: {_names(firm)}."
-    return f"{text} But no other site of the study does so in every case that was tested."
+        return f"{text} These other sites do nearly as well in every case tested: {_names(firm)}."
+    return f"{text} But each other site of the study does worse in some case that was tested."
 
 
 def _names(rows: list[Row]) -> str:

@@ -61,6 +61,7 @@ def in_plain_terms(outcome: Outcome, text: str) -> str:
             lambda of: f"{'of ' * (of[1] == 'of')}the {noun}",
         ),
         ("Until then no step", lambda _: "Until that is settled, no step"),
+        ("every row counts as it stands", lambda _: "closed or planned ones may be counted too"),
         ("Some demand lies", lambda _: f"Part of the {noun} lies"),
         ("no demand at all", lambda _: f"none of the {noun}"),
         (r"\bno demand\b", lambda _: f"no {noun}"),

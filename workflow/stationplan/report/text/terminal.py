@@ -80,7 +80,7 @@ def _firmness(outcome: Outcome, run: RunResult) -> str:
     if run is not outcome.featured or run.holds:
         return ""
     label = case_label(outcome.main(run), 1, outcome.terms)
-    text = weakness(outcome, run).replace("This plan", f"The plan for {label}", 1)
+    text = weakness(outcome, run).replace("This plan", f"The plan ({label})", 1)
     robust = outcome.robust_beside(run)
     if robust and not outcome.have_one_plan(run, robust):
         return f"{text} See the run '{robust.name}'."
@@ -90,7 +90,9 @@ def _firmness(outcome: Outcome, run: RunResult) -> str:
 def _table(outcome: Outcome, table: RunTable) -> dict[str, Any]:
     standards = [rows for rows in table.standards if rows.centre == outcome.city.centres[0]]
     beyond = [
-        f"within {rows.standard}, {rows.uncoverable}" for rows in standards if rows.uncoverable
+        f"{'' if 'zone' in rows.standard else 'within '}{rows.standard}, {rows.uncoverable}"
+        for rows in standards
+        if rows.uncoverable
     ]
     return {
         "title": f"{table.title}. {table.question}",

@@ -68,7 +68,7 @@ def best_in_the_worst_case(
         solve_limits: when to stop, and how near the best.
     """
     every_site = np.arange(scores.cover.shape[0])
-    scores = scores.among(every_site)
+    scores = scores.among(every_site)  # which merges the columns
     chosen = _best_of(scores, [_improved(scores, start, count, solve_limits) for start in starts])
     if not count or not scores.cover.nnz:
         return Choice(chosen, float(scores.of(chosen).min()), True)
@@ -121,6 +121,7 @@ def _improved(scores: Scores, start: Array, count: int, solve_limits: SolveLimit
         sites = filled
     tried_since_a_swap = 0
     while tried_since_a_swap < len(sites) and solve_limits.seconds_left:
+        # The first site is the one to be replaced. Rolling the array gives each site its turn.
         swapped = with_the_best_site(sites[1:])
         if _rank(scores.of(swapped)) > _rank(scores.of(sites)):
             sites = swapped
@@ -141,24 +142,32 @@ def _narrowed(
     Each round moves weight to the scores that the last round's best choice neglected.
     """
     bound = 1.0
-    exactly = replace(solve_limits, gap=0, watch=None)
-    mix = np.full(len(scores.base), 1 / len(scores.base))
+    with_no_gap = replace(solve_limits, gap=0, watch=None)
+    mix = np.full(len(scores.base), 1 / len(scores.base))  # the weight of each score in the mean
     for round_number in range(1, _MIXES + 1):
         lowest = float(scores.of(chosen).min())
         if solve_limits.allows(lowest, bound) or not solve_limits.seconds_left:
             break
-        gains = Gains.of(*merge_districts(scores.cover[sites], mix @ scores.weights), True, count)
+        # Find a good choice for the weighted mean. It may also lead to a better lowest score.
+        cover, weight = merge_districts(scores.cover[sites], mix @ scores.weights)
+        gains = Gains.of(cover, weight, flat=True, count=count)
         start = np.searchsorted(sites, chosen)
-        of_the_mix = narrow(gains, start, exactly, rule_out=False, steps=_STEPS_A_MIX)
-        rival = sites[of_the_mix.chosen]
-        chosen = _best_of(scores, [chosen, _improved(scores, rival, count, solve_limits)])
+        of_the_mean = narrow(gains, start, with_no_gap, rule_out=False, steps=_STEPS_A_MIX)
+        best_for_the_mean = sites[of_the_mean.chosen]
+        improved = _improved(scores, best_for_the_mean, count, solve_limits)
+        chosen = _best_of(scores, [chosen, improved])
         lowest = float(scores.of(chosen).min())
-        most, losses = site_losses(gains, of_the_mix.multipliers)
-        most += float(mix @ scores.base)
-        bound = max(min(bound, most), lowest)
-        sites = np.union1d(sites[most - losses >= lowest - _ROUNDING], chosen)
+
+        # No choice that holds a site has a mean above `mean_bound`, less the loss of that site.
+        mean_bound, loss_by_site = site_losses(gains, of_the_mean.multipliers)
+        mean_bound += float(mix @ scores.base)
+        bound = max(min(bound, mean_bound), lowest)
+        sites = np.union1d(sites[mean_bound - loss_by_site >= lowest - _ROUNDING], chosen)
         solve_limits.report_progress(lowest, bound)
-        values = scores.of(rival)
-        mix *= np.exp((values.mean() - values) / max(np.ptp(values), 0.01) / round_number**0.5)
+
+        # A score below the average gets more weight, in steps that shrink from round to round.
+        values = scores.of(best_for_the_mean)
+        shortfall = (values.mean() - values) / max(np.ptp(values), 0.01)
+        mix *= np.exp(shortfall / round_number**0.5)
         mix /= mix.sum()
     return chosen, bound, sites
