@@ -12,6 +12,7 @@ from tests.support.towns import Town, box, degrees, layer
 
 from stationplan.report.text.land import land_table
 from stationplan.results.search_land import Effort
+from stationplan.travel.plots import PlotTrips
 
 
 def seeded_matrix(seed):
@@ -100,7 +101,9 @@ def test_the_land_holds_the_streets_on_which_a_real_site_would_do(tmp_path, keys
     real = make(tmp_path / "real", files, one_way_town(), candidates="c.csv", **keys)
     every = np.arange(len(plots))
     ends = city.router.centre_nodes["geographic"]
-    reached, minutes = city.streets.plots.minutes(every, city.router, ends, 100)
+    trips = PlotTrips(city.streets.plots, city.router, ends, 100)
+    trips.minutes(every[:5])  # so that some of the searches are kept ones
+    reached, minutes = trips.minutes(every)
     assert len(reached) == len(ends)
     assert minutes + keys.get("turnout_minutes", 0) == pytest.approx(real.minutes, abs=0.0011)
 

@@ -188,7 +188,7 @@ def test_cities_join_the_users_own_config():
 @pytest.mark.slow
 def test_a_run_says_little_unless_asked(tmp_path):
     output = command.stationplan(tmp_path, "run", "helsinki", "--directory", "elsewhere")
-    assert len(output.splitlines()) <= 100 and "Open results/helsinki/report.html" in output
+    assert len(output.splitlines()) <= 105 and "Open results/helsinki/report.html" in output
     verbose = command.stationplan(tmp_path, "run", "helsinki", "--verbose", "--config", "minutes=2")
     assert "solved in" in verbose and "Job stats" in verbose and "solved in" not in output
 

@@ -42,8 +42,9 @@ def test_the_choices_can_be_taken_as_they_are_written(tmp_path):
     )
     assert keys["calls"]["columns"]["lat"] == "GeoY" and "Final Priority" in said
     chosen = text.replace("  # urgent:", "  urgent:").replace("  # where:", "  where:")
-    (tmp_path / "new.yaml").write_text(chosen + "runs: []\n", encoding="utf-8")
-    stationplan(tmp_path, "run", "new.yaml")
+    (tmp_path / "new.yaml").write_text(chosen, encoding="utf-8")
+    assert [run["model"] for run in keys["runs"]][::4] == ["expected", "robust"]
+    stationplan(tmp_path, "run", "new.yaml", "--config", "runs=[]")
     assert rows(tmp_path / "results" / "t" / "observed.csv")[0]["calls"] == "60"
 
 

@@ -32,16 +32,8 @@ def suitable_pieces(network: Network, wanted: Candidates, longest_m: float) -> P
 
 
 def plots_between(network: Network, wanted: Candidates) -> Pieces:
-    """Return the pieces of street that are tried for a search area, about every 100 m."""
-    pieces = suitable_pieces(network, wanted, _PLOT_M)
-    # Between close junctions the pieces are short. A short piece is tried only if it is the longest
-    # piece of its square.
-    column, row = np.floor(pieces.xy / _PLOT_M).astype(np.int64).T
-    longest_first = np.argsort(-pieces.length_m, kind="stable")
-    _, first = np.unique((column * 2**32 + row)[longest_first], return_index=True)
-    is_tried = pieces.length_m >= _PLOT_M / 2
-    is_tried[longest_first[first]] = True
-    return pieces.only(is_tried)
+    """Return the pieces of street that are tried for a search area. None is over 100 m long."""
+    return suitable_pieces(network, wanted, _PLOT_M)
 
 
 def spaced_candidates(network: Network, wanted: Candidates, taken_ids: set[str]) -> pd.DataFrame:

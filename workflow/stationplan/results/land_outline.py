@@ -15,13 +15,12 @@ from stationplan.roads.network import Network
 
 _LAND_M = 40  # on either side of a street
 _SAMPLE_M = 20  # between the points that stand for the roads
-_SHORT_LINK_M = 50
 
 
 def land_beside(network: Network, passed: Pieces, site_xy: Array) -> Any:
     """Return a MultiPolygon in degrees, which also holds the (sites, 2) places in metres."""
     good_xy = np.vstack([site_xy, passed.xy])
-    margin_m = passed.length_m.max(initial=0) / 2 + _SHORT_LINK_M + 2 * _LAND_M
+    margin_m = passed.length_m.max(initial=0) / 2 + 2 * _LAND_M
     near = network.links_within(good_xy.min(axis=0) - margin_m, good_xy.max(axis=0) + margin_m)
     roads = Pieces(*network.pieces(near & network.stoppable, _SAMPLE_M))
     roads = roads.only(_distance_m(roads.xy, good_xy) <= margin_m)
@@ -47,13 +46,8 @@ def _distance_m(xy: Array, to_xy: Array) -> Array:
 
 
 def _lie_on(network: Network, points: Pieces, passed: Pieces) -> Array:
-    """Return (points,) whether each lies on a piece that passed, or on a short link between two."""
+    """Return (points,) whether each lies on a piece that passed."""
     begins_m = network.along_m[network.first[:-1]]  # along all links, laid end to end
     middle_m = begins_m[passed.link] + passed.offset_m
     ends_m = np.sort(np.append(middle_m - passed.length_m / 2, middle_m + passed.length_m / 2))
-    is_on_a_piece = np.searchsorted(ends_m, begins_m[points.link] + points.offset_m) % 2 == 1
-    # Few short links are tried. Such a link counts if streets that passed meet both of its ends.
-    junctions = np.append(network.start[passed.link], network.end[passed.link])
-    joins_two = np.isin(network.start[points.link], junctions)
-    joins_two &= np.isin(network.end[points.link], junctions)
-    return is_on_a_piece | (joins_two & (network.length_m[points.link] < _SHORT_LINK_M))
+    return np.searchsorted(ends_m, begins_m[points.link] + points.offset_m) % 2 == 1

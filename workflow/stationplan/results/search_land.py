@@ -10,10 +10,10 @@ from stationplan.results.case import Row
 from stationplan.results.land_outline import land_beside
 from stationplan.results.vacancies import Vacancy
 from stationplan.roads.network import Network
-from stationplan.travel.plots import Plots
+from stationplan.travel.plots import Plots, PlotTrips
 from stationplan.travel.router import Router
 
-_STEP_M = 150  # about each plot that passes, the plots within so many metres are tried next
+_STEP_M = 110  # about each plot that passes, the plots within so many metres are tried next
 _PLOTS_AT_ONCE = 1500
 _SAME_AREA_M = 300  # places that are further apart lie in separate areas
 _MOST_STREETS = 4
@@ -28,7 +28,7 @@ class Effort:
 
 
 THOROUGH = Effort(most_sites=60, most_plots=8000)
-QUICK = Effort(most_sites=20, most_plots=300)
+QUICK = Effort(most_sites=20, most_plots=400)
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Streets:
         xy = self.plots.pieces.xy
         districts = np.flatnonzero((vacancy.weight > 0) & (vacancy.level < 1))
         ends = self.router.centre_nodes[centre][districts]
-        most_minutes = max(vacancy.most_minutes - turnout, 0)
+        trips = PlotTrips(self.plots, self.router, ends, max(vacancy.most_minutes - turnout, 0))
         tried = passed = np.empty(0, dtype=int)
         are_few = len(xy) <= self.effort.most_plots
         waiting = np.arange(len(xy)) if are_few else self._near(seeds)
@@ -92,7 +92,7 @@ class Streets:
             nearest_first = np.argsort(np.hypot(*(xy[waiting] - seeds[0]).T), kind="stable")
             count = min(_PLOTS_AT_ONCE, self.effort.most_plots - len(tried))
             batch = waiting[nearest_first[:count]]
-            reached, minutes = self.plots.minutes(batch, self.router, ends, most_minutes)
+            reached, minutes = trips.minutes(batch)
             good = batch[vacancy.is_enough(vacancy.gains_of(minutes + turnout, districts[reached]))]
             tried = np.append(tried, batch)
             passed = np.append(passed, good)

@@ -59,37 +59,6 @@ class Plots:
 
         return KDTree(self.pieces.xy, balanced_tree=False, compact_nodes=False)
 
-    def minutes(
-        self, plots: Array, router: Router, ends: Array, most_minutes: float
-    ) -> tuple[Array, Array]:
-        """Return which of some districts these plots may reach, and the minutes of travel.
-
-        Args:
-            plots: the positions of a few plots.
-            router: whose graph the plots were joined to.
-            ends: (districts,) the node of each district that matters.
-            most_minutes: a longer trip may be given as infinite.
-
-        Returns:
-            The positions in `ends` of the districts in reach, and (plots, those districts) minutes.
-        """
-        graph = router.graph
-        most_cost = router.clock.cost_beyond(most_minutes)
-        starts, start_of = np.unique(self.node[plots], return_inverse=True)
-        # One search from all the plots finds the few roads that the other searches need.
-        is_near = np.isfinite(dijkstra(graph, indices=starts, min_only=True, limit=most_cost))
-        near = np.flatnonzero(is_near)
-        reached = np.flatnonzero(is_near[ends] & (ends != no_road(graph)))
-        graph = graph[near][:, near]
-        starts = np.searchsorted(near, starts)
-        ends = np.searchsorted(near, ends[reached])
-        if len(starts) <= len(ends):
-            costs = dijkstra(graph, indices=starts, limit=most_cost)[:, ends]
-        else:
-            costs = dijkstra(graph.T, indices=ends, limit=most_cost)[:, starts].T
-        by_side = costs[start_of.reshape(-1, 2)] + self.cost[plots, :, None]
-        return reached, router.clock.minutes(by_side.min(axis=1))
-
     def save(self, path: Path) -> None:
         save_arrays(path, {}, self.pieces._asdict() | {"node": self.node, "cost": self.cost})
 
@@ -99,3 +68,58 @@ class Plots:
         node = arrays.pop("node")
         cost = arrays.pop("cost")
         return cls(Pieces(**arrays), node, cost)
+
+
+class PlotTrips:
+    """Times plots to some districts. Neighbouring plots share nodes, so each search is kept."""
+
+    def __init__(self, plots: Plots, router: Router, ends: Array, most_minutes: float) -> None:
+        """
+        Args:
+            plots: all the plots of the city.
+            router: whose graph the plots were joined to.
+            ends: (districts,) the node of each district that matters.
+            most_minutes: a longer trip may be given as infinite.
+        """
+        self._plots = plots
+        self._router = router
+        self._ends = ends
+        self._most_cost = router.clock.cost_beyond(most_minutes)
+        # By node: the positions in `ends` of the districts near it, and the cost to each of those.
+        self._searched: dict[int, tuple[Array, Array]] = {}
+
+    def minutes(self, plots: Array) -> tuple[Array, Array]:
+        """Return the positions in `ends` of the districts near some plots, and the travel times.
+
+        `plots` are the positions of the plots. The times are (plots, those districts) minutes.
+        """
+        starts, start_of = np.unique(self._plots.node[plots], return_inverse=True)
+        if new := [node for node in starts.tolist() if node not in self._searched]:
+            self._search_from(np.array(new))
+        rows = [self._searched[node] for node in starts.tolist()]
+        is_reached = np.zeros(len(self._ends), dtype=bool)
+        for districts, _ in rows:
+            is_reached[districts] = True
+        column_of = np.cumsum(is_reached) - 1
+        costs = np.full((len(starts), is_reached.sum()), np.inf)
+        for row, (districts, its_costs) in enumerate(rows):
+            costs[row, column_of[districts]] = its_costs
+        by_side = costs[start_of.reshape(-1, 2)] + self._plots.cost[plots, :, None]
+        return np.flatnonzero(is_reached), self._router.clock.minutes(by_side.min(axis=1))
+
+    def _search_from(self, starts: Array) -> None:
+        graph = self._router.graph
+        limit = self._most_cost
+        # One search from all the nodes finds the few roads that the other searches need.
+        is_near = np.isfinite(dijkstra(graph, indices=starts, min_only=True, limit=limit))
+        near = np.flatnonzero(is_near)
+        districts = np.flatnonzero(is_near[self._ends] & (self._ends != no_road(graph)))
+        graph = graph[near][:, near]
+        origins = np.searchsorted(near, starts)
+        ends = np.searchsorted(near, self._ends[districts])
+        if len(origins) <= len(ends):
+            costs = dijkstra(graph, indices=origins, limit=limit)[:, ends]
+        else:
+            costs = dijkstra(graph.T, indices=ends, limit=limit)[:, origins].T
+        for node, row in zip(starts.tolist(), costs, strict=True):
+            self._searched[node] = (districts, row)

@@ -131,6 +131,7 @@ def _close_up(outcome: Outcome, network: Network, case: Case, site: Row) -> Figu
     draw_search_areas(sheet.axes, only_this, network.plane)
     sites = [other for other in sites_as_they_stand(case) if other["lat"] is not None]
     _draw_sites(sheet, sites, metres_of(sites, network.plane), letters(case), {})
+    sheet.lettering.reserve(corners[:: len(corners) // 150 + 1], 0.5)  # so no name hides the land
     in_view = network.links_within(*sheet.axes.viewLim.get_points())
     for street in area["streets"]:
         links = in_view & (network.name == network.names.index(street))

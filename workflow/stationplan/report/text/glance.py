@@ -6,13 +6,13 @@ A run has a row for each size of plan that it was asked for, such as 'add 2' or 
 from dataclasses import dataclass
 from typing import TypeVar
 
-from stationplan.report.text.firmness import only, remedy, weakness
+from stationplan.report.text.firmness import condition, only, remedy
 from stationplan.report.text.labels import limit_label, size_label, standing
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.run_tables import RunTable
 from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
-from stationplan.words import listed, percent, sentences, site_name, standard
+from stationplan.words import listed, percent, sentences, share_kept, site_name, standard
 
 _MOST_STANDARDS = 5
 _MOST_RUNS = 5
@@ -94,13 +94,15 @@ def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> Glance
 
 
 def _weakness(outcome: Outcome, run: RunResult) -> str:
-    """Return where a plan does not hold: in full for the plan that leads, else briefly."""
-    if run.holds or run.kind.spans_assumptions or not run.weakest:
+    """Return where the leading plan does not hold. The runs in full say that of every plan."""
+    if run is not outcome.featured or run.holds or not run.weakest:
         return ""
-    if run is outcome.featured:
-        return sentences(weakness(outcome, run), remedy(outcome, run))
     kept = only(run.weakest["share_of_best"])
-    return f"Under one assumption, this plan keeps {kept} of the best gain."
+    text = f"This plan keeps {kept} of the best gain if {condition(outcome, run.weakest)}."
+    if robust := outcome.safer_plan:
+        safer = share_kept(outcome.main(robust).summary["objective"])
+        return f"{text} The robust plan keeps at least {safer}."
+    return sentences(text, remedy(outcome, run))
 
 
 def _why_not_all(table: RunTable) -> str:
@@ -126,7 +128,8 @@ def _cell(case: Case | None) -> Cell:
     if case.kind.minimises_sites:
         text = f"{row['new_stations']:,} new: {text}"
     figure = WORDS[row["model"]].figure
-    if figure and not case.kind.buys_steps:  # whose figure, the cost, is in the row's title
+    # A package's cost is in the row's title, and a robust plan's figure is too long for a cell.
+    if figure and not (case.kind.buys_steps or case.kind.spans_assumptions):
         text = f"{text}; {figure.title.lower()} {figure.of_row(row)}"
     return Cell(text, case)
 

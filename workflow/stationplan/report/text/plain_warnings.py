@@ -69,11 +69,11 @@ def in_plain_terms(outcome: Outcome, text: str) -> str:
         (r"\bcover\b", lambda _: "reach"),
         (r"\bcovers(?= \d)", lambda _: "reaches"),
         (r"\b(the|zone's) standard\b", lambda of: f"{of[1]} time limit"),
-        (r"\b(fewer|get a) unit", lambda of: f"{of[1]} vehicle"),
+        (r"\b[Uu]nit(s?)\b(?! of the times)", lambda unit: f"vehicle{unit[1]}"),
         (r"\bmap times\b", lambda _: "driving times"),
         (r"\b(\d\S*) points\b", lambda gain: f"{gain[1]} in 100"),
     ):
         text = re.sub(pattern, words, text)
     return re.sub(
-        r"(^|\. )(the |this |another |a )", lambda start: start[1] + start[2].title(), text
+        r"(^|\. )(the |this |another |a |vehicle)", lambda start: start[1] + start[2].title(), text
     )

@@ -6,18 +6,6 @@
 const STATIONS = 12;
 const BUSIEST = 0.995;
 
-function interpolate(x, xs, ys) {
-  if (x <= xs[0]) return ys[0];
-  if (x >= xs.at(-1)) return ys.at(-1);
-  let [low, high] = [0, xs.length - 1];
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (xs[middle] <= x) low = middle;
-    else high = middle;
-  }
-  return ys[low] + ((x - xs[low]) / (xs[high] - xs[low])) * (ys[high] - ys[low]);
-}
-
 // The chance of being in time, for each level of map time.
 function chanceByLevel(spread, levels, limit) {
   if (!spread) return levels.map((time) => +(time <= limit));
