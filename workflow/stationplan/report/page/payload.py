@@ -27,6 +27,7 @@ ALONG = 10_000  # the parts of a link's length in which a place on it is given
 _MOST_LABELS = 3000
 _MOST_EXACT_TIMES = 10_000  # so a matrix that the page prints agrees with its map
 _SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered")
+_TABLED_MINUTES = 100
 _MOST_MISS = 0.01  # of the share in time
 
 
@@ -239,9 +240,18 @@ def _as_levels(
 ) -> sparse.csr_array:
     """Return the level of each time within the horizon, and of each solved plan's longer trips."""
 
+    # A routed time is a whole number of thousandths, and a table is far quicker than a search.
+    by_thousandth = np.searchsorted(levels, np.arange(_TABLED_MINUTES * 1000) / 1000 - SLACK)
+
+    def level_of(minutes: Array) -> Array:
+        thousandths = np.rint(minutes * 1000)
+        if (thousandths / 1000 == minutes).all() and minutes.max(initial=0) < _TABLED_MINUTES:
+            return by_thousandth[thousandths.astype(np.int32)]
+        return np.searchsorted(levels, minutes - SLACK)
+
     def above_zero(minutes: Array) -> Array:  # since a sum of matrices drops its zeros
         parts = np.array_split(minutes, 1 + len(minutes) // 100_000)
-        part_levels = [np.searchsorted(levels, part - SLACK).astype(np.uint16) for part in parts]
+        part_levels = [level_of(part).astype(np.uint16) for part in parts]
         return np.concatenate(part_levels) + np.uint16(1)
 
     rows = sparse.csr_array((above_zero(stored.data), stored.indices, stored.indptr), stored.shape)
