@@ -153,7 +153,7 @@ def test_with_a_forecast_the_gain_is_that_of_the_forecast():
 
 def test_the_quick_search_of_a_large_study_finds_most_of_the_same_land(monkeypatch):
     whole = bundled("helsinki").solve("mclp", add=3).cases[0].search_land
-    monkeypatch.setattr("stationplan.results.loading.THOROUGH", Effort(20, most_plots=100))
+    monkeypatch.setattr("stationplan.results.loading.THOROUGH", Effort(20, 200, False))
     quick = bundled("helsinki").solve("mclp", add=3).cases[0].search_land
     assert len(whole) == 3
     assert all(land.buffer(1e-4).contains(quick[site]) for site, land in whole.items())
@@ -183,3 +183,22 @@ def test_ground_beside_another_road_is_no_part_of_the_land(tmp_path):
     (land,) = city.solve("mclp", add=1).cases[0].search_land.values()
     is_inside = [land.contains(shapely.Point(degrees(200, y))) for y in (-50, -30, 15, 30)]
     assert is_inside == [False, True, True, False]
+
+
+@pytest.mark.slow
+def test_with_busy_crews_the_share_of_the_gain_is_near_the_simulations():
+    city = bundled("example-town")
+    result = city.solve("expected", add=2)
+    new = [site["site_id"] for site in result.cases[0].role("new")]
+
+    def share(*sites):
+        return city.row("evaluate", open=list(sites))["share_expected"]
+
+    for site, other in (new, new[::-1]):
+        listed = [row for row in result.tables["search_areas"] if row["site_id"] == site]
+        before = share(other)
+        adds = result.cases[0].share - before
+        assert len(listed) > 3
+        for row in listed[::3]:
+            simulated = (share(other, row["alternative_id"]) - before) / adds
+            assert row["share_of_gain"] == pytest.approx(simulated, abs=0.1)

@@ -14,6 +14,7 @@ from stationplan.places.pieces import Pieces
 from stationplan.roads.network import Network
 
 _LAND_M = 40  # on either side of a street
+_SQUARE_M = 2000
 _SAMPLE_M = 20  # between the points that stand for the roads
 
 
@@ -21,7 +22,10 @@ def land_beside(network: Network, passed: Pieces, site_xy: Array) -> Any:
     """Return a MultiPolygon in degrees, which also holds the (sites, 2) places in metres."""
     good_xy = np.vstack([site_xy, passed.xy])
     margin_m = passed.length_m.max(initial=0) / 2 + 2 * _LAND_M
-    near = network.links_within(good_xy.min(axis=0) - margin_m, good_xy.max(axis=0) + margin_m)
+    # Separate areas may lie far apart, so the roads are gathered square by square.
+    near = np.zeros(len(network.start), dtype=bool)
+    for corner in np.unique(good_xy // _SQUARE_M, axis=0) * _SQUARE_M:
+        near |= network.links_within(corner - margin_m, corner + _SQUARE_M + margin_m)
     roads = Pieces(*network.pieces(near & network.stoppable, _SAMPLE_M))
     roads = roads.only(_distance_m(roads.xy, good_xy) <= margin_m)
     xy = np.vstack([site_xy, roads.xy])

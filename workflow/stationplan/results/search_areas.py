@@ -75,7 +75,8 @@ def search_areas(
                 | ({} if least is None else {"least_share_of_gain": least[at]})
             )
         area: Row = {"basis": vacancy.basis}
-        if streets:
+        is_a_side_plan = question.has_forecast and vacancy.basis != "expected"
+        if streets and (streets.effort.beside_a_forecast or not is_a_side_plan):
             turnout = 0 if problem.times.turnout is None else problem.times.turnout[site]
             area |= streets.land(vacancy, others, case.summary["centre"], float(turnout))
         case.search_areas[problem.ids[site]] = area

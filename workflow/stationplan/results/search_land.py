@@ -25,10 +25,11 @@ class Effort:
 
     most_sites: int  # a plan with more new sites gets no search of the streets
     most_plots: int  # that are tried for one site
+    beside_a_forecast: bool  # whether plans by map times get a search in a city with a forecast
 
 
-THOROUGH = Effort(most_sites=60, most_plots=8000)
-QUICK = Effort(most_sites=20, most_plots=400)
+THOROUGH = Effort(most_sites=60, most_plots=8000, beside_a_forecast=True)
+QUICK = Effort(most_sites=20, most_plots=400, beside_a_forecast=False)
 
 
 @dataclass(frozen=True)
@@ -93,11 +94,20 @@ class Streets:
             count = min(_PLOTS_AT_ONCE, self.effort.most_plots - len(tried))
             batch = waiting[nearest_first[:count]]
             reached, minutes = trips.minutes(batch)
-            good = batch[vacancy.is_enough(vacancy.gains_of(minutes + turnout, districts[reached]))]
+            gains = vacancy.gains_of(minutes + turnout, districts[reached])
+            good = batch[vacancy.is_enough(gains * self._correction(vacancy, xy[batch]))]
             tried = np.append(tried, batch)
             passed = np.append(passed, good)
             waiting = np.setdiff1d(np.append(waiting, self._near(xy[good])), tried)
         return np.sort(passed), not len(waiting)
+
+    def _correction(self, vacancy: Vacancy, xy: Array) -> Array:
+        """Return, for each of (plots, 2) metres, the factor of the nearest site that has one."""
+        if not vacancy.corrections:
+            return np.ones(len(xy))
+        site_xy = self.router.site_xy[list(vacancy.corrections)]
+        nearest = np.linalg.norm(xy[:, None] - site_xy, axis=2).argmin(axis=1)
+        return np.array(list(vacancy.corrections.values()))[nearest]
 
     def _near(self, points: Array) -> Array:
         found = self.plots.tree.query_ball_point(points, _STEP_M)

@@ -1,7 +1,7 @@
 """A plan with one new site taken out: what that site adds, and what any other place would add."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,12 +10,16 @@ from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
+from stationplan.planning.quick_estimate import QuickEstimate
+from stationplan.simulation.units import ALL_DAY, Units
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.travel.times import SLACK, entry_excess, row_sums
 
 KEPT_SHARE = 0.9  # of what a site adds, that another place must give
-_MOST_SIMULATED = 20  # new sites of one plan
+_MOST_WITH_BUSY_CREWS = 20  # new sites of one plan
+_PROMISING = 0.8  # of what a site adds
+_MOST_CORRECTED = 30  # candidates for one site; the others take the lowest of their factors
 _HOPELESS = 0.01  # a chance of being in time
 _REACHES = (1, 1.25, 1.5, 2, 3)  # times the standard
 
@@ -36,6 +40,8 @@ class Vacancy:
         needed: the least that a place must add, to take the site's place.
         chance: gives the chance in time of some minutes, to the districts at some positions.
         most_minutes: a longer trip adds nothing.
+        corrections: with busy crews, the factor on what a place adds, at some of the sites.
+            `gains` holds these factors already, and `gains_of` does not.
     """
 
     site: int
@@ -46,6 +52,7 @@ class Vacancy:
     needed: float
     chance: Callable[[Array, Any], Array]
     most_minutes: float
+    corrections: dict[int, float] = field(default_factory=dict)
 
     def is_enough(self, gains: Array) -> Array:
         return gains >= self.needed * (1 - 1e-9)
@@ -103,35 +110,63 @@ def _covering(
 def by_forecast(question: Question, plan: Plan, new: Array) -> Iterator[Vacancy]:
     """Yield the vacancies by expected arrivals.
 
-    The other sites' crews are as busy as the simulation finds them. The new site's crew is taken to
-    be equally busy wherever it stands, so its busy share drops out of the comparison. A plan with
-    very many new sites would take too many simulations, so there no crew is busy.
+    A plan with very many new sites would take too long to estimate, so there no crew is busy.
     """
     problem = question.problem
     evaluator = question.evaluator
     most_minutes = _longest_useful_trip(question)
     offers = evaluator.chances(problem.times.within(most_minutes))
     units = evaluator.units_of(plan)
+    are_busy = evaluator.forecast.requests and len(new) <= _MOST_WITH_BUSY_CREWS
+    quick = QuickEstimate(evaluator, ALL_DAY) if are_busy else None
     for site in new:
-        if evaluator.forecast.requests and len(new) <= _MOST_SIMULATED:
-            level = evaluator.first_arrival(
-                evaluator.arrivals(units.only(units.site != site))
-            ).chance
-        else:
-            level = evaluator.chance(problem.times.nearest(plan.sites[plan.sites != site])[0])
+        level = evaluator.chance(problem.times.nearest(plan.sites[plan.sites != site])[0])
+        if quick:
+            level[quick.districts] = quick.of(units.site[units.site != site]).chance
         gains = row_sums(offers, entry_excess(offers, offers.data, level), problem.weight)
-        if gains[site] > 0:
-            needed = KEPT_SHARE * gains[site]
-            yield Vacancy(
-                site,
-                "expected",
-                problem.weight,
-                level,
-                gains,
-                needed,
-                evaluator.chance,
-                most_minutes,
-            )
+        if gains[site] <= 0:
+            continue
+        corrections = {}
+        if quick:
+            is_spare = problem.free & ~problem.built & (units.by_site(len(gains)) == 0)
+            corrections = _corrections(quick, units, site, gains, is_spare)
+            factor = np.full(len(gains), min(corrections.values()))
+            factor[list(corrections)] = list(corrections.values())
+            gains = gains * factor
+        needed = KEPT_SHARE * gains[site]
+        chance = evaluator.chance
+        yield Vacancy(
+            site,
+            "expected",
+            problem.weight,
+            level,
+            gains,
+            needed,
+            chance,
+            most_minutes,
+            corrections,
+        )
+
+
+def _corrections(
+    quick: QuickEstimate, units: Units, site: int, gains: Array, is_spare: Array
+) -> dict[int, float]:
+    """Return, by site, the factor on its gain that allows for how busy a crew would be there.
+
+    The (sites,) `gains` take the moved crew to be equally busy anywhere. The hypercube model judges
+    the site itself, whose factor is 1, and some of the candidates that seem promising.
+    """
+    promising = np.flatnonzero(is_spare & (gains >= _PROMISING * gains[site]))
+    promising = promising[np.argsort(-gains[promising], kind="stable")]
+    promising = promising[:: len(promising) // _MOST_CORRECTED + 1]
+    without_it = quick.share(units.only(units.site != site))
+
+    def gain_at(other: int) -> float:
+        moved = replace(units, site=np.where(units.site == site, other, units.site))
+        return quick.share(moved.only(np.argsort(moved.site, kind="stable"))) - without_it
+
+    own = max(gain_at(site), 1e-12) / gains[site]
+    return {site: 1.0} | {int(other): gain_at(other) / gains[other] / own for other in promising}
 
 
 def _longest_useful_trip(question: Question) -> float:

@@ -104,7 +104,8 @@ class Network:
     def links_within(self, low: Array, high: Array) -> Array:
         """Return (links,) whether each link's box meets the box with these corners, in metres."""
         south_west, north_east = self._boxes
-        return np.all((north_east >= low) & (south_west <= high), axis=1)
+        reaches_in = (north_east[:, 0] >= low[0]) & (north_east[:, 1] >= low[1])
+        return reaches_in & (south_west[:, 0] <= high[0]) & (south_west[:, 1] <= high[1])
 
     def lines_of(self, links: Array) -> Array:
         """Return the lines of the links that (links,) flags choose. For a few, this is quick."""

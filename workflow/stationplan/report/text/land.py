@@ -59,7 +59,9 @@ def land_table(outcome: Outcome, run: RunResult) -> Section:
     about = sentences(
         f"Any of these places {aim}, if the plan's other sites stay where they are.",
         "The map shows each area." if is_drawn else "",
-        "The plan has too many new sites to try the streets between them." if untried else "",
+        "The study or the plan is large, so the streets between the candidates were not tried."
+        if untried
+        else "",
         "The areas are for the map's own speeds, and a move may make the plan less firm."
         if run.weakest
         else "",
