@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
+from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.places.zones import limit_at
@@ -19,7 +20,7 @@ from stationplan.travel.times import SLACK, entry_excess, row_sums
 KEPT_SHARE = 0.9  # of what a site adds, that another place must give
 _MOST_WITH_BUSY_CREWS = 20  # new sites of one plan
 _PROMISING = 0.8  # of what a site adds
-_MOST_CORRECTED = 30  # candidates for one site; the others take the lowest of their factors
+_MOST_CORRECTED = 30  # candidates for one site
 _HOPELESS = 0.01  # a chance of being in time
 _REACHES = (1, 1.25, 1.5, 2, 3)  # times the standard
 
@@ -130,9 +131,7 @@ def by_forecast(question: Question, plan: Plan, new: Array) -> Iterator[Vacancy]
         if quick:
             is_spare = problem.free & ~problem.built & (units.by_site(len(gains)) == 0)
             corrections = _corrections(quick, units, site, gains, is_spare)
-            factor = np.full(len(gains), min(corrections.values()))
-            factor[list(corrections)] = list(corrections.values())
-            gains = gains * factor
+            gains = gains * _by_likeness(corrections, offers)
         needed = KEPT_SHARE * gains[site]
         chance = evaluator.chance
         yield Vacancy(
@@ -166,7 +165,21 @@ def _corrections(
         return quick.share(moved.only(np.argsort(moved.site, kind="stable"))) - without_it
 
     own = max(gain_at(site), 1e-12) / gains[site]
-    return {site: 1.0} | {int(other): gain_at(other) / gains[other] / own for other in promising}
+    return {site: 1.0} | {
+        other: gain_at(other) / gains[other] / own for other in promising.tolist()
+    }
+
+
+def _by_likeness(corrections: dict[int, float], offers: sparse.csr_array) -> Array:
+    """Return (sites,) the factor of that corrected site whose offers are most like each site's.
+
+    A supplied matrix may have no coordinates, so the nearest site can't be used.
+    """
+    corrected = offers[list(corrections)].toarray()
+    likeness = offers @ (corrected / np.linalg.norm(corrected, axis=1, keepdims=True)).T
+    factor = np.array(list(corrections.values()))[likeness.argmax(axis=1)]
+    factor[list(corrections)] = list(corrections.values())
+    return factor
 
 
 def _longest_useful_trip(question: Question) -> float:
