@@ -20,7 +20,7 @@ from stationplan.travel.times import SLACK, entry_excess, row_sums
 KEPT_SHARE = 0.9  # of what a site adds, that another place must give
 _MOST_WITH_BUSY_CREWS = 20  # new sites of one plan
 _PROMISING = 0.8  # of what a site adds
-_MOST_CORRECTED = 30  # candidates for one site
+_MOST_CORRECTED = 100  # candidates for one site
 _HOPELESS = 0.01  # a chance of being in time
 _REACHES = (1, 1.25, 1.5, 2, 3)  # times the standard
 

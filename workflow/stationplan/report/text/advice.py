@@ -286,9 +286,8 @@ def options_table(outcome: Outcome) -> Section:
         sentences(
             WITHHELD if outcome.doubts else "",
             "Each is one step alone, and its gain is in points of the expected "
-            f"share{_aim(outcome)}. "
-            "So gains do not add up. A site that serves much the same area as a better one is left "
-            "out.",
+            f"share{_aim(outcome)}. So gains do not add up. A site that serves much the same area "
+            "as a better one is left out.",
             *nothing,
             *lacking,
         ),

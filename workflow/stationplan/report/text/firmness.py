@@ -81,8 +81,7 @@ def remedy(outcome: Outcome, run: RunResult) -> str:
         f"{listed(map(site_name, sites), 5, '; ')}. By map times, it covers "
         f"{percent(case.summary['share_covered'])} of demand within {standard(case.summary)}. It "
         f"keeps at least {share_kept(case.summary['objective'])} of the best gain under each of "
-        "its "
-        f"{counted(len(robust.tables['sensitivity']), 'assumption')}."
+        f"its {counted(len(robust.tables['sensitivity']), 'assumption')}."
     )
 
 
