@@ -129,6 +129,14 @@ def test_a_gap_in_the_roads_that_decides_the_plan_is_on_every_page(tmp_path):
         assert "that station may not be needed." in text
 
 
+def test_a_map_with_no_station_is_a_weighty_warning(tmp_path):
+    outcome = make(tmp_path, town=Town().grid(), runs=[]).outcome
+    (warning,) = brief_of(outcome).warnings
+    assert (
+        warning == "OpenStreetMap shows no fire station in the area, so the study starts from none."
+    )
+
+
 def test_a_small_gap_is_weighty_only_if_a_plan_builds_beyond_it(tmp_path):
     files = FRAGILE | {
         "m.csv": "district,S1,A,B\nD0,1,9,\nD1,9,3,\nD2,,,1\n",

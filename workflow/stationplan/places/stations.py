@@ -29,6 +29,7 @@ _SPECIAL = {
     "training": "training|school|academy",
     "air rescue": "air_rescue(_service)?|helicopter|air",
 }
+NONE_ON_THE_MAP = "OpenStreetMap shows no"  # how that warning begins
 
 
 def osm_stations(
@@ -78,8 +79,8 @@ def osm_stations(
             "a copy, and give that as `stations: {file: ...}`."
         )
     else:
-        warn.alarm(
-            f"OpenStreetMap shows no {word} in the area, so the study starts from none. If there "
+        warn.note(
+            f"{NONE_ON_THE_MAP} {word} in the area, so the study starts from none. If there "
             "are any, list them in a `stations` file."
         )
     if not inside.all():

@@ -9,6 +9,7 @@ from stationplan.config.speeds import WALK_KMH
 from stationplan.estimation.doubts import doubts_first
 from stationplan.estimation.from_figures import warn_of_figures
 from stationplan.places.doubts import doubt_the_matrix
+from stationplan.places.stations import NONE_ON_THE_MAP
 from stationplan.results.case import Row, RunResult
 from stationplan.results.coarse_districts import centres_mislead, empty_squares
 from stationplan.results.solved_city import SolvedCity
@@ -77,6 +78,7 @@ def weighty(outcome: SolvedCity) -> list[str]:
     today = outcome.today
     if outcome.city.note:
         texts.append(outcome.city.note)
+    texts += [note for note in outcome.places.notes if note.startswith(NONE_ON_THE_MAP)]
     featured = outcome.featured.kind
     if not (featured.is_best_step or featured.buys_steps):  # whose answers say so themselves
         texts += _unproved([outcome.featured])
