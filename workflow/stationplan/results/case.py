@@ -113,10 +113,14 @@ class RunResult:
         return list(dict.fromkeys(case.summary["minutes"] for case in self.cases))
 
     @property
+    def assumptions_with_a_gain(self) -> list[Row]:
+        """The rows of sensitivity.csv in which some site gains, so that plans can be compared."""
+        return [row for row in self.tables.get("sensitivity", []) if row["best_gain"]]
+
+    @property
     def weakest(self) -> Row | None:
         """The row of sensitivity.csv in which the main case keeps least of the best gain."""
-        rows = [row for row in self.tables.get("sensitivity", []) if row["best_gain"]]
-        return min(rows, key=lambda row: row["share_of_best"], default=None)
+        return min(self.assumptions_with_a_gain, key=lambda row: row["share_of_best"], default=None)
 
     @property
     def holds(self) -> bool:

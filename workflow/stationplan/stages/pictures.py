@@ -23,9 +23,10 @@ def draw_pictures(city: City, folder: Folder) -> None:
             for name, figure in figures:
                 drawn[kind].append(name)
                 save(figure, folder.path / name, with_pdf=for_a_thesis)
-        for name, figure in brief_maps(outcome) if outcome.places.mapped else ():
-            drawn["brief"].append(name)
-            save(figure, folder.brief_map(name), with_pdf=False, dots_an_inch=DOTS_AN_INCH)
+        if outcome.places.mapped:
+            for name, figure in brief_maps(outcome):
+                drawn["brief"].append(name)
+                save(figure, folder.brief_map(name), with_pdf=False, dots_an_inch=DOTS_AN_INCH)
     save_json(folder.pictures, drawn)
 
 

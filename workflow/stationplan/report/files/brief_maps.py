@@ -110,10 +110,9 @@ def _draw_sites(
         units = added.get(site["site_id"], 0)
         change = f"{units:+} {'vehicle' if abs(units) == 1 else 'vehicles'}" if units else ""
         change = "closes" if site["role"] == "closed" else change
-        is_named = site["role"] != "new" and (are_few or change)
-        name = drawing.shortened(printable(site["name"] or site["site_id"], "bold")) * bool(
-            is_named
-        )
+        name = ""
+        if site["role"] != "new" and (are_few or change):
+            name = drawing.shortened(printable(site["name"] or site["site_id"], "bold"))
         if texts := [text for text in (f"{name} {change}".strip(), change) if text]:
             labels.append((texts, at, bool(change)))
     for texts, at, _ in sorted(labels, key=lambda label: not label[2]):  # changes come first
@@ -134,11 +133,14 @@ def _close_up(outcome: Outcome, network: Network, case: Case, site: Row) -> Figu
     sheet.lettering.reserve(corners[:: len(corners) // 150 + 1], 0.5)  # so no name hides the land
     in_view = network.links_within(*sheet.axes.viewLim.get_points())
     for street in area["streets"]:
-        links = in_view & (network.name == network.names.index(street))
         name = drawing.shortened(printable(street))
+        if not name:
+            continue
+        links = in_view & (network.name == network.names.index(street))
         points = network.xy[links[network.point_link]]
         # The name stands on its street, as near to the site as there is room.
-        for point in points[np.argsort(np.hypot(*(points - xy).T))] if name else ():
+        distance_m = np.hypot(*(points - xy).T)
+        for point in points[np.argsort(distance_m)]:
             if sheet.lettering.write_at(name, point, "plain", TEXT_SIZE, drawing.INK):
                 break
     return sheet.without_a_caption(2, TEXT_SIZE)

@@ -104,18 +104,16 @@ def best_step(outcome: Outcome) -> str:
     expected = PlanPhrases(
         case.summary, case.sites, today.summary, today.sites, outcome.terms
     ).expected()
-    gain = ""
+    calls = best["calls_per_year"]
+    more_calls = f"That is about {roughly(calls)} more calls a year in time." if calls else ""
+    effects = [expected, more_calls]
     if outcome.city.options and outcome.city.options.target:
         doubt = probably(best["gain"], best["gain_low"], best["gain_high"])
         gain = f"That gains {points(best['gain'])} points{doubt}{_aim(outcome)}."
-        expected = f"As for the first unit: e{expected[1:]}"
-    calls = best["calls_per_year"]
+        effects = [gain, more_calls, f"As for the first unit: e{expected[1:]}"]
     return sentences(
         f"{StepWords(outcome).action(best)}.",
-        gain,
-        "" if gain else expected,
-        f"That is about {roughly(calls)} more calls a year in time." if calls else "",
-        expected if gain else "",
+        *effects,
         f"It costs {outcome.terms.money(best['cost'])} a year." if best["cost"] else "",
     )
 

@@ -249,10 +249,11 @@ def _action(outcome: Outcome, run: RunResult) -> Answer:
     )
     is_short = run.kind.maximises_coverage and "Stops short" in case.summary["note"]
     enough = f"No further site of the study would reach more {outcome.counted} in time."
+    given = "The plan was given to the study, which did not choose it."
     paragraph = sentences(
         in_order if len(table.rows) > 1 else "",
         enough if is_short and case.summary["status"] == "optimal" else "",
-        "The plan was given to the study, which did not choose it." * (not run.kind.chooses_sites),
+        "" if run.kind.chooses_sites else given,
     )
     why = why_not_the_most_coverage(outcome, run, plainly=True)
     return Answer(heading, [paragraph] if paragraph else [], table, why)

@@ -12,8 +12,6 @@ _NO_PRICE = (
 
 def cost_of(outcome: Outcome, run: RunResult) -> str:
     """Return the plan's price: as its model worked it out, or else from `costs` or its sites."""
-    if run.is_today:
-        return ""
     money = outcome.terms.money
     case = outcome.main(run)
     if run.kind.prices_its_stations:

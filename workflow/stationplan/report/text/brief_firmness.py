@@ -56,7 +56,7 @@ def safer_sites(outcome: Outcome) -> list[str]:
 
 def tests_of_the_plan(outcome: Outcome, run: RunResult) -> Section | None:
     """Return the assumptions under which the plan keeps least, beside any safer plan."""
-    rows = [row for row in run.tables.get("sensitivity", []) if row["best_gain"]]
+    rows = run.assumptions_with_a_gain
     if all(share_kept(row["share_of_best"]) == "100%" for row in rows):  # a sentence says that
         return None
     safer = outcome.safer_plan
@@ -66,8 +66,7 @@ def tests_of_the_plan(outcome: Outcome, run: RunResult) -> Section | None:
 
     of_safer = {
         assumption(row): share_kept(row["share_of_best"])
-        for row in (safer.tables["sensitivity"] if safer else [])
-        if row["best_gain"]
+        for row in (safer.assumptions_with_a_gain if safer else [])
     }
     lines = [
         [f"If {condition(outcome, row)}", share_kept(row["share_of_best"])]

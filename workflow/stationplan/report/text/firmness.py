@@ -48,8 +48,16 @@ def only(share_of_best: float) -> str:
     return f"only {share_kept(share_of_best)}" if share_of_best else "none"
 
 
-def weakness(outcome: Outcome, run: RunResult) -> str:
-    """Return the assumption under which a plan keeps least, if it keeps under 80% there; or ''."""
+def keeps_only(outcome: Outcome, row: Row) -> str:
+    """Return 'keeps only 45% of the best gain if ...', for a row of sensitivity.csv."""
+    return f"keeps {only(row['share_of_best'])} of the best gain if {condition(outcome, row)}"
+
+
+def weakness(outcome: Outcome, run: RunResult, plan: str = "This plan") -> str:
+    """Return the assumption under which a plan keeps least, if it keeps under 80% there; or ''.
+
+    `plan` is what the sentence calls the plan.
+    """
     row = run.weakest
     if run.holds or not row:
         return ""
@@ -57,9 +65,8 @@ def weakness(outcome: Outcome, run: RunResult) -> str:
     closes_some = not keys.keep_existing or outcome.main(run).role("closed")
     start = f" over the {outcome.terms.stations} that the run must keep" if closes_some else ""
     return (
-        f"This plan keeps {only(row['share_of_best'])} of the best gain if "
-        f"{condition(outcome, row)}: it then gains {points(row['gain'])} points{start}, where "
-        f"other sites gain {points(row['best_gain'])}."
+        f"{plan} {keeps_only(outcome, row)}: it then gains {points(row['gain'])} points{start}, "
+        f"where other sites gain {points(row['best_gain'])}."
     )
 
 

@@ -6,7 +6,7 @@ A run has a row for each size of plan that it was asked for, such as 'add 2' or 
 from dataclasses import dataclass
 from typing import TypeVar
 
-from stationplan.report.text.firmness import condition, only, remedy
+from stationplan.report.text.firmness import keeps_only, remedy
 from stationplan.report.text.labels import limit_label, size_label, standing
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.run_tables import RunTable
@@ -97,8 +97,7 @@ def _weakness(outcome: Outcome, run: RunResult) -> str:
     """Return where the leading plan does not hold. The runs in full say that of every plan."""
     if run is not outcome.featured or run.holds or not run.weakest:
         return ""
-    kept = only(run.weakest["share_of_best"])
-    text = f"This plan keeps {kept} of the best gain if {condition(outcome, run.weakest)}."
+    text = f"This plan {keeps_only(outcome, run.weakest)}."
     if robust := outcome.safer_plan:
         safer = share_kept(outcome.main(robust).summary["objective"])
         return f"{text} The robust plan keeps at least {safer}."

@@ -80,7 +80,7 @@ def _firmness(outcome: Outcome, run: RunResult) -> str:
     if run is not outcome.featured or run.holds:
         return ""
     label = case_label(outcome.main(run), 1, outcome.terms)
-    text = weakness(outcome, run).replace("This plan", f"The plan ({label})", 1)
+    text = weakness(outcome, run, f"The plan ({label})")
     robust = outcome.robust_beside(run)
     if robust and not outcome.have_one_plan(run, robust):
         return f"{text} See the run '{robust.name}'."
