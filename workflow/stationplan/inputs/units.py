@@ -1,6 +1,5 @@
 """The fleet: each unit, with its station, type, crew and hours."""
 
-import re
 from functools import partial
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from stationplan import limits, warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
+from stationplan.config.shifts import ALL_DAY, shift_of
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.tables.filters import loose
@@ -21,7 +21,6 @@ from stationplan.words import listed
 
 _LARGEST_CREW = 20
 _SHORTEST_USUAL_SHIFT_HOURS = 6
-_CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))? ?(?:h|([ap])\.?m\.?)?"
 
 
 def read_units(reader: Reader, source: Source) -> pd.DataFrame:
@@ -73,7 +72,8 @@ def _crews(table: Table) -> Array:
 
 def _shifts(table: Table) -> Array:
     texts = [text.casefold() for text in table.texts("hours")]
-    shifts = np.array([_shift(text) for text in texts], dtype=float)
+    read = (ALL_DAY if text in NOTHING else shift_of(text) for text in texts)
+    shifts = np.array([shift or (np.nan, np.nan) for shift in read], dtype=float)
     if len(bad := np.flatnonzero(np.isnan(shifts[:, 0]))):
         table.refuse(
             bad,
@@ -88,19 +88,3 @@ def _shifts(table: Table) -> Array:
             "of the day."
         )
     return shifts
-
-
-def _shift(text: str) -> tuple[float, float]:
-    if text in NOTHING or re.fullmatch(r"24 ?(h|hrs?|hours)?|24/7|all( day)?", text):
-        return 0, 24
-    if not (span := re.fullmatch(rf"{_CLOCK} ?(?:-|–|—|to) ?{_CLOCK}", text)):
-        return np.nan, np.nan
-    ends = []
-    for hour, minute, half in (span.groups()[:3], span.groups()[3:]):
-        if int(hour) > (12 if half else 24) or int(minute or 0) > 59:
-            return np.nan, np.nan
-        ends.append(
-            (int(hour) % 12 + 12 * (half == "p") if half else int(hour)) + int(minute or 0) / 60
-        )
-    hours = (ends[1] - ends[0]) % 24
-    return (ends[0] % 24, hours) if hours else (0, 24)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.config.shifts import Shift
 from stationplan.simulation.requests import DAY_MINUTES, RequestStream
-from stationplan.simulation.units import Shift, Units, on_duty, stretch_of, stretch_starts
+from stationplan.simulation.units import Units, on_duty, stretch_of, stretch_starts
 
 _MOST_KINDS = 4  # the commonest; the simulation counts them all
 _LEAST_KIND_SHARE = 0.03

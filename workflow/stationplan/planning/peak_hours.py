@@ -3,9 +3,10 @@
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.config.shifts import Shift
 from stationplan.estimation import priors
 from stationplan.simulation.requests import RequestStream
-from stationplan.simulation.units import Shift, on_duty
+from stationplan.simulation.units import on_duty
 
 
 class PeakHours:

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.config.shifts import Shift
 from stationplan.planning.call_mix import CallMix
 from stationplan.planning.evaluator import Evaluator
 from stationplan.simulation.dispatch_order import DispatchOrder, dispatch_order
 from stationplan.simulation.hypercube import STATIONS, chance_of_being_sent
-from stationplan.simulation.units import Shift, Units
+from stationplan.simulation.units import Units
 from stationplan.travel.times import entry_excess, keep_entries, row_blocks, row_sums
 
 _BLOCK_ENTRIES = 100_000

@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.config.shifts import ALL_DAY
 from stationplan.estimation import priors
 from stationplan.planning.greedy import greedy_sites
 from stationplan.planning.moves import promising_moves
 from stationplan.planning.question import Question
 from stationplan.planning.quick_estimate import Estimate, QuickEstimate
 from stationplan.planning.steps import Step, Steps
-from stationplan.simulation.units import ALL_DAY, Units
+from stationplan.simulation.units import Units
 from stationplan.travel.times import entry_excess
 
 

@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stationplan.arrays import Array
+from stationplan.config.shifts import ALL_DAY, Shift, shift_text
 from stationplan.estimation.intervals import Gain
 from stationplan.planning.peak_hours import PeakHours
 from stationplan.planning.question import Question
-from stationplan.simulation.units import ALL_DAY, Shift, Units, shift_text
+from stationplan.simulation.units import Units
 
 KINDS = ("station", "unit", "move", "peak_unit")
 _NEXT_TO_FREE = 1e-6  # the price by which a site that costs nothing is ranked

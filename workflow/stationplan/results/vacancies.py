@@ -8,11 +8,12 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.config.shifts import ALL_DAY
 from stationplan.places.zones import limit_at
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
 from stationplan.planning.quick_estimate import QuickEstimate
-from stationplan.simulation.units import ALL_DAY, Units
+from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.travel.times import SLACK, entry_excess, row_sums

@@ -9,11 +9,9 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.calls.roster import Roster
+from stationplan.config.shifts import ALL_DAY, Shift
 from stationplan.places.places import Places
 from stationplan.simulation.dispatch_order import DispatchOrder
-
-Shift = tuple[float, float]  # the hour at which it begins, and how many it lasts
-ALL_DAY: Shift = (0, 24)
 
 
 @dataclass(frozen=True)
@@ -186,14 +184,3 @@ def stretch_starts(shift: Array) -> Array:
 def stretch_of(hour: Array, starts: Array) -> Array:
     """Return the number of each hour's stretch. The last one runs on past midnight."""
     return (np.searchsorted(starts, hour, "right") - 1) % len(starts)
-
-
-def shift_text(shift: Shift) -> str:
-    """Return '08-20', or '07:30-19:30'."""
-    begins, lasts = shift
-    return f"{_clock(begins)}-{_clock((begins + lasts - 1e-9) % 24)}"
-
-
-def _clock(hour: float) -> str:
-    hours, minutes = divmod(round(60 * hour), 60)
-    return f"{hours:02}:{minutes:02}" if minutes else f"{hours:02}"
