@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from stationplan.config.base import (
     Amount,
@@ -17,6 +17,7 @@ from stationplan.config.base import (
     Share,
     Some,
 )
+from stationplan.config.shifts import shift_of
 from stationplan.words import suggestion
 
 MOST_UNITS = 1000
@@ -85,6 +86,11 @@ class Run(Section):
         return self.name == CURRENT
 
     @property
+    def named_sites(self) -> dict[str, list[str]]:
+        """The ids of the sites that its keys name, by key."""
+        return {"require": self.require, "forbid": self.forbid}
+
+    @property
     def needs_forecast(self) -> bool:
         return False
 
@@ -131,19 +137,59 @@ class Run(Section):
         return math.prod(map(len, swept))
 
 
+class GivenUnit(Section):
+    """A unit that an `evaluate` run adds, with its own hours or type."""
+
+    site: str
+    hours: str | None = None  # such as 08-20; by default it works all day
+    type: str | None = None  # by default the commonest type of today's fleet
+
+    @field_validator("hours")
+    @classmethod
+    def _is_a_shift(cls, hours: str | None) -> str | None:
+        if hours is not None and shift_of(hours) is None:
+            raise ValueError(f"'{hours}' is no span of the day. Write it as 08-20 or 07:30-19:30")
+        return hours
+
+
+def _site_or_unit(given: Any) -> Any:
+    if isinstance(given, list):
+        raise ValueError("should be a site's id, or keys such as {site: S1, hours: 08-20}")
+    return GivenUnit.model_validate(given) if isinstance(given, dict) else given
+
+
+SiteOrUnit = Annotated[str | GivenUnit, BeforeValidator(_site_or_unit)]
+
+
+def site_of(entry: str | GivenUnit) -> str:
+    """Return the id of the site in an entry of `open` or `more_units`."""
+    return entry if isinstance(entry, str) else entry.site
+
+
 class Evaluate(Run):
-    open: Some[str] = Field(default_factory=list)
-    more_units: Some[str] = Field(default_factory=list)  # a site once for each further unit
+    open: Some[SiteOrUnit] = Field(default_factory=list)
+    more_units: Some[SiteOrUnit] = Field(default_factory=list)  # an entry for each further unit
+    fewer_units: Some[str] = Field(default_factory=list)  # a site once for each unit that it loses
+    moves: dict[str, str] = Field(default_factory=dict)  # the new site of each station that moves
     chooses_sites = False
     is_quick = True
     reads_the_fleet = True
 
     @field_validator("more_units")
     @classmethod
-    def _not_too_many(cls, sites: list[str]) -> list[str]:
-        if len(sites) > MOST_UNITS:
-            raise ValueError(f"names {len(sites):,} units. List at most {MOST_UNITS:,}")
-        return sites
+    def _not_too_many(cls, entries: list[Any]) -> list[Any]:
+        if len(entries) > MOST_UNITS:
+            raise ValueError(f"names {len(entries):,} units. List at most {MOST_UNITS:,}")
+        return entries
+
+    @property
+    def named_sites(self) -> dict[str, list[str]]:
+        return super().named_sites | {
+            "open": list(map(site_of, self.open)),
+            "more_units": list(map(site_of, self.more_units)),
+            "fewer_units": self.fewer_units,
+            "moves": [*self.moves, *self.moves.values()],
+        }
 
 
 class Lscp(Run):

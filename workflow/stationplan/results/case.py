@@ -43,6 +43,7 @@ class Case:
     forces: dict[str, list[int]] = field(default_factory=dict)
     # Of a main case, where else each new site could stand, by the site's id. See search_areas.py.
     search_areas: dict[str, Row] = field(default_factory=dict)
+    as_given: Row = field(default_factory=dict)  # the keys of an `evaluate` run with this plan
 
     @property
     def key(self) -> Row:

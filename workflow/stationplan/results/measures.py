@@ -7,6 +7,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.places.places import Places
 from stationplan.places.zones import Limit
+from stationplan.planning.given_plan import keys_of
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
 from stationplan.results.case import Case, Row
@@ -122,6 +123,7 @@ def measure(
         units_in_reach=problem.reached(units.site),
         chance=np.full(len(nearest), np.nan),
         limit=np.broadcast_to(problem.limit, nearest.shape).astype(float),
+        as_given=keys_of(units, evaluator),
     )
     if arrivals:
         first = evaluator.first_arrival(arrivals)

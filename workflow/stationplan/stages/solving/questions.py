@@ -33,12 +33,11 @@ def question_of(
 ) -> Question:
     """Return the question about the whole fleet, for one kind of centre and one standard."""
     ids = places.sites["id"].to_numpy(dtype=object)
-    for key in ("open", "more_units"):
-        _sites_named(run, key, ids)
+    _check_named_sites(run, ids)
     existing = places.sites["existing"].to_numpy()
-    forbidden = _sites_named(run, "forbid", ids)
+    forbidden = np.isin(ids, run.forbid)
     kept = existing & ~forbidden & run.keep_existing
-    required = _sites_named(run, "require", ids)
+    required = np.isin(ids, run.require)
     if run.may_move_stations:
         # No district holds such a station's own calls, so a move would seem to lose nothing.
         required |= kept & places.outside
@@ -116,14 +115,12 @@ def as_counted(question: Question, run: Run) -> Question:
     return question.with_equal_weights() if run.counts_districts else question
 
 
-def _sites_named(run: Run, key: str, ids: Array) -> Array:
-    """Return (sites,) which of them a key of the run names."""
-    names = dict(run).get(key, [])
-    if unknown := sorted(set(names) - set(ids)):
-        raise InputError(
-            f"`{key}` names {listed(unknown)}, which is no site. {suggestion(unknown[0], ids)}"
-        )
-    return np.isin(ids, names)
+def _check_named_sites(run: Run, ids: Array) -> None:
+    for key, names in run.named_sites.items():
+        if unknown := sorted(set(names) - set(ids)):
+            raise InputError(
+                f"`{key}` names {listed(unknown)}, which is no site. {suggestion(unknown[0], ids)}"
+            )
 
 
 def check_dispatch_types(city: ForecastKeys, today: Units) -> None:
