@@ -17,6 +17,7 @@ from pydantic import (
 
 from stationplan import limits
 from stationplan.config.base import (
+    Amount,
     Batches,
     Filter,
     Many,
@@ -170,6 +171,26 @@ class Candidates(Source):
     main_roads: Many[RoadClass] = Field(default=list(MAIN_CLASSES))
     """The classes of road that count as main roads."""
     one_of = ("file", "spacing_m")
+
+
+class FurtherSite(Section):
+    id: Annotated[str, Field(min_length=1, max_length=60)]
+    """The id by which a run names the site."""
+    lat: Annotated[float, Field(ge=-90, le=90)]
+    """Its latitude, in degrees."""
+    lon: Annotated[float, Field(ge=-180, le=180)]
+    """Its longitude, in degrees."""
+    name: str | None = None
+    """What the report calls the site."""
+    cost: Amount | None = None
+    """By default it is the median cost of the other candidates."""
+
+    @field_validator("id")
+    @classmethod
+    def _can_be_listed(cls, site_id: str) -> str:
+        if ";" in site_id:
+            raise ValueError("can't hold ';', because the results join ids with it. Remove it")
+        return site_id
 
 
 class Origin(Section):
@@ -386,6 +407,10 @@ class City(Section):
     """Today's: `file`, `osm`, or `none`. With roads, the default is the map's fire stations."""
     candidates: Candidates | None = None
     """Sites for new ones: `file`, `spacing_m`, or `none`. With roads, the default is every 500 m.
+    """
+    more_sites: Annotated[Some[FurtherSite], Field(max_length=500)] = Field(default_factory=list)
+    """Further candidate sites, such as a plot that you own: `[{id: P1, lat: 6.69, lon: -1.62}]`.
+    `suitability` and `main_road_within_m` do not judge these sites. The city needs roads.
     """
     districts: Districts | None = None
     """What must be reached: `file` or `grid_m`. With roads, the default is a 250 m grid."""

@@ -67,7 +67,7 @@ def load_city(
     only if `will_be_made` says that a rule makes it.
     """
     with warn.collected() as warnings:
-        given, base = _read(path.resolve(), ())
+        given, base = _read(path.resolve(), (), folder or Path.cwd())
     source = f"{path} (with {', '.join(overrides)} from the command line)" if overrides else path
     laid_over = _anchor(overrides or {}, folder or Path.cwd())
     logged = _logged_keys(given, laid_over, is_scenario=False)
@@ -114,7 +114,7 @@ def load_city(
     return LoadedCity(city, city, path.resolve(), base, warnings.notes, overrides or {})
 
 
-def _read(path: Path, seen: tuple[Path, ...]) -> tuple[dict[str, Any], Path | None]:
+def _read(path: Path, seen: tuple[Path, ...], working: Path) -> tuple[dict[str, Any], Path | None]:
     if path in seen:
         raise InputError(f"{seen[-1]}: `extend` leads in a circle, back to {path}. Remove it.")
     given = {k: v for k, v in read_yaml(path).items() if k not in Settings.model_fields}
@@ -122,12 +122,25 @@ def _read(path: Path, seen: tuple[Path, ...]) -> tuple[dict[str, Any], Path | No
     if (entry := given.pop("extend", None)) is None:
         return given, None
     try:
-        base = find_city(str(entry), path.parent)
+        base = _find_base(str(entry), path.parent, working)
     except InputError as error:
         raise InputError(f"{path}: `extend`: {error}") from None
-    inherited, _ = _read(base, (*seen, path))
+    inherited, _ = _read(base, (*seen, path), working)
     logged = _logged_keys(inherited, given, is_scenario=True)
     return _overlay(inherited | dict.fromkeys(OWN_KEYS), given) | {"logged_with": logged}, base
+
+
+def _find_base(entry: str, beside: Path, working: Path) -> Path:
+    """Return the city that a scenario extends: from its own folder, or else from the working one.
+
+    A scenario that a report saves names its base from the working folder, but lands in Downloads.
+    """
+    try:
+        return find_city(entry, beside)
+    except InputError:
+        if not _locate(entry, working).is_file():
+            raise
+    return _locate(entry, working)
 
 
 def _logged_keys(
@@ -322,6 +335,11 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
         return "`standards`: a distance needs `roads`, or a matrix with `distance_unit`. Remove it."
     if given.get("candidates") and not city.candidates:
         return "every site of the matrix that is no station is a candidate. Remove `candidates`."
+    if city.more_sites:
+        return (
+            "`more_sites` needs roads, on which each site can be timed. With `travel_times`, add "
+            "the site to that table and to any `candidates` file, and remove `more_sites`."
+        )
     if city.candidates and city.candidates.main_road_within_m:
         return "with `travel_times` there are no roads. Remove `candidates.main_road_within_m`."
     for section in (city.stations, city.candidates, city.districts):

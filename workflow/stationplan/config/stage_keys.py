@@ -23,6 +23,7 @@ from stationplan.config.city import (
     City,
     Demand,
     Districts,
+    FurtherSite,
     OtherDemand,
     Roads,
     Stations,
@@ -109,6 +110,7 @@ class PlaceKeys(LogKeys):
 
     travel_times: TravelTimes | None
     candidates: Candidates | None
+    more_sites: list[FurtherSite]
     districts: Districts | None
     demand: Demand | None
     other_demand: dict[str, OtherDemand]

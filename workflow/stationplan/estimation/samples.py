@@ -70,7 +70,7 @@ class Samples:
         if logged.usual is not None:
             stations = stations.drop(columns="turnout_minutes")
         with warn.silenced():  # doubts of the turnouts are raised as the places are made
-            return site_turnout(self.city, stations, (stations, logged))
+            return site_turnout(self.city, stations, (stations, logged))[0]
 
     def fitted(self, sample: str) -> Fitted:
         size = int(self.members[sample].sum())

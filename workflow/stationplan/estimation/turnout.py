@@ -1,6 +1,7 @@
 """The minutes from the alarm to setting off, at each station and each candidate site."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,13 +58,36 @@ def logged_turnout(log: Log, timed: pd.DataFrame) -> Turnout:
     return replace(turnout, handling=handling)
 
 
+@dataclass(frozen=True)
+class TurnoutRule:
+    """Gives the turnout of a site that has no figure of its own."""
+
+    usual: float  # minutes
+    stations: pd.DataFrame  # id, lon, lat and minutes of the stations that pass their turnout on
+
+    def at(self, sites: pd.DataFrame, twin: Array | None = None) -> Array:
+        """Return (sites,) minutes. `sites` and `twin` are as for `site_turnout`."""
+        if self.stations.empty:
+            return np.full(len(sites), self.usual)
+        homes = Homes.of(sites, self.stations, twin)
+        return homes.inherited(self.stations["minutes"].to_numpy(), self.usual).round(3)
+
+    def for_the_page(self) -> dict[str, Any]:
+        """Return what the report's page needs to apply the rule to any point of the map."""
+        return {
+            "usual": self.usual,
+            "stations": self.stations[["lat", "lon", "minutes"]].to_numpy().tolist(),
+            "fades_m": [priors.SAME_CREW_M, priors.NEW_CREW_M],
+        }
+
+
 def site_turnout(
     city: LogKeys,
     sites: pd.DataFrame,
     log: tuple[pd.DataFrame, Turnout] | None,
     twin: Array | None = None,
-) -> Array:
-    """Return (sites,) each one's turnout in minutes.
+) -> tuple[Array, TurnoutRule]:
+    """Return (sites,) each one's turnout in minutes, and the rule for a site with no figure.
 
     A site's own figure comes first, then the log, then the city's key. With none of them it is the
     stations' that count. The standards' target is an aim, and serves only where nothing else does.
@@ -84,13 +108,13 @@ def site_turnout(
         only_logged = stations["minutes"].notna() & ~stations["id"].isin(known["id"])
         known = pd.concat([known, stations[only_logged]])
     elif city.turnout_minutes is not None or (known.empty and city.usual_turnout is not None):
-        return stated.fillna(city.usual_turnout).to_numpy()
+        assert city.usual_turnout is not None
+        usual = city.usual_turnout
+        known = known.iloc[:0]
     else:
         usual = _usual_of_stated(stated, known, city.measure)
-    if known.empty:
-        return stated.fillna(usual).to_numpy()
-    inherited = Homes.of(sites, known, twin).inherited(known["minutes"].to_numpy(), usual)
-    return np.where(stated.isna(), inherited.round(3), stated)
+    rule = TurnoutRule(usual, known)
+    return np.where(stated.isna(), rule.at(sites, twin), stated), rule
 
 
 def _usual_of_stated(stated: pd.Series, stations: pd.DataFrame, measure: str) -> float:

@@ -25,6 +25,7 @@ from stationplan.places.demand_points import BUILT_UP_KM, OSM_UNITS, ROAD_KM, de
 from stationplan.places.doubts import doubt_site_ids, spread_of_times
 from stationplan.places.grid import check_cells, grid_districts
 from stationplan.places.land import move_centres_to_land
+from stationplan.places.more_sites import with_more_sites
 from stationplan.places.names import Gazetteer
 from stationplan.places.other_demand import add_other_demand, points_on_roads, points_with_no_roads
 from stationplan.places.places import PlaceFacts, Places
@@ -67,7 +68,7 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
     area = shapely.from_wkb(network.area_wkb)
     demand, matches, single = demand_points(city, files, network, osm, unit)
     other_demand = points_on_roads(city, files, network, osm)
-    sites = _sites(stations, candidates)
+    sites = _sites(stations, candidates, may_be_empty=bool(city.more_sites))
     grid = None
     if city.districts and grid_m and demand is not None:
         is_streets = unit in (ROAD_KM, BUILT_UP_KM)
@@ -93,7 +94,9 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         in_study = in_the_study(single, places, area)
         places.points, places.facts.points_sampled = points_to_time(in_study)
     places.by_year = incidents_by_year(files.demand, in_study)
-    return _finish(city, places, files, osm, unit, demand, area, network.plane)
+    _finish(city, places, files, osm, unit, demand, area, network.plane)
+    places.sites = with_more_sites(city, places.sites)
+    return places
 
 
 def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
@@ -162,12 +165,16 @@ def _bare(ids: list[str], **columns: Any) -> pd.DataFrame:
     return pd.DataFrame({"id": ids, "name": "", "lon": np.nan, "lat": np.nan, **columns})
 
 
-def _sites(stations: pd.DataFrame | None, candidates: pd.DataFrame | None) -> pd.DataFrame:
+def _sites(
+    stations: pd.DataFrame | None, candidates: pd.DataFrame | None, may_be_empty: bool = False
+) -> pd.DataFrame:
     parts = [
         frame.assign(existing=frame is stations)
         for frame in (stations, candidates)
         if frame is not None and len(frame)
     ]
+    if not parts and may_be_empty:
+        return _bare([], cost=1.0, existing=False).astype({"id": str})
     if not parts:
         raise InputError("The city has no station and no candidate site. Give it `candidates`.")
     sites = pd.concat(parts, ignore_index=True)
@@ -241,7 +248,7 @@ def _finish(
     if city.suitability:
         plots = plane.degrees(places.plots.xy) if plane and places.plots else np.empty((0, 2))
         apply_suitability(places, city.suitability, shapes_of, area, plots)
-        if places.sites.empty:
+        if places.sites.empty and not city.more_sites:
             raise InputError("`suitability` rules out every site. Loosen it.")
     if city.suitability and city.suitability.as_demand:
         weigh_by_score(places, replaces_weights=unit == "units of demand")

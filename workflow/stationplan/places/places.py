@@ -73,6 +73,7 @@ class Places:
     # Where a zone's border cuts districts: by zone, those districts and the weight that is in it.
     zone_parts: dict[str, list[list[float]]] = field(default_factory=dict)
     by_year: list[dict[str, Any]] = field(default_factory=list)  # of demand that has dates
+    turnout_rule: dict[str, Any] | None = None  # on roads, for a site that is placed on the map
     # How each name of a table of counts matched the map. Only the places job has them.
     name_matches: list[dict[str, Any]] = field(default_factory=list)
     score_map: ScoreMap | None = None  # which only the places job has; it has a file of its own
@@ -159,7 +160,16 @@ class Places:
         for name in _FRAMES:
             with atomic(path.with_name(f"{name}.parquet")) as part:
                 getattr(self, name).to_parquet(part, index=False)
-        kept = ("facts", "notes", "alarms", "roster", "zone_parts", "by_year", "backdrop")
+        kept = (
+            "facts",
+            "notes",
+            "alarms",
+            "roster",
+            "zone_parts",
+            "by_year",
+            "turnout_rule",
+            "backdrop",
+        )
         save_json(path, {name: getattr(self, name) for name in kept})
 
     @classmethod

@@ -86,7 +86,7 @@ def _from_known(
     minutes = travel(None)
     units = Units.at(np.arange(len(stations)))
     if city.measure != "travel":
-        minutes = minutes + site_turnout(city, stations, None)[:, None]
+        minutes = minutes + site_turnout(city, stations, None)[0][:, None]
     if files.units is not None:
         units = Units.counted(*listed_units(city, files.units, stations, files.ever_open))
     return fit_from_figures(city, places, minutes, units, network)

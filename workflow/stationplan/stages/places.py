@@ -113,7 +113,8 @@ def _add_crews(
         sites["units"] = units
     if city.measure != "travel":
         logged = (log.stations, load_timings(folder, log)[WHOLE].turnout) if log else None
-        sites["turnout_minutes"] = site_turnout(city, sites, logged, twin)
+        sites["turnout_minutes"], rule = site_turnout(city, sites, logged, twin)
+        places.turnout_rule = rule.for_the_page() if city.is_routed else None
     if files.ever_open is not None:
         dates = files.ever_open[["opened", "closed"]].to_numpy()
         places.facts.next_change = min(dates[dates > today()].tolist(), default=None)

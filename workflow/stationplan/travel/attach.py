@@ -100,6 +100,12 @@ def _check_sites(city: PlaceKeys, places: Places) -> None:
     def named(rows: Array) -> str:
         return listed(f"{row.id} ({row.snap_m:,.0f} m)" for row in sites[rows].itertuples())
 
+    is_further = sites["id"].isin([site.id for site in city.more_sites])
+    if (stranded := is_further & (sites["snap_m"] > limit_m)).any():
+        raise InputError(
+            f"`more_sites`: the site {named(stranded)} lies over {limit_m:g} m from any road. "
+            "Check that `lat` and `lon` are not swapped, or raise `roads.max_snap_m`."
+        )
     for source, from_source in (
         (city.stations, sites["existing"]),
         (city.candidates, ~sites["existing"]),
@@ -172,6 +178,7 @@ def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:
     hemmed = snaps.hemmed[: len(sites)]
     stranded, cut_off, *_ = split_nodes(snaps.stranded, places, city.centres)
     listed_by_user = sites["existing"] | bool(city.candidates and city.candidates.file)
+    listed_by_user |= sites["id"].isin([site.id for site in city.more_sites])
     fix = "See the layer closed_roads of plan.gpkg; if the map is wrong, set `roads.vehicle`."
     for rows, effect in (
         (stranded, "so only the roads behind it are reached from there"),
