@@ -194,7 +194,7 @@ def site_name(site: Mapping[str, Any]) -> str:
     """Return 'Central (S1)'; or 'C143 (0.5 km west of S1)', where its name is only a bearing."""
     if not site["name"] or site["name"] == site["site_id"]:
         return site["site_id"]
-    if re.match(r"\d+\.\d km ", site["name"]):
+    if re.match(r"(\d+\.\d km|near) ", site["name"]):
         return f"{site['site_id']} ({site['name']})"
     return f"{site['name']} ({site['site_id']})"
 

@@ -52,6 +52,11 @@ class Exports:
         return bool(self.junctions) and (is_small or self.everything)
 
     @property
+    def page_can_route(self) -> bool:
+        """Whether report.html holds the roads' graph, to draw a route and to time any plot."""
+        return bool(self.junctions) and (self.is_small or self.everything)
+
+    @property
     def graph(self) -> bool:
         """roads.graphml."""
         is_small = self.is_small and self.junctions <= SMALL_JUNCTIONS

@@ -121,6 +121,11 @@ class Network:
         return (self.island >= 0) & ~self.tunnel & ~self.of_class("motorway", "motorway_link")
 
     @property
+    def behind_a_barrier(self) -> Array:
+        """Whether each link lies in a small part of the network that a barrier cuts off."""
+        return self.cut_off & ~self.tunnel & (self.island < 0)
+
+    @property
     def streets(self) -> Array:
         """Whether buildings may line each link. Motorways, tunnels and tracks are no streets."""
         return ~self.tunnel & ~self.of_class("motorway", "motorway_link", "track")

@@ -38,4 +38,6 @@ def make_report(
     maps = [folder.result(name) for name in pictures["drawn"]]
     of_places = load_json(folder.figures)["drawn"] if city.districts else []
     figures = [*of_places, *pictures["charts"]]
-    write_report(outcome, matrix, folder.path / "report.html", maps, wide, figures)
+    write_report(
+        outcome, matrix, folder.path / "report.html", maps, wide, figures, vars(origin["source"])
+    )

@@ -41,7 +41,7 @@ def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
     link, distance_m = _nearest(network, links, points)
     hemmed = network.cut_off[link]  # on a part so large that it is an island
     stranded = hemmed.copy()
-    if len(behind := np.flatnonzero(network.cut_off & ~network.tunnel & (network.island < 0))):
+    if len(behind := np.flatnonzero(network.behind_a_barrier)):
         # Only a point that has such a road nearer than its open road needs the slow search.
         near = np.unique(
             shapely.STRtree(network.lines[behind]).query(points, "dwithin", distance_m)[0]

@@ -20,6 +20,7 @@ from stationplan.report.page.matrix_table import matrix_table
 from stationplan.report.page.payload import page_cases, payload
 from stationplan.report.page.plan_tables import sections
 from stationplan.report.page.run_details import run_details
+from stationplan.report.page.scenario import scenario_start
 from stationplan.report.page.template import ASSETS, render
 from stationplan.report.text import labels
 from stationplan.report.text.advice import options_table
@@ -27,7 +28,7 @@ from stationplan.report.text.files import left_out, matrix_files
 from stationplan.report.text.findings import findings
 from stationplan.report.text.firmness import sensitivity_table
 from stationplan.report.text.glance import glance
-from stationplan.report.text.headline import trust, what_if
+from stationplan.report.text.headline import centres_in_words, trust, what_if
 from stationplan.report.text.land import land_table
 from stationplan.report.text.run_tables import run_table
 from stationplan.report.text.terminal import terminal_text
@@ -36,6 +37,16 @@ from stationplan.results.matrix_tables import WideMatrix
 from stationplan.results.outcome import Outcome
 from stationplan.store import write_text
 from stationplan.travel.matrix import Matrix
+
+_SCRIPTS = (
+    "data", "words", "dom", "edits", "given", "plan", "changes", "comparison", "address",
+    "scenario", "keep", "coordinates", "search", "card", "figures", "sheet", "tables", "chart",
+    "controls",
+)  # fmt: skip
+_MAP_SCRIPTS = (
+    "layers", "backdrop", "marks", "colours", "legend", "tooltip", "keys", "handles", "map",
+)  # fmt: skip
+_ROAD_SCRIPTS = ("plane", "streets", "heap", "routes", "plots")
 
 
 def _leaflet(name: str) -> Markup:
@@ -53,6 +64,7 @@ def write_report(
     maps: Sequence[Path] = (),
     wide: WideMatrix | None = None,
     figures: Sequence[str] = (),
+    source: Row | None = None,
 ) -> None:
     """Write the page.
 
@@ -63,15 +75,19 @@ def write_report(
         maps: the PNG files that the page holds.
         wide: every time, if the study exports them.
         figures: the PNG files that the page links to, named from the city's folder.
+        source: the city file and its overrides, as provenance.json records them.
     """
     data, packed = payload(outcome, matrix)
     mapped = outcome.places.mapped
-    scripts = ["data.js", "plan.js", "changes.js", "chart.js"]
-    if outcome.forecast:
-        scripts.append("forecast.js")
-    if mapped:
-        scripts += ["layers.js", "backdrop.js", "colours.js", "keys.js", "routes.js", "map.js"]
-    scripts.append("app.js")
+    scripts = [
+        *_SCRIPTS,
+        *(["forecast"] if outcome.forecast else []),
+        *(_MAP_SCRIPTS if mapped else []),
+        *(_ROAD_SCRIPTS if data["roads"] else []),
+        "app",
+    ]
+    data["charts"] = _charts(outcome)
+    data["scenario"] = scenario_start(outcome.city, outcome.title, source)
     run_tables = [run_table(outcome, run) for run in outcome.runs[1:]]
     weighty, routine = outcome.matters
     case_numbers = {id(case): number for number, case in enumerate(page_cases(outcome))}
@@ -94,6 +110,7 @@ def write_report(
         weighty=weighty,
         routine=routine,
         trust=trust(outcome),
+        centres=centres_in_words(outcome),
         options=options_table(outcome) if outcome.forecast else None,
         best_land=land_table(outcome, best_step) if best_step.kind.is_best_step else None,
         sensitivity=sensitivity_table(outcome),
@@ -103,10 +120,11 @@ def write_report(
         week=week_chart(outcome),
         maps={path.stem: base64.b64encode(path.read_bytes()).decode() for path in maps},
         learnt=outcome.forecast and outcome.forecast.distribution.source == "fitted",
-        data=data | {"charts": _charts(outcome)},
+        data=data,
         packed=Markup(packed),
+        explore_style=Markup((ASSETS / "explore.css").read_text(encoding="utf-8")),
         leaflet={kind: _leaflet(f"leaflet.{kind}") for kind in ("css", "js")} if mapped else None,
-        script=Markup("\n".join((ASSETS / name).read_text(encoding="utf-8") for name in scripts)),
+        script=Markup("\n".join((ASSETS / f"{name}.js").read_text("utf-8") for name in scripts)),
     )
     write_text(path, page)
 

@@ -1,33 +1,28 @@
-"""The matrix and the geometry, packed small enough to travel inside the page."""
+"""The page's data, with its arrays packed small enough to travel inside it."""
 
 import base64
 import zlib
-from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
-from scipy import sparse
 
 from stationplan.arrays import Array
+from stationplan.places.places import Places
 from stationplan.places.zones import zone_minutes
 from stationplan.report.files import drawing
-from stationplan.report.text.labels import plan_label
+from stationplan.report.page.packed_map import ZOOM, map_arrays
+from stationplan.report.page.packed_roads import road_arrays, road_facts
+from stationplan.report.page.packed_times import page_horizon, time_arrays
+from stationplan.report.text.labels import case_label, run_title
 from stationplan.results.case import Case, Row
 from stationplan.results.changes import NOTICED_MINUTES
 from stationplan.results.outcome import Outcome
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.units import Units
 from stationplan.travel.matrix import Matrix
-from stationplan.travel.times import SLACK, keep_entries
 
-PAGE_PAIRS = 3_000_000
-ZOOM = 19  # positions are whole pixels of a web map at this zoom: 0.3 m or finer
-ALONG = 10_000  # the parts of a link's length in which a place on it is given
 _MOST_LABELS = 3000
-_MOST_EXACT_TIMES = 10_000  # so a matrix that the page prints agrees with its map
-_SITE_KEYS = ("role", "order", "units", "type", "weight_served", "weight_covered")
-_TABLED_MINUTES = 100
+_SITE_KEYS = ("order", "type")
 _MOST_MISS = 0.01  # of the share in time
 
 
@@ -38,44 +33,27 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
     cases = page_cases(outcome)
     of_zones = zone_minutes(city.zones, places)
     standards = sorted({*city.all_minutes, *(case.summary["minutes"] for case in cases)})
-    horizon = _horizon(matrix, standards[-1])
-    longest = max(
-        [case.summary["max_minutes"] or 0 for case in cases]
-        + [m.data.max(initial=0) for m in matrix.minutes.values()]
-    )
-    # A time is stored as the first level at or above it. Every standard that the page can show is
-    # a level, so whether a district is covered comes out exactly as in the result files.
-    steps: list[Any] = [
-        np.arange(0, 12000) / 100,
-        np.arange(1200, 10000) / 10,
-        standards,
-        [longest, min(horizon, 1e9)],
-    ]
-    if sum(stored.nnz for stored in matrix.minutes.values()) <= _MOST_EXACT_TIMES:
-        steps += [stored.data for stored in matrix.minutes.values()]
-    levels = np.unique(np.concatenate(steps))
-    arrays = {"levels": levels, "weight": places.districts["weight"].to_numpy(dtype=float)}
+    horizon = page_horizon(matrix, standards[-1])
+    index = {site: i for i, site in enumerate(places.sites["id"])}
+    arrays = {"weight": places.districts["weight"].to_numpy(dtype=float)}
     for centre, stored in matrix.minutes.items():
-        of_centre = [case for case in cases if case.summary["centre"] == centre]
-        rows = _as_levels(stored, of_centre, horizon, levels)
-        arrays[f"{centre}.first"] = rows.indptr.astype(np.int32)
-        arrays[f"{centre}.district+"] = rows.indices.astype(np.int32, copy=False)
-        arrays[f"{centre}.level"] = rows.data
+        plans = [
+            (case, _extra_turnout(case, places, index))
+            for case in cases
+            if case.summary["centre"] == centre
+        ]
+        times = time_arrays(stored, horizon, plans, standards)
+        arrays |= {f"{centre}.{name}": values for name, values in times.items()}
+    if places.turnout is not None:
+        arrays["turnout"] = places.turnout.astype(float)
     if of_zones is not None:
         arrays["zoneMinutes"] = np.nan_to_num(of_zones)
     neighbourhood, neighbourhoods = pd.factorize(places.neighbourhoods)
     arrays["neighbourhood"] = neighbourhood.astype(np.int32)
     if places.mapped:
-        arrays |= _geometry(outcome)
-    for number, case in enumerate(cases):
-        if len((rings := drawing.search_area_rings(case)).degrees):
-            outline = _pixels(f"land{number}", rings.degrees) | {
-                f"land{number}.first+": rings.first
-            }
-            arrays |= {name: values.astype(np.int32) for name, values in outline.items()}
-    if outcome.network and outcome.exports.is_small:
-        arrays |= _road_graph(outcome)
-    index = {site: i for i, site in enumerate(places.sites["id"])}
+        arrays |= map_arrays(outcome, cases)
+    if outcome.exports.page_can_route:
+        arrays |= road_arrays(outcome)
     numbers = {id(case): i for i, case in enumerate(cases)}
     main = {run.name: numbers[id(outcome.main(run))] for run in outcome.shown}
     forecast = outcome.forecast
@@ -100,12 +78,8 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         )
     if forecast and forecast.mutual_aid:
         arrays["neighbours.share"] = forecast.mutual_aid.share
-        for name, minutes in (
-            ("level", forecast.mutual_aid.minutes),
-            ("lag", forecast.mutual_aid.lag_minutes),
-        ):
-            level = np.searchsorted(levels, minutes.round(1)).clip(0, len(levels) - 1)
-            arrays[f"neighbours.{name}"] = level.astype(np.uint16)
+        arrays["neighbours.minutes"] = forecast.mutual_aid.minutes.round(1)
+        arrays["neighbours.lag"] = forecast.mutual_aid.lag_minutes.round(1)
     layout, packed = _pack(arrays)
     data = {
         "layout": layout,
@@ -119,13 +93,15 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
             "toSite": outcome.terms.to_site,
         },
         "measure": city.measure_in_words,
+        "included": {"call": "call handling and turnout", "response": "turnout"}.get(city.measure),
         "osm": bool(outcome.network and not outcome.network.facts.layer),
         "forecast": _forecast(forecast),
         "estimates": page_can_estimate(outcome),
         "types": types,
         "mapped": places.mapped,
         "zoom": ZOOM,
-        "along": ALONG,
+        "roads": road_facts(outcome) if outcome.exports.page_can_route else None,
+        "isRouted": city.is_routed,
         "neighbourhoods": neighbourhoods.tolist(),
         "noticedMinutes": NOTICED_MINUTES,
         "labels": [
@@ -155,15 +131,19 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "main": main,
         "first": main[outcome.featured.name],
         "cases": [
-            {key: case.summary[key] for key in ("run", "centre", "minutes", "status", "note")}
+            {key: case.summary[key] for key in ("run", "centre", "minutes", "note")}
             | {
-                "label": plan_label(case, len(city.centres), outcome.terms),
+                "title": run_title(case.summary["run"], case.summary["model"], outcome.terms),
+                "asked": case_label(case, len(city.centres), outcome.terms),
+                "key": _address_of(case),
+                "given": case.as_given,
                 "type": case.summary.get("type"),
                 "open": case.open,
                 "curve": case.expected_curve,
                 "sites": {
                     index[site["site_id"]]: {key: site.get(key) for key in _SITE_KEYS}
                     for site in case.sites
+                    if site["role"] == "new"
                 },
             }
             for case in cases
@@ -181,6 +161,21 @@ def page_cases(outcome: Outcome) -> list[Case]:
         for case in run.today.cases
     }
     return [*(case for run in outcome.shown for case in run.cases), *of_types.values()]
+
+
+def _address_of(case: Case) -> str:
+    """Return what names a case in the page's address, and in a later report of the same city."""
+    parts = [case.summary["run"], *case.key.values(), case.summary.get("type")]
+    return "_".join(f"{part:g}" if isinstance(part, float) else str(part) for part in parts if part)
+
+
+def _extra_turnout(case: Case, places: Places, index: dict[str, int]) -> Array:
+    """Return (sites,) the minutes by which a moved crew is slower than its new site's turnout."""
+    extra = np.zeros(len(index))
+    if (turnout := places.turnout) is not None:
+        for old, new in case.as_given.get("moves", {}).items():
+            extra[index[new]] = turnout[index[old]] - turnout[index[new]]
+    return extra
 
 
 def page_can_estimate(outcome: Outcome) -> bool:
@@ -223,102 +218,6 @@ def _plain(values: Array) -> list[object]:
     if values.dtype.kind == "f":
         return [None if np.isnan(value) else value for value in values.round(6).tolist()]
     return values.tolist()
-
-
-def _horizon(matrix: Matrix, standard: float) -> float:
-    """Return how far the page's matrix goes: the stored horizon, or less if that is too much."""
-    if sum(stored.nnz for stored in matrix.minutes.values()) <= PAGE_PAIRS:
-        return matrix.horizon
-    step = 16  # a sample is enough to find the time within which so many pairs lie
-    sample = np.concatenate([stored.data[::step] for stored in matrix.minutes.values()])
-    fits = np.quantile(sample, min(1, PAGE_PAIRS / step / len(sample)))
-    return float(min(max(np.floor(2 * fits) / 2, standard), matrix.horizon))
-
-
-def _as_levels(
-    stored: sparse.csr_array, cases: list[Case], horizon: float, levels: Array
-) -> sparse.csr_array:
-    """Return the level of each time within the horizon, and of each solved plan's longer trips."""
-
-    # A routed time is a whole number of thousandths, and a table is far quicker than a search.
-    by_thousandth = np.searchsorted(levels, np.arange(_TABLED_MINUTES * 1000) / 1000 - SLACK)
-
-    def level_of(minutes: Array) -> Array:
-        thousandths = np.rint(minutes * 1000)
-        if (thousandths / 1000 == minutes).all() and minutes.max(initial=0) < _TABLED_MINUTES:
-            return by_thousandth[thousandths.astype(np.int32)]
-        return np.searchsorted(levels, minutes - SLACK)
-
-    def above_zero(minutes: Array) -> Array:  # since a sum of matrices drops its zeros
-        parts = np.array_split(minutes, 1 + len(minutes) // 100_000)
-        part_levels = [level_of(part).astype(np.uint16) for part in parts]
-        return np.concatenate(part_levels) + np.uint16(1)
-
-    rows = sparse.csr_array((above_zero(stored.data), stored.indices, stored.indptr), stored.shape)
-    if (beyond := stored.data > horizon + SLACK).any():
-        rows = keep_entries(rows, ~beyond)
-    site = []
-    district = []
-    minutes = []
-    for case in cases:
-        far = np.flatnonzero((case.travel_minutes > horizon + SLACK) & (case.nearest >= 0))
-        site.append(case.nearest[far])
-        district.append(far)
-        minutes.append(case.travel_minutes[far])
-    pairs, first = np.unique(
-        np.concatenate(site) * rows.shape[1] + np.concatenate(district), return_index=True
-    )
-    ends = tuple(end.astype(np.int32) for end in np.divmod(pairs, rows.shape[1]))
-    rows += sparse.csr_array((above_zero(np.concatenate(minutes)[first]), ends), rows.shape)
-    rows.data -= 1
-    return rows
-
-
-def _geometry(outcome: Outcome) -> dict[str, Array]:
-    places = outcome.places
-    network = outcome.network
-    rings = drawing.district_rings(places)
-    arrays = _pixels("ring", rings.degrees) | {
-        "ring.first+": rings.first,
-        "ring.district+": rings.district,
-    }
-    for centre in outcome.city.centres:
-        arrays |= _pixels(centre, places.districts[[f"{centre}_lon", f"{centre}_lat"]].to_numpy())
-    if network:
-        tolerance_m = np.clip(len(network.xy) / 100_000, 0.5, 20)
-        lines = shapely.simplify(network.lines, tolerance_m, preserve_topology=False)
-        arrays |= _pixels("road", network.plane.degrees(shapely.get_coordinates(lines)))
-        arrays["road.first+"] = np.append(0, np.cumsum(shapely.get_num_coordinates(lines)))
-        for name, lines in drawing.backdrop_lines(places, network).items():
-            arrays |= _pixels(name, lines.degrees) | {f"{name}.first+": lines.first}
-        arrays["road.rank"] = np.where(network.closed, 2, network.of_class(*drawing.MAIN_ROADS))
-    return {name: values.astype(np.int32) for name, values in arrays.items()}
-
-
-def _road_graph(outcome: Outcome) -> dict[str, Array]:
-    """Return what routes.js needs to find and draw the route of any site and district."""
-    roads = outcome.road_graph
-    arcs = roads.arcs
-    link_m = np.maximum(roads.network.length_m[arcs.link], 1e-9)
-    arrays = {
-        "arc.tail+": arcs.tail,
-        "arc.head+": arcs.head,
-        "arc.link+": arcs.link,
-        "arc.cost": 1000 * arcs.cost,
-        "arc.centimetres": 100 * roads.length_m,
-        "arc.from": ALONG * arcs.tail_m / link_m,
-        "arc.to": ALONG * arcs.head_m / link_m,
-        "site.node": roads.site_nodes,
-        **{f"{centre}.node": nodes for centre, nodes in roads.centre_nodes.items()},
-    }
-    return {name: values.round().astype(np.int32) for name, values in arrays.items()}
-
-
-def _pixels(name: str, degrees: Array) -> dict[str, Array]:
-    size = 256 * 2**ZOOM
-    x = (degrees[:, 0] / 360 + 0.5) * size
-    y = (0.5 - np.arcsinh(np.tan(np.radians(degrees[:, 1]))) / (2 * np.pi)) * size
-    return {f"{name}.x+": x.round(), f"{name}.y+": y.round()}
 
 
 def _pack(arrays: dict[str, Array]) -> tuple[list[tuple[str, str, int]], str]:

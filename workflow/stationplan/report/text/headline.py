@@ -325,3 +325,18 @@ def trust(outcome: Outcome) -> str:
         else ""
     )
     return sentences(standing_of_figures(outcome), times, mapped, unchecked, gains)
+
+
+def centres_in_words(outcome: Outcome) -> str:
+    """Return what each of the study's kinds of centre is; or '', if it uses only the usual kind."""
+    centres = outcome.city.centres
+    if centres == ["geographic"]:
+        return ""
+    meanings = {
+        "geographic": "The geographic centre is the middle of the district's land.",
+        "demand": "The demand centre is the average position of the district's demand.",
+        "weighted": "The weighted centre lies between the middle of the land and the average "
+        "position of the demand. It is nearer to that position in a district with more demand.",
+    }
+    first = f"This figure is for the {centres[0]} centres." if len(centres) > 1 else ""
+    return sentences("A district is timed at its centre.", *(meanings[c] for c in centres), first)

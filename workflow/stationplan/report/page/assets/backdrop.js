@@ -22,9 +22,14 @@ function drawSearchAreas(context, view, arrays, name) {
 
 // Writes each name at the first of its spots that is free, or not at all.
 class Names {
-  constructor(context, size) {
-    Object.assign(this, { context, size, taken: [], written: [] });
+  // The names take up at most `share` of the map, apart from those that stand on a disc.
+  constructor(context, size, share) {
+    Object.assign(this, { context, size, taken: [], written: [], areaLeft: share * size.x * size.y });
     Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: "#ffffffdd" });
+  }
+
+  get isFull() {
+    return this.areaLeft <= 0;
   }
 
   reserve([x, y], half) {
@@ -40,7 +45,9 @@ class Names {
   write(name, at, font, colour, mark = 0) {
     const beside = (across, up) => [[across + mark + 1, 0], [-across - mark - 1, 0], [0, -up - mark - 1], [0, up + mark + 1]];
     const about = () => [[0, 0], [0, -30], [0, 30]];
-    return this.tryAt(name, at, font, colour, mark ? beside : about, mark ? 0 : 7, true);
+    if (this.isFull || !this.tryAt(name, at, font, colour, mark ? beside : about, mark ? 0 : 7, true)) return false;
+    this.areaLeft -= this.written.at(-1).area;
+    return true;
   }
 
   tryAt(name, [x, y], font, colour, spots, room, halo) {
@@ -49,7 +56,7 @@ class Names {
     const text = name.length > 28 ? `${name.slice(0, 27).trimEnd()}…` : name;
     const [across, up] = [context.measureText(text).width / 2 + 1, 7];
     for (const [east, south] of spots(across, up)) {
-      const box = { x: x + east, y: y + south, across: across + room, up: up + room, text };
+      const box = { x: x + east, y: y + south, across: across + room, up: up + room, text, area: 4 * across * up };
       if (box.x < across || box.x > size.x - across || box.y < up || box.y > size.y - up) continue;
       if (this.taken.some((other) => Math.abs(other.x - box.x) < other.across + box.across && Math.abs(other.y - box.y) < other.up + box.up)) continue;
       this.taken.push(box);

@@ -1,12 +1,15 @@
 // Who gains and who loses by the plan on show, as results/changes.py works it out.
+//
+// A solved plan is set against today. An edited plan is set against the plan before the edits.
 
 class Changes {
-  constructor(plan, today) {
-    Object.assign(this, { plan, today });
+  constructor(plan, other) {
+    Object.assign(this, { plan, other });
+    this.when = plan.edited ? "before your changes" : plan.data.terms.today;
     this.longer = plan.travel.map((time, district) => {
-      const before = today.travel[district];
-      // Past its horizon the page has no times. While today's station stays, nothing got worse.
-      if (time === before || (time === Infinity && plan.open.has(today.nearest[district]))) return 0;
+      const before = other.travel[district];
+      // Past its horizon the page has no times. While the nearest station stays, nothing got worse.
+      if (time === before || (time === Infinity && plan.open.has(other.nearest[district]))) return 0;
       return Math.abs(time - before) < plan.data.noticedMinutes - 1e-9 ? 0 : time - before;
     });
   }
@@ -22,7 +25,7 @@ class Changes {
       const area = found.get(name) ?? found.set(name, { name, weight: 0, minutes: 0, least: false }).get(name);
       const unknown = longer === Infinity && horizon;
       area.weight += weight;
-      area.minutes += weight * (unknown ? Math.max(horizon - this.today.travel[district], 0) : Math.abs(longer));
+      area.minutes += weight * (unknown ? Math.max(horizon - this.other.travel[district], 0) : Math.abs(longer));
       area.least ||= unknown;
     });
     return [...found.values()].sort((a, b) => b.minutes - a.minutes || b.weight - a.weight);
@@ -31,12 +34,12 @@ class Changes {
   text() {
     const part = (sign, word) => {
       const all = this.neighbourhoods(sign);
-      if (!all.length) return `Nowhere is reached ${word}.`;
+      if (!all.length) return `Nowhere is reached ${word} than ${this.when}.`;
       const by = ({ weight, minutes, least }) =>
         minutes === Infinity ? (sign > 0 ? "no route" : "a first route") : `${least ? "at least " : ""}${(minutes / weight).toFixed(1)} min`;
       const share = all.reduce((sum, area) => sum + area.weight, 0) / this.plan.total;
-      return `${percent(share)} of demand is reached ${word}, most of all in ${all.slice(0, 3).map((area) => `${area.name} (${by(area)})`).join("; ")}.`;
+      return `${percent(share)} of demand is reached ${word} than ${this.when}, most of all in ${all.slice(0, 3).map((area) => `${area.name} (${by(area)})`).join("; ")}.`;
     };
-    return `${part(1, "later")} ${part(-1, "sooner")}`;
+    return `${part(-1, "sooner")} ${part(1, "later")}`;
   }
 }

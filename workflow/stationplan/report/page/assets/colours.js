@@ -1,9 +1,13 @@
 // The ways to colour the districts. Each gives a district's colour, and the legend.
 
-const NOT_KNOWN = { colourOf: () => "#f0eee8", legend: [["not known for your changes: solve them as a run", "#f0eee8"]] };
-
 const AREA_COLOURS = ["#77aadd", "#ee8866", "#eedd88", "#44bb99", "#ffaabb", "#99ddff", "#aaaa00"]; // Tol's light set
 const SCORE_COLOURS = ["#edf8e9", "#bae4b3", "#74c476", "#31a354", "#006d2c"];
+
+// Where the page does not know the chances of a changed plan, it shows the map times and says so.
+function byMapTimesInstead(shown) {
+  const { colourOf, legend } = COLOURINGS.time(shown);
+  return { colourOf, legend: [["By map times, since the chances of your changes are not known:", "none", "words"], ...legend] };
+}
 
 const COLOURINGS = {
   time({ plan, data }) {
@@ -13,26 +17,28 @@ const COLOURINGS = {
     const colourOf = (district) => {
       if (lost && plan.nearest[district] < 0) return none;
       const limit = plan.limit(district);
-      return times[data.colours.breaks.filter((share) => known(share, limit) && plan.travel[district] > share * limit).length];
+      return times[data.colours.breaks.filter((share) => known(share, limit) && plan.travel[district] > share * limit + SLACK).length];
     };
     const breaks = data.colours.breaks.filter((share) => known(share, plan.minutes)).map((share) => +(share * plan.minutes).toFixed(2));
     const labels = plan.zoned ? zoneLabels : [...breaks.map((time) => `up to ${time} min`), `over ${breaks.at(-1)} min`];
     return { colourOf, legend: [...labels.map((label, i) => [label, times[i]]), lost && [plan.open.size ? "no route" : `no ${data.terms.station}`, none]] };
   },
 
-  chance({ plan, data }) {
+  chance(shown) {
+    const { plan, data, forecast: { chances } } = shown;
     const { times, none, chanceBreaks, chanceLabels } = data.colours;
-    const { chances, nearest, horizon, open } = plan;
-    if (!chances) return NOT_KNOWN;
+    const { nearest, horizon, open } = plan;
+    if (!chances) return byMapTimesInstead(shown);
     const lost = !horizon && nearest.includes(-1);
     const colourOf = (d) => (lost && nearest[d] < 0 ? none : times[chanceBreaks.filter((least) => chances[d] < least).length]);
     return { colourOf, legend: [...chanceLabels.map((label, i) => [label, times[i]]), lost && [open.size ? "no route" : `no ${data.terms.station}`, none]] };
   },
 
   // The page can't simulate dispatch, so it knows a whole force's chance for solved plans alone.
-  force({ plan, data, arrays }, number) {
+  force(shown, number) {
+    const { plan, data, arrays } = shown;
     const { times, chanceBreaks, chanceLabels } = data.colours;
-    if (plan.edited) return NOT_KNOWN;
+    if (plan.edited) return byMapTimesInstead(shown);
     const perCent = arrays[`force.${number}`].subarray(data.cases.indexOf(plan.solved) * arrays.weight.length);
     const colourOf = (d) => times[chanceBreaks.filter((least) => perCent[d] / 100 < least).length];
     return { colourOf, legend: chanceLabels.map((label, i) => [label, times[i]]) };

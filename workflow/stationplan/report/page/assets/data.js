@@ -1,6 +1,4 @@
-// Unpacks what payload.py packed, and words figures as words.py does.
-
-const byId = (id) => document.getElementById(id);
+// Unpacks the arrays that payload.py packed.
 
 async function unpack(layout, text) {
   const binary = atob(text);
@@ -8,7 +6,7 @@ async function unpack(layout, text) {
   for (let i = 0; i < binary.length; i++) packed[i] = binary.charCodeAt(i);
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
   const planes = new Uint8Array(await new Response(stream).arrayBuffer());
-  const types = { float64: Float64Array, int32: Int32Array, uint16: Uint16Array };
+  const types = { float64: Float64Array, float32: Float32Array, int32: Int32Array, uint16: Uint16Array };
   const arrays = {};
   let at = 0;
   for (const [name, type, length] of layout) {
@@ -19,42 +17,16 @@ async function unpack(layout, text) {
       for (let i = 0; i < length; i++) bytes[i * size + plane] = planes[at++];
     }
     if (name.endsWith("+")) for (let i = 1; i < length; i++) values[i] += values[i - 1];
-    arrays[name.replace("+", "")] = values;
+    const isInThousandths = name.endsWith(".time") && type === "int32";
+    arrays[name.replace("+", "")] = isInThousandths ? asMinutes(values) : values;
   }
   return arrays;
 }
 
-function percent(share) {
-  if (share >= 0.9995 && share < 1 - 1e-12) return "over 99.9%";
-  if (share > 1e-12 && share < 0.0005) return "under 0.1%";
-  return `${+(100 * share).toFixed(1)}%`;
-}
-
-const [WHOLE, FINE] = [0, 2].map((maximumFractionDigits) => new Intl.NumberFormat("en", { maximumFractionDigits }));
-const TINY = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
-const amount = (value) => (value >= 100 ? WHOLE : value >= 1 ? FINE : TINY).format(value);
-const within = (minutes) => `${+minutes.toFixed(4)} minute${minutes === 1 ? "" : "s"}`;
-const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
-
-// As site_name in words.py.
-function named(places, i) {
-  const name = places.name[i];
-  const id = places.id[i];
-  if (!name || name === id) return id;
-  return /^\d+\.\d km /.test(name) ? `${id} (${name})` : `${name} (${id})`;
-}
-
-// Users' text reaches the page only through here or textContent, so it is never read as markup.
-function element(tag, text = "", className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
-function legendItem(label, colour, shape = "") {
-  const item = element("span", label);
-  const swatch = element("i", "", shape);
-  swatch.style.background = colour;
-  item.prepend(swatch);
-  return item;
+function asMinutes(thousandths) {
+  const minutes = new Float64Array(thousandths.length);
+  for (let i = 0; i < minutes.length; i++) minutes[i] = thousandths[i] / 1000;
+  return minutes;
 }
 
 function interpolate(x, xs, ys) {

@@ -6,9 +6,12 @@
 const STATIONS = 12;
 const BUSIEST = 0.995;
 
-// The chance of being in time, for each level of map time.
-function chanceByLevel(spread, levels, limit) {
-  if (!spread) return levels.map((time) => +(time <= limit));
+const STEPS_A_STANDARD = 400;
+const MOST_STANDARDS = 40; // a longer trip is taken to be late
+
+// Returns a function from a map time to the chance of being in time.
+function chanceOfATime(spread, limit) {
+  if (!spread) return (time) => +(time <= limit + SLACK);
   const within = (mapTime) => {
     const position = Math.max(Math.log(mapTime) - spread.centre, spread.low);
     const x = Math.min(position, spread.high);
@@ -16,15 +19,18 @@ function chanceByLevel(spread, levels, limit) {
     return error < spread.errors[0] ? 0 : interpolate(error, spread.errors, spread.levels);
   };
   const periods = spread.periods.length ? spread.periods : [[1, 0, 1]];
-  let least = 1;
-  return levels.map((time, i) => {
-    if (!least) return 0;
-    const mapTime = i ? (time + levels[i - 1] + 0.001) / 2 : 0.001; // times were rounded up to a level
+  const step = limit / STEPS_A_STANDARD;
+  const table = [];
+  for (let least = 1; least && table.length < STEPS_A_STANDARD * MOST_STANDARDS; table.push(least)) {
+    const mapTime = Math.max(table.length * step, 0.001);
     const travel = Math.max(mapTime - (spread.turnout ?? 0), 0);
     const inPeriod = ([share, extra, pace]) => share * within(Math.max(mapTime + extra + (pace - 1) * travel, mapTime / 2));
     least = Math.min(least, periods.reduce((sum, period) => sum + inPeriod(period), 0));
-    return least;
-  });
+  }
+  return (time) => {
+    const below = Math.floor(time / step);
+    return below + 1 < table.length ? table[below] + (time / step - below) * (table[below + 1] - table[below]) : 0;
+  };
 }
 
 function erlangQueue(units, load, lost, depth) {
@@ -49,30 +55,34 @@ function erlangQueue(units, load, lost, depth) {
 
 // For each district, its nearest units in order, and the chance that each is the one sent.
 class Sending {
-  constructor(plan, open, top, added) {
-    const { data, arrays, solved } = plan;
-    const [first, district, level] = ["first", "district", "level"].map((name) => arrays[`${solved.centre}.${name}`]);
-    const { crews } = data.forecast;
-    const unitsAt = (site) => (crews ? plan.unitsAt(site) - (added ? 0 : plan.added.filter((other) => other === site).length) : 1);
-    const posts = [...open].sort((a, b) => a - b).flatMap((site) => Array(unitsAt(site)).fill(site));
-    const depth = (this.depth = crews ? Math.max(1, Math.min(posts.length, STATIONS * Math.max(...[...open].map(unitsAt)))) : 1);
+  // A trip of over `longest` minutes is left out.
+  constructor(plan, longest) {
+    const { arrays, open } = plan;
+    const { crews } = plan.data.forecast;
+    const counts = [...open].map((site) => (crews ? plan.unitsAt(site) : 1));
+    const posts = [...open].flatMap((site, i) => Array(counts[i]).fill(site));
+    const depth = (this.depth = crews ? Math.max(1, Math.min(posts.length, STATIONS * Math.max(...counts))) : 1);
     const size = arrays.weight.length * depth;
-    const [units, levels] = ([this.unit, this.level] = [new Int32Array(size).fill(-1), new Uint16Array(size).fill(UNREACHED)]);
+    const units = (this.unit = new Int32Array(size).fill(-1));
+    const times = (this.minutes = new Float64Array(size).fill(Infinity));
     posts.forEach((site, unit) => {
-      for (let at = first[site]; at < first[site + 1]; at++) {
+      const { district, minutes } = plan.trips(site);
+      for (let at = 0; at < district.length; at++) {
         const start = district[at] * depth;
         let i = start + depth - 1;
-        if (level[at] > top || level[at] >= levels[i]) continue;
-        for (; i > start && levels[i - 1] > level[at]; i--) {
-          levels[i] = levels[i - 1];
+        if (minutes[at] > longest || minutes[at] >= times[i]) continue;
+        for (; i > start && times[i - 1] > minutes[at]; i--) {
+          times[i] = times[i - 1];
           units[i] = units[i - 1];
         }
-        levels[i] = level[at];
+        times[i] = minutes[at];
         units[i] = unit;
       }
     });
     this.sent = new Float64Array(size).fill(1);
-    if (crews && posts.length) this.settle(posts.map((site) => arrays.away[site]), arrays.load, crews.lost);
+    if (!crews || !posts.length) return;
+    // A plot's crew is out of service as often as that of the nearest listed site.
+    this.settle(posts.map((site) => arrays.away[plan.plotAt(site)?.nearestSite ?? site]), arrays.load, crews.lost);
   }
 
   settle(away, load, lost) {
@@ -105,16 +115,16 @@ class Sending {
   }
 
   // Where a neighbour's unit answers some calls, those get ours only if it is quicker.
-  chances(byLevelOf, arrays) {
-    const [theirShare, theirLevel, lag] = ["share", "level", "lag"].map((name) => arrays[`neighbours.${name}`]);
-    const theirs = (district) => (theirShare ? byLevelOf(district)[theirLevel[district]] : 0);
+  chances(chanceIn, arrays) {
+    const [theirShare, theirMinutes, lag] = ["share", "minutes", "lag"].map((name) => arrays[`neighbours.${name}`]);
+    const theirs = (district) => (theirShare ? chanceIn(district)(theirMinutes[district]) : 0);
     const found = new Float64Array(this.unit.length / this.depth).map((_, d) => (theirShare?.[d] ?? 0) * theirs(d));
     this.unit.forEach((unit, i) => {
       if (unit < 0) return;
       const district = Math.floor(i / this.depth);
-      const ours = byLevelOf(district)[this.level[i]];
+      const ours = chanceIn(district)(this.minutes[i]);
       const share = theirShare?.[district] ?? 0;
-      const sooner = share && byLevelOf(district)[Math.min(this.level[i] + lag[district], theirLevel[district])] - theirs(district);
+      const sooner = share && chanceIn(district)(Math.min(this.minutes[i] + lag[district], theirMinutes[district])) - theirs(district);
       found[district] += this.sent[i] * ((1 - share) * ours + share * sooner);
     });
     return found;
@@ -122,10 +132,21 @@ class Sending {
 }
 
 class Expectation {
+  static solvedSending = { key: null }; // kept, since each edit of a plan is set against it
+
   constructor(plan) {
+    const longest = (plan.horizon ?? Infinity) + SLACK;
     this.plan = plan;
-    this.solved = new Map(); // the solved plan's sending, by the top level that is counted
     this.byLimit = new Map();
+    this.sending = new Sending(plan, longest);
+    this.base = plan.edited ? this.sendingAsSolved(longest) : this.sending;
+  }
+
+  sendingAsSolved(longest) {
+    const { study, solved } = this.plan;
+    const key = `${solved.key} ${longest}`;
+    if (Expectation.solvedSending.key !== key) Expectation.solvedSending = { key, sending: new Sending(new Plan(study, solved), longest) };
+    return Expectation.solvedSending.sending;
   }
 
   share(sending, minutes, byZone = true) {
@@ -133,7 +154,7 @@ class Expectation {
     const { byLimit } = this;
     const chances = sending.chances((district) => {
       const limit = byZone ? this.plan.limit(district, minutes) : minutes;
-      if (!byLimit.has(limit)) byLimit.set(limit, chanceByLevel(data.forecast.spread, arrays.levels, limit));
+      if (!byLimit.has(limit)) byLimit.set(limit, chanceOfATime(data.forecast.spread, limit));
       return byLimit.get(limit);
     }, arrays);
     return { chances, share: chances.reduce((sum, chance, d) => sum + chance * arrays.weight[d], 0) / total };
@@ -141,12 +162,9 @@ class Expectation {
 
   // Each district's chance, and the whole share, at any standard: of those in no zone, or of all.
   at(limit, byZone = true) {
-    const { plan } = this;
-    const { solved, top } = plan;
-    if (!this.solved.has(top)) this.solved.set(top, new Sending(plan, solved.open, top, false));
-    const base = this.solved.get(top);
-    if (plan.edited && this.of !== plan.level) [this.of, this.edited] = [plan.level, new Sending(plan, plan.open, top, true)];
-    const found = this.share(plan.edited ? this.edited : base, limit, byZone);
+    const { plan, base } = this;
+    const { solved } = plan;
+    const found = this.share(this.sending, limit, byZone);
     if ((plan.zoned && !byZone) || !solved.curve.length) return found;
     const known = solved.curve.map(([times, share]) => [times * solved.minutes, share]);
     const next = known.findIndex(([time]) => time >= limit);

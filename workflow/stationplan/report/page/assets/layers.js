@@ -2,7 +2,11 @@
 
 const INK = "#1c2733";
 const NEW_SITE = "#c2185b";
+const CLOSED_SITE = "#aab2ba";
 const BORDER = "#5e2a84";
+const CLOSED_ROAD = 2; // its rank
+
+const onScreen = (view, { x, y }) => [x * view.scale - view.x, y * view.scale - view.y];
 
 function trace(context, view, { x, y }, from, to) {
   context.moveTo(x[from] * view.scale - view.x, y[from] * view.scale - view.y);
@@ -34,11 +38,23 @@ function drawRoads(context, view, arrays) {
   });
 }
 
+function drawRoute(context, view, lines) {
+  for (const [strokeStyle, lineWidth] of [["#fff", 7], [NEW_SITE, 4]]) {
+    const style = { strokeStyle, lineWidth, lineCap: "round", lineJoin: "round" };
+    paint(context, style, () => lines.forEach((line) => trace(context, view, line, 0, line.x.length)));
+  }
+}
+
+// Whether the side of a ring that begins at corner `i` crosses the ray due east of a point.
+function passesEastOf(x, y, xs, ys, i) {
+  return ys[i] > y !== ys[i + 1] > y && x < xs[i] + ((y - ys[i]) * (xs[i + 1] - xs[i])) / (ys[i + 1] - ys[i]);
+}
+
 class Districts {
   constructor(arrays, width) {
     this.corners = { x: arrays["ring.x"], y: arrays["ring.y"] };
     [this.first, this.owner, this.weight] = [arrays["ring.first"], arrays["ring.district"], arrays.weight];
-    const outlined = new Set(this.owner);
+    const outlined = (this.outlined = new Set(this.owner));
     const heaviest = this.weight.reduce((a, b) => Math.max(a, b));
     const largest = Math.max(4, Math.min(17, width / 40, 90 / Math.sqrt(this.weight.length)));
     this.dots = [...this.weight.keys()]
@@ -92,16 +108,15 @@ class Districts {
     }
   }
 
-  // The district at a stored position, or -1.
+  // The district at a stored position, or -1. Of discs that overlap, the one on top is found.
   at(point, scale, centres) {
-    const dot = this.dots.find(([d, radius]) => Math.hypot(centres.x[d] - point.x, centres.y[d] - point.y) * scale <= radius);
+    const dot = this.dots.findLast(([d, radius]) => Math.hypot(centres.x[d] - point.x, centres.y[d] - point.y) * scale <= radius);
     if (dot) return dot[0];
     const { x, y } = this.corners;
     let inside = false;
     for (let ring = 0; ring < this.owner.length; ring++) {
       for (let i = this.first[ring]; i < this.first[ring + 1] - 1; i++) {
-        if (y[i] > point.y === y[i + 1] > point.y) continue;
-        if (point.x < x[i] + ((point.y - y[i]) * (x[i + 1] - x[i])) / (y[i + 1] - y[i])) inside = !inside;
+        if (passesEastOf(point.x, point.y, x, y, i)) inside = !inside;
       }
       if (inside && this.owner[ring + 1] !== this.owner[ring]) return this.owner[ring];
     }

@@ -1,25 +1,78 @@
-// The plan on show, and its figures, worked out from the embedded matrix.
+// A solved plan with the reader's edits, and its figures by map times.
 
-const UNREACHED = 65535;
+const SLACK = 1e-9; // minutes; a time that equals the standard is within it
 
 class Plan {
-  constructor(data, arrays, solved) {
+  // `study` has the page's data and arrays, each site's number by its id, and any timer of plots.
+  constructor(study, solved, edits = []) {
+    let { data, arrays } = study;
     this.has = data.sites.existing; // the sites that have a unit today
+    this.usualUnits = data.sites.units;
     if (solved.type) {
       const { forecast, units, number } = data.types[solved.type];
       this.has = units.map(Boolean);
-      data = { ...data, forecast, sites: { ...data.sites, units: units.map((count) => count || 1) } };
+      this.usualUnits = units;
+      data = { ...data, forecast };
       arrays = { ...arrays, load: arrays[`load.${number}`], away: arrays[`away.${number}`] };
     }
-    Object.assign(this, { data, arrays, solved, minutes: solved.minutes, open: new Set(solved.open), added: [] });
+    Object.assign(this, { study, data, arrays, solved, edits, minutes: solved.minutes });
     this.total = arrays.weight.reduce((sum, weight) => sum + weight, 0);
-    this.route();
-    this.expectation = data.forecast && new Expectation(this);
+    this.addPlots(edits.filter((edit) => edit.act === "plot"));
+    this.given = givenWith(this, edits);
+    this.openSites();
+    this.findNearest();
+  }
+
+  // The plots are numbered after the listed sites, as a run numbers `more_sites`.
+  addPlots(plots) {
+    this.listed = this.data.sites.id.length;
+    this.plots = plots.map((plot) => ({ ...plot, ...this.study.plots.timed(plot) }));
+    this.sites = { ...this.data.sites };
+    for (const key of plots.length ? ["id", "name", "lat", "lon"] : []) {
+      this.sites[key] = this.sites[key].concat(this.plots.map((plot) => plot[key]));
+    }
+  }
+
+  numberOf(id) {
+    return this.study.siteNumbers.get(id) ?? this.listed + this.plots.findIndex((plot) => plot.id === id);
+  }
+
+  // The plot that a site's number stands for, if it is no listed site.
+  plotAt(site) {
+    return this.plots[site - this.listed];
+  }
+
+  openSites() {
+    const { given } = this;
+    const { turnout } = this.arrays;
+    const sites = new Set();
+    this.has.forEach((isStaffed, site) => isStaffed && sites.add(site));
+    for (const id of [...given.forbid, ...given.moves.keys()]) sites.delete(this.numberOf(id));
+    for (const entry of [...given.open, ...given.moves.values()]) sites.add(this.numberOf(siteOfEntry(entry)));
+    this.open = new Set([...sites].sort((a, b) => a - b));
+    this.extraTurnout = new Map(); // a crew that moves takes its own turnout along
+    for (const [station, site] of turnout ? given.moves : []) {
+      this.extraTurnout.set(this.numberOf(site), turnout[this.numberOf(station)] - turnout[this.numberOf(site)]);
+    }
+  }
+
+  get edited() {
+    return this.edits.length > 0;
+  }
+
+  get changed() {
+    return this.edited || this.minutes !== this.solved.minutes;
   }
 
   // A plan of the reader's own may lack the trips past the horizon, so those are left unknown.
   get horizon() {
-    return this.edited ? this.data.horizon : null;
+    if (!this.edited || !this.data.horizon) return null;
+    return +(this.data.horizon + Math.min(0, ...this.extraTurnout.values())).toFixed(3);
+  }
+
+  // The reader's standard if one is set, as far as the page holds the trips.
+  standardFor(minutes) {
+    return Math.min(minutes ?? this.solved.minutes, this.horizon ?? Infinity);
   }
 
   get zoned() {
@@ -31,138 +84,106 @@ class Plan {
     return this.arrays.zoneMinutes?.[district] || minutes;
   }
 
-  get edited() {
-    const solved = this.solved.open;
-    return this.added.length > 0 || solved.length !== this.open.size || solved.some((site) => !this.open.has(site));
+  covers(district, time = this.travel[district]) {
+    return time <= this.limit(district) + SLACK;
   }
 
   unitsAt(site) {
-    const planned = this.solved.sites[site]?.units || this.data.sites.units?.[site] || 1;
-    return planned + this.added.filter((other) => other === site).length;
+    const id = this.sites.id[site];
+    const home = this.numberOf(this.given.stationMovedTo(id) ?? id);
+    return (this.usualUnits?.[home] || 1) + this.given.furtherUnitsAt(id);
   }
 
-  // Opens or closes a site, or else gives an open one a further unit.
-  toggle(site, addUnit) {
-    if (addUnit && this.open.has(site)) this.added.push(site);
-    else if (this.open.delete(site)) this.added = this.added.filter((other) => other !== site);
-    else this.open.add(site);
-    if (this.horizon) this.minutes = Math.min(this.minutes, this.horizon);
-    this.route();
+  // The districts that a site reaches, and the minutes to each, with any turnout.
+  trips(site) {
+    const { centre } = this.solved;
+    if (site >= this.listed) return this.plotAt(site).trips(centre);
+    const first = this.arrays[`${centre}.first`];
+    const district = this.arrays[`${centre}.district`].subarray(first[site], first[site + 1]);
+    const minutes = this.arrays[`${centre}.time`].subarray(first[site], first[site + 1]);
+    const extra = this.extraTurnout.get(site);
+    return { district, minutes: extra ? minutes.map((time) => +(time + extra).toFixed(10)) : minutes };
   }
 
-  route() {
-    const { levels, weight } = this.arrays;
-    const [first, district, level] = ["first", "district", "level"].map(
-      (name) => this.arrays[`${this.solved.centre}.${name}`],
-    );
-    const { horizon } = this;
-    const top = (this.top = horizon ? levels.findLastIndex((time) => time <= horizon) : UNREACHED);
-    this.level = new Uint16Array(weight.length).fill(UNREACHED);
-    this.nearest = new Int32Array(weight.length).fill(-1);
-    for (const site of [...this.open].sort((a, b) => a - b)) {
-      for (let at = first[site]; at < first[site + 1]; at++) {
-        if (level[at] < this.level[district[at]] && level[at] <= top) {
-          this.level[district[at]] = level[at];
-          this.nearest[district[at]] = site;
-        }
+  // Of two sites that are equally near, the first wins, as in the result files.
+  findNearest() {
+    const longest = (this.horizon ?? Infinity) + SLACK;
+    const travel = (this.travel = new Float64Array(this.arrays.weight.length).fill(Infinity));
+    const nearest = (this.nearest = new Int32Array(travel.length).fill(-1));
+    for (const site of this.open) {
+      const { district, minutes } = this.trips(site);
+      for (let at = 0; at < district.length; at++) {
+        if (minutes[at] >= travel[district[at]] || minutes[at] > longest) continue;
+        travel[district[at]] = minutes[at];
+        nearest[district[at]] = site;
       }
     }
-    this.travel = new Float64Array(weight.length).map((_, d) => (this.level[d] === UNREACHED ? Infinity : levels[this.level[d]]));
   }
 
-  travelText(district) {
-    const time = this.travel[district];
-    const looksInTime = time > this.limit(district) && time.toFixed(2) <= this.limit(district);
+  travelText(district, time = this.travel[district]) {
+    const looksInTime = !this.covers(district, time) && time.toFixed(2) <= this.limit(district);
     if (time < Infinity) return `${+time.toFixed(looksInTime ? 3 : 2)} min`;
     if (!this.open.size) return `no ${this.data.terms.station}`;
     return this.horizon ? `over ${this.horizon} min` : "no route";
   }
 
+  // The page's own estimate of an edit takes every unit to work all day, and to answer any call.
   get canBeForecast() {
-    return !this.edited || this.data.estimates || Boolean(this.solved.type);
+    if (!this.data.forecast) return false;
+    const { open = [], more_units: moreUnits = [] } = this.solved.given;
+    const hasHours = [...open, ...moreUnits].some((entry) => entry.hours);
+    return !this.edited || ((this.data.estimates || Boolean(this.solved.type)) && !hasHours);
   }
 
-  // Each district's chance as the run gave it; null once the plan or the standard is changed.
+  get expectation() {
+    return (this.estimate ??= new Expectation(this));
+  }
+
+  // The expected share and each district's chance. Either is null where the page can't know it.
+  forecast() {
+    if (!this.canBeForecast) return { share: null, chances: null };
+    const { share, chances } = this.expectation.at(this.minutes);
+    if (this.data.estimates || this.solved.type) return { share, chances };
+    return { share, chances: this.changed ? null : this.simulatedChances() };
+  }
+
   simulatedChances() {
-    if (this.edited || this.minutes !== this.solved.minutes) return null;
     const districts = this.arrays.weight.length;
     const first = this.data.cases.indexOf(this.solved) * districts;
     return Array.from(this.arrays.chance.subarray(first, first + districts), (perCent) => perCent / 100);
   }
 
-  figures() {
+  // The plan's figures by map times, under their names in summary.csv.
+  coverage() {
     const found = { districts_covered: 0, weight_covered: 0 };
     this.travel.forEach((time, district) => {
-      if (time > this.limit(district)) return;
+      if (!this.covers(district, time)) return;
       found.districts_covered += 1;
       found.weight_covered += this.arrays.weight[district];
     });
-    if (this.expectation) {
-      const { share, chances } = this.expectation.at(this.minutes);
-      this.chances = this.data.estimates || this.solved.type ? chances : this.simulatedChances();
-      found.share_expected = share;
-    }
     return { ...found, share_covered: found.weight_covered / this.total, stations: this.open.size };
-  }
-
-  // The share of demand reached by each time up to `top`, as the corners of a stepped line.
-  curve(top) {
-    const { levels, weight } = this.arrays;
-    const reached = new Float64Array(UNREACHED + 1);
-    this.level.forEach((step, district) => (reached[step] += weight[district]));
-    const points = [[0, 0]];
-    let sum = 0;
-    for (let step = 0; levels[step] <= top; step++) {
-      if (!reached[step]) continue;
-      points.push([levels[step], (100 * sum) / this.total]);
-      sum += reached[step];
-      points.push([levels[step], (100 * sum) / this.total]);
-    }
-    return [...points, [top, (100 * sum) / this.total]];
-  }
-
-  expectedCurve(top) {
-    const limits = Array.from({ length: 16 }, (_, i) => (top * (i + 1)) / 16);
-    return [[0, 0], ...limits.map((limit) => [limit, 100 * this.expectation.at(limit, false).share])];
   }
 
   // Each site of the plan, with its role, its number in any building order, and the demand nearest to it.
   stations() {
     const { existing } = this.data.sites;
-    const rank = (site) => this.solved.sites[site]?.order ?? (this.solved.sites[site] ? 1e6 : 2e6);
+    const planned = this.solved.sites;
+    const rank = (site) => planned[site]?.order ?? (planned[site] ? 1e6 : 2e6);
     const listed = this.has.flatMap((is, site) => (is ? [site] : []));
     listed.push(...[...this.open].filter((site) => !this.has[site]).sort((a, b) => rank(a) - rank(b)));
     const rows = new Map();
     for (const site of listed) {
       const role = !existing[site] ? "new" : this.open.has(site) ? "existing" : "closed";
-      const row = { site, role, number: null, units: role === "closed" ? 0 : this.unitsAt(site) };
-      const further = row.units - (this.has[site] ? (this.data.sites.units?.[site] ?? 1) : 0);
-      rows.set(site, { ...row, further, weight_served: 0, weight_covered: 0 });
+      const units = role === "closed" ? 0 : this.unitsAt(site);
+      const further = units - (this.has[site] ? (this.usualUnits?.[site] ?? 1) : 0);
+      const { order: number, type } = (!this.edited && planned[site]) || {};
+      rows.set(site, { site, role, number, type, units, further, weight_served: 0, weight_covered: 0 });
     }
     this.nearest.forEach((site, district) => {
       if (site < 0) return;
       rows.get(site).weight_served += this.arrays.weight[district];
-      if (this.travel[district] <= this.limit(district)) rows.get(site).weight_covered += this.arrays.weight[district];
+      if (this.covers(district)) rows.get(site).weight_covered += this.arrays.weight[district];
     });
-    if (!this.edited && this.minutes === this.solved.minutes) {
-      // The page's times are coarser than the result files', and may break a near tie otherwise.
-      for (const row of rows.values()) {
-        Object.assign(row, this.solved.sites[row.site]);
-        row.number = row.order ?? null;
-      }
-    }
     return [...rows.values()];
-  }
-
-  yaml() {
-    const { id } = this.data.sites;
-    const list = (chosen) => `[${id.filter((_, site) => chosen(site)).map((text) => JSON.stringify(text)).join(", ")}]`;
-    const closed = list((site) => this.has[site] && !this.open.has(site));
-    const opened = list((site) => !this.has[site] && this.open.has(site));
-    const forbid = closed === "[]" ? "" : `, forbid: ${closed}`;
-    const more = [...this.open].flatMap((site) => Array(Math.max(this.unitsAt(site) - (this.data.sites.units?.[site] ?? 1), 0)).fill(JSON.stringify(id[site])));
-    const units = more.length ? `, more_units: [${more.join(", ")}]` : "";
-    const type = this.solved.type ? `type: ${JSON.stringify(this.solved.type)}, ` : "";
-    return `- {name: what-if, model: evaluate, ${type}minutes: ${this.minutes}, open: ${opened}${forbid}${units}}`;
   }
 }

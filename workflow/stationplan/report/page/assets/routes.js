@@ -1,4 +1,7 @@
-// The quickest route between a site and a district, found on the arcs that payload.py packs.
+// The quickest routes from a site or a plot, found on the arcs that packed_roads.py packs.
+//
+// A leg is {link, from, to}: a stretch of one link, in millimetres along it. A start is {node, cost},
+// with the leg by which the search gets to that node if it begins between two nodes.
 
 class Routes {
   constructor(data, arrays) {
@@ -6,91 +9,95 @@ class Routes {
     // Searches start at the site. Where people travel to it, they go against the arcs.
     const [tail, head] = [arrays["arc.tail"], arrays["arc.head"]];
     [this.near, this.far] = data.terms.toSite ? [head, tail] : [tail, head];
+    this.nodes = 1 + [tail, head, arrays["link.start"], arrays["link.end"]].reduce((most, all) => all.reduce((a, b) => Math.max(a, b), most), 0);
+    this.leaving = groupedBy(this.near);
+    this.arcsOfLink = groupedBy(arrays["arc.link"]);
   }
 
-  get leaving() {
-    if (!this.arcsByNode) {
-      this.arcsByNode = [];
-      this.near.forEach((node, arc) => (this.arcsByNode[node] ??= []).push(arc));
+  startsOfSite(site) {
+    const node = this.arrays["site.node"][site];
+    return node < this.nodes ? [{ node, cost: 0 }] : []; // a later node stands for no road
+  }
+
+  // Where a search from a joint enters the graph, as cut_open in travel/graph.py would have it.
+  startsOfJoint({ link, offset }, cost) {
+    const { arrays } = this;
+    if (offset <= 1) return [{ node: arrays["link.start"][link], cost }];
+    if (offset >= arrays["link.mm"][link] - 1) return [{ node: arrays["link.end"][link], cost }];
+    return (this.arcsOfLink[link] ?? []).flatMap((arc) => {
+      const { from, to } = this.legOf(arc);
+      if (offset === from || offset === to) return [{ node: arrays[offset === from ? "arc.tail" : "arc.head"][arc], cost }];
+      if (offset < Math.min(from, to) || offset > Math.max(from, to)) return [];
+      const fromTail = (arrays["arc.costAMetre"][arc] * Math.abs(offset - from)) / 1000;
+      if (this.data.terms.toSite) return [{ node: this.far[arc], cost: cost + fromTail, leg: { link, from, to: offset } }];
+      return [{ node: this.far[arc], cost: cost + Math.max(arrays["arc.cost"][arc] - fromTail, 0), leg: { link, from: offset, to } }];
+    });
+  }
+
+  // Dijkstra's search. Returns each node's cost and the arc into it, and the start at each first node.
+  search(starts) {
+    const arcCost = this.arrays["arc.cost"];
+    const cost = new Float64Array(this.nodes).fill(Infinity);
+    const arcInto = new Int32Array(this.nodes).fill(-1);
+    const startAt = new Map();
+    const waiting = new Heap();
+    for (const start of starts) {
+      if (start.cost >= cost[start.node]) continue;
+      cost[start.node] = start.cost;
+      startAt.set(start.node, start);
+      waiting.push([start.cost, start.node]);
     }
-    return this.arcsByNode;
-  }
-
-  // Dijkstra's search. Returns the route's arcs, or null if there is none.
-  between(site, district, centre) {
-    const [start, end] = [this.arrays["site.node"][site], this.arrays[`${centre}.node`][district]];
-    const cost = new Map([[start, 0]]);
-    const arcInto = new Map();
-    const waiting = new Heap([0, start]);
     while (waiting.items.length) {
       const [soFar, node] = waiting.pop();
-      if (node === end) break;
-      if (soFar > cost.get(node)) continue;
+      if (soFar > cost[node]) continue;
       for (const arc of this.leaving[node] ?? []) {
-        const [next, total] = [this.far[arc], soFar + this.arrays["arc.cost"][arc]];
-        if (total >= (cost.get(next) ?? Infinity)) continue;
-        cost.set(next, total);
-        arcInto.set(next, arc);
+        const next = this.far[arc];
+        const total = soFar + arcCost[arc];
+        if (total >= cost[next]) continue;
+        cost[next] = total;
+        arcInto[next] = arc;
         waiting.push([total, next]);
       }
     }
-    if (!cost.has(end)) return null;
-    const arcs = [];
-    for (let node = end; node !== start; node = this.near[arcs.at(-1)]) arcs.push(arcInto.get(node));
-    return arcs;
+    return { cost, arcInto, startAt };
   }
 
-  km(arcs) {
-    return arcs.reduce((sum, arc) => sum + this.arrays["arc.centimetres"][arc], 0) / 100_000;
+  // The legs of the route that a search found to a district, or null if there is no route.
+  legsTo(searched, district, centre) {
+    let node = this.arrays[`${centre}.node`][district];
+    if (!(searched.cost[node] < Infinity)) return null;
+    const legs = [];
+    for (let arc; (arc = searched.arcInto[node]) >= 0; node = this.near[arc]) legs.push(this.legOf(arc));
+    return [...legs, searched.startAt.get(node).leg].filter(Boolean);
   }
 
-  // The stored positions of an arc, which may be only a part of its link.
-  line(arc) {
+  // The last arcs are ways between a place and a road, which have no leg.
+  legOf(arc) {
     const { arrays } = this;
-    const link = arrays["arc.link"][arc];
+    return arc < arrays["arc.link"].length && { link: arrays["arc.link"][arc], from: arrays["arc.from"][arc], to: arrays["arc.to"][arc] };
+  }
+
+  km(legs) {
+    return legs.reduce((sum, { from, to }) => sum + Math.abs(to - from), 0) / 1e6;
+  }
+
+  // The stored positions of a leg, on the line that the map draws for its link.
+  line({ link, from, to }) {
+    const { arrays } = this;
     const [first, last] = [arrays["road.first"][link], arrays["road.first"][link + 1]];
     const [x, y] = [arrays["road.x"].slice(first, last), arrays["road.y"].slice(first, last)];
     const along = [0];
     for (let i = 1; i < x.length; i++) along.push(along[i - 1] + Math.hypot(x[i] - x[i - 1], y[i] - y[i - 1]));
-    const ends = [arrays["arc.from"][arc], arrays["arc.to"][arc]].map((part) => (part / this.data.along) * along.at(-1));
+    const ends = [from, to].map((mm) => (mm / (arrays["link.mm"][link] || 1)) * along.at(-1));
     const [low, high] = [Math.min(...ends), Math.max(...ends)];
     const stops = [low, ...along.filter((at) => at > low && at < high), high];
     return { x: stops.map((at) => interpolate(at, along, x)), y: stops.map((at) => interpolate(at, along, y)) };
   }
-
-  draw(context, view, arcs) {
-    const lines = arcs.map((arc) => this.line(arc));
-    for (const [strokeStyle, lineWidth] of [["#fff", 7], [NEW_SITE, 4]]) {
-      const style = { strokeStyle, lineWidth, lineCap: "round", lineJoin: "round" };
-      paint(context, style, () => lines.forEach((line) => trace(context, view, line, 0, line.x.length)));
-    }
-  }
 }
 
-// A binary heap of [cost, node], with the least cost first.
-class Heap {
-  constructor(first) {
-    this.items = [first];
-  }
-
-  push(item) {
-    const { items } = this;
-    let at = items.length;
-    for (; at && items[(at - 1) >> 1][0] > item[0]; at = (at - 1) >> 1) items[at] = items[(at - 1) >> 1];
-    items[at] = item;
-  }
-
-  pop() {
-    const { items } = this;
-    const [least, last] = [items[0], items.pop()];
-    let at = 0;
-    for (let child = 1; child < items.length; child = 2 * at + 1) {
-      if (child + 1 < items.length && items[child + 1][0] < items[child][0]) child++;
-      if (items[child][0] >= last[0]) break;
-      items[at] = items[child];
-      at = child;
-    }
-    if (items.length) items[at] = last;
-    return least;
-  }
+// For each value, the positions at which it stands.
+function groupedBy(values) {
+  const groups = [];
+  values.forEach((value, i) => (groups[value] ??= []).push(i));
+  return groups;
 }

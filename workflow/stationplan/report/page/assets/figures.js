@@ -1,0 +1,27 @@
+// The figures above the map, and the mark of a changed plan.
+
+function showFigures({ plan, today, data, stations, forecast }) {
+  const { terms } = data;
+  const coverage = plan.coverage();
+  const count = (role) => stations.filter((station) => station.role === role).length;
+  const limit = plan.zoned ? "each zone's standard" : within(plan.minutes);
+  const ofType = plan.solved.type ? ` by ${plan.solved.type}` : "";
+  const isForecast = forecast.share !== null;
+  const units = stations.reduce((sum, station) => sum + station.units, 0);
+  const districts = `${amount(coverage.districts_covered)} of ${counted(data.districts.id.length, "district")}`;
+  setTexts({
+    "plan-title": plan.changed ? `changed by you, from ${plan.solved.title}` : plan.solved.title,
+    standard: within(plan.minutes),
+    showing: labelOf(plan.solved),
+    remark: plan.changed ? "" : plan.solved.note.replaceAll("`", ""),
+    share: isForecast ? percent(forecast.share) : "",
+    "share-detail": isForecast ? `expected within ${limit}${ofType}${plan.changed ? ", as this page estimates it" : ""}; ${terms.today} ${percent(today.forecast().share)}` : "",
+    districts: percent(coverage.share_covered),
+    "districts-detail": `${plan.changed ? "of demand is covered by your plan" : "of demand is covered"} within ${limit}, by map times, in ${districts}${isForecast ? "" : `; ${terms.today} ${percent(today.coverage().share_covered)}`}`,
+    stations: amount(coverage.stations),
+    "stations-detail": `${coverage.stations === 1 ? terms.station : terms.stations}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}${data.forecast?.crews ? `; ${counted(units, "unit")}` : ""}`,
+    basis: data.forecast && !isForecast ? "This page can't forecast real arrivals for your changes, so its figures and colours are by map times. For the forecast, save the scenario and run it." : "",
+  });
+  if (byId("share")) byId("share").parentNode.hidden = !isForecast;
+  document.body.classList.toggle("changed", plan.changed);
+}

@@ -1,0 +1,28 @@
+// What a changed plan prints above its map: the changes, and the figures before and after.
+
+const MOST_PRINTED_EDITS = 8;
+
+function fillSheet(page) {
+  const { plan, before, today, data } = page;
+  const changes = plan.edits.map((edit) => editInWords(plan, edit));
+  if (plan.minutes !== plan.solved.minutes) changes.unshift(`Use a standard of ${within(plan.minutes)}, in place of ${within(plan.solved.minutes)}.`);
+  byId("edits").replaceChildren(...changes.map((text) => element("li", text)));
+  byId("edits").classList.toggle("many", changes.length > MOST_PRINTED_EDITS);
+  setTexts({ "sheet-start": `These changes were made to the plan “${labelOf(plan.solved)}”.` });
+
+  const isFromToday = before.solved === today.solved;
+  const plans = isFromToday ? [today, plan] : [today, before, plan];
+  const coverage = plans.map((each) => each.coverage());
+  const limit = plan.zoned ? "each zone's standard" : within(plan.minutes);
+  const rows = [
+    [`Demand covered within ${limit}, by map times`, ...coverage.map((found) => percent(found.share_covered))],
+    [`Districts covered, of ${amount(data.districts.id.length)}`, ...coverage.map((found) => amount(found.districts_covered))],
+    [capitalised(data.terms.stations), ...coverage.map((found) => amount(found.stations))],
+  ];
+  if (plan.canBeForecast) {
+    const expected = (each) => `${each.changed ? "about " : ""}${percent(each.forecast().share)}`;
+    rows.unshift([`Demand expected to be reached within ${limit}`, ...plans.map(expected)]);
+  }
+  const titles = [capitalised(data.terms.today), ...(isFromToday ? [] : ["Before the changes"]), "After the changes"];
+  fillTable(byId("before-and-after"), ["", ...titles.map((title) => `#${title}`)], rows);
+}

@@ -1,0 +1,43 @@
+"""The shapes that the page draws, as arrays of whole pixels."""
+
+import numpy as np
+import shapely
+
+from stationplan.arrays import Array
+from stationplan.report.files import drawing
+from stationplan.results.case import Case
+from stationplan.results.outcome import Outcome
+
+ZOOM = 19  # positions are whole pixels of a web map at this zoom: 0.3 m or finer
+
+
+def map_arrays(outcome: Outcome, cases: list[Case]) -> dict[str, Array]:
+    """Return the districts, the roads, the backdrop, and the search areas of the page's cases."""
+    places = outcome.places
+    network = outcome.network
+    rings = drawing.district_rings(places)
+    arrays = _pixels("ring", rings.degrees) | {
+        "ring.first+": rings.first,
+        "ring.district+": rings.district,
+    }
+    for centre in outcome.city.centres:
+        arrays |= _pixels(centre, places.districts[[f"{centre}_lon", f"{centre}_lat"]].to_numpy())
+    if network:
+        tolerance_m = np.clip(len(network.xy) / 100_000, 0.5, 20)
+        lines = shapely.simplify(network.lines, tolerance_m, preserve_topology=False)
+        arrays |= _pixels("road", network.plane.degrees(shapely.get_coordinates(lines)))
+        arrays["road.first+"] = np.append(0, np.cumsum(shapely.get_num_coordinates(lines)))
+        for name, lines in drawing.backdrop_lines(places, network).items():
+            arrays |= _pixels(name, lines.degrees) | {f"{name}.first+": lines.first}
+        arrays["road.rank"] = np.where(network.closed, 2, network.of_class(*drawing.MAIN_ROADS))
+    for number, case in enumerate(cases):
+        if len((land := drawing.search_area_rings(case)).degrees):
+            arrays |= _pixels(f"land{number}", land.degrees) | {f"land{number}.first+": land.first}
+    return {name: values.astype(np.int32) for name, values in arrays.items()}
+
+
+def _pixels(name: str, degrees: Array) -> dict[str, Array]:
+    size = 256 * 2**ZOOM
+    x = (degrees[:, 0] / 360 + 0.5) * size
+    y = (0.5 - np.arcsinh(np.tan(np.radians(degrees[:, 1]))) / (2 * np.pi)) * size
+    return {f"{name}.x+": x.round(), f"{name}.y+": y.round()}
