@@ -3,8 +3,7 @@
 import openpyxl
 import pandas as pd
 import pytest
-import yaml
-from tests.support.browser import CHROMIUM, click_site, opened
+from tests.support.browser import CHROMIUM, copied_run, figures, opened, toggle_site
 from tests.support.cities import DONKOR, as_text, staged
 from tests.support.logs import san_francisco_fleet
 
@@ -96,10 +95,10 @@ def test_the_page_sets_a_further_truck_against_todays_trucks(city, tmp_path):
         assert "closed" not in page.inner_text("#stations-detail")
         page.select_option("#mode", label="Whole force: both in 5")
         assert "90% or more" in page.inner_text("#legend")
-        click_site(page, "S23")
-        assert "not known for your changes" in page.inner_text("#legend")
-        (edited,) = yaml.safe_load(page.inner_text("#yaml"))
-        assert page.evaluate("stationplan.plan.figures().share_expected") == pytest.approx(
+        toggle_site(page, "S23")
+        assert "By map times, since" in page.inner_text("#legend")
+        edited = copied_run(page)
+        assert figures(page)["share_expected"] == pytest.approx(
             city.row(**edited)["share_expected"], abs=0.01
         )
 

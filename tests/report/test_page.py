@@ -2,13 +2,20 @@ import itertools
 import re
 
 import pytest
-import yaml
-from tests.support.browser import CHROMIUM, click_site, opened
+from tests.support.browser import (
+    CHROMIUM,
+    click_site,
+    copied_run,
+    figures,
+    opened,
+    search,
+    toggle_site,
+)
 from tests.support.cities import DONKOR, Staged, bundled, make, staged, write_city
 from tests.support.logs import san_francisco
 from tests.support.towns import Town, box, layer, table
 
-from stationplan.report.page import payload
+from stationplan.report.page import packed_times
 from stationplan.report.page.html import write_report
 from stationplan.report.text.advice import best_step
 from stationplan.report.text.site_names import name_by_nearest_station
@@ -29,9 +36,9 @@ def report_of(city, tmp_path):
 
 
 def assert_equals_evaluate(page, city, tolerance=0):
-    (run,) = yaml.safe_load(page.inner_text("#yaml"))
+    run = copied_run(page)
     expected = city.row(**run)
-    shown = page.evaluate("stationplan.plan.figures()")
+    shown = figures(page)
     for key in shown.keys() & {"share_expected"}:
         assert shown.pop(key) == pytest.approx(expected[key], abs=tolerance or 0.004)
     assert shown == pytest.approx({key: expected[key] for key in shown}, rel=1e-12)
@@ -58,11 +65,11 @@ def test_a_click_gives_the_coverage_of_evaluate(tmp_path, request, name):
         assert_equals_evaluate(page, city)
         page.select_option("#case", "0")
         before = page.inner_text("#districts")
-        click_site(page, candidate)
+        toggle_site(page, candidate)
         assert assert_equals_evaluate(page, city)["open"] == [candidate]
         assert page.inner_text("#districts") != before
-        assert candidate in page.inner_text(".leaflet-tooltip")
-        click_site(page, station)
+        assert candidate in page.inner_text("#card")
+        toggle_site(page, station)
         assert assert_equals_evaluate(page, city)["forbid"] == [station]
         page.fill("#minutes", "2.3")
         assert assert_equals_evaluate(page, city)["minutes"] == 2.3
@@ -76,17 +83,17 @@ def test_a_click_gives_the_coverage_of_evaluate(tmp_path, request, name):
 
 @pytest.mark.slow
 def test_a_page_with_part_of_the_matrix_says_so_and_its_coverage_stays_exact(tmp_path, monkeypatch):
-    monkeypatch.setattr(payload, "PAGE_PAIRS", 1000)
+    monkeypatch.setattr(packed_times, "PAGE_PAIRS", 1000)
     city = bundled("helsinki", runs=[], minutes=1.333)
     with opened(report_of(city, tmp_path)) as page:
-        assert "holds only trips of up to 1.333 minutes" in page.inner_text("body")
+        assert "holds only trips of up to 1.333 minutes" in page.text_content("#keep")
         page.select_option("#case", "0")
         assert float(page.inner_text("#worst td:nth-child(3)").split()[0]) == pytest.approx(
             city.outcome.today.summary["max_minutes"], abs=0.01
         )
-        click_site(page, "C50")
+        toggle_site(page, "C50")
         shown, exact = (
-            page.evaluate("stationplan.plan.figures()"),
+            figures(page),
             city.row("evaluate", open=["C50"]),
         )
         assert shown["weight_covered"] == pytest.approx(exact["weight_covered"])
@@ -105,8 +112,14 @@ def test_a_city_with_no_coordinates_gets_all_but_the_map(tmp_path):
     with opened(report_of(city, tmp_path)) as page:
         assert (page.locator("#map").count(), page.locator("figure svg").count()) == (0, 2)
         page.select_option("#case", "0")
-        page.get_by_role("button", name="4", exact=True).click()
+        search(page, "4")
+        page.click("#toggle")
         assert assert_equals_evaluate(page, city)["open"] == ["4"]
+
+
+def middle_of_the_map(page):
+    frame = page.locator("#map").bounding_box()
+    return frame["x"] + frame["width"] / 2, frame["y"] + frame["height"] / 2
 
 
 def test_names_stay_text(tmp_path):
@@ -122,7 +135,12 @@ def test_names_stay_text(tmp_path):
     )
     with opened(report_of(city, tmp_path)) as page:
         click_site(page, "<b>0")
+        page.mouse.move(*(side + 1 for side in middle_of_the_map(page)))
         assert NAMES[0] in page.inner_text(".leaflet-tooltip")
+        page.click("#toggle")
+        assert NAMES[0] in page.inner_text("#card") and copied_run(page)["forbid"] == ["<b>0"]
+        page.fill("#search", "<")
+        assert NAMES[0] in page.inner_text("#found")
         assert all(name in page.text_content("#load") for name in NAMES)
         assert (page.inner_text("h1"), page.locator("img").count()) == (NAMES[0], 0)
 
@@ -138,9 +156,9 @@ def test_a_click_gives_the_expected_share_of_evaluate(tmp_path, request, crews, 
     with opened(report_of(city, tmp_path)) as page:
         page.select_option("#case", "0")
         share = city.outcome.today.summary["share_expected"]
-        assert page.evaluate("stationplan.plan.figures().share_expected") == pytest.approx(share)
+        assert figures(page)["share_expected"] == pytest.approx(share)
         for site in (sites.iloc[len(sites) // 3], sites.iloc[2 if crews else -1], sites.iloc[0]):
-            click_site(page, site)
+            toggle_site(page, site)
             assert_equals_evaluate(page, city, tolerance)
         page.fill("#minutes", "3.3")
         assert_equals_evaluate(page, city, 2 * tolerance)
@@ -158,7 +176,7 @@ def test_a_click_equals_evaluate_with_zones(tmp_path, spread):
     city = make(tmp_path, files, Town().grid(), **keys)
     with opened(report_of(city, tmp_path)) as page:
         for site in ("C3", "S", "C20"):
-            click_site(page, site)
+            toggle_site(page, site)
             assert_equals_evaluate(page, city, 0.001)
         page.fill("#minutes", "1.7")
         assert_equals_evaluate(page, city, 0.001)
@@ -175,17 +193,20 @@ def test_the_map_works_from_the_keyboard(tmp_path):
         page.select_option("#case", "0")
         while page.evaluate("document.activeElement.id") != "map":
             page.keyboard.press("Tab")
-        first = page.inner_text("#spoken")
-        page.keyboard.press("ArrowUp")
-        page.wait_for_timeout(500)
-        assert first != page.inner_text("#spoken") and "press Enter to open" in first
-        page.keyboard.press("Enter")
-        (site,) = assert_equals_evaluate(page, city)["open"]
-        assert f"({site}): press Enter to close" in page.inner_text("#spoken")
         page.keyboard.press("n")
-        page.keyboard.press("Enter")
+        assert station in page.inner_text("#spoken")
+        for key in ("Enter", "Tab", "Enter"):  # show the card, go to its button, and press that
+            page.keyboard.press(key)
         assert assert_equals_evaluate(page, city)["forbid"] == [station]
-        assert "is reached later, most of all in Kaartinkaupunki" in page.inner_text("#changes")
+        assert "later than before your changes, most of all in Kaar" in page.inner_text("#changes")
+        page.keyboard.press("Escape")
+        assert page.is_hidden("#card") and page.evaluate("document.activeElement.id") == "map"
+        for _ in range(3):
+            page.keyboard.press("ArrowUp")
+            page.wait_for_timeout(400)
+        for key in ("Enter", "Tab", "Enter"):
+            page.keyboard.press(key)
+        assert copied_run(page)["open"] == ["P1"]
 
 
 @pytest.mark.slow
@@ -196,7 +217,7 @@ def test_the_first_screen_and_the_first_page_stand_alone(tmp_path):
             place = page.locator(part).bounding_box()
             assert place["y"] + place["height"] <= 900
         assert "Speeds are assumed, not measured:" not in page.inner_text("body")  # folded away
-        names = page.evaluate("stationplan.map.names")
+        names = page.evaluate("stationplan.map.marks.names")
         assert {"Helsinki", "Erottajan paloasema"} <= {name["text"] for name in names}
         for a, b in itertools.combinations(names, 2):
             assert abs(a["x"] - b["x"]) >= a["across"] + b["across"] or abs(a["y"] - b["y"]) >= 14
@@ -208,14 +229,14 @@ def test_the_first_screen_and_the_first_page_stand_alone(tmp_path):
 @pytest.mark.slow
 def test_candidates_appear_on_zooming_in_or_by_the_switch(tmp_path):
     city = make(tmp_path, town=Town().grid(20, 200), candidates={"spacing_m": 200}, runs=[])
-    shown = "stationplan.map.showsCandidates"
+    shown = "stationplan.map.marks.showsCandidates"
     with opened(report_of(city, tmp_path)) as page:
         assert not page.evaluate(shown)
         page.check("#candidates")
         assert page.evaluate(shown)
         page.uncheck("#candidates")
-        click_site(page, "C5")
-        assert page.evaluate(shown) and page.evaluate("stationplan.map.aimed") == -1
+        toggle_site(page, "C5")
+        assert page.evaluate(shown)
 
 
 @pytest.mark.slow
@@ -225,12 +246,16 @@ def test_the_example_town_leads_with_its_package_and_a_click_adds_a_unit(tmp_pat
         assert "With a budget of 5" in page.inner_text("#recommendation")
         assert page.locator("[data-chart=prices] circle").count() > 10
         page.select_option("#case", "0")
-        page.check("#adding")
         click_site(page, "S1")
+        page.get_by_role("button", name="Add a unit").click()
+        assert copied_run(page)["more_units"] == ["S1"]
         # These crews are so busy by day that the page's estimate would be over a point off.
-        assert yaml.safe_load(page.inner_text("#yaml"))[0]["more_units"] == ["S1"]
-        assert page.inner_text("#share") == "–"
-        assert "not known for your changes" in page.inner_text("#legend")
+        assert page.is_hidden("#share") and page.inner_text("#districts") == "83%"
+        assert "by map times" in page.inner_text("#basis")
+        assert "By map times" in page.inner_text("#legend")
+        assert (
+            page.evaluate("new Set([...Array(303).keys()].map(stationplan.map.colourOf)).size") > 2
+        )
         assert "5 units" in page.inner_text("#stations-detail")
         assert page.evaluate("document.documentElement.scrollWidth") == 390
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from tests.report.test_page import report_of
-from tests.support.browser import CHROMIUM, opened
+from tests.support.browser import CHROMIUM, opened, search
 from tests.support.cities import between, bundled, make
 from tests.support.towns import Town, degrees, table
 from tests.travel.test_exports import DISTRICTS, SITES, untidy_town
@@ -44,9 +44,12 @@ def test_every_case_is_shown_and_the_first_screen_has_them_all(tmp_path, forecas
             covered = [case.summary["share_covered"] for case in run.cases]
             assert shares(section.locator("td a")) == pytest.approx(covered, abs=0.0005)
             assert shares(section.locator("th[rowspan] + td")) == pytest.approx(today, abs=0.0005)
-            beyond = section.locator(".beyond").first.inner_text()
-            assert beyond.startswith(f"{run.cases[0].summary['districts_uncoverable']} districts")
             assert section.locator("svg polyline").count() == (2 if run.name == "lscp" else 4)
+        beyond = (
+            page.locator("#beyond ~ .scroll").first.locator("td:nth-child(2)").all_inner_texts()
+        )
+        uncoverable = [case.summary["districts_uncoverable"] for case in city.outcome.runs[1].cases]
+        assert [int(text.split()[0]) for text in beyond] == uncoverable
         page.locator("#run-mclp td a").last.click()
         assert "10 min, add 2" in page.locator("#case option:checked").inner_text()
         runs, advice = (page.locator(part).bounding_box()["y"] for part in ("#runs", "#real"))
@@ -61,9 +64,11 @@ def test_the_matrix_marks_what_is_in_time_and_never_rounds_across_a_standard(tmp
         cells = page.locator("#matrix td").all_inner_texts()
         assert cells == ["4.00", "4.004", "5.96", "–", "0.26", "6.04"]
         assert page.locator("#matrix .in-time").all_inner_texts() == ["4.00", "0.26"]
-        page.evaluate("stationplan.plan.open = new Set([1]); stationplan.plan.route()")
-        page.evaluate("stationplan.plan.minutes = 4")
-        assert page.evaluate("stationplan.plan.travelText(0)") == "4.004 min"
+        page.select_option("#case", "0")
+        search(page, "B")
+        page.click("#toggle")
+        search(page, "x")
+        assert "takes 4.004 min. That is beyond the standard" in page.inner_text("#card")
         page.select_option("#marked", label="6 minutes")
         assert page.locator("#matrix .in-time").all_inner_texts() == cells[:3] + cells[4:5]
 
@@ -75,8 +80,8 @@ def test_a_click_draws_the_route_that_networkx_finds(tmp_path, direction):
     city = between(tmp_path, untidy_town(), SITES, DISTRICTS, direction=direction, runs=runs)
     roads = city.outcome.road_graph
     drawn = """() => {
-        const { map, routes, route, data } = stationplan.map;
-        return route?.map((arc) => routes.line(arc)).map(({ x, y }) =>
+        const { map: { map }, study, legs, data } = stationplan;
+        return legs?.map((leg) => study.plots.routes.line(leg)).map(({ x, y }) =>
             x.map((_, i) => map.unproject([x[i], y[i]], data.zoom)).map((at) => [at.lng, at.lat]));
     }"""
 
@@ -92,14 +97,14 @@ def test_a_click_draws_the_route_that_networkx_finds(tmp_path, direction):
         page.locator("#map").click(position=point)
         (route,) = roads.routes(1, [3], "geographic")
         assert drawn_km(page) == pytest.approx(route.km, abs=0.005)
-        assert city.city.terms.trip("S1", "D3") in page.inner_text("#changes")
+        assert city.city.terms.trip("S1", "D3") in page.inner_text("#card")
         for site in range(len(SITES)):
             for district, route in enumerate(roads.routes(site, range(7), "geographic")):
                 page.locator("#matrix td").nth(district * len(SITES) + site).dispatch_event("click")
                 if route:
                     assert drawn_km(page) == pytest.approx(route.km, abs=0.005)
                 else:
-                    assert "There is no route" in page.inner_text("#changes")
+                    assert "There is no route" in page.inner_text("#card")
 
 
 @pytest.mark.slow

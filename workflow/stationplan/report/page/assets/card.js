@@ -6,7 +6,7 @@
 class Card {
   constructor(page) {
     this.page = page;
-    byId("card").onkeydown = (event) => event.key === "Escape" && this.dismiss();
+    byId("card").addEventListener("keydown", (event) => event.key === "Escape" && this.dismiss());
   }
 
   dismiss() {

@@ -14,8 +14,8 @@ function comparisonText(page) {
   }
   if (rival) {
     const stations = counted(rival.solved.open.length, plan.data.terms.station, plan.data.terms.stations);
-    const which = rival.hasAsMany ? `The report's best plan with ${stations}` : `The report's first plan has ${stations}. It`;
-    sentences.push(`${which} covers ${percent(rival.share)}, which is ${against(rival.share)} (${labelOf(rival.solved)}).`);
+    const which = rival.hasAsMany ? `Of the report's plans with ${stations}, “${labelOf(rival.solved)}” covers most:` : `The plan that the report opens with has ${stations}, and covers`;
+    sentences.push(`${which} ${percent(rival.share)}, which is ${against(rival.share)}.`);
   }
   return sentences.join(" ");
 }
@@ -31,9 +31,9 @@ function bestSolvedPlan(page) {
     if (!page.shares.has(key)) page.shares.set(key, page.planOf({ solved, minutes: plan.minutes, edits: [] }).coverage().share_covered);
     return page.shares.get(key);
   };
-  const rivals = data.cases.filter((solved) => isComparable(solved) && solved.open.length === plan.open.size);
-  // Of equal plans, one that was solved for this very standard is named.
-  rivals.sort((a, b) => shareOf(b) - shareOf(a) || (b.minutes === plan.minutes) - (a.minutes === plan.minutes));
+  // A plan that was solved for another standard is no fair rival.
+  const isRival = ({ open, minutes }) => open.length === plan.open.size && [plan.minutes, plan.solved.minutes].includes(minutes);
+  const rivals = data.cases.filter((solved) => isComparable(solved) && isRival(solved)).sort((a, b) => shareOf(b) - shareOf(a));
   const leading = data.cases[data.first];
   const solved = rivals[0] ?? (isComparable(leading) && leading !== plan.solved ? leading : null);
   return solved && { solved, share: shareOf(solved), hasAsMany: rivals.length > 0 };

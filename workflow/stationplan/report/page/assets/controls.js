@@ -75,10 +75,10 @@ function bindLayout(page) {
     drawCurve(page);
   };
   const setPrinting = (isPrinting) => {
-    if (document.body.classList.contains("printing") === isPrinting) return;
     document.body.classList.toggle("printing", isPrinting);
     if (byId("more-warnings")) byId("more-warnings").open = isPrinting;
     page.showTheRest();
+    if (isPrinting && page.plan.changed) fitSheetToOnePage();
     page.map?.setPrinting(isPrinting);
   };
   addEventListener("resize", redraw);
@@ -87,6 +87,6 @@ function bindLayout(page) {
   addEventListener("afterprint", () => setPrinting(false));
   matchMedia("print").addEventListener("change", ({ matches }) => {
     setPrinting(matches);
-    redraw();
+    page.drawFixedCharts();
   });
 }

@@ -1,6 +1,6 @@
 // The figures above the map, and the mark of a changed plan.
 
-function showFigures({ plan, today, data, stations, forecast }) {
+function showFigures({ plan, before, today, data, stations, forecast }) {
   const { terms } = data;
   const coverage = plan.coverage();
   const count = (role) => stations.filter((station) => station.role === role).length;
@@ -9,6 +9,8 @@ function showFigures({ plan, today, data, stations, forecast }) {
   const isForecast = forecast.share !== null;
   const units = stations.reduce((sum, station) => sum + station.units, 0);
   const districts = `${amount(coverage.districts_covered)} of ${counted(data.districts.id.length, "district")}`;
+  const others = [`${terms.today} ${percent(today.coverage().share_covered)}`];
+  if (plan.edited && before.solved !== today.solved) others.unshift(`before your changes ${percent(before.coverage().share_covered)}`);
   setTexts({
     "plan-title": plan.changed ? `changed by you, from ${plan.solved.title}` : plan.solved.title,
     standard: within(plan.minutes),
@@ -17,11 +19,13 @@ function showFigures({ plan, today, data, stations, forecast }) {
     share: isForecast ? percent(forecast.share) : "",
     "share-detail": isForecast ? `expected within ${limit}${ofType}${plan.changed ? ", as this page estimates it" : ""}; ${terms.today} ${percent(today.forecast().share)}` : "",
     districts: percent(coverage.share_covered),
-    "districts-detail": `${plan.changed ? "of demand is covered by your plan" : "of demand is covered"} within ${limit}, by map times, in ${districts}${isForecast ? "" : `; ${terms.today} ${percent(today.coverage().share_covered)}`}`,
+    "districts-detail": `of demand is covered within ${limit}, by map times, in ${districts}${isForecast ? "" : `; ${others.join(", ")}`}`,
     stations: amount(coverage.stations),
     "stations-detail": `${coverage.stations === 1 ? terms.station : terms.stations}: ${count("new")} new${count("closed") ? `, ${count("closed")} closed` : ""}${data.forecast?.crews ? `; ${counted(units, "unit")}` : ""}`,
-    basis: data.forecast && !isForecast ? "This page can't forecast real arrivals for your changes, so its figures and colours are by map times. For the forecast, save the scenario and run it." : "",
   });
-  if (byId("share")) byId("share").parentNode.hidden = !isForecast;
+  if (data.forecast) {
+    byId("share").parentNode.hidden = !isForecast;
+    byId("basis").hidden = isForecast;
+  }
   document.body.classList.toggle("changed", plan.changed);
 }

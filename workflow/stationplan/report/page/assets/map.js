@@ -11,7 +11,7 @@ class PlanMap {
     const map = (this.map = L.map("map", options));
     map.attributionControl.setPrefix("Leaflet");
     if (data.osm) map.attributionControl.addAttribution("© OpenStreetMap contributors");
-    L.control.scale({ imperial: false }).addTo(map);
+    L.control.scale({ imperial: false, position: "topright" }).addTo(map);
     const { lat, lon } = data.sites;
     this.listedSites = lat.map((_, i) => (lat[i] === null ? null : this.stored({ lat: lat[i], lon: lon[i] })));
     this.labels = data.labels.map(([name, lon, lat, kind]) => ({ name, kind, ...this.stored({ lat, lon }) }));
@@ -79,7 +79,8 @@ class PlanMap {
 
   // Paper shows the whole study. Afterwards the reader's own view comes back.
   setPrinting(isPrinting) {
-    if (isPrinting) this.ownView = this.viewKey !== this.fitted && [this.map.getCenter(), this.map.getZoom()];
+    if (!isPrinting && !this.isPrinting) return; // browsers tell of the end twice
+    if (!this.isPrinting) this.ownView = this.viewKey !== this.fitted && [this.map.getCenter(), this.map.getZoom()];
     this.isPrinting = isPrinting;
     this.fit();
     if (!isPrinting && this.ownView) this.map.setView(...this.ownView, { animate: false });

@@ -1,6 +1,8 @@
 // What a changed plan prints above its map: the changes, and the figures before and after.
 
-const MOST_PRINTED_EDITS = 8;
+const MOST_PRINTED_EDITS = 8; // in a list; more are run together
+const MOST_PRINTED_SITES = 6;
+const SHEET_HEIGHT = 930; // pixels, which both A4 and Letter have within their margins
 
 function fillSheet(page) {
   const { plan, before, today, data } = page;
@@ -8,7 +10,10 @@ function fillSheet(page) {
   if (plan.minutes !== plan.solved.minutes) changes.unshift(`Use a standard of ${within(plan.minutes)}, in place of ${within(plan.solved.minutes)}.`);
   byId("edits").replaceChildren(...changes.map((text) => element("li", text)));
   byId("edits").classList.toggle("many", changes.length > MOST_PRINTED_EDITS);
-  setTexts({ "sheet-start": `These changes were made to the plan “${labelOf(plan.solved)}”.` });
+  setTexts({
+    "sheet-start": `These changes were made to the plan “${labelOf(plan.solved)}”. ${sitesInWords(before)}`,
+    "sheet-basis": data.forecast && !plan.canBeForecast ? byId("basis").textContent : "",
+  });
 
   const isFromToday = before.solved === today.solved;
   const plans = isFromToday ? [today, plan] : [today, before, plan];
@@ -25,4 +30,22 @@ function fillSheet(page) {
   }
   const titles = [capitalised(data.terms.today), ...(isFromToday ? [] : ["Before the changes"]), "After the changes"];
   fillTable(byId("before-and-after"), ["", ...titles.map((title) => `#${title}`)], rows);
+}
+
+// Returns "That plan opens A; B. It closes C.", or less.
+function sitesInWords(plan) {
+  const names = (role) => {
+    const sites = plan.stations().filter((station) => station.role === role);
+    return sites.length > MOST_PRINTED_SITES ? counted(sites.length, "site") : sites.map(({ site }) => named(plan.sites, site)).join("; ");
+  };
+  const [opened, closed] = [names("new"), names("closed")];
+  return [opened && `That plan opens ${opened}.`, closed && `${opened ? "It" : "That plan"} closes ${closed}.`].filter(Boolean).join(" ");
+}
+
+// Makes the map as large as it can be, with all the words still on one page.
+function fitSheetToOnePage() {
+  for (let height = 560; height >= 200; height -= 40) {
+    document.body.style.setProperty("--sheet-map", `${height}px`);
+    if (document.querySelector(".first").offsetHeight + (byId("outdated")?.offsetHeight ?? 0) <= SHEET_HEIGHT) break;
+  }
 }
