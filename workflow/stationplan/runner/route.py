@@ -14,6 +14,7 @@ from stationplan.places.places import Places
 from stationplan.report.text.route import describe_route
 from stationplan.results.folder import RESULTS, Folder
 from stationplan.roads.network import Network
+from stationplan.runner import terminal
 from stationplan.runner.in_process import make_offline
 from stationplan.runner.job_config import JobConfig
 from stationplan.runner.job_table import PLACES
@@ -42,6 +43,7 @@ def route(study: Study, name: str, site: str, district: str, centre: str | None)
         _find(site, places.sites, "site", places.districts),
         _find(district, places.districts, "district", places.sites),
         centre or city.centres[0],
+        terminal.width(),
     )
 
 

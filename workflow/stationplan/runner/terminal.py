@@ -6,10 +6,12 @@ import textwrap
 from contextlib import suppress
 from typing import Any
 
-from stationplan.words import columns_in_line, counted
+from stationplan.text_table import table_lines
+from stationplan.words import counted
 
 _MOST_ROWS = 12  # of one run's table
 _MOST_TABLES = 6
+_INDENT = "    "
 _LEAST_ROOM_FOR_SITES = 22  # letters; with less, they go on a line of their own
 
 
@@ -59,19 +61,17 @@ def _wrapped(text: str, indent: str = "  ", later_indent: str | None = None) -> 
 
 
 def _table(table: dict[str, Any]) -> list[str]:
-    """Return a run's table. Its last column, the sites, is wrapped."""
+    """Return a run's table. Its last column, the sites, goes below each row if room is short."""
+    header = table["header"]
     rows = table["rows"][:_MOST_ROWS]
-    figures = columns_in_line(table["header"][:-1], [row[:-1] for row in rows])
-    figures_width = max(map(len, figures))
-    has_room = (width() or sys.maxsize) - figures_width - 6 >= _LEAST_ROOM_FOR_SITES
-    lines = _wrapped(table["title"])
-    for start, row in zip(figures, [table["header"], *rows], strict=True):
-        if has_room:
-            start = f"    {start.ljust(figures_width)}  "
-            lines += _wrapped(row[-1], start, " " * len(start))
-        else:
-            lines += _wrapped(start, "    ")
-            lines += [] if row is table["header"] else _wrapped(row[-1], " " * 8)
+    room = (width() or sys.maxsize) - len(_INDENT)
+    figures = [row[:-1] for row in rows]
+    figures_width = max(map(len, table_lines(header[:-1], figures)))
+    if room - figures_width - 2 >= _LEAST_ROOM_FOR_SITES:
+        body = table_lines(header, rows, room)
+    else:
+        body = table_lines(header[:-1], figures, room, notes=[row[-1] for row in rows])
+    lines = [*_wrapped(table["title"]), *(_INDENT + line for line in body)]
     if more := len(table["rows"]) - len(rows):
         lines += _wrapped(f"The report has {counted(more, 'more row')}.", "    ")
     return lines

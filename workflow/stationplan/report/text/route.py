@@ -9,8 +9,9 @@ from stationplan.config.city import City
 from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.network import CLASSES
+from stationplan.text_table import table_lines
 from stationplan.travel.routes import RoadGraph, Route
-from stationplan.words import columns_in_line, counted, site_name
+from stationplan.words import counted, site_name
 
 
 class _End(NamedTuple):
@@ -26,9 +27,18 @@ class _End(NamedTuple):
 
 
 def describe_route(
-    city: City, places: Places, roads: RoadGraph, site: int, district: int, centre: str
+    city: City,
+    places: Places,
+    roads: RoadGraph,
+    site: int,
+    district: int,
+    centre: str,
+    width: int | None = None,
 ) -> list[str]:
-    """Return the lines to print. `site` and `district` are positions in their tables."""
+    """Return the lines to print.
+
+    `site` and `district` are positions in their tables, and `width` is the terminal's, in letters.
+    """
     at_site = _End.of(places.sites.iloc[site], "")
     at_district = _End.of(places.districts.iloc[district], f"{centre}_")
     ends = [at_district, at_site] if roads.to_site else [at_site, at_district]
@@ -43,7 +53,7 @@ def describe_route(
         if end.snap_m >= 1 and not route.off_road_m:
             lines[-1] += f"; the {end.snap_m:,.0f} m to the road are not timed"
     header = ["Street", "Class", "#km", "#km/h", "#Minutes"]
-    lines += ["", *columns_in_line(header, _rows(roads, route)), ""]
+    lines += ["", *table_lines(header, _rows(roads, route), width), ""]
     if places.turnout is not None:
         lines.append(
             f"Turnout adds {places.turnout[site]:.2f} minutes to this total, so the results give "
