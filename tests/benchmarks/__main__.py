@@ -8,10 +8,10 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import advice, files, fortnights, proofs, response, robust, studies
+from tests.benchmarks import advice, files, fortnights, page, proofs, response, robust, studies
 from tests.benchmarks.harness import missed, report, report_time, timed
 from tests.benchmarks.tiled import tile
-from tests.support.browser import CHROMIUM, opened
+from tests.support.browser import CHROMIUM
 from tests.support.cities import write_city
 from tests.support.command import jobs_in, rows
 
@@ -19,6 +19,7 @@ OTHERS = {
     "log": response.long_log,
     "crews": response.crews,
     "files": files.large_files,
+    "plots": page.plots,
     "proofs": proofs.proofs,
     "robust": robust.on_malta,
     "weights": studies.new_weights,
@@ -80,8 +81,8 @@ def porto(data, folder):
     size_mb = (results / "report.html").stat().st_size / 1e6
     report("report.html", f"{size_mb:.1f} MB", size_mb < 15)
     if CHROMIUM:
-        slowest = max(clicks(results / "report.html"))
-        report_time("slowest of 20 clicks", slowest / 1000, 0.25)
+        slowest = max(page.clicks(results / "report.html"))
+        report_time("slowest of 40 clicks", slowest / 1000, 0.25)
     changed, _, output = run(folder, "porto", roads, [RUNS[0], RUNS[1] | {"add": 5}, RUNS[2]])
     report(
         "after changing one `add`",
@@ -92,29 +93,6 @@ def porto(data, folder):
     idle, _, output = run(folder, "porto", roads, [RUNS[0], RUNS[1] | {"add": 5}, RUNS[2]])
     report("with nothing changed", f"{idle:.1f} s", "Nothing to be done" in output)
     return seconds, results
-
-
-def clicks(page_file):
-    """Return the milliseconds from each mouse click on a site to the frame after its answer."""
-    with opened(page_file) as page:
-        page.evaluate(
-            """() => addEventListener("click", (event) => {
-                const since = () => performance.now() - event.timeStamp;
-                window.answered = new Promise((done) =>
-                    requestAnimationFrame(() => setTimeout(() => done(since()))));
-            }, true)"""
-        )
-        page.check("#candidates")  # so many are hidden at first, and take no click
-        taken = []
-        for case in ("1", "2"):  # the plan with the most stations, and a small one
-            page.select_option("#case", case)
-            for site in range(500, 4500, 400):
-                before = page.inner_text("#stations")
-                point = page.evaluate(f"stationplan.map.pointOf({site})")
-                page.locator("#map").click(position={"x": point["x"], "y": point["y"]})
-                taken.append(page.evaluate("answered"))
-                assert page.inner_text("#stations") != before
-    return taken
 
 
 def peer(data, folder, city):

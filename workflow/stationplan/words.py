@@ -124,6 +124,15 @@ def amount(value: float, finer: int = 0) -> str:
     return text.rstrip("0").rstrip(".") if decimals else text
 
 
+def quantity(value: float, unit: str) -> str:
+    """Return '12 urgent calls' or '1 urgent call', given a unit of demand in the plural."""
+    if amount(value) == "1":
+        noun, of, rest = unit.partition(" of ")
+        noun = "person" if noun == "people" else re.sub(r"(?<![su])s$", "", noun)
+        unit = re.sub("ie$", "y", noun) + of + rest
+    return f"{amount(value)} {unit}"
+
+
 def roughly(value: float) -> str:
     """Return a figure to two digits, as in '1,200' for 1,234."""
     return amount(float(f"{value:.2g}"))
@@ -233,17 +242,3 @@ def standard(row: Mapping[str, Any]) -> str:
 
 def sentences(*parts: str) -> str:
     return " ".join(part for part in parts if part)
-
-
-def columns_in_line(header: list[str], rows: list[list[str]]) -> list[str]:
-    """Return a table as lines of text. A title that begins with '#' heads a column of figures."""
-    table = [[title.removeprefix("#") for title in header], *rows]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    lines = []
-    for row in table:
-        cells = [
-            text.rjust(width) if title.startswith("#") else text.ljust(width)
-            for title, text, width in zip(header, row, widths, strict=True)
-        ]
-        lines.append("  ".join(cells).rstrip())
-    return lines

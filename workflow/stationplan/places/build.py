@@ -37,7 +37,7 @@ from stationplan.places.years import incidents_by_year
 from stationplan.places.zones import assign_zones
 from stationplan.plane import Plane
 from stationplan.roads.network import Network
-from stationplan.words import amount, by_number, counted, listed, part_of, percent
+from stationplan.words import by_number, counted, listed, part_of, percent, quantity
 
 _FEWEST = {"people": 100, "buildings": 10, "incidents": 10, ROAD_KM: 1, BUILT_UP_KM: 1}
 
@@ -285,7 +285,7 @@ def _finish(
     is_explained = any("density" in alarm for alarm in warn.alarms_so_far())
     if weight < _FEWEST.get(unit, 0) and not is_explained:
         warn.alarm(
-            f"The whole study holds only {amount(weight)} {unit}, too few to plan stations by. "
+            f"The whole study holds only {quantity(weight, unit)}, too few to plan stations by. "
             "Check the `area` and `demand`."
         )
     log.debug(listed(f"{noun}: {count:,}" for noun, count in places.counts.items()))

@@ -60,6 +60,12 @@ class Case:
         return "count" in self.summary
 
     @property
+    def equals_the_best(self) -> bool:
+        """Whether a search with no proof of its own reached a bound that was proved apart."""
+        row = self.summary
+        return row["status"] == "heuristic" and row["gap"] is not None and row["gap"] <= 1e-9
+
+    @property
     def covered(self) -> Array:
         return self.travel_minutes <= self.limit + SLACK
 

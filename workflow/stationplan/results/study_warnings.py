@@ -253,7 +253,8 @@ def _unproved(runs: list[RunResult]) -> list[str]:
         ("feasible", "stopped before it proved its plan the best", "stopped before a proof"),
         ("heuristic", "uses a rule of thumb", "use a rule of thumb"),
     ):
-        rows = [c.summary for run in runs for c in run.cases if c.summary["status"] == status]
+        cases = [case for run in runs for case in run.cases if not case.equals_the_best]
+        rows = [case.summary for case in cases if case.summary["status"] == status]
         names = list(dict.fromkeys(f"'{row['run']}'" for row in rows))
         if names:
             they = f"{by_number(len(names), 'run', 'runs')} {listed(names)}"

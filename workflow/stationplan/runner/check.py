@@ -29,7 +29,7 @@ from stationplan.runner.job_config import JobConfig
 from stationplan.runner.job_table import CALLS, FORECAST, PLACES, ROADS
 from stationplan.simulation.units import Units
 from stationplan.stages.solving.questions import check_dispatch_types
-from stationplan.words import amount, counted, listed, percent, within
+from stationplan.words import amount, counted, listed, percent, quantity, within
 
 _QUICKLY_FITTED_CALLS = 5000
 
@@ -91,7 +91,7 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
     totals: dict[tuple[str, Path | None], list[str]] = {}
 
     def total(frame: pd.DataFrame, unit: str) -> list[str]:
-        return [f"in all: {amount(frame['weight'].sum())} {unit}"]
+        return [f"in all: {quantity(frame['weight'].sum(), unit)}"]
 
     if city.demand and files.demand is not None:
         totals["demand", city.demand.file or city.demand.raster] = total(

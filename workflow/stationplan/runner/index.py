@@ -1,6 +1,7 @@
 """Keeps results/index.html up to date, and leaves a page of the user's at that name alone."""
 
 import hashlib
+import os
 from pathlib import Path
 
 from filelock import FileLock
@@ -12,7 +13,10 @@ from stationplan.store import remove, write_text
 
 
 def update_index(results: Path, asked_for: bool = False) -> None:
-    """Bring index.html in line with the cities that are there. One city gets none unasked."""
+    """Bring index.html in line with the cities that are there, since every report links to it.
+
+    For only one city, a user's own file keeps that name, unless the index is `asked_for`.
+    """
     if not results.is_dir():
         return
     with FileLock(results / ".lock"):  # runs of different cities share the page
@@ -21,9 +25,8 @@ def update_index(results: Path, asked_for: bool = False) -> None:
         if ownership.is_users(INDEX) and _is_an_unlisted_index(path, ownership):
             ownership.adopt({INDEX: checksum(path)})
         has_ours = path.exists() and not ownership.is_users(INDEX)
-        page = (
-            None if _users_index(results).exists() else index_page(results, asked_for or has_ours)
-        )
+        also_for_one = asked_for or has_ours or not os.path.lexists(path)
+        page = None if _users_index(results).exists() else index_page(results, also_for_one)
         if has_ours and path.read_text(encoding="utf-8") == page:
             return
         if has_ours:  # should the disk be full, no page is better than the old one

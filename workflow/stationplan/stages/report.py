@@ -39,5 +39,11 @@ def make_report(
     of_places = load_json(folder.figures)["drawn"] if city.districts else []
     figures = [*of_places, *pictures["charts"]]
     write_report(
-        outcome, matrix, folder.path / "report.html", maps, wide, figures, vars(origin["source"])
+        outcome,
+        matrix,
+        folder.path / "report.html",
+        maps,
+        wide,
+        figures,
+        dict(vars(origin["source"])),
     )

@@ -30,7 +30,7 @@ from stationplan.report.text.firmness import sensitivity_table
 from stationplan.report.text.glance import glance
 from stationplan.report.text.headline import centres_in_words, trust, what_if
 from stationplan.report.text.land import land_table
-from stationplan.report.text.run_tables import run_table
+from stationplan.report.text.run_tables import beyond_reach_table, run_table
 from stationplan.report.text.terminal import terminal_text
 from stationplan.results.case import Row
 from stationplan.results.matrix_tables import WideMatrix
@@ -101,6 +101,7 @@ def write_report(
         findings=findings(outcome),
         glance=glance(outcome, run_tables),
         run_tables=run_tables,
+        beyond_reach=beyond_reach_table(outcome, run_tables),
         run_details=lambda run: run_details(outcome, run),
         case_number=lambda case: case_numbers[id(case)],
         matrix=matrix_table(wide) if wide else None,

@@ -14,7 +14,7 @@ TITLE = "<title>Station plans side by side</title>"  # which the page of every r
 def index_page(results: Path, also_for_one: bool) -> str | None:
     """Return the page of the cities in a results folder, or None if there are too few for one."""
     digests: dict[str, dict[str, Any]] = {
-        path.parents[1].name: load_json(path) | {"outdated": is_outdated(path.parents[1])}
+        path.parents[1].name: load_json(path) | _state_of(path.parents[1])
         for path in sorted(results.glob("*/cache/digest.json"))
     }
     if len(digests) < (1 if also_for_one else 2):
@@ -24,3 +24,8 @@ def index_page(results: Path, also_for_one: bool) -> str | None:
         for name, city in digests.items()
     ]
     return render("index.html", cities=cities)
+
+
+def _state_of(folder: Path) -> dict[str, bool]:
+    """A city that an earlier release made has no brief until it is run again."""
+    return {"outdated": is_outdated(folder), "has_brief": (folder / "brief.html").is_file()}

@@ -1,6 +1,6 @@
 """The page's fixed tables."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from stationplan.report.page.crew_tables import causes, workloads
 from stationplan.report.text.equity import breakdown_tables, change_table
@@ -10,7 +10,6 @@ from stationplan.report.text.labels import (
     case_label,
     plan_label,
     run_title,
-    standing,
     title_with_type,
 )
 from stationplan.report.text.section import Section
@@ -55,41 +54,27 @@ def sections(outcome: Outcome) -> list[Section]:
 
 def _cases(outcome: Outcome) -> Section:
     terms = outcome.terms
-    shares: dict[str, Callable[[Row], str]] = {
-        "#Covered": lambda row: percent(row["share_covered"])
-    }
-    if len(outcome.places.points):
-        shares["#Timed one by one"] = lambda row: percent(row["share_covered_at_points"])
-    if outcome.forecast:
-        shares["#Expected"] = lambda row: percent(row["share_expected"])
+    has_points = bool(len(outcome.places.points))
 
     def cells(case: Case) -> list[str]:
         row = case.summary
         return [
-            plan_label(case, len(outcome.city.centres), outcome.terms),
-            *(f"{row[column]:,}" for column in ("stations", "new_stations")),
-            f"{len(case.role('closed')):,}",
-            *(words(row) for words in shares.values()),
+            plan_label(case, len(outcome.city.centres), terms),
             *(minutes(row[f"{kind}_minutes"]) for kind in ("mean", "p90", "max")),
-            standing(case),
+            *([percent(row["share_covered_at_points"])] if has_points else []),
         ]
 
     return Section(
-        "All plans side by side",
-        f"Times are map times of {outcome.city.measure_in_words} {terms.from_or_to} the nearest "
-        "open "
-        f"{terms.station}, in minutes. The average and the longest "
-        "leave out places to which no road leads.",
+        "How long the trips take, in each plan",
+        f"These are map times of {outcome.city.measure_in_words} {terms.from_or_to} the nearest "
+        f"open {terms.station}, in minutes. The average and the longest leave out places to which "
+        "no road leads.",
         [
             "Plan",
-            f"#{terms.stations.capitalize()}",
-            "#New",
-            "#Closed",
-            *shares,
             "#Average",
             "#9 in 10 within",
             "#Longest",
-            "Proved?",
+            *(["#Timed one by one"] if has_points else []),
         ],
         [cells(case) for run in outcome.runs for case in run.cases],
         "summary.csv",

@@ -20,13 +20,13 @@ from stationplan.report.text.section import Section
 from stationplan.results.case import Case, Row, RunResult, share_of
 from stationplan.results.outcome import Outcome
 from stationplan.words import (
-    amount,
     counted,
     minutes,
     percent,
     points,
     printed_steps,
     probably,
+    quantity,
     roughly,
     sentences,
     within,
@@ -188,7 +188,7 @@ def _today(outcome: Outcome) -> Answer:
 
 def _what_is_counted(outcome: Outcome) -> str:
     facts = outcome.places.facts
-    total = amount(round(outcome.today.summary["weight"]))
+    total = quantity(round(outcome.today.summary["weight"]), outcome.counted)
     if facts.demand_unit == ROAD_KM:
         return "Streets are counted by their length."
     if facts.demand_unit == BUILT_UP_KM:
@@ -197,14 +197,14 @@ def _what_is_counted(outcome: Outcome) -> str:
         return "The need of each district is a weight that was given to the study."
     if outcome.evidence and facts.demand_of_calls:
         period = outcome.evidence.period
-        return f"The study counts {total} {outcome.counted} in {period}." if period else ""
+        return f"The study counts {total} in {period}." if period else ""
     if years := [row for row in outcome.places.by_year if row["year"]]:
         first = f"{years[0]['months'][:3]} {years[0]['year']}".strip()
         last = f"{years[-1]['months'][-3:]} {years[-1]['year']}".strip()
         period = f"in {first}" if first == last else f"from {first} to {last}"
-        return f"The study counts {total} {outcome.counted} {period}."
+        return f"The study counts {total} {period}."
     is_timeless = outcome.counted in ("people", "buildings", "districts")
-    return f"The study counts {total} {outcome.counted}." if is_timeless else ""
+    return f"The study counts {total}." if is_timeless else ""
 
 
 def _basis(outcome: Outcome) -> str:

@@ -34,6 +34,7 @@ from stationplan.report.text.headline import (
     waits_today,
 )
 from stationplan.report.text.hospitals import nearest_hospitals, to_hospital
+from stationplan.report.text.labels import case_label, run_title
 from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.phrases import PlanPhrases
@@ -52,8 +53,8 @@ from stationplan.words import (
     standard,
 )
 
-# Where a finding stands: on the first screen; with the runs by map times; or among further answers.
-Part = Literal["first", "study", "forecast"]
+# Where a finding stands: on the first screen; with its run; after the runs; or among other answers.
+Part = Literal["first", "study", "reach", "forecast"]
 
 
 @dataclass
@@ -65,12 +66,13 @@ class Finding:
     remarks: list[str] = field(default_factory=list)
     table: Section | None = None
     part: Part = "forecast"
+    beside_its_table: str = ""  # of a run: the part of the answer that the run's table lacks
 
 
 def findings(outcome: Outcome) -> list[Finding]:
     """Return today and any recommendation, then each run, and then the rest."""
     all_findings = [_today(outcome)]
-    all_findings += [plan_finding(outcome, run) for run in outcome.runs[1:]]
+    all_findings += _plan_findings(outcome)
     all_findings += [_beyond_reach(outcome), *_rival_aims(outcome)]
     if hospitals := list(filter(None, [to_hospital(outcome), nearest_hospitals(outcome)])):
         question = "How soon do patients reach hospital?"
@@ -86,6 +88,23 @@ def findings(outcome: Outcome) -> list[Finding]:
     question = f"How many {outcome.terms.stations} would each share take?"
     all_findings.append(Finding(question, ladder_answer(outcome), table=ladder_table(outcome)))
     return [*all_findings, *_other_figures(outcome), *_why_late(outcome)]
+
+
+def _plan_findings(outcome: Outcome) -> list[Finding]:
+    """Return a finding for each run. A run with the plan of an earlier run repeats no remark."""
+    plans: list[tuple[RunResult, Finding]] = []
+    for run in outcome.runs[1:]:
+        finding = plan_finding(outcome, run)
+        for earlier, told in plans:
+            own = [remark for remark in finding.remarks if remark not in told.remarks]
+            is_repeated = own != finding.remarks and outcome.have_one_plan(run, earlier)
+            if is_repeated and finding.part == "study" and set(told.remarks) <= {*finding.remarks}:
+                title = run_title(earlier.name, earlier.model, outcome.terms)
+                same = f"These are the sites of “{title}”, and the remarks there hold here too."
+                finding.remarks = [same, *own]
+                break
+        plans.append((run, finding))
+    return [finding for _, finding in plans]
 
 
 def _next_step(outcome: Outcome) -> Finding:
@@ -135,7 +154,26 @@ def plan_finding(outcome: Outcome, run: RunResult) -> Finding:
         remarks=list(filter(None, remarks)),
         table=table if table.rows else None,
         part="first" if run is outcome.recommended else "study",
+        beside_its_table=_beside_its_table(outcome, run),
     )
+
+
+def _beside_its_table(outcome: Outcome, run: RunResult) -> str:
+    """Return the answer of a run, or only its gain and its notes if the table has all the rest."""
+    case = outcome.main(run)
+    today = outcome.today_for(run)
+    row = case.summary
+    kind = run.kind
+    is_plain = kind.maximises_coverage or kind.maximises_arrivals or kind.minimises_sites
+    if row["status"] == "infeasible":
+        return ""
+    if not is_plain or case.counts_districts or row.get("costs_differ") or run.today:
+        return answer(case, today, outcome.terms)
+    plan = PlanPhrases(row, case.sites, today.summary, today.sites, outcome.terms)
+    label = case_label(case, len(outcome.city.centres), outcome.terms)
+    change = plan.forecast_change() and f"The forecast is {plan.forecast_change()}."
+    told = sentences(change, row["note"])
+    return f"The main case ({label}): {told}" if told and len(run.cases) > 1 else told
 
 
 def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
@@ -164,7 +202,7 @@ def answer(case: Case, today: Case, terms: Terms, forecast_only: bool = False) -
     caveat = ""
     if row["status"] == "feasible" or (case.kind.buys_steps and row["status"] == "heuristic"):
         caveat = "This is the best plan found. It is not proved to be the best."
-    elif row["status"] == "heuristic" and (row["gap"] is None or row["gap"] > 1e-9):
+    elif row["status"] == "heuristic" and not case.equals_the_best:
         caveat = "This plan comes from a rule of thumb, and a better one may exist."
     in_words = WORDS[row["model"]].answer(plan)
     expected = "" if plan.expected() in in_words else plan.expected()
@@ -270,4 +308,4 @@ def _beyond_reach(outcome: Outcome) -> Finding:
             f"within {limit} by {sites}. Only other sites, quicker roads "
             "or a longer standard would change that."
         )
-    return Finding("What can no site cover?", answer, part="study")
+    return Finding("What can no site cover?", answer, part="reach")

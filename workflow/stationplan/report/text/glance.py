@@ -139,12 +139,12 @@ def _sites(outcome: Outcome, table: RunTable) -> str:
     if case.summary["status"] == "infeasible":
         return ""
     plans = (plan for rows in table.standards for plan in rows.plans)
-    sites = next(plan.sites for plan in plans if plan.case is case)
-    between = "; "
+    plan = next(plan for plan in plans if plan.case is case)
+    sites = plan.in_short(_MOST_SITES)
     if table.run.kind.is_stepwise and case.role("new"):
-        sites = [site_name(site) for site in case.role("new")]
-        between = ", then "
+        in_order = listed(map(site_name, case.role("new")), _MOST_SITES, ", then ")
+        sites = "; ".join(filter(None, [in_order, plan.closures(_MOST_SITES)]))
     asked = ", ".join(
         filter(None, [f"Within {standard(case.summary)}", size_label(case.summary, outcome.terms)])
     )
-    return f"{asked}: {listed(sites, _MOST_SITES, between)}. {standing(case).capitalize()}."
+    return f"{asked}: {sites}. {standing(case).capitalize()}."

@@ -46,6 +46,8 @@ def standing(case: Case) -> str:
         return "best of those tried"
     if row.get("method") == "greedy":
         return "best at each step"
+    if case.equals_the_best:
+        return "equals the proved best"
     if row.get("first_gap"):
         return f"{STATUS[row['status']]} (coverage within {margin(row['first_gap'])})"
     if row["gap"] and row["objective"]:

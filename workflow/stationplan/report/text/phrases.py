@@ -112,20 +112,27 @@ class PlanPhrases:
     def expected(self) -> str:
         """Return the forecast of real arrivals, or '' where there is none."""
         share = self.row["share_expected"]
-        today = self.today["share_expected"]
         if share is None:
             return ""
         text = f"Expect {percent(share)} of demand to be reached within {self.limit}"
-        if self._comparable and abs(share - today) > 1e-9:
-            (change,) = printed_steps([today, share])
-            sign = 1 if share > today else -1
-            low, high = sorted(sign * self.row[f"gain_expected_{end}"] for end in ("low", "high"))
-            text += (
-                f", against {percent(today)} {self.terms.today}. That is a "
-                f"{'gain' if sign > 0 else 'loss'} of {points(abs(change))} points"
-                f"{probably(abs(change), low, high)}"
-            )
+        if change := self.forecast_change():
+            today = percent(self.today["share_expected"])
+            text += f", against {today} {self.terms.today}. That is {change}"
         return f"{text}."
+
+    def forecast_change(self) -> str:
+        """Return 'a gain of 2.1 points (probably 1.5 to 2.6)', or '' if no change is forecast."""
+        share = self.row["share_expected"]
+        today = self.today["share_expected"]
+        if share is None or not self._comparable or abs(share - today) <= 1e-9:
+            return ""
+        (change,) = printed_steps([today, share])
+        sign = 1 if share > today else -1
+        low, high = sorted(sign * self.row[f"gain_expected_{end}"] for end in ("low", "high"))
+        return (
+            f"a {'gain' if sign > 0 else 'loss'} of {points(abs(change))} points"
+            f"{probably(abs(change), low, high)}"
+        )
 
     @property
     def _comparable(self) -> bool:

@@ -1,5 +1,6 @@
 """Each run as a table over its standards and sizes, for the page and the terminal."""
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -8,6 +9,7 @@ import numpy as np
 from stationplan.report.text.advice import StepWords
 from stationplan.report.text.labels import limit_label, size_label, standing, title_with_model
 from stationplan.report.text.models import WORDS
+from stationplan.report.text.section import Section
 from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import amount, counted, listed, percent, site_name
@@ -21,8 +23,17 @@ class PlanRow:
 
     case: Case
     figures: list[str]  # one for each of the table's `columns`
-    sites: list[str]  # what the plan builds, closes or posts
+    sites: list[str]  # what the plan builds or posts
+    closed: list[str]  # the stations that it closes
     standing: str  # whether it is proved
+
+    def closures(self, most: int) -> str:
+        """Return 'close A; close B', with at most about so many names; or ''."""
+        return listed((f"close {name}" for name in self.closed), most, "; ")
+
+    def in_short(self, most: int) -> str:
+        """Return the first few changes. A long list of new sites never hides the closures."""
+        return "; ".join(filter(None, [listed(self.sites, most, "; "), self.closures(most)]))
 
 
 @dataclass
@@ -53,6 +64,7 @@ def run_table(outcome: Outcome, run: RunResult) -> RunTable:
             case,
             [column[i] for column in figures.values()],
             _sites(outcome, run, case),
+            _closed(run, case),
             standing(case),
         )
         for i, case in enumerate(run.cases)
@@ -114,21 +126,21 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
     units_today = {site["site_id"]: site["units"] for site in outcome.today_for(run).sites}
     places_units = "units" in row or run.kind.buys_steps or not run.kind.chooses_sites or run.today
     changes = []
-    closures = []  # which come last, or 'close A; B' would read as closing both
     for site in case.sites:
         name = site_name(site)
         if site["role"] == "closed":
-            closures.append(f"close {name}")
-        elif site["order"] and run.kind.is_stepwise:
+            continue
+        if site["order"] and run.kind.is_stepwise:
             if site["order"] == row["add"]:
                 changes.append(f"no. {site['order']}: {name}")
         elif site["role"] == "new" and site.get("type"):
             changes.append(f"{name}, type {site['type']}")
         elif site["role"] == "new":
-            changes.append(f"{name}, {site['units']} units" if site["units"] > 1 else name)
+            units = f"{name}, {site['units']} units" if site["units"] > 1 else name
+            changes.append(units + _hours_at(case, site["site_id"]))
         elif places_units and site["units"] != units_today.get(site["site_id"], 0):
-            changes.append(f"{counted(site['units'], 'unit')} at {name}")
-    changes += closures
+            units = f"{counted(site['units'], 'unit')} at {name}"
+            changes.append(units + _hours_at(case, site["site_id"]))
     if run.kind.is_stepwise and row["add"] > 1:
         return changes or ["no further site adds any"]
     keeps_existing = outcome.city.run(run.name).keep_existing
@@ -136,7 +148,24 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
     is_short = chosen < (row["add"] or 0) and row["status"] == "optimal"
     if run.kind.maximises_coverage and changes and is_short:
         changes.append("no further site adds any")
-    return changes or ["no change"]
+    return changes if changes or _closed(run, case) else ["no change"]
+
+
+def _closed(run: RunResult, case: Case) -> list[str]:
+    """Return the stations that a plan closes, unless its steps already say where they move to."""
+    if case.summary["status"] == "infeasible":
+        return []
+    moved = case.as_given.get("moves", {}) if run.kind.buys_steps else {}
+    return [site_name(site) for site in case.role("closed") if site["site_id"] not in moved]
+
+
+def _hours_at(case: Case, site_id: str) -> str:
+    """Return ' (1 of them 08–20 h)' for the added units of a site that work part of the day."""
+    added = [*case.as_given.get("open", []), *case.as_given.get("more_units", [])]
+    in_full = [unit for unit in added if isinstance(unit, dict) and unit["site"] == site_id]
+    shifts = Counter(unit["hours"].replace("-", "–") for unit in in_full if "hours" in unit)
+    parts = (f"{counted(units, 'unit')} only {hours} h" for hours, units in shifts.items())
+    return f" ({listed(parts)})" if shifts else ""
 
 
 def _of_a_standard(outcome: Outcome, run: RunResult, plans: list[PlanRow]) -> StandardRows:
@@ -159,4 +188,32 @@ def _of_a_standard(outcome: Outcome, run: RunResult, plans: list[PlanRow]) -> St
         uncoverable=uncoverable,
         uncoverable_names=names,
         plans=plans,
+    )
+
+
+def beyond_reach_table(outcome: Outcome, tables: list[RunTable]) -> Section:
+    """Return what no site can cover, once for each centre and standard of the study."""
+    runs_of: dict[tuple[str, ...], list[str]] = {}
+    for table in [run_table(outcome, outcome.runs[0]), *tables]:
+        for rows in table.standards:
+            if rows.uncoverable:
+                key = (rows.centre, rows.standard, rows.uncoverable, rows.uncoverable_names)
+                runs_of.setdefault(key, []).append(table.run.name)
+    has_centres = len(outcome.city.centres) > 1
+    lines = []
+    for (centre, standard, uncoverable, names), runs in runs_of.items():
+        asked = f"{standard}, {centre} centres" if has_centres else standard
+        keys = [outcome.city.run(name) for name in runs]
+        if all(run.forbid for run in keys):
+            asked += f", without the sites that {listed(runs)} may not use"
+        lines.append([asked, uncoverable, names])
+    has_names = any(line[2] for line in lines)
+    return Section(
+        "What can no site cover?",
+        "These districts are too far from every site, by map times. Only other sites, quicker "
+        "roads or a longer standard would change that. At any other standard of the study, every "
+        "district can be covered.",
+        ["Standard", "Can't be covered", *(["Most demand first"] if has_names else [])],
+        lines if has_names else [line[:2] for line in lines],
+        "each run's uncoverable.csv",
     )

@@ -98,7 +98,7 @@ def _table(outcome: Outcome, table: RunTable) -> dict[str, Any]:
         "title": f"{table.title}. {table.question}",
         "header": ["Standard", *(f"#{title}" for title in table.columns), "Proved?", "Sites"],
         "rows": [
-            [rows.standard, *plan.figures, plan.standing, listed(plan.sites, _MOST_SITES, "; ")]
+            [rows.standard, *plan.figures, plan.standing, plan.in_short(_MOST_SITES)]
             for rows in standards
             for plan in rows.plans
         ],
