@@ -82,6 +82,7 @@ class PlanMap {
     if (!isPrinting && !this.isPrinting) return; // browsers tell of the end twice
     if (!this.isPrinting) this.ownView = this.viewKey !== this.fitted && [this.map.getCenter(), this.map.getZoom()];
     this.isPrinting = isPrinting;
+    this.map.attributionControl.setPrefix(!isPrinting && "Leaflet"); // a narrow map has room for one credit
     this.fit();
     if (!isPrinting && this.ownView) this.map.setView(...this.ownView, { animate: false });
     this.draw(true);
