@@ -19,6 +19,12 @@ from stationplan.words import (
 _LOGS = f"only {REFERENCE_SERVICES} logs, all of cities in rich countries"
 
 NOTICED_WAIT = 0.005  # of the share in time
+CENTRES = {
+    "geographic": "The geographic centre is the middle of the district's land.",
+    "demand": "The demand centre is the average position of the district's demand.",
+    "weighted": "The weighted centre lies between the middle of the land and the average position "
+    "of the demand. It is nearer to that position in a district with more demand.",
+}
 
 
 def what_if(outcome: Outcome) -> str:
@@ -332,11 +338,5 @@ def centres_in_words(outcome: Outcome) -> str:
     centres = outcome.city.centres
     if centres == ["geographic"]:
         return ""
-    meanings = {
-        "geographic": "The geographic centre is the middle of the district's land.",
-        "demand": "The demand centre is the average position of the district's demand.",
-        "weighted": "The weighted centre lies between the middle of the land and the average "
-        "position of the demand. It is nearer to that position in a district with more demand.",
-    }
     first = f"This figure is for the {centres[0]} centres." if len(centres) > 1 else ""
-    return sentences("A district is timed at its centre.", *(meanings[c] for c in centres), first)
+    return sentences("A district is timed at its centre.", *(CENTRES[c] for c in centres), first)

@@ -8,6 +8,7 @@ from stationplan.report.text.findings import answer
 from stationplan.report.text.firmness import remedy, weakness
 from stationplan.report.text.forces import brief_forces
 from stationplan.report.text.headline import (
+    CENTRES,
     brief_check,
     brief_headline,
     one_figure_only,
@@ -71,7 +72,8 @@ def _key_to_columns(outcome: Outcome) -> str:
     if outcome.forecast:
         text += " Expected: the forecast of real arrivals."
     if len(outcome.city.centres) > 1:
-        text += f" These tables are for the districts' {outcome.city.centres[0]} centres."
+        centre = outcome.city.centres[0]
+        text += f" These tables are for the districts' {centre} centres. {CENTRES[centre]}"
     return text
 
 
