@@ -153,7 +153,7 @@ class GivenUnit(Section):
 
 
 def _site_or_unit(given: Any) -> Any:
-    if isinstance(given, list):
+    if given is None or isinstance(given, list):
         raise ValueError("should be a site's id, or keys such as {site: S1, hours: 08-20}")
     return GivenUnit.model_validate(given) if isinstance(given, dict) else given
 
