@@ -1,3 +1,6 @@
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from tests.support.cities import make
@@ -7,7 +10,12 @@ from stationplan.config.runs import typed_run
 from stationplan.config.stage_keys import RunKeys
 from stationplan.errors import InputError
 from stationplan.planning.given_plan import given_plan, keys_of
+from stationplan.report.page.html import digest
+from stationplan.report.text.findings import answer
+from stationplan.report.text.glance import glance
+from stationplan.report.text.run_tables import run_table
 from stationplan.stages.solving.questions import question_of
+from stationplan.words import percent
 
 UNITS = """unit,station,type,hours
 E1,A,engine,
@@ -43,6 +51,7 @@ def test_the_keys_of_any_fleet_give_that_fleet_again(city, seed):
         units = evaluator.units_at(random.integers(0, 6, random.integers(1, 9)))
     else:  # as a package is bought
         units = units.only(units.site != random.integers(0, 6))
+        units = units.only(np.arange(len(units.site)) != random.integers(0, 6))
         for old in np.unique(units.site)[random.random(len(set(units.site))) < 0.4]:
             units = units.moved(old, 10 + old)
         for site in random.choice([*units.site, 5, 6], random.integers(0, 4)):
@@ -62,6 +71,32 @@ def test_a_units_hours_and_type_count(city):
     assert sites[-1]["unit_types"] == "truck"
 
 
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"moves": {"A": "C9"}}, r"^Move A to [^.]*\(C9\)\. Expect"),
+        ({"fewer_units": {"site": "A", "type": "truck"}}, r"^Take 1 truck from A\. Expect"),
+        ({"fewer_units": "A"}, r"^Take 1 engine from A, 07–19 h\."),
+        ({"forbid": "D", "open": "C9"}, r"\(C9\) only 20–08 h\..*every station as open all day"),
+        ({"forbid": "D", "open": {"site": "C9"}}, r"Close 1 station: D\. Expect"),
+    ],
+)
+def test_the_answer_says_what_becomes_of_the_units(city, keys, words):
+    case = city.solve("evaluate", **keys).cases[0]
+    today = city.solve("evaluate").cases[0]
+    assert re.search(words, answer(case, today, city.city.terms))
+
+
+def test_a_run_for_one_type_stands_beside_todays_units_of_that_type(city):
+    run = city.solve("mclp", add=1, type="truck", minutes=4)
+    with_the_run = city.city.model_copy(update={"runs": [typed_run({"model": "mclp", "add": 1})]})
+    outcome = replace(city.outcome, city=with_the_run, runs=[*city.outcome.runs, run])
+    (shown,) = glance(outcome, [run_table(outcome, run)]).runs
+    title, (cell,) = shown.rows[0]
+    assert (title, cell.text) == ("today, truck only", percent(run.today.cases[0].share))
+    assert digest(outcome, None)["plans"][1]["share_before"] == run.today.cases[0].share
+
+
 def test_a_moved_crew_keeps_its_turnout(city):
     rebuilt = city.solve("evaluate", open="C13", forbid="A").cases[0]
     moved = city.solve("evaluate", moves={"A": "C13"}).cases[0]
@@ -79,7 +114,8 @@ def test_a_moved_crew_keeps_its_turnout(city):
         ({"more_units": [{"site": "A", "hours": "mornings"}]}, "no span of the day"),
         ({"more_units": [{"site": "A", "type": "engin"}]}, "Did you mean 'engine'"),
         ({"more_units": [{"site": "Z"}]}, "`more_units` names Z, which is no site"),
-        ({"more_units": "A", "moves": {"A": "C9"}}, "names A, which is not open"),
+        ({"more_units": "A", "moves": {"A": "C9"}}, "so name its new site, C9"),
+        ({"fewer_units": [{"site": "B", "type": "truck"}]}, "B has no such unit"),
         ({"fewer_units": "B"}, "leaves no unit at B"),
         ({"open": [{"site": "A", "hours": "08-20"}]}, "has a unit already"),
         ({"moves": {"C9": "A"}}, "Name the station first"),

@@ -82,7 +82,9 @@ def _wrapped(text: str, letters: int) -> list[str]:
 
 def _as_a_paragraph(titles: list[str], row: list[str], width: int | None) -> list[str]:
     cells = zip(titles, row, strict=True)
-    text = "; ".join(f"{title.removesuffix('?')}: {cell}" for title, cell in cells if cell)
+    text = "; ".join(
+        cell if title.endswith("?") else f"{title}: {cell}" for title, cell in cells if cell
+    )
     return _wrapped_with_indent(text, width, "")
 
 

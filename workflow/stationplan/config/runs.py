@@ -138,7 +138,7 @@ class Run(Section):
 
 
 class GivenUnit(Section):
-    """A unit that an `evaluate` run adds, with its own hours or type."""
+    """A unit that an `evaluate` run adds or takes away, told by its hours or its type."""
 
     site: str
     hours: str | None = None  # such as 08-20; by default it works all day
@@ -162,14 +162,14 @@ SiteOrUnit = Annotated[str | GivenUnit, BeforeValidator(_site_or_unit)]
 
 
 def site_of(entry: str | GivenUnit) -> str:
-    """Return the id of the site in an entry of `open` or `more_units`."""
+    """Return the id of the site in an entry of `open`, `more_units` or `fewer_units`."""
     return entry if isinstance(entry, str) else entry.site
 
 
 class Evaluate(Run):
     open: Some[SiteOrUnit] = Field(default_factory=list)
     more_units: Some[SiteOrUnit] = Field(default_factory=list)  # an entry for each further unit
-    fewer_units: Some[str] = Field(default_factory=list)  # a site once for each unit that it loses
+    fewer_units: Some[SiteOrUnit] = Field(default_factory=list)  # and for each unit that goes
     moves: dict[str, str] = Field(default_factory=dict)  # the new site of each station that moves
     chooses_sites = False
     is_quick = True
@@ -187,7 +187,7 @@ class Evaluate(Run):
         return super().named_sites | {
             "open": list(map(site_of, self.open)),
             "more_units": list(map(site_of, self.more_units)),
-            "fewer_units": self.fewer_units,
+            "fewer_units": list(map(site_of, self.fewer_units)),
             "moves": [*self.moves, *self.moves.values()],
         }
 

@@ -130,7 +130,7 @@ def _usual_of_stated(stated: pd.Series, stations: pd.DataFrame, measure: str) ->
         warn.note(
             f"No turnout is given for {counted(int(stated.isna().sum()), 'site')}. Beside a "
             f"station it is that station's, and elsewhere the median of the others is used: "
-            f"{usual:g} minutes. Set `turnout_minutes` in the city file."
+            f"{within(usual)}. Set `turnout_minutes` in the city file."
         )
     return usual
 

@@ -22,7 +22,7 @@ from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.solvers.tie_breaking import settle
 from stationplan.travel.times import SLACK, time_for_share
-from stationplan.words import counted
+from stationplan.words import counted, within
 
 
 def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
@@ -125,12 +125,12 @@ def _refusal(problem: Problem, run: Lscp, share: float | None) -> Plan | None:
     beyond = counted(int((minutes > problem.limit + SLACK).sum()), "district")
     whole = "the districts" if run.counts_districts else "demand"
     aim = f"{100 * share:g}% of {whole}" if share else "every district"
-    way_out = f"The smallest standard that would work is {needed:g} minutes."
+    way_out = f"The smallest standard that would work is {within(needed)}."
     if np.isinf(needed):
         way_out = "No standard would work, because no road leads to some of them."
     elif zoned:
         way_out = f"It would work with every standard {np.ceil(100 * (needed - 1)):.0f}% longer."
-    limit = "each zone's standard" if zoned else f"{standard:g} minutes"
+    limit = "each zone's standard" if zoned else within(standard)
     plan = Plan.infeasible(
         problem, f"No plan reaches {aim} in {limit}: no site reaches {beyond}. {way_out}"
     )

@@ -4,7 +4,6 @@ The two directions must agree: the keys of a plan, evaluated again, give the sam
 """
 
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,13 +11,15 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.calls.force import type_named
 from stationplan.config.runs import Evaluate, GivenUnit, site_of
-from stationplan.config.shifts import ALL_DAY, shift_of, shift_text
+from stationplan.config.shifts import ALL_DAY, Shift, shift_of, shift_text
 from stationplan.errors import InputError
 from stationplan.planning.evaluator import Evaluator
 from stationplan.planning.plan import Plan
 from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
 from stationplan.words import listed
+
+_Kind = tuple[Shift, str]  # a unit's hours and its type
 
 
 def given_plan(evaluator: Evaluator, run: Evaluate) -> Plan:
@@ -29,39 +30,72 @@ def given_plan(evaluator: Evaluator, run: Evaluate) -> Plan:
     if (both := opened & problem.forbidden).any():
         raise InputError(f"`open` and `forbid` both name {problem.ids[both][0]}. Keep one.")
     sites = problem.with_fixed(np.flatnonzero(opened))
-    first_units = [entry for entry in run.open if isinstance(entry, GivenUnit)]
+    first_units = _in_full(run.open)
     if not (run.more_units or run.fewer_units or run.moves or first_units):
         return Plan(sites, "evaluated")
 
-    # The fleet is put together with every station at its old site, and the stations move last.
     moves = {number[old]: number[new] for old, new in run.moves.items()}
     _check_moves(moves, sites, evaluator)
-    old_site = {new: old for old, new in moves.items()}
-    place = {site_id: old_site.get(site, site) for site_id, site in number.items()}
     _check_units(run, set(problem.ids[[moves.get(site, site) for site in sites]]))
-
-    counts = Counter(evaluator.posts(sites).tolist())
-    counts.update(place[entry] for entry in run.more_units if isinstance(entry, str))
-    counts.subtract(place[site_id] for site_id in run.fewer_units)
-    if emptied := [site_id for site_id in run.fewer_units if counts[place[site_id]] < 1]:
-        raise InputError(
-            f"`fewer_units` leaves no unit at {emptied[0]}. To close a station, use `forbid`."
-        )
     _check_first_units(first_units, problem)
-    counts.subtract(place[unit.site] for unit in first_units)
-    units = evaluator.units_at(np.array(list(counts.elements()), dtype=int))
-    further_units = [entry for entry in run.more_units if isinstance(entry, GivenUnit)]
-    for unit in [*first_units, *further_units]:
-        who = f"the unit at {unit.site}"
-        unit_type = type_named(unit.type, evaluator.today.types, who) if unit.type else None
-        shift = shift_of(unit.hours or "all day") or ALL_DAY
-        units = units.plus(place[unit.site], shift, unit_type or evaluator.today.main_type)
+    # The fleet is put together with every station at its old site, and the stations move last.
+    old_site = {new: old for old, new in moves.items()}
+    site_before_moving = {site_id: old_site.get(site, site) for site_id, site in number.items()}
+    units = _fleet(evaluator, run, sites, site_before_moving)
+    for site_id in run.named_sites["fewer_units"]:
+        if site_before_moving[site_id] not in units.site:
+            raise InputError(
+                f"`fewer_units` leaves no unit at {site_id}. To close a station, use `forbid`."
+            )
     for old, new in moves.items():
         units = units.moved(old, new)
 
     plan = Plan(np.unique(units.site), "evaluated", units=units)
     plan.by_site["units"] = dict(Counter(units.site.tolist()))
     return plan
+
+
+def _in_full(entries: list[str | GivenUnit]) -> list[GivenUnit]:
+    return [entry for entry in entries if isinstance(entry, GivenUnit)]
+
+
+def _fleet(evaluator: Evaluator, run: Evaluate, sites: Array, site_of_id: dict[str, int]) -> Units:
+    """Return the units at the open `sites`, after the run's additions and removals."""
+    # A bare id only changes a site's count. A site that has too many units loses its last ones, and
+    # a site that has too few gets the units that were lost elsewhere, with their hours and types.
+    counts = Counter(evaluator.posts(sites).tolist())
+    counts.update(site_of_id[entry] for entry in run.more_units if isinstance(entry, str))
+    counts.subtract(site_of_id[entry] for entry in run.fewer_units if isinstance(entry, str))
+    # A first unit that is given in full takes the place of a new site's usual unit.
+    counts.subtract(site_of_id[unit.site] for unit in _in_full(run.open))
+    units = evaluator.units_at(np.array(list(counts.elements()), dtype=int))
+
+    today = evaluator.today
+    for unit in _in_full(run.fewer_units):
+        is_meant = units.site == site_of_id[unit.site]
+        if unit.type:
+            is_meant &= units.type == _type_of(unit, today)
+        if unit.hours:
+            is_meant &= np.isclose(units.shift, _shift_of(unit)).all(axis=1)
+        if not is_meant.any():
+            raise InputError(
+                f"`fewer_units`: {unit.site} has no such unit to give up. Check its `type` and "
+                "`hours` against the table of units."
+            )
+        units = units.only(np.arange(len(is_meant)) != np.flatnonzero(is_meant)[-1])
+    for unit in _in_full([*run.open, *run.more_units]):
+        units = units.plus(site_of_id[unit.site], _shift_of(unit), _type_of(unit, today))
+    return units
+
+
+def _shift_of(unit: GivenUnit) -> Shift:
+    return shift_of(unit.hours or "") or ALL_DAY
+
+
+def _type_of(unit: GivenUnit, today: Units) -> str:
+    if not unit.type:
+        return today.main_type
+    return type_named(unit.type, today.types, f"the unit at {unit.site}")
 
 
 def _check_moves(moves: dict[int, int], open_sites: Array, evaluator: Evaluator) -> None:
@@ -84,7 +118,12 @@ def _check_moves(moves: dict[int, int], open_sites: Array, evaluator: Evaluator)
 def _check_units(run: Evaluate, open_ids: set[str]) -> None:
     for key in ("more_units", "fewer_units"):
         if shut := [name for name in dict.fromkeys(run.named_sites[key]) if name not in open_ids]:
-            raise InputError(f"`{key}` names {listed(shut)}, which is not open. Add it to `open`.")
+            fix = "Add it to `open`."
+            if shut[0] in run.moves:
+                fix = f"That station moves, so name its new site, {run.moves[shut[0]]}."
+            elif shut[0] in run.forbid:
+                fix = f"Take it out of `{key}` or out of `forbid`."
+            raise InputError(f"`{key}` names {listed(shut)}, which is not open. {fix}")
 
 
 def _check_first_units(first_units: list[GivenUnit], problem: Problem) -> None:
@@ -104,30 +143,39 @@ def keys_of(units: Units, evaluator: Evaluator) -> dict[str, Any]:
     today = evaluator.today
     has_moved = units.moved_from >= 0
     moves = dict(zip(ids[units.moved_from[has_moved]], ids[units.site[has_moved]], strict=True))
-    unmoved = replace(units, site=units.crew_site, moved_from=np.full(len(units.site), -1))
-    unmoved = unmoved.only(np.argsort(unmoved.site, kind="stable"))
-    # A bare id stands for a unit that has left another station, or else for an ordinary new unit.
-    is_ordinary = unmoved.key == evaluator.units_at(unmoved.site).key
+    before = _kinds_by_site(today, today.site)
+    after = _kinds_by_site(units, units.crew_site)  # a moved station counts at its old site
+    # Where the units differ, each is written in full, so that no entry stands for another unit.
+    is_plain = today.are_alike and units.are_alike
+
+    def entry(site: int, kind: _Kind, is_added: bool) -> str | dict[str, str]:
+        site_id = moves.get(ids[site], ids[site])
+        shift, unit_type = kind
+        hours = "" if is_added or not today.part_time.any() else "all day"
+        hours = hours if shift == ALL_DAY else shift_text(shift)
+        in_full = {"site": site_id, "hours": hours, "type": unit_type}
+        return site_id if is_plain else {key: text for key, text in in_full.items() if text}
 
     keys: dict[str, Any] = {"open": [], "forbid": [], "moves": moves}
     keys |= {"more_units": [], "fewer_units": []}
-    for unit in np.flatnonzero(unmoved.beyond(today)).tolist():
-        old_id = ids[unmoved.site[unit]]
-        site_id = moves.get(old_id, old_id)
-        entry = site_id if is_ordinary else _in_full(unmoved, unit, site_id)
-        keys["more_units" if unmoved.turn[unit] else "open"].append(entry)
-    for site in today.site[today.beyond(unmoved)]:
-        if site in unmoved.site:
-            keys["fewer_units"].append(moves.get(ids[site], ids[site]))
-        elif ids[site] not in keys["forbid"]:
+    for site in sorted({*before, *after}):
+        if site not in after:
             keys["forbid"].append(ids[site])
+            continue
+        had = before.get(site, Counter())
+        added = [entry(site, kind, True) for kind in (after[site] - had).elements()]
+        if not had:
+            keys["open"].append(added.pop(0))
+        keys["more_units"] += added
+        keys["fewer_units"] += [entry(site, kind, False) for kind in (had - after[site]).elements()]
     return {key: value for key, value in keys.items() if value}
 
 
-def _in_full(units: Units, unit: int, site_id: str) -> dict[str, str]:
-    entry = {"site": site_id}
-    if units.part_time[unit]:
-        entry["hours"] = shift_text(tuple(units.shift[unit]))
-    if units.type[unit]:
-        entry["type"] = str(units.type[unit])
-    return entry
+def _kinds_by_site(units: Units, sites: Array) -> dict[int, Counter[_Kind]]:
+    """Return how many units of each kind a site has. `sites` is (units,) where each one counts."""
+    kinds: dict[int, Counter[_Kind]] = {}
+    for site, (begins, hours), unit_type in zip(
+        sites.tolist(), units.shift.tolist(), units.type.tolist(), strict=True
+    ):
+        kinds.setdefault(site, Counter())[(begins, hours), unit_type] += 1
+    return kinds

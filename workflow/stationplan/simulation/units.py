@@ -87,6 +87,11 @@ class Units:
         return self.types[0] if self.types else ""
 
     @property
+    def are_alike(self) -> bool:
+        """Whether all are of one type, and work all day."""
+        return len(self.types) < 2 and not self.part_time.any()
+
+    @property
     def has_crews(self) -> bool:
         return bool(len(self.crew) and np.isfinite(self.crew).all())
 

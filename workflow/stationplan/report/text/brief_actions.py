@@ -8,6 +8,7 @@ from string import ascii_uppercase
 import pandas as pd
 
 from stationplan.report.text.advice import step_gains
+from stationplan.report.text.given_units import as_a_sentence, unit_changes
 from stationplan.report.text.section import Section
 from stationplan.report.text.site_names import bearings, street_of
 from stationplan.results.case import Case, Row, RunResult
@@ -155,23 +156,32 @@ def _of_sites(outcome: Outcome, run: RunResult) -> list[_Action]:
     case = outcome.main(run)
     vehicle = case.summary.get("type") or "vehicle"
     added = added_units(case, outcome.today_for(run))
-    moves = _moves(case) if outcome.city.run(run.name).may_move_stations else {}
+    has_own_words = not run.kind.chooses_sites and not run.today  # which give hours and types
+    rows = {site["site_id"]: site for site in case.sites}
+    moves = {new: rows[old] for old, new in case.as_given.get("moves", {}).items()}
+    if not moves and outcome.city.run(run.name).may_move_stations:
+        moves = _moves(case)
     actions = []
     for site in case.role("new"):
         if old := moves.get(site["site_id"]):
             actions.append(_Action(_move(outcome, case, old["name"] or old["site_id"], site), site))
             continue
         size = f", of the type {site['type']}" if site.get("type") else ""
-        units = f", with {counted(site['units'], vehicle)}" if site["site_id"] in added else ""
+        is_larger = site["site_id"] in added and not has_own_words
+        units = f", with {counted(site['units'], vehicle)}" if is_larger else ""
         actions.append(_Action(f"Build {_called(outcome, case, site)}{size}{units}.", site))
     moved = {old["site_id"] for old in moves.values()}
     for site in (site for site in sites_as_they_stand(case) if site["site_id"] not in moved):
         if site["role"] == "closed":
             actions.append(_Action(f"Close {_called(outcome, case, site)}."))
-        if site["role"] != "existing" or site["site_id"] not in added:
+        if site["role"] != "existing" or site["site_id"] not in added or has_own_words:
             continue
         count = added[site["site_id"]]
         verb, preposition = ("Add", "at") if count > 0 else ("Take", "from")
         name = _called(outcome, case, site)
         actions.append(_Action(f"{verb} {counted(abs(count), vehicle)} {preposition} {name}."))
+    if has_own_words:
+        called = {site_id: _called(outcome, case, site) for site_id, site in rows.items()}
+        changes = unit_changes(case.as_given, called, vehicle)
+        actions += [_Action(as_a_sentence(change)) for change in changes]
     return actions

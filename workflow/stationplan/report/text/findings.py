@@ -97,7 +97,10 @@ def _plan_findings(outcome: Outcome) -> list[Finding]:
         finding = plan_finding(outcome, run)
         for earlier, told in plans:
             own = [remark for remark in finding.remarks if remark not in told.remarks]
-            is_repeated = own != finding.remarks and outcome.have_one_plan(run, earlier)
+            is_repeated = (
+                own != finding.remarks
+                and outcome.main(run).as_given == outcome.main(earlier).as_given
+            )
             if is_repeated and finding.part == "study" and set(told.remarks) <= {*finding.remarks}:
                 title = run_title(earlier.name, earlier.model, outcome.terms)
                 same = f"These are the sites of “{title}”, and the remarks there hold here too."
@@ -196,7 +199,9 @@ def answer(case: Case, today: Case, terms: Terms, forecast_only: bool = False) -
     With `forecast_only`, the share by map times is left out.
     """
     row = case.summary
-    plan = PlanPhrases(row, case.sites, today.summary, today.sites, terms, forecast_only)
+    plan = PlanPhrases(
+        row, case.sites, today.summary, today.sites, terms, forecast_only, case.as_given
+    )
     if row["status"] == "infeasible":
         return row["note"]
     caveat = ""

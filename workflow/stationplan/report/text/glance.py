@@ -87,6 +87,14 @@ def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> Glance
         (size, [_cell(by_size[size].get(minutes)) for minutes in standards])
         for size in _spread_out(list(by_size), _MOST_SIZES)
     ]
+    if of_the_type := table.run.today:  # whose shares must not be read against those of all units
+        title = f"{outcome.terms.today}, {of_the_type.cases[0].summary['type']} only"
+        today = {
+            case.summary["minutes"]: Cell(percent(case.share))
+            for case in of_the_type.cases
+            if case.summary["centre"] == outcome.city.centres[0]
+        }
+        rows.insert(0, (title, [today.get(minutes, Cell("")) for minutes in standards]))
     if table.run is outcome.recommended:  # the recommendation names its sites
         return GlanceOfRun(table.title, rows, "")
     sites = sentences(_sites(outcome, table), _why_not_all(table))

@@ -4,8 +4,10 @@ A sentence may claim "best" or "nothing more would help" only of a plan that is 
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
+from stationplan.report.text.given_units import as_a_sentence, given_steps, has_a_part_time_station
 from stationplan.report.text.phrases import PlanPhrases
 from stationplan.results.case import Row
 from stationplan.words import (
@@ -21,6 +23,8 @@ from stationplan.words import (
     site_name,
     within,
 )
+
+_MOST_STEPS = 8  # that the answer of a given plan names
 
 
 class Figure(NamedTuple):
@@ -40,7 +44,7 @@ class ModelWords(NamedTuple):
 
 def _evaluate(plan: PlanPhrases) -> str:
     row = plan.row
-    effect = "It leaves out districts that another site could reach in time."
+    effect = "The plan leaves out districts that another site could reach in time."
     if row["effective"]:
         effect = "No other site would reach any further district in time."
         if row["efficient"] is not None:
@@ -49,11 +53,19 @@ def _evaluate(plan: PlanPhrases) -> str:
                 if row["efficient"]
                 else " Fewer sites could do the same."
             )
-    had = {site["site_id"]: site["units"] for site in plan.todays_sites}
-    more = sum(max(site["units"] - had.get(site["site_id"], 1), 0) for site in plan.sites)
-    added = f"It adds {counted(more, 'further unit')}." if more else ""
+    moves = plan.given.get("moves", {})
+    unmoved = [site for site in plan.sites if site["site_id"] not in {*moves, *moves.values()}]
+    steps = given_steps(plan.given, plan.sites)
+    changes_stations = plan.given.get("open") or plan.given.get("forbid") or not steps
+    more = len(steps[_MOST_STEPS:])
+    is_part_time = has_a_part_time_station(plan.given) and not plan.forecast_only
     return sentences(
-        plan.changes("This plan builds", "It closes"), added, plan.result("that covers"), effect
+        replace(plan, sites=unmoved).changes() if changes_stations else "",
+        *map(as_a_sentence, steps[:_MOST_STEPS]),
+        f"The plan has {counted(more, 'more change')}." if more else "",
+        plan.result("that covers"),
+        "Map times count every station as open all day." if is_part_time else "",
+        effect,
     )
 
 

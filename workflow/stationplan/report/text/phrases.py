@@ -1,6 +1,6 @@
 """The facts of a measured plan, and the phrases from which each model makes its answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from stationplan.config.runs import kind_of
@@ -29,6 +29,7 @@ class PlanPhrases:
     todays_sites: list[dict[str, Any]]
     terms: Terms
     forecast_only: bool = False  # a recommendation speaks on one basis
+    given: dict[str, Any] = field(default_factory=dict)  # as in `Case.as_given`
 
     @property
     def proved(self) -> bool:

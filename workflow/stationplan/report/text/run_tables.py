@@ -1,12 +1,12 @@
 """Each run as a table over its standards and sizes, for the page and the terminal."""
 
-from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
 from stationplan.report.text.advice import StepWords
+from stationplan.report.text.given_units import given_steps
 from stationplan.report.text.labels import limit_label, size_label, standing, title_with_model
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.section import Section
@@ -64,7 +64,7 @@ def run_table(outcome: Outcome, run: RunResult) -> RunTable:
             case,
             [column[i] for column in figures.values()],
             _sites(outcome, run, case),
-            _closed(run, case),
+            _closed(case),
             standing(case),
         )
         for i, case in enumerate(run.cases)
@@ -123,6 +123,8 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
         return [row["note"]]
     if run.kind.buys_steps and (steps := run.rows("steps", case)):
         return list(map(StepWords(outcome).action, steps))
+    if not run.kind.chooses_sites and not run.today:
+        return _of_a_given_plan(case) or ([] if _closed(case) else ["no change"])
     units_today = {site["site_id"]: site["units"] for site in outcome.today_for(run).sites}
     places_units = "units" in row or run.kind.buys_steps or not run.kind.chooses_sites or run.today
     changes = []
@@ -136,36 +138,34 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
         elif site["role"] == "new" and site.get("type"):
             changes.append(f"{name}, type {site['type']}")
         elif site["role"] == "new":
-            units = f"{name}, {site['units']} units" if site["units"] > 1 else name
-            changes.append(units + _hours_at(case, site["site_id"]))
+            changes.append(f"{name}, {site['units']} units" if site["units"] > 1 else name)
         elif places_units and site["units"] != units_today.get(site["site_id"], 0):
-            units = f"{counted(site['units'], 'unit')} at {name}"
-            changes.append(units + _hours_at(case, site["site_id"]))
+            changes.append(f"{counted(site['units'], 'unit')} at {name}")
     if run.kind.is_stepwise and row["add"] > 1:
         return changes or ["no further site adds any"]
     keeps_existing = outcome.city.run(run.name).keep_existing
-    chosen = row["new_stations"] if keeps_existing else row["stations"]
+    # For one type of unit, a station that gets its first such unit is a chosen site too.
+    opened = sum(site["site_id"] not in units_today for site in case.sites)
+    chosen = opened if keeps_existing else row["stations"]
     is_short = chosen < (row["add"] or 0) and row["status"] == "optimal"
     if run.kind.maximises_coverage and changes and is_short:
         changes.append("no further site adds any")
-    return changes if changes or _closed(run, case) else ["no change"]
+    return changes if changes or _closed(case) else ["no change"]
 
 
-def _closed(run: RunResult, case: Case) -> list[str]:
-    """Return the stations that a plan closes, unless its steps already say where they move to."""
+def _closed(case: Case) -> list[str]:
+    """Return the stations that a plan closes, but for those that it moves with their crews."""
     if case.summary["status"] == "infeasible":
         return []
-    moved = case.as_given.get("moves", {}) if run.kind.buys_steps else {}
+    moved = case.as_given.get("moves", {})
     return [site_name(site) for site in case.role("closed") if site["site_id"] not in moved]
 
 
-def _hours_at(case: Case, site_id: str) -> str:
-    """Return ' (1 of them 08–20 h)' for the added units of a site that work part of the day."""
-    added = [*case.as_given.get("open", []), *case.as_given.get("more_units", [])]
-    in_full = [unit for unit in added if isinstance(unit, dict) and unit["site"] == site_id]
-    shifts = Counter(unit["hours"].replace("-", "–") for unit in in_full if "hours" in unit)
-    parts = (f"{counted(units, 'unit')} only {hours} h" for hours, units in shifts.items())
-    return f" ({listed(parts)})" if shifts else ""
+def _of_a_given_plan(case: Case) -> list[str]:
+    """Return the new sites, the moves and the changes of units of an `evaluate` run."""
+    moved_to = case.as_given.get("moves", {}).values()
+    built = [site_name(site) for site in case.role("new") if site["site_id"] not in moved_to]
+    return [*built, *given_steps(case.as_given, case.sites)]
 
 
 def _of_a_standard(outcome: Outcome, run: RunResult, plans: list[PlanRow]) -> StandardRows:
@@ -211,8 +211,8 @@ def beyond_reach_table(outcome: Outcome, tables: list[RunTable]) -> Section:
     return Section(
         "What can no site cover?",
         "These districts are too far from every site, by map times. Only other sites, quicker "
-        "roads or a longer standard would change that. At any other standard of the study, every "
-        "district can be covered.",
+        "roads or a longer standard would change that. A standard that is not listed here can be "
+        "met in every district.",
         ["Standard", "Can't be covered", *(["Most demand first"] if has_names else [])],
         lines if has_names else [line[:2] for line in lines],
         "each run's uncoverable.csv",
