@@ -198,7 +198,7 @@ def test_the_map_works_from_the_keyboard(tmp_path):
         for key in ("Enter", "Tab", "Enter"):  # show the card, go to its button, and press that
             page.keyboard.press(key)
         assert assert_equals_evaluate(page, city)["forbid"] == [station]
-        assert "later than before your changes, most of all in Kaar" in page.inner_text("#changes")
+        assert "The most time in all is lost in Kaar" in page.inner_text("#changes")
         page.keyboard.press("Escape")
         assert page.is_hidden("#card") and page.evaluate("document.activeElement.id") == "map"
         for _ in range(3):
@@ -251,7 +251,7 @@ def test_the_example_town_leads_with_its_package_and_a_click_adds_a_unit(tmp_pat
         assert copied_run(page)["more_units"] == ["S1"]
         # These crews are so busy by day that the page's estimate would be over a point off.
         assert page.is_hidden("#share") and page.inner_text("#districts") == "83%"
-        assert "by map times" in page.inner_text("#basis")
+        assert "shows map times" in page.inner_text("#basis")
         assert "By map times" in page.inner_text("#legend")
         assert (
             page.evaluate("new Set([...Array(303).keys()].map(stationplan.map.colourOf)).size") > 2

@@ -18,6 +18,9 @@ KUMASI = [
     "6.69° N, 1.62° W",
     "6°41'24\"N 1°37'12.0\"W",
     "6° 41.4′ N, 1° 37.2′ W",
+    "N6°41.4 W1°37.2",
+    "https://www.google.com/maps/place/6%C2%B041'24.0%22N+1%C2%B037'12.0%22W/@6.7,-1.7,17z",
+    "https://www.google.com/maps/dir/6.8,-1.5/6.69,-1.62/@6.7,-1.7,14z",
     "lat: 6.69, lng: -1.62",
     "lon=-1.62 lat=6.69",
     "geo:6.69,-1.62?z=17",
@@ -46,7 +49,7 @@ def test_coordinates_are_read_as_people_paste_them(tmp_path):
             (NO_POSITION[-1], "This link holds no coordinates"),
             ("-1.62, 6.69", "latitude and longitude swapped"),
             ("51.5, -0.12", "is far from this study"),
-            (KUMASI[-2], "marks no place"),
+            (KUMASI[-2], "only the middle"),
             ("nowhere", "No site, district or place"),
         ):
             page.fill("#search", text)

@@ -65,6 +65,7 @@ def test_so_is_a_plan_that_moves_a_slow_crew_or_posts_typed_units(tmp_path, monk
     }
     runs = [
         {"name": "moved", "model": "evaluate", "moves": {"no": "C13", "1e3": "C1"}},
+        {"name": "swap", "model": "evaluate", "forbid": "no", "open": ["C7", "C8"]},
         {"model": "improve", "budget": 2},
         {"model": "deploy", "units": [1, 4]},
         {"name": "trucks", "model": "deploy", "add": 1, "type": "truck"},
@@ -102,6 +103,12 @@ def test_on_a_phone_a_tap_on_a_district_shows_that_district(tmp_path):
         assert page.inner_text("#card").startswith("District D1.") and figures(page) == before
         card = page.locator("#card").bounding_box()
         assert card["y"] + card["height"] <= 900
+        last = city.places.districts.sort_values("geographic_lat").iloc[0]
+        page.evaluate("scrollTo(0, 0); byId('map').scrollIntoView(false)")
+        point = point_of(page, last.geographic_lat, last.geographic_lon)
+        page.locator("#map").tap(position=point)
+        frame, card = (page.locator(part).bounding_box() for part in ("#map", "#card"))
+        assert frame["y"] + point["y"] < card["y"]  # the card does not hide what was tapped
         widest = page.evaluate(
             """() => {
                 const context = document.createElement("canvas").getContext("2d");
@@ -153,6 +160,7 @@ def test_undo_reload_back_and_a_sent_link_restore_each_step(helsinki):
         ("plan=current_geographic_1.5&open=<b>Z&plot=P1,0,0&plot=P2,x", "open <b>Z; plot P1,0,0"),
         ("plan=current_geographic_1.5&minutes=-1&close=C3", "close C3; a standard of -1"),
         ("plan=current_geographic_1.5&check=other", "another version of this report"),
+        ("plan=current_geographic_1.5", "cut short"),
     ],
 )
 def test_a_link_that_does_not_fit_the_report_says_so(helsinki, address, told):

@@ -32,7 +32,7 @@ from stationplan.report.text.headline import centres_in_words, trust, what_if
 from stationplan.report.text.land import land_table
 from stationplan.report.text.run_tables import beyond_reach_table, run_table
 from stationplan.report.text.terminal import terminal_text
-from stationplan.results.case import Row
+from stationplan.results.case import Row, RunResult
 from stationplan.results.matrix_tables import WideMatrix
 from stationplan.results.outcome import Outcome
 from stationplan.store import write_text
@@ -157,7 +157,17 @@ def digest(outcome: Outcome, base: str | None) -> Row:
             | {
                 "label": labels.plan_label(outcome.main(run), 1, outcome.terms),
                 "standing": labels.standing(outcome.main(run)),
+                "share_before": _share_before(outcome, run),
             }
             for run in outcome.runs
         ],
     }
+
+
+def _share_before(outcome: Outcome, run: RunResult) -> float | None:
+    """Return today's share on the basis, the standard and the type of unit of a run's main case."""
+    case = outcome.main(run)
+    today = outcome.today_for(run)
+    if not outcome.forecast:
+        return outcome.covered_today(run, case)
+    return today.share if today.summary["minutes"] == case.summary["minutes"] else None

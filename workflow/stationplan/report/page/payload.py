@@ -98,6 +98,8 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "forecast": _forecast(forecast),
         "estimates": page_can_estimate(outcome),
         "types": types,
+        "unitsDiffer": not fleet.are_alike,
+        "hasPartTime": bool(fleet.part_time.any()),
         "mapped": places.mapped,
         "zoom": ZOOM,
         "roads": road_facts(outcome) if outcome.exports.page_can_route else None,
@@ -131,7 +133,10 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
         "main": main,
         "first": main[outcome.featured.name],
         "cases": [
-            {key: case.summary[key] for key in ("run", "centre", "minutes", "note")}
+            {
+                key: case.summary[key]
+                for key in ("run", "centre", "minutes", "note", "weight_covered")
+            }
             | {
                 "title": run_title(case.summary["run"], case.summary["model"], outcome.terms),
                 "asked": case_label(case, len(city.centres), outcome.terms),

@@ -17,7 +17,7 @@ def scenario_start(city: City, title: str, source: Row | None) -> Row:
         source: its `file` from the working folder, and the `overrides` of the command line.
     """
     source = source or {"file": f"{city.name}.yaml", "overrides": {}}
-    set_by_the_page = {*OWN_KEYS, "extend", "runs", "more_sites"}
+    set_by_the_page = {*OWN_KEYS, "extend", "minutes", "runs", "more_sites"}
     overrides = {k: v for k, v in source["overrides"].items() if k not in set_by_the_page}
     if (city.calls or city.known) and (corrected := overrides.keys() & LoggedWith.model_fields):
         # The command line corrected the city's past too, which a scenario does only if it says so.

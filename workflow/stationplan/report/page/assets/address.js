@@ -5,6 +5,7 @@
 
 const MOST_EDITS = 200;
 const MOST_UNDONE = 50;
+const LONGEST_STANDARD = 600; // minutes, as in a city file
 
 class Address {
   constructor(study) {
@@ -17,20 +18,21 @@ class Address {
     return { solved: data.cases[data.first], minutes: null, edits: [], colour: null };
   }
 
-  hashOf({ solved, minutes, edits, colour }) {
-    const keys = new URLSearchParams({ plan: solved.key });
+  hashOf(whatIf) {
+    const { solved, minutes, edits, colour } = whatIf;
+    const keys = new URLSearchParams({ plan: solved.key, check: this.checkOf(whatIf) });
     if (minutes !== null) keys.set("minutes", minutes);
     for (const { act, id, lat, lon } of edits) keys.append(act, act === "plot" ? `${id},${lat},${lon}` : id);
     if (colour) keys.set("colour", colour);
-    keys.set("check", this.checkOf(solved, edits));
     return `#${keys.toString().replaceAll("%2C", ",")}`;
   }
 
-  // A later run may give the plan other sites, or the same ids to other places. This code tells.
-  checkOf(solved, edits) {
+  // A code that differs if a link was cut short, or if a later run has other sites, times or demand.
+  checkOf({ solved, minutes, edits }) {
     const { data, siteNumbers } = this.study;
     const sites = [...solved.open, ...edits.map(({ id }) => siteNumbers.get(id))];
-    return codeOf(JSON.stringify([solved.given, sites.map((site) => [data.sites.lat[site], data.sites.lon[site]])]));
+    const positions = sites.map((site) => [data.sites.lat[site], data.sites.lon[site]]);
+    return codeOf(JSON.stringify([solved.given, solved.weight_covered.toPrecision(6), positions, minutes, edits]));
   }
 
   // Returns the what-if of an address, and what to say of any part that can't be shown.
@@ -42,14 +44,14 @@ class Address {
     if (!solved) return { whatIf: this.opening, fault: "The link names a plan that this report does not have. The report's own first plan is shown." };
     const { edits, refused } = this.editsIn(keys, solved);
     let minutes = keys.has("minutes") ? +keys.get("minutes") : null;
-    if (minutes !== null && !(minutes > 0 && minutes <= (data.horizon ?? 600))) {
+    if (minutes !== null && !(minutes > 0 && minutes <= (data.horizon ?? LONGEST_STANDARD))) {
       refused.push(`a standard of ${keys.get("minutes")} minutes`);
       minutes = null;
     }
     let fault = "";
     if (refused.length) fault = `The link asks for changes that this report can't make, and they are left out: ${refused.slice(0, 5).join("; ")}.`;
-    else if (keys.has("check") && keys.get("check") !== this.checkOf(solved, edits)) {
-      fault = "The link was made from another version of this report, which had other sites. The sender may have seen other figures.";
+    else if (keys.get("check") !== this.checkOf({ solved, minutes, edits })) {
+      fault = "The link was cut short or changed, or it was made from another version of this report. The sender may have seen other figures.";
     }
     return { whatIf: { solved, minutes, edits, colour: keys.get("colour") }, fault };
   }
@@ -87,14 +89,14 @@ class Address {
     return this.read(location.hash);
   }
 
-  // `how` is "step" for a change that Undo takes back, "undo" after an undo, or "view" for no change.
+  // `how` is "step" for a change that Undo takes back, "undo" after an undo, or "amend" to correct the last step.
   write(whatIf, how) {
     const hash = this.hashOf(whatIf);
     if (hash === this.hash) return;
     if (how === "step") this.earlier = [...this.earlier, this.hash].slice(-MOST_UNDONE);
     this.hash = hash;
     try {
-      history[how === "view" ? "replaceState" : "pushState"]({ earlier: this.earlier }, "", hash);
+      history[how === "amend" ? "replaceState" : "pushState"]({ earlier: this.earlier }, "", hash);
     } catch {
       // A page inside another page, as in Snakemake's report, may have no address of its own.
     }

@@ -57,12 +57,19 @@ class Page {
   addPlot(parts, id = parts.edits.at(-1).id) {
     this.picked = { site: id };
     this.change(parts);
+    this.keepPickInSight();
   }
 
   pick(picked) {
     this.picked = picked;
     this.showPick();
     this.map?.draw(false);
+    this.keepPickInSight();
+  }
+
+  keepPickInSight() {
+    const y = this.picked && this.map?.windowYOf(this.picked);
+    if (y) this.card.uncover(y);
   }
 
   // Picks what the search box found, and brings it into view.

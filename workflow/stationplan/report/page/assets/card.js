@@ -19,6 +19,14 @@ class Card {
     byId("card").focus({ preventScroll: true });
   }
 
+  // Below the map, the card may lie over the place that it tells of. The page then scrolls a little.
+  uncover(y) {
+    const card = byId("card");
+    if (card.hidden || getComputedStyle(card).position !== "sticky") return;
+    const covered = y + 40 - card.getBoundingClientRect().top;
+    if (covered > 0) scrollBy(0, covered);
+  }
+
   // Shows a pick, and returns the legs of the route that the map should draw, if any.
   show(pick) {
     const card = byId("card");
@@ -54,7 +62,8 @@ class Card {
       `${isOpen ? "Without it" : "With it"}, the plan covers ${this.shareWith(edits)} by map times.`,
     ]);
     part.firstChild.append(" ", element("span", position(plan.sites.lat[site], plan.sites.lon[site]), "copyable soft"));
-    const action = !isOpen ? `Open this ${station}` : `${plan.has[site] ? "Close" : "Remove"} this ${station}`;
+    let action = `${!isOpen ? "Open" : plan.staffedToday[site] ? "Close" : "Remove"} this ${station}`;
+    if (plan.solved.type && data.sites.existing[site]) action = isOpen ? `Take its ${plan.solved.type} away` : `Put one ${plan.solved.type} here`;
     part.append(Object.assign(button(action, () => page.change({ edits })), { id: "toggle" }));
     if (isOpen && data.forecast?.crews) part.append(button("Add a unit", () => page.change({ edits: withUnitAdded(plan.edits, id) })));
     return part;
@@ -76,11 +85,11 @@ class Card {
     return paragraph(title, [`The trip from ${from} to ${to} takes ${time}${km}.`, isInTime, demandInWords(plan, district)]);
   }
 
-  aboutSpot({ spot, place, district, isAskedFor }) {
+  aboutSpot({ spot, place, district, isAskedFor, isView }) {
     const { page } = this;
     const { plan, data, study } = page;
     const { station } = data.terms;
-    const title = place && !(district >= 0) ? place : position(spot.lat, spot.lon);
+    const title = place && !(district >= 0) ? place : position(spot.lat, spot.lon) + (isView ? ", the middle of the link's map, which may not be your plot" : "");
     if (!study.plots) return this.aboutUntimedSpot(title, spot, isAskedFor);
     const plot = study.plots.timed(spot);
     if (!plot) return paragraph(title, [tooFarFromARoad(data)]);
@@ -140,7 +149,7 @@ function paragraph(title, sentences) {
 
 function roleInWords(plan, site) {
   const { station } = plan.data.terms;
-  if (plan.has[site]) return plan.open.has(site) ? `This is an existing ${station}.` : `The plan closes this ${station}.`;
+  if (plan.staffedToday[site]) return plan.open.has(site) ? `This is an existing ${station}.` : `The plan closes this ${station}.`;
   if (plan.data.sites.existing[site]) return `This ${station} has no ${plan.solved.type} today.`;
   return plan.open.has(site) ? `This is a new ${station} of the plan.` : "This is a candidate site.";
 }

@@ -36,9 +36,9 @@ class Changes {
       const all = this.neighbourhoods(sign);
       if (!all.length) return `Nowhere is reached ${word} than ${this.when}.`;
       const by = ({ weight, minutes, least }) =>
-        minutes === Infinity ? (sign > 0 ? "no route" : "a first route") : `${least ? "at least " : ""}${(minutes / weight).toFixed(1)} min`;
+        minutes === Infinity ? (sign > 0 ? "no route" : "a first route") : `${least ? "at least " : ""}${(minutes / weight).toFixed(1)} min a trip`;
       const share = all.reduce((sum, area) => sum + area.weight, 0) / this.plan.total;
-      return `${percent(share)} of demand is reached ${word} than ${this.when}, most of all in ${all.slice(0, 3).map((area) => `${area.name} (${by(area)})`).join("; ")}.`;
+      return `${percent(share)} of demand is reached ${word} than ${this.when}. The most time in all is ${sign > 0 ? "lost" : "saved"} in ${all.slice(0, 3).map((area) => `${area.name} (${by(area)})`).join(", ")}.`;
     };
     return `${part(-1, "sooner")} ${part(1, "later")}`;
   }

@@ -42,13 +42,13 @@ function bestSolvedPlan(page) {
 // Tries every listed site in place of the last new site that the reader opened.
 function bestListedSite(page) {
   const { plan, data } = page;
-  const last = plan.edits.findLast(({ act, id }) => act === "plot" || (act === "open" && !plan.has[plan.numberOf(id)]));
+  const last = plan.edits.findLast(({ act, id }) => act === "plot" || (act === "open" && !plan.staffedToday[plan.numberOf(id)]));
   if (!last) return null;
   const rest = page.planOf({ ...page.whatIf, minutes: plan.minutes, edits: withSiteClosed(plan.edits, last.id) });
   const lateWeight = plan.arrays.weight.map((weight, district) => (rest.covers(district) ? 0 : weight));
   let best = { site: -1, gain: 0 };
-  for (let site = 0; site < plan.listed; site++) {
-    if (plan.open.has(site) || plan.has[site]) continue;
+  for (let site = 0; site < plan.firstPlot; site++) {
+    if (plan.open.has(site) || plan.staffedToday[site]) continue;
     const { district, minutes } = rest.trips(site);
     let gain = 0;
     for (let at = 0; at < district.length; at++) if (rest.covers(district[at], minutes[at])) gain += lateWeight[district[at]];

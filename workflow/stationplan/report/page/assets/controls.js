@@ -12,12 +12,18 @@ function bindControls(page) {
   const slider = byId("minutes");
   slider.max = data.horizon ?? Math.max(10, Math.ceil(2 * data.longestStandard));
   slider.oninput = () => page.preview({ minutes: +slider.value });
-  slider.onchange = () => page.change({ minutes: +slider.value });
+  // Presses of an arrow key that follow each other are one step.
+  let lastMoved = { at: -Infinity, hash: null };
+  slider.onchange = ({ timeStamp }) => {
+    const goesOn = timeStamp - lastMoved.at < 1000 && lastMoved.hash === page.address.hash;
+    page.change({ minutes: +slider.value }, goesOn ? "amend" : "step");
+    lastMoved = { at: timeStamp, hash: page.address.hash };
+  };
   slider.parentNode.hidden = Boolean(arrays.zoneMinutes?.every(Boolean));
   byId("undo").onclick = () => page.undo();
   byId("reset").onclick = () => page.change({ minutes: null, edits: [] });
   if (page.map) {
-    byId("mode").onchange = ({ target }) => page.change({ colour: target.selectedIndex ? target.value : null }, "view");
+    byId("mode").onchange = ({ target }) => page.change({ colour: target.selectedIndex ? target.value : null }, "amend");
     byId("candidates").onchange = () => page.map.draw(false);
   }
   bindLinks(page);

@@ -23,11 +23,13 @@ function positionInLink(encoded) {
     `.*!3d${number}!4d${number}`, // Google Maps; the last place is the one that is open
     `[?&]mlat=${number}&mlon=${number}`, // OpenStreetMap
     `[?&](?:q|query|destination|daddr|coordinate|pt)=(?:loc: ?)?${pair}`,
-    `/(?:place|search)/${pair}`,
     `^geo:${pair}`,
   ];
   const viewed = [`@${pair}`, String.raw`[#&]map=[\d.]+/${number}/${number}`, `[?&](?:ll|cp|center)=${pair}`];
+  // Google Maps may also name the place, or the end of a route, in the last part of its path.
+  const inThePath = positionInWords(link.match(/\/(?:place|search|dir)\/(?:[^@?]*\/)?([^/@?]+)\/?(?:[@?]|$)/)?.[1] ?? "");
   for (const pattern of [...marked, ...viewed]) {
+    if (inThePath && pattern === viewed[0]) return inThePath;
     const match = link.match(new RegExp(pattern, "i"));
     if (!match) continue;
     const [lat, lon] = /^[^?]*yandex\./.test(link) ? [+match[2], +match[1]] : [+match[1], +match[2]];
@@ -43,7 +45,7 @@ function positionInWords(typed) {
   const commaIsDecimal = !text.includes(".") && text.match(/\d,\d/g)?.length >= 2;
   const plain = commaIsDecimal ? text.replace(/(\d+),(\d+)/g, "$1.$2") : text;
   const number = String.raw`\d+(?:\.\d+)?`;
-  const angle = String.raw`([+-]?)(${number})(?:\s*[°º](?:\s*(${number})\s*['′’](?:\s*(${number})\s*(?:["″”]|''))?)?)?`;
+  const angle = String.raw`([+-]?)(${number})(?:\s*[°º](?:\s*(${number})(?:\s*['′’](?:\s*(${number})\s*(?:["″”]|''))?|(?=\s*[NSEW]|$)))?)?`;
   const between = String.raw`(?:\s*[,;/]\s*|\s+)`;
   const forms = [
     String.raw`^()${angle}\s*([NSEW])${between}?()${angle}\s*([NSEW])$`,

@@ -39,7 +39,7 @@ function editInWords(plan, edit) {
   const { station } = plan.data.terms;
   if (edit.act === "plot") return `Build the ${station} ${name}, at ${position(edit.lat, edit.lon)}.`;
   if (edit.act === "unit") return `Add a unit at ${name}.`;
-  const existsToday = plan.has[plan.numberOf(edit.id)];
+  const existsToday = plan.staffedToday[plan.numberOf(edit.id)];
   if (edit.act === "open") return existsToday ? `Keep ${name} open.` : `Open ${name}.`;
   return existsToday ? `Close ${name}.` : `Leave out ${name}.`;
 }

@@ -5,32 +5,33 @@
 const siteOfEntry = (entry) => entry.site ?? entry;
 
 class GivenPlan {
-  // `isStaffedToday` takes a site's id.
-  constructor(keys, edits, isStaffedToday) {
+  // `isStaffedToday` takes a site's id. `unitsDiffer` says that today's have several types or hours.
+  constructor(keys, edits, isStaffedToday, unitsDiffer) {
+    this.unitsDiffer = unitsDiffer;
     this.open = [...(keys.open ?? [])];
     this.forbid = [...(keys.forbid ?? [])];
     this.moves = new Map(Object.entries(keys.moves ?? {})); // from a station's id to its new site's
     this.moreUnits = [...(keys.more_units ?? [])];
     this.fewerUnits = [...(keys.fewer_units ?? [])];
     for (const { act, id } of edits) {
-      if (act === "unit") this.addUnit(id);
+      if (act === "unit") this.moreUnits.push(this.newUnit(id));
       else if (act === "close") this.close(id, isStaffedToday(id));
       else this.openSite(id, isStaffedToday(id));
     }
   }
 
-  addUnit(id) {
-    const takenAway = this.fewerUnits.indexOf(id);
-    if (takenAway >= 0) this.fewerUnits.splice(takenAway, 1);
-    else this.moreUnits.push(id);
+  // A new unit works all day. A bare id could take over the hours and the type of a closed unit.
+  newUnit(id) {
+    return this.unitsDiffer ? { site: id } : id;
   }
 
   openSite(id, isStaffed) {
-    if (!isStaffed) return void this.open.push(id);
+    if (!isStaffed) return void this.open.push(this.newUnit(id));
     this.forbid = this.forbid.filter((other) => other !== id);
     if (!this.moves.has(id)) return;
-    this.open.push(this.moves.get(id)); // the station stays, so its new site is built as well
-    this.fewerUnits = this.fewerUnits.filter((other) => other !== this.moves.get(id));
+    const newSite = this.moves.get(id); // the station stays, so its new site is built as well
+    this.open.push(this.newUnit(newSite));
+    this.fewerUnits = this.fewerUnits.filter((entry) => siteOfEntry(entry) !== newSite);
     this.moves.delete(id);
   }
 
@@ -39,9 +40,16 @@ class GivenPlan {
     this.open = this.open.filter(isElsewhere);
     this.moreUnits = this.moreUnits.filter(isElsewhere);
     this.fewerUnits = this.fewerUnits.filter(isElsewhere);
+    if (isStaffed) this.forbid.push(id);
     const station = this.stationMovedTo(id);
-    this.moves.delete(station);
-    if (isStaffed || station !== undefined) this.forbid.push(station ?? id);
+    if (station === undefined) return;
+    this.moves.delete(station); // it has nowhere to move to, so it closes
+    this.forbid.push(station);
+  }
+
+  // Whether a unit that the plan adds works only part of the day.
+  get addsPartTime() {
+    return [...this.open, ...this.moreUnits].some((entry) => entry.hours);
   }
 
   stationMovedTo(id) {
@@ -64,5 +72,5 @@ class GivenPlan {
 
 // The keys of a plan's solved case, after these edits.
 function givenWith(plan, edits) {
-  return new GivenPlan(plan.solved.given, edits, (id) => plan.has[plan.study.siteNumbers.get(id)]);
+  return new GivenPlan(plan.solved.given, edits, (id) => plan.staffedToday[plan.study.siteNumbers.get(id)], plan.data.unitsDiffer);
 }

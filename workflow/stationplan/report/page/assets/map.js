@@ -146,6 +146,14 @@ class PlanMap {
     return spot ? this.stored(spot) : L.point(this.centres.x[district], this.centres.y[district]);
   }
 
+  // How far down the window a pick lies, or as near to that as the map's frame allows.
+  windowYOf(picked) {
+    const point = this.pointOfPick(picked);
+    if (!point) return null;
+    const { top, bottom } = byId("map").getBoundingClientRect();
+    return Math.min(top + this.map.latLngToContainerPoint(this.map.unproject(point, this.data.zoom)).y, bottom - 40);
+  }
+
   // What lies at a position, as a pick for the card.
   pickAt(latlng) {
     const { plan } = this.page;
@@ -155,7 +163,7 @@ class PlanMap {
     const isOnADisc = district >= 0 && !this.districts.outlined.has(district);
     let [site, least] = [undefined, isOnADisc ? MARK_RADIUS : SITE_REACH];
     this.sites.forEach((at, i) => {
-      if (!at || !(this.marks.showsCandidates || plan.open.has(i) || plan.has[i])) return;
+      if (!at || !(this.marks.showsCandidates || plan.open.has(i) || plan.staffedToday[i])) return;
       const pixels = at.distanceTo(point) * this.scale - (plan.open.has(i) && !isOnADisc ? 3 : 0); // a station wins over a candidate
       if (pixels < least) [site, least] = [plan.sites.id[i], pixels];
     });

@@ -1,6 +1,7 @@
 // The marks of the sites on the map, and the names beside them.
 
 const ROOM_FOR_CANDIDATES = 60; // pixels between them, from which they are shown unasked
+const HANDLE_RADIUS = 18; // pixels, of the ring by which a plot is dragged
 const MOST_LETTERED = 0.03; // of the map's area, so that names never hide the districts
 
 class Marks {
@@ -50,10 +51,10 @@ class Marks {
     const changedFirst = stations.filter(({ role }) => half > 5 || role !== "new").sort((a, b) => (a.role === "existing") - (b.role === "existing"));
     for (const { site, at } of changedFirst.slice(0, 80)) {
       const [id, name] = [sites.id[site], sites.name[site]];
-      const whole = `${id} ${name}`.trim();
+      const whole = name && name !== id ? `${id}: ${name}` : id;
       const isShort = whole.length * 7 < names.size.x / 5; // a longer name is in the tooltip and the card
       const texts = id.startsWith("osm-") ? [name || id] : isShort ? [whole, id] : [id];
-      texts.some((text) => names.write(text, at, "600 11px sans-serif", INK, half + 1));
+      texts.some((text) => names.write(text, at, "600 11px sans-serif", INK, page.plan.plotAt(site) ? HANDLE_RADIUS : half + 1));
     }
     for (const { at, radius, district } of crowded) names.write(idOf(district), at, "11px sans-serif", INK, radius);
     if (spare.length <= 60) {

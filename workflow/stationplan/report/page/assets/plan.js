@@ -6,11 +6,11 @@ class Plan {
   // `study` has the page's data and arrays, each site's number by its id, and any timer of plots.
   constructor(study, solved, edits = []) {
     let { data, arrays } = study;
-    this.has = data.sites.existing; // the sites that have a unit today
+    this.staffedToday = data.sites.existing; // whether each site has a unit today
     this.usualUnits = data.sites.units;
     if (solved.type) {
       const { forecast, units, number } = data.types[solved.type];
-      this.has = units.map(Boolean);
+      this.staffedToday = units.map(Boolean);
       this.usualUnits = units;
       data = { ...data, forecast };
       arrays = { ...arrays, load: arrays[`load.${number}`], away: arrays[`away.${number}`] };
@@ -25,7 +25,7 @@ class Plan {
 
   // The plots are numbered after the listed sites, as a run numbers `more_sites`.
   addPlots(plots) {
-    this.listed = this.data.sites.id.length;
+    this.firstPlot = this.data.sites.id.length;
     this.plots = plots.map((plot) => ({ ...plot, ...this.study.plots.timed(plot) }));
     this.sites = { ...this.data.sites };
     for (const key of plots.length ? ["id", "name", "lat", "lon"] : []) {
@@ -34,19 +34,19 @@ class Plan {
   }
 
   numberOf(id) {
-    return this.study.siteNumbers.get(id) ?? this.listed + this.plots.findIndex((plot) => plot.id === id);
+    return this.study.siteNumbers.get(id) ?? this.sites.id.indexOf(id, this.firstPlot);
   }
 
   // The plot that a site's number stands for, if it is no listed site.
   plotAt(site) {
-    return this.plots[site - this.listed];
+    return this.plots[site - this.firstPlot];
   }
 
   openSites() {
     const { given } = this;
     const { turnout } = this.arrays;
     const sites = new Set();
-    this.has.forEach((isStaffed, site) => isStaffed && sites.add(site));
+    this.staffedToday.forEach((isStaffed, site) => isStaffed && sites.add(site));
     for (const id of [...given.forbid, ...given.moves.keys()]) sites.delete(this.numberOf(id));
     for (const entry of [...given.open, ...given.moves.values()]) sites.add(this.numberOf(siteOfEntry(entry)));
     this.open = new Set([...sites].sort((a, b) => a - b));
@@ -56,10 +56,12 @@ class Plan {
     }
   }
 
+  // Whether the reader has changed its sites or its units.
   get edited() {
     return this.edits.length > 0;
   }
 
+  // Whether the reader has changed anything, which may be only the standard.
   get changed() {
     return this.edited || this.minutes !== this.solved.minutes;
   }
@@ -97,7 +99,7 @@ class Plan {
   // The districts that a site reaches, and the minutes to each, with any turnout.
   trips(site) {
     const { centre } = this.solved;
-    if (site >= this.listed) return this.plotAt(site).trips(centre);
+    if (site >= this.firstPlot) return this.plotAt(site).trips(centre);
     const first = this.arrays[`${centre}.first`];
     const district = this.arrays[`${centre}.district`].subarray(first[site], first[site + 1]);
     const minutes = this.arrays[`${centre}.time`].subarray(first[site], first[site + 1]);
@@ -130,8 +132,7 @@ class Plan {
   // The page's own estimate of an edit takes every unit to work all day, and to answer any call.
   get canBeForecast() {
     if (!this.data.forecast) return false;
-    const { open = [], more_units: moreUnits = [] } = this.solved.given;
-    const hasHours = [...open, ...moreUnits].some((entry) => entry.hours);
+    const hasHours = givenWith(this, []).addsPartTime || this.data.hasPartTime;
     return !this.edited || ((this.data.estimates || Boolean(this.solved.type)) && !hasHours);
   }
 
@@ -168,14 +169,15 @@ class Plan {
   stations() {
     const { existing } = this.data.sites;
     const planned = this.solved.sites;
-    const rank = (site) => planned[site]?.order ?? (planned[site] ? 1e6 : 2e6);
-    const listed = this.has.flatMap((is, site) => (is ? [site] : []));
-    listed.push(...[...this.open].filter((site) => !this.has[site]).sort((a, b) => rank(a) - rank(b)));
+    // First come the sites of a building order, then the solved plan's others, and then the reader's.
+    const rank = (site) => planned[site]?.order ?? this.firstPlot + (planned[site] ? 0 : 1);
+    const inOrder = this.staffedToday.flatMap((is, site) => (is ? [site] : []));
+    inOrder.push(...[...this.open].filter((site) => !this.staffedToday[site]).sort((a, b) => rank(a) - rank(b)));
     const rows = new Map();
-    for (const site of listed) {
+    for (const site of inOrder) {
       const role = !existing[site] ? "new" : this.open.has(site) ? "existing" : "closed";
       const units = role === "closed" ? 0 : this.unitsAt(site);
-      const further = units - (this.has[site] ? (this.usualUnits?.[site] ?? 1) : 0);
+      const further = units - (this.staffedToday[site] ? (this.usualUnits?.[site] || 1) : 0);
       const { order: number, type } = (!this.edited && planned[site]) || {};
       rows.set(site, { site, role, number, type, units, further, weight_served: 0, weight_covered: 0 });
     }

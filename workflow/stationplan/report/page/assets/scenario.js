@@ -21,13 +21,13 @@ function scenarioOf(plan, edits = plan.edits) {
   const { scenario } = plan.data;
   const plots = edits.filter(({ act }) => act === "plot").map(({ id, lat, lon }) => ({ id, lat, lon, ...nameOfPlot(plan, id) }));
   const sites = plots.length || scenario.moreSites.length ? ["more_sites:", ...[...scenario.moreSites, ...plots].map((site) => `  - ${asYaml(site)}`)] : [];
-  const keys = [...scenario.lines, ...sites, "runs:", `  ${runLine(plan, givenWith(plan, edits))}`];
+  const keys = [...scenario.lines, `minutes: ${asYaml(plan.minutes)}`, ...sites, "runs:", `  ${runLine(plan, givenWith(plan, edits))}`];
   const code = codeOf(keys.join());
   const name = `${scenario.name}-what-if-${code}`;
   const lines = [
     `# In the folder that holds results/, run: stationplan run ${name}.yaml`,
     `name: ${asYaml(name)}`,
-    `title: ${asYaml(`${scenario.title}: what-if ${code}`)}`,
+    `title: ${asYaml(`${scenario.title}: ${changesInShort(plan, edits)}`)}`,
     ...keys,
   ];
   return { file: `${name}.yaml`, text: `${lines.join("\n")}\n` };
@@ -36,4 +36,12 @@ function scenarioOf(plan, edits = plan.edits) {
 function nameOfPlot(plan, id) {
   const name = plan.plots.find((plot) => plot.id === id)?.name;
   return name ? { name } : {};
+}
+
+// Returns "MCLP: 4 min, add 2; build P1 at 6.69000, -1.62000; close S2", by which the index lists it.
+function changesInShort(plan, edits) {
+  const inShort = ({ act, id, lat, lon }) => ({ plot: () => `build ${id} at ${position(lat, lon)}`, unit: () => `add a unit at ${id}` })[act]?.() ?? `${act} ${id}`;
+  const start = Object.keys(plan.solved.given).length || !edits.length ? [labelOf(plan.solved)] : [];
+  const more = edits.length > 3 ? [counted(edits.length - 3, "more change")] : [];
+  return [...start, ...edits.slice(0, 3).map(inShort), ...more].join("; ");
 }

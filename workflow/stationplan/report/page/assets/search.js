@@ -41,7 +41,7 @@ class Search {
         return entry(label.includes(area) ? label : `${label}, ${area}`, "district", { district }, id);
       }),
     ];
-    return [...plan.plots.map((_, i) => ofSite(plan.sites, plan.listed + i)), ...this.fixed];
+    return [...plan.plots.map((_, i) => ofSite(plan.sites, plan.firstPlot + i)), ...this.fixed];
   }
 
   // Returns the options for a text, and a remark to show below them.
@@ -65,8 +65,8 @@ class Search {
     const { map } = this.page;
     const swapped = { lat: spot.lon, lon: spot.lat };
     const isHere = (at) => isOnEarth(at) && (!map || map.isNearTheStudy(at));
-    const option = (at, kind) => ({ label: position(at.lat, at.lon), kind, pick: { spot: roundedSpot(at), isAskedFor: true } });
-    if (isHere(spot)) return { options: [option(spot, spot.isView ? "the middle of that link's map, which marks no place" : "coordinates")] };
+    const option = (at, kind) => ({ label: position(at.lat, at.lon), kind, pick: { spot: roundedSpot(at), isAskedFor: true, isView: at.isView } });
+    if (isHere(spot)) return { options: [option(spot, spot.isView ? "only the middle of that link's map" : "coordinates")] };
     if (isHere(swapped)) return { options: [option(swapped, "your coordinates, with latitude and longitude swapped")] };
     return { options: [], remark: `${position(spot.lat, spot.lon)} is far from this study. Give the latitude first, and check the signs.` };
   }

@@ -18,11 +18,12 @@ function fillSheet(page) {
   const isFromToday = before.solved === today.solved;
   const plans = isFromToday ? [today, plan] : [today, before, plan];
   const coverage = plans.map((each) => each.coverage());
-  const limit = plan.zoned ? "each zone's standard" : within(plan.minutes);
+  const { type } = plan.solved;
+  const limit = limitInWords(plan);
   const rows = [
     [`Demand covered within ${limit}, by map times`, ...coverage.map((found) => percent(found.share_covered))],
     [`Districts covered, of ${amount(data.districts.id.length)}`, ...coverage.map((found) => amount(found.districts_covered))],
-    [capitalised(data.terms.stations), ...coverage.map((found) => amount(found.stations))],
+    [`${capitalised(data.terms.stations)}${type ? ` with ${type}` : ""}`, ...coverage.map((found) => amount(found.stations))],
   ];
   if (plan.canBeForecast) {
     const expected = (each) => `${each.changed ? "about " : ""}${percent(each.forecast().share)}`;
@@ -32,14 +33,19 @@ function fillSheet(page) {
   fillTable(byId("before-and-after"), ["", ...titles.map((title) => `#${title}`)], rows);
 }
 
-// Returns "That plan opens A; B. It closes C.", or less.
+// Returns "That plan opens A; B. That plan closes C.", and likewise for the units that it adds.
 function sitesInWords(plan) {
-  const names = (role) => {
-    const sites = plan.stations().filter((station) => station.role === role);
-    return sites.length > MOST_PRINTED_SITES ? counted(sites.length, "site") : sites.map(({ site }) => named(plan.sites, site)).join("; ");
+  const stations = plan.stations();
+  const told = (verb, isOfIt) => {
+    const sites = stations.filter(isOfIt).map(({ site }) => named(plan.sites, site));
+    return sites.length ? `That plan ${verb} ${sites.length > MOST_PRINTED_SITES ? counted(sites.length, "site") : sites.join("; ")}.` : "";
   };
-  const [opened, closed] = [names("new"), names("closed")];
-  return [opened && `That plan opens ${opened}.`, closed && `${opened ? "It" : "That plan"} closes ${closed}.`].filter(Boolean).join(" ");
+  const { type } = plan.solved;
+  return [
+    told("opens", ({ role }) => role === "new"),
+    told(type ? `takes the ${type} from` : "closes", ({ role }) => role === "closed"),
+    told("adds units at", ({ role, further }) => further > (role === "new" ? 1 : 0)),
+  ].filter(Boolean).join(" ");
 }
 
 // Makes the map as large as it can be, with all the words still on one page.

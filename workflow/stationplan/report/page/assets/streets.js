@@ -16,6 +16,7 @@ class Streets {
     for (let link = 0; link < arrays["link.mm"].length; link++) {
       if (!arrays["link.stoppable"][link] && !arrays["link.barred"][link]) continue;
       const joint = this.jointOn(link, x, y);
+      // An open road a little beyond the limit still decides whether a barred road is taken.
       if (joint.metres <= roads.maxSnapM + roads.farM) near.push(joint);
     }
     const nearestOf = (kind) => near.reduce((best, joint) => (arrays[kind][joint.link] && joint.metres < best.metres ? joint : best), { metres: Infinity });
@@ -63,12 +64,13 @@ class Streets {
     const sides = [];
     polygon.forEach((owner, line) => {
       for (let i = first[line]; i < first[line + 1] - 1; i++) {
-        if (owner >= 0 && passesEastOf(x, y, xs, ys, i) && !around.delete(owner)) around.add(owner);
+        // A point is inside a polygon if an odd number of its sides pass east of it. A river has none.
+        if (owner >= 0 && passesEastOf(x, y, xs, ys, i)) around[around.has(owner) ? "delete" : "add"](owner);
         const isFar = (at, all) => Math.min(all[i], all[i + 1]) > at + reach || Math.max(all[i], all[i + 1]) < at - reach;
         if (!isFar(x, xs) && !isFar(y, ys)) sides.push([xs[i], ys[i], xs[i + 1], ys[i + 1]]);
       }
     });
-    if (around.size) return [];
+    if (around.size) return []; // the point itself lies in water
     return joints.filter((joint) => !sides.some((side) => linesCross([x, y, joint.x, joint.y], side)));
   }
 }
