@@ -32,7 +32,9 @@ class Address {
     const { data, siteNumbers } = this.study;
     const sites = [...solved.open, ...edits.map(({ id }) => siteNumbers.get(id))];
     const positions = sites.map((site) => [data.sites.lat[site], data.sites.lon[site]]);
-    return codeOf(JSON.stringify([solved.given, solved.weight_covered.toPrecision(6), positions, minutes, edits]));
+    return codeOf(
+      JSON.stringify([solved.given, solved.weight_covered.toPrecision(6), positions, minutes, edits]),
+    );
   }
 
   // Returns the what-if of an address, and what to say of any part that can't be shown.
@@ -41,7 +43,11 @@ class Address {
     const keys = new URLSearchParams(hash.slice(1));
     if (!keys.has("plan")) return { whatIf: this.opening, fault: "" };
     const solved = data.cases.find(({ key }) => key === keys.get("plan"));
-    if (!solved) return { whatIf: this.opening, fault: "The link names a plan that this report does not have. The report's own first plan is shown." };
+    if (!solved)
+      return {
+        whatIf: this.opening,
+        fault: "The link names a plan that this report does not have. The report's own first plan is shown.",
+      };
     const { edits, refused } = this.editsIn(keys, solved);
     let minutes = keys.has("minutes") ? +keys.get("minutes") : null;
     if (minutes !== null && !(minutes > 0 && minutes <= (data.horizon ?? LONGEST_STANDARD))) {
@@ -49,9 +55,11 @@ class Address {
       minutes = null;
     }
     let fault = "";
-    if (refused.length) fault = `The link asks for changes that this report can't make, and they are left out: ${refused.slice(0, 5).join("; ")}.`;
+    if (refused.length)
+      fault = `The link asks for changes that this report can't make, and they are left out: ${refused.slice(0, 5).join("; ")}.`;
     else if (keys.get("check") !== this.checkOf({ solved, minutes, edits })) {
-      fault = "The link was cut short or changed, or it was made from another version of this report. The sender may have seen other figures.";
+      fault =
+        "The link was cut short or changed, or it was made from another version of this report. The sender may have seen other figures.";
     }
     return { whatIf: { solved, minutes, edits, colour: keys.get("colour") }, fault };
   }
@@ -63,13 +71,15 @@ class Address {
     for (const [act, text] of keys) {
       if (!["open", "close", "unit", "plot"].includes(act)) continue;
       const [plotId, lat, lon] = text.split(",");
-      const edit = act === "plot" ? { act, id: plotId, lat: parseFloat(lat), lon: parseFloat(lon) } : { act, id: text };
+      const edit =
+        act === "plot" ? { act, id: plotId, lat: parseFloat(lat), lon: parseFloat(lon) } : { act, id: text };
       const isKnown = siteNumbers.has(edit.id);
       const isAllowed = {
         open: () => isKnown && !open.has(edit.id),
         close: () => isKnown && open.has(edit.id),
         unit: () => open.has(edit.id),
-        plot: () => /^P\d+$/.test(edit.id) && !isKnown && !open.has(edit.id) && isOnEarth(edit) && plots?.timed(edit),
+        plot: () =>
+          /^P\d+$/.test(edit.id) && !isKnown && !open.has(edit.id) && isOnEarth(edit) && plots?.timed(edit),
       };
       if (edits.length >= MOST_EDITS || !isAllowed[act]()) {
         refused.push(`${act} ${text}`);
@@ -105,7 +115,9 @@ class Address {
   // Returns the what-if one step before. A sent link has no earlier steps, so its last change goes.
   undone(whatIf) {
     if (this.earlier.length) return { ...this.read(this.earlier.pop()).whatIf, colour: whatIf.colour };
-    return whatIf.edits.length ? { ...whatIf, edits: whatIf.edits.slice(0, -1) } : { ...whatIf, minutes: null };
+    return whatIf.edits.length
+      ? { ...whatIf, edits: whatIf.edits.slice(0, -1) }
+      : { ...whatIf, minutes: null };
   }
 
   link(whatIf) {

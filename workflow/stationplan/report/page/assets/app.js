@@ -88,10 +88,13 @@ class Page {
     const { solved, edits } = whatIf;
     const isOtherCase = solved !== this.whatIf?.solved;
     if (isOtherCase) {
-      const today = this.data.cases.find((other) => other.run === "current" && other.centre === solved.centre && other.type === solved.type);
+      const today = this.data.cases.find(
+        (other) => other.run === "current" && other.centre === solved.centre && other.type === solved.type,
+      );
       [this.before, this.today] = [solved, today].map((each) => new Plan(this.study, each));
     }
-    if (isOtherCase || edits !== this.whatIf.edits) this.plan = edits.length ? new Plan(this.study, solved, edits) : this.before;
+    if (isOtherCase || edits !== this.whatIf.edits)
+      this.plan = edits.length ? new Plan(this.study, solved, edits) : this.before;
     this.whatIf = whatIf;
     const { plan, before, today } = this;
     plan.minutes = before.minutes = today.minutes = plan.standardFor(whatIf.minutes);
@@ -101,7 +104,13 @@ class Page {
 
     const isComparable = this.changes.other.open.size && (plan.edited || solved !== today.solved);
     const { text, use } = linesToCopy(plan);
-    setTexts({ changes: isComparable ? this.changes.text() : "", yaml: text, "yaml-use": use, kept: "", fault: "" });
+    setTexts({
+      changes: isComparable ? this.changes.text() : "",
+      yaml: text,
+      "yaml-use": use,
+      kept: "",
+      fault: "",
+    });
     showControls(this);
     showFigures(this);
     this.showPick();
@@ -121,7 +130,8 @@ class Page {
   }
 
   drawFixedCharts() {
-    for (const frame of document.querySelectorAll("[data-chart]")) drawChart(frame, this.data.charts[frame.dataset.chart]);
+    for (const frame of document.querySelectorAll("[data-chart]"))
+      drawChart(frame, this.data.charts[frame.dataset.chart]);
   }
 }
 

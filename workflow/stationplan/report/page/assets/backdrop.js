@@ -6,7 +6,9 @@ function traceAll(context, view, arrays, name) {
 }
 
 function drawWater(context, view, arrays, { water, shore }) {
-  paint(context, { fillStyle: water, strokeStyle: shore, lineWidth: 0.8 }, () => traceAll(context, view, arrays, "water"));
+  paint(context, { fillStyle: water, strokeStyle: shore, lineWidth: 0.8 }, () =>
+    traceAll(context, view, arrays, "water"),
+  );
   paint(context, { strokeStyle: shore, lineWidth: 1.6 }, () => traceAll(context, view, arrays, "river"));
 }
 
@@ -17,7 +19,9 @@ function drawArea(context, view, arrays) {
 }
 
 function drawSearchAreas(context, view, arrays, name) {
-  paint(context, { fillStyle: `${NEW_SITE}55`, strokeStyle: NEW_SITE, lineWidth: 1 }, () => traceAll(context, view, arrays, name));
+  paint(context, { fillStyle: `${NEW_SITE}55`, strokeStyle: NEW_SITE, lineWidth: 1 }, () =>
+    traceAll(context, view, arrays, name),
+  );
 }
 
 // Writes each name at the first of its spots that is free, or not at all.
@@ -25,7 +29,13 @@ class Names {
   // The names take up at most `share` of the map, apart from those that stand on a disc.
   constructor(context, size, share) {
     Object.assign(this, { context, size, taken: [], written: [], areaLeft: share * size.x * size.y });
-    Object.assign(context, { textAlign: "center", textBaseline: "middle", lineJoin: "round", lineWidth: 3, strokeStyle: "#ffffffdd" });
+    Object.assign(context, {
+      textAlign: "center",
+      textBaseline: "middle",
+      lineJoin: "round",
+      lineWidth: 3,
+      strokeStyle: "#ffffffdd",
+    });
   }
 
   get isFull() {
@@ -43,9 +53,19 @@ class Names {
 
   // With a `mark`, the name stands beside one of that radius.
   write(name, at, font, colour, mark = 0) {
-    const beside = (across, up) => [[across + mark + 1, 0], [-across - mark - 1, 0], [0, -up - mark - 1], [0, up + mark + 1]];
-    const about = () => [[0, 0], [0, -30], [0, 30]];
-    if (this.isFull || !this.tryAt(name, at, font, colour, mark ? beside : about, mark ? 0 : 7, true)) return false;
+    const beside = (across, up) => [
+      [across + mark + 1, 0],
+      [-across - mark - 1, 0],
+      [0, -up - mark - 1],
+      [0, up + mark + 1],
+    ];
+    const about = () => [
+      [0, 0],
+      [0, -30],
+      [0, 30],
+    ];
+    if (this.isFull || !this.tryAt(name, at, font, colour, mark ? beside : about, mark ? 0 : 7, true))
+      return false;
     this.areaLeft -= this.written.at(-1).area;
     return true;
   }
@@ -56,9 +76,23 @@ class Names {
     const text = name.length > 28 ? `${name.slice(0, 27).trimEnd()}…` : name;
     const [across, up] = [context.measureText(text).width / 2 + 1, 7];
     for (const [east, south] of spots(across, up)) {
-      const box = { x: x + east, y: y + south, across: across + room, up: up + room, text, area: 4 * across * up };
+      const box = {
+        x: x + east,
+        y: y + south,
+        across: across + room,
+        up: up + room,
+        text,
+        area: 4 * across * up,
+      };
       if (box.x < across || box.x > size.x - across || box.y < up || box.y > size.y - up) continue;
-      if (this.taken.some((other) => Math.abs(other.x - box.x) < other.across + box.across && Math.abs(other.y - box.y) < other.up + box.up)) continue;
+      if (
+        this.taken.some(
+          (other) =>
+            Math.abs(other.x - box.x) < other.across + box.across &&
+            Math.abs(other.y - box.y) < other.up + box.up,
+        )
+      )
+        continue;
       this.taken.push(box);
       this.written.push(box);
       if (halo) context.strokeText(text, box.x, box.y);

@@ -34,7 +34,10 @@ class Card {
     this.legs = null;
     card.hidden = !pick;
     if (!pick) return null;
-    const close = Object.assign(button("×", () => this.dismiss()), { className: "dismiss", ariaLabel: "Hide this card" });
+    const close = Object.assign(
+      button("×", () => this.dismiss()),
+      { className: "dismiss", ariaLabel: "Hide this card" },
+    );
     const parts = [
       pick.site !== undefined && this.aboutSite(pick.site),
       pick.district >= 0 && this.aboutDistrict(pick),
@@ -61,11 +64,21 @@ class Card {
       plot && `${this.joinInWords(plot)} Drag it on the map to try another place.`,
       `${isOpen ? "Without it" : "With it"}, the plan covers ${this.shareWith(edits)} by map times.`,
     ]);
-    part.firstChild.append(" ", element("span", position(plan.sites.lat[site], plan.sites.lon[site]), "copyable soft"));
+    part.firstChild.append(
+      " ",
+      element("span", position(plan.sites.lat[site], plan.sites.lon[site]), "copyable soft"),
+    );
     let action = `${!isOpen ? "Open" : plan.staffedToday[site] ? "Close" : "Remove"} this ${station}`;
-    if (plan.solved.type && data.sites.existing[site]) action = isOpen ? `Take its ${plan.solved.type} away` : `Put one ${plan.solved.type} here`;
-    part.append(Object.assign(button(action, () => page.change({ edits })), { id: "toggle" }));
-    if (isOpen && data.forecast?.crews) part.append(button("Add a unit", () => page.change({ edits: withUnitAdded(plan.edits, id) })));
+    if (plan.solved.type && data.sites.existing[site])
+      action = isOpen ? `Take its ${plan.solved.type} away` : `Put one ${plan.solved.type} here`;
+    part.append(
+      Object.assign(
+        button(action, () => page.change({ edits })),
+        { id: "toggle" },
+      ),
+    );
+    if (isOpen && data.forecast?.crews)
+      part.append(button("Add a unit", () => page.change({ edits: withUnitAdded(plan.edits, id) })));
     return part;
   }
 
@@ -73,8 +86,11 @@ class Card {
     const { plan, data, study } = this.page;
     const site = trip?.site ?? plan.nearest[district];
     const name = named(data.districts, district);
-    const title = place ? `${place}, ${isNearest ? "nearest to" : "in"} district ${name}` : `District ${name}`;
-    if (site < 0) return paragraph(title, [`Map time: ${plan.travelText(district)}.`, demandInWords(plan, district)]);
+    const title = place
+      ? `${place}, ${isNearest ? "nearest to" : "in"} district ${name}`
+      : `District ${name}`;
+    if (site < 0)
+      return paragraph(title, [`Map time: ${plan.travelText(district)}.`, demandInWords(plan, district)]);
     const ends = [named(plan.sites, site), name];
     const [from, to] = data.terms.toSite ? ends.reverse() : ends;
     if (trip?.minutes === "–") return paragraph(title, [`There is no route from ${from} to ${to}.`]);
@@ -82,27 +98,57 @@ class Card {
     const km = this.legs ? `, over ${study.plots.routes.km(this.legs).toFixed(1)} km of road` : "";
     const time = timeInWords(data, trip ? `${trip.minutes} min` : plan.travelText(district));
     const isInTime = !trip && `That is ${plan.covers(district) ? "within" : "beyond"} the standard.`;
-    return paragraph(title, [`The trip from ${from} to ${to} takes ${time}${km}.`, isInTime, demandInWords(plan, district)]);
+    return paragraph(title, [
+      `The trip from ${from} to ${to} takes ${time}${km}.`,
+      isInTime,
+      demandInWords(plan, district),
+    ]);
   }
 
   aboutSpot({ spot, place, district, isAskedFor, isView }) {
     const { page } = this;
     const { plan, data, study } = page;
     const { station } = data.terms;
-    const title = place && !(district >= 0) ? place : position(spot.lat, spot.lon) + (isView ? ", the middle of the link's map, which may not be your plot" : "");
+    const title =
+      place && !(district >= 0)
+        ? place
+        : position(spot.lat, spot.lon) +
+          (isView ? ", the middle of the link's map, which may not be your plot" : "");
     if (!study.plots) return this.aboutUntimedSpot(title, spot, isAskedFor);
     const plot = study.plots.timed(spot);
     if (!plot) return paragraph(title, [tooFarFromARoad(data)]);
     const edits = withPlotAdded(plan.edits, study.siteNumbers, spot);
-    const part = paragraph(title, [this.joinInWords(plot), `With a new ${station} here, the plan covers ${this.shareWith(edits)} by map times.`]);
-    part.append(Object.assign(button(`Put a new ${station} here`, () => page.addPlot({ edits })), { id: "add-plot" }));
+    const part = paragraph(title, [
+      this.joinInWords(plot),
+      `With a new ${station} here, the plan covers ${this.shareWith(edits)} by map times.`,
+    ]);
+    part.append(
+      Object.assign(
+        button(`Put a new ${station} here`, () => page.addPlot({ edits })),
+        { id: "add-plot" },
+      ),
+    );
     const { solved } = page.today;
     if (plan.edited || Object.keys(plan.solved.given).length) {
-      const alone = { solved, minutes: plan.minutes === solved.minutes ? null : plan.minutes, edits: withPlotAdded([], study.siteNumbers, spot) };
-      part.append(Object.assign(button(`Try it as the only new ${station}`, () => page.addPlot(alone)), { id: "only-plot" }));
+      const alone = {
+        solved,
+        minutes: plan.minutes === solved.minutes ? null : plan.minutes,
+        edits: withPlotAdded([], study.siteNumbers, spot),
+      };
+      part.append(
+        Object.assign(
+          button(`Try it as the only new ${station}`, () => page.addPlot(alone)),
+          { id: "only-plot" },
+        ),
+      );
     }
     const last = plan.plots.at(-1);
-    if (last) part.append(button(`Move ${last.id} here`, () => page.addPlot({ edits: withPlotMoved(plan.edits, last.id, spot) }, last.id)));
+    if (last)
+      part.append(
+        button(`Move ${last.id} here`, () =>
+          page.addPlot({ edits: withPlotMoved(plan.edits, last.id, spot) }, last.id),
+        ),
+      );
     return part;
   }
 
@@ -110,7 +156,10 @@ class Card {
   aboutUntimedSpot(title, spot, isAskedFor) {
     const { page } = this;
     const { plan, data, study } = page;
-    if (!isAskedFor) return button(`What would a new ${data.terms.station} here do?`, () => page.pick({ spot, isAskedFor: true }));
+    if (!isAskedFor)
+      return button(`What would a new ${data.terms.station} here do?`, () =>
+        page.pick({ spot, isAskedFor: true }),
+      );
     const edits = withPlotAdded(plan.edits, study.siteNumbers, spot);
     const scenario = scenarioOf(plan, edits);
     const { id, lat, lon } = edits.at(-1);
@@ -120,7 +169,10 @@ class Card {
     const text = data.isRouted ? scenario.text : runLine(plan, givenWith(plan, edits));
     const part = paragraph(title, [why]);
     const told = element("p");
-    part.append(element("pre", text), button("Copy", () => copyText(text, told, "Copied.")));
+    part.append(
+      element("pre", text),
+      button("Copy", () => copyText(text, told, "Copied.")),
+    );
     if (data.isRouted) part.append(button("Save as a scenario", () => saveScenario(scenario, told)));
     part.append(told);
     return part;
@@ -128,7 +180,9 @@ class Card {
 
   joinInWords({ fromRoadM, name, isBarred }) {
     const { timing, farM } = this.page.data.roads;
-    const way = timing.off_road_kmh ? ` The way to a road is timed at ${timing.off_road_kmh} km/h.` : " The way to the road is not timed.";
+    const way = timing.off_road_kmh
+      ? ` The way to a road is timed at ${timing.off_road_kmh} km/h.`
+      : " The way to the road is not timed.";
     const barrier = isBarred ? " A barrier cuts that street off from the other roads." : "";
     return `It is ${metres(fromRoadM)} from ${name || "an unnamed street"}.${timing.off_road_kmh || fromRoadM > farM ? way : ""}${barrier}`;
   }
@@ -149,11 +203,15 @@ function paragraph(title, sentences) {
 
 function roleInWords(plan, site) {
   const { station } = plan.data.terms;
-  if (plan.staffedToday[site]) return plan.open.has(site) ? `This is an existing ${station}.` : `The plan closes this ${station}.`;
+  if (plan.staffedToday[site])
+    return plan.open.has(site) ? `This is an existing ${station}.` : `The plan closes this ${station}.`;
   if (plan.data.sites.existing[site]) return `This ${station} has no ${plan.solved.type} today.`;
   return plan.open.has(site) ? `This is a new ${station} of the plan.` : "This is a candidate site.";
 }
 
-const demandInWords = ({ data, arrays }, district) => `${capitalised(data.unit)}: ${amount(arrays.weight[district])}.`;
-const timeInWords = (data, time) => (data.included && /\d min$/.test(time) ? `${time} with ${data.included}` : time);
-const tooFarFromARoad = (data) => `No road that a vehicle can use is within ${metres(data.roads.maxSnapM)} of this place, so no ${data.terms.station} can stand here.`;
+const demandInWords = ({ data, arrays }, district) =>
+  `${capitalised(data.unit)}: ${amount(arrays.weight[district])}.`;
+const timeInWords = (data, time) =>
+  data.included && /\d min$/.test(time) ? `${time} with ${data.included}` : time;
+const tooFarFromARoad = (data) =>
+  `No road that a vehicle can use is within ${metres(data.roads.maxSnapM)} of this place, so no ${data.terms.station} can stand here.`;

@@ -22,10 +22,12 @@ class Changes {
       const weight = arrays.weight[district];
       if (Math.sign(longer) !== sign || !weight) return;
       const name = data.neighbourhoods[arrays.neighbourhood[district]];
-      const area = found.get(name) ?? found.set(name, { name, weight: 0, minutes: 0, least: false }).get(name);
+      const area =
+        found.get(name) ?? found.set(name, { name, weight: 0, minutes: 0, least: false }).get(name);
       const unknown = longer === Infinity && horizon;
       area.weight += weight;
-      area.minutes += weight * (unknown ? Math.max(horizon - this.other.travel[district], 0) : Math.abs(longer));
+      area.minutes +=
+        weight * (unknown ? Math.max(horizon - this.other.travel[district], 0) : Math.abs(longer));
       area.least ||= unknown;
     });
     return [...found.values()].sort((a, b) => b.minutes - a.minutes || b.weight - a.weight);
@@ -36,9 +38,16 @@ class Changes {
       const all = this.neighbourhoods(sign);
       if (!all.length) return `Nowhere is reached ${word} than ${this.when}.`;
       const by = ({ weight, minutes, least }) =>
-        minutes === Infinity ? (sign > 0 ? "no route" : "a first route") : `${least ? "at least " : ""}${(minutes / weight).toFixed(1)} min a trip`;
+        minutes === Infinity
+          ? sign > 0
+            ? "no route"
+            : "a first route"
+          : `${least ? "at least " : ""}${(minutes / weight).toFixed(1)} min a trip`;
       const share = all.reduce((sum, area) => sum + area.weight, 0) / this.plan.total;
-      return `${percent(share)} of demand is reached ${word} than ${this.when}. The most time in all is ${sign > 0 ? "lost" : "saved"} in ${all.slice(0, 3).map((area) => `${area.name} (${by(area)})`).join(", ")}.`;
+      return `${percent(share)} of demand is reached ${word} than ${this.when}. The most time in all is ${sign > 0 ? "lost" : "saved"} in ${all
+        .slice(0, 3)
+        .map((area) => `${area.name} (${by(area)})`)
+        .join(", ")}.`;
     };
     return `${part(-1, "sooner")} ${part(1, "later")}`;
   }

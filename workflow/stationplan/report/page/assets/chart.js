@@ -7,7 +7,10 @@ const SERIES_DASHES = ["", "7 4", "2 3", "10 3 2 3", "4 4", "1 3"];
 function ticks(top, whole) {
   const power = 10 ** Math.floor(Math.log10((top || 1) / 5));
   const sizes = [1, 2, 5, 10].map((size) => size * power);
-  const step = Math.max(sizes.find((size) => top / size <= 6), whole ? 1 : 0);
+  const step = Math.max(
+    sizes.find((size) => top / size <= 6),
+    whole ? 1 : 0,
+  );
   const count = Math.max(1, Math.ceil(top / step - 1e-9));
   return Array.from({ length: count + 1 }, (_, i) => +(i * step).toPrecision(10));
 }
@@ -31,8 +34,10 @@ function drawChart(figure, chart, height = 270) {
   const [across, up] = [ticks(tops[0], chart.whole_x), ticks(tops[1], chart.whole_y)];
   const x = (value) => left + (value / across.at(-1)) * (width - left - right);
   const y = (value) => height - bottom - (value / up.at(-1)) * (height - top - bottom);
-  const rule = (x1, y1, x2, y2, stroke) => add("line", { x1: x(x1), y1: y(y1), x2: x(x2), y2: y(y2), stroke });
-  const label = (text, attributes) => add("text", { fill: "#55616e", "text-anchor": "middle", ...attributes }, text);
+  const rule = (x1, y1, x2, y2, stroke) =>
+    add("line", { x1: x(x1), y1: y(y1), x2: x(x2), y2: y(y2), stroke });
+  const label = (text, attributes) =>
+    add("text", { fill: "#55616e", "text-anchor": "middle", ...attributes }, text);
   for (const value of up) {
     rule(0, value, across.at(-1), value, "#e3e8ec");
     label(amount(value), { x: left - 6, y: y(value) + 4, "text-anchor": "end" });
@@ -46,7 +51,11 @@ function drawChart(figure, chart, height = 270) {
   chart.series.forEach(({ name, points, dots }, i) => {
     const colour = SERIES_COLOURS[i % SERIES_COLOURS.length];
     const line = points.map(([a, b]) => `${x(a).toFixed(1)},${y(b).toFixed(1)}`).join(" ");
-    const stroke = { stroke: colour, "stroke-width": 2.2, "stroke-dasharray": SERIES_DASHES[(i + Math.floor(i / SERIES_DASHES.length)) % SERIES_DASHES.length] };
+    const stroke = {
+      stroke: colour,
+      "stroke-width": 2.2,
+      "stroke-dasharray": SERIES_DASHES[(i + Math.floor(i / SERIES_DASHES.length)) % SERIES_DASHES.length],
+    };
     // A line across sizes that were never solved would invent their coverage.
     const gaps = dots || (chart.whole_x && points.some(([a], at) => at && a - points[at - 1][0] > 1));
     if (!chart.scatter && !gaps) add("polyline", { points: line, fill: "none", ...stroke });

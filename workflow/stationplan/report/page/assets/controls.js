@@ -4,7 +4,11 @@ function bindControls(page) {
   const { data, arrays } = page;
   const groups = new Map();
   data.cases.forEach((solved, number) => {
-    if (!groups.has(solved.run)) groups.set(solved.run, byId("case").appendChild(Object.assign(element("optgroup"), { label: solved.title })));
+    if (!groups.has(solved.run))
+      groups.set(
+        solved.run,
+        byId("case").appendChild(Object.assign(element("optgroup"), { label: solved.title })),
+      );
     groups.get(solved.run).append(new Option(solved.asked, number));
   });
   // A standard that the reader has set holds for the next plan too.
@@ -23,7 +27,8 @@ function bindControls(page) {
   byId("undo").onclick = () => page.undo();
   byId("reset").onclick = () => page.change({ minutes: null, edits: [] });
   if (page.map) {
-    byId("mode").onchange = ({ target }) => page.change({ colour: target.selectedIndex ? target.value : null }, "amend");
+    byId("mode").onchange = ({ target }) =>
+      page.change({ colour: target.selectedIndex ? target.value : null }, "amend");
     byId("candidates").onchange = () => page.map.draw(false);
   }
   bindLinks(page);
@@ -37,7 +42,11 @@ function showControls({ data, plan, whatIf, address, map }) {
   byId("undo").disabled = !plan.changed && !address.earlier.length;
   byId("reset").disabled = !plan.changed;
   setTexts({ print: plan.changed ? "Print this what-if" : "Print the report" });
-  if (map) byId("mode").selectedIndex = Math.max(0, [...byId("mode").options].findIndex(({ value }) => value === whatIf.colour));
+  if (map)
+    byId("mode").selectedIndex = Math.max(
+      0,
+      [...byId("mode").options].findIndex(({ value }) => value === whatIf.colour),
+    );
 }
 
 // A link within the page must not replace the what-if in the address, so the script follows it.
@@ -45,7 +54,8 @@ function bindLinks(page) {
   for (const link of document.querySelectorAll('a[href^="#"]:not(#map a)')) {
     link.onclick = (event) => {
       event.preventDefault();
-      if (link.dataset.case) page.change({ solved: page.data.cases[link.dataset.case], minutes: null, edits: [] });
+      if (link.dataset.case)
+        page.change({ solved: page.data.cases[link.dataset.case], minutes: null, edits: [] });
       const isBesideTheMap = page.map && link.closest("#glance") && innerWidth >= 900;
       if (!isBesideTheMap) goTo(byId(link.getAttribute("href").slice(1)));
     };
@@ -62,13 +72,17 @@ function goTo(part) {
 function bindMatrix(page) {
   const cells = byId("matrix").querySelectorAll("td");
   byId("marked").onchange = ({ target }) => {
-    for (const cell of cells) cell.classList.toggle("in-time", cell.dataset.meets.split(" ").map(Number).includes(+target.value));
+    for (const cell of cells)
+      cell.classList.toggle("in-time", cell.dataset.meets.split(" ").map(Number).includes(+target.value));
   };
   if (!page.study.plots) return;
   byId("matrix").classList.add("routed");
   for (const cell of cells) {
     cell.onclick = () => {
-      page.pick({ district: cell.parentNode.sectionRowIndex, trip: { site: cell.cellIndex - 1, minutes: cell.textContent } });
+      page.pick({
+        district: cell.parentNode.sectionRowIndex,
+        trip: { site: cell.cellIndex - 1, minutes: cell.textContent },
+      });
       goTo(byId("explore"));
     };
   }

@@ -27,7 +27,9 @@ function positionInLink(encoded) {
   ];
   const viewed = [`@${pair}`, String.raw`[#&]map=[\d.]+/${number}/${number}`, `[?&](?:ll|cp|center)=${pair}`];
   // Google Maps may also name the place, or the end of a route, in the last part of its path.
-  const inThePath = positionInWords(link.match(/\/(?:place|search|dir)\/(?:[^@?]*\/)?([^/@?]+)\/?(?:[@?]|$)/)?.[1] ?? "");
+  const inThePath = positionInWords(
+    link.match(/\/(?:place|search|dir)\/(?:[^@?]*\/)?([^/@?]+)\/?(?:[@?]|$)/)?.[1] ?? "",
+  );
   for (const pattern of [...marked, ...viewed]) {
     if (inThePath && pattern === viewed[0]) return inThePath;
     const match = link.match(new RegExp(pattern, "i"));
@@ -40,7 +42,12 @@ function positionInLink(encoded) {
 
 // Reads "6.69, -1.62", "6,69; -1,62", "6.69N 1.62W" and "6°41'24"N 1°37'12"W".
 function positionInWords(typed) {
-  const text = typed.trim().replace(/[−–]/g, "-").replace(/^[([]|[)\]]$/g, "").replace(/\b(lat(itude)?|lon(gitude)?|lng|long)\b[:= ]*/gi, " ").trim();
+  const text = typed
+    .trim()
+    .replace(/[−–]/g, "-")
+    .replace(/^[([]|[)\]]$/g, "")
+    .replace(/\b(lat(itude)?|lon(gitude)?|lng|long)\b[:= ]*/gi, " ")
+    .trim();
   const isLonFirst = /^\W*(lon|lng)/i.test(typed);
   const commaIsDecimal = !text.includes(".") && text.match(/\d,\d/g)?.length >= 2;
   const plain = commaIsDecimal ? text.replace(/(\d+),(\d+)/g, "$1.$2") : text;
@@ -54,11 +61,16 @@ function positionInWords(typed) {
   ];
   const match = forms.map((form) => plain.match(new RegExp(form, "i"))).find(Boolean);
   if (!match || !/[.°º]/.test(plain)) return null; // two whole numbers are more likely a name or an id
-  const [first, second] = [match.slice(1, 7), match.slice(7)].map(([before, sign, degrees, minutes = 0, seconds = 0, after]) => {
-    const side = (before + after).toUpperCase();
-    const size = minutes < 60 && seconds < 60 ? +degrees + minutes / 60 + seconds / 3600 : NaN;
-    return { isLon: side === "E" || side === "W", degrees: sign === "-" || side === "S" || side === "W" ? -size : size };
-  });
+  const [first, second] = [match.slice(1, 7), match.slice(7)].map(
+    ([before, sign, degrees, minutes = 0, seconds = 0, after]) => {
+      const side = (before + after).toUpperCase();
+      const size = minutes < 60 && seconds < 60 ? +degrees + minutes / 60 + seconds / 3600 : NaN;
+      return {
+        isLon: side === "E" || side === "W",
+        degrees: sign === "-" || side === "S" || side === "W" ? -size : size,
+      };
+    },
+  );
   const [lat, lon] = first.isLon || isLonFirst ? [second, first] : [first, second];
   return { lat: lat.degrees, lon: lon.degrees };
 }

@@ -21,5 +21,6 @@ function button(text, onClick) {
 
 // Sets the text of each element that the page has, given by its id.
 function setTexts(texts) {
-  for (const id in texts) if (byId(id) && byId(id).textContent !== texts[id]) byId(id).textContent = texts[id];
+  for (const id in texts)
+    if (byId(id) && byId(id).textContent !== texts[id]) byId(id).textContent = texts[id];
 }

@@ -26,7 +26,9 @@ function withPlotAdded(edits, siteNumbers, spot) {
 }
 
 function withPlotMoved(edits, id, spot) {
-  return edits.map((edit) => (edit.act === "plot" && edit.id === id ? { ...edit, ...roundedSpot(spot) } : edit));
+  return edits.map((edit) =>
+    edit.act === "plot" && edit.id === id ? { ...edit, ...roundedSpot(spot) } : edit,
+  );
 }
 
 // The page times exactly the coordinates that it writes into the address and the scenario.

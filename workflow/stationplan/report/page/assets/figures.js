@@ -9,14 +9,17 @@ function showFigures({ plan, before, today, data, stations, forecast }) {
   const units = stations.reduce((sum, station) => sum + station.units, 0);
   const districts = `${amount(coverage.districts_covered)} of ${counted(data.districts.id.length, "district")}`;
   const others = [`${terms.today} ${percent(today.coverage().share_covered)}`];
-  if (plan.edited && before.solved !== today.solved) others.unshift(`before your changes ${percent(before.coverage().share_covered)}`);
+  if (plan.edited && before.solved !== today.solved)
+    others.unshift(`before your changes ${percent(before.coverage().share_covered)}`);
   setTexts({
     "plan-title": plan.changed ? `changed by you, from ${plan.solved.title}` : plan.solved.title,
     standard: within(plan.minutes),
     showing: labelOf(plan.solved),
     remark: plan.changed ? "" : plan.solved.note.replaceAll("`", ""),
     share: isForecast ? percent(forecast.share) : "",
-    "share-detail": isForecast ? `expected within ${limit}${plan.changed ? ", as this page estimates it" : ""}; ${terms.today} ${percent(today.forecast().share)}` : "",
+    "share-detail": isForecast
+      ? `expected within ${limit}${plan.changed ? ", as this page estimates it" : ""}; ${terms.today} ${percent(today.forecast().share)}`
+      : "",
     districts: percent(coverage.share_covered),
     "districts-detail": `of demand is covered within ${limit}, by map times, in ${districts}${isForecast ? "" : `; ${others.join(", ")}`}`,
     stations: amount(coverage.stations),

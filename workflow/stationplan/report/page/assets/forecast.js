@@ -15,7 +15,8 @@ function chanceOfATime(spread, limit) {
   const within = (mapTime) => {
     const position = Math.max(Math.log(mapTime) - spread.centre, spread.low);
     const x = Math.min(position, spread.high);
-    const error = (Math.log(limit) - spread.centre - position - spread.slope * x) / Math.exp(spread.scale_slope * x);
+    const error =
+      (Math.log(limit) - spread.centre - position - spread.slope * x) / Math.exp(spread.scale_slope * x);
     return error < spread.errors[0] ? 0 : interpolate(error, spread.errors, spread.levels);
   };
   const periods = spread.periods.length ? spread.periods : [[1, 0, 1]];
@@ -24,12 +25,18 @@ function chanceOfATime(spread, limit) {
   for (let least = 1; least && table.length < STEPS_A_STANDARD * MOST_STANDARDS; table.push(least)) {
     const mapTime = Math.max(table.length * step, 0.001);
     const travel = Math.max(mapTime - (spread.turnout ?? 0), 0);
-    const inPeriod = ([share, extra, pace]) => share * within(Math.max(mapTime + extra + (pace - 1) * travel, mapTime / 2));
-    least = Math.min(least, periods.reduce((sum, period) => sum + inPeriod(period), 0));
+    const inPeriod = ([share, extra, pace]) =>
+      share * within(Math.max(mapTime + extra + (pace - 1) * travel, mapTime / 2));
+    least = Math.min(
+      least,
+      periods.reduce((sum, period) => sum + inPeriod(period), 0),
+    );
   }
   return (time) => {
     const below = Math.floor(time / step);
-    return below + 1 < table.length ? table[below] + (time / step - below) * (table[below + 1] - table[below]) : 0;
+    return below + 1 < table.length
+      ? table[below] + (time / step - below) * (table[below + 1] - table[below])
+      : 0;
   };
 }
 
@@ -61,7 +68,9 @@ class Sending {
     const { crews } = plan.data.forecast;
     const counts = [...open].map((site) => (crews ? plan.unitsAt(site) : 1));
     const posts = [...open].flatMap((site, i) => Array(counts[i]).fill(site));
-    const depth = (this.depth = crews ? Math.max(1, Math.min(posts.length, STATIONS * Math.max(...counts))) : 1);
+    const depth = (this.depth = crews
+      ? Math.max(1, Math.min(posts.length, STATIONS * Math.max(...counts)))
+      : 1);
     const size = arrays.weight.length * depth;
     const units = (this.unit = new Int32Array(size).fill(-1));
     const times = (this.minutes = new Float64Array(size).fill(Infinity));
@@ -82,14 +91,23 @@ class Sending {
     this.sent = new Float64Array(size).fill(1);
     if (!crews || !posts.length) return;
     // A plot's crew is out of service as often as that of the nearest listed site.
-    this.settle(posts.map((site) => arrays.away[plan.plotAt(site)?.nearestSite ?? site]), arrays.load, crews.lost);
+    this.settle(
+      posts.map((site) => arrays.away[plan.plotAt(site)?.nearestSite ?? site]),
+      arrays.load,
+      crews.lost,
+    );
   }
 
   settle(away, load, lost) {
     const units = away.length;
     const { depth, unit, sent } = this;
     const noneAway = !away.some(Boolean);
-    const fleet = erlangQueue(units, load.reduce((sum, erlangs, d) => sum + (unit[d * depth] < 0 ? 0 : erlangs), 0), lost, depth);
+    const fleet = erlangQueue(
+      units,
+      load.reduce((sum, erlangs, d) => sum + (unit[d * depth] < 0 ? 0 : erlangs), 0),
+      lost,
+      depth,
+    );
     let busy = new Float64Array(units).fill(fleet.busy);
     for (let round = 0, change = 1; round < 30 && change > 1e-4; round++) {
       const work = new Float64Array(units);
@@ -102,7 +120,8 @@ class Sending {
           total += sent[start + rank] = fleet.corrections[rank] * (1 - out) * passed;
           passed *= out;
         }
-        const scale = (rank === units && noneAway) || total > 1 - fleet.allBusy ? (1 - fleet.allBusy) / total : 1;
+        const scale =
+          (rank === units && noneAway) || total > 1 - fleet.allBusy ? (1 - fleet.allBusy) / total : 1;
         for (let i = start; i < start + rank; i++) work[unit[i]] += (sent[i] *= scale) * load[d];
       }
       const odds = work.map((unitWork, i) => unitWork / (1 - busy[i]));
@@ -116,15 +135,22 @@ class Sending {
 
   // Where a neighbour's unit answers some calls, those get ours only if it is quicker.
   chances(chanceIn, arrays) {
-    const [theirShare, theirMinutes, lag] = ["share", "minutes", "lag"].map((name) => arrays[`neighbours.${name}`]);
+    const [theirShare, theirMinutes, lag] = ["share", "minutes", "lag"].map(
+      (name) => arrays[`neighbours.${name}`],
+    );
     const theirs = (district) => (theirShare ? chanceIn(district)(theirMinutes[district]) : 0);
-    const found = new Float64Array(this.unit.length / this.depth).map((_, d) => (theirShare?.[d] ?? 0) * theirs(d));
+    const found = new Float64Array(this.unit.length / this.depth).map(
+      (_, d) => (theirShare?.[d] ?? 0) * theirs(d),
+    );
     this.unit.forEach((unit, i) => {
       if (unit < 0) return;
       const district = Math.floor(i / this.depth);
       const ours = chanceIn(district)(this.minutes[i]);
       const share = theirShare?.[district] ?? 0;
-      const sooner = share && chanceIn(district)(Math.min(this.minutes[i] + lag[district], theirMinutes[district])) - theirs(district);
+      const sooner =
+        share &&
+        chanceIn(district)(Math.min(this.minutes[i] + lag[district], theirMinutes[district])) -
+          theirs(district);
       found[district] += this.sent[i] * ((1 - share) * ours + share * sooner);
     });
     return found;
@@ -145,7 +171,8 @@ class Expectation {
   sendingAsSolved(longest) {
     const { study, solved } = this.plan;
     const key = `${solved.key} ${longest}`;
-    if (Expectation.solvedSending.key !== key) Expectation.solvedSending = { key, sending: new Sending(new Plan(study, solved), longest) };
+    if (Expectation.solvedSending.key !== key)
+      Expectation.solvedSending = { key, sending: new Sending(new Plan(study, solved), longest) };
     return Expectation.solvedSending.sending;
   }
 
@@ -168,9 +195,18 @@ class Expectation {
     if ((plan.zoned && !byZone) || !solved.curve.length) return found;
     const known = solved.curve.map(([times, share]) => [times * solved.minutes, share]);
     const next = known.findIndex(([time]) => time >= limit);
-    const near = next < 0 ? known.slice(-1) : known.slice(known[next][0] === limit ? next : Math.max(next - 1, 0), next + 1);
+    const near =
+      next < 0
+        ? known.slice(-1)
+        : known.slice(known[next][0] === limit ? next : Math.max(next - 1, 0), next + 1);
     const offsets = near.map(([time, share]) => share - this.share(base, time).share);
-    const offset = plan.open.size ? interpolate(limit, near.map(([time]) => time), offsets) : 0;
+    const offset = plan.open.size
+      ? interpolate(
+          limit,
+          near.map(([time]) => time),
+          offsets,
+        )
+      : 0;
     return { chances: found.chances, share: Math.min(1, Math.max(0, found.share + offset)) };
   }
 }

@@ -64,7 +64,12 @@ class GivenPlan {
 
   // The keys that are not empty.
   keys() {
-    const lists = { open: this.open, forbid: this.forbid, more_units: this.moreUnits, fewer_units: this.fewerUnits };
+    const lists = {
+      open: this.open,
+      forbid: this.forbid,
+      more_units: this.moreUnits,
+      fewer_units: this.fewerUnits,
+    };
     const keys = Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length));
     return this.moves.size ? { ...keys, moves: Object.fromEntries(this.moves) } : keys;
   }
@@ -72,5 +77,10 @@ class GivenPlan {
 
 // The keys of a plan's solved case, after these edits.
 function givenWith(plan, edits) {
-  return new GivenPlan(plan.solved.given, edits, (id) => plan.staffedToday[plan.study.siteNumbers.get(id)], plan.data.unitsDiffer);
+  return new GivenPlan(
+    plan.solved.given,
+    edits,
+    (id) => plan.staffedToday[plan.study.siteNumbers.get(id)],
+    plan.data.unitsDiffer,
+  );
 }

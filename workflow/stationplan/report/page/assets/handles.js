@@ -20,7 +20,9 @@ class Handles {
   markerOf(id, at) {
     const { page } = this;
     const icon = L.divIcon({ className: "handle", iconSize: [2 * HANDLE_RADIUS, 2 * HANDLE_RADIUS] });
-    const marker = L.marker(at, { icon, draggable: true, keyboard: false, title: `Drag ${id}` }).addTo(this.map);
+    const marker = L.marker(at, { icon, draggable: true, keyboard: false, title: `Drag ${id}` }).addTo(
+      this.map,
+    );
     // The edits with the plot where its handle is now, or null if no road is near.
     const moved = () => {
       const spot = roundedSpot({ lat: marker.getLatLng().lat, lon: marker.getLatLng().lng });

@@ -7,7 +7,8 @@ function bindKeys(planMap) {
   addEventListener("pointerdown", () => container.classList.remove("keyed"), true);
   addEventListener("keydown", () => container.classList.add("keyed"), true);
   map.on("moveend", () => {
-    if (container.matches(".keyed:focus")) setTexts({ spoken: tooltipLines(page, planMap.pickAt(map.getCenter())).join(". ") });
+    if (container.matches(".keyed:focus"))
+      setTexts({ spoken: tooltipLines(page, planMap.pickAt(map.getCenter())).join(". ") });
   });
   let last = -1;
   container.addEventListener("keydown", (event) => {

@@ -25,7 +25,11 @@ function drawRoads(context, view, arrays) {
   const [first, rank] = [arrays["road.first"], arrays["road.rank"] ?? []];
   const points = { x: arrays["road.x"], y: arrays["road.y"] };
   const thin = Math.min(1.4, Math.max(0.25, 4 * Math.sqrt(view.scale)));
-  const styles = [["#1c273348", thin], ["#1c273377", 2 * thin + 0.2], ["#b0006d", 4]];
+  const styles = [
+    ["#1c273348", thin],
+    ["#1c273377", 2 * thin + 0.2],
+    ["#b0006d", 4],
+  ];
   styles.forEach(([strokeStyle, lineWidth], level) => {
     // Browsers draw many short paths far sooner than one long one.
     for (let start = 0; start < rank.length; start += 200) {
@@ -39,7 +43,10 @@ function drawRoads(context, view, arrays) {
 }
 
 function drawRoute(context, view, lines) {
-  for (const [strokeStyle, lineWidth] of [["#fff", 7], [NEW_SITE, 4]]) {
+  for (const [strokeStyle, lineWidth] of [
+    ["#fff", 7],
+    [NEW_SITE, 4],
+  ]) {
     const style = { strokeStyle, lineWidth, lineCap: "round", lineJoin: "round" };
     paint(context, style, () => lines.forEach((line) => trace(context, view, line, 0, line.x.length)));
   }
@@ -79,26 +86,35 @@ class Districts {
 
   draw(context, view, plan, colourOf, centres, sites, drawWater) {
     const colours = Array.from(this.weight, (_, district) => colourOf(district));
-    for (let ring = 0; ring < this.owner.length; ) {
+    for (let ring = 0; ring < this.owner.length;) {
       const fillStyle = colours[this.owner[ring]];
       // A run of one colour is one path, and a district's holes always go with its outer ring.
       paint(context, { fillStyle }, () => {
-        for (let run = 0; ring < this.owner.length && colours[this.owner[ring]] === fillStyle; run++, ring++) {
+        for (
+          let run = 0;
+          ring < this.owner.length && colours[this.owner[ring]] === fillStyle;
+          run++, ring++
+        ) {
           if (run > 100 && this.owner[ring] !== this.owner[ring - 1]) break;
           trace(context, view, this.corners, this.first[ring], this.first[ring + 1]);
         }
       });
     }
-    paint(context, { strokeStyle: BORDER, lineWidth: plan.open.size > 30 ? 0.8 : 1.4, lineCap: "square" }, () => {
-      for (const [corner, a, b] of this.sides) {
-        if (plan.nearest[a] !== plan.nearest[b]) trace(context, view, this.corners, corner, corner + 2);
-      }
-    });
+    paint(
+      context,
+      { strokeStyle: BORDER, lineWidth: plan.open.size > 30 ? 0.8 : 1.4, lineCap: "square" },
+      () => {
+        for (const [corner, a, b] of this.sides) {
+          if (plan.nearest[a] !== plan.nearest[b]) trace(context, view, this.corners, corner, corner + 2);
+        }
+      },
+    );
     drawWater(); // over the squares, which it cuts to the shore, and under the discs
     paint(context, { strokeStyle: "#1c273355", lineWidth: 1 }, () => {
       for (const [district] of this.dots) {
         const site = sites[plan.nearest[district]];
-        if (site) trace(context, view, { x: [centres.x[district], site.x], y: [centres.y[district], site.y] }, 0, 2);
+        if (site)
+          trace(context, view, { x: [centres.x[district], site.x], y: [centres.y[district], site.y] }, 0, 2);
       }
     });
     for (const [district, radius] of this.dots) {
@@ -110,7 +126,9 @@ class Districts {
 
   // The district at a stored position, or -1. Of discs that overlap, the one on top is found.
   at(point, scale, centres) {
-    const dot = this.dots.findLast(([d, radius]) => Math.hypot(centres.x[d] - point.x, centres.y[d] - point.y) * scale <= radius);
+    const dot = this.dots.findLast(
+      ([d, radius]) => Math.hypot(centres.x[d] - point.x, centres.y[d] - point.y) * scale <= radius,
+    );
     if (dot) return dot[0];
     const { x, y } = this.corners;
     let inside = false;

@@ -16,6 +16,14 @@ function fillLegend({ page, districts, land }, colours) {
     !districts.dots.length && [`Border between ${data.terms.stations}`, BORDER, "line"],
     ["Candidate site", INK, "candidate"],
   ];
-  const discs = districts.dots.length ? [element("span", `A disc is a district, sized by its demand and joined to its nearest ${station}.`, "soft")] : [];
+  const discs = districts.dots.length
+    ? [
+        element(
+          "span",
+          `A disc is a district, sized by its demand and joined to its nearest ${station}.`,
+          "soft",
+        ),
+      ]
+    : [];
   byId("legend").replaceChildren(...items.filter(Boolean).map((item) => legendItem(...item)), ...discs);
 }

@@ -7,13 +7,22 @@ class PlanMap {
   constructor(page) {
     const { data, arrays } = page;
     Object.assign(this, { page, data, arrays });
-    const options = { zoomAnimation: false, zoomSnap: 0, maxZoom: 19, doubleClickZoom: false, scrollWheelZoom: false, keyboardPanDelta: 20 };
+    const options = {
+      zoomAnimation: false,
+      zoomSnap: 0,
+      maxZoom: 19,
+      doubleClickZoom: false,
+      scrollWheelZoom: false,
+      keyboardPanDelta: 20,
+    };
     const map = (this.map = L.map("map", options));
     map.attributionControl.setPrefix("Leaflet");
     if (data.osm) map.attributionControl.addAttribution("© OpenStreetMap contributors");
     L.control.scale({ imperial: false, position: "topright" }).addTo(map);
     const { lat, lon } = data.sites;
-    this.listedSites = lat.map((_, i) => (lat[i] === null ? null : this.stored({ lat: lat[i], lon: lon[i] })));
+    this.listedSites = lat.map((_, i) =>
+      lat[i] === null ? null : this.stored({ lat: lat[i], lon: lon[i] }),
+    );
     this.labels = data.labels.map(([name, lon, lat, kind]) => ({ name, kind, ...this.stored({ lat, lon }) }));
     this.canvases = [0, 1, 2].map(() => L.DomUtil.create("canvas", "", map.getPane("overlayPane")));
     this.bounds = this.boundsOfTheStudy();
@@ -60,7 +69,9 @@ class PlanMap {
   }
 
   fit() {
-    const corners = [this.bounds.min, this.bounds.max].map((corner) => this.map.unproject(corner, this.data.zoom));
+    const corners = [this.bounds.min, this.bounds.max].map((corner) =>
+      this.map.unproject(corner, this.data.zoom),
+    );
     const margin = this.districts.dots.length ? 24 : 6;
     this.map.invalidateSize({ animate: false });
     this.map.fitBounds(corners, { padding: [margin, margin], animate: false, maxZoom: 17 });
@@ -80,7 +91,8 @@ class PlanMap {
   // Paper shows the whole study. Afterwards the reader's own view comes back.
   setPrinting(isPrinting) {
     if (!isPrinting && !this.isPrinting) return; // browsers tell of the end twice
-    if (!this.isPrinting) this.ownView = this.viewKey !== this.fitted && [this.map.getCenter(), this.map.getZoom()];
+    if (!this.isPrinting)
+      this.ownView = this.viewKey !== this.fitted && [this.map.getCenter(), this.map.getZoom()];
     this.isPrinting = isPrinting;
     this.map.attributionControl.setPrefix(!isPrinting && "Leaflet"); // a narrow map has room for one credit
     this.fit();
@@ -126,7 +138,9 @@ class PlanMap {
     const ground = blank(first);
     // In print, a canvas wipes out those below it, so there everything goes on the first.
     const above = (canvas) => ((canvas.hidden = Boolean(this.isPrinting)) ? ground : blank(canvas));
-    this.districts.draw(ground, view, plan, this.colourOf, this.centres, this.sites, () => drawWater(ground, view, this.arrays, this.data.colours));
+    this.districts.draw(ground, view, plan, this.colourOf, this.centres, this.sites, () =>
+      drawWater(ground, view, this.arrays, this.data.colours),
+    );
     if (moved || this.isPrinting) {
       const middle = above(roads);
       drawRoads(middle, view, this.arrays);
@@ -134,9 +148,16 @@ class PlanMap {
     }
     const top = above(marks);
     if (this.land) drawSearchAreas(top, view, this.arrays, this.land);
-    if (legs && !this.isPrinting) drawRoute(top, view, legs.map((leg) => study.plots.routes.line(leg)));
+    if (legs && !this.isPrinting)
+      drawRoute(
+        top,
+        view,
+        legs.map((leg) => study.plots.routes.line(leg)),
+      );
     this.marks.draw(top, view, size);
-    byId("legend").querySelector(".candidate").parentNode.style.visibility = this.marks.showsCandidates ? "" : "hidden";
+    byId("legend").querySelector(".candidate").parentNode.style.visibility = this.marks.showsCandidates
+      ? ""
+      : "hidden";
     const point = picked && !this.isPrinting && this.pointOfPick(picked);
     if (point) drawPicked(top, onScreen(view, point));
   }
@@ -151,7 +172,10 @@ class PlanMap {
     const point = this.pointOfPick(picked);
     if (!point) return null;
     const { top, bottom } = byId("map").getBoundingClientRect();
-    return Math.min(top + this.map.latLngToContainerPoint(this.map.unproject(point, this.data.zoom)).y, bottom - 40);
+    return Math.min(
+      top + this.map.latLngToContainerPoint(this.map.unproject(point, this.data.zoom)).y,
+      bottom - 40,
+    );
   }
 
   // What lies at a position, as a pick for the card.
@@ -178,7 +202,9 @@ class PlanMap {
     if (picked.district >= 0) return picked;
     const district = this.districts.at(point, this.scale, this.centres);
     if (district >= 0 || !picked.place) return { ...picked, district };
-    const apart = Float64Array.from(this.centres.x, (x, i) => Math.hypot(x - point.x, this.centres.y[i] - point.y));
+    const apart = Float64Array.from(this.centres.x, (x, i) =>
+      Math.hypot(x - point.x, this.centres.y[i] - point.y),
+    );
     return { ...picked, district: apart.indexOf(apart.reduce((a, b) => Math.min(a, b))), isNearest: true };
   }
 

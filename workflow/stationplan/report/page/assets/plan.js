@@ -48,11 +48,15 @@ class Plan {
     const sites = new Set();
     this.staffedToday.forEach((isStaffed, site) => isStaffed && sites.add(site));
     for (const id of [...given.forbid, ...given.moves.keys()]) sites.delete(this.numberOf(id));
-    for (const entry of [...given.open, ...given.moves.values()]) sites.add(this.numberOf(siteOfEntry(entry)));
+    for (const entry of [...given.open, ...given.moves.values()])
+      sites.add(this.numberOf(siteOfEntry(entry)));
     this.open = new Set([...sites].sort((a, b) => a - b));
     this.extraTurnout = new Map(); // a crew that moves takes its own turnout along
     for (const [station, site] of turnout ? given.moves : []) {
-      this.extraTurnout.set(this.numberOf(site), turnout[this.numberOf(station)] - turnout[this.numberOf(site)]);
+      this.extraTurnout.set(
+        this.numberOf(site),
+        turnout[this.numberOf(station)] - turnout[this.numberOf(site)],
+      );
     }
   }
 
@@ -172,12 +176,14 @@ class Plan {
     // First come the sites of a building order, then the solved plan's others, and then the reader's.
     const rank = (site) => planned[site]?.order ?? this.firstPlot + (planned[site] ? 0 : 1);
     const inOrder = this.staffedToday.flatMap((is, site) => (is ? [site] : []));
-    inOrder.push(...[...this.open].filter((site) => !this.staffedToday[site]).sort((a, b) => rank(a) - rank(b)));
+    inOrder.push(
+      ...[...this.open].filter((site) => !this.staffedToday[site]).sort((a, b) => rank(a) - rank(b)),
+    );
     const rows = new Map();
     for (const site of inOrder) {
       const role = !existing[site] ? "new" : this.open.has(site) ? "existing" : "closed";
       const units = role === "closed" ? 0 : this.unitsAt(site);
-      const further = units - (this.staffedToday[site] ? (this.usualUnits?.[site] || 1) : 0);
+      const further = units - (this.staffedToday[site] ? this.usualUnits?.[site] || 1 : 0);
       const { order: number, type } = (!this.edited && planned[site]) || {};
       rows.set(site, { site, role, number, type, units, further, weight_served: 0, weight_covered: 0 });
     }

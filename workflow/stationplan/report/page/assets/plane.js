@@ -18,8 +18,14 @@ function planeAbout([originLon, originLat]) {
     const tangent = Math.sinh(Math.atanh(sine) - eccentricity * Math.atanh(eccentricity * sine));
     const xi = Math.atan2(tangent, Math.cos(turn));
     const eta = Math.atanh(Math.sin(turn) / Math.hypot(1, tangent));
-    const east = series.reduce((sum, term, i) => sum + term * Math.cos(2 * (i + 1) * xi) * Math.sinh(2 * (i + 1) * eta), eta);
-    const north = series.reduce((sum, term, i) => sum + term * Math.sin(2 * (i + 1) * xi) * Math.cosh(2 * (i + 1) * eta), xi);
+    const east = series.reduce(
+      (sum, term, i) => sum + term * Math.cos(2 * (i + 1) * xi) * Math.sinh(2 * (i + 1) * eta),
+      eta,
+    );
+    const north = series.reduce(
+      (sum, term, i) => sum + term * Math.sin(2 * (i + 1) * xi) * Math.cosh(2 * (i + 1) * eta),
+      xi,
+    );
     return [radius * east, radius * north];
   };
   const originNorth = fromTheEquator(originLat, originLon)[1];

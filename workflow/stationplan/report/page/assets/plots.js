@@ -4,7 +4,13 @@ const MOST_KEPT_PLOTS = 40;
 
 class Plots {
   constructor(data, arrays) {
-    Object.assign(this, { data, arrays, streets: new Streets(data, arrays), routes: new Routes(data, arrays), kept: new Map() });
+    Object.assign(this, {
+      data,
+      arrays,
+      streets: new Streets(data, arrays),
+      routes: new Routes(data, arrays),
+      kept: new Map(),
+    });
   }
 
   // Returns null if no road is near enough for a station to stand at these coordinates.
@@ -28,11 +34,25 @@ class Plots {
     const trips = (centre) => {
       const nodes = arrays[`${centre}.node`];
       const district = Int32Array.from(nodes.keys()).filter((d) => searched.cost[nodes[d]] < Infinity);
-      return { district, minutes: Float64Array.from(district, (d) => +(this.minutes(searched.cost[nodes[d]]) + turnout).toFixed(10)) };
+      return {
+        district,
+        minutes: Float64Array.from(
+          district,
+          (d) => +(this.minutes(searched.cost[nodes[d]]) + turnout).toFixed(10),
+        ),
+      };
     };
     const name = names[arrays["link.name"][own.link]];
     const isBarred = Boolean(arrays["link.barred"][own.link]);
-    return { name, fromRoadM: own.metres, isBarred, turnout, searched, trips, nearestSite: this.data.forecast?.crews && this.nearestSite(spot) };
+    return {
+      name,
+      fromRoadM: own.metres,
+      isBarred,
+      turnout,
+      searched,
+      trips,
+      nearestSite: this.data.forecast?.crews && this.nearestSite(spot),
+    };
   }
 
   // As Clock.minutes in travel/graph.py. A cost is seconds, or metres under a distance curve.
@@ -42,7 +62,9 @@ class Plots {
     if (timing.curve === "rand") seconds = (60 * (0.65 + (1.7 * cost) / metresAMile)) / timing.factor;
     if (timing.curve === "kolesar") {
       const [speed, rate] = [timing.cruise_kmh / 3.6, timing.acceleration_ms2];
-      seconds = (cost <= speed ** 2 / rate ? 2 * Math.sqrt(cost / rate) : speed / rate + cost / speed) / timing.factor;
+      seconds =
+        (cost <= speed ** 2 / rate ? 2 * Math.sqrt(cost / rate) : speed / rate + cost / speed) /
+        timing.factor;
     }
     return Math.round(((seconds + timing.delay_seconds) / 60) * 1000) / 1000;
   }
@@ -58,13 +80,18 @@ class Plots {
 
   nearestSite(spot) {
     const { lat, lon } = this.data.sites;
-    return this.nearestOf(spot, lat.map((_, site) => [lat[site], lon[site]])).nearest;
+    return this.nearestOf(
+      spot,
+      lat.map((_, site) => [lat[site], lon[site]]),
+    ).nearest;
   }
 
   // Each of the `places` begins with its latitude and longitude.
   nearestOf(spot, places) {
     const [x, y] = this.streets.toMetres(spot.lat, spot.lon);
-    const apart = places.map(([lat, lon]) => this.streets.toMetres(lat, lon)).map(([east, north]) => Math.hypot(east - x, north - y));
+    const apart = places
+      .map(([lat, lon]) => this.streets.toMetres(lat, lon))
+      .map(([east, north]) => Math.hypot(east - x, north - y));
     const apartM = apart.reduce((a, b) => Math.min(a, b));
     return { nearest: apart.indexOf(apartM), apartM };
   }

@@ -9,7 +9,12 @@ class Routes {
     // Searches start at the site. Where people travel to it, they go against the arcs.
     const [tail, head] = [arrays["arc.tail"], arrays["arc.head"]];
     [this.near, this.far] = data.terms.toSite ? [head, tail] : [tail, head];
-    this.nodes = 1 + [tail, head, arrays["link.start"], arrays["link.end"]].reduce((most, all) => all.reduce((a, b) => Math.max(a, b), most), 0);
+    this.nodes =
+      1 +
+      [tail, head, arrays["link.start"], arrays["link.end"]].reduce(
+        (most, all) => all.reduce((a, b) => Math.max(a, b), most),
+        0,
+      );
     this.leaving = groupedBy(this.near);
     this.arcsOfLink = groupedBy(arrays["arc.link"]);
   }
@@ -26,11 +31,19 @@ class Routes {
     if (offset >= arrays["link.mm"][link] - 1) return [{ node: arrays["link.end"][link], cost }];
     return (this.arcsOfLink[link] ?? []).flatMap((arc) => {
       const { from, to } = this.legOf(arc);
-      if (offset === from || offset === to) return [{ node: arrays[offset === from ? "arc.tail" : "arc.head"][arc], cost }];
+      if (offset === from || offset === to)
+        return [{ node: arrays[offset === from ? "arc.tail" : "arc.head"][arc], cost }];
       if (offset < Math.min(from, to) || offset > Math.max(from, to)) return [];
       const fromTail = (arrays["arc.costAMetre"][arc] * Math.abs(offset - from)) / 1000;
-      if (this.data.terms.toSite) return [{ node: this.far[arc], cost: cost + fromTail, leg: { link, from, to: offset } }];
-      return [{ node: this.far[arc], cost: cost + Math.max(arrays["arc.cost"][arc] - fromTail, 0), leg: { link, from: offset, to } }];
+      if (this.data.terms.toSite)
+        return [{ node: this.far[arc], cost: cost + fromTail, leg: { link, from, to: offset } }];
+      return [
+        {
+          node: this.far[arc],
+          cost: cost + Math.max(arrays["arc.cost"][arc] - fromTail, 0),
+          leg: { link, from: offset, to },
+        },
+      ];
     });
   }
 
@@ -74,7 +87,13 @@ class Routes {
   // The last arcs are ways between a place and a road, which have no leg.
   legOf(arc) {
     const { arrays } = this;
-    return arc < arrays["arc.link"].length && { link: arrays["arc.link"][arc], from: arrays["arc.from"][arc], to: arrays["arc.to"][arc] };
+    return (
+      arc < arrays["arc.link"].length && {
+        link: arrays["arc.link"][arc],
+        from: arrays["arc.from"][arc],
+        to: arrays["arc.to"][arc],
+      }
+    );
   }
 
   km(legs) {
@@ -87,11 +106,15 @@ class Routes {
     const [first, last] = [arrays["road.first"][link], arrays["road.first"][link + 1]];
     const [x, y] = [arrays["road.x"].slice(first, last), arrays["road.y"].slice(first, last)];
     const along = [0];
-    for (let i = 1; i < x.length; i++) along.push(along[i - 1] + Math.hypot(x[i] - x[i - 1], y[i] - y[i - 1]));
+    for (let i = 1; i < x.length; i++)
+      along.push(along[i - 1] + Math.hypot(x[i] - x[i - 1], y[i] - y[i - 1]));
     const ends = [from, to].map((mm) => (mm / (arrays["link.mm"][link] || 1)) * along.at(-1));
     const [low, high] = [Math.min(...ends), Math.max(...ends)];
     const stops = [low, ...along.filter((at) => at > low && at < high), high];
-    return { x: stops.map((at) => interpolate(at, along, x)), y: stops.map((at) => interpolate(at, along, y)) };
+    return {
+      x: stops.map((at) => interpolate(at, along, x)),
+      y: stops.map((at) => interpolate(at, along, y)),
+    };
   }
 }
 

@@ -19,13 +19,17 @@ class Streets {
       // An open road a little beyond the limit still decides whether a barred road is taken.
       if (joint.metres <= roads.maxSnapM + roads.farM) near.push(joint);
     }
-    const nearestOf = (kind) => near.reduce((best, joint) => (arrays[kind][joint.link] && joint.metres < best.metres ? joint : best), { metres: Infinity });
+    const nearestOf = (kind) =>
+      near.reduce((best, joint) => (arrays[kind][joint.link] && joint.metres < best.metres ? joint : best), {
+        metres: Infinity,
+      });
     const [open, barred] = [nearestOf("link.stoppable"), nearestOf("link.barred")];
     // A point behind a barrier stays there, unless an open road is within a walk of it.
     const own = barred.metres < open.metres - roads.farM ? barred : open;
     if (own.metres > roads.maxSnapM) return { own: null, joints: [] };
     if (!roads.timing.off_road_kmh) return { own, joints: [own] };
-    const isUsable = ({ link, metres }) => metres <= roads.maxSnapM && arrays["link.stoppable"][link] && arrays["road.rank"][link] !== CLOSED_ROAD;
+    const isUsable = ({ link, metres }) =>
+      metres <= roads.maxSnapM && arrays["link.stoppable"][link] && arrays["road.rank"][link] !== CLOSED_ROAD;
     return { own, joints: [own, ...this.dryOnly(near.filter(isUsable), x, y)] };
   }
 
@@ -38,7 +42,9 @@ class Streets {
       const east = xs[i + 1] - xs[i];
       const north = ys[i + 1] - ys[i];
       const squared = east * east + north * north;
-      const part = squared ? Math.min(1, Math.max(0, ((x - xs[i]) * east + (y - ys[i]) * north) / squared)) : 0;
+      const part = squared
+        ? Math.min(1, Math.max(0, ((x - xs[i]) * east + (y - ys[i]) * north) / squared))
+        : 0;
       const footX = xs[i] + part * east;
       const footY = ys[i] + part * north;
       const apart = (x - footX) ** 2 + (y - footY) ** 2;
@@ -58,7 +64,9 @@ class Streets {
 
   // The joints to which the straight way from a point crosses no water.
   dryOnly(joints, x, y) {
-    const [xs, ys, first, polygon] = ["x", "y", "first", "polygon"].map((name) => this.arrays[`shore.${name}`]);
+    const [xs, ys, first, polygon] = ["x", "y", "first", "polygon"].map(
+      (name) => this.arrays[`shore.${name}`],
+    );
     const reach = 1000 * this.roads.maxSnapM;
     const around = new Set(); // the polygons that hold the point
     const sides = [];
@@ -66,7 +74,8 @@ class Streets {
       for (let i = first[line]; i < first[line + 1] - 1; i++) {
         // A point is inside a polygon if an odd number of its sides pass east of it. A river has none.
         if (owner >= 0 && passesEastOf(x, y, xs, ys, i)) around[around.has(owner) ? "delete" : "add"](owner);
-        const isFar = (at, all) => Math.min(all[i], all[i + 1]) > at + reach || Math.max(all[i], all[i + 1]) < at - reach;
+        const isFar = (at, all) =>
+          Math.min(all[i], all[i + 1]) > at + reach || Math.max(all[i], all[i + 1]) < at - reach;
         if (!isFar(x, xs) && !isFar(y, ys)) sides.push([xs[i], ys[i], xs[i + 1], ys[i + 1]]);
       }
     });

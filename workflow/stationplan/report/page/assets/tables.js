@@ -6,11 +6,20 @@ function fillTable(table, header, rows) {
   const classOf = (name) => (name[0] === "#" ? "figure" : name === "Coordinates" ? "copyable" : "");
   const line = (tag, cells) => {
     const row = element("tr");
-    row.append(...cells.map((text, i) => element(tag, text, tag === "th" && header[i][0] !== "#" ? "" : classOf(header[i]))));
+    row.append(
+      ...cells.map((text, i) =>
+        element(tag, text, tag === "th" && header[i][0] !== "#" ? "" : classOf(header[i])),
+      ),
+    );
     return row;
   };
   table.replaceChildren();
-  table.createTHead().append(line("th", header.map((name) => name.replace("#", ""))));
+  table.createTHead().append(
+    line(
+      "th",
+      header.map((name) => name.replace("#", "")),
+    ),
+  );
   table.createTBody().append(...rows.map((cells) => line("td", cells)));
   labelCells(table);
 }
@@ -25,27 +34,38 @@ function labelCells(table) {
     for (const row of body.rows) {
       const ownTitles = titles.filter((_, column) => !spanned.includes(column));
       for (const cell of row.cells) cell.dataset.title = ownTitles[cell.cellIndex] ?? "";
-      if (!row.sectionRowIndex) spanned = [...row.cells].filter((cell) => cell.rowSpan > 1).map((cell) => cell.cellIndex);
+      if (!row.sectionRowIndex)
+        spanned = [...row.cells].filter((cell) => cell.rowSpan > 1).map((cell) => cell.cellIndex);
     }
   }
 }
 
 function fillLoads({ data, plan, stations }) {
   const role = ({ role, number, units, type }) =>
-    [number ? `new, no. ${number}` : role, units > 1 && `${units} units`, type && `type ${type}`].filter(Boolean).join(", ");
+    [number ? `new, no. ${number}` : role, units > 1 && `${units} units`, type && `type ${type}`]
+      .filter(Boolean)
+      .join(", ");
   byId("load-about").textContent =
     `The ${data.unit} to which each ${data.terms.station} is the nearest${plan.horizon ? `, within ${within(plan.horizon)}` : ""}.` +
     (stations.length > MOST_ROWS ? ` The first ${MOST_ROWS} are shown; sites.csv has all.` : "");
   fillTable(
     byId("load"),
-    [capitalised(data.terms.station), "Role", "#Nearest to", "#Of that, covered", ...(data.mapped ? ["Coordinates"] : [])],
-    stations.slice(0, MOST_ROWS).map((row) => [
-      named(plan.sites, row.site),
-      role(row),
-      amount(row.weight_served),
-      row.weight_served ? percent(row.weight_covered / row.weight_served) : "–",
-      ...(data.mapped ? [position(plan.sites.lat[row.site], plan.sites.lon[row.site])] : []),
-    ]),
+    [
+      capitalised(data.terms.station),
+      "Role",
+      "#Nearest to",
+      "#Of that, covered",
+      ...(data.mapped ? ["Coordinates"] : []),
+    ],
+    stations
+      .slice(0, MOST_ROWS)
+      .map((row) => [
+        named(plan.sites, row.site),
+        role(row),
+        amount(row.weight_served),
+        row.weight_served ? percent(row.weight_covered / row.weight_served) : "–",
+        ...(data.mapped ? [position(plan.sites.lat[row.site], plan.sites.lon[row.site])] : []),
+      ]),
   );
 }
 
@@ -58,8 +78,18 @@ function fillWorst({ data, plan, arrays: { weight } }) {
     .slice(0, 10);
   fillTable(
     byId("worst"),
-    ["District", `#${capitalised(data.unit)}`, `#Map time${data.included ? `, with ${data.included}` : ""}`, `Nearest ${data.terms.station}`],
-    worst.map((d) => [named(data.districts, d), amount(weight[d]), plan.travelText(d), nearest[d] < 0 ? "–" : named(plan.sites, nearest[d])]),
+    [
+      "District",
+      `#${capitalised(data.unit)}`,
+      `#Map time${data.included ? `, with ${data.included}` : ""}`,
+      `Nearest ${data.terms.station}`,
+    ],
+    worst.map((d) => [
+      named(data.districts, d),
+      amount(weight[d]),
+      plan.travelText(d),
+      nearest[d] < 0 ? "–" : named(plan.sites, nearest[d]),
+    ]),
   );
 }
 
@@ -71,7 +101,14 @@ function drawCurve({ data, plan, today }) {
     { name: capitalised(data.terms.today), points: curveOf(today, top) },
   ];
   const y = plan.canBeForecast ? "Expected to be reached, %" : "Covered by map times, %";
-  drawChart(byId("curve"), { title: "Coverage against minutes", x: `Minutes of ${data.measure}`, y, mark: plan.zoned ? null : plan.minutes, bare: true, series });
+  drawChart(byId("curve"), {
+    title: "Coverage against minutes",
+    x: `Minutes of ${data.measure}`,
+    y,
+    mark: plan.zoned ? null : plan.minutes,
+    bare: true,
+    series,
+  });
 }
 
 // The share of demand reached by each time up to `top`, as the corners of a stepped line.
@@ -79,7 +116,8 @@ function coveredCurve(plan, top) {
   const steps = 1000;
   const reached = new Float64Array(steps + 1);
   plan.travel.forEach((time, district) => {
-    if (time <= top) reached[Math.max(0, Math.ceil((time / top) * steps - SLACK))] += plan.arrays.weight[district];
+    if (time <= top)
+      reached[Math.max(0, Math.ceil((time / top) * steps - SLACK))] += plan.arrays.weight[district];
   });
   const points = [[0, 0]];
   let perCent = 0;

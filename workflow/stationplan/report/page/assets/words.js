@@ -6,7 +6,9 @@ function percent(share) {
   return `${+(100 * share).toFixed(1)}%`;
 }
 
-const [WHOLE, FINE] = [0, 2].map((maximumFractionDigits) => new Intl.NumberFormat("en", { maximumFractionDigits }));
+const [WHOLE, FINE] = [0, 2].map(
+  (maximumFractionDigits) => new Intl.NumberFormat("en", { maximumFractionDigits }),
+);
 const TINY = new Intl.NumberFormat("en", { maximumSignificantDigits: 3 });
 const amount = (value) => (value >= 100 ? WHOLE : value >= 1 ? FINE : TINY).format(value);
 const within = (minutes) => `${+minutes.toFixed(4)} minute${minutes === 1 ? "" : "s"}`;
