@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 from stationplan import warn
@@ -16,7 +17,8 @@ from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.tables.unmapped_columns import name_unused_numbers, numeric_columns
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
-from stationplan.words import listed
+
+_FEWEST_CODES = 4  # fewer rows may count 1, 2 and 3 people by chance
 
 
 def read_districts(
@@ -74,10 +76,14 @@ def _say_what_weighs(reader: Reader, table: Table) -> None:
     name = table.source.path.name
     header = table.headers.get("weight")
     if header and columns.is_loose(header, "weight") and not table.source.maps("weight"):
+        weights = table.numbers("weight")
+        if len(weights) >= _FEWEST_CODES and (np.diff(weights) == 1).all():
+            problem = "numbers the rows one by one, so it holds codes and not people."
+            table.refuse(range(len(weights)), problem, "weight")
         warn.note(f"{name}: '{header}' is taken as each district's demand.")
-    if not header and table.unused and not numeric_columns(table):
+    if not header and not numeric_columns(table) and table.unused:
         warn.note(
-            f"{name} has no weight column, so every district counts the same. To weigh by one of "
-            f"{listed(table.unused)}, map it with `columns: {{weight: ...}}`."
+            f"{name} has no column of numbers, so every district counts the same. To weigh the "
+            "districts, add a column `weight`, or give the city `demand`."
         )
     name_unused_numbers(reader, table, "district", table.source.maps("weight"))

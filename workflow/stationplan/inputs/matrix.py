@@ -84,7 +84,7 @@ def _read_file(
     if _is_spopts(sheets):
         names = names | {"site_id": ("name",)}
     if _is_our_export(sheets, sites):
-        matrix = read_wide(reader, sheets, source, sites, districts)
+        matrix = read_wide(sheets, source, sites, districts)
     elif table := find_table(sheets, source, Wanted(names, _NEEDS)):
         matrix = _the_right_way_round(_long(table, source, centre), table, source, sites, districts)
     elif source.columns:
@@ -93,7 +93,7 @@ def _read_file(
             "this one has all of site_id, district_id and minutes. Check the three headers."
         )
     else:
-        matrix = read_wide(reader, sheets, source, sites, districts)
+        matrix = read_wide(sheets, source, sites, districts)
     if not matrix.minutes.size:
         raise InputError(f"{source.path}: holds no times. Add a row for each district.")
     if joined := [site for site in matrix.site_ids if ";" in site]:

@@ -11,41 +11,70 @@ from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, as_text
-from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values import columns
 from stationplan.words import as_yaml
 
 SITE_WORDS = {"site", "sites", "siteid", "station", "stations", "stationid"}
 ID_WORDS = {"id", "district", "districts", "districtid", *SITE_WORDS}
 _SAMPLED_ROWS = 200
+_FARTHEST_SITE = 3  # a column of times starts below this multiple of the others' longest time
 
 
 def doubt_first_column(
-    reader: Reader,
-    source: TravelTimes,
-    corner: str,
-    ids: list[Cell],
-    across: list[str],
-    known: set[str],
+    source: TravelTimes, headers: list[str], cells: list[list[Cell]], known: set[str]
 ) -> None:
-    """Refuse, or warn of, a first column that may hold a site's times, and no ids."""
-    texts = [as_text(cell) for cell in ids]
+    """Refuse, or warn of, a first column that may hold a site's times, and no ids.
+
+    Args:
+        source: the matrix.
+        headers: of the first column, and then of each column of times.
+        cells: of the same columns, or of their top.
+        known: the ids in the city's other files.
+    """
+    corner, *across = headers
+    texts = [as_text(cell) for cell in cells[0]]
     if not corner or not texts or known & set(texts):
         return
     if not all(re.fullmatch(r"\d+([.,]\d+)?", text) for text in texts):
         return
     has_decimals = not all(map(str.isdigit, texts))
+    numbers = _numbers(cells[:1])
+    is_in_order = bool((np.diff(numbers) > 0).all())
+    is_like_the_times = numbers.min() <= _FARTHEST_SITE * _numbers(cells[1:]).max(initial=0)
     is_headed_as_a_site = corner in known or _shape(corner) in set(map(_shape, across))
     fault = f"its first column, '{corner}', seems to hold times, and not ids."
-    fix = "Add a first column with each row's id, headed `district`."
-    if is_headed_as_a_site and (has_decimals or corner in known or len(set(texts)) < len(texts)):
+    fix = (
+        "Add a first column with each row's id, headed `district`. Or add `match: order` beside "
+        "`file:`, if the rows and columns are in the order of your lists."
+    )
+    is_certain = (
+        corner in known
+        or len(set(texts)) < len(texts)
+        or (has_decimals and is_like_the_times and _begins_the_series(corner, across))
+    )
+    if is_headed_as_a_site and is_certain:
         raise InputError(f"{source.path}: {fault} {fix}")
-    is_in_order = not has_decimals and texts == sorted(texts, key=int)
-    is_headed_as_ids = columns.fold(corner) in ID_WORDS
-    if not is_headed_as_ids and not is_in_order and (has_decimals or is_headed_as_a_site):
+    if columns.fold(corner) in ID_WORDS or (is_in_order and not has_decimals):
+        return
+    if (has_decimals or is_headed_as_a_site) and (
+        is_like_the_times or _begins_the_series(corner, across)
+    ):
         warn.alarm(
             f"{source.path.name}: {fault} They are taken as ids, so a site may be missing. {fix}"
         )
+
+
+def _numbers(cells: list[list[Cell]]) -> Array:
+    """Return the plain numbers in the top of some columns, one column after another."""
+    texts = [as_text(cell).replace(",", ".") for column in cells for cell in column[:_SAMPLED_ROWS]]
+    return np.array([float(text) for text in texts if re.fullmatch(r"\d+(\.\d+)?", text)])
+
+
+def _begins_the_series(corner: str, across: list[str]) -> bool:
+    """Return whether the first header belongs with the others, as A does with B and C."""
+    if _shape(corner) == "A":
+        return across[:1] == [chr(ord(corner) + 1)]
+    return _shape(corner) in set(map(_shape, across))
 
 
 def _shape(header: str) -> str:
@@ -54,7 +83,7 @@ def _shape(header: str) -> str:
 
 
 def doubt_summaries(
-    reader: Reader, source: TravelTimes, across: list[str], minutes: Array, known: set[str]
+    source: TravelTimes, across: list[str], minutes: Array, known: set[str]
 ) -> None:
     """Warn of a first or last column that sums up each row. `minutes` is (rows, columns)."""
     rows = minutes[:_SAMPLED_ROWS]
@@ -81,7 +110,7 @@ def doubt_summaries(
                 break
 
 
-def doubt_the_way_round(reader: Reader, source: TravelTimes, corner: str) -> None:
+def doubt_the_way_round(source: TravelTimes, corner: str) -> None:
     """Warn if the rows, which are taken for districts, are headed as stations are."""
     if columns.fold(corner) in columns.listed_headers("station"):
         warn.alarm(

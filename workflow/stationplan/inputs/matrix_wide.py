@@ -31,7 +31,6 @@ from stationplan.inputs.matrix_pairs import refuse_pairs
 from stationplan.inputs.matrix_units import Supplied, check_pairs, distance_unit, matrix_minutes
 from stationplan.inputs.tables.filters import filter_column, matching
 from stationplan.inputs.tables.read_table import check_widths, refuse_several
-from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.totals_row import may_be_total, without_total
 from stationplan.inputs.tables.unmapped_columns import is_population
 from stationplan.inputs.values import columns
@@ -68,7 +67,7 @@ class _Block(Table):
 
 
 def read_wide(
-    reader: Reader, sheets: list[Sheet], source: TravelTimes, sites: set[str], districts: set[str]
+    sheets: list[Sheet], source: TravelTimes, sites: set[str], districts: set[str]
 ) -> Supplied:
     known = sites | districts
     sheet, headers, at = _header(sheets, source, known)
@@ -92,7 +91,7 @@ def read_wide(
         )
     rest = [i for i in rest if i not in remarks]
     across, unit = _ids_and_unit(source, headers[first], [headers[i] for i in rest], known)
-    doubt_first_column(reader, source, headers[first], seen[first], across, known)
+    doubt_first_column(source, [headers[first], *across], [seen[i] for i in (first, *rest)], known)
     rows: Iterator[tuple[int, list[Any]]] = iter(top)
     if isinstance(sheet, LargeText):
         check_pairs(source.path, (sheet.count_lines() - HEADER_WITHIN) * len(rest))
@@ -148,9 +147,9 @@ def read_wide(
         keep[len(without_total(sums, source.path)) :] = False
     down = table.only(keep).ids("id")
     minutes = minutes if keep.all() else minutes[keep]
-    doubt_summaries(reader, source, across, minutes, known)
+    doubt_summaries(source, across, minutes, known)
     if not source.rows and known.isdisjoint([*down, *across]):
-        doubt_the_way_round(reader, source, headers[first])
+        doubt_the_way_round(source, headers[first])
     if source.complete and not (source.rows or source.symmetric):
         if columns.fold(headers[first]) in _START_WORDS:
             return Supplied(down, across, minutes.T)

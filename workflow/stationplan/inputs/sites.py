@@ -8,6 +8,7 @@ import pandas as pd
 from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
+from stationplan.inputs.guessed_dates import drop_opening_hours, trusted_days
 from stationplan.inputs.station_dates import opening_days, without_earlier_spells
 from stationplan.inputs.tables.named_places import named_places, table_of_places
 from stationplan.inputs.tables.reader import Reader
@@ -37,13 +38,15 @@ def _read(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
     table = table_of_places(reader, source, columns.SITE)
     if existing and reader.need_positions:
         table = _without_unplaced_rows_of_a_region(reader, table)
+    drop_opening_hours(table)
     table = without_earlier_spells(table)
     frame = named_places(reader, table, "S" if existing else "C")
     if joined := [i for i, text in enumerate(frame["id"]) if ";" in text]:
         table.refuse(joined, "results join ids with ';', so an id can't hold one.", "id")
     frame["existing"] = _flags(table, existing) if "existing" in table.columns else existing
     if table.columns.keys() & {"opened", "closed"}:
-        frame["opened"], frame["closed"] = opening_days(table)
+        for column, days in zip(("opened", "closed"), opening_days(table), strict=True):
+            frame[column] = trusted_days(table, column, days, frame["existing"].to_numpy())
     if "turnout_minutes" in table.columns:
         frame["turnout_minutes"] = _turnout(reader, table)
     frame["cost"] = _costs(table, existing)

@@ -1,18 +1,18 @@
 """Which columns hold a table's places, where their headers do not say so."""
 
 import re
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.inputs.formats.cells import as_text
+from stationplan.inputs.formats.cells import Cell, as_text
 from stationplan.inputs.formats.gis_layers import named_crs
 from stationplan.inputs.formats.sheets import Rows
 from stationplan.inputs.tables.guess import Guess, numbers_in
 from stationplan.inputs.values.columns import words_of
 from stationplan.inputs.values.coordinates import Bounds
-from stationplan.inputs.values.place_cells import is_place
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed
 
@@ -67,7 +67,7 @@ def _in_its_crs(sample: Table, home: Bounds) -> Bounds:
     return to_crs.transform_bounds(west, south, east, north)
 
 
-def over_places(rows: Rows) -> list[str]:
+def over_places(rows: Rows, is_place: Callable[[Cell], bool]) -> list[str]:
     """Return the header of each column that holds places."""
     first = next((i for i, (_, row) in enumerate(rows) if any(map(is_place, row))), 0)
     above = [row for _, row in rows[:first]]

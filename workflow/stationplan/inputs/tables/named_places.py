@@ -1,6 +1,7 @@
 """What sites and districts share: an id, a name and a position for each row."""
 
 from collections.abc import Sequence
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.faults import MissingColumnsError
+from stationplan.inputs.values.map_links import NO_COORDINATES
 from stationplan.inputs.values.table import Table
 
 
@@ -117,13 +119,7 @@ def optional_positions(reader: Reader, table: Table, prefix: str = "") -> tuple[
             lon, lat = reader.positions(table, prefix)
             unplaced = np.isnan(lon)
             if not prefix and unplaced.any() and (reader.need_positions or not unplaced.all()):
-                table.refuse(
-                    np.flatnonzero(unplaced),
-                    "has no coordinates, or lies at 0,0. Give it a place, or leave the row out "
-                    "with `where`.",
-                    "id",
-                    is_of_column=False,
-                )
+                _refuse_unplaced(table, np.flatnonzero(unplaced))
     except InputError as error:
         is_mapped = table.mapped_by_user & {f"{prefix}lat", f"{prefix}lon", "point"}
         if is_mapped or f"{prefix}lat" in reader.asked:
@@ -132,6 +128,15 @@ def optional_positions(reader: Reader, table: Table, prefix: str = "") -> tuple[
         warn.note(f"{text} For now, none of those places is used.")
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
     return lon, lat
+
+
+def _refuse_unplaced(table: Table, rows: Array) -> NoReturn:
+    problem = (
+        "has no coordinates, or lies at 0,0. Give it a place, or leave the row out with `where`."
+    )
+    if table.links_with_no_place.intersection(table.rows[rows]):
+        problem = f"its link {NO_COORDINATES}"
+    table.refuse(rows, problem, "id", is_of_column=False)
 
 
 def _is_no_id(table: Table) -> bool:

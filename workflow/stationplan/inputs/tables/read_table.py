@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -23,19 +24,23 @@ from stationplan.inputs.formats.sheets import (
 from stationplan.inputs.tables.filters import filter_column, matching
 from stationplan.inputs.tables.guess import Guess, sample_of, top_of
 from stationplan.inputs.tables.guess_position import guess_position, over_places
+from stationplan.inputs.tables.rival_positions import loose_reading_wins
 from stationplan.inputs.tables.totals_row import may_be_total, without_total
 from stationplan.inputs.values.columns import (
     Names,
     NoSuchColumnError,
     find_header,
     fold,
+    is_loose,
     known_columns,
     locate_columns,
+    without_loose_positions,
     words_of,
 )
 from stationplan.inputs.values.coordinates import Bounds
 from stationplan.inputs.values.faults import MissingColumnsError
-from stationplan.inputs.values.place_cells import unpack_places
+from stationplan.inputs.values.map_links import LINK, NO_COORDINATES, is_link_to_a_place
+from stationplan.inputs.values.place_cells import is_place, unpack_places
 from stationplan.inputs.values.table import MOST_BAD, Table
 from stationplan.words import listed, part_of, sentences
 
@@ -76,27 +81,55 @@ def read_table(source: Source, wanted: Wanted) -> Table:
         table.is_layer = True
         return _finished(table, wanted, guess)
     sheets = read_sheets(source, wanted.forgiving)
+    placed = None
     guess = Guess()
     if wanted.names.keys() >= POSITION:
-        placed = replace(wanted, needs=wanted.needs | POSITION)
-        if "point" not in source.columns and (sheet_table := find_table(sheets, source, placed)):
-            return sheet_table
-        if sheet_table := _with_one_cell_places(sheets, source, wanted):
-            return sheet_table
-        tops = (top_of(source, sheet.rows) for sheet in sheets)
-        guesses = [guess_position(top, wanted.home, wanted.forgiving) for top in tops]
-        guess = max(
-            [guess, *guesses], key=lambda each: (len(each.sure), len(each.likely), each.doubt)
-        )
-        if guess.sure and not POSITION & source.columns.keys():
-            with warn.collected() as of_the_guess:
-                sheet_table = find_table(sheets, guess.applied(source), placed)
-            if sheet_table:
-                of_the_guess.pass_on()
-                return sheet_table
-    if sheet_table := find_table(sheets, source, wanted):
+        placed, guess = _with_the_best_positions(sheets, source, wanted)
+    if sheet_table := placed or find_table(sheets, source, wanted):
         return sheet_table
     raise _lacking(sheets, source, wanted, guess)
+
+
+def _with_the_best_positions(
+    sheets: list[Sheet], source: Source, wanted: Wanted
+) -> tuple[Table | None, Guess]:
+    """Return the table with its positions. Loose headers give way to another reading that works."""
+    with warn.collected() as warnings:
+        table, guess = _with_positions(sheets, source, wanted)
+    axes = {axis: table.headers.get(axis, "") for axis in POSITION} if table else {}
+    if table and any(is_loose(axes[axis], axis) and not source.maps(axis) for axis in axes):
+        strict = replace(wanted, names=without_loose_positions(wanted.names))
+        other = None
+        with warn.collected() as of_the_other, suppress(InputError):
+            other, _ = _with_positions(sheets, source, strict, already_read=axes)
+        if other and not loose_reading_wins(table, other, wanted.home):
+            table = other
+            warnings = of_the_other
+    warnings.pass_on()
+    return table, guess
+
+
+def _with_positions(
+    sheets: list[Sheet], source: Source, wanted: Wanted, already_read: dict[str, str] | None = None
+) -> tuple[Table | None, Guess]:
+    """Return the table whose positions are found by their headers, or else by their cells."""
+    placed = replace(wanted, needs=wanted.needs | POSITION)
+    if "point" not in source.columns and (table := find_table(sheets, source, placed)):
+        return table, Guess()
+    if table := _with_one_cell_places(sheets, source, wanted, is_place):
+        return table, Guess()
+    tops = (top_of(source, sheet.rows) for sheet in sheets)
+    guesses = [guess_position(top, wanted.home, wanted.forgiving) for top in tops]
+    guess = max([Guess(), *guesses], key=lambda g: (len(g.sure), len(g.likely), g.doubt))
+    if guess.sure and guess.sure != already_read and not POSITION & source.columns.keys():
+        with warn.collected() as of_the_guess:
+            table = find_table(sheets, guess.applied(source), placed)
+        if table:
+            of_the_guess.pass_on()
+            return table, guess
+    if wanted.needs >= POSITION and not already_read:
+        return _with_one_cell_places(sheets, source, wanted, is_link_to_a_place), guess
+    return None, guess
 
 
 def _but_for_position(names: Names) -> Names:
@@ -129,6 +162,8 @@ def _lacking(sheets: list[Sheet], source: Source, wanted: Wanted, guess: Guess) 
         keys = {"columns": by_name | source.columns}
         offer = "If it gives the names of neighbourhoods"
         return MissingColumnsError(source.path, fault, advice, lacking, keys, offer)
+    if set(lacking) == POSITION and any(re.match(LINK, text) for row in texts for text in row):
+        advice += f" Each of its links {NO_COORDINATES}"
     if set(lacking) == POSITION and "call" in known:
         advice += " If the places are in another table, give that as `join: {file: ...}`."
     if set(lacking) == POSITION and any(re.search(_ADDRESS, words_of(h)) for h in best):
@@ -188,10 +223,12 @@ def find_table(sheets: list[Sheet], source: Source, wanted: Wanted) -> Table | N
     return _finished(table, wanted, guess)
 
 
-def _with_one_cell_places(sheets: list[Sheet], source: Source, wanted: Wanted) -> Table | None:
+def _with_one_cell_places(
+    sheets: list[Sheet], source: Source, wanted: Wanted, holds_a_place: Callable[[Cell], bool]
+) -> Table | None:
     """Return the table whose places stand in one column, which is known by its cells."""
     if "point" not in source.columns:
-        headers = [header for sheet in sheets for header in over_places(sheet.rows)]
+        headers = [header for sheet in sheets for header in over_places(sheet.rows, holds_a_place)]
         headers = [header for header in headers if header not in source.ignore]
         if len(headers) > 1 and wanted.needs >= POSITION:
             raise InputError(

@@ -24,6 +24,14 @@ _PEOPLE = re.compile(
     r"|p0010001|p1001n|b01003001e?|b01001001e?|usualres|allages"
     r"|[a-z]{3}general\d{4}"  # Meta's grids
 )
+_PEOPLE_INVOLVED = re.compile("(tot|total)?(people|persons|personas)(tot|total|count)?")
+_OF_THE_RECORD = re.compile("creat|modif|edit|actualiz|atualiz|majle|geandert")  # not of an event
+_DATE_OR_TIME = re.compile(
+    r"^(\w+,? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)(\b|T)(?![-/.]\d)"
+    r"|^(\w+,? )?\d\d?\w{0,2}\.?[ -](de )?[^\W\d]{3,10}\.?,?[ -](de )?(19|20)?\d\d\b"  # 3 mars 2024
+    r"|^(\w+,? )?[^\W\d]{3,10}\.? \d\d?\w{0,2}, (19|20)\d\d\b"  # March 3, 2024
+    r"|^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?$|^\d{4}年\d\d?月|^\d\d?:[0-5]\d\b"
+)
 _NUMBER = re.compile(r"[-+]?\d[\d.,' ]*([eE][-+]?\d+)?|[-+]?[.,]\d+")
 _STATUS = re.compile(
     r"(station|op|operating|operational)?status|active|isactive|closed|disused|inuse"
@@ -75,6 +83,20 @@ def date_columns(table: Table) -> list[str]:
     return dated
 
 
+def has_a_date_in_each_row(table: Table) -> bool:
+    """Return whether the rows have their own dates or times, as incidents do, in any language.
+
+    One date for all rows is the day of a census, and bare years may be those of several censuses.
+    """
+    for header, cells in table.samples.items():
+        if _OF_THE_RECORD.search(fold(header)):
+            continue
+        dated = [text for text in cells if _DATE_OR_TIME.search(text)]
+        if len(dated) >= _MOSTLY * len(cells) and len(set(dated)) > 1:
+            return True
+    return False
+
+
 def population_column(table: Table, areas: bool) -> str | None:
     """Return the header that plainly holds the population; of several years, the latest."""
     others = [*table.unused, table.headers.get("date", "")]
@@ -83,8 +105,37 @@ def population_column(table: Table, areas: bool) -> str | None:
     populations = [header for header in numeric_columns(table, _MOSTLY) if is_population(header)]
     years = [re.search(r"(\d\d|\d{4})$", fold(header)) for header in populations]
     if len(populations) > 1 and all(years):
-        return max(populations, key=lambda header: (int(fold(header)[-2:]) + 50) % 100)
-    return populations[0] if len(populations) == 1 else None
+        header = max(populations, key=lambda header: (int(fold(header)[-2:]) + 50) % 100)
+    elif len(populations) == 1:
+        header = populations[0]
+    else:
+        return None
+    return header if areas or _weighs_its_points(table, header) else None
+
+
+def _weighs_its_points(table: Table, header: str) -> bool:
+    """Return whether a column of people weighs each point. Warn where the file does not show it."""
+    name = table.source.path.name
+    choice = (
+        f"If each row is a place where people live, add `columns: {as_yaml({'weight': header})}` "
+        f"beside `file:`. If each row is an incident, add `ignore: {as_yaml([header])}`."
+    )
+    may_be_casualties = _PEOPLE_INVOLVED.fullmatch(fold(header)) and (
+        np.median([len(text) for text in table.samples[header]]) < 3  # digits
+    )
+    if has_a_date_in_each_row(table):
+        warn.alarm_or_note(
+            not may_be_casualties,
+            f"{name} has a date in each row, so it is read as a list of incidents. Each row counts "
+            f"as 1, and '{header}' is not used. {choice}",
+        )
+        return False
+    if may_be_casualties:
+        warn.alarm(
+            f"{name} is weighed by '{header}', but such small numbers may count the people who "
+            f"were hurt in each incident. {choice}"
+        )
+    return True
 
 
 def _doubt_the_weight(reader: Reader, table: Table, numeric: list[str]) -> None:
@@ -114,6 +165,7 @@ def name_unused_numbers(
     is_dated = row_noun == "incident" and (
         fold(table.headers.get("date", "year")) != "year"
         or any(header not in numeric for header in date_columns(table))
+        or has_a_date_in_each_row(table)
     )
     warn.alarm_or_note(
         could_weigh and not is_dated,

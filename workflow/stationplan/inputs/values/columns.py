@@ -1,4 +1,8 @@
-"""The usual names of each column, and which of a file's headers stand for them."""
+"""The usual names of each column, and which of a file's headers stand for them.
+
+These names are fixed, since a new one could change what an old file means. To recognise a further
+header, offer it to the user as a line to paste, as tables/own_labels.py does.
+"""
 
 import csv
 import re
@@ -201,6 +205,14 @@ def is_loose(header: str, column: str) -> bool:
     if column == "id":
         return fold(header) in _LOOSE_ID.split()
     return fold(header) in listed_headers("population" if column == "weight" else column)
+
+
+def without_loose_positions(names: Names) -> Names:
+    """Return the same names, but with no loose header for the latitude or the longitude."""
+    return names | {
+        axis: tuple(group for group in names[axis] if group not in listed_headers(axis))
+        for axis in _POSITION
+    }
 
 
 @lru_cache(maxsize=50_000)

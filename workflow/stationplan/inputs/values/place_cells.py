@@ -1,16 +1,21 @@
-"""Places that a table gives in one cell: as (lat, lon), also after an address, or as WKT."""
+"""Places that a table gives in one cell: as (lat, lon), as WKT, or as a link to a web map."""
 
 import re
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
+from stationplan import warn
 from stationplan.inputs.formats.arrow_columns import Packed, as_numpy, as_strings
 from stationplan.inputs.formats.cells import Cell
 from stationplan.inputs.formats.gis_layers import in_degrees, note_closed_rings
 from stationplan.inputs.values.columns import fold
+from stationplan.inputs.values.map_links import LINK, NO_COORDINATES, place_in_link
 from stationplan.inputs.values.table import Table
+from stationplan.words import listed
 
 _NUMBER = r"[-+]?\d+(?:\.\d+)?"
 _DEGREES = r"[-+]?\d{1,3}\.\d+"
@@ -33,6 +38,7 @@ def unpack_places(table: Table) -> None:
         known = ~shapely.is_missing(shapes)
         table.geometry = in_degrees(shapes, None, table.source)
     else:
+        texts = _with_links_as_points(table, texts)
         points, pairs = (pc.extract_regex(texts, kind) for kind in (_POINT, _PAIR))
         known = as_numpy(pc.or_(points.is_valid(), pairs.is_valid()))
         turned = re.search(r"lo?ng?(itude)?lat|xy", fold(table.headers["point"]))
@@ -47,3 +53,26 @@ def unpack_places(table: Table) -> None:
     if len(broken) and not table.excuse("0"):
         table.refuse(broken, "is no whole WKT shape. Export it again, as GeoPackage.", "point")
     del table.columns["point"]
+
+
+def _with_links_as_points(table: Table, texts: Any) -> Any:
+    """Return the column's Arrow strings, in which each link to a web map has become WKT."""
+    linked = np.flatnonzero(as_numpy(pc.match_substring_regex(texts, LINK)))
+    if not len(linked):
+        return texts
+    cells = texts.to_pylist()
+    places = {row: place_in_link(cells[row]) for row in linked}
+    column = f"{table.source.path.name}, column '{table.headers['point']}'"
+    for row, place in places.items():
+        if place:
+            cells[row] = f"POINT ({place.lon:.7f} {place.lat:.7f})"
+    if views := [row for row, place in places.items() if place and place.is_view]:
+        warn.alarm(
+            f"{column}, row {listed(table.rows[views])}: the link marks no place, so the middle "
+            "of its map is used. That point may be far from the place. Right-click the place on "
+            "the map, and paste its coordinates instead."
+        )
+    if unread := [row for row, place in places.items() if not place]:
+        table.links_with_no_place = set(table.rows[unread].tolist())
+        warn.note(f"{column}, row {listed(table.rows[unread])}: the link {NO_COORDINATES}")
+    return pa.array(cells, texts.type)

@@ -55,6 +55,7 @@ class Table:
     filtered: int = 0  # rows that `where` left out
     totals: int = 0  # rows that summed up the others
     damaged: list[int] = field(default_factory=list)  # rows of a log that could not be split
+    links_with_no_place: set[int] = field(default_factory=set)  # the numbers of those rows
     likely: dict[str, str] = field(default_factory=dict)  # headers that may be columns of ours
     mapped_by_user: set[str] = field(default_factory=set)  # `source` also maps our own guesses
     doubt: str = ""  # where several readings fit, a sentence that lists them
