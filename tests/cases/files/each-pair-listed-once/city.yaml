@@ -1,0 +1,3 @@
+name: each-pair-listed-once
+travel_times: {file: pairs.csv}
+runs: [{model: mclp, add: 1}]

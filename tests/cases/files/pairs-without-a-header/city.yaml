@@ -1,0 +1,3 @@
+name: pairs-without-a-header
+travel_times: {file: pairs.csv}
+runs: [{model: mclp, add: 1}]

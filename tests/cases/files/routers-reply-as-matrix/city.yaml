@@ -1,0 +1,3 @@
+name: routers-reply-as-matrix
+travel_times: {file: table.json, time_unit: seconds}
+runs: [{model: mclp, add: 1}]

@@ -1,0 +1,7 @@
+name: t
+roads: {file: roads.geojson}
+stations: {file: stations.csv}
+candidates: {file: candidates.csv}
+districts: {file: districts.csv}
+minutes: 3
+runs: [{model: mclp, add: 1}]
