@@ -15,8 +15,8 @@ from stationplan.inputs.calls import read_log
 from stationplan.inputs.districts import read_districts
 from stationplan.inputs.incidents import read_incidents
 from stationplan.inputs.log import Log
-from stationplan.inputs.matrix import read_matrix
-from stationplan.inputs.matrix_units import Supplied
+from stationplan.inputs.matrices.read import read_matrix
+from stationplan.inputs.matrices.units import Supplied
 from stationplan.inputs.raster import read_raster
 from stationplan.inputs.shapes import read_shapes
 from stationplan.inputs.sites import read_sites

@@ -12,7 +12,7 @@ from stationplan.config.city import HEALTH_TAGS, Features
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles, ids_of
-from stationplan.inputs.matrix_gaps import quickest_missing_link
+from stationplan.inputs.matrices.gaps import quickest_missing_link
 from stationplan.inputs.tables.groups import group_column
 from stationplan.logs import log
 from stationplan.osm.features import read_features

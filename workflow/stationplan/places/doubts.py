@@ -5,9 +5,9 @@ import numpy as np
 from stationplan import warn
 from stationplan.config.city import City
 from stationplan.config.stage_keys import PlaceKeys
-from stationplan.inputs.matrix_gaps import MissingLink
-from stationplan.inputs.matrix_pairs import FIELD
-from stationplan.inputs.matrix_units import Supplied
+from stationplan.inputs.matrices.gaps import MissingLink
+from stationplan.inputs.matrices.pairs import FIELD
+from stationplan.inputs.matrices.units import Supplied
 from stationplan.inputs.values.columns import fold
 from stationplan.places.places import PlaceFacts
 from stationplan.words import amount, listed, within

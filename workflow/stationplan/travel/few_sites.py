@@ -7,7 +7,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.config.stage_keys import ForecastKeys, PlaceKeys
 from stationplan.errors import InputError
-from stationplan.inputs.matrix import read_matrix
+from stationplan.inputs.matrices.read import read_matrix
 from stationplan.inputs.tables.reader import Reader
 from stationplan.places.places import Places
 from stationplan.roads.network import Network

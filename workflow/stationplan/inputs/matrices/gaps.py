@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.inputs.matrix_units import Supplied
+from stationplan.inputs.matrices.units import Supplied
 
 _MOST_CELLS_SEARCHED = 50_000_000  # each row that is searched costs the whole matrix's cells
 _FILLER_RATIO = 3

@@ -15,8 +15,8 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
-from stationplan.inputs.matrix_gaps import is_filler
-from stationplan.inputs.matrix_units import Supplied, check_pairs
+from stationplan.inputs.matrices.gaps import is_filler
+from stationplan.inputs.matrices.units import Supplied, check_pairs
 from stationplan.words import amount, counted, listed
 
 

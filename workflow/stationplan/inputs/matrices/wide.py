@@ -19,7 +19,7 @@ from stationplan.errors import InputError
 from stationplan.inputs.formats.arrow_columns import Packed
 from stationplan.inputs.formats.cells import NOTHING, Cell, as_text, clean
 from stationplan.inputs.formats.sheets import HEADER_WITHIN, LargeText, Rows, Sheet, all_rows
-from stationplan.inputs.matrix_doubts import (
+from stationplan.inputs.matrices.layout import (
     ID_WORDS,
     SITE_WORDS,
     doubt_first_column,
@@ -27,8 +27,8 @@ from stationplan.inputs.matrix_doubts import (
     doubt_the_direction,
     doubt_the_way_round,
 )
-from stationplan.inputs.matrix_pairs import refuse_pairs
-from stationplan.inputs.matrix_units import Supplied, check_pairs, distance_unit, matrix_minutes
+from stationplan.inputs.matrices.pairs import refuse_pairs
+from stationplan.inputs.matrices.units import Supplied, check_pairs, distance_unit, matrix_minutes
 from stationplan.inputs.tables.filters import filter_column, matching
 from stationplan.inputs.tables.read_table import check_widths, refuse_several
 from stationplan.inputs.tables.totals_row import may_be_total, without_total

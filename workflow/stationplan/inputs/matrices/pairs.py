@@ -5,7 +5,7 @@ from itertools import combinations, pairwise
 
 from stationplan.config.city import TravelTimes
 from stationplan.inputs.formats.cells import Cell, as_text
-from stationplan.inputs.matrix_units import distance_unit
+from stationplan.inputs.matrices.units import distance_unit
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.durations import split_unit
 from stationplan.inputs.values.faults import MissingColumnsError

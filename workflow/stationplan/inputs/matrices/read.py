@@ -14,9 +14,9 @@ from stationplan.config.city import Centre, TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.formats.sheets import HEADER_WITHIN, Sheet, read_sheets
-from stationplan.inputs.matrix_links import both_ways, by_shortest_paths
-from stationplan.inputs.matrix_units import Supplied, check_pairs, matrix_minutes
-from stationplan.inputs.matrix_wide import read_wide
+from stationplan.inputs.matrices.links import both_ways, by_shortest_paths
+from stationplan.inputs.matrices.units import Supplied, check_pairs, matrix_minutes
+from stationplan.inputs.matrices.wide import read_wide
 from stationplan.inputs.tables.read_table import Wanted, find_table
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules

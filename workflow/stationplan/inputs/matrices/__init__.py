@@ -1,0 +1,1 @@
+"""A travel time matrix that the user supplies, in any of its layouts."""
