@@ -21,9 +21,9 @@ from stationplan.config.stage_keys import (
 )
 from stationplan.config.yamlfile import read_quietly
 from stationplan.inputs.log import Log
+from stationplan.inputs.matrices import plausibility
 from stationplan.installation import bundle
 from stationplan.osm.sources import find_sources
-from stationplan.places.doubts import doubt_the_matrix
 from stationplan.places.places import Places
 from stationplan.report.text.findings import findings
 from stationplan.results.loading import load_forecast, load_streets
@@ -223,7 +223,7 @@ class Built:
 
     @property
     def notes(self):
-        of_the_matrix = doubt_the_matrix(self.city, self.places.facts)
+        of_the_matrix = plausibility.judge(self.city, self.places.facts.matrix_signs)
         return " ".join(
             of_the_matrix.alarms
             + of_the_matrix.notes

@@ -261,7 +261,34 @@ class TravelTimes(Batches):
     """With `paths`, the table holds links between neighbours. A time is then the shortest path."""
     symmetric: bool | None = None
     """If true, a pair that is listed once holds both ways. The diagonal may be left empty."""
+    no_route: Annotated[Some[float | str], Field(max_length=20)] | None = None
+    """The values that stand for no route, such as `[0, -1, 99999]` or `[ZERO_RESULTS]`.
+    With `[]`, every number is a real time, and none is warned of.
+    """
+    match: Literal["ids", "order"] = "ids"
+    """With `order`, the rows and columns are in the order of your lists, and need no ids."""
+    header: bool | None = None
+    """With `false`, the first row is data. Three columns are then the site, district and time."""
     one_of = ("file", "by_centre")
+
+    @field_validator("no_route")
+    @classmethod
+    def _numbers_that_came_as_text(cls, values: list[float | str] | None) -> Any:
+        return values and [
+            float(value) if re.fullmatch(r"-?\d+(\.\d+)?([eE]\+?\d+)?", str(value)) else value
+            for value in values
+        ]
+
+    @model_validator(mode="after")
+    def _order_is_of_one_table(self) -> Self:
+        if self.match == "order" and isinstance(self.file, list) and len(self.file) > 1:
+            raise ValueError("`match: order` needs the whole matrix in one file. Join the files")
+        if self.match == "order" and self.columns:
+            raise ValueError(
+                "`columns` is for a table with a row for each pair, which is matched by its ids. "
+                "Remove `columns` or `match: order`"
+            )
+        return self
 
     @model_validator(mode="after")
     def _times_or_distances(self) -> Self:

@@ -29,6 +29,7 @@ _READING_KEYS = {
     "columns", "encoding", "decimal", "crs", "sheet", "layer", "rows", "where", "time_unit",
     "urgent", "default_points", "test_from", "date_order", "distance_unit", "per", "radius_km",
     "classes", "speed_unit", "directions", "join", "time_zone", "ignore", "complete", "symmetric",
+    "no_route", "match", "header", "count_once",
 }  # fmt: skip
 _USERS_KEYS = ("where", "urgent", "minutes")  # whose keys are users' own headers or zones
 

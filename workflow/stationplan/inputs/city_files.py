@@ -16,7 +16,7 @@ from stationplan.inputs.districts import read_districts
 from stationplan.inputs.incidents import read_incidents
 from stationplan.inputs.log import Log
 from stationplan.inputs.matrices.read import read_matrix
-from stationplan.inputs.matrices.units import Supplied
+from stationplan.inputs.matrices.supplied import Lists, Supplied
 from stationplan.inputs.raster import read_raster
 from stationplan.inputs.shapes import read_shapes
 from stationplan.inputs.sites import read_sites
@@ -45,6 +45,7 @@ class CityFiles:
     zones: tuple[Array, list[str]] | None = None  # shapes, and the zone of each
     # Every station of the files, whenever it was or will be open; `stations` are those open now.
     ever_open: pd.DataFrame | None = None
+    listed_sites: pd.DataFrame | None = None  # stations and candidates, in their files' order
     shapes: list[tuple[Features, Array, list[str]]] = field(default_factory=list)
 
 
@@ -72,7 +73,10 @@ def read_files(city: PlaceKeys, home: Bounds | None) -> CityFiles:
 
 def _reader(city: LogKeys, home: Bounds | None) -> Reader:
     reader = Reader(home, city.is_routed, city.asked_columns)
-    reader.matrices = [*city.first_matrix.parts] if city.first_matrix else []
+    if city.first_matrix and city.first_matrix.match == "ids":
+        reader.matrices = [*city.first_matrix.parts]
+    else:
+        reader.needs_ids = False
     return reader
 
 
@@ -108,13 +112,22 @@ def _read(city: PlaceKeys, reader: Reader) -> CityFiles:
         for ground in city.suitability.forbidden:
             files.shapes += [(ground, *read_shapes(reader, ground))] if ground.file else []
     if city.travel_times:
-        sites = ids_of(files.stations) | ids_of(files.candidates)
+        lists = lists_for_a_matrix(city, files)
         for centre in city.centres:
-            source = city.travel_times.of(centre)
             files.matrices[centre] = read_matrix(
-                reader, source, centre, sites, ids_of(files.districts)
+                reader, city.travel_times.of(centre), centre, lists
             )
     return files
+
+
+def lists_for_a_matrix(city: LogKeys, files: CityFiles) -> Lists:
+    """Return the places of the files, with which a supplied matrix is matched."""
+    frames = {"sites": files.listed_sites, "districts": files.districts}
+    return Lists(
+        **{kind: frame for kind, frame in frames.items() if frame is not None},
+        has_all_sites=city.listed_candidates is not None,
+        to_site=city.direction == "to_site",
+    )
 
 
 def _read_demand(city: PlaceKeys, reader: Reader, files: CityFiles) -> list[str]:
@@ -157,6 +170,7 @@ def _stations_and_candidates(city: LogKeys, reader: Reader, files: CityFiles) ->
     if sites["existing"].any():
         files.ever_open = sites[sites["existing"]].reset_index(drop=True)
     sites = _as_of_today(reader, sites).drop(columns=["opened", "closed"])
+    files.listed_sites = sites
     stations = sites[sites["existing"]].reset_index(drop=True)
     others = sites[~sites["existing"]].reset_index(drop=True)
     files.stations = stations if len(stations) or (city.stations and city.stations.file) else None
@@ -172,8 +186,8 @@ def _with_ids_of_their_own(
     if both.empty:
         return candidates
     apart = np.hypot(both["lon"] - both["lon_other"], both["lat"] - both["lat_other"])
-    if not reader.need_positions or not (apart > _SAME_PLACE_DEGREES).all():
-        same = both["id"][~(apart > _SAME_PLACE_DEGREES)] if reader.need_positions else both["id"]
+    if reader.needs_ids or not (apart > _SAME_PLACE_DEGREES).all():
+        same = both["id"] if reader.needs_ids else both["id"][~(apart > _SAME_PLACE_DEGREES)]
         raise InputError(
             f"{city.listed_candidates.path}: the id {listed(sorted(same))} is in "
             f"{city.stations.path} too. A site is a station or a candidate: remove or rename one."

@@ -12,7 +12,8 @@ from stationplan.config.city import HEALTH_TAGS, Features
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles, ids_of
-from stationplan.inputs.matrices.gaps import quickest_missing_link
+from stationplan.inputs.matrices.absent_places import check_ids
+from stationplan.inputs.matrices.plausibility import examine
 from stationplan.inputs.tables.groups import group_column
 from stationplan.logs import log
 from stationplan.osm.features import read_features
@@ -22,7 +23,6 @@ from stationplan.places.backdrop import read_backdrop
 from stationplan.places.candidates import near_main_roads, plots_between, spaced_candidates
 from stationplan.places.centres import with_centres
 from stationplan.places.demand_points import BUILT_UP_KM, OSM_UNITS, ROAD_KM, demand_points
-from stationplan.places.doubts import doubt_site_ids, spread_of_times
 from stationplan.places.grid import check_cells, grid_districts
 from stationplan.places.land import move_centres_to_land
 from stationplan.places.more_sites import with_more_sites
@@ -37,7 +37,7 @@ from stationplan.places.years import incidents_by_year
 from stationplan.places.zones import assign_zones
 from stationplan.plane import Plane
 from stationplan.roads.network import Network
-from stationplan.words import by_number, counted, listed, part_of, percent, quantity
+from stationplan.words import by_number, listed, part_of, percent, quantity
 
 _FEWEST = {"people": 100, "buildings": 10, "incidents": 10, ROAD_KM: 1, BUILT_UP_KM: 1}
 
@@ -115,25 +115,14 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
     sites = _sites(files.stations, candidates)
     for centre in city.centres:
         matrix = files.matrices[centre]
-        path = city.travel_times.of(centre).path
-        for noun, listed_ids, given, sections in (
+        source = city.travel_times.of(centre)
+        for noun, in_list, in_matrix, sections in (
             ("site", sites["id"], matrix.site_ids, (city.stations, city.candidates)),
             ("district", districts["id"], matrix.district_ids, (city.districts,)),
         ):
-            others = " or ".join(str(s.path) for s in sections if s) or "the first matrix"
-            fix = "Spell the ids alike in both files, or remove them."
-            if lacking := sorted(set(listed_ids) - set(given)):
-                raise InputError(f"{path}: lacks the {noun} {listed(lacking)} of {others}. {fix}")
-            extra = sorted(set(given) - set(listed_ids))
-            if extra and city.travel_times.is_between_places:
-                warn.note(
-                    f"{path.name} has {counted(len(extra), 'place')} that your files do not list "
-                    f"as a {noun}: {listed(extra)}. Such a place is no {noun} of the study."
-                )
-            elif extra:
-                if any(section and section.where for section in sections):
-                    fix += " If `where` leaves it out, leave it out of the matrix too."
-                raise InputError(f"{path}: its {noun} {listed(extra)} is not in {others}. {fix}")
+            list_name = " or ".join(str(s.path) for s in sections if s) or "the first matrix"
+            is_filtered = any(section and section.where for section in sections)
+            check_ids(source, noun, in_matrix, list(in_list), list_name, is_filtered)
     if city.demand and (city.demand.smooth_m or city.demand.is_by_place_name):
         raise InputError(
             "`demand`: `smooth_m` and place names need the map's streets, and with `travel_times` "
@@ -154,10 +143,11 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
     if demand is not None:
         in_study = in_the_study(demand, places, None) if demand is files.demand else None
         places.by_year = incidents_by_year(files.demand, in_study)
-    places.facts.supplied_times = spread_of_times(first)
-    if not city.travel_times.complete and (link := quickest_missing_link(first)):
-        places.facts.missing_link = vars(link)
-    doubt_site_ids(city, first, ids_of(files.stations) | ids_of(files.candidates))
+    listed_sites = ids_of(files.stations) | ids_of(files.candidates)
+    places.facts.matrix_signs = [
+        examine(files.matrices[centre], city.travel_times.of(centre), listed_sites)
+        for centre in city.centres
+    ]
     return _finish(city, places, files, None, _demand_unit(city, files), demand, None)
 
 

@@ -10,6 +10,7 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.inputs.districts import other_demand_column
+from stationplan.inputs.matrices.plausibility import Signs
 from stationplan.places.backdrop import Backdrop
 from stationplan.places.pieces import Pieces
 from stationplan.places.score_map import ScoreMap
@@ -41,9 +42,7 @@ class PlaceFacts:
     demand_without_place: float | None = None
     points_sampled: bool | None = None  # whether `Places.points` is a sample of a longer list
     next_change: float | None = None  # the day, since 1970, on which a station opens or closes
-    # Of a supplied matrix: the usual time from the nearest site, the median time, and the longest.
-    supplied_times: list[float] | None = None
-    missing_link: dict[str, Any] | None = None  # of a matrix that seems unfinished: a MissingLink
+    matrix_signs: list[Signs] = field(default_factory=list)  # of each supplied matrix
 
 
 @dataclass

@@ -8,7 +8,7 @@ from stationplan import warn
 from stationplan.config.speeds import WALK_KMH
 from stationplan.estimation.doubts import doubts_first
 from stationplan.estimation.from_figures import warn_of_figures
-from stationplan.places.doubts import doubt_the_matrix
+from stationplan.inputs.matrices import plausibility
 from stationplan.places.stations import NONE_ON_THE_MAP
 from stationplan.results.case import Row, RunResult
 from stationplan.results.coarse_districts import centres_mislead, empty_squares
@@ -39,7 +39,7 @@ def alarms(outcome: SolvedCity) -> list[str]:
     today = outcome.today
     of_the_log = outcome.evidence.alarms if outcome.evidence else []
     texts = doubts_first(outcome.doubts, city.accept_doubts, of_the_log)
-    texts += doubt_the_matrix(city, outcome.places.facts).alarms
+    texts += plausibility.judge(city, outcome.places.facts.matrix_signs).alarms
     texts += [*outcome.places.alarms, *(outcome.network.alarms if outcome.network else [])]
     if outcome.forecast:
         with warn.collected() as of_figures:
@@ -108,7 +108,7 @@ def every(outcome: SolvedCity) -> list[str]:
         *_at_a_walk(outcome, least_loss=_NOTICED_WALK),
         *(outcome.evidence.notes if outcome.evidence else []),
         *(outcome.network.notes if outcome.network else []),
-        *doubt_the_matrix(outcome.city, outcome.places.facts).notes,
+        *plausibility.judge(outcome.city, outcome.places.facts.matrix_signs).notes,
         *outcome.places.notes,
     ]
     return list(dict.fromkeys(texts))

@@ -17,10 +17,11 @@ from stationplan.config.stage_keys import ForecastKeys, MapKeys, PlaceKeys
 from stationplan.estimation.doubts import doubts_first
 from stationplan.inputs.city_files import Checked, check_files
 from stationplan.inputs.log import Log
+from stationplan.inputs.matrices import plausibility
+from stationplan.inputs.matrices.supplied import Supplied
 from stationplan.inputs.values.coordinates import Bounds
 from stationplan.osm.snapshots import NotStoredError
 from stationplan.osm.sources import area_bounds
-from stationplan.places.doubts import doubt_the_matrix
 from stationplan.places.places import Places
 from stationplan.results.folder import Folder
 from stationplan.roads.network import Network
@@ -29,9 +30,11 @@ from stationplan.runner.job_config import JobConfig
 from stationplan.runner.job_table import CALLS, FORECAST, PLACES, ROADS
 from stationplan.simulation.units import Units
 from stationplan.stages.solving.questions import check_dispatch_types
+from stationplan.text_table import table_lines
 from stationplan.words import amount, counted, listed, percent, quantity, within
 
 _QUICKLY_FITTED_CALLS = 5000
+_CORNER = 4  # sites and districts of a matrix that are printed
 
 
 def check(city: City, settings: Settings, notes: list[str]) -> Iterator[str]:
@@ -119,12 +122,29 @@ def _files(city: City, checked: Checked) -> Iterator[str]:
             f"{counted(len(matrix.site_ids), 'site')} ({listed(matrix.site_ids, 4)}) by "
             f"{counted(len(matrix.district_ids), 'district')} ({listed(matrix.district_ids, 4)})",
             f"{span}; {counted(matrix.minutes.size - len(known), 'pair')} with no route",
+            *_first_corner(matrix, city),
         ]
     for key, path in city.files_by_key():
         section = key.split(".")[0]
         if lines := [*checked.reader.understood(section, path), *totals.get((section, path), [])]:
             yield f"{path.name} ({key.removesuffix('.file')})"
             yield from (f"  {line}" for line in lines)
+
+
+def _first_corner(matrix: Supplied, city: City) -> list[str]:
+    """Return the lines of a small table: the first sites and districts, as they were understood."""
+    header = ["District", *(f"#{site}" for site in matrix.site_ids[:_CORNER])]
+    rows = [
+        [district, *(amount(time) if np.isfinite(time) else "no route" for time in times)]
+        for district, times in zip(
+            matrix.district_ids, matrix.minutes[:_CORNER, :_CORNER], strict=False
+        )
+    ]
+    trip = city.terms.trip("each site", "each district")
+    return [
+        f"its first corner, in minutes {trip}:",
+        *(f"  {line}" for line in table_lines(header, rows)),
+    ]
 
 
 def _prepare(job_config: JobConfig, folder: Folder, log: Log | None) -> None:
@@ -162,6 +182,6 @@ def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, Non
         yield "The log is long, so its fit and the forecast's check are left to the run."
     alarms = [alarm for part in parts for alarm in part.alarms]
     alarms = doubts_first(doubts, city.accept_doubts, alarms)
-    of_the_matrix = doubt_the_matrix(city, places.facts)
+    of_the_matrix = plausibility.judge(city, places.facts.matrix_signs)
     notes = [note for part in parts for note in part.notes]
     return [*alarms, *of_the_matrix.alarms, *earlier, *of_the_matrix.notes, *notes]

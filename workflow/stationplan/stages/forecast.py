@@ -1,5 +1,7 @@
 """Learn a city's forecast from its log, and check it; or fit one to its published figures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -16,6 +18,7 @@ from stationplan.estimation.speeds.from_log import WHOLE
 from stationplan.estimation.speeds.observed_trips import everyday
 from stationplan.estimation.speeds.regression import Fit
 from stationplan.estimation.turnout import site_turnout
+from stationplan.inputs.city_files import lists_for_a_matrix, read_stations
 from stationplan.inputs.log import Log
 from stationplan.places.places import Places
 from stationplan.results.folder import Folder
@@ -102,12 +105,12 @@ def _on_roads(
 
 def _as_supplied(city: ForecastKeys, stations: pd.DataFrame, places: Places) -> Travel:
     assert city.first_matrix
+    districts = places.district_shapes().assign(id=places.districts["id"])
+    lists = lists_for_a_matrix(city, replace(read_stations(city, None), districts=districts))
     rule = (
         "The forecast is fitted to this matrix, so it must hold every district and every station "
         "of the time that it tells of."
     )
     with warn.silenced():  # the matrix job warns of it
-        minutes = supplied_minutes(
-            city.first_matrix, city.centres[0], stations["id"], places.districts["id"], rule
-        )
+        minutes = supplied_minutes(city.first_matrix, city.centres[0], lists, stations["id"], rule)
     return lambda fit: minutes

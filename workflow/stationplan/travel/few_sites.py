@@ -8,6 +8,7 @@ from stationplan.config.city import TravelTimes
 from stationplan.config.stage_keys import ForecastKeys, PlaceKeys
 from stationplan.errors import InputError
 from stationplan.inputs.matrices.read import read_matrix
+from stationplan.inputs.matrices.supplied import Lists
 from stationplan.inputs.tables.reader import Reader
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
@@ -47,10 +48,14 @@ class RoadTrips:
 
 
 def supplied_minutes(
-    source: TravelTimes, centre: str, site_ids: pd.Series, district_ids: pd.Series, rule: str
+    source: TravelTimes, centre: str, lists: Lists, site_ids: pd.Series, rule: str
 ) -> Array:
-    """Return (sites, districts) the times of a matrix. `rule` tells the user what it must hold."""
-    matrix = read_matrix(Reader(None), source, centre, set(site_ids), set(district_ids))
+    """Return (sites, districts) the times of a matrix, for some sites and every listed district.
+
+    `rule` tells the user what the matrix must hold.
+    """
+    matrix = read_matrix(Reader(None), source, centre, lists)
+    district_ids = lists.districts["id"]
     lacking = set(site_ids) - set(matrix.site_ids)
     lacking |= set(district_ids) - set(matrix.district_ids)
     if lacking:

@@ -10,6 +10,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.config.stage_keys import ForecastKeys, PlaceKeys
 from stationplan.errors import InputError
+from stationplan.inputs.matrices.supplied import Lists
 from stationplan.inputs.tables.named_places import named_places, table_of_places
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
@@ -92,10 +93,11 @@ def _as_supplied(
     city: PlaceKeys | ForecastKeys, table: pd.DataFrame, districts: pd.DataFrame
 ) -> Array:
     assert city.hospitals and city.first_matrix
-    units = city.first_matrix.model_dump(include={"time_unit", "distance_unit", "kmh"})
+    units = city.first_matrix.model_dump(include={"time_unit", "distance_unit", "kmh", "no_route"})
     source = TravelTimes(file=city.hospitals.times, rows="districts", **units)
     rule = "It needs a row for every district, and a column for every hospital."
-    minutes = supplied_minutes(source, city.centres[0], table["id"], districts["id"], rule).T
+    lists = Lists(table, districts)
+    minutes = supplied_minutes(source, city.centres[0], lists, table["id"], rule).T
     nearest = minutes.min(axis=1)
     if np.isfinite(nearest).any() and (usual := np.median(nearest[nearest < np.inf])) > _LONG_TRIP:
         warn.alarm(

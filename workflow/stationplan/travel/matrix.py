@@ -13,7 +13,7 @@ from stationplan.arrays import Array, load_arrays, save_arrays
 from stationplan.config.sizing import Pairs
 from stationplan.errors import InputError
 from stationplan.inputs.matrices.read import PARQUET_KEY
-from stationplan.inputs.matrices.units import Supplied
+from stationplan.inputs.matrices.supplied import Supplied
 from stationplan.logs import log
 from stationplan.places.places import Places
 from stationplan.store import FORMAT, atomic

@@ -6,7 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from stationplan import warn
+from stationplan.config.base import Source
+from stationplan.encoding import decode
 from stationplan.errors import InputError
+from stationplan.inputs.formats.packed import unpacked_table
 
 # Where the records lie in the answers of CKAN, Opendatasoft, Socrata, ArcGIS and OData.
 _LISTS = ("records", "results", "data", "features", "value", "rows", "items")
@@ -39,29 +42,47 @@ def json_rows(text: str, path: Path) -> list[list[Any]]:
     if isinstance(content, dict):
         records = next((content[key] for key in _LISTS if isinstance(content.get(key), list)), None)
     if not isinstance(records, list) or not all(isinstance(row, dict | list) for row in records):
-        raise InputError(
-            f"{path}: is JSON, but neither GeoJSON nor a list of records. Save it as CSV."
-        )
+        raise _no_table(path)
     if isinstance(content, dict):
         _say_if_one_page(content, len(records), path)
-    if all(isinstance(row, list) for row in records):
-        return _header_apart(content) + records
-    flat = [_flat(record) for record in records]
+    try:
+        if all(isinstance(row, list) for row in records):
+            return [list(map(_as_cell, row)) for row in _header_apart(content) + records]
+        flat = [_flat(record) for record in records]
+    except RecursionError:
+        raise _no_table(path) from None
     headers = list(dict.fromkeys(key for record in flat for key in record))
     return [headers, *([record.get(key) for key in headers] for record in flat)]
 
 
+def json_content(source: Source) -> Any:
+    """Return what a file of JSON holds, or None if the file is no JSON."""
+    content = unpacked_table(source)
+    with content.open("rb") as stream:
+        if not is_json(stream.read(64)):
+            return None
+    return _parsed(decode(content.read_bytes(), source.path, source.encoding), source.path)
+
+
 def _parsed(text: str, path: Path) -> Any:
     try:
-        return json.loads(text, strict=False)
-    except json.JSONDecodeError as error:
-        line = error.lineno
-    try:
+        try:
+            return json.loads(text, strict=False)
+        except json.JSONDecodeError as error:
+            line = error.lineno
         return [json.loads(record) for record in text.split("\n") if record.strip()]
     except json.JSONDecodeError:
         raise InputError(
             f"{path}, line {line}: is not valid JSON. It may be cut off: get it again."
         ) from None
+    except (RecursionError, ValueError):  # Python refuses a number of thousands of digits
+        raise _no_table(path) from None
+
+
+def _no_table(path: Path) -> InputError:
+    return InputError(
+        f"{path}: is JSON, but neither GeoJSON nor a list of records. Save it as CSV."
+    )
 
 
 def _say_if_one_page(answer: dict[str, Any], count: int, path: Path) -> None:
@@ -78,8 +99,11 @@ def _header_apart(content: Any) -> list[list[Any]]:
     """Return the header of rows that are bare lists, where the answer gives it apart."""
     if not isinstance(content, dict):
         return []
-    columns = content.get("meta", {}).get("view", {}).get("columns")
-    columns = columns or content.get("fields") or content.get("columns") or []
+    socratas: Any = content
+    for key in ("meta", "view", "columns"):
+        socratas = socratas.get(key) if isinstance(socratas, dict) else None
+    lists = (socratas, content.get("fields"), content.get("columns"))
+    columns = next((each for each in lists if each and isinstance(each, list)), [])
     names = [
         column.get("name", column.get("id")) if isinstance(column, dict) else column
         for column in columns
@@ -87,14 +111,18 @@ def _header_apart(content: Any) -> list[list[Any]]:
     return [names] if names else []
 
 
+def _as_cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value
+
+
 def _flat(record: Any, prefix: str = "") -> dict[str, Any]:
     """Return a record's cells by header: {"place": {"lat": 1}} has the header 'place.lat'."""
     if not isinstance(record, dict):
-        return dict(enumerate(record))  # type: ignore[arg-type]
+        return {str(number): _as_cell(value) for number, value in enumerate(record)}
     cells: dict[str, Any] = {}
     for key, value in record.items():
         if not isinstance(value, dict):
-            cells[prefix + key] = json.dumps(value) if isinstance(value, list) else value
+            cells[prefix + key] = _as_cell(value)
         elif key in ("fields", "attributes"):
             cells |= _flat(value, prefix)
         elif value.get("type") == "Point" and isinstance(value.get("coordinates"), list):

@@ -1,15 +1,14 @@
-"""Finds the sign that a square matrix is unfinished: a pair that only a detour joins."""
+"""The signs that a square matrix is unfinished: pairs listed once, or joined only by a detour."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from stationplan.arrays import Array
-from stationplan.inputs.matrices.units import Supplied
+from stationplan.inputs.matrices.false_times import is_filler
+from stationplan.inputs.matrices.supplied import Supplied
 
+_MOST_LISTED_TWICE = 0.05  # as a share of the times
 _MOST_CELLS_SEARCHED = 50_000_000  # each row that is searched costs the whole matrix's cells
-_FILLER_RATIO = 3
 
 
 @dataclass(frozen=True)
@@ -22,13 +21,6 @@ class MissingLink:
     minutes: float  # of that detour
 
 
-def is_filler(minutes: Array) -> Array:
-    """Return which cells hold a value such as 999: the largest, and far above every other."""
-    largest = minutes.max(initial=0, where=np.isfinite(minutes))
-    next_largest = minutes.max(initial=0, where=minutes < largest)
-    return (minutes == largest) & (0 < _FILLER_RATIO * next_largest < largest)
-
-
 def quickest_missing_link(matrix: Supplied) -> MissingLink | None:
     """Return the missing pair with the quickest detour, or None if no detour joins any such pair.
 
@@ -36,10 +28,8 @@ def quickest_missing_link(matrix: Supplied) -> MissingLink | None:
     """
     minutes = matrix.minutes.T  # (sites, districts)
     # A stop is a place that is both a site and a district, so that a detour can pass through it.
-    column_of_site = pd.Index(matrix.district_ids).get_indexer(matrix.site_ids)
-    stop_rows = np.flatnonzero(column_of_site >= 0)
-    stop_columns = column_of_site[stop_rows]
-    if not _are_the_same_places(minutes, stop_rows, stop_columns):
+    stop_columns, stop_rows = matrix.shared_ids()
+    if not matrix.joins_the_same_places:
         return None
     is_missing = np.isinf(minutes) | is_filler(minutes)
     is_missing[stop_rows, stop_columns] = False  # a place needs no link to itself
@@ -64,11 +54,21 @@ def quickest_missing_link(matrix: Supplied) -> MissingLink | None:
     return min(found, key=lambda link: link.minutes, default=None)
 
 
-def _are_the_same_places(minutes: Array, stop_rows: Array, stop_columns: Array) -> bool:
-    """Return whether half of the ids are shared, and each one is no time away from itself.
+def share_listed_once(matrix: Supplied) -> float:
+    """Return the share of all pairs of places that have a time, if each has it in one direction.
 
-    Sites and districts that are each numbered from 1 share their ids, but are different places.
+    The share is 0 if the sites and districts are other places, or if pairs are listed both ways.
     """
-    to_itself = minutes[stop_rows, stop_columns]
-    takes_time = np.isfinite(to_itself) & (to_itself > 0)
-    return 2 * len(stop_rows) >= max(minutes.shape) and not takes_time.any()
+    rows, columns = matrix.shared_ids()
+    to_itself = matrix.minutes[rows, columns]
+    # Of a table of three places, only one is both the start and the end of a listed pair.
+    is_shared = len(rows) >= max(1, max(matrix.minutes.shape) - 1) or matrix.joins_the_same_places
+    if not is_shared or (np.isfinite(to_itself) & (to_itself > 0)).any():
+        return 0
+    has_time = np.isfinite(matrix.minutes)
+    has_time[rows, columns] = False
+    between_shared = has_time[np.ix_(rows, columns)]
+    if (between_shared & between_shared.T).sum() > _MOST_LISTED_TWICE * has_time.sum():
+        return 0
+    places = sum(matrix.minutes.shape) - len(rows)
+    return float(has_time.sum() / max(places * (places - 1) / 2, 1))

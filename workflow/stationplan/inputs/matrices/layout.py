@@ -4,34 +4,129 @@ import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, as_text
+from stationplan.inputs.matrices.grid import ID_WORDS, Grid
+from stationplan.inputs.matrices.supplied import Lists, Supplied
+from stationplan.inputs.matrices.units import no_route_words
 from stationplan.inputs.values import columns
-from stationplan.words import as_yaml
+from stationplan.words import as_yaml, listed
 
-SITE_WORDS = {"site", "sites", "siteid", "station", "stations", "stationid"}
-ID_WORDS = {"id", "district", "districts", "districtid", *SITE_WORDS}
+_TIME = re.compile(r"-?\d[\d.,]*(:\d\d){0,2}( ?(s|secs?|seconds?|mins?|minutes?|h|hours?))?")
+_WORD_FOR_IDS = re.compile(
+    r"\b(id|from|to|origins?|dest|destinations?|nodes?|suburbs?|tracts?|areas?|"
+    r"places?|index|unnamed)\b"
+)
+_MOST_COLUMNS_OF_PAIRS = 6
+_MOST_IDS_A_ROW = 0.7  # in a table of pairs, the ids of the first column repeat
 _SAMPLED_ROWS = 200
 _FARTHEST_SITE = 3  # a column of times starts below this multiple of the others' longest time
 
 
-def doubt_first_column(
-    source: TravelTimes, headers: list[str], cells: list[list[Cell]], known: set[str]
-) -> None:
-    """Refuse, or warn of, a first column that may hold a site's times, and no ids.
+def is_time(text: str) -> bool:
+    """Return whether a cell is written as a time or a distance is: 12, 3.5, 3 mins or 0:04:00."""
+    return bool(_TIME.fullmatch(text))
 
-    Args:
-        source: the matrix.
-        headers: of the first column, and then of each column of times.
-        cells: of the same columns, or of their top.
-        known: the ids in the city's other files.
-    """
-    corner, *across = headers
+
+def is_word_for_ids(header: str) -> bool:
+    """Return whether a header is one that commonly stands above a column of ids."""
+    folded = columns.fold(header)
+    usual = (*columns.DISTRICT["id"], *columns.DISTRICT["name"], *columns.SITE["name"])
+    return (
+        folded in ID_WORDS
+        or any(folded in names.split() for names in usual)
+        or bool(_WORD_FOR_IDS.search(columns.words_of(header)) or re.search(r"[/\\]", header))
+    )
+
+
+def counts_up(texts: list[str]) -> bool:
+    """Return whether some cells are whole numbers, each of which is one more than the last."""
+    return all(map(str.isdecimal, texts)) and set(np.diff(list(map(int, texts)))) == {1}
+
+
+def doubt_header(grid: Grid, lists: Lists) -> bool:
+    """Refuse, or warn of, a header that may be a row of times. Return whether it was warned of."""
+    source = grid.source
+    corner, *across = (grid.headers[i] for i in grid.used)
+    if source.header or not corner:
+        return False
+    _refuse_pairs_with_no_header(grid)
+    if is_word_for_ids(corner):
+        return False
+    times = [text for text in across if text.casefold() not in no_route_words(source)]
+    if not times or not all(map(is_time, times)) or lists.ids.issuperset(across):
+        return False
+    is_certain = (
+        corner in lists.ids
+        or len(set(times)) < len(across)
+        or any(re.search("[a-z:]", text) for text in times)
+    )
+    body = _numbers([grid.cells[i] for i in grid.used[1:]])
+    is_like_the_times = _numbers([[*times]]).min(initial=np.inf) <= _FARTHEST_SITE * body.max(
+        initial=0
+    )
+    if not is_certain and (counts_up(across) or not is_like_the_times):
+        return False
+    fault = f"its first row ({listed([corner, *across], 4)}) seems to hold times, and not ids."
+    fix = "If the file has no header, add `header: false` beside `file:`."
+    first_column = [as_text(cell) for cell in grid.cells[grid.used[0]]]
+    if all(map(is_time, filter(None, [corner, *first_column]))):
+        fault = "it seems to hold bare times, with no header and no column of ids."
+        fix = (
+            "If its rows and columns are in the order of your lists, add `match: order` and "
+            "`header: false` beside `file:`."
+        )
+        are_whole = "".join(first_column).isdecimal()
+        is_certain |= len(set(first_column)) < len(first_column) or not are_whole
+    fix += " If its first row does hold ids, add `header: true`."
+    if is_certain:
+        raise InputError(f"{source.path}: {fault} {fix}")
+    warn.alarm(
+        f"{source.path.name}: {fault} The first row was read as the header, so a district may be "
+        f"missing. {fix}"
+    )
+    return True
+
+
+def _refuse_pairs_with_no_header(grid: Grid) -> None:
+    """Refuse a table whose every row, the first one too, is two ids and a time."""
+    if len(grid.used) < 3 or not any(is_time(grid.headers[i]) for i in grid.used[2:]):
+        return
+    starts, ends = ([grid.headers[i], *map(as_text, grid.cells[i])] for i in grid.used[:2])
+    first_id_returns = starts[0] in starts[1:] or ends[0] in ends[1:]
+    has_three_columns = len(grid.used) == 3
+    if len(grid.used) > _MOST_COLUMNS_OF_PAIRS or not are_ends_of_pairs(starts, ends):
+        return
+    if first_id_returns or (has_three_columns and not is_word_for_ids(starts[0])):
+        fix = "Add a header that names the columns `site_id`, `district_id` and `minutes`."
+        if has_three_columns:
+            fix += " Or, if they stand in that order, add `header: false` beside `file:`."
+        if all(map(is_time, starts + ends)):
+            fix += " If it holds only times, in the order of your lists, add `match: order`."
+        raise InputError(
+            f"{grid.source.path}: seems to have a row for each pair, and no header. {fix}"
+        )
+
+
+def are_ends_of_pairs(starts: list[str], ends: list[str]) -> bool:
+    """Return whether two columns look like the ids of pairs, and neither like a column of times."""
+    if not any(map(is_time, ends)):
+        return True
+    is_each_once = len(set(zip(starts, ends, strict=True))) == len(starts)
+    return is_each_once and len(set(starts)) <= _MOST_IDS_A_ROW * len(starts)
+
+
+def doubt_first_column(grid: Grid, known: set[str]) -> None:
+    """Refuse, or warn of, a first column that may hold a site's times, and no ids."""
+    assert grid.id_column is not None
+    source = grid.source
+    corner = grid.corner
+    across = grid.across
+    cells = [grid.cells[i] for i in (grid.id_column, *grid.time_columns)]
     texts = [as_text(cell) for cell in cells[0]]
     if not corner or not texts or known & set(texts):
         return
@@ -82,11 +177,10 @@ def _shape(header: str) -> str:
     return "A" if len(header) == 1 and header.isalpha() else re.sub(r"\d+", "#", header)
 
 
-def doubt_summaries(
-    source: TravelTimes, across: list[str], minutes: Array, known: set[str]
-) -> None:
-    """Warn of a first or last column that sums up each row. `minutes` is (rows, columns)."""
-    rows = minutes[:_SAMPLED_ROWS]
+def doubt_summaries(source: TravelTimes, matrix: Supplied, known: set[str]) -> None:
+    """Warn of a first or last column that sums up each row. The matrix is as the file has it."""
+    across = matrix.site_ids
+    rows = matrix.minutes[:_SAMPLED_ROWS]
     if rows.shape[0] < 3 or rows.shape[1] < 3:
         return
     for at in (0, len(across) - 1):
@@ -108,28 +202,3 @@ def doubt_summaries(
                     f"`ignore: {as_yaml([across[at]])}` beside `file:`."
                 )
                 break
-
-
-def doubt_the_way_round(source: TravelTimes, corner: str) -> None:
-    """Warn if the rows, which are taken for districts, are headed as stations are."""
-    if columns.fold(corner) in columns.listed_headers("station"):
-        warn.alarm(
-            f"{source.path.name}: its rows are taken for districts, but they are headed "
-            f"'{corner}'. Say which they are beside `file:`, as `rows: sites` or `rows: districts`."
-        )
-
-
-def doubt_the_direction(source: TravelTimes, links: pd.DataFrame) -> None:
-    """Warn if a wide table of links differs by direction, and nothing says which way it runs."""
-    places = links.index.intersection(links.columns)
-    minutes = links.loc[places, places].to_numpy()
-    differs = minutes != minutes.T
-    if source.symmetric is None:
-        # Another warning names the links that the file lists in only one direction.
-        differs &= np.isfinite(minutes + minutes.T)
-    if differs.any():
-        warn.alarm(
-            f"{source.path.name}: its links differ by direction, and it does not say whether a "
-            "link starts or ends at its row's place. Add `rows: sites` beside `file:` if it starts "
-            "there, or `rows: districts` if it ends there."
-        )

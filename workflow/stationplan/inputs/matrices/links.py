@@ -15,8 +15,9 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
-from stationplan.inputs.matrices.gaps import is_filler
-from stationplan.inputs.matrices.units import Supplied, check_pairs
+from stationplan.inputs.matrices.false_times import is_filler
+from stationplan.inputs.matrices.supplied import Supplied, check_pairs
+from stationplan.inputs.matrices.units import no_route_line
 from stationplan.words import amount, counted, listed
 
 
@@ -43,11 +44,11 @@ class _Links:
         """Return the links in which each one-way link holds in both directions."""
         return replace(self, minutes=np.where(np.isinf(self.minutes), self.minutes.T, self.minutes))
 
-    def as_supplied(self) -> Supplied:
+    def as_supplied(self, minutes_per_unit: float) -> Supplied:
         """A `Supplied` has a row for each district, which is where a trip ends."""
         minutes = self.minutes.T.copy()
         np.fill_diagonal(minutes, self.to_itself)
-        return Supplied(self.places, self.places, minutes)
+        return Supplied(self.places, self.places, minutes, minutes_per_unit)
 
 
 def both_ways(matrix: Supplied, source: TravelTimes) -> Supplied:
@@ -57,14 +58,16 @@ def both_ways(matrix: Supplied, source: TravelTimes) -> Supplied:
             f"{source.path}: `symmetric` is for a table whose sites and districts are the same "
             "places, and no id of this table is both. Remove `symmetric`."
         )
-    return _with_their_directions(_read(matrix, source), source).as_supplied()
+    links = _with_their_directions(_read(matrix, source), source)
+    return links.as_supplied(matrix.minutes_per_unit)
 
 
 def by_shortest_paths(matrix: Supplied, source: TravelTimes) -> Supplied:
     """Return the time between every two places of a table of links, along the quickest path."""
     links = _with_their_directions(_read(matrix, source), source)
     _warn_of_separate_parts(links, source)
-    return replace(links, minutes=csgraph.shortest_path(links.graph).round(9)).as_supplied()
+    paths = replace(links, minutes=csgraph.shortest_path(links.graph).round(9))
+    return paths.as_supplied(matrix.minutes_per_unit)
 
 
 def _read(matrix: Supplied, source: TravelTimes) -> _Links:
@@ -80,7 +83,7 @@ def _read(matrix: Supplied, source: TravelTimes) -> _Links:
     filler = is_filler(minutes)
     # A large value in both directions may be a real trip. If it is not, no shortest path takes it.
     filler &= ~filler.T
-    if filler.sum() > 1 and not has_empty_cells:
+    if filler.sum() > 1 and not has_empty_cells and source.no_route is None:
         warn.note(
             f"{source.path.name} has one very large value for {counted(int(filler.sum()), 'pair')} "
             f"({amount(minutes[filler][0])} minutes). That value was read as an empty cell."
@@ -115,8 +118,9 @@ def _check_zeros(links: _Links, source: TravelTimes) -> None:
     if is_zero.any():
         raise InputError(
             f"{source.path}: has 0 for {counted(int(is_zero.sum()), 'pair')} of different places, "
-            f"such as {links.first(is_zero)}. Where a pair has no figure, leave its cell empty. "
-            "For a very short link, write 0.001."
+            f"such as {links.first(is_zero)}. If 0 means that a pair has no figure, add "
+            f"{no_route_line(source, [0])}, or leave its cell empty. For a very short link, write "
+            "0.001."
         )
 
 

@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 
 from stationplan.config.city import TravelTimes
 from stationplan.inputs.formats.cells import Cell, as_text
+from stationplan.inputs.matrices.supplied import Lists
 from stationplan.inputs.matrices.units import distance_unit
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.durations import split_unit
@@ -23,12 +24,10 @@ _NO_TIME = re.compile("length|dist|rank|id$")
 Texts = dict[str, list[str]]  # each column's cells, by header
 
 
-def refuse_pairs(
-    source: TravelTimes, cells: dict[str, list[Cell]], sites: set[str], districts: set[str]
-) -> None:
+def refuse_pairs(source: TravelTimes, cells: dict[str, list[Cell]], lists: Lists) -> None:
     """Refuse what looks like a row for each pair. If only one reading fits, offer it."""
     headers = list(cells)
-    if source.rows or not 3 <= len(headers) <= 15 or (sites | districts) & set(headers[1:]):
+    if source.rows or not 3 <= len(headers) <= 15 or lists.ids & set(headers[1:]):
         return
     texts = {header: list(map(as_text, cells[header])) for header in headers}
     first = texts[headers[0]]
@@ -44,7 +43,7 @@ def refuse_pairs(
         "header, minutes: your header}`. If it has a row for each district after all, add "
         "`rows: districts`."
     )
-    reading = _the_one_reading(texts, ends or [(headers[0], headers[1])], sites, districts)
+    reading = _the_one_reading(texts, ends or [(headers[0], headers[1])], lists)
     if not reading:
         raise MissingColumnsError(source.path, fault, advice, [])
     offer = (
@@ -66,14 +65,16 @@ def _are_ends(a: list[str], b: list[str]) -> bool:
 
 
 def _the_one_reading(
-    texts: Texts, ends: list[tuple[str, str]], sites: set[str], districts: set[str]
+    texts: Texts, ends: list[tuple[str, str]], lists: Lists
 ) -> dict[str, str] | None:
     """Return the header of site_id, district_id and minutes, unless several could be."""
 
     def known_ids(pair: tuple[str, str]) -> int:
-        return len(sites & set(texts[pair[0]])) + len(districts & set(texts[pair[1]]))
+        return lists.count_known(texts[pair[0]], texts[pair[1]])
 
-    site, district = max([*ends, *((b, a) for a, b in ends)], key=known_ids)
+    # Where the ids do not tell, the first column is where the trips start.
+    turned = [(b, a) for a, b in ends]
+    site, district = max([*turned, *ends] if lists.to_site else [*ends, *turned], key=known_ids)
     in_an_end = {header for pair in ends for header in pair}
     others = [header for header in texts if header not in in_an_end]
     possible = [

@@ -1,7 +1,6 @@
 """A travel time matrix that the user supplies: which form it has, and the long one."""
 
 import json
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 from typing import Any, get_args
@@ -13,9 +12,16 @@ from stationplan import warn
 from stationplan.config.city import Centre, TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
-from stationplan.inputs.formats.sheets import HEADER_WITHIN, Sheet, read_sheets
+from stationplan.inputs.formats.sheets import HEADER_WITHIN, Sheet, check_size, read_sheets
+from stationplan.inputs.matrices.absent_places import with_absent_places
+from stationplan.inputs.matrices.direction import long_the_right_way_round
+from stationplan.inputs.matrices.false_times import without_zeros
+from stationplan.inputs.matrices.grid import sheet_of_the_matrix
 from stationplan.inputs.matrices.links import both_ways, by_shortest_paths
-from stationplan.inputs.matrices.units import Supplied, check_pairs, matrix_minutes
+from stationplan.inputs.matrices.router_replies import read_reply
+from stationplan.inputs.matrices.supplied import Lists, Supplied, check_pairs
+from stationplan.inputs.matrices.units import matrix_minutes
+from stationplan.inputs.matrices.unlabelled import Top, holds_pairs, read_unlabelled
 from stationplan.inputs.matrices.wide import read_wide
 from stationplan.inputs.tables.read_table import Wanted, find_table
 from stationplan.inputs.tables.reader import Reader
@@ -29,19 +35,26 @@ PARQUET_KEY = b"stationplan"
 _NEEDS = {"site_id", "district_id", "minutes"}
 
 
-def read_matrix(
-    reader: Reader, source: TravelTimes, centre: str, sites: set[str], districts: set[str]
-) -> Supplied:
-    """Return the matrix. The ids of the other files tell which way round it is laid out."""
-    read = partial(_read_file, reader, centre=centre, sites=sites, districts=districts)
+def read_matrix(reader: Reader, source: TravelTimes, centre: str, lists: Lists) -> Supplied:
+    """Return the matrix, in which each time is that of the trip which the study asks about.
+
+    Args:
+        reader: keeps what was made of each file.
+        source: the file or files, and how to read them.
+        centre: the kind of centre whose times are wanted.
+        lists: the places of the other files, which tell which way round the matrix is laid out.
+    """
+    read = partial(_read_file, centre=centre, lists=lists)
     parts = [read_by_the_rules(reader, part, read, _NEEDS) for part in source.parts]
     matrix = parts[0] if len(parts) == 1 else _joined(source, parts)
+    if 0 in (source.no_route or []):
+        matrix = without_zeros(matrix, source)
     if source.complete:
-        return by_shortest_paths(matrix, source)
-    if source.symmetric:
-        return both_ways(matrix, source)
-    absent = np.isnan(matrix.minutes)
-    if absent.any():
+        matrix = by_shortest_paths(matrix, source)
+        matrix = matrix.turned() if lists.to_site else matrix
+    elif source.symmetric:
+        matrix = both_ways(matrix, source)
+    elif (absent := np.isnan(matrix.minutes)).any():
         files = listed(part.path.name for part in source.parts)
         warn.note(
             f"{files} {by_number(len(parts), 'has', 'have')} no row for "
@@ -49,7 +62,7 @@ def read_matrix(
             "having no route."
         )
         matrix.minutes[absent] = np.inf
-    return matrix
+    return with_absent_places(matrix, source, lists)
 
 
 def _joined(source: TravelTimes, parts: list[Supplied]) -> Supplied:
@@ -72,33 +85,43 @@ def _joined(source: TravelTimes, parts: list[Supplied]) -> Supplied:
                 "`travel_times`. Keep each pair in one file."
             )
         minutes[block] = np.where(is_given, part.minutes, earlier)
-    return Supplied(list(site_ids), list(district_ids), minutes)
+    return Supplied(list(site_ids), list(district_ids), minutes, parts[0].minutes_per_unit)
 
 
-def _read_file(
-    reader: Reader, source: TravelTimes, centre: str, sites: set[str], districts: set[str]
-) -> Supplied:
+def _read_file(source: TravelTimes, centre: str, lists: Lists) -> Supplied:
     """Return one file's times, with NaN for a pair that it does not have."""
-    sheets = read_sheets(source)
-    names = columns.PAIR
-    if _is_spopts(sheets):
-        names = names | {"site_id": ("name",)}
-    if _is_our_export(sheets, sites):
-        matrix = read_wide(sheets, source, sites, districts)
-    elif table := find_table(sheets, source, Wanted(names, _NEEDS)):
-        matrix = _the_right_way_round(_long(table, source, centre), table, source, sites, districts)
-    elif source.columns:
-        raise InputError(
-            f"{source.path}: `columns` is for a matrix with a row for each pair, and no row of "
-            "this one has all of site_id, district_id and minutes. Check the three headers."
-        )
-    else:
-        matrix = read_wide(sheets, source, sites, districts)
+    check_size(source.path)
+    matrix = read_reply(source, lists) or _read_sheets(read_sheets(source), source, centre, lists)
     if not matrix.minutes.size:
         raise InputError(f"{source.path}: holds no times. Add a row for each district.")
     if joined := [site for site in matrix.site_ids if ";" in site]:
         raise InputError(f"{source.path}: the site id {listed(joined)} holds a ';'. Rename it.")
     return matrix
+
+
+def _read_sheets(sheets: list[Sheet], source: TravelTimes, centre: str, lists: Lists) -> Supplied:
+    names = columns.PAIR | ({"site_id": ("name",)} if _is_spopts(sheets) else {})
+    wanted = Wanted(names, _NEEDS)
+    is_our_export = _is_our_export(sheets, lists.site_ids)
+    table = None if is_our_export else find_table(sheets, source, wanted)
+    if table and (source.match == "order" or source.header is False):
+        raise InputError(
+            f"{source.path}: has a header, and a row with two ids for each pair. Remove "
+            f"`{'match: order' if source.match == 'order' else 'header: false'}`."
+        )
+    if source.columns and not (table or is_our_export):
+        raise InputError(
+            f"{source.path}: `columns` is for a matrix with a row for each pair, and no row of "
+            "this one has all of site_id, district_id and minutes. Check the three headers."
+        )
+    if source.match == "order" or source.header is False:
+        top = Top(sheet_of_the_matrix(sheets, source, lists.ids), source)
+        if source.header is not False or not holds_pairs(top, lists):
+            return read_unlabelled(top, lists)
+        table = find_table([top.under(["site", "district", "time"])], source, wanted)
+    if table:
+        return long_the_right_way_round(_long(table, source, centre), table.headers, source, lists)
+    return read_wide(sheets, source, lists)
 
 
 def _is_our_export(sheets: list[Sheet], sites: set[str]) -> bool:
@@ -146,41 +169,8 @@ def _long(table: Table, source: TravelTimes, centre: str) -> Supplied:
             np.flatnonzero(twins), "the pair of site and district is repeated. Keep one.", "site_id"
         )
     minutes = np.full((len(ids[0]), len(ids[1])), np.nan)
-    minutes.flat[pair] = matrix_minutes(table, source)
-    return Supplied(ids[1], ids[0], minutes)
-
-
-def _the_right_way_round(
-    matrix: Supplied, table: Table, source: TravelTimes, sites: set[str], districts: set[str]
-) -> Supplied:
-    """Return the matrix, turned if the other files show that its origins are districts."""
-    origins = set(matrix.site_ids)
-    ends = set(matrix.district_ids)
-    start = table.headers["site_id"]
-    end = table.headers["district_id"]
-    if source.is_between_places:  # of which each is both a site and a district
-        return matrix
-    if "site_id" in source.columns or columns.fold(start).startswith(("site", "station")):
-        return matrix
-    usual = len(sites & origins) + len(districts & ends)
-    turned = len(sites & ends) + len(districts & origins)
-    if turned > usual:
-        warn.note(
-            f"{source.path.name}: by the other files' ids, '{end}' holds the sites and '{start}' "
-            "the districts. So its trips run towards the sites, as with `direction: to_site`."
-        )
-        return replace(
-            matrix,
-            site_ids=matrix.district_ids,
-            district_ids=matrix.site_ids,
-            minutes=matrix.minutes.T,
-        )
-    warn.note(
-        f"{source.path.name} is read as a row for each pair: {counted(len(origins), 'site')} under "
-        f"'{start}', {counted(len(ends), 'district')} under '{end}', and the times from "
-        f"'{table.headers['minutes']}'."
-    )
-    return matrix
+    minutes.flat[pair], minutes_per_unit = matrix_minutes(table, source)
+    return Supplied(ids[1], ids[0], minutes, minutes_per_unit)
 
 
 def _stored(table: Table) -> dict[str, Any]:

@@ -46,16 +46,19 @@ def _ids(reader: Reader, table: Table, prefix: str) -> list[str]:
     if (
         "id" in table.columns
         and not source.maps("id")
-        and reader.need_positions
+        and not reader.needs_ids
         and _is_no_id(table)
     ):
         del table.columns["id"]
     if "id" in table.columns:
         return table.ids("id")
-    if not reader.need_positions:  # a made-up id could match the wrong column of a matrix
+    if reader.needs_ids:  # a made-up id could match the wrong column of a matrix
         if "name" in table.columns:
             return table.ids("name")
-        advice = "Add one, or map yours with `columns: {id: your header}`."
+        advice = (
+            "Add one, or map yours with `columns: {id: your header}`. If the matrix has its places "
+            "in the order of your lists, add `match: order` to `travel_times` instead."
+        )
         raise MissingColumnsError(
             source.path, "has no id column to match with the matrix.", advice, ("id", "name")
         )

@@ -39,6 +39,7 @@ class Reader:
         self._read: dict[Path, dict[str, list[str]]] = defaultdict(dict)  # by kind of section
         self._unused: dict[Path, list[str]] = {}
         self.need_positions = need_positions
+        self.needs_ids = not need_positions  # to be matched with those of a matrix
         self.asked = asked
         self._checks: list[Callable[[Bounds], None]] = []
 
