@@ -200,7 +200,23 @@ class Origin(Section):
     """Its longitude."""
 
 
-class Districts(Source):
+class Counts(Source):
+    """A table whose rows may each have a count, such as the people of a ward."""
+
+    count_once: str | bool | None = None
+    """A header, such as `name`. Rows that agree in it and in their weight are parts of one place,
+    whose weight counts once. With `false`, each row counts, and such rows are not warned of.
+    """
+
+    @field_validator("count_once", mode="before")
+    @classmethod
+    def _names_a_column(cls, given: Any) -> Any:
+        if str(given).lower() == "true":
+            raise ValueError("needs the header that names each place, as in `count_once: name`")
+        return False if str(given).lower() == "false" else given
+
+
+class Districts(Counts):
     grid_m: Step | None = None
     """Use a grid, whose squares have this side."""
     origin: Origin | None = None
@@ -213,7 +229,7 @@ class Districts(Source):
     fallback: ClassVar[dict[str, Any]] = {"grid_m": 250}
 
 
-class Demand(Source):
+class Demand(Counts):
     raster: Path | None = None
     """A raster of people."""
     osm: Literal["buildings", "roads", "built_up"] | None = None

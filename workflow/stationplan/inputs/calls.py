@@ -29,9 +29,9 @@ from stationplan.inputs.log import (
     target_column,
 )
 from stationplan.inputs.tables.filters import matching
-from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.dates import DAY, day_text
 from stationplan.inputs.values.table import Table

@@ -13,6 +13,7 @@ from stationplan.inputs.tables.filters import filter_column
 from stationplan.inputs.tables.groups import group_counts
 from stationplan.inputs.tables.named_places import named_places, optional_positions, table_of_places
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.repeated_counts import counted_once, header_of_parts
 from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.tables.unmapped_columns import name_unused_numbers, numeric_columns
 from stationplan.inputs.values import columns
@@ -53,8 +54,11 @@ def _read(
     zone: str | None,
     other_demand: Mapping[str, str],
 ) -> pd.DataFrame:
-    further = [*groups, *filter(None, [zone]), *other_demand.values()]
+    counts = [*groups, *other_demand.values()]
+    further = [*counts, *filter(None, [zone]), *header_of_parts(source)]
     table = table_of_places(reader, source, columns.DISTRICT, further)
+    if weighted or header_of_parts(source):
+        table = counted_once(table, counts)
     frame = named_places(reader, table, "D")
     frame["weight"] = table.filled("weight") if weighted else 1.0
     if weighted:

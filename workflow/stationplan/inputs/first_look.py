@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 
 from stationplan import warn
 from stationplan.config.base import Source
+from stationplan.config.city import Counts
 from stationplan.config.response import Calls
 from stationplan.config.template import Described, Findings
 from stationplan.errors import InputError, NeedsKeysError
@@ -19,8 +21,9 @@ from stationplan.inputs.districts import read_districts
 from stationplan.inputs.incidents import SHORT_LIST, SMOOTH_M, read_incidents
 from stationplan.inputs.sites import read_sites
 from stationplan.inputs.tables.filters import filter_column
-from stationplan.inputs.tables.read_table import Wanted, read_table
+from stationplan.inputs.tables.read_table import read_table
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.wanted import Wanted
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.columns import fold
 
@@ -53,7 +56,9 @@ def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
             _describe_demand(findings.lists[key], places)
             points |= _usual_extent("calls", places)
         elif places is not None:
-            points[key] = places[["lon", "lat"]].to_numpy()
+            _map_own_labels(findings.lists[key], places, partial(_read_list, reader, key))
+            if len(placed := places[["lon", "lat"]].dropna()):
+                points[key] = placed.to_numpy()
     if calls:
         findings.calls = Described(calls)
         places = _look_at_log(findings, findings.calls, reader)
@@ -88,11 +93,20 @@ def _describe_demand(section: Described, demand: Any) -> None:
         section.smooth_m = SMOOTH_M
 
 
+def _map_own_labels(section: Described, places: Any, read: Callable[[dict[str, Any]], Any]) -> None:
+    """Map the columns that seem to hold a list's own ids and names, if it is read with them."""
+    if labels := places.attrs.get("labels"):
+        keys = section.keys | {"columns": section.keys.get("columns", {}) | labels}
+        with suppress(InputError):
+            read({"file": section.files[0], **keys})
+            section.keys = keys
+
+
 def _read_list(reader: Reader, key: str, keys: dict[str, Any]) -> Any:
     if key == "demand":
-        return read_incidents(reader, Source(**keys))
+        return read_incidents(reader, Counts(**keys))
     if key == "districts":
-        return read_districts(reader, Source(**keys))
+        return read_districts(reader, Counts(**keys))
     return read_sites(reader, Source(**keys), existing=key == "stations")
 
 

@@ -12,8 +12,8 @@ from stationplan import warn
 from stationplan.config.base import Source
 from stationplan.inputs.shapes import outlines
 from stationplan.inputs.tables.groups import group_counts
-from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.repeated_counts import counted_once, header_of_parts
 from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.tables.unmapped_columns import (
     date_columns,
@@ -22,6 +22,7 @@ from stationplan.inputs.tables.unmapped_columns import (
     numeric_columns,
     population_column,
 )
+from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.dates import day_text, read_years, today
 from stationplan.inputs.values.table import Table
@@ -47,7 +48,9 @@ def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -
 def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame:
     if source.maps("place"):
         return _read_by_place_name(reader, source, groups)
-    wanted = Wanted(columns.INCIDENT, POSITION, list(groups), may_name_places=True)
+    wanted = Wanted(
+        columns.INCIDENT, POSITION, [*groups, *header_of_parts(source)], may_name_places=True
+    )
     table = reader.table(source, wanted)
     is_mapped_by_user = source.maps("weight")
     areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
@@ -67,6 +70,7 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
         )
     else:
         name_unused_numbers(reader, table, "incident", is_mapped_by_user)
+    table = counted_once(table, list(groups))
     frame = pd.DataFrame({"weight": table.filled("weight"), **group_counts(reader, table, groups)})
     table.excuse = lambda text: not any(map(str.isdigit, text))  # such as "unknown"
     frame["lon"], frame["lat"] = reader.positions(table, strict=False)
@@ -84,7 +88,9 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
 
 
 def _read_by_place_name(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame:
-    table = reader.table(source, Wanted(columns.INCIDENT | {"place": ()}, {"place"}, list(groups)))
+    further = [*groups, *header_of_parts(source)]
+    table = reader.table(source, Wanted(columns.INCIDENT | {"place": ()}, {"place"}, further))
+    table = counted_once(table, list(groups))
     name_unused_numbers(reader, table, "incident", source.maps("weight"))
     frame = pd.DataFrame({"weight": table.filled("weight"), **group_counts(reader, table, groups)})
     frame["place"] = table.texts("place")

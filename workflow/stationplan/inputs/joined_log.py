@@ -16,8 +16,8 @@ from stationplan.errors import InputError
 from stationplan.inputs.formats.arrow_columns import Packed, distinct_texts
 from stationplan.inputs.formats.cells import NOTHING, Cell
 from stationplan.inputs.tables.filters import filter_column, loose, matching
-from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values.table import Origin, Table
 from stationplan.words import counted, listed, suggestion
 

@@ -7,9 +7,9 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.config.base import Source
-from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 

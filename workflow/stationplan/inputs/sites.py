@@ -13,30 +13,30 @@ from stationplan.inputs.station_dates import opening_days, without_earlier_spell
 from stationplan.inputs.tables.named_places import named_places, table_of_places
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
-from stationplan.inputs.tables.unmapped_columns import name_unused_site_columns
+from stationplan.inputs.tables.site_columns import name_unused_site_columns
 from stationplan.inputs.values import columns
-from stationplan.inputs.values.coordinates import positions
+from stationplan.inputs.values.coordinates import positions, spans_a_region
 from stationplan.inputs.values.table import Table
 from stationplan.words import counted, listed
 
 _LONGEST_TURNOUT = 29
 _YES = columns.YES_WORDS | {"x", "existing", "open"}
 _NO = columns.NO_WORDS | {"candidate", "planned", "new", "proposed"}
-_REGION_DEGREES = 0.5  # a list that spans more is no town's
 
 
 def read_sites(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
     """Return id, name, lon, lat, cost, existing, and any turnout_minutes, opened and closed.
 
-    The two dates are days since 1970, or NaN.
+    The two dates are days since 1970, or NaN. A list that gives its sites by the names of places
+    also has the columns place and listed_at (the file and row), and lon and lat may then be NaN.
     """
     needed = {"id", *reader.asked} - ({"cost"} if existing else set())
     return read_by_the_rules(reader, source, partial(_read, reader, existing=existing), needed)
 
 
 def _read(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
-    table = table_of_places(reader, source, columns.SITE)
-    if existing and reader.need_positions:
+    table = table_of_places(reader, source, columns.SITE, may_name_places=True)
+    if existing and reader.need_positions and "place" not in table.columns:
         table = _without_unplaced_rows_of_a_region(reader, table)
     drop_opening_hours(table)
     table = without_earlier_spells(table)
@@ -49,8 +49,11 @@ def _read(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
             frame[column] = trusted_days(table, column, days, frame["existing"].to_numpy())
     if "turnout_minutes" in table.columns:
         frame["turnout_minutes"] = _turnout(reader, table)
+    if "place" in table.columns and reader.need_positions:
+        frame["place"] = table.texts("place")
+        frame["listed_at"] = [f"{source.path.name}, row {number}" for number in table.rows]
     frame["cost"] = _costs(table, existing)
-    name_unused_site_columns(reader, table, existing)
+    name_unused_site_columns(table, existing)
     return frame
 
 
@@ -65,7 +68,7 @@ def _without_unplaced_rows_of_a_region(reader: Reader, table: Table) -> Table:
         outside = (lon < west) | (lon > east) | (lat < south) | (lat > north)
         is_of_a_region = outside.sum() > (~unplaced).sum() / 2
     else:
-        is_of_a_region = max(np.ptp(lon[~unplaced]), np.ptp(lat[~unplaced])) > _REGION_DEGREES
+        is_of_a_region = spans_a_region(lon, lat)
     if not is_of_a_region:
         return table
     labels = zip(table.rows, table.texts("id"), table.texts("name"), unplaced, strict=True)

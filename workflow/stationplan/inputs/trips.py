@@ -7,9 +7,9 @@ import pandas as pd
 from stationplan import warn
 from stationplan.config.base import Source
 from stationplan.errors import InputError
-from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed, part_of

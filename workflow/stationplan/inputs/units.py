@@ -12,9 +12,9 @@ from stationplan.config.shifts import ALL_DAY, shift_of
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.tables.filters import loose
-from stationplan.inputs.tables.read_table import Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.tables.wanted import Wanted
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed

@@ -229,7 +229,7 @@ def _content(reply: requests.Response) -> Any:
     else:
         try:
             content = json.loads(body)
-        except ValueError:
+        except (ValueError, RecursionError):
             fault = "sent a reply that was cut off, or is not JSON."
         else:
             if not (fault := _holes(content, is_overpass="interpreter" in reply.url)):

@@ -22,7 +22,13 @@ from stationplan.places import demand as demands
 from stationplan.places.backdrop import read_backdrop
 from stationplan.places.candidates import near_main_roads, plots_between, spaced_candidates
 from stationplan.places.centres import with_centres
-from stationplan.places.demand_points import BUILT_UP_KM, OSM_UNITS, ROAD_KM, demand_points
+from stationplan.places.demand_points import (
+    BUILT_UP_KM,
+    OSM_UNITS,
+    ROAD_KM,
+    demand_points,
+    points_for_a_matrix,
+)
 from stationplan.places.grid import check_cells, grid_districts
 from stationplan.places.land import move_centres_to_land
 from stationplan.places.more_sites import with_more_sites
@@ -30,7 +36,6 @@ from stationplan.places.names import Gazetteer
 from stationplan.places.other_demand import add_other_demand, points_on_roads, points_with_no_roads
 from stationplan.places.places import PlaceFacts, Places
 from stationplan.places.single_points import in_the_study, points_to_time
-from stationplan.places.spreading import spread_evenly
 from stationplan.places.stations import todays_stations
 from stationplan.places.suitability import SCORE_UNIT, apply_suitability, weigh_by_score
 from stationplan.places.years import incidents_by_year
@@ -49,7 +54,7 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         check_cells(network.area, grid_m, "districts.grid_m")
     backdrop = read_backdrop(osm.file_with([]), network, osm.water_wkb)
     gazetteer = Gazetteer(network, backdrop)
-    stations = todays_stations(city, files, network, osm)
+    stations = todays_stations(city, files, network, osm)  # which places named candidates too
     candidates = files.candidates
     if files.stations is None and len(stations):
         unnamed = stations["name"] == ""
@@ -123,22 +128,17 @@ def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
             list_name = " or ".join(str(s.path) for s in sections if s) or "the first matrix"
             is_filtered = any(section and section.where for section in sections)
             check_ids(source, noun, in_matrix, list(in_list), list_name, is_filtered)
-    if city.demand and (city.demand.smooth_m or city.demand.is_by_place_name):
-        raise InputError(
-            "`demand`: `smooth_m` and place names need the map's streets, and with `travel_times` "
-            "there is no map. Remove them, or give the districts their own `weight`."
-        )
-    if files.demand is not None and districts["lon"].isna().any():
-        key = "calls" if city.calls else "demand"
-        raise InputError(f"`{key}` needs a `districts` file with coordinates. Add one.")
+    demand = None
+    matches: list[dict[str, Any]] = []
+    if files.demand is not None:
+        key = "calls" if city.calls and not city.demand else "demand"
+        demand, matches, _ = points_for_a_matrix(key, city.demand, files.demand, districts)
     if len(city.centres) > 1 and not city.travel_times.by_centre:
         tables = [matrix.minutes for matrix in files.matrices.values()]
         if all(np.array_equal(tables[0], table) for table in tables):
             warn.note("Every centre has the same matrix, so their agreement shows nothing.")
-    demand = files.demand
-    if demand is not None and "outline" in demand:
-        demand = spread_evenly(demand)
     places = _assemble(city, sites, districts, demand, None, None)
+    places.name_matches = matches
     add_other_demand(city, places, points_with_no_roads(city, files, districts), None)
     if demand is not None:
         in_study = in_the_study(demand, places, None) if demand is files.demand else None

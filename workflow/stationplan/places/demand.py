@@ -45,6 +45,7 @@ def assign(demand: pd.DataFrame, districts: pd.DataFrame, area: Any) -> Array:
     """Return the district of each point, or -1. One on a border goes to the first district.
 
     Districts that are only points take the demand nearest to them, within `area` (in degrees).
+    A point that has a position under `in_district` belongs to that district, wherever it lies.
     """
     lon = demand["lon"].to_numpy()
     lat = demand["lat"].to_numpy()
@@ -54,9 +55,13 @@ def assign(demand: pd.DataFrame, districts: pd.DataFrame, area: Any) -> Array:
     tree = shapely.STRtree(shapely.points(lon[placed], lat[placed]))
     district, point = tree.query(outlines, predicate="intersects")
     np.minimum.at(member, placed[point], district)
+    if "in_district" in demand:
+        member = (
+            demand["in_district"].fillna(pd.Series(member, demand.index)).to_numpy(int, copy=True)
+        )
     bare = np.flatnonzero(shapely.is_missing(outlines))
     left = placed[member[placed] == len(districts)]
-    if len(bare):
+    if len(bare) and len(left):
         from scipy.spatial import KDTree
 
         centres = districts[["lon", "lat"]].to_numpy()[bare]
@@ -82,7 +87,7 @@ def sum_demand(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> 
     for axis in ("lon", "lat"):
         moment = np.bincount(member[inside], (weight * demand[axis].to_numpy())[inside], len(total))
         districts[f"demand_{axis}"] = moment / np.where(total > 0, total, np.nan)
-    nowhere = demand["lon"].isna().to_numpy()
+    nowhere = demand["lon"].isna().to_numpy() & ~inside
     return PlaceFacts(
         demand_total=round(float(weight.sum()), 6),
         demand_outside=round(float(weight[~inside & ~nowhere].sum()), 6),

@@ -7,13 +7,16 @@ import pandas as pd
 import shapely
 
 from stationplan import warn
+from stationplan.config.city import Demand
 from stationplan.config.stage_keys import PlaceKeys
+from stationplan.errors import InputError
 from stationplan.inputs.city_files import CityFiles
 from stationplan.inputs.incidents import SHORT_LIST, SMOOTH_M
 from stationplan.osm.sources import OsmSources
 from stationplan.places.demand import assign, building_demand, road_demand
-from stationplan.places.named_counts import MapNames, placed_by_name
-from stationplan.places.spreading import spread_along_roads
+from stationplan.places.named_counts import placed_by_name
+from stationplan.places.place_names import MapNames
+from stationplan.places.spreading import spread_along_roads, spread_evenly
 from stationplan.places.street_weights import built_up, smoothed
 from stationplan.plane import buffered
 from stationplan.roads.network import Network
@@ -63,7 +66,7 @@ def demand_points(
     smooth_m = city.demand.smooth_m
     if city.demand.is_by_place_name:
         names = MapNames(osm.file_with([]), area)
-        demand, matches = placed_by_name(demand, names, city.demand.path)
+        demand, matches = placed_by_name(demand, city.demand, names, files.districts)
         smooth_m = _NAMED_PLACE_M if smooth_m is None else smooth_m
 
     def are_in_the_study(points: pd.DataFrame) -> Any:
@@ -76,12 +79,42 @@ def demand_points(
         # Nothing is spread across the study's edge, so it keeps the demand that it has.
         streets = road_demand(network, piece_m)
         streets = streets[are_in_the_study(streets)]
-        spread = smoothed(demand[inside], streets, network.plane, smooth_m)
-        demand = pd.concat([spread, demand[~inside]], ignore_index=True)
+        if "in_district" in demand and not city.demand.smooth_m:
+            inside &= demand["in_district"].isna().to_numpy()  # a district keeps its own count
+        if inside.any():
+            spread = smoothed(demand[inside], streets, network.plane, smooth_m)
+            demand = pd.concat([spread, demand[~inside]], ignore_index=True)
     elif smooth_m is None and unit == "incidents":
         districts = np.inf if files.districts is None else len(files.districts)
         _warn_of_a_short_list(demand["weight"][inside].sum(), districts, city.demand.path.name)
     return Points(demand, matches, single)
+
+
+def points_for_a_matrix(
+    key: str, source: Demand | None, demand: pd.DataFrame, districts: pd.DataFrame
+) -> Points:
+    """Return the demand of a city that has its own matrix, and so no map.
+
+    Args:
+        key: the key of the city file that gives this demand, for messages.
+        source: that key's value, or None for the calls of a log.
+        demand: as it was read.
+        districts: whose lon and lat may be NaN.
+    """
+    if source and source.smooth_m:
+        raise InputError(
+            f"`{key}`: `smooth_m` needs the map's streets, and with `travel_times` there is no "
+            "map. Remove it."
+        )
+    is_by_name = source and source.is_by_place_name
+    if districts["lon"].isna().any() and (not is_by_name or demand["lon"].notna().any()):
+        raise InputError(
+            f"`{key}` needs a `districts` file with coordinates. Add one, or give each district "
+            "its count in a column of the districts' file."
+        )
+    if source and is_by_name:
+        return Points(*placed_by_name(demand, source, None, districts))
+    return Points(spread_evenly(demand) if "outline" in demand else demand, [])
 
 
 def _warn_of_a_short_list(incidents: float, districts: float, file: str) -> None:

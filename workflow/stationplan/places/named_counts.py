@@ -1,114 +1,54 @@
-"""Counts that are given by the name of a neighbourhood, matched to the map's named places."""
+"""Counts that are given by the name of a district or a neighbourhood, and not by coordinates."""
 
-import re
-import unicodedata
-from collections import defaultdict
-from difflib import get_close_matches
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from stationplan import warn
+from stationplan.config.city import Demand
 from stationplan.errors import InputError
-from stationplan.inputs.values.coordinates import inner_points
-from stationplan.osm.features import LABEL_TAGS, read_features
-from stationplan.plane import Plane
-from stationplan.words import amount, counted, listed, percent
+from stationplan.places.place_names import DistrictNames, MapNames, Match
+from stationplan.words import amount, counted, listed, part_of, percent
 
-_NAME_KEYS = ("name", "alt_name", "short_name", "official_name", "old_name", "loc_name", "int_name")
-_ONE_PLACE_M = 1500  # within which two places of one name are the same: a point and its outline
 _WEIGHTY_SHARE = 0.05
-_FIX = "Spell the name as the map does, or give that row its own lat and lon."
-
-
-class MapPlace(NamedTuple):
-    name: str
-    kind: str
-    lon: float
-    lat: float
-
-
-class Match(NamedTuple):
-    status: str  # matched, not found, several, outside the area, or no name
-    place: MapPlace | None = None
-    suggestions: tuple[str, ...] = ()
-
-
-class MapNames:
-    """The map's towns, suburbs and villages, by all of their names."""
-
-    def __init__(self, osm_file: Path, area: Any) -> None:
-        """`area` is the study's outline, in degrees."""
-        self.area = area
-        self.by_name: dict[str, list[MapPlace]] = defaultdict(list)
-        features = read_features(osm_file, LABEL_TAGS)
-        points = inner_points(features["shape"].to_numpy())
-        for name, tags, point in zip(features["name"], features["tags"], points, strict=True):
-            spellings = _spellings(tags)
-            for spelling in dict.fromkeys(map(_plain, spellings)):
-                place = MapPlace(name or spellings[0], tags["place"], point.x, point.y)
-                self.by_name[spelling].append(place)
-
-    def match(self, name: str) -> Match:
-        """Return the one place of that name. A near spelling is only ever suggested."""
-        plain = _plain(name)
-        if not plain:
-            return Match("no name")
-        if plain not in self.by_name:
-            return Match("not found", suggestions=self._like(name))
-        inside = list(filter(self._is_inside, self.by_name[plain]))
-        if not inside:
-            return Match("outside the area", suggestions=self._like(name))
-        xy = Plane.about(self.area).metres([p.lon for p in inside], [p.lat for p in inside])
-        if np.hypot(*(xy - xy[0]).T).max() <= _ONE_PLACE_M:
-            return Match("matched", inside[0])
-        where = tuple(f"{p.name} at {p.lat:.4f}, {p.lon:.4f}" for p in inside)
-        return Match("several", suggestions=where)
-
-    def _is_inside(self, place: MapPlace) -> bool:
-        return bool(shapely.intersects_xy(self.area, place.lon, place.lat))
-
-    def _like(self, name: str) -> tuple[str, ...]:
-        """Return places of the area that share a word with this name, or are spelt much like it."""
-        places = {
-            plain: place
-            for plain, of_name in self.by_name.items()
-            for place in filter(self._is_inside, of_name)
-            if place.kind != "city"
-        }
-        words = _words(name)
-        near = [plain for plain, place in places.items() if words & _words(place.name)]
-        near.sort(key=lambda plain: -len(words & _words(places[plain].name)))
-        near = get_close_matches(_plain(name), places, n=1, cutoff=0.85) + near
-        near += get_close_matches(_plain(name), places, n=3, cutoff=0.7)
-        return tuple(dict.fromkeys(places[plain].name for plain in near))[:3]
+_FIX = (
+    "Spell the name as the map or the districts' file does, or give that row its own lat and lon."
+)
 
 
 def placed_by_name(
-    counts: pd.DataFrame, names: MapNames, path: Path
+    counts: pd.DataFrame,
+    source: Demand,
+    on_the_map: MapNames | None,
+    districts: pd.DataFrame | None,
 ) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     """Return the counts with their places, and a row for each name that says how it matched.
 
+    A count whose name is a district's own gets that district's position, under `in_district`.
+
     Args:
         counts: with place, weight, lon and lat. A row that has coordinates keeps them.
-        names: of the map.
-        path: the counts' file, for messages.
+        source: the counts' file.
+        on_the_map: the map's names, or None for a city with its own matrix.
+        districts: those of a file or a matrix, or None for a grid.
     """
+    path = source.path
     needs_a_place = counts["lon"].isna()
-    if needs_a_place.any() and not names.by_name:
+    if needs_a_place.any() and districts is None and not (on_the_map and on_the_map.by_name):
         raise InputError(
             f"{path}: gives places by name, and the map of the roads names no suburb, town or "
             "village. Use roads from OpenStreetMap, or give each row its lat and lon."
         )
-    counts = counts.copy()
+    counts = counts.assign(in_district=np.nan)
+    by_name = counts[needs_a_place].groupby("place", sort=False)
+    matches = _matches(list(by_name.groups), on_the_map, districts, bool(source.smooth_m))
     rows = []
-    for name, of_name in counts[needs_a_place].groupby("place", sort=False):
-        status, place, suggestions = names.match(str(name))
+    for name, of_name in by_name:
+        status, place, suggestions, district = matches[name]
         if place:
-            counts.loc[of_name.index, ["lon", "lat"]] = (place.lon, place.lat)
+            located = (place.lon, place.lat, np.nan if district is None else district)
+            counts.loc[of_name.index, ["lon", "lat", "in_district"]] = located
         rows.append(
             {
                 "place": name,
@@ -116,16 +56,57 @@ def placed_by_name(
                 "status": status,
                 "on_the_map": place and place.name,
                 "kind": place and place.kind,
-                "lat": place and round(place.lat, 7),
-                "lon": place and round(place.lon, 7),
+                "lat": round(place.lat, 7) if place and not np.isnan(place.lat) else None,
+                "lon": round(place.lon, 7) if place and not np.isnan(place.lat) else None,
                 "suggestions": "; ".join(suggestions),
             }
         )
     rows.sort(key=lambda row: (row["status"] == "matched", -row["weight"]))
-    if counts["lon"].isna().all():
+    if counts["lon"].isna().all() and counts["in_district"].isna().all():
         raise InputError(f"{path}: no name is of a place in the area: {_described(rows)}. {_FIX}")
     _warn_of_matches(rows, float(counts["weight"].sum()), path.name)
+    if districts is not None and counts["in_district"].notna().any() and not source.smooth_m:
+        _say_how_they_joined(counts, districts, path.name)
     return counts.drop(columns="place"), rows
+
+
+def _matches(
+    names: list[str], on_the_map: MapNames | None, districts: pd.DataFrame | None, is_smoothed: bool
+) -> dict[str, Match]:
+    """Return each name's match. The districts come first, unless the map knows more of the names.
+
+    A user who asks for `smooth_m` means places on the map, so then the map comes first anyway.
+    """
+    finders = filter(None, [None if districts is None else DistrictNames(districts), on_the_map])
+    by_finder = [[finder.match(name) for name in names] for finder in finders]
+    if is_smoothed:
+        by_finder.reverse()
+    else:
+        by_finder.sort(key=lambda matches: -sum(match.place is not None for match in matches))
+
+    def best(matches: tuple[Match, ...]) -> Match:
+        found = (match for match in matches if match.status in ("matched", "several"))
+        return next(
+            found, max(matches, key=lambda m: (m.status != "not found", len(m.suggestions)))
+        )
+
+    return dict(zip(names, map(best, zip(*by_finder, strict=True)), strict=True))
+
+
+def _say_how_they_joined(counts: pd.DataFrame, districts: pd.DataFrame, file: str) -> None:
+    joined = counts["in_district"].dropna().astype(int)
+    warn.note(
+        f"{file}: {part_of(len(joined), len(counts))} rows have the id or the name of a district. "
+        "The whole count of such a row goes to that district."
+    )
+    without_a_row = districts.drop(index=districts.index[joined.unique()])
+    if len(without_a_row) and counts["lon"][counts["in_district"].isna()].isna().all():
+        warn.alarm_or_note(
+            counts.attrs.get("unit") != "incidents",  # a district may well have had no fire
+            f"{file} has no row for {counted(len(without_a_row), 'district')}: "
+            f"{listed(row.name or row.id for row in without_a_row.itertuples())}. Such a "
+            "district has no demand. Add a row for it, with 0 if that is meant.",
+        )
 
 
 def _warn_of_matches(rows: list[dict[str, Any]], total: float, file: str) -> None:
@@ -157,21 +138,3 @@ def _described(unmatched: list[dict[str, Any]]) -> str:
         return f"{text} ({amount(row['weight'])}{hint})"
 
     return listed(map(one, unmatched), 5)
-
-
-def _spellings(tags: dict[str, str]) -> list[str]:
-    """Return a place's names in every language."""
-    values = [value for key, value in tags.items() if key.partition(":")[0] in _NAME_KEYS]
-    return [name for value in values for name in value.split(";") if _plain(name)]
-
-
-def _plain(name: str) -> str:
-    """Return a name without its case, accents, spaces and punctuation."""
-    letters = unicodedata.normalize("NFKD", name.replace("ı", "i")).casefold()
-    # Only Latin accents go. In many scripts a mark is a vowel, and makes another name.
-    kept = (c for c in letters if unicodedata.category(c)[0] in "LNM")
-    return "".join(c for c in kept if not "\u0300" <= c <= "\u036f")
-
-
-def _words(name: str) -> set[str]:
-    return {word for word in map(_plain, re.split(r"[\s,/-]+", name)) if len(word) > 2}

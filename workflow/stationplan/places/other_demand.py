@@ -16,9 +16,8 @@ from stationplan.inputs.city_files import CityFiles
 from stationplan.inputs.districts import other_demand_column
 from stationplan.osm.sources import OsmSources
 from stationplan.places.demand import assign
-from stationplan.places.demand_points import OSM_UNITS, demand_points
+from stationplan.places.demand_points import OSM_UNITS, demand_points, points_for_a_matrix
 from stationplan.places.places import Places
-from stationplan.places.spreading import spread_evenly
 from stationplan.roads.network import Network
 from stationplan.words import percent
 
@@ -50,19 +49,10 @@ def points_with_no_roads(
     """Return the points of each measure that is no column, for a city with a supplied matrix."""
     by_name = {}
     for name, table in files.other_demand.items():
-        measure = city.other_demand[name]
-        if measure.smooth_m or measure.is_by_place_name:
-            raise InputError(
-                f"`other_demand.{name}`: `smooth_m` and place names need the map's streets, and "
-                "with `travel_times` there is no map. Remove them, or use a `column` of the "
-                "districts' file."
-            )
-        if districts["lon"].isna().any():
-            raise InputError(
-                f"`other_demand.{name}` needs a `districts` file with coordinates. Add one, or "
-                "use a `column` of the districts' file."
-            )
-        by_name[name] = spread_evenly(table) if "outline" in table else table
+        with _told_as_of(name):
+            points = points_for_a_matrix("demand", city.other_demand[name], table, districts).demand
+        assert points is not None
+        by_name[name] = points
     return by_name
 
 

@@ -16,6 +16,7 @@ from stationplan.inputs.city_files import CityFiles
 from stationplan.inputs.values.coordinates import inner_points
 from stationplan.osm.features import STATION_TAGS, read_features
 from stationplan.osm.sources import OsmSources
+from stationplan.places.named_sites import place_named_sites
 from stationplan.roads.network import Network
 from stationplan.words import by_number, counted, listed, site_name
 
@@ -128,6 +129,7 @@ def todays_stations(
 ) -> pd.DataFrame:
     """Return the stations of a routed city: those of its files, or else those on the map."""
     buffer_m = city.area.buffer_km * 1000
+    place_named_sites(files, network, osm, buffer_m)
     if files.stations is not None:
         return _of_the_area(city, files, network)
     if city.stations and city.stations.osm:

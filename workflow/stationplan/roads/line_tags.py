@@ -58,5 +58,9 @@ def _unpacked(text: str) -> dict[str, str]:
         return dict(_PAIR.findall(text))
     try:
         return {str(key): str(value) for key, value in dict(json.loads(text)).items() if value}
-    except (ValueError, TypeError):  # so this column of that name holds something else
+    except (
+        ValueError,
+        TypeError,
+        RecursionError,
+    ):  # so this column of that name holds something else
         return {}

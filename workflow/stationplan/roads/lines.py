@@ -13,9 +13,9 @@ from stationplan.arrays import Array
 from stationplan.config.city import Roads
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
-from stationplan.inputs.tables.read_table import POSITION, Wanted
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values.table import Table
 from stationplan.osm.ways import Ways
 from stationplan.roads.access import road_class

@@ -174,7 +174,7 @@ TABLE = (
         opens_users_files=True,
         reads=CALLS,
         outputs=(*MATRIX, *PLACES, "cache/twins.json", "travel_times.parquet"),
-        further=SCORE_MAP,
+        further=("demand_places.csv", *SCORE_MAP),
     ),
     # --- Models
     JobKind(

@@ -42,8 +42,6 @@ def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
         files, log = _read(city, folder, network.bounds)
         sources = known_sources(city, folder, downloads)
         places = places_on_roads(city, files, network, sources)
-        if places.name_matches:
-            write_tables(folder.path, {"demand_places": rows_text(places.name_matches)})
         _add_crews(city, folder, places, files, log)
         _mark_stations_outside(places, network)
         router, to_points, plots = attach(city, places, network)
@@ -80,6 +78,8 @@ def take_matrix(city: PlaceKeys, folder: Folder) -> None:
 
 def _save(places: Places, folder: Folder) -> None:
     places.save(folder.places)
+    if places.name_matches:
+        write_tables(folder.path, {"demand_places": rows_text(places.name_matches)})
     if places.score_map:
         places.score_map.save(folder.score_map)
 

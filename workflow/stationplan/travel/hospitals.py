@@ -1,5 +1,6 @@
 """The hospitals to which ambulances take their patients, and the map time to each."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from stationplan import warn
 from stationplan.arrays import Array
+from stationplan.config.base import Source
 from stationplan.config.city import TravelTimes
 from stationplan.config.stage_keys import ForecastKeys, PlaceKeys
 from stationplan.errors import InputError
@@ -14,6 +16,7 @@ from stationplan.inputs.matrices.supplied import Lists
 from stationplan.inputs.tables.named_places import named_places, table_of_places
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.tables.site_columns import name_other_services
 from stationplan.inputs.values import columns
 from stationplan.osm.sources import OsmSources
 from stationplan.places.places import Places
@@ -57,12 +60,7 @@ def hospitals_of(
         names = {
             name: spellings for name, spellings in columns.SITE.items() if name not in _OF_STATIONS
         }
-        table = read_by_the_rules(
-            reader,
-            source,
-            lambda given: named_places(reader, table_of_places(reader, given, names), "H"),
-            needed={"id"},
-        )
+        table = read_by_the_rules(reader, source, partial(_read, reader, names), needed={"id"})
     table = table[_COLUMNS].reset_index(drop=True)
     if network:
         minutes = RoadTrips(city, network, places, table, to_site=True).minutes(network).T
@@ -70,6 +68,12 @@ def hospitals_of(
         minutes = _as_supplied(city, table, districts)
     _warn_of_no_route(table, minutes, districts["weight"].to_numpy())
     return Hospitals(table, minutes)
+
+
+def _read(reader: Reader, names: columns.Names, source: Source) -> pd.DataFrame:
+    table = table_of_places(reader, source, names)
+    name_other_services(table)
+    return named_places(reader, table, "H")
 
 
 def _on_the_map(network: Network, osm: OsmSources, buffer_m: float) -> pd.DataFrame:

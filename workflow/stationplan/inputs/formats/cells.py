@@ -10,6 +10,9 @@ Cell = str | float  # a float where the file itself types the cell as a number
 NOTHING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "#n/a"}
 _KEPT_AS_TEXT = re.compile(r"'[-=+@\d][^']*$")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x00-\x08\x0e-\x1f]")
+_NO_CHARACTER = re.compile(
+    "[\ud800-\udfff]"
+)  # half of a pair, which JSON can hold and UTF-8 cannot
 
 
 def clean(value: Any) -> Cell:
@@ -17,7 +20,7 @@ def clean(value: Any) -> Cell:
     if isinstance(value, str):
         if not (value.isascii() and value.isprintable()):
             value = _INVISIBLE.sub("", unicodedata.normalize("NFC", value))
-            value = " ".join(value.split())
+            value = _NO_CHARACTER.sub("\ufffd", " ".join(value.split()))
         value = value.strip()
         if value.startswith('="') and value.endswith('"'):  # a spreadsheet's way to keep 007
             return value[2:-1]

@@ -14,11 +14,16 @@ Cells = dict[str, list[list[Any]]]  # each sheet's rows, by its name
 
 
 def _chosen(source: Source, names: list[str], visible: list[str]) -> list[str]:
-    if source.sheet and source.sheet not in names:
+    if not source.sheet or source.sheet in names:
+        return [source.sheet] if source.sheet else visible
+    # Nobody sees a space at the end of a sheet's name, and Excel ignores its capitals too.
+    wanted = source.sheet.casefold().split()
+    alike = [name for name in names if name.casefold().split() == wanted]
+    if len(alike) != 1:
         raise InputError(
             f"{source.path}: has no sheet '{source.sheet}'. {suggestion(source.sheet, visible)}"
         )
-    return [source.sheet] if source.sheet else visible
+    return alike
 
 
 def _padded(value: Any, number_format: str) -> Any:

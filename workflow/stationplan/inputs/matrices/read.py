@@ -23,9 +23,10 @@ from stationplan.inputs.matrices.supplied import Lists, Supplied, check_pairs
 from stationplan.inputs.matrices.units import matrix_minutes
 from stationplan.inputs.matrices.unlabelled import Top, holds_pairs, read_unlabelled
 from stationplan.inputs.matrices.wide import read_wide
-from stationplan.inputs.tables.read_table import Wanted, find_table
+from stationplan.inputs.tables.read_table import find_table
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
+from stationplan.inputs.tables.wanted import Wanted
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 from stationplan.store import check_format

@@ -1,6 +1,7 @@
 """What sites and districts share: an id, a name and a position for each row."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NoReturn
 
 import numpy as np
@@ -14,18 +15,45 @@ from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.formats.gis_layers import is_layer
 from stationplan.inputs.formats.sheets import LargeParquet, LargeText, Sheet, read_sheets
 from stationplan.inputs.tables.guess import Guess, top_of
-from stationplan.inputs.tables.read_table import POSITION, Wanted
+from stationplan.inputs.tables.own_labels import (
+    guess_labels,
+    guessed_labels,
+    say_that_rows_are_numbered,
+)
 from stationplan.inputs.tables.reader import Reader
+from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values import columns
+from stationplan.inputs.values.coordinates import spans_a_region
 from stationplan.inputs.values.faults import MissingColumnsError
 from stationplan.inputs.values.map_links import NO_COORDINATES
 from stationplan.inputs.values.table import Table
+from stationplan.words import as_yaml, listed
+
+_NEARBY_DEGREES = 0.1
 
 
 def table_of_places(
-    reader: Reader, source: Source, names: columns.Names, further: Sequence[str] = ()
+    reader: Reader,
+    source: Source,
+    names: columns.Names,
+    further: Sequence[str] = (),
+    may_name_places: bool = False,
 ) -> Table:
-    wanted = Wanted(names, POSITION if reader.need_positions else set(), list(further))
+    """Return a list of sites or of districts.
+
+    Args:
+        reader: has the study area, and keeps what was made of the file.
+        source: the file.
+        names: the columns to look for.
+        further: other headers whose cells are wanted.
+        may_name_places: whether `columns` may map `place`, a name that stands for coordinates.
+    """
+    needs = POSITION if reader.need_positions else set()
+    if may_name_places and source.maps("place"):
+        names = names | {"place": ()}
+        needs = {"place"}
+    guess = partial(guess_labels, needs_ids=reader.needs_ids)
+    wanted = Wanted(names, needs, list(further), guess=guess, may_name_places=may_name_places)
     table = reader.table(_with_matrix_ids(reader, source, names), wanted)
     if not len(table.rows):
         raise InputError(f"{source.path}: has no rows. Add them, or leave the file out.")
@@ -36,22 +64,39 @@ def table_of_places(
 def named_places(reader: Reader, table: Table, prefix: str) -> pd.DataFrame:
     """Return id, name, lon and lat. `prefix` begins any id that is made up."""
     lon, lat = optional_positions(reader, table)
-    frame = {"id": _ids(reader, table, prefix), "name": table.texts("name"), "lon": lon, "lat": lat}
-    return pd.DataFrame(frame).astype({"id": str, "name": str})
+    ids = _ids(reader, table, prefix, _are_far_off(reader, lon, lat) & (prefix == "S"))
+    names = table.texts("name" if "name" in table.columns else "place")
+    frame = pd.DataFrame({"id": ids, "name": names, "lon": lon, "lat": lat})
+    frame = frame.astype({"id": str, "name": str})
+    frame.attrs["labels"] = guessed_labels(table)
+    return frame
 
 
-def _ids(reader: Reader, table: Table, prefix: str) -> list[str]:
+def _are_far_off(reader: Reader, lon: Array, lat: Array) -> Array:
+    """Return (rows,) which lie outside the area. Until it is known, a region's rows all may."""
+    if not reader.need_positions or np.isnan(lon).all():
+        return np.zeros(len(lon), dtype=bool)
+    if reader.area is None:
+        return np.full(len(lon), spans_a_region(lon, lat))
+    west, south, east, north = np.add(reader.area, _NEARBY_DEGREES * np.array([-1, -1, 1, 1]))
+    return (lon < west) | (lon > east) | (lat < south) | (lat > north)
+
+
+def _ids(reader: Reader, table: Table, prefix: str, is_far_off: Array) -> list[str]:
     source = table.source
+    is_optional = "id" in table.columns and not source.maps("id") and not reader.needs_ids
     # A GIS often adds an `id` that no one fills in; but one gap in a list of ids is a slip.
-    if (
-        "id" in table.columns
-        and not source.maps("id")
-        and not reader.needs_ids
-        and _is_no_id(table)
-    ):
+    if is_optional and _is_no_id(table):
         del table.columns["id"]
     if "id" in table.columns:
-        return table.ids("id")
+        header = table.headers["id"]
+        if is_optional and columns.is_loose(header, "id"):  # if it fails, the rows are numbered
+            return table.ids("id")
+        _excuse_ids_far_off(table, is_far_off)
+        fix = (
+            f"To have all rows numbered instead, add `ignore: {as_yaml([header])}` beside `file:`."
+        )
+        return table.ids("id", other_fix=fix if is_optional else "")
     if reader.needs_ids:  # a made-up id could match the wrong column of a matrix
         if "name" in table.columns:
             return table.ids("name")
@@ -62,14 +107,25 @@ def _ids(reader: Reader, table: Table, prefix: str) -> list[str]:
         raise MissingColumnsError(
             source.path, "has no id column to match with the matrix.", advice, ("id", "name")
         )
-    if header := _in_place_of_a_code(table):
-        warn.note(f"{source.path.name}: '{header}' is taken as the id.")
-        return table.samples[header]
-    warn.note(
-        f"{source.path.name} has no column of ids, so its rows are numbered {prefix}1, "
-        f"{prefix}2, and so on. To use your own, map them with `columns: {{id: ...}}`."
-    )
-    return [f"{prefix}{number}" for number in range(1, len(table.rows) + 1)]
+    if in_place := _in_place_of_a_code(table):
+        warn.note(f"{source.path.name}: '{in_place}' is taken as the id.")
+        return table.samples[in_place]
+    made_up = [f"{prefix}{number}" for number in range(1, len(table.rows) + 1)]
+    say_that_rows_are_numbered(table, made_up)
+    return made_up
+
+
+def _excuse_ids_far_off(table: Table, is_far_off: Array) -> None:
+    """Give an id such as 'row 12' to each row outside the area whose own is empty or repeated."""
+    ids = pd.Series(table.texts("id"))
+    is_excused = is_far_off & ((ids == "") | ids.duplicated(keep=False)).to_numpy()
+    if is_excused.any():
+        ids[is_excused] = [f"row {number}" for number in table.rows[is_excused]]
+        table.columns["id"] = ids.tolist()
+        warn.note(
+            f"{table.source.path.name}, row {listed(table.rows[is_excused])}: the id is empty or "
+            "repeated. That is allowed for a row outside the area, which then goes by its number."
+        )
 
 
 def _in_place_of_a_code(table: Table) -> str | None:
@@ -120,7 +176,7 @@ def optional_positions(reader: Reader, table: Table, prefix: str = "") -> tuple[
     try:
         with reader.forgetting_a_failure():
             lon, lat = reader.positions(table, prefix)
-            unplaced = np.isnan(lon)
+            unplaced = np.isnan(lon) & (np.array(table.texts("place")) == "")
             if not prefix and unplaced.any() and (reader.need_positions or not unplaced.all()):
                 _refuse_unplaced(table, np.flatnonzero(unplaced))
     except InputError as error:

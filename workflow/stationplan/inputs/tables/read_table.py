@@ -1,9 +1,8 @@
 """The one reader of users' tables and layers: finds the header, and keeps the columns we use."""
 
-import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,50 +23,27 @@ from stationplan.inputs.formats.sheets import (
 from stationplan.inputs.tables.filters import filter_column, matching
 from stationplan.inputs.tables.guess import Guess, sample_of, top_of
 from stationplan.inputs.tables.guess_position import guess_position, over_places
+from stationplan.inputs.tables.missing_columns import missing_columns
 from stationplan.inputs.tables.rival_positions import loose_reading_wins
-from stationplan.inputs.tables.totals_row import may_be_total, without_total
+from stationplan.inputs.tables.totals_row import may_be_bare_sum, may_be_total, without_total
+from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values.columns import (
     Names,
     NoSuchColumnError,
     find_header,
-    fold,
     is_loose,
     known_columns,
     locate_columns,
     without_loose_positions,
-    words_of,
 )
-from stationplan.inputs.values.coordinates import Bounds
-from stationplan.inputs.values.faults import MissingColumnsError
-from stationplan.inputs.values.map_links import LINK, NO_COORDINATES, is_link_to_a_place
+from stationplan.inputs.values.map_links import is_link_to_a_place
 from stationplan.inputs.values.place_cells import is_place, unpack_places
 from stationplan.inputs.values.table import MOST_BAD, Table
-from stationplan.words import listed, part_of, sentences
+from stationplan.words import listed, part_of
 
 _MOST_SUMMED = 50_000  # rows of a log that are added up to tell a row of totals
 
 _SAMPLED_ROWS = 2000
-POSITION = {"lat", "lon"}
-_BY_PLACE_NAME = {
-    "place": "(suburb|neighbou?rhood|village|town|locality|community|quarter|place|area)(name)?",
-    "weight": "n|count|total|number|((number|no)of)?(fires|incidents|calls)",
-}
-_ADDRESS = r"address|street|^location|adres|direccion|indirizzo|endereco"
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """What to look for in a file."""
-
-    names: Names
-    needs: set[str]  # the columns that mark a table's header
-    filters: list[str] = field(default_factory=list)  # further headers to keep, beside `where`'s
-    forgiving: bool = False  # a few bad rows are left out, and no word of the file is quoted
-    # Given a sample and the headers that are taken, it finds further columns by their content.
-    guess: Callable[[Table, dict[str, str]], Guess] | None = None
-    home: Bounds | None = None  # within which its places should lie
-    may_name_places: bool = False  # in place of coordinates, under the column `place`
-    is_one_of_two: bool = False  # a header of `filters` may stand in the other table
 
 
 def read_table(source: Source, wanted: Wanted) -> Table:
@@ -87,7 +63,7 @@ def read_table(source: Source, wanted: Wanted) -> Table:
         placed, guess = _with_the_best_positions(sheets, source, wanted)
     if sheet_table := placed or find_table(sheets, source, wanted):
         return sheet_table
-    raise _lacking(sheets, source, wanted, guess)
+    raise missing_columns(sheets, source, wanted, guess)
 
 
 def _with_the_best_positions(
@@ -135,54 +111,6 @@ def _with_positions(
 def _but_for_position(names: Names) -> Names:
     """A layer's places are its shapes, so no column is looked for that repeats them."""
     return {column: () if column in POSITION else groups for column, groups in names.items()}
-
-
-def _lacking(sheets: list[Sheet], source: Source, wanted: Wanted, guess: Guess) -> InputError:
-    """Return the error for a file in which no row names the columns that are needed."""
-    top = [row for sheet in sheets for _, row in sheet.rows[:HEADER_WITHIN]]
-    texts = [[as_text(cell) for cell in row] for row in top] or [[]]
-    names = wanted.names | {"point": ()}
-    best = max(texts, key=lambda row: (len(known_columns(row, source, names)), len(row)))
-    locate_columns(best, source, names)
-    known = known_columns(best, source, names)
-    lacking = sorted(wanted.needs - known) or ["id"]
-    header = f"its header seems to be: {listed(filter(None, best), 40) or 'missing'}"
-    fault = f"has no column for {listed(lacking)}; {header}."
-    mapping = ", ".join(f"{name}: your header" for name in lacking)
-    advice = f"Add a header with that name, or map yours with `columns: {{{mapping}}}`."
-    likely = guess.sure or guess.likely
-    if POSITION & set(lacking) and (likely or guess.doubt):
-        keys = {"columns": likely | source.columns} if likely else None
-        offer = "If these are its coordinates" if likely else ""
-        return MissingColumnsError(
-            source.path, fault, sentences(guess.doubt, advice), lacking, keys, offer
-        )
-    by_name = next(filter(None, map(_by_place_name, texts)), None)
-    if set(lacking) == POSITION and wanted.may_name_places and by_name:
-        keys = {"columns": by_name | source.columns}
-        offer = "If it gives the names of neighbourhoods"
-        return MissingColumnsError(source.path, fault, advice, lacking, keys, offer)
-    if set(lacking) == POSITION and any(re.match(LINK, text) for row in texts for text in row):
-        advice += f" Each of its links {NO_COORDINATES}"
-    if set(lacking) == POSITION and "call" in known:
-        advice += " If the places are in another table, give that as `join: {file: ...}`."
-    if set(lacking) == POSITION and any(re.search(_ADDRESS, words_of(h)) for h in best):
-        fault = f"has addresses but no coordinates, and addresses are not looked up; {header}."
-        advice += (
-            " To find a few places, right-click each on openstreetmap.org and choose 'Show "
-            "address'; for many, use a geocoder, such as QGIS's Batch Nominatim Geocoder or, in "
-            "the US, the Census Bureau's."
-        )
-    return MissingColumnsError(source.path, fault, advice, lacking)
-
-
-def _by_place_name(headers: list[str]) -> dict[str, str]:
-    """Return the headers that seem to hold a neighbourhood and its count, or none."""
-    mapping = {}
-    for column, pattern in _BY_PLACE_NAME.items():
-        if fitting := [header for header in headers if re.fullmatch(pattern, fold(header))]:
-            mapping[column] = fitting[0]
-    return mapping if "place" in mapping else {}
 
 
 def _guessed(
@@ -309,6 +237,12 @@ def _under_header(source: Source, wanted: Wanted, headers: list[str], rows: Rows
     columns = [[row[i] if i < len(row) else "" for _, row in rows] for i in places.values()]
     table = _table(source, headers, places, [number for number, _ in rows], columns)
     table.samples = _samples(table, headers, rows)
+
+    def cells_by_number(header: str) -> dict[int, str]:
+        at = len(headers) - 1 - headers[::-1].index(header)  # the last, as in the samples
+        return {number: as_text(row[at]) if at < len(row) else "" for number, row in rows}
+
+    table.look_up_unused = cells_by_number
     return table
 
 
@@ -336,9 +270,17 @@ def _of_large(
     table.damaged = sorted(body.too_long + body.unclosed)
     if not wanted.forgiving or len(body.too_long) > MOST_BAD * len(body.numbers):
         _refuse_long(source, sheet, body.too_long)
-    if may_be_total(body.last):
+    top = [row for number, row in sheet.rows if number > header_row]
+    is_bare_sum = not wanted.forgiving and may_be_bare_sum(body.last, top)
+    if may_be_total(body.last) or is_bare_sum:
         if len(body.numbers) > _MOST_SUMMED and wanted.forgiving:  # no call is numbered Total
             kept = len(body.numbers) - may_be_total(body.last[:1])
+        elif is_bare_sum and all(column[-1] == "" for column in body.columns):
+            warn.note(
+                f"{source.path.name}: the last row holds only numbers under unused columns, and "
+                "was left out."
+            )
+            kept = len(body.numbers) - 1
         else:
             rows = [(n, list(row)) for n, *row in zip(body.numbers, *body.columns, strict=True)]
             rows[-1][1].append("total")  # its label may stand in a column that was not kept

@@ -12,7 +12,8 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.errors import InputError
-from stationplan.inputs.tables.read_table import Wanted, read_table
+from stationplan.inputs.tables.read_table import read_table
+from stationplan.inputs.tables.wanted import Wanted
 from stationplan.inputs.values.coordinates import Bounds, check_slips, likely_home, positions
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed

@@ -75,7 +75,8 @@ def _without_bad_columns(
             break
     for fault in left_out:
         if not set(fault.headers) <= source.where.keys():  # where it has another use
-            warn.alarm_or_note(fault.column in _WEIGHTY, _warning(fault))
+            is_weighty = fault.column in _WEIGHTY or "count_once" in fault.keys
+            warn.alarm_or_note(is_weighty, _warning(fault))
     return content
 
 

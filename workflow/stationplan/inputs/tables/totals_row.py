@@ -1,6 +1,7 @@
 """The row of totals that closes many a table, and that must not be taken for a place."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,28 +23,57 @@ def may_be_total(row: list[Cell]) -> bool:
     return any(isinstance(cell, str) and fold(cell) in TOTAL_LABELS for cell in row)
 
 
-def without_total(rows: Rows, path: Path) -> Rows:
-    """Return the rows, less a last one that is called a total and adds up as one.
+def may_be_bare_sum(row: list[Cell], above: Sequence[list[Cell]]) -> bool:
+    """Return whether a row holds only numbers, and lacks a cell that every row above it has."""
+    filled = [cell for cell in row if cell != ""]
+    has_only_sums = bool(filled) and all(_is_sum_formula(c) or _is_number(c) for c in filled)
+    width = min(map(len, above), default=0)
+    blanks = (i for i in range(width) if i >= len(row) or row[i] == "")
+    return has_only_sums and any(all(other[i] != "" for other in above) for i in blanks)
 
-    The label alone is not enough: a filling station may well be called Total.
+
+def without_total(rows: Rows, path: Path) -> Rows:
+    """Return the rows, less a last one that adds up the others.
+
+    A label alone is not enough, since a filling station may well be called Total. A row with no
+    label must hold nothing but sums.
     """
     if len(rows) < 3:
         return rows
     number, last = rows[-1]
+    above = [row for _, row in rows[:-1]]
     labels = TOTAL_LABELS.intersection(fold(cell) for cell in last if isinstance(cell, str))
-    if not labels:
+    if not (labels or may_be_bare_sum(last, above)):
         return rows
-    mean = bool(labels & _MEANS)
+    filled = [i for i, cell in enumerate(last) if cell != ""]
+    if labels:
+        is_total = any(_adds_up(last, above, i, is_mean=bool(labels & _MEANS)) for i in filled)
+    else:
+        is_total = all(_is_sum_formula(last[i]) or _adds_up(last, above, i, False) for i in filled)
+    if not is_total:
+        return rows
+    warn.note(f"{path.name}: row {number} sums up the others, and was left out.")
+    return without_total(rows[:-1], path)
+
+
+def _adds_up(last: list[Cell], above: list[list[Cell]], column: int, is_mean: bool) -> bool:
     for mark in ".,":
-        for i, cell in enumerate(last):
-            above = [_number(row[i], mark) for _, row in rows[:-1] if i < len(row)]
-            known = [value for value in above if value is not None]
-            total = _number(cell, mark)
-            expected = sum(known) / (len(known) or 1 if mean else 1)
-            if total and math.isclose(total, expected, rel_tol=5e-3):
-                warn.note(f"{path.name}: row {number} sums up the others, and was left out.")
-                return without_total(rows[:-1], path)
-    return rows
+        numbers = [_number(row[column], mark) for row in above if column < len(row)]
+        known = [value for value in numbers if value is not None]
+        total = _number(last[column], mark)
+        expected = sum(known) / (len(known) or 1 if is_mean else 1)
+        if total and math.isclose(total, expected, rel_tol=5e-3):
+            return True
+    return False
+
+
+def _is_sum_formula(cell: Cell) -> bool:
+    """Return whether a workbook's cell is a sum that no spreadsheet has calculated yet."""
+    return isinstance(cell, str) and cell.upper().startswith("=SUM(")
+
+
+def _is_number(cell: Cell) -> bool:
+    return _number(cell, ".") is not None or _number(cell, ",") is not None
 
 
 def _number(cell: Cell, mark: str) -> float | None:

@@ -4,7 +4,6 @@ They are told by their cells, so that it works in any language. Each is used or 
 """
 
 import re
-from collections import Counter
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values.columns import fold, listed_headers, words_of
 from stationplan.inputs.values.dates import try_moments
 from stationplan.inputs.values.table import Table
-from stationplan.words import as_yaml, by_number, listed
+from stationplan.words import as_yaml, listed
 
 _WORDS_FOR_PEOPLE = "pop|popn|population|persons|people|residents|inhabitants"
 _PEOPLE = re.compile(
@@ -33,15 +32,7 @@ _DATE_OR_TIME = re.compile(
     r"|^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?$|^\d{4}年\d\d?月|^\d\d?:[0-5]\d\b"
 )
 _NUMBER = re.compile(r"[-+]?\d[\d.,' ]*([eE][-+]?\d+)?|[-+]?[.,]\d+")
-_STATUS = re.compile(
-    r"(station|op|operating|operational)?status|active|isactive|closed|disused|inuse"
-)
-_UNITS = re.compile(r"(no|num|number)?(of)?(units|engines|pumps|crews|ambulances|appliances)")
-_COST = re.compile(
-    r"(land|build|building|construction|total)(cost|price).*|(cost|price)(usd|eur|gbp)"
-)
 _DENSITY = re.compile(r"(?i)km ?[2²]|/ ?ha\b|densi|dichte|hectare")
-_MOST_STATES = 6
 _MOSTLY = 0.8
 _PARTLY = 0.3  # a census may write its small counts as <5
 
@@ -50,7 +41,7 @@ def is_population(header: str) -> bool:
     return bool(_PEOPLE.fullmatch(fold(header)))
 
 
-def _filled(cells: list[str]) -> list[str]:
+def filled_cells(cells: list[str]) -> list[str]:
     return [text for text in cells if text.casefold() not in NOTHING]
 
 
@@ -61,13 +52,13 @@ def numeric_columns(table: Table, share: float = _PARTLY) -> list[str]:
         numbers = sum(bool(_NUMBER.fullmatch(text)) for text in cells)
         return numbers > 0 and numbers >= share * len(cells)
 
-    return [header for header, cells in table.samples.items() if holds_numbers(_filled(cells))]
+    return [header for header, cells in table.samples.items() if holds_numbers(filled_cells(cells))]
 
 
 def date_columns(table: Table) -> list[str]:
     dated = []
     for header, cells in table.samples.items():
-        filled = _filled(cells)
+        filled = filled_cells(cells)
         if not any(
             re.search(r"\d[-/.]\w+[-/.]\d|\b(19|20)\d\d([01]\d[0-3]\d)?\b", text) for text in filled
         ):
@@ -181,54 +172,3 @@ def _numbers_the_rows(header: str, cells: list[str]) -> bool:
         return False
     steps = set(np.diff([int(text) for text in cells]).tolist())
     return steps == {1} or bool(re.search(r"(id|\bno|\bnr|number|code)$", words_of(header)))
-
-
-def name_unused_site_columns(reader: Reader, table: Table, existing: bool) -> None:
-    """Warn of the columns of a list of sites that may say which are open, or what each has."""
-    name = table.source.path.name
-    dates = date_columns(table) if existing else []
-    for header in dates:
-        has_gaps = len(_filled(table.samples[header])) < len(table.samples[header])
-        warn.alarm_or_note(  # as a closing date has
-            has_gaps,
-            f"{name}: '{header}' holds dates and is not used, so every station counts as open. If "
-            "they tell when one closed, map it with `columns: {closed: ...}`; else list it under "
-            "`ignore`.",
-        )
-    unnamed_states = []
-    for header, cells in table.samples.items():
-        folded = fold(header)
-        if _STATUS.fullmatch(folded) or folded in listed_headers("status"):
-            warn.alarm_or_note(
-                existing and len(set(cells)) > 1,
-                f"{name}: '{header}' is not used, so every row counts as it stands. To leave out "
-                f"closed or planned ones, use `where: {{{as_yaml(header)}: ...}}`.",
-            )
-        elif _UNITS.fullmatch(folded):
-            warn.note(
-                f"{name}: '{header}' is not used, so each station is taken to have one unit. To "
-                "give more, list them under `units`."
-            )
-        elif _COST.fullmatch(folded) and "cost" not in table.columns:
-            warn.note(
-                f"{name}: '{header}' is not used, so every site costs 1. To use it, map it with "
-                "`columns: {cost: ...}`."
-            )
-        elif existing and header not in dates and _could_be_a_status(cells):
-            states = listed((repr(text[:25]) for text, _ in Counter(cells).most_common()), 3)
-            unnamed_states.append(f"'{header}' ({states})")
-    if unnamed_states:
-        verb = by_number(len(unnamed_states), "is", "are")
-        warn.note(
-            f"{name}: {listed(unnamed_states, 8, '; ')} {verb} not used, so every station counts "
-            "as open. If one of those values means closed or planned, leave its rows out with "
-            "`where`."
-        )
-
-
-def _could_be_a_status(cells: list[str]) -> bool:
-    """Return whether a column sorts the rows into a few kinds, by a few words or by one digit."""
-    states = set(cells)
-    are_short = all(len(text.split()) <= 4 and not re.search(r"\d\d", text) for text in states)
-    repeats = len(states) < len(cells) or len(cells) <= 3
-    return 1 < len(states) <= _MOST_STATES and are_short and repeats

@@ -12,6 +12,7 @@ from stationplan.inputs.values.table import MOST_BAD, Table
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 _NEIGHBOURING_DEGREES = 0.8
+_REGION_DEGREES = 0.5
 _SWAPPED = "latitude and longitude are swapped. Swap them back."
 
 
@@ -111,6 +112,12 @@ def _degrees(table: Table, prefix: str, axis: str) -> Array:
         "are swapped, swap them back; metres need a `crs:`.",
         ".,",
     )
+
+
+def spans_a_region(lon: Array, lat: Array) -> bool:
+    """Return whether the placed rows, of which there is at least one, spread beyond any town."""
+    placed = ~np.isnan(lon)
+    return bool(max(np.ptp(lon[placed]), np.ptp(lat[placed])) > _REGION_DEGREES)
 
 
 def likely_home(lon: Array, lat: Array) -> Bounds:

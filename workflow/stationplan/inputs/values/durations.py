@@ -19,6 +19,7 @@ _OTHER_WORDS: dict[TimeUnit, str] = {
     "hours": "horas|heures|std|stunden",
 }
 _CLOCK = re.compile(r"(\d+):([0-5]\d(?:\.\d+)?)(?::([0-5]\d(?:\.\d+)?))?")
+_DAYS_AND_CLOCK = re.compile(r"(-?\d{1,5}) days?,? \+?(\d\d?:\d\d:\d\d(?:\.\d+)?)")  # as of pandas
 _CELL_UNIT = re.compile(rf"(.*\d)\s*({'|'.join(_WORDS.values())}|')\.?", re.I)
 
 
@@ -58,6 +59,10 @@ def parse_minutes(text: str, mark: str | None, unit: TimeUnit, clock: TimeUnit) 
     """Return the minutes in a cell. `unit` is that of a bare number, `clock` that of 3 in 3:30."""
     if text.casefold() in ("inf", "infinity", "∞"):
         return float("inf")
+    if text == "NaT":  # pandas' empty cell
+        return float("nan")
+    if with_days := _DAYS_AND_CLOCK.fullmatch(text):
+        return int(with_days[1]) * 24 * 60 + parse_minutes(with_days[2], mark, unit, "hours")
     if parts := _CLOCK.fullmatch(text):
         lead = int(parts[1])
         rest = float(parts[2])

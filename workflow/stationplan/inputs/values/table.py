@@ -22,7 +22,7 @@ from stationplan.inputs.values.numbers import (
     decimal_mark,
     parse_number,
 )
-from stationplan.words import counted, listed
+from stationplan.words import counted, listed, sentences
 
 MOST_BAD = 0.25  # more bad rows than this share are no longer a few, but a misread file
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
@@ -46,6 +46,8 @@ class Table:
     headers: dict[str, str]  # what the file calls each column
     unused: list[str] = field(default_factory=list)
     samples: dict[str, list[str]] = field(default_factory=dict)  # of the unused ones' cells
+    # Where the whole file is in memory: given an unused header, it gives its cells by row number.
+    look_up_unused: Callable[[str], dict[int, str]] | None = None
     geometry: Array | None = None  # in longitude and latitude
     delimiter: str = ""
     is_layer: bool = False
@@ -157,17 +159,26 @@ class Table:
     def texts(self, column: str) -> list[str]:
         return [as_text(cell) for cell in self.columns.get(column, [""] * len(self.rows))]
 
-    def ids(self, column: str, repeats: bool = False) -> list[str]:
+    def unused_cells(self, header: str) -> list[str] | None:
+        """Return every cell of an unused column, or None if only a sample of it was read."""
+        if self.look_up_unused is None:
+            return None
+        by_number = self.look_up_unused(header)
+        return [by_number[number] for number in self.rows.tolist()]
+
+    def ids(self, column: str, repeats: bool = False, other_fix: str = "") -> list[str]:
         """Return a column of ids, which are never empty and, unless allowed, never repeated."""
         ids = self.texts(column)
         if empty := [i for i, text in enumerate(ids) if not text]:
-            self.refuse(empty, "the id is empty. Give each row one, or remove the row.", column)
+            problem = sentences("the id is empty. Give each row one.", other_fix)
+            self.refuse(empty, problem, column)
         if not repeats and len(set(ids)) < len(ids):
             places = defaultdict(list)
             for i, text in enumerate(ids):
                 places[text].append(i)
             twins = [i for rows in places.values() if len(rows) > 1 for i in rows]
-            self.refuse(twins, "the id is repeated. Give each row an id of its own.", column)
+            problem = sentences("the id is repeated. Give each row an id of its own.", other_fix)
+            self.refuse(twins, problem, column)
         return ids
 
     def coded(self, column: str) -> tuple[list[str], Array]:

@@ -114,6 +114,6 @@ def _add_places(
             spare += 1
         if node not in graph:
             graph.add_node(node, x=lon, y=lat)
-        ids[node].append(place_id)
+        ids[node].append(_NOT_IN_XML.sub("\ufffd", place_id))
     for node, of_node in ids.items():
         graph.nodes[node][attribute] = ";".join(of_node)

@@ -1,0 +1,104 @@
+"""The unused columns of a list of sites that may say which are open, or what each site is."""
+
+import re
+from collections import Counter
+
+from stationplan import warn
+from stationplan.inputs.tables.unmapped_columns import date_columns, filled_cells
+from stationplan.inputs.values.columns import fold, listed_headers
+from stationplan.inputs.values.table import Table
+from stationplan.words import as_yaml, by_number, listed
+
+_STATUS = re.compile(
+    r"(station|op|operating|operational)?status|active|isactive|closed|disused|inuse"
+)
+_UNITS = re.compile(r"(no|num|number)?(of)?(units|engines|pumps|crews|ambulances|appliances)")
+_COST = re.compile(
+    r"(land|build|building|construction|total)(cost|price).*|(cost|price)(usd|eur|gbp)"
+)
+_KEYS_OF_OSM = {"amenity", "healthcare"}
+_OTHER_SERVICE = re.compile(
+    "pharmac(y|ies?)|farmacia|apotheke|eczane|chemist|drug(store|shop)|dentist[ae]?|dentalclinic|"
+    "optician|optometrist|veterinary|laboratory|firehydrant"
+)
+_FEW_KINDS = 6
+_MOST_KINDS = 40
+
+
+def name_unused_site_columns(table: Table, existing: bool) -> None:
+    """Warn of the columns of a list of sites that may say which are open, or what each has."""
+    name = table.source.path.name
+    dates = date_columns(table) if existing else []
+    for header in dates:
+        has_gaps = len(filled_cells(table.samples[header])) < len(table.samples[header])
+        warn.alarm_or_note(  # as a closing date has
+            has_gaps,
+            f"{name}: '{header}' holds dates and is not used, so every station counts as open. If "
+            "they tell when one closed, map it with `columns: {closed: ...}`; else list it under "
+            "`ignore`.",
+        )
+    of_other_services = name_other_services(table) if existing else []
+    unnamed_states = []
+    for header, cells in table.samples.items():
+        folded = fold(header)
+        if _STATUS.fullmatch(folded) or folded in listed_headers("status"):
+            warn.alarm_or_note(
+                existing and len(set(cells)) > 1,
+                f"{name}: '{header}' is not used, so every row counts as it stands. To leave out "
+                f"closed or planned ones, use `where: {{{as_yaml(header)}: ...}}`.",
+            )
+        elif _UNITS.fullmatch(folded):
+            warn.note(
+                f"{name}: '{header}' is not used, so each station is taken to have one unit. To "
+                "give more, list them under `units`."
+            )
+        elif _COST.fullmatch(folded) and "cost" not in table.columns:
+            warn.note(
+                f"{name}: '{header}' is not used, so every site costs 1. To use it, map it with "
+                "`columns: {cost: ...}`."
+            )
+        elif existing and header in of_other_services:
+            continue
+        elif existing and header not in dates and _sorts_into_kinds(cells):
+            states = listed((repr(text[:25]) for text, _ in Counter(cells).most_common()), 3)
+            unnamed_states.append(f"'{header}' ({states})")
+    if unnamed_states:
+        verb = by_number(len(unnamed_states), "is", "are")
+        warn.note(
+            f"{name}: {listed(unnamed_states, 8, '; ')} {verb} not used, so every station counts "
+            "as open. If one of those values means closed, planned or another kind of service, "
+            "leave its rows out with `where`."
+        )
+
+
+def name_other_services(table: Table) -> list[str]:
+    """Warn of each unused column by which some rows are pharmacies or the like. Return them all."""
+    named = []
+    for header, sample in table.samples.items():
+        is_osms = fold(header) in _KEYS_OF_OSM and len(set(sample) - {""}) > 1
+        if not is_osms and not any(_OTHER_SERVICE.fullmatch(fold(text)) for text in set(sample)):
+            continue
+        kinds = Counter(table.unused_cells(header) or sample)
+        others = [kind for kind, _ in kinds.most_common() if _OTHER_SERVICE.fullmatch(fold(kind))]
+        tally = listed(
+            (f"{count:,} {kind[:25] or 'empty'}" for kind, count in kinds.most_common()), 8
+        )
+        rule = as_yaml({"not": others}) if others else "..."
+        warn.alarm(
+            f"{table.source.path.name}: all of its rows count alike, but '{header}' shows that "
+            f"they are of several kinds: {tally}. To keep only the kinds that you study, add a "
+            f"filter beside `file:`, such as `where: {{{as_yaml(header)}: {rule}}}`. To keep them "
+            f"all, add `ignore: {as_yaml([header])}`."
+        )
+        named.append(header)
+    return named
+
+
+def _sorts_into_kinds(cells: list[str]) -> bool:
+    """Return whether a column sorts the rows into some kinds, by a few words or by one digit."""
+    kinds = Counter(cells)
+    are_short = all(len(text.split()) <= 4 and not re.search(r"\d\d", text) for text in kinds)
+    if len(kinds) <= _FEW_KINDS:
+        return len(kinds) > 1 and are_short and (len(kinds) < len(cells) or len(cells) <= 3)
+    commonest = max(count for kind, count in kinds.items() if kind)
+    return are_short and len(kinds) <= _MOST_KINDS and commonest >= max(3, len(cells) / 5)
