@@ -198,7 +198,7 @@ def test_the_map_works_from_the_keyboard(tmp_path):
         for key in ("Enter", "Tab", "Enter"):  # show the card, go to its button, and press that
             page.keyboard.press(key)
         assert assert_equals_evaluate(page, city)["forbid"] == [station]
-        assert "The most time in all is lost in Kaar" in page.inner_text("#changes")
+        assert re.search(r"is lost in \w+ \(no route\)", page.inner_text("#changes"))
         page.keyboard.press("Escape")
         assert page.is_hidden("#card") and page.evaluate("document.activeElement.id") == "map"
         for _ in range(3):

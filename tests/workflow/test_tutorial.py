@@ -61,6 +61,10 @@ def test_the_page_on_a_plot(tmp_path):
     assert follow("docs/how-to/try-a-plot.md", tmp_path) == 1
 
 
+def test_the_page_on_matrices(tmp_path):
+    assert follow("docs/reference/matrices.md", tmp_path) == 1
+
+
 def test_the_page_on_a_firm_plan(tmp_path):
     assert follow("docs/how-to/firm-plan.md", tmp_path) == 2
     page = " ".join((bundle() / "docs/how-to/firm-plan.md").read_text(encoding="utf-8").split())
