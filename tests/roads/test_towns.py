@@ -27,6 +27,9 @@ ROAD = result(
 )
 COUNTY = result(box(-50_000, -50_000, 50_000, 50_000), "Marsa, County", importance=0.7)
 FAR = result(point(40_000, 0), "Marsa, Other Island", "place=village", 0.1)
+NEXT_DOOR = result(box(2000, 0, 4000, 2000), "Marsaxlokk, Land", importance=0.9) | {
+    "namedetails": {"name:it": "Marsa Scirocco"}
+}
 
 
 @pytest.mark.parametrize(
@@ -43,7 +46,18 @@ FAR = result(point(40_000, 0), "Marsa, Other Island", "place=village", 0.1)
         ([result(box(0, 0, 300, 300), "Marsa, Land", "place=village")], "Marsa, Land", 0, []),
         ([COUNTY, TOWN], "Marsa, Land", 0, ["Marsa, County"]),
         ([COUNTY], "Marsa, County", 10_000, []),
-        ([FAR, TOWN, BOUNDARY], "Il-Marsa, Land", 4, ["Marsa, Other Island"]),
+        ([TOWN, FAR, BOUNDARY], "Il-Marsa, Land", 4, ["Marsa, Other Island"]),
+        ([FAR, TOWN], "Marsa, Other Island", 0, ["Marsa, Land"]),  # whatever their importance
+        ([BOUNDARY, FAR], "Il-Marsa, Land", 4, ["Marsa, Other Island"]),
+        ([TOWN, NEXT_DOOR], "Marsa, Land", 0, []),
+        ([NEXT_DOOR, TOWN], "Marsa, Land", 0, []),
+        ([NEXT_DOOR], "Marsaxlokk, Land", 4, []),
+        (
+            [TOWN, result(box(0, 0, 2000, 2000), "Marsa Council, Land")],
+            "Marsa Council, Land",
+            4,
+            [],
+        ),
         ([ROAD, PLOT], "Marsa, Plot", 0, []),
     ],
 )
@@ -115,5 +129,5 @@ def test_a_city_is_matched_by_its_own_name_though_it_comes_back_in_english():
     city = result(box(0, 0, 15000, 15000), "Munich, Bavaria, Germany", importance=0.8)
     city["namedetails"] = {"name": "München", "name:en": "Munich"}
     hamlet = result(box(90000, 0, 90050, 50), "München, Thuringia, Germany", "place=hamlet", 0.2)
-    chosen, others = pick_town("München, Germany", [hamlet, city])
+    chosen, others = pick_town("München, Germany", [city, hamlet])
     assert (chosen.label[:6], [other.kind for other in others]) == ("Munich", ["hamlet"])

@@ -116,6 +116,8 @@ _CAR = {"height_m": 1.6, "width_m": 1.8, "weight_t": 2}
 class Roads(Source):
     download: Literal["auto", "overpass", "extract"] | None = None
     """Where the map is fetched. With no source given it is `auto`: Overpass, or else an extract."""
+    max_extract_mb: Positive | None = None
+    """The largest extract that may be fetched, if the smallest one can't be had."""
     sample: Literal["helsinki"] | None = None
     """A small map that is installed with stationplan."""
     oneway: Literal["respect", "ignore"] = "respect"

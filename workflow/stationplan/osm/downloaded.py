@@ -1,20 +1,19 @@
 """A city's map from the store of snapshots, fetched from Overpass or an extract if need be."""
 
-import math
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import shapely
 
-from stationplan import limits, warn
+from stationplan import warn
 from stationplan.config.settings import Downloads
 from stationplan.config.stage_keys import MapKeys
 from stationplan.errors import InputError
 from stationplan.logs import log
 from stationplan.osm import extract, overpass, snapshots
 from stationplan.osm.boundary import Boundary
-from stationplan.osm.web import StayedBusyError
+from stationplan.osm.web import NoServerError
 from stationplan.plane import buffered
 from stationplan.store import atomic
 
@@ -47,28 +46,28 @@ class DownloadedMap:
 
     def files(self) -> MapFiles:
         if self.city.roads.download == "extract":
-            return self._from_an_extract(most_mb=math.inf)
+            return self._from_an_extract()
         if self.city.roads.download == "overpass":
             return self._from_overpass()
         every_part = [[], *self.city.layers_to_download]
         has_every_part = all(self._is_stored("overpass", tags) for tags in every_part)
         if not has_every_part and self._is_stored("extract", []):
-            return self._from_an_extract(most_mb=math.inf)
+            return self._from_an_extract()
         try:
             return self._from_overpass()
-        except StayedBusyError as busy:
-            return self._in_place_of_overpass(busy)
+        except NoServerError as failure:
+            return self._in_place_of_overpass(failure)
 
-    def _in_place_of_overpass(self, busy: StayedBusyError) -> MapFiles:
+    def _in_place_of_overpass(self, failure: NoServerError) -> MapFiles:
         downloads = self.downloads
         # Someone who has chosen their own server may not want any other to be asked.
         if downloads.overpass_url != [_DEFAULT_SERVER] and not downloads.extract_mirror_url:
-            raise InputError(f"{busy} Or add `roads: {{download: extract}}` to the city file.")
-        log.info("Overpass stays busy, so the map is taken from an extract")
+            raise InputError(f"{failure} Or add `roads: {{download: extract}}` to the city file.")
+        log.info("Overpass is down or stays busy, so the map is taken from an extract")
         try:
-            return self._from_an_extract(limits.UNASKED_EXTRACT_MB)
+            return self._from_an_extract()
         except InputError as error:
-            raise InputError(f"{busy} An extract was tried in its place. {error}") from None
+            raise InputError(f"{failure} An extract was tried in its place. {error}") from None
 
     def _request(self, via: str, tags: list[str]) -> dict[str, Any]:
         """A snapshot is known by what was asked for, not by anything that a library works out."""
@@ -85,15 +84,15 @@ class DownloadedMap:
     def _is_stored(self, via: str, tags: list[str]) -> bool:
         return snapshots.is_stored(self.downloads, self.name, self._request(via, tags))
 
-    def _from_an_extract(self, most_mb: float) -> MapFiles:
-        fetch = partial(extract.download, self.reach, self.downloads, most_mb=most_mb)
+    def _from_an_extract(self) -> MapFiles:
+        fetch = partial(extract.download, self.reach, self.downloads, self.city.roads)
         request = self._request("extract", [])
         path, record = snapshots.osm_snapshot(self.downloads, self.name, request, fetch)
         if self.city.roads.download == "auto":
             warn.note(
                 f"The map is from the extract {record.get('extract', 'of the region')}, which "
-                "takes the place of Overpass when that stays busy. It is OpenStreetMap's all the "
-                "same."
+                "takes the place of Overpass when that is down or busy. It is OpenStreetMap's all "
+                "the same."
             )
         return MapFiles(str(path), record["osm_date"], {}, [], None)
 

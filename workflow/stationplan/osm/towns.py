@@ -20,6 +20,7 @@ SMALLEST_TOWN_KM2 = 0.15
 _SMALLEST_DRAWN_KM2 = 1  # a smaller outline of houses leaves out the roads that lead to them
 _LARGEST_TOWN_KM2 = 2000
 _SAME_TOWN_M = 1500
+_ARTICLE = re.compile("the|l[ae]?|el|al|i[lcdnrstxz]")
 
 
 @dataclass(frozen=True)
@@ -42,17 +43,26 @@ class Found:
 
 
 def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Found]] | None:
-    """Return the town, and the others of its name; None if no result is a settlement."""
-    ranked = sorted(results, key=lambda result: -(result.get("importance") or 0))
-    places = list(filter(None, map(_settlement, ranked)))
+    """Return the town, and the others of its name; None if no result is a settlement.
+
+    An exact name comes first. Otherwise the results keep the geocoder's own order.
+    """
+    places = list(filter(None, map(_settlement, results)))
     # The geocoder also offers Marsaxlokk for Marsa. If no name matches, all stay.
-    asked = _words(query.split(",")[0])
+    name = query.split(",")[0]
+    asked = _words(name)
     places = [
-        place for place in places if any(asked <= _words(name) for name in place.names)
+        place for place in places if any(asked <= _words(other) for other in place.names)
     ] or places
     places = [place for place in places if place.kind not in _WEAK] or places
     if not places:
         return None
+    # Beside an exact name, a longer one counts only for a boundary that holds the town.
+    if exact := [place for place in places if _bare(name) in map(_bare, place.names)]:
+        longer = (place for place in places if place not in exact)
+        places = exact + [
+            place for place in longer if shapely.contains(place.outline, exact[0].point)
+        ]
     chosen = places[0]
     if chosen.km2 > _LARGEST_TOWN_KM2 and chosen.kind not in (
         "city",
@@ -111,5 +121,16 @@ def _settlement(result: dict[str, Any]) -> Found | None:
 
 
 def _words(name: str) -> set[str]:
-    plain = name.casefold().translate(str.maketrans("ħłđø", "hldo"))
-    return {fold(word) for word in re.split(r"[\s'’-]+", plain) if len(word) > 3}
+    return {fold(word) for word in _split(name) if len(word) > 3}
+
+
+def _bare(name: str) -> str:
+    """Return 'marsa' for 'Il-Marsa': the name without its case, accents and article."""
+    first, *rest = _split(name)
+    is_article = rest and _ARTICLE.fullmatch(fold(first))
+    return fold("".join(rest if is_article else [first, *rest]))
+
+
+def _split(name: str) -> list[str]:
+    plain = name.strip().casefold().translate(str.maketrans("ħłđø", "hldo"))
+    return re.split(r"[\s'’-]+", plain)

@@ -5,13 +5,15 @@ from pathlib import Path
 
 import requests
 
+from stationplan.config.settings import Downloads
 from stationplan.logs import log
-from stationplan.osm.web import USER_AGENT
+from stationplan.osm.web import USER_AGENT, seconds_to_wait
 from stationplan.store import load_json, save_json
 
 _CHUNK_BYTES = 2**14  # so that little is lost when the line breaks
 _MOST_TRIES_IN_VAIN = 3
 _SECONDS_BETWEEN_REPORTS = 5
+_SECONDS_AFTER_429 = 60  # if the server does not say how long to wait
 
 
 class TooLargeError(Exception):
@@ -19,16 +21,25 @@ class TooLargeError(Exception):
         self.size_bytes = size_bytes
 
 
+class BusyError(Exception):
+    """The server asks us to wait for longer than the user's settings allow."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+
+
 class Transfer:
     """What has arrived stays in a file beside the target, so a later run carries on from there."""
 
-    def __init__(self, url: str, target: Path, timeout_seconds: float, most_bytes: float) -> None:
+    def __init__(self, url: str, target: Path, downloads: Downloads, most_bytes: float) -> None:
         self.url = url
         self.target = target
-        self.timeout_seconds = timeout_seconds
+        self.timeout_seconds = downloads.download_timeout_seconds
+        self.patience_seconds = downloads.download_retry_seconds
         self.most_bytes = most_bytes
         self.part = target.with_name(f"{target.name}.part")
         self.about = target.with_name(f"{target.name}.json")  # which copy the part is of
+        self.refusal = target.with_name(f"{target.name}.busy.json")  # when we may ask again
 
     @property
     def arrived_bytes(self) -> int:
@@ -37,17 +48,39 @@ class Transfer:
     def finish(self) -> None:
         """Make the target, or raise the error that ended the last try."""
         in_vain = 0
+        deadline = time.time() + self.patience_seconds
         while not self.target.exists():
+            self._wait_as_asked(deadline)
             before = self.arrived_bytes
             try:
                 self._try()
             except requests.RequestException as error:
+                if self._is_asked_to_wait(error.response):
+                    continue
                 in_vain = 0 if self.arrived_bytes > before else in_vain + 1
                 is_refused = error.response is not None and error.response.status_code < 500
                 if is_refused or in_vain == _MOST_TRIES_IN_VAIN:
                     raise
                 log.info("the transfer broke at %.1f MB; carrying on", self.arrived_bytes / 1e6)
                 time.sleep(in_vain * min(self.timeout_seconds / 60, 5))
+
+    def _is_asked_to_wait(self, reply: requests.Response | None) -> bool:
+        """Return whether the server says that it is busy. If so, note how long we must wait."""
+        if reply is None or reply.status_code not in (429, 503):
+            return False
+        seconds = seconds_to_wait(reply) or _SECONDS_AFTER_429 * (reply.status_code == 429)
+        if seconds:
+            save_json(self.refusal, {"not_before": time.time() + seconds})
+        return seconds > 0
+
+    def _wait_as_asked(self, deadline: float) -> None:
+        """Wait as long as the server has asked, in this run or in an earlier one."""
+        not_before = load_json(self.refusal)["not_before"] if self.refusal.exists() else 0
+        if (seconds := not_before - time.time()) > 0:
+            if not_before > deadline:
+                raise BusyError(seconds)
+            log.info("the server of extracts is busy; trying again in %.0f s, as it asks", seconds)
+            time.sleep(seconds)
 
     def _try(self) -> None:
         headers = {"User-Agent": USER_AGENT, "Accept-Encoding": "identity"}

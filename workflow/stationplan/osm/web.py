@@ -4,6 +4,7 @@ osmnx retries a busy server for ever, takes a partial reply for a whole one, and
 graph or a frame of it. So a hook takes each reply before osmnx sees it, and ends the call there.
 """
 
+import email.utils
 import json
 import re
 import time
@@ -45,8 +46,12 @@ class _OverloadError(_FaultError):
     """The server took the query on, and did not finish it."""
 
 
-class StayedBusyError(InputError):
-    """Every server was too busy to answer."""
+class _DownError(_FaultError):
+    """The server can't be reached, refuses us, or answers with a web page."""
+
+
+class NoServerError(InputError):
+    """Every server was down, or too busy to answer."""
 
 
 class _BusyError(Exception):
@@ -127,7 +132,7 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
     patience = downloads.download_retry_seconds
     deadline = time.monotonic() + patience
     faults = []
-    is_only_busy = True
+    are_all_out_of_service = True
     while servers:
         server = min(servers, key=lambda other: other.ready)
         if (wait := server.ready - time.monotonic()) > 0:
@@ -145,7 +150,7 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
                 save_json(path, refusals | {server.url: time.monotonic()})
         except _FaultError as fault:
             faults.append(f"{server.url} {fault}")
-            is_only_busy &= isinstance(fault, _OverloadError)
+            are_all_out_of_service &= isinstance(fault, _OverloadError | _DownError)
             servers.remove(server)
             if servers:
                 log.info("%s Trying another server.", faults[-1])
@@ -157,7 +162,7 @@ def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) ->
         for host in servers
     ]
     message = f"{' '.join(faults)} Run again later, or set another `{url_key}` in config.yaml."
-    raise StayedBusyError(message) if is_only_busy else InputError(message)
+    raise NoServerError(message) if are_all_out_of_service else InputError(message)
 
 
 def _timeout(downloads: Downloads) -> int:
@@ -188,20 +193,30 @@ def _try(url: str, downloads: Downloads, request: Callable[[Any], object]) -> An
     except _ReplyError as reply:
         return reply.args[0]
     except requests.RequestException as error:
-        kind = _OverloadError if "Read timed out" in str(error) else _FaultError
-        raise kind(_broken(error, downloads)) from None
+        raise _fault_of(error, downloads) from None
     raise RuntimeError("osmnx ended without making a request")
 
 
-def _broken(error: requests.RequestException, downloads: Downloads) -> str:
+def _fault_of(error: requests.RequestException, downloads: Downloads) -> _FaultError:
     if isinstance(error, requests.exceptions.SSLError) and "certificate" in str(error).lower():
-        return CERTIFICATE
+        return _FaultError(CERTIFICATE)
     if isinstance(error, requests.exceptions.ChunkedEncodingError):
-        return "sent a reply that was cut off. Nothing of it was kept."
+        return _FaultError("sent a reply that was cut off. Nothing of it was kept.")
     if "Read timed out" in str(error):
         seconds = downloads.download_timeout_seconds
-        return f"did not answer within {seconds:g} s (`download_timeout_seconds`)."
-    return "can't be reached. Check the network and any proxy; offline, use `roads: {file: ...}`."
+        return _OverloadError(f"did not answer within {seconds:g} s (`download_timeout_seconds`).")
+    return _DownError(
+        "can't be reached. Check the network and any proxy; offline, use `roads: {file: ...}`."
+    )
+
+
+def seconds_to_wait(reply: requests.Response) -> float:
+    """Return the wait that a reply's Retry-After asks for, in seconds or by a date; or else 0."""
+    asked = reply.headers.get("Retry-After", "").strip()
+    if asked.isdecimal():
+        return float(asked[:12])
+    date = email.utils.parsedate_tz(asked)
+    return max(email.utils.mktime_tz(date) - time.time(), 0) if date else 0
 
 
 def _content(reply: requests.Response) -> Any:
@@ -213,12 +228,11 @@ def _content(reply: requests.Response) -> Any:
         if is_page
         else ""
     )
-    asked = reply.headers.get("Retry-After", "")
     if (page := _BUSY_PAGE.search(words)) or reply.status_code in _BUSY:
         limited = reply.status_code == 429 or "rate_limited" in words
         raise _BusyError(
             page[0] if page else f"HTTP {reply.status_code}",
-            max(_SECONDS_AFTER_429 if limited else 0, int(asked) if asked.isdigit() else 0),
+            max(_SECONDS_AFTER_429 if limited else 0, seconds_to_wait(reply)),
         )
     if is_page:
         fault = f"sent a web page instead of data (HTTP {reply.status_code}): '{words[-200:]}'."
@@ -236,7 +250,8 @@ def _content(reply: requests.Response) -> Any:
                 return content
             if isinstance(content, dict) and "remark" in content:
                 raise _OverloadError(f"{fault} Nothing of it was kept.")
-    raise _FaultError(f"{fault} Nothing of it was kept.")
+    kind = _DownError if is_page or not reply.ok else _FaultError
+    raise kind(f"{fault} Nothing of it was kept.")
 
 
 def _holes(content: Any, is_overpass: bool) -> str:
