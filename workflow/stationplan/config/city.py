@@ -113,7 +113,54 @@ _LEAST_SMOOTH_M = 50
 _CAR = {"height_m": 1.6, "width_m": 1.8, "weight_t": 2}
 
 
-class Roads(Source):
+class Features(Source):
+    osm: OsmTags | None = None
+    """OpenStreetMap tags, such as `amenity=hospital`, in place of a file."""
+    one_of = ("file", "osm")
+
+    @property
+    def label(self) -> str:
+        return ", ".join(self.osm) if self.osm else self.path.name
+
+
+class LineLayer(Source):
+    """How to read a layer of lines as roads."""
+
+    classes: dict[str, str | None] = Field(default_factory=dict)
+    """For a layer of centre lines: `{its class: ours}`, with `none` for no road."""
+    directions: dict[str, Direction] = Field(default_factory=dict)
+    """Likewise, its one-way codes: `forward`, `backward`, `both` or `closed`."""
+    speed_unit: Literal["kmh", "mph"] | None = None
+    """Likewise, the unit of its speeds."""
+
+    @field_validator("classes")
+    @classmethod
+    def _known_classes(cls, given: dict[str, str | None]) -> dict[str, str | None]:
+        classes = {key: None if ours in ("none", "closed") else ours for key, ours in given.items()}
+        for ours in filter(None, classes.values()):
+            known_class(ours)
+        return classes
+
+    @property
+    def opens_bus_roads(self) -> bool:
+        return True
+
+    @property
+    def ignores_access(self) -> bool:
+        return False
+
+    @property
+    def closing_tags(self) -> list[str]:
+        """The tags by which some of its roads are closed, as in 'ford=yes'."""
+        return []
+
+
+class PlannedRoads(LineLayer):
+    join_m: Annotated[float, Field(gt=0, le=1000)] = 50
+    """Each end of a planned road joins the nearest road within so many metres."""
+
+
+class Roads(LineLayer):
     download: Literal["auto", "overpass", "extract"] | None = None
     """Where the map is fetched. With no source given it is `auto`: Overpass, or else an extract."""
     max_extract_mb: Positive | None = None
@@ -124,18 +171,22 @@ class Roads(Source):
     """Whether one-way streets bind."""
     bus_roads: Literal["closed", "use"] = "closed"
     """Whether busways, bus-only streets and bus contraflows may be driven."""
+    access: Literal["respect", "ignore"] = "respect"
+    """With `ignore`, the roads that are closed to the public, as by `access=no`, are driven too."""
+    ferries: Literal["closed", "use"] | None = None
+    """Whether car ferries are used. By default they are closed, and a warning names any that would
+    shorten trips. If you write `closed`, that warning no longer stands beside the headline.
+    """
     vehicle: Vehicle | None = Field(default_factory=Vehicle)
     """What must pass barriers and low bridges. `none` passes everything."""
-    classes: dict[str, str | None] = Field(default_factory=dict)
-    """For a layer of centre lines: `{its class: ours}`, with `none` for no road."""
-    directions: dict[str, Direction] = Field(default_factory=dict)
-    """Likewise, its one-way codes: `forward`, `backward`, `both` or `closed`."""
-    speed_unit: Literal["kmh", "mph"] | None = None
-    """Likewise, the unit of its speeds."""
     max_snap_m: Positive = 1000
     """How far a place may lie from a road."""
-    closed: Source | None = None
-    """A layer. The roads that it touches are closed, as a what-if."""
+    closed: Annotated[Some[Features], Field(max_length=50)] | None = None
+    """A what-if: close the roads that a layer touches, or that have a tag, as in `{osm: ford=yes}`.
+    A list may mix tags and layers.
+    """
+    added: Annotated[Some[PlannedRoads], Field(max_length=50)] | None = None
+    """A what-if: a layer of planned roads or bridges, or a list of such layers."""
     one_of = ("download", "file", "sample")
     fallback: ClassVar[dict[str, Any]] = {"download": "auto"}
 
@@ -144,13 +195,21 @@ class Roads(Source):
     def _none_as_a_word(cls, given: Any) -> Any:
         return None if str(given).lower() == "none" else given
 
-    @field_validator("classes")
-    @classmethod
-    def _known_classes(cls, given: dict[str, str | None]) -> dict[str, str | None]:
-        classes = {key: None if ours in ("none", "closed") else ours for key, ours in given.items()}
-        for ours in filter(None, classes.values()):
-            known_class(ours)
-        return classes
+    @property
+    def opens_bus_roads(self) -> bool:
+        return self.bus_roads == "use"
+
+    @property
+    def ignores_access(self) -> bool:
+        return self.access == "ignore"
+
+    @property
+    def closing_tags(self) -> list[str]:
+        return list(dict.fromkeys(tag for each in self.closed or [] for tag in each.osm or []))
+
+    @property
+    def closing_layers(self) -> list[Features]:
+        return [each for each in self.closed or [] if each.file]
 
     @property
     def local_file(self) -> Path | None:
@@ -326,16 +385,6 @@ class TravelTimes(Batches):
 
     def of(self, centre: Centre) -> Self:
         return self.model_copy(update={"file": self.by_centre[centre]}) if self.by_centre else self
-
-
-class Features(Source):
-    osm: OsmTags | None = None
-    """OpenStreetMap tags, such as `amenity=hospital`, in place of a file."""
-    one_of = ("file", "osm")
-
-    @property
-    def label(self) -> str:
-        return ", ".join(self.osm) if self.osm else self.path.name
 
 
 class Criterion(Features):
@@ -625,8 +674,10 @@ class City(Section):
         if extra := dispatch.extra_handover_minutes:
             longer = "longer" if extra > 0 else "shorter"
             assumed.append(f"each handover {within(abs(extra))} {longer}")
-        if self.roads.closed:
-            assumed.append(f"the roads of {self.roads.closed.path.name} closed")
+        if tags := self.roads.closing_tags:
+            assumed.append(f"the roads closed that are tagged {' or '.join(tags)}")
+        assumed += [f"the roads of {layer.label} closed" for layer in self.roads.closing_layers]
+        assumed += [f"the planned roads of {layer.path.name}" for layer in self.roads.added or []]
         if self.speeds.unpaved_factor != 1:
             assumed.append(f"unpaved roads at {percent(self.speeds.unpaved_factor)} of their speed")
         return assumed
@@ -667,10 +718,10 @@ class City(Section):
 
     @property
     def logged_on_other_roads(self) -> bool:
-        """Whether the log's roads or speeds differ by more than closures, which no fit heeds."""
-        never_closed = {"closed": None}
-        now = (self.roads.model_copy(update=never_closed), self.speeds)
-        then = (self.as_logged.roads.model_copy(update=never_closed), self.as_logged.speeds)
+        """Whether the log's roads or speeds differ. No fit heeds a closed or a planned road."""
+        everyday = {"closed": None, "added": None}
+        now = (self.roads.model_copy(update=everyday), self.speeds)
+        then = (self.as_logged.roads.model_copy(update=everyday), self.as_logged.speeds)
         return self.is_routed and now != then
 
     @property

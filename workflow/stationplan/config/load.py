@@ -18,7 +18,7 @@ OWN_KEYS = ("name", "title", "what_if")  # which a scenario and its base do not 
 _PATH_KEYS = {"file", "raster", "times"}
 # These may be written as a bare path, which stands for {file: path}.
 _SOURCE_KEYS = {
-    "closed", "calibrate", "forbidden", "stations", "candidates", "districts", "demand",
+    "closed", "added", "calibrate", "forbidden", "stations", "candidates", "districts", "demand",
     "travel_times", "calls", "units", "join", "hospitals",
 }  # fmt: skip
 _ORIGIN_KEYS = {
@@ -29,7 +29,7 @@ _READING_KEYS = {
     "columns", "encoding", "decimal", "crs", "sheet", "layer", "rows", "where", "time_unit",
     "urgent", "default_points", "test_from", "date_order", "distance_unit", "per", "radius_km",
     "classes", "speed_unit", "directions", "join", "time_zone", "ignore", "complete", "symmetric",
-    "no_route", "match", "header", "count_once",
+    "join_m", "no_route", "match", "header", "count_once",
 }  # fmt: skip
 _USERS_KEYS = ("where", "urgent", "minutes")  # whose keys are users' own headers or zones
 
@@ -199,6 +199,8 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
         return [_anchor(item, folder, key) for item in value]
     if isinstance(value, str) and key in _PATH_KEYS:
         return str(_locate(value, folder))
+    if key == "closed" and "=" in str(value) and isinstance(value, str) and "." not in value:
+        return {"osm": value}  # a bare tag, such as ford=yes
     if isinstance(value, str) and key in _SOURCE_KEYS and value.lower() != "none":
         return {"file": str(_locate(value, folder))}
     if not isinstance(value, dict) or key in (
@@ -303,6 +305,11 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
         return (
             f"`{of_crews[0]}` is about crews that leave a station, but with `direction: to_site` "
             "people travel to the site. Remove one of the two."
+        )
+    if city.roads.ferries == "use" and city.speeds.curve:
+        return (
+            "`speeds.curve` times a trip by its length alone, so it can't time a ferry. Remove it, "
+            "or remove `roads.ferries`."
         )
     if city.standards and city.measure == "call":
         return (

@@ -46,8 +46,8 @@ def _other_inputs(base: City, scenario: City) -> list[str]:
     if files[0] != files[1] and "other demand" not in changes:
         changes.append("other demand")
     for key, words, told in (
-        ("roads", "other roads", {"closed"}),
-        ("speeds", "other speeds", {"factor", "unpaved_factor"}),
+        ("roads", "other roads", {"closed", "added", "ferries", "access", "max_extract_mb"}),
+        ("speeds", "other speeds", {"factor", "unpaved_factor", "ferry_wait_minutes"}),
         ("dispatch", "other dispatch settings", {"growth", "extra_handover_minutes"}),
     ):
         before, after = (getattr(city, key) for city in (base, scenario))
@@ -61,6 +61,14 @@ def _other_figures(base: City, scenario: City) -> list[str]:
     changes = []
     if scenario.turnout_minutes not in (None, base.turnout_minutes):
         changes.append(f"a turnout of {within(scenario.turnout_minutes or 0)}")
+    uses_ferries = scenario.roads.ferries == "use"
+    if uses_ferries != (base.roads.ferries == "use"):
+        changes.append("the car ferries in use" if uses_ferries else "no ferry in use")
+    elif uses_ferries and base.speeds.ferry_wait_minutes != scenario.speeds.ferry_wait_minutes:
+        changes.append(f"a wait of {within(scenario.speeds.ferry_wait_minutes or 0)} for a ferry")
+    if base.roads.access != scenario.roads.access:
+        are_open = "open" if scenario.roads.ignores_access else "closed"
+        changes.append(f"the roads that the public may not drive {are_open}")
     if base.speeds.factor != scenario.speeds.factor:
         share = percent(scenario.speeds.factor / base.speeds.factor)
         changes.append(f"all roads at {share} of their speed")

@@ -32,6 +32,7 @@ MAIN_CLASSES = ("trunk", "primary", "secondary", "tertiary")
 SLOWEST_KMH = 3
 FASTEST_KMH = 130
 WALK_KMH = 5
+FERRY_KMH = 10  # our own estimate for a short crossing, with the time to cast off and to dock
 KM_A_MILE = 1.609344
 Kmh = Annotated[float, Field(ge=SLOWEST_KMH, le=FASTEST_KMH)]
 
@@ -60,6 +61,11 @@ class Speeds(Section):
     """A what-if: it multiplies the speed on earth and gravel."""
     off_road_kmh: Annotated[float, Field(ge=0.5, le=60)] | None = None
     """The speed between a place and the road. Without it, that way takes no time."""
+    ferry_wait_minutes: Annotated[float, Field(ge=0, le=600)] | None = None
+    """The wait at each boarding of a ferry. By default there is none, and a warning says so."""
+    ferry_kmh: Annotated[float, Field(ge=1, le=100)] | None = None
+    """The speed of a ferry that has no `duration` on the map. By default it is 10, with a warning.
+    """
     curve: Literal["kolesar", "rand"] | None = None
     """Time a trip by its length alone."""
     cruise_kmh: Kmh = 56.8

@@ -224,8 +224,8 @@ def check_files(city: PlaceKeys, home: Bounds | None) -> Checked:
     """Read all of the city's tables and layers, and so raise the first error that any would."""
     reader = _reader(city, home)
     files = _read(city, reader)
-    if city.roads.closed:
-        read_shapes(reader, city.roads.closed)
+    for layer in (*city.roads.closing_layers, *(city.roads.added or [])):
+        read_shapes(reader, layer)
     if city.speeds.calibrate:
         read_trips(reader, city.speeds.calibrate)
     log = read_log(city.calls, city.measure, reader, city.call_filters) if city.calls else None

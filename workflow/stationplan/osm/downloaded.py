@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import osmium
 import shapely
 
 from stationplan import warn
@@ -13,6 +14,8 @@ from stationplan.errors import InputError
 from stationplan.logs import log
 from stationplan.osm import extract, overpass, snapshots
 from stationplan.osm.boundary import Boundary
+from stationplan.osm.ferries import FERRY_TAG
+from stationplan.osm.files import osm_file
 from stationplan.osm.web import NoServerError
 from stationplan.plane import buffered
 from stationplan.store import atomic
@@ -103,6 +106,8 @@ class DownloadedMap:
             ",".join(tags): str(self._overpass_snapshot(tags)[0])
             for tags in self.city.layers_to_download
         }
+        if "holds" not in record:
+            layers |= self._what_an_older_map_lacks(path)
         if missing:
             warn.alarm(
                 "The sea, lakes and rivers could not be downloaded, so the maps lack them. No "
@@ -114,6 +119,32 @@ class DownloadedMap:
         if "water_box" in record:
             known = shapely.box(*record["water_box"])
         return MapFiles(str(path), record["osm_date"], layers, missing, known.wkb_hex)
+
+    def _what_an_older_map_lacks(self, stored: Path) -> dict[str, str]:
+        """Return a small download for each thing that the city needs, and its stored map lacks."""
+        roads = self.city.roads
+        keys = [tag.partition("=")[0] for tag in roads.closing_tags]
+        lacking = [key for key in dict.fromkeys(keys) if not _has_key(stored, key)]
+        if roads.ferries == "use":
+            lacking.append(FERRY_TAG)
+        elif roads.ferries is None:
+            warn.note(
+                "The stored map was downloaded without ferries, so no warning can name one. If the "
+                "area has a car ferry, set `roads.ferries: use`. Only the ferries are then fetched."
+            )
+        layers = {}
+        for tag in lacking:
+            why = f"The stored map holds nothing with the tag {tag}"
+            if self.downloads.may_download and not self._is_stored("overpass", [tag]):
+                log.info("%s, so only that is downloaded", why)
+            try:
+                layers[tag] = str(self._overpass_snapshot([tag])[0])
+            except InputError as error:  # which must not have the whole map fetched anew
+                raise InputError(f"{why}, and that could not be downloaded. {error}") from None
+            warn.note(
+                f"{why}, so that was downloaded apart. The roads are those of the stored map."
+            )
+        return layers
 
     def _overpass_snapshot(self, tags: list[str]) -> tuple[Path, dict[str, Any]]:
         fetch = partial(overpass.download, self.reach, tags, self.downloads)
@@ -127,3 +158,10 @@ class DownloadedMap:
             with atomic(file) as target:
                 overpass.merge([file, *pieces], target)
         return record
+
+
+def _has_key(path: Path, key: str) -> bool:
+    with osm_file(path) as file:
+        return any(
+            True for _ in osmium.FileProcessor(file).with_filter(osmium.filter.KeyFilter(key))
+        )

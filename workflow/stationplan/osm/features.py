@@ -83,15 +83,7 @@ def _has(value: str | None, wanted: str) -> bool:
 def _lines(file: Any, way_ids: set[int]) -> dict[int, Any]:
     if not way_ids:
         return {}
-    locator = Locator(file)
-    drawn = min(way_ids) < 0  # an editor's negative ids, which the filter refuses
-    chooser = (
-        osmium.filter.EntityFilter(osmium.osm.WAY) if drawn else osmium.filter.IdFilter(way_ids)
-    )
-    fields = {way: nodes for way, _, nodes in locator.lines(chooser)}
-    sizes, _, degrees = locator.nodes(list(fields.values()))
-    lines = zip(fields, np.split(degrees, np.cumsum(sizes)), strict=False)
-    return {way: points[~np.isnan(points[:, 0])] for way, points in lines}
+    return {way: points for way, (_, points) in Locator(file).tags_and_points(way_ids).items()}
 
 
 def _shape(parts: list[Any], is_area: bool) -> Any:

@@ -2,6 +2,7 @@
 
 import ast
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ import shapely
 
 from stationplan.errors import InputError
 from stationplan.inputs.formats.sheets import check_size
+from stationplan.osm.ferries import Ferry, is_ferry
 from stationplan.osm.ways import OBSTACLE_KEYS, RoadClass, Ways
 
 Point = tuple[float, float]
@@ -24,14 +26,15 @@ class _Street:
     kmh: list[float]  # its edges' `speed_kph`, along the line and against it; or NaN
 
 
-def read_graphml(path: Path, road_class: RoadClass) -> Ways:
+def read_graphml(path: Path, road_class: RoadClass, node_keys: Sequence[str] = ()) -> Ways:
     """Return the edges of an OSMnx GraphML file as ways. `road_class` tells which are drivable."""
     import networkx
 
     check_size(path)
     try:
         # osmnx.load_graphml does the same, but takes long to import.
-        return ways_of_graph(networkx.read_graphml(path, force_multigraph=True), road_class)
+        graph = networkx.read_graphml(path, force_multigraph=True)
+        return ways_of_graph(graph, road_class, node_keys)
     except Exception:  # the XML parser, networkx, pyproj or a missing attribute
         raise InputError(
             f"{path}: can't be read as an OSMnx graph, which has a `crs`, and `x` and `y` at each "
@@ -39,16 +42,18 @@ def read_graphml(path: Path, road_class: RoadClass) -> Ways:
         ) from None
 
 
-def ways_of_graph(graph: Any, road_class: RoadClass) -> Ways:
+def ways_of_graph(graph: Any, road_class: RoadClass, node_keys: Sequence[str] = ()) -> Ways:
     """Return a way for each street; the two edges of a two-way street become one way."""
     import pyproj
 
     number = {node: i for i, node in enumerate(graph)}
-    streets = _streets(graph, number, road_class)
+    edges = _streets(graph, number, road_class)
+    streets = [street for street in edges if not is_ferry(street.tags)]
     points = np.array([point for street in streets for point in street.line]).reshape(-1, 2)
     to_degrees = pyproj.Transformer.from_crs(graph.graph["crs"], 4326, always_xy=True)
     signals = [number[n] for n, kind in graph.nodes(data="highway") if kind == "traffic_signals"]
     node_tags = {number[node]: _tags(data, road_class) for node, data in graph.nodes(data=True)}
+    wanted_keys = {*OBSTACLE_KEYS, *node_keys}
     return Ways(
         tags=[street.tags for street in streets],
         sizes=np.array([len(street.nodes) for street in streets], dtype=np.int64),
@@ -56,7 +61,12 @@ def ways_of_graph(graph: Any, road_class: RoadClass) -> Ways:
         degrees=np.column_stack(to_degrees.transform(points[:, 0], points[:, 1])),
         signal_ids=np.array(signals, dtype=np.int64),
         date=None,
-        obstacles={node: tags for node, tags in node_tags.items() if tags.keys() & OBSTACLE_KEYS},
+        node_tags={node: tags for node, tags in node_tags.items() if tags.keys() & wanted_keys},
+        ferries=[
+            Ferry(edge.tags, shapely.linestrings(*to_degrees.transform(*np.array(edge.line).T)))
+            for edge in edges
+            if is_ferry(edge.tags)
+        ],
         edge_kmh=np.array([street.kmh for street in streets]).reshape(-1, 2),
     )
 
@@ -67,7 +77,7 @@ def _streets(graph: Any, number: dict[Any, int], road_class: RoadClass) -> list[
     spare = len(number)
     for start, end, data in graph.edges(data=True):
         tags = _tags(data, road_class)
-        if not road_class(tags):
+        if not (road_class(tags) or is_ferry(tags)):
             continue
         line = _line(data.get("geometry"), place[start], place[end])
         kmh = _number(tags.get("speed_kph", ""))

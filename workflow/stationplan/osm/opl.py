@@ -47,7 +47,7 @@ def way_lines(file: Any, *handlers: Any) -> Iterator[BinaryIO]:
 
 
 def parse_tags(field: bytes) -> dict[str, str]:
-    pairs = [pair.split("=") for pair in field[1:].decode().split(",")]
+    pairs = [pair.split("=") for pair in field[1:].decode().split(",") if pair]
     return {_unescaped(key): _unescaped(value) for key, value in pairs}
 
 

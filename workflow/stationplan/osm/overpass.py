@@ -17,6 +17,7 @@ from stationplan.config.speeds import CLASS_KMH
 from stationplan.errors import InputError
 from stationplan.logs import log
 from stationplan.osm.features import LABEL_TAGS, STATION_TAGS, WATER_TAGS
+from stationplan.osm.ferries import FERRY_TAG
 from stationplan.osm.reply import DATE, as_date, write_reply
 from stationplan.osm.web import ask, overpass_query
 from stationplan.plane import area_km2
@@ -29,7 +30,7 @@ Request = Callable[[Any, Any], None]  # given an outline and osmnx
 def download(
     reach: Any, tags: list[str], downloads: Downloads, work: Path, target: Path
 ) -> dict[str, Any]:
-    """Write what has these tags, or else roads, stations, names and water; return its record.
+    """Write what has these tags, or else the whole map; return its record.
 
     Whole pieces stay in `work`, so that a download that failed carries on where it stopped.
     """
@@ -52,10 +53,11 @@ def download(
                 "[west, south, east, north] with its minus signs, and that the server covers this "
                 "region."
             )
-        wanted = _tagged([*STATION_TAGS.values(), *LABEL_TAGS])
-        pieces += _fetch("stations and place names", outlines, wanted, downloads, work)
+        wanted = _tagged([*STATION_TAGS.values(), *LABEL_TAGS, FERRY_TAG])
+        pieces += _fetch("stations, place names and ferries", outlines, wanted, downloads, work)
         water, record = fetch_water(reach, downloads, work)
         pieces += water
+        record["holds"] = ["ferries", "all tags of roads"]
     merge(pieces, target)
     dates = (as_date(osmium.FileProcessor(piece).header.get(DATE)) for piece in pieces)
     return {"osm_date": min(filter(None, dates), default=None), **record}

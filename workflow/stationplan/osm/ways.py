@@ -1,6 +1,6 @@
 """The drivable ways of an OSM file."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cache
@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 import osmium
+import shapely
 
 from stationplan.arrays import Array
 from stationplan.osm import opl
+from stationplan.osm.ferries import Ferry, inherit
 from stationplan.osm.files import count_deleted, osm_file
 from stationplan.osm.reply import as_date
 
@@ -30,9 +32,12 @@ class Ways:
     degrees: Array  # their longitude and latitude; NaN for a node that the file lacks
     signal_ids: Array
     date: str | None
-    obstacles: dict[int, dict[str, str]] = field(default_factory=dict)  # nodes' tags, by id
+    # By id, the tags of each node that has one of OBSTACLE_KEYS, or a key that was asked for.
+    node_tags: dict[int, dict[str, str]] = field(default_factory=dict)
     deleted: int = 0  # objects that an editor has marked so
     edge_kmh: Array | None = None  # (ways, 2) a graph's own speeds, forward and back; or NaN
+    ids: list[int] = field(default_factory=list)  # of the ways, in an OSM file
+    ferries: list[Ferry] = field(default_factory=list)  # which are no part of the fields above
 
 
 class Locator:
@@ -69,6 +74,23 @@ class Locator:
             degrees[ids < 0] = [drawn.get(node, _NOWHERE) for node in ids[ids < 0].tolist()]
         return sizes, ids, degrees
 
+    def tags_and_points(self, way_ids: set[int]) -> dict[int, tuple[bytes, Array]]:
+        """Return, for each of these ways, its tags as OPL and (points, 2) its known degrees."""
+        if not way_ids:
+            return {}
+        drawn = min(way_ids) < 0  # an editor's negative ids, which the filter refuses
+        chooser = (
+            osmium.filter.EntityFilter(osmium.osm.WAY) if drawn else osmium.filter.IdFilter(way_ids)
+        )
+        found = [line for line in self.lines(chooser) if line[0] in way_ids]
+        sizes, _, degrees = self.nodes([nodes for _, _, nodes in found])
+        return {
+            way: (tags, points[~np.isnan(points[:, 0])])
+            for (way, tags, _), points in zip(
+                found, np.split(degrees, np.cumsum(sizes)), strict=False
+            )
+        }
+
     def _placed_nodes(self) -> Iterator[Any]:
         nodes: Any = osmium.FileProcessor(self.file, osmium.osm.NODE)
         return (node for node in nodes if node.location.valid())
@@ -81,8 +103,11 @@ class Locator:
             self.index.set(node, osmium.osm.Location(*places[node]))
 
 
-def read_ways(path: Path, road_class: RoadClass) -> Ways:
-    """Return the drivable ways in the order of their ids, however the file is ordered."""
+def read_ways(path: Path, road_class: RoadClass, node_keys: Sequence[str] = ()) -> Ways:
+    """Return the drivable ways in the order of their ids, however the file is ordered.
+
+    `node_keys` are further keys, such as `ford`, whose nodes' tags are wanted.
+    """
     drivable: dict[tuple[tuple[str, str], ...], str | None] = {}  # most ways differ only in name
 
     @cache
@@ -106,13 +131,56 @@ def read_ways(path: Path, road_class: RoadClass) -> Ways:
         signal_ids = np.array([node.id for node in signals], dtype=np.int64)
         date = nodes.header.get("osmosis_replication_timestamp") or nodes.header.get("timestamp")
         nodes = osmium.FileProcessor(file, osmium.osm.NODE)
-        marked = nodes.with_filter(osmium.filter.KeyFilter(*OBSTACLE_KEYS))
-        obstacles = {node.id: dict(node.tags) for node in marked}
-    tags_of_ways = [way[0] for way in ways]
-    deleted = count_deleted(path)
+        marked = nodes.with_filter(osmium.filter.KeyFilter(*OBSTACLE_KEYS, *node_keys))
+        node_tags = {node.id: dict(node.tags) for node in marked}
+        ferries = _ferries(locator)
     return Ways(
-        tags_of_ways, sizes, node_ids, degrees, signal_ids, as_date(date), obstacles, deleted
+        tags=[way[0] for way in ways],
+        sizes=sizes,
+        node_ids=node_ids,
+        degrees=degrees,
+        signal_ids=signal_ids,
+        date=as_date(date),
+        node_tags=node_tags,
+        deleted=count_deleted(path),
+        ids=sorted(by_id),
+        ferries=ferries,
     )
+
+
+def read_ferries(path: Path) -> list[Ferry]:
+    with osm_file(path) as file:
+        return _ferries(Locator(file))
+
+
+def _ferries(locator: Locator) -> list[Ferry]:
+    """Return each way that is a ferry's route by its own tags, or as a member of a relation."""
+    chooser = osmium.filter.TagFilter(("route", "ferry"))
+    tagged: Any = osmium.FileProcessor(locator.file, osmium.osm.WAY | osmium.osm.RELATION)
+    own_ways = set()
+    routes = []
+    for item in tagged.with_filter(chooser):
+        if item.is_way():
+            own_ways.add(item.id)
+        else:
+            members = [m.ref for m in item.members if m.type == "w" and "platform" not in m.role]
+            routes.append((dict(item.tags), members))
+    wanted = own_ways.union(*(members for _, members in routes))
+    lines = {
+        way: (opl.parse_tags(written), points)
+        for way, (written, points) in locator.tags_and_points(wanted).items()
+    }
+    # A route's relation may also hold the roads that lead to its piers.
+    ferries = {
+        way: Ferry(tags, shapely.linestrings(points))
+        for way, (tags, points) in sorted(lines.items())
+        if len(points) > 1 and (way in own_ways or not tags.keys() & {"highway", "man_made"})
+    }
+    for tags, members in routes:
+        if not set(members) <= lines.keys():  # its duration is that of more than the map holds
+            tags.pop("duration", None)
+        inherit(tags, [ferries[way] for way in dict.fromkeys(members) if way in ferries])
+    return list(ferries.values())
 
 
 def unnamed(tags: dict[str, str]) -> tuple[tuple[str, str], ...]:

@@ -60,7 +60,7 @@ def read_backdrop(osm_file: Path, network: Network, known_wkb: str | None = None
     whole = shapely.box(*network.bounds)
     frame = whole.intersection(shapely.from_wkb(known_wkb)) if known_wkb else whole
     detail = _extent(frame) / _DETAIL
-    roads = network.plane.degrees(network.xy[:: len(network.xy) // 5000 + 1])
+    roads = network.plane.degrees(network.mapped_xy[:: len(network.mapped_xy) // 5000 + 1])
     wet = tagged("natural", "water") | tagged("waterway", "riverbank")
     banked = (between_banks(banks, frame, roads) for banks in shapes[wet & (dimensions == 1)])
     lakes = np.concatenate([shapes[wet & (dimensions == 2)], *banked])

@@ -82,7 +82,7 @@ def near_main_roads(
 
 def _is_near_a_main_road(network: Network, wanted: Candidates, xy: Array) -> Array:
     """Return (points,) flags for (points, 2) in metres."""
-    main = network.of_class(*wanted.main_roads) & ~network.tunnel & ~network.closed
+    main = network.of_class(*wanted.main_roads) & ~network.tunnel & ~network.closed & network.mapped
     tree = shapely.STRtree(network.lines[main])
     near, _ = tree.query_nearest(shapely.points(xy), wanted.main_road_within_m, all_matches=False)
     return np.isin(np.arange(len(xy)), near)

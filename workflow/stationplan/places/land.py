@@ -59,5 +59,6 @@ def _with_roads(land: Any, network: Network) -> Any:
     parts = shapely.get_parts(land)
     if len(parts) == 1:
         return land
-    part, _ = network.tree.query(network.plane.flatten(parts), predicate="intersects")
+    part, link = network.tree.query(network.plane.flatten(parts), predicate="intersects")
+    part = part[network.mapped[link]]
     return shapely.union_all(parts[np.unique(part)]) if len(part) else land

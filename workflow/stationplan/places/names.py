@@ -21,6 +21,7 @@ class Gazetteer:
         self.places = index(backdrop.labels)
         self.towns = index([label for label in backdrop.labels if label.kind != "city"])
         named = np.array([bool(name) for name in network.names])[network.name]
+        named &= network.mapped & ~network.continues
         streets = [network.names[i] for i in network.name[named]]
         self.streets = _Index(network.xy[network.first[:-1][named]], streets)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from stationplan.config.city import LineLayer
 from stationplan.config.speeds import CLASS_KMH
 
 Tags = Mapping[str, str]
@@ -14,12 +15,30 @@ _KINDS = ("motorcar", "motor_vehicle", "vehicle", "access")
 _ACCESS_KEYS = {way: [kind + end for kind in _KINDS for end in (way, "")] for way in ("", *_WAYS)}
 
 
+def class_in(layer: LineLayer, tags: Tags) -> str | None:
+    """Return the class of a way that an engine can drive by a city's keys, or else None."""
+    kind = road_class(tags, layer.opens_bus_roads)
+    if kind is None and layer.ignores_access:
+        return road_class(without_bans(tags), layer.opens_bus_roads)
+    return kind
+
+
+def without_bans(tags: Tags) -> dict[str, str]:
+    """Return the tags without those that close a road to the public in both directions."""
+    return {
+        key: value
+        for key, value in tags.items()
+        if key not in _KINDS or access_values({key: value}) - _BARRED
+    }
+
+
 def road_class(tags: Tags, bus_roads: bool = False) -> str | None:
     """Return the class of a way that an engine can drive, and None for any other."""
     kind = tags.get("highway", "").split(";")[0].strip()
     if (
         kind not in CLASS_KMH
         or tags.get("area") == "yes"
+        or tags.get("route") == "ferry"
         or tags.get("emergency") == "no"
         or tags.get("smoothness") == "impassable"
         or tags.get("oneway") == "reversible"
@@ -37,13 +56,14 @@ def directions(tags: Tags, bus_roads: bool = False) -> tuple[bool, bool]:
     """Return whether a way may be driven in the order of its nodes, and against it."""
     ahead, back = (
         _may_enter(tags, way, bus_roads)
-        and (with_traffic or (bus_roads and _is_contraflow(tags, way)))
-        for way, with_traffic in zip(_WAYS, _with_traffic(tags), strict=True)
+        and (has_traffic or (bus_roads and _is_contraflow(tags, way)))
+        for way, has_traffic in zip(_WAYS, with_traffic(tags), strict=True)
     )
     return ahead, back
 
 
-def _with_traffic(tags: Tags) -> tuple[bool, bool]:
+def with_traffic(tags: Tags) -> tuple[bool, bool]:
+    """Return whether traffic runs in the order of a way's nodes, and against it."""
     keys = ("oneway:emergency", "oneway:motor_vehicle", "oneway:vehicle", "oneway")
     oneway = next(filter(None, map(tags.get, keys)), None)
     if oneway in ("-1", "reverse"):

@@ -24,7 +24,7 @@ class Obstacles:
     def of(cls, ways: Ways, vehicle: Vehicle | None) -> "Obstacles":
         if vehicle is None:
             return cls({}, {})
-        nodes = {node: node_obstacle(tags, vehicle) for node, tags in ways.obstacles.items()}
+        nodes = {node: node_obstacle(tags, vehicle) for node, tags in ways.node_tags.items()}
         limited = {
             way: (way_obstacle(tags, vehicle, "forward"), way_obstacle(tags, vehicle, "backward"))
             for way, tags in enumerate(ways.tags)

@@ -28,6 +28,7 @@ def find_breaks(network: Network) -> pd.DataFrame:
     apart = ~(ends_of[link[end], :, None] == ends_of[other, None, :]).any(axis=(1, 2))
     apart &= (
         ~network.of_class("motorway", "motorway_link")[other]
+        & network.mapped[other]
         & ~network.bridge[other]
         & ~network.tunnel[other]
     )
@@ -36,7 +37,7 @@ def find_breaks(network: Network) -> pd.DataFrame:
         .groupby(end[apart])
         .min()
     )
-    loose = np.flatnonzero(network.island != 0)
+    loose = np.flatnonzero(network.mapped & (network.island != 0))
     return pd.concat(
         [
             pd.DataFrame(

@@ -13,6 +13,9 @@ class RoadFacts:
     tagged_speed_share: float = 0
     scrap_km: float = 0
     closed_km: float = 0
+    restricted_km: float = 0  # closed to the public, and driven all the same
+    planned_km: float = 0  # not counted in `road_km`
+    ferry_km: float = 0  # of the crossings in use; not counted in `road_km`
     roads_barred: int = 0  # OSM ways with a barrier or a limit that stops the vehicle
     cut_off_km: float = 0
     islands: int = 0

@@ -61,3 +61,11 @@ def find_islands(network: Network) -> Array:
             number[candidate] = len(kept)
             kept.append(candidate)
     return number[part]
+
+
+def count_separate_networks(network: Network) -> int:
+    """Return how many islands there are. Two that a planned road or a ferry joins are one."""
+    if network.mapped.all():
+        return int(network.island.max()) + 1
+    part, _ = strong_parts(network)
+    return len(np.unique(part[network.island >= 0]))

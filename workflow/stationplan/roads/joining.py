@@ -23,6 +23,7 @@ class Lines:
     tags: list[dict[str, str]]
     level: Array  # of each line
     end_levels: Array | None  # of its first and its last point, where the layer gives those
+    features: Array  # the number of each line's feature in its file
 
 
 def join(lines: Lines) -> Ways:

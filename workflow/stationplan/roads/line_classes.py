@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from stationplan import warn
-from stationplan.config.city import Roads
+from stationplan.config.city import LineLayer
 from stationplan.config.speeds import CLASS_KMH
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
@@ -27,7 +27,7 @@ _DEFAULT = "residential"
 
 
 def line_classes(
-    table: Table, source: Roads, tags: list[dict[str, str]], from_osm: bool
+    table: Table, source: LineLayer, tags: list[dict[str, str]], from_osm: bool
 ) -> list[str]:
     """Return each line's class, or '' if it is no road."""
     texts = table.texts("class")
@@ -48,7 +48,7 @@ def line_classes(
         "busway": None,
         "pedestrian": None,
     }
-    if source.bus_roads == "use":
+    if source.opens_bus_roads:
         known["busway"] = "busway"
     if from_osm:  # whose rules of access decide
         known |= {"busway": "busway", "pedestrian": "pedestrian"}

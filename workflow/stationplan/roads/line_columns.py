@@ -1,7 +1,7 @@
 """The columns of a layer of streets, as the tags that OpenStreetMap would give each line."""
 
 from stationplan import warn
-from stationplan.config.city import Roads
+from stationplan.config.city import LineLayer, PlannedRoads
 from stationplan.inputs.tables.filters import loose
 from stationplan.inputs.values.columns import NO_WORDS, YES_WORDS, Names
 from stationplan.inputs.values.table import Table
@@ -56,13 +56,14 @@ _OSM_ONEWAYS = {
 }  # fmt: skip
 
 
-def tags_of_lines(table: Table, source: Roads) -> list[dict[str, str]]:
+def tags_of_lines(table: Table, source: LineLayer) -> list[dict[str, str]]:
     """Return each line's tags. `highway` is '' if it is no road."""
     from_osm = is_from_osm(table)
     further_tags = osm_tags(table)
     if from_osm:
         _lift_from_other_tags(table, further_tags)
-    _say_what_is_read(table, from_osm)
+    if not isinstance(source, PlannedRoads):  # of which planned.py gives its own account
+        _say_what_is_read(table, from_osm)
     by_key = {
         "highway": line_classes(table, source, further_tags, from_osm),
         "maxspeed": speed_tags(table, source.speed_unit, from_osm),
@@ -98,7 +99,7 @@ def _lift_from_other_tags(table: Table, tags: list[dict[str, str]]) -> None:
             table.headers[column] = key
 
 
-def _oneways(table: Table, source: Roads, from_osm: bool) -> list[str]:
+def _oneways(table: Table, source: LineLayer, from_osm: bool) -> list[str]:
     words = [loose(text) for text in table.texts("oneway")]
     # OSM has a few odd values, such as yes;no. Many would be a coding of the layer's own.
     odd = [word for word in words if word not in _OSM_ONEWAYS]

@@ -1,6 +1,7 @@
 """A city's own layer of street centre lines, as ways with the tags that OSM would give them."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from itertools import compress
 from typing import NamedTuple
@@ -10,21 +11,23 @@ import shapely
 
 from stationplan import warn
 from stationplan.arrays import Array
-from stationplan.config.city import Roads
+from stationplan.config.city import LineLayer, PlannedRoads
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.tables.wanted import POSITION, Wanted
+from stationplan.inputs.values.columns import YES_WORDS, fold
 from stationplan.inputs.values.table import Table
+from stationplan.osm.ferries import Ferry, is_ferry
 from stationplan.osm.ways import Ways
-from stationplan.roads.access import road_class
+from stationplan.roads.access import class_in
 from stationplan.roads.joining import Lines, join
 from stationplan.roads.line_columns import ROAD_NAMES, tags_of_lines
+from stationplan.roads.line_tags import osm_tags
 from stationplan.roads.overture import is_overture, pieces, rules_of
 from stationplan.words import listed
 
-_WANTED = Wanted(ROAD_NAMES | {"lat": (), "lon": ()}, POSITION)  # its places are its shapes
 _NEEDED = {"class", "speed", "oneway", "access_restrictions", "speed_limits"}
 _WEIGHTY_SHARE = 0.01  # of features with no shape, from which the warning stands by the result
 _LONGEST_STEP_DEGREES = 1
@@ -39,22 +42,63 @@ class _Piece(NamedTuple):
     row: int  # the feature's position in the table
 
 
-def read_centre_lines(source: Roads) -> Ways:
-    """Return the drivable lines of a layer, joined."""
+def read_centre_lines(source: LineLayer) -> Ways:
+    """Return the drivable lines of a layer, joined, and its ferries."""
+    lines, ferries = read_lines(source)
+    return replace(join(lines), ferries=ferries)
+
+
+def read_lines(source: LineLayer) -> tuple[Lines, list[Ferry]]:
+    """Return the drivable lines of a layer as they are drawn, and its ferries."""
     reader = Reader(None)
-    lines = read_by_the_rules(reader, source, partial(_read, reader), _NEEDED)
-    return join(lines)
+    return read_by_the_rules(reader, source, partial(_read, reader), _NEEDED)
 
 
-def _read(reader: Reader, source: Roads) -> Lines:
-    table = _only_lines(reader, source, reader.table(source, _WANTED))
-    roads = _only_open(reader, source, table, _pieces(table, tags_of_lines(table, source)))
+def _read(reader: Reader, source: LineLayer) -> tuple[Lines, list[Ferry]]:
+    closing_keys = [tag.partition("=")[0] for tag in source.closing_tags]
+    asked = {key: (fold(key), fold(key[:10])) for key in closing_keys if key not in ROAD_NAMES}
+    # The places of a layer are its shapes.
+    table = reader.table(source, Wanted(ROAD_NAMES | asked | {"lat": (), "lon": ()}, POSITION))
+    table = _only_lines(reader, source, table)
+    of_lines = tags_of_lines(table, source)
+    for key in (table.columns.keys() & set(closing_keys)) - {"class", "speed", "oneway", "name"}:
+        for line_tags, text in zip(of_lines, table.texts(key), strict=True):
+            line_tags[key] = (
+                "yes" if text.casefold() in YES_WORDS else text or line_tags.get(key, "")
+            )
+    roads = _only_open(reader, source, table, _pieces(table, of_lines))
     tags = [road.tags for road in roads]
     end_levels = None
     if {"from_level", "to_level"} <= table.columns.keys():
         of_rows = np.column_stack([_levels(table.texts(key)) for key in ("from_level", "to_level")])
         end_levels = of_rows[[road.row for road in roads]]
-    return Lines(np.array([road.shape for road in roads]), tags, _line_levels(tags), end_levels)
+    shapes = np.array([road.shape for road in roads])
+    features = table.rows[[road.row for road in roads]]
+    if isinstance(source, PlannedRoads) and len(left_out := np.setdiff1d(table.rows, features)):
+        warn.alarm(
+            f"{source.path.name}, feature {listed(left_out)}: its class or its tags make it no "
+            "road, so it is not built. If it is a planned road, give its class with `classes`."
+        )
+    return Lines(shapes, tags, _line_levels(tags), end_levels, features), _ferries(table)
+
+
+def _ferries(table: Table) -> list[Ferry]:
+    """Return the lines that are ferries, with their tags. A column may stand for any tag."""
+    all_tags = osm_tags(table)
+    classes = [text.casefold() for text in table.texts("class")]
+    rows = [row for row, tags in enumerate(all_tags) if is_ferry(tags | {"highway": classes[row]})]
+    further = {"name": table.texts("name"), "oneway": table.texts("oneway")}
+    for header in table.unused if rows else []:
+        if fold(header) in ("duration", "hgv", "ferry"):
+            further[fold(header)] = table.unused_cells(header) or table.texts(header)
+    assert table.geometry is not None
+    return [
+        Ferry(
+            all_tags[row] | {key: cells[row] for key, cells in further.items() if cells[row]}, line
+        )
+        for row in rows
+        for line in shapely.get_parts(shapely.line_merge(table.geometry[row], directed=True))
+    ]
 
 
 def _pieces(table: Table, tags: list[dict[str, str]]) -> list[_Piece]:
@@ -75,8 +119,10 @@ def _pieces(table: Table, tags: list[dict[str, str]]) -> list[_Piece]:
     ]
 
 
-def _only_open(reader: Reader, source: Roads, table: Table, roads: list[_Piece]) -> list[_Piece]:
-    is_open = [road_class(road.tags, source.bus_roads == "use") is not None for road in roads]
+def _only_open(
+    reader: Reader, source: LineLayer, table: Table, roads: list[_Piece]
+) -> list[_Piece]:
+    is_open = [class_in(source, road.tags) is not None for road in roads]
     if not any(is_open):
         raise InputError(f"{source.path}: none of its classes is a road. Map them with `classes`.")
     closed = sorted({road.row for road, opens in zip(roads, is_open, strict=True) if not opens})
@@ -88,7 +134,7 @@ def _only_open(reader: Reader, source: Roads, table: Table, roads: list[_Piece])
     return list(compress(roads, is_open))
 
 
-def _only_lines(reader: Reader, source: Roads, table: Table) -> Table:
+def _only_lines(reader: Reader, source: LineLayer, table: Table) -> Table:
     shapes = table.geometry if table.geometry is not None else np.full(len(table.rows), None)
     is_line = (shapely.get_dimensions(shapes) == 1) & ~shapely.is_empty(shapes)
     if not is_line.any():

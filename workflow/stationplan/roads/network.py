@@ -13,12 +13,20 @@ from stationplan.config.speeds import CLASS_KMH
 from stationplan.plane import Plane
 from stationplan.roads.facts import Calibration, RoadFacts
 
-CLASSES = np.array(list(CLASS_KMH))
+CLASSES = np.array([*CLASS_KMH, "ferry"])
+LINK_FIELDS = (
+    "start", "end", "forward_kmh", "backward_kmh", "kind", "name", "tunnel", "bridge", "private",
+    "restricted", "planned", "closed", "ford", "continues", "cut_off", "island",
+)  # fmt: skip
 
 
 @dataclass
 class Network:
-    """A link lies within one OSM way, so that it has one class and one speed each way."""
+    """A link lies within one OSM way, so that it has one class and one speed each way.
+
+    The map's own roads come first. After them come any planned roads and ferries, which carry trips
+    but on which no site or demand lies. Each of LINK_FIELDS is a (links,) array.
+    """
 
     xy: Array  # the points of all links, one link after another, in metres
     first: Array  # where each link's points begin, and one more entry for the end
@@ -31,7 +39,11 @@ class Network:
     tunnel: Array
     bridge: Array
     private: Array
+    restricted: Array  # closed to the public, and driven because of `roads.access: ignore`
+    planned: Array
     closed: Array  # by a scenario
+    ford: Array  # closed at a ford or at a tagged point, so that no trip begins or ends there
+    continues: Array  # the rest of the link before it, which was cut for a junction or a closure
     cut_off: Array  # from its network, by what the vehicle can't pass
     island: Array  # the connected network that a link is part of; -1 for a scrap
     signal: Array  # by junction
@@ -40,6 +52,9 @@ class Network:
     area_wkb: str  # the study area, in degrees
     timing: dict[str, Any]  # signal_seconds, delay_seconds, and the keys of a distance curve
     obstacles: list[list[Any]] = field(default_factory=list)  # a link, and the tag that bars it
+    ferry_wait_seconds: float = 0  # at each boarding
+    # The crossings of car ferries that are not used: a name, two junctions, and the seconds.
+    idle_ferries: list[list[Any]] = field(default_factory=list)
     facts: RoadFacts = field(default_factory=RoadFacts)
     calibration: Calibration | None = None
     notes: list[str] = field(default_factory=list)
@@ -60,7 +75,8 @@ class Network:
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """The west, south, east and north of the area and its roads, in degrees."""
-        corners = self.plane.degrees(np.array([self.xy.min(axis=0), self.xy.max(axis=0)]))
+        xy = self.mapped_xy
+        corners = self.plane.degrees(np.array([xy.min(axis=0), xy.max(axis=0)]))
         shapes = [shapely.from_wkb(self.area_wkb), shapely.multipoints(corners)]
         return tuple(shapely.total_bounds(shapes))
 
@@ -116,8 +132,32 @@ class Network:
         return np.isin(CLASSES, kinds)[self.kind]
 
     @property
+    def ferry(self) -> Array:
+        return self.of_class("ferry")
+
+    @property
+    def mapped(self) -> Array:
+        """Whether each link is a road of today's map, and neither planned nor a ferry."""
+        return ~self.planned & ~self.ferry
+
+    @property
+    def mapped_xy(self) -> Array:
+        """(points, 2) the points of the links that are `mapped`, in metres."""
+        return self.xy[: self.first[self.mapped.sum()]]
+
+    @property
+    def wait_seconds(self) -> Array:
+        """(links,) the wait before each link can be entered."""
+        return self.ferry * self.ferry_wait_seconds
+
+    @property
+    def joinable(self) -> Array:
+        """Whether a place can be joined to each link. A place beside a closed ford is on a bank."""
+        return self.stoppable & ~(self.closed & self.ford)
+
+    @property
     def stoppable(self) -> Array:
-        """Whether a trip can begin or end on each link."""
+        """Whether a trip can begin or end on each link, when no road is closed."""
         return (self.island >= 0) & ~self.tunnel & ~self.of_class("motorway", "motorway_link")
 
     @property
@@ -128,15 +168,35 @@ class Network:
     @property
     def streets(self) -> Array:
         """Whether buildings may line each link. Motorways, tunnels and tracks are no streets."""
-        return ~self.tunnel & ~self.of_class("motorway", "motorway_link", "track")
+        return self.mapped & ~self.tunnel & ~self.of_class("motorway", "motorway_link", "track")
 
     def pieces(self, links: Array, longest_m: float) -> tuple[Array, Array, Array, Array]:
-        """Cut the chosen links evenly; return each piece's link, offset, length and middle."""
-        counts = np.where(links, np.ceil(self.length_m / longest_m), 0).astype(np.int64)
-        link = np.repeat(np.arange(len(counts)), counts)
-        length_m = self.length_m[link] / counts[link]
-        offset_m = (np.arange(len(link)) - (np.cumsum(counts) - counts)[link] + 0.5) * length_m
-        at = self.along_m[self.first[link]] + offset_m
+        """Cut the chosen links evenly; return each piece's link, offset, length and middle.
+
+        A link and those that continue it are cut as one, so that a new junction moves no piece.
+
+        Args:
+            links: (links,) whether each is chosen.
+            longest_m: the greatest length of a piece.
+
+        Returns:
+            (pieces,) links, (pieces,) metres along them, (pieces,) lengths in metres, and
+            (pieces, 2) the middles in metres.
+        """
+        first_links = np.flatnonzero(~self.continues)
+        last_links = np.append(first_links[1:], len(self.start)) - 1
+        starts_m = self.along_m[self.first[:-1]]
+        whole_m = self.along_m[self.first[last_links + 1] - 1] - starts_m[first_links]
+        is_chosen = np.logical_or.reduceat(links, first_links)
+        counts = np.where(is_chosen, np.ceil(whole_m / longest_m), 0).astype(np.int64)
+        whole = np.repeat(np.arange(len(counts)), counts)
+        length_m = whole_m[whole] / counts[whole]
+        offset_m = (np.arange(len(whole)) - (np.cumsum(counts) - counts)[whole] + 0.5) * length_m
+        at = starts_m[first_links[whole]] + offset_m
+        link = (np.searchsorted(starts_m, at, "right") - 1).clip(
+            first_links[whole], last_links[whole]
+        )
+        offset_m -= starts_m[link] - starts_m[first_links[whole]]
         middle = [np.interp(at, self.along_m, self.xy[:, axis]) for axis in (0, 1)]
         return link, offset_m, length_m, np.column_stack(middle)
 

@@ -17,7 +17,7 @@ _TOO_NARROW = re.compile(
 )
 _MOVABLE = {"removable", "rising", "foldable", "flexible", "openable", "retractable"}
 _CAR_WIDTH_M = 1.8
-_LORRY_T = 3.5
+LORRY_T = 3.5
 _LENGTH_M = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048}
 _POUND_T = 0.00045359
 _WEIGHT_T = {"": 1, "t": 1, "kg": 0.001, "st": 0.90718, "lt": 1.01605}
@@ -105,7 +105,7 @@ def _weight_keys(tags: Tags, vehicle: Vehicle, direction: str) -> list[str]:
     if tags.get("bridge", "no") != "no":
         for key in ("maxweight", "maxweightrating"):
             keys.append(_signed(tags, key, direction))
-            if vehicle.weight_t > _LORRY_T:
+            if vehicle.weight_t > LORRY_T:
                 keys.append(_signed(tags, f"{key}:hgv", direction))
     return keys
 

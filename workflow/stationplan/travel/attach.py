@@ -14,6 +14,7 @@ from stationplan.errors import InputError
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
 from stationplan.travel.graph import Arcs, no_road
+from stationplan.travel.idle_ferries import warn_of_idle_ferries
 from stationplan.travel.off_road import Joints
 from stationplan.travel.plots import Plots
 from stationplan.travel.points import POINTS
@@ -65,6 +66,7 @@ def _router_to_centres(
     router, arcs = joints.router(network, len(sites), city.centres, city.direction == "to_site")
     centre_nodes = np.concatenate(list(router.centre_nodes.values()))
     _check_islands(city, places, router.graph, router.site_nodes, centre_nodes)
+    warn_of_idle_ferries(city, places, network, router)
     return router, arcs
 
 

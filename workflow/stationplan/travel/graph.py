@@ -139,6 +139,7 @@ def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
     else:
         signal = np.append(network.signal, np.zeros(len(stops), dtype=bool))
         cost = length_m * 3.6 / kmh + signal[head] * network.timing["signal_seconds"]
+        cost += network.wait_seconds[link[begins]]
     arcs = Arcs(
         tail=nodes[begins],
         head=head,

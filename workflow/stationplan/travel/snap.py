@@ -30,7 +30,7 @@ def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
         lat: likewise.
         max_snap_m: how far a point may lie from its road, in metres.
     """
-    links = np.flatnonzero(network.stoppable)
+    links = np.flatnonzero(network.joinable)
     if not len(links):
         raise InputError(
             "`roads`: there is no street that can be both entered and left. Widen the area, or "

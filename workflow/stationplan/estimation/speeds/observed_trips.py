@@ -35,8 +35,8 @@ _UNIT_RATIO = 15  # no real trip takes so many times longer, or shorter, than it
 
 
 def everyday(network: Network) -> Network:
-    """Return the network with no road closed, as it was when the trips were made."""
-    return replace(network, closed=np.zeros_like(network.closed))
+    """Return the network with no road closed and none built, as when the trips were made."""
+    return replace(network, closed=network.planned)
 
 
 class Routes(NamedTuple):
@@ -96,6 +96,7 @@ class ObservedTrips:
         route, arc, routed = _arcs_taken(arcs, nodes[self._from], nodes[self.origins + self._to])
         wait = np.append(network.signal, np.zeros(arcs.nodes))[arcs.head]
         wait *= network.timing["signal_seconds"]
+        wait = np.where(network.ferry[arcs.link], arcs.cost, wait)  # no fit changes a ferry's time
         driving = (arcs.cost - wait) / fit.link_pace(self.network)[arcs.link]
         first = np.append(0, np.cumsum(np.bincount(route, minlength=len(routed))))
         waits = np.where(routed, np.bincount(route, wait[arc], len(routed)), np.nan)
@@ -153,7 +154,7 @@ class ObservedTrips:
         """Return how many times faster each group of roads is, of those that the network has."""
         names = list(GROUPS)
         pace = np.log(fit.link_pace(self.network))
-        length_m = self.network.length_m + 1e-9
+        length_m = self.network.length_m * self.network.mapped + 1e-9
         mean = np.bincount(self.group, pace * length_m) / np.maximum(
             np.bincount(self.group, length_m), 1e-9
         )

@@ -45,7 +45,7 @@ class Fit:
             limited = np.clip(
                 kmh / pace, np.minimum(kmh, SLOWEST_KMH), np.maximum(kmh, FASTEST_KMH)
             )
-            return np.where(kmh > 0, limited, 0)
+            return np.where((kmh > 0) & ~network.ferry, limited, kmh)
 
         forward = fitted(network.forward_kmh)
         backward = fitted(network.backward_kmh)
@@ -71,7 +71,7 @@ def road_groups(network: Network) -> Array:
 
 def least_pace(network: Network) -> Array:
     group = road_groups(network)
-    length_m = network.length_m
+    length_m = network.length_m * network.mapped
     kmh = np.maximum(network.forward_kmh, network.backward_kmh)
     metres = np.maximum(np.bincount(group, length_m, len(GROUPS)), 1)
     mean_kmh = np.bincount(group, kmh * length_m, len(GROUPS)) / metres

@@ -1,0 +1,63 @@
+"""A ferry's route as the map gives it, by the rules of the OSM wiki's Tag:route=ferry."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pyproj
+
+FERRY_TAG = "route=ferry"
+_NUMBER = r"(\d+(?:\.\d+)?)"
+_CLOCK = re.compile(r"(\d+):(\d\d?)(?::(\d\d?))?")
+_WITH_UNITS = re.compile(
+    rf"(?:p(?:{_NUMBER}d)?t?)?(?:{_NUMBER}h(?:ours?|rs?)?)?"
+    rf"(?:{_NUMBER}(?:m|mins?|minutes?)?)??(?:{_NUMBER}s)?"
+)
+
+
+@dataclass
+class Ferry:
+    """One way of a route."""
+
+    tags: dict[str, str]
+    line: Any  # in degrees
+
+    @property
+    def length_m(self) -> float:
+        return pyproj.Geod(ellps="WGS84").geometry_length(self.line)
+
+    @property
+    def seconds(self) -> float | None:
+        return parse_duration(self.tags.get("duration", ""))
+
+
+def is_ferry(tags: dict[str, str]) -> bool:
+    return "ferry" in (tags.get("route"), tags.get("highway"))
+
+
+def parse_duration(text: str) -> float | None:
+    """Return the seconds in `hh:mm`, `hh:mm:ss`, bare minutes, or `PT1H30M`; or else None."""
+    text = text.lower().replace(" ", "")
+    if clock := _CLOCK.fullmatch(text):
+        parts = ("0", *clock.groups("0"))
+    elif (with_units := _WITH_UNITS.fullmatch(text)) and not re.match(r"p[^t]*m", text):  # months
+        parts = with_units.groups("0")
+    else:
+        return None
+    days, hours, minutes, seconds = map(float, parts)
+    return ((24 * days + hours) * 60 + minutes) * 60 + seconds or None
+
+
+def inherit(route_tags: dict[str, str], members: list[Ferry]) -> None:
+    """Give each way of a relation the tags that it lacks, and its share of the route's duration."""
+    untimed = [ferry for ferry in members if not ferry.seconds]
+    seconds_left = parse_duration(route_tags.get("duration", "")) or 0
+    seconds_left -= sum(ferry.seconds or 0 for ferry in members)
+    untimed_m = sum(ferry.length_m for ferry in untimed)
+    for ferry in members:
+        ferry.tags = {
+            key: value for key, value in route_tags.items() if key != "duration"
+        } | ferry.tags
+    if seconds_left > 0 and untimed_m > 0:
+        for ferry in untimed:
+            ferry.tags["duration"] = f"PT{seconds_left * ferry.length_m / untimed_m:.3f}S"

@@ -1,0 +1,153 @@
+"""Closes roads for a what-if: where a layer touches them, and where they have a tag."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from stationplan import warn
+from stationplan.arrays import Array
+from stationplan.config.city import Roads
+from stationplan.errors import InputError
+from stationplan.inputs.shapes import read_shapes
+from stationplan.inputs.tables.reader import Reader
+from stationplan.osm.features import read_features
+from stationplan.osm.sources import OsmSources
+from stationplan.osm.ways import Ways
+from stationplan.roads.editing import Spots, cut_links
+from stationplan.roads.network import Network
+from stationplan.words import amount, counted, listed
+
+_NEAR_A_LINE_DEGREES = 1e-4  # about 10 m; what is drawn by hand is never exactly on the road
+_AT_A_POINT_M = 0.01
+_CLOSED_AT_A_POINT_M = 1  # on each side of the point
+
+
+def closed_by_layers(roads: Roads, ways: Ways, segments: Array, outline: Any) -> Array:
+    """Return (segments,) whether a layer of `roads.closed` touches each.
+
+    Args:
+        roads: the city's keys.
+        ways: the map's roads.
+        segments: (segments,) the position of each one's first point among the ways' points.
+        outline: the study area, in degrees.
+    """
+    closed = np.zeros(len(segments), dtype=bool)
+    for layer in roads.closing_layers:
+        shapes, _ = read_shapes(Reader(outline.bounds), layer)
+        thin = shapely.get_dimensions(shapes) < 2
+        shapes[thin] = shapely.buffer(shapes[thin], _NEAR_A_LINE_DEGREES)
+        lines = shapely.linestrings(np.stack([ways.degrees[segments + i] for i in (0, 1)], axis=1))
+        touched = shapely.STRtree(lines).query(shapes, predicate="intersects")[1]
+        if not len(touched):
+            raise InputError(
+                f"{layer.path}: touches no road, so `roads.closed` would change nothing. Check "
+                "where its shapes lie, and its CRS."
+            )
+        closed[touched] = True
+    return closed
+
+
+def closed_by_tags(
+    network: Network, roads: Roads, ways: Ways, link_way: Array, sources: OsmSources
+) -> Network:
+    """Return the network in which the tagged ways and points are closed, and say how many are.
+
+    Args:
+        network: the roads, of which only those that a layer touches are closed so far.
+        roads: the city's keys.
+        ways: the map's roads.
+        link_way: (links,) the position of each link's way in `ways`.
+        sources: the map's files.
+    """
+    if layers := roads.closing_layers:
+        warn.note(
+            f"This is a scenario: {amount(network.length_m[network.closed].sum() / 1000)} km of "
+            f"road that {listed(layer.label for layer in layers)} touches are closed."
+        )
+    points = []
+    for tag in roads.closing_tags:
+        of_ways, of_nodes = _values(tag, ways, sources)
+        wanted = tag.partition("=")[2]
+        is_closed = np.array([_matches(value, wanted) for value in of_ways])[link_way]
+        node_points = _points_on_roads(network, ways, of_nodes)
+        closed_nodes = [node for node in node_points if _matches(of_nodes[node], wanted)]
+        points += [node_points[node] for node in closed_nodes]
+        network.closed |= is_closed
+        network.ford |= is_closed & (tag.partition("=")[0] == "ford")
+        values = [*(of_ways[way] for way in np.unique(link_way)), *map(of_nodes.get, node_points)]
+        closed_km = network.length_m[is_closed].sum() / 1000
+        _say_how_many(
+            tag, len(np.unique(link_way[is_closed])), closed_km, len(closed_nodes), values
+        )
+    return _closed_at(network, np.array(points)) if points else network
+
+
+def _matches(value: str, wanted: str) -> bool:
+    """Return whether a tag's value is the wanted one. With none wanted, any but 'no' will do."""
+    values = {part.strip() for part in value.split(";")}
+    return wanted in values if wanted else bool(values - {"", "no"})
+
+
+def _values(tag: str, ways: Ways, sources: OsmSources) -> tuple[list[str], dict[int, str]]:
+    """Return the value of the tag's key on each way, or ''; and on each node that has it."""
+    key = tag.partition("=")[0]
+    if key not in sources.layers:
+        of_nodes = {node: tags[key] for node, tags in ways.node_tags.items() if key in tags}
+        return [tags.get(key, "") for tags in ways.tags], of_nodes
+    # The key was downloaded apart, for a stored map that lacks it.
+    features = read_features(Path(sources.layers[key]), [key])
+    by_id = {
+        name: tags.get(key, "") for name, tags in zip(features["id"], features["tags"], strict=True)
+    }
+    of_nodes = {int(name[1:]): value for name, value in by_id.items() if name.startswith("n")}
+    return [by_id.get(f"w{way}", "") for way in ways.ids], of_nodes
+
+
+def _points_on_roads(network: Network, ways: Ways, nodes: dict[int, str]) -> dict[int, Any]:
+    """Return the point in metres of each of these nodes that lies on a road of the network."""
+    at = np.flatnonzero(np.isin(ways.node_ids, list(nodes)) & ~np.isnan(ways.degrees[:, 0]))
+    points = shapely.points(network.plane.metres(*ways.degrees[at].T))
+    on_roads = np.unique(network.tree.query(points, "dwithin", _AT_A_POINT_M)[0])
+    return dict(zip(ways.node_ids[at[on_roads]].tolist(), points[on_roads], strict=True))
+
+
+def _closed_at(network: Network, points: Array) -> Network:
+    """Return the network in which each road can be driven up to these points, but not past them."""
+    point, link = network.tree.query(points, "dwithin", _AT_A_POINT_M)
+    offset_m = Spots.on(network, link, points[point]).offset_m
+    # A ring that begins at the point also ends there.
+    is_ring = (network.start == network.end)[link] & (offset_m < _CLOSED_AT_A_POINT_M)
+    before_m = np.where(is_ring, network.length_m[link], offset_m) - _CLOSED_AT_A_POINT_M
+    sides = Spots(np.tile(link, 2), np.append(before_m, offset_m + _CLOSED_AT_A_POINT_M))
+    network, _ = cut_links(network, sides)
+    closed = network.tree.query(points, "dwithin", _AT_A_POINT_M)[1]
+    network.closed[closed] = True
+    network.ford[closed] = True
+    return network
+
+
+def _say_how_many(tag: str, ways: int, km: float, points: int, values: list[Any]) -> None:
+    """Say what a tag has closed. `values` are those of its key on the network's ways and nodes."""
+    key, _, wanted = tag.partition("=")
+    others = Counter(
+        value for value in values if _matches(value, "") and not _matches(value, wanted)
+    )
+    hint = ""
+    if others:
+        tally = listed(f"{key}={value} ({count:,})" for value, count in others.most_common())
+        hint = f" The roads with {tally} stay open. To close them too, write `osm: {key}`."
+    if not (ways or points):
+        warn.alarm(
+            f"No road or point of a road on the map has the tag {tag}, so `roads.closed` closes "
+            f"nothing by it.{hint} The map may lack such places. If you know where they are, give "
+            "them to `roads.closed` as a layer."
+        )
+        return
+    closed = [f"{counted(ways, 'road')} ({amount(km)} km)"] * bool(ways)
+    closed += [f"{counted(points, 'point')} of a road"] * bool(points)
+    warn.alarm_or_note(
+        bool(others), f"This is a scenario: the tag {tag} closes {' and '.join(closed)}.{hint}"
+    )
