@@ -7,7 +7,7 @@ from tests.report.test_page import report_of
 from tests.support.browser import CHROMIUM, figures, opened, point_of, search
 from tests.support.cities import Built, Staged, bundled, make, write_city
 from tests.support.command import rows, stationplan
-from tests.support.towns import Town, degrees, table
+from tests.support.towns import Town, degrees, layer, table
 from tests.travel.test_exports import untidy_town
 
 from stationplan.config.city import FurtherSite
@@ -55,10 +55,16 @@ MADE_UP = {
 }
 
 
-@pytest.mark.parametrize("name", ["helsinki", "moroni", "example-town", *MADE_UP])
+@pytest.mark.parametrize("name", ["helsinki", "moroni", "example-town", "changed roads", *MADE_UP])
 def test_the_page_times_any_plot_as_a_run_does(tmp_path, request, name):
     if name == "moroni":
         city = moroni(tmp_path, request.getfixturevalue("data"))
+    elif name == "changed roads":
+        bridge = {"type": "LineString", "coordinates": [(24.94, 60.166), (24.95, 60.177)]}
+        (tmp_path / "new.geojson").write_text(layer((bridge, {})))
+        added = {"file": str(tmp_path / "new.geojson"), "join_m": 200}
+        roads = {"added": added, "closed": {"osm": "crossing=uncontrolled"}, "access": "ignore"}
+        city = bundled("helsinki", runs=[], roads=roads)
     elif name in MADE_UP:
         city = made_up(tmp_path, **MADE_UP[name])
     else:

@@ -12,6 +12,7 @@ from stationplan.places.places import Places
 from stationplan.plane import Plane
 from stationplan.report.files import drawing
 from stationplan.report.files.lettering import HALO, Lettering, printable
+from stationplan.report.files.road_marks import road_marks
 from stationplan.roads.network import Network
 
 _MOST_PLACE_NAMES = 20
@@ -51,25 +52,36 @@ def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
 def draw_roads(axes: Any, network: Network, most_links: float = np.inf) -> list[Any]:
     """Draw the roads, and return what the legend says of them.
 
-    If over `most_links` are in view, only the main roads and any closed roads are drawn.
+    If over `most_links` are in view, only the main roads and those that have a mark are drawn.
     """
     main = network.of_class(*drawing.MAIN_ROADS)
     in_view = network.links_within(*axes.viewLim.get_points())  # a PDF would hold the others too
     thin = float(np.clip(45 / np.sqrt(in_view.sum() + 1), 0.1, 0.5))
-    if in_view.sum() > most_links:
-        in_view &= main | network.closed
-    styles = (
-        {"color": drawing.INK, "alpha": 0.3, "linewidth": thin},
-        {"color": drawing.INK, "alpha": 0.5, "linewidth": 2.5 * thin},
-        {"color": "#b0006d", "linewidth": 2.5, "label": "Closed road"},
-    )
-    for of_a_kind, style in zip((~main, main, network.closed), styles, strict=True):
+
+    def draw(of_a_kind: Array, **style: Any) -> Any:
         links = of_a_kind & in_view
         # One line with gaps draws many times faster than a line for each link.
         ends = np.cumsum(np.diff(network.first)[links])
         points = np.insert(network.xy[links[network.point_link]], ends, np.nan, axis=0)
-        axes.plot(*points.T, solid_joinstyle="bevel", **style)
-    return [axes.lines[-1]] if network.closed.any() else []
+        return axes.plot(*points.T, solid_joinstyle="bevel", **style)[0]
+
+    if in_view.sum() <= most_links:
+        draw(~main & network.mapped, color=drawing.INK, alpha=0.3, linewidth=thin)
+    draw(main & network.mapped, color=drawing.INK, alpha=0.5, linewidth=2.5 * thin)
+    if len(fords := network.plane.metres(*network.middles[network.ford & in_view].T)):
+        colour = road_marks(network)[0].colour
+        axes.plot(*fords.T, "X", color=colour, markersize=7, markeredgecolor="white", zorder=2.5)
+    return [
+        draw(
+            mark.links,
+            color=mark.colour,
+            linewidth=mark.width,
+            linestyle=(0, mark.dashes) if mark.dashes else "-",
+            label=mark.label,
+        )
+        for mark in road_marks(network)
+        if mark.links.any()
+    ]
 
 
 def draw_scale_and_north(axes: Any, lettering: Lettering) -> None:

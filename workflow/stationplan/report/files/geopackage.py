@@ -117,6 +117,8 @@ def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str
         "speed_kmh": np.maximum(network.forward_kmh, network.backward_kmh).round(1),
         "oneway": (network.forward_kmh == 0) | (network.backward_kmh == 0),
         "closed": network.closed,
+        "planned": network.planned,
+        "not_public": network.restricted,
     }
     if curve := outcome.city.speeds.curve:  # under which no road has a speed of its own
         roads["speed_kmh"] = np.nan

@@ -33,6 +33,8 @@ def write_graphml(roads: RoadGraph, places: Places, path: Path) -> None:
     )
     if not roads.network.facts.layer:
         graph.graph["credit"] = "© OpenStreetMap contributors, ODbL 1.0"
+    if closed_km := roads.network.facts.closed_km:  # those roads are no edges
+        graph.graph["closed_km"] = closed_km
     _add_roads(graph, roads)
     _add_places(graph, roads, places.sites, "site_id", roads.site_nodes, "")
     for number, (centre, nodes) in enumerate(roads.centre_nodes.items()):
@@ -80,6 +82,17 @@ def _add_roads(graph: Any, roads: RoadGraph) -> None:
             edge["tunnel"] = "yes"
         if edge["highway"] in ("pedestrian", "busway"):  # which are here only if they are open
             edge["emergency"] = "yes"
+        if network.planned[link]:
+            edge["planned"] = "yes"
+        if network.restricted[link]:
+            edge |= {"access": "no", "emergency": "yes"}
+        if edge["highway"] == "ferry":  # whose `travel_time` holds the wait too
+            crossing_seconds = 3.6 * roads.length_m[arc] / kmh[arc]
+            edge |= {
+                "route": "ferry",
+                "motor_vehicle": "yes",
+                "duration": f"PT{crossing_seconds:.3f}S",
+            }
         graph.add_edge(int(arcs.tail[arc]), int(arcs.head[arc]), **edge)
 
 

@@ -25,7 +25,8 @@ class RoadTimes:
         self.turnout = np.zeros(len(router.site_nodes)) if turnout is None else turnout
         extent_m = np.sqrt(network.area.area)
         self.cell_m = float(np.clip(5 * round(extent_m / 2500), 10, 30))
-        self.link, self.offset_m, _, self.xy = network.pieces(~network.closed, 1.5 * self.cell_m)
+        is_open_road = ~network.closed & ~network.ferry
+        self.link, self.offset_m, _, self.xy = network.pieces(is_open_road, 1.5 * self.cell_m)
 
     def spread(self, sites: Array) -> list[Reach]:
         return self.router.spreads(sites, self.turnout)
@@ -70,6 +71,7 @@ class RoadTimes:
             total = np.where(
                 (kmh > 0) & ~network.closed[link[span]], cost[node] + np.abs(ahead_m) * rate, np.inf
             )
+            total += network.wait_seconds[link[span]]
             sooner = total + wait[origin[node]] < best[span] + wait[site[span]]
             site[span] = np.where(sooner, origin[node], site[span])
             best[span] = np.where(sooner, total, best[span])

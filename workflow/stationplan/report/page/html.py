@@ -17,6 +17,7 @@ from stationplan.report.page.charts import (
 )
 from stationplan.report.page.log_tables import log_sections
 from stationplan.report.page.matrix_table import matrix_table
+from stationplan.report.page.packed_map import road_styles
 from stationplan.report.page.payload import page_cases, payload
 from stationplan.report.page.plan_tables import sections
 from stationplan.report.page.run_details import run_details
@@ -87,6 +88,7 @@ def write_report(
         "app",
     ]
     data["charts"] = _charts(outcome)
+    data["roadMarks"] = road_styles(outcome)
     data["scenario"] = scenario_start(outcome.city, outcome.title, source)
     run_tables = [run_table(outcome, run) for run in outcome.runs[1:]]
     weighty, routine = outcome.matters

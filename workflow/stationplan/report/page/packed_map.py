@@ -5,7 +5,8 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.report.files import drawing
-from stationplan.results.case import Case
+from stationplan.report.files.road_marks import road_marks
+from stationplan.results.case import Case, Row
 from stationplan.results.outcome import Outcome
 
 ZOOM = 19  # positions are whole pixels of a web map at this zoom: 0.3 m or finer
@@ -29,11 +30,29 @@ def map_arrays(outcome: Outcome, cases: list[Case]) -> dict[str, Array]:
         arrays["road.first+"] = np.append(0, np.cumsum(shapely.get_num_coordinates(lines)))
         for name, lines in drawing.backdrop_lines(places, network).items():
             arrays |= _pixels(name, lines.degrees) | {f"{name}.first+": lines.first}
-        arrays["road.rank"] = np.where(network.closed, 2, network.of_class(*drawing.MAIN_ROADS))
+        # The rank is 0 for a minor road and 1 for a main road. The marks follow from 2 onward.
+        marked = [mark.links for mark in road_marks(network)]
+        is_main = network.of_class(*drawing.MAIN_ROADS)
+        arrays["road.rank"] = np.select(marked, 2 + np.arange(len(marked)), is_main)
+        arrays["road.ford"] = np.flatnonzero(network.ford)
     for number, case in enumerate(cases):
         if len((land := drawing.search_area_rings(case)).degrees):
             arrays |= _pixels(f"land{number}", land.degrees) | {f"land{number}.first+": land.first}
     return {name: values.astype(np.int32) for name, values in arrays.items()}
+
+
+def road_styles(outcome: Outcome) -> list[Row]:
+    """Return how the roads of rank 2 and above are drawn."""
+    marks = road_marks(outcome.network) if outcome.network else []
+    return [
+        {
+            "label": mark.label,
+            "colour": mark.colour,
+            "width": 1.6 * mark.width,
+            "dashes": mark.dashes,
+        }
+        for mark in marks
+    ]
 
 
 def _pixels(name: str, degrees: Array) -> dict[str, Array]:

@@ -40,7 +40,7 @@ def road_arrays(outcome: Outcome) -> dict[str, Array]:
         "link.end+": network.end,
         "link.mm": 1000 * network.length_m,
         "link.name": network.name,
-        "link.stoppable": network.stoppable,
+        "link.stoppable": network.joinable,
         "link.barred": network.behind_a_barrier,
         "arc.tail+": tail,
         "arc.head+": head,

@@ -11,7 +11,7 @@ from stationplan.places.places import Places
 from stationplan.roads.network import CLASSES
 from stationplan.text_table import table_lines
 from stationplan.travel.routes import RoadGraph, Route
-from stationplan.words import counted, site_name
+from stationplan.words import counted, listed, site_name
 
 
 class _End(NamedTuple):
@@ -59,6 +59,9 @@ def describe_route(
             f"Turnout adds {places.turnout[site]:.2f} minutes to this total, so the results give "
             f"{route.minutes + places.turnout[site]:.2f}."
         )
+    if city.roads.closed:
+        closures = listed(closure.label for closure in city.roads.closed)
+        lines.append(f"The route avoids the roads that are closed by {closures}.")
     return [*lines, f"Total: {route.minutes:.2f} minutes, {route.km:.1f} km"]
 
 
@@ -83,7 +86,10 @@ def _rows(roads: RoadGraph, route: Route) -> list[list[str]]:
     def street(arc: int) -> tuple[str, str, float]:
         link = roads.arcs.link[arc]
         name = network.names[network.name[link]] or "(no name)"
-        return name, str(CLASSES[network.kind[link]]), 0 if clock.curve else round(roads.kmh[arc])
+        kind = str(CLASSES[network.kind[link]])
+        kind += ", planned" * bool(network.planned[link])
+        kind += ", not public" * bool(network.restricted[link])
+        return name, kind, 0 if clock.curve else round(roads.kmh[arc])
 
     rows = []
     for (name, kind, kmh), stretch in groupby(route.arcs.tolist(), street):
@@ -106,6 +112,10 @@ def _rows(roads: RoadGraph, route: Route) -> list[list[str]]:
     elif signals and clock.signal_seconds:
         minutes = signals * clock.signal_seconds / 60
         rows.append([counted(signals, "traffic signal"), "", "", "", f"{minutes:.2f}"])
+    waits = network.wait_seconds[roads.arcs.link[route.arcs]]
+    if waits.any():
+        title = f"Waiting for {counted(int(np.count_nonzero(waits)), 'ferry')}"
+        rows.append([title, "", "", "", f"{waits.sum() / 60:.2f}"])
     if clock.delay_seconds:
         rows.append(
             ["The fixed delay of every trip", "", "", "", f"{clock.delay_seconds / 60:.2f}"]

@@ -73,7 +73,7 @@ def _name_neighbourhoods(outcome: Outcome) -> None:
 def street_of(network: Network, site: Row) -> str:
     """Return 'on Station Road', or how far the site is from the nearest street that has a name."""
     xy = network.plane.metres([site["lon"]], [site["lat"]])[0]
-    near = network.links_within(xy - _NEAR_A_STREET_M, xy + _NEAR_A_STREET_M)
+    near = network.links_within(xy - _NEAR_A_STREET_M, xy + _NEAR_A_STREET_M) & network.mapped
     metres = shapely.distance(network.lines_of(near), shapely.Point(xy))
     names = np.array([network.names[name] for name in network.name[near]], dtype=object)
     is_on_a_street = metres.min(initial=np.inf) <= _ON_A_STREET_M

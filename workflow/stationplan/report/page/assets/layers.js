@@ -4,7 +4,7 @@ const INK = "#1c2733";
 const NEW_SITE = "#c2185b";
 const CLOSED_SITE = "#aab2ba";
 const BORDER = "#5e2a84";
-const CLOSED_ROAD = 2; // its rank
+const CLOSED_ROAD = 2; // its rank, which is that of the first of data.roadMarks
 
 const onScreen = (view, { x, y }) => [x * view.scale - view.x, y * view.scale - view.y];
 
@@ -21,16 +21,18 @@ function paint(context, style, draw) {
   if (style.strokeStyle) context.stroke();
 }
 
-function drawRoads(context, view, arrays) {
+function drawRoads(context, view, arrays, marks) {
   const [first, rank] = [arrays["road.first"], arrays["road.rank"] ?? []];
   const points = { x: arrays["road.x"], y: arrays["road.y"] };
   const thin = Math.min(1.4, Math.max(0.25, 4 * Math.sqrt(view.scale)));
   const styles = [
     ["#1c273348", thin],
     ["#1c273377", 2 * thin + 0.2],
-    ["#b0006d", 4],
+    ...marks.map(({ colour, width, dashes }) => [colour, width, dashes]),
   ];
-  styles.forEach(([strokeStyle, lineWidth], level) => {
+  styles.forEach(([strokeStyle, lineWidth, dashes = []], level) => {
+    if (!rank.includes(level)) return;
+    context.setLineDash(dashes.map((length) => length * lineWidth));
     // Browsers draw many short paths far sooner than one long one.
     for (let start = 0; start < rank.length; start += 200) {
       paint(context, { strokeStyle, lineWidth }, () => {
@@ -40,6 +42,19 @@ function drawRoads(context, view, arrays) {
       });
     }
   });
+  context.setLineDash([]);
+  // A closed ford is too short to be seen, so it gets a cross.
+  for (const link of arrays["road.ford"] ?? []) {
+    const [one, other] = [first[link], first[link + 1] - 1];
+    const middle = { x: (points.x[one] + points.x[other]) / 2, y: (points.y[one] + points.y[other]) / 2 };
+    const [x, y] = onScreen(view, middle);
+    paint(context, { strokeStyle: marks[0].colour, lineWidth: 3 }, () => {
+      for (const side of [-5, 5]) {
+        context.moveTo(x - 5, y - side);
+        context.lineTo(x + 5, y + side);
+      }
+    });
+  }
 }
 
 function drawRoute(context, view, lines) {

@@ -12,7 +12,9 @@ function fillLegend({ page, districts, land }, colours) {
     land && ["Where to look for land", `${NEW_SITE}55`],
     has("closed") && [`Closed ${station}`, CLOSED_SITE, "new"],
     arrays["area.first"] && ["Study area", "none", "dashes"],
-    arrays["road.rank"]?.includes(CLOSED_ROAD) && ["Closed road", "#b0006d", "line"],
+    ...data.roadMarks.map(
+      ({ label, colour }, i) => arrays["road.rank"]?.includes(CLOSED_ROAD + i) && [label, colour, "line"],
+    ),
     !districts.dots.length && [`Border between ${data.terms.stations}`, BORDER, "line"],
     ["Candidate site", INK, "candidate"],
   ];

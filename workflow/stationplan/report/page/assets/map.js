@@ -143,7 +143,7 @@ class PlanMap {
     );
     if (moved || this.isPrinting) {
       const middle = above(roads);
-      drawRoads(middle, view, this.arrays);
+      drawRoads(middle, view, this.arrays, this.page.data.roadMarks);
       drawArea(middle, view, this.arrays);
     }
     const top = above(marks);
