@@ -65,6 +65,14 @@ def test_the_page_on_matrices(tmp_path):
     assert follow("docs/reference/matrices.md", tmp_path) == 1
 
 
+def test_the_page_on_a_wet_season(tmp_path):
+    assert follow("docs/how-to/wet-season.md", tmp_path) == 1
+    page = (bundle() / "docs/how-to/wet-season.md").read_text(encoding="utf-8")
+    for city in ("dry", "wet", "bridge"):
+        today = rows(tmp_path / "results" / city / "summary.csv")[0]
+        assert f"| `{city}` | {float(today['share_covered']):.0%} |" in page
+
+
 def test_the_page_on_a_firm_plan(tmp_path):
     assert follow("docs/how-to/firm-plan.md", tmp_path) == 2
     page = " ".join((bundle() / "docs/how-to/firm-plan.md").read_text(encoding="utf-8").split())
