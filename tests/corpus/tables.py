@@ -164,7 +164,8 @@ def weights(corpus):
         )
         corpus.start("people with the day on which each row was edited", header)
         counts = corpus.counts()
-        corpus.add("demand", corpus.degrees() | {header: counts, "modified": DAYS["Date"]}, counts)
+        day = corpus.random.choice(["modified", "Fecha encuesta", "Stand"])
+        corpus.add("demand", corpus.degrees() | {header: counts, day: DAYS["Date"]}, counts)
     for header in ("Población", "Poblacion"):  # which also means a town
         corpus.start("towns by name", header)
         corpus.add("districts", corpus.degrees() | {header: ["Toledo", "Ocaña", "Yepes", "Mora"]})

@@ -127,6 +127,14 @@ def test_a_census_is_joined_to_the_districts_of_a_matrix(tmp_path):
     assert "'Elmm' (9, perhaps Elm)" in city.notes and "no row for 1 district: Elm" in city.notes
 
 
+def test_a_census_with_several_rows_for_a_ward_is_not_added_up_in_silence(tmp_path):
+    text = "Ward,Sex,Pop\nA,Male,40\nA,Female,60\nA,Total,100\nB,Total,70"
+    mapping = {"place": "Ward", "weight": "Pop"}
+    (alarm,) = read(tmp_path, text, "demand", columns=mapping)[1].alarms
+    assert "'A' stands in 3 rows" in alarm and "'Sex' (Male, Female, Total)" in alarm
+    assert not read(tmp_path, text, "demand", columns=mapping, where={"Sex": "Total"})[1].alarms
+
+
 def with_named_places(folder, files, **keys):
     """Return a town whose map has the suburbs Alder, in the east, and Birch, in the west."""
     roads = case("files/own-labels-renumbered", folder) / "roads.osm"

@@ -206,6 +206,16 @@ def test_a_large_file_needs_no_header(tmp_path):
         ("id,B,A\nx,1,2", {"candidates": "id\nA\nB"}, {}, "in another order"),
         ("from,to,minutes\nA,x,1", {}, {}, "Remove `match: order`"),
         ("5,2\n3,4\n6,1", {"stations": "id\nS"}, {}, "taken to be the first ones"),
+        (",A,B\nEast,9,2\nNorth,2,9\nS,9,9", {"districts": "name\nnorth\neast\ns"}, {}, "'East'"),
+        ("id,C,A,X\nx,1,2,3", {"candidates": "id\nA\nB\nC"}, {}, "in another order"),
+        ("3,6,ZERO_RESULTS\n5,2,7\n4,1,8\n2,2,2", {}, {}, "`no_route: [ZERO_RESULTS]`"),
+        ("3,6\nno route,2\n4,1", {}, {}, '`no_route: ["no route"]`'),
+        ("Secteur,A,B\n101,3,4\n205,5,6\n207,1,9\n310,2,2", {}, {}, "could hold ids or times"),
+        ("0,3.5,4\n1,5.5,6\n2,1,9", {}, {"header": False}, "could hold ids or times"),
+        ("Station,N,E,S\nA,1,2,9\nB,5,4,3", {}, {}, "`rows: sites`"),
+        ("0,3,9,5\n,0,4,5\n,,0,6\n,,,0", {}, {}, "`symmetric: true`"),
+        ("3,9,5\n,4,5\n,,6", {}, {"symmetric": True}, "with 0 on its diagonal"),
+        ("3.5 4\n5 6\n1 9", {}, {}, "has spaces between its numbers"),
         ("5,2,9\n3,4,8\n6,1,7", {}, {"match": "ids", "header": False}, "add `match: order`"),
         ("5,2,9,1\n3,4,8,1", {}, {"match": "ids", "header": False}, "add `match: order`"),
         ("x,3,9\ny,3,8\nz,3,7", {}, {"match": "ids", "header": False}, "`rows: districts`"),
@@ -214,6 +224,50 @@ def test_a_large_file_needs_no_header(tmp_path):
 )
 def test_order_is_never_guessed_in_silence(tmp_path, text, lists, keys, told):
     assert told in said(city_of(tmp_path, text, lists, **{"match": "order"} | keys))
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Time to A,Time to B,Time to C\n", "{:g}".format),
+        ("Harbour Area,Old Town,Hill\n", "{:g}".format),
+        ("", "{:.18e}".format),
+        ("", lambda minutes: str(pd.Timedelta(minutes=minutes))),
+        ("", lambda minutes: f"1 hour {minutes - 60} mins" if minutes > 60 else f"{minutes} mins"),
+    ],
+)
+def test_the_first_row_and_column_are_times_however_they_are_written(tmp_path, header, form):
+    truth = [[3, 6, 8], [65, 2, 8], [4, 9, 10], [7, 9, 2]]
+    text = header + "\n".join(",".join(map(form, row)) for row in truth)
+    assert city_of(tmp_path, text, match="order").minutes.T.tolist() == truth
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("0,3,9\n,0,4\n,,0", {"match": "order"}),
+        ("0\n3,0\n9,4,0", {"match": "order"}),
+        ("A,,3,9\nB,,,4\nC,NA,,", {"header": False}),
+    ],
+)
+def test_half_of_a_matrix_needs_no_labels(tmp_path, text, keys):
+    city = city_of(tmp_path, text, symmetric=True, **keys)
+    assert city.minutes.tolist() == [[0, 3, 9], [3, 0, 4], [9, 4, 0]] and not said(city)
+
+
+def test_lists_that_are_both_numbered_from_1_turn_no_table_in_silence(tmp_path):
+    pairs = "from,to,minutes\n" + "".join(f"{s},{d},{s + d}\n" for s in (1, 2) for d in range(1, 7))
+    stations = {"stations": "id\n1\n2\n3"}
+    offer = re.search("`(columns: .*?)`", said(city_of(tmp_path, pairs, stations)))[1]
+    assert city_of(tmp_path, pairs, stations, **yaml.safe_load(offer)).minutes.shape == (3, 6)
+    for corner in ("From", "Caserne", "Fire station"):
+        wide = f"{corner},1,2,3\n1,4,9,2\n2,5,1,7"
+        assert "`rows: sites`" in said(city_of(tmp_path, wide, {"stations": "id\n1"}))
+
+
+def test_the_labels_of_a_matrix_that_pandas_wrote_as_json(tmp_path):
+    text = pd.DataFrame([[3, 9], [5, 2]], ["x", "y"], ["A", "B"]).to_json(orient="split")
+    assert city_of(tmp_path, text, name="m.json").minutes.tolist() == [[3, 5], [9, 2]]
 
 
 @pytest.mark.parametrize("header", ["Zona,1,2", "Ward,12,7", "id,3.5,7", "Zona,501,509"])

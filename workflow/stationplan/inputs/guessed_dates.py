@@ -67,7 +67,10 @@ def trusted_days(table: Table, column: str, days: Array, is_station: Array) -> A
     else:
         return days
     _warn_of_the_doubt(table, column, doubt, table.rows[is_shut] if is_used else None)
-    return days if is_used else np.full(len(days), np.nan)
+    if is_used:
+        return days
+    del table.headers[column]
+    return np.full(len(days), np.nan)
 
 
 def _warn_of_the_doubt(table: Table, column: str, doubt: str, shut_rows: Array | None) -> None:

@@ -13,7 +13,11 @@ from stationplan.config.base import Source
 from stationplan.inputs.shapes import outlines
 from stationplan.inputs.tables.groups import group_counts
 from stationplan.inputs.tables.reader import Reader
-from stationplan.inputs.tables.repeated_counts import counted_once, header_of_parts
+from stationplan.inputs.tables.repeated_counts import (
+    counted_once,
+    header_of_parts,
+    warn_of_summed_rows,
+)
 from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.tables.unmapped_columns import (
     date_columns,
@@ -98,6 +102,8 @@ def _read_by_place_name(reader: Reader, source: Source, groups: Sequence[str]) -
     if table.geometry is not None or table.columns.keys() & {"lat", "lon", "point"}:
         frame["lon"], frame["lat"] = reader.positions(table, strict=False)
     frame.attrs["unit"] = _unit(table, areas=False)
+    if frame.attrs["unit"] != "incidents":  # of which a place may well have many rows
+        warn_of_summed_rows(table)
     _add_dates(frame, table)
     return frame
 

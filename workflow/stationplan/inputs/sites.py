@@ -54,6 +54,7 @@ def _read(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
         frame["listed_at"] = [f"{source.path.name}, row {number}" for number in table.rows]
     frame["cost"] = _costs(table, existing)
     name_unused_site_columns(table, existing)
+    reader.keep_account_of(table)  # without any column of dates that was not trusted
     return frame
 
 

@@ -64,6 +64,8 @@ def placed_by_name(
     rows.sort(key=lambda row: (row["status"] == "matched", -row["weight"]))
     if counts["lon"].isna().all() and counts["in_district"].isna().all():
         raise InputError(f"{path}: no name is of a place in the area: {_described(rows)}. {_FIX}")
+    if districts is not None and any(row["status"] == "several" for row in rows):
+        _offer_to_join_parts(rows, districts)
     _warn_of_matches(rows, float(counts["weight"].sum()), path.name)
     if districts is not None and counts["in_district"].notna().any() and not source.smooth_m:
         _say_how_they_joined(counts, districts, path.name)
@@ -91,6 +93,17 @@ def _matches(
         )
 
     return dict(zip(names, map(best, zip(*by_finder, strict=True)), strict=True))
+
+
+def _offer_to_join_parts(rows: list[dict[str, Any]], districts: pd.DataFrame) -> None:
+    twins = set(districts["name"][districts["name"].duplicated()])
+    if names := [
+        row["place"] for row in rows if row["status"] == "several" and row["place"] in twins
+    ]:
+        warn.alarm(
+            f"Several districts are called {listed(names)}. If they are the polygons of one "
+            "district, join them with `count_once: name` under `districts`."
+        )
 
 
 def _say_how_they_joined(counts: pd.DataFrame, districts: pd.DataFrame, file: str) -> None:

@@ -169,8 +169,8 @@ def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, Non
         facts = network.facts
         yield f"Roads: {amount(facts.road_km)} km in {facts.area} ({amount(facts.area_km2)} km²)"
     counts = listed(counted(count, noun[:-1]) for noun, count in places.counts.items())
-    demand = amount(places.districts["weight"].sum())
-    yield f"Places: {counts}, with {demand} {places.facts.demand_unit}"
+    demand = quantity(places.districts["weight"].sum(), places.facts.demand_unit)
+    yield f"Places: {counts}, with {demand}"
     for name, weight in places.other_demand.items():
         yield f"Other demand, {name}: {amount(weight.sum())} in the districts"
     doubts = {}

@@ -47,7 +47,8 @@ def json_rows(text: str, path: Path) -> list[list[Any]]:
         _say_if_one_page(content, len(records), path)
     try:
         if all(isinstance(row, list) for row in records):
-            return [list(map(_as_cell, row)) for row in _header_apart(content) + records]
+            rows = _with_pandas_index(content, _header_apart(content) + records)
+            return [list(map(_as_cell, row)) for row in rows]
         flat = [_flat(record) for record in records]
     except RecursionError:
         raise _no_table(path) from None
@@ -109,6 +110,17 @@ def _header_apart(content: Any) -> list[list[Any]]:
         for column in columns
     ]
     return [names] if names else []
+
+
+def _with_pandas_index(content: Any, rows: list[list[Any]]) -> list[list[Any]]:
+    """Return the rows after their labels, which pandas gives apart; unless those only count."""
+    index = content.get("index") if isinstance(content, dict) else None
+    if not isinstance(index, list) or len(index) + 1 != len(rows) or index == [*range(len(index))]:
+        return rows
+    has_own_labels = all(isinstance(label, str) for label in index)
+    if not has_own_labels and any(isinstance(row[0], str) for row in rows[1:] if row):
+        return rows  # what is left of the row numbers, beside a column of ids
+    return [[label, *row] for label, row in zip(["", *index], rows, strict=True)]
 
 
 def _as_cell(value: Any) -> Any:

@@ -72,8 +72,9 @@ def check_ids(
         )
         if set(in_matrix).isdisjoint(in_list):
             fix = (
-                "Spell the ids alike in both files. Or, if the rows and columns of a wide matrix "
-                "are in the order of your lists, add `match: order` beside `file:`."
+                "Spell the ids alike in both files. If the matrix has another column of your "
+                "list, such as its names, map that with `columns: {id: your header}`. If a wide "
+                "matrix is in the order of your lists, add `match: order` beside `file:`."
             )
         near = suggestion(lacking[0], unlisted or in_matrix)
         near = f" {near}" if near.endswith("?") else ""

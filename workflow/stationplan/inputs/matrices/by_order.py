@@ -4,16 +4,23 @@ from dataclasses import replace
 from itertools import count, islice
 
 import numpy as np
+import pandas as pd
 
 from stationplan import warn
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
+from stationplan.inputs.matrices.layout import counts_up
 from stationplan.inputs.matrices.supplied import Lists, Supplied
+from stationplan.inputs.values.columns import fold
 from stationplan.words import counted, listed
 
 
 def turned_by_size(
-    matrix: Supplied, source: TravelTimes, lists: Lists, is_usual_way_known: bool
+    matrix: Supplied,
+    source: TravelTimes,
+    lists: Lists,
+    is_usual_way_known: bool,
+    seems_turned: bool = False,
 ) -> Supplied:
     """Return the matrix the way round in which its size fits the lists.
 
@@ -22,6 +29,7 @@ def turned_by_size(
         source: the file.
         lists: the places of the other files.
         is_usual_way_known: whether the file itself shows that way round, as a router's reply does.
+        seems_turned: whether its first header suggests that its rows are sites.
     """
     fits_as_read = _fits(matrix, lists)
     fits_if_turned = not source.rows and _fits(matrix.turned(), lists)
@@ -30,11 +38,15 @@ def turned_by_size(
     if not fits_as_read:
         return matrix.turned()
     is_square = len(matrix.site_ids) == len(matrix.district_ids)
-    is_in_doubt = fits_if_turned and is_square and not is_usual_way_known
-    if is_in_doubt and not np.array_equal(matrix.minutes, matrix.minutes.T):
+    is_lopsided = is_square and not np.array_equal(matrix.minutes, matrix.minutes.T)
+    if (
+        fits_if_turned
+        and not is_usual_way_known
+        and (is_lopsided or (seems_turned and not is_square))
+    ):
         raise InputError(
-            f"{source.path}: has as many rows as columns, so its size does not show which are "
-            "the districts. Say what it has a row for beside `file:`, as `rows: districts` or "
+            f"{source.path}: its size does not show which of its rows and columns are the "
+            "districts. Say what it has a row for beside `file:`, as `rows: districts` or "
             "`rows: sites`."
         )
     return matrix
@@ -45,9 +57,11 @@ def with_listed_ids(matrix: Supplied, source: TravelTimes, lists: Lists) -> Supp
 
     Where there is no list, the file's own ids are kept, or else the places are numbered.
     """
+    _refuse_another_order(matrix.site_ids, lists.sites, source)
+    _refuse_another_order(matrix.district_ids, lists.districts, source)
     prefix = "C" if len(lists.sites) else "S"
-    site_ids = _ids(matrix.site_ids, list(lists.sites["id"]), prefix, source)
-    district_ids = _ids(matrix.district_ids, list(lists.districts["id"]), "D", source)
+    site_ids = _ids(matrix.site_ids, list(lists.sites["id"]), prefix)
+    district_ids = _ids(matrix.district_ids, list(lists.districts["id"]), "D")
     if 0 < len(lists.sites) < len(site_ids):
         warn.alarm(
             f"{source.path.name} has {counted(len(site_ids), 'site')}, and your files list only "
@@ -63,13 +77,25 @@ def with_listed_ids(matrix: Supplied, source: TravelTimes, lists: Lists) -> Supp
     return replace(matrix, site_ids=site_ids, district_ids=district_ids)
 
 
-def _ids(own: list[str], in_lists: list[str], prefix: str, source: TravelTimes) -> list[str]:
+def _refuse_another_order(labels: list[str], places: pd.DataFrame, source: TravelTimes) -> None:
+    """Refuse a matrix whose own label for a place is the id or the name of another listed place."""
+    ids = list(places["id"])
+    if counts_up(labels) and labels[0] in ("0", "1") and set(labels) != set(ids):
+        return  # they only number the rows or the columns
+    keys = [list(map(fold, places[column])) for column in ("id", "name") if column in places]
+    known = set().union(*keys) - {""}
+    for position, label in enumerate(labels):
+        own = [column[position] for column in keys if position < len(column)]
+        if fold(label) in known and fold(label) not in own:
+            raise InputError(
+                f"{source.path}: has places of your lists, but in another order, such as "
+                f"'{label}'. Remove `match: order`, so that it is matched by ids. If its labels "
+                "are the names in your list, map them there with `columns: {id: your header}`."
+            )
+
+
+def _ids(own: list[str], in_lists: list[str], prefix: str) -> list[str]:
     has_own = all(own) and len(set(own)) == len(own)
-    if has_own and in_lists and set(own) >= set(in_lists) and own[: len(in_lists)] != in_lists:
-        raise InputError(
-            f"{source.path}: has the ids of your lists, but in another order. Remove "
-            "`match: order`, so that it is matched by those ids."
-        )
     further = own[len(in_lists) :]
     if not has_own or not set(further).isdisjoint(in_lists):
         taken = set(in_lists)
@@ -87,10 +113,14 @@ def _fits(matrix: Supplied, lists: Lists) -> bool:
 def _wrong_size(matrix: Supplied, source: TravelTimes, lists: Lists) -> InputError:
     sizes = {"site": len(lists.sites), "district": len(lists.districts)}
     in_lists = " and ".join(counted(size, noun) for noun, size in sizes.items() if size)
+    fix = "with the stations before the candidates."
+    if ".json" not in source.path.suffixes:
+        fix += (
+            " Write NA where there is no route. If it has a header, add `header: true` beside "
+            "`file:`. If it has a first column of ids, head that column `id`."
+        )
     return InputError(
         f"{source.path}: was read as the times of {counted(len(matrix.site_ids), 'site')} and "
         f"{counted(len(matrix.district_ids), 'district')}, but your files list {in_lists}. To be "
-        "matched by order, it needs a time for each listed pair, with the stations before the "
-        "candidates. Write NA where there is no route. If it has a header, add `header: true` "
-        "beside `file:`. If it has a first column of ids, head that column `id`."
+        f"matched by order, it needs a time for each listed pair, {fix}"
     )

@@ -10,10 +10,12 @@ from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.matrices.grid import SITE_WORDS
 from stationplan.inputs.matrices.supplied import Lists, Supplied
-from stationplan.inputs.values import columns
+from stationplan.inputs.values.columns import fold, listed_headers, words_of
 from stationplan.words import as_yaml, counted
 
-_START_WORDS = {"from", "fromto", "origin"}  # over the rows of a table of links
+# Under one of these first headers, a link starts at its row's place. `run` acts on no other.
+_ROWS_START_LINKS = {"from", "fromto", "origin"}
+# How a header begins that names the start of a trip, or its end, as in from_id and DestinationName.
 _START_OF_A_TRIP = re.compile("from|origin|source|input|start")
 _END_OF_A_TRIP = re.compile("to(id)?$|dest|target|end")
 # The two directions of a pair differ enough to matter if they differ by both of these.
@@ -24,62 +26,91 @@ _DIFFERENT_SHARE = 0.2
 def long_the_right_way_round(
     matrix: Supplied, headers: dict[str, str], source: TravelTimes, lists: Lists
 ) -> Supplied:
-    """Return a table of pairs, turned if its trips start at the districts.
+    """Return a table of pairs, turned if the ids in its first column are those of the districts.
+
+    The first of these that applies decides:
+    1. `columns`, or a header such as site_id, says which column holds the sites.
+    2. The lists hold more of the ids if the table is read one way round.
+    3. Both columns hold the same ids, and people travel to the site: trips start at districts.
+    4. The first column holds the sites.
 
     Args:
-        matrix: with the ids under the first header as its sites.
+        matrix: with the ids in the first column as its sites.
         headers: what the file calls `site_id`, `district_id` and `minutes`.
         source: the file.
         lists: the places of the other files, and the direction of the study's trips.
     """
-    name = source.path.name
-    start = headers["site_id"]
-    end = headers["district_id"]
-    is_mapped = source.maps("site_id")
-    names_a_trip = bool(
-        # In spopt's examples, the start of a trip is headed only `name`.
-        (_START_OF_A_TRIP.match(columns.fold(start)) or columns.fold(start) == "name")
-        and _END_OF_A_TRIP.match(columns.fold(end))
+    first = headers["site_id"]
+    second = headers["district_id"]
+    # In spopt's examples, the start of a trip is headed only `name`.
+    names_a_start = _START_OF_A_TRIP.match(fold(first)) or fold(first) == "name"
+    should_start_at_districts = bool(
+        lists.to_site and names_a_start and _END_OF_A_TRIP.match(fold(second))
     )
-    starts_at_districts = lists.to_site and names_a_trip
-    turned_line = f"`columns: {as_yaml(source.columns | {'site_id': end, 'district_id': start})}`"
+    is_stated = source.maps("site_id") or fold(first).startswith(("site", "station"))
     if source.complete:  # its links are roads, which read.py turns once they are joined into paths
         return matrix
     if source.symmetric:
-        return matrix.turned() if starts_at_districts and not is_mapped else matrix
-    if is_mapped or columns.fold(start).startswith(("site", "station")):
-        if starts_at_districts and matrix.joins_the_same_places and _differs_by_direction(matrix):
+        return matrix.turned() if should_start_at_districts and not is_stated else matrix
+    if is_stated:
+        if (
+            should_start_at_districts
+            and matrix.joins_the_same_places
+            and _differs_by_direction(matrix)
+        ):
             warn.alarm(
-                f"{name}: `columns` puts the sites under '{start}', so the trips that are timed "
-                "start at the sites. With `direction: to_site` they should end at the sites. To "
-                f"time those trips, write {turned_line}."
+                f"{source.path.name}: `columns` puts the sites under '{first}', so the trips that "
+                "are timed start at the sites. With `direction: to_site` they should end at the "
+                f"sites. To time those trips, write {_line(source, second, first)}."
             )
         return matrix
-    known_as_read = lists.count_known(matrix.site_ids, matrix.district_ids)
-    known_if_turned = lists.count_known(matrix.district_ids, matrix.site_ids)
-    if known_if_turned > known_as_read:
-        warn.note(
-            f"{name}: by the other files' ids, '{end}' holds the sites and '{start}' "
-            "the districts. So its trips run towards the sites, as with `direction: to_site`."
-        )
-        return matrix.turned()
-    if starts_at_districts and known_if_turned == known_as_read and _has_one_set_of_ids(matrix):
-        matrix = matrix.turned()
-        start, end = end, start
-    elif starts_at_districts:
-        as_read = as_yaml(source.columns | {"site_id": start, "district_id": end})
-        warn.alarm(
-            f"{name} was read with its sites under '{start}', so its trips start at the sites. "
-            "With `direction: to_site`, people travel the other way. If the sites stand under "
-            f"'{end}', add {turned_line} beside `file:`. If they stand under '{start}', and a trip "
-            f"takes as long in both directions, add `columns: {as_read}`."
-        )
+    lead = _lead_if_turned(matrix, lists)
+    is_turned = lead > 0 or (
+        lead == 0 and should_start_at_districts and _has_one_set_of_ids(matrix)
+    )
+    sites, districts = (second, first) if is_turned else (first, second)
+    # Lists that are both numbered from 1 can't show for sure which column is which.
+    is_turned_in_doubt = is_turned and not lists.to_site and len(matrix.shared_ids()[0]) > 0
+    if is_turned_in_doubt or (should_start_at_districts and not is_turned):
+        _warn_of_the_other_direction(source, sites, districts, lists)
+    matrix = matrix.turned() if is_turned else matrix
     warn.note(
-        f"{name} is read as a row for each pair: {counted(len(matrix.site_ids), 'site')} under "
-        f"'{start}', {counted(len(matrix.district_ids), 'district')} under '{end}', and the times "
-        f"from '{headers['minutes']}'."
+        f"{source.path.name} is read as a row for each pair: "
+        f"{counted(len(matrix.site_ids), 'site')} under '{sites}', "
+        f"{counted(len(matrix.district_ids), 'district')} under '{districts}', and the times from "
+        f"'{headers['minutes']}'.{' So its trips run towards the sites.' * is_turned}"
     )
     return matrix
+
+
+def _lead_if_turned(matrix: Supplied, lists: Lists) -> int:
+    """Return how many more of its ids the lists hold in their roles, if the matrix is turned."""
+    as_read = lists.count_known(matrix.site_ids, matrix.district_ids)
+    return lists.count_known(matrix.district_ids, matrix.site_ids) - as_read
+
+
+def _line(source: TravelTimes, sites: str, districts: str) -> str:
+    return f"`columns: {as_yaml(source.columns | {'site_id': sites, 'district_id': districts})}`"
+
+
+def _warn_of_the_other_direction(
+    source: TravelTimes, sites: str, districts: str, lists: Lists
+) -> None:
+    warn.alarm(
+        f"{source.path.name} was read with its sites under '{sites}', so its trips "
+        f"{'start' if lists.to_site else 'end'} at the sites. The study's trips run the other way. "
+        f"If the sites stand under '{districts}', add {_line(source, districts, sites)} beside "
+        f"`file:`. If they stand under '{sites}', and a trip takes as long in both directions, add "
+        f"{_line(source, sites, districts)}."
+    )
+
+
+def heads_sites(corner: str, lists: Lists) -> bool:
+    """Return whether the header above a wide matrix's rows suggests that those are sites."""
+    names_the_sites_end = _END_OF_A_TRIP if lists.to_site else _START_OF_A_TRIP
+    words = {fold(corner), *words_of(corner).split()[-1:]}
+    is_a_station = not words.isdisjoint([*SITE_WORDS, *listed_headers("station")])
+    return is_a_station or bool(names_the_sites_end.match(fold(corner)))
 
 
 def wide_the_right_way_round(
@@ -95,42 +126,43 @@ def wide_the_right_way_round(
     """
     if source.rows:
         return matrix.turned() if source.rows == "sites" else matrix
-    folded = columns.fold(corner)
-    known_as_read = lists.count_known(matrix.site_ids, matrix.district_ids)
-    known_if_turned = lists.count_known(matrix.district_ids, matrix.site_ids)
-    if not known_as_read + known_if_turned and folded in columns.listed_headers("station"):
-        warn.alarm(
-            f"{source.path.name}: its rows are taken for districts, but they are headed "
-            f"'{corner}'. Say which they are beside `file:`, as `rows: sites` or `rows: districts`."
-        )
     if source.complete and not source.symmetric:
-        if folded in _START_WORDS:
+        if fold(corner) in _ROWS_START_LINKS:
             return matrix.turned()
         _doubt_the_direction_of_links(source, matrix)
-    if known_as_read != known_if_turned:
-        return matrix.turned() if known_if_turned > known_as_read else matrix
-    if folded in SITE_WORDS:
+    if lead := _lead_if_turned(matrix, lists):
+        return matrix.turned() if lead > 0 else matrix
+    if fold(corner) in SITE_WORDS:
         raise InputError(
             f"{source.path}: its first column is headed '{corner}', but rows are districts unless "
             "the other files' ids show otherwise. Say which, as `rows: sites` or `rows: districts`."
         )
-    end_at_the_district = _START_OF_A_TRIP if lists.to_site else _END_OF_A_TRIP
-    says_districts = folded.startswith("district") or end_at_the_district.match(folded)
-    if not (says_districts or source.complete):
-        _doubt_the_direction_of_trips(source, matrix, lists)
+    if not source.complete:
+        _doubt_the_rows(matrix, corner, source, lists)
     return matrix
 
 
-def _doubt_the_direction_of_trips(source: TravelTimes, matrix: Supplied, lists: Lists) -> None:
-    if not (matrix.joins_the_same_places and _differs_by_direction(matrix)):
+def _doubt_the_rows(matrix: Supplied, corner: str, source: TravelTimes, lists: Lists) -> None:
+    """Warn if the rows, which are taken for districts, may as well be sites."""
+    if set(matrix.site_ids) == set(matrix.district_ids) and not _differs_by_direction(matrix):
         return
-    as_read, other = ("starts", "ends") if lists.to_site else ("ends", "starts")
-    warn.alarm(
-        f"{source.path.name} has the same places in its rows and its columns, and its times differ "
-        f"by direction. It was read as if each trip {as_read} at its row's place. If that is "
-        f"right, add `rows: districts` beside `file:`. If each trip {other} there, add "
-        "`rows: sites`."
+    names_the_districts_end = _START_OF_A_TRIP if lists.to_site else _END_OF_A_TRIP
+    heads_districts = fold(corner).startswith("district") or names_the_districts_end.match(
+        fold(corner)
     )
+    if heads_sites(corner, lists):
+        warn.alarm(
+            f"{source.path.name}: its rows are taken for districts, but they are headed "
+            f"'{corner}'. Say which they are beside `file:`, as `rows: sites` or `rows: districts`."
+        )
+    elif not heads_districts and matrix.joins_the_same_places and _differs_by_direction(matrix):
+        as_read, other = ("starts", "ends") if lists.to_site else ("ends", "starts")
+        warn.alarm(
+            f"{source.path.name} has the same places in its rows and its columns, and its times "
+            f"differ by direction. It was read as if each trip {as_read} at its row's place. If "
+            f"that is right, add `rows: districts` beside `file:`. If each trip {other} there, add "
+            "`rows: sites`."
+        )
 
 
 def _doubt_the_direction_of_links(source: TravelTimes, matrix: Supplied) -> None:

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.inputs.matrices.false_times import is_filler
 from stationplan.inputs.matrices.supplied import Supplied
 
+_FEWEST_PLACES = 3
 _MOST_LISTED_TWICE = 0.05  # as a share of the times
 _MOST_CELLS_SEARCHED = 50_000_000  # each row that is searched costs the whole matrix's cells
 
@@ -72,3 +74,11 @@ def share_listed_once(matrix: Supplied) -> float:
         return 0
     places = sum(matrix.minutes.shape) - len(rows)
     return float(has_time.sum() / max(places * (places - 1) / 2, 1))
+
+
+def is_a_triangle(minutes: Array) -> bool:
+    """Return whether a square matrix has times on only one side of its diagonal."""
+    if len(set(minutes.shape)) > 1 or len(minutes) < _FEWEST_PLACES:
+        return False
+    has_time = np.isfinite(minutes)
+    return bool(np.triu(has_time, 1).any() != np.tril(has_time, -1).any())

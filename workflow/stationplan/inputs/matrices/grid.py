@@ -171,10 +171,13 @@ class Grid:
             cells = [clean(row[self.id_column]) for row in padded]
         ids = Table(self.source, np.array(numbers), {"id": cells}, {"id": self.corner or "first"})
         short = [i for i, (_, row) in enumerate(block) if len(row) <= self.time_columns[-1]]
-        if self.sheet.delimiter and short:
-            fix = "Complete it, with an empty cell wherever there is no route."
+        if self.sheet.delimiter and short and not self.source.symmetric:
+            fix = (
+                "Complete it, with an empty cell wherever there is no route. If the file is half "
+                "of a square matrix, add `symmetric: true` beside `file:`."
+            )
             quoted = "" if self.id_column is None else "id"
-            ids.refuse(short, f"has fewer cells than the header. {fix}", quoted)
+            ids.refuse(short, f"has fewer cells than the matrix has columns. {fix}", quoted)
         return ids
 
     def _times(self, numbers: Array, padded: list[list[Any]]) -> Table:

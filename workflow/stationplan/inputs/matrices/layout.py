@@ -14,9 +14,9 @@ from stationplan.inputs.matrices.grid import ID_WORDS, Grid
 from stationplan.inputs.matrices.supplied import Lists, Supplied
 from stationplan.inputs.matrices.units import no_route_words
 from stationplan.inputs.values import columns
+from stationplan.inputs.values.durations import parse_minutes
 from stationplan.words import as_yaml, listed
 
-_TIME = re.compile(r"-?\d[\d.,]*(:\d\d){0,2}( ?(s|secs?|seconds?|mins?|minutes?|h|hours?))?")
 _WORD_FOR_IDS = re.compile(
     r"\b(id|from|to|origins?|dest|destinations?|nodes?|suburbs?|tracts?|areas?|"
     r"places?|index|unnamed)\b"
@@ -28,12 +28,17 @@ _FARTHEST_SITE = 3  # a column of times starts below this multiple of the others
 
 
 def is_time(text: str) -> bool:
-    """Return whether a cell is written as a time or a distance is: 12, 3.5, 3 mins or 0:04:00."""
-    return bool(_TIME.fullmatch(text))
+    """Return whether a cell is written as a time or a distance is: 12, 3.5e0, 3 mins or 0:04:00."""
+    if re.fullmatch(r"-?\d[\d.,]*( ?(k?m|mi|miles?))?", text):
+        return True
+    try:
+        return bool(np.isfinite(parse_minutes(text, ".", "minutes", "minutes")))
+    except ValueError:
+        return False
 
 
 def is_word_for_ids(header: str) -> bool:
-    """Return whether a header is one that commonly stands above a column of ids."""
+    """Return whether a header holds a word that commonly stands above a column of ids."""
     folded = columns.fold(header)
     usual = (*columns.DISTRICT["id"], *columns.DISTRICT["name"], *columns.SITE["name"])
     return (
@@ -63,7 +68,7 @@ def doubt_header(grid: Grid, lists: Lists) -> bool:
     is_certain = (
         corner in lists.ids
         or len(set(times)) < len(across)
-        or any(re.search("[a-z:]", text) for text in times)
+        or any(re.search("[ :]|mins?$", text) for text in times)
     )
     body = _numbers([grid.cells[i] for i in grid.used[1:]])
     is_like_the_times = _numbers([[*times]]).min(initial=np.inf) <= _FARTHEST_SITE * body.max(

@@ -53,6 +53,8 @@ class _Links:
 
 def both_ways(matrix: Supplied, source: TravelTimes) -> Supplied:
     """Return the matrix in which a time that is given in one direction holds in both."""
+    if source.match == "order" and matrix.site_ids != matrix.district_ids:
+        return _both_ways_by_order(matrix, source)
     if set(matrix.site_ids).isdisjoint(matrix.district_ids):
         raise InputError(
             f"{source.path}: `symmetric` is for a table whose sites and districts are the same "
@@ -62,8 +64,25 @@ def both_ways(matrix: Supplied, source: TravelTimes) -> Supplied:
     return links.as_supplied(matrix.minutes_per_unit)
 
 
+def _both_ways_by_order(matrix: Supplied, source: TravelTimes) -> Supplied:
+    """Return the mirrored matrix, in which each site is the district in the same position."""
+    is_square = len(matrix.site_ids) == len(matrix.district_ids)
+    if not is_square or not np.isin(matrix.minutes.diagonal(), (0, np.inf)).all():
+        raise InputError(
+            f"{source.path}: with `symmetric` and `match: order`, it needs a row and a column for "
+            "each place, with 0 on its diagonal. Add those zeros."
+        )
+    mirrored = both_ways(replace(matrix, site_ids=matrix.district_ids), source)
+    return replace(mirrored, site_ids=matrix.site_ids)
+
+
 def by_shortest_paths(matrix: Supplied, source: TravelTimes) -> Supplied:
     """Return the time between every two places of a table of links, along the quickest path."""
+    if source.match == "order" and matrix.site_ids != matrix.district_ids:
+        raise InputError(
+            f"{source.path}: `complete` joins the links by the ids of their places. Give the table "
+            "those ids in its header and its first column, and remove `match: order`."
+        )
     links = _with_their_directions(_read(matrix, source), source)
     _warn_of_separate_parts(links, source)
     paths = replace(links, minutes=csgraph.shortest_path(links.graph).round(9))

@@ -19,7 +19,12 @@ from stationplan.inputs.matrices.false_times import (
     impossible_zeros,
     zeros_between_places,
 )
-from stationplan.inputs.matrices.gaps import MissingLink, quickest_missing_link, share_listed_once
+from stationplan.inputs.matrices.gaps import (
+    MissingLink,
+    is_a_triangle,
+    quickest_missing_link,
+    share_listed_once,
+)
 from stationplan.inputs.matrices.pairs import FIELD
 from stationplan.inputs.matrices.supplied import Supplied
 from stationplan.inputs.matrices.units import no_route_line
@@ -110,6 +115,8 @@ def _how_to_confirm(source: TravelTimes) -> str:
 def _doubt_half(matrix: Supplied, source: TravelTimes) -> bool:
     """Warn if each pair is listed in one direction only. Return whether nearly all are listed."""
     share = share_listed_once(matrix)
+    if source.match == "order" and is_a_triangle(matrix.minutes):  # whose ids show nothing
+        share = 1
     if share:
         warn.alarm(
             f"{source.path.name} lists each pair of places in one direction only, so half of the "

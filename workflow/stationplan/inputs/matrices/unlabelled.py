@@ -1,15 +1,18 @@
 """A matrix that lacks its header, its column of ids, or both: `header: false`, `match: order`."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 
+from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, as_text
 from stationplan.inputs.formats.sheets import HEADER_WITHIN, LargeText, Sheet
 from stationplan.inputs.matrices.by_order import turned_by_size, with_listed_ids
-from stationplan.inputs.matrices.direction import wide_the_right_way_round
+from stationplan.inputs.matrices.direction import heads_sites, wide_the_right_way_round
+from stationplan.inputs.matrices.gaps import is_a_triangle
 from stationplan.inputs.matrices.grid import Grid
 from stationplan.inputs.matrices.layout import (
     are_ends_of_pairs,
@@ -20,10 +23,12 @@ from stationplan.inputs.matrices.layout import (
 )
 from stationplan.inputs.matrices.supplied import Lists, Supplied
 from stationplan.inputs.matrices.units import no_route_words
+from stationplan.inputs.values.columns import fold, words_of
 from stationplan.words import listed
 
 _ABOVE_THE_FIRST_ROW = -1  # the number of a header that we add
-_FEWEST_NUMBERED_ROWS = 5  # fewer times may count up by chance
+_FEWEST_RISING_IDS = 4  # fewer times often rise by chance
+_TWO_WORDS_FOR_IDS = r".+(id|name|code)|unnamed0|fromto|origindestination|firestation"
 _BY_ORDER = "If its rows and columns are in the order of your lists, add `match: order`."
 
 
@@ -34,7 +39,12 @@ class Top:
         self.sheet = sheet
         self.source = source
         rows = [[as_text(cell) for cell in row] for _, row in sheet.rows]
-        is_title = [len(row) - row.count("") == 1 and self.has_words(row) for row in rows]
+        if rows and all(len(row) == 1 and _are_spaced_numbers(row[0]) for row in rows):
+            raise InputError(
+                f"{source.path}: has spaces between its numbers. Save it with commas, as with "
+                "numpy's `delimiter=','`."
+            )
+        is_title = [len(row) - row.count("") == 1 and bool(self.words_among(row)) for row in rows]
         self.start = is_title.index(False) if False in is_title[:HEADER_WITHIN] else 0
         rows = rows[self.start :]
         filled = [i for row in rows for i, text in enumerate(row) if text]
@@ -47,10 +57,26 @@ class Top:
     def column(self, number: int) -> list[str]:
         return [row[number] for row in self.rows]
 
-    def has_words(self, texts: list[str]) -> bool:
-        """Return whether any of these cells is neither a time nor a word for no route."""
+    def words_among(self, texts: list[str]) -> list[str]:
+        """Return the cells that are neither a time nor a known word for no route."""
         no_route = no_route_words(self.source)
-        return any(not is_time(text) and text.casefold() not in no_route for text in texts)
+        return [text for text in texts if not is_time(text) and text.casefold() not in no_route]
+
+    def are_labels(self, texts: list[str]) -> bool:
+        """Return whether most of these cells are words, each of which differs from the others.
+
+        An unknown word for no route, such as ZERO_RESULTS, stands among times or comes again.
+        """
+        words = self.words_among(texts)
+        filled = len(texts) - texts.count("")
+        return 2 * len(set(words)) > filled
+
+    @property
+    def row_count(self) -> int:
+        """The number of rows below any title, with a header if there is one."""
+        if isinstance(self.sheet, LargeText):
+            return self.sheet.count_lines() - self.start
+        return len(self.rows)
 
     def under(self, headers: list[str]) -> Sheet:
         """Return the sheet with this header in place of any title."""
@@ -59,8 +85,16 @@ class Top:
         return replace(self.sheet, rows=[(number, cells), *self.sheet.rows[self.start :]])
 
 
+def _are_spaced_numbers(text: str) -> bool:
+    return len(text.split()) > 1 and all(map(is_time, text.split()))
+
+
 def holds_pairs(top: Top, lists: Lists) -> bool:
-    """Return whether a file with no header has a row for each pair: a site, a district, a time."""
+    """Return whether a file with no header has a row for each pair: a site, a district, a time.
+
+    Raises:
+        InputError: if it has three columns, of which the second seems to hold times.
+    """
     source = top.source
     if top.width != 3 or source.rows or source.match == "order":
         return False
@@ -87,31 +121,46 @@ def read_unlabelled(top: Top, lists: Lists) -> Supplied:
     else:
         grid = Grid(source, top.under([f"number {i + 1}" for i in range(top.width)]), 0)
     grid.choose_columns(lists.ids, has_ids)
-    matrix = grid.read()
+    matrix = grid.read()  # with the file's rows as its districts, until it is turned
     doubt_summaries(source, matrix, lists.ids)
     if not has_header:
         matrix.site_ids = [""] * len(matrix.site_ids)
     if not has_ids:
-        _refuse_empty_rows(matrix, source)
+        _refuse_empty_rows(np.array(matrix.district_ids, dtype=int), source)
         matrix.district_ids = [""] * len(matrix.district_ids)
-    row_ids = set(matrix.district_ids)
-    are_sites = len(row_ids & lists.site_ids) > len(row_ids & lists.district_ids)
-    are_districts = len(row_ids & lists.site_ids) < len(row_ids & lists.district_ids)
-    rows_are_sites = source.rows == "sites" or (are_sites and not source.rows)
+    rows = source.rows or _rows_by_their_ids(matrix.district_ids, lists)
     if source.match == "ids":  # the rows have ids, so only the columns go by their order
-        return _with_columns_by_order(matrix, rows_are_sites, source, lists)
-    matrix = matrix.turned() if rows_are_sites else matrix
-    matrix = turned_by_size(matrix, source, lists, is_usual_way_known=are_sites or are_districts)
+        return _with_columns_by_order(matrix, rows == "sites", source, lists)
+    matrix = matrix.turned() if rows == "sites" else matrix
+    is_half = bool(source.symmetric) or is_a_triangle(
+        matrix.minutes
+    )  # whose way round is no matter
+    seems_turned = heads_sites(grid.corner, lists)
+    matrix = turned_by_size(matrix, source, lists, bool(rows) or is_half, seems_turned)
     return with_listed_ids(matrix, source, lists)
+
+
+def _rows_by_their_ids(row_ids: list[str], lists: Lists) -> str | None:
+    """Return 'sites' or 'districts', whichever list holds more of the rows' ids; or None."""
+    as_sites = lists.count_known(row_ids, [])
+    as_districts = lists.count_known([], row_ids)
+    if as_sites == as_districts:
+        return None
+    return "sites" if as_sites > as_districts else "districts"
 
 
 def _with_columns_by_order(
     matrix: Supplied, rows_are_sites: bool, source: TravelTimes, lists: Lists
 ) -> Supplied:
-    """Return the matrix whose rows keep their ids. A square one with no lists joins those ids."""
-    is_square = len(matrix.site_ids) == len(matrix.district_ids)
-    if is_square and not matrix.minutes.diagonal().any() and len(matrix.site_ids) > 1:
-        matrix.site_ids = matrix.district_ids  # each place is no time away from itself
+    """Return the matrix whose rows keep their ids, and whose columns get those of a list.
+
+    The columns are the rows' own places instead, if no list holds any other place and each row is
+    no time away from the column in its position.
+    """
+    is_square = len(matrix.site_ids) == len(matrix.district_ids) > 1
+    is_to_itself = np.isin(matrix.minutes.diagonal(), (0, np.inf)).all()
+    if is_square and is_to_itself and lists.ids.issubset(matrix.district_ids):
+        matrix.site_ids = matrix.district_ids
         return wide_the_right_way_round(matrix, "", source, lists)
     if rows_are_sites:
         matrix = matrix.turned()
@@ -124,48 +173,81 @@ def _with_columns_by_order(
 
 
 def _has_header(top: Top, lists: Lists) -> bool:
+    """Return whether the first row holds labels. If neither its cells nor a list tell, refuse."""
     source = top.source
     if source.header is not None:
         return source.header
-    corner, *across = top.rows[0]
-    has_ids_below = top.has_words(top.column(0)[1:]) or counts_up(top.column(0)[1:])
-    if top.has_words(across) or is_word_for_ids(corner) or (not corner and has_ids_below):
+    first_row = top.rows[0]
+    corner, *across = first_row
+    below = top.column(0)[1:]
+    has_ids_below = top.are_labels(below) or counts_up(below)
+    if top.are_labels(across or first_row) or _heads_ids(corner) or (not corner and has_ids_below):
         return True
-    if not (top.has_words([corner]) or counts_up(top.rows[0]) or counts_up(across)):
+    if not (top.words_among(first_row[:1]) or counts_up(first_row) or counts_up(across)):
         return False
-    # The first row could be either, so the length of a list must tell.
-    sheet = top.sheet
-    rows = sheet.count_lines() - top.start if isinstance(sheet, LargeText) else len(top.rows)
-    sizes = {len(lists.districts), len(lists.sites) * lists.has_all_sites} - {0}
-    if (rows in sizes) != (rows - 1 in sizes) and len(lists.districts):
-        return rows - 1 in sizes
+    sizes = _whole_sizes(lists)
+    if (top.row_count in sizes) != (top.row_count - 1 in sizes) and len(lists.districts):
+        return top.row_count - 1 in sizes
     raise InputError(
-        f"{source.path}: its first row ({listed(top.rows[0], 4)}) could be a header or a row of "
+        f"{source.path}: its first row ({listed(first_row, 4)}) could be a header or a row of "
         "times. Say which beside `file:`, as `header: true` or `header: false`."
     )
 
 
 def _has_ids(top: Top, has_header: bool, lists: Lists) -> bool:
-    """Return whether the first column holds ids, and not the times of the first site."""
+    """Return whether the first column holds ids, and not times. If nothing tells, refuse."""
+    source = top.source
     corner = top.rows[0][0]
-    cells = top.column(0)[has_header:]
-    has_ids = (
-        top.has_words(cells)
-        or (has_header and (not corner or is_word_for_ids(corner)))
-        or (counts_up(cells) and len(cells) >= _FEWEST_NUMBERED_ROWS)
-        or (lists.ids.issuperset(cells) and top.source.match == "ids")
+    cells = top.column(0)[1:] if has_header else top.column(0)
+    is_headed_as_ids = has_header and (not corner or _heads_ids(corner))
+    are_listed = len(set(cells)) == len(cells) > 1 and set(cells) in (
+        lists.site_ids,
+        lists.district_ids,
     )
-    if not has_ids and top.source.match == "ids":
+    if top.are_labels(cells) or is_headed_as_ids or are_listed:
+        return True
+    if source.match == "ids":
+        if lists.ids.issuperset(cells) or (counts_up(cells) and cells[0] in ("0", "1")):
+            return True
         raise InputError(
-            f"{top.source.path}: has no header, and its first column seems to hold times, and not "
+            f"{source.path}: has no header, and its first column seems to hold times, and not "
             f"ids. {_BY_ORDER} If the first column does hold ids, give the file a header."
         )
-    return has_ids
+    if not _may_be_ids(cells):
+        return False
+    rows = top.row_count - has_header
+    other_sizes = _whole_sizes(lists) - {rows} or _whole_sizes(lists)
+    if lists.has_all_sites and (top.width in other_sizes) != (top.width - 1 in other_sizes):
+        return top.width - 1 in other_sizes
+    raise InputError(
+        f"{source.path}: its first column ({listed(cells, 4)}) could hold ids or times. If it "
+        "holds ids, remove that column, or give the file a header that calls it `id`. If it holds "
+        "times, list every site in `stations` and `candidates`, so that their number tells."
+    )
 
 
-def _refuse_empty_rows(matrix: Supplied, source: TravelTimes) -> None:
+def _heads_ids(corner: str) -> bool:
+    """Return whether a header is nothing but a word for ids. 'Time to A' is the header of times."""
+    return is_word_for_ids(corner) and (
+        len(words_of(corner).split()) == 1 or bool(re.fullmatch(_TWO_WORDS_FOR_IDS, fold(corner)))
+    )
+
+
+def _may_be_ids(cells: list[str]) -> bool:
+    """Return whether some cells are whole numbers that rise, as ids often do and times seldom."""
+    if not all(map(str.isdecimal, cells)) or not (np.diff(list(map(int, cells))) > 0).all():
+        return False
+    return len(cells) >= _FEWEST_RISING_IDS or (counts_up(cells) and cells[0] == "0")
+
+
+def _whole_sizes(lists: Lists) -> set[int]:
+    """Return the number of districts and the number of sites, as far as the lists give them."""
+    sites = len(lists.sites) if lists.has_all_sites else 0
+    return {len(lists.districts), sites} - {0}
+
+
+def _refuse_empty_rows(numbers: Array, source: TravelTimes) -> None:
     """Refuse an empty row among rows with no ids, since each later row would take a wrong place."""
-    numbers = np.array(matrix.district_ids, dtype=int)
     if len(before_gaps := numbers[:-1][np.diff(numbers) > 1]) and not source.where:
         raise InputError(
             f"{source.path}, row {listed(before_gaps + 1)}: is empty. If it stands for a place "

@@ -60,10 +60,14 @@ class Reader:
     def table(self, source: Source, wanted: Wanted) -> Table:
         """Return a table, and keep what was made of it for `understood`."""
         table = read_table(source, replace(wanted, home=self.home))
-        self._read[source.path][type(source).__name__.lower()] = table.describe()
+        self.keep_account_of(table)
         before = self._unused.get(source.path, table.unused)
         self._unused[source.path] = [header for header in table.unused if header in before]
         return table
+
+    def keep_account_of(self, table: Table) -> None:
+        """Keep a table's number of rows and the columns that are used, for `understood`."""
+        self._read[table.source.path][type(table.source).__name__.lower()] = table.describe()
 
     def unused(self, path: Path) -> list[str]:
         return self._unused.get(path, [])

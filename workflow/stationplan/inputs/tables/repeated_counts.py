@@ -13,7 +13,7 @@ from stationplan.config.city import Counts
 from stationplan.inputs.tables.filters import filter_column, is_filter_column
 from stationplan.inputs.values.columns import fold
 from stationplan.inputs.values.table import Table
-from stationplan.words import amount, as_yaml, counted
+from stationplan.words import amount, as_yaml, counted, listed
 
 _LEAST_COUNT = 20  # smaller counts are often equal by chance
 _MOSTLY = 0.8
@@ -44,6 +44,9 @@ def counted_once(table: Table, further_counts: list[str]) -> Table:
     rows["apart"] = np.where(rows["label"] == "", rows.index, -1)  # a row with no label is whole
     place = rows.groupby(list(rows), sort=False).ngroup().to_numpy()
     parts = np.bincount(place)[place]
+    if parts.max(initial=1) == 1:
+        warn.note(f"{table.source.path.name}: `count_once` has no effect, since no rows agree.")
+        return table
     warn.note(
         f"{table.source.path.name}: by `count_once`, {counted(int((parts > 1).sum()), 'row')} are "
         f"the parts of {counted(len(set(place[parts > 1])), 'place')}, and each place counts once."
@@ -56,6 +59,26 @@ def counted_once(table: Table, further_counts: list[str]) -> Table:
     for column in table.columns.keys() & {"weight", *map(filter_column, further_counts)}:
         table.columns[column] = (table.filled(column) / parts).tolist()
     return table
+
+
+def warn_of_summed_rows(table: Table) -> None:
+    """Warn of a census that has several rows for a place, as for each sex or each year."""
+    places = pd.Series(table.texts("place"))
+    is_repeated = (places.duplicated(keep=False) & (places != "")).to_numpy()
+    if not is_repeated.any() or getattr(table.source, "count_once", None) is not None:
+        return
+    name = places[is_repeated].iloc[0]
+    differing = []
+    for header in table.samples:
+        cells = pd.Series(table.unused_cells(header) or [""] * len(places))[places == name]
+        if cells.nunique() > 1:
+            differing.append(f"'{header}' ({listed(cells.unique(), 3)})")
+    hint = f" They differ under {listed(differing, 3)}." if differing else ""
+    warn.alarm(
+        f"{table.source.path.name}: '{name}' stands in {(places == name).sum():,} rows, and their "
+        f"counts are added up.{hint} If those rows are several years, or include a total, keep one "
+        "of them with `where`. If their sum is right, add `count_once: false` beside `file:`."
+    )
 
 
 def _warn_of_repeats(table: Table) -> None:

@@ -24,7 +24,11 @@ _PEOPLE = re.compile(
     r"|[a-z]{3}general\d{4}"  # Meta's grids
 )
 _PEOPLE_INVOLVED = re.compile("(tot|total)?(people|persons|personas)(tot|total|count)?")
-_OF_THE_RECORD = re.compile("creat|modif|edit|actualiz|atualiz|majle|geandert")  # not of an event
+# A date under such a header is that of the record or of a survey, and not of an incident.
+_OF_THE_RECORD = re.compile(
+    "creat|modif|edit|updat|actualiz|atualiz|majle|geandert|"
+    "survey|cens[uo]|recens|encuesta|enquete|levantamento|erhebung|^stand$|stichtag"
+)
 _DATE_OR_TIME = re.compile(
     r"^(\w+,? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?)(\b|T)(?![-/.]\d)"
     r"|^(\w+,? )?\d\d?\w{0,2}\.?[ -](de )?[^\W\d]{3,10}\.?,?[ -](de )?(19|20)?\d\d\b"  # 3 mars 2024
@@ -91,9 +95,12 @@ def has_a_date_in_each_row(table: Table) -> bool:
 def population_column(table: Table, areas: bool) -> str | None:
     """Return the header that plainly holds the population; of several years, the latest."""
     others = [*table.unused, table.headers.get("date", "")]
-    if not areas and any(re.search("date|time", fold(header)) for header in others):
-        return None  # rows of incidents, to which someone has joined their ward's figures
     populations = [header for header in numeric_columns(table, _MOSTLY) if is_population(header)]
+    dated = [header for header in others if re.search("date|time", fold(header))]
+    if dated and not areas:  # rows of incidents, to which someone has joined their ward's figures
+        if populations and all(_OF_THE_RECORD.search(fold(header)) for header in dated):
+            _warn_of_a_dated_list(table, populations[0], is_weighty=True)
+        return None
     years = [re.search(r"(\d\d|\d{4})$", fold(header)) for header in populations]
     if len(populations) > 1 and all(years):
         header = max(populations, key=lambda header: (int(fold(header)[-2:]) + 50) % 100)
@@ -106,27 +113,33 @@ def population_column(table: Table, areas: bool) -> str | None:
 
 def _weighs_its_points(table: Table, header: str) -> bool:
     """Return whether a column of people weighs each point. Warn where the file does not show it."""
-    name = table.source.path.name
-    choice = (
-        f"If each row is a place where people live, add `columns: {as_yaml({'weight': header})}` "
-        f"beside `file:`. If each row is an incident, add `ignore: {as_yaml([header])}`."
-    )
     may_be_casualties = _PEOPLE_INVOLVED.fullmatch(fold(header)) and (
         np.median([len(text) for text in table.samples[header]]) < 3  # digits
     )
     if has_a_date_in_each_row(table):
-        warn.alarm_or_note(
-            not may_be_casualties,
-            f"{name} has a date in each row, so it is read as a list of incidents. Each row counts "
-            f"as 1, and '{header}' is not used. {choice}",
-        )
+        _warn_of_a_dated_list(table, header, is_weighty=not may_be_casualties)
         return False
     if may_be_casualties:
         warn.alarm(
-            f"{name} is weighed by '{header}', but such small numbers may count the people who "
-            f"were hurt in each incident. {choice}"
+            f"{table.source.path.name} is weighed by '{header}', but such small numbers may count "
+            f"the people who were hurt in each incident. {_people_or_incidents(header)}"
         )
     return True
+
+
+def _warn_of_a_dated_list(table: Table, header: str, is_weighty: bool) -> None:
+    warn.alarm_or_note(
+        is_weighty,
+        f"{table.source.path.name} has a date in each row, so it is read as a list of incidents. "
+        f"Each row counts as 1, and '{header}' is not used. {_people_or_incidents(header)}",
+    )
+
+
+def _people_or_incidents(header: str) -> str:
+    return (
+        f"If each row is a place where people live, add `columns: {as_yaml({'weight': header})}` "
+        f"beside `file:`. If each row is an incident, add `ignore: {as_yaml([header])}`."
+    )
 
 
 def _doubt_the_weight(reader: Reader, table: Table, numeric: list[str]) -> None:

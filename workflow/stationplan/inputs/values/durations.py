@@ -20,6 +20,9 @@ _OTHER_WORDS: dict[TimeUnit, str] = {
 }
 _CLOCK = re.compile(r"(\d+):([0-5]\d(?:\.\d+)?)(?::([0-5]\d(?:\.\d+)?))?")
 _DAYS_AND_CLOCK = re.compile(r"(-?\d{1,5}) days?,? \+?(\d\d?:\d\d:\d\d(?:\.\d+)?)")  # as of pandas
+_HOURS_AND_MINUTES = re.compile(
+    r"(\d{1,3}) ?(?:h|hrs?|hours?) ?(\d\d?) ?mins?"
+)  # as of Google Maps
 _CELL_UNIT = re.compile(rf"(.*\d)\s*({'|'.join(_WORDS.values())}|')\.?", re.I)
 
 
@@ -63,6 +66,8 @@ def parse_minutes(text: str, mark: str | None, unit: TimeUnit, clock: TimeUnit) 
         return float("nan")
     if with_days := _DAYS_AND_CLOCK.fullmatch(text):
         return int(with_days[1]) * 24 * 60 + parse_minutes(with_days[2], mark, unit, "hours")
+    if in_words := _HOURS_AND_MINUTES.fullmatch(text):
+        return 60 * int(in_words[1]) + int(in_words[2])
     if parts := _CLOCK.fullmatch(text):
         lead = int(parts[1])
         rest = float(parts[2])

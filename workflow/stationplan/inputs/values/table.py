@@ -279,7 +279,7 @@ class Table:
         values = self.parsed(
             column,
             lambda text: parse_minutes(text, mark, unit, clock),
-            f"is not a number. Write a plain number of {unit}.",
+            f"is not a number. Write a plain number{'' if plain else f' of {unit}'}.",
             mark or "",
             lambda numbers: in_minutes(numbers, unit),
         )
