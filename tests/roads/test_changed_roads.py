@@ -229,3 +229,16 @@ def test_speeds_are_fitted_to_the_roads_as_they_are_today(tmp_path):
     )
     assert built.network.calibration.speed_factors == today.network.calibration.speed_factors
     assert built.minutes[0, 0] == pytest.approx(2 * MINUTES_A_KM, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("tags", "words"),
+    [({"ford": "yes"}, "has closed, so no trip"), ({"bridge": "yes"}, "on a bridge or a motorway")],
+)
+def test_an_end_on_a_road_that_spoils_its_gain_is_warned_of(tmp_path, tags, words):
+    east = 200 if "ford" in tags else 30
+    town = two_banks().road((0, -500), (east, -500), (east, 400), **tags)
+    roads = {"added": "new.geojson", "closed": {"osm": "ford"}}
+    files = {"new.geojson": layer(line((east + 2, 300), (1000, 300)))}
+    city = between(tmp_path, town, [(0, 0)], [(1000, 0)], files=files, roads=roads)
+    assert words in " ".join(city.network.alarms)

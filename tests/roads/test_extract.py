@@ -179,7 +179,9 @@ EXTRACT = {"download": "extract"}
 def test_a_busy_provider_is_left_alone_in_the_next_run_too(server, busy, wait):
     fetched = mirror(server, [reply(b"", 429, headers={"Retry-After": wait} if wait else {})])
     for _ in range(2):
-        with pytest.raises(InputError, match="Geofabrik is busy, and asks for a wait of"):
+        with pytest.raises(
+            InputError, match=r"(Geofabrik|extracts) is busy, and asks for a wait of"
+        ):
             busy(roads=EXTRACT)
     assert [name for name, _ in fetched] == ["ghana"]
 

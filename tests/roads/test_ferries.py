@@ -9,7 +9,7 @@ import pytest
 from tests.support.cities import between, built_case, make, write_city
 from tests.support.in_process import stationplan
 from tests.support.server import reply
-from tests.support.towns import Town, degrees, layer, table
+from tests.support.towns import Town, box, degrees, layer, table
 
 from stationplan.config.city import Vehicle
 from stationplan.errors import InputError
@@ -89,6 +89,46 @@ def test_the_wait_counts_once_for_each_boarding(tmp_path):
     changing = shores(0, 2000, 4000).way((0, 0), ends[0], **CAR_FERRY, duration="6", name="A")
     changing.way(*ends, **CAR_FERRY, duration="6", name="B")
     assert crossing(tmp_path, changing, ends) == pytest.approx([16, 32])
+
+
+def test_a_ferry_is_named_if_it_lands_in_the_middle_of_long_roads(tmp_path):
+    town = Town().road((0, 3000), (0, 0), (0, -3000), (2000, -3000), (2000, 0), (2000, 3000))
+    town.way((0, 0), (2000, 0), **CAR_FERRY, duration="5")
+    city = between(tmp_path, town, [(0, 0)], [(2000, 0)])
+    assert "A car ferry is left out" in city.places.alarms[0]
+
+
+def test_no_vehicle_changes_boats_at_sea(tmp_path):
+    town = shores().road((1000, -5000), (1000, -9000))
+    for x, name in ((0, "West"), (2000, "East")):
+        town.way((x, 0), (1000, -500), (1000, -5000), **CAR_FERRY, duration="60", name=name)
+    assert crossing(tmp_path, town) == pytest.approx([140])
+
+
+def test_two_boats_on_one_line_keep_their_own_times(tmp_path):
+    town = shores().way((0, 0), (2000, 0), **CAR_FERRY, duration="5", name="Fast")
+    town.way((0, 0), (2000, 0), **CAR_FERRY, duration="40", name="Slow")
+    for direction in ("from_site", "to_site"):
+        assert crossing(tmp_path, town, direction=direction) == pytest.approx([15])
+
+
+def test_a_tag_a_layer_or_a_barrier_closes_a_ferry(tmp_path):
+    town = shores().way((0, 0), (2000, 0), **CAR_FERRY, duration="6", seasonal="yes")
+    files = {"flood.geojson": layer((box(900, -50, 1100, 50), {}))}
+    for closed in ({"osm": "seasonal"}, "flood.geojson"):
+        roads = {"ferries": "use", "closed": closed}
+        city = between(tmp_path, town, [(0, 0)], [(2000, 0)], files=files, roads=roads)
+        assert np.isinf(city.minutes[0, 0]) and "Ferry at" in city.notes
+        assert "closes nothing" not in city.notes
+    town.node(2000, 0, barrier="height_restrictor", maxheight="2")
+    assert crossing(tmp_path, town, [(2000, 100)]) == [np.inf]
+
+
+def test_a_duration_that_may_have_been_copied_is_warned_of(tmp_path):
+    town = shores()
+    for start, end in ((0, 900), (900, 2000)):
+        town.way((start, 0), (end, 0), **CAR_FERRY, duration="20", name="Boat")
+    assert "are added up" in between(tmp_path, town, [(0, 0)], [(2000, 0)], **USED).notes
 
 
 def test_a_ferry_keeps_its_own_time(tmp_path):

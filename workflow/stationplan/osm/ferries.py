@@ -1,7 +1,7 @@
 """A ferry's route as the map gives it, by the rules of the OSM wiki's Tag:route=ferry."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pyproj
@@ -21,6 +21,12 @@ class Ferry:
 
     tags: dict[str, str]
     line: Any  # in degrees
+    relations: set[int] = field(default_factory=set)  # a number for each route that it is a part of
+
+    @property
+    def name(self) -> str:
+        middle = self.line.interpolate(0.5, normalized=True)
+        return self.tags.get("name") or f"Ferry at {middle.y:.3f}, {middle.x:.3f}"
 
     @property
     def length_m(self) -> float:
@@ -48,13 +54,14 @@ def parse_duration(text: str) -> float | None:
     return ((24 * days + hours) * 60 + minutes) * 60 + seconds or None
 
 
-def inherit(route_tags: dict[str, str], members: list[Ferry]) -> None:
+def inherit(relation: int, route_tags: dict[str, str], members: list[Ferry]) -> None:
     """Give each way of a relation the tags that it lacks, and its share of the route's duration."""
     untimed = [ferry for ferry in members if not ferry.seconds]
     seconds_left = parse_duration(route_tags.get("duration", "")) or 0
     seconds_left -= sum(ferry.seconds or 0 for ferry in members)
     untimed_m = sum(ferry.length_m for ferry in untimed)
     for ferry in members:
+        ferry.relations.add(relation)
         ferry.tags = {
             key: value for key, value in route_tags.items() if key != "duration"
         } | ferry.tags

@@ -14,6 +14,7 @@ _CHUNK_BYTES = 2**14  # so that little is lost when the line breaks
 _MOST_TRIES_IN_VAIN = 3
 _SECONDS_BETWEEN_REPORTS = 5
 _SECONDS_AFTER_429 = 60  # if the server does not say how long to wait
+_REFUSAL = "busy.json"  # it holds the time at which we may ask again
 
 
 class TooLargeError(Exception):
@@ -28,6 +29,17 @@ class BusyError(Exception):
         self.seconds = seconds
 
 
+def wait_as_asked(folder: Path, deadline: float) -> None:
+    """Wait as long as a server has asked a transfer into this folder, in any run."""
+    refusal = folder / _REFUSAL
+    not_before = load_json(refusal)["not_before"] if refusal.exists() else 0
+    if (seconds := not_before - time.time()) > 0:
+        if not_before > deadline:
+            raise BusyError(seconds)
+        log.info("the server of extracts is busy; trying again in %.0f s, as it asks", seconds)
+        time.sleep(seconds)
+
+
 class Transfer:
     """What has arrived stays in a file beside the target, so a later run carries on from there."""
 
@@ -39,7 +51,6 @@ class Transfer:
         self.most_bytes = most_bytes
         self.part = target.with_name(f"{target.name}.part")
         self.about = target.with_name(f"{target.name}.json")  # which copy the part is of
-        self.refusal = target.with_name(f"{target.name}.busy.json")  # when we may ask again
 
     @property
     def arrived_bytes(self) -> int:
@@ -50,7 +61,7 @@ class Transfer:
         in_vain = 0
         deadline = time.time() + self.patience_seconds
         while not self.target.exists():
-            self._wait_as_asked(deadline)
+            wait_as_asked(self.target.parent, deadline)
             before = self.arrived_bytes
             try:
                 self._try()
@@ -70,17 +81,8 @@ class Transfer:
             return False
         seconds = seconds_to_wait(reply) or _SECONDS_AFTER_429 * (reply.status_code == 429)
         if seconds:
-            save_json(self.refusal, {"not_before": time.time() + seconds})
+            save_json(self.target.with_name(_REFUSAL), {"not_before": time.time() + seconds})
         return seconds > 0
-
-    def _wait_as_asked(self, deadline: float) -> None:
-        """Wait as long as the server has asked, in this run or in an earlier one."""
-        not_before = load_json(self.refusal)["not_before"] if self.refusal.exists() else 0
-        if (seconds := not_before - time.time()) > 0:
-            if not_before > deadline:
-                raise BusyError(seconds)
-            log.info("the server of extracts is busy; trying again in %.0f s, as it asks", seconds)
-            time.sleep(seconds)
 
     def _try(self) -> None:
         headers = {"User-Agent": USER_AGENT, "Accept-Encoding": "identity"}

@@ -176,10 +176,10 @@ def _ferries(locator: Locator) -> list[Ferry]:
         for way, (tags, points) in sorted(lines.items())
         if len(points) > 1 and (way in own_ways or not tags.keys() & {"highway", "man_made"})
     }
-    for tags, members in routes:
+    for number, (tags, members) in enumerate(routes):
         if not set(members) <= lines.keys():  # its duration is that of more than the map holds
             tags.pop("duration", None)
-        inherit(tags, [ferries[way] for way in dict.fromkeys(members) if way in ferries])
+        inherit(number, tags, [ferries[way] for way in dict.fromkeys(members) if way in ferries])
     return list(ferries.values())
 
 

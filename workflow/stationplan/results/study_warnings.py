@@ -45,6 +45,12 @@ def alarms(outcome: SolvedCity) -> list[str]:
         with warn.collected() as of_figures:
             warn_of_figures(outcome.forecast, outcome.known)
         texts += of_figures.alarms
+    if city.known and not outcome.evidence and outcome.network and outcome.network.ferry.any():
+        texts.append(
+            "The forecast from `known` scales each whole trip by one factor. That also scales a "
+            "ferry's crossing and its wait, which do not change in truth. For places that are "
+            "reached by ferry, trust the map times more than the expected shares."
+        )
     texts += _at_a_walk(outcome, least_loss=_WEIGHTY_WALK)
     texts += [*centres_mislead(outcome), *empty_squares(outcome, only_if_weighty=True)]
     if overload := today.summary["note"]:

@@ -22,7 +22,7 @@ from stationplan.osm.ways import Ways, read_ferries, read_ways
 from stationplan.plane import Plane, area_km2, buffered
 from stationplan.roads import access
 from stationplan.roads.barring import Obstacles, bar, barring_note
-from stationplan.roads.closures import closed_by_layers, closed_by_tags
+from stationplan.roads.closures import closed_by_layers, closed_by_tags, without_closed_tags
 from stationplan.roads.facts import RoadFacts
 from stationplan.roads.ferries import with_ferries
 from stationplan.roads.islands import count_separate_networks
@@ -108,7 +108,7 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
         check_width(extent, f"the extent of {path}")
         outline = buffered(extent, 1).envelope  # so that the outermost roads lie inside
     segments = np.flatnonzero(usable)
-    closed = closed_by_layers(city.roads, ways, segments, outline)
+    closed, ferries = closed_by_layers(city.roads, ways, segments, outline)
     obstacles = Obstacles.of(ways, city.roads.vehicle)
     stops = np.append(ways.signal_ids, np.array(list(obstacles.at_nodes), dtype=np.int64))
     links = _link(city, ways, way, segments, closed, stops, outline)
@@ -129,7 +129,10 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
     )
     network = closed_by_tags(network, city.roads, ways, links.way, sources)
     network = with_planned_roads(network, city)
-    network = with_ferries(network, city, ways.ferries)
+    ferries = without_closed_tags(ferries, city.roads.closing_tags)
+    barriers = ways.degrees[np.isin(ways.node_ids, list(obstacles.at_nodes)) & known]
+    barriers_m = shapely.multipoints(network.plane.metres(*barriers.T))
+    network = with_ferries(network, city, ferries, barriers_m)
 
     def km(of_links: Array) -> float:
         return round(network.length_m[of_links].sum() / 1000, 3)

@@ -14,6 +14,7 @@ from stationplan.errors import InputError
 from stationplan.inputs.shapes import read_shapes
 from stationplan.inputs.tables.reader import Reader
 from stationplan.osm.features import read_features
+from stationplan.osm.ferries import Ferry
 from stationplan.osm.sources import OsmSources
 from stationplan.osm.ways import Ways
 from stationplan.roads.editing import Spots, cut_links
@@ -25,8 +26,10 @@ _AT_A_POINT_M = 0.01
 _CLOSED_AT_A_POINT_M = 1  # on each side of the point
 
 
-def closed_by_layers(roads: Roads, ways: Ways, segments: Array, outline: Any) -> Array:
-    """Return (segments,) whether a layer of `roads.closed` touches each.
+def closed_by_layers(
+    roads: Roads, ways: Ways, segments: Array, outline: Any
+) -> tuple[Array, list[Ferry]]:
+    """Return (segments,) whether a layer of `roads.closed` touches each; and the ferries left open.
 
     Args:
         roads: the city's keys.
@@ -35,19 +38,35 @@ def closed_by_layers(roads: Roads, ways: Ways, segments: Array, outline: Any) ->
         outline: the study area, in degrees.
     """
     closed = np.zeros(len(segments), dtype=bool)
+    ferries = ways.ferries
     for layer in roads.closing_layers:
         shapes, _ = read_shapes(Reader(outline.bounds), layer)
         thin = shapely.get_dimensions(shapes) < 2
         shapes[thin] = shapely.buffer(shapes[thin], _NEAR_A_LINE_DEGREES)
         lines = shapely.linestrings(np.stack([ways.degrees[segments + i] for i in (0, 1)], axis=1))
         touched = shapely.STRtree(lines).query(shapes, predicate="intersects")[1]
-        if not len(touched):
+        crossed = [ferry for ferry in ways.ferries if shapely.intersects(shapes, ferry.line).any()]
+        ferries = [ferry for ferry in ferries if ferry not in crossed]
+        if crossed and roads.ferries == "use":
+            names = listed(dict.fromkeys(ferry.name for ferry in crossed), 8, "; ")
+            warn.note(f"This is a scenario: {layer.label} closes these ferries: {names}.")
+        elif not len(touched):
             raise InputError(
                 f"{layer.path}: touches no road, so `roads.closed` would change nothing. Check "
                 "where its shapes lie, and its CRS."
             )
         closed[touched] = True
-    return closed
+    return closed, ferries
+
+
+def without_closed_tags(ferries: list[Ferry], tags: list[str]) -> list[Ferry]:
+    """Return the ferries that have none of these tags, such as 'seasonal' or 'seasonal=yes'."""
+    wanted = [tag.partition("=")[::2] for tag in tags]
+    return [
+        ferry
+        for ferry in ferries
+        if not any(_matches(ferry.tags.get(key, ""), value) for key, value in wanted)
+    ]
 
 
 def closed_by_tags(
@@ -79,9 +98,14 @@ def closed_by_tags(
         network.ford |= is_closed & (tag.partition("=")[0] == "ford")
         values = [*(of_ways[way] for way in np.unique(link_way)), *map(of_nodes.get, node_points)]
         closed_km = network.length_m[is_closed].sum() / 1000
-        _say_how_many(
-            tag, len(np.unique(link_way[is_closed])), closed_km, len(closed_nodes), values
-        )
+        closed_ways = len(np.unique(link_way[is_closed]))
+        closed = [f"{counted(closed_ways, 'road')} ({amount(closed_km)} km)"] * bool(closed_ways)
+        closed += [f"{counted(len(closed_nodes), 'point')} of a road"] * bool(closed_nodes)
+        if roads.ferries == "use":
+            running = without_closed_tags(ways.ferries, [tag])
+            stopped = {ferry.name for ferry in ways.ferries if ferry not in running}
+            closed += [f"the ferry '{name}'" for name in sorted(stopped)]
+        _say_how_many(tag, closed, values)
     return _closed_at(network, np.array(points)) if points else network
 
 
@@ -129,8 +153,8 @@ def _closed_at(network: Network, points: Array) -> Network:
     return network
 
 
-def _say_how_many(tag: str, ways: int, km: float, points: int, values: list[Any]) -> None:
-    """Say what a tag has closed. `values` are those of its key on the network's ways and nodes."""
+def _say_how_many(tag: str, closed: list[str], values: list[Any]) -> None:
+    """Say what a tag has `closed`. `values` are those of its key on the roads' ways and nodes."""
     key, _, wanted = tag.partition("=")
     others = Counter(
         value for value in values if _matches(value, "") and not _matches(value, wanted)
@@ -139,15 +163,13 @@ def _say_how_many(tag: str, ways: int, km: float, points: int, values: list[Any]
     if others:
         tally = listed(f"{key}={value} ({count:,})" for value, count in others.most_common())
         hint = f" The roads with {tally} stay open. To close them too, write `osm: {key}`."
-    if not (ways or points):
+    if not closed:
         warn.alarm(
             f"No road or point of a road on the map has the tag {tag}, so `roads.closed` closes "
             f"nothing by it.{hint} The map may lack such places. If you know where they are, give "
             "them to `roads.closed` as a layer."
         )
         return
-    closed = [f"{counted(ways, 'road')} ({amount(km)} km)"] * bool(ways)
-    closed += [f"{counted(points, 'point')} of a road"] * bool(points)
     warn.alarm_or_note(
         bool(others), f"This is a scenario: the tag {tag} closes {' and '.join(closed)}.{hint}"
     )

@@ -1,6 +1,6 @@
 """Changes to a finished network: cutting its links, and joining new lines to them.
 
-Each function returns a new network. Every junction keeps its number.
+Each function returns a new network. No junction is renumbered, unless `joined` merges it.
 """
 
 from dataclasses import replace
@@ -57,22 +57,24 @@ def cut_links(network: Network, spots: Spots) -> tuple[Network, Array]:
     is_inner = ~at_start & (offset_m < network.length_m[link] - _SAME_SPOT_M)
     junction = np.where(at_start, network.start[link], network.end[link])
     steps = np.round(offset_m / _SAME_SPOT_M).astype(np.int64)
-    cuts, cut_of_spot = np.unique(
-        (link.astype(np.int64) << 32 | steps)[is_inner], return_inverse=True
-    )
+    # Spots that are at the same step of the same link make one cut. The cuts come in order.
+    pairs = np.column_stack([link, steps])[is_inner]
+    cuts, cut_of_spot = np.unique(pairs, axis=0, return_inverse=True)
+    cut_link, cut_steps = cuts.T
     new_junctions = len(network.signal) + np.arange(len(cuts))
-    junction[is_inner] = new_junctions[cut_of_spot]
+    junction[is_inner] = new_junctions[cut_of_spot.ravel()]
 
     # Each cut adds its point twice: as the end of one link, and as the start of the next.
-    cut_link = cuts >> 32
-    at_m = network.along_m[network.first[cut_link]] + (cuts & 0xFFFFFFFF) * _SAME_SPOT_M
+    at_m = network.along_m[network.first[cut_link]] + cut_steps * _SAME_SPOT_M
     cut_xy = np.column_stack([np.interp(at_m, network.along_m, axis) for axis in network.xy.T])
     before_point = np.searchsorted(network.along_m, at_m).clip(
         network.first[cut_link] + 1, network.first[cut_link + 1] - 1
     )
     xy = np.insert(network.xy, before_point.repeat(2), cut_xy.repeat(2, axis=0), axis=0)
+    # Every cut before a point has moved that point two places on.
     old_firsts = network.first + 2 * np.searchsorted(before_point, network.first)
     new_firsts = before_point + 2 * np.arange(len(cuts)) + 1
+    # For each link of the new network, the old link that it is a part of.
     parent = np.sort(np.append(np.arange(len(network.start)), cut_link))
     fields = {name: getattr(network, name)[parent] for name in LINK_FIELDS}
     after_cut = np.flatnonzero(np.diff(parent) == 0) + 1
@@ -129,9 +131,11 @@ def with_lines(network: Network, lines: Array, names: list[str], **fields: Array
 
 def joined(network: Network, spots: Spots, others: Spots) -> Network:
     """Return the network in which each of `spots` is one junction with its partner in `others`."""
-    network, junction = cut_links(network, Spots(*map(np.append, spots, others)))
+    both = Spots(np.append(spots.link, others.link), np.append(spots.offset_m, others.offset_m))
+    network, junction = cut_links(network, both)
     count = len(network.signal)
     pairs = sparse.coo_array((np.ones(len(spots.link)), np.split(junction, 2)), (count, count))
     group = connected_components(pairs, directed=False)[1]
+    # Each junction takes the lowest number among the junctions that it is merged with.
     oldest = np.unique(group, return_index=True)[1][group]
     return replace(network, start=oldest[network.start], end=oldest[network.end])

@@ -4,10 +4,8 @@ Each crossing between two landings becomes one link, so the wait is counted once
 however many ways the route is drawn with.
 """
 
-from collections import defaultdict
 from dataclasses import replace
-from itertools import pairwise, permutations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -17,28 +15,15 @@ from stationplan.config.city import Vehicle
 from stationplan.config.speeds import CLASS_KMH, FERRY_KMH
 from stationplan.config.stage_keys import RoadKeys
 from stationplan.osm.ferries import Ferry
-from stationplan.roads.access import Tags, with_traffic
-from stationplan.roads.editing import Spots, joined, nearest_spots, with_lines
+from stationplan.roads.access import Tags
+from stationplan.roads.editing import Spots, cut_links, joined, with_lines
+from stationplan.roads.ferry_crossings import LANDING_M, Crossing, find_crossings, landing_spots
 from stationplan.roads.islands import strong_parts
 from stationplan.roads.network import CLASSES, Network
 from stationplan.roads.obstacles import LORRY_T, way_obstacle
 from stationplan.words import amount, listed
 
-LANDING_M = 50  # a ferry's end joins a road within this distance, as across an unmapped ramp
-_SAME_POINT_M = 0.1
-_FASTEST_KMH = 100  # a `duration` that would need more is a slip, such as seconds for minutes
-_SLOWEST_KMH = 0.2
 _NO_CARS = {"no", "bus", "psv"}
-
-Vertex = tuple[float, float]  # in metres
-
-
-class _Crossing(NamedTuple):
-    name: str
-    vertices: tuple[Vertex, ...]
-    seconds: float
-    is_timed: bool  # by the map's durations alone
-    ways: list[Ferry]
 
 
 def carries(tags: Tags, vehicle: Vehicle | None) -> bool | None:
@@ -58,105 +43,55 @@ def carries(tags: Tags, vehicle: Vehicle | None) -> bool | None:
     return True if CLASS_KMH.keys() & {tags.get("ferry"), tags.get("highway")} else None
 
 
-def with_ferries(network: Network, city: RoadKeys, ferries: list[Ferry]) -> Network:
-    """Return the network with the crossings that the city uses, or with `idle_ferries`."""
+def with_ferries(network: Network, city: RoadKeys, ferries: list[Ferry], barriers: Any) -> Network:
+    """Return the network with the crossings that the city uses, or with `idle_ferries`.
+
+    Args:
+        network: the roads.
+        city: whose keys say whether ferries are used, and for which vehicle.
+        ferries: those of the map that no scenario has closed.
+        barriers: the points, in metres, that the vehicle can't pass.
+    """
     is_used = city.roads.ferries == "use"
     reach = shapely.box(*network.bounds)
     ferries = [ferry for ferry in ferries if reach.intersects(ferry.line)]
     verdicts = [carries(ferry.tags, city.roads.vehicle) for ferry in ferries]
     fit = [ferry for ferry, verdict in zip(ferries, verdicts, strict=True) if verdict]
-    crossings = _crossings(network, fit, city.speeds.ferry_kmh or FERRY_KMH) if fit else []
+    kmh = city.speeds.ferry_kmh or FERRY_KMH
+    crossings = find_crossings(network, fit, kmh, barriers) if fit else []
     if is_used:
         _give_an_account(city, crossings, ferries, verdicts)
     if not crossings:
         return network
-    ends = shapely.points([[each.vertices[0], each.vertices[-1]] for each in crossings]).T.ravel()
-    landings, _ = nearest_spots(network, network.mapped & ~network.tunnel, ends)
     if not is_used:
-        link, offset_m = landings
-        junction = np.where(
-            2 * offset_m < network.length_m[link], network.start[link], network.end[link]
-        )
-        idle = zip(crossings, junction.reshape(2, -1).T.tolist(), strict=True)
-        return replace(
-            network, idle_ferries=[[each.name, *pair, each.seconds] for each, pair in idle]
-        )
-    network = _with_links(network, crossings, landings)
-    network.ferry_wait_seconds = 60 * (city.speeds.ferry_wait_minutes or 0)
-    _make_reached_scraps_real(network)
-    return network
-
-
-def _crossings(network: Network, ferries: list[Ferry], usual_kmh: float) -> list[_Crossing]:
-    """Return the quickest crossing from each landing to each other landing of the same route."""
-    import networkx
-
-    lines = [
-        shapely.get_coordinates(network.plane.flatten(ferry.line)).round(2) for ferry in ferries
-    ]
-    landings = _landings(network, ferries, lines)
-    graph = networkx.DiGraph()
-    for number, (ferry, xy) in enumerate(zip(ferries, lines, strict=True)):
-        step_m = np.hypot(*np.diff(xy, axis=0).T)
-        kmh = 3.6 * step_m.sum() / (ferry.seconds or np.inf)
-        is_timed = bool(_SLOWEST_KMH <= kmh <= _FASTEST_KMH)
-        # At a landing each route has a node of its own, so a change of boat is a new boarding.
-        route = ferry.tags.get("name") or number
-        nodes = [
-            (vertex, route if vertex in landings else None) for vertex in map(tuple, xy.tolist())
+        network, junctions = cut_links(network, _landings(network, crossings))
+        idle = [
+            {"name": each.name, "start": int(start), "end": int(end), "seconds": each.seconds}
+            for each, start, end in zip(crossings, *np.split(junctions, 2), strict=True)
         ]
-        for step, metres in zip(pairwise(nodes), step_m, strict=True):
-            seconds = 3.6 * metres / (kmh if is_timed else usual_kmh)
-            for edge, is_sailed in zip((step, step[::-1]), with_traffic(ferry.tags), strict=True):
-                if is_sailed and seconds < graph.edges.get(edge, {}).get("seconds", np.inf):
-                    graph.add_edge(*edge, seconds=seconds, is_timed=is_timed, ferry=ferry)
-    crossings = []
-    for start, end in permutations([node for node in graph if node[1] is not None], 2):
-        if start[0] != end[0] and networkx.has_path(graph, start, end):
-            seconds, path = networkx.single_source_dijkstra(graph, start, end, weight="seconds")
-            steps = [graph.edges[edge] for edge in pairwise(path)]
-            ways = [step["ferry"] for step in steps]
-            name = _name(min(ways, key=lambda ferry: ("name" not in ferry.tags, ferry.line.bounds)))
-            is_timed = all(step["is_timed"] for step in steps)
-            vertices = tuple(vertex for vertex, _ in path)
-            crossings.append(_Crossing(name, vertices, seconds, is_timed, ways))
-    return crossings
+        return replace(network, idle_ferries=idle)
+    network = _with_links(network, crossings)
+    wait_seconds = 60 * (city.speeds.ferry_wait_minutes or 0)
+    return replace(_with_small_islands(network), ferry_wait_seconds=wait_seconds)
 
 
-def _landings(network: Network, ferries: list[Ferry], lines: list[Any]) -> set[Vertex]:
-    """Return the ferries' vertices that lie on a road, and their ends that lie near a road."""
-    names_ending_at: dict[Vertex, list[str]] = defaultdict(list)
-    for ferry, xy in zip(ferries, lines, strict=True):
-        for end in (0, -1):
-            names_ending_at[tuple(xy[end].tolist())].append(ferry.tags.get("name", ""))
-    vertices = list(dict.fromkeys(map(tuple, np.vstack(lines).tolist())))
-    points = shapely.points(vertices)
-    spots, distance_m = nearest_spots(network, network.mapped & ~network.tunnel, points)
-    to_a_vertex_m = shapely.distance(
-        points, shapely.extract_unique_points(network.lines[spots.link])
-    )
-    landings = set()
-    for vertex, metres, shared_m in zip(vertices, distance_m, to_a_vertex_m, strict=True):
-        names = names_ending_at.get(vertex, [])
-        runs_on = len(names) == 2 and names[0] == names[1]  # one route, drawn in two ways
-        if shared_m <= _SAME_POINT_M or (names and not runs_on and metres <= LANDING_M):
-            landings.add(vertex)
-    return landings
+def _landings(network: Network, crossings: list[Crossing]) -> Spots:
+    """Return the spots on the roads: first where each crossing starts, then where each ends."""
+    starts = [each.vertices[0] for each in crossings]
+    ends = [each.vertices[-1] for each in crossings]
+    return landing_spots(network, shapely.points(starts + ends))[0]
 
 
-def _with_links(network: Network, crossings: list[_Crossing], landings: Spots) -> Network:
-    """Return the network with a link for each crossing, or one for both of its directions.
-
-    `landings` holds the start of every crossing, and then the end of every crossing.
-    """
-    seconds_back = {each.vertices[::-1]: each.seconds for each in crossings}
-    kept = [
-        number
-        for number, each in enumerate(crossings)
-        if each.vertices not in seconds_back or each.vertices < each.vertices[::-1]
+def _with_links(network: Network, crossings: list[Crossing]) -> Network:
+    """Return the network with a link for each crossing, or one for both of its directions."""
+    seconds_back = {(each.route, each.vertices[::-1]): each.seconds for each in crossings}
+    crossings = [
+        each
+        for each in crossings
+        if (each.route, each.vertices) not in seconds_back or each.vertices < each.vertices[::-1]
     ]
-    landings = Spots(*(of_ends.reshape(2, -1)[:, kept].ravel() for of_ends in landings))
-    crossings = [crossings[number] for number in kept]
+    back = [seconds_back.get((each.route, each.vertices), np.inf) for each in crossings]
+    landings = _landings(network, crossings)
     starts, ends = np.split(shapely.get_coordinates(landings.points(network)), 2)
     lines = np.array(
         [
@@ -172,40 +107,33 @@ def _with_links(network: Network, crossings: list[_Crossing], landings: Spots) -
         [each.name for each in crossings],
         kind=np.full(len(lines), list(CLASSES).index("ferry")),
         forward_kmh=3.6 * length_m / [each.seconds for each in crossings],
-        backward_kmh=3.6
-        * length_m
-        / [seconds_back.get(each.vertices, np.inf) for each in crossings],
+        backward_kmh=3.6 * length_m / back,
     )
     own = Spots(np.tile(first_link + np.arange(len(lines)), 2), np.append(0 * length_m, length_m))
     return joined(network, own, landings)
 
 
-def _make_reached_scraps_real(network: Network) -> None:
+def _with_small_islands(network: Network) -> Network:
     """Let places join the few roads of a small island, now that a ferry leads there and back."""
     part, _ = strong_parts(network)
     is_reached = network.mapped & (network.island < 0) & np.isin(part, part[network.island >= 0])
-    network.island[is_reached] = network.island.max() + 1
-    network.cut_off[is_reached] = False
-
-
-def _name(ferry: Ferry) -> str:
-    middle = ferry.line.interpolate(0.5, normalized=True)
-    return ferry.tags.get("name") or f"Ferry at {middle.y:.3f}, {middle.x:.3f}"
+    island = np.where(is_reached, network.island.max() + 1, network.island)
+    return replace(network, island=island, cut_off=network.cut_off & ~is_reached)
 
 
 def _give_an_account(
-    city: RoadKeys, crossings: list[_Crossing], ferries: list[Ferry], verdicts: list[bool | None]
+    city: RoadKeys, crossings: list[Crossing], ferries: list[Ferry], verdicts: list[bool | None]
 ) -> None:
     def names(verdict: bool | None) -> list[str]:
         of_kind = (ferry for ferry, its in zip(ferries, verdicts, strict=True) if its is verdict)
-        return list(dict.fromkeys(map(_name, of_kind)))
+        return list(dict.fromkeys(ferry.name for ferry in of_kind))
 
     longest = {each.name: each.seconds for each in sorted(crossings, key=lambda c: c.seconds)}
     sailed = {id(ferry) for each in crossings for ferry in each.ways}
     names_with_no_crossing = [
-        _name(ferry)
+        ferry.name
         for ferry, verdict in zip(ferries, verdicts, strict=True)
-        if verdict and id(ferry) not in sailed and _name(ferry) not in longest
+        if verdict and id(ferry) not in sailed and ferry.name not in longest
     ]
     if longest:
         timed = listed(
@@ -226,12 +154,19 @@ def _give_an_account(
             f"is timed at {city.speeds.ferry_kmh or FERRY_KMH:g} km/h. For another speed, set "
             "`speeds.ferry_kmh`.",
         )
+    if twice := list(dict.fromkeys(each.name for each in crossings if each.repeats_a_duration)):
+        warn.alarm(
+            f"{listed(twice, 8, '; ')} is drawn as several ways that have the same `duration`, and "
+            "those durations are added up. If each one is the time of the whole crossing, the "
+            "crossing is timed too long. Then correct the tags in your copy of the map."
+        )
     for left_out, why in (
         (names(None), "its tags do not say that it carries motor vehicles"),
         (names(False), "by its tags it does not take the vehicle of `roads.vehicle`"),
         (
             names_with_no_crossing,
-            f"it does not end within {LANDING_M} m of a road of the study on both sides",
+            f"it does not end within {LANDING_M} m of a road of the study on both sides, or if a "
+            "barrier closes its landing",
         ),
     ):
         if left_out:

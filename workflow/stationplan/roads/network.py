@@ -53,8 +53,8 @@ class Network:
     timing: dict[str, Any]  # signal_seconds, delay_seconds, and the keys of a distance curve
     obstacles: list[list[Any]] = field(default_factory=list)  # a link, and the tag that bars it
     ferry_wait_seconds: float = 0  # at each boarding
-    # The crossings of car ferries that are not used: a name, two junctions, and the seconds.
-    idle_ferries: list[list[Any]] = field(default_factory=list)
+    # The crossings of car ferries that are not used: name, start and end (junctions), and seconds.
+    idle_ferries: list[dict[str, Any]] = field(default_factory=list)
     facts: RoadFacts = field(default_factory=RoadFacts)
     calibration: Calibration | None = None
     notes: list[str] = field(default_factory=list)

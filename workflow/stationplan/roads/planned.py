@@ -111,7 +111,7 @@ def _joint_of_an_end(
     runs_on = to_others_m[other] <= TOUCH_M < to_the_map_m
     if runs_on or (np.isinf(to_the_map_m) and to_others_m[other] <= road.join_m):
         if np.isfinite(to_the_map_m):
-            warn.note(
+            warn.alarm(
                 f"{road.label} runs on into {planned[other].label}, {to_the_map_m:.0f} m from a "
                 "road of the map. That road is not joined there. To join it, put the vertex on it."
             )
@@ -119,13 +119,30 @@ def _joint_of_an_end(
         return on_the_other, len(network.start) + other
     if np.isinf(to_the_map_m):
         raise _loose_end(network, road, point)
-    if network.island[spot.link[0]] < 0 and not network.cut_off[spot.link[0]]:
+    _check_the_joint(network, road, int(spot.link[0]), near)
+    return spot.points(network)[0], int(spot.link[0])
+
+
+def _check_the_joint(network: Network, road: _Planned, link: int, near: Array) -> None:
+    """Warn if an end joins a link that spoils its gain. `near` is (links,) those in its reach."""
+    is_raised = network.bridge | network.of_class("motorway")
+    if network.closed[link]:
+        warn.alarm(
+            f"{road.label} ends on a road that `roads.closed` has closed, so no trip can use that "
+            "end. Draw the line up to an open road, or raise its `join_m`."
+        )
+    elif is_raised[link] and (near & ~is_raised).any():
+        warn.alarm(
+            f"{road.label} ends on a bridge or a motorway, because that is the nearest road to its "
+            "end. If it should join the street nearby, draw the end onto that street."
+        )
+    elif network.island[link] < 0 and not network.cut_off[link]:
         warn.alarm(
             f"{road.label} ends on a small piece of road that the map does not join to the "
-            "others. Trips can pass through that piece, but the places beside it are timed from "
-            "the nearest connected road, so their gain does not show."
+            "others. Trips can pass through that piece, but no place is joined to it. The places "
+            "beside it are timed from the nearest connected road, or have no route if that road is "
+            "far away. So their gain does not show."
         )
-    return spot.points(network)[0], int(spot.link[0])
 
 
 def _loose_end(network: Network, road: _Planned, point: Any) -> InputError:

@@ -37,7 +37,13 @@ def warn_of_idle_ferries(city: PlaceKeys, places: Places, network: Network, rout
         return seconds_a_cost * dijkstra(searched, indices=stations, min_only=True)[districts]
 
     crossings = defaultdict(list)
-    for name, start, end, seconds in network.idle_ferries:
+    is_joined = network.island >= 0
+    joined = np.append(network.start[is_joined], network.end[is_joined])
+    to_an_islet = set()
+    for ferry in network.idle_ferries:
+        name, start, end, seconds = (ferry[key] for key in ("name", "start", "end", "seconds"))
+        if end not in joined:
+            to_an_islet.add(name)
         tail, head = (end, start) if router.to_site else (start, end)  # as the graph is searched
         limit = (seconds + _LEAST_GAIN_SECONDS) / seconds_a_cost
         if np.isinf(dijkstra(graph, indices=tail, limit=limit)[head]):
@@ -50,9 +56,15 @@ def warn_of_idle_ferries(city: PlaceKeys, places: Places, network: Network, rout
             gains = seconds_from_stations(*np.array(edges).T) + _LEAST_GAIN_SECONDS < today
             share = weight[gains].sum() / weight.sum()
             effect += f", and would shorten the trip to {percent(share)} of demand" * bool(share)
+        effect += ", before any wait."
+        if name in to_an_islet:
+            effect += (
+                " It leads to a few roads that are joined to no others. A place there is now timed "
+                "from the nearest joined road, as if no water lay between, or it has no route."
+            )
         warn.alarm_or_note(
-            share >= _WEIGHTY_SHARE and city.roads.ferries is None,
-            f"A car ferry is left out: {name}. {effect}, before any wait. To use it, set "
+            (share >= _WEIGHTY_SHARE or name in to_an_islet) and city.roads.ferries is None,
+            f"A car ferry is left out: {name}. {effect} To use it, set "
             "`roads.ferries: use` and `speeds.ferry_wait_minutes`. If crews can't count on it, set "
             "`roads.ferries: closed`.",
         )
