@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.calls import thresholds
+from stationplan.calls.hidden_queue import inferred_wait_minutes
+from stationplan.calls.idle_times import minutes_idle, straight_on_minutes
 from stationplan.config.response import Measure
 from stationplan.inputs.log import Log
+from stationplan.words import percent
 
 
 def with_waits(log: Log, measure: Measure) -> Log:
@@ -19,11 +23,20 @@ def with_waits(log: Log, measure: Measure) -> Log:
     `as_measured` undoes both.
     """
     rows = log.rows
-    cleared = rows["sent"] + 60 * rows["busy_minutes"]
-    last_cleared = cleared.groupby(rows["unit"], observed=True).shift().where(rows["unit"] != "")
-    idle_minutes = (rows["sent"] - last_cleared) / 60
-    waits = _wait_minutes(rows, idle_minutes)
+    idle_minutes = minutes_idle(rows)
+    if rows["lead_minutes"].notna().any() or measure == "call":
+        waits = _wait_minutes(rows, idle_minutes)
+    elif (waits := inferred_wait_minutes(rows, idle_minutes)).any():
+        share = rows["call"][waits > 0].nunique() / rows["call"].nunique()
+        warn.alarm_or_note(
+            share >= thresholds.QUEUE_ALARM_SHARE,
+            f"{log.file} has no times of receipt. But {percent(share)} of its calls got a crew "
+            "just as that crew finished another call, so they had probably waited. The "
+            "length of those waits is estimated. If the log has the time at which each call came, "
+            "map it with `columns: {received: your header}`.",
+        )
     on_the_road = (idle_minutes < thresholds.WAY_HOME_MINUTES) & log.tells_of_hospitals
+    on_the_road &= rows["unit"] != ""
     log = log.with_columns(wait_minutes=waits, on_the_road=on_the_road)
     if measure != "call":
         return log
@@ -55,7 +68,7 @@ def _wait_minutes(rows: pd.DataFrame, idle_minutes: pd.Series) -> Array:
     """
     lead = rows["lead_minutes"]
     is_first_of_its_type = ~rows.duplicated(["call", "unit_type"])
-    went_straight_on = idle_minutes.abs() <= thresholds.STRAIGHT_ON_MINUTES
+    went_straight_on = idle_minutes.abs() <= straight_on_minutes(idle_minutes)
     queued = went_straight_on & (idle_minutes < lead) & is_first_of_its_type
     usual_lead = np.nan_to_num(lead[is_first_of_its_type & ~queued].dropna().quantile(0.5))
     return np.where(queued, np.maximum(lead - usual_lead, 0), 0)
