@@ -39,7 +39,8 @@ def test_the_interval_holds_the_truth_nine_times_in_ten(calls):
             arrivals = Arrivals(spread, DispatchOrder.of(times, np.arange(len(times)), 1))
             low, high = share_interval(FirstArrival(Forecast(spread), arrivals, np.ones(81), 4))
             held[name] += low <= ERRORS.cdf(np.log(4 / times.min(axis=0))).mean() <= high
-    assert all(170 <= count <= 192 for count in held.values()), held
+    # The interval also allows for errors of the model, of which this town has none.
+    assert all(170 <= count <= 196 for count in held.values()), held
 
 
 @pytest.mark.slow

@@ -16,6 +16,7 @@ def errors(kind, random, count):
     return {
         "usual": usual,
         "wide": np.exp(0.5 * random.normal(size=count)),
+        "very wide": np.exp(random.normal(size=count)),
         "gamma": random.gamma(8, 1 / 8, count),
         "a few very late": usual * np.where(chance < 0.13, 3 + random.exponential(6, count), 1),
         "many late": usual * np.where(chance < 0.25, 1 + random.exponential(4.5, count), 1),
@@ -55,6 +56,18 @@ def test_a_mean_and_a_median_give_four_standards(tmp_path, pace, kind):
     observed = [(minutes <= standard).mean() for standard in standards]
     shares = list(forecast(tmp_path, known, standards).share_expected)
     assert shares == pytest.approx(observed, abs=0.05)
+
+
+def test_two_figures_allow_for_a_wide_scatter_and_a_third_settles_it(tmp_path):
+    minutes = responses(1, "very wide")
+    standards = [2, 8, 10]
+    observed = np.array([(minutes <= standard).mean() for standard in standards])
+    known = {"mean_minutes": float(minutes.mean()), "median_minutes": float(np.median(minutes))}
+    of_two = forecast(tmp_path, known, standards)
+    assert ((of_two.share_expected_low < observed) & (observed < of_two.share_expected_high)).all()
+    third = {"p90_minutes": float(np.quantile(minutes, 0.9))}
+    of_three = forecast(tmp_path, known | third, standards)
+    assert list(of_three.share_expected) == pytest.approx(observed, abs=0.04)
 
 
 def test_the_interval_of_a_mean_alone_allows_for_a_long_tail(tmp_path):

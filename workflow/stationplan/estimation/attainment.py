@@ -92,6 +92,7 @@ class FirstArrival(Attainment):
         variance += max(of_which_unit_went, 0) / sample.calls
         per_fortnight = 1 / sample.fortnights + (1 / held_out.fortnights if held_out else 0)
         variance += (self._slope * sample.fortnight_sd) ** 2 * per_fortnight
+        variance += 4 * self.share * (1 - self.share) * priors.MODEL_SD_OF_SHARE**2
         if held_out:
             per_call = sample.design_effect / held_out.calls + 0.5 / held_out.fitted_calls
             variance += self.part @ (self.chance * (1 - self.chance)) * per_call
@@ -123,6 +124,28 @@ class FirstArrival(Attainment):
             if requests.busy_is_inferred:
                 variance += (priors.INFERRED_RELIEF_SD_OF_RATIO * relief) ** 2
         return float(variance)
+
+    def unfitted_gain_variance(self, before: Self) -> float:
+        """Return the variance of a gain where no log tells how quick each part of the town is."""
+        sites = max(self.posts.max(initial=0), before.posts.max(initial=0)) + 1
+        slopes = self._slopes_by_site(sites) - before._slopes_by_site(sites)
+        change = self.chance - before.chance
+        gained = self.part @ np.maximum(change, 0)
+        lost = self.part @ np.maximum(-change, 0)
+        of_sites = priors.UNKNOWN_SITE_SD**2 * (slopes**2).sum()
+        return float(of_sites + priors.UNKNOWN_GAIN_SD_OF_RATIO**2 * (gained**2 + lost**2))
+
+    def _slopes_by_site(self, sites: int) -> Array:
+        """Return (sites,) the share lost for each unit of log time by which a site is slower."""
+        site = self.arrivals.trips.site
+        return np.bincount(site[site >= 0], self._slopes_by_trip[site >= 0], sites)
+
+    @cached_property
+    def _slopes_by_trip(self) -> Array:
+        minutes, calls, limits = self._trips
+        if_quicker = self.distribution.chance(minutes * np.exp(-_STEP), limits)
+        if_slower = self.distribution.chance(minutes * np.exp(_STEP), limits)
+        return calls * (if_quicker - if_slower) / (2 * _STEP)
 
     @cached_property
     def _trips(self) -> tuple[Array, Array, Array]:
@@ -157,13 +180,10 @@ class FirstArrival(Attainment):
         """Return the variance from new sites' being quicker or slower than they seem."""
         trips = self.arrivals.trips
         new = (trips.site >= 0) & ~np.isin(trips.site, before.posts)
-        minutes, calls, limits = (values[new] for values in self._trips)
         # A site that takes a station's very place is no less known than that was.
         minutes_before = before.arrivals.order.minutes[trips.district[new]]
-        is_elsewhere = ~np.isclose(minutes[:, None], minutes_before).any(axis=1)
-        if_quicker = self.distribution.chance(minutes * np.exp(-_STEP), limits)
-        if_slower = self.distribution.chance(minutes * np.exp(_STEP), limits)
-        slopes = calls * is_elsewhere * (if_quicker - if_slower) / (2 * _STEP)
+        is_elsewhere = ~np.isclose(trips.minutes[new, None], minutes_before).any(axis=1)
+        slopes = self._slopes_by_trip[new] * is_elsewhere
         by_site = np.bincount(trips.site[new], slopes) * self.forecast.new_site_sd
         return float((by_site**2).sum())
 

@@ -29,6 +29,7 @@ from stationplan.simulation.units import Units
 from stationplan.words import listed, minutes, percent
 
 _LEAST_WIDTH = 0.5
+_MOST_WIDTH = 5
 _MOST_HELD_UP = 0.45
 _WIDTH_PRIOR = 0.03  # the misfit, in log time, that is worth one unit of log width
 _CLOSE_FIT = 0.02  # in log time
@@ -191,12 +192,13 @@ def _shapes_that_fit(
     """Return the shapes under which the figures agree with each other, the likeliest first.
 
     Figures that lie far apart have two explanations: all times scatter widely, or some calls are
-    held up. The first is taken where it is enough.
+    held up. The first is taken where it is enough. Where it takes a wider scatter than any of our
+    logs had, it is the less likely one, but it may still be true.
     """
     if known.count == 1:
         return [usual]
 
-    def best(tail_factor: float | None) -> tuple[Shape, float]:
+    def best(tail_factor: float | None, widest: float = priors.WIDEST_WIDTH) -> tuple[Shape, float]:
         """Return the best shape with such a tail, or with none; and its largest misfit."""
 
         def shape_of(terms: Array) -> Shape:
@@ -210,7 +212,7 @@ def _shapes_that_fit(
             # The last keeps the usual width where the figures are much the same one.
             return np.append(logs - logs.mean(), _WIDTH_PRIOR * terms[0])
 
-        bounds = [(math.log(_LEAST_WIDTH), math.log(priors.WIDEST_WIDTH))]
+        bounds = [(math.log(_LEAST_WIDTH), math.log(widest))]
         if tail_factor:
             bounds.append((0, _MOST_HELD_UP))
         # Times are found only to 0.001 minutes, so slopes need wide steps.
@@ -224,18 +226,24 @@ def _shapes_that_fit(
     long_tail, tail_misfit = best(priors.HELD_UP_FACTORS[0])
     if scattered_misfit < _CLOSE_FIT:
         return [scattered, long_tail]
+    widely_scattered, wide_misfit = best(None, _MOST_WIDTH)
+    # A third figure can rule this explanation out.
+    others = [widely_scattered] * (wide_misfit < max(tail_misfit, priors.FIGURES_APART / 2))
     if scattered_misfit <= tail_misfit:
-        return [scattered]
-    short_tail, _ = best(priors.HELD_UP_FACTORS[1])
-    return [long_tail, short_tail]
+        return [scattered, *others]
+    short_tail, short_misfit = best(priors.HELD_UP_FACTORS[1])
+    if known.count == 2 or short_misfit < tail_misfit + _CLOSE_FIT:
+        others.append(short_tail)
+    return [long_tail, *others]
 
 
 def _other_shapes(known: Known, shapes: list[Shape]) -> list[Shape]:
     """Return the shapes that may as well be true, over which the interval runs."""
     likeliest, *others = shapes
-    wider = likeliest.widened(priors.OTHER_WIDTH)
+    width = priors.OTHER_WIDTH if known.count < 3 else priors.OTHER_WIDTH_OF_THREE_FIGURES
+    wider = likeliest.widened(width)
     if known.count > 1:
-        return [likeliest.widened(1 / priors.OTHER_WIDTH), wider, *others]
+        return [likeliest.widened(1 / width), wider, *others]
     long_tailed = likeliest.with_a_tail(priors.LONG_TAIL_HELD_UP, priors.HELD_UP_FACTORS[0])
     return [likeliest.widened(priors.NARROWEST_WIDTH), wider, long_tailed]
 

@@ -1,14 +1,18 @@
 """How sure a share or a gain is: 90% intervals.
 
 Of a distribution that was given or borrowed, no calls tell the error. Then each interval is the
-range over its alternatives.
+range over its alternatives. From published figures, the range of a gain is wider still, for all
+that those figures do not tell.
 """
 
+import math
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from stationplan.estimation.attainment import Attainment, HeldOut
+from stationplan.estimation.attainment import Attainment, FirstArrival, HeldOut
+from stationplan.estimation.unknown_work import more_gain_if_busy
+from stationplan.travel.times import Times
 
 Z_90 = 1.645
 Alike = TypeVar("Alike", bound=Attainment)
@@ -43,6 +47,20 @@ def gain_interval(after: Alike, before: Alike) -> Gain:
         return Gain(gain, min([gain, *others]), max([gain, *others]))
     half = Z_90 * float(np.sqrt(after.gain_variance(before)))
     return Gain(gain, gain - half, gain + half)
+
+
+def gain_from_figures(after: FirstArrival, before: FirstArrival, times: Times) -> Gain:
+    """Return a gain and its range, where the forecast rests on published figures.
+
+    Three doubts are independent, so their squares add up: the shape of the times, how busy the
+    crews are, and how quick each part of the town is.
+    """
+    gain, least, most = gain_interval(after, before)
+    if_busy = 0 if after.forecast.requests else more_gain_if_busy(after, before, times)
+    of_the_town = Z_90 * np.sqrt(after.unfitted_gain_variance(before))
+    below = math.hypot(gain - least, min(if_busy, 0), of_the_town)
+    above = math.hypot(most - gain, max(if_busy, 0), of_the_town)
+    return Gain(gain, gain - below, gain + above)
 
 
 def wilson(share: float, variance: float, calls: float) -> tuple[float, float]:

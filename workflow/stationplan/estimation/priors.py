@@ -14,6 +14,7 @@ REFERENCE_SHAPE = (0.18, 0.31, 6)  # the scales of quick and of slow errors, and
 # The alternatives to a fit to published figures: so many times as wide, as delayed and as slow.
 # Set so that the interval holds each of those three logs.
 OTHER_WIDTH = 1.2
+OTHER_WIDTH_OF_THREE_FIGURES = 1.1
 OTHER_DELAY = 2
 OTHER_FACTOR = 1.03
 # The factors of slower.csv and of the rough shares. docs/method/evidence.md has their sources.
@@ -25,6 +26,10 @@ WIDEST_WIDTH = 1.6  # beyond which figures are explained by a tail, and not by t
 # How many times as long a call takes that is held up: the likeliest, and another that may be true.
 # The first was set on made-up tails, between a few very late calls and many that are less so.
 HELD_UP_FACTORS = (7, 3.5)
+# What a published figure does not tell, in the range of a gain. Set on simulated services.
+UNKNOWN_BUSY_SHARE = 0.45  # of the time, for which the units of a busy service are out on calls
+UNKNOWN_SITE_SD = 0.08  # by which the trips from any one site may be slower than the others
+UNKNOWN_GAIN_SD_OF_RATIO = 0.2  # of what some districts gain, and of what others lose
 UNIT_FACTOR = 15  # a figure that is so many times too long, or too short, is in another unit
 UNUSUAL_FACTOR = 1.4  # times beyond REFERENCE_FACTORS, at which it is warned of
 FIGURES_APART = 0.08  # in log time, at which a figure and its forecast disagree
@@ -108,10 +113,14 @@ MOST_CORRELATION = 0.8
 
 # --- What the model leaves out, in its intervals. Our guesses.
 NEW_SITE_SD = 0.04  # by which its way out and its streets may differ from the map's
+NEW_SITE_SD_OF_LOCAL = 0.35  # more, as a share of how much the parts of the town differ in speed
 GAIN_SD_OF_RATIO = 0.05  # of a gain in first arrivals, as a share of it
 FORCE_GAIN_SD_OF_RATIO = 0.15  # of a gain in a whole force, likewise
 INFERRED_RELIEF_SD_OF_RATIO = 0.3  # of what busy units gain, if their jobs' length was inferred
 ON_THE_ROAD_SD_OF_RATIO = 0.1  # of a gain, as a share of the calls that no longer wait
+# Of a share of one half, however long the log is: slips in the log, and rules of dispatch that the
+# replay lacks. Set on simulated services, whose forecasts were so far off beyond chance.
+MODEL_SD_OF_SHARE = 0.008
 FORCE_SD_OF_SHARE = 0.015  # such as units that are sent later
 
 # --- The warnings of the holdout check. Our choices.
@@ -130,6 +139,18 @@ DOUBTED_UNPLACED_SHARE = 0.05  # that is missing from some stations' areas more 
 CALLS_DUE_IN_AN_AREA = 20  # at an even spread, for an area with none to be doubted
 BEYOND_THE_CALLS_M = 1000  # outside their convex hull, at which a station is doubted likewise
 LEAST_AREA_OF_USUAL = 0.2  # in districts; a smaller one may be a lake, or the rim of the study
+
+# --- Move-ups. Our choices.
+COVER_MOST_RATIO = 0.7  # of the map time from an empty station to that from a unit's own station
+COVER_STANDARD_ERRORS = 4  # by which too quick trips must be more than chance explains
+COVER_LEAST_SHARE_OF_TRIPS = 0.1  # that other stations make to the empty station's area
+COVER_LEAST_SHARE_OF_CALLS = 0.003  # since the fitted speeds hide many such trips
+
+# --- Seasons. Our choices.
+YEAR_DAYS = 350  # a log that spans so many days holds every season
+SEASON_WAVES = 3  # sine waves, of a year, half a year and so on, that make up the seasons
+SEASON_STANDARD_ERRORS = 2
+SEASON_LEAST_EXPLAINED = 1 / 3  # of the check's miss, by the later days' own work
 
 # --- Advice. Our choices. Gains are shares of all demand.
 GROWTH = 1.2  # of the calls, with which advice is tried again

@@ -10,7 +10,7 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.calls.force import Force
 from stationplan.estimation.attainment import Attainment, FirstArrival, WholeForce
-from stationplan.estimation.intervals import Gain, gain_interval
+from stationplan.estimation.intervals import Gain, gain_from_figures, gain_interval
 from stationplan.estimation.optimism import Optimism
 from stationplan.places.zones import limit_at
 from stationplan.planning.plan import Plan
@@ -132,7 +132,11 @@ class Evaluator:
         """Return what one fleet gains on another. So many of its sites were chosen by a search."""
         if abs(after.share - before.share) < 1e-12:
             return Gain(0, 0, 0)
-        gain, low, high = gain_interval(after, before)
+        is_from_figures = after.distribution.source == "reference" and not self.forecast.is_rough
+        if is_from_figures and isinstance(after, FirstArrival) and isinstance(before, FirstArrival):
+            gain, low, high = gain_from_figures(after, before, self.problem.times)
+        else:
+            gain, low, high = gain_interval(after, before)
         if chosen_sites and self.forecast.sampled_demand:
             low -= self._optimism.of(chosen_sites)
         sites = len(self.problem.ids)
