@@ -27,6 +27,9 @@ class Evidence:
     overlaps: list[Row]
     rounded: bool  # the log's times are whole minutes
     period: str = ""  # in words, such as '9 days, from 1 May 2025 to 9 May 2025'; or ''
+    days: float | None = None  # on which the log was kept, without any long gap; None with no dates
+    shows_waits: bool = True  # the log has receipts, cleared times, and who went
+    season: str = ""  # why the check missed, in words, if a season explains it
     stations_changed: bool = False  # during the log or since, so that today's are others
     doubts: dict[str, str] = field(default_factory=dict)  # that hold back the advice, by name
     alarms: list[str] = field(default_factory=list)  # which come before every other warning

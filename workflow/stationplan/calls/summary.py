@@ -37,6 +37,7 @@ def summed_up(
     timed = rows[rows["timed"]]
     sender = rows["sender"].to_numpy()
     names_no_sender = (timed["sender"] < 0).all()
+    has_receipts = rows["lead_minutes"].notna().any()
     as_counted = rows.assign(sender=nearest) if names_no_sender else rows
     in_time = (timed["minutes"] <= timed["limit"] + SLACK).to_numpy()
     by_period = pd.Series(in_time).groupby(period_of(timed["hour"].to_numpy())).mean()
@@ -63,6 +64,8 @@ def summed_up(
         overlaps=overlaps(log),
         rounded=bool(log.rounding),
         period=_period(log),
+        shows_waits=bool(has_receipts and log.tells_of_busy_crews and not names_no_sender),
+        days=log.days if np.isfinite(log.days) else None,
     )
 
 

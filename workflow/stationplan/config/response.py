@@ -12,7 +12,8 @@ from pydantic import Field, field_validator, model_validator
 from stationplan.config.base import Amount, Batches, Filter, Positive, Section, Source
 
 Measure = Literal["travel", "response", "call"]
-Doubt = Literal["observed", "check", "unplaced", "empty_area"]  # that holds back the advice
+# What can hold back the advice.
+Doubt = Literal["observed", "check", "unplaced", "empty_area", "move_ups"]
 _LEAST_COST = 1e-7  # of the dearest step, or of 1
 
 

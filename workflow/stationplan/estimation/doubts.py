@@ -12,7 +12,7 @@ from stationplan.arrays import Array
 from stationplan.calls.evidence import Evidence
 from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
-from stationplan.estimation.validation_warnings import miss_of, missed_check, standard_errors
+from stationplan.estimation.validation_warnings import is_far_off, missed_check
 from stationplan.inputs.log import Log
 from stationplan.plane import Plane
 from stationplan.travel.times import SLACK
@@ -25,16 +25,17 @@ _IF_FILTERED = (
 
 
 def doubts_of(
-    log: Log, rows: pd.DataFrame, city: LoggedCity, evidence: Evidence, area: Any
+    log: Log, rows: pd.DataFrame, city: LoggedCity, evidence: Evidence, area: Any, move_ups: str
 ) -> dict[str, str]:
     """Return the doubts that a log raises, with any cause before the miss that it explains.
 
     `rows` are located and have their standards. None that is timed lies outside `area`, which is
-    the study's outline in degrees.
+    the study's outline in degrees. `move_ups` are the words of that doubt, if it has arisen.
     """
     doubts = {
         "empty_area": _empty_areas(log, rows, city) or _stations_beyond(log, rows, city, area),
         "unplaced": _unplaced_calls(log, rows[rows["timed"]]),
+        "move_ups": move_ups,
         "check": _missed_check(evidence),
     }
     return {name: text for name, text in doubts.items() if text}
@@ -43,8 +44,8 @@ def doubts_of(
 def doubts_first(doubts: dict[str, str], accepted: Sequence[str], alarms: list[str]) -> list[str]:
     """Return a warning for each doubt that stands, and then the alarms that none of those holds."""
     standing = [
-        f"{text} Until then no step is recommended. If you have checked it and all is right, add "
-        f"`accept_doubts: [{', '.join([*accepted, name])}]` to the city file."
+        f"{text} Until that is settled, no step is recommended. If you have checked it and all is "
+        f"right, add `accept_doubts: [{', '.join([*accepted, name])}]` to the city file."
         for name, text in doubts.items()
         if name not in accepted
     ]
@@ -75,14 +76,16 @@ def doubt_of_the_headline(evidence: Evidence, chance: Array, half_width: float) 
 
 def _missed_check(evidence: Evidence) -> str:
     check = evidence.check
-    if not check or miss_of(check) < priors.DOUBTED_MISS:
+    if not check or evidence.season or not is_far_off(check):
         return ""
-    if standard_errors(check) < priors.DOUBTED_STANDARD_ERRORS:
-        return ""
+    season = ""
+    if evidence.days is not None and evidence.days < 2 * priors.YEAR_DAYS:
+        length = "a whole year" if evidence.days < priors.YEAR_DAYS else "two years"
+        season = f" If a season is the cause, a log of {length} can show that."
     return (
         f"{missed_check(check, evidence.tested_on)} Look for what changed then, such as a station, "
-        "its units or how times are logged. Give the stations their dates, or keep the later calls "
-        "alone with `where`."
+        "its units, the number of calls or how times are logged. If a station opened or closed, "
+        f"give the stations their dates.{season}"
     )
 
 

@@ -1,5 +1,6 @@
 """A city's forecast, from its log, with the evidence for it."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -23,13 +24,15 @@ from stationplan.estimation.doubts import doubts_of
 from stationplan.estimation.hospital_trips import trips_of_today
 from stationplan.estimation.inheritance import Homes
 from stationplan.estimation.logged_city import LoggedCity
+from stationplan.estimation.move_ups import doubt_of_move_ups
 from stationplan.estimation.samples import Samples, Travel
+from stationplan.estimation.seasons import with_season
 from stationplan.estimation.speeds.from_log import WHOLE, Timing
 from stationplan.estimation.validation import validation_rows
-from stationplan.estimation.validation_warnings import warn_of_misses
+from stationplan.estimation.validation_warnings import has_missed, warn_of_misses
 from stationplan.inputs.log import Log, target_column
 from stationplan.places.places import Places
-from stationplan.places.zones import limit_of, zone_minutes
+from stationplan.places.zones import Limit, limit_of, zone_minutes
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.requests import RequestStream
 from stationplan.travel.hospitals import Hospitals
@@ -75,11 +78,13 @@ def fit_from_log(
     forces = observed_forces(city, log, rows)
     nearest = np.where(rows["inside"], logged_city.nearest(rows).station, -1)
     evidence = summed_up(log, rows, nearest, forces, limit, len(places.districts))
-    evidence = replace(evidence, validation=validation_rows(samples, places, limit, forces))
+    evidence, fairly_checked = _checked(evidence, rows, samples, places, limit, forces)
+    job_minutes = forecast.requests.busy_minutes.mean() if forecast.requests else np.nan
+    move_ups = doubt_of_move_ups(log, samples.rows, logged_city, job_minutes)
 
     turnout_minutes = samples.turnout_minutes(WHOLE)
     with warn.collected() as warnings:
-        warn_of_misses(evidence)
+        warn_of_misses(fairly_checked)
         _warn_of_unplaced_calls(log, rows)
         _warn_of_the_work(city, log, forecast.requests)
         warn.Warnings(log.alarms, log.notes).pass_on()
@@ -87,7 +92,7 @@ def fit_from_log(
         hospital_trips = trips_of_today(city, log, samples.rows, hospitals, places)
 
     homes = Homes.of(places.sites, log.stations, twin)
-    turnout_sd = turnout_minutes.std() / float(np.median(log.timed["minutes"]))
+    new_site_sd = _new_site_sd(log, timings[WHOLE], turnout_minutes)
 
     def for_todays_sites(fitted: Forecast, its_rows: pd.DataFrame) -> Forecast:
         if hospital_trips:
@@ -95,7 +100,7 @@ def fit_from_log(
         return replace(
             _inherited(fitted, homes),
             sampled_demand=places.facts.demand_of_calls,
-            new_site_sd=float(np.hypot(priors.NEW_SITE_SD, turnout_sd)),
+            new_site_sd=new_site_sd,
             calls_per_year=_calls_per_year(city, log, its_rows),
         )
 
@@ -112,11 +117,46 @@ def fit_from_log(
     evidence = replace(
         evidence,
         stations_changed=_stations_changed(log, logged_city.history, places),
-        doubts=doubts_of(log, rows, logged_city, evidence, area or _about_districts(places)),
+        doubts=doubts_of(
+            log, rows, logged_city, evidence, area or _about_districts(places), move_ups
+        ),
         alarms=warnings.alarms,
         notes=warnings.notes,
     )
     return forecast.grown(city.growth), evidence
+
+
+def _checked(
+    evidence: Evidence,
+    rows: pd.DataFrame,
+    samples: Samples,
+    places: Places,
+    limit: Limit,
+    forces: list[ObservedForce],
+) -> tuple[Evidence, Evidence]:
+    """Return the evidence with its check; and the evidence by which the check's parts are judged.
+
+    The two differ if the later calls are of another season. A station's area has then missed only
+    if the work of that season does not explain it.
+    """
+    evidence = replace(evidence, validation=validation_rows(samples, places, limit, forces))
+    has_every_season = (evidence.days or 0) >= priors.YEAR_DAYS
+    if not (has_every_season and evidence.check and has_missed(evidence.check)):
+        return evidence, evidence
+    given_their_work = validation_rows(samples, places, limit, forces, given_their_work=True)
+    evidence = with_season(evidence, rows, given_their_work)
+    return evidence, replace(evidence, validation=given_their_work) if evidence.season else evidence
+
+
+def _new_site_sd(log: Log, timing: Timing, turnout_minutes: Array) -> float:
+    """Return by how much a new site's times may differ from the map's, as a share of them.
+
+    No logged trip starts at a new site. Its times are less sure where the stations differ in their
+    turnout, and where the parts of the town differ in their speeds.
+    """
+    of_turnout = turnout_minutes.std() / float(np.median(log.timed["minutes"]))
+    of_speeds = timing.fit.local.values.std() if timing.fit and timing.fit.local else 0
+    return math.hypot(priors.NEW_SITE_SD, of_turnout, priors.NEW_SITE_SD_OF_LOCAL * of_speeds)
 
 
 def _warn_of_the_stations(

@@ -62,6 +62,24 @@ def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) 
     return replace(forecast, distribution=distribution, mutual_aid=mutual_aid)
 
 
+def with_the_work_of(
+    forecast: Forecast, log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch
+) -> Forecast:
+    """Return a fitted forecast whose units have the jobs of other rows of the log.
+
+    The times of trips, and how often a free unit is passed over, stay as they were fitted.
+    """
+    fitted = forecast.requests
+    if not fitted:
+        return forecast
+    if fitted.busy_is_inferred:
+        given = given.model_copy(update={"busy_minutes": float(fitted.busy_minutes.mean())})
+    requests = _requests(log, rows[~rows["mutual_aid"]], rows.iloc[:0], city, given)
+    if not requests:
+        return forecast
+    return replace(forecast, requests=requests).with_unavailability(fitted.unavailability)
+
+
 def _requests(
     log: Log, rows: pd.DataFrame, choices: pd.DataFrame, city: LoggedCity, given: Dispatch
 ) -> RequestStream | None:

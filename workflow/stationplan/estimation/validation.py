@@ -5,7 +5,9 @@ import pandas as pd
 from stationplan.calls.evidence import Row
 from stationplan.calls.observed_forces import ObservedForce
 from stationplan.calls.waits import as_measured
+from stationplan.config.response import Dispatch
 from stationplan.estimation.holdout import Holdout
+from stationplan.estimation.sample_fit import with_the_work_of
 from stationplan.estimation.samples import Samples
 from stationplan.estimation.speeds.from_log import CHECK
 from stationplan.inputs.log import LATER
@@ -15,16 +17,21 @@ from stationplan.places.zones import Limit
 
 
 def validation_rows(
-    samples: Samples, places: Places, limit: Limit, forces: list[ObservedForce]
+    samples: Samples,
+    places: Places,
+    limit: Limit,
+    forces: list[ObservedForce],
+    given_their_work: bool = False,
 ) -> list[Row]:
     """Return the check of the later calls, and of each station that opened or closed.
 
-    `limit` is the standard in minutes: one number, or (districts,).
+    `limit` is the standard in minutes: one number, or (districts,). With `given_their_work`, the
+    replay meets the jobs of the later calls, and all else is still fitted to the earlier calls.
     """
     rows = samples.rows
     table = []
     is_later = rows["period"] == LATER
-    if holdout := _holdout(samples, CHECK, is_later, limit):
+    if holdout := _holdout(samples, CHECK, is_later, limit, given_their_work):
         table += holdout.whole_and_thirds()
         table += holdout.by_station()
         if "zone" in places.districts:
@@ -42,11 +49,16 @@ def validation_rows(
     return table
 
 
-def _holdout(samples: Samples, sample: str, is_later: pd.Series, limit: Limit) -> Holdout | None:
+def _holdout(
+    samples: Samples, sample: str, is_later: pd.Series, limit: Limit, given_their_work: bool = False
+) -> Holdout | None:
     city, forecast = samples.fitted(sample)
     rows = as_measured(samples.log, samples.rows)
     placed = rows["timed"] & rows["inside"]
     if not forecast or not (placed & is_later).any():
         return None
+    if given_their_work:
+        given = samples.city.dispatch or Dispatch()
+        forecast = with_the_work_of(forecast, samples.log, samples.rows[is_later], city, given)
     earlier = rows[placed & samples.members[sample]]
     return Holdout(samples.log, city, forecast, earlier, rows[placed & is_later], limit)

@@ -14,12 +14,12 @@ _SCOPES = {
         "the area of {}",
         "Check the stations' places, units and dates, and the roads about them",
     ),
-    "zone": ("the zone {}", "Trust no zone's expected share further than that"),
-    "hours": ("the hours {}", "Trust no period's expected share further than that"),
-    "target": ("the target '{}'", "Trust its expected share no further than that"),
+    "zone": ("the zone {}", "The expected share of any zone may be that far off"),
+    "hours": ("the hours {}", "The expected share of any period may be that far off"),
+    "target": ("the target '{}'", "Its expected share may be that far off"),
     "change": (
         "the first-due area of {} after its change",
-        "Trust the gain or the loss of a plan no further than that",
+        "The gain or the loss of a plan may be that far off",
     ),
 }
 
@@ -32,7 +32,7 @@ def warn_of_misses(evidence: Evidence) -> None:
             "The forecast is not checked: the log has too few calls on one side of `test_from`."
         )
         return
-    if standard_errors(check) > Z_90:
+    if has_missed(check) and not evidence.season:
         warn.alarm(missed_check(check, evidence.tested_on))
     for scope, (name, advice) in _SCOPES.items():
         rows = [row for row in evidence.validation if row["scope"] == scope]
@@ -57,6 +57,17 @@ def _far_off(rows: list[Row]) -> list[Row]:
         and miss_of(row) >= priors.NOTICED_MISS
         and row["calls"] >= priors.FEWEST_CALLS_OF_A_MISS
     ]
+
+
+def has_missed(check: Row) -> bool:
+    """Return whether the observed share of a row of validation.csv lies outside its interval."""
+    return standard_errors(check) > Z_90
+
+
+def is_far_off(check: Row) -> bool:
+    """Return whether such a row missed by so much that the advice is in doubt."""
+    is_weighty = miss_of(check) >= priors.DOUBTED_MISS
+    return is_weighty and standard_errors(check) >= priors.DOUBTED_STANDARD_ERRORS
 
 
 def miss_of(row: Row) -> float:

@@ -13,6 +13,7 @@ from stationplan.places.stations import NONE_ON_THE_MAP
 from stationplan.results.case import Row, RunResult
 from stationplan.results.coarse_districts import centres_mislead, empty_squares
 from stationplan.results.solved_city import SolvedCity
+from stationplan.simulation.units import Units
 from stationplan.travel.times import SLACK
 from stationplan.words import by_number, counted, listed, margin, percent, site_name, standard
 
@@ -63,6 +64,7 @@ def alarms(outcome: SolvedCity) -> list[str]:
                 f"needs {row['units_needed']:,} in reach of a district. No placement can give "
                 "that, so do not use its plan. Raise `units`, or lower `reliability`."
             )
+    texts += _of_runs_with_no_type(outcome)
     in_reach = outcome.share_of(today.coverable)
     if in_reach < _NEXT_TO_NOTHING:
         texts.append(
@@ -76,6 +78,26 @@ def alarms(outcome: SolvedCity) -> list[str]:
             "standard and the unit of the times before you trust any plan below."
         )
     return texts
+
+
+def _of_runs_with_no_type(outcome: SolvedCity) -> list[str]:
+    """Return which type of unit a run adds, where it matters and the run does not choose one."""
+    requests = outcome.forecast.requests if outcome.forecast else None
+    runs = [
+        f"'{run.name}'"
+        for run in outcome.city.runs
+        if run.model in ("expected", "deploy") and run.type is None
+    ]
+    if not (runs and requests and requests.types_matter):
+        return []
+    fleet = Units.counted(outcome.places.sites["units"], outcome.places.roster)
+    if len(fleet.types) < 2:
+        return []
+    return [
+        f"Each unit that {listed(runs)} {by_number(len(runs), 'adds', 'add')} is of the type "
+        f"{fleet.main_type}, which is the commonest type today. Another type may gain more. To add "
+        "another type, give the run a `type`. The model `improve` compares the types."
+    ]
 
 
 def weighty(outcome: SolvedCity) -> list[str]:

@@ -12,7 +12,13 @@ from stationplan.report.text.advice import why_not_the_most_coverage
 from stationplan.report.text.brief_actions import REPORT, action_table, letters
 from stationplan.report.text.brief_cost import cost_of
 from stationplan.report.text.equity import losing_rows, loss_of_units
-from stationplan.report.text.headline import NOTICED_WAIT, real_times_are_longer, what_if
+from stationplan.report.text.headline import (
+    NOTICED_WAIT,
+    days_of_the_log,
+    real_times_are_longer,
+    waits_are_rough,
+    what_if,
+)
 from stationplan.report.text.hospitals import to_hospital
 from stationplan.report.text.land import where_else
 from stationplan.report.text.plain_warnings import in_plain_terms, plain_warning
@@ -196,8 +202,7 @@ def _what_is_counted(outcome: Outcome) -> str:
     if outcome.counted == "need":
         return "The need of each district is a weight that was given to the study."
     if outcome.evidence and facts.demand_of_calls:
-        period = outcome.evidence.period
-        return f"The study counts {total} in {period}." if period else ""
+        return f"The study counts {total}." if outcome.evidence.period else ""
     if years := [row for row in outcome.places.by_year if row["year"]]:
         first = f"{years[0]['months'][:3]} {years[0]['year']}".strip()
         last = f"{years[-1]['months'][-3:]} {years[-1]['year']}".strip()
@@ -225,9 +230,10 @@ def _basis(outcome: Outcome) -> str:
         waits = (
             f"They leave out the wait of the {percent(row['share_waiting'])} of calls that find "
             f"every crew busy. With that wait, expect {percent(row['share_with_wait'])} in time."
+            f"{waits_are_rough(outcome)}"
         )
     forecast = f"These figures are a forecast of real arrivals, from {source}."
-    return sentences(forecast, waits, to_hospital(outcome))
+    return sentences(forecast, waits, days_of_the_log(outcome), to_hospital(outcome))
 
 
 def _action(outcome: Outcome, run: RunResult) -> Answer:

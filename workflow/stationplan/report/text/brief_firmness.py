@@ -132,6 +132,7 @@ def _of_the_forecast(outcome: Outcome, run: RunResult) -> str:
             f"To test the method, we forecast {evidence.tested_on} of the records from the calls "
             f"before them. The forecast was {forecast} in time, and the records show {seen}."
         )
+        tested = sentences(tested, evidence.season)
     if run.is_today:
         return tested
     facts = outcome.runs[0].facts if run.kind.is_best_step else outcome.main(run).summary

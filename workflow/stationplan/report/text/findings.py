@@ -25,9 +25,10 @@ from stationplan.report.text.headline import (
     beside_headline,
     check,
     check_of_changes,
+    days_of_the_log,
     headline,
     hours_today,
-    one_figure_only,
+    more_figures,
     real_times_are_longer,
     to_fetch,
     todays_question,
@@ -238,7 +239,12 @@ def _today(outcome: Outcome) -> Finding:
         if outcome.today.open
         else []
     )
-    checks = [one_figure_only(outcome), check(outcome), check_of_changes(outcome)]
+    checks = [
+        more_figures(outcome),
+        days_of_the_log(outcome),
+        check(outcome),
+        check_of_changes(outcome),
+    ]
     remarks = list(filter(None, [waits_today(outcome), *checks, *parts]))
     if not outcome.forecast:
         remarks.append(real_times_are_longer(outcome))

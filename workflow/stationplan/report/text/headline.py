@@ -1,6 +1,6 @@
 """The headline: what is reached today, and how far that figure can be trusted."""
 
-from stationplan.estimation.priors import REFERENCE_SERVICES
+from stationplan.estimation.priors import REFERENCE_SERVICES, YEAR_DAYS
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
@@ -81,15 +81,38 @@ def _under_the_what_if(outcome: Outcome, text: str) -> str:
     return f"W{what_if(outcome)[1:]}, {text[0].lower()}{text[1:]}"
 
 
-def one_figure_only(outcome: Outcome) -> str:
-    """Return the request for a second figure, if the forecast rests on one."""
+def more_figures(outcome: Outcome) -> str:
+    """Return the request for one more figure, if the forecast rests on fewer than three."""
     known = outcome.city.known
-    if not known or known.count > 1 or outcome.evidence:
+    if not known or known.count > 2 or outcome.evidence:
         return ""
+    if known.count == 2:
+        keys = ("p90_minutes", "median_minutes", "mean_minutes")
+        third = next(key for key in keys if not getattr(known, key))
+        return (
+            "Two figures can't tell whether all times scatter widely, or a few calls are very "
+            f"late. To settle that, add a third figure to `known`, such as `{third}`."
+        )
     second = "median_minutes" if known.mean_minutes else "mean_minutes"
     return (
         "One figure can't tell whether some calls are very late. To narrow the "
         f"range, add a second figure to `known`, such as `{second}`."
+    )
+
+
+def days_of_the_log(outcome: Outcome) -> str:
+    """Return which days a forecast from a log rests on, with a warning if that is under a year."""
+    evidence = outcome.evidence
+    if not evidence:
+        return ""
+    if evidence.days is None:
+        return "The calls have no dates, so it is not known whether they cover every season."
+    days = f"The forecast rests on the calls of {evidence.period}."
+    if evidence.days >= YEAR_DAYS:
+        return days
+    return (
+        f"{days} That is less than a year. In another season, the share in time and the gain of a "
+        "step may be much larger or smaller."
     )
 
 
@@ -103,8 +126,16 @@ def waits_today(outcome: Outcome) -> str:
         f"That leaves out any wait for a unit, as the service's own times do. But "
         f"{percent(row['share_waiting'])} of calls find every unit busy, and wait "
         f"{minutes(row['mean_wait'])} minutes on average. With the wait, expect "
-        f"{percent(with_wait)}."
+        f"{percent(with_wait)}.{waits_are_rough(outcome)}"
     )
+
+
+def waits_are_rough(outcome: Outcome) -> str:
+    """Return a sentence, after a space, if the log can't show its queue; otherwise ''."""
+    evidence = outcome.evidence
+    if not evidence or evidence.shows_waits:
+        return ""
+    return " That is a rough estimate, since the records do not show how long each call waited."
 
 
 def real_times_are_longer(outcome: Outcome, with_keys: bool = True) -> str:
@@ -134,7 +165,9 @@ def to_fetch(outcome: Outcome) -> list[str]:
         "One published figure of today's times, such as the mean in your annual report (`known`). "
         "It tells how slow your town is.": outcome.forecast and not city.known,
         "A second published figure, such as the median (`known`). It tells whether some calls are "
-        "very late, and narrows the range to a few points.": city.known and city.known.count == 1,
+        "very late, and narrows the range.": city.known and city.known.count == 1,
+        "A third published figure, such as the time within which nine in ten are reached "
+        "(`known`). It tells how the late calls are spread.": city.known and city.known.count == 2,
         "A list of past incidents, or a population raster (`demand`). It changes which sites are "
         "best.": unit in (ROAD_KM, BUILT_UP_KM, "districts", "buildings"),
         "Your own list of today's sites (`stations`). The map often lacks some.": not (
@@ -155,9 +188,10 @@ def brief_check(outcome: Outcome) -> str:
     forecast, seen = (percent(evidence.check[f"share_{key}"]) for key in ("expected", "observed"))
     is_changed = outcome.city.logged_with or outcome.what_ifs
     city = ", and the city as it was logged" if is_changed else ""
-    return (
+    return sentences(
         f"The check: {evidence.tested_on} were kept out of the fit. For them{city}, we forecast "
-        f"{forecast} and the log shows {seen}."
+        f"{forecast} and the log shows {seen}.",
+        evidence.season,
     )
 
 
@@ -166,8 +200,8 @@ def check(outcome: Outcome) -> str:
     evidence = outcome.evidence
     if not evidence or not evidence.check:
         return ""
-    whole_minutes = ", both in the log's whole minutes" if evidence.rounded else ""
-    return f"{brief_check(outcome).removesuffix('.')}{whole_minutes}."
+    whole_minutes = " Both shares are in the log's whole minutes." if evidence.rounded else ""
+    return brief_check(outcome) + whole_minutes
 
 
 def check_of_changes(outcome: Outcome) -> str:

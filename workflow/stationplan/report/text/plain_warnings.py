@@ -11,7 +11,7 @@ from stationplan.words import sentences
 # A space after a full stop, before a capital, a key or a file's name, and not inside backticks.
 _SENTENCE_ENDS = re.compile(r"(?<=[.?]) (?=[A-Z`]|\w+\.csv)(?=(?:[^`]*`[^`]*`)*[^`]*$)")
 _CLAUSE_ENDS = re.compile(r"[:;] |, (?=unless|or else)")
-_INSTRUCTION = re.compile(r"(To|If|In that case|Also|Check|Give|See|Look|Add|Set|Or|Until then)\b")
+_INSTRUCTION = re.compile(r"(To|If|In that case|Also|Check|Give|See|Look|Add|Set|Or)\b")
 _OUR_FILES = re.compile(r"summary\.csv|demand_places\.csv|_from_osm\.csv beside")
 _IDS_OF_SQUARES = re.compile(r"(?<=of the grid) \([^)]*\)")
 _KEYS = {
@@ -60,7 +60,6 @@ def in_plain_terms(outcome: Outcome, text: str) -> str:
             r"\b(of|the) (the )?demand\b(?!\S*\.\w)",
             lambda of: f"{'of ' * (of[1] == 'of')}the {noun}",
         ),
-        ("Until then no step", lambda _: "Until that is settled, no step"),
         ("every row counts as it stands", lambda _: "closed or planned ones may be counted too"),
         ("Some demand lies", lambda _: f"Part of the {noun} lies"),
         ("no demand at all", lambda _: f"none of the {noun}"),

@@ -11,7 +11,8 @@ from stationplan.report.text.headline import (
     CENTRES,
     brief_check,
     brief_headline,
-    one_figure_only,
+    days_of_the_log,
+    more_figures,
     real_times_are_longer,
     waits_today,
 )
@@ -30,9 +31,10 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
     findings = [
         outcome.city.note or "",
         f"{'This is a what-if.' if outcome.what_ifs else 'Today:'} {brief_headline(outcome)}",
-        one_figure_only(outcome),
+        more_figures(outcome),
         waits_today(outcome),
         to_hospital(outcome),
+        days_of_the_log(outcome),
         brief_check(outcome),
         brief_forces(outcome) if outcome.forecast else real_times_are_longer(outcome),
         _recommendation(outcome),

@@ -1,0 +1,87 @@
+"""Finds move-ups in a log: an idle crew that leaves its own station to cover an empty one.
+
+The forecast sends every unit from its own station. It reads a trip from another station as a sign
+of fast roads, and it knows nothing of the cover that the empty station had. So its gains are wrong.
+"""
+
+import numpy as np
+import pandas as pd
+
+from stationplan.arrays import Array
+from stationplan.calls import thresholds
+from stationplan.calls.idle_times import minutes_idle
+from stationplan.calls.waits import jobs_under_way
+from stationplan.estimation import priors
+from stationplan.estimation.logged_city import LoggedCity
+from stationplan.inputs.log import Log
+from stationplan.words import counted, listed
+
+
+def doubt_of_move_ups(
+    log: Log, rows: pd.DataFrame, city: LoggedCity, usual_job_minutes: float
+) -> str:
+    """Return the stations that other crews seem to cover, in words; or '' if there is none.
+
+    Args:
+        log: the cleaned log.
+        rows: its located rows. Their minutes hold no wait for a unit.
+        city: its stations and their map times.
+        usual_job_minutes: which stands in for the length of a job that has no cleared time.
+    """
+    jobs = rows.assign(busy_minutes=rows["busy_minutes"].fillna(usual_job_minutes))
+    # A unit that cleared a short while ago may be anywhere, with no move-up.
+    had_time_to_return = ~(minutes_idle(jobs) < thresholds.WAY_HOME_MINUTES)
+    trips = jobs[jobs["timed"] & jobs["inside"] & (jobs["sender"] >= 0) & had_time_to_return]
+    from_home = city.minutes[trips["sender"], trips["district"]]
+    trips = trips.assign(from_home=from_home)[np.isfinite(from_home) & (from_home > 0)]
+    nearest = city.nearest(trips)
+    # Both ratios are to the map time from the unit's own station. The first is of the map time
+    # from the nearest station, and the second is of the time that the trip really took.
+    ratio_if_covering = nearest.minutes / trips["from_home"].to_numpy()
+    ratio = (trips["minutes"] / trips["from_home"]).to_numpy()
+    is_much_nearer = ratio_if_covering < priors.COVER_MOST_RATIO
+    could_cover = is_much_nearer & _is_empty(nearest.station, trips, jobs, city)
+    if could_cover.all():  # no other trip shows how quick a trip can be by chance
+        return ""
+
+    # A trip is too quick if its time is nearer to the time from the empty station, in log time.
+    halfway = np.sqrt(ratio_if_covering[could_cover])
+    is_too_quick = ratio[could_cover] < halfway
+    usual_ratios = np.sort(ratio[~could_cover])
+    chance = np.searchsorted(usual_ratios, halfway) / len(usual_ratios)
+    station = nearest.station[could_cover]
+    seen = np.bincount(station, is_too_quick, len(city.minutes))
+    expected = np.bincount(station, chance, len(city.minutes))
+    trips_to_its_area = np.bincount(station, minlength=len(city.minutes))
+    excess = seen - expected
+    is_covered = excess > priors.COVER_STANDARD_ERRORS * np.sqrt(expected + 1)
+    is_covered &= excess >= priors.COVER_LEAST_SHARE_OF_TRIPS * trips_to_its_area
+    if excess[is_covered].sum() < priors.COVER_LEAST_SHARE_OF_CALLS * max(len(trips), 1):
+        return ""
+    return (
+        f"Crews seem to leave their own stations, to stand by at "
+        f"{listed(log.stations['id'][is_covered], 12)} while the crews of that station are out. "
+        f"This is called a move-up. In {log.file}, {counted(int(seen[is_covered].sum()), 'trip')} "
+        "at such times were much quicker than is usual from the crew's own station, and chance "
+        f"explains {expected[is_covered].sum():.0f} of them. The forecast sends every crew from "
+        "its own station, so the gain of any step may be far off. Use a log of a time with no "
+        "move-ups, if there is one. Otherwise check each unit's station under `units`."
+    )
+
+
+def _is_empty(station: Array, trips: pd.DataFrame, jobs: pd.DataFrame, city: LoggedCity) -> Array:
+    """Return (trips,) whether a station had no idle unit of the type that made each trip.
+
+    Only units that work all day count. To take a staffed station for empty adds trips that are no
+    quicker than chance, which does no harm.
+    """
+    is_empty = np.zeros(len(trips), dtype=bool)
+    has_types = len(city.fleet.types) > 1
+    for unit_type in city.fleet.types if has_types else [None]:
+        its_trips = (trips["unit_type"] == unit_type).to_numpy() | (not has_types)
+        its_jobs = jobs[jobs["unit_type"] == unit_type] if has_types else jobs
+        fleet = city.fleet.of_type(unit_type) if unit_type else city.fleet
+        all_day = np.bincount(fleet.site[~fleet.part_time], minlength=len(city.minutes))
+        busy = jobs_under_way(its_jobs, station[its_trips], trips["sent"].to_numpy()[its_trips])
+        is_empty[its_trips] = busy >= all_day[station[its_trips]]
+    return is_empty

@@ -1,0 +1,104 @@
+"""Tells a season from a lasting change, where a forecast has missed its check.
+
+The check is fitted to the earlier calls of a log. If the log ends in its peak season, the later
+calls differ from those, although the whole log is a fair picture of a year. A season comes back to
+where it began after a year, and a lasting change does not. So we fit yearly waves and a straight
+line to the log's days. The rise of the line is the lasting part of a change.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stationplan.calls.evidence import Evidence, Row
+from stationplan.estimation import priors
+from stationplan.estimation.validation_warnings import is_far_off
+from stationplan.inputs.log import EARLIER, LATER
+from stationplan.inputs.values.dates import DAY
+from stationplan.travel.times import SLACK
+from stationplan.words import percent
+
+_IF_IT_LASTS = (
+    "The advice rests on all days of the log together. If you know that the change lasts, or that "
+    "it was a single event, do not rely on that advice."
+)
+
+
+class _Change(NamedTuple):
+    """How a daily figure differs between the earlier and the later days."""
+
+    rise: float  # of its mean; negative for a fall
+    lasting: float  # the change over the whole log that no season explains, in the same direction
+    standard_error: float  # of `lasting`
+
+    @property
+    def surely_lasts(self) -> bool:
+        """Whether over half of the rise lasts, and that is more than chance."""
+        by_chance = priors.SEASON_STANDARD_ERRORS * self.standard_error
+        return self.lasting > max(abs(self.rise) / 2, by_chance)
+
+    @property
+    def surely_comes_back(self) -> bool:
+        """Whether a lasting change as large as the rise is ruled out."""
+        at_most = abs(self.lasting) + priors.SEASON_STANDARD_ERRORS * self.standard_error
+        return at_most < abs(self.rise) and not self.surely_lasts
+
+
+def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[Row]) -> Evidence:
+    """Return the evidence with `season`, if a season explains why the check has missed.
+
+    Args:
+        evidence: of a log of a year or more, whose check has missed.
+        rows: the log's, with their standards.
+        given_their_work: the rows of the check, if the replay meets the later calls' own jobs.
+    """
+    check = evidence.check
+    assert check
+    rows = rows[rows["sent"].notna()]
+    rows = rows.assign(day=rows["sent"] // DAY)
+    is_later = (rows["period"] == LATER).groupby(rows["day"]).any()
+    miss = check["share_observed"] - check["share_expected"]
+    second_check = replace(evidence, validation=given_their_work).check or check
+    explained = (second_check["share_expected"] - check["share_expected"]) / miss
+    if explained >= priors.SEASON_LEAST_EXPLAINED and not is_far_off(second_check):
+        usual_minutes = np.nan_to_num(rows["busy_minutes"].median(), nan=1)
+        work = rows["busy_minutes"].fillna(usual_minutes).groupby(rows["day"]).sum()
+        if not _change_of(work, is_later, pd.Series(1, work.index)).surely_lasts:
+            cause = (
+                "The likely cause is a season, in which the calls are more, fewer or elsewhere, or "
+                "the jobs take longer. With the calls and jobs of those days, the forecast for "
+                f"them is {percent(second_check['share_expected'])}."
+            )
+            return replace(evidence, season=f"{cause} {_IF_IT_LASTS}")
+
+    timed = rows[rows["timed"] & rows["period"].isin([EARLIER, LATER])]
+    in_time = (timed["minutes"] <= timed["limit"] + SLACK).groupby(timed["day"])
+    change = _change_of(in_time.mean(), is_later, in_time.size())
+    # A narrow miss may be chance, and the waves would take that for a season too.
+    is_most_of_the_miss = change.rise / miss > 1 / 2
+    if is_far_off(check) and is_most_of_the_miss and change.surely_comes_back:
+        cause = "The likely cause is a season, since the share changes for a while and comes back."
+        return replace(evidence, season=f"{cause} {_IF_IT_LASTS}")
+    return evidence
+
+
+def _change_of(values: pd.Series, is_later: pd.Series, weights: pd.Series) -> _Change:
+    """Return the change in a daily figure. Each argument has the day's number as its index."""
+    day = values.index.to_numpy(dtype=float)
+    later = is_later[values.index].to_numpy()
+    figure = values.to_numpy()
+    weight = weights.to_numpy(dtype=float)
+    if later.all() or not later.any():
+        return _Change(0, 0, np.inf)
+    rise = np.average(figure, weights=weight * later) - np.average(figure, weights=weight * ~later)
+    angles = 2 * np.pi * np.outer(day / 365.25, np.arange(1, priors.SEASON_WAVES + 1))
+    line = (day - day.min()) / np.ptp(day)
+    terms = np.column_stack([line, np.ones(len(day)), np.sin(angles), np.cos(angles)])
+    inverse = np.linalg.pinv(terms.T @ (weight[:, None] * terms))
+    coefficients = inverse @ terms.T @ (weight * figure)
+    residuals = figure - terms @ coefficients
+    variance = weight @ residuals**2 / max(len(day) - terms.shape[1], 1)
+    lasting = coefficients[0] * np.sign(rise)
+    return _Change(float(rise), float(lasting), float(np.sqrt(variance * inverse[0, 0])))
