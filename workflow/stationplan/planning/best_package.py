@@ -39,9 +39,24 @@ class PackageChoice:
                 best = rival
         # The luck of the draws must not make more money seem to buy less.
         cheaper = [winner for winner in self._winners if winner.cost <= budget + ROUNDING]
-        best = max([best, least, *cheaper], key=self.share)
+        affordable = [each for each in self._best_stations if each.cost <= budget + ROUNDING]
+        best = max([best, least, *cheaper, *affordable], key=self.share)
         self._winners.append(best)
         return best
+
+    @cached_property
+    def _best_stations(self) -> list[Package]:
+        """The stations that lead the options. A package must not gain less than one of those."""
+        search = self.search
+        is_from_today = self.packages.required_only.units.key == self.judge.today.key
+        if not is_from_today or self.judge.aim or "station" not in self.packages.kinds:
+            return []
+        packages = []
+        for step in map(search.best_station, search.by_type):
+            units = step.taken(self.start)
+            cost = search.steps.price(step) or 0
+            packages.append(Package(cost, search.estimate(units), (step,), units))
+        return packages
 
     def reaching(self, share: float) -> Package:
         """Return the cheapest package that reaches a share; or else the one that comes nearest."""

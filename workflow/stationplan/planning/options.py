@@ -16,7 +16,6 @@ from stationplan.travel.times import entry_excess, row_blocks, row_sums
 
 Row = dict[str, Any]
 _LISTED = 5
-_SCREENED = 10
 
 
 class Advice(NamedTuple):
@@ -116,12 +115,10 @@ def _finalists(kind: str, search: Search) -> list[Step]:
     today = search.evaluator.today
     if search.evaluator.aim:
         return list(search.promising(today, {kind: _LISTED - 1}))
-    # Only busy units can make a step better or worse than it promises.
-    screened = _SCREENED if search.evaluator.forecast.requests else 1
     if kind == "station":
-        steps = [step for name in search.by_type for step in _new_stations(search, name, screened)]
+        steps = [step for name in search.by_type for step in _new_stations(search, name)]
     else:
-        steps = list(search.promising(today, {kind: max(screened, _LISTED)}))
+        steps = list(search.promising(today, {kind: max(search.screened, _LISTED)}))
     finalists = search.shortlist(steps, today, _LISTED)
     if search.steps.has_one_price(kind):
         return finalists
@@ -133,17 +130,13 @@ def _finalists(kind: str, search: Search) -> list[Step]:
     return list(dict.fromkeys([*finalists, *sorted(values, key=values.__getitem__)[-2:]]))
 
 
-def _new_stations(search: Search, unit_type: str, screened: int) -> list[Step]:
+def _new_stations(search: Search, unit_type: str) -> list[Step]:
     """Return the best, however near its rivals are; and then others that are no copies of it."""
     today = search.evaluator.today
     of_type = search.by_type[unit_type]
-    posts = of_type.evaluator.today.site
+    best = search.best_station(unit_type)
     among = search.steps.sites_for("station", today)
-    rivals = [
-        Step("station", site, type=unit_type) for site in of_type.best_sites(posts, among, screened)
-    ]
-    (best,) = search.shortlist(rivals, today, 1)
-    sites = of_type.distinct_sites(posts, among, _LISTED, first=best.site)
+    sites = of_type.distinct_sites(of_type.evaluator.today.site, among, _LISTED, first=best.site)
     return [best._replace(site=site) for site in sites]
 
 

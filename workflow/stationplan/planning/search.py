@@ -69,6 +69,20 @@ class Search:
             return steps
         return sorted(steps, key=lambda step: -self.estimate(step.taken(units)))[:count]
 
+    @property
+    def screened(self) -> int:
+        """How many steps of a kind are estimated. Only busy units can change their order."""
+        return 10 if self.evaluator.forecast.requests else 1
+
+    def best_station(self, unit_type: str) -> Step:
+        """Return the new station with such a unit that adds most to today's fleet."""
+        today = self.evaluator.today
+        of_type = self.by_type[unit_type]
+        among = self.steps.sites_for("station", today)
+        sites = of_type.best_sites(of_type.evaluator.today.site, among, self.screened)
+        rivals = [Step("station", site, type=unit_type) for site in sites]
+        return self.shortlist(rivals, today, 1)[0]
+
     def every(self, units: Units, kinds: list[str]) -> Iterator[Step]:
         """Yield all the steps of these kinds from a fleet."""
         return self.steps.every(units, kinds, list(self.by_type))
