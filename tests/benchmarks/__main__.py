@@ -8,7 +8,17 @@ import sys
 import tempfile
 from pathlib import Path
 
-from tests.benchmarks import advice, files, fortnights, page, proofs, response, robust, studies
+from tests.benchmarks import (
+    advice,
+    calibration,
+    files,
+    fortnights,
+    page,
+    proofs,
+    response,
+    robust,
+    studies,
+)
 from tests.benchmarks.harness import missed, report, report_time, timed
 from tests.benchmarks.tiled import tile
 from tests.support.browser import CHROMIUM
@@ -27,6 +37,7 @@ OTHERS = {
     "improve": advice.improve,
     "intervals": advice.intervals,
     "services": advice.services,
+    "calibration": calibration.table,
     "san-francisco": studies.with_options,
     "london": studies.with_a_log,
     "fortnights": fortnights.fortnights,
@@ -159,4 +170,5 @@ def main():
     sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -142,8 +142,10 @@ class Service:
                 continue
             shift = step.get("hours") and tuple(map(int, step["hours"].split("-")))
             turnout = turnout_at.get(site, np.median(turnouts))
-            unit = Unit(site, places[site], step.get("type", ""), turnout, shift)
-            units[f"further {len(units)}"] = unit
+            # A study that knows no types means a station that answers any call.
+            types = [step["type"]] if step.get("type") else {u.type for u in self.units.values()}
+            for unit_type in sorted(types):
+                units[f"further {len(units)}"] = Unit(site, places[site], unit_type, turnout, shift)
         return replace(self, units=units)
 
     def write_town(self, folder):

@@ -1,4 +1,4 @@
-"""The ten kinds of service. A place is (x, y), where the town runs from 0 to 1 each way."""
+"""Twelve kinds of service. A place is (x, y), where the town runs from 0 to 1 each way."""
 
 from dataclasses import dataclass, field, replace
 
@@ -24,6 +24,7 @@ class Profile:
     grid_m: float = 400
     kmh: tuple = (55, 42, 28)  # on primary, secondary and residential streets
     jam: float = 0.25  # by which the centre is slower
+    slow_half: float = 0  # by which the half of the town that lies beyond the river is slower
     rush: float = 0.15  # by which the rush hours are slower
     scatter: float = 0.22  # of a trip's time
     urgent: float = 0.6
@@ -141,3 +142,9 @@ PROFILES = {
 }
 # fmt: on
 PROFILES["moveup_off"] = replace(PROFILES["moveup_ems"], move_ups=False)
+PROFILES["slow_half"] = replace(
+    PROFILES["urban_fire"],
+    calls=4000,
+    slow_half=0.7,
+    stations=((0.45, 0.5, "EL"), (0.25, 0.3, "E"), (0.3, 0.72, "E")),
+)

@@ -112,6 +112,7 @@ class Town:
         x, y, *_ = self.profile.centres[0]
         jam = 1 + self._bell(x, y, 0.18, self.profile.jam)[start]
         minutes = 60 * km / np.array(self.profile.kmh)[road_class] * jam
+        minutes *= 1 + self.profile.slow_half * (start // SIDE > RIVER)
         graph = _graph(minutes * random.lognormal(0, 0.15, len(km)), self.streets)
         minutes, previous = dijkstra(graph, directed=False, return_predecessors=True)
         self.drive_minutes = np.nan_to_num(minutes, posinf=999).tolist()
@@ -204,7 +205,10 @@ class Town:
             return tuple(replace(u, site=site) if u.site == source else u for u in fleet)
         turnout = next((unit.turnout for unit in fleet if unit.site == site), self.usual_turnout)
         hours = tuple(map(int, step["hours"].split("-"))) if step.get("hours") else None
-        return (*fleet, Unit("new", site, step.get("type") or fleet[0].type, turnout, hours))
+        # A study that knows no types means a station like the others, which answers any call.
+        types = [step["type"]] if step.get("type") else {unit.type for unit in fleet} - {"LADDER"}
+        crew = f"crew {len(fleet)}"
+        return (*fleet, *(Unit("new", site, each, turnout, hours, crew) for each in sorted(types)))
 
 
 def _graph(minutes, streets):
