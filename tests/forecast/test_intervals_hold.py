@@ -168,3 +168,13 @@ def test_two_figures_give_no_narrower_range_than_a_whole_log(tmp_path):
     from_figures = world_trial(town, tmp_path / "figures", has_log=False).gains[0]
     assert with_a_log.holds and from_figures.holds
     assert from_figures.high - from_figures.low > with_a_log.high - with_a_log.low
+
+
+@pytest.mark.slow
+def test_a_run_with_no_type_says_which_type_it_adds(tmp_path):
+    ONE_AMBULANCE.write_town(tmp_path)
+    write_log(ONE_AMBULANCE.log(30), tmp_path, drop=("priority",))
+    names = ("stations", "candidates", "districts", "units", "calls")
+    keys = {name: f"{name}.csv" for name in names} | {"roads": {"file": "roads.geojson"}}
+    outcome = staged(tmp_path, runs=[{"model": "deploy", "add": 1}], **keys).outcome
+    assert "that 'deploy' adds is of the type PUMP" in " ".join(outcome.alarms())

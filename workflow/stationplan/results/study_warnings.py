@@ -90,7 +90,7 @@ def _of_runs_with_no_type(outcome: SolvedCity) -> list[str]:
     ]
     if not (runs and requests and requests.types_matter):
         return []
-    fleet = Units.counted(outcome.places.sites["units"], outcome.places.roster)
+    fleet = Units.of_today(outcome.places)
     if len(fleet.types) < 2:
         return []
     return [
