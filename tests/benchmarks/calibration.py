@@ -16,7 +16,7 @@ SERVICES = [*product(PROFILES, range(1001, 1005)), *product(["grid"], range(1001
 LEAST_HELD = 0.85
 MOST_WITHHELD = 1 / 20
 # With a log, an interval must not hold merely by being wide. These are the greatest median widths.
-WIDEST = {"today's share": 1, "gains": 1}
+WIDEST = {"today's share": 0.041, "gains": 0.033}
 
 
 def _trials(name, seed, folder):
