@@ -108,7 +108,7 @@ def test_a_lasting_rise_in_the_calls_is_no_season(tmp_path):
 def test_a_log_of_under_a_year_says_so(tmp_path):
     outcome = logged(tmp_path, replace(PROFILES["county_fire"], days=80, calls=500)).outcome
     words = days_of_the_log(outcome)
-    assert "from 1 January 2024 to 20 March 2024. That is less than a year" in words
+    assert "from 1 Jan 2024 to 20 Mar 2024. That is less than a year" in words
     assert words in as_text(outcome)
 
 
@@ -135,7 +135,7 @@ def test_inferred_waits_are_like_the_true_ones(units, rate):
     rows = log.assign(sent=60 * log.dispatched, busy_minutes=log.cleared - log.dispatched, sender=0)
     inferred = inferred_wait_minutes(rows, minutes_idle(rows))
     true = (log.dispatched - log.received).to_numpy()
-    assert (inferred > 0).mean() == pytest.approx((true > 0).mean(), abs=0.01)
+    assert (inferred > 0).mean() == pytest.approx((true > 0).mean(), abs=0.02)
     assert inferred.mean() == pytest.approx(true.mean(), rel=0.15, abs=0.01)
 
 

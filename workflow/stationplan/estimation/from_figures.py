@@ -30,6 +30,7 @@ from stationplan.words import listed, minutes, percent
 
 _LEAST_WIDTH = 0.5
 _MOST_WIDTH = 5
+_LOGNORMAL = Shape(quick=0.5, slow=0.5, degrees=1000)
 _MOST_HELD_UP = 0.45
 _WIDTH_PRIOR = 0.03  # the misfit, in log time, that is worth one unit of log width
 _CLOSE_FIT = 0.02  # in log time
@@ -198,12 +199,14 @@ def _shapes_that_fit(
     if known.count == 1:
         return [usual]
 
-    def best(tail_factor: float | None, widest: float = priors.WIDEST_WIDTH) -> tuple[Shape, float]:
+    def best(
+        tail_factor: float | None, start: Shape = usual, widest: float = priors.WIDEST_WIDTH
+    ) -> tuple[Shape, float]:
         """Return the best shape with such a tail, or with none; and its largest misfit."""
 
         def shape_of(terms: Array) -> Shape:
             log_width, *held_up = terms.tolist()
-            shape = usual.widened(math.exp(log_width))
+            shape = start.widened(math.exp(log_width))
             return shape.with_a_tail(held_up[0], tail_factor) if tail_factor else shape
 
         def misfits(terms: Array) -> Array:
@@ -226,15 +229,15 @@ def _shapes_that_fit(
     long_tail, tail_misfit = best(priors.HELD_UP_FACTORS[0])
     if scattered_misfit < _CLOSE_FIT:
         return [scattered, long_tail]
-    widely_scattered, wide_misfit = best(None, _MOST_WIDTH)
-    # A third figure can rule this explanation out.
-    others = [widely_scattered] * (wide_misfit < max(tail_misfit, priors.FIGURES_APART / 2))
-    if scattered_misfit <= tail_misfit:
-        return [scattered, *others]
     short_tail, short_misfit = best(priors.HELD_UP_FACTORS[1])
-    if known.count == 2 or short_misfit < tail_misfit + _CLOSE_FIT:
-        others.append(short_tail)
-    return [long_tail, *others]
+    fits = [(scattered, scattered_misfit)]
+    if tail_misfit < scattered_misfit:
+        fits = [(long_tail, tail_misfit), (short_tail, short_misfit)]
+    fits += [best(None, start, _MOST_WIDTH) for start in (usual, _LOGNORMAL)]
+    # Two figures fit nearly any of these shapes. A third figure can rule some of them out.
+    tolerance = _CLOSE_FIT if known.count > 2 else priors.FIGURES_APART
+    least_misfit = min(misfit for _, misfit in fits)
+    return [shape for shape, misfit in fits if misfit < least_misfit + tolerance]
 
 
 def _other_shapes(known: Known, shapes: list[Shape]) -> list[Shape]:
