@@ -91,7 +91,7 @@ def test_the_brief_has_what_a_council_asks_and_its_sums_add_up(examples):
     text = text_of(examples[0] / "example-town" / "brief.html")
     assert "a forecast of real arrivals" in text and "Who loses?" in text
     assert re.search(r"What does it cost\?\s+4.9 million dollars a year.", text)
-    assert "fire service" in text and "urgent calls in 68 days, from 3 Mar 2025" in text
+    assert "fire service" in text and "the calls of 68 days, from 3 Mar 2025" in text
     assert "Close Hill, and move its crew to a new station A. The site is Quarry Avenue" in text
     pattern = r"reaches (\S+)% .* against (\S+)% today. That is (\S+) more in every 100"
     after, before, gain = map(float, re.search(pattern, text).groups())

@@ -42,8 +42,10 @@ class _Change(NamedTuple):
     @property
     def surely_comes_back(self) -> bool:
         """Whether a lasting change as large as the rise is ruled out."""
-        at_most = abs(self.lasting) + priors.SEASON_STANDARD_ERRORS * self.standard_error
-        return at_most < abs(self.rise) and not self.surely_lasts
+        at_most = max(self.lasting, 0) + priors.SEASON_STANDARD_ERRORS * self.standard_error
+        # The waves fit a sudden season badly, so the line may tilt a little the other way.
+        tilts_back_too_far = -self.lasting > abs(self.rise)
+        return at_most < abs(self.rise) and not (self.surely_lasts or tilts_back_too_far)
 
 
 def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[Row]) -> Evidence:
