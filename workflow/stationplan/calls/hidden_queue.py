@@ -55,10 +55,12 @@ def _drawn_receipts(sent: Array, waited: Array) -> Array:
     """Return (calls,) moments of receipt, in the same order as `sent`, by Gibbs sampling."""
     received = np.append(sent, np.inf)
     unknown = np.flatnonzero(waited[1:]) + 1
+    if not len(unknown):
+        return sent
     random = np.random.default_rng(0)
     # Each moment is drawn between its neighbours, so the even calls and the odd calls take turns.
     halves = (unknown[unknown % 2 == 0], unknown[unknown % 2 == 1])
-    for _ in range(_SWEEPS if len(unknown) else 0):
+    for _ in range(_SWEEPS):
         for calls in halves:
             latest = np.minimum(sent[calls], received[calls + 1])
             received[calls] = random.uniform(received[calls - 1], latest)

@@ -229,10 +229,9 @@ def _shapes_that_fit(
     long_tail, tail_misfit = best(priors.HELD_UP_FACTORS[0])
     if scattered_misfit < _CLOSE_FIT:
         return [scattered, long_tail]
-    short_tail, short_misfit = best(priors.HELD_UP_FACTORS[1])
     fits = [(scattered, scattered_misfit)]
     if tail_misfit < scattered_misfit:
-        fits = [(long_tail, tail_misfit), (short_tail, short_misfit)]
+        fits = [(long_tail, tail_misfit), best(priors.HELD_UP_FACTORS[1])]
     fits += [best(None, start, _MOST_WIDTH) for start in (usual, _LOGNORMAL)]
     # Two figures fit nearly any of these shapes. A third figure can rule some of them out.
     tolerance = _CLOSE_FIT if known.count > 2 else priors.FIGURES_APART

@@ -14,6 +14,7 @@ from stationplan.calls.waits import jobs_under_way
 from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
 from stationplan.inputs.log import Log
+from stationplan.simulation.units import Units
 from stationplan.words import counted, listed
 
 
@@ -75,13 +76,23 @@ def _is_empty(station: Array, trips: pd.DataFrame, jobs: pd.DataFrame, city: Log
     Only units that work all day count. To take a staffed station for empty adds trips that are no
     quicker than chance, which does no harm.
     """
+    sent = trips["sent"].to_numpy()
+    if len(city.fleet.types) < 2:
+        return _all_are_out(city.fleet, jobs, station, sent, len(city.minutes))
     is_empty = np.zeros(len(trips), dtype=bool)
-    has_types = len(city.fleet.types) > 1
-    for unit_type in city.fleet.types if has_types else [None]:
-        its_trips = (trips["unit_type"] == unit_type).to_numpy() | (not has_types)
-        its_jobs = jobs[jobs["unit_type"] == unit_type] if has_types else jobs
-        fleet = city.fleet.of_type(unit_type) if unit_type else city.fleet
-        all_day = np.bincount(fleet.site[~fleet.part_time], minlength=len(city.minutes))
-        busy = jobs_under_way(its_jobs, station[its_trips], trips["sent"].to_numpy()[its_trips])
-        is_empty[its_trips] = busy >= all_day[station[its_trips]]
+    for unit_type in city.fleet.types:
+        units = city.fleet.of_type(unit_type)
+        its_jobs = jobs[jobs["unit_type"] == unit_type]
+        its_trips = (trips["unit_type"] == unit_type).to_numpy()
+        is_empty[its_trips] = _all_are_out(
+            units, its_jobs, station[its_trips], sent[its_trips], len(city.minutes)
+        )
     return is_empty
+
+
+def _all_are_out(
+    units: Units, jobs: pd.DataFrame, station: Array, moments: Array, stations: int
+) -> Array:
+    """Return (trips,) whether each station's units that work all day had jobs at that moment."""
+    all_day = np.bincount(units.site[~units.part_time], minlength=stations)
+    return jobs_under_way(jobs, station, moments) >= all_day[station]

@@ -61,12 +61,12 @@ def closed_by_layers(
 
 def without_closed_tags(ferries: list[Ferry], tags: list[str]) -> list[Ferry]:
     """Return the ferries that have none of these tags, such as 'seasonal' or 'seasonal=yes'."""
-    wanted = [tag.partition("=")[::2] for tag in tags]
-    return [
-        ferry
-        for ferry in ferries
-        if not any(_matches(ferry.tags.get(key, ""), value) for key, value in wanted)
-    ]
+    return [ferry for ferry in ferries if not any(_has_tag(ferry, tag) for tag in tags)]
+
+
+def _has_tag(ferry: Ferry, tag: str) -> bool:
+    key, _, wanted = tag.partition("=")
+    return _matches(ferry.tags.get(key, ""), wanted)
 
 
 def closed_by_tags(
@@ -88,22 +88,21 @@ def closed_by_tags(
         )
     points = []
     for tag in roads.closing_tags:
-        of_ways, of_nodes = _values(tag, ways, sources)
-        wanted = tag.partition("=")[2]
+        key, _, wanted = tag.partition("=")
+        of_ways, of_nodes = _values(key, ways, sources)
         is_closed = np.array([_matches(value, wanted) for value in of_ways])[link_way]
         node_points = _points_on_roads(network, ways, of_nodes)
         closed_nodes = [node for node in node_points if _matches(of_nodes[node], wanted)]
         points += [node_points[node] for node in closed_nodes]
         network.closed |= is_closed
-        network.ford |= is_closed & (tag.partition("=")[0] == "ford")
+        network.ford |= is_closed & (key == "ford")
         values = [*(of_ways[way] for way in np.unique(link_way)), *map(of_nodes.get, node_points)]
         closed_km = network.length_m[is_closed].sum() / 1000
         closed_ways = len(np.unique(link_way[is_closed]))
         closed = [f"{counted(closed_ways, 'road')} ({amount(closed_km)} km)"] * bool(closed_ways)
         closed += [f"{counted(len(closed_nodes), 'point')} of a road"] * bool(closed_nodes)
         if roads.ferries == "use":
-            running = without_closed_tags(ways.ferries, [tag])
-            stopped = {ferry.name for ferry in ways.ferries if ferry not in running}
+            stopped = {ferry.name for ferry in ways.ferries if _has_tag(ferry, tag)}
             closed += [f"the ferry '{name}'" for name in sorted(stopped)]
         _say_how_many(tag, closed, values)
     return _closed_at(network, np.array(points)) if points else network
@@ -115,9 +114,8 @@ def _matches(value: str, wanted: str) -> bool:
     return wanted in values if wanted else bool(values - {"", "no"})
 
 
-def _values(tag: str, ways: Ways, sources: OsmSources) -> tuple[list[str], dict[int, str]]:
-    """Return the value of the tag's key on each way, or ''; and on each node that has it."""
-    key = tag.partition("=")[0]
+def _values(key: str, ways: Ways, sources: OsmSources) -> tuple[list[str], dict[int, str]]:
+    """Return the value of a key on each way, or ''; and on each node that has the key."""
     if key not in sources.layers:
         of_nodes = {node: tags[key] for node, tags in ways.node_tags.items() if key in tags}
         return [tags.get(key, "") for tags in ways.tags], of_nodes

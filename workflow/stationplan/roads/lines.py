@@ -87,8 +87,10 @@ def _ferries(table: Table) -> list[Ferry]:
     all_tags = osm_tags(table)
     classes = [text.casefold() for text in table.texts("class")]
     rows = [row for row, tags in enumerate(all_tags) if is_ferry(tags | {"highway": classes[row]})]
+    if not rows:
+        return []
     further = {"name": table.texts("name"), "oneway": table.texts("oneway")}
-    for header in table.unused if rows else []:
+    for header in table.unused:
         if fold(header) in ("duration", "hgv", "ferry"):
             further[fold(header)] = table.unused_cells(header) or table.texts(header)
     assert table.geometry is not None

@@ -227,10 +227,10 @@ def _basis(outcome: Outcome) -> str:
     row = outcome.today.summary
     waits = ""
     if row.get("mean_wait") and row["share_expected"] - row["share_with_wait"] >= NOTICED_WAIT:
-        waits = (
+        waits = sentences(
             f"They leave out the wait of the {percent(row['share_waiting'])} of calls that find "
-            f"every crew busy. With that wait, expect {percent(row['share_with_wait'])} in time."
-            f"{waits_are_rough(outcome)}"
+            f"every crew busy. With that wait, expect {percent(row['share_with_wait'])} in time.",
+            waits_are_rough(outcome),
         )
     forecast = f"These figures are a forecast of real arrivals, from {source}."
     return sentences(forecast, waits, days_of_the_log(outcome), to_hospital(outcome))

@@ -122,20 +122,21 @@ def waits_today(outcome: Outcome) -> str:
     with_wait = row.get("share_with_wait", 0)
     if row.get("mean_wait") is None or row["share_expected"] - with_wait < NOTICED_WAIT:
         return ""
-    return (
+    return sentences(
         f"That leaves out any wait for a unit, as the service's own times do. But "
         f"{percent(row['share_waiting'])} of calls find every unit busy, and wait "
         f"{minutes(row['mean_wait'])} minutes on average. With the wait, expect "
-        f"{percent(with_wait)}.{waits_are_rough(outcome)}"
+        f"{percent(with_wait)}.",
+        waits_are_rough(outcome),
     )
 
 
 def waits_are_rough(outcome: Outcome) -> str:
-    """Return a sentence, after a space, if the log can't show its queue; otherwise ''."""
+    """Return a sentence if the log can't show its queue; otherwise ''."""
     evidence = outcome.evidence
     if not evidence or evidence.shows_waits:
         return ""
-    return " That is a rough estimate, since the records do not show how long each call waited."
+    return "That is a rough estimate, since the records do not show how long each call waited."
 
 
 def real_times_are_longer(outcome: Outcome, with_keys: bool = True) -> str:
