@@ -129,9 +129,9 @@ class LineLayer(Source):
     classes: dict[str, str | None] = Field(default_factory=dict)
     """For a layer of centre lines: `{its class: ours}`, with `none` for no road."""
     directions: dict[str, Direction] = Field(default_factory=dict)
-    """Likewise, its one-way codes: `forward`, `backward`, `both` or `closed`."""
+    """What each one-way code of a layer means: `forward`, `backward`, `both` or `closed`."""
     speed_unit: Literal["kmh", "mph"] | None = None
-    """Likewise, the unit of its speeds."""
+    """The unit of the speeds in a layer of centre lines."""
 
     @field_validator("classes")
     @classmethod

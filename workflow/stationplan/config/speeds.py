@@ -62,7 +62,7 @@ class Speeds(Section):
     off_road_kmh: Annotated[float, Field(ge=0.5, le=60)] | None = None
     """The speed between a place and the road. Without it, that way takes no time."""
     ferry_wait_minutes: Annotated[float, Field(ge=0, le=600)] | None = None
-    """The wait at each boarding of a ferry. By default there is none, and a warning says so."""
+    """The wait at each boarding of a ferry. Without this key no wait is counted, with a warning."""
     ferry_kmh: Annotated[float, Field(ge=1, le=100)] | None = None
     """The speed of a ferry that has no `duration` on the map. By default it is 10, with a warning.
     """
