@@ -154,6 +154,11 @@ class LineLayer(Source):
         """The tags by which some of its roads are closed, as in 'ford=yes'."""
         return []
 
+    @property
+    def closing_keys(self) -> list[str]:
+        """The key of each of `closing_tags`, as in 'ford'."""
+        return [tag.partition("=")[0] for tag in self.closing_tags]
+
 
 class PlannedRoads(LineLayer):
     join_m: Annotated[float, Field(gt=0, le=1000)] = 50

@@ -123,7 +123,7 @@ class DownloadedMap:
     def _what_an_older_map_lacks(self, stored: Path) -> dict[str, str]:
         """Return a small download for each thing that the city needs, and its stored map lacks."""
         roads = self.city.roads
-        keys = [tag.partition("=")[0] for tag in roads.closing_tags]
+        keys = roads.closing_keys
         lacking = [key for key in dict.fromkeys(keys) if not _has_key(stored, key)]
         if roads.ferries == "use":
             lacking.append(FERRY_TAG)

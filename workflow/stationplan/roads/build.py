@@ -60,8 +60,7 @@ def build_network(city: RoadKeys, sources: OsmSources) -> Network:
 def _osm_ways(city: RoadKeys, sources: OsmSources) -> Ways:
     path = Path(sources.roads)
     read = read_graphml if path.suffix.lower() == ".graphml" else read_ways
-    closing_keys = [tag.partition("=")[0] for tag in city.roads.closing_tags]
-    ways = read(path, partial(access.class_in, city.roads), closing_keys)
+    ways = read(path, partial(access.class_in, city.roads), city.roads.closing_keys)
     if ferries := sources.layers.get(FERRY_TAG):  # downloaded apart, for a map that lacks them
         ways.ferries = read_ferries(Path(ferries))
     if ways.deleted:

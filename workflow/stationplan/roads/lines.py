@@ -55,7 +55,7 @@ def read_lines(source: LineLayer) -> tuple[Lines, list[Ferry]]:
 
 
 def _read(reader: Reader, source: LineLayer) -> tuple[Lines, list[Ferry]]:
-    closing_keys = [tag.partition("=")[0] for tag in source.closing_tags]
+    closing_keys = source.closing_keys
     asked = {key: (fold(key), fold(key[:10])) for key in closing_keys if key not in ROAD_NAMES}
     # The places of a layer are its shapes.
     table = reader.table(source, Wanted(ROAD_NAMES | asked | {"lat": (), "lon": ()}, POSITION))
