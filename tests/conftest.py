@@ -7,7 +7,7 @@ from pathlib import Path
 import pyproj.database
 import pytest
 from hypothesis import settings
-from tests.support import offers
+from tests.support import command, in_process, offers
 from tests.support.server import StandIn
 
 settings.register_profile("quick", max_examples=150, derandomize=True, deadline=None, database=None)
@@ -59,3 +59,9 @@ def server(monkeypatch):
     monkeypatch.setattr("stationplan.osm.web.SECONDS_BETWEEN_SEARCHES", 0)  # it is our own server
     with StandIn() as running:
         yield running
+
+
+@pytest.fixture(params=["in process", pytest.param("launched", marks=pytest.mark.slow)])
+def stationplan(request):
+    """The command. A test that takes it runs twice: without Snakemake, and as a user starts it."""
+    return in_process.stationplan if request.param == "in process" else command.stationplan
