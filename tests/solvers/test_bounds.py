@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import optimize, sparse
 from tests.models import test_backup, test_lscp, test_malp, test_mclp, test_mexclp
-from tests.models.test_shortcuts import CASES, textbook
+from tests.solvers.test_shortcuts import CASES, textbook
 from tests.support.cities import make
 from tests.support.problems import scattered, solved
 from tests.support.towns import Town, table
