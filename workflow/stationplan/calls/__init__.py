@@ -1,1 +1,1 @@
-"""The dispatch log: its cleaning, the fleet that it shows, and what was observed."""
+"""Cleans the dispatch log, and works out the fleet that it shows and the times it observed."""

@@ -1,4 +1,7 @@
-"""When a log's calls come, and how often they overlap."""
+"""Counts a log's calls by hour and weekday, and counts how often calls overlap.
+
+The class `Log` (inputs/log.py) describes the columns of the log's rows.
+"""
 
 from itertools import pairwise
 
@@ -13,7 +16,7 @@ _LONGEST_LULL_DAYS = 28
 
 
 def calls_by_hour_and_weekday(log: Log) -> list[Row]:
-    """Return a row for each hour: all its calls, and their mean on each day of the week."""
+    """Return a row for each hour of the day, with its total calls and its mean on each weekday."""
     calls = log.calls.dropna(subset=["hour", "sent"])
     if not log.dated or calls.empty:
         return []
@@ -32,11 +35,13 @@ def calls_by_hour_and_weekday(log: Log) -> list[Row]:
 
 
 def overlaps(log: Log) -> list[Row]:
-    """Return how many calls began while none, one, two or more others were under way."""
+    """Return how many calls began while 0, 1, 2, ... other calls were under way, a row for each."""
     if not log.tells_of_busy_crews:
         return []
     jobs = log.rows.dropna(subset=["sent"])
     cleared = jobs["sent"] + 60 * jobs["busy_minutes"].fillna(jobs["busy_minutes"].median())
+    # A call is under way from its first dispatch until its last unit clears. The number under way
+    # when a call begins is the calls that began earlier, minus the calls that have ended.
     begins = np.sort(jobs.groupby("call")["sent"].min())
     ends = np.sort(cleared.groupby(jobs["call"]).max())
     under_way = np.arange(len(begins)) - np.searchsorted(ends, begins, "right")

@@ -1,4 +1,14 @@
-"""Sets a log beside its stations, and finds what in it must not be taken at its word."""
+"""Matches a log to the city's stations, and finds the entries that cannot be trusted.
+
+A row's *sender* is the station that sent its unit, as a position in `log.stations`, or -1.
+
+A *timed* call is an urgent call whose time is known. The class `Log` (inputs/log.py) describes the
+columns of the log's rows.
+
+*Mutual aid* is an answer by a unit that the plans cannot change, such as a neighbouring service's
+unit. A *default point* is a coordinate that a dispatch system gives to calls which it could not
+locate.
+"""
 
 from dataclasses import replace
 
@@ -34,21 +44,24 @@ def cleaned(
     """Return the log with its stations, their units, and the station that sent each row's unit.
 
     Args:
-        city: as it was when the log was recorded.
-        log: as it was read.
-        stations: all that were ever open.
-        units: the city's table of them, if it has one.
-        network: its roads, if it has any. Calls that lie far from them are left out.
+        city: The city's keys, as they were when the log was recorded.
+        log: The log as it was read.
+        stations: Every station that was ever open.
+        units: The city's table of units, if it has one.
+        network: The city's roads, if it has any. Calls that lie far from the roads are left out,
+            unless one of the city's units answered them.
     """
     assert city.calls
     if stations is None or stations.empty:
         raise InputError(
             "`calls` tells of today's stations, and none was found. Give a `stations` file."
         )
+    # Match each row to a station, drop other towns' calls, and find the units' types and waits.
     log = replace(log, stations=stations.reindex(columns=_STATION_COLUMNS).reset_index(drop=True))
     log = log.with_columns(sender=senders(log, units))
     log = without_other_towns(log, network, city.calls)
     log = with_waits(replace(log, rows=with_types(log, units)), city.measure)
+    # A simple model of time from straight-line distance serves to test where trips began and ended.
     lines = StraightLines.fit(log.timed.query("not on_the_road"), log.stations)
     if lines and units is None:
         log = log.with_columns(sender=with_homes_by_trips(log, lines))
@@ -56,13 +69,14 @@ def cleaned(
     log = _with_mutual_aid(log)
     if city.calls.default_points == "find":
         log = replace(log, rows=without_default_points(log.rows, lines, log.file))
+    # Infer when each station was open, and how many units it had.
     log = replace(log, stations=with_inferred_dates(log, lines))
     counts, roster = _units(city, log, units)
     return replace(log, stations=log.stations.assign(units=counts), roster=roster)
 
 
 def _with_mutual_aid(log: Log) -> Log:
-    """Mark the rows of a neighbour's units, and of the types that can't be forecast."""
+    """Mark as mutual aid the rows of a neighbour's units, and of types that cannot be forecast."""
     not_forecast = log.rows["unit_type"].isin(log.unstationed)
     of_neighbours = _of_neighbours(log.rows[~not_forecast], len(log.stations), log.file)
     return log.with_columns(

@@ -1,7 +1,11 @@
-"""Points that a dispatch system gives to the calls that it could not place.
+"""Finds *default points*: coordinates that a dispatch system gives to calls it could not locate.
 
-A nursing home has many calls too. But there the same few stations come, and take much the same
-time. At a default point, the stations and the times are those of the whole city.
+A real place, such as a nursing home, can have many calls too. But the same few stations answer a
+real place, and they take similar times. The calls at a default point have the stations and the
+times of the whole city.
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known.
 """
 
 import numpy as np
@@ -17,8 +21,9 @@ from stationplan.words import counted, percent
 def without_default_points(
     rows: pd.DataFrame, lines: StraightLines | None, file: str
 ) -> pd.DataFrame:
-    """Return a log's rows with no place for those at a default point, and warn of each."""
+    """Return a log's rows without the coordinates of default points, and warn of each point."""
     timed = rows[rows["timed"] & rows["lon"].notna() & ~rows["mutual_aid"] & ~rows["on_the_road"]]
+    # Only a point with many calls is tested.
     counts = timed.value_counts(["lon", "lat"])
     fewest = max(thresholds.POINT_FEWEST_CALLS, thresholds.POINT_LEAST_SHARE * len(timed))
     crowded = counts[counts >= fewest]
@@ -48,7 +53,7 @@ def without_default_points(
 
 
 class _WholeCity:
-    """Who comes, and how soon, over all the timed calls. The arrays are (calls,)."""
+    """The stations that answered, and their times, over all the timed calls of the city."""
 
     def __init__(self, timed: pd.DataFrame, lines: StraightLines) -> None:
         self.lines = lines
@@ -57,6 +62,7 @@ class _WholeCity:
         self.sender_is_known = timed["sender"].to_numpy() >= 0
         self.sender = lines.senders(timed)
 
+        # If a call could be anywhere, its time is predicted only by its station's median time.
         log_minutes = pd.Series(np.log(self.minutes))
         by_sender = log_minutes.groupby(np.where(self.sender_is_known, self.sender, -1))
         self.errors = (log_minutes - by_sender.transform("median")).to_numpy()
@@ -64,23 +70,31 @@ class _WholeCity:
 
         stations = len(lines.homes)
         self.share_by_station = _shares(self.sender[self.sender_is_known], stations)
+        # Measure how often the nearest station answers, how often the second nearest, and so on.
         sample = np.flatnonzero(self.sender_is_known)[:: self.sender_is_known.sum() // 5000 + 1]
         metres = np.linalg.norm(self.ends[sample, None] - lines.homes, axis=2)
         sender_m = metres[np.arange(len(sample)), self.sender[sample]]
         self.share_by_rank = _shares((metres < sender_m[:, None]).sum(axis=1), stations)
 
     def evidence(self, here: Array) -> float:
-        """Return the log of how much likelier these calls are if they were anywhere than here."""
+        """Return the log likelihood ratio of "the calls were anywhere" to "they were here".
+
+        Args:
+            here: (calls,) whether each timed call has the point's coordinates.
+        """
+        # Compare how well the two explanations fit the calls' times. A lower misfit is better.
         metres = np.hypot(*(self.lines.homes - self.ends[here][0]).T)
         sender = self.sender[here]
         if_here = self.lines.misfit(self.minutes[here], metres[sender], sender)
         if_anywhere = student_t.misfit(self.errors[here], self.scale, thresholds.LINE_DEGREES)
 
+        # Compare how well they fit the stations that answered. At a real place, a station's share
+        # of the calls follows from its rank by distance.
         sent = np.bincount(self.sender[here & self.sender_is_known], minlength=len(metres))
         nearest_first = np.argsort(metres, kind="stable")
         share_here = np.empty(len(metres))
         share_here[nearest_first] = self.share_by_rank
-        # Those that are about as near as each other may share the calls in any way.
+        # Stations that are about equally near may share the calls in any proportion.
         near = nearest_first[: thresholds.POINT_NEAR_STATIONS]
         near = near[metres[near] < 1.5 * metres.min() + 1000]
         share_here[near] = share_here[near].sum() * (sent[near] + 1) / (sent[near] + 1).sum()
@@ -88,5 +102,9 @@ class _WholeCity:
 
 
 def _shares(values: Array, size: int) -> Array:
+    """Return the share of `values` that equals each number; smoothed, so that none is 0.
+
+    The shape is (size,).
+    """
     counts = np.bincount(values, minlength=size) + 0.5
     return counts / counts.sum()

@@ -1,4 +1,10 @@
-"""The fleet as a log shows it: whose each unit is, and how many each station has."""
+"""Infers the fleet from a log: the station of each unit, and how many units each station has.
+
+A row's *sender* is the station that sent its unit, or -1 if that is not known. The class `Log`
+(inputs/log.py) describes the columns of the log's rows.
+
+A unit's *home* is the station at which it is based. A *job* is one unit's work on one call.
+"""
 
 import re
 
@@ -17,9 +23,10 @@ from stationplan.words import counted, listed
 
 
 def senders(log: Log, units: pd.DataFrame | None) -> Array:
-    """Return (rows,) the position in `log.stations` of each row's station, or -1.
+    """Return the position in `log.stations` of the station that sent each row, or -1.
 
-    It goes by the row's own station, then by the table of `units`, and then by the unit's name.
+    The shape is (rows,). The row's own station is tried first, then the table of `units`, and then
+    the unit's name.
     """
     unit = log.rows["unit"].cat
     station = log.rows["station"].cat
@@ -33,9 +40,11 @@ def senders(log: Log, units: pd.DataFrame | None) -> Array:
 
 
 def with_homes_by_trips(log: Log, lines: StraightLines) -> Array:
-    """Return the senders, with a station for each unlisted unit that plainly has one.
+    """Return each row's station, with a station inferred for unlisted units where possible.
 
-    E38 is of S38, unless its trips say otherwise. Any other is of the station at which they begin.
+    The shape is (rows,). A unit is matched by its number (E38 belongs to S38), unless its calls lie
+    far from that station. Otherwise it is given the station that is nearest to at least half of its
+    calls, unless its travel times suggest another starting point.
     """
     rows = log.rows
     homeless = (rows["sender"] < 0) & (rows["station"] == "") & (rows["unit"] != "")
@@ -78,7 +87,7 @@ def _with_its_number(unit: str, stations: pd.DataFrame) -> int:
 
 
 def _may_be_from(station: int, trips: pd.DataFrame, lines: StraightLines) -> bool:
-    """Return whether a station is among the nearest few to most of these trips' ends."""
+    """Return whether a station is one of the few nearest stations for most of these calls."""
     metres = np.linalg.norm(lines.ends(trips)[:, None] - lines.homes, axis=2)
     nearer_stations = (metres < metres[:, [station]]).sum(axis=1)
     most = min(thresholds.HOME_NEARER_STATIONS, len(lines.homes) // 4)
@@ -86,7 +95,7 @@ def _may_be_from(station: int, trips: pd.DataFrame, lines: StraightLines) -> boo
 
 
 def fleet_of_the_log(log: Log) -> StationUnits:
-    """Return the units that each station must have, by its jobs of each type."""
+    """Return the units of each type that each station needs, to explain its jobs in the log."""
     jobs = log.rows[log.rows["sender"] >= 0]
     types = [name for name in jobs["unit_type"].unique() if name]
     if not types:
@@ -105,7 +114,10 @@ def fleet_of_the_log(log: Log) -> StationUnits:
 
 
 def _counted_units(log: Log, jobs: pd.DataFrame) -> Array:
-    """Return (stations,) the units that each must have, for as many of these jobs to overlap."""
+    """Return how many units each station needs, to explain how its jobs overlap.
+
+    The shape is (stations,).
+    """
     counts = np.ones(len(log.stations), dtype=int)
     if not log.tells_of_busy_crews:
         return counts
@@ -113,14 +125,16 @@ def _counted_units(log: Log, jobs: pd.DataFrame) -> Array:
         start = own["sent"].to_numpy()
         counts[station] = _most_at_once(start, start + 60 * own["busy_minutes"].to_numpy())
         labels = [str(label) for label in own["unit"].unique()]
-        # A unit can't overlap with itself, unless its label is only the name of its station.
+        # A unit cannot do two jobs at once, so there are no more units than labels. That does not
+        # hold if the labels are only names of stations.
         if "" not in labels and (find_stations(labels, log.stations) < 0).any():
             counts[station] = min(counts[station], len(labels))
     return counts
 
 
 def _most_at_once(start: Array, end: Array) -> int:
-    """Return the most jobs that are under way at once, more often than slips explain."""
+    """Return the most jobs that overlap, ignoring overlaps that are rare enough to be mistakes."""
+    # Go through all starts and ends in order of time, counting the jobs that are under way.
     moments = np.concatenate([end, start])
     by_time = np.argsort(moments, kind="stable")
     step = np.repeat([-1, 1], len(start))[by_time]

@@ -1,4 +1,7 @@
-"""A target that needs several units at once."""
+"""Describes a *force*: all the units that one call needs, such as an engine and a ladder truck.
+
+A force comes from a *target*, which is a promise of the service under the key `standards`.
+"""
 
 from dataclasses import dataclass, field
 
@@ -11,21 +14,27 @@ from stationplan.words import suggestion
 
 @dataclass(frozen=True)
 class Force:
+    """The units, people and stations that must all reach a call within `minutes`."""
+
     name: str
     minutes: float
-    needs: dict[str, int] = field(default_factory=dict)  # units by type; '' is any
-    crew: int = 0  # people
-    stations: int = 0  # that must each send a unit
-    further_minutes: Array | None = None  # (sites,) that the times hold, and the target does not
+    # The number of units of each type; '' is any type.
+    needs: dict[str, int] = field(default_factory=dict)
+    crew: int = 0  # the number of people needed
+    stations: int = 0  # the number of different stations that must send a unit
+    # (sites,) extra minutes that a unit from each site is allowed, beyond `minutes`. For example,
+    # if the map times include turnout but the target times only travel, these are the sites'
+    # turnouts.
+    further_minutes: Array | None = None
 
     @classmethod
     def of(cls, target: Target, types: list[str], has_crews: bool) -> "Force":
-        """Return the force of a target.
+        """Return the force that a target asks for.
 
         Args:
-            target: with its minutes in the study's measure.
-            types: of the fleet's units.
-            has_crews: whether it is known how many people each unit carries.
+            target: The target, with its minutes in the study's `measure`.
+            types: The types of the fleet's units.
+            has_crews: Whether it is known how many people each unit carries.
         """
         assert target.minutes
         who = f"the target '{target.label}'"
@@ -35,6 +44,7 @@ class Force:
                 f"{who} counts people, and nothing tells how many a unit carries. Give `units` a "
                 "column `crew`."
             )
+        # A target that names neither types nor people asks for one unit of any type.
         if not needs and not target.crew:
             needs = {"": 1}
         return cls(target.label, target.minutes, needs, target.crew or 0)

@@ -1,10 +1,15 @@
-"""The waits of a log that does not say when its calls were received.
+"""Infers how long calls waited for a unit, in a log that does not say when calls were received.
 
-A unit that is sent out just as it clears was probably awaited. Its call came at some moment after
-the call before it, and before its own dispatch. If calls come at random, every such set of moments
-is equally likely (Larson, "The queue inference engine", Management Science 36, 1990). We draw one
-set, so that the replay meets a queue like the real one. No single call's wait is known. Calls
-are taken to have been answered in the order in which they came, whatever their priority.
+If a unit is sent out just as it clears its last job, the new call had probably been waiting. That
+call was received after the previous call, and before its own dispatch. If calls come at random,
+every set of receipt times that fits those limits is equally likely (Larson, "The queue inference
+engine", Management Science 36, 1990).
+
+We draw one such set, so that the simulation has a queue like the real queue. The wait of any single
+call remains unknown. Calls are assumed to have been answered in the order in which they came,
+whatever their priority.
+
+The class `Log` (inputs/log.py) describes the columns of the log's rows.
 """
 
 import numpy as np
@@ -14,15 +19,17 @@ from stationplan.arrays import Array
 from stationplan.calls import thresholds
 from stationplan.calls.idle_times import straight_on_minutes
 
-_SWEEPS = 1000  # enough for a queue of about thirty calls to forget where it started
+_SWEEPS = 1000  # rounds of Gibbs sampling; enough to mix a queue of about thirty calls
 
 
 def inferred_wait_minutes(rows: pd.DataFrame, idle_minutes: pd.Series) -> Array:
-    """Return (rows,) the minutes that each call may have waited; 0 if it did not wait.
+    """Return the minutes that each call may have waited; 0 if it did not wait.
+
+    The shape is (rows,).
 
     Args:
-        rows: a log's, in order of dispatch.
-        idle_minutes: (rows,) since each row's unit cleared its last job; NaN if that is unknown.
+        rows: The rows of a log, in order of dispatch.
+        idle_minutes: (rows,) the time since each row's unit cleared its last job; NaN if unknown.
     """
     sent = rows["sent"].to_numpy()
     opens = (~rows.duplicated(["call", "unit_type"]) & (rows["sender"] >= 0)).to_numpy()
@@ -52,13 +59,17 @@ def _went_straight_on(idle_minutes: Array, window: float) -> Array:
 
 
 def _drawn_receipts(sent: Array, waited: Array) -> Array:
-    """Return (calls,) moments of receipt, in the same order as `sent`, by Gibbs sampling."""
+    """Draw the times at which the calls were received, by Gibbs sampling.
+
+    The times are in seconds, have the shape (calls,), and are in the order of `sent`.
+    """
+    # A call that did not wait was received when it was dispatched. Only the other times are drawn.
     received = np.append(sent, np.inf)
     unknown = np.flatnonzero(waited[1:]) + 1
     if not len(unknown):
         return sent
     random = np.random.default_rng(0)
-    # Each moment is drawn between its neighbours, so the even calls and the odd calls take turns.
+    # Each time is drawn between its neighbours' times, so even and odd calls are drawn in turn.
     halves = (unknown[unknown % 2 == 0], unknown[unknown % 2 == 1])
     for _ in range(_SWEEPS):
         for calls in halves:

@@ -1,4 +1,11 @@
-"""Which stations were open on which day of a log, by their dates or else by their calls."""
+"""Finds which stations were open on each day of a log, from their dates or else from their calls.
+
+Days are counted from 1 January 1970.
+
+A row's *sender* is the station that sent its unit, or -1 if that is not known.
+
+An *era* is a part of the log in which no station opened or closed.
+"""
 
 from typing import NamedTuple
 
@@ -14,7 +21,7 @@ from stationplan.inputs.log import Log
 from stationplan.inputs.values.dates import DAY, day_text, today
 from stationplan.words import by_number, counted, listed
 
-NEVER = -1e6  # the day on which a station is taken to have closed, if it has no call at all
+NEVER = -1e6  # the closing day of a station that answered no calls, or almost none
 _UNDATED_CHANGES = {
     "opened": ("start", "Today's figures count on all the stations that are listed"),
     "closed": ("stop", "Today's figures still count on every station that is listed"),
@@ -22,13 +29,14 @@ _UNDATED_CHANGES = {
 
 
 class History(NamedTuple):
-    """An era is a stretch of the log in which no station opened or closed."""
+    """The open stations in each *era*: a part of the log in which none opened or closed."""
 
-    changes: Array  # (eras - 1,) the day on which each later one begins
+    changes: Array  # (eras - 1,) the first day of each era but the first
     is_open: Array  # (eras, stations)
 
     @classmethod
     def of(cls, log: Log) -> "History":
+        """Return the eras of a log, from the dates `opened` and `closed` of its stations."""
         opened = log.stations["opened"].to_numpy()
         closed = log.stations["closed"].to_numpy()
         days = log.rows["sent"].dropna() // DAY
@@ -37,15 +45,22 @@ class History(NamedTuple):
         dates = np.unique(np.append(opened, closed))
         changes = dates[(dates > days.min()) & (dates <= days.max())]
         starts = np.append(days.min(), changes)[:, None]
+        # The comparisons are negated so that a station with no date (NaN) counts as open.
         return cls(changes, ~(opened > starts) & ~(closed <= starts))
 
     def era(self, rows: pd.DataFrame) -> Array:
-        """Return each row's era. One with no date is of the last."""
+        """Return the era of each of a log's `rows`. The shape is (rows,).
+
+        A row with no date is in the last era.
+        """
         return np.searchsorted(self.changes, rows["sent"].to_numpy() // DAY, "right")
 
 
 def with_inferred_dates(log: Log, lines: StraightLines | None) -> pd.DataFrame:
-    """Return the log's stations with the dates that their calls show, and warn of each."""
+    """Return the log's stations with opening and closing dates inferred from their calls.
+
+    Each inferred date raises a major warning.
+    """
     stations = log.stations.copy()
     rows = log.rows[log.rows["sender"] >= 0]
     if len(rows) < thresholds.DATE_FEWEST_CALLS:
@@ -122,8 +137,12 @@ def _silent(log: Log, lines: StraightLines | None) -> Array:
 def _quiet_days(sent: Array, sent_by_all: Array) -> int:
     """Return for how many days at the start a station was plainly not at work, or 0.
 
-    Both arrays are (days,) calls. Of all ways to split the days, the one is taken under which two
-    shares of the calls fit best.
+    The days are split into an early and a late part, with a separate share of the calls for the
+    station in each part. The split with the highest likelihood is tested against the thresholds.
+
+    Args:
+        sent: (days,) the calls that the station answered.
+        sent_by_all: (days,) the calls that all stations answered.
     """
     if len(sent) <= thresholds.DATE_FEWEST_DAYS:
         return 0
@@ -131,6 +150,8 @@ def _quiet_days(sent: Array, sent_by_all: Array) -> int:
     def likelihood(part: Array, whole: Array) -> Array:
         return xlogy(part, part / whole) + xlogy(whole - part, 1 - part / whole)
 
+    # For every possible split, compare two separate shares with one share for all days. Keep only
+    # the splits in which the station's early share is far below its late share.
     early = np.cumsum(sent)[:-1]
     all_early = np.cumsum(sent_by_all)[:-1]
     late = sent.sum() - early

@@ -1,4 +1,12 @@
-"""For how long a unit had been idle when it was sent to each call."""
+"""Works out for how long a unit had been idle when it was sent to each call.
+
+A row's *sender* is the station that sent its unit, or -1 if that is not known. The class `Log`
+(inputs/log.py) describes the columns of the log's rows.
+
+A unit *clears* a job when it becomes free again. If a unit is sent out very soon after clearing,
+the new call had probably been waiting in a queue. The *queue window* is the longest idle time that
+counts as "very soon".
+"""
 
 import numpy as np
 import pandas as pd
@@ -7,12 +15,16 @@ from stationplan.calls import thresholds
 
 
 def minutes_idle(rows: pd.DataFrame) -> pd.Series:
-    """Return (rows,) the minutes since each row's unit cleared its last job; NaN if unknown.
+    """Return the minutes since each row's unit cleared its last job, or NaN if that is unknown.
 
-    A row that names only a station gets the minutes since any such unit of that station cleared.
+    The shape is (rows,).
+
+    `rows` are a log's rows, in order of dispatch. If a row names a station but no unit, the time
+    runs from when any unnamed unit of the same station and type last cleared.
     """
     cleared = rows["sent"] + 60 * rows["busy_minutes"]
     has_a_unit = rows["unit"] != ""
+    # For a named unit, the last job is that unit's previous row.
     last_cleared = cleared.groupby(rows["unit"], observed=True).shift().where(has_a_unit)
     of_stations = rows[~has_a_unit & (rows["sender"] >= 0) & rows["sent"].notna()]
     for _, jobs in of_stations.groupby(["sender", "unit_type"], observed=True):
@@ -25,8 +37,12 @@ def minutes_idle(rows: pd.DataFrame) -> pd.Series:
 def straight_on_minutes(idle_minutes: pd.Series) -> float:
     """Return within how many minutes of clearing a unit is sent to a call that has waited for it.
 
-    Services differ in that. The calls that waited show as a heap among the short idle times, so
-    the answer is the end of the last minute that has far more calls than the minutes after those.
+    Services differ in how soon they send a cleared unit to a waiting call. So the calls are counted
+    by whole minutes of idle time. The calls that waited form a peak in the first minutes, and the
+    window ends where that peak ends.
+
+    Args:
+        idle_minutes: (rows,) as `minutes_idle` returns them.
     """
     most = thresholds.MOST_STRAIGHT_ON_MINUTES
     calls_by_minute, _ = np.histogram(idle_minutes.dropna(), np.arange(2 * most + 1))

@@ -1,4 +1,7 @@
-"""Where in the study each of a log's calls lies, and so the standard that it is held to."""
+"""Finds the district and the zone of each call of a log, and so the standard that applies to it.
+
+An *era* is a part of the log in which no station opened or closed.
+"""
 
 from typing import Any
 
@@ -17,12 +20,18 @@ from stationplan.places.zones import Limit, limit_at, zones_at
 
 
 def located_rows(log: Log, places: Places, area: Any) -> pd.DataFrame:
-    """Return the log's rows with era, district (the nearest) and inside (it).
+    """Return the log's rows with the columns `era`, `district`, `inside` and `outside`.
 
-    `area` is the study's outline in degrees, or None for a city that brings its own matrix.
+    `district` is the nearest district, and `inside` says whether the call lies in that district.
+    `outside` marks the calls that lie outside both the districts and the study area.
+
+    Args:
+        log: The cleaned log.
+        places: The study's districts.
+        area: The study area's outline in degrees, or None for a city that supplies its own matrix.
     """
     district, inside = locate(log.rows, places, area)
-    # A district may reach beyond the area; with a matrix, the districts are the area.
+    # A district may extend beyond the area. With a supplied matrix, the districts are the area.
     outside = ~inside & log.rows["lon"].notna() & (log.rows["outside"] | (area is None))
     era = History.of(log).era(log.rows)
     return log.rows.assign(outside=outside, era=era, district=district, inside=inside)
@@ -31,13 +40,15 @@ def located_rows(log: Log, places: Places, area: Any) -> pd.DataFrame:
 def with_standards(
     city: ForecastKeys, rows: pd.DataFrame, places: Places, limit: Limit
 ) -> pd.DataFrame:
-    """Return located rows with each call's zone, by its own place, and its standard as `limit`.
+    """Return the rows with the columns `zone` and `limit` (the call's standard, in minutes).
+
+    Where the zones have outlines, a call's zone follows from its own coordinates.
 
     Args:
-        city: for its zones.
-        rows: as `located_rows` returns them.
-        places: for the districts' zones.
-        limit: minutes: one number, or (districts,).
+        city: Gives the zones and their standards.
+        rows: The rows that `located_rows` returns.
+        places: Gives the districts' zones.
+        limit: The standard in minutes: one number, or (districts,).
     """
     district = rows["district"].to_numpy()
     of_district = limit_at(limit, district)
@@ -45,7 +56,7 @@ def with_standards(
         return rows.assign(zone="", limit=of_district)
     zone = np.where(rows["inside"], places.districts["zone"].to_numpy(dtype=object)[district], "")
     if city.zones.file:
-        with warn.silenced():  # the file's faults are named as the places are made
+        with warn.silenced():  # the job that makes the places warns of the file's faults
             shapes = read_shapes(Reader(None), city.zones, city.zones.column)
         zone = zones_at(rows, shapes, list(city.zones.minutes))
     of_zone = pd.Series(zone, rows.index).map(city.zones.minutes).astype(float).fillna(city.minutes)

@@ -1,4 +1,8 @@
-"""Stations whose trips fit some other place far better than the one that they are given."""
+"""Finds stations whose logged trips fit another starting point far better than their own.
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known.
+"""
 
 import numpy as np
 import pandas as pd
@@ -12,18 +16,20 @@ _MOST_TRIPS = 200
 
 
 def warn_of_misplaced(timed: pd.DataFrame, stations: pd.DataFrame, turnout_minutes: Array) -> None:
-    """Raise an alarm for each such station.
+    """Raise a major warning for each station that seems to be misplaced.
 
     Args:
-        timed: the log's rows, with the further column map_minutes: from the sender's station.
-        stations: the log's.
-        turnout_minutes: (stations,), as those rows' times hold.
+        timed: The log's timed rows, with a column `map_minutes`: the map time from the station that
+            sent the unit.
+        stations: The log's stations.
+        turnout_minutes: (stations,) the turnout that the rows' times include.
     """
     timed = timed[(timed["sender"] >= 0) & timed["lon"].notna() & ~timed["on_the_road"]]
     lines = StraightLines.fit(timed, stations, turnout_minutes)
     if not lines:
         return
     for station, trips in timed.groupby("sender"):
+        # A station whose trips follow the map times closely needs no search for a better place.
         errors = np.log(trips["minutes"] / trips["map_minutes"].clip(0.05, 1000))
         if (errors - errors.median()).abs().median() < thresholds.MISPLACED_LEAST_ERROR:
             continue
@@ -39,13 +45,18 @@ def warn_of_misplaced(timed: pd.DataFrame, stations: pd.DataFrame, turnout_minut
 
 
 def better_place(lines: StraightLines, trips: pd.DataFrame, station: int) -> Array | None:
-    """Return x and y of where these trips plainly set out, if not from this station."""
+    """Return (2,) the x and y, in metres, of the point from which these trips seem to start.
+
+    Return None unless that point fits the trips clearly better than the station does.
+    """
     if len(trips) < thresholds.LINE_FEWEST_TRIPS:
         return None
     trips = trips[:: len(trips) // _MOST_TRIPS + 1]
     ends = lines.ends(trips)
     minutes = trips["minutes"].to_numpy()
     home = lines.homes[station]
+    # Search around the middle of the trips' ends. The station itself is always the first of the
+    # `places`, so `misfit[0]` is its misfit. A lower misfit is better.
     best = np.median(ends, axis=0)
     reach_m = 1.5 * np.quantile(np.hypot(*(ends - best).T), 0.75)
     for half_m in (reach_m, reach_m / 5):  # a wide grid, and then a fine one about its best

@@ -1,4 +1,12 @@
-"""What the log says happened: the rows of observed.csv."""
+"""Builds the rows of observed.csv, which give the times and the workloads that the log records.
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known. The class `Log` (inputs/log.py) describes the columns of the log's
+rows.
+
+Each row of the file has a *scope*, which is a way of grouping the calls ('station'), and a *key*,
+which names one group. A *force* is all the units that one call needs.
+"""
 
 import numpy as np
 import pandas as pd
@@ -13,10 +21,11 @@ from stationplan.travel.times import SLACK
 
 UNKNOWN = "(not known)"
 OTHERS = "(others)"
-# A rare type of call is not named, since its text may tell of one call.
+# A rare type of call is not named, since its text could identify a single call.
 _MOST_TYPES = 40
 _FEWEST_OF_A_TYPE = 5
-# Each choice of rows copies their columns, which in a log of a million rows fills the memory.
+# Only these columns are kept. Each selection of rows copies its columns, and all the columns of a
+# log of a million rows would fill the memory.
 _COLUMNS_READ = [
     "call", "unit", "unit_type", "type", "zone", "sender", "timed", "urgent", "sent", "hour",
     "arrived", "minutes", "limit", "turnout_minutes", "handling_minutes", "busy_minutes",
@@ -27,7 +36,11 @@ _MOST_UNITS = 1000
 def observed_rows(log: Log, rows: pd.DataFrame, forces: list[ObservedForce]) -> list[Row]:
     """Return a row for the city, and for each station, hour, zone, type, unit and target.
 
-    `rows` have the further columns limit (the call's standard), zone, and sender as it is counted.
+    Args:
+        log: The cleaned log.
+        rows: The log's rows, with the columns `limit` (the call's standard), `zone` and `sender`
+            (the station under which the call is counted).
+        forces: What the log shows of the targets that need several units.
     """
     usual_busy_minutes = rows["busy_minutes"][rows["sender"] >= 0].median()
     rows = rows[_COLUMNS_READ].assign(
@@ -52,6 +65,7 @@ def observed_rows(log: Log, rows: pd.DataFrame, forces: list[ObservedForce]) -> 
 def _row(
     scope: str, key: str, calls: pd.DataFrame, sent: int | None, busy_share: float = np.nan
 ) -> Row:
+    """Return the row for one group of timed `calls`. `sent` is the number of units sent."""
     minutes = calls["minutes"]
     figures = {
         "share_in_time": (minutes <= calls["limit"] + SLACK).mean(),
@@ -107,6 +121,10 @@ def _by(scope: str, keys: pd.Series, timed: pd.DataFrame) -> list[Row]:
 
 
 def _common_types(rows: pd.DataFrame) -> pd.Series:
+    """Return each row's type of call, with the rare types replaced by OTHERS.
+
+    The shape is (rows,).
+    """
     types = rows["type"].astype(str)
     counts = types[rows["timed"] & (types != "")].value_counts()
     common = counts.index[counts >= _FEWEST_OF_A_TYPE][:_MOST_TYPES]
@@ -114,7 +132,7 @@ def _common_types(rows: pd.DataFrame) -> pd.Series:
 
 
 def _by_unit(rows: pd.DataFrame, log_minutes: float) -> list[Row]:
-    """Return the first unit of each type at a call, and all of each unit's own timed trips."""
+    """Return a row for each unit type (its first arrival at each call), and a row for each unit."""
     arrived = arrivals_of(rows)
     table = []
     if rows["unit_type"].nunique() > 1:

@@ -1,4 +1,7 @@
-"""The targets that need several units, as a log shows them."""
+"""Measures from a log how quickly each *force* arrived: all the units that one call needs.
+
+The class `Log` (inputs/log.py) describes the columns of the log's rows.
+"""
 
 from typing import NamedTuple
 
@@ -11,14 +14,17 @@ from stationplan.inputs.log import Log, arrivals_of, target_column
 
 
 class ObservedForce(NamedTuple):
+    """The calls of a log to which one force applies, and the force's arrival times."""
+
     force: Force
-    asked: pd.DataFrame  # a row for each urgent call for which the target holds
-    arrived: pd.DataFrame  # for those at which the whole force did; `minutes` are the force's
-    incomplete: int  # the calls to which it was sent, and at which it did not all arrive
+    asked: pd.DataFrame  # a row for each urgent call to which the target applies
+    # A row for each call at which the whole force arrived. `minutes` is the time of its last unit.
+    arrived: pd.DataFrame
+    incomplete: int  # the number of calls to which the force was sent, but did not all arrive
 
 
 def observed_forces(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> list[ObservedForce]:
-    """Return what these rows of the log show of each of the city's targets that counts units."""
+    """Return what these `rows` of the log show for each target that counts units or people."""
     if not city.standards:
         return []
     types = sorted({*rows["unit_type"].unique(), *log.roster.get("type", [])})
@@ -34,6 +40,10 @@ def observed_forces(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> list[Ob
 
 
 def _observed(force: Force, sent: pd.DataFrame, from_first_dispatch: bool) -> ObservedForce:
+    """Return the force's arrival times at the calls of the rows `sent`.
+
+    With `from_first_dispatch`, every unit is timed from when its call's first unit was dispatched.
+    """
     arrivals = arrivals_of(sent)
     if from_first_dispatch:
         seconds_later = sent["sent"] - sent.groupby("call")["sent"].transform("min")

@@ -1,4 +1,8 @@
-"""The calls of a log that lie outside the study area, as most of a national log's do."""
+"""Handles the calls that lie outside the study area, as most calls of a national log do.
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known.
+"""
 
 from collections import Counter
 from dataclasses import replace
@@ -16,11 +20,14 @@ from stationplan.inputs.log import Log, count_fates
 from stationplan.roads.network import Network
 from stationplan.words import counted, part_of
 
-_MARGIN_DEGREES = 0.1  # beyond the roads, within which a call may still belong to a district
+_MARGIN_DEGREES = 0.1  # a call this far beyond the roads may still belong to a district
 
 
 def without_other_towns(log: Log, network: Network | None, source: Calls) -> Log:
-    """Return the log with `outside` marked, less the far calls to which no unit of ours went."""
+    """Return the log with the column `outside`, which marks the calls outside the study area.
+
+    Calls that lie far outside are dropped, unless one of the city's own stations answered them.
+    """
     rows = log.rows
     lon = rows["lon"].to_numpy()
     lat = rows["lat"].to_numpy()
@@ -28,6 +35,10 @@ def without_other_towns(log: Log, network: Network | None, source: Calls) -> Log
         return log.with_columns(outside=False)
 
     def beyond(outline: Any) -> Any:
+        """Return whether each row has coordinates that lie outside `outline`.
+
+        The shape is (rows,).
+        """
         shapely.prepare(outline)
         return ~np.isnan(lon) & ~shapely.intersects_xy(outline, lon, lat)
 
@@ -49,6 +60,8 @@ def without_other_towns(log: Log, network: Network | None, source: Calls) -> Log
         f"{log.file}: {part_of(rows['call'][dropped].nunique(), rows['call'].nunique())} calls "
         f"({counted(int(dropped.sum()), 'row')}) lie far outside the area, and are in no figure."
     )
+    # Number the remaining calls from 0 again, and choose again which of them are held out for
+    # checking the forecast. The unary + removes the reasons that have no rows left.
     kept["call"] = pd.factorize(kept["call"])[0]
     kept["period"] = check_periods(kept, source, log.dated)
     return replace(log, rows=kept, account=dict(+account))

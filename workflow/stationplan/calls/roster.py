@@ -1,4 +1,4 @@
-"""How many units each station has, and their types, crews and hours."""
+"""Lists how many units each station has, with their types, crews and working hours."""
 
 from typing import Any, NamedTuple
 
@@ -13,11 +13,14 @@ from stationplan.inputs.log import Log
 from stationplan.places.matching import find_stations
 from stationplan.words import by_number, counted, listed, suggestion
 
-# Any of `shift`, `type` and `crew`, each with an item for every unit, station by station.
+# A roster may have the keys `shift`, `type` and `crew`. Each key has a list with one item for every
+# unit, in the order of the stations.
 Roster = dict[str, list[Any]]
 
 
 class StationUnits(NamedTuple):
+    """The number of units at each station, with the details of those units."""
+
     counts: Array  # (stations,)
     roster: Roster
 
@@ -25,13 +28,13 @@ class StationUnits(NamedTuple):
 def listed_units(
     city: LogKeys, units: pd.DataFrame, stations: pd.DataFrame, shut: pd.DataFrame | None
 ) -> StationUnits:
-    """Return the units that the city's table gives the stations.
+    """Return the units that the city's table assigns to the stations.
 
     Args:
-        city: names the table.
-        units: the table, as it was read.
-        stations: those that are open.
-        shut: further stations, which the table may name with no warning.
+        city: Gives the path of the table, for messages.
+        units: The table of units, as it was read.
+        stations: The stations that are open.
+        shut: The stations that are not open. The table may name them without a warning.
     """
     assert city.units
     path = city.units.path
@@ -60,7 +63,10 @@ def listed_units(
 
 
 def logged_units_at(stations: pd.DataFrame, log: Log) -> StationUnits:
-    """Return the log's fleet at today's stations. One keeps its units wherever it has moved to."""
+    """Return the log's fleet at today's `stations`, matched by id.
+
+    A moved station keeps its units.
+    """
     home_today = pd.Index(stations["id"]).get_indexer(log.stations["id"])
     home = np.repeat(home_today, log.stations["units"])
     types = np.array(log.roster.get("type", [""] * len(home)))
@@ -68,7 +74,10 @@ def logged_units_at(stations: pd.DataFrame, log: Log) -> StationUnits:
 
 
 def all_day_units(home: Array, types: Array, stations: int) -> StationUnits:
-    """Return the units that have these (units,) stations and types, and work all day."""
+    """Return a fleet that works all day, from each unit's station and type.
+
+    Both arguments have the shape (units,).
+    """
     table = pd.DataFrame(
         {"home": home, "type": types, "crew": np.nan, "begins": 0.0, "hours": 24.0}
     )
@@ -76,14 +85,17 @@ def all_day_units(home: Array, types: Array, stations: int) -> StationUnits:
 
 
 def duty_hours(log: Log) -> Array:
-    """Return (stations,) the hours that each one's units work in a day, all together."""
+    """Return the total hours that each station's units are on duty in a day.
+
+    The shape is (stations,).
+    """
     home = np.repeat(np.arange(len(log.stations)), log.stations["units"])
     hours = [lasts for _, lasts in log.roster.get("shift", [(0, 24)] * len(home))]
     return np.bincount(home, hours)
 
 
 def _station_units(units: pd.DataFrame, stations: int) -> StationUnits:
-    """Return the units of a table, with one of the main type at each station that has none."""
+    """Return the units of a table. A station with no unit gets one unit of the commonest type."""
     main_type = units["type"].mode().iloc[0] if len(units) else ""
     stand_ins = pd.DataFrame({"home": np.setdiff1d(np.arange(stations), units["home"])}).assign(
         type=main_type,
@@ -93,6 +105,7 @@ def _station_units(units: pd.DataFrame, stations: int) -> StationUnits:
     )
     units = pd.concat([part for part in (units, stand_ins) if len(part)] or [units])
     units = units.sort_values(["home", "hours"], ascending=[True, False], kind="stable")
+    # The roster gets a key only if the table has something to say under that key.
     roster: Roster = {}
     if (units["hours"] < 24).any():
         roster["shift"] = units[["begins", "hours"]].to_numpy(dtype=float).tolist()

@@ -1,4 +1,8 @@
-"""What a log shows, summed up for the report."""
+"""Summarises a log for the report.
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known.
+"""
 
 import numpy as np
 import pandas as pd
@@ -24,20 +28,22 @@ def summed_up(
     limit: Limit,
     districts: int,
 ) -> Evidence:
-    """Return all the evidence but the check.
+    """Return the evidence of a log, without the check on held-out calls, which is added later.
 
     Args:
-        log: the cleaned log.
-        rows: its rows, located and with their standards. None that is timed lies outside the area.
-        nearest: (rows,) the nearest station that was then open, or -1.
-        forces: what it shows of the targets that need several units.
-        limit: the standard in minutes: one number, or (districts,).
-        districts: how many the study has.
+        log: The cleaned log.
+        rows: The log's rows, with their districts and standards. No timed row lies outside the
+            area.
+        nearest: (rows,) the nearest station that was open at the time, or -1.
+        forces: What the log shows of the targets that need several units.
+        limit: The standard in minutes: one number, or (districts,).
+        districts: The number of districts in the study.
     """
     timed = rows[rows["timed"]]
     sender = rows["sender"].to_numpy()
     names_no_sender = (timed["sender"] < 0).all()
     has_receipts = rows["lead_minutes"].notna().any()
+    # If the log names no station at all, each call is counted under its nearest station.
     as_counted = rows.assign(sender=nearest) if names_no_sender else rows
     in_time = (timed["minutes"] <= timed["limit"] + SLACK).to_numpy()
     by_period = pd.Series(in_time).groupby(period_of(timed["hour"].to_numpy())).mean()
@@ -81,7 +87,7 @@ def _period(log: Log) -> str:
 
 
 def _in_words(day: float) -> str:
-    """Return days since 1970 as in '9 January 2014'."""
+    """Return a date such as '9 January 2014', given the days since 1970."""
     year, month, day_of_month = map(int, day_text(day).split("-"))
     return f"{day_of_month} {MONTHS[month - 1].title()} {year}"
 

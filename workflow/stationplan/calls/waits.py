@@ -1,4 +1,9 @@
-"""What a log's units had just been doing: which calls waited, and which met one on the road."""
+"""Finds which calls of a log waited for a unit, and which got a unit that was still on the road.
+
+A row's *lead* is the time from the receipt of the call to the dispatch.
+
+The class `Log` (inputs/log.py) describes the columns of the log's rows.
+"""
 
 from dataclasses import replace
 
@@ -16,14 +21,15 @@ from stationplan.words import percent
 
 
 def with_waits(log: Log, measure: Measure) -> Log:
-    """Return the log with the columns wait_minutes and on_the_road.
+    """Return the log with the columns `wait_minutes` and `on_the_road`.
 
-    Under `measure: call`, a wait is no part of a trip, and the simulation adds its own. So it is
-    taken out of `minutes`; and all that passes before a unit sets off counts as its turnout.
-    `as_measured` undoes both.
+    Under `measure: call`, two more columns change. The wait is subtracted from `minutes`, because
+    the simulation adds its own waits. All the other time before a unit leaves is counted in
+    `turnout_minutes`. `as_measured` undoes both changes.
     """
     rows = log.rows
     idle_minutes = minutes_idle(rows)
+    # With times of receipt, the waits can be measured. Otherwise they are inferred.
     if rows["lead_minutes"].notna().any() or measure == "call":
         waits = _wait_minutes(rows, idle_minutes)
     elif (waits := inferred_wait_minutes(rows, idle_minutes)).any():
@@ -35,12 +41,13 @@ def with_waits(log: Log, measure: Measure) -> Log:
             "length of those waits is estimated. If the log has the time at which each call came, "
             "map it with `columns: {received: your header}`.",
         )
+    # An ambulance that cleared a short while ago may not yet be back at its station.
     on_the_road = (idle_minutes < thresholds.WAY_HOME_MINUTES) & log.tells_of_hospitals
     on_the_road &= rows["unit"] != ""
     log = log.with_columns(wait_minutes=waits, on_the_road=on_the_road)
     if measure != "call":
         return log
-    # A log with no time of dispatch has the turnout in its lead.
+    # In a log with no time of dispatch, the lead already includes the turnout.
     after_the_lead = rows["turnout_minutes"] if "dispatched" in log.headers else 0
     log = log.with_columns(
         minutes=rows["minutes"] - waits,
@@ -51,7 +58,7 @@ def with_waits(log: Log, measure: Measure) -> Log:
 
 
 def as_measured(log: Log, rows: pd.DataFrame) -> pd.DataFrame:
-    """Return some of a log's rows with their times as they were observed."""
+    """Return some `rows` of a log with their observed times, undoing `with_waits`."""
     if not log.counts_wait:
         return rows
     return rows.assign(
@@ -61,10 +68,11 @@ def as_measured(log: Log, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _wait_minutes(rows: pd.DataFrame, idle_minutes: pd.Series) -> Array:
-    """Return (rows,) the minutes; 0 where a call did not wait, or the log can't tell.
+    """Return each call's wait in minutes; 0 if it did not wait or the log cannot tell.
 
-    A call has waited if its unit was still on another when it was received, and was sent to it
-    straight after. What passed from receipt to dispatch beyond the usual handling is its wait.
+    The shape is (rows,). A call has waited if its unit was on another job when the call was
+    received, and was sent straight after that job. The wait is the call's lead minus the median
+    lead of the other calls.
     """
     lead = rows["lead_minutes"]
     is_first_of_its_type = ~rows.duplicated(["call", "unit_type"])
@@ -77,13 +85,13 @@ def _wait_minutes(rows: pd.DataFrame, idle_minutes: pd.Series) -> Array:
 def jobs_under_way(
     jobs: pd.DataFrame, station: Array, moments: Array, extra_minutes: float = 0
 ) -> Array:
-    """Return how many jobs of a station had begun by a moment, and had not ended.
+    """Count the jobs that a station had under way at a given time, for many stations and times.
 
     Args:
-        jobs: rows of the log.
-        station: any shape; positions among the log's stations.
-        moments: the same shape; in seconds, as `sent`.
-        extra_minutes: by which every job is taken to be longer.
+        jobs: Rows of the log, with `sender`, `sent` and `busy_minutes`.
+        station: Positions among the log's stations, in any shape. The result has the same shape.
+        moments: The timestamps, in seconds like `sent`, in the same shape as `station`.
+        extra_minutes: Minutes that are added to the length of every job.
     """
     under_way = np.zeros(station.shape, dtype=int)
     for sender, own in jobs.dropna(subset=["sent", "busy_minutes"]).groupby("sender"):
