@@ -1,4 +1,4 @@
-"""What all sections of a config file share: strictness, value types and readable errors."""
+"""What all sections of a config file share: strict keys, value types and readable errors."""
 
 import codecs
 import re
@@ -92,7 +92,8 @@ Share = Annotated[float, Field(gt=0, le=1)]
 Minutes = Annotated[float, Field(gt=0, le=600)]
 Count = Annotated[int, Field(ge=0, le=10_000)]
 TimeUnit = Literal["seconds", "minutes", "hours"]
-# The values that keep a row, of which None is an empty cell; or rules, which must all hold.
+# A condition is either a list of the values that keep a row, where None means an empty cell, or a
+# dict of rules that must all be true.
 Condition = list[str | None] | dict[str, Any]
 Filter = dict[str, Annotated[Condition, BeforeValidator(_condition)]]  # by column
 
@@ -104,7 +105,7 @@ class Section(BaseModel):
         frozen=True, allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
     )
     one_of: ClassVar[tuple[str, ...]] = ()
-    fallback: ClassVar[dict[str, Any] | None] = None  # stands in where none of them is given
+    fallback: ClassVar[dict[str, Any] | None] = None  # the default if no key of `one_of` is given
 
     @model_validator(mode="before")
     @classmethod
@@ -125,7 +126,12 @@ class Section(BaseModel):
 
     @classmethod
     def checked(cls, given: dict[str, Any], source: object) -> Self:
-        """Return the typed section, or raise an error with a line for each fault."""
+        """Return the validated section, or raise an InputError with a line for each fault.
+
+        Args:
+            given: The keys and values, as they were read from YAML.
+            source: Where the keys came from, such as a path. Each line of an error starts with it.
+        """
         try:
             return cls.model_validate(given)
         except ValidationError as error:
@@ -134,37 +140,47 @@ class Section(BaseModel):
 
 
 def build_validators(section: type[Section] = Section) -> None:
-    """Build now, for the warm process, what pydantic would build anew in each job."""
+    """Build pydantic's validators once, so that the jobs that fork from this process share them."""
     for kind in section.__subclasses__():
         kind.model_rebuild()
         build_validators(kind)
 
 
 class Source(Section):
-    """A table or layer, and what a reader can't tell from the file alone."""
+    """An input table or GIS layer, with the settings that are needed to read the file."""
 
     file: Path | None = None
-    """The path of the table or layer, from the city file's folder."""
+    """The path of the table or layer, relative to the city file."""
     columns: dict[str, str] = Field(default_factory=dict)
-    """`{our name: your header}`, where a header has no usual name."""
+    """For each of our column names, the header that your file uses for it, as in `{weight: Fires}`.
+    It is needed only for a header that stationplan does not recognise.
+    """
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
-    """The code page, if it is guessed wrongly or can't be guessed."""
+    """The file's text encoding, such as `cp1252`. Set it if the encoding is guessed wrongly or
+    can't be guessed.
+    """
     decimal: Literal[".", ","] | None = None
-    """The decimal mark, if nothing shows whether `1,234` is about one or about a thousand."""
+    """The decimal mark. Set it if the file does not show whether `1,234` means 1.234 or 1234."""
     crs: str | None = None
-    """The system of projected coordinates, or of a layer whose own is missing or wrong."""
+    """The coordinate reference system, such as `EPSG:32630`. It is needed for projected
+    coordinates, and for a layer whose own system is missing or wrong.
+    """
     sheet: str | None = None
-    """Which sheet of a workbook, or which table of a zip file."""
+    """The sheet to read from a workbook, or the table to read from a zip file."""
     layer: str | None = None
-    """Which layer, if the file holds several."""
+    """The layer to read, if the file holds several layers."""
     where: Filter = Field(default_factory=dict)
-    """A filter: only these rows count."""
+    """A filter. Only the rows that match it are used."""
     time_unit: TimeUnit | None = None
-    """The unit of times that are not minutes, if the header does not say."""
+    """The unit of the times in the file. Set it if they are not minutes and the header does not
+    name their unit.
+    """
     date_order: Literal["day_first", "month_first"] | None = None
-    """How to read 11/05/2019, if nothing shows it."""
+    """Whether the day or the month comes first in a date such as 11/05/2019. Set it if the file
+    does not show the order.
+    """
     ignore: Some[str] = Field(default_factory=list)
-    """Headers that are neither read nor warned of."""
+    """The headers of columns that are not to be read. These columns cause no warning."""
     one_of: ClassVar[tuple[str, ...]] = ("file",)
 
     @property
@@ -173,33 +189,34 @@ class Source(Section):
         return self.file
 
     def maps(self, column: str) -> bool:
-        """Return whether the user has said which header is this column."""
+        """Return whether `columns` gives the user's header for `column`, which is our name."""
         return column in self.columns
 
     def ignoring(self, headers: list[str]) -> Self:
+        """Return a copy of this source that also ignores the columns with these `headers`."""
         return self.model_copy(update={"ignore": [*self.ignore, *headers]})
 
 
 class Batches(Source):
-    """A table that may come as several files of one shape."""
+    """A table that may be split into several files with the same columns."""
 
     file: Annotated[Path | list[Path] | None, BeforeValidator(_files)] = None  # type: ignore[assignment]
 
     @property
     def parts(self) -> list[Self]:
-        """The table once for each of its files."""
+        """One copy of this source for each of its files."""
         files = self.file if isinstance(self.file, list) else [self.file]
         return [self.model_copy(update={"file": file}) for file in files]
 
     @property
     def path(self) -> Path:
-        """The first file, which stands for them all in messages."""
+        """The first file. Messages use its name for the whole table."""
         assert self.file
         return self.file[0] if isinstance(self.file, list) else self.file
 
 
 def _explain(fault: Any) -> str:
-    # Where a key may be of several types, pydantic adds its own name for each to the place.
+    # If a key may have several types, pydantic adds the name of each type to the fault's location.
     place = takewhile(lambda step: not re.fullmatch(_TYPE_NAME, str(step)), fault["loc"])
     steps = [f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in place]
     key = "".join(steps).lstrip(".")

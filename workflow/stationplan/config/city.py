@@ -55,7 +55,7 @@ OWN_DEMAND = "demand"  # the name of the city's own demand, beside the names in 
 
 
 def _osm_tag(tag: str) -> str:
-    # No quote or bracket gets through, so a tag can't change the query that it is put into.
+    # Quotes and brackets are refused, so a tag can't change the query that it is put into.
     if not re.fullmatch(r"[\w:-]+(=[\w:. -]+)?", tag):
         raise ValueError(f"'{tag}' is not an OSM tag. Write it as in amenity=hospital")
     return tag
@@ -64,7 +64,8 @@ def _osm_tag(tag: str) -> str:
 RoadClass = Annotated[str, AfterValidator(known_class)]
 OsmTags = Many[Annotated[str, AfterValidator(_osm_tag)]]
 
-# The kinds of `stations.osm` that are no part of the download of roads, and their tags.
+# The OSM tags of the kinds of `stations.osm` that need a download of their own, apart from the
+# roads.
 HEALTH_TAGS = {
     "hospital": ["amenity=hospital", "healthcare=hospital"],
     "clinic": ["amenity=clinic", "healthcare=clinic"],
@@ -73,13 +74,15 @@ HEALTH_TAGS = {
 
 class Area(Source):
     place: Annotated[str, Field(min_length=1, max_length=300)] | None = None
-    """A town's name, whose boundary is looked up."""
+    """The name of a town, such as `Moroni, Comoros`. Its boundary is looked up in OpenStreetMap."""
     bbox: tuple[Longitude, Latitude, Longitude, Latitude] | None = None
-    """West, south, east and north, in degrees."""
+    """A box, given as its west, south, east and north edges in degrees."""
     radius_km: Annotated[float, Field(gt=0, le=100)] | None = None
-    """With `place`: a circle about the town's point, in place of its boundary."""
+    """With `place`, study a circle of this radius around the town, instead of the town's
+    boundary.
+    """
     buffer_km: Annotated[float, Field(ge=0, le=100)] = 2
-    """Roads are kept this far around the area, so that routes may leave it."""
+    """Roads are kept up to this distance outside the area, so that a route may leave the area."""
     one_of = ("place", "bbox", "file")
     fallback: ClassVar[dict[str, Any]] = {}
 
@@ -99,14 +102,14 @@ class Area(Source):
 
 
 class Vehicle(Section):
-    """The engine that must fit under a bridge, and that a bridge must bear."""
+    """The size of the vehicle, which decides the barriers and bridges that it can pass."""
 
     height_m: Annotated[float, Field(gt=0, le=6)] = 3.4
-    """Its height."""
+    """The vehicle's height, in metres."""
     width_m: Annotated[float, Field(gt=0, le=5)] = 2.5
-    """Its width."""
+    """The vehicle's width, in metres."""
     weight_t: Annotated[float, Field(gt=0, le=100)] = 18
-    """Its weight, in tonnes."""
+    """The vehicle's weight, in tonnes."""
 
 
 _LEAST_SMOOTH_M = 50
@@ -115,11 +118,14 @@ _CAR = {"height_m": 1.6, "width_m": 1.8, "weight_t": 2}
 
 class Features(Source):
     osm: OsmTags | None = None
-    """OpenStreetMap tags, such as `amenity=hospital`, in place of a file."""
+    """Instead of a `file`, use the features of OpenStreetMap that have these tags. Write a tag as
+    `key=value`, such as `ford=yes` or `leisure=park`.
+    """
     one_of = ("file", "osm")
 
     @property
     def label(self) -> str:
+        """What messages call these features: their tags, or the name of their file."""
         return ", ".join(self.osm) if self.osm else self.path.name
 
 
@@ -127,11 +133,15 @@ class LineLayer(Source):
     """How to read a layer of lines as roads."""
 
     classes: dict[str, str | None] = Field(default_factory=dict)
-    """For a layer of centre lines: `{its class: ours}`, with `none` for no road."""
+    """For a layer of street lines, which of our road classes each of its classes is, as in
+    `{Arterial: primary}`. Write `none` for lines that are not roads.
+    """
     directions: dict[str, Direction] = Field(default_factory=dict)
-    """What each one-way code of a layer means: `forward`, `backward`, `both` or `closed`."""
+    """For a layer of street lines, what each one-way code means: `forward`, `backward`, `both` or
+    `closed`.
+    """
     speed_unit: Literal["kmh", "mph"] | None = None
-    """The unit of the speeds in a layer of centre lines."""
+    """The unit of the speeds in a layer of street lines."""
 
     @field_validator("classes")
     @classmethod
@@ -151,47 +161,57 @@ class LineLayer(Source):
 
     @property
     def closing_tags(self) -> list[str]:
-        """The tags by which some of its roads are closed, as in 'ford=yes'."""
+        """The OSM tags that close a road, such as 'ford=yes'."""
         return []
 
     @property
     def closing_keys(self) -> list[str]:
-        """The key of each of `closing_tags`, as in 'ford'."""
+        """The key of each tag in `closing_tags`, such as 'ford'."""
         return [tag.partition("=")[0] for tag in self.closing_tags]
 
 
 class PlannedRoads(LineLayer):
     join_m: Annotated[float, Field(gt=0, le=1000)] = 50
-    """Each end of a planned road joins the nearest road within so many metres."""
+    """Each end of a planned road joins the nearest road within this many metres."""
 
 
 class Roads(LineLayer):
     download: Literal["auto", "overpass", "extract"] | None = None
-    """Where the map is fetched. With no source given it is `auto`: Overpass, or else an extract."""
+    """Where the roads are downloaded from. `overpass` asks a server for the map of the area, and
+    `extract` fetches a ready-made file of the whole region. `auto` tries them in that order, and is
+    used if no source of roads is given.
+    """
     max_extract_mb: Positive | None = None
-    """The largest extract that may be fetched, if the smallest one can't be had."""
+    """If the smallest extract that contains the area can't be downloaded, the extract of a larger
+    region is tried. This is the greatest size in MB that it may have.
+    """
     sample: Literal["helsinki"] | None = None
-    """A small map that is installed with stationplan."""
+    """Use a small sample map that is installed with stationplan."""
     oneway: Literal["respect", "ignore"] = "respect"
-    """Whether one-way streets bind."""
+    """Whether vehicles must obey one-way streets."""
     bus_roads: Literal["closed", "use"] = "closed"
     """Whether busways, bus-only streets and bus contraflows may be driven."""
     access: Literal["respect", "ignore"] = "respect"
-    """With `ignore`, the roads that are closed to the public, as by `access=no`, are driven too."""
+    """With `ignore`, vehicles also drive on roads that are closed to the public, such as roads with
+    the tag `access=no`.
+    """
     ferries: Literal["closed", "use"] | None = None
-    """Whether car ferries are used. By default they are closed, and a warning names any that would
-    shorten trips. If you write `closed`, that warning no longer stands beside the headline.
+    """Whether car ferries are used. By default they are not used, and a major warning names any
+    ferry that would shorten trips. With `closed`, they are not used either, but that warning is a
+    minor one.
     """
     vehicle: Vehicle | None = Field(default_factory=Vehicle)
-    """What must pass barriers and low bridges. `none` passes everything."""
+    """The size of the vehicle that must pass barriers and low bridges. With `none`, no barrier or
+    limit stops the vehicle.
+    """
     max_snap_m: Positive = 1000
-    """How far a place may lie from a road."""
+    """The greatest distance in metres between a site or a district and its nearest road."""
     closed: Annotated[Some[Features], Field(max_length=50)] | None = None
-    """A what-if: close the roads that a layer touches, or that have a tag, as in `{osm: ford=yes}`.
-    A list may mix tags and layers.
+    """For a scenario, close the roads that have a tag, as in `{osm: ford=yes}`, or the roads that
+    touch a shape of a GIS layer, as in `{file: flood.geojson}`. A list may mix tags and layers.
     """
     added: Annotated[Some[PlannedRoads], Field(max_length=50)] | None = None
-    """A what-if: a layer of planned roads or bridges, or a list of such layers."""
+    """For a scenario, add a layer of planned roads or bridges, or a list of such layers."""
     one_of = ("download", "file", "sample")
     fallback: ClassVar[dict[str, Any]] = {"download": "auto"}
 
@@ -225,15 +245,17 @@ class Roads(LineLayer):
 
 class Stations(Source):
     osm: Literal["fire_station", "ambulance_station", "hospital", "clinic"] | None = None
-    """Take them from OpenStreetMap."""
+    """Take the stations of this kind from OpenStreetMap."""
     one_of = ("file", "osm")
 
 
 class Candidates(Source):
     spacing_m: Step | None = None
-    """Put a site on the streets, so many metres from the next."""
+    """Place candidate sites on the streets, about this many metres apart."""
     main_road_within_m: Annotated[float, Field(ge=1, le=100_000)] | None = None
-    """Keep only the sites that have a main road within so many metres, in a straight line."""
+    """Keep only the candidates that have a main road within this many metres, in a straight
+    line.
+    """
     main_roads: Many[RoadClass] = Field(default=list(MAIN_CLASSES))
     """The classes of road that count as main roads."""
     one_of = ("file", "spacing_m")
@@ -243,13 +265,15 @@ class FurtherSite(Section):
     id: Annotated[str, Field(min_length=1, max_length=60)]
     """The id by which a run names the site."""
     lat: Annotated[float, Field(ge=-90, le=90)]
-    """Its latitude, in degrees."""
+    """The site's latitude, in degrees."""
     lon: Annotated[float, Field(ge=-180, le=180)]
-    """Its longitude, in degrees."""
+    """The site's longitude, in degrees."""
     name: str | None = None
     """What the report calls the site."""
     cost: Amount | None = None
-    """By default it is the median cost of the other candidates."""
+    """The cost of a station at the site. By default it is the median cost of the other
+    candidates.
+    """
 
     @field_validator("id")
     @classmethod
@@ -261,17 +285,18 @@ class FurtherSite(Section):
 
 class Origin(Section):
     lat: Latitude
-    """Its latitude."""
+    """The latitude of the grid's origin, where four squares meet, in degrees."""
     lon: Longitude
-    """Its longitude."""
+    """The longitude of the grid's origin, where four squares meet, in degrees."""
 
 
 class Counts(Source):
     """A table whose rows may each have a count, such as the people of a ward."""
 
     count_once: str | bool | None = None
-    """A header, such as `name`. Rows that agree in it and in their weight are parts of one place,
-    whose weight counts once. With `false`, each row counts, and such rows are not warned of.
+    """For a file that repeats a place's whole weight on several rows, the header of the column that
+    identifies the place, such as `name`. Rows with the same value in that column and the same
+    weight then count only once. With `false`, every row counts, and repeated rows cause no warning.
     """
 
     @field_validator("count_once", mode="before")
@@ -284,26 +309,39 @@ class Counts(Source):
 
 class Districts(Counts):
     grid_m: Step | None = None
-    """Use a grid, whose squares have this side."""
+    """Use the squares of a grid as districts. This is the side of a square, in metres."""
     origin: Origin | None = None
-    """A corner of the grid. By default it is near the middle of the area."""
+    """The point at which four squares of the grid meet, and from which squares are numbered. By
+    default it is near the middle of the area.
+    """
     labels: Literal["cells", "quadrants"] = "cells"
-    """`cells` gives N3E7: third row north, seventh column east. `quadrants` gives Kuma's A1."""
+    """How the squares are labelled, counting from `origin`. With `cells`, N3E7 is the third row to
+    the north and the seventh column to the east. With `quadrants`, a label such as A1 gives the
+    quarter of the grid and the square's number in that quarter.
+    """
     keep_empty: bool = False
-    """Keep a square that has streets but no demand, with a weight of 0. `lscp` then covers it."""
+    """Keep a square that has streets but no demand, as a district with a weight of 0. `lscp` must
+    then cover that square.
+    """
     one_of = ("file", "grid_m")
     fallback: ClassVar[dict[str, Any]] = {"grid_m": 250}
 
 
 class Demand(Counts):
     raster: Path | None = None
-    """A raster of people."""
+    """A raster file with the number of people in each cell, such as a WorldPop GeoTIFF."""
     osm: Literal["buildings", "roads", "built_up"] | None = None
-    """Count buildings, km of road, or km of street times the density of streets."""
+    """Estimate demand from OpenStreetMap. `buildings` counts the buildings, `roads` counts km of
+    road, and `built_up` counts km of street multiplied by the density of streets.
+    """
     smooth_m: Annotated[float, Field(ge=0, le=20_000)] | None = None
-    """Spread each incident over the streets within about so many metres. 0 keeps a list raw."""
+    """Spread each incident over the streets around it, with half of its weight within this many
+    metres. With 0, each incident stays at its own point.
+    """
     per: Literal["cell", "km2", "ha", "m2"] | None = None
-    """What a raster's values are a count for."""
+    """Whether a value of the raster is a count for the whole cell, or a density for a km², a
+    hectare or a m².
+    """
     one_of: ClassVar[tuple[str, ...]] = ("file", "raster", "osm")
 
     @model_validator(mode="after")
@@ -327,30 +365,40 @@ class Demand(Counts):
 
 class OtherDemand(Demand):
     column: str | None = None
-    """A column of the districts' file."""
+    """Take this measure of demand from a column of the districts' file."""
     one_of = ("file", "raster", "osm", "column")
 
 
 class TravelTimes(Batches):
     by_centre: dict[Centre, Path | list[Path]] | None = None  # written as `file: {<centre>: path}`
     rows: Literal["districts", "sites"] | None = None
-    """What the matrix has a row for, if nothing shows it."""
+    """Whether each row of the matrix is a district or a site. Set it if the ids do not show
+    that.
+    """
     distance_unit: Literal["m", "km", "miles"] | None = None
-    """The unit, if the matrix holds distances."""
+    """The unit of the matrix, if it holds distances instead of times."""
     kmh: Kmh | None = None
-    """The speed at which those distances are driven."""
+    """The speed in km/h that turns the distances of the matrix into times."""
     complete: Literal["paths"] | None = None
-    """With `paths`, the table holds links between neighbours. A time is then the shortest path."""
+    """With `paths`, the table holds only the links between neighbouring places. The time between
+    any two places is then that of the shortest path.
+    """
     symmetric: bool | None = None
-    """If true, a pair that is listed once holds both ways. The diagonal may be left empty."""
+    """If true, a time that is listed in one direction also applies in the other direction. The time
+    from a place to itself may be left empty.
+    """
     no_route: Annotated[Some[float | str], Field(max_length=20)] | None = None
-    """The values that stand for no route, such as `[0, -1, 99999]` or `[ZERO_RESULTS]`.
-    With `[]`, every number is a real time, and none is warned of.
+    """The values that mean "no route" in the matrix, such as `[0, -1, 99999]` or `[ZERO_RESULTS]`.
+    With `[]`, every number is read as a real time, and causes no warning.
     """
     match: Literal["ids", "order"] = "ids"
-    """With `order`, the rows and columns are in the order of your lists, and need no ids."""
+    """With `order`, the rows and columns of the matrix are in the same order as your lists of
+    districts and sites, and need no ids.
+    """
     header: bool | None = None
-    """With `false`, the first row is data. Three columns are then the site, district and time."""
+    """With `false`, the first row of the file is data. A file with three columns is then read as
+    site, district and time.
+    """
     one_of = ("file", "by_centre")
 
     @field_validator("no_route")
@@ -389,23 +437,27 @@ class TravelTimes(Batches):
         return bool(self.complete or self.symmetric)
 
     def of(self, centre: Centre) -> Self:
+        """Return the source of the matrix for one kind of district `centre`."""
         return self.model_copy(update={"file": self.by_centre[centre]}) if self.by_centre else self
 
 
 class Criterion(Features):
     name: str | None = None
-    """What the report calls it."""
+    """What the report calls this layer."""
     weight: Positive
-    """How much it counts."""
+    """The weight of this layer in the score, relative to the other layers."""
     prefer: Literal["near", "far"] = "near"
-    """Whether a site should be near it or far from it."""
+    """Whether a good site is near the features of this layer, or far from them."""
     column: str | None = None
-    """For a layer of classes: the column that holds them."""
+    """For a layer of classes, such as kinds of soil, the column that holds the class."""
     scores: dict[str, Score] | None = None
-    """`{class: score}`, from 0 to 10. No site stays on a class that scores 0."""
+    """The score of each class, from 0 to 10, as in `{Rock: 10, Clay: 3}`. A candidate on a class
+    that scores 0 is removed.
+    """
 
     @property
     def label(self) -> str:
+        """What messages call this layer: its name, with its tags or its file."""
         return f"{self.name} ({super().label})" if self.name else super().label
 
     @model_validator(mode="after")
@@ -417,15 +469,15 @@ class Criterion(Features):
 
 class Suitability(Section):
     layers: Some[Criterion] = Field(default_factory=list)
-    """The layers that score a site."""
+    """The layers from which each site's score is worked out."""
     forbidden: Some[Features] = Field(default_factory=list)
-    """Ground on which no site stays."""
+    """Ground on which no station may be built. Candidates on this ground are removed."""
     min_score: Score | None = None
-    """Keep only candidates that score so much."""
+    """Keep only the candidates that have at least this score."""
     best: Annotated[int, Field(ge=1)] | None = None
-    """Keep only so many, the best first."""
+    """Keep only this many candidates: those with the highest scores."""
     as_demand: bool = False
-    """Weigh each district by its score, in place of any other demand."""
+    """Use each district's score as its weight, instead of any other demand."""
 
     @model_validator(mode="after")
     def _has_a_score(self) -> Self:
@@ -446,22 +498,30 @@ class Suitability(Section):
 
 class Zones(Source):
     column: str
-    """It names each zone: a column of `file`, or without one of the districts' file."""
+    """The column that holds the name of the zone. It is a column of `zones.file`, or of the
+    districts' file if `zones` has no file.
+    """
     minutes: Annotated[dict[str, Minutes], Field(max_length=50)] = Field(default_factory=dict)
-    """`{zone: standard}`. Without it, the zones serve only for reporting."""
+    """The standard of each zone, as in `{town: 5, country: 10}`. Without this key, all zones have
+    the city's standard, and are only reported separately.
+    """
     one_of = ()
 
 
 class Zoning(Source):
-    """Where the zones lie and what they are called. A zone's new standard leaves this the same."""
+    """Where the zones lie and what they are called, without their standards.
+
+    The job that makes the places reads only this, so a new standard for a zone does not run that
+    job again.
+    """
 
     column: str
-    names: list[str]  # of those that have a standard of their own
+    names: list[str]  # the zones that have a standard of their own
     one_of = ()
 
 
 class Advice(NamedTuple):
-    """The keys that say what can be bought, and what for."""
+    """The keys that give the price of each step, and the aim that the steps should serve."""
 
     costs: Costs | None
     peak_hours: int
@@ -469,7 +529,10 @@ class Advice(NamedTuple):
 
 
 class LoggedWith(Section):
-    """The keys as they were for the log or the `known` figures, where a scenario changed any."""
+    """The keys as they were when the log or the `known` figures were recorded.
+
+    A city has this section only if one of these keys has changed since, as in a scenario.
+    """
 
     stations: Stations | None = None
     candidates: Candidates | None = None  # whose file may mark some sites as existing
@@ -486,104 +549,157 @@ LOG_RUNS = [{"model": "expected", "add": 3}, *DEFAULT_RUNS]
 
 
 class City(Section):
-    """A city file. stage_keys.py has the parts of it that each job is handed."""
+    """A city file. stage_keys.py has the part of the file that each job receives."""
 
     name: Name
-    """Letters, digits, `-`, `_` and `.`. Results go to `results/<name>/`."""
+    """The study's name, made of letters, digits, `-`, `_` and `.`. The results go to
+    `results/<name>/`.
+    """
     title: str | None = None
-    """The report's heading. By default it is the name."""
+    """The heading of the report. By default it is the study's name."""
     what_if: Some[Annotated[str, Field(min_length=1, max_length=80)]] = Field(default_factory=list)
-    """What is not so today, in your own words, to follow 'with': `Eastside hospital shut`.
-    Up to 80 characters, or a list of such. Figures, such as `growth`, are named anyway.
+    """Your own words for what a scenario assumes, such as `Eastside hospital shut`. The pages print
+    them after the word "with". Give up to 80 characters, or a list of such texts. If the scenario
+    changes a number, such as `dispatch.growth`, the pages describe that change too.
     """
     area: Area = Field(default_factory=Area)
-    """What is studied: `place`, `bbox` or `file`. By default it is the extent of `roads.file`."""
+    """The area to study, given as `place`, `bbox` or `file`. By default it is the extent of
+    `roads.file`.
+    """
     roads: Roads = Field(default_factory=Roads)
     """Where the roads come from: `download`, `file` or `sample`."""
     speeds: Speeds = Field(default_factory=Speeds)
-    """How fast the roads are driven."""
+    """How fast vehicles drive on the roads."""
     stations: Stations | None = None
-    """Today's: `file`, `osm`, or `none`. With roads, the default is the map's fire stations."""
+    """The stations that exist today: `file`, `osm`, or `none`. In a study with roads, the default
+    is the fire stations of OpenStreetMap.
+    """
     candidates: Candidates | None = None
-    """Sites for new ones: `file`, `spacing_m`, or `none`. With roads, the default is every 500 m.
+    """The sites at which a new station could be built: `file`, `spacing_m`, or `none`. In a study
+    with roads, the default is a site every 500 m.
     """
     more_sites: Annotated[Some[FurtherSite], Field(max_length=500)] = Field(default_factory=list)
     """Further candidate sites, such as a plot that you own: `[{id: P1, lat: 6.69, lon: -1.62}]`.
-    `suitability` and `main_road_within_m` do not judge these sites. The city needs roads.
+    `suitability` and `main_road_within_m` never remove these sites. This key needs a study with
+    roads.
     """
     districts: Districts | None = None
-    """What must be reached: `file` or `grid_m`. With roads, the default is a 250 m grid."""
+    """The places that the stations must reach: `file` or `grid_m`. In a study with roads, the
+    default is a grid of 250 m squares.
+    """
     demand: Demand | None = None
-    """`file`, `raster` or `osm`. By default: a log's urgent calls, a file's weights, or km of road.
+    """What the study counts: `file`, `raster` or `osm`. By default it counts the urgent calls of
+    the log, or else the weights in the districts' file, or else km of road.
     """
     other_demand: Annotated[dict[Label, OtherDemand], Field(max_length=10)] = Field(
         default_factory=dict
     )
-    """Further measures of demand, against which plans are tested: `{your name: measure}`.
-    Each measure is written as `demand` is, or as `{column: header}` of the districts' file.
+    """Further measures of demand, against which the plans are tested, as in `{people: {raster:
+    people.tif}}`. You choose the names. Write each measure as you would write `demand`, or as
+    `{column: header}` for a column of the districts' file.
     """
     calls: Calls | None = None
-    """A dispatch log. Its `file` may be a list, and its `where` keeps the rows that are work."""
+    """A dispatch log. Its `file` may be a list of files. Its `where` is a filter that keeps only
+    the rows of the units that you study, such as the engines.
+    """
     logged_with: LoggedWith | None = None
-    """The keys that were otherwise for the log or for `known`. A scenario takes its base's."""
+    """What the city was like when the log or the `known` figures were recorded, if it has changed
+    since. Give the earlier value of each changed key, as in `{stations: old.csv}`. A scenario does
+    not need this key, because its base gives the earlier values.
+    """
     units: Source | None = None
-    """A table of `unit, station`, and any `hours`, `type` and `crew`."""
+    """A table of the vehicles, with the columns `unit` and `station`. It may also have `hours`,
+    `type` and `crew`.
+    """
     hospitals: Hospitals | None = None
     """Where ambulances take their patients: `file` or `osm`."""
     service: Annotated[str, Field(min_length=1, max_length=60)] | None = None
-    """What the brief calls the service, such as `fire service`. By default it follows from
+    """The service's name in the brief, such as `fire service`. By default it follows from
     `stations.osm`, `hospitals` or `demand_label`, and is otherwise `emergency service`.
     """
     demand_label: str | None = None
-    """What the report calls demand, such as `fires`."""
+    """What the report calls the demand, such as `fires`."""
     site_label: Annotated[str, Field(min_length=1, max_length=30)] | None = None
     """What the report calls a station, such as `health centre`."""
     direction: Literal["from_site", "to_site"] = "from_site"
-    """With `to_site`, people drive to the site by car. It goes with no log, units or turnout."""
+    """Which way trips run. With `to_site`, people drive to the site by car, as to a clinic. Such a
+    study can't have a log, units or turnout.
+    """
     zones: Zones | None = None
-    """A standard for each zone. A `file` of polygons, or a column of the districts."""
+    """Zones that each have a standard of their own. They come from a `file` of polygons, or from a
+    column of the districts' file.
+    """
     groups: Annotated[Some[str], Field(max_length=50)] = Field(default_factory=list)
-    """Columns of counts, in the demand's or the districts' file, that get figures of their own."""
+    """Groups of people whose coverage is reported separately. Each group is a column of counts in
+    the demand's file or the districts' file.
+    """
     centres: Many[Centre] = Field(default=["geographic"])
-    """The points at which a district is reached. The first gives the headline."""
+    """The kinds of district centre to which trips are timed. The headline figures use the first
+    kind in the list.
+    """
     travel_times: TravelTimes | None = None
-    """Your own matrix, in place of roads. `file` may be `{<centre>: path}`."""
+    """Your own matrix of travel times, instead of roads. If each kind of district centre has its
+    own matrix, write for example `file: {geographic: a.csv, demand: b.csv}`.
+    """
     suitability: Suitability | None = None
-    """Layers that score and filter the candidates."""
+    """GIS layers that give each candidate a score, and remove the unsuitable candidates."""
     minutes: Minutes = 4
-    """The standard. A district is covered if its time is no longer."""
+    """The standard, in minutes. A district is covered if its time is no longer than the
+    standard.
+    """
     measure: Measure = "travel"
-    """What is timed: travel; turnout and travel; or all from the receipt of the call."""
+    """Which time is compared with the standard. `travel` is the drive alone, `response` is turnout
+    plus travel, and `call` is the whole time from the receipt of the call.
+    """
     turnout_minutes: TurnoutMinutes | None = None
-    """Where neither the site, the log nor `standards` gives it. With none, a minute is assumed."""
+    """The turnout time, for sites that get none from their own file or from the log. Without this
+    key, such a site takes the turnout of a nearby station, or the median turnout in the stations'
+    file. If no file gives a turnout, `standards.turnout_seconds` is used, or else one minute.
+    """
     spread: Annotated[float, Field(ge=0, le=2)] | None = None
-    """With no log: the standard deviation of log time."""
+    """For a forecast with no log, how widely real times scatter around the map time. It is the
+    standard deviation of the natural logarithm of the time, such as 0.25.
+    """
     known: Known | None = None
-    """Published figures of today's times, in the study's measure."""
+    """Published figures of today's times, from which a forecast is made. They must time the same
+    thing as the key `measure`, such as travel alone, or turnout plus travel.
+    """
     dispatch: Dispatch | None = None
-    """How busy the crews are."""
+    """How many calls there are and how long each takes, and so how busy the crews are."""
     costs: Costs | None = None
-    """A year's cost of each kind of step. A kind that is left out is not offered."""
+    """The yearly cost of each kind of step. A kind of step that has no cost here is not
+    considered.
+    """
     cost_unit: Annotated[str, Field(min_length=1, max_length=40)] | None = None
     """Free text that is printed with every cost, such as `million GHS`."""
     options: Options | None = None
-    """What the options and `improve` aim at, in place of the first arrival."""
+    """What `options.csv` and the model `improve` try to improve. By default it is the arrival of
+    the first unit.
+    """
     peak_hours: Annotated[int, Field(ge=1, le=23)] = 12
-    """The length of a peak unit's shift."""
+    """The length of a peak unit's shift, in hours."""
     accept_doubts: Some[Doubt] = Field(default_factory=list)
-    """Doubts of a log that you have checked, and that are to hold back no advice."""
+    """The names of [problems with the log](advice.md#when-advice-is-withheld) that you have checked
+    and accepted. They no longer stop the report from giving advice.
+    """
     horizon_minutes: Minutes | None = None
-    """How far a large matrix is stored. By default that follows from its size."""
+    """The cut-off time of a large matrix: longer trips are not stored. By default the cut-off time
+    follows from the size of the matrix.
+    """
     standards: Standards | None = None
-    """Targets that every plan is set against."""
+    """Service targets, such as those of NFPA 1710, with which every plan is compared."""
     runs: Some[SerializeAsAny[Annotated[Run, BeforeValidator(typed_run)]]] = Field(
         default_factory=list
     )
-    """By default `lscp`, and `mclp` and `incremental` with `add: 3`; with a log, `expected` too."""
+    """The models to solve. By default they are `lscp`, and `mclp` and `incremental` with `add: 3`.
+    A study with a log also gets `expected`.
+    """
     exports: Literal["small", "all"] = "small"
-    """`all` makes the matrix's tables, the routes and the graph for a large study too."""
+    """With `all`, a large study also writes the tables of the matrix, the routes and the road
+    graph.
+    """
     note: str | None = None
-    """A first warning in the report."""
+    """Your own text, which the report shows among its major warnings."""
 
     @field_validator("stations", "candidates", mode="before")
     @classmethod
@@ -639,12 +755,13 @@ class City(Section):
 
     @property
     def all_minutes(self) -> list[float]:
-        """The city's standard, and then any other that a run or a zone has."""
+        """The city's standard, followed by every other standard that a run or a zone has."""
         of_runs = (standard for run in self.runs for standard in run.minutes or [])
         of_zones = self.zones.minutes.values() if self.zones else ()
         return list(dict.fromkeys([self.minutes, *of_runs, *of_zones]))
 
     def run(self, name: str) -> Run:
+        """Return the run that has this `name`. Today's run is named 'current'."""
         return next(run for run in self.all_runs if run.name == name)
 
     @property
@@ -658,7 +775,7 @@ class City(Section):
 
     @property
     def service_name(self) -> str:
-        """What the brief calls the service, to follow 'the'."""
+        """What the brief calls the service, such as 'fire service'."""
         kind = self.stations.osm if self.stations else None
         if self.service:
             return self.service
@@ -670,7 +787,7 @@ class City(Section):
 
     @property
     def what_ifs(self) -> list[str]:
-        """What the keys assume that is not so today. Each follows the word 'with'."""
+        """Each change from today that the keys assume, as a phrase to follow the word 'with'."""
         dispatch = self.dispatch or Dispatch()
         assumed = [words.rstrip(". ") for words in self.what_if]
         if dispatch.growth != 1:
@@ -689,7 +806,7 @@ class City(Section):
 
     @property
     def measure_in_words(self) -> str:
-        """What is timed, as in 'minutes of travel'."""
+        """What is timed, in words that can follow 'minutes of', such as 'travel'."""
         return "response from the call" if self.measure == "call" else self.measure
 
     @property
@@ -709,21 +826,26 @@ class City(Section):
 
     @property
     def usual_turnout(self) -> float | None:
-        """The minutes of turnout at a site for which nothing else gives them."""
+        """The turnout in minutes for a site that has none of its own, if the city file gives
+        one.
+        """
         if self.turnout_minutes is None and self.standards and self.standards.turnout_seconds:
             return self.standards.turnout_seconds / 60
         return self.turnout_minutes
 
     @property
     def as_logged(self) -> "City":
-        """The city in which the log was recorded."""
+        """The city as it was when the log was recorded, before a scenario changed it."""
         if not self.logged_with:
             return self
         return self.model_copy(update=dict(self.logged_with) | {"logged_with": None})
 
     @property
     def logged_on_other_roads(self) -> bool:
-        """Whether the log's roads or speeds differ. No fit heeds a closed or a planned road."""
+        """Whether the roads or speeds have changed since the log was recorded.
+
+        Closed and planned roads do not count as a change, because every fit ignores them.
+        """
         everyday = {"closed": None, "added": None}
         now = (self.roads.model_copy(update=everyday), self.speeds)
         then = (self.as_logged.roads.model_copy(update=everyday), self.as_logged.speeds)
@@ -739,13 +861,15 @@ class City(Section):
 
     @property
     def has_default_runs(self) -> bool:
-        """Whether it asks nothing of its own. A new city file lists the defaults and `robust`."""
+        """Whether the runs are the default runs. `robust` is ignored, since `init` adds that
+        run.
+        """
         asked = [run for run in self.runs if not run.spans_assumptions]
         return any(asked == list(map(typed_run, runs)) for runs in (DEFAULT_RUNS, LOG_RUNS))
 
     @property
     def asked_columns(self) -> tuple[str, ...]:
-        """The columns that a table may lack, but that something in this city file needs."""
+        """The optional columns of the input tables that the keys of this city file require."""
         targets = self.standards.targets if self.standards else []
         asks_for_types = (
             any(run.type for run in self.runs)
@@ -787,12 +911,12 @@ class City(Section):
 
     @property
     def listed_candidates(self) -> Candidates | None:
-        """The candidates if they are a file, which may mark some sites as existing."""
+        """The source of the candidates if it is a file. Such a file may mark sites as existing."""
         return self.candidates if self.candidates and self.candidates.file else None
 
     @property
     def call_filters(self) -> dict[str, Filter]:
-        """The calls that each target is about, by its name."""
+        """The filter that selects the calls of each target, by the target's name."""
         return self.standards.filters if self.standards else {}
 
     @property
@@ -811,17 +935,20 @@ class City(Section):
         return self.osm_layers() if self.goes_online else []
 
     def files(self, *keys: str) -> list[Path]:
-        """Return the files that these keys name, or that any key names."""
+        """Return the input files that the given top-level `keys` name; with no keys, all of
+        them.
+        """
         paths = [path for _, path in paths_in(self.model_dump(include=set(keys) or None))]
         if self.roads.local_file and (not keys or "roads" in keys):
             paths.append(self.roads.local_file)
         return list(dict.fromkeys(paths))
 
     def files_by_key(self) -> list[tuple[str, Path]]:
+        """Return each input file with the key that names it, such as 'stations.file'."""
         return list(paths_in(self.model_dump()))
 
     def osm_layers(self) -> list[list[str]]:
-        """Return the tags of each layer that is taken from OSM, beyond the download of roads."""
+        """Return the tags of each OSM layer that the study needs in addition to the roads."""
         counts_buildings = any(measure.osm == "buildings" for measure in self.all_demand)
         layers = [["building"]] if counts_buildings else []
         then = self.as_logged
@@ -836,7 +963,12 @@ class City(Section):
 
 
 def paths_in(value: Any, key: str = "") -> Iterator[tuple[str, Path]]:
-    """Yield each path in some keys of a city file, with the key that names it."""
+    """Yield each path in `value`, with the dotted key that names the path.
+
+    Args:
+        value: Nested dicts and lists, as from `City.model_dump`.
+        key: The dotted key of `value` itself. It is empty for a whole city file.
+    """
     if isinstance(value, Path):
         yield key.lstrip("."), value
     elif isinstance(value, dict):

@@ -43,7 +43,7 @@ def key_table() -> str:
 
 
 def descriptions(kind: type[Section]) -> dict[str, str]:
-    """Return the text that stands under each field of a class, its parents' first."""
+    """Return the description under each field of a class. Inherited fields come first."""
     texts = {}
     for parent in reversed(kind.__mro__[: kind.__mro__.index(Section)]):
         (definition,) = ast.parse(inspect.getsource(parent)).body
@@ -58,7 +58,7 @@ def descriptions(kind: type[Section]) -> dict[str, str]:
 def _rows(kind: type[Section], prefix: str) -> Iterator[str]:
     for key, text in descriptions(kind).items():
         if prefix and issubclass(kind, Source) and key in Source.model_fields:
-            continue  # those have a table of their own
+            continue  # the keys that go with any file have a table of their own
         field = kind.model_fields[key]
         types = list(_types_in(field.annotation))
         choices = [word for each in types if get_origin(each) is Literal for word in get_args(each)]
@@ -71,7 +71,7 @@ def _rows(kind: type[Section], prefix: str) -> Iterator[str]:
 
 
 def _types_in(annotation: Any) -> Iterator[Any]:
-    """Yield a type and all that it is made of, but for a dict's values."""
+    """Yield a type and every type inside it, without looking into a dict or a Literal."""
     yield annotation
     if get_origin(annotation) not in (Literal, dict):
         for part in get_args(annotation):

@@ -1,4 +1,6 @@
-"""From a city file on disk to a checked City: paths, `extend`, overrides and defaults."""
+"""Load a city file as a checked City: resolve paths and `extend`, and apply overrides and
+defaults.
+"""
 
 import unicodedata
 from collections.abc import Callable
@@ -16,11 +18,13 @@ from stationplan.words import suggestion
 
 OWN_KEYS = ("name", "title", "what_if")  # which a scenario and its base do not share
 _PATH_KEYS = {"file", "raster", "times"}
-# These may be written as a bare path, which stands for {file: path}.
+# These keys may be written as a bare path, which is short for {file: path}.
 _SOURCE_KEYS = {
     "closed", "added", "calibrate", "forbidden", "stations", "candidates", "districts", "demand",
     "travel_times", "calls", "units", "join", "hospitals",
 }  # fmt: skip
+# These keys say where a section's data comes from. If a scenario gives one, the section has a new
+# source, and the base's `_READING_KEYS`, which say how to read the old source, no longer apply.
 _ORIGIN_KEYS = {
     "place", "bbox", "file", "by_centre", "download", "sample", "osm", "raster", "spacing_m",
     "grid_m",
@@ -31,13 +35,13 @@ _READING_KEYS = {
     "classes", "speed_unit", "directions", "join", "time_zone", "ignore", "complete", "symmetric",
     "join_m", "no_route", "match", "header", "count_once",
 }  # fmt: skip
-_USERS_KEYS = ("where", "urgent", "minutes")  # whose keys are users' own headers or zones
+_USERS_KEYS = ("where", "urgent", "minutes")  # their inner keys are headers or zones
 
 
 @dataclass(frozen=True)
 class LoadedCity:
     city: City
-    as_written: City  # the same, until the study names a scenario's changes in `city`
+    as_written: City  # `city` before a scenario's changes were added to its `what_if`
     path: Path
     base: Path | None  # the city file that it extends
     notes: list[str]
@@ -45,11 +49,16 @@ class LoadedCity:
 
 
 def find_city(entry: str, folder: Path) -> Path:
-    """Return the city file that a bundled name, a file's path or a folder's path stands for."""
+    """Return the path of a city file.
+
+    Args:
+        entry: The name of a bundled city, or the path of a city file or of its folder.
+        folder: The folder from which a relative path starts.
+    """
     homes = [folder / "resources" / "cities", bundle() / "resources" / "cities"]
     named = _locate(entry, folder)
     for path in (named, named / "config.yaml", *(home / entry / "config.yaml" for home in homes)):
-        # A folder may hold a config.yaml of settings, which is no city.
+        # A folder's config.yaml may hold only settings. It is a city file only if it has a name.
         if path.is_file() and (path == named or "name" in read_quietly(path)):
             return path.resolve()
     names = sorted({path.parent.name for home in homes for path in home.glob("*/config.yaml")})
@@ -62,10 +71,13 @@ def load_city(
     folder: Path | None = None,
     will_be_made: Callable[[Path], bool] = lambda file: False,
 ) -> LoadedCity:
-    """Return the checked city of a file, with the keys in `overrides` laid over it.
+    """Return the checked city of a city file.
 
-    Paths in those start from `folder`, by default the working one. An input file may be missing
-    only if `will_be_made` says that a rule makes it.
+    Args:
+        path: The city file.
+        overrides: Keys from the command line, which replace the keys of the file.
+        folder: The folder from which paths in `overrides` start; by default the working folder.
+        will_be_made: Says whether a rule makes a given input file. Such a file may be missing.
     """
     with warn.collected() as warnings:
         given, base = _read(path.resolve(), (), folder or Path.cwd())
@@ -132,9 +144,10 @@ def _read(path: Path, seen: tuple[Path, ...], working: Path) -> tuple[dict[str, 
 
 
 def _find_base(entry: str, beside: Path, working: Path) -> Path:
-    """Return the city that a scenario extends: from its own folder, or else from the working one.
+    """Return the base of a scenario. Look beside the scenario first, then in the working folder.
 
-    A scenario that a report saves names its base from the working folder, but lands in Downloads.
+    The second place is for a scenario that was saved from a report. That file names its base
+    relative to the working folder, but the browser saves it in the folder for downloads.
     """
     try:
         return find_city(entry, beside)
@@ -147,9 +160,15 @@ def _find_base(entry: str, beside: Path, working: Path) -> Path:
 def _logged_keys(
     base: dict[str, Any], top: dict[str, Any], is_scenario: bool
 ) -> dict[str, Any] | None:
-    """Return the keys that held for the log, once `top` is laid over `base`; None if its own do.
+    """Return the keys as they were when the log was recorded, or None if they have not changed.
 
-    A scenario changes the city and not its past. The command line corrects both.
+    A scenario changes today's city, but not the city in which the log was recorded. An override on
+    the command line is a correction, and so changes both.
+
+    Args:
+        base: The keys of the city, or of a scenario's base.
+        top: The keys that replace those of `base`.
+        is_scenario: Whether `top` comes from a scenario, rather than from the command line.
     """
     stated = top.get("logged_with") or {}
     for keys in (stated, base.get("logged_with") or {}):
@@ -170,10 +189,10 @@ def _evidence(keys: dict[str, Any]) -> Any:
 
 
 def _with_history(city: City, then: City) -> City:
-    """Return the city with `logged_with`, unless it is still as it was."""
+    """Return the city with `logged_with` set from `then`, if any of those keys differ today."""
     keys = {key: getattr(then, key) for key in LoggedWith.model_fields}
     if (then.is_routed, then.fits_speeds) != (city.is_routed, city.fits_speeds):
-        # Times that come about in another way have nothing to take over.
+        # The log's speeds can't be reused if the travel times now come from another method.
         keys |= {key: getattr(city, key) for key in ("roads", "speeds", "travel_times")}
     if all(value == getattr(city, key) for key, value in keys.items()):
         return city
@@ -181,7 +200,7 @@ def _with_history(city: City, then: City) -> City:
 
 
 def _locate(text: str, folder: Path) -> Path:
-    """Return the path that the text means, also where Windows or macOS spelt it otherwise."""
+    """Return the path that `text` means, allowing for Windows' backslashes and macOS's accents."""
     spellings = (text, text.replace("\\", "/"))
     paths = [
         folder / Path(unicodedata.normalize(form, spelling)).expanduser()
@@ -192,7 +211,9 @@ def _locate(text: str, folder: Path) -> Path:
 
 
 def _anchor(value: Any, folder: Path, key: str = "") -> Any:
-    """Return the keys with every path made absolute, so that files can be laid over each other."""
+    """Return the keys with every path made absolute, so that keys from several files can be
+    merged.
+    """
     if isinstance(value, list) and key in ("calls", "join", "travel_times"):
         return {"file": _anchor(value, folder, "file")}
     if isinstance(value, list):
@@ -227,7 +248,9 @@ def _anchor(value: Any, folder: Path, key: str = "") -> Any:
 
 
 def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
-    """Return `top` laid over `base`. A section with a new source forgets the old source."""
+    """Return `base` updated with `top`. If a section gets a new source, its old source is
+    dropped.
+    """
     merged = dict(base)
     for key, value in top.items():
         below = base.get(key)
@@ -244,7 +267,7 @@ def _overlay(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
 
 
 def lacks_forecast(city: City) -> str | None:
-    """Return what a city lacks for the forecast that it asks for, if anything."""
+    """Return an error message if `city` lacks an input that its forecast needs, or else None."""
     if fault := _fault_of_hospitals(city):
         return fault
     rates = city.dispatch and (city.dispatch.calls_per_hour, city.dispatch.tells_a_jobs_length)
@@ -298,7 +321,7 @@ def _fault_of_hospitals(city: City) -> str | None:
 
 
 def _contradiction(city: City, given: dict[str, Any]) -> str | None:
-    """Return what is wrong between the sections of a city, if anything is."""
+    """Return an error message if two sections of a city contradict each other, or else None."""
     if (city.calls or city.units) and not city.stations:
         return "`calls` and `units` tell of today's stations, and there are none. Add `stations`."
     if city.direction == "to_site" and (of_crews := _keys_of_crews(city)):

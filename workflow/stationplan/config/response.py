@@ -1,4 +1,4 @@
-"""The sections of a city file that tell of real responses: the log, the units and dispatch."""
+"""The sections of a city file that describe real responses: the log, the dispatch and the costs."""
 
 import datetime
 import difflib
@@ -12,27 +12,37 @@ from pydantic import Field, field_validator, model_validator
 from stationplan.config.base import Amount, Batches, Filter, Positive, Section, Source
 
 Measure = Literal["travel", "response", "call"]
-# What can hold back the advice.
+# The problems with a log that stop the report from giving advice.
 Doubt = Literal["observed", "check", "unplaced", "empty_area", "move_ups"]
-_LEAST_COST = 1e-7  # of the dearest step, or of 1
+_LEAST_COST = 1e-7  # as a share of the highest cost, or of 1 if that is greater
 
 
 class Calls(Batches):
     join: Batches | None = None
-    """A second table of the same calls."""
+    """A second table about the same calls, which is joined to the log by the call's number."""
     urgent: Filter = Field(default_factory=dict)
-    """A filter: the rows that are timed. By default all are."""
+    """A filter for the urgent calls. Only their times are compared with the standard. By default
+    every call is urgent.
+    """
     test_from: datetime.datetime | None = None
-    """The first day of the calls that judge the forecast. By default the last third do."""
+    """The first day of the held-out calls, on which the forecast is checked. By default the last
+    third of the log is held out.
+    """
     time_zone: str | None = None
-    """Into which epoch and UTC stamps are turned. By default it is where the calls lie."""
+    """The time zone to which UTC and Unix timestamps are converted, such as `Africa/Accra`. By
+    default it is the time zone of the calls' location.
+    """
     default_points: Literal["find", "none"] = "find"
-    """Whether to look for points that stand for an unknown place."""
+    """Whether to look for default points: coordinates that the dispatch system writes when it does
+    not know the place of a call.
+    """
 
     def maps(self, column: str) -> bool:
+        """Return whether the log or its joined table gives the user's header for `column`."""
         return super().maps(column) or bool(self.join and self.join.maps(column))
 
     def ignoring(self, headers: list[str]) -> Self:
+        """Return a copy in which the log and its joined table also ignore these `headers`."""
         join = self.join and self.join.ignoring(headers)
         return super().ignoring(headers).model_copy(update={"join": join})
 
@@ -63,23 +73,35 @@ class Calls(Batches):
 
 class Dispatch(Section):
     calls_per_hour: Annotated[float, Field(gt=0, le=10_000)] | None = None
-    """With no log: the mean rate."""
+    """With no log, the mean number of calls in an hour."""
     busy_minutes: Positive | None = None
-    """The mean length of a job, from dispatch to free."""
+    """The mean time for which a call keeps a unit busy, from its dispatch until it is free
+    again.
+    """
     all_busy: Literal["wait", "lost"] = "wait"
-    """What becomes of a call that finds every unit busy."""
+    """What happens to a call that finds every unit busy. It either waits for a unit, or is lost and
+    counts as late.
+    """
     types: dict[str, Positive] = Field(default_factory=dict)
-    """With no log, `{type: weight}`: how calls divide. Without it, any unit takes any call."""
+    """With no log, the proportions in which calls need each type of unit. With `{ENGINE: 1, MEDIC:
+    3}`, one call in four needs an engine. Without this key, any unit takes any call.
+    """
     growth: Annotated[float, Field(ge=0.1, le=10)] = 1
-    """A what-if: so many times as many calls."""
+    """For a scenario, multiply the number of calls by this factor."""
     scene_minutes: Positive | None = None
-    """For ambulances with no log, in place of `busy_minutes`: the mean time on scene."""
+    """For ambulances with no log, the mean time at the scene. Give it with `conveyed` and
+    `handover_minutes`, instead of `busy_minutes`.
+    """
     conveyed: Annotated[float, Field(ge=0)] | None = None
-    """Likewise, the share that is taken to hospital."""
+    """For ambulances with no log, the share of patients who are taken to hospital."""
     handover_minutes: Amount | None = None
-    """Likewise, the mean handover."""
+    """For ambulances with no log, the mean time that it takes to hand a patient over at the
+    hospital.
+    """
     extra_handover_minutes: Annotated[float, Field(ge=-600, le=600)] = 0
-    """A what-if, with a log too. It may be negative."""
+    """For a scenario, add these minutes to every handover at a hospital. The number may be
+    negative, and it also works with a log.
+    """
 
     @model_validator(mode="after")
     def _a_job_is_told_once(self) -> Self:
@@ -115,25 +137,27 @@ class Hospitals(Source):
     """Where ambulances take their patients."""
 
     osm: Literal["hospital"] | None = None
-    """Those on the map, in the area and its buffer."""
+    """Take the hospitals from OpenStreetMap, within the area and its buffer."""
     times: Path | None = None
-    """With `travel_times`: a row for each district and a column for each hospital, in its unit."""
+    """With `travel_times`, a file of the times to the hospitals. It has a row for each district and
+    a column for each hospital, in the same unit as `travel_times`.
+    """
     one_of = ("file", "osm")
 
 
 class Known(Section):
-    """What a service has published of its times today, in the study's measure."""
+    """The figures that a service has published about today's times, in the study's measure."""
 
     mean_minutes: Positive | None = None
-    """The mean."""
+    """The mean time."""
     median_minutes: Positive | None = None
-    """The median."""
+    """The median time."""
     p90_minutes: Positive | None = None
-    """The time within which nine in ten are reached."""
+    """The time within which 90% of the calls are reached."""
     share: Annotated[float, Field(gt=0)] | None = None
-    """The share that is reached within `minutes`."""
+    """The share of the calls that are reached within `known.minutes`, from 0 to 1."""
     minutes: Positive | None = None
-    """The standard of that share."""
+    """The time limit to which `known.share` refers."""
 
     @model_validator(mode="after")
     def _can_be_true(self) -> Self:
@@ -158,22 +182,22 @@ class Known(Section):
 
     @property
     def quantiles(self) -> list[tuple[float, float]]:
-        """Each share that is given, with its minutes."""
+        """Each published figure other than the mean, as (share of calls, minutes)."""
         given = ((0.5, self.median_minutes), (0.9, self.p90_minutes), (self.share, self.minutes))
         return [(share, minutes) for share, minutes in given if share and minutes]
 
 
 class Costs(Section):
-    """A year's cost of each kind of step, in any money."""
+    """The yearly cost of each kind of step, in any currency."""
 
     station: Positive | None = None
-    """A new site, with one unit."""
+    """The yearly cost of a new station with one unit."""
     unit: Positive | None = None
-    """A further unit at an open site."""
+    """The yearly cost of a further unit at an open station."""
     move: Positive | None = None
-    """A station and its units, taken to a new site."""
+    """The yearly cost of moving a station and its units to a new site."""
     peak_unit: Positive | None = None
-    """A further unit for the busiest `peak_hours`."""
+    """The yearly cost of a further unit that works only in the busiest `peak_hours`."""
 
     @model_validator(mode="after")
     def _none_is_next_to_free(self) -> Self:
@@ -191,10 +215,12 @@ class Costs(Section):
 
 
 class Options(Section):
-    """What options.csv aims at, in place of the first arrival of any unit."""
+    """The aim by which steps are ranked, if it is not the arrival of the first unit of any type."""
 
     target: str | None = None
-    """The name of a target that has `needs` or `crew`."""
+    """Improve the share of calls that meet the target of this name. The target must have `needs` or
+    `crew`.
+    """
     type: str | None = None
-    """A type of unit."""
+    """Improve the arrival of the first unit of this type."""
     one_of = ("target", "type")

@@ -1,4 +1,8 @@
-"""The keys of each model's runs, and the one registry of models."""
+"""The keys of each model's runs, and the list of all models.
+
+A run is solved once for each combination of its centres, its standards and the values of its swept
+keys (`sweeps`). The code calls one such combination a case.
+"""
 
 import itertools
 import math
@@ -28,32 +32,42 @@ Counted = Literal["demand", "districts"]  # with `districts`, every district cou
 
 
 class Run(Section):
-    """Keys that every run takes. Each value of a key in `sweeps` makes a case."""
+    """The keys that every run takes. A key in `sweeps` may list several values to solve for."""
 
     model: str
-    """Which question it asks."""
+    """The model to solve, such as `mclp`."""
     name: Name
-    """Its folder under `runs/`. By default it is the model."""
+    """The name of the run, and of its folder under `runs/`. By default it is the name of the
+    model.
+    """
     minutes: Many[Minutes] | None = None
-    """One standard, or a list. By default it is the city's."""
+    """One standard, or a list of standards. By default it is the city's standard."""
     type: str | None = None
-    """Count and add only units of this type."""
+    """Count only the units of this type, and add only units of this type."""
     keep_existing: bool = True
-    """If false, stations are candidates at their own `cost`, and `add` counts every open site."""
+    """If false, today's stations need not stay open. Each one becomes a candidate at its own
+    `cost`. `add` is then the total number of stations in the plan, old and new.
+    """
     require: Some[str] = Field(default_factory=list)
-    """Sites that must be open. New ones count against `add` and `budget`."""
+    """The ids of sites that must be open. A new site in this list counts towards `add` and
+    `budget`.
+    """
     forbid: Some[str] = Field(default_factory=list)
-    """Sites that must not be. A station that is named here is closed."""
+    """The ids of sites that must not be open. An existing station in this list is closed."""
     speed_factors: Many[Factor] | None = None
-    """Test the plan at so many times the speed. For `mclp`, `incremental` and `robust`, the default
-    is `[1, 0.67, 0.5]`.
+    """Test the plan with all speeds multiplied by each of these factors. For `mclp`, `incremental`
+    and `robust`, the default is `[1, 0.67, 0.5]`.
     """
     near_m: Positive = 1000
-    """Within which a site that is chosen then counts as the same."""
+    """With `speed_factors`, a site that is chosen at another speed counts as the same choice if it
+    lies within this many metres of the plan's site.
+    """
     time_limit_seconds: Positive | None = None
-    """For each case. By default it is that of config.yaml."""
+    """The time limit for each plan of the run. By default it is the limit in config.yaml."""
     gap: Annotated[float, Field(ge=0, lt=1)] | None = None
-    """At which a solve may stop. By default it is that of config.yaml."""
+    """The solver may stop once its plan is proved to be within this share of the best plan. By
+    default it is the gap in config.yaml.
+    """
 
     sweeps: ClassVar[tuple[str, ...]] = ()
 
@@ -62,11 +76,11 @@ class Run(Section):
     is_stepwise: ClassVar[bool] = False  # it gives a building order, with a plan for each step
     is_quick: ClassVar[bool] = False  # its cases are seldom the slowest of a study
     reads_the_fleet: ClassVar[bool] = False  # its solver needs today's units or the forecast
-    minimises_sites: ClassVar[bool] = False  # the coverage is given, and the sites are the result
-    maximises_coverage: ClassVar[bool] = False  # so many sites, for the most demand by map times
-    maximises_arrivals: ClassVar[bool] = False  # so many sites, for the most forecast arrivals
+    minimises_sites: ClassVar[bool] = False  # it finds the fewest sites for a given coverage
+    maximises_coverage: ClassVar[bool] = False  # it covers the most demand by map times
+    maximises_arrivals: ClassVar[bool] = False  # it seeks the most forecast arrivals in time
     spans_assumptions: ClassVar[bool] = False  # one plan serves all speeds, demands and centres
-    gives_advice: ClassVar[bool] = False  # its plan is withheld while the log is in doubt
+    gives_advice: ClassVar[bool] = False  # its plan is withheld if the log has a problem
     buys_steps: ClassVar[bool] = False  # it spends the city's `costs` on stations, units and moves
     prices_its_stations: ClassVar[bool] = False  # its own keys give the cost of each station
     adds_to_todays_units: ClassVar[bool] = False  # its `add` counts units, and not sites
@@ -82,12 +96,14 @@ class Run(Section):
 
     @property
     def is_today(self) -> bool:
-        """Whether it is the run that every city has, which judges the stations as they stand."""
+        """Whether this is the run named 'current', which measures today's stations in every
+        city.
+        """
         return self.name == CURRENT
 
     @property
     def named_sites(self) -> dict[str, list[str]]:
-        """The ids of the sites that its keys name, by key."""
+        """The ids of the sites that the run's keys name, by key."""
         return {"require": self.require, "forbid": self.forbid}
 
     @property
@@ -106,7 +122,7 @@ class Run(Section):
 
     @property
     def assumed_speeds(self) -> list[float]:
-        """The speed factors of its assumptions, in sensitivity.csv."""
+        """The speed factors at which the run's plan is tested, for sensitivity.csv."""
         return self.speed_factors or list(SPEED_FACTORS)
 
     @property
@@ -138,7 +154,7 @@ class Run(Section):
 
 
 class GivenUnit(Section):
-    """A unit that an `evaluate` run adds or takes away, told by its hours or its type."""
+    """A unit that an `evaluate` run adds or removes, described by its site, hours and type."""
 
     site: str
     hours: str | None = None  # such as 08-20; by default it works all day
@@ -162,14 +178,14 @@ SiteOrUnit = Annotated[str | GivenUnit, BeforeValidator(_site_or_unit)]
 
 
 def site_of(entry: str | GivenUnit) -> str:
-    """Return the id of the site in an entry of `open`, `more_units` or `fewer_units`."""
+    """Return the id of the site in one `entry` of `open`, `more_units` or `fewer_units`."""
     return entry if isinstance(entry, str) else entry.site
 
 
 class Evaluate(Run):
     open: Some[SiteOrUnit] = Field(default_factory=list)
     more_units: Some[SiteOrUnit] = Field(default_factory=list)  # an entry for each further unit
-    fewer_units: Some[SiteOrUnit] = Field(default_factory=list)  # and for each unit that goes
+    fewer_units: Some[SiteOrUnit] = Field(default_factory=list)  # an entry for each unit removed
     moves: dict[str, str] = Field(default_factory=dict)  # the new site of each station that moves
     chooses_sites = False
     is_quick = True
@@ -317,7 +333,7 @@ class Deploy(Run):
 class Improve(Run):
     budget: Many[Amount] | None = None
     share: Many[Share] | None = None
-    target: str | None = None  # whose share is the aim, in place of the first arrival's
+    target: str | None = None  # the target to improve, instead of the first arrival
     sweeps = ("budget", "share")
     one_of = ("budget", "share")
     reads_the_fleet = True
@@ -369,7 +385,7 @@ class Backup(Run):
 
 
 class Workload(Section):
-    """The figures from which the share of time that a unit is busy follows."""
+    """The figures from which a unit's share of busy time is worked out."""
 
     calls: Positive = 1
     service_minutes: Positive  # for each call
@@ -377,6 +393,7 @@ class Workload(Section):
     fleet: Fleet | None = None  # default: the run's units
 
     def busy(self, units: int) -> float:
+        """Return the share of time that a unit is busy, if the run places this many `units`."""
         return self.calls * self.service_minutes / (self.days * 1440 * (self.fleet or units))
 
 
@@ -398,6 +415,7 @@ class Units(Run):
         return self
 
     def busy_share(self, units: int) -> float:
+        """Return the share of time, from 0 to 1, that each unit is busy in a fleet of `units`."""
         return self.workload.busy(units) if self.workload else self.busy or 0.0
 
 
@@ -457,12 +475,12 @@ ADVICE = "(advice)"  # the name and the model of the best single step, which no 
 
 
 def kind_of(model: str) -> type[Run]:
-    """Return the class that says what a model is like, given the `model` column of a result."""
+    """Return the class of run for `model`, which is a value of the results' `model` column."""
     return BestStep if model == ADVICE else MODELS[model]
 
 
 def typed_run(given: Any) -> Run:
-    """Return a run as the class of its model, named after the model unless it has a name."""
+    """Return the keys in `given` as a run of their model's class. Its default name is the model."""
     if isinstance(given, Run):
         return given
     if not isinstance(given, dict) or "model" not in given:
@@ -470,11 +488,11 @@ def typed_run(given: Any) -> Run:
     model = str(given["model"]).lower()
     if model not in MODELS:
         raise ValueError(f"'{model}' is not a model. {suggestion(model, MODELS)}")
-    if isinstance(given.get("busy"), dict):  # the figures that it follows from
+    if isinstance(given.get("busy"), dict):  # `busy` holds the figures of a workload
         given = {("workload" if key == "busy" else key): value for key, value in given.items()}
     return MODELS[model].model_validate({"name": model} | given | {"model": model})
 
 
 def todays_run() -> Run:
-    """Return the run that every city has, which judges the stations as they stand."""
+    """Return the run named 'current', which measures today's stations in every city."""
     return typed_run({"model": "evaluate", "name": CURRENT})

@@ -1,4 +1,4 @@
-"""How a scenario differs from the city that it extends, in words."""
+"""Words for the ways in which a scenario differs from the city that it extends."""
 
 from stationplan.config.city import City
 from stationplan.words import percent, within
@@ -13,15 +13,16 @@ _BY_KEY = {
 
 
 def with_changes_named(scenario: City, base: City, original: City) -> City:
-    """Return the scenario, whose `what_if` now names all that it changes.
+    """Return the scenario, with a `what_if` that names every change from the original city.
 
-    The user's own words stand for those changes that could only be called 'other'. Other runs or
-    standards ask another question of the same city, and are no change.
+    A changed input is called 'other stations', 'other roads' and so on, unless the user's own
+    `what_if` gives better words. Different runs or standards are not a change, because they only
+    ask another question about the same city.
 
     Args:
-        scenario: as it is written.
-        base: the city that it extends, whose own changes are named already.
-        original: the city as it stands. That is `base`, unless it is a scenario too.
+        scenario: The scenario as the user wrote it.
+        base: The city that the scenario extends. Its own changes are already named.
+        original: The city as it is today. That is `base`, unless `base` is a scenario too.
     """
     if base.direction != scenario.direction:  # a study of something else, on the same roads
         return scenario
@@ -57,7 +58,10 @@ def _other_inputs(base: City, scenario: City) -> list[str]:
 
 
 def _other_figures(base: City, scenario: City) -> list[str]:
-    """Return those that are a what-if only beside a base. `City.what_ifs` has the others."""
+    """Return words for the changed figures that show only by comparison with the base.
+
+    `City.what_ifs` names the changes that need no comparison, such as `growth`.
+    """
     changes = []
     if scenario.turnout_minutes not in (None, base.turnout_minutes):
         changes.append(f"a turnout of {within(scenario.turnout_minutes or 0)}")

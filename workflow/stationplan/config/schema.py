@@ -1,7 +1,8 @@
-"""The JSON Schema of a city file, by which an editor completes its keys and marks its slips.
+"""The JSON Schema of a city file, with which an editor completes keys and marks mistakes.
 
-`python -m stationplan.config.schema` prints it, for workflow/schemas/city.schema.json. It is more
-lenient than we are: it knows neither what an extended file supplies, nor which keys go together.
+`python -m stationplan.config.schema` prints the schema, for workflow/schemas/city.schema.json. The
+schema accepts more than stationplan does, because it knows neither which keys a scenario's base
+supplies, nor which keys go together.
 """
 
 import json
@@ -17,8 +18,8 @@ from stationplan.config.settings import Settings
 
 Schema = dict[str, Any]
 _TEXT: Schema = {"type": "string"}
-_NOTHING: Schema = {"type": "null"}  # which takes back a key of the file that is extended
-_INNER_KEYS = ("logged_with", "by_centre", "workload")  # that we fill in, and users do not write
+_NOTHING: Schema = {"type": "null"}  # null removes a key that a scenario inherits
+_INNER_KEYS = ("logged_with", "by_centre", "workload")  # keys that the loader fills in
 
 
 def city_schema() -> Schema:
@@ -46,7 +47,7 @@ def _as_users_write_it(section: Schema) -> Schema:
     for key in _INNER_KEYS:
         keys.pop(key, None)
     schema = {"type": ["object"], "properties": keys, "additionalProperties": False}
-    if "file" in keys:  # which may stand for the whole section; and some take several
+    if "file" in keys:  # a bare path, or a list of paths, may replace the whole section
         keys["file"] = {"type": ["string", "array", "object", "null"]}
         schema["type"] = ["object", "string", "array"]
     if section["title"] == "Vehicle":  # or the word none
@@ -55,7 +56,7 @@ def _as_users_write_it(section: Schema) -> Schema:
 
 
 def _lenient(value: Schema) -> Schema:
-    """Return a key's schema with our short forms: one item for a list, and a number for text."""
+    """Return a key's schema, widened to accept one item for a list, and a number for text."""
     forms = [_NOTHING]
     for form in value.get("anyOf", [value]):
         form = {key: item for key, item in form.items() if key not in ("title", "default")}

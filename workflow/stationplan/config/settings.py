@@ -39,6 +39,7 @@ class Settings(Downloads):
 
     @property
     def limits(self) -> dict[str, float]:
+        """The solver's default time limit in seconds and its default gap, by their keys."""
         return {"time_limit_seconds": self.time_limit_seconds, "gap": self.gap}
 
     @property
@@ -47,5 +48,5 @@ class Settings(Downloads):
 
     @property
     def stored_only(self) -> StoredOnly:
-        """The same settings of downloads, for a command that must fetch nothing."""
+        """The download settings for a command that may use stored maps, but must fetch nothing."""
         return StoredOnly.model_validate(self.downloads.model_dump())

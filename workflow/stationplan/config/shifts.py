@@ -8,7 +8,7 @@ _CLOCK = r"(\d\d?)(?:[:.h]?(\d\d))? ?(?:h|([ap])\.?m\.?)?"
 
 
 def shift_of(text: str) -> Shift | None:
-    """Return the shift of a text such as '08-20' or '7:30am to 7pm', or None if it is no shift."""
+    """Return the shift in a `text` such as '08-20' or '7:30am to 7pm', or None if it has none."""
     text = text.casefold()
     if re.fullmatch(r"24 ?(h|hrs?|hours)?|24/7|all( day)?", text):
         return ALL_DAY
@@ -26,7 +26,7 @@ def shift_of(text: str) -> Shift | None:
 
 
 def shift_text(shift: Shift) -> str:
-    """Return '08-20', or '07:30-19:30'."""
+    """Return a shift as text, such as '08-20' or '07:30-19:30'."""
     begins, lasts = shift
     return f"{_clock(begins)}-{_clock((begins + lasts - 1e-9) % 24)}"
 

@@ -7,7 +7,8 @@ from pydantic import Field, field_validator, model_validator
 from stationplan.config.base import Section, Source
 from stationplan.words import suggestion
 
-# The class speeds of OSRM's car profile, and a crawl for the last four, which it lacks.
+# The speeds of OSRM's car profile. OSRM lacks the last four classes, so their speeds are our own
+# low estimates.
 CLASS_KMH: dict[str, float] = {
     "motorway": 90,
     "motorway_link": 45,
@@ -38,7 +39,7 @@ Kmh = Annotated[float, Field(ge=SLOWEST_KMH, le=FASTEST_KMH)]
 
 
 def known_class(name: str) -> str:
-    """Return the name, or raise a ValueError if no class of road has it."""
+    """Return `name`, or raise a ValueError if it is not the name of a class of road."""
     if name not in CLASS_KMH:
         raise ValueError(f"'{name}' is not a class of road. {suggestion(name, CLASS_KMH)}")
     return name
@@ -46,34 +47,51 @@ def known_class(name: str) -> str:
 
 class Speeds(Section):
     kmh: dict[str, Kmh] = Field(default_factory=dict)
-    """`{class of road: km/h}`, laid over the defaults."""
+    """Your own speed in km/h for some classes of road, as in `{residential: 20}`. The other classes
+    keep their default speeds.
+    """
     all_kmh: Kmh | None = None
-    """One speed on every road. No class, limit, surface or traffic signal then changes a time."""
+    """One speed in km/h for every road. Classes, speed limits, surfaces and traffic signals then
+    have no effect on travel times.
+    """
     maxspeed_share: Annotated[float, Field(gt=0, le=2)] | None = 0.8
-    """A tagged limit times this replaces the class's speed. `null` ignores the tags."""
+    """A road with a speed limit on the map is driven at this share of the limit, instead of the
+    speed of its class. With `null`, speed limits are ignored.
+    """
     factor: Annotated[float, Field(ge=0.1, le=10)] = 1.0
-    """It multiplies every speed."""
+    """Multiply every speed by this factor."""
     signal_seconds: Annotated[float, Field(ge=0, le=300)] = 2
-    """Lost at each traffic signal."""
+    """The seconds that a vehicle loses at each traffic signal."""
     delay_seconds: Annotated[float, Field(ge=0, le=1800)] = 0
-    """Added to every trip."""
+    """A fixed delay in seconds that is added to every trip."""
     unpaved_factor: Annotated[float, Field(ge=0.05, le=2)] = 1.0
-    """A what-if: it multiplies the speed on earth and gravel."""
+    """For a scenario, multiply the speed on earth and gravel roads by this factor."""
     off_road_kmh: Annotated[float, Field(ge=0.5, le=60)] | None = None
-    """The speed between a place and the road. Without it, that way takes no time."""
+    """The speed in km/h between the road and a site or district that lies off the road. Without
+    this key, that part of a trip takes no time.
+    """
     ferry_wait_minutes: Annotated[float, Field(ge=0, le=600)] | None = None
-    """The wait at each boarding of a ferry. Without this key no wait is counted, with a warning."""
+    """The wait each time that a vehicle boards a ferry. Without this key no wait is counted, and a
+    warning says so.
+    """
     ferry_kmh: Annotated[float, Field(ge=1, le=100)] | None = None
-    """The speed of a ferry that has no `duration` on the map. By default it is 10, with a warning.
+    """The speed of a ferry that has no `duration` on the map. By default it is 10 km/h, and a
+    warning says so.
     """
     curve: Literal["kolesar", "rand"] | None = None
-    """Time a trip by its length alone."""
+    """Work out a trip's time from its length by road alone, with Kolesar's formula or that of the
+    RAND Institute.
+    """
     cruise_kmh: Kmh = 56.8
-    """For `kolesar`. With both defaults, that curve meets RAND's line on long trips."""
+    """The cruising speed in the `kolesar` formula. With the default speed and acceleration, that
+    formula agrees with the `rand` formula on long trips.
+    """
     acceleration_ms2: Annotated[float, Field(gt=0, le=10)] = 0.4046
-    """For `kolesar`."""
+    """The acceleration in the `kolesar` formula, in m/s²."""
     calibrate: Source | None = None
-    """Observed trips, to fit speeds to: `from_lat, from_lon, to_lat, to_lon, minutes`."""
+    """A table of observed trips, to which the speeds are fitted. Its columns are `from_lat,
+    from_lon, to_lat, to_lon, minutes`.
+    """
 
     @field_validator("kmh")
     @classmethod

@@ -1,10 +1,11 @@
-"""What each stage reads of a city file, as a class that holds nothing else.
+"""For each stage of the workflow, a class with only the keys of the city file that the stage reads.
 
-A function that takes one of these can't read another key: mypy says so. A job's files follow from
-these values and no others, so they are also what the ledger digests. A later stage's class extends
-an earlier one's, which remakes nothing more, since its job follows the earlier job anyway.
+A function that takes one of these classes can't read any other key, because mypy would report it. A
+job's results therefore depend on these values alone, and the ledger runs the job again only if they
+change. The class of a later stage may extend the class of an earlier stage. That causes no extra
+work, because the later job must run again whenever the earlier job does.
 
-Each field has the name of a key or a property of `City`, from which `of` copies it.
+Each field has the name of a key or a property of `City`, and `of` copies the value from there.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -42,13 +43,15 @@ from stationplan.words import Terms
 
 @dataclass(frozen=True)
 class StageKeys:
-    """No key at all, as for routing, which reads only what earlier jobs wrote."""
+    """The base class, with no keys. Routing uses it, since routing reads only earlier results."""
 
     @classmethod
     def of(cls, city: City) -> Self:
+        """Return this stage's keys, copied from the whole `city`."""
         return cls(**{field.name: getattr(city, field.name) for field in fields(cls)})
 
     def as_json(self) -> dict[str, Any]:
+        """Return the keys as plain values that can be written as JSON."""
         return to_jsonable_python(vars(self))
 
     def files(self) -> list[Path]:
@@ -62,7 +65,7 @@ class StageKeys:
 
 @dataclass(frozen=True)
 class MapKeys(StageKeys):
-    """For finding the city's OpenStreetMap data."""
+    """The keys for finding the city's OpenStreetMap data."""
 
     area: Area
     roads: Roads
@@ -71,14 +74,14 @@ class MapKeys(StageKeys):
 
 @dataclass(frozen=True)
 class RoadKeys(MapKeys):
-    """For building the timed network."""
+    """The keys for building the road network with its travel times."""
 
     speeds: Speeds
 
 
 @dataclass(frozen=True)
 class LogKeys(RoadKeys):
-    """For reading the stations, their units and the log, and for fitting speeds."""
+    """The keys for reading the stations, their units and the log, and for fitting speeds."""
 
     direction: Literal["from_site", "to_site"]
     first_matrix: TravelTimes | None
@@ -94,6 +97,7 @@ class LogKeys(RoadKeys):
 
     @classmethod
     def of(cls, city: City) -> Self:
+        """Return the keys of `city`, without the turnout if the study times travel alone."""
         keys = super().of(city)
         if city.measure != "travel":
             return keys
@@ -106,7 +110,7 @@ class LogKeys(RoadKeys):
 
 @dataclass(frozen=True)
 class PlaceKeys(LogKeys):
-    """For making the sites and districts, and joining them to the roads or to a matrix."""
+    """The keys for making the sites and districts, and joining them to the roads or a matrix."""
 
     travel_times: TravelTimes | None
     candidates: Candidates | None
@@ -124,7 +128,7 @@ class PlaceKeys(LogKeys):
 
 @dataclass(frozen=True)
 class ForecastKeys(LogKeys):
-    """For fitting a forecast, and checking it at the city's standards."""
+    """The keys for fitting a forecast, and for checking it at the city's standards."""
 
     centres: list[Centre]
     minutes: float
@@ -138,7 +142,7 @@ class ForecastKeys(LogKeys):
 
     @property
     def growth(self) -> float:
-        """How many times as many calls to forecast for."""
+        """The factor by which the number of calls is multiplied."""
         return self.dispatch.growth if self.dispatch else 1
 
     @property
@@ -148,21 +152,23 @@ class ForecastKeys(LogKeys):
 
 @dataclass(frozen=True)
 class RunKeys(ForecastKeys):
-    """For solving one run."""
+    """The keys for solving one run."""
 
     name: str
     terms: Terms
     exports: Literal["small", "all"]
-    advice: Advice | None  # None for a run that gives none, so that new prices do not remake it
+    # None if the run uses no prices, so that new prices do not solve it again
+    advice: Advice | None
 
     @classmethod
     def for_run(cls, city: City, run: Run) -> Self:
+        """Return the keys of `city` that `run` reads."""
         return cls.of(city) if run.needs_prices else replace(cls.of(city), advice=None)
 
 
 @dataclass(frozen=True)
 class DrawingKeys(StageKeys):
-    """For drawing the maps of a run that is solved."""
+    """The keys for drawing the maps of a solved run."""
 
     name: str
     title: str | None
@@ -174,7 +180,7 @@ class DrawingKeys(StageKeys):
 
 @dataclass(frozen=True)
 class FigureKeys(StageKeys):
-    """For drawing the places, before any run is solved."""
+    """The keys for drawing the sites and districts, before any run is solved."""
 
     name: str
     title: str | None

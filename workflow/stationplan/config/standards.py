@@ -1,4 +1,4 @@
-"""The targets that every plan is set against."""
+"""The section `standards` of a city file: the service targets with which plans are compared."""
 
 from typing import Annotated, Literal, Self
 
@@ -11,25 +11,29 @@ from stationplan.config.speeds import KM_A_MILE
 
 class Target(Section):
     name: str | None = None
-    """What the report calls it."""
+    """What the report calls the target."""
     stations: Annotated[int, Field(ge=1, le=50)] = 1
-    """How many stations must be in reach."""
+    """How many stations must reach a district within the target's `minutes`, `km` or `miles`."""
     minutes: Minutes | None = None
-    """The limit, of travel unless it `includes_turnout`."""
+    """The limit as a time. It is travel time alone, unless `includes_turnout` is true."""
     km: Annotated[float, Field(gt=0, le=1000)] | None = None
-    """Or a limit by the shortest road."""
+    """The limit as a distance in km along the shortest road, instead of `minutes`."""
     miles: Annotated[float, Field(gt=0, le=600)] | None = None
-    """The same, in miles."""
+    """The limit as a distance in miles along the shortest road, instead of `minutes`."""
     share: Share = 0.9
-    """The share of demand that is aimed at."""
+    """The share of demand that should be reached within the target's time or distance."""
     includes_turnout: bool = False
-    """Whether `minutes` holds the turnout too."""
+    """Whether `minutes` includes the turnout time."""
     needs: dict[str, Annotated[int, Field(ge=1, le=20)]] = Field(default_factory=dict)
-    """`{type: count}`: so many units of each type, in place of stations."""
+    """The units of each type that must arrive, as in `{ENGINE: 2, TRUCK: 1}`. The target then
+    counts units instead of stations.
+    """
     crew: Annotated[int, Field(ge=1, le=200)] | None = None
-    """Or so many people, on the nearest units of any type."""
+    """The number of people who must arrive, on the nearest units of any type. The target then
+    counts people instead of stations.
+    """
     where: Filter = Field(default_factory=dict)
-    """A filter: only for these calls of the log."""
+    """A filter. The target applies only to the calls of the log that match it."""
     one_of = ("minutes", "km", "miles")
 
     @model_validator(mode="after")
@@ -42,7 +46,9 @@ class Target(Section):
 
     @property
     def is_a_force(self) -> bool:
-        """Whether it counts units, which a log can show, and not stations."""
+        """Whether the target counts the units or people that arrive, instead of stations in
+        reach.
+        """
         return bool(self.needs or self.crew or self.where)
 
     @property
@@ -51,6 +57,7 @@ class Target(Section):
 
     @property
     def label(self) -> str:
+        """The target's name, or else words such as '2 within 8 minutes'."""
         unit = next(key for key in self.one_of if getattr(self, key))
         force = [f"{count} {name}" for name, count in self.needs.items()]
         force += [f"{self.crew} people"] if self.crew else []
@@ -65,15 +72,22 @@ _NFPA_TURNOUT_MINUTES = 80 / 60
 
 class Standards(Section):
     preset: Literal["nfpa1710", "iso"] | None = None
-    """`nfpa1710`: a station in 4 minutes, a full alarm in 8. `iso`: 1.5 and 5 miles."""
+    """A ready set of targets. `nfpa1710` asks for one station within 4 minutes, and a full alarm
+    (all the units for a house fire) within 8 minutes. `iso` asks for an engine within 1.5 miles,
+    and a station within 5 miles.
+    """
     full_alarm_stations: Annotated[int, Field(ge=1, le=50)] | None = None
-    """The stations of that full alarm."""
+    """With `nfpa1710`, the number of stations that your service sends to a house fire (a full
+    alarm).
+    """
     full_alarm_crew: Annotated[int, Field(ge=1, le=200)] = 16
-    """Its people, where units have crews."""
+    """With `nfpa1710`, the number of people who must arrive at a house fire (a full alarm). It is
+    used only if the units have a column `crew`.
+    """
     turnout_seconds: Amount = 0
-    """The turnout that is aimed at."""
+    """The turnout time that the service aims for."""
     targets: Some[Target] = Field(default_factory=list)
-    """Your own."""
+    """A list of your own targets."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -105,7 +119,12 @@ class Standards(Section):
         ]
 
     def forces(self, measure: Measure, has_crews: bool) -> list[Target]:
-        """Return the targets that count units or people, with their minutes in that measure."""
+        """Return the targets that count units or people.
+
+        Args:
+            measure: What the study times. Each target's `minutes` are converted to this measure.
+            has_crews: Whether the units' crews are known, which NFPA's target for people needs.
+        """
         targets = []
         turnout = self.turnout_seconds / 60
         if self.preset == "nfpa1710" and has_crews:
@@ -126,5 +145,6 @@ class Standards(Section):
         return any(target.distance_km for target in self.all_targets)
 
     def travel_minutes(self, target: Target) -> float:
+        """Return the minutes that `target` allows for travel, without any turnout."""
         assert target.minutes
         return target.minutes - (self.turnout_seconds / 60 if target.includes_turnout else 0)

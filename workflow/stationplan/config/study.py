@@ -1,4 +1,4 @@
-"""Which cities run and with what settings, from config files and the command line."""
+"""Which cities to run and with which settings, from the config files and the command line."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -28,11 +28,15 @@ def load_study(
     config: dict[str, Any] | None = None,
     will_be_made: Callable[[Path], bool] = lambda file: False,
 ) -> Study:
-    """Return the study. No city inherits from another, or from config.yaml.
+    """Return the settings and the checked cities. No city inherits keys from config.yaml.
 
-    `config` is Snakemake's, in which a user's Snakefile may have set keys of ours. Those count as
-    if they stood on the command line, unless that or one of `config_files` gives them.
-    `will_be_made` tells whether a rule makes an input file, which may then be missing.
+    Args:
+        config_files: The files that were given with `--configfile`.
+        command_line: The keys that were given with `--config`. They override every city's keys.
+        config: Snakemake's config, in which a user's Snakefile may have set keys. These count as if
+            they were on the command line, unless the command line or one of `config_files` gives
+            the same key.
+        will_be_made: Says whether a rule makes a given input file. Such a file may be missing.
     """
     ours = {*Settings.model_fields, *City.model_fields}
     of_snakefile = {key: value for key, value in (config or {}).items() if key in ours}
@@ -92,10 +96,10 @@ def _gather(
     refused = []
 
     def add(path: Path, keys: dict[str, Any]) -> tuple[City, City]:
-        """Add a city and its bases. Return it, and the one of them that is as things stand."""
+        """Add a city and its bases. Return the city, and the original city that it changes."""
         loaded = load_city(path, keys, will_be_made=will_be_made)
         original = loaded.city
-        if loaded.base:  # a scenario stands beside its base
+        if loaded.base:  # a scenario is run together with its base
             base, original = add(loaded.base, {k: keys[k] for k in keys if k not in OWN_KEYS})
             loaded = replace(loaded, city=with_changes_named(loaded.city, base, original))
         for name, other in cities.items():

@@ -1,4 +1,4 @@
-"""A new, commented city file."""
+"""The commented city file that `stationplan init` writes."""
 
 import json
 import os
@@ -117,22 +117,25 @@ _CHOOSE = {
 
 @dataclass
 class Described:
-    """A table, and what reading it has shown."""
+    """An input table, and what `init` found out by reading it."""
 
     files: list[Path]
-    keys: dict[str, Any] = field(default_factory=dict)  # without which it can't be read: guesses
-    columns: dict[str, str] = field(default_factory=dict)  # all that were taken
-    smooth_m: int | None = None  # of a short list of incidents
+    keys: dict[str, Any] = field(default_factory=dict)  # guessed keys that are needed to read it
+    columns: dict[str, str] = field(default_factory=dict)  # the header of each column that is read
+    smooth_m: int | None = None  # set for a short list of incidents
 
 
 @dataclass
 class Findings:
-    lists: dict[str, Described] = field(default_factory=dict)  # by their keys
+    """What `init` found out about all of the user's input tables."""
+
+    lists: dict[str, Described] = field(default_factory=dict)  # by their key in the city file
     calls: Described | None = None
     is_demand: bool = False  # the log has no arrival times
     measure: Measure = "travel"
     bbox: list[float] | None = None
-    # A filter, a header that looks fit for it, and the commonest values there with their counts.
+    # The filters to offer. Each has its key (`where` or `urgent`), a header that looks suitable,
+    # and that column's commonest values with their numbers of rows.
     choices: list[tuple[str, str, list[tuple[str, int]]]] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)  # that only the user can fix
 
@@ -141,7 +144,7 @@ class Findings:
         return [*filter(None, [self.calls]), *self.lists.values()]
 
     def remarks(self) -> list[str]:
-        """Return what the user is told, beyond where the file is."""
+        """Return the lines that `init` prints after the path of the new file."""
         guessed = [key for table in self.tables for key in table.keys]
         lines = [f"WARNING: still to fix: {fault}" for fault in self.faults]
         if guessed:
@@ -157,7 +160,14 @@ class Findings:
 def write_city_file(
     place: str | None, roads: Path | None, path: Path | None, findings: Findings
 ) -> Path:
-    """Return a new city file, for a place, a file of roads, or the tables' own extent."""
+    """Write a new city file, and return its path. An existing file is never replaced.
+
+    Args:
+        place: The name of the town, or None.
+        roads: A file of roads, or None. With neither, the area is the extent of the tables.
+        path: Where to write the file. By default it is named after the town.
+        findings: What reading the user's tables has shown.
+    """
     if roads and not roads.exists():
         raise InputError(f"{roads}: there is no such file. Check the path after --roads.")
     named_after = roads or (findings.tables[0].files[0] if findings.bbox else None)
@@ -200,8 +210,8 @@ def _tables(findings: Findings, folder: Path) -> dict[str, str]:
     }
     if findings.calls or "districts" in findings.lists:
         parts["demand"] = _DEMAND_GIVEN
-    # A square's centre may lie in a field though all its demand is on streets, and a log's own
-    # times hold any walk. So only a list of places is timed from the road.
+    # Only a list of districts with no log gets `off_road_kmh`. The centre of a grid square may lie
+    # in a field although all its demand is on streets, and a log's times already include any walk.
     if "districts" in findings.lists and (findings.is_demand or not findings.calls):
         parts["speeds"] = _ON_FOOT
     parts |= {key: _block(key, table, folder) for key, table in findings.lists.items()}

@@ -11,7 +11,7 @@ from stationplan.errors import InputError
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
-    """Return the keys of a YAML file, so that `007` and `NO` are still what was typed."""
+    """Return the keys of the YAML file at `path`. Values stay text, so `007` and `NO` are kept."""
     try:
         if path.stat().st_size > limits.YAML_BYTES:
             raise InputError(
@@ -83,6 +83,9 @@ class _Builder:
 
 
 def read_quietly(path: Path) -> dict[str, Any]:
-    """Return the same with no warning: for settings, or a file that will be read again."""
+    """Return the keys of the YAML file at `path`, and drop any warning about its encoding.
+
+    This is for a file of settings, or for a city file that will be read again.
+    """
     with warn.silenced():
         return read_yaml(path)
