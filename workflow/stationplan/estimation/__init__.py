@@ -1,1 +1,4 @@
-"""Fits to a log or to published figures, how sure they are, and the holdout check."""
+"""Fits the forecast to a log or to published figures, and measures its uncertainty.
+
+This package also checks the forecast on held-out calls.
+"""

@@ -1,7 +1,15 @@
-"""A job's mean length, for a log with no cleared times.
+"""Estimates the mean length of a job, for a log that has no cleared times.
 
-With g the minutes since the nearest station's last job, it is passed over with the chance
-a + (1 - a) × P(that job is still under way), where a is its chance of being out of service.
+A station is *passed over* when it is the nearest to a call but another station answers. Let g be
+the minutes since the station's last job began, and a be its chance of being out of service. Then
+
+    P(passed over) = a + (1 - a) × P(the last job is still under way after g minutes)
+
+So the rate at which this chance falls with g shows how long jobs last.
+
+A row's *sender* is the station that sent its unit, or -1 if that is not known.
+
+A call's *lead* (`lead_minutes` here) is by how much its nearest station beats the second nearest.
 """
 
 import numpy as np
@@ -13,17 +21,18 @@ from stationplan.estimation.unavailability import MOST_CALLS, fit_tie_minutes
 
 
 def infer_busy_minutes(rows: pd.DataFrame, calls: pd.DataFrame, days: float) -> float | None:
-    """Return the most probable length, or None if the log can't tell.
+    """Return the most probable mean length of a job in minutes, or None if the log cannot tell.
 
     Args:
-        rows: all of the log's.
-        calls: those that had a choice of stations.
-        days: that the log spans.
+        rows: All the rows of the log.
+        calls: The calls that `calls_with_a_choice` returns.
+        days: The number of days that the log spans.
     """
     jobs = _timed_to_the_minute(rows[rows["sender"] >= 0])
     calls = _timed_to_the_minute(calls)
     if 2 * len(jobs) < len(rows) or len(calls) < 5 * priors.FEWEST_CALLS_WITH_A_CHOICE:
         return None
+    # Keep the calls with a clearly nearest station. In a near tie, either station may be sent.
     clear_lead = min(calls["lead_minutes"].median(), 2 * fit_tie_minutes(calls))
     calls = calls[calls["lead_minutes"] >= clear_lead]
     calls = calls[:: len(calls) // MOST_CALLS + 1]
@@ -39,6 +48,7 @@ def infer_busy_minutes(rows: pd.DataFrame, calls: pd.DataFrame, days: float) -> 
         jobs_a_minute[due] = len(sent) / (days * 1440)
 
     passed_over = ~calls["nearest_went"].to_numpy()
+    # Try a range of mean lengths around the usual length, and take the most probable.
     log_ratios = np.linspace(-2.5, 2, 46)
     lengths = priors.USUAL_BUSY_MINUTES * np.exp(log_ratios)
     fits = [
@@ -54,7 +64,12 @@ def _timed_to_the_minute(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _still_busy(gap_minutes: Array, jobs_a_minute: Array, mean_minutes: float) -> Array:
-    """Return the chance that a job lasts `gap_minutes`, given that no other has begun since."""
+    """Return the chance that a job is still under way after `gap_minutes`.
+
+    The chance is conditional on the station having begun no other job since.
+    """
+    # Jobs end at the rate 1 / mean_minutes, and a free station gets new jobs at `rate_when_free`.
+    # The odds compare "the job ended and no new job came" with "the job has not ended".
     rate_when_free = jobs_a_minute / np.maximum(1 - jobs_a_minute * mean_minutes, 0.2)
     net_rate = np.maximum(1 / mean_minutes - rate_when_free, 1e-9)
     odds_free = np.expm1(np.minimum(net_rate * gap_minutes, 50)) / (net_rate * mean_minutes)
@@ -62,7 +77,10 @@ def _still_busy(gap_minutes: Array, jobs_a_minute: Array, mean_minutes: float) -
 
 
 def _log_likelihood(busy: Array, passed_over: Array) -> float:
-    """The chance of being out of service is taken to be the one that fits the other calls."""
+    """Return the log likelihood of which calls were passed over, given each call's chance `busy`.
+
+    The chance of being out of service is set to explain the rest of the passed-over calls.
+    """
     unexplained = (passed_over.mean() - busy.mean()) / max(1 - busy.mean(), 1e-9)
     out_of_service = np.clip(unexplained, 0.005, 0.99)
     chance = np.minimum(out_of_service + (1 - out_of_service) * busy, 0.98)

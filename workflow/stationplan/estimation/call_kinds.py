@@ -1,8 +1,9 @@
-"""Which types of unit may be the first to arrive at each of a log's calls.
+"""Finds each logged call's *kind*: the types of unit that may be the first to arrive at it.
 
-A call is for the types that it got. But where the dispatcher sends whichever is nearest, a call
-that got an engine could as well have had a quint. The log shows which it is: such a type is left
-out of a call far more often when its unit at the nearest station is busy than when that is idle.
+A call's kind includes the types that were sent to it. But if the dispatcher sends whichever unit is
+nearest, a call that got an engine could just as well have got a ladder truck. The log reveals the
+types that are sent in that way. Such a type is left out of a call far more often when its unit at
+the nearest station is busy than when that unit is idle. It is added to the kind of every call.
 """
 
 from typing import NamedTuple
@@ -18,19 +19,20 @@ from stationplan.estimation.logged_city import LoggedCity
 
 
 class CallKinds(NamedTuple):
-    """As in RequestStream."""
+    """Each row's position in `kinds`, and the unit types of each kind, as in RequestStream."""
 
     kind: Array  # (rows,)
     kinds: list[list[str]]
 
 
 def call_kinds(rows: pd.DataFrame, city: LoggedCity) -> CallKinds:
-    """Return the kind of each row's call. `rows` are located, and of the city's own units."""
+    """Return the kind of each row's call. `rows` have districts, and exclude mutual aid."""
     types = np.array(city.fleet.types)
     if len(types) < 2:
         return CallKinds(np.zeros(len(rows), dtype=int), [[]])
     _, first_row, call = np.unique(rows["call"], return_index=True, return_inverse=True)
     calls = rows.iloc[first_row]
+    # For each call, mark the types that were sent to it, and the types that go to any call.
     may_answer = np.zeros((len(calls), len(types)), dtype=bool)
     for number, name in enumerate(types):
         of_type = (rows["unit_type"] == name).to_numpy()
@@ -47,7 +49,10 @@ def call_kinds(rows: pd.DataFrame, city: LoggedCity) -> CallKinds:
 def _goes_to_any(
     unit_type: str, calls: pd.DataFrame, went: Array, jobs: pd.DataFrame, city: LoggedCity
 ) -> bool:
-    """Return whether a type goes for being near. `went` is (calls,), and `jobs` are its rows."""
+    """Return whether a unit type is sent to any call to which it is the nearest.
+
+    `was_sent` is (calls,) whether the type was sent, and `jobs` are the log's rows of that type.
+    """
     nearest = city.nearest(calls).station
     units = np.append(city.fleet.of_type(unit_type).by_site(len(city.minutes)), 0)
     # A call that waited for this unit is sent just after it clears. That call found it busy.

@@ -1,4 +1,10 @@
-"""How much less a log tells because the calls of one day, or of one fortnight, are alike."""
+"""Estimates a log's effective sample size, since the calls of one day or fortnight are alike.
+
+Calls on the same day share weather and traffic, so they tell less than independent calls would. The
+*design effect* is the factor by which that raises a variance. The *effective sample size* is the
+number of calls divided by the design effect. A call's *error* is how much slower it was than its
+map time suggests, in ln(time).
+"""
 
 import numpy as np
 
@@ -11,13 +17,13 @@ _MOST_BLOCKS = 40
 
 
 def sample_over_days(calls: float, day: Array, slow: Array, log_time: float) -> Sample:
-    """Return what so many calls are worth.
+    """Return the effective size of a sample of calls, and how much its fortnights differ.
 
     Args:
-        calls: their number.
-        day: (calls,) the number of each one's day.
-        slow: (calls,) each one's chance of being in the slowest quarter.
-        log_time: by how much all trips must slow down for that chance to go from 0 to 1.
+        calls: The number of calls.
+        day: (calls,) the number of each call's day.
+        slow: (calls,) each call's chance of being in the slowest quarter of the errors.
+        log_time: The change in ln(time) per unit of change in that chance.
     """
     design_effect = _design_effect(day, slow)
     fortnight_sd = _fortnight_sd(day, log_time * slow)
@@ -25,11 +31,13 @@ def sample_over_days(calls: float, day: Array, slow: Array, log_time: float) -> 
 
 
 def fortnights_of(day: Array) -> float:
+    """Return the number of distinct days divided by 14, but at least 1."""
     return max(len(np.unique(day)) / 14, 1)
 
 
 def _design_effect(day: Array, slow: Array) -> float:
-    """Return how many times more blocks of days differ in their slow calls than chance explains."""
+    """Return the variance of slow calls between blocks of days, divided by what chance explains."""
+    # Group the days into at most _MOST_BLOCKS blocks of consecutive days.
     days, number = np.unique(day, return_inverse=True)
     block = number * min(_MOST_BLOCKS, len(days)) // len(days)
     calls = np.bincount(block)
@@ -41,9 +49,10 @@ def _design_effect(day: Array, slow: Array) -> float:
 
 
 def _fortnight_sd(day: Array, error: Array) -> float:
-    """Return by how much the fortnights' mean errors differ beyond chance; with few, as is usual.
+    """Return the standard deviation of the fortnights' mean errors, beyond what chance explains.
 
-    One week is too like the next to count as a trial of its own.
+    With few fortnights, the result stays near the prior. Fortnights are used because one week is
+    too like the next week to count as independent.
     """
     _, fortnight, calls = np.unique(
         (day - day.min()) // 14, return_inverse=True, return_counts=True

@@ -1,9 +1,20 @@
 """Fits the distribution of times, by expectation-maximisation (Dempster, Laird and Rubin, 1977).
 
-A call's time has one of several explanations, one for each unit that might have gone. Each round
-weighs them by how well they fit, and then fits the distribution to the weighted explanations. So
-what the choice of unit explains is not put down to the distribution as well.
-docs/reference/formulas.md has the formulas.
+A call's time has several possible *explanations*, one for each unit that might have been sent. Each
+round weighs the explanations by how well they fit, and then fits the distribution to the weighted
+explanations. So a time that is long because a farther unit came does not also widen the
+distribution. docs/reference/formulas.md has the formulas.
+
+A *rank* is a unit's place in a district's list of units, which has the nearest unit first.
+
+The model is that of `Empirical`. Let `centre` be the median of ln(map time), and let x be ln(map
+time) - centre, clipped to its 2nd and 98th percentiles. Then:
+
+    ln(time) = ln(map time) + slope * x + exp(scale_slope * x) * error
+
+The *scale* is the spread of the errors. *Fisher scoring* is Newton's method for a likelihood. The
+slopes are fitted as if the errors had a t distribution, so that outliers count for little. The
+explanations are weighed by the errors' own density, so that the errors keep the log's shape.
 """
 
 from dataclasses import dataclass, replace
@@ -18,11 +29,14 @@ from stationplan.estimation.days import sample_over_days
 from stationplan.simulation.distribution import Sample
 from stationplan.simulation.empirical import LEVELS, Empirical
 
-_T_INFORMATION = 1.2  # about what a call tells of ln(scale) with 4 degrees: 2 × 4 / (4 + 3)
-_LEAST_CHANCE = 0.002  # of a unit's being sent, for it to count as an explanation
+# The Fisher information of one call about ln(scale), for a t distribution with 4 degrees of
+# freedom. It is 2 × 4 / (4 + 3), rounded up.
+_T_INFORMATION = 1.2
+_LEAST_CHANCE = 0.002  # a unit that is less likely to be sent is not used as an explanation
 _ROUNDS = 12
-# How far the true time may lie from a whole minute, and the odds of each. A length of time is
-# rounded once; one between two stamps that each lack their seconds may be off by nearly a minute.
+# For a log in whole minutes: the offsets of the true time from the logged time, and the odds of
+# each offset. A logged duration ("lengths") is rounded once. The difference between two timestamps
+# without seconds ("stamps") may be off by nearly a minute.
 _ROUNDING = {
     "lengths": ([-0.4, -0.2, 0, 0.2, 0.4], [1, 1, 1, 1, 1]),
     "stamps": ([-0.8, -0.4, 0, 0.4, 0.8], [2, 6, 9, 6, 2]),
@@ -34,8 +48,8 @@ class _Explanations:
     """Every array is (explanations,)."""
 
     call: Array
-    map_minutes: Array  # from this unit
-    minutes: Array  # that the call took
+    map_minutes: Array  # the map time of the unit that may have been sent
+    minutes: Array  # the call's observed time
     prior: Array  # the chance that dispatch sends this unit
 
     def shares(self, likelihood: Array | float = 1) -> Array:
@@ -53,23 +67,25 @@ class _Explanations:
 
 @dataclass(frozen=True)
 class _Estimate:
-    distribution: Empirical  # with no errors yet
-    median: float  # of the errors
+    distribution: Empirical  # its `errors` are still empty
+    median: float  # the median of the errors
     scale: float
 
 
 def fit_distribution(
     minutes: Array, map_minutes: Array, sent: Array, day: Array | None = None, rounding: str = ""
 ) -> Empirical:
-    """Return the distribution under which these calls' times are most likely.
+    """Return the distribution that is fitted to these calls' times.
 
     Args:
-        minutes: (calls,) as observed.
-        map_minutes: (calls, ranks) of each unit that might have gone.
-        sent: (calls, ranks) the chance that dispatch sends it.
-        day: (calls,) the number of each one's day, within which weather and traffic are alike.
-        rounding: 'lengths' or 'stamps', if those are given in whole minutes.
+        minutes: (calls,) the observed times.
+        map_minutes: (calls, ranks) the map time of each unit that might have been sent.
+        sent: (calls, ranks) the chance that each of those units is sent.
+        day: (calls,) the number of each call's day. Calls on one day share weather and traffic.
+        rounding: 'lengths' if the log gives durations in whole minutes, 'stamps' if it gives
+            timestamps in whole minutes, and otherwise ''.
     """
+    # List the explanations of every call. At first, only the chance of being sent weighs them.
     call, rank = np.nonzero((sent > _LEAST_CHANCE) & np.isfinite(map_minutes))
     explanations = _Explanations(call, map_minutes[call, rank], minutes[call], sent[call, rank])
     if rounding:
@@ -80,6 +96,7 @@ def fit_distribution(
     x = np.clip(explanations.log_map_minutes - first.centre, first.low, first.high)
     error = explanations.errors_under(first)
     for _ in range(_ROUNDS):
+        # Refit the distribution to the weighted explanations (maximisation).
         estimate = _improved(estimate, x, error, weight)
         error = explanations.errors_under(estimate.distribution)
         width = np.exp(estimate.distribution.scale_slope * x)
@@ -90,7 +107,9 @@ def fit_distribution(
     if day is not None:
         is_slow = error > np.interp(0.75, LEVELS, errors)
         slow = np.bincount(explanations.call, weight * is_slow, len(minutes))
-        # It is the slow calls that come and go. So much log time makes all the difference in them.
+        # A call is slow if its error is in the top quarter, and days differ mostly in their share
+        # of slow calls. `log_time` is the slope of the quantiles at that level, which converts a
+        # change in that share into a change in ln(time).
         log_time = np.ptp(np.interp([0.65, 0.85], LEVELS, errors)) / 0.2
         used = np.unique(explanations.call)
         sample = sample_over_days(sample.calls, day[used], slow[used], log_time)
@@ -111,7 +130,7 @@ def _unrounded(whole: _Explanations, rounding: str) -> _Explanations:
 
 
 def _first_estimate(explanations: _Explanations, weight: Array) -> _Estimate:
-    """Return no slopes, with the errors' median and their median deviation."""
+    """Return a starting point with both slopes at 0, and with a robust median and scale."""
     shares = np.array([0.02, 0.5, 0.98])
     low, centre, high = weighted_quantiles(explanations.log_map_minutes, weight, shares)
     distribution = Empirical([], centre, low - centre, high - centre)
@@ -130,10 +149,12 @@ def _improved(estimate: _Estimate, x: Array, error: Array, weight: Array) -> _Es
     z = (error - estimate.median) / estimate.scale
     robust_weight = weight * student_t.precision(z, 1, priors.TIME_DEGREES)
 
+    # Update the median and `slope`. In `robust_weight`, an outlier counts for little.
     terms = np.array([np.ones(len(x)), x / np.exp(before.scale_slope * x)]) / estimate.scale
     (median_step, slope_step), slope_se = _scoring_step(
         terms, robust_weight, robust_weight * z, before.slope, priors.SLOPE_SD
     )
+    # Update ln(scale) and `scale_slope`.
     terms = np.array([np.ones(len(x)), x])
     score = robust_weight * z**2 - weight
     (scale_step, scale_slope_step), scale_slope_se = _scoring_step(
@@ -145,7 +166,9 @@ def _improved(estimate: _Estimate, x: Array, error: Array, weight: Array) -> _Es
         scale_slope=float(
             np.clip(before.scale_slope + scale_slope_step, *priors.SCALE_SLOPE_RANGE)
         ),
-        slope_se=1.2 * slope_se,  # the weights overstate what a t distribution's calls tell
+        # The weights overstate the information of a t distribution, so the standard error is
+        # widened by a fifth.
+        slope_se=1.2 * slope_se,
         scale_slope_se=scale_slope_se,
         mean_x=float(weight @ x / weight.sum()),
     )
@@ -156,9 +179,10 @@ def _improved(estimate: _Estimate, x: Array, error: Array, weight: Array) -> _Es
 def _scoring_step(
     terms: Array, weight: Array, score: Array, second: float, prior_sd: float
 ) -> tuple[Array, float]:
-    """Return the steps of two coefficients, and the standard error of the second.
+    """Return the steps of an intercept and a slope, and the standard error of the slope.
 
-    `terms` is (2, explanations). The second coefficient is now `second`, and its prior is about 0.
+    `terms` is (2, explanations), with a row for each of the two coefficients. `slope` is the
+    present slope, whose prior is normal with mean 0 and standard deviation `prior_sd`.
     """
     information = (terms * weight) @ terms.T + np.diag([1e-9, 1 / prior_sd**2])
     covariance = np.linalg.inv(information)
@@ -167,7 +191,8 @@ def _scoring_step(
 
 
 def _density(error: Array, weight: Array, scale: float) -> Array:
-    """Return, up to a factor, a Gaussian kernel estimate of the errors' density at each of them."""
+    """Return a Gaussian kernel estimate of the errors' density at each error, up to a factor."""
+    # Count the errors in 601 narrow cells around their median, and smooth those counts.
     cell = np.clip((error - np.median(error)) / (scale / 10) + 300, 0, 600).astype(int)
     bandwidth_cells = 10 * weight.sum() ** -0.2  # scale × n^(-1/5), after Silverman (1986)
     kernel = np.exp(-0.5 * (np.arange(-40, 41) / bandwidth_cells) ** 2)
@@ -175,7 +200,11 @@ def _density(error: Array, weight: Array, scale: float) -> Array:
 
 
 def _error_quantiles(error: Array, weight: Array, median: float) -> Array:
-    """Return the quantiles at LEVELS of the errors seen, together with the prior's few."""
+    """Return the errors' quantiles at LEVELS.
+
+    Made-up errors from the prior are mixed in. Together they weigh as much as
+    `priors.USUAL_SPREAD_CALLS` calls, so that a short log does not give too narrow a shape.
+    """
     t_values = stdtrit(priors.TIME_DEGREES, np.linspace(0.005, 0.995, 100))
     usual = median + priors.USUAL_SPREAD * t_values
     weights = np.append(weight, np.full(len(usual), priors.USUAL_SPREAD_CALLS / len(usual)))

@@ -1,4 +1,14 @@
-"""What in a log takes the ground from under the advice. Each doubt has a name, and its words."""
+"""Finds the problems with a log that are serious enough to withhold the advice.
+
+The code calls such a problem a *doubt*. Each doubt has a name, which the user can list under
+`accept_doubts`, and a message.
+
+A *timed* call is an urgent call whose time is known.
+
+A station's *first-due area* is the set of districts to which it is the nearest station. A *move-up*
+is an idle crew's move to an empty station. The *check* compares the forecast with the later calls
+of the log, which were held out of the fit.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -27,10 +37,15 @@ _IF_FILTERED = (
 def doubts_of(
     log: Log, rows: pd.DataFrame, city: LoggedCity, evidence: Evidence, area: Any, move_ups: str
 ) -> dict[str, str]:
-    """Return the doubts that a log raises, with any cause before the miss that it explains.
+    """Return the message of each doubt that a log raises, by name. A missed check comes last.
 
-    `rows` are located and have their standards. None that is timed lies outside `area`, which is
-    the study's outline in degrees. `move_ups` are the words of that doubt, if it has arisen.
+    Args:
+        log: The cleaned log.
+        rows: The log's rows, with their districts and standards. No timed row lies outside `area`.
+        city: The city as it was when the log was recorded.
+        evidence: Holds the check on held-out calls.
+        area: The study area's outline, in degrees.
+        move_ups: The message from `doubt_of_move_ups`, or ''.
     """
     doubts = {
         "empty_area": _empty_areas(log, rows, city) or _stations_beyond(log, rows, city, area),
@@ -53,12 +68,12 @@ def doubts_first(doubts: dict[str, str], accepted: Sequence[str], alarms: list[s
 
 
 def doubt_of_the_headline(evidence: Evidence, chance: Array, half_width: float) -> str:
-    """Return how today's forecast differs from what the log shows, if by more than chance.
+    """Return a message if today's forecast differs too much from the log's share, or else ''.
 
     Args:
-        evidence: of a log that was recorded under today's stations.
-        chance: (districts,) of being in time today.
-        half_width: of the headline's 90% interval.
+        evidence: The evidence of a log that was recorded with today's stations.
+        chance: (districts,) the chance of being reached in time today.
+        half_width: Half the width of the 90% interval of today's expected share.
     """
     calls = np.array(evidence.calls_by_district)
     if not calls.any():
@@ -75,6 +90,7 @@ def doubt_of_the_headline(evidence: Evidence, chance: Array, half_width: float) 
 
 
 def _missed_check(evidence: Evidence) -> str:
+    """Return a message if the check missed badly and no season explains the miss, or else ''."""
     check = evidence.check
     if not check or evidence.season or not is_far_off(check):
         return ""
@@ -90,9 +106,11 @@ def _missed_check(evidence: Evidence) -> str:
 
 
 def _empty_areas(log: Log, rows: pd.DataFrame, city: LoggedCity) -> str:
-    """Return the stations whose first-due areas have no call, where some were to be expected."""
+    """Return a message if a first-due area has no calls although many were expected, or else ''."""
     minutes = city.minutes_in(len(city.history.is_open) - 1)
     stations = len(minutes)
+    # Count the districts and the calls of each station's first-due area. The number `stations`
+    # stands for "no station has a route", and its counts are dropped.
     first_due = np.where(np.isfinite(minutes).any(axis=0), minutes.argmin(axis=0), stations)
     districts = np.bincount(first_due, minlength=stations + 1)[:stations]
     placed = rows[rows["inside"]].drop_duplicates("call")
@@ -114,6 +132,7 @@ def _stations_beyond(log: Log, rows: pd.DataFrame, city: LoggedCity, area: Any) 
     placed = rows.loc[rows["inside"], ["call", "lon", "lat"]].drop_duplicates("call")
     if len(placed) < priors.CALLS_DUE_IN_AN_AREA * len(log.stations):
         return ""
+    # Test only the stations that are open at the end of the log, have units, and lie in the area.
     stations = log.stations[city.history.is_open[-1] & (city.units > 0)]
     stations = stations[shapely.intersects_xy(area, stations["lon"], stations["lat"])]
     plane = Plane.about(area)
@@ -130,7 +149,7 @@ def _stations_beyond(log: Log, rows: pd.DataFrame, city: LoggedCity, area: Any) 
 
 
 def _unplaced_calls(log: Log, timed: pd.DataFrame) -> str:
-    """Return how the calls that lie in no district differ from the others, if it matters."""
+    """Return a message if the calls in no district differ enough from the others, or else ''."""
     unplaced = ~timed["inside"].to_numpy()
     share = unplaced.mean()
     if not 0 < share < 1:
@@ -143,6 +162,7 @@ def _unplaced_calls(log: Log, timed: pd.DataFrame) -> str:
             f"{opening}, and {percent(in_time[unplaced].mean())} of those were in time, against "
             f"{percent(in_time[~unplaced].mean())} of the others. {fix}"
         )
+    # Then test whether they come unevenly from the stations, which distorts the map of demand.
     sender = timed["sender"].to_numpy() + 1
     if share * _difference(sender, unplaced) >= priors.DOUBTED_UNPLACED_SHARE:
         return f"{opening}, and other stations went to them than to the rest. {fix}"
@@ -152,7 +172,8 @@ def _unplaced_calls(log: Log, timed: pd.DataFrame) -> str:
 def _difference(classes: Array, in_group: Array) -> float:
     """Return the share of a group that would have to change its class, to be like the rest.
 
-    It is 0 where chance explains it, by the chi-squared test. Both arrays are (calls,).
+    This is the total variation distance. It is 0 if a chi-squared test finds that chance explains
+    the difference. Both arrays are (calls,).
     """
     counts = pd.crosstab(in_group, classes).to_numpy()
     if counts.shape[1] < 2:

@@ -1,4 +1,18 @@
-"""The forecast of a city with no log, fitted to the figures that its service has published."""
+"""Fits the forecast of a city that has no log to the figures that its service has published.
+
+A *figure* is one published time under the key `known`: a mean, or the minutes within which some
+share of the calls is reached. The fit chooses the factor and the shape of a `Reference`:
+
+    real time = factor × (map time + delay) × exp(error)
+
+Terms:
+    factor: How slow the town is. It multiplies every time, and one figure is enough to fix it.
+    shape: The distribution of the error (a `Shape`). It takes two figures to fit the shape.
+    width: A shape's spread, divided by the spread of the shape from which the fit started.
+    badly delayed calls: A share of the calls that take several times as long as usual.
+    misfit: How far the forecast is from a figure, in ln(time). 0.02 is about 2%.
+    alternatives: Other plausible distributions. Their range gives the forecast's interval.
+"""
 
 import math
 from dataclasses import replace
@@ -28,8 +42,11 @@ from stationplan.simulation.reference import Reference, Shape
 from stationplan.simulation.units import Units
 from stationplan.words import listed, minutes, percent
 
+# The limits on a fitted width.
 _LEAST_WIDTH = 0.5
 _MOST_WIDTH = 5
+# Normal errors with a standard deviation of 0.5, which make the times lognormal. Student's t with
+# 1000 degrees of freedom is practically a normal distribution.
 _LOGNORMAL = Shape(quick=0.5, slow=0.5, degrees=1000)
 _MOST_HELD_UP = 0.45
 _WIDTH_PRIOR = 0.03  # the misfit, in log time, that is worth one unit of log width
@@ -47,20 +64,21 @@ class Figure(NamedTuple):
 def fit_from_figures(
     city: ForecastKeys, places: Places, map_minutes: Array, units: Units, network: Network | None
 ) -> Forecast:
-    """Return the forecast under which the stations have the city's `known` figures.
+    """Return the forecast under which the stations achieve the city's `known` figures.
 
     Args:
-        city: as it was for those figures.
-        places: today's districts.
-        map_minutes: (stations, districts), with any turnout.
-        units: at those stations.
-        network: its roads, if it has any.
+        city: The city's keys, as they were when the figures were measured.
+        places: Today's districts.
+        map_minutes: (stations, districts) map times, including any turnout.
+        units: The units at those stations.
+        network: The city's roads, if it has any.
     """
     assert city.known
     weight = places.districts["weight"].to_numpy()
     as_it_was = with_stated_work(Lognormal(0), city, places, extra_handover_minutes=0)
     forecast = replace(as_it_was, counts_wait=city.measure == "call")
     today = forecast.arrivals_in(units.order_by(map_minutes, forecast.depth))
+    # Start from the shape of other cities' logs, or from normal errors if `spread` is given.
     shape = REFERENCE_SHAPE
     if city.spread is not None:
         sigma = max(city.spread, 0.01)
@@ -73,7 +91,16 @@ def fit_from_figures(
 def fit_reference(
     known: Known, today: Arrivals, weight: Array, delay_minutes: float, shape: Shape
 ) -> Reference:
-    """Return the distribution under which these arrivals have the known figures."""
+    """Return the distribution under which today's arrivals have the published figures.
+
+    Args:
+        known: The published figures.
+        today: Which unit answers each district, with today's stations.
+        weight: (districts,) the demand.
+        delay_minutes: The fixed delay that is added to every map time.
+        shape: The shape from which the fit starts.
+    """
+    # Fit the shape and then the factor. For speed, trips with similar map times are pooled.
     pooled = today.pooled(weight)
     shapes = _shapes_that_fit(known, *pooled, delay_minutes, shape)
     fitted = _fitted(known, *pooled, delay_minutes, shapes[0])
@@ -91,9 +118,9 @@ def fit_reference(
 def _slow_to_set_off(
     known: Known, today: Arrivals, weight: Array, fitted: Reference, usual: Shape
 ) -> Reference:
-    """Return the other explanation of a slow town: usual trips, after a long fixed delay.
+    """Return another explanation of a slow town: trips at usual speeds, after a long fixed delay.
 
-    The figures fit that as well, and a new station then gains far less.
+    That explanation fits the figures equally well, and under it a new station gains far less.
     """
     map_minutes = _mean_map_minutes(today, weight)
     times_too_long = fitted.factors[0] / np.mean(priors.REFERENCE_FACTORS)
@@ -103,7 +130,7 @@ def _slow_to_set_off(
 
 
 def _mean_map_minutes(today: Arrivals, weight: Array) -> float:
-    """Return the mean over the demand that has a route."""
+    """Return the mean map time from the nearest unit, over the demand that has a route."""
     routed = np.isfinite(today.nearest_minutes)
     return float(np.average(today.nearest_minutes[routed], weights=weight[routed]))
 
@@ -153,9 +180,9 @@ def warn_of_figures(forecast: Forecast, pairs: list[Figure]) -> None:
     least, most = priors.REFERENCE_FACTORS
     if factor > most * priors.UNUSUAL_FACTOR:
         warn.alarm(
-            f"The published figures mean that responses take {factor:.1f} times as long as the map "
-            "suggests. That may be true. But if much of that time passes before a crew sets off, a "
-            "new station gains far less. In that case, give `measure: response` and "
+            f"The published figures mean that responses take {factor:.1f} times as long as the "
+            "map suggests. That may be true. But if much of that time passes before a crew sets "
+            "off, a new station gains far less. In that case, give `measure: response` and "
             "`turnout_minutes`. Also check today's `stations`, and the `demand`."
         )
     elif factor < least / priors.UNUSUAL_FACTOR:
@@ -190,11 +217,12 @@ def _fitted(
 def _shapes_that_fit(
     known: Known, today: Arrivals, weight: Array, delay_minutes: float, usual: Shape
 ) -> list[Shape]:
-    """Return the shapes under which the figures agree with each other, the likeliest first.
+    """Return the shapes under which all figures need about the same factor, the likeliest first.
 
-    Figures that lie far apart have two explanations: all times scatter widely, or some calls are
-    held up. The first is taken where it is enough. Where it takes a wider scatter than any of our
-    logs had, it is the less likely one, but it may still be true.
+    Figures may lie far apart, as when the 90th percentile is three times the mean. There are two
+    explanations: all times have a wide spread, or some calls are badly delayed. A wide spread is
+    preferred, up to the width `priors.WIDEST_WIDTH`. If that width is not enough, badly delayed
+    calls are preferred, and a still wider spread may be kept as an alternative.
     """
     if known.count == 1:
         return [usual]
@@ -240,7 +268,7 @@ def _shapes_that_fit(
 
 
 def _other_shapes(known: Known, shapes: list[Shape]) -> list[Shape]:
-    """Return the shapes that may as well be true, over which the interval runs."""
+    """Return the other plausible shapes, whose range gives the forecast's interval."""
     likeliest, *others = shapes
     width = priors.OTHER_WIDTH if known.count < 3 else priors.OTHER_WIDTH_OF_THREE_FIGURES
     wider = likeliest.widened(width)

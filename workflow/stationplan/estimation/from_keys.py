@@ -1,4 +1,9 @@
-"""The forecast of a city that has neither a log nor a published figure."""
+"""Builds the forecast of a city that has neither a log nor a published figure, from its keys.
+
+The *keys* are the entries of the city file. A *factor* says how many times as long real responses
+take as the map suggests. A distribution's *alternatives* are other plausible distributions, whose
+range gives the forecast's interval.
+"""
 
 import numpy as np
 
@@ -20,12 +25,12 @@ REFERENCE_SHAPE = Shape(*priors.REFERENCE_SHAPE)
 def forecast_from_keys(
     city: ForecastKeys, places: Places, calibration: Calibration | None
 ) -> Forecast | None:
-    """Return the forecast that `spread`, `dispatch` or a table of trips gives; None with neither.
+    """Return the forecast from `spread`, `dispatch` or a table of trips; None if there is none.
 
     Args:
-        city: its keys.
-        places: its districts, with their demand and any hospital.
-        calibration: how fitted speeds did on the city's trips, if it has any.
+        city: The city's keys.
+        places: The districts, with their demand and their times to hospital.
+        calibration: How the fitted speeds did on the city's table of trips, if it has one.
     """
     if not city.has_forecast:
         return None
@@ -38,13 +43,15 @@ def forecast_from_keys(
 
 
 def given_distribution(spread: float) -> Lognormal:
+    """Return the distribution for the key `spread`, with a narrower and a wider alternative."""
     factor = priors.GIVEN_SPREAD_FACTOR
     return Lognormal(spread, alternatives=[Lognormal(spread / factor), Lognormal(spread * factor)])
 
 
 def _distribution_of_trips(city: ForecastKeys, calibration: Calibration) -> TimeDistribution:
+    """Fit the distribution of times to the trips that were held out when speeds were fitted."""
     trips = calibration.held_out_trips
-    # A table of trips gives travel alone, and turnout is taken not to vary.
+    # A table of trips gives only travel times, so the turnout is assumed to be constant.
     turnout_minutes = 0 if city.measure == "travel" else _usual_turnout(city)
     travel_minutes = trips["fitted_minutes" if calibration.applied else "default_minutes"]
     map_minutes = np.array(travel_minutes)[:, None] + turnout_minutes
@@ -62,7 +69,7 @@ def with_stated_work(
     places: Places,
     extra_handover_minutes: float,
 ) -> Forecast:
-    """Return a forecast whose units are as busy as `dispatch` says, before any growth."""
+    """Return a forecast with the workload that the key `dispatch` states, before any growth."""
     given = city.dispatch
     if not (given and given.calls_per_hour and given.tells_a_jobs_length):
         return Forecast(distribution)
@@ -74,11 +81,12 @@ def with_stated_work(
     forecast = Forecast(distribution, requests, calls_per_year=given.calls_per_hour * 24 * 365)
     if not given.scene_minutes:
         return forecast
+    # With `scene_minutes`, a job is built from its parts: the trips, the scene and the handover.
     return with_stated_legs(forecast, given, places, extra_handover_minutes)
 
 
 def rough_forecast(network: Network | None) -> Forecast:
-    """Return what stands in for a forecast where nothing is known of real times."""
+    """Return the uncalibrated estimate, which replaces the forecast if no real times are known."""
     delay_minutes = missing_delay_minutes(network)
     # The quickest and the slowest come first and last.
     paces = (priors.REFERENCE_FACTORS[0], *priors.SLOWER_FACTORS)
@@ -88,7 +96,10 @@ def rough_forecast(network: Network | None) -> Forecast:
 
 
 def slower_cases(rough: Forecast) -> dict[int, TimeDistribution]:
-    """Return a rough forecast's distributions, by how many times as long responses take."""
+    """Return the uncalibrated estimate's distribution for each factor of `priors.SLOWER_FACTORS`.
+
+    A factor says how many times as long responses take as the map suggests.
+    """
     _, *slower = rough.distribution.alternatives
     return dict(zip(priors.SLOWER_FACTORS, slower, strict=True))
 

@@ -1,4 +1,12 @@
-"""A city's forecast, from its log, with the evidence for it."""
+"""Fits a city's forecast to its dispatch log, and gathers the evidence and the warnings.
+
+A *timed* call is an urgent call whose time is known. The *later* calls are held out of the fit,
+which uses the *earlier* calls.
+
+The *check* compares that fit with the later calls. The *evidence* is what the report shows about
+the log. A *doubt* is a problem with the log that withholds the advice. A *force* is all the units
+that one call needs. A row's *sender* is the station that sent its unit.
+"""
 
 import math
 from dataclasses import replace
@@ -52,16 +60,17 @@ def fit_from_log(
     """Return the forecast that the whole log gives for today's sites, and the evidence for it.
 
     Args:
-        city: as it was when the log was recorded.
-        log: the cleaned log.
-        places: today's sites and districts.
-        timings: the speeds and the turnout of each sample of the log.
-        travel: gives the map times from the log's stations.
-        area: the study's outline in degrees, if it has roads.
-        twin: if it has none, (sites,) as `Times.first_twin`.
-        hospitals: those of the log's time, if the city lists any.
+        city: The city's keys, as they were when the log was recorded.
+        log: The cleaned log.
+        places: Today's sites and districts.
+        timings: The fitted speeds and turnout for each sample of the log (see `Samples`).
+        travel: A function that gives the map times from the log's stations.
+        area: The study area's outline in degrees, if the study has roads.
+        twin: For a study without roads, (sites,) as `Times.first_twin`.
+        hospitals: The hospitals at the time of the log, if the city lists any.
     """
     assert city.calls
+    # Fit the forecast to the whole log, with the stations as they were at the time.
     samples = Samples(city, log, places, timings, travel, area)
     logged_city, forecast = samples.fitted(WHOLE)
     if forecast is None:
@@ -69,9 +78,10 @@ def fit_from_log(
             f"{city.calls.path}: its timed calls lie in no district that a station reaches. Check "
             "that the log, the stations and the districts are of the same place."
         )
+    # Summarise what the log shows, and run the check on held-out calls.
     limit = limit_of(zone_minutes(city.zones, places), city.minutes)
     rows = with_standards(city, as_measured(log, samples.rows), places, limit)
-    # A call outside the area is work, and in no observed figure.
+    # A call outside the area keeps a unit busy, but is excluded from the observed figures.
     rows = rows.assign(
         timed=rows["timed"] & ~rows["outside"], urgent=rows["urgent"] & ~rows["outside"]
     )
@@ -91,10 +101,12 @@ def fit_from_log(
         _warn_of_the_stations(log, samples.rows, logged_city, turnout_minutes)
         hospital_trips = trips_of_today(city, log, samples.rows, hospitals, places)
 
+    # Carry the fit over from the log's stations to today's sites and hospitals.
     homes = Homes.of(places.sites, log.stations, twin)
     new_site_sd = _new_site_sd(log, timings[WHOLE], turnout_minutes)
 
     def for_todays_sites(fitted: Forecast, its_rows: pd.DataFrame) -> Forecast:
+        """Return a fitted forecast for today's sites. `its_rows` give its calls per year."""
         if hospital_trips:
             fitted = hospital_trips.laid_on(fitted)
         return replace(
@@ -134,10 +146,11 @@ def _checked(
     limit: Limit,
     forces: list[ObservedForce],
 ) -> tuple[Evidence, Evidence]:
-    """Return the evidence with its check; and the evidence by which the check's parts are judged.
+    """Run the check on held-out calls, and return two versions of the evidence.
 
-    The two differ if the later calls are of another season. A station's area has then missed only
-    if the work of that season does not explain it.
+    The first version is reported. The second decides the warnings about parts of the check, such as
+    one station's area. The versions differ only if a season explains a miss. The second then uses
+    the held-out days' own workload, so that no part is blamed for what the season explains.
     """
     evidence = replace(evidence, validation=validation_rows(samples, places, limit, forces))
     has_every_season = (evidence.days or 0) >= priors.YEAR_DAYS
@@ -149,10 +162,10 @@ def _checked(
 
 
 def _new_site_sd(log: Log, timing: Timing, turnout_minutes: Array) -> float:
-    """Return by how much a new site's times may differ from the map's, as a share of them.
+    """Return the standard deviation of a new site's times around the map's, as a share of them.
 
-    No logged trip starts at a new site. Its times are less sure where the stations differ in their
-    turnout, and where the parts of the town differ in their speeds.
+    No logged trip starts at a new site. Its times are more uncertain if the stations differ in
+    their turnout, or if the parts of the town differ in their speeds.
     """
     of_turnout = turnout_minutes.std() / float(np.median(log.timed["minutes"]))
     of_speeds = timing.fit.local.values.std() if timing.fit and timing.fit.local else 0
@@ -162,7 +175,7 @@ def _new_site_sd(log: Log, timing: Timing, turnout_minutes: Array) -> float:
 def _warn_of_the_stations(
     log: Log, rows: pd.DataFrame, logged_city: LoggedCity, turnout_minutes: Array
 ) -> None:
-    """Warn where the trips do not fit the places of the stations that they are said to leave."""
+    """Warn if the logged times do not fit the stations' coordinates."""
     timed = rows[rows["timed"]]
     map_minutes = logged_city.minutes[timed["sender"], timed["district"]]
     warn_of_misplaced(timed.assign(map_minutes=map_minutes), log.stations, turnout_minutes)
@@ -176,21 +189,26 @@ def _about_districts(places: Places) -> Any:
 
 
 def _stations_changed(log: Log, history: History, places: Places) -> bool:
+    """Return whether a station opened or closed during the log, or today's stations differ."""
     today = places.sites["id"][places.sites["existing"]]
     return len(history.changes) > 0 or set(log.stations["id"][history.is_open[0]]) != set(today)
 
 
 def _calls_per_year(city: ForecastKeys, log: Log, rows: pd.DataFrame) -> float | None:
+    """Return the city's urgent calls a year, from the log's dates or else from `dispatch`."""
     if not log.days > 0:
         rate = city.dispatch.calls_per_hour if city.dispatch else None
         return rate * 24 * 365 if rate else None
-    # A call with no place was somewhere in the city.
+    # A call without coordinates is assumed to lie in the city.
     urgent = rows["urgent"] & (rows["inside"] | rows["lon"].isna())
     return rows["call"][urgent].nunique() / log.days * 365
 
 
 def _target_calls(forces: list[ObservedForce], districts: int) -> dict[str, Array]:
-    """Return (districts,) the calls of each target that holds for only some of them."""
+    """Return the calls in each district, for each target that applies to only some calls.
+
+    Each array has the shape (districts,).
+    """
     calls = {}
     for force, asked, *_ in forces:
         if target_column(force.name) in asked:
@@ -224,11 +242,12 @@ def _warn_of_unplaced_calls(log: Log, rows: pd.DataFrame) -> None:
 
 
 def _warn_if_distance_tells_nothing(log: Log, timed: pd.DataFrame, city: LoggedCity) -> None:
-    """Raise an alarm if calls that are far from a station take no longer than near ones."""
+    """Raise a major warning if calls far from a station take no longer than nearby calls."""
     station = city.nearest(timed).station
     trips = timed.assign(map_minutes=city.minutes[station, timed["district"]])[station >= 0]
     if len(trips) < priors.FEWEST_CALLS_FOR_DISTANCE or trips["map_minutes"].nunique() < 3:
         return
+    # The rank correlation must be low even after about one standard error is added to it.
     correlation = np.nan_to_num(trips["minutes"].rank().corr(trips["map_minutes"].rank()))
     if correlation + 1 / np.sqrt(len(trips)) > priors.LEAST_DISTANCE_CORRELATION:
         return

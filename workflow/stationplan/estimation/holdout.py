@@ -1,4 +1,12 @@
-"""One forecast, set against the later calls that were held out of its fit."""
+"""Compares one forecast with the later calls of a log, which were held out of its fit.
+
+Terms:
+    timed call: An urgent call whose time is known.
+    era: A part of the log in which no station opened or closed.
+    force: All the units that one call needs, such as an engine and a ladder truck.
+    first-due area: The districts to which a station is nearer than every other station.
+    scope, key: In validation.csv, a way of grouping the calls ('zone') and one group ('rural').
+"""
 
 from dataclasses import replace
 
@@ -26,7 +34,7 @@ THIRDS = ("nearest", "middle", "farthest")
 
 
 class Holdout:
-    """Each method returns rows of validation.csv."""
+    """The check on held-out calls. Each public method returns rows of validation.csv."""
 
     def __init__(
         self,
@@ -37,7 +45,11 @@ class Holdout:
         later: pd.DataFrame,
         standard: Limit,
     ) -> None:
-        """The forecast was fitted to the `earlier` calls. All are timed, and have a district."""
+        """Prepare the check of a forecast that was fitted to the `earlier` calls.
+
+        Every row of `earlier` and `later` is timed and has a district. `standard` is in minutes:
+        one number, or (districts,).
+        """
         self.log = log
         self.city = city
         self.forecast = forecast
@@ -48,7 +60,8 @@ class Holdout:
         self.place = city.places_of(later)
 
     def whole_and_thirds(self) -> list[Row]:
-        """All calls, and each third of them by distance, at several standards."""
+        """Check all calls, and each third of the calls by distance, at several time limits."""
+        # The limits are the standard, and whole minutes up to 2.5 times the standard (at least 10).
         longest = float(np.max(self.standard))
         step = max(1, int(longest // 8))
         others = np.arange(step, max(10, 2.5 * longest) + step / 2, step)
@@ -73,6 +86,7 @@ class Holdout:
         return rows
 
     def by_station(self) -> list[Row]:
+        """Check the calls of each station's first-due area."""
         ids = self.log.stations["id"].to_numpy()
         nearest = self.city.nearest(self.later).station
         nearest_before = self.city.nearest(self.earlier).station
@@ -82,13 +96,17 @@ class Holdout:
         ]
 
     def by_zone(self, zones: Array) -> list[Row]:
-        """`zones` is (districts,) names."""
+        """Check the calls of each zone.
+
+        `zones` is (districts,) the name of each district's zone.
+        """
         zone = zones[self.later["district"]]
         zone_before = zones[self.earlier["district"]]
         names = sorted(set(zone) - {""})
         return [self._row("zone", name, zone == name, zone_before == name) for name in names]
 
     def by_period(self) -> list[Row]:
+        """Check the calls of each period of the day."""
         period = period_of(self.later["hour"].to_numpy())
         period_before = period_of(self.earlier["hour"].to_numpy())
         in_periods = self.city.by_period(self.forecast, self.later, self.forecast.periods)
@@ -105,11 +123,12 @@ class Holdout:
         ]
 
     def with_the_nearest_busy(self, all_rows: pd.DataFrame) -> list[Row]:
-        """The calls whose nearest station the whole log shows to have been on other calls."""
+        """Check the calls that came while all units of their nearest station were on jobs."""
         if not (self.log.tells_of_busy_crews and self.forecast.requests):
             return []
         busy = units_busy(all_rows, self.later, self.arrivals, self.place)
         site = self.arrivals.order.site[self.place, : busy.shape[1]]
+        # Select the calls for which every listed unit is either busy or at a farther station.
         members = (busy | (site != site[:, :1])).all(axis=1) & (site[:, 0] >= 0)
         if not members.any():
             return []
@@ -128,7 +147,7 @@ class Holdout:
         return [self._row("nearest_busy", "", members) | given_the_busy]
 
     def of_force(self, force: Force, calls: pd.DataFrame) -> list[Row]:
-        """`calls` are the later ones at which the whole force arrived, with its minutes."""
+        """Check a force. `calls` are the later calls at which it all arrived, with its minutes."""
         fleet = self.city.fleet
         if calls.empty or not force.needs.keys() <= {"", *fleet.types}:
             return []
@@ -157,10 +176,10 @@ class Holdout:
         return [row]
 
     def of_changes(self, era: int) -> list[Row]:
-        """Each station that opened or closed as this era began.
+        """Check each station that opened or closed at the start of this era.
 
-        Its calls are those of its first-due area: the districts to which it is the nearest of the
-        stations that were open either before or after.
+        A station is checked on the calls of its first-due area. That area is worked out among all
+        the stations that were open either before or after the change.
         """
         open_before, open_after = self.city.history.is_open[era - 1 : era + 1]
         minutes = np.where((open_before | open_after)[:, None], self.city.minutes, np.inf)
@@ -192,7 +211,10 @@ class Holdout:
         limit: Limit | None = None,
         arrivals: Arrivals | None = None,
     ) -> Row:
-        """Return the row of the later calls that `members` marks, as `before` marks the earlier."""
+        """Return the row for one group of calls.
+
+        `members` marks the group among the later calls, and `before` among the earlier calls.
+        """
         arrivals = arrivals or self.arrivals
         limit = self.standard if limit is None else limit
         calls = self.later[members]
@@ -216,9 +238,11 @@ class Holdout:
         }
 
     def _weight_of(self, members: Array) -> Array:
+        """Return the number of the calls in `members` that lie in each district of `arrivals`."""
         return np.bincount(self.place[members], minlength=self.arrivals.districts).astype(float)
 
     def _fortnights(self, calls: pd.DataFrame) -> float:
+        """Return how many two-week periods the calls span; infinite if the log has no dates."""
         if not self.log.dated:
             return np.inf
         return fortnights_of(calls["sent"].dropna().to_numpy() // DAY)

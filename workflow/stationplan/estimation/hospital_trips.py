@@ -1,11 +1,14 @@
-"""A job, leg by leg: the way to the call, the scene, and any trip to hospital and handover.
+"""Splits an ambulance's job into *legs*, and adjusts them when hospitals or handovers change.
 
     received    dispatched    on scene     left scene    at hospital     cleared
        |--- lead ---|---- way ----|-- scene --|---- trip ----|-- handover --|
                                   |---------- door ----------|
                     |------------------------- busy ------------------------|
 
-The log's columns have those names, as in `way_minutes`. The lead holds any wait for a unit.
+The log's columns use these names, as in `way_minutes`. The lead includes any wait for a unit. A
+*pace* is the ratio of real minutes to map minutes.
+
+A *request* is the need for one unit, so a call that needs three units makes three.
 """
 
 from dataclasses import replace
@@ -34,13 +37,17 @@ from stationplan.words import listed, percent
 def with_stated_legs(
     forecast: Forecast, given: Dispatch, places: Places, extra_handover_minutes: float
 ) -> Forecast:
-    """Return the forecast with made-up jobs of the stated means, each to its nearest hospital."""
+    """Return the forecast with generated legs that have the mean lengths under `dispatch`.
+
+    Each patient who is taken to hospital goes to the nearest hospital.
+    """
     requests = forecast.requests
     assert requests and given.scene_minutes
     count = len(requests.start)
     random = np.random.default_rng(3)
 
     def lengths(mean_minutes: float) -> Array:
+        """Return a random length for each request, scaled so that their mean is exact."""
         draws = random.gamma(priors.LEG_SHAPE, size=count)
         return draws * mean_minutes / draws.mean()
 
@@ -53,7 +60,7 @@ def with_stated_legs(
             requests.district[is_taken]
         ]
     legs = Legs(
-        # This only stands in: the replay puts the way of the unit that it sends in its place.
+        # A placeholder: the simulation replaces it with the trip of the unit that it sends.
         way_minutes=np.full(count, float(priors.USUAL_WAY_MINUTES)),
         door_minutes=scene + trip,
         row=np.full(count, -1),
@@ -68,13 +75,16 @@ def with_logged_legs(
 ) -> RequestStream:
     """Return a log's requests with their legs. `rows` are (requests,), in the same order."""
     way = rows["way_minutes"].to_numpy()
-    # A unit that never arrived is out as long whichever it is.
+    # If the unit never arrived, the job's length does not depend on which unit is sent.
     way = np.where((way >= 0) & (way <= requests.busy_minutes), way, np.nan)
+    # Measure the pace of the way on the trips that began at a station.
     map_minutes = city.minutes[rows["sender"], rows["district"]]
     is_usable = np.isfinite(way + map_minutes) & (rows["sender"].to_numpy() >= 0)
     has_waited = rows["wait_minutes"].to_numpy() > 0
     from_a_station = is_usable & ~has_waited & ~rows["on_the_road"].to_numpy()
     way_pace = _pace(way, map_minutes, from_a_station)
+    # A unit that takes a waiting call starts from its last job. Compare the pace of those trips
+    # with the usual pace. With few such trips, the ratio stays near 1.
     minutes = rows["minutes"].to_numpy()
     timed = is_usable & rows["timed"].to_numpy()
     straight_on_pace = shrink_to_mean(
@@ -84,7 +94,8 @@ def with_logged_legs(
         evidence=(timed & has_waited).sum(),
         prior_evidence=priors.STRAIGHT_ON_CALLS,
     )
-    # What passes between the call and the scene, and is neither a wait nor in the study's measure.
+    # The time between the call and the arrival that is neither a wait nor part of the study's
+    # `measure`.
     unmeasured = rows["lead_minutes"].fillna(0) - rows["wait_minutes"] + way - rows["minutes"]
     legs = Legs(
         way_minutes=way,
@@ -97,7 +108,7 @@ def with_logged_legs(
 
 
 def _pace(real_minutes: Array, map_minutes: Array, chosen: Array) -> float:
-    """Return the chosen trips' real minutes for each of the map's; 1 if they tell nothing."""
+    """Return the chosen trips' total real minutes over their total map minutes; 1 if unknown."""
     real = real_minutes[chosen].sum()
     on_the_map = map_minutes[chosen].sum()
     return float(real / on_the_map) if real > 0 and on_the_map > 0 else 1.0
@@ -106,9 +117,9 @@ def _pace(real_minutes: Array, map_minutes: Array, chosen: Array) -> float:
 class HospitalTrips(NamedTuple):
     """How the jobs of a log change under today's hospitals and handover."""
 
-    longer_trip: Array  # (rows,) minutes
-    longer_handover: Array  # (rows,)
-    trip_pace: float
+    longer_trip: Array  # (rows,) how many minutes longer each trip to hospital becomes
+    longer_handover: Array  # (rows,) how many minutes longer each handover becomes
+    trip_pace: float  # real minutes per map minute, on the trip to hospital
     usual_scene_minutes: float
 
     def laid_on(self, forecast: Forecast) -> Forecast:
@@ -129,14 +140,14 @@ class HospitalTrips(NamedTuple):
 def trips_of_today(
     city: ForecastKeys, log: Log, rows: pd.DataFrame, then: Hospitals | None, places: Places
 ) -> HospitalTrips | None:
-    """Return the changes, or None for a log that tells of no trip to hospital.
+    """Return how the log's jobs change today, or None if the log has no trips to hospital.
 
     Args:
-        city: for any extra handover.
-        log: the cleaned log.
-        rows: all of it, located.
-        then: the hospitals of the log's time, if the city lists any.
-        places: with today's.
+        city: Gives any extra handover time.
+        log: The cleaned log.
+        rows: All the rows of the log, with their districts.
+        past_hospitals: The hospitals at the time of the log, if the city lists any.
+        places: Gives today's hospitals.
     """
     if not log.tells_of_hospitals:
         _refuse_or_warn_without_trips(city, log, places)
@@ -154,6 +165,7 @@ def trips_of_today(
             "taken to be the ones that it used, and no trip changes. To shut a hospital, put that "
             "`where` in a scenario that extends this city."
         )
+    # Where the log lacks the time on scene, it is the `door` time minus the modelled trip.
     trip = pace * places.districts.get("hospital_minutes", pd.Series(0.0, places.districts.index))
     scene = rows["scene_minutes"].fillna(rows["door_minutes"] - trip.to_numpy()[rows["district"]])
     usual_scene_minutes = float(scene[rows["door_minutes"].notna()].mean())
@@ -161,6 +173,7 @@ def trips_of_today(
 
 
 def _refuse_or_warn_without_trips(city: ForecastKeys, log: Log, places: Places) -> None:
+    """Refuse or warn of the keys about hospitals, for a log that shows no trips to hospital."""
     lack = f"{log.file} shows no trip to hospital"
     fix = "Map the log's `at_hospital` and `cleared` under `columns`."
     if "at_hospital" in log.headers and not log.tells_of_busy_crews:
@@ -180,13 +193,16 @@ def _refuse_or_warn_without_trips(city: ForecastKeys, log: Log, places: Places) 
 def _longer_trips(
     log: Log, rows: pd.DataFrame, then: Hospitals, places: Places
 ) -> tuple[Array, float]:
-    """Return (rows,) by how many minutes each trip grows, and real minutes for each of the map's.
+    """Return the minutes added to each trip to hospital, and the time factor of those trips.
 
-    A patient still goes where the log says, on today's roads, unless that hospital is out of reach
-    or was chosen for being the nearest. Then the patient goes to the one that is nearest today.
+    The minutes have the shape (rows,).
+
+    A patient still goes to the logged hospital, on today's roads. But the patient goes to today's
+    nearest hospital if the logged hospital is now out of reach, or was the nearest at the time.
     """
     district = rows["district"].to_numpy()
     is_taken = rows["door_minutes"].notna().to_numpy()
+    # Find where each patient went. If the log names no listed hospital, assume the nearest.
     label = rows["hospital"].cat
     named = find_stations(list(label.categories), then.table)[label.codes]
     is_unlisted = is_taken & (named < 0) & (rows["hospital"] != "").to_numpy()

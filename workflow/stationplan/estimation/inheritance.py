@@ -1,7 +1,7 @@
-"""What a site takes over from the station that stood nearest to it.
+"""Lets a site inherit the turnout and the time out of service of the nearest station, its *home*.
 
-A station that is rebuilt next door keeps its crew, and with it their turnout and their days of
-training. So a plan can't gain by swapping a slow station for a usual one on the same spot.
+A station that is rebuilt next door keeps its crew, with that crew's turnout and training days. So a
+plan cannot gain by replacing a slow station with an average station on the same spot.
 """
 
 from typing import NamedTuple
@@ -15,14 +15,22 @@ from stationplan.plane import Plane
 
 
 class Homes(NamedTuple):
-    """Both arrays are (sites,)."""
+    """Each site's nearest station. Both arrays are (sites,)."""
 
-    station: Array  # the nearest
-    metres: Array  # from it; infinite where that is not known
+    station: Array  # the position of the nearest station
+    metres: Array  # the distance to that station; infinite if it is not known
 
     @classmethod
     def of(cls, sites: pd.DataFrame, stations: pd.DataFrame, twin: Array | None = None) -> "Homes":
-        """Return the homes. With no coordinates they go by id, or by that of each site's `twin`."""
+        """Return the nearest station of each site. Without coordinates, match them by id.
+
+        Args:
+            sites: A table with `id`, `lon` and `lat`.
+            stations: A table with the same columns.
+            twin: (sites,) each site's twin, which is the first site with exactly the same travel
+                times. Without coordinates, a site whose id is not a station's takes the home of its
+                twin.
+        """
         from scipy.spatial import KDTree
 
         ids = pd.Index(stations["id"])
@@ -31,6 +39,7 @@ class Homes(NamedTuple):
             if twin is not None:
                 station = np.where(station >= 0, station, station[twin])
             return cls(np.maximum(station, 0), np.where(station >= 0, 0, np.inf))
+        # With coordinates, find the nearest station in a straight line.
         plane = Plane(float(stations["lon"].median()), float(stations["lat"].median()))
 
         def metres_of(places: pd.DataFrame) -> Array:
@@ -40,6 +49,7 @@ class Homes(NamedTuple):
         xy = metres_of(sites)
         homes = metres_of(stations)
         metres, nearest = KDTree(homes).query(xy)
+        # If two stations share one spot, each is its own home.
         is_itself = (station >= 0) & (np.hypot(*(xy - homes[station]).T) <= metres)
         return cls(np.where(is_itself, station, nearest), metres)
 

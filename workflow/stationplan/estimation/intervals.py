@@ -1,8 +1,12 @@
-"""How sure a share or a gain is: 90% intervals.
+"""Computes the 90% interval of a share or of a gain.
 
-Of a distribution that was given or borrowed, no calls tell the error. Then each interval is the
-range over its alternatives. From published figures, the range of a gain is wider still, for all
-that those figures do not tell.
+A distribution that was given by the user, or borrowed from other cities, has no calls from which to
+estimate its error. Its interval is then the range over its `alternatives`. For a forecast from
+published figures, the interval of a gain is widened further, to allow for what those figures do not
+reveal.
+
+An `Attainment` is the share of demand that one plan reaches in time. A *gain* is the difference
+between the shares of two plans.
 """
 
 import math
@@ -19,7 +23,7 @@ Alike = TypeVar("Alike", bound=Attainment)
 
 
 class Gain(NamedTuple):
-    """Shares of all demand."""
+    """A gain with its 90% interval, as shares of all demand."""
 
     gain: float
     low: float
@@ -27,7 +31,7 @@ class Gain(NamedTuple):
 
 
 def share_interval(attainment: Attainment, held_out: HeldOut | None = None) -> tuple[float, float]:
-    """Return where the long-run share lies, nine times in ten; or that of the held-out calls."""
+    """Return the 90% interval of the long-run share or, with `held_out`, of those calls' share."""
     distribution = attainment.distribution
     if not distribution.sample:
         shares = [attainment.share, *map(attainment.share_under, distribution.alternatives)]
@@ -50,10 +54,10 @@ def gain_interval(after: Alike, before: Alike) -> Gain:
 
 
 def gain_from_figures(after: FirstArrival, before: FirstArrival, times: Times) -> Gain:
-    """Return a gain and its range, where the forecast rests on published figures.
+    """Return a gain and its interval, for a forecast that rests on published figures.
 
-    Three doubts are independent, so their squares add up: the shape of the times, how busy the
-    crews are, and how quick each part of the town is.
+    Three independent uncertainties are added in squares: the shape of the distribution, how busy
+    the crews are, and how quick each part of the town is.
     """
     gain, least, most = gain_interval(after, before)
     if_busy = 0 if after.forecast.requests else more_gain_if_busy(after, before, times)
@@ -66,7 +70,7 @@ def gain_from_figures(after: FirstArrival, before: FirstArrival, times: Times) -
 def wilson(share: float, variance: float, calls: float) -> tuple[float, float]:
     """Return the 90% score interval (Wilson, 1927) of a share with this variance.
 
-    Near either end the variance says little, and the number of calls decides.
+    For a share near 0 or 1 the variance says little, so the number of `calls` sets the width.
     """
     of_one_call = max(share * (1 - share), 0)
     if of_one_call * calls > 1 and variance > 0:

@@ -1,4 +1,7 @@
-"""The forecast of calls for which a log shows which units were on other calls."""
+"""Forecasts single logged calls, given which units the log shows to have been busy at the time.
+
+A *rank* is a unit's place in a district's list of units, which has the nearest unit first.
+"""
 
 import numpy as np
 import pandas as pd
@@ -9,17 +12,19 @@ from stationplan.places.zones import Limit, limit_at
 from stationplan.simulation.arrivals import Arrivals
 from stationplan.simulation.unavailability import Unavailability
 
-_RANKS = 8
+_RANKS = 8  # only this many nearest units of each call are considered
 
 
 def units_busy(rows: pd.DataFrame, calls: pd.DataFrame, today: Arrivals, district: Array) -> Array:
-    """Return (calls, ranks) whether the log shows that unit on another call at the time.
+    """Return whether the log shows that each nearby unit was on another job.
+
+    The shape is (calls, ranks).
 
     Args:
-        rows: all of the log's.
-        calls: some of them.
-        today: the arrivals under the log's own stations.
-        district: (calls,) each one's, in those arrivals.
+        rows: All the rows of the log.
+        calls: The rows of the calls to examine.
+        today: The arrivals with the log's own stations.
+        district: (calls,) the position of each call's district in `today`.
     """
     unit = today.order.unit[:, :_RANKS][district]
     posts = today.order.posts
@@ -34,10 +39,15 @@ def units_busy(rows: pd.DataFrame, calls: pd.DataFrame, today: Arrivals, distric
 def chance_given_the_busy(
     today: Arrivals, unavailability: Unavailability, district: Array, busy: Array, limit: Limit
 ) -> Array:
-    """Return (calls,) each one's chance of being in time, given what `units_busy` returns."""
+    """Return each call's chance of being in time, given `busy` from `units_busy`.
+
+    The shape is (calls,).
+    """
     ranks = busy.shape[1]
     minutes = today.order.minutes[district, :ranks]
     free = ~busy & np.isfinite(minutes)
+    # A busy unit is always passed over, and a free unit only if it is out of service. A unit is
+    # sent if it is the first that is not passed over.
     passed_over = np.where(free, unavailability.at(today.order.site[district, :ranks]), 1)
     all_so_far = np.cumprod(passed_over, axis=1)
     goes = -np.diff(all_so_far, axis=1, prepend=1)

@@ -1,7 +1,8 @@
-"""How much of a gain is luck, where the sites were chosen on the very calls that judge them.
+"""Estimates how much of a gain is luck, when sites are chosen and measured on the same calls.
 
-The calls are drawn again, sites are chosen on each draw, and their gain on that draw is set against
-their gain on the calls themselves: the bootstrap's estimate of optimism (Efron, 1983).
+The calls are resampled several times, and sites are chosen greedily on each resample. The sites'
+gain on that resample, minus their gain on the original calls, is the bootstrap's estimate of
+*optimism* (Efron, 1983).
 """
 
 import numpy as np
@@ -12,16 +13,19 @@ from stationplan.travel.times import entry_excess, entry_rows, keep_entries
 
 _DRAWS = 12
 _MOST_SITES = 10
-_MOST_PAIRS = 150_000  # with more, every so-many-th site stands for its neighbours
-_LEAST_GAIN = 0.02  # in a district's chance
+_MOST_PAIRS = 150_000  # with more pairs of a site and a district, only every n-th site is used
+_LEAST_GAIN = 0.02  # a smaller gain in a district's chance is ignored
 
 
 class Optimism:
+    """Estimates the optimism for 1, 2, 3, ... chosen sites, as each count is first needed."""
+
     def __init__(self, gains: sparse.csr_array, calls: Array) -> None:
-        """
+        """Draw the resamples.
+
         Args:
             gains: (sites, districts) what each site would add to the chance of being in time.
-            calls: (districts,) how many the log has.
+            calls: (districts,) the number of logged calls.
         """
         gains = keep_entries(gains, (gains.data > _LEAST_GAIN) & (calls[gains.indices] > 0))
         self.gains = gains[:: gains.nnz // _MOST_PAIRS + 1]
@@ -31,7 +35,7 @@ class Optimism:
         self.by_count = [0.0]
 
     def of(self, sites: int) -> float:
-        """Return the share by which the gain of so many chosen sites is too high, on average."""
+        """Return the share by which the gain is overstated, for this number of chosen `sites`."""
         if not self.gains.nnz:
             return 0
         while len(self.by_count) <= min(sites, _MOST_SITES):

@@ -1,23 +1,41 @@
-"""Every tuned number of the forecast and the advice, with where it came from.
+"""Holds every tuned number of the forecast and the advice, and says where each number came from.
 
-"Our guess" means that no data set it. A number that only sets how finely something is worked out
-stands by its code, and those by which a log is doubted are in calls/thresholds.py. An `_SD` is the
-standard deviation of a normal prior, in log time unless its name says otherwise.
+Two kinds of number are elsewhere. A number that only sets how finely something is computed is
+beside its code. The thresholds for finding faults in a log are in calls/thresholds.py.
+
+How to read the names and comments:
+
+- "Our guess" and "our choice" mean that no data set the number.
+- "Log time" is ln(minutes). A difference of 0.1 in log time is about 10%.
+- `_SD` is the standard deviation of a normal prior, in log time unless the name gives another unit.
+  `_SD_OF_SHARE` is in shares (0.01 is one point), and `_SD_OF_RATIO` is relative to the quantity.
+- A "prior" is what a fit assumes before it has seen any data.
+- A "scale" is the spread of a t distribution, much like a standard deviation.
+- A "pace" is a factor on travel times: 1.1 means 10% slower.
+- "Weight of the prior, in calls" is n in `shrink_to_mean`: with n calls of its own, an estimate
+  lies halfway between its own value and the prior.
 """
 
-# --- A town with no log. From the logs of San Francisco, the City of London and inner London; see
-# docs/method/evidence.md.
-REFERENCE_SERVICES = 3
-REFERENCE_DELAY_MINUTES = 1.2  # for setting off, parking and finding the door
-REFERENCE_FACTORS = (0.53, 1.14)  # the least and the most times as long as the map
-REFERENCE_SHAPE = (0.18, 0.31, 6)  # the scales of quick and of slow errors, and their degrees
-# The alternatives to a fit to published figures: so many times as wide, as delayed and as slow.
-# Set so that the interval holds each of those three logs.
-OTHER_WIDTH = 1.2
-OTHER_WIDTH_OF_THREE_FIGURES = 1.1
-OTHER_DELAY = 2
-OTHER_FACTOR = 1.03
-# The factors of slower.csv and of the rough shares. docs/method/evidence.md has their sources.
+# --- A town with no log (simulation/reference.py). From the logs of San Francisco, the City of
+# London and inner London; see docs/method/evidence.md.
+
+REFERENCE_SERVICES = 3  # the number of those logs
+REFERENCE_DELAY_MINUTES = 1.2  # the fixed time for setting off, parking and finding the door
+# The smallest and the largest factor in those logs, in: real time = factor × (map time + delay).
+REFERENCE_FACTORS = (0.53, 1.14)
+# The errors in log time: the scale of quick trips, the scale of slow trips, the degrees of freedom.
+REFERENCE_SHAPE = (0.18, 0.31, 6)
+
+# The interval of a fit to published figures is the range over some alternative fits. Each
+# alternative multiplies or divides one part of the fit by one of these numbers. They were set so
+# that the interval contains the true share of each of those three logs.
+OTHER_WIDTH = 1.2  # on the spread of the times
+OTHER_WIDTH_OF_THREE_FIGURES = 1.1  # on the spread, if three or more figures are known
+OTHER_DELAY = 2  # on the fixed delay
+OTHER_FACTOR = 1.03  # on all times
+
+# How many times as long as the map suggests responses may take, in slower.csv and in the
+# uncalibrated estimates. docs/method/evidence.md has the sources.
 SLOWER_FACTORS = (1, 2, 4)
 LONG_TAIL_HELD_UP = 0.15  # of the calls; gives the ratio of central Brussels's mean to its median
 # Our guesses.
@@ -77,9 +95,9 @@ ASSUMED_TURNOUT_MINUTES = 1  # where nothing gives any
 STATION_TURNOUT_CALLS = 5
 PERIOD_TURNOUT_CALLS = 5
 TYPE_TURNOUT_CALLS = 10
-ENOUGH_TURNOUT_CALLS = 100  # with more, a station counts no more towards the usual turnout
-SAME_CREW_M = 500  # within which a new site takes over a station's turnout and training
-NEW_CREW_M = 1500  # beyond which it takes over nothing
+ENOUGH_TURNOUT_CALLS = 100  # the cap on one station's weight in the typical station's turnout
+SAME_CREW_M = 500  # a site this near a station inherits its turnout and its time out of service
+NEW_CREW_M = 1500  # a site this far from every station inherits nothing
 
 # --- Units that are out of service, and jobs of unknown length. Our guesses.
 MOST_OUT_OF_SERVICE = 0.9
@@ -104,11 +122,16 @@ FEWEST_CALLS_AN_AREA = 80
 MOST_AREAS = 48
 
 # --- Mutual aid and types of unit. Our guesses.
-CALLS_FOR_AID_SHARE = (20, 200)  # the fewest and the most calls about a district that give it
-CALLS_FOR_AID_MINUTES = 9
-LEFT_OUT_WHEN_BUSY = 0.25  # of the calls more than when idle, for a type to answer any call
-FEWEST_OF_A_TYPE = 30  # timed calls, for a type to have a distribution of its own
-CORRELATION_CALLS = 30  # with which the errors' correlation counts for half
+
+# A district's share of mutual aid is measured on its nearest calls: the fewest and the most used.
+CALLS_FOR_AID_SHARE = (20, 200)
+CALLS_FOR_AID_MINUTES = 9  # its time of mutual aid is the median of this many nearest aided calls
+# A type may answer any call if the share of calls that it misses is this much higher when its
+# nearest unit is busy than when that unit is idle (call_kinds.py).
+LEFT_OUT_WHEN_BUSY = 0.25
+FEWEST_OF_A_TYPE = 30  # the fewest calls from which a group, such as a type, gets its own estimate
+# The correlation between the errors of two units' trips to one call.
+CORRELATION_CALLS = 30  # the weight of the prior of 0, in calls; also the fewest calls for a fit
 MOST_CORRELATION = 0.8
 
 # --- What the model leaves out, in its intervals. Our guesses.
@@ -121,14 +144,18 @@ ON_THE_ROAD_SD_OF_RATIO = 0.1  # of a gain, as a share of the calls that no long
 # Of a share of one half, however long the log is: slips in the log, and rules of dispatch that the
 # replay lacks. Set on simulated services, whose forecasts were so far off beyond chance.
 MODEL_SD_OF_SHARE = 0.008
-FORCE_SD_OF_SHARE = 0.015  # such as units that are sent later
+FORCE_SD_OF_SHARE = 0.015  # that error for a whole force, as when some units are sent later
 
-# --- The warnings of the holdout check. Our choices.
-FALSE_ALARMS = 0.02  # the chance that any part of one scope is named by chance alone
-NOTICED_MISS = 0.05  # of a share
+# --- The warnings of the check on held-out calls. Our choices.
+
+# A group of calls, such as one station's, gets a warning only if it passes the next three tests.
+FALSE_ALARMS = 0.02  # the chance that any group of one scope gets a warning by chance alone
+NOTICED_MISS = 0.05  # the least difference between the expected and the observed share
 FEWEST_CALLS_OF_A_MISS = 20
+# The warning that the times bear no relation to distance needs this many calls, and a rank
+# correlation between real time and map time that is clearly below the second number.
 FEWEST_CALLS_FOR_DISTANCE = 100
-LEAST_DISTANCE_CORRELATION = 0.15  # of ranks, between a call's time and its map time
+LEAST_DISTANCE_CORRELATION = 0.15
 
 # --- The doubts that hold back the advice. Our choices. Misses and shares are of all calls.
 DOUBTED_MISS = 0.03  # the least, of the check or beyond the headline's interval

@@ -1,4 +1,16 @@
-"""From some of a log's calls to a forecast: the work, who is passed over, and how times vary."""
+"""Fits a forecast to one sample of a log's calls.
+
+The fit has four parts: the workload, how often free units are out of service, mutual aid, and the
+distribution of times.
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known. A *request* is the need for one unit, so a call that needs three
+units makes three.
+
+A *sample* is a part of the log, such as its earlier calls. An *area* is a group of districts.
+*Mutual aid* is an answer by a unit of no listed station. `choices` holds the calls that two or more
+stations could reach, which show how often the nearest station does not answer.
+"""
 
 from dataclasses import replace
 
@@ -26,27 +38,30 @@ from stationplan.simulation.empirical import Empirical
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.requests import MADE_UP_CALLS, RequestStream
 
-_LIKELY_RANKS = 10
-_MOST_CALLS = 100_000  # to which the distribution is fitted; more would tell next to nothing
+_LIKELY_RANKS = 10  # only this many nearest units are considered to have answered a call
+_MOST_CALLS = 100_000  # the distribution is fitted to at most this many; more would add little
 
 
 def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) -> Forecast | None:
-    """Return what these rows of the log teach, or None if none is a timed call within reach.
+    """Return the forecast that these rows give, or None if under two timed calls can be reached.
 
     Args:
-        log: the cleaned log.
-        rows: some of its located rows, with the further columns x_m and y_m.
-        city: its stations and their times.
-        given: what the city file says of the work, for what the log lacks.
+        log: The cleaned log.
+        rows: Some of the log's rows, with their districts and the columns `x_m` and `y_m`.
+        city: The log's stations and their map times.
+        given: The key `dispatch`, which supplies the workload figures that the log lacks.
     """
     placed = rows[rows["timed"] & rows["inside"]]
     timed = placed[~placed["mutual_aid"] & (city.nearest(placed).station >= 0)]
-    placed = placed[["x_m", "y_m", "minutes", "mutual_aid"]]  # and let go of a long log's others
+    # Frees the memory of the other columns.
+    placed = placed[["x_m", "y_m", "minutes", "mutual_aid"]]
     if len(timed) < 2:
         return None
     choices = calls_with_a_choice(timed, rows, city)
     last_era = int(timed["era"].max())
-    timed = timed[:: len(timed) // _MOST_CALLS + 1].copy()  # so that a long log's others can go
+    timed = timed[:: len(timed) // _MOST_CALLS + 1].copy()  # frees the memory of the other rows
+    # Fit the workload first, since the other parts need its simulation. Lognormal(0) is a
+    # placeholder until the distribution of times is fitted.
     requests = _requests(log, rows[~rows["mutual_aid"]], choices, city, given)
     forecast = Forecast(Lognormal(0), requests, counts_wait=log.counts_wait)
     if requests:
@@ -65,9 +80,9 @@ def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) 
 def with_the_work_of(
     forecast: Forecast, log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch
 ) -> Forecast:
-    """Return a fitted forecast whose units have the jobs of other rows of the log.
+    """Return a fitted forecast with its workload replaced by the jobs of other `rows` of the log.
 
-    The times of trips, and how often a free unit is passed over, stay as they were fitted.
+    The distribution of times, and the chances of being out of service, stay as they were fitted.
     """
     fitted = forecast.requests
     if not fitted:
@@ -83,11 +98,13 @@ def with_the_work_of(
 def _requests(
     log: Log, rows: pd.DataFrame, choices: pd.DataFrame, city: LoggedCity, given: Dispatch
 ) -> RequestStream | None:
-    """Return the log's own jobs; or made-up ones like them, if it does not tell their length."""
+    """Return the log's own jobs, or similar generated jobs if the log lacks their lengths."""
     lost = given.all_busy == "lost"
     days = span_days(rows) if log.dated else np.nan
     if log.tells_of_busy_crews and days > 0:
         return _logged_requests(log, rows, city, days, lost)
+    # The log cannot be simulated as it is. Take the rate of calls and the length of jobs from
+    # `dispatch`, or else estimate them from the log, and generate requests.
     calls_per_hour = given.calls_per_hour or len(rows) / days / 24
     if not calls_per_hour > 0:
         return None
@@ -108,11 +125,13 @@ def _requests(
 
 
 def _like_the_log(requests: RequestStream, rows: pd.DataFrame, city: LoggedCity) -> RequestStream:
-    """Give each made-up request the type, kind and priority of a row of its hour.
+    """Give each generated request the type, kind and priority of a logged row from the same hour.
 
-    A log that is long enough to have areas gives it that row's place too.
+    If the log has enough calls for several areas, the request also takes that row's district.
     """
     random = np.random.default_rng(0)
+    # Spread the requests evenly over all rows. Then, for each hour that has enough rows, choose
+    # again among the rows of that hour.
     row = random.permutation(len(requests.start)) * len(rows) // len(requests.start)
     hour_of_request = requests.hour.astype(int)
     for hour in range(24 if requests.has_hours else 0):
@@ -139,8 +158,10 @@ def _like_the_log(requests: RequestStream, rows: pd.DataFrame, city: LoggedCity)
 def _logged_requests(
     log: Log, rows: pd.DataFrame, city: LoggedCity, days: float, lost: bool
 ) -> RequestStream:
+    """Return one request for each row, starting when its call was ready for a unit."""
     usual_minutes = rows["busy_minutes"].median()
     rows = rows.assign(ready=rows["sent"] - 60 * rows["wait_minutes"])
+    # Sort the rows by the time at which they were ready, and drop the rows that have no time.
     in_order = np.argsort(rows["ready"].to_numpy(), kind="stable")
     rows = rows.iloc[in_order[rows["sent"].notna().to_numpy()[in_order]]]
     first_midnight = rows["ready"].min() // DAY * DAY
@@ -185,7 +206,8 @@ def _distribution(log: Log, timed: pd.DataFrame, forecast: Forecast, city: Logge
     minutes = timed["minutes"].to_numpy()
     period = period_of(timed["hour"].to_numpy())
 
-    # A replay has the busy hours send farther units, which the periods must not count again.
+    # The simulation already sends farther units in the busy hours. The periods must not count that
+    # effect again, so they are fitted to the map time of the station that really answered.
     from_sender = city.minutes[timed["sender"], timed["district"]]
     sender_tells = bool(forecast.requests) & (timed["sender"].to_numpy() >= 0)
     sender_tells &= np.isfinite(from_sender)
@@ -204,9 +226,10 @@ def _distribution(log: Log, timed: pd.DataFrame, forecast: Forecast, city: Logge
 
 
 def _from_their_stations(log: Log, timed: pd.DataFrame, city: LoggedCity) -> pd.DataFrame:
-    """Return the trips of ambulances that were surely back at their stations; of others, none.
+    """Return the ambulance trips that certainly began at a station; none if there are no hospitals.
 
-    One that is sent on from the road is no slower or quicker for it: it starts elsewhere.
+    An ambulance that is sent while on the road starts somewhere else, so its time says nothing
+    about how real times compare with the map.
     """
     has_route = np.isfinite(city.minutes[timed["sender"], timed["district"]])
     is_sure = (timed["sender"] >= 0) & (timed["unit"] != "") & ~timed["on_the_road"] & has_route
@@ -216,7 +239,10 @@ def _from_their_stations(log: Log, timed: pd.DataFrame, city: LoggedCity) -> pd.
 def _who_might_have_gone(
     timed: pd.DataFrame, forecast: Forecast, city: LoggedCity
 ) -> tuple[Array, Array]:
-    """Return (calls, ranks) each likely unit's map minutes, and its chance of being sent."""
+    """Return each likely unit's map minutes, and its chance of being sent.
+
+    Both results have the shape (calls, ranks).
+    """
     arrivals = city.arrivals(forecast, timed)
     map_minutes = arrivals.order.minutes[:, :_LIKELY_RANKS]
     sent = arrivals.at_once[:, :_LIKELY_RANKS]
@@ -226,5 +252,5 @@ def _who_might_have_gone(
         sent = np.column_stack([sent, dispatched.later[:, :_LIKELY_RANKS], dispatched.recalled])
     place = city.places_of(timed)
     sent = sent[place]
-    sent[:, 0] += 0.01 * (sent.max(axis=1) < 0.01)  # someone did go
+    sent[:, 0] += 0.01 * (sent.max(axis=1) < 0.01)  # some unit did answer each call
     return map_minutes[place], sent

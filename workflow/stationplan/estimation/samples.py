@@ -1,4 +1,8 @@
-"""The forecast that each sample of a log gives, for the log's own stations."""
+"""Fits a forecast to each sample of a log, for the log's own stations.
+
+A *sample* is a part of the log, or all of it. The whole log gives the forecast that is used. The
+smaller samples give forecasts that can be checked on the calls which they leave out.
+"""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -23,17 +27,23 @@ from stationplan.plane import Plane
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.units import Units
 
-# Given fitted speeds or none: (stations, districts) the minutes of travel from the log's stations.
+# A function from fitted speeds (or None) to (stations, districts) the minutes of travel from the
+# log's stations.
 Travel = Callable[[Fit | None], Array]
 
 
 class Fitted(NamedTuple):
+    """The city as it was during one sample, and the forecast that was fitted to that sample."""
+
     city: LoggedCity
     forecast: Forecast | None  # None if no timed call of the sample is within reach
 
 
 class Samples:
-    """A sample is the whole log, its earlier calls, or those before a station opened or closed."""
+    """The samples of a log, each fitted when it is first needed.
+
+    A sample is the whole log, its earlier calls, or the calls before a station opened or closed.
+    """
 
     def __init__(
         self,
@@ -50,17 +60,21 @@ class Samples:
         self.timings = timings
         self.travel = travel
         self.history = History.of(log)
-        self.members = samples(log)  # (rows,) by the sample's name
+        self.members = samples(log)  # for each sample's name, (rows,) a mask
         self.weight = places.districts["weight"].to_numpy()
         centres = places.districts[["geographic_lon", "geographic_lat"]]
         plane = Plane(*centres.median())
         self.centres_m = plane.metres(*centres.to_numpy().T)
         x_m, y_m = plane.metres(log.rows["lon"], log.rows["lat"]).T
         self.rows = located_rows(log, places, area).assign(x_m=x_m, y_m=y_m)
-        self._fitted: dict[int, Fitted] = {}  # by size, since each sample holds the smaller ones
+        # Keyed by the sample's size. The samples are nested, so samples of equal size are equal.
+        self._fitted: dict[int, Fitted] = {}
 
     def turnout_minutes(self, sample: str) -> Array:
-        """Return (stations,) the turnouts that the calls had, whatever the city would plan with."""
+        """Return the turnout during the sample, preferring the logged turnout.
+
+        The shape is (stations,).
+        """
         stations = self.log.stations
         if self.city.measure == "travel":
             return np.zeros(len(stations))
@@ -69,10 +83,11 @@ class Samples:
             logged = self.timings[WHOLE].turnout
         if logged.usual is not None:
             stations = stations.drop(columns="turnout_minutes")
-        with warn.silenced():  # doubts of the turnouts are raised as the places are made
+        with warn.silenced():  # the job that makes the places warns about the turnouts
             return site_turnout(self.city, stations, (stations, logged))[0]
 
     def fitted(self, sample: str) -> Fitted:
+        """Return the fit to the sample with this name. Each sample is fitted only once."""
         size = int(self.members[sample].sum())
         if size not in self._fitted:
             self._fitted[size] = self._fit(sample)

@@ -1,9 +1,10 @@
-"""Tells a season from a lasting change, where a forecast has missed its check.
+"""Tells a season from a lasting change, when a forecast fails its check on held-out calls.
 
-The check is fitted to the earlier calls of a log. If the log ends in its peak season, the later
-calls differ from those, although the whole log is a fair picture of a year. A season comes back to
-where it began after a year, and a lasting change does not. So we fit yearly waves and a straight
-line to the log's days. The rise of the line is the lasting part of a change.
+The check uses a fit to the earlier calls of a log. If the log ends in its peak season, the later
+calls differ from the earlier calls, although the whole log is a fair picture of a year. A seasonal
+figure returns to where it began after a year, and a lasting change does not. So we fit yearly sine
+waves and a straight line to the log's daily figures. The slope of the line is the lasting part of a
+change.
 """
 
 from dataclasses import replace
@@ -29,8 +30,10 @@ _IF_IT_LASTS = (
 class _Change(NamedTuple):
     """How a daily figure differs between the earlier and the later days."""
 
-    rise: float  # of its mean; negative for a fall
-    lasting: float  # the change over the whole log that no season explains, in the same direction
+    rise: float  # the later days' mean minus the earlier days' mean
+    # The change of the straight line over the whole log. It is positive if it has the sign of
+    # `rise`.
+    lasting: float
     standard_error: float  # of `lasting`
 
     @property
@@ -52,9 +55,9 @@ def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[R
     """Return the evidence with `season`, if a season explains why the check has missed.
 
     Args:
-        evidence: of a log of a year or more, whose check has missed.
-        rows: the log's, with their standards.
-        given_their_work: the rows of the check, if the replay meets the later calls' own jobs.
+        evidence: The evidence of a log of a year or more, whose check has failed.
+        rows: The log's rows, with their standards.
+        second_check_rows: The rows of a second check, which simulates the later calls' own jobs.
     """
     check = evidence.check
     assert check
@@ -75,10 +78,11 @@ def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[R
             )
             return replace(evidence, season=f"{cause} {_IF_IT_LASTS}")
 
+    # Otherwise test for a season in the daily share in time itself.
     timed = rows[rows["timed"] & rows["period"].isin([EARLIER, LATER])]
     in_time = (timed["minutes"] <= timed["limit"] + SLACK).groupby(timed["day"])
     change = _change_of(in_time.mean(), is_later, in_time.size())
-    # A narrow miss may be chance, and the waves would take that for a season too.
+    # A small error of the forecast may be chance, which the waves could mistake for a season.
     is_most_of_the_miss = change.rise / miss > 1 / 2
     if is_far_off(check) and is_most_of_the_miss and change.surely_comes_back:
         cause = "The likely cause is a season, since the share changes for a while and comes back."
@@ -95,6 +99,8 @@ def _change_of(values: pd.Series, is_later: pd.Series, weights: pd.Series) -> _C
     if later.all() or not later.any():
         return _Change(0, 0, np.inf)
     rise = np.average(figure, weights=weight * later) - np.average(figure, weights=weight * ~later)
+    # Fit a line, a constant and the yearly waves by weighted least squares. The line runs from 0 to
+    # 1, so its coefficient is the change over the whole log.
     angles = 2 * np.pi * np.outer(day / 365.25, np.arange(1, priors.SEASON_WAVES + 1))
     line = (day - day.min()) / np.ptp(day)
     terms = np.column_stack([line, np.ones(len(day)), np.sin(angles), np.cos(angles)])

@@ -1,4 +1,4 @@
-"""Shrinkage: an estimate from few calls is pulled towards what is usual."""
+"""Applies shrinkage, which pulls an estimate from few calls towards a typical value."""
 
 from typing import Any
 

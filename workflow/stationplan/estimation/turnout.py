@@ -1,4 +1,8 @@
-"""The minutes from the alarm to setting off, at each station and each candidate site."""
+"""Works out the turnout, the minutes from dispatch to leaving, at each station and candidate.
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -18,27 +22,34 @@ from stationplan.words import counted, listed, within
 
 @dataclass(frozen=True)
 class Turnout:
-    """What a log tells of turnout, in minutes."""
+    """The turnout that a log shows, in minutes."""
 
     by_station: dict[str, float] = field(default_factory=dict)
-    usual: float | None = None  # of a station, and so of a new one
-    handling: float = 0  # the part of those that is the call's handling, with `measure: call`
+    usual: float | None = None  # the turnout of a typical station, which is used for new sites
+    handling: float = 0  # the part of each turnout that is call handling, under `measure: call`
 
     @classmethod
     def of(cls, ids: Array, minutes: Array, calls: Array) -> "Turnout":
-        """Return the turnout of the stations that have calls. The arrays are (stations,)."""
+        """Return the turnout of the stations that have calls, and their weighted median.
+
+        Args:
+            ids: (stations,) the stations' ids.
+            minutes: (stations,) each station's turnout.
+            calls: (stations,) the number of calls on which each turnout rests.
+        """
         seen = calls > 0
         weight = np.minimum(calls[seen], priors.ENOUGH_TURNOUT_CALLS)
-        # The median, so that one station of volunteers does not slow every new site.
+        # Use the median, so that one slow station of volunteers does not slow every new site.
         (usual,) = weighted_quantiles(minutes[seen], weight, np.array([0.5]))
         by_station = dict(zip(ids[seen], minutes[seen].round(3).tolist(), strict=True))
         return cls(by_station, round(float(usual), 3))
 
 
 def logged_turnout(log: Log, timed: pd.DataFrame) -> Turnout:
-    """Return the median turnouts of these rows. With few calls, a station's leans to the city's."""
+    """Return each station's median turnout in these rows, shrunk towards the city's median."""
     timed = timed[~timed["mutual_aid"]]
     minutes = timed.set_index("sender")["turnout_minutes"].dropna()
+    # The log's turnout is used only if at least half of the rows give it.
     if 2 * len(minutes) < len(timed) or minutes.empty:
         return Turnout()
     middle = "median"
@@ -63,10 +74,10 @@ class TurnoutRule:
     """Gives the turnout of a site that has no figure of its own."""
 
     usual: float  # minutes
-    stations: pd.DataFrame  # id, lon, lat and minutes of the stations that pass their turnout on
+    stations: pd.DataFrame  # the id, lon, lat and minutes of the stations that nearby sites copy
 
     def at(self, sites: pd.DataFrame, twin: Array | None = None) -> Array:
-        """Return (sites,) minutes. `sites` and `twin` are as for `site_turnout`."""
+        """Return minutes. `sites` and `twin` are as for `site_turnout`. The shape is (sites,)."""
         if self.stations.empty:
             return np.full(len(sites), self.usual)
         homes = Homes.of(sites, self.stations, twin)
@@ -87,19 +98,25 @@ def site_turnout(
     log: tuple[pd.DataFrame, Turnout] | None,
     twin: Array | None = None,
 ) -> tuple[Array, TurnoutRule]:
-    """Return (sites,) each one's turnout in minutes, and the rule for a site with no figure.
+    """Return each site's turnout in minutes, and the rule for a site that has no figure.
 
-    A site's own figure comes first, then the log, then the city's key. With none of them it is the
-    stations' that count. The standards' target is an aim, and serves only where nothing else does.
+    The turnouts have the shape (sites,).
+
+    The first available source is used:
+
+    1. the site's own `turnout_minutes`; 2. the log; 3. the city's key `turnout_minutes`; 4. the
+    figures in the stations' file; 5. the turnout target under `standards`, which is only an aim.
 
     Args:
-        city: its keys.
-        sites: with id, lon and lat, and perhaps turnout_minutes and existing.
-        log: the log's stations, and what it tells of their turnout.
-        twin: for sites with no coordinates, (sites,) as `Times.first_twin`.
+        city: The city's keys.
+        sites: A table with `id`, `lon` and `lat`, and perhaps `turnout_minutes` and `existing`.
+        log: The log's stations and their logged turnout, if there is a log.
+        twin: For sites with no coordinates, (sites,) as `Times.first_twin`.
     """
     stated = sites.get("turnout_minutes", pd.Series(np.nan, sites.index)).astype(float)
     stated += log[1].handling if log else 0
+    # `known` holds the stations whose turnout nearby sites inherit. The branches below complete it,
+    # and choose the `usual` turnout for sites that are far from those stations.
     known = sites.assign(minutes=stated)[stated.notna() & sites.get("existing", True)]
     if log and (usual := log[1].usual) is not None:
         stations, turnout = log
@@ -118,6 +135,7 @@ def site_turnout(
 
 
 def _usual_of_stated(stated: pd.Series, stations: pd.DataFrame, measure: str) -> float:
+    """Return the median of the turnouts that the sites' files give, or else the assumed turnout."""
     if stated.isna().all():
         warn.note(
             f"`measure: {measure}` includes turnout, and nothing gives it. So it is taken to be "
@@ -138,6 +156,7 @@ def _usual_of_stated(stated: pd.Series, stations: pd.DataFrame, measure: str) ->
 def _note_differences(
     city: LogKeys, stated: pd.DataFrame, logged: pd.DataFrame, usual: float
 ) -> None:
+    """Warn where a turnout that the user gave differs from the log's turnout."""
     both = stated.merge(logged, on="id", suffixes=("_stated", "_logged"))
     apart = both["id"][(both["minutes_stated"] - both["minutes_logged"]).abs() > 0.5]
     if len(apart):

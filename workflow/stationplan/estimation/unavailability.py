@@ -1,4 +1,16 @@
-"""How often the nearest station is passed over with no call to explain it, as a log shows."""
+"""Estimates from a log how often units are out of service.
+
+A station is *passed over* when it is the nearest to a call but another station answers. The
+simulation explains some of those calls by busy units. The rest are put down to units being out of
+service, as for training.
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known.
+
+A call's *lead* (`lead_minutes` here) is by how much its nearest station beats the second nearest. A
+dispatcher misjudges that lead by about `tie_minutes`. So the chance that the nearest station also
+seems nearest is Φ(lead / tie_minutes), where Φ (`ndtr`) is the normal distribution function.
+"""
 
 from dataclasses import replace
 
@@ -16,15 +28,16 @@ from stationplan.estimation.shrinkage import shrink_to_mean
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.unavailability import Unavailability
 
-MOST_CALLS = 20_000  # more would tell next to nothing
+MOST_CALLS = 20_000  # a fit uses at most about this many calls, since more would add little
 _ROUNDS = 5
 
 
 def calls_with_a_choice(timed: pd.DataFrame, rows: pd.DataFrame, city: LoggedCity) -> pd.DataFrame:
-    """Return the calls that had a choice of stations, and whose sender is known.
+    """Return the timed calls that two or more stations could reach, and whose station is known.
 
-    They get the columns nearest, nearest_went, and lead_minutes: by which it beats the next.
-    `rows` are all the jobs among which they came.
+    The result has three more columns: `nearest` (the nearest station), `nearest_went`, and
+    `lead_minutes` (by how much the nearest station beats the second nearest). `rows` are all the
+    jobs of the same period.
     """
     nearest = city.nearest(timed)
     usable = np.isfinite(nearest.next_minutes) & (timed["sender"] >= 0).to_numpy()
@@ -41,9 +54,11 @@ def calls_with_a_choice(timed: pd.DataFrame, rows: pd.DataFrame, city: LoggedCit
 def _lost_to_the_road(
     timed: pd.DataFrame, rows: pd.DataFrame, nearest: Array, city: LoggedCity
 ) -> Array:
-    """Return where the nearest station had a free unit, but it or the sender was on its way home.
+    """Return whether a unit that was driving home can explain why another station went.
 
-    Another may then have been nearer in truth, so that is no sign of being out of service.
+    The shape is (calls,). That holds if the nearest station had a free unit, but either that unit
+    or the unit that was sent may still have been on the road. The unit that was sent may then
+    really have been nearer.
     """
     now = timed["sent"].to_numpy()
     units = city.units[nearest]
@@ -53,10 +68,10 @@ def _lost_to_the_road(
 
 
 def fit_tie_minutes(calls: pd.DataFrame) -> float:
-    """Return how far the dispatcher's idea of who is nearer strays from the map's.
+    """Return the standard deviation of a dispatcher's error in judging which station is nearer.
 
-    Where two stations are about as near, either goes, and it costs the call nothing. To count that
-    would make every station seem to be out of service far more often than it is.
+    If two stations are about equally near, either may be sent, and the call loses nothing. Counting
+    those calls as passed over would greatly overstate how often stations are out of service.
     """
     calls = calls[:: len(calls) // MOST_CALLS + 1]
     lead_minutes = calls["lead_minutes"].to_numpy()
@@ -72,10 +87,11 @@ def fit_tie_minutes(calls: pd.DataFrame) -> float:
 
 
 def fit_unavailability(forecast: Forecast, calls: pd.DataFrame, city: LoggedCity) -> Unavailability:
-    """Return how often units must be out of service, to be passed over as often as in the log.
+    """Return the chances of being out of service that reproduce how often stations are passed over.
 
-    Dispatchers favour some stations, and some crews train more. With few calls, a station stays
-    near the city's figure. `calls` are those with a choice.
+    Each station gets its own chance, since dispatchers favour some stations and some crews train
+    more. A station with few calls stays near the city's chance. `calls` come from
+    `calls_with_a_choice`.
     """
     tie_minutes = fit_tie_minutes(calls)
     calls = calls[calls["lead_minutes"] > priors.CLEAR_LEAD * tie_minutes]
@@ -132,7 +148,10 @@ def _shrunk_to_the_city(out_of_service: Array, goes: Array, calls: Array) -> tup
 def _by_period(
     forecast: Forecast, calls: pd.DataFrame, seems_nearest: Array, city: LoggedCity
 ) -> Array:
-    """Return (periods,) how many times as often units are out of service: crews train by day."""
+    """Return the factor on the chance of being out of service, as crews train by day.
+
+    The shape is (periods,).
+    """
     assert forecast.requests
     usual = forecast.requests.unavailability.usual
     period = period_of(calls["hour"].to_numpy())
@@ -141,6 +160,7 @@ def _by_period(
     place = city.places_of(calls)
     went = calls["nearest_went"].to_numpy()
     count = count_by_period(period)
+    # In each period, find how much less often the nearest station answered than was simulated.
     shortfall = np.zeros(len(PERIOD_NAMES))
     for number, arrivals in city.by_period(forecast, calls, np.flatnonzero(count)).items():
         goes = seems_nearest * arrivals.nearest_goes()[place]

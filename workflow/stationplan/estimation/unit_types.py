@@ -1,4 +1,11 @@
-"""What a log teaches of each type of unit: its own work, turnout and distribution of times."""
+"""Fits a separate forecast to each type of unit, with its own workload, turnout and times.
+
+It also estimates how often the units that go to one call are slow together. That is the correlation
+of their *errors*, where an error is ln(real time / map time).
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known.
+"""
 
 from dataclasses import replace
 
@@ -20,9 +27,14 @@ from stationplan.simulation.forecast import Forecast
 def with_unit_types(
     forecast: Forecast, log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch
 ) -> Forecast:
-    """Return the forecast with one for each type of unit, and with how trips are slow together.
+    """Return the forecast with `by_type` and `error_correlation` filled in.
 
-    The arguments are those of `fit_sample`, which gave `forecast`.
+    Args:
+        forecast: The forecast for all units together, from `fit_sample`.
+        log: The dispatch log.
+        rows: The rows of the log to which `forecast` was fitted.
+        city: The stations, the fleet and the map times, as they were during the log.
+        given: The city file's section `dispatch`.
     """
     own_rows = rows[~rows["mutual_aid"]]
     forecast = replace(forecast, error_correlation=_error_correlation(arrivals_of(own_rows), city))
@@ -63,7 +75,7 @@ def _fit_unit_type(
 
 
 def _extra_turnout(first: pd.DataFrame, timed: pd.DataFrame) -> float:
-    """Return by how many minutes a type sets off later than is usual."""
+    """Return the minutes by which a type's median turnout exceeds the median of all types."""
     of_type = first["turnout_minutes"].dropna()
     of_all = timed["turnout_minutes"].dropna()
     if of_type.empty or of_all.empty:
@@ -75,7 +87,10 @@ def _extra_turnout(first: pd.DataFrame, timed: pd.DataFrame) -> float:
 def _setting_off_later(
     fitted: TimeDistribution, extra_minutes: float, usual_turnout: float
 ) -> Empirical:
-    """Turn a distribution of times with these extra minutes into one of times without."""
+    """Adapt a distribution that was fitted to map times which included `extra_minutes`.
+
+    The result takes map times without those minutes, and adds the minutes itself.
+    """
     assert isinstance(fitted, Empirical)
     periods = [
         period._replace(extra_minutes=period.extra_minutes + extra_minutes)
@@ -89,6 +104,8 @@ def _error_correlation(arrived: pd.DataFrame, city: LoggedCity) -> float:
     arrived = arrived[(arrived["sender"] >= 0) & arrived["inside"]].sort_index()
     map_minutes = np.maximum(city.minutes[arrived["sender"], arrived["district"]], 0.05)
     errors_by_type = np.log(arrived["minutes"] / map_minutes).groupby(arrived["unit_type"])
+    # Replace each error by the normal quantile of its rank within its type, so that outliers and
+    # differences between the types do not distort the correlation.
     normal_score = ndtri(errors_by_type.rank() / (errors_by_type.transform("size") + 1))
     turn = arrived.groupby("call").cumcount()
     scores = pd.DataFrame({"call": arrived["call"], "turn": turn, "z": normal_score})

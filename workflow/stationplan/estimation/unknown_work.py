@@ -1,4 +1,8 @@
-"""How much a gain would change if the crews were busy, where nothing tells whether they are."""
+"""Estimates how much a gain would change if crews were busy, for a city with no workload data.
+
+A *gain* is the rise in the share of demand that is reached in time. A *time factor* multiplies all
+trip times: 0.8 makes every trip 20% quicker.
+"""
 
 from collections.abc import Callable
 
@@ -15,11 +19,11 @@ _PACES = (1, 0.9, 0.8, 0.7, 0.6, 0.5)  # among which the pace that keeps today's
 
 
 def more_gain_if_busy(after: FirstArrival, before: FirstArrival, times: Times) -> float:
-    """Return the share by which a gain is larger in a busy service; negative if it is smaller.
+    """Return the gain in a busy service minus the gain in an idle service, as a share of demand.
 
-    A call whose nearest unit is out gets a farther one, by the approximate hypercube. The published
-    figures hold such trips already. So all trips are made so much quicker that the share of the
-    plan `before` stays the same.
+    A call whose nearest unit is busy gets a farther unit, by the approximate hypercube model. The
+    published figures already include such trips. So all trips are made quicker by the factor that
+    keeps the share of the plan `before` unchanged.
     """
     load = priors.UNKNOWN_BUSY_SHARE * len(before.posts)
     idle_before, busy_before = _share_by_pace(before, times, load)
@@ -31,9 +35,13 @@ def more_gain_if_busy(after: FirstArrival, before: FirstArrival, times: Times) -
 def _share_by_pace(
     plan: FirstArrival, times: Times, load: float
 ) -> tuple[float, Callable[[float], float]]:
-    """Return a plan's share with idle crews; and a function of the pace, with a load in Erlangs."""
+    """Return a plan's share with idle crews, and a function that gives its share with busy crews.
+
+    The function takes a time factor. `load` is the busy crews' workload, in Erlangs.
+    """
     order = dispatch_order(times, plan.posts, _RANKS)
     sent = chance_of_being_sent(order, load * plan.part, out_of_service=0, lost=True)
+    # (districts, ranks) the share of all calls that come from each district and get each unit.
     calls = plan.part[:, None] * sent / np.maximum(sent.sum(axis=1, keepdims=True), 1e-9)
     limit = np.reshape(plan.limit, (-1, 1))
 

@@ -1,4 +1,11 @@
-"""The forecast against calls that its fit never saw: the rows of validation.csv."""
+"""Checks the forecast on calls that were held out of its fit, giving the rows of validation.csv.
+
+The *later* calls are held out of the fit, which uses the *earlier* calls. An *era* is a part of the
+log in which no station opened or closed.
+
+A *sample* is a part of the log to which a forecast is fitted. A *force* is all the units that one
+call needs.
+"""
 
 import pandas as pd
 
@@ -25,11 +32,17 @@ def validation_rows(
 ) -> list[Row]:
     """Return the check of the later calls, and of each station that opened or closed.
 
-    `limit` is the standard in minutes: one number, or (districts,). With `given_their_work`, the
-    replay meets the jobs of the later calls, and all else is still fitted to the earlier calls.
+    Args:
+        samples: The log's samples, with their fits.
+        places: Gives the districts' zones.
+        limit: The standard in minutes: one number, or (districts,).
+        forces: What the log shows of the targets that need several units.
+        with_later_jobs: Whether to simulate the later calls' own jobs. Everything else is still
+            fitted to the earlier calls.
     """
     rows = samples.rows
     table = []
+    # Check the fit to the earlier calls on the later calls: as a whole, and group by group.
     is_later = rows["period"] == LATER
     if holdout := _holdout(samples, CHECK, is_later, limit, given_their_work):
         table += holdout.whole_and_thirds()
@@ -40,6 +53,7 @@ def validation_rows(
         table += holdout.with_the_nearest_busy(rows)
         for force, _, arrived, _ in forces:
             table += holdout.of_force(force, arrived[is_later[arrived.index] & arrived["inside"]])
+    # For each opening or closure, check the fit to the calls before it on the calls after it.
     for era, day in enumerate(samples.history.changes, 1):
         sample = day_text(day)
         if sample in samples.members:
@@ -52,6 +66,10 @@ def validation_rows(
 def _holdout(
     samples: Samples, sample: str, is_later: pd.Series, limit: Limit, given_their_work: bool = False
 ) -> Holdout | None:
+    """Return the check of one sample's forecast on the rows `is_later`.
+
+    Return None if the check has no data.
+    """
     city, forecast = samples.fitted(sample)
     rows = as_measured(samples.log, samples.rows)
     placed = rows["timed"] & rows["inside"]

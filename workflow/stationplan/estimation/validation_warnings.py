@@ -1,4 +1,9 @@
-"""What to tell the reader where a forecast missed its check."""
+"""Writes the warnings for a forecast that missed its check on held-out calls.
+
+A *scope* is a way of grouping the calls in validation.csv, such as by station or by zone.
+
+A *miss* is the difference between the observed and the expected share of calls in time.
+"""
 
 from scipy.special import ndtri
 
@@ -8,7 +13,7 @@ from stationplan.estimation import priors
 from stationplan.estimation.intervals import Z_90
 from stationplan.words import counted, listed, percent, points
 
-# For each scope: how a part of it is named, and what to do.
+# For each scope: the words that name one of its groups, and the advice to the user.
 _SCOPES = {
     "station": (
         "the area of {}",
@@ -25,7 +30,7 @@ _SCOPES = {
 
 
 def warn_of_misses(evidence: Evidence) -> None:
-    """Raise an alarm for the whole, and one for each scope that has a part far off."""
+    """Raise a major warning if the whole check missed, and for each scope with a group far off."""
     check = evidence.check
     if check is None:
         warn.alarm(
@@ -76,7 +81,7 @@ def miss_of(row: Row) -> float:
 
 
 def standard_errors(row: Row) -> float:
-    """Return by about how many the forecast missed."""
+    """Return the miss of a row of validation.csv, in approximate standard errors."""
     end = "high" if row["share_observed"] > row["share_expected"] else "low"
     half_width = abs(row[f"share_expected_{end}"] - row["share_expected"])
     return Z_90 * miss_of(row) / max(half_width, 1e-9)

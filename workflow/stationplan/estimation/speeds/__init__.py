@@ -1,1 +1,1 @@
-"""Road speeds, fitted to the times of real trips."""
+"""Fits road speeds to the times of real trips."""

@@ -1,4 +1,11 @@
-"""Speeds and turnout fitted to a log: to all of it, and to each part from which a check is made."""
+"""Fits road speeds and turnout to each sample of a log.
+
+The samples are the whole log, the earlier calls (for the check on held-out calls), and the calls
+before each of the last few station openings or closures. A *pace* is a factor on a road's time.
+
+A *timed* call is an urgent call whose time is known. A row's *sender* is the station that sent its
+unit, or -1 if that is not known.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -19,23 +26,30 @@ from stationplan.roads.facts import Calibration
 from stationplan.roads.network import Network
 from stationplan.words import counted
 
-# Names of samples; the others are named by the day of a change.
+# The names of two samples. Each other sample is named by the date of a station's change.
 WHOLE = "all"
 CHECK = "earlier"
 _MOST_CHANGES = 3
 _FEWEST_BEFORE_A_CHANGE = 50
 _MOST_ROUNDS = 4
-_SETTLED = 0.05  # routes are sought again until speeds have moved them less than this, in log time
+_SETTLED = 0.05  # routes are recomputed until the roads' ln(pace) changes by less than this
 
 
 @dataclass(frozen=True)
 class Timing:
+    """The road speeds and the turnout that were fitted to one sample."""
+
     fit: Fit | None  # None where speeds stay as they are
     turnout: Turnout
 
 
 def samples(log: Log) -> dict[str, Array]:
-    """Return the rows of each sample, the smallest first. Each holds those before."""
+    """Return a mask of the rows of each sample, with the smallest sample first.
+
+    Each mask has the shape (rows,).
+
+    Each sample contains the smaller ones.
+    """
     members = {CHECK: (log.rows["period"] == EARLIER).to_numpy()}
     for day in History.of(log).changes[-_MOST_CHANGES:]:
         before = (log.rows.groupby("call")["sent"].transform("min") < day * DAY).to_numpy()
@@ -46,7 +60,7 @@ def samples(log: Log) -> dict[str, Array]:
 
 
 def unfitted(log: Log) -> dict[str, Timing]:
-    """Return each sample's timing, where speeds stay as they are."""
+    """Return each sample's timing with the logged turnout, but without fitting any speeds."""
     return {
         name: Timing(None, logged_turnout(log, log.rows[rows & log.rows["timed"]]))
         for name, rows in samples(log).items()
@@ -54,7 +68,10 @@ def unfitted(log: Log) -> dict[str, Timing]:
 
 
 def stated_turnout(city: LogKeys, log: Log) -> Array:
-    """Return (stations,) their turnout by their column or the city's key; NaN if neither."""
+    """Return the turnout from the stations' file, else the city's key, else NaN.
+
+    The shape is (stations,).
+    """
     stated = log.stations["turnout_minutes"].to_numpy(dtype=float)
     return np.where(np.isnan(stated), np.float64(city.turnout_minutes), stated)
 
@@ -73,6 +90,8 @@ def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Tim
     trips = ObservedTrips(network, origins, sender, ends, city.roads.max_snap_m, eras)
     before = trips.minutes(trips.start)
     minutes = timed["minutes"].to_numpy()
+    # If the times include turnout, subtract the logged or the stated turnout. If neither is
+    # available, the fit estimates a delay for each station instead.
     delay_by_station = False
     if city.measure != "travel":
         turnout = timed["turnout_minutes"].to_numpy()
@@ -105,7 +124,7 @@ def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Tim
 
 
 class _Fitting:
-    """Fits to ever more trips. Each starts from the last, whose routes mostly still serve."""
+    """Fits speeds to growing samples. Each fit starts from the last fit, and reuses its routes."""
 
     def __init__(
         self, trips: ObservedTrips, ends: Array, minutes: Array, delay_by_station: bool
@@ -141,7 +160,7 @@ class _Fitting:
 
 
 def _with_delays_as_turnout(fit: Fit, start: Fit, log: Log, calls: Array) -> Timing:
-    """Return the part of a response that does not grow with the route, as stations' turnout."""
+    """Return the timing with each station's fitted fixed delay converted into its turnout."""
     assert fit.station_seconds is not None
     minutes = np.maximum(fit.delay_seconds - start.delay_seconds + fit.station_seconds, 0) / 60
     turnout = Turnout.of(log.stations["id"].to_numpy(), minutes, calls)
@@ -149,6 +168,7 @@ def _with_delays_as_turnout(fit: Fit, start: Fit, log: Log, calls: Array) -> Tim
 
 
 def _local_factors(fit: Fit) -> list[float] | None:
+    """Return the speed factors of the slow (10th percentile) and quick (90th) parts of the town."""
     if not fit.local or not fit.local.values.any():
         return None
     values = fit.local.values

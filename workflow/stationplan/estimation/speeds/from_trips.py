@@ -22,17 +22,18 @@ from stationplan.roads.network import Network
 from stationplan.words import counted, listed
 
 FEWEST_TRIPS = 8
-_MOST_ORIGINS = 3000  # each costs a search of the whole network
+_MOST_ORIGINS = 3000  # each origin costs a route search over the whole network
 
 
 def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFrame]) -> Network:
-    """Return the network with fitted speeds if they beat its own, and with the evidence.
+    """Return the network with its `calibration`, and with fitted speeds if they predict better.
 
-    `stations` gives the city's stations, for trips that name theirs.
+    `stations` is a function that returns the city's stations, for trips that name a station.
     """
     assert city.speeds.calibrate
     path = city.speeds.calibrate.path
     table = read_trips(Reader(network.bounds), city.speeds.calibrate)
+    # For trips that name a station, fill in that station's coordinates as one end of the trip.
     if "station" in table:
         known = stations()
         at = find_stations(list(table["station"].fillna("")), known)
@@ -43,6 +44,7 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
                 table[f"to_{axis}"] = at_station
             else:
                 table[f"from_{axis}"] = at_station
+    # A complex number holds both coordinates as one value, so that equal places can be grouped.
     origin, starts = pd.factorize(table["from_lon"] + 1j * table["from_lat"], use_na_sentinel=False)
     if len(starts) > _MOST_ORIGINS:
         sample = np.random.default_rng(0).permutation(len(starts))[:_MOST_ORIGINS]
@@ -56,6 +58,7 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
     trips = ObservedTrips(
         network, origins, origin, table[["to_lon", "to_lat"]].to_numpy(), city.roads.max_snap_m
     )
+    # A trip is usable if it has a route and a positive time.
     observed = table["minutes"].to_numpy()
     before = trips.minutes(trips.start)
     usable = np.flatnonzero(np.isfinite(before + observed) & (observed > 0))
@@ -71,7 +74,8 @@ def calibrate(city: LogKeys, network: Network, stations: Callable[[], pd.DataFra
             f"{path.name}: {counted(len(unused), 'trip')} (row {listed(unused)}) could not be used "
             "to fit speeds, for want of a place, a route or a time."
         )
-    # Few trips are each held out in turn; of many, a quarter is enough.
+    # Test the fit: predict each quarter of the trips (a fold) from a fit to the other trips. With
+    # many trips, testing one quarter is enough.
     folds = np.array_split(np.random.default_rng(0).permutation(usable), 4)
     after = np.full(len(table), np.nan)
     if len(usable) > 400:
@@ -107,7 +111,7 @@ def evidence(
         terms=fit.terms,
         error_before=errors[0],
         error_after=errors[1],
-        # A fit must help by more than chance would, and most trips rather than a few.
+        # A fit must reduce the median error clearly, and must improve most of the trips.
         applied=bool(
             errors[1] < (1 - priors.LEAST_SPEED_GAIN) * errors[0]
             and np.median(off_before - off_after) > 0

@@ -1,9 +1,12 @@
-"""How much slower or quicker the roads are in each part of town, beyond what their class says.
+"""Estimates how much slower or quicker the roads are in each part of town, beyond their class.
 
-The town is cut into cells, each with a factor on the time of its roads. The factors are a Gaussian
-process (Rasmussen and Williams, 2006): neighbours are alike, and a cell that few trips cross stays
-near the city's. How much they vary, if at all, is left to the trips. docs/reference/formulas.md has
-the formulas.
+The town is cut into a grid of cells, and each cell has a factor on the time of its roads. The
+factors are a Gaussian process (Rasmussen and Williams, 2006): neighbouring cells are alike, and a
+cell that few trips cross keeps a factor near 1. The trips decide how much the factors vary, if at
+all. docs/reference/formulas.md has the formulas.
+
+The fit is a linear regression with a normal prior. Its `information` is the matrix XᵀWX, and its
+`score` is the vector XᵀWy, where X holds the terms, W the weights and y the errors.
 """
 
 from dataclasses import dataclass, replace
@@ -21,19 +24,20 @@ _LEAST_CELL_M = 300
 
 @dataclass(frozen=True)
 class LocalSpeeds:
-    """A grid in degrees, so that it serves for any map of the same town."""
+    """The grid of factors. It is in degrees, so that it can be applied to any map of the town."""
 
-    corner: list[float]  # longitude and latitude, of the south-west
-    step: list[float]
-    log_pace: list[list[float]]  # by column, and within it by row
+    corner: list[float]  # the longitude and latitude of the south-west corner
+    step: list[float]  # the width and the height of a cell, in degrees
+    log_pace: list[list[float]]  # (columns, rows) ln of each cell's factor on time
     cell_m: float
 
     @classmethod
     def about(cls, network: Network, lon_lat: Array) -> "LocalSpeeds":
-        """Return a grid with no differences yet, over nearly all of these places."""
+        """Return a grid with all factors at 1, over nearly all of `lon_lat`, (points, 2)."""
         low, high = np.nanquantile(lon_lat, [0.005, 0.995], axis=0)
         corners = network.plane.metres(*np.array([low, high]).T)
         size_m = np.maximum(np.abs(corners[1] - corners[0]), _LEAST_CELL_M)
+        # Aim at _CELLS square cells, with at most about 50 along the longer side.
         cell_m = max(np.sqrt(size_m.prod() / _CELLS), size_m.max() / 50, _LEAST_CELL_M)
         shape = np.ceil(size_m / cell_m).astype(int)
         step = np.maximum(high - low, 1e-6) / shape
@@ -41,11 +45,14 @@ class LocalSpeeds:
 
     @property
     def values(self) -> Array:
-        """(cells,) ln of how many times as long the roads take."""
+        """Ln of each cell's factor on time. The shape is (cells,)."""
         return np.ravel(self.log_pace)
 
     def cells(self, network: Network) -> Array:
-        """Return (links,) the cell of each one's middle; beyond the grid, the nearest."""
+        """Return the cell that holds each link's midpoint, or the nearest cell.
+
+        The shape is (links,).
+        """
         shape = np.shape(self.log_pace)
         at = ((network.middles - self.corner) // self.step).clip(0, np.subtract(shape, 1))
         return np.ravel_multi_index(tuple(at.astype(int).T), shape)
@@ -53,12 +60,12 @@ class LocalSpeeds:
     def refitted(
         self, by_cell: sparse.csr_array, by_other: sparse.csr_array, error: Array, weight: Array
     ) -> "LocalSpeeds":
-        """Return the most probable factors, by one step of Gauss and Newton.
+        """Return the most probable factors, by one Gauss-Newton step.
 
         Args:
-            by_cell: (routes, cells) the share of each route's time that it spends in each.
-            by_other: (routes, terms) the change in its log time for a standard deviation of each
-                other term of the model. What those can explain is not put down to place.
+            by_cell: (routes, cells) the share of each route's time that is spent in each cell.
+            by_other: (routes, terms) the change in a route's ln(time) for one standard deviation of
+                each other term of the model. The cells do not absorb what those terms can explain.
             error: (routes,) ln(observed / modelled), with the present factors.
             weight: (routes,) the inverse of that error's variance.
         """

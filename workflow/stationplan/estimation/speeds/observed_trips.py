@@ -1,4 +1,13 @@
-"""Observed trips on the roads: their routes, and the speeds that fit them."""
+"""Routes observed trips on the roads, and fits speeds to their times.
+
+A *pace* is a factor on a road's time, relative to the time at its assumed speed.
+
+An *era* is a part of the log in which no station opened or closed.
+
+An *origin* is a place from which trips start, usually a station. A *route* is the path from one
+origin to one end, and many trips may share it. A *link* is a piece of road, and an *arc* is a link,
+or a part of a link, in one direction. To *snap* a point is to join it to the nearest road.
+"""
 
 from dataclasses import replace
 from pathlib import Path
@@ -28,22 +37,22 @@ from stationplan.travel.graph import Arcs, cut_open, no_road
 from stationplan.travel.snap import snap
 
 _REROUTES = 3
-_EXACT_PLACES = 20_000  # more are rounded to a grid, each cell of which is routed to once
+_EXACT_PLACES = 20_000  # with more distinct ends, the ends in each cell of a grid share a route
 _CELL_M = 40
 _SEARCH_SECONDS = (600, np.inf)  # most stations send no unit far, and a short search is quick
 _UNIT_RATIO = 15  # no real trip takes so many times longer, or shorter, than its route
 
 
 def everyday(network: Network) -> Network:
-    """Return the network with no road closed and none built, as when the trips were made."""
+    """Return the network without a scenario's closures or planned roads, as the trips found it."""
     return replace(network, closed=network.planned)
 
 
 class Routes(NamedTuple):
-    """The ways that are quickest under some speeds."""
+    """The quickest routes under one set of speeds."""
 
     driving: sparse.csr_array  # (routes, links) seconds, at the assumed speeds
-    waits: Array  # (routes,) seconds at signals; NaN where there is no way
+    waits: Array  # (routes,) seconds at signals and on ferries; NaN if there is no route
 
 
 class ObservedTrips:
@@ -58,12 +67,16 @@ class ObservedTrips:
         max_snap_m: float,
         eras: tuple[Array, Array] | None = None,
     ) -> None:
-        """
+        """Snap the trips to the roads, and route them at the assumed speeds.
+
         Args:
-            origins: (origins, 2) longitude and latitude, NaN if unknown.
-            origin: (trips,) each one's, or -1 for the nearest.
-            ends: (trips, 2) likewise.
-            eras: (trips,) the era of each, and (eras, origins) which may be the nearest in it.
+            network: The roads.
+            origins: (origins, 2) longitude and latitude; NaN if unknown.
+            origin: (trips,) each trip's origin, or -1 to use the nearest origin.
+            ends: (trips, 2) the longitude and latitude of each trip's end; NaN if unknown.
+            max_snap_m: How far a point may lie from the nearest road.
+            eras: (trips,) each trip's era, and (eras, origins) whether each origin was open in each
+                era. Only an open origin can be the nearest.
         """
         self.network = everyday(network)
         self.origins = len(origins)
@@ -71,6 +84,7 @@ class ObservedTrips:
         places, end = _distinct_places(network, ends)
         lon, lat = np.vstack([origins, places]).T
         self.snaps = snap(self.network, lon, lat, max_snap_m)
+        # Give each trip with no origin the nearest origin that was open at the time.
         era, is_open = eras or (np.zeros(len(origin), int), np.ones((1, len(origins)), bool))
         self.origin = origin.copy()
         for number in np.unique(era[origin < 0]):
@@ -79,7 +93,7 @@ class ObservedTrips:
             self.origin[unknown] = self._nearest(among)[end[unknown]]
         self.route, pairs = pd.factorize(self.origin.astype(np.int64) * len(places) + end)
         self._from, self._to = np.divmod(pairs, len(places))
-        self.start = Fit(network.timing["delay_seconds"])
+        self.start = Fit(network.timing["delay_seconds"])  # the default speeds, before any fitting
         self.first_routes = self.routes(self.start)
 
     def _nearest(self, among: Array) -> Array:
@@ -91,13 +105,17 @@ class ObservedTrips:
         return among[first[np.searchsorted(starts, source[nodes[self.origins :]])]]
 
     def routes(self, fit: Fit) -> Routes:
+        """Return the quickest route for each distinct origin and end, at the speeds of `fit`."""
         network = fit.applied(self.network)
         arcs, nodes = cut_open(network, self.snaps)
         route, arc, routed = _arcs_taken(arcs, nodes[self._from], nodes[self.origins + self._to])
+        # Split each arc's time into waiting, which is never fitted, and driving. The driving time
+        # is converted back to the assumed speeds.
         wait = np.append(network.signal, np.zeros(arcs.nodes))[arcs.head]
         wait *= network.timing["signal_seconds"]
         wait = np.where(network.ferry[arcs.link], arcs.cost, wait)  # no fit changes a ferry's time
         driving = (arcs.cost - wait) / fit.link_pace(self.network)[arcs.link]
+        # Sort the arcs by route, to build a sparse matrix with a row for each route.
         first = np.append(0, np.cumsum(np.bincount(route, minlength=len(routed))))
         waits = np.where(routed, np.bincount(route, wait[arc], len(routed)), np.nan)
         arc = arc[np.argsort(route, kind="stable")]
@@ -107,7 +125,10 @@ class ObservedTrips:
         )
 
     def minutes(self, fit: Fit, routes: Routes | None = None) -> Array:
-        """Return each trip's modelled minutes, by the quickest way or by these; NaN if none."""
+        """Return modelled minutes along `routes` or the quickest routes; NaN if none.
+
+        The shape is (trips,).
+        """
         routes = routes or (self.first_routes if fit is self.start else self.routes(fit))
         seconds = routes.driving @ fit.link_pace(self.network) + routes.waits + fit.delay_seconds
         if fit.station_seconds is not None:
@@ -115,7 +136,12 @@ class ObservedTrips:
         return seconds[self.route] / 60
 
     def fit(self, trips: Array, minutes: Array) -> Fit:
-        """Return the fit to these of the trips, routed anew since routes follow speeds."""
+        """Fit speeds to some trips, and repeat with new routes, as routes depend on the speeds.
+
+        Args:
+            trips: The positions of the trips to use.
+            minutes: (trips,) the observed times of all the trips.
+        """
         fit = self.refitted(self.start, self.first_routes, trips, minutes)
         for _ in range(_REROUTES - 1):
             fit = self.refitted(fit, self.routes(fit), trips, minutes)
@@ -131,6 +157,7 @@ class ObservedTrips:
         cell = local.cells(self.network) if local else None
 
         def regressed(local: LocalSpeeds | None, near: Fit | None) -> tuple[Observations, Fit]:
+            """Fit the road groups' paces and the delay, and keep the local speeds fixed."""
             factor = np.exp(local.values)[cell] if local else 1
             seen = Observations(
                 (driving @ one_hot(self.group, len(GROUPS), factor)).toarray(),
@@ -151,7 +178,7 @@ class ObservedTrips:
         return fit
 
     def speed_factors(self, fit: Fit) -> dict[str, float]:
-        """Return how many times faster each group of roads is, of those that the network has."""
+        """Return fitted speed / assumed speed, for each group of roads that the network has."""
         names = list(GROUPS)
         pace = np.log(fit.link_pace(self.network))
         length_m = self.network.length_m * self.network.mapped + 1e-9
@@ -162,7 +189,7 @@ class ObservedTrips:
 
 
 def _arcs_taken(arcs: Arcs, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
-    """Return each arc of each quickest route, as its route and its arc; and which routes exist."""
+    """Return the route and the arc of every step of the quickest routes, and which routes exist."""
     graph = arcs.graph()
     used = cheapest_arcs(arcs.tail, arcs.head, arcs.cost, arcs.nodes)
     tail = arcs.tail[used]
@@ -193,13 +220,17 @@ def _arcs_taken(arcs: Arcs, starts: Array, ends: Array) -> tuple[Array, Array, A
 
 
 def _distinct_places(network: Network, ends: Array) -> tuple[Array, Array]:
-    """Return the different places among the ends, and which of them each end is."""
+    """Return the distinct ends of the trips, and the position of each trip's end among them.
+
+    The shapes are (places, 2) and (trips,).
+    """
     which, places = pd.factorize(ends[:, 0] + 1j * ends[:, 1], use_na_sentinel=False)
     if len(places) <= _EXACT_PLACES:
         return np.column_stack([places.real, places.imag]), which
     cell = (network.plane.metres(places.real, places.imag) / _CELL_M).round()
     cell_of, _ = pd.factorize(cell[:, 0] + 1j * cell[:, 1], use_na_sentinel=False)
-    places = places[np.unique(cell_of, return_index=True)[1]]  # a real place, and so near a road
+    # Each cell is represented by a real end, which is likely to be near a road.
+    places = places[np.unique(cell_of, return_index=True)[1]]
     return np.column_stack([places.real, places.imag]), cell_of[which]
 
 

@@ -1,6 +1,10 @@
-"""Road speeds and a fixed delay, fitted to the times of trips whose routes are known.
+"""Fits road speeds and a fixed delay to the times of trips whose routes are known.
 
-docs/reference/formulas.md has the formulas.
+A *pace* is a factor on a road's time, relative to the time at its assumed speed. Each *group* of
+road classes can have its own pace. docs/reference/formulas.md has the formulas.
+
+An *origin* is a place from which trips start, usually a station. A *term* is one fitted parameter.
+*Log time* is ln(time). A *cell* is a square of the grid of local speeds.
 """
 
 from dataclasses import dataclass, field, replace
@@ -27,18 +31,21 @@ GROUPS = {
 
 @dataclass(frozen=True)
 class Fit:
+    """Fitted speeds: a fixed delay for each trip, and factors on the time of the roads."""
+
     delay_seconds: float
-    pace: Array = field(default_factory=lambda: np.ones(len(GROUPS)))  # (groups,) times as long
-    terms: int = 0
-    station_seconds: Array | None = None  # (origins,) on top of the delay
+    pace: Array = field(default_factory=lambda: np.ones(len(GROUPS)))  # (groups,) time factors
+    terms: int = 0  # the number of fitted parameters, without those of stations and cells
+    station_seconds: Array | None = None  # (origins,) each origin's addition to the delay
     local: LocalSpeeds | None = None
 
     def link_pace(self, network: Network) -> Array:
-        """Return (links,) how many times as long each takes as was assumed."""
+        """Return each link's fitted time divided by its assumed time. The shape is (links,)."""
         pace = self.pace[road_groups(network)]
         return pace * np.exp(self.local.values)[self.local.cells(network)] if self.local else pace
 
     def applied(self, network: Network) -> Network:
+        """Return the network with the fitted speeds and delay. Ferries keep their speeds."""
         pace = self.link_pace(network)
 
         def fitted(kmh: Array) -> Array:
@@ -53,16 +60,18 @@ class Fit:
         return replace(network, forward_kmh=forward, backward_kmh=backward, timing=timing)
 
     def as_json(self) -> dict[str, Any]:
-        """Return all but the origins' delays, which are kept as turnout."""
+        """Return the fit for storage, without the origins' delays, which are stored as turnout."""
         return vars(self) | {"pace": self.pace.tolist(), "station_seconds": None}
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Fit":
+        """Return the fit from `stored`, which `as_json` made."""
         local = stored["local"] and LocalSpeeds(**stored["local"])
         return cls(stored["delay_seconds"], np.array(stored["pace"]), stored["terms"], local=local)
 
 
 def road_groups(network: Network) -> Array:
+    """Return the position in GROUPS of each link's class of road. The shape is (links,)."""
     group = np.full(len(network.kind), len(GROUPS) - 1)
     for number, kinds in enumerate(GROUPS.values()):
         group[network.of_class(*kinds)] = number
@@ -70,6 +79,10 @@ def road_groups(network: Network) -> Array:
 
 
 def least_pace(network: Network) -> Array:
+    """Return the smallest pace that keeps each group's mean speed plausible.
+
+    The shape is (groups,).
+    """
     group = road_groups(network)
     length_m = network.length_m * network.mapped
     kmh = np.maximum(network.forward_kmh, network.backward_kmh)
@@ -80,31 +93,36 @@ def least_pace(network: Network) -> Array:
 
 @dataclass(frozen=True)
 class Observations:
-    """Trips, with what belongs to a route held once for all the trips that took it."""
+    """The observed trips. The data of a route is stored once for all the trips that took it."""
 
     driving: Array  # (routes, groups) seconds at the assumed speeds
     waits: Array  # (routes,) seconds at signals
-    origin: Array  # (routes,) where each starts
-    route: Array  # (trips,) which each took
+    origin: Array  # (routes,) each route's origin
+    route: Array  # (trips,) each trip's route
     seconds: Array  # (trips,) as observed
-    least_pace: Array  # (groups,) below this, its roads would be driven faster than any can be
+    least_pace: Array  # (groups,) a smaller pace would make the roads implausibly fast
 
 
 def regress(
     seen: Observations, delay_seconds: float, origins: int = 0, near: Fit | None = None
 ) -> Fit:
-    """Return the most probable fit in log time, with a term for each 15 trips.
+    """Return the most probable fit in log time, with at most one term for every 15 trips.
 
-    With `origins`, each has a delay of its own as well, which stands for its turnout. The search
-    is far shorter from a fit that is `near`.
+    Args:
+        observations: The trips and their routes.
+        delay_seconds: The fixed delay that is assumed before the fit.
+        origins: The number of origins, if each origin gets its own delay (its turnout); else 0.
+        near: An earlier fit to start from, which makes the search far shorter.
     """
     from scipy.optimize import minimize
 
     model = _TimeModel(seen, delay_seconds / 60, origins)
     terms = model.terms_of(near) if near else model.prior_mean.copy()
     if not near:
+        # Start from the pace of all roads that roughly removes the median error.
         terms[0] = np.clip(-np.median(model.errors(terms)), -0.5, 1.5)
-    # An origin's delay bears on few of the trips, so the search takes longer steps in it.
+    # An origin's delay affects few of the trips, so the loss changes slowly with it. The search
+    # therefore measures that delay in larger steps, which makes it converge sooner.
     step = np.ones(len(terms))
     trips = np.bincount(seen.origin[seen.route], minlength=origins)[:origins]
     step[model.stations] = 4 * np.sqrt(
@@ -116,7 +134,7 @@ def regress(
         return value, gradient * step
 
     bounds = np.array(model.bounds) / step[:, None]
-    for _ in range(1 if near else 2):  # the errors' scale follows from the fit, and the fit from it
+    for _ in range(1 if near else 2):  # the errors' scale and the fit depend on each other
         scale = student_t.scale_of(model.errors(terms), priors.LEAST_SCALE)
         tolerance = 1e-7 if origins else 1e-9
         best = minimize(
@@ -154,6 +172,8 @@ def local_speeds(seen: Observations, fit: Fit, by_cell: sparse.csr_array) -> Loc
     score = error * student_t.precision(error, scale, priors.SPEED_DEGREES)
     of_route = np.bincount(seen.route, minlength=routes) * information
     per_second = sparse.diags_array(1 / seconds)
+    # Dividing by a route's seconds turns a change in seconds into a change in ln(time). The last
+    # two arguments are each route's mean error and its weight.
     return fit.local.refitted(
         per_second @ by_cell,
         per_second @ by_other,
@@ -179,10 +199,11 @@ def _separate_groups(seen: Observations) -> Array:
 
 
 class _TimeModel:
-    """seconds = driving @ pace + waits + delay (+ the origin's delay), with errors in log time.
+    """The model: seconds = driving @ pace + waits + delay (+ the origin's delay).
 
-    `terms` holds, in order: ln(pace) of all roads; the delay in minutes; what each separate group
-    adds to ln(pace); and what each origin adds to the delay.
+    Its errors are in log time. `terms` holds, in order: ln(pace) of all roads; the delay in
+    minutes; what each separately fitted group adds to ln(pace); and what each origin adds to the
+    delay.
     """
 
     def __init__(self, seen: Observations, delay_minutes: float, origins: int) -> None:
@@ -215,6 +236,7 @@ class _TimeModel:
         ]
 
     def terms_of(self, fit: Fit) -> Array:
+        """Return the `terms` that reproduce an earlier fit, kept within the bounds."""
         log_pace = np.log(fit.pace)
         of_all = log_pace.mean()
         stations: Any = (
@@ -224,7 +246,7 @@ class _TimeModel:
         return np.clip(terms, *np.array(self.bounds).T)
 
     def pace(self, terms: Array) -> Array:
-        """Return (groups,) how many times as long each group's roads take as was assumed."""
+        """Return each group's fitted time divided by its assumed time. The shape is (groups,)."""
         log_pace = np.full(len(GROUPS), terms[0])
         log_pace[self.separate] += terms[self.groups]
         return np.maximum(np.exp(log_pace), self.seen.least_pace)
@@ -238,7 +260,7 @@ class _TimeModel:
         )
 
     def errors(self, terms: Array) -> Array:
-        """Return (trips,) ln(modelled / observed)."""
+        """Return ln(modelled / observed). The shape is (trips,)."""
         return np.log(self.seconds(terms))[self.seen.route] - self.observed
 
     def loss(self, terms: Array, scale: float) -> tuple[float, Array]:
@@ -256,6 +278,7 @@ class _TimeModel:
         gradient = np.concatenate(
             [[by_group.sum(), 60 * by_route.sum()], by_group[self.separate], by_origin]
         )
+        # Add the prior. Against the prior, a long log counts as only MOST_TRIPS_OF_EVIDENCE trips.
         z = (terms - self.prior_mean) / self.prior_sd
         evidence = min(trips, priors.MOST_TRIPS_OF_EVIDENCE)
         value = (priors.SPEED_DEGREES + 1) / 2 * np.log(t_kernel).mean() + z @ z / 2 / evidence
