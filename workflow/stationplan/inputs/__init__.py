@@ -1,1 +1,1 @@
-"""Users' tables and layers, read into clean frames."""
+"""Reads the user's tables and GIS layers into clean data frames."""

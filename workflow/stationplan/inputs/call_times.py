@@ -1,4 +1,9 @@
-"""When each row of a dispatch log was sent, and how long each step of it took."""
+"""Works out when each unit in a dispatch log was sent, and how long each step of its job took.
+
+The "measure" is the time that the standard applies to: travel, response (turnout plus travel), or
+the time from the call. "Turnout" is the time from the dispatch until the unit sets off. A "stamp"
+in a name here is a timestamp.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -24,28 +29,43 @@ _LONGEST_LEG_MINUTES = 12 * 60  # a stamp that seems later is an earlier one
 
 @dataclass
 class Timeline:
-    """By row; NaN where the log does not tell. Moments are seconds since 1970, as written."""
+    """The times of a log. Each array has shape (rows,), with NaN where the log gives no value.
 
-    sent: Array
-    has_hour: Array  # `sent` gives the time of day, and not only the day
-    dated: bool  # if not, `sent` is only the time of day
+    Timestamps are seconds since 1970, on the log's own clock.
+    """
+
+    sent: Array  # the dispatch; if that is missing, the time of setting off, or else of the call
+    has_hour: Array  # whether `sent` includes the time of day, and not only the date
+    dated: bool  # whether the log has dates; if not, `sent` is only the time of day
     handling_minutes: Array  # from the call's receipt to this dispatch
-    lead_minutes: Array  # likewise to `sent`, also where that is the moment of setting off
-    way_minutes: Array  # from `sent` to the scene
-    scene_minutes: Array  # from arriving to leaving with a patient
-    door_minutes: Array  # from arriving to the hospital's door
-    arrived: Array  # which orders the units of a call
-    minutes: Array  # of the measure
+    lead_minutes: Array  # from the call's receipt to the dispatch, or else to setting off
+    way_minutes: Array  # the time on the way: from `sent` until arrival on scene
+    scene_minutes: Array  # from arrival on scene until leaving with a patient
+    door_minutes: Array  # from arrival on scene until arrival at the hospital
+    arrived: Array  # a timestamp that puts the units of one call in order of arrival
+    minutes: Array  # the time that the measure counts
     turnout_minutes: Array
-    busy_minutes: Array
-    unreadable: Array  # a cell that the measure needs can't be read
+    busy_minutes: Array  # from `sent` until the unit was cleared
+    unreadable: Array  # whether a cell that the measure needs can't be read
     used: list[str]  # the columns from which the measure comes
-    rounding: str  # '', or what is given in whole minutes: 'lengths' or 'stamps'
+    # Whether the log gives only whole minutes: 'lengths' for rounded durations, 'stamps' for
+    # rounded timestamps, or '' if nothing is rounded.
+    rounding: str
 
 
 def read_timeline(
     table: Table, source: Calls, measure: Measure, lon: Array, lat: Array
 ) -> Timeline:
+    """Return the times of each row of a log's `table`.
+
+    Args:
+        table: one file of the log.
+        source: the key `calls`, which gives the order of day and month, and the time zone.
+        measure: which of a call's times counts.
+        lon: the longitude of each row's call, for finding the time zone. The shape is (rows,).
+        lat: the latitude of each row's call.
+    """
+    # Parse every column of dates or times, and convert any UTC times to local time.
     names = ("date", "time", *_STAMPS, *_HOSPITAL_STAMPS, *(f"{step}_date" for step in _STAMPS))
     order = source.date_order or (source.join.date_order if source.join else None)
     moments = read_moments(table, [name for name in names if name in table.columns], order)
@@ -69,6 +89,7 @@ def read_timeline(
     )
     lead = np.where(_is_to_the_hour(received), np.nan, sent - received) / 60
     sent = np.where(np.isnan(sent), called, sent)
+    # Mark the rows in which a cell that the measure needs can't be read.
     unreadable = np.zeros(len(sent), dtype=bool)
     for column in used:
         unreadable[table.unreadable.get(column, [])] = True
@@ -98,7 +119,7 @@ def read_timeline(
 
 
 def _is_to_the_hour(received: Array) -> bool:
-    """Return whether a log gives only the hour in which each call came, or not even that."""
+    """Return whether a log gives the time of each call only to the hour, or not at all."""
     return not np.nan_to_num(received % 3600).any()
 
 
@@ -167,6 +188,7 @@ def _measured(
     table: Table, source: Calls, measure: Measure, at: dict[str, Array], turnout: Array
 ) -> tuple[Array, list[str]]:
     """Return each row's minutes, and the columns that they come from."""
+    # Prefer the gap between two timestamps, unless the user has named a column of minutes.
     start = "en_route" if measure == "travel" else "dispatched"
     between = (at["on_scene"] - at[start]) / 60
     if "minutes" not in source.columns and not np.isnan(between).all():
@@ -176,6 +198,7 @@ def _measured(
     for column in preferred_first:
         if column in table.columns:
             return _duration(table, column), [column]
+    # As a last resort, convert the other measure: response = turnout + travel.
     other = "response_minutes" if measure == "travel" else "travel_minutes"
     if other in table.columns and not np.isnan(turnout).all():
         sign = -1 if measure == "travel" else 1
@@ -216,6 +239,7 @@ def _unmeasured(table: Table, measure: Measure, has_other: bool) -> InputError:
 
 
 def _duration(table: Table, column: str) -> Array:
+    """Return a column of durations in minutes. Refuse it if it seems to be in another unit."""
     minutes = table.minutes(column, signed=True)
     minutes[np.isinf(minutes)] = np.nan
     usual = np.median(minutes[minutes > 0]) if (minutes > 0).any() else 1
@@ -232,6 +256,7 @@ def _duration(table: Table, column: str) -> Array:
 
 
 def _rounding(table: Table, minutes: Array, used: list[str]) -> str:
+    """Return `Timeline.rounding`, and warn if the log gives only whole minutes."""
     known = minutes[~np.isnan(minutes)]
     if len(known) < 20 or (np.abs(known - known.round()) > 1e-6).any():
         return ""

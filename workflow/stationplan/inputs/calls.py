@@ -1,4 +1,10 @@
-"""From a dispatch system's export to a Log, with an account of every row."""
+"""Reads a dispatch system's export into a `Log`, and counts what became of each of its rows.
+
+A log has one row for each unit that was sent. A row's "fate" says how it was used, or why it was
+left out. The "account" is the number of rows with each fate. A row is "timed" if it gives its
+call's time: it is the first unit that arrived at an urgent call. inputs/log.py lists all the
+columns.
+"""
 
 import datetime
 import re
@@ -37,9 +43,11 @@ from stationplan.inputs.values.dates import DAY, day_text
 from stationplan.inputs.values.table import Table
 from stationplan.words import counted, listed, percent
 
-FEWEST_CALLS = 8
+FEWEST_CALLS = 8  # a log needs at least this many urgent calls with a time
 _REPEAT = "left out as an exact repeat"
+# Warn if two rows of one call are at different places, and further apart in time than this.
 _LATE_UNIT_SECONDS = 3600
+# Rows with one call number are separate calls if their places differ and they are this far apart.
 _SAME_CALL_SECONDS = 6 * 3600
 _SHARED_BY_CHANCE = 0.03  # the share of rows that have another's place and minute
 _MOST_UNITS_A_CALL = 12  # on average
@@ -48,13 +56,13 @@ _MOST_UNITS_A_CALL = 12  # on average
 def read_log(
     source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter] | None = None
 ) -> Log:
-    """Return a city's log, which holds the warnings of its reading.
+    """Read a city's dispatch log. The warnings are stored in the log, and are not raised.
 
     Args:
         source: its files, columns and filters.
         measure: which of a call's times counts.
-        reader: of the city's files.
-        filters: the targets' `where`, by name. Each gives the rows a column of yes and no.
+        reader: the state that the readers of the city's files share.
+        filters: each target's `where`, by the target's name. Each adds a boolean column.
     """
     with warn.collected() as warnings:
         log = _read_log(source, measure, reader, filters or {})
@@ -62,6 +70,7 @@ def read_log(
 
 
 def _read_log(source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter]) -> Log:
+    # Read the files. A column that can't be read is left out with a warning, unless it is `needed`.
     needed = {*POSITION, *({"unit_type"} & set(reader.asked)), *(["call"] if source.join else [])}
     read = partial(_read_rows, measure=measure, reader=reader, filters=filters)
     log = read_by_the_rules(reader, source, read, needed)
@@ -97,6 +106,7 @@ def _read_rows(source: Calls, measure: Measure, reader: Reader, filters: dict[st
 def _of_table(
     table: Table, source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter]
 ) -> Log:
+    """Return the log of one file, without the rows that repeat another row exactly."""
     if not len(table.rows):
         raise InputError(f"{table.source.path}: has no rows. Add them, or leave `calls` out.")
     lon, lat = reader.positions(table, strict=False)
@@ -119,21 +129,27 @@ def _of_table(
             "busy_minutes": _busy(table, times),
         }
     )
+    # Only the columns above decide whether a row is a repeat. The other columns are added next.
     repeated = rows.drop(columns="row").duplicated().to_numpy()
     rows = rows.assign(
         type=_labels(table, "type"),
         unit_type=_labels(table, "unit_type"),
         arrived=times.arrived,
         handling_minutes=times.handling_minutes,
+        # from the call's receipt until the unit was sent
         lead_minutes=times.lead_minutes,
+        # from being sent until arrival on scene
         way_minutes=times.way_minutes,
+        # from arrival on scene until leaving with a patient
         scene_minutes=times.scene_minutes,
+        # from arrival on scene until arrival at the hospital
         door_minutes=times.door_minutes,
         hospital=_labels(table, "hospital"),
         **{target_column(name): matching(table, where, "where") for name, where in filters.items()},
     )
     if "call" not in table.columns:
         _warn_of_shared_calls(table, rows, times)
+    # The first unit to arrive at an urgent call gives that call's time.
     usable = rows["urgent"].to_numpy() & (times.minutes > 0) & ~repeated
     rows["timed"] = rows.index.isin(in_order_of_arrival(rows[usable]).drop_duplicates("call").index)
     rows["fate"] = _fates(rows, repeated, times.unreadable)
@@ -144,7 +160,7 @@ def _of_table(
 
 
 def _stacked(source: Calls, logs: list[Log]) -> Log:
-    """Return the files' logs as one. Exports often overlap, so a row of two files counts once."""
+    """Combine the logs of several files. Exports often overlap, so a repeated row counts once."""
     first = logs[0]
     if len(logs) == 1:
         return first
@@ -154,6 +170,7 @@ def _stacked(source: Calls, logs: list[Log]) -> Log:
                 f"{part.path}: has {'dates' if log.dated else 'no dates'}, unlike {first.file}. "
                 "The files of one log must have the same columns."
             )
+    # Continue the numbering of the calls from each file to the next.
     calls_before = np.cumsum([0, *(log.rows["call"].max() + 1 for log in logs)])
     rows = pd.concat(
         [
@@ -162,6 +179,7 @@ def _stacked(source: Calls, logs: list[Log]) -> Log:
         ],
         ignore_index=True,
     ).astype(dict.fromkeys(("unit", "station", "type", "unit_type", "hospital"), "category"))
+    # A row is a repeat if an earlier file has the same dispatch. Move it to that fate.
     alike = rows.groupby(
         ["sent", "unit", "station", "lon", "lat", "minutes"], dropna=False, observed=True
     )
@@ -179,6 +197,7 @@ def _stacked(source: Calls, logs: list[Log]) -> Log:
 
 
 def _labels(table: Table, column: str) -> pd.Categorical:
+    """Return a column of labels, with '' where a cell is empty or the column is missing."""
     if column not in table.columns:
         return pd.Categorical.from_codes(np.zeros(len(table.rows), dtype=int), [""])
     texts, which = distinct_texts(table.columns[column])
@@ -187,12 +206,17 @@ def _labels(table: Table, column: str) -> pd.Categorical:
 
 
 def _number_calls(table: Table, times: Timeline, lon: Array) -> Array:
-    """Return each row's call. Numbers that start again, each day or each year, are told apart."""
+    """Return the index of each row's call. The shape is (rows,).
+
+    Some services restart their call numbers each day or each year. Rows that share a number are
+    therefore separate calls if they are at different places and hours apart.
+    """
     if "call" not in table.columns:
         return np.arange(len(table.rows))
     encoded = as_strings(table.columns["call"]).dictionary_encode()
     code = as_numpy(encoded.indices)
     blank = np.isin(np.char.lower(as_numpy(encoded.dictionary).astype("U5")), list(NOTHING))[code]
+    # Sort the rows by call number and then by time, and mark the rows that begin a new call.
     order = np.lexsort((times.sent, code))
     moved = np.abs(np.diff(lon[order])) > 1e-4
     begins = (np.diff(code[order]) != 0) | blank[order][1:]
@@ -223,6 +247,7 @@ def _number_calls(table: Table, times: Timeline, lon: Array) -> Array:
 
 
 def _warn_of_shared_calls(table: Table, rows: pd.DataFrame, times: Timeline) -> None:
+    """Warn if a log with no call numbers seems to have several rows for some calls."""
     keys = rows.assign(minute=rows["sent"] // 60)[["lon", "lat", "minute"]].dropna()
     if (
         "dispatched" in table.columns
@@ -249,7 +274,7 @@ def _busy(table: Table, times: Timeline) -> Array:
 
 
 def _fates(rows: pd.DataFrame, repeated: Array, unreadable: Array) -> pd.Categorical:
-    """Return what became of each row: the first that applies."""
+    """Return each row's fate, which is the first one in the list below that applies."""
     fates = {
         _REPEAT: repeated,
         "not urgent, and counted only as work": ~rows["urgent"],
@@ -264,6 +289,7 @@ def _fates(rows: pd.DataFrame, repeated: Array, unreadable: Array) -> pd.Categor
 
 
 def _account(table: Table, rows: pd.DataFrame, times: Timeline) -> dict[str, int]:
+    """Return the number of rows with each fate, including the rows that were dropped on reading."""
     account = {
         "filtered out by `where`": table.filtered,
         "left out as totals": table.totals,

@@ -1,4 +1,8 @@
-"""All of a city's own files, read and checked against each other."""
+"""Reads all of a city's own files, and checks them against each other.
+
+`expected_bounds` is the box (west, south, east, north) in which the files' positions should lie. It
+is the study area's box, or None if that is not known yet.
+"""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -28,7 +32,8 @@ from stationplan.inputs.values.coordinates import Bounds
 from stationplan.inputs.values.dates import day_text, today
 from stationplan.words import counted, listed
 
-_SAME_PLACE_DEGREES = 0.001  # about 100 m
+# A station and a candidate with the same id are one place if they are within about 100 m.
+_SAME_PLACE_DEGREES = 0.001
 
 
 @dataclass
@@ -39,17 +44,21 @@ class CityFiles:
     candidates: pd.DataFrame | None = None
     districts: pd.DataFrame | None = None
     demand: pd.DataFrame | None = None
-    other_demand: dict[str, pd.DataFrame] = field(default_factory=dict)  # that has its own file
-    matrices: dict[str, Supplied] = field(default_factory=dict)
+    # Only the measures of `other_demand` that have a file of their own, by name.
+    other_demand: dict[str, pd.DataFrame] = field(default_factory=dict)
+    matrices: dict[str, Supplied] = field(default_factory=dict)  # by kind of district centre
     units: pd.DataFrame | None = None
-    zones: tuple[Array, list[str]] | None = None  # shapes, and the zone of each
-    # Every station of the files, whenever it was or will be open; `stations` are those open now.
+    zones: tuple[Array, list[str]] | None = None  # (shapes,) geometry, and each shape's zone
+    # All stations, including closed and future ones. `stations` holds only those that are open now.
     ever_open: pd.DataFrame | None = None
     listed_sites: pd.DataFrame | None = None  # stations and candidates, in their files' order
+    # For each file of `suitability`: its keys, (shapes,) its geometry, and each shape's class.
     shapes: list[tuple[Features, Array, list[str]]] = field(default_factory=list)
 
 
 class Checked(NamedTuple):
+    """The result of `check_files`. The reader holds the record of how each file was read."""
+
     reader: Reader
     files: CityFiles
     log: Log | None
@@ -82,6 +91,7 @@ def _reader(city: LogKeys, home: Bounds | None) -> Reader:
 
 def _read(city: PlaceKeys, reader: Reader) -> CityFiles:
     files = CityFiles()
+    # A group's column is looked for in the demand's file first, and then in the districts' file.
     groups = city.groups if not (city.demand and city.demand.file) else []
     if city.demand and city.demand.file and city.groups:
         groups = _read_demand(city, reader, files)
@@ -111,6 +121,7 @@ def _read(city: PlaceKeys, reader: Reader) -> CityFiles:
             )
         for ground in city.suitability.forbidden:
             files.shapes += [(ground, *read_shapes(reader, ground))] if ground.file else []
+    # The matrices come last, because they are matched with the sites and the districts.
     if city.travel_times:
         lists = lists_for_a_matrix(city, files)
         for centre in city.centres:
@@ -131,7 +142,7 @@ def lists_for_a_matrix(city: LogKeys, files: CityFiles) -> Lists:
 
 
 def _read_demand(city: PlaceKeys, reader: Reader, files: CityFiles) -> list[str]:
-    """Read the demand with its groups, and return those that are left to the districts' file."""
+    """Read the demand and its groups. Return the groups to look for in the districts' file."""
     assert city.demand
     left: list[str] = []
     while True:
@@ -161,10 +172,11 @@ def _stations_and_candidates(city: LogKeys, reader: Reader, files: CityFiles) ->
     if not frames:
         return
     if city.stations and city.listed_candidates and len(frames) == 2:
-        # A list of all sites may well repeat the stations, and mark them so.
+        # A list of all sites may repeat the stations, and mark them as existing.
         repeats = frames[1]["existing"] & frames[1]["id"].isin(frames[0]["id"])
         frames[1] = frames[1][~repeats]
         frames[1] = _with_ids_of_their_own(city, reader, *frames)
+    # Combine both files, and then split the sites by whether they are stations today.
     sites = pd.concat(frames, ignore_index=True)
     sites = sites.assign(**{key: sites.get(key, np.nan) for key in ("opened", "closed")})
     if sites["existing"].any():
@@ -180,7 +192,7 @@ def _stations_and_candidates(city: LogKeys, reader: Reader, files: CityFiles) ->
 def _with_ids_of_their_own(
     city: LogKeys, reader: Reader, stations: pd.DataFrame, candidates: pd.DataFrame
 ) -> pd.DataFrame:
-    """Return the candidates, with a prefix to their ids if other places' ids are the same."""
+    """Return the candidates, with a prefix on every id if a station elsewhere shares an id."""
     assert city.stations and city.listed_candidates
     both = stations.merge(candidates, on="id", suffixes=("", "_other"))
     if both.empty:
@@ -235,5 +247,5 @@ def check_files(city: PlaceKeys, home: Bounds | None) -> Checked:
 
 
 def ids_of(frame: pd.DataFrame | None) -> set[str]:
-    """Return the ids of a table of places, or none if there is no table."""
+    """Return the ids of the places in `frame`, or an empty set if `frame` is None."""
     return set() if frame is None else set(frame["id"])

@@ -1,4 +1,4 @@
-"""A table or layer of districts."""
+"""Reads a table or a GIS layer of districts."""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -19,7 +19,8 @@ from stationplan.inputs.tables.unmapped_columns import name_unused_numbers, nume
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 
-_FEWEST_CODES = 4  # fewer rows may count 1, 2 and 3 people by chance
+# Weights that rise by 1 in each of this many rows are codes. Fewer rows may do so by chance.
+_FEWEST_CODES = 4
 
 
 def read_districts(
@@ -42,7 +43,7 @@ def read_districts(
 
 
 def other_demand_column(name: str) -> str:
-    """Return the districts' column that holds one measure of `other_demand`."""
+    """Return the districts' column that holds the measure `name` of `other_demand`."""
     return f"other demand: {name}"
 
 

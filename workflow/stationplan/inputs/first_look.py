@@ -1,4 +1,8 @@
-"""The keys that a city file needs for a log and for lists of places, found by reading them."""
+"""Reads the user's files for `stationplan init`, to find the keys that the city file needs.
+
+A "list" is a file of stations, candidates, districts or demand. A "section" holds the keys that
+will be written for one list, or for the dispatch log.
+"""
 
 import re
 from collections import Counter
@@ -31,13 +35,18 @@ _CHOICES = {
     "where": r"(unit|apparatus|vehicle|resource|appliance)(type|kind|class|category)",
     "urgent": r"priorit|urgen|severity|acuity|^pri$|(call|incident|event)(type)?(group|category)",
 }
-_MOST_VALUES = 8
-_MOST_TRIES = 5
-_MARGIN_DEGREES = 0.01
+_MOST_VALUES = 8  # this many of such a column's commonest values are listed
+_MOST_TRIES = 5  # the most suggested fixes that are tried on one file
+_MARGIN_DEGREES = 0.01  # is added around the places, to make the study area's box
 
 
 def look_at(calls: list[Path], lists: dict[str, Path]) -> Findings:
-    """`lists` holds the files of `stations`, `candidates`, `districts` and `demand`, if any."""
+    """Read the user's files, and return the keys and the bounding box for a new city file.
+
+    Args:
+        calls: the files of a dispatch log, if any.
+        lists: the file of each of `stations`, `candidates`, `districts` and `demand`, if any.
+    """
     for path in [*calls, *lists.values()]:
         if not path.exists():
             raise InputError(f"{path}: there is no such file. Check the path.")
@@ -49,6 +58,7 @@ def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
     reader = Reader(None)
     findings = Findings()
     points: dict[str, Any] = {}
+    # Read each file, and collect the positions that the study area must hold.
     for key, path in lists.items():
         findings.lists[key] = Described([path])
         places = _fixed(findings, findings.lists[key], partial(_read_list, reader, key))
@@ -67,7 +77,8 @@ def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
         if places is not None and findings.is_demand:
             _describe_demand(findings.calls, places)
     if points.keys() & {"calls", "districts"}:
-        points.pop("stations", None)  # whose list may be a whole region's
+        points.pop("stations", None)  # a list of stations may cover a whole region
+    # The study area is the box around those positions, with a margin.
     if points:
         everything = np.vstack(list(points.values()))
         low = everything.min(axis=0) - _MARGIN_DEGREES
@@ -77,7 +88,7 @@ def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
 
 
 def _usual_extent(key: str, incidents: Any) -> dict[str, Any]:
-    """Return two corners under that key, without the few incidents that are placed far off."""
+    """Return {key: two corners of the incidents' bounding box}, ignoring the outermost 0.5%."""
     placed = incidents[["lon", "lat"]].dropna().to_numpy()
     if not len(placed):
         return {}
@@ -85,7 +96,7 @@ def _usual_extent(key: str, incidents: Any) -> dict[str, Any]:
 
 
 def _describe_demand(section: Described, demand: Any) -> None:
-    """Map a column of dates, and smooth a short list."""
+    """Add the keys that name a column of dates, and that smooth a short list of incidents."""
     if header := demand.attrs.get("dates"):
         section.keys["columns"] = section.keys.get("columns", {}) | {"date": header}
     is_short = demand.attrs["unit"] == "incidents" and demand["weight"].sum() < SHORT_LIST
@@ -94,7 +105,7 @@ def _describe_demand(section: Described, demand: Any) -> None:
 
 
 def _map_own_labels(section: Described, places: Any, read: Callable[[dict[str, Any]], Any]) -> None:
-    """Map the columns that seem to hold a list's own ids and names, if it is read with them."""
+    """Add a list's likely id and name columns to `columns`, if the list can be read with them."""
     if labels := places.attrs.get("labels"):
         keys = section.keys | {"columns": section.keys.get("columns", {}) | labels}
         with suppress(InputError):

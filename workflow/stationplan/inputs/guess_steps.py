@@ -1,6 +1,8 @@
-"""Which columns of a log are its steps, where their headers are not usual ones.
+"""Guesses which columns of a dispatch log hold its timestamps, when the headers are unfamiliar.
 
-A header's words say which step a column may be, and the order of the stamps must bear that out.
+The "steps" of a call are those in `STEPS`: received (`date`), dispatched, en route, on scene and
+cleared. The words of a header suggest a step, and the order of the timestamps must agree. A "stamp"
+in a name here is a column of timestamps.
 """
 
 import re
@@ -16,6 +18,7 @@ from stationplan.inputs.values.durations import split_unit
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed, sentences
 
+# For each step, a pattern for the words that suggest that step in a header.
 _HINTS = {
     "date": r"rece?i?v|rcv|creat|entry|entered|report|psap|pick ?up|^call (date|time|dt)",
     "dispatched": r"disp|\bdsp|mobili[sz]|alarm|alert|notif|assign|tone|\bpage|despach",
@@ -28,7 +31,8 @@ _OTHER_LEGS = r"hosp|dest|patient|\bpt\b|facility|quarters|transport|le(ft|av)|d
 _DURATIONS = {"travel_minutes": r"travel|driv", "response_minutes": r"respon|attend"}
 _CALL = r"(master|cad|fire)?(incident|inci?|call|event|run)(num|number|no|nbr|id|key|ref)"
 _LOOKS_LIKE_A_STAMP = re.compile(r"\d[:h]\d\d|\d{10}|^\d{5}[.,]\d|\d \d\d?\.\d\d")
-_MOST_ROWS = 0.8
+_MOST_ROWS = 0.8  # a test of a column must hold for this share of its rows
+# The columns from which a call's time comes. If one of these is ambiguous, the user is told.
 _MEASURED = ("dispatched", "en_route", "on_scene", *_DURATIONS)
 _LONG_STEP_MINUTES = 8  # longer than most trips to a call, and shorter than most jobs
 
@@ -62,6 +66,7 @@ def guess_steps(sample: Table, known: dict[str, str]) -> Guess:
     if (received := guess.sure.get("date")) and np.isnan(stamps[received].day).all():
         del guess.sure["date"]
         guess.sure |= {} if "time" in known else {"time": received}
+    # With no arrival time, look for durations. Otherwise look for a date, if no timestamp has one.
     if "on_scene" not in known | guess.sure:
         for name, hint in _DURATIONS.items():
             _offer(guess, name, [h for h in free if h not in stamps and _lasts(sample, h, hint)])
@@ -81,6 +86,7 @@ def _offer(guess: Guess, name: str, headers: list[str]) -> None:
 
 
 def _mostly_differs(sample: Table, header: str) -> bool:
+    """Return whether a column has enough distinct values to be the call number."""
     return len(set(sample.texts(header))) > len(sample.rows) / 6
 
 
@@ -130,7 +136,11 @@ def _in_order(steps: dict[str, str], minutes: dict[str, float]) -> bool:
 def _by_order_alone(
     guess: Guess, steps: dict[str, str], left: list[str], minutes: dict[str, float]
 ) -> None:
-    """Place the stamps whose headers tell nothing. That is sure only where one way alone fits."""
+    """Guess the steps of columns whose headers give no hint, from the order of their times.
+
+    A guess is sure only if no other reading fits.
+    """
+    # A timestamp between the dispatch and the arrival is the time of setting off.
     if "en_route" not in steps and steps.keys() >= {"dispatched", "on_scene"}:
         low = minutes[steps["dispatched"]]
         high = minutes[steps["on_scene"]]
@@ -145,10 +155,10 @@ def _by_order_alone(
 def _by_the_length_of_steps(
     guess: Guess, steps: dict[str, str], left: list[str], minutes: dict[str, float]
 ) -> None:
-    """The job is a long step, and the arrival is the stamp before it.
+    """Guess the arrival as the timestamp before the long last step, which is the work on scene.
 
-    An ambulance's ride to hospital is a long step too. So with two of them, or with more stamps
-    before the arrival than there are steps, several readings fit.
+    An ambulance's ride to hospital is a long step too. So the arrival is ambiguous if there is an
+    earlier long step, or if over two timestamps come before the arrival.
     """
     chain = [header for header in minutes if header != steps.get("date")]
     is_long = np.diff([minutes[header] for header in chain]) > _LONG_STEP_MINUTES
@@ -159,6 +169,7 @@ def _by_the_length_of_steps(
     elif is_long[:-1].any() or arrival > 2:
         guess.doubt = sentences(guess.doubt, "More than one of its times could be its arrival.")
         return
+    # Name the timestamps backwards from the arrival.
     names = ["on_scene", "en_route", "dispatched"] if arrival > 1 else ["on_scene", "dispatched"]
     placed = dict(zip(names, chain[arrival::-1], strict=False))
     if ends_a_job:

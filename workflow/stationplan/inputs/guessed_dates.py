@@ -1,7 +1,8 @@
-"""Checks the columns of a list of stations that were taken for dates by their headers alone.
+"""Checks the opening and closing dates of stations, where the columns were found by header.
 
-`Cierre` may be the day on which a station closed for good, or the hour at which it shuts each
-evening. `Fecha fin` may be the end of its service, or the end of its building works.
+Such headers are ambiguous. `Cierre` may be the day on which a station closed for good, or the hour
+at which it shuts each evening. `Fecha fin` may be the end of its service, or the end of its
+building works.
 """
 
 import re
@@ -41,18 +42,21 @@ def drop_opening_hours(table: Table) -> None:
 
 
 def trusted_days(table: Table, column: str, days: Array, is_station: Array) -> Array:
-    """Return the days of a column, or all NaN if the guess is refused. Warn of any doubt.
+    """Return `days`, or all NaN if the column is not trusted. Warn if it is ambiguous.
+
+    The shape is (rows,).
 
     Args:
         table: the list of sites.
         column: `opened` or `closed`.
-        days: (rows,) since 1970, or NaN.
-        is_station: (rows,) which rows are stations, and not candidates.
+        days: the column's dates as days since 1970, or NaN. The shape is (rows,).
+        is_station: which rows are stations, and not candidates. The shape is (rows,).
     """
     is_shut = is_station & (days <= today() if column == "closed" else days > today())
     if not is_shut.any() or not _is_guessed(table, column):
         return days
     header = table.headers[column]
+    # The guessed column would close some stations. Look for a reason to doubt the guess.
     share_shut = is_shut.sum() / is_station.sum()
     if share_shut == 1:
         doubt = "by those dates no station at all would be open"

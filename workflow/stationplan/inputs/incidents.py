@@ -1,4 +1,4 @@
-"""Demand as a list of incidents, or as points or areas with their people."""
+"""Reads demand from a list of incidents, or from points or areas with their populations."""
 
 import re
 from collections.abc import Sequence
@@ -32,18 +32,19 @@ from stationplan.inputs.values.dates import day_text, read_years, today
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml, by_number, counted, listed
 
-SHORT_LIST = 1000  # incidents, below which sites are better chosen on a smoothed list
-SMOOTH_M = 750
-_MOST_DATES_AHEAD = 0.02  # as a share of the rows; so many may be slips of the pen
+SHORT_LIST = 1000  # with fewer incidents than this, sites are better chosen on smoothed demand
+SMOOTH_M = 750  # the smoothing distance that is suggested for such a list
+# If over this share of the dates lie in a future year, they were misread and are not typing errors.
+_MOST_DATES_AHEAD = 0.02
 _COUNTS_INCIDENTS = re.compile(r"weights?|n|.*(count|incident|fire|call).*")
 
 
 def read_incidents(reader: Reader, source: Source, groups: Sequence[str] = ()) -> pd.DataFrame:
-    """Return lon, lat, weight, each group's count, and outline if they are areas.
+    """Return a frame with lon, lat, weight, each group's count, and outline if the rows are areas.
 
-    The position is NaN where an incident has none. A table by place name has the column place too.
-    Incidents with dates have the columns year and month. `attrs["unit"]` says what the weights
-    count, and `attrs["dates"]` is the header of any dates that are not mapped.
+    The position is NaN where an incident has none. A table that gives place names also has the
+    column place. Incidents with dates have the columns year and month. `attrs["unit"]` says what
+    the weights count, and `attrs["dates"]` is the header of an unused column of dates.
     """
     needed = {*POSITION, "weight", "place"}
     return read_by_the_rules(reader, source, partial(_read, reader, groups=groups), needed)
@@ -56,6 +57,7 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
         columns.INCIDENT, POSITION, [*groups, *header_of_parts(source)], may_name_places=True
     )
     table = reader.table(source, wanted)
+    # If no column gives the weights, look for a column of population, and read the table again.
     is_mapped_by_user = source.maps("weight")
     areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
     if "weight" not in table.columns and (header := population_column(table, areas)):
@@ -76,7 +78,8 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
         name_unused_numbers(reader, table, "incident", is_mapped_by_user)
     table = counted_once(table, list(groups))
     frame = pd.DataFrame({"weight": table.filled("weight"), **group_counts(reader, table, groups)})
-    table.excuse = lambda text: not any(map(str.isdigit, text))  # such as "unknown"
+    # A position with no digits, such as "unknown", is read as empty and is not an error.
+    table.excuse = lambda text: not any(map(str.isdigit, text))
     frame["lon"], frame["lat"] = reader.positions(table, strict=False)
     if len(lost := table.rows[frame["lon"].isna()]):
         warn.note(
@@ -102,14 +105,14 @@ def _read_by_place_name(reader: Reader, source: Source, groups: Sequence[str]) -
     if table.geometry is not None or table.columns.keys() & {"lat", "lon", "point"}:
         frame["lon"], frame["lat"] = reader.positions(table, strict=False)
     frame.attrs["unit"] = _unit(table, areas=False)
-    if frame.attrs["unit"] != "incidents":  # of which a place may well have many rows
+    if frame.attrs["unit"] != "incidents":  # a place may rightly have many rows of incidents
         warn_of_summed_rows(table)
     _add_dates(frame, table)
     return frame
 
 
 def _add_dates(frame: pd.DataFrame, table: Table) -> None:
-    """Give incidents their year and month. If no column is mapped, offer one that holds dates."""
+    """Add each incident's year and month. If no column of dates is in use, suggest one."""
     if frame.attrs["unit"] != "incidents" and not table.source.maps("date"):
         return
     if "date" in table.columns:

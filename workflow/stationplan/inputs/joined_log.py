@@ -1,4 +1,4 @@
-"""A log that comes as two tables, such as incidents and the units sent to them."""
+"""Joins a dispatch log that comes as two tables, such as incidents and the units sent to them."""
 
 import re
 from collections.abc import Sequence
@@ -21,13 +21,14 @@ from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values.table import Origin, Table
 from stationplan.words import counted, listed, suggestion
 
-_GROUPED = re.compile(r"[1-9]\d{0,2}([,. ]\d{3})+")  # as a spreadsheet may show a number
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,. ]\d{3})+")  # a number shown as 1,234,567
 
 
 def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
-    """Return a row for each row of the table that has several to a call, with the other's cells.
+    """Return the table of units, with the columns of the table of calls added to each row.
 
-    Where both have a column, that table's counts; but a call's place is the other's.
+    The table of units is whichever has several rows for one call. If both tables have a column, the
+    units' column is used, except that the position comes from the table of calls.
     """
     assert source.join
     filters = [*source.where, *wanted.filters]
@@ -35,6 +36,7 @@ def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
     join = source.join.model_copy(update={"time_unit": source.join.time_unit or source.time_unit})
     units = _stacked(source.model_copy(update={"where": {}}), wanted, reader)
     calls = _stacked(join, wanted, reader)
+    # The user may have given the two tables in either order.
     if not _conflicts(units).any() and _conflicts(calls).any():
         units, calls = calls, units
     if (twice := _conflicts(calls)).any():
@@ -61,7 +63,7 @@ def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
 
 
 def _stacked(source: Batches, wanted: Wanted, reader: Reader) -> Table:
-    """Return the files of one table, one under another, with their places in degrees."""
+    """Concatenate the files of one table, with their positions converted to degrees."""
     parts = [reader.table(part, wanted) for part in source.parts]
     for part in parts:
         if "call" not in part.columns:
@@ -137,6 +139,7 @@ def _beside(units: Table, calls: Table) -> Table:
             f"'{calls.headers['call']}' in {theirs.name}. Check that both are of the same time, "
             "and map the number that they share with `columns: {call: ...}`."
         )
+    # Copy the columns of `calls` to the matching rows.
     table = replace(units, unused=units.unused + calls.unused, likely=calls.likely | units.likely)
     table.doubt = units.doubt or calls.doubt
     for name, cells in calls.columns.items():
@@ -163,6 +166,7 @@ def _beside(units: Table, calls: Table) -> Table:
 
 
 def _looked_up(cells: Sequence[Cell], at: Array) -> Sequence[Cell]:
+    """Return the cells at the indexes `at`, with an empty cell for the index -1."""
     if not isinstance(cells, Packed):
         return [cells[i] if i >= 0 else "" for i in at]
     taken = cells.array.take(pa.array(at, mask=at < 0))

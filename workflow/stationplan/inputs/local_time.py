@@ -1,4 +1,4 @@
-"""Turns a log's epoch and UTC stamps into local time, unless they plainly are local already."""
+"""Converts a log's Unix and UTC timestamps to local time, unless they are clearly local already."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A dispatch log, reduced to what a study needs. No address or text of a call is kept."""
+"""Defines `Log`, the part of a dispatch log that a study needs. No address or free text is kept."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -10,7 +10,8 @@ import pyarrow
 
 from stationplan.store import atomic, load_json, save_json
 
-# A call's period. The check is fitted on the earlier ones.
+# The values of the column `period`. The check on held-out calls fits the forecast to the earlier
+# calls, and tests it on the later calls.
 EARLIER = 0
 LATER = 1
 UNDATED = -1
@@ -20,33 +21,47 @@ _FRAMES = {"rows": ".parquet", "stations": ".stations.parquet"}
 
 @dataclass
 class Log:
-    """`rows` has one for each unit sent, in order of dispatch. What the log lacks is NaN or ''.
+    """A dispatch log. `rows` has one row for each unit that was sent, in order of dispatch.
 
-    row, call (numbered from 0), unit, station, lon, lat, urgent, period; sent (seconds since 1970,
-    as written) and hour; minutes (of the measure), turnout_minutes, busy_minutes; and timed, which
-    marks the row that gives its call's time. Also type (of call), unit_type, handling_minutes,
-    arrived (which orders a call's units), fate (its line of the account), and a `target_column`
-    for each target with a filter. And hospital, lead_minutes, way_minutes, scene_minutes and
-    door_minutes, as in call_times.Timeline.
+    A value that the log lacks is NaN or ''. The columns of `rows` are:
+        row: the row's number in the file.
+        call: the index of its call, from 0.
+        unit, unit_type, station, type, hospital: labels from the log. `type` is the call's type.
+        lon, lat: the call's position.
+        urgent: whether the call passes the filter `urgent`.
+        period: EARLIER, LATER or UNDATED.
+        sent, hour: the dispatch in seconds since 1970 on the log's clock, and its hour of the day.
+        minutes: the time that the city's `measure` counts.
+        timed: marks the row that gives its call's time, which is the first unit on scene.
+        fate: how the row was used, as a key of `account`.
+        arrived, handling_minutes, lead_minutes, turnout_minutes, way_minutes, scene_minutes,
+            door_minutes, busy_minutes: see call_times.Timeline.
+        `target_column(name)`: for each target with a filter, whether the row passes that filter.
 
-    calls/cleaning.py adds `stations`, those of the log's own time: id, name, lon, lat,
-    opened and closed (days since 1970), units and turnout_minutes (as stated). It adds to the rows
-    sender (a position in `stations`, or -1), mutual_aid (the unit is of no listed station) and
-    outside (the call lay beyond the study area); and the columns of calls/waits.py.
+    calls/cleaning.py adds the columns of calls/waits.py, and these:
+        sender: the index of the unit's station in `stations`, or -1.
+        mutual_aid: whether the unit belongs to no listed station.
+        outside: whether the call lay outside the study area.
+
+    It also fills `stations` with the stations of the log's own period. Their columns are id, name,
+    lon, lat, opened and closed (days since 1970), units, and turnout_minutes (as stated).
     """
 
     rows: pd.DataFrame
-    file: str  # its name
-    account: dict[str, int]  # what became of every row of the file
-    headers: dict[str, str]  # the columns that were read
+    file: str  # the file's name
+    account: dict[str, int]  # the number of the file's rows with each fate
+    headers: dict[str, str]  # the header of each column that was read, by our name
     dated: bool
-    rounding: str = ""  # what is given in whole minutes: 'lengths' or 'stamps'
+    # Whether the log gives only whole minutes: 'lengths' for rounded durations, 'stamps' for
+    # rounded timestamps, or '' if nothing is rounded.
+    rounding: str = ""
     stations: pd.DataFrame = field(default_factory=pd.DataFrame)
-    roster: dict[str, list[Any]] = field(default_factory=dict)  # of their units, as in Units
+    # the stations' units, with the fields of `Units`
+    roster: dict[str, list[Any]] = field(default_factory=dict)
     unstationed: list[str] = field(default_factory=list)  # types of unit that are not forecast
-    counts_wait: bool = False  # its times are measured from the call
+    counts_wait: bool = False  # whether times are measured from the call, and so include waiting
     notes: list[str] = field(default_factory=list)
-    alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
+    alarms: list[str] = field(default_factory=list)  # major warnings
 
     @property
     def calls(self) -> pd.DataFrame:
@@ -55,11 +70,12 @@ class Log:
 
     @property
     def timed(self) -> pd.DataFrame:
-        """A row for each urgent call whose time is known. It is a copy, too large to be kept."""
+        """One row for each urgent call with a known time. This large copy is not cached."""
         return self.rows[self.rows["timed"]]
 
     @property
     def tells_of_busy_crews(self) -> bool:
+        """Whether the log has dates, and says for most rows how long the unit was busy."""
         return self.dated and self.rows["busy_minutes"].notna().mean() > 0.5
 
     @property
@@ -69,7 +85,7 @@ class Log:
 
     @property
     def days(self) -> float:
-        """From the first call to the last; NaN with no dates."""
+        """The log's length in days, without long gaps. It is NaN if the log has no dates."""
         return span_days(self.rows) if self.dated else np.nan
 
     def with_columns(self, **columns: Any) -> "Log":
@@ -77,6 +93,7 @@ class Log:
         return replace(self, rows=self.rows.assign(**columns))
 
     def save(self, path: Path) -> None:
+        """Write the log as JSON at `path`, with two Parquet files beside it."""
         for name, ending in _FRAMES.items():
             with atomic(path.with_suffix(ending)) as part:
                 getattr(self, name).to_parquet(part, index=False)
@@ -85,18 +102,19 @@ class Log:
 
     @classmethod
     def load(cls, path: Path) -> "Log":
+        """Read a log that `save` wrote at `path`."""
         frames = {name: pd.read_parquet(path.with_suffix(end)) for name, end in _FRAMES.items()}
-        pyarrow.default_memory_pool().release_unused()  # as much again as a long log takes
+        pyarrow.default_memory_pool().release_unused()  # Arrow would otherwise hold a second copy
         return cls(**frames, **load_json(path))
 
 
 def count_fates(rows: pd.DataFrame) -> dict[str, int]:
-    """Return how many of a log's rows met each fate, for its account."""
+    """Return how many of a log's `rows` have each value in the column `fate`."""
     return {fate: int(count) for fate, count in rows["fate"].value_counts(sort=False).items()}
 
 
 def target_column(name: str) -> str:
-    """Return the column of a log's rows that marks the calls for which a target holds."""
+    """Return the column of a log's rows that marks the calls to which the target `name` applies."""
     return f"target: {name}"
 
 
@@ -105,7 +123,7 @@ def in_order_of_arrival(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def arrivals_of(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows of urgent calls whose unit has a time, in order of arrival."""
+    """Return those of a log's `rows` that are urgent and have a time, in order of arrival."""
     return in_order_of_arrival(rows[rows["urgent"] & (rows["minutes"] > 0)])
 
 

@@ -1,4 +1,4 @@
-"""A population raster, as a point for each cell that holds anyone."""
+"""Reads a population raster as one weighted point for each inhabited cell."""
 
 import warnings
 import zipfile
@@ -15,17 +15,19 @@ from stationplan.errors import InputError
 from stationplan.inputs.values.coordinates import Bounds
 from stationplan.words import amount, listed
 
-_STRIP_CELLS = 10_000_000
+_STRIP_CELLS = 10_000_000  # cells that are read at a time
 _M2_IN = {"km2": 1e6, "ha": 1e4, "m2": 1}
 _SUFFIXES = (".tif", ".tiff", ".asc", ".bil", ".img", ".vrt", ".nc")
-_FEWEST_PEOPLE = 1000
+_FEWEST_PEOPLE = 1000  # a raster with a smaller total probably holds densities, and not counts
+# if the densest cells imply more people per km², they are probably not counts
 _MOST_A_KM2 = 300_000
 
 
 def read_raster(source: Demand, home: Bounds | None) -> pd.DataFrame:
     """Return lon, lat and weight of the middle of each cell above zero.
 
-    Of a raster much larger than `home`, only that window is read, and `attrs` says so.
+    If the raster is much larger than `expected_bounds`, the study area's box, only that part is
+    read, and `attrs["windowed"]` is true.
     """
     import pyproj
     import rasterio
@@ -64,6 +66,7 @@ def read_raster(source: Demand, home: Bounds | None) -> pd.DataFrame:
             f"{path}: has no one in the area. Check that it is of this place, and its CRS."
         )
     cells = pd.concat(strips, ignore_index=True)
+    # Convert densities to people if `per` gives their unit. Otherwise warn of likely densities.
     m2 = cells.pop("m2")
     if source.per and source.per != "cell":
         cells["weight"] *= m2 / _M2_IN[source.per]
@@ -99,6 +102,7 @@ def _window(raster: Any, to_degrees: Any, home: Bounds | None) -> tuple[range, r
     west, south, east, north = to_degrees.transform_bounds(*home, direction="INVERSE")
     x = np.array([west, east, west, east])
     y = np.array([south, south, north, north])
+    # Convert the box's corners to rows and columns, with the raster's inverse affine transform.
     a, b, c, d, e, f = (~raster.transform)[:6]
     ends = (d * x + e * y + f, a * x + b * y + c)
     if not np.isfinite(ends).all():
@@ -107,11 +111,12 @@ def _window(raster: Any, to_degrees: Any, home: Bounds | None) -> tuple[range, r
         span[max(int(at.min()) - 1, 0) : max(int(at.max()) + 2, 0)]
         for span, at in zip(whole, ends, strict=True)
     )
-    # Of a raster that is about the size of the area, what lies outside is worth reporting.
+    # If the raster is not much larger than the area, read all of it to report the people outside.
     return whole if 2 * len(rows) * len(columns) > raster.width * raster.height else (rows, columns)
 
 
 def _strip(raster: Any, to_degrees: Any, rows: range, columns: range, path: Path) -> pd.DataFrame:
+    """Return lon, lat, weight and m2 (the area) of each inhabited cell in some rows."""
     window = ((rows.start, rows.stop), (columns.start, columns.stop))
     population = raster.read(1, window=window, masked=True).astype(float)
     population = (population * raster.scales[0] + raster.offsets[0]).filled(0)
@@ -126,12 +131,14 @@ def _strip(raster: Any, to_degrees: Any, rows: range, columns: range, path: Path
     def degrees(right: float, below: float) -> Array:
         across = column + columns.start + right
         down = row + rows.start + below
-        # One more, because pyproj takes an array of one for a scalar.
+        # Add a dummy point, because pyproj treats an array of length one as a scalar.
         x = np.append(a * across + b * down + c, c)
         y = np.append(d * across + e * down + f, f)
         return np.array(to_degrees.transform(x, y))[:, :-1]
 
     middle = degrees(0.5, 0.5)
+    # A cell's area is that of the parallelogram between its two sides, on the WGS 84 ellipsoid.
+    # 111,319.49 m is a degree of the equator, and 0.006694 is the squared eccentricity.
     along = degrees(1.5, 0.5) - middle
     under = degrees(0.5, 1.5) - middle
     sine = np.sin(np.radians(middle[1]))
@@ -145,7 +152,7 @@ def _strip(raster: Any, to_degrees: Any, rows: range, columns: range, path: Path
 
 
 def _as_density(population: pd.Series, m2: pd.Series, described: str) -> str | None:
-    """Return why the cells are unlikely to be counts of people, if they are."""
+    """Return a reason to think that the cells hold densities and not counts, or None."""
     if population.sum() < _FEWEST_PEOPLE:
         return "that is very few"
     if (densest := (population / m2 * 1e6).quantile(0.99)) > _MOST_A_KM2:

@@ -1,4 +1,4 @@
-"""A layer of shapes, such as the study area, zones or closed roads."""
+"""Reads a layer of shapes, such as the study area, the zones or the closed roads."""
 
 from functools import partial
 
@@ -17,7 +17,16 @@ from stationplan.inputs.values.table import Table
 def read_shapes(
     reader: Reader, source: Source, column: str | None = None
 ) -> tuple[Array, list[str]]:
-    """Return the geometry of a layer or a table of points, and one column's text."""
+    """Read a GIS layer or a table of points.
+
+    Args:
+        reader: the state that the readers of the city's files share.
+        source: the file.
+        column: the header of a column to return, if any.
+
+    Returns:
+        An array of the shapes in degrees, and each shape's text under `column`, or ''.
+    """
     names = {axis: columns.SITE[axis] for axis in POSITION} | {"class": ("",)}
     if column:
         source = source.model_copy(update={"columns": source.columns | {"class": column}})
@@ -34,5 +43,6 @@ def _read(reader: Reader, names: columns.Names, source: Source) -> tuple[Array, 
 
 
 def outlines(table: Table) -> Array:
+    """Return each row's polygon, or None for a row that is not a polygon."""
     shapes = table.geometry if table.geometry is not None else np.full(len(table.rows), None)
     return np.where(shapely.get_dimensions(shapes) == 2, shapes, np.array(None))

@@ -1,4 +1,4 @@
-"""A table of stations or of candidate sites."""
+"""Reads a table of stations or of candidate sites."""
 
 from functools import partial
 
@@ -19,16 +19,17 @@ from stationplan.inputs.values.coordinates import positions, spans_a_region
 from stationplan.inputs.values.table import Table
 from stationplan.words import counted, listed
 
-_LONGEST_TURNOUT = 29
+_LONGEST_TURNOUT = 29  # minutes; a longer turnout is refused, since it is probably in seconds
 _YES = columns.YES_WORDS | {"x", "existing", "open"}
 _NO = columns.NO_WORDS | {"candidate", "planned", "new", "proposed"}
 
 
 def read_sites(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
-    """Return id, name, lon, lat, cost, existing, and any turnout_minutes, opened and closed.
+    """Return a frame with id, name, lon, lat, cost and existing.
 
-    The two dates are days since 1970, or NaN. A list that gives its sites by the names of places
-    also has the columns place and listed_at (the file and row), and lon and lat may then be NaN.
+    If the file has them, it also has turnout_minutes, and opened and closed in days since 1970. A
+    list that locates its sites by place names also has the columns place and listed_at (the file
+    and row), and lon and lat may then be NaN. `existing` is the default for that column.
     """
     needed = {"id", *reader.asked} - ({"cost"} if existing else set())
     return read_by_the_rules(reader, source, partial(_read, reader, existing=existing), needed)
@@ -102,7 +103,10 @@ def _costs(table: Table, existing: bool) -> Array:
 
 
 def _turnout(reader: Reader, table: Table) -> Array:
-    """Return each site's turnout. Where that is not used, no cell of it stops the city."""
+    """Return each site's turnout minutes, or NaN if the study does not use turnout.
+
+    The shape is (rows,).
+    """
     if "turnout_minutes" not in reader.asked:
         warn.note(
             f"{table.source.path.name} has '{table.headers['turnout_minutes']}', which is used "

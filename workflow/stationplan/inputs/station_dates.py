@@ -1,4 +1,4 @@
-"""When the stations of a list opened and closed."""
+"""Reads the dates on which the stations of a list opened and closed."""
 
 from collections import defaultdict
 
@@ -12,7 +12,10 @@ from stationplan.words import listed
 
 
 def opening_days(table: Table) -> tuple[Array, Array]:
-    """Return (rows,) the days since 1970 on which each opened and closed; NaN where none did."""
+    """Return the opening dates and the closing dates, in days since 1970 or NaN.
+
+    Both have shape (rows,).
+    """
     opened = _days(table, "opened")
     closed = _days(table, "closed")
     name = table.source.path.name
@@ -28,7 +31,7 @@ def opening_days(table: Table) -> tuple[Array, Array]:
             f"{name}, row {listed(table.rows[reopened])}: closes no later than it opens, and so is "
             "taken to have been shut only between those two days."
         )
-        # One spell can be kept: the one that today falls in, or that comes next.
+        # Only one open period can be stored, so keep the current one or else the next one.
         is_shut = reopened & (closed <= today()) & (opened > today())
         closed[reopened & (closed <= today())] = np.nan
         opened[reopened & ~is_shut] = np.nan

@@ -1,4 +1,4 @@
-"""A table of observed trips, to which speeds are fitted."""
+"""Reads a table of observed trips, to which the road speeds are fitted."""
 
 from functools import partial
 
@@ -16,9 +16,9 @@ from stationplan.words import listed, part_of
 
 
 def read_trips(reader: Reader, source: Source) -> pd.DataFrame:
-    """Return row, minutes, to_lon and to_lat; and from_lon and from_lat, or else station.
+    """Return a frame with row, minutes, to_lon and to_lat, and the start of each trip.
 
-    What can't be read in a row is NaN.
+    The start is either from_lon and from_lat, or station. A cell that can't be read is NaN.
     """
     needed = {*columns.TRIP, *columns.STATION_TRIP}
     return read_by_the_rules(reader, source, partial(_read, reader), needed)
@@ -43,11 +43,12 @@ def _read(reader: Reader, source: Source) -> pd.DataFrame:
     if table.filtered:
         kept = part_of(len(frame), len(frame) + table.filtered)
         warn.note(f"{source.path.name}: `where` keeps {kept} rows.")
+    # Add an empty row for each damaged line, so that those lines are counted as unusable trips.
     return pd.concat([frame, pd.DataFrame({"row": table.damaged}, dtype=int)], ignore_index=True)
 
 
 def _station_trips(reader: Reader, source: Source, otherwise: InputError) -> Table:
-    """Return trips that name their station; if they do not, raise what was wrong before."""
+    """Read trips that start at a named station. If the table has none, raise `otherwise`."""
     names = columns.STATION_TRIP | {
         axis: (*columns.STATION_TRIP[axis], *columns.TRIP[f"to_{axis}"]) for axis in POSITION
     }

@@ -1,4 +1,4 @@
-"""The fleet: each unit, with its station, type, crew and hours."""
+"""Reads the table of units, which gives each unit's station, type, crew and working hours."""
 
 from functools import partial
 
@@ -20,11 +20,14 @@ from stationplan.inputs.values.table import Table
 from stationplan.words import listed
 
 _LARGEST_CREW = 20
-_SHORTEST_USUAL_SHIFT_HOURS = 6
+_SHORTEST_USUAL_SHIFT_HOURS = 6  # a shorter shift raises a warning, as it may have been misread
 
 
 def read_units(reader: Reader, source: Source) -> pd.DataFrame:
-    """Return row, unit, station, type, crew, the hour at which each begins, and its hours."""
+    """Return a frame with row, unit, station, type, crew, begins and hours.
+
+    `begins` is the hour of the day at which the unit's shift starts, and `hours` is its length.
+    """
     needed = {*columns.UNIT, *reader.asked}
     return read_by_the_rules(reader, source, partial(_read, reader), needed)
 
@@ -47,7 +50,7 @@ def _read(reader: Reader, source: Source) -> pd.DataFrame:
 
 
 def _types(table: Table) -> list[str]:
-    """Return each unit's type, spelt as the first of its kind is."""
+    """Return each unit's type. Types that differ only in capitals get the first spelling."""
     texts = ["" if text.casefold() in NOTHING else text for text in table.texts("type")]
     if any(texts) and not all(texts):
         fix = "has no type, where other units have. Give it one."
@@ -57,7 +60,10 @@ def _types(table: Table) -> list[str]:
 
 
 def _crews(table: Table) -> Array:
-    """Return how many people each unit carries, or NaN for all."""
+    """Return how many people each unit carries. All are NaN if the table does not say.
+
+    The shape is (rows,).
+    """
     texts = table.texts("crew")
     # A `crew` may also be a shift's letter or a name.
     if not table.source.maps("crew") and not any(text[:1].isdigit() for text in texts):
@@ -71,6 +77,7 @@ def _crews(table: Table) -> Array:
 
 
 def _shifts(table: Table) -> Array:
+    """Return the starting hour and the length in hours of each shift. The shape is (rows, 2)."""
     texts = [text.casefold() for text in table.texts("hours")]
     read = (ALL_DAY if text in NOTHING else shift_of(text) for text in texts)
     shifts = np.array([shift or (np.nan, np.nan) for shift in read], dtype=float)
