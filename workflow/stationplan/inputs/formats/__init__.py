@@ -1,1 +1,1 @@
-"""From a file's bytes to its cells: CSV, Excel, Parquet and GIS layers."""
+"""Turns the bytes of CSV, Excel, Parquet, JSON and GIS files into cells."""

@@ -1,4 +1,4 @@
-"""A long column, held by Arrow in a fraction of the room that Python's own cells would take."""
+"""Stores a long column of cells in an Arrow array, which needs far less memory than a list."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -15,14 +15,14 @@ _NEEDS_CLEANING = r"[^ -~]|^[ ='\"]| $"
 
 
 class Packed(Sequence[Cell]):
-    """Cleaned text, or numbers in which null is an empty cell."""
+    """A column of cells in Arrow: either cleaned text, or numbers with null for an empty cell."""
 
     def __init__(self, array: Any) -> None:
         self.array = array
 
     @classmethod
     def of(cls, array: Any) -> "Packed":
-        """Return any Arrow column as cells, each as `clean` would make it."""
+        """Convert `array`, an Arrow column of any type, to the cells that `clean` would give."""
         array = pa.chunked_array([array]) if isinstance(array, pa.Array) else array
         kind = array.type
         if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and _fits_a_float(array)):
@@ -30,10 +30,11 @@ class Packed(Sequence[Cell]):
             return cls(pc.if_else(pc.is_nan(numbers), None, numbers))
         try:
             if pa.types.is_duration(kind) or pa.types.is_boolean(kind):
-                raise pa.ArrowNotImplementedError  # as text, these would read otherwise
+                raise pa.ArrowNotImplementedError  # Arrow and `clean` write these types differently
             texts = array.cast(pa.large_string()).fill_null("").combine_chunks()
         except (pa.ArrowNotImplementedError, pa.ArrowInvalid):
             return cls(as_strings([clean(value) for value in array.to_pylist()]))
+        # `clean` is slow, so apply it only once to each distinct text that needs it.
         odd = pc.match_substring_regex(texts, _NEEDS_CLEANING)
         distinct = texts.filter(odd).dictionary_encode()
         cleaned = as_strings([clean(text) for text in distinct.dictionary.to_pylist()])
@@ -52,7 +53,12 @@ class Packed(Sequence[Cell]):
             yield from ("" if value is None else value for value in values)
 
     def plain_numbers(self, marks: str) -> tuple[Array, Array]:
-        """Return the plain numbers, with these decimal marks, and which cells hold others."""
+        """Parse the cells that are simple numbers, whose decimal mark is one of `marks`.
+
+        Returns:
+            The numbers, with NaN for any other cell, in an array of shape (rows,); and the indexes
+                of the cells that are neither empty nor simple numbers.
+        """
         if pa.types.is_floating(self.array.type):
             return self.array.to_numpy(zero_copy_only=False).copy(), np.empty(0, dtype=int)
         decimals = rf"([{marks}]\d{{1,20}})?" if marks else ""
@@ -62,7 +68,7 @@ class Packed(Sequence[Cell]):
         return as_numpy(texts.cast(pa.float64())).copy(), np.flatnonzero(as_numpy(other))
 
     def holding(self, marks: str) -> list[str]:
-        """Return the first few thousand cells that hold each of these marks."""
+        """Return up to 5,000 cells that contain each of the characters in `marks`."""
         if pa.types.is_floating(self.array.type):
             return []
         by_mark = (self.array.filter(pc.match_substring(self.array, mark)) for mark in marks)
@@ -74,7 +80,7 @@ def _fits_a_float(array: Any) -> bool:
 
 
 def as_strings(cells: Sequence[Cell]) -> Any:
-    """Return any column as Arrow's text."""
+    """Return any column of cells as an Arrow array of strings."""
     if isinstance(cells, Packed):
         if not pa.types.is_floating(cells.array.type):
             return cells.array
@@ -88,7 +94,10 @@ def as_numpy(array: Any) -> Array:
 
 
 def distinct_texts(cells: Sequence[Cell]) -> tuple[list[str], Array]:
-    """Return a column's different texts, and which of them each row holds."""
+    """Return the distinct texts among `cells`, and the index of each row's text among them.
+
+    The indexes have shape (rows,). For a, b, a the result is [a, b] and [0, 1, 0].
+    """
     encoded = as_strings(cells).dictionary_encode()
     return encoded.dictionary.to_pylist(), as_numpy(encoded.indices)
 

@@ -1,4 +1,4 @@
-"""A cell of a user's table, before anything is made of it."""
+"""Cleans one cell of a user's table, before the cell is read as a number, a date or a name."""
 
 import datetime
 import re
@@ -7,16 +7,15 @@ from decimal import Decimal
 from typing import Any
 
 Cell = str | float  # a float where the file itself types the cell as a number
+# Texts, in lower case, that mean that a cell has no value.
 NOTHING = {"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "#n/a"}
 _KEPT_AS_TEXT = re.compile(r"'[-=+@\d][^']*$")
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\x00-\x08\x0e-\x1f]")
-_NO_CHARACTER = re.compile(
-    "[\ud800-\udfff]"
-)  # half of a pair, which JSON can hold and UTF-8 cannot
+_NO_CHARACTER = re.compile("[\ud800-\udfff]")  # lone surrogates, which UTF-8 cannot hold
 
 
 def clean(value: Any) -> Cell:
-    """Return a cell as trimmed text or a number; every kind of nothing becomes ''."""
+    """Return `value` as trimmed text or as a float. None and NaN become ''."""
     if isinstance(value, str):
         if not (value.isascii() and value.isprintable()):
             value = _INVISIBLE.sub("", unicodedata.normalize("NFC", value))

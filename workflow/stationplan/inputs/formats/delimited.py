@@ -1,4 +1,4 @@
-"""The rows of a CSV or TSV file, one at a time."""
+"""Finds the delimiter of a CSV or TSV file, and reads its rows one at a time."""
 
 import csv
 import re
@@ -10,12 +10,13 @@ from pathlib import Path
 from stationplan.errors import InputError
 
 _LONGEST_CELL = 50_000_000  # an outline written as text can be very long
+# Matches a first line such as sep=; by which a file tells Excel its delimiter.
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.I)
 Record = tuple[int, list[str]]  # the line on which a row begins, and its cells
 
 
 def find_delimiter(head: str) -> str:
-    """Return the mark that cuts most of the first lines into the same number of cells."""
+    """Return the delimiter that splits the most lines of `head` into the same number of cells."""
     if declared := _DECLARED.match(head):
         return declared[1]
     csv.field_size_limit(_LONGEST_CELL)
@@ -26,7 +27,8 @@ def find_delimiter(head: str) -> str:
             len(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
             for line in lines
         ]
-        # Line by line, a quote that is never closed does no harm; whole, a cell may have breaks.
+        # Count in two ways. Parsing each line alone survives an unclosed quote, and parsing the
+        # lines together allows for cells with line breaks.
         whole = csv.reader(
             (f"{line}\n" for line in lines), delimiter=delimiter, skipinitialspace=True
         )
@@ -39,7 +41,11 @@ def find_delimiter(head: str) -> str:
 def records(
     lines: Iterable[str], delimiter: str, path: Path, skip: Callable[[int], None] | None = None
 ) -> Iterator[Record]:
-    """Yield the rows. One whose quote is never closed is an error, or is handed to `skip`."""
+    """Yield each row with its line number.
+
+    A row with an unclosed quote is an error. If `skip` is given, `skip` is called with that row's
+    line number instead, and reading goes on from the next line.
+    """
     csv.field_size_limit(_LONGEST_CELL)
     source = iter(lines)
     number = 1

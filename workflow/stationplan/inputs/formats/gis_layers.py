@@ -1,4 +1,4 @@
-"""GIS layers of any format and CRS, as cells and geometry in longitude and latitude."""
+"""Reads a GIS layer of any format and CRS into cells, with shapes in longitude and latitude."""
 
 import json
 import warnings
@@ -40,8 +40,8 @@ _SUFFIXES = {
 @dataclass
 class Layer:
     headers: list[str]
-    rows: list[tuple[int, list[Cell]]]
-    geometry: Array
+    rows: list[tuple[int, list[Cell]]]  # each feature's number, from 1, and its cells
+    geometry: Array  # (features,) shapes in longitude and latitude
 
 
 def is_layer(path: Path) -> bool:
@@ -81,7 +81,8 @@ def read_layer(source: Source) -> Layer:
     check_size(path)
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # GDAL's remarks; what matters is checked below
+            # GDAL's warnings; the serious problems are checked below
+            warnings.simplefilter("ignore")
             frame = _frame(source)
     except InputError:
         raise
@@ -92,7 +93,7 @@ def read_layer(source: Source) -> Layer:
         ) from None
     geometry = in_degrees(frame.geometry.to_numpy(), frame.crs, source)
     fields = frame.drop(columns=frame.geometry.name)
-    if inner_suffix(path) in _KML:  # which has a dozen fields of its own, mostly unused
+    if inner_suffix(path) in _KML:  # KML has a dozen built-in fields, mostly empty
         fields = fields.dropna(axis="columns", how="all")
     cells = fields.astype(object).where(fields.notna(), None).to_numpy().tolist()
     rows = [(number, [clean(_flat(cell)) for cell in row]) for number, row in enumerate(cells, 1)]
@@ -100,7 +101,7 @@ def read_layer(source: Source) -> Layer:
 
 
 def _flat(cell: Any) -> Any:
-    """Return a cell that holds lists or records as JSON, as some formats give it anyway."""
+    """Return a cell that holds a list or a record as JSON text, as some formats do already."""
     if isinstance(cell, _NESTED):
         return json.dumps(cell, ensure_ascii=False, default=_plain)
     return cell
@@ -111,7 +112,10 @@ def _plain(value: Any) -> Any:
 
 
 def in_degrees(shapes: Array, crs: Any, source: Source) -> Array:
-    """Return shapes in longitude and latitude, fixed. `crs` is what their file declares."""
+    """Convert shapes to longitude and latitude, and repair any that are invalid.
+
+    `crs` is the CRS that the file declares. The key `crs` of `source` overrules it.
+    """
     import geopandas
 
     crs = named_crs(source) if source.crs else crs
@@ -150,7 +154,7 @@ def _refuse_damaged(shapes: Array, source: Source, in_degrees: bool) -> None:
 
 
 def note_closed_rings(as_given: Any, fixed: Any, source: Source) -> None:
-    """Name the shapes that could be read only once their rings were closed."""
+    """Warn of the polygons that could be read only after their open rings were closed."""
     if len(closed := np.flatnonzero(shapely.is_missing(as_given) & ~shapely.is_missing(fixed))):
         warn.note(
             f"{source.path.name}: the outline of feature {listed(closed + 1)} did not end where "
@@ -159,6 +163,7 @@ def note_closed_rings(as_given: Any, fixed: Any, source: Source) -> None:
 
 
 def _frame(source: Source) -> Any:
+    """Return the features of the chosen layer as a GeoDataFrame, in the file's own CRS."""
     import geopandas
     import pandas as pd
     import pyogrio
@@ -168,6 +173,7 @@ def _frame(source: Source) -> Any:
     opened: Any = decompressed(path)
     if "parquet" in suffix:
         return geopandas.read_parquet(opened)
+    # Decide what GDAL opens: the bytes of a JSON file, a path inside a zip file, or the file.
     if suffix in _JSON:
         opened = opened.read_bytes()
     elif suffix in (".zip", ".kmz"):
@@ -180,6 +186,7 @@ def _frame(source: Source) -> Any:
                 opened = archive.read(member)
     if isinstance(opened, bytes):
         opened = without_paging(decode(opened, path, source.encoding).encode(), path)
+    # Choose the layer. Tables with no geometry do not count as layers.
     layers = {name: i for i, (name, kind) in enumerate(pyogrio.list_layers(opened)) if kind}
     if not layers:
         raise InputError(f"{path}: holds no geometry. Export it again with its shapes.")
@@ -200,7 +207,7 @@ def _frame(source: Source) -> Any:
         except shapely.errors.GEOSException:
             frame = read(on_invalid="fix")
             note_closed_rings(read(on_invalid="ignore").geometry, frame.geometry, source)
-        # A GeoPackage's key, which a GIS shows as a column and often calls id.
+        # Keep a GeoPackage's primary key, which a GIS shows as a column, often named id.
         if (key := pyogrio.read_info(opened, layer=layer)["fid_column"]) and key not in frame:
             frame[key] = frame.index
         frames.append(frame)
@@ -220,6 +227,7 @@ def _layers_in_zip(path: Path) -> list[str]:
 
 
 def _member(source: Source) -> str:
+    """Return the name of the layer's file inside a zip file."""
     members = _layers_in_zip(source.path)
     if not members:
         names = listed(names_in_zip(source.path)) or "nothing"

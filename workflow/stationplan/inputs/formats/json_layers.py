@@ -1,4 +1,8 @@
-"""What GDAL would do to a JSON layer without a word: fetch more of it, or pass over parts."""
+"""Guards against two things that GDAL does silently when it reads a JSON layer.
+
+GDAL asks for the further pages of a saved ArcGIS reply, and it skips the parts of GeoJSON that it
+cannot read.
+"""
 
 import json
 import re
@@ -17,7 +21,7 @@ _POSITION = re.compile(rb"\[\s*[^\[{\s]")
 
 
 def without_paging(text: bytes, path: Path) -> bytes:
-    """Return a saved ArcGIS reply without the mark on which GDAL would ask for the next page."""
+    """Remove the flag that makes GDAL ask for an ArcGIS reply's next page, and warn of the flag."""
     text, marks = _MORE_PAGES.subn(b'"isOnePage"', text)
     if marks:
         warn.alarm(
@@ -29,14 +33,16 @@ def without_paging(text: bytes, path: Path) -> bytes:
 
 
 def refuse_skipped(path: Path, text: bytes, shapes: Array) -> None:
-    """Refuse GeoJSON of which features, lines or vertices are missing from the `shapes` read."""
+    """Refuse GeoJSON `text` if GDAL left any feature, line or vertex out of `shapes`."""
+    # Parsing is slow, so first count the features and positions in the text. If GDAL returned at
+    # least that many, it skipped nothing.
     vertices = shapely.get_num_coordinates(shapes)
     positions = sum(1 for _ in _POSITION.finditer(text))
     if text.count(b'"geometry"') <= len(shapes) and positions <= vertices.sum():
         return
     try:
         content = json.loads(text, strict=False)
-    except ValueError:  # a feature on each line, or a slip that GDAL forgives
+    except ValueError:  # one feature a line, or a syntax error that GDAL accepts
         return
     if not isinstance(content, dict) or "geometryType" in content:  # Esri's own form
         return
@@ -59,6 +65,7 @@ def refuse_skipped(path: Path, text: bytes, shapes: Array) -> None:
 
 
 def _positions(nested: Any) -> int:
+    """Count the positions in GeoJSON's nested lists of coordinates, including malformed ones."""
     if not isinstance(nested, list) or not nested:
         return 0
     inner = [item for item in nested if isinstance(item, list)]

@@ -1,4 +1,4 @@
-"""The records that an open-data portal gives as JSON, as the rows of a table."""
+"""Reads the JSON records of an open-data portal as the rows of a table."""
 
 import json
 import re
@@ -11,7 +11,7 @@ from stationplan.encoding import decode
 from stationplan.errors import InputError
 from stationplan.inputs.formats.packed import unpacked_table
 
-# Where the records lie in the answers of CKAN, Opendatasoft, Socrata, ArcGIS and OData.
+# The keys that hold the records in replies of CKAN, Opendatasoft, Socrata, ArcGIS and OData.
 _LISTS = ("records", "results", "data", "features", "value", "rows", "items")
 _TOTALS = ("total", "total_count", "nhits", "@odata.count")
 _LAYER = re.compile(rb'"features"\s*:|"type"\s*:\s*"(Feature|Topology)"')
@@ -23,11 +23,13 @@ def is_json(top: bytes) -> bool:
 
 
 def is_json_table(content: bytes) -> bool:
-    """Return whether JSON holds plain records, and is no GIS layer."""
+    """Return whether JSON holds plain records, and is not a GIS layer."""
     if not is_json(content[:200]):
         return False
+    # With no geometry, only a bare GeoJSON shape is a layer. It has "coordinates" before any list.
     if b'"geometry"' not in content and b'"geometries"' not in content:
         return b'"coordinates"' not in content or not re.match(rb'[^\[]*"coordinates"', content)
+    # A portal's `records` or `results` are a table, even if each record holds a geometry.
     first_list = re.search(rb'"(\w+)"\s*:\s*\[\s*\{', content)
     in_records = first_list and first_list[1] in (b"records", b"results")
     return bool(in_records) or not _LAYER.search(content)
@@ -57,7 +59,7 @@ def json_rows(text: str, path: Path) -> list[list[Any]]:
 
 
 def json_content(source: Source) -> Any:
-    """Return what a file of JSON holds, or None if the file is no JSON."""
+    """Return the parsed content of a JSON file, or None if the file is not JSON."""
     content = unpacked_table(source)
     with content.open("rb") as stream:
         if not is_json(stream.read(64)):
@@ -66,6 +68,7 @@ def json_content(source: Source) -> Any:
 
 
 def _parsed(text: str, path: Path) -> Any:
+    """Return the JSON in `text`, which is either one value or one record on each line."""
     try:
         try:
             return json.loads(text, strict=False)
@@ -113,13 +116,13 @@ def _header_apart(content: Any) -> list[list[Any]]:
 
 
 def _with_pandas_index(content: Any, rows: list[list[Any]]) -> list[list[Any]]:
-    """Return the rows after their labels, which pandas gives apart; unless those only count."""
+    """Add the `index` of pandas' "split" format as a first column, unless it is row numbers."""
     index = content.get("index") if isinstance(content, dict) else None
     if not isinstance(index, list) or len(index) + 1 != len(rows) or index == [*range(len(index))]:
         return rows
     has_own_labels = all(isinstance(label, str) for label in index)
     if not has_own_labels and any(isinstance(row[0], str) for row in rows[1:] if row):
-        return rows  # what is left of the row numbers, beside a column of ids
+        return rows  # the index is old row numbers, and the first column holds the ids
     return [[label, *row] for label, row in zip(["", *index], rows, strict=True)]
 
 

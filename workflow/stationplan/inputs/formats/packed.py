@@ -1,4 +1,4 @@
-"""A table or layer inside a .gz, .bz2, .xz or .zip file."""
+"""Unpacks a table or a layer from a .gz, .bz2, .xz or .zip file."""
 
 import bz2
 import gzip
@@ -28,13 +28,13 @@ def inner_suffix(path: Path) -> str:
 
 
 def names_in_zip(path: Path) -> list[str]:
-    """Return the members of a zip file, but for those that macOS adds."""
+    """Return the members of a zip file, except for those that macOS adds."""
     with zipfile.ZipFile(path) as archive:
         return [name for name in archive.namelist() if not name.startswith("__MACOSX")]
 
 
 def zipped_tables(path: Path) -> list[str]:
-    """Return the names of the tables in a zip file. A workbook is zipped too, and has none."""
+    """Return the names of the tables in a zip file. An .xlsx file, also a zip, gives none."""
     if not zipfile.is_zipfile(path):
         return []
     names = names_in_zip(path)
@@ -45,7 +45,7 @@ def zipped_tables(path: Path) -> list[str]:
 
 
 def unpacked_table(source: Source) -> Path:
-    """Return a file with the table's own bytes. In a zip file, `sheet` chooses among several."""
+    """Return the path of the unpacked table. In a zip file, `sheet` chooses among several."""
     tables = zipped_tables(source.path)
     if not tables:
         return decompressed(source.path)
@@ -58,7 +58,7 @@ def unpacked_table(source: Source) -> Path:
 
 
 def decompressed(path: Path) -> Path:
-    """Return the file itself or, if it is compressed, a copy that lasts as long as the process."""
+    """Return `path` or, if the file is compressed, an unpacked copy that lasts for this process."""
     if path.is_dir() or not _opener(path):
         return path
     return _copy(path, "", path.stat().st_mtime_ns)
@@ -67,7 +67,7 @@ def decompressed(path: Path) -> Path:
 def _opener(path: Path) -> Any:
     with path.open("rb") as stream:
         top = stream.read(8)
-    if top.startswith(b"BZh") and top[4:7] == b"1AY":  # the fourth byte is its level
+    if top.startswith(b"BZh") and top[4:7] == b"1AY":  # the fourth byte is the compression level
         return bz2.open
     return next((opener for mark, opener in _OPENERS.items() if top.startswith(mark)), None)
 
@@ -102,6 +102,7 @@ def _pour(open_packed: Any, target: IO[bytes], path: Path) -> None:
 
 
 def _pieces(open_packed: Any, path: Path) -> Any:
+    """Yield the unpacked bytes, 4 MB at a time."""
     try:
         with open_packed() as stream:
             yield from iter(lambda: stream.read(1 << 22), b"")

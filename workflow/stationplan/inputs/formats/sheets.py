@@ -1,4 +1,8 @@
-"""The sheets of a CSV, Excel or Parquet file. Of a large one, only the top is read at first."""
+"""Reads a CSV, JSON, Excel or Parquet file as sheets of cells.
+
+A small file is read whole. Of a large CSV or Parquet file, only the top rows are read at first.
+Once the header is found, `body` reads the wanted columns of all rows.
+"""
 
 import io
 import re
@@ -23,10 +27,10 @@ from stationplan.inputs.formats.json_tables import is_json, json_rows
 from stationplan.inputs.formats.packed import unpacked_table
 from stationplan.inputs.formats.workbooks import read_xls, read_xlsx
 
-HEADER_WITHIN = 30  # rows from the top
+HEADER_WITHIN = 30  # the header is looked for in this many rows from the top
 LARGE_BYTES = 1_000_000
 _TOP_ROWS = 2 * HEADER_WITHIN
-SAMPLE_ROWS = 300  # by which a column is known from its content
+SAMPLE_ROWS = 300  # rows that are used to recognise a column from its cells
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _BATCH_ROWS = 20_000
 _OTHER_KINDS = {
@@ -40,12 +44,13 @@ Rows = list[tuple[int, list[Cell]]]  # each row that holds anything, with its nu
 
 @dataclass
 class Body:
-    """Some columns of all the rows under a header."""
+    """The wanted columns of all the rows below a header."""
 
-    numbers: Array
+    numbers: Array  # (rows,) each row's number in the file
     columns: list[Sequence[Cell]]
-    too_long: list[int] = field(default_factory=list)  # rows that run past the header, left out
-    unclosed: list[int] = field(default_factory=list)  # likewise, with a quote never closed
+    # skipped rows with more cells than the header
+    too_long: list[int] = field(default_factory=list)
+    unclosed: list[int] = field(default_factory=list)  # skipped rows with an unclosed quote
     last: list[Cell] = field(default_factory=list)  # the whole of the last row
 
 
@@ -60,7 +65,7 @@ class Sheet:
 class LargeText(Sheet):
     path: Path = Path()
     encoding: str = "utf-8"
-    lenient: bool = False
+    lenient: bool = False  # skip a row with an unclosed quote, instead of refusing the file
     content: Path = Path()  # the file at `path`, unpacked
     tags_row: int = 0  # the number of its row of HXL tags, if it has one
 
@@ -79,6 +84,10 @@ class LargeText(Sheet):
             return sum(piece.count(b"\n") for piece in iter(lambda: stream.read(1 << 24), b""))
 
     def body(self, header_row: int, width: int, wanted: list[int]) -> Body:
+        """Return the columns with the `wanted` indexes, for all rows below the line `header_row`.
+
+        `width` is the header's number of cells. Empty rows and repeats of the header are skipped.
+        """
         import pyarrow as pa
 
         from stationplan.inputs.formats.arrow_columns import Packed
@@ -88,6 +97,7 @@ class LargeText(Sheet):
         last = []
         chunks: list[list[Any]] = [[] for _ in wanted]
         batch: list[tuple[str, ...]] = []
+        # The extra index 0 makes `pick` return a tuple even if only one column is wanted.
         pick = itemgetter(*wanted, 0)
         header = None
 
@@ -149,7 +159,8 @@ def check_size(path: Path) -> None:
 def read_sheets(source: Source, log: bool = False) -> list[Sheet]:
     """Return the file's sheets; a file that is no workbook has one. Content decides, not names.
 
-    A `log` is read as a large file is, with damaged rows passed over and no word of it quoted.
+    The format is detected from the content, and not from the file name. A dispatch log (`log`) is
+    always read like a large file. Its damaged rows are skipped, and warnings never quote it.
     """
     check_size(source.path)
     sheets = _sheets(source, unpacked_table(source), log)
@@ -175,6 +186,7 @@ def _sheets(source: Source, content: Path, log: bool) -> list[Sheet]:
     with content.open("rb") as stream:
         top = stream.read(64)
     start = top[:4]
+    # Recognise the format by the file's first bytes. First refuse formats that are not tables.
     if kind := next((kind for mark, kind in _OTHER_KINDS.items() if top.startswith(mark)), None):
         raise InputError(
             f"{path}: is {kind}, which is not read as a table. Save it as .csv, .xlsx or Parquet, "

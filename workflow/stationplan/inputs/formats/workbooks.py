@@ -1,4 +1,4 @@
-"""The cells of Excel's workbooks, new and old."""
+"""Reads the cells of an Excel workbook, in .xlsx or the older .xls format."""
 
 import io
 import re
@@ -14,6 +14,7 @@ Cells = dict[str, list[list[Any]]]  # each sheet's rows, by its name
 
 
 def _chosen(source: Source, names: list[str], visible: list[str]) -> list[str]:
+    """Return the names of the sheets to read: the one that `sheet` names, or all visible ones."""
     if not source.sheet or source.sheet in names:
         return [source.sheet] if source.sheet else visible
     # Nobody sees a space at the end of a sheet's name, and Excel ignores its capitals too.
@@ -27,7 +28,7 @@ def _chosen(source: Source, names: list[str], visible: list[str]) -> list[str]:
 
 
 def _padded(value: Any, number_format: str) -> Any:
-    """Return 7 as 007, where it is shown so."""
+    """Return a whole number with the leading zeros that its cell's format shows, as in 007."""
     is_padded = isinstance(value, int) and re.fullmatch("00+", number_format)
     return str(value).zfill(len(number_format)) if is_padded else value
 
@@ -52,7 +53,8 @@ def read_xlsx(source: Source, content: Path) -> Cells:
 
 def _xlsx_cell(cell: Any, written: Any) -> Any:
     if cell.value is None and written.data_type == "f" and cell.data_type not in ("s", "str"):
-        return str(written.value)  # never calculated; as an empty cell it would mean "no route"
+        # The formula was never calculated. Keep its text, as an empty cell would mean "no route".
+        return str(written.value)
     return _padded(cell.value, cell.number_format or "")
 
 
