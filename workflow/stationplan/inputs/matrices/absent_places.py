@@ -1,4 +1,4 @@
-"""The places that a list holds and a matrix lacks, or the other way round."""
+"""Handles places that are in the user's lists but not in the matrix, and the reverse."""
 
 from dataclasses import replace
 
@@ -12,10 +12,11 @@ from stationplan.words import counted, listed, suggestion
 
 
 def with_absent_places(matrix: Supplied, source: TravelTimes, lists: Lists) -> Supplied:
-    """Return the matrix with each listed place that it lacks, as a place with no route.
+    """Add each listed place that the matrix lacks, as a place with no route.
 
-    A router writes no row for a pair beyond its cut-off. But if the matrix has ids that no list
-    holds, then an absent id may be misspelt, and it is left for `check_ids` to refuse.
+    A router writes no row for a pair beyond its cut-off time, so a place may be missing for good
+    reason. But if the matrix also has ids that no list holds, the missing id may be misspelt. Such
+    a place is not added, and `check_ids` refuses it later.
     """
     sites = _absent(matrix.site_ids, list(lists.sites["id"]))
     districts = _absent(matrix.district_ids, list(lists.districts["id"]))
@@ -41,6 +42,7 @@ def with_absent_places(matrix: Supplied, source: TravelTimes, lists: Lists) -> S
 
 
 def _absent(in_matrix: list[str], in_list: list[str]) -> list[str]:
+    """Return the listed ids that the matrix lacks, or none if the matrix has an unlisted id."""
     given = set(in_matrix)
     return [place for place in in_list if place not in given] if given <= set(in_list) else []
 

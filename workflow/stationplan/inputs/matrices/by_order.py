@@ -1,4 +1,8 @@
-"""Gives a matrix with no ids those of the city's lists, by the order of its rows and columns."""
+"""Gives a matrix the ids of the city's lists, by the order of its rows and columns.
+
+The "lists" are the city's files of sites and districts. To "turn" a matrix is to transpose it,
+which swaps its sites and its districts.
+"""
 
 from dataclasses import replace
 from itertools import count, islice
@@ -22,13 +26,13 @@ def turned_by_size(
     is_usual_way_known: bool,
     seems_turned: bool = False,
 ) -> Supplied:
-    """Return the matrix the way round in which its size fits the lists.
+    """Return the matrix, transposed if that is needed to make its size fit the lists.
 
     Args:
-        matrix: the way round that is usual for its kind of file.
+        matrix: in the orientation that is usual for its kind of file.
         source: the file.
         lists: the places of the other files.
-        is_usual_way_known: whether the file itself shows that way round, as a router's reply does.
+        is_usual_way_known: whether the file itself shows its orientation, as a router's reply does.
         seems_turned: whether its first header suggests that its rows are sites.
     """
     fits_as_read = _fits(matrix, lists)
@@ -37,6 +41,7 @@ def turned_by_size(
         raise _wrong_size(matrix, source, lists)
     if not fits_as_read:
         return matrix.turned()
+    # If both orientations fit and would give different results, the user must say which is right.
     is_square = len(matrix.site_ids) == len(matrix.district_ids)
     is_lopsided = is_square and not np.array_equal(matrix.minutes, matrix.minutes.T)
     if (
@@ -81,7 +86,7 @@ def _refuse_another_order(labels: list[str], places: pd.DataFrame, source: Trave
     """Refuse a matrix whose own label for a place is the id or the name of another listed place."""
     ids = list(places["id"])
     if counts_up(labels) and labels[0] in ("0", "1") and set(labels) != set(ids):
-        return  # they only number the rows or the columns
+        return  # the labels are only row or column numbers
     keys = [list(map(fold, places[column])) for column in ("id", "name") if column in places]
     known = set().union(*keys) - {""}
     for position, label in enumerate(labels):
@@ -95,6 +100,10 @@ def _refuse_another_order(labels: list[str], places: pd.DataFrame, source: Trave
 
 
 def _ids(own: list[str], in_lists: list[str], prefix: str) -> list[str]:
+    """Return the listed ids, followed by ids for the matrix's further places.
+
+    The further places keep their `own` ids if those are usable. Otherwise they are numbered.
+    """
     has_own = all(own) and len(set(own)) == len(own)
     further = own[len(in_lists) :]
     if not has_own or not set(further).isdisjoint(in_lists):
@@ -105,6 +114,7 @@ def _ids(own: list[str], in_lists: list[str], prefix: str) -> list[str]:
 
 
 def _fits(matrix: Supplied, lists: Lists) -> bool:
+    """Return whether the matrix has as many sites and districts as the lists call for."""
     sites = len(matrix.site_ids)
     fits_sites = sites == len(lists.sites) if lists.has_all_sites else sites >= len(lists.sites)
     return fits_sites and len(lists.districts) in (0, len(matrix.district_ids))

@@ -1,4 +1,10 @@
-"""Which way round a matrix is: which of its ids are sites, and which way its trips run."""
+"""Decides which ids of a matrix are the sites, and in which direction its trips run.
+
+A "long" matrix has a row for each pair, and a "wide" matrix is a grid of times. To "turn" a matrix
+is to swap its sites and its districts. The "corner" of a wide matrix is the header above its rows'
+ids. The "lists" are the city's files of sites and districts. With the key `complete`, a table holds
+only "links", which are the times between neighbouring places.
+"""
 
 import re
 
@@ -13,7 +19,7 @@ from stationplan.inputs.matrices.supplied import Lists, Supplied
 from stationplan.inputs.values.columns import fold, listed_headers, words_of
 from stationplan.words import as_yaml, counted
 
-# Under one of these first headers, a link starts at its row's place. `run` acts on no other.
+# With one of these corners, each link starts at its row's place. Other corners are not acted on.
 _ROWS_START_LINKS = {"from", "fromto", "origin"}
 # How a header begins that names the start of a trip, or its end, as in from_id and DestinationName.
 _START_OF_A_TRIP = re.compile("from|origin|source|input|start")
@@ -48,10 +54,11 @@ def long_the_right_way_round(
         lists.to_site and names_a_start and _END_OF_A_TRIP.match(fold(second))
     )
     is_stated = source.maps("site_id") or fold(first).startswith(("site", "station"))
-    if source.complete:  # its links are roads, which read.py turns once they are joined into paths
+    if source.complete:  # read.py turns a table of links after it has found the shortest paths
         return matrix
     if source.symmetric:
         return matrix.turned() if should_start_at_districts and not is_stated else matrix
+    # Rule 1: the user or the header has said which column holds the sites.
     if is_stated:
         if (
             should_start_at_districts
@@ -185,11 +192,15 @@ def _has_one_set_of_ids(matrix: Supplied) -> bool:
 
 
 def _between_shared_places(matrix: Supplied) -> Array:
-    """Return (places, places) the minutes between the ids that are both sites and districts."""
+    """Return the minutes between the ids that are both sites and districts.
+
+    The shape is (places, places).
+    """
     return matrix.minutes[np.ix_(*matrix.shared_ids())]
 
 
 def _differs_by_direction(matrix: Supplied) -> bool:
+    """Return whether some trip takes clearly longer than the same trip in reverse."""
     minutes = _between_shared_places(matrix)
     longer = np.maximum(minutes.T + _DIFFERENT_MINUTES, minutes.T * (1 + _DIFFERENT_SHARE))
     return bool((np.isfinite(minutes) & (minutes.T > 0) & (minutes > longer)).any())

@@ -1,4 +1,7 @@
-"""Finds the numbers in a matrix that may stand for no route: 0, or a value such as 99999."""
+"""Finds the numbers in a matrix that may mean "no route": 0, or a value such as 99999.
+
+A large value that is used in this way is called a "filler".
+"""
 
 import re
 from dataclasses import replace
@@ -11,14 +14,17 @@ from stationplan.config.city import TravelTimes
 from stationplan.inputs.matrices.supplied import Supplied
 from stationplan.words import counted
 
-_FILLER_RATIO = 3
+_FILLER_RATIO = 3  # a value over this many times the next largest value may be a filler
 _USUAL_FILLER = re.compile(r"9{3,}0*|10{3,}|32767|65535|86400|2147483647|4294967295")
-_USUAL_FILLER_RATIO = 1.5
-_IMPOSSIBLE_MINUTES = 600  # a longer trip is no time, if it is also far above all the others
+_USUAL_FILLER_RATIO = 1.5  # the ratio that is enough for a well-known filler, such as 9999
+# Any value is a filler if it is over this, and over `_IMPOSSIBLE_RATIO` times the longest real
+# time.
+_IMPOSSIBLE_MINUTES = 600
 _IMPOSSIBLE_RATIO = 10
-_MOST_FILLERS = 3
-_SAMPLE = 150  # of zeros, of sites and of districts
-# One side of a triangle may be longer than the other two by so much, because of one-way streets.
+_MOST_FILLERS = 3  # the most distinct filler values that are looked for
+_SAMPLE = 150  # about this many zeros, sites and districts are tested in a large matrix
+# Because of one-way streets, the longest side of a triangle of trips may take up to _DETOUR_RATIO *
+# (the sum of the other two sides) + _DETOUR_MINUTES.
 _DETOUR_RATIO = 1.5
 _DETOUR_MINUTES = 3
 
@@ -31,7 +37,8 @@ def is_filler(minutes: Array) -> Array:
 
 
 def huge_values(matrix: Supplied) -> list[float]:
-    """Return the minutes of the few largest values that are too far above the rest to be times."""
+    """Return the largest values, in minutes, that are too far above the rest to be real times."""
+    # Find the few largest distinct values. Then take as many of them for fillers as pass the test.
     values = [np.inf]
     for _ in range(_MOST_FILLERS + 1):
         values.append(float(matrix.minutes.max(initial=0, where=matrix.minutes < values[-1])))
@@ -43,6 +50,7 @@ def huge_values(matrix: Supplied) -> list[float]:
 
 
 def _is_huge(minutes: float, longest_real: float, matrix: Supplied) -> bool:
+    """Return whether a value is a filler, judged by how the file writes it and by its size."""
     written = f"{minutes / matrix.minutes_per_unit + 1e-3:.3f}".partition(".")[0]
     ratio = minutes / longest_real
     if _USUAL_FILLER.fullmatch(written):
@@ -54,7 +62,10 @@ def _is_huge(minutes: float, longest_real: float, matrix: Supplied) -> bool:
 
 
 def zeros_between_places(matrix: Supplied) -> Array:
-    """Return (districts, sites) which times are 0, apart from the time of a place to itself."""
+    """Return which times are 0, apart from the time of a place to itself.
+
+    The shape is (districts, sites).
+    """
     is_zero = matrix.minutes == 0
     to_itself = matrix.shared_ids()
     if matrix.joins_the_same_places or (len(to_itself[0]) > 1 and is_zero[to_itself].all()):
@@ -65,22 +76,24 @@ def zeros_between_places(matrix: Supplied) -> Array:
 
 
 def impossible_zeros(minutes: Array, is_zero: Array) -> Array:
-    """Return (districts, sites) the zeros that the other times contradict.
+    """Return the zeros that the other times contradict. The shape is (districts, sites).
 
-    A true 0 means that the site stands in the district. That spot, any other site and any other
+    A true 0 means that the site is in the district. That spot, any other site and any other
     district then form a triangle, and no side can be much longer than the other two together.
     Of a large matrix, only a sample is tested.
 
     Args:
-        minutes: (districts, sites), infinite where there is no route.
-        is_zero: (districts, sites) the zeros to test.
+        minutes: the times, infinite where there is no route. The shape is (districts, sites).
+        is_zero: marks the zeros to test. The shape is (districts, sites).
     """
     districts, sites = minutes.shape
     impossible = np.zeros_like(is_zero)
+    # A site can't be in every district, and a district can't hold every site.
     if districts > 2:
         impossible |= is_zero & (minutes == 0).all(axis=0)
     if sites > 2:
         impossible |= is_zero & (minutes == 0).all(axis=1, keepdims=True)
+    # Sample the zeros evenly, starting with those whose row and column hold the most zeros.
     rows, columns = np.nonzero(is_zero)
     neighbours = is_zero.sum(axis=1)[rows] + is_zero.sum(axis=0)[columns]
     by_neighbours = np.argsort(-neighbours, kind="stable")
@@ -99,7 +112,7 @@ def impossible_zeros(minutes: Array, is_zero: Array) -> Array:
 
 
 def without_zeros(matrix: Supplied, source: TravelTimes) -> Supplied:
-    """Return the matrix in which a 0 between two places is no route. Warn of any that seem true."""
+    """Treat each 0 between two places as "no route", and warn of any 0 that seems real."""
     is_zero = zeros_between_places(matrix)
     stands_alone = is_zero & (is_zero.sum(axis=0) == 1) & (is_zero.sum(axis=1) == 1)[:, None]
     seems_true = stands_alone & ~impossible_zeros(matrix.minutes, stands_alone)

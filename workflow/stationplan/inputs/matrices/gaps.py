@@ -1,4 +1,8 @@
-"""The signs that a square matrix is unfinished: pairs listed once, or joined only by a detour."""
+"""Detects a square matrix that is unfinished.
+
+The signs are pairs that are listed in one direction only, and pairs that have no time although a
+detour through a third place joins them.
+"""
 
 from dataclasses import dataclass
 
@@ -8,9 +12,11 @@ from stationplan.arrays import Array
 from stationplan.inputs.matrices.false_times import is_filler
 from stationplan.inputs.matrices.supplied import Supplied
 
-_FEWEST_PLACES = 3
-_MOST_LISTED_TWICE = 0.05  # as a share of the times
-_MOST_CELLS_SEARCHED = 50_000_000  # each row that is searched costs the whole matrix's cells
+_FEWEST_PLACES = 3  # a smaller matrix is never called a triangle
+# Pairs count as listed in one direction if at most this share of the times have a reverse time.
+_MOST_LISTED_TWICE = 0.05
+# Limits the search for detours. Searching from one site visits every cell of the matrix.
+_MOST_CELLS_SEARCHED = 50_000_000
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,7 @@ def quickest_missing_link(matrix: Supplied) -> MissingLink | None:
     sample_step = 1 + len(starts) * minutes.size // _MOST_CELLS_SEARCHED
     from_stops = minutes[stop_rows]
     found = []
+    # From each start, find the quickest detour through one stop to any end that has no time.
     for start in starts[::sample_step]:
         ends = np.flatnonzero(is_missing[start])
         to_stops = minutes[start, stop_columns]
@@ -57,13 +64,14 @@ def quickest_missing_link(matrix: Supplied) -> MissingLink | None:
 
 
 def share_listed_once(matrix: Supplied) -> float:
-    """Return the share of all pairs of places that have a time, if each has it in one direction.
+    """For a matrix that lists each pair in one direction, return the share of pairs with a time.
 
-    The share is 0 if the sites and districts are other places, or if pairs are listed both ways.
+    The share is 0 if the sites and the districts are different places, or if pairs are listed in
+    both directions.
     """
     rows, columns = matrix.shared_ids()
     to_itself = matrix.minutes[rows, columns]
-    # Of a table of three places, only one is both the start and the end of a listed pair.
+    # In half a table of three places, only one place is both a start and an end.
     is_shared = len(rows) >= max(1, max(matrix.minutes.shape) - 1) or matrix.joins_the_same_places
     if not is_shared or (np.isfinite(to_itself) & (to_itself > 0)).any():
         return 0

@@ -1,4 +1,9 @@
-"""The cells of a wide matrix: which columns hold times, and what the times are."""
+"""Finds the columns of a wide matrix that hold travel times, and reads those times.
+
+A wide matrix has a row for each district and a column for each site, or the reverse. Its "corner"
+is the header above the rows' ids. `across` holds the ids in its header, and `down` holds the ids of
+its rows. A "remark" is a column that holds no travel times, such as a name or a total.
+"""
 
 import re
 from collections import Counter
@@ -34,16 +39,17 @@ ID_WORDS = {"id", "district", "districts", "districtid", *SITE_WORDS}
 _REMARK_WORDS = {
     "name", "notes", "total", "sum", "min", "max", "mean", "average", "weight", "lat", "lon",
 }  # fmt: skip
-_BLOCK_CELLS = 1_000_000
+_BLOCK_CELLS = 1_000_000  # cells that are parsed at a time
 
 
 @dataclass
 class _Block(Table):
-    """Some rows, with all their times in the one column `minutes`."""
+    """Some rows of the matrix, with all their times flattened into the one column `minutes`."""
 
     across: list[str] = field(default_factory=list)
 
     def refuse(self, bad: Sequence[int] | Array, problem: str, *_: Any, **__: Any) -> NoReturn:
+        """Raise the error for the first column of the matrix that has a bad cell."""
         row, place = np.divmod(bad, len(self.across))
         first = place == place.min()
         cells = [self.columns["minutes"][i] for i in np.asarray(bad)[first]]
@@ -64,7 +70,7 @@ class Grid:
         self.source = source
         self.sheet = sheet
         self.header_number, header = sheet.rows[header_at]
-        # The rows under the header; of a large file, only the first of those rows.
+        # The rows below the header. For a large file, these are only the top rows.
         self.top = sheet.rows[header_at + 1 :]
         if not isinstance(sheet, LargeText):
             self.top = without_total(all_rows(sheet)[header_at + 1 :], source.path)
@@ -120,13 +126,14 @@ class Grid:
     def read(self) -> Supplied:
         """Return the times, as if each row were a district and each column a site.
 
-        A row with no column of ids has its number in the file for an id.
+        If there is no column of ids, each row's number in the file is its id.
         """
         source = self.source
         labels: dict[str, list[Cell]] = {name: [] for name in ("id", *self._filters)}
         numbers: list[int] = []
         blocks = [np.empty((0, len(self.across)))]
         per_unit = 1.0
+        # Parse the rows in blocks, so that a large matrix is never held as text all at once.
         rows = self._rows()
         while self.across and (block := list(islice(rows, _BLOCK_CELLS // len(self.across) + 1))):
             check_widths(source, self.sheet, self.headers, block)
@@ -140,6 +147,7 @@ class Grid:
             numbers += ids.rows.tolist()
             check_pairs(source.path, len(numbers) * len(self.across))
         minutes = np.vstack(blocks)
+        # Drop the rows that `where` leaves out, and any last row of totals.
         table = Table(source, np.array(numbers), dict(labels), {"id": self.corner or "first"})
         keep = matching(table, source.where, "where")
         if source.where:
@@ -212,7 +220,7 @@ def sheet_of_the_matrix(sheets: list[Sheet], source: TravelTimes, known: set[str
 def _ids_and_unit(
     source: TravelTimes, corner: str, headers: list[str], known: set[str]
 ) -> tuple[list[str], str]:
-    """Return the header's ids, and a header that names the unit, which any of them may carry."""
+    """Return the columns' ids, and their unit as in '(seconds)' or ''. Headers may name a unit."""
 
     def unit_of(header: str) -> str | None:
         bracket = re.search(r"(?<=\S)\s*[(\[]([^()]*)[)\]]$", header)
@@ -223,6 +231,7 @@ def _ids_and_unit(
     units = {unit_of(header) for header in headers}
     ids = headers
     unit = unit_of(corner) or (split_unit(corner)[1] if len(corner) > 1 else None)
+    # If every header ends in one unit, as in "A (s)", that unit is usually not part of the ids.
     if len(units) == 1 and None not in units:
         unit = units.pop()
         bare = [re.sub(r"\s*[(\[][^()]*[)\]]$", "", header) for header in headers]

@@ -1,4 +1,8 @@
-"""The parts of a wide matrix that may not be what they are taken for."""
+"""Checks that the header, the first column and the last column of a wide matrix were read rightly.
+
+A header or a column of ids may really hold travel times, and a column may be a row's total. The
+"corner" is the header above the rows' ids.
+"""
 
 import re
 from typing import Any
@@ -21,14 +25,15 @@ _WORD_FOR_IDS = re.compile(
     r"\b(id|from|to|origins?|dest|destinations?|nodes?|suburbs?|tracts?|areas?|"
     r"places?|index|unnamed)\b"
 )
-_MOST_COLUMNS_OF_PAIRS = 6
-_MOST_IDS_A_ROW = 0.7  # in a table of pairs, the ids of the first column repeat
+_MOST_COLUMNS_OF_PAIRS = 6  # a wider table is not suspected of having a row for each pair
+# In a table of pairs the first column repeats, so it has at most this many distinct ids per row.
+_MOST_IDS_A_ROW = 0.7
 _SAMPLED_ROWS = 200
 _FARTHEST_SITE = 3  # a column of times starts below this multiple of the others' longest time
 
 
 def is_time(text: str) -> bool:
-    """Return whether a cell is written as a time or a distance is: 12, 3.5e0, 3 mins or 0:04:00."""
+    """Return whether a cell looks like a time or a distance: 12, 3.5e0, 3 mins or 0:04:00."""
     if re.fullmatch(r"-?\d[\d.,]*( ?(k?m|mi|miles?))?", text):
         return True
     try:
@@ -38,7 +43,7 @@ def is_time(text: str) -> bool:
 
 
 def is_word_for_ids(header: str) -> bool:
-    """Return whether a header holds a word that commonly stands above a column of ids."""
+    """Return whether a header holds a word that is common above a column of ids."""
     folded = columns.fold(header)
     usual = (*columns.DISTRICT["id"], *columns.DISTRICT["name"], *columns.SITE["name"])
     return (
@@ -62,6 +67,7 @@ def doubt_header(grid: Grid, lists: Lists) -> bool:
     _refuse_pairs_with_no_header(grid)
     if is_word_for_ids(corner):
         return False
+    # The header is suspect only if all its cells look like times, and they are not the listed ids.
     times = [text for text in across if text.casefold() not in no_route_words(source)]
     if not times or not all(map(is_time, times)) or lists.ids.issuperset(across):
         return False
@@ -76,6 +82,7 @@ def doubt_header(grid: Grid, lists: Lists) -> bool:
     )
     if not is_certain and (counts_up(across) or not is_like_the_times):
         return False
+    # If the first column looks like times too, the file seems to have no labels at all.
     fault = f"its first row ({listed([corner, *across], 4)}) seems to hold times, and not ids."
     fix = "If the file has no header, add `header: false` beside `file:`."
     first_column = [as_text(cell) for cell in grid.cells[grid.used[0]]]
@@ -133,10 +140,12 @@ def doubt_first_column(grid: Grid, known: set[str]) -> None:
     across = grid.across
     cells = [grid.cells[i] for i in (grid.id_column, *grid.time_columns)]
     texts = [as_text(cell) for cell in cells[0]]
+    # The column is suspect only if all its cells are numbers, and none of them is a listed id.
     if not corner or not texts or known & set(texts):
         return
     if not all(re.fullmatch(r"\d+([.,]\d+)?", text) for text in texts):
         return
+    # Ids are usually whole numbers that rise. Times have decimals, and resemble the other columns.
     has_decimals = not all(map(str.isdigit, texts))
     numbers = _numbers(cells[:1])
     is_in_order = bool((np.diff(numbers) > 0).all())
@@ -152,6 +161,7 @@ def doubt_first_column(grid: Grid, known: set[str]) -> None:
         or len(set(texts)) < len(texts)
         or (has_decimals and is_like_the_times and _begins_the_series(corner, across))
     )
+    # Refuse the file if the evidence is conclusive, and otherwise warn.
     if is_headed_as_a_site and is_certain:
         raise InputError(f"{source.path}: {fault} {fix}")
     if columns.fold(corner) in ID_WORDS or (is_in_order and not has_decimals):
@@ -191,7 +201,7 @@ def doubt_summaries(source: TravelTimes, matrix: Supplied, known: set[str]) -> N
     for at in (0, len(across) - 1):
         column = rows[:, [at]]
         others = np.delete(rows, at, axis=1)
-        if across[at] in known or (others == column).all(axis=0).any():  # a site's twin
+        if across[at] in known or (others == column).all(axis=0).any():  # two equal sites
             continue
         summaries: dict[str, Any] = {
             "least": np.min,

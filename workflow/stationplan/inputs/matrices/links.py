@@ -1,7 +1,8 @@
-"""A table whose rows and columns are the same places: links between neighbours, or half a matrix.
+"""Completes a table whose rows and columns are the same places.
 
-Amponsah and Donkor measure only the roads between neighbouring suburbs. They then complete the
-table by shortest paths, which gives the same result as the Floyd-Warshall algorithm.
+With `symmetric`, a time that is given in one direction holds in both. With `complete`, the table
+gives only the links between neighbours, as in Amponsah and Donkor's study. All other times are then
+found by shortest paths, with the same result as the Floyd-Warshall algorithm.
 """
 
 from dataclasses import dataclass, replace
@@ -28,7 +29,7 @@ class _Links:
     to_itself: Array  # (places,) the table's own diagonal, or 0; `minutes` is infinite there
 
     def first(self, pairs: Array) -> str:
-        """Return 'from A to B' for the first of some (places, places) flags."""
+        """Return 'from A to B' for the first marked pair. `pairs` has shape (places, places)."""
         start, end = np.argwhere(pairs)[0]
         return f"from {self.places[start]} to {self.places[end]}"
 
@@ -45,7 +46,7 @@ class _Links:
         return replace(self, minutes=np.where(np.isinf(self.minutes), self.minutes.T, self.minutes))
 
     def as_supplied(self, minutes_per_unit: float) -> Supplied:
-        """A `Supplied` has a row for each district, which is where a trip ends."""
+        """Return the links as a `Supplied`, which is transposed: its rows are where trips end."""
         minutes = self.minutes.T.copy()
         np.fill_diagonal(minutes, self.to_itself)
         return Supplied(self.places, self.places, minutes, minutes_per_unit)
@@ -98,6 +99,7 @@ def _read(matrix: Supplied, source: TravelTimes) -> _Links:
     given = np.ix_(places.get_indexer(matrix.site_ids), places.get_indexer(matrix.district_ids))
     minutes[given] = np.where(np.isnan(matrix.minutes), np.inf, matrix.minutes).T
 
+    # A table with no empty cell may write a very large "filler", such as 999, for "no link".
     has_empty_cells = np.isinf(minutes[~np.eye(len(places), dtype=bool)]).any()
     filler = is_filler(minutes)
     # A large value in both directions may be a real trip. If it is not, no shortest path takes it.
@@ -132,7 +134,7 @@ def _check_ids(places: pd.Index, source: TravelTimes) -> None:
 def _check_zeros(links: _Links, source: TravelTimes) -> None:
     """Refuse a 0 that may stand for an empty cell. Every site would then cover every district."""
     is_zero = links.minutes == 0
-    if not source.complete:  # in a finished matrix, two places may stand on one spot
+    if not source.complete:  # in a finished matrix, two places may be on one spot
         is_zero &= np.isfinite(links.minutes.T) & (links.minutes.T > 0)
     if is_zero.any():
         raise InputError(
@@ -157,7 +159,8 @@ def _with_their_directions(links: _Links, source: TravelTimes) -> _Links:
         return links.mirrored()
     if source.symmetric is False or not links.is_one_way.any():
         return links
-    # Real roads always have a round trip. With none, each place is a strong component by itself.
+    # Real roads always allow some round trip. If no round trip exists, each place is a strongly
+    # connected component by itself.
     components, _ = csgraph.connected_components(links.graph, connection="strong")
     if components == len(links.places):
         warn.alarm(

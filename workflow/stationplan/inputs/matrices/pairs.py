@@ -1,4 +1,4 @@
-"""Tells a matrix that has a row for each pair, but under headers that we do not know."""
+"""Detects a matrix that has a row for each pair, under headers that we do not know."""
 
 import re
 from itertools import combinations, pairwise
@@ -12,7 +12,7 @@ from stationplan.inputs.values.durations import split_unit
 from stationplan.inputs.values.faults import MissingColumnsError
 from stationplan.words import listed
 
-# What the columns of a table of pairs are called, and those of sites are not.
+# Matches headers that are usual in a table of pairs, and unlikely as the ids of sites.
 FIELD = re.compile(
     r"^(origin|dest|source|target|from|to)[a-z]*(id|name|code|node|rank)$|^(origin|dest(ination)?|from|to)$"
     r"|^(total|network|travel|drive)?(time|minutes|seconds|duration|distance|length|cost)$"
@@ -31,6 +31,8 @@ def refuse_pairs(source: TravelTimes, cells: dict[str, list[Cell]], lists: Lists
         return
     texts = {header: list(map(as_text, cells[header])) for header in headers}
     first = texts[headers[0]]
+    # Count the signs of a table of pairs: typical headers, a first column that repeats, and two
+    # columns that look like the ends of trips. That last sign counts twice in a long table.
     ends = [(a, b) for a, b in combinations(headers, 2) if _are_ends(texts[a], texts[b])]
     fields = [header for header in headers[1:] if FIELD.search(columns.fold(header))]
     first_repeats = len(set(first)) < len(first)
@@ -54,7 +56,11 @@ def refuse_pairs(source: TravelTimes, cells: dict[str, list[Cell]], lists: Lists
 
 
 def _are_ends(a: list[str], b: list[str]) -> bool:
-    """Each repeats, together they never do, and one keeps its value over runs of rows."""
+    """Return whether two columns look like the starts and the ends of trips.
+
+    Each column must repeat its values, no pair of values may repeat, and one column must be grouped
+    into blocks of equal values.
+    """
     rows = len(a)
     sizes = (len(set(a)), len(set(b)))
     runs = [sum(x != y for x, y in pairwise(cells)) + 1 for cells in (a, b)]
@@ -67,7 +73,7 @@ def _are_ends(a: list[str], b: list[str]) -> bool:
 def _the_one_reading(
     texts: Texts, ends: list[tuple[str, str]], lists: Lists
 ) -> dict[str, str] | None:
-    """Return the header of site_id, district_id and minutes, unless several could be."""
+    """Return the headers of site_id, district_id and minutes, or None if the times are unclear."""
 
     def known_ids(pair: tuple[str, str]) -> int:
         return lists.count_known(texts[pair[0]], texts[pair[1]])

@@ -1,10 +1,10 @@
-"""Judges whether a supplied matrix, as it was read, can be what its user meant.
+"""Warns if a supplied matrix, as it was read, is unlikely to be what the user meant.
 
 The signs are judged together, because one fault can look like another. A matrix with many cells of
 99999 seems to be in seconds, and half of a matrix seems to be a table of links.
 
 `examine` needs the whole matrix, and runs once. `judge` needs only what `examine` found and the
-city's standards, so a new standard does not have the matrix read again.
+city's standards, so the matrix is not read again when a standard changes.
 """
 
 from dataclasses import replace
@@ -31,6 +31,7 @@ from stationplan.inputs.matrices.units import no_route_line
 from stationplan.inputs.values.columns import fold
 from stationplan.words import amount, counted, listed, within
 
+# A table is half a matrix if it lists this share of all pairs, each in one direction.
 _NEARLY_ALL_PAIRS = 0.8
 
 
@@ -38,8 +39,9 @@ class Signs(TypedDict):
     """What `examine` found in one matrix. It is stored as JSON."""
 
     file: str
-    alarms: list[str]  # which hold for any standard
-    # If no key gives the unit: the usual time from the nearest site, the median, and the longest.
+    alarms: list[str]  # major warnings that do not depend on the standard
+    # In minutes: the median time from the nearest site, the median of all times, and the longest
+    # time. It is None if a key gives the unit.
     spread: list[float] | None
     missing_link: dict[str, Any] | None  # the fields of a MissingLink
 
@@ -47,7 +49,7 @@ class Signs(TypedDict):
 def examine(matrix: Supplied, source: TravelTimes, listed_sites: set[str]) -> Signs:
     """Return the signs that a matrix was misread. `listed_sites` holds the other files' ids."""
     with warn.collected() as warnings:
-        # Each later test sees only the times that the earlier tests have not doubted.
+        # Each test sees only the times that the earlier tests did not find suspicious.
         if source.no_route != [] and not source.complete:
             matrix = _without_huge_values(matrix, source)
             matrix = _without_false_zeros(matrix, source)
@@ -115,7 +117,7 @@ def _how_to_confirm(source: TravelTimes) -> str:
 def _doubt_half(matrix: Supplied, source: TravelTimes) -> bool:
     """Warn if each pair is listed in one direction only. Return whether nearly all are listed."""
     share = share_listed_once(matrix)
-    if source.match == "order" and is_a_triangle(matrix.minutes):  # whose ids show nothing
+    if source.match == "order" and is_a_triangle(matrix.minutes):  # its ids can't show this
         share = 1
     if share:
         warn.alarm(
@@ -138,6 +140,7 @@ def _doubt_site_ids(matrix: Supplied, source: TravelTimes, listed_sites: set[str
 
 
 def _spread(matrix: Supplied) -> list[float] | None:
+    """Return the three figures of `Signs.spread`, or None if the matrix has no finite time."""
     finite = matrix.minutes[np.isfinite(matrix.minutes)]
     if not len(finite):
         return None
@@ -164,7 +167,7 @@ def _doubt_the_unit(file: str, spread: list[float], standard_minutes: float) -> 
 
 def _doubt_the_links(file: str, link: MissingLink, longest_standard: float) -> None:
     warn.alarm_or_note(
-        link.minutes <= longest_standard + 1e-9,  # so that it changes what is covered
+        link.minutes <= longest_standard + 1e-9,  # the missing link then changes what is covered
         f"{file} looks like a table of links between neighbours, and not like a finished matrix. "
         f"It gives no usable time from {link.start} to {link.end}, though the way through "
         f"{link.by_way_of} takes {within(round(link.minutes, 2))}. A plan may then need too many "

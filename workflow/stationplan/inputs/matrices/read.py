@@ -1,4 +1,7 @@
-"""A travel time matrix that the user supplies: which form it has, and the long one."""
+"""Reads a supplied matrix: detects its layout, and hands it to the reader for that layout.
+
+The long layout, which has a row for each pair of a site and a district, is read here.
+"""
 
 import json
 from functools import partial
@@ -40,7 +43,7 @@ def read_matrix(reader: Reader, source: TravelTimes, centre: str, lists: Lists) 
     """Return the matrix, in which each time is that of the trip which the study asks about.
 
     Args:
-        reader: keeps what was made of each file.
+        reader: records how each file was read.
         source: the file or files, and how to read them.
         centre: the kind of centre whose times are wanted.
         lists: the places of the other files, which tell which way round the matrix is laid out.
@@ -67,7 +70,7 @@ def read_matrix(reader: Reader, source: TravelTimes, centre: str, lists: Lists) 
 
 
 def _joined(source: TravelTimes, parts: list[Supplied]) -> Supplied:
-    """Return several files as one matrix. A pair may be in two of them, but with one time."""
+    """Combine several files into one matrix. A pair may be repeated only with the same time."""
     site_ids = pd.Index(dict.fromkeys(chain.from_iterable(part.site_ids for part in parts)))
     district_ids = pd.Index(dict.fromkeys(chain.from_iterable(part.district_ids for part in parts)))
     check_pairs(source.path, len(site_ids) * len(district_ids))
@@ -116,6 +119,7 @@ def _read_sheets(sheets: list[Sheet], source: TravelTimes, centre: str, lists: L
             "this one has all of site_id, district_id and minutes. Check the three headers."
         )
     if source.match == "order" or source.header is False:
+        # The user says that labels are missing. A long matrix is then given a header of ours.
         top = Top(sheet_of_the_matrix(sheets, source, lists.ids), source)
         if source.header is not False or not holds_pairs(top, lists):
             return read_unlabelled(top, lists)
@@ -157,6 +161,7 @@ def _long(table: Table, source: TravelTimes, centre: str) -> Supplied:
                 f"{source.path}: has no rows for the centre '{centre}'. Set `centres`."
             )
         table = table.only(which == centres.index(centre))
+    # Number the districts (index 0) and the sites (index 1), to find each row's cell in the matrix.
     ids = []
     codes = []
     for column in ("district_id", "site_id"):

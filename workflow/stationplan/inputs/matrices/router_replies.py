@@ -1,4 +1,4 @@
-"""A router's saved reply as a matrix: OSRM's table, and Google's Distance Matrix."""
+"""Reads a router's saved reply as a matrix: OSRM's table, or Google's Distance Matrix."""
 
 from typing import Any, NamedTuple
 
@@ -27,7 +27,7 @@ class Reply(NamedTuple):
 
 
 def read_reply(source: TravelTimes, lists: Lists) -> Supplied | None:
-    """Return the matrix of a router's reply, or None if the file is no such reply."""
+    """Return the matrix in a router's reply, or None if the file is not such a reply."""
     reply = _reply(json_content(source), source)
     if reply is None:
         return None
@@ -36,6 +36,8 @@ def read_reply(source: TravelTimes, lists: Lists) -> Supplied | None:
             f"{source.path}: is a router's reply, which holds no ids. If you asked for its places "
             "in the order of your lists, add `match: order` beside `file:`."
         )
+    # Assume that the router was asked for trips in the study's direction, unless the size
+    # disagrees.
     starts, ends = ([""] * size for size in reply.minutes.shape)
     from_sites = Supplied(starts, ends, reply.minutes.T, reply.minutes_per_unit)
     starts_at_sites = source.rows == "sites" if source.rows else not lists.to_site
@@ -49,6 +51,7 @@ def read_reply(source: TravelTimes, lists: Lists) -> Supplied | None:
             "trips run the other way. Ask the router for those trips. If a trip takes as long in "
             f"both directions, add `rows: {kind}` beside `file:`."
         )
+    # If the reply gives positions, use them to check the order of the lists.
     routed = (reply.starts, reply.ends) if starts_at_sites else (reply.ends, reply.starts)
     for noun, places, xy in zip(
         ("site", "district"), (lists.sites, lists.districts), routed, strict=True
@@ -59,6 +62,7 @@ def read_reply(source: TravelTimes, lists: Lists) -> Supplied | None:
 
 
 def _reply(content: Any, source: TravelTimes) -> Reply | None:
+    """Parse JSON `content` as a router's reply. Return None if it is any other JSON."""
     if not isinstance(content, dict):
         return None
     is_googles = "origin_addresses" in content

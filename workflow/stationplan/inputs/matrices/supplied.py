@@ -1,4 +1,4 @@
-"""A matrix as a user's file gives it, and what the city's other files say of its places."""
+"""Defines a matrix as the user's file gives it, and the lists of places to match it with."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -14,13 +14,15 @@ from stationplan.errors import InputError
 
 @dataclass
 class Supplied:
+    """A matrix of travel times that the user has supplied, with the ids of its places."""
+
     site_ids: list[str]
     district_ids: list[str]
     minutes: Array  # (districts, sites); infinite where there is no route
-    minutes_per_unit: float = 1  # what a 1 in the file stands for
+    minutes_per_unit: float = 1  # the minutes that a value of 1 in the file means
 
     def turned(self) -> "Supplied":
-        """Return the matrix in which the sites and the districts have changed places."""
+        """Return the matrix with its sites and its districts swapped."""
         return replace(
             self, site_ids=self.district_ids, district_ids=self.site_ids, minutes=self.minutes.T
         )
@@ -33,16 +35,20 @@ class Supplied:
 
     @property
     def joins_the_same_places(self) -> bool:
-        """Whether half of the ids are shared, and each shared id is no time away from itself.
+        """Whether the sites and the districts seem to be the same places.
 
-        Sites and districts that are each numbered from 1 share ids, but are different places.
+        At least half of the ids must be shared, and no shared id may have a positive time to
+        itself. Shared ids are not enough, since two different lists may both be numbered from 1.
         """
         to_itself = self.minutes[self.shared_ids()]
         takes_time = np.isfinite(to_itself) & (to_itself > 0)
         return 2 * len(to_itself) >= max(self.minutes.shape) and not takes_time.any()
 
     def first_pair(self, pairs: Array) -> str:
-        """Return 'the site A and the district x' for the first of some (districts, sites) flags."""
+        """Return 'the site A and the district x' for the first pair that is marked in `pairs`.
+
+        `pairs` has shape (districts, sites).
+        """
         district, site = np.unravel_index(pairs.argmax(), pairs.shape)
         return f"the site {self.site_ids[site]} and the district {self.district_ids[district]}"
 

@@ -1,4 +1,4 @@
-"""The figures of a matrix: their unit, and the values that stand for no route."""
+"""Converts the values of a matrix to minutes, and finds the values that mean "no route"."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from stationplan.inputs.values.durations import in_minutes
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml
 
-_MOST_WORDS_OFFERED = 2
+_MOST_WORDS_OFFERED = 2  # offer a `no_route` line only for up to this many unknown words
 KM_IN = {"m": 0.001, "km": 1, "miles": KM_A_MILE}
 _DISTANCES = {"km": "km|kilomet(er|re)s?", "miles": "mi|miles?", "m": "m|met(er|re)s?"}
 # Beside a word for time, m is minutes.
@@ -33,13 +33,15 @@ def distance_unit(header: str) -> str | None:
 
 
 def matrix_minutes(table: Table, source: TravelTimes) -> tuple[Array, float]:
-    """Return (rows,) a table's `minutes`, and how many minutes a 1 in the file stands for.
+    """Return a table's column `minutes`, and the minutes that a value of 1 in the file means.
 
-    The file may hold distances. A time is infinite where its cell is empty, or holds a value of
-    `no_route` other than 0. A 0 is judged later, since a place is truly no time away from itself.
+    The column has shape (rows,). The file may hold distances. A time is infinite where its cell is
+    empty, or holds a value of `no_route` other than 0. Zeros are judged later, since a place's time
+    to itself really is 0.
     """
     minutes_per_distance = _minutes_per_distance(table.headers["minutes"], source)
-    table.excuse = lambda text: not any(map(str.isdigit, text))  # such as ZERO_RESULTS
+    # Let words such as ZERO_RESULTS pass for now. `_refuse_words` judges them below.
+    table.excuse = lambda text: not any(map(str.isdigit, text))
     if minutes_per_distance:
         per_unit = minutes_per_distance
         minutes = (table.minutes("minutes", signed=True, plain=True) * per_unit).round(9)
@@ -61,7 +63,7 @@ def matrix_minutes(table: Table, source: TravelTimes) -> tuple[Array, float]:
 
 
 def no_route_line(source: TravelTimes, values: Sequence[float | str]) -> str:
-    """Return the words that ask for further values of `no_route`, to follow 'add'."""
+    """Return the advice that adds `values` to the key `no_route`, to follow the word 'add'."""
     written = [
         as_yaml(value) if isinstance(value, str) else f"{round(value, 3):.15g}"
         for value in (*(source.no_route or []), *values)
@@ -70,7 +72,7 @@ def no_route_line(source: TravelTimes, values: Sequence[float | str]) -> str:
 
 
 def no_route_words(source: TravelTimes) -> set[str]:
-    """Return the texts, in small letters, that stand for no route in this matrix."""
+    """Return the texts, in lower case, that mean "no route" in this matrix."""
     own_words = (value.casefold() for value in source.no_route or [] if isinstance(value, str))
     return {*NOTHING, "inf", *own_words}
 

@@ -1,4 +1,9 @@
-"""A matrix that lacks its header, its column of ids, or both: `header: false`, `match: order`."""
+"""Reads a matrix that lacks its header, its column of ids, or both.
+
+The user asks for this with `header: false` or `match: order`. The "lists" are the city's files of
+sites and districts, whose order then identifies the rows and the columns. To "turn" a matrix is to
+swap its sites and its districts. The "corner" is the first cell of the first row.
+"""
 
 import re
 from dataclasses import replace
@@ -26,8 +31,8 @@ from stationplan.inputs.matrices.units import no_route_words
 from stationplan.inputs.values.columns import fold, words_of
 from stationplan.words import listed
 
-_ABOVE_THE_FIRST_ROW = -1  # the number of a header that we add
-_FEWEST_RISING_IDS = 4  # fewer times often rise by chance
+_ABOVE_THE_FIRST_ROW = -1  # the row number of a header that we add
+_FEWEST_RISING_IDS = 4  # this many rising whole numbers may be ids; fewer often rise by chance
 _TWO_WORDS_FOR_IDS = r".+(id|name|code)|unnamed0|fromto|origindestination|firestation"
 _BY_ORDER = "If its rows and columns are in the order of your lists, add `match: order`."
 
@@ -44,6 +49,7 @@ class Top:
                 f"{source.path}: has spaces between its numbers. Save it with commas, as with "
                 "numpy's `delimiter=','`."
             )
+        # Skip any title above the matrix. A title is a row with a single cell, which holds words.
         is_title = [len(row) - row.count("") == 1 and bool(self.words_among(row)) for row in rows]
         self.start = is_title.index(False) if False in is_title[:HEADER_WITHIN] else 0
         rows = rows[self.start :]
@@ -65,7 +71,7 @@ class Top:
     def are_labels(self, texts: list[str]) -> bool:
         """Return whether most of these cells are words, each of which differs from the others.
 
-        An unknown word for no route, such as ZERO_RESULTS, stands among times or comes again.
+        An unknown word for no route, such as ZERO_RESULTS, fails: it is rare or it repeats.
         """
         words = self.words_among(texts)
         filled = len(texts) - texts.count("")
@@ -128,6 +134,7 @@ def read_unlabelled(top: Top, lists: Lists) -> Supplied:
     if not has_ids:
         _refuse_empty_rows(np.array(matrix.district_ids, dtype=int), source)
         matrix.district_ids = [""] * len(matrix.district_ids)
+    # Decide whether the rows are sites or districts, and then give them the lists' ids.
     rows = source.rows or _rows_by_their_ids(matrix.district_ids, lists)
     if source.match == "ids":  # the rows have ids, so only the columns go by their order
         return _with_columns_by_order(matrix, rows == "sites", source, lists)
@@ -152,10 +159,10 @@ def _rows_by_their_ids(row_ids: list[str], lists: Lists) -> str | None:
 def _with_columns_by_order(
     matrix: Supplied, rows_are_sites: bool, source: TravelTimes, lists: Lists
 ) -> Supplied:
-    """Return the matrix whose rows keep their ids, and whose columns get those of a list.
+    """Return the matrix whose rows keep their ids, and whose columns get the ids of a list.
 
-    The columns are the rows' own places instead, if no list holds any other place and each row is
-    no time away from the column in its position.
+    The columns get the rows' own ids instead if the matrix is square, its diagonal is 0 or empty,
+    and the lists hold no other place.
     """
     is_square = len(matrix.site_ids) == len(matrix.district_ids) > 1
     is_to_itself = np.isin(matrix.minutes.diagonal(), (0, np.inf)).all()
@@ -173,7 +180,7 @@ def _with_columns_by_order(
 
 
 def _has_header(top: Top, lists: Lists) -> bool:
-    """Return whether the first row holds labels. If neither its cells nor a list tell, refuse."""
+    """Return whether the first row holds labels. Refuse the file if that can't be decided."""
     source = top.source
     if source.header is not None:
         return source.header
@@ -195,7 +202,7 @@ def _has_header(top: Top, lists: Lists) -> bool:
 
 
 def _has_ids(top: Top, has_header: bool, lists: Lists) -> bool:
-    """Return whether the first column holds ids, and not times. If nothing tells, refuse."""
+    """Return whether the first column holds ids. Refuse the file if that can't be decided."""
     source = top.source
     corner = top.rows[0][0]
     cells = top.column(0)[1:] if has_header else top.column(0)
@@ -215,6 +222,8 @@ def _has_ids(top: Top, has_header: bool, lists: Lists) -> bool:
         )
     if not _may_be_ids(cells):
         return False
+    # The cells do not settle it, so see whether the lists fit the columns with or without the
+    # first.
     rows = top.row_count - has_header
     other_sizes = _whole_sizes(lists) - {rows} or _whole_sizes(lists)
     if lists.has_all_sites and (top.width in other_sizes) != (top.width - 1 in other_sizes):

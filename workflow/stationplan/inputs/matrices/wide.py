@@ -1,4 +1,4 @@
-"""A matrix with a row for each district and a column for each site, or the other way round."""
+"""Reads a wide matrix: a row for each district and a column for each site, or the reverse."""
 
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
