@@ -1,1 +1,1 @@
-"""The one way to read a user's table: its header, its filters and its checks."""
+"""Reads any table of a user: finds its header, applies its filters and checks its columns."""

@@ -1,4 +1,4 @@
-"""Which rows a `where` or an `urgent` keeps."""
+"""Applies the filters `where` and `urgent`, which select rows by the values of their cells."""
 
 import re
 from dataclasses import replace
@@ -22,7 +22,7 @@ _NUMBER = r"-?\d+(\.\d+)?"
 
 
 def filter_column(header: str) -> str:
-    """Return the name under which a table holds a column that is only filtered on."""
+    """Return the name under which a Table holds a column that is wanted by its own `header`."""
     return f"where {header} name"
 
 
@@ -32,14 +32,17 @@ def is_filter_column(column: str) -> bool:
 
 @lru_cache(maxsize=4096)  # a column has few different values, and many rows
 def loose(text: str) -> str:
-    """Return a value as it is compared: whatever its case, and 03 as 3.0 as 3."""
+    """Normalise `text` for comparing: capitals are ignored, and 03, 3.0 and 3 are equal."""
     text = " ".join(text.casefold().split())
     number = re.fullmatch(r"0*(\d+)([.,]0*)?", text)
     return number[1] if number else text
 
 
 def matching(table: Table, wanted: Filter, key: str) -> Array:
-    """Return which rows meet the condition on each of the columns."""
+    """Return whether each row meets every condition. Messages name the filter as `key`.
+
+    The shape is (rows,).
+    """
     keep = np.ones(len(table.rows), dtype=bool)
     for header, condition in wanted.items():
         column = _Column(table, header, key)
@@ -66,7 +69,7 @@ def matching(table: Table, wanted: Filter, key: str) -> Array:
 
 
 class _Column:
-    """A column's different texts, on which conditions are tried."""
+    """The distinct texts of one column. A condition is tested once for each distinct text."""
 
     def __init__(self, table: Table, header: str, key: str) -> None:
         self.table = table
@@ -81,6 +84,7 @@ class _Column:
         self.unmet: list[str] = []  # values that were asked for, and that no row has
 
     def meeting(self, condition: Condition) -> Array:
+        """Return whether each distinct text meets the condition."""
         if isinstance(condition, list):
             return self._any({v: self.held == loose(v) if v else self.empty for v in condition})
         met = np.ones(len(self.texts), dtype=bool)
@@ -99,7 +103,7 @@ class _Column:
         return np.any(list(hits.values()), axis=0)
 
     def _within(self, ends: dict[str, str]) -> Array:
-        """Return which texts lie in a range of numbers, days or words. Both ends belong to it."""
+        """Return which texts lie in a range of numbers, dates or words, including both its ends."""
         bounds: dict[str, Any]
         if all(re.fullmatch(_NUMBER, end) for end in ends.values()):
             values = self._numbers()

@@ -1,4 +1,4 @@
-"""The columns that count a group of people, such as the old or the poor."""
+"""Reads the columns that count a group of people, such as older or poorer residents."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from stationplan.inputs.values.table import Table
 
 
 def group_column(group: str) -> str:
-    """Return the districts' column that counts a group of people."""
+    """Return the name of the districts' column that counts the people of `group`."""
     return f"group: {group}"
 
 

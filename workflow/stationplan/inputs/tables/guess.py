@@ -1,4 +1,4 @@
-"""What the first rows of a table show of the columns whose headers are not usual ones."""
+"""Holds guesses at columns whose headers are unfamiliar, and takes the samples to guess from."""
 
 from dataclasses import dataclass, field
 
@@ -15,15 +15,15 @@ from stationplan.words import listed
 
 @dataclass
 class Guess:
-    """Headers, by our names for them."""
+    """The guessed header of each column, by our name for the column."""
 
-    sure: dict[str, str] = field(default_factory=dict)
-    likely: dict[str, str] = field(default_factory=dict)  # for the user to confirm
-    doubt: str = ""  # where several readings fit, a sentence that lists them
-    stamps: str = ""  # of a log, a sentence that lists its times in their order
+    sure: dict[str, str] = field(default_factory=dict)  # these are used, with a warning
+    likely: dict[str, str] = field(default_factory=dict)  # these are only offered to the user
+    doubt: str = ""  # if several guesses fit, a sentence that lists them
+    stamps: str = ""  # for a log, a sentence that lists its timestamp columns in time order
 
     def applied(self, source: Source) -> Source:
-        """Return the source with the sure ones mapped, and say so."""
+        """Return `source` with the sure guesses added to its `columns`, and warn of them."""
         if self.sure:
             taken = listed((f"'{header}' as {name}" for name, header in self.sure.items()), 12)
             warn.note(
@@ -34,7 +34,7 @@ class Guess:
 
 
 def sample_of(source: Source, headers: list[str], rows: Rows) -> Table:
-    """Return some rows as a table whose columns go by their own headers."""
+    """Return an evenly spaced sample of the rows, as a table whose columns keep their headers."""
     rows = rows[:: len(rows) // SAMPLE_ROWS + 1]
     columns = {
         header: [row[i] if i < len(row) else "" for _, row in rows]
@@ -46,7 +46,7 @@ def sample_of(source: Source, headers: list[str], rows: Rows) -> Table:
 
 
 def top_of(source: Source, rows: Rows) -> Table:
-    """Return a sample under the row that looks most like a header: the first with most words."""
+    """Return a sample of the rows below the likely header: the first row with the most words."""
     top = [[as_text(cell) for cell in row] for _, row in rows[:HEADER_WITHIN]] or [[]]
     words = [sum(any(map(str.isalpha, text)) for text in row) for row in top]
     at = words.index(max(words))

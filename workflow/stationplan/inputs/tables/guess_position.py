@@ -1,4 +1,8 @@
-"""Which columns hold a table's places, where their headers do not say so."""
+"""Guesses which columns hold a table's coordinates, when their headers are unfamiliar.
+
+`expected_bounds` is the box (west, south, east, north), in degrees, in which the rows should lie.
+It is the study area's box, or else a box around the first table that was read.
+"""
 
 import re
 from collections.abc import Callable
@@ -16,6 +20,7 @@ from stationplan.inputs.values.coordinates import Bounds
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed
 
+# Patterns for headers that suggest a longitude, and for headers that suggest a latitude.
 _HINTS = (
     r"\b((geo|map|gis|gps|coord|utm)?(x|lon|lng)(coord\w*|pos)?|long|east)\b|longitud|easting",
     r"\b((geo|map|gis|gps|coord|utm)?(y|lat)(coord\w*|pos)?|north)\b|latitud|northing",
@@ -33,6 +38,8 @@ def guess_position(sample: Table, home: Bounds | None, is_log: bool) -> Guess:
         for header, values in numbers.items()
         if (values % 1 != 0).any() or (np.abs(values) > 360).any()
     }
+    # Find the (x, y) pairs of columns that fit by their headers, and those that fit by their
+    # values.
     xs, ys = ([h for h in numbers if re.search(hint, words_of(h))] for hint in _HINTS)
     named = [(x, y) for x, y in product(xs, ys) if x != y]
     inside = []
@@ -54,6 +61,7 @@ def guess_position(sample: Table, home: Bounds | None, is_log: bool) -> Guess:
 
 
 def _within(values: Array, low: float, high: float) -> bool:
+    """Return whether at least 80% of the values lie from `low` to `high`."""
     return bool(((values >= low) & (values <= high)).mean() >= 0.8)
 
 

@@ -1,4 +1,4 @@
-"""The error for a table that lacks a column, with the line that would most likely fix it."""
+"""Builds the error for a table that lacks a required column, with the likeliest fix."""
 
 import re
 
@@ -23,7 +23,8 @@ from stationplan.inputs.values.faults import MissingColumnsError
 from stationplan.inputs.values.map_links import LINK, NO_COORDINATES
 from stationplan.words import listed, sentences
 
-# These headers are only ever offered to the user.
+# Headers that suggest a table of counts by place name. Such a header is never used by itself: the
+# error only suggests it to the user.
 _BY_PLACE_NAME = {
     "place": "(nameof)?(suburb|neighbou?rhood|village|town|locality|community|quarter|place|area|"
     "ward|district|zone|parish|kebele|barrio|bairro|quartier|stadtteil)(name)?",
@@ -37,6 +38,7 @@ def missing_columns(
     sheets: list[Sheet], source: Source, wanted: Wanted, guess: Guess
 ) -> InputError:
     """Return the error for a file in which no row names the columns that are needed."""
+    # Take the row that matches the most columns for the header, and see what it lacks.
     top = [row for sheet in sheets for _, row in sheet.rows[:HEADER_WITHIN]]
     texts = [[as_text(cell) for cell in row] for row in top] or [[]]
     names = wanted.names | {"point": ()}
@@ -60,6 +62,7 @@ def missing_columns(
         keys = {"columns": by_name | source.columns}
         offer = "If it gives the names of neighbourhoods, villages or districts instead"
         return MissingColumnsError(source.path, fault, advice, lacking, keys, offer)
+    # Otherwise add advice that fits what the file has: links, call numbers or addresses.
     if set(lacking) == POSITION and any(re.match(LINK, text) for row in texts for text in row):
         advice += f" Each of its links {NO_COORDINATES}"
     if set(lacking) == POSITION and "call" in known:
@@ -77,7 +80,7 @@ def missing_columns(
 def _by_place_name(
     top: list[list[str]], likely_header: list[str], source: Source, names: Names
 ) -> dict[str, str]:
-    """Return the headers that seem to hold the name of a place and any count; or none."""
+    """Return the headers that seem to hold place names and counts, as `place` and `weight`."""
     for headers in top:
         mapping = {}
         for column, pattern in _BY_PLACE_NAME.items():

@@ -1,4 +1,4 @@
-"""What sites and districts share: an id, a name and a position for each row."""
+"""Reads what lists of sites and of districts have in common: an id, a name and a position."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -29,7 +29,7 @@ from stationplan.inputs.values.map_links import NO_COORDINATES
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml, listed
 
-_NEARBY_DEGREES = 0.1
+_NEARBY_DEGREES = 0.1  # a row further than this from the study area may lack a valid id
 
 
 def table_of_places(
@@ -42,11 +42,11 @@ def table_of_places(
     """Return a list of sites or of districts.
 
     Args:
-        reader: has the study area, and keeps what was made of the file.
+        reader: holds the study area, and records how the file was read.
         source: the file.
         names: the columns to look for.
         further: other headers whose cells are wanted.
-        may_name_places: whether `columns` may map `place`, a name that stands for coordinates.
+        may_name_places: whether a column `place` of place names may replace the coordinates.
     """
     needs = POSITION if reader.need_positions else set()
     if may_name_places and source.maps("place"):
@@ -62,7 +62,7 @@ def table_of_places(
 
 
 def named_places(reader: Reader, table: Table, prefix: str) -> pd.DataFrame:
-    """Return id, name, lon and lat. `prefix` begins any id that is made up."""
+    """Return a frame with id, name, lon and lat. Any generated id begins with `prefix`."""
     lon, lat = optional_positions(reader, table)
     ids = _ids(reader, table, prefix, _are_far_off(reader, lon, lat) & (prefix == "S"))
     names = table.texts("name" if "name" in table.columns else "place")
@@ -73,7 +73,10 @@ def named_places(reader: Reader, table: Table, prefix: str) -> pd.DataFrame:
 
 
 def _are_far_off(reader: Reader, lon: Array, lat: Array) -> Array:
-    """Return (rows,) which lie outside the area. Until it is known, a region's rows all may."""
+    """Return whether each row may lie outside the study area. The shape is (rows,).
+
+    If the area is not known yet and the list covers a whole region, that is true of every row.
+    """
     if not reader.need_positions or np.isnan(lon).all():
         return np.zeros(len(lon), dtype=bool)
     if reader.area is None:
@@ -83,6 +86,7 @@ def _are_far_off(reader: Reader, lon: Array, lat: Array) -> Array:
 
 
 def _ids(reader: Reader, table: Table, prefix: str, is_far_off: Array) -> list[str]:
+    """Return the rows' ids: from a column of ids, or else from their names or their numbers."""
     source = table.source
     is_optional = "id" in table.columns and not source.maps("id") and not reader.needs_ids
     # A GIS often adds an `id` that no one fills in; but one gap in a list of ids is a slip.
@@ -90,7 +94,8 @@ def _ids(reader: Reader, table: Table, prefix: str, is_far_off: Array) -> list[s
         del table.columns["id"]
     if "id" in table.columns:
         header = table.headers["id"]
-        if is_optional and columns.is_loose(header, "id"):  # if it fails, the rows are numbered
+        # If such a guessed column is refused, rules.py reads the table again without it.
+        if is_optional and columns.is_loose(header, "id"):
             return table.ids("id")
         _excuse_ids_far_off(table, is_far_off)
         fix = (
@@ -131,7 +136,8 @@ def _excuse_ids_far_off(table: Table, is_far_off: Array) -> None:
 def _in_place_of_a_code(table: Table) -> str | None:
     """Return a column such as osm_id, where one such as `code` has turned out to be no id.
 
-    It is not taken otherwise, since a city file may name the numbers that the rows then get.
+    In any other case such a header is not used, because an existing city file may refer to the ids
+    that the rows get by being numbered.
     """
     if not any(columns.is_loose(header, "id") for header in table.source.ignore):
         return None
@@ -148,7 +154,7 @@ def _sheets_quietly(source: Source) -> list[Sheet]:
 
 
 def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> Source:
-    """Return the source with its first column as the id, if only that holds the matrix's ids."""
+    """Return `source` with its first column as the id, if only that column has the matrix's ids."""
     if not reader.matrices or "id" in source.columns or is_layer(source.path):
         return source
     for sheet in _sheets_quietly(source):
@@ -160,7 +166,8 @@ def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> So
             continue
         matrix = [part for file in reader.matrices for part in _sheets_quietly(file)]
         in_matrix = {as_text(cell) for part in matrix for _, row in part.rows for cell in row}
-        if any(isinstance(part, LargeText | LargeParquet) for part in matrix):  # only its top
+        # Of a large matrix only the top rows were read, so one shared id must be enough.
+        if any(isinstance(part, LargeText | LargeParquet) for part in matrix):
             is_id = not usual and not in_matrix.isdisjoint(top.texts(headers[0]))
         else:
             is_id = in_matrix.issuperset(top.texts(headers[0])) and all(
@@ -172,7 +179,11 @@ def _with_matrix_ids(reader: Reader, source: Source, names: columns.Names) -> So
 
 
 def optional_positions(reader: Reader, table: Table, prefix: str = "") -> tuple[Array, Array]:
-    """Return the rows' longitudes and latitudes. Those that nothing needs never stop the study."""
+    """Return the longitudes and the latitudes, each of shape (rows,).
+
+    If the coordinates can't be read and the study does not need them, they are all NaN and a
+    warning is raised instead of an error. `prefix` chooses other columns, such as demand_lat.
+    """
     try:
         with reader.forgetting_a_failure():
             lon, lat = reader.positions(table, prefix)

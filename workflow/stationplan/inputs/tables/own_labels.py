@@ -1,7 +1,8 @@
 """Finds a list's own names and ids under headers that we do not know.
 
-A name is only a label, so it is taken. An id could change what an old city file means, such as
-`close: S2`. So it is only offered, and `init` writes it.
+A column of names is used at once, because a name is only a label. A column of ids could change what
+an old city file means, as in `close: S2`. So ids are only offered, and `init` writes them into a
+new city file.
 """
 
 import re
@@ -26,7 +27,7 @@ _NO_LABEL = re.compile(
 )
 _KEY_OF_A_GIS = re.compile(r"(object|o|f|g|ogcf)id|index|unnamed\d*")
 _LETTERS_AND_NUMBER = re.compile(r"[A-Za-z]{1,4}[-_ ]?\d{1,6}")
-_MOSTLY = 0.8
+_MOSTLY = 0.8  # a column holds names if this share of its cells are distinct and look like names
 _LONGEST_NAME = 80
 _LONGEST_ID = 20
 
@@ -88,7 +89,10 @@ def _is_key_of_a_gis(header: str) -> bool:
 
 
 def say_that_rows_are_numbered(table: Table, made_up: list[str]) -> None:
-    """Warn that the rows have our ids. That is weighty if one could be taken for the user's own."""
+    """Warn that the rows were given generated ids.
+
+    The warning is major if a generated id could be confused with the user's id for another row.
+    """
     opening = (
         f"{table.source.path.name} has no column that is known as its ids, so its rows are "
         f"numbered afresh, from {made_up[0]} onward."

@@ -1,4 +1,8 @@
-"""The one reader of users' tables and layers: finds the header, and keeps the columns we use."""
+"""Reads a user's table or layer: finds the header, and keeps the columns that we use.
+
+A "column" is our name, such as `lat`, and a "header" is the file's name for it. A "loose" header,
+such as `Coord X`, often means something else. Rows are often passed as (number in the file, cells).
+"""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -41,13 +45,13 @@ from stationplan.inputs.values.place_cells import is_place, unpack_places
 from stationplan.inputs.values.table import MOST_BAD, Table
 from stationplan.words import listed, part_of
 
-_MOST_SUMMED = 50_000  # rows of a log that are added up to tell a row of totals
+_MOST_SUMMED = 50_000  # in a longer log, a row of totals is recognised by its label alone
 
 _SAMPLED_ROWS = 2000
 
 
 def read_table(source: Source, wanted: Wanted) -> Table:
-    """Return the table or layer of a file, less the rows that `where` leaves out."""
+    """Return the table or layer of a file, without the rows that `where` leaves out."""
     if gis_layers.is_layer(source.path):
         layer = gis_layers.read_layer(source)
         wanted = replace(wanted, names=_but_for_position(wanted.names))
@@ -69,7 +73,11 @@ def read_table(source: Source, wanted: Wanted) -> Table:
 def _with_the_best_positions(
     sheets: list[Sheet], source: Source, wanted: Wanted
 ) -> tuple[Table | None, Guess]:
-    """Return the table with its positions. Loose headers give way to another reading that works."""
+    """Return the table with its positions, and the guess at their columns.
+
+    If the positions come from loose headers (see values/columns.py), other columns are tried too,
+    and rival_positions.py chooses between the two readings.
+    """
     with warn.collected() as warnings:
         table, guess = _with_positions(sheets, source, wanted)
     axes = {axis: table.headers.get(axis, "") for axis in POSITION} if table else {}
@@ -116,7 +124,7 @@ def _but_for_position(names: Names) -> Names:
 def _guessed(
     source: Source, wanted: Wanted, headers: list[str], rows: Rows
 ) -> tuple[Source, Guess]:
-    """Return the source with the columns that their content shows, and the whole guess."""
+    """Guess further columns from their cells. Return `source` with them added, and the guess."""
     if not wanted.guess:
         return source, Guess()
     known = {name: headers[i] for name, i in locate_columns(headers, source, wanted.names).items()}
@@ -142,7 +150,7 @@ def find_table(sheets: list[Sheet], source: Source, wanted: Wanted) -> Table | N
     if isinstance(sheet, LargeText | LargeParquet):
         table = _of_large(sheet, source, wanted, headers, sheet.rows[at][0])
     else:
-        rows = [(n, row) for n, row in sheet.rows[at + 1 :] if row != headers]  # on each page
+        rows = [(n, row) for n, row in sheet.rows[at + 1 :] if row != headers]  # repeated headers
         check_widths(source, sheet, headers, rows)
         kept = without_total(rows, source.path)
         table = _under_header(source, wanted, headers, kept)
@@ -154,7 +162,7 @@ def find_table(sheets: list[Sheet], source: Source, wanted: Wanted) -> Table | N
 def _with_one_cell_places(
     sheets: list[Sheet], source: Source, wanted: Wanted, holds_a_place: Callable[[Cell], bool]
 ) -> Table | None:
-    """Return the table whose places stand in one column, which is known by its cells."""
+    """Return the table whose positions are in a single column, recognised by `holds_a_place`."""
     if "point" not in source.columns:
         headers = [header for sheet in sheets for header in over_places(sheet.rows, holds_a_place)]
         headers = [header for header in headers if header not in source.ignore]
@@ -270,10 +278,11 @@ def _of_large(
     table.damaged = sorted(body.too_long + body.unclosed)
     if not wanted.forgiving or len(body.too_long) > MOST_BAD * len(body.numbers):
         _refuse_long(source, sheet, body.too_long)
+    # Drop a last row of totals. A "bare sum" is such a row with numbers but no label.
     top = [row for number, row in sheet.rows if number > header_row]
     is_bare_sum = not wanted.forgiving and may_be_bare_sum(body.last, top)
     if may_be_total(body.last) or is_bare_sum:
-        if len(body.numbers) > _MOST_SUMMED and wanted.forgiving:  # no call is numbered Total
+        if len(body.numbers) > _MOST_SUMMED and wanted.forgiving:  # no call has the id Total
             kept = len(body.numbers) - may_be_total(body.last[:1])
         elif is_bare_sum and all(column[-1] == "" for column in body.columns):
             warn.note(
@@ -283,7 +292,7 @@ def _of_large(
             kept = len(body.numbers) - 1
         else:
             rows = [(n, list(row)) for n, *row in zip(body.numbers, *body.columns, strict=True)]
-            rows[-1][1].append("total")  # its label may stand in a column that was not kept
+            rows[-1][1].append("total")  # the row's label may be in a column that was not kept
             kept = len(without_total(rows, source.path))
         table = table.only(np.arange(len(body.numbers)) < kept)
         table.totals = len(body.numbers) - kept
@@ -291,6 +300,7 @@ def _of_large(
 
 
 def _finished(table: Table, wanted: Wanted, guess: Guess) -> Table:
+    """Attach the guesses to the table, apply `where`, and split any one-cell positions."""
     table.likely = guess.likely
     table.doubt = guess.doubt
     table.stamps = guess.stamps
@@ -300,7 +310,7 @@ def _finished(table: Table, wanted: Wanted, guess: Guess) -> Table:
         keep = matching(table, table.source.where, "where")
         table = table.only(keep)
         table.filtered = int((~keep).sum())
-        if not wanted.forgiving:  # such a table gives an account of its own
+        if not wanted.forgiving:  # a log's filtered rows are reported elsewhere
             warn.note(
                 f"{table.source.path.name}: `where` keeps {part_of(keep.sum(), len(keep))} rows."
             )

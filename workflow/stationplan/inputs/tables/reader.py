@@ -1,4 +1,7 @@
-"""What the readers of one city's files share: its study area, and what was made of each file."""
+"""Holds the state that is shared while one city's files are read.
+
+That state is the study area, and a record of how each file was read, which `check` prints.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
@@ -40,7 +43,7 @@ class Reader:
         self._read: dict[Path, dict[str, list[str]]] = defaultdict(dict)  # by kind of section
         self._unused: dict[Path, list[str]] = {}
         self.need_positions = need_positions
-        self.needs_ids = not need_positions  # to be matched with those of a matrix
+        self.needs_ids = not need_positions  # to match the ids of a supplied matrix
         self.asked = asked
         self._checks: list[Callable[[Bounds], None]] = []
 
@@ -73,7 +76,10 @@ class Reader:
         return self._unused.get(path, [])
 
     def understood(self, section: str, path: Path) -> list[str]:
-        """Return what was made of a file for a section. One file may serve several."""
+        """Return lines that say how a file was read for `section`, a section of the city file.
+
+        One file may serve several sections, such as both `districts` and `demand`.
+        """
         read = self._read[path]
         unused = self.unused(path)
         lines = read.get(section) or next(reversed(read.values()), [])

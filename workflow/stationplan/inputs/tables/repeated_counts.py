@@ -1,4 +1,8 @@
-"""A ward that stands in several rows, such as its islands, with its whole population in each."""
+"""Handles a place that appears in several rows, with its whole count repeated in each row.
+
+For example, a GIS may give one row to each island of a ward, each with the ward's population. The
+key `count_once` makes such a place count once. Without that key, the repeats raise a warning.
+"""
 
 import re
 from collections.abc import Iterator
@@ -16,7 +20,7 @@ from stationplan.inputs.values.table import Table
 from stationplan.words import amount, as_yaml, counted, listed
 
 _LEAST_COUNT = 20  # smaller counts are often equal by chance
-_MOSTLY = 0.8
+_MOSTLY = 0.8  # warn if this share of the places with several rows repeat one count
 
 
 def header_of_parts(source: Source) -> list[str]:
@@ -39,9 +43,10 @@ def counted_once(table: Table, further_counts: list[str]) -> Table:
         if "weight" in table.columns and getattr(table.source, "count_once", None) is None:
             _warn_of_repeats(table)
         return table
+    # Rows are parts of one place if they have both the same label and the same weight.
     labels = table.texts(filter_column(header))
     rows = pd.DataFrame({"label": labels, "weight": table.filled("weight")})
-    rows["apart"] = np.where(rows["label"] == "", rows.index, -1)  # a row with no label is whole
+    rows["apart"] = np.where(rows["label"] == "", rows.index, -1)  # a row with no label stays alone
     place = rows.groupby(list(rows), sort=False).ngroup().to_numpy()
     parts = np.bincount(place)[place]
     if parts.max(initial=1) == 1:
@@ -82,6 +87,7 @@ def warn_of_summed_rows(table: Table) -> None:
 
 
 def _warn_of_repeats(table: Table) -> None:
+    """Warn if rows with the same label mostly have the same large count too."""
     weight = table.filled("weight")
     large = weight[weight >= _LEAST_COUNT]
     if len(np.unique(large)) == len(large):

@@ -1,7 +1,7 @@
-"""Chooses between two readings of where a table's rows lie.
+"""Chooses between two sets of columns that could each hold a table's positions.
 
-A loose header such as `Coord X` or `Länge` often holds metres, or the size of a plot. So it never
-beats another reading that works, such as degrees in a cell of WKT.
+A loose header such as `Coord X` or `Länge` often holds metres, or the size of a plot. So loose
+headers are used only if they put more rows near the study area than the other columns do.
 """
 
 from dataclasses import replace
@@ -16,9 +16,9 @@ from stationplan.inputs.values.coordinates import Bounds, likely_home, positions
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml
 
-_NEAR_THE_AREA_DEGREES = 1
-_SAME_PLACE_DEGREES = 0.002  # about 200 m
-_MOST_ROWS_APART = 0.1  # as a share of the rows; so many may be slips in one of the columns
+_NEAR_THE_AREA_DEGREES = 1  # a row within this distance of the study area counts as well placed
+_SAME_PLACE_DEGREES = 0.002  # about 200 m; two positions that are closer than this agree
+_MOST_ROWS_APART = 0.1  # warn if the two readings disagree on more than this share of the rows
 
 
 def loose_reading_wins(loose: Table, other: Table, home: Bounds | None) -> bool:
@@ -27,7 +27,7 @@ def loose_reading_wins(loose: Table, other: Table, home: Bounds | None) -> bool:
     Args:
         loose: the table with its positions from the loose headers.
         other: the same table with its positions from other columns.
-        home: the study area, where it is known.
+        expected_bounds: the study area's box, if it is known.
     """
     loose_xy = _degrees(loose)
     other_xy = _degrees(other)
@@ -48,7 +48,10 @@ def loose_reading_wins(loose: Table, other: Table, home: Bounds | None) -> bool:
 
 
 def _degrees(table: Table) -> Array:
-    """Return (rows, 2) longitude and latitude, with NaN wherever they can't be read."""
+    """Return longitude and latitude, with NaN wherever they can't be read.
+
+    The shape is (rows, 2).
+    """
     try:
         with warn.silenced():
             lenient = replace(table, excuse=lambda text: True, unreadable={})

@@ -1,9 +1,10 @@
-"""The first and the third of the four rules for every table (docs/reference/input-files.md).
+"""Applies two rules that hold for every table (see docs/reference/input-files.md).
 
-A column that the study does not need never stops it. If it was found by its name alone and can't
-be read, or ties with another, the table is read again without it, and a warning says so.
+1. A column that the study does not need never stops the study. If such a column was found only by
+its header, and it can't be read or several headers match it, the table is read again without the
+column, and a warning says so.
 
-A line that an error offers for pasting has been tried, and is accepted.
+2. When an error offers a line to paste, the table has already been read successfully with it.
 """
 
 from collections.abc import Callable, Collection
@@ -27,20 +28,20 @@ _EFFECTS = {
     "closed": "So every station counts as open. To leave some out, use `where`.",
     "weight": "So every row counts the same.",
 }
-_MOST_TRIES = 3  # since one key may call for another, as `columns` for `crs`
+_MOST_TRIES = 3  # adding one key may show that another is needed, such as `crs` after `columns`
 
 
 def read_by_the_rules(
     reader: Reader, source: S, read: Callable[[S], T], needed: Collection[str]
 ) -> T:
-    """Return what `read` makes of a table.
+    """Return `read(source)`, leaving out any unneeded column that can't be read.
 
     Args:
-        reader: takes the warnings.
+        reader: the shared state, which is restored after a failed attempt.
         source: the table, as the user gave it.
-        read: reads it, and raises a ColumnError for a column that it can't read.
-        needed: our names for the columns that the study needs. One of them is left out only if
-            its header was a mere guess, such as `code` for the id.
+        read: reads the table, and raises a ColumnError for a column that it can't read.
+        needed: our names for the columns that the study needs. Such a column is left out only if
+            its header was just a guess, such as `code` for the id.
     """
     try:
         return _without_bad_columns(reader, source, read, needed)
@@ -68,7 +69,7 @@ def _without_bad_columns(
             source = source.ignoring(error.headers)
         except MissingColumnsError as error:
             for fault in left_out:
-                if fault.column in error.lacking:  # it is needed after all, so its fault is the one
+                if fault.column in error.lacking:  # the column is needed, so report its own error
                     raise fault from None
             raise
         else:
@@ -100,7 +101,11 @@ def _accepted_keys(
     needed: Collection[str],
     keys: dict[str, Any],
 ) -> dict[str, Any] | None:
-    """Return these keys and any that they then call for, if the table is read with them."""
+    """Test `keys` by reading the table with them, adding any further keys that errors suggest.
+
+    Returns:
+        The keys with which the table was read, or None if it could not be read.
+    """
     for _ in range(_MOST_TRIES):
         try:
             _without_bad_columns(reader, source.model_copy(update=keys), read, needed)

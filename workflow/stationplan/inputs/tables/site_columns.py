@@ -1,4 +1,4 @@
-"""The unused columns of a list of sites that may say which are open, or what each site is."""
+"""Warns of unused columns in a list of sites that may show which sites are open or relevant."""
 
 import re
 from collections import Counter
@@ -21,8 +21,8 @@ _OTHER_SERVICE = re.compile(
     "pharmac(y|ies?)|farmacia|apotheke|eczane|chemist|drug(store|shop)|dentist[ae]?|dentalclinic|"
     "optician|optometrist|veterinary|laboratory|firehydrant"
 )
-_FEW_KINDS = 6
-_MOST_KINDS = 40
+_FEW_KINDS = 6  # a column with up to this many distinct values may be a category
+_MOST_KINDS = 40  # the most distinct values that a category may have, if one of them is common
 
 
 def name_unused_site_columns(table: Table, existing: bool) -> None:
@@ -31,7 +31,7 @@ def name_unused_site_columns(table: Table, existing: bool) -> None:
     dates = date_columns(table) if existing else []
     for header in dates:
         has_gaps = len(filled_cells(table.samples[header])) < len(table.samples[header])
-        warn.alarm_or_note(  # as a closing date has
+        warn.alarm_or_note(  # a column of closing dates would have gaps
             has_gaps,
             f"{name}: '{header}' holds dates and is not used, so every station counts as open. If "
             "they tell when one closed, map it with `columns: {closed: ...}`; else list it under "
@@ -72,7 +72,11 @@ def name_unused_site_columns(table: Table, existing: bool) -> None:
 
 
 def name_other_services(table: Table) -> list[str]:
-    """Warn of each unused column by which some rows are pharmacies or the like. Return them all."""
+    """Warn of each unused column that shows some rows to be another service, such as pharmacies.
+
+    Returns:
+        The headers of those columns.
+    """
     named = []
     for header, sample in table.samples.items():
         is_osms = fold(header) in _KEYS_OF_OSM and len(set(sample) - {""}) > 1

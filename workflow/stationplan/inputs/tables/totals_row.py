@@ -1,4 +1,4 @@
-"""The row of totals that closes many a table, and that must not be taken for a place."""
+"""Finds a row of totals at the end of a table, so that the row is not read as a place."""
 
 import math
 from collections.abc import Sequence
@@ -33,9 +33,9 @@ def may_be_bare_sum(row: list[Cell], above: Sequence[list[Cell]]) -> bool:
 
 
 def without_total(rows: Rows, path: Path) -> Rows:
-    """Return the rows, less a last one that adds up the others.
+    """Return the rows without any final rows that hold the sum or the mean of the others.
 
-    A label alone is not enough, since a filling station may well be called Total. A row with no
+    A label alone is not enough, since a filling station can be called Total. A row with no
     label must hold nothing but sums.
     """
     if len(rows) < 3:
@@ -57,6 +57,7 @@ def without_total(rows: Rows, path: Path) -> Rows:
 
 
 def _adds_up(last: list[Cell], above: list[list[Cell]], column: int, is_mean: bool) -> bool:
+    """Return whether the last row's cell is the column's sum or mean, to within 0.5%."""
     for mark in ".,":
         numbers = [_number(row[column], mark) for row in above if column < len(row)]
         known = [value for value in numbers if value is not None]

@@ -1,6 +1,7 @@
-"""The columns of a table that no one mapped, and that could change a figure.
+"""Finds the unused columns of a table that could change a result, such as a population.
 
-They are told by their cells, so that it works in any language. Each is used or named.
+They are recognised mostly by their cells, so that this works in any language. Each such column is
+either used or named in a warning.
 """
 
 import re
@@ -37,8 +38,8 @@ _DATE_OR_TIME = re.compile(
 )
 _NUMBER = re.compile(r"[-+]?\d[\d.,' ]*([eE][-+]?\d+)?|[-+]?[.,]\d+")
 _DENSITY = re.compile(r"(?i)km ?[2²]|/ ?ha\b|densi|dichte|hectare")
-_MOSTLY = 0.8
-_PARTLY = 0.3  # a census may write its small counts as <5
+_MOSTLY = 0.8  # a column holds populations or dates if this share of its cells look like them
+_PARTLY = 0.3  # a column is numeric from this share; a census may write its small counts as <5
 
 
 def is_population(header: str) -> bool:
@@ -60,6 +61,7 @@ def numeric_columns(table: Table, share: float = _PARTLY) -> list[str]:
 
 
 def date_columns(table: Table) -> list[str]:
+    """Return the unused headers under which at least half of the cells are dates or years."""
     dated = []
     for header, cells in table.samples.items():
         filled = filled_cells(cells)
@@ -93,7 +95,11 @@ def has_a_date_in_each_row(table: Table) -> bool:
 
 
 def population_column(table: Table, areas: bool) -> str | None:
-    """Return the header that plainly holds the population; of several years, the latest."""
+    """Return the header that clearly holds the population, or None.
+
+    If there is a column for each of several years, the latest is chosen. `areas` says whether the
+    rows are polygons.
+    """
     others = [*table.unused, table.headers.get("date", "")]
     populations = [header for header in numeric_columns(table, _MOSTLY) if is_population(header)]
     dated = [header for header in others if re.search("date|time", fold(header))]
@@ -103,6 +109,7 @@ def population_column(table: Table, areas: bool) -> str | None:
         return None
     years = [re.search(r"(\d\d|\d{4})$", fold(header)) for header in populations]
     if len(populations) > 1 and all(years):
+        # Compare two-digit years so that 50 to 99 come before 00 to 49.
         header = max(populations, key=lambda header: (int(fold(header)[-2:]) + 50) % 100)
     elif len(populations) == 1:
         header = populations[0]
@@ -112,9 +119,10 @@ def population_column(table: Table, areas: bool) -> str | None:
 
 
 def _weighs_its_points(table: Table, header: str) -> bool:
-    """Return whether a column of people weighs each point. Warn where the file does not show it."""
+    """Return whether to use a column of people as the points' weights. Warn if that is unclear."""
     may_be_casualties = _PEOPLE_INVOLVED.fullmatch(fold(header)) and (
-        np.median([len(text) for text in table.samples[header]]) < 3  # digits
+        # most values have one or two digits
+        np.median([len(text) for text in table.samples[header]]) < 3
     )
     if has_a_date_in_each_row(table):
         _warn_of_a_dated_list(table, header, is_weighty=not may_be_casualties)
@@ -155,7 +163,7 @@ def _doubt_the_weight(reader: Reader, table: Table, numeric: list[str]) -> None:
 def name_unused_numbers(
     reader: Reader, table: Table, row_noun: str, is_mapped_by_user: bool
 ) -> None:
-    """Warn of the numbers in a table of demand, of which one may be what each row weighs."""
+    """Warn of unused numeric columns in a table of demand, since one may be the rows' weight."""
     numeric = numeric_columns(table)
     name = table.source.path.name
     if "weight" in table.columns:

@@ -1,4 +1,4 @@
-"""What a reader looks for in a table."""
+"""Describes the columns that `read_table` should look for in a file."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,10 +18,10 @@ class Wanted:
     """What to look for in a file."""
 
     names: Names
-    needs: set[str]  # the columns that mark a table's header
+    needs: set[str]  # a row is the header only if it matches all of these columns
     filters: list[str] = field(default_factory=list)  # further headers to keep, beside `where`'s
-    forgiving: bool = False  # a few bad rows are left out, and no word of the file is quoted
-    # Given a sample and the headers that are taken, it finds further columns by their content.
+    forgiving: bool = False  # for a log: skip a few bad rows, and quote no cell in a warning
+    # Guesses further columns from their cells, given a sample and the headers found so far.
     guess: Callable[[Table, dict[str, str]], Guess] | None = None
     home: Bounds | None = None  # within which its places should lie
     may_name_places: bool = False  # in place of coordinates, under the column `place`
