@@ -1,1 +1,1 @@
-"""From cells to numbers, dates and places, and from headers to our column names."""
+"""Reads cells as numbers, dates and positions, and matches headers to our column names."""

@@ -1,7 +1,10 @@
-"""The usual names of each column, and which of a file's headers stand for them.
+"""Lists the usual headers of each column, and matches a file's headers against them.
 
-These names are fixed, since a new one could change what an old file means. To recognise a further
-header, offer it to the user as a line to paste, as tables/own_labels.py does.
+A "column" is our name, such as `lat`, and a "header" is the file's name for it, such as `Latitude`.
+A "loose" header, such as `code` for the id, often means something else.
+
+These lists are fixed, because a new entry could change what an old file means. To recognise a
+further header, offer it to the user as a line to paste, as tables/own_labels.py does.
 """
 
 import csv
@@ -17,13 +20,14 @@ from stationplan.inputs.values.durations import split_unit
 from stationplan.inputs.values.faults import ColumnError
 from stationplan.words import listed, suggestion
 
-# For each column, groups of names from the surest to the loosest.
+# For each column, groups of headers from the most certain to the least. A group is a string of
+# folded headers (see `fold`) with spaces between them.
 Names = dict[str, tuple[str, ...]]
 
 
 @lru_cache(maxsize=50_000)
 def fold(header: str) -> str:
-    """Return a header without its case, accents, spaces, punctuation and bracketed unit."""
+    """Return `header` without its capitals, accents, spaces, punctuation and bracketed unit."""
     bare = re.sub(r"(?<=\S)\s*[(\[].*[)\]]$", "", header).replace("ı", "i")
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", bare).casefold()))
 
@@ -32,7 +36,8 @@ def fold(header: str) -> str:
 def listed_headers(column: str, rank: str = "loose") -> tuple[str, ...]:
     """Return a column's headers in other languages and standards, folded, from headers.csv.
 
-    A `loose` one counts only where no English one is found, and never stops a study.
+    A header whose `rank` is "loose" is used only if no English header is found, and a problem with
+    its cells never stops a study.
     """
     with Path(__file__).with_name("headers.csv").open(encoding="utf-8", newline="") as file:
         rows = [
@@ -41,7 +46,7 @@ def listed_headers(column: str, rank: str = "loose") -> tuple[str, ...]:
     return tuple(fold(header) for row in rows for header in row["headers"].split(";"))
 
 
-# Degrees come first: beside them, a y or a northing is in some projection.
+# Headers for degrees come first. If a file also has y or northing, those are probably projected.
 _POSITION: Names = {
     "lat": (
         "lat",
@@ -98,7 +103,7 @@ DISTRICT: Names = _POSITION | {
 # The date only labels the table of incidents by year. It changes no other figure.
 INCIDENT: Names = _POSITION | {"weight": ("weight", "weights count"), "date": ("date", "year")}
 _MINUTES = ("minutes", "travelminutes min mins traveltime time", "travel duration")
-# Also as ArcGIS, QNEAT3, r5r, r5py and spopt's examples write them.
+# These include the headers that ArcGIS, QNEAT3, r5r, r5py and spopt's examples write.
 PAIR: Names = {
     "site_id": (
         "siteid", "site stationid station origin originid from fromid", "originname", "originoid",
@@ -201,14 +206,14 @@ for _column in ("call", "date", "unit", *_STAMPS):
 
 
 def is_loose(header: str, column: str) -> bool:
-    """Return whether a header is a column only by a name that often means something else."""
+    """Return whether `header` is a name for `column` that often means something else."""
     if column == "id":
         return fold(header) in _LOOSE_ID.split()
     return fold(header) in listed_headers("population" if column == "weight" else column)
 
 
 def without_loose_positions(names: Names) -> Names:
-    """Return the same names, but with no loose header for the latitude or the longitude."""
+    """Return `names` without the loose headers for the latitude and the longitude."""
     return names | {
         axis: tuple(group for group in names[axis] if group not in listed_headers(axis))
         for axis in _POSITION
@@ -223,7 +228,7 @@ def _without_unit(header: str) -> str:
 
 
 def matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, list[int]]:
-    """Return the positions of the headers that could be each column."""
+    """Return, for each column that is found, the indexes of the headers that match it best."""
     folded = [fold(header) for header in headers]
     by_column = {}
     for column, header in source.columns.items():
@@ -255,7 +260,7 @@ def known_columns(headers: Sequence[str], source: Source, names: Names) -> set[s
 
 
 def locate_columns(headers: Sequence[str], source: Source, names: Names) -> dict[str, int]:
-    """Return the position of each column that the headers hold."""
+    """Return the index of each column's header. Refuse a column that several headers match."""
     by_column = matches(headers, source, names)
     for column, header in source.columns.items():
         if column not in by_column:
@@ -283,7 +288,7 @@ class NoSuchColumnError(InputError):
 
 
 def find_header(wanted: str, headers: Sequence[str], ours: dict[str, int], source: Source) -> int:
-    """Return the position of a column that a filter names, by its header or by our name for it."""
+    """Return the index of a column that a filter names, by its header or by our name for it."""
     positions = [i for i, header in enumerate(headers) if header == wanted]
     positions = positions or [i for i, header in enumerate(headers) if fold(header) == fold(wanted)]
     if not positions and wanted not in ours:

@@ -1,4 +1,8 @@
-"""Where a table's rows lie, and the usual slips that put them somewhere else."""
+"""Reads the position of each row of a table, and detects common mistakes in coordinates.
+
+The mistakes are swapped axes, a wrong sign and a missing CRS (coordinate reference system).
+`expected_bounds` is the box in which the rows should lie, which is usually the study area's box.
+"""
 
 from contextlib import suppress
 
@@ -11,8 +15,9 @@ from stationplan.inputs.values.numbers import parse_degrees
 from stationplan.inputs.values.table import MOST_BAD, Table
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
+# A swap or a sign is blamed only if fixing it moves the row by more than this.
 _NEIGHBOURING_DEGREES = 0.8
-_REGION_DEGREES = 0.5
+_REGION_DEGREES = 0.5  # rows that spread further than this cover a region, and not one town
 _SWAPPED = "latitude and longitude are swapped. Swap them back."
 
 
@@ -64,7 +69,7 @@ def _fitting_crs(x: float, y: float, home: Bounds) -> tuple[str, str] | None:
         with suppress(pyproj.exceptions.ProjError):
             at = pyproj.Proj(f"EPSG:{crs.code}")(x, y, inverse=True)
             if west <= at[0] <= east and south <= at[1] <= north:
-                # Several datums fit alike, and of those the current ones are likeliest.
+                # Several datums fit equally well, so prefer the ones in current use.
                 off = round(np.hypot(at[0] - lon, at[1] - lat) / 0.05)
                 is_old = not crs.name.startswith(("WGS 84 /", "NAD83 /", "ETRS89 /", "OSGB36 /"))
                 fitting.append((off + is_old, int(crs.code), crs.name))
@@ -72,7 +77,10 @@ def _fitting_crs(x: float, y: float, home: Bounds) -> tuple[str, str] | None:
 
 
 def inner_points(geometry: Array) -> Array:
-    """Return each shape's centroid, or a point inside it where the centroid is not."""
+    """Return the centroid of each shape in `geometry`, which is an array of shape (shapes,).
+
+    If a centroid lies outside its shape, a point inside the shape is returned instead.
+    """
     points = shapely.centroid(geometry)
     astray = ~shapely.intersects(geometry, points)
     points[astray] = shapely.point_on_surface(geometry[astray])
@@ -115,7 +123,7 @@ def _degrees(table: Table, prefix: str, axis: str) -> Array:
 
 
 def spans_a_region(lon: Array, lat: Array) -> bool:
-    """Return whether the placed rows, of which there is at least one, spread beyond any town."""
+    """Return whether the rows spread wider than a town. At least one row must have a position."""
     placed = ~np.isnan(lon)
     return bool(max(np.ptp(lon[placed]), np.ptp(lat[placed])) > _REGION_DEGREES)
 
@@ -123,7 +131,7 @@ def spans_a_region(lon: Array, lat: Array) -> bool:
 def likely_home(lon: Array, lat: Array) -> Bounds:
     """Return generous bounds about the middle half of the rows, for a study with no known area.
 
-    Generous, because a study may truly lie on both sides of the equator or of Greenwich.
+    The bounds are wide because a study may really lie on both sides of the equator or of Greenwich.
     """
     points = np.sort(np.column_stack([lon, lat])[~np.isnan(lon)], axis=0)
     quarter = (len(points) + 1) // 4
@@ -136,7 +144,7 @@ def likely_home(lon: Array, lat: Array) -> Bounds:
 def check_slips(table: Table, lon: Array, lat: Array, home: Bounds, strict: bool = True) -> None:
     """Refuse rows far from `home` that a swap or a sign would bring there.
 
-    Unless `strict`, a few such rows pass, to be counted as lying outside.
+    Unless `strict`, up to 5% of the rows may be like that. They then count as outside the area.
     """
     west, south, east, north = home
     margin = 0.1
@@ -154,7 +162,8 @@ def check_slips(table: Table, lon: Array, lat: Array, home: Bounds, strict: bool
         (lon, -lat, sign.format("latitude")),
         (-lon, -lat, sign.format("latitude and the longitude")),
     ):
-        # Near Greenwich or the equator, a region's list has real places on the other side.
+        # Near Greenwich or the equator, a changed sign gives a place nearby, which may really be in
+        # the file. So a row counts as a mistake only if the fix would move it far.
         fits_if_fixed = away & inside(x, y) & (np.hypot(x - lon, y - lat) > _NEIGHBOURING_DEGREES)
         if fits_if_fixed.any() and (strict or fits_if_fixed.sum() > 0.05 * len(lon)):
             table.refuse(

@@ -1,4 +1,8 @@
-"""Dates and times of day as dispatch systems write them."""
+"""Parses dates and times of day, in the many forms that dispatch systems write.
+
+Each cell is first split into fields (`_split`). The order of day and month is then decided from all
+the rows, and the fields are assembled into days since 1970 and seconds of the day.
+"""
 
 import datetime
 import re
@@ -16,8 +20,8 @@ from stationplan.inputs.values.stamp_forms import with_marks
 from stationplan.inputs.values.table import MOST_BAD, Table
 from stationplan.words import listed
 
-DAY = 86_400
-_EXCEL_1970 = 25_569  # its number for 1 January 1970
+DAY = 86_400  # seconds
+_EXCEL_1970 = 25_569  # Excel's serial number for 1 January 1970
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = (
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?"
@@ -28,33 +32,36 @@ _DATE = r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d\d?|[a-z]{3,9})[-/.
 _WHOLE = rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:{_DATE}\.?)?(?:(?:^|[t ,:]+){_TIME})?$"
 _YEAR = r"(18|19|20)\d\d"
 _UTC = r"\d(\s?[ap]m)? ?(z|utc|gmt|(utc|gmt)?[+-]00(:?00)?)$"
-# What databases and spreadsheets write for no date.
+# The placeholders that databases and spreadsheets write for a missing date.
 _NO_DATE = (
     r"(1900|1970|1753|0001)[-/]0?1[-/]0?1|0?1[-/.]0?[01][-/.](1900|1970|1753|0001)|0000-00-00|"
     r"1900-01-00|0?0[/.]0?[01][/.](1900|0000)|1899[-/]12[-/]3[01]|(12/3[01]/|3[01][/.]12[/.])1899|"
     r"[29]999[-/]\d\d[-/]\d\d|\d\d?[-/.]\d\d?[-/.][29]999"
 )
 _MIDNIGHT = r"[t ](0?0:00(:00(\.0+)?)?|12:00(:00)? ?am|23:59:59(\.\d+)?) ?(z|utc|\+00(:?00)?)?"
-_EPOCHS_FROM = 631_152_000  # 1990; an earlier one is some other number
+_EPOCHS_FROM = 631_152_000  # 1990 in Unix time; smaller numbers are not read as Unix times
 
 
 @dataclass
 class Moments:
     """A column of moments. Either part is NaN where a cell does not give it."""
 
-    day: Array  # since 1970
-    second: Array  # of that day
-    zone: Array  # seconds ahead of UTC
-    in_utc: bool = False  # the column is of epoch times, or says that it is in UTC
+    day: Array  # (rows,) days since 1970
+    second: Array  # (rows,) seconds since the start of that day
+    zone: Array  # (rows,) seconds ahead of UTC
+    in_utc: bool = False  # the column holds Unix times, or its cells say that they are in UTC
 
 
 @dataclass
 class _Parts:
-    """A column's cells, cut up but not yet put in order."""
+    """A column's cells, split into fields, before the order of day and month is known."""
 
+    # Arrays of shape (rows,), by name. They are the groups of `_DATE` and `_TIME`, and these flags:
+    # named (the month is a word), month_first (that word comes first), am, pm, behind (the UTC
+    # offset is negative) and dotted (the date is written with full stops).
     fields: dict[str, Array]
-    number: Array  # where the whole cell is one
-    filled: Array
+    number: Array  # (rows,) the cell's value if the whole cell is a number, else NaN
+    filled: Array  # (rows,) whether the cell is neither empty nor a placeholder
     says_utc: bool
 
     def in_doubt(self) -> Array:
@@ -83,7 +90,7 @@ def read_moments(table: Table, columns: list[str], date_order: str | None) -> di
 
 
 def read_days(table: Table, column: str) -> Array:
-    """Return a short column of dates as days since 1970, or NaN. A bare year is its first day."""
+    """Return a short column of dates as days since 1970, or NaN. A year alone means 1 January."""
     texts = table.texts(column)
     years = np.array([float(text) if re.fullmatch(_YEAR, text) else np.nan for text in texts])
     cells = table.columns[column]
@@ -98,7 +105,11 @@ def read_days(table: Table, column: str) -> Array:
 
 
 def _short_column_of_days(table: Table, column: str, parts: _Parts) -> Array:
-    """Return the days. Where day or month could be first, only which are past need be sure."""
+    """Return days since 1970, for a column that may be too short to show its date order.
+
+    The shape is (rows,). An ambiguous date is refused only if one reading is in the past and the
+    other is in the future. Otherwise the day is read first, with a warning.
+    """
     by_day = _assemble(parts, True, hour_alone=False, earliest=1800).day
     by_month = _assemble(parts, False, hour_alone=False, earliest=1800).day
     if table.source.date_order:
@@ -125,10 +136,10 @@ def _short_column_of_days(table: Table, column: str, parts: _Parts) -> Array:
 
 
 def read_years(table: Table, column: str) -> tuple[Array, Array]:
-    """Return (rows,) each cell's year, and (rows,) its month from 1 to 12. No cell is refused.
+    """Return each cell's year, and its month from 1 to 12. No cell is refused.
 
-    Both are NaN for a cell that is no date. The month is also NaN for a bare year, and where
-    nothing shows whether the day or the month comes first.
+    Both have shape (rows,), and are NaN for a cell that is not a date. The month is also NaN for a
+    bare year, and where nothing shows whether the day or the month comes first.
     """
     # Without their times of day, a million cells hold only a few thousand different dates.
     dates = pc.replace_substring_regex(as_strings(table.columns[column]), r"[Tt ]\d\d?:\d\d.*", "")
@@ -143,6 +154,7 @@ def read_years(table: Table, column: str) -> tuple[Array, Array]:
         orders = [shows_day_first]
     else:
         orders = [True, False]
+    # Read the dates in each possible order. The month is certain only if the readings agree.
     readings = [
         months_since_1970(_assemble(parts, day_first, hour_alone=False, earliest=1800).day)
         for day_first in (orders if in_doubt.any() else orders[:1])
@@ -156,7 +168,10 @@ def read_years(table: Table, column: str) -> tuple[Array, Array]:
 
 
 def months_since_1970(days: Array) -> Array:
-    """Return the whole months since January 1970, for days since 1970. NaN stays NaN."""
+    """Return whole months since January 1970, for `days` since 1970. NaN stays NaN.
+
+    The shape is (rows,).
+    """
     dates = np.nan_to_num(days).astype(np.int64).astype("datetime64[D]")
     return np.where(np.isnan(days), np.nan, dates.astype("datetime64[M]").astype(float))
 
@@ -169,18 +184,18 @@ def try_moments(table: Table, column: str) -> Moments:
 
 
 def today() -> int:
-    """Return the day, since 1970."""
+    """Return today's date as days since 1970."""
     return (datetime.date.today() - datetime.date(1970, 1, 1)).days
 
 
 def day_text(day: float) -> str:
-    """Return days since 1970 as a date, such as '2014-01-09'."""
+    """Format `day`, in days since 1970, as a date such as '2014-01-09'."""
     return str(np.datetime64(int(day), "D"))
 
 
 def _cut(table: Table, column: str) -> _Parts:
     texts = pc.utf8_lower(as_strings(table.columns[column]))
-    # With a time of day, such a date is how a spreadsheet keeps the time alone.
+    # A placeholder date with a time of day is how a spreadsheet stores a time with no date.
     texts = pc.replace_substring_regex(texts, rf"^({_NO_DATE})({_MIDNIGHT})?$", "")
     texts = pc.replace_substring_regex(texts, rf"^({_NO_DATE})[t ]", "")
     filled = ~as_numpy(pc.is_in(texts, as_strings(sorted(NOTHING))))
@@ -201,7 +216,7 @@ def _cut(table: Table, column: str) -> _Parts:
         ("am", "half", "a"), ("pm", "half", "p"), ("behind", "sign", "-"), ("dotted", "mark", ".")
     ):  # fmt: skip
         fields[key] = as_numpy(pc.equal(field(name), text))
-    # Beside +01:00, as in a London summer, +00:00 is the local time.
+    # If other cells say +01:00, as in a London summer, then +00:00 is local time and not UTC.
     marked = as_numpy(pc.match_substring_regex(texts, _UTC))
     says_utc = 2 * marked.sum() > filled.sum() and not (fields["zone_hour"] > 0).any()
     return _Parts(fields, number, filled, bool(says_utc))
@@ -282,11 +297,13 @@ def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 
 
 
 def _of_day(hour: Array, minute: Array, second: Array) -> Array:
+    """Return the seconds since midnight, or NaN for an impossible time."""
     total = hour * 3600 + minute * 60 + second
     return np.where((total <= DAY) & (minute < 60) & (second < 61), total, np.nan)
 
 
 def _days(year: Array, month: Array, of_month: Array, earliest: int) -> Array:
+    """Return days since 1970, or NaN for an impossible date. `of_month` is the day of the month."""
     known = (year >= earliest) & (year < 2100) & (month >= 1) & (month <= 12) & (of_month >= 1)
     months = np.where(known, (year - 1970) * 12 + month - 1, 0).astype("datetime64[M]")
     first = months.astype("datetime64[D]").astype(float)
@@ -308,6 +325,7 @@ def _of_numbers(number: Array, hour_alone: bool) -> tuple[Array, Array]:
     elif not whole.all() or (np.nanmin(number) > _EXCEL_1970 and np.nanmax(number) < 60_000):
         since = ((number - _EXCEL_1970) * DAY).round(2)
     else:
+        # These are clock times: hh, hhmm or hhmmss.
         top = np.nanquantile(number, 0.99)
         digits = number  # as hhmmss
         if top <= 2400:

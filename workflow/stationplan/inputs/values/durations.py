@@ -1,4 +1,4 @@
-"""Lengths of time as tables give them: in any unit, or as on a clock."""
+"""Parses durations, which a table may give in any unit or in clock form, such as 3:30."""
 
 import re
 from collections.abc import Iterable
@@ -19,10 +19,11 @@ _OTHER_WORDS: dict[TimeUnit, str] = {
     "hours": "horas|heures|std|stunden",
 }
 _CLOCK = re.compile(r"(\d+):([0-5]\d(?:\.\d+)?)(?::([0-5]\d(?:\.\d+)?))?")
-_DAYS_AND_CLOCK = re.compile(r"(-?\d{1,5}) days?,? \+?(\d\d?:\d\d:\d\d(?:\.\d+)?)")  # as of pandas
+# as pandas writes
+_DAYS_AND_CLOCK = re.compile(r"(-?\d{1,5}) days?,? \+?(\d\d?:\d\d:\d\d(?:\.\d+)?)")
 _HOURS_AND_MINUTES = re.compile(
     r"(\d{1,3}) ?(?:h|hrs?|hours?) ?(\d\d?) ?mins?"
-)  # as of Google Maps
+)  # as Google Maps writes
 _CELL_UNIT = re.compile(rf"(.*\d)\s*({'|'.join(_WORDS.values())}|')\.?", re.I)
 
 
@@ -45,10 +46,13 @@ def split_unit(header: str, bracketed: bool = False) -> tuple[str, TimeUnit | No
 
 
 def clock_unit(texts: Iterable[str]) -> TimeUnit | None:
-    """Return what the first part of these clock times counts, or None if they do not show it.
+    """Return the unit of the first part of durations such as 3:30, or None if it is unclear.
 
-    A spreadsheet keeps a typed 3:30 as 3:30:00, though few trips take three and a half hours.
+    A spreadsheet stores a typed 3:30 as 3:30:00. Few trips take three and a half hours, so such
+    cells are read as minutes and seconds.
     """
+    # Cells such as 0:03:30 must begin with hours. Where no cell has seconds in a third part, the
+    # first part is minutes unless it is mostly 0.
     clocks = [match for text in texts if (match := _CLOCK.fullmatch(text))]
     if any(float(clock[3] or 0) for clock in clocks):
         return "hours" if all(clock[3] for clock in clocks) else "minutes"
@@ -59,7 +63,14 @@ def clock_unit(texts: Iterable[str]) -> TimeUnit | None:
 
 
 def parse_minutes(text: str, mark: str | None, unit: TimeUnit, clock: TimeUnit) -> float:
-    """Return the minutes in a cell. `unit` is that of a bare number, `clock` that of 3 in 3:30."""
+    """Return the duration in a cell, in minutes.
+
+    Args:
+        text: the cell.
+        mark: the decimal mark, if it is known.
+        unit: the unit of a bare number.
+        clock: the unit of the first part of a duration such as 3:30.
+    """
     if text.casefold() in ("inf", "infinity", "∞"):
         return float("inf")
     if text == "NaT":  # pandas' empty cell
@@ -83,5 +94,5 @@ def parse_minutes(text: str, mark: str | None, unit: TimeUnit, clock: TimeUnit) 
 
 def in_minutes(value: Any, unit: TimeUnit) -> Any:
     if unit == "seconds":
-        return value / 60  # and not times a sixtieth, by which 240 would miss 4
+        return value / 60  # divide, because multiplying by 1/60 adds a rounding error
     return value * 60 if unit == "hours" else value

@@ -1,4 +1,4 @@
-"""The faults of a table that the rules for reading (tables/rules.py) can do something about."""
+"""Defines the errors in a table from which tables/rules.py may be able to recover."""
 
 from collections.abc import Collection
 from pathlib import Path
@@ -8,14 +8,15 @@ from stationplan.errors import NeedsKeysError
 
 
 class ColumnError(NeedsKeysError):
-    """One column can't be read, or several headers could each be it.
+    """One column can't be read, or several headers match that column equally well.
 
     Args:
-        message: the whole of it, which may quote cells.
+        message: the full error message, which may quote cells.
         column: our name for the column.
-        headers: what the file calls it.
-        warning: the same, with the file's name for its path, and with no cell.
-        keys: of the city file, that would most likely fix it.
+        headers: the file's header for the column, or all the headers that match it.
+        warning: the text to show if the column is left out. It has the file's name instead of its
+            path, and quotes no cell.
+        keys: keys of the city file that would probably fix the problem.
     """
 
     def __init__(
@@ -33,15 +34,16 @@ class ColumnError(NeedsKeysError):
 
 
 class MissingColumnsError(NeedsKeysError):
-    """No header names a column that is needed.
+    """No header matches a required column.
 
     Args:
         path: the file.
-        fault: what it lacks.
-        advice: what to do, unless a line can be offered.
-        lacking: our names for the columns, of which any might have served.
-        keys: of the city file, for the one reading that fits. They are tried before any is offered.
-        offer: the words that go before them, as in 'If these are its steps'.
+        fault: a sentence that says what the file lacks.
+        advice: what the user should do, if no line can be offered for pasting.
+        lacking: our names for the missing columns, any of which might have been enough.
+        keys: keys of the city file for the only reading that fits. They are tested before they are
+            offered.
+        offer: the words that introduce those keys, as in 'If these are its coordinates'.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""The position in a pasted link to a web map. The link is only read, and never opened.
+"""Extracts the position from a pasted link to a web map. The link is never opened.
 
 The report's search box reads the same links, in report/page/assets/coordinates.js.
 """

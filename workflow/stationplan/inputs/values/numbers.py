@@ -1,4 +1,4 @@
-"""Numbers and coordinates, as people type them."""
+"""Parses numbers and coordinates in the forms that people type, with either decimal mark."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from collections.abc import Iterable
 _SPACERS = re.compile(r"(?<=\d)[ '’_](?=\d{3}(?!\d))")
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,3}[$€£¥₵₺₹₦]|[A-Z]{3} )\s*|\s*[$€£¥₵₺₹₦]$| [A-Z]{3}$")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
+# Matches a number such as 1,234 or 1.234, whose mark may separate decimals or thousands.
 EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _PART = r"(\d+(?:\.\d+)?)"
 _ANGLE = re.compile(
@@ -16,10 +17,11 @@ _ANGLE = re.compile(
 
 
 class AmbiguousNumberError(ValueError):
-    """A number such as 1,234, which may be about one or about a thousand."""
+    """A number such as 1,234, in which the mark may separate either decimals or thousands."""
 
 
 def _bare(text: str, unit: str) -> str:
+    """Return a number without the spaces between its thousands, and a cost without its currency."""
     text = text.replace("−", "-").replace("–", "-")
     return _SPACERS.sub("", _CURRENCY.sub("", text) if unit == "cost" else text)
 
@@ -34,13 +36,15 @@ def decimal_mark(texts: Iterable[str], unit: str = "") -> str | None:
         marks = re.findall(r"[.,]", bare)
         if not marks or (unit != "degrees" and EITHER_MARK.fullmatch(bare)):
             continue
+        # A repeated mark, as in 1,234,567, separates thousands, so the other mark is the decimal
+        # one. Otherwise the last mark is the decimal one.
         only_groups = len(marks) > 1 and len(set(marks)) == 1
         proved.add({".": ",", ",": "."}[marks[0]] if only_groups else marks[-1])
     return proved.pop() if len(proved) == 1 else None
 
 
 def parse_number(text: str, decimal: str | None, unit: str = "") -> float:
-    """Return the finite number in a cell; `decimal` settles what the cell alone does not."""
+    """Return the finite number in a cell. `decimal` is the mark to assume if it is ambiguous."""
     if text.isascii() and text.isdigit() and len(text) < 300:
         return float(text)
     bare = _bare(text, unit)
@@ -51,7 +55,7 @@ def parse_number(text: str, decimal: str | None, unit: str = "") -> float:
         decimal = decimal_mark([bare]) or "."
     group = "," if decimal == "." else "."
     if group in bare:
-        # Threes, or the Indian twos before a last three.
+        # Digits are grouped in threes, or in the Indian way, as in 12,34,567.
         grouped = rf"[+-]?[1-9]\d{{0,2}}(\{group}\d{{2,3}})*\{group}\d{{3}}(\{decimal}\d*)?"
         if not re.fullmatch(grouped, bare):
             raise ValueError(text)

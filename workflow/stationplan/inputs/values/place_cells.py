@@ -1,4 +1,4 @@
-"""Places that a table gives in one cell: as (lat, lon), as WKT, or as a link to a web map."""
+"""Reads positions that a table gives in one cell: as (lat, lon), as WKT, or as a map link."""
 
 import re
 from typing import Any
@@ -29,7 +29,7 @@ def is_place(cell: Cell) -> bool:
 
 
 def unpack_places(table: Table) -> None:
-    """Give a table with a `point` column its `lat` and `lon`, or its shapes."""
+    """Replace a table's `point` column with `lat` and `lon` columns, or with shapes."""
     texts = as_strings(table.columns["point"])
     if pc.any(pc.match_substring_regex(texts, _SHAPE)).as_py():
         wkt = as_numpy(pc.replace_substring_regex(texts, r"(?i)^SRID=\d+;", ""))
@@ -48,8 +48,9 @@ def unpack_places(table: Table) -> None:
             )
             table.columns[axis] = Packed(pc.utf8_ltrim(coordinates, "+").cast("float64"))
             table.headers[axis] = table.headers["point"]
-    # An address alone is a row with no place, which each kind of table deals with in its own way.
+    # A cell with only an address leaves its row with no position. The caller handles such rows.
     broken = np.flatnonzero(~known & as_numpy(pc.match_substring_regex(texts, _SHAPE)))
+    # `excuse("0")` is true for a table that tolerates any bad cell, such as a dispatch log.
     if len(broken) and not table.excuse("0"):
         table.refuse(broken, "is no whole WKT shape. Export it again, as GeoPackage.", "point")
     del table.columns["point"]

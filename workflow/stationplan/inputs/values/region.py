@@ -1,4 +1,4 @@
-"""The time zone and the country of a place, with no network."""
+"""Looks up the time zone and the country of a set of points, without using the internet."""
 
 from importlib.resources import files
 
@@ -8,7 +8,7 @@ from stationplan.arrays import Array
 
 
 def time_zone_of(lon: Array, lat: Array) -> str:
-    """Return the zone of most of these points, as in America/New_York; UTC if none has a place."""
+    """Return the time zone of most of the points, such as America/New_York, or else UTC."""
     import tzfpy
 
     placed = np.flatnonzero(~np.isnan(lon))
@@ -18,7 +18,10 @@ def time_zone_of(lon: Array, lat: Array) -> str:
 
 
 def country_of(lon: Array, lat: Array) -> tuple[str, str]:
-    """Return the ISO code and the name of the country of most of these points; '' at sea."""
+    """Return the ISO code and the name of the country of most of the points. Both are '' at sea.
+
+    `lon` and `lat` have shape (points,), and are NaN for a point with no position.
+    """
     codes = {row[2]: row[0] for row in _table("zone.tab")}
     code = codes.get(time_zone_of(lon, lat), "")
     return code, {row[0]: row[1] for row in _table("iso3166.tab")}.get(code, "")

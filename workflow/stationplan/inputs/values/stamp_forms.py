@@ -1,4 +1,4 @@
-"""Stamps with no marks between their parts, rewritten in a form that has them."""
+"""Adds separators to timestamps that lack them: 201801211403 becomes 2018-01-21 14:03."""
 
 from typing import Any
 
@@ -8,14 +8,15 @@ _YEAR = r"((?:19|20)\d\d)"
 _MONTH = "(0[1-9]|1[0-2])"
 _DAY = r"(0[1-9]|[12]\d|3[01])"
 _CLOCK = r"([01]\d|2[0-3])([0-5]\d)"
-# A number loses its leading 0. Whether day or month is first is settled as for any other date.
+# Day and month in either order, and then the year. A cell that is stored as a number has lost its
+# leading 0. dates.py decides the order, as for any other date.
 _EITHER = rf"^(0?[1-9]|[12]\d|3[01]){_DAY}{_YEAR}"
 _PLAIN = (
     (rf"^{_YEAR}(\d\d)(\d\d)[t ]?(\d\d)(\d\d)(\d\d)", r"\1-\2-\3 \4:\5:\6"),
     (r"^(\d\d?)([a-z]{3})(\d{4}|\d\d)\b", r"\1-\2-\3"),  # SAS's 13nov23:08:10:00
     (r"^\\?/date\((\d+)[-+\d]*\)\\?/$", r"\1"),
 )
-# Any one of these may be an epoch time too, so a form counts only if nearly every cell fits it.
+# Each of these forms could also be a Unix time, so it is used only if nearly every cell fits it.
 _RUN_TOGETHER = (
     (rf"^{_YEAR}{_MONTH}{_DAY}$", r"\1-\2-\3"),
     (rf"^{_YEAR}{_MONTH}{_DAY}[t ]?{_CLOCK}$", r"\1-\2-\3 \4:\5"),

@@ -1,4 +1,4 @@
-"""A user's table under our column names, and the checks of its cells."""
+"""Holds a user's table under our column names, and parses and checks its cells."""
 
 import re
 from collections import defaultdict
@@ -24,38 +24,41 @@ from stationplan.inputs.values.numbers import (
 )
 from stationplan.words import counted, listed, sentences
 
-MOST_BAD = 0.25  # more bad rows than this share are no longer a few, but a misread file
-_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type
+MOST_BAD = 0.25  # if more than this share of the rows are bad, the file was probably misread
+# Maps the full-width characters of East Asian keyboards to ASCII.
+_NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
 class Origin(NamedTuple):
     """Where the cells of a column came from, in a table that is put together from several."""
 
     sources: list[Source]
-    file: Array  # (rows,) a position in `sources`
-    rows: Array  # (rows,) the number in that file
+    file: Array  # (rows,) an index into `sources`
+    rows: Array  # (rows,) the row's number in that file
 
 
 @dataclass
 class Table:
-    """Columns under our names, each cell as the file had it."""
+    """A table whose columns have our names, and whose cells are still as the file gave them."""
 
     source: Source
-    rows: Array  # each row's number in the file
+    rows: Array  # (rows,) each row's number in the file
     columns: dict[str, Sequence[Cell]]
     headers: dict[str, str]  # what the file calls each column
-    unused: list[str] = field(default_factory=list)
-    samples: dict[str, list[str]] = field(default_factory=dict)  # of the unused ones' cells
-    # Where the whole file is in memory: given an unused header, it gives its cells by row number.
+    unused: list[str] = field(default_factory=list)  # the headers that match none of our columns
+    samples: dict[str, list[str]] = field(default_factory=dict)  # sample cells, by unused header
+    # Takes an unused header, and returns its cells by row number. It is set only if the whole file
+    # is in memory.
     look_up_unused: Callable[[str], dict[int, str]] | None = None
-    geometry: Array | None = None  # in longitude and latitude
+    geometry: Array | None = None  # (rows,) shapes in longitude and latitude
     delimiter: str = ""
     is_layer: bool = False
-    # A bad cell that this excuses reads as empty, and its row is entered in `unreadable`.
+    # Takes the text of a bad cell. If it returns True, the cell is read as empty instead of being
+    # refused, and its row is entered in `unreadable`.
     excuse: Callable[[str], bool] = lambda text: False
-    unreadable: dict[str, Array] = field(default_factory=dict)
-    filtered: int = 0  # rows that `where` left out
-    totals: int = 0  # rows that summed up the others
+    unreadable: dict[str, Array] = field(default_factory=dict)  # row indexes, by column
+    filtered: int = 0  # how many rows `where` left out
+    totals: int = 0  # how many rows of totals were left out
     damaged: list[int] = field(default_factory=list)  # rows of a log that could not be split
     links_with_no_place: set[int] = field(default_factory=set)  # the numbers of those rows
     likely: dict[str, str] = field(default_factory=dict)  # headers that may be columns of ours
@@ -65,7 +68,7 @@ class Table:
     origins: dict[str, Origin] = field(default_factory=dict)
 
     def only(self, keep: Array) -> "Table":
-        """Return the rows for which `keep` is true."""
+        """Return a table of the rows for which `keep`, of shape (rows,), is true."""
         at = np.flatnonzero(keep)
         columns = {name: take(cells, at) for name, cells in self.columns.items()}
         geometry = None if self.geometry is None else self.geometry[at]
@@ -87,11 +90,11 @@ class Table:
         )
 
     def source_of(self, column: str) -> Source:
-        """Return the file whose reading options hold for a column."""
+        """Return the file whose reading options apply to a column."""
         return self.origins[column].sources[0] if column in self.origins else self.source
 
     def describe(self) -> list[str]:
-        """Return in a few lines what was made of the file."""
+        """Return lines that give the number of rows, and how each used column was read."""
 
         def used(name: str) -> str:
             header = self.headers[name]
@@ -115,14 +118,14 @@ class Table:
         keys: dict[str, Any] | None = None,
         is_of_column: bool = True,
     ) -> NoReturn:
-        """Raise the error that names some rows.
+        """Raise an error that names some rows.
 
         Args:
-            bad: their positions.
-            problem: what is wrong with them, and the fix.
-            column: whose cells are quoted.
-            keys: of the city file, that would most likely fix it.
-            is_of_column: whether the fault would go if that column were left out.
+            bad: the indexes of the rows. The shape is (bad rows,).
+            problem: what is wrong with the rows, and the fix.
+            column: the column whose cells are quoted.
+            keys: keys of the city file that would probably fix the problem.
+            can_drop_column: whether leaving that column out would remove the problem.
         """
         cells = self.columns.get(column)
         path = self.source.path
@@ -146,7 +149,7 @@ class Table:
         raise NeedsKeysError(message, keys) if keys else InputError(message)
 
     def refuse_if_mostly_unreadable(self) -> None:
-        """Excuse a few bad cells in a column, but not so many that it must be misread."""
+        """Refuse a column with so many unreadable cells that it is probably the wrong column."""
         for column, bad in self.unreadable.items():
             if len(bad) > max(MOST_BAD * len(self.rows), 3):
                 self.refuse(
@@ -157,10 +160,11 @@ class Table:
                 )
 
     def texts(self, column: str) -> list[str]:
+        """Return the cells of `column` as text. They are all '' if the table lacks the column."""
         return [as_text(cell) for cell in self.columns.get(column, [""] * len(self.rows))]
 
     def unused_cells(self, header: str) -> list[str] | None:
-        """Return every cell of an unused column, or None if only a sample of it was read."""
+        """Return every cell under the unused `header`, or None if only a sample was read."""
         if self.look_up_unused is None:
             return None
         by_number = self.look_up_unused(header)
@@ -182,7 +186,10 @@ class Table:
         return ids
 
     def coded(self, column: str) -> tuple[list[str], Array]:
-        """Return a column's different ids, in order, and which of them each row has."""
+        """Return a column's distinct ids, and the index of each row's id among them.
+
+        The indexes have shape (rows,). An empty id is refused.
+        """
         ids, codes = distinct_texts(self.columns[column])
         if "" in ids:
             self.ids(column, repeats=True)
@@ -196,10 +203,14 @@ class Table:
         marks: str = "",
         scale: Callable[[Array], Array] = lambda numbers: numbers,
     ) -> Array:
-        """Return a column as floats, NaN where a cell is empty.
+        """Return a column as floats, with NaN where a cell is empty. The shape is (rows,).
 
-        Cells that are numbers already, or plain ones with these decimal `marks`, skip `parse` and
-        go through `scale`.
+        Args:
+            column: our name for the column.
+            parse: converts the text of a cell, and raises ValueError if it can't.
+            fix: the message for cells that `parse` refuses.
+            marks: the decimal marks of simple numbers, which are converted without `parse`.
+            scale: is applied to the cells that do not go through `parse`.
         """
         cells = self.columns[column]
         if isinstance(cells, Packed):
@@ -208,6 +219,7 @@ class Table:
             values = np.array([cell if isinstance(cell, float) else np.nan for cell in cells])
             rest = np.flatnonzero(np.isnan(values))
         values = scale(values)
+        # The simple numbers are done. Parse each distinct text among the other cells only once.
         texts, which = distinct_texts(take(cells, rest))
         of_texts = np.full(len(texts), np.nan)
         fault = np.full(len(texts), "", dtype=object)
@@ -236,7 +248,10 @@ class Table:
         return values
 
     def numbers(self, column: str, unit: str = "", signed: bool = False) -> Array:
-        """Return a column of numbers, which are not negative; NaN where a cell is empty."""
+        """Return numbers, with NaN for an empty cell. Negative ones need `signed`.
+
+        The shape is (rows,).
+        """
         mark = self._decimal_mark(column, unit)
         fix = "is not a number. Write a plain number."
         values = self.parsed(column, lambda text: parse_number(text, mark, unit), fix, mark or "")
@@ -268,9 +283,14 @@ class Table:
         return (given or named) if column == "minutes" else (named or given)
 
     def minutes(self, column: str, signed: bool = False, plain: bool = False) -> Array:
-        """Return a column of lengths of time in minutes; NaN where a cell is empty.
+        """Return a column of durations in minutes, with NaN where a cell is empty.
 
-        `plain` takes the numbers as they are, whatever unit the header names.
+        The shape is (rows,).
+
+        Args:
+            column: our name for the column.
+            signed: whether negative values are allowed.
+            plain: whether to take the numbers as they are, whatever unit the header names.
         """
         mark = self._decimal_mark(column, "minutes")
         unit = self.time_unit(column) or "minutes"
@@ -297,7 +317,7 @@ class Table:
                 column,
             )
         if given and all(text.count(":") == 2 for text in texts):
-            unit = clock_unit(texts) or unit  # 0:04:00 means the same, whatever bare numbers do
+            unit = clock_unit(texts) or unit  # `time_unit` does not change the meaning of 0:04:00
         if texts and unit != "hours" and not given:
             warn.note(
                 f"{self.source.path.name}: times such as {texts[0]} are read as minutes and "
@@ -311,7 +331,11 @@ class Table:
         return values
 
     def filled(self, column: str, unit: str = "") -> Array:
-        """Return a column of numbers with none empty; all ones if the table lacks it."""
+        """Return the numbers of `column`, or all ones if the table lacks the column.
+
+        The shape is (rows,). An empty cell is refused. If `unit` is "cost", a cell may include a
+        currency.
+        """
         if column not in self.columns:
             return np.ones(len(self.rows))
         values = self.numbers(column, unit)
@@ -328,6 +352,12 @@ class Table:
         return [c for c in cells if isinstance(c, str) and any(mark in c for mark in marks)]
 
     def _decimal_mark(self, column: str, unit: str) -> str | None:
+        """Return a column's decimal mark, or None if nothing shows it.
+
+        The evidence is, in order: the key `decimal`, the column's own cells, a comma as the file's
+        delimiter, the coordinates, and the other columns.
+        """
+
         def texts(name: str) -> list[str]:
             by_mark = self._holding(name, ".,")
             return (
