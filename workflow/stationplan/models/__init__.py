@@ -1,9 +1,16 @@
-"""The location models, a file each. Their keys are in config/runs.py, which must start quickly.
+"""Holds the location models, one in each file.
 
-A model's file holds its formulation and `solve(problem, run, **swept keys)`. One that needs today's
-units, the forecast or other assumptions takes the whole `Question` in place of its `Problem`. A
-model that `is_written_out` also has `write_out(book, problem, run, **swept keys)`. A model's words
-are in report/text/models.py.
+A model's file has its formulation, and `solve(problem, run, **swept keys)`. A *swept* key is a key
+with a list of values, such as `add: [1, 2]`, for each of which a plan is made. A model that needs
+today's units, the forecast or other assumptions takes the whole `Question` instead of its
+`Problem`. A model that `is_written_out` also has `write_out(lp, problem, run, **swept keys)`,
+which writes model.lp.
+
+In the formulations, i is a district and j is a site. x_j is 1 if site j is open, or else counts its
+units. y_i is 1 if district i is covered.
+
+The models' keys are in config/runs.py, which must be quick to import. The sentences that describe
+their results are in report/text/models.py.
 """
 
 from collections.abc import Sequence
@@ -19,13 +26,14 @@ from stationplan.solvers.problem import Problem
 
 
 def named(model: str) -> ModuleType:
+    """Return the module of the model with this name."""
     return import_module(f"{__name__}.{model}")
 
 
 def solve(question: Question, run: Run, variant: dict[str, Any]) -> list[Plan]:
-    """Return a case's plan, or a plan for each step of a model that builds in steps.
+    """Return the plan for one combination of settings, or a plan for each step of `incremental`.
 
-    `variant` has the case's value of each key that the run sweeps, such as `add`.
+    `variant` has one value for each key that the run sweeps, such as `add`.
     """
     plans = named(run.model).solve(_asked(question, run), run, **variant)
     return plans if isinstance(plans, list) else [plans]

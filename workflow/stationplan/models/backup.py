@@ -1,8 +1,15 @@
-"""Backup coverage (after Hogan and ReVelle, 1986), solved in two steps.
+"""Solves the backup coverage model (after Hogan and ReVelle, 1986) in two steps.
 
-First maximal covering. Then, keeping that coverage:
+Step 1 finds the most weight that a plan can cover, which is the maximal covering problem. Step 2
+looks only at the plans that cover that much. Among them, it maximises the weight that has *backup*,
+which means two stations within `backup_minutes`:
 
     maximise  sum_i weight_i v_i   so that   2 v_i <= sum_{j reaches i in backup_minutes} x_j
+
+Here i is a district, x_j is 1 if site j is open, and v_i is 1 if district i has backup.
+
+A *fixed* site is open in every plan, and a *free* site is a site that the solver may choose. A
+*bound* is a value that no plan can beat.
 """
 
 from dataclasses import replace
@@ -31,6 +38,11 @@ from stationplan.solvers.tie_breaking import settle
 
 
 def solve(problem: Problem, run: Backup, add: int) -> Plan:
+    """Return the best plan with up to `add` more sites.
+
+    The best plan covers the most weight. If several plans do, it is the one that gives the most
+    weight a second station.
+    """
     count = sites_left(problem, add)
     minutes = run.backup_minutes or problem.limit
     free, cover, left, already = open_demand(problem)
@@ -59,6 +71,8 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
     kept_first = gains.objective(best) >= kept.objective * (1 - 1e-11)  # HiGHS has a tolerance
     chosen = free[best if kept_first else kept.chosen]
 
+    # Among equally good plans, prefer shorter trips. A district is worth 0, 0 or 1 in `backup` if
+    # it has no, one or two stations in reach.
     opened = problem.with_fixed(chosen)
     twice = Coverage(second, problem.weight, opened, np.array([0.0, 0.0, 1.0]))
     chosen = settle(problem, chosen, [Coverage(problem.cover, problem.weight, opened), twice])
@@ -86,8 +100,24 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
 def _most_twice(problem: Problem, limit: Limit, sites: Array, chosen: Array, count: int) -> float:
     """Return a bound on the weight in reach of two stations, for plans that cover as `chosen` do.
 
-    All that is covered has a first station within `limit` too. Rewarding that first one more than a
-    second makes the worth concave, and the reward for what must be covered is taken off again.
+    The bound comes from the *relaxation*, the easier problem in which sites may be partly open. It
+    is infinite for a small problem, which HiGHS solves without help.
+
+    The true objective gives a district 0 for its first station and 1 for its second. But the
+    relaxation requires that the first station earns at least as much as the second. So two kinds of
+    substitute are tried, and the lowest bound is returned:
+
+    - Each of the two stations earns 0.5. That is never less than the true objective.
+    - The first station earns r, and the second earns 1. Every covered district has a first station
+      within `limit`, provided that `limit` is no shorter than the standard. So this objective is
+      too high by at least r × the covered weight, which is subtracted from the bound.
+
+    Args:
+        problem: The times, the weights and the sites.
+        limit: The minutes within which both stations must reach a district.
+        sites: The free sites that a plan may use.
+        chosen: The free sites of a plan that is best in step 1.
+        count: The most free sites that a plan may have.
     """
     if not is_large(problem.cover.nnz):
         return np.inf

@@ -1,8 +1,10 @@
-"""Closing stations: maximal covering among the existing ones.
+"""Chooses which stations to close, by maximal covering among the existing stations.
 
     sum_{j existing} x_j = existing - remove
 
-A station that `forbid` names is among the closures; a site that `require` names is open.
+A station that `forbid` names is one of the closures. A site that `require` names stays open.
+
+Here x_j is 1 if site j is open.
 """
 
 from dataclasses import replace
@@ -17,6 +19,7 @@ from stationplan.words import counted
 
 
 def solve(problem: Problem, run: Close, remove: int) -> Plan:
+    """Return the plan that closes `remove` stations, and keeps the most coverage."""
     existing = problem.existing
     pinned = existing & problem.required
     closable = int((existing & ~pinned).sum())

@@ -1,10 +1,12 @@
-"""How many units at which sites, as times vary and crews are busy (after Erkut and others, 2009).
+"""Places a fleet, allowing for times that vary and for busy crews (after Erkut and others, 2009).
 
     maximise  the expected share in time   so that   sum_j x_j = units,   x_j <= max_per_site
 
-With `add`, today's units stay where they are. With `share`, the fewest units that reach it. The
-search goes by an approximate hypercube model, and the simulation of dispatch judges what it finds.
-Nothing proves a placement the best.
+With `add`, today's units stay where they are. With `share`, the model finds the fewest units that
+reach that share. The search uses an approximate hypercube model, and the simulation of dispatch
+judges the placements that it finds. No placement is proved to be the best.
+
+Here x_j is the number of units at site j. A *placement* is a (units,) array of each unit's site.
 """
 
 from collections.abc import Callable
@@ -34,6 +36,11 @@ def solve(
     share: float | None = None,
     add: int | None = None,
 ) -> Plan:
+    """Return the best placement that was found for a fleet.
+
+    The fleet has `units` units, or today's units and `add` more, or the fewest units that reach
+    `share` of the demand in time.
+    """
     problem = question.problem
     staying = np.empty(0, dtype=int)
     if add is not None:
@@ -44,6 +51,7 @@ def solve(
             return Plan(staying, "heuristic", 0, summary={"units": 0, "units_moved": 0})
 
     def fleet_of(size: int) -> FleetProblem:
+        # A site's limit is raised if more units than that must stay at one site.
         per_site = run.max_per_site and max(run.max_per_site, np.bincount(staying).max(initial=0))
         fleet = fleet_problem(problem, size, per_site, run.existing_only, np.array([0.0, 1.0]))
         return replace(fleet, staying=staying)
@@ -107,7 +115,7 @@ def _with_fewer(
 def _with_more(
     deployer: Deployer, fleet_of: FleetOf, most_units: int, best: Deployment, share: float
 ) -> Deployment | str:
-    """Add units until they reach the share; or return where they stop."""
+    """Add units until they reach the share. If they never do, return the reason in words."""
     requests = deployer.evaluator.forecast.requests
     in_vain = 0
     while best.share < share:
@@ -123,4 +131,5 @@ def _with_more(
 
 
 def _a_tenth_more(placed: Array, most: int) -> int:
+    """Return a fleet size about a tenth larger than that of `placed`, but at most `most`."""
     return min(len(placed) + len(placed) // 10 + 1, most)

@@ -1,7 +1,7 @@
-"""A plan that the user gives, rated as in Donkor (2016).
+"""Rates a plan that the user gives, as in Donkor (2016).
 
-It is effective if it covers every district that can be covered, and efficient if it has no more
-sites than the fewest that do.
+A plan is *effective* if it covers every district that can be covered. It is *efficient* if it has
+no more sites than the smallest effective plan.
 """
 
 from dataclasses import replace
@@ -14,11 +14,13 @@ from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
 from stationplan.solvers.covering.set_cover import cover_all
 
-# The fewest sites that cover all is a side question here. An `lscp` run gives it the whole limit.
+# Finding the smallest effective plan is only a side question here, so it gets little time. An
+# `lscp` run gives that question the whole time limit.
 _SECONDS_FOR_THE_FEWEST = 3
 
 
 def solve(question: Question, run: Evaluate) -> Plan:
+    """Return the plan that the run describes, with its rating."""
     problem = question.problem
     plan = given_plan(question.evaluator, run)
     sites = plan.sites
@@ -33,7 +35,8 @@ def solve(question: Question, run: Evaluate) -> Plan:
         kept = int(problem.kept.sum())
         fewest = kept + len(choice.sites)
         missed = (problem.reached(~problem.forbidden) > 0) & (problem.reached(sites) == 0)
-        # Between an unproved optimum and its bound, nothing can be said.
+        # If the search stopped early, the true minimum lies between its lower bound and `fewest`.
+        # Whether a plan with a size in that range is efficient is then unknown.
         unknown = not choice.proved and kept + choice.bound < len(sites) <= fewest
         plan.summary = {
             "effective": not missed.any(),

@@ -1,10 +1,14 @@
-"""The most expected arrivals, as travel times vary (after Daskin, 1987; Erkut and others, 2009).
+"""Maximises the expected arrivals in time, as times vary (Daskin, 1987; Erkut and others, 2009).
 
     maximise  sum_i weight_i * (the chance that the nearest open site reaches i in time)
-    so that   sum_j x_j <= add;   with `move`, so many stations may also be given up for new sites
+    so that   sum_j x_j <= add
 
-Busy crews play no part in the choice. They do in the share that the plan is then forecast, and a
-move that this puts below today is not made.
+With `move`, up to that many stations may also be exchanged for new sites.
+
+Busy crews play no part in the choice of sites, but the plan's forecast does include them. If that
+forecast puts the plan with moves below today's share, no station is moved.
+
+Here i is a district, and x_j is 1 if site j is open.
 """
 
 from dataclasses import replace
@@ -22,6 +26,7 @@ from stationplan.solvers.problem import Choice, Problem
 
 
 def solve(question: Question, run: Expected, add: int = 0, move: int = 0) -> Plan:
+    """Return the best plan with up to `add` more stations, and up to `move` stations moved."""
     must_move = (question.problem.existing & question.problem.forbidden).any()
     if not move and not (run.move and must_move):
         return _adding(question, add)
@@ -48,7 +53,8 @@ def _adding(question: Question, add: int) -> Plan:
 def _moving(question: Question, move: int, add: int) -> Plan:
     problem = question.problem
     evaluator = question.evaluator
-    # Of each district's move + 1 nearest stations one must stay, so farther sites never matter.
+    # At least one of each district's `move` + 1 nearest stations stays, so farther sites never
+    # matter.
     nearest = dispatch_order(problem.times, np.flatnonzero(problem.existing), move + 1).minutes
     assured_minutes = nearest[:, move] if move < nearest.shape[1] else None
 

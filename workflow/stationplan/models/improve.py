@@ -1,9 +1,14 @@
-"""The best package of stations, units and moves for a budget, or the cheapest for a share.
+"""Finds the best spending plan for a budget, or the cheapest spending plan that reaches a share.
 
     maximise  the expected share in time   so that   the steps' costs <= budget
 
-Packages are screened by the quick estimate, and chosen by the replay on draws of its own. With
-nothing but stations on offer and no crew busy, it is `expected` with a budget, and is proved.
+The code calls a spending plan a *package*. Its steps are stations, units and moves. Packages are
+screened by the quick estimate, and the simulation chooses among the best. If only stations are on
+offer and no crew is ever busy, this is the model `expected` with a budget, and the answer is
+proved.
+
+The *quick estimate* is a queueing formula for the share in time, which is far quicker than the
+simulation. A *bound* is a value of the objective that no plan can beat.
 """
 
 from dataclasses import replace
@@ -26,14 +31,16 @@ from stationplan.words import amount, counted, listed, percent
 
 class _Answer(NamedTuple):
     package: Package
-    bound: float | None = None  # on the objective, where one is known
+    bound: float | None = None  # a bound on the objective, if one is known
     proved: bool = False
 
 
 def solve(
     question: Question, run: Improve, budget: float | None = None, share: float | None = None
 ) -> Plan:
+    """Return the best plan within `budget`, or the cheapest plan that reaches `share`."""
     required = _required_steps(question, budget)
+    # All the budgets of a run share one search, which the first budget creates.
     if "choice" not in question.carried_over:
         today = question.evaluator.today
         start = today.only(question.problem.kept[today.site])
@@ -64,6 +71,7 @@ def solve(
 
 
 def _required_steps(question: Question, budget: float | None) -> list[Step]:
+    """Return a step for each new station that `require` names, after checking its price."""
     steps = [Step("station", int(site)) for site in np.flatnonzero(question.problem.must_open)]
     if not steps:
         return []
@@ -79,7 +87,11 @@ def _required_steps(question: Question, budget: float | None) -> list[Step]:
 
 
 def _is_exact(question: Question, choice: PackageChoice) -> bool:
-    """Return whether only stations are on offer, at one price, and the nearest unit always goes."""
+    """Return whether the run can be solved exactly, as a choice of a number of stations.
+
+    That needs stations to be the only kind of step, all at one price, and the nearest unit to be
+    always free and on duty. The run must also plan the first arrival of any type of unit.
+    """
     evaluator = question.evaluator
     may_be_away = evaluator.forecast.requests or choice.start.part_time.any()
     is_narrowed = evaluator.aim or question.unit_type is not None
@@ -108,7 +120,7 @@ def _reaching(question: Question, choice: PackageChoice, share: float) -> _Answe
 
 
 def _best_stations(question: Question, choice: PackageChoice, count: int) -> _Answer:
-    """Return the best so many stations beside the required ones, with a bound on their weight."""
+    """Return the best `count` stations beside those required, with a bound on their weight."""
     problem = question.problem
     evaluator = question.evaluator
     best = most_expected_coverage(problem, evaluator.chance, min(count, int(problem.free.sum())))
@@ -127,7 +139,10 @@ def _best_stations(question: Question, choice: PackageChoice, count: int) -> _An
 
 
 def _fewest_stations(question: Question, choice: PackageChoice, share: float) -> _Answer | str:
-    """Return the fewest that reach a share, by doubling and then halving; or why there are none."""
+    """Return the fewest stations that reach a share, or else the reason in words.
+
+    The count is doubled until it is enough, and is then found by bisection.
+    """
     problem = question.problem
     ceiling = question.evaluator.share_if_never_busy(np.flatnonzero(~problem.forbidden))
     if ceiling < share:
@@ -152,6 +167,8 @@ def _fewest_stations(question: Question, choice: PackageChoice, share: float) ->
             enough = middle
         else:
             too_few = middle
+    # The count is proved to be the fewest if the bound shows that one station fewer cannot reach
+    # the share.
     proved = too_few < 0 or (answers[too_few].bound or 0) < share * problem.weight.sum()
     surely_needed = too_few + 1 if proved else 0
     least_cost = choice.packages.required_only.cost + _station_price(question) * surely_needed
@@ -159,6 +176,7 @@ def _fewest_stations(question: Question, choice: PackageChoice, share: float) ->
 
 
 def _plan(question: Question, choice: PackageChoice, answer: _Answer, by_cost: bool) -> Plan:
+    """Return a package as a plan. With `by_cost`, the objective is the package's cost."""
     evaluator = question.evaluator
     package = answer.package
     plan = Plan.of_units(package.units)
@@ -182,7 +200,10 @@ def _plan(question: Question, choice: PackageChoice, answer: _Answer, by_cost: b
 
 
 def _rows_of(steps: list[Step], choice: PackageChoice) -> list[dict[str, object]]:
-    """Return the rows of steps.csv, each with its gain on the steps before it."""
+    """Return the rows of steps.csv.
+
+    Each row has its step's gain after the earlier steps are taken.
+    """
     evaluator = choice.judge
     units = choice.start
     before = evaluator.attainment(units)

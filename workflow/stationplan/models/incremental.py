@@ -1,11 +1,14 @@
-"""A building order, after Kuma (2016): each step opens the site that adds most.
+"""Finds a building order, after Kuma (2016): each step opens the site that adds most.
 
-`lookahead` chooses all steps at once. With x_jt = 1 if site j is open by step t:
+The method `lookahead` chooses all steps at once. With x_jt = 1 if site j is open by step t:
 
     maximise  sum_t sum_i weight_i y_it   so that   y_it <= sum_{j reaches i in time} x_jt,
                                                     x_jt <= x_j(t+1),   sum_j x_jt <= t
 
 With `by: expected`, a step adds the most expected arrivals instead. Required sites are built first.
+
+Here i is a district, j is a site, and y_it is 1 if district i is covered at step t. A *bound* is a
+value that no order can beat.
 """
 
 from dataclasses import dataclass, replace
@@ -31,12 +34,15 @@ from stationplan.solvers.running_totals import Coverage, NearestTimes
 
 @dataclass(frozen=True)
 class _Order:
+    """A building order for the sites that the model chooses."""
+
     sites: list[int]
-    shortfall: float = 0  # the most by which the best order may beat it
+    shortfall: float = 0  # the most by which the best order may beat this order
     proved: bool = True
 
 
 def solve(question: Question, run: Incremental) -> list[Plan]:
+    """Return one plan for each step, up to the run's largest `add`."""
     problem = question.problem
     steps = max(run.add)
     spare = sites_left(problem, steps)
@@ -63,6 +69,7 @@ def solve(question: Question, run: Incremental) -> list[Plan]:
 
 
 def _by_arrivals(problem: Problem, evaluator: Evaluator, steps: int) -> list[Plan]:
+    """Return a plan for each step, where each step adds the most expected arrivals in time."""
     plans: list[Plan] = []
     order: list[int] = []
     built = problem.kept.copy()
@@ -87,6 +94,17 @@ def _by_arrivals(problem: Problem, evaluator: Evaluator, steps: int) -> list[Pla
 def _stepwise(
     problem: Problem, opened: Array, among: Array, steps: int, always: bool = False
 ) -> list[int]:
+    """Return up to `steps` sites, each the one that adds most coverage to the sites before it.
+
+    A tie goes to the site that shortens trips most.
+
+    Args:
+        problem: The times and the weights.
+        opened: The numbers of the sites that are open before the first step.
+        among: (sites,) a mask of the sites to choose from.
+        steps: The most sites to return.
+        always: Whether to go on even if no site adds any coverage.
+    """
     coverage = Coverage(problem.cover, problem.weight, opened)
     trips = NearestTimes(problem, opened)
     order = []
@@ -104,6 +122,7 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
     free, cover, left, already = open_demand(problem)
 
     def total(order: list[int]) -> float:
+        """Return the weight that an order adds to the fixed coverage, summed over all steps."""
         built = (
             problem.with_fixed(np.array(order[:step], dtype=int)) for step in range(1, steps + 1)
         )
@@ -115,6 +134,7 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
     bound, possible = _bound_by_steps(problem, gains, objective)
     if bound <= objective * (1 + 1e-10):
         return _Order(greedy)
+    # Otherwise build the integer program, with one set of columns for each step.
     sites = np.flatnonzero(possible[-1])
     cover, weight = merge_districts(cover[sites], weight)
     named = free[useful[sites]]
@@ -147,12 +167,16 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
 
 
 def _bound_by_steps(problem: Problem, gains: Gains, objective: float) -> tuple[float, Array]:
-    """Return a bound on the sum over steps, and by which step each site could be open in an
-    order that is worth more than `worth`.
+    """Return a bound on the sum over the steps, and which sites that bound does not rule out.
+
+    The second value is (steps, sites): whether the site could be open by that step, in an order
+    that is worth at least `objective`.
     """
     solve_limits = replace(problem.solve_limits.part(0.4), gap=0, watch=None)
     bounds = []
     losses = []
+    # Bound each step separately, as a maximal covering problem. A site's loss is how far that bound
+    # falls if the site must be open.
     for step in range(1, gains.count + 1):
         one = replace(gains, count=step, most_new=step)
         narrowing = narrow(one, np.empty(0, dtype=np.int64), solve_limits, rule_out=False)

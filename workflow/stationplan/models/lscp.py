@@ -1,9 +1,11 @@
-"""Location set covering (Toregas, Swain, ReVelle and Bergman, 1971).
+"""Solves the location set covering problem (Toregas, Swain, ReVelle and Bergman, 1971).
 
     minimise  sum_j cost_j x_j   so that   sum_{j reaches i in time} x_j >= 1   for each district i
 
-With `share`, the covered districts must hold that share of the weight instead. The greedy method
-is that of Nik Lah and Abd. Rahman (2018).
+With `share`, the covered districts must hold that share of the weight instead. The greedy method is
+that of Nik Lah and Abd. Rahman (2018).
+
+Here i is a district, and x_j is 1 if site j is open.
 """
 
 from collections.abc import Iterator
@@ -29,6 +31,8 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
     if refusal := _refusal(problem, run, share):
         return refusal
     free = np.flatnonzero(problem.free)
+    # Solve the exact model. The greedy method needs it too, for a bound to compare with. Without a
+    # share, each requirement that some allowed site can meet has a weight of 1.
     if share:
         demands = problem.cover
         weight = problem.weight
@@ -45,6 +49,7 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
         enough = least - (weight - left).sum()
         chosen = free[greedy_cover(demands[free], left, problem.cost[free], enough)]
     else:
+        # Among plans that cost no more and cover enough, prefer shorter trips.
         budget = problem.cost[chosen].sum() * (1 + 1e-12)
         chosen = settle(
             problem,
@@ -103,7 +108,10 @@ def _demands(problem: Problem, nearest: bool) -> sparse.csr_array:
 
 
 def _nearest_sites(problem: Problem) -> Iterator[tuple[Array, Array]]:
-    """Yield batches of uncoverable districts, with (districts, sites) which sites are nearest."""
+    """Yield batches of uncoverable districts, with a mask of the sites that are nearest to each.
+
+    The mask has the shape (districts of the batch, sites).
+    """
     minutes, _ = problem.times.nearest(np.flatnonzero(~problem.forbidden))
     far = np.flatnonzero(np.isfinite(minutes) & (minutes > problem.limit + SLACK))
     for batch in np.array_split(far, len(far) // 200 + 1):

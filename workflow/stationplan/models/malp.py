@@ -1,9 +1,12 @@
-"""Maximum availability (ReVelle and Hogan, 1989), with one busy share for the whole fleet.
+"""Solves the maximum availability location problem (ReVelle and Hogan, 1989).
 
-A district needs b units in reach, the fewest for which 1 - busy^b >= reliability:
+Every unit is busy for the same share of the time. A district needs b units in reach, where b is the
+smallest number for which 1 - busy^b >= reliability:
 
     maximise  sum_i weight_i y_i   so that   b y_i <= sum_{j reaches i in time} x_j,
                                              sum_j x_j <= units,   x_j <= max_per_site
+
+x_j is the number of units at site j, and y_i is 1 if district i has b units in reach.
 """
 
 import math
@@ -22,6 +25,7 @@ from stationplan.words import counted
 
 
 def solve(problem: Problem, run: Malp, units: int) -> Plan:
+    """Return the placement of `units` units that covers the most weight reliably."""
     busy = run.busy_share(units)
     depth = _units_needed(run, units)
     fleet = _fleet(problem, run, units)

@@ -1,7 +1,9 @@
-"""Maximal covering (Church and ReVelle, 1974).
+"""Solves the maximal covering location problem (Church and ReVelle, 1974).
 
 maximise  sum_i weight_i y_i   so that   y_i <= sum_{j reaches i in time} x_j,
                                          sum_j x_j <= add,   sum_j cost_j x_j <= budget
+
+x_j is 1 if site j is open, and y_i is 1 if district i is covered.
 """
 
 import numpy as np
@@ -20,11 +22,13 @@ from stationplan.solvers.tie_breaking import settle
 
 
 def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | None = None) -> Plan:
+    """Return the plan that covers the most weight with up to `add` more sites, within `budget`."""
     count = len(problem.ids) if add is None else sites_left(problem, add)
     if budget is None:
         choice = most_coverage(problem, count)
         chosen = settle(problem, choice.sites)
     else:
+        # The required sites are paid for first. The tiny margin allows for rounding errors.
         money = budget * (1 + 1e-12) - problem.cost[problem.must_open].sum()
         if money < 0:
             raise InputError(f"the sites in `require` cost more than {budget:g}. Raise `budget`.")
@@ -36,6 +40,7 @@ def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | N
         )
     sites = problem.with_fixed(chosen)
     plan = Plan.solved(sites, problem.covered_weight(sites), choice.bound, choice.proved)
+    # Say why the plan uses fewer sites, or less money, than it may.
     if budget is None and add is not None:
         plan.say_if_short(add - count + len(chosen), add)
     elif budget is not None and len(chosen) < count:
@@ -77,6 +82,6 @@ def _within_budget(problem: Problem, count: int, money: float) -> Choice:
     program.rows((x, np.array([np.ones(len(cost)), cost])), high=[count, money])
     program.covered(x, cover, weight)
     solution = program.solve(problem.solve_limits)
-    if cost[solution.chosen(x)].sum() > money * (1 + 1e-9):  # by HiGHS's tolerance
+    if cost[solution.chosen(x)].sum() > money * (1 + 1e-9):  # HiGHS's tolerance let it overspend
         return Choice(free[useful[start]], solution.bound, False)
     return Choice(free[useful[solution.chosen(x)]], solution.bound, solution.proved)

@@ -1,10 +1,18 @@
-"""Maximum expected covering (Daskin, 1983), as Amponsah and others (2011) apply it to Kumasi.
+"""Solves the maximum expected covering location problem (Daskin, 1983).
+
+Amponsah and others (2011) apply this model to Kumasi. Let y_ik = 1 if at least k units reach
+district i:
 
     maximise  sum_i sum_k weight_i (1 - busy) busy^(k-1) y_ik
     so that   sum_k y_ik <= sum_{j reaches i in time} x_j,
               sum_j x_j <= units,   x_j <= max_per_site
 
-Each further unit in reach adds less than the one before, so y needs no integrality.
+Each further unit in reach adds less than the unit before, so y need not be declared an integer.
+
+Here x_j is the number of units at site j, and `busy` is the share of the time that a unit is busy.
+
+A *placement* is a (units,) array with the site of each unit. A *bound* is a value that no placement
+can beat.
 """
 
 from typing import Any
@@ -25,6 +33,7 @@ from stationplan.solvers.problem import Choice, Problem
 
 
 def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
+    """Return the placement of `units` units with the most expected coverage."""
     fleet = _fleet(problem, run, units)
     if run.method == "exact":
         choice = _exact(fleet)
@@ -85,7 +94,10 @@ def _exact(fleet: FleetProblem) -> Choice:
 
 
 def _genetic(fleet: FleetProblem, run: Mexclp) -> Plan:
-    """Return the plan of the best trial, with the bound of the exact model and trials.csv."""
+    """Return the genetic algorithm's best plan, with the exact model's bound and trials.csv.
+
+    A *trial* is one independent search from a random population.
+    """
     problem = fleet.problem
     sites = np.flatnonzero(~problem.forbidden)
     cover, weight = merge_districts(problem.cover[sites], problem.weight)

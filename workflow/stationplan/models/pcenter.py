@@ -1,10 +1,17 @@
-"""The p-centre (Hakimi, 1964).
+"""Solves the p-centre problem (Hakimi, 1964), which shortens the longest trip.
 
     minimise  max_i (minutes from the nearest open site to i),   sum_j x_j <= add
 
-Only a few districts decide the answer. It is solved for those, by bisection over set covering;
-districts that the plan then serves worse join them, until there are none. Their times are routed
-in full, so the matrix's horizon plays no part.
+Here i is a district, and x_j is 1 if site j is open.
+
+Only a few districts decide the answer, so the problem is solved for a small set of *watched*
+districts. A *radius* is a trial value of the longest trip. A bisection finds the least radius
+within which `add` sites can cover the watched districts. That radius is a lower *bound*: no plan
+has a shorter longest trip. If the plan has longer trips to other districts, some of those are
+watched too, and the problem is solved again.
+
+The watched districts' times are routed in full, so the matrix's cut-off time plays no part. The
+*served* districts are those to which the plan gives a route; any other district is ignored.
 """
 
 import numpy as np
@@ -27,6 +34,7 @@ _TRIES = 30  # places at which a site is tried for shorter mean trips
 
 
 def solve(problem: Problem, run: Shortening, add: int) -> Plan:
+    """Return the plan with up to `add` more sites whose longest trip is shortest."""
     count = sites_left(problem, add)
     everyone = np.ones(len(problem.weight))
     return best_over_reach(
@@ -45,11 +53,15 @@ class _Search:
         self.count = count
         self.reach = reach
         self.free = np.flatnonzero(problem.free)
-        self.today = self.trips(self.free[:0])
-        self.districts = self.free[:0]
-        self.minutes = np.empty((0, len(self.free)))  # to those districts, from each free site
+        self.today = self.trips(self.free[:0])  # (districts,) the minutes before any site is chosen
+        self.districts = self.free[:0]  # the watched districts
+        self.minutes = np.empty((0, len(self.free)))  # (watched districts, free sites)
 
     def trips(self, chosen: Array) -> Array:
+        """Return the minutes if `chosen` are opened too; 0 where not served.
+
+        The shape is (districts,).
+        """
         minutes, _ = self.problem.times.nearest(self.problem.with_fixed(chosen))
         return np.where(self.reach.served, minutes, 0)
 
@@ -85,7 +97,11 @@ class _Search:
     def least_radius(
         self, low: float, high: float, solve_limits: SolveLimits
     ) -> tuple[Array | None, float]:
-        """Return sites that serve the watched districts in under `high`, and the new bound."""
+        """Return sites that reach the watched districts in under `high` minutes, and a new bound.
+
+        `low` is the present bound. The sites are None if no such plan exists, or if time runs out.
+        """
+        # The least radius is always the time of some trip, so only those times are tried.
         radii = np.unique(np.append(self.minutes, self.today[self.districts]))
         radii = np.array([low, *radii[(radii > low) & (radii < high - 1e-9)], high])
         first = 0
@@ -106,6 +122,8 @@ class _Search:
             choice = cheapest_cover(
                 cover, np.ones(len(self.free)), SolveLimits(solve_limits.deadline)
             )
+            # The radius is enough if the cover has few enough sites, and too small if the solver
+            # proves that more are needed. Otherwise time has run out.
             if len(choice.sites) <= self.count:
                 last = middle
                 serving = self.free[choice.sites]
@@ -121,6 +139,8 @@ class _Search:
         for position, site in enumerate(chosen.copy()):
             others = np.delete(chosen, position)
             trips.change(site, -1)
+            # Test the replacements on the watched districts first, which is quick. Then take the
+            # one that saves most minutes and passes the test on all districts.
             without = self.trips(others)
             fits = (self.minutes[without[self.districts] > worst] <= worst).all(axis=0)
             rivals = np.union1d(self.free[fits & (trips.open[self.free] == 0)], [site])

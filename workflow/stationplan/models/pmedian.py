@@ -1,9 +1,16 @@
-"""The p-median (Hakimi, 1964; ReVelle and Swain, 1970).
+"""Solves the p-median problem (Hakimi, 1964; ReVelle and Swain, 1970).
 
     minimise  sum_i weight_i * (minutes from the nearest open site to i),   sum_j x_j <= add
 
-Each district's time is cut off at a radius, which can only lower the objective, so the bound holds.
-The radii grow until no district of the best plan lies beyond its own; that plan is the true best.
+Here i is a district, and x_j is 1 if site j is open.
+
+Each district's time is capped at a number of minutes, its *radius*, so that only nearby sites need
+times. A cap can only lower the objective. So a lower *bound* for the capped problem, a value that
+no plan can beat, holds for the true problem too. The radii grow until no district of the best plan
+lies beyond its own radius. That plan is then the true optimum.
+
+The *served* districts are those to which the plan gives a route. A *region* is a group of districts
+to which the same sites have a route, such as an island.
 """
 
 import numpy as np
@@ -22,10 +29,11 @@ from stationplan.solvers.median.served_districts import Reach, Shortened
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import keep_entries
 
-_QUICK_ROUNDS = 2
+_QUICK_ROUNDS = 2  # the radii are widened at most this often before the exact solver is used
 
 
 def solve(problem: Problem, run: Shortening, add: int) -> Plan:
+    """Return the plan with up to `add` more sites whose weighted mean trip is shortest."""
     count = sites_left(problem, add)
     return best_over_reach(
         problem,
@@ -43,6 +51,10 @@ def _shorten(problem: Problem, count: int, reach: Reach, solve_limits: SolveLimi
     free = np.flatnonzero(problem.free)
 
     def trips(chosen: Array) -> Array:
+        """Return the minutes, where `chosen` are positions in `free`.
+
+        The shape is (districts,).
+        """
         return np.where(served, times.nearest(problem.with_fixed(free[chosen]))[0], 0)
 
     start = np.searchsorted(free, reach.start)
@@ -76,6 +88,7 @@ def _shorten(problem: Problem, count: int, reach: Reach, solve_limits: SolveLimi
         else:
             exact = True
     objective = float(problem.weight @ trips(best))
+    # Drop the sites that shorten no trip.
     for site in best[::-1]:
         if problem.weight @ np.nan_to_num(trips(best[best != site]), posinf=1e100) <= objective:
             best = best[best != site]
@@ -85,7 +98,11 @@ def _shorten(problem: Problem, count: int, reach: Reach, solve_limits: SolveLimi
 def _gains(
     problem: Problem, count: int, reach: Reach, today: Array, radii: Radii
 ) -> tuple[Gains, float]:
-    """Return the minutes that each site saves within the radii, and the worth of opening none."""
+    """Return the weighted minutes that each site saves within the radii, and the offset.
+
+    The solver maximises offset + savings, which is minus the weighted minutes. So the offset is the
+    negated objective of choosing no site. `today` is (districts,) the minutes in that case.
+    """
     radius = np.where(np.isfinite(radii.radius), radii.radius, problem.times.ceiling)
     free = np.flatnonzero(problem.free)
     cap = np.minimum(today, radius)

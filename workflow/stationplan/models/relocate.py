@@ -1,8 +1,10 @@
-"""Moving stations: maximal covering in which existing stations may be given up.
+"""Chooses which stations to move, by maximal covering in which existing stations may close.
 
     sum_j x_j <= existing + add,   sum_{j new} x_j <= move + add
 
-A station that `forbid` names must go, and uses up a move; one that `require` names stays.
+A station that `forbid` names must move, and uses up one move. A station that `require` names stays.
+
+Here x_j is 1 if site j is open, and `existing` is the number of today's stations.
 """
 
 from stationplan.arrays import Array
@@ -15,6 +17,7 @@ from stationplan.solvers.tie_breaking import settle
 
 
 def solve(problem: Problem, run: Relocate, move: int, add: int) -> Plan:
+    """Return the plan that covers most, with up to `move` stations moved and `add` more built."""
     return best_moves(problem, move, add, most_coverage, problem.covered_weight, _shorter_trips)
 
 

@@ -1,10 +1,15 @@
-"""A plan that holds: the sites that keep most of the best gain under their worst assumption.
+"""Finds the sites that keep the largest share of the best gain under their worst assumption.
 
 An assumption a is one speed factor, with one measure of demand, at one kind of centre. Under it,
-best_a is the most that any `add` sites add to today's covered share, today_a.
+today_a is today's covered share, best_a is the most that any `add` sites add to that share, and
+share_ai is district i's share of the demand.
 
-maximise  z   so that   z best_a <= sum_i share_ai y_ai - today_a   for each a with best_a > 0,
-                        y_ai <= sum_{j reaches i in time under a} x_j,   sum_j x_j <= add
+    maximise  z   so that   z best_a <= sum_i share_ai y_ai - today_a   for each a with best_a > 0,
+                            y_ai <= sum_{j reaches i in time under a} x_j,   sum_j x_j <= add
+
+x_j is 1 if site j is open, and y_i is 1 if district i is covered.
+
+A *trial* is one assumption together with the best plan under it, which gives best_a.
 """
 
 from dataclasses import replace
@@ -24,10 +29,11 @@ from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.solvers.tie_breaking import settle
 
-_TIME_FOR_BEST_GAINS = 0.5  # of the case's time
+_TIME_FOR_BEST_GAINS = 0.5  # the share of the plan's time limit that goes on finding each best_a
 
 
 def solve(question: Question, run: Robust, add: int) -> Plan:
+    """Return the plan with up to `add` more sites that does best under its worst assumption."""
     problem = question.problem
     count = sites_left(problem, add)
     trials = _trials(question, run, add)
@@ -37,6 +43,7 @@ def solve(question: Question, run: Robust, add: int) -> Plan:
         plan.notes += ["No site adds coverage under any assumption."] if add else []
         return replace(plan, trials=trials)
 
+    # Search from each assumption's own best plan. Then break ties in favour of shorter trips.
     free = np.flatnonzero(problem.free)
     starts = [np.flatnonzero(np.isin(free, trial.best)) for trial in telling]
     choice = best_in_the_worst_case(_scores(problem, telling), count, starts, problem.solve_limits)
@@ -92,7 +99,7 @@ def _trips_of(trial: Trial) -> tuple[float, str]:
 def write_out(
     book: Textbook, question: Question, run: Robust, add: int, best_gains: list[float]
 ) -> None:
-    """State the model above, for model.lp. `best_gains` has a share for each assumption."""
+    """Write the model into `lp`, for model.lp. `best_gains` has a share for each assumption."""
     problem = question.problem
     book.comment(
         "This is maximal covering under several assumptions. z is the smallest share of the best "

@@ -1,12 +1,17 @@
-"""Sites and sizes of station, cost against coverage (after Şen, Önden, Gökgöz and Şen).
+"""Chooses the sites and sizes of stations, trading cost against coverage.
 
-With x_jt = 1 for a station of type t at site j, and z_ij the demand of i that j serves in time:
+The model follows Şen, Önden, Gökgöz and Şen. With x_jt = 1 for a station of type t at site j, and
+z_ij the demand of district i that site j serves in time:
 
     maximise  sum z_ij   so that   sum_j z_ij <= demand_i,   sum_i z_ij <= sum_t capacity_t x_jt,
                                    sum_t x_jt <= 1,   sum x_jt <= add,   sum cost_t x_jt <= budget
 
-With `carry: all`, the paper's rule holds too: together the stations can carry all demand, also
-that which none reaches in time. The budget is lowered step by step to trace the frontier.
+With `carry: all`, the paper's rule holds too: the stations' total capacity must be at least the
+total demand, including demand that no station reaches in time. The budget is lowered step by step,
+to trace the frontier of cost against demand served.
+
+The *frontier* is the list of plans that no other plan beats on both cost and demand served. Each
+such plan is a *point*.
 """
 
 from typing import Any
@@ -23,6 +28,7 @@ from stationplan.words import counted
 
 
 def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
+    """Return the plan of up to `add` new stations that serves the most, with frontier.csv."""
     sites_left(problem, add)
     capacity = np.array([kind.capacity for kind in run.types])
     total = problem.weight.sum()
@@ -42,6 +48,7 @@ def solve(problem: Problem, run: StationTypes, add: int) -> Plan:
         budget = "" if run.budget is None else " within the budget"
         why = f"No plan of up to {counted(add, 'new station')} can carry all demand{budget}."
         return Plan.infeasible(problem, why)
+    # The run's plan is the frontier's last point, which costs most and serves most.
     best = points[-1]
     sites = np.append(model.kept, best.sites)
     plan = Plan.solved(

@@ -1,1 +1,1 @@
-"""What several models have in common."""
+"""Holds the code that several models share."""

@@ -1,4 +1,4 @@
-"""The plan that gains most under each assumption, against which other plans are measured."""
+"""Finds the plan that gains most under an assumption, against which other plans are measured."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""How many sites a model may still choose."""
+"""Counts how many sites a model may still choose."""
 
 from stationplan.errors import InputError
 from stationplan.solvers.problem import Problem

@@ -1,4 +1,4 @@
-"""What the models that place a fleet share: the question that they ask, and the plan they make."""
+"""Builds the problem and the plan for the models that place a fleet of units."""
 
 from dataclasses import replace
 
@@ -16,9 +16,9 @@ from stationplan.words import counted, listed
 def fleet_problem(
     problem: Problem, units: int, max_per_site: int | None, existing_only: bool, yields: Array
 ) -> FleetProblem:
-    """Return the problem of placing so many units, in which no station is kept for its own sake.
+    """Return the problem of placing `units` units, in which today's stations need not stay open.
 
-    `yields` is what a district's weight yields with 0, 1, 2, ... units in reach.
+    A district within reach of k units is worth its weight × `value_by_count[k]`.
     """
     forbidden = problem.forbidden | (existing_only & ~problem.built & ~problem.required)
     loose = replace(problem, kept=np.zeros_like(forbidden), forbidden=forbidden)
@@ -36,7 +36,15 @@ def fleet_problem(
 def fleet_plan(
     fleet: FleetProblem, placed: Array, bound: float, proved: bool, existing_only: bool
 ) -> Plan:
-    """Return the plan of a placement, which has a site for each unit."""
+    """Return the plan of a placement.
+
+    Args:
+        fleet: The problem that was solved.
+        placed: (units,) the site of each unit.
+        bound: A value of the objective that no placement can beat.
+        proved: Whether the solver proved that the placement is the best.
+        existing_only: Whether the run allows only today's stations.
+    """
     plan = Plan.solved(np.unique(placed), fleet.coverage(placed).objective, bound, proved)
     plan.count_units(placed)
     problem = fleet.problem

@@ -1,4 +1,4 @@
-"""An integer program as text in the CPLEX LP format, for a person and for any solver to read.
+"""Writes an integer program in the CPLEX LP format, which both people and solvers can read.
 
 HiGHS can write this format too, but not with the comments that tell a reader what each name means.
 """
@@ -28,7 +28,10 @@ class LpFile:
         self._fractions: list[str] = []
 
     def comment(self, text: str) -> None:
-        """Add a paragraph to the head of the file. A user's text can't break out of it."""
+        """Add a paragraph of comment to the top of the file.
+
+        Line breaks in the text are escaped.
+        """
         one_line = json.dumps(text)[1:-1].replace('\\"', '"')
         lines = textwrap.wrap(one_line, _LINE_WIDTH - 2, break_on_hyphens=False)
         self._comments += [f"\\ {line}" for line in lines]
@@ -45,15 +48,18 @@ class LpFile:
         return name
 
     def objective(self, sense: Literal["Minimize", "Maximize"], name: str, terms: Terms) -> None:
+        """Set the objective, called `name`, to minimise or maximise the sum of `terms`."""
         self._objective = [sense, *_wrapped([f"{name}:", *self._sum(terms)])]
 
     def constraint(
         self, name: str, terms: Terms, sense: Literal["<=", ">=", "="], limit: float
     ) -> None:
+        """Add the constraint `name`, which compares the sum of `terms` with `limit`."""
         self._constraints += _wrapped([f"{name}:", *self._sum(terms), f"{sense} {_number(limit)}"])
 
     def text(self) -> str:
-        if not self._constraints:  # which some solvers refuse
+        """Return the whole file."""
+        if not self._constraints:  # some solvers refuse a program with no constraints
             self.constraint("nothing_to_cover", [], ">=", 0)
         binary = [name for name, most in self._most.items() if most == 1]
         general = [name for name, most in self._most.items() if most != 1]

@@ -1,4 +1,9 @@
-"""What the models that may move stations share."""
+"""Finds the best moves of stations, for the models `relocate` and `expected`.
+
+A move is one station closed and one new site opened. So the moves are found by choosing all the
+sites afresh, with a limit on how many of them may be new. `with_moves` is that problem, in which
+today's stations may close like any candidate.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -11,7 +16,8 @@ from stationplan.solvers.problem import Choice, Problem
 from stationplan.solvers.tie_breaking import top_up
 from stationplan.words import counted
 
-# Given the problem with its stations set loose: so many sites, no more than so many of them new.
+# A `Search` takes the problem with moves, the most sites to choose, and the most of them that may
+# be new. A `TieBreaker` takes that problem, the chosen sites and the most new sites.
 Search = Callable[[Problem, int, int], Choice]
 Tidy = Callable[[Problem, Array, int], Array]
 
@@ -24,9 +30,10 @@ def best_moves(
     objective: Callable[[Array], float],
     tidy: Tidy = lambda loose, chosen, most_new: chosen,
 ) -> Plan:
-    """Return the best plan that gives up at most `move` stations, and has `add` more than today.
+    """Return the best plan that closes at most `move` stations, and has `add` more than today.
 
-    A station that `forbid` names must go, and uses up a move; one that `require` names stays.
+    A station that `forbid` names must move, and uses up one move. A station that `require` names
+    stays. `objective` gives the value of a plan's open sites.
     """
     existing = problem.existing
     if (existing & problem.forbidden).sum() > move:

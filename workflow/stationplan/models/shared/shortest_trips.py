@@ -1,4 +1,10 @@
-"""What the p-median and the p-centre share: a route to as much as can be, and then short trips."""
+"""Holds the outer search that the p-median and the p-centre share.
+
+Both models first give a route to as much demand as they can, and only then shorten the trips.
+
+If some places have no road between them, several sets of districts may tie for the most demand with
+a route. Each such set is solved separately, and the best result is taken.
+"""
 
 from collections.abc import Callable
 
@@ -18,9 +24,10 @@ Shorten = Callable[[Reach, SolveLimits], Shortened]
 def best_over_reach(
     problem: Problem, add: int, weight: Array, shorten: Shorten, ignore_cut_off: bool, trip: str
 ) -> Plan:
-    """Return the best plan over all the ways of reaching the most `weight`.
+    """Return the best plan over all the sets of districts that give a route to the most `weight`.
 
-    `trip` is what the model shortens, as in 'the longest trip'.
+    `shorten` solves the model for one such set. `trip` names what the model shortens, as in 'the
+    longest trip'.
     """
     count = sites_left(problem, add)
     options, complete = ways_to_reach(problem, count, weight, ignore_cut_off)

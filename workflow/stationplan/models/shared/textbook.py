@@ -1,4 +1,4 @@
-"""What the covering models share when they are written out as a textbook states them.
+"""Writes the parts that the covering models share in model.lp, as a textbook states them.
 
 Nothing is reduced or merged: each site has a variable, and each district has a constraint.
 """
@@ -46,6 +46,7 @@ class Textbook(LpFile):
             elif problem.fixed[site]:
                 reason = "keep" if problem.kept[site] else "require"
                 self.constraint(f"{reason}_{label}", [(1, self.x[site])], ">=", 1)
+        # Tell the reader about each id that had to be respelled to make a valid name.
         for noun, ids, labels in (
             ("site", problem.ids, sites),
             ("district", self._district_ids, self.districts),
@@ -71,10 +72,10 @@ class Textbook(LpFile):
     def add_covered(
         self, units_needed: int = 1, cover: sparse.csr_array | None = None, prefix: str = ""
     ) -> list[str]:
-        """Return a y_<district> for each district, which may be 1 if enough units are in reach.
+        """Declare and return y_<district>, which can be 1 only with `units_needed` units in reach.
 
-        A model with several sets of times gives each one's (sites, districts) `cover`, and a
-        `prefix` that follows the y of its variables.
+        A model with several sets of times calls this once for each set. It gives that set's (sites,
+        districts) `cover`, and a `prefix` that follows the y in the variables' names.
         """
         if cover is not None:
             self._sites_in_reach = cover.T.tocsr()
