@@ -1,1 +1,5 @@
-"""Getting and reading OpenStreetMap: the geocoder, Overpass, extracts and snapshots."""
+"""Downloads and reads OpenStreetMap (OSM) data.
+
+The data comes from an Overpass server or from an "extract", which is a file of a whole region. A
+"snapshot" is a stored download, which later runs use again.
+"""

@@ -1,4 +1,4 @@
-"""The study area, from a box, a boundary file or a place name."""
+"""Finds the outline of the study area from a bounding box, a boundary file or a place name."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from stationplan.inputs.tables.reader import Reader
 from stationplan.osm.boundary import Boundary
 from stationplan.osm.geocode import geocode
 
-_WIDEST_DEGREES = 20
+_WIDEST_DEGREES = 20  # of longitude; one flat projection is too distorted over a wider area
 
 
 def find_area(area: Area, downloads: Downloads) -> Boundary:
@@ -39,7 +39,7 @@ def _enclosed(lines: Any) -> Any:
 
 
 def check_width(outline: Any, label: str) -> None:
-    """Refuse an outline, in degrees, that is too wide for one flat map. `label` names it."""
+    """Refuse an `outline`, in degrees, that is too wide for one flat map. `label` names it."""
     west, _, east, _ = outline.bounds
     if east - west > _WIDEST_DEGREES:
         raise InputError(

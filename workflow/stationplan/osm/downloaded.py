@@ -1,4 +1,9 @@
-"""A city's map from the store of snapshots, fetched from Overpass or an extract if need be."""
+"""Finds a city's map among the stored snapshots, or downloads it from Overpass or an extract.
+
+Overpass is a server that answers queries for OpenStreetMap data. An "extract" is a ready-made file
+of a whole region. A "snapshot" is a stored download, and its "record" describes it. An empty list
+of tags stands for the main map.
+"""
 
 from functools import partial
 from pathlib import Path
@@ -20,12 +25,12 @@ from stationplan.osm.web import NoServerError
 from stationplan.plane import buffered
 from stationplan.store import atomic
 
-_MARGIN_M = 100  # the simplified outline that is asked for must still hold the whole buffer
+_MARGIN_M = 100  # added to the buffer, so that the simplified outline still holds all of it
 _DEFAULT_SERVER = "https://overpass-api.de/api"
 
 
 class MapFiles(NamedTuple):
-    """As in OsmSources."""
+    """The fields of `OsmSources` that describe the downloaded files."""
 
     roads: str
     date: str | None
@@ -38,7 +43,7 @@ class DownloadedMap:
     def __init__(
         self, city: MapKeys, boundary: Boundary, downloads: Downloads, complete: bool
     ) -> None:
-        """With `complete`, what a stored snapshot lacks is asked for again."""
+        """If `complete`, any part that failed to download into a stored snapshot is tried again."""
         self.city = city
         self.boundary = boundary
         self.downloads = downloads
@@ -48,10 +53,15 @@ class DownloadedMap:
         self.reach = reach.simplify(_MARGIN_M / 4e5)
 
     def files(self) -> MapFiles:
+        """Return the map's files from the source that `roads.download` names.
+
+        The default is Overpass, with an extract as the fallback if Overpass is down or busy.
+        """
         if self.city.roads.download == "extract":
             return self._from_an_extract()
         if self.city.roads.download == "overpass":
             return self._from_overpass()
+        # Use a stored extract before downloading anything more from Overpass.
         every_part = [[], *self.city.layers_to_download]
         has_every_part = all(self._is_stored("overpass", tags) for tags in every_part)
         if not has_every_part and self._is_stored("extract", []):
@@ -63,7 +73,7 @@ class DownloadedMap:
 
     def _in_place_of_overpass(self, failure: NoServerError) -> MapFiles:
         downloads = self.downloads
-        # Someone who has chosen their own server may not want any other to be asked.
+        # Someone who has chosen their own server may not want any other server to be asked.
         if downloads.overpass_url != [_DEFAULT_SERVER] and not downloads.extract_mirror_url:
             raise InputError(f"{failure} Or add `roads: {{download: extract}}` to the city file.")
         log.info("Overpass is down or stays busy, so the map is taken from an extract")
@@ -73,7 +83,10 @@ class DownloadedMap:
             raise InputError(f"{failure} An extract was tried in its place. {error}") from None
 
     def _request(self, via: str, tags: list[str]) -> dict[str, Any]:
-        """A snapshot is known by what was asked for, not by anything that a library works out."""
+        """Return the key of a snapshot, which is made of the user's request.
+
+        It avoids computed shapes where it can, since those may change with a library's version.
+        """
         area = self.city.area
         request: dict[str, Any] = {
             "area": area.place or area.bbox or snapshots.fingerprint(self.boundary.outline),
@@ -106,6 +119,8 @@ class DownloadedMap:
             ",".join(tags): str(self._overpass_snapshot(tags)[0])
             for tags in self.city.layers_to_download
         }
+        # The record of a map from an older release has no entry "holds", and that map lacks some
+        # tags.
         if "holds" not in record:
             layers |= self._what_an_older_map_lacks(path)
         if missing:
@@ -121,7 +136,7 @@ class DownloadedMap:
         return MapFiles(str(path), record["osm_date"], layers, missing, known.wkb_hex)
 
     def _what_an_older_map_lacks(self, stored: Path) -> dict[str, str]:
-        """Return a small download for each thing that the city needs, and its stored map lacks."""
+        """Download each needed tag that the stored map lacks, and return the files by tag."""
         roads = self.city.roads
         keys = roads.closing_keys
         lacking = [key for key in dict.fromkeys(keys) if not _has_key(stored, key)]

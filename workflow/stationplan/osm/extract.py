@@ -1,4 +1,7 @@
-"""The area's part of a regional extract. pyrosm knows the providers, and cuts the file."""
+"""Downloads a regional extract of OpenStreetMap, and cuts the study area out of it.
+
+The package pyrosm knows the providers of extracts, and does the cutting.
+"""
 
 import math
 import time
@@ -23,7 +26,7 @@ from stationplan.osm.transfer import BusyError, TooLargeError, Transfer, wait_as
 from stationplan.osm.web import CERTIFICATE, USER_AGENT
 from stationplan.words import amount, within
 
-_FAR_LARGER_RATIO = 3
+_FAR_LARGER_RATIO = 3  # an extract this many times the size of another counts as far larger
 _OWN_FILE = "fetch an .osm.pbf yourself and give it as `roads.file`"
 
 
@@ -35,7 +38,7 @@ class _Extract(NamedTuple):
 
 
 class _Mirror:
-    """Asks one server for the paths that the providers would be asked for."""
+    """Sends every request to one mirror server, with the path of the provider's own address."""
 
     def __init__(self, url: str) -> None:
         self.url = url.rstrip("/")
@@ -54,10 +57,10 @@ def download(
     """Write the area's part of the smallest extract that holds it, and return its record.
 
     Args:
-        reach: the area with its buffer, in degrees.
+        buffered_area: the area with its buffer, in degrees.
         downloads: the installation's settings.
         roads: the city's keys, which say how large an extract the user has agreed to.
-        work: a folder that outlasts an error, for what has arrived.
+        work: a folder for the partial download, which is kept after an error.
         target: the file to write.
     """
     try:
@@ -78,7 +81,7 @@ def download(
             raise _too_busy(extract.provider, busy) from None
         except requests.RequestException as error:
             _refuse_a_certificate(error)
-            if transfer.arrived_bytes:  # which a larger extract would only waste
+            if transfer.arrived_bytes:  # starting on a larger extract would waste those bytes
                 raise InputError(
                     f"The transfer of the extract {extract.name} broke, at "
                     f"{amount(transfer.arrived_bytes / 1e6)} MB. Run again, and it carries on."
@@ -147,7 +150,7 @@ def _smallest_first(reach: Any, downloads: Downloads, work: Path) -> list[_Extra
     mirror = _Mirror(downloads.extract_mirror_url) if downloads.extract_mirror_url else None
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # that one provider is down, where another serves
+            warnings.simplefilter("ignore")  # pyrosm warns if any one provider is down
             table = pyrosm.find_extracts(
                 reach,
                 contains_only=True,
@@ -195,7 +198,7 @@ def _cut(file: Path, reach: Any, target: Path) -> str | None:
     try:
         pyrosm.OSM(str(file), bounding_box=list(reach.bounds)).to_pbf(str(target), workers=1)
         return as_date(osmium.FileProcessor(file).header.get(DATE))
-    except Exception as error:  # each library has its own for a damaged file
+    except Exception as error:  # each library raises its own error for a damaged file
         file.unlink()
         log.debug("%r", error)
         raise InputError(

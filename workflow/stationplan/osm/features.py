@@ -1,4 +1,4 @@
-"""Tagged features of an OSM file, such as stations and buildings, with their shapes."""
+"""Reads tagged features, such as stations and buildings, and their shapes from an OSM file."""
 
 from pathlib import Path
 from typing import Any
@@ -20,16 +20,19 @@ PLACE_TAGS = [
 ]
 LABEL_TAGS = ["place=city", *PLACE_TAGS]
 WATER_TAGS = ["natural=coastline", "natural=water", "waterway=river", "waterway=riverbank"]
-_LINE_KEYS = ("highway", "railway", "barrier", "waterway")  # a closed one is still a line
+_LINE_KEYS = ("highway", "railway", "barrier", "waterway")  # a closed way stays a line
 
 
 def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None) -> pd.DataFrame:
-    """Return id, name, tags and shape (in degrees) of all that has a tag `key[=value]` listed.
+    """Return a frame with id, name, tags and shape (in degrees) of the matching features.
 
-    With `areas_of`, ways and relations count only if they have one of those tags, and a relation
-    that lacks some of its ways is given as lines.
+    Args:
+        path: an OSM file. Any other kind of road file gives an empty frame.
+        tags: each is `key` or `key=value`. A feature matches if it has any of them.
+        areas_of: if given, ways and relations match only by these tags, and a relation with missing
+            ways is returned as lines.
     """
-    if path.suffix.lower() == ".graphml" or not is_osm(path):  # which holds nothing but roads
+    if path.suffix.lower() == ".graphml" or not is_osm(path):  # such a file holds only roads
         return pd.DataFrame({"id": [], "name": [], "tags": [], "shape": np.array([], dtype=object)})
     wanted = [tag.partition("=")[::2] for tag in tags]
     drawn = [tag.partition("=")[::2] for tag in areas_of or tags]
@@ -49,7 +52,7 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
                 continue
             key = f"{item.type_str()}{item.id}"
             name = item.tags.get("name", "")
-            # Of a city's buildings, the tags would take longer to copy than all else.
+            # Skip the tags of buildings, since copying them would take most of the time.
             tags_of[key] = {} if tags == ["building"] else dict(item.tags)
             if item.is_node():
                 features[key] = (name, shapely.Point(item.lon, item.lat))
@@ -58,6 +61,7 @@ def read_features(path: Path, tags: list[str], areas_of: list[str] | None = None
             elif item.is_relation():
                 outlines[key] = (name, [m.ref for m in item.members if m.type == "w"], True)
         lines = _lines(file, {way for _, ways, _ in outlines.values() for way in ways})
+    # Now that the ways' coordinates are known, build the lines and the polygons.
     for key, (name, ways, is_area) in outlines.items():
         if parts := [lines[way] for way in ways if len(lines.get(way, ()))]:
             # Of a lake with some banks missing, what closes may well be only its islands.
@@ -87,6 +91,7 @@ def _lines(file: Any, way_ids: set[int]) -> dict[int, Any]:
 
 
 def _shape(parts: list[Any], is_area: bool) -> Any:
+    """Return a polygon if `is_area` and the parts close; or else lines, or a single point."""
     first = parts[0]
     if is_area and len(parts) == 1 and len(first) > 3 and (first[0] == first[-1]).all():
         polygon = shapely.polygons(first)
@@ -95,7 +100,7 @@ def _shape(parts: list[Any], is_area: bool) -> Any:
     if not lines:
         return shapely.Point(first[0])
     if len(lines) == 1 and not is_area:
-        return lines[0]  # as it was drawn: a coast's direction says where the sea is
+        return lines[0]  # keep the direction, which tells on which side of a coast the sea is
     joined = shapely.union_all(lines)
     area = shapely.build_area(joined) if is_area else None
     return joined if area is None or area.is_empty else area

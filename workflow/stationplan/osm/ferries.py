@@ -1,4 +1,4 @@
-"""A ferry's route as the map gives it, by the rules of the OSM wiki's Tag:route=ferry."""
+"""Reads ferry routes and their durations, following the OSM wiki's page Tag:route=ferry."""
 
 import re
 from dataclasses import dataclass, field
@@ -21,7 +21,7 @@ class Ferry:
 
     tags: dict[str, str]
     line: Any  # in degrees
-    relations: set[int] = field(default_factory=set)  # a number for each route that it is a part of
+    relations: set[int] = field(default_factory=set)  # the indexes of the routes that include it
 
     @property
     def name(self) -> str:
@@ -34,10 +34,12 @@ class Ferry:
 
     @property
     def seconds(self) -> float | None:
+        """The duration of the crossing by its `duration` tag, or None."""
         return parse_duration(self.tags.get("duration", ""))
 
 
 def is_ferry(tags: dict[str, str]) -> bool:
+    """Return whether a way's `tags` mark it as a ferry route."""
     return "ferry" in (tags.get("route"), tags.get("highway"))
 
 
@@ -46,7 +48,8 @@ def parse_duration(text: str) -> float | None:
     text = text.lower().replace(" ", "")
     if clock := _CLOCK.fullmatch(text):
         parts = ("0", *clock.groups("0"))
-    elif (with_units := _WITH_UNITS.fullmatch(text)) and not re.match(r"p[^t]*m", text):  # months
+    # in ISO 8601, an M before the T means months
+    elif (with_units := _WITH_UNITS.fullmatch(text)) and not re.match(r"p[^t]*m", text):
         parts = with_units.groups("0")
     else:
         return None

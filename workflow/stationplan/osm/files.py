@@ -1,4 +1,4 @@
-"""Opens OSM data in whatever wrapping it comes: PBF, XML or Overpass's JSON, also packed."""
+"""Opens OSM data in any of its formats: PBF, XML or Overpass's JSON, compressed or not."""
 
 import atexit
 import bz2
@@ -43,7 +43,7 @@ def is_osm(path: Path) -> bool:
         top = stream.read(4000)
     if b'"elements"' in top or b"<osm" in top or b"OSMHeader" in top:
         return True
-    if path.name.lower().endswith((".json.gz", ".json.bz2")):  # Overpass's, as a snapshot is
+    if path.name.lower().endswith((".json.gz", ".json.bz2")):  # a compressed Overpass reply
         return True
     return not (is_layer(path) or inner_suffix(path) in (".csv", ".tsv", ".xlsx", ".xls"))
 
@@ -88,7 +88,10 @@ def _prepared(path: Path) -> tuple[Path, str, int]:
 
 @cache
 def _readable(path: Path, size: int, changed: int) -> tuple[Path, str, int]:
-    """Return a file for osmium, its format, and the objects left out. Each is unpacked once."""
+    """Return a file that osmium can read, its format, and the number of deleted objects.
+
+    `size` and `changed` are part of the cache key, so that a changed file is unpacked again.
+    """
     _check_size(path, size)
     file = path
     if zipfile.is_zipfile(path):
@@ -106,6 +109,8 @@ def _readable(path: Path, size: int, changed: int) -> tuple[Path, str, int]:
             _check_size(path, archive.getinfo(members[0]).file_size)
             shutil.copyfileobj(packed, copy)
     with file.open("rb") as stream:
+        # The first bytes show whether the file is compressed, and then whether it is JSON, PBF or
+        # XML.
         opener, kind = _PACKED.get(stream.read(2), (open, "osm"))
     with opener(file, "rb") as stream:
         top = stream.read(4000)
@@ -118,6 +123,7 @@ def _readable(path: Path, size: int, changed: int) -> tuple[Path, str, int]:
     if top.strip() and b"<osm" not in top.replace(b"\0", b""):
         raise InputError(f"{path}: is of a kind that is not read as roads. Give {_KINDS}.")
     with opener(file, "rb") as stream:
+        # XML from an editor may mark objects as deleted. If it does, a copy without them is used.
         pieces = iter(lambda: stream.read(1 << 22) + stream.readline(), b"")
         if not any(_DELETED.search(piece.replace(b"\0", b"")) for piece in pieces):
             return file, kind, 0
@@ -127,7 +133,10 @@ def _readable(path: Path, size: int, changed: int) -> tuple[Path, str, int]:
 
 
 def _copy_undeleted(stream: Any, target: Path) -> int:
-    """Return how many objects were left out. osmium does not know JOSM's mark for them."""
+    """Copy OSM XML without the objects that JOSM marks as deleted, and return their number.
+
+    osmium does not recognise that mark.
+    """
     events = ElementTree.iterparse(stream, ("start", "end"))
     deleted = 0
     _, root = next(events)

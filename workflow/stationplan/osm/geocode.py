@@ -1,4 +1,7 @@
-"""A place name's area, looked up once: the town's boundary, or else a circle about its point."""
+"""Looks up the area of a place name: the town's boundary, or else a circle around its point.
+
+The result is stored, so each name is looked up only once.
+"""
 
 from typing import Any
 
@@ -56,7 +59,7 @@ def geocode(place: str, radius_km: float | None, downloads: Downloads) -> Bounda
 
 
 def _look_up(place: str, downloads: Downloads) -> dict[str, Any]:
-    from stationplan.osm.web import ask, place_search  # which brings in the slow `requests`
+    from stationplan.osm.web import ask, place_search  # late, as `requests` is slow to load
 
     results = ask("nominatim_url", downloads, place_search(place))
     if not results:

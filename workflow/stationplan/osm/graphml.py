@@ -1,4 +1,4 @@
-"""The drivable ways of an OSMnx graph, in memory or in a GraphML file."""
+"""Converts an OSMnx graph, in memory or in a GraphML file, to drivable ways."""
 
 import ast
 import math
@@ -27,7 +27,11 @@ class _Street:
 
 
 def read_graphml(path: Path, road_class: RoadClass, node_keys: Sequence[str] = ()) -> Ways:
-    """Return the edges of an OSMnx GraphML file as ways. `road_class` tells which are drivable."""
+    """Read an OSMnx GraphML file as ways.
+
+    `road_class` tells which edges are drivable, and `node_keys` are further keys whose nodes' tags
+    are wanted.
+    """
     import networkx
 
     check_size(path)
@@ -43,7 +47,11 @@ def read_graphml(path: Path, road_class: RoadClass, node_keys: Sequence[str] = (
 
 
 def ways_of_graph(graph: Any, road_class: RoadClass, node_keys: Sequence[str] = ()) -> Ways:
-    """Return a way for each street; the two edges of a two-way street become one way."""
+    """Return a way for each street of an OSMnx `graph`. A two-way street's edges become one way.
+
+    `road_class` tells which edges are drivable, and `node_keys` are further keys whose nodes' tags
+    are wanted.
+    """
     import pyproj
 
     number = {node: i for i, node in enumerate(graph)}
@@ -72,6 +80,7 @@ def ways_of_graph(graph: Any, road_class: RoadClass, node_keys: Sequence[str] = 
 
 
 def _streets(graph: Any, number: dict[Any, int], road_class: RoadClass) -> list[_Street]:
+    """Return the drivable edges and the ferries, with each pair of opposite edges as one street."""
     place = {node: (float(data["x"]), float(data["y"])) for node, data in graph.nodes(data=True)}
     streets: dict[tuple[Any, ...], _Street] = {}
     spare = len(number)
@@ -94,7 +103,7 @@ def _streets(graph: Any, number: dict[Any, int], road_class: RoadClass) -> list[
 
 
 def _line(geometry: Any, start: Point, end: Point) -> list[Point]:
-    """Return an edge's points from its start. An undirected graph may hold them the other way."""
+    """Return an edge's points from start to end. An undirected graph may store them reversed."""
     if isinstance(geometry, str):
         geometry = shapely.from_wkt(geometry)
     if not isinstance(geometry, shapely.LineString):
@@ -132,6 +141,6 @@ def _values(value: Any) -> list[str]:
             parsed = ast.parse(value, mode="eval").body
         except (SyntaxError, ValueError):
             parsed = None
-        if isinstance(parsed, ast.List):  # in which a missing value stands as a bare `nan`
+        if isinstance(parsed, ast.List):  # a missing value in it is a bare `nan`, and is skipped
             items = [item.value for item in parsed.elts if isinstance(item, ast.Constant)] or items
     return sorted(str(item) for item in items if item is not None and str(item) != "nan")

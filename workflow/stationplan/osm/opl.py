@@ -1,6 +1,6 @@
-"""Ways as lines of OPL, osmium's text format.
+"""Reads ways through OPL, which is osmium's text format with one line for each object.
 
-osmium writes it, and Arrow parses it, many times faster than Python can step through the ways.
+Writing OPL with osmium and parsing it with Arrow is many times faster than a Python loop.
 """
 
 import ctypes
@@ -56,13 +56,19 @@ def _unescaped(text: str) -> str:
 
 
 def parse_nodes(fields: list[bytes]) -> tuple[Array, Array, Array]:
-    """Return each way's number of nodes, and all their ids and places; NaN where there is none."""
+    """Parse the node `fields` of OPL lines, such as Nn12x10.5y50.2,n13x10.6y50.2.
+
+    Returns:
+        Each way's number of nodes, the ids of all ways' nodes, and their longitude and latitude or
+            NaN. The shapes are (ways,), (nodes,) and (nodes, 2).
+    """
     sizes = np.array([field.count(b"n") for field in fields], dtype=np.int64)
     ids = np.empty(sizes.sum(), dtype=np.int64)
     degrees = np.empty((sizes.sum(), 2))
     types = {"id": pa.int64(), "lon": pa.float64(), "lat": pa.float64()}
     done = 0
     for first in range(0, len(fields), _BATCH_WAYS):
+        # Rewrite the nodes as CSV, with one row of id,lon,lat for each node.
         text = b"".join(fields[first : first + _BATCH_WAYS]).translate(_AS_ROWS, b"Nn\r")
         if text.strip():
             table = csv.read_csv(

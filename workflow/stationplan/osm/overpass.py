@@ -1,4 +1,4 @@
-"""Downloads from Overpass, saved as an OSM file so that they are read like any other."""
+"""Downloads map data from Overpass in pieces, and saves it as an ordinary OSM file."""
 
 import hashlib
 import math
@@ -24,15 +24,19 @@ from stationplan.plane import area_km2
 from stationplan.words import listed
 
 _PIECE_KM2 = 600  # small enough that a slow line loses little when one piece fails
-Request = Callable[[Any, Any], None]  # given an outline and osmnx
+Request = Callable[[Any, Any], None]  # takes an outline and the osmnx module
 
 
 def download(
     reach: Any, tags: list[str], downloads: Downloads, work: Path, target: Path
 ) -> dict[str, Any]:
-    """Write what has these tags, or else the whole map; return its record.
+    """Write the features with these `tags` to `target`, or the whole map if there are no tags.
 
-    Whole pieces stay in `work`, so that a download that failed carries on where it stopped.
+    `buffered_area` is the study area with its buffer, in degrees. Finished pieces stay in the
+    folder `work`, so that a failed download carries on where it stopped.
+
+    Returns:
+        The entries for the snapshot's record.
     """
     if (km2 := area_km2(reach.convex_hull)) > limits.OVERPASS_KM2:
         raise InputError(
@@ -86,6 +90,7 @@ def merge(files: list[Path], target: Path) -> None:
 def _fetch(
     what: str, outlines: list[Any], request: Request, downloads: Downloads, work: Path
 ) -> list[Path]:
+    """Return a file for each outline, downloading only those that are not in `work` yet."""
     pieces = []
     for number, outline in enumerate(outlines, 1):
         digest = hashlib.sha256(f"{what}{outline.wkb_hex}".encode()).hexdigest()[:16]
@@ -126,13 +131,14 @@ def _water(outline: Any, osmnx: Any) -> None:
 
 
 def _tagged(tags: list[str]) -> Request:
+    """Return a request for the features that have any of these tags."""
     wanted: dict[str, Any] = {}
     for key, _, value in (tag.partition("=") for tag in tags):
         every = not value or wanted.get(key) is True
         wanted[key] = True if every else [*wanted.get(key, []), value]
 
     def request(outline: Any, osmnx: Any) -> None:
-        # The query repeats the outline for each tag, so one of many corners is made plainer.
+        # The query repeats the outline for each tag, so an outline with many corners is simplified.
         plain = (
             outline
             if len(outline.exterior.coords) < 40

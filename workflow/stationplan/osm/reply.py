@@ -1,4 +1,4 @@
-"""Overpass's JSON, written as an OSM file so that it is read like any other."""
+"""Converts Overpass's JSON reply to an ordinary OSM file."""
 
 import re
 from pathlib import Path
@@ -27,7 +27,7 @@ def write_reply(reply: dict[str, Any], path: Path, origin: object) -> None:
         )
     header = osmium.io.Header()
     if date := as_date(reply.get("osm3s", {}).get("timestamp_osm_base")):
-        header.set(DATE, f"{date}T00:00:00Z")  # anything else would abort the process
+        header.set(DATE, f"{date}T00:00:00Z")  # osmium aborts on any other form
     try:
         nodes, ways, relations = _objects(reply["elements"])
     except (KeyError, TypeError, AttributeError) as error:
@@ -41,6 +41,10 @@ def write_reply(reply: dict[str, Any], path: Path, origin: object) -> None:
 
 
 def _objects(elements: list[dict[str, Any]]) -> list[dict[int, Any]]:
+    """Return the nodes, the ways and the relations of a reply as osmium's objects, each by id.
+
+    A reply may list an object twice, and the copy with tags is then kept.
+    """
     make = osmium.osm.mutable
     nodes: dict[int, Any] = {}
     ways = {}

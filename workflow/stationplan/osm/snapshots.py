@@ -1,4 +1,8 @@
-"""The store of downloads. Snakemake does not own these files, so it never deletes them."""
+"""Stores downloads as snapshots, so that each request is downloaded only once.
+
+A snapshot is a folder with the data and a "record", snapshot.json, which describes it. Snakemake
+does not own these files, so it never deletes them.
+"""
 
 import datetime
 import hashlib
@@ -21,11 +25,11 @@ RECORD = "snapshot.json"
 
 
 class NotStoredError(Exception):
-    """Something would have to be downloaded, and may not be."""
+    """A snapshot is missing, and downloading is not allowed."""
 
 
 def fingerprint(outline: Any) -> str:
-    """Return a digest of an outline's corners to a metre, in whatever order they come."""
+    """Return a hash of an outline's corners, rounded to about a metre, whatever their order."""
     corners = {(round(x * 1e5), round(y * 1e5)) for x, y in shapely.get_coordinates(outline)}
     return hashlib.sha256(json.dumps(sorted(corners)).encode()).hexdigest()
 
@@ -36,7 +40,7 @@ def snapshot(
     request: dict[str, Any],
     fetch: Callable[[Path], dict[str, Any]],
 ) -> tuple[Path, dict[str, Any]]:
-    """Return the folder and record of a request's snapshot, which `fetch` makes if need be."""
+    """Return the folder and the record of a request's snapshot. `fetch` makes a missing one."""
     folder = _folder_of(downloads, name, request)
     if not _is_whole(folder):
         if not downloads.may_download:
@@ -44,7 +48,7 @@ def snapshot(
         with _locked(downloads):
             if not _is_whole(folder):
                 record = {"request": request, "downloaded": _today(), **fetch(folder)}
-                save_json(folder / RECORD, record)  # last: without it the folder is no snapshot
+                save_json(folder / RECORD, record)  # written last, as it marks success
     return folder, load_json(folder / RECORD)
 
 
@@ -80,9 +84,11 @@ def osm_snapshot(
     fetch: Callable[[Path, Path], dict[str, Any]],
     complete: Callable[[Path, Path], dict[str, Any]] | None = None,
 ) -> tuple[Path, dict[str, Any]]:
-    """Return an OSM file and its record. Both functions get a work folder and that file.
+    """Return a snapshot's OSM file and its record.
 
-    `complete` is tried on a stored snapshot whose record says that something is `missing`.
+    `fetch` downloads a missing snapshot. `complete` is tried on a stored snapshot whose record
+    lists something as `missing`. Both take a work folder and the OSM file, and return entries for
+    the record.
     """
     fetched = []
 
@@ -103,7 +109,7 @@ def osm_snapshot(
 
 @contextmanager
 def _work_folder(folder: Path) -> Iterator[Path]:
-    """Yield a folder that outlasts an error, so that what has arrived is not fetched again."""
+    """Yield a folder that is kept after an error, so that its pieces are not fetched again."""
     (work := folder / "unfinished").mkdir(exist_ok=True)
     yield work
     shutil.rmtree(work)

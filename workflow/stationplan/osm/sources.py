@@ -1,4 +1,4 @@
-"""Where a city's OSM data lies: its own file, or snapshots that are downloaded once."""
+"""Finds a city's OSM data, which is either the city's own file or downloaded snapshots."""
 
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
@@ -14,30 +14,35 @@ from stationplan.store import load_json, save_json
 
 @dataclass
 class OsmSources:
-    roads: str
-    area_wkb: str | None
+    """The paths of a city's map files, and its study area."""
+
+    roads: str  # the path of the main file
+    area_wkb: str | None  # the study area in degrees, as hexadecimal WKB
     area_label: str
     date: str | None = None
-    layers: dict[str, str] = field(default_factory=dict)  # files by their tags, where not `roads`
+    layers: dict[str, str] = field(default_factory=dict)  # further files, by their joined tags
     notes: list[str] = field(default_factory=list)
     alarms: list[str] = field(default_factory=list)
-    snapshots: list[str] = field(default_factory=list)  # every stored download that it rests on
+    snapshots: list[str] = field(default_factory=list)  # every stored download that is used
     missing: list[str] = field(default_factory=list)  # what could not be fetched
     water_wkb: str | None = None  # the outline within which water was asked for
 
     def file_with(self, tags: list[str]) -> Path:
+        """Return the separate download for these `tags`, or else the main file."""
         return Path(self.layers.get(",".join(tags), self.roads))
 
     def save(self, path: Path) -> None:
+        """Write the fields as JSON."""
         save_json(path, asdict(self))
 
     @classmethod
     def load(cls, path: Path) -> "OsmSources":
+        """Read a file that `save` wrote."""
         return cls(**load_json(path))
 
 
 def check_city(city: PlaceKeys, downloads: Downloads) -> None:
-    """Check the city's files: first alone, so that nothing is fetched for a bad one."""
+    """Check the city's files before any download, and then against the study area."""
     from stationplan.inputs.city_files import check_files
 
     with warn.silenced():  # the jobs that use the files warn of them
@@ -48,7 +53,7 @@ def check_city(city: PlaceKeys, downloads: Downloads) -> None:
 
 
 def area_bounds(city: MapKeys, downloads: Downloads) -> Any:
-    """Return the west, south, east and north of the area and its buffer; None with no `area`."""
+    """Return (west, south, east, north) of the area with its buffer; None with no `area`."""
     with warn.silenced():  # `find_sources` warns of it
         outline = find_area(city.area, downloads).outline
     return buffered(outline, city.area.buffer_km * 1000).bounds if outline else None
@@ -57,7 +62,7 @@ def area_bounds(city: MapKeys, downloads: Downloads) -> Any:
 def find_sources(city: MapKeys, downloads: Downloads, complete: bool = False) -> OsmSources:
     """Return the city's OSM files and area, downloading whatever has no snapshot yet.
 
-    With `complete`, what a stored snapshot lacks is asked for again.
+    If `complete`, any part that failed to download into a stored snapshot is tried again.
     """
     with warn.collected() as warnings:
         sources = _sources(city, downloads, complete)

@@ -1,4 +1,4 @@
-"""Which of a geocoder's results is the town that was asked for."""
+"""Picks the town that the user means from a geocoder's results."""
 
 import re
 from dataclasses import dataclass
@@ -9,33 +9,37 @@ import shapely
 from stationplan.inputs.values.columns import fold
 from stationplan.plane import Plane, area_km2
 
-# How far about its point each kind of place is taken to reach, in km.
+# The radius of the study area for each kind of place, if the place has no boundary.
 RADIUS_KM = {
     "city": 8, "municipality": 6, "town": 4, "borough": 3, "village": 2, "suburb": 2, "island": 2,
     "quarter": 1, "neighbourhood": 1, "hamlet": 1, "locality": 1, "residential": 2,
 }  # fmt: skip
 _WEAK = ("locality", "residential")  # a name on the map, where nothing better has it
 _REGIONS = ("country", "state", "region", "province", "county", "district", "archipelago")
-SMALLEST_TOWN_KM2 = 0.15
-_SMALLEST_DRAWN_KM2 = 1  # a smaller outline of houses leaves out the roads that lead to them
-_LARGEST_TOWN_KM2 = 2000
-_SAME_TOWN_M = 1500
+SMALLEST_TOWN_KM2 = 0.15  # a smaller boundary is a plot or a building, and is not used
+# A smaller outline of a `place` is not used, since it omits the roads that lead to its houses.
+_SMALLEST_DRAWN_KM2 = 1
+_LARGEST_TOWN_KM2 = 2000  # a larger boundary is a region, which may be named after its capital
+_SAME_TOWN_M = 1500  # a result with no boundary is the same town as another that is this near
 _ARTICLE = re.compile("the|l[ae]?|el|al|i[lcdnrstxz]")
 
 
 @dataclass(frozen=True)
 class Found:
+    """One result of the geocoder that is a settlement or a region."""
+
     names: tuple[str, ...]  # in every language
     label: str  # with its region and country
     kind: str
     point: Any
-    outline: Any  # None unless it is a boundary that can stand for the place
+    outline: Any  # None if it has no boundary that is large enough to use
     km2: float
 
     def lies_at(self, other: "Found") -> bool:
+        """Return whether the two results are at the same place, and so may be the same town."""
         plane = Plane.about(self.point)
         ours, theirs = (plane.flatten(town.outline or town.point) for town in (self, other))
-        if self.outline and other.outline:  # neighbours touch, and are not the same
+        if self.outline and other.outline:  # neighbours touch, so distance proves nothing
             return ours.contains(plane.flatten(other.point)) or theirs.contains(
                 plane.flatten(self.point)
             )
@@ -48,7 +52,7 @@ def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Fo
     An exact name comes first. Otherwise the results keep the geocoder's own order.
     """
     places = list(filter(None, map(_settlement, results)))
-    # The geocoder also offers Marsaxlokk for Marsa. If no name matches, all stay.
+    # Drop near misses, such as Marsaxlokk for Marsa, unless no name matches at all.
     name = query.split(",")[0]
     asked = _words(name)
     places = [
@@ -57,21 +61,23 @@ def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Fo
     places = [place for place in places if place.kind not in _WEAK] or places
     if not places:
         return None
-    # Beside an exact name, a longer one counts only for a boundary that holds the town.
+    # If a name matches exactly, a longer name is kept only if its boundary contains that town.
     if exact := [place for place in places if _bare(name) in map(_bare, place.names)]:
         longer = (place for place in places if place not in exact)
         places = exact + [
             place for place in longer if shapely.contains(place.outline, exact[0].point)
         ]
     chosen = places[0]
+    # A region may be named after its capital. Prefer that town.
     if chosen.km2 > _LARGEST_TOWN_KM2 and chosen.kind not in (
         "city",
         "country",
-    ):  # named after its capital
+    ):
         towns = (
             place for place in places if place.km2 <= _LARGEST_TOWN_KM2 and place.lies_at(chosen)
         )
         chosen = next(towns, chosen)
+    # If the chosen result is only a point, prefer a result at the same place that has a boundary.
     if not chosen.outline:
         around = (
             place
@@ -79,6 +85,7 @@ def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Fo
             if 0 < place.km2 <= _LARGEST_TOWN_KM2 and place.lies_at(chosen)
         )
         chosen = next(around, chosen)
+    # List the namesakes: any other region, and each result that is not at a town listed already.
     others: list[Found] = []
     for place in places:
         larger = place.km2 > _LARGEST_TOWN_KM2 and place is not chosen
@@ -92,7 +99,7 @@ def pick_town(query: str, results: list[dict[str, Any]]) -> tuple[Found, list[Fo
 
 
 def _settlement(result: dict[str, Any]) -> Found | None:
-    """Return a result that is a town or a region; never a building, a road or a business."""
+    """Convert a result that is a town or a region. Return None for a shop or the like."""
     shape = shapely.make_valid(shapely.geometry.shape(result["geojson"]), method="structure")
     drawn = shapely.get_dimensions(shape) == 2
     group = result.get("class") or result.get("category") or ("boundary" if drawn else "place")

@@ -1,4 +1,4 @@
-"""Fetches one large file over a line that may be slow, and may break."""
+"""Downloads one large file over a slow or unreliable connection, and resumes after a break."""
 
 import time
 from pathlib import Path
@@ -14,7 +14,7 @@ _CHUNK_BYTES = 2**14  # so that little is lost when the line breaks
 _MOST_TRIES_IN_VAIN = 3
 _SECONDS_BETWEEN_REPORTS = 5
 _SECONDS_AFTER_429 = 60  # if the server does not say how long to wait
-_REFUSAL = "busy.json"  # it holds the time at which we may ask again
+_REFUSAL = "busy.json"  # this file holds the time at which we may ask again
 
 
 class TooLargeError(Exception):
@@ -30,7 +30,11 @@ class BusyError(Exception):
 
 
 def wait_as_asked(folder: Path, deadline: float) -> None:
-    """Wait as long as a server has asked a transfer into this folder, in any run."""
+    """Wait until the time that a busy server named, in this run or in an earlier one.
+
+    Raises:
+        ServerBusyError: if that time is after `deadline`, in seconds since 1970.
+    """
     refusal = folder / _REFUSAL
     not_before = load_json(refusal)["not_before"] if refusal.exists() else 0
     if (seconds := not_before - time.time()) > 0:
@@ -41,7 +45,7 @@ def wait_as_asked(folder: Path, deadline: float) -> None:
 
 
 class Transfer:
-    """What has arrived stays in a file beside the target, so a later run carries on from there."""
+    """One download. Its bytes so far stay in a .part file, from which a later run resumes."""
 
     def __init__(self, url: str, target: Path, downloads: Downloads, most_bytes: float) -> None:
         self.url = url
@@ -85,6 +89,7 @@ class Transfer:
         return seconds > 0
 
     def _try(self) -> None:
+        """Make one request, for the bytes that have not arrived yet."""
         headers = {"User-Agent": USER_AGENT, "Accept-Encoding": "identity"}
         if arrived := self.arrived_bytes:
             headers["Range"] = f"bytes={arrived}-"

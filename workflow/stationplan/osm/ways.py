@@ -1,4 +1,7 @@
-"""The drivable ways of an OSM file."""
+"""Reads the drivable ways of an OSM file. A "way" is OSM's word for a line through nodes.
+
+For speed, ways are read as OPL, which is a text format with one line for each object (see opl.py).
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
@@ -21,23 +24,26 @@ _NOWHERE = (np.nan, np.nan)
 OBSTACLE_KEYS = (
     "barrier", "maxheight", "maxwidth", "maxweight", "maxheight:physical", "maxwidth:physical",
 )  # fmt: skip
-RoadClass = Callable[[dict[str, str]], str | None]  # of a way's tags; None if it can't be driven
+# Takes a way's tags, and returns its class of road, or None if the way can't be driven.
+RoadClass = Callable[[dict[str, str]], str | None]
 
 
 @dataclass
 class Ways:
-    tags: list[dict[str, str]]
-    sizes: Array  # how many nodes each way has
-    node_ids: Array  # of all ways, one after another
-    degrees: Array  # their longitude and latitude; NaN for a node that the file lacks
-    signal_ids: Array
+    """Drivable ways. The arrays of nodes hold the nodes of all ways, one way after another."""
+
+    tags: list[dict[str, str]]  # of each way
+    sizes: Array  # (ways,) how many nodes each way has
+    node_ids: Array  # (nodes,)
+    degrees: Array  # (nodes, 2) longitude and latitude; NaN for a node that the file lacks
+    signal_ids: Array  # (signals,) the ids of the nodes with traffic signals
     date: str | None
     # By id, the tags of each node that has one of OBSTACLE_KEYS, or a key that was asked for.
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)
-    deleted: int = 0  # objects that an editor has marked so
+    deleted: int = 0  # how many objects an editor had marked as deleted
     edge_kmh: Array | None = None  # (ways, 2) a graph's own speeds, forward and back; or NaN
     ids: list[int] = field(default_factory=list)  # of the ways, in an OSM file
-    ferries: list[Ferry] = field(default_factory=list)  # which are no part of the fields above
+    ferries: list[Ferry] = field(default_factory=list)  # ferries are not among the ways above
 
 
 class Locator:
@@ -67,7 +73,12 @@ class Locator:
                 yield int(way[1:]), tags, nodes
 
     def nodes(self, fields: list[bytes]) -> tuple[Array, Array, Array]:
-        """Return each way's number of nodes, and the ids and the degrees of them all."""
+        """Parse the OPL node `fields` of some ways.
+
+        Returns:
+            Each way's number of nodes, the ids of all ways' nodes, and their longitude and latitude
+                or NaN. The shapes are (ways,), (nodes,) and (nodes, 2).
+        """
         sizes, ids, degrees = opl.parse_nodes(fields)
         if (ids < 0).any():  # editors give new nodes negative ids, which the index leaves out
             drawn = {n.id: (n.lon, n.lat) for n in self._placed_nodes() if n.id < 0}
@@ -75,7 +86,10 @@ class Locator:
         return sizes, ids, degrees
 
     def tags_and_points(self, way_ids: set[int]) -> dict[int, tuple[bytes, Array]]:
-        """Return, for each of these ways, its tags as OPL and (points, 2) its known degrees."""
+        """Return, for each of these ways, its tags as OPL and its points that have a position.
+
+        The points are longitudes and latitudes, of shape (points, 2).
+        """
         if not way_ids:
             return {}
         drawn = min(way_ids) < 0  # an editor's negative ids, which the filter refuses
@@ -96,7 +110,7 @@ class Locator:
         return (node for node in nodes if node.location.valid())
 
     def _forget_impossible(self) -> None:
-        """Take the nodes that lie off the globe for missing."""
+        """Rebuild the index without the nodes that lie off the globe."""
         self._clear()
         places = {node.id: (node.lon, node.lat) for node in self._placed_nodes() if node.id >= 0}
         for node in sorted(places):
@@ -118,6 +132,7 @@ def read_ways(path: Path, road_class: RoadClass, node_keys: Sequence[str] = ()) 
         return tags if drivable[key] else None
 
     with osm_file(path) as file:
+        # Read the drivable ways first, and then the signals, the obstacles and the ferries.
         locator = Locator(file)
         by_id = {
             way: (tags, nodes)
@@ -149,6 +164,7 @@ def read_ways(path: Path, road_class: RoadClass, node_keys: Sequence[str] = ()) 
 
 
 def read_ferries(path: Path) -> list[Ferry]:
+    """Return the ferry routes of an OSM file."""
     with osm_file(path) as file:
         return _ferries(Locator(file))
 
@@ -177,11 +193,12 @@ def _ferries(locator: Locator) -> list[Ferry]:
         if len(points) > 1 and (way in own_ways or not tags.keys() & {"highway", "man_made"})
     }
     for number, (tags, members) in enumerate(routes):
-        if not set(members) <= lines.keys():  # its duration is that of more than the map holds
+        if not set(members) <= lines.keys():  # the map holds only a part of the route
             tags.pop("duration", None)
         inherit(number, tags, [ferries[way] for way in dict.fromkeys(members) if way in ferries])
     return list(ferries.values())
 
 
 def unnamed(tags: dict[str, str]) -> tuple[tuple[str, str], ...]:
+    """Return a way's `tags` without its name, as a key that ways of one kind share."""
     return tuple([item for item in tags.items() if item[0] != "name"])

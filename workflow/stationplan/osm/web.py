@@ -1,7 +1,7 @@
-"""Requests through osmnx, with a limit on retries and a message for each way they fail.
+"""Sends requests to Overpass and Nominatim, with limited retries and a message for each failure.
 
-osmnx retries a busy server for ever, takes a partial reply for a whole one, and goes on to make a
-graph or a frame of it. So a hook takes each reply before osmnx sees it, and ends the call there.
+The requests go through osmnx. But osmnx retries a busy server for ever, and accepts a partial reply
+as complete. So a hook takes each reply before osmnx sees it, and ends osmnx's call there.
 """
 
 import email.utils
@@ -39,6 +39,8 @@ class _ReplyError(Exception):
 
 
 class _FaultError(Exception):
+    """A server failed in a way that retrying would not fix, so that server is not asked again."""
+
     pass
 
 
@@ -55,6 +57,8 @@ class NoServerError(InputError):
 
 
 class _BusyError(Exception):
+    """A server is busy, and may be asked again later. `seconds` is the least time to wait."""
+
     def __init__(self, why: str, seconds: float = 0) -> None:
         self.why = why
         self.seconds = seconds
@@ -82,7 +86,7 @@ class _Server:
 
 
 def _refusals(downloads: Downloads) -> tuple[Path, dict[str, float]]:
-    """Return when each server last said 429. A file holds that, for later queries and jobs."""
+    """Return the file that stores when each server last answered HTTP 429, and its content."""
     path = downloads.download_folder / ".refusals.json"
     return path, load_json(path) if path.is_file() else {}
 
@@ -90,7 +94,7 @@ def _refusals(downloads: Downloads) -> tuple[Path, dict[str, float]]:
 def _server(url: str, downloads: Downloads) -> _Server:
     refused = _refusals(downloads)[1].get(url)
     now = time.monotonic()
-    if refused is None or refused > now:  # the clock starts again with the machine
+    if refused is None or refused > now:  # the monotonic clock restarts at each boot
         return _Server(url)
     return _Server(url, ready=refused + _SECONDS_AFTER_429, busy="HTTP 429")
 
@@ -125,7 +129,13 @@ def _options(osmnx: Any) -> dict[str, Any]:
 
 
 def ask(url_key: str, downloads: Downloads, request: Callable[[Any], object]) -> Any:
-    """Return the JSON that a call of the osmnx module is sent. `url_key` names the servers."""
+    """Make a request, trying each server in turn, and return the JSON of the first good reply.
+
+    Args:
+        url_key: the setting that lists the servers, such as "overpass_url".
+        downloads: the settings, which limit the timeout and the time spent on retries.
+        request: takes the osmnx module, and makes the request with it.
+    """
     urls = getattr(downloads, url_key)
     urls = [urls] if isinstance(urls, str) else urls
     servers = [_server(url, downloads) for url in urls]
@@ -170,6 +180,7 @@ def _timeout(downloads: Downloads) -> int:
 
 
 def _try(url: str, downloads: Downloads, request: Callable[[Any], object]) -> Any:
+    """Make the request to one server, and return the JSON of its reply."""
     import osmnx
 
     def take(reply: requests.Response, **_: Any) -> None:
@@ -181,11 +192,11 @@ def _try(url: str, downloads: Downloads, request: Callable[[Any], object]) -> An
     settings.doh_url_template = None
     settings.use_cache = False
     settings.overpass_rate_limit = False  # its status check can also wait for ever
-    settings.max_query_area_size = 1e15  # the pieces are ours, so that whole ones can be kept
+    settings.max_query_area_size = 1e15  # overpass.py splits the area, and osmnx must not
     settings.overpass_url = settings.nominatim_url = url
     settings.http_user_agent = settings.http_referer = USER_AGENT
     settings.overpass_settings = f"[out:json][timeout:{timeout}]"
-    # Longer than the server's own, so that its remark on having given up still arrives.
+    # Wait longer than the server's timeout, so that its remark about giving up still arrives.
     settings.requests_timeout = timeout + min(30, timeout)
     settings.requests_kwargs = {"hooks": {"response": take}}
     try:
