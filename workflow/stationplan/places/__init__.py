@@ -1,1 +1,1 @@
-"""Stations, candidates, districts, their centres and their demand."""
+"""Builds a study's places: its stations, its candidate sites, and its districts of demand."""

@@ -1,4 +1,8 @@
-"""What makes a map recognisable: the sea, lakes, rivers and the names of places."""
+"""Reads the backdrop that makes a map recognisable: the sea, lakes, rivers and place names.
+
+The "frame" is the outline within which water is drawn. The banks or the coasts cut the frame into
+polygons, called "faces", and each face is then judged to be land or water.
+"""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,9 +16,10 @@ from stationplan.arrays import Array
 from stationplan.roads.network import Network
 
 KINDS = ("city", "town", "suburb", "village", "quarter", "neighbourhood", "hamlet")  # by prominence
-_OPEN_SEA = 0.6  # how far it is drawn around whole islands, as a share of their extent
-_DETAIL = 15_000  # parts of the extent, below which a shore is smoothed
-_MOST_ROADS_AT_SEA = 0.03  # their share of all: piers and bridges
+_OPEN_SEA = 0.6  # the sea is drawn this far around whole islands, as a share of the frame's extent
+_DETAIL = 15_000  # shores are simplified to the frame's extent divided by this
+# An area with over this share of all roads is land. Piers and bridges stay below this share.
+_MOST_ROADS_AT_SEA = 0.03
 
 
 class Label(NamedTuple):
@@ -27,7 +32,7 @@ class Label(NamedTuple):
 
 @dataclass
 class Backdrop:
-    """In degrees. A map that lacks any of it is drawn without."""
+    """Water and place names, in degrees. Any of the lists may be empty."""
 
     water_wkb: list[str] = field(default_factory=list)  # polygons
     river_wkb: list[str] = field(default_factory=list)  # lines
@@ -46,7 +51,7 @@ class Backdrop:
 
 
 def read_backdrop(osm_file: Path, network: Network, known_wkb: str | None = None) -> Backdrop:
-    """Return the backdrop. Water is drawn only within `known_wkb`, where it was asked for."""
+    """Read the backdrop. Water is limited to `known_wkb`, the area where it was downloaded."""
     from stationplan.osm.features import LABEL_TAGS, WATER_TAGS, read_features
 
     features = read_features(osm_file, [*LABEL_TAGS, *WATER_TAGS], areas_of=WATER_TAGS)
@@ -100,10 +105,12 @@ def _labels(points: pd.DataFrame, frame: Any) -> list[Label]:
 
 
 def between_banks(banks: Any, frame: Any, roads: Array) -> Array:
-    """Return the water of a lake or river of which only the banks that meet the frame are known.
+    """Return the water polygons of a lake or river whose banks are known only inside the frame.
 
-    Each bank parts water from land, and of the two sides the land has the denser `roads` (points).
+    Each bank separates water from land. The land is the side with the denser roads. `roads` holds
+    the longitude and latitude of points on roads. Its shape is (points, 2).
     """
+    # A bank that ends inside the frame separates nothing, so no water is drawn then.
     lines = shapely.get_parts(shapely.line_merge(banks))
     loose = lines[~shapely.is_closed(lines)]
     if shapely.contains(frame, np.append(*(shapely.get_point(loose, at) for at in (0, -1)))).any():
@@ -123,14 +130,16 @@ def between_banks(banks: Any, frame: Any, roads: Array) -> Array:
 
 
 def sea(coasts: Array, frame: Any, roads: Array) -> Array:
-    """Return the sea within a frame. OSM draws a coast with the water on its right.
+    """Return the polygons of the sea within a frame. OSM draws a coast with the water on its right.
 
-    A file holds only pieces of the coast, so their loose ends are led to the frame. Whatever then
-    seems to be sea but holds many of the `roads` (points) is left as land.
+    A file holds only pieces of the coast, so their loose ends are extended to the frame. A polygon
+    that seems to be sea is left as land if it holds many roads. `roads` holds the longitude and
+    latitude of points on roads. Its shape is (points, 2).
     """
     coasts = shapely.get_parts(coasts)
     if not shapely.intersects(frame, coasts).any():
         return coasts[:0]
+    # Join the pieces of coast, extend their loose ends, and cut the frame into faces.
     shores = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(coasts), directed=True))
     loose = shores[~shapely.is_closed(shores)]
     if not len(loose):
@@ -141,6 +150,8 @@ def sea(coasts: Array, frame: Any, roads: Array) -> Array:
     lines = shapely.union_all([*shores, *leads, frame.boundary])
     faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
     faces = faces[shapely.contains(frame, shapely.point_on_surface(faces))]
+    # Put a test point just to the right and just to the left of each segment of the coast. A face
+    # is sea if it holds over three times as many right-hand points as left-hand points.
     corners, shore = shapely.get_coordinates(shores, return_index=True)
     at = np.flatnonzero(np.diff(shore) == 0)
     at = at[:: len(at) // 20_000 + 1]

@@ -1,4 +1,8 @@
-"""A city's places, put together from its files, its roads and OpenStreetMap."""
+"""Assembles a city's `Places` from its files, its roads and OpenStreetMap.
+
+A "site" is a station or a candidate for one. Demand is first turned into weighted points, which are
+then summed by district.
+"""
 
 from typing import Any
 
@@ -44,6 +48,7 @@ from stationplan.plane import Plane
 from stationplan.roads.network import Network
 from stationplan.words import by_number, listed, part_of, percent, quantity
 
+# By unit of demand: a study whose total demand is smaller raises a major warning.
 _FEWEST = {"people": 100, "buildings": 10, "incidents": 10, ROAD_KM: 1, BUILT_UP_KM: 1}
 
 
@@ -54,7 +59,8 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         check_cells(network.area, grid_m, "districts.grid_m")
     backdrop = read_backdrop(osm.file_with([]), network, osm.water_wkb)
     gazetteer = Gazetteer(network, backdrop)
-    stations = todays_stations(city, files, network, osm)  # which places named candidates too
+    # Find the stations and the candidates, and name any that have no name.
+    stations = todays_stations(city, files, network, osm)  # also locates named candidates
     candidates = files.candidates
     if files.stations is None and len(stations):
         unnamed = stations["name"] == ""
@@ -69,11 +75,13 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         spaced["name"] = gazetteer.names(spaced, "Site")
         candidates = spaced if candidates is None else pd.concat([candidates, spaced])
 
+    # Turn the demand into weighted points.
     unit = _demand_unit(city, files)
     area = shapely.from_wkb(network.area_wkb)
     demand, matches, single = demand_points(city, files, network, osm, unit)
     other_demand = points_on_roads(city, files, network, osm)
     sites = _sites(stations, candidates, may_be_empty=bool(city.more_sites))
+    # The districts are the squares of a grid, or else those of the user's file.
     grid = None
     if city.districts and grid_m and demand is not None:
         is_streets = unit in (ROAD_KM, BUILT_UP_KM)
@@ -86,6 +94,7 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         grid.districts["neighbourhood"] = gazetteer.neighbourhoods(
             grid.districts, sites, city.terms.station
         )
+    # Sum the demand by district, and attach the details that the report needs.
     places = _assemble(city, sites, districts, demand, grid.member if grid else None, area)
     add_other_demand(city, places, other_demand, area)
     places.facts.empty_squares = grid.left_out if grid else None
@@ -94,6 +103,7 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
         places.plots = plots_between(network, city.candidates)
         places.facts.candidates_spaced = True
     places.name_matches = matches
+    # Keep demand that came as single points, so that the trip to each point can be timed.
     in_study = None
     if single is not None:
         in_study = in_the_study(single, places, area)
@@ -105,11 +115,12 @@ def places_on_roads(city: PlaceKeys, files: CityFiles, network: Network, osm: Os
 
 
 def places_of_matrix(city: PlaceKeys, files: CityFiles) -> Places:
-    """Return the places that a supplied matrix names, with what the other files say of them."""
+    """Return the places that a supplied matrix names, with their details from the other files."""
     assert city.travel_times
     first = files.matrices[city.centres[0]]
     candidates = files.candidates
     districts = files.districts
+    # Where the user lists no candidates or no districts, the matrix's ids supply them.
     if not city.candidates:
         taken = ids_of(files.stations) | ids_of(candidates)
         others = _bare([site for site in first.site_ids if site not in taken], cost=1.0)
@@ -176,6 +187,7 @@ def _sites(
 
 
 def _demand_unit(city: PlaceKeys, files: CityFiles) -> str:
+    """Return what the demand counts, such as "people" or "calls"."""
     if city.demand:
         if files.demand is not None:
             return files.demand.attrs["unit"]
@@ -195,6 +207,10 @@ def _assemble(
     member: Array | None,
     area: Any,
 ) -> Places:
+    """Sum the demand into the districts, and compute their centres.
+
+    `district_of_point` gives each demand point's district, if that is known already.
+    """
     if districts is None:
         raise InputError("`districts` needs `file` or `grid_m`. Give one, or leave the key out.")
     if len(districts) > limits.DISTRICTS:
@@ -230,6 +246,8 @@ def _finish(
     area: Any,
     plane: Plane | None = None,
 ) -> Places:
+    """Apply the suitability rules and the zones, and warn of weak or excluded demand."""
+
     def shapes_of(layer: Features) -> tuple[Array, list[str]]:
         if osm and layer.osm:
             return read_features(osm.file_with(layer.osm), layer.osm)["shape"].to_numpy(), []
@@ -251,7 +269,7 @@ def _finish(
             raise InputError(f"`groups`: no one of '{group}' lies in a district. Take it out.")
     outside = places.facts.demand_outside
     total = places.facts.demand_total
-    # Of streets, what lies outside is only the buffer.
+    # Streets outside the districts are only the map's buffer, so they raise no warning.
     if unit == ROAD_KM:
         warn.note(
             "Demand is measured in km of road, for want of better data. Country lanes then count "
@@ -264,7 +282,7 @@ def _finish(
             "share is often too low by that. Give `demand` incidents or people if you can."
         )
     elif outside and total:
-        # Most of a file lying elsewhere is usual for a region's census, but not for all of it.
+        # A region's census may lie mostly outside the study, so that is never a major warning.
         warn.alarm_or_note(
             outside > 0.98 * total and unit != "people",
             f"{part_of(outside, total)} {unit} ({percent(outside / total)}) "
@@ -272,6 +290,7 @@ def _finish(
         )
     places.facts.demand_unit = unit
     weight = places.districts["weight"].sum()
+    # A raster that seems to hold densities has its own warning, which explains the small total.
     is_explained = any("density" in alarm for alarm in warn.alarms_so_far())
     if weight < _FEWEST.get(unit, 0) and not is_explained:
         warn.alarm(

@@ -1,4 +1,4 @@
-"""Candidate sites, spaced along the roads that a station could stand on."""
+"""Generates candidate sites, evenly spaced along the roads where a station could be built."""
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from stationplan.places.pieces import Pieces
 from stationplan.roads.network import Network
 from stationplan.words import listed, part_of
 
-_PLOT_M = 100
+_PLOT_M = 100  # the greatest length of a "plot", a piece of street that is tried for a search area
 _MINOR = ("unclassified", "residential", "living_street", "road")
 
 
@@ -32,12 +32,15 @@ def suitable_pieces(network: Network, wanted: Candidates, longest_m: float) -> P
 
 
 def plots_between(network: Network, wanted: Candidates) -> Pieces:
-    """Return the pieces of street that are tried for a search area. None is over 100 m long."""
+    """Return the pieces of street, each up to 100 m long, that are tried for a search area."""
     return suitable_pieces(network, wanted, _PLOT_M)
 
 
 def spaced_candidates(network: Network, wanted: Candidates, taken_ids: set[str]) -> pd.DataFrame:
-    """Return a site for each square of `spacing_m` with a suitable road, on each island in it."""
+    """Return one site for each grid square of `spacing_m` that has a suitable road.
+
+    A square whose roads belong to several islands gets a site on each island.
+    """
     spacing_m = wanted.spacing_m or 0
     check_cells(network.area, spacing_m, "candidates.spacing_m")
     main = network.of_class(*MAIN_CLASSES)
@@ -45,8 +48,9 @@ def spaced_candidates(network: Network, wanted: Candidates, taken_ids: set[str])
     if wanted.main_road_within_m and not len(link):
         raise _no_main_road_is_near(wanted)
     cell = np.floor(xy / spacing_m)
-    # Near the middle of its square, and on a main road if one is nearly as near.
+    # Prefer the piece nearest the middle of its square, with a small bonus for a main road.
     off_middle = np.hypot(*(xy / spacing_m - cell - 0.5).T) + 0.2 * ~main[link]
+    # Sort the pieces by square and island, best piece first, and take the first of each group.
     keys = np.array([network.island[link], cell[:, 0], -cell[:, 1]])
     order = np.lexsort((off_middle, *keys))
     chosen = order[np.diff(keys[:, order], prepend=np.inf).any(axis=0)]
@@ -55,6 +59,7 @@ def spaced_candidates(network: Network, wanted: Candidates, taken_ids: set[str])
             f"`candidates.spacing_m`: {spacing_m:g} makes {len(chosen):,} sites, and the limit is "
             f"{limits.SITES:,}. Use a wider spacing or a smaller area."
         )
+    # Number the sites C1, C2, ..., or CC1, CC2, ... if a listed site has such an id already.
     prefix = "C"
     while taken_ids.intersection(ids := [f"{prefix}{i + 1}" for i in range(len(chosen))]):
         prefix += "C"
@@ -66,7 +71,7 @@ def spaced_candidates(network: Network, wanted: Candidates, taken_ids: set[str])
 def near_main_roads(
     listed_sites: pd.DataFrame, network: Network, wanted: Candidates
 ) -> pd.DataFrame:
-    """Return those of a file's candidates that `main_road_within_m` keeps, and name the others."""
+    """Return the listed candidates that `main_road_within_m` keeps, and warn of the others."""
     xy = network.plane.metres(listed_sites["lon"], listed_sites["lat"])
     is_near = _is_near_a_main_road(network, wanted, xy)
     if len(is_near) and not is_near.any():
@@ -81,7 +86,10 @@ def near_main_roads(
 
 
 def _is_near_a_main_road(network: Network, wanted: Candidates, xy: Array) -> Array:
-    """Return (points,) flags for (points, 2) in metres."""
+    """Return whether each point is within `main_road_within_m` of a main road.
+
+    `xy` is in metres, and has shape (points, 2).
+    """
     main = network.of_class(*wanted.main_roads) & ~network.tunnel & ~network.closed & network.mapped
     tree = shapely.STRtree(network.lines[main])
     near, _ = tree.query_nearest(shapely.points(xy), wanted.main_road_within_m, all_matches=False)

@@ -1,4 +1,4 @@
-"""The three centres of a district, after Kuma (2016)."""
+"""Computes a district's geographic, demand and weighted centres, following Kuma (2016)."""
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,10 @@ def with_centres(districts: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_new_weights(districts: pd.DataFrame, outlines: Array, weight: Array) -> pd.DataFrame:
-    """Return districts that have their centres already, with other weights and weighted centres."""
+    """Give the districts a new `weight`, of shape (districts,), and recompute their centres.
+
+    `outlines` holds each district's polygon, or None.
+    """
     before_centres = districts.assign(
         lon=districts["geographic_lon"], lat=districts["geographic_lat"], outline=outlines
     )
@@ -36,7 +39,7 @@ def with_new_weights(districts: pd.DataFrame, outlines: Array, weight: Array) ->
 
 
 def _moved_inside(points: Array, outlines: Array) -> Array:
-    """Return the points, each that lies outside its outline moved to just inside it."""
+    """Return the points, with each one that lies outside its outline moved to just inside it."""
     points = points.copy()
     outside = ~shapely.is_missing(outlines) & ~shapely.intersects_xy(outlines, *points.T)
     for i in np.flatnonzero(outside):

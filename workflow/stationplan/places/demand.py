@@ -1,4 +1,4 @@
-"""Demand as weighted points, and the district that each point falls in."""
+"""Represents demand as weighted points, and assigns each point to a district."""
 
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from stationplan.places.places import PlaceFacts, Places
 from stationplan.plane import Plane
 from stationplan.roads.network import Network
 
-_FEWEST_PLACES = 5
+_FEWEST_PLACES = 5  # a district with calls at fewer places has no centre of demand, for privacy
 
 
 def counts_of(frame: pd.DataFrame) -> list[str]:
@@ -27,7 +27,7 @@ def counts_of(frame: pd.DataFrame) -> list[str]:
 
 
 def road_demand(network: Network, piece_m: float) -> pd.DataFrame:
-    """Return a point for each short piece of street, weighing its length in km."""
+    """Return a point for each short piece of street, with its length in km as its weight."""
     _, _, length_m, xy = network.pieces(network.streets, piece_m)
     lon, lat = network.plane.degrees(xy).T
     return pd.DataFrame({"lon": lon, "lat": lat, "weight": length_m / 1000})
@@ -42,13 +42,15 @@ def building_demand(path: Path) -> pd.DataFrame:
 
 
 def assign(demand: pd.DataFrame, districts: pd.DataFrame, area: Any) -> Array:
-    """Return the district of each point, or -1. One on a border goes to the first district.
+    """Return the index of each point's district, or -1. The shape is (points,).
 
-    Districts that are only points take the demand nearest to them, within `area` (in degrees).
-    A point that has a position under `in_district` belongs to that district, wherever it lies.
+    A point on a border goes to the first district. A district with no outline takes the demand
+    nearest to it, within `area` (in degrees). A point with a district's index under `in_district`
+    belongs to that district, wherever it lies.
     """
     lon = demand["lon"].to_numpy()
     lat = demand["lat"].to_numpy()
+    # First use the outlines. Until the end, the index len(districts) means "in no district".
     placed = np.flatnonzero(~np.isnan(lon))
     member = np.full(len(demand), len(districts))
     outlines = districts["outline"].to_numpy()
@@ -107,21 +109,26 @@ def call_demand(log: Log) -> pd.DataFrame:
 
 
 def hide_single_places(districts: pd.DataFrame, demand: pd.DataFrame, member: Array) -> None:
-    """Forget the centre of demand where so few places make it up that it would give them away."""
+    """Drop a district's centre of demand if it would reveal the addresses of a few calls."""
     places = demand.assign(member=member)[member >= 0].drop_duplicates(["lon", "lat"])
     few = np.bincount(places["member"], minlength=len(districts)) < _FEWEST_PLACES
     districts.loc[few, ["demand_lon", "demand_lat"]] = np.nan
 
 
 def locate(points: pd.DataFrame, places: Places, area: Any) -> tuple[Array, Array]:
-    """Return each point's nearest district, and whether it lies within the study.
+    """Assign every point to a district, using the nearest district for a point outside them all.
 
-    A point with no place gets the district of an earlier one, so that its work is not lost.
+    A point with no position gets the district of an earlier point, so that the work of its call
+    still counts.
 
     Args:
         points: with the columns lon and lat.
-        places: whose districts are meant.
-        area: the study's outline in degrees, or None for a city that brings its own matrix.
+        places: holds the districts.
+        area: the study's outline in degrees, or None for a city with a supplied matrix.
+
+    Returns:
+        The index of each point's district, and whether the point lies in the study. Both have
+        shape (points,).
     """
     from scipy.spatial import KDTree
 

@@ -1,4 +1,8 @@
-"""The demand of a city that has roads, as weighted points: from its files, or from its map."""
+"""Turns a city's demand into weighted points, whether it comes from a file or from the map.
+
+To "smooth" demand is to spread each point's weight over the streets near it. For that purpose, and
+where streets are themselves the demand, the streets are cut into short pieces with one point each.
+"""
 
 from typing import Any, NamedTuple
 
@@ -25,12 +29,12 @@ from stationplan.words import amount, by_number
 ROAD_KM = "km of road"
 BUILT_UP_KM = "km of built-up street"
 OSM_UNITS = {"buildings": "buildings", "roads": ROAD_KM, "built_up": BUILT_UP_KM}
-_NAMED_PLACE_M = 1000  # over about which the count of a named place is spread
+_NAMED_PLACE_M = 1000  # the radius over which the count of a named place is spread by default
 
 
 class Points(NamedTuple):
     demand: pd.DataFrame | None  # None where the districts have their own weights
-    matches: list[dict[str, Any]]  # of place names: the rows of demand_places.csv
+    matches: list[dict[str, Any]]  # how place names matched: the rows of demand_places.csv
     # Incidents, calls or buildings at their own places, before any smoothing. This field is None
     # if the demand came as areas, as a raster, as the names of places, or as streets.
     single: pd.DataFrame | None = None
@@ -39,11 +43,12 @@ class Points(NamedTuple):
 def demand_points(
     city: PlaceKeys, files: CityFiles, network: Network, osm: OsmSources, unit: str
 ) -> Points:
-    """Return the demand. `unit` is what it counts."""
+    """Return the demand of a city that has roads. `unit` is what it counts, such as "people"."""
     grid_m = city.districts.grid_m if city.districts else None
     piece_m = min(25, max((grid_m or 250) / 5, 5))
     area = shapely.from_wkb(network.area_wkb)
     demand = files.demand
+    # Demand from the map is its buildings or its streets.
     if city.demand and city.demand.osm == "buildings":
         buildings = building_demand(osm.file_with(["building"]))
         return Points(buildings, [], buildings)
@@ -53,6 +58,7 @@ def demand_points(
         return Points(built_up(road_demand(network, piece_m), network.plane), [])
     if demand is None or not city.demand:
         return Points(demand, [], demand)
+    # Demand that is given by areas is spread along each area's streets.
     if "outline" in demand:
         if city.demand.smooth_m:
             warn.note("`demand.smooth_m` is not used: each area is spread along its own streets.")
@@ -61,6 +67,7 @@ def demand_points(
     if demand.attrs.get("windowed") and grid_m:
         return Points(demand[shapely.intersects_xy(area, demand["lon"], demand["lat"])].copy(), [])
 
+    # What remains is points, raster cells or place names. Locate the names, and then smooth.
     matches: list[dict[str, Any]] = []
     single = None if city.demand.raster or city.demand.is_by_place_name else demand
     smooth_m = city.demand.smooth_m
@@ -98,8 +105,8 @@ def points_for_a_matrix(
     Args:
         key: the key of the city file that gives this demand, for messages.
         source: that key's value, or None for the calls of a log.
-        demand: as it was read.
-        districts: whose lon and lat may be NaN.
+        demand: the frame that was read from its file.
+        districts: the study's districts, whose lon and lat may be NaN.
     """
     if source and source.smooth_m:
         raise InputError(
@@ -118,7 +125,7 @@ def points_for_a_matrix(
 
 
 def _warn_of_a_short_list(incidents: float, districts: float, file: str) -> None:
-    # A few large districts each hold enough of even a short list.
+    # With only a few large districts, even a short list gives each district enough incidents.
     if 0 < incidents < min(SHORT_LIST, 5 * districts):
         warn.alarm_or_note(
             incidents < SHORT_LIST / 2,

@@ -1,4 +1,4 @@
-"""Places and their times from a caller's own frames, checked as a file would be."""
+"""Builds places from the frames that a Python caller gives, and checks them as it would a file."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -16,12 +16,12 @@ from stationplan.words import listed, suggestion
 
 
 def given_places(times: Any, weights: Any, costs: Any, existing: Any) -> tuple[Places, Array]:
-    """Return the places, and the minutes with a row for each site. Stations come first.
+    """Return the places, with the stations first, and the minutes, of shape (sites, districts).
 
     Args:
         times: a frame of minutes, with a row for each district and a column for each site.
-        weights: of the districts: by id, in order, or None.
-        costs: of the sites, likewise.
+        weights: each district's demand: a Series or dict by id, a list in order, or None for 1.
+        costs: each site's cost, in the same forms as `weights`.
         existing: the ids of today's stations.
     """
     try:
@@ -58,7 +58,7 @@ def given_places(times: Any, weights: Any, costs: Any, existing: Any) -> tuple[P
 
 
 def add_given_demand(places: Places, other_demand: dict[str, Any]) -> None:
-    """Give the districts each further measure of demand, which is given as `weights` is."""
+    """Add a column to the districts for each named set of weights in `other_demand`."""
     if not isinstance(other_demand, dict) or OWN_DEMAND in other_demand:
         raise InputError(
             f"`other_demand` needs a name other than '{OWN_DEMAND}' for each measure, as in "
@@ -73,12 +73,12 @@ def add_given_demand(places: Places, other_demand: dict[str, Any]) -> None:
 
 
 def as_id(label: Any) -> str:
-    """Return a label as the text that a file would give: 1 and 1.0 are both '1'."""
+    """Return `label` as the text that a file would give: 1 and 1.0 are both '1'."""
     return as_text(clean(label.item() if isinstance(label, np.generic) else label))
 
 
 def distinct_ids(labels: Iterable[Any], what: str) -> list[str]:
-    """Return labels as ids, and refuse any that repeats. `what` names them in the error."""
+    """Return `labels` as ids, refusing an empty or repeated id. `what` names them in the error."""
     ids = pd.Index([as_id(label) for label in labels], dtype=object)
     if (bad := ids.duplicated() | (ids == "")).any():
         raise InputError(

@@ -1,4 +1,8 @@
-"""Districts as the squares of a grid."""
+"""Generates districts as the squares of a grid.
+
+A square is identified by its column and row, which count from the grid's origin and may be
+negative.
+"""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -19,6 +23,10 @@ from stationplan.words import counted
 
 
 def check_cells(area: Any, side_m: float, key: str) -> None:
+    """Refuse a grid of `side_m` that has too many squares over `area`, which is in metres.
+
+    `key` names the setting in the error.
+    """
     west, south, east, north = area.bounds
     cells = (east - west) * (north - south) / side_m**2
     if cells > limits.GRID_CELLS:
@@ -32,7 +40,7 @@ def check_cells(area: Any, side_m: float, key: str) -> None:
 
 class Grid(NamedTuple):
     districts: pd.DataFrame
-    member: Array  # (demand points,) the district of each, or -1
+    member: Array  # (demand points,) the index of each point's district, or -1
     left_out: EmptySquares | None
 
 
@@ -52,6 +60,7 @@ def grid_districts(
     plane = Plane(wanted.origin.lon, wanted.origin.lat) if wanted.origin else network.plane
     area = plane.flatten(network.plane.unflatten(network.area))
     shapely.prepare(area)
+    # Collect, in metres, the points of demand, of other demand and of streets in the area.
     inside, demand_xy = _in_the_area(demand, plane, area)
     other_xy = np.vstack(
         [np.empty((0, 2)), *(_in_the_area(points, plane, area)[1] for points in other_demand)]
@@ -66,6 +75,7 @@ def grid_districts(
     _, first, square = np.unique(-row * 2**32 + column, return_index=True, return_inverse=True)
     ends = np.cumsum([len(demand_xy), len(other_xy)])
     square_of_demand, square_of_other, square_of_street = np.split(square, ends)
+    # Choose the squares that become districts.
     is_kept = np.bincount(square_of_demand, minlength=len(first)) > 0
     if wanted.keep_empty:
         is_kept[square_of_street] = True
@@ -80,6 +90,7 @@ def grid_districts(
             f"`districts.grid_m`: {side:g} makes {is_kept.sum():,} districts, and the limit is "
             f"{limits.DISTRICTS:,}. Use a coarser grid or a smaller area."
         )
+    # Give those squares their ids, outlines and centres.
     column = column[first]
     row = row[first]
     if wanted.labels == "quadrants":
@@ -98,14 +109,17 @@ def grid_districts(
 
 
 def _in_the_area(demand: pd.DataFrame, plane: Plane, area: Any) -> tuple[Array, Array]:
-    """Return (points,) which points have a weight and lie in the area, and their metres."""
+    """Return which points have a weight and lie in the area, and the x and y of those points."""
     xy = plane.metres(demand["lon"], demand["lat"])
     inside = shapely.intersects_xy(area, *xy.T) & (demand["weight"].to_numpy() > 0)
     return inside, xy[inside]
 
 
 def _streets(network: Network, plane: Plane, side: float) -> tuple[Array, Array]:
-    """Return (pieces, 2) the middle of each piece of street in the area, and its metres."""
+    """Return the middle and the length, in metres, of each piece of street in the area.
+
+    The shapes are (pieces, 2) and (pieces,).
+    """
     _, _, length_m, xy = network.pieces(network.streets, np.clip(side / 3, 5, 100))
     inside = shapely.intersects_xy(network.area, *xy.T)
     xy = xy[inside]
@@ -115,7 +129,7 @@ def _streets(network: Network, plane: Plane, side: float) -> tuple[Array, Array]
 
 
 def _left_out(ids: Array, street_m: Array, is_left_out: Array) -> EmptySquares | None:
-    """The arrays are (squares,)."""
+    """Describe the squares that have streets but are not districts. Each array is (squares,)."""
     if not is_left_out.any():
         return None
     metres = street_m[is_left_out]
@@ -136,6 +150,7 @@ def _cut_to(area: Any, squares: Array) -> Array:
 
 
 def _cell_labels(column: Array, row: Array) -> list[str]:
+    """Return ids such as N2E3: the second row north and the third column east of the origin."""
     return [
         f"{'N' if r >= 0 else 'S'}{_outward(r) + 1}{'E' if c >= 0 else 'W'}{_outward(c) + 1}"
         for c, r in zip(column.tolist(), row.tolist(), strict=True)
@@ -147,11 +162,15 @@ def _squares(column: Array, row: Array, side: float) -> Array:
 
 
 def _outward(index: int) -> int:
+    """Return how many squares lie between the origin and a row or column: 0 for 0 and -1."""
     return index if index >= 0 else -index - 1
 
 
 def _quadrant_labels(column: Array, row: Array, area: Any, side: float) -> list[str]:
-    """Return Kuma's labels: A to D anticlockwise from the north-east, counted outward by rows.
+    """Return ids such as A12, as in Kuma's study (2016).
+
+    The letter is the quadrant: A to D, anticlockwise from the north-east. The number counts the
+    quadrant's squares outward from the origin, row by row.
 
     Every square of the area is counted, so that labels do not move when demand does.
     """
@@ -162,7 +181,7 @@ def _quadrant_labels(column: Array, row: Array, area: Any, side: float) -> list[
     counts = dict.fromkeys("ABCD", 0)
     for r in sorted(range(south, north + 1), key=_outward):
         squares = _squares(columns, np.full(len(columns), r), side)
-        # A hair's breadth inside, so that a square which only touches the area is left out.
+        # Shrink each square by 1 mm, so that a square which only touches the area is left out.
         hit = shapely.intersects(area, shapely.buffer(squares, -1e-3, join_style="mitre"))
         for c, in_area in zip(columns.tolist(), hit, strict=True):
             if in_area or (c, r) in labels:

@@ -12,7 +12,8 @@ from stationplan.inputs.values.coordinates import inner_points
 from stationplan.roads.network import Network
 from stationplan.words import counted, listed
 
-_SAME_POINT_DEGREES = 1e-4  # about 10 m
+# About 10 m. A centre further than this from its district's middle was set by the user, and stays.
+_SAME_POINT_DEGREES = 1e-4
 
 
 def move_centres_to_land(districts: pd.DataFrame, water: Array, network: Network) -> None:
@@ -22,10 +23,11 @@ def move_centres_to_land(districts: pd.DataFrame, water: Array, network: Network
         districts: with id, lon, lat and outline, in degrees. A district with no outline keeps its
             centre. So does one whose file puts its centre somewhere else than in its middle.
         water: the polygons of the sea and the lakes, in degrees.
-        network: the roads, which tell a coast from an empty islet.
+        network: the roads. Land with no road is ignored, unless the district has no other.
     """
     outlines = districts["outline"].to_numpy()
     centres = shapely.points(districts[["lon", "lat"]].to_numpy(dtype=float))
+    # Subtract the water from each district that touches water.
     body, district = shapely.STRtree(outlines).query(water, predicate="intersects")
     land_of: dict[int, Any] = {}
     for wet, number in zip(water[body], district.tolist(), strict=True):
@@ -33,6 +35,7 @@ def move_centres_to_land(districts: pd.DataFrame, water: Array, network: Network
         nearby = shapely.clip_by_rect(wet, *outlines[number].bounds)
         nearby = nearby if nearby.is_valid else shapely.make_valid(nearby).buffer(0)
         land_of[number] = land_of.get(number, outlines[number]).difference(nearby)
+    # Move the centres that are in the water, or whose district is mostly water.
     moved = []
     for number, land in sorted(land_of.items()):
         is_dry = land.intersects(centres[number]) and 2 * land.area >= outlines[number].area

@@ -1,4 +1,4 @@
-"""Which station a table means, when it names one by its id or by its name."""
+"""Finds the station that a table refers to by its id or by its name."""
 
 import re
 
@@ -11,7 +11,14 @@ from stationplan.inputs.values.columns import fold
 
 
 def find_stations(labels: list[str], stations: pd.DataFrame) -> Array:
-    """Return each label's position among the stations, or -1."""
+    """Return the row index of the station that each label names, or -1. The shape is (labels,).
+
+    Exact matches are tried first, and then looser ones. An ambiguous label matches nothing.
+
+    Args:
+        labels: ids or names of stations, as a log or a table of units writes them.
+        stations: with the columns id and name.
+    """
     position = np.full(len(labels), -1)
     for spell in (str, loose, _bare):
         for column in ("id", "name"):

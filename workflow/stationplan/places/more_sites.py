@@ -1,4 +1,4 @@
-"""The candidate sites that a city file gives by their coordinates, under `more_sites`."""
+"""Adds the candidate sites that a city file gives by their coordinates, under `more_sites`."""
 
 import pandas as pd
 

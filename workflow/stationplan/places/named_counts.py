@@ -1,4 +1,8 @@
-"""Counts that are given by the name of a district or a neighbourhood, and not by coordinates."""
+"""Locates counts that are given by the name of a place, with no coordinates.
+
+For example, a table may give the number of fires in each neighbourhood. Each name is looked up
+among the study's districts, and among the suburbs, towns and villages of the map.
+"""
 
 from typing import Any
 
@@ -25,7 +29,7 @@ def placed_by_name(
 ) -> tuple[pd.DataFrame, list[dict[str, Any]]]:
     """Return the counts with their places, and a row for each name that says how it matched.
 
-    A count whose name is a district's own gets that district's position, under `in_district`.
+    A count that names a district gets that district's index in the column `in_district`.
 
     Args:
         counts: with place, weight, lon and lat. A row that has coordinates keeps them.
@@ -40,6 +44,7 @@ def placed_by_name(
             f"{path}: gives places by name, and the map of the roads names no suburb, town or "
             "village. Use roads from OpenStreetMap, or give each row its lat and lon."
         )
+    # Look each name up once, give its rows the position found, and record how it matched.
     counts = counts.assign(in_district=np.nan)
     by_name = counts[needs_a_place].groupby("place", sort=False)
     matches = _matches(list(by_name.groups), on_the_map, districts, bool(source.smooth_m))
@@ -61,6 +66,7 @@ def placed_by_name(
                 "suggestions": "; ".join(suggestions),
             }
         )
+    # Report the outcome, with the unmatched names first and the largest counts first.
     rows.sort(key=lambda row: (row["status"] == "matched", -row["weight"]))
     if counts["lon"].isna().all() and counts["in_district"].isna().all():
         raise InputError(f"{path}: no name is of a place in the area: {_described(rows)}. {_FIX}")
@@ -75,9 +81,11 @@ def placed_by_name(
 def _matches(
     names: list[str], on_the_map: MapNames | None, districts: pd.DataFrame | None, is_smoothed: bool
 ) -> dict[str, Match]:
-    """Return each name's match. The districts come first, unless the map knows more of the names.
+    """Return each name's match, from the districts' names or from the map's names.
 
-    A user who asks for `smooth_m` means places on the map, so then the map comes first anyway.
+    The source that matches more of the names is tried first, and the districts win a tie. If
+    `is_smoothed`, the map is always tried first, because `smooth_m` spreads a count around a point
+    of the map, and not over a district.
     """
     finders = filter(None, [None if districts is None else DistrictNames(districts), on_the_map])
     by_finder = [[finder.match(name) for name in names] for finder in finders]
@@ -115,7 +123,8 @@ def _say_how_they_joined(counts: pd.DataFrame, districts: pd.DataFrame, file: st
     without_a_row = districts.drop(index=districts.index[joined.unique()])
     if len(without_a_row) and counts["lon"][counts["in_district"].isna()].isna().all():
         warn.alarm_or_note(
-            counts.attrs.get("unit") != "incidents",  # a district may well have had no fire
+            # A missing district is no surprise in a list of incidents, since it may have had none.
+            counts.attrs.get("unit") != "incidents",
             f"{file} has no row for {counted(len(without_a_row), 'district')}: "
             f"{listed(row.name or row.id for row in without_a_row.itertuples())}. Such a "
             "district has no demand. Add a row for it, with 0 if that is meant.",
@@ -139,6 +148,8 @@ def _warn_of_matches(rows: list[dict[str, Any]], total: float, file: str) -> Non
 
 
 def _described(unmatched: list[dict[str, Any]]) -> str:
+    """Return a list of unmatched names for a message, each with its count and a hint."""
+
     def one(row: dict[str, Any]) -> str:
         text = f"'{row['place']}'" if row["status"] != "no name" else "rows with no name"
         hint = ""

@@ -1,4 +1,4 @@
-"""Stations and candidates that are given by the name of a place, and not by coordinates."""
+"""Locates the stations and candidates that are given by a place name, with no coordinates."""
 
 import pandas as pd
 import shapely

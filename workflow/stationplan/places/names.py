@@ -1,4 +1,4 @@
-"""Names for generated places, from their street and their neighbourhood."""
+"""Names generated sites and grid squares after their street and their neighbourhood."""
 
 import numpy as np
 import pandas as pd
@@ -7,10 +7,12 @@ from stationplan.arrays import Array
 from stationplan.places.backdrop import Backdrop, Label
 from stationplan.roads.network import Network
 
-_WITHIN_M = 3000
+_WITHIN_M = 3000  # a place or a street that is further away is not used in a name
 
 
 class Gazetteer:
+    """Finds the named place and the named street that are nearest to a point."""
+
     def __init__(self, network: Network, backdrop: Backdrop) -> None:
         self.plane = network.plane
 
@@ -26,7 +28,11 @@ class Gazetteer:
         self.streets = _Index(network.xy[network.first[:-1][named]], streets)
 
     def names(self, frame: pd.DataFrame, word: str) -> list[str]:
-        """Return 'street, neighbourhood' where a row's name is its street, else 'word near ...'."""
+        """Return a name for each row of `frame`, which has the columns name, lon and lat.
+
+        A row whose name is already its street gets 'Mill Road, Newtown'. Any other row gets `word`
+        and the nearest place or street, as in 'Site near Newtown'.
+        """
         xy = self.plane.metres(frame["lon"], frame["lat"])
         names = []
         for name_given, town, street in zip(
@@ -56,6 +62,8 @@ class Gazetteer:
 
 
 class _Index:
+    """Finds the nearest of some named points, or '' if none is within `_WITHIN_M`."""
+
     def __init__(self, xy: Array, names: list[str]) -> None:
         from scipy.spatial import KDTree
 

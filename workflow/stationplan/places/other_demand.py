@@ -1,4 +1,8 @@
-"""The further measures of demand, against which plans are tested, summed by district."""
+"""Sums each measure of `other_demand` by district.
+
+A "measure" is another way to count demand, such as population in a study of fires. Plans are chosen
+for the city's own demand, and are then tested against each measure.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,7 +31,7 @@ PointsByName = dict[str, pd.DataFrame]  # each frame has the columns lon, lat an
 def points_on_roads(
     city: PlaceKeys, files: CityFiles, network: Network, osm: OsmSources
 ) -> PointsByName:
-    """Return the points of each measure that is no column, made as those of `demand` are."""
+    """Return the points of each measure that is not a column of the districts' file."""
     by_name = {}
     for name, measure in city.other_demand.items():
         if measure.column:
@@ -46,7 +50,7 @@ def points_on_roads(
 def points_with_no_roads(
     city: PlaceKeys, files: CityFiles, districts: pd.DataFrame
 ) -> PointsByName:
-    """Return the points of each measure that is no column, for a city with a supplied matrix."""
+    """Return the points of each measure that has a file, for a city with a supplied matrix."""
     by_name = {}
     for name, table in files.other_demand.items():
         with _told_as_of(name):
@@ -85,7 +89,7 @@ def add_other_demand(city: PlaceKeys, places: Places, by_name: PointsByName, are
 
 
 def _by_district(points: pd.DataFrame, places: Places, area: Any) -> Array:
-    """Return (districts,) the summed weight of the points in each district."""
+    """Return the summed weight of the points in each district. The shape is (districts,)."""
     district = assign(points, places.district_shapes(), area)
     inside = district >= 0
     weight = points["weight"].to_numpy()
@@ -97,7 +101,7 @@ def _told_as_of(name: str) -> Iterator[None]:
     """Make the block's errors and warnings name this measure, and not the key `demand`."""
 
     def renamed(text: str) -> str:
-        text = text.replace(" demand_places.csv lists every name.", "")  # of `demand` alone
+        text = text.replace(" demand_places.csv lists every name.", "")  # lists only `demand`
         return text.replace("`demand", f"`other_demand.{name}")
 
     try:

@@ -1,4 +1,4 @@
-"""Finds the place that a name means: among the map's named places, or among the districts."""
+"""Finds the place that a name refers to, among the map's named places or among the districts."""
 
 import re
 import unicodedata
@@ -19,7 +19,7 @@ from stationplan.osm.features import LABEL_TAGS, read_features
 from stationplan.plane import Plane
 
 _NAME_KEYS = ("name", "alt_name", "short_name", "official_name", "old_name", "loc_name", "int_name")
-_ONE_PLACE_M = 1500  # within which two places of one name are the same: a point and its outline
+_ONE_PLACE_M = 1500  # places of one name within this distance are one place, mapped twice
 
 
 class MapPlace(NamedTuple):
@@ -33,7 +33,7 @@ class Match(NamedTuple):
     status: str  # matched, not found, several, outside the area, or no name
     place: MapPlace | None = None
     suggestions: tuple[str, ...] = ()
-    district: int | None = None  # its position, if the name is a district's own
+    district: int | None = None  # the district's index, if the name is a district's
 
 
 class MapNames:
@@ -52,7 +52,7 @@ class MapNames:
                 self.by_name[spelling].append(place)
 
     def match(self, name: str) -> Match:
-        """Return the one place of that name. A near spelling is only ever suggested."""
+        """Find the one place called `name`. A near spelling is suggested, but never accepted."""
         plain = _plain(name)
         if not plain:
             return Match("no name")
@@ -91,7 +91,9 @@ class DistrictNames:
 
     def __init__(self, districts: pd.DataFrame) -> None:
         self.districts = districts
-        # An exact spelling comes first, and then one in which 007 is 7 and accents do not count.
+        # Names are compared exactly at first, and then loosely: the id 007 then matches 7, and
+        # capitals and accents are ignored. Each index pairs one way of comparing with its lookup
+        # table.
         self._indexes: list[tuple[Callable[[str], str], dict[str, list[int]]]] = []
         spellings: list[Callable[[str], str]] = [str, _loosely]
         for spell, column in product(spellings, ("id", "name")):
@@ -101,7 +103,7 @@ class DistrictNames:
             self._indexes.append((spell, positions))
 
     def match(self, name: str) -> Match:
-        """Return the one district with that id or name. A near spelling is only ever suggested."""
+        """Find the one district whose id or name is `name`. A near spelling is only suggested."""
         if not _plain(name):
             return Match("no name")
         for spell, positions in self._indexes:
@@ -134,7 +136,7 @@ def _spellings(tags: dict[str, str]) -> list[str]:
 def _plain(name: str) -> str:
     """Return a name without its case, accents, spaces and punctuation."""
     letters = unicodedata.normalize("NFKD", name.replace("ı", "i")).casefold()
-    # Only Latin accents go. In many scripts a mark is a vowel, and makes another name.
+    # Only Latin accents are removed. In many scripts a mark is a vowel, and changes the name.
     kept = (c for c in letters if unicodedata.category(c)[0] in "LNM")
     return "".join(c for c in kept if not "\u0300" <= c <= "\u036f")
 

@@ -1,4 +1,4 @@
-"""The sites and districts of a city, as the later stages get them."""
+"""Defines `Places`, which holds a city's sites and districts for all later jobs."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,67 +21,77 @@ _FRAMES = ("sites", "districts", "rated", "hospitals", "hospital_minutes", "poin
 
 
 class EmptySquares(TypedDict):
-    """The squares of a grid that have streets but no demand, and so are no districts."""
+    """The squares of a grid that have streets but no demand, and so are not districts."""
 
     count: int
     street_km: float
     share_of_streets: float
-    with_most_streets: list[str]  # the ids of a few
+    with_most_streets: list[str]  # the ids of the three squares with the most streets
 
 
 @dataclass
 class PlaceFacts:
+    """Facts about how the places were made, mostly for the report."""
+
     demand_unit: str = "districts"
     gridded: bool = False
-    candidates_spaced: bool = False  # we laid them along the streets
+    candidates_spaced: bool = False  # whether candidates were generated along the streets
     empty_squares: EmptySquares | None = None
     demand_of_calls: bool = False
-    # Where demand is summed from points: all of it, and what no district holds.
+    # These three are set if demand was summed from points: the total, the part that lies outside
+    # every district, and the part that has no position.
     demand_total: float | None = None
     demand_outside: float | None = None
     demand_without_place: float | None = None
     points_sampled: bool | None = None  # whether `Places.points` is a sample of a longer list
-    next_change: float | None = None  # the day, since 1970, on which a station opens or closes
+    next_change: float | None = None  # the next day (since 1970) when a station opens or closes
     matrix_signs: list[Signs] = field(default_factory=list)  # of each supplied matrix
 
 
 @dataclass
 class Places:
-    """Positions are in degrees, and NaN in a city that has none.
+    """A city's sites and districts. Positions are in degrees, or NaN if the city has none.
 
-    sites: id, name, lon, lat, cost, existing, and, where they apply, suitability,
-    turnout_minutes, units and outside (the study area).
-    districts: id, name, weight, outline (WKB or None), <centre>_lon and <centre>_lat for the three
-    centres; and where they apply, suitability, zone, neighbourhood, `group: <name>`,
-    `other demand: <name>`, and the nearest hospital as hospital_id and hospital_minutes.
-    With roads, both have the columns that snapping adds.
+    The columns of `sites` are id, name, lon, lat, cost and existing. Where they apply, it also has
+    suitability, turnout_minutes, units and outside (beyond the study area).
+
+    The columns of `districts` are id, name, weight, outline (WKB or None), and <centre>_lon and
+    <centre>_lat for each of the three kinds of centre. Where they apply, it also has suitability,
+    zone, neighbourhood, `group: <name>`, `other demand: <name>`, and the nearest hospital as
+    hospital_id and hospital_minutes.
+
+    In a city with roads, both frames also have the columns that snapping to the roads adds.
     """
 
     sites: pd.DataFrame
     districts: pd.DataFrame
     facts: PlaceFacts = field(default_factory=PlaceFacts)
     notes: list[str] = field(default_factory=list)
-    alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
+    alarms: list[str] = field(default_factory=list)  # major warnings
     rated: pd.DataFrame = field(default_factory=pd.DataFrame)  # all candidates, by suitability
     hospitals: pd.DataFrame = field(default_factory=pd.DataFrame)  # id, name, lon, lat
     # The map times: a row for each district, and a column for each hospital, by its id.
     hospital_minutes: pd.DataFrame = field(default_factory=pd.DataFrame)
     # On roads, where demand came as single points: their lon, lat, weight and district.
     points: pd.DataFrame = field(default_factory=pd.DataFrame)
-    roster: dict[str, list[Any]] = field(default_factory=dict)  # of today's units, as in Units
-    # Where a zone's border cuts districts: by zone, those districts and the weight that is in it.
+    # today's units, with the fields of `Units`
+    roster: dict[str, list[Any]] = field(default_factory=dict)
+    # How the demand is split in districts that a zone's border cuts. For each zone there are two
+    # lists: the indexes of those districts, and their weights inside the zone.
     zone_parts: dict[str, list[list[float]]] = field(default_factory=dict)
     by_year: list[dict[str, Any]] = field(default_factory=list)  # of demand that has dates
-    turnout_rule: dict[str, Any] | None = None  # on roads, for a site that is placed on the map
-    # How each name of a table of counts matched the map. Only the places job has them.
+    # With roads: the rule for the turnout of a site that is added later, by its position.
+    turnout_rule: dict[str, Any] | None = None
+    # How each place name of the demand was matched. This field is not saved.
     name_matches: list[dict[str, Any]] = field(default_factory=list)
-    score_map: ScoreMap | None = None  # which only the places job has; it has a file of its own
-    # Where the candidates are spaced, the streets between them. Only the places job has this field.
+    score_map: ScoreMap | None = None  # is saved in a file of its own, and `load` does not read it
+    # With spaced candidates: the pieces of street between them. `save` does not write this field.
     plots: Pieces | None = None
     backdrop: Backdrop = field(default_factory=Backdrop)
 
     @property
     def mapped(self) -> bool:
+        """Whether the places can be drawn: every district and at least one site has a position."""
         return bool(
             self.districts["geographic_lon"].notna().all() and self.sites["lon"].notna().any()
         )
@@ -100,38 +110,50 @@ class Places:
 
     @property
     def turnout(self) -> Array | None:
-        """Each site's minutes from the alarm to setting off, where the study counts them."""
+        """Each site's minutes from dispatch to setting off, or None if the study ignores turnout.
+
+        The shape is (sites,).
+        """
         return self.sites["turnout_minutes"].to_numpy() if "turnout_minutes" in self.sites else None
 
     @property
     def outside(self) -> Array:
-        """(sites,) which are stations beyond the study area."""
+        """Whether each site is a station beyond the study area. The shape is (sites,)."""
         if "outside" in self.sites:
             return self.sites["outside"].to_numpy()
         return np.zeros(len(self.sites), dtype=bool)
 
     @property
     def units(self) -> Array:
-        """The units that each site has, or would have if it were built."""
+        """How many units each site has, or would have if it were built. The shape is (sites,)."""
         if "units" in self.sites:
             return self.sites["units"].to_numpy()
         return np.ones(len(self.sites), dtype=int)
 
     @property
     def neighbourhoods(self) -> Array:
-        """What a council would call the place in which each district lies."""
+        """The name by which a council would know each district's location.
+
+        The shape is (districts,).
+        """
         names = self.districts.get("neighbourhood", self.districts["name"])
         return np.where(names != "", names, self.districts["id"]).astype(object)
 
     def weight_in(self, zone: str) -> Array:
-        """Return (districts,) the demand that lies in a zone's own shape."""
+        """Return the part of each district's demand that lies inside `zone`.
+
+        The shape is (districts,).
+        """
         weight = self.districts["weight"].to_numpy() * (self.districts["zone"] == zone).to_numpy()
         districts, parts = self.zone_parts.get(zone, ([], []))
         weight[np.array(districts, dtype=int)] = parts
         return weight
 
     def outlines(self) -> Array:
-        """Return each district's outline in degrees, or None."""
+        """Return each district's outline in degrees, or None where it has none.
+
+        The shape is (districts,).
+        """
         return shapely.from_wkb(self.districts["outline"].to_numpy(dtype=object, na_value=None))
 
     def district_shapes(self) -> pd.DataFrame:
@@ -141,7 +163,10 @@ class Places:
 
     @property
     def other_demand(self) -> dict[str, Array]:
-        """(districts,) the weights by each measure of `other_demand`, under its name."""
+        """The districts' weights by each measure of `other_demand`, under the measure's name.
+
+        Each array has shape (districts,).
+        """
         prefix = other_demand_column("")
         return {
             column.removeprefix(prefix): self.districts[column].to_numpy(dtype=float)
@@ -150,7 +175,7 @@ class Places:
         }
 
     def keep(self, warnings: Warnings) -> None:
-        """Store the warnings of their making, for the report."""
+        """Store the warnings that were raised while the places were made, for the report."""
         self.alarms = warnings.alarms
         self.notes = warnings.notes
 
@@ -173,6 +198,7 @@ class Places:
 
     @classmethod
     def load(cls, path: Path) -> "Places":
+        """Read the places that `save` wrote at `path`."""
         frames = {name: _read(path.with_name(f"{name}.parquet")) for name in _FRAMES}
         stored = load_json(path)
         facts = PlaceFacts(**stored.pop("facts"))
@@ -181,7 +207,7 @@ class Places:
 
 
 def _read(path: Path) -> pd.DataFrame:
-    """Return the frame, as `pd.read_parquet` would with more threads, imports and memory."""
+    """Read a Parquet file with fewer threads, imports and memory than `pd.read_parquet` uses."""
     from pyarrow import parquet
 
     with parquet.ParquetFile(path) as file:

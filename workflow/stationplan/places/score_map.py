@@ -1,4 +1,4 @@
-"""The suitability of the whole study area, on a fine grid of cells, for the printed maps."""
+"""Holds the suitability score of the whole study area on a fine grid, for the printed maps."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,14 +16,14 @@ _CELLS = 20_000  # in the area's bounding box
 class MappedLayer(TypedDict):
     name: str  # as in Suitability.layer_names
     label: str
-    share: float  # of the score
+    share: float  # the layer's weight, as a share of all layers' weights
     meanings: list[list[Any]]  # each class's score, and its range of distances or its names
-    places: list[list[float]]  # the longitude and latitude of each feature that is small
+    places: list[list[float]]  # the longitude and latitude of each feature that is not a line
 
 
 @dataclass
 class ScoreMap:
-    """Rows run from south to north, and columns from west to east. Outside the area is NaN."""
+    """Scores on a grid, with NaN outside the area. Rows run north, and columns run east."""
 
     lon_edges: Array  # (columns + 1,)
     lat_edges: Array  # (rows + 1,)
@@ -32,11 +32,13 @@ class ScoreMap:
     layers: list[MappedLayer]
 
     def save(self, path: Path) -> None:
+        """Write the map to an .npz file."""
         arrays = {key: value for key, value in vars(self).items() if key != "layers"}
         save_arrays(path, {"layers": self.layers}, arrays)
 
     @classmethod
     def load(cls, path: Path) -> "ScoreMap":
+        """Read a file that `save` wrote."""
         meta, arrays = load_arrays(path)
         return cls(**arrays, layers=meta["layers"])
 
@@ -56,7 +58,10 @@ class Cells:
         self.xy = plane.metres(lon[self._is_inside], lat[self._is_inside])  # (cells inside, 2)
 
     def as_grid(self, values: Array) -> Array:
-        """Return (rows, columns) for a value of each cell that is inside the area."""
+        """Lay out `values`, one for each cell inside the area, as a grid with NaN outside it.
+
+        The result has shape (rows, columns).
+        """
         grid = np.full(self._is_inside.shape, np.nan, dtype=np.float32)
         grid[self._is_inside] = values
         return grid

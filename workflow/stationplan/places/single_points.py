@@ -1,4 +1,4 @@
-"""The demand that came as single points, such as fires, before it is summed into districts."""
+"""Keeps demand that came as single points, such as fires, so that each point can be timed."""
 
 from typing import Any
 
@@ -9,21 +9,21 @@ from stationplan.arrays import Array
 from stationplan.places.demand import locate
 from stationplan.places.places import Places
 
-_MOST_POINTS = 10_000  # that are timed one by one; a longer list is sampled
+_MOST_POINTS = 10_000  # up to this many points are all timed; a longer list is sampled
 SAMPLE_SIZE = 5_000
 _SEED = 0
 
 
 def in_the_study(points: pd.DataFrame, places: Places, area: Any) -> pd.DataFrame:
     """Return the points that lie in the study, each with its district."""
-    if "district" in points:  # these very points were summed into the districts
+    if "district" in points:  # the points have been assigned to districts already
         return points[points["district"] >= 0]
     district, is_inside = locate(points, places, area)
     return points.assign(district=district)[is_inside]
 
 
 def points_to_time(points: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
-    """Return the different places of the points, or a sample of them, and whether it is a sample.
+    """Return the points' distinct positions, or a sample of them, and whether it is a sample.
 
     Args:
         points: those in the study, with the columns lon, lat, weight and district.
@@ -41,10 +41,11 @@ def points_to_time(points: pd.DataFrame) -> tuple[pd.DataFrame, bool]:
 
 
 def _systematic_draws(weight: Array, size: int) -> Array:
-    """Return (places,) how often each is drawn, at even steps through the summed weights.
+    """Return how often each place is drawn, by systematic sampling in proportion to `weight`.
 
-    The places are in the order of their districts, so every district gets its fair part of the
-    sample. That makes the sample's error smaller than the error of independent draws.
+    The shape is (places,). The draws lie at even steps through the cumulative weights. The places
+    are in the order of their districts, so every district gets its fair part of the sample. That
+    makes the sample's error smaller than the error of independent draws.
     """
     total = np.cumsum(weight)
     marks = (np.random.default_rng(_SEED).random() + np.arange(size)) * total[-1] / size

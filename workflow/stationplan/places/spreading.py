@@ -1,4 +1,4 @@
-"""Demand that is given by area, spread to points where people can be. The total is kept."""
+"""Spreads demand that is given for whole areas over points inside them, keeping the total."""
 
 from typing import Any
 
@@ -17,10 +17,12 @@ _POINTS_AN_AREA = 100
 def spread_along_roads(
     demand: pd.DataFrame, network: Network, piece_m: float, known: Any
 ) -> pd.DataFrame:
-    """Return the areas' demand along their streets, and so not over water or empty land.
+    """Spread each area's demand along its streets, so that none lies on water or empty land.
 
-    `known` is the ground for which the network has every road.
+    `area_with_roads` is the outline, in degrees, within which the network has every road. The
+    streets are cut into pieces of up to `piece_m` metres.
     """
+    # Find the pieces of street that lie in each area.
     streets = road_demand(network, piece_m)
     streets = streets[shapely.intersects_xy(known, streets["lon"], streets["lat"])]
     outlines = demand["outline"].to_numpy()
@@ -45,7 +47,7 @@ def spread_along_roads(
 
 
 def spread_evenly(demand: pd.DataFrame) -> pd.DataFrame:
-    """Return the areas' demand on a fine grid, for a city that has no roads to go by."""
+    """Spread each area's demand evenly over a fine grid, for a city that has no roads."""
     areas = [np.empty(0, dtype=int)]
     xy = [np.empty((0, 2))]
     for number, outline in demand["outline"].dropna().items():
@@ -64,7 +66,10 @@ def spread_evenly(demand: pd.DataFrame) -> pd.DataFrame:
 
 
 def _shared_out(demand: pd.DataFrame, area: Array, share: Array, xy: Array) -> pd.DataFrame:
-    """Return these shares at these points. What is left of each row stays at its own place."""
+    """Return points at `xy`, each with its `share` of the row `area` of the demand.
+
+    Any part of a row that is not shared out stays at the row's own position.
+    """
     left = 1 - np.bincount(area, share, len(demand))
     rest = np.flatnonzero(left > 1e-9)
     area = np.append(area, rest)

@@ -1,4 +1,7 @@
-"""Existing stations, from a list that may be a whole region's, or from OpenStreetMap."""
+"""Finds the existing stations, in the user's list or in OpenStreetMap.
+
+The list may cover a whole region, and its stations in other towns are then left out.
+"""
 
 import re
 
@@ -20,7 +23,8 @@ from stationplan.places.named_sites import place_named_sites
 from stationplan.roads.network import Network
 from stationplan.words import by_number, counted, listed, site_name
 
-SAME_STATION_M = 100
+SAME_STATION_M = 100  # mapped features that are this near each other may be one station
+# a station this far from the area and from all other stations is probably mistyped
 _STRAY_M = 50_000
 # The values of a station's type that say that it does not answer the town's calls.
 _SPECIAL = {
@@ -30,16 +34,24 @@ _SPECIAL = {
     "training": "training|school|academy",
     "air rescue": "air_rescue(_service)?|helicopter|air",
 }
-NONE_ON_THE_MAP = "OpenStreetMap shows no"  # how that warning begins
+NONE_ON_THE_MAP = "OpenStreetMap shows no"  # the start of the warning that the map has no station
 
 
 def osm_stations(
     osm: OsmSources, kind: str, network: Network, buffer_m: float, with_outside: bool = False
 ) -> pd.DataFrame:
-    """Return the stations in the area; `with_outside`, those in its buffer too.
+    """Return the stations on the map, as a frame with id, name, lon, lat and cost.
 
-    One that is mapped as a point and as buildings is one.
+    A station that is mapped both as a point and as buildings counts once.
+
+    Args:
+        osm: the map's files.
+        kind: the value of `stations.osm`, such as "fire_station".
+        network: gives the study area and the projection.
+        buffer_m: how far beyond the area to look.
+        with_outside: whether to return the stations in that buffer too, or only to warn of them.
     """
+    # Read the mapped stations in the area and its buffer.
     wanted = HEALTH_TAGS.get(kind) or [STATION_TAGS[kind]]
     features = read_features(osm.file_with(wanted), wanted)
     word = kind.replace("_", " ")
@@ -112,7 +124,11 @@ def _not_for_the_town(tags: dict[str, str]) -> str:
 
 
 def _same_station(shapes: Array, names: Array) -> Array:
-    """Return a number for each station. A nameless building never joins two named stations."""
+    """Return a group number that is the same for all the shapes of one station.
+
+    The shape is (shapes,). A nameless building joins its nearest named station, and never merges
+    two named stations.
+    """
     apart_m = shapely.distance(shapes[:, None], shapes[None, :])
     close = apart_m <= SAME_STATION_M
     named = names != ""
@@ -138,7 +154,7 @@ def todays_stations(
 
 
 def _of_the_area(city: LogKeys, files: CityFiles, network: Network) -> pd.DataFrame:
-    """Return the listed stations less those of other towns, as a state's or a county's list has."""
+    """Return the listed stations without those of other towns, which a regional list includes."""
     from scipy.spatial import KDTree
 
     stations = files.stations
@@ -152,6 +168,8 @@ def _of_the_area(city: LogKeys, files: CityFiles, network: Network) -> pd.DataFr
     apart_m = shapely.distance(network.area, points)
     if not (apart_m > 0).any():
         return stations
+    # A station is left out if it is far beyond the area, or is outside it and near none of our
+    # roads.
     roads = shapely.STRtree(network.lines[network.stoppable])
     on_roads = np.isin(np.arange(len(xy)), roads.query(points, "dwithin", snap_m)[0])
     away = (apart_m > max(city.area.buffer_km * 1000, snap_m)) | ((apart_m > 0) & ~on_roads)

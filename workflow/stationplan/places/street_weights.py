@@ -1,4 +1,4 @@
-"""Demand that follows the streets: their built-up length, and incidents spread over them."""
+"""Estimates demand from the density of streets, and smooths incidents over nearby streets."""
 
 import numpy as np
 import pandas as pd
@@ -7,18 +7,18 @@ from stationplan.arrays import Array
 from stationplan.places.demand import counts_of
 from stationplan.plane import Plane
 
-BUILT_UP_M = 1000  # within about which a street's neighbours count
+BUILT_UP_M = 1000  # the radius within which the density of streets is measured
 _CELLS_A_RADIUS = 8
 _MOST_CELLS_A_SIDE = 3000
-# A radius is so many standard deviations of the Gaussian kernel, and holds half its weight.
+# The radius in standard deviations of the Gaussian kernel. It holds half of the kernel's weight.
 _SDS_A_RADIUS = 1.2
 
 
 class _Neighbourhoods:
-    """Sums over what lies near a point, worked out on a grid."""
+    """Computes Gaussian-weighted sums around points, approximately, on a grid."""
 
     def __init__(self, xy: Array, radius_m: float) -> None:
-        """`xy` is (points, 2) in metres: all the points that will be asked about."""
+        """`xy` holds all the points to be asked about, in metres. Its shape is (points, 2)."""
         cell_m = max(radius_m / _CELLS_A_RADIUS, np.ptp(xy, axis=0).max() / _MOST_CELLS_A_SIDE)
         column, row = ((xy - xy.min(axis=0)) // cell_m).astype(int).T
         self._shape = (int(column.max()) + 1, int(row.max()) + 1)
@@ -26,7 +26,10 @@ class _Neighbourhoods:
         self._sd_cells = radius_m / _SDS_A_RADIUS / cell_m
 
     def sums(self, values: Array) -> Array:
-        """Return (points,) the sum of the values about each, the nearer ones counting more."""
+        """Return the sum of `values` around each point. Nearer values count more.
+
+        The shape is (points,).
+        """
         from scipy.ndimage import gaussian_filter
 
         by_cell = np.bincount(self._cell, values, np.prod(self._shape)).reshape(self._shape)
@@ -35,7 +38,7 @@ class _Neighbourhoods:
 
 
 def built_up(streets: pd.DataFrame, plane: Plane) -> pd.DataFrame:
-    """Return the pieces of street, each one's km times the density of streets about it.
+    """Weight each piece of street by its km multiplied by the density of streets around it.
 
     The weights are scaled to add up to the same km as before.
     """
@@ -55,13 +58,15 @@ def smoothed(
         incidents: with lon, lat, weight, and any counts of groups.
         streets: pieces of street, with lon, lat, and their km as the weight.
         plane: on which distances are measured.
-        radius_m: within about which an incident is spread. One with no street near stays put.
+        radius_m: the rough radius of spreading. An incident with no street near is not moved.
     """
     if incidents.empty or streets.empty:
         return incidents
     points = pd.concat([incidents, streets], ignore_index=True)
     is_incident = np.arange(len(points)) < len(incidents)
     near = _Neighbourhoods(plane.metres(points["lon"], points["lat"]), radius_m)
+    # Divide each incident's count by the km of street around it. Each piece of street then gets its
+    # own km, multiplied by the sum of those counts per km around it.
     km = np.where(is_incident, 0, points["weight"])
     km_about = near.sums(km)
     is_spread = is_incident & (km_about > 0)

@@ -1,7 +1,9 @@
-"""A suitability score from weighted layers, after Şen, Önden, Gökgöz and Şen.
+"""Scores the suitability of sites from weighted layers, following Şen, Önden, Gökgöz and Şen.
 
-The sites, the districts' centres, the cells of the printed map and the plots between the candidates
-are all scored together, as one array of points in that order.
+Each layer gives a point a class from 1 to 10, and the score is the weighted mean of the classes. A
+score of 0 means forbidden. All points are scored together, as one array in this order: the sites,
+the districts' centres, the cells of the printed map, and the plots (the pieces of street between
+generated candidates).
 """
 
 from collections.abc import Callable
@@ -25,15 +27,15 @@ from stationplan.words import counted, listed
 ShapesOf = Callable[[Features], tuple[Array, list[str]]]
 SCORE_UNIT = "points of suitability"
 _CLASSES = 10
-_ZONE_MARGIN_M = 25  # about a point or a line that is forbidden
-_MAP_MARGIN_M = 200  # about the places of a study that has no area
+_ZONE_MARGIN_M = 25  # the ground within this distance of a forbidden point or line is forbidden
+_MAP_MARGIN_M = 200  # the map's margin around the places of a study that has no area
 
 
 class _Scored(NamedTuple):
-    """One layer's verdict on every point."""
+    """One layer's score for every point."""
 
     score: Array  # (points,) its class, from 0 to 10
-    reason: str  # the end of the next field's header in suitability.csv
+    reason: str  # "distance_m" or "kind": ends the header of `reasons` in suitability.csv
     reasons: Array  # (points,) the metres to the layer, or the name of its class
     meanings: list[list[Any]]  # as in MappedLayer
 
@@ -51,7 +53,7 @@ def apply_suitability(
     """Score sites and districts from 1 to 10 (0: forbidden), and drop the candidates that fail.
 
     `area` is the study's outline in degrees, or None for a city that brings its own matrix.
-    `plots` is (plots, 2), the longitude and latitude of each of `places.plots`.
+    `plots` holds the longitude and latitude of each of `places.plots`. Its shape is (plots, 2).
     """
     sites = places.sites
     districts = places.districts
@@ -59,12 +61,14 @@ def apply_suitability(
     lat = np.append(sites["lat"], districts["geographic_lat"])
     if np.isnan(lon).any():
         raise InputError("`suitability` needs coordinates for every site and district. Add them.")
+    # Put all points into one array, in the order that the module's docstring gives.
     plane = Plane.about(shapely.points(lon, lat))
     cells = Cells(area or _ground_of(places, lon, lat), plane)
     points = shapely.points(np.vstack([plane.metres(lon, lat), cells.xy, plane.metres(*plots.T)]))
     of_places = slice(len(lon))
     of_cells = slice(len(lon), len(lon) + len(cells.xy))
 
+    # Give every point a class in each layer, and take the weighted mean of the classes.
     layers = []
     for name, criterion in zip(wanted.layer_names, wanted.layers, strict=True):
         shapes, classes = _shapes(criterion, shapes_of, plane)
@@ -78,6 +82,7 @@ def apply_suitability(
     if layers:
         weighted = sum(layer.criterion.weight * layer.scored.score for layer in layers)
         score = np.round(weighted / sum(layer.criterion.weight for layer in layers), 3)
+    # Forbidden ground scores 0, and so does a point with the class 0 in any layer.
     is_forbidden = _is_forbidden(wanted, shapes_of, plane, points)
     score[is_forbidden] = 0
     columns = {"forbidden": is_forbidden[: len(sites)]} if wanted.forbidden else {}
@@ -86,6 +91,7 @@ def apply_suitability(
         columns[f"{layer.name}_{layer.scored.reason}"] = layer.scored.reasons[: len(sites)]
         columns[f"{layer.name}_class"] = layer.scored.score[: len(sites)]
 
+    # Store the scores, and drop the candidates and the plots that fail.
     sites["suitability"], districts["suitability"] = np.split(score[of_places], [len(sites)])
     if layers:
         places.score_map = _score_map(cells, layers, score, of_cells)
@@ -114,7 +120,10 @@ def _score_map(cells: Cells, layers: list[_Layer], score: Array, of_cells: slice
 
 
 def weigh_by_score(places: Places, replaces_weights: bool) -> None:
-    """Make each district's score its demand. `replaces_weights`: the districts' file has some."""
+    """Make each district's score its demand, in place.
+
+    `replaces_weights` says whether the districts had weights of their own, which raises a warning.
+    """
     score = places.districts["suitability"].to_numpy()
     if not np.nansum(score):
         raise InputError(
@@ -168,7 +177,10 @@ def _marks(shapes: Array, plane: Plane) -> list[list[float]]:
 
 
 def _by_distance(layer: Criterion, shapes: Array, points: Array, of_places: slice) -> _Scored:
-    """Score 10 for the nearest tenth of the places' range of distances, and 1 for the farthest."""
+    """Score by distance, in ten equal bands up to the distance of the farthest site or district.
+
+    With `prefer: near`, the nearest band scores 10 and the farthest 1. Otherwise it is reversed.
+    """
     tree = shapely.STRtree(shapes)
     _, distance_m = tree.query_nearest(points, return_distance=True, all_matches=False)
     farthest_m = max(distance_m[of_places].max(), 1)
@@ -183,17 +195,18 @@ def _by_distance(layer: Criterion, shapes: Array, points: Array, of_places: slic
 def _by_class(
     layer: Criterion, shapes: Array, classes: list[str], points: Array, of_places: slice
 ) -> _Scored:
-    """Give each point the score of the class that it lies in; of several, the lowest."""
+    """Give each point the score of the class that it lies in, or the lowest of several classes."""
     scores: dict[str, Any] = layer.scores or {}
     if unknown := sorted(set(classes) - scores.keys()):
         raise InputError(
             f"{layer.path}, column '{layer.column}': {listed(map(repr, unknown))} has no score. "
             "Add it to the layer's `scores`."
         )
+    # Rank the classes by score, and find the lowest rank among the shapes that hold each point.
     names = sorted(set(classes), key=lambda name: (scores[name], name))
     rank = {name: number for number, name in enumerate(names)}
     shape, point = shapely.STRtree(points).query(shapes, "intersects")
-    lowest = np.full(len(points), len(names))  # which stands for the ground outside the layer
+    lowest = np.full(len(points), len(names))  # this value means outside the layer
     np.minimum.at(lowest, point, np.array([rank[name] for name in classes])[shape])
     if bare := int((lowest[of_places] == len(names)).sum()):
         warn.note(f"{bare:,} sites and districts lie outside {layer.label}, and score 1 on it.")
@@ -210,7 +223,10 @@ def _by_class(
 def _choose(
     places: Places, wanted: Suitability, by_layer: dict[str, Array], is_scored: bool
 ) -> None:
-    """Rank the candidates, and drop those that fail. `by_layer` has (sites,) further columns."""
+    """Rank the candidates, and drop those that fail.
+
+    `by_layer` holds further columns for `places.rated`, each of shape (sites,).
+    """
     sites = places.sites
     existing = sites["existing"].to_numpy()
     score = sites["suitability"].to_numpy()
@@ -240,7 +256,7 @@ def _choose(
 
 
 def _choose_plots(places: Places, wanted: Suitability, score: Array) -> None:
-    """Drop the plots that a candidate with their (plots,) score would not have passed."""
+    """Drop each plot whose `score` would rule out a candidate. The shape of `score` is (plots,)."""
     if not places.plots:
         return
     least = wanted.min_score or 0

@@ -1,4 +1,4 @@
-"""The incidents of each year, as in Kuma's Table 4.9."""
+"""Counts the incidents of each year, for the workbook's sheet 'incidents by year'."""
 
 from typing import Any
 

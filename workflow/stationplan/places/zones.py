@@ -1,4 +1,4 @@
-"""Each district's zone, and so its own standard."""
+"""Assigns each district to a zone, which may have its own standard."""
 
 import numpy as np
 import pandas as pd
@@ -22,9 +22,13 @@ def assign_zones(
     layer: tuple[Array, list[str]] | None,
     demand: pd.DataFrame | None,
 ) -> None:
-    """Give the districts a column `zone`, spelt as in the city file; '' is in no zone.
+    """Give the districts a column `zone`, spelt as in the city file, with '' for no zone.
 
-    `demand` has the points that were summed into them: lon, lat, weight and district.
+    Args:
+        city: gives the key `zones`.
+        places: is changed in place.
+        layer: the zones' shapes and names, or None if a column of the districts gives the zones.
+        demand: the points that were summed into the districts: lon, lat, weight and district.
     """
     assert city.zoning
     districts = places.districts
@@ -69,9 +73,14 @@ def _centres(districts: pd.DataFrame, shapes: Array, source: str) -> pd.DataFram
 
 
 def zones_at(points: pd.DataFrame, layer: tuple[Array, list[str]], spelt: list[str]) -> Array:
-    """Return the zone in which each point lies. Of several, the smallest: a town in its county.
+    """Return the name of the zone in which each point lies, or ''. The shape is (points,).
 
-    `spelt` are the names of zones as the city file spells them.
+    Where zones overlap, as a town and its county do, the smallest is used.
+
+    Args:
+        points: with the columns lon and lat.
+        layer: an array of the zones' polygons in degrees, and the name of each polygon.
+        spelt: the zones' names as the city file spells them. The result uses these spellings.
     """
     shapes = layer[0]
     spelling = {loose(name): name for name in spelt}
@@ -107,14 +116,25 @@ def _share_out(places: Places, demand: pd.DataFrame, zone: Array) -> None:
 
 
 def zone_minutes(zones: Zones | None, places: Places) -> Array | None:
-    """Return each district's minutes, or NaN where it takes the city's. None: no zones."""
+    """Return the standard of each district's zone, or NaN if its zone has none.
+
+    The shape is (districts,). The result is None if none of the `zones` has a standard of its own.
+    """
     if not zones or not zones.minutes:
         return None
     return places.districts["zone"].map(zones.minutes).to_numpy(dtype=float)
 
 
 def limit_of(of_zones: Array | None, minutes: float) -> Limit:
-    """Return the districts' standards, as one number wherever they are all alike."""
+    """Return the districts' standards in minutes.
+
+    Args:
+        of_zones: the result of `zone_minutes`.
+        minutes: the standard for districts whose zone has none.
+
+    Returns:
+        One number if all the standards are equal, or else an array of shape (districts,).
+    """
     if of_zones is None:
         return minutes
     limits = np.where(np.isnan(of_zones), minutes, of_zones)
@@ -122,5 +142,8 @@ def limit_of(of_zones: Array | None, minutes: float) -> Limit:
 
 
 def limit_at(limit: Limit, districts: Array) -> Limit:
-    """Return the standard of each of these districts, or the one number that all share."""
+    """Return the standards of `districts`, an array of indexes of any shape.
+
+    If `limit` is a single number, that number is returned.
+    """
     return limit[districts] if isinstance(limit, np.ndarray) else limit
