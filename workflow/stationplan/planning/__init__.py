@@ -1,1 +1,1 @@
-"""A fleet's forecast, the steps that can be bought, and the search among them."""
+"""Forecasts any fleet, lists the steps that a service can buy, and searches among those steps."""

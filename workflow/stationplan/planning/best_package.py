@@ -1,4 +1,13 @@
-"""The choice among the packages that the search has found, by the simulation."""
+"""Uses the simulation to choose among the spending plans that the search has found.
+
+The code calls a spending plan a *package*: a set of steps with a total cost.
+
+A *step* is one thing that a service can buy: a station, a further unit, a move or a peak unit.
+
+The search ranks packages by a *quick estimate*, which is `Package.share`. The simulation is slower
+but more accurate, and gives `PackageChoice.share`. Each share is the share of the demand that is
+reached in time.
+"""
 
 from functools import cached_property
 from typing import Any
@@ -10,27 +19,32 @@ from stationplan.planning.search import Search
 from stationplan.planning.steps import Step
 from stationplan.simulation.units import Units
 
-_MOST_TRIES = 8  # at the share that is asked for
-_MOST_STEPS_TO_ORDER = 30  # more are in the order of their finding, which is near enough
+_MOST_TRIES = 8  # the most rounds of search and simulation to reach a wanted share
+_MOST_STEPS_TO_ORDER = 30  # a longer package keeps its steps in the order in which they were found
 
 
 class PackageChoice:
-    """One serves all the budgets of a run, so that they share its search and its simulations."""
+    """Chooses the best package for a budget, or the cheapest package for a share.
+
+    One object serves all the budgets of a run, so that they share one search and its simulations.
+    `chooser` picks a package, and `judge` measures it. They use different random numbers, so that
+    luck does not inflate the gain that is reported.
+    """
 
     def __init__(self, search: Search, start: Units, required: list[Step]) -> None:
         self.search = search
         self.start = start
         self.packages = Packages(search, start, required)
         self.judge = search.evaluator
-        # It has draws of its own, so that what chose a package does not judge it.
         self.chooser = self.judge.with_forecast(self.judge.forecast.redrawn())
         self._winners: list[Package] = []
 
     def share(self, package: Package) -> float:
+        """Return the share that the package is expected to reach in time, by the simulation."""
         return self.judge.share(package.units)
 
     def within(self, budget: float) -> Package:
-        """Return the package that reaches the most for a budget."""
+        """Return the package that reaches the largest share for at most `budget`."""
         self.packages.grow(budget)
         best = least = self.packages.required_only
         for rival in sorted(self.packages.best_within(budget, FINALISTS), key=lambda p: p.cost):
@@ -46,7 +60,10 @@ class PackageChoice:
 
     @cached_property
     def _best_stations(self) -> list[Package]:
-        """The stations that lead the options. A package must not gain less than one of those."""
+        """The best single stations of options.csv, as packages.
+
+        No answer may be worse than these.
+        """
         search = self.search
         is_from_today = self.packages.required_only.units.key == self.judge.today.key
         if not is_from_today or self.judge.aim or "station" not in self.packages.kinds:
@@ -59,7 +76,7 @@ class PackageChoice:
         return packages
 
     def reaching(self, share: float) -> Package:
-        """Return the cheapest package that reaches a share; or else the one that comes nearest."""
+        """Return the cheapest package that reaches `share`, or else the one that comes nearest."""
         packages = self.packages
         nearest = packages.required_only
         for _ in range(_MOST_TRIES):
@@ -111,7 +128,11 @@ class PackageChoice:
         return self.judge.with_forecast(self.judge.forecast.grown(priors.GROWTH))
 
     def with_growth(self, package: Package) -> dict[str, Any]:
-        """Return its share with more calls, and whether it still holds against any as cheap."""
+        """Return two columns of summary.csv, which test the package with more calls.
+
+        `share_with_growth` is the package's share. `holds_with_growth` says whether the package
+        still gains nearly as much as the best package that costs no more.
+        """
         if not (self.judge.forecast.requests and package.steps):
             return {}
         busier = self._busier

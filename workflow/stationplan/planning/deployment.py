@@ -1,6 +1,10 @@
-"""Where a fleet of a given size should stand, as the search finds it.
+"""Searches for the best placement of a fleet of a given size, for the model `deploy`.
 
-A placement is an array of sites, in which a site stands once for each of its units.
+A *placement* is a (units,) array with the site of each unit, so a site appears once for each of its
+units.
+
+The search compares placements by a *quick estimate* of their share in time, from a queueing
+formula. The few best, the *finalists*, are then compared by the slower simulation.
 """
 
 import itertools
@@ -23,11 +27,15 @@ _LEAST_GAIN = 2e-5
 
 @dataclass(frozen=True)
 class Deployment:
+    """A placement, with its simulated share."""
+
     placed: Array
-    share: float  # expected in time
+    share: float  # the share of demand that is expected in time, by the simulation
 
 
 class Deployer:
+    """Builds placements greedily, improves them by moving units, and simulates the best few."""
+
     def __init__(self, search: Search) -> None:
         self.search = search
         self.problem = search.problem
@@ -35,14 +43,19 @@ class Deployer:
 
     @property
     def has_time(self) -> bool:
+        """Whether there is time to search on, and then to simulate two placements."""
         return self.search.has_time_to_judge(2)
 
     def estimate(self, placed: Array) -> float:
+        """Return the quick estimate of the share that `placed`, (units,), reaches in time."""
         quick = self.search.quick
         return quick.of(placed).weight_in_time / quick.weight.sum()
 
     def best(self, fleet: FleetProblem, start: Array | None = None) -> Deployment:
-        """Return the best placement that is found; from some units that are placed, if given."""
+        """Return the best placement that the search finds.
+
+        `start` is (units,) a whole or partial placement from which to search, if there is one.
+        """
         distinct = {tuple(np.sort(placed)): placed for placed in self._finalists(fleet, start)}
         judged = [
             Deployment(placed, self.evaluator.share(self.evaluator.units_at(placed)))
@@ -72,7 +85,7 @@ class Deployer:
         return placed
 
     def units_moved(self, placed: Array) -> int:
-        """Return how many of today's units stand elsewhere in this placement."""
+        """Return how many of today's units are at another site in `placed`, (units,)."""
         today = self.evaluator.today
         units = Units.at(placed)
         return int(min(today.beyond(units).sum(), units.beyond(today).sum()))
@@ -90,18 +103,24 @@ class Deployer:
 
     def _finalists(self, fleet: FleetProblem, start: Array | None) -> list[Array]:
         """Return a few good placements, for the simulation to choose among."""
-        # Today's units are always tried where they stand, so that no answer is worse than that.
+        # Today's placement is always a finalist, so that no answer is worse than today.
         as_today = self._as_today(fleet) if start is None else []
         if (every := self._every_placement(fleet)) is not None:
             every.sort(key=self._net_estimate, reverse=True)
             return [*as_today, *every[:_FINALISTS]]
+        # There are too many placements to try them all, so improve one or two starting placements
+        # by local search.
         starts = list(as_today)
         if not (as_today and len(fleet.staying)):
             starts.append(self.filled(fleet, fleet.fixed if start is None else start))
         return [*as_today, *(self._improved(fleet, placed) for placed in starts)]
 
     def _as_today(self, fleet: FleetProblem) -> list[Array]:
-        """Return the placement that keeps today's units where they are, if the fleet allows it."""
+        """Return a list with the placement that keeps today's units where they are.
+
+        Any further units are added greedily. The list is empty if the fleet's limits do not allow
+        it.
+        """
         stations = np.flatnonzero(self.problem.existing & ~fleet.problem.forbidden)
         today = self.evaluator.posts(stations)
         today = np.append(fleet.fixed, today[Units.at(today).beyond(Units.at(fleet.fixed))])
@@ -109,9 +128,10 @@ class Deployer:
         return [self.filled(fleet, today)] if fits else []
 
     def _every_placement(self, fleet: FleetProblem) -> list[Array] | None:
-        """Return all that are allowed, if they are few."""
+        """Return every allowed placement, or None if there are too many."""
         sites = np.flatnonzero(~fleet.problem.forbidden)
         to_place = fleet.units - len(fleet.fixed)
+        # An estimate takes longer with more districts, so fewer placements are then allowed.
         placements = math.comb(len(sites) + to_place - 1, to_place)
         if placements * (1 + len(self.search.quick.districts) / 500) > _FEW_PLACEMENTS:
             return None

@@ -1,4 +1,9 @@
-"""The forecast of any fleet, for one city's demand and standard. All advice is judged by it."""
+"""Forecasts any fleet for one city's demand and standard. All advice is measured in this way.
+
+A fleet's *attainment* is how well it meets a time limit: its share of the demand in time, with the
+details from which an interval is computed. A *force* is all the units that one call needs, such as
+an engine and a ladder truck. A *map time* is the time that follows from the roads' speeds.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -25,6 +30,8 @@ from stationplan.travel.times import Times
 
 @dataclass(frozen=True, eq=False)
 class Evaluator:
+    """Computes a fleet's expected share in time, and its gain over another fleet."""
+
     problem: Problem  # gives the times, the demand and the standard
     forecast: Forecast
     today: Units
@@ -46,6 +53,7 @@ class Evaluator:
         return Units.at(posts, self.today)
 
     def units_of(self, plan: Plan) -> Units:
+        """Return a plan's fleet. If the plan lists only sites, `unit_sites` gives their units."""
         if plan.units:
             return plan.units
         sites = np.sort(plan.sites)
@@ -54,14 +62,17 @@ class Evaluator:
         return self.units_at(self.posts(sites))
 
     def extra_turnout(self, units: Units) -> Array:
-        """Return (units,) the minutes by which each one's crew is slower than its site's own."""
+        """Return each crew's turnout minutes minus those of the site where it is.
+
+        The shape is (units,). The difference is 0 unless the crew's station has moved.
+        """
         turnout = self.problem.times.turnout
         if turnout is None:
             return np.zeros(len(units.site))
         return turnout[units.crew_site] - turnout[units.site]
 
     def times_of(self, units: Units) -> Times:
-        """Return the map times, with the turnout that each moved crew takes along."""
+        """Return the map times, in which a moved crew keeps the turnout of its old station."""
         times = self.problem.times
         if not self.extra_turnout(units).any():
             return times
@@ -73,21 +84,35 @@ class Evaluator:
     # --- By the distribution of times alone, as if no unit were ever busy
 
     def chance(self, map_minutes: Array, districts: Any = slice(None)) -> Array:
-        """Return the chance of being in time for trips to these districts; by default one each."""
+        """Return the chance that each trip meets its district's standard, if no unit is busy.
+
+        Args:
+            map_minutes: The map times of the trips. By default they are (districts,), one trip to
+                each district.
+            districts: The district of each trip, as an index that broadcasts against `map_minutes`.
+
+        Returns:
+            Chances from 0 to 1, in the shape of `map_minutes`.
+        """
         limit = self.problem.limit
         return self.forecast.chance(map_minutes, limit_at(limit, districts), districts)
 
     def chances(self, map_minutes: sparse.csr_array) -> sparse.csr_array:
-        """Return the same for the entries of a matrix, which has a column for each district."""
+        """Return `chance` for each entry of `map_minutes`.
+
+        `map_minutes` is a sparse matrix of shape (sites, districts).
+        """
         chances = self.chance(map_minutes.data, map_minutes.indices)
         parts = (chances, map_minutes.indices, map_minutes.indptr)
         return sparse.csr_array(parts, shape=map_minutes.shape)
 
     def expected_weight(self, sites: Array) -> float:
+        """Return the demand expected in time from the open `sites`, (open,), if no unit is busy."""
         nearest_minutes, _ = self.problem.times.nearest(sites)
         return float(self.problem.weight @ self.chance(nearest_minutes))
 
     def share_if_never_busy(self, sites: Array) -> float:
+        """Return the share expected in time from the open `sites`, (open,), if no unit is busy."""
         return self.expected_weight(sites) / self.problem.weight.sum()
 
     # --- By the simulation
@@ -97,22 +122,24 @@ class Evaluator:
         return self.forecast.arrivals(self.problem.times, self.today)
 
     def arrivals(self, units: Units) -> Arrivals:
-        """Return who comes where."""
+        """Return which unit of this fleet answers each district, by the simulation."""
         if units.key == self.today.key:
             return self.todays_arrivals
         return self.forecast.arrivals(self.times_of(units), units)
 
     def first_arrival(self, arrivals: Arrivals) -> FirstArrival:
+        """Return the attainment of the standard by the first unit to arrive."""
         return FirstArrival(self.forecast, arrivals, self.problem.weight, self.problem.limit)
 
     def whole_force(self, force: Force, units: Units) -> WholeForce:
+        """Return this fleet's attainment of the target that the whole `force` is in time."""
         depth = units.depth(self.forecast.depth + most_units(force, units))
         order = units.named_in(dispatch_order(self.times_of(units), units.site, depth))
         response = EffectiveResponseForce(force, self.forecast, units, order)
         return WholeForce(response, self.weight_of(force))
 
     def weight_of(self, force: Force) -> Array:
-        """Return (districts,) the demand for which a target holds."""
+        """Return the demand to which a force's target applies. The shape is (districts,)."""
         calls = self.forecast.target_calls.get(force.name)
         return self.problem.weight if calls is None or not calls.any() else calls
 
@@ -123,15 +150,23 @@ class Evaluator:
         return self.first_arrival(self.arrivals(units))
 
     def share(self, units: Units) -> float:
-        """Return the share of `attainment`, which is kept for the next time."""
+        """Return the fleet's share from `attainment`. The result is cached."""
         if units.key not in self._shares:
             self._shares[units.key] = self.attainment(units).share
         return self._shares[units.key]
 
     def gain(self, after: Attainment, before: Attainment, chosen_sites: int = 0) -> Gain:
-        """Return what one fleet gains on another. So many of its sites were chosen by a search."""
+        """Return the gain of one fleet over another fleet, with its 90% interval.
+
+        Args:
+            after: The attainment of the new fleet.
+            before: The attainment of the fleet with which it is compared.
+            chosen_sites: How many of the new fleet's sites a search chose. If the demand is a
+                sample of calls, the interval's lower end allows for the luck in that choice.
+        """
         if abs(after.share - before.share) < 1e-12:
             return Gain(0, 0, 0)
+        # A forecast that was fitted to published figures, and not to a log, has its own interval.
         is_from_figures = after.distribution.source == "reference" and not self.forecast.is_rough
         if is_from_figures and isinstance(after, FirstArrival) and isinstance(before, FirstArrival):
             gain, low, high = gain_from_figures(after, before, self.problem.times)
@@ -139,6 +174,7 @@ class Evaluator:
             gain, low, high = gain_interval(after, before)
         if chosen_sites and self.forecast.sampled_demand:
             low -= self._optimism.of(chosen_sites)
+        # Keep the interval within what is possible, and make it include the gain itself.
         sites = len(self.problem.ids)
         more = np.bincount(after.posts, minlength=sites) - np.bincount(
             before.posts, minlength=sites
@@ -149,6 +185,7 @@ class Evaluator:
 
     @cached_property
     def _optimism(self) -> Optimism:
+        """The estimate of how much luck inflates the gain of sites chosen on a sample of calls."""
         problem = self.problem
         gains = self.chances(problem.times.stored[np.flatnonzero(problem.free)])
         gains.data -= self.chance(self.todays_arrivals.nearest_minutes)[gains.indices]

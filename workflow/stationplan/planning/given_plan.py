@@ -1,6 +1,6 @@
-"""From the keys of an `evaluate` run to a plan, and from any plan back to such keys.
+"""Converts the keys of an `evaluate` run into a plan, and any fleet back into such keys.
 
-The two directions must agree: the keys of a plan, evaluated again, give the same fleet.
+The two directions must agree: evaluating the keys of a fleet gives the same fleet again.
 """
 
 from collections import Counter
@@ -70,6 +70,8 @@ def _fleet(evaluator: Evaluator, run: Evaluate, sites: Array, site_of_id: dict[s
     counts.subtract(site_of_id[unit.site] for unit in _in_full(run.open))
     units = evaluator.units_at(np.array(list(counts.elements()), dtype=int))
 
+    # An entry that is written in full removes the last unit that matches it, or adds that very
+    # unit.
     today = evaluator.today
     for unit in _in_full(run.fewer_units):
         is_meant = units.site == site_of_id[unit.site]
@@ -145,10 +147,12 @@ def keys_of(units: Units, evaluator: Evaluator) -> dict[str, Any]:
     moves = dict(zip(ids[units.moved_from[has_moved]], ids[units.site[has_moved]], strict=True))
     before = _kinds_by_site(today, today.site)
     after = _kinds_by_site(units, units.crew_site)  # a moved station counts at its old site
-    # Where the units differ, each is written in full, so that no entry stands for another unit.
+    # If the units differ in type or hours, each entry is written in full, so that it cannot be read
+    # as another unit.
     is_plain = today.are_alike and units.are_alike
 
     def entry(site: int, kind: _Kind, is_added: bool) -> str | dict[str, str]:
+        """Return one unit as an entry of the keys: its site's id, or its site, hours and type."""
         site_id = moves.get(ids[site], ids[site])
         shift, unit_type = kind
         hours = "" if is_added or not today.part_time.any() else "all day"
@@ -158,6 +162,7 @@ def keys_of(units: Units, evaluator: Evaluator) -> dict[str, Any]:
 
     keys: dict[str, Any] = {"open": [], "forbid": [], "moves": moves}
     keys |= {"more_units": [], "fewer_units": []}
+    # Compare each site's units before and after. A new site's first unit goes under `open`.
     for site in sorted({*before, *after}):
         if site not in after:
             keys["forbid"].append(ids[site])
@@ -172,7 +177,10 @@ def keys_of(units: Units, evaluator: Evaluator) -> dict[str, Any]:
 
 
 def _kinds_by_site(units: Units, sites: Array) -> dict[int, Counter[_Kind]]:
-    """Return how many units of each kind a site has. `sites` is (units,) where each one counts."""
+    """Count each site's units by shift and type.
+
+    `sites` has the shape (units,), and gives the site at which each unit is counted.
+    """
     kinds: dict[int, Counter[_Kind]] = {}
     for site, (begins, hours), unit_type in zip(
         sites.tolist(), units.shift.tolist(), units.type.tolist(), strict=True

@@ -1,4 +1,4 @@
-"""Sites one after another, each where a unit adds most to the chance of being in time."""
+"""Chooses sites one after another, each where a unit adds most to the chance of being in time."""
 
 import heapq
 from collections.abc import Iterator
@@ -9,20 +9,20 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.travel.times import entry_excess, row_sums
 
-_NEARLY_THE_BEST = 0.98  # of the next site's last known gain; such a site is taken at once
+_NEARLY_THE_BEST = 0.98  # a site is taken if it gains this share of the next site's last known gain
 
 
 def greedy_sites(
     offers: sparse.csr_array, weight: Array, chance: Array, room: Array, free_share: float = 1
 ) -> Iterator[tuple[int, float]]:
-    """Yield site after site, with the share of all demand that a unit there adds.
+    """Yield one site after another, each with the share of all demand that a unit there adds.
 
     Args:
-        offers: (sites, districts) the chance that a free unit of that site is in time.
-        weight: (districts,) their demand.
-        chance: (districts,) of being in time so far.
-        room: (sites,) how many further units each may have.
-        free_share: of its time, that a further unit is free.
+        trip_chances: (sites, districts) the chance that a free unit of the site arrives in time.
+        weight: (districts,) the demand.
+        chance: (districts,) the chance of being in time before any unit is added.
+        room: (sites,) how many more units each site may take.
+        free_share: The share of the time that an added unit is free.
     """
     weight = weight / weight.sum()
     chance = chance.copy()
@@ -30,7 +30,8 @@ def greedy_sites(
     by_site = row_sums(offers, entry_excess(offers, offers.data, chance), weight)
     useful = np.flatnonzero((room > 0) & (by_site > 0)).tolist()
     queue = sorted((-by_site[site], site) for site in useful)
-    # A site's gain only ever falls, so only the one that seems best need be worked out again.
+    # A site's gain can only fall, so only the site that seems best needs to be recomputed. The heap
+    # holds negated gains, so that its first entry is the best.
     while queue:
         _, site = heapq.heappop(queue)
         entries = slice(*offers.indptr[site : site + 2])

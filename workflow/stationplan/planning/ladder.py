@@ -1,4 +1,7 @@
-"""About how many new stations each share of demand takes, if each goes where it adds most."""
+"""Estimates how many new stations are needed to reach each share of demand.
+
+The stations are added greedily, each where it adds most. The code calls this table the *ladder*.
+"""
 
 from typing import Any
 
@@ -11,10 +14,10 @@ from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.problem import Problem
 
 Row = dict[str, Any]
-_MOST_STATIONS = 1000
-_MOST_SIMULATIONS = 6  # for each share
-_NEAR_ENOUGH = 0.1  # of a count of stations
-_NEARLY = 0.001  # of the share: so near an aim counts, where no plan that was tried reaches it
+_MOST_STATIONS = 1000  # the most new stations that are tried
+_MOST_SIMULATIONS = 6  # the most plans that are simulated for each share
+_NEAR_ENOUGH = 0.1  # the search stops once the number of stations is known to within this share
+_NEARLY = 0.001  # if no plan that was tried reaches a share, a plan this close to it counts
 
 
 def covered_shares(problem: Problem) -> list[Row]:
@@ -29,7 +32,11 @@ def covered_shares(problem: Problem) -> list[Row]:
 
 
 def stations_by_forecast(search: Search, shares: tuple[float, ...]) -> list[Row]:
-    """Return, for each of these rising shares, the new stations that the forecast takes."""
+    """Return how many new stations the forecast needs for each of `shares`, which must rise.
+
+    Each row has `new_stations`, and the `share` that they reach. Both are None if no plan was
+    found.
+    """
     evaluator = search.evaluator
     posts = evaluator.today.site
     today = evaluator.share(evaluator.today)
@@ -67,7 +74,10 @@ def _bracket(share_with: dict[int, float], aim: float, untried: int) -> tuple[in
 
 
 def _greedy_order(search: Search, wanted: float) -> tuple[list[int], Array]:
-    """Return sites until they gain a little more than is wanted, and what the first few gain."""
+    """Return sites until they gain a little over `wanted`, and their cumulative gains.
+
+    Both results have one entry for each site that is returned.
+    """
     evaluator = search.evaluator
     districts = search.quick.districts
     chance = evaluator.chance(evaluator.todays_arrivals.nearest_minutes[districts], districts)

@@ -1,4 +1,11 @@
-"""Which station to move, and where to."""
+"""Proposes which stations to move, and where to move them.
+
+A district's *first-due* station is its nearest station. The gain from a move is
+
+    what the new site would add if the old station stayed
+    - what the old station's first-due districts lose when it closes
+    + the part of that loss which the new site recovers
+"""
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +19,7 @@ from stationplan.travel.times import entry_rows
 def promising_moves(
     steps: Steps, quick: QuickEstimate, units: Units, estimate: Estimate, count: int
 ) -> list[Step]:
-    """Return the best new site for each of so many stations, as if no unit were busy."""
+    """Return the `count` best moves, at most one for each station, as if no unit were busy."""
     unbuilt = steps.unbuilt(units)
     if not unbuilt.any():
         return []
@@ -33,6 +40,7 @@ def promising_moves(
     as_a_further_station = quick.by_site(gain_beside)
 
     moves = []
+    # Find each station's best destination. If moves have prices, it is the best for its price.
     for source in np.flatnonzero(steps.movable(units)).tolist():
         gain = as_a_further_station + made_good[[source + 1]].toarray()[0] - loss[source]
         gain = np.where(gain > 0, steps.for_its_price("move", gain), gain)

@@ -1,4 +1,10 @@
-"""The best few steps of each kind from today's fleet: options.csv, and which one leads."""
+"""Ranks the best few single steps of each kind from today's fleet, for options.csv.
+
+A *step* is one thing that a service can buy: a station, a further unit, a move or a peak unit.
+
+The *quick estimate* is a queueing formula that screens the steps. The few best are then simulated,
+and their *gain* is the rise in the share of the demand that is reached in time.
+"""
 
 from typing import Any, NamedTuple
 
@@ -15,13 +21,16 @@ from stationplan.planning.steps import KINDS, Step
 from stationplan.travel.times import entry_excess, row_blocks, row_sums
 
 Row = dict[str, Any]
-_LISTED = 5
+_LISTED = 5  # the number of steps of each kind that are listed
 
 
 class Advice(NamedTuple):
     options: list[Row]
-    facts: Row  # `best`, its row; `lacking`, by kind; and `holds_with_growth` or `holds_at_ends`
-    plan: Plan | None  # with the best step taken
+    # `best` is the best step's row. `lacking` names the data that is missing, for each kind of step
+    # that cannot be judged. `holds_with_growth` says whether the best step stays nearly the best
+    # with more calls, and `holds_at_ends` with quicker and slower real times.
+    facts: Row
+    plan: Plan | None  # today's fleet with the best step taken
 
 
 class _Option(NamedTuple):
@@ -39,6 +48,7 @@ def advise(search: Search, counts_turnout: bool) -> Advice:
     for kind in KINDS:
         if kind not in lacking:
             options += _best_of(kind, search, today)
+    # The best step has the most gain for its cost. If no step has a price, it has the most gain.
     priced = [option for option in options if option.step.kind in search.question.prices] or options
     best = max(priced, key=lambda each: _value(search, each.step, each.gain.gain), default=None)
 
@@ -96,6 +106,7 @@ def _lacking(search: Search, counts_turnout: bool) -> dict[str, str]:
 
 
 def _best_of(kind: str, search: Search, today: Attainment) -> list[_Option]:
+    """Return the best few steps of one kind by simulated gain, and the best for its cost."""
     evaluator = search.evaluator
     options = []
     for step in _finalists(kind, search):
@@ -122,6 +133,7 @@ def _finalists(kind: str, search: Search) -> list[Step]:
     finalists = search.shortlist(steps, today, _LISTED)
     if search.steps.has_one_price(kind):
         return finalists
+    # Prices differ between sites, so add the two steps with the best estimated gain for their cost.
     before = search.estimate(today)
     offers = [*steps, *search.promising(today, {kind: _LISTED})]
     values = {
@@ -131,7 +143,7 @@ def _finalists(kind: str, search: Search) -> list[Step]:
 
 
 def _new_stations(search: Search, unit_type: str) -> list[Step]:
-    """Return the best, however near its rivals are; and then others that are no copies of it."""
+    """Return the best new station, and then other sites that serve different demand."""
     today = search.evaluator.today
     of_type = search.by_type[unit_type]
     best = search.best_station(unit_type)
@@ -158,7 +170,7 @@ def _as_good_a_buy(search: Search, best: _Option, other: _Option) -> bool:
 
 
 def _quicker_turnout(evaluator: Evaluator) -> Gain:
-    """Return the gain if every crew set off sooner, which is that of a longer standard."""
+    """Return the gain if every crew set off sooner. It equals the gain from a longer standard."""
     problem = evaluator.problem
     saved_minutes = 0.0
     if problem.times.turnout is not None:
@@ -172,7 +184,7 @@ def _quicker_turnout(evaluator: Evaluator) -> Gain:
 
 
 def _with_growth(search: Search, best: _Option, options: list[_Option]) -> Row:
-    """Return the best step's gain with more calls, and any step that then beats it."""
+    """Return the best step's gain with more calls, and the step that is best with more calls."""
     busier = search.evaluator.with_forecast(search.evaluator.forecast.grown(priors.GROWTH))
     leaders = {option.step.kind: option.step for option in reversed(options)}
     leaders[best.step.kind] = best.step
@@ -188,11 +200,17 @@ def _with_growth(search: Search, best: _Option, options: list[_Option]) -> Row:
 
 
 def _holds_at_ends(search: Search, site: int) -> list[Row]:
-    """Return, for the quickest and the slowest times, the best site and how near this one comes."""
+    """Test a new site under the quickest and the slowest plausible distribution of real times.
+
+    Each of the two rows has the best site under that distribution, and the `part` of the best
+    site's gain that `site` achieves.
+    """
     problem = search.problem
     quick = search.quick
     today = search.evaluator.todays_arrivals
     alternatives = list(today.distribution.alternatives)
+    # Sort the distributions from quick to slow: by today's share or, if there is no station, by the
+    # mean real time of a trip whose map time is the standard.
     if problem.existing.any():
         alternatives.sort(
             key=lambda other: -today.under(other).share(problem.weight, problem.limit)
@@ -205,6 +223,7 @@ def _holds_at_ends(search: Search, site: int) -> list[Row]:
     rows = []
     for end, distribution in (("quick", alternatives[0]), ("slow", alternatives[-1])):
         chance_today = today.under(distribution).chance(problem.limit)[quick.districts]
+        # Compute every site's gain with no busy crews, a block of sites at a time to save memory.
         by_block = []
         for minutes in row_blocks(quick.minutes):
             offered = distribution.chance(minutes.data, limit_at(limit, minutes.indices))

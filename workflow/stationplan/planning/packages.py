@@ -1,8 +1,13 @@
-"""Packages of steps, as the search finds them.
+"""Searches for good spending plans. The code calls a spending plan a *package* of steps.
 
-They are grown a step at a time, in order of cost. Of those that cost about the same, only the best
-few are grown further. That order owes nothing to the budget, so more money only ever adds to the
-packages that are found.
+This is a beam search. To *grow* a package is to make new packages from it, each with one more step.
+The cheapest packages are grown first. Among packages that cost about the same, only the best few
+are grown. That order does not depend on the budget, so a larger budget finds every package that a
+smaller budget finds.
+
+A *step* is one thing that a service can buy: a station, a further unit, a move or a peak unit. The
+search improves the arrival of the first unit, unless it plans for a *force*: all the units that a
+call needs, such as an engine and a ladder truck.
 """
 
 import heapq
@@ -16,31 +21,38 @@ from stationplan.planning.search import Search
 from stationplan.planning.steps import Step
 from stationplan.simulation.units import Units
 
-FINALISTS = 6  # so many of the packages that are found go on to the simulation
-ROUNDING = 1e-9
-_MOST_STEPS = 500
-# How thorough the search is. These are set by its time, and change no estimate.
-_FEW_PAIRS = 3000  # of sites and districts, in a study that is small
-_FEW_SITES = 16  # with which a small study tries every step; half as many for a whole force
-_MOST_GROWN = 8  # of the packages that cost about the same
-_STEPS_TRIED = {"station": 3, "unit": 3, "move": 3, "peak_unit": 2}  # on a package that is grown
+FINALISTS = 6  # this many of the best packages go on to the simulation
+ROUNDING = 1e-9  # two costs or shares that differ by less are equal
+_MOST_STEPS = 500  # a package with this many steps is not grown
+# How thorough the search is. These numbers were chosen for speed, and they change no estimate.
+_FEW_PAIRS = 3000  # the search is widest with at most this many pairs of a site and a district
+# If there are also at most this many sites, every possible step is tried. When the search plans for
+# a force, the limit is half this number.
+_FEW_SITES = 16
+_MOST_GROWN = 8  # the most packages of about the same cost that are grown
+# How many steps of each kind are tried on a package that is grown.
+_STEPS_TRIED = {"station": 3, "unit": 3, "move": 3, "peak_unit": 2}
 
 
 class Package(NamedTuple):
+    """A spending plan: its steps, their total cost, and the fleet that results."""
+
     cost: float
-    share: float  # by the search's estimate
+    share: float  # the share in time, according to `Search.estimate`
     steps: tuple[Step, ...]
     units: Units
 
 
 class Packages:
+    """The packages that have been found so far (`all`), and the search that finds more."""
+
     def __init__(self, search: Search, start: Units, required: list[Step]) -> None:
-        """Every package begins with the `required` steps from the `start`."""
+        """Every package begins by taking the `required` steps from the fleet `start`."""
         self.search = search
         steps = search.steps
         self.kinds = [kind for kind in search.question.prices if not steps.lacking(kind)]
         prices = search.question.prices_by_site
-        # Of all the steps that can be taken.
+        # The prices of all the steps that can be taken.
         self._prices = [
             float(price)
             for kind in self.kinds
@@ -51,7 +63,7 @@ class Packages:
         cost = sum(steps.price(step) or 0 for step in required)
         self.required_only = Package(cost, search.estimate(start), tuple(required), start)
         self.all = [self.required_only]
-        self._cheapest = {start.key: cost}  # by fleet
+        self._cheapest = {start.key: cost}  # the lowest known cost of each fleet
         self._to_grow = [(cost, 0)]  # a heap of costs, and positions in `all`
 
         sites = len(search.problem.ids)
@@ -68,9 +80,10 @@ class Packages:
             self._steps_tried = {kind: _STEPS_TRIED[kind] for kind in self.kinds}
 
     def grow(self, budget: float = np.inf, share: float = np.inf) -> None:
-        """Add to `all`, until any further package would be too dear.
+        """Add packages to `all`, until any further package would cost too much.
 
-        That is dearer than the budget, or than a package that reaches the share.
+        A package costs too much if it exceeds `budget`, or costs more than a known package that
+        reaches `share`.
         """
         cheapest_step = min(self._prices)
         while self._to_grow and not self.is_cut_short:
@@ -111,6 +124,10 @@ class Packages:
         return [package for package in leaders if package.share > floor]
 
     def _with_a_step_more(self, package: Package) -> Iterator[Package]:
+        """Yield each package that has one more step, if that step gains something.
+
+        A package is skipped if the same fleet has already been found at the same cost or less.
+        """
         if len(package.steps) >= _MOST_STEPS:
             return
         if self._tries_all:
@@ -130,11 +147,12 @@ class Packages:
                 yield Package(cost, share, (*package.steps, step), units)
 
     def best_within(self, budget: float, count: int) -> list[Package]:
+        """Return the `count` packages with the highest shares that cost at most `budget`."""
         within = (package for package in self.all if package.cost <= budget + ROUNDING)
         return heapq.nlargest(count, within, key=lambda package: (package.share, -package.cost))
 
     def cheapest_that_reach(self, share: float) -> list[Package]:
-        """Return those with that share or more that no cheaper one beats, the cheapest first."""
+        """Return the packages that reach `share` and beat all cheaper packages, cheapest first."""
         by_cost = sorted(self.all, key=lambda package: (round(package.cost, 9), -package.share))
         unbeaten: list[Package] = []
         for package in by_cost:

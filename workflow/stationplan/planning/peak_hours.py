@@ -1,4 +1,8 @@
-"""The hours in which a unit that works part of the day would be of most use at each site."""
+"""Finds the shift in which a peak unit, which works part of the day, would help each site most.
+
+A *request* is one call's need for one unit, and `opens_urgent` marks the first request of each
+urgent call. The *pressure* of a shift measures how many of its calls would find a unit busy.
+"""
 
 import numpy as np
 
@@ -10,12 +14,14 @@ from stationplan.simulation.units import on_duty
 
 
 class PeakHours:
+    """Chooses a peak unit's shift, for the whole city and for each site."""
+
     def __init__(self, requests: RequestStream, hours: int) -> None:
-        """`hours` are those that such a unit works in a day."""
+        """`hours` is the length of a peak unit's shift."""
         self.requests = requests
         self.hours = hours
         shifts = np.column_stack([np.arange(24), np.full(24, hours)])
-        self._on_duty = on_duty(shifts, np.arange(24))  # (hours, shifts)
+        self._on_duty = on_duty(shifts, np.arange(24))  # (hours of the day, shifts) who is on duty
         self._hour = requests.hour.astype(int)
         self._city_calls, self._city_work = self._by_hour(np.ones(len(self._hour), dtype=bool))
         self._of_the_city = int(self._pressure(self._city_calls, self._city_work).argmax())
@@ -23,12 +29,16 @@ class PeakHours:
 
     @property
     def of_the_city(self) -> Shift:
+        """The city's busiest shift: the hour at which it begins, and its length."""
         return self._of_the_city, self.hours
 
     def at(self, site: int, unit_type: str, first_due: Array) -> Shift:
-        """Return the city's busiest shift, unless this site's calls plainly have another.
+        """Return the city's busiest shift, unless the site's own calls clearly peak at other hours.
 
-        `first_due` is (districts,) the site of each one's nearest station today.
+        Args:
+            site: The number of the site.
+            unit_type: The type of the peak unit, or '' for any type.
+            first_due: (districts,) the site of each district's nearest station today.
         """
         if (site, unit_type) not in self._shifts:
             own = first_due[self.requests.district] == site
@@ -36,6 +46,7 @@ class PeakHours:
         return self._shifts[site, unit_type]
 
     def _begins(self, own: Array, unit_type: str) -> int:
+        """Return the hour at which the best shift begins, for the requests that `own` marks."""
         if unit_type:
             own &= np.isin(self.requests.unit_type, [unit_type, ""])
         calls, work = self._by_hour(own)
@@ -45,8 +56,10 @@ class PeakHours:
             calls + of_the_city * self._city_calls, work + of_the_city * self._city_work
         )
         best = int(pressure.argmax())
-        # Only the hours that one shift has and the other lacks can differ by chance. Pressure goes
-        # with the square of the calls, and so scatters twice as widely as they do.
+        # The station's best shift must beat the city's shift by more than chance would explain.
+        # Only the hours that are in one shift but not in the other can differ by chance. The
+        # pressure grows with the square of the calls, so its relative error is twice that of the
+        # calls.
         in_one_only = self._on_duty[:, best] != self._on_duty[:, self._of_the_city]
         calls_in_shift = max(calls @ self._on_duty[:, best], 1)
         by_chance = 2 * np.sqrt(calls @ in_one_only) / calls_in_shift
@@ -61,6 +74,11 @@ class PeakHours:
         return calls, np.bincount(self._hour, requests.busy_minutes * chosen, 24)
 
     def _pressure(self, calls: Array, work: Array) -> Array:
-        """Return (24,) for a shift that begins at each hour, how many calls meet how much work."""
-        # A job that begins late in one hour keeps its unit into the next.
+        """Return the *pressure* of the shift that begins at each hour. The shape is (24,).
+
+        The pressure is the sum, over the shift's hours, of urgent calls × workload. It is in
+        proportion to the number of calls that find a unit busy.
+        """
+        # A job that begins late in one hour keeps its unit busy into the next. So the previous
+        # hour's work counts too, with half the weight.
         return (calls * (2 * work + np.roll(work, 1))) @ self._on_duty

@@ -1,4 +1,4 @@
-"""A model's answer to one question."""
+"""Defines a plan, which is a model's answer to one combination of a run's settings."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -14,6 +14,8 @@ from stationplan.words import counted
 
 @dataclass
 class Plan:
+    """The sites that a model opens, with its proof status and any further results of the model."""
+
     sites: Array  # every open site
     status: str  # optimal, feasible, heuristic, evaluated or infeasible
     objective: float | None = None
@@ -28,18 +30,26 @@ class Plan:
 
     @classmethod
     def solved(cls, sites: Array, objective: float, bound: float, proved: bool) -> "Plan":
+        """Return a plan that is 'optimal' if it is proved or meets its bound, or else 'feasible'.
+
+        Args:
+            sites: (open,) every open site.
+            objective: The plan's value, in the model's own unit.
+            bound: A value that no plan can beat.
+            proved: Whether the solver proved that the plan is the best.
+        """
         proved = proved or abs(bound - objective) <= 1e-9 * abs(objective)
         status = "optimal" if proved else "feasible"
         return cls(sites, status, float(objective), float(objective if proved else bound))
 
     @classmethod
     def infeasible(cls, problem: Problem, why: str) -> "Plan":
-        """Return the plan of building nothing."""
+        """Return a plan that builds nothing, with `why` as its note."""
         return cls(np.flatnonzero(problem.kept), "infeasible", notes=[why])
 
     @classmethod
     def of_units(cls, units: Units) -> "Plan":
-        """Return the plan of a fleet that nothing proves the best."""
+        """Return the plan of a fleet, with the status 'heuristic'."""
         plan = cls(np.unique(units.site), "heuristic", units=units)
         plan.count_units(units.site)
         return plan
@@ -52,6 +62,7 @@ class Plan:
 
     @property
     def gap(self) -> float | None:
+        """The distance from the objective to the bound, as a share of the objective."""
         if self.objective is None or self.bound is None:
             return None
         apart = abs(self.bound - self.objective)

@@ -1,4 +1,8 @@
-"""One case of a run: the problem by map times, its forecast, and what may be bought."""
+"""Holds all that a model may need to make one plan: the problem, the forecast and the prices.
+
+A *step* is one thing that a service can buy: a station, a further unit, a move or a peak unit. A
+*force* is all the units that one call needs, such as an engine and a ladder truck.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -20,16 +24,19 @@ from stationplan.travel.times import Times
 
 @dataclass(frozen=True)
 class Question:
+    """The inputs for one combination of a run's settings, such as one centre and one standard."""
+
     problem: Problem
-    evaluator: Evaluator  # with the rough forecast, in a city that has no other
+    evaluator: Evaluator  # uses the uncalibrated estimate if the city has no forecast
     minutes: float  # the standard of districts in no zone
-    zone_minutes: Array | None = None  # (districts,); NaN in no zone
-    unit_type: str | None = None  # the one type that is planned, while the others stay
-    prices: dict[str, float] = field(default_factory=dict)  # of each kind of step that is offered
-    peak_hours: int = 12
-    times_by_centre: dict[str, Times] = field(default_factory=dict)  # the case's own times too
+    zone_minutes: Array | None = None  # (districts,) each zone's standard; NaN outside the zones
+    unit_type: str | None = None  # the only type that is planned; the other types stay as they are
+    # The price of each kind of step that is on offer.
+    prices: dict[str, float] = field(default_factory=dict)
+    peak_hours: int = 12  # the length of a peak unit's shift
+    times_by_centre: dict[str, Times] = field(default_factory=dict)  # for every kind of centre
     other_demand: dict[str, Array] = field(default_factory=dict)  # (districts,) weights by name
-    # What a model keeps from one case of its run for the next, such as from budget to budget.
+    # What a model keeps from one plan of its run to the next, such as from one budget to the next.
     carried_over: dict[str, Any] = field(default_factory=dict, repr=False)
 
     @property
@@ -38,15 +45,18 @@ class Question:
 
     @cached_property
     def prices_by_site(self) -> dict[str, Array]:
-        """For each kind of step that is offered, (sites,) what it costs there.
+        """For each kind of step that is offered, the step's price at each site.
 
-        Where the candidates have costs of their own, those are the price of a station. A move then
-        costs as much more as its site is dearer than a usual one.
+        Each array has the shape (sites,).
+
+        If the candidates have their own costs, those costs are the prices of a station. A move then
+        costs `costs.move`, plus the amount by which the new site's cost exceeds `costs.station` (or
+        the median candidate's cost, if that key is not given).
         """
         problem = self.problem
         prices = {kind: np.full(len(problem.ids), price) for kind, price in self.prices.items()}
         own_costs = problem.cost[~problem.built]
-        if (own_costs == 1).all():  # as when none is given
+        if (own_costs == 1).all():  # 1 is the default, so no costs were given
             return prices
         if "station" in prices:
             prices["station"] = problem.cost
@@ -56,7 +66,10 @@ class Question:
         return prices
 
     def assumptions(self, speed_factors: list[float]) -> list[Assumption]:
-        """Return each speed factor with each measure of demand at each centre, for coverage."""
+        """Return every combination of `speed_factors`, measure of demand and kind of centre.
+
+        The times at a changed speed are valid only for coverage within the standard.
+        """
         problem = self.problem
         longest = float(np.max(problem.limit))
         weights = {OWN_DEMAND: problem.weight} | self.other_demand
@@ -72,13 +85,14 @@ class Question:
         return assumptions
 
     def with_crews_of(self, plan: Plan) -> "Question":
-        """Return the question whose map times hold the turnout of the plan's moved crews."""
+        """Return the question with map times in which the plan's moved crews keep their turnout."""
         times = self.evaluator.times_of(plan.units) if plan.units else self.problem.times
         if times is self.problem.times:
             return self
         return self._about(replace(self.problem, times=times))
 
     def within(self, solve_limits: SolveLimits) -> "Question":
+        """Return the question with other limits on the solver."""
         return replace(self, problem=replace(self.problem, solve_limits=solve_limits))
 
     def aimed_at(self, force: Force) -> "Question":
@@ -92,13 +106,16 @@ class Question:
         return self._about(replace(self.problem, weight=np.ones(len(self.problem.weight))))
 
     def for_target(self, force: Force) -> "Question":
-        """Return the question of first arrivals at a target's calls, within its minutes."""
+        """Return the question about first arrivals, with a force's demand and time limit."""
         weight = self.evaluator.weight_of(force)
         question = self._about(replace(self.problem, weight=weight, limit=force.minutes))
         return replace(question, minutes=force.minutes, zone_minutes=None)
 
     def of_type(self, name: str) -> "Question":
-        """Return the question for one type of unit. Stations that lack it are sites at no cost."""
+        """Return the question for the unit type `name` alone.
+
+        A station that has no unit of that type becomes a candidate that costs nothing.
+        """
         problem = self.problem
         whole_fleet = self.evaluator.today
         fleet = whole_fleet.of_type(name)

@@ -1,4 +1,12 @@
-"""The quick estimate of a fleet's share in time, by which plans are screened for the simulation."""
+"""Estimates a fleet's share in time quickly, so that only the best fleets need a simulation.
+
+The estimate uses the approximate hypercube model, a queueing formula that gives the chance that
+each unit is the one sent to a district. A workload in *Erlangs* is the mean number of busy units.
+
+A *rank* is a unit's place in a district's list of units, which has the nearest unit first.
+`trip_chances` is a sparse (sites, districts) matrix of the chance that a free unit of the site
+reaches the district in time. Its *entries* are the values that it stores.
+"""
 
 from dataclasses import dataclass
 
@@ -15,26 +23,33 @@ from stationplan.simulation.units import Units
 from stationplan.travel.times import entry_excess, keep_entries, row_blocks, row_sums
 
 _BLOCK_ENTRIES = 100_000
-_LEAST_CHANCE = 0.02  # of the best offer's; smaller offers are dropped
-_LEAST_RANK_SHARE = 0.003  # of the calls, for a rank to count in what a further unit adds
+_LEAST_CHANCE = 0.02  # a chance below this share of the highest chance is not stored
+_LEAST_RANK_SHARE = 0.003  # `gains` ignores a rank whose units answer a smaller share of calls
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """The arrays are (districts, ranks) unless marked."""
+    """The quick estimate of one fleet.
+
+    The arrays are (districts, ranks) unless a comment says otherwise.
+    """
 
     weight_in_time: float
-    chance: Array  # (districts,) of being in time
-    site: Array
-    sent: Array  # the chance of that
-    in_time: Array  # the chance, if sent
+    chance: Array  # (districts,) the chance of being reached in time
+    site: Array  # the site of the unit at each rank
+    sent: Array  # the chance that this unit is sent
+    in_time: Array  # the chance that this unit is in time, if it is sent
 
 
 class QuickEstimate:
-    """Its districts are those of the problem that have any weight or any work."""
+    """Makes quick estimates for one city.
+
+    Its arrays include only the districts that have demand or workload. `districts` gives their
+    numbers in the problem.
+    """
 
     def __init__(self, evaluator: Evaluator, peak_shift: Shift) -> None:
-        """`peak_shift` holds the busiest hours of the city."""
+        """`peak_shift` is the city's busiest shift."""
         self.evaluator = evaluator
         self.requests = evaluator.forecast.requests
         weight = evaluator.problem.weight
@@ -74,12 +89,13 @@ class QuickEstimate:
     def of(
         self, posts: Array, load: Array | None = None, extra_minutes: Array | None = None
     ) -> Estimate:
-        """Return the estimate with a unit at each of these sites, all day and for any call.
+        """Return the estimate for units that work all day and may answer any call.
 
         Args:
-            posts: (units,) each one's site.
-            load: (districts,) in Erlangs, if not that of all the work.
-            extra_minutes: (units,) beyond their sites' map times, for posts in rising order.
+            unit_sites: (units,) each unit's site.
+            load: (districts,) the workload in Erlangs. The default is all of the city's work.
+            extra_minutes: (units,) minutes to add to each unit's map times. `unit_sites` must then
+                be sorted.
         """
         posts = np.sort(posts)
         times = self.evaluator.problem.times
@@ -99,6 +115,10 @@ class QuickEstimate:
         return Estimate(float(self.weight @ chance), chance, order.site, sent, in_time)
 
     def _chance_of_being_sent(self, order: DispatchOrder, load: Array) -> Array:
+        """Return each unit's chance. With no workload, the nearest is sent.
+
+        The shape is (districts, ranks).
+        """
         if self.requests:
             out_of_service = self.requests.unavailability.usual
             return chance_of_being_sent(order, load, out_of_service, self.requests.lost)
@@ -107,7 +127,7 @@ class QuickEstimate:
         return sent
 
     def share(self, units: Units) -> float:
-        """Return the share in time, with each unit at work in its own hours, on its own calls."""
+        """Return a fleet's share in time, allowing for each unit's hours and type."""
         extra_minutes = self.evaluator.extra_turnout(units)
         weight_in_time = 0.0
         for part in self._mix.parts(units):
@@ -117,7 +137,13 @@ class QuickEstimate:
         return float(weight_in_time / self.weight.sum())
 
     def gains(self, estimate: Estimate) -> Array:
-        """Return, by entry of `offers`, the weight that one more unit adds if it eases no other."""
+        """Return the weight that one more unit at a site would gain in a district.
+
+        The shape is (entries,). The gain from making the other units less busy is left out.
+        """
+        # The new unit takes over a call wherever it has a better chance than the unit that is sent
+        # now. Calls that go to a rarely used rank, or to no unit, count as gained at its full
+        # chance.
         answered = estimate.sent * self.weight[:, None]
         ranks = np.flatnonzero(answered.sum(axis=0) > _LEAST_RANK_SHARE * self.weight.sum())
         unanswered = self.weight - answered[:, ranks].sum(axis=1)

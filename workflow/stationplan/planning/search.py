@@ -1,10 +1,13 @@
-"""The search for a better fleet, under `deploy`, `improve`, the options and the ladder.
+"""Searches for a better fleet, for `deploy`, `improve`, options.csv and ladder.csv.
 
-It has three stages, each slower and surer than the one before:
+The search has three stages, each slower and more accurate than the stage before:
 
 1. `promising`, `best_sites` and `greedy_sites` propose steps, by what one more unit would add;
-2. `estimate` and `shortlist` screen whole fleets, by the approximate hypercube model;
-3. the evaluator judges the few that are left, by the simulation.
+2. `estimate` and `shortlist` screen whole fleets, by a queueing formula (the *quick estimate*);
+3. the evaluator judges the few fleets that are left, by the simulation.
+
+A *step* is one thing that a service can buy: a station, a further unit, a move or a peak unit. A
+*force* is all the units that one call needs, such as an engine and a ladder truck.
 """
 
 from collections.abc import Iterator
@@ -26,6 +29,8 @@ from stationplan.travel.times import entry_excess
 
 
 class Search:
+    """Proposes and screens steps for one question."""
+
     def __init__(self, question: Question) -> None:
         self.question = question
         self.problem = question.problem
@@ -40,9 +45,9 @@ class Search:
 
     @cached_property
     def by_type(self) -> dict[str, "Search"]:
-        """For each type of unit that a step may add, the search that tells where it is promising.
+        """For each type of unit that a step may add, a search that proposes sites for that type.
 
-        Where any unit answers any call, there is only the fleet's main type, as ''.
+        If any unit may answer any call, the only key is '', which stands for the fleet's main type.
         """
         question = self.question
         types = self.evaluator.today.types
@@ -64,7 +69,7 @@ class Search:
         return self.evaluator.share(units) if self.evaluator.aim else self.quick.share(units)
 
     def shortlist(self, steps: list[Step], units: Units, count: int) -> list[Step]:
-        """Return the so many of these steps from a fleet that have the highest estimates."""
+        """Return the `count` steps with the highest estimates, starting from the fleet `units`."""
         if len(steps) <= count:
             return steps
         return sorted(steps, key=lambda step: -self.estimate(step.taken(units)))[:count]
@@ -75,7 +80,7 @@ class Search:
         return 10 if self.evaluator.forecast.requests else 1
 
     def best_station(self, unit_type: str) -> Step:
-        """Return the new station with such a unit that adds most to today's fleet."""
+        """Return the new station, with a unit of `unit_type`, that adds most to today's fleet."""
         today = self.evaluator.today
         of_type = self.by_type[unit_type]
         among = self.steps.sites_for("station", today)
@@ -84,11 +89,11 @@ class Search:
         return self.shortlist(rivals, today, 1)[0]
 
     def every(self, units: Units, kinds: list[str]) -> Iterator[Step]:
-        """Yield all the steps of these kinds from a fleet."""
+        """Yield every step of these `kinds` that can be taken from the fleet `units`."""
         return self.steps.every(units, kinds, list(self.by_type))
 
     def promising(self, units: Units, counts: dict[str, int]) -> Iterator[Step]:
-        """Yield up to so many steps of each kind and type, the most promising first."""
+        """Yield a fleet's most promising steps: about `counts[kind]` for each kind and type."""
         for kind, count in counts.items():
             if kind == "move":
                 estimate, _ = self._gains(units.site)
@@ -114,9 +119,9 @@ class Search:
         """Return the sites at which one more unit would add most; of equals, a station first.
 
         Args:
-            posts: (units,) each one's site.
-            among: the sites to choose from.
-            count: how many to return.
+            unit_sites: (units,) the site of each unit of the fleet.
+            among: The numbers of the sites to choose from.
+            count: How many sites to return.
         """
         _, gains = self._gains(posts)
         by_site = self.quick.by_site(gains)[among].round(9)
@@ -146,10 +151,16 @@ class Search:
     def greedy_sites(
         self, chance: Array, room: Array, free_share: float = 1
     ) -> Iterator[tuple[int, float]]:
-        """Yield site after site, each where a unit adds most, with the share that it adds.
+        """Yield one site after another, each where a unit adds most, with the share that it adds.
 
-        This is far quicker than `best_sites`, since it takes all further units to be equally busy.
-        `chance` is for the quick estimate's districts. greedy.py has the other arguments.
+        This is far quicker than `best_sites`, since it assumes that all added units are equally
+        busy.
+
+        Args:
+            chance: (quick estimate's districts,) the chance of being in time before any unit is
+                added.
+            room: (sites,) how many more units each site may take.
+            free_share: The share of the time that an added unit is free.
         """
         return greedy_sites(self.quick.offers, self.quick.weight, chance, room, free_share)
 

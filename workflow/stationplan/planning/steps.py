@@ -1,4 +1,8 @@
-"""The steps that can be bought: a station, a further unit, a move, or a unit for the busy hours."""
+"""Defines the steps that a service can buy: a station, a further unit, a move, or a peak unit.
+
+A *peak unit* works only in the busiest hours. A *force* is all the units that one call needs, such
+as an engine and a ladder truck.
+"""
 
 from collections.abc import Iterator
 from itertools import product
@@ -22,13 +26,16 @@ OPTION_COLUMNS = (
 
 
 class Step(NamedTuple):
+    """One thing that a service can buy. `kind` is one of KINDS, and `site` is where it is taken."""
+
     kind: str
     site: int
-    source: int = -1  # the station that moves
+    source: int = -1  # for a move, the site that the station leaves
     shift: Shift = ALL_DAY
-    type: str = ""  # of the unit that it adds; by default the fleet's main one
+    type: str = ""  # the type of the added unit; '' is the fleet's main type
 
     def taken(self, units: Units) -> Units:
+        """Return the fleet `units` after this step."""
         if self.kind == "move":
             return units.moved(self.source, self.site)
         return units.plus(self.site, self.shift, self.type)
@@ -39,7 +46,7 @@ class Step(NamedTuple):
 
 
 class Steps:
-    """Which steps a question allows."""
+    """Lists the steps that a question allows, and their prices."""
 
     def __init__(self, question: Question) -> None:
         self.question = question
@@ -51,7 +58,7 @@ class Steps:
             self.peak_hours = PeakHours(requests, question.peak_hours)
 
     def lacking(self, kind: str) -> str:
-        """Return what the city lacks for a kind of step to be judged, or ''."""
+        """Return, in words, what the city lacks for steps of this `kind` to be judged; or ''."""
         problem = self.problem
         aim = self.evaluator.aim
         if kind == "move" and aim:
@@ -62,7 +69,8 @@ class Steps:
             return "a station to move"
         if kind == "move" and self.question.unit_type is not None:
             return "a study of all types, since a station moves with all its units"
-        # With no unit ever busy, one more helps only a force, or a station that lacks its type.
+        # If no unit is ever busy, a further unit helps only a force, or a station that lacks its
+        # type.
         may_help = self.evaluator.forecast.requests or (problem.built & ~problem.existing).any()
         if (kind == "peak_unit" or (kind == "unit" and not aim)) and not may_help:
             return "a log, or `dispatch`, to tell how busy the crews are"
@@ -71,7 +79,10 @@ class Steps:
         return ""
 
     def adding(self, kind: str, site: int, unit_type: str = "") -> Step:
-        """Return the step that adds a unit there. A peak unit gets that site's busiest hours."""
+        """Return the step that adds a unit at `site`.
+
+        A peak unit gets that site's busiest hours.
+        """
         shift = ALL_DAY
         if kind == "peak_unit" and self.peak_hours:
             first_due = self.evaluator.todays_arrivals.order.site[:, 0]
@@ -89,12 +100,12 @@ class Steps:
         return gains if prices is None else gains / np.maximum(prices[sites], _NEXT_TO_FREE)
 
     def has_one_price(self, kind: str) -> bool:
-        """Return whether such a step costs the same wherever it can be taken."""
+        """Return whether a step of this `kind` costs the same wherever it can be taken."""
         prices = self.question.prices_by_site.get(kind)
         return prices is None or len(set(prices[self.sites_for(kind, self.evaluator.today)])) < 2
 
     def sites_for(self, kind: str, units: Units) -> Array:
-        """Return the sites at which such a step can be taken from this fleet."""
+        """Return the sites at which a step of this `kind` can be taken from the fleet `units`."""
         if kind in ("station", "move"):
             return np.flatnonzero(self.unbuilt(units))
         problem = self.problem
@@ -102,19 +113,25 @@ class Steps:
         return np.union1d(units.site, np.flatnonzero(lack_the_type))
 
     def unbuilt(self, units: Units) -> Array:
-        """Return (sites,) where a station may be opened."""
+        """Return whether a new station may be opened at each site. The shape is (sites,)."""
         unbuilt = ~self.problem.built & ~self.problem.forbidden
         unbuilt[units.site] = False
         return unbuilt
 
     def movable(self, units: Units) -> Array:
-        """Return (sites,) today's stations that are still just as they were, and may go."""
+        """Return whether each site is a station that may move, and is still unchanged.
+
+        The shape is (sites,).
+        """
         sites = len(self.problem.ids)
         today = self.evaluator.today.by_site(sites)
         return (units.by_site(sites) == today) & (today > 0) & ~self.problem.required
 
     def destinations(self, source: int, units: Units) -> Array:
-        """Return (sites,) where a station may move. An island's only station stays on it."""
+        """Return whether the station `source` may move to each site. The shape is (sites,).
+
+        The only station of an island must stay on that island.
+        """
         region, has_route = self.problem.times.regions  # (districts,), and (regions, sites)
         has_demand = np.bincount(region, self.problem.weight, len(has_route)) > 0
         others = units.site[units.site != source]
@@ -122,7 +139,7 @@ class Steps:
         return self.unbuilt(units) & has_route[left_bare].all(axis=0)
 
     def every(self, units: Units, kinds: list[str], types: list[str]) -> Iterator[Step]:
-        """Yield all the steps of these kinds from a fleet, with a unit of each of these types."""
+        """Yield every step of these `kinds` from a fleet, with a unit of each of these `types`."""
         for kind in kinds:
             if kind == "move":
                 for source in np.flatnonzero(self.movable(units)).tolist():
@@ -151,7 +168,7 @@ class Steps:
         }
 
     def _calls_per_year(self) -> float | None:
-        """Return the calls of which a gain is a share, where that is known."""
+        """Return the yearly number of calls of which a gain is a share, if it is known."""
         forecast = self.evaluator.forecast
         aim = self.evaluator.aim
         if not aim:

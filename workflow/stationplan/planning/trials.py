@@ -1,6 +1,7 @@
-"""A plan's question asked again under another assumption, with the best plan for that assumption.
+"""Defines an assumption, and its *trial*: the best plan that was found under that assumption.
 
-Every table of how firm a plan is compares the plan with such trials. See results/firmness.py.
+The tables that show how sensitive a plan is compare the plan with such trials. See
+results/firmness.py.
 """
 
 from dataclasses import dataclass, field
@@ -12,7 +13,7 @@ from stationplan.config.city import OWN_DEMAND
 from stationplan.simulation.distribution import TimeDistribution
 from stationplan.solvers.problem import Problem
 
-_NOTHING = 1e-12  # as a share of all demand
+_NOTHING = 1e-12  # a smaller share of all demand counts as no gain
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,11 @@ class Assumption:
     """One speed, with one measure of demand, at one kind of centre.
 
     Attributes:
-        problem: has the times and the weights that hold under the assumption.
-        centre: the kind of centre at which a district is reached.
-        speed_factor: 0.5 means that every trip takes twice as long.
-        demand: the name of the measure.
-        real_times: how real times scatter about the map times. With None, they do not scatter.
+        problem: Holds the times and the weights under the assumption.
+        centre: The kind of centre at which a district is reached.
+        speed_factor: The factor on all speeds. 0.5 means that every trip takes twice as long.
+        demand: The name of the measure of demand.
+        real_times: How real times scatter around the map times. With None, they do not scatter.
     """
 
     problem: Problem
@@ -32,18 +33,24 @@ class Assumption:
     speed_factor: float = 1
     demand: str = OWN_DEMAND
     real_times: TimeDistribution | None = None
-    # The minutes from the nearest of some sites. Assumptions with the same times may share this.
+    # A cache of `minutes`, which assumptions with the same times may share.
     known_minutes: dict[tuple[int, ...], Array] = field(default_factory=dict, repr=False)
 
     def minutes(self, sites: Array) -> Array:
-        """Return (districts,) the map time from the nearest of the sites at these positions."""
+        """Return the map time from the nearest of `sites`, which are site numbers.
+
+        The shape is (districts,).
+        """
         key = tuple(sorted(sites.tolist()))
         if key not in self.known_minutes:
             self.known_minutes[key], _ = self.problem.times.nearest(sites)
         return self.known_minutes[key]
 
     def share(self, sites: Array) -> float:
-        """Return the share of demand that the sites at these positions reach in time."""
+        """Return the share of demand that `sites` reach in time.
+
+        `sites` has the shape (open sites,), and holds the sites' numbers.
+        """
         problem = self.problem
         if self.real_times is None:
             return problem.covered_weight(sites) / problem.weight.sum()
@@ -56,7 +63,10 @@ class Assumption:
         return self.share(np.flatnonzero(self.problem.kept))
 
     def gain(self, sites: Array) -> float:
-        """Return the share that a plan adds to today's. `sites` are all of its open sites."""
+        """Return the share that a plan adds to today's share.
+
+        `sites` is (open,) all its open sites.
+        """
         gain = self.share(sites) - self.share_today
         return gain if abs(gain) > _NOTHING else 0.0
 
@@ -69,6 +79,7 @@ class Trial:
 
     @property
     def best_gain(self) -> float:
+        """The share that the trial's best plan adds to today's share."""
         return self.assumption.gain(self.best)
 
     @property
