@@ -1,1 +1,1 @@
-"""Tables, made into a page, maps, a GeoPackage and a workbook."""
+"""The results as people read them: web pages, maps, charts, a GeoPackage and a workbook."""

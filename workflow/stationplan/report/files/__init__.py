@@ -1,1 +1,1 @@
-"""The pictures, the workbook and the GeoPackage."""
+"""The result files that are not web pages: maps, charts, the workbook and the GIS files."""

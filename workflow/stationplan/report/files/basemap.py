@@ -1,4 +1,4 @@
-"""What places a printed map: water, the area's outline, roads, a scale and place names."""
+"""The background of a printed map: water, the area's outline, roads, a scale and place names."""
 
 from typing import Any
 
@@ -22,13 +22,17 @@ _PLACE_COLOUR = "#574c3f"
 
 
 def path_codes(rings: drawing.Rings) -> Array:
+    """Return matplotlib's path codes, which start a new line at each ring.
+
+    The shape is (points,).
+    """
     codes = np.full(len(rings.degrees), mpath.Path.LINETO)
     codes[rings.first[:-1]] = mpath.Path.MOVETO
     return codes
 
 
 def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
-    """Draw the water and the area, and return what the legend says of them."""
+    """Draw the water and the outline of the area on `axes`, and return the legend's entries."""
     area: dict[str, Any] = {"linewidth": 0.8, "linestyle": "--"}
     styles: dict[str, dict[str, Any]] = {
         "water": {
@@ -50,12 +54,13 @@ def draw_ground(axes: Any, places: Places, network: Network) -> list[Any]:
 
 
 def draw_roads(axes: Any, network: Network, most_links: float = np.inf) -> list[Any]:
-    """Draw the roads, and return what the legend says of them.
+    """Draw the roads on `axes`, and return the legend's entries.
 
-    If over `most_links` are in view, only the main roads and those that have a mark are drawn.
+    If over `most_links` road links are in view, minor roads are left out. Main roads, and special
+    roads such as ferries, are always drawn.
     """
     main = network.of_class(*drawing.MAIN_ROADS)
-    in_view = network.links_within(*axes.viewLim.get_points())  # a PDF would hold the others too
+    in_view = network.links_within(*axes.viewLim.get_points())  # to keep the PDF file small
     thin = float(np.clip(45 / np.sqrt(in_view.sum() + 1), 0.1, 0.5))
 
     def draw(of_a_kind: Array, **style: Any) -> Any:
@@ -85,6 +90,7 @@ def draw_roads(axes: Any, network: Network, most_links: float = np.inf) -> list[
 
 
 def draw_scale_and_north(axes: Any, lettering: Lettering) -> None:
+    """Draw a scale bar of a round length and a north arrow, at the map's lower left corner."""
     west, east = axes.get_xlim()
     south, _ = axes.get_ylim()
     width_m = east - west
@@ -107,7 +113,17 @@ def draw_place_names(
     most: int = _MOST_PLACE_NAMES,
     smallest: float = 7,
 ) -> None:
-    """Name the most prominent places that have room. This comes last, so none hides a mark."""
+    """Write the names of the most important places, wherever there is room for them.
+
+    Call this last, so that no name takes the room of a site's mark or label.
+
+    Args:
+        lettering: The record of the room that is already taken on the map.
+        places: The city's places, with the names from OpenStreetMap.
+        plane: Turns degrees into the map's metres.
+        most: The most names to write.
+        smallest: The size in points of a name that is not a city's or a town's.
+    """
     labels = places.backdrop.labels[:400]
     points = plane.metres([label.lon for label in labels], [label.lat for label in labels])
     written = 0
@@ -120,5 +136,5 @@ def draw_place_names(
         size = 8 if label.kind in ("city", "town") else smallest
         if lettering.write_at(name, xy, "italic", size, _PLACE_COLOUR):
             written += 1
-        elif places.districts["outline"].isna().any():  # a district's disc may be in its place
+        elif places.districts["outline"].isna().any():  # a district's disc may cover that point
             written += lettering.write_beside([name], xy, 14, "italic", size, _PLACE_COLOUR)

@@ -1,4 +1,4 @@
-"""The brief's maps: today beside the plan, and the land about each of the first new sites.
+"""The brief's maps: today beside the plan, and a close-up of each of the first few new sites.
 
 The brief prints each map at the width at which it is drawn here, so no label is under 8 points.
 """
@@ -37,14 +37,14 @@ TEXT_SIZE = 8
 _POINTS_A_MM = 72 / 25.4
 _HALF_PAGE = Size(87 * _POINTS_A_MM, (0.6, 0.95), most_links=8000)  # brief.css has the widths too
 _CLOSE_UP = Size(57 * _POINTS_A_MM, (0.8, 0.8))
-_MARK = 12  # points across
+_MARK = 12  # the width of a new site's mark, in points
 _MOST_NAMED_STATIONS = 10
-_MOST_FULL_MARKS = 26
+_MOST_FULL_MARKS = 26  # with more sites of one role, their marks are drawn small
 _SAFER_SITE: dict[str, Any] = {"marker": "D", "color": "white", "markeredgecolor": drawing.INK}
 
 
 def brief_maps(outcome: Outcome) -> Iterator[tuple[str, Figure]]:
-    """Yield each map with its name: `today`, `plan`, and `land_A` and so on."""
+    """Yield each map of the brief with its name: `today`, `plan`, `land_A`, `land_B` and so on."""
     run = outcome.briefed
     case = outcome.main(run)
     today = outcome.today_for(run)
@@ -90,7 +90,15 @@ def brief_maps(outcome: Outcome) -> Iterator[tuple[str, Figure]]:
 def _draw_sites(
     sheet: MapSheet, sites: list[Row], xy: Array, letter_of: dict[str, str], added: dict[str, int]
 ) -> None:
-    """Draw the marks, with each new site's letter. Then name the stations, and any added units."""
+    """Draw the sites, with a letter in each new site. Then label the stations and their changes.
+
+    Args:
+        sheet: The map.
+        sites: The sites' rows of sites.csv.
+        xy: (sites, 2) their positions, in metres.
+        letter_of: The letter of each new site, by its id.
+        added: The units that each site gains or loses, by its id.
+    """
     roles = np.array([site["role"] for site in sites])
     for role in ("existing", "closed", "new"):
         width = {"existing": 6.5, "closed": 10, "new": _MARK}[role]
@@ -120,6 +128,7 @@ def _draw_sites(
 
 
 def _close_up(outcome: Outcome, network: Network, case: Case, site: Row) -> Figure:
+    """Return a small map of the search area of one new site."""
     area = case.search_areas[site["site_id"]]
     xy = metres_of([site], network.plane)
     land = network.plane.flatten(case.search_land[site["site_id"]])
@@ -138,7 +147,7 @@ def _close_up(outcome: Outcome, network: Network, case: Case, site: Row) -> Figu
             continue
         links = in_view & (network.name == network.names.index(street))
         points = network.xy[links[network.point_link]]
-        # The name stands on its street, as near to the site as there is room.
+        # Write the name on its street, at the nearest point to the site that has room.
         distance_m = np.hypot(*(points - xy).T)
         for point in points[np.argsort(distance_m)]:
             if sheet.lettering.write_at(name, point, "plain", TEXT_SIZE, drawing.INK):

@@ -1,4 +1,4 @@
-"""The report's charts, drawn again for print from the same data."""
+"""The report's charts, drawn for print from the same data as in the page."""
 
 from itertools import cycle, pairwise
 from typing import Any
@@ -14,7 +14,7 @@ from stationplan.roads.facts import Calibration
 from stationplan.words import amount, counted, sentences
 
 _HEIGHT = 200  # points
-_FOR_TICKS = (46, 30)
+_FOR_TICKS = (46, 30)  # points for the axes' labels, to the left of the chart and below it
 _GRID_COLOUR = "#dde2e6"
 # The series differ in their dashes and their marks too, so that grey print tells them apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#a8507f", "#000000", "#8a6d00")
@@ -28,18 +28,25 @@ _DASHES = (
     (0, (1, 4)),
     (0, (3, 5)),
 )
-_MARK_SPACING = 0.12  # of the chart's diagonal, along a curve that has many points
+_MARK_SPACING = 0.12  # the gap between marks on a dense curve, as a share of the diagonal
 _MARKS = ("o", "s", "^", "D", "v", "P", "X")
 
 
 def chart_figure(chart: Row, city: str, credit: str) -> Figure:
-    """Return a chart of report/page/charts.py. `city` is the study's title."""
+    """Return the figure of a chart.
+
+    Args:
+        chart: The chart's data, from report/page/charts.py.
+        city: The title of the study.
+        credit: The small print below the chart.
+    """
     axes = _axes(chart["x"], chart["y"])
     styles = zip(cycle(_COLOURS), cycle(_DASHES), cycle(_MARKS))
     handles: list[Any] = []
     for series, (colour, dashes, mark) in zip(chart["series"], styles, strict=False):
         x, y = np.transpose(series["points"])
-        # A line across sizes that were never solved would invent their coverage.
+        # Draw no line across a number of stations that was not solved, since its coverage is
+        # unknown.
         has_gaps = chart.get("whole_x") and any(after - before > 1 for before, after in pairwise(x))
         handles += axes.plot(
             x,
@@ -69,7 +76,12 @@ def chart_figure(chart: Row, city: str, credit: str) -> Figure:
 
 
 def week_figure(week: Row, city: str) -> Figure:
-    """Return the mean calls of each hour of each weekday, from `charts.week_chart`."""
+    """Return the figure of the calls by hour and weekday.
+
+    Args:
+        week: The chart's data, from `charts.week_chart`.
+        city: The title of the study.
+    """
     axes = _axes("Hour of the day", "")
     axes.grid(visible=False)
     days = week["days"]

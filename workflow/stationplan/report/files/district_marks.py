@@ -1,4 +1,4 @@
-"""The districts on a printed map, with their borders and ids."""
+"""Draw the districts on a printed map, with their borders and their ids."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -19,12 +19,12 @@ from stationplan.report.files.paper import SMALLEST
 from stationplan.results.case import Case
 from stationplan.words import Terms
 
-_MOST_LABELLED = 60
+_MOST_LABELLED = 60  # up to this many districts get ids and thick borders
 _HATCHED: dict[str, Any] = {"hatch": "/////", "edgecolor": "#777777"}
 
 
 def centres_in_metres(places: Places, centre: str, plane: Plane) -> Array:
-    """Return (districts, 2) the position of each district's centre of this kind."""
+    """Return the position of each district's centre of this kind. The shape is (districts, 2)."""
     return plane.metres(places.districts[f"{centre}_lon"], places.districts[f"{centre}_lat"])
 
 
@@ -35,8 +35,8 @@ class Districts:
     places: Places
     centres: Array  # (districts, 2)
     rings: drawing.Rings
-    corners: Array  # (corners, 2) of the rings
-    disc_scale: float = 1  # for a map that is narrower than a paper's
+    corners: Array  # (corners, 2) the points of all rings
+    disc_scale: float = 1  # under 1 for a map that is narrower than 15 cm
 
     @classmethod
     def of(cls, places: Places, centre: str, plane: Plane) -> "Districts":
@@ -46,11 +46,18 @@ class Districts:
 
     @property
     def is_disc(self) -> Array:
+        """Whether each district has no outline, and so is drawn as a disc.
+
+        The shape is (districts,).
+        """
         return ~np.isin(np.arange(len(self.centres)), self.rings.district)
 
     @property
     def radius(self) -> Array:
-        """(districts,) of each disc in points, by its demand."""
+        """Each disc's radius in points, which grows with its demand; 0 if no disc.
+
+        The shape is (districts,).
+        """
         weight = self.places.districts["weight"].to_numpy()
         area = (0.5 + weight / weight.max()) * min(330, 16_000 / len(weight))
         return np.where(self.is_disc, self.disc_scale * np.sqrt(area) / 2, 0)
@@ -60,9 +67,9 @@ class Districts:
         return len(self.centres) <= _MOST_LABELLED
 
     def draw(self, axes: Any, colouring: drawing.Colouring, border: str | None = None) -> list[Any]:
-        """Draw them in their colours, and return the legend's entries.
+        """Draw the districts on `axes` in their colours, and return the legend's entries.
 
-        The squares of a fine grid have no borders, unless `border` gives a colour.
+        The squares of a fine grid get no borders, unless `border` gives a colour.
         """
         band = colouring.band
         codes = path_codes(self.rings)
@@ -87,7 +94,7 @@ class Districts:
     def _draw_discs(self, axes: Any, colouring: drawing.Colouring) -> None:
         band = colouring.band
         discs = np.flatnonzero(self.is_disc)
-        discs = discs[np.argsort(-self.radius[discs], kind="stable")]  # none hides a smaller one
+        discs = discs[np.argsort(-self.radius[discs], kind="stable")]  # draw the largest first
         is_last = band[discs] == len(colouring.colours) - 1
         for some, hatch in ((discs[~is_last], None), (discs[is_last], _HATCHED["hatch"])):
             if len(some):
@@ -102,14 +109,14 @@ class Districts:
                 )
 
     def draw_borders(self, axes: Any, colour: str) -> None:
-        """Draw the outlines over the water and the roads, which many borders follow."""
+        """Draw the borders on `axes` in `colour`, on top of the roads that many of them follow."""
         if len(self.corners):
             lines = mpath.Path(self.corners, path_codes(self.rings))
             width = 1.2 if self.are_few else 0.4
             axes.add_artist(PathPatch(lines, fill=False, color=colour, linewidth=width, zorder=2.2))
 
     def join_to_sites(self, axes: Any, case: Case, plane: Plane, terms: Terms) -> list[Any]:
-        """Draw a line from each of a few discs to its nearest open site."""
+        """If there are few discs, draw a line on `axes` from each disc to its nearest open site."""
         joined = np.flatnonzero(self.is_disc & (case.nearest >= 0))
         if not (self.are_few and len(joined)):
             return []
@@ -122,9 +129,10 @@ class Districts:
         return [Line2D([], [], label=f"Nearest {printable(terms.station)}", **style)]
 
     def label(self, lettering: Lettering, most: int = _MOST_LABELLED) -> int:
-        """Write the ids, unless there are over `most` districts. Return how many had room.
+        """Write the districts' ids, unless there are over `most`. Return how many ids had room.
 
-        An id stands on its district's centre if it can. The discs are then kept clear.
+        An id goes on its district's centre if it fits there, and otherwise beside it. Later labels
+        then keep clear of the discs.
         """
         ids = self._ids(lettering, most)
         crowded = {
@@ -137,14 +145,20 @@ class Districts:
         return len(ids) - len(crowded) + self._write_beside(lettering, crowded, radius)
 
     def label_beside(self, lettering: Lettering, radius: float, most: int) -> int:
-        """Write the ids beside marks of this radius on the centres. Return how many had room."""
+        """Write each id beside a mark of `radius` points on its centre. Return how many had room.
+
+        No id is written if there are over `most` districts.
+        """
         lettering.reserve(self.centres, radius)
         return self._write_beside(
             lettering, self._ids(lettering, most), np.full(len(self.centres), radius)
         )
 
     def _ids(self, lettering: Lettering, most: int) -> dict[int, str]:
-        """Return the ids to write. An id that is wider than its square would name a neighbour."""
+        """Return the ids to write, by district. On a grid, none is written if one is too wide.
+
+        An id that is wider than its square would seem to label the neighbouring square.
+        """
         if len(self.centres) > most:
             return {}
         ids = [printable(text) for text in self.places.districts["id"]]
@@ -161,7 +175,7 @@ class Districts:
         return 7.5 if self.are_few else SMALLEST
 
     def _write_beside(self, lettering: Lettering, ids: dict[int, str], radius: Array) -> int:
-        """Return how many had room."""
+        """Write each id beside its centre, and return how many ids had room."""
         return sum(
             lettering.write_beside(
                 [text], self.centres[district], radius[district], "plain", self._size, INK, True

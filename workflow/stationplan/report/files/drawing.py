@@ -1,4 +1,7 @@
-"""What the page's map and the printed map share: colours, and shapes as plain arrays."""
+"""What the page's map and the printed maps share: colours, and shapes as plain arrays.
+
+A map sorts the districts into a few bands, such as 'up to 4 min', and gives each band a colour.
+"""
 
 from dataclasses import dataclass
 
@@ -14,8 +17,8 @@ from stationplan.words import counted, percent
 
 INK = "#1c2733"
 GREY = "#4b5561"
-# Blue within the standard and orange beyond it: apart for every common colour blindness.
-TIME_BREAKS = (0.5, 1, 1.5, 2)  # times the standard
+# Blue is within the standard, and orange is beyond it. Colour-blind readers can tell them apart.
+TIME_BREAKS = (0.5, 1, 1.5, 2)  # the edges of the bands, as multiples of the standard
 TIME_COLOURS = ("#5b9bd0", "#b5d7ec", "#fee0a8", "#f7a957", "#c9622a")
 # For print, each band is darker than the one before, so that a copy in grey can still be read.
 PRINT_COLOURS = ("#c6e0f4", "#80b8e2", "#dc7c22", "#a94b1a", "#642809")
@@ -39,13 +42,15 @@ MAIN_ROADS = ("motorway", "trunk", "primary", "secondary")
 
 @dataclass
 class Rings:
-    degrees: Array  # the corners of all rings, one ring after another
-    first: Array  # where each ring begins, and one more entry for the end
-    district: Array  # or other shape, of each ring
+    """Many outlines or lines, with all their points in one array."""
+
+    degrees: Array  # (points, 2) longitude and latitude, one ring after another
+    first: Array  # (rings + 1,) where each ring starts in `degrees`, and then the end
+    district: Array  # (rings,) the district, or other shape, to which each ring belongs
 
 
 def _rings(polygons: Array) -> Rings:
-    """Return the rings of polygons; holes wind against the outer rings."""
+    """Return the rings of the polygons. A hole runs in the opposite direction to its outer ring."""
     parts, owner = shapely.get_parts(polygons, return_index=True)
     rings, part = shapely.get_rings(shapely.orient_polygons(parts), return_index=True)
     return _lines(rings, owner[part])
@@ -77,12 +82,19 @@ def backdrop_lines(places: Places, network: Network) -> dict[str, Rings]:
 
 @dataclass(frozen=True)
 class Colouring:
-    band: Array  # by district
-    colours: tuple[str, ...]  # by band; the last is hatched, and shown only where a district has it
+    """The bands into which a map sorts the districts, with each band's colour and label."""
+
+    band: Array  # (districts,) the band of each district
+    colours: tuple[str, ...]  # by band; the last band is hatched, and only listed if it is used
     labels: list[str]
 
 
 def by_time(travel: Array, limit: Array) -> Colouring:
+    """Return the bands of map time by which the districts are coloured.
+
+    `travel` holds the map times, and `limit` the standards. Both are in minutes, and have the shape
+    (districts,).
+    """
     breaks = limit[:, None] * np.array(TIME_BREAKS)
     labels = [*(f"up to {top:g} min" for top in breaks[0]), f"over {breaks[0, -1]:g} min"]
     if np.ptp(limit):
@@ -92,12 +104,21 @@ def by_time(travel: Array, limit: Array) -> Colouring:
 
 
 def by_chance(chance: Array, travel: Array) -> Colouring:
+    """Return bands of the forecast chance of arriving in time.
+
+    Args:
+        chance: (districts,) from 0 to 1.
+        travel: (districts,) map time in minutes; infinite if there is no route.
+    """
     band = (chance[:, None] < CHANCE_BREAKS).sum(axis=1) + np.isinf(travel)
     return Colouring(band, _WITH_NO_ROUTE, [*CHANCE_LABELS, "no route"])
 
 
 def in_plain_words(case: Case, limit: Array) -> Colouring:
-    """Return the few bands of the brief's maps. `limit` is (districts,) their standards."""
+    """Return the few bands of the brief's maps.
+
+    `limit` holds each district's standard in minutes, and has the shape (districts,).
+    """
     has_no_route = np.isinf(case.travel_minutes)
     if case.summary["share_expected"] is None:
         band = (case.travel_minutes[:, None] > limit[:, None] * [1, 2] + SLACK).sum(axis=1)
@@ -112,7 +133,13 @@ def in_plain_words(case: Case, limit: Array) -> Colouring:
 
 
 def by_units_in_reach(units: Array, busy: float, travel: Array) -> Colouring:
-    """Return bands of 4 or more units, 3, 2, 1 and none, each with its chance of a free unit."""
+    """Return bands of 4 or more units in reach, 3, 2, 1 and none, with the chance of a free unit.
+
+    Args:
+        units: (districts,) the number of units that reach each district in time.
+        busy: The share of time that a unit is busy.
+        travel: (districts,) map time in minutes; infinite if there is no route.
+    """
     most = len(PRINT_COLOURS) - 1
     chances = [percent(1 - busy**count) for count in range(most + 1)]
     labels = [f"{counted(count, 'unit')} in reach: {chances[count]}" for count in range(1, most)]
@@ -123,6 +150,10 @@ def by_units_in_reach(units: Array, busy: float, travel: Array) -> Colouring:
 
 
 def by_late_calls(calls: Array, late: Array) -> Colouring:
+    """Return bands of the number of late calls.
+
+    `calls` and `late` are counts, and have the shape (districts,).
+    """
     step = max(1, round(np.quantile(late[late > 0], 0.95) / 5)) if late.any() else 1
     tops = [step, 2 * step, 4 * step]
     spans = zip([1, *(top + 1 for top in tops)], tops, strict=False)
@@ -135,7 +166,10 @@ def by_late_calls(calls: Array, late: Array) -> Colouring:
 
 
 def by_minutes(minutes: Array, weight: Array) -> Colouring:
-    """Return bands of whole minutes, over the range in which most of the weight lies."""
+    """Return bands of whole minutes, over the range in which most districts with demand lie.
+
+    `minutes` and `weight` are (districts,). A district with no route has no finite time.
+    """
     known = np.isfinite(minutes)
     low, high = np.quantile(minutes[known & (weight > 0)], [0.05, 0.95])
     bands = len(PRINT_COLOURS)

@@ -1,4 +1,4 @@
-"""plan.gpkg: sites, districts, roads, routes and areas, with each run's main case."""
+"""Write plan.gpkg: GIS layers of the sites, districts, roads, routes and each run's main plan."""
 
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,11 @@ from stationplan.travel.router import Router
 
 
 def write_geopackage(outcome: Outcome, router: Router | None, path: Path) -> None:
-    """Write the layers; a city with no coordinates gets the same tables with no geometry."""
+    """Write the layers of a solved city to `path`.
+
+    `router` is None for a city with no roads, which gets only the sites and the districts. A city
+    with no coordinates gets those two tables with no geometry.
+    """
     import geopandas
 
     layers = {"sites": _sites(outcome), "districts": _districts(outcome)}
@@ -41,7 +45,7 @@ Layer = tuple[dict[str, Any], Array]
 
 
 def _typed(columns: dict[str, Any]) -> pd.DataFrame:
-    """Return the table with no infinite time, and with text as text even where there is none."""
+    """Return the columns as a frame, with infinite times empty, and with text columns as text."""
     frame = pd.DataFrame(columns)
     for name, column in frame.items():
         if column.dtype == object:
@@ -120,7 +124,7 @@ def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str
         "planned": network.planned,
         "not_public": network.restricted,
     }
-    if curve := outcome.city.speeds.curve:  # under which no road has a speed of its own
+    if curve := outcome.city.speeds.curve:  # with a curve, no road has a speed of its own
         roads["speed_kmh"] = np.nan
         roads["curve"] = curve
     times = RoadTimes(network, router, outcome.places.turnout)
@@ -150,7 +154,7 @@ def _road_layers(outcome: Outcome, network: Network, router: Router) -> dict[str
 
 
 def _closed_roads(network: Network, roads: dict[str, Any], lines: Array) -> Layer:
-    """Return the links that have a limit or end at a barrier, and those that are cut off so."""
+    """Return the road links that a limit or a barrier closes, and the links that those cut off."""
     reason = np.where(network.cut_off, "cut off", "").astype(object)
     for link, tag in network.obstacles:
         reason[link] = tag
@@ -160,7 +164,13 @@ def _closed_roads(network: Network, roads: dict[str, Any], lines: Array) -> Laye
 
 
 def _districts_of(outcome: Outcome, network: Network, xy: Array) -> Array:
-    """Return the district whose standard holds at each point; without zones, any will do."""
+    """Return the district whose standard applies at each point.
+
+    `xy` is in metres, and has the shape (points, 2).
+
+    The shape is (points,). Without zones all districts have the same standard, so every point gets
+    district 0.
+    """
     if not outcome.city.zones:
         return np.zeros(len(xy), dtype=int)
     points = pd.DataFrame(network.plane.degrees(xy), columns=["lon", "lat"])

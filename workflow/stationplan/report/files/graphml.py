@@ -1,4 +1,4 @@
-"""roads.graphml: the routed network with its places, as OSMnx and networkx open it."""
+"""Write roads.graphml: the road network with its sites and districts, for OSMnx and networkx."""
 
 import re
 from collections import defaultdict
@@ -19,7 +19,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def write_graphml(roads: RoadGraph, places: Places, path: Path) -> None:
-    """Write the graph. Its edges run as the traffic does, whichever way the study's trips run."""
+    """Write the graph to `path`. Edges run with the traffic, even in a study with `to_site`."""
     import networkx
     import osmnx
 
@@ -33,7 +33,7 @@ def write_graphml(roads: RoadGraph, places: Places, path: Path) -> None:
     )
     if not roads.network.facts.layer:
         graph.graph["credit"] = "© OpenStreetMap contributors, ODbL 1.0"
-    if closed_km := roads.network.facts.closed_km:  # those roads are no edges
+    if closed_km := roads.network.facts.closed_km:  # closed roads are left out of the graph
         graph.graph["closed_km"] = closed_km
     _add_roads(graph, roads)
     _add_places(graph, roads, places.sites, "site_id", roads.site_nodes, "")
@@ -66,7 +66,7 @@ def _add_roads(graph: Any, roads: RoadGraph) -> None:
     kmh, seconds = _speeds_and_times(roads)
     for arc, link in enumerate(arcs.link.tolist()):
         edge = {
-            "osmid": link,  # OSMnx pairs a street's two directions by it; it is no id of OSM's
+            "osmid": link,  # OSMnx uses it to pair a street's directions; it is not OSM's id
             "highway": str(CLASSES[network.kind[link]]),
             "name": _NOT_IN_XML.sub("", network.names[network.name[link]]),
             "oneway": not (network.forward_kmh[link] and network.backward_kmh[link]),
@@ -80,13 +80,13 @@ def _add_roads(graph: Any, roads: RoadGraph) -> None:
             edge["bridge"] = "yes"
         if network.tunnel[link]:
             edge["tunnel"] = "yes"
-        if edge["highway"] in ("pedestrian", "busway"):  # which are here only if they are open
+        if edge["highway"] in ("pedestrian", "busway"):  # in the graph only if they are open
             edge["emergency"] = "yes"
         if network.planned[link]:
             edge["planned"] = "yes"
         if network.restricted[link]:
             edge |= {"access": "no", "emergency": "yes"}
-        if edge["highway"] == "ferry":  # whose `travel_time` holds the wait too
+        if edge["highway"] == "ferry":  # its `travel_time` includes the wait
             crossing_seconds = 3.6 * roads.length_m[arc] / kmh[arc]
             edge |= {
                 "route": "ferry",
@@ -97,16 +97,19 @@ def _add_roads(graph: Any, roads: RoadGraph) -> None:
 
 
 def _add_walks(graph: Any, roads: RoadGraph) -> None:
-    """Add the timed ways between places and roads, as paths."""
+    """Add the straight ways between places and roads, as edges of the class 'path'."""
     for tail, head, metres, seconds in zip(*(of.tolist() for of in roads.arcs.walks), strict=True):
-        if tail in graph and head in graph:  # a closed road is not
+        if tail in graph and head in graph:  # the nodes of a closed road are not in the graph
             times = {"speed_kph": roads.clock.off_road_kmh, "travel_time": round(seconds, 4)}
             way = {"osmid": -1, "highway": "path", "name": "", "oneway": True, "reversed": False}
             graph.add_edge(tail, head, **way, length=round(metres, 3), **times)
 
 
 def _speeds_and_times(roads: RoadGraph) -> tuple[Array, Array]:
-    """Return (arcs,) km/h, and seconds with the wait at a signal at the arc's end."""
+    """Return each arc's speed in km/h, and its seconds including any signal at the arc's end.
+
+    Both results have the shape (arcs,).
+    """
     if not roads.clock.curve:
         return roads.kmh, roads.arcs.cost
     kmh = np.full(len(roads.length_m), roads.clock.curve_kmh)
@@ -116,7 +119,16 @@ def _speeds_and_times(roads: RoadGraph) -> tuple[Array, Array]:
 def _add_places(
     graph: Any, roads: RoadGraph, table: Any, attribute: str, nodes: Array, prefix: str
 ) -> None:
-    """Give each place's node its id. A place with no open road gets a node with no edge."""
+    """Write each place's id on its node. A place with no open road gets a node with no edge.
+
+    Args:
+        graph: The networkx graph.
+        roads: The routed network.
+        table: The frame of the sites, or of the districts.
+        attribute: The name of the node attribute that gets the ids.
+        nodes: (places,) the node of each place.
+        prefix: What precedes 'lon' and 'lat' in the frame's columns.
+    """
     ids: dict[int, list[str]] = defaultdict(list)
     spare = max(roads.no_road, max(graph, default=0)) + 1
     for place_id, node, lon, lat in zip(

@@ -1,4 +1,4 @@
-"""Text on a printed map: only letters that the font has, and never on top of anything else."""
+"""Put text on a printed map, using only letters that the font has, and without any overlap."""
 
 import re
 import string
@@ -17,11 +17,12 @@ from stationplan.arrays import Array
 
 Face = Literal["plain", "bold", "italic"]
 
-# Without that library, matplotlib would print Arabic and Hebrew unjoined and from the left.
+# Without libraqm, matplotlib would print Arabic and Hebrew with unjoined letters, and left to
+# right.
 _WRITES_FROM_THE_RIGHT = hasattr(ft2font, "__libraqm_version__")
 _DIRECTIONS = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-HALO = [withStroke(linewidth=2, foreground="white", alpha=0.9)]  # so that text shows on any ground
-_FAR_POINTS = (10, 22)  # how much further out a label may stand, with a line that leads to it
+HALO = [withStroke(linewidth=2, foreground="white", alpha=0.9)]  # a white edge around text
+_FAR_POINTS = (10, 22)  # further distances from its mark to try for a label, in points
 
 
 def font(face: Face, size: float) -> font_manager.FontProperties:
@@ -43,7 +44,11 @@ def _has_letter(face: Face, letter: str) -> bool:
 
 
 def printable(name: str, face: Face = "plain", english: str = "") -> str:
-    """Return the name if the font has it; else its English form, or the words that the font has."""
+    """Return as much of a name as the font can print.
+
+    That is `name` itself, or else its `english` form, or else only those words of `name` that the
+    font has letters for. `face` says whether the font is plain, bold or italic.
+    """
 
     def can_spell(text: str) -> bool:
         return all(_has_letter(face, letter) for letter in text)
@@ -58,12 +63,15 @@ def printable(name: str, face: Face = "plain", english: str = "") -> str:
 
 
 def width_of(text: str, face: Face, size: float) -> float:
-    """Return the width of a line of text, in points."""
+    """Return the width in points of one line of `text`, in a font of `size` points."""
     return size * sum(_letter_width(face, letter) for letter in text)
 
 
 def wrapped(text: str, face: Face, size: float, width: float) -> list[str]:
-    """Return the text as lines that are no wider than so many points, unless one word is."""
+    """Break `text` into lines of at most `width` points, in a font of `size` points.
+
+    A single word that is wider than that gets a line of its own.
+    """
     lines: list[str] = []
     for word in text.split():
         if lines and width_of(f"{lines[-1]} {word}", face, size) <= width:
@@ -74,13 +82,16 @@ def wrapped(text: str, face: Face, size: float, width: float) -> list[str]:
 
 
 def _half_box(text: str, face: Face, size: float) -> Array:
-    """Return half the width and the height of a label, in points."""
+    """Return half the width and half the height of a label, in points. The shape is (2,)."""
     return np.array([width_of(text, face, size) / 2 + 1, size / 2 + 0.5])
 
 
 @cache
 def _letter_width(face: Face, letter: str) -> float:
-    """Return it as a share of the font's size. Measuring each whole label would take far longer."""
+    """Return a letter's width as a share of the font's size.
+
+    Adding up these cached widths is much quicker than measuring each whole label.
+    """
 
     def width(text: str) -> float:
         return text_to_path.get_text_width_height_descent(text, font(face, 1), False)[0]
@@ -89,14 +100,17 @@ def _letter_width(face: Face, letter: str) -> float:
 
 
 def measure_common_letters() -> None:
-    """Measure the Latin letters now, for the warm process, so that each map's job need not."""
+    """Measure the Latin letters once, so that the jobs that fork from this process need not."""
     for face, letter in product(get_args(Face), string.ascii_letters + string.digits + " -"):
         _has_letter(face, letter)
         _letter_width(face, letter)
 
 
 class Lettering:
-    """Keeps the boxes that marks and labels take up, in points from the map's lower left corner."""
+    """Writes labels on a map, and records the boxes that marks and labels already take up.
+
+    The boxes are in points from the map's lower left corner. Callers give positions in metres.
+    """
 
     def __init__(self, axes: Any) -> None:
         self.axes = axes
@@ -106,15 +120,21 @@ class Lettering:
         self.points_a_metre = 72 * axes.figure.get_figwidth() / (east - west)
         self.size = np.array([east - west, north - south]) * self.points_a_metre
         self.middles = np.empty((0, 2))
-        self.halves = np.empty((0, 2))  # of each box's width and height
+        self.halves = np.empty((0, 2))  # half of each box's width and height
 
     def reserve(self, xy: Array, radius: Any) -> None:
-        """Keep labels off some marks. `xy` is (marks, 2) metres, and `radius` is in points."""
+        """Keep labels off some marks.
+
+        `xy` is in metres, and has the shape (marks, 2). `radius` is in typographic points.
+        """
         halves = np.broadcast_to(np.reshape(radius, (-1, 1)), xy.shape)
         self._take((xy - self.corner) * self.points_a_metre, halves)
 
     def write_at(self, text: str, xy: Array, face: Face, size: float, colour: str) -> bool:
-        """Write a label right at a point, if there is room. Return whether there was."""
+        """Write `text` centred on `xy`, (2,) metres, if there is room. Return whether there was.
+
+        `size` is the font's size in points, and `colour` is any colour of matplotlib.
+        """
         middle = (xy - self.corner) * self.points_a_metre
         half = _half_box(text, face, size)
         if not self._has_room(middle, half):
@@ -132,9 +152,16 @@ class Lettering:
         colour: str,
         insist: bool = False,
     ) -> bool:
-        """Write the first of some texts that has room beside a mark. Return whether one had.
+        """Write a label beside a mark, and return whether there was room for it.
 
-        With `insist`, the last text may also stand further out, with a line that leads to it.
+        Args:
+            texts: Versions of the label, the longest first. The first that fits is written.
+            xy: (2,) the mark's position, in metres.
+            radius: The mark's radius, in points.
+            face: Whether the font is plain, bold or italic.
+            size: The font's size, in points.
+            colour: The colour of the text.
+            insist: Whether the last version may go further away, with a line to the mark.
         """
         mark = (xy - self.corner) * self.points_a_metre
         tries = [(text, 0) for text in texts]

@@ -1,4 +1,4 @@
-"""One printed map: its frame, its ground, and the order in which things are put on it."""
+"""One printed map: its frame, its background, and the caption that finishes it."""
 
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ from stationplan.roads.network import Network
 
 
 def plane_of(places: Places, network: Network | None) -> Plane:
+    """Return the projection from degrees to the map's metres: the roads', or one for the city."""
     if network:
         return network.plane
     middle = places.districts[["geographic_lon", "geographic_lat"]].mean()
@@ -28,20 +29,26 @@ def plane_of(places: Places, network: Network | None) -> Plane:
 
 class Size(NamedTuple):
     width: float  # in points
-    shapes: tuple[float, float]  # the least and the most height, as parts of the width
-    most_links: float = np.inf  # with more in view, only the main roads are drawn
+    shapes: tuple[float, float]  # the least and the greatest height, as shares of the width
+    most_links: float = np.inf  # with more road links in view, minor roads are left out
 
 
 FOR_A_PAPER = Size(paper.WIDTH, (0.5, 1.2))
 
 
 class MapSheet:
-    """Draw on `axes`, and label through `lettering`. Then call `finished`."""
+    """A map that is being drawn.
+
+    Draw on `axes`, add labels through `lettering`, and then call `finished`.
+    """
 
     def __init__(
         self, places: Places, network: Network | None, points: Array, size: Size = FOR_A_PAPER
     ) -> None:
-        """Begin a map that holds these (points, 2), in the metres of `plane_of`."""
+        """Begin a map that shows all `points`.
+
+        `points` has the shape (points, 2), and is in the metres of the city's map projection.
+        """
         self._places = places
         self._network = network
         low = points.min(axis=0)
@@ -64,7 +71,10 @@ class MapSheet:
         draw_scale_and_north(self.axes, self.lettering)
 
     def finished(self, words: paper.Words, handles: list[Any], place_names: bool = True) -> Figure:
-        """Add the names of places where there is still room, and the caption."""
+        """Add the title and credit in `words`, and a legend of `handles`. Return the figure.
+
+        With `place_names`, names of places are first written wherever there is still room.
+        """
         if place_names:
             draw_place_names(self.lettering, self._places, plane_of(self._places, self._network))
         if self._network and not self._network.facts.layer:
@@ -73,7 +83,10 @@ class MapSheet:
         return self._figure
 
     def without_a_caption(self, place_names: int, text_size: float) -> Figure:
-        """Add up to so many names of places, for a page that has its own title and legend."""
+        """Return the figure with no title or legend, for a page that has its own.
+
+        Up to `place_names` names of places are first written, in a font of `text_size` points.
+        """
         plane = plane_of(self._places, self._network)
         draw_place_names(self.lettering, self._places, plane, place_names, text_size)
         self._figure.set_figheight(self._shape * self._figure.get_figwidth())

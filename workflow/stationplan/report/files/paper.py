@@ -1,7 +1,7 @@
 """A figure for print: its size, its title and legend, and its PNG and PDF files.
 
 Every figure is drawn 15 cm wide, which is the width of the text on an A4 page. So a size in points
-here is the size on paper, and no text is smaller than SMALLEST.
+here is the size on paper. No text is smaller than SMALLEST points.
 """
 
 import io
@@ -25,13 +25,18 @@ _DOTS_AN_INCH = 300
 _DOTS_AN_INCH_WITH_NO_PDF = 270  # a large study's maps are slow to draw
 _MARGIN = 6
 _TEXT_WIDTH = 0.97 * (WIDTH - 2 * _MARGIN)  # drawn letters are a little wider than measured ones
-_LINE = 1.3  # times the size of its text
+_LINE = 1.3  # the height of a line, as a multiple of its font's size
 _LEGEND_SIZE = 7.5
 _LEGEND_KEY = 27  # the room for an entry's mark, and for the gap after its text
 _MOST_LEGEND_COLUMNS = 5
 
 
 class Words(NamedTuple):
+    """The text around a figure. The title is 'city: subject', and `result` is the line below it.
+
+    `credit` is the small print at the bottom.
+    """
+
     city: str
     subject: str
     result: str
@@ -50,14 +55,14 @@ def caption(
     handles: list[Any],
     for_ticks: tuple[float, float] = (0, 0),
 ) -> None:
-    """Put the title above the axes, and the legend and the credit below them.
+    """Put the title above a drawing, and the legend and the credit below it.
 
     Args:
-        axes: the one drawing of its figure.
-        height: of the drawing.
-        words: which are wrapped, and never shrunk.
-        handles: the entries of the legend.
-        for_ticks: the room that a chart needs on its left, and below it.
+        axes: The only axes of the figure, which hold the drawing.
+        height: The height of the drawing, in points.
+        words: The title and the credit. Long text is wrapped, and never made smaller.
+        handles: The entries of the legend.
+        for_ticks: The points that a chart needs for its axes' labels, to its left and below it.
     """
     figure = axes.figure
     title = ": ".join(filter(None, (printable(part, "bold") for part in words[:2])))
@@ -110,7 +115,14 @@ def _height(lines: list[tuple[str, Face, float]]) -> float:
 
 
 def save(figure: Figure, *paths: Path, with_pdf: bool, dots_an_inch: int | None = None) -> None:
-    """Write the figure to each of these PNG files, and to a PDF file of the same name."""
+    """Write a figure to PNG files.
+
+    Args:
+        figure: The finished figure.
+        paths: The PNG files, which all get the same picture.
+        with_pdf: Whether to write a PDF file of the same name beside each PNG file.
+        dots_an_inch: The resolution. By default it is 300, or 270 if there is no PDF file.
+    """
     figure.set_dpi(dots_an_inch or (_DOTS_AN_INCH if with_pdf else _DOTS_AN_INCH_WITH_NO_PDF))
     png, pdf = _encoded(figure, with_pdf)
     for path in paths:
@@ -124,12 +136,13 @@ def _encoded(figure: Figure, with_pdf: bool) -> tuple[bytes, bytes | None]:
     dots = figure.dpi
     png = io.BytesIO()
     pdf = io.BytesIO()
-    # A city's roads draw quicker a part at a time. Journals ask for TrueType fonts, which are 42.
+    # Long paths, such as a city's roads, draw quicker in chunks. Font type 42 is TrueType, which
+    # journals ask for.
     with warnings.catch_warnings(), rc_context({"agg.path.chunksize": 5000, "pdf.fonttype": 42}):
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently")  # letters not in the font
         canvas = FigureCanvasAgg(figure)
         canvas.draw()
-        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # packs quicker
+        pixels = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # saves quicker
         pixels.save(png, "png", dpi=(dots, dots), compress_level=1)
         if with_pdf:
             figure.savefig(pdf, format="pdf", dpi=dots, metadata={"CreationDate": None})

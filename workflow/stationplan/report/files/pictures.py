@@ -28,7 +28,10 @@ _HOSPITAL_MARK: dict[str, Any] = {
 
 
 def plan_map(city: DrawingKeys, case: Case, places: Places, network: Network | None) -> Figure:
-    """Return a case's map: by the forecast if there is one, and else by map times."""
+    """Return the map of one plan, coloured by the forecast if there is one, or else by map times.
+
+    `network` is None for a study with no roads.
+    """
     row = case.summary
     if row["share_expected"] is not None:
         colouring = drawing.by_chance(case.chance, case.travel_minutes)
@@ -87,7 +90,11 @@ def _words_of_a_plan(city: DrawingKeys, case: Case, result: str, credit: str) ->
 
 
 def what_if_note(assumed: list[str]) -> str:
-    """Return a sentence that names them all; or none of them, if the map can't print them whole."""
+    """Return a sentence that names the changes in `assumed`, or '' if there are none.
+
+    If the changes are too long to print, or the font lacks their letters, the sentence refers the
+    reader to the report.
+    """
     text = ", ".join(assumed)
     if len(text) > _LONGEST_WHAT_IF or printable(text) != text:
         return "A what-if: the report says what it assumes."
@@ -113,7 +120,7 @@ def late_calls_map(outcome: Outcome) -> Figure:
 
 
 def to_hospital_map(outcome: Outcome) -> Figure:
-    """Return the map of the time to the hospital's door."""
+    """Return the map of the time that a patient takes to reach hospital from each district."""
     places = outcome.places
     today = outcome.today
     minutes = places.districts["hospital_minutes"].to_numpy()

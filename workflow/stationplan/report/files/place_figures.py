@@ -1,4 +1,4 @@
-"""The maps of a study's places, before any plan: Kuma's Figures 5.1 to 5.5."""
+"""The maps of a study's sites, districts and centres, like Figures 5.1 to 5.5 of Kuma's thesis."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from stationplan.report.files.site_marks import Sites
 from stationplan.roads.network import Network
 from stationplan.words import counted, sentences
 
-_MOST_IDS = 400  # on a map 15 cm wide
+_MOST_IDS = 400  # the most districts whose ids can fit on a map that is 15 cm wide
 _BORDER = "#3b1466"  # darker than any road, also in grey
 _WHAT_A_CENTRE_IS = {
     "geographic": "The geographic centre is the middle of a district.",
@@ -32,6 +32,7 @@ _WHAT_A_CENTRE_IS = {
 
 
 def sites_figure(city: FigureKeys, places: Places, network: Network | None) -> Figure:
+    """Return the map of all stations and candidates. `network` is None if there are no roads."""
     plane = plane_of(places, network)
     districts = Districts.of(places, "geographic", plane)
     sites = Sites.before_any_plan(places, plane)
@@ -76,6 +77,7 @@ def districts_figure(city: FigureKeys, places: Places, network: Network | None) 
 def centres_figure(
     city: FigureKeys, places: Places, network: Network | None, centre: str
 ) -> Figure:
+    """Return the map of the districts' centres of the kind `centre`, such as 'geographic'."""
     plane = plane_of(places, network)
     districts = Districts.of(places, centre, plane)
     # Each kind of centre has the same frame, so that a reader can compare the figures.

@@ -1,7 +1,7 @@
-"""The sheets of results.xlsx that are laid out for a reader, as the tables of Kuma's thesis are.
+"""The sheets of results.xlsx that are laid out for people to read, like the tables of a thesis.
 
-The districts stand in the order of their labels, and a table that can be summed ends in its totals.
-The other sheets keep the rows of the CSV files, since programs read those.
+In these sheets the districts are sorted by their labels, and a table of counts ends with its
+totals. The workbook's other sheets keep the order of the CSV files, because programs read them.
 """
 
 from collections.abc import Iterator
@@ -23,11 +23,11 @@ MOST_CELLS = 100_000  # in a centre's tables of coverage; beyond that, nobody wo
 _MOST_SITES_OF_A_PLAN = 60  # beyond which a plan lists only the sites that it opens
 _SITE_COLUMNS = ["site_id", "name", "role", "units", "lat", "lon", "turnout_minutes"]
 _TOTAL = "Total"
-_MEAN = "mean"  # which stands for a kind of centre: the mean time over all the kinds
+_MEAN = "mean"  # used like a kind of centre, for the mean of the times to all kinds
 
 
 def in_label_order(ids: pd.Series) -> Array:
-    """Return the positions of the ids, from the first label to the last."""
+    """Return the positions that sort the ids as labels, as in A2, A10, B1. The shape is (ids,)."""
     keys = [label_order(text) for text in ids]
     return np.array(sorted(range(len(keys)), key=keys.__getitem__))
 
@@ -74,7 +74,11 @@ def _roles(outcome: Outcome) -> Array:
 
 
 def _plans_by_centre(outcome: Outcome, run: RunResult) -> Iterator[Row]:
-    """Yield a block for each case: a row for each site, with 1 under each centre that opens it."""
+    """Yield a block of rows for each of a run's settings.
+
+    A block has a row for each site and a column for each kind of centre, with 1 if the plan for
+    that kind of centre opens the site. It ends with a row of totals.
+    """
     case_key = ("minutes", "add", "variant")
     by_case: dict[tuple[Any, ...], dict[str, Case]] = {}
     for case in run.cases:
@@ -107,7 +111,10 @@ def _plans_by_centre(outcome: Outcome, run: RunResult) -> Iterator[Row]:
 
 
 class MatrixSheets:
-    """The times, the coverage and each site's reach, for each kind of centre and for their mean."""
+    """The sheets of times, of coverage and of each site's reach.
+
+    Each is made for every kind of centre, and for the mean of their times.
+    """
 
     def __init__(self, outcome: Outcome, matrix: WideMatrix) -> None:
         places = outcome.places
@@ -117,7 +124,7 @@ class MatrixSheets:
         self.weight = places.districts["weight"].to_numpy()[self.order]
         self.sites = places.sites.assign(role=_roles(outcome))
         self.site_ids = places.sites["id"].tolist()
-        # Both are (districts, sites), by centre. The sheets of times give the travel alone.
+        # `travel` and `with_turnout` hold (districts, sites) minutes, for each kind of centre.
         self.travel = {centre: minutes[self.order] for centre, minutes in matrix.travel.items()}
         if len(self.travel) > 1:
             self.travel[_MEAN] = np.mean(list(self.travel.values()), axis=0).round(9)
@@ -145,7 +152,10 @@ class MatrixSheets:
         ]
 
     def _is_covered(self, centre: str, standard: float) -> Array:
-        """Return (districts, sites) flags, by a zone's own standard where a district has one."""
+        """Return flags, by a zone's own standard where a district has one.
+
+        The shape is (districts, sites).
+        """
         return self.with_turnout[centre] <= self.matrix.limits(standard)[self.order, None] + SLACK
 
     def _times(self, centre: str) -> Sheet:
@@ -169,7 +179,10 @@ class MatrixSheets:
         return Sheet.narrow(f"coverage, {centre}", header, columns)
 
     def _groups(self) -> list[tuple[Row, Array]]:
-        """Return the labels and the positions of each site, of all stations, and of all sites."""
+        """Return the labels and the positions of the sites in each row of a sheet of reach.
+
+        There is a row for each single site, one for all stations together, and one for all sites.
+        """
         sites = self.sites[["id", "name", "role"]].rename(columns={"id": "site_id"})
         groups = [(row, np.array([site])) for site, row in enumerate(sites.to_dict("records"))]
         if len(stations := np.flatnonzero(self.sites["existing"])):
@@ -177,7 +190,7 @@ class MatrixSheets:
         return [*groups, ({"site_id": "All sites"}, np.arange(len(sites)))]
 
     def _districts_reached(self) -> Iterator[Row]:
-        """Yield each site's districts at the city's standard. A district counts once in a group."""
+        """Yield the districts that each site, or group of sites, covers at the city's standard."""
         groups = self._groups()
         for centre in self.travel:
             is_covered = self._is_covered(centre, self.city_standard)
@@ -196,7 +209,7 @@ class MatrixSheets:
                 )
 
     def _districts_by_minute(self) -> Iterator[Row]:
-        """Yield how many districts each site reaches in so many minutes, whatever their zones."""
+        """Yield how many districts each site reaches in each number of minutes, ignoring zones."""
         limits = np.array(sorted({*REACH_MINUTES, *self.standards}))
         titles = [f"{limit:g} min" for limit in limits]
         groups = self._groups()

@@ -1,4 +1,4 @@
-"""The roads that every map sets apart from the others, with their colours."""
+"""The special roads that every map highlights, such as closed roads, with their colours."""
 
 from typing import NamedTuple
 
@@ -10,12 +10,12 @@ class RoadMark(NamedTuple):
     label: str
     colour: str
     width: float  # in points; the page draws it 1.6 times as wide, in pixels
-    dashes: tuple[float, ...]  # lengths on and off, in widths; none for a whole line
-    links: Array  # (links,) which have this mark
+    dashes: tuple[float, ...]  # lengths of dash and gap, in line widths; empty for a solid line
+    links: Array  # (links,) whether each road link is of this kind
 
 
 def road_marks(network: Network) -> list[RoadMark]:
-    """Return the marks in the order of drawing. The first is for closed roads."""
+    """Return each kind of special road, in the order of drawing. Closed roads come first."""
     is_open = ~network.closed
     return [
         RoadMark("Closed road", "#b0006d", 2.5, (), network.closed),

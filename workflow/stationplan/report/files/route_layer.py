@@ -1,4 +1,4 @@
-"""The layer `routes` of plan.gpkg: the way between each district and its station, in each run."""
+"""The layer `routes` of plan.gpkg: the route between each district and its nearest open site."""
 
 from collections import defaultdict
 from functools import cache
@@ -12,11 +12,14 @@ from stationplan.arrays import Array
 from stationplan.results.outcome import Outcome
 from stationplan.travel.routes import Route
 
-_TOLERANCE_M = 1  # a line keeps so near to its road, with far fewer points
+_TOLERANCE_M = 1  # a route is simplified to fewer points, but stays this close to its road
 
 
 def route_layer(outcome: Outcome) -> tuple[dict[str, Any], Array]:
-    """Return the columns, and the lines in degrees. A district with no route has no row."""
+    """Return the layer's columns, and one line in degrees for each of its rows.
+
+    There is a row for each run's main plan and each district, unless the district has no route.
+    """
     roads = outcome.road_graph
     site_ids = outcome.places.sites["id"].tolist()
     district_ids = outcome.places.districts["id"].tolist()
@@ -37,7 +40,7 @@ def route_layer(outcome: Outcome) -> tuple[dict[str, Any], Array]:
 
 
 def _trace(outcome: Outcome) -> dict[tuple[int, int], tuple[Route, Any]]:
-    """Return the route, and its line in metres, of each site and district that a run pairs."""
+    """Return the route and its line in metres, for each (site, district) that a main plan uses."""
     roads = outcome.road_graph
     served: dict[int, dict[int, float]] = defaultdict(dict)  # by site: each district's minutes
     for run in outcome.runs:
@@ -57,7 +60,7 @@ def _trace(outcome: Outcome) -> dict[tuple[int, int], tuple[Route, Any]]:
             if len(route.arcs):
                 start = roads.points(route.arcs[0])[:1]
                 points = np.concatenate([start, *map(onward_points, route.arcs.tolist())])
-            else:  # both meet the road at one spot
+            else:  # the site and the district meet the road at the same spot
                 own = outcome.places.sites.iloc[site]
                 points = roads.network.plane.metres([own["lon"]] * 2, [own["lat"]] * 2)
             line = shapely.simplify(

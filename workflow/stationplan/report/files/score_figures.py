@@ -1,4 +1,4 @@
-"""The maps of suitability: the score over the whole area, and each layer's classes (Şen)."""
+"""The maps of suitability: the score over the whole area, and the classes of each layer."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ from stationplan.report.files.site_marks import Sites
 from stationplan.roads.network import Network
 from stationplan.words import listed, percent
 
-# For the whole scores from 0 to 10. Each is lighter than the one before, also when printed in grey.
+# The colour of each whole score from 0 to 10. Each is lighter than the one before, even in grey.
 _COLOURS = np.vstack([(0.1, 0.1, 0.1, 1), colormaps["YlGnBu_r"](np.linspace(0.14, 0.97, 10))])
 _FEATURE: dict[str, Any] = {
     "linestyle": "", "marker": "o", "color": INK, "markeredgecolor": "white",

@@ -1,4 +1,9 @@
-"""The ground beside the roads that each station reaches first, within the standard."""
+"""Service areas: the ground beside the roads that each station reaches first, and in time.
+
+The roads are cut into short pieces, and each piece is timed from its nearest open site. The ground
+around the pieces that a site reaches in time is marked on a raster, and is then turned into a
+polygon. That is much quicker than buffering the roads.
+"""
 
 from typing import Any
 
@@ -11,15 +16,23 @@ from stationplan.roads.network import Network
 from stationplan.travel.router import Reach, Router
 from stationplan.travel.times import SLACK
 
-_CELLS_WIDE = 3  # how far the ground reaches to either side of a road
+_CELLS_WIDE = 3  # how many raster cells the area extends on each side of a road
 _STEPS = np.indices((2 * _CELLS_WIDE + 1,) * 2).reshape(2, -1).T - _CELLS_WIDE
 _DISC = _STEPS[np.hypot(*_STEPS.T) <= _CELLS_WIDE - 0.3]
 
 
 class RoadTimes:
-    """Times to points along the roads, from the nearest of some sites."""
+    """Times any points along the roads from the nearest of a set of open sites.
+
+    `link`, `offset_m` and `xy` locate the pieces of road from which service areas are drawn. A link
+    is a road between two junctions, and an offset is the distance from its start.
+    """
 
     def __init__(self, network: Network, router: Router, turnout: Array | None) -> None:
+        """Cut the roads into pieces.
+
+        `turnout` is in minutes, and has the shape (sites,). It is None if turnout is not counted.
+        """
         self.network = network
         self.router = router
         self.turnout = np.zeros(len(router.site_nodes)) if turnout is None else turnout
@@ -46,7 +59,9 @@ class RoadTimes:
         network = self.network
         router = self.router
         sites, cost, origin = spread
-        # A point is reached from an end of its link, or from a site that stands on the link.
+        # A trip enters a point's link at one of its ends, or starts from a site on that link. Each
+        # entry has the node, the metres ahead to each point, and the slice of the points that it
+        # serves.
         on_links = sites[router.site_links[sites] >= 0]
         entries: list[tuple[Any, Array, slice]] = [
             (network.start[link], offset_m, slice(None)),
@@ -80,7 +95,11 @@ class RoadTimes:
     def service_areas(self, spreads: list[Reach], minutes: float | Array) -> dict[int, Any]:
         """Return a shape in metres for each site, on a raster, since buffering takes minutes.
 
-        The standard is one for all, or one for each of the points `xy`.
+        The keys are positions in the table of sites.
+
+        Args:
+            spreads: The searches from the open sites, from `spread`.
+            minutes: The standard: one number, or (pieces,) a standard for each point of `xy`.
         """
         travel, site = self.to_points(spreads, self.link, self.offset_m)
         reached = np.flatnonzero(travel <= minutes + SLACK)
@@ -103,7 +122,8 @@ def _ground_about(xy: Array, cell_m: float) -> Any:
     contours = contourpy.contour_generator(z=ground, fill_type="ChunkCombinedOffsetOffset")
     filled: Any = contours.filled(0.5, 2)
     (points,), (rings,), (outlines,) = filled
-    bends = np.ones(len(points), dtype=bool)  # there is a point on every cell's side
+    # the contour has a point on every cell; keep only its corners
+    bends = np.ones(len(points), dtype=bool)
     bends[1:-1] = np.diff(points, 2, axis=0).any(axis=1)
     bends[rings[:-1]] = bends[rings[1:] - 1] = True
     ends = (np.append(0, np.cumsum(bends))[rings], outlines, [0, len(outlines) - 1])

@@ -1,4 +1,4 @@
-"""The sites on a printed map, with their ids, and their building order or their units."""
+"""Draw the sites on a printed map, with their ids, and their building order or their units."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -20,7 +20,8 @@ from stationplan.report.files.paper import SMALLEST
 from stationplan.results.case import Case, Row
 from stationplan.words import Terms
 
-_MOST_LABELLED = 60  # of one role
+# with more sites of one role, such as 'new', their marks are small and unlabelled
+_MOST_LABELLED = 60
 _NUMBERED_WIDTH = 12  # points
 _CANDIDATES = {"candidate": "Candidate site", "unused": "Other candidate"}
 STYLES: dict[str, dict[str, Any]] = {
@@ -34,7 +35,7 @@ STYLES: dict[str, dict[str, Any]] = {
 
 @dataclass
 class Sites:
-    """The plan's sites and, where the candidates are few, those that it does not use."""
+    """The sites to draw: those of a plan and, if there are few candidates, the unused ones."""
 
     rows: list[Row]  # with site_id, name, role, lon and lat; in a plan, also order and units
     xy: Array  # (sites, 2) metres
@@ -71,7 +72,7 @@ class Sites:
         return [i for i, row in enumerate(self.rows) if row["role"] == role]
 
     def _width(self, role: str) -> float:
-        """Return that of a role's marks, in points."""
+        """Return the width in points of the marks of the sites with this role."""
         if len(self._with_role(role)) > _MOST_LABELLED:
             return 3.5
         if any(self.rows[i].get(self.number) for i in self._with_role(role)):
@@ -79,7 +80,7 @@ class Sites:
         return {"unused": 4.5, "new": 8.5}.get(role, 7.5)
 
     def draw(self, axes: Any, lettering: Lettering, terms: Terms) -> list[Any]:
-        """Draw the marks, with any building order or units in them. Return the legend's entries."""
+        """Draw the marks on `axes`, each with any number inside. Return the legend's entries."""
         handles = []
         for role, style in STYLES.items():
             if not (members := self._with_role(role)):
@@ -109,7 +110,7 @@ class Sites:
         return handles
 
     def label(self, lettering: Lettering) -> int:
-        """Write each one's id, and its name too where there is room. Return how many had room."""
+        """Write each site's id, with its name if there is room. Return how many were labelled."""
         written = 0
         for role in ("new", "closed", "existing", "candidate", "unused"):
             members = self._with_role(role)
@@ -130,7 +131,7 @@ class Sites:
 
 
 def draw_search_areas(axes: Any, case: Case, plane: Plane) -> list[Any]:
-    """Draw where else the new sites could stand, and return the legend's entry."""
+    """Draw the search areas of a plan's new sites on `axes`, and return the legend's entry."""
     rings = drawing.search_area_rings(case)
     if not len(rings.degrees):
         return []
@@ -142,6 +143,10 @@ def draw_search_areas(axes: Any, case: Case, plane: Plane) -> list[Any]:
 
 
 def metres_of(rows: list[Row], plane: Plane) -> Array:
+    """Return the position in metres of each row, from its `lon` and `lat`.
+
+    The shape is (rows, 2).
+    """
     return plane.metres([row["lon"] for row in rows], [row["lat"] for row in rows])
 
 
@@ -156,10 +161,11 @@ def is_idle_and_far(site: Row, plane: Plane, districts: Districts) -> bool:
 
 
 def _labels(site: Row, with_name: bool) -> list[str]:
-    """Return what a site may be labelled, from the longest."""
+    """Return the versions of a site's label, the longest first."""
     site_id = printable(site["site_id"], "bold")
     name = drawing.shortened(printable(site["name"], "bold"))
-    if name and (not site_id or site_id.startswith("osm-")):  # which is no id of the user's
+    # an OSM id means nothing to the reader
+    if name and (not site_id or site_id.startswith("osm-")):
         return [name]
     if name and with_name and name != site_id:
         return [f"{site_id} {name}", site_id]

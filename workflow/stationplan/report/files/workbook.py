@@ -1,4 +1,4 @@
-"""results.xlsx: the summary, the sites, the districts, the matrix, and the tables for a thesis."""
+"""Write results.xlsx: the summary, sites, districts and matrix, and the tables for a thesis."""
 
 from pathlib import Path
 from typing import Any
@@ -30,7 +30,7 @@ from stationplan.results.measures import SITE_COLUMNS, SUMMARY_COLUMNS
 from stationplan.results.outcome import Outcome
 from stationplan.store import atomic
 
-_ALL_CASES_CELLS = 100_000
+_ALL_CASES_CELLS = 100_000  # above this size, the sheet of districts shows only the main plans
 _OF_THE_RUNS = {
     "step gains": "step_gains",
     "genetic trials": "trials",
@@ -46,7 +46,7 @@ _BY_SCOPE = {
 
 
 def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = None) -> None:
-    """Write results.xlsx. `matrix` is given for a study that exports it."""
+    """Write a solved city's workbook to `path`. `matrix` is None unless the study exports it."""
     cases = [case for run in outcome.runs for case in run.cases]
     districts = outcome.places.districts
     whole = 3 * len(cases) * len(districts) <= _ALL_CASES_CELLS and len(cases) < 1000

@@ -1,4 +1,4 @@
-"""A workbook of plain tables, in which text stays text."""
+"""Write plain tables to an Excel workbook, so that no text is ever read as a formula."""
 
 import math
 from collections.abc import Sequence
@@ -13,17 +13,17 @@ from xlsxwriter.exceptions import FileCreateError
 from stationplan.results.case import Row
 from stationplan.results.csvfile import columns_of
 
-MOST_ROWS = 1_048_575  # Excel's limit, less the header
+MOST_ROWS = 1_048_575  # Excel's limit, minus the header
 MOST_COLUMNS = 16_384
-_LONGEST_TEXT = 32_767  # and its limit for a cell
+_LONGEST_TEXT = 32_767  # Excel's limit for one cell
 _WIDE_COLUMNS = {"name": 30, "new_sites": 30, "district_ids": 60}  # in letters
 
 
 @dataclass
 class Sheet:
     name: str
-    header: list[str]  # in which a title may repeat, since a site's id can be any text
-    columns: list[Sequence[Any]]  # of text, truths, numbers and None
+    header: list[str]  # a title may repeat, since a site's id can be any text
+    columns: list[Sequence[Any]]  # each cell is a str, a bool, a number or None
     widths: list[int]  # in letters
 
     @classmethod
@@ -33,6 +33,7 @@ class Sheet:
 
     @property
     def rows(self) -> int:
+        """The number of rows below the header."""
         return max(map(len, self.columns), default=0)
 
 
@@ -52,7 +53,7 @@ def write_sheets(sheets: list[Sheet], path: Path) -> None:
     try:
         _write_book(sheets, path)
     except FileCreateError as error:
-        raise error.args[0] from None  # the system's own, which says why
+        raise error.args[0] from None  # raise the OSError, which gives the reason
 
 
 def _write_book(sheets: list[Sheet], path: Path) -> None:
@@ -70,7 +71,7 @@ def _write_book(sheets: list[Sheet], path: Path) -> None:
 
 
 def _write_row(page: Any, row: int, values: Sequence[Any]) -> None:
-    """Each cell is written by its type, since XlsxWriter would take some texts for formulas."""
+    """Write each cell by its type, because XlsxWriter's `write` reads some texts as formulas."""
     for column, value in enumerate(values):
         if isinstance(value, str):
             _write_text(page, row, column, value)
@@ -84,7 +85,8 @@ def _write_text(page: Any, row: int, column: int, text: str, *style: Any) -> Non
     if len(text) > _LONGEST_TEXT:
         text = "(too long: see the CSV file)"
     if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would put such a text into the file as markup, but escapes its pieces.
+        # XlsxWriter would write such a text as raw XML. It escapes the text if we pass it in
+        # pieces.
         page.write_rich_string(row, column, text[0], text[1], text[2:], *style)
     elif text:
         page.write_string(row, column, text, *style)
