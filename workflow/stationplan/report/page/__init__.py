@@ -1,1 +1,1 @@
-"""report.html and index.html. Their templates, styles and scripts are in assets/."""
+"""The web pages: report.html, brief.html and index.html. Their templates are in assets/."""

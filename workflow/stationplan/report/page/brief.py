@@ -1,4 +1,4 @@
-"""brief.html: about two pages for a council, which need no script."""
+"""Write brief.html: about two printed pages for a council, with no JavaScript."""
 
 import base64
 
@@ -13,6 +13,7 @@ from stationplan.store import load_json, write_text
 
 
 def write_brief(outcome: Outcome, folder: Folder) -> None:
+    """Write the brief of a solved city into its `folder`, whose maps must already be drawn."""
     maps = {
         name: base64.b64encode(folder.brief_map(name).read_bytes()).decode()
         for name in load_json(folder.pictures)["brief"]
@@ -31,7 +32,7 @@ def write_brief(outcome: Outcome, folder: Folder) -> None:
 
 
 def _colours_on_the_maps(outcome: Outcome) -> dict[str, str]:
-    """Return the colour of each band that a district has, by the band's label."""
+    """Return the colour of each band that appears on the two maps, by the band's label."""
     plan = outcome.main(outcome.briefed)
     today, then = (
         in_plain_words(case, plan.limit) for case in (outcome.today_for(outcome.briefed), plan)

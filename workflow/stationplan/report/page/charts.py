@@ -1,4 +1,10 @@
-"""The data of the page's fixed charts, which its script draws."""
+"""The data of the report's charts. The page's script draws them, and so does chart_figures.py.
+
+A chart is a dict with a `title`, the labels `x` and `y` of its axes, and its `series`. Each series
+has a `name` and a list of (x, y) `points`. Further keys set its style: `mark` draws a vertical line
+at that x, `bare` draws curves without a mark at each point, and `whole_x` and `whole_y` ask for
+whole numbers on an axis.
+"""
 
 from itertools import accumulate
 
@@ -12,13 +18,13 @@ from stationplan.results.outcome import Outcome
 from stationplan.travel.times import SLACK
 from stationplan.words import counted, listed, percent
 
-_MOST_DOTS = 1000
+_MOST_DOTS = 1000  # in each series of a scatter chart
 _CURVE_POINTS = 301
-_CURVE_REACH = 3  # times the city's standard
+_CURVE_REACH = 3  # the curve of coverage runs to this many times the city's standard
 
 
 def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
-    """Return the chart that stands beside a run's table, if its model has one."""
+    """Return the chart that is shown beside the table of a `run`, or None if it has no chart."""
     stations = outcome.terms.stations
     counts_districts = run.cases[0].counts_districts
     coverage = "Expected in time, %" if outcome.forecast else "Covered by map times, %"
@@ -52,7 +58,10 @@ def run_chart(outcome: Outcome, run: RunResult) -> Row | None:
 
 
 def _shares_of_a_full_cover(run: RunResult) -> str:
-    """Return a warning if the plans of a chart leave districts out, as fewer sites then suffice."""
+    """Return a caution for an LSCP chart whose plans leave some districts uncovered; or ''.
+
+    Such a plan needs fewer sites than a true full cover would, which could mislead the reader.
+    """
     rows = [case.summary for case in _solved(run)]
     if not run.kind.minimises_sites or any(row["variant"] for row in rows):
         return ""
@@ -66,9 +75,9 @@ def _shares_of_a_full_cover(run: RunResult) -> str:
 
 
 def curve_chart(outcome: Outcome) -> Row:
-    """Return the share against minutes, for today and for each run's main case.
+    """Return the share in time against the minutes, for today and for each run's main plan.
 
-    The page's script draws this chart for the one plan that the reader has chosen.
+    This is the printed chart. The page's script draws its own, for the plan that is on show.
     """
     runs_of_a_curve: dict[tuple[tuple[float, float], ...], list[RunResult]] = {}
     for run in outcome.runs:
@@ -88,7 +97,7 @@ def curve_chart(outcome: Outcome) -> Row:
 
 
 def _curve(outcome: Outcome, case: Case) -> list[tuple[float, float]]:
-    """Return minutes and per cent. A zone's own standard grows in step with those minutes."""
+    """Return (minutes, per cent in time) points. Zones' standards are scaled with the minutes."""
     standard = case.summary["minutes"]
     if outcome.forecast:
         return [(0, 0), *((times * standard, 100 * share) for times, share in case.expected_curve)]
@@ -100,7 +109,8 @@ def _curve(outcome: Outcome, case: Case) -> list[tuple[float, float]]:
 
 
 def calibration_chart(outcome: Outcome) -> Row | None:
-    if not outcome.calibration or outcome.evidence:  # a log has a better check
+    """Return the modelled against the observed minutes of held-out trips, if speeds were fitted."""
+    if not outcome.calibration or outcome.evidence:  # a log gets `check_chart` instead
         return None
     trips = outcome.calibration.held_out_trips
     step = len(trips["row"]) // _MOST_DOTS + 1
@@ -117,7 +127,7 @@ def calibration_chart(outcome: Outcome) -> Row | None:
 
 
 def check_chart(outcome: Outcome) -> Row | None:
-    """Return the forecast and the log against minutes, on the calls that the fit never saw."""
+    """Return the forecast and the observed share against the minutes, for the held-out calls."""
     rows = (
         [row for row in outcome.evidence.validation if row["scope"] == "all" and row["minutes"]]
         if outcome.evidence
@@ -139,7 +149,7 @@ def check_chart(outcome: Outcome) -> Row | None:
 
 
 def week_chart(outcome: Outcome) -> Row | None:
-    """Return the mean calls of each weekday, hour by hour, and the most of them."""
+    """Return the mean number of calls in each hour of each weekday, and the largest such mean."""
     rows = outcome.evidence.by_hour_and_weekday if outcome.evidence else []
     days = {
         day: [row[day] for row in rows] for day in WEEKDAYS if rows and rows[0][day] is not None
@@ -148,7 +158,7 @@ def week_chart(outcome: Outcome) -> Row | None:
 
 
 def price_chart(outcome: Outcome) -> Row | None:
-    """Return each option's gain against its cost, and the leading package's, a step at a time."""
+    """Return the gain against the cost of each option, and of the spending plan after each step."""
     kinds = kinds_of_step(outcome.terms)
     series: Series = {
         name: [
@@ -184,14 +194,14 @@ def _chart(title: str, x: str, y: str, series: Series, **style: bool) -> Row:
 
 
 def _solved(run: RunResult) -> list[Case]:
-    """Return the cases of the first centre that have a plan."""
+    """Return the run's feasible plans for its first kind of centre."""
     centre = run.cases[0].summary["centre"]
     cases = (case for case in run.cases if case.summary["centre"] == centre)
     return [case for case in cases if case.summary["status"] != "infeasible"]
 
 
 def _by_stations(outcome: Outcome, run: RunResult) -> Series:
-    """Return a line for each standard, which begins at today's coverage."""
+    """Return coverage against new stations: a line for each standard, starting at today's share."""
     if not (run.kind.maximises_coverage or run.kind.maximises_arrivals):
         return {}
     today = outcome.today_for(run)
@@ -201,7 +211,8 @@ def _by_stations(outcome: Outcome, run: RunResult) -> Series:
         line = series.setdefault(limit_label(row), [])
         reached = row["districts_covered"] if case.counts_districts else 100 * case.share
         line.append((row["new_stations"], reached))
-        if any(other.role("closed") for other in run.cases):  # today is then no point of the line
+        # the line then does not start at today
+        if any(other.role("closed") for other in run.cases):
             continue
         if case.counts_districts:
             line.append((0, int(outcome.districts_covered_today(run, case).sum())))
@@ -213,7 +224,10 @@ def _by_stations(outcome: Outcome, run: RunResult) -> Series:
 
 
 def _by_standard(outcome: Outcome, run: RunResult) -> Series:
-    """Return the stations that a full cover takes, in all and new."""
+    """Return the number of stations that LSCP needs at each standard.
+
+    One line of the chart counts all the stations, and the other line counts the new stations.
+    """
     if not run.kind.minimises_sites or len(run.standards) == 1:
         return {}
     proved = all(case.summary["status"] == "optimal" for case in _solved(run))

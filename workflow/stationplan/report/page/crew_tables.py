@@ -1,4 +1,7 @@
-"""The page's tables of busy crews: why calls are late, and each station's work."""
+"""The report's tables of why calls are late, and of how busy each station's crews are.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from stationplan.report.text.labels import run_title, title_with_type
 from stationplan.report.text.section import Section

@@ -1,4 +1,4 @@
-"""report.html: a page that opens from disk and asks for nothing."""
+"""Write report.html: one file that holds its own scripts and data, and so opens offline."""
 
 import base64
 import re
@@ -54,7 +54,7 @@ def _leaflet(name: str) -> Markup:
     from xstatic.pkg import leaflet
 
     text = (Path(leaflet.BASE_DIR) / name).read_text(encoding="utf-8")
-    # Its pictures and its source map are other files, which the page must not ask for.
+    # Remove Leaflet's links to its pictures and its source map, so that the page fetches nothing.
     return Markup(re.sub(r"//# sourceMappingURL=.*|[\w-]+: url\([^)]*\);", "", text))
 
 
@@ -67,16 +67,16 @@ def write_report(
     figures: Sequence[str] = (),
     source: Row | None = None,
 ) -> None:
-    """Write the page.
+    """Write the report of a solved city.
 
     Args:
-        outcome: the solved city.
-        matrix: the stored times, with any turnout.
-        path: of the page.
-        maps: the PNG files that the page holds.
-        wide: every time, if the study exports them.
-        figures: the PNG files that the page links to, named from the city's folder.
-        source: the city file and its overrides, as provenance.json records them.
+        outcome: The solved city.
+        matrix: The stored travel times in minutes, including any turnout.
+        path: Where to write the page.
+        maps: The PNG files to embed in the page.
+        wide: The complete matrix, if the study exports it.
+        figures: The PNG files that the page links to, relative to the city's folder.
+        source: The city file and its overrides, as provenance.json records them.
     """
     data, packed = payload(outcome, matrix)
     mapped = outcome.places.mapped
@@ -93,7 +93,7 @@ def write_report(
     run_tables = [run_table(outcome, run) for run in outcome.runs[1:]]
     weighty, routine = outcome.matters
     case_numbers = {id(case): number for number, case in enumerate(page_cases(outcome))}
-    best_step = outcome.shown[-1]  # if the page shows such a step
+    best_step = outcome.shown[-1]  # the best single step comes last, if there is one
     page = render(
         "report.html",
         outcome=outcome,
@@ -133,7 +133,7 @@ def write_report(
 
 
 def _charts(outcome: Outcome) -> dict[str, Row]:
-    """Return the charts by the name that their frames have in the page."""
+    """Return the charts, by the name of the element that holds each one in the page."""
     by_frame = {
         "check": check_chart(outcome),
         "calibration": calibration_chart(outcome),
@@ -145,7 +145,10 @@ def _charts(outcome: Outcome) -> dict[str, Row]:
 
 
 def digest(outcome: Outcome, base: str | None) -> Row:
-    """Return the little that the page of all cities shows of one. `base` is what it extends."""
+    """Return the summary of a city that index.html and the terminal show.
+
+    `base` is the name of the city that this scenario extends, or None.
+    """
     return {
         "name": outcome.city.name,
         "title": outcome.title,
@@ -167,7 +170,11 @@ def digest(outcome: Outcome, base: str | None) -> Row:
 
 
 def _share_before(outcome: Outcome, run: RunResult) -> float | None:
-    """Return today's share on the basis, the standard and the type of unit of a run's main case."""
+    """Return today's share, in the same terms as the share of a run's main plan.
+
+    Both shares have the same standard and type of unit. Both are forecast, or both are by map
+    times.
+    """
     case = outcome.main(run)
     today = outcome.today_for(run)
     if not outcome.forecast:

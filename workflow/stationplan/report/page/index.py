@@ -1,4 +1,4 @@
-"""index.html: the cities of a results folder, side by side."""
+"""Make index.html, which shows all cities of a results folder side by side."""
 
 from pathlib import Path
 from typing import Any
@@ -8,11 +8,16 @@ from stationplan.report.page.template import render
 from stationplan.store import load_json
 
 INDEX = "index.html"
-TITLE = "<title>Station plans side by side</title>"  # which the page of every release has
+TITLE = "<title>Station plans side by side</title>"  # identifies our page, in every release
 
 
 def index_page(results: Path, also_for_one: bool) -> str | None:
-    """Return the page of the cities in a results folder, or None if there are too few for one."""
+    """Return the HTML of the page, or None if the folder holds too few cities to need one.
+
+    Args:
+        results: The folder that holds a folder of results for each city.
+        also_for_one: Whether a single city gets the page too. Otherwise two are needed.
+    """
     digests: dict[str, dict[str, Any]] = {
         path.parents[1].name: load_json(path) | _state_of(path.parents[1])
         for path in sorted(results.glob("*/cache/digest.json"))
@@ -27,5 +32,8 @@ def index_page(results: Path, also_for_one: bool) -> str | None:
 
 
 def _state_of(folder: Path) -> dict[str, bool]:
-    """A city that an earlier release made has no brief until it is run again."""
+    """Return whether a city's report is out of date, and whether the city has a brief.
+
+    A city that an earlier release made has no brief until it is run again.
+    """
     return {"outdated": is_outdated(folder), "has_brief": (folder / "brief.html").is_file()}

@@ -1,4 +1,8 @@
-"""The page's tables of the dispatch log: what happened, the check, and what became of each row."""
+"""The report's tables of the dispatch log.
+
+They give the observed times, the check of the forecast on held-out calls, and how many of the log's
+rows were used or left out. In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from collections.abc import Callable
 

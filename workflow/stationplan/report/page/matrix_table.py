@@ -1,4 +1,4 @@
-"""The matrix of a small study, as the page prints it."""
+"""The travel-time matrix of a small study, as a table for the report."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ class MatrixTable:
 
 
 def matrix_table(matrix: WideMatrix) -> MatrixTable | None:
-    """Return the first centre's times, or None if they are too many to read."""
+    """Return the times to the first kind of centre, or None if they are too many to print."""
     places = matrix.places
     if len(places.sites) > _MOST_SITES or len(places.districts) > _MOST_DISTRICTS:
         return None

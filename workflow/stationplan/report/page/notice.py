@@ -1,4 +1,4 @@
-"""The notice by which an old report says, to whoever opens it, that it is out of date."""
+"""Put a red notice on an old report or brief to say that it is out of date, or take it off."""
 
 import re
 from pathlib import Path
@@ -8,7 +8,7 @@ from stationplan.errors import InputError
 from stationplan.store import atomic
 
 Reason = Literal["changed", "unfinished"]
-# The pages, and their names if there is no room for a notice.
+# The pages, and the name that each gets instead of a notice if the disk is full.
 SET_ASIDE = {"brief.html": "brief-out-of-date.html", "report.html": "report-out-of-date.html"}
 _WHY = {
     "changed": "The city file, or a file that it uses, has changed since this page was made.",
@@ -16,12 +16,12 @@ _WHY = {
 }
 _STYLE = "position:sticky;top:0;z-index:9999;padding:14px 18px;background:#9b1c1c;color:#fff"
 _NOTICE = re.compile(rb'<p id="outdated" data-reason="(\w+)".*?</p>')
-_OUR_FOOTER = re.compile(rb"with stationplan \d")  # which the pages of every release have
-_HEAD_BYTES = 200_000  # the body begins well within these
+_OUR_FOOTER = re.compile(rb"with stationplan \d")  # identifies our pages, in every release
+_HEAD_BYTES = 200_000  # the notice is always within this many bytes of the start
 
 
 def reason_shown(folder: Path, page: str = "report.html") -> str | None:
-    """Return the reason that a city's report gives for being out of date, if it gives one."""
+    """Return the reason in the notice on a `page` in a city's `folder`, or None if it has none."""
     if not (folder / page).is_file():
         return None
     with (folder / page).open("rb") as stream:
@@ -30,24 +30,25 @@ def reason_shown(folder: Path, page: str = "report.html") -> str | None:
 
 
 def is_outdated(folder: Path) -> bool:
+    """Return whether the report in a city's `folder` is missing, or has the notice."""
     return not (folder / "report.html").is_file() or reason_shown(folder) is not None
 
 
 def show(folder: Path, reason: Reason | None) -> None:
-    """Put the notice on a city's pages. None takes it off, leaving each as it was made."""
+    """Put the notice with this `reason` on the pages in a city's `folder`. None takes it off."""
     for name in SET_ASIDE:
         if (folder / name).is_file() and reason_shown(folder, name) != reason:
             _show_on(folder / name, reason)
 
 
 def without_notice(page: bytes) -> bytes:
-    """Return a page as it was made."""
+    """Return the bytes of a `page` as it was first written, without any notice."""
     return _NOTICE.sub(b"", page, count=1)
 
 
 def _show_on(path: Path, reason: Reason | None) -> None:
     page = without_notice(path.read_bytes())
-    if not _OUR_FOOTER.search(page):  # it is a page of the user's
+    if not _OUR_FOOTER.search(page):  # the user wrote this page
         return
     if reason:
         notice = (
@@ -60,4 +61,4 @@ def _show_on(path: Path, reason: Reason | None) -> None:
         with atomic(path) as part:
             part.write_bytes(page)
     except (OSError, InputError):
-        path.replace(path.with_name(SET_ASIDE[path.name]))  # which needs no room on the disk
+        path.replace(path.with_name(SET_ASIDE[path.name]))  # a rename needs no disk space

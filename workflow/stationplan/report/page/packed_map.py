@@ -1,4 +1,9 @@
-"""The shapes that the page draws, as arrays of whole pixels."""
+"""The shapes that the report's map draws, as arrays of whole pixels.
+
+Each kind of shape has arrays `<kind>.x+` and `<kind>.y+` of its points, and `<kind>.first+`, the
+position at which each ring or line starts. A name that ends in + is stored as differences (see
+`payload._pack`).
+"""
 
 import numpy as np
 import shapely
@@ -13,7 +18,7 @@ ZOOM = 19  # positions are whole pixels of a web map at this zoom: 0.3 m or fine
 
 
 def map_arrays(outcome: Outcome, cases: list[Case]) -> dict[str, Array]:
-    """Return the districts, the roads, the backdrop, and the search areas of the page's cases."""
+    """Return the arrays of the districts, roads and water, and of the search areas of `cases`."""
     places = outcome.places
     network = outcome.network
     rings = drawing.district_rings(places)
@@ -30,7 +35,8 @@ def map_arrays(outcome: Outcome, cases: list[Case]) -> dict[str, Array]:
         arrays["road.first+"] = np.append(0, np.cumsum(shapely.get_num_coordinates(lines)))
         for name, lines in drawing.backdrop_lines(places, network).items():
             arrays |= _pixels(name, lines.degrees) | {f"{name}.first+": lines.first}
-        # The rank is 0 for a minor road and 1 for a main road. The marks follow from 2 onward.
+        # The rank is 0 for a minor road and 1 for a main road. Special roads, such as closed roads
+        # and ferries, have the ranks from 2 onward, in the order of `road_marks`.
         marked = [mark.links for mark in road_marks(network)]
         is_main = network.of_class(*drawing.MAIN_ROADS)
         arrays["road.rank"] = np.select(marked, 2 + np.arange(len(marked)), is_main)
@@ -42,7 +48,7 @@ def map_arrays(outcome: Outcome, cases: list[Case]) -> dict[str, Array]:
 
 
 def road_styles(outcome: Outcome) -> list[Row]:
-    """Return how the roads of rank 2 and above are drawn."""
+    """Return the label, colour, width and dashes of each kind of special road."""
     marks = road_marks(outcome.network) if outcome.network else []
     return [
         {
@@ -56,6 +62,10 @@ def road_styles(outcome: Outcome) -> list[Row]:
 
 
 def _pixels(name: str, degrees: Array) -> dict[str, Array]:
+    """Return the x and y of points, in Web Mercator pixels.
+
+    `degrees` has the shape (points, 2), and gives each longitude and latitude.
+    """
     size = 256 * 2**ZOOM
     x = (degrees[:, 0] / 360 + 0.5) * size
     y = (0.5 - np.arcsinh(np.tan(np.radians(degrees[:, 1]))) / (2 * np.pi)) * size

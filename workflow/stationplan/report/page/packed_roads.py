@@ -1,6 +1,8 @@
-"""What the page needs to time a trip from any point, exactly as a run would time it.
+"""The road data with which the page times a trip from any point, exactly as a run would time it.
 
-streets.js and routes.js read these arrays. Lengths are whole millimetres on the network's plane.
+streets.js and routes.js read these arrays. A link is a piece of road between two junctions, and an
+arc is one direction of travel along a link or a part of it. Lengths and positions are whole
+millimetres on the network's plane.
 """
 
 import numpy as np
@@ -32,7 +34,7 @@ def road_arrays(outcome: Outcome) -> dict[str, Array]:
     roads = outcome.road_graph
     network = roads.network
     arcs = roads.arcs
-    tail, head, cost = arcs.with_walks()  # the walks come last, and lie on no link
+    tail, head, cost = arcs.with_walks()  # the ways off the road come last, and have no link
     whole_numbers = {
         **_millimetres("street", network.xy),
         "street.first+": network.first,
@@ -60,7 +62,10 @@ def road_arrays(outcome: Outcome) -> dict[str, Array]:
 
 
 def _shores(outcome: Outcome) -> dict[str, Array]:
-    """Return the lines that a way to a road may not cross, each with its polygon or else -1."""
+    """Return the shores and rivers that a way off the road may not cross.
+
+    Each shore has the number of its polygon of water. A river has -1.
+    """
     assert outcome.network
     backdrop = outcome.places.backdrop
     rings, polygon = shapely.get_rings(shapely.get_parts(backdrop.water), return_index=True)

@@ -1,4 +1,8 @@
-"""The matrix as the page holds it: the districts that each site reaches, and the times."""
+"""The matrix as the report's page holds it: for each site, its districts and the times to them.
+
+To keep the page small, a large matrix is cut off at a shorter time (the page's horizon) than the
+stored matrix. The longer trips that the solved plans use are added back.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -8,16 +12,20 @@ from stationplan.results.case import Case
 from stationplan.travel.matrix import Matrix
 from stationplan.travel.times import SLACK, keep_entries
 
-PAGE_PAIRS = 3_000_000
+PAGE_PAIRS = 3_000_000  # about the most times that a page holds
 _MOST_UNROUNDED_TIMES = 500_000  # each takes eight bytes
-_LONGEST_MINUTES = 2_000_000  # whose thousandths still fit into 32 bits
+_LONGEST_MINUTES = 2_000_000  # the longest time whose thousandths fit into 32 bits
 
 
 def page_horizon(matrix: Matrix, standard: float) -> float:
-    """Return how far the page's matrix goes: the stored horizon, or less if that is too much."""
+    """Return the page's cut-off time in minutes, so that it holds about PAGE_PAIRS times at most.
+
+    The result is never under `standard`, the study's longest standard in minutes, unless the stored
+    `matrix` is cut off sooner.
+    """
     if sum(stored.nnz for stored in matrix.minutes.values()) <= PAGE_PAIRS:
         return matrix.horizon
-    step = 16  # a sample is enough to find the time within which so many pairs lie
+    step = 16  # every 16th time is enough to estimate the cut-off time
     sample = np.concatenate([stored.data[::step] for stored in matrix.minutes.values()])
     fits = np.quantile(sample, min(1, PAGE_PAIRS / step / len(sample)))
     return float(min(max(np.floor(2 * fits) / 2, standard), matrix.horizon))
@@ -29,14 +37,19 @@ def time_arrays(
     plans: list[tuple[Case, Array]],
     standards: list[float],
 ) -> dict[str, Array]:
-    """Return each time within the horizon, and the longer trips that the solved plans need.
+    """Return each time up to the cut-off time, and the longer trips that the solved plans use.
 
     Args:
         stored: (sites, districts) minutes for one kind of centre, with each site's own turnout.
-        horizon: minutes.
-        plans: the cases of that centre. Each comes with (sites,) the minutes by which the crew that
-            it moves to a site is slower than that site's own turnout.
-        standards: the minutes of every standard of the study.
+        horizon: The page's cut-off time, in minutes.
+        plans: The plans for that kind of centre. Each comes with a (sites,) array: if the plan
+            moves a crew to a site, the minutes by which that crew's turnout exceeds the site's own.
+        standards: Every standard of the study, in minutes.
+
+    Returns:
+        The matrix in compressed sparse rows. `first` is (sites + 1,) the start of each site's
+            entries, and `district+` and `time` are (entries,). See `_compact` for the unit of
+            `time`.
     """
     if (beyond := stored.data > horizon + SLACK).any():
         stored = keep_entries(stored, ~beyond)
@@ -53,7 +66,10 @@ def time_arrays(
 def _longer_trips(
     plans: list[tuple[Case, Array]], horizon: float, districts: int
 ) -> tuple[Array, Array, Array]:
-    """Return the site, the district and the minutes of each such trip, in order of site."""
+    """Return the site, district and minutes of each trip beyond `horizon` that a plan uses.
+
+    All three arrays are (trips,), and are sorted by site.
+    """
     pairs = []
     minutes = []
     for case, extra_turnout in plans:
@@ -67,10 +83,11 @@ def _longer_trips(
 
 
 def _compact(minutes: Array, standards: list[float]) -> Array:
-    """Return whole thousandths of a minute where that loses nothing, as for every routed time.
+    """Return the times as whole thousandths of a minute (int32), or else as minutes (float).
 
-    Other times stay as they are, unless they are very many. Those are rounded to a thousandth, but
-    never across a standard, so that the same districts are covered as in the result files.
+    Routed times are whole thousandths already, so they lose nothing. Other times stay floats,
+    unless they are very many. They are then rounded to a thousandth, but never across a standard,
+    so that the page covers the same districts as the result files.
     """
     thousandths = np.ceil(1000 * (minutes - SLACK))
     is_exact = (thousandths / 1000 == minutes).all()

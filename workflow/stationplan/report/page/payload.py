@@ -1,4 +1,4 @@
-"""The page's data, with its arrays packed small enough to travel inside it."""
+"""The data that the report's scripts need: plain values as JSON, and arrays in compressed form."""
 
 import base64
 import zlib
@@ -21,13 +21,16 @@ from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.units import Units
 from stationplan.travel.matrix import Matrix
 
-_MOST_LABELS = 3000
+_MOST_LABELS = 3000  # place names on the map
 _SITE_KEYS = ("order", "type")
-_MOST_MISS = 0.01  # of the share in time
+_MOST_MISS = 0.01  # the page estimates a changed plan only if its error in the share is this small
 
 
 def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
-    """Return the page's data, and its arrays as one compressed text."""
+    """Return the page's plain data, and its arrays as one compressed text in base 64.
+
+    The data's `layout` gives the name, type and length of each array in that text.
+    """
     places = outcome.places
     city = outcome.city
     cases = page_cases(outcome)
@@ -158,7 +161,7 @@ def payload(outcome: Outcome, matrix: Matrix) -> tuple[Row, str]:
 
 
 def page_cases(outcome: Outcome) -> list[Case]:
-    """Return the plans, and then today's units of each type for which a run was solved."""
+    """Return every plan that the page can show, and then today's units of each type in a run."""
     of_types = {
         (case.summary["type"], case.summary["centre"]): case
         for run in outcome.shown
@@ -169,13 +172,16 @@ def page_cases(outcome: Outcome) -> list[Case]:
 
 
 def _address_of(case: Case) -> str:
-    """Return what names a case in the page's address, and in a later report of the same city."""
+    """Return a plan's name in the page's address. It stays the same when the city is run again."""
     parts = [case.summary["run"], *case.key.values(), case.summary.get("type")]
     return "_".join(f"{part:g}" if isinstance(part, float) else str(part) for part in parts if part)
 
 
 def _extra_turnout(case: Case, places: Places, index: dict[str, int]) -> Array:
-    """Return (sites,) the minutes by which a moved crew is slower than its new site's turnout."""
+    """Return the minutes by which a moved crew's turnout exceeds its new site's own.
+
+    The shape is (sites,).
+    """
     extra = np.zeros(len(index))
     if (turnout := places.turnout) is not None:
         for old, new in case.as_given.get("moves", {}).items():
@@ -184,9 +190,9 @@ def _extra_turnout(case: Case, places: Places, index: dict[str, int]) -> Array:
 
 
 def page_can_estimate(outcome: Outcome) -> bool:
-    """Return whether the page's own estimate of a changed plan is near the simulation's.
+    """Return whether the page's estimate of a changed plan is close to the simulation's result.
 
-    It takes every unit to work all day, and to answer any call.
+    The page's estimate assumes that every unit works all day, and can answer any call.
     """
     requests = outcome.forecast.requests if outcome.forecast else None
     if not requests:
@@ -198,7 +204,11 @@ def page_can_estimate(outcome: Outcome) -> bool:
 
 
 def _work(outcome: Outcome, forecast: Forecast | None, ending: str) -> dict[str, Array]:
-    """Return the crews' load, summed by district so that it tells nothing of a single call."""
+    """Return each district's load on the crews, and each site's share of time out of service.
+
+    The load is summed by district, so that the page reveals nothing about a single call. `ending`
+    is added to the arrays' names, to tell the types of unit apart.
+    """
     places = outcome.places
     requests = forecast and forecast.requests
     if not requests:
@@ -226,10 +236,11 @@ def _plain(values: Array) -> list[object]:
 
 
 def _pack(arrays: dict[str, Array]) -> tuple[list[tuple[str, str, int]], str]:
-    """Return each array's name, type and length, and the bytes of all.
+    """Return each array's name, type and length, and all their bytes, compressed, in base 64.
 
-    An array whose name ends in + is stored as differences, and each as planes of like bytes;
-    both compress far better. page/data.js undoes this.
+    Two steps make the bytes compress far better. An array whose name ends in + is stored as the
+    differences between its values. Each array is then stored as the first bytes of all its values,
+    then the second bytes, and so on. assets/data.js undoes both steps.
     """
     packer = zlib.compressobj(1)
     chunks = []

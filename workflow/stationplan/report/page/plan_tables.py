@@ -1,4 +1,7 @@
-"""The page's fixed tables."""
+"""The report's further tables of the plans. They do not change when the reader edits a plan.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from collections.abc import Iterator
 
@@ -45,7 +48,7 @@ def sections(outcome: Outcome) -> list[Section]:
         _beyond_reach(outcome),
         _suitability(outcome),
     ]
-    # These answer what the city file asked; the others are for looking things up.
+    # These tables answer a question of the city file, so they start open. The others start folded.
     asked = ("zones.csv", "groups.csv", "standards.csv", "changes.csv", "frontier.csv")
     for section in all_sections:
         section.folded |= not section.file.endswith(asked)

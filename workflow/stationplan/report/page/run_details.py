@@ -1,4 +1,7 @@
-"""The tables that stand under a run on the page, and that show how its plan came about."""
+"""The tables below each run in the report, which show how its plan came about.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from stationplan.report.text.labels import case_label
 from stationplan.report.text.land import land_table
@@ -9,7 +12,7 @@ from stationplan.words import amount, counted, listed, percent, site_name
 
 _MOST_STEPS = 8
 _MOST_DISTRICTS_NAMED = 40
-_FINER_DIGITS = 3  # the trials of a good search differ only in the fifth digit or later
+_FINER_DIGITS = 3  # extra decimals, because the results of good trials are nearly equal
 
 
 def run_details(outcome: Outcome, run: RunResult) -> list[Section]:

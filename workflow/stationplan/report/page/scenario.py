@@ -1,20 +1,27 @@
-"""The start of the scenario file that the page saves. The page adds the reader's own plan."""
+"""Prepares the start of a scenario file, which a reader can save from report.html.
+
+On the report's map, a reader can add or close stations, and can then save that plan as a scenario:
+a city file that extends the report's own city file. This module gives the parts of that file which
+come from the city. The report's JavaScript adds the reader's stations, as an `evaluate` run.
+"""
 
 from stationplan.config.city import City, LoggedWith
 from stationplan.config.load import OWN_KEYS
 from stationplan.results.case import Row
 from stationplan.words import as_yaml
 
-_LONGEST_NAME = 48  # the page adds an ending, and a city's name has at most 64 letters
+# A city's name has at most 64 letters, and the report adds a suffix to make the scenario's name.
+_LONGEST_NAME = 48
 
 
 def scenario_start(city: City, title: str, source: Row | None) -> Row:
-    """Return what the scenario takes from the city.
+    """Return the name, title, first lines and further sites that the scenario takes from the city.
 
     Args:
-        city: whose report this is.
-        title: of that report.
-        source: its `file` from the working folder, and the `overrides` of the command line.
+        city: The city of the report.
+        title: The title of the report.
+        source: The city's `file`, relative to the working folder, and the `overrides` that were
+            given on the command line.
     """
     source = source or {"file": f"{city.name}.yaml", "overrides": {}}
     set_by_the_page = {*OWN_KEYS, "extend", "minutes", "runs", "more_sites"}

@@ -1,4 +1,4 @@
-"""Fills in a page. Everything that is put into one is escaped, unless it is marked as safe."""
+"""Fill in the template of a page. Every value is escaped as HTML, unless it is marked as safe."""
 
 import datetime
 import re
@@ -16,6 +16,7 @@ ASSETS = Path(__file__).with_name("assets")
 
 
 def render(template: str, **values: Any) -> str:
+    """Return the HTML of `template`, a file in assets/, filled in with the `values`."""
     style = Markup((ASSETS / "style.css").read_text(encoding="utf-8"))
     made = datetime.date.today().isoformat()
     page = _pages().get_template(template)
@@ -54,5 +55,5 @@ def _pages() -> jinja2.Environment:
 
 
 def _code(text: str) -> Markup:
-    """Return text made safe, with its `keys` set as code."""
+    """Return the text escaped as HTML, with anything in backticks shown as code."""
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
