@@ -1,4 +1,7 @@
-"""The steps that a service could take next, in words and as a table."""
+"""The steps that a service could take next, in words and as a table.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -25,7 +28,7 @@ from stationplan.words import (
 )
 
 _MOST_STEPS = 60
-_FAR_SLOWER = 1.3  # times the map time
+_FAR_SLOWER = 1.3  # real responses that take this many times the map time get a remark
 _KINDS = {
     "station": "A new {station}",
     "unit": "A further unit",
@@ -40,7 +43,8 @@ WITHHELD = (
 
 
 def kinds_of_step(terms: Terms) -> dict[str, str]:
-    kinds = ("station", "move") if terms.to_site else _KINDS  # the others are about crews
+    """Return the title of each kind of step that this study can have, by the name of the kind."""
+    kinds = ("station", "move") if terms.to_site else _KINDS  # clinics have no crews
     return {kind: _KINDS[kind].format(station=terms.station) for kind in kinds}
 
 
@@ -65,9 +69,11 @@ class StepWords:
         self.has_types = len(set(outcome.places.roster.get("type", []))) > 1
 
     def site(self, site_id: str) -> str:
+        """Return the name and the id of a site, as in 'Central (S1)'."""
         return site_name({"name": self.names[site_id], "site_id": site_id})
 
     def where(self, row: Row, typed: bool = True) -> str:
+        """Return the place of a step, with the unit's hours, and with its type if `typed`."""
         if row["kind"] == "turnout":
             return "every station"
         site = self.site(row["site_id"])
@@ -78,7 +84,7 @@ class StepWords:
         return ", ".join([site, *details])
 
     def action(self, row: Row) -> str:
-        """Return 'Add a unit at Central'."""
+        """Return a step as an instruction, such as 'Add a unit at Central'."""
         if row["kind"] == "move":
             return f"Move {self.where(row)}"
         unit = f"one {row['type']}" if self.has_types else "a unit"
@@ -87,14 +93,14 @@ class StepWords:
         return f"{what} at {self.where(row, typed=False)}"
 
     def thing(self, row: Row) -> str:
-        """Return 'a further unit at Central'."""
+        """Return a step as a noun phrase, such as 'a further unit at Central'."""
         if row["kind"] == "move":
             return f"moving {self.where(row)}"
         return f"{self.kinds[row['kind']].lower()} at {self.where(row)}"
 
 
 def best_step(outcome: Outcome) -> str:
-    """Return the one recommendation of a city with a forecast, with the share before and after."""
+    """Return the advice to take the best single step, with the expected share before and after."""
     best = outcome.runs[0].facts.get("best")
     advice = outcome.runs[0].advice
     if not (best and advice):
@@ -119,9 +125,9 @@ def best_step(outcome: Outcome) -> str:
 
 
 def why_not_the_most_coverage(outcome: Outcome, run: RunResult, plainly: bool = False) -> str:
-    """Return why a recommendation that rests on the forecast opens none of MCLP's sites, or ''.
+    """Return why a recommendation that is based on the forecast opens none of MCLP's sites, or ''.
 
-    With `plainly`, the sentence is in the everyday words of the brief.
+    With `plainly`, the sentence uses the everyday words of the brief.
     """
     rival = outcome.most_coverage_beside(run)
     if not rival:
@@ -163,7 +169,11 @@ def _aim(outcome: Outcome) -> str:
 
 
 def about_the_best(outcome: Outcome) -> list[str]:
-    """Return what else is as good, what comes next, and whether the choice holds."""
+    """Return remarks on the best step.
+
+    They say how many other steps are nearly as good, what the best step of the other kind (a
+    station or a unit) would gain, and whether the step stays good under other assumptions.
+    """
     facts = outcome.runs[0].facts
     words = StepWords(outcome)
     if not (best := facts.get("best")):
@@ -205,7 +215,10 @@ def _holds(facts: Row, words: StepWords) -> str:
 
 
 def step_gains(outcome: Outcome, run: RunResult) -> list[float]:
-    """Return the gain of each step of a package. They add up to the whole gain as it is printed."""
+    """Return the gain of each step of a spending plan, as a share from 0 to 1.
+
+    The gains are rounded so that their printed values add up to the printed gain of the whole plan.
+    """
     case = outcome.main(run)
     rows = run.rows("steps", case)
     if not outcome.forecast:
@@ -241,6 +254,7 @@ def steps_table(outcome: Outcome, run: RunResult) -> Section:
 
 
 def about_the_package(outcome: Outcome, run: RunResult) -> str:
+    """Return how a spending plan would do with a fifth more calls, or '' for any other run."""
     row = outcome.main(run).summary
     if row.get("share_with_growth") is None:
         return ""

@@ -2,6 +2,8 @@
 
 The brief answers five questions: how well the town is served, what to do, what that costs, what it
 gains, and how firm that is. It uses none of the report's terms, and no key of the city file.
+
+In a table's header, a leading '#' marks a column of numbers.
 """
 
 from dataclasses import dataclass, field
@@ -45,6 +47,8 @@ _TIMED_FROM = {"travel": "setting off", "response": "the alarm", "call": "the ca
 
 @dataclass
 class Answer:
+    """One section of the brief: a question as its heading, and the answer."""
+
     heading: str
     paragraphs: list[str]
     table: Section | None = None
@@ -62,6 +66,8 @@ class Panel:
 
 @dataclass
 class Brief:
+    """All the text of the brief. The parts about a plan are empty if no plan is proposed."""
+
     question: str
     panels: dict[str, Panel]  # `today`, and `plan` if there is one
     today: Answer
@@ -69,7 +75,7 @@ class Brief:
     warnings: list[str]
     further_warnings: str
     firmness: Answer
-    caution: list[str] = field(default_factory=list)  # of a plan that does not hold
+    caution: list[str] = field(default_factory=list)  # why the plan may fail, if it does not hold
     safer_sites: list[str] = field(default_factory=list)
     cost: str = ""
     gain: Answer | None = None
@@ -78,6 +84,7 @@ class Brief:
 
 
 def brief_of(outcome: Outcome) -> Brief:
+    """Return all the text of the brief, for the run that the brief presents."""
     run = outcome.briefed
     others = sum(map(len, outcome.matters)) - len(outcome.weighty())
     brief = Brief(
@@ -108,9 +115,10 @@ def _limit(row: Row) -> str:
 
 
 def _todays_row(outcome: Outcome) -> Row:
-    """Return today's row of the summary. By map times, it is put at the standard of the plan.
+    """Return today's row of summary.csv.
 
-    A forecast of today is made only for the city's own standard.
+    With no forecast, the row is recomputed for the standard of the brief's plan. A forecast of
+    today exists only for the city's own standard, so that row stays as it is.
     """
     row = outcome.today.summary
     if outcome.forecast:
@@ -152,7 +160,7 @@ def _help_reaches(outcome: Outcome, row: Row, share: float) -> str:
 
 
 def _share_before(outcome: Outcome, run: RunResult) -> float:
-    """Return today's share at the standard of a run's main case, on the same basis as that case."""
+    """Return today's share, at the same standard and of the same kind as the run's main plan."""
     case = outcome.main(run)
     if outcome.forecast:
         return case.share - case.summary["gain_expected"]
@@ -302,7 +310,7 @@ def _gain(outcome: Outcome, run: RunResult) -> Answer:
 
 
 def _with_busy_crews(outcome: Outcome, run: RunResult) -> str:
-    """Return the figure of a fleet's model, whose units are busy for a fixed share of the time."""
+    """Return the share that has a free unit in reach, for a model with a fixed busy share."""
     case = outcome.main(run)
     if outcome.forecast or not run.kind.assumes_a_busy_share:
         return ""

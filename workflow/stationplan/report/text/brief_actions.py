@@ -1,4 +1,7 @@
-"""What a council is asked to do: a row for each step, with its street and its coordinates."""
+"""What a council is asked to do: a row for each step, with its street and its coordinates.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +18,7 @@ from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import amount, counted, points, position, sentences, site_name
 
-REPORT = "the report"  # to which a council is sent, and not to a table's file
+REPORT = "the report"  # where the brief sends its reader for the rest of a table
 _MOST_ROWS = 12
 _MOST_CLOSE_UPS = 3
 
@@ -27,13 +30,16 @@ class _Action:
 
 
 def letters(case: Case) -> dict[str, str]:
-    """Return the letter that marks each new site in the brief, by its id. Many sites get none."""
+    """Return the letter (A, B, C and so on) by which the brief calls each new site, by its id.
+
+    A plan with more than 26 new sites gets no letters.
+    """
     ids = [site["site_id"] for site in case.role("new")]
     return dict(zip(ids, ascii_uppercase, strict=False)) if len(ids) <= 26 else {}
 
 
 def close_ups(case: Case) -> dict[str, Row]:
-    """Return the first new sites that have land to show, by their letters."""
+    """Return the first few new sites that have a search area to draw, by their letters."""
     letter_of = letters(case)
     return {
         letter_of[site["site_id"]]: site
@@ -43,7 +49,7 @@ def close_ups(case: Case) -> dict[str, Row]:
 
 
 def sites_as_they_stand(case: Case) -> list[Row]:
-    """Return a plan's sites. A station that gives up one type of unit does not close for that."""
+    """Return a plan's sites. A station that only loses its units of one type counts as existing."""
     if "type" not in case.summary:
         return case.sites
     return [
@@ -52,7 +58,10 @@ def sites_as_they_stand(case: Case) -> list[Row]:
 
 
 def added_units(case: Case, today: Case) -> dict[str, int]:
-    """Return the units that each open site gains or loses, beyond a new site's first unit."""
+    """Return the number of units that each open site gains (positive) or loses (negative), by id.
+
+    The first unit of a new site is not counted, and sites with no change are left out.
+    """
     before = {site["site_id"]: site["units"] for site in today.sites}
     changes = {
         site["site_id"]: site["units"] - before.get(site["site_id"], int(site["role"] == "new"))
@@ -68,7 +77,7 @@ def where(outcome: Outcome, site: Row) -> str:
         return f"{site_name(site)}, for which the study has no coordinates"
     street = street_of(outcome.network, site) if outcome.network else ""
     name = site_name(site)
-    if outcome.places.facts.candidates_spaced:  # whose names we made up
+    if outcome.places.facts.candidates_spaced:  # we generated the names of such candidates
         is_a_bearing = name.startswith(site["site_id"])
         name = site["site_id"] if is_a_bearing else name.removeprefix("Site ")
     is_in_the_name = street.startswith("on ") and name.startswith(street.removeprefix("on "))
@@ -92,7 +101,8 @@ def action_table(outcome: Outcome, run: RunResult) -> Section:
         ]
         for action in actions[:_MOST_ROWS]
     ]
-    rows += [[action.what] for action in actions[_MOST_ROWS:]]  # which are only counted
+    # The table does not show the further rows, and only says how many there are.
+    rows += [[action.what] for action in actions[_MOST_ROWS:]]
     if len(steps) > 1:
         header += [
             f"#Gain in every 100 ({outcome.counted})",

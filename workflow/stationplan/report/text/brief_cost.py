@@ -1,4 +1,4 @@
-"""What a plan costs, as far as the study's prices tell."""
+"""What a plan costs, if the study has the prices."""
 
 from stationplan.report.text.advice import counted_steps
 from stationplan.results.case import Case, RunResult
@@ -11,7 +11,11 @@ _NO_PRICE = (
 
 
 def cost_of(outcome: Outcome, run: RunResult) -> str:
-    """Return the plan's price: as its model worked it out, or else from `costs` or its sites."""
+    """Return a sentence on the plan's cost.
+
+    The cost comes from the run's model, from the costs of the plan's sites, or from the key
+    `costs`.
+    """
     money = outcome.terms.money
     case = outcome.main(run)
     if run.kind.prices_its_stations:

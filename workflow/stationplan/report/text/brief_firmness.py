@@ -1,4 +1,11 @@
-"""How firm a plan is, in the words of the brief."""
+"""Whether a plan stays good if the study's assumptions are wrong, in the words of the brief.
+
+Each test changes an assumption, such as the speeds. The *best gain* is what the best sites for that
+assumption would gain. A plan *holds*, or is *firm*, if it gives at least 80% of the best gain in
+every test. A *safer plan* is the plan of a `robust` run.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.report.text.brief_actions import REPORT, where
@@ -14,7 +21,7 @@ _MOST_SITES = 5
 
 
 def caution(outcome: Outcome, run: RunResult) -> list[str]:
-    """Return what stands beside a plan that does not hold: why, and what would hold better."""
+    """Return the warning for a plan that does not hold: when it fails, and any safer plan."""
     row = run.weakest
     if run.holds or not row:
         return []
@@ -57,7 +64,7 @@ def safer_sites(outcome: Outcome) -> list[str]:
 def tests_of_the_plan(outcome: Outcome, run: RunResult) -> Section | None:
     """Return the assumptions under which the plan keeps least, beside any safer plan."""
     rows = run.assumptions_with_a_gain
-    if all(share_kept(row["share_of_best"]) == "100%" for row in rows):  # a sentence says that
+    if all(share_kept(row["share_of_best"]) == "100%" for row in rows):  # no table is needed
         return None
     safer = outcome.safer_plan
 

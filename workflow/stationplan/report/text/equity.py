@@ -1,4 +1,7 @@
-"""Who is served how well: by zone, by group, and who gains or loses by a plan."""
+"""Who is served how well: by zone, by group, and who gains or loses by a plan.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 import numpy as np
 
@@ -19,8 +22,8 @@ from stationplan.words import (
     within,
 )
 
-_LEAST_GAP = 0.001  # of a share; less is not worth a sentence
-_NOTICED_CHANCE = 0.01
+_LEAST_GAP = 0.001  # a group that falls behind by less than this share gets no sentence
+_NOTICED_CHANCE = 0.01  # a smaller fall in a district's chance of help in time is not reported
 
 
 def _rows(outcome: Outcome, table: str, case: Case) -> list[Row]:
@@ -29,6 +32,7 @@ def _rows(outcome: Outcome, table: str, case: Case) -> list[Row]:
 
 
 def zones_today(outcome: Outcome) -> str:
+    """Return today's share in time for each zone, or '' if the city has no zones."""
     text = [
         f"{row['zone']} {percent(share_of(row))} within {within(row['zone_minutes'])}"
         for row in _rows(outcome, "zones", outcome.today)
@@ -53,7 +57,7 @@ def groups_today(outcome: Outcome) -> str:
 
 
 def widened_gaps(outcome: Outcome, run: RunResult) -> list[str]:
-    """Return a sentence for each group that the plan leaves further behind everyone."""
+    """Return a sentence for each group whose share falls further behind that of all demand."""
     today = outcome.today
     case = outcome.main(run)
     if run.today or not today.open or case.summary["minutes"] != today.summary["minutes"]:
@@ -78,7 +82,7 @@ def _change(row: Row) -> str:
 
 
 def losers_as_a_remark(outcome: Outcome, run: RunResult) -> str:
-    """Return who loses by a plan that closes a site or takes units from one; else ''."""
+    """Return who loses if the plan closes a station or takes units from one, and otherwise ''."""
     text = sentences(_loss_by_closures(outcome, run), loss_of_units(outcome, run))
     return f"Who loses: {text[0].lower()}{text[1:]}" if text else ""
 
@@ -109,7 +113,7 @@ def _loss_by_closures(outcome: Outcome, run: RunResult) -> str:
 
 
 def loss_of_units(outcome: Outcome, run: RunResult) -> str:
-    """Return the loss near stations that stay open with fewer units, which no map time shows."""
+    """Return the loss near stations that stay open with fewer units. Map times can't show it."""
     case = outcome.main(run)
     today = outcome.today_for(run)
     units_today = {site["site_id"]: site["units"] for site in today.sites}
@@ -140,6 +144,7 @@ def loss_of_units(outcome: Outcome, run: RunResult) -> str:
 
 
 def losing_rows(outcome: Outcome, run: RunResult) -> list[Row]:
+    """Return the rows of changes.csv for the neighbourhoods whose map time gets longer."""
     return [row for row in outcome.changes(run) if row["change"] == "loses"]
 
 

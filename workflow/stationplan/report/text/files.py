@@ -1,4 +1,4 @@
-"""What the report says of the files beside it, and of those that a large study leaves out."""
+"""The report's descriptions of the other result files, and of those that a large study lacks."""
 
 from stationplan import limits
 from stationplan.results.outcome import Outcome
@@ -6,7 +6,7 @@ from stationplan.words import counted, listed
 
 
 def matrix_files(outcome: Outcome) -> dict[str, str]:
-    """Return what each file of times or routes holds, for those that the study has."""
+    """Return a description of each of the study's files of times or routes, by file name."""
     exports = outcome.exports
     files = {}
     if exports.matrix:

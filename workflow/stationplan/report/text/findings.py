@@ -1,4 +1,7 @@
-"""The answers, in plain sentences, for the page and the terminal."""
+"""The report's findings. Each finding is a question with its answer in plain sentences.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -54,7 +57,8 @@ from stationplan.words import (
     standard,
 )
 
-# Where a finding stands: on the first screen; with its run; after the runs; or among other answers.
+# Where a finding is shown: on the first screen ("first"), with its run ("study"), after the runs
+# ("reach"), or among the further answers ("forecast").
 Part = Literal["first", "study", "reach", "forecast"]
 
 
@@ -67,7 +71,7 @@ class Finding:
     remarks: list[str] = field(default_factory=list)
     table: Section | None = None
     part: Part = "forecast"
-    beside_its_table: str = ""  # of a run: the part of the answer that the run's table lacks
+    beside_its_table: str = ""  # for a run, the part of the answer that its table does not show
 
 
 def findings(outcome: Outcome) -> list[Finding]:
@@ -92,7 +96,7 @@ def findings(outcome: Outcome) -> list[Finding]:
 
 
 def _plan_findings(outcome: Outcome) -> list[Finding]:
-    """Return a finding for each run. A run with the plan of an earlier run repeats no remark."""
+    """Return a finding for each run. If two runs have the same plan, its remarks are given once."""
     plans: list[tuple[RunResult, Finding]] = []
     for run in outcome.runs[1:]:
         finding = plan_finding(outcome, run)
@@ -131,6 +135,7 @@ def _next_step(outcome: Outcome) -> Finding:
 
 
 def plan_finding(outcome: Outcome, run: RunResult) -> Finding:
+    """Return the question of a run's model, the answer of its main plan, and remarks."""
     case = outcome.main(run)
     table = _building_order(outcome, run) if run.kind.is_stepwise else steps_table(outcome, run)
     remarks = [
@@ -195,9 +200,13 @@ def _doubt_of_gain(outcome: Outcome, case: Case) -> str:
 
 
 def answer(case: Case, today: Case, terms: Terms, forecast_only: bool = False) -> str:
-    """Return a plan in its model's words, with how far it is known to be the best.
+    """Return a plan in the words of its model, with a remark if it is not proved to be the best.
 
-    With `forecast_only`, the share by map times is left out.
+    Args:
+        case: The plan.
+        today: Today's stations, with which the plan is compared.
+        terms: The study's words, such as 'station' or 'clinic'.
+        forecast_only: Whether to leave out the share by map times.
     """
     row = case.summary
     plan = PlanPhrases(
@@ -253,12 +262,14 @@ def _today(outcome: Outcome) -> Finding:
 
 
 def _other_figures(outcome: Outcome) -> list[Finding]:
+    """Return the finding that compares the forecast with observed figures and with map times."""
     text = sentences(*beside_headline(outcome)) if outcome.forecast else ""
     question = "What was observed, and what would" if outcome.evidence else "What would"
     return [Finding(f"{question} map times say?", text)] if text else []
 
 
 def _why_late(outcome: Outcome) -> list[Finding]:
+    """Return the finding that divides the late calls among three causes, if those are known."""
     row = outcome.today.summary
     if row.get("share_late_busy") is None or not row["stations"] or row["share_expected"] > 0.9995:
         return []

@@ -1,4 +1,11 @@
-"""How much of the best gain a plan keeps under other assumptions, in words and as one table."""
+"""How much of the best gain a plan keeps under other assumptions, in words and as one table.
+
+Each row of sensitivity.csv is one assumption: a speed, a measure of demand and a kind of centre.
+The *best gain* is what the best sites for that assumption would gain. A plan *holds* if it keeps at
+least 80% of the best gain under every assumption.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from stationplan.config.city import DEFAULT_RUNS, LOG_RUNS, OWN_DEMAND
 from stationplan.report.text.labels import case_label, run_title
@@ -27,7 +34,7 @@ _SPOT_IN_A_DISTRICT = {
 
 
 def length_of_trips(speed_factor: float) -> str:
-    """Return 'twice as long', to follow 'trips take'."""
+    """Return words such as 'twice as long' for a `speed_factor` of 0.5, to follow 'trips take'."""
     times = f"{1 / speed_factor:.2g}"
     times = f"{1 / speed_factor:.3g}" if times == "1" else times
     return {"1": "as long as on the map", "2": "twice as long"}.get(times, f"{times} times as long")
@@ -54,9 +61,9 @@ def keeps_only(outcome: Outcome, row: Row) -> str:
 
 
 def weakness(outcome: Outcome, run: RunResult, plan: str = "This plan") -> str:
-    """Return the assumption under which a plan keeps least, if it keeps under 80% there; or ''.
+    """Return a sentence on the plan's worst assumption, if the plan does not hold; or else ''.
 
-    `plan` is what the sentence calls the plan.
+    `plan` is the subject of the sentence.
     """
     row = run.weakest
     if run.holds or not row:
@@ -71,7 +78,7 @@ def weakness(outcome: Outcome, run: RunResult, plan: str = "This plan") -> str:
 
 
 def remedy(outcome: Outcome, run: RunResult) -> str:
-    """Return the robust plan to set beside a plan that does not hold, or else the line to add."""
+    """Return what to do about a plan that does not hold: its robust plan, or the run to add."""
     if run.holds:
         return ""
     robust = outcome.robust_beside(run)
@@ -93,6 +100,7 @@ def remedy(outcome: Outcome, run: RunResult) -> str:
 
 
 def _line_to_add(outcome: Outcome, run: RunResult) -> str:
+    """Return how to add a `robust` run for this run's question, with the line to paste."""
     city = outcome.city
     keys: Row = {"model": "robust"} | outcome.question_of(run)
     if (name := free_name("robust", [each.name for each in city.runs])) != "robust":

@@ -5,7 +5,7 @@ from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, listed, minutes, percent, sentences, within
 
-_FEW_CALLS = 100
+_FEW_CALLS = 100  # an observed share of fewer calls gets a remark
 
 
 def _planned(outcome: Outcome, run: RunResult) -> dict[str, Row]:

@@ -1,4 +1,4 @@
-"""What a plan does to today's units, in words, from the keys in `Case.as_given`."""
+"""Words for the moves and the changes of units in a plan that the user gave to `evaluate`."""
 
 from collections import Counter
 
@@ -7,7 +7,12 @@ from stationplan.words import counted, site_name
 
 
 def given_steps(given: Row, sites: list[Row]) -> list[str]:
-    """Return the moves, and then the changes of units. `sites` are the plan's rows of sites.csv."""
+    """Return a phrase for each move, and then for each change of units.
+
+    Args:
+        given: The keys of the run, from `Case.as_given`.
+        sites: The plan's rows of sites.csv.
+    """
     names = {site["site_id"]: site_name(site) for site in sites}
     moves = [f"move {names[old]} to {names[new]}" for old, new in given.get("moves", {}).items()]
     return [*moves, *unit_changes(given, names, "unit")]

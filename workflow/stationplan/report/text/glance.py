@@ -25,23 +25,27 @@ T = TypeVar("T")
 @dataclass
 class Cell:
     text: str
-    case: Case | None = None  # which a click shows on the map
+    case: Case | None = None  # the plan that a click on the cell shows on the map
 
 
 @dataclass
 class GlanceOfRun:
+    """One run's part of the first screen's table."""
+
     title: str
     rows: list[tuple[str, list[Cell]]]  # what was asked, and a cell for each standard
-    sites: str  # those of its main case
-    weakness: str = ""  # if that plan does not hold
+    sites: str  # the sites of its main plan
+    weakness: str = ""  # when the main plan fails, if it does not hold
 
 
 @dataclass
 class Glance:
+    """The first screen's table: its standards, today's share at each, and the rows of the runs."""
+
     standards: list[str]
     today: list[str]
     runs: list[GlanceOfRun]
-    is_whole: bool  # no case of the first centre is left out
+    is_whole: bool  # the table shows every plan of the first kind of centre
 
 
 def glance(outcome: Outcome, tables: list[RunTable]) -> Glance:
@@ -53,7 +57,7 @@ def glance(outcome: Outcome, tables: list[RunTable]) -> Glance:
         for case in table.run.cases
         if case.summary["centre"] == first_centre
     ]
-    of_standard = {outcome.today.summary["minutes"]: outcome.today}  # one case stands for each
+    of_standard = {outcome.today.summary["minutes"]: outcome.today}  # any plan with that standard
     for case in cases:
         of_standard.setdefault(case.summary["minutes"], case)
     nearest_first = sorted(of_standard, key=lambda minutes: abs(minutes - outcome.city.minutes))
@@ -87,7 +91,7 @@ def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> Glance
         (size, [_cell(by_size[size].get(minutes)) for minutes in standards])
         for size in _spread_out(list(by_size), _MOST_SIZES)
     ]
-    if of_the_type := table.run.today:  # whose shares must not be read against those of all units
+    if of_the_type := table.run.today:  # a run for one type of unit needs its own row for today
         title = f"{outcome.terms.today}, {of_the_type.cases[0].summary['type']} only"
         today = {
             case.summary["minutes"]: Cell(percent(case.share))
@@ -102,7 +106,7 @@ def _of_run(outcome: Outcome, table: RunTable, standards: list[float]) -> Glance
 
 
 def _weakness(outcome: Outcome, run: RunResult) -> str:
-    """Return where the leading plan does not hold. The runs in full say that of every plan."""
+    """Return when the report's leading plan fails, or '' for a plan that holds or does not lead."""
     if run is not outcome.featured or run.holds or not run.weakest:
         return ""
     text = f"This plan {keeps_only(outcome, run.weakest)}."
@@ -119,7 +123,7 @@ def _why_not_all(table: RunTable) -> str:
 
 
 def _spread_out(items: list[T], most: int) -> list[T]:
-    """Return the first, the last, and some between."""
+    """Return at most `most` evenly spaced items, including the first and the last."""
     if len(items) <= most:
         return items
     return [items[round(i * (len(items) - 1) / (most - 1))] for i in range(most)]
@@ -135,7 +139,7 @@ def _cell(case: Case | None) -> Cell:
     if case.kind.minimises_sites:
         text = f"{row['new_stations']:,} new: {text}"
     figure = WORDS[row["model"]].figure
-    # A package's cost is in the row's title, and a robust plan's figure is too long for a cell.
+    # A spending plan's budget is in the row's title, and a robust plan's figure is too long to fit.
     if figure and not (case.kind.buys_steps or case.kind.spans_assumptions):
         text = f"{text}; {figure.title.lower()} {figure.of_row(row)}"
     return Cell(text, case)

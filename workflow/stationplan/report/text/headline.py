@@ -18,7 +18,7 @@ from stationplan.words import (
 
 _LOGS = f"only {REFERENCE_SERVICES} logs, all of cities in rich countries"
 
-NOTICED_WAIT = 0.005  # of the share in time
+NOTICED_WAIT = 0.005  # waits are mentioned if they lower the share in time by this much
 CENTRES = {
     "geographic": "The geographic centre is the middle of the district's land.",
     "demand": "The demand centre is the average position of the district's demand.",
@@ -28,7 +28,7 @@ CENTRES = {
 
 
 def what_if(outcome: Outcome) -> str:
-    """Return 'with 20% more calls', or '' for a city as it stands."""
+    """Return a scenario's changes, such as 'with 20% more calls'; or '' if it is no scenario."""
     assumed = outcome.what_ifs
     if len(assumed) > 1:
         return f"with {', '.join(assumed[:-1])} and {assumed[-1]}"
@@ -43,6 +43,7 @@ def todays_question(outcome: Outcome) -> str:
 
 
 def headline(outcome: Outcome) -> str:
+    """Return the report's first paragraph: today's share, and what that figure allows for."""
     row = outcome.today.summary
     if not row["stations"]:
         return brief_headline(outcome)
@@ -58,6 +59,7 @@ def headline(outcome: Outcome) -> str:
 
 
 def brief_headline(outcome: Outcome) -> str:
+    """Return today's share in one or two sentences, with its interval if it is a forecast."""
     row = outcome.today.summary
     if not row["stations"]:
         return f"The study has no existing {outcome.terms.station}, so it starts from nothing."
@@ -76,6 +78,7 @@ def brief_headline(outcome: Outcome) -> str:
 
 
 def _under_the_what_if(outcome: Outcome, text: str) -> str:
+    """Return `text`, opened by the scenario's changes if it has any: 'With 20% more calls, ...'."""
     if not outcome.what_ifs:
         return text
     return f"W{what_if(outcome)[1:]}, {text[0].lower()}{text[1:]}"
@@ -101,7 +104,7 @@ def more_figures(outcome: Outcome) -> str:
 
 
 def days_of_the_log(outcome: Outcome) -> str:
-    """Return which days a forecast from a log rests on, with a warning if that is under a year."""
+    """Return which days the log covers, with a caution if that is less than a year."""
     evidence = outcome.evidence
     if not evidence:
         return ""
@@ -117,7 +120,10 @@ def days_of_the_log(outcome: Outcome) -> str:
 
 
 def waits_today(outcome: Outcome) -> str:
-    """Return what the wait for a unit would make of a headline that is timed from dispatch."""
+    """Return a text on today's share if the wait for a free unit is counted too.
+
+    The text is empty if the wait does not change the share.
+    """
     row = outcome.today.summary
     with_wait = row.get("share_with_wait", 0)
     if row.get("mean_wait") is None or row["share_expected"] - with_wait < NOTICED_WAIT:
@@ -140,7 +146,7 @@ def waits_are_rough(outcome: Outcome) -> str:
 
 
 def real_times_are_longer(outcome: Outcome, with_keys: bool = True) -> str:
-    """Return the two sentences that a study with no forecast says of real times."""
+    """Return the caution of a study with no forecast. `with_keys` names the keys that give one."""
 
     def key(name: str) -> str:
         return f" (`{name}`)" if with_keys else ""
@@ -159,7 +165,7 @@ def real_times_are_longer(outcome: Outcome, with_keys: bool = True) -> str:
 
 
 def to_fetch(outcome: Outcome) -> list[str]:
-    """Return what would most improve a study that has no log, in order of worth."""
+    """Return the data that would most improve a study with no log, the most useful first."""
     city = outcome.city
     unit = outcome.places.facts.demand_unit
     wanted = {
@@ -183,6 +189,7 @@ def to_fetch(outcome: Outcome) -> list[str]:
 
 
 def brief_check(outcome: Outcome) -> str:
+    """Return how the forecast did on the held-out calls, or '' if it was not checked."""
     evidence = outcome.evidence
     if not evidence or not evidence.check:
         return ""
@@ -197,7 +204,7 @@ def brief_check(outcome: Outcome) -> str:
 
 
 def check(outcome: Outcome) -> str:
-    """Return how the forecast did on calls that its fit never saw, or ''."""
+    """Return `brief_check`, with a remark if the log's times are in whole minutes."""
     evidence = outcome.evidence
     if not evidence or not evidence.check:
         return ""
@@ -243,7 +250,7 @@ def hours_today(outcome: Outcome) -> str:
 
 
 def beside_headline(outcome: Outcome) -> list[str]:
-    """Return what was observed, and what map times give."""
+    """Return the figures to compare with the forecast: observed, published, and by map times."""
     if not outcome.today.summary["stations"]:
         return []
     lines = []
@@ -267,7 +274,7 @@ def beside_headline(outcome: Outcome) -> list[str]:
 
 
 def basis(outcome: Outcome) -> str:
-    """Return what the forecast allows for."""
+    """Return what the forecast allows for, as a phrase that ends the headline's sentence."""
     assert outcome.forecast
     source = outcome.forecast.distribution.source
     crews = outcome.forecast.requests
@@ -296,7 +303,7 @@ def basis(outcome: Outcome) -> str:
 
 
 def standing_of_figures(outcome: Outcome) -> str:
-    """Return in a line which figures are observed, which forecast, and which neither."""
+    """Return one line that says which figures are observed, forecast, or by map times."""
     if not outcome.forecast:
         return "Every covered share is by map times. None is observed."
     crews = "" if outcome.terms.to_site else " and busy crews"

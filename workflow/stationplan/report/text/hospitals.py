@@ -1,4 +1,4 @@
-"""The way to hospital, in words."""
+"""The time that patients take to reach hospital, in words."""
 
 from collections import Counter
 
@@ -7,7 +7,7 @@ from stationplan.words import minutes, percent, sentences, site_name
 
 
 def to_hospital(outcome: Outcome) -> str:
-    """Return the forecast time from the call to the door, or '' where there is none."""
+    """Return the forecast time from the call until the patient is at hospital, or '' if none."""
     row = outcome.today.summary
     if row.get("mean_to_hospital") is None:
         return ""
@@ -23,7 +23,11 @@ def to_hospital(outcome: Outcome) -> str:
 
 
 def nearest_hospitals(outcome: Outcome) -> str:
-    """Return how far the hospitals are by map times, and to how much demand each is the nearest."""
+    """Return a text on the hospitals.
+
+    It gives the mean map time to the nearest hospital, and names the hospital that serves the most
+    demand.
+    """
     places = outcome.places
     if places.hospitals.empty:
         return ""

@@ -1,4 +1,4 @@
-"""What a reader sees runs, cases and statuses called."""
+"""The titles and labels that a reader sees for runs, plans and statuses."""
 
 from stationplan.config.runs import ADVICE, CURRENT
 from stationplan.report.text.models import WORDS
@@ -24,23 +24,28 @@ def run_title(name: str, model: str, terms: Terms) -> str:
 
 
 def title_with_model(name: str, model: str, terms: Terms) -> str:
-    """Return a run's title. If the run has a name of its own, its model's heading follows."""
+    """Return the title of the run `name`.
+
+    If the user chose the name, the title of the run's `model` follows it.
+    """
     title = run_title(name, model, terms)
     return title if name in (model, CURRENT, ADVICE) else f"{title}: {WORDS[model].heading}"
 
 
 def title_with_type(run: RunResult, terms: Terms) -> str:
-    """Return its title, for a table that sets it beside runs of all units."""
+    """Return a run's title, with its type of unit if the run counts only one type."""
     title = run_title(run.name, run.model, terms)
     return f"{title}, {run.cases[0].summary['type']} only" if run.today else title
 
 
 def plan_label(case: Case, centres: int, terms: Terms) -> str:
+    """Return a run's title and one plan's settings. `centres` is the number of kinds of centre."""
     title = run_title(case.summary["run"], case.summary["model"], terms)
     return f"{title}: {case_label(case, centres, terms)}"
 
 
 def standing(case: Case) -> str:
+    """Return how far a plan is known to be the best, such as 'proved best'."""
     row = case.summary
     if case.kind.is_best_step:
         return "best of those tried"
@@ -56,6 +61,7 @@ def standing(case: Case) -> str:
 
 
 def limit_label(row: Row) -> str:
+    """Return the standard of a row of summary.csv, such as '4 min' or 'by zone'."""
     standard = f"{row['minutes']:g} min"
     zoned = row.get("districts_zoned")
     if not zoned:
@@ -64,6 +70,11 @@ def limit_label(row: Row) -> str:
 
 
 def case_label(case: Case, centres: int, terms: Terms) -> str:
+    """Return one plan's settings, such as '4 min, add 2'.
+
+    `centres` is the number of kinds of centre in the study. If it is over 1, the plan's kind is
+    named.
+    """
     row = case.summary
     parts = [f"{row['centre']} centres"] if centres > 1 else []
     parts += [row["type"]] if "type" in row else []
@@ -72,7 +83,7 @@ def case_label(case: Case, centres: int, terms: Terms) -> str:
 
 
 def size_label(row: Row, terms: Terms) -> str:
-    """Return what a case asks for besides its standard, as in 'add 2, budget 5'; or ''."""
+    """Return a plan's settings other than its standard, such as 'add 2, budget 5'; or ''."""
     parts = [] if row["add"] is None else [f"add {row['add']}"]
     for key, _, value in (part.partition("=") for part in row["variant"].split(";") if part):
         parts.append(f"{key} {terms.money(float(value)) if key == 'budget' else value}")

@@ -9,6 +9,7 @@ _SEVERAL = 3  # times today's stations
 
 
 def ladder_answer(outcome: Outcome) -> str:
+    """Return how many new stations are needed, by the forecast and then by map times."""
     return sentences(_by_the_forecast(outcome) if outcome.forecast else "", _by_map_times(outcome))
 
 

@@ -6,7 +6,7 @@ from stationplan.results.outcome import Outcome
 from stationplan.results.vacancies import KEPT_SHARE
 from stationplan.words import counted, distance, listed, sentences, site_name
 
-_TOO_NEAR_M = 75  # an area that runs no further is the site's own piece of street
+_TOO_NEAR_M = 75  # an area that extends less far is only the site's own piece of street
 _AIMS = {
     "covered": "keeps at least 90% of the coverage that the site adds, by map times",
     "expected": "keeps about 90% or more of the gain that is forecast for the site",
@@ -15,7 +15,7 @@ _AIMS = {
 
 
 def where_else(outcome: Outcome, run: RunResult, site: Row) -> str:
-    """Return where else one new site of a run's main case could stand, in everyday words."""
+    """Return where else one new `site` of a run's main plan could be built, in everyday words."""
     area = outcome.main(run).search_areas.get(site["site_id"])
     if not area:
         return "No other place was tried for this site."

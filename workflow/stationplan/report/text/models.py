@@ -24,7 +24,7 @@ from stationplan.words import (
     within,
 )
 
-_MOST_STEPS = 8  # that the answer of a given plan names
+_MOST_STEPS = 8  # the most changes that the answer for a given plan lists
 
 
 class Figure(NamedTuple):
@@ -34,7 +34,7 @@ class Figure(NamedTuple):
 
 class ModelWords(NamedTuple):
     heading: str
-    question: str  # in which {stations} stands for what the study calls them
+    question: str  # {stations} is replaced by the study's word, such as 'clinics'
     answer: Callable[[PlanPhrases], str]
     figure: Figure | None = None  # what the model aims at, where that is not the covered share
 

@@ -23,13 +23,16 @@ _MOST_NAMED = 5
 
 @dataclass(frozen=True)
 class PlanPhrases:
+    """A plan and today's stations, with methods that each put one fact about them into words."""
+
     row: dict[str, Any]  # the plan's row of summary.csv
     sites: list[dict[str, Any]]  # its rows of sites.csv
     today: dict[str, Any]  # the summary row of the existing stations
     todays_sites: list[dict[str, Any]]
     terms: Terms
-    forecast_only: bool = False  # a recommendation speaks on one basis
-    given: dict[str, Any] = field(default_factory=dict)  # as in `Case.as_given`
+    forecast_only: bool = False  # give only the forecast, and no share by map times
+    # the keys of an `evaluate` run that gives the plan
+    given: dict[str, Any] = field(default_factory=dict)
 
     @property
     def proved(self) -> bool:
@@ -37,14 +40,16 @@ class PlanPhrases:
 
     @property
     def limit(self) -> str:
+        """The standard in words, such as '4 minutes', with the type of unit if the run has one."""
         return standard(self.row) + (f" by a unit of type {self.row['type']}" if self.typed else "")
 
     @property
     def typed(self) -> bool:
+        """Whether the run counts only one type of unit."""
         return "type" in self.row
 
     def stations(self, role: str) -> str:
-        """Return '2 new stations: A; B' for a role, or '' where no site has it."""
+        """Return '2 new stations: A; B' for the sites with this `role`, or '' if there are none."""
         with_role = [site for site in self.sites if site["role"] == role]
         if not with_role:
             return ""
@@ -57,14 +62,16 @@ class PlanPhrases:
         )
 
     def closures(self, verb: str = "Close") -> str:
+        """Return 'Close 1 station: A.', starting with `verb`; or '' if no station closes."""
         closed = self.stations("closed")
         verb = f"Take the {self.row['type']} from" if self.typed else verb
         return f"{verb} {closed}." if closed else ""
 
     def changes(self, build: str = "Build", close: str = "Close") -> str:
+        """Return what to build and what to close, with `build` and `close` as the verbs."""
         new = self.stations("new")
         had = {site["site_id"] for site in self.todays_sites}
-        # For one type of unit, a station that stands already may get its first.
+        # In a run for one type of unit, an existing station may get its first unit of that type.
         gets = [s for s in self.sites if s["role"] == "existing" and s["site_id"] not in had]
         placed = self.typed and gets and f"Put a unit at {listed(map(site_name, gets), 7, '; ')}."
         if text := sentences(f"{build} {new}." if new else "", placed or "", self.closures(close)):
@@ -74,7 +81,7 @@ class PlanPhrases:
         return f"No {self.terms.station} is open."
 
     def moves(self) -> str:
-        """Return 'Move A to B.'; or '', unless as many stations close as are new."""
+        """Return 'Move A to B.' if as many stations close as are built, and otherwise ''."""
         closed, new = (
             [site_name(site) for site in self.sites if site["role"] == role]
             for role in ("closed", "new")
@@ -93,11 +100,14 @@ class PlanPhrases:
         return text
 
     def outcome(self, build: str = "Build", close: str = "Close") -> str:
-        """Return what changes, and what is then reached."""
+        """Return what to `build` and `close`, and the share that is then reached in time."""
         return f"{self.changes(build, close)} {self.result('that covers')}"
 
     def result(self, opening: str) -> str:
-        """Return what is reached: as it is forecast, where that is known, and by map times."""
+        """Return the plan's expected share if it has one, and then its share by map times.
+
+        `opening` is the subject and verb of the second sentence, such as 'that covers'.
+        """
         by_map_times = "" if self.forecast_only else f"By map times, {opening} {self.reach()}."
         return sentences(self.expected(), by_map_times, self._count_of_districts())
 
@@ -137,10 +147,16 @@ class PlanPhrases:
 
     @property
     def _comparable(self) -> bool:
+        """Whether there are stations today, and they were measured at the plan's standard."""
         return bool(self.today["stations"]) and self.row["minutes"] == self.today["minutes"]
 
     def trip(self, word: str, column: str) -> str:
-        """Return what changes, and how long the average or the longest trip then is."""
+        """Return the plan's changes, and how long the average or the longest trip then takes.
+
+        Args:
+            word: 'average' or 'longest'.
+            column: The column of summary.csv that holds that time in minutes.
+        """
         then = self.row[column]
         today = self.today[column]
         if then is None:
@@ -155,7 +171,7 @@ class PlanPhrases:
         return f"{self.changes()} {text}."
 
     def posts(self) -> str:
-        """Return where a fleet's units stand, and which stations that opens and closes."""
+        """Return where a fleet's units are placed, and which stations then open or close."""
         posts = [f"{site['units']} at {site_name(site)}" for site in self.sites if site["units"]]
         of_type = f" {self.row['type']}" if self.typed else ""
         units = counted(self.row["units"], f"{of_type} unit".strip())

@@ -1,6 +1,7 @@
-"""A warning as a councillor reads it: all that it says of the matter, with none of our terms.
+"""Rewrite a warning for the brief, in words that a councillor understands.
 
-The report gives the same warning with its fix, which names keys of the city file.
+The report gives each warning in full, with a fix that names keys of the city file. The brief keeps
+what the warning says about the problem, drops the fix, and replaces our technical terms.
 """
 
 import re
@@ -8,7 +9,8 @@ import re
 from stationplan.results.outcome import Outcome
 from stationplan.words import sentences
 
-# A space after a full stop, before a capital, a key or a file's name, and not inside backticks.
+# This matches the space between two sentences: after a full stop, before a capital, a key or a
+# file's name, and not inside backticks.
 _SENTENCE_ENDS = re.compile(r"(?<=[.?]) (?=[A-Z`]|\w+\.csv)(?=(?:[^`]*`[^`]*`)*[^`]*$)")
 _CLAUSE_ENDS = re.compile(r"[:;] |, (?=unless|or else)")
 _INSTRUCTION = re.compile(r"(To|If|In that case|Also|Check|Give|See|Look|Add|Set|Or)\b")
@@ -38,7 +40,10 @@ def plain_warning(outcome: Outcome, warning: str) -> str:
 
 
 def _without_its_fix(sentence: str) -> str:
-    """Return the clauses before the one that names a key, unless they are an instruction too."""
+    """Return a sentence without the clause that names a key, and without any later clause.
+
+    Return '' if the whole sentence is an instruction, or if its first clause names the key.
+    """
     if "`" not in sentence:
         return sentence
     ends = list(_CLAUSE_ENDS.finditer(sentence.partition("`")[0]))

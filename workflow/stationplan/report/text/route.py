@@ -1,4 +1,7 @@
-"""One trip, street by street, so that a user can check its time on a map."""
+"""One trip, street by street, so that a user can check its time on a map.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -15,6 +18,8 @@ from stationplan.words import counted, listed, site_name
 
 
 class _End(NamedTuple):
+    """One end of the trip. `snap_m` is its distance from the road, in metres."""
+
     title: str
     lat: float
     lon: float
@@ -35,9 +40,18 @@ def describe_route(
     centre: str,
     width: int | None = None,
 ) -> list[str]:
-    """Return the lines to print.
+    """Return the lines that `stationplan route` prints.
 
-    `site` and `district` are positions in their tables, and `width` is the terminal's, in letters.
+    An InputError is raised if there is no route.
+
+    Args:
+        city: The city file.
+        places: The city's sites and districts.
+        roads: The graph on which routes are traced.
+        site: The position of the site in `places.sites`.
+        district: The position of the district in `places.districts`.
+        centre: The kind of district centre, such as 'geographic'.
+        width: The width of the terminal, in characters, or None for no limit.
     """
     at_site = _End.of(places.sites.iloc[site], "")
     at_district = _End.of(places.districts.iloc[district], f"{centre}_")
@@ -124,7 +138,7 @@ def _rows(roads: RoadGraph, route: Route) -> list[list[str]]:
 
 
 def _off_road(metres: float, kmh: float) -> list[list[str]]:
-    """Return the row of a straight way between a place and a road, unless it is next to none."""
+    """Return the row for the straight way between a place and a road; no row if it is under 1 m."""
     km = metres / 1000
     row = ["Off the road", "", f"{km:.2f}", f"{kmh:g}", f"{60 * km / kmh:.2f}"]
     return [row] if metres >= 1 else []

@@ -19,31 +19,31 @@ _MOST_NAMED_DISTRICTS = 8
 
 @dataclass
 class PlanRow:
-    """One case, in words."""
+    """One plan of a run, as a row of the run's table."""
 
     case: Case
     figures: list[str]  # one for each of the table's `columns`
-    sites: list[str]  # what the plan builds or posts
+    sites: list[str]  # the sites that the plan builds, or the units that it places
     closed: list[str]  # the stations that it closes
     standing: str  # whether it is proved
 
     def closures(self, most: int) -> str:
-        """Return 'close A; close B', with at most about so many names; or ''."""
+        """Return 'close A; close B', with about `most` names at most; or '' if nothing closes."""
         return listed((f"close {name}" for name in self.closed), most, "; ")
 
     def in_short(self, most: int) -> str:
-        """Return the first few changes. A long list of new sites never hides the closures."""
+        """Return about `most` of the plan's new sites, followed by about `most` of its closures."""
         return "; ".join(filter(None, [listed(self.sites, most, "; "), self.closures(most)]))
 
 
 @dataclass
 class StandardRows:
-    """The cases of one centre and standard."""
+    """The plans of a run that share one kind of centre and one standard."""
 
     centre: str
     standard: str
     today: str  # the share that is covered today
-    uncoverable: str  # how much no site covers; '' if all can be
+    uncoverable: str  # the districts and demand that no site covers; '' if there are none
     uncoverable_names: str
     plans: list[PlanRow]
 
@@ -58,6 +58,7 @@ class RunTable:
 
 
 def run_table(outcome: Outcome, run: RunResult) -> RunTable:
+    """Return the table of all plans of one run."""
     figures = _figures(outcome, run)
     plans = [
         PlanRow(
@@ -117,7 +118,7 @@ def _figures(outcome: Outcome, run: RunResult) -> dict[str, list[str]]:
 
 
 def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
-    """Return how the plan differs from today; for a step of a building order, from the last."""
+    """Return how the plan differs from today, or from the step before it in a building order."""
     row = case.summary
     if row["status"] == "infeasible":
         return [row["note"]]
@@ -154,7 +155,7 @@ def _sites(outcome: Outcome, run: RunResult, case: Case) -> list[str]:
 
 
 def _closed(case: Case) -> list[str]:
-    """Return the stations that a plan closes, but for those that it moves with their crews."""
+    """Return the stations that a plan closes. A station that moves is not listed."""
     if case.summary["status"] == "infeasible":
         return []
     moved = case.as_given.get("moves", {})

@@ -1,4 +1,4 @@
-"""A fixed table of the page."""
+"""A table of the report or the brief, with its title and its explanation."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 @dataclass
 class Section:
     title: str
-    about: str
-    header: list[str]  # one that begins with '#' heads a column of figures
+    about: str  # the text that explains the table
+    header: list[str]  # a title that begins with '#' heads a column of numbers
     rows: list[list[str]]
-    file: str  # which has all of it
-    folded: bool = False
-    most_rows: int = 60
+    file: str  # where the reader finds all rows, if some are hidden
+    folded: bool = False  # the page shows only the title, until the reader clicks it
+    most_rows: int = 60  # further rows are dropped, and `hidden` counts them
 
     def __post_init__(self) -> None:
         self.hidden = max(0, len(self.rows) - self.most_rows)

@@ -18,7 +18,8 @@ _NEAR_A_STREET_M = 1500
 def bearings(outcome: Outcome, places: pd.DataFrame) -> list[tuple[float, str]]:
     """Return each place's km from the nearest station, and words such as 'east of Central'.
 
-    `places` has the columns lon and lat. The list is empty if no station has a position.
+    `places` is a frame with the columns lon and lat, in degrees. The list is empty if no station
+    has coordinates.
     """
     sites = outcome.places.sites
     stations = sites[sites["existing"] & sites["lon"].notna()]
@@ -38,7 +39,10 @@ def bearings(outcome: Outcome, places: pd.DataFrame) -> list[tuple[float, str]]:
 
 
 def name_by_nearest_station(outcome: Outcome) -> None:
-    """Name the places that the map leaves nameless. The result tables keep the names they had."""
+    """Give a name such as '1.2 km east of Central' to each place that the map leaves nameless.
+
+    This changes `outcome` in memory only, so the CSV files keep their empty names.
+    """
     if outcome.places.facts.candidates_spaced:
         _name_candidates(outcome)
     if outcome.places.facts.gridded:
@@ -46,7 +50,7 @@ def name_by_nearest_station(outcome: Outcome) -> None:
 
 
 def _name_candidates(outcome: Outcome) -> None:
-    """Call a candidate that lies on no named street '1.2 km east of Central'."""
+    """Name each candidate that lies on no named street, as in '1.2 km east of Central'."""
     sites = outcome.places.sites
     nameless = sites[~sites["existing"] & (sites["name"] == "")]
     names = [f"{km:.1f} km {words}" for km, words in bearings(outcome, nameless)]
@@ -62,7 +66,7 @@ def _name_candidates(outcome: Outcome) -> None:
 
 
 def _name_neighbourhoods(outcome: Outcome) -> None:
-    """Call a square that is far from every name 'the outskirts east of Central', and not S11W2."""
+    """Name each square that is far from any named place, as in 'the outskirts east of Central'."""
     districts = outcome.places.districts
     nameless = districts[districts["neighbourhood"] == ""]
     centres = pd.DataFrame({axis: nameless[f"geographic_{axis}"] for axis in ("lon", "lat")})

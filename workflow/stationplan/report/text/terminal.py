@@ -1,4 +1,7 @@
-"""What the terminal says of a city: today, and a table for each run. The report has the rest."""
+"""What the terminal prints about a city: today's share, and a table for each run.
+
+In a table's header, a leading '#' marks a column of numbers.
+"""
 
 from typing import Any
 
@@ -27,7 +30,7 @@ _MOST_SITES = 10
 
 
 def terminal_text(outcome: Outcome) -> dict[str, Any]:
-    """Return its paragraphs and tables. runner/terminal.py fits them to the screen."""
+    """Return the paragraphs and tables to print. runner/terminal.py fits them to the screen."""
     findings = [
         outcome.city.note or "",
         f"{'This is a what-if.' if outcome.what_ifs else 'Today:'} {brief_headline(outcome)}",
@@ -80,7 +83,7 @@ def _key_to_columns(outcome: Outcome) -> str:
 
 
 def _firmness(outcome: Outcome, run: RunResult) -> str:
-    """Return the weakness of the plan that leads. The report gives that of every plan."""
+    """Return when the report's leading plan fails, or '' for a plan that holds or does not lead."""
     if run is not outcome.featured or run.holds:
         return ""
     label = case_label(outcome.main(run), 1, outcome.terms)
