@@ -1,1 +1,1 @@
-"""Plans, made into measures and tables."""
+"""Measures plans, and turns them into the result tables."""

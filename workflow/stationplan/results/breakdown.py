@@ -1,4 +1,7 @@
-"""Each case's figures for each zone and each group: the rows of zones.csv and groups.csv."""
+"""Breaks each plan's figures down by zone and by group, for zones.csv and groups.csv.
+
+A `Case` is one plan with its measures.
+"""
 
 from dataclasses import replace
 
@@ -14,6 +17,7 @@ NO_ZONE = "(no zone)"
 
 
 def _figures(case: Case, weight: Array) -> Row:
+    """Return a plan's measures for a part of the demand, whose `weight` is (districts,)."""
     keys = ("weight", "weight_covered", "share_covered", "share_expected", "mean_minutes")
     if not weight.any():
         return dict.fromkeys(keys) | {"weight": 0.0, "weight_covered": 0.0}
@@ -23,6 +27,7 @@ def _figures(case: Case, weight: Array) -> Row:
 
 
 def zone_rows(case: Case, places: Places, standards: dict[str, float]) -> list[Row]:
+    """Return a plan's row for each zone. `standards` has the zones' minutes, by name."""
     if "zone" not in places.districts:
         return []
     zones = places.districts["zone"].to_numpy()
@@ -40,10 +45,12 @@ def zone_rows(case: Case, places: Places, standards: dict[str, float]) -> list[R
 
 
 def group_rows(case: Case, places: Places, groups: list[str]) -> list[Row]:
+    """Return a plan's row for each group of people, with how far its share is behind everyone's."""
     rows = []
     for group in groups:
         row = {"run": case.summary["run"], **case.key, "group": group}
         row |= _figures(case, places.districts[group_column(group)].to_numpy())
+        # Adding 0.0 turns a negative zero into 0.
         behind = round(case.share - (share_of(row) or 0), 12) + 0.0
         rows.append(row | {"share_everyone": case.share, "share_behind": behind})
     return rows

@@ -1,4 +1,7 @@
-"""Who gains and who loses by a plan, and by how many minutes: the rows of changes.csv."""
+"""Works out who gains and who loses by a plan, and by how many minutes, for changes.csv.
+
+A `Case` is one plan with its measures.
+"""
 
 import numpy as np
 import pandas as pd
@@ -12,9 +15,9 @@ NOTICED_MINUTES = 0.1  # a smaller change counts as none
 
 
 def changes(case: Case, today: Case, places: Places) -> list[Row]:
-    """Return a row for the losers, and one for the gainers, of each neighbourhood that has them.
+    """Return a row for the demand that loses, and for the demand that gains, by neighbourhood.
 
-    Losers come first, and of those the ones that lose most in all.
+    The losing rows come first. Within each half, the largest total change comes first.
     """
     before = today.travel_minutes
     after = case.travel_minutes
@@ -35,6 +38,7 @@ def changes(case: Case, today: Case, places: Places) -> list[Row]:
     )[(np.abs(longer) >= NOTICED_MINUTES) & (weight > 0)]
     grouped = frame.groupby(["change", "neighbourhood"])
     sums = grouped.sum().assign(largest=grouped["largest"].max()).reset_index()
+    # `size` orders the rows. Gaining or losing a route counts as more than any change in minutes.
     sums["size"] = np.where(sums["timed"] < sums["weight"], np.inf, sums["minutes"].abs())
     return [
         {

@@ -1,4 +1,9 @@
-"""Warnings of the two ways in which districts can hide demand, or hide streets."""
+"""Warns of two ways in which districts can mislead.
+
+A district's centre may misrepresent where its demand lies, and a grid may leave out streets.
+
+A `Case` is one plan with its measures.
+"""
 
 from stationplan.config.runs import Run
 from stationplan.places.single_points import SAMPLE_SIZE
@@ -10,7 +15,7 @@ _WEIGHTY_SHARE_OF_STREETS = 0.05
 
 
 def centres_mislead(outcome: SolvedCity) -> list[str]:
-    """Return a warning if any main case covers much more, or much less, at single points."""
+    """Return a warning if a main plan's coverage is very different at the demand's own points."""
     misled = [(run, outcome.main(run)) for run in outcome.runs]
     misled = [(run, case) for run, case in misled if case.centres_mislead]
     if not misled:
@@ -47,8 +52,9 @@ def _both_shares(case: Case) -> str:
 def empty_squares(outcome: SolvedCity, only_if_weighty: bool = False) -> list[str]:
     """Return a warning if the grid leaves out squares that have streets but no demand.
 
-    It is weighty if many streets are left out, and a run would have had to heed them. With a log,
-    the page leads with a forecast of the calls, which those squares can't change.
+    The warning is major if many streets are left out, and some run would have had to
+    reach them. It is never major in a city with a log, since the report then leads with a
+    forecast of the calls, which those squares cannot change.
     """
     empty = outcome.places.facts.empty_squares
     if not empty:
@@ -74,7 +80,7 @@ def empty_squares(outcome: SolvedCity, only_if_weighty: bool = False) -> list[st
 
 
 def left_out_of_a_run(outcome: SolvedCity, run: Run) -> str:
-    """Return what a reader of one run must know of the empty squares, or ''."""
+    """Return a sentence about the empty squares if they matter to this run, or else ''."""
     empty = outcome.places.facts.empty_squares
     if not (empty and run.heeds_empty_districts):
         return ""

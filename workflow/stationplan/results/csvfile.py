@@ -1,4 +1,8 @@
-"""CSV files that are the same byte for byte, and in which text stays text in a spreadsheet."""
+"""Writes CSV files that are reproducible byte for byte, and safe to open in a spreadsheet.
+
+A spreadsheet would run a text that begins with =, +, - or @ as a formula. Such a text is *guarded*
+with a leading apostrophe.
+"""
 
 import csv
 import io
@@ -14,13 +18,17 @@ from stationplan.arrays import Array
 from stationplan.results.case import Row
 from stationplan.store import write_text
 
-# Where the list separator is ';', a spreadsheet starts a new cell after one.
+# A spreadsheet whose list separator is ';' starts a new cell after each ';', so those positions are
+# guarded too.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])")
+# Matches the apostrophes that were added at those positions.
 _GUARD = re.compile(r"(^|[;\t\r\n])'(?=[\s\"]*[=+\-@])")
+# A negative number is safe, and is not guarded.
 _NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 
 def cell(value: Any) -> str:
+    """Return one value as a cell: guarded text, true or false, a number, or '' if it is missing."""
     if isinstance(value, str):
         return value if _NUMBER.fullmatch(value) else _FORMULA.sub(r"\1'", value)
     if isinstance(value, bool | np.bool_):
@@ -29,7 +37,8 @@ def cell(value: Any) -> str:
 
 
 def cells(values: Any) -> Array:
-    if isinstance(values, np.ndarray) and values.dtype.kind == "f":  # the same, but quicker
+    """Return `cell` of each value, as an array of text."""
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f":  # as `cell` would, but quicker
         texts = np.full(len(values), "", dtype=object)
         known = np.isfinite(values)
         texts[known] = [f"{value:.12g}" for value in (values[known] + 0).tolist()]
@@ -41,7 +50,7 @@ def cells(values: Any) -> Array:
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    """Return a table of cells that are text already."""
+    """Return the CSV text of a header and of rows whose cells are already text."""
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(header)
@@ -55,18 +64,18 @@ def columns_of(rows: list[Row], first: Sequence[str] = ()) -> list[str]:
 
 
 def rows_text(rows: list[Row], first: Sequence[str] = ()) -> str:
-    """Return a table of the rows, with the columns in `first` before any others that they have."""
+    """Return the CSV text of `rows`, with the columns in `first` before any other columns."""
     header = columns_of(rows, first)
     return csv_text(header, ([cell(row.get(column)) for column in header] for row in rows))
 
 
 def write_tables(folder: Path, texts: dict[str, str]) -> None:
-    """Write each table as <its name>.csv."""
+    """Write each CSV text of `texts` into `folder`, as <its key>.csv."""
     for name, text in texts.items():
-        # Excel misreads UTF-8 without its mark, and plain ASCII has no need of one.
+        # Excel misreads UTF-8 without a byte order mark. Plain ASCII needs no such mark.
         write_text(folder / f"{name}.csv", text, "utf-8" if text.isascii() else "utf-8-sig")
 
 
 def unguarded(text: str) -> str:
-    """Return a cell's text without the marks that keep a spreadsheet from running it."""
+    """Return a cell's text without the apostrophes that keep a spreadsheet from running it."""
     return _GUARD.sub(r"\1", text)

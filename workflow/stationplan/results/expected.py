@@ -1,4 +1,8 @@
-"""A plan's forecast as measures: the expected share, why calls are late, and stations' work."""
+"""Turns a plan's forecast into measures: the expected share, why calls are late, and workloads.
+
+A *map time* is the time that follows from the roads' speeds, and real times scatter around it. The
+*uncalibrated estimate* (`rough` in the code) takes that scatter from other cities' logs.
+"""
 
 import numpy as np
 
@@ -72,7 +76,10 @@ def _waits(first: FirstArrival) -> Row:
 
 
 def rough_measures(evaluator: Evaluator, map_minutes: Array) -> Row:
-    """Return the summary's columns, given each district's time from its nearest station."""
+    """Return the uncalibrated estimate's columns of summary.csv.
+
+    `map_minutes` is (districts,) the map time from each district's nearest station.
+    """
     problem = evaluator.problem
     part = problem.weight / problem.weight.sum()
     rough = evaluator.forecast
@@ -80,6 +87,7 @@ def rough_measures(evaluator: Evaluator, map_minutes: Array) -> Row:
     def share(distribution: TimeDistribution) -> float:
         return float(part @ distribution.chance(map_minutes, problem.limit))
 
+    # The first share is the estimate. The alternative distributions give its range.
     shares = [share(each) for each in (rough.distribution, *rough.distribution.alternatives)]
     measures = dict(zip(ROUGH_COLUMNS, (shares[0], min(shares), max(shares)), strict=True))
     slower = map(share, slower_cases(rough).values())
@@ -87,7 +95,7 @@ def rough_measures(evaluator: Evaluator, map_minutes: Array) -> Row:
 
 
 def periods(evaluator: Evaluator) -> list[Row]:
-    """Return a row for each period of the day that today's forecast tells apart."""
+    """Return a row of periods.csv for each period of the day in today's forecast."""
     forecast = evaluator.forecast
     problem = evaluator.problem
     if not forecast.periods:
@@ -107,7 +115,7 @@ def periods(evaluator: Evaluator) -> list[Row]:
 
 
 def curve(question: Question, arrivals: Arrivals) -> list[list[float]]:
-    """Return the expected share at so many times the standard, for the report's what-if."""
+    """Return pairs of a multiple of the standard and the expected share, for the report."""
     points = []
     for times in _CURVE:
         limit = limit_of(question.zone_minutes, times * question.minutes)
@@ -116,7 +124,7 @@ def curve(question: Question, arrivals: Arrivals) -> list[list[float]]:
 
 
 def workload(question: Question, arrivals: Arrivals, units: Units) -> list[Row]:
-    """Return a row for each open site."""
+    """Return a row of workload.csv for each open site."""
     dispatched = arrivals.dispatched
     assert dispatched
     problem = question.problem
@@ -144,7 +152,7 @@ def _is_swamped(evaluator: Evaluator, arrivals: Arrivals) -> bool:
 
 
 def overload(evaluator: Evaluator, arrivals: Arrivals) -> str:
-    """Return what to say of a load that the units can't carry, or ''."""
+    """Return a warning if the units cannot carry their workload, or else ''."""
     requests = evaluator.forecast.requests
     posts = arrivals.order.posts
     if not requests or not arrivals.dispatched or not len(posts):

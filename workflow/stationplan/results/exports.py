@@ -1,4 +1,4 @@
-"""Which of the files that grow with the size of a study are made for it."""
+"""Decides which of the files that grow with a study's size are written for a given study."""
 
 from dataclasses import dataclass
 
@@ -8,17 +8,20 @@ from stationplan.config.stage_keys import DrawingKeys, FigureKeys, RunKeys
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
 
-SMALL_PAIRS = 250_000
-SMALL_JUNCTIONS = 20_000
-SMALL_DISTRICTS = 5_000  # with 16,000 and a few sites, the routes took 230 MB
+SMALL_PAIRS = 250_000  # a study with at most this many pairs of a site and a district is small
+SMALL_JUNCTIONS = 20_000  # a small study gets roads.graphml only up to this many junctions
+# A small study gets routes only up to this many districts. With 16,000, the routes took 230 MB.
+SMALL_DISTRICTS = 5_000
 
 
 @dataclass(frozen=True)
 class Exports:
+    """The size of a study, with one property for each group of files that depends on the size."""
+
     pairs: int  # of a site and a district
     districts: int
     junctions: int  # 0 in a study with a supplied matrix
-    everything: bool  # the city file asks for them, however large
+    everything: bool  # the city file has `exports: all`
 
     @classmethod
     def of(
@@ -27,6 +30,7 @@ class Exports:
         places: Places,
         network: Network | None,
     ) -> "Exports":
+        """Return the decisions for a study of this size."""
         pairs = len(places.sites) * len(places.districts)
         junctions = len(network.signal) if network else 0
         return cls(pairs, len(places.districts), junctions, city.exports == "all")
@@ -37,27 +41,30 @@ class Exports:
 
     @property
     def for_a_thesis(self) -> bool:
-        """The figures, charts and PDF files, model.lp, step_gains.csv and site_districts.csv."""
+        """Whether to write the detailed files that an academic study would cite.
+
+        They are the figures, the PDFs, model.lp, step_gains.csv and site_districts.csv.
+        """
         return self.is_small or self.everything
 
     @property
     def matrix(self) -> bool:
-        """travel_times.csv, travel_km.csv and coverage.csv."""
+        """Whether to write travel_times.csv, travel_km.csv and coverage.csv."""
         return self.is_small or (self.everything and self.pairs <= limits.MATRIX_PAIRS)
 
     @property
     def routes(self) -> bool:
-        """The layer of plan.gpkg."""
+        """Whether plan.gpkg gets the layer of routes."""
         is_small = self.is_small and self.districts <= SMALL_DISTRICTS
         return bool(self.junctions) and (is_small or self.everything)
 
     @property
     def page_can_route(self) -> bool:
-        """Whether report.html holds the roads' graph, to draw a route and to time any plot."""
+        """Whether report.html holds the road graph, to draw routes and to time any point."""
         return bool(self.junctions) and (self.is_small or self.everything)
 
     @property
     def graph(self) -> bool:
-        """roads.graphml."""
+        """Whether to write roads.graphml."""
         is_small = self.is_small and self.junctions <= SMALL_JUNCTIONS
         return bool(self.junctions) and (is_small or self.everything)

@@ -1,11 +1,11 @@
-"""How firm a plan is: each table sets the plan against the best plans under other assumptions.
+"""Shows how sensitive a plan is, by comparing it with the best plans under other assumptions.
 
-- sensitivity.csv tries each speed, demand and centre, against the most coverage.
-- slower.csv tries slow and scattered real responses, against a greedy choice of sites.
-- robustness.csv and robust_sites.csv try the run's `speed_factors`, against the run's own model.
-- reliability.csv tries each kind of centre, against the run's own model.
+- sensitivity.csv tries each speed, demand and centre, and compares with the most coverage.
+- slower.csv tries slow and scattered real responses, and compares with a greedy choice of sites.
+- robustness.csv and robust_sites.csv try the run's `speed_factors`, with the run's own model.
+- reliability.csv tries each kind of centre, with the run's own model.
 
-In each function, `sites` are the positions of all the open sites of the plan that is tested.
+A *trial* is one assumption with its best plan (see planning/trials.py).
 """
 
 from collections import Counter
@@ -126,7 +126,11 @@ def robust_sites(sites: Array, trials: list[Trial], places: Places, near_m: floa
 
 
 def reliability(cases: list[Case], site_ids: list[str]) -> list[Row]:
-    """Return Kuma's rating of each site, by how many of the centres' plans hold it."""
+    """Return the rows of reliability.csv, which rate each site as in Kuma (2016).
+
+    A site gets one vote for each kind of centre whose plan opens it. `site_ids` is (sites,) the id
+    of every site.
+    """
     columns = ("minutes", "add", "variant")
     plans_by_key: dict[tuple[object, ...], list[list[int]]] = {}
     for case in cases:
@@ -144,7 +148,7 @@ def reliability(cases: list[Case], site_ids: list[str]) -> list[Row]:
 
 
 def _votes(plans: Iterable[Iterable[int]]) -> Counter[int]:
-    """Return how many of the plans hold each site."""
+    """Return how many of the plans open each site."""
     return Counter(int(site) for plan in plans for site in plan)
 
 

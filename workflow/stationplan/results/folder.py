@@ -1,4 +1,4 @@
-"""Where each of a city's files lies."""
+"""Gives the path of each file in a city's results folder."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,22 +11,25 @@ RESULTS = Path("results")
 
 
 def name_of_a_standard(minutes: float) -> str:
-    """Return the minutes as they stand in a file's name, as in map_4.5.png."""
+    """Return `minutes` as they are written in a file's name, as in map_4.5.png."""
     return f"{minutes:.12g}"
 
 
 @dataclass(frozen=True)
 class Folder:
+    """A city's results folder. The flags say which jobs the city has, and so which files exist."""
+
     path: Path
-    routed: bool = False
-    online: bool = False  # it has a download job
-    fitted: bool = False  # it has a calibrate job
-    logged: bool = False  # it has a log, and so a calls job and a forecast job
-    known: bool = False  # it has published figures, and so a forecast job
-    other_roads: bool = False  # it is a scenario, with other roads or speeds than its log had
+    routed: bool = False  # the city has roads, and not a supplied matrix
+    online: bool = False  # the city has a download job
+    fitted: bool = False  # the city has a calibrate job, which fits speeds
+    logged: bool = False  # the city has a log, and so a calls job and a forecast job
+    known: bool = False  # the city has published figures, and so a forecast job
+    other_roads: bool = False  # the city is a scenario whose roads or speeds differ from the log's
 
     @classmethod
     def of(cls, city: City, results: Path = RESULTS) -> "Folder":
+        """Return a city's folder under `results`."""
         path = results / city.name
         logged = city.calls is not None
         return cls(
@@ -49,19 +52,25 @@ class Folder:
 
     @property
     def ticket(self) -> Path:
-        """Names the latest run, for a job on a cluster that is told nothing else of its run."""
+        """The file that names the latest execution of the workflow.
+
+        A job on a cluster learns which execution it belongs to only from this file.
+        """
         return self.cache / "ticket"
 
     def why(self, job: str) -> Path:
-        """Return the file that says why a job is to do. Each run writes it anew."""
+        """Return the file that says why the job `job` must run. Each execution rewrites it."""
         return self.cache / "why" / f"{job}.txt"
 
     def withheld(self, name: str) -> Path:
-        """Return where a result goes while the user's own rule or input file holds its name."""
+        """Return the path in the cache to which the result `name` is diverted.
+
+        A result is diverted if a user's own rule or input file has that name.
+        """
         return self.cache / "withheld" / name
 
     def result(self, name: str) -> Path:
-        """Return where the result that we wrote under this name lies."""
+        """Return the path at which stationplan wrote the result `name`, even if it was withheld."""
         return self.withheld(name) if self.withheld(name).exists() else self.path / name
 
     @property
@@ -88,6 +97,7 @@ class Folder:
 
     @property
     def log(self) -> Path:
+        """The cleaned dispatch log."""
         return self.cache / "calls.json"
 
     @property
@@ -96,6 +106,7 @@ class Folder:
 
     @property
     def evidence(self) -> Path:
+        """What the log shows, with the check on held-out calls."""
         return self.cache / "evidence.json"
 
     @property
@@ -108,6 +119,7 @@ class Folder:
 
     @property
     def router(self) -> Path:
+        """The road graph, with the sites and the district centres joined to it."""
         return self.cache / "router.npz"
 
     @property
@@ -129,11 +141,12 @@ class Folder:
 
     @property
     def twins(self) -> Path:
-        """For a supplied matrix, the first site that has the very same times as each site."""
+        """For a supplied matrix, the first site that has exactly the same times as each site."""
         return self.cache / "twins.json"
 
     @property
     def parts(self) -> Path:
+        """The folder for the strips of a matrix. A strip is the part that one job routes."""
         return self.cache / "parts"
 
     @property
@@ -146,15 +159,16 @@ class Folder:
 
     @property
     def pictures(self) -> Path:
-        """Lists the city's pictures that were drawn."""
+        """The list of the city's pictures that were drawn."""
         return self.cache / "pictures.json"
 
     @property
     def figures(self) -> Path:
-        """Lists the maps of the places that were drawn."""
+        """The list of the maps of sites and districts that were drawn."""
         return self.cache / "figures.json"
 
     def brief_map(self, name: str) -> Path:
+        """Return the path of the brief's map called `name`."""
         return self.cache / f"brief_{name}.png"
 
     @property
@@ -170,18 +184,22 @@ class Folder:
         return self.path / "results.xlsx"
 
     def run_tables(self, name: str) -> Path:
+        """Return the folder that holds the tables and maps of the run `name`."""
         return self.path / "runs" / name
 
     def run(self, name: str) -> Path:
+        """Return the file that holds the stored results of the run `name`."""
         return self.cache / "runs" / f"{name}.npz"
 
     def maps(self, run: str) -> Path:
-        """Return the file that lists the maps which were drawn of a run."""
+        """Return the file that lists the maps that were drawn for the run named `run`."""
         return self.cache / "maps" / f"{run}.json"
 
     def strips(self, sizing: Sizing) -> list[Path]:
+        """Return the path of each strip of the matrix."""
         stem = f"{sizing.horizon or 0:g}min-{sizing.parts}"
         return [self.parts / f"{stem}-{part}.npz" for part in range(sizing.parts)]
 
     def known_pairs(self) -> Pairs:
+        """Load the count of site-district pairs that the places job estimated."""
         return Pairs(**load_json(self.pairs))

@@ -1,4 +1,4 @@
-"""Result tables read back as frames: ids stay text, flags are flags, and empty is missing."""
+"""Reads result tables back into DataFrames, keeping ids as text."""
 
 import io
 
@@ -13,7 +13,10 @@ _TEXT = {
 
 
 def as_frame(text: str) -> pd.DataFrame:
-    """Return the text of a CSV file as a frame. Empty text is '', and an empty number NaN."""
+    """Return the CSV `text` as a DataFrame.
+
+    An empty text cell is '', and an empty number is NaN.
+    """
     frame = pd.read_csv(
         io.StringIO(text),
         dtype=dict.fromkeys(_TEXT, str),

@@ -1,4 +1,4 @@
-"""Further tables about a plan: what can't be reached, other sites, and each station's reach."""
+"""Builds three further tables of a run: uncoverable.csv, alternatives.csv and reach.csv."""
 
 import numpy as np
 
@@ -11,13 +11,13 @@ from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
 from stationplan.travel.times import SLACK
 
-ALTERNATIVES = 3
-_SITES_AT_ONCE = 64  # whose times to every district are held in memory
+ALTERNATIVES = 3  # the number of other sites that are listed for each new site
+_SITES_AT_ONCE = 64  # the number of sites whose times to every district are in memory at once
 REACH_MINUTES = range(4, 11)
 
 
 def uncoverable(problem: Problem, places: Places) -> list[Row]:
-    """Return the districts that no allowed site reaches in time, with the nearest one."""
+    """Return a row for each district that no allowed site reaches in time, with the nearest."""
     allowed = np.flatnonzero(~problem.forbidden)
     late = np.bincount(problem.cover[allowed].indices, minlength=len(problem.weight)) == 0
     minutes, site = problem.times.nearest(allowed, late)
@@ -35,7 +35,7 @@ def uncoverable(problem: Problem, places: Places) -> list[Row]:
 
 
 def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
-    """Return, for each new site, the sites that best take its place while the others stay."""
+    """Return, for each new site, the sites that best replace it while the other sites stay."""
     new = plan.sites[~problem.existing[plan.sites]]
     if not len(new):
         return []
@@ -45,6 +45,8 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
     rows = []
     total = problem.weight.sum()
     for site in new:
+        # Take the site out, and compare what each unused candidate would add with what the site
+        # adds.
         coverage.change(site, -1)
         useful = spare[coverage.gain[spare] > coverage.slack]
         lost = (coverage.gain[site] - coverage.gain[useful]).round(8) + 0.0
@@ -74,9 +76,11 @@ def _least(values: Array, count: int) -> Array:
 
 
 def reach(problem: Problem, centre: str) -> list[Row]:
-    """Return what each station, and all together, reach at each minute from 4 to 10 (Kuma).
+    """Return the rows of reach.csv: what the stations reach within 4 to 10 minutes.
 
-    A last row gives the time at which they reach everything, if they ever do.
+    As in Kuma (2016), there are rows for each station, and for all stations together. One more row
+    gives the time within which the stations reach every district, if they ever do. `centre` is the
+    kind of centre, for the rows' label.
     """
     stations = np.flatnonzero(problem.existing)
     together, _ = problem.times.nearest(stations)

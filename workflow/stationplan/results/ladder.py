@@ -1,4 +1,12 @@
-"""How many stations each share of demand takes, at most: the rows of ladder.csv."""
+"""Builds ladder.csv, which gives how many stations are enough for each share of demand.
+
+A *rung* is one row of that table.
+
+A `Case` is one plan with its measures.
+
+Each rung has two counts: one by the share that is covered by map times, and one by the share of
+real calls that is expected in time.
+"""
 
 from stationplan.results.case import Case, Row, RunResult
 
@@ -7,9 +15,10 @@ _ROUNDING = 1e-9
 
 
 def ladder(runs: list[RunResult], today: Case) -> list[Row]:
-    """Return a rung for each share, and a last for all that can be reached.
+    """Return a row for each of SHARES, and a last row for all the demand that can be reached.
 
-    Where a solved plan that keeps today's stations needs fewer than the greedy order, it counts.
+    The counts come from adding stations greedily. If a solved plan that keeps today's stations
+    reaches a share with fewer stations, that plan's count is used.
     """
     known = [(count, row["share_covered"]) for count, row in enumerate(runs[0].tables["greedy"])]
     most = known[-1][1]
@@ -21,6 +30,7 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
         if is_like_today and not (row["closed_sites"] or "type" in row):
             known.append((row["new_stations"], row["share_covered"]))
             solved.append(case)
+    # For each share, take the fewest stations that cover it by map times.
     rungs = []
     for aim, share in [*((f"{wanted:.0%}", wanted) for wanted in SHARES), ("all", most)]:
         rung: Row = {"aim": aim, "new_stations": None, "stations": None, "share_covered": None}
@@ -29,6 +39,8 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
             stations = today.summary["stations"] + count
             rung |= {"new_stations": count, "stations": stations, "share_covered": reached}
         rungs.append(rung)
+    # Do the same for the expected share, or for the uncalibrated estimate if there is no forecast.
+    # The table "rungs" has the counts that a search with the simulation found.
     measure = "rough" if today.summary["share_expected"] is None else "expected"
     forecast = [
         (case.summary["new_stations"], case.summary[f"share_{measure}"])
@@ -50,12 +62,15 @@ def ladder(runs: list[RunResult], today: Case) -> list[Row]:
 
 
 def _fewest(plans: list[tuple[int, float]], aim: float) -> tuple[int, float] | None:
-    """Of plans as (new stations, share), return the best of the smallest that reach the aim."""
+    """Return the plan with the fewest new stations that reaches `aim`, and of those the best.
+
+    Each plan is a pair of its number of new stations and its share.
+    """
     enough = [(count, share) for count, share in plans if share >= aim - _ROUNDING]
     return min(enough, key=lambda plan: (plan[0], -plan[1]), default=None)
 
 
 def _adds_only_stations(case: Case, today: Case) -> bool:
-    """Return whether a plan has today's units where they are, and one at each new site."""
+    """Return whether a plan keeps today's units where they are, and has one at each new site."""
     units_today = {site["site_id"]: site["units"] for site in today.sites}
     return all(site["units"] == units_today.get(site["site_id"], 1) for site in case.sites)

@@ -1,7 +1,9 @@
-"""The land beside some pieces of street.
+"""Draws the outline of the land beside the pieces of street that form a search area.
 
-A site is timed from its nearest road. So ground that lies nearer to another road is left out, since
+A site is timed from its nearest road. So land that lies nearer to another road is left out, since
 that road may be a slow side street, or the far side of a divided road.
+
+A *search area* is the set of places at which a plan's new station would be nearly as good.
 """
 
 from typing import Any
@@ -13,9 +15,9 @@ from stationplan.arrays import Array
 from stationplan.places.pieces import Pieces
 from stationplan.roads.network import Network
 
-_LAND_M = 40  # on either side of a street
-_SQUARE_M = 2000
-_SAMPLE_M = 20  # between the points that stand for the roads
+_LAND_M = 40  # the depth of land on either side of a street
+_SQUARE_M = 2000  # the side of the squares in which nearby roads are gathered
+_SAMPLE_M = 20  # the spacing of the points that represent the roads
 
 
 def land_beside(network: Network, passed: Pieces, site_xy: Array) -> Any:
@@ -26,6 +28,7 @@ def land_beside(network: Network, passed: Pieces, site_xy: Array) -> Any:
     near = np.zeros(len(network.start), dtype=bool)
     for corner in np.unique(good_xy // _SQUARE_M, axis=0) * _SQUARE_M:
         near |= network.links_within(corner - margin_m, corner + _SQUARE_M + margin_m)
+    # Represent those roads by closely spaced points, and mark the points on the good pieces.
     roads = Pieces(*network.pieces(near & network.stoppable, _SAMPLE_M))
     roads = roads.only(_distance_m(roads.xy, good_xy) <= margin_m)
     xy = np.vstack([site_xy, roads.xy])
@@ -33,7 +36,8 @@ def land_beside(network: Network, passed: Pieces, site_xy: Array) -> Any:
     _, distinct = np.unique(xy.round(), axis=0, return_index=True)
     xy = xy[distinct]
     is_good = is_good[distinct]
-    # Each point's cell is the ground to which that point is the nearest.
+    # Each point's Voronoi cell is the ground to which that point is the nearest. The land is a disc
+    # around each good point, cut to that point's cell.
     frame = shapely.box(*xy.min(axis=0) - _LAND_M, *xy.max(axis=0) + _LAND_M)
     cells = shapely.voronoi_polygons(shapely.multipoints(xy), extend_to=frame, ordered=True)
     discs = shapely.buffer(shapely.points(xy[is_good]), _LAND_M, quad_segs=3)

@@ -1,4 +1,4 @@
-"""What the earlier jobs found, as the later ones load it."""
+"""Loads the results of the earlier jobs, for the later jobs."""
 
 import numpy as np
 
@@ -40,14 +40,14 @@ def load_outcome(city: City, folder: Folder) -> Outcome:
 def load_forecast(
     city: ForecastKeys, folder: Folder, places: Places, network: Network | None
 ) -> Forecast | None:
-    """Return the forecast that its job made, or that the city's keys give; None if it has none."""
+    """Return the forecast from the forecast job or from the city's keys; None if there is none."""
     if folder.logged or folder.known:
         return load_forecast_file(folder.forecast)
     return forecast_from_keys(city, places, network.calibration if network else None)
 
 
 def load_wide_matrix(outcome: Outcome, folder: Folder, matrix: Matrix) -> WideMatrix:
-    """Return the time of every pair, also beyond the stored matrix's horizon."""
+    """Return the time of every pair, including the pairs beyond the matrix's cut-off time."""
     router = Router.load(folder.router) if np.isfinite(matrix.horizon) else None
     return WideMatrix.of(outcome.city, outcome.places, matrix.times(router))
 
@@ -55,7 +55,7 @@ def load_wide_matrix(outcome: Outcome, folder: Folder, matrix: Matrix) -> WideMa
 def load_streets(
     city: RunKeys, folder: Folder, places: Places, network: Network | None, router: Router | None
 ) -> Streets | None:
-    """Return the streets between the candidates, or None if the candidates are not spaced."""
+    """Return the streets for search areas, or None unless candidates are spaced along roads."""
     if not (places.facts.candidates_spaced and network and router):
         return None
     effort = THOROUGH if Exports.of(city, places, network).for_a_thesis else QUICK

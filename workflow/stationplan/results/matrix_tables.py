@@ -1,4 +1,4 @@
-"""The matrix as a planner lays it out, with a row for each district and a column for each site."""
+"""Writes the matrix as planners lay it out: a row for each district and a column for each site."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,18 +15,20 @@ from stationplan.store import atomic
 from stationplan.travel.routes import RoadGraph
 from stationplan.travel.times import SLACK, Times
 
-_BLOCK_CELLS = 1_000_000  # that are held as text at one time
+_BLOCK_CELLS = 1_000_000  # the number of cells that are in memory as text at once
 
 
 @dataclass(frozen=True)
 class WideMatrix:
+    """The travel time of every pair of a district and a site, as dense arrays."""
+
     city: City
     places: Places
     travel: dict[str, Array]  # by centre: (districts, sites) minutes, infinite with no route
 
     @classmethod
     def of(cls, city: City, places: Places, times: dict[str, Times]) -> "WideMatrix":
-        """`times` are without turnout. Those beyond their horizon are routed now."""
+        """Build the arrays from `times`, which exclude turnout. Missing times are routed now."""
         shape = (len(places.districts), len(places.sites))
         travel = {}
         for centre, of_centre in times.items():
@@ -37,32 +39,45 @@ class WideMatrix:
 
     @property
     def standards(self) -> list[float]:
-        """The minutes of the city and of its runs, from the shortest."""
+        """The standards of the city and of its runs, in minutes, shortest first."""
         of_runs = (minutes for run in self.city.runs for minutes in run.minutes or [])
         return sorted({self.city.minutes, *of_runs})
 
     def judged(self, centre: str) -> Array:
-        """Return (districts, sites) the minutes that must meet a standard: with any turnout."""
+        """Return the minutes to each `centre`, including any turnout.
+
+        The shape is (districts, sites).
+        """
         turnout = self.places.turnout
         return self.travel[centre] if turnout is None else self.travel[centre] + turnout
 
     def limits(self, standard: float) -> Array:
-        """Return (districts,) the minutes that hold for each: its zone's, or else these."""
+        """Return each district's limit: its zone's minutes, or else `standard`.
+
+        The shape is (districts,).
+        """
         limit = limit_of(zone_minutes(self.city.zones, self.places), standard)
         return np.broadcast_to(limit, len(self.places.districts))
 
     def coverage(self) -> Iterator[tuple[str, float, Array]]:
-        """Yield each centre and standard, with (districts, sites) whether the trip is in time."""
+        """Yield each centre and standard, with a mask of the trips that are in time.
+
+        The mask has the shape (districts, sites).
+        """
         for centre in self.travel:
             minutes = self.judged(centre)
             for standard in self.standards:
                 yield centre, standard, minutes <= self.limits(standard)[:, None] + SLACK
 
     def table_name(self, centre: str, stem: str = "travel_times") -> str:
+        """Return a file's name without .csv: `stem`, and `centre` unless it is the first."""
         return stem if centre == self.city.centres[0] else f"{stem}_{centre}"
 
     def km(self, roads: RoadGraph | None) -> dict[str, Array]:
-        """Return, by centre, (districts, sites) each route's length; nothing if it is not known."""
+        """Return each route's length in km for each kind of centre, if the lengths are known.
+
+        Each array has the shape (districts, sites).
+        """
         if roads:
             return roads.km()
         kmh = self.city.travel_times and self.city.travel_times.kmh_of_distances
@@ -75,7 +90,7 @@ def write_matrix_tables(matrix: WideMatrix, roads: RoadGraph | None, folder: Pat
     """Write travel_times.csv and travel_km.csv for each centre, and coverage.csv."""
     site_ids = list(cells(matrix.places.sites["id"].to_numpy()))
     district_ids = cells(matrix.places.districts["id"].to_numpy())
-    # Excel misreads UTF-8 without its mark, and plain ASCII has no need of one.
+    # Excel misreads UTF-8 without a byte order mark. Plain ASCII needs no such mark.
     encoding = "utf-8" if "".join([*site_ids, *district_ids]).isascii() else "utf-8-sig"
 
     def write(name: str, labels: list[str], parts: Iterator[tuple[list[str], Array]]) -> None:
@@ -94,8 +109,12 @@ def write_matrix_tables(matrix: WideMatrix, roads: RoadGraph | None, folder: Pat
 
 
 def _lines(first_cells: list[str], district_ids: Array, values: Array) -> Iterator[str]:
-    """Yield a line for each district. Only its id can need quotes, so the rest is just joined."""
+    """Yield a line for each district.
+
+    Only the labels can need quotes, so the numbers are just joined.
+    """
     for districts in _blocks(*values.shape):
+        # Each distinct value is formatted only once, which is quicker.
         distinct, which = np.unique(values[districts].astype(float), return_inverse=True)
         texts = cells(distinct)[which].reshape(len(districts), -1)
         for district_id, row in zip(district_ids[districts], texts.tolist(), strict=True):
@@ -104,4 +123,5 @@ def _lines(first_cells: list[str], district_ids: Array, values: Array) -> Iterat
 
 
 def _blocks(count: int, cells_in_each: int) -> list[Array]:
+    """Split the numbers below `count` into blocks of about _BLOCK_CELLS cells."""
     return np.array_split(np.arange(count), min(1 + count * cells_in_each // _BLOCK_CELLS, count))

@@ -1,4 +1,4 @@
-"""Every measure of a plan, worked out again from its sites and the matrix, for all models alike."""
+"""Computes every measure of a plan from its sites and the matrix, alike for all models."""
 
 from typing import Any
 
@@ -42,11 +42,21 @@ SITE_COLUMNS = (
 
 
 def finite(value: Any) -> float | None:
+    """Return the value as a float, or None if it is None, NaN or infinite."""
     return float(value) if value is not None and np.isfinite(value) else None
 
 
 def trip_measures(travel: Array, weight: Array, limit: Limit) -> Row:
-    """Return coverage and times. A district with no route counts in shares and in the p90."""
+    """Return the coverage and the travel times, as columns of summary.csv.
+
+    A district with no route counts in the shares and in the 90th percentile, but not in the mean or
+    the maximum.
+
+    Args:
+        travel: (districts,) the minutes from the nearest open site; infinite for no route.
+        weight: (districts,) the demand.
+        limit: The standard in minutes: one number, or (districts,).
+    """
     covered = travel <= limit + SLACK
     routed = np.isfinite(travel)
     routed_weight = weight[routed].sum()
@@ -73,24 +83,26 @@ def measure(
     arrivals: Arrivals | None,
     points: PointTrips | None,
 ) -> Case:
-    """Return a plan's case.
+    """Measure a plan, and return it as a `Case`.
 
     Args:
-        question: that the plan answers.
-        plan: its sites and units.
-        places: for their names and positions.
-        labels: the columns run, model, centre, minutes, add and variant.
-        arrivals: the plan's, in a city that has a forecast.
-        points: the trips to single points of demand, if demand came as points.
+        question: The question that the plan answers.
+        plan: The plan's sites and units.
+        places: Gives the sites' names and coordinates.
+        labels: The columns run, model, centre, minutes, add and variant.
+        arrivals: The plan's arrivals, if the city has a forecast.
+        points: The trips to single points of demand, if the demand was given as points.
     """
     problem = question.problem
     evaluator = question.evaluator
     units = evaluator.units_of(plan)
     travel_minutes, nearest = problem.times.nearest(plan.sites)
     is_open = np.isin(np.arange(len(problem.ids)), plan.sites)
+    # List the new sites in building order, if the plan has one.
     new = [site for site in plan.order if not problem.built[site]]
     new = new or np.flatnonzero(is_open & ~problem.built).tolist()
     coverable = problem.reached(~problem.forbidden) > 0
+    # The measures by map times come first.
     summary = labels | trip_measures(travel_minutes, problem.weight, problem.limit)
     summary |= {
         "status": plan.status,
@@ -125,6 +137,7 @@ def measure(
         limit=np.broadcast_to(problem.limit, nearest.shape).astype(float),
         as_given=keys_of(units, evaluator),
     )
+    # Add the forecast's measures or, if there is no forecast, the uncalibrated estimate.
     if arrivals:
         first = evaluator.first_arrival(arrivals)
         today = evaluator.first_arrival(evaluator.todays_arrivals)
@@ -135,6 +148,7 @@ def measure(
         case.expected_curve = curve(question, arrivals)
     else:
         summary |= rough_measures(evaluator, travel_minutes)
+    # The model's own columns overrule the general ones.
     summary |= plan.summary
     if question.unit_type is not None:
         summary["type"] = question.unit_type
@@ -164,6 +178,8 @@ def _stranded(problem: Problem, is_open: Array, nearest: Array) -> str:
 def _site_rows(
     problem: Problem, plan: Plan, units: Units, places: Places, case: Case, sites: list[int]
 ) -> list[Row]:
+    """Return a plan's rows of sites.csv."""
+
     def weight_by_nearest_site(districts: Array | bool) -> Array:
         return np.bincount(case.nearest + 1, problem.weight * districts, len(problem.ids) + 1)[1:]
 

@@ -1,4 +1,8 @@
-"""All that is known of a city once its runs are solved: its results, and its warnings."""
+"""Gives a solved city its warnings. The result, an `Outcome`, is all that the report needs.
+
+Warnings have three levels, and each level includes the one before it: `alarms`, `major_warnings`
+and `warnings`. The module `study_warnings` writes them.
+"""
 
 from functools import cached_property
 
@@ -7,8 +11,13 @@ from stationplan.results.solved_city import SolvedCity
 
 
 class Outcome(SolvedCity):
+    """A solved city with its warnings."""
+
     def alarms(self) -> list[str]:
-        """Return the warnings that could overturn the answer."""
+        """Return the warnings that the answer itself may be wrong.
+
+        A problem with the log is an example.
+        """
         return study_warnings.alarms(self)
 
     def weighty(self) -> list[str]:
@@ -16,7 +25,7 @@ class Outcome(SolvedCity):
         return study_warnings.weighty(self)
 
     def warnings(self) -> list[str]:
-        """Return all that should change a reader's trust, the weightiest first."""
+        """Return every warning, with the major warnings first."""
         return study_warnings.every(self)
 
     @cached_property

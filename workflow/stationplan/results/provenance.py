@@ -1,4 +1,4 @@
-"""The record from which a study can be checked and made again."""
+"""Writes provenance.json, the record from which a study can be checked and repeated."""
 
 import datetime
 import platform
@@ -15,7 +15,14 @@ _LIBRARIES = ("snakemake", "highspy", "igraph", "osmium", "osmnx", "numpy", "sci
 
 
 def write_provenance(outcome: Outcome, origin: Row, horizon: float, path: Path) -> None:
-    """Write the file. `origin` holds what only the workflow knows, such as the settings."""
+    """Write provenance.json.
+
+    Args:
+        outcome: The solved city.
+        origin: What only the workflow knows, such as the settings.
+        horizon: The matrix's cut-off time in minutes; infinite if it has none.
+        path: The file to write.
+    """
     places = outcome.places
     facts = vars(outcome.network.facts).copy() if outcome.network else {}
     facts |= {key: value for key, value in vars(places.facts).items() if value is not None}

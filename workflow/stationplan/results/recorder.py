@@ -1,4 +1,8 @@
-"""Measures each plan of a run, and adds it to the run's tables."""
+"""Measures each plan of a run, and adds it to the run's tables.
+
+A `Case` is one plan with its measures. A *force* is all the units that one call needs, such as an
+engine and a ladder truck.
+"""
 
 from stationplan.config.standards import Standards
 from stationplan.places.places import Places
@@ -17,7 +21,7 @@ from stationplan.travel.points import PointTrips
 
 
 class Recorder:
-    """One serves all the plans of one centre and standard."""
+    """Records the plans of one kind of centre and one standard."""
 
     def __init__(
         self,
@@ -29,15 +33,16 @@ class Recorder:
         lists_single_sites: bool,
         points: PointTrips | None,
     ) -> None:
-        """
+        """Keep what all those plans share.
+
         Args:
-            places: the city's sites and districts.
-            standards: its targets, if it has any.
-            distances: by road, for a target of distance.
-            whole_fleet: the evaluator of all types of unit, also where one type is planned.
-            forces: the targets that need several units.
-            lists_single_sites: whether to add the rows of site_districts.csv and step_gains.csv.
-            points: the trips to single points of demand, if demand came as points.
+            places: The city's sites and districts.
+            standards: The city's targets, if it has any.
+            distances: The distances by road, if a target is set by distance.
+            whole_fleet: The evaluator for all types of unit, even if the run plans only one type.
+            forces: The targets that need several units.
+            lists_single_sites: Whether to add the rows of site_districts.csv and step_gains.csv.
+            points: The trips to single points of demand, if the demand was given as points.
         """
         self.places = places
         self.standards = standards
@@ -48,7 +53,7 @@ class Recorder:
         self.points = points
 
     def record(self, result: RunResult, question: Question, plan: Plan, labels: Row) -> Case:
-        """Add a plan's case to a result, with its rows of every further table."""
+        """Measure a plan, and add it to `result` with its rows of every further table."""
         question = question.with_crews_of(plan)
         evaluator = question.evaluator
         units = evaluator.units_of(plan)
@@ -59,7 +64,7 @@ class Recorder:
             result.add("workload", workload(question, arrivals, units), case.key)
         for table, rows in plan.tables.items():
             result.add(table, rows, case.key)
-        if not plan.by_site and not result.is_today:  # a swap of sites says nothing of units
+        if not plan.by_site and not result.is_today:  # other sites mean little for a plan of units
             others = insights.alternatives(question.problem, plan, self.places)
             result.add("alternatives", others, case.key)
         if self.lists_single_sites:
@@ -70,7 +75,7 @@ class Recorder:
         return case
 
     def measured(self, question: Question, plan: Plan, labels: Row) -> Case:
-        """Return a plan's case alone, for a plan that has no tables of its own."""
+        """Measure a plan without adding it to any table."""
         question = question.with_crews_of(plan)
         evaluator = question.evaluator
         arrivals = evaluator.arrivals(evaluator.units_of(plan)) if question.has_forecast else None
@@ -83,11 +88,12 @@ class Recorder:
     ) -> None:
         district_ids = self.places.districts["id"].to_numpy()
         result.add("site_districts", site_districts(problem, case, district_ids), case.key)
-        if result.kind.is_stepwise and case.summary["add"]:  # a rehearsed plan is no step
+        # A dummy plan, which is measured only to see how long measuring takes, has no `add`.
+        if result.kind.is_stepwise and case.summary["add"]:
             result.add("step_gains", step_gains(problem, case, plan.order), case.key)
 
     def _forces(self, question: Question, plan: Plan, case: Case) -> list[Row]:
-        """Give the case each force's chance by district, and return their rows."""
+        """Store each force's chances in `case`, and return the forces' rows of standards.csv."""
         units = question.evaluator.units_of(plan)
         if question.unit_type is not None:  # the other types stay where they are
             today = self.whole_fleet.today

@@ -1,4 +1,8 @@
-"""Where else each new site of a plan could stand, with the other sites unchanged."""
+"""Finds each new site's *search area*: where else the site could be, if the other sites stay.
+
+A *vacancy* is the plan with one new site taken out. It tells what any other place would add
+instead. `vacancies.py` defines how much a place must add to count as a replacement.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -34,16 +38,17 @@ def search_areas(
     places: Places,
     streets: Streets | None,
 ) -> list[Row]:
-    """Give a case its `search_areas`, and return the rows of search_areas.csv.
+    """Fill `case.search_areas`, and return the rows of search_areas.csv.
 
     Args:
-        question: that the plan answers, with the weights by which its sites were chosen.
-        run: whose aim another place must meet.
-        variant: the case's swept keys, such as `budget` and `share`.
-        plan: the solved plan.
-        case: that plan, measured.
-        places: for the names and positions of the sites.
-        streets: between the candidates, if those are spaced.
+        question: The question that the plan answers, with the weights by which its sites were
+            chosen.
+        run: The run, whose aim another place must meet.
+        variant: The plan's value of each swept key, such as `budget` and `share`.
+        plan: The solved plan.
+        case: The same plan, measured.
+        places: Gives the sites' names and coordinates.
+        streets: The streets between the candidates, if the candidates were spaced along the roads.
     """
     problem = question.problem
     new = plan.sites[~problem.built[plan.sites]]
@@ -74,6 +79,7 @@ def search_areas(
                 }
                 | ({} if least is None else {"least_share_of_gain": least[at]})
             )
+        # Search the streets between the candidates too, to draw the area on a map.
         area: Row = {"basis": vacancy.basis}
         is_a_side_plan = question.has_forecast and vacancy.basis != "expected"
         if streets and (streets.effort.beside_a_forecast or not is_a_side_plan):
@@ -86,9 +92,11 @@ def search_areas(
 def _vacancies(
     question: Question, run: Run, variant: dict[str, Any], plan: Plan, new: Array
 ) -> Iterator[Vacancy]:
+    """Return the vacancy of each `new` site, measured in the way that suits the run's model."""
     problem = question.problem
     if run.minimises_sites:
-        if dict(run).get("uncovered") == "nearest":  # no other site is such a district's nearest
+        # A site that is an uncoverable district's nearest cannot be replaced.
+        if dict(run).get("uncovered") == "nearest":
             allowed = np.flatnonzero(~problem.forbidden)
             is_beyond = problem.reached(allowed) == 0
             new = np.setdiff1d(new, problem.times.nearest(allowed, is_beyond)[1][is_beyond])
@@ -99,7 +107,11 @@ def _vacancies(
 
 
 def _least_share_of_gain(plan: Plan, site: int, others: Array) -> Array:
-    """Return (others,) the least share of a robust site's gain that each ever keeps."""
+    """Return the least share of the site's gain that each other site would give.
+
+    The shape is (others,). The least is taken over the assumptions against which a robust plan was
+    chosen.
+    """
     least = np.full(len(others), np.inf)
     for trial in plan.trials:
         problem = trial.assumption.problem
@@ -113,7 +125,7 @@ def _least_share_of_gain(plan: Plan, site: int, others: Array) -> Array:
 def _affordable(
     problem: Problem, run: Run, variant: dict[str, Any], plan: Plan, site: int, unused: Array
 ) -> Array:
-    """Return those of the unused candidates that the plan's budget allows in place of a site."""
+    """Return the unused candidates that the plan's budget could pay for instead of `site`."""
     if not run.needs_site_costs:
         return unused
     spent = problem.cost[plan.sites[~problem.kept[plan.sites]]].sum() - problem.cost[site]

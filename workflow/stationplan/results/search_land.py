@@ -1,4 +1,9 @@
-"""The streets on which a new site could stand, and the land beside them."""
+"""Searches the streets for the places at which a new site would be nearly as good.
+
+A *vacancy* is the plan with that one site taken out. It tells what a station at any other place
+would add instead. A *plot* is a short piece of street, which stands for the land beside it. A plot
+*passes* if a station there would add enough to replace the plan's own site.
+"""
 
 from dataclasses import dataclass
 
@@ -13,10 +18,10 @@ from stationplan.roads.network import Network
 from stationplan.travel.plots import Plots, PlotTrips
 from stationplan.travel.router import Router
 
-_STEP_M = 110  # about each plot that passes, the plots within so many metres are tried next
+_STEP_M = 110  # the plots within this distance of a plot that passes are tried next
 _PLOTS_AT_ONCE = 1500
 _SAME_AREA_M = 300  # places that are further apart lie in separate areas
-_MOST_STREETS = 4
+_MOST_STREETS = 4  # the most street names that are given for one search area
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ QUICK = Effort(most_sites=20, most_plots=400, beside_a_forecast=False)
 
 @dataclass(frozen=True)
 class Streets:
-    """The streets between a city's spaced candidates."""
+    """The streets to search. A city has them only if its candidates come from `spacing_m`."""
 
     plots: Plots
     network: Network
@@ -45,20 +50,25 @@ class Streets:
         """Return the search area of one site.
 
         Args:
-            vacancy: the plan without that site.
-            others: the positions of the candidates that can take its place.
-            centre: the kind of centre at which the districts are reached.
-            turnout: the minutes before a crew sets off from a plot.
+            vacancy: The plan without that site.
+            others: The numbers of the candidates that can replace the site.
+            centre: The kind of centre at which the districts are reached.
+            turnout: The minutes before a crew sets off from a plot.
 
         Returns:
-            `land`, its outline in degrees, as WKB. `streets`, the names of the longest streets
-            about the site, and `reach_m`, how far those run from the site. `other_areas`, the
-            number of separate areas, and `farthest_m`. `is_whole`, false if the search stopped.
+            land: The area's outline in degrees, as hexadecimal WKB.
+            streets: The names of the longest streets in the part around the site.
+            reach_m: How far that part extends from the site.
+            other_areas: The number of other, separate parts.
+            farthest_m: How far the farthest part extends from the site.
+            is_whole: False if the search stopped at its limit of plots.
         """
         site_xy = self.router.site_xy
         sites = [vacancy.site, *others]
         passed, is_whole = self._search(vacancy, site_xy[sites], centre, turnout)
         pieces = self.plots.pieces.only(passed)
+        # Group the good sites and plots into separate parts. The first point is the plan's own
+        # site.
         xy = np.vstack([site_xy[sites], pieces.xy])
         area = _areas(xy)
         is_about_the_site = area == area[0]
@@ -77,10 +87,11 @@ class Streets:
     def _search(
         self, vacancy: Vacancy, seeds: Array, centre: str, turnout: float
     ) -> tuple[Array, bool]:
-        """Return the plots that pass, and whether the search ended before its limit.
+        """Return the plots that pass, and whether the search finished within its limit of plots.
 
-        If the plots are few, all of them are tried. Otherwise the search spreads along the plots
-        that pass, from the (seeds, 2) places that are known to pass. The first seed is the site.
+        If there are few plots, all of them are tried. Otherwise the search spreads along the plots
+        that pass, starting from `seeds`, (seeds, 2), which are known to pass. The first seed is the
+        site.
         """
         xy = self.plots.pieces.xy
         districts = np.flatnonzero((vacancy.weight > 0) & (vacancy.level < 1))
@@ -102,7 +113,11 @@ class Streets:
         return np.sort(passed), not len(waiting)
 
     def _correction(self, vacancy: Vacancy, xy: Array) -> Array:
-        """Return, for each of (plots, 2) metres, the factor of the nearest site that has one."""
+        """Return the factor on each plot's gain that allows for busy crews.
+
+        The shape is (plots,). The factor is known only for some sites, so each plot at `xy` takes
+        that of the nearest one.
+        """
         if not vacancy.corrections:
             return np.ones(len(xy))
         site_xy = self.router.site_xy[list(vacancy.corrections)]
@@ -110,17 +125,22 @@ class Streets:
         return np.array(list(vacancy.corrections.values()))[nearest]
 
     def _near(self, points: Array) -> Array:
+        """Return the numbers of the plots within _STEP_M of any of `points`, (points, 2)."""
         found = self.plots.tree.query_ball_point(points, _STEP_M)
         return np.unique(np.concatenate([[], *found])).astype(int)
 
     def _street_names(self, link: Array, length_m: Array) -> list[str]:
+        """Return the names of the streets with the most length, given each piece's link."""
         metres = np.bincount(self.network.name[link], length_m)
         longest_first = np.argsort(-metres, kind="stable")[: np.count_nonzero(metres)]
         return list(filter(None, (self.network.names[i] for i in longest_first)))[:_MOST_STREETS]
 
 
 def _areas(xy: Array) -> Array:
-    """Return (places,) the number of the separate area in which each of (places, 2) lies."""
+    """Return the number of the separate area of each point of `xy`, (places, 2).
+
+    The shape is (places,).
+    """
     from scipy.spatial import KDTree
 
     tree = KDTree(xy)

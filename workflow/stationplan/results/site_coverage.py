@@ -1,4 +1,7 @@
-"""What single sites cover: each open site of a plan, and each candidate at a step of an order."""
+"""Lists what single sites cover, for site_districts.csv and step_gains.csv.
+
+A `Case` is one plan with its measures.
+"""
 
 import numpy as np
 
@@ -41,13 +44,15 @@ def site_districts(problem: Problem, case: Case, district_ids: Array) -> list[Ro
 
 
 def step_gains(problem: Problem, case: Case, order: list[int]) -> list[Row]:
-    """Return what the plan would cover with each candidate as this step's site (Kuma, Table 4.12).
+    """Return what the plan would cover with each candidate as this step's site.
+
+    The rows follow Table 4.12 of Kuma (2016).
 
     Args:
-        problem: the times, the weights and the sites that are forbidden.
-        case: one step of a building order. Its `add` is the number of that step.
-        order: the sites that are built up to and including that step. It is shorter than `add` if
-            no site was worth building.
+        problem: Gives the times, the weights and the forbidden sites.
+        case: One step of a building order. Its `add` is the number of that step.
+        order: The sites that are built up to and including that step. The list is shorter than
+            `add` if no site was worth building.
     """
     chosen = order[case.summary["add"] - 1 :]
     earlier = np.setdiff1d(case.open, chosen).astype(int)

@@ -1,4 +1,10 @@
-"""All that should change a reader's trust in a study, gathered from its jobs and its results."""
+"""Gathers a study's warnings from its jobs, and adds the warnings that follow from its results.
+
+There are three levels. `alarms` say that the answer itself may be wrong. `major_warnings` adds the
+other warnings that a reader must see before deciding. `every` adds the minor warnings.
+
+A `Case` is one plan with its measures.
+"""
 
 import re
 
@@ -17,6 +23,8 @@ from stationplan.simulation.units import Units
 from stationplan.travel.times import SLACK
 from stationplan.words import by_number, counted, listed, margin, percent, site_name, standard
 
+# A major warning is raised if all sites together cover less than this share of the demand, or if at
+# least this share has no route.
 _NEXT_TO_NOTHING = 0.05
 _NOTICED_WALK = 0.01
 _WEIGHTY_WALK = 0.05
@@ -35,9 +43,11 @@ _MATTERS = (
 
 
 def alarms(outcome: SolvedCity) -> list[str]:
-    """Return the warnings that could overturn the answer."""
+    """Return the warnings that the answer itself may be wrong."""
     city = outcome.city
     today = outcome.today
+    # Gather the alarms of the earlier jobs. `evidence` is what the log shows, and `doubts` are the
+    # problems with the log that withhold the advice.
     of_the_log = outcome.evidence.alarms if outcome.evidence else []
     texts = doubts_first(outcome.doubts, city.accept_doubts, of_the_log)
     texts += plausibility.judge(city, outcome.places.facts.matrix_signs).alarms
@@ -69,8 +79,8 @@ def alarms(outcome: SolvedCity) -> list[str]:
     if in_reach < _NEXT_TO_NOTHING:
         texts.append(
             f"All sites together would reach {percent(in_reach)} of demand within "
-            f"{standard(today.summary)}, so no plan below means much. Check the standard, "
-            "the unit of the times, and where the sites lie."
+            f"{standard(today.summary)}, so no plan below means much. Check the standard, the "
+            "unit of the times, and where the sites lie."
         )
     elif today.open and not today.summary["weight_covered"]:
         texts.append(
@@ -81,7 +91,7 @@ def alarms(outcome: SolvedCity) -> list[str]:
 
 
 def _of_runs_with_no_type(outcome: SolvedCity) -> list[str]:
-    """Return which type of unit a run adds, where it matters and the run does not choose one."""
+    """Return a warning that names the type of the added units, for runs that choose no `type`."""
     requests = outcome.forecast.requests if outcome.forecast else None
     runs = [
         f"'{run.name}'"
@@ -108,7 +118,8 @@ def weighty(outcome: SolvedCity) -> list[str]:
         texts.append(outcome.city.note)
     texts += [note for note in outcome.places.notes if note.startswith(NONE_ON_THE_MAP)]
     featured = outcome.featured.kind
-    if not (featured.is_best_step or featured.buys_steps):  # whose answers say so themselves
+    # For a best step or a spending plan, the report's answer itself says that it is not proved.
+    if not (featured.is_best_step or featured.buys_steps):
         texts += _unproved([outcome.featured])
     if outcome.share_of(today.nearest < 0) >= _NEXT_TO_NOTHING or _sites_beyond_a_gap(outcome):
         texts += _cut_off(outcome)
@@ -152,6 +163,7 @@ def by_matter(texts: list[str]) -> list[list[str]]:
 
 
 def _of_speeds(outcome: SolvedCity) -> list[str]:
+    """Return the minor warnings about where the speeds and the spread of times come from."""
     texts = []
     calibration = outcome.calibration
     if outcome.network and outcome.city.speeds.curve:
@@ -194,6 +206,7 @@ def _of_speeds(outcome: SolvedCity) -> list[str]:
 
 
 def _of_unused_keys(outcome: SolvedCity) -> list[str]:
+    """Return a warning for each key of the city file that has no effect on this study."""
     city = outcome.city
     summary = outcome.today.summary
     texts = []
@@ -257,7 +270,7 @@ def _cut_off(outcome: SolvedCity) -> list[str]:
 def _sites_beyond_a_gap(outcome: SolvedCity) -> list[str]:
     """Return the new sites that serve mostly demand to which no road leads today.
 
-    A full cover must reach every island, so its sites count only if it is the plan that leads.
+    An `lscp` plan must reach every island, so its sites count only if it is the featured plan.
     """
     lost = outcome.today.nearest < 0
     if not (outcome.today.open and lost.any()):
@@ -269,6 +282,8 @@ def _sites_beyond_a_gap(outcome: SolvedCity) -> list[str]:
         if run.kind.minimises_sites and run is not outcome.featured:
             continue
         case = outcome.main(run)
+        # Demand with no route today counts as positive, and other demand as negative. So a site's
+        # sum is positive if most of the demand that it covers has no route today.
         signed = (weight * np.where(lost, 1, -1))[case.covered]
         beyond = set(ids[np.bincount(case.nearest[case.covered], signed, len(ids)) > 0])
         names += [site_name(site) for site in case.role("new") if site["site_id"] in beyond]
@@ -276,6 +291,7 @@ def _sites_beyond_a_gap(outcome: SolvedCity) -> list[str]:
 
 
 def _unproved(runs: list[RunResult]) -> list[str]:
+    """Return a warning for the runs that stopped early, and another for the heuristic runs."""
     texts = []
     for status, of_one, of_several in (
         ("feasible", "stopped before it proved its plan the best", "stopped before a proof"),

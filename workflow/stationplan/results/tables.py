@@ -1,4 +1,7 @@
-"""The CSV files of a run and of a city."""
+"""Writes the CSV files of a run and of a city.
+
+A `Case` is one plan with its measures.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import repeat
@@ -82,7 +85,9 @@ def write_run(result: RunResult, places: Places, folder: Path) -> None:
 
 
 def _district_rows(result: RunResult, places: Places) -> Iterator[Sequence[str]]:
+    """Yield the rows of districts.csv as text, one for each plan and district."""
     ids, weights = (cells(places.districts[column].to_numpy()) for column in ("id", "weight"))
+    # The last entry is an empty cell, which the site number -1 (no route) selects.
     sites = cells([*places.sites["id"], None])
     flags = cells([False, True])
     for case in result.cases:
@@ -126,7 +131,7 @@ def write_city(outcome: Outcome, folder: Path) -> None:
     texts = {"summary": summary_table(runs)}
     texts |= {name: _frame_text(frame) for name, frame in frames.items() if len(frame)}
     texts |= {name: rows_text(rows) for name, rows in outcome.tables.items() if rows}
-    texts["options"] = rows_text(outcome.options, OPTION_COLUMNS)  # also where there is none
+    texts["options"] = rows_text(outcome.options, OPTION_COLUMNS)  # written even if it has no rows
     write_tables(folder, texts)
 
 

@@ -1,4 +1,9 @@
-"""A plan against the city's targets: the rows of standards.csv."""
+"""Measures a plan against the city's targets, for standards.csv.
+
+A *force* is all the units that one call needs, such as an engine and a ladder truck.
+
+A target counts either the stations that are in reach, or the units of a force.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -22,6 +27,8 @@ from stationplan.travel.distances import Distances
 
 
 class ForceTarget(NamedTuple):
+    """A target of the city file, with the force that it asks for."""
+
     target: Target
     force: Force
 
@@ -29,7 +36,7 @@ class ForceTarget(NamedTuple):
 def force_targets(
     evaluator: Evaluator, standards: Standards | None, measure: Measure
 ) -> dict[str, ForceTarget]:
-    """Return the targets that count units, by name, but for those that can't be forecast."""
+    """Return the targets that count units, by name, except those that cannot be forecast."""
     if not standards:
         return {}
     fleet = evaluator.today
@@ -66,7 +73,10 @@ def against_targets(
 def against_force(
     evaluator: Evaluator, units: Units, target: Target, force: Force
 ) -> tuple[Row, Array]:
-    """Return the target's row, and (districts,) the chance that the force is in time."""
+    """Return the target's row, and the chance that the force is in time in each district.
+
+    The chances have the shape (districts,).
+    """
     whole = evaluator.whole_force(force, units)
     has_turnout = evaluator.problem.times.turnout is not None
     row = _row(whole.weight, target, whole.response.covered(force.minutes))
@@ -84,7 +94,10 @@ def against_force(
 
 
 def _row(weight: Array, target: Target, in_reach: Array) -> Row:
-    """Return a target's row by map times. `in_reach` is (districts,) stations."""
+    """Return a target's row by map times.
+
+    `in_reach` has the shape (districts,), and counts the stations within reach of each district.
+    """
     share = weight[in_reach >= target.stations].sum() / weight.sum()
     return {
         "target": target.label,
@@ -115,6 +128,7 @@ def _by_time(
     target: Target,
     arrivals: Arrivals | None,
 ) -> Row:
+    """Return the row of a target that is set in minutes and counts stations."""
     assert target.minutes
     problem = evaluator.problem
     times = problem.times
@@ -138,11 +152,14 @@ def _by_time(
     }
     if arrivals is None:
         return row
+    # Add the forecast. A target of several stations is forecast like a force.
     if target.stations > 1:
         force = Force(
             target.label, limit, stations=target.stations, further_minutes=further_minutes
         )
         return row | _expected(evaluator.whole_force(force, evaluator.units_of(plan)), target)
+    # The forecast's times include the turnout. If the target does not count it, each district's
+    # limit is extended by its nearest station's turnout.
     first_limit: Limit = limit
     if further_minutes.any():
         first_limit = limit + np.append(further_minutes, 0)[arrivals.order.site[:, 0]]

@@ -1,4 +1,12 @@
-"""A plan with one new site taken out: what that site adds, and what any other place would add."""
+"""Defines a *vacancy*: a plan with one new site taken out.
+
+A vacancy tells what the removed site adds, and what any other place would add instead. Search areas
+are made of the places that add enough.
+
+A *place* is a candidate site or any point on a street. A vacancy's *basis* says how a gain is
+measured: as covered weight (`covered`), as expected arrivals in time (`expected`), or as what a
+plan of `lscp` needs to stay valid (`complete`).
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -30,20 +38,22 @@ Basis = Literal["covered", "expected", "complete"]
 
 @dataclass(frozen=True)
 class Vacancy:
-    """A place adds the sum of weight * max(its chance in time - level, 0) over the districts.
+    """A plan without one of its new sites.
+
+    A place adds the sum, over the districts, of weight × max(its chance - chance_from_others, 0).
 
     Attributes:
-        site: the position of the site that is taken out.
-        basis: `covered` and `complete` go by map times, and `expected` goes by the forecast.
-        weight: (districts,).
-        level: (districts,) the chance in time that the plan's other sites give. By map times, that
-            chance is True or False.
+        site: The number of the site that is taken out.
+        basis: `covered` and `complete` use map times, and `expected` uses the forecast.
+        weight: (districts,) the demand.
+        chance_from_others: (districts,) the chance of being in time from the plan's other sites. By
+            map times, that chance is True or False.
         gains: (sites,) what each site would add.
-        needed: the least that a place must add, to take the site's place.
-        chance: gives the chance in time of some minutes, to the districts at some positions.
-        most_minutes: a longer trip adds nothing.
-        corrections: with busy crews, the factor on what a place adds, at some of the sites.
-            `gains` holds these factors already, and `gains_of` does not.
+        needed: The least that a place must add to replace the site.
+        chance: A function from trips' minutes and their districts to their chances in time.
+        most_minutes: A longer trip adds nothing.
+        corrections: With busy crews, a factor on the gain, for some of the sites. `gains` already
+            includes these factors, but the result of `gains_of` does not.
     """
 
     site: int
@@ -60,7 +70,12 @@ class Vacancy:
         return gains >= self.needed * (1 - 1e-9)
 
     def gains_of(self, minutes: Array, districts: Array) -> Array:
-        """Return (places,) what each place adds, given its (places, districts) minutes."""
+        """Return what each place adds, given its minutes to each district.
+
+        The minutes have the shape (places, districts).
+
+        The shape is (places,).
+        """
         place, column = np.nonzero(minutes <= self.most_minutes + SLACK)
         district = districts[column]
         more = np.maximum(self.chance(minutes[place, column], district) - self.level[district], 0)
@@ -68,7 +83,7 @@ class Vacancy:
 
 
 def by_coverage(problem: Problem, plan: Plan, new: Array) -> Iterator[Vacancy]:
-    """Return the vacancy of each `new` site, which 90% of the coverage that it adds would fill."""
+    """Return the vacancy of each `new` site. A replacement must add 90% of the site's coverage."""
     return _covering(problem, problem.weight, plan, new, "covered", lambda adds: KEPT_SHARE * adds)
 
 
@@ -93,6 +108,12 @@ def _covering(
     basis: Basis,
     needed_for: Callable[[float], float],
 ) -> Iterator[Vacancy]:
+    """Yield the vacancy of each `new` site by map times.
+
+    `needed_for` turns what a site adds into what a replacement must add. A site is skipped if a
+    replacement would need to add nothing.
+    """
+
     def in_time(minutes: Array, districts: Any) -> Array:
         return (minutes <= limit_at(problem.limit, districts) + SLACK).astype(float)
 
@@ -110,9 +131,10 @@ def _covering(
 
 
 def by_forecast(question: Question, plan: Plan, new: Array) -> Iterator[Vacancy]:
-    """Yield the vacancies by expected arrivals.
+    """Yield the vacancy of each `new` site, measured in expected arrivals.
 
-    A plan with very many new sites would take too long to estimate, so there no crew is busy.
+    Busy crews are ignored for a plan with very many new sites, which would take too long to
+    estimate.
     """
     problem = question.problem
     evaluator = question.evaluator
@@ -128,6 +150,8 @@ def by_forecast(question: Question, plan: Plan, new: Array) -> Iterator[Vacancy]
         gains = row_sums(offers, entry_excess(offers, offers.data, level), problem.weight)
         if gains[site] <= 0:
             continue
+        # With busy crews, a crew's workload depends on where it stands, so correct the gains for
+        # that.
         corrections = {}
         if quick:
             is_spare = problem.free & ~problem.built & (units.by_site(len(gains)) == 0)
@@ -151,13 +175,14 @@ def by_forecast(question: Question, plan: Plan, new: Array) -> Iterator[Vacancy]
 def _corrections(
     quick: QuickEstimate, units: Units, site: int, gains: Array, is_spare: Array
 ) -> dict[int, float]:
-    """Return, by site, the factor on its gain that allows for how busy a crew would be there.
+    """Return, for some sites, the factor on the gain that allows for how busy the crew would be.
 
-    The (sites,) `gains` take the moved crew to be equally busy anywhere. The hypercube model judges
-    the site itself, whose factor is 1, and some of the candidates that seem promising.
+    `gains`, (sites,), assume that the moved crew is equally busy anywhere. The hypercube model is
+    run for the removed site itself, whose factor is 1, and for some of the promising candidates.
     """
     promising = np.flatnonzero(is_spare & (gains >= _PROMISING * gains[site]))
     promising = promising[np.argsort(-gains[promising], kind="stable")]
+    # If there are too many, take an evenly spaced sample of them.
     promising = promising[:: len(promising) // _MOST_CORRECTED + 1]
     without_it = quick.share(units.only(units.site != site))
 
@@ -174,7 +199,9 @@ def _corrections(
 def _by_likeness(corrections: dict[int, float], offers: sparse.csr_array) -> Array:
     """Return (sites,) the factor of that corrected site whose offers are most like each site's.
 
-    A supplied matrix may have no coordinates, so the nearest site can't be used.
+    The shape is (sites,). Two sites are similar if they have similar chances in the same districts
+    (cosine similarity). The nearest site cannot be used instead, because a supplied matrix may have
+    no coordinates.
     """
     corrected = offers[list(corrections)].toarray()
     likeness = offers @ (corrected / np.linalg.norm(corrected, axis=1, keepdims=True)).T
