@@ -1,1 +1,1 @@
-"""From ways to a directed network, with its access rules and speeds."""
+"""Builds the directed road network from mapped roads, with its access rules and speeds."""

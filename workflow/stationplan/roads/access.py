@@ -1,4 +1,9 @@
-"""Which OSM ways a fire engine can drive, and in which direction."""
+"""Decides which OSM ways a fire engine can drive, and in which direction.
+
+A "way" is OpenStreetMap's word for a line, such as a road. In this file, an argument `direction` is
+the ending of a key: ":forward", ":backward", or "" for both. `bus_roads` says whether the city lets
+engines use roads and lanes for buses.
+"""
 
 from collections.abc import Mapping
 
@@ -16,7 +21,7 @@ _ACCESS_KEYS = {way: [kind + end for kind in _KINDS for end in (way, "")] for wa
 
 
 def class_in(layer: LineLayer, tags: Tags) -> str | None:
-    """Return the class of a way that an engine can drive by a city's keys, or else None."""
+    """Return a way's class of road, or None if the city's keys do not let an engine drive it."""
     kind = road_class(tags, layer.opens_bus_roads)
     if kind is None and layer.ignores_access:
         return road_class(without_bans(tags), layer.opens_bus_roads)

@@ -1,4 +1,8 @@
-"""Closes a network where the vehicle can't pass, and finds what that cuts off."""
+"""Closes the network at barriers and limits that stop the vehicle, and finds what is cut off.
+
+A "link" is a piece of road between two junctions. An "island" is a part of the network in which
+every road leads to every other road (see islands.py).
+"""
 
 from dataclasses import dataclass
 
@@ -15,13 +19,14 @@ from stationplan.words import amount, counted
 
 @dataclass
 class Obstacles:
-    """Each is given as the tag that says so."""
+    """The obstacles that stop the vehicle. Each is given as its tag, such as 'maxheight=2.5'."""
 
     at_nodes: dict[int, str]  # by OSM id
-    on_ways: dict[int, tuple[str, str]]  # by position in `Ways`: forward and backward, or ''
+    on_ways: dict[int, tuple[str, str]]  # by index in `Ways`: the forward and backward tag, or ''
 
     @classmethod
     def of(cls, ways: Ways, vehicle: Vehicle | None) -> "Obstacles":
+        """Find the obstacles on the ways. With no vehicle, there are none."""
         if vehicle is None:
             return cls({}, {})
         nodes = {node: node_obstacle(tags, vehicle) for node, tags in ways.node_tags.items()}
@@ -37,9 +42,16 @@ class Obstacles:
 
 
 def bar(network: Network, obstacles: Obstacles, link_way: Array, junction_ids: Array) -> int:
-    """Close the network at the obstacles, find its islands, and return how many ways they close.
+    """Close the network at the obstacles and find its islands, in place.
 
-    `link_way` is (links,) the way of each, and `junction_ids` (junctions,) their OSM ids.
+    Args:
+        network: the roads.
+        obstacles: what stops the vehicle.
+        link_way: the index of each link's way. The shape is (links,).
+        junction_ids: each junction's OSM id. The shape is (junctions,).
+
+    Returns:
+        The number of ways that are closed.
     """
     links = len(link_way)
     ends = np.append(network.start, network.end)

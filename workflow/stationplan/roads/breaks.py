@@ -1,4 +1,4 @@
-"""Where a layer of centre lines looks as if it should join, and does not."""
+"""Finds the places where a layer of street centre lines should probably join, but does not."""
 
 from pathlib import Path
 
@@ -12,18 +12,24 @@ from stationplan.roads.network import Network
 from stationplan.store import atomic
 from stationplan.words import counted, percent
 
-_GAP_M = 15
-_WELL_JOINED = 0.95
+_GAP_M = 15  # a dead end this near another street may be a missing junction
+_WELL_JOINED = 0.95  # warn if less than this share of the length is in one connected network
 
 
 def find_breaks(network: Network) -> pd.DataFrame:
-    """Return kind, gap_m and shape (in metres) of dead ends beside roads, and of loose parts."""
+    """Return a frame of the dead ends beside roads, and the links outside the main network.
+
+    Its columns are kind, gap_m and shape (in metres).
+    """
+    # Find the dead ends, and the links near each of them.
     junctions = np.append(network.start, network.end)
     dead = np.flatnonzero(np.bincount(junctions)[junctions] == 1)
     link = dead % len(network.start)
     points = shapely.points(network.xy[np.append(network.first[:-1], network.first[1:] - 1)[dead]])
     tree = shapely.STRtree(network.lines)
     end, other = tree.query(points, "dwithin", _GAP_M)
+    # A nearby link is a possible missing junction if it is an ordinary road at ground level, and
+    # shares no junction with the dead end's own link.
     ends_of = np.column_stack([network.start, network.end])
     apart = ~(ends_of[link[end], :, None] == ends_of[other, None, :]).any(axis=(1, 2))
     apart &= (
@@ -60,7 +66,7 @@ def find_breaks(network: Network) -> pd.DataFrame:
 
 
 def _share_joined(network: Network) -> float:
-    """Return the share of length in the largest network. One-ways and limits break no join."""
+    """Return the share of road length in the largest connected part, ignoring directions."""
     junctions = len(network.signal)
     links = sparse.coo_array(
         (np.ones(len(network.start)), (network.start, network.end)), (junctions, junctions)

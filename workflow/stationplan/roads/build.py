@@ -1,4 +1,9 @@
-"""From a file of roads to the network: clip, cut at gaps, time each way, join at junctions."""
+"""Builds the road network from a file of roads.
+
+The ways are clipped to the area, cut where nodes are missing, given their speeds, and joined at
+junctions. A "segment" joins two consecutive nodes of a way. A "link" is the run of segments from
+one junction to the next.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -33,6 +38,7 @@ from stationplan.roads.surfaces import unknown_surfaces, warn_of_unpaved
 from stationplan.roads.traits import name_of, traits_of
 from stationplan.words import amount, counted, part_of
 
+# The keys of `speeds` that are stored with the network, as `Network.timing`.
 _TIMING_KEYS = {
     "signal_seconds",
     "delay_seconds",
@@ -45,7 +51,7 @@ _TIMING_KEYS = {
 
 
 def build_network(city: RoadKeys, sources: OsmSources) -> Network:
-    """Return the network of the area and its buffer. Downloads and files both come this way."""
+    """Return the network of the area and its buffer, with its warnings stored in it."""
     path = Path(sources.roads)
     is_layer = not is_osm(path)
     with warn.collected() as warnings:
@@ -61,7 +67,7 @@ def _osm_ways(city: RoadKeys, sources: OsmSources) -> Ways:
     path = Path(sources.roads)
     read = read_graphml if path.suffix.lower() == ".graphml" else read_ways
     ways = read(path, partial(access.class_in, city.roads), city.roads.closing_keys)
-    if ferries := sources.layers.get(FERRY_TAG):  # downloaded apart, for a map that lacks them
+    if ferries := sources.layers.get(FERRY_TAG):  # a separate download, for an older map
         ways.ferries = read_ferries(Path(ferries))
     if ways.deleted:
         warn.note(
@@ -82,7 +88,14 @@ def _osm_ways(city: RoadKeys, sources: OsmSources) -> Ways:
 
 
 def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool = False) -> Network:
-    """Return the network of these ways, clipped to the area of `sources` and timed."""
+    """Return the network of these ways, clipped to the study area and with speeds.
+
+    Args:
+        ways: the drivable ways.
+        city: the keys about roads and speeds.
+        sources: gives the study area and the name of the road file.
+        is_layer: whether the ways come from a GIS layer, and not from OSM data.
+    """
     path = Path(sources.roads)
     way = np.repeat(np.arange(len(ways.sizes)), ways.sizes)
     known = ~np.isnan(ways.degrees[:, 0])
@@ -107,6 +120,7 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
         check_width(extent, f"the extent of {path}")
         outline = buffered(extent, 1).envelope  # so that the outermost roads lie inside
     segments = np.flatnonzero(usable)
+    # Join the segments into links. A link also ends at a closure, a signal or an obstacle.
     closed, ferries = closed_by_layers(city.roads, ways, segments, outline)
     obstacles = Obstacles.of(ways, city.roads.vehicle)
     stops = np.append(ways.signal_ids, np.array(list(obstacles.at_nodes), dtype=np.int64))
@@ -126,6 +140,7 @@ def network_of(ways: Ways, city: RoadKeys, sources: OsmSources, is_layer: bool =
         roads_barred=roads_barred,
         ways_cut_at_missing_nodes=len(np.unique(way[~known])),
     )
+    # Apply the scenario's closures and planned roads, and then add the ferries.
     network = closed_by_tags(network, city.roads, ways, links.way, sources)
     network = with_planned_roads(network, city)
     ferries = without_closed_tags(ferries, city.roads.closing_tags)
@@ -169,9 +184,9 @@ def _corners(points: Array) -> Array:
 
 class _Links(NamedTuple):
     network: Network
-    tagged: Array  # (links,) whether its speed is a tagged one
-    way: Array  # (links,)
-    junction_ids: Array  # (junctions,) in OSM
+    tagged: Array  # (links,) whether its speed comes from a tagged speed limit
+    way: Array  # (links,) the index of its way
+    junction_ids: Array  # (junctions,) OSM ids
 
 
 def _link(
@@ -187,6 +202,8 @@ def _link(
     plane = Plane.about(outline)
     tails = ways.node_ids[segments]
     heads = ways.node_ids[segments + 1]
+    # A segment begins a new link if its first node is not shared by exactly two segments, or is one
+    # of `stops`. It also does so after a gap, on a new way, and where a closure starts or ends.
     _, node, uses = np.unique(np.append(tails, heads), return_inverse=True, return_counts=True)
     begins = (uses[node[: len(tails)]] != 2) | np.isin(tails, stops)
     begins[1:] |= (np.diff(way[segments]) != 0) | (tails[1:] != heads[:-1]) | np.diff(closed)

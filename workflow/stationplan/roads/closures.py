@@ -1,4 +1,4 @@
-"""Closes roads for a what-if: where a layer touches them, and where they have a tag."""
+"""Applies `roads.closed`: closes the roads that a layer touches, or that have a given tag."""
 
 from collections import Counter
 from pathlib import Path
@@ -21,20 +21,22 @@ from stationplan.roads.editing import Spots, cut_links
 from stationplan.roads.network import Network
 from stationplan.words import amount, counted, listed
 
-_NEAR_A_LINE_DEGREES = 1e-4  # about 10 m; what is drawn by hand is never exactly on the road
-_AT_A_POINT_M = 0.01
-_CLOSED_AT_A_POINT_M = 1  # on each side of the point
+# About 10 m. A drawn line or point closes the roads this near it, since drawing is never exact.
+_NEAR_A_LINE_DEGREES = 1e-4
+_AT_A_POINT_M = 0.01  # a tagged node lies on a link if it is this near
+_CLOSED_AT_A_POINT_M = 1  # the length of road that is closed on each side of a tagged node
 
 
 def closed_by_layers(
     roads: Roads, ways: Ways, segments: Array, outline: Any
 ) -> tuple[Array, list[Ferry]]:
-    """Return (segments,) whether a layer of `roads.closed` touches each; and the ferries left open.
+    """Return whether a layer of `roads.closed` touches each segment, and the ferries left open.
 
     Args:
         roads: the city's keys.
         ways: the map's roads.
-        segments: (segments,) the position of each one's first point among the ways' points.
+        segments: the index of each segment's first point among the ways' points. A segment joins
+            two consecutive points. The shape is (segments,), as is that of the first result.
         outline: the study area, in degrees.
     """
     closed = np.zeros(len(segments), dtype=bool)
@@ -72,13 +74,13 @@ def _has_tag(ferry: Ferry, tag: str) -> bool:
 def closed_by_tags(
     network: Network, roads: Roads, ways: Ways, link_way: Array, sources: OsmSources
 ) -> Network:
-    """Return the network in which the tagged ways and points are closed, and say how many are.
+    """Return the network with the tagged ways and points closed, and report how many there are.
 
     Args:
         network: the roads, of which only those that a layer touches are closed so far.
         roads: the city's keys.
         ways: the map's roads.
-        link_way: (links,) the position of each link's way in `ways`.
+        link_way: the position of each link's way in `ways`. The shape is (links,).
         sources: the map's files.
     """
     if layers := roads.closing_layers:
@@ -89,6 +91,7 @@ def closed_by_tags(
     points = []
     for tag in roads.closing_tags:
         key, _, wanted = tag.partition("=")
+        # Close the ways with this tag now. The tagged points are collected, and closed at the end.
         of_ways, of_nodes = _values(key, ways, sources)
         is_closed = np.array([_matches(value, wanted) for value in of_ways])[link_way]
         node_points = _points_on_roads(network, ways, of_nodes)
@@ -96,6 +99,7 @@ def closed_by_tags(
         points += [node_points[node] for node in closed_nodes]
         network.closed |= is_closed
         network.ford |= is_closed & (key == "ford")
+        # Tell the user what this tag has closed.
         values = [*(of_ways[way] for way in np.unique(link_way)), *map(of_nodes.get, node_points)]
         closed_km = network.length_m[is_closed].sum() / 1000
         closed_ways = len(np.unique(link_way[is_closed]))
@@ -109,7 +113,7 @@ def closed_by_tags(
 
 
 def _matches(value: str, wanted: str) -> bool:
-    """Return whether a tag's value is the wanted one. With none wanted, any but 'no' will do."""
+    """Return whether a tag has the wanted value. If `wanted` is '', any value but 'no' matches."""
     values = {part.strip() for part in value.split(";")}
     return wanted in values if wanted else bool(values - {"", "no"})
 
@@ -119,7 +123,7 @@ def _values(key: str, ways: Ways, sources: OsmSources) -> tuple[list[str], dict[
     if key not in sources.layers:
         of_nodes = {node: tags[key] for node, tags in ways.node_tags.items() if key in tags}
         return [tags.get(key, "") for tags in ways.tags], of_nodes
-    # The key was downloaded apart, for a stored map that lacks it.
+    # The key was downloaded separately, because the stored map lacks it.
     features = read_features(Path(sources.layers[key]), [key])
     by_id = {
         name: tags.get(key, "") for name, tags in zip(features["id"], features["tags"], strict=True)
@@ -138,6 +142,7 @@ def _points_on_roads(network: Network, ways: Ways, nodes: dict[int, str]) -> dic
 
 def _closed_at(network: Network, points: Array) -> Network:
     """Return the network in which each road can be driven up to these points, but not past them."""
+    # Cut each road a metre before and a metre after the point, and close the piece in between.
     point, link = network.tree.query(points, "dwithin", _AT_A_POINT_M)
     offset_m = Spots.on(network, link, points[point]).offset_m
     # A ring that begins at the point also ends there.
@@ -152,7 +157,10 @@ def _closed_at(network: Network, points: Array) -> Network:
 
 
 def _say_how_many(tag: str, closed: list[str], values: list[Any]) -> None:
-    """Say what a tag has `closed`. `values` are those of its key on the roads' ways and nodes."""
+    """Report what a tag has closed, and which other values of its key stay open.
+
+    `closed` holds phrases such as '3 roads'. `values` holds the key's values on all ways and nodes.
+    """
     key, _, wanted = tag.partition("=")
     others = Counter(
         value for value in values if _matches(value, "") and not _matches(value, wanted)

@@ -1,6 +1,7 @@
-"""Changes to a finished network: cutting its links, and joining new lines to them.
+"""Edits a finished network: cuts its links, and joins new lines to them.
 
-Each function returns a new network. No junction is renumbered, unless `joined` merges it.
+A "link" is a piece of road between two junctions, and a "spot" is a position along a link. Each
+function returns a new network. No junction is renumbered, unless `joined` merges it.
 """
 
 from dataclasses import replace
@@ -14,7 +15,7 @@ from scipy.sparse.csgraph import connected_components
 from stationplan.arrays import Array
 from stationplan.roads.network import LINK_FIELDS, Network
 
-_SAME_SPOT_M = 0.02
+_SAME_SPOT_M = 0.02  # spots on a link that are this near each other count as one
 
 
 class Spots(NamedTuple):
@@ -29,16 +30,18 @@ class Spots(NamedTuple):
         return cls(link, shapely.line_locate_point(network.lines[link], points))
 
     def points(self, network: Network) -> Array:
+        """Return the spots as shapely points, in metres. The shape is (spots,)."""
         return shapely.line_interpolate_point(network.lines[self.link], self.offset_m)
 
 
 def nearest_spots(network: Network, among: Array, points: Array) -> tuple[Spots, Array]:
-    """Return the nearest spot to each point, and (points,) its distance in metres.
+    """Return the nearest spot to each point, and its distance in metres.
 
     Args:
         network: the roads.
-        among: (links,) which links may be taken. If there is none, every distance is infinite.
-        points: (points,) in metres.
+        among: marks the links that may be chosen. The shape is (links,). If none is marked, every
+            distance is infinite.
+        points: shapely points, in metres. The shape is (points,).
     """
     links = np.flatnonzero(among)
     if not len(links) or not len(points):
@@ -51,8 +54,9 @@ def nearest_spots(network: Network, among: Array, points: Array) -> tuple[Spots,
 
 
 def cut_links(network: Network, spots: Spots) -> tuple[Network, Array]:
-    """Return the network with a junction at each spot, and (spots,) the number of that junction."""
+    """Return the network with a junction at each spot, and the number of each spot's junction."""
     link, offset_m = spots
+    # A spot at either end of its link uses the junction there, and needs no cut.
     at_start = offset_m <= _SAME_SPOT_M
     is_inner = ~at_start & (offset_m < network.length_m[link] - _SAME_SPOT_M)
     junction = np.where(at_start, network.start[link], network.end[link])
@@ -102,9 +106,9 @@ def with_lines(network: Network, lines: Array, names: list[str], **fields: Array
 
     Args:
         network: the roads.
-        lines: (lines,) in metres.
+        lines: shapely lines, in metres. The shape is (lines,).
         names: of each line, or ''.
-        fields: (lines,) arrays under the names of LINK_FIELDS. The others are 0 or false.
+        fields: a value for each line, under the names of LINK_FIELDS. Other fields are 0 or false.
     """
     count = len(lines)
     all_names = list(dict.fromkeys([*network.names, *names]))
@@ -112,7 +116,7 @@ def with_lines(network: Network, lines: Array, names: list[str], **fields: Array
         "start": len(network.signal) + np.arange(count),
         "end": len(network.signal) + count + np.arange(count),
         "name": np.array([all_names.index(name) for name in names]),
-        "island": np.full(count, -1),  # so that no place is joined to them
+        "island": np.full(count, -1),  # so that no site or district is snapped to them
     }
     longer: dict[str, Any] = {}
     for name in LINK_FIELDS:

@@ -1,4 +1,4 @@
-"""Adds the car ferries to a network, or keeps a note of them if they are not used.
+"""Adds the car ferries to a network, or records them as `idle_ferries` if they are not used.
 
 Each crossing between two landings becomes one link, so the wait is counted once for each boarding,
 however many ways the route is drawn with.
@@ -34,7 +34,7 @@ def carries(tags: Tags, vehicle: Vehicle | None) -> bool | None:
     if tags.get("emergency") == "no" or (values and set(values.split(";")) <= _NO_CARS):
         return False
     if vehicle and way_obstacle({**tags, "bridge": "yes"}, vehicle, "forward"):
-        return False  # as on a bridge, a limit of weight is no mere rule of traffic
+        return False  # a ferry's weight limit is physical, like a bridge's
     if values or tags.get("hgv", "no") != "no":
         return True
     if tags.get("access") == "no" or tags.get("ferry") in ("footway", "path", "cycleway"):
@@ -84,6 +84,7 @@ def _landings(network: Network, crossings: list[Crossing]) -> Spots:
 
 def _with_links(network: Network, crossings: list[Crossing]) -> Network:
     """Return the network with a link for each crossing, or one for both of its directions."""
+    # Where a crossing is also sailed in reverse, keep one of the two, and note the time back.
     seconds_back = {(each.route, each.vertices[::-1]): each.seconds for each in crossings}
     crossings = [
         each
@@ -91,6 +92,7 @@ def _with_links(network: Network, crossings: list[Crossing]) -> Network:
         if (each.route, each.vertices) not in seconds_back or each.vertices < each.vertices[::-1]
     ]
     back = [seconds_back.get((each.route, each.vertices), np.inf) for each in crossings]
+    # Draw each crossing from road to road, with the speeds that give its duration, and join it on.
     landings = _landings(network, crossings)
     starts, ends = np.split(shapely.get_coordinates(landings.points(network)), 2)
     lines = np.array(
@@ -114,7 +116,7 @@ def _with_links(network: Network, crossings: list[Crossing]) -> Network:
 
 
 def _with_small_islands(network: Network) -> Network:
-    """Let places join the few roads of a small island, now that a ferry leads there and back."""
+    """Let places be snapped to the few roads of a small island that a ferry now serves."""
     part, _ = strong_parts(network)
     is_reached = network.mapped & (network.island < 0) & np.isin(part, part[network.island >= 0])
     island = np.where(is_reached, network.island.max() + 1, network.island)

@@ -1,4 +1,8 @@
-"""Finds where ferries land, and the crossings between those landings."""
+"""Finds where ferries land, and the crossings between those landings.
+
+The map draws a ferry as one or more lines, called "ways". A "route" is all the ways that one boat
+sails. A "landing" is a vertex at which a route meets a road.
+"""
 
 from collections import defaultdict
 from itertools import combinations, pairwise, permutations
@@ -13,9 +17,11 @@ from stationplan.roads.access import with_traffic
 from stationplan.roads.editing import Spots, nearest_spots
 from stationplan.roads.network import Network
 
-LANDING_M = 50  # a ferry's end joins a road within this distance, as across an unmapped ramp
+# A ferry's end joins a road within this distance, since the map may lack the ramp between them.
+LANDING_M = 50
 _SAME_POINT_M = 0.1
-_FASTEST_KMH = 100  # a `duration` that would need more is a slip, such as seconds for minutes
+# A `duration` that implies a speed outside these two limits is a mistake, and is not used.
+_FASTEST_KMH = 100
 _SLOWEST_KMH = 0.2
 
 Vertex = tuple[float, float]  # in metres
@@ -28,13 +34,15 @@ class Crossing(NamedTuple):
     route: int  # the same number for all crossings of one boat
     vertices: tuple[Vertex, ...]
     seconds: float
-    is_timed: bool  # by the map's durations alone
+    is_timed: bool  # whether the time comes wholly from the map's `duration` tags
     ways: list[Ferry]
-    repeats_a_duration: bool  # two ways that meet at sea have the same one
+    # Whether two of its ways that meet at sea have the same `duration`. That tag may then be the
+    # time of the whole crossing, so the user gets a warning.
+    repeats_a_duration: bool
 
 
 def landing_spots(network: Network, points: Array) -> tuple[Spots, Array]:
-    """Return the nearest spot at which a ferry could land, and its metres, for (points,)."""
+    """Return the nearest spot on a road for each of the `points`, and its distance in metres."""
     return nearest_spots(network, network.mapped & ~network.tunnel, points)
 
 
@@ -45,7 +53,7 @@ def find_crossings(
 
     Args:
         network: the roads.
-        ferries: the ways that take the vehicle.
+        ferries: the ferry ways that can carry the study's vehicle.
         usual_kmh: the speed of a way that has no usable `duration`.
         barriers: the points, in metres, that the vehicle can't pass.
     """
@@ -58,6 +66,7 @@ def find_crossings(
     landings = _landings(network, ferries, lines, barriers)
     crossings = []
     for route, members in enumerate(_routes(ferries, lines, landings)):
+        # Build a graph of this route's ways, and find the quickest path between every two landings.
         graph = networkx.DiGraph()
         for way in members:
             _add_way(graph, ferries[way], lines[way], usual_kmh)
@@ -90,10 +99,10 @@ def _add_way(graph: Any, ferry: Ferry, line: list[Vertex], usual_kmh: float) -> 
 
 
 def _routes(ferries: list[Ferry], lines: list[list[Vertex]], landings: set[Vertex]) -> list[Any]:
-    """Return the groups of ways that one boat sails, as lists of positions in `ferries`.
+    """Return the groups of ways that one boat sails, as lists of indexes into `ferries`.
 
-    Two ways that meet are of one route if they have the same name or are in the same relation. A
-    way that ends at sea, where no such way goes on, runs into whichever way it meets there.
+    Two ways that meet belong to one route if they have the same name or are in the same relation. A
+    way that ends at sea without such a partner is joined to any way that it meets there.
     """
     import networkx
 

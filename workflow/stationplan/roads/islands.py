@@ -1,4 +1,8 @@
-"""Which parts of a network are real islands, and which are scraps of the map."""
+"""Tells the real islands of a network from small pieces that the map leaves disconnected.
+
+An "island" is a part of the network in which every road leads to every other road. The mainland is
+island 0. Sites and districts are snapped only to roads on an island.
+"""
 
 import numpy as np
 import shapely
@@ -8,16 +12,20 @@ from scipy.sparse.csgraph import connected_components
 from stationplan.arrays import Array
 from stationplan.roads.network import Network
 
-ALWAYS_REAL_M = 20_000
-SHORTEST_ISLAND_M = 500
-STRAIT_M = 200
-SMALL_ISLAND_M = 3000
-SMALL_STRAIT_M = 1000  # a small one must lie this far out
+ALWAYS_REAL_M = 20_000  # a part with this much road is always an island
+SHORTEST_ISLAND_M = 500  # a part with less road is not an island, unless it is the largest
+STRAIT_M = 200  # any other part must lie this far from every larger island
+SMALL_ISLAND_M = 3000  # a part with less road than this is small
+SMALL_STRAIT_M = 1000  # a small part must lie this far from every larger island
 
 
 def strong_parts(network: Network) -> tuple[Array, Array]:
-    """Return (links,) the part in which each leads to every other, or -1; and for each part, its
-    group of parts that are joined at all.
+    """Find the network's strongly connected parts, in which every link leads to every other.
+
+    Returns:
+        Two arrays. The first gives each link's part, or -1 if it is in none, and has shape
+            (links,). The second gives each part's weakly connected component, which ignores the
+            direction of roads, and has shape (parts,).
     """
     ahead = network.forward_kmh > 0
     back = network.backward_kmh > 0
@@ -34,11 +42,11 @@ def strong_parts(network: Network) -> tuple[Array, Array]:
 
 
 def find_islands(network: Network) -> Array:
-    """Return each link's island, the longest being 0, and -1 for a scrap.
+    """Return each link's island, or -1. The island with the most road is 0.
 
-    An island is a part in which every road leads to every other. A short one is real only if no
-    road joins it to a longer one and it lies apart; one that lies close is a gap in the map.
-    Closures are ignored, so that a place cut off by one is not moved to the other bank.
+    The shape is (links,). A short part is an island only if no road joins it to a larger island and
+    it lies well apart. A part that lies close is more likely a gap in the map. Closures are
+    ignored, so that a place which a closed bridge cuts off is not snapped to the other bank.
     """
     part, weak_of = strong_parts(network)
     length_m = np.bincount(part + 1, network.length_m, minlength=len(weak_of) + 1)[1:]
@@ -52,6 +60,7 @@ def find_islands(network: Network) -> Array:
         )
         return bool((number[part[near]] < 0).all())
 
+    # Go through the parts from the longest to the shortest, and number those that are islands.
     kept: list[int] = []
     for candidate in np.argsort(-length_m, kind="stable"):
         if kept and length_m[candidate] < SHORTEST_ISLAND_M:

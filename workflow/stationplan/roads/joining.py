@@ -1,4 +1,10 @@
-"""Joins centre lines: at shared vertices, and where an end nearly touches another line."""
+"""Joins street centre lines into ways, at shared vertices and where an end nearly touches a line.
+
+A "way" is a line through numbered nodes, and two ways meet where they share a node. A "step" is the
+straight piece between two consecutive vertices of a line, from its "tail" to its "head". A "level"
+tells a bridge or a tunnel from the street that it crosses. A "loose end" is the end of a line at a
+vertex that no line passes through, and where at most one other line ends.
+"""
 
 from dataclasses import dataclass
 
@@ -11,25 +17,27 @@ from stationplan.config.speeds import CLASS_KMH
 from stationplan.osm.ways import Ways
 from stationplan.plane import Plane
 
-TOUCH_M = 3
-_SAME_M = 0.05
+TOUCH_M = 3  # a loose end is joined to a line within this distance
+_SAME_M = 0.05  # vertices are rounded to this, and those that then agree are merged
 _MOTORWAY = "motorway"
 _RAMP = "motorway_link"
 
 
 @dataclass
 class Lines:
-    shapes: Array  # in degrees
+    shapes: Array  # (lines,) in degrees
     tags: list[dict[str, str]]
-    level: Array  # of each line
-    end_levels: Array | None  # of its first and its last point, where the layer gives those
-    features: Array  # the number of each line's feature in its file
+    level: Array  # (lines,) 0 on the ground, above 0 for a bridge, below 0 for a tunnel
+    end_levels: Array | None  # (lines, 2) the levels of its two ends, if the layer gives them
+    features: Array  # (lines,) the number of each line's feature in its file
 
 
 def join(lines: Lines) -> Ways:
+    """Return the `lines` as ways, which share a node wherever traffic can pass between them."""
     plane = Plane.about(lines.shapes)
     degrees, line = shapely.get_coordinates(lines.shapes, return_index=True)
     xy = plane.metres(*degrees.T)
+    # Give one number to all vertices that round to the same position, and cut the lines into steps.
     cell = (xy / _SAME_M).round()
     vertex, _ = pd.factorize(cell[:, 0] + 1j * cell[:, 1])
     xy = xy[np.unique(vertex, return_index=True)[1]]
@@ -53,7 +61,7 @@ def join(lines: Lines) -> Ways:
 
 
 def _without_repeats(steps: pd.DataFrame, lines: Lines) -> pd.DataFrame:
-    """Return each stretch once. A street with two names is often drawn twice."""
+    """Drop repeated steps, keeping the fastest. A street with two names is often drawn twice."""
     way = np.array([{"yes": 1, "-1": -1}.get(tags["oneway"], 0) for tags in lines.tags])[
         steps["line"]
     ]
@@ -80,12 +88,15 @@ def _touch(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.Data
     loose = np.flatnonzero(
         is_end & (np.bincount(ends[is_end], minlength=len(xy)) == uses)[ends] & (uses[ends] <= 2)
     )
+    # Pair each loose end with every step near it.
     segments = shapely.linestrings(np.stack([xy[tail], xy[head]], axis=1))
     points = shapely.points(xy[ends[loose]])
     end, step = shapely.STRtree(segments).query(points, "dwithin", TOUCH_M)
     vertex = ends[loose][end]
     loose_line = np.tile(line, 2)[loose][end]
     other = line[step]
+    # Reject a pair if the line has that vertex already, or if an ordinary street would join a
+    # motorway.
     meeting = pd.MultiIndex.from_arrays([ends, np.tile(line, 2)])
     fits = ~pd.MultiIndex.from_arrays([vertex, other]).isin(meeting)
     fits &= (kind[other] != _MOTORWAY) | np.isin(kind[loose_line], (_MOTORWAY, _RAMP))
@@ -114,7 +125,12 @@ def _touch(steps: pd.DataFrame, xy: Array, kind: Array, level: Array) -> pd.Data
 
 
 def _nodes(steps: pd.DataFrame, lines: Lines, kind: Array, vertices: int) -> tuple[Array, Array]:
-    """Return each step's two nodes: its vertices, plus a multiple of their number for each deck."""
+    """Return the node at each step's tail, and the node at its head. Both have shape (steps,).
+
+    Lines that share a vertex meet only if they are in the same "deck" there. A deck is a group of
+    lines on one level, with motorways and their ramps kept apart from streets. So a bridge does not
+    meet the street below. A node's number is vertex + deck * `vertices`.
+    """
     line = np.tile(steps["line"], 2)
     vertex = np.append(steps["tail"], steps["head"])
     first, last = (np.diff(steps["line"], **{side: -1}) != 0 for side in ("prepend", "append"))
@@ -125,13 +141,15 @@ def _nodes(steps: pd.DataFrame, lines: Lines, kind: Array, vertices: int) -> tup
     def count(rows: Array) -> Array:
         return np.bincount(vertex[rows], minlength=vertices)[vertex]
 
-    # A motorway that runs on through a vertex meets only ramps there. So does a ramp that runs
-    # on across a street, without either of them ending.
+    # A motorway that passes through a vertex meets only ramps there. A ramp that crosses a street,
+    # where neither of them ends, does not meet that street.
     streets = count(~motorway & ~ramp)
     aloof = (motorway | ramp) & (count(motorway) >= 2)
     aloof |= ramp & ~is_end & (streets >= 2) & (count(ramp & is_end) == 0)
     level = lines.level[line]
     if lines.end_levels is not None:
+        # The layer gives a level for each end of a line. Where a line between two levels passes
+        # through a vertex at which other lines end, it takes the lowest of their levels.
         at_ends = np.append(lines.end_levels[steps["line"], 0], lines.end_levels[steps["line"], 1])
         lowest = np.full(vertices, np.iinfo(np.int64).max)
         np.minimum.at(lowest, vertex[is_end], at_ends[is_end])

@@ -1,4 +1,4 @@
-"""The class of each line of a layer, as OpenStreetMap names them."""
+"""Works out the OpenStreetMap class of road for each line of a GIS layer."""
 
 import re
 from collections import Counter
@@ -29,7 +29,7 @@ _DEFAULT = "residential"
 def line_classes(
     table: Table, source: LineLayer, tags: list[dict[str, str]], from_osm: bool
 ) -> list[str]:
-    """Return each line's class, or '' if it is no road."""
+    """Return each line's class, or '' if the line is not a road."""
     texts = table.texts("class")
     other_things = _other_things(table, tags)
     if "class" in table.columns or is_overture(table):
@@ -44,13 +44,15 @@ def line_classes(
             f"{source.path}: `classes` needs a column of classes. Map it with `columns: "
             f"{{class: ...}}`, from: {listed(table.unused, 20)}."
         )
+    # Build the table from a layer's class to ours, in which None means "not a road". Later entries
+    # override earlier ones, so the user's `classes` come last.
     known: dict[str, str | None] = {kind: kind for kind in CLASS_KMH} | {
         "busway": None,
         "pedestrian": None,
     }
     if source.opens_bus_roads:
         known["busway"] = "busway"
-    if from_osm:  # whose rules of access decide
+    if from_osm:  # OSM's access tags then decide whether these are open
         known |= {"busway": "busway", "pedestrian": "pedestrian"}
     known |= dict.fromkeys(filter(None, other_things))
     known |= {loose(theirs): ours for theirs, ours in (_TIGER | source.classes).items()}

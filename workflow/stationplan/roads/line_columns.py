@@ -1,4 +1,8 @@
-"""The columns of a layer of streets, as the tags that OpenStreetMap would give each line."""
+"""Converts the columns of a GIS layer of streets to the tags that OpenStreetMap would use.
+
+A tag is a key with a value, such as `oneway=yes`. The layer is either a city's own, or an export of
+OpenStreetMap (OSM). An export may pack the tags that have no column into one column, `other_tags`.
+"""
 
 from stationplan import warn
 from stationplan.config.city import LineLayer, PlannedRoads
@@ -12,6 +16,9 @@ from stationplan.roads.line_tags import OTHER_THINGS, TAG_NAMES, is_from_osm, os
 from stationplan.roads.overture import OVERTURE_NAMES, is_overture, names_of
 from stationplan.words import listed, sentences
 
+# The headers that are accepted for each of our columns, from the most certain to the least. Headers
+# are compared in lower case, without punctuation. A string with spaces lists equally good headers,
+# so "funcclass functionalclass" accepts both FUNC_CLASS and FunctionalClass.
 _NAMES: Names = {
     "class": (
         "mtfcc",
@@ -57,13 +64,14 @@ _OSM_ONEWAYS = {
 
 
 def tags_of_lines(table: Table, source: LineLayer) -> list[dict[str, str]]:
-    """Return each line's tags. `highway` is '' if it is no road."""
+    """Return each line's tags. `highway` is '' if the line is not a road."""
     from_osm = is_from_osm(table)
     further_tags = osm_tags(table)
     if from_osm:
         _lift_from_other_tags(table, further_tags)
     if not isinstance(source, PlannedRoads):  # of which planned.py gives its own account
         _say_what_is_read(table, from_osm)
+    # Convert each main column to the values of its tag.
     by_key = {
         "highway": line_classes(table, source, further_tags, from_osm),
         "maxspeed": speed_tags(table, source.speed_unit, from_osm),
@@ -73,6 +81,7 @@ def tags_of_lines(table: Table, source: LineLayer) -> list[dict[str, str]]:
         "bridge": _yes_or_no(table, "bridge", from_osm),
         "tunnel": _yes_or_no(table, "tunnel", from_osm),
     }
+    # Combine those main tags with each line's other tags.
     lines = []
     for row, (further, given_class) in enumerate(
         zip(further_tags, table.texts("class"), strict=True)
@@ -82,7 +91,8 @@ def tags_of_lines(table: Table, source: LineLayer) -> list[dict[str, str]]:
         tags = further | {key: values[row] for key, values in by_key.items()}
         if tags["oneway"] == CLOSED:
             tags["highway"] = ""
-        # OSM's rules keep an engine off these two classes. But here the user has made it a road.
+        # OSM's rules close these two classes to a fire engine. Open the line if it got its class
+        # from the user's `classes`, or from a layer that is not OSM data.
         if tags["highway"] in ("pedestrian", "busway") and (
             not from_osm or given_class in source.classes
         ):
@@ -100,6 +110,8 @@ def _lift_from_other_tags(table: Table, tags: list[dict[str, str]]) -> None:
 
 
 def _oneways(table: Table, source: LineLayer, from_osm: bool) -> list[str]:
+    """Return each line's oneway tag. OSM's values are kept, and other codes are translated."""
+    # `loose` ignores capitals, and writes 1.0 as 1.
     words = [loose(text) for text in table.texts("oneway")]
     # OSM has a few odd values, such as yes;no. Many would be a coding of the layer's own.
     odd = [word for word in words if word not in _OSM_ONEWAYS]
@@ -113,7 +125,7 @@ def _oneways(table: Table, source: LineLayer, from_osm: bool) -> list[str]:
 
 def _yes_or_no(table: Table, column: str, from_osm: bool) -> list[str]:
     words = [loose(text) for text in table.texts(column)]
-    if from_osm:  # which has kinds of bridge, such as viaduct
+    if from_osm:  # OSM has kinds of bridge, such as viaduct
         return ["no" if word in NO_WORDS or not word else "yes" for word in words]
     if unknown := sorted(set(words) - YES_WORDS - NO_WORDS - {""}):
         warn.note(

@@ -1,4 +1,7 @@
-"""The one-way codes of a layer of centre lines. What a letter means depends on the others."""
+"""Interprets the one-way codes of a layer of street centre lines.
+
+Layers use different codings, so the meaning of a letter depends on the other codes in the column.
+"""
 
 from collections import Counter
 
@@ -16,8 +19,8 @@ _USUAL_CODES: dict[Direction, str] = {
     "closed": "nv",
 }
 _USUAL = {code: way for way, codes in _USUAL_CODES.items() for code in codes.split()}
-CLOSED = "closed"  # given in place of a oneway tag, for a line that is no road either way
-_FEW = 0.1
+CLOSED = "closed"  # replaces the oneway tag of a line that is closed in both directions
+_FEW = 0.1  # with only T and F, a smaller share of empty cells makes the coding ambiguous
 _TAGS = {"forward": "yes", "backward": "-1", "both": "no", "closed": CLOSED}
 _WORDS = {
     "forward": "one-way along the line",
@@ -78,7 +81,9 @@ def _judge(counts: Counter[str]) -> tuple[dict[str, Direction], set[str]]:
     commonest = counts.most_common(1)[0][0]
     meanings: dict[str, Direction] = _USUAL | {"": "both"}
     doubtful = set()
-    # T is "to the start" beside F and B, "true" beside F alone, and "two-way" beside W, A or FT.
+    # The meaning of T depends on the other codes. With W, A, FT or TF, T means two-way. With only
+    # F, T means true, so the line is one-way. With F and B (both), T means one-way against the
+    # line.
     if "t" in seen and seen & {"w", "a", "with", "against", "ft", "tf"}:
         meanings["t"] = "both"
     elif seen == {"t", "f"}:
@@ -99,5 +104,5 @@ def _judge(counts: Counter[str]) -> tuple[dict[str, Direction], set[str]]:
             meanings[code] = "backward"
             doubtful.add(code)
     if seen & {"ft", "tf"} and "b" not in seen and 3 * counts[""] >= max(2 * counts["n"], 1):
-        meanings["n"] = "closed"  # Esri's, in which an empty cell is two-way
+        meanings["n"] = "closed"  # Esri's coding, in which an empty cell is two-way
     return meanings, doubtful

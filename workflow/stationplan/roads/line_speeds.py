@@ -1,4 +1,4 @@
-"""The speed limits of a layer of centre lines, and their unit."""
+"""Reads the speed limits of a layer of street centre lines, and works out their unit."""
 
 import re
 
@@ -14,10 +14,11 @@ from stationplan.inputs.values.table import Table
 from stationplan.roads.speeds import parse_maxspeed
 from stationplan.words import listed
 
+# The ISO codes of the countries whose road signs give miles an hour.
 _SIGNED_IN_MPH = re.compile(
     "US|PR|VI|GU|AS|MP|GB|IM|GG|JE|FK|SH|LR|BZ|BS|KY|TC|VG|AI|MS|AG|DM|GD|KN|LC|VC|MH|FM|PW|WS"
 )
-_FASTEST_MPH = 85
+_FASTEST_MPH = 85  # in those countries, many limits above this suggest that the unit is km/h
 
 
 def speed_tags(table: Table, given_unit: str | None, is_from_osm: bool) -> list[str]:
@@ -56,6 +57,7 @@ def _unit(table: Table, bare: list[float], is_from_osm: bool) -> tuple[str, str]
     header = table.headers["speed"]
     if named := re.search("mph|km|kph", header.casefold()):
         return "mph" if named[0] == "mph" else "kmh", "as that header says"
+    # Otherwise go by the country's road signs, and refuse the layer if its values contradict them.
     code, country = country_of(*shapely.get_coordinates(table.geometry).T)
     limits = np.array([limit for limit in bare if 5 <= limit <= 160] or bare)
     if not _SIGNED_IN_MPH.fullmatch(code):

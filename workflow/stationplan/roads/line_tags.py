@@ -1,4 +1,4 @@
-"""OpenStreetMap's own tags, where a layer of lines keeps them in its columns."""
+"""Recovers OpenStreetMap's tags from a GIS layer that was exported from OpenStreetMap."""
 
 import json
 import re
@@ -43,7 +43,7 @@ def is_from_osm(table: Table) -> bool:
 
 
 def osm_tags(table: Table) -> list[dict[str, str]]:
-    """Return each line's tags, but for those that any layer of streets may have."""
+    """Return each line's OSM tags. line_columns.py adds the class, speed, direction and name."""
     lines = [_unpacked(text) for text in table.texts("other_tags")]
     for key in _KEYS:
         if key in table.columns:
@@ -62,5 +62,5 @@ def _unpacked(text: str) -> dict[str, str]:
         ValueError,
         TypeError,
         RecursionError,
-    ):  # so this column of that name holds something else
+    ):  # the column holds something other than tags
         return {}

@@ -1,4 +1,4 @@
-"""A city's own layer of street centre lines, as ways with the tags that OSM would give them."""
+"""Reads a city's own GIS layer of street centre lines, as ways with OpenStreetMap's tags."""
 
 import re
 from dataclasses import replace
@@ -61,6 +61,7 @@ def _read(reader: Reader, source: LineLayer) -> tuple[Lines, list[Ferry]]:
     table = reader.table(source, Wanted(ROAD_NAMES | asked | {"lat": (), "lon": ()}, POSITION))
     table = _only_lines(reader, source, table)
     of_lines = tags_of_lines(table, source)
+    # Copy the columns that `roads.closed` names, such as `ford`, into the lines' tags.
     for key in (table.columns.keys() & set(closing_keys)) - {"class", "speed", "oneway", "name"}:
         for line_tags, text in zip(of_lines, table.texts(key), strict=True):
             line_tags[key] = (
@@ -154,7 +155,7 @@ def _only_lines(reader: Reader, source: LineLayer, table: Table) -> Table:
 
 
 def _check_vertices(table: Table) -> None:
-    """Refuse a line with a vertex that can't be right, and warn of one that darts out and back."""
+    """Refuse a line with an impossible vertex, and warn of a line with a long, narrow spike."""
     parts, feature = shapely.get_parts(table.geometry, return_index=True)
     xy, part = shapely.get_coordinates(parts, return_index=True)
     step = np.where(np.diff(part) == 0, np.hypot(*np.diff(xy, axis=0).T), 0)
@@ -177,13 +178,13 @@ def _line_levels(tags: list[dict[str, str]]) -> Array:
     raised = np.array([of_line["bridge"] == "yes" for of_line in tags], dtype=int)
     sunk = np.array([of_line["tunnel"] == "yes" for of_line in tags], dtype=int)
     if not all(re.fullmatch(r"(-?\d+)?", loose(text)) for text in texts):
-        return raised - sunk  # a `layer` of words is a drawing's, or a source's
+        return raised - sunk  # a `layer` of words names a drawing layer, and not a level
     level = _levels(texts)
     return np.where(level == 0, raised - sunk, level)
 
 
 def _levels(texts: list[str]) -> Array:
-    """Return a number for each level. One in words or letters goes by its first letter."""
+    """Return a number for each level. A level in words gets a number from its first letter."""
     texts = [loose(text) or "0" for text in texts]
     return np.array(
         [int(text) if re.fullmatch(r"-?\d+", text) else 1000 + ord(text[0]) for text in texts]

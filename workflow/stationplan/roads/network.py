@@ -1,4 +1,9 @@
-"""The road network: links between junctions, each with a speed in either direction."""
+"""Defines the road network: links between junctions, each with a speed in either direction.
+
+A "link" is a piece of road between two junctions. To "snap" a site or a district is to attach it to
+a point on a nearby link. An "island" is a part of the network in which every road leads to every
+other road.
+"""
 
 from dataclasses import dataclass, field, fields
 from functools import cached_property
@@ -22,16 +27,16 @@ LINK_FIELDS = (
 
 @dataclass
 class Network:
-    """A link lies within one OSM way, so that it has one class and one speed each way.
+    """The road network. A link lies within one OSM way, so it has one class and one speed each way.
 
     The map's own roads come first. After them come any planned roads and ferries, which carry trips
-    but on which no site or demand lies. Each of LINK_FIELDS is a (links,) array.
+    but hold no site or demand. Each of LINK_FIELDS is a (links,) array.
     """
 
-    xy: Array  # the points of all links, one link after another, in metres
-    first: Array  # where each link's points begin, and one more entry for the end
+    xy: Array  # (points, 2) the points of all links, one link after another, in metres
+    first: Array  # (links + 1,) the index in `xy` at which each link's points begin
     start: Array  # the junction at each link's first point
-    end: Array
+    end: Array  # the junction at its last point
     forward_kmh: Array  # 0 where the link can't be driven that way
     backward_kmh: Array
     kind: Array  # index into CLASSES
@@ -41,14 +46,14 @@ class Network:
     private: Array
     restricted: Array  # closed to the public, and driven because of `roads.access: ignore`
     planned: Array
-    closed: Array  # by a scenario
+    closed: Array  # by `roads.closed`
     ford: Array  # closed at a ford or at a tagged point, so that no trip begins or ends there
-    continues: Array  # the rest of the link before it, which was cut for a junction or a closure
-    cut_off: Array  # from its network, by what the vehicle can't pass
-    island: Array  # the connected network that a link is part of; -1 for a scrap
-    signal: Array  # by junction
+    continues: Array  # whether it is the rest of the previous link, which was cut in two
+    cut_off: Array  # whether barriers or limits separate it from its network
+    island: Array  # see islands.py; -1 for a small disconnected piece of road
+    signal: Array  # (junctions,) whether it has traffic signals
     names: list[str]
-    origin: list[float]
+    origin: list[float]  # the longitude and latitude of the projection's origin
     area_wkb: str  # the study area, in degrees
     timing: dict[str, Any]  # signal_seconds, delay_seconds, and the keys of a distance curve
     obstacles: list[list[Any]] = field(default_factory=list)  # a link, and the tag that bars it
@@ -58,7 +63,7 @@ class Network:
     facts: RoadFacts = field(default_factory=RoadFacts)
     calibration: Calibration | None = None
     notes: list[str] = field(default_factory=list)
-    alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
+    alarms: list[str] = field(default_factory=list)  # major warnings
 
     @cached_property
     def plane(self) -> Plane:
@@ -82,11 +87,15 @@ class Network:
 
     @cached_property
     def point_link(self) -> Array:
+        """The link that each point belongs to. The shape is (points,)."""
         return np.repeat(np.arange(len(self.start)), np.diff(self.first))
 
     @cached_property
     def along_m(self) -> Array:
-        """How far each point lies along all links, laid end to end."""
+        """Each point's distance in metres, if all links were laid end to end.
+
+        The shape is (points,).
+        """
         steps = np.hypot(*np.diff(self.xy, axis=0).T)
         steps[self.first[1:-1] - 1] = 0
         return np.concatenate([[0], np.cumsum(steps)])
@@ -97,13 +106,14 @@ class Network:
 
     @cached_property
     def middles(self) -> Array:
-        """(links, 2) the longitude and latitude halfway along each."""
+        """The longitude and latitude halfway along each link. The shape is (links, 2)."""
         at = self.along_m[self.first[:-1]] + self.length_m / 2
         xy = np.column_stack([np.interp(at, self.along_m, self.xy[:, axis]) for axis in (0, 1)])
         return self.plane.degrees(xy)
 
     @cached_property
     def lines(self) -> Array:
+        """Shapely lines, in metres. The shape is (links,)."""
         return shapely.linestrings(self.xy, indices=self.point_link)
 
     @cached_property
@@ -113,22 +123,29 @@ class Network:
 
     @cached_property
     def _boxes(self) -> tuple[Array, Array]:
-        """(links, 2) the south-west and the north-east corner of each link."""
+        """The south-west and the north-east corner of each link. Both have shape (links, 2)."""
         starts = self.first[:-1]
         return np.minimum.reduceat(self.xy, starts), np.maximum.reduceat(self.xy, starts)
 
     def links_within(self, low: Array, high: Array) -> Array:
-        """Return (links,) whether each link's box meets the box with these corners, in metres."""
+        """Return whether each link's bounding box meets a box. The shape is (links,).
+
+        `low` and `high` are the box's south-west and north-east corners, as (x, y) in metres.
+        """
         south_west, north_east = self._boxes
         reaches_in = (north_east[:, 0] >= low[0]) & (north_east[:, 1] >= low[1])
         return reaches_in & (south_west[:, 0] <= high[0]) & (south_west[:, 1] <= high[1])
 
     def lines_of(self, links: Array) -> Array:
-        """Return the lines of the links that (links,) flags choose. For a few, this is quick."""
+        """Return the lines of the links that the boolean mask `links` selects, in metres.
+
+        The mask has shape (links,). For a few links, this is quicker than building `lines`.
+        """
         line = np.repeat(np.arange(links.sum()), np.diff(self.first)[links])
         return shapely.linestrings(self.xy[links[self.point_link]], indices=line)
 
     def of_class(self, *kinds: str) -> Array:
+        """Return whether each link has one of these classes. The shape is (links,)."""
         return np.isin(CLASSES, kinds)[self.kind]
 
     @property
@@ -142,17 +159,20 @@ class Network:
 
     @property
     def mapped_xy(self) -> Array:
-        """(points, 2) the points of the links that are `mapped`, in metres."""
+        """The points of the links that are `mapped`, in metres. The shape is (points, 2)."""
         return self.xy[: self.first[self.mapped.sum()]]
 
     @property
     def wait_seconds(self) -> Array:
-        """(links,) the wait before each link can be entered."""
+        """The wait before each link can be entered. The shape is (links,)."""
         return self.ferry * self.ferry_wait_seconds
 
     @property
     def joinable(self) -> Array:
-        """Whether a place can be joined to each link. A place beside a closed ford is on a bank."""
+        """Whether a place can be snapped to each link. A closed ford is excluded.
+
+        The shape is (links,).
+        """
         return self.stoppable & ~(self.closed & self.ford)
 
     @property
@@ -167,22 +187,27 @@ class Network:
 
     @property
     def streets(self) -> Array:
-        """Whether buildings may line each link. Motorways, tunnels and tracks are no streets."""
+        """Whether each link may have buildings along it, unlike a motorway, a tunnel or a track.
+
+        The shape is (links,).
+        """
         return self.mapped & ~self.tunnel & ~self.of_class("motorway", "motorway_link", "track")
 
     def pieces(self, links: Array, longest_m: float) -> tuple[Array, Array, Array, Array]:
-        """Cut the chosen links evenly; return each piece's link, offset, length and middle.
+        """Cut the chosen links into equal pieces.
 
         A link and those that continue it are cut as one, so that a new junction moves no piece.
 
         Args:
-            links: (links,) whether each is chosen.
+            links: whether each link is chosen. The shape is (links,).
             longest_m: the greatest length of a piece.
 
         Returns:
-            (pieces,) links, (pieces,) metres along them, (pieces,) lengths in metres, and
-            (pieces, 2) the middles in metres.
+            Each piece's link, the metres from that link's start to the piece's middle, the piece's
+                length in metres, and its middle as x and y. The first three have shape (pieces,),
+                and the last has shape (pieces, 2).
         """
+        # Group each link with those that continue it, and count the pieces of each chosen group.
         first_links = np.flatnonzero(~self.continues)
         last_links = np.append(first_links[1:], len(self.start)) - 1
         starts_m = self.along_m[self.first[:-1]]
@@ -201,12 +226,14 @@ class Network:
         return link, offset_m, length_m, np.column_stack(middle)
 
     def save(self, path: Path) -> None:
+        """Write the network to an .npz file."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
         arrays = {key: value for key, value in values.items() if isinstance(value, np.ndarray)}
         save_arrays(path, {key: values[key] for key in values if key not in arrays}, arrays)
 
     @classmethod
     def load(cls, path: Path) -> "Network":
+        """Read a file that `save` wrote."""
         meta, arrays = load_arrays(path)
         meta["facts"] = RoadFacts(**meta["facts"])
         if meta["calibration"]:

@@ -1,33 +1,33 @@
-"""Which OSM tags stop a heavy vehicle: fixed barriers, and limits of height, width and weight."""
+"""Decides which OSM tags stop a vehicle: fixed barriers, and limits of height, width and weight."""
 
 import re
 
 from stationplan.config.city import Vehicle
 from stationplan.roads.access import OPEN, Tags, access_values, for_emergencies
 
-# What a crew can open, or an engine drives over. By OSM's wiki, any other barrier stops traffic.
+# Barriers that a crew can open or drive over. By OSM's wiki, any other barrier stops traffic.
 _PASSABLE = re.compile(
     r"(lift_|swing_|sliding_|hampshire_|bump_)?gate|sliding_beam|bar|chain|rope|wedge|spikes|"
     r"toll_booth|border_control|checkpoint|entrance|sally_port|arch|coupure|height_restrictor|"
     r"security_control|cattle_grid|bus_trap|sump_buster|kerb|no"
 )
-# What is built to let only walkers or cycles through, whoever has the right of way.
+# Barriers that are built to let only walkers or cycles through, whatever the access tags say.
 _TOO_NARROW = re.compile(
     r"kissing_gate|wicket_gate|(horse_)?stile|(full-height_)?turnstile|(motor)?cycle_barrier"
 )
 _MOVABLE = {"removable", "rising", "foldable", "flexible", "openable", "retractable"}
 _CAR_WIDTH_M = 1.8
-LORRY_T = 3.5
+LORRY_T = 3.5  # limits for heavy goods vehicles apply above this weight, in tonnes
 _LENGTH_M = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048}
 _POUND_T = 0.00045359
 _WEIGHT_T = {"": 1, "t": 1, "kg": 0.001, "st": 0.90718, "lt": 1.01605}
 _WEIGHT_T |= {"lbs": _POUND_T, "lb": _POUND_T}
-# A limit of width that is waived for some is a rule of traffic, and the road has the room.
+# A width limit with exceptions is only a traffic rule, so the road is wide enough for an engine.
 _WAIVED = re.compile(r"(none|no)\s*@.*(destination|delivery|emergency|private|permit|psv|bus)")
 
 
 def node_obstacle(tags: Tags, vehicle: Vehicle) -> str:
-    """Return the tag by which a point of a road can't be passed, or ''."""
+    """Return the tag that stops the vehicle at a node, or '' if it can pass."""
     kind = tags.get("barrier", "")
     parts = [part.strip() for part in kind.split(";")]
     if kind and tags.get("emergency") == "no":
@@ -35,17 +35,18 @@ def node_obstacle(tags: Tags, vehicle: Vehicle) -> str:
     if not kind or all(map(_PASSABLE.fullmatch, parts)):
         return way_obstacle(tags, vehicle, "forward")
     if {tags.get("bollard"), tags.get("cycle_barrier:installation")} & _MOVABLE:
-        return ""  # any width that it has is that of the gap beside it
+        return ""  # the barrier can be moved, so its width limit does not apply
     if any(map(_TOO_NARROW.fullmatch, parts)):
         is_opened = for_emergencies(tags) and kind.endswith("cycle_barrier")
         return "" if is_opened else f"barrier={kind}"
+    # Any other barrier stops the vehicle, unless its tags show that a crew or a car can pass.
     if for_emergencies(tags) or _is_opened_with_a_key(tags):
         return ""
     if tags.get("bollard") in ("fixed", "irremovable") and not _gap_m(tags):
         return f"barrier={kind}"
     if not _lets_motors_through(tags):
         return f"barrier={kind}"
-    if 0 < _gap_m(tags) < _CAR_WIDTH_M:  # cars pass all the same, so it can be moved
+    if 0 < _gap_m(tags) < _CAR_WIDTH_M:  # cars may pass, so the barrier must be movable
         return ""
     return way_obstacle(tags, vehicle, "forward")
 
@@ -56,13 +57,14 @@ def _is_opened_with_a_key(tags: Tags) -> bool:
 
 
 def _lets_motors_through(tags: Tags) -> bool:
-    """Return whether the tags speak of motor vehicles. A plain access=yes may mean walkers."""
+    """Return whether the tags admit motor vehicles. A plain access=yes may mean only walkers."""
     motors = (tags.get(key, "") for key in ("motorcar", "motor_vehicle", "bus", "psv", "hgv"))
     values = {value.strip() for text in motors for value in text.split(";")}
     return bool(values & OPEN or access_values(tags) & {"destination", "delivery"})
 
 
 def _gap_m(tags: Tags) -> float:
+    """Return the width of the opening at a barrier, or 0 if the tags do not give it."""
     return parse_limit(tags.get("maxwidth:physical") or tags.get("maxwidth", ""), _LENGTH_M)
 
 
@@ -98,7 +100,10 @@ def _width_is_waived(tags: Tags) -> bool:
 
 
 def _weight_keys(tags: Tags, vehicle: Vehicle, direction: str) -> list[str]:
-    """Return the limits of weight that bind. Off a bridge, a signed one is a rule of traffic."""
+    """Return the keys of the weight limits that apply to the vehicle.
+
+    Away from a bridge, a signed weight limit is only a traffic rule, which an engine may ignore.
+    """
     keys = ["maxweight:physical"]
     if own := [key for key in ("maxweight:emergency", "maxweightrating:emergency") if key in tags]:
         return keys + own

@@ -1,7 +1,7 @@
-"""The segments of Overture Maps, as pieces of road with the tags that OSM would give them.
+"""Converts the segments of Overture Maps to pieces of road with OpenStreetMap's tags.
 
-A segment has lists of rules. A rule may hold only `between` two shares of its length, or only
-`when` a vehicle has some heading or is of some kind. Of two that hold, the later one counts.
+A segment has lists of rules. A rule may apply only `between` two shares of the segment's length, or
+only `when` a vehicle has some heading or is of some kind. If two rules apply, the later wins.
 """
 
 import json
@@ -31,7 +31,7 @@ _KEY_OF_MODE = {
     "bus": "bus",
 }  # fmt: skip
 _LIMIT_OF = {"height": "maxheight", "width": "maxwidth", "weight": "maxweight"}
-_SAME_VERTEX_DEGREES = 1e-5  # about a metre
+_SAME_VERTEX_DEGREES = 1e-5  # about a metre; a cut this near a vertex is made at the vertex
 
 
 def is_overture(table: Table) -> bool:
@@ -85,6 +85,7 @@ def pieces(
 
 
 def _holds_at(rule: Rule, share: float) -> bool:
+    """Return whether a rule applies at this share of the length, and at all times of day."""
     start, end = rule.get("between") or (0, 1)
     return start <= share <= end and not (rule.get("when") or {}).get("during")
 
@@ -105,6 +106,7 @@ def _stretch(line: Any, start: float, end: float) -> Any:
 
 
 def _as_tags(kind: str, rules: dict[str, list[Rule]]) -> dict[str, str]:
+    """Return OSM's tags for the rules that apply to one stretch of a road of the class `kind`."""
     flags = {flag for rule in rules["road_flags"] for flag in rule.get("values") or ()}
     tags = {key: "yes" for key in ("bridge", "tunnel") if f"is_{key}" in flags}
     is_link = "is_link" in flags or any(r.get("value") == "link" for r in rules["subclass_rules"])
@@ -136,11 +138,12 @@ def _ways(when: Rule) -> tuple[str, ...]:
 
 
 def _keys(when: Rule) -> set[str]:
-    """Return OSM's keys for those of a rule's modes that bear on an engine."""
+    """Return OSM's keys for those modes of a rule that matter to an engine."""
     return {_KEY_OF_MODE[mode] for mode in when.get("mode") or ["car"] if mode in _KEY_OF_MODE}
 
 
 def _access_tags(rule: Rule) -> dict[str, str]:
+    """Return OSM's tags for one access rule. `one_way_denied` is a temporary tag of our own."""
     when = rule.get("when") or {}
     is_denied = rule.get("access_type") == "denied"
     if when.get("vehicle"):

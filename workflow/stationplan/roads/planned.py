@@ -1,4 +1,8 @@
-"""Adds planned roads and bridges to a network. They move no site, district or demand."""
+"""Adds the planned roads and bridges of `roads.added` to a network.
+
+They carry trips, but they do not move any site, district or demand. A "link" is a piece of road
+between two junctions. A "joint" is a point at which a planned line is connected to another road.
+"""
 
 from typing import Any, NamedTuple
 
@@ -18,7 +22,7 @@ from stationplan.roads.obstacles import way_obstacle
 from stationplan.roads.traits import name_of, traits_of
 from stationplan.words import amount, listed
 
-_SAME_VERTEX_M = 0.5
+_SAME_VERTEX_M = 0.5  # a planned line joins another road where their vertices are this near
 
 
 class _Planned(NamedTuple):
@@ -42,14 +46,16 @@ def with_planned_roads(network: Network, city: RoadKeys) -> Network:
         return network
     drawn = np.array([road.line for road in planned])
     first_link = len(network.start)
-    # A joint is a point, the planned line that it lies on, and the link that it meets there.
+    # Each joint is (point, the planned line that it lies on, the link that it meets there).
     joints = _shared_vertices(network, drawn)
+    # Extend each planned line to the roads that its two ends meet.
     lines = []
     for number, road in enumerate(planned):
         ends = [_joint_of_an_end(network, planned, number, end) for end in (0, -1)]
         joints += [(point, number, link) for point, link in ends]
         xy = shapely.get_coordinates([ends[0][0], road.line, ends[1][0]])
         lines.append(shapely.remove_repeated_points(shapely.linestrings(xy)))
+    # Add the lines as links, and make a junction at each joint.
     traits = _traits(city, planned)
     names = [name_of(road.tags) for road in planned]
     network = with_lines(network, np.array(lines), names, planned=np.ones(len(planned)), **traits)
@@ -94,10 +100,12 @@ def _joint_of_an_end(
 ) -> tuple[Any, int]:
     """Return the point at which one end of a planned line meets a road, and that road's link.
 
-    A planned line counts as the link that it will be. `end` is 0 for the start, or -1.
+    If it meets another planned line, the link is the index that this line will get.
+    `end` is 0 for the line's start, and -1 for its end.
     """
     road = planned[number]
     point = shapely.get_point(road.line, end)
+    # Find the nearest road of the map within `join_m`, and the nearest other planned line.
     near = np.zeros(len(network.start), dtype=bool)
     near[network.tree.query(point, "dwithin", road.join_m)] = True
     near &= ~network.tunnel
@@ -124,7 +132,7 @@ def _joint_of_an_end(
 
 
 def _check_the_joint(network: Network, road: _Planned, link: int, near: Array) -> None:
-    """Warn if an end joins a link that spoils its gain. `near` is (links,) those in its reach."""
+    """Warn if an end joins a link that spoils the road's benefit. `near` marks nearby links."""
     is_raised = network.bridge | network.of_class("motorway")
     if network.closed[link]:
         warn.alarm(

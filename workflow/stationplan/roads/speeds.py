@@ -1,4 +1,4 @@
-"""The speed of a way, from its class, its tagged limit and its surface."""
+"""Works out the speed of a way from its class, its tagged limit and its surface."""
 
 import re
 
@@ -6,7 +6,7 @@ from stationplan.config.speeds import CLASS_KMH, FASTEST_KMH, KM_A_MILE, SLOWEST
 from stationplan.roads.access import Tags, is_private
 from stationplan.roads.surfaces import is_unpaved, surface_cap_kmh
 
-PRIVATE_KMH = 10
+PRIVATE_KMH = 10  # the highest speed on a private road
 _ZONE_KMH = {"urban": 50, "rural": 80, "trunk": 90, "motorway": 110, "living_street": 15, "walk": 6}
 _UNIT_KMH = {"mph": KM_A_MILE, "knots": 1.852}
 _CAPS_KMH = {

@@ -1,4 +1,4 @@
-"""How fast each surface can be driven. The names are those of the OSM wiki's Key:surface."""
+"""Gives the highest speed on each road surface, by the names of the OSM wiki's Key:surface."""
 
 import re
 from collections import Counter
@@ -33,7 +33,7 @@ _NOT_SAID = {"", "unknown"}
 
 
 def surface_cap_kmh(tags: Tags) -> float:
-    """Return the most that a way's surface allows. Of dirt;sand, the worse counts."""
+    """Return the highest speed on a way's surface. For 'dirt;sand', the slower one counts."""
     return min(_CAP_KMH.get(name, _NO_CAP) for name in _surfaces(tags.get("surface", "")))
 
 

@@ -1,4 +1,4 @@
-"""What each way is like for a vehicle: its class, its speeds, and a few flags."""
+"""Works out each way's traits from its tags: its class, its speeds and a few flags."""
 
 from typing import NamedTuple
 
@@ -15,14 +15,15 @@ from stationplan.roads.speeds import speed_factor, way_speed
 class Traits(NamedTuple):
     forward_kmh: float  # 0 if the way can't be driven in the order of its nodes
     backward_kmh: float
-    kind: int  # a position in CLASSES
+    kind: int  # an index into CLASSES
     tunnel: bool
     bridge: bool
     private: bool
-    restricted: bool
-    has_tagged_speed: bool
+    restricted: bool  # closed to the public, but used under `roads.access: ignore`
+    has_tagged_speed: bool  # whether its speed comes from a tagged speed limit
 
 
+# The name and the numpy type of each field of Traits.
 _TYPES = list(zip(Traits._fields, (float, float, np.int8, *[bool] * 5), strict=True))
 _KINDS = {str(kind): position for position, kind in enumerate(CLASSES)}
 
@@ -34,17 +35,19 @@ def name_of(tags: access.Tags) -> str:
 def traits_of(
     city: RoadKeys, tags_of_ways: list[dict[str, str]], own_kmh: Array | None = None
 ) -> dict[str, Array]:
-    """Return a (ways,) array for each field of Traits.
+    """Return an array for each field of Traits. Each has shape (ways,).
 
     Args:
         city: whose keys say which roads are driven, and how fast.
         tags_of_ways: of ways that can all be driven.
-        own_kmh: (ways, 2) a graph's own speeds, forward and backward; NaN where it has none.
+        own_kmh: an OSMnx graph's own speeds, forward and backward; NaN where it has none. The
+            shape is (ways, 2).
     """
     keys = list(map(unnamed, tags_of_ways))  # most ways differ only in their names
     by_key = {key: _of_one_way(city, dict(key)) for key in set(keys)}
     table = np.array([by_key[key] for key in keys], dtype=_TYPES)
     traits = {name: table[name].copy() for name in Traits._fields}
+    # A graph's own speeds replace ours, except for the classes whose speed the user has set.
     if own_kmh is not None and not city.speeds.all_kmh:
         is_set_by_class = np.isin(CLASSES, list(city.speeds.kmh))[traits["kind"]]
         factor = np.array([speed_factor(tags, city.speeds) for tags in tags_of_ways])
