@@ -1,4 +1,4 @@
-"""Fail, and say why, unless the city has this one of the files that only some cities have."""
+"""Confirm that an optional result file exists. If it does not, fail and say why."""
 
 import sys
 from pathlib import Path

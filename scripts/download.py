@@ -7,7 +7,7 @@ from stationplan.runner.work import Work
 def main(work: Work) -> None:
     from stationplan.stages.download import download
 
-    # The whole city, so that nothing is fetched for one with a bad file.
+    # Check all of the city's files, so that nothing is downloaded for a city with a bad file.
     download(work.job.city, work.folder, work.downloads)
 
 

@@ -1,4 +1,4 @@
-"""Route a small city whole. For a large city, route one strip of the sites, or join the strips."""
+"""Compute a small city's whole matrix. For a large city, compute one strip, or join the strips."""
 
 from stationplan.runner.script import run_as_a_job
 from stationplan.runner.work import Work

@@ -1,7 +1,8 @@
-"""Snakemake's logger plugin `stationplan`, which leaves the terminal to the jobs' own lines.
+"""Snakemake's logger plugin `stationplan`, which hides Snakemake's routine lines.
 
-It goes by the level and the event of each record, and never by its words. Snakemake finds it by
-the name of this package, and imports it for every workflow; so it imports nothing of stationplan.
+The terminal then shows only the jobs' own lines. The plugin decides by the level and the event of
+each record, and never by its words. Snakemake finds the plugin by the name of this package, and
+imports it for every workflow. So the plugin imports nothing from stationplan.
 """
 
 import logging
@@ -14,13 +15,14 @@ from snakemake_interface_logger_plugins.common import LogEvent
 
 @dataclass
 class Heard:
-    """What Snakemake has logged, for the end of the run. Without the plugin, nothing."""
+    """What Snakemake has logged, kept for the end of the run. It stays empty without the plugin."""
 
-    started: bool = False  # it was asked to run jobs
+    started: bool = False  # whether Snakemake was asked to run jobs
     has_jobs: bool = False
     has_error: bool = False
     failed_jobs: list[list[str]] = field(default_factory=list)  # the outputs and logs of each
-    held_back: list[str] = field(default_factory=list)  # in case no job explains its failure
+    # Snakemake's warnings and errors, which are shown only if no job explains its own failure.
+    held_back: list[str] = field(default_factory=list)
 
     @property
     def idle(self) -> bool:
@@ -29,7 +31,7 @@ class Heard:
 
 @dataclass
 class Terminal:
-    """What the workflow has asked for. Any other Snakefile gets all of Snakemake's lines."""
+    """What our workflow wants hidden. By default nothing is, so other Snakefiles are unaffected."""
 
     hide_chatter: bool = False
     hold_errors: bool = False

@@ -1,4 +1,7 @@
-"""What stationplan makes of a city's files, before any download or solve."""
+"""Implements `stationplan check`, which shows how a city's files are read.
+
+It downloads nothing and solves nothing.
+"""
 
 from collections.abc import Generator, Iterator
 from contextlib import suppress
@@ -38,7 +41,10 @@ _CORNER = 4  # sites and districts of a matrix that are printed
 
 
 def check(city: City, settings: Settings, notes: list[str]) -> Iterator[str]:
-    """Yield the lines to print. Nothing is written outside a temporary folder."""
+    """Yield the lines to print. Nothing is written outside a temporary folder.
+
+    `notes` are the warnings that were raised while the city file was read.
+    """
     zones = city.zones.minutes.items() if city.zones else ()
     others = "".join(f"; in {zone}, {within(minutes)}" for zone, minutes in zones)
     title = city.title or city.name
@@ -49,6 +55,7 @@ def check(city: City, settings: Settings, notes: list[str]) -> Iterator[str]:
         with warn.collected() as of_files:
             checked = check_files(PlaceKeys.of(city), _study_area(job_config, folder))
         yield from _files(city, checked)
+        # If the map is stored, also build the roads and the places, in the temporary folder.
         warnings = [*of_files.alarms, *notes, *of_files.notes]
         try:
             _prepare(job_config, folder, checked.log)
@@ -89,8 +96,10 @@ def _observed(city: City, timed: pd.DataFrame, where: str) -> str:
 
 
 def _files(city: City, checked: Checked) -> Iterator[str]:
+    """Yield, for each of the city's files, lines that say how it was read and what it holds."""
     files = checked.files
     log = checked.log
+    # Collect a summary for each file, by its section of the city file and its path.
     totals: dict[tuple[str, Path | None], list[str]] = {}
 
     def total(frame: pd.DataFrame, unit: str) -> list[str]:
@@ -160,7 +169,7 @@ def _prepare(job_config: JobConfig, folder: Folder, log: Log | None) -> None:
 
 
 def _study(city: City, folder: Folder, earlier: list[str]) -> Generator[str, None, list[str]]:
-    """Yield what the study would be made of, and return every warning, the weightiest first."""
+    """Yield lines on the study's roads and places. Return all warnings, the major ones first."""
     places = Places.load(folder.places)
     check_dispatch_types(ForecastKeys.of(city), Units.of_today(places))
     parts: list[Places | Network | Evidence | Log] = [places]

@@ -1,4 +1,7 @@
-"""The content of files, as digests. A date would miss a swap for an older file."""
+"""Computes checksums of input files and results, to tell whether they have changed.
+
+A file's date is not enough, since it would miss a file that was replaced by an older one.
+"""
 
 import hashlib
 import json
@@ -10,11 +13,12 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-# What GDAL reads beside a layer or a raster, after the file's stem or after its whole name.
+# The endings of the files that GDAL reads together with a layer or a raster.
 _SIDECARS = (
     ".shx", ".dbf", ".prj", ".cpg", ".aux.xml", ".aux", ".msk", ".hdr", ".wld", ".tfw", ".tifw",
     ".tab", ".gfs", ".xsd", ".dat", ".map", ".id", ".mid",
 )  # fmt: skip
+# Files with these endings have no such companion files.
 _ALONE = (".csv", ".tsv", ".txt", ".xlsx", ".parquet", ".geojson", ".json", ".osm", ".pbf")
 PENDING_EDITS = "-wal"  # the ending of the write-ahead log that lies beside a GeoPackage
 
@@ -36,7 +40,7 @@ def checksum(path: Path) -> str:
 
 
 def checksum_if_changed(path: Path) -> str:
-    """Return the same checksum, but read a file again only once its size or dates have changed."""
+    """Return a file's checksum, reading the file again only if its size or dates have changed."""
     return _cached_checksum(path.absolute(), stat_of(path))
 
 
@@ -56,7 +60,7 @@ def _cached_checksum(path: Path, stat: tuple[int, ...]) -> str:
 
 
 def parts(path: Path) -> list[Path]:
-    """Return the file, and every other that is read with it, in whatever letter case."""
+    """Return the file and its companion files, such as a shapefile's .dbf, in any letter case."""
     if path.is_dir():  # a File Geodatabase, in which a GIS also keeps its locks
         return sorted(file for file in path.iterdir() if file.is_file() and file.suffix != ".lock")
     suffix = path.suffix.lower()

@@ -1,4 +1,8 @@
-"""The jobs that one city has, worked out from the table of jobs."""
+"""Works out the jobs of one city from the table of jobs (job_table.py).
+
+A row of that table is a kind of job. A city has one job of each kind that applies to it, or one for
+each entry of its key `runs`.
+"""
 
 import re
 from collections.abc import Iterable
@@ -30,10 +34,10 @@ class Job:
     name: str
     kind: JobKind
     city: City
-    run: Run | None  # of a job that each run has
-    outputs: list[str]  # which it always writes; the first one stands for the whole job
-    further: list[str]  # which it may write
-    reads: dict[str, str]  # each file of an earlier job, and the name of that job
+    run: Run | None  # the entry of `runs`, if each entry has such a job
+    outputs: list[str]  # files that it always writes; the first one represents the whole job
+    further: list[str]  # other files that it may write
+    reads: dict[str, str]  # each file that it reads from an earlier job, and that job's name
 
     @cached_property
     def keys(self) -> StageKeys | City:

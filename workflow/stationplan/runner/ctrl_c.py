@@ -9,16 +9,17 @@ from typing import Any
 from stationplan.errors import STOPPED
 from stationplan.logs import say
 
-# The terminal and the `stationplan` command both pass on one Ctrl-C, within this time.
+# A second signal within this time is the same Ctrl-C, passed on by the `stationplan` command.
 _ECHO_SECONDS = 1
-_SECONDS_TO_STOP = 10
+_SECONDS_TO_STOP = 10  # a local run is ended by force this long after Ctrl-C
 
 
 class CtrlC:
-    """An interrupt can catch Snakemake while it holds a lock, and it then waits for ever.
+    """Handles Ctrl-C in Snakemake's process.
 
-    So a local run that has not ended some seconds after the interrupt is ended by force. That is
-    safe, since every file is whole or absent. A run on a cluster is left to cancel its jobs.
+    If an interrupt arrives while Snakemake holds a lock, Snakemake can wait for ever. So a local
+    run that has not ended some seconds after the interrupt is ended by force. That is safe, since
+    files are written atomically. A run on a cluster is left to cancel its jobs.
     """
 
     def __init__(self) -> None:

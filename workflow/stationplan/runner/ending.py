@@ -1,4 +1,7 @@
-"""The last lines of a run: what its cities found, then the warnings, and last the errors."""
+"""Prints the last lines of a run: each city's findings, then the warnings, and last the errors.
+
+`HEARD` holds what our logger has seen of Snakemake's own messages during the run.
+"""
 
 import os
 import re
@@ -19,9 +22,17 @@ REFUSAL_OF_THE_SYSTEM = re.compile(r"\[Errno (\d+)\] ([^:\n]*)(?:: '(.*?)')?")
 def conclude(
     cities: list[Supervisor], refused: list[str], warnings: list[str], interrupted: bool
 ) -> bool:
-    """Print those lines. Return False if the run must fail though its jobs may all have ended well.
+    """Print the last lines of a run.
 
-    `refused` says why each city that is not among `cities` can't run.
+    Args:
+        cities: the cities that could run.
+        refused: an error message for each city that could not run.
+        warnings: further warnings to print.
+        interrupted: whether the user pressed Ctrl-C.
+
+    Returns:
+        False if an input is missing or files changed during the run. The run must then fail, even
+            if all its jobs succeeded.
     """
     worked = any(city.new_logs() for city in cities)
     missing = [error for city in cities for error in city.missing_inputs()]

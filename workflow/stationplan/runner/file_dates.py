@@ -1,8 +1,8 @@
-"""Makes the dates of a city's files agree with the ledger, since Snakemake goes by dates.
+"""Adjusts the dates of a city's files to agree with the ledger, since Snakemake judges by dates.
 
-A job that is to do has a file under cache/why/ among its inputs, which must be newer than its
-outputs. The outputs of a job that is done must be no older than its inputs. Both hold by themselves
-unless the folder was copied, or made under another clock.
+A job that must run has a file under cache/why/ among its inputs, which must be newer than its
+outputs. The outputs of a job that is done must be no older than its inputs. Both conditions hold
+without help, unless the folder was copied or was made on a machine with a different clock.
 """
 
 import os
@@ -12,18 +12,24 @@ from pathlib import Path
 
 from stationplan.runner.ledger import Ledger
 
-_COARSEST_TICK_NS = 2_000_000_000  # of a memory stick's file system
+_COARSEST_TICK_NS = 2_000_000_000  # a memory stick's file system rounds dates to 2 seconds
 
 
 def align_dates(ledger: Ledger, to_do: Collection[str], before_jobs: bool) -> None:
+    """Change the dates of the city's files, so that Snakemake runs only the jobs in `to_do`.
+
+    `before_jobs` is true at the start of a run, and false at its end.
+    """
     folder = ledger.folder
     if before_jobs:
+        # Move any output that is dated after the run's start to just before that start.
         start = _date(folder.ticket)  # which was written just before the files under cache/why/
         for name, job in ledger.jobs.items():
             for path in {*_written(ledger, name), *(folder.path / file for file in job.outputs)}:
                 if path.is_file() and _date(path) >= start:
                     _set_date(path, start - _COARSEST_TICK_NS)
-    newest: dict[str, int] = {}  # of the files of each job that is done
+    # Make the files of each finished job at least as new as those of the jobs before it.
+    newest: dict[str, int] = {}  # the date of the newest file of each job that is done
     for name, job in ledger.jobs.items():
         if name in to_do:
             continue

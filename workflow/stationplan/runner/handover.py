@@ -1,16 +1,23 @@
-"""Hands a job to the run's warm process (warm.py), where there is one. Imports next to nothing."""
+"""Hands a job over to the warm process (warm.py), if the run has one.
+
+The warm process has imported the libraries already, so a job starts sooner there. This module
+imports very little, so that the handover is quick.
+"""
 
 import json
 import os
 import socket
 import sys
 
-COMMAND = "STATIONPLAN_COMMAND"  # the process that started Snakemake, by its id
-ADDRESS = "STATIONPLAN_WARM"
+COMMAND = "STATIONPLAN_COMMAND"  # holds the id of the process that started Snakemake
+ADDRESS = "STATIONPLAN_WARM"  # holds the path of the warm process's socket
 
 
 def hand_over() -> None:
-    """Have this script run there, and exit as it does. Return if it must run here."""
+    """Have the warm process run this script, and exit with the script's exit code.
+
+    The function returns only if there is no warm process. The script must then run in this process.
+    """
     address = os.environ.pop(ADDRESS, None)
     if not address:
         return
@@ -23,7 +30,7 @@ def hand_over() -> None:
             line.sendall(json.dumps(request).encode() + b"\n")
             if not line.recv(1):
                 return
-        except OSError:  # it has gone, and had not begun
+        except OSError:  # the warm process ended before it began the job
             return
         code = line.recv(1)
     os._exit(code[0] if code else 1)  # with no code, it was killed

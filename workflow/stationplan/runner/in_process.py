@@ -1,4 +1,4 @@
-"""Does jobs in this process, by the same scripts that Snakemake runs."""
+"""Runs jobs in the current process, with the same scripts that Snakemake runs."""
 
 import runpy
 from collections.abc import Callable

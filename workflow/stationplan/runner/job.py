@@ -1,4 +1,8 @@
-"""What surrounds every stage when it runs as a job: a log, a pulse, plain errors, and a record."""
+"""Runs a stage as a job: with a log, progress lines, plain error messages and a ledger record.
+
+A "stage" is the function that does a job's work. The "ledger" records what each finished job read
+and wrote. A "strip" is one part of a large matrix, which is routed by a job of its own.
+"""
 
 import gc
 import os
@@ -27,15 +31,15 @@ def do_job(
     strip: str | None = None,
     watch: Callable[[Path], None] = lambda folder: None,
 ) -> bool:
-    """Do a job with its log, and return whether it ended well.
+    """Run a job with its log, and return whether it succeeded.
 
     Args:
         folder: the city's folder of results.
         name: the job's name.
         main: the function of the job's script.
-        threads: how many the job may use.
+        threads: how many threads the job may use.
         strip: the name of one strip of a large matrix, to route in place of the whole job.
-        watch: called first, with the folder.
+        watch: is called with the folder before the job starts.
     """
     path = folder / "logs" / (f"{name}-{strip}.log" if strip else f"{name}.log")
     strip_number = int(strip.split("-")[-1]) if strip else None
@@ -67,11 +71,12 @@ def _do_and_record(
     job = ledger.jobs[name]
     if any(other is job for other in leading_to(ledger.jobs, "report.html")):
         mark_unfinished(ledger.folder)
+    # Remove the old record first, so that a job which is killed does not count as done.
     ledger.forget(name)
     ledger.forget_others()
     made_from = ledger.made_from(job)
     files = JobFiles(job, job_config)
-    if "report.html" in job.outputs:  # which speaks for all the files beside it
+    if "report.html" in job.outputs:  # the report must match the files beside it
         files.discard_results_of_no_job(ledger.jobs.values())
     with files.watching():
         main(Work(job, job_config, ledger.folder, job_config.settings.downloads, threads, strip))
@@ -80,15 +85,16 @@ def _do_and_record(
 
 
 def collect_garbage_seldom() -> None:
-    """A stage builds millions of small objects that all stay alive.
+    """Make Python's garbage collector run less often.
 
-    To search them for cycles as often as Python does by default would take a third of its time.
+    A stage builds millions of small objects that all stay alive. Searching them for cycles at the
+    default rate would take a third of the stage's time.
     """
     gc.set_threshold(200_000, 50, 1000)
 
 
 def end_with_the_run(path: Path) -> None:
-    """End this process once its run has gone, and at the latest before it next changes a file."""
+    """Make this job's process exit if its run has ended, at the latest before its next write."""
     from stationplan.results.folder import Folder
     from stationplan.runner.lease import is_going, run_of_job
     from stationplan.store import WRITE_GUARDS
@@ -126,7 +132,7 @@ def _pulse(start: float) -> Iterator[None]:
 
 
 def _report(error: Exception, path: Path) -> None:
-    """Log the error, which the run gives when it ends. If the log can't take it, give it now."""
+    """Log the error, which the run prints when it ends. If logging fails, print the error now."""
     log.info("failed")
     if isinstance(error, InputError):
         message = str(error)

@@ -1,7 +1,8 @@
-"""The code that each job runs: its script, all that the script imports, and its other files.
+"""Finds the code that each job runs, so that a change to that code makes the job run again.
 
-The imports are read from the text of the files. Nothing is imported here, so this takes a few
-hundredths of a second, and a module that is broken is found by the job that needs it.
+A job's code is its script, every module that the script imports, and the data files that those
+modules use. The imports are found by reading the files as text. Nothing is imported here, so this
+takes a few hundredths of a second, and a broken module fails only the jobs that need it.
 """
 
 import hashlib

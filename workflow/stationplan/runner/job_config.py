@@ -1,4 +1,4 @@
-"""All that a city's jobs are told. It is settled once, as a run starts, and saved for them."""
+"""Holds everything that a city's jobs need to know. It is saved once, when a run starts."""
 
 import time
 from dataclasses import dataclass, field
@@ -23,15 +23,18 @@ from stationplan.store import load_json, save_json
 
 @dataclass(frozen=True)
 class JobConfig:
-    """The first three fields are enough to do a job. The others serve to judge and record it."""
+    """A city's keys, the settings and the checksums of its inputs.
+
+    The first three fields are enough to run a job. The ledger uses the others.
+    """
 
     city: City
     settings: Settings
     results: str  # the folder of all cities' results
-    notes: list[str] = field(default_factory=list)  # from reading the city file
+    notes: list[str] = field(default_factory=list)  # warnings from reading the city file
     base: str | None = None  # the name of the city that it extends
     written: WrittenCity | None = None
-    # The checksums of the parts of each input file, but for the files that a rule makes.
+    # For each input file, the checksum of each of its parts. Files that a rule makes are left out.
     files: dict[str, dict[str, str]] = field(default_factory=dict)
     code: dict[str, str] = field(default_factory=dict)  # a digest for each job's script
     taken_names: list[str] = field(default_factory=list)  # as in OwnFiles
@@ -40,6 +43,7 @@ class JobConfig:
 
     @classmethod
     def of(cls, study: Study, name: str, results: Path, own: OwnFiles | None = None) -> "JobConfig":
+        """Build the config of the city `name`, whose folder is in `results`. Reads every input."""
         loaded = study.cities[name]
         own = own or OwnFiles()
         base = next((key for key, other in study.cities.items() if other.path == loaded.base), None)
@@ -51,7 +55,7 @@ class JobConfig:
                 f"{error.filename}: can't be read ({error.strerror}). Check who may open it."
             ) from None
         return cls(
-            # As the jobs will load it, where a default of 4 has become 4.0.
+            # Pass it through JSON, as the jobs do, so that a default of 4 becomes 4.0 here too.
             city=City.model_validate(loaded.city.model_dump(mode="json")),
             settings=study.settings,
             results=str(results),
@@ -92,6 +96,7 @@ class JobConfig:
 
     @property
     def limits(self) -> dict[str, float]:
+        """The settings that limit the solver."""
         return self.settings.limits
 
     @property
@@ -126,12 +131,14 @@ class JobConfig:
         }
 
     def save(self) -> None:
+        """Write the config to cache/job_config.json in the city's folder."""
         content = {key: getattr(self, key) for key in self.__dataclass_fields__}
         content |= {key: content[key].model_dump(mode="json") for key in ("city", "settings")}
         save_json(self.folder.cache / "job_config.json", content)
 
     @classmethod
     def load(cls, folder: Path) -> "JobConfig":
+        """Read the config that `save` wrote in a city's `folder`."""
         content = load_json(Folder(folder).cache / "job_config.json")
         content["city"] = City.model_validate(content["city"])
         content["settings"] = Settings.model_validate(content["settings"])

@@ -1,4 +1,9 @@
-"""The files that one job writes. Each is checked against the table of jobs, and noted."""
+"""Records the files that one job writes, and checks each against the table of jobs (job_table.py).
+
+A *stage* is the function that does a job's work. A result's name is *taken* if a file of the user's
+must keep that name, because it is an input or the output of the user's own rule. Our version of
+such a result is *withheld*: it goes into the cache instead.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,9 +20,10 @@ from stationplan.store import placed_by, remove
 
 
 class JobFiles:
-    """Every file goes through `store.atomic`, which asks this class where to put the file.
+    """Decides where each file of one job is saved, and records the file's checksum in `written`.
 
-    So a stage only writes its files. It keeps no list of them, and never deletes an old result.
+    Every file goes through `store.atomic`, which asks this class where to put the file. So a stage
+    only writes its files. It keeps no list of them, and never deletes an old result.
     """
 
     def __init__(self, job: Job, job_config: JobConfig) -> None:
@@ -29,7 +35,7 @@ class JobFiles:
         self._not_of_the_table = (folder.logs, folder.parts, job_config.settings.download_folder)
 
     def discard_results_of_no_job(self, jobs: Iterable[Job]) -> None:
-        """Discard the results that none of the city's jobs can write, as of a run that has gone."""
+        """Discard results that none of the city's jobs writes, such as those of a removed run."""
         still_made = {name for job in jobs for name in job.may_write}
         for name in self._ownership.names():
             if name not in still_made and name not in self._taken_names:
@@ -37,10 +43,10 @@ class JobFiles:
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        """Note what the block writes. If it ends well, discard the job's other, older files."""
+        """Record what the block writes. If it succeeds, discard old files that it did not write."""
         with placed_by(self._place):
             yield
-        for name in self._job.further:
+        for name in self._job.further:  # the files that the job writes only for some cities
             if name not in self.written:
                 self._discard(name)
 
@@ -59,7 +65,9 @@ class JobFiles:
             path.parent.mkdir(parents=True, exist_ok=True)
         elif is_result(name):
             remove(self._folder.withheld(name))
-            if name in SET_ASIDE:
+            if (
+                name in SET_ASIDE
+            ):  # an old page may have been renamed, to show that it is out of date
                 self._ownership.discard(SET_ASIDE[name], written_as=name)
             self._ownership.make_room(name, sha256)
         self.written[name] = Written(path, sha256)
@@ -67,6 +75,7 @@ class JobFiles:
 
     def _is_taken(self, name: str, sha256: str) -> bool:
         """Return whether a file of the user's must stay at this name."""
+        # The user is invited to edit a list such as stations_from_osm.csv, so an edited list stays.
         if name in LISTS_TO_CORRECT and self._ownership.is_users(name):
             return checksum(self._folder.path / name) != sha256
         return name in self._taken_names

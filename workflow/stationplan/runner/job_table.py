@@ -1,4 +1,4 @@
-"""The one table of jobs: what each job reads, and which files it may write.
+"""Defines the table of jobs, which says what each job reads and which files it may write.
 
 The Snakemake rules, the ledger, `stationplan check` and the tests all follow from this table. A job
 comes after the jobs that write the files which it reads, so no other place lists their order.
@@ -82,7 +82,7 @@ PLACES = (
     "cache/hospital_minutes.parquet",
     "cache/points.parquet",
 )
-ROUTER = ("cache/router.npz", "cache/pairs.json", "cache/ids.json")  # with no weight in them
+ROUTER = ("cache/router.npz", "cache/pairs.json", "cache/ids.json")  # these hold no demand weights
 FURTHER_TRIPS = ("cache/router_to_points.npz", "cache/plots.npz")
 SCORE_MAP = ("cache/score_map.npz",)
 MATRIX = ("cache/matrix.npz",)
@@ -152,7 +152,7 @@ TABLE = (
         applies=lambda city: city.is_routed,
         keys=PlaceKeys,
         opens_users_files=True,
-        settings=("folder_name",),  # which a warning about an edited list names
+        settings=("folder_name",),  # a warning about an edited list names the folder
         reads=(*SOURCES, *NETWORK, *FIT_TO_THE_LOG),
         outputs=(*PLACES, *ROUTER),
         further=(*LISTS_TO_CORRECT, "demand_places.csv", *FURTHER_TRIPS, *SCORE_MAP),
@@ -267,7 +267,7 @@ TABLE = (
         keys=City,
         opens_users_files=True,  # provenance.json gives their checksums
         settings=("notes", "base", "source", "limits"),
-        # The report speaks for the files beside it, so it waits for the workbook too. The workbook
+        # The report must match the files beside it, so it waits for the workbook too. The workbook
         # is often open in Excel, and can't be replaced then.
         reads=(
             *SOURCES,

@@ -1,4 +1,4 @@
-"""Runs the workflow in a process of its own, for both front doors."""
+"""Runs Snakemake in a process of its own, for both the command line and the Python interface."""
 
 import json
 import os
@@ -19,7 +19,7 @@ from stationplan.runner import terminal, warm
 from stationplan.runner.handover import COMMAND
 from stationplan.runner.snakemake_internals import OPENING_LINES
 
-# This is `python -m snakemake`, but it searches for garbage seldom, which saves a fifth of the
+# This is `python -m snakemake` with less frequent garbage collection, which saves a fifth of the
 # time that Snakemake takes to start.
 _START_SNAKEMAKE = (
     "import gc, runpy, sys; gc.set_threshold(200_000); del sys.argv[0]; "
@@ -40,6 +40,7 @@ def snakemake_command(arguments: list[str]) -> list[str]:
         flags.insert(
             at[-1] + 1 if at else len(flags), f"cities={json.dumps(cities, ensure_ascii=False)}"
         )
+    # A --profile that is not a folder here may be the name of one of our own profiles.
     for i, flag in enumerate(flags[:-1]):
         bundled = bundle() / "workflow" / "profiles" / Path(flags[i + 1]).name
         if flag == "--profile" and not Path(flags[i + 1]).exists() and bundled.is_dir():
@@ -58,7 +59,10 @@ class Ending:
 
 
 def launch(arguments: list[str], folder: Path) -> Ending:
-    """Run the workflow in a folder, and pass on all that it prints but its closing errors."""
+    """Run the workflow in `folder`, with the `arguments` of `stationplan run`.
+
+    Its output is passed on, except for the closing errors, which are returned with the exit code.
+    """
     verbose = "--verbose" in arguments or bool(os.environ.get(VERBOSE))
     command = snakemake_command([word for word in arguments if word != "--verbose"])
     environment = os.environ | {"PYTHONIOENCODING": "utf-8", COMMAND: str(os.getpid())}
@@ -69,7 +73,7 @@ def launch(arguments: list[str], folder: Path) -> Ending:
     errors: list[str] = []
     # Through pipes, since a notebook does not show what another process prints.
     with (
-        warm.serving() as address,  # which imports while Snakemake starts
+        warm.serving() as address,  # it imports libraries while Snakemake starts
         subprocess.Popen(
             command,
             cwd=folder,
@@ -91,14 +95,14 @@ def launch(arguments: list[str], folder: Path) -> Ending:
                     write(line, sys.stderr)
         except BaseException:
             _interrupt(process.pid)
-            process.stderr.read()  # its traceback, if it had only just begun
+            process.stderr.read()  # discard the traceback of a Snakemake that had just started
             raise
         write(findings.result(), sys.stdout)
     return Ending(process.returncode, "".join(errors))
 
 
 def write(text: str, stream: TextIO) -> None:
-    """Write to a stream whose encoding may lack some of the letters, or that may be closed."""
+    """Write `text` to a stream, tolerating letters that it can't encode and a closed pipe."""
     encoding = stream.encoding or "utf-8"
     with suppress(BrokenPipeError):
         stream.write(text.encode(encoding, "replace").decode(encoding))
@@ -106,7 +110,7 @@ def write(text: str, stream: TextIO) -> None:
 
 
 def _interrupt(pid: int) -> None:
-    """Stop Snakemake and its jobs. A terminal's Ctrl-C reaches them all, but a notebook's not."""
+    """Stop Snakemake and its jobs. An interrupt in a notebook would not reach them otherwise."""
     import psutil
 
     with suppress(psutil.Error):

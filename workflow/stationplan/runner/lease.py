@@ -1,8 +1,8 @@
-"""A run's hold on a city's folder, which ends with its process, however that ends.
+"""Locks a city's folder for one run, until that run's process ends for any reason.
 
-Snakemake's own lock would outlive a kill, and its jobs would too. So a run takes two locks that the
-system frees: the city's, which keeps other runs out, and one named after itself, which its jobs
-watch.
+Snakemake's own lock would remain after a kill, and its jobs would keep running. So a run takes two
+locks that the operating system frees. The city's lock keeps other runs out. The run's own lock is
+watched by its jobs, which exit when it is freed.
 """
 
 import os
@@ -38,7 +38,7 @@ def city_lock(folder: Folder) -> FileLock:
 
 @contextmanager
 def leased(folder: Folder) -> Iterator[None]:
-    """Take the folder for this process's run, and from any job that an earlier run has left."""
+    """Lock the folder for this run. Any job that is left from an earlier run then exits."""
     lock = city_lock(folder)
     run_lock = _run_lock(folder, _THIS_RUN).absolute()
     try:
@@ -77,19 +77,22 @@ def end_with_the_command() -> None:
 
 
 def run_of_job(folder: Folder) -> str:
-    """Return the run that started this process. An executor may pass on no variables."""
+    """Return the id of the run that started this job.
+
+    A cluster's executor may not pass on environment variables, so the id is also kept in a file.
+    """
     return os.environ.get(RUN) or folder.ticket.read_text(encoding="utf-8")
 
 
 def is_going(folder: Folder, run: str) -> bool:
-    """Return whether that run still holds the folder.
+    """Return whether `run` still holds the folder.
 
-    A lock may not reach from one host to another. So on another, a run that was killed is known to
-    have gone only when the next one starts.
+    A lock may not be visible from another host. A job on another host therefore learns that its run
+    was killed only when the next run starts.
     """
     path = _run_lock(folder, run)
     if path.exists() and run.partition("@")[2] == platform.node():
-        # One at a time, or the jobs of a killed run could take each other's tries for the run.
+        # Jobs test the lock one at a time, or one job's test could look like a live run to another.
         with suppress(Timeout, OSError), FileLock(folder.cache / "watch.lock"):
             with FileLock(path, blocking=False):
                 pass

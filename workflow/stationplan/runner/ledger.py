@@ -1,12 +1,13 @@
-"""Which of a city's jobs are done, judged by content alone.
+"""Keeps the ledger, which tells from the content of files which of a city's jobs are done.
 
-A job that ends well leaves a record: all that the table of jobs says it reads, and the checksum of
-each file that it wrote. The job is done only while both still hold. So the answer does not depend
-on how an earlier run ended, or on anything that the scheduler remembers. A file's dates only tell
-whether its checksum must be worked out again. Today's date counts for one thing: a station's list
-may give the day on which the station opens or closes.
+A job that succeeds leaves a record of everything that it read, and of the checksum of each file
+that it wrote. The job counts as done only while its inputs and its outputs still match that record.
+So the answer does not depend on how an earlier run ended, or on anything that Snakemake remembers.
+A file's dates only tell whether its checksum must be computed again. Today's date matters in one
+case: a list of stations may give the day on which a station opens or closes.
 
-A record names files from the city's folder, so a copy of that folder is judged by its own files.
+A record names files relative to the city's folder, so a copy of that folder is judged by its own
+files.
 """
 
 import json
@@ -42,7 +43,7 @@ class Ledger:
         self.jobs = jobs_of(job_config.city)
 
     def to_do(self, forced: dict[str, str] | None = None) -> dict[str, list[str]]:
-        """Return each job whose files do not follow from the inputs as they are now, and why.
+        """Return each job that is out of date, with the reasons.
 
         A job that only waits for an earlier job has no reason of its own. `forced` gives further
         jobs to do, each with its reason.
@@ -69,14 +70,14 @@ class Ledger:
             return [NEVER_DONE]
 
     def is_current(self, job: Job) -> bool:
-        """Return whether a job ended well on these inputs, even if its files were lost since."""
+        """Return whether a job succeeded on the current inputs, even if its files are now lost."""
         try:
             return not self._changes(job, self._record(job.name))
         except _UNREADABLE:
             return False
 
     def changed_files(self, job: Job) -> list[Path]:
-        """Return the user's files that have changed since the job last ended well."""
+        """Return the user's files that have changed since the job last succeeded."""
         then = self._part(job.name, "from").get("files", {})
         return [
             file
@@ -85,11 +86,11 @@ class Ledger:
         ]
 
     def files_dated_ahead(self, job: Job) -> list[str]:
-        """Return the user's files that were dated in the future when the job last ended well."""
+        """Return the user's files that were dated in the future when the job last succeeded."""
         return list(self._part(job.name, "dated_ahead", list))
 
     def written(self, name: str) -> dict[str, Written]:
-        """Return the files that a job wrote when it last ended well, by their names."""
+        """Return the files that a job wrote when it last succeeded, by their names."""
         return {
             file: Written(self.folder.path / stored["at"], stored["sha256"])
             for file, stored in self._part(name, "written").items()
@@ -110,15 +111,21 @@ class Ledger:
         return json.loads(json.dumps(inputs, default=plain))
 
     def record(self, job: Job, made_from: dict[str, Any], written: dict[str, Written]) -> None:
-        """Record that a job has ended well, unless one of its inputs has changed meanwhile.
+        """Record that a job has succeeded.
 
-        `made_from` is what that method returned as the job started.
+        Args:
+            job: the job.
+            made_from: what `made_from` returned when the job started.
+            written: the files that the job wrote, by name.
+
+        Raises:
+            InputError: if one of the user's files changed while the job ran.
         """
         for file, now in checksums(job.users_files).items():
             if now != made_from["files"][file]:
                 raise InputError(f"{file}: was changed while it was being read. Run again.")
         if self.folder.sources in (file.path for file in written.values()):
-            # With the snapshots among its files, deleting one has the job fetch it afresh.
+            # Record the snapshots too, so that deleting one makes the job download it again.
             snapshots = [Path(f).resolve() for f in load_json(self.folder.sources)["snapshots"]]
             written = written | {str(path): Written(path, checksum(path)) for path in snapshots}
         files = {
@@ -151,7 +158,7 @@ class Ledger:
                 if file.path == self.folder.path / name:
                     results[name] = file.sha256
             results |= self._in_an_old_record(job)
-        for name in LISTS_TO_CORRECT:  # of which those releases kept a copy, and no record
+        for name in LISTS_TO_CORRECT:  # older releases kept a copy of these, and no record
             if (self.folder.cache / name).is_file():
                 results.setdefault(name, checksum(self.folder.cache / name))
         return {name: sha256 for name, sha256 in results.items() if is_result(name)}
@@ -206,7 +213,7 @@ class Ledger:
         return name if Path(name).is_absolute() else path.relative_to(self.folder.path).as_posix()
 
     def _recorded_jobs(self) -> list[str]:
-        # A name that begins with a dot is of a record that another job is writing just now.
+        # A name that begins with a dot is a record that another job is still writing.
         return [path.stem for path in (self.folder.cache / "jobs").glob("[!.]*.json")]
 
     def _path(self, name: str) -> Path:

@@ -1,4 +1,4 @@
-"""Marks the reports that are out of date, so that no old figure passes for a new one."""
+"""Puts a notice on each report that is out of date, so that no one takes old figures for new."""
 
 from contextlib import nullcontext, suppress
 from pathlib import Path
@@ -13,7 +13,7 @@ from stationplan.runner.source import Source
 
 
 def mark_unfinished(folder: Folder) -> None:
-    """Mark the report before a job outdates it. A run that is killed could not do so afterwards."""
+    """Mark the report as outdated before a job starts, since a killed run can't do so later."""
     with FileLock(folder.cache / "notice.lock"):  # jobs start side by side
         if not (folder.path / "report.html").exists():
             return
@@ -25,8 +25,8 @@ def mark_unfinished(folder: Folder) -> None:
 def mark_changed(results: Path, held: set[str]) -> dict[str, str]:
     """Mark every report whose city has changed since, and return a warning for each by name.
 
-    That takes in the cities that this run leaves alone, such as a scenario of one that it runs.
-    `held` names those whose locks this process has.
+    That includes cities that are not part of this run, such as a scenario of a city that is.
+    `held` names the cities whose locks this process holds.
     """
     warnings = {}
     for folder in sorted(results.glob("*/")):

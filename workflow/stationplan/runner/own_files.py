@@ -1,4 +1,7 @@
-"""Where the user's own rules and input files meet the files of stationplan's jobs."""
+"""Finds where the user's own Snakemake rules and input files overlap with stationplan's files.
+
+A user's rule may make one of a city's input files, or a file that has the name of a result.
+"""
 
 import re
 from dataclasses import dataclass, field
@@ -56,7 +59,7 @@ class OwnFiles:
 
     @classmethod
     def of(cls, study: Study, results: Path, outputs: list[RuleOutput]) -> "OwnFiles":
-        """Work it out. Raise an InputError if the user takes the name of a main result."""
+        """Find the overlaps. Raise an InputError if the user takes the name of a main result."""
         readers: dict[Path, list[str]] = {}
         for name, loaded in study.cities.items():
             for file in loaded.city.files():

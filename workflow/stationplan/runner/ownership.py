@@ -1,10 +1,11 @@
-"""Which files of a folder stationplan wrote. It never replaces or deletes any other file.
+"""Tracks which files of a folder stationplan wrote, so that it never destroys any other file.
 
 Before a result is put in place, its checksum is added to a list. A file counts as ours only while
-it has a listed checksum, so a result that the user has edited is the user's. A file of the user's
-that stands at a name which we need is renamed to `<name>.bak`, and the run says so as it ends.
+it has a listed checksum, so a result that the user has edited is the user's. If a file of the
+user's has a name that we need, it is "set aside": it is renamed to `<name>.bak`, and the run says
+so when it ends.
 
-The list outlives the cache and failed runs, which the ledger's records do not.
+Unlike the ledger's records, the list survives a deleted cache and failed runs.
 """
 
 import hashlib
@@ -36,7 +37,7 @@ class Ownership:
         return list(self._load()["checksums"])
 
     def is_users(self, name: str) -> bool:
-        """Return whether a file stands at this name, and we have no record of writing it."""
+        """Return whether a file with this name exists, and we have no record of writing it."""
         path = self.folder / name
         return path.exists() and _content(path) not in self._load()["checksums"].get(name, [])
 

@@ -24,7 +24,7 @@ def reasons_from(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
 
 
 def as_shown(path: Path) -> str:
-    """Return a whole path from the working folder if it lies there, and else as it is."""
+    """Return an absolute path relative to the working folder, if it lies inside that folder."""
     working = Path.cwd().resolve()
     return (path.relative_to(working) if path.is_relative_to(working) else path).as_posix()
 
@@ -36,7 +36,7 @@ def _files(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
 
 
 def _keys(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
-    # A job also has keys that are worked out from the user's, and whose names would mean nothing.
+    # Leave out the derived keys of a job, whose names would mean nothing to the user.
     written_by_users = ("run", *City.model_fields)
     keys = [
         key for key in _differences(then, now) if re.split(r"[.\[]", key)[0] in written_by_users

@@ -1,4 +1,4 @@
-"""`stationplan route`: one trip of a city as its files are now, whether or not it has been run."""
+"""Implements `stationplan route`, which describes one trip, even before the city is run."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +24,15 @@ from stationplan.words import listed, suggestion
 
 
 def route(study: Study, name: str, site: str, district: str, centre: str | None) -> list[str]:
-    """Return the lines to print. `site` and `district` are ids, or else names."""
+    """Return the lines that describe one trip.
+
+    Args:
+        study: the loaded cities.
+        name: the city's name.
+        site: the id or the name of a site.
+        district: the id or the name of a district.
+        centre: the kind of district centre, or None for the city's first kind.
+    """
     city = study.cities[name].city
     if not city.is_routed:
         raise InputError(
@@ -48,7 +56,7 @@ def route(study: Study, name: str, site: str, district: str, centre: str | None)
 
 
 def _places_and_roads(study: Study, name: str) -> tuple[Places, Network]:
-    """Return those of the city's results if they are up to date, and else make them again."""
+    """Load the city's places and roads if they are up to date, and otherwise build them again."""
     job_config = JobConfig.of(study, name, RESULTS)
     if "places" not in Ledger(job_config).to_do():
         return Places.load(job_config.folder.places), Network.load(job_config.folder.network)

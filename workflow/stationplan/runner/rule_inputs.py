@@ -1,9 +1,10 @@
-"""The inputs that a city's rules name, so that Snakemake does just what the ledger finds to do.
+"""Chooses the inputs of each Snakemake rule, so that Snakemake runs exactly the outdated jobs.
 
 A rule names the user's files and the earlier jobs' files that its job reads. Snakemake would judge
 those by their dates, and knows nothing of keys or code. So each rule also names its own file under
-cache/why/, which every run writes anew. That file outdates the outputs of a job that is to do. For
-a job that is done, Snakemake is told to ignore its date, and the dates of the user's files.
+cache/why/, which every run writes anew. For a job that the ledger finds outdated, that new file
+makes Snakemake run the job. For a job that is done, Snakemake is told to ignore the date of that
+file, and the dates of the user's files.
 """
 
 from dataclasses import dataclass
@@ -70,7 +71,7 @@ class RuleInputs:
 
         That input is the first output of the job that writes the file.
         For a file of the user's, this is a path that does not exist. Snakemake then drops our rule,
-        and takes the user's rule or the file as it stands.
+        and uses the user's rule or the existing file.
         """
         job = maker_of(self.ledger.jobs, file)
         will_be_ours = runs_jobs and job is not None and self.is_to_do(job)
@@ -127,10 +128,11 @@ class RuleInputs:
         return [
             Input(path, date_counts=counts, is_of_the_workflow=False)
             for path, counts in date_counts.items()
-            if "{" not in path  # which Snakemake would take for a wildcard
+            if "{" not in path  # Snakemake would read a brace as a wildcard
         ]
 
     def _why(self, job: Job, is_to_do: bool) -> list[Input]:
+        """Return the file under cache/why/ whose date makes Snakemake run an outdated job."""
         folder = self.ledger.folder
         if is_to_do and self.stand_in:
             return [Input(str(self.stand_in), is_of_the_workflow=False)]

@@ -1,4 +1,4 @@
-"""How a job's script starts. It imports next to nothing until the warm process has its chance."""
+"""Starts a job's script. It imports very little before it offers the job to the warm process."""
 
 import signal
 import sys
@@ -16,7 +16,7 @@ def run_as_a_job(main: Callable[[Work], None]) -> None:
     matrix the name of that strip. `main` should import its stage itself: an error or a Ctrl-C
     is then already taken care of, and the warm process has done the importing.
     """
-    # End at once, also inside the solver. Every file is whole or absent, so nothing needs tidying.
+    # On Ctrl-C, end at once, even inside the solver. Files are atomic, so nothing needs tidying.
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     hand_over()
     from stationplan.runner.job import collect_garbage_seldom, do_job, end_with_the_run

@@ -1,10 +1,11 @@
-"""One call of Snakemake, from the reading of the Snakefile to the end of its process.
+"""Manages one call of Snakemake, from the reading of the Snakefile to the end of its process.
 
-The cities are judged when Snakemake first asks for the inputs of one of our rules. By then it has
-read the user's own rules too, which may make an input file or take over a result.
+To "judge" a city is to work out which of its jobs must run. The cities are judged when Snakemake
+first asks for the inputs of one of our rules. By then it has read the user's own rules too, which
+may make an input file or take over a result.
 
-Nothing that a result depends on hangs on `onstart` or `onsuccess`: a `module` has no such handlers,
-and a Snakefile that includes ours may replace them.
+No result depends on `onstart` or `onsuccess`, because a `module` has no such handlers, and a
+Snakefile that includes ours may replace them.
 """
 
 import atexit
@@ -54,12 +55,16 @@ def open_session(workflow: Any, config: dict[str, Any]) -> "Session":
 
 
 class Session:
-    """A cluster's jobs read the Snakefile too; only the main process supervises."""
+    """The state of one call of Snakemake.
+
+    A cluster's jobs read the Snakefile too, and so have a session. Only the main process locks the
+    cities and reports on them.
+    """
 
     def __init__(self, invocation: Invocation, config: dict[str, Any]) -> None:
         self.invocation = invocation
         self.results = invocation.results
-        self.commands: set[str] = set()  # of our rules, by which they are told from the user's
+        self.commands: set[str] = set()  # identifies our rules among the user's
         self.own_files = OwnFiles()
         self._config = dict(config)
         self._config_sources = invocation.config_sources()
@@ -124,7 +129,7 @@ class Session:
             self._ctrl_c.is_local = False
             for supervisor in self._supervisors:
                 supervisor.keep_results()
-            TERMINAL.hide_chatter = False  # there, Snakemake's lines are the only news of the jobs
+            TERMINAL.hide_chatter = False  # on a cluster, only Snakemake reports progress
         else:
             os.environ |= self._cleanup.enter_context(warm.serving())
             TERMINAL.hold_errors = TERMINAL.hide_chatter
@@ -156,7 +161,7 @@ class Session:
         }
 
     def _judge(self) -> dict[str, RuleInputs]:
-        """Take the cities' folders, and settle which of their jobs are to do."""
+        """Lock the cities' folders, and work out which of their jobs must run."""
         dry_run = self.invocation.dry_run
         ledgers = {
             name: Ledger(JobConfig.of(self.study, name, self.results, self.own_files))
@@ -172,6 +177,7 @@ class Session:
             leave_index_to_the_user(self.results, self.has_own_index)
             changed = mark_changed(self.results, held=set(ledgers))
             self._warnings = [changed[name] for name in changed if name not in ledgers]
+        # Prepare each locked city's folder. A city that is not locked, in a dry run, is only read.
         forced_files = self.invocation.forced_files
         for supervisor in self._supervisors:
             self._prepare(supervisor, forced_files)
@@ -206,6 +212,7 @@ class Session:
         return None
 
     def _prepare(self, supervisor: Supervisor, forced_files: list[Path]) -> None:
+        """Make a locked city's folder ready for its jobs."""
         supervisor.prepare(forced_files)
         if self.invocation.dry_run:
             return
@@ -224,7 +231,7 @@ class Session:
         """Print the run's last lines, and let go of the cities.
 
         Returns:
-            False if the run must fail, even though its jobs may all have ended well.
+            False if the run must fail, even if all its jobs succeeded.
         """
         with self._cleanup, suppress(BrokenPipeError):
             if not (self.invocation.dry_run or self._is_refused):
@@ -262,7 +269,7 @@ def _refuse_old_results(ledgers: dict[str, Ledger]) -> None:
 
 
 def _say_why(city: str, to_do: dict[str, list[str]]) -> None:
-    """Print why each job is to do, but for the jobs that only follow an earlier one."""
+    """Print why each job must run, except for the jobs that only follow an earlier job."""
     never_done = [job for job, reasons in to_do.items() if reasons == [NEVER_DONE]]
     for job, reasons in to_do.items():
         if reasons and job not in never_done:

@@ -1,10 +1,10 @@
-"""All that we read of Snakemake beyond its documentation.
+"""Holds every use of Snakemake's undocumented attributes.
 
 Should a release of Snakemake move one of these attributes, the run is refused. A guess could do
 harm: without `dryrun`, a dry run would change results.
 
-Each attribute has a test in tests/workflow/test_snakemake_internals.py. Other files rely on how
-Snakemake behaves, and tests/workflow/test_snakemake_behaviour.py tests each such behaviour.
+Each attribute has a test in tests/runner/test_snakemake_internals.py. Other files rely on how
+Snakemake behaves, and tests/runner/test_snakemake_behaviour.py tests each such behaviour.
 """
 
 import re
@@ -17,7 +17,7 @@ from typing import Any
 from stationplan.errors import InputError
 from stationplan.runner.own_files import RuleOutput
 
-# Printed before our logger plugin can hush them. If they change, `stationplan run` shows them.
+# Snakemake prints these before our logger plugin can hide them, so `stationplan run` filters them.
 OPENING_LINES = re.compile(r"Using (workflow specific )?profile|Assuming unrestricted")
 
 
@@ -63,7 +63,7 @@ class Invocation:
 
     @property
     def packs_a_report(self) -> bool:
-        """Whether it was given --report, which runs no job. No setting tells that in time."""
+        """Whether Snakemake was given --report. No attribute tells that early enough."""
         return _has_flag("--report")
 
     @property

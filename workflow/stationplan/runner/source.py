@@ -1,4 +1,4 @@
-"""Which city file a folder of results came from, and whether that has changed since."""
+"""Records which city file a folder of results came from, and tells whether it has changed since."""
 
 import json
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class Source:
             return None
 
     def has_changed(self, working: Path) -> bool:
-        """Return whether the city is now another. Of a file that is gone, nothing is known."""
+        """Return whether the city's keys or files have changed. False if its city file is gone."""
         try:
             path = find_city(self.file, working)
         except InputError:
@@ -51,7 +51,7 @@ class Source:
 
 @dataclass(frozen=True)
 class WrittenCity:
-    """A city file as it was written. With the content of its input files, it gives a `Source`."""
+    """A city file as it was written. With its input files' checksums, it gives a `CitySource`."""
 
     file: str
     overrides: dict[str, Any]
@@ -59,6 +59,7 @@ class WrittenCity:
 
     @classmethod
     def of(cls, loaded: LoadedCity) -> "WrittenCity":
+        """Return the path, the overrides and the keys of a loaded city, as the user wrote them."""
         path = loaded.path
         is_bundled = path == bundle() / "resources" / "cities" / path.parent.name / "config.yaml"
         keys = json.dumps(loaded.as_written.model_dump(exclude_defaults=True), default=str)

@@ -1,4 +1,8 @@
-"""What happens before a city's first job and after its last."""
+"""Prepares a city's folder before its first job, and checks the folder after its last job.
+
+The "ledger" records which jobs are done, and a job is "to do" if it is not up to date. `Ownership`
+knows which files stationplan wrote, and every other file is the user's.
+"""
 
 from pathlib import Path
 
@@ -18,7 +22,7 @@ from stationplan.words import by_number
 
 
 class Supervisor:
-    """It looks after one city, whose folder this process holds."""
+    """Looks after one city, whose folder this process has locked."""
 
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
@@ -60,6 +64,7 @@ class Supervisor:
         self._kept = KeptResults(self.folder, [self.ledger.jobs[name] for name in self.to_do])
 
     def namesake_warnings(self) -> list[str]:
+        """Return a warning if the folder held the results of another file with this `name`."""
         earlier = self._earlier_source
         source = self.ledger.job_config.source
         if earlier is None or earlier.file == source.file:
@@ -75,14 +80,14 @@ class Supervisor:
         return sorted(path for path in dates if dates[path] != self._earlier_logs.get(path))
 
     def settle(self) -> list[str]:
-        """Leave the report's notice true, and return the jobs that are still to do."""
+        """Update the report's out-of-date notice, and return the jobs that are still to do."""
         ledger = self.ledger
         to_do = ledger.to_do()
         if self._kept:
             self._kept.put_back(list(to_do))
         # Snakemake deletes a job's log as it starts the job, even if the script then can't start.
         if "report" in to_do and self._log_dates() != self._earlier_logs:
-            # A job that was forced has marked the report, and may well have changed nothing.
+            # A forced job marks the report as unfinished, even if that job then changes nothing.
             *earlier, report = leading_to(ledger.jobs, "report.html")
             stands = ledger.is_current(report) and not any(job.name in to_do for job in earlier)
             notice.show(self.folder.path, None if stands else "unfinished")

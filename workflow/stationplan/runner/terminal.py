@@ -1,4 +1,4 @@
-"""Fits a city's findings to the terminal."""
+"""Formats a city's findings to fit the width of the terminal."""
 
 import os
 import sys
@@ -12,11 +12,11 @@ from stationplan.words import counted
 _MOST_ROWS = 12  # of one run's table
 _MOST_TABLES = 6
 _INDENT = "    "
-_LEAST_ROOM_FOR_SITES = 22  # letters; with less, they go on a line of their own
+_LEAST_ROOM_FOR_SITES = 22  # letters; with less room, a row's sites go on a line of their own
 
 
 def width() -> int | None:
-    """Return the terminal's columns. Nothing is wrapped into a file, unless COLUMNS asks."""
+    """Return the terminal's width. It is None for output to a file, unless COLUMNS is set."""
     with suppress(ValueError):
         return max(int(os.environ.get("COLUMNS", "")), 40)
     with suppress(OSError, ValueError):
@@ -33,7 +33,7 @@ def findings(digest: dict[str, Any], report: str) -> str:
     said = set()
     for table in text["runs"][:_MOST_TABLES]:
         lines += ["", *_table(table), *_wrapped(table["firmness"], "    ")]
-        if table["uncoverable"] not in said:  # as it is for most runs after the first
+        if table["uncoverable"] not in said:  # most runs repeat the first run's sentence
             lines += _wrapped(table["uncoverable"], "    ")
             said.add(table["uncoverable"])
     if text["runs"]:

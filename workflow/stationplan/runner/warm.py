@@ -1,8 +1,9 @@
-"""A process that imports the libraries once, and forks itself for each of a run's jobs.
+"""Runs the "warm process", which imports the libraries once and forks itself for each job.
 
-Importing them takes a second, as long as most jobs work. Snakemake still starts a script for
-each job, and the fork ends if that script is killed. Only Linux forks safely with these libraries
-loaded; elsewhere, and on a cluster, a job imports them itself.
+Importing the libraries takes a second, which is as long as most jobs work. Snakemake still starts a
+script for each job. That script hands the job over (handover.py), and the fork ends if the script
+is killed. Only Linux forks safely with these libraries loaded. Elsewhere, and on a cluster, each
+job imports them itself.
 """
 
 import gc
@@ -49,9 +50,9 @@ _KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHO
 
 @contextmanager
 def serving() -> Iterator[dict[str, str]]:
-    """Yield the environment by which jobs find the process, unless this one was given one.
+    """Start the warm process, and yield the environment variable by which jobs find it.
 
-    A process that is started here never outlives this one.
+    Nothing is started if a warm process exists already. A new one never outlives this process.
     """
     with ExitStack() as stack:
         environment = {}
@@ -80,6 +81,7 @@ def _start(stack: ExitStack) -> str:
 
 
 def serve(listener: socket.socket) -> NoReturn:
+    """Import the libraries while idle, and fork for each job, until standard input is closed."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     gc.disable()
     steps = list(_STEPS)

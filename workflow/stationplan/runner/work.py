@@ -1,4 +1,4 @@
-"""What a job's script is handed. A script imports this first, so it imports next to nothing."""
+"""Defines what a job's script is given. It imports very little, since scripts load it first."""
 
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
