@@ -1,1 +1,4 @@
-"""Calls, units and dispatch, and how real times vary. It takes arrays, and fits nothing."""
+"""Simulates calls, units and dispatch, and describes how real times vary around map times.
+
+This package works on arrays. The fitting of its parameters is in `estimation`.
+"""

@@ -1,22 +1,36 @@
-"""Dispatch, call by call: the nearest free unit of its type goes (see docs/reference/formulas.md).
+"""Simulates dispatch call by call: the nearest free unit of the right type is sent.
 
-There are two passes. `_play` sends a unit to each request, and so finds when each unit is busy. A
-district has too few calls of its own to show its chances. So `dispatched` then asks, at many
-instants of that play (the moments), which unit a call from each district would have got.
+There are two passes. `_simulate` sends a unit to each request, and so finds when each unit is busy.
+One district has too few calls to show its own chances. So `dispatched` then takes many instants of
+that simulation (the *moments*), and asks which unit a call from each district would have got at
+each instant. docs/reference/formulas.md has the formulas.
 
-Every plan meets the same calls, and a unit at the same place is out of service at the same moments.
-So two plans differ by what they are, and not by their luck.
+Every plan is simulated with the same calls, and a unit at the same place is out of service at the
+same moments in every plan (common random numbers). So a difference between two plans is not due to
+chance.
 
-A unit that is out of service can still be recalled, and then takes at least the district's
-`recall_minutes`. Those are the same in every plan, and the quickest unit goes. So one more unit
-never makes a call slower by being ready in place of a nearer one.
+A unit that is out of service, as for training, can still be *recalled* to a call. It then takes at
+least the district's `recall_minutes`, which are the same in every plan. The quickest unit is sent,
+whether it is ready or recalled. So adding a distant unit never makes a call slower.
 
-No unit is sent so far that the nearest would finish a usual job and still be there first. That one
-rule holds for today's fleet and for every plan.
+A call waits for a nearer unit rather than getting a very distant unit. A unit is too distant if its
+map time exceeds the map time of the nearest all-day unit of its type plus the mean length of a job.
+This rule holds for today's fleet and for every plan.
 
-A district's units are listed by *rank*, the nearest first. The unit -1 stands for none, so arrays
-by unit have one more slot, at their end. A *stretch* is a part of the day in which no shift begins
-or ends. A unit has one *type*, and a call's *kind* is the set of types that may answer it.
+Terms:
+    request: The need for one unit. A call that needs three units makes three requests.
+    job: The work of a unit on one request, from its dispatch until it is free again.
+    free, ready: A unit without a job is free. If it is also in service, it is ready.
+    near: A unit is near a district if its map time is at most the district's `recall_minutes`.
+    post: The site at which a unit is based.
+    area: A group of districts that are examined at the same moments.
+    run card: The list of the units that may go to a request, nearest first.
+    rank: A unit's place in a district's list of units, which has the nearest unit first. The unit
+        number -1 means "no unit", so arrays by unit have one extra slot at their end.
+    stretch: A part of the day in which no shift begins or ends.
+    type, kind: A unit has one type. A call's kind is the set of types that may answer the call.
+    way: The trip from the station to the scene.
+    draw: A random byte that decides whether a unit is out of service when a request comes.
 """
 
 from dataclasses import dataclass
@@ -41,24 +55,30 @@ _WAIT_LEVELS = (np.arange(100) + 0.5) / 100
 
 
 class Patients(NamedTuple):
-    """Those who are taken to hospital. Both arrays are (patients,)."""
+    """The patients who are taken to hospital. Both arrays are (patients,)."""
 
-    map_minutes: Array  # of the unit that came
-    other_minutes: Array  # all else from the call to the hospital's door
+    map_minutes: Array  # the map time of the unit that came
+    other_minutes: Array  # the rest of the time from the call to the hospital's door
 
 
 @dataclass(frozen=True)
 class Dispatched:
-    """Who comes. What `at_once`, `recalled` and `later` leave of 1 is lost, or has no route."""
+    """The result of a simulation: which unit answers each district, and how busy each unit is.
+
+    A district's `at_once`, `recalled` and `later` add up to at most 1. The remainder is the chance
+    that a call is lost or has no route.
+    """
 
     at_once: Array  # (districts, ranks) the chance that this unit is sent at once
-    recalled: Array  # (districts,) that one out of service is, and takes `recall_minutes`
+    # (districts,) the chance that a unit is recalled, and so takes `recall_minutes`
+    recalled: Array
     recall_minutes: Array  # (districts,)
-    later: Array  # (districts, ranks) that all are busy, and that this one comes after a wait
+    # (districts, ranks) the chance that all units are busy, and that this unit comes after a wait
+    later: Array
     wait_minutes: Array  # (100,) equally likely waits of an urgent call; empty if none waits
     calls_per_day: Array  # (units,)
-    busy_share: Array  # (units,) of its hours: the unit hour utilisation
-    tie_minutes: float = 0  # as in Unavailability
+    busy_share: Array  # (units,) the share of its hours on duty that each unit is busy
+    tie_minutes: float = 0  # the dispatcher's error in judging which station is nearer
     patients: Patients | None = None
     straight_on_pace: float = 1  # of the `later` trips, as in Legs
 
@@ -66,26 +86,33 @@ class Dispatched:
 class _RunCard(NamedTuple):
     """The units of one type that may go to a district in one stretch of the day, nearest first."""
 
-    near: list[int]  # those that are no slower than a recalled unit
-    every: list[int]
+    near: list[int]  # the units that are no slower than a recalled unit
+    every: list[int]  # all the units that may go, including the near units
 
 
 class _Jobs(NamedTuple):
-    """The arrays are (requests,)."""
+    """The job that each request became in the simulation. The arrays are (requests,)."""
 
-    unit: Array  # that takes it, or -1
-    sent_at: Array  # the minute
-    busy_minutes: Array  # of that unit
-    last_request: Array  # the number of the last request that had come by then
+    unit: Array  # the unit that takes the request, or -1
+    sent_at: Array  # the minute at which the unit is sent
+    busy_minutes: Array  # for how long the job keeps the unit busy
+    last_request: Array  # the number of the last request that had arrived by `sent_at`
 
 
 class Replay:
-    """The requests, played once against a plan."""
+    """One simulation of a stream of requests against the units of a plan."""
 
     def __init__(
         self, order: DispatchOrder, requests: RequestStream, out_of_service: Array | None = None
     ) -> None:
-        """`out_of_service` is (units,) each one's chance of that, if not the one of its site."""
+        """Run the simulation.
+
+        Args:
+            order: Each district's units, nearest first.
+            requests: The work to simulate.
+            out_of_service: (units,) each unit's chance of being out of service. By default, a unit
+                has the chance of its crew's site.
+        """
         unavailability = requests.unavailability
         if out_of_service is None:
             out_of_service = unavailability.at(order.crew_sites)
@@ -101,12 +128,13 @@ class Replay:
         self.threshold = _thresholds(out_of_service, unavailability)
 
         self.recall_minutes = np.resize(unavailability.recall_minutes, len(order.unit))
-        # (districts, ranks) the units that are no slower than one that is recalled
+        # (districts, ranks) whether the unit is no slower than a recalled unit
         if len(unavailability.recall_minutes) or out_of_service.any():
             self.near = order.minutes <= self.recall_minutes[:, None] + 1e-9
-        else:  # none ever is
+        else:  # no unit is ever recalled
             self.near = order.unit >= 0
 
+        # Work out which units are on duty in each stretch of the day.
         shift = Units.at(order.posts).shift if order.shift is None else order.shift
         starts = stretch_starts(shift)
         _, self.duty_hours = shift.T
@@ -118,9 +146,10 @@ class Replay:
         self.jobs = self._play()
 
     def dispatched(self, period: int | None = None) -> Dispatched:
-        """Return what a call from each district would have met: at any hour, or in one period."""
+        """Return which unit would answer each district's calls, at any hour or in one `period`."""
         requests = self.requests
         jobs = self.jobs
+        # Find which unit a call from each district would have got at once, at each moment.
         moments = moments_by_area(requests, period)
         area = requests.area_of(len(self.ranked))
         suits = self._suits(requests.kinds)
@@ -128,10 +157,12 @@ class Replay:
         # (stretches, kinds) whether any unit that could answer is at work
         is_staffed = self.on_duty @ suits.T
         staffed = is_staffed[self.stretch[moments.request], moments.kind].mean(axis=1)
+        # A call waits if a suitable unit is on duty, but no unit can be sent at once.
         all_busy = np.maximum(staffed[area] - at_once.sum(axis=1) - recalled, 0)
 
         waited = (jobs.sent_at > requests.start) & requests.urgent
         waits = (jobs.sent_at - requests.start)[waited]
+        # Add up each unit's work. The first bin, which is dropped, holds the requests with no unit.
         size = len(self.order.posts) + 1
         job_counts = np.bincount(jobs.unit + 1, minlength=size)[1:]
         busy_minutes = np.bincount(jobs.unit + 1, jobs.busy_minutes, size)[1:]
@@ -154,6 +185,7 @@ class Replay:
         return ~engaged & ~out_of_service
 
     def _patients(self) -> Patients | None:
+        """Return the times of the patients who are taken to hospital, or None if there are none."""
         requests = self.requests
         if not (requests.legs and requests.legs.has_patients):
             return None
@@ -165,25 +197,30 @@ class Replay:
         return Patients(map_minutes[taken], other_minutes[taken])
 
     def _job_lengths(self) -> tuple[Array, Array, Array]:
-        """Return what a job's minutes are made of.
+        """Split each job into the trip to the scene, which depends on the unit, and the rest.
 
         Returns:
-            (requests,) the minutes without the way to the call; the minutes of every way, by
-            district and then by unit; and (requests,) where each one's ways begin among those.
+            rest_minutes: (requests,) the minutes of the job without the trip to the scene.
+            ways: The minutes of every unit's trip to every district, as a flat array.
+            way_offset: (requests,) an offset, such that `ways[way_offset + unit]` is a unit's trip.
         """
         requests = self.requests
         legs = requests.legs
         no_way = np.zeros(len(self.order.posts) + 1)
         if not legs:
             return requests.busy_minutes, no_way, np.zeros(len(requests.start), dtype=int)
-        # The first row is of zeros, for the jobs whose way is not known apart from the rest.
+        # The first row holds zeros. It serves the jobs whose trip to the scene is not known
+        # separately from the rest of the job.
         ways = np.vstack([no_way, legs.way_pace * self.order.by_unit]).ravel()
         row = np.where(np.isnan(legs.way_minutes), 0, requests.district + 1)
         first_way = row * len(no_way)
         return requests.busy_minutes - np.nan_to_num(legs.way_minutes), ways, first_way
 
     def _too_far(self) -> Array:
-        """Return (districts, ranks) the units for which a call rather waits for a nearer one."""
+        """Return whether a unit is so distant that the call waits instead.
+
+        The shape is (districts, ranks).
+        """
         order = self.order
         too_far = np.zeros(order.unit.shape, dtype=bool)
         if self.requests.lost:  # no call can wait
@@ -197,7 +234,10 @@ class Replay:
         return too_far
 
     def _suits(self, kinds: list[list[str]]) -> Array:
-        """Return (kinds, units) which may answer, given each kind's types; with none, any may."""
+        """Return whether each unit may answer each kind of call. The shape is (kinds, units).
+
+        A kind is a list of unit types. An empty list means that any unit may answer.
+        """
         has_no_type = self.type == ""
         suits = [np.isin(self.type, types) | has_no_type | (not types) for types in kinds]
         return np.array(suits)
@@ -212,7 +252,10 @@ class Replay:
         return States(ready=free & np.take(~out_of_service, position, axis=1), free=free)
 
     def _run_cards(self) -> tuple[list[_RunCard], Array]:
-        """Return the run cards, and (requests,) which each takes."""
+        """Return the distinct run cards, and the number of each request's card.
+
+        The numbers have the shape (requests,).
+        """
         types, wanted_type = np.unique(self.requests.unit_type, return_inverse=True)
         shape = (len(types), len(self.on_duty), len(self.order.unit))
         # One number for each type, stretch and district, so that alike requests share a card.
@@ -242,7 +285,7 @@ class Replay:
         thresholds_by_period = self.threshold.tolist()
         columns = (requests.start, card, requests.period, on_the_job, first_way)
         rows = zip(*(column.tolist() for column in columns), strict=True)
-        free_from = [-np.inf] * len(offsets)
+        free_from = [-np.inf] * len(offsets)  # the minute at which each unit is next free
         unit_sent = [-1] * len(card)
         sent_at = requests.start.copy()
         own_pace = np.ones(len(card))  # of the way: other for a unit that comes straight on
@@ -250,6 +293,7 @@ class Replay:
         waiting = WaitingCalls(free_from)
 
         def answer_a_waiting_call(last_request: int) -> None:
+            """Give the next waiting request to its unit, at the minute when that unit is free."""
             request, unit = waiting.take()
             unit_sent[request] = unit
             sent_at[request] = free_from[unit]
@@ -267,11 +311,11 @@ class Replay:
             for unit in near:
                 if free_from[unit] <= now and draws[number + offsets[unit]] >= thresholds[unit]:
                     break
-            else:  # none is ready, so the nearest that has no call is recalled
+            else:  # no near unit is ready, so the nearest unit without a job is sent
                 for unit in every:
                     if free_from[unit] <= now:
                         break
-                else:  # all are on calls
+                else:  # every unit is on a job
                     if every and not requests.lost:
                         waiting.add(number, bool(requests.urgent[number]), every)
                     continue
@@ -284,15 +328,20 @@ class Replay:
         return _Jobs(units, sent_at, on_the_job + way, last_requests)
 
     def _states(self, moments: Array) -> tuple[Array, Array]:
-        """Return which units are busy or off duty, and which out of service, at these requests.
+        """Return the state of every unit at the start of some requests.
 
-        `moments` are in rising order. Both answers are (units + 1, moments). The last row stands
-        for no unit, and is always True.
+        Args:
+            moments: (moments,) the numbers of the requests, in rising order.
+
+        Returns:
+            Two arrays of (units + 1, moments): whether the unit is busy or off duty, and whether it
+                is out of service. The last row stands for "no unit", and is always True.
         """
         requests = self.requests
         units = len(self.offset)
         engaged, out_of_service = np.ones((2, units + 1, len(moments)), dtype=bool)
         jobs = self.jobs
+        # Sort the jobs by unit and then by time, so that they can be split into one list a unit.
         by_unit = np.lexsort((jobs.sent_at, jobs.unit))
         first_jobs = np.searchsorted(jobs.unit[by_unit], np.arange(units))
         period = requests.period[moments]
@@ -326,19 +375,28 @@ def _draws(count: int, seed: int) -> Array:
 
 
 def _thresholds(out_of_service: Array, unavailability: Unavailability) -> Array:
-    """Return (periods + 1, units). The last row is for a period that is not known."""
+    """Return the draw below which a unit is out of service. The shape is (periods + 1, units).
+
+    The last row serves the requests whose period of the day is not known.
+    """
     factors = np.ones(len(PERIOD_NAMES) + 1)
     factors[: len(unavailability.by_period)] = unavailability.by_period
-    # A draw is a byte, from 0 to 255. Less a half, the chance is rounded to the nearest 256th.
+    # A draw is a byte, from 0 to 255. Subtracting 0.5 rounds the chance to the nearest 256th.
     return 256 * factors[:, None] * out_of_service - 0.5
 
 
 def _offsets(posts: Array, unavailability: Unavailability) -> Array:
-    """Return where in the draws each unit reads: by its home, and its turn among those of it."""
+    """Return the position in the random draws at which each unit starts to read.
+
+    The shape is (units,). The position depends only on the unit's home station (see
+    `Unavailability.home`), and on its place among the units with that home. So a unit gets the same
+    draws in every plan.
+    """
     home = home_m = posts
     if len(unavailability.home):
         home = unavailability.home[posts]
         home_m = unavailability.home_m[posts]
+    # Number the units of each home from 0, starting with the unit that is nearest to the home.
     by_home = np.lexsort((home_m, home))
     turn = np.empty(len(posts), dtype=np.int64)
     turn[by_home] = np.arange(len(posts)) - np.searchsorted(home[by_home], home[by_home])

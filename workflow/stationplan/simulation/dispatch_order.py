@@ -1,4 +1,9 @@
-"""For each district, a plan's units from the nearest to the farthest."""
+"""Lists a plan's units for each district, from the nearest unit to the farthest.
+
+A *post* is the site at which a unit is based. A *rank* is a place in a district's list, and the
+*depth* is the length of that list. A very large matrix stores only the times up to a *cut-off time*
+(`Times.horizon`). Longer times are found by routing when they are needed.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -10,44 +15,58 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.travel.times import Times, entry_rows
 
-_BLOCK = 64  # units whose dense times are held at once
+_BLOCK = 64  # the number of units whose times to all districts are held in memory at once
 
 
 @dataclass(frozen=True)
 class DispatchOrder:
-    posts: Array  # (units,) each one's site, in rising order
-    unit: Array  # (districts, ranks); -1 past the last that has a route
-    minutes: Array  # (districts, ranks) map times; infinite there
-    shift: Array | None = None  # (units, 2) as in Units; None if all work all day
-    type: Array | None = None  # (units,) likewise
-    crew_site: Array | None = None  # (units,) likewise
+    """Each district's nearest units, with their map times."""
+
+    posts: Array  # (units,) each unit's site, in rising order
+    unit: Array  # (districts, ranks) unit numbers; -1 after the last unit that has a route
+    minutes: Array  # (districts, ranks) map times; infinite where `unit` is -1
+    shift: Array | None = None  # (units, 2) as in Units; None if all units work all day
+    type: Array | None = None  # (units,) as in Units
+    crew_site: Array | None = None  # (units,) as in Units
 
     @property
     def crew_sites(self) -> Array:
-        """(units,) the site whose habits each one's crew has."""
+        """The site from which each unit takes its chance of being out of service.
+
+        The shape is (units,).
+        """
         return self.posts if self.crew_site is None else self.crew_site
 
     @cached_property
     def site(self) -> Array:
-        """(districts, ranks) the site of each entry of `unit`, or -1."""
+        """The site of each entry of `unit`, or -1. The shape is (districts, ranks)."""
         return np.append(self.posts, -1)[self.unit]
 
     @cached_property
     def by_unit(self) -> Array:
-        """(districts, units + 1) the map times; infinite where a unit is not listed."""
+        """The map times; infinite where a unit is not listed.
+
+        The shape is (districts, units + 1).
+        """
         minutes = np.full((len(self.unit), len(self.posts) + 1), np.inf)
         np.put_along_axis(minutes, self.unit, self.minutes, axis=1)
         return minutes
 
     @classmethod
     def of(cls, minutes: Array, posts: Array, depth: int) -> "DispatchOrder":
-        """Return the order by dense times, which are (units, districts). Of equals, the first."""
+        """Return the order that follows from a dense table of times. Ties go to the earlier unit.
+
+        Args:
+            minutes: (units, districts) map times.
+            posts: (units,) each unit's site, in rising order.
+            depth: How many units to list for each district.
+        """
         if not len(posts):
             minutes = np.full((1, minutes.shape[1]), np.inf)
         return cls(posts, *_nearest_first(np.arange(len(minutes)), minutes.T, depth))
 
     def delayed(self, extra_minutes: Array) -> "DispatchOrder":
-        """Return the order of the units that are listed, if each took (units,) so much longer."""
+        """Add `extra_minutes`, (units,), to each listed unit's times, and sort the lists again."""
         if not extra_minutes.any():
             return self
         minutes = self.minutes + np.append(extra_minutes, 0)[self.unit]
@@ -68,19 +87,20 @@ class DispatchOrder:
 
 
 def dispatch_order(times: Times, posts: Array, depth: int) -> DispatchOrder:
-    """Return each district's nearest units, whatever the matrix's horizon.
+    """Return each district's nearest units, including any beyond the matrix's cut-off time.
 
     Args:
-        times: minutes from every site to every district.
-        posts: (units,) each one's site, in rising order.
-        depth: how many units to list for a district.
+        times: The minutes from every site to every district.
+        posts: (units,) each unit's site, in rising order.
+        depth: How many units to list for each district.
     """
     depth = min(depth, len(posts))
     if depth <= 1:
         minutes, site = times.nearest(np.unique(posts))
         first = np.where(site >= 0, np.searchsorted(posts, site), -1)
         return DispatchOrder(posts, first[:, None], minutes[:, None])
-    # Ties go by this order, in which a site on a station's very spot takes that station's place.
+    # Of two units with equal times, the unit that is earlier in `tie_order` is ranked first. A site
+    # at exactly the same spot as a station (its twin) takes that station's place in `tie_order`.
     tie_order = np.argsort(times.first_twin[posts], kind="stable")
     unit, minutes = _order_as_stored(times.stored[posts[tie_order]], depth)
     too_short = np.flatnonzero(unit[:, -1] < 0)
@@ -115,7 +135,7 @@ def _order_as_stored(stored: sparse.csr_array, depth: int) -> tuple[Array, Array
 def _order_by_roads(
     times: Times, posts: Array, districts: Array, depth: int
 ) -> tuple[Array, Array]:
-    """Return `unit` and `minutes` for these districts, routed beyond the horizon."""
+    """Return `unit` and `minutes` for these districts, by routing beyond the cut-off time."""
     unit = np.empty((len(districts), 0), dtype=int)
     minutes = np.empty((len(districts), 0))
     for more_units, more_minutes in _routed(times, posts, districts):
@@ -125,8 +145,9 @@ def _order_by_roads(
 
 
 def _routed(times: Times, posts: Array, districts: Array) -> Iterator[tuple[Array, Array]]:
-    """Yield some units, and their times as (districts, units), by as few searches as may be."""
+    """Yield blocks of units with their times as (districts, units), using few route searches."""
     units = np.arange(len(posts))
+    # Search once from each district or once from each site, whichever takes fewer searches.
     if len(districts) < min(len(np.unique(posts)), _BLOCK):
         yield units, times.to_districts(districts)[:, posts]
         return

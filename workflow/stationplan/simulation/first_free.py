@@ -1,6 +1,13 @@
-"""Which unit is the first that could go, for every district at many moments.
+"""Finds the first unit that could be sent, for every district at many moments of a simulation.
 
-The moments are packed into bits, so that 64 of them are asked at once.
+The moments are packed into bits, so that one operation handles 64 moments.
+
+Terms:
+    moment: An instant of the simulation at which we ask which unit a call would get.
+    area: A group of districts that are examined at the same moments.
+    rank: A unit's place in a district's list of units, which has the nearest unit first.
+    recalled unit: A unit that is sent although it is out of service, as for training. It takes at
+        least a fixed time to reach each district.
 """
 
 from typing import NamedTuple
@@ -9,24 +16,30 @@ import numpy as np
 
 from stationplan.arrays import Array
 
-_BLOCK_BITS = 16_000_000  # pairs of a district and a moment that are held at once
+_BLOCK_BITS = 16_000_000  # the pairs of a district and a moment that are in memory at once
 
 
 class States(NamedTuple):
-    """Both arrays are (units + 1, areas, moments). The last unit stands for none, and can't go."""
+    """Which units could answer a call. Both arrays are (units + 1, areas, moments).
 
-    ready: Array  # it may answer the call, has no other, and is in service
-    free: Array  # likewise, in service or not
+    The last row stands for "no unit", and is always False.
+    """
+
+    ready: Array  # the unit is free and in service
+    free: Array  # the unit suits the call, is on duty and has no job; it may be out of service
 
 
 def first_free(ranked: Array, near: Array, area: Array, states: States) -> tuple[Array, Array]:
-    """Return `at_once` and `recalled` of Dispatched, as shares of the moments.
+    """Return the share of the moments at which each unit is the unit that is sent.
 
     Args:
-        ranked: (districts, ranks) the units, nearest first; -1 for none.
-        near: (districts, ranks) which are no slower than a recalled unit.
-        area: (districts,) at whose moments each is asked.
-        states: of the units.
+        ranked: (districts, ranks) each district's units, nearest first; -1 for no unit.
+        near: (districts, ranks) whether the unit is no slower than a recalled unit.
+        area: (districts,) the area whose moments are used for each district.
+        states: The state of every unit at every moment.
+
+    Returns:
+        `at_once`, (districts, ranks), and `recalled`, (districts,), as in `Dispatched`.
     """
     moments = states.ready.shape[-1]
     every_moment = _bits(np.ones((1, moments), dtype=bool))
@@ -54,6 +67,6 @@ def first_free(ranked: Array, near: Array, area: Array, states: States) -> tuple
 
 
 def _bits(flags: Array) -> Array:
-    """Return flags packed along their last axis."""
+    """Return the flags packed into 64-bit integers along their last axis."""
     padding = [(0, 0)] * (flags.ndim - 1) + [(0, -flags.shape[-1] % 64)]
     return np.ascontiguousarray(np.packbits(np.pad(flags, padding), axis=-1)).view(np.uint64)

@@ -1,4 +1,4 @@
-"""cache/forecast.npz, in which one job hands a forecast on to the others."""
+"""Saves and loads cache/forecast.npz, through which one job passes the forecast to later jobs."""
 
 from dataclasses import fields, is_dataclass
 from pathlib import Path
@@ -36,7 +36,7 @@ def load_forecast_file(path: Path) -> Forecast:
 
 
 def _stored(value: Any, arrays: dict[str, Array]) -> Any:
-    """Return what JSON can hold of a value, and set each of its arrays aside under a name."""
+    """Return a value in a form that JSON can hold. Its arrays are moved into `arrays`, by name."""
     if isinstance(value, np.ndarray):
         name = f"array {len(arrays)}"
         arrays[name] = value
@@ -56,6 +56,7 @@ def _stored(value: Any, arrays: dict[str, Array]) -> Any:
 
 
 def _restored(stored: Any, arrays: dict[str, Array]) -> Any:
+    """Rebuild a value from the result of `_stored`, taking its arrays from `arrays` by name."""
     if isinstance(stored, list):
         return [_restored(item, arrays) for item in stored]
     if not isinstance(stored, dict):

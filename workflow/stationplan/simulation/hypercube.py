@@ -1,7 +1,13 @@
-"""A quick estimate of who is sent, after Larson (1975) and Jarvis (1985), for searching plans.
+"""Estimates which unit is sent without a simulation, which makes a search among plans quick.
 
-The units are taken to be busy independently, each with its own share, and then corrected by how
-much likelier a queue makes it that several are busy together.
+This is the approximate hypercube model of Larson (1975) and Jarvis (1985). Units are first assumed
+to be busy independently, each for its own share of the time. Correction factors from a queueing
+model then allow for several units being busy together more often than that.
+
+A *rank* is a unit's place in a district's list of units, which has the nearest unit first.
+
+The *load*, in Erlangs, is the mean number of units that the calls would keep busy. A unit is
+*passed over* if it cannot be sent, because it is busy or out of service.
 """
 
 from dataclasses import dataclass
@@ -13,23 +19,26 @@ from scipy.special import gammaln, logsumexp
 from stationplan.arrays import Array
 from stationplan.simulation.dispatch_order import DispatchOrder
 
-STATIONS = 12  # a dispatch order need hold the units of no more for this
-_ROUNDS = 30
-_BUSIEST = 0.995
+STATIONS = 12  # this estimate needs only the units of each district's nearest 12 stations
+_ROUNDS = 30  # the most iterations in which the busy shares may settle
+_BUSIEST = 0.995  # the cap on a unit's busy share
 
 
 @dataclass(frozen=True)
 class Queue:
-    """Erlang's queue, of a whole fleet."""
+    """The steady state of Erlang's queueing model for a whole fleet."""
 
-    busy_share: float  # of each unit's time
-    all_busy: float  # the chance
-    corrections: Array  # Larson's Q, by rank
+    busy_share: float  # the share of the time that a unit is busy
+    all_busy: float  # the chance that every unit is busy
+    corrections: Array  # (units,) Larson's correction factor Q for each rank
 
 
 @cache
 def queue(units: int, load: float, lost: bool) -> Queue:
-    """Return the queue of so many units, under a load in Erlangs."""
+    """Return the steady state of a fleet of `units` under a `load` in Erlangs.
+
+    With `lost`, a call that finds all units busy is lost (Erlang B). Otherwise it waits (Erlang C).
+    """
     if not load:
         return Queue(0, 0, np.ones(units))
     count = np.arange(units + 1)
@@ -53,31 +62,36 @@ def queue(units: int, load: float, lost: bool) -> Queue:
 def chance_of_being_sent(
     order: DispatchOrder, load: Array, out_of_service: float, lost: bool
 ) -> Array:
-    """Return (districts, ranks) the chance that this unit is sent at once.
+    """Return the chance that the unit of each rank is sent without a wait.
 
-    A call that finds every free unit out of service is left out, as if it were late.
+    The shape is (districts, ranks). A call that finds every free unit out of service is left out,
+    as if it were late.
 
     Args:
-        order: the units of each district.
-        load: (districts,) how many units its calls keep busy on average.
-        out_of_service: the chance of that, for a unit that has no call.
-        lost: whether a call that finds all units busy is lost, and does not wait.
+        order: Each district's units, nearest first.
+        load: (districts,) how many units each district's calls keep busy on average, in Erlangs.
+        out_of_service: The chance that a unit without a job is out of service.
+        lost: Whether a call that finds all units busy is lost, instead of waiting.
     """
     units = len(order.posts)
     districts, depth = order.unit.shape
     if not units:
         return np.zeros((districts, depth))
+    # The calls of a district that no unit can reach keep no unit busy.
     load = load * (order.unit[:, 0] >= 0)
     fleet = queue(units, round(float(load.sum()), 9), lost)
     any_free = 1 - fleet.all_busy
     waiting_work = 0 if lost else fleet.all_busy * fleet.busy_share
     # These districts list every unit, so all their calls that find one free are answered at once.
     lists_all = (order.unit[:, -1] >= 0) & (depth == units) & (not out_of_service)
+    # Who is sent depends on how busy each unit is, and the reverse. So iterate until both agree.
     busy = np.full(units, fleet.busy_share)
     for _ in range(_ROUNDS):
+        # A unit is sent if it is available and all the nearer units are passed over.
         passed_over = np.append(busy + (1 - busy) * out_of_service, 1)[order.unit]
         sent = fleet.corrections[:depth] * (1 - passed_over)
         sent[:, 1:] *= np.cumprod(passed_over, axis=1)[:, :-1]
+        # A district's chances may add up to no more than the chance that any unit is free.
         answered = sent.sum(axis=1)
         to_any_free = any_free / np.maximum(answered, 1e-300)
         sent *= np.where(lists_all | (answered > any_free), to_any_free, 1)[:, None]

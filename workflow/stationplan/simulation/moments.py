@@ -1,9 +1,15 @@
-"""The moments at which each part of a city is asked who would come, and for what kind of call.
+"""Chooses the moments at which the simulation asks which unit would answer a call.
 
-A suburb whose calls come by night must not be asked by day, nor for an engine where its calls get
-an ambulance. So each area is asked at the hours, and for the kinds, of its own urgent calls. Those
-alone are few. Each therefore stands for the calls of the same hour on the days about it, and a
-unit's busy share then rests on all of its jobs.
+A *moment* is the start of one request. An *area* is a group of districts that share their moments.
+If a suburb's calls come at night and need an ambulance, the suburb must be sampled at night and for
+ambulances. So each area is sampled at the hours, and for the kinds, of its own urgent calls.
+
+One area has few calls. So each of its calls is replaced by random calls of the whole city, at the
+same hour on nearby days. A unit's busy share then rests on all of the unit's jobs.
+
+A *request* is the need for one unit, so a call that needs three units makes three.
+
+A call's *kind* is the set of unit types that may answer it.
 """
 
 from typing import NamedTuple
@@ -21,12 +27,16 @@ _NEIGHBOURS = 30  # calls of the same hour, before and after, for which a call m
 class Moments(NamedTuple):
     """Both arrays are (areas, moments)."""
 
-    request: Array  # at whose start the units' states are read
-    kind: Array  # of the call: a position in `RequestStream.kinds`
+    request: Array  # the request at whose start the units' states are read
+    kind: Array  # the kind of the call, as a position in `RequestStream.kinds`
 
 
 def citywide_moments(requests: RequestStream, period: int | None = None) -> Array:
-    """Return evenly spaced requests that open an urgent call, in a period if it has any."""
+    """Return evenly spaced requests, each of which is the first of an urgent call.
+
+    The shape is (moments,). They are taken from one `period` of the day, if it is given and has
+    urgent calls.
+    """
     calls = _urgent_calls(requests, period)
     return calls[np.linspace(0, len(calls) - 1, min(len(calls), _IN_ALL)).astype(int)]
 
@@ -37,10 +47,12 @@ def moments_by_area(requests: RequestStream, period: int | None = None) -> Momen
         calls = citywide_moments(requests, period)[None]
         return Moments(calls, requests.kind[calls])
     calls = _urgent_calls(requests, period)
+    # Sort the calls by hour of the day. Within one hour they stay in order of date.
     hour = requests.hour[calls].astype(np.int8)
     by_hour = np.argsort(hour, kind="stable")
     calls = calls[by_hour]
     hour = hour[by_hour]
+    # Choose `count` of each area's own calls. An area with no calls uses those of the whole city.
     area_of_call = requests.area[requests.district[calls]]
 
     count = max(_IN_ALL // requests.areas, _FEWEST_AN_AREA)
@@ -49,6 +61,8 @@ def moments_by_area(requests: RequestStream, period: int | None = None) -> Momen
         in_area = area_of_call == area
         own[area] = _evenly_spaced(np.flatnonzero(in_area | ~in_area.any()), count)
 
+    # Replace each chosen call by a random neighbour in the sorted list, wrapping round within its
+    # hour. The replacement gives the moment, but the area's own call still gives the kind.
     hour_begins = np.searchsorted(hour, np.arange(25))
     first = hour_begins[hour[own]]
     calls_in_hour = hour_begins[hour[own] + 1] - first
@@ -58,10 +72,11 @@ def moments_by_area(requests: RequestStream, period: int | None = None) -> Momen
 
 
 def _urgent_calls(requests: RequestStream, period: int | None) -> Array:
+    """Return the first request of each urgent call in `period`, or in any period if it has none."""
     in_period = requests.opens_urgent & (period is None or requests.period == period)
     return np.flatnonzero(in_period if in_period.any() else requests.opens_urgent)
 
 
 def _evenly_spaced(items: Array, count: int) -> Array:
-    """Return so many of the items; each about equally often, if they are fewer."""
+    """Return `count` evenly spaced items. If there are too few items, they are repeated evenly."""
     return items[((np.arange(count) + 0.5) * len(items) / count).astype(int)]

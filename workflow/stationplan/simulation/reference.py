@@ -1,8 +1,10 @@
-"""Real times in a town with no log, shaped as in the services whose logs we have.
+"""Models the real times of a town that has no log, with a shape taken from other services' logs.
 
     time = factor × (map time + delay) × exp(error)
 
-A published figure fixes the factor, and a second how widely times scatter.
+The *factor* says how slow the town is, the *delay* is a fixed time on every trip, and the *shape*
+is the distribution of the error. One published figure of the town fixes the factor. A second figure
+fixes the spread of the error.
 """
 
 from collections.abc import Sequence
@@ -22,9 +24,11 @@ _HELD_UP_SD = 0.6  # in log time; our guess
 
 
 class Shape(NamedTuple):
-    """Errors in log time: Student's t, with one scale for quick trips and one for slow ones.
+    """The distribution of the error in ln(time): Student's t, with a different scale on each side.
 
-    In a town with a long tail, some of the calls are held up, and take several times as long.
+    A scale acts like a standard deviation: the larger it is, the more widely the errors spread. In
+    a town whose times have a long tail, some calls are also *badly delayed*, and take several times
+    as long as usual.
     """
 
     quick: float
@@ -34,6 +38,9 @@ class Shape(NamedTuple):
     held_up_factor: float = 1  # how many times as long they take, at the median
 
     def cdf(self, error: Array) -> Array:
+        """Return the chance that the error is at most each value of `error`."""
+        # Join two halves of a t distribution at 0. Each half's probability is in proportion to its
+        # scale, so that the density has no jump.
         scale = np.where(error < 0, self.quick, self.slow)
         beyond_median = scale * (2 * stdtr(self.degrees, error / scale) - 1)
         usual = (self.quick + beyond_median) / (self.quick + self.slow)
@@ -44,19 +51,25 @@ class Shape(NamedTuple):
         return self._replace(held_up=held_up, held_up_factor=factor)
 
     def widened(self, factor: float) -> "Shape":
+        """Return the shape with both of its scales multiplied by `factor`."""
         return self._replace(quick=self.quick * factor, slow=self.slow * factor)
 
 
 @dataclass(frozen=True)
 class Reference(TimeDistribution):
+    """A distribution of times for a town with no log. The module's docstring has its formula."""
+
     source = "reference"
-    factors: Sequence[float]  # all as likely; one, if a figure has fixed it
+    factors: Sequence[float]  # equally likely factors; only one, if a published figure fixes it
     delay_minutes: float
     shape: Shape
     alternatives: Sequence[TimeDistribution] = ()
 
     @cached_property
     def _tabulated(self) -> Empirical:
+        """The same distribution as a table of quantiles, from which the chances are computed."""
+        # The quantiles are cached for factors relative to the first, so that a distribution which
+        # is only slower or quicker reuses them.
         first = self.factors[0]
         ratios = tuple(factor / first for factor in self.factors)
         errors = _error_quantiles(self.shape, ratios) + np.log(first)
@@ -64,9 +77,11 @@ class Reference(TimeDistribution):
         return Empirical(errors.tolist(), centre=0, low=-9, high=9, periods=[delayed])
 
     def chance(self, map_minutes: Array, limit: Any) -> Array:
+        """Return P(real time <= `limit`) for each of `map_minutes`, in their broadcast shape."""
         return self._tabulated.chance(map_minutes, limit)
 
     def mean_minutes(self, map_minutes: Array) -> Array:
+        """Return the mean real time of each trip, in the shape of `map_minutes`."""
         return self._tabulated.mean_minutes(map_minutes)
 
     def for_the_page(self) -> dict[str, Any] | None:
@@ -82,6 +97,7 @@ class Reference(TimeDistribution):
         }
 
     def slower(self, factor: float) -> "Reference":
+        """Return the distribution with every time multiplied by `factor`."""
         return replace(self, factors=[each * factor for each in self.factors])
 
 

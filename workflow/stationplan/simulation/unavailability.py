@@ -1,4 +1,8 @@
-"""How often a unit that has no call is passed over: it is out of service, as for training."""
+"""Describes how often a unit that has no job is out of service, for example for training.
+
+The simulation draws random numbers to decide when each unit is out of service. If every free unit
+is out of service when a call comes, one of them is *recalled*: it is sent anyway, but arrives late.
+"""
 
 from dataclasses import dataclass, field
 
@@ -13,7 +17,11 @@ def _none() -> Array:
 
 @dataclass(frozen=True)
 class Unavailability:
-    """An array that is empty stands for the same value everywhere."""
+    """The chances of being out of service.
+
+    If `by_site` is empty, every site has the chance `usual`. If `by_period` is empty, the chance is
+    the same at every hour.
+    """
 
     usual: float = 0  # the chance of being out of service
     by_site: Array = field(default_factory=_none)  # (sites,) likewise
@@ -27,7 +35,7 @@ class Unavailability:
     tie_minutes: float = 0  # the doubt in which of two stations a dispatcher takes for the nearer
 
     def at(self, sites: Array) -> Array:
-        """Return the chance of being out of service for a unit at each of these sites."""
+        """Return the chance of being out of service at each of `sites`, in the shape of `sites`."""
         if len(self.by_site):
             return self.by_site[sites]
         return np.full(np.shape(sites), self.usual)

@@ -1,4 +1,4 @@
-"""A plan's units: where each stands, its type and its crew, and the hours that it works."""
+"""Holds a plan's units: the site, the type, the crew and the working hours of each unit."""
 
 from collections import Counter
 from dataclasses import dataclass, fields, replace
@@ -16,21 +16,25 @@ from stationplan.simulation.dispatch_order import DispatchOrder
 
 @dataclass(frozen=True)
 class Units:
-    """At each site, today's units come before any further ones."""
+    """A fleet, sorted by site. At each site, today's units come before any added units."""
 
-    site: Array  # (units,) in rising order
-    shift: Array  # (units, 2)
+    site: Array  # (units,) each unit's site, in rising order
+    shift: Array  # (units, 2) the hour at which the shift begins, and its length in hours
     type: Array  # (units,) text; '' in a fleet that has no types
     crew: Array  # (units,) people, or NaN
-    # (units,) the site that a step has moved it from, or -1. A crew keeps that site's turnout.
+    # (units,) the site from which a plan has moved the unit, or -1. The crew keeps the turnout of
+    # that site.
     moved_from: Array
 
     @classmethod
     def at(cls, sites: Array, today: "Units | None" = None) -> "Units":
-        """Return a unit at each of these sites, of which some may repeat.
+        """Return a fleet with one unit for each entry of `sites`.
 
-        Those that are there `today` stay as they are. Others are the units that have left their
-        place, and then further ones of the main type.
+        Args:
+            sites: (units,) site numbers. A site that is repeated gets several units.
+            today: Today's fleet, from which the units take their shifts, types and crews. A unit
+                whose site is still listed stays there. The remaining entries are filled first with
+                today's other units, and then with new all-day units of the commonest type.
         """
         count = len(sites)
         plain = cls(
@@ -52,43 +56,51 @@ class Units:
 
     @classmethod
     def counted(cls, counts: Array, roster: Roster) -> "Units":
-        """Return (sites,) so many units at each, with what a roster says of them."""
+        """Return a fleet with `counts`, (sites,), units at each site, as `roster` describes."""
         units = cls.at(np.repeat(np.arange(len(counts)), counts))
         details: dict[str, Any] = {key: np.array(values) for key, values in roster.items()}
         return replace(units, **details)
 
     @classmethod
     def of_today(cls, places: Places) -> "Units":
+        """Return the fleet at the existing stations."""
         return cls.counted(places.units[places.sites["existing"]], places.roster)
 
     @cached_property
     def turn(self) -> Array:
-        """(units,) each one's number among those of its site."""
+        """Each unit's number among the units of its site, counted from 0.
+
+        The shape is (units,).
+        """
         return np.arange(len(self.site)) - np.searchsorted(self.site, self.site)
 
     @cached_property
     def key(self) -> tuple[Any, ...]:
-        """What is equal for equal fleets."""
+        """A hashable value that is equal for equal fleets."""
         columns = (self.site, *self.shift.T, self.type, self.moved_from)
         return tuple(sorted(zip(*(column.tolist() for column in columns), strict=True)))
 
     @property
     def crew_site(self) -> Array:
-        """(units,) the site whose turnout and training each one's crew has."""
+        """The site from which each unit takes its turnout and its time out of service.
+
+        The shape is (units,).
+        """
         return np.where(self.moved_from >= 0, self.moved_from, self.site)
 
     @cached_property
     def types(self) -> list[str]:
-        """The commonest first."""
+        """The unit types, with the commonest type first."""
         return [name for name, _ in Counter(self.type.tolist()).most_common()]
 
     @property
     def main_type(self) -> str:
+        """The commonest type of unit."""
         return self.types[0] if self.types else ""
 
     @property
     def are_alike(self) -> bool:
-        """Whether all are of one type, and work all day."""
+        """Whether all units are of one type and work all day."""
         return len(self.types) < 2 and not self.part_time.any()
 
     @property
@@ -97,28 +109,42 @@ class Units:
 
     @property
     def part_time(self) -> Array:
+        """Whether each unit works for less than 24 hours a day. The shape is (units,)."""
         return self.shift[:, 1] < 24
 
     def by_site(self, sites: int) -> Array:
-        """Return (sites,) how many units each has."""
+        """Return how many units each site has. `sites` is the number of sites.
+
+        The shape is (sites,).
+        """
         return np.bincount(self.site, minlength=sites)
 
     def beyond(self, other: "Units") -> Array:
-        """Return (units,) which are more than `other` has at their site."""
+        """Return whether each unit is beyond the number that `other` has at its site.
+
+        The shape is (units,). For example, if this fleet has three units at a site and `other` has
+        one, then the second and the third unit are beyond.
+        """
         first = np.searchsorted(other.site, self.site, "left")
         last = np.searchsorted(other.site, self.site, "right")
         return self.turn >= last - first
 
     def only(self, kept: Array) -> "Units":
+        """Return the units that `kept` selects.
+
+        `kept` is a mask of shape (units,), or an array of positions.
+        """
         return Units(*(getattr(self, field.name)[kept] for field in fields(self)))
 
     def of_type(self, name: str) -> "Units":
+        """Return the units of the type `name`."""
         return self.only(self.type == name)
 
     def plus(self, site: int, shift: Shift = ALL_DAY, type_name: str = "") -> "Units":
         return self._with(site, shift, type_name or self.main_type)._sorted()
 
     def joined(self, other: "Units") -> "Units":
+        """Return the units of both fleets together."""
         both = Units(
             site=np.concatenate([self.site, other.site]),
             shift=np.concatenate([self.shift, other.shift]),
@@ -129,7 +155,7 @@ class Units:
         return both._sorted()
 
     def moved(self, source: int, site: int) -> "Units":
-        """Return them with a whole station at another site."""
+        """Return the fleet with all the units of the site `source` moved to `site`."""
         moves = self.site == source
         moved_from = np.where(moves, self.crew_site, self.moved_from)
         return replace(self, site=np.where(moves, site, self.site), moved_from=moved_from)._sorted()
@@ -158,28 +184,37 @@ class Units:
         return of_one_type + int(self.part_time.sum())
 
     def order_by(self, minutes: Array, depth: int) -> DispatchOrder:
-        """Return their dispatch order by dense times, which are (sites, districts)."""
+        """Return the dispatch order of these units.
+
+        Args:
+            minutes: (sites, districts) map times.
+            depth: How many units to list for each district, before `Units.depth` raises the number.
+        """
         order = DispatchOrder.of(minutes[self.site], self.site, max(self.depth(depth), 1))
         return self.named_in(order)
 
     def named_in(self, order: DispatchOrder) -> DispatchOrder:
-        """Return an order of these units' sites, with their shifts and types."""
+        """Return `order`, an order for these units' sites, with their shifts and types."""
         shift = self.shift if self.part_time.any() else None
         return replace(order, shift=shift, type=self.type, crew_site=self.crew_site)
 
 
 def on_duty(shift: Array, hour: Array | float) -> Array:
-    """Return (..., units) whether each works at these hours of the day.
+    """Return (..., units) whether each unit is on duty at each of these hours of the day.
 
     Args:
-        shift: (units, 2) the hour at which each begins, and how many it works.
-        hour: of the day, from 0 to 24; of any shape.
+        shift: (units, 2) the hour at which each unit's shift begins, and its length in hours.
+        hour: Hours of the day, from 0 to 24, in any shape.
     """
     return (np.asarray(hour)[..., None] - shift[:, 0]) % 24 < shift[:, 1]
 
 
 def stretch_starts(shift: Array) -> Array:
-    """Return the hours at which a stretch of the day begins, in which no unit comes or goes."""
+    """Return the hour at which each stretch of the day begins, in rising order.
+
+    The shape is (stretches,). A stretch is a part of the day in which no shift begins or ends.
+    `shift` is (units, 2), as in `Units`.
+    """
     begins, lasts = shift[shift[:, 1] < 24].T
     if not len(begins):
         return np.zeros(1)
@@ -187,5 +222,8 @@ def stretch_starts(shift: Array) -> Array:
 
 
 def stretch_of(hour: Array, starts: Array) -> Array:
-    """Return the number of each hour's stretch. The last one runs on past midnight."""
+    """Return the number of the stretch of each `hour`, in the same shape.
+
+    `starts` is (stretches,), from `stretch_starts`. The last stretch continues past midnight.
+    """
     return (np.searchsorted(starts, hour, "right") - 1) % len(starts)

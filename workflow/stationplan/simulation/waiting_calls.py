@@ -1,12 +1,17 @@
-"""The calls that found every unit busy. Urgent ones go first, and otherwise the oldest."""
+"""Queues the calls that found every unit busy. Urgent calls go first, and then the oldest call.
+
+A *request* is the need for one unit, so a call that needs three units makes three.
+"""
 
 from collections import deque
 from math import inf
 
 
 class WaitingCalls:
+    """The queue of one simulation."""
+
     def __init__(self, free_from: list[float]) -> None:
-        """`free_from` is the minute at which each unit is next free. The replay keeps it true."""
+        """`free_from` is the minute at which each unit is next free. The simulation updates it."""
         self.free_from = free_from
         self.next_minute = inf  # at which a unit is free for one of them
         # A line of request numbers for each priority, and each set of units that may go.
@@ -18,9 +23,9 @@ class WaitingCalls:
         self.next_minute = min(self.next_minute, *map(self.free_from.__getitem__, units))
 
     def take(self) -> tuple[int, int]:
-        """Return the request that is answered at `next_minute`, and its unit.
+        """Remove the request that is answered at `next_minute`, and return it with its unit.
 
-        Call `look_ahead` once that unit's `free_from` is set.
+        The caller must then update that unit's `free_from`, and call `update_next_minute`.
         """
         turns = []
         for key, line in self._lines.items():
