@@ -1,1 +1,4 @@
-"""What the models share: HiGHS, reductions, bounds, local search and ties. It knows no model."""
+"""Holds the optimisation that the models share: HiGHS, reductions, bounds and local search.
+
+The solvers take arrays and return sites. They know nothing of any one model.
+"""

@@ -1,4 +1,8 @@
-"""When a solve must end, and how far from the best it may stop."""
+"""Holds a solve's limits: its deadline, and the gap to the bound at which it may stop.
+
+The *objective* is the value of the best plan so far. The *bound* is a value that no plan can beat.
+The *gap* is the distance between the two, as a share of the objective.
+"""
 
 import time
 from collections.abc import Callable
@@ -9,6 +13,8 @@ import numpy as np
 
 @dataclass(frozen=True)
 class SolveLimits:
+    """When a search must stop, and to whom it reports its progress."""
+
     deadline: float = np.inf  # on the monotonic clock
     gap: float = 0  # as a share of the objective
     watch: Callable[[float, float], None] | None = None  # is told the best objective and bound
@@ -23,7 +29,7 @@ class SolveLimits:
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
     def at_most(self, seconds: float) -> "SolveLimits":
-        """Return the limits of a step that may take so many seconds, if they are left."""
+        """Return the limits for a task that must end within `seconds`, and by the deadline."""
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
 
     def allows(self, objective: float, bound: float) -> bool:
@@ -39,7 +45,10 @@ class SolveLimits:
         return replace(self, watch=None)
 
     def shifted(self, objective: float, bound: float) -> "SolveLimits":
-        """The same, for a part of the problem to whose figures these are to be added."""
+        """Return limits for solving one part of a problem, whose reports describe the whole.
+
+        `objective` and `bound` are those of the other parts. They are added to each report.
+        """
 
         def watch(part_objective: float, part_bound: float) -> None:
             self.report_progress(part_objective + objective, part_bound + bound)

@@ -1,4 +1,8 @@
-"""Running totals of coverage and of trip times, as sites open and close one at a time."""
+"""Keeps running totals of coverage and of trip times, as sites open and close one at a time.
+
+A local search tries many small changes. Updating the totals for one site is far quicker than
+computing them again for the whole plan.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -8,14 +12,29 @@ from stationplan.solvers.problem import Problem
 
 
 def entries(matrix: sparse.csr_array, rows: Array) -> tuple[Array, Array]:
-    """Return where these rows' entries are stored, and which of the rows each belongs to."""
+    """Find the stored entries of some `rows` of a sparse matrix.
+
+    Returns:
+        Two (entries,) arrays: each entry's position in `matrix.data` and `matrix.indices`, and the
+            position in `rows` of the row to which the entry belongs.
+    """
     sizes = matrix.indptr[rows + 1] - matrix.indptr[rows]
     owner = np.repeat(np.arange(len(rows)), sizes)
     return np.arange(len(owner)) + (matrix.indptr[rows] - np.cumsum(sizes) + sizes)[owner], owner
 
 
 class Coverage:
-    """The worth of a plan, where a district in reach of k units yields weight * yields[k]."""
+    """A plan's objective, where a district that k units reach is worth weight × value_by_count[k].
+
+    The default `value_by_count` is [0, 1], which makes the objective the covered weight. A count
+    beyond the end of `value_by_count` has the last value.
+
+    Attributes:
+        count: (districts,) how many units reach each district in time.
+        gain: (sites,) what one more unit at each site would add to the objective.
+        increments: Entry k is what one more unit adds to a district that k units reach, per weight.
+        tolerance: Two objectives that differ by less than this amount count as equal.
+    """
 
     def __init__(
         self, cover: sparse.csr_array, weight: Array, sites: Array, yields: Array | None = None
@@ -31,6 +50,8 @@ class Coverage:
         self.slack = 1e-11 * float(weight.sum())  # above rounding, below any district that counts
 
     def change(self, site: int, units: int) -> None:
+        """Add `units` units at `site`, or remove units if the number is negative."""
+        # Update the counts and the objective, for the districts that this site reaches.
         districts = self.cover.indices[self.cover.indptr[site] : self.cover.indptr[site + 1]]
         before = self.count[districts]
         weight = self.weight[districts]
@@ -48,7 +69,14 @@ class Coverage:
 
 
 class NearestTimes:
-    """Each district's time from the nearest open site; past the stored horizon all count alike."""
+    """Each district's minutes from the nearest open site.
+
+    A time beyond the matrix's cut-off time is not stored, and counts as `Times.ceiling`.
+
+    Attributes:
+        open: (sites,) the number of units at each site.
+        minutes: (districts,) the time from the nearest site that has a unit.
+    """
 
     def __init__(self, problem: Problem, sites: Array) -> None:
         self.times = problem.times
@@ -59,6 +87,7 @@ class NearestTimes:
         np.minimum.at(self.minutes, rows.indices, rows.data)
 
     def change(self, site: int, units: int) -> None:
+        """Add `units` units at `site`, or remove units if the number is negative."""
         stored = self.times.stored
         by_district = self.times.by_district
         span = slice(stored.indptr[site], stored.indptr[site + 1])
@@ -68,6 +97,8 @@ class NearestTimes:
         if self.open[site]:
             self.minutes[districts] = np.minimum(self.minutes[districts], minutes)
             return
+        # The site has closed. Each district for which it was nearest takes its time from the
+        # nearest site that is still open.
         served = districts[self.minutes[districts] == minutes]
         self.minutes[served] = self.times.ceiling
         at, owner = entries(by_district, served)
@@ -75,7 +106,10 @@ class NearestTimes:
         np.minimum.at(self.minutes, served[owner[others]], by_district.data[at[others]])
 
     def savings(self, sites: Array) -> Array:
-        """Return the weighted minutes that opening each of these sites would save."""
+        """Return the weighted minutes that opening each of `sites` alone would save.
+
+        The shape is (sites,).
+        """
         stored = self.times.stored
         at, owner = entries(stored, sites)
         districts = stored.indices[at]
@@ -83,5 +117,8 @@ class NearestTimes:
         return np.bincount(owner, saved, len(sites)).round(9)
 
     def best(self, sites: Array) -> int:
-        """Return the site that shortens trips most, and of equals the first."""
+        """Return the site of `sites`, (sites,), that saves the most minutes.
+
+        A tie goes to the first.
+        """
         return int(sites[0] if len(sites) == 1 else sites[self.savings(sites).argmax()])

@@ -1,4 +1,7 @@
-"""Of equally good plans, the one with shorter trips, by a local search."""
+"""Breaks ties between equally good plans in favour of shorter trips, by a local search.
+
+A *fixed* site is open in every plan. A *free* site is a site that the solver may choose.
+"""
 
 import time
 from collections.abc import Callable, Sequence
@@ -9,9 +12,10 @@ from stationplan.arrays import Array
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage, NearestTimes
 
-_PASSES = 4
-_GRACE_SECONDS = 1  # past the time limit; enough to tidy all but the very largest plans
-Allowed = Callable[[list[int]], Array]  # given the other chosen sites, which may join them
+_PASSES = 4  # the most times that each site is reconsidered
+_GRACE_SECONDS = 1  # the search may overrun its deadline by this; only huge plans need more
+# A function from the other chosen sites to (sites,) a mask of the sites that may join them.
+Allowed = Callable[[list[int]], Array]
 
 
 def settle(
@@ -23,18 +27,18 @@ def settle(
     prune: bool = True,
     shared: bool = False,
 ) -> Array:
-    """Return the chosen sites, less any that adds nothing, each moved to where trips are shortest.
+    """Drop the chosen sites that add nothing, and move the others to where trips are shortest.
 
-    Existing stations are preferred.
+    No change takes a measure below its floor. An existing station is preferred to a new site.
 
     Args:
-        problem: its times, weights and sites.
-        chosen: the sites beside the fixed ones.
-        measures: that no move may take below their floors; by default the covered weight.
-        allowed: given the other chosen sites, (sites,) which may join them.
-        floors: of the measures; by default what they are now.
-        prune: whether a site that adds nothing is dropped.
-        shared: whether a site may repeat.
+        problem: The times, the weights and the sites.
+        chosen: (chosen,) the plan's sites, without the fixed sites.
+        measures: The objectives to protect. The default is the covered weight.
+        allowed: A function from the other chosen sites to (sites,) which sites may join them.
+        floors: The least value that each measure must keep. The default is its present value.
+        prune: Whether a site that adds nothing is dropped.
+        shared: Whether a site may be chosen more than once.
     """
     sites = np.append(np.flatnonzero(problem.fixed), chosen)
     if measures is None:
@@ -49,9 +53,11 @@ def settle(
     current = sorted(map(int, chosen))
     for _ in range(_PASSES):
         before = list(current)
+        # Reconsider one site at a time, the new sites before the existing stations.
         for site in sorted(before, key=lambda site: (problem.existing[site], -site)):
             if time.monotonic() > problem.solve_limits.deadline + _GRACE_SECONDS:
                 break
+            # Take the site out. It stays out if every measure is still high enough without it.
             current.remove(site)
             for tally in tallies:
                 tally.change(site, -1)
@@ -77,14 +83,14 @@ def settle(
 def top_up(
     problem: Problem, chosen: Array, among: Array, count: int, useful: bool = False
 ) -> Array:
-    """Return the chosen sites and some more, each of which shortens trips the most.
+    """Return the chosen sites with more sites added, each time the site that shortens trips most.
 
     Args:
-        problem: its times and weights.
-        chosen: the sites beside the fixed ones.
-        among: (sites,) which may be added.
-        count: how many to add.
-        useful: whether to stop at one that shortens nothing.
+        problem: The times and the weights.
+        chosen: (chosen,) the plan's sites, without the fixed sites.
+        among: (sites,) a mask of the sites that may be added.
+        count: How many sites to add.
+        useful: Whether to stop early once no site shortens any trip.
     """
     trips = NearestTimes(problem, problem.with_fixed(chosen))
     for _ in range(count):

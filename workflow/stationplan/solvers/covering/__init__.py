@@ -1,1 +1,1 @@
-"""Choosing sites by the demand that they cover: reductions, bounds and searches."""
+"""Chooses sites by the demand that they cover, with reductions, bounds and searches."""

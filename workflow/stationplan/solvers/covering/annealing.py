@@ -1,4 +1,12 @@
-"""Better covering plans by annealing: lift a unit, and set it down where it gains much."""
+"""Improves a covering plan by simulated annealing.
+
+Each move removes one unit, and places it again at a random site, favouring sites that gain more. A
+*sweep* moves every unit once.
+
+The *temperature* says how random the moves are. It falls during the search, so that early moves can
+leave a local optimum, and late moves choose nearly the best site. A *placement* is a (units,) array
+with the site of each unit.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -24,10 +32,22 @@ def anneal(
     fixed: int = 0,
     bound: float = np.inf,
 ) -> Array:
-    """Return the best placement met: a site for each unit.
+    """Return the site of each unit in the best placement that the search met.
 
-    A district in reach of k units yields its weight times yields[k]. The first `fixed` units stay.
-    The search cools by its sweeps, or sooner by the clock; it is cooler when near its `bound`.
+    The shape is (units,).
+
+    Args:
+        cover: (sites, districts) 1 where a site reaches a district in time.
+        weight: (districts,) the demand.
+        start: (units,) the site of each unit at the start.
+        solve_limits: If time runs short, the search cools faster and stops early.
+        sweeps: The number of sweeps.
+        seed: The seed of the random moves.
+        value_by_count: A district within reach of k units is worth its weight × value_by_count[k].
+            The default is [0, 1].
+        per_site: The most units at one site.
+        fixed: This many units at the front of `start` never move.
+        bound: An upper bound on the objective. The search is cooler when it starts near the bound.
     """
     steps = np.zeros(len(start) + 2)
     rises = np.diff([0.0, 1.0] if yields is None else yields)[: len(steps)]
@@ -76,7 +96,7 @@ def anneal(
 
 
 class _Nearby:
-    """For each site, its districts, the sites that share any, and which they share."""
+    """Caches, for each site, the data that is needed to update the gains when its units change."""
 
     _MOST_CELLS = 20_000_000
 
@@ -87,6 +107,10 @@ class _Nearby:
         self.cells = 0
 
     def of(self, site: int) -> tuple[Array, Array, Array]:
+        """Return the districts that `site` reaches, and the sites that reach any of them.
+
+        The third value is (those sites, those districts): 1 where a site reaches a district.
+        """
         if site not in self.known:
             if self.cells > self._MOST_CELLS:
                 self.known = {}

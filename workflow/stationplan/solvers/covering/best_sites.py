@@ -1,4 +1,15 @@
-"""The proved best few sites: a bound first, and HiGHS on what the bound leaves open."""
+"""Chooses the best few sites, and tries to prove that no other choice is better.
+
+A *bound* is a value that no choice can beat. A site is *ruled out* if the bound on the choices that
+include it is below the value of a known choice. A quick bound (see `lagrangian.py`) first rules out
+most sites. The solver HiGHS then solves the problem among the remaining sites.
+
+An *offer* is the gain if one site serves one district. Each district takes its best offer from the
+chosen sites. In a covering problem, the offer is the district's weight if the site reaches it in
+time.
+
+A *fixed* site is open in every plan. A *free* site is a site that the solver may choose.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,13 +29,13 @@ from stationplan.solvers.highs import Program
 from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.problem import Choice, Problem
 
-# With a column for each of more offers, HiGHS would not get past its first LP, and on the way
-# there it does not look at the clock.
+# A program needs one column for each offer. With more offers than this, HiGHS would not finish its
+# first LP, and it does not check its time limit during that LP.
 _MOST_OFFERS = 1_500_000
-_OFFERS_A_SECOND = 8000
-_FIRST_STEPS = 200  # of the subgradient, which settle most choices of a few sites
-_QUICK_STEPS = 50
-# A good start is at hand, so HiGHS's own searches for one only cost time.
+_OFFERS_A_SECOND = 8000  # HiGHS gets at most this many offers for each second that is left
+_FIRST_STEPS = 200  # this many subgradient steps are enough for most choices of a few sites
+_QUICK_STEPS = 50  # the subgradient steps of `quickly_found`
+# HiGHS's options for when it is given a good start. Its own heuristics would then only cost time.
 FROM_A_GOOD_START: dict[str, Any] = {
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_rins": False,
@@ -44,13 +55,13 @@ class OpenDemand(NamedTuple):
 
 
 def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float = 0) -> Choice:
-    """Return the best choice, with a bound on any.
+    """Return the best choice that was found, with an upper bound on the objective of any choice.
 
     Args:
-        gains: what each site offers each district, and how many may be chosen.
-        start: the sites of a first choice, which may be empty.
-        solve_limits: when to stop, and how near the best.
-        offset: the objective of choosing nothing. An allowed gap is a share of the whole.
+        gains: What each site offers each district, and how many sites may be chosen.
+        start: (chosen,) the sites of a first choice, which may be empty.
+        solve_limits: The deadline, and the gap at which the search may stop.
+        offset: The objective of choosing nothing. The bound and the allowed gap include it.
     """
     narrowing = narrowed(gains, start, solve_limits.part(0.6 if gains.flat else 0.85), offset)
     if (gains.amounts == gains.amounts.round()).all():
@@ -118,13 +129,13 @@ def narrowed(gains: Gains, start: Array, solve_limits: SolveLimits, offset: floa
 def progress_of(
     solve_limits: SolveLimits, objective: float, bound: float, scale: float = 1
 ) -> Callable[[float, float], None]:
-    """Return what passes HiGHS's figures on, wherever they beat those that are known.
+    """Return a callback that reports HiGHS's objective and bound, or the known ones if better.
 
     Args:
-        solve_limits: whose watcher is told.
-        objective: of the best plan so far.
-        bound: the best so far.
-        scale: by which HiGHS's figures are larger than these.
+        solve_limits: Its `watch` receives the reports.
+        objective: The objective of the best plan so far.
+        bound: The best bound so far.
+        scale: The factor by which HiGHS's figures are larger than these figures.
     """
 
     def pass_on(highs_objective: float, highs_bound: float) -> None:
@@ -145,7 +156,9 @@ def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None
     def ones(rows: Array, columns: Array, shape: tuple[int, int]) -> sparse.coo_array:
         return sparse.coo_array((np.ones(len(rows)), (rows, columns)), shape=shape)
 
+    # Each district takes at most one offer.
     program.rows((z, ones(district, offers, (len(gains.weight), len(z)))), high=1)
+    # An offer can be taken only if its site is open.
     program.rows((z, sparse.eye_array(len(z))), (x, -ones(offers, site, (len(z), len(x)))), high=0)
 
 
@@ -160,9 +173,9 @@ def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> 
     """Return the free sites that cover the most weight: the MCLP.
 
     Args:
-        problem: its times, weights and sites.
-        count: of sites to choose, at most.
-        most_new: of them, that may be no station today.
+        problem: The times, the weights and the sites.
+        count: The most sites to choose.
+        most_new: The most chosen sites that may be new, which means not a station today.
     """
     free, cover, left, already = open_demand(problem)
     new = ~problem.existing[free] & (most_new is not None)

@@ -1,4 +1,10 @@
-"""A tighter bound than the relaxation's, from splitting it on its most doubtful sites."""
+"""Lowers the upper bound of a covering problem by branching.
+
+The *linear relaxation* is the problem in which a site may be partly open. Its optimum is a *bound*:
+a value that no real plan can beat. To *branch* is to split a problem in two, one in which a partly
+open site must be open, and one in which it must be closed. Each such subproblem is a *node*. The
+highest bound of any node is a bound for the whole problem.
+"""
 
 import heapq
 import itertools
@@ -16,7 +22,10 @@ _MOST_SPLITS = 200
 def branched_bound(
     problem: Relaxation, placed: Array, objective: float, solve_limits: SolveLimits
 ) -> float:
-    """Return a bound for one unit to a site. `placed` is a plan that has this `objective`."""
+    """Return an upper bound for a problem that allows one unit at each site.
+
+    `placed` is (units,) the sites of a known plan, and `objective` is that plan's objective.
+    """
     sites = np.arange(problem.cover.shape[0])
     order = itertools.count()
 
@@ -31,6 +40,7 @@ def branched_bound(
         site = int(kept[doubt.argmax()]) if doubt.any() and len(taken) < problem.count else -1
         return -min(relaxed.bound, most), next(order), taken, barred, site
 
+    # Always split the node with the highest bound, since that node sets the overall bound.
     nodes = [node(sites[:0], sites[:0], np.inf)]
     for _ in range(_MOST_SPLITS):
         least, _, taken, barred, site = nodes[0]

@@ -1,4 +1,14 @@
-"""The search behind station types: the best plan for each budget."""
+"""Finds the best plan for each budget, for the model `station_types`.
+
+Each station has a size, which fixes its cost and its capacity. A plan *serves* the demand that its
+stations can both reach in time and carry. The *frontier* is the list of plans that no other plan
+beats on both cost and demand served.
+
+A *fixed* site is open in every plan. A *free* site is a site that the solver may choose.
+
+A *bound* is an amount of served demand that no plan can exceed. The code's `types` are the numbers
+of the sizes.
+"""
 
 import time
 from dataclasses import dataclass, replace
@@ -20,14 +30,14 @@ from stationplan.travel.times import entry_rows
 
 @dataclass(frozen=True)
 class Sizes:
-    """The sizes that a station may have, and what all together may cost and must carry."""
+    """The sizes that a new station may have, and the limits on a whole plan."""
 
-    cost: Array  # by size
-    capacity: Array
-    kept_capacity: float  # of each station that stands already
-    demand: Array  # by district, in the unit of the capacities
+    cost: Array  # (sizes,) the cost of a station of each size
+    capacity: Array  # (sizes,) the demand that a station of each size can carry
+    kept_capacity: float  # the capacity of each existing station that is kept
+    demand: Array  # (districts,) in the same unit as the capacities
     budget: float | None
-    carry_all: bool  # also the demand that no station reaches in time
+    carry_all: bool  # the total capacity must suffice for all demand, even unreached demand
 
 
 class Uncapacitated(NamedTuple):
@@ -40,10 +50,12 @@ class Uncapacitated(NamedTuple):
 
 @dataclass
 class Point:
+    """One plan on the frontier: its new `sites`, with the number of each site's size in `types`."""
+
     sites: Array
     types: Array
     cost: float
-    loads: Array  # of the kept stations, then of `sites`
+    loads: Array  # the demand served by each kept station, and then by each of `sites`
     bound: float
     proved: bool
 
@@ -53,11 +65,18 @@ class Point:
 
 
 class Frontier:
-    """The flows are not in the program that picks sites, which would be far too large.
+    """Finds the plans of the frontier, by an integer program to which cuts are added as needed.
 
-    What a plan serves is a maximum flow, so it equals the smallest cut: for some set of sites,
-    their capacity plus all demand that the other open sites reach. The program starts with two
-    such cuts, and gains the one that its plan breaks until it breaks none.
+    An integer program with a flow for each station and district would be far too large, so the
+    served demand is limited by *cuts* instead. A cut is a set of sites, given as a (sites,) mask.
+    For any cut:
+
+        served demand <= the capacity of the open sites in the cut
+                         + all the demand that the other open sites reach
+
+    For a given plan, the smallest of these limits is exactly its served demand (the max-flow
+    min-cut theorem). The program starts with a few cuts. Whenever it overstates what its plan
+    serves, that plan's smallest cut is added and the program is solved again (Benders' method).
     """
 
     def __init__(self, problem: Problem, sizes: Sizes, add: int) -> None:
@@ -76,12 +95,18 @@ class Frontier:
         self.slack = 1e-7 * self.demand.sum()
 
     def capacities(self, types: Array) -> Array:
+        """Return the capacity of each kept station, then of each size in `types`.
+
+        The shape is (stations,).
+        """
         return np.append(np.full(len(self.kept), self.kept_capacity), self.capacity[types])
 
     def trace(self) -> tuple[list[Point], bool]:
-        """Return the plans unbeaten on both counts, cheapest first, and whether that is all."""
+        """Return the plans of the frontier, cheapest first, and whether the list is complete."""
         points: list[Point] = []
         budget = self.add * self.cost.max() if self.sizes.budget is None else self.sizes.budget
+        # Find the best plan within the budget. Then lower the budget to just below that plan's
+        # cost, and repeat.
         while budget >= 0:
             point, sure = self._best_within(budget, self.problem.solve_limits.part(0.5), not points)
             if point is None:
@@ -97,7 +122,11 @@ class Frontier:
     def _best_within(
         self, budget: float, solve_limits: SolveLimits, first: bool
     ) -> tuple[Point | None, bool]:
-        """Return the best plan within a budget, and, if there is none, whether that is proved."""
+        """Return the best plan that was found within a budget, or None, and a flag.
+
+        If the plan is None, the flag says whether it is proved that no plan exists. `first` says
+        whether the frontier has no plan yet.
+        """
         cheapest = self.cost.min()
         most = min(self.add, int(budget / cheapest + 1e-9)) if cheapest else self.add
         if most < self.problem.must_open.sum():
@@ -145,6 +174,10 @@ class Frontier:
         bound: float,
         solve_limits: SolveLimits,
     ) -> tuple[Point | None, bool]:
+        """Solve the program among `sites`, adding violated cuts until a plan meets the bound.
+
+        Return the best plan, which may still be `best`, and whether the last solve was proved.
+        """
         while True:
             program, x = self._program(sites, budget, best, bound)
             solution = program.solve(solve_limits, **FROM_A_GOOD_START)
@@ -168,11 +201,14 @@ class Frontier:
     def _program(
         self, sites: Array, budget: float, start: Point | None, bound: float
     ) -> tuple[Program, Array]:
+        """Return the program with the present cuts, and its columns for each site and size."""
         problem = self.problem
         kinds = len(self.cost)
         built = np.zeros((len(sites), kinds))
         if start:
             built[np.searchsorted(sites, start.sites), start.types] = 1
+        # The columns are x, for each site and size; whether each site is open; and the served
+        # demand, which is the objective.
         program = Program()
         x = program.columns(np.zeros(built.size), built.ravel())
         opened = program.columns(np.zeros(len(sites)), built.sum(axis=1))
@@ -204,13 +240,19 @@ class Frontier:
         return program, x
 
     def _flow(self, sites: Array, types: Array) -> tuple[Array, Array]:
-        """Return each open station's load in a maximum flow, and the sites of a smallest cut."""
+        """Return the demand that each open station serves in a maximum flow, and a smallest cut.
+
+        `sites` and `types` are the new stations and their sizes. The kept stations come first in
+        the result.
+        """
         opened = np.append(self.kept, sites)
         capacity = self.capacities(types)
         cover, weight = merge_districts(self.problem.cover[opened], self.demand)
         station = entry_rows(cover)
         district = cover.indices
         pairs = np.arange(cover.nnz)
+        # Solve the maximum flow as a linear program. Each pair of a station and a district in reach
+        # has a flow, which the station's capacity and the district's demand limit.
         program = Program()
         z = program.columns(np.ones(cover.nnz), 0, weight[district], integer=False)
         for owner, most in ((station, capacity), (district, weight)):

@@ -1,4 +1,4 @@
-"""Sites in the order of most weight for their cost."""
+"""Chooses sites greedily, by the weight that each site newly covers for its cost."""
 
 import heapq
 
@@ -16,15 +16,17 @@ def greedy_cover(
     budget: float = np.inf,
     most: float = np.inf,
 ) -> Array:
-    """Return sites in the order of least cost for each unit of weight that they newly cover.
+    """Return sites in the order in which a greedy search chooses them.
+
+    Each next site is the one with the lowest ratio of its cost to the weight that it newly covers.
 
     Args:
         cover: (sites, districts) 1 where a site reaches a district in time.
-        weight: (districts,).
-        cost: (sites,).
-        enough: the weight at which to stop.
-        budget: that the sites may cost in all.
-        most: sites to return.
+        weight: (districts,) the demand.
+        cost: (sites,) the cost of each site.
+        enough: The covered weight at which to stop.
+        budget: The most that the sites may cost together.
+        most: The most sites to return.
     """
     left = weight.astype(float)
     gains = cover @ left
@@ -37,7 +39,7 @@ def greedy_cover(
         gain = left[districts].sum()
         if gain <= 0 or cost[site] > budget + 1e-9:
             continue
-        if queue and (cost[site] / gain, site) > queue[0]:  # gains only fall, so look again later
+        if queue and (cost[site] / gain, site) > queue[0]:  # its gain has fallen, so queue it again
             heapq.heappush(queue, (cost[site] / gain, site))
             continue
         chosen.append(int(site))

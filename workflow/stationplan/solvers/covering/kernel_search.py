@@ -1,4 +1,9 @@
-"""The best placement among the few sites that a relaxation favours, by HiGHS."""
+"""Finds with HiGHS the best placement among the few sites that a linear relaxation favours.
+
+The *linear relaxation* is the problem in which a site may hold a fraction of a unit. The sites that
+it uses are likely to be in a good plan, and they are few enough for an exact solver. A *placement*
+is a (units,) array with the site of each unit.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -15,9 +20,17 @@ _LEAST_STEP = 1e-4  # as a share of the first; what a later unit adds to a distr
 def best_among(
     problem: Relaxation, sites: Array, start: Array, yields: Array, solve_limits: SolveLimits
 ) -> tuple[Array, bool]:
-    """Return a placement, with the required units first, and whether HiGHS finished.
+    """Return each unit's site, with the required units first, and whether HiGHS finished.
 
-    `yields` rise ever less, or else in one step. `sites` are sorted, and hold those of `start`.
+    The sites have the shape (units,).
+
+    Args:
+        problem: The covering problem.
+        sites: The sites to choose among, sorted. They include the sites of `start`.
+        start: (units,) a known placement.
+        value_by_count: A district within reach of k units is worth its weight × value_by_count[k].
+            The values must rise by ever smaller steps, or else in one single step.
+        solve_limits: Gives the deadline.
     """
     cover, weight = merge_districts(problem.cover[sites], problem.weight)
     units = np.bincount(np.searchsorted(sites, start), minlength=len(sites))

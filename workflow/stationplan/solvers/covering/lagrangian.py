@@ -1,7 +1,18 @@
-"""A Lagrangian bound on a choice of sites, which also rules out most of them.
+"""Computes a Lagrangian bound on any choice of sites, which also rules out most of the sites.
 
-Give each district a multiplier. No choice is worth more than the sum of the multipliers plus the
-most that an allowed set of sites offers above them. Subgradient steps lower that bound.
+An *offer* is the gain if one site serves one district. A choice of sites is worth the sum of each
+district's best offer from those sites. A *bound* is a value that no choice can beat.
+
+Give each district i a *multiplier* m[i] >= 0. Let a site's *score* be the sum over the districts of
+max(offer - m[i], 0). Then no choice is worth more than
+
+    sum of m + the largest total score of an allowed set of sites
+
+A *subgradient step* tries to lower that bound. It raises the multiplier of a district that counts
+in the scores of several of those sites, and lowers the multiplier of a district that counts in
+none.
+
+A site is *ruled out* if the bound on the choices that include it is below a known choice's value.
 """
 
 from dataclasses import dataclass
@@ -14,7 +25,7 @@ from stationplan.solvers.limits import SolveLimits
 
 _STEPS = 3000
 _PATIENCE = 25  # steps without a better bound before the step length halves
-_SHORTEST_STEP = 2e-3
+_SHORTEST_STEP = 2e-3  # the search stops once the step length is below this
 
 
 @dataclass
@@ -38,12 +49,12 @@ def narrow(
     """Return a good choice, a bound, and the sites that a choice at least as good may hold.
 
     Args:
-        gains: what each site offers each district, and how many may be chosen.
-        start: the sites of a first choice, which may be empty.
-        solve_limits: when to stop, and how near the best.
-        offset: the objective of choosing nothing. An allowed gap is a share of the whole.
-        rule_out: whether to drop the sites that the bound rules out.
-        steps: of the subgradient, at most.
+        gains: What each site offers each district, and how many sites may be chosen.
+        start: (chosen,) the sites of a first choice, which may be empty.
+        solve_limits: The deadline, and the gap at which the search may stop.
+        offset: The objective of choosing nothing. The allowed gap is a share of the total with it.
+        rule_out: Whether to drop the sites that the bound rules out.
+        steps: The most subgradient steps.
     """
     chosen = gains.improved(start, solve_limits.part(0.4))
     best, second, _ = gains.best_two(chosen)
@@ -104,6 +115,7 @@ def narrow(
         if length <= 0:
             step /= 2
             continue
+        # The move is in proportion to the distance from the best known choice to the bound.
         multipliers = np.maximum(
             multipliers + step * 0.3 * (bound - narrowing.objective) / length * move, 0
         )

@@ -1,4 +1,13 @@
-"""For a large covering problem: a bound, a plan near it, and the few sites left in question."""
+"""Finds a good plan for a large covering problem, and rules out most sites before HiGHS runs.
+
+The *linear relaxation* is the problem in which a site may hold a fraction of a unit. It gives a
+*bound*, a value that no plan can beat. The *favoured* sites are those that the relaxation uses or
+nearly uses. Simulated annealing, and then HiGHS, search among the favoured sites for a plan near
+the bound. A site is then *ruled out* if the bound on the plans that use it is below that plan's
+value.
+
+A *placement* is a (units,) array with the site of each unit.
+"""
 
 from dataclasses import dataclass
 
@@ -11,13 +20,13 @@ from stationplan.solvers.covering.lp_relaxation import Relaxation, Relaxed
 from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.limits import SolveLimits
 
-SMALL_PAIRS = 30_000  # of site and district; HiGHS is quick enough alone on so few
-_SWEEPS = (100, 500, 1500, 3000)  # each try is longer, and draws on more sites
-_SITES_A_UNIT = 6
+SMALL_PAIRS = 30_000  # with at most this many site-district pairs in reach, HiGHS alone is quick
+_SWEEPS = (100, 500, 1500, 3000)  # the annealing sweeps of each attempt
+_SITES_A_UNIT = 6  # the first attempt uses this many favoured sites per unit; later ones use more
 
 
 def is_large(pairs: int) -> bool:
-    """Return whether a problem with so many pairs in reach needs more than HiGHS alone."""
+    """Return whether HiGHS alone is too slow for this number of site-district `pairs` in reach."""
     return pairs > SMALL_PAIRS
 
 
@@ -37,9 +46,10 @@ def annealed(
     problem: Relaxation, relaxed: Relaxed, start: Array, solve_limits: SolveLimits, attempt: int,
     yields: Array | None = None,
 ) -> Array:  # fmt: skip
-    """Return a placement at least as good, among the sites that the relaxation favours.
+    """Return a placement at least as good as `start`, by annealing among the favoured sites.
 
-    The required units come first in `start`.
+    `start` is (units,) sites, with the required units first. `attempt` counts from 0, and a later
+    attempt uses more sites and more sweeps. `value_by_count` is as in `anneal`.
     """
     sites = np.union1d(relaxed.favoured_sites((_SITES_A_UNIT + 2 * attempt) * len(start)), start)
     placed = anneal(
@@ -84,7 +94,8 @@ def tighten(
             break
         placed = annealed(problem, relaxed, placed, solve_limits.part(0.7), attempt, yields)
         objective = objective_of(placed)
-        # HiGHS gets ever more sites, for as long as it finishes.
+        # In the first attempt only, let HiGHS search among the favoured sites. It gets twice as
+        # many sites each time, for as long as it finishes in time.
         size = 0
         settles = not attempt
         while (

@@ -1,12 +1,22 @@
-"""The linear relaxation of a covering problem, solved well enough for a bound in a few seconds.
+"""Solves the linear relaxation of a covering problem, well enough for a bound in a few seconds.
+
+In the *relaxation*, a site may hold a fraction of a unit. Its optimum is a *bound*: a value that no
+real plan can beat.
 
     maximise  sum_i weight_i * f(the units in reach of i) - sum_j cost_j x_j,   sum_j x_j <= count
 
-f rises by ever smaller `steps`. At any multipliers for the districts, no plan is worth more than
-what each district gains above its multiplier, plus the most that a plan's sites can earn at them.
-So the bound holds however rough the multipliers are. They come from primal-dual steps (Chambolle
-and Pock), anchored and restarted, which need only products with the matrix: HiGHS's first LP takes
-minutes.
+Here i is a district, and x_j is the number of units at site j. The k-th unit in reach adds
+increments[k - 1] to f, and no increment is larger than the increment before it.
+
+A district's *multiplier* m_i >= 0 is a price that the district pays for each unit in reach. A
+site's *score* is the sum of the multipliers of the districts that it reaches, minus its cost. Any
+multipliers give a valid bound, so they need not be exact:
+
+    sum_i sum_k max(weight_i * increments[k] - m_i, 0) + the largest total score of any plan
+
+The multipliers come from the primal-dual method of Chambolle and Pock, which updates the units (the
+primal side) and the multipliers (the dual side) in turn. Its steps need only products with the
+matrix, whereas HiGHS can take minutes to solve the same relaxation.
 """
 
 from dataclasses import dataclass, field
@@ -25,10 +35,12 @@ _LEAST_STEP = 1e-4  # of f, as a share of the first; smaller ones count only in 
 
 @dataclass(frozen=True)
 class Relaxed:
+    """An approximate solution of the relaxation, with the bound that it proves."""
+
     bound: float
-    multipliers: Array  # by district
-    scores: Array  # by site: what it earns at those multipliers, less its cost
-    fraction: Array  # by site: the units that the relaxation puts there
+    multipliers: Array  # (districts,)
+    scores: Array  # (sites,) what each site earns at those multipliers, minus its cost
+    fraction: Array  # (sites,) the fractional number of units at each site
 
     def favoured_sites(self, count: int) -> Array:
         """Return the sites that the relaxation uses, and the next best up to `count` in all."""
@@ -72,7 +84,15 @@ class Relaxation:
         return float(self.weight @ yields - np.sum(self.cost * units))
 
     def solve(self, start: Array, solve_limits: SolveLimits, enough: float = -np.inf) -> Relaxed:
-        """Return the best bound found from a plan (a site for each unit); stop at `enough`."""
+        """Return the solution with the best bound that was found.
+
+        Args:
+            start: (units,) the site of each unit in a known plan.
+            solve_limits: Gives the deadline.
+            enough: The search stops as soon as the bound is this low.
+        """
+        # Start from the known plan. Each multiplier starts halfway between what the district's last
+        # unit in reach adds and what one more unit would add.
         units = np.bincount(start, minlength=self.cover.shape[0]).astype(float)
         in_reach = np.minimum(self.cover.T @ units, len(self.steps)).astype(int)
         steps = np.concatenate([self.steps[:1], self.steps, [0]])
@@ -83,7 +103,7 @@ class Relaxation:
         for number in range(_ROUNDS):
             if best.bound <= enough or not solve_limits.seconds_left or not self.cover.nnz:
                 break
-            # Sites that are unused and earn little sit a round out, which makes it far quicker.
+            # Sites that are unused and earn little are left out of the round, which is far quicker.
             used = units > 0
             rivals = np.argsort(np.where(used, np.inf, -scores))[: max(int(used.sum()), 200)]
             sites = np.union1d(np.flatnonzero(used), rivals) if number else np.arange(len(units))
@@ -92,6 +112,8 @@ class Relaxation:
             bound, scores = self.bound_at(multipliers)
             if bound < best.bound:
                 best = Relaxed(bound, multipliers, scores, units)
+            # Stop once the fractional solution is close to the bound, as a share of its objective
+            # or, if that is smaller, of the weight that it lacks.
             objective = self.objective(units)
             if best.bound - objective <= _SETTLED * min(
                 abs(objective), self.weight.sum() - objective + 1e-9
@@ -102,6 +124,11 @@ class Relaxation:
     def _round(
         self, sites: Array, units: Array, multipliers: Array, pace: float
     ) -> tuple[Array, Array, float]:
+        """Take one round of primal-dual steps among `sites`.
+
+        Return (sites,) the units, (districts,) the multipliers, and the next ratio of the dual step
+        length to the primal step length.
+        """
         cover = self.cover[sites]
         by_district = cover.T
         cost = np.broadcast_to(self.cost, self.cover.shape[0])[sites]
@@ -120,6 +147,7 @@ class Relaxation:
         first_multipliers = multipliers
         unit_cost = 0.0
         for step in range(1, _STEPS + 1):
+            # The primal step moves units towards the sites with high scores.
             wanted = units + unit_step * (cover @ multipliers - cost)
             new_units, unit_cost = self._allowed(wanted, unit_step, least, unit_cost)
             ahead = 2 * new_units - units
@@ -144,7 +172,14 @@ class Relaxation:
     def _allowed(
         self, wanted: Array, step: Array, least: Array, unit_cost: float
     ) -> tuple[Array, float]:
-        """Return the nearest units within the limits, and the unit cost that keeps their count."""
+        """Return the allowed numbers of units that are nearest to `wanted`, (sites,).
+
+        Each site gets wanted - unit_cost × step, clipped to lie between `least` and `per_site`. The
+        price `unit_cost` is raised from 0 just enough to keep the total within `count`. The
+        argument is a first guess of that price, and the second result is the price that was found.
+        """
+        # Search for the price by Newton's method, between `low` and `high`. A step that leaves that
+        # range is replaced by bisection.
         low = 0.0
         high = np.inf
         for _ in range(30):

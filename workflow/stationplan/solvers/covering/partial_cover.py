@@ -1,4 +1,10 @@
-"""The cheapest sites that cover so much of the weight."""
+"""Finds the cheapest sites that cover a given amount of the weight.
+
+A *fixed* site is open in every plan. A *free* site is a site that the solver may choose.
+
+A *bound* here is a cost below which no plan covers enough. `lagrangian.py` explains the districts'
+*multipliers*, from which the bound is computed.
+"""
 
 from dataclasses import replace
 
@@ -18,7 +24,7 @@ from stationplan.solvers.highs import Program
 from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.problem import Choice, Problem
 
-_TRIES = 5  # in vain at one station fewer
+_TRIES = 5  # give up on using one site fewer after this many failed attempts
 
 
 def cover_share(problem: Problem, least: float) -> Choice:
@@ -35,6 +41,7 @@ def cover_share(problem: Problem, least: float) -> Choice:
         return Choice(free[useful[start]], bound, True)
     if problem.solve_limits.allows(cost[start].sum(), bound):
         return Choice(free[useful[start]], bound, False)
+    # The program maximises, so the costs and the bound are negated.
     program = Program()
     x = program.columns(-cost, np.isin(np.arange(len(cost)), start))
     program.at_least(program.covered(x, cover, 0), weight, least - already)
@@ -51,7 +58,7 @@ def cover_share(problem: Problem, least: float) -> Choice:
 def _quick_share(
     cover: sparse.csr_array, weight: Array, cost: Array, least: float, solve_limits: SolveLimits
 ) -> tuple[Array, float]:
-    """Return sites that cover `least`, and a bound that holds however soon HiGHS is stopped."""
+    """Return sites that cover a weight of `least`, and a lower bound on the cost, without HiGHS."""
     sites = greedy_cover(cover, weight, cost, least)
     trying = solve_limits.part(0.3)
     while True:  # is one site fewer enough?
@@ -69,7 +76,10 @@ def _quick_share(
 def _fewer(
     gains: Gains, cost: Array, least: float, sites: Array, solve_limits: SolveLimits
 ) -> tuple[Array, float]:
-    """Return the same for a large problem, by asking how much one site fewer can cover."""
+    """Try repeatedly to cover `least` with one site fewer, for a large problem.
+
+    Return the cheapest sites that were found, and a lower bound on the cost.
+    """
     bound = 0.0
     relaxed = None
     attempt = 0
@@ -79,6 +89,7 @@ def _fewer(
         and len(sites) > 1
         and solve_limits.seconds_left
     ):
+        # Remove the site whose loss is smallest.
         best, second, owner = gains.best_two(sites)
         start = np.delete(sites, np.bincount(owner, best - second, len(sites)).argmin())
         loose = Relaxation(gains.offers, gains.weight, len(start))

@@ -1,4 +1,8 @@
-"""Ways to shrink a covering problem that leave its optimum unchanged. All are sparse."""
+"""Shrinks a covering problem without changing its optimum, using only sparse matrices.
+
+Districts that exactly the same sites cover are *merged* into one. A site is *dominated*, and can be
+dropped, if another site covers all of its districts and costs no more.
+"""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,19 +20,27 @@ _UNHURRIED = SolveLimits()
 
 
 class Merged(NamedTuple):
-    cover: sparse.csr_array  # a column for each group of districts
-    weight: Array  # of each group
+    """A covering problem in which the districts that the same sites cover form one group."""
+
+    cover: sparse.csr_array  # (sites, groups of districts)
+    weight: Array  # (groups,) the total weight of each group
 
 
 class Shrunk(NamedTuple):
-    sites: Array  # those worth choosing among
-    cover: sparse.csr_array  # a row for each of them, a column for each group of districts
+    """A covering problem with merged districts, and without its dominated sites."""
+
+    sites: Array  # the sites that are worth choosing among
+    cover: sparse.csr_array  # (those sites, groups of districts)
     weight: Array
 
 
 def alike_rows(sets: sparse.csr_array) -> tuple[Array, Array]:
-    """Return the first of each group of rows with the same entries, and each row's group."""
+    """Group the rows that have entries in the same columns.
+
+    Return (groups,) the first row of each group, and (rows,) each row's group.
+    """
     sets.sort_indices()
+    # The bytes of a row's sorted column numbers are the key of its group.
     data = sets.indices.tobytes()
     step = sets.indices.itemsize
     ends = (sets.indptr.astype(np.int64) * step).tolist()
@@ -41,11 +53,11 @@ def alike_rows(sets: sparse.csr_array) -> tuple[Array, Array]:
 
 
 def merge_districts(cover: sparse.csr_array, weight: Array) -> Merged:
-    """Return the cover with one column for all districts that the same sites cover.
+    """Merge the districts that exactly the same sites cover into one column, and add their weights.
 
     Args:
         cover: (sites, districts) 1 where a site reaches a district in time.
-        weight: (districts,). Those with none are dropped.
+        weight: (districts,) the demand. A district with no weight, or no site, is dropped.
     """
     by_district = cover.T.tocsr()
     matter = np.flatnonzero((weight > 0) & (np.diff(by_district.indptr) > 0))
@@ -57,9 +69,8 @@ def merge_districts(cover: sparse.csr_array, weight: Array) -> Merged:
 def _contained(sets: sparse.csr_array, solve_limits: SolveLimits) -> tuple[Array, Array]:
     """Return every pair of different rows of which the first is a subset of the second.
 
-    A superset must hold a set's rarest member, which leaves few pairs; a signature of hashed
-    members rules out most of those, and the rest are compared in full. If time is short, only some
-    pairs are found.
+    Each row of `sets` is a set, whose members are the columns in which the row has an entry. If
+    time is short, only some of the pairs are found.
     """
     sizes = np.diff(sets.indptr)
     solve_limits = solve_limits.part(0.25)
@@ -85,10 +96,12 @@ def _contained(sets: sparse.csr_array, solve_limits: SolveLimits) -> tuple[Array
         keep = (small != large) & (sizes[small] <= sizes[large])
         small = small[keep]
         large = large[keep]
+        # A subset cannot have a bit that its superset lacks. This test removes most pairs.
         for word in signature:
             keep = (word[small] & ~word[large]) == 0
             small = small[keep]
             large = large[keep]
+        # Compare the remaining pairs in full.
         work = np.cumsum(sizes[large]) // (20 * _CHUNK)
         for part in np.split(np.arange(len(small)), np.flatnonzero(np.diff(work)) + 1):
             shared = np.diff(sets[small[part]].multiply(sets[large[part]]).tocsr().indptr)
@@ -101,7 +114,10 @@ def _contained(sets: sparse.csr_array, solve_limits: SolveLimits) -> tuple[Array
 def undominated_sites(
     cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits = _UNHURRIED
 ) -> Array:
-    """Return the sites for which no other covers as much for as little. Of twins, the first."""
+    """Return the sites that are not dominated. Of identical sites, the first is kept.
+
+    A site is dominated if another site covers all of its districts and costs no more.
+    """
     cheapest_first = np.argsort(cost, kind="stable")
     distinct = np.sort(cheapest_first[alike_rows(cover[cheapest_first])[0]])
     small, large = _contained(cover[distinct], solve_limits)
@@ -120,13 +136,13 @@ def binding_districts(cover: sparse.csr_array, solve_limits: SolveLimits = _UNHU
 def shrink(
     cover: sparse.csr_array, weight: Array, cost: Array, solve_limits: SolveLimits
 ) -> Shrunk:
-    """Return the sites worth choosing among, with their cover and weights of merged districts.
+    """Drop the dominated sites, and merge the districts that the same sites cover.
 
     Args:
         cover: (sites, districts) 1 where a site reaches a district in time.
-        weight: (districts,).
-        cost: (sites,). A site is dropped if another covers as much for as little.
-        solve_limits: with little time, fewer are dropped.
+        weight: (districts,) the demand.
+        cost: (sites,). A site is dropped if another site covers its districts and costs no more.
+        solve_limits: If time is short, fewer sites are dropped.
     """
     cover, weight = merge_districts(cover, weight)
     sites = undominated_sites(cover, cost, solve_limits)

@@ -1,4 +1,12 @@
-"""The cheapest sites that cover every district."""
+"""Finds the cheapest sites that cover every district: the set covering problem.
+
+The *core* of a problem is what remains after the sites that are certainly needed are opened, and
+the sites and districts that cannot affect the answer are dropped. A *bound* is a cost below which
+no cover exists. A *neighbourhood* is a group of sites that are linked by the districts that they
+share.
+
+A *fixed* site is open in every plan. A *free* site is a site that the solver may choose.
+"""
 
 from dataclasses import replace
 
@@ -14,13 +22,16 @@ from stationplan.solvers.highs import Program
 from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.problem import Choice, Problem
 
-_MOST_SITES = 1500  # of a core that HiGHS gets whole at once
-_NEIGHBOURHOOD = 400  # its sites at first
+_MOST_SITES = 1500  # a core with more sites is first improved one neighbourhood at a time
+_NEIGHBOURHOOD = 400  # the number of sites in a neighbourhood at first
 _NEIGHBOURHOOD_SECONDS = 2
 
 
 def cover_all(problem: Problem, demands: sparse.csr_array | None = None) -> Choice:
-    """Return the cheapest free sites that, with the fixed ones, cover all that can be covered."""
+    """Return the cheapest free sites that, with the fixed sites, cover every coverable district.
+
+    `demands` is a (sites, columns) matrix to cover instead of `problem.cover`.
+    """
     demands = problem.cover if demands is None else demands
     free = np.flatnonzero(problem.free)
     wanted = (demands.T @ problem.free > 0) & (demands.T @ problem.fixed == 0)
@@ -34,22 +45,24 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimi
     """Return the cheapest sites that cover every district, with a bound on their cost: the LSCP.
 
     Args:
-        cover: (sites, districts) 1 where a site reaches a district in time. Each district must have
-            a site.
-        cost: (sites,).
-        solve_limits: when to stop, and how near the best.
+        cover: (sites, districts) 1 where a site reaches a district in time. Every district must
+            have at least one site.
+        cost: (sites,) the cost of each site.
+        solve_limits: The deadline, and the gap at which the search may stop.
     """
     forced, sites, cover = _core(cover, cost, solve_limits)
     chosen = [forced]
     bound = float(cost[forced].sum())
     proved = True
     if len(sites):
-        # Islands and far towns share no site, and apart they solve far sooner than together.
+        # Islands and distant towns share no site, and are solved far quicker separately.
         _, part = connected_components(sparse.block_array([[None, cover], [cover.T, None]]))
         part = part[: len(sites)]
         sizes = np.bincount(part)
         left = len(sites)
         greedy = greedy_cover(cover, np.ones(cover.shape[1]), cost[sites])
+        # Solve the smallest parts first. Each part's time is in proportion to its sites, and is
+        # doubled if the part is small enough to go straight to HiGHS.
         for number in np.argsort(sizes, kind="stable"):
             members = np.flatnonzero(part == number)
             rows = cover[members]
@@ -68,12 +81,15 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimi
 def _core(
     cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits
 ) -> tuple[Array, Array, sparse.csr_array]:
-    """Return the sites that are needed anyway, those still in question, and what they cover."""
+    """Return the sites that are certainly needed, the undecided sites, and the latter's cover."""
     sites = np.arange(cover.shape[0])
     forced = [sites[:0]]
     before = None
+    # Each reduction may allow another, so repeat them until the problem stops shrinking.
     while cover.shape[1] and cover.shape != before:
         before = cover.shape
+        # Drop each district that is covered whenever some other district is, and each site whose
+        # districts another site covers at no more cost.
         cover = cover[:, binding_districts(cover, solve_limits)]
         keep = undominated_sites(cover, cost[sites], solve_limits)
         sites = sites[keep]
@@ -87,16 +103,20 @@ def _core(
 
 
 def _solve(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits) -> Choice:
+    """Return the cheapest cover that was found for one connected part of the core."""
     if len(cost) <= _MOST_SITES:
         return _exactly(
             cover, cost, greedy_cover(cover, np.ones(cover.shape[1]), cost), solve_limits
         )
-    # No district's multiplier need exceed the cost of its cheapest site.
+    # Get a bound from the relaxation, in which sites may be partly open. It is posed as a gain:
+    # covering a district earns the cost of that district's cheapest site, and sites cost money.
     cheapest = np.full(cover.shape[1], np.inf)
     np.minimum.at(cheapest, cover.indices, np.repeat(cost, np.diff(cover.indptr)))
     chosen = greedy_cover(cover, np.ones(cover.shape[1]), cost)
     relaxed = Relaxation(cover, cheapest, cost=cost).solve(chosen, solve_limits.part(0.15))
     bound = whole_bound(max(cheapest.sum() - relaxed.bound, 0), cost)
+    # Choose greedily again, guided by the relaxation: a site that it opens is nearly free, and a
+    # district counts by its multiplier, which is the relaxation's price for covering it.
     chosen = greedy_cover(cover, relaxed.multipliers + 1e-6, cost * (1.001 - relaxed.fraction))
     chosen = _by_neighbourhoods(cover, cost, chosen, bound, solve_limits)
     if solve_limits.allows(cost[chosen].sum(), bound):
@@ -108,7 +128,7 @@ def _solve(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits) -> C
 def _by_neighbourhoods(
     cover: sparse.csr_array, cost: Array, chosen: Array, bound: float, solve_limits: SolveLimits
 ) -> Array:
-    """Return a cover at most as dear, found by covering one neighbourhood afresh at a time."""
+    """Return a cover that costs no more, found by solving one neighbourhood afresh at a time."""
     random = np.random.default_rng(0)
     by_district = cover.T.tocsr()
     is_open = np.isin(np.arange(len(cost)), chosen)
@@ -152,9 +172,14 @@ def _by_neighbourhoods(
 def _exactly(
     cover: sparse.csr_array, cost: Array, chosen: Array, solve_limits: SolveLimits, least: float = 0
 ) -> Choice:
+    """Return HiGHS's cheapest cover, starting from `chosen`.
+
+    `known_bound` is a known bound, which is used only in the progress reports.
+    """
     start = np.isin(np.arange(len(cost)), chosen)
     price = cost[chosen].sum()
     program = Program()
+    # The program maximises, so the costs are negated.
     x = program.columns(-cost, start)
     program.rows((x, cover.T), low=1)
     solution = program.solve(
@@ -163,7 +188,8 @@ def _exactly(
             min(price, -objective), max(least, -most)
         ),
     )
-    # Whatever HiGHS reached, each district costs at least its cheapest share of a site.
+    # A simple bound, in case HiGHS stopped early: split each site's cost evenly over its districts,
+    # and charge each district its cheapest share.
     shares = np.full(cover.shape[1], np.inf)
     sizes = np.diff(cover.indptr)
     np.minimum.at(shares, cover.indices, np.repeat(cost / sizes, sizes))
@@ -172,5 +198,5 @@ def _exactly(
 
 
 def whole_bound(bound: float, cost: Array) -> float:
-    """Return a bound on a plan's cost, rounded up if every site's cost is whole."""
+    """Return a lower bound on a plan's cost, rounded up if every site's cost is a whole number."""
     return float(np.ceil(bound - 1e-6) if (cost == cost.round()).all() else bound)

@@ -1,6 +1,11 @@
-"""The problem behind maximal covering and the p-median, and quick good answers to it.
+"""Defines the problem behind maximal covering and the p-median, and finds good answers quickly.
 
-Choose a few sites; each district then yields the largest gain that a chosen site offers it.
+Each site makes an *offer* to some districts: the gain if that site serves the district. A few sites
+are chosen, and each district takes its best offer from them. The objective is the sum of those
+offers.
+
+In maximal covering, a site offers a district's whole weight if it reaches the district in time. In
+the p-median, it offers the weight times the minutes that it saves.
 """
 
 from dataclasses import dataclass, replace
@@ -16,7 +21,7 @@ from stationplan.travel.times import entry_excess, entry_rows, row_sums
 
 
 class BestTwo(NamedTuple):
-    """By district, the two best offers of some sites."""
+    """Each district's two best offers from some sites. The arrays are (districts,)."""
 
     best: Array
     second: Array
@@ -37,6 +42,7 @@ class Gains:
         return cls(offers, weight, flat, count, np.zeros(offers.shape[0], dtype=bool), count)
 
     def among(self, sites: Array) -> "Gains":
+        """Return the problem with only these `sites`, which are numbered again from 0."""
         return replace(self, offers=self.offers[sites], new=self.new[sites])
 
     @cached_property
@@ -45,9 +51,11 @@ class Gains:
 
     @cached_property
     def entry_sites(self) -> Array:
+        """The site that makes each stored offer. The shape is (entries,)."""
         return entry_rows(self.offers)
 
     def row(self, site: int) -> tuple[Array, Array]:
+        """Return the districts to which `site` makes an offer, and those offers, both (offers,)."""
         entries = slice(self.offers.indptr[site], self.offers.indptr[site + 1])
         return self.offers.indices[entries], self.amounts[entries]
 
@@ -69,6 +77,7 @@ class Gains:
         return BestTwo(best, second, owner)
 
     def objective(self, sites: Array) -> float:
+        """Return the sum of each district's best offer from `sites`, (chosen,)."""
         return float(self.best_two(sites).best.sum())
 
     def top(self, scores: Array) -> Array:
@@ -78,9 +87,10 @@ class Gains:
         return order[~new | (np.cumsum(new) <= self.most_new)][: self.count]
 
     def improved(self, sites: Array, solve_limits: SolveLimits) -> Array:
-        """Return the sites filled up greedily, then swapped one for another while that helps."""
+        """Add to `sites`, (chosen,), greedily up to `count`, then swap sites while a swap helps."""
         chosen = list(sites)
         best = self.best_two(sites).best
+        # Add the site that gains most, until the choice is full or no allowed site gains anything.
         while len(chosen) < self.count and len(self.new):
             scores = self.above(best)
             if self.new[chosen].sum() >= self.most_new:

@@ -1,4 +1,10 @@
-"""The few sites whose lowest score is highest, where each of several scores is a covered weight."""
+"""Chooses the few sites whose lowest score is highest, where each score is a covered weight.
+
+The model `robust` has one score for each of its assumptions.
+
+A *bound* is a value that no choice's lowest score can exceed. A site is *ruled out* if the bound on
+the choices that include it is below the lowest score of a known choice.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -14,20 +20,23 @@ from stationplan.solvers.highs import Program
 from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.problem import Choice
 
-_ROUNDING = 1e-10  # of a score, which lies between 0 and 1
-_MIXES = 12  # of the scores, that are tried for a bound
-_STEPS_A_MIX = 150  # of the subgradient
-_SCALE = 1000  # of the scores in HiGHS, whose tolerances are absolute
+_ROUNDING = 1e-10  # the rounding error that is allowed in a score, which lies between 0 and 1
+_MIXES = 12  # the number of weighted means of the scores that are tried for a bound
+_STEPS_A_MIX = 150  # the subgradient steps for each weighted mean
+_SCALE = 1000  # scores are multiplied by this for HiGHS, whose tolerances are absolute
 
 
 @dataclass(frozen=True)
 class Scores:
-    """Score k of some sites is `base[k]`, plus the `weights[k]` of the columns that they cover.
+    """Defines several scores for any choice of sites.
+
+    Score k is `base[k]`, plus the sum of `weights[k]` over the columns that the sites cover.
 
     Attributes:
-        cover: (sites, columns) 1 where a site covers a column. A column is a district at one speed.
-        weights: (scores, columns).
-        base: (scores,).
+        cover: (sites, columns) 1 where a site covers a column. A column is a district under one set
+            of travel times.
+        weights: (scores, columns) what covering a column adds to each score.
+        base: (scores,) the scores if no site is chosen.
     """
 
     cover: sparse.csr_array
@@ -35,15 +44,21 @@ class Scores:
     base: Array
 
     def of(self, sites: Array) -> Array:
-        """Return (scores,) for the sites at these positions."""
+        """Return the scores of the plan that opens `sites`, which are positions.
+
+        The shape is (scores,).
+        """
         return self.base + self.weights @ self._is_covered(sites)
 
     def with_one_more(self, sites: Array) -> Array:
-        """Return (all sites, scores) the scores of these sites, together with each other site."""
+        """Return the scores if each site in turn is added to `sites`.
+
+        The shape is (all sites, scores).
+        """
         return self.of(sites) + self.cover @ (self.weights * ~self._is_covered(sites)).T
 
     def among(self, sites: Array) -> "Scores":
-        """Return the scores of only these sites, with one column for all that they cover alike."""
+        """Return the problem restricted to `sites`, with identical columns merged."""
         by_column = self.cover[sites].T.tocsr()
         matter = np.flatnonzero(self.weights.any(axis=0) & (np.diff(by_column.indptr) > 0))
         first, group = alike_rows(by_column[matter])
@@ -59,19 +74,21 @@ def best_in_the_worst_case(
 ) -> Choice:
     """Return the sites whose lowest score is highest.
 
-    Of equal choices, a local search prefers the one whose scores have the larger sum.
+    If choices tie, a local search prefers the choice whose scores have the larger sum.
 
     Args:
-        scores: of which none can exceed 1.
-        count: of sites to choose, at most.
-        starts: choices from which the local search sets out.
-        solve_limits: when to stop, and how near the best.
+        scores: Defines the scores, none of which may exceed 1.
+        count: The most sites to choose.
+        starts: Choices from which the local search starts, each (chosen,) site numbers.
+        solve_limits: The deadline, and the gap at which the search may stop.
     """
     every_site = np.arange(scores.cover.shape[0])
     scores = scores.among(every_site)  # which merges the columns
+    # Find a good choice by local search.
     chosen = _best_of(scores, [_improved(scores, start, count, solve_limits) for start in starts])
     if not count or not scores.cover.nnz:
         return Choice(chosen, float(scores.of(chosen).min()), True)
+    # Drop each site whose columns another site covers too, and then rule out sites by a bound.
     useful = undominated_sites(scores.cover, np.zeros(len(every_site)), solve_limits)
     sites = np.union1d(useful, chosen)
     chosen, bound, sites = _narrowed(scores, count, chosen, sites, solve_limits.part(0.4))
@@ -97,7 +114,7 @@ def best_in_the_worst_case(
 
 
 def _rank(values: Array) -> tuple[float, float]:
-    """Return what orders two choices, given (scores,) of each: the lowest score, then the sum."""
+    """Return the sort key of a choice with these scores: the lowest score, and then the sum."""
     return round(float(values.min()), 10), round(float(values.sum()), 10)
 
 
@@ -106,9 +123,10 @@ def _best_of(scores: Scores, choices: list[Array]) -> Array:
 
 
 def _improved(scores: Scores, start: Array, count: int, solve_limits: SolveLimits) -> Array:
-    """Return the sites filled up greedily, and then swapped one for another while that helps."""
+    """Add sites greedily up to `count`, then swap sites while a swap helps."""
 
     def with_the_best_site(others: Array) -> Array:
+        """Return `others` with the best further site, or unchanged if no site improves them."""
         values = scores.with_one_more(others)
         best = np.lexsort((-values.sum(axis=1).round(10), -values.min(axis=1).round(10)))[:1]
         return _best_of(scores, [others, np.append(others, best)])
@@ -135,11 +153,11 @@ def _improved(scores: Scores, start: Array, count: int, solve_limits: SolveLimit
 def _narrowed(
     scores: Scores, count: int, chosen: Array, sites: Array, solve_limits: SolveLimits
 ) -> tuple[Array, float, Array]:
-    """Return a choice that is at least as good, a bound, and the sites that are still in question.
+    """Return a choice at least as good as `chosen`, a bound, and the `sites` not ruled out.
 
-    The lowest score is at most any weighted mean of the scores. The best such mean is a maximal
-    covering problem, whose Lagrangian bound rules out the sites that no better choice can hold.
-    Each round moves weight to the scores that the last round's best choice neglected.
+    The lowest score is at most any weighted mean of the scores. Maximising such a mean is a maximal
+    covering problem, so the bound of `lagrangian.py` applies to it. Each round gives more weight to
+    the scores that were low in the last round's best choice.
     """
     bound = 1.0
     with_no_gap = replace(solve_limits, gap=0, watch=None)

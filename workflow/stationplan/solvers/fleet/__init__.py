@@ -1,1 +1,1 @@
-"""Placing units, of which a site may hold several."""
+"""Places a fleet of units, where one site may hold several units."""

@@ -1,4 +1,10 @@
-"""The random-key genetic algorithm of Amponsah, Amoako, Darkwah and Agyeman (2011)."""
+"""Implements the random-key genetic algorithm of Amponsah, Amoako, Darkwah and Agyeman (2011).
+
+An individual is a vector of random numbers, its *keys*, which `decode` turns into a placement.
+
+A *placement* gives the number of units at each site. An individual's *fitness* is the objective of
+its placement.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,9 +17,9 @@ from stationplan.solvers.limits import SolveLimits
 TRIALS = 30
 GENERATIONS = 100
 POPULATION = 100
-SELECTED = 0.75
-CROSSOVER = 0.7
-MUTATION = 0.03
+SELECTED = 0.75  # the share of the population, the fittest, that become parents
+CROSSOVER = 0.7  # the fixed cut point, as a share of the keys
+MUTATION = 0.03  # the chance that a child's key is redrawn
 
 
 class Trial(NamedTuple):
@@ -25,15 +31,18 @@ class Trial(NamedTuple):
 
 
 def decode(keys: Array, room: Array, units: int) -> Array:
-    """Return the units at each site, for each row of keys.
+    """Return the units at each site, for each row of `keys`. The shape is (individuals, sites).
 
-    Each site has a key for each binary digit of its number of units. Digits are set in the order
-    of their keys, passing over any that would overrun the fleet or the site's room.
+    Each site has one key for each binary digit of its number of units. The digits are set to 1 in
+    order of falling key. A digit is skipped if it would exceed the fleet's `units` or the site's
+    `room`.
     """
     digits = keys.shape[1] // len(room)
     counts = np.zeros((len(keys), len(room)), dtype=np.int64)
     left = np.full(len(keys), units)
     rows = np.arange(len(keys))
+    # Decode all individuals at once: first each one's largest key, then its next largest, and so
+    # on.
     for position in np.argsort(-keys, axis=1, kind="stable").T:
         if not left.any():
             break
@@ -46,7 +55,10 @@ def decode(keys: Array, room: Array, units: int) -> Array:
 
 
 def cross(mothers: Array, fathers: Array) -> Array:
-    """Return both children of each pair, cut at the paper's one fixed point."""
+    """Return both children of each pair of parents, as (2 × pairs, keys).
+
+    A child has one parent's keys up to a fixed cut point, and the other parent's keys after it.
+    """
     cut = int(np.ceil(CROSSOVER * mothers.shape[1]))
     pairs = ((mothers, fathers), (fathers, mothers))
     return np.vstack([np.hstack([head[:, :cut], tail[:, cut:]]) for head, tail in pairs])
@@ -58,11 +70,11 @@ def evolve(
     """Return each trial of the search. The time limit may end them early, but there is always one.
 
     Args:
-        fitness: gives (placements,) scores for (placements, sites) units.
-        room: (sites,) the most units that each may have.
-        units: to place.
-        seed: of the random keys.
-        solve_limits: when to stop.
+        fitness: A function from (placements, sites) units to (placements,) scores.
+        room: (sites,) the most units that each site may have.
+        units: The number of units to place.
+        seed: The seed of the random keys.
+        solve_limits: Gives the deadline.
     """
     random = np.random.default_rng(seed)
     digits = max(int(room.max()), 1).bit_length()
@@ -79,6 +91,7 @@ def evolve(
         for _ in range(GENERATIONS):
             if not solve_limits.seconds_left:
                 break
+            # The fittest individuals are paired in order of fitness, and have two children a pair.
             parents = keys[
                 np.argsort(-scores, kind="stable")[: int(SELECTED * POPULATION) // 2 * 2]
             ]
@@ -87,6 +100,7 @@ def evolve(
             children[mutated] = random.random(mutated.sum()) * children.max()
             children = normalised(children)
             tried.append(fitness(decode(children, room, units)))
+            # The fittest of the children and of the old population form the next generation.
             keys = np.vstack([children, keys])
             scores = np.append(tried[-1], scores)
             survivors = np.argsort(-scores, kind="stable")[:POPULATION]

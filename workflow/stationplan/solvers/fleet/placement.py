@@ -1,4 +1,11 @@
-"""What the models that place a fleet share: where units may stand, and how they cover."""
+"""Holds the search steps that the models which place a fleet (MEXCLP and MALP) share.
+
+A *placement* is a (units,) array with the site of each unit, so a site appears once for each of its
+units.
+
+A *bound* is a value that no placement can beat. A site is *dominated* if another site reaches all
+of its districts in time.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -17,18 +24,20 @@ from stationplan.solvers.tie_breaking import settle
 
 
 class FleetProgram(NamedTuple):
+    """An integer program that places the fleet, with the data for a model's objective."""
+
     program: Program
-    x: Array  # its columns: the units at each of `sites`
+    x: Array  # the program's columns for the number of units at each of `sites`
     sites: Array
-    cover: sparse.csr_array  # a row for each of `sites`, a column for each group of districts
+    cover: sparse.csr_array  # (those sites, groups of districts)
     weight: Array
 
 
 @dataclass
 class FleetProblem:
-    """A placement is an array of sites, in which a site stands once for each of its units."""
+    """The problem of placing `units` units, with at most `per_site` at each site."""
 
-    problem: Problem  # in which no station is kept for its own sake
+    problem: Problem  # in this problem, today's stations need not stay open
     units: int
     per_site: int
     yields: Array  # what a district's weight yields with 0, 1, 2, ... units in reach
@@ -42,6 +51,10 @@ class FleetProblem:
         )
 
     def room(self, placed: Array) -> Array:
+        """Return how many more units each site can take, given `placed`, (units,).
+
+        The shape is (sites,).
+        """
         taken = np.bincount(placed, minlength=len(self.problem.ids))
         return (self.per_site - taken) * ~self.problem.forbidden
 
@@ -59,6 +72,10 @@ class FleetProblem:
         room = self.room(placed)
 
         def place(site: int | None) -> int:
+            """Add a unit where it gains most, and return that site.
+
+            If `site` is given, it wins a tie.
+            """
             gain = np.where(room > 0, coverage.gain, -np.inf)
             if site is None or gain.max() > gain[site] + coverage.slack:
                 site = int(gain.argmax())
@@ -68,6 +85,7 @@ class FleetProblem:
 
         units += [place(None) for _ in range(self.units - len(units))]
         before = None
+        # Take out each movable unit in turn and place it again, until a whole pass moves no unit.
         while units != before and self.problem.solve_limits.seconds_left:
             before = list(units)
             for i in range(fixed, len(units)):
@@ -90,9 +108,14 @@ class FleetProblem:
         return replace(tight, placed=sites[tight.placed], open_question=sites[tight.open_question])
 
     def _reduced(self, sites: Array, start: Array) -> Shrunk:
+        """Return the problem among `sites`, with alike districts merged.
+
+        If one site may hold the whole fleet, the dominated sites are dropped too, except those that
+        `start` uses.
+        """
         problem = self.problem
         cover, weight = merge_districts(problem.cover[sites], problem.weight)
-        if self.per_site == self.units:  # only then can a better site take all of another's units
+        if self.per_site == self.units:  # only then can a dominating site take all the units
             keep = np.union1d(
                 undominated_sites(cover, np.zeros(len(sites)), problem.solve_limits),
                 np.searchsorted(sites, start),
@@ -117,7 +140,10 @@ class FleetProblem:
         return FleetProgram(program, x, sites, cover, weight)
 
     def placement(self, sites: Array, counts: Array) -> Array:
-        """Return so many units at each site, those that are required first."""
+        """Return the placement with `counts` units at `sites`, required units first.
+
+        The shape is (units,).
+        """
         return np.append(
             self.fixed, np.repeat(sites, counts.astype(int) - self.problem.must_open[sites])
         )

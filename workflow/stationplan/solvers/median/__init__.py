@@ -1,1 +1,1 @@
-"""Choosing sites by each district's time from the nearest, as the p-median does."""
+"""Chooses sites by each district's time from its nearest site, as the p-median model does."""

@@ -1,4 +1,8 @@
-"""Times beyond the matrix's horizon, routed only for the districts that need them."""
+"""Routes the times beyond the matrix's cut-off time, but only for the districts that need them.
+
+A large matrix stores only the times up to its cut-off time, which the code calls `horizon`. A
+district's *radius* is the number of minutes up to which its times from all sites are known.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -7,14 +11,17 @@ from stationplan.arrays import Array
 from stationplan.solvers.limits import SolveLimits
 from stationplan.travel.times import SLACK, Times, keep_entries
 
-_MOST_PAIRS = 30_000_000
-_PAIRS_A_SECOND = 500_000
-_BATCH = 64
-_MARGIN = 1.5  # beyond a plan's trip, for a rival plan's
+_MOST_PAIRS = 30_000_000  # the most site-district times that are kept in memory
+_PAIRS_A_SECOND = 500_000  # the assumed speed of routing
+_BATCH = 64  # the number of districts that are routed at once
+_MARGIN = 1.5  # route up to this multiple of a plan's trip, to allow for other plans' longer trips
 
 
 class Radii:
-    """`minutes` holds every time of up to each district's own `radius`: a row a site."""
+    """The known times, which are complete up to each district's own radius.
+
+    `minutes` is a sparse (sites, districts) matrix, and `radius` is (districts,) minutes.
+    """
 
     def __init__(self, times: Times) -> None:
         self.times = times
@@ -22,7 +29,13 @@ class Radii:
         self.radius = np.full(times.stored.shape[1], float(times.horizon))
 
     def widen(self, trips: Array, solve_limits: SolveLimits) -> bool:
-        """Route well beyond these trips, as far as memory and time allow. False: no farther."""
+        """Extend the radii well beyond `trips`, as far as memory and time allow.
+
+        `trips` is in minutes, and has the shape (districts,).
+
+        Return whether any radius grew.
+        """
+        # A district needs a larger radius if its trip is near its present radius, or beyond it.
         wanted = self._affordable(
             np.where(1.15 * trips > self.radius, _MARGIN * trips, 0), solve_limits
         )

@@ -1,8 +1,15 @@
-"""The sites under which the most demand can expect to be reached in time.
+"""Chooses the sites that maximise the demand that is expected to be reached in time.
 
-Each pair of site and district offers its chance, so this is the p-median's shape, and its bounds
-serve. No district counts for less than its chance at a radius, which can only raise the objective,
-so the bound holds. The radius grows until that flatters no district of the best plan.
+A site's *offer* to a district is the expected weight that the site would add there. Each district
+takes its best offer from the chosen sites. The p-median has the same form, so the same solver is
+used. That solver also gives a *bound*, a value that no plan can beat.
+
+Each district's times are known only up to a number of minutes, its *radius*. A district whose
+nearest site lies beyond its radius is credited with the chance at the radius. That can only
+overstate the objective, so the bound still holds. The radii grow until no district of the best plan
+is overstated.
+
+A *fixed* site is open in every plan. A *free* site is a site that the solver may choose.
 """
 
 from collections.abc import Callable
@@ -17,7 +24,7 @@ from stationplan.solvers.median.beyond_horizon import Radii
 from stationplan.solvers.problem import Choice, Problem
 from stationplan.travel.times import keep_entries
 
-_FAR_MINUTES = 1000  # stands for no route from the plan's sites, where another site has one
+_FAR_MINUTES = 1000  # the time used for a district that only sites outside the plan can reach
 _EVERY_DISTRICT = slice(None)
 
 
@@ -28,15 +35,16 @@ def most_expected_coverage(
     most_new: int | None = None,
     assured_minutes: Array | None = None,
 ) -> Choice:
-    """Return the free sites under which the most weight is expected in time.
+    """Return the free sites that maximise the weight that is expected to be reached in time.
 
     Args:
-        problem: its sites, times and weights.
-        chance: of being in time, given some trips' minutes and their districts. It never rises
-            with the minutes.
-        count: of sites to choose, at most.
-        most_new: of them, that may be no station today.
-        assured_minutes: (districts,) within which each will have a station, whatever is chosen.
+        problem: The sites, the times and the weights.
+        chance: A function from some trips' minutes and their districts to the chances of being in
+            time. A chance must never rise with the minutes.
+        count: The most sites to choose.
+        most_new: The most chosen sites that may be new, which means not a station today.
+        assured_minutes: (districts,) a time within which each district is reached whatever is
+            chosen.
     """
     times = problem.times
     weight = problem.weight
@@ -64,6 +72,7 @@ def most_expected_coverage(
         choice = choose(gains, chosen, of_round, offset)
         chosen = choice.sites
         objective = gains.objective(chosen)
+        # Drop the chosen sites that add nothing.
         for site in choice.sites[::-1]:
             if gains.objective(chosen[chosen != site]) >= objective:
                 chosen = chosen[chosen != site]
@@ -76,6 +85,8 @@ def most_expected_coverage(
         if true_objective >= best_objective * (1 - 1e-12):
             best = chosen
             best_objective = true_objective
+        # Solve again with larger radii only if the plan was overstated, the gap is still too wide,
+        # and the radii can grow.
         trips = np.where(reachable & (weight > 0), np.minimum(minutes, _FAR_MINUTES), 0)
         must_widen = is_flattered and not solve_limits.allows(best_objective, bound)
         if not (must_widen and radii.widen(trips, solve_limits.part(0.4))):

@@ -1,7 +1,8 @@
-"""Which districts a shortest-trip model serves, where roads do not lead everywhere.
+"""Decides which districts a shortest-trip model serves, if roads do not lead everywhere.
 
-A district with no route has no time to shorten. So a plan first gives a route to as much as it
-can, and then shortens the trips of the districts that have one.
+A district with no route has no time to shorten. So a plan first gives a route to as much demand as
+it can, and then shortens the trips of the districts that have a route. A *region* is a group of
+districts to which the same sites have a route.
 """
 
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ from stationplan.solvers.highs import Program
 from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.problem import Choice, Problem
 
-_MOST_OPTIONS = 50
+_MOST_OPTIONS = 50  # the most equally good sets of districts that are listed
 
 
 @dataclass
@@ -28,7 +29,9 @@ class Reach:
 
 @dataclass(frozen=True)
 class Shortened(Choice):
-    objective: float  # with `bound` below it
+    """A choice of sites for a model that minimises trip times."""
+
+    objective: float  # it is minimised, so `bound` is a lower bound
 
 
 def ways_to_reach(
@@ -37,11 +40,14 @@ def ways_to_reach(
     """Return each set of districts of the most weight that can be reached, and if that is all.
 
     Args:
-        problem: its sites and times.
-        count: of sites to choose.
-        weight: (districts,) by which the sets are compared.
-        ignore: whether to leave out the districts to which no road leads from today's stations.
+        problem: The sites and the times.
+        count: The number of sites to choose.
+        weight: (districts,) the weight by which the sets are compared.
+        ignore: Whether to leave out the districts to which no road leads from today's stations.
     """
+    # `region` is (districts,) each district's region, and `routes` is (regions, sites) whether a
+    # route exists. A region counts only if no site that is always open has a route to it, and some
+    # site that may be chosen does.
     region, routes = problem.times.regions
     have = routes[:, problem.fixed].any(axis=1)
     links = sparse.csr_array((routes & problem.free).T.astype(float))
@@ -60,6 +66,8 @@ def ways_to_reach(
     start = greedy_cover(cover, merged, np.ones(cover.shape[0]), most=count)
     if count == 0 or (cover[start].sum(axis=0) > 0).all():
         return [option(start)], True
+    # Otherwise HiGHS finds the best set. It is solved again for further sets, until the next set
+    # has less weight.
     sites = undominated_sites(cover, np.zeros(cover.shape[0]))
     program = Program()
     x = program.columns(np.zeros(len(sites)), np.isin(sites, start))
@@ -77,5 +85,5 @@ def ways_to_reach(
             return options, True
         most = merged[reached].sum()
         options.append(option(chosen))
-        program.rows((y, (~reached).astype(float)), low=1)  # next, reach something else
+        program.rows((y, (~reached).astype(float)), low=1)  # the next set must have another region
     return options, False
