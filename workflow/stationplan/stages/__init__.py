@@ -1,1 +1,1 @@
-"""One function for each job: a city and its folder in, files out."""
+"""Holds one function for each job. Each takes a city's keys and its folder, and writes files."""

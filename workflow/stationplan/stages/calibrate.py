@@ -1,4 +1,4 @@
-"""Fit the network's speeds to a log, or to a table of trips."""
+"""Runs the calibrate job, which fits the roads' speeds to a log or to a table of trips."""
 
 from dataclasses import replace
 
@@ -21,7 +21,10 @@ from stationplan.store import load_json, save_json
 
 
 def fit_speeds(city: LogKeys, folder: Folder, downloads: Downloads) -> None:
-    """With a log, `city` is as it was when that was recorded."""
+    """Fit the speeds and save the network.
+
+    With a log, `city` is as it was at the time of the log.
+    """
     network = Network.load(folder.roads)
     if city.calls:
         _fit_to_log(city, folder, network)
@@ -29,7 +32,7 @@ def fit_speeds(city: LogKeys, folder: Folder, downloads: Downloads) -> None:
 
     def stations() -> pd.DataFrame:
         files = read_stations(city, network.bounds)
-        with warn.silenced():  # the places job warns of them
+        with warn.silenced():  # the places job warns about the stations
             return todays_stations(city, files, network, known_sources(city, folder, downloads))
 
     with warn.collected() as warnings:
@@ -40,11 +43,12 @@ def fit_speeds(city: LogKeys, folder: Folder, downloads: Downloads) -> None:
 
 
 def _fit_to_log(city: LogKeys, folder: Folder, network: Network) -> None:
+    """Fit the speeds on the roads of the log's time, and apply them to `network`."""
     logged = Network.load(folder.logged_roads) if folder.other_roads else network
     timings, calibration = fit_to_log(city, logged, Log.load(folder.log))
     fit = timings[WHOLE].fit
     assert fit
-    # A scenario's own roads and speeds differ from the fitted ones as they do from the log's.
+    # A scenario's change to the delay is kept, on top of the delay that was fitted to the log.
     added = network.timing["delay_seconds"] - logged.timing["delay_seconds"]
     fit = replace(fit, delay_seconds=max(fit.delay_seconds + added, 0))
     calibration = replace(calibration, delay_seconds=round(float(fit.delay_seconds), 1))
@@ -57,7 +61,10 @@ def _fit_to_log(city: LogKeys, folder: Folder, network: Network) -> None:
 
 
 def load_timings(folder: Folder, log: Log) -> dict[str, Timing]:
-    """Return the timing of each sample of the log, whether or not speeds are fitted."""
+    """Return the fitted speeds and turnout for each sample of the log's calls, by name.
+
+    If the city does not fit speeds, the result has no fit of the speeds.
+    """
     if not folder.fitted:
         return unfitted(log)
     return {

@@ -1,4 +1,4 @@
-"""Read the dispatch log, and set it beside the stations of its time."""
+"""Runs the calls job, which reads the dispatch log and matches it to the stations of its time."""
 
 from dataclasses import replace
 
@@ -19,7 +19,10 @@ from stationplan.stages.download import known_sources
 
 
 def read_calls(city: LogKeys, folder: Folder, downloads: Downloads, log: Log | None = None) -> None:
-    """`city` is as it was when the log was recorded. `log` is given if it has been read already."""
+    """Clean the log and save it.
+
+    `city` is as it was when the log was recorded. `log` is given if it has been read already.
+    """
     assert city.calls
     network, files = roads_and_stations(city, folder, downloads, ever=True)
     reader = Reader(network.bounds if network else None)
@@ -35,7 +38,10 @@ def read_calls(city: LogKeys, folder: Folder, downloads: Downloads, log: Log | N
 def roads_and_stations(
     city: LogKeys, folder: Folder, downloads: Downloads, ever: bool = False
 ) -> tuple[Network | None, CityFiles]:
-    """Return those of `city`, which may be a scenario's base. With `ever`, closed stations too."""
+    """Return the roads and the stations of `city`, which may be the base of a scenario.
+
+    With `ever`, the stations that are not open today are included.
+    """
     network = None
     if folder.other_roads:
         network = build_network(city, sources := find_sources(city, downloads))
@@ -45,6 +51,6 @@ def roads_and_stations(
     files = read_stations(city, network.bounds if network else None)
     files.stations = files.ever_open if ever else files.stations
     if network:
-        with warn.silenced():  # the places job warns of them
+        with warn.silenced():  # the places job warns about the stations
             files.stations = todays_stations(city, files, network, sources)
     return network, files

@@ -1,4 +1,7 @@
-"""Draw the maps of a city's places and of its suitability. None of them depends on a plan."""
+"""Runs the figures job, which draws the maps of sites, districts and suitability.
+
+None of these maps depends on a plan.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,6 +16,7 @@ from stationplan.store import save_json
 
 
 def draw_figures(city: FigureKeys, folder: Folder) -> None:
+    """Draw the maps that the study's size allows, and list them in cache/figures.json."""
     places = Places.load(folder.places)
     for_a_thesis = Exports.of(city, places, None).for_a_thesis
     drawn = []

@@ -1,4 +1,4 @@
-"""Learn a city's forecast from its log, and check it; or fit one to its published figures."""
+"""Runs the forecast job, which fits a city's forecast to its log or to its published figures."""
 
 from dataclasses import replace
 
@@ -35,10 +35,13 @@ from stationplan.travel.hospitals import Hospitals, hospitals_of
 
 
 def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> None:
-    """`city` is as it was for its log or its figures; the folder's places are today's."""
+    """Fit and save the forecast and, with a log, the evidence.
+
+    `city` is as it was at the time of its log or its figures. The places in `folder` are today's.
+    """
     places = Places.load(folder.places)
     if not city.calls:
-        with warn.silenced():  # the stations' faults are named as the places are made
+        with warn.silenced():  # the places job warns about the stations
             forecast = _from_known(city, folder, places, downloads)
         save_forecast(forecast, folder.forecast)
         return
@@ -64,7 +67,7 @@ def _hospitals_as_logged(
 ) -> Hospitals | None:
     if not city.hospitals:
         return None
-    with warn.silenced():  # the places job warns of them
+    with warn.silenced():  # the places job warns about the hospitals
         if not folder.routed:
             return hospitals_of(city, places, None, None)
         network = everyday(Network.load(folder.logged_roads))
@@ -75,6 +78,7 @@ def _hospitals_as_logged(
 def _from_known(
     city: ForecastKeys, folder: Folder, places: Places, downloads: Downloads
 ) -> Forecast:
+    """Return the forecast that is fitted to the published figures under the key `known`."""
     network, files = roads_and_stations(city, folder, downloads)
     if (stations := files.stations) is None or stations.empty:
         raise InputError(
@@ -98,12 +102,14 @@ def _from_known(
 def _on_roads(
     city: ForecastKeys, stations: pd.DataFrame, places: Places, network: Network
 ) -> Travel:
+    """Return a function from fitted speeds, or None, to the stations' minutes by road."""
     network = everyday(network)
     trips = RoadTrips(city, network, places, stations, to_site=city.direction == "to_site")
     return lambda fit: trips.minutes(fit.applied(network) if fit else network)
 
 
 def _as_supplied(city: ForecastKeys, stations: pd.DataFrame, places: Places) -> Travel:
+    """Return a function that gives the stations' minutes from the user's own matrix."""
     assert city.first_matrix
     districts = places.district_shapes().assign(id=places.districts["id"])
     lists = lists_for_a_matrix(city, replace(read_stations(city, None), districts=districts))
@@ -111,6 +117,6 @@ def _as_supplied(city: ForecastKeys, stations: pd.DataFrame, places: Places) -> 
         "The forecast is fitted to this matrix, so it must hold every district and every station "
         "of the time that it tells of."
     )
-    with warn.silenced():  # the matrix job warns of it
+    with warn.silenced():  # the job that reads the matrix warns about it
         minutes = supplied_minutes(city.first_matrix, city.centres[0], lists, stations["id"], rule)
     return lambda fit: minutes

@@ -1,4 +1,4 @@
-"""Write a city's files for a GIS and for OSMnx."""
+"""Runs the geopackage job, which writes plan.gpkg for a GIS, and roads.graphml for OSMnx."""
 
 from stationplan.config.city import City
 from stationplan.report.files.geopackage import write_geopackage
@@ -9,6 +9,7 @@ from stationplan.travel.router import Router
 
 
 def make_geopackage(city: City, folder: Folder) -> None:
+    """Write plan.gpkg and, if the study's size allows it, roads.graphml."""
     router = Router.load(folder.router) if folder.routed else None
     outcome = load_outcome(city, folder)
     write_geopackage(outcome, router, folder.geopackage)

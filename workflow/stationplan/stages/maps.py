@@ -1,4 +1,4 @@
-"""Draw the maps in a run's folder: one of its main case, and one for each of its standards."""
+"""Runs the maps job of one run, which draws its main plan and a map for each of its standards."""
 
 from stationplan.config.stage_keys import DrawingKeys
 from stationplan.places.places import Places
@@ -10,6 +10,7 @@ from stationplan.store import save_json
 
 
 def draw_maps(city: DrawingKeys, folder: Folder, run_name: str) -> None:
+    """Draw the maps of the run `run_name`, and list them in the cache."""
     places = Places.load(folder.places)
     drawn = []
     if places.mapped:
@@ -28,7 +29,8 @@ def draw_maps(city: DrawingKeys, folder: Folder, run_name: str) -> None:
             paths = [folder.run_tables(run_name) / name for name in names]
             save(plan_map(city, case, places, network), *paths, with_pdf=with_pdf)
             drawn += names
-        # With a forecast, map.png shows that forecast, and not the model's own expected coverage.
+        # With a forecast, map.png shows the forecast. The model's own expected coverage then gets a
+        # separate map.
         if run.kind.assumes_a_busy_share and main_case.summary["share_expected"] is not None:
             drawn.append("map_fleet.png")
             path = folder.run_tables(run_name) / drawn[-1]

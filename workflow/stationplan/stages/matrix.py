@@ -1,4 +1,8 @@
-"""Route a small city whole, or a large one in strips that are then joined."""
+"""Runs the matrix jobs, which find the travel time from every site to every district.
+
+A small city is routed in one job. A large city is routed in parts, called *strips*, which a last
+job joins.
+"""
 
 from stationplan.config.sizing import Sizing
 from stationplan.results.folder import Folder
@@ -8,6 +12,7 @@ from stationplan.travel.router import Router
 
 
 def make_matrix(folder: Folder, sizing: Sizing, threads: int) -> None:
+    """Route the whole matrix or join its strips, and store the result."""
     if sizing.parts > 1:
         matrix = join_parts([Matrix.load(path) for path in folder.strips(sizing)])
     else:
@@ -16,6 +21,7 @@ def make_matrix(folder: Folder, sizing: Sizing, threads: int) -> None:
 
 
 def route_strip(folder: Folder, sizing: Sizing, part: int, threads: int) -> None:
+    """Route the strip number `part` of a large matrix, and save the strip."""
     _route(folder, sizing, part, threads).save(folder.strips(sizing)[part])
 
 

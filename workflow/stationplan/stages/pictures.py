@@ -1,4 +1,4 @@
-"""Draw the report's charts as files, and the maps of results that belong to none of the runs."""
+"""Runs the pictures job, which draws the report's charts and the maps that belong to no one run."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,7 +11,7 @@ from stationplan.store import save_json
 
 
 def draw_pictures(city: City, folder: Folder) -> None:
-    """cache/pictures.json lists the report's pictures, the charts, and the brief's maps."""
+    """Draw the report's pictures, charts and brief's maps, and list them in pictures.json."""
     outcome = load_outcome(city, folder)
     for_a_thesis = outcome.exports.for_a_thesis
     drawn: dict[str, list[str]] = {"drawn": [], "charts": [], "brief": []}

@@ -1,4 +1,4 @@
-"""Make the sites and districts, and join them to the roads or to the city's own matrix."""
+"""Runs the places job, which makes the sites and districts and joins them to roads or a matrix."""
 
 import shutil
 
@@ -35,8 +35,9 @@ from stationplan.travel.matrix import count_pairs, supplied_matrix
 
 
 def make_places(city: PlaceKeys, folder: Folder, downloads: Downloads) -> None:
-    """Make the places of a city that has roads, and join them to those."""
-    shutil.rmtree(folder.parts, ignore_errors=True)  # routed for other places, by a run that failed
+    """Make the places of a city that has roads, and join them to those roads."""
+    # Remove any strips that a failed run left, since they were routed for other places.
+    shutil.rmtree(folder.parts, ignore_errors=True)
     network = Network.load(folder.network)
     with warn.collected() as warnings:
         files, log = _read(city, folder, network.bounds)
@@ -85,6 +86,7 @@ def _save(places: Places, folder: Folder) -> None:
 
 
 def _read(city: PlaceKeys, folder: Folder, home: Bounds | None) -> tuple[CityFiles, Log | None]:
+    """Return the city's input files and its log. With no `demand`, the calls are the demand."""
     files = read_files(city, home)
     log = Log.load(folder.log) if folder.logged else None
     if log and not city.demand:
@@ -100,9 +102,11 @@ def _add_crews(
     log: Log | None,
     twin: Array | None = None,
 ) -> None:
-    """Give the sites their units and their turnout, where the city has any use for them."""
+    """Give the sites their units and their turnout, if the city uses those."""
     sites = places.sites
     stations = sites[sites["existing"]]
+    # Today's stations come first among the sites. Their units come from the table of units, or else
+    # from the log.
     units = np.ones(len(sites), dtype=int)
     if files.units is not None:
         table = typed_table(files.units, log) if log else files.units
@@ -116,6 +120,7 @@ def _add_crews(
         sites["turnout_minutes"], rule = site_turnout(city, sites, logged, twin)
         places.turnout_rule = rule.for_the_page() if city.is_routed else None
     if files.ever_open is not None:
+        # Record the next date on which a station opens or closes.
         dates = files.ever_open[["opened", "closed"]].to_numpy()
         places.facts.next_change = min(dates[dates > today()].tolist(), default=None)
 
@@ -139,7 +144,10 @@ def _add_hospitals(
 
 
 def _write_osm_list(folder: Folder, key: str, table: pd.DataFrame) -> None:
-    """Write the map's stations or hospitals, for the user to correct. An edited file is kept."""
+    """Write OpenStreetMap's stations or hospitals for the user to correct.
+
+    An edited file is kept.
+    """
     path = folder.path / f"{key}_from_osm.csv"
     text = rows_text(table[["id", "name", "lat", "lon"]].round(7).to_dict("records"))
     write_tables(folder.path, {path.stem: text})

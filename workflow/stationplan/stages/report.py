@@ -1,4 +1,4 @@
-"""Gather a city's runs into its summary, provenance and report."""
+"""Runs the report job, which gathers a city's runs into its summary, provenance and report."""
 
 from stationplan.config.city import City
 from stationplan.report.page.brief import write_brief
@@ -17,9 +17,14 @@ from stationplan.travel.matrix import Matrix
 def make_report(
     city: City, folder: Folder, notes: list[str], base: str | None, origin: Row
 ) -> None:
-    """`notes` come from reading the city file, and `base` names the city that it extends.
+    """Write the city's tables, provenance.json, the brief and the report.
 
-    `origin` is the part of provenance.json that only the workflow knows.
+    Args:
+        city: The whole city file.
+        folder: The city's results folder.
+        notes: The warnings from reading the city file.
+        base: The name of the city that this city extends, if it is a scenario.
+        origin: The part of provenance.json that only the workflow knows.
     """
     outcome = load_outcome(city, folder)
     outcome.places.notes += notes
@@ -32,7 +37,7 @@ def make_report(
     name_by_nearest_station(outcome)
     save_json(folder.digest, digest(outcome, base))
     write_brief(outcome, folder)
-    # Last, since until now the old report says that it is out of date.
+    # The report is written last, so that the old report stays marked as out of date until then.
     matrix = matrix.after_turnout(outcome.places.turnout)
     pictures = load_json(folder.pictures)
     maps = [folder.result(name) for name in pictures["drawn"]]

@@ -1,4 +1,4 @@
-"""Solve one run, and write its tables."""
+"""Runs the solve job, which solves one run and writes its tables."""
 
 from stationplan.config.runs import Run
 from stationplan.config.settings import Settings
@@ -20,6 +20,7 @@ from stationplan.travel.router import Router
 
 
 def solve(city: RunKeys, folder: Folder, run: Run, settings: Settings) -> None:
+    """Solve `run`, and write its CSV files, its stored results and perhaps model.lp."""
     places = Places.load(folder.places)
     network = Network.load(folder.network) if folder.routed else None
     router = Router.load(folder.router) if folder.routed else None

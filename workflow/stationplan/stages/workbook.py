@@ -1,4 +1,4 @@
-"""Write a city's workbook."""
+"""Runs the workbook job, which writes results.xlsx."""
 
 from stationplan.config.city import City
 from stationplan.report.files.workbook import write_workbook
@@ -8,7 +8,7 @@ from stationplan.travel.matrix import Matrix
 
 
 def make_workbook(city: City, folder: Folder, notes: list[str]) -> None:
-    """`notes` come from reading the city file."""
+    """Write the workbook. `notes` are the warnings from reading the city file."""
     outcome = load_outcome(city, folder)
     outcome.places.notes += notes
     wide = None

@@ -1,1 +1,4 @@
-"""Takes one run through its cases."""
+"""Solves one run for every combination of its settings.
+
+The code calls each combination a *case*.
+"""

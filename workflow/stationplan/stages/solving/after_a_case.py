@@ -1,4 +1,4 @@
-"""The further tables that are worked out once a case is solved and measured."""
+"""Adds the further tables that are computed after a plan has been solved and measured."""
 
 from typing import Any, NamedTuple
 
@@ -20,7 +20,7 @@ from stationplan.stages.solving.questions import as_counted
 
 
 class Solved(NamedTuple):
-    """What is known of a case once it is solved."""
+    """What is known after one combination of a run's settings has been solved."""
 
     plan: Plan  # of a building order, the plan of the last step
     variant: dict[str, Any]
@@ -29,7 +29,7 @@ class Solved(NamedTuple):
 
 
 def add_slower(result: RunResult, city: RunKeys, run: Run, question: Question) -> None:
-    """Try the last plan at slower responses, in a town of whose real times nothing is known."""
+    """Add slower.csv's rows for the latest plan, if the city has no data on its real times."""
     covers_demand = run.maximises_coverage and not (run.counts_districts or run.spans_assumptions)
     if covers_demand and not (question.has_forecast or city.terms.to_site):
         case = result.cases[-1]
@@ -40,7 +40,10 @@ def add_slower(result: RunResult, city: RunKeys, run: Run, question: Question) -
 def add_sensitivity(
     result: RunResult, run: Run, question: Question, solved: Solved, is_small: bool
 ) -> None:
-    """Try the main case's plan under each speed, demand and centre."""
+    """Add sensitivity.csv, which tests the main plan under each speed, demand and centre.
+
+    A large study, for which `is_small` is False, gets only a short search for each assumption.
+    """
     if not run.maximises_coverage:
         return
     trials = solved.plan.trials or trials_of_coverage(
@@ -57,7 +60,7 @@ def add_search_areas(
     places: Places,
     streets: Streets | None,
 ) -> None:
-    """Find where else each new site of the main case could stand."""
+    """Add search_areas.csv, which says where else each new site of the main plan could be."""
     if has_search_areas(question, run) and not run.is_today:
         counted = as_counted(question, run)
         case = result.cases[-1]

@@ -1,4 +1,7 @@
-"""Finds the best plans under other assumptions, for the tables of how firm a plan is."""
+"""Finds the best plans under other assumptions, for sensitivity.csv and slower.csv.
+
+A *trial* is one assumption with its best plan (see planning/trials.py).
+"""
 
 from dataclasses import replace
 from itertools import islice
@@ -36,15 +39,15 @@ def trials_of_coverage(
     """Return the most coverage under each of a run's assumptions, for sensitivity.csv.
 
     Args:
-        question: of the run's main case.
-        run: `mclp` or `incremental`.
-        variant: the main case's swept keys, such as `add` and `budget`.
-        solved: the plans of the run's own model, at each speed at which it was solved.
-        solve_limits: what is left of the case's time.
-        quick: whether a short search will do, as in a large study.
+        question: The question of the run's main plan.
+        run: A run that maximises coverage, such as `mclp` or `incremental`.
+        variant: The main plan's value of each swept key, such as `add` and `budget`.
+        solved: The plans of the run's own model, at each speed at which it was solved.
+        solve_limits: What is left of the main plan's time limit.
+        quick: Whether a short search is enough, as in a large study.
     """
     known = {}
-    if not (run.is_stepwise or run.counts_districts):  # its own plans are then the most coverage
+    if not (run.is_stepwise or run.counts_districts):  # its own plans maximise coverage already
         known = {(t.assumption.speed_factor, OWN_DEMAND, t.assumption.centre): t for t in solved}
     solve_limits = solve_limits.at_most(_MOST_SECONDS).unwatched
     assumptions = question.assumptions(run.assumed_speeds)
@@ -78,6 +81,8 @@ def trials_of_slow_towns(question: Question, case: Case) -> list[Trial]:
     known_minutes: dict[tuple[int, ...], Array] = {tuple(case.open): case.travel_minutes}
     trials = []
     for factor, real_times in slower_cases(question.evaluator.forecast).items():
+        # Real trips take `factor` times as long as usual. Choose as many sites as the plan has,
+        # each where it adds most to the chance of being in time.
         assumption = Assumption(
             problem, case.summary["centre"], 1 / factor, OWN_DEMAND, real_times, known_minutes
         )

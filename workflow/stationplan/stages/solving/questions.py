@@ -1,4 +1,4 @@
-"""From a run's keys to the question of each of its cases."""
+"""Turns a run's keys into the `Question` for each combination of its settings."""
 
 from dataclasses import replace
 
@@ -39,7 +39,8 @@ def question_of(
     kept = existing & ~forbidden & run.keep_existing
     required = np.isin(ids, run.require)
     if run.may_move_stations:
-        # No district holds such a station's own calls, so a move would seem to lose nothing.
+        # A station outside the area must stay. Its own calls lie in no district, so moving it would
+        # seem to lose nothing.
         required |= kept & places.outside
     of_zones = zone_minutes(city.zones, places)
     problem = Problem(
@@ -72,7 +73,10 @@ def question_of(
 
 
 def aim_of(city: RunKeys, run: Run) -> tuple[str | None, str | None]:
-    """Return the type and the target that a run names. `improve` otherwise takes the options'."""
+    """Return the unit type and the target that a run plans for.
+
+    An `improve` run that names neither takes them from `advice.options`.
+    """
     target = dict(run).get("target")
     options = city.advice.options if city.advice else None
     if run.buys_steps and options and not (run.type or target):
@@ -111,7 +115,10 @@ def narrowed(
 
 
 def as_counted(question: Question, run: Run) -> Question:
-    """Return the question that a run's model solves. Its plans are still measured by demand."""
+    """Return the question that the model solves, with equal weights if the run counts districts.
+
+    The run's plans are still measured by demand.
+    """
     return question.with_equal_weights() if run.counts_districts else question
 
 

@@ -1,4 +1,8 @@
-"""Solves every case of one run, and has each plan measured."""
+"""Solves and measures each *case* of a run: a combination of centre, standard and swept keys.
+
+A *swept* key has a list of values, such as `add: [1, 2]`. A *variant* has one value of each such
+key.
+"""
 
 import time
 from typing import Any
@@ -40,7 +44,7 @@ from stationplan.travel.points import PointTrips
 from stationplan.travel.times import Times
 from stationplan.words import amount, margin
 
-_MANY_SITES = 64
+_MANY_SITES = 64  # the size of the dummy plan that is timed, if the run's keys give no size
 
 
 def solve_run(
@@ -59,17 +63,17 @@ def solve_run(
     """Return the run's results.
 
     Args:
-        city: its keys.
-        run: the model, and the keys that it sweeps.
-        places: the sites and districts.
-        times: the minutes between them, for each kind of centre.
-        seconds: that one case may take, unless the run sets them.
-        gap: at which a solve may stop, likewise.
-        forecast: if the city has one.
-        distances: for each kind of centre; needed only for a target of distance.
-        network: its roads, if it has any.
-        points: the trips to single points of demand, if demand came as points.
-        streets: between the candidates, if those are spaced.
+        city: The city's keys.
+        run: The model, and the keys that it sweeps.
+        places: The sites and the districts.
+        times: The minutes from the sites to the districts, for each kind of centre.
+        seconds: The time limit for one case, unless the run sets its own.
+        gap: The gap at which a solve may stop, unless the run sets its own.
+        forecast: The city's forecast, if it has one.
+        distances: The road distances for each kind of centre, if a target is set by distance.
+        network: The city's roads, if it has any.
+        points: The trips to single points of demand, if the demand was given as points.
+        streets: The streets between the candidates, if the candidates were spaced along the roads.
     """
     result = RunResult(run.name, run.model)
     seconds = run.time_limit_seconds or seconds
@@ -101,10 +105,12 @@ def solve_run(
                 for variant in run.variants():
                     solved = cases.solve(question, recorder, key, variant)
                     add_slower(result, city, run, question)
+                    # Only the run's main plan gets these two slow tables.
                     if key == main_key and variant == run.variants()[-1]:
                         add_sensitivity(result, run, question, solved, is_small)
                         add_search_areas(result, run, question, solved, places, streets)
                     cases.start_the_clock()
+            # The run of today's stations has further tables, and carries the advice.
             if run.is_today:
                 result.add("reach", insights.reach(question.problem, centre))
                 if by_period := periods(question.evaluator):
@@ -113,7 +119,7 @@ def solve_run(
                     add_advice(result, city, question, recorder, key, streets)
     except InputError as error:
         raise InputError(f"The run '{run.name}' of '{city.name}': {error}") from None
-    if len(times) > 1 and not run.spans_assumptions:  # whose one plan would win every vote
+    if len(times) > 1 and not run.spans_assumptions:  # a `robust` run has one plan for all centres
         result.add("reliability", firmness.reliability(result.cases, list(places.sites["id"])))
     return result
 
@@ -136,7 +142,10 @@ class _Cases:
     def solve(
         self, question: Question, recorder: Recorder, key: Row, variant: dict[str, Any]
     ) -> Solved:
-        """Add one case. `key` has its centre and minutes, and `variant` the keys that are swept."""
+        """Solve and record one case.
+
+        `key` has its centre and minutes, and `variant` its swept keys.
+        """
         others = ";".join(
             f"{name}={value:.12g}" for name, value in variant.items() if name != "add"
         )
@@ -156,6 +165,8 @@ class _Cases:
         cases = [recorder.record(self.result, question, plan, labels) for plan in plans]
         if question.has_forecast and self.run.is_stepwise:
             _add_shares_before(question, cases)
+        # A building order has one plan for each step. Compare each with the same step at the other
+        # speeds.
         for step, case in enumerate(cases):
             trials = {
                 factor: Trial(
@@ -180,7 +191,10 @@ class _Cases:
     def _plans_by_speed(
         self, question: Question, variant: dict[str, Any], solve_limits: SolveLimits
     ) -> dict[float, tuple[Question, list[Plan]]]:
-        """Return the plans for each speed factor. The case's own, at 1, get half the time."""
+        """Return the question and the plans for each speed factor.
+
+        If other factors are tried, the factor 1 gets half of the time.
+        """
         if self.run.spans_assumptions:
             asked = (question.minutes, *variant.values())
             if asked not in self.for_all_centres:
@@ -213,12 +227,15 @@ class _Cases:
     def _rehearse(
         self, question: Question, recorder: Recorder, labels: Row, variant: dict[str, Any]
     ) -> float:
-        """Return the seconds that a made-up plan's measures take, if that could be long."""
+        """Time the measuring of a dummy plan, so that the search can leave enough time for it.
+
+        Return 0 without trying if measuring is sure to be quick.
+        """
         problem = question.problem
         may_be_slow = question.has_forecast or recorder.standards or self.budget.is_tight
         if not may_be_slow or not self.run.chooses_sites or not is_large(problem.times.stored.nnz):
             return 0
-        if self.run.minimises_sites:  # if each site had the mean reach, and none overlapped
+        if self.run.minimises_sites:  # assume that sites have the mean reach, and do not overlap
             sites = len(problem.weight) * len(problem.ids) // (problem.cover.nnz + 1)
         else:
             usual = self.run.plans_in_a_case if self.run.plans_in_a_case > 1 else _MANY_SITES
@@ -231,7 +248,7 @@ class _Cases:
 
 
 def _add_shares_before(question: Question, steps: list[Case]) -> None:
-    """Give each step of a building order the share before it, so that step 1 has a gain too."""
+    """Give each step of a building order the expected share before it, so step 1 has a gain."""
     evaluator = question.evaluator
     kept = evaluator.posts(np.flatnonzero(question.problem.kept))
     before = evaluator.share(evaluator.units_at(kept))
@@ -241,7 +258,10 @@ def _add_shares_before(question: Question, steps: list[Case]) -> None:
 
 
 def _show_progress(objective: float, bound: float) -> None:
-    """Note a solve's figures. A model that minimises may give them negated."""
+    """Put a solve's objective and gap in the progress line.
+
+    A model that minimises may report a negated objective and bound, so the sign is dropped.
+    """
     if objective and np.isfinite(objective + bound):
         gap = margin(abs(bound - objective) / abs(objective))
         Progress.text = (

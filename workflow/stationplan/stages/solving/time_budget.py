@@ -1,13 +1,15 @@
-"""Shares a case's time limit between its searches and the work that can't be cut short."""
+"""Divides one plan's time limit between its searches and the work that cannot be cut short."""
 
 import time
 from dataclasses import dataclass
 
-_LEAST_SHARE = 0.1  # of the limit, that the searches get however long the rest takes
+_LEAST_SHARE = 0.1  # the searches get this share of the limit, however long the rest takes
 
 
 @dataclass(frozen=True)
 class TimeBudget:
+    """A time limit of `seconds`, counted from `start`."""
+
     start: float  # on the monotonic clock
     seconds: float
 
@@ -17,7 +19,7 @@ class TimeBudget:
 
     @property
     def is_tight(self) -> bool:
-        """Whether the work before the search was so slow that the work after it will count."""
+        """Whether the work before the search was slow, so that later work may be slow too."""
         return self.spent > 0.01 * self.seconds
 
     def search_deadline(self, measuring: float) -> float:

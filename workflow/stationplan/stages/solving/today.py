@@ -1,4 +1,4 @@
-"""What is worked out from today's fleet, beside a run's own plans."""
+"""Computes the results that start from today's fleet: the advice, and today's units of one type."""
 
 import numpy as np
 
@@ -26,8 +26,9 @@ def add_advice(
     key: Row,
     streets: Streets | None,
 ) -> None:
-    """Give the run `current` the ladder and the options, and measure the option that leads."""
+    """Add the stations needed for each share, the ranked options and the best step to `current`."""
     assert city.advice
+    # These two tables give ladder.csv its numbers of stations, by map times and by the forecast.
     result.add("greedy", covered_shares(question.problem))
     search = Search(question)
     result.add("rungs", stations_by_forecast(search, SHARES))
@@ -36,12 +37,14 @@ def add_advice(
     advice = advise(search, counts_turnout=city.measure != "travel")
     result.add("options", advice.options)
     result.facts = advice.facts
+    # Compute the forecast's value of each published figure, for comparison.
     if city.known:
         arrivals = question.evaluator.todays_arrivals
         weight = question.problem.weight
         if not arrivals.counts_wait:
-            arrivals, weight = arrivals.pooled(weight)  # which is quicker
+            arrivals, weight = arrivals.pooled(weight)  # pooled districts are quicker to evaluate
         result.facts["known"] = figures(city.known, arrivals, weight)
+    # Measure the best step like any other plan.
     if advice.plan:
         case = recorder.measured(search.question, advice.plan, _labels(ADVICE, ADVICE, key))
         result.advice = RunResult(ADVICE, ADVICE, [case])
@@ -55,7 +58,7 @@ def add_advice(
 
 
 def add_today_of_type(result: RunResult, question: Question, recorder: Recorder, key: Row) -> None:
-    """Give a run for one type that type's units as they stand, to set its plans against."""
+    """For a run that plans one unit type, record today's units of that type for comparison."""
     if question.unit_type is None:
         return
     result.today = result.today or RunResult(CURRENT, "evaluate")

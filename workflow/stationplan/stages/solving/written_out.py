@@ -1,4 +1,4 @@
-"""The integer program of a run's main case, for model.lp."""
+"""Writes the integer program of a run's main plan as the text of model.lp."""
 
 from stationplan.config.runs import Run
 from stationplan.config.stage_keys import RunKeys
