@@ -1,4 +1,7 @@
-"""Where to put fire stations and ambulances: `run`, `load`, `solve` and `travel_times`."""
+"""stationplan finds where to put fire stations and ambulances.
+
+Its Python interface is `run`, `load`, `solve` and `travel_times`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

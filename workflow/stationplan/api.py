@@ -1,4 +1,4 @@
-"""stationplan from Python: run a city, load its results, or make and solve a matrix in memory."""
+"""The Python interface: run a city, load its results, or build and solve a matrix in memory."""
 
 import json
 import os
@@ -33,15 +33,16 @@ from stationplan.travel.times import Times, sparse_minutes
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Result:
-    """The three main tables, with the columns of the CSV files.
+    """The three main result tables, with the same columns as the CSV files.
 
-    Those of a whole study hold every run, so there `sites` and `districts` begin with `run`.
+    The tables of a whole study hold every run, so `sites` and `districts` then begin with the
+    column `run`.
     """
 
-    summary: pd.DataFrame  # a row for each case
-    sites: pd.DataFrame  # a row for each site of each case's plan
-    districts: pd.DataFrame  # a row for each district of each case
-    folder: Path | None = None  # which has the report and every other file
+    summary: pd.DataFrame  # one row for each plan
+    sites: pd.DataFrame  # one row for each site of each plan
+    districts: pd.DataFrame  # one row for each district under each plan
+    folder: Path | None = None  # holds the report and every other result file
 
     def __repr__(self) -> str:
         shown = ["run", "minutes", "add", "status", "stations", "new_sites", "share_covered"]
@@ -54,17 +55,17 @@ def run(
     cores: int | None = None,
     **keys: Any,
 ) -> Result:
-    """The results of a city, having run whatever of its workflow was not up to date.
+    """Run the jobs of a city that are not up to date, and return the city's results.
 
     Args:
         city: the path of a city file, or the name of a bundled city.
-        folder: where to work; the results go to results/<name>/ in it.
-        cores: how many to use; by default all.
+        folder: the working folder. The results go to results/<name>/ inside it.
+        cores: how many processor cores to use. The default is all of them.
         **keys: keys of the city file or settings to override, as with `--config`. Paths in them
             start from `folder`.
 
     Raises:
-        InputError: with the message that the command would end with.
+        InputError: with the error message that `stationplan run` would print.
     """
     working = Path(folder).resolve()
     path = find_city(os.fspath(city), Path.cwd() if Path(city).exists() else working)
@@ -82,9 +83,10 @@ def run(
 
 
 def load(folder: str | os.PathLike[str]) -> Result:
-    """The results that a city's folder holds, such as results/malta.
+    """Return the results that are saved in `folder`, such as results/malta.
 
-    Warns if they are out of date: if the inputs have changed since, or a later run failed.
+    Warns if the results are out of date, which means that the inputs have changed or that a later
+    run failed.
 
     Raises:
         InputError: if the folder holds no results.
@@ -126,17 +128,17 @@ def solve(
     other_demand: dict[str, Any] | None = None,
     **keys: Any,
 ) -> Result:
-    """The plans of one model for a matrix of travel times. Nothing is written.
+    """Return the plans of one model for a matrix of travel times. No file is written.
 
     Args:
         times: minutes, with a row for each district and a column for each site. Their labels are
             the ids. NaN means that there is no route.
         model: any model of a run, such as "lscp", "mclp" or "pmedian".
-        minutes: the standard, or a list of them.
+        minutes: the standard in minutes, or a list of standards.
         weights: each district's demand: a Series or dict by id, or a list in order. By default 1.
         existing: the ids of today's stations.
-        costs: each site's cost, given likewise. By default 1.
-        spread: the standard deviation of log time, for expected shares.
+        costs: each site's cost, in the same forms as `weights`. By default 1.
+        spread: the standard deviation of the logarithm of travel time, for expected shares.
         dispatch: `calls_per_hour`, `busy_minutes` and `all_busy`, for busy crews.
         prices: for "improve", what a city file gives under `costs`.
         other_demand: for "robust", further weights by name, each given as `weights` is.
@@ -189,15 +191,15 @@ def travel_times(
     vehicle: dict[str, float] | str | None = None,
     **speeds: Any,
 ) -> pd.DataFrame:
-    """The minutes between sites and districts on an OSMnx graph, as `solve` takes them.
+    """Return the travel times between sites and districts on an OSMnx graph, ready for `solve`.
 
-    An edge that has `speed_kph` keeps it, unless `kmh` names its class. Any other gets its speed
-    from its class, its limit and its surface, as in a study. Nothing is downloaded or written.
+    An edge that has `speed_kph` keeps it, unless `kmh` names its class. Other edges get a speed
+    from their class, speed limit and surface, as in a study. Nothing is downloaded or written.
 
     Args:
         graph: an OSMnx graph, projected or not, and simplified or not.
-        sites: a GeoDataFrame in any CRS, indexed by id. An outline stands at its middle.
-        districts: likewise.
+        sites: a GeoDataFrame in any CRS, indexed by id. A polygon counts as its middle point.
+        districts: a GeoDataFrame of the same form as `sites`.
         direction: "from_site", or "to_site" where people travel to the site.
         max_snap_m: how far a place may lie from a road, in metres.
         vehicle: `height_m`, `width_m` and `weight_t`, or "none" to pass every barrier. By default
@@ -225,7 +227,7 @@ def travel_times(
 
 
 def _plain(value: Any) -> Any:
-    """Return numpy's numbers, ranges, sets and paths as what a city file could hold."""
+    """Convert numpy numbers, ranges, sets and paths to the plain types that YAML can hold."""
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, os.PathLike):

@@ -1,4 +1,4 @@
-"""Arrays: their type, their quantiles, and the bundles in which the stages hand them on."""
+"""Defines the array type and weighted quantiles, and saves arrays for later jobs to load."""
 
 import json
 from pathlib import Path
@@ -13,14 +13,20 @@ Array = NDArray[Any]
 
 
 def weighted_quantiles(values: Array, weight: Array, shares: Array) -> Array:
-    """Return the values below which these shares of the weight lie."""
+    """Return the value below which each share of the total weight lies. The shape is (shares,).
+
+    Args:
+        values: (items,) the values, in any order.
+        weight: (items,) the weight of each value.
+        shares: (shares,) numbers from 0 to 1.
+    """
     order = np.argsort(values)
     held = np.cumsum(weight[order]) - weight[order] / 2
     return np.interp(shares * weight.sum(), held, values[order])
 
 
 def save_arrays(path: Path, meta: dict[str, Any], arrays: dict[str, Any]) -> None:
-    """Write arrays by name, with a description that JSON can hold."""
+    """Write the named `arrays` to an .npz file, together with `meta`, which is stored as JSON."""
     text = json.dumps({"format": FORMAT, **meta}, default=plain)
     header = np.frombuffer(text.encode(), dtype=np.uint8)
     with atomic(path) as part:
@@ -28,7 +34,7 @@ def save_arrays(path: Path, meta: dict[str, Any], arrays: dict[str, Any]) -> Non
 
 
 def load_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Return the description and the arrays that `save_arrays` wrote."""
+    """Return the `meta` and the `arrays` that `save_arrays` wrote to a file."""
     with np.load(path, allow_pickle=False) as bundle:
         arrays = dict(bundle)
     meta = json.loads(arrays.pop("_meta").tobytes())

@@ -1,4 +1,4 @@
-"""The `stationplan` command."""
+"""Defines the `stationplan` command, with its subcommands `init`, `check`, `route` and `run`."""
 
 import argparse
 import signal
@@ -73,7 +73,7 @@ def main(arguments: list[str] | None = None) -> None:
 
 
 def run(arguments: list[str]) -> int:
-    """Return the exit code of the workflow, having run it in the working folder."""
+    """Run the workflow in the current folder, and return its exit code."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # `kill` stops the jobs too
     try:
         ending = launch(arguments, Path.cwd())
@@ -94,7 +94,7 @@ def init(options: argparse.Namespace) -> None:
     keys = ("stations", "candidates", "districts", "demand")
     lists = {key: getattr(options, key) for key in keys}
     if options.calls or any(lists.values()):
-        from stationplan.inputs.first_look import look_at  # which brings in pandas
+        from stationplan.inputs.first_look import look_at  # imported late, as it loads pandas
 
         findings = look_at(options.calls, {key: path for key, path in lists.items() if path})
     path = write_city_file(options.place, options.roads, options.output, findings)

@@ -1,4 +1,4 @@
-"""Bytes to text, for every file that a person saves."""
+"""Detects the encoding of a user's text file, and decodes the file."""
 
 import codecs
 import re
@@ -19,7 +19,13 @@ _MARKS = (
 
 
 def decode(data: bytes, path: Path, encoding: str | None) -> str:
-    """Return the text of a file. A code page that had to be guessed is noted."""
+    """Return the text of a file, and warn if its code page had to be guessed.
+
+    Args:
+        data: the file's bytes.
+        path: the file, which is named in messages.
+        encoding: the encoding that the city file gives, if any. A byte order mark overrules it.
+    """
     encoding = _declared(data, encoding)
     try:
         return data.decode(encoding or "utf-8").lstrip("\ufeff")
@@ -29,9 +35,13 @@ def decode(data: bytes, path: Path, encoding: str | None) -> str:
 
 
 def encoding_of(content: Path, path: Path, encoding: str | None, private: bool = False) -> str:
-    """Return a large file's encoding, read piece by piece. Of a `private` one, quote no word.
+    """Return the encoding of a large file, which is read piece by piece.
 
-    `content` is the file to read, and `path` the user's, from which it may have been unpacked.
+    Args:
+        content: the file to read, which may be an unpacked copy.
+        path: the user's file, which is named in messages.
+        encoding: the encoding that the city file gives, if any.
+        private: whether warnings must not quote any word of the file.
     """
     with content.open("rb") as stream:
         encoding = _declared(stream.read(200), encoding)
@@ -79,7 +89,7 @@ def _guess(
 
 
 def _code_page(data: bytes) -> str | None:
-    """Return the Windows code page that the bytes point to, or None if they point to none."""
+    """Return the Windows code page that the bytes suggest, or None if they suggest none."""
     if re.search(rb"[\xc3-\xc5][\x80-\xbf][A-Za-z ,;]", data):  # UTF-8 with a stray byte in it
         return None
     if re.search(rb"[\x80-\xff]{4}", data):

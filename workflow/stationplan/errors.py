@@ -1,4 +1,4 @@
-"""The one error that users see."""
+"""Defines the errors that users see, which are shown as a message with no traceback."""
 
 import errno
 from typing import Any
@@ -7,11 +7,11 @@ STOPPED = "Stopped. What was finished is kept: run the same command to carry on.
 
 
 class InputError(Exception):
-    """A fault that the user can fix. The message names the file, the place and the fix."""
+    """A problem that the user can fix. The message names the file, the row or key, and the fix."""
 
 
 class NeedsKeysError(InputError):
-    """A fault that keys of the city file would most likely fix. `init` writes them in."""
+    """A problem that adding `keys` to the city file would probably fix. `init` adds those keys."""
 
     def __init__(self, message: str, keys: dict[str, Any]) -> None:
         super().__init__(message)
@@ -19,7 +19,7 @@ class NeedsKeysError(InputError):
 
 
 def explain(error: OSError) -> str:
-    """Return what the system refused, with the fix."""
+    """Return a message for an error of the operating system, with the fix where one is known."""
     where = f"{error.filename}: " if error.filename else ""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return f"{where}there is no room on the disk. Free some, and run again."

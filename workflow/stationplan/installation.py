@@ -1,4 +1,4 @@
-"""Where this installation keeps its library and its workflow."""
+"""Finds the folders in which this installation keeps its library and its workflow."""
 
 from pathlib import Path
 

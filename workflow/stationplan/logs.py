@@ -1,4 +1,4 @@
-"""The logs of a city's jobs, and what of them reaches the terminal."""
+"""Sends each job's log to its file and to the terminal, and reads finished logs."""
 
 import io
 import logging
@@ -14,20 +14,23 @@ FAILED = "ERROR: "
 
 
 class Progress:
-    """What a long job has found so far, for its pulse to show."""
+    """Holds what a long job has found so far, which its regular progress line shows."""
 
     text = ""
 
 
 def tolerate_encodings() -> None:
-    """Let output that is redirected as cp1252 lose a letter of Gżira, and not the whole run."""
+    """Replace any letter that the output's encoding lacks, instead of failing.
+
+    For example, output that is redirected as cp1252 cannot hold the ż of Gżira.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
 
 
 def say(text: str) -> None:
-    """Print in one write, so that no line of a job comes between the text and its end."""
+    """Print `text` and its newline in one write, so that no job's output comes between them."""
     print(text + "\n", end="", file=sys.stderr, flush=True)
 
 
@@ -57,6 +60,6 @@ def timings(logs: Path) -> dict[str, float]:
 
 
 def failure(path: Path) -> str:
-    """Return the error with which a job's log ends, or ''."""
+    """Return the error message at the end of a job's log file, or '' if there is none."""
     text = path.read_text("utf-8", "replace") if path.is_file() else ""
     return text.partition(FAILED)[2].strip()

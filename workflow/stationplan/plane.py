@@ -1,4 +1,4 @@
-"""A flat map in metres about one point, on which all lengths are measured."""
+"""Projects longitude and latitude onto a flat map in metres, on which all lengths are measured."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +19,7 @@ class Plane:
 
     @classmethod
     def about(cls, shape: Any) -> "Plane":
+        """Return the projection whose origin is the middle of `shape`, which is in degrees."""
         west, south, east, north = shapely.total_bounds(shape)
         return cls(round(float(west + east) / 2, 2), round(float(south + north) / 2, 2))
 
@@ -29,32 +30,40 @@ class Plane:
         return pyproj.Proj(proj="tmerc", lon_0=self.lon, lat_0=self.lat, ellps="WGS84")
 
     def metres(self, lon: Any, lat: Any) -> Array:
-        """Return a row of x and y for each position."""
+        """Return x and y in metres, for `lon` and `lat` of shape (points,).
+
+        The shape is (points, 2).
+        """
         return self._project(lon, lat, inverse=False)
 
     def degrees(self, xy: Array) -> Array:
-        """Return a row of longitude and latitude for each point."""
+        """Return longitude and latitude, for `xy` of shape (points, 2) in metres.
+
+        The shape is (points, 2).
+        """
         return self._project(xy[:, 0], xy[:, 1], inverse=True)
 
     def _project(self, first: Any, second: Any, inverse: bool) -> Array:
-        # One point more, because pyproj takes an array of one for a scalar.
+        # Add a dummy point, because pyproj treats an array of length one as a scalar.
         padded = (np.append(np.asarray(axis, dtype=float), 0.0) for axis in (first, second))
         return np.column_stack(self._projection(*padded, inverse=inverse))[:-1]
 
     def flatten(self, shape: Any) -> Any:
+        """Convert `shape`, a geometry or an array of geometries, from degrees to metres."""
         return shapely.transform(shape, lambda points: self.metres(points[:, 0], points[:, 1]))
 
     def unflatten(self, shape: Any) -> Any:
+        """Convert `shape`, a geometry or an array of geometries, from metres to degrees."""
         return shapely.transform(shape, self.degrees)
 
 
 def buffered(outline: Any, metres: float) -> Any:
-    """Return an outline, in degrees, widened by so many metres."""
+    """Return `outline` widened by `metres` on every side. Both outlines are in degrees."""
     plane = Plane.about(outline)
     # Extra corners keep a long straight side in its place when it is projected.
     return plane.unflatten(plane.flatten(shapely.segmentize(outline, 0.02)).buffer(metres))
 
 
 def area_km2(outline: Any) -> float:
-    """Return the area of an outline that is in degrees."""
+    """Return the area of `outline`, which is in degrees, in square kilometres."""
     return Plane.about(outline).flatten(outline).area / 1e6

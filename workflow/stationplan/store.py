@@ -1,4 +1,7 @@
-"""Files that are either whole or absent, and that say which format they are in."""
+"""Writes files atomically, so that a file is either complete or absent.
+
+Saved JSON and arrays carry a format number, which is checked when they are loaded.
+"""
 
 import json
 import os
@@ -11,7 +14,8 @@ from typing import Any
 from stationplan.errors import InputError
 
 FORMAT = 1
-# Called before any file is changed. A job adds one that ends it if its run has gone.
+# These functions are called before any file is changed. A job adds one that ends the job if the
+# command that started it is no longer running.
 WRITE_GUARDS: list[Callable[[], None]] = []
 # While a job runs, this holds the function that `placed_by` was given.
 _PLACERS: list[Callable[[Path, Path], Path]] = []
@@ -19,10 +23,10 @@ _PLACERS: list[Callable[[Path, Path], Path]] = []
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """Yield a path to write to, which takes the place of `path` once the block ends well."""
+    """Yield a temporary path to write to. It replaces `path` if the block raises no error."""
     _ask_guards()
     path.parent.mkdir(parents=True, exist_ok=True)
-    # The name keeps its ending, by which writers choose their format.
+    # The temporary name keeps the file extension, from which writers choose their format.
     for leftover in path.parent.glob(f".part*-{path.name}*"):
         leftover.unlink(missing_ok=True)
     part = path.with_name(f".part{os.getpid()}-{path.name}")
@@ -36,9 +40,11 @@ def atomic(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def placed_by(place: Callable[[Path, Path], Path]) -> Iterator[None]:
-    """Let a function see each file that `atomic` writes in the block, and choose where it goes.
+    """Let a function choose the destination of each file that `atomic` writes inside the block.
 
-    The function is given the path that was asked for and the finished new file, and returns a path.
+    Args:
+        place: takes the requested path and the finished temporary file, and returns the path to
+            which the file is moved.
     """
     _PLACERS.append(place)
     try:
@@ -48,6 +54,7 @@ def placed_by(place: Callable[[Path, Path], Path]) -> Iterator[None]:
 
 
 def remove(*paths: Path) -> None:
+    """Delete these files, if they exist."""
     _ask_guards()
     for path in paths:
         path.unlink(missing_ok=True)
@@ -69,15 +76,18 @@ def _replace(path: Path, part: Path) -> None:
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    """Write `text` to a file atomically, in the given `encoding`."""
     write_bytes(path, text.encode(encoding))
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write `content` to a file atomically."""
     with atomic(path) as part:
         part.write_bytes(content)
 
 
 def check_format(path: Path, stored: object) -> None:
+    """Refuse a saved file if its format number, `stored`, is not the one that we read."""
     if stored != FORMAT:
         raise InputError(
             f"{path}: is in format {stored}, and this stationplan reads format {FORMAT}. "
@@ -86,16 +96,18 @@ def check_format(path: Path, stored: object) -> None:
 
 
 def plain(value: Any) -> Any:
-    """Return what JSON can hold of a dataclass or of one of numpy's numbers."""
+    """Convert `value`, a dataclass or a numpy number, to a type that JSON can hold."""
     return vars(value) if is_dataclass(value) else value.item()
 
 
 def save_json(path: Path, content: dict[str, Any]) -> None:
+    """Write `content` as JSON, with the format number added."""
     text = json.dumps({"format": FORMAT, **content}, indent=1, ensure_ascii=False, default=plain)
     write_text(path, text + "\n")
 
 
 def load_json(path: Path) -> dict[str, Any]:
+    """Return the content that `save_json` wrote, after checking its format number."""
     content = json.loads(path.read_text(encoding="utf-8"))
     check_format(path, content.pop("format", None))
     return content

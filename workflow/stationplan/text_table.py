@@ -1,11 +1,11 @@
-"""A table as lines of text that fit a terminal."""
+"""Lays out a table as lines of text that fit the width of a terminal."""
 
 import sys
 import textwrap
 from itertools import zip_longest
 
 _GAP = "  "
-_SHORTEST_WRAPPED = 12  # letters; a cell that is no longer, such as '7 (1 new)', stays on one line
+_SHORTEST_WRAPPED = 12  # A cell of up to this many letters, such as '7 (1 new)', is never wrapped.
 
 
 def table_lines(
@@ -14,13 +14,13 @@ def table_lines(
     width: int | None = None,
     notes: list[str] | None = None,
 ) -> list[str]:
-    """Return a table in columns. If no columns fit the width, each row becomes a short paragraph.
+    """Return a table in columns. If the columns are too wide, each row becomes a paragraph.
 
     Args:
-        header: the titles. One that begins with '#' heads a column of figures.
+        header: the column titles. A title that begins with '#' marks a right-aligned column.
         rows: the cells.
         width: the most letters in a line, or None for any number.
-        notes: for each row, a text that stands below it.
+        notes: for each row, a text to print below the row.
     """
     titles = [title.removeprefix("#") for title in header]
     widths = _fitted_widths(header, rows, width)
@@ -35,7 +35,7 @@ def _in_columns(
     header: list[str], row: list[str], widths: list[int], is_the_header: bool = False
 ) -> list[str]:
     cells = [_wrapped(text, letters) for text, letters in zip(row, widths, strict=True)]
-    if is_the_header:  # a title stands right above its column
+    if is_the_header:  # a short title goes on the last line of the header
         cells = [[""] * (max(map(len, cells)) - len(cell)) + cell for cell in cells]
     lines = []
     for parts in zip_longest(*cells, fillvalue=""):
@@ -48,9 +48,9 @@ def _in_columns(
 
 
 def _fitted_widths(header: list[str], rows: list[list[str]], width: int | None) -> list[int] | None:
-    """Return each column's letters, or None if the columns can't be made to fit the width.
+    """Return each column's width in letters, or None if the columns cannot fit in `width`.
 
-    The widest column gives way first, and no word is ever broken.
+    The widest column is narrowed first, and no word is ever broken.
     """
     titles = [title.removeprefix("#") for title in header]
     columns = list(zip(titles, *rows, strict=True))

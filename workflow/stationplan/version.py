@@ -1,3 +1,3 @@
-"""The version, where every layer can import it."""
+"""Holds the version number, in a module that every package may import."""
 
 __version__ = "0.3.0"

@@ -1,10 +1,12 @@
-"""Warnings for the user. Any code may raise one, and the job that it runs in collects them.
+"""Collects warnings for the user. Any code may raise a warning, and its job collects it.
+
+An alarm is a major warning, which could change the decision. A note is any other warning.
 
     with warn.collected() as warnings:
         ...  # warn.note("...") or warn.alarm("..."), at any depth
     places.alarms = warnings.alarms
 
-One that nothing collects becomes a warning of Python's, so that none is lost.
+A warning that is raised outside such a block becomes a Python warning, so that it is not lost.
 """
 
 import warnings as python_warnings
@@ -16,13 +18,13 @@ from dataclasses import dataclass, field
 
 @dataclass
 class Warnings:
-    """Each text stands once, in the order in which they were raised."""
+    """The collected warnings, in the order in which they were raised and without repeats."""
 
-    alarms: list[str] = field(default_factory=list)  # doubts that could overturn the study
-    notes: list[str] = field(default_factory=list)  # all others
+    alarms: list[str] = field(default_factory=list)  # major warnings
+    notes: list[str] = field(default_factory=list)  # all other warnings
 
     def pass_on(self) -> None:
-        """Raise them again, for the collector that is now at work."""
+        """Raise these warnings again, so that the current collector receives them."""
         for text in self.alarms:
             alarm(text)
         for text in self.notes:
@@ -33,13 +35,13 @@ _collector: ContextVar[Warnings | None] = ContextVar("collector", default=None)
 
 
 def alarm(text: str) -> None:
-    """Warn of something that could overturn the study. It is shown first, and on the terminal."""
+    """Raise `text` as a major warning, which is shown first and also in the terminal."""
     collector = _collector.get()
     _add(text, collector.alarms if collector else None)
 
 
 def note(text: str) -> None:
-    """Warn of something that the user should know, and that is unlikely to change the answer."""
+    """Raise `text` as a minor warning: worth knowing, but unlikely to change the answer."""
     collector = _collector.get()
     _add(text, collector.notes if collector else None)
 
@@ -52,6 +54,7 @@ def alarm_or_note(is_weighty: bool, text: str) -> None:
 
 
 def alarms_so_far() -> list[str]:
+    """Return the major warnings that the current collector holds."""
     collector = _collector.get()
     return collector.alarms if collector else []
 
@@ -65,7 +68,7 @@ def _add(text: str, texts: list[str] | None) -> None:
 
 @contextmanager
 def collected() -> Iterator[Warnings]:
-    """Yield what takes the block's warnings. They reach no outer block unless passed on."""
+    """Collect the block's warnings. An outer block gets them only through `pass_on`."""
     warnings = Warnings()
     token = _collector.set(warnings)
     try:
@@ -75,13 +78,13 @@ def collected() -> Iterator[Warnings]:
 
 
 def silenced() -> AbstractContextManager[Warnings]:
-    """Drop the block's warnings, where it reads again what another job warns of."""
+    """Drop the block's warnings. Use this to reread an input that another job warns about."""
     return collected()
 
 
 @contextmanager
 def unless_it_fails() -> Iterator[None]:
-    """Keep the block's warnings only if it ends well, for work that may be tried again."""
+    """Keep the block's warnings only if it raises no error. Use this for work that is retried."""
     with collected() as warnings:
         yield
     warnings.pass_on()

@@ -1,4 +1,4 @@
-"""The wording that errors, warnings and the report share."""
+"""Formats the numbers, lists and names that appear in errors, warnings and the report."""
 
 import json
 import math
@@ -12,7 +12,7 @@ from typing import Any
 
 
 def listed(items: Iterable[object], most: int = 6, between: str = ", ") -> str:
-    """Return the first few items, joined, with a count of the rest."""
+    """Join the first `most` items with `between`, and count the rest, as in 'a, b and 5 more'."""
     texts = [str(item) for item in items]
     if len(texts) <= most + 1:  # the last one takes no more room than 'and 1 more'
         return between.join(texts)
@@ -20,7 +20,7 @@ def listed(items: Iterable[object], most: int = 6, between: str = ", ") -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    """Return '1 site' or '1,200 sites'."""
+    """Return `number` with the singular `noun` made to agree, as in '1 site' or '1,200 sites'."""
     return f"{number:,} {noun if number == 1 else plural(noun)}"
 
 
@@ -37,12 +37,12 @@ class Terms:
 
     station: str = "station"  # or 'clinic', say
     to_site: bool = False  # people travel to the site, and no crew travels from it
-    is_what_if: bool = False  # the city is not as it stands, so no figure is today's
+    is_what_if: bool = False  # the study changes the real city, so no figure may be called today's
     cost_unit: str | None = None
 
     @property
     def today(self) -> str:
-        """What a plan is set against, as in '80%, against 70% today'."""
+        """The words for the baseline of a plan, as in '80%, against 70% today'."""
         return "with no step taken" if self.is_what_if else "today"
 
     @property
@@ -50,15 +50,16 @@ class Terms:
         return "With no step" if self.is_what_if else "Today"
 
     def money(self, cost: float) -> str:
-        """Return '4.9 million GHS'; or '4.9', where the city names no unit."""
+        """Return `cost` with the city's unit, as in '4.9 million GHS', or '4.9' with no unit."""
         return sentences(amount(cost), self.cost_unit or "")
 
     def cost_title(self, title: str) -> str:
-        """Return the title of a column or an axis of costs, with their unit."""
+        """Return the `title` of a column or an axis of costs, followed by the unit of cost."""
         return f"{title}, {self.cost_unit}" if self.cost_unit else title
 
     @property
     def stations(self) -> str:
+        """The plural of the study's word for a station."""
         return plural(self.station)
 
     @property
@@ -71,12 +72,12 @@ class Terms:
         return "to" if self.to_site else "from"
 
     def trip(self, site: str, district: str) -> str:
-        """Return 'from A to B', in the order in which the trip is made."""
+        """Return 'from A to B' for the names `site` and `district`, in the order of travel."""
         return f"from {district} to {site}" if self.to_site else f"from {site} to {district}"
 
 
 def suggestion(word: object, known: Iterable[str]) -> str:
-    """Return a sentence that offers the nearest known word, or else the known words."""
+    """Return a sentence that offers the word in `known` nearest to `word`, or else lists them."""
     choices = list(known)
     folded = {choice.casefold(): choice for choice in choices}
     near = get_close_matches(str(word).casefold(), folded, n=1)
@@ -84,7 +85,10 @@ def suggestion(word: object, known: Iterable[str]) -> str:
 
 
 def as_yaml(value: Any) -> str:
-    """Return a value on one line, to paste into a city file. Users' text stays text."""
+    """Return `value` as one line of YAML to paste into a city file.
+
+    Text is quoted wherever YAML could read it as a number, a boolean or syntax.
+    """
     if isinstance(value, dict):
         return "{" + ", ".join(f"{as_yaml(k)}: {as_yaml(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list):
@@ -97,7 +101,7 @@ def as_yaml(value: Any) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Return a share that never rounds to all or to nothing unless it is."""
+    """Format `share` (0 to 1) as a percentage. Only exactly 0 or 1 is shown as 0% or 100%."""
     if share is None:
         return "–"
     if 0.9995 <= share < 1 - 1e-12:
@@ -106,17 +110,20 @@ def percent(share: float | None) -> str:
 
 
 def share_kept(share: float) -> str:
-    """Return whole per cent, rounded down, so that 79.6% does not seem to meet a limit of 80%."""
+    """Format `share` as a whole percentage, rounded down so that 79.6% does not read as 80%."""
     return f"{math.floor(100 * share + 1e-7)}%"
 
 
 def by_number(number: float, one: str, several: str) -> str:
-    """Return the word that agrees with a count, as in `by_number(trips, "has", "have")`."""
+    """Return the word `one` if `number` is 1, and otherwise the word `several`."""
     return one if number == 1 else several
 
 
 def amount(value: float, finer: int = 0) -> str:
-    """Return a figure to three digits at least, and so many `finer`. Only 0 reads as 0."""
+    """Format `value` with at least three significant digits, plus `finer` more decimals.
+
+    Trailing zeros after the decimal point are dropped. Only 0 is shown as 0.
+    """
     if value == 0:
         return "0"
     decimals = max(2 - math.floor(math.log10(abs(value))), 0 if abs(value) >= 100 else 2) + finer
@@ -125,7 +132,7 @@ def amount(value: float, finer: int = 0) -> str:
 
 
 def quantity(value: float, unit: str) -> str:
-    """Return '12 urgent calls' or '1 urgent call', given a unit of demand in the plural."""
+    """Return `value` with the plural `unit` made to agree: '12 urgent calls', '1 urgent call'."""
     if amount(value) == "1":
         noun, of, rest = unit.partition(" of ")
         noun = "person" if noun == "people" else re.sub(r"(?<![su])s$", "", noun)
@@ -134,25 +141,29 @@ def quantity(value: float, unit: str) -> str:
 
 
 def roughly(value: float) -> str:
-    """Return a figure to two digits, as in '1,200' for 1,234."""
+    """Format `value` with two significant digits, as in '1,200' for 1,234."""
     return amount(float(f"{value:.2g}"))
 
 
 def part_of(part: float, whole: float) -> str:
-    """Return '2,399 of 5,024', with as many digits as it takes to tell the two apart."""
+    """Return '2,399 of 5,024', with enough digits to tell `part` from `whole`."""
     finer = next((more for more in range(7) if amount(part, more) != amount(whole, more)), 0)
     return f"{amount(part, finer)} of {amount(whole, finer)}"
 
 
 def points(share: float) -> str:
-    """Return a difference of shares in percentage points. Only none reads as 0.0."""
+    """Format `share`, a difference of two shares, in percentage points. Only 0 is shown as 0.0."""
     if 1e-9 < abs(share) < 0.001:
         return f"{100 * share:.2f}" if abs(share) >= 0.00005 else "under 0.01"
     return f"{round(100 * share, 1) + 0:.1f}"
 
 
 def printed_steps(shares: Iterable[float]) -> list[float]:
-    """Return the differences between shares as they are printed, so that a reader's sums agree."""
+    """Return the differences between consecutive `shares`, after rounding each as it is printed.
+
+    The printed gains then add up to the printed totals. A difference that would round to 0 is left
+    unrounded.
+    """
     steps = []
     for before, after in pairwise(shares):
         printed = (float(f"{100 * after:.1f}") - float(f"{100 * before:.1f}")) / 100
@@ -161,7 +172,10 @@ def printed_steps(shares: Iterable[float]) -> list[float]:
 
 
 def probably(gain: float, low: float, high: float) -> str:
-    """Return ' (probably 0.8 to 1.6)', to follow a gain in points; or '' if it has no range."""
+    """Return the range that follows a gain in points, as in ' (probably 0.8 to 1.6)'.
+
+    `gain`, `low` and `high` are differences of shares. The text is '' if both ends print alike.
+    """
     ends = [points(min(low, gain)), points(max(high, gain))]
     if ends[0] == ends[1]:
         return ""
@@ -173,21 +187,25 @@ def probably(gain: float, low: float, high: float) -> str:
 
 
 def margin(gap: float) -> str:
-    """Return an upper limit in per cent, rounded up so that it still is one."""
+    """Format `gap`, an upper limit, as a percentage that is rounded up to stay an upper limit."""
     return f"{math.ceil(gap * 1e4 - 1e-9) / 1e4:.2%}"
 
 
 def minutes(value: float | None) -> str:
+    """Format `value` with one decimal, or as a dash if it is None."""
     return "–" if value is None else f"{value:.1f}"
 
 
 def distance(metres: float) -> str:
-    """Return '350 m', to the nearest 50 m, or '1.2 km'."""
+    """Format `metres` as '350 m', to the nearest 50 m, or as '1.2 km'."""
     return f"{max(50 * round(metres / 50), 50)} m" if metres < 975 else f"{metres / 1000:.1f} km"
 
 
 def minutes_beside(value: float, limits: Iterable[float]) -> str:
-    """Return a time to two decimals, or more: 4.004 must not read as 4.00 beside a limit of 4."""
+    """Format the minutes `value` with two decimals, or more if rounding would cross a limit.
+
+    For example, 4.004 must not be shown as 4.00 if one of the `limits` is 4.
+    """
     met = {limit: value <= limit + 1e-9 for limit in limits}
     for decimals in (2, 3, 6):
         if all((round(value, decimals) <= limit + 1e-9) == met[limit] for limit in met):
@@ -196,11 +214,15 @@ def minutes_beside(value: float, limits: Iterable[float]) -> str:
 
 
 def within(value: float) -> str:
+    """Format `value` as '1 minute' or '4 minutes', to follow the word 'within'."""
     return f"{value:g} {by_number(value, 'minute', 'minutes')}"
 
 
 def site_name(site: Mapping[str, Any]) -> str:
-    """Return 'Central (S1)'; or 'C143 (0.5 km west of S1)', where its name is only a bearing."""
+    """Return the name and id of `site`, a row with `name` and `site_id`, as in 'Central (S1)'.
+
+    If the name only describes a location, the id comes first: 'C143 (0.5 km west of S1)'.
+    """
     if not site["name"] or site["name"] == site["site_id"]:
         return site["site_id"]
     if re.match(r"(\d+\.\d km|near) ", site["name"]):
@@ -209,13 +231,13 @@ def site_name(site: Mapping[str, Any]) -> str:
 
 
 def without_accents(text: str) -> str:
-    """Return 'Kadikoy' for 'Kadıköy'."""
+    """Return `text` without accents, as in 'Kadikoy' for 'Kadıköy'."""
     letters = unicodedata.normalize("NFKD", text.replace("ı", "i"))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def free_name(name: str, taken: Container[str]) -> str:
-    """Return the name. If that name is taken, add the first free number, as in 'name_2'."""
+    """Return `name`. If it is in `taken`, add the first free number, as in 'name_2'."""
     free = name
     number = 1
     while free in taken:
@@ -225,20 +247,21 @@ def free_name(name: str, taken: Container[str]) -> str:
 
 
 def label_order(label: str) -> list[Any]:
-    """Return a key that sorts ids as a reader does: A2 comes before A10, and A10 before B1."""
+    """Return a natural sort key for `label`, so that A2 comes before A10, and A10 before B1."""
     parts = re.split(r"([0-9]{1,30})", label.casefold())
     return [int(part) if number % 2 else part for number, part in enumerate(parts)]
 
 
 def position(site: Mapping[str, Any]) -> str:
-    """Return a site's latitude and longitude, as a map's search box takes them."""
+    """Return the `lat` and `lon` of the row `site`, in the form that a map's search box takes."""
     return "not given" if site["lat"] is None else f"{site['lat']:.5f}, {site['lon']:.5f}"
 
 
 def standard(row: Mapping[str, Any]) -> str:
-    """Return the standard of a summary's row, to follow 'within'."""
+    """Return the standard of `row`, a row of the summary, as words to follow 'within'."""
     return "each zone's standard" if row.get("districts_zoned") else within(row["minutes"])
 
 
 def sentences(*parts: str) -> str:
+    """Join the parts that are not empty, with spaces between them."""
     return " ".join(part for part in parts if part)
