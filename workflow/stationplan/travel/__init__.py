@@ -1,1 +1,1 @@
-"""Snapping, routing and the travel time matrix."""
+"""Joins places to the roads, finds routes, and builds the travel time matrix."""

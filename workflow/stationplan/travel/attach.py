@@ -1,4 +1,10 @@
-"""Joins a city's places to its roads, and says where that went badly."""
+"""Joins a city's sites and districts to its roads, and warns of places that join badly.
+
+A district's *centre* is the point to which trips are timed. A study may use several kinds.
+
+To *snap* a place is to find its nearest point on a road. `Joints` holds those points for all
+places.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -26,17 +32,21 @@ _WEIGHTY_SHARE = 0.02
 
 
 class Attached(NamedTuple):
+    """The routers that result from joining a city's places to its roads."""
+
     router: Router  # to the districts' centres
     to_points: Router | None  # to the single points of demand, if demand came as points
     plots: Plots | None  # the streets between the candidates, if those are spaced
 
 
 def attach(city: PlaceKeys, places: Places, network: Network) -> Attached:
-    """Return the routers of a city's places.
+    """Return the routers between a city's sites and its districts.
 
-    It also adds snap_m to the sites, and <centre>_snap_m to the districts.
+    As a side effect, the distance to the road in metres is added to `places`: as the column
+    `snap_m` of the sites, and `<centre>_snap_m` of the districts.
     """
     joints = joints_of(city, places, network, with_points=True)
+    # The joints are in this order: the sites, the districts' centres, and the points of demand.
     number = np.arange(len(joints.xy))
     is_site = number < len(places.sites)
     is_point = number >= len(number) - len(places.points)
@@ -44,6 +54,7 @@ def attach(city: PlaceKeys, places: Places, network: Network) -> Attached:
     plots = Plots.of(places.plots, network, arcs, router.to_site) if places.plots else None
     if not is_point.any():
         return Attached(router, None, plots)
+    # The points get a router of their own, so that they do not enlarge the main graph.
     joints = joints.only(is_site | is_point)
     to_points, _ = joints.router(network, len(places.sites), [POINTS], router.to_site)
     return Attached(router, to_points, plots)
@@ -52,6 +63,7 @@ def attach(city: PlaceKeys, places: Places, network: Network) -> Attached:
 def _router_to_centres(
     city: PlaceKeys, places: Places, network: Network, joints: Joints
 ) -> tuple[Router, Arcs]:
+    """Record each place's distance to the road, check the places, and build the router."""
     sites = places.sites
     districts = places.districts
     snaps = joints.snaps
@@ -73,7 +85,10 @@ def _router_to_centres(
 def joints_of(
     city: PlaceKeys, places: Places, network: Network, with_points: bool = False
 ) -> Joints:
-    """Return where the places meet the roads, in the order of `positions`; then any points."""
+    """Return where the places meet the roads, in the order of `positions`.
+
+    With `with_points`, the single points of demand follow at the end.
+    """
     lon, lat = positions(places, city.centres)
     if with_points and len(places.points):
         lon = np.append(lon, places.points["lon"])
@@ -91,11 +106,12 @@ def positions(places: Places, centres: Sequence[str]) -> tuple[Array, Array]:
 
 
 def split_nodes(values: Array, places: Places, centres: Sequence[str]) -> list[Array]:
-    """Return values that are in the order of `positions`, as the sites' and each centre's."""
+    """Split `values`, in the order of `positions`, into the sites' part and each centre's part."""
     return np.split(values, len(places.sites) + len(places.districts) * np.arange(len(centres)))
 
 
 def _check_sites(city: PlaceKeys, places: Places) -> None:
+    """Refuse the user's own sites if they lie beyond `max_snap_m`. Warn of other distant sites."""
     sites = places.sites
     limit_m = city.roads.max_snap_m
 
@@ -132,6 +148,7 @@ def _timed_or_not(city: PlaceKeys) -> str:
 
 
 def _check_districts(city: PlaceKeys, places: Places) -> None:
+    """Warn of district centres that lie far from a road. Refuse a city in which they all do."""
     districts = places.districts
     limit_m = city.roads.max_snap_m
     for centre in city.centres:
@@ -152,7 +169,7 @@ def _check_districts(city: PlaceKeys, places: Places) -> None:
     ):
         if rows.any():
             share = districts["weight"][rows].sum() / districts["weight"].sum()
-            # Someone who times the way from the road expects every village to have a time.
+            # A user who sets an off-road speed expects every village to have a travel time.
             warn.alarm_or_note(
                 bool(city.speeds.off_road_kmh) and rows is is_beyond and share >= _WEIGHTY_SHARE,
                 f"{'A' if len(city.centres) > 1 else 'The'} centre of "
@@ -162,6 +179,7 @@ def _check_districts(city: PlaceKeys, places: Places) -> None:
 
 
 def _check_water(city: PlaceKeys, places: Places, is_across: Array) -> None:
+    """Warn of the districts that have water between their centre and its nearest road."""
     _, districts, *_ = split_nodes(is_across, places, city.centres)
     if districts.any():
         weight = places.districts["weight"]
@@ -175,6 +193,7 @@ def _check_water(city: PlaceKeys, places: Places, is_across: Array) -> None:
 
 
 def _check_barriers(city: PlaceKeys, places: Places, snaps: Snaps) -> None:
+    """Warn of sites and districts whose street is cut off by a barrier, or by a low limit."""
     sites = places.sites
     weight = places.districts["weight"]
     hemmed = snaps.hemmed[: len(sites)]

@@ -1,4 +1,9 @@
-"""A smaller graph with the same times between the nodes that matter."""
+"""Shrinks a road graph, while keeping the costs between the nodes that matter (contraction).
+
+A *node* is a junction, or a point at which a place meets a road. An *arc* leads in one direction
+from a node, its *tail*, to another node, its *head*. For example, if B does not matter, the arcs
+A→B (cost 2) and B→C (cost 3) become one arc A→C (cost 5).
+"""
 
 import numpy as np
 from scipy import sparse
@@ -6,20 +11,29 @@ from scipy import sparse
 from stationplan.arrays import Array
 
 _ROUNDS = 12
-_MOST_NEIGHBOURS = 6
+_MOST_NEIGHBOURS = 6  # removing a node with more neighbours would add too many arcs
 _NO_ENDS = np.empty(0, dtype=int)
 
 
 def contract(
     graph: sparse.csr_array, terminals: Array, ends: Array = _NO_ENDS
 ) -> tuple[sparse.csr_array, Array, sparse.csr_array]:
-    """Return the graph without most other nodes, each old node's new number, and the last legs.
+    """Remove most of the nodes that are not `terminals`, without changing any route's cost.
 
-    A node goes by joining every arc into it to every arc out of it. Nodes that go in one round
-    are never neighbours, so no route is lost.
+    A node is removed by joining every arc into it to every arc out of it. The nodes that are
+    removed in one round are never neighbours, so no route is lost.
 
-    `ends` may go too, since no route need start there. The cost to one is the least, over its
-    column of the last legs, of the leg and the cost to that leg's row. A stored 0 is a leg.
+    Args:
+        graph: (nodes, nodes) the cost of each arc.
+        terminals: The nodes that must stay.
+        ends: Nodes at which routes only end. They may be removed too.
+
+    Returns:
+        graph: (kept nodes, kept nodes) the smaller graph.
+        number: For each old node that was kept, its number in the smaller graph.
+        legs: (kept nodes, ends) the last leg to each end. The cost to the end e is the minimum,
+            over the stored entries (n, e), of the cost to n plus legs[n, e]. A stored 0 is a real
+            leg.
     """
     roads = graph.shape[0]
     nodes = graph.shape[0] + len(ends)
@@ -54,21 +68,22 @@ def contract(
 
 
 def cheapest_graph(tail: Array, head: Array, cost: Array, nodes: int) -> sparse.csr_array:
-    """Return the graph of the cheapest arc between each two nodes; scipy would add them up."""
+    """Return a sparse graph with only the cheapest of parallel arcs, which scipy would add up."""
     used = cheapest_arcs(tail, head, cost, nodes)
     ends = (tail[used].astype(np.int32), head[used].astype(np.int32))
     return sparse.csr_array((cost[used], ends), shape=(nodes, nodes))
 
 
 def cheapest_arcs(tail: Array, head: Array, cost: Array, nodes: int) -> Array:
-    """Return which arc is the cheapest between each two nodes, sorted by tail and head.
+    """Return the number of the cheapest arc between each pair of nodes, sorted by tail and head.
 
     Args:
-        tail: (arcs,) the node at which each begins.
-        head: (arcs,) that at which it ends.
-        cost: (arcs,).
-        nodes: how many the graph has.
+        tail: (arcs,) the node at which each arc begins.
+        head: (arcs,) the node at which each arc ends.
+        cost: (arcs,) the cost of each arc.
+        nodes: The number of nodes in the graph.
     """
+    # Sort the arcs by their pair of nodes, leaving out the arcs from a node to itself.
     pair = tail.astype(np.int64) * nodes + head
     order = np.flatnonzero(tail != head)
     order = order[np.argsort(pair[order], kind="stable")]

@@ -1,4 +1,7 @@
-"""Distances by the shortest road, which is often not the quickest."""
+"""Measures distances along the shortest route by road, which is often not the quickest route.
+
+A district's *centre* is the point to which trips are timed. A study may use several kinds.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -20,12 +23,17 @@ _SLACK_KM = 1e-6
 
 @dataclass(frozen=True)
 class RoadDistances:
+    """The road graph in metres, with the nodes of the sites and of the districts."""
+
     graph: sparse.csr_array  # in metres
     site_nodes: Array
     district_nodes: Array
 
     def stations_within(self, sites: Array, km: float) -> Array:
-        """Return how many of these sites lie within so many km of each district."""
+        """Return how many of `sites` lie within `km` of each district.
+
+        The shape is (districts,).
+        """
         from scipy.sparse.csgraph import dijkstra
 
         count = np.zeros(len(self.district_nodes), dtype=int)
@@ -39,12 +47,16 @@ class RoadDistances:
 
 @dataclass(frozen=True)
 class MatrixDistances:
-    """Those of a supplied matrix, which was read as times at one speed."""
+    """The distances of a supplied matrix, which was converted to times at the speed `kmh`."""
 
     travel: Times
     kmh: float
 
     def stations_within(self, sites: Array, km: float) -> Array:
+        """Return how many of `sites` lie within `km` of each district.
+
+        The shape is (districts,).
+        """
         return (self.travel.from_sites(sites) * self.kmh / 60 <= km + _SLACK_KM).sum(axis=0)
 
 
@@ -52,12 +64,13 @@ Distances = RoadDistances | MatrixDistances
 
 
 def _on_roads(network: Network, places: Places, router: Router) -> dict[str, Distances]:
-    """Return the distances between the same points as the times."""
+    """Return the road distances between the points at which the router joins places to roads."""
     centres = list(router.centre_nodes)
+    # Snap with no limit on the distance, and then leave out the places that the router left out.
     snaps = snap(network, *positions(places, centres), np.inf)
     nodes = np.concatenate([router.site_nodes, *router.centre_nodes.values()])
     snaps.link[nodes == no_road(router.graph)] = -1
-    # Under any curve of time from distance, an arc costs its metres.
+    # With a distance curve set, an arc's cost is its length in metres.
     arcs, nodes = cut_open(replace(network, timing=network.timing | {"curve": "rand"}), snaps)
     graph = arcs.graph(backwards=router.to_site)
     site_nodes, *centre_nodes = split_nodes(nodes, places, centres)
@@ -70,7 +83,10 @@ def _on_roads(network: Network, places: Places, router: Router) -> dict[str, Dis
 def distances_of(
     city: ForecastKeys, places: Places, times: dict[str, Times], network: Network | None
 ) -> dict[str, Distances] | None:
-    """Return the distances to each kind of centre, if a target of the city needs them."""
+    """Return the distances for each kind of centre, or None if no target is set by distance.
+
+    `times` holds the travel times for each kind of centre.
+    """
     if not (city.standards and city.standards.go_by_distance):
         return None
     if network and (router := next(iter(times.values())).router):

@@ -1,4 +1,7 @@
-"""The map times between a few places and every district, whole and with no horizon."""
+"""Computes the map times between a few places and every district, with no cut-off time.
+
+A district's *centre* is the point to which trips are timed. A study may use several kinds.
+"""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +22,7 @@ from stationplan.words import listed
 
 
 class RoadTrips:
-    """The places, joined to the roads once, so that they can be timed at any speeds."""
+    """Places that are joined to the roads once, and can then be timed at any speeds."""
 
     def __init__(
         self,
@@ -29,18 +32,22 @@ class RoadTrips:
         sites: pd.DataFrame,
         to_site: bool,
     ) -> None:
-        """Trips run between `sites` and the first centre of each of the places' districts."""
+        """Join `sites`, and each district's first kind of centre, to the roads."""
         districts = places.districts
         lon = np.append(sites["lon"], districts[f"{city.centres[0]}_lon"])
         lat = np.append(sites["lat"], districts[f"{city.centres[0]}_lat"])
         self._is_site = np.arange(len(lon)) < len(sites)
         self._to_site = to_site
+        # (places,) True for the places at which trips begin.
         sets_out = ~self._is_site if to_site else self._is_site
         max_snap_m = city.roads.max_snap_m
         self._joints = Joints.of(network, (lon, lat), sets_out, max_snap_m, places.backdrop)
 
     def minutes(self, network: Network) -> Array:
-        """Return (sites, districts) the times on the same roads; infinite for no route."""
+        """Return the minutes at this network's speeds; infinite for no route.
+
+        The shape is (sites, districts).
+        """
         arcs, nodes = self._joints.arcs(network)
         graph = arcs.graph(backwards=self._to_site)
         costs = costs_between(graph, nodes[self._is_site], nodes[~self._is_site])
@@ -50,9 +57,16 @@ class RoadTrips:
 def supplied_minutes(
     source: TravelTimes, centre: str, lists: Lists, site_ids: pd.Series, rule: str
 ) -> Array:
-    """Return (sites, districts) the times of a matrix, for some sites and every listed district.
+    """Read the minutes from some sites to all districts, from a user's matrix.
 
-    `rule` tells the user what the matrix must hold.
+    The shape is (those sites, districts).
+
+    Args:
+        source: The matrix's file and units.
+        centre: The kind of centre.
+        lists: The sites and districts that the city lists.
+        site_ids: The ids of the sites to return.
+        rule: A sentence that tells the user what the matrix must hold, for the error.
     """
     matrix = read_matrix(Reader(None), source, centre, lists)
     district_ids = lists.districts["id"]

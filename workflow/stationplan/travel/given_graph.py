@@ -1,4 +1,4 @@
-"""The matrix between a caller's own places, on their own OSMnx graph."""
+"""Computes the matrix for `stationplan.travel_times`, on a caller's own places and OSMnx graph."""
 
 from typing import Any
 
@@ -26,10 +26,17 @@ from stationplan.words import listed
 def times_on_graph(
     city: PlaceKeys, graph: Any, sites: Any, districts: Any
 ) -> tuple[Array, list[str]]:
-    """Return (districts, sites) minutes, infinite with no route; and any warnings.
+    """Check the caller's arguments, and compute the travel times.
 
-    `city` holds the keys of roads, speeds and direction. The other arguments are as a caller of
-    `stationplan.travel_times` gave them, and are checked here.
+    Args:
+        city: Holds the keys for roads, speeds and direction.
+        graph: An OSMnx graph.
+        sites: A GeoDataFrame or GeoSeries, indexed by id.
+        districts: A GeoDataFrame or GeoSeries, indexed by id.
+
+    Returns:
+        (districts, sites) minutes, which are infinite where there is no route, and a list of
+            warnings.
     """
     site_table = _table(sites, "`sites`", "").assign(existing=False)
     district_table = _table(districts, "`districts`", "geographic_").assign(weight=1.0)
@@ -40,6 +47,7 @@ def times_on_graph(
     places = Places(site_table, district_table)
     with warn.collected() as of_roads:  # their notes speak of a study's files and keys
         router = attach(city, places, _network(city, graph)).router
+    # A site that is far from every road is an error, but such a district is only warned of.
     limit_m = city.roads.max_snap_m
     fix = "Check the coordinates and their CRS, or raise `max_snap_m`."
     if len(far := site_table["id"][site_table["snap_m"] > limit_m]):
@@ -50,11 +58,13 @@ def times_on_graph(
             f"`districts`: {listed(far)} lies over {limit_m:g} m from any road, and so has no "
             f"time. {fix}"
         )
+    # Route all the sites as one part, in one process, and with no cut-off time.
     times = route_part(router, None, 0, 1, 1).times(None)["geographic"]
     return times.from_sites(np.arange(len(site_table))).T, warnings
 
 
 def _network(city: PlaceKeys, graph: Any) -> Network:
+    """Check a caller's OSMnx graph, and return it as a network."""
     import networkx
     import pyproj
 

@@ -1,4 +1,10 @@
-"""The directed graph that is routed on: the network, cut open at each snapped point."""
+"""Builds the directed graph for routing, by splitting the roads wherever a place joins them.
+
+Each site and each district's centre joins the roads at a nearby point on a road, which is its
+*snapped point*. A *link* is a road between two junctions. A *node* is a junction or a snapped
+point. An *arc* leads in one direction from a node, its *tail*, to the next node, its *head*. A
+*walk* is a straight, timed path between a place and a road.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,12 +18,16 @@ from stationplan.roads.network import Network
 from stationplan.travel.contract import cheapest_graph
 from stationplan.travel.snap import Snaps
 
-DECIMALS = 3  # of a routed time in minutes; 0.06 s is far finer than the speeds are known
+DECIMALS = 3  # routed minutes are rounded to this; 0.06 s is far finer than the speeds are known
 
 
 @dataclass(frozen=True)
 class Clock:
-    """Turns a route's cost into minutes. The cost is seconds, or metres under a distance curve."""
+    """Converts a route's cost into minutes.
+
+    The cost is in seconds. If `curve` names a formula for time from distance, the cost is in
+    metres.
+    """
 
     delay_seconds: float
     signal_seconds: float
@@ -28,6 +38,9 @@ class Clock:
     off_road_kmh: float | None = None
 
     def minutes(self, cost: Any) -> Array:
+        """Return the minutes of routes with this `cost`, in its shape, with the fixed delay."""
+        # RAND's formula is: minutes = 0.65 + 1.7 × miles. Under Kolesar's formula, a vehicle
+        # accelerates, cruises and brakes, and on a short trip it never reaches its cruising speed.
         if self.curve == "rand":
             seconds = 60 * (0.65 + 1.7 * cost / (1000 * KM_A_MILE)) / self.factor
         elif self.curve == "kolesar":
@@ -42,13 +55,14 @@ class Clock:
 
     @property
     def curve_kmh(self) -> float:
-        """Under a distance curve, the speed at which a long trip goes on."""
+        """The speed that the distance curve gives to each further kilometre of a long trip."""
         return self.factor * (60 * KM_A_MILE / 1.7 if self.curve == "rand" else self.cruise_kmh)
 
     def cost_beyond(self, minutes: float) -> float:
-        """Return a cost above that of every route of up to so many minutes."""
+        """Return a cost just above the cost of every route that takes up to `minutes`."""
         if np.isinf(minutes):
             return np.inf
+        # Search by bisection, which works for every curve.
         low = 0.0
         high = 1e9
         while high - low > 1e-3:
@@ -58,7 +72,7 @@ class Clock:
 
 
 class Walks(NamedTuple):
-    """The ways between places and roads, each a straight line. The arrays are (walks,)."""
+    """The straight paths between places and roads. The arrays are (walks,)."""
 
     tail: Array  # nodes
     head: Array
@@ -71,19 +85,22 @@ NO_WALKS = Walks(np.empty(0, dtype=int), np.empty(0, dtype=int), np.empty(0), np
 
 @dataclass
 class Arcs:
-    """Each drivable direction of each stretch of link. Junctions keep their numbers as nodes."""
+    """One arc for each drivable direction of each piece of a link. The arrays are (arcs,).
+
+    A junction's number in the network is also its number as a node.
+    """
 
     tail: Array
     head: Array
     cost: Array
     link: Array
-    tail_m: Array  # how far along its link each begins
-    head_m: Array  # and ends, which is less if it runs against the link
+    tail_m: Array  # how far along its link the arc begins
+    head_m: Array  # where the arc ends; less than `tail_m` if the arc runs against the link
     nodes: int
-    walks: Walks = NO_WALKS  # where the way from the road is timed
+    walks: Walks = NO_WALKS  # empty unless `speeds.off_road_kmh` is set
 
     def with_walks(self) -> tuple[Array, Array, Array]:
-        """Return the tails, the heads and the costs of the arcs, and after them of the walks."""
+        """Return the tails, heads and costs, in the shape (arcs + walks,), with the walks last."""
         walks = self.walks
         return (
             np.append(self.tail, walks.tail),
@@ -92,7 +109,10 @@ class Arcs:
         )
 
     def graph(self, backwards: bool = False) -> sparse.csr_array:
-        """Return (nodes, nodes) costs. Backwards, a search from a site finds the trips to it."""
+        """Return costs. The shape is (nodes, nodes).
+
+        With `backwards`, every arc is reversed, so that a search from a site finds the trips to it.
+        """
         tail, head, cost = self.with_walks()
         if backwards:
             return cheapest_graph(head, tail, cost, self.nodes)
@@ -100,14 +120,18 @@ class Arcs:
 
 
 def no_road(graph: sparse.csr_array) -> int:
-    """Return the graph's last node, which has no arcs and stands for every point with no road."""
+    """Return the last node of `graph`, which has no arcs and stands for points with no road."""
     return graph.shape[0] - 1
 
 
 def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
-    """Return the arcs of the open roads, and the node of each snapped point."""
+    """Split the open roads at the snapped points.
+
+    Return the arcs, and (points,) each point's node.
+    """
     links = len(network.start)
     junctions = len(network.signal)
+    # A point at the end of a link uses the junction's node. Any other point cuts its link.
     on_road = snaps.link >= 0
     offset_mm = np.round(snaps.offset_m * 1000).astype(np.int64)
     at_start = on_road & (offset_mm <= 1)
@@ -134,6 +158,7 @@ def cut_open(network: Network, snaps: Snaps) -> tuple[Arcs, Array]:
     ends = np.append(at + 1, at)[drivable]
     head = nodes[ends]
     length_m = np.abs(along_m[ends] - along_m[begins])
+    # The cost is metres under a distance curve. Otherwise it is the seconds of driving and waiting.
     if network.timing["curve"]:
         cost = length_m
     else:

@@ -1,4 +1,4 @@
-"""The hospitals to which ambulances take their patients, and the map time to each."""
+"""Loads the hospitals to which ambulances take patients, and computes the map times to them."""
 
 from functools import partial
 from typing import NamedTuple
@@ -35,7 +35,10 @@ class Hospitals(NamedTuple):
     minutes: Array  # (districts, hospitals) map times; infinite for no route
 
     def nearest(self) -> tuple[Array, Array]:
-        """Return (districts,) the nearest one's id and map time; None and NaN with no route."""
+        """Return the id of each district's nearest hospital, and the map time to it.
+
+        Both results have the shape (districts,). They hold None and NaN where there is no route.
+        """
         minutes = self.minutes.min(axis=1)
         ids = self.table["id"].to_numpy(dtype=object)[self.minutes.argmin(axis=1)]
         has_route = np.isfinite(minutes)
@@ -71,6 +74,7 @@ def hospitals_of(
 
 
 def _read(reader: Reader, names: columns.Names, source: Source) -> pd.DataFrame:
+    """Read the user's file of hospitals as a table of places."""
     table = table_of_places(reader, source, names)
     name_other_services(table)
     return named_places(reader, table, "H")
@@ -96,6 +100,10 @@ def _on_the_map(network: Network, osm: OsmSources, buffer_m: float) -> pd.DataFr
 def _as_supplied(
     city: PlaceKeys | ForecastKeys, table: pd.DataFrame, districts: pd.DataFrame
 ) -> Array:
+    """Return minutes from the file `hospitals.times`. The shape is (districts, hospitals).
+
+    The file is read in the units of the city's own matrix.
+    """
     assert city.hospitals and city.first_matrix
     units = city.first_matrix.model_dump(include={"time_unit", "distance_unit", "kmh", "no_route"})
     source = TravelTimes(file=city.hospitals.times, rows="districts", **units)

@@ -1,4 +1,8 @@
-"""Warns of a car ferry that the study leaves out, where it would shorten trips."""
+"""Warns of a car ferry that the study leaves out (an *idle* ferry), if it would shorten trips.
+
+The road graph has *nodes*, and *arcs* that each lead from a *tail* node to a *head* node. An arc's
+*cost* is in seconds or, if times follow from distance by a curve, in metres.
+"""
 
 from collections import defaultdict
 
@@ -32,10 +36,16 @@ def warn_of_idle_ferries(city: PlaceKeys, places: Places, network: Network, rout
     weight = places.districts["weight"].to_numpy()
 
     def seconds_from_stations(*ferry: Array) -> Array:
+        """Return the seconds from the nearest station, with any extra arcs.
+
+        The shape is (districts,). `ferry` is either empty, or three arrays: the tails, heads and
+        costs of a ferry's arcs.
+        """
         tail, head, cost = map(np.append, (roads.row, roads.col, roads.data), ferry or ([],) * 3)
         searched = cheapest_graph(tail.astype(int), head.astype(int), cost, graph.shape[0])
         return seconds_a_cost * dijkstra(searched, indices=stations, min_only=True)[districts]
 
+    # Keep each crossing that beats the roads between its landings by _LEAST_GAIN_SECONDS.
     crossings = defaultdict(list)
     is_joined = network.island >= 0
     joined = np.append(network.start[is_joined], network.end[is_joined])

@@ -1,4 +1,10 @@
-"""The stored matrix: how far it goes, its parts, and its files."""
+"""Builds, stores and exports the matrix of travel times.
+
+The *horizon* is the matrix's cut-off time: longer times are not stored. A large matrix is routed in
+*parts*, each for one strip of the sites.
+
+A district's *centre* is the point to which trips are timed. A study may use several kinds.
+"""
 
 import json
 from dataclasses import dataclass
@@ -28,12 +34,21 @@ _LADDER = (4, 8, 12, 16, 20, 30, 60, 120, 600)
 
 @dataclass
 class Matrix:
-    """For each centre, the minutes from each site (a row) to each district, up to the horizon."""
+    """The minutes of the trips up to `horizon`, for each kind of centre.
+
+    Each kind of centre has a matrix of shape (sites, districts).
+    """
 
     minutes: dict[str, sparse.csr_array]
     horizon: float = np.inf
 
     def times(self, router: Router | None, turnout: Array | None = None) -> dict[str, Times]:
+        """Return a `Times` for each kind of centre.
+
+        Args:
+            router: Finds the times beyond the horizon; None for a supplied matrix.
+            turnout: (sites,) minutes to add to each site's trips, if any.
+        """
         by_centre = {
             c: Times(stored, self.horizon, router, c) for c, stored in self.minutes.items()
         }
@@ -42,6 +57,10 @@ class Matrix:
         return {centre: times.after_turnout(turnout) for centre, times in by_centre.items()}
 
     def after_turnout(self, turnout: Array | None) -> "Matrix":
+        """Return the matrix with `turnout` added to each site's trips.
+
+        `turnout` is in minutes, and has the shape (sites,).
+        """
         times = self.times(None, turnout)
         horizon = next(iter(times.values())).horizon
         return Matrix({centre: of_centre.stored for centre, of_centre in times.items()}, horizon)
@@ -54,6 +73,7 @@ class Matrix:
 
     @classmethod
     def load(cls, path: Path) -> "Matrix":
+        """Return the matrix that `save` wrote."""
         meta, arrays = load_arrays(path)
         minutes = {
             centre: sparse.csr_array(
@@ -64,9 +84,9 @@ class Matrix:
         return cls(minutes, meta["horizon"])
 
     def export(self, ids: dict[str, list[str]], path: Path) -> None:
-        """Write the long table that users read. A complete one has a row for every pair.
+        """Write the matrix for users as a long Parquet table. `ids` is `Places.ids`.
 
-        `ids` is `Places.ids`.
+        A matrix with no horizon gets a row for every pair, including the pairs with no route.
         """
         import pyarrow as pa
         import pyarrow.parquet as pq
@@ -78,11 +98,13 @@ class Matrix:
         words = [pa.array(values, pa.string()) for values in ids.values()]
         options = {
             "store_schema": False,  # so that readers get plain text columns and not categories
-            "write_statistics": ["minutes"],  # those of the ids would take half of the time
+            "write_statistics": ["minutes"],  # statistics of the ids would take half of the time
         }
         with atomic(path) as part, pq.ParquetWriter(part, schema, **options) as writer:
             writer.add_key_value_metadata({PARQUET_KEY: json.dumps(about)})
             for centre, stored in self.minutes.items():
+                # `codes` holds the site's number and the district's number for each row of the
+                # table.
                 codes: tuple[Array, ...]
                 codes = (entry_rows(stored), stored.indices)
                 minutes = stored.data
@@ -91,6 +113,7 @@ class Matrix:
                     minutes[codes] = stored.data
                     codes = tuple(np.indices(stored.shape).reshape(2, -1))
                     minutes = minutes.ravel()
+                # A dictionary column stores each id once, and a small number for each row.
                 columns = [
                     pa.DictionaryArray.from_arrays(code.astype(np.int32), values)
                     for code, values in zip(
@@ -103,7 +126,7 @@ class Matrix:
 
 
 def supplied_matrix(supplied: dict[str, Supplied], places: Places) -> Matrix:
-    """Return the user's matrices in the order of the places."""
+    """Return the matrices `supplied` for each kind of centre, in the order of `places`."""
     minutes = {}
     for centre, matrix in supplied.items():
         sites = pd.Index(matrix.site_ids).get_indexer(places.sites["id"])
@@ -113,7 +136,7 @@ def supplied_matrix(supplied: dict[str, Supplied], places: Places) -> Matrix:
 
 
 def count_pairs(router: Router) -> Pairs:
-    """Return the number of pairs, with an estimate from a few sites of how many are near."""
+    """Count the site-district pairs, and estimate from a few sites how many are near each other."""
     count = len(router.site_nodes)
     sample = np.unique(np.linspace(0, count - 1, _SAMPLE_SITES).astype(int))
     minutes = router.from_sites(sample, next(iter(router.centre_nodes)))
@@ -124,14 +147,14 @@ def count_pairs(router: Router) -> Pairs:
 def route_part(
     router: Router, horizon: float | None, part: int, parts: int, threads: int
 ) -> Matrix:
-    """Return the rows of one strip of the sites; the other rows are empty.
+    """Route one strip of the sites. The rows of the other sites stay empty.
 
     Args:
-        router: the roads, with the places joined to them.
-        horizon: the minutes up to which times are stored; None for all.
-        part: the number of the strip, from 0.
-        parts: how many strips there are.
-        threads: to search with.
+        router: The roads, with the places joined to them.
+        horizon: The minutes up to which times are stored; None to store all times.
+        part: The number of the strip, from 0.
+        parts: The number of strips.
+        threads: The number of processes that search.
     """
     reach = horizon or np.inf
     matrix = Matrix(route(router, halves(router.site_xy, parts)[part], reach, threads), reach)
@@ -154,7 +177,7 @@ def join_parts(parts: list[Matrix]) -> Matrix:
 
 
 def check_pairs(known: Pairs, horizon: float | None) -> None:
-    """Refuse a matrix that would be too large within this horizon, in minutes."""
+    """Raise an InputError if too many pairs lie within `horizon` minutes for a matrix to hold."""
     if horizon and (pairs := known.within(horizon)) > limits.MATRIX_PAIRS:
         raise InputError(
             f"About {pairs:,} pairs of site and district lie within {horizon:g} minutes, and the "

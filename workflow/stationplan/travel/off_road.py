@@ -1,10 +1,18 @@
-"""Joins places to the roads by straight ways that are timed, as on foot.
+"""Joins places to the roads. With `speeds.off_road_kmh`, the straight path to a road is timed.
 
-The nearest road is not always the quickest way in: a track may wind for miles to end beside a
-village. So a place is joined to the nearest point of every road within `max_snap_m`, and the search
-takes the quickest. A further road then only adds ways, and can slow no trip.
+The nearest road is not always the quickest approach: a track may wind for miles before it ends
+beside a village. So a place is joined to the nearest point of every road within `max_snap_m`, and
+the route search takes the quickest approach. Adding a road to the map then only adds approaches,
+and can never slow a trip.
 
-Nearly all of those ways are slower than driving round to the nearest road, and are left out.
+Nearly all of those approaches are slower than driving round to the nearest road, and are left out.
+
+Terms:
+    link: A road between two junctions.
+    node: A junction, or a point at which a place meets a link.
+    arc: A piece of a link in one direction, from its *tail* node to its *head* node.
+    approach: The straight path between a place and one link.
+    walk: An approach that has been added to the graph, with its time.
 """
 
 from collections.abc import Sequence
@@ -32,7 +40,7 @@ _DETOUR_M = 300  # beyond `max_snap_m`, over which a way round is looked for
 
 
 class _Approaches(NamedTuple):
-    """From places to points on roads. The arrays are (approaches,)."""
+    """Straight paths from places to points on roads. The arrays are (approaches,)."""
 
     place: Array
     link: Array
@@ -42,13 +50,13 @@ class _Approaches(NamedTuple):
 
 @dataclass
 class Joints:
-    """Where a study's places meet the roads. They can then be timed at any speeds."""
+    """The points at which a study's places meet the roads. They do not depend on the speeds."""
 
-    snaps: Snaps  # the nearest road of each
+    snaps: Snaps  # each place's nearest road
     xy: Array  # (places, 2) metres
-    sets_out: Array  # (places,) whether trips begin there; at the others they end
+    sets_out: Array  # (places,) True where trips begin, and False where they end
     max_snap_m: float
-    backdrop: Backdrop  # whose water may be crossed only to the nearest road
+    backdrop: Backdrop  # the map's water, which only the path to the nearest road may cross
 
     @classmethod
     def of(
@@ -59,12 +67,20 @@ class Joints:
         max_snap_m: float,
         backdrop: Backdrop,
     ) -> "Joints":
-        """`positions` are the places' longitudes and latitudes."""
+        """Snap places to their nearest roads.
+
+        Args:
+            network: The roads.
+            positions: Two (places,) arrays: the longitudes and the latitudes.
+            sets_out: (places,) True where trips begin, and False where they end.
+            max_snap_m: How far a place may lie from a road, in metres.
+            backdrop: The map's water.
+        """
         snaps = snap(network, *positions, max_snap_m)
         return cls(snaps, network.plane.metres(*positions), sets_out, max_snap_m, backdrop)
 
     def only(self, is_kept: Array) -> "Joints":
-        """Return the joints of some of the places, which (places,) flags choose."""
+        """Return the joints of the places that are True in `is_kept`, (places,)."""
         snaps = Snaps(**{name: values[is_kept] for name, values in vars(self.snaps).items()})
         return replace(self, snaps=snaps, xy=self.xy[is_kept], sets_out=self.sets_out[is_kept])
 
@@ -74,10 +90,11 @@ class Joints:
         """Return a router between the sites and the other places, and the arcs of its graph.
 
         Args:
-            network: the roads.
-            sites: the number of sites, which are the first of the places.
-            kinds: the names of the equally long groups of places that follow the sites.
-            to_site: whether trips run towards the sites.
+            network: The roads.
+            sites: The number of sites. The sites come first among the places.
+            kinds: The names of the groups of places that follow the sites. The groups are equally
+                long.
+            to_site: Whether trips run towards the sites.
         """
         arcs, nodes = self.arcs(network)
         router = Router(
@@ -93,7 +110,10 @@ class Joints:
         return router, arcs
 
     def arcs(self, network: Network) -> tuple[Arcs, Array]:
-        """Return the graph of the same roads at this network's speeds, and each place's node."""
+        """Return the arcs at this network's speeds, and each place's node.
+
+        The nodes have the shape (places,).
+        """
         arcs, nodes = cut_open(network, self.snaps)
         if not network.timing["off_road_kmh"]:
             return arcs, nodes
@@ -122,12 +142,12 @@ class Joints:
         return np.isin(np.arange(len(lines)), wet)
 
     def _with_walks(self, network: Network, approaches: _Approaches) -> tuple[Arcs, Array]:
-        """Give each place a node of its own, which a route may begin or end at, and never pass."""
+        """Give each place its own node, at which routes may begin or end but not pass."""
         none = np.zeros(len(approaches.link), dtype=bool)
         _, link, offset_m, metres = approaches
         stops = Snaps(link, offset_m, metres, hemmed=none, stranded=none)
         arcs, road_node = cut_open(network, stops)
-        # Two sites on one spot share a node, by which they are known as twins.
+        # Two sites on one spot share a node, which is how `Times.first_twin` recognises them.
         spots = np.column_stack([np.nan_to_num(self.xy), self.sets_out])
         spot = np.unique(spots, axis=0, return_inverse=True)[1].ravel()
         first_own = arcs.nodes - 1  # the node for "no road" must stay the last, so it moves on
@@ -157,6 +177,10 @@ class _Shortcuts:
         self.middles = network.plane.metres(*network.middles.T)
 
     def of(self, places: Array) -> _Approaches:
+        """Return the useful approaches of these places.
+
+        The places are handled one square of the map at a time.
+        """
         joints = self.joints
         tiles = pd.DataFrame(joints.xy[places] // _TILE_M).assign(out=joints.sets_out[places])
         groups = tiles.groupby(list(tiles.columns)).indices.values()
@@ -164,12 +188,13 @@ class _Shortcuts:
 
     @cached_property
     def _arcs_of_links(self) -> sparse.csr_array:
+        """A sparse (links, arcs) matrix with 1 where an arc lies on a link."""
         count = len(self.arcs.link)
         entries = (np.ones(count), (self.arcs.link, np.arange(count)))
         return sparse.csr_array(entries, shape=(len(self.network.start), count))
 
     def _of_a_tile(self, places: Array) -> _Approaches:
-        """All of these places lie close together, and trips either begin or end at them all."""
+        """Return the useful approaches of nearby places that have the same value of `sets_out`."""
         joints = self.joints
         network = self.network
         xy = joints.xy[places]
@@ -187,12 +212,15 @@ class _Shortcuts:
         start_pace, end_pace = paces if sets_out else paces[::-1]
         length_m = network.length_m[links] + 2 * _HAIR_M
 
-        # First by bounds, which are quick to work out for every pair.
+        # First use bounds, which are quick to compute for every pair of a place and a link. An
+        # approach cannot help if its shortest possible walk takes longer than the longest drive
+        # round.
         least_m = np.linalg.norm(xy[:, None] - self.middles[links], axis=2) - length_m / 2
         most_seconds = np.minimum(by_start + start_pace * length_m, by_end + end_pace * length_m)
         may_help = (least_m <= joints.max_snap_m) & (least_m * self.seconds_a_metre < most_seconds)
         place, link = np.nonzero(may_help & (links != joints.snaps.link[places, None]))
 
+        # For the remaining pairs, compare the exact walk with the exact drive round.
         points = shapely.points(xy)[place]
         metres = shapely.distance(network.lines[links[link]], points)
         offset_m = shapely.line_locate_point(network.lines[links[link]], points)
@@ -206,10 +234,10 @@ class _Shortcuts:
     def _by_the_nearest_road(
         self, places: Array, about: Array, links: Array, sets_out: bool
     ) -> tuple[Array, Array]:
-        """Return the seconds between each place and each link's start, and the same for its end.
+        """Return the seconds between each place and each link's start, and each link's end.
 
-        Both arrays are (places, links). Only the links `about` the places are searched, so the true
-        time may be less.
+        The trips go by the place's nearest road. Both arrays are (places, links). Only the `nearby`
+        links are searched, so the true time may be less.
         """
         arcs = self.arcs
         network = self.network
@@ -222,7 +250,7 @@ class _Shortcuts:
         longest_walk = self.joints.max_snap_m * self.seconds_a_metre
         seconds = dijkstra(graph if sets_out else graph.T, indices=origins, limit=longest_walk)
         seconds += self.joints.snaps.distance_m[places, None] * self.seconds_a_metre
-        seconds += network.timing["signal_seconds"]  # which a link's own end may add
+        seconds += network.timing["signal_seconds"]  # a signal at the link's end may add this
         return seconds[:, starts], seconds[:, ends]
 
 

@@ -1,4 +1,4 @@
-"""The trips to single points of demand, such as each past fire, and not to a district's centre."""
+"""Times the trips to single points of demand, such as past fires, and not to district centres."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,20 +11,20 @@ from stationplan.places.zones import Limit, limit_at
 from stationplan.travel.router import Router
 from stationplan.travel.times import SLACK
 
-POINTS = "points"  # the router's name for them, in place of a kind of centre
+POINTS = "points"  # the router's name for the points, used in place of a kind of centre
 
 
 @dataclass(frozen=True)
 class PointTrips:
-    """Times any plan at the points. The arrays are (points,)."""
+    """Measures any plan's coverage of the single points. The arrays are (points,)."""
 
     router: Router
     weight: Array
-    district: Array  # whose standard holds at the point
+    district: Array  # the district whose standard applies at the point
 
     @classmethod
     def load(cls, path: Path, places: Places) -> "PointTrips | None":
-        """Return None if the city's demand did not come as points, or if it has no roads."""
+        """Load the points' router. Return None if the city has no points of demand on roads."""
         if places.points.empty:
             return None
         points = places.points
@@ -34,9 +34,9 @@ class PointTrips:
         """Return the share of the points' weight that these sites reach in time.
 
         Args:
-            sites: the positions of the open sites.
-            limit: the standard in minutes: one number, or (districts,).
-            turnout: (all sites,) the minutes before each one's travel, if the study counts them.
+            sites: The positions of the open sites.
+            limit: The standard in minutes: one number, or (districts,).
+            turnout: (all sites,) each site's turnout in minutes, if the study counts turnout.
         """
         clock = self.router.clock
         nodes = self.router.centre_nodes[POINTS]

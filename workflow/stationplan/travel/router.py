@@ -1,4 +1,12 @@
-"""Routes between a city's sites and district centres, however long they are."""
+"""Finds the routes between a city's sites and its district centres, with no cut-off time.
+
+A route's *cost* is in seconds, or in metres under a distance curve. `Clock` converts it to minutes.
+
+A district's *centre* is the point to which trips are timed. A study may use several kinds.
+
+To *contract* a graph is to remove the nodes that no search needs, which makes many searches
+quicker.
+"""
 
 from dataclasses import asdict, dataclass
 from functools import cached_property
@@ -18,12 +26,14 @@ _SEARCHES_WORTH_CONTRACTING = 30
 
 
 def costs_between(graph: sparse.csr_array, origins: Array, ends: Array) -> Array:
-    """Return (origins, ends) the cost of the cheapest way, infinite with none.
+    """Return the cost of the cheapest route; infinite if there is no route.
+
+    The shape is (origins, ends).
 
     Args:
-        graph: (nodes, nodes) the cost of each arc: seconds, or metres.
-        origins: nodes.
-        ends: nodes.
+        graph: (nodes, nodes) the cost of each arc.
+        origins: (origins,) node numbers.
+        ends: (ends,) node numbers.
     """
     has_no_road = origins == no_road(graph)
     if len(origins) >= _SEARCHES_WORTH_CONTRACTING:
@@ -38,29 +48,43 @@ def costs_between(graph: sparse.csr_array, origins: Array, ends: Array) -> Array
 
 class Reach(NamedTuple):
     sites: Array
-    cost: Array  # (nodes,) of the travel from the site that is there first
+    cost: Array  # (nodes,) the travel cost from the site whose unit arrives first
     origin: Array  # (nodes,) that site, or -1
 
 
 @dataclass
 class Router:
-    """Searches always start at the sites. Where trips run to them, `graph` is turned round."""
+    """The road graph, with the nodes of the sites and of the district centres.
+
+    Searches always start at the sites. If trips run to the sites, every arc of `graph` is reversed.
+    """
 
     graph: sparse.csr_array
     clock: Clock
-    site_nodes: Array
-    site_xy: Array
-    site_links: Array  # where each site meets the network: the link, or -1
-    site_offsets_m: Array
-    centre_nodes: dict[str, Array]
+    site_nodes: Array  # (sites,)
+    site_xy: Array  # (sites, 2) metres
+    site_links: Array  # (sites,) the link at which each site meets the network, or -1
+    site_offsets_m: Array  # (sites,) how far along that link
+    centre_nodes: dict[str, Array]  # (districts,) for each kind of centre
     to_site: bool = False
 
     def from_sites(self, sites: Array, centre: str) -> Array:
-        """Return the minutes from each of these sites (a row) to every district."""
+        """Return the minutes from the site numbers `sites` to each `centre`.
+
+        The shape is (sites, districts).
+        """
         return self._search(self.graph, self.site_nodes[sites], self.centre_nodes[centre])
 
     def to_districts(self, districts: Array, centre: str, most: float = np.inf) -> Array:
-        """Return the minutes to each of these districts (a row) from every site, up to `most`."""
+        """Return the minutes from every site to some districts.
+
+        The shape is (districts, all sites).
+
+        Args:
+            districts: The numbers of the districts.
+            centre: The kind of centre.
+            most: A time of more minutes than this may be reported as infinite.
+        """
         ends = self.centre_nodes[centre][districts]
         if np.isinf(most):
             return self._search(self._reversed, ends, self.site_nodes)
@@ -79,16 +103,21 @@ class Router:
 
     @cached_property
     def _contracted(self) -> tuple[sparse.csr_array, Array]:
-        """The reversed graph for many searches, and each old node's number in it."""
+        """The contracted and reversed graph, and each original node's number in that graph."""
         graph, number, _ = contract(
             self.graph, np.concatenate([self.site_nodes, *self.centre_nodes.values()])
         )
         return graph.T.tocsr(), number
 
     def spread(self, sites: Array, most_cost: float = np.inf) -> tuple[Array, Array]:
-        """Return each node's cost from the nearest of these sites, and that site or -1.
+        """Search outwards from several sites at once.
 
-        The search stops at `most_cost`, and a node beyond it counts as having no route.
+        Args:
+            sites: The numbers of the sites.
+            most_cost: The search stops at this cost. A node beyond it counts as having no route.
+
+        Returns:
+            (nodes,) the cost from the nearest site, and (nodes,) that site, or -1 for no route.
         """
         nodes = self.graph.shape[0]
         sites = np.sort(sites[self.site_nodes[sites] != no_road(self.graph)])
@@ -101,14 +130,20 @@ class Router:
         return cost, np.where(origin >= 0, sites[first][np.searchsorted(origins, origin)], -1)
 
     def spread_after(self, sites: Array, head_start: Array) -> tuple[Array, Array]:
-        """Return the same where each site begins at its own cost, which the answer includes."""
+        """Search like `spread`, with each site starting at its own cost in `head_start`.
+
+        `head_start` has one entry for each of `sites`. The costs that are returned include it.
+        """
         nodes = self.graph.shape[0]
+        # Leave out the sites with no road. Of several sites on one node, keep the one that starts
+        # first.
         order = np.lexsort((sites, head_start))
         order = order[self.site_nodes[sites[order]] != no_road(self.graph)]
         order = order[np.sort(np.unique(self.site_nodes[sites[order]], return_index=True)[1])]
         if not len(order):
             return np.full(nodes, np.inf), np.full(nodes, -1)
-        # Each site gets a node of its own, from which one arc leads to where it stands.
+        # Each site gets an extra node, with one arc to the site's real node that costs its head
+        # start.
         graph = self.graph
         count = len(order)
         parts = (
@@ -128,7 +163,12 @@ class Router:
     def spreads(self, sites: Array, turnout: Array) -> list["Reach"]:
         """Return searches that between them find the quickest of these sites for every node.
 
-        `turnout` is (all sites,) minutes. Where a cost is a time, one search is enough.
+        If costs are seconds, one search is enough. Under a distance curve, each group of sites with
+        the same turnout needs its own search.
+
+        Args:
+            sites: The numbers of the sites.
+            turnout: (all sites,) each site's turnout in minutes.
         """
         waits = np.unique(turnout[sites])
         if len(waits) > 1 and not self.clock.curve:
@@ -152,6 +192,7 @@ class Router:
         return region, np.isfinite(self.to_districts(sample, centre))
 
     def save(self, path: Path) -> None:
+        """Write the router as an .npz file."""
         graph = {key: getattr(self.graph, key) for key in ("data", "indices", "indptr")}
         sites = {key: getattr(self, key) for key in _SITE_ARRAYS}
         meta = {"clock": asdict(self.clock), "to_site": self.to_site}
@@ -159,6 +200,7 @@ class Router:
 
     @classmethod
     def load(cls, path: Path) -> "Router":
+        """Return the router that `save` wrote."""
         meta, arrays = load_arrays(path)
         parts: Any = tuple(arrays.pop(key) for key in ("data", "indices", "indptr"))
         graph = sparse.csr_array(parts, shape=(len(parts[2]) - 1,) * 2)

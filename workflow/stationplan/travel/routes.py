@@ -1,4 +1,4 @@
-"""The way that a trip takes, traced with networkx on the graph that the matrix is routed on.
+"""Traces the route of a trip with networkx, on the same graph on which the matrix is computed.
 
 A link is a road between two junctions. A node is a junction, or the point where a place meets a
 link. An arc leads one way from a node, its tail, to the next node, its head.
@@ -26,10 +26,12 @@ _COST_OF_A_METRE = 1e-7
 
 @dataclass(frozen=True)
 class Route:
-    arcs: Array  # their numbers, as driven; none if both ends meet the road at one point
+    """The quickest route between one site and one district."""
+
+    arcs: Array  # the arcs' numbers in driving order; empty if both ends meet the road at one point
     minutes: float  # as in the matrix
     km: float  # by road
-    off_road_m: tuple[float, ...] = ()  # at its start and its end, where those ways are timed
+    off_road_m: tuple[float, ...] = ()  # the walks at the start and the end, if those are timed
 
 
 @dataclass
@@ -44,6 +46,7 @@ class RoadGraph:
 
     @classmethod
     def of(cls, city: PlaceKeys, places: Places, network: Network) -> "RoadGraph":
+        """Join the city's sites and district centres to its roads."""
         arcs, nodes = joints_of(city, places, network).arcs(network)
         parts = split_nodes(nodes, places, city.centres)
         site_nodes = parts[0]
@@ -61,12 +64,12 @@ class RoadGraph:
 
     @cached_property
     def length_m(self) -> Array:
-        """(arcs,) the length of each: how far apart its ends lie along its link."""
+        """Each arc's length in metres. The shape is (arcs,)."""
         return np.abs(self.arcs.head_m - self.arcs.tail_m)
 
     @cached_property
     def kmh(self) -> Array:
-        """(arcs,) the speed in the direction of each."""
+        """The speed in each arc's direction. The shape is (arcs,)."""
         link = self.arcs.link
         forward = self.arcs.head_m >= self.arcs.tail_m
         return np.where(forward, self.network.forward_kmh[link], self.network.backward_kmh[link])
@@ -74,13 +77,13 @@ class RoadGraph:
     def routes(
         self, site: int, districts: Sequence[int], centre: str, most_minutes: float = np.inf
     ) -> Iterator[Route | None]:
-        """Yield the quickest route between a site and each of some districts, or None.
+        """Yield the quickest route between a site and each of some districts; None for no route.
 
         Args:
-            site: its position among the sites.
-            districts: their positions among the districts.
-            centre: the kind of centre at which a district is reached.
-            most_minutes: the search goes no further, which saves time.
+            site: The site's position among the sites.
+            districts: The districts' positions among the districts.
+            centre: The kind of centre at which a district is reached.
+            most_minutes: The search stops at this time, which makes it quicker.
         """
         import networkx
 
@@ -89,6 +92,7 @@ class RoadGraph:
         before, costs = networkx.dijkstra_predecessor_and_distance(
             self._from_the_sites, start, cutoff=self.clock.cost_beyond(most_minutes)
         )
+        # For each node, find the arc by which its quickest route arrives.
         arc_into = {
             node: self._from_the_sites[earlier[0]][node]["arc"]
             for node, earlier in before.items()
@@ -105,6 +109,7 @@ class RoadGraph:
                 node = before[node][0]
             # The walk back went from the district to the site. A crew drives the other way.
             driven = np.array(towards_the_site if self.to_site else towards_the_site[::-1], int)
+            # The off-road walks between a place and its road are numbered after the roads' arcs.
             is_a_walk = driven >= len(self.arcs.tail)
             walks = driven[is_a_walk] - len(self.arcs.tail)
             driven = driven[~is_a_walk]
@@ -116,7 +121,9 @@ class RoadGraph:
             )
 
     def km(self) -> dict[str, Array]:
-        """Return, for each kind of centre, (districts, sites) the km by road of the quickest route.
+        """Return the km by road of each quickest route, for each kind of centre.
+
+        Each array has the shape (districts, sites).
 
         No route is traced. The search is made twice, and the second search adds a tiny cost for
         each metre. The difference between the two results then gives the metres. A pair with no
@@ -138,7 +145,10 @@ class RoadGraph:
 
     @cached_property
     def _from_the_sites(self) -> Any:
-        """A networkx graph for searches from the sites: turned round, if trips run to them."""
+        """A networkx graph for searches from the sites.
+
+        It is reversed if trips run to the sites.
+        """
         import networkx
 
         arcs = self.arcs
@@ -157,7 +167,10 @@ class RoadGraph:
         return graph
 
     def points(self, arc: int) -> Array:
-        """Return (points, 2) the line of an arc from its tail to its head, in metres."""
+        """Return the x and y, in metres, along `arc` from tail to head.
+
+        The shape is (points, 2).
+        """
         network = self.network
         link = self.arcs.link[arc]
         of_link = slice(network.first[link], network.first[link + 1])  # its points, in `xy`

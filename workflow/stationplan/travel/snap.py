@@ -1,4 +1,8 @@
-"""The nearest point along a road, for each site and district centre."""
+"""Snaps each site and district centre to the nearest point on a road.
+
+A *link* is a road between two junctions. An *obstacle* is a barrier, or a limit on height or
+weight, that the vehicle cannot pass.
+"""
 
 from dataclasses import dataclass
 
@@ -9,26 +13,28 @@ from stationplan.arrays import Array
 from stationplan.errors import InputError
 from stationplan.roads.network import Network
 
-FAR_M = 250  # as far as a crew is taken to go on foot
+FAR_M = 250  # the farthest that a crew is assumed to go on foot
 
 
 @dataclass
 class Snaps:
+    """Where each point meets the roads. The arrays are (points,)."""
+
     link: Array  # -1 where no road is near enough
-    offset_m: Array  # along the link
+    offset_m: Array  # the distance from the start of the link
     distance_m: Array  # to the nearest road, however far
-    hemmed: Array  # its nearest road is cut off by what the vehicle can't pass
-    stranded: Array  # and no open road is near enough to serve in its place
+    hemmed: Array  # an obstacle that the vehicle cannot pass cuts off the point's nearest road
+    stranded: Array  # the point is hemmed, and no open road is near enough to use instead
 
 
 def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
     """Return where each point meets a road on which a trip can begin or end.
 
     Args:
-        network: the roads.
-        lon: (points,) degrees.
-        lat: likewise.
-        max_snap_m: how far a point may lie from its road, in metres.
+        network: The roads.
+        lon: (points,) longitudes in degrees.
+        lat: (points,) latitudes in degrees.
+        max_snap_m: How far a point may lie from its road, in metres.
     """
     links = np.flatnonzero(network.joinable)
     if not len(links):
@@ -37,9 +43,10 @@ def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
             "set `roads.oneway: ignore`."
         )
     xy = network.plane.metres(lon, lat)
-    points = shapely.points(np.where(np.isfinite(xy), xy, 1e9))  # the far side of the earth
+    # A point that cannot be projected is put far away.
+    points = shapely.points(np.where(np.isfinite(xy), xy, 1e9))
     link, distance_m = _nearest(network, links, points)
-    hemmed = network.cut_off[link]  # on a part so large that it is an island
+    hemmed = network.cut_off[link]  # some cut-off parts are large enough to be joinable themselves
     stranded = hemmed.copy()
     if len(behind := np.flatnonzero(network.behind_a_barrier)):
         # Only a point that has such a road nearer than its open road needs the slow search.
@@ -62,7 +69,7 @@ def snap(network: Network, lon: Array, lat: Array, max_snap_m: float) -> Snaps:
 def _nearest(
     network: Network, links: Array, points: Array, within_m: float = np.inf
 ) -> tuple[Array, Array]:
-    """Return the nearest of these links to each point, and its metres: infinite if none is near."""
+    """Return each point's nearest link and its distance in metres; infinite beyond `within_m`."""
     tree = shapely.STRtree(network.lines[links])
     (point, nearest_link), distances = tree.query_nearest(
         points, within_m if np.isfinite(within_m) else None, return_distance=True

@@ -1,9 +1,11 @@
-"""All times up to a horizon, with igraph, one tile of sites at a time.
+"""Computes all travel times up to the cut-off time (`horizon`) with igraph, one tile at a time.
 
-igraph's search has no cut-off. But a route within the horizon passes only nodes within the horizon,
-so searching the subgraph of the nodes that any site of a tile reaches in time gives the same times.
-Sites are halved again and again, each half searching only its parent's subgraph, so the work grows
-with the city and not with its square.
+A *tile* is a group of nearby sites, with the part of the graph that they reach within the cut-off
+time. igraph's search has no cut-off. But a route within the cut-off time passes only nodes within
+that time, so a search of the tile's subgraph gives the same times.
+
+The sites are halved repeatedly, and each half searches only its parent's subgraph. So the work
+grows in proportion to the city's size, and not to its square.
 """
 
 import multiprocessing
@@ -26,21 +28,24 @@ from stationplan.travel.graph import no_road
 from stationplan.travel.router import Router
 
 _TILE_SITES = 40
-_BLOCK_SITES = 250  # what one process takes at a time
-Pairs = tuple[Array, Array, Array]  # site, target and cost
+_BLOCK_SITES = 250  # the number of sites that one process handles at a time
+Pairs = tuple[Array, Array, Array]  # three (pairs,) arrays: the site, the end and the cost
 
 
 @dataclass
 class _Tile:
+    """Some nearby sites, with the part of the graph that they reach within the cost `limit`."""
+
     graph: sparse.csr_array
     sites: Array
     xy: Array
-    origins: Array  # each site's node in this graph
-    legs: sparse.csr_array  # from its nodes to the targets, as `contract` gives them
+    origins: Array  # (sites,) each site's node in this graph
+    # (nodes, ends) the cost of the last leg to each district centre (an end), from `contract`.
+    legs: sparse.csr_array
     limit: float
 
     def part(self, members: Array) -> "_Tile":
-        """Return some of the sites, with as much of the graph as they reach."""
+        """Return the tile of some of these sites, with the part of the graph that they reach."""
         graph = self.graph
         origins = self.origins[members]
         legs = self.legs
@@ -52,6 +57,7 @@ class _Tile:
         return _Tile(graph, self.sites[members], self.xy[members], origins, legs, self.limit)
 
     def split(self, most: int) -> Iterator["_Tile"]:
+        """Yield tiles of at most `most` sites, by halving this tile repeatedly."""
         if len(self.sites) <= most:
             yield self
             return
@@ -60,7 +66,7 @@ class _Tile:
 
 
 def halves(xy: Array, parts: int = 2) -> list[Array]:
-    """Return the points' indices in equal strips, cut across the longer side."""
+    """Split the points `xy`, (points, 2), into equal strips across the longer side, as indices."""
     along = xy[:, np.ptp(xy, axis=0).argmax()]
     return np.array_split(np.argsort(along, kind="stable"), parts)
 
@@ -68,7 +74,13 @@ def halves(xy: Array, parts: int = 2) -> list[Array]:
 def route(
     router: Router, sites: Array, horizon: float, threads: int = 1
 ) -> dict[str, sparse.csr_array]:
-    """Return, for each centre, the minutes up to the horizon: a row a site, a column a district."""
+    """Return the minutes of the trips up to `horizon`, for each kind of centre.
+
+    Each matrix has the shape (all sites, districts).
+
+    Only the rows of `sites` are filled.
+    """
+    # Shrink the graph once for the whole city. The ends are the centres of every kind.
     ends = np.concatenate(list(router.centre_nodes.values()))
     sites = sites[router.site_nodes[sites] != no_road(router.graph)]
     graph, number, legs = contract(router.graph, router.site_nodes, ends)
@@ -91,6 +103,7 @@ def route(
             if time.monotonic() - last_logged > 3:
                 last_logged = time.monotonic()
                 log.info("routed %d%% of %s sites", 100 * done // len(blocks), f"{len(sites):,}")
+    # Join the results into one matrix, and split its columns by the kind of centre.
     site, end, minutes = map(np.concatenate, zip(*pairs_by_tile, strict=True))
     del pairs_by_tile
     by_end = sparse.csr_array((minutes, (site, end)), shape=(len(router.site_nodes), len(ends)))
@@ -103,17 +116,20 @@ def route(
 
 
 def _route_block(block: _Tile) -> Pairs:
+    """Return the pairs within the cut-off time for a block of sites, one small tile at a time."""
     site, end, cost = zip(*map(_route_tile, block.split(_TILE_SITES)), strict=True)
     return np.concatenate(site), np.concatenate(end), np.concatenate(cost)
 
 
 def _route_tile(tile: _Tile) -> Pairs:
+    """Return the pairs of a site and an end whose cost is below the tile's limit."""
     arcs = tile.graph.tocoo()
     legs = tile.legs.tocoo()
     edges = zip(arcs.row.tolist(), arcs.col.tolist(), strict=True)
     graph = import_igraph().Graph(arcs.shape[0], edges, directed=True)
     # Without `weights`, igraph would count hops.
     rows = graph.distances(tile.origins.tolist(), weights=arcs.data.tolist(), algorithm="dijkstra")
+    # The cost to an end is the least, over its legs, of the cost to the leg's node plus the leg.
     ends, end_of = np.unique(legs.col, return_inverse=True)
     costs = np.full((len(rows), len(ends)), np.inf)
     for row, row_costs in zip(rows, costs, strict=True):
@@ -123,7 +139,7 @@ def _route_tile(tile: _Tile) -> Pairs:
 
 
 def import_igraph() -> Any:
-    """Return igraph, imported without pyplot, which it would spend most of a second on."""
+    """Import igraph without letting it import matplotlib, which would take most of a second."""
     hide = "igraph" not in sys.modules and "matplotlib" not in sys.modules
     if hide:
         sys.modules["matplotlib"] = None  # type: ignore[assignment]

@@ -1,4 +1,11 @@
-"""Travel times as the models see them: a stored matrix, and the truth beyond its horizon."""
+"""Gives the models their travel times, from the stored matrix or, beyond it, from the roads.
+
+The *horizon* is the matrix's cut-off time: longer times are not stored. An *entry* is a stored
+value of a sparse matrix. This file also has helpers that work on those entries.
+
+A *turnout* is the time from the dispatch until a unit leaves its station. A district's *centre* is
+the point to which trips are timed.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -17,12 +24,12 @@ _BLOCK_ENTRIES = 1_000_000
 
 
 def time_for_share(minutes: Array, weight: Array, share: float) -> float:
-    """Return the least time within which that share of the weight is reached.
+    """Return the least time, in minutes, within which a share of the weight is reached.
 
     Args:
-        minutes: (districts,); infinite with no route.
-        weight: (districts,).
-        share: from 0 to 1.
+        minutes: (districts,) each district's time; infinite for no route.
+        weight: (districts,) the demand.
+        share: From 0 to 1.
     """
     order = np.argsort(minutes, kind="stable")
     held = np.cumsum(weight[order])
@@ -30,16 +37,19 @@ def time_for_share(minutes: Array, weight: Array, share: float) -> float:
 
 
 def keep_entries(matrix: sparse.csr_array, keep: Array) -> sparse.csr_array:
-    """Return the matrix with only these stored entries. A stored 0 is an entry like any other."""
+    """Return `matrix` with only the entries that are True in `keep`, (entries,).
+
+    A stored 0 is an entry like any other.
+    """
     at = np.flatnonzero(keep)
     indptr = np.searchsorted(at, matrix.indptr).astype(matrix.indices.dtype)
     return sparse.csr_array((matrix.data[at], matrix.indices[at], indptr), shape=matrix.shape)
 
 
 def row_blocks(matrix: sparse.csr_array) -> Iterator[sparse.csr_array]:
-    """Yield the matrix in runs of rows, so that work on each entry takes little memory.
+    """Yield `matrix` in blocks of consecutive rows, so that work on entries needs little memory.
 
-    A block may share its entries with the matrix, and so must not be changed.
+    A block may share its arrays with the matrix, and so must not be changed.
     """
     blocks = matrix.nnz // _BLOCK_ENTRIES + 1
     rows = max(matrix.shape[0] // blocks, 1)
@@ -52,25 +62,39 @@ def row_blocks(matrix: sparse.csr_array) -> Iterator[sparse.csr_array]:
 
 
 def entry_rows(matrix: sparse.csr_array) -> Array:
-    """Return the row of each stored entry."""
+    """Return the row of each stored entry of `matrix`. The shape is (entries,)."""
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
 
 
 def entry_excess(matrix: sparse.csr_array, values: Array, level: Array) -> Array:
-    """Return by how much values, one for each entry, pass the level of their column; or 0."""
+    """Return max(value - level of the entry's column, 0). The shape is (entries,).
+
+    Args:
+        matrix: Gives the column of each entry.
+        values: (entries,) a value for each entry.
+        level: (columns,) a level for each column.
+    """
     excess = level.astype(np.result_type(values, level), copy=False)[matrix.indices]
     np.subtract(values, excess, out=excess)  # in place: a large city has millions of entries
     return np.maximum(excess, 0, out=excess)
 
 
 def row_sums(matrix: sparse.csr_array, values: Array, weight: Array | None = None) -> Array:
-    """Return each row's sum of values, one for each entry, times the weight of their column."""
+    """Return the sum, over each row's entries, of value × weight of the entry's column.
+
+    The shape is (rows,).
+
+    Args:
+        matrix: Gives the row and the column of each entry.
+        values: (entries,) a value for each entry.
+        weight: (columns,) a weight for each column; 1 by default.
+    """
     table = sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
     return table @ (np.ones(matrix.shape[1]) if weight is None else weight)
 
 
 def sparse_minutes(dense: Array) -> sparse.csr_array:
-    """Return the finite entries of a dense matrix."""
+    """Return the finite entries of `dense`, (sites, districts), as a sparse matrix."""
     at = np.nonzero(np.isfinite(dense))
     return sparse.csr_array((dense[at], tuple(a.astype(np.int32) for a in at)), shape=dense.shape)
 
@@ -81,6 +105,7 @@ def delayed(
     """Return the times with each site's turnout added, and the horizon that they then have."""
     minutes = _sum(stored.data, np.repeat(turnout, np.diff(stored.indptr)))
     later = sparse.csr_array((minutes, stored.indices, stored.indptr), shape=stored.shape)
+    # The times are complete only up to the old horizon plus the shortest turnout.
     horizon += float(turnout.min())
     return keep_entries(later, minutes <= horizon + SLACK), horizon
 
@@ -92,41 +117,50 @@ def _sum(travel: Array, turnout: Any) -> Array:
 
 @dataclass(eq=False)
 class Times:
-    """Minutes from each site (a row) to each district, for one kind of centre.
+    """The minutes from each site to each district, for one kind of centre.
 
-    A pair that `stored` lacks takes longer than `horizon`; if that is infinite, it has no route.
-    Every method gives true times, and asks the router for any that are not stored.
+    `stored` is (sites, districts). A pair that it lacks takes longer than `horizon` or, if the
+    horizon is infinite, has no route. The methods give true times, and ask the router for any times
+    that are not stored.
     """
 
     stored: sparse.csr_array
     horizon: float = np.inf
     router: Router | None = None
     centre: str = "geographic"
-    speed: float = 1.0  # what the router's times are divided by
-    turnout: Array | None = None  # by site: minutes before its travel, which `stored` includes
-    travel: "Times | None" = None  # with a turnout, the same times without it
+    speed: float = 1.0  # the router's times are divided by this factor
+    turnout: Array | None = None  # (sites,) minutes of turnout, which `stored` includes
+    travel: "Times | None" = None  # if there is a turnout, these times without the turnout
     _covers: dict[bytes, sparse.csr_array] = field(default_factory=dict, init=False)
     _rows: dict[int, Array] = field(default_factory=dict, init=False)  # routed, for the next plan
     _farther: tuple[float, sparse.csr_array] | None = field(default=None, init=False)
 
     @property
     def _roads(self) -> Router | None:
+        """The router, if some times are not stored and must be routed; otherwise None."""
         return self.router if np.isfinite(self.horizon) else None
 
     @cached_property
     def by_district(self) -> sparse.csr_array:
+        """The stored times as (districts, sites)."""
         return self.stored.T.tocsr()
 
     @cached_property
     def ceiling(self) -> float:
-        """A time above every stored one, which stands for the others where only order matters."""
+        """A time above every stored time.
+
+        A solver that only compares times can use it for every time that is not stored.
+        """
         if np.isfinite(self.horizon):
             return 1.25 * self.horizon
         return 2 * float(self.stored.data.max(initial=0)) + 1
 
     @cached_property
     def first_twin(self) -> Array:
-        """(sites,) the first site that has the very same travel times, which may be itself."""
+        """The first site with exactly the same travel times as each site; often itself.
+
+        The shape is (sites,).
+        """
         if self.travel:
             return self.travel.first_twin
         rows = self.stored
@@ -139,12 +173,16 @@ class Times:
         return first[which]
 
     def after_turnout(self, turnout: Array) -> "Times":
-        """Return the times from each site's alarm, and not from its setting off."""
+        """Return the times with `turnout` added to each site's trips.
+
+        `turnout` is in minutes, and has the shape (sites,).
+        """
         stored, horizon = delayed(self.stored, turnout, self.horizon)
         return replace(self, stored=stored, horizon=horizon, turnout=turnout, travel=self)
 
     def at_speed(self, factor: float) -> "Times":
-        if self.travel and self.turnout is not None:  # which traffic does not slow
+        """Return the times with all speeds multiplied by `factor`. Turnout does not change."""
+        if self.travel and self.turnout is not None:  # traffic does not slow the turnout
             return self.travel.at_speed(factor).after_turnout(self.turnout)
         stored = self.stored.copy()
         stored.data /= factor
@@ -153,7 +191,7 @@ class Times:
         )
 
     def short_trips_at_speed(self, factor: float, minutes: float) -> "Times":
-        """Return `at_speed` with only the trips of up to so many minutes, which saves memory.
+        """Return `at_speed` for `factor`, with only the trips of up to `minutes`, to save memory.
 
         The result gives true coverage up to those minutes. A longer trip seems to have no route.
         """
@@ -163,7 +201,12 @@ class Times:
         return short if self.turnout is None else short.after_turnout(self.turnout)
 
     def within(self, minutes: float) -> sparse.csr_array:
-        """Return the times of up to so many minutes."""
+        """Return the times of up to `minutes`, as a sparse matrix.
+
+        The shape is (sites, districts).
+        """
+        # Times beyond the horizon are not stored, so they must be routed. With a turnout, route the
+        # travel times and then add the turnout.
         matrix = self.stored
         if minutes > self.horizon and self.travel and self.turnout is not None:
             matrix, _ = delayed(self.travel.within(minutes - self.turnout.min()), self.turnout)
@@ -181,7 +224,11 @@ class Times:
         return keep_entries(matrix, matrix.data <= minutes + SLACK)
 
     def cover(self, limit: float | Array) -> sparse.csr_array:
-        """Return 1 where a site (a row) reaches a district in time: one limit, or one each."""
+        """Return a sparse (sites, districts) matrix with 1 where a site reaches a district in time.
+
+        `limit` is in minutes: one number, or (districts,). The result is cached, so do not change
+        it.
+        """
         key = np.asarray(limit, dtype=float).tobytes()
         if key not in self._covers:
             if len(self._covers) > 2:
@@ -194,7 +241,10 @@ class Times:
         return self._covers[key]
 
     def from_sites(self, sites: Array) -> Array:
-        """Return a dense row for each of a few sites."""
+        """Return the minutes from a few `sites` to all districts, with infinity for no route.
+
+        The result is a dense array of shape (those sites, districts).
+        """
         if self.travel and self.turnout is not None:
             return _sum(self.travel.from_sites(sites), self.turnout[sites, None])
         if self._roads:
@@ -210,9 +260,11 @@ class Times:
         return _dense(self.stored[sites])
 
     def to_districts(self, districts: Array, most: float = np.inf) -> Array:
-        """Return a dense row, of all sites, for each of a few districts.
+        """Return the minutes to a few `districts` from all sites, with infinity for no route.
 
-        Times of over `most` minutes may be given as infinite.
+        The result is a dense array of shape (those districts, sites).
+
+        A time of more than `most` minutes may also be reported as infinite.
         """
         if self.travel and self.turnout is not None:
             return _sum(self.travel.to_districts(districts, most), self.turnout)
@@ -221,14 +273,21 @@ class Times:
         return _dense(self.by_district[districts])
 
     def nearest(self, sites: Array, wanted: Array | None = None) -> tuple[Array, Array]:
-        """Return each district's time from the nearest of these sites, and that site or -1.
+        """Find the nearest of some sites for each district.
 
-        With `wanted`, the answer holds only for the districts that it marks.
+        Args:
+            sites: The numbers of the open sites.
+            wanted: (districts,) a mask. If it is given, the result is valid only where it is True.
+
+        Returns:
+            (districts,) the minutes from the nearest site, and (districts,) that site. They are
+                infinite and -1 for a district with no route.
         """
         sites = np.sort(sites)
         minutes = np.full(self.stored.shape[1], np.inf)
         site = np.full(len(minutes), self.stored.shape[0])
         rows = self.stored
+        # First take each district's shortest stored time.
         rows = (rows if wanted is None else keep_entries(rows, wanted[rows.indices]))[sites]
         np.minimum.at(minutes, rows.indices, rows.data)
         best = rows.data == minutes[rows.indices]
@@ -253,7 +312,12 @@ class Times:
 
     @cached_property
     def regions(self) -> tuple[Array, Array]:
-        """Each district's region, and for each region which sites have any route to it."""
+        """Each district's region, and a mask of the sites that have a route to each region.
+
+        The shapes are (districts,) and (regions, sites).
+
+        A region is a group of districts to which the same sites have a route.
+        """
         if self._roads:
             return self._roads.regions(self.centre)
         routed = np.zeros(self.by_district.shape, dtype=bool)
