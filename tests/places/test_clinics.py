@@ -7,7 +7,7 @@ from tests.support.server import reply
 from tests.support.towns import Town, degrees, table
 
 from stationplan.errors import InputError
-from stationplan.report.files.district_marks import Districts
+from stationplan.report.files.district_marks import DistrictShapes
 from stationplan.report.files.service_areas import RoadTimes
 from stationplan.report.files.site_marks import Sites
 
@@ -86,6 +86,6 @@ def test_hospitals_of_another_island_are_named_and_do_not_shrink_the_map(tmp_pat
     files = {"d.csv": table([("A", 0, 0), ("B", 2000, 2000)])}
     city = make(tmp_path, files, town, stations={"osm": "hospital"}, districts="d.csv", runs=[])
     assert "No road joins 1 existing hospital to any district: Overseas" in city.places.alarms[0]
-    districts = Districts.of(city.places, "geographic", city.network.plane)
+    districts = DistrictShapes.of(city.places, "geographic", city.network.plane)
     drawn = Sites.of(city.outcome.today, city.places, city.network.plane, districts)
     assert [row["name"] for row in drawn.rows if row["role"] == "existing"] == ["Near"]

@@ -31,7 +31,7 @@ def test_each_cell_keeps_its_value_and_text_stays_text(tmp_path_factory, rows):
     path = tmp_path_factory.mktemp("book") / "r.xlsx"
     rows = [(number, *row) for number, row in enumerate(rows)]
     columns = [[row[at] for row in rows] for at in range(3)]
-    xlsx.write_sheets([xlsx.Sheet("s", list("nab"), columns, [9] * 3)], path)
+    xlsx.write_sheets([xlsx.OutputSheet("s", list("nab"), columns, [9] * 3)], path)
     kinds = {str: "s", bool: "b"}
     assert read(path)[1:] == [[(cell, kinds.get(type(cell), "n")) for cell in row] for row in rows]
 
@@ -39,7 +39,7 @@ def test_each_cell_keeps_its_value_and_text_stays_text(tmp_path_factory, rows):
 def test_what_a_cell_cannot_hold(tmp_path):
     columns = {"n": [1, 2, 3], "a": [np.inf, np.nan, "a" * 40_000]}
     xlsx.write_sheets(
-        [xlsx.Sheet("s", list(columns), list(columns.values()), [9, 9])], tmp_path / "r.xlsx"
+        [xlsx.OutputSheet("s", list(columns), list(columns.values()), [9, 9])], tmp_path / "r.xlsx"
     )
     found = [row[1][0] for row in read(tmp_path / "r.xlsx")]
     assert found == ["a", None, None, "(too long: see the CSV file)"]

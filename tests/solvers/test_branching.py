@@ -17,7 +17,7 @@ from tests.support.problems import Small, placed, problem_of
 from stationplan.simulation.distribution import Lognormal
 from stationplan.simulation.forecast import Forecast
 from stationplan.solvers.covering import best_sites, partial_cover, set_cover
-from stationplan.solvers.covering.lagrangian import Narrowed
+from stationplan.solvers.covering.lagrangian import BoundedChoice
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
 from stationplan.solvers.limits import SolveLimits
@@ -217,7 +217,7 @@ def test_a_bound_proves_a_plan_only_if_no_better_one_fits_below_it(
 ):
     """With whole weights, a better plan would gain at least 1."""
     one_site = np.array([0])
-    narrowing = Narrowed(one_site, weight, bound, one_site, np.zeros(1))
+    narrowing = BoundedChoice(one_site, weight, bound, one_site, np.zeros(1))
     monkeypatch.setattr(best_sites, "narrowed", lambda *_: narrowing)
     gains = Gains.of(sparse.csr_array([[1.0]]), np.array([weight], dtype=float), True, 1)
     assert best_sites.choose(gains, one_site, SolveLimits().at_most(0)).proved == is_proved

@@ -25,7 +25,7 @@ from stationplan.report.page.notice import SET_ASIDE, reason_shown
 from stationplan.results.frames import as_frame
 from stationplan.results.tables import run_tables, summary_table
 from stationplan.runner.launch import launch
-from stationplan.runner.source import Source
+from stationplan.runner.source import CitySource
 from stationplan.stages.solving.run import solve_run
 from stationplan.travel.given_graph import times_on_graph
 from stationplan.travel.times import Times, sparse_minutes
@@ -107,7 +107,7 @@ def load(folder: str | os.PathLike[str]) -> Result:
         return pd.concat(frames, names=["run"]).reset_index("run").reset_index(drop=True)
 
     summary = table("summary.csv")
-    source = Source.recorded(path)
+    source = CitySource.recorded(path)
     unfinished = reason_shown(path) == "unfinished" or (path / SET_ASIDE["report.html"]).exists()
     if unfinished or (source and source.has_changed(path.parent.parent)):
         warnings.warn(f"{folder} is out of date. Run its city again.", stacklevel=2)

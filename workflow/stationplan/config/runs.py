@@ -397,7 +397,7 @@ class Workload(Section):
         return self.calls * self.service_minutes / (self.days * 1440 * (self.fleet or units))
 
 
-class Units(Run):
+class FleetRun(Run):
     units: Many[Fleet]
     busy: Annotated[float, Field(ge=0, lt=1)] | None = None
     workload: Workload | None = None
@@ -419,11 +419,11 @@ class Units(Run):
         return self.workload.busy(units) if self.workload else self.busy or 0.0
 
 
-class Malp(Units):
+class Malp(FleetRun):
     reliability: Annotated[float, Field(gt=0, lt=1)]
 
 
-class Mexclp(Units):
+class Mexclp(FleetRun):
     method: Literal["exact", "genetic"] = "exact"
     seed: Annotated[int, Field(ge=0)] = 0
 

@@ -55,7 +55,7 @@ _LEAST_PACE = 0.3  # of trips, once the waits are taken out of a figure
 _WHAT_TO_CHECK = "Check that all are of the same calls and years, and of this study's `measure`."
 
 
-class Figure(NamedTuple):
+class PublishedFigure(NamedTuple):
     name: str  # as in 'a mean of'
     given: float  # minutes
     forecast: float | None
@@ -152,18 +152,20 @@ def _pace_with_waits(known: Known, today: Arrivals, weight: Array, fitted: Refer
     return 1 if log_misfit(1) <= 0 else brentq(log_misfit, _LEAST_PACE, 1, xtol=1e-3)
 
 
-def figures(known: Known, arrivals: Arrivals, weight: Array) -> list[Figure]:
+def figures(known: Known, arrivals: Arrivals, weight: Array) -> list[PublishedFigure]:
     """Return each known figure, with the forecast of it."""
     pairs = []
     if known.mean_minutes:
-        pairs.append(Figure("a mean of", known.mean_minutes, arrivals.mean_minutes(weight)))
+        pairs.append(
+            PublishedFigure("a mean of", known.mean_minutes, arrivals.mean_minutes(weight))
+        )
     for share, limit in known.quantiles:
         forecast = arrivals.time_for_share(weight, share)
-        pairs.append(Figure(f"{percent(share)} within", limit, forecast))
+        pairs.append(PublishedFigure(f"{percent(share)} within", limit, forecast))
     return pairs
 
 
-def warn_of_figures(forecast: Forecast, pairs: list[Figure]) -> None:
+def warn_of_figures(forecast: Forecast, pairs: list[PublishedFigure]) -> None:
     """Raise an alarm for figures that the forecast is far from, or that no log of ours had."""
     distribution = forecast.distribution
     apart = [

@@ -43,7 +43,7 @@ from stationplan.places.places import Places
 from stationplan.places.zones import Limit, limit_of, zone_minutes
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.requests import RequestStream
-from stationplan.travel.hospitals import Hospitals
+from stationplan.travel.hospitals import HospitalTimes
 from stationplan.words import counted, listed, minutes, percent
 
 
@@ -55,7 +55,7 @@ def fit_from_log(
     travel: Travel,
     area: Any,
     twin: Array | None,
-    hospitals: Hospitals | None,
+    hospitals: HospitalTimes | None,
 ) -> tuple[Forecast, Evidence]:
     """Return the forecast that the whole log gives for today's sites, and the evidence for it.
 

@@ -30,7 +30,7 @@ from stationplan.places.matching import find_stations
 from stationplan.places.places import Places
 from stationplan.simulation.forecast import Forecast
 from stationplan.simulation.requests import Legs, RequestStream
-from stationplan.travel.hospitals import Hospitals
+from stationplan.travel.hospitals import HospitalTimes
 from stationplan.words import listed, percent
 
 
@@ -138,7 +138,7 @@ class HospitalTrips(NamedTuple):
 
 
 def trips_of_today(
-    city: ForecastKeys, log: Log, rows: pd.DataFrame, then: Hospitals | None, places: Places
+    city: ForecastKeys, log: Log, rows: pd.DataFrame, then: HospitalTimes | None, places: Places
 ) -> HospitalTrips | None:
     """Return how the log's jobs change today, or None if the log has no trips to hospital.
 
@@ -191,7 +191,7 @@ def _refuse_or_warn_without_trips(city: ForecastKeys, log: Log, places: Places) 
 
 
 def _longer_trips(
-    log: Log, rows: pd.DataFrame, then: Hospitals, places: Places
+    log: Log, rows: pd.DataFrame, then: HospitalTimes, places: Places
 ) -> tuple[Array, float]:
     """Return the minutes added to each trip to hospital, and the time factor of those trips.
 

@@ -19,7 +19,7 @@ from stationplan.estimation.unknown_work import more_gain_if_busy
 from stationplan.travel.times import Times
 
 Z_90 = 1.645
-Alike = TypeVar("Alike", bound=Attainment)
+SameAttainment = TypeVar("SameAttainment", bound=Attainment)
 
 
 class Gain(NamedTuple):
@@ -39,7 +39,7 @@ def share_interval(attainment: Attainment, held_out: HeldOut | None = None) -> t
     return wilson(attainment.share, attainment.share_variance(held_out), attainment.calls(held_out))
 
 
-def gain_interval(after: Alike, before: Alike) -> Gain:
+def gain_interval(after: SameAttainment, before: SameAttainment) -> Gain:
     """Return the gain of a plan that was not chosen on these calls, and where it may lie."""
     gain = after.share - before.share
     distribution = after.distribution

@@ -14,8 +14,8 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.response import Calls, Measure
 from stationplan.errors import InputError, NeedsKeysError
-from stationplan.inputs.local_time import Whereabouts, in_local_time
-from stationplan.inputs.values.dates import DAY, Moments, read_moments
+from stationplan.inputs.local_time import TimeZoneEvidence, in_local_time
+from stationplan.inputs.values.dates import DAY, Timestamps, read_moments
 from stationplan.inputs.values.faults import MissingColumnsError
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml, listed, sentences
@@ -69,7 +69,7 @@ def read_timeline(
     names = ("date", "time", *_STAMPS, *_HOSPITAL_STAMPS, *(f"{step}_date" for step in _STAMPS))
     order = source.date_order or (source.join.date_order if source.join else None)
     moments = read_moments(table, [name for name in names if name in table.columns], order)
-    if done := in_local_time(moments, Whereabouts(source.time_zone, lon, lat)):
+    if done := in_local_time(moments, TimeZoneEvidence(source.time_zone, lon, lat)):
         warn.note(f"{table.source.path.name} {done}")
     dated = any(not np.isnan(column.day).all() for column in moments.values())
     nothing = np.full(len(table.rows), np.nan)
@@ -135,7 +135,7 @@ def _from_the_call(table: Table, received: Array, on_scene: Array) -> tuple[Arra
     return (on_scene - received) / 60, ["on_scene"]
 
 
-def _minutes_after(start: Array, stamp: Moments | None) -> Array:
+def _minutes_after(start: Array, stamp: Timestamps | None) -> Array:
     """Return the minutes until a later stamp, by the time of day; NaN if that is not credible."""
     if stamp is None:
         return np.full(len(start), np.nan)
@@ -144,10 +144,10 @@ def _minutes_after(start: Array, stamp: Moments | None) -> Array:
 
 
 def _stamps(
-    moments: dict[str, Moments], nothing: Array, dated: bool
+    moments: dict[str, Timestamps], nothing: Array, dated: bool
 ) -> tuple[Array, Array, dict[str, Array]]:
     """Return when each call came, whether its hour is known, and each stamp that has a time."""
-    blank = Moments(nothing, nothing, nothing)
+    blank = Timestamps(nothing, nothing, nothing)
     day = np.fmin.reduce([moments.get(name, blank).day for name in ("date", "time")])
     second = moments.get("time", blank).second
     second = np.where(np.isnan(second), _time_of_day(moments.get("date", blank)), second)
@@ -178,7 +178,7 @@ def _stamps(
     return called, has_hour, at
 
 
-def _time_of_day(moments: Moments) -> Array:
+def _time_of_day(moments: Timestamps) -> Array:
     """Return the seconds, or none for a column of dates that a spreadsheet gave all 0:00."""
     dates_alone = not np.nan_to_num(moments.second).any() and not np.isnan(moments.day).all()
     return moments.second * np.nan if dates_alone else moments.second

@@ -13,7 +13,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.inputs.tables.guess import Guess, numbers_in
 from stationplan.inputs.values.columns import fold, words_of
-from stationplan.inputs.values.dates import DAY, Moments, try_moments
+from stationplan.inputs.values.dates import DAY, Timestamps, try_moments
 from stationplan.inputs.values.durations import split_unit
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed, sentences
@@ -97,7 +97,7 @@ def _lasts(sample: Table, header: str, hint: str) -> bool:
     )
 
 
-def _stamps(sample: Table, taken: list[str], free: list[str]) -> dict[str, Moments]:
+def _stamps(sample: Table, taken: list[str], free: list[str]) -> dict[str, Timestamps]:
     stamps = {}
     for header in (*taken, *free):
         filled = [text for text in sample.texts(header) if any(map(str.isdigit, text))]
@@ -108,12 +108,12 @@ def _stamps(sample: Table, taken: list[str], free: list[str]) -> dict[str, Momen
     return stamps
 
 
-def _minutes_between(first: Moments, then: Moments) -> Array:
+def _minutes_between(first: Timestamps, then: Timestamps) -> Array:
     gaps = ((then.second - first.second + DAY / 2) % DAY - DAY / 2) / 60
     return np.where(np.abs(then.day - first.day) > 1, np.inf, gaps)[~np.isnan(gaps)]
 
 
-def _minutes_after_the_first(stamps: dict[str, Moments]) -> dict[str, float]:
+def _minutes_after_the_first(stamps: dict[str, Timestamps]) -> dict[str, float]:
     """Return the largest group of stamps that go together, in order, with their usual lags."""
     groups: list[dict[str, float]] = [{}]
     for anchor in stamps.values():

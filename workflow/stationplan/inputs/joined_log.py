@@ -18,7 +18,7 @@ from stationplan.inputs.formats.cells import NOTHING, Cell
 from stationplan.inputs.tables.filters import filter_column, loose, matching
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.wanted import POSITION, Wanted
-from stationplan.inputs.values.table import Origin, Table
+from stationplan.inputs.values.table import ColumnOrigin, Table
 from stationplan.words import counted, listed, suggestion
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. ]\d{3})+")  # a number shown as 1,234,567
@@ -84,7 +84,7 @@ def _stacked(source: Batches, wanted: Wanted, reader: Reader) -> Table:
             )
     rows = np.concatenate([part.rows for part in parts])
     file = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
-    origin = Origin([part.source for part in parts], file, rows)
+    origin = ColumnOrigin([part.source for part in parts], file, rows)
     return replace(
         parts[0],
         source=parts[0].source.model_copy(update={"crs": None}),
@@ -147,7 +147,7 @@ def _beside(units: Table, calls: Table) -> Table:
             origin = calls.origins[name]
             table.columns[name] = _looked_up(cells, at)
             table.headers[name] = calls.headers[name]
-            table.origins[name] = Origin(origin.sources, origin.file[at], origin.rows[at])
+            table.origins[name] = ColumnOrigin(origin.sources, origin.file[at], origin.rows[at])
     if idle := len(keys) - len(np.unique(at[at >= 0])):
         warn.note(
             f"{ours.name} has no row for {counted(idle, 'call')} of {theirs.name}; such a call is "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.inputs.values.dates import DAY, Moments
+from stationplan.inputs.values.dates import DAY, Timestamps
 from stationplan.inputs.values.region import time_zone_of
 
 _NIGHT_HOURS = (1, 7)  # in which every service has its fewest calls
@@ -15,7 +15,7 @@ _SAME_CLOCK_SECONDS = 1500
 
 
 @dataclass
-class Whereabouts:
+class TimeZoneEvidence:
     """What tells a log's time zone."""
 
     given: str | None
@@ -23,7 +23,7 @@ class Whereabouts:
     lat: Array
 
 
-def in_local_time(moments: dict[str, Moments], where: Whereabouts) -> str:
+def in_local_time(moments: dict[str, Timestamps], where: TimeZoneEvidence) -> str:
     """Rewrite the columns that are in UTC. Return what was done, as the end of a sentence."""
     timed = {name: m for name, m in moments.items() if np.nan_to_num(m.second + 0 * m.day).any()}
     marked = {name: column for name, column in timed.items() if column.in_utc}
@@ -47,21 +47,23 @@ def in_local_time(moments: dict[str, Moments], where: Whereabouts) -> str:
     )
 
 
-def _seconds(column: Moments) -> Array:
+def _seconds(column: Timestamps) -> Array:
     return column.day * DAY + column.second
 
 
-def _shifted(column: Moments, zone: str) -> Moments:
+def _shifted(column: Timestamps, zone: str) -> Timestamps:
     seconds = _seconds(column)
     known = ~np.isnan(seconds)
     utc = pd.to_datetime(seconds[known].astype(np.int64), unit="s")
     ahead = np.full(len(seconds), np.nan)
     ahead[known] = (utc.tz_localize("UTC").tz_convert(zone).tz_localize(None) - utc).total_seconds()
     day, second = np.divmod(seconds + ahead, DAY)
-    return Moments(np.where(known, day, column.day), np.where(known, second, column.second), ahead)
+    return Timestamps(
+        np.where(known, day, column.day), np.where(known, second, column.second), ahead
+    )
 
 
-def _why_local(written: Moments, shifted: Moments, unmarked: list[Moments]) -> str:
+def _why_local(written: Timestamps, shifted: Timestamps, unmarked: list[Timestamps]) -> str:
     if not np.nan_to_num(shifted.zone).any():
         return ""
     for other in unmarked:

@@ -19,7 +19,7 @@ from types import ModuleType
 from typing import Any
 
 from stationplan.config.runs import Run
-from stationplan.models.shared.textbook import Textbook
+from stationplan.models.shared.textbook import CoveringLpFile
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
 from stationplan.solvers.problem import Problem
@@ -43,7 +43,7 @@ def lp_text(
     question: Question, run: Run, variant: dict[str, Any], heading: str, district_ids: Sequence[str]
 ) -> str:
     """Return one case's integer program as the text of an LP file, which `heading` opens."""
-    book = Textbook(heading, district_ids)
+    book = CoveringLpFile(heading, district_ids)
     named(run.model).write_out(book, _asked(question, run), run, **variant)
     return book.text()
 

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.config.runs import Lscp
-from stationplan.models.shared.textbook import Textbook
+from stationplan.models.shared.textbook import CoveringLpFile
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.partial_cover import cover_share
@@ -70,7 +70,9 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
     return plan
 
 
-def write_out(book: Textbook, problem: Problem, run: Lscp, share: float | None = None) -> None:
+def write_out(
+    book: CoveringLpFile, problem: Problem, run: Lscp, share: float | None = None
+) -> None:
     """State the model above, for model.lp."""
     book.comment("This is the location set covering problem (Toregas and others, 1971).")
     book.add_sites(problem)

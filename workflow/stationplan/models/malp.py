@@ -16,7 +16,7 @@ import numpy as np
 
 from stationplan.config.runs import Malp
 from stationplan.models.shared.fleet import fleet_plan, fleet_problem
-from stationplan.models.shared.textbook import Textbook
+from stationplan.models.shared.textbook import CoveringLpFile
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage, progress_of
 from stationplan.solvers.fleet.placement import FleetProblem
@@ -59,7 +59,7 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
     return plan
 
 
-def write_out(book: Textbook, problem: Problem, run: Malp, units: int) -> None:
+def write_out(book: CoveringLpFile, problem: Problem, run: Malp, units: int) -> None:
     """State the model above, for model.lp."""
     needed = _units_needed(run, units)
     book.comment("This is the maximum availability location problem (ReVelle and Hogan, 1989).")

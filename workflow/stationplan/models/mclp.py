@@ -11,7 +11,7 @@ import numpy as np
 from stationplan.config.runs import Mclp
 from stationplan.errors import InputError
 from stationplan.models.shared.counts import sites_left
-from stationplan.models.shared.textbook import Textbook
+from stationplan.models.shared.textbook import CoveringLpFile
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage, open_demand
 from stationplan.solvers.covering.greedy import greedy_cover
@@ -54,7 +54,11 @@ def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | N
 
 
 def write_out(
-    book: Textbook, problem: Problem, run: Mclp, add: int | None = None, budget: float | None = None
+    book: CoveringLpFile,
+    problem: Problem,
+    run: Mclp,
+    add: int | None = None,
+    budget: float | None = None,
 ) -> None:
     """State the model above, for model.lp."""
     book.comment("This is the maximal covering location problem (Church and ReVelle, 1974).")

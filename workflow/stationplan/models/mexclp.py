@@ -23,11 +23,11 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.config.runs import Mexclp
 from stationplan.models.shared.fleet import fleet_plan, fleet_problem
-from stationplan.models.shared.textbook import Textbook
+from stationplan.models.shared.textbook import CoveringLpFile
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, progress_of
 from stationplan.solvers.covering.reductions import merge_districts
-from stationplan.solvers.fleet.genetic import Trial, evolve
+from stationplan.solvers.fleet.genetic import GeneticTrial, evolve
 from stationplan.solvers.fleet.placement import FleetProblem
 from stationplan.solvers.problem import Choice, Problem
 
@@ -45,7 +45,7 @@ def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
     return plan
 
 
-def write_out(book: Textbook, problem: Problem, run: Mexclp, units: int) -> None:
+def write_out(book: CoveringLpFile, problem: Problem, run: Mexclp, units: int) -> None:
     """State the model above, for model.lp."""
     busy = run.busy_share(units)
     book.comment("This is the maximum expected covering location problem (Daskin, 1983).")
@@ -132,7 +132,9 @@ def _genetic(fleet: FleetProblem, run: Mexclp) -> Plan:
     return plan
 
 
-def _row_of_a_trial(number: int, trial: Trial, site_ids: Array, units: Array) -> dict[str, Any]:
+def _row_of_a_trial(
+    number: int, trial: GeneticTrial, site_ids: Array, units: Array
+) -> dict[str, Any]:
     """Return a row as in Amponsah's Tables 8 and 9. `site_ids` and `units` are (sites,)."""
     best = float(trial.scores.max())
     mean = float(trial.scores.mean())

@@ -24,7 +24,7 @@ from stationplan.models.shared.shortest_trips import best_over_reach
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.set_cover import cheapest_cover
 from stationplan.solvers.limits import SolveLimits
-from stationplan.solvers.median.served_districts import Reach, Shortened
+from stationplan.solvers.median.served_districts import ServedDistricts, Shortened
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import NearestTimes
 from stationplan.solvers.tie_breaking import top_up
@@ -48,7 +48,7 @@ def solve(problem: Problem, run: Shortening, add: int) -> Plan:
 
 
 class _Search:
-    def __init__(self, problem: Problem, count: int, reach: Reach) -> None:
+    def __init__(self, problem: Problem, count: int, reach: ServedDistricts) -> None:
         self.problem = problem
         self.count = count
         self.reach = reach

@@ -25,7 +25,7 @@ from stationplan.solvers.covering.best_sites import choose
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.median.beyond_horizon import Radii
-from stationplan.solvers.median.served_districts import Reach, Shortened
+from stationplan.solvers.median.served_districts import ServedDistricts, Shortened
 from stationplan.solvers.problem import Problem
 from stationplan.travel.times import keep_entries
 
@@ -45,7 +45,9 @@ def solve(problem: Problem, run: Shortening, add: int) -> Plan:
     )
 
 
-def _shorten(problem: Problem, count: int, reach: Reach, solve_limits: SolveLimits) -> Shortened:
+def _shorten(
+    problem: Problem, count: int, reach: ServedDistricts, solve_limits: SolveLimits
+) -> Shortened:
     times = problem.times
     served = reach.served
     free = np.flatnonzero(problem.free)
@@ -96,7 +98,7 @@ def _shorten(problem: Problem, count: int, reach: Reach, solve_limits: SolveLimi
 
 
 def _gains(
-    problem: Problem, count: int, reach: Reach, today: Array, radii: Radii
+    problem: Problem, count: int, reach: ServedDistricts, today: Array, radii: Radii
 ) -> tuple[Gains, float]:
     """Return the weighted minutes that each site saves within the radii, and the offset.
 

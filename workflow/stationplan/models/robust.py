@@ -20,10 +20,10 @@ from scipy import sparse
 from stationplan.config.runs import Robust
 from stationplan.models.shared.best_gains import best_with
 from stationplan.models.shared.counts import sites_left
-from stationplan.models.shared.textbook import Textbook
+from stationplan.models.shared.textbook import CoveringLpFile
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
-from stationplan.planning.trials import Trial
+from stationplan.planning.trials import AssumptionTrial
 from stationplan.solvers.covering.worst_case import Scores, best_in_the_worst_case
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
@@ -67,7 +67,7 @@ def solve(question: Question, run: Robust, add: int) -> Plan:
     return replace(plan, trials=trials)
 
 
-def _trials(question: Question, run: Robust, add: int) -> list[Trial]:
+def _trials(question: Question, run: Robust, add: int) -> list[AssumptionTrial]:
     solve_limits = question.problem.solve_limits.part(_TIME_FOR_BEST_GAINS)
     assumptions = question.assumptions(run.assumed_speeds)
     return [
@@ -76,7 +76,7 @@ def _trials(question: Question, run: Robust, add: int) -> list[Trial]:
     ]
 
 
-def _scores(problem: Problem, trials: list[Trial]) -> Scores:
+def _scores(problem: Problem, trials: list[AssumptionTrial]) -> Scores:
     """Return gain / best_gain under each assumption, for any choice among the free sites."""
     fixed = np.flatnonzero(problem.fixed)
     # The measures of demand share one block of columns, since their trips are the same.
@@ -92,12 +92,12 @@ def _scores(problem: Problem, trials: list[Trial]) -> Scores:
     return Scores(cover, weights.reshape(len(trials), -1), base)
 
 
-def _trips_of(trial: Trial) -> tuple[float, str]:
+def _trips_of(trial: AssumptionTrial) -> tuple[float, str]:
     return trial.assumption.speed_factor, trial.assumption.centre
 
 
 def write_out(
-    book: Textbook, question: Question, run: Robust, add: int, best_gains: list[float]
+    book: CoveringLpFile, question: Question, run: Robust, add: int, best_gains: list[float]
 ) -> None:
     """Write the model into `lp`, for model.lp. `best_gains` has a share for each assumption."""
     problem = question.problem

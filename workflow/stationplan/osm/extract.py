@@ -22,7 +22,7 @@ from stationplan.config.settings import Downloads
 from stationplan.errors import InputError
 from stationplan.logs import log
 from stationplan.osm.reply import DATE, as_date
-from stationplan.osm.transfer import BusyError, TooLargeError, Transfer, wait_as_asked
+from stationplan.osm.transfer import ServerBusyError, TooLargeError, Transfer, wait_as_asked
 from stationplan.osm.web import CERTIFICATE, USER_AGENT
 from stationplan.words import amount, within
 
@@ -65,7 +65,7 @@ def download(
     """
     try:
         wait_as_asked(work, deadline=time.time() + downloads.download_retry_seconds)
-    except BusyError as busy:
+    except ServerBusyError as busy:
         raise _too_busy("extracts", busy) from None
     extracts = _smallest_first(reach, downloads, work)
     failures: list[str] = []
@@ -77,7 +77,7 @@ def download(
             _fetch(extract, transfer)
         except TooLargeError as error:
             raise _too_large(extract, error.size_bytes / 1e6, roads, failures) from None
-        except BusyError as busy:
+        except ServerBusyError as busy:
             raise _too_busy(extract.provider, busy) from None
         except requests.RequestException as error:
             _refuse_a_certificate(error)
@@ -94,7 +94,7 @@ def download(
     raise InputError(f"`roads.download`: no extract could be fetched. {why} Or {_OWN_FILE}.")
 
 
-def _too_busy(provider: str, busy: BusyError) -> InputError:
+def _too_busy(provider: str, busy: ServerBusyError) -> InputError:
     return InputError(
         f"`roads.download`: the server of {provider} is busy, and asks for a wait of "
         f"{within(math.ceil(busy.seconds / 60))}. Run again after that time, or raise "

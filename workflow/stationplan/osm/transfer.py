@@ -22,7 +22,7 @@ class TooLargeError(Exception):
         self.size_bytes = size_bytes
 
 
-class BusyError(Exception):
+class ServerBusyError(Exception):
     """The server asks us to wait for longer than the user's settings allow."""
 
     def __init__(self, seconds: float) -> None:
@@ -39,7 +39,7 @@ def wait_as_asked(folder: Path, deadline: float) -> None:
     not_before = load_json(refusal)["not_before"] if refusal.exists() else 0
     if (seconds := not_before - time.time()) > 0:
         if not_before > deadline:
-            raise BusyError(seconds)
+            raise ServerBusyError(seconds)
         log.info("the server of extracts is busy; trying again in %.0f s, as it asks", seconds)
         time.sleep(seconds)
 

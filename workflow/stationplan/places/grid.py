@@ -38,7 +38,7 @@ def check_cells(area: Any, side_m: float, key: str) -> None:
         )
 
 
-class Grid(NamedTuple):
+class DistrictGrid(NamedTuple):
     districts: pd.DataFrame
     member: Array  # (demand points,) the index of each point's district, or -1
     left_out: EmptySquares | None
@@ -50,7 +50,7 @@ def grid_districts(
     demand: pd.DataFrame,
     demand_is_streets: bool,
     other_demand: Iterable[pd.DataFrame] = (),
-) -> Grid:
+) -> DistrictGrid:
     """Return the squares that hold demand, cut to the area.
 
     A square that holds only the points of some `other_demand` is a district too. With
@@ -105,7 +105,7 @@ def grid_districts(
     member = np.full(len(demand), -1)
     member[inside] = (np.cumsum(is_kept) - 1)[square_of_demand]
     metres_in_square = np.bincount(square_of_street, street_m, len(first))
-    return Grid(districts, member, _left_out(ids, metres_in_square, ~is_kept))
+    return DistrictGrid(districts, member, _left_out(ids, metres_in_square, ~is_kept))
 
 
 def _in_the_area(demand: pd.DataFrame, plane: Plane, area: Any) -> tuple[Array, Array]:

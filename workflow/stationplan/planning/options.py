@@ -24,7 +24,7 @@ Row = dict[str, Any]
 _LISTED = 5  # the number of steps of each kind that are listed
 
 
-class Advice(NamedTuple):
+class RankedOptions(NamedTuple):
     options: list[Row]
     # `best` is the best step's row. `lacking` names the data that is missing, for each kind of step
     # that cannot be judged. `holds_with_growth` says whether the best step stays nearly the best
@@ -39,7 +39,7 @@ class _Option(NamedTuple):
     gain: Gain
 
 
-def advise(search: Search, counts_turnout: bool) -> Advice:
+def advise(search: Search, counts_turnout: bool) -> RankedOptions:
     """Return the options. `counts_turnout` is whether the study's measure includes it."""
     evaluator = search.evaluator
     lacking = _lacking(search, counts_turnout)
@@ -67,14 +67,14 @@ def advise(search: Search, counts_turnout: bool) -> Advice:
     if not evaluator.aim and search.question.unit_type is None:
         facts["quick_estimate_miss"] = _quick_estimate_miss(search, options)
     if best is None:
-        return Advice(rows, facts, None)
+        return RankedOptions(rows, facts, None)
     if evaluator.forecast.requests:
         facts |= _with_growth(search, best, priced)
     is_borrowed = evaluator.forecast.distribution.source == "reference"
     is_shown = search.question.has_forecast and not evaluator.aim
     if is_borrowed and is_shown and best.step.kind == "station":
         facts["holds_at_ends"] = _holds_at_ends(search, best.step.site)
-    return Advice(rows, facts, Plan.of_units(best.step.taken(evaluator.today)))
+    return RankedOptions(rows, facts, Plan.of_units(best.step.taken(evaluator.today)))
 
 
 def _quick_estimate_miss(search: Search, options: list[_Option]) -> float:

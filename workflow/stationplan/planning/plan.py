@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stationplan.arrays import Array
-from stationplan.planning.trials import Trial
+from stationplan.planning.trials import AssumptionTrial
 from stationplan.simulation.units import Units
 from stationplan.solvers.problem import Problem
 from stationplan.words import counted
@@ -26,7 +26,9 @@ class Plan:
     by_site: dict[str, dict[int, Any]] = field(default_factory=dict)  # likewise of sites.csv
     tables: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # further files
     units: Units | None = None  # where they are not as `by_site` counts them, with today's hours
-    trials: list[Trial] = field(default_factory=list)  # against which a robust plan was chosen
+    trials: list[AssumptionTrial] = field(
+        default_factory=list
+    )  # against which a robust plan was chosen
 
     @classmethod
     def solved(cls, sites: Array, objective: float, bound: float, proved: bool) -> "Plan":

@@ -72,7 +72,7 @@ class Assumption:
 
 
 @dataclass(frozen=True)
-class Trial:
+class AssumptionTrial:
     assumption: Assumption
     best: Array  # every open site of the best plan that was found under the assumption
     status: str  # of that plan, as in summary.csv
@@ -91,8 +91,8 @@ class Trial:
     def best_new_sites(self) -> Array:
         return self.best[~self.assumption.problem.existing[self.best]]
 
-    def knowing(self, sites: Array) -> "Trial":
+    def knowing(self, sites: Array) -> "AssumptionTrial":
         """Return the trial with this plan as its best, if a search that stopped found less."""
         if self.assumption.gain(sites) > self.best_gain + _NOTHING:
-            return Trial(self.assumption, sites, self.status)
+            return AssumptionTrial(self.assumption, sites, self.status)
         return self

@@ -16,7 +16,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.estimation import priors
 from stationplan.places.places import Places
-from stationplan.planning.trials import Trial
+from stationplan.planning.trials import AssumptionTrial
 from stationplan.results.case import Case, Row
 from stationplan.results.measures import trip_measures
 
@@ -27,7 +27,7 @@ _EARTH_M = 6_371_000
 _COMPARED = ("share_covered", "mean_minutes", "max_minutes")
 
 
-def sensitivity(sites: Array, trials: list[Trial]) -> list[Row]:
+def sensitivity(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
     """Return how much of the best gain the plan keeps under each assumption."""
     rows = []
     for trial in (trial.knowing(sites) for trial in trials):
@@ -49,7 +49,7 @@ def sensitivity(sites: Array, trials: list[Trial]) -> list[Row]:
     return rows
 
 
-def slower(sites: Array, trials: list[Trial]) -> list[Row]:
+def slower(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
     """Return whether the plan holds where real responses take so many times as long."""
     rows = []
     for trial, row in zip(trials, sensitivity(sites, trials), strict=True):
@@ -69,7 +69,7 @@ def slower(sites: Array, trials: list[Trial]) -> list[Row]:
     return rows
 
 
-def robustness(sites: Array, trials: list[Trial]) -> list[Row]:
+def robustness(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
     """Return, for each speed factor, how the plan does beside the best plan for that speed."""
     rows = []
     for trial in trials:
@@ -96,7 +96,9 @@ def robustness(sites: Array, trials: list[Trial]) -> list[Row]:
     return rows
 
 
-def robust_sites(sites: Array, trials: list[Trial], places: Places, near_m: float) -> list[Row]:
+def robust_sites(
+    sites: Array, trials: list[AssumptionTrial], places: Places, near_m: float
+) -> list[Row]:
     """Return, for each new site, at how many speeds it or a new site near it is chosen."""
     table = places.sites
     existing = table["existing"].to_numpy()
@@ -158,5 +160,5 @@ def _rating(votes: int, centres: int) -> str:
     return "reliable" if 2 * votes > centres else "weak"
 
 
-def _ids(trial: Trial) -> str:
+def _ids(trial: AssumptionTrial) -> str:
     return ";".join(trial.assumption.problem.ids[trial.best_new_sites])

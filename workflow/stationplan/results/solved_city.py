@@ -13,7 +13,7 @@ from stationplan.calls.evidence import Evidence
 from stationplan.config.city import City
 from stationplan.config.stage_keys import PlaceKeys
 from stationplan.estimation.doubts import doubt_of_the_headline
-from stationplan.estimation.from_figures import Figure
+from stationplan.estimation.from_figures import PublishedFigure
 from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.places.places import Places
 from stationplan.places.suitability import SCORE_UNIT
@@ -105,11 +105,11 @@ class SolvedCity:
         return self.runs[0].tables["options"]
 
     @property
-    def known(self) -> list[Figure]:
+    def known(self) -> list[PublishedFigure]:
         """The published figures beside the forecast; in a scenario they are of another city."""
         is_changed = self.city.logged_with or self.city.what_ifs
         figures = [] if is_changed else self.runs[0].facts.get("known", [])
-        return [Figure(*figure) for figure in figures]
+        return [PublishedFigure(*figure) for figure in figures]
 
     @property
     def crews_matter(self) -> bool:

@@ -17,7 +17,7 @@ from stationplan.runner.checksums import checksum, checksum_if_changed, checksum
 from stationplan.runner.job_code import code_digest
 from stationplan.runner.job_table import TABLE
 from stationplan.runner.own_files import OwnFiles
-from stationplan.runner.source import Source, WrittenCity
+from stationplan.runner.source import CitySource, WrittenCity
 from stationplan.store import load_json, save_json
 
 
@@ -90,7 +90,7 @@ class JobConfig:
     # The table of jobs names the following properties as `settings`.
 
     @property
-    def source(self) -> Source:
+    def source(self) -> CitySource:
         assert self.written
         return self.written.source({str(f): self.checksums_of(f) for f in self.city.files()})
 

@@ -27,7 +27,7 @@ _WATCH_SECONDS = 0.2
 _THIS_RUN = f"{uuid.uuid4().hex}@{platform.node()}"
 
 
-class BusyError(InputError):
+class FolderInUseError(InputError):
     """Another run holds the city's folder."""
 
 
@@ -44,7 +44,7 @@ def leased(folder: Folder) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        raise BusyError(
+        raise FolderInUseError(
             f"another run is working on {folder.path.as_posix()}. Wait for it, or stop it."
         ) from None
     try:

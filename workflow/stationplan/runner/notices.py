@@ -9,7 +9,7 @@ from stationplan.report.page import notice
 from stationplan.results.folder import Folder
 from stationplan.runner.index import update_index
 from stationplan.runner.lease import city_lock
-from stationplan.runner.source import Source
+from stationplan.runner.source import CitySource
 
 
 def mark_unfinished(folder: Folder) -> None:
@@ -30,7 +30,7 @@ def mark_changed(results: Path, held: set[str]) -> dict[str, str]:
     """
     warnings = {}
     for folder in sorted(results.glob("*/")):
-        source = Source.recorded(folder)
+        source = CitySource.recorded(folder)
         if source is None:
             continue
         changed = source.has_changed(Path.cwd())

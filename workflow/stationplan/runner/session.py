@@ -29,7 +29,7 @@ from stationplan.runner.ending import conclude
 from stationplan.runner.handover import ADDRESS
 from stationplan.runner.index import index_ownership, leave_index_to_the_user, update_index
 from stationplan.runner.job_config import JobConfig
-from stationplan.runner.lease import BusyError, end_with_the_command, leased
+from stationplan.runner.lease import FolderInUseError, end_with_the_command, leased
 from stationplan.runner.ledger import NEVER_DONE, Ledger
 from stationplan.runner.notices import mark_changed
 from stationplan.runner.own_files import OwnFiles, is_made_by
@@ -200,7 +200,7 @@ class Session:
             return None
         try:
             self._cleanup.enter_context(leased(ledger.folder))
-        except BusyError:
+        except FolderInUseError:
             if not self.invocation.dry_run:
                 raise
             name = ledger.job_config.city.name

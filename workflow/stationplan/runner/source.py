@@ -14,7 +14,7 @@ from stationplan.store import load_json
 
 
 @dataclass(frozen=True)
-class Source:
+class CitySource:
     """Nothing here changes when the working folder is moved or copied as a whole."""
 
     file: str  # a bundled name, a path within the working folder, or else a whole path
@@ -22,7 +22,7 @@ class Source:
     fingerprint: str  # of every key, and of the content of every file
 
     @classmethod
-    def recorded(cls, folder: Path, name: str | None = None) -> "Source | None":
+    def recorded(cls, folder: Path, name: str | None = None) -> "CitySource | None":
         """Return the source of a city's results, or None if they record no source.
 
         If a `name` is given, results that were copied from a city of another name give None too.
@@ -67,7 +67,7 @@ class WrittenCity:
             path.parent.name if is_bundled else as_shown(path), loaded.overrides, json.loads(keys)
         )
 
-    def source(self, files: dict[str, dict[str, str]]) -> Source:
+    def source(self, files: dict[str, dict[str, str]]) -> CitySource:
         """`files` has the checksums of the parts of each input file."""
 
         def by_content(value: Any) -> Any:
@@ -77,4 +77,4 @@ class WrittenCity:
                 return [by_content(item) for item in value]
             return list(files[value].values()) if value in files else value
 
-        return Source(self.file, self.overrides, digest(by_content(self.keys)))
+        return CitySource(self.file, self.overrides, digest(by_content(self.keys)))

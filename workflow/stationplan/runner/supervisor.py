@@ -16,7 +16,7 @@ from stationplan.runner.ledger import Ledger
 from stationplan.runner.own_files import OwnFiles
 from stationplan.runner.ownership import Ownership, told_of
 from stationplan.runner.reasons import as_shown
-from stationplan.runner.source import Source
+from stationplan.runner.source import CitySource
 from stationplan.store import load_json, write_text
 from stationplan.words import by_number
 
@@ -31,7 +31,7 @@ class Supervisor:
         self.shown = self.folder.path.as_posix()
         self.ownership = Ownership(self.folder.path)
         self.to_do: dict[str, list[str]] = {}  # as the run starts, with the reasons
-        self._earlier_source = Source.recorded(self.folder.path, self.name)
+        self._earlier_source = CitySource.recorded(self.folder.path, self.name)
         self._earlier_logs = self._log_dates()
         self._kept: KeptResults | None = None
         self._had_product = {name for name in ledger.jobs if self._has_product(name)}

@@ -31,7 +31,7 @@ from stationplan.stages.calls import roads_and_stations
 from stationplan.stages.download import known_sources
 from stationplan.store import load_json
 from stationplan.travel.few_sites import RoadTrips, supplied_minutes
-from stationplan.travel.hospitals import Hospitals, hospitals_of
+from stationplan.travel.hospitals import HospitalTimes, hospitals_of
 
 
 def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> None:
@@ -64,7 +64,7 @@ def make_forecast(city: ForecastKeys, folder: Folder, downloads: Downloads) -> N
 
 def _hospitals_as_logged(
     city: ForecastKeys, folder: Folder, places: Places, downloads: Downloads, fit: Fit | None
-) -> Hospitals | None:
+) -> HospitalTimes | None:
     if not city.hospitals:
         return None
     with warn.silenced():  # the places job warns about the hospitals

@@ -30,7 +30,7 @@ _LONG_TRIP = 120  # minutes
 _OF_STATIONS = ("cost", "existing", "opened", "closed", "turnout_minutes")
 
 
-class Hospitals(NamedTuple):
+class HospitalTimes(NamedTuple):
     table: pd.DataFrame  # id, name, lon, lat
     minutes: Array  # (districts, hospitals) map times; infinite for no route
 
@@ -51,7 +51,7 @@ def hospitals_of(
     places: Places,
     network: Network | None,
     osm: OsmSources | None,
-) -> Hospitals:
+) -> HospitalTimes:
     """Return a city's hospitals. `network` and `osm` are None for a city with its own matrix."""
     source = city.hospitals
     assert source
@@ -70,7 +70,7 @@ def hospitals_of(
     else:
         minutes = _as_supplied(city, table, districts)
     _warn_of_no_route(table, minutes, districts["weight"].to_numpy())
-    return Hospitals(table, minutes)
+    return HospitalTimes(table, minutes)
 
 
 def _read(reader: Reader, names: columns.Names, source: Source) -> pd.DataFrame:

@@ -46,7 +46,7 @@ def costs_between(graph: sparse.csr_array, origins: Array, ends: Array) -> Array
     return costs
 
 
-class Reach(NamedTuple):
+class NearestSites(NamedTuple):
     sites: Array
     cost: Array  # (nodes,) the travel cost from the site whose unit arrives first
     origin: Array  # (nodes,) that site, or -1
@@ -160,7 +160,7 @@ class Router:
         origin = origin[:nodes]
         return cost[:nodes], np.where(origin >= 0, sites[order][np.maximum(origin - nodes, 0)], -1)
 
-    def spreads(self, sites: Array, turnout: Array) -> list["Reach"]:
+    def spreads(self, sites: Array, turnout: Array) -> list["NearestSites"]:
         """Return searches that between them find the quickest of these sites for every node.
 
         If costs are seconds, one search is enough. Under a distance curve, each group of sites with
@@ -173,9 +173,9 @@ class Router:
         waits = np.unique(turnout[sites])
         if len(waits) > 1 and not self.clock.curve:
             cost, origin = self.spread_after(sites, 60 * turnout[sites])
-            return [Reach(sites, np.maximum(cost - 60 * turnout[origin], 0), origin)]
+            return [NearestSites(sites, np.maximum(cost - 60 * turnout[origin], 0), origin)]
         groups = (sites[turnout[sites] == wait] for wait in waits)
-        return [Reach(group, *self.spread(group)) for group in groups]
+        return [NearestSites(group, *self.spread(group)) for group in groups]
 
     def regions(self, centre: str) -> tuple[Array, Array]:
         """Return each district's region, and for each region which sites have a route to it."""

@@ -55,14 +55,14 @@ class Body:
 
 
 @dataclass
-class Sheet:
+class InputSheet:
     rows: Rows  # of a large sheet, only the first
     name: str = ""
     delimiter: str = ""
 
 
 @dataclass
-class LargeText(Sheet):
+class LargeText(InputSheet):
     path: Path = Path()
     encoding: str = "utf-8"
     lenient: bool = False  # skip a row with an unclosed quote, instead of refusing the file
@@ -126,7 +126,7 @@ class LargeText(Sheet):
 
 
 @dataclass
-class LargeParquet(Sheet):
+class LargeParquet(InputSheet):
     path: Path = Path()
 
     def body(self, header_row: int, width: int, wanted: list[int]) -> Body:
@@ -156,7 +156,7 @@ def check_size(path: Path) -> None:
         )
 
 
-def read_sheets(source: Source, log: bool = False) -> list[Sheet]:
+def read_sheets(source: Source, log: bool = False) -> list[InputSheet]:
     """Return the file's sheets; a file that is no workbook has one. Content decides, not names.
 
     The format is detected from the content, and not from the file name. A dispatch log (`log`) is
@@ -169,7 +169,7 @@ def read_sheets(source: Source, log: bool = False) -> list[Sheet]:
     return sheets
 
 
-def _drop_hxl_tags(sheet: Sheet, path: Path) -> None:
+def _drop_hxl_tags(sheet: InputSheet, path: Path) -> None:
     """Take out the row of tags such as #geo+lat that humanitarian data has under its header."""
     for at, (number, row) in enumerate(sheet.rows[1:HEADER_WITHIN], 1):
         cells = [str(cell) for cell in row if cell != ""]
@@ -181,7 +181,7 @@ def _drop_hxl_tags(sheet: Sheet, path: Path) -> None:
             return
 
 
-def _sheets(source: Source, content: Path, log: bool) -> list[Sheet]:
+def _sheets(source: Source, content: Path, log: bool) -> list[InputSheet]:
     path = source.path
     with content.open("rb") as stream:
         top = stream.read(64)
@@ -214,10 +214,12 @@ def _sheets(source: Source, content: Path, log: bool) -> list[Sheet]:
                 f"{path}: can't be read. It may be damaged, or locked with a password. "
                 "Save it again as .csv."
             ) from None
-        return [Sheet(list(_filled(enumerate(cells.pop(name), 1))), name) for name in list(cells)]
+        return [
+            InputSheet(list(_filled(enumerate(cells.pop(name), 1))), name) for name in list(cells)
+        ]
     if is_json(top):
         rows = json_rows(decode(content.read_bytes(), path, source.encoding), path)
-        return [Sheet(list(_filled(enumerate(rows))))]
+        return [InputSheet(list(_filled(enumerate(rows))))]
     if large:
         encoding = encoding_of(content, path, source.encoding, private=log)
         with content.open(encoding=encoding, errors="replace") as lines:
@@ -228,7 +230,7 @@ def _sheets(source: Source, content: Path, log: bool) -> list[Sheet]:
     text = decode(content.read_bytes(), path, source.encoding)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     delimiter = find_delimiter(text[:200_000])
-    return [Sheet(list(_filled(records(io.StringIO(text), delimiter, path))), "", delimiter)]
+    return [InputSheet(list(_filled(records(io.StringIO(text), delimiter, path))), "", delimiter)]
 
 
 def _filled(rows: Any) -> Iterator[tuple[int, list[Cell]]]:
@@ -236,7 +238,7 @@ def _filled(rows: Any) -> Iterator[tuple[int, list[Cell]]]:
     return ((number, row) for number, row in cleaned if row.count("") < len(row))
 
 
-def _parquet(path: Path, large: bool, top_rows: int) -> Sheet:
+def _parquet(path: Path, large: bool, top_rows: int) -> InputSheet:
     import pyarrow.parquet
 
     with pyarrow.parquet.ParquetFile(path) as file:
@@ -245,10 +247,10 @@ def _parquet(path: Path, large: bool, top_rows: int) -> Sheet:
         table = file.read() if table is None else table
     columns = [column.to_pylist() for column in table.columns]
     rows = list(_filled(enumerate([table.column_names, *zip(*columns, strict=True)])))
-    return LargeParquet(rows, path=path) if large else Sheet(rows)
+    return LargeParquet(rows, path=path) if large else InputSheet(rows)
 
 
-def all_rows(sheet: Sheet) -> Rows:
+def all_rows(sheet: InputSheet) -> Rows:
     """Return every row of a sheet, however large."""
     if isinstance(sheet, LargeText):
         return list(_filled(sheet.stream()))

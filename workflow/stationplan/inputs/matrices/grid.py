@@ -22,7 +22,7 @@ from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.arrow_columns import Packed
 from stationplan.inputs.formats.cells import Cell, as_text, clean
-from stationplan.inputs.formats.sheets import HEADER_WITHIN, LargeText, Rows, Sheet, all_rows
+from stationplan.inputs.formats.sheets import HEADER_WITHIN, InputSheet, LargeText, Rows, all_rows
 from stationplan.inputs.matrices.supplied import Supplied, check_pairs
 from stationplan.inputs.matrices.units import distance_unit, matrix_minutes, no_route_words
 from stationplan.inputs.tables.filters import filter_column, matching
@@ -63,10 +63,10 @@ class _Block(Table):
         one_column.refuse(range(len(cells)), problem, "minutes")
 
 
-class Grid:
+class MatrixSheet:
     """A sheet of times under one of its rows, which is the header."""
 
-    def __init__(self, source: TravelTimes, sheet: Sheet, header_at: int) -> None:
+    def __init__(self, source: TravelTimes, sheet: InputSheet, header_at: int) -> None:
         self.source = source
         self.sheet = sheet
         self.header_number, header = sheet.rows[header_at]
@@ -204,10 +204,12 @@ class Grid:
         )
 
 
-def sheet_of_the_matrix(sheets: list[Sheet], source: TravelTimes, known: set[str]) -> Sheet:
+def sheet_of_the_matrix(
+    sheets: list[InputSheet], source: TravelTimes, known: set[str]
+) -> InputSheet:
     """Return the one sheet that has rows, or else the one that holds ids of the other files."""
     least_rows = 1 if source.header is False or source.match == "order" else 2
-    sheets = [sheet for sheet in sheets if len(sheet.rows) >= least_rows] or [Sheet([])]
+    sheets = [sheet for sheet in sheets if len(sheet.rows) >= least_rows] or [InputSheet([])]
     named = [
         sheet
         for sheet in sheets

@@ -14,7 +14,7 @@ from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, as_text
-from stationplan.inputs.matrices.grid import ID_WORDS, Grid
+from stationplan.inputs.matrices.grid import ID_WORDS, MatrixSheet
 from stationplan.inputs.matrices.supplied import Lists, Supplied
 from stationplan.inputs.matrices.units import no_route_words
 from stationplan.inputs.values import columns
@@ -58,7 +58,7 @@ def counts_up(texts: list[str]) -> bool:
     return all(map(str.isdecimal, texts)) and set(np.diff(list(map(int, texts)))) == {1}
 
 
-def doubt_header(grid: Grid, lists: Lists) -> bool:
+def doubt_header(grid: MatrixSheet, lists: Lists) -> bool:
     """Refuse, or warn of, a header that may be a row of times. Return whether it was warned of."""
     source = grid.source
     corner, *across = (grid.headers[i] for i in grid.used)
@@ -104,7 +104,7 @@ def doubt_header(grid: Grid, lists: Lists) -> bool:
     return True
 
 
-def _refuse_pairs_with_no_header(grid: Grid) -> None:
+def _refuse_pairs_with_no_header(grid: MatrixSheet) -> None:
     """Refuse a table whose every row, the first one too, is two ids and a time."""
     if len(grid.used) < 3 or not any(is_time(grid.headers[i]) for i in grid.used[2:]):
         return
@@ -132,7 +132,7 @@ def are_ends_of_pairs(starts: list[str], ends: list[str]) -> bool:
     return is_each_once and len(set(starts)) <= _MOST_IDS_A_ROW * len(starts)
 
 
-def doubt_first_column(grid: Grid, known: set[str]) -> None:
+def doubt_first_column(grid: MatrixSheet, known: set[str]) -> None:
     """Refuse, or warn of, a first column that may hold a site's times, and no ids."""
     assert grid.id_column is not None
     source = grid.source

@@ -15,7 +15,7 @@ from stationplan import warn
 from stationplan.config.city import Centre, TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
-from stationplan.inputs.formats.sheets import HEADER_WITHIN, Sheet, check_size, read_sheets
+from stationplan.inputs.formats.sheets import HEADER_WITHIN, InputSheet, check_size, read_sheets
 from stationplan.inputs.matrices.absent_places import with_absent_places
 from stationplan.inputs.matrices.direction import long_the_right_way_round
 from stationplan.inputs.matrices.false_times import without_zeros
@@ -103,7 +103,9 @@ def _read_file(source: TravelTimes, centre: str, lists: Lists) -> Supplied:
     return matrix
 
 
-def _read_sheets(sheets: list[Sheet], source: TravelTimes, centre: str, lists: Lists) -> Supplied:
+def _read_sheets(
+    sheets: list[InputSheet], source: TravelTimes, centre: str, lists: Lists
+) -> Supplied:
     names = columns.PAIR | ({"site_id": ("name",)} if _is_spopts(sheets) else {})
     wanted = Wanted(names, _NEEDS)
     is_our_export = _is_our_export(sheets, lists.site_ids)
@@ -129,13 +131,13 @@ def _read_sheets(sheets: list[Sheet], source: TravelTimes, centre: str, lists: L
     return read_wide(sheets, source, lists)
 
 
-def _is_our_export(sheets: list[Sheet], sites: set[str]) -> bool:
+def _is_our_export(sheets: list[InputSheet], sites: set[str]) -> bool:
     """Return whether it is laid out as travel_times.csv, whose sites may have any ids at all."""
     header = [as_text(cell) for cell in sheets[0].rows[0][1]] if sheets and sheets[0].rows else []
     return header[:1] == ["district_id"] and not sites.isdisjoint(header[1:])
 
 
-def _is_spopts(sheets: list[Sheet]) -> bool:
+def _is_spopts(sheets: list[InputSheet]) -> bool:
     """Return whether the origins are headed only `name`, as in spopt's examples."""
     top = (row for sheet in sheets for _, row in sheet.rows[:HEADER_WITHIN])
     headers = ({columns.fold(as_text(cell)) for cell in row[:20]} for row in top)

@@ -14,11 +14,11 @@ from stationplan.arrays import Array
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, as_text
-from stationplan.inputs.formats.sheets import HEADER_WITHIN, LargeText, Sheet
+from stationplan.inputs.formats.sheets import HEADER_WITHIN, InputSheet, LargeText
 from stationplan.inputs.matrices.by_order import turned_by_size, with_listed_ids
 from stationplan.inputs.matrices.direction import heads_sites, wide_the_right_way_round
 from stationplan.inputs.matrices.gaps import is_a_triangle
-from stationplan.inputs.matrices.grid import Grid
+from stationplan.inputs.matrices.grid import MatrixSheet
 from stationplan.inputs.matrices.layout import (
     are_ends_of_pairs,
     counts_up,
@@ -40,7 +40,7 @@ _BY_ORDER = "If its rows and columns are in the order of your lists, add `match:
 class Top:
     """The first rows of a matrix, below any title, as text."""
 
-    def __init__(self, sheet: Sheet, source: TravelTimes) -> None:
+    def __init__(self, sheet: InputSheet, source: TravelTimes) -> None:
         self.sheet = sheet
         self.source = source
         rows = [[as_text(cell) for cell in row] for _, row in sheet.rows]
@@ -84,7 +84,7 @@ class Top:
             return self.sheet.count_lines() - self.start
         return len(self.rows)
 
-    def under(self, headers: list[str]) -> Sheet:
+    def under(self, headers: list[str]) -> InputSheet:
         """Return the sheet with this header in place of any title."""
         cells: list[Cell] = [*[""] * self.left, *headers]
         number = self.sheet.rows[self.start - 1][0] if self.start else _ABOVE_THE_FIRST_ROW
@@ -123,9 +123,9 @@ def read_unlabelled(top: Top, lists: Lists) -> Supplied:
     has_header = _has_header(top, lists)
     has_ids = _has_ids(top, has_header, lists)
     if has_header:
-        grid = Grid(source, top.sheet, top.start)
+        grid = MatrixSheet(source, top.sheet, top.start)
     else:
-        grid = Grid(source, top.under([f"number {i + 1}" for i in range(top.width)]), 0)
+        grid = MatrixSheet(source, top.under([f"number {i + 1}" for i in range(top.width)]), 0)
     grid.choose_columns(lists.ids, has_ids)
     matrix = grid.read()  # with the file's rows as its districts, until it is turned
     doubt_summaries(source, matrix, lists.ids)

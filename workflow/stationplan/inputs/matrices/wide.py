@@ -3,18 +3,18 @@
 from stationplan.config.city import TravelTimes
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
-from stationplan.inputs.formats.sheets import HEADER_WITHIN, Sheet
+from stationplan.inputs.formats.sheets import HEADER_WITHIN, InputSheet
 from stationplan.inputs.matrices.direction import wide_the_right_way_round
-from stationplan.inputs.matrices.grid import Grid, sheet_of_the_matrix
+from stationplan.inputs.matrices.grid import MatrixSheet, sheet_of_the_matrix
 from stationplan.inputs.matrices.layout import doubt_first_column, doubt_header, doubt_summaries
 from stationplan.inputs.matrices.pairs import refuse_pairs
 from stationplan.inputs.matrices.supplied import Lists, Supplied
 
 
-def read_wide(sheets: list[Sheet], source: TravelTimes, lists: Lists) -> Supplied:
+def read_wide(sheets: list[InputSheet], source: TravelTimes, lists: Lists) -> Supplied:
     """Return a matrix that has ids in its header and in its first column."""
     sheet = sheet_of_the_matrix(sheets, source, lists.ids)
-    grid = Grid(source, sheet, _header_at(sheet, source))
+    grid = MatrixSheet(source, sheet, _header_at(sheet, source))
     has_no_header = doubt_header(grid, lists)
     refuse_pairs(source, {grid.headers[i]: grid.cells[i] for i in grid.used}, lists)
     grid.choose_columns(lists.ids)
@@ -25,7 +25,7 @@ def read_wide(sheets: list[Sheet], source: TravelTimes, lists: Lists) -> Supplie
     return wide_the_right_way_round(matrix, grid.corner, source, lists)
 
 
-def _header_at(sheet: Sheet, source: TravelTimes) -> int:
+def _header_at(sheet: InputSheet, source: TravelTimes) -> int:
     """Return which of a sheet's rows is the header."""
     top = [[as_text(cell) for cell in row] for _, row in sheet.rows[:HEADER_WITHIN]]
     filled = [len(row) - row.count("") for row in top]

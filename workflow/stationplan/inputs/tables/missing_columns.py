@@ -7,7 +7,7 @@ from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.formats.sheets import (
     HEADER_WITHIN,
-    Sheet,
+    InputSheet,
 )
 from stationplan.inputs.tables.guess import Guess
 from stationplan.inputs.tables.wanted import POSITION, Wanted
@@ -35,7 +35,7 @@ _ADDRESS = r"address|street|^location|adres|direccion|indirizzo|endereco"
 
 
 def missing_columns(
-    sheets: list[Sheet], source: Source, wanted: Wanted, guess: Guess
+    sheets: list[InputSheet], source: Source, wanted: Wanted, guess: Guess
 ) -> InputError:
     """Return the error for a file in which no row names the columns that are needed."""
     # Take the row that matches the most columns for the header, and see what it lacks.

@@ -13,7 +13,7 @@ from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.formats.gis_layers import is_layer
-from stationplan.inputs.formats.sheets import LargeParquet, LargeText, Sheet, read_sheets
+from stationplan.inputs.formats.sheets import InputSheet, LargeParquet, LargeText, read_sheets
 from stationplan.inputs.tables.guess import Guess, top_of
 from stationplan.inputs.tables.own_labels import (
     guess_labels,
@@ -148,7 +148,7 @@ def _in_place_of_a_code(table: Table) -> str | None:
     return None
 
 
-def _sheets_quietly(source: Source) -> list[Sheet]:
+def _sheets_quietly(source: Source) -> list[InputSheet]:
     with warn.silenced():  # the file is read again
         return read_sheets(source)
 

@@ -18,10 +18,10 @@ from stationplan.inputs.formats import gis_layers
 from stationplan.inputs.formats.cells import Cell, as_text, clean
 from stationplan.inputs.formats.sheets import (
     HEADER_WITHIN,
+    InputSheet,
     LargeParquet,
     LargeText,
     Rows,
-    Sheet,
     read_sheets,
 )
 from stationplan.inputs.tables.filters import filter_column, matching
@@ -71,7 +71,7 @@ def read_table(source: Source, wanted: Wanted) -> Table:
 
 
 def _with_the_best_positions(
-    sheets: list[Sheet], source: Source, wanted: Wanted
+    sheets: list[InputSheet], source: Source, wanted: Wanted
 ) -> tuple[Table | None, Guess]:
     """Return the table with its positions, and the guess at their columns.
 
@@ -94,7 +94,10 @@ def _with_the_best_positions(
 
 
 def _with_positions(
-    sheets: list[Sheet], source: Source, wanted: Wanted, already_read: dict[str, str] | None = None
+    sheets: list[InputSheet],
+    source: Source,
+    wanted: Wanted,
+    already_read: dict[str, str] | None = None,
 ) -> tuple[Table | None, Guess]:
     """Return the table whose positions are found by their headers, or else by their cells."""
     placed = replace(wanted, needs=wanted.needs | POSITION)
@@ -132,7 +135,7 @@ def _guessed(
     return guess.applied(source), guess
 
 
-def find_table(sheets: list[Sheet], source: Source, wanted: Wanted) -> Table | None:
+def find_table(sheets: list[InputSheet], source: Source, wanted: Wanted) -> Table | None:
     """Return the table under the row that best names the columns, if any names those needed."""
     candidates = []
     for sheet in sheets:
@@ -160,7 +163,7 @@ def find_table(sheets: list[Sheet], source: Source, wanted: Wanted) -> Table | N
 
 
 def _with_one_cell_places(
-    sheets: list[Sheet], source: Source, wanted: Wanted, holds_a_place: Callable[[Cell], bool]
+    sheets: list[InputSheet], source: Source, wanted: Wanted, holds_a_place: Callable[[Cell], bool]
 ) -> Table | None:
     """Return the table whose positions are in a single column, recognised by `holds_a_place`."""
     if "point" not in source.columns:
@@ -179,7 +182,7 @@ def _with_one_cell_places(
     return find_table(sheets, source, replace(wanted, names=names | {"point": ()}, needs=needs))
 
 
-def refuse_several(sheets: list[Sheet], source: Source) -> None:
+def refuse_several(sheets: list[InputSheet], source: Source) -> None:
     if len(sheets) > 1:
         raise InputError(
             f"{source.path}: the sheets {listed(repr(sheet.name) for sheet in sheets)} could each "
@@ -187,7 +190,7 @@ def refuse_several(sheets: list[Sheet], source: Source) -> None:
         )
 
 
-def check_widths(source: Source, sheet: Sheet, headers: list[str], rows: Rows) -> None:
+def check_widths(source: Source, sheet: InputSheet, headers: list[str], rows: Rows) -> None:
     """Refuse rows that run past the header, whose cells may all stand in the wrong columns."""
     width = _width(headers)
     if sheet.delimiter:
@@ -200,7 +203,7 @@ def _width(headers: list[str]) -> int:
     return max(i for i, header in enumerate(headers) if header) + 1
 
 
-def _refuse_long(source: Source, sheet: Sheet, numbers: list[int]) -> None:
+def _refuse_long(source: Source, sheet: InputSheet, numbers: list[int]) -> None:
     if numbers:
         raise InputError(
             f"{source.path}, row {listed(numbers)}: has more cells than the header has names. Put "

@@ -43,7 +43,7 @@ _EPOCHS_FROM = 631_152_000  # 1990 in Unix time; smaller numbers are not read as
 
 
 @dataclass
-class Moments:
+class Timestamps:
     """A column of moments. Either part is NaN where a cell does not give it."""
 
     day: Array  # (rows,) days since 1970
@@ -69,7 +69,7 @@ class _Parts:
         return (self.fields["a"] < 32) & ~self.fields["named"]
 
 
-def read_moments(table: Table, columns: list[str], date_order: str | None) -> dict[str, Moments]:
+def read_moments(table: Table, columns: list[str], date_order: str | None) -> dict[str, Timestamps]:
     """Return these columns. Whether the day or the month comes first is settled over them all."""
     parts = {column: _cut(table, column) for column in columns}
     day_first = _day_first(table, parts) if date_order is None else date_order == "day_first"
@@ -176,7 +176,7 @@ def months_since_1970(days: Array) -> Array:
     return np.where(np.isnan(days), np.nan, dates.astype("datetime64[M]").astype(float))
 
 
-def try_moments(table: Table, column: str) -> Moments:
+def try_moments(table: Table, column: str) -> Timestamps:
     """Return whatever moments a column holds, for a guess at it. Day and month may be swapped."""
     parts = _cut(table, column)
     month_first = (parts.in_doubt() & (parts.fields["b"] > 12)).any()
@@ -260,7 +260,7 @@ def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
     return for_day >= for_month
 
 
-def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 1950) -> Moments:
+def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 1950) -> Timestamps:
     f = parts.fields
     number = parts.number
     year_first = f["a"] > 31
@@ -291,7 +291,7 @@ def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 
     zone = (f["zone_hour"] * 3600 + np.nan_to_num(f["zone_minute"]) * 60) * np.where(
         f["behind"], -1, 1
     )
-    return Moments(
+    return Timestamps(
         day, second, zone, parts.says_utc or 2 * (number > 1e8).sum() > len(number[parts.filled])
     )
 

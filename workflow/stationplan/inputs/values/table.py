@@ -29,7 +29,7 @@ MOST_BAD = 0.25  # if more than this share of the rows are bad, the file was pro
 _NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
-class Origin(NamedTuple):
+class ColumnOrigin(NamedTuple):
     """Where the cells of a column came from, in a table that is put together from several."""
 
     sources: list[Source]
@@ -65,7 +65,7 @@ class Table:
     mapped_by_user: set[str] = field(default_factory=set)  # `source` also maps our own guesses
     doubt: str = ""  # where several readings fit, a sentence that lists them
     stamps: str = ""  # of a log, a sentence that lists its times in their order
-    origins: dict[str, Origin] = field(default_factory=dict)
+    origins: dict[str, ColumnOrigin] = field(default_factory=dict)
 
     def only(self, keep: Array) -> "Table":
         """Return a table of the rows for which `keep`, of shape (rows,), is true."""
@@ -73,7 +73,7 @@ class Table:
         columns = {name: take(cells, at) for name, cells in self.columns.items()}
         geometry = None if self.geometry is None else self.geometry[at]
         origins = {
-            name: Origin(origin.sources, origin.file[at], origin.rows[at])
+            name: ColumnOrigin(origin.sources, origin.file[at], origin.rows[at])
             for name, origin in self.origins.items()
         }
         samples = {

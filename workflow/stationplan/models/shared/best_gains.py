@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from stationplan.models.shared.counts import sites_left
-from stationplan.planning.trials import Assumption, Trial
+from stationplan.planning.trials import Assumption, AssumptionTrial
 from stationplan.solvers.covering.best_sites import most_coverage, quickly_found
 from stationplan.solvers.limits import SolveLimits
 
 
-def best_with(assumption: Assumption, add: int, solve_limits: SolveLimits, quick: bool) -> Trial:
+def best_with(
+    assumption: Assumption, add: int, solve_limits: SolveLimits, quick: bool
+) -> AssumptionTrial:
     """Return the trial of the `add` sites that cover most under an assumption.
 
     With `quick`, the search is short, and its plan may not be proved to be the best.
@@ -19,4 +21,4 @@ def best_with(assumption: Assumption, add: int, solve_limits: SolveLimits, quick
     count = min(sites_left(problem, add), int(np.sum(problem.free)))
     choice = quickly_found(problem, count) if quick else most_coverage(problem, count)
     status = "optimal" if choice.proved else "feasible"
-    return Trial(assumption, problem.with_fixed(choice.sites), status)
+    return AssumptionTrial(assumption, problem.with_fixed(choice.sites), status)

@@ -19,7 +19,7 @@ from stationplan.words import counted
 # A `Search` takes the problem with moves, the most sites to choose, and the most of them that may
 # be new. A `TieBreaker` takes that problem, the chosen sites and the most new sites.
 Search = Callable[[Problem, int, int], Choice]
-Tidy = Callable[[Problem, Array, int], Array]
+TieBreaker = Callable[[Problem, Array, int], Array]
 
 
 def best_moves(
@@ -28,7 +28,7 @@ def best_moves(
     add: int,
     search: Search,
     objective: Callable[[Array], float],
-    tidy: Tidy = lambda loose, chosen, most_new: chosen,
+    tidy: TieBreaker = lambda loose, chosen, most_new: chosen,
 ) -> Plan:
     """Return the best plan that closes at most `move` stations, and has `add` more than today.
 

@@ -14,11 +14,11 @@ from stationplan.arrays import Array
 from stationplan.models.shared.counts import sites_left
 from stationplan.planning.plan import Plan
 from stationplan.solvers.limits import SolveLimits
-from stationplan.solvers.median.served_districts import Reach, Shortened, ways_to_reach
+from stationplan.solvers.median.served_districts import ServedDistricts, Shortened, ways_to_reach
 from stationplan.solvers.problem import Problem
 from stationplan.words import counted, listed, percent
 
-Shorten = Callable[[Reach, SolveLimits], Shortened]
+Shorten = Callable[[ServedDistricts, SolveLimits], Shortened]
 
 
 def best_over_reach(

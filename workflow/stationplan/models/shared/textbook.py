@@ -14,7 +14,7 @@ from stationplan.solvers.fleet.placement import FleetProblem
 from stationplan.solvers.problem import Problem
 
 
-class Textbook(LpFile):
+class CoveringLpFile(LpFile):
     """A program with a variable x_<site> for each site.
 
     Attributes:

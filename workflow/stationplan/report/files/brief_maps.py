@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from stationplan.arrays import Array
 from stationplan.report.files import drawing, paper
-from stationplan.report.files.district_marks import Districts
+from stationplan.report.files.district_marks import DistrictShapes
 from stationplan.report.files.lettering import printable
 from stationplan.report.files.map_sheet import MapSheet, Size, plane_of
 from stationplan.report.files.site_marks import (
@@ -49,7 +49,7 @@ def brief_maps(outcome: Outcome) -> Iterator[tuple[str, Figure]]:
     case = outcome.main(run)
     today = outcome.today_for(run)
     plane = plane_of(outcome.places, outcome.network)
-    districts = Districts.of(outcome.places, case.summary["centre"], plane)
+    districts = DistrictShapes.of(outcome.places, case.summary["centre"], plane)
     districts = replace(districts, disc_scale=_HALF_PAGE.width / paper.WIDTH)
     sites = [
         site

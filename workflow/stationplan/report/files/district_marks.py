@@ -29,7 +29,7 @@ def centres_in_metres(places: Places, centre: str, plane: Plane) -> Array:
 
 
 @dataclass
-class Districts:
+class DistrictShapes:
     """Outlines, and a disc for each district that has none. All is in metres."""
 
     places: Places
@@ -39,7 +39,7 @@ class Districts:
     disc_scale: float = 1  # under 1 for a map that is narrower than 15 cm
 
     @classmethod
-    def of(cls, places: Places, centre: str, plane: Plane) -> "Districts":
+    def of(cls, places: Places, centre: str, plane: Plane) -> "DistrictShapes":
         rings = drawing.district_rings(places)
         centres = centres_in_metres(places, centre, plane)
         return cls(places, centres, rings, plane.metres(*rings.degrees.T))

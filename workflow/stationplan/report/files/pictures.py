@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from stationplan.config.stage_keys import DrawingKeys
 from stationplan.places.places import Places
 from stationplan.report.files import drawing
-from stationplan.report.files.district_marks import Districts
+from stationplan.report.files.district_marks import DistrictShapes
 from stationplan.report.files.lettering import printable
 from stationplan.report.files.map_sheet import MapSheet, plane_of
 from stationplan.report.files.paper import Words
@@ -153,7 +153,7 @@ def _map_figure(
     with_hospitals: bool = False,
 ) -> Figure:
     plane = plane_of(places, network)
-    districts = Districts.of(places, case.summary["centre"], plane)
+    districts = DistrictShapes.of(places, case.summary["centre"], plane)
     sites = Sites.of(case, places, plane, districts)
     hospitals = np.empty((0, 2))
     if with_hospitals:

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from stationplan.config.stage_keys import FigureKeys
 from stationplan.places.places import Places
 from stationplan.report.files import drawing
-from stationplan.report.files.district_marks import Districts, centres_in_metres
+from stationplan.report.files.district_marks import DistrictShapes, centres_in_metres
 from stationplan.report.files.map_sheet import MapSheet, plane_of
 from stationplan.report.files.paper import Words
 from stationplan.report.files.site_marks import Sites
@@ -34,7 +34,7 @@ _WHAT_A_CENTRE_IS = {
 def sites_figure(city: FigureKeys, places: Places, network: Network | None) -> Figure:
     """Return the map of all stations and candidates. `network` is None if there are no roads."""
     plane = plane_of(places, network)
-    districts = Districts.of(places, "geographic", plane)
+    districts = DistrictShapes.of(places, "geographic", plane)
     sites = Sites.before_any_plan(places, plane)
     sheet = MapSheet(places, network, np.vstack([districts.centres, districts.corners, sites.xy]))
     handles = sites.draw(sheet.axes, sheet.lettering, city.terms)
@@ -56,7 +56,7 @@ def sites_figure(city: FigureKeys, places: Places, network: Network | None) -> F
 
 
 def districts_figure(city: FigureKeys, places: Places, network: Network | None) -> Figure:
-    districts = Districts.of(places, "geographic", plane_of(places, network))
+    districts = DistrictShapes.of(places, "geographic", plane_of(places, network))
     sheet = MapSheet(places, network, np.vstack([districts.centres, districts.corners]))
     has_no_demand = places.districts["weight"].to_numpy() == 0
     colouring = drawing.Colouring(
@@ -79,7 +79,7 @@ def centres_figure(
 ) -> Figure:
     """Return the map of the districts' centres of the kind `centre`, such as 'geographic'."""
     plane = plane_of(places, network)
-    districts = Districts.of(places, centre, plane)
+    districts = DistrictShapes.of(places, centre, plane)
     # Each kind of centre has the same frame, so that a reader can compare the figures.
     frame = [centres_in_metres(places, kind, plane) for kind in city.centres]
     sheet = MapSheet(places, network, np.vstack([*frame, districts.corners]))

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.report.files.xlsx import Sheet, sheet_of_rows
+from stationplan.report.files.xlsx import OutputSheet, sheet_of_rows
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.insights import REACH_MINUTES
 from stationplan.results.matrix_tables import WideMatrix
@@ -32,7 +32,7 @@ def in_label_order(ids: pd.Series) -> Array:
     return np.array(sorted(range(len(keys)), key=keys.__getitem__))
 
 
-def year_sheets(outcome: Outcome) -> list[Sheet]:
+def year_sheets(outcome: Outcome) -> list[OutputSheet]:
     rows = [row | {"year": row["year"] or "No date"} for row in outcome.places.by_year]
     if not rows:
         return []
@@ -41,7 +41,7 @@ def year_sheets(outcome: Outcome) -> list[Sheet]:
     return [sheet_of_rows("incidents by year", [*rows, total])]
 
 
-def place_sheets(outcome: Outcome) -> list[Sheet]:
+def place_sheets(outcome: Outcome) -> list[OutputSheet]:
     """Return the list of all sites, each district's centres and P, and the plans of each centre."""
     places = outcome.places
     units_today = np.where(places.sites["existing"], places.units, 0)
@@ -139,13 +139,13 @@ class MatrixSheets:
         """Whether the sheets `of_every_pair` are small enough to be worth writing."""
         return len(self.site_ids) * len(self.district_ids) * len(self.standards) <= MOST_CELLS
 
-    def of_every_pair(self) -> list[Sheet]:
+    def of_every_pair(self) -> list[OutputSheet]:
         return [
             *(self._times(centre) for centre in self.travel),
             *(self._coverage(centre) for centre in self.travel),
         ]
 
-    def of_each_site(self) -> list[Sheet]:
+    def of_each_site(self) -> list[OutputSheet]:
         return [
             sheet_of_rows("districts reached", list(self._districts_reached())),
             sheet_of_rows("districts by minute", list(self._districts_by_minute())),
@@ -158,11 +158,11 @@ class MatrixSheets:
         """
         return self.with_turnout[centre] <= self.matrix.limits(standard)[self.order, None] + SLACK
 
-    def _times(self, centre: str) -> Sheet:
+    def _times(self, centre: str) -> OutputSheet:
         columns = [self.district_ids, *self.travel[centre].T.round(3).tolist()]
-        return Sheet.narrow(f"times, {centre}", ["district_id", *self.site_ids], columns)
+        return OutputSheet.narrow(f"times, {centre}", ["district_id", *self.site_ids], columns)
 
-    def _coverage(self, centre: str) -> Sheet:
+    def _coverage(self, centre: str) -> OutputSheet:
         """Return a block for each standard, from the city's own, with row and column totals."""
         blocks = []
         for standard in self.standards:
@@ -176,7 +176,7 @@ class MatrixSheets:
             *np.vstack(blocks).T.tolist(),
         ]
         header = ["minutes", "district_id", *self.site_ids, _TOTAL]
-        return Sheet.narrow(f"coverage, {centre}", header, columns)
+        return OutputSheet.narrow(f"coverage, {centre}", header, columns)
 
     def _groups(self) -> list[tuple[Row, Array]]:
         """Return the labels and the positions of the sites in each row of a sheet of reach.

@@ -13,7 +13,7 @@ import shapely
 
 from stationplan.arrays import Array
 from stationplan.roads.network import Network
-from stationplan.travel.router import Reach, Router
+from stationplan.travel.router import NearestSites, Router
 from stationplan.travel.times import SLACK
 
 _CELLS_WIDE = 3  # how many raster cells the area extends on each side of a road
@@ -41,10 +41,12 @@ class RoadTimes:
         is_open_road = ~network.closed & ~network.ferry
         self.link, self.offset_m, _, self.xy = network.pieces(is_open_road, 1.5 * self.cell_m)
 
-    def spread(self, sites: Array) -> list[Reach]:
+    def spread(self, sites: Array) -> list[NearestSites]:
         return self.router.spreads(sites, self.turnout)
 
-    def to_points(self, spreads: list[Reach], link: Array, offset_m: Array) -> tuple[Array, Array]:
+    def to_points(
+        self, spreads: list[NearestSites], link: Array, offset_m: Array
+    ) -> tuple[Array, Array]:
         """Return the minutes to each point, given by its link and offset, and the site or -1."""
         best = np.full(len(link), np.inf)
         site = np.full(len(link), -1)
@@ -55,7 +57,7 @@ class RoadTimes:
             best = np.minimum(minutes, best)
         return best, site
 
-    def _travel(self, spread: Reach, link: Array, offset_m: Array) -> tuple[Array, Array]:
+    def _travel(self, spread: NearestSites, link: Array, offset_m: Array) -> tuple[Array, Array]:
         network = self.network
         router = self.router
         sites, cost, origin = spread
@@ -92,7 +94,7 @@ class RoadTimes:
             best[span] = np.where(sooner, total, best[span])
         return router.clock.minutes(best), site
 
-    def service_areas(self, spreads: list[Reach], minutes: float | Array) -> dict[int, Any]:
+    def service_areas(self, spreads: list[NearestSites], minutes: float | Array) -> dict[int, Any]:
         """Return a shape in metres for each site, on a raster, since buffering takes minutes.
 
         The keys are positions in the table of sites.

@@ -13,7 +13,7 @@ from stationplan.places.places import Places
 from stationplan.plane import Plane
 from stationplan.report.files import drawing
 from stationplan.report.files.basemap import path_codes
-from stationplan.report.files.district_marks import Districts
+from stationplan.report.files.district_marks import DistrictShapes
 from stationplan.report.files.drawing import GREY, INK
 from stationplan.report.files.lettering import Lettering, printable
 from stationplan.report.files.paper import SMALLEST
@@ -42,7 +42,7 @@ class Sites:
     number: str = "order"  # the field that is written in each mark, where a site has it
 
     @classmethod
-    def of(cls, case: Case, places: Places, plane: Plane, districts: Districts) -> "Sites":
+    def of(cls, case: Case, places: Places, plane: Plane, districts: DistrictShapes) -> "Sites":
         rows = [
             site
             for site in case.sites
@@ -150,7 +150,7 @@ def metres_of(rows: list[Row], plane: Plane) -> Array:
     return plane.metres([row["lon"] for row in rows], [row["lat"] for row in rows])
 
 
-def is_idle_and_far(site: Row, plane: Plane, districts: Districts) -> bool:
+def is_idle_and_far(site: Row, plane: Plane, districts: DistrictShapes) -> bool:
     """Return whether a station serves nobody, and would shrink the districts to fit on the map."""
     if site["role"] != "existing" or site["weight_served"]:
         return False

@@ -16,7 +16,7 @@ from stationplan.report.files.reader_sheets import (
 from stationplan.report.files.xlsx import (
     MOST_COLUMNS,
     MOST_ROWS,
-    Sheet,
+    OutputSheet,
     sheet_of_columns,
     sheet_of_rows,
     write_sheets,
@@ -109,10 +109,12 @@ def write_workbook(outcome: Outcome, path: Path, matrix: WideMatrix | None = Non
         if sheet.rows > MOST_ROWS
     ]
     with atomic(path) as part:
-        write_sheets([*sheets, Sheet("about", ["About these figures"], [about], [160])], part)
+        write_sheets([*sheets, OutputSheet("about", ["About these figures"], [about], [160])], part)
 
 
-def _for_a_reader(outcome: Outcome, matrix: WideMatrix | None, about: list[str]) -> list[Sheet]:
+def _for_a_reader(
+    outcome: Outcome, matrix: WideMatrix | None, about: list[str]
+) -> list[OutputSheet]:
     """Return the tables for a thesis, and add to `about` what a reader must know of them."""
     sheets = year_sheets(outcome)
     if not outcome.exports.for_a_thesis:
@@ -142,13 +144,15 @@ def _for_a_reader(outcome: Outcome, matrix: WideMatrix | None, about: list[str])
     return sheets
 
 
-def _matrix_sheets(matrix: WideMatrix) -> list[Sheet]:
+def _matrix_sheets(matrix: WideMatrix) -> list[OutputSheet]:
     """Return the sheets that are laid out as travel_times.csv and coverage.csv are."""
     site_ids = matrix.places.sites["id"].tolist()
     district_ids = matrix.places.districts["id"].tolist()
 
-    def sheet(name: str, labels: dict[str, list[Any]], values: Array) -> Sheet:
-        return Sheet.narrow(name, [*labels, *site_ids], [*labels.values(), *values.T.tolist()])
+    def sheet(name: str, labels: dict[str, list[Any]], values: Array) -> OutputSheet:
+        return OutputSheet.narrow(
+            name, [*labels, *site_ids], [*labels.values(), *values.T.tolist()]
+        )
 
     sheets = [
         sheet(matrix.table_name(centre), {"district_id": district_ids}, minutes)

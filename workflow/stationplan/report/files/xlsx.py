@@ -20,14 +20,14 @@ _WIDE_COLUMNS = {"name": 30, "new_sites": 30, "district_ids": 60}  # in letters
 
 
 @dataclass
-class Sheet:
+class OutputSheet:
     name: str
     header: list[str]  # a title may repeat, since a site's id can be any text
     columns: list[Sequence[Any]]  # each cell is a str, a bool, a number or None
     widths: list[int]  # in letters
 
     @classmethod
-    def narrow(cls, name: str, header: list[str], columns: list[Any]) -> "Sheet":
+    def narrow(cls, name: str, header: list[str], columns: list[Any]) -> "OutputSheet":
         """Return a sheet that has a column of short figures for each site."""
         return cls(name, header, columns, [min(max(len(title) + 3, 8), 24) for title in header])
 
@@ -37,18 +37,18 @@ class Sheet:
         return max(map(len, self.columns), default=0)
 
 
-def sheet_of_rows(name: str, rows: list[Row], first: Sequence[str] = ()) -> Sheet:
+def sheet_of_rows(name: str, rows: list[Row], first: Sequence[str] = ()) -> OutputSheet:
     """Return a sheet with every column that any row has, beginning with `first`."""
     columns = {key: [row.get(key) for row in rows] for key in columns_of(rows, first)}
     return sheet_of_columns(name, columns)
 
 
-def sheet_of_columns(name: str, columns: dict[str, Any]) -> Sheet:
+def sheet_of_columns(name: str, columns: dict[str, Any]) -> OutputSheet:
     widths = [_WIDE_COLUMNS.get(title, min(max(len(title) + 3, 12), 24)) for title in columns]
-    return Sheet(name, list(columns), list(columns.values()), widths)
+    return OutputSheet(name, list(columns), list(columns.values()), widths)
 
 
-def write_sheets(sheets: list[Sheet], path: Path) -> None:
+def write_sheets(sheets: list[OutputSheet], path: Path) -> None:
     """Write the sheets, each up to MOST_ROWS."""
     try:
         _write_book(sheets, path)
@@ -56,7 +56,7 @@ def write_sheets(sheets: list[Sheet], path: Path) -> None:
         raise error.args[0] from None  # raise the OSError, which gives the reason
 
 
-def _write_book(sheets: list[Sheet], path: Path) -> None:
+def _write_book(sheets: list[OutputSheet], path: Path) -> None:
     with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
         bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "bottom": 1})
         for sheet in sheets:

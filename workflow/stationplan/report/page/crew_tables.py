@@ -4,15 +4,15 @@ In a table's header, a leading '#' marks a column of numbers.
 """
 
 from stationplan.report.text.labels import run_title, title_with_type
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import percent, points, site_name
 
 
-def causes(outcome: Outcome) -> Section:
+def causes(outcome: Outcome) -> ReportSection:
     rows = [(run, outcome.main(run).summary) for run in outcome.runs]
-    return Section(
+    return ReportSection(
         "Why calls are late",
         "Late calls in every 100, as forecast. Too far: even the map time from the nearest "
         "station is late. Crew busy: the call is late because another station came, or none at "
@@ -31,7 +31,7 @@ def causes(outcome: Outcome) -> Section:
     )
 
 
-def workloads(outcome: Outcome, run: RunResult) -> Section:
+def workloads(outcome: Outcome, run: RunResult) -> ReportSection:
     """Return each station's work today; or, for a plan, before and after, most changed first."""
     today = run.today or outcome.runs[0]
     before = {row["site_id"]: row for row in today.rows("workload", outcome.main(today))}
@@ -61,7 +61,7 @@ def workloads(outcome: Outcome, run: RunResult) -> Section:
         if is_today
         else f"before and after: {run_title(run.name, run.model, outcome.terms)}"
     )
-    return Section(
+    return ReportSection(
         f"Each station's workload {title}",
         "As simulated. Busy is each unit's share of the time. Own area is the share of the demand "
         "nearest to a station that it answers itself; where that is low, a second unit helps.",

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from stationplan.calls.evidence import Evidence
 from stationplan.report.text.forces import observed_forces
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
 from stationplan.words import minutes, percent, site_name, standard, within
@@ -16,7 +16,7 @@ from stationplan.words import minutes, percent, site_name, standard, within
 _THIRDS = {"nearest": "Nearest third", "middle": "Middle third", "farthest": "Farthest third"}
 
 
-def log_sections(outcome: Outcome) -> list[Section]:
+def log_sections(outcome: Outcome) -> list[ReportSection]:
     evidence = outcome.evidence
     if evidence is None:
         return []
@@ -48,7 +48,7 @@ def log_sections(outcome: Outcome) -> list[Section]:
 
 def _observed(
     outcome: Outcome, evidence: Evidence, scope: str, title: str, names: dict[str, str]
-) -> Section:
+) -> ReportSection:
     columns = {
         "#In time": ("share_in_time", percent),
         "#Median": ("median_minutes", minutes),
@@ -66,7 +66,7 @@ def _observed(
         if any(row[key] is not None for row in rows)
     }
     whose = {"unit": "each of its timed trips", "unit_type": "the first of its type on scene"}
-    return Section(
+    return ReportSection(
         title,
         f"Observed. Minutes of {outcome.city.measure_in_words} of "
         f"{whose.get(scope, 'the first unit on scene')}, against "
@@ -85,8 +85,8 @@ def _observed(
     )
 
 
-def _overlaps(evidence: Evidence) -> Section:
-    return Section(
+def _overlaps(evidence: Evidence) -> ReportSection:
+    return ReportSection(
         "How often calls overlap",
         "Observed: the calls that began while so many others were under way, anywhere in the city.",
         ["#Others under way", "#Calls", "#With at least so many"],
@@ -99,7 +99,7 @@ def _overlaps(evidence: Evidence) -> Section:
     )
 
 
-def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[Section]:
+def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[ReportSection]:
     labels: dict[str, Callable[[Row], str]] = {
         "all": lambda row: "All",
         "third": lambda row: _THIRDS[row["key"]],
@@ -111,7 +111,7 @@ def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[
         "change": lambda row: f"{row['key']}, {row['change']} {row['date']}",
     }
 
-    def section(title: str, about: str, *scopes: str) -> Section:
+    def section(title: str, about: str, *scopes: str) -> ReportSection:
         before = "change" in scopes
         rows = [
             [
@@ -131,7 +131,9 @@ def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[
         header = ["Calls", "#Number", *["#Before"] * before, "#Observed", "#Forecast"]
         about = f"The share within {standard(outcome.today.summary)} {about}"
         header += ["#90% interval", "#By map times"]
-        return Section(title, about, header, rows, "validation.csv", folded="station" in scopes)
+        return ReportSection(
+            title, about, header, rows, "validation.csv", folded="station" in scopes
+        )
 
     later = f"on {evidence.tested_on}, forecast from the calls before."
     return [
@@ -150,8 +152,8 @@ def _check(outcome: Outcome, evidence: Evidence, names: dict[str, str]) -> list[
     ]
 
 
-def _periods(outcome: Outcome, evidence: Evidence) -> Section:
-    return Section(
+def _periods(outcome: Outcome, evidence: Evidence) -> ReportSection:
+    return ReportSection(
         "By time of day",
         "Speed and delay are fitted, and set against those of the whole day. The delay is the part "
         "of a time that does not grow with the route, such as turnout.",
@@ -172,13 +174,13 @@ def _periods(outcome: Outcome, evidence: Evidence) -> Section:
     )
 
 
-def _account(evidence: Evidence) -> Section:
+def _account(evidence: Evidence) -> ReportSection:
     read = ", ".join(f"{header} as {name}" for name, header in evidence.headers.items())
     rows = [[fate.capitalize(), f"{count:,}"] for fate, count in evidence.account.items()]
     rows += [
         [f"… of those, {fate}", f"{count:,}"] for fate, count in evidence.timed_account.items()
     ]
-    return Section(
+    return ReportSection(
         f"What became of each row of {evidence.file}",
         f"It has {sum(evidence.account.values()):,} rows. The columns read: {read}.",
         ["Rows", "#Number"],

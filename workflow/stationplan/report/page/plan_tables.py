@@ -15,7 +15,7 @@ from stationplan.report.text.labels import (
     run_title,
     title_with_type,
 )
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.insights import REACH_MINUTES
 from stationplan.results.outcome import Outcome
@@ -31,7 +31,7 @@ from stationplan.words import (
 )
 
 
-def sections(outcome: Outcome) -> list[Section]:
+def sections(outcome: Outcome) -> list[ReportSection]:
     all_sections = [
         _cases(outcome),
         *breakdown_tables(outcome),
@@ -55,7 +55,7 @@ def sections(outcome: Outcome) -> list[Section]:
     return [section for section in all_sections if section.rows]
 
 
-def _cases(outcome: Outcome) -> Section:
+def _cases(outcome: Outcome) -> ReportSection:
     terms = outcome.terms
     has_points = bool(len(outcome.places.points))
 
@@ -67,7 +67,7 @@ def _cases(outcome: Outcome) -> Section:
             *([percent(row["share_covered_at_points"])] if has_points else []),
         ]
 
-    return Section(
+    return ReportSection(
         "How long the trips take, in each plan",
         f"These are map times of {outcome.city.measure_in_words} {terms.from_or_to} the nearest "
         f"open {terms.station}, in minutes. The average and the longest leave out places to which "
@@ -84,12 +84,12 @@ def _cases(outcome: Outcome) -> Section:
     )
 
 
-def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
+def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[ReportSection]:
     folder = f"runs/{run.name}"
     label = case_label(case, len(outcome.city.centres), outcome.terms)
     title = run_title(run.name, run.model, outcome.terms)
     named = {site["site_id"]: site_name(site) for other in run.cases for site in other.sites}
-    yield Section(
+    yield ReportSection(
         f"{title}: cost against coverage",
         "Where a plan is proved best, none serves more in time for less. Demand counts only as far "
         "as stations can carry it.",
@@ -105,7 +105,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
         ],
         f"{folder}/frontier.csv",
     )
-    yield Section(
+    yield ReportSection(
         f"{title}: if the land is not for sale",
         f"The next best sites in each one's place, with the rest of the plan unchanged ({label}).",
         ["Instead of", "Build at", "Coordinates", "#Loses, points"],
@@ -123,7 +123,7 @@ def _of_run(outcome: Outcome, run: RunResult, case: Case) -> Iterator[Section]:
     )
 
 
-def _standards(outcome: Outcome) -> Section:
+def _standards(outcome: Outcome) -> ReportSection:
     about = "These are map times or road distances, with no crew busy."
     shares = {"#Aim": "target_share", "#Modelled": "modelled_share"}
     judged = "reached"
@@ -151,7 +151,7 @@ def _standards(outcome: Outcome) -> Section:
             "yes" if row["reached" if km else judged] else "no",
         ]
 
-    return Section(
+    return ReportSection(
         "Modelled coverage against the city's targets",
         f"{about} It is no statement of compliance, which only observed responses can show.",
         ["Plan", "Target", "Takes", "#Travel", "#Turnout", "#In all", *shares, "Aim reached"],
@@ -164,9 +164,9 @@ def _standards(outcome: Outcome) -> Section:
     )
 
 
-def _sole_cover(outcome: Outcome) -> Section:
+def _sole_cover(outcome: Outcome) -> ReportSection:
     today = outcome.today
-    return Section(
+    return ReportSection(
         f"What each existing {outcome.terms.station} alone covers",
         "The demand that would no longer be covered if that one closed.",
         [outcome.terms.station.capitalize(), f"#{outcome.unit.capitalize()}", "#Share of demand"],
@@ -183,7 +183,7 @@ def _sole_cover(outcome: Outcome) -> Section:
     )
 
 
-def _reach(outcome: Outcome) -> Section:
+def _reach(outcome: Outcome) -> ReportSection:
     today = outcome.today
     rows = [
         row
@@ -191,7 +191,7 @@ def _reach(outcome: Outcome) -> Section:
         if row["minutes"] in REACH_MINUTES
     ]
     names = {None: "All together"} | {site["site_id"]: site_name(site) for site in today.sites}
-    return Section(
+    return ReportSection(
         f"Districts that today's {outcome.terms.stations} cover, minute by minute",
         f"Of {counted(today.summary['districts'], 'district')}.",
         [outcome.terms.station.capitalize(), *(f"#{limit} min" for limit in REACH_MINUTES)],
@@ -205,9 +205,9 @@ def _reach(outcome: Outcome) -> Section:
     )
 
 
-def _beyond_reach(outcome: Outcome) -> Section:
+def _beyond_reach(outcome: Outcome) -> ReportSection:
     rows = outcome.runs[0].rows("uncoverable", outcome.today, ("centre", "minutes"))
-    return Section(
+    return ReportSection(
         "Districts that no site covers",
         "Those with the most demand come first.",
         ["District", f"#{outcome.unit.capitalize()}", "Nearest site", "#Minutes"],
@@ -227,9 +227,9 @@ def _beyond_reach(outcome: Outcome) -> Section:
     )
 
 
-def _suitability(outcome: Outcome) -> Section:
+def _suitability(outcome: Outcome) -> ReportSection:
     rated = outcome.places.rated.rename(columns={"id": "site_id"}).dropna().to_dict("records")
-    return Section(
+    return ReportSection(
         "Candidate sites by suitability",
         "From 1 to 10, by the weighted layers of the city file; 0 is forbidden ground.",
         ["Site", "Coordinates", "#Score", "Considered"],

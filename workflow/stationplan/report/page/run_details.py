@@ -5,7 +5,7 @@ In a table's header, a leading '#' marks a column of numbers.
 
 from stationplan.report.text.labels import case_label
 from stationplan.report.text.land import land_table
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import amount, counted, listed, percent, site_name
@@ -15,7 +15,7 @@ _MOST_DISTRICTS_NAMED = 40
 _FINER_DIGITS = 3  # extra decimals, because the results of good trials are nearly equal
 
 
-def run_details(outcome: Outcome, run: RunResult) -> list[Section]:
+def run_details(outcome: Outcome, run: RunResult) -> list[ReportSection]:
     """Return the tables of a run's main case. A large study has only the land and the trials."""
     case = outcome.main(run)
     label = case_label(case, len(outcome.city.centres), outcome.terms)
@@ -28,7 +28,7 @@ def run_details(outcome: Outcome, run: RunResult) -> list[Section]:
     return [section for section in sections if section.rows]
 
 
-def _step_gains(outcome: Outcome, run: RunResult, case: Case) -> Section:
+def _step_gains(outcome: Outcome, run: RunResult, case: Case) -> ReportSection:
     """Return a row for each candidate and a column for each step, with the chosen sites first."""
     by_site: dict[str, dict[int, Row]] = {}
     for row in run.rows("step_gains", case, ("centre", "minutes", "variant")):
@@ -41,7 +41,7 @@ def _step_gains(outcome: Outcome, run: RunResult, case: Case) -> Section:
         chosen_at = (step for step, row in by_site[site_id].items() if row["chosen"])
         return next(chosen_at, float("inf")), -by_site[site_id][1][aim]
 
-    return Section(
+    return ReportSection(
         "What every candidate would cover at each step",
         "Each cell gives the districts, and then the share of demand, that are covered by map "
         "times if that site is built after the sites of the earlier steps. The study has "
@@ -66,8 +66,8 @@ def _gain(row: Row | None) -> str:
     return f"chosen: {figures}" if row["chosen"] else figures
 
 
-def _site_districts(outcome: Outcome, run: RunResult, case: Case, label: str) -> Section:
-    return Section(
+def _site_districts(outcome: Outcome, run: RunResult, case: Case, label: str) -> ReportSection:
+    return ReportSection(
         "The districts that each site covers",
         f"This is the plan for {label}, by map times. A district may be covered by several sites.",
         ["Site", "#Units", "#Districts", f"#{outcome.unit.capitalize()}", "Their ids"],
@@ -87,7 +87,7 @@ def _site_districts(outcome: Outcome, run: RunResult, case: Case, label: str) ->
     )
 
 
-def _trials(run: RunResult, case: Case, label: str) -> Section:
+def _trials(run: RunResult, case: Case, label: str) -> ReportSection:
     figures = ("minimum", "mean", "maximum", "deviation")
     rows = run.rows("trials", case)
     about = ""
@@ -100,7 +100,7 @@ def _trials(run: RunResult, case: Case, label: str) -> Section:
             "a trial tried. The deviation is the maximum less the mean. The trials' best "
             f"placements range from {least} to {most}, with a mean of {mean}."
         )
-    return Section(
+    return ReportSection(
         "The trials of the genetic search",
         about,
         ["#Trial", "Best sites (units)", *(f"#{figure.capitalize()}" for figure in figures)],

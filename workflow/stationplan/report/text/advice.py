@@ -9,7 +9,7 @@ from itertools import accumulate
 
 from stationplan.report.text.labels import run_title
 from stationplan.report.text.phrases import PlanPhrases
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.simulation.reference import Reference
@@ -229,7 +229,7 @@ def step_gains(outcome: Outcome, run: RunResult) -> list[float]:
     return printed_steps(accumulate(gains, initial=after - sum(gains) if after else 0))
 
 
-def steps_table(outcome: Outcome, run: RunResult) -> Section:
+def steps_table(outcome: Outcome, run: RunResult) -> ReportSection:
     """Return a package's steps. Where they are very many, the last row sums up the later ones."""
     words = StepWords(outcome)
     rows = run.rows("steps", outcome.main(run))
@@ -244,7 +244,7 @@ def steps_table(outcome: Outcome, run: RunResult) -> Section:
         what = counted_steps(Counter(row["kind"] for row in rows[later]), outcome.terms)
         cost = sum(row["cost"] for row in rows[later])
         lines[later] = [[f"Then: {what}", points(sum(printed[later])), amount(cost)]]
-    return Section(
+    return ReportSection(
         f"{run_title(run.name, run.model, outcome.terms)}: the steps, in order",
         "What each gains, once those before it are taken.",
         ["Step, in order", gain_title, f"#{outcome.terms.cost_title('Cost a year')}"],
@@ -266,7 +266,7 @@ def about_the_package(outcome: Outcome, run: RunResult) -> str:
     )
 
 
-def options_table(outcome: Outcome) -> Section:
+def options_table(outcome: Outcome) -> ReportSection:
     words = StepWords(outcome)
     facts = outcome.runs[0].facts
     rows = outcome.options
@@ -293,7 +293,7 @@ def options_table(outcome: Outcome) -> Section:
             return "best step"
         return "as good" if row.get("as_good_as_best") else ""
 
-    return Section(
+    return ReportSection(
         "The options, side by side",
         sentences(
             WITHHELD if outcome.doubts else "",

@@ -24,7 +24,7 @@ from stationplan.report.text.headline import (
 from stationplan.report.text.hospitals import to_hospital
 from stationplan.report.text.land import where_else
 from stationplan.report.text.plain_warnings import in_plain_terms, plain_warning
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Case, Row, RunResult, share_of
 from stationplan.results.outcome import Outcome
 from stationplan.words import (
@@ -51,7 +51,7 @@ class Answer:
 
     heading: str
     paragraphs: list[str]
-    table: Section | None = None
+    table: ReportSection | None = None
     last_words: str = ""  # which follow the table
 
 
@@ -354,7 +354,7 @@ def _losers(outcome: Outcome, run: RunResult) -> Answer:
         for row in rows
     ]
     header = ["Where", f"#Share of all the {outcome.counted}", "#Minutes longer, on average"]
-    table = Section("", "", header, lines, REPORT, most_rows=_MOST_LOSERS)
+    table = ReportSection("", "", header, lines, REPORT, most_rows=_MOST_LOSERS)
     return Answer(heading, [sentences(longer, fewer_units)], table if lines else None)
 
 
@@ -383,5 +383,5 @@ def _land(outcome: Outcome, run: RunResult) -> Answer | None:
         [letter_of[site["site_id"]], where_else(outcome, run, site)] for site in case.role("new")
     ]
     header = [station.capitalize(), "Where else it could stand"]
-    table = Section("", "", header, rows, REPORT, most_rows=_MOST_AREAS)
+    table = ReportSection("", "", header, rows, REPORT, most_rows=_MOST_AREAS)
     return Answer(heading, [about], table)

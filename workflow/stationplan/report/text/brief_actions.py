@@ -12,7 +12,7 @@ import pandas as pd
 
 from stationplan.report.text.advice import step_gains
 from stationplan.report.text.given_units import as_a_sentence, unit_changes
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.report.text.site_names import bearings, street_of
 from stationplan.results.case import Case, Row, RunResult
 from stationplan.results.outcome import Outcome
@@ -87,7 +87,7 @@ def where(outcome: Outcome, site: Row) -> str:
     return f"{', '.join(filter(None, parts))}, at the coordinates {position(site)}"
 
 
-def action_table(outcome: Outcome, run: RunResult) -> Section:
+def action_table(outcome: Outcome, run: RunResult) -> ReportSection:
     """Return what is to be done. A package's steps are in order, with their gains and costs."""
     case = outcome.main(run)
     steps = [outcome.runs[0].facts["best"]] if run.kind.is_best_step else run.rows("steps", case)
@@ -110,7 +110,7 @@ def action_table(outcome: Outcome, run: RunResult) -> Section:
         ]
         for row, step, gain in zip(rows, steps, step_gains(outcome, run), strict=True):
             row += [points(gain), amount(step["cost"])]
-    return Section("", "", header, rows, REPORT, most_rows=_MOST_ROWS)
+    return ReportSection("", "", header, rows, REPORT, most_rows=_MOST_ROWS)
 
 
 def _called(outcome: Outcome, case: Case, site: Row) -> str:

@@ -11,7 +11,7 @@ from stationplan.places.demand_points import BUILT_UP_KM, ROAD_KM
 from stationplan.report.text.brief_actions import REPORT, where
 from stationplan.report.text.brief_cost import cost_of
 from stationplan.report.text.firmness import condition, length_of_trips, only
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, listed, percent, sentences, share_kept, standard
@@ -61,7 +61,7 @@ def safer_sites(outcome: Outcome) -> list[str]:
     return lines
 
 
-def tests_of_the_plan(outcome: Outcome, run: RunResult) -> Section | None:
+def tests_of_the_plan(outcome: Outcome, run: RunResult) -> ReportSection | None:
     """Return the assumptions under which the plan keeps least, beside any safer plan."""
     rows = run.assumptions_with_a_gain
     if all(share_kept(row["share_of_best"]) == "100%" for row in rows):  # no table is needed
@@ -82,7 +82,7 @@ def tests_of_the_plan(outcome: Outcome, run: RunResult) -> Section | None:
     ]
     header = ["Share of the best gain (the worst case first)", "#This plan"]
     header += ["#Safer plan"] * bool(safer)
-    return Section("", "", header, lines, REPORT, most_rows=_MOST_ROWS)
+    return ReportSection("", "", header, lines, REPORT, most_rows=_MOST_ROWS)
 
 
 def firmness(outcome: Outcome, run: RunResult) -> list[str]:

@@ -6,7 +6,7 @@ In a table's header, a leading '#' marks a column of numbers.
 import numpy as np
 
 from stationplan.report.text.labels import run_title, title_with_type
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Case, Row, RunResult, share_of
 from stationplan.results.changes import NOTICED_MINUTES
 from stationplan.results.outcome import Outcome
@@ -157,8 +157,8 @@ def _size_cells(row: Row) -> list[str]:
     return [amount(row["weight"]), _change(row), minutes(largest)]
 
 
-def change_table(outcome: Outcome, run: RunResult) -> Section:
-    return Section(
+def change_table(outcome: Outcome, run: RunResult) -> ReportSection:
+    return ReportSection(
         f"{run_title(run.name, run.model, outcome.terms)}: who gains and who loses",
         "The change in map time, for the part of each neighbourhood that has one. Losers come "
         "first.",
@@ -170,7 +170,7 @@ def change_table(outcome: Outcome, run: RunResult) -> Section:
     )
 
 
-def breakdown_tables(outcome: Outcome) -> list[Section]:
+def breakdown_tables(outcome: Outcome) -> list[ReportSection]:
     shares = {"#In time": "share_covered"}
     if outcome.forecast:
         shares = {"#Expected": "share_expected", "#By map times": "share_covered"}
@@ -184,14 +184,14 @@ def breakdown_tables(outcome: Outcome) -> list[Section]:
         ]  # fmt: skip
 
     return [
-        Section(
+        ReportSection(
             "Each zone",
             "Each is judged by its own standard, in minutes.",
             ["Plan", "Zone", f"#{outcome.unit.capitalize()}", *shares, "#Average", "#Standard"],
             [[*cells, f"{row['zone_minutes']:g}"] for row, cells in lines("zones", "zone")],
             "zones.csv",
         ),
-        Section(
+        ReportSection(
             "Each group, beside everyone",
             "Everyone is all demand. A group is taken to live evenly within each area that counts "
             "it.",

@@ -42,7 +42,7 @@ from stationplan.report.text.labels import case_label, run_title
 from stationplan.report.text.ladder import ladder_answer, ladder_table
 from stationplan.report.text.models import WORDS
 from stationplan.report.text.phrases import PlanPhrases
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Case, RunResult
 from stationplan.results.coarse_districts import left_out_of_a_run
 from stationplan.results.outcome import Outcome
@@ -69,7 +69,7 @@ class Finding:
     steps: list[str] = field(default_factory=list)
     run: str = ""
     remarks: list[str] = field(default_factory=list)
-    table: Section | None = None
+    table: ReportSection | None = None
     part: Part = "forecast"
     beside_its_table: str = ""  # for a run, the part of the answer that its table does not show
 
@@ -226,7 +226,7 @@ def answer(case: Case, today: Case, terms: Terms, forecast_only: bool = False) -
     return sentences(in_words, expected, row["note"], caveat)
 
 
-def _building_order(outcome: Outcome, run: RunResult) -> Section:
+def _building_order(outcome: Outcome, run: RunResult) -> ReportSection:
     """Return the main case's steps, by the expected share where that is known."""
     key = outcome.main(run).key
     rows = []
@@ -239,7 +239,7 @@ def _building_order(outcome: Outcome, run: RunResult) -> Section:
             (gain,) = printed_steps([row.get("share_expected_before", before), case.share])
             rows.append([f"{row['add']}. {site_name(site)}", points(gain), percent(case.share)])
     then = "#Then expected" if outcome.forecast else "#Then covered"
-    return Section("", "", ["Site, in order", "#Gain, points", then], rows, "summary.csv")
+    return ReportSection("", "", ["Site, in order", "#Gain, points", then], rows, "summary.csv")
 
 
 def _today(outcome: Outcome) -> Finding:

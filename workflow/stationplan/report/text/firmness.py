@@ -9,7 +9,7 @@ In a table's header, a leading '#' marks a column of numbers.
 
 from stationplan.config.city import DEFAULT_RUNS, LOG_RUNS, OWN_DEMAND
 from stationplan.report.text.labels import case_label, run_title
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import (
@@ -114,7 +114,7 @@ def _line_to_add(outcome: Outcome, run: RunResult) -> str:
     return f"put `runs: {as_yaml([*runs, keys])}` in the city file"
 
 
-def sensitivity_table(outcome: Outcome) -> Section:
+def sensitivity_table(outcome: Outcome) -> ReportSection:
     """Return a row for each assumption, and a column for each run that was tested."""
     runs = [run for run in outcome.runs if run.weakest]
     columns = {"speed_factor": "Trips take"}
@@ -157,7 +157,9 @@ def sensitivity_table(outcome: Outcome) -> Section:
         f"See also {listed(further, 3)}." if further else "",
     )
     header = [*columns.values(), *map(title, runs)]
-    return Section("How firm are the plans?", about, header, rows, "each run's sensitivity.csv")
+    return ReportSection(
+        "How firm are the plans?", about, header, rows, "each run's sensitivity.csv"
+    )
 
 
 def _kept(row: Row) -> str:

@@ -1,6 +1,6 @@
 """The targets that need several units: what is observed, forecast and checked of each."""
 
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, listed, minutes, percent, sentences, within
@@ -96,8 +96,8 @@ def forces_after(outcome: Outcome, run: RunResult) -> str:
     return f"The whole force in time: {listed(shares, 4, '; ')}." if shares else ""
 
 
-def observed_forces(outcome: Outcome) -> Section:
-    return Section(
+def observed_forces(outcome: Outcome) -> ReportSection:
+    return ReportSection(
         "The whole force",
         f"Observed, at the calls at which each target's force arrived: the minutes of "
         f"{outcome.city.measure} of the last unit that it takes. Incomplete calls are those to "

@@ -1,6 +1,6 @@
 """The stations that each share of demand takes, in words and as a table."""
 
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row
 from stationplan.results.outcome import Outcome
 from stationplan.words import counted, percent, points, sentences, standard
@@ -53,7 +53,7 @@ def _by_map_times(outcome: Outcome) -> str:
     return sentences(*parts)
 
 
-def ladder_table(outcome: Outcome) -> Section:
+def ladder_table(outcome: Outcome) -> ReportSection:
     columns = {"#Expected, about": "new_stations_expected"} if outcome.forecast else {}
     columns["#By map times, at most"] = "new_stations"
 
@@ -62,7 +62,7 @@ def ladder_table(outcome: Outcome) -> Section:
             return f"{rung[key]:,}"
         return "–" if rung["aim"] == "all" else "not reached"
 
-    return Section(
+    return ReportSection(
         "",
         "",
         [f"New {outcome.terms.stations} for", *columns],

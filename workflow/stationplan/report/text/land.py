@@ -1,6 +1,6 @@
 """Where to look for land: each new site's search area, in words."""
 
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Row, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.results.vacancies import KEPT_SHARE
@@ -51,7 +51,7 @@ def _along_the_streets(area: Row) -> str:
     return sentences(text, apart, unfinished)
 
 
-def land_table(outcome: Outcome, run: RunResult) -> Section:
+def land_table(outcome: Outcome, run: RunResult) -> ReportSection:
     case = outcome.main(run)
     aim = next((_AIMS[area["basis"]] for area in case.search_areas.values()), "")
     is_drawn = bool(case.search_land)
@@ -67,7 +67,7 @@ def land_table(outcome: Outcome, run: RunResult) -> Section:
         else "",
     )
     sites = case.role("new") if aim else []
-    return Section(
+    return ReportSection(
         "Where to look for land",
         about,
         ["New site", "Where else it could stand"],

@@ -27,7 +27,7 @@ from stationplan.words import (
 _MOST_STEPS = 8  # the most changes that the answer for a given plan lists
 
 
-class Figure(NamedTuple):
+class KeyFigure(NamedTuple):
     title: str
     of_row: Callable[[Row], str]  # given a row of summary.csv
 
@@ -36,7 +36,7 @@ class ModelWords(NamedTuple):
     heading: str
     question: str  # {stations} is replaced by the study's word, such as 'clinics'
     answer: Callable[[PlanPhrases], str]
-    figure: Figure | None = None  # what the model aims at, where that is not the covered share
+    figure: KeyFigure | None = None  # what the model aims at, where that is not the covered share
 
     def asks(self, terms: Terms) -> str:
         return self.question.format(station=terms.station, stations=terms.stations)
@@ -185,7 +185,7 @@ WORDS = {
         "Best package",
         "What should we buy next?",
         _improve,
-        Figure("Cost a year", lambda row: amount(row["cost"])),
+        KeyFigure("Cost a year", lambda row: amount(row["cost"])),
     ),
     "evaluate": ModelWords("A given plan", "How well does this plan do?", _evaluate),
     "lscp": ModelWords(
@@ -203,7 +203,7 @@ WORDS = {
         "Robust plan",
         "Which new {stations} do well under every assumption?",
         _robust,
-        Figure("Keeps at least", lambda row: share_kept(row["objective"])),
+        KeyFigure("Keeps at least", lambda row: share_kept(row["objective"])),
     ),
     "relocate": ModelWords(
         "Moves", "Which {stations} would do more good somewhere else?", _relocate
@@ -213,37 +213,37 @@ WORDS = {
         "Shortest average trip (p-median)",
         "Which new {stations} make the average trip shortest?",
         _pmedian,
-        Figure("Average trip", lambda row: f"{minutes(row['mean_minutes'])} min"),
+        KeyFigure("Average trip", lambda row: f"{minutes(row['mean_minutes'])} min"),
     ),
     "pcenter": ModelWords(
         "Shortest worst trip (p-center)",
         "Which new {stations} make the longest trip shortest?",
         _pcenter,
-        Figure("Longest trip", lambda row: f"{minutes(row['max_minutes'])} min"),
+        KeyFigure("Longest trip", lambda row: f"{minutes(row['max_minutes'])} min"),
     ),
     "backup": ModelWords(
         "Backup cover",
         "Which new {stations} cover the most, and best put a second {station} in reach?",
         _backup,
-        Figure("Covered twice", lambda row: percent(row["share_backup"])),
+        KeyFigure("Covered twice", lambda row: percent(row["share_backup"])),
     ),
     "malp": ModelWords(
         "A free unit in reach (MALP)",
         "Where should the units stand, for the most demand to count on a free one?",
         _malp,
-        Figure("Reliably covered", _objective_as_a_share),
+        KeyFigure("Reliably covered", _objective_as_a_share),
     ),
     "mexclp": ModelWords(
         "Expected coverage (MEXCLP)",
         "Where should the units stand, given that some are always out on calls?",
         _mexclp,
-        Figure("With a free unit", _objective_as_a_share),
+        KeyFigure("With a free unit", _objective_as_a_share),
     ),
     "station_types": ModelWords(
         "Sites and sizes",
         "Which sites and sizes of {station} carry the demand, and at what cost?",
         _station_types,
-        Figure("Served in time", lambda row: percent(row["share_served"])),
+        KeyFigure("Served in time", lambda row: percent(row["share_served"])),
     ),
     "expected": ModelWords(
         "Most real arrivals",

@@ -9,7 +9,7 @@ from stationplan.report.text.advice import StepWords
 from stationplan.report.text.given_units import given_steps
 from stationplan.report.text.labels import limit_label, size_label, standing, title_with_model
 from stationplan.report.text.models import WORDS
-from stationplan.report.text.section import Section
+from stationplan.report.text.section import ReportSection
 from stationplan.results.case import Case, RunResult
 from stationplan.results.outcome import Outcome
 from stationplan.words import amount, counted, listed, percent, site_name
@@ -192,7 +192,7 @@ def _of_a_standard(outcome: Outcome, run: RunResult, plans: list[PlanRow]) -> St
     )
 
 
-def beyond_reach_table(outcome: Outcome, tables: list[RunTable]) -> Section:
+def beyond_reach_table(outcome: Outcome, tables: list[RunTable]) -> ReportSection:
     """Return what no site can cover, once for each centre and standard of the study."""
     runs_of: dict[tuple[str, ...], list[str]] = {}
     for table in [run_table(outcome, outcome.runs[0]), *tables]:
@@ -209,7 +209,7 @@ def beyond_reach_table(outcome: Outcome, tables: list[RunTable]) -> Section:
             asked += f", without the sites that {listed(runs)} may not use"
         lines.append([asked, uncoverable, names])
     has_names = any(line[2] for line in lines)
-    return Section(
+    return ReportSection(
         "What can no site cover?",
         "These districts are too far from every site, by map times. Only other sites, quicker "
         "roads or a longer standard would change that. A standard that is not listed here can be "

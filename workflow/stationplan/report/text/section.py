@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass
-class Section:
+class ReportSection:
     title: str
     about: str  # the text that explains the table
     header: list[str]  # a title that begins with '#' heads a column of numbers

@@ -20,7 +20,7 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.solvers.covering.branching import branched_bound
-from stationplan.solvers.covering.lagrangian import Narrowed, narrow
+from stationplan.solvers.covering.lagrangian import BoundedChoice, narrow
 from stationplan.solvers.covering.large_problems import is_large, tighten
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import merge_districts, shrink
@@ -45,7 +45,7 @@ FROM_A_GOOD_START: dict[str, Any] = {
 }
 
 
-class OpenDemand(NamedTuple):
+class RemainingProblem(NamedTuple):
     """What is left to choose and to cover, once the fixed sites are open."""
 
     free: Array  # the sites
@@ -108,7 +108,9 @@ def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float 
     return Choice(chosen, bound, solution.proved)
 
 
-def narrowed(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float = 0) -> Narrowed:
+def narrowed(
+    gains: Gains, start: Array, solve_limits: SolveLimits, offset: float = 0
+) -> BoundedChoice:
     """Return what `narrow` does; for a large covering problem, by stronger means."""
     if not gains.flat or gains.new.any() or not is_large(gains.offers.nnz):
         return narrow(gains, start, solve_limits, offset)
@@ -162,11 +164,11 @@ def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None
     program.rows((z, sparse.eye_array(len(z))), (x, -ones(offers, site, (len(z), len(x)))), high=0)
 
 
-def open_demand(problem: Problem) -> OpenDemand:
+def open_demand(problem: Problem) -> RemainingProblem:
     """Return what is left to choose and to cover, once the fixed sites are open."""
     free = np.flatnonzero(problem.free)
     left = problem.weight * (problem.reached(problem.fixed) == 0)
-    return OpenDemand(free, problem.cover[free], left, problem.covered_weight(problem.fixed))
+    return RemainingProblem(free, problem.cover[free], left, problem.covered_weight(problem.fixed))
 
 
 def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> Choice:

@@ -29,7 +29,7 @@ _SHORTEST_STEP = 2e-3  # the search stops once the step length is below this
 
 
 @dataclass
-class Narrowed:
+class BoundedChoice:
     chosen: Array  # the best choice found
     objective: float
     bound: float
@@ -45,7 +45,7 @@ def narrow(
     offset: float = 0,
     rule_out: bool = True,
     steps: int = _STEPS,
-) -> Narrowed:
+) -> BoundedChoice:
     """Return a good choice, a bound, and the sites that a choice at least as good may hold.
 
     Args:
@@ -60,7 +60,7 @@ def narrow(
     best, second, _ = gains.best_two(chosen)
     objective = float(best.sum())
     multipliers = np.where(best > 0, second + (best - second) / 2, 0) if gains.flat else best
-    narrowing = Narrowed(chosen, objective, np.inf, np.arange(len(gains.new)), multipliers)
+    narrowing = BoundedChoice(chosen, objective, np.inf, np.arange(len(gains.new)), multipliers)
     possible = np.ones(len(gains.new), dtype=bool)
     direction = np.zeros(len(best))
     step = 1.0

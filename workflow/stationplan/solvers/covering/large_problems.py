@@ -31,7 +31,7 @@ def is_large(pairs: int) -> bool:
 
 
 @dataclass
-class Tightened:
+class BoundedPlacement:
     placed: Array  # a site for each unit
     objective: float
     bound: float
@@ -72,7 +72,7 @@ def tighten(
     solve_limits: SolveLimits,
     offset: float = 0,
     yields: Array | None = None,
-) -> Tightened:
+) -> BoundedPlacement:
     """Return the best that is had before HiGHS gets the whole. `yields` are as for `anneal`."""
     levels = np.array([0.0, 1.0]) if yields is None else yields
 
@@ -112,4 +112,4 @@ def tighten(
             stalls = not (size or settles)
             size = 2 * len(sites)
     sites = np.union1d(problem.possible(relaxed, objective), placed)
-    return Tightened(placed, objective, max(relaxed.bound, objective), sites, stalls)
+    return BoundedPlacement(placed, objective, max(relaxed.bound, objective), sites, stalls)

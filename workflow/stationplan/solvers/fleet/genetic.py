@@ -22,7 +22,7 @@ CROSSOVER = 0.7  # the fixed cut point, as a share of the keys
 MUTATION = 0.03  # the chance that a child's key is redrawn
 
 
-class Trial(NamedTuple):
+class GeneticTrial(NamedTuple):
     """One search from a random population. The paper calls it a run."""
 
     best: Array  # (sites,) the units at each site, in the fittest placement
@@ -66,7 +66,7 @@ def cross(mothers: Array, fathers: Array) -> Array:
 
 def evolve(
     fitness: Callable[[Array], Array], room: Array, units: int, seed: int, solve_limits: SolveLimits
-) -> list[Trial]:
+) -> list[GeneticTrial]:
     """Return each trial of the search. The time limit may end them early, but there is always one.
 
     Args:
@@ -84,7 +84,7 @@ def evolve(
         # So that no parent's keys outrank another's merely by being larger throughout.
         return keys * (objective.sum() / 2 / (keys @ objective))[:, None]
 
-    def trial() -> Trial:
+    def trial() -> GeneticTrial:
         keys = normalised(random.random((POPULATION, len(objective))))
         scores = fitness(decode(keys, room, units))
         tried = [scores]
@@ -107,7 +107,7 @@ def evolve(
             keys = keys[survivors]
             scores = scores[survivors]
         best = decode(keys[[scores.argmax()]], room, units)[0]
-        return Trial(best, np.concatenate(tried), generations=len(tried) - 1)
+        return GeneticTrial(best, np.concatenate(tried), generations=len(tried) - 1)
 
     trials = [trial()]
     while len(trials) < TRIALS and solve_limits.seconds_left:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.covering.large_problems import Tightened, is_large, tighten
+from stationplan.solvers.covering.large_problems import BoundedPlacement, is_large, tighten
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import Shrunk, merge_districts, undominated_sites
 from stationplan.solvers.highs import Program
@@ -94,12 +94,12 @@ class FleetProblem:
                 units[i] = place(units[i])
         return np.array(units, dtype=np.int64)
 
-    def tightened(self, start: Array, steps: Array) -> Tightened:
+    def tightened(self, start: Array, steps: Array) -> BoundedPlacement:
         """Return a good placement and a bound. `steps` fall, and add up to at least `yields`."""
         problem = self.problem
         sites, cover, weight = self._reduced(np.flatnonzero(~problem.forbidden), start)
         if not is_large(cover.nnz):
-            return Tightened(start, self.coverage(start).objective, np.inf, sites)
+            return BoundedPlacement(start, self.coverage(start).objective, np.inf, sites)
         required = problem.must_open[sites].astype(float)
         loose = Relaxation(cover, weight, self.units, steps, 0, self.per_site, required)
         tight = tighten(
@@ -124,7 +124,7 @@ class FleetProblem:
             (cover, weight) = merge_districts(cover[keep], weight)
         return Shrunk(sites, cover, weight)
 
-    def program(self, tight: Tightened) -> FleetProgram:
+    def program(self, tight: BoundedPlacement) -> FleetProgram:
         """Return a program that places the fleet, and as yet gains nothing by it."""
         problem = self.problem
         start = tight.placed

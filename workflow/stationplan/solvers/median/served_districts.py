@@ -21,7 +21,7 @@ _MOST_OPTIONS = 50  # the most equally good sets of districts that are listed
 
 
 @dataclass
-class Reach:
+class ServedDistricts:
     served: Array  # by district
     regions: sparse.csr_array  # a row a site; a column for each region that needs a chosen site
     start: Array  # sites that reach all those regions
@@ -36,7 +36,7 @@ class Shortened(Choice):
 
 def ways_to_reach(
     problem: Problem, count: int, weight: Array, ignore: bool
-) -> tuple[list[Reach], bool]:
+) -> tuple[list[ServedDistricts], bool]:
     """Return each set of districts of the most weight that can be reached, and if that is all.
 
     Args:
@@ -58,9 +58,9 @@ def ways_to_reach(
         wanted *= routes[:, (links @ wanted).argmax()]
     wanted *= links.T @ np.ones(links.shape[0]) > 0
 
-    def option(sites: Array) -> Reach:
+    def option(sites: Array) -> ServedDistricts:
         reached = routes[:, sites].any(axis=1) & (wanted > 0)
-        return Reach((have | reached)[region] & (weight > 0), links[:, reached], sites)
+        return ServedDistricts((have | reached)[region] & (weight > 0), links[:, reached], sites)
 
     cover, merged = merge_districts(links, wanted)
     start = greedy_cover(cover, merged, np.ones(cover.shape[0]), most=count)
@@ -73,7 +73,7 @@ def ways_to_reach(
     x = program.columns(np.zeros(len(sites)), np.isin(sites, start))
     program.rows((x, np.ones(len(x))), high=count)
     y = program.covered(x, cover[sites], merged)
-    options: list[Reach] = []
+    options: list[ServedDistricts] = []
     most = 0.0
     while len(options) < _MOST_OPTIONS:
         solution = program.solve(SolveLimits(problem.solve_limits.part(0.3).deadline))

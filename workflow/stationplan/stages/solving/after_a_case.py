@@ -9,7 +9,7 @@ from stationplan.config.stage_keys import RunKeys
 from stationplan.places.places import Places
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
-from stationplan.planning.trials import Trial
+from stationplan.planning.trials import AssumptionTrial
 from stationplan.results import firmness
 from stationplan.results.case import RunResult
 from stationplan.results.search_areas import has_search_areas, search_areas
@@ -24,7 +24,7 @@ class Solved(NamedTuple):
 
     plan: Plan  # of a building order, the plan of the last step
     variant: dict[str, Any]
-    by_speed: list[Trial]  # the model's own plan at each speed at which it was solved
+    by_speed: list[AssumptionTrial]  # the model's own plan at each speed at which it was solved
     solve_limits: SolveLimits
 
 

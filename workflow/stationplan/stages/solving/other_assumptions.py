@@ -18,7 +18,7 @@ from stationplan.models.shared.best_gains import best_with
 from stationplan.places.zones import limit_at
 from stationplan.planning.greedy import greedy_sites
 from stationplan.planning.question import Question
-from stationplan.planning.trials import Assumption, Trial
+from stationplan.planning.trials import Assumption, AssumptionTrial
 from stationplan.results.case import Case
 from stationplan.solvers.limits import SolveLimits
 from stationplan.travel.times import keep_entries
@@ -32,10 +32,10 @@ def trials_of_coverage(
     question: Question,
     run: Run,
     variant: dict[str, Any],
-    solved: list[Trial],
+    solved: list[AssumptionTrial],
     solve_limits: SolveLimits,
     quick: bool,
-) -> list[Trial]:
+) -> list[AssumptionTrial]:
     """Return the most coverage under each of a run's assumptions, for sensitivity.csv.
 
     Args:
@@ -60,14 +60,14 @@ def trials_of_coverage(
             problem = replace(assumption.problem, solve_limits=its_limits)
             mclp = typed_run({"model": "mclp", **variant})
             (plan,) = solve(replace(question, problem=problem), mclp, variant)
-            trials.append(Trial(assumption, plan.sites, plan.status))
+            trials.append(AssumptionTrial(assumption, plan.sites, plan.status))
         else:
             add = variant.get("add", run.plans_in_a_case)
             trials.append(best_with(assumption, add, its_limits, quick))
     return trials
 
 
-def trials_of_slow_towns(question: Question, case: Case) -> list[Trial]:
+def trials_of_slow_towns(question: Question, case: Case) -> list[AssumptionTrial]:
     """Return greedy plans for slower real responses, for slower.csv.
 
     A plan with no new site, or with very many, has no such trials.
@@ -92,5 +92,5 @@ def trials_of_slow_towns(question: Question, case: Case) -> list[Trial]:
         chance_before = real_times.chance(assumption.minutes(fixed), problem.limit)
         in_order = greedy_sites(offers, problem.weight, chance_before, problem.free)
         chosen = np.array([site for site, _ in islice(in_order, count)], dtype=int)
-        trials.append(Trial(assumption, np.append(fixed, chosen), "heuristic"))
+        trials.append(AssumptionTrial(assumption, np.append(fixed, chosen), "heuristic"))
     return trials

@@ -18,7 +18,7 @@ from stationplan.models import solve
 from stationplan.places.places import Places
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
-from stationplan.planning.trials import Assumption, Trial
+from stationplan.planning.trials import Assumption, AssumptionTrial
 from stationplan.results import firmness, insights
 from stationplan.results.case import Case, Row, RunResult, nearest_standard
 from stationplan.results.expected import periods
@@ -169,7 +169,7 @@ class _Cases:
         # speeds.
         for step, case in enumerate(cases):
             trials = {
-                factor: Trial(
+                factor: AssumptionTrial(
                     Assumption(at_speed.problem, key["centre"], factor),
                     its_plans[step].sites,
                     its_plans[step].status,
@@ -215,7 +215,9 @@ class _Cases:
         finally:
             Progress.text = ""
 
-    def _compare_speeds(self, case: Case, by_speed: dict[float, Trial], places: Places) -> None:
+    def _compare_speeds(
+        self, case: Case, by_speed: dict[float, AssumptionTrial], places: Places
+    ) -> None:
         if not self.run.speed_factors or self.run.spans_assumptions:
             return
         sites = by_speed[1].best
