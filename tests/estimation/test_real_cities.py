@@ -6,7 +6,7 @@ import pytest
 from tests.support.cities import staged
 from tests.support.logs import san_francisco
 
-from stationplan.estimation.nearest_busy import chance_given_the_busy, units_busy
+from stationplan.estimation.nearest_busy import chance_given_busy_units, units_busy
 from stationplan.places.demand import locate
 
 
@@ -85,7 +85,7 @@ def test_calls_whose_nearest_engine_was_out_are_forecast_without_them(city, data
     )
     assert len(blind.log.timed) == len(timed) - busy.sum()
     timed, out, today = calls_and_units_out(blind)
-    forecast = chance_given_the_busy(
+    forecast = chance_given_busy_units(
         today, blind.forecast.requests.unavailability, timed.district[busy].to_numpy(), out[busy], 4
     ).mean()
     observed = (timed.minutes[busy] <= 4).mean()

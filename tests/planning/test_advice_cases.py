@@ -153,7 +153,7 @@ def test_a_log_of_one_stations_area_gets_no_advice_until_that_is_accepted(tmp_pa
     service = Service(ENGINES, [Stream(2.2)], {"P": (1, 2), "Q": (3, 2), "R": (4, 4)})
     log = service.log(120).query("x < 4 and y < 4")
     outcome = study("log-of-one-station-area", tmp_path, service, log)
-    assert "no call at all in the first-due area of B, C, D" in outcome.weighty()[0]
+    assert "no call at all in the first-due area of B, C, D" in outcome.major_warnings()[0]
     assert outcome.recommended is None and outcome.options and steps_of(outcome)
     assert "No step is recommended" in as_text(outcome)
     assert "that loss is in no figure" in as_text(outcome)
@@ -168,7 +168,7 @@ def test_a_log_that_is_cut_across_the_first_due_areas_gets_no_advice(tmp_path, d
     service = Service(ENGINES, [Stream(1)], {"P": (1, 4)})
     log = service.log(90).query("x < 4.6")
     outcome = study("log-of-one-station-area", tmp_path, service, log, districts=districts)
-    assert "it has no call at all about B, D" in outcome.weighty()[0]
+    assert "it has no call at all about B, D" in outcome.major_warnings()[0]
     assert outcome.recommended is None
 
 
@@ -263,7 +263,7 @@ def test_unplaced_calls_that_are_far_slower_hold_back_the_advice(tmp_path):
     log = service.log(120)
     log.loc[(log.x > 7) & (np.random.default_rng(1).random(len(log)) < 0.93), ["x", "y"]] = np.nan
     outcome = study("unplaced-calls-of-one-village", tmp_path, service, log)
-    assert "have no place in the districts, and" in outcome.weighty()[0]
+    assert "have no place in the districts, and" in outcome.major_warnings()[0]
     assert outcome.recommended is None
 
 

@@ -144,7 +144,7 @@ def test_a_small_gap_is_weighty_only_if_a_plan_builds_beyond_it(tmp_path):
     }
     for add in (1, 2):
         outcome = make(tmp_path, files, runs=[MCLP | {"add": add}], **OF_FRAGILE).outcome
-        assert ("at B. If the table" in " ".join(outcome.weighty())) == (add == 2)
+        assert ("at B. If the table" in " ".join(outcome.major_warnings())) == (add == 2)
 
 
 def test_a_forecast_gives_before_and_after_and_says_why_its_site_is_not_mclps(tmp_path):

@@ -16,7 +16,7 @@ from stationplan.installation import bundle
 from stationplan.report.text.brief import brief_of
 from stationplan.report.text.findings import answer, findings
 from stationplan.report.text.models import WORDS
-from stationplan.results.study_warnings import by_matter
+from stationplan.results.study_warnings import by_topic
 from stationplan.words import Terms, amount, margin, part_of, points
 
 RUNS = [
@@ -185,7 +185,7 @@ def test_every_claim_holds(tmp_path, seed, seconds):
 def test_warnings_of_one_matter_stand_together():
     check = "The check missed by more than chance: in the area of S5."
     misplaced = "Station S5 is probably misplaced."
-    assert by_matter([check, "Another.", misplaced]) == [[check, misplaced], ["Another."]]
+    assert by_topic([check, "Another.", misplaced]) == [[check, misplaced], ["Another."]]
 
 
 @pytest.fixture

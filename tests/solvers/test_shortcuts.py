@@ -8,7 +8,7 @@ import pytest
 from scipy import optimize, sparse
 from tests.support.problems import scattered, solved
 
-from stationplan.solvers.covering.lagrangian import narrow
+from stationplan.solvers.covering.lagrangian import lagrangian_search
 from stationplan.solvers.covering.reductions import binding_districts, undominated_sites
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.limits import SolveLimits
@@ -55,10 +55,10 @@ def test_dominance_equals_comparing_every_pair(seed):
 
 def test_the_bound_rules_out_most_sites():
     problem = scattered(1, 300, 1000, 1.5)
-    found = narrow(
+    found = lagrangian_search(
         Gains.of(problem.cover, problem.weight, True, 5), np.empty(0, dtype=int), SolveLimits()
     )
-    assert len(found.open_question) < 100
+    assert len(found.possible_sites) < 100
     assert found.objective - 1e-9 <= solved(problem, "mclp", add=5).objective <= found.bound + 1e-9
 
 

@@ -17,7 +17,7 @@ import pandas as pd
 
 from stationplan.arrays import Array
 from stationplan.calls import thresholds
-from stationplan.calls.idle_times import straight_on_minutes
+from stationplan.calls.idle_times import queue_window_minutes
 
 _SWEEPS = 1000  # rounds of Gibbs sampling; enough to mix a queue of about thirty calls
 
@@ -34,7 +34,7 @@ def inferred_wait_minutes(rows: pd.DataFrame, idle_minutes: pd.Series) -> Array:
     sent = rows["sent"].to_numpy()
     opens = (~rows.duplicated(["call", "unit_type"]) & (rows["sender"] >= 0)).to_numpy()
     opens = opens & np.isfinite(sent)
-    window = straight_on_minutes(idle_minutes)
+    window = queue_window_minutes(idle_minutes)
     waits = np.zeros(len(rows))
     for unit_type in rows["unit_type"].unique():
         its_own = np.flatnonzero(opens & (rows["unit_type"] == unit_type).to_numpy())

@@ -34,7 +34,7 @@ def minutes_idle(rows: pd.DataFrame) -> pd.Series:
     return (rows["sent"] - last_cleared) / 60
 
 
-def straight_on_minutes(idle_minutes: pd.Series) -> float:
+def queue_window_minutes(idle_minutes: pd.Series) -> float:
     """Return within how many minutes of clearing a unit is sent to a call that has waited for it.
 
     Services differ in how soon they send a cleared unit to a waiting call. So the calls are counted
@@ -44,9 +44,9 @@ def straight_on_minutes(idle_minutes: pd.Series) -> float:
     Args:
         idle_minutes: (rows,) as `minutes_idle` returns them.
     """
-    most = thresholds.MOST_STRAIGHT_ON_MINUTES
+    most = thresholds.LONGEST_WINDOW_MINUTES
     calls_by_minute, _ = np.histogram(idle_minutes.dropna(), np.arange(2 * most + 1))
     usual = calls_by_minute[most : most + most // 2].mean()
-    is_a_heap = calls_by_minute[:most] > thresholds.HEAP_TIMES_USUAL * (usual + np.sqrt(usual + 1))
+    is_a_heap = calls_by_minute[:most] > thresholds.PEAK_TIMES_USUAL * (usual + np.sqrt(usual + 1))
     last_minute = np.flatnonzero(is_a_heap).max(initial=0) + 1
-    return float(max(last_minute, thresholds.STRAIGHT_ON_MINUTES))
+    return float(max(last_minute, thresholds.SHORTEST_WINDOW_MINUTES))

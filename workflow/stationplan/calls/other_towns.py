@@ -15,7 +15,7 @@ import shapely
 from stationplan import warn
 from stationplan.config.response import Calls
 from stationplan.errors import InputError
-from stationplan.inputs.calls import FEWEST_CALLS, check_periods
+from stationplan.inputs.calls import FEWEST_CALLS, assign_check_periods
 from stationplan.inputs.log import Log, count_fates
 from stationplan.roads.network import Network
 from stationplan.words import counted, part_of
@@ -63,5 +63,5 @@ def without_other_towns(log: Log, network: Network | None, source: Calls) -> Log
     # Number the remaining calls from 0 again, and choose again which of them are held out for
     # checking the forecast. The unary + removes the reasons that have no rows left.
     kept["call"] = pd.factorize(kept["call"])[0]
-    kept["period"] = check_periods(kept, source, log.dated)
+    kept["period"] = assign_check_periods(kept, source, log.dated)
     return replace(log, rows=kept, account=dict(+account))

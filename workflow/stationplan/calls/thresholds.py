@@ -72,9 +72,9 @@ MUTUAL_AID_ALARM_SHARE = 0.1  # from this share on, the warning is a major warni
 MUTUAL_AID_MOST_SHARE = 0.5
 
 # A call that waited for a unit
-STRAIGHT_ON_MINUTES = 2  # from the end of that unit's last job to its dispatch; or more, up to:
-MOST_STRAIGHT_ON_MINUTES = 10
-HEAP_TIMES_USUAL = 3  # as many calls as usual, in a minute in which waiting calls are sent
+SHORTEST_WINDOW_MINUTES = 2  # from the end of that unit's last job to its dispatch; or more, up to:
+LONGEST_WINDOW_MINUTES = 10
+PEAK_TIMES_USUAL = 3  # as many calls as usual, in a minute in which waiting calls are sent
 QUEUE_STANDARD_ERRORS = 2  # by which such calls must be over twice as many as chance explains
 QUEUE_ALARM_SHARE = 0.05  # of the calls, whose waits are inferred
 WAY_HOME_MINUTES = 30  # after its last job, within which an ambulance may still be on the road

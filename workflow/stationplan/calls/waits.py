@@ -14,7 +14,7 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.calls import thresholds
 from stationplan.calls.hidden_queue import inferred_wait_minutes
-from stationplan.calls.idle_times import minutes_idle, straight_on_minutes
+from stationplan.calls.idle_times import minutes_idle, queue_window_minutes
 from stationplan.config.response import Measure
 from stationplan.inputs.log import Log
 from stationplan.words import percent
@@ -76,7 +76,7 @@ def _wait_minutes(rows: pd.DataFrame, idle_minutes: pd.Series) -> Array:
     """
     lead = rows["lead_minutes"]
     is_first_of_its_type = ~rows.duplicated(["call", "unit_type"])
-    went_straight_on = idle_minutes.abs() <= straight_on_minutes(idle_minutes)
+    went_straight_on = idle_minutes.abs() <= queue_window_minutes(idle_minutes)
     queued = went_straight_on & (idle_minutes < lead) & is_first_of_its_type
     usual_lead = np.nan_to_num(lead[is_first_of_its_type & ~queued].dropna().quantile(0.5))
     return np.where(queued, np.maximum(lead - usual_lead, 0), 0)

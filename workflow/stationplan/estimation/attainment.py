@@ -152,7 +152,7 @@ class FirstArrival(Attainment):
             fewer_wait = before._share_waiting - self._share_waiting
             variance += (priors.ON_THE_ROAD_SD_OF_RATIO * fewer_wait) ** 2
             if requests.busy_is_inferred:
-                variance += (priors.INFERRED_RELIEF_SD_OF_RATIO * relief) ** 2
+                variance += (priors.INFERRED_BUSY_SD_OF_RATIO * relief) ** 2
         return float(variance)
 
     def unfitted_gain_variance(self, before: Self) -> float:

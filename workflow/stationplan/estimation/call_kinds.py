@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from stationplan.arrays import Array
-from stationplan.calls.idle_times import minutes_idle, straight_on_minutes
+from stationplan.calls.idle_times import minutes_idle, queue_window_minutes
 from stationplan.calls.waits import jobs_under_way
 from stationplan.estimation import priors
 from stationplan.estimation.logged_city import LoggedCity
@@ -56,7 +56,7 @@ def _goes_to_any(
     nearest = city.nearest(calls).station
     units = np.append(city.fleet.of_type(unit_type).by_site(len(city.minutes)), 0)
     # A call that waited for this unit is sent just after it clears. That call found it busy.
-    just_after = straight_on_minutes(minutes_idle(jobs))
+    just_after = queue_window_minutes(minutes_idle(jobs))
     busy = jobs_under_way(jobs, nearest, calls["sent"].to_numpy(), just_after)
     # The same places are compared, since a type's stations often stand where its calls are.
     is_nearest = (calls["urgent"] & calls["inside"]).to_numpy() & (units[nearest] > 0)

@@ -31,7 +31,7 @@ from stationplan.estimation import priors
 from stationplan.estimation.from_keys import (
     REFERENCE_SHAPE,
     missing_delay_minutes,
-    with_stated_work,
+    with_dispatch_workload,
 )
 from stationplan.places.places import Places
 from stationplan.roads.network import Network
@@ -75,7 +75,7 @@ def fit_from_figures(
     """
     assert city.known
     weight = places.districts["weight"].to_numpy()
-    as_it_was = with_stated_work(Lognormal(0), city, places, extra_handover_minutes=0)
+    as_it_was = with_dispatch_workload(Lognormal(0), city, places, extra_handover_minutes=0)
     forecast = replace(as_it_was, counts_wait=city.measure == "call")
     today = forecast.arrivals_in(units.order_by(map_minutes, forecast.depth))
     # Start from the shape of other cities' logs, or from normal errors if `spread` is given.
@@ -84,7 +84,7 @@ def fit_from_figures(
         sigma = max(city.spread, 0.01)
         shape = Shape(sigma, sigma, degrees=1000)
     distribution = fit_reference(city.known, today, weight, missing_delay_minutes(network), shape)
-    planned = with_stated_work(distribution, city, places, city.extra_handover_minutes)
+    planned = with_dispatch_workload(distribution, city, places, city.extra_handover_minutes)
     return replace(planned, counts_wait=forecast.counts_wait).grown(city.growth)
 
 
@@ -237,7 +237,7 @@ def _shapes_that_fit(
         def shape_of(terms: Array) -> Shape:
             log_width, *held_up = terms.tolist()
             shape = start.widened(math.exp(log_width))
-            return shape.with_a_tail(held_up[0], tail_factor) if tail_factor else shape
+            return shape.with_delayed_calls(held_up[0], tail_factor) if tail_factor else shape
 
         def misfits(terms: Array) -> Array:
             unit_pace = Reference([1], delay_minutes, shape_of(terms))
@@ -256,12 +256,12 @@ def _shapes_that_fit(
     scattered, scattered_misfit = best(None)
     if scattered_misfit < _CLOSE_FIT and scattered.slow <= usual.slow:
         return [scattered]
-    long_tail, tail_misfit = best(priors.HELD_UP_FACTORS[0])
+    long_tail, tail_misfit = best(priors.BAD_DELAY_FACTORS[0])
     if scattered_misfit < _CLOSE_FIT:
         return [scattered, long_tail]
     fits = [(scattered, scattered_misfit)]
     if tail_misfit < scattered_misfit:
-        fits = [(long_tail, tail_misfit), best(priors.HELD_UP_FACTORS[1])]
+        fits = [(long_tail, tail_misfit), best(priors.BAD_DELAY_FACTORS[1])]
     fits += [best(None, start, _MOST_WIDTH) for start in (usual, _LOGNORMAL)]
     # Two figures fit nearly any of these shapes. A third figure can rule some of them out.
     tolerance = _CLOSE_FIT if known.count > 2 else priors.FIGURES_APART
@@ -276,12 +276,14 @@ def _other_shapes(known: Known, shapes: list[Shape]) -> list[Shape]:
     wider = likeliest.widened(width)
     if known.count > 1:
         return [likeliest.widened(1 / width), wider, *others]
-    long_tailed = likeliest.with_a_tail(priors.LONG_TAIL_HELD_UP, priors.HELD_UP_FACTORS[0])
+    long_tailed = likeliest.with_delayed_calls(
+        priors.LONG_TAIL_DELAYED_SHARE, priors.BAD_DELAY_FACTORS[0]
+    )
     return [likeliest.widened(priors.NARROWEST_WIDTH), wider, long_tailed]
 
 
 def _refuse_another_unit(known: Known, factor: float, today: Arrivals, weight: Array) -> None:
-    if 1 / priors.UNIT_FACTOR <= factor <= priors.UNIT_FACTOR:
+    if 1 / priors.WRONG_TIME_UNIT_FACTOR <= factor <= priors.WRONG_TIME_UNIT_FACTOR:
         return
     mean = _mean_map_minutes(today, weight)
     given = known.mean_minutes or known.quantiles[0][1]

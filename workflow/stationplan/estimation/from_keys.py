@@ -37,7 +37,7 @@ def forecast_from_keys(
     distribution: TimeDistribution = given_distribution(city.spread or 0)
     if calibration and city.spread is None:
         distribution = _distribution_of_trips(city, calibration)
-    return with_stated_work(distribution, city, places, city.extra_handover_minutes).grown(
+    return with_dispatch_workload(distribution, city, places, city.extra_handover_minutes).grown(
         city.growth
     )
 
@@ -63,7 +63,7 @@ def _usual_turnout(city: ForecastKeys) -> float:
     return priors.ASSUMED_TURNOUT_MINUTES if city.usual_turnout is None else city.usual_turnout
 
 
-def with_stated_work(
+def with_dispatch_workload(
     distribution: TimeDistribution,
     city: ForecastKeys,
     places: Places,

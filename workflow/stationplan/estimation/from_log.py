@@ -29,7 +29,7 @@ from stationplan.config.stage_keys import ForecastKeys
 from stationplan.errors import InputError
 from stationplan.estimation import priors
 from stationplan.estimation.doubts import doubts_of
-from stationplan.estimation.hospital_trips import trips_of_today
+from stationplan.estimation.hospital_trips import hospital_trip_changes
 from stationplan.estimation.inheritance import Homes
 from stationplan.estimation.logged_city import LoggedCity
 from stationplan.estimation.move_ups import doubt_of_move_ups
@@ -99,7 +99,7 @@ def fit_from_log(
         _warn_of_the_work(city, log, forecast.requests)
         warn.Warnings(log.alarms, log.notes).pass_on()
         _warn_of_the_stations(log, samples.rows, logged_city, turnout_minutes)
-        hospital_trips = trips_of_today(city, log, samples.rows, hospitals, places)
+        hospital_trips = hospital_trip_changes(city, log, samples.rows, hospitals, places)
 
     # Carry the fit over from the log's stations to today's sites and hospitals.
     homes = Homes.of(places.sites, log.stations, twin)
@@ -108,7 +108,7 @@ def fit_from_log(
     def for_todays_sites(fitted: Forecast, its_rows: pd.DataFrame) -> Forecast:
         """Return a fitted forecast for today's sites. `its_rows` give its calls per year."""
         if hospital_trips:
-            fitted = hospital_trips.laid_on(fitted)
+            fitted = hospital_trips.applied_to(fitted)
         return replace(
             _inherited(fitted, homes),
             sampled_demand=places.facts.demand_of_calls,

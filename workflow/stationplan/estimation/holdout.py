@@ -21,7 +21,7 @@ from stationplan.estimation.attainment import FirstArrival, HeldOut, WholeForce
 from stationplan.estimation.days import fortnights_of
 from stationplan.estimation.intervals import share_interval
 from stationplan.estimation.logged_city import LoggedCity
-from stationplan.estimation.nearest_busy import chance_given_the_busy, units_busy
+from stationplan.estimation.nearest_busy import chance_given_busy_units, units_busy
 from stationplan.inputs.log import Log
 from stationplan.inputs.values.dates import DAY, day_text
 from stationplan.places.zones import Limit, limit_at
@@ -57,7 +57,7 @@ class Holdout:
         self.later = later
         self.standard = standard
         self.arrivals = city.arrivals(forecast, later)
-        self.place = city.places_of(later)
+        self.place = city.stacked_districts(later)
 
     def whole_and_thirds(self) -> list[Row]:
         """Check all calls, and each third of the calls by distance, at several time limits."""
@@ -132,7 +132,7 @@ class Holdout:
         members = (busy | (site != site[:, :1])).all(axis=1) & (site[:, 0] >= 0)
         if not members.any():
             return []
-        chance = chance_given_the_busy(
+        chance = chance_given_busy_units(
             self.arrivals,
             self.forecast.requests.unavailability,
             self.place[members],

@@ -92,7 +92,7 @@ def with_logged_legs(
         / _pace(minutes, map_minutes, timed & from_a_station),
         mean=1,
         evidence=(timed & has_waited).sum(),
-        prior_evidence=priors.STRAIGHT_ON_CALLS,
+        prior_evidence=priors.AFTER_WAIT_CALLS,
     )
     # The time between the call and the arrival that is neither a wait nor part of the study's
     # `measure`.
@@ -102,7 +102,7 @@ def with_logged_legs(
         door_minutes=(rows["door_minutes"] + unmeasured.fillna(0)).to_numpy(),
         row=rows.index.to_numpy(),
         way_pace=way_pace,
-        straight_on_pace=float(straight_on_pace),
+        after_wait_factor=float(straight_on_pace),
     )
     return replace(requests, legs=legs)
 
@@ -122,7 +122,7 @@ class HospitalTrips(NamedTuple):
     trip_pace: float  # real minutes per map minute, on the trip to hospital
     usual_scene_minutes: float
 
-    def laid_on(self, forecast: Forecast) -> Forecast:
+    def applied_to(self, forecast: Forecast) -> Forecast:
         requests = forecast.requests
         if not (requests and requests.legs):
             return forecast
@@ -137,7 +137,7 @@ class HospitalTrips(NamedTuple):
         return replace(forecast, requests=replace(requests, busy_minutes=busy_minutes, legs=legs))
 
 
-def trips_of_today(
+def hospital_trip_changes(
     city: ForecastKeys, log: Log, rows: pd.DataFrame, then: HospitalTimes | None, places: Places
 ) -> HospitalTrips | None:
     """Return how the log's jobs change today, or None if the log has no trips to hospital.

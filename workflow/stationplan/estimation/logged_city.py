@@ -73,7 +73,7 @@ class LoggedCity:
             nearest.next_minutes[in_era] = second[district]
         return nearest
 
-    def places_of(self, rows: pd.DataFrame) -> Array:
+    def stacked_districts(self, rows: pd.DataFrame) -> Array:
         """Return (rows,) each one's district in the arrivals of these rows, era after era."""
         _, era = np.unique(rows["era"], return_inverse=True)
         return era * len(self.weight) + rows["district"].to_numpy()

@@ -36,7 +36,7 @@ def units_busy(rows: pd.DataFrame, calls: pd.DataFrame, today: Arrivals, distric
     return (unit >= 0) & (turn_at_its_site < under_way)
 
 
-def chance_given_the_busy(
+def chance_given_busy_units(
     today: Arrivals, unavailability: Unavailability, district: Array, busy: Array, limit: Limit
 ) -> Array:
     """Return each call's chance of being in time, given `busy` from `units_busy`.

@@ -37,18 +37,22 @@ OTHER_FACTOR = 1.03  # on all times
 # How many times as long as the map suggests responses may take, in slower.csv and in the
 # uncalibrated estimates. docs/method/evidence.md has the sources.
 SLOWER_FACTORS = (1, 2, 4)
-LONG_TAIL_HELD_UP = 0.15  # of the calls; gives the ratio of central Brussels's mean to its median
+LONG_TAIL_DELAYED_SHARE = (
+    0.15  # of the calls; gives the ratio of central Brussels's mean to its median
+)
 # Our guesses.
 NARROWEST_WIDTH = 0.6  # of the alternatives, where one figure tells nothing of the scatter
 WIDEST_WIDTH = 1.6  # beyond which figures are explained by a tail, and not by the scatter of all
 # How many times as long a call takes that is held up: the likeliest, and another that may be true.
 # The first was set on made-up tails, between a few very late calls and many that are less so.
-HELD_UP_FACTORS = (7, 3.5)
+BAD_DELAY_FACTORS = (7, 3.5)
 # What a published figure does not tell, in the range of a gain. Set on simulated services.
 UNKNOWN_BUSY_SHARE = 0.45  # of the time, for which the units of a busy service are out on calls
 UNKNOWN_SITE_SD = 0.08  # by which the trips from any one site may be slower than the others
 UNKNOWN_GAIN_SD_OF_RATIO = 0.2  # of what some districts gain, and of what others lose
-UNIT_FACTOR = 15  # a figure that is so many times too long, or too short, is in another unit
+WRONG_TIME_UNIT_FACTOR = (
+    15  # a figure that is so many times too long, or too short, is in another unit
+)
 UNUSUAL_FACTOR = 1.4  # times beyond REFERENCE_FACTORS, at which it is warned of
 FIGURES_APART = 0.08  # in log time, at which a figure and its forecast disagree
 GIVEN_SPREAD_FACTOR = 1.5  # a `spread` that is given may well be so many times smaller or larger
@@ -110,7 +114,7 @@ USUAL_TIE_MINUTES = 1
 CLEAR_LEAD = 0.8  # times `tie_minutes`, by which the nearest leads in the calls that count
 USUAL_BUSY_MINUTES = 30
 BUSY_SD = 0.8
-STRAIGHT_ON_CALLS = 20  # that waited, with which their own pace counts for half
+AFTER_WAIT_CALLS = 20  # that waited, with which their own pace counts for half
 CALLS_IN_EVERY_HOUR = 5  # added to a short log's, so that no hour has none
 
 # --- An ambulance's job, from stated figures. Our guesses.
@@ -139,7 +143,7 @@ NEW_SITE_SD = 0.04  # by which its way out and its streets may differ from the m
 NEW_SITE_SD_OF_LOCAL = 0.35  # more, as a share of how much the parts of the town differ in speed
 GAIN_SD_OF_RATIO = 0.05  # of a gain in first arrivals, as a share of it
 FORCE_GAIN_SD_OF_RATIO = 0.15  # of a gain in a whole force, likewise
-INFERRED_RELIEF_SD_OF_RATIO = 0.3  # of what busy units gain, if their jobs' length was inferred
+INFERRED_BUSY_SD_OF_RATIO = 0.3  # of what busy units gain, if their jobs' length was inferred
 ON_THE_ROAD_SD_OF_RATIO = 0.1  # of a gain, as a share of the calls that no longer wait
 # Of a share of one half, however long the log is: slips in the log, and rules of dispatch that the
 # replay lacks. Set on simulated services, whose forecasts were so far off beyond chance.

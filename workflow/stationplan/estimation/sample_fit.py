@@ -77,7 +77,7 @@ def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) 
     return replace(forecast, distribution=distribution, mutual_aid=mutual_aid)
 
 
-def with_the_work_of(
+def with_workload_of(
     forecast: Forecast, log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch
 ) -> Forecast:
     """Return a fitted forecast with its workload replaced by the jobs of other `rows` of the log.
@@ -247,10 +247,10 @@ def _who_might_have_gone(
     map_minutes = arrivals.order.minutes[:, :_LIKELY_RANKS]
     sent = arrivals.at_once[:, :_LIKELY_RANKS]
     if dispatched := arrivals.dispatched:
-        straight_on = map_minutes * dispatched.straight_on_pace
+        straight_on = map_minutes * dispatched.after_wait_factor
         map_minutes = np.column_stack([map_minutes, straight_on, dispatched.recall_minutes])
         sent = np.column_stack([sent, dispatched.later[:, :_LIKELY_RANKS], dispatched.recalled])
-    place = city.places_of(timed)
+    place = city.stacked_districts(timed)
     sent = sent[place]
     sent[:, 0] += 0.01 * (sent.max(axis=1) < 0.01)  # some unit did answer each call
     return map_minutes[place], sent

@@ -37,18 +37,18 @@ class _Change(NamedTuple):
     standard_error: float  # of `lasting`
 
     @property
-    def surely_lasts(self) -> bool:
+    def is_clearly_lasting(self) -> bool:
         """Whether over half of the rise lasts, and that is more than chance."""
         by_chance = priors.SEASON_STANDARD_ERRORS * self.standard_error
         return self.lasting > max(abs(self.rise) / 2, by_chance)
 
     @property
-    def surely_comes_back(self) -> bool:
+    def is_clearly_seasonal(self) -> bool:
         """Whether a lasting change as large as the rise is ruled out."""
         at_most = max(self.lasting, 0) + priors.SEASON_STANDARD_ERRORS * self.standard_error
         # The waves fit a sudden season badly, so the line may tilt a little the other way.
         tilts_back_too_far = -self.lasting > abs(self.rise)
-        return at_most < abs(self.rise) and not (self.surely_lasts or tilts_back_too_far)
+        return at_most < abs(self.rise) and not (self.is_clearly_lasting or tilts_back_too_far)
 
 
 def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[Row]) -> Evidence:
@@ -70,7 +70,7 @@ def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[R
     if explained >= priors.SEASON_LEAST_EXPLAINED and not is_far_off(second_check):
         usual_minutes = np.nan_to_num(rows["busy_minutes"].median(), nan=1)
         work = rows["busy_minutes"].fillna(usual_minutes).groupby(rows["day"]).sum()
-        if not _change_of(work, is_later, pd.Series(1, work.index)).surely_lasts:
+        if not _change_of(work, is_later, pd.Series(1, work.index)).is_clearly_lasting:
             cause = (
                 "The likely cause is a season, in which the calls are more, fewer or elsewhere, or "
                 "the jobs take longer. With the calls and jobs of those days, the forecast for "
@@ -84,7 +84,7 @@ def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[R
     change = _change_of(in_time.mean(), is_later, in_time.size())
     # A small error of the forecast may be chance, which the waves could mistake for a season.
     is_most_of_the_miss = change.rise / miss > 1 / 2
-    if is_far_off(check) and is_most_of_the_miss and change.surely_comes_back:
+    if is_far_off(check) and is_most_of_the_miss and change.is_clearly_seasonal:
         cause = "The likely cause is a season, since the share changes for a while and comes back."
         return replace(evidence, season=f"{cause} {_IF_IT_LASTS}")
     return evidence

@@ -110,10 +110,10 @@ def fit_unavailability(forecast: Forecast, calls: pd.DataFrame, city: LoggedCity
         recall_minutes=np.where(np.isfinite(at_work), at_work, 0).max(axis=0),
         tie_minutes=tie_minutes,
     )
-    place = city.places_of(calls)
+    place = city.stacked_districts(calls)
     for _ in range(_ROUNDS):
         arrivals = city.arrivals(forecast.with_unavailability(unavailability), calls)
-        goes = seems_nearest * arrivals.nearest_goes()[place]
+        goes = seems_nearest * arrivals.share_of_nearest_station()[place]
         modelled = np.bincount(nearest, goes, stations) / first_due
         in_service = (1 - unavailability.by_site) * _of_one_unit(observed, city.units)
         in_service /= _of_one_unit(modelled, city.units)
@@ -157,13 +157,13 @@ def _by_period(
     period = period_of(calls["hour"].to_numpy())
     if usual < 0.02 or (forecast.requests.period < 0).all() or (period < 0).mean() > 0.5:
         return np.empty(0)
-    place = city.places_of(calls)
+    place = city.stacked_districts(calls)
     went = calls["nearest_went"].to_numpy()
     count = count_by_period(period)
     # In each period, find how much less often the nearest station answered than was simulated.
     shortfall = np.zeros(len(PERIOD_NAMES))
     for number, arrivals in city.by_period(forecast, calls, np.flatnonzero(count)).items():
-        goes = seems_nearest * arrivals.nearest_goes()[place]
+        goes = seems_nearest * arrivals.share_of_nearest_station()[place]
         shortfall[number] = 1 - went[period == number].sum() / goes[period == number].sum()
     ratio = 1 + (shortfall - np.average(shortfall, weights=count)) * (1 - usual) / usual
     by_chance = 0.2 / np.maximum(count, 1e-9) / usual**2

@@ -14,7 +14,7 @@ from stationplan.calls.observed_forces import ObservedForce
 from stationplan.calls.waits import as_measured
 from stationplan.config.response import Dispatch
 from stationplan.estimation.holdout import Holdout
-from stationplan.estimation.sample_fit import with_the_work_of
+from stationplan.estimation.sample_fit import with_workload_of
 from stationplan.estimation.samples import Samples
 from stationplan.estimation.speeds.from_log import CHECK
 from stationplan.inputs.log import LATER
@@ -77,6 +77,6 @@ def _holdout(
         return None
     if given_their_work:
         given = samples.city.dispatch or Dispatch()
-        forecast = with_the_work_of(forecast, samples.log, samples.rows[is_later], city, given)
+        forecast = with_workload_of(forecast, samples.log, samples.rows[is_later], city, given)
     earlier = rows[placed & samples.members[sample]]
     return Holdout(samples.log, city, forecast, earlier, rows[placed & is_later], limit)

@@ -15,7 +15,7 @@ from stationplan.arrays import Array
 from stationplan.config.response import Calls, Measure
 from stationplan.errors import InputError, NeedsKeysError
 from stationplan.inputs.local_time import TimeZoneEvidence, in_local_time
-from stationplan.inputs.values.dates import DAY, Timestamps, read_moments
+from stationplan.inputs.values.dates import DAY, Timestamps, read_timestamps
 from stationplan.inputs.values.faults import MissingColumnsError
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml, listed, sentences
@@ -68,7 +68,7 @@ def read_timeline(
     # Parse every column of dates or times, and convert any UTC times to local time.
     names = ("date", "time", *_STAMPS, *_HOSPITAL_STAMPS, *(f"{step}_date" for step in _STAMPS))
     order = source.date_order or (source.join.date_order if source.join else None)
-    moments = read_moments(table, [name for name in names if name in table.columns], order)
+    moments = read_timestamps(table, [name for name in names if name in table.columns], order)
     if done := in_local_time(moments, TimeZoneEvidence(source.time_zone, lon, lat)):
         warn.note(f"{table.source.path.name} {done}")
     dated = any(not np.isnan(column.day).all() for column in moments.values())

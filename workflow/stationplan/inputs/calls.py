@@ -86,7 +86,7 @@ def _read_log(source: Calls, measure: Measure, reader: Reader, filters: dict[str
         )
     if rows["lon"].isna().all():
         raise InputError(f"{source.path}: no call has a place. Map `lat` and `lon` in `columns`.")
-    rows["period"] = check_periods(rows, source, log.dated)
+    rows["period"] = assign_check_periods(rows, source, log.dated)
     return replace(log, rows=rows.reset_index(drop=True))
 
 
@@ -233,7 +233,7 @@ def _number_calls(table: Table, times: Timeline, lon: Array) -> Array:
             "a spreadsheet may have rounded it. Map the right one with "
             "`columns: {call: your header}`, or list it under `ignore`.",
             "call",
-            is_of_column=not rounded and not shared > _SHARED_BY_CHANCE,
+            can_drop_column=not rounded and not shared > _SHARED_BY_CHANCE,
         )
     doubtful = moved & ~begins & (np.diff(times.sent[order]) > _LATE_UNIT_SECONDS)
     if doubtful.any():
@@ -315,7 +315,7 @@ def _by_call(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def check_periods(rows: pd.DataFrame, source: Calls, dated: bool) -> Array:
+def assign_check_periods(rows: pd.DataFrame, source: Calls, dated: bool) -> Array:
     """Return which calls the check is fitted on, and which it is judged on."""
     when = rows.groupby("call")["sent"].transform("min") if dated else rows["call"]
     timed = np.sort(when[rows["timed"]].dropna().to_numpy())

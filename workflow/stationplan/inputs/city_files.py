@@ -106,12 +106,12 @@ def _read(city: PlaceKeys, reader: Reader) -> CityFiles:
     if city.demand and city.demand.file and not city.groups:
         files.demand = read_incidents(reader, city.demand)
     elif city.demand and city.demand.raster:
-        files.demand = read_raster(city.demand, reader.home)
+        files.demand = read_raster(city.demand, reader.expected_bounds)
     for name, measure in city.other_demand.items():
         if measure.file:
             files.other_demand[name] = read_incidents(reader, measure)
         elif measure.raster:
-            files.other_demand[name] = read_raster(measure, reader.home)
+            files.other_demand[name] = read_raster(measure, reader.expected_bounds)
     if city.zoning and city.zoning.file:
         files.zones = read_shapes(reader, city.zoning, city.zoning.column)
     if city.suitability:

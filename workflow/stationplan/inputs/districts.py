@@ -13,9 +13,9 @@ from stationplan.inputs.tables.filters import filter_column
 from stationplan.inputs.tables.groups import group_counts
 from stationplan.inputs.tables.named_places import named_places, optional_positions, table_of_places
 from stationplan.inputs.tables.reader import Reader
-from stationplan.inputs.tables.repeated_counts import counted_once, header_of_parts
+from stationplan.inputs.tables.repeated_counts import count_once_header, counted_once
 from stationplan.inputs.tables.rules import read_by_the_rules
-from stationplan.inputs.tables.unmapped_columns import name_unused_numbers, numeric_columns
+from stationplan.inputs.tables.unmapped_columns import numeric_columns, warn_of_unused_numbers
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.table import Table
 
@@ -56,9 +56,9 @@ def _read(
     other_demand: Mapping[str, str],
 ) -> pd.DataFrame:
     counts = [*groups, *other_demand.values()]
-    further = [*counts, *filter(None, [zone]), *header_of_parts(source)]
+    further = [*counts, *filter(None, [zone]), *count_once_header(source)]
     table = table_of_places(reader, source, columns.DISTRICT, further)
-    if weighted or header_of_parts(source):
+    if weighted or count_once_header(source):
         table = counted_once(table, counts)
     frame = named_places(reader, table, "D")
     frame["weight"] = table.filled("weight") if weighted else 1.0
@@ -91,4 +91,4 @@ def _say_what_weighs(reader: Reader, table: Table) -> None:
             f"{name} has no column of numbers, so every district counts the same. To weigh the "
             "districts, add a column `weight`, or give the city `demand`."
         )
-    name_unused_numbers(reader, table, "district", table.source.maps("weight"))
+    warn_of_unused_numbers(reader, table, "district", table.source.maps("weight"))

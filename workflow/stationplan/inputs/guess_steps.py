@@ -13,7 +13,7 @@ import numpy as np
 from stationplan.arrays import Array
 from stationplan.inputs.tables.guess import Guess, numbers_in
 from stationplan.inputs.values.columns import fold, words_of
-from stationplan.inputs.values.dates import DAY, Timestamps, try_moments
+from stationplan.inputs.values.dates import DAY, Timestamps, try_timestamps
 from stationplan.inputs.values.durations import split_unit
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed, sentences
@@ -71,7 +71,7 @@ def guess_steps(sample: Table, known: dict[str, str]) -> Guess:
         for name, hint in _DURATIONS.items():
             _offer(guess, name, [h for h in free if h not in stamps and _lasts(sample, h, hint)])
     elif "date" not in known | guess.sure and all(np.isnan(s.day).all() for s in stamps.values()):
-        days = [h for h in free if "date" in fold(h) and (try_moments(sample, h).day > 0).any()]
+        days = [h for h in free if "date" in fold(h) and (try_timestamps(sample, h).day > 0).any()]
         guess.sure |= {"date": days[0]} if days else {}
     return guess
 
@@ -102,7 +102,7 @@ def _stamps(sample: Table, taken: list[str], free: list[str]) -> dict[str, Times
     for header in (*taken, *free):
         filled = [text for text in sample.texts(header) if any(map(str.isdigit, text))]
         if any(map(_LOOKS_LIKE_A_STAMP.search, filled[:5])):
-            moments = try_moments(sample, header)
+            moments = try_timestamps(sample, header)
             if (moments.second > 0).sum() >= _MOST_ROWS * len(filled):
                 stamps[header] = moments
     return stamps

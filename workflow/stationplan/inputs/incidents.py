@@ -14,17 +14,17 @@ from stationplan.inputs.shapes import outlines
 from stationplan.inputs.tables.groups import group_counts
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.repeated_counts import (
+    count_once_header,
     counted_once,
-    header_of_parts,
     warn_of_summed_rows,
 )
 from stationplan.inputs.tables.rules import read_by_the_rules
 from stationplan.inputs.tables.unmapped_columns import (
     date_columns,
     is_population,
-    name_unused_numbers,
     numeric_columns,
     population_column,
+    warn_of_unused_numbers,
 )
 from stationplan.inputs.tables.wanted import POSITION, Wanted
 from stationplan.inputs.values import columns
@@ -54,7 +54,7 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
     if source.maps("place"):
         return _read_by_place_name(reader, source, groups)
     wanted = Wanted(
-        columns.INCIDENT, POSITION, [*groups, *header_of_parts(source)], may_name_places=True
+        columns.INCIDENT, POSITION, [*groups, *count_once_header(source)], may_name_places=True
     )
     table = reader.table(source, wanted)
     # If no column gives the weights, look for a column of population, and read the table again.
@@ -75,7 +75,7 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
             f"areas counts as 1.{unused} Map the one to use with `columns: {{weight: ...}}`."
         )
     else:
-        name_unused_numbers(reader, table, "incident", is_mapped_by_user)
+        warn_of_unused_numbers(reader, table, "incident", is_mapped_by_user)
     table = counted_once(table, list(groups))
     frame = pd.DataFrame({"weight": table.filled("weight"), **group_counts(reader, table, groups)})
     # A position with no digits, such as "unknown", is read as empty and is not an error.
@@ -95,10 +95,10 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
 
 
 def _read_by_place_name(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame:
-    further = [*groups, *header_of_parts(source)]
+    further = [*groups, *count_once_header(source)]
     table = reader.table(source, Wanted(columns.INCIDENT | {"place": ()}, {"place"}, further))
     table = counted_once(table, list(groups))
-    name_unused_numbers(reader, table, "incident", source.maps("weight"))
+    warn_of_unused_numbers(reader, table, "incident", source.maps("weight"))
     frame = pd.DataFrame({"weight": table.filled("weight"), **group_counts(reader, table, groups)})
     frame["place"] = table.texts("place")
     frame[["lon", "lat"]] = np.nan

@@ -32,7 +32,7 @@ def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
     """
     assert source.join
     filters = [*source.where, *wanted.filters]
-    wanted = replace(wanted, needs=set(), filters=filters, is_one_of_two=True)
+    wanted = replace(wanted, needs=set(), filters=filters, is_joined=True)
     join = source.join.model_copy(update={"time_unit": source.join.time_unit or source.time_unit})
     units = _stacked(source.model_copy(update={"where": {}}), wanted, reader)
     calls = _stacked(join, wanted, reader)
@@ -46,7 +46,7 @@ def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
             f"{units.source.path.name}. One of the two must have a row for each call. Remove the "
             "repeats, or map a number that is never used again with `columns: {call: ...}`.",
             "call",
-            is_of_column=False,
+            can_drop_column=False,
         )
     table = _beside(units, calls)
     for header in filters:

@@ -9,11 +9,11 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.config.base import Source
 from stationplan.inputs.guessed_dates import drop_opening_hours, trusted_days
-from stationplan.inputs.station_dates import opening_days, without_earlier_spells
+from stationplan.inputs.station_dates import opening_days, without_superseded_rows
 from stationplan.inputs.tables.named_places import named_places, table_of_places
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.tables.rules import read_by_the_rules
-from stationplan.inputs.tables.site_columns import name_unused_site_columns
+from stationplan.inputs.tables.site_columns import warn_of_unused_site_columns
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.coordinates import positions, spans_a_region
 from stationplan.inputs.values.table import Table
@@ -40,7 +40,7 @@ def _read(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
     if existing and reader.need_positions and "place" not in table.columns:
         table = _without_unplaced_rows_of_a_region(reader, table)
     drop_opening_hours(table)
-    table = without_earlier_spells(table)
+    table = without_superseded_rows(table)
     frame = named_places(reader, table, "S" if existing else "C")
     if joined := [i for i, text in enumerate(frame["id"]) if ";" in text]:
         table.refuse(joined, "results join ids with ';', so an id can't hold one.", "id")
@@ -54,14 +54,14 @@ def _read(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
         frame["place"] = table.texts("place")
         frame["listed_at"] = [f"{source.path.name}, row {number}" for number in table.rows]
     frame["cost"] = _costs(table, existing)
-    name_unused_site_columns(table, existing)
-    reader.keep_account_of(table)  # without any column of dates that was not trusted
+    warn_of_unused_site_columns(table, existing)
+    reader.record_reading_of(table)  # without any column of dates that was not trusted
     return frame
 
 
 def _without_unplaced_rows_of_a_region(reader: Reader, table: Table) -> Table:
     """A nation's list has gaps, and mostly elsewhere. In a town's own list a gap is an error."""
-    lon, lat = positions(table, home=reader.home)
+    lon, lat = positions(table, expected_bounds=reader.expected_bounds)
     unplaced = np.isnan(lon)
     if unplaced.all() or not unplaced.any():
         return table

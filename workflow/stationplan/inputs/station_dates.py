@@ -44,7 +44,7 @@ def _days(table: Table, column: str) -> Array:
     return read_days(table, column)
 
 
-def without_earlier_spells(table: Table) -> Table:
+def without_superseded_rows(table: Table) -> Table:
     """Return the table less the closed rows of a station that is listed again as open."""
     rows_of: dict[str, list[int]] = defaultdict(list)
     for row, site_id in enumerate(table.texts("id")):

@@ -23,9 +23,9 @@ from stationplan.places.zones import Limit
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import (
     most_coverage,
-    narrowed,
-    open_demand,
     progress_of,
+    remaining_problem,
+    rule_out_sites,
 )
 from stationplan.solvers.covering.large_problems import is_large
 from stationplan.solvers.covering.lp_relaxation import Relaxation
@@ -34,7 +34,7 @@ from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
-from stationplan.solvers.tie_breaking import settle
+from stationplan.solvers.tie_breaking import break_ties
 
 
 def solve(problem: Problem, run: Backup, add: int) -> Plan:
@@ -45,15 +45,20 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
     """
     count = sites_left(problem, add)
     minutes = run.backup_minutes or problem.limit
-    free, cover, left, already = open_demand(problem)
+    free, cover, left, already = remaining_problem(problem)
     # No site is dropped as dominated here: it may be the better second engine.
     gains = Gains.of(*merge_districts(cover, left), True, count)
-    first = most_coverage(replace(problem, solve_limits=problem.solve_limits.part(0.5)), count)
-    solve_limits = problem.solve_limits.unwatched
-    kept = narrowed(
-        gains, np.searchsorted(free, first.sites), replace(solve_limits.part(0.3), gap=0), already
+    first = most_coverage(
+        replace(problem, solve_limits=problem.solve_limits.time_share(0.5)), count
     )
-    sites = kept.open_question
+    solve_limits = problem.solve_limits.without_progress
+    kept = rule_out_sites(
+        gains,
+        np.searchsorted(free, first.sites),
+        replace(solve_limits.time_share(0.3), gap=0),
+        already,
+    )
+    sites = kept.possible_sites
 
     second = problem.times.cover(minutes)
     have = problem.reached(problem.fixed, minutes)
@@ -75,7 +80,7 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
     # it has no, one or two stations in reach.
     opened = problem.with_fixed(chosen)
     twice = Coverage(second, problem.weight, opened, np.array([0.0, 0.0, 1.0]))
-    chosen = settle(problem, chosen, [Coverage(problem.cover, problem.weight, opened), twice])
+    chosen = break_ties(problem, chosen, [Coverage(problem.cover, problem.weight, opened), twice])
     opened = problem.with_fixed(chosen)
     objective = float(problem.weight[problem.reached(opened, minutes) >= 2].sum())
     bound = max(min(solution.bound, most), objective)
@@ -93,7 +98,7 @@ def solve(problem: Problem, run: Backup, add: int) -> Plan:
             f"First coverage is not proved the best: it may reach {first.bound:,.6g}. The gap is "
             "that of the second, among plans that cover as much as this one."
         )
-    plan.say_if_short(add - count + len(chosen), add)
+    plan.note_if_fewer_sites(add - count + len(chosen), add)
     return plan
 
 
@@ -131,7 +136,7 @@ def _most_twice(problem: Problem, limit: Limit, sites: Array, chosen: Array, cou
         options += [(np.array([reward, 1.0]), reward * covered) for reward in (2, 8, 32)]
     return min(
         Relaxation(cover, weight, count + fixed.sum(), steps, required=fixed)
-        .solve(start, problem.solve_limits.part(0.15))
+        .solve(start, problem.solve_limits.time_share(0.15))
         .bound
         - owed
         for steps, owed in options

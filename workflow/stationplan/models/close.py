@@ -14,7 +14,7 @@ from stationplan.errors import InputError
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage
 from stationplan.solvers.problem import Problem
-from stationplan.solvers.tie_breaking import settle, top_up
+from stationplan.solvers.tie_breaking import add_for_shorter_trips, break_ties
 from stationplan.words import counted
 
 
@@ -31,6 +31,8 @@ def solve(problem: Problem, run: Close, remove: int) -> Plan:
         problem, kept=pinned, forbidden=problem.forbidden | (~existing & ~problem.must_open)
     )
     choice = most_coverage(loose, closable - remove)
-    chosen = top_up(loose, choice.sites, loose.free, closable - remove - len(choice.sites))
-    sites = loose.with_fixed(settle(loose, chosen, prune=False))
+    chosen = add_for_shorter_trips(
+        loose, choice.sites, loose.free, closable - remove - len(choice.sites)
+    )
+    sites = loose.with_fixed(break_ties(loose, chosen, prune=False))
     return Plan.solved(sites, loose.covered_weight(sites), choice.bound, choice.proved)

@@ -45,7 +45,7 @@ def solve(
     staying = np.empty(0, dtype=int)
     if add is not None:
         sites_left(problem, add)
-        staying = question.evaluator.posts(np.flatnonzero(problem.kept))
+        staying = question.evaluator.unit_sites(np.flatnonzero(problem.kept))
         units = len(staying) + add
         if not units:
             return Plan(staying, "heuristic", 0, summary={"units": 0, "units_moved": 0})
@@ -86,12 +86,12 @@ def _smallest_fleet(
 
     # Come near the share by the quick estimate, and go on from there by the simulation.
     placed = deployer.filled(least, least.fixed)
-    growing = deployer.problem.solve_limits.part(0.4)
+    growing = deployer.problem.solve_limits.time_share(0.4)
     while len(placed) < most_units and deployer.estimate(placed) < share - 0.02:
         if growing.seconds_left:
             placed = deployer.filled(fleet_of(len(placed) + 1), placed)
         else:
-            placed = deployer.hastily_filled(fleet_of(_a_tenth_more(placed, most_units)), placed)
+            placed = deployer.filled_greedily(fleet_of(_a_tenth_more(placed, most_units)), placed)
     best = deployer.best(fleet_of(len(placed)), placed)
     if best.share >= share:
         return _with_fewer(deployer, fleet_of, least, best, share)

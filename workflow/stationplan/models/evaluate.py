@@ -29,7 +29,7 @@ def solve(question: Question, run: Evaluate) -> Plan:
             problem,
             cost=np.ones(len(problem.ids)),
             required=np.zeros_like(problem.required),
-            solve_limits=problem.solve_limits.at_most(_SECONDS_FOR_THE_FEWEST).unwatched,
+            solve_limits=problem.solve_limits.at_most(_SECONDS_FOR_THE_FEWEST).without_progress,
         )
         choice = cover_all(counting)
         kept = int(problem.kept.sum())

@@ -46,7 +46,9 @@ def _adding(question: Question, add: int) -> Plan:
     plan = Plan.solved(
         sites, question.evaluator.expected_weight(sites), choice.bound, choice.proved
     )
-    plan.say_if_short(add - count + len(choice.sites), add, "makes an arrival in time likelier")
+    plan.note_if_fewer_sites(
+        add - count + len(choice.sites), add, "makes an arrival in time likelier"
+    )
     return plan
 
 

@@ -94,7 +94,7 @@ def _is_exact(question: Question, choice: PackageChoice) -> bool:
     """
     evaluator = question.evaluator
     may_be_away = evaluator.forecast.requests or choice.start.part_time.any()
-    is_narrowed = evaluator.aim or question.unit_type is not None
+    is_narrowed = evaluator.target_force or question.unit_type is not None
     if choice.packages.kinds != ["station"] or may_be_away or is_narrowed:
         return False
     return choice.search.steps.has_one_price("station") and _station_price(question) > 0
@@ -110,7 +110,7 @@ def _reaching(question: Question, choice: PackageChoice, share: float) -> _Answe
     """Return the cheapest package found that reaches a share, or why there is none."""
     evaluator = question.evaluator
     ceiling = evaluator.share_if_never_busy(np.flatnonzero(~question.problem.forbidden))
-    if ceiling < share and not evaluator.aim:
+    if ceiling < share and not evaluator.target_force:
         return f"a free unit at every allowed site would reach only {percent(ceiling)}"
     package = choice.reaching(share)
     if choice.share(package) >= share:
@@ -133,7 +133,7 @@ def _best_stations(question: Question, choice: PackageChoice, count: int) -> _An
         cost=_station_price(question) * len(steps),
         share=evaluator.share_if_never_busy(sites),
         steps=steps,
-        units=Units.at(evaluator.posts(sites), choice.start),
+        units=Units.at(evaluator.unit_sites(sites), choice.start),
     )
     return _Answer(package, best.bound, best.proved)
 
@@ -188,8 +188,8 @@ def _plan(question: Question, choice: PackageChoice, answer: _Answer, by_cost: b
     steps = choice.in_order(package)
     plan.order = [step.site for step in steps if step.opens_a_site]
     plan.summary |= {"cost": package.cost, "steps": len(steps)} | choice.with_growth(package)
-    if evaluator.aim:
-        plan.summary["target"] = evaluator.aim.name
+    if evaluator.target_force:
+        plan.summary["target"] = evaluator.target_force.name
         plan.summary["share_of_target"] = choice.share(package)
         plan.summary["share_of_target_today"] = evaluator.share(evaluator.today)
     plan.tables["steps"] = _rows_of(steps, choice)
@@ -211,7 +211,9 @@ def _rows_of(steps: list[Step], choice: PackageChoice) -> list[dict[str, object]
     for order, step in enumerate(steps, 1):
         units = step.taken(units)
         after = evaluator.attainment(units)
-        gain = evaluator.gain(after, before, chosen_sites=step.opens_a_site and not evaluator.aim)
+        gain = evaluator.gain(
+            after, before, chosen_sites=step.opens_a_site and not evaluator.target_force
+        )
         problem = replace(evaluator.problem, times=evaluator.times_of(units))
         covered = problem.covered_weight(np.unique(units.site)) / problem.weight.sum()
         row = {"order": order} | choice.search.steps.row(step, gain)

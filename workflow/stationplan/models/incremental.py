@@ -22,8 +22,8 @@ from stationplan.models.shared.counts import sites_left
 from stationplan.planning.evaluator import Evaluator
 from stationplan.planning.plan import Plan
 from stationplan.planning.question import Question
-from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, open_demand
-from stationplan.solvers.covering.lagrangian import narrow, site_losses
+from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, remaining_problem
+from stationplan.solvers.covering.lagrangian import lagrangian_search, site_losses
 from stationplan.solvers.covering.reductions import merge_districts, shrink
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
@@ -63,7 +63,7 @@ def solve(question: Question, run: Incremental) -> list[Plan]:
         plan = Plan.solved(sites, objective, objective + building.shortfall, building.proved)
         plan.order = order[:step]
         plan.summary = {"add": step, "method": run.method}
-        plan.say_if_short(len(plan.order), step)
+        plan.note_if_fewer_sites(len(plan.order), step)
         plans.append(plan)
     return plans
 
@@ -75,7 +75,7 @@ def _by_arrivals(problem: Problem, evaluator: Evaluator, steps: int) -> list[Pla
     built = problem.kept.copy()
     for step in range(1, steps + 1):
         owed = problem.must_open & ~built
-        solve_limits = problem.solve_limits.part(1 / (steps - step + 1))
+        solve_limits = problem.solve_limits.time_share(1 / (steps - step + 1))
         now = replace(problem, kept=built.copy(), required=built & False, solve_limits=solve_limits)
         if owed.any():
             now = replace(now, forbidden=~owed & ~built)
@@ -86,7 +86,7 @@ def _by_arrivals(problem: Problem, evaluator: Evaluator, steps: int) -> list[Pla
         plan = Plan.solved(sites, evaluator.expected_weight(sites), choice.bound, choice.proved)
         plan.order = order.copy()
         plan.summary = {"add": step, "method": "greedy", "by": "expected"}
-        plan.say_if_short(len(order), step, "makes an arrival in time likelier")
+        plan.note_if_fewer_sites(len(order), step, "makes an arrival in time likelier")
         plans.append(plan)
     return plans
 
@@ -110,16 +110,16 @@ def _stepwise(
     order = []
     for _ in range(steps):
         gain = np.where(among & (trips.open == 0), coverage.gain, -np.inf)
-        if gain.max() <= coverage.slack and not always:
+        if gain.max() <= coverage.tolerance and not always:
             break
-        order.append(trips.best(np.flatnonzero(gain >= gain.max() - coverage.slack)))
+        order.append(trips.best(np.flatnonzero(gain >= gain.max() - coverage.tolerance)))
         coverage.change(order[-1], 1)
         trips.change(order[-1], 1)
     return order
 
 
 def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
-    free, cover, left, already = open_demand(problem)
+    free, cover, left, already = remaining_problem(problem)
 
     def total(order: list[int]) -> float:
         """Return the weight that an order adds to the fixed coverage, summed over all steps."""
@@ -157,11 +157,11 @@ def _lookahead(problem: Problem, greedy: list[int], steps: int) -> _Order:
         coverage = Coverage(problem.cover, problem.weight, np.flatnonzero(problem.fixed))
         rival = []
         for site in by_step:
-            if coverage.gain[site] > coverage.slack:
+            if coverage.gain[site] > coverage.tolerance:
                 coverage.change(site, 1)
                 rival.append(int(site))
         rival += _stepwise(problem, problem.with_fixed(by_step), problem.free, steps - len(rival))
-        order = rival if total(rival) > objective + coverage.slack else greedy
+        order = rival if total(rival) > objective + coverage.tolerance else greedy
     bound = min(bound, solution.bound - steps * already)
     return _Order(order, max(bound - total(order), 0), solution.proved)
 
@@ -172,14 +172,16 @@ def _bound_by_steps(problem: Problem, gains: Gains, objective: float) -> tuple[f
     The second value is (steps, sites): whether the site could be open by that step, in an order
     that is worth at least `objective`.
     """
-    solve_limits = replace(problem.solve_limits.part(0.4), gap=0, watch=None)
+    solve_limits = replace(problem.solve_limits.time_share(0.4), gap=0, watch=None)
     bounds = []
     losses = []
     # Bound each step separately, as a maximal covering problem. A site's loss is how far that bound
     # falls if the site must be open.
     for step in range(1, gains.count + 1):
         one = replace(gains, count=step, most_new=step)
-        narrowing = narrow(one, np.empty(0, dtype=np.int64), solve_limits, rule_out=False)
+        narrowing = lagrangian_search(
+            one, np.empty(0, dtype=np.int64), solve_limits, rule_out=False
+        )
         bound, loss = site_losses(one, narrowing.multipliers)
         bounds.append(bound)
         losses.append(loss)

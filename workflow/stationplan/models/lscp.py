@@ -22,7 +22,7 @@ from stationplan.solvers.covering.partial_cover import cover_share
 from stationplan.solvers.covering.set_cover import cover_all
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
-from stationplan.solvers.tie_breaking import settle
+from stationplan.solvers.tie_breaking import break_ties
 from stationplan.travel.times import SLACK, time_for_share
 from stationplan.words import counted, within
 
@@ -51,7 +51,7 @@ def solve(problem: Problem, run: Lscp, share: float | None = None) -> Plan:
     else:
         # Among plans that cost no more and cover enough, prefer shorter trips.
         budget = problem.cost[chosen].sum() * (1 + 1e-12)
-        chosen = settle(
+        chosen = break_ties(
             problem,
             chosen,
             [Coverage(demands, weight, problem.with_fixed(chosen))],

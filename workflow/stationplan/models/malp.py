@@ -31,16 +31,18 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
     fleet = _fleet(problem, run, units)
     start = fleet.fixed
     if fleet.per_site >= depth:  # whole teams on the sites of a maximal covering are a good start
-        teams = replace(fleet.problem, solve_limits=problem.solve_limits.part(0.3).unwatched)
+        teams = replace(
+            fleet.problem, solve_limits=problem.solve_limits.time_share(0.3).without_progress
+        )
         start = np.append(
             start, np.repeat(most_coverage(teams, (units - len(start)) // depth).sites, depth)
         )
     # A district yields at most its share of the units that it needs.
-    tight = fleet.tightened(fleet.improved(start), np.full(depth, 1 / depth))
+    tight = fleet.with_bound(fleet.improved(start), np.full(depth, 1 / depth))
     placed = tight.placed
     bound = tight.bound
     proved = False
-    if not tight.is_enough(problem.solve_limits):
+    if not tight.is_within_gap(problem.solve_limits):
         program, x, sites, cover, weight = fleet.program(tight)
         program.covered(x, cover, weight * (depth <= units), depth)
         solution = program.solve(
@@ -50,7 +52,7 @@ def solve(problem: Problem, run: Malp, units: int) -> Plan:
         placed = fleet.improved(fleet.placement(sites, solution.values[x]))
         bound = min(bound, solution.bound)
         proved = solution.proved
-    plan = fleet_plan(fleet, fleet.settled(placed), bound, proved, run.existing_only)
+    plan = fleet_plan(fleet, fleet.with_ties_broken(placed), bound, proved, run.existing_only)
     plan.summary |= {"busy": busy, "units_needed": depth}
     if depth > units:
         plan.notes.append(

@@ -13,12 +13,12 @@ from stationplan.errors import InputError
 from stationplan.models.shared.counts import sites_left
 from stationplan.models.shared.textbook import CoveringLpFile
 from stationplan.planning.plan import Plan
-from stationplan.solvers.covering.best_sites import most_coverage, open_demand
+from stationplan.solvers.covering.best_sites import most_coverage, remaining_problem
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.covering.reductions import shrink
 from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Choice, Problem
-from stationplan.solvers.tie_breaking import settle
+from stationplan.solvers.tie_breaking import break_ties
 
 
 def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | None = None) -> Plan:
@@ -26,14 +26,14 @@ def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | N
     count = len(problem.ids) if add is None else sites_left(problem, add)
     if budget is None:
         choice = most_coverage(problem, count)
-        chosen = settle(problem, choice.sites)
+        chosen = break_ties(problem, choice.sites)
     else:
         # The required sites are paid for first. The tiny margin allows for rounding errors.
         money = budget * (1 + 1e-12) - problem.cost[problem.must_open].sum()
         if money < 0:
             raise InputError(f"the sites in `require` cost more than {budget:g}. Raise `budget`.")
         choice = _within_budget(problem, count, money)
-        chosen = settle(
+        chosen = break_ties(
             problem,
             choice.sites,
             allowed=lambda rest: problem.cost <= money - problem.cost[rest].sum(),
@@ -42,7 +42,7 @@ def solve(problem: Problem, run: Mclp, add: int | None = None, budget: float | N
     plan = Plan.solved(sites, problem.covered_weight(sites), choice.bound, choice.proved)
     # Say why the plan uses fewer sites, or less money, than it may.
     if budget is None and add is not None:
-        plan.say_if_short(add - count + len(chosen), add)
+        plan.note_if_fewer_sites(add - count + len(chosen), add)
     elif budget is not None and len(chosen) < count:
         left = money - problem.cost[chosen].sum()
         if left > 1e-9 * budget:
@@ -74,7 +74,7 @@ def write_out(
 
 
 def _within_budget(problem: Problem, count: int, money: float) -> Choice:
-    free, cover, left, already = open_demand(problem)
+    free, cover, left, already = remaining_problem(problem)
     prices = np.unique(problem.cost[free])
     if len(prices) == 1 and prices[0] > 0:
         return most_coverage(problem, min(count, int(money // prices[0])))

@@ -37,7 +37,7 @@ def solve(problem: Problem, run: Mexclp, units: int) -> Plan:
     fleet = _fleet(problem, run, units)
     if run.method == "exact":
         choice = _exact(fleet)
-        placed = fleet.settled(choice.sites)
+        placed = fleet.with_ties_broken(choice.sites)
         plan = fleet_plan(fleet, placed, choice.bound, choice.proved, run.existing_only)
     else:
         plan = _genetic(fleet, run)
@@ -70,11 +70,11 @@ def _fleet(problem: Problem, run: Mexclp, units: int) -> FleetProblem:
 
 
 def _exact(fleet: FleetProblem) -> Choice:
-    steps = np.diff(fleet.yields)
+    steps = np.diff(fleet.value_by_count)
     solve_limits = fleet.problem.solve_limits
-    tight = fleet.tightened(fleet.improved(fleet.fixed), steps)
+    tight = fleet.with_bound(fleet.improved(fleet.fixed), steps)
     start = tight.placed
-    if tight.is_enough(solve_limits):
+    if tight.is_within_gap(solve_limits):
         return Choice(start, tight.bound, False)
     program, x, sites, cover, weight = fleet.program(tight)
     # Scaled up, so that the small worth of a third or fourth unit stays above HiGHS's tolerance.
@@ -105,18 +105,18 @@ def _genetic(fleet: FleetProblem, run: Mexclp) -> Plan:
 
     def fitness(counts: Array) -> Array:
         in_reach = (sparse.csr_array(counts + given) @ cover).toarray().astype(int)
-        return fleet.yields[in_reach] @ weight
+        return fleet.value_by_count[in_reach] @ weight
 
     trials = evolve(
         fitness,
         fleet.per_site - given,
         fleet.units - given.sum(),
         run.seed,
-        problem.solve_limits.part(0.5),
+        problem.solve_limits.time_share(0.5),
     )
     best = max(trials, key=lambda trial: trial.scores.max())
     bound = _exact(fleet).bound
-    placed = fleet.settled(fleet.placement(sites, best.best + given))
+    placed = fleet.with_ties_broken(fleet.placement(sites, best.best + given))
     plan = fleet_plan(fleet, placed, bound, proved=False, existing_only=run.existing_only)
     plan.status = "heuristic"
     plan.tables["trials"] = [

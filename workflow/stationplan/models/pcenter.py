@@ -27,7 +27,7 @@ from stationplan.solvers.limits import SolveLimits
 from stationplan.solvers.median.served_districts import ServedDistricts, Shortened
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import NearestTimes
-from stationplan.solvers.tie_breaking import top_up
+from stationplan.solvers.tie_breaking import add_for_shorter_trips
 
 _JOINERS = 8  # districts added in each round
 _TRIES = 30  # places at which a site is tried for shorter mean trips
@@ -76,7 +76,9 @@ class _Search:
             if chosen is not None and (longest := self.trips(chosen).max()) < worst:
                 best = chosen
                 worst = longest
-        best = top_up(self.problem, best, self.problem.free, self.count - len(best), useful=True)
+        best = add_for_shorter_trips(
+            self.problem, best, self.problem.free, self.count - len(best), useful=True
+        )
         best = self.settled(best, worst)
         worst = self.trips(best).max()
         return Shortened(best, float(bound), worst - bound <= 1e-9, objective=float(worst))

@@ -76,12 +76,12 @@ def _shorten(
             bound = max(bound, -choice.bound)
             proved = choice.proved
         else:  # a quick plan shows how far the radii must go, before any proof is tried
-            chosen = gains.improved(chosen, solve_limits.part(0.1))
+            chosen = gains.improved(chosen, solve_limits.time_share(0.1))
         minutes = trips(chosen)
         if problem.weight @ minutes <= problem.weight @ trips(best):
             best = chosen
         beyond = (minutes > radii.radius).any()
-        if beyond and radii.widen(minutes, solve_limits.part(0.35)):
+        if beyond and radii.widen(minutes, solve_limits.time_share(0.35)):
             gains, offset = _gains(problem, count, reach, today, radii)
             widenings += 1
             exact |= widenings >= _QUICK_ROUNDS

@@ -13,7 +13,7 @@ from stationplan.models.shared.relocation import best_moves
 from stationplan.planning.plan import Plan
 from stationplan.solvers.covering.best_sites import most_coverage
 from stationplan.solvers.problem import Problem
-from stationplan.solvers.tie_breaking import settle
+from stationplan.solvers.tie_breaking import break_ties
 
 
 def solve(problem: Problem, run: Relocate, move: int, add: int) -> Plan:
@@ -23,6 +23,6 @@ def solve(problem: Problem, run: Relocate, move: int, add: int) -> Plan:
 
 def _shorter_trips(loose: Problem, chosen: Array, most_new: int) -> Array:
     existing = loose.existing
-    return settle(
+    return break_ties(
         loose, chosen, allowed=lambda rest: existing | ((~existing[rest]).sum() < most_new)
     )

@@ -27,7 +27,7 @@ from stationplan.planning.trials import AssumptionTrial
 from stationplan.solvers.covering.worst_case import Scores, best_in_the_worst_case
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
-from stationplan.solvers.tie_breaking import settle
+from stationplan.solvers.tie_breaking import break_ties
 
 _TIME_FOR_BEST_GAINS = 0.5  # the share of the plan's time limit that goes on finding each best_a
 
@@ -50,10 +50,10 @@ def solve(question: Question, run: Robust, add: int) -> Plan:
     sites = problem.with_fixed(free[choice.sites])
     problems = [trial.assumption.problem for trial in telling]
     measures = [Coverage(each.cover, each.weight, sites) for each in problems]
-    chosen = settle(problem, free[choice.sites], measures)
+    chosen = break_ties(problem, free[choice.sites], measures)
     sites = problem.with_fixed(chosen)
 
-    trials = [trial.knowing(sites) for trial in trials]
+    trials = [trial.with_plan_if_better(sites) for trial in trials]
     objective = min(t.assumption.gain(sites) / t.best_gain for t in trials if t.has_a_gain)
     are_proved = all(trial.status == "optimal" for trial in trials)
     plan = Plan.solved(sites, objective, max(choice.bound, objective), choice.proved)
@@ -63,15 +63,17 @@ def solve(question: Question, run: Robust, add: int) -> Plan:
             "The best gain is not proved under every assumption, so the plan may keep a smaller "
             "share of it. Raise `time_limit_seconds`."
         )
-    plan.say_if_short(add - count + len(chosen), add, "adds coverage under any assumption")
+    plan.note_if_fewer_sites(add - count + len(chosen), add, "adds coverage under any assumption")
     return replace(plan, trials=trials)
 
 
 def _trials(question: Question, run: Robust, add: int) -> list[AssumptionTrial]:
-    solve_limits = question.problem.solve_limits.part(_TIME_FOR_BEST_GAINS)
+    solve_limits = question.problem.solve_limits.time_share(_TIME_FOR_BEST_GAINS)
     assumptions = question.assumptions(run.assumed_speeds)
     return [
-        best_with(assumption, add, solve_limits.part(1 / (len(assumptions) - done)), quick=False)
+        best_with(
+            assumption, add, solve_limits.time_share(1 / (len(assumptions) - done)), quick=False
+        )
         for done, assumption in enumerate(assumptions)
     ]
 

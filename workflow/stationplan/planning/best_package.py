@@ -66,7 +66,7 @@ class PackageChoice:
         """
         search = self.search
         is_from_today = self.packages.required_only.units.key == self.judge.today.key
-        if not is_from_today or self.judge.aim or "station" not in self.packages.kinds:
+        if not is_from_today or self.judge.target_force or "station" not in self.packages.kinds:
             return []
         packages = []
         for step in map(search.best_station, search.by_type):
@@ -111,7 +111,7 @@ class PackageChoice:
             before = self.search.estimate(units)
             unopened = {step.site for step in left if step.opens_a_site}
             gain_for_cost = {
-                step: self.search.steps.for_its_price(
+                step: self.search.steps.gain_per_cost(
                     step.kind, self.search.estimate(step.taken(units)) - before, step.site
                 )
                 for step in left

@@ -51,7 +51,7 @@ class CallMix:
         """
         self.peak_shift = peak_shift
         self.requests = requests
-        self.matters = matters
+        self.warnings_by_topic = matters
         self._parts: dict[bytes, list[Part]] = {}
 
     def parts(self, units: Units) -> list[Part]:
@@ -72,12 +72,12 @@ class CallMix:
         hours = starts + 1e-9
         # With no data on the calls, they are spread evenly over the day, and cause no work.
         if not requests:
-            everywhere = np.ones(self.matters.sum())
+            everywhere = np.ones(self.warnings_by_topic.sum())
             for hour, share in zip(hours, share_of_day, strict=True):
                 yield Part(hour, [], share * everywhere, 0 * everywhere)
             return
-        area_of_district = requests.area_of(len(self.matters))
-        area = area_of_district[self.matters]
+        area_of_district = requests.area_of(len(self.warnings_by_topic))
+        area = area_of_district[self.warnings_by_topic]
         cell = area_of_district[requests.district] * len(starts) + stretch_of(requests.hour, starts)
 
         def by_area_and_stretch(values: Array) -> Array:
@@ -103,8 +103,8 @@ class CallMix:
             minutes = requests.busy_minutes
             if types:
                 minutes = minutes * np.isin(requests.unit_type, [*types, ""])
-            by_district = np.bincount(requests.district, minutes, len(self.matters))
-            load = by_district[self.matters] / (requests.days * DAY_MINUTES)
+            by_district = np.bincount(requests.district, minutes, len(self.warnings_by_topic))
+            load = by_district[self.warnings_by_topic] / (requests.days * DAY_MINUTES)
             work = by_area_and_stretch(minutes)
             times_the_mean = work / work.sum(axis=1, keepdims=True) / share_of_day
             for stretch, hour in enumerate(hours):

@@ -68,11 +68,11 @@ class Deployer:
         whole = placed
         while len(whole) < fleet.units:
             if not self.has_time:  # the first few were placed for a fleet that is always busy
-                return self.hastily_filled(fleet, placed)
+                return self.filled_greedily(fleet, placed)
             whole = np.append(whole, self._best_sites(fleet, whole, 1))
         return whole
 
-    def hastily_filled(self, fleet: FleetProblem, placed: Array) -> Array:
+    def filled_greedily(self, fleet: FleetProblem, placed: Array) -> Array:
         """Return the same, as if all further units were equally busy."""
         quick = self.search.quick
         chance = quick.of(placed).chance
@@ -122,7 +122,7 @@ class Deployer:
         it.
         """
         stations = np.flatnonzero(self.problem.existing & ~fleet.problem.forbidden)
-        today = self.evaluator.posts(stations)
+        today = self.evaluator.unit_sites(stations)
         today = np.append(fleet.fixed, today[Units.at(today).beyond(Units.at(fleet.fixed))])
         fits = 0 < len(today) <= fleet.units and np.bincount(today).max() <= fleet.per_site
         return [self.filled(fleet, today)] if fits else []

@@ -35,7 +35,7 @@ class Evaluator:
     problem: Problem  # gives the times, the demand and the standard
     forecast: Forecast
     today: Units
-    aim: Force | None = None  # by which a fleet is judged, in place of the first arrival
+    target_force: Force | None = None  # by which a fleet is judged, in place of the first arrival
     _shares: dict[Any, float] = field(default_factory=dict, init=False, repr=False)
 
     def with_forecast(self, forecast: Forecast) -> "Evaluator":
@@ -43,7 +43,7 @@ class Evaluator:
 
     # --- Fleets
 
-    def posts(self, sites: Array) -> Array:
+    def unit_sites(self, sites: Array) -> Array:
         """Return each of these sites once for each unit that it has today, or would if built."""
         units = np.maximum(self.today.by_site(len(self.problem.ids)), 1)
         return np.repeat(sites, units[sites])
@@ -59,7 +59,7 @@ class Evaluator:
         sites = np.sort(plan.sites)
         if counts := plan.by_site.get("units"):
             return self.units_at(np.repeat(sites, [counts[site] for site in sites]))
-        return self.units_at(self.posts(sites))
+        return self.units_at(self.unit_sites(sites))
 
     def extra_turnout(self, units: Units) -> Array:
         """Return each crew's turnout minutes minus those of the site where it is.
@@ -145,8 +145,8 @@ class Evaluator:
 
     def attainment(self, units: Units) -> Attainment:
         """Return how a fleet does by the aim, or else by its first arrivals."""
-        if self.aim:
-            return self.whole_force(self.aim, units)
+        if self.target_force:
+            return self.whole_force(self.target_force, units)
         return self.first_arrival(self.arrivals(units))
 
     def share(self, units: Units) -> float:

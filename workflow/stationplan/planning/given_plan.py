@@ -63,7 +63,7 @@ def _fleet(evaluator: Evaluator, run: Evaluate, sites: Array, site_of_id: dict[s
     """Return the units at the open `sites`, after the run's additions and removals."""
     # A bare id only changes a site's count. A site that has too many units loses its last ones, and
     # a site that has too few gets the units that were lost elsewhere, with their hours and types.
-    counts = Counter(evaluator.posts(sites).tolist())
+    counts = Counter(evaluator.unit_sites(sites).tolist())
     counts.update(site_of_id[entry] for entry in run.more_units if isinstance(entry, str))
     counts.subtract(site_of_id[entry] for entry in run.fewer_units if isinstance(entry, str))
     # A first unit that is given in full takes the place of a new site's usual unit.

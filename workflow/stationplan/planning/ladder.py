@@ -9,7 +9,7 @@ import numpy as np
 
 from stationplan.arrays import Array
 from stationplan.planning.search import Search
-from stationplan.solvers.covering.best_sites import open_demand
+from stationplan.solvers.covering.best_sites import remaining_problem
 from stationplan.solvers.covering.greedy import greedy_cover
 from stationplan.solvers.problem import Problem
 
@@ -22,7 +22,7 @@ _NEARLY = 0.001  # if no plan that was tried reaches a share, a plan this close 
 
 def covered_shares(problem: Problem) -> list[Row]:
     """Return the share that is covered by map times, with no new station, one, two and so on."""
-    _, cover, left, covered = open_demand(problem)
+    _, cover, left, covered = remaining_problem(problem)
     weights = [covered]
     for site in greedy_cover(cover, left, np.ones(cover.shape[0])):
         districts = cover.indices[cover.indptr[site] : cover.indptr[site + 1]]

@@ -43,7 +43,7 @@ def promising_moves(
     # Find each station's best destination. If moves have prices, it is the best for its price.
     for source in np.flatnonzero(steps.movable(units)).tolist():
         gain = as_a_further_station + made_good[[source + 1]].toarray()[0] - loss[source]
-        gain = np.where(gain > 0, steps.for_its_price("move", gain), gain)
+        gain = np.where(gain > 0, steps.gain_per_cost("move", gain), gain)
         gain[~steps.destinations(source, units)] = -np.inf
         if np.isfinite(gain.max()):
             moves.append((-gain.max(), Step("move", int(gain.argmax()), source)))

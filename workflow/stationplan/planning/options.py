@@ -64,14 +64,14 @@ def advise(search: Search, counts_turnout: bool) -> RankedOptions:
     if "turnout" not in lacking:
         gain = _quicker_turnout(evaluator)
         rows.append(search.steps.row(Step("turnout", -1), gain) | {"rank": 1})
-    if not evaluator.aim and search.question.unit_type is None:
+    if not evaluator.target_force and search.question.unit_type is None:
         facts["quick_estimate_miss"] = _quick_estimate_miss(search, options)
     if best is None:
         return RankedOptions(rows, facts, None)
     if evaluator.forecast.requests:
         facts |= _with_growth(search, best, priced)
     is_borrowed = evaluator.forecast.distribution.source == "reference"
-    is_shown = search.question.has_forecast and not evaluator.aim
+    is_shown = search.question.has_forecast and not evaluator.target_force
     if is_borrowed and is_shown and best.step.kind == "station":
         facts["holds_at_ends"] = _holds_at_ends(search, best.step.site)
     return RankedOptions(rows, facts, Plan.of_units(best.step.taken(evaluator.today)))
@@ -98,7 +98,7 @@ def _lacking(search: Search, counts_turnout: bool) -> dict[str, str]:
     lacking = {kind: search.steps.lacking(kind) for kind in KINDS}
     if not len(search.evaluator.today.site):
         lacking |= dict.fromkeys(("unit", "peak_unit", "turnout"), "a station")
-    elif search.evaluator.aim:
+    elif search.evaluator.target_force:
         lacking["turnout"] = "a study of the first arrival"
     elif not counts_turnout:
         lacking["turnout"] = "`measure: response`, since turnout is no part of travel"
@@ -111,7 +111,9 @@ def _best_of(kind: str, search: Search, today: Attainment) -> list[_Option]:
     options = []
     for step in _finalists(kind, search):
         after = evaluator.attainment(step.taken(evaluator.today))
-        gain = evaluator.gain(after, today, chosen_sites=step.opens_a_site and not evaluator.aim)
+        gain = evaluator.gain(
+            after, today, chosen_sites=step.opens_a_site and not evaluator.target_force
+        )
         if gain.gain > priors.LEAST_GAIN:
             options.append(_Option(step, after, gain))
     options.sort(key=lambda option: -option.gain.gain)
@@ -124,7 +126,7 @@ def _best_of(kind: str, search: Search, today: Attainment) -> list[_Option]:
 def _finalists(kind: str, search: Search) -> list[Step]:
     """Return the steps of one kind that are worth a simulation."""
     today = search.evaluator.today
-    if search.evaluator.aim:
+    if search.evaluator.target_force:
         return list(search.promising(today, {kind: _LISTED - 1}))
     if kind == "station":
         steps = [step for name in search.by_type for step in _new_stations(search, name)]
@@ -154,7 +156,7 @@ def _new_stations(search: Search, unit_type: str) -> list[Step]:
 
 def _value(search: Search, step: Step, gain: float) -> float:
     """Return a gain for its cost, where there are prices."""
-    return float(search.steps.for_its_price(step.kind, gain, step.site))
+    return float(search.steps.gain_per_cost(step.kind, gain, step.site))
 
 
 def _as_good_a_buy(search: Search, best: _Option, other: _Option) -> bool:

@@ -69,7 +69,9 @@ class Packages:
         sites = len(search.problem.ids)
         districts = len(search.quick.districts)
         is_small = sites * districts <= _FEW_PAIRS
-        if search.evaluator.aim:  # a whole force, for which every estimate takes a simulation
+        if (
+            search.evaluator.target_force
+        ):  # a whole force, for which every estimate takes a simulation
             self._tries_all = is_small and sites <= _FEW_SITES // 2
             self._grown_at_a_cost = 2 if self._tries_all else 1
             self._steps_tried = dict.fromkeys(self.kinds, 2)

@@ -70,7 +70,7 @@ class Plan:
         apart = abs(self.bound - self.objective)
         return apart / abs(self.objective) if self.objective else float(apart > 0)
 
-    def say_if_short(self, opened: int, allowed: int, gain: str = "adds coverage") -> None:
+    def note_if_fewer_sites(self, opened: int, allowed: int, gain: str = "adds coverage") -> None:
         """Note that fewer sites open than may. Only a proof shows that more would not help."""
         if opened < allowed:
             why = f"no other site {gain}"

@@ -96,7 +96,7 @@ class Question:
         return replace(self, problem=replace(self.problem, solve_limits=solve_limits))
 
     def aimed_at(self, force: Force) -> "Question":
-        return replace(self, evaluator=replace(self.evaluator, aim=force), carried_over={})
+        return replace(self, evaluator=replace(self.evaluator, target_force=force), carried_over={})
 
     def at_speed(self, factor: float) -> "Question":
         return self._about(replace(self.problem, times=self.problem.times.at_speed(factor)))

@@ -52,7 +52,7 @@ class Search:
         question = self.question
         types = self.evaluator.today.types
         requests = self.evaluator.forecast.requests
-        if aim := self.evaluator.aim:
+        if aim := self.evaluator.target_force:
             question = question.for_target(aim)
             any_type_serves = aim.crew or "" in aim.needs
             types = types if any_type_serves else list(aim.needs)
@@ -62,11 +62,13 @@ class Search:
 
     def has_time_to_judge(self, plans: int) -> bool:
         """Return whether the search may go on, and still have so many finalists simulated."""
-        return self.solve_limits.seconds_left > plans * self.solve_limits.seconds_a_plan
+        return self.solve_limits.seconds_left > plans * self.solve_limits.seconds_per_plan
 
     def estimate(self, units: Units) -> float:
         """Return the share by which fleets are screened. A whole force has no quick estimate."""
-        return self.evaluator.share(units) if self.evaluator.aim else self.quick.share(units)
+        return (
+            self.evaluator.share(units) if self.evaluator.target_force else self.quick.share(units)
+        )
 
     def shortlist(self, steps: list[Step], units: Units, count: int) -> list[Step]:
         """Return the `count` steps with the highest estimates, starting from the fleet `units`."""
@@ -105,14 +107,16 @@ class Search:
                 propose = search.distinct_sites if kind == "station" else search.best_sites
                 sites = propose(posts, among, count)
                 if not self.steps.has_one_price(kind):
-                    sites += search.best_buys(kind, posts, among, count)
+                    sites += search.best_sites_for_the_cost(kind, posts, among, count)
                 for site in dict.fromkeys(sites):
                     yield self.steps.adding(kind, site, name)
 
-    def best_buys(self, kind: str, posts: Array, among: Array, count: int) -> list[int]:
+    def best_sites_for_the_cost(
+        self, kind: str, posts: Array, among: Array, count: int
+    ) -> list[int]:
         """Return the sites at which such a step gains most for its price, as `best_sites` does."""
         _, gains = self._gains(posts)
-        values = self.steps.for_its_price(kind, self.quick.by_site(gains))[among]
+        values = self.steps.gain_per_cost(kind, self.quick.by_site(gains))[among]
         return among[np.argsort(-values, kind="stable")][:count].tolist()
 
     def best_sites(self, posts: Array, among: Array, count: int) -> list[int]:

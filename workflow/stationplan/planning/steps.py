@@ -60,7 +60,7 @@ class Steps:
     def lacking(self, kind: str) -> str:
         """Return, in words, what the city lacks for steps of this `kind` to be judged; or ''."""
         problem = self.problem
-        aim = self.evaluator.aim
+        aim = self.evaluator.target_force
         if kind == "move" and aim:
             return "a study of the first arrival"
         if kind in ("station", "move") and not self.unbuilt(self.evaluator.today).any():
@@ -94,7 +94,7 @@ class Steps:
         prices = self.question.prices_by_site.get(step.kind)
         return None if prices is None else float(prices[step.site])
 
-    def for_its_price(self, kind: str, gains: Array | float, sites: Any = slice(None)) -> Any:
+    def gain_per_cost(self, kind: str, gains: Array | float, sites: Any = slice(None)) -> Any:
         """Return gains at these sites for each unit of money, where such steps have a price."""
         prices = self.question.prices_by_site.get(kind)
         return gains if prices is None else gains / np.maximum(prices[sites], _NEXT_TO_FREE)
@@ -170,7 +170,7 @@ class Steps:
     def _calls_per_year(self) -> float | None:
         """Return the yearly number of calls of which a gain is a share, if it is known."""
         forecast = self.evaluator.forecast
-        aim = self.evaluator.aim
+        aim = self.evaluator.target_force
         if not aim:
             return forecast.calls_per_year
         if not (forecast.calls_per_year and forecast.sampled_demand):

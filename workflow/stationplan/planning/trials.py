@@ -91,7 +91,7 @@ class AssumptionTrial:
     def best_new_sites(self) -> Array:
         return self.best[~self.assumption.problem.existing[self.best]]
 
-    def knowing(self, sites: Array) -> "AssumptionTrial":
+    def with_plan_if_better(self, sites: Array) -> "AssumptionTrial":
         """Return the trial with this plan as its best, if a search that stopped found less."""
         if self.assumption.gain(sites) > self.best_gain + _NOTHING:
             return AssumptionTrial(self.assumption, sites, self.status)

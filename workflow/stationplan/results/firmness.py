@@ -30,7 +30,7 @@ _COMPARED = ("share_covered", "mean_minutes", "max_minutes")
 def sensitivity(sites: Array, trials: list[AssumptionTrial]) -> list[Row]:
     """Return how much of the best gain the plan keeps under each assumption."""
     rows = []
-    for trial in (trial.knowing(sites) for trial in trials):
+    for trial in (trial.with_plan_if_better(sites) for trial in trials):
         assumption = trial.assumption
         gain = assumption.gain(sites)
         rows.append(

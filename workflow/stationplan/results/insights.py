@@ -48,7 +48,7 @@ def alternatives(problem: Problem, plan: Plan, places: Places) -> list[Row]:
         # Take the site out, and compare what each unused candidate would add with what the site
         # adds.
         coverage.change(site, -1)
-        useful = spare[coverage.gain[spare] > coverage.slack]
+        useful = spare[coverage.gain[spare] > coverage.tolerance]
         lost = (coverage.gain[site] - coverage.gain[useful]).round(8) + 0.0
         for rank, at in enumerate(_least(lost, ALTERNATIVES), 1):
             other = useful[at]

@@ -20,18 +20,18 @@ class Outcome(SolvedCity):
         """
         return study_warnings.alarms(self)
 
-    def weighty(self) -> list[str]:
+    def major_warnings(self) -> list[str]:
         """Return the warnings that could change the decision, which every page gives in full."""
-        return study_warnings.weighty(self)
+        return study_warnings.major_warnings(self)
 
     def warnings(self) -> list[str]:
         """Return every warning, with the major warnings first."""
         return study_warnings.every(self)
 
     @cached_property
-    def matters(self) -> tuple[list[list[str]], list[list[str]]]:
+    def warnings_by_topic(self) -> tuple[list[list[str]], list[list[str]]]:
         """The warnings, those of one matter together: the weighty matters, and the others."""
-        weighty = self.weighty()
-        groups = study_warnings.by_matter(self.warnings())
-        count = sum(group[0] in weighty for group in groups)
+        major_warnings = self.major_warnings()
+        groups = study_warnings.by_topic(self.warnings())
+        count = sum(group[0] in major_warnings for group in groups)
         return groups[:count], groups[count:]

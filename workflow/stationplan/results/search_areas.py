@@ -26,7 +26,9 @@ SEARCH_AREA_COLUMNS = ("site_id", "alternative_id", "lat", "lon", "share_of_gain
 
 def has_search_areas(question: Question, run: Run) -> bool:
     """Return whether a run has them. A site's worth to a fleet or a force lies in its units."""
-    return not (run.assumes_a_busy_share or run.prices_its_stations or question.evaluator.aim)
+    return not (
+        run.assumes_a_busy_share or run.prices_its_stations or question.evaluator.target_force
+    )
 
 
 def search_areas(
@@ -62,7 +64,7 @@ def search_areas(
     for vacancy in _vacancies(question, run, variant, plan, new):
         site = vacancy.site
         spare = _affordable(problem, run, variant, plan, site, unused)
-        others = spare[vacancy.is_enough(vacancy.gains[spare])]
+        others = spare[vacancy.can_replace_the_site(vacancy.gains[spare])]
         share_of_gain = (vacancy.gains[others] / vacancy.gains[site]).round(9)
         least = _least_share_of_gain(plan, site, others) if plan.trials else None
         for at in np.argsort(-share_of_gain, kind="stable"):
@@ -82,7 +84,7 @@ def search_areas(
         # Search the streets between the candidates too, to draw the area on a map.
         area: Row = {"basis": vacancy.basis}
         is_a_side_plan = question.has_forecast and vacancy.basis != "expected"
-        if streets and (streets.effort.beside_a_forecast or not is_a_side_plan):
+        if streets and (streets.effort.includes_map_time_plans or not is_a_side_plan):
             turnout = 0 if problem.times.turnout is None else problem.times.turnout[site]
             area |= streets.land(vacancy, others, case.summary["centre"], float(turnout))
         case.search_areas[problem.ids[site]] = area

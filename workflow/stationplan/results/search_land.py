@@ -30,11 +30,13 @@ class Effort:
 
     most_sites: int  # a plan with more new sites gets no search of the streets
     most_plots: int  # that are tried for one site
-    beside_a_forecast: bool  # whether plans by map times get a search in a city with a forecast
+    includes_map_time_plans: (
+        bool  # whether plans by map times get a search in a city with a forecast
+    )
 
 
-THOROUGH = Effort(most_sites=60, most_plots=8000, beside_a_forecast=True)
-QUICK = Effort(most_sites=20, most_plots=400, beside_a_forecast=False)
+THOROUGH = Effort(most_sites=60, most_plots=8000, includes_map_time_plans=True)
+QUICK = Effort(most_sites=20, most_plots=400, includes_map_time_plans=False)
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ class Streets:
             batch = waiting[nearest_first[:count]]
             reached, minutes = trips.minutes(batch)
             gains = vacancy.gains_of(minutes + turnout, districts[reached])
-            good = batch[vacancy.is_enough(gains * self._correction(vacancy, xy[batch]))]
+            good = batch[vacancy.can_replace_the_site(gains * self._correction(vacancy, xy[batch]))]
             tried = np.append(tried, batch)
             passed = np.append(passed, good)
             waiting = np.setdiff1d(np.append(waiting, self._near(xy[good])), tried)

@@ -110,7 +110,7 @@ def _of_runs_with_no_type(outcome: SolvedCity) -> list[str]:
     ]
 
 
-def weighty(outcome: SolvedCity) -> list[str]:
+def major_warnings(outcome: SolvedCity) -> list[str]:
     """Return the warnings that could change the decision."""
     texts = alarms(outcome)
     today = outcome.today
@@ -128,7 +128,7 @@ def weighty(outcome: SolvedCity) -> list[str]:
 
 def every(outcome: SolvedCity) -> list[str]:
     """Return all warnings, the weightiest first."""
-    first = weighty(outcome)
+    first = major_warnings(outcome)
     told = set(first)
     unproved = [run for run in outcome.runs if told.isdisjoint(_unproved([run]))]
     accepted = [
@@ -153,7 +153,7 @@ def every(outcome: SolvedCity) -> list[str]:
     return list(dict.fromkeys(texts))
 
 
-def by_matter(texts: list[str]) -> list[list[str]]:
+def by_topic(texts: list[str]) -> list[list[str]]:
     """Return the warnings with those of one matter together, where the first of them stood."""
     groups: dict[str, list[str]] = {}
     for text in texts:

@@ -66,7 +66,7 @@ class Vacancy:
     most_minutes: float
     corrections: dict[int, float] = field(default_factory=dict)
 
-    def is_enough(self, gains: Array) -> Array:
+    def can_replace_the_site(self, gains: Array) -> Array:
         return gains >= self.needed * (1 - 1e-9)
 
     def gains_of(self, minutes: Array, districts: Array) -> Array:
@@ -122,7 +122,7 @@ def _covering(
     for site in new:
         coverage.change(site, -1)
         needed = needed_for(coverage.gain[site])
-        if needed > coverage.slack:
+        if needed > coverage.tolerance:
             level = coverage.count > 0
             yield Vacancy(
                 site, basis, weight, level, coverage.gain.copy(), needed, in_time, longest

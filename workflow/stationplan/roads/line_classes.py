@@ -9,7 +9,7 @@ from stationplan.config.speeds import CLASS_KMH
 from stationplan.errors import InputError
 from stationplan.inputs.tables.filters import loose
 from stationplan.inputs.values.table import Table
-from stationplan.roads.line_tags import OTHER_THINGS
+from stationplan.roads.line_tags import NON_ROAD_KEYS
 from stationplan.roads.overture import as_link, is_overture
 from stationplan.words import counted, listed
 
@@ -89,6 +89,6 @@ def _other_things(table: Table, tags: list[dict[str, str]]) -> list[str]:
     if is_overture(table):
         return [kind if kind in ("rail", "water") else "" for kind in table.texts("subtype")]
     return [
-        "" if kind else next((key for key in OTHER_THINGS if key in of_line), "")
+        "" if kind else next((key for key in NON_ROAD_KEYS if key in of_line), "")
         for kind, of_line in zip(table.texts("class"), tags, strict=True)
     ]

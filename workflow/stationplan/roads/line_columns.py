@@ -12,7 +12,7 @@ from stationplan.inputs.values.table import Table
 from stationplan.roads.line_classes import line_classes
 from stationplan.roads.line_directions import CLOSED, oneway_tags
 from stationplan.roads.line_speeds import speed_tags
-from stationplan.roads.line_tags import OTHER_THINGS, TAG_NAMES, is_from_osm, osm_tags
+from stationplan.roads.line_tags import NON_ROAD_KEYS, TAG_NAMES, is_from_osm, osm_tags
 from stationplan.roads.overture import OVERTURE_NAMES, is_overture, names_of
 from stationplan.words import listed, sentences
 
@@ -144,7 +144,7 @@ def _say_what_is_read(table: Table, from_osm: bool) -> None:
     if from_osm:
         parts.append("Its other columns are taken as OpenStreetMap's tags.")
     else:
-        unapplied = table.columns.keys() & TAG_NAMES.keys() - {"surface", *OTHER_THINGS}
+        unapplied = table.columns.keys() & TAG_NAMES.keys() - {"surface", *NON_ROAD_KEYS}
         unused = [*sorted(table.headers[column] for column in unapplied), *unused]
     if is_overture(table) and {"access_restrictions", "speed_limits"} & table.columns.keys():
         parts.append("One-ways, limits and access follow Overture's rules.")

@@ -12,13 +12,13 @@ _LIMITS = ("maxheight", "maxwidth", "maxweight", "maxweightrating")
 _WAYS = (":forward", ":backward")
 _LIMIT_ENDINGS = ("", *_WAYS, ":physical", ":emergency", ":hgv", ":conditional")
 # A line that has one of these keys and no `highway` is no road.
-OTHER_THINGS = (
+NON_ROAD_KEYS = (
     "waterway", "railway", "aerialway", "aeroway", "barrier", "boundary", "building", "landuse",
     "leisure", "man_made", "natural", "power", "route",
 )  # fmt: skip
 _KEYS = (
     "surface", "smoothness", "tracktype", "service", "junction", "area", "ref", "busway",
-    *OTHER_THINGS,
+    *NON_ROAD_KEYS,
     *(key + way for key in _ACCESS for way in ("", *_WAYS)),
     *(key + ending for key in _LIMITS for ending in _LIMIT_ENDINGS),
     *(f"maxspeed{way}" for way in _WAYS),

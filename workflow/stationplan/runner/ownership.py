@@ -90,7 +90,7 @@ class Ownership:
             with suppress(OSError):  # it still holds files
                 path.parent.rmdir()
 
-    def take_news(self) -> dict[str, str]:
+    def pop_renamed_files(self) -> dict[str, str]:
         """Return the new name of each file that was set aside, and that no run has told of yet."""
         if not self._load()["set_aside"]:
             return {}
@@ -139,9 +139,9 @@ def _content(path: Path) -> str:
     return checksum_if_changed(path)
 
 
-def told_of(ownership: Ownership) -> list[str]:
+def renaming_warnings(ownership: Ownership) -> list[str]:
     """Return a warning that says where the files went which were set aside since the last one."""
-    news = ownership.take_news()
+    news = ownership.pop_renamed_files()
     if not news:
         return []
     moves = ", ".join(f"{name} is now {new_name}" for name, new_name in sorted(news.items()))

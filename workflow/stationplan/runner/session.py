@@ -33,7 +33,7 @@ from stationplan.runner.lease import FolderInUseError, end_with_the_command, lea
 from stationplan.runner.ledger import NEVER_DONE, Ledger
 from stationplan.runner.notices import mark_changed
 from stationplan.runner.own_files import OwnFiles, is_made_by
-from stationplan.runner.ownership import told_of
+from stationplan.runner.ownership import renaming_warnings
 from stationplan.runner.rule_inputs import RuleInputs
 from stationplan.runner.snakemake_internals import Invocation, skip_the_last_pause
 from stationplan.runner.supervisor import Supervisor, jobs_to_do
@@ -50,7 +50,7 @@ def open_session(workflow: Any, config: dict[str, Any]) -> "Session":
         if key not in _SESSIONS:
             _SESSIONS[key] = Session(invocation, config)
             if invocation.is_main:
-                _SESSIONS[key].stay_until_the_end()
+                _SESSIONS[key].close_at_process_end()
     return _SESSIONS[key]
 
 
@@ -80,7 +80,7 @@ class Session:
         # Until all rules are read, any file that is missing may be one that a rule makes.
         self.study = self._load(lambda file: True)
 
-    def stay_until_the_end(self) -> None:
+    def close_at_process_end(self) -> None:
         """Arrange for the session to be closed as Snakemake's process ends, however it ends."""
         end_with_the_command()
         TERMINAL.hide_chatter = not os.environ.get(VERBOSE)
@@ -220,7 +220,7 @@ class Session:
         if self.invocation.runs_jobs or self.invocation.deletes_results:
             supervisor.protect_users_files()
         if self.invocation.runs_jobs:
-            supervisor.give_way(self.own_files)
+            supervisor.delete_results_taken_by_rules(self.own_files)
 
     def _close_at_exit(self) -> None:
         gc.freeze()  # or Python would spend half a second on tidying up as it ends
@@ -254,7 +254,7 @@ class Session:
             update_index(self.results)
         ownerships = [supervisor.ownership for supervisor in self._supervisors]
         for ownership in (*ownerships, index_ownership(self.results)):
-            for warning in told_of(ownership):
+            for warning in renaming_warnings(ownership):
                 say(f"WARNING: {warning}")
         return sound
 

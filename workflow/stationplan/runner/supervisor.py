@@ -14,7 +14,7 @@ from stationplan.runner.file_dates import align_dates
 from stationplan.runner.kept_results import KeptResults
 from stationplan.runner.ledger import Ledger
 from stationplan.runner.own_files import OwnFiles
-from stationplan.runner.ownership import Ownership, told_of
+from stationplan.runner.ownership import Ownership, renaming_warnings
 from stationplan.runner.reasons import as_shown
 from stationplan.runner.source import CitySource
 from stationplan.store import load_json, write_text
@@ -53,7 +53,7 @@ class Supervisor:
                 if job.name in self.to_do and self.ownership.is_users(name):
                     self.ownership.copy_aside(name)
 
-    def give_way(self, own_files: OwnFiles) -> None:
+    def delete_results_taken_by_rules(self, own_files: OwnFiles) -> None:
         """Delete our old results at names that the user's rules make, so that those rules run."""
         for name in self.ownership.names():
             if own_files.rule_for(self.folder.path / name):
@@ -110,7 +110,7 @@ class Supervisor:
 
     def file_warnings(self) -> list[str]:
         """Say which of the user's files were set aside, and which could pass for a result."""
-        warnings = told_of(self.ownership)
+        warnings = renaming_warnings(self.ownership)
         if not self.new_logs():
             return warnings
         job_config = self.ledger.job_config

@@ -114,7 +114,7 @@ class Arrivals:
         if self.mutual_aid:
             later = later * (1 - self.mutual_aid.share[:, None])
         trips = self._trips_of(later)
-        return trips._replace(minutes=trips.minutes * self.dispatched.straight_on_pace)
+        return trips._replace(minutes=trips.minutes * self.dispatched.after_wait_factor)
 
     def _trips_of(self, chance: Array) -> FirstTrips:
         """Return a trip for each entry of `chance`, (districts, ranks), that is not 0."""
@@ -264,7 +264,7 @@ class Arrivals:
         lead_minutes = next_minutes - np.nan_to_num(self.nearest_minutes, posinf=0)
         return chance * ndtr(lead_minutes / self.dispatched.tie_minutes)
 
-    def nearest_goes(self) -> Array:
+    def share_of_nearest_station(self) -> Array:
         """Return (districts,) the chance that it sends the first unit at all, as a log counts."""
         sent = self.at_once
         recalled: Array | float = 0

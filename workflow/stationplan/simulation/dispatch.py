@@ -80,7 +80,7 @@ class Dispatched:
     busy_share: Array  # (units,) the share of its hours on duty that each unit is busy
     tie_minutes: float = 0  # the dispatcher's error in judging which station is nearer
     patients: Patients | None = None
-    straight_on_pace: float = 1  # of the `later` trips, as in Legs
+    after_wait_factor: float = 1  # of the `later` trips, as in Legs
 
 
 class _RunCard(NamedTuple):
@@ -119,7 +119,7 @@ class Replay:
         self.order = order
         self.requests = requests.repeated(ENOUGH_REQUESTS if out_of_service.any() else 1)
         self.tie_minutes = unavailability.tie_minutes
-        self.straight_on_pace = requests.legs.straight_on_pace if requests.legs else 1
+        self.after_wait_factor = requests.legs.after_wait_factor if requests.legs else 1
 
         # A unit is out of service for request number n if draws[n + its offset] is below its
         # threshold in that request's period.
@@ -176,7 +176,7 @@ class Replay:
             busy_share=np.minimum(busy_minutes / (requests.days * 60 * self.duty_hours), 1),
             tie_minutes=self.tie_minutes,
             patients=self._patients(),
-            straight_on_pace=self.straight_on_pace,
+            after_wait_factor=self.after_wait_factor,
         )
 
     def ready(self) -> Array:
@@ -192,7 +192,7 @@ class Replay:
         jobs = self.jobs
         taken = np.isfinite(requests.legs.door_minutes) & (jobs.unit >= 0)
         map_minutes = self.order.by_unit[requests.district, jobs.unit]
-        map_minutes[jobs.sent_at > requests.start] *= self.straight_on_pace
+        map_minutes[jobs.sent_at > requests.start] *= self.after_wait_factor
         other_minutes = jobs.sent_at - requests.start + requests.legs.door_minutes
         return Patients(map_minutes[taken], other_minutes[taken])
 
@@ -298,10 +298,10 @@ class Replay:
             unit_sent[request] = unit
             sent_at[request] = free_from[unit]
             last_requests[request] = last_request
-            own_pace[request] = self.straight_on_pace
-            way = way_minutes[first_way[request] + unit] * self.straight_on_pace
+            own_pace[request] = self.after_wait_factor
+            way = way_minutes[first_way[request] + unit] * self.after_wait_factor
             free_from[unit] += float(on_the_job[request]) + way
-            waiting.look_ahead()
+            waiting.update_next_minute()
 
         for number, (now, card_number, period, job_minutes, its_ways) in enumerate(rows):
             while waiting.next_minute <= now:

@@ -34,8 +34,8 @@ class Shape(NamedTuple):
     quick: float
     slow: float
     degrees: float
-    held_up: float = 0  # the share of such calls
-    held_up_factor: float = 1  # how many times as long they take, at the median
+    delayed_share: float = 0  # the share of such calls
+    delayed_factor: float = 1  # how many times as long they take, at the median
 
     def cdf(self, error: Array) -> Array:
         """Return the chance that the error is at most each value of `error`."""
@@ -44,11 +44,11 @@ class Shape(NamedTuple):
         scale = np.where(error < 0, self.quick, self.slow)
         beyond_median = scale * (2 * stdtr(self.degrees, error / scale) - 1)
         usual = (self.quick + beyond_median) / (self.quick + self.slow)
-        if_held_up = ndtr((error - np.log(self.held_up_factor)) / _HELD_UP_SD)
-        return usual + self.held_up * (if_held_up - usual)
+        if_held_up = ndtr((error - np.log(self.delayed_factor)) / _HELD_UP_SD)
+        return usual + self.delayed_share * (if_held_up - usual)
 
-    def with_a_tail(self, held_up: float, factor: float) -> "Shape":
-        return self._replace(held_up=held_up, held_up_factor=factor)
+    def with_delayed_calls(self, held_up: float, factor: float) -> "Shape":
+        return self._replace(delayed_share=held_up, delayed_factor=factor)
 
     def widened(self, factor: float) -> "Shape":
         """Return the shape with both of its scales multiplied by `factor`."""
@@ -92,7 +92,7 @@ class Reference(TimeDistribution):
             "factors": list(self.factors),
             "delay": self.delay_minutes,
             "shape": [self.shape.quick, self.shape.slow, self.shape.degrees],
-            "held_up": [self.shape.held_up, self.shape.held_up_factor],
+            "held_up": [self.shape.delayed_share, self.shape.delayed_factor],
             "guesses": [other.for_provenance() for other in self.alternatives],
         }
 

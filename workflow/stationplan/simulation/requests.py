@@ -43,7 +43,7 @@ class Legs:
     way_pace: float = 1  # real minutes for each of the map's
     trip_pace: float = 1  # likewise, to hospital
     # A unit that takes a waiting call starts from its last job. Its trip is so many times as long.
-    straight_on_pace: float = 1
+    after_wait_factor: float = 1
     usual_scene_minutes: float = 0
 
     @cached_property

@@ -38,6 +38,6 @@ class WaitingCalls:
             del self._lines[key]
         return request, unit
 
-    def look_ahead(self) -> None:
+    def update_next_minute(self) -> None:
         minutes = (self.free_from[unit] for _, units in self._lines for unit in units)
         self.next_minute = min(minutes, default=inf)

@@ -18,13 +18,13 @@ class SolveLimits:
     deadline: float = np.inf  # on the monotonic clock
     gap: float = 0  # as a share of the objective
     watch: Callable[[float, float], None] | None = None  # is told the best objective and bound
-    seconds_a_plan: float = 0  # that it takes to measure one, where that is known
+    seconds_per_plan: float = 0  # that it takes to measure one, where that is known
 
     @property
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
 
-    def part(self, share: float) -> "SolveLimits":
+    def time_share(self, share: float) -> "SolveLimits":
         """Return the limits of a step that may take this share of the time that is left."""
         return replace(self, deadline=time.monotonic() + share * self.seconds_left)
 
@@ -32,15 +32,15 @@ class SolveLimits:
         """Return the limits for a task that must end within `seconds`, and by the deadline."""
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds))
 
-    def allows(self, objective: float, bound: float) -> bool:
+    def is_within_gap(self, objective: float, bound: float) -> bool:
         """Return whether a plan is so near its bound, from either side, that a search may stop."""
-        return abs(bound - objective) <= self.leeway(objective)
+        return abs(bound - objective) <= self.allowed_gap(objective)
 
-    def leeway(self, objective: float) -> float:
+    def allowed_gap(self, objective: float) -> float:
         return max(self.gap, 1e-10) * abs(objective)
 
     @property
-    def unwatched(self) -> "SolveLimits":
+    def without_progress(self) -> "SolveLimits":
         """The same, for a side problem whose figures are not the case's."""
         return replace(self, watch=None)
 

@@ -47,7 +47,9 @@ class Coverage:
         self.count = np.bincount(cover[sites].indices, minlength=len(weight))
         self.gain = cover @ (weight * self.steps.take(self.count, mode="clip"))  # of one more unit
         self.objective = float(weight @ self.yields.take(self.count, mode="clip"))
-        self.slack = 1e-11 * float(weight.sum())  # above rounding, below any district that counts
+        self.tolerance = 1e-11 * float(
+            weight.sum()
+        )  # above rounding, below any district that counts
 
     def change(self, site: int, units: int) -> None:
         """Add `units` units at `site`, or remove units if the number is negative."""

@@ -18,7 +18,7 @@ _GRACE_SECONDS = 1  # the search may overrun its deadline by this; only huge pla
 Allowed = Callable[[list[int]], Array]
 
 
-def settle(
+def break_ties(
     problem: Problem,
     chosen: Array,
     measures: Sequence[Coverage] | None = None,
@@ -44,7 +44,7 @@ def settle(
     if measures is None:
         measures = [Coverage(problem.cover, problem.weight, sites)]
     least = [
-        objective - m.slack
+        objective - m.tolerance
         for m, objective in zip(measures, floors or [m.objective for m in measures], strict=True)
     ]
     trips = NearestTimes(problem, sites)
@@ -80,7 +80,7 @@ def settle(
     return np.array(current, dtype=np.int64)
 
 
-def top_up(
+def add_for_shorter_trips(
     problem: Problem, chosen: Array, among: Array, count: int, useful: bool = False
 ) -> Array:
     """Return the chosen sites with more sites added, each time the site that shortens trips most.

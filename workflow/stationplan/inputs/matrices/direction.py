@@ -112,7 +112,7 @@ def _warn_of_the_other_direction(
     )
 
 
-def heads_sites(corner: str, lists: Lists) -> bool:
+def header_suggests_sites(corner: str, lists: Lists) -> bool:
     """Return whether the header above a wide matrix's rows suggests that those are sites."""
     names_the_sites_end = _END_OF_A_TRIP if lists.to_site else _START_OF_A_TRIP
     words = {fold(corner), *words_of(corner).split()[-1:]}
@@ -157,7 +157,7 @@ def _doubt_the_rows(matrix: Supplied, corner: str, source: TravelTimes, lists: L
     heads_districts = fold(corner).startswith("district") or names_the_districts_end.match(
         fold(corner)
     )
-    if heads_sites(corner, lists):
+    if header_suggests_sites(corner, lists):
         warn.alarm(
             f"{source.path.name}: its rows are taken for districts, but they are headed "
             f"'{corner}'. Say which they are beside `file:`, as `rows: sites` or `rows: districts`."

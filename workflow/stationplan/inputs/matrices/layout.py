@@ -58,7 +58,7 @@ def counts_up(texts: list[str]) -> bool:
     return all(map(str.isdecimal, texts)) and set(np.diff(list(map(int, texts)))) == {1}
 
 
-def doubt_header(grid: MatrixSheet, lists: Lists) -> bool:
+def check_header(grid: MatrixSheet, lists: Lists) -> bool:
     """Refuse, or warn of, a header that may be a row of times. Return whether it was warned of."""
     source = grid.source
     corner, *across = (grid.headers[i] for i in grid.used)
@@ -132,7 +132,7 @@ def are_ends_of_pairs(starts: list[str], ends: list[str]) -> bool:
     return is_each_once and len(set(starts)) <= _MOST_IDS_A_ROW * len(starts)
 
 
-def doubt_first_column(grid: MatrixSheet, known: set[str]) -> None:
+def check_first_column(grid: MatrixSheet, known: set[str]) -> None:
     """Refuse, or warn of, a first column that may hold a site's times, and no ids."""
     assert grid.id_column is not None
     source = grid.source
@@ -192,7 +192,7 @@ def _shape(header: str) -> str:
     return "A" if len(header) == 1 and header.isalpha() else re.sub(r"\d+", "#", header)
 
 
-def doubt_summaries(source: TravelTimes, matrix: Supplied, known: set[str]) -> None:
+def warn_of_summary_columns(source: TravelTimes, matrix: Supplied, known: set[str]) -> None:
     """Warn of a first or last column that sums up each row. The matrix is as the file has it."""
     across = matrix.site_ids
     rows = matrix.minutes[:_SAMPLED_ROWS]

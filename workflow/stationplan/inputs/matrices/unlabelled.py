@@ -16,15 +16,15 @@ from stationplan.errors import InputError
 from stationplan.inputs.formats.cells import Cell, as_text
 from stationplan.inputs.formats.sheets import HEADER_WITHIN, InputSheet, LargeText
 from stationplan.inputs.matrices.by_order import turned_by_size, with_listed_ids
-from stationplan.inputs.matrices.direction import heads_sites, wide_the_right_way_round
+from stationplan.inputs.matrices.direction import header_suggests_sites, wide_the_right_way_round
 from stationplan.inputs.matrices.gaps import is_a_triangle
 from stationplan.inputs.matrices.grid import MatrixSheet
 from stationplan.inputs.matrices.layout import (
     are_ends_of_pairs,
     counts_up,
-    doubt_summaries,
     is_time,
     is_word_for_ids,
+    warn_of_summary_columns,
 )
 from stationplan.inputs.matrices.supplied import Lists, Supplied
 from stationplan.inputs.matrices.units import no_route_words
@@ -128,7 +128,7 @@ def read_unlabelled(top: Top, lists: Lists) -> Supplied:
         grid = MatrixSheet(source, top.under([f"number {i + 1}" for i in range(top.width)]), 0)
     grid.choose_columns(lists.ids, has_ids)
     matrix = grid.read()  # with the file's rows as its districts, until it is turned
-    doubt_summaries(source, matrix, lists.ids)
+    warn_of_summary_columns(source, matrix, lists.ids)
     if not has_header:
         matrix.site_ids = [""] * len(matrix.site_ids)
     if not has_ids:
@@ -142,7 +142,7 @@ def read_unlabelled(top: Top, lists: Lists) -> Supplied:
     is_half = bool(source.symmetric) or is_a_triangle(
         matrix.minutes
     )  # whose way round is no matter
-    seems_turned = heads_sites(grid.corner, lists)
+    seems_turned = header_suggests_sites(grid.corner, lists)
     matrix = turned_by_size(matrix, source, lists, bool(rows) or is_half, seems_turned)
     return with_listed_ids(matrix, source, lists)
 

@@ -6,7 +6,11 @@ from stationplan.inputs.formats.cells import as_text
 from stationplan.inputs.formats.sheets import HEADER_WITHIN, InputSheet
 from stationplan.inputs.matrices.direction import wide_the_right_way_round
 from stationplan.inputs.matrices.grid import MatrixSheet, sheet_of_the_matrix
-from stationplan.inputs.matrices.layout import doubt_first_column, doubt_header, doubt_summaries
+from stationplan.inputs.matrices.layout import (
+    check_first_column,
+    check_header,
+    warn_of_summary_columns,
+)
 from stationplan.inputs.matrices.pairs import refuse_pairs
 from stationplan.inputs.matrices.supplied import Lists, Supplied
 
@@ -15,13 +19,13 @@ def read_wide(sheets: list[InputSheet], source: TravelTimes, lists: Lists) -> Su
     """Return a matrix that has ids in its header and in its first column."""
     sheet = sheet_of_the_matrix(sheets, source, lists.ids)
     grid = MatrixSheet(source, sheet, _header_at(sheet, source))
-    has_no_header = doubt_header(grid, lists)
+    has_no_header = check_header(grid, lists)
     refuse_pairs(source, {grid.headers[i]: grid.cells[i] for i in grid.used}, lists)
     grid.choose_columns(lists.ids)
     if not has_no_header:
-        doubt_first_column(grid, lists.ids)
+        check_first_column(grid, lists.ids)
     matrix = grid.read()
-    doubt_summaries(source, matrix, lists.ids)
+    warn_of_summary_columns(source, matrix, lists.ids)
     return wide_the_right_way_round(matrix, grid.corner, source, lists)
 
 

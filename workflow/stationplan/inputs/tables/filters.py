@@ -14,7 +14,7 @@ from stationplan.config.base import Condition, Filter
 from stationplan.errors import InputError
 from stationplan.inputs.formats.arrow_columns import distinct_texts
 from stationplan.inputs.formats.cells import NOTHING
-from stationplan.inputs.values.dates import read_moments
+from stationplan.inputs.values.dates import read_timestamps
 from stationplan.inputs.values.table import Table
 from stationplan.words import counted, listed
 
@@ -143,7 +143,7 @@ class _Column:
 
     def _days(self) -> Array:
         order = self.table.source.date_order
-        return read_moments(self._alone(), [self.name], order)[self.name].day
+        return read_timestamps(self._alone(), [self.name], order)[self.name].day
 
     def _day(self, text: str) -> float:
         try:

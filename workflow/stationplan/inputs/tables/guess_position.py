@@ -75,7 +75,7 @@ def _in_its_crs(sample: Table, home: Bounds) -> Bounds:
     return to_crs.transform_bounds(west, south, east, north)
 
 
-def over_places(rows: Rows, is_place: Callable[[Cell], bool]) -> list[str]:
+def headers_of_position_cells(rows: Rows, is_place: Callable[[Cell], bool]) -> list[str]:
     """Return the header of each column that holds places."""
     first = next((i for i, (_, row) in enumerate(rows) if any(map(is_place, row))), 0)
     above = [row for _, row in rows[:first]]

@@ -185,7 +185,7 @@ def optional_positions(reader: Reader, table: Table, prefix: str = "") -> tuple[
     warning is raised instead of an error. `prefix` chooses other columns, such as demand_lat.
     """
     try:
-        with reader.forgetting_a_failure():
+        with reader.undone_on_failure():
             lon, lat = reader.positions(table, prefix)
             unplaced = np.isnan(lon) & (np.array(table.texts("place")) == "")
             if not prefix and unplaced.any() and (reader.need_positions or not unplaced.all()):
@@ -206,7 +206,7 @@ def _refuse_unplaced(table: Table, rows: Array) -> NoReturn:
     )
     if table.links_with_no_place.intersection(table.rows[rows]):
         problem = f"its link {NO_COORDINATES}"
-    table.refuse(rows, problem, "id", is_of_column=False)
+    table.refuse(rows, problem, "id", can_drop_column=False)
 
 
 def _is_no_id(table: Table) -> bool:

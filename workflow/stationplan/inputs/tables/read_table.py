@@ -26,7 +26,7 @@ from stationplan.inputs.formats.sheets import (
 )
 from stationplan.inputs.tables.filters import filter_column, matching
 from stationplan.inputs.tables.guess import Guess, sample_of, top_of
-from stationplan.inputs.tables.guess_position import guess_position, over_places
+from stationplan.inputs.tables.guess_position import guess_position, headers_of_position_cells
 from stationplan.inputs.tables.missing_columns import missing_columns
 from stationplan.inputs.tables.rival_positions import loose_reading_wins
 from stationplan.inputs.tables.totals_row import may_be_bare_sum, may_be_total, without_total
@@ -86,7 +86,7 @@ def _with_the_best_positions(
         other = None
         with warn.collected() as of_the_other, suppress(InputError):
             other, _ = _with_positions(sheets, source, strict, already_read=axes)
-        if other and not loose_reading_wins(table, other, wanted.home):
+        if other and not loose_reading_wins(table, other, wanted.expected_bounds):
             table = other
             warnings = of_the_other
     warnings.pass_on()
@@ -106,7 +106,7 @@ def _with_positions(
     if table := _with_one_cell_places(sheets, source, wanted, is_place):
         return table, Guess()
     tops = (top_of(source, sheet.rows) for sheet in sheets)
-    guesses = [guess_position(top, wanted.home, wanted.forgiving) for top in tops]
+    guesses = [guess_position(top, wanted.expected_bounds, wanted.forgiving) for top in tops]
     guess = max([Guess(), *guesses], key=lambda g: (len(g.sure), len(g.likely), g.doubt))
     if guess.sure and guess.sure != already_read and not POSITION & source.columns.keys():
         with warn.collected() as of_the_guess:
@@ -167,7 +167,11 @@ def _with_one_cell_places(
 ) -> Table | None:
     """Return the table whose positions are in a single column, recognised by `holds_a_place`."""
     if "point" not in source.columns:
-        headers = [header for sheet in sheets for header in over_places(sheet.rows, holds_a_place)]
+        headers = [
+            header
+            for sheet in sheets
+            for header in headers_of_position_cells(sheet.rows, holds_a_place)
+        ]
         headers = [header for header in headers if header not in source.ignore]
         if len(headers) > 1 and wanted.needs >= POSITION:
             raise InputError(
@@ -218,7 +222,7 @@ def _locate(source: Source, wanted: Wanted, headers: list[str]) -> dict[str, int
         try:
             filtered[filter_column(header)] = find_header(header, headers, places, source)
         except NoSuchColumnError:
-            if header in source.where or not wanted.is_one_of_two:
+            if header in source.where or not wanted.is_joined:
                 raise
     return places | filtered
 

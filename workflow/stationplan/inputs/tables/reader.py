@@ -17,7 +17,12 @@ from stationplan.config.base import Source
 from stationplan.errors import InputError
 from stationplan.inputs.tables.read_table import read_table
 from stationplan.inputs.tables.wanted import Wanted
-from stationplan.inputs.values.coordinates import Bounds, check_slips, likely_home, positions
+from stationplan.inputs.values.coordinates import (
+    Bounds,
+    check_axes_and_signs,
+    likely_bounds,
+    positions,
+)
 from stationplan.inputs.values.table import Table
 from stationplan.words import listed
 
@@ -38,7 +43,7 @@ class Reader:
             asked: the columns that a table may lack, but that the city file has a use for.
         """
         self.area = home
-        self.home = home  # or else, about where the first table lies
+        self.expected_bounds = home  # or else, about where the first table lies
         self.matrices: list[Source] = []  # whose ids the tables of places must have
         self._read: dict[Path, dict[str, list[str]]] = defaultdict(dict)  # by kind of section
         self._unused: dict[Path, list[str]] = {}
@@ -48,27 +53,27 @@ class Reader:
         self._checks: list[Callable[[Bounds], None]] = []
 
     @contextmanager
-    def forgetting_a_failure(self) -> Iterator[None]:
+    def undone_on_failure(self) -> Iterator[None]:
         """Take back the block's warnings and checks if it fails, so that it can be tried again."""
         checks = len(self._checks)
-        home = self.home
+        home = self.expected_bounds
         try:
             with warn.unless_it_fails():
                 yield
         except InputError:
             del self._checks[checks:]
-            self.home = home
+            self.expected_bounds = home
             raise
 
     def table(self, source: Source, wanted: Wanted) -> Table:
         """Return a table, and keep what was made of it for `understood`."""
-        table = read_table(source, replace(wanted, home=self.home))
-        self.keep_account_of(table)
+        table = read_table(source, replace(wanted, expected_bounds=self.expected_bounds))
+        self.record_reading_of(table)
         before = self._unused.get(source.path, table.unused)
         self._unused[source.path] = [header for header in table.unused if header in before]
         return table
 
-    def keep_account_of(self, table: Table) -> None:
+    def record_reading_of(self, table: Table) -> None:
         """Keep a table's number of rows and the columns that are used, for `understood`."""
         self._read[table.source.path][type(table.source).__name__.lower()] = table.describe()
 
@@ -91,10 +96,10 @@ class Reader:
             check(home)
 
     def positions(self, table: Table, prefix: str = "", strict: bool = True) -> tuple[Array, Array]:
-        lon, lat = positions(table, prefix, self.home)
+        lon, lat = positions(table, prefix, self.expected_bounds)
         if np.isnan(lon).all():
             return lon, lat
-        self.home = self.home or likely_home(lon, lat)
-        self._checks.append(lambda home: check_slips(table, lon, lat, home, strict))
-        self._checks[-1](self.home)
+        self.expected_bounds = self.expected_bounds or likely_bounds(lon, lat)
+        self._checks.append(lambda home: check_axes_and_signs(table, lon, lat, home, strict))
+        self._checks[-1](self.expected_bounds)
         return lon, lat

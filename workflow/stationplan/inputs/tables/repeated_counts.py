@@ -23,7 +23,7 @@ _LEAST_COUNT = 20  # smaller counts are often equal by chance
 _MOSTLY = 0.8  # warn if this share of the places with several rows repeat one count
 
 
-def header_of_parts(source: Source) -> list[str]:
+def count_once_header(source: Source) -> list[str]:
     """Return the header that `count_once` names, as a list of one; or an empty list."""
     header = source.count_once if isinstance(source, Counts) else None
     return [header] if isinstance(header, str) else []
@@ -38,7 +38,7 @@ def counted_once(table: Table, further_counts: list[str]) -> Table:
         table: of districts or of demand.
         further_counts: the headers of other counts beside the weight, such as `groups`.
     """
-    header = next(iter(header_of_parts(table.source)), None)
+    header = next(iter(count_once_header(table.source)), None)
     if header is None:
         if "weight" in table.columns and getattr(table.source, "count_once", None) is None:
             _warn_of_repeats(table)

@@ -12,7 +12,7 @@ import shapely
 from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.errors import InputError
-from stationplan.inputs.values.coordinates import Bounds, likely_home, positions
+from stationplan.inputs.values.coordinates import Bounds, likely_bounds, positions
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml
 
@@ -33,7 +33,7 @@ def loose_reading_wins(loose: Table, other: Table, home: Bounds | None) -> bool:
     other_xy = _degrees(other)
     if np.isnan(other_xy).all():
         return True
-    west, south, east, north = home or likely_home(*other_xy.T)
+    west, south, east, north = home or likely_bounds(*other_xy.T)
     nearby = shapely.box(west, south, east, north).buffer(_NEAR_THE_AREA_DEGREES)
     loose_is_near = shapely.intersects_xy(nearby, loose_xy)
     other_is_near = shapely.intersects_xy(nearby, other_xy)

@@ -60,7 +60,7 @@ def _without_bad_columns(
     left_out: list[ColumnError] = []
     while True:
         try:
-            with reader.forgetting_a_failure():
+            with reader.undone_on_failure():
                 content = read(source)
         except ColumnError as error:
             if not _can_be_left_out(error, source, needed):

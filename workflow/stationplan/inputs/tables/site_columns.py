@@ -25,7 +25,7 @@ _FEW_KINDS = 6  # a column with up to this many distinct values may be a categor
 _MOST_KINDS = 40  # the most distinct values that a category may have, if one of them is common
 
 
-def name_unused_site_columns(table: Table, existing: bool) -> None:
+def warn_of_unused_site_columns(table: Table, existing: bool) -> None:
     """Warn of the columns of a list of sites that may say which are open, or what each has."""
     name = table.source.path.name
     dates = date_columns(table) if existing else []

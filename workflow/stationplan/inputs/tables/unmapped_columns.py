@@ -13,7 +13,7 @@ from stationplan.inputs.formats.cells import NOTHING
 from stationplan.inputs.tables.guess import sample_of
 from stationplan.inputs.tables.reader import Reader
 from stationplan.inputs.values.columns import fold, listed_headers, words_of
-from stationplan.inputs.values.dates import try_moments
+from stationplan.inputs.values.dates import try_timestamps
 from stationplan.inputs.values.table import Table
 from stationplan.words import as_yaml, listed
 
@@ -71,7 +71,7 @@ def date_columns(table: Table) -> list[str]:
             continue
         sample = sample_of(table.source, [header], list(enumerate([text] for text in filled)))
         is_year = [bool(re.fullmatch(r"(19|20)\d\d", text)) for text in sample.texts(header)]
-        is_day = ~np.isnan(try_moments(sample, header).day)
+        is_day = ~np.isnan(try_timestamps(sample, header).day)
         is_number = [
             bool(re.fullmatch(r"\d{1,7}([.,]\d+)?", text)) for text in sample.texts(header)
         ]
@@ -160,7 +160,7 @@ def _doubt_the_weight(reader: Reader, table: Table, numeric: list[str]) -> None:
         warn.note(f"{name} is weighed by '{header}', and not by {listed(others)}. {fix}")
 
 
-def name_unused_numbers(
+def warn_of_unused_numbers(
     reader: Reader, table: Table, row_noun: str, is_mapped_by_user: bool
 ) -> None:
     """Warn of unused numeric columns in a table of demand, since one may be the rows' weight."""

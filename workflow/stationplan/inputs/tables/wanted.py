@@ -23,6 +23,6 @@ class Wanted:
     forgiving: bool = False  # for a log: skip a few bad rows, and quote no cell in a warning
     # Guesses further columns from their cells, given a sample and the headers found so far.
     guess: Callable[[Table, dict[str, str]], Guess] | None = None
-    home: Bounds | None = None  # within which its places should lie
+    expected_bounds: Bounds | None = None  # within which its places should lie
     may_name_places: bool = False  # in place of coordinates, under the column `place`
-    is_one_of_two: bool = False  # a header of `filters` may stand in the other table
+    is_joined: bool = False  # a header of `filters` may stand in the other table

@@ -21,7 +21,9 @@ _REGION_DEGREES = 0.5  # rows that spread further than this cover a region, and 
 _SWAPPED = "latitude and longitude are swapped. Swap them back."
 
 
-def positions(table: Table, prefix: str = "", home: Bounds | None = None) -> tuple[Array, Array]:
+def positions(
+    table: Table, prefix: str = "", expected_bounds: Bounds | None = None
+) -> tuple[Array, Array]:
     """Return each row's longitude and latitude; NaN where it has none, or lies at 0,0."""
     if table.geometry is not None and not prefix:
         points = inner_points(table.geometry)
@@ -37,7 +39,9 @@ def positions(table: Table, prefix: str = "", home: Bounds | None = None) -> tup
         lat = np.where(astray, np.nan, lat)
     if (np.abs(lon) > 360).any() or (np.abs(lat) > 360).any():
         large = np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360))
-        crs = home and _fitting_crs(np.median(lon[large]), np.median(lat[large]), home)
+        crs = expected_bounds and _fitting_crs(
+            np.median(lon[large]), np.median(lat[large]), expected_bounds
+        )
         fix = "Add `crs:` beside `file:`, as in `crs: EPSG:32630`, or fix them."
         if crs:
             fix = (
@@ -56,11 +60,11 @@ def positions(table: Table, prefix: str = "", home: Bounds | None = None) -> tup
     return np.where(nowhere, np.nan, lon), np.where(nowhere, np.nan, lat)
 
 
-def _fitting_crs(x: float, y: float, home: Bounds) -> tuple[str, str] | None:
+def _fitting_crs(x: float, y: float, expected_bounds: Bounds) -> tuple[str, str] | None:
     """Return the code and the name of the projection that puts a point best in the area."""
     import pyproj
 
-    west, south, east, north = home
+    west, south, east, north = expected_bounds
     lon = (west + east) / 2
     lat = (south + north) / 2
     here = pyproj.aoi.AreaOfInterest(lon, lat, lon, lat)
@@ -128,7 +132,7 @@ def spans_a_region(lon: Array, lat: Array) -> bool:
     return bool(max(np.ptp(lon[placed]), np.ptp(lat[placed])) > _REGION_DEGREES)
 
 
-def likely_home(lon: Array, lat: Array) -> Bounds:
+def likely_bounds(lon: Array, lat: Array) -> Bounds:
     """Return generous bounds about the middle half of the rows, for a study with no known area.
 
     The bounds are wide because a study may really lie on both sides of the equator or of Greenwich.
@@ -141,12 +145,14 @@ def likely_home(lon: Array, lat: Array) -> Bounds:
     return (low[0] - margin, low[1] - margin, high[0] + margin, high[1] + margin)
 
 
-def check_slips(table: Table, lon: Array, lat: Array, home: Bounds, strict: bool = True) -> None:
-    """Refuse rows far from `home` that a swap or a sign would bring there.
+def check_axes_and_signs(
+    table: Table, lon: Array, lat: Array, expected_bounds: Bounds, strict: bool = True
+) -> None:
+    """Refuse rows far from `expected_bounds` that a swap or a sign would bring there.
 
     Unless `strict`, up to 5% of the rows may be like that. They then count as outside the area.
     """
-    west, south, east, north = home
+    west, south, east, north = expected_bounds
     margin = 0.1
 
     def inside(x: Array, y: Array) -> Array:

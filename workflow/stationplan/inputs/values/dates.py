@@ -16,7 +16,7 @@ from stationplan import warn
 from stationplan.arrays import Array
 from stationplan.inputs.formats.arrow_columns import Packed, as_numpy, as_strings, distinct_texts
 from stationplan.inputs.formats.cells import NOTHING
-from stationplan.inputs.values.stamp_forms import with_marks
+from stationplan.inputs.values.stamp_forms import with_separators
 from stationplan.inputs.values.table import MOST_BAD, Table
 from stationplan.words import listed
 
@@ -64,12 +64,14 @@ class _Parts:
     filled: Array  # (rows,) whether the cell is neither empty nor a placeholder
     says_utc: bool
 
-    def in_doubt(self) -> Array:
+    def has_ambiguous_form(self) -> Array:
         """Return which dates give their day and month as two numbers before the year."""
         return (self.fields["a"] < 32) & ~self.fields["named"]
 
 
-def read_moments(table: Table, columns: list[str], date_order: str | None) -> dict[str, Timestamps]:
+def read_timestamps(
+    table: Table, columns: list[str], date_order: str | None
+) -> dict[str, Timestamps]:
     """Return these columns. Whether the day or the month comes first is settled over them all."""
     parts = {column: _cut(table, column) for column in columns}
     day_first = _day_first(table, parts) if date_order is None else date_order == "day_first"
@@ -114,7 +116,7 @@ def _short_column_of_days(table: Table, column: str, parts: _Parts) -> Array:
     by_month = _assemble(parts, False, hour_alone=False, earliest=1800).day
     if table.source.date_order:
         return by_day if table.source.date_order == "day_first" else by_month
-    in_doubt = parts.in_doubt()
+    in_doubt = parts.has_ambiguous_form()
     shows_day_first = (in_doubt & (parts.fields["a"] > 12)).any()
     shows_month_first = (in_doubt & (parts.fields["b"] > 12)).any()
     if shows_day_first != shows_month_first:
@@ -145,7 +147,7 @@ def read_years(table: Table, column: str) -> tuple[Array, Array]:
     dates = pc.replace_substring_regex(as_strings(table.columns[column]), r"[Tt ]\d\d?:\d\d.*", "")
     distinct, which = distinct_texts(Packed(dates))
     parts = _cut(replace(table, columns={column: distinct}), column)
-    in_doubt = parts.in_doubt()
+    in_doubt = parts.has_ambiguous_form()
     shows_day_first = bool((in_doubt & (parts.fields["a"] > 12)).any())
     shows_month_first = bool((in_doubt & (parts.fields["b"] > 12)).any())
     if table.source.date_order:
@@ -176,10 +178,10 @@ def months_since_1970(days: Array) -> Array:
     return np.where(np.isnan(days), np.nan, dates.astype("datetime64[M]").astype(float))
 
 
-def try_moments(table: Table, column: str) -> Timestamps:
+def try_timestamps(table: Table, column: str) -> Timestamps:
     """Return whatever moments a column holds, for a guess at it. Day and month may be swapped."""
     parts = _cut(table, column)
-    month_first = (parts.in_doubt() & (parts.fields["b"] > 12)).any()
+    month_first = (parts.has_ambiguous_form() & (parts.fields["b"] > 12)).any()
     return _assemble(parts, not month_first, hour_alone=False)
 
 
@@ -199,7 +201,7 @@ def _cut(table: Table, column: str) -> _Parts:
     texts = pc.replace_substring_regex(texts, rf"^({_NO_DATE})({_MIDNIGHT})?$", "")
     texts = pc.replace_substring_regex(texts, rf"^({_NO_DATE})[t ]", "")
     filled = ~as_numpy(pc.is_in(texts, as_strings(sorted(NOTHING))))
-    texts = with_marks(texts)
+    texts = with_separators(texts)
     numeric = pc.match_substring_regex(texts, r"^\d+([.,]\d+)?(e[-+]\d+)?$")
     number = _numbers(pc.if_else(numeric, texts, ""))
     pieces = pc.extract_regex(pc.if_else(numeric, "", texts), _WHOLE)
@@ -241,7 +243,7 @@ def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
     for column, written in parts.items():
         a = written.fields["a"]
         b = written.fields["b"]
-        either = written.in_doubt()
+        either = written.has_ambiguous_form()
         for_day += int((either & (a > 12) & (b <= 12)).sum())
         for_month += int((either & (b > 12) & (a <= 12)).sum())
         # No country writes the month first with full stops.
@@ -255,7 +257,7 @@ def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
             unsettled[1],
             f"{doubt} beside `file:`, as `date_order: day_first` or `date_order: month_first`.",
             unsettled[0],
-            is_of_column=has_plain_dates,  # or the log would lose its dates
+            can_drop_column=has_plain_dates,  # or the log would lose its dates
         )
     return for_day >= for_month
 
@@ -264,7 +266,7 @@ def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 
     f = parts.fields
     number = parts.number
     year_first = f["a"] > 31
-    month_first = f["month_first"] | (parts.in_doubt() & (not day_first))
+    month_first = f["month_first"] | (parts.has_ambiguous_form() & (not day_first))
     year = np.where(year_first, f["a"], f["c"])
     month = np.where(month_first, f["a"], f["b"])
     of_month = np.select([year_first, month_first], [f["c"], f["b"]], f["a"])

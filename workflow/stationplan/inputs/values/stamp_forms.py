@@ -29,7 +29,7 @@ _RUN_TOGETHER = (
 _NEARLY_ALL = 0.9
 
 
-def with_marks(texts: Any) -> Any:
+def with_separators(texts: Any) -> Any:
     """Return a column of Arrow's text, in lower case, with such stamps rewritten."""
     digits = texts.filter(pc.match_substring_regex(texts, r"^\d{7,}([t ]\d{4,6})?$"))
     sample = digits[:: len(digits) // 2000 + 1]

@@ -116,7 +116,7 @@ class Table:
         problem: str,
         column: str = "",
         keys: dict[str, Any] | None = None,
-        is_of_column: bool = True,
+        can_drop_column: bool = True,
     ) -> NoReturn:
         """Raise an error that names some rows.
 
@@ -143,7 +143,7 @@ class Table:
             noun += "s"
         where = f"column '{self.headers[column]}', " if cells else ""
         message = f"{path}, {where}{noun} {listed(rows)}: {problem}"
-        if cells and is_of_column:
+        if cells and can_drop_column:
             warning = f"{path.name}, {where}{noun} {listed(numbers[i] for i in bad)}: {problem}"
             raise ColumnError(message, column, [self.headers[column]], warning, keys)
         raise NeedsKeysError(message, keys) if keys else InputError(message)

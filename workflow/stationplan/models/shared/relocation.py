@@ -13,7 +13,7 @@ from stationplan.errors import InputError
 from stationplan.models.shared.counts import sites_left
 from stationplan.planning.plan import Plan
 from stationplan.solvers.problem import Choice, Problem
-from stationplan.solvers.tie_breaking import top_up
+from stationplan.solvers.tie_breaking import add_for_shorter_trips
 from stationplan.words import counted
 
 # A `Search` takes the problem with moves, the most sites to choose, and the most of them that may
@@ -45,7 +45,9 @@ def best_moves(
     count = stations + add - int(loose.fixed.sum())
 
     def completed(chosen: Array) -> Array:
-        return loose.with_fixed(top_up(loose, chosen, existing & loose.free, count - len(chosen)))
+        return loose.with_fixed(
+            add_for_shorter_trips(loose, chosen, existing & loose.free, count - len(chosen))
+        )
 
     choice = search(loose, count, most_new)
     # Of plans that are as good, the one that moves fewest: moves cost money.

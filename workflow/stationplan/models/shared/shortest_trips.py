@@ -32,7 +32,7 @@ def best_over_reach(
     count = sites_left(problem, add)
     options, complete = ways_to_reach(problem, count, weight, ignore_cut_off)
     answers = [
-        shorten(reach, problem.solve_limits.part(1 / (len(options) - i)))
+        shorten(reach, problem.solve_limits.time_share(1 / (len(options) - i)))
         for i, reach in enumerate(options)
     ]
     at = int(np.argmin([answer.objective for answer in answers]))
@@ -41,7 +41,7 @@ def best_over_reach(
     bound = min(answer.bound for answer in answers) if complete else 0
     proved = complete and all(answer.proved for answer in answers)
     plan = Plan.solved(problem.with_fixed(chosen), objective, min(bound, objective), proved)
-    plan.say_if_short(add - count + len(chosen), add, f"shortens {trip}")
+    plan.note_if_fewer_sites(add - count + len(chosen), add, f"shortens {trip}")
     if (lost := ~options[at].served & (weight > 0)).any():
         plan.notes.append(
             f"Leaves out of its objective {counted(int(lost.sum()), 'district')} "

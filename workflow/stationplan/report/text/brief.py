@@ -18,7 +18,7 @@ from stationplan.report.text.headline import (
     NOTICED_WAIT,
     days_of_the_log,
     real_times_are_longer,
-    waits_are_rough,
+    waits_are_estimated,
     what_if,
 )
 from stationplan.report.text.hospitals import to_hospital
@@ -86,13 +86,13 @@ class Brief:
 def brief_of(outcome: Outcome) -> Brief:
     """Return all the text of the brief, for the run that the brief presents."""
     run = outcome.briefed
-    others = sum(map(len, outcome.matters)) - len(outcome.weighty())
+    others = sum(map(len, outcome.warnings_by_topic)) - len(outcome.major_warnings())
     brief = Brief(
         question=_question(outcome),
         panels=_panels(outcome, run),
         today=_today(outcome),
         action=_action(outcome, run),
-        warnings=[plain_warning(outcome, warning) for warning in outcome.weighty()],
+        warnings=[plain_warning(outcome, warning) for warning in outcome.major_warnings()],
         further_warnings=f"The report lists {counted(others, 'lesser warning')}." if others else "",
         firmness=Answer(
             "How firm is that?",
@@ -238,7 +238,7 @@ def _basis(outcome: Outcome) -> str:
         waits = sentences(
             f"They leave out the wait of the {percent(row['share_waiting'])} of calls that find "
             f"every crew busy. With that wait, expect {percent(row['share_with_wait'])} in time.",
-            waits_are_rough(outcome),
+            waits_are_estimated(outcome),
         )
     forecast = f"These figures are a forecast of real arrivals, from {source}."
     return sentences(forecast, waits, days_of_the_log(outcome), to_hospital(outcome))

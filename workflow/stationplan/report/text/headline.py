@@ -133,11 +133,11 @@ def waits_today(outcome: Outcome) -> str:
         f"{percent(row['share_waiting'])} of calls find every unit busy, and wait "
         f"{minutes(row['mean_wait'])} minutes on average. With the wait, expect "
         f"{percent(with_wait)}.",
-        waits_are_rough(outcome),
+        waits_are_estimated(outcome),
     )
 
 
-def waits_are_rough(outcome: Outcome) -> str:
+def waits_are_estimated(outcome: Outcome) -> str:
     """Return a sentence if the log can't show its queue; otherwise ''."""
     evidence = outcome.evidence
     if not evidence or evidence.shows_waits:

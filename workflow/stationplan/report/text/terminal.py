@@ -44,7 +44,7 @@ def terminal_text(outcome: Outcome) -> dict[str, Any]:
         why_not_the_most_coverage(outcome, outcome.featured),
     ]
     return {
-        "warnings": [text for text in outcome.weighty() if text != outcome.city.note],
+        "warnings": [text for text in outcome.major_warnings() if text != outcome.city.note],
         "findings": list(filter(None, findings)),
         "runs": [_table(outcome, run_table(outcome, run)) for run in outcome.runs[1:]],
         "last": list(filter(None, [_key_to_columns(outcome), left_out(outcome)])),

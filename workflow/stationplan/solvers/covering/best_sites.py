@@ -20,8 +20,8 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.solvers.covering.branching import branched_bound
-from stationplan.solvers.covering.lagrangian import BoundedChoice, narrow
-from stationplan.solvers.covering.large_problems import is_large, tighten
+from stationplan.solvers.covering.lagrangian import BoundedChoice, lagrangian_search
+from stationplan.solvers.covering.large_problems import is_large, search_with_relaxation
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import merge_districts, shrink
 from stationplan.solvers.covering.site_gains import Gains
@@ -63,7 +63,9 @@ def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float 
         solve_limits: The deadline, and the gap at which the search may stop.
         offset: The objective of choosing nothing. The bound and the allowed gap include it.
     """
-    narrowing = narrowed(gains, start, solve_limits.part(0.6 if gains.flat else 0.85), offset)
+    narrowing = rule_out_sites(
+        gains, start, solve_limits.time_share(0.6 if gains.flat else 0.85), offset
+    )
     if (gains.amounts == gains.amounts.round()).all():
         narrowing.bound = np.floor(narrowing.bound + 1e-6)
     short = narrowing.bound - narrowing.objective
@@ -72,10 +74,10 @@ def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float 
         offset + narrowing.bound,
         short <= 1e-10 * abs(offset + narrowing.objective),
     )
-    sites = narrowing.open_question
+    sites = narrowing.possible_sites
     if (
         answer.proved
-        or short <= solve_limits.leeway(offset + narrowing.objective)
+        or short <= solve_limits.allowed_gap(offset + narrowing.objective)
         or not solve_limits.seconds_left
     ):
         return answer
@@ -94,12 +96,16 @@ def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float 
     share = 1.0  # of the time, that HiGHS gets
     if may_branch:
         share = 0.4 if narrowing.stalls else 0.8
-    solution = program.solve(solve_limits.part(share), on_progress, **FROM_A_GOOD_START)
+    solution = program.solve(solve_limits.time_share(share), on_progress, **FROM_A_GOOD_START)
     better = sites[solution.chosen(x)]
     chosen = better if gains.objective(better) > narrowing.objective else narrowing.chosen
     bound = min(answer.bound, solution.bound)
     objective = gains.objective(chosen)
-    if may_branch and not solution.proved and not solve_limits.allows(offset + objective, bound):
+    if (
+        may_branch
+        and not solution.proved
+        and not solve_limits.is_within_gap(offset + objective, bound)
+    ):
         loose = Relaxation(*merge_districts(rest.offers, rest.weight), rest.count)
         bound = min(
             bound,
@@ -108,20 +114,24 @@ def choose(gains: Gains, start: Array, solve_limits: SolveLimits, offset: float 
     return Choice(chosen, bound, solution.proved)
 
 
-def narrowed(
+def rule_out_sites(
     gains: Gains, start: Array, solve_limits: SolveLimits, offset: float = 0
 ) -> BoundedChoice:
     """Return what `narrow` does; for a large covering problem, by stronger means."""
     if not gains.flat or gains.new.any() or not is_large(gains.offers.nnz):
-        return narrow(gains, start, solve_limits, offset)
-    narrowing = narrow(gains, start, solve_limits.part(0.3), offset, steps=_FIRST_STEPS)
-    sites = narrowing.open_question
-    if solve_limits.allows(offset + narrowing.objective, offset + narrowing.bound):
+        return lagrangian_search(gains, start, solve_limits, offset)
+    narrowing = lagrangian_search(
+        gains, start, solve_limits.time_share(0.3), offset, steps=_FIRST_STEPS
+    )
+    sites = narrowing.possible_sites
+    if solve_limits.is_within_gap(offset + narrowing.objective, offset + narrowing.bound):
         return narrowing
     rest = Relaxation(*merge_districts(gains.offers[sites], gains.weight), gains.count)
-    tight = tighten(rest, np.searchsorted(sites, narrowing.chosen), solve_limits, offset)
+    tight = search_with_relaxation(
+        rest, np.searchsorted(sites, narrowing.chosen), solve_limits, offset
+    )
     narrowing.chosen = sites[tight.placed]
-    narrowing.open_question = sites[tight.open_question]
+    narrowing.possible_sites = sites[tight.possible_sites]
     narrowing.objective = gains.objective(narrowing.chosen)
     narrowing.stalls = tight.stalls
     narrowing.bound = max(min(narrowing.bound, tight.bound), narrowing.objective)
@@ -164,7 +174,7 @@ def _take_offers(program: Program, x: Array, gains: Gains, start: Array) -> None
     program.rows((z, sparse.eye_array(len(z))), (x, -ones(offers, site, (len(z), len(x)))), high=0)
 
 
-def open_demand(problem: Problem) -> RemainingProblem:
+def remaining_problem(problem: Problem) -> RemainingProblem:
     """Return what is left to choose and to cover, once the fixed sites are open."""
     free = np.flatnonzero(problem.free)
     left = problem.weight * (problem.reached(problem.fixed) == 0)
@@ -179,7 +189,7 @@ def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> 
         count: The most sites to choose.
         most_new: The most chosen sites that may be new, which means not a station today.
     """
-    free, cover, left, already = open_demand(problem)
+    free, cover, left, already = remaining_problem(problem)
     new = ~problem.existing[free] & (most_new is not None)
     useful, cover, weight = shrink(cover, left, new.astype(float), problem.solve_limits)
     gains = Gains(cover, weight, True, count, new[useful], count if most_new is None else most_new)
@@ -189,8 +199,8 @@ def most_coverage(problem: Problem, count: int, most_new: int | None = None) -> 
 
 def quickly_found(problem: Problem, count: int) -> Choice:
     """Return a good answer to `most_coverage`, from swaps and a few steps towards a bound."""
-    free, cover, left, already = open_demand(problem)
+    free, cover, left, already = remaining_problem(problem)
     gains = Gains.of(cover, left, True, count)
-    found = narrow(gains, free[:0], problem.solve_limits, already, steps=_QUICK_STEPS)
+    found = lagrangian_search(gains, free[:0], problem.solve_limits, already, steps=_QUICK_STEPS)
     proved = found.bound - found.objective <= 1e-10 * (already + found.objective)
     return Choice(free[found.chosen], already + found.bound, proved)

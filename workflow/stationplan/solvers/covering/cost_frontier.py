@@ -18,8 +18,8 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, open_demand
-from stationplan.solvers.covering.lagrangian import narrow, site_losses
+from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, remaining_problem
+from stationplan.solvers.covering.lagrangian import lagrangian_search, site_losses
 from stationplan.solvers.covering.reductions import merge_districts
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
@@ -108,7 +108,9 @@ class Frontier:
         # Find the best plan within the budget. Then lower the budget to just below that plan's
         # cost, and repeat.
         while budget >= 0:
-            point, sure = self._best_within(budget, self.problem.solve_limits.part(0.5), not points)
+            point, sure = self._best_within(
+                budget, self.problem.solve_limits.time_share(0.5), not points
+            )
             if point is None:
                 return points[::-1], sure
             while points and points[-1].served <= point.served + self.slack:
@@ -143,11 +145,14 @@ class Frontier:
     def _uncapacitated(self, most: int) -> Uncapacitated:
         if most not in self.coverings:
             problem = replace(self.problem, weight=self.demand)
-            free, cover, left, already = open_demand(problem)
+            free, cover, left, already = remaining_problem(problem)
             spare = most - int(problem.must_open.sum())
             gains = Gains.of(*merge_districts(cover, left), True, spare)
-            narrowing = narrow(
-                gains, free[:0], problem.solve_limits.part(0.1).unwatched, rule_out=False
+            narrowing = lagrangian_search(
+                gains,
+                free[:0],
+                problem.solve_limits.time_share(0.1).without_progress,
+                rule_out=False,
             )
             bound, losses = site_losses(gains, narrowing.multipliers)
             ceilings = np.full(len(problem.ids), np.inf)

@@ -33,12 +33,12 @@ class BoundedChoice:
     chosen: Array  # the best choice found
     objective: float
     bound: float
-    open_question: Array  # holds `chosen`, and every site of every choice that is as good
+    possible_sites: Array  # holds `chosen`, and every site of every choice that is as good
     multipliers: Array  # those of the best bound
     stalls: bool = False  # HiGHS is unlikely to get far with what is left
 
 
-def narrow(
+def lagrangian_search(
     gains: Gains,
     start: Array,
     solve_limits: SolveLimits,
@@ -56,7 +56,7 @@ def narrow(
         rule_out: Whether to drop the sites that the bound rules out.
         steps: The most subgradient steps.
     """
-    chosen = gains.improved(start, solve_limits.part(0.4))
+    chosen = gains.improved(start, solve_limits.time_share(0.4))
     best, second, _ = gains.best_two(chosen)
     objective = float(best.sum())
     multipliers = np.where(best > 0, second + (best - second) / 2, 0) if gains.flat else best
@@ -89,19 +89,19 @@ def narrow(
             step = step / 2
             idle = 0
         if (number % 50 == 49 and not done) or gains.objective(top) > narrowing.objective + slack:
-            rival = gains.improved(top, solve_limits.part(0.1))
+            rival = gains.improved(top, solve_limits.time_share(0.1))
             if gains.objective(rival) > narrowing.objective + slack:
-                narrowing.chosen = narrowing.open_question[rival]
+                narrowing.chosen = narrowing.possible_sites[rival]
                 narrowing.objective = gains.objective(rival)
         offered = np.zeros(len(multipliers))
         for site in top:
             districts, amounts = gains.row(site)
             offered[districts] += amounts > multipliers[districts]
-        possible[np.searchsorted(narrowing.open_question, narrowing.chosen)] = True
+        possible[np.searchsorted(narrowing.possible_sites, narrowing.chosen)] = True
         if done or possible.mean() < 0.85:
             keep = np.flatnonzero(possible)
             gains = gains.among(keep)
-            narrowing.open_question = narrowing.open_question[keep]
+            narrowing.possible_sites = narrowing.possible_sites[keep]
             possible = possible[keep]
         if done:
             break

@@ -35,11 +35,11 @@ class BoundedPlacement:
     placed: Array  # a site for each unit
     objective: float
     bound: float
-    open_question: Array  # holds `placed`, and every site of every plan that is as good
+    possible_sites: Array  # holds `placed`, and every site of every plan that is as good
     stalls: bool = False  # HiGHS did not finish even among the fewest sites
 
-    def is_enough(self, solve_limits: SolveLimits) -> bool:
-        return solve_limits.allows(self.objective, self.bound)
+    def is_within_gap(self, solve_limits: SolveLimits) -> bool:
+        return solve_limits.is_within_gap(self.objective, self.bound)
 
 
 def annealed(
@@ -66,7 +66,7 @@ def annealed(
     return sites[placed]
 
 
-def tighten(
+def search_with_relaxation(
     problem: Relaxation,
     start: Array,
     solve_limits: SolveLimits,
@@ -81,18 +81,18 @@ def tighten(
         return float(problem.weight @ levels.take(in_reach, mode="clip"))
 
     def enough() -> float:
-        return objective + solve_limits.leeway(offset + objective)
+        return objective + solve_limits.allowed_gap(offset + objective)
 
     placed = start
     objective = objective_of(start)
     stalls = False
-    relaxed = problem.solve(start, solve_limits.part(0.4), enough())
+    relaxed = problem.solve(start, solve_limits.time_share(0.4), enough())
     for attempt in range(len(_SWEEPS)):
         solve_limits.report_progress(offset + objective, offset + max(relaxed.bound, objective))
         in_question = np.diff(problem.cover.indptr)[problem.possible(relaxed, objective)].sum()
         if relaxed.bound <= enough() or (attempt and not is_large(in_question // 2)):
             break
-        placed = annealed(problem, relaxed, placed, solve_limits.part(0.7), attempt, yields)
+        placed = annealed(problem, relaxed, placed, solve_limits.time_share(0.7), attempt, yields)
         objective = objective_of(placed)
         # In the first attempt only, let HiGHS search among the favoured sites. It gets twice as
         # many sites each time, for as long as it finishes in time.
@@ -104,7 +104,7 @@ def tighten(
             and size < len(problem.possible(relaxed, objective))
         ):
             sites = np.union1d(relaxed.favoured_sites(size), placed)
-            hurried = solve_limits.part(0.5 if size else 0.2)
+            hurried = solve_limits.time_share(0.5 if size else 0.2)
             rival, settles = best_among(problem, sites, placed, levels, hurried)
             if objective_of(rival) > objective:
                 placed = rival

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.covering.best_sites import open_demand, progress_of
+from stationplan.solvers.covering.best_sites import progress_of, remaining_problem
 from stationplan.solvers.covering.greedy import greedy_cover
-from stationplan.solvers.covering.lagrangian import narrow
+from stationplan.solvers.covering.lagrangian import lagrangian_search
 from stationplan.solvers.covering.large_problems import annealed, is_large
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import shrink
@@ -29,17 +29,17 @@ _TRIES = 5  # give up on using one site fewer after this many failed attempts
 
 def cover_share(problem: Problem, least: float) -> Choice:
     """Return the cheapest free sites that, with the fixed ones, cover `least` of the weight."""
-    free, cover, left, already = open_demand(problem)
+    free, cover, left, already = remaining_problem(problem)
     if already >= least * (1 - 1e-12):
         return Choice(free[:0], 0, True)
     useful, cover, weight = shrink(cover, left, problem.cost[free], problem.solve_limits)
     cost = problem.cost[free[useful]]
     start, bound = _quick_share(
-        cover, weight, cost, least - already, problem.solve_limits.part(0.7)
+        cover, weight, cost, least - already, problem.solve_limits.time_share(0.7)
     )
     if cost[start].sum() <= bound:
         return Choice(free[useful[start]], bound, True)
-    if problem.solve_limits.allows(cost[start].sum(), bound):
+    if problem.solve_limits.is_within_gap(cost[start].sum(), bound):
         return Choice(free[useful[start]], bound, False)
     # The program maximises, so the costs and the bound are negated.
     program = Program()
@@ -60,7 +60,7 @@ def _quick_share(
 ) -> tuple[Array, float]:
     """Return sites that cover a weight of `least`, and a lower bound on the cost, without HiGHS."""
     sites = greedy_cover(cover, weight, cost, least)
-    trying = solve_limits.part(0.3)
+    trying = solve_limits.time_share(0.3)
     while True:  # is one site fewer enough?
         gains = Gains.of(cover, weight, True, len(sites) - 1)
         fewer = gains.improved(sites[:-1], trying)
@@ -69,7 +69,9 @@ def _quick_share(
         sites = fewer
     if is_large(cover.nnz):
         return _fewer(gains, cost, least, sites, solve_limits)
-    narrowing = narrow(gains, fewer, replace(solve_limits.unwatched, gap=0), rule_out=False)
+    narrowing = lagrangian_search(
+        gains, fewer, replace(solve_limits.without_progress, gap=0), rule_out=False
+    )
     return sites, _least_cost(gains, narrowing.multipliers, cost, least)
 
 
@@ -94,12 +96,12 @@ def _fewer(
         start = np.delete(sites, np.bincount(owner, best - second, len(sites)).argmin())
         loose = Relaxation(gains.offers, gains.weight, len(start))
         if relaxed is None or not attempt:
-            relaxed = loose.solve(start, solve_limits.part(0.3))
+            relaxed = loose.solve(start, solve_limits.time_share(0.3))
             bound = max(bound, _least_cost(gains, gains.weight - relaxed.multipliers, cost, least))
         solve_limits.report_progress(-cost[sites].sum(), -bound)
         if relaxed.bound < least:
             break
-        fewer = annealed(loose, relaxed, start, solve_limits.part(0.6), attempt)
+        fewer = annealed(loose, relaxed, start, solve_limits.time_share(0.6), attempt)
         fewer = replace(gains, count=len(fewer), most_new=len(fewer)).improved(fewer, solve_limits)
         attempt += 1
         if gains.objective(fewer) >= least and cost[fewer].sum() < cost[sites].sum():

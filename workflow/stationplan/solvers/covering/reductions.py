@@ -73,7 +73,7 @@ def _contained(sets: sparse.csr_array, solve_limits: SolveLimits) -> tuple[Array
     time is short, only some of the pairs are found.
     """
     sizes = np.diff(sets.indptr)
-    solve_limits = solve_limits.part(0.25)
+    solve_limits = solve_limits.time_share(0.25)
     holders = sets.T.tocsr()
     rarity = np.diff(holders.indptr).astype(np.int64) * sets.shape[1] + np.arange(sets.shape[1])
     filled = np.flatnonzero(sizes)

@@ -36,7 +36,7 @@ def cover_all(problem: Problem, demands: sparse.csr_array | None = None) -> Choi
     free = np.flatnonzero(problem.free)
     wanted = (demands.T @ problem.free > 0) & (demands.T @ problem.fixed == 0)
     choice = cheapest_cover(
-        demands[free][:, wanted], problem.cost[free], problem.solve_limits.part(0.97)
+        demands[free][:, wanted], problem.cost[free], problem.solve_limits.time_share(0.97)
     )
     return replace(choice, sites=free[choice.sites])
 
@@ -69,7 +69,7 @@ def cheapest_cover(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimi
             greedy = greedy[part[greedy] != number]
             others = cost[np.concatenate([*chosen, sites[greedy]])].sum()
             share = min(1, (1 if len(members) > _MOST_SITES else 2) * len(members) / left)
-            of_part = solve_limits.part(share).shifted(others, bound)
+            of_part = solve_limits.time_share(share).shifted(others, bound)
             choice = _solve(rows[:, np.unique(rows.indices)], cost[sites[members]], of_part)
             chosen.append(sites[members[choice.sites]])
             bound = bound + choice.bound
@@ -113,13 +113,13 @@ def _solve(cover: sparse.csr_array, cost: Array, solve_limits: SolveLimits) -> C
     cheapest = np.full(cover.shape[1], np.inf)
     np.minimum.at(cheapest, cover.indices, np.repeat(cost, np.diff(cover.indptr)))
     chosen = greedy_cover(cover, np.ones(cover.shape[1]), cost)
-    relaxed = Relaxation(cover, cheapest, cost=cost).solve(chosen, solve_limits.part(0.15))
+    relaxed = Relaxation(cover, cheapest, cost=cost).solve(chosen, solve_limits.time_share(0.15))
     bound = whole_bound(max(cheapest.sum() - relaxed.bound, 0), cost)
     # Choose greedily again, guided by the relaxation: a site that it opens is nearly free, and a
     # district counts by its multiplier, which is the relaxation's price for covering it.
     chosen = greedy_cover(cover, relaxed.multipliers + 1e-6, cost * (1.001 - relaxed.fraction))
     chosen = _by_neighbourhoods(cover, cost, chosen, bound, solve_limits)
-    if solve_limits.allows(cost[chosen].sum(), bound):
+    if solve_limits.is_within_gap(cost[chosen].sum(), bound):
         return Choice(chosen, bound, cost[chosen].sum() <= bound)
     choice = _exactly(cover, cost, chosen, solve_limits, bound)
     return replace(choice, bound=max(bound, choice.bound))
@@ -138,7 +138,7 @@ def _by_neighbourhoods(
     while solve_limits.seconds_left and size < len(cost) / 2:
         price = cost[is_open].sum()
         solve_limits.report_progress(price, bound)
-        if solve_limits.allows(price, bound):
+        if solve_limits.is_within_gap(price, bound):
             break
         near = np.array([(visits + random.random(len(cost))).argmin()])
         while len(near) < size:

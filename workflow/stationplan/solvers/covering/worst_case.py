@@ -13,7 +13,7 @@ from scipy import sparse
 
 from stationplan.arrays import Array
 from stationplan.solvers.covering.best_sites import FROM_A_GOOD_START, progress_of
-from stationplan.solvers.covering.lagrangian import narrow, site_losses
+from stationplan.solvers.covering.lagrangian import lagrangian_search, site_losses
 from stationplan.solvers.covering.reductions import alike_rows, merge_districts, undominated_sites
 from stationplan.solvers.covering.site_gains import Gains
 from stationplan.solvers.highs import Program
@@ -91,9 +91,9 @@ def best_in_the_worst_case(
     # Drop each site whose columns another site covers too, and then rule out sites by a bound.
     useful = undominated_sites(scores.cover, np.zeros(len(every_site)), solve_limits)
     sites = np.union1d(useful, chosen)
-    chosen, bound, sites = _narrowed(scores, count, chosen, sites, solve_limits.part(0.4))
+    chosen, bound, sites = _narrowed(scores, count, chosen, sites, solve_limits.time_share(0.4))
     lowest = float(scores.of(chosen).min())
-    if solve_limits.allows(lowest, bound) or not solve_limits.seconds_left:
+    if solve_limits.is_within_gap(lowest, bound) or not solve_limits.seconds_left:
         return Choice(chosen, bound, bound - lowest <= _ROUNDING)
 
     rest = scores.among(sites)
@@ -164,13 +164,15 @@ def _narrowed(
     mix = np.full(len(scores.base), 1 / len(scores.base))  # the weight of each score in the mean
     for round_number in range(1, _MIXES + 1):
         lowest = float(scores.of(chosen).min())
-        if solve_limits.allows(lowest, bound) or not solve_limits.seconds_left:
+        if solve_limits.is_within_gap(lowest, bound) or not solve_limits.seconds_left:
             break
         # Find a good choice for the weighted mean. It may also lead to a better lowest score.
         cover, weight = merge_districts(scores.cover[sites], mix @ scores.weights)
         gains = Gains.of(cover, weight, flat=True, count=count)
         start = np.searchsorted(sites, chosen)
-        of_the_mean = narrow(gains, start, with_no_gap, rule_out=False, steps=_STEPS_A_MIX)
+        of_the_mean = lagrangian_search(
+            gains, start, with_no_gap, rule_out=False, steps=_STEPS_A_MIX
+        )
         best_for_the_mean = sites[of_the_mean.chosen]
         improved = _improved(scores, best_for_the_mean, count, solve_limits)
         chosen = _best_of(scores, [chosen, improved])

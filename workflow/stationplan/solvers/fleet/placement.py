@@ -14,13 +14,17 @@ import numpy as np
 from scipy import sparse
 
 from stationplan.arrays import Array
-from stationplan.solvers.covering.large_problems import BoundedPlacement, is_large, tighten
+from stationplan.solvers.covering.large_problems import (
+    BoundedPlacement,
+    is_large,
+    search_with_relaxation,
+)
 from stationplan.solvers.covering.lp_relaxation import Relaxation
 from stationplan.solvers.covering.reductions import Shrunk, merge_districts, undominated_sites
 from stationplan.solvers.highs import Program
 from stationplan.solvers.problem import Problem
 from stationplan.solvers.running_totals import Coverage
-from stationplan.solvers.tie_breaking import settle
+from stationplan.solvers.tie_breaking import break_ties
 
 
 class FleetProgram(NamedTuple):
@@ -40,7 +44,7 @@ class FleetProblem:
     problem: Problem  # in this problem, today's stations need not stay open
     units: int
     per_site: int
-    yields: Array  # what a district's weight yields with 0, 1, 2, ... units in reach
+    value_by_count: Array  # what a district's weight yields with 0, 1, 2, ... units in reach
     staying: Array = field(default_factory=lambda: np.empty(0, dtype=int))  # units that don't move
 
     @property
@@ -61,7 +65,7 @@ class FleetProblem:
     def coverage(self, placed: Array, yields: Array | None = None) -> Coverage:
         problem = self.problem
         return Coverage(
-            problem.cover, problem.weight, placed, self.yields if yields is None else yields
+            problem.cover, problem.weight, placed, self.value_by_count if yields is None else yields
         )
 
     def improved(self, placed: Array) -> Array:
@@ -77,7 +81,7 @@ class FleetProblem:
             If `site` is given, it wins a tie.
             """
             gain = np.where(room > 0, coverage.gain, -np.inf)
-            if site is None or gain.max() > gain[site] + coverage.slack:
+            if site is None or gain.max() > gain[site] + coverage.tolerance:
                 site = int(gain.argmax())
             coverage.change(site, 1)
             room[site] -= 1
@@ -94,7 +98,7 @@ class FleetProblem:
                 units[i] = place(units[i])
         return np.array(units, dtype=np.int64)
 
-    def tightened(self, start: Array, steps: Array) -> BoundedPlacement:
+    def with_bound(self, start: Array, steps: Array) -> BoundedPlacement:
         """Return a good placement and a bound. `steps` fall, and add up to at least `yields`."""
         problem = self.problem
         sites, cover, weight = self._reduced(np.flatnonzero(~problem.forbidden), start)
@@ -102,10 +106,16 @@ class FleetProblem:
             return BoundedPlacement(start, self.coverage(start).objective, np.inf, sites)
         required = problem.must_open[sites].astype(float)
         loose = Relaxation(cover, weight, self.units, steps, 0, self.per_site, required)
-        tight = tighten(
-            loose, np.searchsorted(sites, start), problem.solve_limits.part(0.6), 0, self.yields
+        tight = search_with_relaxation(
+            loose,
+            np.searchsorted(sites, start),
+            problem.solve_limits.time_share(0.6),
+            0,
+            self.value_by_count,
         )
-        return replace(tight, placed=sites[tight.placed], open_question=sites[tight.open_question])
+        return replace(
+            tight, placed=sites[tight.placed], possible_sites=sites[tight.possible_sites]
+        )
 
     def _reduced(self, sites: Array, start: Array) -> Shrunk:
         """Return the problem among `sites`, with alike districts merged.
@@ -128,7 +138,7 @@ class FleetProblem:
         """Return a program that places the fleet, and as yet gains nothing by it."""
         problem = self.problem
         start = tight.placed
-        sites, cover, weight = self._reduced(tight.open_question, start)
+        sites, cover, weight = self._reduced(tight.possible_sites, start)
         program = Program()
         x = program.columns(
             np.zeros(len(sites)),
@@ -148,10 +158,10 @@ class FleetProblem:
             self.fixed, np.repeat(sites, counts.astype(int) - self.problem.must_open[sites])
         )
 
-    def settled(self, placed: Array) -> Array:
+    def with_ties_broken(self, placed: Array) -> Array:
         """Return as good a placement. Units that add nothing join others, and open no new site."""
         required = self.fixed
-        kept = settle(
+        kept = break_ties(
             self.problem,
             placed[len(required) :],
             [self.coverage(placed)],

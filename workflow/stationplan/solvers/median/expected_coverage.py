@@ -68,7 +68,7 @@ def most_expected_coverage(
         offers = keep_entries(offers, offers.data > 0)
         gains = Gains(offers, weight, False, count, new, count if most_new is None else most_new)
         offset = float(weight @ least)
-        of_round = solve_limits.part(0.6) if np.isfinite(times.horizon) else solve_limits
+        of_round = solve_limits.time_share(0.6) if np.isfinite(times.horizon) else solve_limits
         choice = choose(gains, chosen, of_round, offset)
         chosen = choice.sites
         objective = gains.objective(chosen)
@@ -88,6 +88,6 @@ def most_expected_coverage(
         # Solve again with larger radii only if the plan was overstated, the gap is still too wide,
         # and the radii can grow.
         trips = np.where(reachable & (weight > 0), np.minimum(minutes, _FAR_MINUTES), 0)
-        must_widen = is_flattered and not solve_limits.allows(best_objective, bound)
-        if not (must_widen and radii.widen(trips, solve_limits.part(0.4))):
+        must_widen = is_flattered and not solve_limits.is_within_gap(best_objective, bound)
+        if not (must_widen and radii.widen(trips, solve_limits.time_share(0.4))):
             return Choice(free[best], bound, choice.proved and not is_flattered)

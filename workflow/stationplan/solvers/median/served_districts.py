@@ -76,7 +76,7 @@ def ways_to_reach(
     options: list[ServedDistricts] = []
     most = 0.0
     while len(options) < _MOST_OPTIONS:
-        solution = program.solve(SolveLimits(problem.solve_limits.part(0.3).deadline))
+        solution = program.solve(SolveLimits(problem.solve_limits.time_share(0.3).deadline))
         if solution.values is None or not solution.proved:
             return options or [option(start)], solution.proved
         chosen = sites[solution.chosen(x)]

@@ -49,11 +49,11 @@ def trials_of_coverage(
     known = {}
     if not (run.is_stepwise or run.counts_districts):  # its own plans maximise coverage already
         known = {(t.assumption.speed_factor, OWN_DEMAND, t.assumption.centre): t for t in solved}
-    solve_limits = solve_limits.at_most(_MOST_SECONDS).unwatched
+    solve_limits = solve_limits.at_most(_MOST_SECONDS).without_progress
     assumptions = question.assumptions(run.assumed_speeds)
     trials = []
     for done, assumption in enumerate(assumptions):
-        its_limits = solve_limits.part(1 / (len(assumptions) - done))
+        its_limits = solve_limits.time_share(1 / (len(assumptions) - done))
         if trial := known.get((assumption.speed_factor, assumption.demand, assumption.centre)):
             trials.append(trial)
         elif "budget" in variant:

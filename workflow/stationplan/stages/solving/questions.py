@@ -84,7 +84,7 @@ def aim_of(city: RunKeys, run: Run) -> tuple[str | None, str | None]:
     return run.type, target
 
 
-def narrowed(
+def for_type_or_target(
     question: Question, unit_type: str | None, target: str | None, forces: dict[str, ForceTarget]
 ) -> Question:
     """Return the question for one type of unit, or with a target as its aim, if either is named."""

@@ -36,7 +36,7 @@ from stationplan.stages.solving.after_a_case import (
     add_sensitivity,
     add_slower,
 )
-from stationplan.stages.solving.questions import aim_of, as_counted, narrowed, question_of
+from stationplan.stages.solving.questions import aim_of, as_counted, for_type_or_target, question_of
 from stationplan.stages.solving.time_budget import TimeBudget
 from stationplan.stages.solving.today import add_advice, add_today_of_type
 from stationplan.travel.distances import Distances
@@ -98,7 +98,7 @@ def solve_run(
                     is_small,
                     points,
                 )
-                question = narrowed(whole, *aim_of(city, run), forces)
+                question = for_type_or_target(whole, *aim_of(city, run), forces)
                 key = {"centre": centre, "minutes": minutes}
                 add_today_of_type(result, question, recorder, key)
                 result.add("uncoverable", insights.uncoverable(question.problem, places), key)
@@ -132,7 +132,7 @@ class _Cases:
         self.result = result
         self.seconds = seconds
         self.gap = gap
-        self.seconds_a_plan: float | None = None  # that its measures take
+        self.seconds_per_plan: float | None = None  # that its measures take
         # The plans of a model whose one plan serves every centre, by standard and swept keys.
         self.for_all_centres: dict[tuple[Any, ...], list[Plan]] = {}
 
@@ -153,10 +153,10 @@ class _Cases:
         labels |= {"add": variant.get("add"), "variant": others}
         if self.run.counts_districts:
             labels["count"] = "districts"
-        if self.seconds_a_plan is None:
-            self.seconds_a_plan = self._rehearse(question, recorder, labels, variant)
-        deadline = self.budget.search_deadline(self.run.plans_in_a_case * self.seconds_a_plan)
-        solve_limits = SolveLimits(deadline, self.gap, _show_progress, self.seconds_a_plan)
+        if self.seconds_per_plan is None:
+            self.seconds_per_plan = self._rehearse(question, recorder, labels, variant)
+        deadline = self.budget.search_deadline(self.run.plans_in_a_case * self.seconds_per_plan)
+        solve_limits = SolveLimits(deadline, self.gap, _show_progress, self.seconds_per_plan)
 
         began = time.monotonic()
         by_speed = self._plans_by_speed(as_counted(question, self.run), variant, solve_limits)
@@ -177,7 +177,7 @@ class _Cases:
                 for factor, (at_speed, its_plans) in by_speed.items()
             }
             self._compare_speeds(case, trials, recorder.places)
-        self.seconds_a_plan = (time.monotonic() - solved) / len(plans)
+        self.seconds_per_plan = (time.monotonic() - solved) / len(plans)
 
         row = cases[-1].summary
         swept = "".join(f", {name} {value:g}" for name, value in variant.items())
@@ -201,11 +201,11 @@ class _Cases:
                 self.for_all_centres[asked] = self._plans(question.within(solve_limits), variant)
             return {1.0: (question, self.for_all_centres[asked])}
         others = [factor for factor in self.run.speed_factors or [] if factor != 1]
-        own_limits = solve_limits.part(0.5) if others else solve_limits
+        own_limits = solve_limits.time_share(0.5) if others else solve_limits
         by_speed = {1.0: (question, self._plans(question.within(own_limits), variant))}
         for done, factor in enumerate(others):
             at_speed = question.at_speed(factor)
-            its_limits = solve_limits.part(1 / (len(others) - done))
+            its_limits = solve_limits.time_share(1 / (len(others) - done))
             by_speed[factor] = (at_speed, self._plans(at_speed.within(its_limits), variant))
         return by_speed
 
@@ -252,7 +252,7 @@ class _Cases:
 def _add_shares_before(question: Question, steps: list[Case]) -> None:
     """Give each step of a building order the expected share before it, so step 1 has a gain."""
     evaluator = question.evaluator
-    kept = evaluator.posts(np.flatnonzero(question.problem.kept))
+    kept = evaluator.unit_sites(np.flatnonzero(question.problem.kept))
     before = evaluator.share(evaluator.units_at(kept))
     for case in steps:
         case.summary["share_expected_before"] = before

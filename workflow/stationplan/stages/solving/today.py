@@ -15,7 +15,7 @@ from stationplan.results.ladder import SHARES
 from stationplan.results.recorder import Recorder
 from stationplan.results.search_areas import has_search_areas, search_areas
 from stationplan.results.search_land import Streets
-from stationplan.stages.solving.questions import narrowed
+from stationplan.stages.solving.questions import for_type_or_target
 
 
 def add_advice(
@@ -33,7 +33,7 @@ def add_advice(
     search = Search(question)
     result.add("rungs", stations_by_forecast(search, SHARES))
     if aim := city.advice.options:
-        search = Search(narrowed(question, aim.type, aim.target, recorder.forces))
+        search = Search(for_type_or_target(question, aim.type, aim.target, recorder.forces))
     advice = advise(search, counts_turnout=city.measure != "travel")
     result.add("options", advice.options)
     result.facts = advice.facts

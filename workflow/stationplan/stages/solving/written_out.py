@@ -6,7 +6,7 @@ from stationplan.models import lp_text
 from stationplan.places.places import Places
 from stationplan.results.case import Row, RunResult
 from stationplan.simulation.forecast import Forecast
-from stationplan.stages.solving.questions import as_counted, narrowed, question_of
+from stationplan.stages.solving.questions import as_counted, for_type_or_target, question_of
 from stationplan.travel.times import Times
 from stationplan.words import sentences, standard
 
@@ -22,7 +22,7 @@ def main_case_as_lp(
     """Return the text of the file. `times` has the minutes for each kind of centre."""
     row = result.main_case(city.minutes).summary
     whole_fleet = question_of(city, run, places, times, row["centre"], row["minutes"], forecast)
-    question = as_counted(narrowed(whole_fleet, run.type, None, {}), run)
+    question = as_counted(for_type_or_target(whole_fleet, run.type, None, {}), run)
     centre = "its centre" if run.spans_assumptions else f"its {row['centre']} centre"
     trip = f"the trip {city.terms.trip('the site', centre)}"
     if places.turnout is not None:
