@@ -24,8 +24,14 @@ TODAY, WITH_M = 0.4497, 0.5342  # by town.truth
     ("name", "today", "site", "gain", "warning"),
     [
         ("gain-halved-without-cleared-times", TODAY, "M", 0.0845, "no cleared times"),
-        ("neighbours-units-inflate-gain", 0.565, "W", 0.0284, "taken for a neighbour's"),
-        ("placeholder-coordinates", TODAY, "M", 0.0845, "taken for a default point"),
+        (
+            "neighbours-units-inflate-gain",
+            0.565,
+            "W",
+            0.0284,
+            "treated as a neighbouring service's",
+        ),
+        ("placeholder-coordinates", TODAY, "M", 0.0845, "treated as a default point"),
         ("placeholder-coordinates", TODAY, "W", 0.0714, "217 timed calls"),
         ("zone-shares-ignore-local-speeds", 0.4298, "M", 0.0897, ""),
     ],

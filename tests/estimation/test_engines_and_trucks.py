@@ -63,7 +63,7 @@ def test_ambulances_are_observed_and_not_forecast(data, tmp_path):
     keys = san_francisco_fleet(data, where={"unit_type": ["ENGINE", "TRUCK", "MEDIC"]})
     targets = [{"name": "medic", "needs": {"MEDIC": 1}, "minutes": 8}]
     city = staged(tmp_path, standards={"targets": targets}, candidates="none", **keys)
-    assert any("MEDIC seem to be posted about the city" in note for note in city.evidence.notes)
+    assert any("MEDIC seem to be posted around the city" in note for note in city.evidence.notes)
     assert of_scope(city.evidence.observed, "target")["medic"]["calls"] > 1000
     check = city.evidence.check
     assert check["share_expected"] == pytest.approx(check["share_observed"], abs=0.03)

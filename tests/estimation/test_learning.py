@@ -96,7 +96,7 @@ def test_a_misplaced_station_is_named(tmp_path):
 def test_with_no_unit_the_nearest_is_assumed_and_said(tmp_path):
     log = made_up_log(4)
     city = staged(tmp_path, **town_with(log[["lat", "lon"]].assign(minutes=minutes_of(log))))
-    assert "nearest station is taken to have answered" in " ".join(city.outcome.warnings())
+    assert "nearest station is assumed to have answered" in " ".join(city.outcome.warnings())
     row = city.outcome.today.summary
     assert row["share_expected"] == pytest.approx((minutes_of(log) <= 4).mean(), abs=0.025)
 

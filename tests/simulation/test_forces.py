@@ -179,7 +179,7 @@ def test_a_further_truck_goes_where_trying_each_station_puts_it(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "run", "message"),
     [
-        ({"targets": [{"needs": {"TRUK": 1}, "minutes": 4}]}, {}, "'TRUK', which no unit.*TRUCK"),
+        ({"targets": [{"needs": {"TRUK": 1}, "minutes": 4}]}, {}, "'TRUK', but no unit.*TRUCK"),
         ({}, {"type": "BOAT"}, "`type` names the type 'BOAT'"),
         ({"units": "unit,station\nE,A\n", "targets": [{"crew": 8, "minutes": 4}]}, {}, "`crew`"),
         (

@@ -12,7 +12,8 @@ from stationplan.inputs.log import Log
 from stationplan.inputs.values.dates import DAY
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_LONGEST_LULL_DAYS = 28
+# A longer time without calls is assumed to be missing from the log, and is not counted.
+_LONGEST_SHORT_GAP_DAYS = 28
 
 
 def calls_by_hour_and_weekday(log: Log) -> list[Row]:
@@ -22,14 +23,19 @@ def calls_by_hour_and_weekday(log: Log) -> list[Row]:
         return []
     day = (calls["sent"].to_numpy() // DAY).astype(int) + 3  # 1 January 1970 was a Thursday
     counts = np.bincount(7 * calls["hour"].astype(int) + day % 7, minlength=7 * 24).reshape(24, 7)
-    # A log of ten days has some weekdays twice. A month with no call at all is no part of it.
-    with_calls = np.unique(day)
-    lulls = [np.arange(a, b) for a, b in pairwise(with_calls) if b - a <= _LONGEST_LULL_DAYS]
-    days = np.bincount(np.unique(np.concatenate([with_calls, *lulls])) % 7, minlength=7)
-    means = (counts / np.maximum(days, 1)).round(3).tolist()
+    # Count how often each weekday occurs in the log: a log of ten days has some weekdays twice. The
+    # days of a long gap are not counted.
+    days_with_calls = np.unique(day)
+    short_gaps = [
+        np.arange(a, b) for a, b in pairwise(days_with_calls) if b - a <= _LONGEST_SHORT_GAP_DAYS
+    ]
+    days_by_weekday = np.bincount(
+        np.unique(np.concatenate([days_with_calls, *short_gaps])) % 7, minlength=7
+    )
+    means = (counts / np.maximum(days_by_weekday, 1)).round(3).tolist()
     return [
         {"hour": hour, "calls": int(counts[hour].sum())}
-        | {name: means[hour][i] if days[i] else None for i, name in enumerate(WEEKDAYS)}
+        | {name: means[hour][i] if days_by_weekday[i] else None for i, name in enumerate(WEEKDAYS)}
         for hour in range(24)
     ]
 

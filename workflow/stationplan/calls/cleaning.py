@@ -54,7 +54,8 @@ def cleaned(
     assert city.calls
     if stations is None or stations.empty:
         raise InputError(
-            "`calls` tells of today's stations, and none was found. Give a `stations` file."
+            "The log under `calls` needs today's stations, but no station was found. Give a "
+            "`stations` file."
         )
     # Match each row to a station, drop other towns' calls, and find the units' types and waits.
     log = replace(log, stations=stations.reindex(columns=_STATION_COLUMNS).reset_index(drop=True))
@@ -71,82 +72,94 @@ def cleaned(
         log = replace(log, rows=without_default_points(log.rows, lines, log.file))
     # Infer when each station was open, and how many units it had.
     log = replace(log, stations=with_inferred_dates(log, lines))
-    counts, roster = _units(city, log, units)
+    counts, roster = _station_units(city, log, units)
     return replace(log, stations=log.stations.assign(units=counts), roster=roster)
 
 
 def _with_mutual_aid(log: Log) -> Log:
     """Mark as mutual aid the rows of a neighbour's units, and of types that cannot be forecast."""
     not_forecast = log.rows["unit_type"].isin(log.unstationed)
-    of_neighbours = _of_neighbours(log.rows[~not_forecast], len(log.stations), log.file)
+    of_neighbours = _is_neighbours_row(log.rows[~not_forecast], len(log.stations), log.file)
     return log.with_columns(
         mutual_aid=of_neighbours.reindex(not_forecast.index, fill_value=True),
         sender=log.rows["sender"].mask(not_forecast, -1),
     )
 
 
-def _of_neighbours(rows: pd.DataFrame, stations: int, file: str) -> pd.Series:
-    """Return which rows name a unit or a station that is not the city's, and say so."""
+def _is_neighbours_row(rows: pd.DataFrame, stations: int, file: str) -> pd.Series:
+    """Return whether each row counts as a neighbouring service's row, and warn of those rows.
+
+    The shape is (rows,).
+    """
     timed = rows["timed"]
     unknown = rows["sender"] < 0
-    labelled = unknown & ((rows["station"] != "") | (rows["unit"] != ""))
+    has_unknown_name = unknown & ((rows["station"] != "") | (rows["unit"] != ""))
     labels = rows["station"].astype(str).where(rows["station"] != "", rows["unit"].astype(str))
-    names = listed(labels[labelled & timed].value_counts().index)
-    share = labelled[timed].mean()
+    names = listed(labels[has_unknown_name & timed].value_counts().index)
+    share = has_unknown_name[timed].mean()
     if unknown[timed].all():
         which = f" that the city has ({names})" if names else ""
         warn.note(
-            f"{file} names no unit or station{which}, so each call's nearest station is taken to "
-            "have answered it. Fitted speeds are then too slow where another came. Give `units`, "
-            "or map `station`."
+            f"{file} names no unit or station{which}, so the nearest station is assumed to have "
+            "answered each call. The fitted speeds will be too slow wherever another station "
+            "answered. Give a `units` file, or name the log's `station` column under `columns`."
         )
-        return labelled & False
-    # If every listed station has its calls, the others are of a larger service, and keep their own.
-    any_is_silent = rows["sender"][~unknown].nunique() < stations
-    is_misspelt = any_is_silent and share > thresholds.MUTUAL_AID_MOST_SHARE
+        # No row counts as a neighbour's.
+        return has_unknown_name & False
+    # Many unknown names may be misspellings, but only if some listed station has no calls.
+    # Otherwise the unknown names are the other stations of a larger service.
+    some_station_has_no_calls = rows["sender"][~unknown].nunique() < stations
+    is_misspelt = some_station_has_no_calls and share > thresholds.MUTUAL_AID_MOST_SHARE
     if is_misspelt:
         warn.alarm(
-            f"No station is known for {percent(share)} of the timed calls ({names}). Each is taken "
-            "to have had its nearest. List those units under `units`, or check the spelling."
+            f"No station is known for {percent(share)} of the timed calls ({names}). The nearest "
+            "station is assumed to have answered each of those calls. Check the spelling of the "
+            "names, or list the units under `units`."
         )
     elif share:
         warn.alarm_or_note(
             share >= thresholds.MUTUAL_AID_ALARM_SHARE,
             f"Units of no listed station came first to {percent(share)} of the timed calls "
-            f"({names}). They are taken for a neighbour's, which go on answering under every plan, "
-            "so a new station gains only where it is quicker. If they are yours, list them under "
-            "`stations` or `units`.",
+            f"({names}). They are treated as a neighbouring service's units, which keep answering "
+            "under every plan, so a new station gains those calls only where it is quicker. If "
+            "the units are yours, list them under `stations` or `units`.",
         )
-    if blank_share := (unknown & ~labelled)[timed].mean():
+    if blank_share := (unknown & ~has_unknown_name)[timed].mean():
         warn.note(
-            f"No station is known for {percent(blank_share)} of the timed calls, which name no "
-            "unit. They count as observed, and for the spread of times."
+            f"No station is known for {percent(blank_share)} of the timed calls, because their "
+            "rows name no unit. Those calls count in the observed figures, and help to estimate "
+            "how widely times vary."
         )
-    return labelled & (not is_misspelt)
+    return has_unknown_name & (not is_misspelt)
 
 
-def _units(city: LogKeys, log: Log, table: pd.DataFrame | None) -> StationUnits:
-    """Return the units as the table lists them, or else as the log shows them."""
+def _station_units(city: LogKeys, log: Log, table: pd.DataFrame | None) -> StationUnits:
+    """Return the units that the table lists or, without a table, the units that the log shows."""
     ids = log.stations["id"].to_numpy()
-    shown = fleet_of_the_log(log)
+    logged_fleet = fleet_of_the_log(log)
 
     def more_than(counts: np.ndarray | int) -> str:
-        stations = np.flatnonzero(shown.counts > counts)
-        return listed((f"{shown.counts[station]} at {ids[station]}" for station in stations), 12)
+        """Name the stations at which the log shows more units than `counts`, or return ''."""
+        stations = np.flatnonzero(logged_fleet.counts > counts)
+        return listed(
+            (f"{logged_fleet.counts[station]} at {ids[station]}" for station in stations), 12
+        )
 
     if table is None:
         if several := more_than(1):
             warn.note(
                 f"The fleet is counted from how jobs overlap in {log.file}: "
-                f"{counted(int(shown.counts.sum()), 'unit')}, with {several}. To give it yourself, "
-                "list the units under `units`, or keep one kind with `where`."
+                f"{counted(int(logged_fleet.counts.sum()), 'unit')}, with {several}. To give the "
+                "fleet yourself, list the units under `units`. To count only one kind of unit, "
+                "filter the log with `where`."
             )
-        return shown
-    with warn.silenced():  # the table's own faults are named as the places are made
+        return logged_fleet
+    with warn.silenced():  # the job that makes the places warns of the table's faults
         given = listed_units(city, typed_table(table, log), log.stations, shut=None)
     if more := more_than(given.counts):
         warn.note(
             f"Jobs overlap in {log.file} as if there were more units than `units` lists: {more}. "
-            "The list is used. Add them to it, or keep one kind of unit with `where`."
+            "The listed units were used. Add the missing units to `units`, or filter the log to "
+            "one kind of unit with `where`."
         )
     return given

@@ -27,27 +27,29 @@ def without_default_points(
     counts = timed.value_counts(["lon", "lat"])
     fewest = max(thresholds.POINT_FEWEST_CALLS, thresholds.POINT_LEAST_SHARE * len(timed))
     crowded = counts[counts >= fewest]
-    city = _WholeCity(timed, lines) if lines and len(crowded) and len(counts) > 1 else None
+    whole_city = _WholeCity(timed, lines) if lines and len(crowded) and len(counts) > 1 else None
     for (lon, lat), count in crowded.items():
         here = ((timed["lon"] == lon) & (timed["lat"] == lat)).to_numpy()
         fact = (
             f"{file} puts {counted(count, 'timed call')} ({percent(count / len(timed))}) at one "
             f"point, near {lat:.2f}, {lon:.2f}"
         )
-        needed = max(thresholds.POINT_EVIDENCE, thresholds.POINT_EVIDENCE_A_CALL * count)
-        if city and city.evidence(here) > needed:
+        evidence_needed = max(thresholds.POINT_EVIDENCE, thresholds.POINT_EVIDENCE_A_CALL * count)
+        if whole_city and whole_city.evidence(here) > evidence_needed:
             warn.alarm(
-                f"{fact}, and their stations and times don't fit it. It is taken for a default "
-                "point: those calls count as observed and as work, but are left out of the demand. "
-                "If it is a real place, add `default_points: none` under `calls`."
+                f"{fact}, but the stations that answered and their times do not fit that place. "
+                "It is treated as a default point, which a dispatch system gives to unknown "
+                "addresses: its calls count in the observed figures and in the workload, but are "
+                "left out of the demand. If the point is a real place, add `default_points: "
+                "none` under `calls`."
             )
             elsewhere = (rows["lon"] != lon) | (rows["lat"] != lat)
             rows = rows.assign(lon=rows["lon"].where(elsewhere), lat=rows["lat"].where(elsewhere))
         elif count >= max(thresholds.POINT_DECISIVE_SHARE * len(timed), 5 * counts.median()):
             warn.alarm_or_note(
-                not city,
-                f"{fact}, which will draw new sites towards it. If that is a default for calls "
-                "with no address, leave them out with `where`.",
+                not whole_city,
+                f"{fact}. These calls will draw new sites towards that point. If the point is a "
+                "default for calls with no address, leave those calls out with `where`.",
             )
     return rows
 

@@ -47,31 +47,31 @@ def with_homes_by_trips(log: Log, lines: StraightLines) -> Array:
     calls, unless its travel times suggest another starting point.
     """
     rows = log.rows
-    homeless = (rows["sender"] < 0) & (rows["station"] == "") & (rows["unit"] != "")
-    their_trips = rows[homeless & rows["timed"] & rows["lon"].notna()]
+    has_no_home = (rows["sender"] < 0) & (rows["station"] == "") & (rows["unit"] != "")
+    their_trips = rows[has_no_home & rows["timed"] & rows["lon"].notna()]
     homes = {}
     for unit, trips in their_trips.groupby("unit", observed=True):
-        numbered = _with_its_number(str(unit), log.stations)
-        if numbered >= 0 and _may_be_from(numbered, trips, lines):
-            homes[unit] = numbered
+        same_number = _station_with_same_number(str(unit), log.stations)
+        if same_number >= 0 and _may_be_from(same_number, trips, lines):
+            homes[unit] = same_number
         elif len(trips) >= thresholds.LINE_FEWEST_TRIPS:
             times_nearest = np.bincount(lines.nearest(trips))
             station = int(times_nearest.argmax())
-            is_first_due = times_nearest[station] >= len(trips) / 2
-            if is_first_due and better_place(lines, trips, station) is None:
+            is_usually_nearest = times_nearest[station] >= len(trips) / 2
+            if is_usually_nearest and better_place(lines, trips, station) is None:
                 homes[unit] = station
     if homes:
         named = (f"{unit} at {log.stations['id'].iloc[station]}" for unit, station in homes.items())
         warn.note(
-            f"No table gives the station of {counted(len(homes), 'unit')} of {log.file}. By their "
-            f"numbers and trips, they are taken to stand: {listed(named, 12)}. To be sure, list "
-            "them under `units`."
+            f"No table gives the station of {counted(len(homes), 'unit')} of {log.file}. The "
+            f"stations were inferred from the units' numbers and trips: {listed(named, 12)}. To "
+            "be sure of the stations, list the units under `units`."
         )
     by_trips = rows["unit"].astype(str).map(homes).fillna(-1).to_numpy(dtype=int)
-    return np.where(homeless, by_trips, rows["sender"])
+    return np.where(has_no_home, by_trips, rows["sender"])
 
 
-def _with_its_number(unit: str, stations: pd.DataFrame) -> int:
+def _station_with_same_number(unit: str, stations: pd.DataFrame) -> int:
     """Return the one station whose id, or else whose name, has the unit's number; or -1."""
 
     def numbers(text: str) -> list[int]:
@@ -105,10 +105,12 @@ def fleet_of_the_log(log: Log) -> StationUnits:
     for name in types:
         of_type = jobs[jobs["unit_type"] == name]
         sent = np.bincount(of_type["sender"], minlength=len(stations))
-        # A unit that stood in at a station for a day is not of it.
-        stand_in_jobs = thresholds.UNIT_STAND_IN_SHARE * sent[sent > 0].mean()
-        has_one = sent >= min(max(thresholds.UNIT_FEWEST_OVERLAPS, stand_in_jobs), sent.max())
-        homes.append(np.repeat(stations, _counted_units(log, of_type) * has_one))
+        # A unit that only covered a station for a day does not belong to that station.
+        most_visiting_jobs = thresholds.UNIT_STAND_IN_SHARE * sent[sent > 0].mean()
+        has_this_type = sent >= min(
+            max(thresholds.UNIT_FEWEST_OVERLAPS, most_visiting_jobs), sent.max()
+        )
+        homes.append(np.repeat(stations, _counted_units(log, of_type) * has_this_type))
     unit_types = np.repeat(types, list(map(len, homes)))
     return all_day_units(np.concatenate(homes), unit_types, len(stations))
 
@@ -139,19 +141,23 @@ def _most_at_once(start: Array, end: Array) -> int:
     by_time = np.argsort(moments, kind="stable")
     step = np.repeat([-1, 1], len(start))[by_time]
     under_way = np.maximum(np.cumsum(step), 0)
-    started = np.bincount(under_way[step > 0])  # jobs, by how many were then under way
+    # Item n is the number of jobs whose start brought the count of jobs under way to n.
+    starts_by_overlap = np.bincount(under_way[step > 0])
     spans = np.diff(moments[by_time])
-    spans = np.minimum(spans, 20 * np.quantile(spans, 0.99))  # a gap in the log is no idle time
-    time_share = np.bincount(under_way[:-1], spans, len(started)) / max(spans.sum(), 1)
+    spans = np.minimum(spans, 20 * np.quantile(spans, 0.99))  # gaps in the log are not idle time
+    # Item n is the share of the time during which exactly n jobs were under way.
+    time_share = np.bincount(under_way[:-1], spans, len(starts_by_overlap)) / max(spans.sum(), 1)
+    # Count one more unit for as long as enough jobs began while all the counted units were busy.
     units = 1
-    while units + 1 < len(started):
-        expected = len(start) * time_share[units]  # that would begin while all of them are busy
+    while units + 1 < len(starts_by_overlap):
+        # If the station had one more unit, about this many jobs would begin at such times.
+        expected = len(start) * time_share[units]
         needed = max(
             thresholds.UNIT_FEWEST_OVERLAPS,
             thresholds.UNIT_LEAST_SHARE * len(start),
             thresholds.UNIT_LEAST_OF_EXPECTED * expected,
         )
-        if started[units + 1] < needed:
+        if starts_by_overlap[units + 1] < needed:
             break
         units += 1
     return units

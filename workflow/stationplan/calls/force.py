@@ -37,12 +37,14 @@ class Force:
             has_crews: Whether it is known how many people each unit carries.
         """
         assert target.minutes
-        who = f"the target '{target.label}'"
-        needs = {type_named(name, types, who): count for name, count in target.needs.items()}
+        setting_name = f"the target '{target.label}'"
+        needs = {
+            type_named(name, types, setting_name): count for name, count in target.needs.items()
+        }
         if target.crew and not has_crews:
             raise InputError(
-                f"{who} counts people, and nothing tells how many a unit carries. Give `units` a "
-                "column `crew`."
+                f"{setting_name} counts people, but no input says how many people a unit carries. "
+                "Add a column `crew` to the `units` file."
             )
         # A target that names neither types nor people asks for one unit of any type.
         if not needs and not target.crew:
@@ -50,12 +52,16 @@ class Force:
         return cls(target.label, target.minutes, needs, target.crew or 0)
 
 
-def type_named(name: str, types: list[str], who: str) -> str:
-    """Return the type as the fleet spells it. `who` is the key that names it, for the error."""
+def type_named(name: str, types: list[str], setting_name: str) -> str:
+    """Return the unit type `name` as it is spelt in `types`, which are the fleet's types.
+
+    If no type matches, raise an InputError. Its message begins with `setting_name`, which tells the
+    user where the type was named, as in "the target 'fires'".
+    """
     for known in types:
         if known and loose(known) == loose(name):
             return known
-    fix = "Give `units` a column `type`, or map `unit_type` in the log."
+    fix = "Add a column `type` to the `units` file, or name the log's `unit_type` under `columns`."
     if any(types):
         fix = suggestion(name, types)
-    raise InputError(f"{who} names the type '{name}', which no unit has. {fix}")
+    raise InputError(f"{setting_name} names the type '{name}', but no unit has that type. {fix}")

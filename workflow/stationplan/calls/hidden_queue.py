@@ -32,29 +32,36 @@ def inferred_wait_minutes(rows: pd.DataFrame, idle_minutes: pd.Series) -> Array:
         idle_minutes: (rows,) the time since each row's unit cleared its last job; NaN if unknown.
     """
     sent = rows["sent"].to_numpy()
-    opens = (~rows.duplicated(["call", "unit_type"]) & (rows["sender"] >= 0)).to_numpy()
-    opens = opens & np.isfinite(sent)
+    # Each type of unit has its own queue. Only a call's first unit of each type is examined.
+    is_first = (~rows.duplicated(["call", "unit_type"]) & (rows["sender"] >= 0)).to_numpy()
+    is_first = is_first & np.isfinite(sent)
     window = queue_window_minutes(idle_minutes)
     waits = np.zeros(len(rows))
     for unit_type in rows["unit_type"].unique():
-        its_own = np.flatnonzero(opens & (rows["unit_type"] == unit_type).to_numpy())
-        its_own = its_own[np.argsort(sent[its_own], kind="stable")]
-        waited = _went_straight_on(idle_minutes.to_numpy()[its_own], window)
-        waits[its_own] = (sent[its_own] - _drawn_receipts(sent[its_own], waited)) / 60
+        of_type = np.flatnonzero(is_first & (rows["unit_type"] == unit_type).to_numpy())
+        of_type = of_type[np.argsort(sent[of_type], kind="stable")]
+        waited = _has_waited(idle_minutes.to_numpy()[of_type], window)
+        waits[of_type] = (sent[of_type] - _drawn_receipts(sent[of_type], waited)) / 60
     return waits
 
 
-def _went_straight_on(idle_minutes: Array, window: float) -> Array:
-    """Return (calls,) which calls followed their unit's last job more closely than by chance."""
-    soon = np.flatnonzero(np.abs(idle_minutes) <= window)
-    # Chance brings as many calls in these first minutes as in the minutes that follow.
+def _has_waited(idle_minutes: Array, window: float) -> Array:
+    """Return whether each call is judged to have waited for its unit. The shape is (calls,).
+
+    A call may have waited if its unit had been idle for at most `window` minutes. Some calls fall
+    in that window by chance. Only the number in excess of chance is marked, starting with the
+    shortest idle times.
+    """
+    in_window = np.flatnonzero(np.abs(idle_minutes) <= window)
+    # Without a queue, about as many calls would fall in the first window as in the next window.
     by_chance = ((idle_minutes > window) & (idle_minutes <= 2 * window)).sum()
     waited = np.zeros(len(idle_minutes), dtype=bool)
-    excess = len(soon) - by_chance
-    noise = thresholds.QUEUE_STANDARD_ERRORS * np.sqrt(len(soon) + by_chance)
-    # A busy unit is seldom idle for long, even with no queue. So it takes twice as many calls.
-    if len(soon) > 2 * by_chance + noise:
-        waited[soon[np.argsort(idle_minutes[soon], kind="stable")[:excess]]] = True
+    excess = len(in_window) - by_chance
+    noise = thresholds.QUEUE_STANDARD_ERRORS * np.sqrt(len(in_window) + by_chance)
+    # A busy unit has many short idle times even without a queue. So the first window must have over
+    # twice as many calls as the next window.
+    if len(in_window) > 2 * by_chance + noise:
+        waited[in_window[np.argsort(idle_minutes[in_window], kind="stable")[:excess]]] = True
     return waited
 
 

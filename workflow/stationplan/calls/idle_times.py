@@ -26,16 +26,17 @@ def minutes_idle(rows: pd.DataFrame) -> pd.Series:
     has_a_unit = rows["unit"] != ""
     # For a named unit, the last job is that unit's previous row.
     last_cleared = cleared.groupby(rows["unit"], observed=True).shift().where(has_a_unit)
-    of_stations = rows[~has_a_unit & (rows["sender"] >= 0) & rows["sent"].notna()]
-    for _, jobs in of_stations.groupby(["sender", "unit_type"], observed=True):
-        moments = np.sort(cleared[jobs.index].dropna())
-        earlier = np.searchsorted(moments, jobs["sent"], side="right")
-        last_cleared[jobs.index] = np.append(np.nan, moments)[earlier]
+    # For the other rows, take the latest clearing before the dispatch, at the same station.
+    without_a_unit = rows[~has_a_unit & (rows["sender"] >= 0) & rows["sent"].notna()]
+    for _, jobs in without_a_unit.groupby(["sender", "unit_type"], observed=True):
+        cleared_times = np.sort(cleared[jobs.index].dropna())
+        earlier = np.searchsorted(cleared_times, jobs["sent"], side="right")
+        last_cleared[jobs.index] = np.append(np.nan, cleared_times)[earlier]
     return (rows["sent"] - last_cleared) / 60
 
 
 def queue_window_minutes(idle_minutes: pd.Series) -> float:
-    """Return within how many minutes of clearing a unit is sent to a call that has waited for it.
+    """Return the length of the queue window, in minutes.
 
     Services differ in how soon they send a cleared unit to a waiting call. So the calls are counted
     by whole minutes of idle time. The calls that waited form a peak in the first minutes, and the
@@ -44,9 +45,12 @@ def queue_window_minutes(idle_minutes: pd.Series) -> float:
     Args:
         idle_minutes: (rows,) as `minutes_idle` returns them.
     """
-    most = thresholds.LONGEST_WINDOW_MINUTES
-    calls_by_minute, _ = np.histogram(idle_minutes.dropna(), np.arange(2 * most + 1))
-    usual = calls_by_minute[most : most + most // 2].mean()
-    is_a_heap = calls_by_minute[:most] > thresholds.PEAK_TIMES_USUAL * (usual + np.sqrt(usual + 1))
-    last_minute = np.flatnonzero(is_a_heap).max(initial=0) + 1
+    longest = thresholds.LONGEST_WINDOW_MINUTES
+    calls_by_minute, _ = np.histogram(idle_minutes.dropna(), np.arange(2 * longest + 1))
+    # The minutes just beyond the longest possible window show the count without any queue.
+    usual_calls = calls_by_minute[longest : longest + longest // 2].mean()
+    is_in_peak = calls_by_minute[:longest] > thresholds.PEAK_TIMES_USUAL * (
+        usual_calls + np.sqrt(usual_calls + 1)
+    )
+    last_minute = np.flatnonzero(is_in_peak).max(initial=0) + 1
     return float(max(last_minute, thresholds.SHORTEST_WINDOW_MINUTES))

@@ -51,14 +51,18 @@ def with_standards(
         limit: The standard in minutes: one number, or (districts,).
     """
     district = rows["district"].to_numpy()
-    of_district = limit_at(limit, district)
+    district_limit = limit_at(limit, district)
     if not city.zones:
-        return rows.assign(zone="", limit=of_district)
+        return rows.assign(zone="", limit=district_limit)
     zone = np.where(rows["inside"], places.districts["zone"].to_numpy(dtype=object)[district], "")
     if city.zones.file:
         with warn.silenced():  # the job that makes the places warns of the file's faults
             shapes = read_shapes(Reader(None), city.zones, city.zones.column)
         zone = zones_at(rows, shapes, list(city.zones.minutes))
-    of_zone = pd.Series(zone, rows.index).map(city.zones.minutes).astype(float).fillna(city.minutes)
-    # A call that lies nowhere in the study is held to the standard of the nearest district.
-    return rows.assign(zone=zone, limit=of_zone.where(rows["inside"] | (zone != ""), of_district))
+    zone_limit = (
+        pd.Series(zone, rows.index).map(city.zones.minutes).astype(float).fillna(city.minutes)
+    )
+    # A call that lies in no district and no zone gets the standard of the nearest district.
+    return rows.assign(
+        zone=zone, limit=zone_limit.where(rows["inside"] | (zone != ""), district_limit)
+    )

@@ -38,9 +38,10 @@ def warn_of_misplaced(timed: pd.DataFrame, stations: pd.DataFrame, turnout_minut
             lon, lat = lines.plane.degrees(place[None])[0]
             moved_km = np.hypot(*(place - lines.homes[station])) / 1000
             warn.alarm(
-                f"Station {stations['id'].iloc[station]} is probably misplaced, or its unit stood "
-                f"elsewhere: its trips fit a place about {moved_km:.1f} km away far better, "
-                f"near {lat:.2f}, {lon:.2f}. Check its coordinates and its units."
+                f"Station {stations['id'].iloc[station]} is probably misplaced, or its unit was "
+                "based elsewhere. Its travel times fit another location far better. That "
+                f"location is about {moved_km:.1f} km away, near {lat:.2f}, {lon:.2f}. Check the "
+                "station's coordinates and its units."
             )
 
 
@@ -58,13 +59,18 @@ def better_place(lines: StraightLines, trips: pd.DataFrame, station: int) -> Arr
     # Search around the middle of the trips' ends. The station itself is always the first of the
     # `places`, so `misfit[0]` is its misfit. A lower misfit is better.
     best = np.median(ends, axis=0)
-    reach_m = 1.5 * np.quantile(np.hypot(*(ends - best).T), 0.75)
-    for half_m in (reach_m, reach_m / 5):  # a wide grid, and then a fine one about its best
+    search_radius_m = 1.5 * np.quantile(np.hypot(*(ends - best).T), 0.75)
+    for half_m in (
+        search_radius_m,
+        search_radius_m / 5,
+    ):  # a coarse grid, then a fine grid around its best point
         steps = np.linspace(-half_m, half_m, 11)
         grid = best + np.stack(np.meshgrid(steps, steps), -1).reshape(-1, 2)
         places = np.vstack([home, grid])
         misfit = lines.misfit(minutes, np.linalg.norm(places[:, None] - ends, axis=2), station)
         best = places[misfit.argmin()]
-    needed = max(thresholds.MISPLACED_EVIDENCE, thresholds.MISPLACED_EVIDENCE_A_TRIP * len(trips))
+    evidence_needed = max(
+        thresholds.MISPLACED_EVIDENCE, thresholds.MISPLACED_EVIDENCE_A_TRIP * len(trips)
+    )
     is_far = np.hypot(*(best - home)) > thresholds.MISPLACED_LEAST_M
-    return best if is_far and misfit[0] - misfit.min() > needed else None
+    return best if is_far and misfit[0] - misfit.min() > evidence_needed else None

@@ -55,8 +55,8 @@ def observed_rows(log: Log, rows: pd.DataFrame, forces: list[ObservedForce]) -> 
         _row("all", "", timed, len(rows), busy_share),
         *_by_station(rows, log.stations["id"], duty_minutes),
         *_by_hour(rows, duty_minutes.sum()),
-        *_by("zone", rows["zone"], timed),
-        *_by("type", _common_types(rows), timed),
+        *_by_key("zone", rows["zone"], timed),
+        *_by_key("type", _common_types(rows), timed),
         *_by_unit(rows, log_minutes),
         *map(_of_force, forces),
     ]
@@ -104,18 +104,22 @@ def _by_hour(rows: pd.DataFrame, duty_minutes: float) -> list[Row]:
     ends = begins + 60 * work["busy_minutes"].to_numpy()
     table = []
     for hour, calls in rows[rows["timed"]].groupby("hour"):
-        busy_minutes = np.nansum(_seconds_of(hour, ends) - _seconds_of(hour, begins)) / 60
+        busy_minutes = np.nansum(_seconds_in_hour(hour, ends) - _seconds_in_hour(hour, begins)) / 60
         sent = int((rows["hour"] == hour).sum())
         table.append(_row("hour", f"{hour:.0f}", calls, sent, busy_minutes / (duty_minutes / 24)))
     return table
 
 
-def _seconds_of(hour: float, moments: Array) -> Array:
-    """Return the seconds of that hour of the day that had passed, over all days, by each moment."""
+def _seconds_in_hour(hour: float, moments: Array) -> Array:
+    """Return how many seconds between 1970 and each timestamp fall within this hour of any day.
+
+    The value at a job's end, minus the value at its start, is the job's seconds in that hour.
+    """
     return moments // DAY * 3600 + np.clip(moments % DAY - hour * 3600, 0, 3600)
 
 
-def _by(scope: str, keys: pd.Series, timed: pd.DataFrame) -> list[Row]:
+def _by_key(scope: str, keys: pd.Series, timed: pd.DataFrame) -> list[Row]:
+    """Return a row for each value of `keys`, which is (rows,). The value '' gets no row."""
     sent = keys.value_counts()
     return [_row(scope, key, calls, int(sent[key])) for key, calls in timed.groupby(keys) if key]
 
@@ -136,7 +140,9 @@ def _by_unit(rows: pd.DataFrame, log_minutes: float) -> list[Row]:
     arrived = arrivals_of(rows)
     table = []
     if rows["unit_type"].nunique() > 1:
-        table = _by("unit_type", rows["unit_type"], arrived.drop_duplicates(["call", "unit_type"]))
+        table = _by_key(
+            "unit_type", rows["unit_type"], arrived.drop_duplicates(["call", "unit_type"])
+        )
     named = rows[rows["unit"] != ""]
     jobs = named.groupby("unit", observed=True)["busy_minutes"].agg(["size", "sum"])
     jobs = jobs.nlargest(_MOST_UNITS, "size").sort_index(key=lambda units: units.astype(str))

@@ -48,27 +48,33 @@ def _observed(force: Force, sent: pd.DataFrame, from_first_dispatch: bool) -> Ob
     if from_first_dispatch:
         seconds_later = sent["sent"] - sent.groupby("call")["sent"].transform("min")
         arrivals = arrivals.assign(minutes=arrivals["minutes"] + seconds_later.fillna(0) / 60)
-    members = _making_up(force, arrivals)
+    members = _rows_of_the_force(force, arrivals)
     last_minutes = members.groupby("call")["minutes"].transform("max")
     arrived = members.assign(minutes=last_minutes).drop_duplicates("call")
-    incomplete = _making_up(force, sent)["call"].nunique() - len(arrived)
+    incomplete = _rows_of_the_force(force, sent)["call"].nunique() - len(arrived)
     return ObservedForce(force, sent.drop_duplicates("call"), arrived, incomplete)
 
 
-def _making_up(force: Force, rows: pd.DataFrame) -> pd.DataFrame:
-    """Return the first rows of each call that make up the force, of the calls that have it."""
-    came_back = (rows["unit"] != "") & rows.duplicated(["call", "unit"])
-    rows = rows[~came_back]
-    wants = [
+def _rows_of_the_force(force: Force, rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the first rows of each call that together make up the force.
+
+    A call whose rows do not make up the whole force is left out.
+    """
+    # A unit that was sent to the same call twice counts only once.
+    is_repeat = (rows["unit"] != "") & rows.duplicated(["call", "unit"])
+    rows = rows[~is_repeat]
+    # Each requirement is a pair: how much each row supplies, and how much the force needs.
+    requirements = [
         (((rows["unit_type"] == name) | (not name)) * 1, count)
         for name, count in force.needs.items()
     ]
     if force.crew:
-        wants.append((rows["crew"].fillna(0), force.crew))
+        requirements.append((rows["crew"].fillna(0), force.crew))
     chosen = np.zeros(len(rows), dtype=bool)
     complete = np.ones(len(rows), dtype=bool)
-    for brings, wanted in wants:
-        by_call = brings.groupby(rows["call"])
-        chosen |= ((brings > 0) & (by_call.cumsum() - brings < wanted)).to_numpy()
-        complete &= (by_call.transform("sum") >= wanted).to_numpy()
+    for supplied, needed in requirements:
+        # A row is chosen if it supplies something, and the call's earlier rows are not yet enough.
+        by_call = supplied.groupby(rows["call"])
+        chosen |= ((supplied > 0) & (by_call.cumsum() - supplied < needed)).to_numpy()
+        complete &= (by_call.transform("sum") >= needed).to_numpy()
     return rows[chosen & complete]

@@ -43,25 +43,29 @@ def without_other_towns(log: Log, network: Network | None, source: Calls) -> Log
         return ~np.isnan(lon) & ~shapely.intersects_xy(outline, lon, lat)
 
     rows = rows.assign(outside=beyond(shapely.from_wkb(network.area_wkb)))
-    far = beyond(shapely.box(*network.bounds).buffer(_MARGIN_DEGREES))
-    if (rows["timed"] & ~far).sum() < FEWEST_CALLS:
+    is_far = beyond(shapely.box(*network.bounds).buffer(_MARGIN_DEGREES))
+    if (rows["timed"] & ~is_far).sum() < FEWEST_CALLS:
         raise InputError(
             f"{source.path}: fewer than {FEWEST_CALLS} of its timed calls lie in or near the "
-            "area. Check that the log and the roads are of the same place, and the log's CRS."
+            "area. Check that the log and the roads belong to the same place, and check the "
+            "log's coordinate system (CRS)."
         )
-    dropped = far & (rows["sender"] < 0)
+    dropped = is_far & (rows["sender"] < 0)
     if not dropped.any():
         return replace(log, rows=rows)
-    account = Counter(log.account)
-    account.subtract(count_fates(rows[dropped]))
-    account["left out as far outside the area, with no unit of ours"] = int(dropped.sum())
+    # `log.account` tells the user how many rows were used or left out, by reason. Take the dropped
+    # rows out of the reasons under which they were counted, and give them a reason of their own.
+    rows_by_use = Counter(log.account)
+    rows_by_use.subtract(count_fates(rows[dropped]))
+    rows_by_use["left out as far outside the area, with no unit of ours"] = int(dropped.sum())
     kept = rows[~dropped].reset_index(drop=True)
     warn.note(
         f"{log.file}: {part_of(rows['call'][dropped].nunique(), rows['call'].nunique())} calls "
-        f"({counted(int(dropped.sum()), 'row')}) lie far outside the area, and are in no figure."
+        f"({counted(int(dropped.sum()), 'row')}) lie far outside the area, and are excluded from "
+        "the results."
     )
     # Number the remaining calls from 0 again, and choose again which of them are held out for
     # checking the forecast. The unary + removes the reasons that have no rows left.
     kept["call"] = pd.factorize(kept["call"])[0]
     kept["period"] = assign_check_periods(kept, source, log.dated)
-    return replace(log, rows=kept, account=dict(+account))
+    return replace(log, rows=kept, account=dict(+rows_by_use))

@@ -38,26 +38,31 @@ def listed_units(
     """
     assert city.units
     path = city.units.path
-    everywhere = pd.concat([stations, shut]).drop_duplicates("id")
-    home = find_stations(list(units["station"]), everywhere)
-    strays = units[home < 0]
-    if len(strays) == len(units):
+    # The open stations come first, so a position below len(stations) means an open station.
+    all_stations = pd.concat([stations, shut]).drop_duplicates("id")
+    home = find_stations(list(units["station"]), all_stations)
+    at_unknown_station = units[home < 0]
+    if len(at_unknown_station) == len(units):
         raise InputError(
-            f"{path}, row {listed(strays['row'])}: names no station of the city. "
-            + suggestion(strays["station"].iloc[0], stations["id"])
+            f"{path}, row {listed(at_unknown_station['row'])}: the unit's station is not one of "
+            "the city's stations. "
+            + suggestion(at_unknown_station["station"].iloc[0], stations["id"])
         )
-    if len(strays):
+    if len(at_unknown_station):
         warn.note(
-            f"{path.name}: the city has no station {listed(strays['station'].unique())} "
-            f"(row {listed(strays['row'])}), so the figures lack {counted(len(strays), 'unit')}."
+            f"{path.name}: the city has no station "
+            f"{listed(at_unknown_station['station'].unique())} (row "
+            f"{listed(at_unknown_station['row'])}), so the results leave out "
+            f"{counted(len(at_unknown_station), 'unit')}."
         )
     at_open_station = (home >= 0) & (home < len(stations))
     counts = np.bincount(home[at_open_station], minlength=len(stations))
-    if len(bare := stations["id"][counts == 0]):
+    if len(without_units := stations["id"][counts == 0]):
         warn.note(
-            f"{path.name} lists no unit at {listed(bare)}, so "
-            f"{by_number(len(bare), 'it is', 'each is')} taken to have one. If there is none, "
-            "leave the station out of `stations`."
+            f"{path.name} lists no unit at {listed(without_units)}, so "
+            f"{by_number(len(without_units), 'that station is', 'each of those stations is')} "
+            "assumed to have one unit. If a station has no unit, leave the station out of "
+            "`stations`."
         )
     return _station_units(units.assign(home=home)[at_open_station], len(stations))
 
@@ -97,13 +102,13 @@ def duty_hours(log: Log) -> Array:
 def _station_units(units: pd.DataFrame, stations: int) -> StationUnits:
     """Return the units of a table. A station with no unit gets one unit of the commonest type."""
     main_type = units["type"].mode().iloc[0] if len(units) else ""
-    stand_ins = pd.DataFrame({"home": np.setdiff1d(np.arange(stations), units["home"])}).assign(
+    assumed_units = pd.DataFrame({"home": np.setdiff1d(np.arange(stations), units["home"])}).assign(
         type=main_type,
         crew=units["crew"][units["type"] == main_type].median(),
         begins=0.0,
         hours=24.0,
     )
-    units = pd.concat([part for part in (units, stand_ins) if len(part)] or [units])
+    units = pd.concat([part for part in (units, assumed_units) if len(part)] or [units])
     units = units.sort_values(["home", "hours"], ascending=[True, False], kind="stable")
     # The roster gets a key only if the table has something to say under that key.
     roster: Roster = {}

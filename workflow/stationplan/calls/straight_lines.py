@@ -59,8 +59,8 @@ class StraightLines:
         metres = np.hypot(*(lines.ends(timed) - lines.homes[sender]).T)
 
         def errors(log_terms: Array) -> Array:
-            fixed, pace = np.exp(log_terms)
-            return np.log(minutes / (turnout[sender] + fixed + pace * metres))
+            fixed, minutes_a_metre = np.exp(log_terms)
+            return np.log(minutes / (turnout[sender] + fixed + minutes_a_metre * metres))
 
         # Fit the logarithms of both terms, so that they stay positive. 0.06 / km/h is minutes a
         # metre. The Cauchy loss makes an outlier count for little.
@@ -70,9 +70,9 @@ class StraightLines:
         start = np.log([travel_minutes / 2, travel_minutes / 2 / (np.median(metres) + 1)])
         start = np.clip(start, bounds[0] + 0.01, bounds[1] - 0.01)
         log_terms = least_squares(errors, start, bounds=bounds, loss="cauchy", f_scale=0.3).x
-        fixed, pace = np.exp(log_terms)
+        fixed, minutes_a_metre = np.exp(log_terms)
         scale = scale_of(errors(log_terms))
-        return replace(lines, fixed_minutes=fixed, minutes_a_metre=pace, scale=scale)
+        return replace(lines, fixed_minutes=fixed, minutes_a_metre=minutes_a_metre, scale=scale)
 
     def ends(self, rows: pd.DataFrame) -> Array:
         """Return each call's x and y in metres. The shape is (rows, 2).
@@ -116,8 +116,10 @@ class StraightLines:
             weight = student_t.precision(errors - offset, self.scale, thresholds.LINE_DEGREES)
             offset = (weight * errors).sum(axis=-1, keepdims=True)
             offset /= weight.sum(axis=-1, keepdims=True) + thresholds.LINE_PACE_SD**-2
-        of_offset = (offset[..., 0] / thresholds.LINE_PACE_SD) ** 2 / 2
-        return student_t.misfit(errors - offset, self.scale, thresholds.LINE_DEGREES) + of_offset
+        offset_penalty = (offset[..., 0] / thresholds.LINE_PACE_SD) ** 2 / 2
+        return (
+            student_t.misfit(errors - offset, self.scale, thresholds.LINE_DEGREES) + offset_penalty
+        )
 
 
 def scale_of(errors: Array) -> float:

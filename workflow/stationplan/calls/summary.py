@@ -50,17 +50,17 @@ def summed_up(
     placed = timed.loc[timed["inside"], ["district", "period", "sent"]]
     late = placed[~in_time[timed["inside"]]]
     both_known = rows["timed"].to_numpy() & (sender >= 0) & (nearest >= 0)
-    account = _timed_account(timed, nearest[rows["timed"]], names_no_sender)
-    if apart := len(log.timed) - len(timed):
-        account = {"outside the area, and counted apart": apart} | account
+    calls_by_use = _timed_calls_by_use(timed, nearest[rows["timed"]], names_no_sender)
+    if outside_count := len(log.timed) - len(timed):
+        calls_by_use = {"outside the area, and counted apart": outside_count} | calls_by_use
     return Evidence(
         file=log.file,
         account=log.account,
-        timed_account=account,
+        timed_account=calls_by_use,
         headers=log.headers,
         observed=observed_rows(log, as_counted, forces),
         validation=[],
-        tested_on=_later_calls(log, placed[placed["period"] == LATER]),
+        tested_on=_held_out_in_words(log, placed[placed["period"] == LATER]),
         calls_by_district=np.bincount(placed["district"], minlength=districts).tolist(),
         late_by_district=np.bincount(late["district"], minlength=districts).tolist(),
         from_nearest=float((sender == nearest)[both_known].mean()) if both_known.any() else None,
@@ -69,13 +69,13 @@ def summed_up(
         by_hour_and_weekday=calls_by_hour_and_weekday(log),
         overlaps=overlaps(log),
         rounded=bool(log.rounding),
-        period=_period(log),
+        period=_period_in_words(log),
         shows_waits=bool(has_receipts and log.tells_of_busy_crews and not names_no_sender),
         days=log.days if np.isfinite(log.days) else None,
     )
 
 
-def _period(log: Log) -> str:
+def _period_in_words(log: Log) -> str:
     if not np.isfinite(log.days):
         return ""
     first, last = (log.rows["sent"].agg(end) // DAY for end in ("min", "max"))
@@ -92,22 +92,27 @@ def _in_words(day: float) -> str:
     return f"{day_of_month} {MONTHS[month - 1].title()} {year}"
 
 
-def _timed_account(timed: pd.DataFrame, nearest: Array, names_no_sender: bool) -> dict[str, int]:
-    """Return how many timed calls served for what. The first fate that fits a call counts."""
-    from_nowhere = (timed["sender"] < 0) & (not names_no_sender)
-    fates = {
+def _timed_calls_by_use(
+    timed: pd.DataFrame, nearest: Array, names_no_sender: bool
+) -> dict[str, int]:
+    """Count the timed calls by what they were used for.
+
+    A call counts under the first use that fits.
+    """
+    has_no_station = (timed["sender"] < 0) & (not names_no_sender)
+    uses = {
         "with no place, counted only as observed": timed["lon"].isna(),
         "outside the districts, counted only as observed": ~timed["inside"],
         "answered by a unit of no listed station, as a neighbour's": timed["mutual_aid"],
         "beyond the stations' roads, and forecast as late": nearest < 0,
-        "from no known station, used for the spread alone": from_nowhere,
+        "from no known station, used for the spread alone": has_no_station,
         "used for the whole fit": np.ones(len(timed), dtype=bool),
     }
-    counts = np.bincount(np.argmax(list(fates.values()), axis=0), minlength=len(fates))
-    return {fate: int(count) for fate, count in zip(fates, counts, strict=True) if count}
+    counts = np.bincount(np.argmax(list(uses.values()), axis=0), minlength=len(uses))
+    return {use: int(count) for use, count in zip(uses, counts, strict=True) if count}
 
 
-def _later_calls(log: Log, later: pd.DataFrame) -> str:
+def _held_out_in_words(log: Log, later: pd.DataFrame) -> str:
     """Return the held-out calls in words, as in 'the last 4 days'."""
     by_count = f"the last {counted(len(later), 'call')}"
     if not log.dated or later.empty:

@@ -71,10 +71,13 @@ MUTUAL_AID_ALARM_SHARE = 0.1  # from this share on, the warning is a major warni
 # that some listed station has no calls.
 MUTUAL_AID_MOST_SHARE = 0.5
 
-# A call that waited for a unit
-SHORTEST_WINDOW_MINUTES = 2  # from the end of that unit's last job to its dispatch; or more, up to:
-LONGEST_WINDOW_MINUTES = 10
-PEAK_TIMES_USUAL = 3  # as many calls as usual, in a minute in which waiting calls are sent
-QUEUE_STANDARD_ERRORS = 2  # by which such calls must be over twice as many as chance explains
-QUEUE_ALARM_SHARE = 0.05  # of the calls, whose waits are inferred
-WAY_HOME_MINUTES = 30  # after its last job, within which an ambulance may still be on the road
+# A call that waited for a unit (idle_times.py, hidden_queue.py and waits.py). A call may have
+# waited if its unit was sent within a short window after clearing its last job.
+SHORTEST_WINDOW_MINUTES = 2  # the shortest such window
+LONGEST_WINDOW_MINUTES = 10  # the longest such window
+PEAK_TIMES_USUAL = 3  # a minute of idle time with this many times the usual calls is in the window
+# Waits are inferred only if the calls in the window exceed twice the number that chance explains,
+# by this many standard errors.
+QUEUE_STANDARD_ERRORS = 2
+QUEUE_ALARM_SHARE = 0.05  # inferring waits for this share of the calls raises a major warning
+WAY_HOME_MINUTES = 30  # for this long after its last job, an ambulance may still be on the road

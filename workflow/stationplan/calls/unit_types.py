@@ -65,8 +65,8 @@ def typed_table(units: pd.DataFrame, log: Log) -> pd.DataFrame:
             types = logged["unit_type"].to_numpy()[logged_as]
             commonest = pd.Series(types[in_log]).mode().iloc[0]
             units = units.assign(type=np.where(in_log, types, commonest))
-    forecast = units[~units["type"].isin(log.unstationed)]
-    return forecast if len(forecast) else units
+    kept = units[~units["type"].isin(log.unstationed)]
+    return kept if len(kept) else units
 
 
 def unstationed(log: Log, units: pd.DataFrame | None, lines: StraightLines | None) -> list[str]:
@@ -85,28 +85,35 @@ def unstationed(log: Log, units: pd.DataFrame | None, lines: StraightLines | Non
     if not stationed:
         if roaming:
             warn.alarm(
-                f"The trips of {listed(sorted(roaming))} don't begin at their stations: they seem "
-                "to be posted about the city. Their times can be observed, but no forecast from "
-                "stations holds for them."
+                f"The trips of {listed(sorted(roaming))} do not begin at their stations: these "
+                "units seem to be posted around the city. Their observed times are reported, but "
+                "a forecast that starts from stations is not valid for them."
             )
         return []
-    homeless = logged_types - roaming - (stationed & (listed_types or stationed))
+    # A logged type has no station if none of its rows has one, or if the table gives types and
+    # lacks this type.
+    without_station = logged_types - roaming - (stationed & (listed_types or stationed))
     for names, why in (
-        (roaming, "seem to be posted about the city, since their trips begin at no one place"),
-        (homeless, "have no listed station"),
+        (
+            roaming,
+            "seem to be posted around the city, since their trips do not begin at a fixed place",
+        ),
+        (without_station, "have no listed station"),
     ):
         if names:
             warn.note(
-                f"The units of type {listed(sorted(names), 12)} {why}. So they can be observed, "
-                "but not forecast from stations. Where they came first, they are taken to go on "
-                "doing so; to leave them out, use `where`."
+                f"The units of type {listed(sorted(names), 12)} {why}. Their observed times are "
+                "reported, but cannot be forecast from stations. At the calls where these units "
+                "arrived first, they are assumed to keep arriving first under every plan. To "
+                "leave these units out, filter the log with `where`."
             )
-    idle = listed_types - logged_types if logged_types else set()
-    if idle:
+    not_in_log = listed_types - logged_types if logged_types else set()
+    if not_in_log:
         warn.note(
-            f"{log.file} has no unit of type {listed(sorted(idle))}, so those are in no figure."
+            f"{log.file} has no unit of type {listed(sorted(not_in_log))}, so the listed units of "
+            "that type are excluded from the results."
         )
-    return sorted(roaming | homeless | idle)
+    return sorted(roaming | without_station | not_in_log)
 
 
 def _roams(trips: pd.DataFrame, lines: StraightLines) -> bool:

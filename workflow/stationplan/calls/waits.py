@@ -36,10 +36,10 @@ def with_waits(log: Log, measure: Measure) -> Log:
         share = rows["call"][waits > 0].nunique() / rows["call"].nunique()
         warn.alarm_or_note(
             share >= thresholds.QUEUE_ALARM_SHARE,
-            f"{log.file} has no times of receipt. But {percent(share)} of its calls got a crew "
-            "just as that crew finished another call, so they had probably waited. The "
-            "length of those waits is estimated. If the log has the time at which each call came, "
-            "map it with `columns: {received: your header}`.",
+            f"{log.file} has no times of receipt, but {percent(share)} of its calls got a crew "
+            "just as that crew finished another call, so those calls had probably waited. The "
+            "length of the waits is estimated. If the log has the time at which each call came, "
+            "name that column with `columns: {received: your header}`.",
         )
     # An ambulance that cleared a short while ago may not yet be back at its station.
     on_the_road = (idle_minutes < thresholds.WAY_HOME_MINUTES) & log.tells_of_hospitals
@@ -76,8 +76,8 @@ def _wait_minutes(rows: pd.DataFrame, idle_minutes: pd.Series) -> Array:
     """
     lead = rows["lead_minutes"]
     is_first_of_its_type = ~rows.duplicated(["call", "unit_type"])
-    went_straight_on = idle_minutes.abs() <= queue_window_minutes(idle_minutes)
-    queued = went_straight_on & (idle_minutes < lead) & is_first_of_its_type
+    sent_just_after_clearing = idle_minutes.abs() <= queue_window_minutes(idle_minutes)
+    queued = sent_just_after_clearing & (idle_minutes < lead) & is_first_of_its_type
     usual_lead = np.nan_to_num(lead[is_first_of_its_type & ~queued].dropna().quantile(0.5))
     return np.where(queued, np.maximum(lead - usual_lead, 0), 0)
 
