@@ -142,11 +142,17 @@ def test_a_figure_that_is_timed_from_the_call_is_given_back_with_its_waits(tmp_p
     ("keys", "words"),
     [
         ({"dispatch": STATED | {"calls_per_hour": 1}, "hospitals": None}, "Add `hospitals`"),
-        ({"dispatch": STATED | {"calls_per_hour": 1, "busy_minutes": 60}}, "are its parts"),
+        ({"dispatch": STATED | {"calls_per_hour": 1, "busy_minutes": 60}}, "describe its parts"),
         ({"dispatch": {"calls_per_hour": 1, "scene_minutes": 20}}, "Give all three"),
         ({"dispatch": STATED | {"calls_per_hour": 1, "extra_handover_minutes": -40}}, "the whole"),
-        ({"hospitals": {"file": "hospitals.csv", "times": "hospitals.csv"}}, "roads give them"),
-        ({"measure": "call", "standards": {"targets": [{"minutes": 8}]}}, "times more than either"),
+        (
+            {"hospitals": {"file": "hospitals.csv", "times": "hospitals.csv"}},
+            "roads, which give the times",
+        ),
+        (
+            {"measure": "call", "standards": {"targets": [{"minutes": 8}]}},
+            "also counts call handling",
+        ),
     ],
 )
 def test_keys_that_do_not_fit_together_are_refused(tmp_path, keys, words):
@@ -184,5 +190,7 @@ def test_the_maps_hospitals_are_listed_for_the_user_to_confirm(tmp_path):
 
 
 def test_a_matrix_alone_has_no_hospital_to_convey_to():
-    with pytest.raises(InputError, match="takes patients to hospital, and there is none"):
+    with pytest.raises(
+        InputError, match="takes patients to hospital, but the city has no hospitals"
+    ):
         solve(pd.DataFrame({"A": [3, 4]}), "evaluate", dispatch=STATED | {"calls_per_hour": 1})

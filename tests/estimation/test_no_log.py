@@ -129,7 +129,7 @@ def test_the_forecast_has_the_known_figures(tmp_path, known):
         ({"mean_minutes": 312}, "looks like seconds: write it as 5.20 minutes"),
         ({"mean_minutes": 0.1}, "looks like hours: write it as 6.00 minutes"),
         ({"share": 87, "minutes": 4}, "write 87% as 0.87"),
-        ({"share": 0.87}, "go together"),
+        ({"share": 0.87}, "must both be given"),
         ({"median_minutes": 6, "p90_minutes": 5}, "but 90% within 5"),
         ({"mean": 5}, "mean_minutes"),
     ],

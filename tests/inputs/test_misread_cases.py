@@ -205,7 +205,10 @@ def test_matrices(tmp_path):
     ("name", "message"),
     [
         ("matrix-without-id-column", "its first column, '0', seems to hold times"),
-        ("log-file-listed-twice", r"^[^\n]*`calls.file`: lists calls.csv twice. Keep one.$"),
+        (
+            "log-file-listed-twice",
+            r"^[^\n]*`calls.file`: lists the file calls.csv twice. Remove one of the two entries.$",
+        ),
         ("hospital-trip-offered-as-response", "Status 3.*Status 4.*Status 7.*Status 8"),
     ],
 )

@@ -61,7 +61,7 @@ def test_a_measure_that_equals_the_demand_is_warned_of(tmp_path):
     ("keys", "message"),
     [
         ({"other_demand": {"demand": {"osm": "roads"}}}, "another name"),
-        ({"other_demand": {"osm": "buildings"}}, "needs a name for each measure"),
+        ({"other_demand": {"osm": "buildings"}}, "needs a name for each entry"),
         ({"other_demand": {"p": {"column": "population"}}}, "which have no file"),
         ({"other_demand": {"p": {"file": "gone.csv"}}}, "`other_demand.p.file`: there is no file"),
         ({"other_demand": {"p": {"osm": "buildings"}}}, "`other_demand.p.osm`: .* no buildings"),

@@ -111,7 +111,7 @@ def test_a_moved_crew_keeps_its_turnout(city):
 @pytest.mark.parametrize(
     ("keys", "error"),
     [
-        ({"more_units": [{"site": "A", "hours": "mornings"}]}, "no span of the day"),
+        ({"more_units": [{"site": "A", "hours": "mornings"}]}, "not a span of hours in a day"),
         ({"more_units": [{"site": "A", "type": "engin"}]}, "Did you mean 'engine'"),
         ({"more_units": [{"site": "Z"}]}, "`more_units` names Z, which is no site"),
         ({"more_units": "A", "moves": {"A": "C9"}}, "so name its new site, C9"),
@@ -153,7 +153,7 @@ def test_a_further_site_with_no_cost_gets_the_median_and_a_warning(tmp_path):
     ("site", "error"),
     [
         (further_site(0, 0, id="C1"), "another site has the id C1"),
-        (further_site(0, 0, id="a;b"), "can't hold ';'"),
+        (further_site(0, 0, id="a;b"), "can't contain ';'"),
         (further_site(0, 0, lat=-1.6, lon=6.7), "not swapped"),
     ],
 )

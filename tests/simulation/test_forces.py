@@ -187,7 +187,11 @@ def test_a_further_truck_goes_where_trying_each_station_puts_it(tmp_path):
             {},
             "units.csv, column .crew., row 3",
         ),
-        ({"targets": [{"where": {"kind": "fire"}, "minutes": 4, "stations": 2}]}, {}, "no `stat"),
+        (
+            {"targets": [{"where": {"kind": "fire"}, "minutes": 4, "stations": 2}]},
+            {},
+            "can't have `stations`",
+        ),
     ],
 )
 def test_a_force_that_cannot_be_counted_is_refused(tmp_path, keys, run, message):

@@ -293,7 +293,7 @@ def test_the_route_command_lists_streets_that_add_up_to_the_matrix(tmp_path):
         (["town.yaml", "S1", "D1", "--centre", "demand"], "has no centre 'demand'"),
         (["kumasi-2016", "S1", "A1"], "has a matrix of its own"),
         (["kumasi", "S1", "A1"], "is not downloaded yet"),
-        (["twon.yaml", "S1", "D1"], "is no city file"),
+        (["twon.yaml", "S1", "D1"], "is neither a city file"),
     ],
 )
 def test_bad_arguments_to_route_are_named(tmp_path, monkeypatch, arguments, message):

@@ -29,7 +29,7 @@ def _as_list(value: Any) -> Any:
 
 def _distinct(values: list[Any]) -> list[Any]:
     if repeated := [value for i, value in enumerate(values) if value in values[:i]]:
-        raise ValueError(f"lists {repeated[0]} twice. Keep one")
+        raise ValueError(f"lists {repeated[0]} twice. Remove one of the two entries")
     return values
 
 
@@ -40,17 +40,19 @@ def _files(given: Any) -> Any:
     if not paths or not all(isinstance(path, str | Path) for path in paths):
         raise ValueError("should be a file, or a list of files as in [a.csv, b.csv]")
     if len(paths) > _MOST_FILES:
-        raise ValueError(f"lists over {_MOST_FILES} files. Join some of them")
+        raise ValueError(f"lists more than {_MOST_FILES} files. Combine some of them into one file")
     if repeated := [path for i, path in enumerate(paths) if path in paths[:i]]:
-        raise ValueError(f"lists {Path(repeated[0]).name} twice. Keep one")
+        raise ValueError(
+            f"lists the file {Path(repeated[0]).name} twice. Remove one of the two entries"
+        )
     return given
 
 
 def _folder_name(name: str) -> str:
     if not re.fullmatch(r"\w([\w.-]{0,62}\w)?", name) or name == "index.html":
         raise ValueError(
-            f"'{name}' can't name a folder. Use up to 64 letters, digits, '-' and '_'; "
-            "a city's full name goes in `title`"
+            f"'{name}' can't be the name of a folder. Use up to 64 letters, digits, '-', '_' and "
+            "'.', with no spaces. Put the city's full name under `title`"
         )
     return name
 
@@ -59,7 +61,9 @@ def _known_encoding(name: str) -> str:
     try:
         b"test".decode(codecs.lookup(name).name, errors="ignore")
     except LookupError:
-        raise ValueError(f"'{name}' is no encoding. Use one such as utf-8 or cp1252") from None
+        raise ValueError(
+            f"'{name}' is not a known text encoding. Use a name such as utf-8 or cp1252"
+        ) from None
     return name
 
 
@@ -72,7 +76,9 @@ def _condition(given: Any) -> Any:
     rules = ("not", "starts", "from", "to")
     for key in given or [""]:
         if key not in rules:
-            raise ValueError(f"'{key}' is no rule of a filter. {suggestion(key, rules)}")
+            raise ValueError(
+                f"'{key}' is not a rule that a filter can have. {suggestion(key, rules)}"
+            )
     conditions = {key: _condition(value) for key, value in given.items()}
     for key in conditions.keys() - {"not"}:
         if isinstance(conditions[key], dict) or not all(conditions[key]):
@@ -114,13 +120,16 @@ class Section(BaseModel):
             return given
         for key in given:
             if key not in cls.model_fields:
-                raise ValueError(f"'{key}' is not a key here. {suggestion(key, cls.model_fields)}")
+                fix = suggestion(key, cls.model_fields)
+                if (first := str(key).partition(":")[0]) in cls.model_fields:
+                    fix = f"Put a space after `{first}:`."
+                raise ValueError(f"'{key}' is not a key here. {fix}")
         chosen = [key for key in cls.one_of if given.get(key) is not None]
         if len(chosen) > 1:
             raise ValueError(f"has both '{chosen[0]}' and '{chosen[1]}'. Keep one of them")
         if cls.one_of and not chosen:
             if cls.fallback is None:
-                raise ValueError(f"needs one of: {', '.join(cls.one_of)}")
+                raise ValueError(f"needs one of these keys: {', '.join(cls.one_of)}")
             return given | cls.fallback
         return given
 
@@ -225,15 +234,19 @@ def _explain(fault: Any) -> str:
     elif fault["type"] == "missing":
         text = "is missing. Add it"
     elif fault["type"] in ("path_type", "is_instance_of"):
-        text = "should be one file. If you have several, join them"
+        text = "should be one file. If you have several files, combine them into one"
     elif fault["type"] in ("too_short", "too_long"):
         bound = fault["ctx"].get("min_length") or fault["ctx"].get("max_length")
         word = "least" if fault["type"] == "too_short" else "most"
-        text = f"should list at {word} {bound}, and lists {fault['ctx']['actual_length']}"
+        text = f"should list at {word} {bound} entries, but lists {fault['ctx']['actual_length']}"
     elif fault["type"] in ("model_type", "dict_type"):
         text = f"should hold keys, as in {{key: value}}, and not {str(fault['input'])[:60]!r}"
     else:
         wanted = re.sub(r"^\w+ |, unable to parse.*| after validation.*", "", fault["msg"])
         given = "empty" if fault["input"] is None else repr(str(fault["input"])[:60])
+        if isinstance(fault["input"], list):
+            given = "a list. Give one value"
+        elif fault["type"] == "float_parsing":
+            given += ". Write the number alone, with no unit and with a decimal point, as in 4.5"
         text = f"{wanted}, but is {given}"
     return (f"`{key}`: " if key else "") + text + ("" if text.endswith(("?", ".")) else ".")

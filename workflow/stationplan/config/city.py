@@ -93,7 +93,10 @@ class Area(Source):
                 "`bbox` is [west, south, east, north], with west < east and south < north"
             )
         if self.radius_km and not self.place:
-            raise ValueError("`radius_km` is a circle about a `place`. Name one, or remove it")
+            raise ValueError(
+                "`radius_km` draws a circle around a `place`, but no place is given. Add "
+                "`place`, or remove `radius_km`"
+            )
         return self
 
     @property
@@ -279,7 +282,9 @@ class FurtherSite(Section):
     @classmethod
     def _can_be_listed(cls, site_id: str) -> str:
         if ";" in site_id:
-            raise ValueError("can't hold ';', because the results join ids with it. Remove it")
+            raise ValueError(
+                "can't contain ';', because the results use that mark between ids. Remove the ';'"
+            )
         return site_id
 
 
@@ -303,7 +308,9 @@ class Counts(Source):
     @classmethod
     def _names_a_column(cls, given: Any) -> Any:
         if str(given).lower() == "true":
-            raise ValueError("needs the header that names each place, as in `count_once: name`")
+            raise ValueError(
+                "must be the header of the column that names each place, as in `count_once: name`"
+            )
         return False if str(given).lower() == "false" else given
 
 
@@ -347,15 +354,20 @@ class Demand(Counts):
     @model_validator(mode="after")
     def _per_is_of_a_raster(self) -> Self:
         if self.per and not self.raster:
-            raise ValueError("`per` is for a `raster` of densities. Remove it")
+            raise ValueError("`per` applies only to a `raster` of densities. Remove `per`")
         return self
 
     @model_validator(mode="after")
     def _only_a_list_is_smoothed(self) -> Self:
         if self.smooth_m and not self.file:
-            raise ValueError("`smooth_m` is for a `file` of incidents. Remove it")
+            raise ValueError(
+                "`smooth_m` applies only to demand from a `file`, such as a list of incidents. "
+                "Remove `smooth_m`"
+            )
         if self.smooth_m and self.smooth_m < _LEAST_SMOOTH_M:
-            raise ValueError(f"`smooth_m` is in metres, and {self.smooth_m:g} is too few. Try 750")
+            raise ValueError(
+                f"`smooth_m` is in metres, and {self.smooth_m:g} m is too short. Try 750"
+            )
         return self
 
     @property
@@ -415,15 +427,18 @@ class TravelTimes(Batches):
             raise ValueError("`match: order` needs the whole matrix in one file. Join the files")
         if self.match == "order" and self.columns:
             raise ValueError(
-                "`columns` is for a table with a row for each pair, which is matched by its ids. "
-                "Remove `columns` or `match: order`"
+                "`columns` is for a matrix with a row for each pair. Such a matrix is matched "
+                "with your lists by its ids, and not by order. Remove `columns` or `match: order`"
             )
         return self
 
     @model_validator(mode="after")
     def _times_or_distances(self) -> Self:
         if self.distance_unit and (self.time_unit or not self.kmh):
-            raise ValueError("distances need `kmh`, the speed to drive them at, and no `time_unit`")
+            raise ValueError(
+                "a matrix of distances needs `kmh`, the speed that turns distances into times. "
+                "Give that speed, as in `kmh: 30`. If you gave a `time_unit`, remove it"
+            )
         return self
 
     @property
@@ -463,7 +478,7 @@ class Criterion(Features):
     @model_validator(mode="after")
     def _class_layer_is_whole(self) -> Self:
         if (self.column or self.scores) and not (self.column and self.scores and self.file):
-            raise ValueError("a class layer needs `file`, `column` and `scores`")
+            raise ValueError("a layer of classes needs all three of `file`, `column` and `scores`")
         return self
 
 
@@ -482,7 +497,10 @@ class Suitability(Section):
     @model_validator(mode="after")
     def _has_a_score(self) -> Self:
         if self.as_demand and not self.layers:
-            raise ValueError("`as_demand` weighs the districts by their score. Add `layers`")
+            raise ValueError(
+                "`as_demand` uses each district's score as its weight, but there are no layers "
+                "to give a score. Add `layers`"
+            )
         return self
 
     @property
@@ -708,7 +726,7 @@ class City(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _people_come_by_car(cls, given: Any) -> Any:
+    def _default_to_a_car_for_trips_to_the_site(cls, given: Any) -> Any:
         if not isinstance(given, dict) or given.get("direction") != "to_site":
             return given
         roads = given.get("roads") or {}
@@ -718,11 +736,13 @@ class City(Section):
 
     @field_validator("other_demand")
     @classmethod
-    def _names_apart(cls, measures: dict[str, OtherDemand]) -> dict[str, OtherDemand]:
+    def _no_measure_is_named_demand(
+        cls, measures: dict[str, OtherDemand]
+    ) -> dict[str, OtherDemand]:
         if OWN_DEMAND in measures:
             raise ValueError(
-                f"'{OWN_DEMAND}' is the name of the city's own demand. Give this measure another "
-                "name, such as 'people'"
+                f"the name '{OWN_DEMAND}' is reserved for the city's own demand. Give this entry "
+                "another name, such as 'people'"
             )
         return measures
 
@@ -733,19 +753,24 @@ class City(Section):
             isinstance(m, dict | Demand) for m in given.values()
         ):
             raise ValueError(
-                "needs a name for each measure, as in `other_demand: {buildings: {osm: buildings}}`"
+                "needs a name for each entry, as in `other_demand: {buildings: {osm: buildings}}`"
             )
         return given
 
     @field_validator("runs")
     @classmethod
-    def _runs_apart(cls, runs: list[Run]) -> list[Run]:
+    def _runs_have_distinct_names(cls, runs: list[Run]) -> list[Run]:
         names = [CURRENT]
         for run in runs:
             if run.name.casefold() in names:
-                raise ValueError(f"a run is already named '{run.name}'. Give this one a `name`")
+                raise ValueError(
+                    f"another run is already named '{run.name}'. Give this run a different `name`"
+                )
             if run.case_count() > limits.CASES:
-                raise ValueError(f"'{run.name}' has over {limits.CASES} cases. Shorten its lists")
+                raise ValueError(
+                    f"the run '{run.name}' asks for more than {limits.CASES} plans, since it "
+                    "makes one for each combination of its values. Shorten its lists"
+                )
             names.append(run.name.casefold())
         return runs
 

@@ -19,16 +19,18 @@ from stationplan.config.runs import Run
 _OPENING = """\
 # The keys of a city file
 
-A city file is YAML. It needs `name`, and one of `area`, `roads.file` and `travel_times.file`. An
-unknown key is an error, which suggests the nearest known one. `extend: other.yaml` starts from the
-keys of another city, as [a scenario](../how-to/what-if.md) does.
+A city file is YAML. It needs `name`, and one of `area`, `roads.file` and `travel_times.file`.
+An unknown key is an error, and the message suggests the nearest known key. With
+`extend: other.yaml`, the file starts from the keys of another city, and so becomes
+[a scenario](../how-to/what-if.md). The [glossary](../glossary.md) explains the terms.
 
 With `travel_times`, the other tables and all coordinates are optional. There are then no stations
-unless a file lists them, every other site of the matrix is a candidate, and districts weigh 1.
+unless a file lists them, and every other site of the matrix is a candidate. Each district has a
+weight of 1, unless a file gives the weights.
 
 This page is made from the code, by `make docs`.
 """
-_HEADER = "| Key | Is | One of | Default |\n|---|---|---|---|"
+_HEADER = "| Key | Meaning | Allowed values | Default |\n|---|---|---|---|"
 
 
 def key_table() -> str:

@@ -62,7 +62,10 @@ def find_city(entry: str, folder: Path) -> Path:
         if path.is_file() and (path == named or "name" in read_quietly(path)):
             return path.resolve()
     names = sorted({path.parent.name for home in homes for path in home.glob("*/config.yaml")})
-    raise InputError(f"'{entry}' is no city file and no bundled city. {suggestion(entry, names)}")
+    raise InputError(
+        f"'{entry}' is neither a city file nor the name of a bundled city. "
+        f"{suggestion(entry, names)}"
+    )
 
 
 def load_city(
@@ -108,7 +111,8 @@ def load_city(
         and not (city.candidates and city.candidates.file)
     ):
         raise InputError(
-            f"{source}: `known` tells of today's stations, and there are none. Add `stations`."
+            f"{source}: `known` gives the times of today's stations, but the city has no "
+            "stations. Add `stations`."
         )
     for key, file in city.files_by_key():
         is_there = file.is_file() or (file.is_dir() and file.suffix.lower() == ".gdb")
@@ -121,15 +125,18 @@ def load_city(
             )
     if city.what_ifs and {"dispatch", "roads", "speeds"} & laid_over.keys() and not base:
         warnings.notes.append(
-            f"This what-if has the name '{city.name}', so it takes the place of that city's "
-            "results. To keep both, write a file with `extend` and a `name` of its own."
+            f"This what-if has the name '{city.name}', so its results replace the results of that "
+            "city. To keep both, write a city file with `extend` and a `name` of its own."
         )
     return LoadedCity(city, city, path.resolve(), base, warnings.notes, overrides or {})
 
 
 def _read(path: Path, seen: tuple[Path, ...], working: Path) -> tuple[dict[str, Any], Path | None]:
     if path in seen:
-        raise InputError(f"{seen[-1]}: `extend` leads in a circle, back to {path}. Remove it.")
+        raise InputError(
+            f"{seen[-1]}: `extend` leads in a circle, back to {path}. Remove `extend` from one of "
+            "these files."
+        )
     given = {k: v for k, v in read_yaml(path).items() if k not in Settings.model_fields}
     given = _anchor(given, path.parent)
     if (entry := given.pop("extend", None)) is None:
@@ -279,13 +286,14 @@ def lacks_forecast(city: City) -> str | None:
     for run in city.runs:
         if run.buys_steps and not (city.costs and city.costs.offered):
             return (
-                f"the run '{run.name}' spends money, and no price is given. Add a year's cost of "
-                "each step that may be taken, as in `costs: {station: 3.0, unit: 2.0}`."
+                f"the run '{run.name}' spends a budget, but no price is given. Add the yearly "
+                "cost of each kind of step that may be taken, as in `costs: "
+                f"{{station: 3.0, unit: 2.0}}`."
             )
         if run.needs_forecast and not city.has_forecast:
             return (
-                f"the run '{run.name}' plans for expected arrivals, and nothing tells how real "
-                "times vary. Give `known`, `calls`, `speeds.calibrate`, `spread` or `dispatch`."
+                f"the run '{run.name}' needs a forecast of real arrivals, but the city has no "
+                "data for one. Give `known`, `calls`, `speeds.calibrate`, `spread` or `dispatch`."
             )
     return None
 
@@ -306,15 +314,19 @@ def _fault_of_hospitals(city: City) -> str | None:
     dispatch = city.dispatch
     if hospitals and city.is_routed and hospitals.times:
         return (
-            "`hospitals.times` is for a city with `travel_times`. Remove it: the roads give them."
+            "`hospitals.times` is for a city with `travel_times`. This city has roads, which "
+            "give the times to hospital, so remove `hospitals.times`."
         )
     if hospitals and not city.is_routed and not (hospitals.file and hospitals.times):
         return (
-            "with `travel_times`, `hospitals` needs a `file` of them, and `times`: a row of "
-            "minutes for each district, with a column for each hospital."
+            "with `travel_times`, `hospitals` needs two files. `file` lists the hospitals. "
+            "`times` has a row of minutes for each district, with a column for each hospital."
         )
     if dispatch and dispatch.conveyed and not hospitals:
-        return "`dispatch.conveyed` takes patients to hospital, and there is none. Add `hospitals`."
+        return (
+            "`dispatch.conveyed` takes patients to hospital, but the city has no hospitals. Add "
+            "`hospitals`."
+        )
     if dispatch and dispatch.extra_handover_minutes and not (dispatch.conveyed or city.calls):
         return "`dispatch.extra_handover_minutes` needs `conveyed`, or a log with `at_hospital`."
     return None
@@ -323,7 +335,10 @@ def _fault_of_hospitals(city: City) -> str | None:
 def _contradiction(city: City, given: dict[str, Any]) -> str | None:
     """Return an error message if two sections of a city contradict each other, or else None."""
     if (city.calls or city.units) and not city.stations:
-        return "`calls` and `units` tell of today's stations, and there are none. Add `stations`."
+        return (
+            "`calls` and `units` describe today's stations, but the city has no stations. Add "
+            "`stations`."
+        )
     if city.direction == "to_site" and (of_crews := _keys_of_crews(city)):
         return (
             f"`{of_crews[0]}` is about crews that leave a station, but with `direction: to_site` "
@@ -336,16 +351,25 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
         )
     if city.standards and city.measure == "call":
         return (
-            "`standards` are of travel or of response, and `measure: call` times more than either. "
-            "Put them in a scenario with `measure: response`."
+            "the targets of `standards` are travel times or response times, but `measure: call` "
+            "also counts call handling. Put `standards` in a scenario with `measure: response`."
         )
     if city.standards and city.standards.filters and not city.calls:
-        return "a target's `where` picks calls from a log, and there is none. Add `calls`."
+        return (
+            "a target's `where` selects calls from a dispatch log, but the city has no log. Add "
+            "`calls`."
+        )
     listed_districts = bool(city.districts and city.districts.file)
     if city.zones and not (city.zones.file or listed_districts):
-        return "`zones.column` is a column of the districts, which have no file. Add `zones.file`."
+        return (
+            "`zones.column` names a column of the districts' file, but the districts have no "
+            "file. Add `zones.file`."
+        )
     if city.groups and not (listed_districts or (city.demand and city.demand.file)):
-        return "`groups` are columns of the `demand` or the `districts` file. Give one of those."
+        return (
+            "`groups` are columns of the `demand` file or the `districts` file, but the city has "
+            "neither file. Give one of them."
+        )
     for name, measure in city.other_demand.items():
         if measure.column and not listed_districts:
             return (
@@ -357,15 +381,27 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
         return f"`suitability.as_demand` and `{key}` both give the demand. Remove one of them."
     if city.travel_times is None:
         if city.roads.download and not city.area.given:
-            return "needs one of `area`, `roads.file` and `travel_times.file`. Add one."
+            return (
+                "the city file does not say where the city is. It needs one of `area`, "
+                "`roads.file` and `travel_times.file`."
+            )
         return None
     for key in ("roads", "speeds", "area", "horizon_minutes"):
         if given.get(key):
-            return f"`{key}` has no effect on the times in `travel_times`. Remove one of them."
+            return (
+                f"`{key}` has no effect on the times in `travel_times`. Remove either `{key}` or "
+                "`travel_times`."
+            )
     if city.standards and city.standards.go_by_distance and not city.travel_times.distance_unit:
-        return "`standards`: a distance needs `roads`, or a matrix with `distance_unit`. Remove it."
+        return (
+            "`standards`: a target that is a distance needs `roads`, or a matrix with "
+            "`distance_unit`. Remove that target."
+        )
     if given.get("candidates") and not city.candidates:
-        return "every site of the matrix that is no station is a candidate. Remove `candidates`."
+        return (
+            "with `travel_times`, every site of the matrix that is not a station is a candidate, "
+            "so `candidates` can't be none. Remove `candidates`."
+        )
     if city.more_sites:
         return (
             "`more_sites` needs roads, on which each site can be timed. With `travel_times`, add "
@@ -382,5 +418,8 @@ def _contradiction(city: City, given: dict[str, Any]) -> str | None:
     if city.osm_layers() or any(measure.osm for measure in city.all_demand):
         return "with `travel_times`, nothing is read from OSM. Give a `file` in place of `osm`."
     if (files := city.travel_times.by_centre) and (lacking := set(city.centres) - set(files)):
-        return f"`travel_times.file` has no matrix for '{min(lacking)}'. Add it, or set `centres`."
+        return (
+            f"`travel_times.file` has no matrix for the '{min(lacking)}' centres of the "
+            f"districts. Add that matrix, or remove '{min(lacking)}' from `centres`."
+        )
     return None

@@ -48,10 +48,13 @@ class Calls(Batches):
 
     @field_validator("columns")
     @classmethod
-    def _received_is_the_calls_own_stamp(cls, given: dict[str, str]) -> dict[str, str]:
+    def _read_received_as_date_and_time(cls, given: dict[str, str]) -> dict[str, str]:
         ours = "time" if "date" in given else "date"
         if "received" in given and ours in given:
-            raise ValueError("`received` is the same as `date` with `time`. Keep one of the two")
+            raise ValueError(
+                "`received` gives the same moment as `date` and `time` together. Keep either "
+                "`received`, or `date` and `time`"
+            )
         return {ours if name == "received" else name: header for name, header in given.items()}
 
     @field_validator("test_from", mode="before")
@@ -60,14 +63,19 @@ class Calls(Batches):
         try:
             return given and datetime.datetime.fromisoformat(str(given)).replace(tzinfo=None)
         except ValueError:
-            raise ValueError(f"'{given}' is no date. Write it as in 2018-01-21") from None
+            raise ValueError(f"'{given}' is not a date. Write it as in 2018-01-21") from None
 
     @field_validator("time_zone")
     @classmethod
     def _known_zone(cls, given: str | None) -> str | None:
         if given and given not in (zones := zoneinfo.available_timezones()):
-            close = difflib.get_close_matches(given, zones, 1) or ["America/New_York"]
-            raise ValueError(f"'{given}' is no time zone. Write it as in {close[0]}")
+            # Offer only a place's zone. The name nearest to GMT+3 is GMT+0, which is hours off.
+            of_places = [zone for zone in zones if "/" in zone and not zone.startswith("Etc/")]
+            close = difflib.get_close_matches(given, of_places, 1) or ["America/New_York"]
+            raise ValueError(
+                f"'{given}' is not a known time zone. Name a region and a city in your own time "
+                f"zone, as in {close[0]}"
+            )
         return given
 
 
@@ -104,24 +112,29 @@ class Dispatch(Section):
     """
 
     @model_validator(mode="after")
-    def _a_job_is_told_once(self) -> Self:
+    def _job_length_is_given_once(self) -> Self:
         legs = (self.scene_minutes, self.conveyed, self.handover_minutes)
         if all(leg is None for leg in legs):
             return self
         if self.busy_minutes:
             raise ValueError(
-                "`busy_minutes` is a whole job, and `scene_minutes`, `conveyed` and "
-                "`handover_minutes` are its parts. Keep the one or the others"
+                "`busy_minutes` is the length of a whole job, and `scene_minutes`, `conveyed` "
+                "and `handover_minutes` describe its parts. Keep either `busy_minutes` or the "
+                "other three keys"
             )
         if (self.conveyed or 0) > 1:
             raise ValueError("`conveyed` must lie between 0 and 1: write 70% as 0.7")
         if None in legs:
             raise ValueError(
                 "`scene_minutes`, `conveyed` and `handover_minutes` go together. Give all three. "
-                "With a log, give none; `extra_handover_minutes` then changes its handovers"
+                "If you have a log, give none of them, and use `extra_handover_minutes` to "
+                "change the logged handovers"
             )
         if (self.handover_minutes or 0) + self.extra_handover_minutes < 0:
-            raise ValueError("`extra_handover_minutes` takes off more than the whole handover")
+            raise ValueError(
+                "`extra_handover_minutes` takes off more than the whole handover. Make the "
+                "reduction smaller than `handover_minutes`"
+            )
         return self
 
     @property
@@ -162,7 +175,9 @@ class Known(Section):
     @model_validator(mode="after")
     def _can_be_true(self) -> Self:
         if (self.share is None) != (self.minutes is None):
-            raise ValueError("`share` and `minutes` go together, as in {share: 0.87, minutes: 4}")
+            raise ValueError(
+                "`share` and `minutes` must both be given, as in {share: 0.87, minutes: 4}"
+            )
         if self.share and self.share >= 1:
             raise ValueError("`share` must lie between 0 and 1: write 87% as 0.87")
         if not (self.mean_minutes or self.quantiles):
@@ -170,8 +185,9 @@ class Known(Section):
         for (share, minutes), (more, later) in pairwise(sorted(self.quantiles)):
             if later <= minutes and more > share:
                 raise ValueError(
-                    f"has {share:.0%} within {minutes:g} minutes, but {more:.0%} within {later:g}. "
-                    "Check that both are of the same calls"
+                    f"says that {share:.0%} of calls are reached within {minutes:g} minutes, but "
+                    f"{more:.0%} within {later:g} minutes. Both can't be true. Check that both "
+                    "figures are about the same calls"
                 )
         return self
 
@@ -200,12 +216,13 @@ class Costs(Section):
     """The yearly cost of a further unit that works only in the busiest `peak_hours`."""
 
     @model_validator(mode="after")
-    def _none_is_next_to_free(self) -> Self:
+    def _no_cost_is_almost_zero(self) -> Self:
         for kind, cost in self.offered.items():
             if cost < _LEAST_COST * max([1, *self.offered.values()]):
                 raise ValueError(
-                    f"`{kind}` costs {cost:g}, which is next to nothing, so a budget would buy "
-                    "them without end. Give a year's real cost, in the same money as the others"
+                    f"`{kind}` costs {cost:g}, which is next to nothing, so a budget would buy an "
+                    "endless number of such steps. Give the real yearly cost, in the same "
+                    "currency as the other costs"
                 )
         return self
 

@@ -91,7 +91,10 @@ class Run(Section):
     @model_validator(mode="after")
     def _no_contradiction(self) -> Self:
         if both := sorted(set(self.require) & set(self.forbid)):
-            raise ValueError(f"both requires and forbids {both[0]}. Keep one")
+            raise ValueError(
+                f"lists the site {both[0]} under both `require` and `forbid`. Remove it from one "
+                "of them"
+            )
         return self
 
     @property
@@ -164,7 +167,9 @@ class GivenUnit(Section):
     @classmethod
     def _is_a_shift(cls, hours: str | None) -> str | None:
         if hours is not None and shift_of(hours) is None:
-            raise ValueError(f"'{hours}' is no span of the day. Write it as 08-20 or 07:30-19:30")
+            raise ValueError(
+                f"'{hours}' is not a span of hours in a day. Write it as 08-20 or 07:30-19:30"
+            )
         return hours
 
 
@@ -221,8 +226,8 @@ class Lscp(Run):
     def _counts_towards_a_share(self) -> Self:
         if self.counts_districts and not self.share:
             raise ValueError(
-                "`count` says what `share` is a share of. Without `share`, every district is "
-                "covered whatever its demand. Add `share`, or remove `count`"
+                "`count` says whether `share` is a share of the demand or of the districts, but "
+                "this run has no `share`. Add `share`, or remove `count`"
             )
         return self
 
@@ -272,7 +277,10 @@ class Incremental(Run):
     @model_validator(mode="after")
     def _looks_ahead_by_coverage(self) -> Self:
         if self.method == "lookahead" and self.by == "expected":
-            raise ValueError("`lookahead` goes only by coverage. Remove `method` or `by`")
+            raise ValueError(
+                "`method: lookahead` works only with coverage by map times, and not with `by: "
+                "expected`. Remove `method` or `by`"
+            )
         return self
 
     @model_validator(mode="after")
@@ -305,7 +313,10 @@ class Expected(Run):
         if self.add is None and self.move is None:
             raise ValueError("needs `add` (a number of new stations), `move`, or both")
         if self.move and not self.keep_existing:
-            raise ValueError("`move` starts from the existing stations. Remove `keep_existing`")
+            raise ValueError(
+                "`move` starts from the existing stations, so it can't be used with "
+                "`keep_existing: false`. Remove `keep_existing`"
+            )
         return self
 
     @property
@@ -343,7 +354,7 @@ class Improve(Run):
     @model_validator(mode="after")
     def _has_one_aim(self) -> Self:
         if self.target and self.type:
-            raise ValueError("a `target` names its own types. Remove `type`")
+            raise ValueError("a `target` already says which types of unit it needs. Remove `type`")
         return self
 
 
@@ -351,7 +362,9 @@ class Rearrangement(Run):
     @model_validator(mode="after")
     def _starts_from_today(self) -> Self:
         if not self.keep_existing:
-            raise ValueError("starts from the existing stations. Remove `keep_existing: false`")
+            raise ValueError(
+                "this model starts from the existing stations. Remove `keep_existing: false`"
+            )
         return self
 
 
@@ -411,7 +424,10 @@ class FleetRun(Run):
     @model_validator(mode="after")
     def _has_spare_time(self) -> Self:
         if self.busy_share(min(self.units)) >= 1:
-            raise ValueError("has more work than its fleet has hours. Check `workload`")
+            raise ValueError(
+                "the calls take more hours than the fleet has, so its units would always be "
+                "busy. Check the figures under `workload`"
+            )
         return self
 
     def busy_share(self, units: int) -> float:

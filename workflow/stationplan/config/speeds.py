@@ -108,9 +108,13 @@ class Speeds(Section):
                 f"`all_kmh` gives every road one speed. Remove it, or remove `{other}`"
             )
         if self.curve and (self.calibrate or self.kmh):
-            raise ValueError("`curve` times a trip by its length alone. Drop `kmh` and `calibrate`")
+            raise ValueError(
+                "`curve` times a trip by its length alone, so it can't be used with `kmh` or "
+                "`calibrate`. Remove those keys, or remove `curve`"
+            )
         if self.curve and (self.off_road_kmh or self.unpaved_factor != 1):
             raise ValueError(
-                "`curve` times a trip by its length alone. Drop `off_road_kmh` and `unpaved_factor`"
+                "`curve` times a trip by its length alone, so it can't be used with "
+                "`off_road_kmh` or `unpaved_factor`. Remove those keys, or remove `curve`"
             )
         return self

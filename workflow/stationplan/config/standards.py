@@ -39,9 +39,15 @@ class Target(Section):
     @model_validator(mode="after")
     def _turnout_is_a_time(self) -> Self:
         if self.includes_turnout and not self.minutes:
-            raise ValueError("a distance has no turnout. Remove `includes_turnout`")
+            raise ValueError(
+                "`includes_turnout` applies only to a target in `minutes`, and this target is a "
+                "distance. Remove `includes_turnout`"
+            )
         if self.is_a_force and (not self.minutes or self.stations > 1):
-            raise ValueError("`needs`, `crew` and `where` take `minutes`, and no `stations`")
+            raise ValueError(
+                "a target with `needs`, `crew` or `where` must have `minutes`, and can't have "
+                "`stations`"
+            )
         return self
 
     @property
@@ -92,14 +98,20 @@ class Standards(Section):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.preset == "nfpa1710" and not self.full_alarm_stations:
-            raise ValueError("add `full_alarm_stations`: how many stations a full alarm takes here")
+            raise ValueError(
+                "the preset `nfpa1710` needs the number of stations that your service sends to a "
+                "house fire (a full alarm). Add `full_alarm_stations` with that number"
+            )
         if not self.all_targets:
             raise ValueError("needs `preset` or `targets`")
         labels = [target.label for target in self.targets if target.is_a_force]
         if twice := [label for label in labels if labels.count(label) > 1]:
             raise ValueError(f"two targets are called '{twice[0]}'. Give each a `name` of its own")
         if any(self.travel_minutes(target) <= 0 for target in self.targets if target.minutes):
-            raise ValueError("`turnout_seconds` leaves a target no time for travel. Lower it")
+            raise ValueError(
+                "`turnout_seconds` uses up all the minutes of a target, and leaves no time for "
+                "travel. Lower `turnout_seconds`"
+            )
         return self
 
     @property

@@ -54,11 +54,13 @@ def load_study(
         elif path in settings_files and given:
             key = next(iter(given))
             raise InputError(
-                f"{path}: '{key}' is not a setting; a city's keys go in its own file. "
-                + suggestion(key, Settings.model_fields)
+                f"{path}: '{key}' is not a setting of the installation. If it is a key of a city, "
+                "move it to the city file. " + suggestion(key, Settings.model_fields)
             )
         elif {"area", "travel_times"} & given.keys() or "file" in (given.get("roads") or {}):
-            raise InputError(f"{path}: `name`: is missing. Add it.")
+            raise InputError(
+                f"{path}: `name`: is missing. Every city file needs a name, so add one."
+            )
         else:
             overrides |= _known(given, path)
     given = _known(of_snakefile | _nulls(command_line), "--config")
@@ -104,7 +106,10 @@ def _gather(
             loaded = replace(loaded, city=with_changes_named(loaded.city, base, original))
         for name, other in cities.items():
             if name.casefold() == loaded.city.name.casefold() and other.path != loaded.path:
-                raise InputError(f"{path}: `name`: {other.path} is named '{name}' too. Rename one.")
+                raise InputError(
+                    f"{path}: `name`: {other.path} is named '{name}' too. Change the `name` in "
+                    "one of the two files."
+                )
         cities[loaded.city.name] = loaded
         is_another_study = original.direction != loaded.city.direction
         return loaded.city, loaded.city if is_another_study else original

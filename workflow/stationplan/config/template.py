@@ -22,7 +22,7 @@ title: {place}
 
 {where}
 
-# A district is covered if the trip to it takes no more than so many minutes.
+# A district is covered if the trip to it takes no more than this many minutes.
 minutes: 4
 {measure}
 # zones: {{file: zones.geojson, column: kind, minutes: {{town: 4, country: 10}}}}
@@ -41,15 +41,15 @@ minutes: 4
 # For several standards, give a run a list, as in minutes: [4, 6, 8].
 runs:{run_of_a_log}
   - {{model: lscp}} # the fewest new stations that cover all that can be covered
-  - {{model: mclp, add: 3}} # the three that cover most
-  - {{model: incremental, add: 3}} # the order in which to build three
-  - {{model: robust, add: 3}} # the three that hold best, if speeds or demand are otherwise
+  - {{model: mclp, add: 3}} # the three new stations that cover the most demand
+  - {{model: incremental, add: 3}} # the order in which to build three new stations
+  - {{model: robust, add: 3}} # the three that stay best if the speeds or the demand are wrong
 
 # For clinics, to which people travel: direction: to_site
 
 {calls}
 
-# A year's cost of each step, in any money. With these, {{model: improve, budget: 5}} can be run.
+# The yearly cost of each step, in any currency. {{model: improve, budget: 5}} needs these costs.
 # costs: {{station: 3.0, unit: 2.0, move: 0.8, peak_unit: 1.1}}
 # cost_unit: million GHS
 
@@ -60,17 +60,18 @@ runs:{run_of_a_log}
 #   calibrate: trips.csv # observed trips: from_lat, from_lon, to_lat, to_lon, minutes
 """
 _BY_NAME = """\
-# Where the city is. Add radius_km: 6 for a circle about it, in place of its boundary.
+# Where the city is. Add radius_km: 6 to study a circle around it, instead of its boundary.
 # Or: {{bbox: [west, south, east, north]}}, or {{file: boundary.geojson}}
 area: {{place: {place}}}"""
 _BY_ROADS = """\
 # OSM data, or the city's own centre lines. Nothing is downloaded.
 roads: {{file: {roads}}}
 
-# The study takes in all of those roads, unless you narrow it.
+# The study includes all of those roads, unless you give a smaller area.
 # area: {{file: boundary.geojson}} # or {{bbox: [west, south, east, north]}}"""
 _BY_BOX = """\
-# West, south, east and north of your files' places. Better: {{place: "Town, Country"}}
+# The west, south, east and north edges of the places in your files.
+# It is better to give a name: {{place: "Town, Country"}}
 area: {{bbox: {bbox}}}"""
 _NO_STATIONS = """\
 # OpenStreetMap often lacks stations. Your own list is better: columns id, name, lat, lon.
@@ -80,18 +81,18 @@ _NO_CANDIDATES = """\
 # Where new stations could stand. Or: {file: sites.csv}, with a cost column if you have one.
 candidates: {spacing_m: 500}"""
 _NO_DISTRICTS = """\
-# What must be reached. Or: {file: districts.csv}, with columns id, name, lat, lon, weight.
+# The places to be reached. Or: {file: districts.csv}, with columns id, name, lat, lon, weight.
 # With keep_empty, a square that has streets must be reached even if it has no demand.
 districts: {grid_m: 250, keep_empty: true}"""
 _OTHER_DEMAND = """\
 # demand: {file: incidents.csv, smooth_m: 750} # or {raster: people.tif}, or {osm: buildings}
 # demand: {file: fires.csv, columns: {place: Suburb, weight: Fires}} # counts by neighbourhood"""
 _NO_DEMAND = f"""\
-# How much each district counts: here, by how dense its streets are. Incidents or people are better.
+# Demand is estimated from the density of streets. A list of incidents or people is better.
 demand: {{osm: built_up}}
 {_OTHER_DEMAND}"""
 _DEMAND_GIVEN = f"""\
-# Each district counts by the log's calls, or else by its own weight. To count something else:
+# The demand is the log's calls, or else the weights of the districts. To count something else:
 {_OTHER_DEMAND}"""
 _ON_FOOT = """\
 speeds:
@@ -104,14 +105,14 @@ _NO_LOG = """\
 # annual report, or a dispatch log. If they include turnout, also set measure: response.
 # known: {mean_minutes: 5.2, median_minutes: 4.8} # or p90_minutes, or {share: 0.87, minutes: 4}
 # calls: {file: calls.csv} # a row for each unit sent: its times and its place"""
-_RUN_OF_A_LOG = "\n  - {model: expected, add: 3} # the three that bring most real arrivals in time"
+_RUN_OF_A_LOG = "\n  - {model: expected, add: 3} # the three sites that add most arrivals in time"
 _MEASURES = {
     "travel": "# measure: response # to time turnout and travel, in place of travel alone",
-    "response": "measure: response # the log's times hold turnout too, so set `minutes` for both",
+    "response": "measure: response # the log's times include turnout, so `minutes` must too",
 }
 _CHOOSE = {
-    "where": "Every unit is studied. To choose, take the # from one line, and keep some values.",
-    "urgent": "Every call is timed. To choose, take the # from one line, and keep some values.",
+    "where": "Every unit is studied. To choose, remove the # from a line, and edit its values.",
+    "urgent": "Every call is timed. To choose, remove the # from a line, and edit its values.",
 }
 
 
@@ -148,12 +149,18 @@ class Findings:
         guessed = [key for table in self.tables for key in table.keys]
         lines = [f"WARNING: still to fix: {fault}" for fault in self.faults]
         if guessed:
-            lines.append(f"WARNING: check the guesses at {listed(dict.fromkeys(guessed))}.")
+            lines.append(
+                "WARNING: these keys of the new file are guesses, so check them: "
+                f"{listed(dict.fromkeys(guessed))}."
+            )
         if self.is_demand:
             lines.append("No arrival times were found in the log, so it is given as `demand`.")
         if self.choices:
             headers = listed(header for _, header, _ in self.choices)
-            lines.append(f"Every row of the log counts, until you choose among those of {headers}.")
+            lines.append(
+                "Every row of the log counts. To use only some rows, the new file offers filters "
+                f"on {headers}."
+            )
         return lines
 
 
@@ -194,7 +201,7 @@ def write_city_file(
             file.write(text)
     except OSError as error:
         raise InputError(
-            f"{path}: can't be written ({error.strerror}). Name another with --output."
+            f"{path}: can't be written ({error.strerror}). Choose another file with --output."
         ) from None
     return path
 

@@ -15,7 +15,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > limits.YAML_BYTES:
             raise InputError(
-                f"{path}: is over {limits.YAML_BYTES:,} bytes. Keep tables in files of their own."
+                f"{path}: is over {limits.YAML_BYTES:,} bytes, which is the limit for a "
+                "city file. Keep tables in files of their own."
             )
         text = decode(path.read_bytes(), path, None).replace("\xa0", " ").rstrip("\x1a")
         depth = 0
@@ -29,7 +30,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         raise InputError(
-            f"{path}{f', line {mark.line + 1}' if mark else ''}: is not valid YAML "
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: the text is not valid YAML "
             f"({getattr(error, 'problem', None) or 'it holds a control character'}). Indent with "
             "spaces, not tabs, and put text that holds ':', '#' or '\\' in single quotes."
         ) from None
@@ -42,7 +43,10 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 def _check_depth(path: Path, depth: int) -> None:
     if depth > limits.YAML_DEPTH:
-        raise InputError(f"{path}: nests over {limits.YAML_DEPTH} levels deep. Flatten it.")
+        raise InputError(
+            f"{path}: its lists and sections are nested over {limits.YAML_DEPTH} levels deep. "
+            "Check its brackets and its indentation."
+        )
 
 
 class _Builder:
@@ -55,8 +59,8 @@ class _Builder:
         self.values += 1
         if self.values > limits.YAML_VALUES:
             raise InputError(
-                f"{self.path}: holds over {limits.YAML_VALUES:,} values once its aliases are "
-                "written out. Use fewer aliases."
+                f"{self.path}: holds over {limits.YAML_VALUES:,} values once its aliases "
+                "(`*name`) are written out. Use fewer aliases."
             )
         if isinstance(node, yaml.ScalarNode):
             return None if node.tag.endswith(":null") else node.value
@@ -77,7 +81,11 @@ class _Builder:
             bases = value if isinstance(value, list) else [value]
             for base in bases:
                 if not isinstance(base, dict):
-                    raise InputError(f"{where}: `<<` must be followed by an alias of a mapping.")
+                    raise InputError(
+                        f"{where}: `<<` copies the keys of another section, so it must be "
+                        "followed by that section's alias, as in `<<: *name`. Mark that section "
+                        "with `&name`."
+                    )
                 merged = base | merged
         return merged | written
 
