@@ -78,7 +78,7 @@ def test_a_slow_season_is_told_from_a_lasting_change(tmp_path):
     profile = replace(PROFILES["county_fire"], calls=12000)
     rains = slower_while(lambda when: when.between("2024-09-05", "2024-11-25"))
     evidence = logged(tmp_path / "rains", profile, rains).evidence
-    assert not evidence.doubts and "comes back" in evidence.season
+    assert not evidence.doubts and "returns to its earlier level" in evidence.season
     for_good = slower_while(lambda when: when > "2024-09-05")
     evidence = logged(tmp_path / "for good", profile, for_good).evidence
     assert not evidence.season and "`where`" not in evidence.doubts["check"]

@@ -82,7 +82,9 @@ def test_the_check_never_sees_the_later_calls_and_a_miss_is_the_first_warning(tm
     ]
     assert forecasts[0] == forecasts[1]
     assert usual.outcome.warnings()[0] == "A note."
-    assert slowed.outcome.warnings()[0].startswith("The forecast missed its check. For the last")
+    assert slowed.outcome.warnings()[0].startswith(
+        "The forecast missed its check on held-out calls. For the last"
+    )
 
 
 @pytest.mark.slow
@@ -127,7 +129,7 @@ def test_a_stations_own_turnout_counts_only_in_a_response(tmp_path):
     path.write_text(path.read_text() + "measure: response\n")
     assert Staged(path).row("evaluate")["districts_covered"] == 1
     (tmp_path / "s.csv").write_text("id\nP\n")
-    assert "nothing gives it. So it is taken to be 1 minute" in Staged(path).notes
+    assert "no input gives the turnout. It is assumed to be 1 minute" in Staged(path).notes
 
 
 @pytest.mark.parametrize(

@@ -155,9 +155,9 @@ def test_with_a_log_the_figure_is_a_check(tmp_path):
         for mean in (log.trip.mean().item(), 7)
     )
     assert share(near) == share(far) and "The published figures give" in as_text(near.outcome)
-    assert "`known`" not in " ".join(near.outcome.alarms()) and "The log is used" in " ".join(
-        far.outcome.alarms()
-    )
+    assert "`known`" not in " ".join(
+        near.outcome.alarms()
+    ) and "The forecast follows the log" in " ".join(far.outcome.alarms())
 
 
 def test_with_nothing_known_the_summary_still_has_the_rough_shares():

@@ -113,7 +113,7 @@ def test_brussels_two_figures_do_not_disagree(tmp_path):
 def test_a_response_with_no_turnout_is_given_a_minute_and_says_so(tmp_path, known):
     outcome = of_a_matrix(tmp_path, measure="response", known=known)
     assert list(outcome.today.travel_minutes) == [2, 4, 8]
-    assert sum("taken to be 1 minute" in text for text in outcome.warnings()) == 1
+    assert sum("assumed to be 1 minute" in text for text in outcome.warnings()) == 1
 
 
 def test_sites_that_only_just_cover_do_not_hold_in_a_slower_town(tmp_path):

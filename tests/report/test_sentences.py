@@ -183,7 +183,7 @@ def test_every_claim_holds(tmp_path, seed, seconds):
 
 
 def test_warnings_of_one_matter_stand_together():
-    check = "The check missed by more than chance: in the area of S5."
+    check = "The check on held-out calls missed by more than chance explains: in the area of S5."
     misplaced = "Station S5 is probably misplaced."
     assert by_topic([check, "Another.", misplaced]) == [[check, misplaced], ["Another."]]
 

@@ -110,8 +110,9 @@ class FirstArrival(Attainment):
         variance = self.distribution.sampling_variance(minutes, calls, limits)
         # 2. Chance decides which unit answers a call.
         in_time = self.distribution.chance(minutes, limits)
-        of_which_unit_went = calls @ in_time**2 - self.part @ self.chance**2
-        variance += max(of_which_unit_went, 0) / sample.calls
+        variance_between_units = calls @ in_time**2 - self.part @ self.chance**2
+        variance += max(variance_between_units, 0) / sample.calls
+        # 3. Some two-week periods are slower than others.
         per_fortnight = 1 / sample.fortnights + (1 / held_out.fortnights if held_out else 0)
         variance += (self._slope * sample.fortnight_sd) ** 2 * per_fortnight
         # 4. The model leaves things out. This allowance is largest at a share of 50%.
@@ -145,14 +146,16 @@ class FirstArrival(Attainment):
         variance += self._variance_of_new_sites(before)
         variance += self._variance_of_demand(self.chance - before.chance)
         if requests := self.forecast.requests:
-            # Each call that a busy unit makes late, or no longer does, is a rare event.
-            relief = gain - (self._share_if_none_is_busy - before._share_if_none_is_busy)
-            variance += abs(relief) / sample.calls
-            # Where calls wait, many others get a unit on its way home, at a place that is unknown.
-            fewer_wait = before._share_waiting - self._share_waiting
-            variance += (priors.ON_THE_ROAD_SD_OF_RATIO * fewer_wait) ** 2
+            # `busy_gain` is the part of the gain that comes from units being less busy. It consists
+            # of rare events, so it has the variance of a Poisson count.
+            busy_gain = gain - (self._share_if_none_is_busy - before._share_if_none_is_busy)
+            variance += abs(busy_gain) / sample.calls
+            # Where calls wait, many other calls get a unit that is on its way home, whose position
+            # is not known.
+            drop_in_waiting = before._share_waiting - self._share_waiting
+            variance += (priors.ON_THE_ROAD_SD_OF_RATIO * drop_in_waiting) ** 2
             if requests.busy_is_inferred:
-                variance += (priors.INFERRED_BUSY_SD_OF_RATIO * relief) ** 2
+                variance += (priors.INFERRED_BUSY_SD_OF_RATIO * busy_gain) ** 2
         return float(variance)
 
     def unfitted_gain_variance(self, before: Self) -> float:
@@ -166,8 +169,8 @@ class FirstArrival(Attainment):
         change = self.chance - before.chance
         gained = self.part @ np.maximum(change, 0)
         lost = self.part @ np.maximum(-change, 0)
-        of_sites = priors.UNKNOWN_SITE_SD**2 * (slopes**2).sum()
-        return float(of_sites + priors.UNKNOWN_GAIN_SD_OF_RATIO**2 * (gained**2 + lost**2))
+        variance_of_sites = priors.UNKNOWN_SITE_SD**2 * (slopes**2).sum()
+        return float(variance_of_sites + priors.UNKNOWN_GAIN_SD_OF_RATIO**2 * (gained**2 + lost**2))
 
     def _slopes_by_site(self, sites: int) -> Array:
         """Return the slope of the share, if only the trips from that site get slower.
@@ -259,6 +262,6 @@ class WholeForce(Attainment):
 
     def gain_variance(self, before: Self) -> float:
         gain = self.share - before.share
-        # A gain is the few calls that were late, and no longer are.
-        of_rare_calls = abs(gain) / min(self.sample.calls, self.weight.sum()) / 4
-        return float((priors.FORCE_GAIN_SD_OF_RATIO * gain) ** 2 + of_rare_calls)
+        # A gain consists of the few calls that were late and are now in time.
+        variance_of_count = abs(gain) / min(self.sample.calls, self.weight.sum()) / 4
+        return float((priors.FORCE_GAIN_SD_OF_RATIO * gain) ** 2 + variance_of_count)

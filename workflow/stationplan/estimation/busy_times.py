@@ -28,8 +28,8 @@ def infer_busy_minutes(rows: pd.DataFrame, calls: pd.DataFrame, days: float) -> 
         calls: The calls that `calls_with_a_choice` returns.
         days: The number of days that the log spans.
     """
-    jobs = _timed_to_the_minute(rows[rows["sender"] >= 0])
-    calls = _timed_to_the_minute(calls)
+    jobs = _with_exact_times(rows[rows["sender"] >= 0])
+    calls = _with_exact_times(calls)
     if 2 * len(jobs) < len(rows) or len(calls) < 5 * priors.FEWEST_CALLS_WITH_A_CHOICE:
         return None
     # Keep the calls with a clearly nearest station. In a near tie, either station may be sent.
@@ -37,29 +37,34 @@ def infer_busy_minutes(rows: pd.DataFrame, calls: pd.DataFrame, days: float) -> 
     calls = calls[calls["lead_minutes"] >= clear_lead]
     calls = calls[:: len(calls) // MOST_CALLS + 1]
 
-    opened = calls["call"].map(jobs.groupby("call")["sent"].min()).to_numpy()
+    # For each call, find g (`gap_minutes`), and how often the nearest station gets a job.
+    first_sent = calls["call"].map(jobs.groupby("call")["sent"].min()).to_numpy()
     gap_minutes = np.full(len(calls), np.inf)
     jobs_a_minute = np.zeros(len(calls))
     for station, sent in jobs.groupby("sender")["sent"]:
-        due = (calls["nearest"] == station).to_numpy()
-        moments = np.append(-np.inf, np.sort(sent))
-        last_job = moments[np.searchsorted(moments, opened[due]) - 1]
-        gap_minutes[due] = (opened[due] - last_job) / 60
-        jobs_a_minute[due] = len(sent) / (days * 1440)
+        is_nearest = (calls["nearest"] == station).to_numpy()
+        job_starts = np.append(-np.inf, np.sort(sent))
+        last_job = job_starts[np.searchsorted(job_starts, first_sent[is_nearest]) - 1]
+        gap_minutes[is_nearest] = (first_sent[is_nearest] - last_job) / 60
+        jobs_a_minute[is_nearest] = len(sent) / (days * 1440)
 
     passed_over = ~calls["nearest_went"].to_numpy()
     # Try a range of mean lengths around the usual length, and take the most probable.
     log_ratios = np.linspace(-2.5, 2, 46)
     lengths = priors.USUAL_BUSY_MINUTES * np.exp(log_ratios)
-    fits = [
+    log_likelihoods = [
         _log_likelihood(_still_busy(gap_minutes, jobs_a_minute, length), passed_over)
         for length in lengths
     ]
     log_prior = -(log_ratios**2) / (2 * priors.BUSY_SD**2)
-    return round(float(lengths[np.argmax(fits + log_prior)]), 1)
+    return round(float(lengths[np.argmax(log_likelihoods + log_prior)]), 1)
 
 
-def _timed_to_the_minute(rows: pd.DataFrame) -> pd.DataFrame:
+def _with_exact_times(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows that have a time of day which is not exactly on the hour.
+
+    A time that is exactly on the hour may have been rounded to the hour.
+    """
     return rows[rows["hour"].notna() & (rows["sent"] % 3600 != 0)]
 
 

@@ -36,9 +36,12 @@ def call_kinds(rows: pd.DataFrame, city: LoggedCity) -> CallKinds:
     may_answer = np.zeros((len(calls), len(types)), dtype=bool)
     for number, name in enumerate(types):
         of_type = (rows["unit_type"] == name).to_numpy()
-        went = np.bincount(call, of_type) > 0
-        may_answer[:, number] = went | _goes_to_any(name, calls, went, rows[of_type], city)
-    may_answer[~may_answer.any(axis=1)] = True  # the log does not tell
+        was_sent = np.bincount(call, of_type) > 0
+        may_answer[:, number] = was_sent | _is_sent_to_any_call(
+            name, calls, was_sent, rows[of_type], city
+        )
+    may_answer[~may_answer.any(axis=1)] = True  # no type is known, so any type may answer
+    # Each distinct set of types is one kind. An empty list stands for all the types.
     patterns, kind = np.unique(may_answer, axis=0, return_inverse=True)
     kinds: list[list[str]] = [
         [] if pattern.all() else types[pattern].tolist() for pattern in patterns
@@ -46,8 +49,8 @@ def call_kinds(rows: pd.DataFrame, city: LoggedCity) -> CallKinds:
     return CallKinds(kind.ravel()[call], kinds)
 
 
-def _goes_to_any(
-    unit_type: str, calls: pd.DataFrame, went: Array, jobs: pd.DataFrame, city: LoggedCity
+def _is_sent_to_any_call(
+    unit_type: str, calls: pd.DataFrame, was_sent: Array, jobs: pd.DataFrame, city: LoggedCity
 ) -> bool:
     """Return whether a unit type is sent to any call to which it is the nearest.
 
@@ -55,14 +58,16 @@ def _goes_to_any(
     """
     nearest = city.nearest(calls).station
     units = np.append(city.fleet.of_type(unit_type).by_site(len(city.minutes)), 0)
-    # A call that waited for this unit is sent just after it clears. That call found it busy.
-    just_after = queue_window_minutes(minutes_idle(jobs))
-    busy = jobs_under_way(jobs, nearest, calls["sent"].to_numpy(), just_after)
-    # The same places are compared, since a type's stations often stand where its calls are.
-    is_nearest = (calls["urgent"] & calls["inside"]).to_numpy() & (units[nearest] > 0)
+    # A call that waited for a unit is dispatched just after the unit clears. The jobs are
+    # lengthened so that such a call counts as having found the unit busy.
+    window_minutes = queue_window_minutes(minutes_idle(jobs))
+    busy = jobs_under_way(jobs, nearest, calls["sent"].to_numpy(), window_minutes)
+    # Only calls whose nearest station has this type are compared, since a type is often stationed
+    # where its own calls are.
+    is_compared = (calls["urgent"] & calls["inside"]).to_numpy() & (units[nearest] > 0)
     is_idle = busy < units[nearest]
-    left_out_if_idle = ~went[is_nearest & is_idle]
-    left_out_if_busy = ~went[is_nearest & ~is_idle]
+    left_out_if_idle = ~was_sent[is_compared & is_idle]
+    left_out_if_busy = ~was_sent[is_compared & ~is_idle]
     if min(len(left_out_if_idle), len(left_out_if_busy)) < priors.FEWEST_OF_A_TYPE:
         return False
     more_often = left_out_if_busy.mean() - left_out_if_idle.mean()

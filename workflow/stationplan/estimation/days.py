@@ -57,11 +57,12 @@ def _fortnight_sd(day: Array, error: Array) -> float:
     _, fortnight, calls = np.unique(
         (day - day.min()) // 14, return_inverse=True, return_counts=True
     )
-    usual = priors.USUAL_FORTNIGHT_SD**2
-    by_chance = error.var() / calls
-    excess = (np.bincount(fortnight, error) / calls - error.mean()) ** 2 - by_chance
-    # Each tells of this as far as its own mean is known more closely than fortnights differ.
-    evidence = (usual / (usual + by_chance)) ** 2 * (1 - calls / len(day))
-    estimate = evidence @ excess / max(evidence.sum(), 1e-300)
-    variance = shrink_to_mean(estimate, usual, evidence.sum(), priors.USUAL_FORTNIGHTS)
+    prior_variance = priors.USUAL_FORTNIGHT_SD**2
+    chance_variance = error.var() / calls
+    # Each fortnight gives one estimate: its squared deviation, minus what chance would cause.
+    excess = (np.bincount(fortnight, error) / calls - error.mean()) ** 2 - chance_variance
+    # A fortnight has more weight the more precisely its own mean is known.
+    weight = (prior_variance / (prior_variance + chance_variance)) ** 2 * (1 - calls / len(day))
+    estimate = weight @ excess / max(weight.sum(), 1e-300)
+    variance = shrink_to_mean(estimate, prior_variance, weight.sum(), priors.USUAL_FORTNIGHTS)
     return float(np.sqrt(max(variance, 0)))

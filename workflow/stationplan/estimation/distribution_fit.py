@@ -92,16 +92,19 @@ def fit_distribution(
         explanations = _unrounded(explanations, rounding)
     weight = explanations.shares()
     estimate = _first_estimate(explanations, weight)
-    first = estimate.distribution
-    x = np.clip(explanations.log_map_minutes - first.centre, first.low, first.high)
-    error = explanations.errors_under(first)
+    initial = estimate.distribution
+    x = np.clip(explanations.log_map_minutes - initial.centre, initial.low, initial.high)
+    error = explanations.errors_under(initial)
     for _ in range(_ROUNDS):
         # Refit the distribution to the weighted explanations (maximisation).
         estimate = _improved(estimate, x, error, weight)
         error = explanations.errors_under(estimate.distribution)
-        width = np.exp(estimate.distribution.scale_slope * x)
+        # Weigh each explanation by how likely it makes the observed time (expectation). The two
+        # divisions convert the density of an error into the density of a time.
+        error_multiplier = np.exp(estimate.distribution.scale_slope * x)
         density = _density(error, weight, estimate.scale)
-        weight = explanations.shares(density / width / explanations.minutes)
+        weight = explanations.shares(density / error_multiplier / explanations.minutes)
+    # Store the errors as quantiles, and work out how many independent calls they are worth.
     errors = _error_quantiles(error, weight, estimate.median)
     sample = Sample(calls=float(weight.sum()))
     if day is not None:
@@ -116,16 +119,17 @@ def fit_distribution(
     return replace(estimate.distribution, errors=errors.tolist(), sample=sample)
 
 
-def _unrounded(whole: _Explanations, rounding: str) -> _Explanations:
+def _unrounded(rounded: _Explanations, rounding: str) -> _Explanations:
     """Return each explanation once for each true time that could be logged as its minutes."""
     offsets, odds = map(np.array, _ROUNDING[rounding])
-    row = np.repeat(np.arange(len(whole.call)), len(offsets))
+    row = np.repeat(np.arange(len(rounded.call)), len(offsets))
+    # A little random noise keeps the true times from piling up on five exact values.
     jitter = np.random.default_rng(0).uniform(-0.5, 0.5, len(row)) * np.diff(offsets)[0]
     return _Explanations(
-        call=whole.call[row],
-        map_minutes=whole.map_minutes[row],
-        minutes=np.maximum(whole.minutes[row] + np.resize(offsets, len(row)) + jitter, 0.05),
-        prior=whole.prior[row] * np.resize(odds, len(row)),
+        call=rounded.call[row],
+        map_minutes=rounded.map_minutes[row],
+        minutes=np.maximum(rounded.minutes[row] + np.resize(offsets, len(row)) + jitter, 0.05),
+        prior=rounded.prior[row] * np.resize(odds, len(row)),
     )
 
 
@@ -177,7 +181,7 @@ def _improved(estimate: _Estimate, x: Array, error: Array, weight: Array) -> _Es
 
 
 def _scoring_step(
-    terms: Array, weight: Array, score: Array, second: float, prior_sd: float
+    terms: Array, weight: Array, score: Array, slope: float, prior_sd: float
 ) -> tuple[Array, float]:
     """Return the steps of an intercept and a slope, and the standard error of the slope.
 
@@ -186,7 +190,7 @@ def _scoring_step(
     """
     information = (terms * weight) @ terms.T + np.diag([1e-9, 1 / prior_sd**2])
     covariance = np.linalg.inv(information)
-    steps = covariance @ (terms @ score - [0, second / prior_sd**2])
+    steps = covariance @ (terms @ score - [0, slope / prior_sd**2])
     return steps, float(np.sqrt(covariance[1, 1]))
 
 
@@ -206,7 +210,10 @@ def _error_quantiles(error: Array, weight: Array, median: float) -> Array:
     `priors.USUAL_SPREAD_CALLS` calls, so that a short log does not give too narrow a shape.
     """
     t_values = stdtrit(priors.TIME_DEGREES, np.linspace(0.005, 0.995, 100))
-    usual = median + priors.USUAL_SPREAD * t_values
-    weights = np.append(weight, np.full(len(usual), priors.USUAL_SPREAD_CALLS / len(usual)))
-    quantiles = weighted_quantiles(np.append(error, usual), weights, LEVELS)
-    return quantiles + np.arange(len(LEVELS)) * 1e-9  # rising, even where many times are the same
+    prior_errors = median + priors.USUAL_SPREAD * t_values
+    weights = np.append(
+        weight, np.full(len(prior_errors), priors.USUAL_SPREAD_CALLS / len(prior_errors))
+    )
+    quantiles = weighted_quantiles(np.append(error, prior_errors), weights, LEVELS)
+    # Strictly rising, even if many times are equal.
+    return quantiles + np.arange(len(LEVELS)) * 1e-9

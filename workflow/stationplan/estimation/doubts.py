@@ -29,8 +29,9 @@ from stationplan.travel.times import SLACK
 from stationplan.words import listed, percent
 
 _IF_FILTERED = (
-    "A plan could leave those places bare, and seem to lose nothing. Check that the log was not "
-    "filtered, and `where`; or give an `area` that holds only what the log covers."
+    "A plan could therefore take cover away from those places, and seem to lose nothing. Check "
+    "that the log was not filtered, either when it was exported or by `where`. If the log covers "
+    "only a part of the study, give an `area` that holds only that part."
 )
 
 
@@ -48,7 +49,8 @@ def doubts_of(
         move_ups: The message from `doubt_of_move_ups`, or ''.
     """
     doubts = {
-        "empty_area": _empty_areas(log, rows, city) or _stations_beyond(log, rows, city, area),
+        "empty_area": _empty_areas(log, rows, city)
+        or _stations_beyond_the_calls(log, rows, city, area),
         "unplaced": _unplaced_calls(log, rows[rows["timed"]]),
         "move_ups": move_ups,
         "check": _missed_check(evidence),
@@ -57,14 +59,24 @@ def doubts_of(
 
 
 def doubts_first(doubts: dict[str, str], accepted: Sequence[str], alarms: list[str]) -> list[str]:
-    """Return a warning for each doubt that stands, and then the alarms that none of those holds."""
-    standing = [
-        f"{text} Until that is settled, no step is recommended. If you have checked it and all is "
-        f"right, add `accept_doubts: [{', '.join([*accepted, name])}]` to the city file."
+    """Return the major warnings, beginning with one for each doubt that the user has not accepted.
+
+    Args:
+        doubts: The message of each doubt, by name.
+        accepted: The names under `accept_doubts`.
+        alarms: The other major warnings. A warning that a doubt's message repeats is dropped.
+    """
+    unaccepted = [
+        f"{text} Until this problem is settled, no step is recommended. If you have checked the "
+        f"log and it is right, add `accept_doubts: [{', '.join([*accepted, name])}]` to the city "
+        "file."
         for name, text in doubts.items()
         if name not in accepted
     ]
-    return [*standing, *(alarm for alarm in alarms if not any(alarm in text for text in standing))]
+    return [
+        *unaccepted,
+        *(alarm for alarm in alarms if not any(alarm in text for text in unaccepted)),
+    ]
 
 
 def doubt_of_the_headline(evidence: Evidence, chance: Array, half_width: float) -> str:
@@ -85,7 +97,7 @@ def doubt_of_the_headline(evidence: Evidence, chance: Array, half_width: float) 
     return (
         f"For the calls of {evidence.file}, today's forecast is {percent(expected)} in time, but "
         f"the log shows {percent(observed)}. Check that `stations`, `units` and any turnout are "
-        "those of the log's time."
+        "as they were when the log was recorded."
     )
 
 
@@ -99,9 +111,9 @@ def _missed_check(evidence: Evidence) -> str:
         length = "a whole year" if evidence.days < priors.YEAR_DAYS else "two years"
         season = f" If a season is the cause, a log of {length} can show that."
     return (
-        f"{missed_check(check, evidence.tested_on)} Look for what changed then, such as a station, "
-        "its units, the number of calls or how times are logged. If a station opened or closed, "
-        f"give the stations their dates.{season}"
+        f"{missed_check(check, evidence.tested_on)} Look for what changed in that period, such as "
+        "a station, its units, the number of calls or how times are logged. If a station opened "
+        f"or closed, add the dates to the stations' file.{season}"
     )
 
 
@@ -115,9 +127,10 @@ def _empty_areas(log: Log, rows: pd.DataFrame, city: LoggedCity) -> str:
     districts = np.bincount(first_due, minlength=stations + 1)[:stations]
     placed = rows[rows["inside"]].drop_duplicates("call")
     calls = np.bincount(first_due[placed["district"]], minlength=stations + 1)[:stations]
-    # A large area may well be a quiet one, so none is expected to have more than an even share.
-    due = len(placed) * np.minimum(districts / len(first_due), 1 / stations)
-    is_empty = (calls == 0) & (due >= priors.CALLS_DUE_IN_AN_AREA)
+    # A large area may simply be quiet, so no area is expected to have more than an even share.
+    expected_calls = len(placed) * np.minimum(districts / len(first_due), 1 / stations)
+    is_empty = (calls == 0) & (expected_calls >= priors.CALLS_DUE_IN_AN_AREA)
+    # A tiny first-due area is ignored, since it may be a lake or the edge of the study.
     is_empty &= districts >= priors.LEAST_AREA_OF_USUAL * len(first_due) / stations
     if not is_empty.any():
         return ""
@@ -127,8 +140,8 @@ def _empty_areas(log: Log, rows: pd.DataFrame, city: LoggedCity) -> str:
     )
 
 
-def _stations_beyond(log: Log, rows: pd.DataFrame, city: LoggedCity, area: Any) -> str:
-    """Return the stations of the study that stand well beyond all of the log's calls."""
+def _stations_beyond_the_calls(log: Log, rows: pd.DataFrame, city: LoggedCity, area: Any) -> str:
+    """Return a message if some stations lie well beyond all of the log's calls, or else ''."""
     placed = rows.loc[rows["inside"], ["call", "lon", "lat"]].drop_duplicates("call")
     if len(placed) < priors.CALLS_DUE_IN_AN_AREA * len(log.stations):
         return ""
@@ -136,14 +149,14 @@ def _stations_beyond(log: Log, rows: pd.DataFrame, city: LoggedCity, area: Any) 
     stations = log.stations[city.history.is_open[-1] & (city.units > 0)]
     stations = stations[shapely.intersects_xy(area, stations["lon"], stations["lat"])]
     plane = Plane.about(area)
-    # A line through the calls has their hull, and needs no object for each of them.
-    about_the_calls = shapely.linestrings(plane.metres(placed["lon"], placed["lat"])).convex_hull
+    # One line through all calls has the same convex hull, and needs no object for each call.
+    hull_of_the_calls = shapely.linestrings(plane.metres(placed["lon"], placed["lat"])).convex_hull
     points = shapely.points(plane.metres(stations["lon"], stations["lat"]))
-    beyond = stations["id"][shapely.distance(about_the_calls, points) > priors.BEYOND_THE_CALLS_M]
+    beyond = stations["id"][shapely.distance(hull_of_the_calls, points) > priors.BEYOND_THE_CALLS_M]
     if beyond.empty:
         return ""
     return (
-        f"{log.file} covers only a part of the study: it has no call at all about "
+        f"{log.file} covers only a part of the study: it has no call at all around "
         f"{listed(beyond, 12)}. {_IF_FILTERED}"
     )
 
@@ -155,22 +168,32 @@ def _unplaced_calls(log: Log, timed: pd.DataFrame) -> str:
     if not 0 < share < 1:
         return ""
     in_time = (timed["minutes"] <= timed["limit"] + SLACK).to_numpy()
-    opening = f"{percent(share)} of the timed calls of {log.file} have no place in the districts"
-    fix = "The forecast lacks them. Give them their coordinates, or widen the districts."
-    if share * _difference(in_time.astype(int), unplaced) >= priors.DOUBTED_UNPLACED_SHIFT:
+    opening = f"{percent(share)} of the timed calls of {log.file} have no location in any district"
+    fix = (
+        "The forecast leaves those calls out. Add their coordinates to the log, or widen the "
+        "districts."
+    )
+    # First test whether leaving those calls out shifts the share in time.
+    if (
+        share * _distance_between_groups(in_time.astype(int), unplaced)
+        >= priors.DOUBTED_UNPLACED_SHIFT
+    ):
         return (
             f"{opening}, and {percent(in_time[unplaced].mean())} of those were in time, against "
             f"{percent(in_time[~unplaced].mean())} of the others. {fix}"
         )
     # Then test whether they come unevenly from the stations, which distorts the map of demand.
     sender = timed["sender"].to_numpy() + 1
-    if share * _difference(sender, unplaced) >= priors.DOUBTED_UNPLACED_SHARE:
-        return f"{opening}, and other stations went to them than to the rest. {fix}"
+    if share * _distance_between_groups(sender, unplaced) >= priors.DOUBTED_UNPLACED_SHARE:
+        return (
+            f"{opening}, and those calls were answered by a different mix of stations than the "
+            f"other calls. {fix}"
+        )
     return ""
 
 
-def _difference(classes: Array, in_group: Array) -> float:
-    """Return the share of a group that would have to change its class, to be like the rest.
+def _distance_between_groups(classes: Array, in_group: Array) -> float:
+    """Return the share of a group that would have to change class to match the other calls.
 
     This is the total variation distance. It is 0 if a chi-squared test finds that chance explains
     the difference. Both arrays are (calls,).

@@ -88,11 +88,14 @@ def with_dispatch_workload(
 def rough_forecast(network: Network | None) -> Forecast:
     """Return the uncalibrated estimate, which replaces the forecast if no real times are known."""
     delay_minutes = missing_delay_minutes(network)
-    # The quickest and the slowest come first and last.
-    paces = (priors.REFERENCE_FACTORS[0], *priors.SLOWER_FACTORS)
-    others = [Reference([factor], delay_minutes, REFERENCE_SHAPE) for factor in paces]
+    # The quickest alternative comes first, and the slowest comes last.
+    alternative_factors = (priors.REFERENCE_FACTORS[0], *priors.SLOWER_FACTORS)
+    alternatives = [
+        Reference([factor], delay_minutes, REFERENCE_SHAPE) for factor in alternative_factors
+    ]
+    # The estimate itself is the mean over seven factors, which span those of other cities' logs.
     factors = np.geomspace(*priors.REFERENCE_FACTORS, 7).tolist()
-    return Forecast(Reference(factors, delay_minutes, REFERENCE_SHAPE, others), is_rough=True)
+    return Forecast(Reference(factors, delay_minutes, REFERENCE_SHAPE, alternatives), is_rough=True)
 
 
 def slower_cases(rough: Forecast) -> dict[int, TimeDistribution]:
@@ -105,6 +108,6 @@ def slower_cases(rough: Forecast) -> dict[int, TimeDistribution]:
 
 
 def missing_delay_minutes(network: Network | None) -> float:
-    """Return the part of a real trip's delay that a city's map times do not hold already."""
-    held_minutes = network.timing["delay_seconds"] / 60 if network else 0
-    return max(priors.REFERENCE_DELAY_MINUTES - held_minutes, 0)
+    """Return the minutes of a real trip's fixed delay that the city's map times do not include."""
+    included_minutes = network.timing["delay_seconds"] / 60 if network else 0
+    return max(priors.REFERENCE_DELAY_MINUTES - included_minutes, 0)

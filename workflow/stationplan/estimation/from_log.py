@@ -76,7 +76,7 @@ def fit_from_log(
     if forecast is None:
         raise InputError(
             f"{city.calls.path}: its timed calls lie in no district that a station reaches. Check "
-            "that the log, the stations and the districts are of the same place."
+            "that the log, the stations and the districts belong to the same place."
         )
     # Summarise what the log shows, and run the check on held-out calls.
     limit = limit_of(zone_minutes(city.zones, places), city.minutes)
@@ -88,15 +88,16 @@ def fit_from_log(
     forces = observed_forces(city, log, rows)
     nearest = np.where(rows["inside"], logged_city.nearest(rows).station, -1)
     evidence = summed_up(log, rows, nearest, forces, limit, len(places.districts))
-    evidence, fairly_checked = _checked(evidence, rows, samples, places, limit, forces)
+    evidence, evidence_for_warnings = _with_check(evidence, rows, samples, places, limit, forces)
+    # Look for problems with the log. The warnings are collected, to be stored in the evidence.
     job_minutes = forecast.requests.busy_minutes.mean() if forecast.requests else np.nan
     move_ups = doubt_of_move_ups(log, samples.rows, logged_city, job_minutes)
 
     turnout_minutes = samples.turnout_minutes(WHOLE)
     with warn.collected() as warnings:
-        warn_of_misses(fairly_checked)
+        warn_of_misses(evidence_for_warnings)
         _warn_of_unplaced_calls(log, rows)
-        _warn_of_the_work(city, log, forecast.requests)
+        _warn_of_the_workload(city, log, forecast.requests)
         warn.Warnings(log.alarms, log.notes).pass_on()
         _warn_of_the_stations(log, samples.rows, logged_city, turnout_minutes)
         hospital_trips = hospital_trip_changes(city, log, samples.rows, hospitals, places)
@@ -110,7 +111,7 @@ def fit_from_log(
         if hospital_trips:
             fitted = hospital_trips.applied_to(fitted)
         return replace(
-            _inherited(fitted, homes),
+            _with_inherited_unavailability(fitted, homes),
             sampled_demand=places.facts.demand_of_calls,
             new_site_sd=new_site_sd,
             calls_per_year=_calls_per_year(city, log, its_rows),
@@ -130,7 +131,7 @@ def fit_from_log(
         evidence,
         stations_changed=_stations_changed(log, logged_city.history, places),
         doubts=doubts_of(
-            log, rows, logged_city, evidence, area or _about_districts(places), move_ups
+            log, rows, logged_city, evidence, area or _hull_of_districts(places), move_ups
         ),
         alarms=warnings.alarms,
         notes=warnings.notes,
@@ -138,7 +139,7 @@ def fit_from_log(
     return forecast.grown(city.growth), evidence
 
 
-def _checked(
+def _with_check(
     evidence: Evidence,
     rows: pd.DataFrame,
     samples: Samples,
@@ -156,9 +157,11 @@ def _checked(
     has_every_season = (evidence.days or 0) >= priors.YEAR_DAYS
     if not (has_every_season and evidence.check and has_missed(evidence.check)):
         return evidence, evidence
-    given_their_work = validation_rows(samples, places, limit, forces, given_their_work=True)
-    evidence = with_season(evidence, rows, given_their_work)
-    return evidence, replace(evidence, validation=given_their_work) if evidence.season else evidence
+    second_check_rows = validation_rows(samples, places, limit, forces, with_later_jobs=True)
+    evidence = with_season(evidence, rows, second_check_rows)
+    return evidence, replace(
+        evidence, validation=second_check_rows
+    ) if evidence.season else evidence
 
 
 def _new_site_sd(log: Log, timing: Timing, turnout_minutes: Array) -> float:
@@ -167,9 +170,9 @@ def _new_site_sd(log: Log, timing: Timing, turnout_minutes: Array) -> float:
     No logged trip starts at a new site. Its times are more uncertain if the stations differ in
     their turnout, or if the parts of the town differ in their speeds.
     """
-    of_turnout = turnout_minutes.std() / float(np.median(log.timed["minutes"]))
-    of_speeds = timing.fit.local.values.std() if timing.fit and timing.fit.local else 0
-    return math.hypot(priors.NEW_SITE_SD, of_turnout, priors.NEW_SITE_SD_OF_LOCAL * of_speeds)
+    turnout_sd = turnout_minutes.std() / float(np.median(log.timed["minutes"]))
+    local_speeds_sd = timing.fit.local.values.std() if timing.fit and timing.fit.local else 0
+    return math.hypot(priors.NEW_SITE_SD, turnout_sd, priors.NEW_SITE_SD_OF_LOCAL * local_speeds_sd)
 
 
 def _warn_of_the_stations(
@@ -183,7 +186,7 @@ def _warn_of_the_stations(
     _warn_if_distance_tells_nothing(log, placed, logged_city)
 
 
-def _about_districts(places: Places) -> Any:
+def _hull_of_districts(places: Places) -> Any:
     centres = places.districts[["geographic_lon", "geographic_lat"]].to_numpy()
     return shapely.multipoints(centres).convex_hull
 
@@ -217,8 +220,8 @@ def _target_calls(forces: list[ObservedForce], districts: int) -> dict[str, Arra
     return calls
 
 
-def _inherited(forecast: Forecast, homes: Homes) -> Forecast:
-    """Return the forecast with what it has learnt of the log's stations handed on to the sites."""
+def _with_inherited_unavailability(forecast: Forecast, homes: Homes) -> Forecast:
+    """Return the forecast with each site's time out of service taken from its nearest station."""
     if not forecast.requests or not len(forecast.requests.unavailability.by_site):
         return forecast
     of_stations = forecast.requests.unavailability
@@ -231,13 +234,14 @@ def _warn_of_unplaced_calls(log: Log, rows: pd.DataFrame) -> None:
     if apart := len(log.timed) - int(rows["timed"].sum()):
         warn.note(
             f"{log.file} has {counted(apart, 'timed call')} outside the area. Such a call keeps "
-            "its unit busy, and is in no observed share and no forecast."
+            "its unit busy, but is excluded from the observed shares and from the forecast "
+            "shares."
         )
     unplaced = 1 - rows["inside"][rows["timed"]].mean()
     if unplaced > 0:
         warn.note(
-            f"{percent(unplaced)} of the timed calls have no place or lie outside the districts. "
-            "They count as observed, and are in no forecast."
+            f"{percent(unplaced)} of the timed calls have no location or lie outside the "
+            "districts. They count in the observed figures, but are excluded from the forecast."
         )
 
 
@@ -256,33 +260,38 @@ def _warn_if_distance_tells_nothing(log: Log, timed: pd.DataFrame, city: LoggedC
     warn.alarm(
         f"The times in {log.file} bear no relation to distance. The third of its calls that are "
         f"nearest to a station take {minutes(near)} minutes at the median, and the farthest third "
-        f"{minutes(far)}. So the gain of a new station can't be trusted. Check that each row's "
-        "place is that of its call, the stations' places, and which columns are timed."
+        f"take {minutes(far)} minutes. So the gain of a new station can't be trusted. Check that "
+        "each row has the location of its call, that the stations' locations are right, and that "
+        "the right columns are read as times."
     )
 
 
-def _warn_of_the_work(city: ForecastKeys, log: Log, requests: RequestStream | None) -> None:
+def _warn_of_the_workload(city: ForecastKeys, log: Log, requests: RequestStream | None) -> None:
+    """Warn if the log shows the workload badly, or if it overrides keys of the city file."""
     if requests and requests.unavailability.usual > priors.ODD_OUT_OF_SERVICE:
         warn.note(
             f"A free crew is passed over for {percent(requests.unavailability.usual)} of calls, "
-            "which is more than training explains. Check the stations' places, whether the nearest "
-            "unit is sent, and whether the log holds all their work."
+            "and a farther crew is sent. That is more often than training explains. Check the "
+            "stations' locations, whether dispatchers send the nearest unit, and whether the log "
+            "holds all of the crews' work."
         )
     if not requests:
         warn.note(
-            f"{log.file} has no cleared times, so busy crews are part of the spread. A second unit "
-            "at a station then shows no gain, and a new station too little. Map `cleared`, or give "
-            "`dispatch.busy_minutes`."
+            f"{log.file} has no cleared times, so busy crews are not simulated, and their delays "
+            "count as ordinary variation in the times. A second unit at a station then shows no "
+            "gain, and a new station shows too little gain. To simulate busy crews, name the "
+            "log's `cleared` column under `columns`, or give `dispatch.busy_minutes`."
         )
     elif requests.busy_is_inferred:
         warn.note(
-            f"{log.file} has no cleared times. A job is taken to last "
-            f"{requests.busy_minutes.mean():.0f} minutes on average, by how soon after one a "
-            "station is still passed over. Gains are less sure for that: map `cleared`, or give "
-            "`dispatch.busy_minutes`."
+            f"{log.file} has no cleared times, so the length of a job was estimated at "
+            f"{requests.busy_minutes.mean():.0f} minutes on average. While a station's crew is "
+            "busy, other stations answer the calls near that station. The estimate is how long "
+            "that lasts in the log. It makes the gains less certain. To replace the estimate, "
+            "name the log's `cleared` column under `columns`, or give `dispatch.busy_minutes`."
         )
     if not requests and city.growth != 1:
-        warn.note("`dispatch.growth` changes no share, since nothing tells how busy crews are.")
+        warn.note("`dispatch.growth` changes no share, since no input says how busy the crews are.")
     gives_rates = city.dispatch and (
         city.dispatch.calls_per_hour or city.dispatch.tells_a_jobs_length
     )
@@ -292,6 +301,12 @@ def _warn_of_the_work(city: ForecastKeys, log: Log, requests: RequestStream | No
         "the rates of `dispatch`": gives_rates and requests and requests.from_log,
     }
     if unused := [key for key in is_unused if is_unused[key]]:
-        what_if = " To try another handover, give `dispatch.extra_handover_minutes` alone."
+        what_if = (
+            " To try another handover time at hospital, give only "
+            "`dispatch.extra_handover_minutes`."
+        )
         has_handover = city.dispatch and city.dispatch.handover_minutes
-        warn.note(f"The log takes the place of {listed(unused)}.{what_if if has_handover else ''}")
+        warn.note(
+            f"The log is used instead of {listed(unused)}, since the log's own calls give that "
+            f"information.{what_if if has_handover else ''}"
+        )

@@ -57,6 +57,8 @@ class Holdout:
         self.later = later
         self.standard = standard
         self.arrivals = city.arrivals(forecast, later)
+        # (calls,) the position of each later call's district in `arrivals`, which lists all the
+        # districts once for each era.
         self.place = city.stacked_districts(later)
 
     def whole_and_thirds(self) -> list[Row]:
@@ -68,8 +70,8 @@ class Holdout:
         limits: list[Limit] = sorted({*others.tolist(), longest})
         if np.ndim(self.standard):
             limits.append(self.standard)
-        everyone = np.ones(len(self.place), dtype=bool)
-        weight = self._weight_of(everyone)
+        all_calls = np.ones(len(self.place), dtype=bool)
+        weight = self._weight_of(all_calls)
         minutes = self.later["minutes"].to_numpy()
         figures = {
             "p90_observed": float(np.quantile(minutes, 0.9)),
@@ -77,7 +79,8 @@ class Holdout:
             "mean_observed": float(minutes.mean()),
             "mean_expected": self.arrivals.mean_minutes(weight),
         }
-        rows = [self._row("all", "", everyone, limit=limit) | figures for limit in limits]
+        rows = [self._row("all", "", all_calls, limit=limit) | figures for limit in limits]
+        # Split the calls into thirds, by the map time from the nearest unit.
         nearest_first = np.argsort(self.arrivals.nearest_minutes[self.place], kind="stable")
         for key, third in zip(THIRDS, np.array_split(nearest_first, 3), strict=True):
             if len(third):
@@ -137,25 +140,26 @@ class Holdout:
             self.forecast.requests.unavailability,
             self.place[members],
             busy[members],
-            self._as_logged(self.standard),
+            self._true_limit(self.standard),
         )
-        given_the_busy = {
+        expected_given_busy = {
             "share_expected": float(chance.mean()),
             "share_expected_low": None,
             "share_expected_high": None,
         }
-        return [self._row("nearest_busy", "", members) | given_the_busy]
+        return [self._row("nearest_busy", "", members) | expected_given_busy]
 
     def of_force(self, force: Force, calls: pd.DataFrame) -> list[Row]:
         """Check a force. `calls` are the later calls at which it all arrived, with its minutes."""
         fleet = self.city.fleet
         if calls.empty or not force.needs.keys() <= {"", *fleet.types}:
             return []
-        as_logged = replace(force, minutes=float(self._as_logged(force.minutes)))
+        with_true_limit = replace(force, minutes=float(self._true_limit(force.minutes)))
+        # Forecast each call with the stations that were open in its era.
         chance, covered = np.zeros((2, len(calls)))
         for era in np.unique(calls["era"]):
             order = self.city.order_in(era, self.forecast.depth + most_units(force, fleet))
-            response = EffectiveResponseForce(as_logged, self.forecast, fleet, order)
+            response = EffectiveResponseForce(with_true_limit, self.forecast, fleet, order)
             in_era = (calls["era"] == era).to_numpy()
             district = calls["district"].to_numpy()[in_era]
             chance[in_era] = response.chance()[district]
@@ -221,7 +225,7 @@ class Holdout:
         fitted_calls = np.inf if before is None else max(before.sum(), 20)
         held_out = HeldOut(len(calls), self._fortnights(calls), fitted_calls)
         weight = self._weight_of(members)
-        attainment = FirstArrival(self.forecast, arrivals, weight, self._as_logged(limit))
+        attainment = FirstArrival(self.forecast, arrivals, weight, self._true_limit(limit))
         low, high = share_interval(attainment, held_out)
         map_minutes = arrivals.nearest_minutes[self.place[members]]
         covered = map_minutes <= limit_at(limit, calls["district"].to_numpy()) + SLACK
@@ -247,8 +251,8 @@ class Holdout:
             return np.inf
         return fortnights_of(calls["sent"].dropna().to_numpy() // DAY)
 
-    def _as_logged(self, limit: Limit) -> Limit:
-        """Return the true time up to which the log shows a call as within the limit."""
+    def _true_limit(self, limit: Limit) -> Limit:
+        """Return the limit in true minutes. In a log of whole minutes, 4 means up to 4.5."""
         if np.ndim(limit):
             limit = np.resize(limit, self.arrivals.districts)
         return np.floor(limit + SLACK) + 0.5 if self.log.rounding else limit

@@ -87,7 +87,7 @@ def with_logged_legs(
     # with the usual pace. With few such trips, the ratio stays near 1.
     minutes = rows["minutes"].to_numpy()
     timed = is_usable & rows["timed"].to_numpy()
-    straight_on_pace = shrink_to_mean(
+    after_wait_factor = shrink_to_mean(
         _pace(minutes, map_minutes, timed & has_waited)
         / _pace(minutes, map_minutes, timed & from_a_station),
         mean=1,
@@ -102,7 +102,7 @@ def with_logged_legs(
         door_minutes=(rows["door_minutes"] + unmeasured.fillna(0)).to_numpy(),
         row=rows.index.to_numpy(),
         way_pace=way_pace,
-        after_wait_factor=float(straight_on_pace),
+        after_wait_factor=float(after_wait_factor),
     )
     return replace(requests, legs=legs)
 
@@ -123,6 +123,7 @@ class HospitalTrips(NamedTuple):
     usual_scene_minutes: float
 
     def applied_to(self, forecast: Forecast) -> Forecast:
+        """Return the forecast with these changes applied to its jobs."""
         requests = forecast.requests
         if not (requests and requests.legs):
             return forecast
@@ -138,7 +139,11 @@ class HospitalTrips(NamedTuple):
 
 
 def hospital_trip_changes(
-    city: ForecastKeys, log: Log, rows: pd.DataFrame, then: HospitalTimes | None, places: Places
+    city: ForecastKeys,
+    log: Log,
+    rows: pd.DataFrame,
+    past_hospitals: HospitalTimes | None,
+    places: Places,
 ) -> HospitalTrips | None:
     """Return how the log's jobs change today, or None if the log has no trips to hospital.
 
@@ -157,13 +162,13 @@ def hospital_trip_changes(
     longer_handover = np.maximum(city.extra_handover_minutes, -handover.clip(lower=0)).fillna(0)
     longer_trip = np.zeros(len(rows))
     pace = 1.0
-    if then and len(places.hospitals):
-        longer_trip, pace = _longer_trips(log, rows, then, places)
+    if past_hospitals and len(places.hospitals):
+        longer_trip, pace = _longer_trips(log, rows, past_hospitals, places)
     if city.hospitals and city.hospitals.where and (rows["hospital"] == "").all():
         warn.alarm(
-            f"{log.file} does not name its hospitals, so those that `hospitals.where` keeps are "
-            "taken to be the ones that it used, and no trip changes. To shut a hospital, put that "
-            "`where` in a scenario that extends this city."
+            f"{log.file} does not name its hospitals. So the patients are assumed to have gone to "
+            "the hospitals that `hospitals.where` keeps, and no trip changes. To model the "
+            "closure of a hospital, put that `where` in a scenario that extends this city."
         )
     # Where the log lacks the time on scene, it is the `door` time minus the modelled trip.
     trip = pace * places.districts.get("hospital_minutes", pd.Series(0.0, places.districts.index))
@@ -175,23 +180,23 @@ def hospital_trip_changes(
 def _refuse_or_warn_without_trips(city: ForecastKeys, log: Log, places: Places) -> None:
     """Refuse or warn of the keys about hospitals, for a log that shows no trips to hospital."""
     lack = f"{log.file} shows no trip to hospital"
-    fix = "Map the log's `at_hospital` and `cleared` under `columns`."
+    fix = "Name the log's `at_hospital` and `cleared` under `columns`."
     if "at_hospital" in log.headers and not log.tells_of_busy_crews:
         lack = f"{log.file} does not show when a job ends"
-        fix = "Map the log's `cleared` under `columns`."
+        fix = "Name the log's `cleared` under `columns`."
     if city.extra_handover_minutes:
         raise InputError(
             f"{lack}, so `dispatch.extra_handover_minutes` has no handover to change. {fix}"
         )
     if len(places.hospitals):
         warn.alarm(
-            f"{lack}, so `hospitals` changes no job's length, and only map times to them are "
-            f"given. {fix}"
+            f"{lack}, so the forecast can't tell how `hospitals` changes the time that crews are "
+            f"busy. The results give only the map times to the hospitals. {fix}"
         )
 
 
 def _longer_trips(
-    log: Log, rows: pd.DataFrame, then: HospitalTimes, places: Places
+    log: Log, rows: pd.DataFrame, past_hospitals: HospitalTimes, places: Places
 ) -> tuple[Array, float]:
     """Return the minutes added to each trip to hospital, and the time factor of those trips.
 
@@ -204,28 +209,32 @@ def _longer_trips(
     is_taken = rows["door_minutes"].notna().to_numpy()
     # Find where each patient went. If the log names no listed hospital, assume the nearest.
     label = rows["hospital"].cat
-    named = find_stations(list(label.categories), then.table)[label.codes]
-    is_unlisted = is_taken & (named < 0) & (rows["hospital"] != "").to_numpy()
-    nearest_then = then.minutes.argmin(axis=1)[district]
-    went = np.where(named >= 0, named, nearest_then)
-    map_then = then.minutes[district, went]
+    logged_hospital = find_stations(list(label.categories), past_hospitals.table)[label.codes]
+    is_unlisted = is_taken & (logged_hospital < 0) & (rows["hospital"] != "").to_numpy()
+    past_nearest = past_hospitals.minutes.argmin(axis=1)[district]
+    destination = np.where(logged_hospital >= 0, logged_hospital, past_nearest)
+    past_map_minutes = past_hospitals.minutes[district, destination]
+    # Measure the pace on the trips whose real time and map time are both known.
     logged_trip = (rows["door_minutes"] - rows["scene_minutes"]).to_numpy()
-    is_usable = (logged_trip > 0) & np.isfinite(map_then) & ~is_unlisted & rows["inside"].to_numpy()
-    pace = _pace(logged_trip, map_then, is_usable)
+    is_usable = (
+        (logged_trip > 0) & np.isfinite(past_map_minutes) & ~is_unlisted & rows["inside"].to_numpy()
+    )
+    pace = _pace(logged_trip, past_map_minutes, is_usable)
 
-    today = places.hospital_minutes.reindex(columns=then.table["id"], fill_value=np.inf)
-    to_the_same = today.to_numpy()[district, went]
+    # Work out each trip today. A hospital that has closed has an infinite map time.
+    today = places.hospital_minutes.reindex(columns=past_hospitals.table["id"], fill_value=np.inf)
+    to_the_same = today.to_numpy()[district, destination]
     to_the_nearest = places.districts["hospital_minutes"].to_numpy()[district]
-    takes_the_nearest = np.isinf(to_the_same) | (went == nearest_then)
+    takes_the_nearest = np.isinf(to_the_same) | (destination == past_nearest)
     trip_today = pace * np.where(takes_the_nearest, to_the_nearest, to_the_same)
-    with np.errstate(invalid="ignore"):  # of no route
-        longer = np.where(is_taken, trip_today - pace * map_then, 0)
+    with np.errstate(invalid="ignore"):  # a trip with no route has an infinite time
+        longer = np.where(is_taken, trip_today - pace * past_map_minutes, 0)
     if is_unlisted.any():
         longer = np.where(is_unlisted, trip_today - logged_trip, longer)
         warn.alarm(
             f"{percent(is_unlisted.sum() / is_taken.sum())} of the patients of {log.file} went to "
             f"{listed(rows['hospital'][is_unlisted].unique(), 8)}, which `hospitals` does not "
-            "list. That is taken to be shut, and they go to the nearest that is listed. If it is "
-            "open, list it, or check its spelling."
+            "list. An unlisted hospital is assumed to be closed, so its patients go to the "
+            "nearest listed hospital. If the hospital is open, list it, or check its spelling."
         )
     return np.nan_to_num(longer, posinf=0, neginf=0), pace

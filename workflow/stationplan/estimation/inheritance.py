@@ -54,6 +54,9 @@ class Homes(NamedTuple):
         return cls(np.where(is_itself, station, nearest), metres)
 
     def inherited(self, by_station: Array, usual: float) -> Array:
-        """Return (sites,) the nearest station's value close by, fading to the usual one."""
-        part = np.interp(self.metres, [priors.SAME_CREW_M, priors.NEW_CREW_M], [1, 0])
-        return part * by_station[self.station] + (1 - part) * usual
+        """Return each home's value from `by_station`, fading to `usual` with distance.
+
+        The shape is (sites,).
+        """
+        inherited_share = np.interp(self.metres, [priors.SAME_CREW_M, priors.NEW_CREW_M], [1, 0])
+        return inherited_share * by_station[self.station] + (1 - inherited_share) * usual

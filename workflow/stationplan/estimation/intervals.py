@@ -18,7 +18,7 @@ from stationplan.estimation.attainment import Attainment, FirstArrival, HeldOut
 from stationplan.estimation.unknown_work import more_gain_if_busy
 from stationplan.travel.times import Times
 
-Z_90 = 1.645
+Z_90 = 1.645  # a 90% interval extends this many standard errors to each side
 SameAttainment = TypeVar("SameAttainment", bound=Attainment)
 
 
@@ -40,7 +40,10 @@ def share_interval(attainment: Attainment, held_out: HeldOut | None = None) -> t
 
 
 def gain_interval(after: SameAttainment, before: SameAttainment) -> Gain:
-    """Return the gain of a plan that was not chosen on these calls, and where it may lie."""
+    """Return the gain of `after` over `before`, with its interval.
+
+    The interval does not allow for a plan having been chosen on the same calls.
+    """
     gain = after.share - before.share
     distribution = after.distribution
     if not distribution.sample:
@@ -49,8 +52,8 @@ def gain_interval(after: SameAttainment, before: SameAttainment) -> Gain:
             for other in distribution.alternatives
         ]
         return Gain(gain, min([gain, *others]), max([gain, *others]))
-    half = Z_90 * float(np.sqrt(after.gain_variance(before)))
-    return Gain(gain, gain - half, gain + half)
+    half_width = Z_90 * float(np.sqrt(after.gain_variance(before)))
+    return Gain(gain, gain - half_width, gain + half_width)
 
 
 def gain_from_figures(after: FirstArrival, before: FirstArrival, times: Times) -> Gain:
@@ -60,10 +63,10 @@ def gain_from_figures(after: FirstArrival, before: FirstArrival, times: Times) -
     the crews are, and how quick each part of the town is.
     """
     gain, least, most = gain_interval(after, before)
-    if_busy = 0 if after.forecast.requests else more_gain_if_busy(after, before, times)
-    of_the_town = Z_90 * np.sqrt(after.unfitted_gain_variance(before))
-    below = math.hypot(gain - least, min(if_busy, 0), of_the_town)
-    above = math.hypot(most - gain, max(if_busy, 0), of_the_town)
+    change_if_busy = 0 if after.forecast.requests else more_gain_if_busy(after, before, times)
+    local_speeds_margin = Z_90 * np.sqrt(after.unfitted_gain_variance(before))
+    below = math.hypot(gain - least, min(change_if_busy, 0), local_speeds_margin)
+    above = math.hypot(most - gain, max(change_if_busy, 0), local_speeds_margin)
     return Gain(gain, gain - below, gain + above)
 
 
@@ -72,10 +75,13 @@ def wilson(share: float, variance: float, calls: float) -> tuple[float, float]:
 
     For a share near 0 or 1 the variance says little, so the number of `calls` sets the width.
     """
-    of_one_call = max(share * (1 - share), 0)
-    if of_one_call * calls > 1 and variance > 0:
-        calls = of_one_call / variance
+    variance_of_one_call = max(share * (1 - share), 0)
+    if variance_of_one_call * calls > 1 and variance > 0:
+        # Use the number of independent calls that would give this variance.
+        calls = variance_of_one_call / variance
     k = Z_90**2 / calls
     middle = (share + k / 2) / (1 + k)
-    half = np.sqrt(k * of_one_call + k**2 / 4) / (1 + k)
-    return float(max(0, min(middle - half, share))), float(min(1, max(middle + half, share)))
+    half_width = np.sqrt(k * variance_of_one_call + k**2 / 4) / (1 + k)
+    return float(max(0, min(middle - half_width, share))), float(
+        min(1, max(middle + half_width, share))
+    )

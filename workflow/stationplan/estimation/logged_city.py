@@ -74,7 +74,10 @@ class LoggedCity:
         return nearest
 
     def stacked_districts(self, rows: pd.DataFrame) -> Array:
-        """Return (rows,) each one's district in the arrivals of these rows, era after era."""
+        """Return the position of each row's district in the result of `arrivals(rows)`.
+
+        The shape is (rows,).
+        """
         _, era = np.unique(rows["era"], return_inverse=True)
         return era * len(self.weight) + rows["district"].to_numpy()
 

@@ -37,8 +37,8 @@ def doubt_of_move_ups(
     # A unit that cleared a short while ago may be anywhere, even without a move-up.
     had_time_to_return = ~(minutes_idle(jobs) < thresholds.WAY_HOME_MINUTES)
     trips = jobs[jobs["timed"] & jobs["inside"] & (jobs["sender"] >= 0) & had_time_to_return]
-    from_home = city.minutes[trips["sender"], trips["district"]]
-    trips = trips.assign(from_home=from_home)[np.isfinite(from_home) & (from_home > 0)]
+    home_minutes = city.minutes[trips["sender"], trips["district"]]
+    trips = trips.assign(from_home=home_minutes)[np.isfinite(home_minutes) & (home_minutes > 0)]
     nearest = city.nearest(trips)
     # Both ratios are divided by the map time from the unit's own station. The first ratio is for
     # the map time from the nearest station, and the second is for the trip's real time.
@@ -59,22 +59,23 @@ def doubt_of_move_ups(
     chance = np.searchsorted(usual_ratios, halfway) / len(usual_ratios)
     # A station counts as covered if it has far more too quick trips than chance explains.
     station = nearest.station[could_cover]
-    seen = np.bincount(station, is_too_quick, len(city.minutes))
+    too_quick_count = np.bincount(station, is_too_quick, len(city.minutes))
     expected = np.bincount(station, chance, len(city.minutes))
-    trips_to_its_area = np.bincount(station, minlength=len(city.minutes))
-    excess = seen - expected
+    tested_trips = np.bincount(station, minlength=len(city.minutes))
+    excess = too_quick_count - expected
     is_covered = excess > priors.COVER_STANDARD_ERRORS * np.sqrt(expected + 1)
-    is_covered &= excess >= priors.COVER_LEAST_SHARE_OF_TRIPS * trips_to_its_area
+    is_covered &= excess >= priors.COVER_LEAST_SHARE_OF_TRIPS * tested_trips
     if excess[is_covered].sum() < priors.COVER_LEAST_SHARE_OF_CALLS * max(len(trips), 1):
         return ""
     return (
         "Crews seem to leave their own stations, to stand by at "
         f"{listed(log.stations['id'][is_covered], 12)} while the crews of that station are out. "
-        f"This is called a move-up. In {log.file}, {counted(int(seen[is_covered].sum()), 'trip')} "
-        "at such times were much quicker than is usual from the crew's own station, and chance "
-        f"explains {expected[is_covered].sum():.0f} of them. The forecast sends every crew from "
-        "its own station, so the gain of any step may be far off. Use a log of a time with no "
-        "move-ups, if there is one. Otherwise check each unit's station under `units`."
+        f"This is called a move-up. In {log.file}, "
+        f"{counted(int(too_quick_count[is_covered].sum()), 'trip')} at such times were much "
+        "quicker than is usual from the crew's own station, and chance explains "
+        f"{expected[is_covered].sum():.0f} of them. The forecast sends every crew from its own "
+        "station, so the gain of any step may be far off. Use a log from a period with no "
+        "move-ups, if you have such a log. Otherwise check each unit's station under `units`."
     )
 
 
@@ -87,19 +88,19 @@ def _is_empty(station: Array, trips: pd.DataFrame, jobs: pd.DataFrame, city: Log
     """
     sent = trips["sent"].to_numpy()
     if len(city.fleet.types) < 2:
-        return _all_are_out(city.fleet, jobs, station, sent, len(city.minutes))
+        return _all_on_jobs(city.fleet, jobs, station, sent, len(city.minutes))
     is_empty = np.zeros(len(trips), dtype=bool)
     for unit_type in city.fleet.types:
         units = city.fleet.of_type(unit_type)
         its_jobs = jobs[jobs["unit_type"] == unit_type]
         its_trips = (trips["unit_type"] == unit_type).to_numpy()
-        is_empty[its_trips] = _all_are_out(
+        is_empty[its_trips] = _all_on_jobs(
             units, its_jobs, station[its_trips], sent[its_trips], len(city.minutes)
         )
     return is_empty
 
 
-def _all_are_out(
+def _all_on_jobs(
     units: Units, jobs: pd.DataFrame, station: Array, moments: Array, stations: int
 ) -> Array:
     """Return whether all the all-day units of `station` were on jobs at each moment.

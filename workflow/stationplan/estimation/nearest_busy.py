@@ -28,12 +28,13 @@ def units_busy(rows: pd.DataFrame, calls: pd.DataFrame, today: Arrivals, distric
     """
     unit = today.order.unit[:, :_RANKS][district]
     posts = today.order.posts
-    opened = calls["call"].map(rows.groupby("call")["sent"].min()).to_numpy()
+    first_sent = calls["call"].map(rows.groupby("call")["sent"].min()).to_numpy()
     jobs = rows.loc[rows["sender"] >= 0, ["sender", "sent", "busy_minutes"]]
     site = np.where(unit >= 0, posts[unit], -1)
-    under_way = jobs_under_way(jobs, site, np.broadcast_to(opened[:, None], site.shape))
-    turn_at_its_site = unit - np.searchsorted(posts, site)
-    return (unit >= 0) & (turn_at_its_site < under_way)
+    under_way = jobs_under_way(jobs, site, np.broadcast_to(first_sent[:, None], site.shape))
+    # If a station had n jobs under way, its first n units are treated as busy.
+    number_at_its_site = unit - np.searchsorted(posts, site)
+    return (unit >= 0) & (number_at_its_site < under_way)
 
 
 def chance_given_busy_units(
@@ -49,9 +50,10 @@ def chance_given_busy_units(
     # A busy unit is always passed over, and a free unit only if it is out of service. A unit is
     # sent if it is the first that is not passed over.
     passed_over = np.where(free, unavailability.at(today.order.site[district, :ranks]), 1)
-    all_so_far = np.cumprod(passed_over, axis=1)
-    goes = -np.diff(all_so_far, axis=1, prepend=1)
+    all_passed_over = np.cumprod(passed_over, axis=1)
+    chance_sent = -np.diff(all_passed_over, axis=1, prepend=1)
     nearest_free = free & (np.cumsum(free, axis=1) == 1)
-    goes += nearest_free * all_so_far[:, -1:]  # where all that are free are out of service
+    # If all free units are out of service, the nearest free unit is recalled.
+    chance_sent += nearest_free * all_passed_over[:, -1:]
     in_time = today.distribution.chance(minutes, limit_at(limit, district[:, None]))
-    return (goes * in_time).sum(axis=1)
+    return (chance_sent * in_time).sum(axis=1)

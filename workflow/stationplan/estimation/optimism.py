@@ -11,7 +11,7 @@ from scipy import sparse
 from stationplan.arrays import Array
 from stationplan.travel.times import entry_excess, entry_rows, keep_entries
 
-_DRAWS = 12
+_RESAMPLES = 12
 _MOST_SITES = 10
 _MOST_PAIRS = 150_000  # with more pairs of a site and a district, only every n-th site is used
 _LEAST_GAIN = 0.02  # a smaller gain in a district's chance is ignored
@@ -30,26 +30,32 @@ class Optimism:
         gains = keep_entries(gains, (gains.data > _LEAST_GAIN) & (calls[gains.indices] > 0))
         self.gains = gains[:: gains.nnz // _MOST_PAIRS + 1]
         self.calls = calls
-        self.drawn = np.random.default_rng(0).poisson(calls, (_DRAWS, len(calls)))
-        self.gained = np.zeros(self.drawn.shape)  # by each draw's sites so far
-        self.by_count = [0.0]
+        # (resamples, districts) each resample's calls, drawn around the logged counts.
+        self.resampled = np.random.default_rng(0).poisson(calls, (_RESAMPLES, len(calls)))
+        # (resamples, districts) the gain in chance from the sites that are chosen so far.
+        self.gained = np.zeros(self.resampled.shape)
+        self.by_site_count = [0.0]  # the optimism with 0, 1, 2, ... sites
 
     def of(self, sites: int) -> float:
         """Return the share by which the gain is overstated, for this number of chosen `sites`."""
         if not self.gains.nnz:
             return 0
-        while len(self.by_count) <= min(sites, _MOST_SITES):
-            self.by_count.append(self._with_one_more())
-        # The luck of further sites is taken to be like that of the first.
-        return max(self.by_count[min(sites, _MOST_SITES)] * max(sites / _MOST_SITES, 1), 0)
+        while len(self.by_site_count) <= min(sites, _MOST_SITES):
+            self.by_site_count.append(self._add_one_site())
+        # Beyond _MOST_SITES, the optimism is assumed to grow in proportion to the number of sites.
+        return max(self.by_site_count[min(sites, _MOST_SITES)] * max(sites / _MOST_SITES, 1), 0)
 
-    def _with_one_more(self) -> float:
+    def _add_one_site(self) -> float:
+        """Choose the best further site on each resample, and return the mean optimism."""
         site = entry_rows(self.gains)
         district = self.gains.indices
-        for drawn, gained in zip(self.drawn, self.gained, strict=True):
-            more = entry_excess(self.gains, self.gains.data, gained)
-            of_best: Array = site == np.bincount(site, more * drawn[district]).argmax()
-            gained[district[of_best]] += more[of_best]
-        on_draws = (self.gained * self.drawn).sum(axis=1) / np.maximum(self.drawn.sum(axis=1), 1)
+        for resampled, gained in zip(self.resampled, self.gained, strict=True):
+            # A site adds only the amount by which it beats the sites that are already chosen.
+            extra_gain = entry_excess(self.gains, self.gains.data, gained)
+            is_best: Array = site == np.bincount(site, extra_gain * resampled[district]).argmax()
+            gained[district[is_best]] += extra_gain[is_best]
+        on_resamples = (self.gained * self.resampled).sum(axis=1) / np.maximum(
+            self.resampled.sum(axis=1), 1
+        )
         on_calls = self.gained @ self.calls / self.calls.sum()
-        return float(np.mean(on_draws - on_calls))
+        return float(np.mean(on_resamples - on_calls))

@@ -37,65 +37,81 @@ OTHER_FACTOR = 1.03  # on all times
 # How many times as long as the map suggests responses may take, in slower.csv and in the
 # uncalibrated estimates. docs/method/evidence.md has the sources.
 SLOWER_FACTORS = (1, 2, 4)
-LONG_TAIL_DELAYED_SHARE = (
-    0.15  # of the calls; gives the ratio of central Brussels's mean to its median
-)
-# Our guesses.
-NARROWEST_WIDTH = 0.6  # of the alternatives, where one figure tells nothing of the scatter
-WIDEST_WIDTH = 1.6  # beyond which figures are explained by a tail, and not by the scatter of all
-# How many times as long a call takes that is held up: the likeliest, and another that may be true.
-# The first was set on made-up tails, between a few very late calls and many that are less so.
+# The share of badly delayed calls in the alternative with a long tail. It gives the ratio of the
+# mean time to the median time in central Brussels.
+LONG_TAIL_DELAYED_SHARE = 0.15
+
+# Our guesses. A width is a factor on the spread of REFERENCE_SHAPE.
+NARROWEST_WIDTH = 0.6  # the narrowest alternative, if one figure alone says nothing of the spread
+WIDEST_WIDTH = 1.6  # figures that need a wider spread are explained by badly delayed calls
+# How many times as long a badly delayed call takes: the likeliest value, and an alternative. The
+# first was set on generated tails, which ranged from a few very late calls to many slightly late
+# calls.
 BAD_DELAY_FACTORS = (7, 3.5)
-# What a published figure does not tell, in the range of a gain. Set on simulated services.
-UNKNOWN_BUSY_SHARE = 0.45  # of the time, for which the units of a busy service are out on calls
-UNKNOWN_SITE_SD = 0.08  # by which the trips from any one site may be slower than the others
-UNKNOWN_GAIN_SD_OF_RATIO = 0.2  # of what some districts gain, and of what others lose
-WRONG_TIME_UNIT_FACTOR = (
-    15  # a figure that is so many times too long, or too short, is in another unit
-)
-UNUSUAL_FACTOR = 1.4  # times beyond REFERENCE_FACTORS, at which it is warned of
-FIGURES_APART = 0.08  # in log time, at which a figure and its forecast disagree
-GIVEN_SPREAD_FACTOR = 1.5  # a `spread` that is given may well be so many times smaller or larger
+# What published figures do not reveal, which widens the interval of a gain. These three were set
+# on simulated services.
+UNKNOWN_BUSY_SHARE = 0.45  # the share of the time that a busy service's units are on jobs
+UNKNOWN_SITE_SD = 0.08  # how much the trips from one site may differ from other sites' trips
+UNKNOWN_GAIN_SD_OF_RATIO = 0.2  # the error in the districts' total gain, and in their total loss
 
-# --- Road speeds. Our guesses; a few hundred trips outweigh them.
-PACE_SD = 0.3  # of all roads, about the assumed speeds
-ROAD_GROUP_SD = 0.2  # of a group of roads, about the others
-MOST_ROAD_GROUP = 0.7  # in log time
-DELAY_SD_MINUTES = 0.75
-STATION_DELAY_SD_MINUTES = 1.5
-TRIPS_A_TERM = 15
-MOST_TRIPS_OF_EVIDENCE = 2000  # a flaw in the map does not average out, however many pass it
-FASTEST_STREET_KMH = 90  # on average over a group, unless it is nearly as fast already
-SPEED_DEGREES = 3  # of freedom of the errors
-ROUTE_SD = 0.08  # a route's own flaw, which all the trips that take it share
-BEND_SECONDS = 120  # the prior of a term in the root of the driving time
-FLOOR_SECONDS = 5  # added to every time, so that a trip of a second has no vast error in log time
-LOCAL_SDS = (0.06, 0.12, 0.25, 0.5)  # of the cells' factors, among which the trips choose
-LOCAL_RANGES = (0.1, 0.4)  # over which cells are alike, as a share of the town's width; likewise
-LOCAL_EVIDENCE = 3  # log likelihood, without which all cells are alike
-MOST_LOCAL = 1.2  # in log time
-LEAST_SPEED_GAIN = 0.05  # of the median error, without which a table of trips changes no speed
+# Our guesses.
+# A figure that is off by this factor is refused, as being in seconds or hours.
+WRONG_TIME_UNIT_FACTOR = 15
+UNUSUAL_FACTOR = 1.4  # a fitted factor this many times beyond REFERENCE_FACTORS gets a warning
+FIGURES_APART = 0.08  # a figure and its forecast disagree if they differ by more, in log time
+GIVEN_SPREAD_FACTOR = 1.5  # the interval allows the true `spread` to differ by this factor
 
-# --- The distribution of times. Our guesses, but for the fortnights.
-TIME_DEGREES = 4  # of freedom of the errors, as the slopes and the periods are fitted
-USUAL_SPREAD = 0.3
-USUAL_SPREAD_CALLS = 5  # that it counts for
-SLOPE_SD = 0.15
-SCALE_SLOPE_SD = 0.15
-SLOPE_RANGE = (-0.8, 1)
-SCALE_SLOPE_RANGE = (-0.7, 0.7)
-LEAST_SCALE = 0.02
-USUAL_FORTNIGHT_SD = 0.035  # by which fortnights differ in inner London's log
-USUAL_FORTNIGHTS = 4  # that it counts for
+# --- Road speeds (estimation/speeds/). Our guesses; a few hundred trips outweigh them.
 
-# --- Periods of the day. Our guesses.
-PERIOD_PACE_SD = 0.1
-PERIOD_TURNOUT_SD_MINUTES = 0.4
-PERIOD_DELAY_SD_MINUTES = 0.1  # without turnout, only the fixed delay of a trip can differ
-PERIOD_LEAST_SCALE = 0.05
+PACE_SD = 0.3  # how far the times of all roads together may be from the assumed speeds
+ROAD_GROUP_SD = 0.2  # how far one group of road classes may differ from the other groups
+MOST_ROAD_GROUP = 0.7  # the limit on that difference, in log time
+DELAY_SD_MINUTES = 0.75  # how far the fixed delay of every trip may be from the assumed delay
+STATION_DELAY_SD_MINUTES = 1.5  # how far one station's delay may differ from the others'
+TRIPS_A_TERM = 15  # each fitted term needs this many trips
+# More trips than this do not weaken the priors further, since a flaw in the map does not average
+# out, however many trips pass it.
+MOST_TRIPS_OF_EVIDENCE = 2000
+# No fit raises a group's mean speed above this, unless its assumed speed is already close to it.
+FASTEST_STREET_KMH = 90
+SPEED_DEGREES = 3  # the degrees of freedom of the errors' t distribution
+ROUTE_SD = 0.08  # the error of one route on the map, which all the trips on that route share
+# Long trips are quick for their length. The fit of local speeds allows for that with a term whose
+# standard deviation is sqrt(BEND_SECONDS × the seconds of driving).
+BEND_SECONDS = 120
+FLOOR_SECONDS = 5  # added to every time, so that a very short trip has no huge error in log time
+# Local speeds (local_speeds.py). The fit takes the likeliest pair from the next two lists.
+LOCAL_SDS = (0.06, 0.12, 0.25, 0.5)  # how much the cells' factors vary
+LOCAL_RANGES = (0.1, 0.4)  # the distance over which cells are alike, as a share of the town's width
+LOCAL_EVIDENCE = 3  # unless local speeds raise the log likelihood by this, all cells are alike
+MOST_LOCAL = 1.2  # the limit on a cell's factor, in log time
+LEAST_SPEED_GAIN = 0.05  # speeds from a table of trips must cut the median error by this share
 
-# --- Turnout. Our guesses. A group's own median counts for half once it has so many calls.
-ASSUMED_TURNOUT_MINUTES = 1  # where nothing gives any
+# --- The distribution of times (simulation/empirical.py). Our guesses, except USUAL_FORTNIGHT_SD.
+
+TIME_DEGREES = 4  # the degrees of freedom of the errors, while slopes and periods are fitted
+USUAL_SPREAD = 0.3  # the prior's scale of the errors, in log time
+USUAL_SPREAD_CALLS = 5  # the weight of that prior, in calls
+SLOPE_SD = 0.15  # the prior of `Empirical.slope`, around 0
+SCALE_SLOPE_SD = 0.15  # the prior of `Empirical.scale_slope`, around 0
+SLOPE_RANGE = (-0.8, 1)  # the limits on `slope`
+SCALE_SLOPE_RANGE = (-0.7, 0.7)  # the limits on `scale_slope`
+LEAST_SCALE = 0.02  # the smallest scale of the errors that a fit may use, in log time
+USUAL_FORTNIGHT_SD = 0.035  # how much two-week periods differ; measured in inner London's log
+USUAL_FORTNIGHTS = 4  # the weight of that prior, in two-week periods
+
+# --- Periods of the day (periods.py). Our guesses.
+
+PERIOD_PACE_SD = 0.1  # how much a period's travel times may differ from the whole day's
+PERIOD_TURNOUT_SD_MINUTES = 0.4  # how much its fixed time may differ, if times include turnout
+PERIOD_DELAY_SD_MINUTES = 0.1  # how much its fixed time may differ, if times exclude turnout
+PERIOD_LEAST_SCALE = 0.05  # the smallest scale of the errors in this fit, in log time
+
+# --- Turnout (turnout.py and inheritance.py). Our guesses.
+
+ASSUMED_TURNOUT_MINUTES = 1  # used if no input gives a turnout
+# The weight of the city's median turnout, in calls, against the median of one station, one period
+# of the day or one type of unit.
 STATION_TURNOUT_CALLS = 5
 PERIOD_TURNOUT_CALLS = 5
 TYPE_TURNOUT_CALLS = 10
@@ -103,25 +119,31 @@ ENOUGH_TURNOUT_CALLS = 100  # the cap on one station's weight in the typical sta
 SAME_CREW_M = 500  # a site this near a station inherits its turnout and its time out of service
 NEW_CREW_M = 1500  # a site this far from every station inherits nothing
 
-# --- Units that are out of service, and jobs of unknown length. Our guesses.
-MOST_OUT_OF_SERVICE = 0.9
-ODD_OUT_OF_SERVICE = 0.3  # more than training explains
-LEAST_STATION_SD_OF_SHARE = 0.03  # by which stations differ in it
-PERIOD_SD_OF_RATIO = 0.5  # by which periods do, as a share of it
-ENOUGH_STATION_CALLS = 200  # with more, a station counts no more towards the city's figure
-FEWEST_CALLS_WITH_A_CHOICE = 10
-USUAL_TIE_MINUTES = 1
-CLEAR_LEAD = 0.8  # times `tie_minutes`, by which the nearest leads in the calls that count
-USUAL_BUSY_MINUTES = 30
-BUSY_SD = 0.8
-AFTER_WAIT_CALLS = 20  # that waited, with which their own pace counts for half
-CALLS_IN_EVERY_HOUR = 5  # added to a short log's, so that no hour has none
+# --- Units that are out of service (unavailability.py), and jobs of unknown length. Our guesses.
 
-# --- An ambulance's job, from stated figures. Our guesses.
-LEG_SHAPE = 3  # of the gamma distribution of the minutes on scene, and of the handover
-USUAL_WAY_MINUTES = 7  # to a call; for the quick estimate, since the replay has each unit's own
+MOST_OUT_OF_SERVICE = 0.9  # the cap on a unit's chance of being out of service
+ODD_OUT_OF_SERVICE = 0.3  # a higher chance is more than training explains, and gets a warning
+LEAST_STATION_SD_OF_SHARE = 0.03  # stations are assumed to differ in that chance by at least this
+PERIOD_SD_OF_RATIO = 0.5  # how much that chance may differ between periods of the day
+ENOUGH_STATION_CALLS = 200  # the cap on one station's weight in the city's chance
+FEWEST_CALLS_WITH_A_CHOICE = 10  # with fewer usable calls, no unit is treated as out of service
+USUAL_TIE_MINUTES = 1  # the mean of the exponential prior of `Unavailability.tie_minutes`
+# A call is usable only if its nearest station beats the next by this multiple of `tie_minutes`.
+CLEAR_LEAD = 0.8
+USUAL_BUSY_MINUTES = 30  # the prior's median for the mean length of a job
+BUSY_SD = 0.8  # the standard deviation of that prior
+# The weight, in calls, of the prior that a trip to a waiting call takes as long as any other trip.
+AFTER_WAIT_CALLS = 20
+CALLS_IN_EVERY_HOUR = 5  # added to each hour's count of calls, so that no hour of a short log has 0
 
-# --- The areas whose calls each have hours and kinds of their own. Our guesses.
+# --- An ambulance's job, generated from stated means (hospital_trips.py). Our guesses.
+
+LEG_SHAPE = 3  # the shape of the gamma distributions of the time on scene and of the handover
+# The trip to a call, as the hypercube model assumes it. The simulation uses each unit's own trip.
+USUAL_WAY_MINUTES = 7
+
+# --- Areas: groups of districts, each with its own hours and kinds of call (areas.py). Our guesses.
+
 FEWEST_CALLS_AN_AREA = 80
 MOST_AREAS = 48
 
@@ -138,15 +160,20 @@ FEWEST_OF_A_TYPE = 30  # the fewest calls from which a group, such as a type, ge
 CORRELATION_CALLS = 30  # the weight of the prior of 0, in calls; also the fewest calls for a fit
 MOST_CORRELATION = 0.8
 
-# --- What the model leaves out, in its intervals. Our guesses.
-NEW_SITE_SD = 0.04  # by which its way out and its streets may differ from the map's
-NEW_SITE_SD_OF_LOCAL = 0.35  # more, as a share of how much the parts of the town differ in speed
-GAIN_SD_OF_RATIO = 0.05  # of a gain in first arrivals, as a share of it
-FORCE_GAIN_SD_OF_RATIO = 0.15  # of a gain in a whole force, likewise
-INFERRED_BUSY_SD_OF_RATIO = 0.3  # of what busy units gain, if their jobs' length was inferred
-ON_THE_ROAD_SD_OF_RATIO = 0.1  # of a gain, as a share of the calls that no longer wait
-# Of a share of one half, however long the log is: slips in the log, and rules of dispatch that the
-# replay lacks. Set on simulated services, whose forecasts were so far off beyond chance.
+# --- Allowances in the intervals for what the model leaves out (attainment.py). Our guesses.
+
+NEW_SITE_SD = 0.04  # how much a new site's exit and streets may differ from the map
+NEW_SITE_SD_OF_LOCAL = 0.35  # a further part: this share of the spread of the local speeds
+GAIN_SD_OF_RATIO = 0.05  # the relative error of any gain in first arrivals
+FORCE_GAIN_SD_OF_RATIO = 0.15  # the relative error of any gain for a whole force
+# The relative error of the gain from less busy units, if the length of jobs had to be inferred.
+INFERRED_BUSY_SD_OF_RATIO = 0.3
+# The error of a gain, relative to the share of calls that no longer wait. It allows for units that
+# are sent while they are on their way home.
+ON_THE_ROAD_SD_OF_RATIO = 0.1
+# The error that remains in a share of 50% however long the log is. It comes from mistakes in the
+# log, and from dispatch rules that the simulation lacks. It was set on simulated services, whose
+# forecasts were off by this much beyond chance.
 MODEL_SD_OF_SHARE = 0.008
 FORCE_SD_OF_SHARE = 0.015  # that error for a whole force, as when some units are sent later
 
@@ -161,38 +188,56 @@ FEWEST_CALLS_OF_A_MISS = 20
 FEWEST_CALLS_FOR_DISTANCE = 100
 LEAST_DISTANCE_CORRELATION = 0.15
 
-# --- The doubts that hold back the advice. Our choices. Misses and shares are of all calls.
-DOUBTED_MISS = 0.03  # the least, of the check or beyond the headline's interval
-DOUBTED_STANDARD_ERRORS = 2.6  # chance gives so wide a miss once in a hundred logs
-DOUBTED_BY_CHANCE = 0.002  # the chance that calls which are alike seem to differ
-DOUBTED_UNPLACED_SHIFT = 0.02  # by which leaving out the unplaced calls moves the share in time
-DOUBTED_UNPLACED_SHARE = 0.05  # that is missing from some stations' areas more than from others
-CALLS_DUE_IN_AN_AREA = 20  # at an even spread, for an area with none to be doubted
-BEYOND_THE_CALLS_M = 1000  # outside their convex hull, at which a station is doubted likewise
-LEAST_AREA_OF_USUAL = 0.2  # in districts; a smaller one may be a lake, or the rim of the study
+# --- The problems with a log that withhold the advice (doubts.py). Our choices. Misses and shares
+# are shares of all calls.
 
-# --- Move-ups. Our choices.
-COVER_MOST_RATIO = 0.7  # of the map time from an empty station to that from a unit's own station
-COVER_STANDARD_ERRORS = 4  # by which too quick trips must be more than chance explains
-COVER_LEAST_SHARE_OF_TRIPS = 0.1  # that other stations make to the empty station's area
-COVER_LEAST_SHARE_OF_CALLS = 0.003  # since the fitted speeds hide many such trips
+# The check must miss by at least this, or today's forecast by this much more than its interval.
+DOUBTED_MISS = 0.03
+DOUBTED_STANDARD_ERRORS = 2.6  # the check must also miss by this; chance does so in 1 log of 100
+# The next three numbers test whether the calls that lie in no district differ from the others.
+DOUBTED_BY_CHANCE = 0.002  # the significance level of the test
+DOUBTED_UNPLACED_SHIFT = 0.02  # leaving those calls out moves the share in time by this much
+DOUBTED_UNPLACED_SHARE = 0.05  # or this share of calls is missing unevenly among the stations
+CALLS_DUE_IN_AN_AREA = 20  # a first-due area with no calls is a problem if this many were expected
+BEYOND_THE_CALLS_M = 1000  # a station this far outside the calls' convex hull is a problem too
+# An empty first-due area is ignored if it has under this share of the mean area's districts. It may
+# be a lake, or the edge of the study.
+LEAST_AREA_OF_USUAL = 0.2
 
-# --- Seasons. Our choices.
-YEAR_DAYS = 350  # a log that spans so many days holds every season
-SEASON_WAVES = 3  # sine waves, of a year, half a year and so on, that make up the seasons
-SEASON_STANDARD_ERRORS = 2
-SEASON_LEAST_EXPLAINED = 1 / 3  # of the check's miss, by the later days' own work
+# --- Finding move-ups (move_ups.py). Our choices.
 
-# --- Advice. Our choices. Gains are shares of all demand.
-GROWTH = 1.2  # of the calls, with which advice is tried again
-STILL_HOLDS = 0.9  # of the best gain then
-OWN_PEAK_STANDARD_ERRORS = 2  # by which a station's own busiest shift must lead the city's
-PEAK_HOURS_CALLS = 100  # of the whole city's, that are added to a station's for that
-QUICKER_TURNOUT_MINUTES = 0.5
-LEAST_GAIN = 1e-5  # of a step that is worth listing
-NEAR_COPY = 0.7  # of a site's gain, if sites that are listed already would bring as much of it
-AS_GOOD = 0.9  # of the best step's gain for its cost, at which another step is marked as good
-LATER_MONEY = 0.6  # buys so many times as much as the money before it did, on average
-DEARER_PACKAGE_GAIN = 2e-4  # that a dearer package must have over a cheaper one
-NEW_SITE_GAIN = 1e-4  # that a placement must have for each new site
-MOVED_UNIT_GAIN = 5e-4  # and for each unit that it moves
+# A trip is tested if the map time from the empty station is below this share of the map time from
+# the unit's own station.
+COVER_MOST_RATIO = 0.7
+# A station counts as covered if the number of too quick trips exceeds chance by both of these.
+COVER_STANDARD_ERRORS = 4
+COVER_LEAST_SHARE_OF_TRIPS = 0.1  # a share of the tested trips to that station's area
+# The excess trips of all covered stations must be this share of all trips. It is low, since the
+# fitted speeds hide many such trips.
+COVER_LEAST_SHARE_OF_CALLS = 0.003
+
+# --- Seasons (seasons.py). Our choices.
+
+YEAR_DAYS = 350  # a log that spans this many days includes every season
+SEASON_WAVES = 3  # the number of sine waves: with periods of a year, half a year and a third
+SEASON_STANDARD_ERRORS = 2  # the margin for deciding that a change lasts, or that it does not
+SEASON_LEAST_EXPLAINED = 1 / 3  # the later days' own workload must explain this share of the miss
+
+# --- Advice (planning/). Our choices. Gains are shares of all demand.
+
+GROWTH = 1.2  # the advice is tested again with this many times as many calls
+STILL_HOLDS = 0.9  # advice holds under another assumption if it keeps this share of the best gain
+# A peak unit works its station's own busiest shift only if that shift beats the city's busiest
+# shift by this many standard errors.
+OWN_PEAK_STANDARD_ERRORS = 2
+PEAK_HOURS_CALLS = 100  # the weight of the city's hours in that comparison, in calls
+QUICKER_TURNOUT_MINUTES = 0.5  # the saving that the option of a quicker turnout assumes
+LEAST_GAIN = 1e-5  # a step with a smaller gain is not listed or pursued
+NEAR_COPY = 0.7  # a site is not listed if the sites already listed give this share of its gain
+AS_GOOD = 0.9  # a step is marked as good as the best if it has this share of its gain for the cost
+# To compare spending plans of slightly different cost, each further unit of money is assumed to
+# buy this share of the mean gain that money has bought so far.
+LATER_MONEY = 0.6
+DEARER_PACKAGE_GAIN = 2e-4  # a dearer spending plan must beat a cheaper plan by this much
+NEW_SITE_GAIN = 1e-4  # a placement of the fleet must gain this much for each new site
+MOVED_UNIT_GAIN = 5e-4  # and this much for each unit that it moves

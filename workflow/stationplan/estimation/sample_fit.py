@@ -73,7 +73,7 @@ def fit_sample(log: Log, rows: pd.DataFrame, city: LoggedCity, given: Dispatch) 
         minutes=placed["minutes"].to_numpy(),
         aided=placed["mutual_aid"].to_numpy(),
     )
-    distribution = _distribution(log, timed, forecast, city)
+    distribution = _fit_times(log, timed, forecast, city)
     return replace(forecast, distribution=distribution, mutual_aid=mutual_aid)
 
 
@@ -135,16 +135,18 @@ def _like_the_log(requests: RequestStream, rows: pd.DataFrame, city: LoggedCity)
     row = random.permutation(len(requests.start)) * len(rows) // len(requests.start)
     hour_of_request = requests.hour.astype(int)
     for hour in range(24 if requests.has_hours else 0):
-        asking = np.flatnonzero(hour_of_request == hour)
-        offered = random.permutation(np.flatnonzero(rows["hour"] == hour))
-        if len(offered) >= priors.CALLS_IN_EVERY_HOUR:
-            row[asking] = offered[random.permutation(len(asking)) % len(offered)]
+        requests_in_hour = np.flatnonzero(hour_of_request == hour)
+        rows_in_hour = random.permutation(np.flatnonzero(rows["hour"] == hour))
+        if len(rows_in_hour) >= priors.CALLS_IN_EVERY_HOUR:
+            row[requests_in_hour] = rows_in_hour[
+                random.permutation(len(requests_in_hour)) % len(rows_in_hour)
+            ]
     kind, kinds = call_kinds(rows, city)
     urgent = rows["urgent"].to_numpy()[row]
     requests = replace(
         requests,
         urgent=urgent,
-        opens_urgent=_opens_urgent(rows)[row],
+        opens_urgent=_is_first_of_urgent_call(rows)[row],
         unit_type=rows["unit_type"].to_numpy(dtype=str)[row],
         kind=kind[row],
         kinds=kinds,
@@ -174,7 +176,7 @@ def _logged_requests(
         .to_numpy(),
         district=rows["district"].to_numpy(),
         urgent=rows["urgent"].to_numpy(),
-        opens_urgent=_opens_urgent(rows),
+        opens_urgent=_is_first_of_urgent_call(rows),
         period=period_of(rows["hour"].to_numpy()),
         unit_type=rows["unit_type"].to_numpy(dtype=str),
         kind=kind,
@@ -186,39 +188,47 @@ def _logged_requests(
     return with_logged_legs(requests, rows, city)
 
 
-def _opens_urgent(rows: pd.DataFrame) -> Array:
+def _is_first_of_urgent_call(rows: pd.DataFrame) -> Array:
+    """Return whether each row is the first row of an urgent call. The shape is (rows,)."""
     return (~rows["call"].duplicated() & rows["urgent"]).to_numpy()
 
 
 def _areas(rows: pd.DataFrame, city: LoggedCity) -> Array:
-    district = rows["district"][_opens_urgent(rows) & rows["inside"]]
+    """Return the area of each district, from where the urgent calls lie.
+
+    The shape is (districts,).
+    """
+    district = rows["district"][_is_first_of_urgent_call(rows) & rows["inside"]]
     return areas_of(city.centres_m, np.bincount(district, minlength=len(city.weight)))
 
 
-def _distribution(log: Log, timed: pd.DataFrame, forecast: Forecast, city: LoggedCity) -> Empirical:
-    """Return how times vary about the map time of whichever unit went, in the call's period."""
+def _fit_times(log: Log, timed: pd.DataFrame, forecast: Forecast, city: LoggedCity) -> Empirical:
+    """Fit how times vary around the map time of the unit that was sent, by period of the day."""
+    # Use the ambulance trips whose starting station is certain, if there are enough. Otherwise
+    # allow for every unit that the simulation might have sent.
     if len(from_stations := _from_their_stations(log, timed, city)) >= priors.FEWEST_OF_A_TYPE:
         timed = from_stations
         map_minutes = city.minutes[timed["sender"], timed["district"]][:, None]
         sent = np.ones(map_minutes.shape)
     else:
-        map_minutes, sent = _who_might_have_gone(timed, forecast, city)
+        map_minutes, sent = _possible_units(timed, forecast, city)
     minutes = timed["minutes"].to_numpy()
     period = period_of(timed["hour"].to_numpy())
 
     # The simulation already sends farther units in the busy hours. The periods must not count that
     # effect again, so they are fitted to the map time of the station that really answered.
     from_sender = city.minutes[timed["sender"], timed["district"]]
-    sender_tells = bool(forecast.requests) & (timed["sender"].to_numpy() >= 0)
-    sender_tells &= np.isfinite(from_sender)
-    driven_minutes = np.where(sender_tells, from_sender, map_minutes[:, 0])
+    uses_sender = bool(forecast.requests) & (timed["sender"].to_numpy() >= 0)
+    uses_sender &= np.isfinite(from_sender)
+    driven_minutes = np.where(uses_sender, from_sender, map_minutes[:, 0])
     logged_turnout = np.full(len(timed), np.nan)
     if city.usual_turnout and not log.rounding:
         logged_turnout = timed["turnout_minutes"].to_numpy()
     periods = fit_periods(period, minutes, driven_minutes, city.usual_turnout, logged_turnout)
-    for number, terms in enumerate(periods):
-        within = period == number
-        map_minutes[within] = terms.minutes_of(map_minutes[within], city.usual_turnout)
+    # Adjust the map times to each call's period, so that the spread excludes the periods' effects.
+    for number, effect in enumerate(periods):
+        in_period = period == number
+        map_minutes[in_period] = effect.minutes_of(map_minutes[in_period], city.usual_turnout)
 
     day = np.nan_to_num(timed["sent"].to_numpy() // DAY) if log.dated else None
     distribution = fit_distribution(minutes, map_minutes, sent, day, log.rounding)
@@ -236,7 +246,7 @@ def _from_their_stations(log: Log, timed: pd.DataFrame, city: LoggedCity) -> pd.
     return timed[is_sure & log.tells_of_hospitals]
 
 
-def _who_might_have_gone(
+def _possible_units(
     timed: pd.DataFrame, forecast: Forecast, city: LoggedCity
 ) -> tuple[Array, Array]:
     """Return each likely unit's map minutes, and its chance of being sent.
@@ -247,8 +257,10 @@ def _who_might_have_gone(
     map_minutes = arrivals.order.minutes[:, :_LIKELY_RANKS]
     sent = arrivals.at_once[:, :_LIKELY_RANKS]
     if dispatched := arrivals.dispatched:
-        straight_on = map_minutes * dispatched.after_wait_factor
-        map_minutes = np.column_stack([map_minutes, straight_on, dispatched.recall_minutes])
+        # Add columns for the units that come after a wait, and one column for a recalled unit (a
+        # unit that is sent although it is out of service).
+        after_wait_minutes = map_minutes * dispatched.after_wait_factor
+        map_minutes = np.column_stack([map_minutes, after_wait_minutes, dispatched.recall_minutes])
         sent = np.column_stack([sent, dispatched.later[:, :_LIKELY_RANKS], dispatched.recalled])
     place = city.stacked_districts(timed)
     sent = sent[place]

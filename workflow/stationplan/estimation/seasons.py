@@ -22,8 +22,8 @@ from stationplan.travel.times import SLACK
 from stationplan.words import percent
 
 _IF_IT_LASTS = (
-    "The advice rests on all days of the log together. If you know that the change lasts, or that "
-    "it was a single event, do not rely on that advice."
+    "The advice rests on all days of the log together. If you know that the change is permanent, "
+    "or that it was a single event, do not rely on that advice."
 )
 
 
@@ -38,7 +38,7 @@ class _Change(NamedTuple):
 
     @property
     def is_clearly_lasting(self) -> bool:
-        """Whether over half of the rise lasts, and that is more than chance."""
+        """Whether the lasting part is over half of the rise, and is more than chance explains."""
         by_chance = priors.SEASON_STANDARD_ERRORS * self.standard_error
         return self.lasting > max(abs(self.rise) / 2, by_chance)
 
@@ -46,13 +46,14 @@ class _Change(NamedTuple):
     def is_clearly_seasonal(self) -> bool:
         """Whether a lasting change as large as the rise is ruled out."""
         at_most = max(self.lasting, 0) + priors.SEASON_STANDARD_ERRORS * self.standard_error
-        # The waves fit a sudden season badly, so the line may tilt a little the other way.
-        tilts_back_too_far = -self.lasting > abs(self.rise)
-        return at_most < abs(self.rise) and not (self.is_clearly_lasting or tilts_back_too_far)
+        # Sine waves fit a sudden season badly, so the line may slope against the rise. We accept
+        # such a slope only if it is smaller than the rise.
+        slopes_against_the_rise = -self.lasting > abs(self.rise)
+        return at_most < abs(self.rise) and not (self.is_clearly_lasting or slopes_against_the_rise)
 
 
-def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[Row]) -> Evidence:
-    """Return the evidence with `season`, if a season explains why the check has missed.
+def with_season(evidence: Evidence, rows: pd.DataFrame, second_check_rows: list[Row]) -> Evidence:
+    """Return the evidence with `season` filled in, if a season explains why the check failed.
 
     Args:
         evidence: The evidence of a log of a year or more, whose check has failed.
@@ -65,16 +66,21 @@ def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[R
     rows = rows.assign(day=rows["sent"] // DAY)
     is_later = (rows["period"] == LATER).groupby(rows["day"]).any()
     miss = check["share_observed"] - check["share_expected"]
-    second_check = replace(evidence, validation=given_their_work).check or check
+    # First test for a season in the workload. Simulating the later days' own jobs must explain
+    # enough of the miss, and the daily workload must show no lasting change.
+    second_check = replace(evidence, validation=second_check_rows).check or check
     explained = (second_check["share_expected"] - check["share_expected"]) / miss
     if explained >= priors.SEASON_LEAST_EXPLAINED and not is_far_off(second_check):
         usual_minutes = np.nan_to_num(rows["busy_minutes"].median(), nan=1)
-        work = rows["busy_minutes"].fillna(usual_minutes).groupby(rows["day"]).sum()
-        if not _change_of(work, is_later, pd.Series(1, work.index)).is_clearly_lasting:
+        busy_minutes_by_day = rows["busy_minutes"].fillna(usual_minutes).groupby(rows["day"]).sum()
+        if not _change_of(
+            busy_minutes_by_day, is_later, pd.Series(1, busy_minutes_by_day.index)
+        ).is_clearly_lasting:
             cause = (
-                "The likely cause is a season, in which the calls are more, fewer or elsewhere, or "
-                "the jobs take longer. With the calls and jobs of those days, the forecast for "
-                f"them is {percent(second_check['share_expected'])}."
+                "The likely cause is a season, in which the number of calls, their locations or "
+                "the length of jobs is different. When the calls and jobs of those days are "
+                "simulated, the forecast for those days is "
+                f"{percent(second_check['share_expected'])}."
             )
             return replace(evidence, season=f"{cause} {_IF_IT_LASTS}")
 
@@ -85,7 +91,10 @@ def with_season(evidence: Evidence, rows: pd.DataFrame, given_their_work: list[R
     # A small error of the forecast may be chance, which the waves could mistake for a season.
     is_most_of_the_miss = change.rise / miss > 1 / 2
     if is_far_off(check) and is_most_of_the_miss and change.is_clearly_seasonal:
-        cause = "The likely cause is a season, since the share changes for a while and comes back."
+        cause = (
+            "The likely cause is a season, since the share in time changes for a while and then "
+            "returns to its earlier level."
+        )
         return replace(evidence, season=f"{cause} {_IF_IT_LASTS}")
     return evidence
 

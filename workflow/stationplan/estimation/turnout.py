@@ -52,19 +52,20 @@ def logged_turnout(log: Log, timed: pd.DataFrame) -> Turnout:
     # The log's turnout is used only if at least half of the rows give it.
     if 2 * len(minutes) < len(timed) or minutes.empty:
         return Turnout()
-    middle = "median"
-    if log.rounding:  # the median of whole minutes is a whole one, and may be half a minute off
-        middle = "mean"
+    statistic = "median"
+    if log.rounding:  # a median of whole minutes may be off by half a minute
+        statistic = "mean"
         minutes = minutes.clip(upper=minutes.quantile(0.95))
-    usual = float(minutes.agg(middle))
-    by_station = minutes[minutes.index >= 0].groupby(level=0).agg([middle, "size"])
+    usual = float(minutes.agg(statistic))
+    by_station = minutes[minutes.index >= 0].groupby(level=0).agg([statistic, "size"])
+    # Under `measure: call`, these turnouts include the call handling. Record its usual length.
     handling = 0.0
     if log.counts_wait:
         handling = float(np.nan_to_num(timed["handling_minutes"].dropna().quantile(0.5)))
     if by_station.empty:
         return Turnout({}, round(usual, 3), handling)
-    own, calls = by_station.to_numpy().T
-    shrunk = shrink_to_mean(own, usual, calls, priors.STATION_TURNOUT_CALLS)
+    station_minutes, calls = by_station.to_numpy().T
+    shrunk = shrink_to_mean(station_minutes, usual, calls, priors.STATION_TURNOUT_CALLS)
     turnout = Turnout.of(log.stations["id"].to_numpy()[by_station.index], shrunk, calls)
     return replace(turnout, handling=handling)
 
@@ -138,17 +139,17 @@ def _usual_of_stated(stated: pd.Series, stations: pd.DataFrame, measure: str) ->
     """Return the median of the turnouts that the sites' files give, or else the assumed turnout."""
     if stated.isna().all():
         warn.note(
-            f"`measure: {measure}` includes turnout, and nothing gives it. So it is taken to be "
-            f"{within(priors.ASSUMED_TURNOUT_MINUTES)} at every site. Set `turnout_minutes` in the "
-            "city file, or add that column to the stations."
+            f"`measure: {measure}` includes turnout, but no input gives the turnout. It is "
+            f"assumed to be {within(priors.ASSUMED_TURNOUT_MINUTES)} at every site. Set "
+            "`turnout_minutes` in the city file, or add that column to the stations."
         )
         return priors.ASSUMED_TURNOUT_MINUTES
     usual = float((stations["minutes"] if len(stations) else stated).median())
     if stated.isna().any():
         warn.note(
-            f"No turnout is given for {counted(int(stated.isna().sum()), 'site')}. Beside a "
-            f"station it is that station's, and elsewhere the median of the others is used: "
-            f"{within(usual)}. Set `turnout_minutes` in the city file."
+            f"No turnout is given for {counted(int(stated.isna().sum()), 'site')}. A site close "
+            "to a station takes that station's turnout. Elsewhere the median of the given "
+            f"turnouts is used: {within(usual)}. Set `turnout_minutes` in the city file."
         )
     return usual
 
@@ -158,14 +159,17 @@ def _note_differences(
 ) -> None:
     """Warn where a turnout that the user gave differs from the log's turnout."""
     both = stated.merge(logged, on="id", suffixes=("_stated", "_logged"))
-    apart = both["id"][(both["minutes_stated"] - both["minutes_logged"]).abs() > 0.5]
-    if len(apart):
+    differing_ids = both["id"][(both["minutes_stated"] - both["minutes_logged"]).abs() > 0.5]
+    if len(differing_ids):
         warn.note(
-            f"The turnout given for {listed(apart)} is over half a minute from the log's. The "
-            "given one is used, so today's forecast will differ from what was observed."
+            f"The turnout given for {listed(differing_ids)} differs from the log's turnout by "
+            "over half a minute. The given turnout is used, so the forecast for the existing "
+            "stations will differ from what was observed. To use the log's turnout, remove "
+            "`turnout_minutes` for those stations."
         )
     if city.turnout_minutes and abs(city.turnout_minutes - usual) > 0.05:
         warn.note(
-            f"The log's turnout, {usual:.2f} minutes at a usual station, takes the place of "
-            "`turnout_minutes`. To plan a site with another, give its file that column."
+            f"The log's turnout, {usual:.2f} minutes at a typical station, is used instead of "
+            "`turnout_minutes`. To plan a site with another turnout, add that column to the "
+            "site's file."
         )

@@ -43,7 +43,8 @@ def calls_with_a_choice(timed: pd.DataFrame, rows: pd.DataFrame, city: LoggedCit
     usable = np.isfinite(nearest.next_minutes) & (timed["sender"] >= 0).to_numpy()
     went = (nearest.station == timed["sender"]).to_numpy()
     if rows["on_the_road"].any():
-        went = went | _lost_to_the_road(timed, rows, nearest.station, city)
+        # Such calls say nothing about being out of service, so they do not count as passed over.
+        went = went | _explained_by_a_unit_on_the_road(timed, rows, nearest.station, city)
     return timed[usable].assign(
         nearest=nearest.station[usable],
         nearest_went=went[usable],
@@ -51,7 +52,7 @@ def calls_with_a_choice(timed: pd.DataFrame, rows: pd.DataFrame, city: LoggedCit
     )
 
 
-def _lost_to_the_road(
+def _explained_by_a_unit_on_the_road(
     timed: pd.DataFrame, rows: pd.DataFrame, nearest: Array, city: LoggedCity
 ) -> Array:
     """Return whether a unit that was driving home can explain why another station went.
@@ -62,9 +63,9 @@ def _lost_to_the_road(
     """
     now = timed["sent"].to_numpy()
     units = city.units[nearest]
-    has_a_free_one = jobs_under_way(rows, nearest, now) < units
+    has_a_free_unit = jobs_under_way(rows, nearest, now) < units
     none_is_home = jobs_under_way(rows, nearest, now, thresholds.WAY_HOME_MINUTES) >= units
-    return has_a_free_one & (none_is_home | timed["on_the_road"].to_numpy())
+    return has_a_free_unit & (none_is_home | timed["on_the_road"].to_numpy())
 
 
 def fit_tie_minutes(calls: pd.DataFrame) -> float:
@@ -79,8 +80,11 @@ def fit_tie_minutes(calls: pd.DataFrame) -> float:
 
     def log_posterior(tie_minutes: float) -> float:
         seems_nearest = ndtr(lead_minutes / tie_minutes)
-        goes = np.clip(seems_nearest * went.sum() / max(seems_nearest.sum(), 1e-9), 0.01, 0.99)
-        log_likelihood = float(np.log(np.where(went, goes, 1 - goes)).sum())
+        # Scale the chances so that they add up to the number of calls that the nearest answered.
+        chance_answers = np.clip(
+            seems_nearest * went.sum() / max(seems_nearest.sum(), 1e-9), 0.01, 0.99
+        )
+        log_likelihood = float(np.log(np.where(went, chance_answers, 1 - chance_answers)).sum())
         return log_likelihood - tie_minutes / priors.USUAL_TIE_MINUTES
 
     return round(float(max(np.geomspace(0.03, 2, 22), key=log_posterior)), 3)
@@ -101,51 +105,69 @@ def fit_unavailability(forecast: Forecast, calls: pd.DataFrame, city: LoggedCity
     nearest = calls["nearest"].to_numpy()
     seems_nearest = ndtr(calls["lead_minutes"].to_numpy() / tie_minutes)
     count = np.bincount(nearest, minlength=stations)
-    first_due = np.maximum(np.bincount(nearest, seems_nearest, stations), 1e-9)
-    observed = np.bincount(nearest, calls["nearest_went"], stations) / first_due
+    # `observed` is how often each station answered, out of the calls to which it seemed nearest.
+    seemed_nearest_count = np.maximum(np.bincount(nearest, seems_nearest, stations), 1e-9)
+    observed = np.bincount(nearest, calls["nearest_went"], stations) / seemed_nearest_count
 
-    at_work = city.minutes[city.history.is_open.any(axis=0) & (city.units > 0)]
+    # Start with no unit out of service. A unit that is sent although it is out of service takes as
+    # long as the trip from the farthest station (`recall_minutes`).
+    working_minutes = city.minutes[city.history.is_open.any(axis=0) & (city.units > 0)]
     unavailability = Unavailability(
         by_site=np.zeros(stations),
-        recall_minutes=np.where(np.isfinite(at_work), at_work, 0).max(axis=0),
+        recall_minutes=np.where(np.isfinite(working_minutes), working_minutes, 0).max(axis=0),
         tie_minutes=tie_minutes,
     )
     place = city.stacked_districts(calls)
+    # Simulate, scale each station's chance of being in service by observed / modelled, and repeat
+    # until the chances settle.
     for _ in range(_ROUNDS):
         arrivals = city.arrivals(forecast.with_unavailability(unavailability), calls)
-        goes = seems_nearest * arrivals.share_of_nearest_station()[place]
-        modelled = np.bincount(nearest, goes, stations) / first_due
-        in_service = (1 - unavailability.by_site) * _of_one_unit(observed, city.units)
-        in_service /= _of_one_unit(modelled, city.units)
+        chance_answers = seems_nearest * arrivals.share_of_nearest_station()[place]
+        modelled = np.bincount(nearest, chance_answers, stations) / seemed_nearest_count
+        in_service = (1 - unavailability.by_site) * _chance_for_one_unit(observed, city.units)
+        in_service /= _chance_for_one_unit(modelled, city.units)
         usual, by_site = _shrunk_to_the_city(1 - in_service, observed, count)
         is_settled = count @ np.abs(by_site - unavailability.by_site) < 0.01 * count.sum()
         unavailability = replace(unavailability, usual=usual, by_site=by_site)
         if is_settled:
             break
-    by_period = _by_period(forecast.with_unavailability(unavailability), calls, seems_nearest, city)
+    by_period = _period_factors(
+        forecast.with_unavailability(unavailability), calls, seems_nearest, city
+    )
     return replace(unavailability, by_period=by_period)
 
 
-def _of_one_unit(station_goes: Array, units: Array) -> Array:
-    """A station is passed over when each of its units is, so a unit's chance is a root."""
-    passed_over = 1 - np.maximum(station_goes, 1e-3)
+def _chance_for_one_unit(station_answers: Array, units: Array) -> Array:
+    """Convert a station's chance of answering into the chance for one of its units.
+
+    A station is passed over only if all of its n units are, so the conversion takes an n-th root.
+    """
+    passed_over = 1 - np.maximum(station_answers, 1e-3)
     root = np.abs(passed_over) ** (1 / np.maximum(units, 1))
     return 1 - np.where(passed_over > 0, root, passed_over)
 
 
-def _shrunk_to_the_city(out_of_service: Array, goes: Array, calls: Array) -> tuple[float, Array]:
-    """Return the city's figure, and each station's by empirical Bayes. All are (stations,)."""
+def _shrunk_to_the_city(
+    out_of_service: Array, chance_answers: Array, calls: Array
+) -> tuple[float, Array]:
+    """Return the city's chance, and each station's chance by empirical Bayes.
+
+    The stations' chances have the shape (stations,).
+    """
     weights = np.minimum(calls, priors.ENOUGH_STATION_CALLS)
     usual = float(np.average(out_of_service, weights=weights))
-    by_chance = np.maximum(goes * (1 - goes), 0.1) / np.maximum(calls, 1e-9)
-    excess = np.average((out_of_service - usual) ** 2 - by_chance, weights=weights)
+    chance_variance = np.maximum(chance_answers * (1 - chance_answers), 0.1) / np.maximum(
+        calls, 1e-9
+    )
+    # The stations' real differences are their observed variance minus what chance explains.
+    excess = np.average((out_of_service - usual) ** 2 - chance_variance, weights=weights)
     between_stations = max(excess, priors.LEAST_STATION_SD_OF_SHARE**2)
-    by_station = shrink_to_mean(out_of_service, usual, 1 / by_chance, 1 / between_stations)
+    by_station = shrink_to_mean(out_of_service, usual, 1 / chance_variance, 1 / between_stations)
     most = priors.MOST_OUT_OF_SERVICE
     return round(float(np.clip(usual, 0, most)), 3), by_station.clip(0, most).round(3)
 
 
-def _by_period(
+def _period_factors(
     forecast: Forecast, calls: pd.DataFrame, seems_nearest: Array, city: LoggedCity
 ) -> Array:
     """Return the factor on the chance of being out of service, as crews train by day.
@@ -163,9 +185,12 @@ def _by_period(
     # In each period, find how much less often the nearest station answered than was simulated.
     shortfall = np.zeros(len(PERIOD_NAMES))
     for number, arrivals in city.by_period(forecast, calls, np.flatnonzero(count)).items():
-        goes = seems_nearest * arrivals.share_of_nearest_station()[place]
-        shortfall[number] = 1 - went[period == number].sum() / goes[period == number].sum()
+        chance_answers = seems_nearest * arrivals.share_of_nearest_station()[place]
+        shortfall[number] = (
+            1 - went[period == number].sum() / chance_answers[period == number].sum()
+        )
+    # Convert each shortfall into a factor on the chance. With few calls, the factor stays near 1.
     ratio = 1 + (shortfall - np.average(shortfall, weights=count)) * (1 - usual) / usual
-    by_chance = 0.2 / np.maximum(count, 1e-9) / usual**2
-    ratio = shrink_to_mean(ratio, 1, 1 / by_chance, priors.PERIOD_SD_OF_RATIO**-2)
+    chance_variance = 0.2 / np.maximum(count, 1e-9) / usual**2
+    ratio = shrink_to_mean(ratio, 1, 1 / chance_variance, priors.PERIOD_SD_OF_RATIO**-2)
     return ratio.clip(0.1, 3).round(3)

@@ -49,7 +49,7 @@ def with_unit_types(
 
 def _fit_unit_type(
     unit_type: str,
-    of_all: Forecast,
+    forecast_of_all: Forecast,
     log: Log,
     rows: pd.DataFrame,
     city: LoggedCity,
@@ -57,20 +57,27 @@ def _fit_unit_type(
 ) -> Forecast | None:
     """Return the forecast of the first unit of this type to come to a call."""
     of_type = rows[rows["unit_type"] == unit_type]
-    first = arrivals_of(of_type).drop_duplicates("call")
-    extra_minutes = _extra_turnout(first, rows[rows["timed"]]) if city.usual_turnout else 0
-    alone = replace(
+    first_arrivals = arrivals_of(of_type).drop_duplicates("call")
+    extra_minutes = _extra_turnout(first_arrivals, rows[rows["timed"]]) if city.usual_turnout else 0
+    # Fit as if the city had only these units, and as if their first arrivals were the timed calls.
+    with_only_this_type = replace(
         city,
         fleet=city.fleet.of_type(unit_type),
         minutes=city.minutes + extra_minutes,
         usual_turnout=city.usual_turnout + extra_minutes,
     )
-    forecast = fit_sample(log, of_type.assign(timed=of_type.index.isin(first.index)), alone, given)
+    forecast = fit_sample(
+        log,
+        of_type.assign(timed=of_type.index.isin(first_arrivals.index)),
+        with_only_this_type,
+        given,
+    )
     if not forecast:
         return None
-    if len(first) < priors.FEWEST_OF_A_TYPE:
-        return replace(forecast, distribution=of_all.distribution)
-    distribution = _setting_off_later(forecast.distribution, extra_minutes, city.usual_turnout)
+    # Too few trips cannot show a distribution of their own, so use that of all units.
+    if len(first_arrivals) < priors.FEWEST_OF_A_TYPE:
+        return replace(forecast, distribution=forecast_of_all.distribution)
+    distribution = _with_extra_turnout(forecast.distribution, extra_minutes, city.usual_turnout)
     return replace(forecast, distribution=distribution)
 
 
@@ -80,11 +87,11 @@ def _extra_turnout(first: pd.DataFrame, timed: pd.DataFrame) -> float:
     of_all = timed["turnout_minutes"].dropna()
     if of_type.empty or of_all.empty:
         return 0
-    later = float(of_type.median() - of_all.median())
-    return round(shrink_to_mean(later, 0, len(of_type), priors.TYPE_TURNOUT_CALLS), 3)
+    difference = float(of_type.median() - of_all.median())
+    return round(shrink_to_mean(difference, 0, len(of_type), priors.TYPE_TURNOUT_CALLS), 3)
 
 
-def _setting_off_later(
+def _with_extra_turnout(
     fitted: TimeDistribution, extra_minutes: float, usual_turnout: float
 ) -> Empirical:
     """Adapt a distribution that was fitted to map times which included `extra_minutes`.
@@ -107,9 +114,9 @@ def _error_correlation(arrived: pd.DataFrame, city: LoggedCity) -> float:
     # Replace each error by the normal quantile of its rank within its type, so that outliers and
     # differences between the types do not distort the correlation.
     normal_score = ndtri(errors_by_type.rank() / (errors_by_type.transform("size") + 1))
-    turn = arrived.groupby("call").cumcount()
-    scores = pd.DataFrame({"call": arrived["call"], "turn": turn, "z": normal_score})
-    pairs = scores[turn < 2].pivot(index="call", columns="turn", values="z").dropna()
+    order_sent = arrived.groupby("call").cumcount()
+    scores = pd.DataFrame({"call": arrived["call"], "turn": order_sent, "z": normal_score})
+    pairs = scores[order_sent < 2].pivot(index="call", columns="turn", values="z").dropna()
     if pairs.shape[1] < 2 or len(pairs) < priors.CORRELATION_CALLS:
         return 0
     correlation = np.nan_to_num(pairs.corr().iloc[0, 1])

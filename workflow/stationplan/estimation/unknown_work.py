@@ -14,8 +14,9 @@ from stationplan.simulation.dispatch_order import dispatch_order
 from stationplan.simulation.hypercube import chance_of_being_sent
 from stationplan.travel.times import Times
 
-_RANKS = 4  # of each district's nearest units, among which one goes
-_PACES = (1, 0.9, 0.8, 0.7, 0.6, 0.5)  # among which the pace that keeps today's share is sought
+_RANKS = 4  # a call is answered by one of this many nearest units
+# The time factors that are tried, to find the factor that keeps today's share.
+_TIME_FACTORS = (1, 0.9, 0.8, 0.7, 0.6, 0.5)
 
 
 def more_gain_if_busy(after: FirstArrival, before: FirstArrival, times: Times) -> float:
@@ -26,13 +27,15 @@ def more_gain_if_busy(after: FirstArrival, before: FirstArrival, times: Times) -
     keeps the share of the plan `before` unchanged.
     """
     load = priors.UNKNOWN_BUSY_SHARE * len(before.posts)
-    idle_before, busy_before = _share_by_pace(before, times, load)
-    idle_after, busy_after = _share_by_pace(after, times, load)
-    pace = float(np.interp(idle_before, list(map(busy_before, _PACES)), _PACES))
-    return (busy_after(pace) - busy_before(pace)) - (idle_after - idle_before)
+    idle_before, busy_before = _idle_and_busy_shares(before, times, load)
+    idle_after, busy_after = _idle_and_busy_shares(after, times, load)
+    time_factor = float(
+        np.interp(idle_before, list(map(busy_before, _TIME_FACTORS)), _TIME_FACTORS)
+    )
+    return (busy_after(time_factor) - busy_before(time_factor)) - (idle_after - idle_before)
 
 
-def _share_by_pace(
+def _idle_and_busy_shares(
     plan: FirstArrival, times: Times, load: float
 ) -> tuple[float, Callable[[float], float]]:
     """Return a plan's share with idle crews, and a function that gives its share with busy crews.
@@ -45,8 +48,8 @@ def _share_by_pace(
     calls = plan.part[:, None] * sent / np.maximum(sent.sum(axis=1, keepdims=True), 1e-9)
     limit = np.reshape(plan.limit, (-1, 1))
 
-    def share_if_busy(pace: float) -> float:
-        return float((calls * plan.distribution.chance(order.minutes, limit / pace)).sum())
+    def share_if_busy(time_factor: float) -> float:
+        return float((calls * plan.distribution.chance(order.minutes, limit / time_factor)).sum())
 
     share_if_idle = plan.part @ plan.distribution.chance(order.minutes[:, 0], plan.limit)
     return float(share_if_idle), share_if_busy

@@ -28,7 +28,7 @@ def validation_rows(
     places: Places,
     limit: Limit,
     forces: list[ObservedForce],
-    given_their_work: bool = False,
+    with_later_jobs: bool = False,
 ) -> list[Row]:
     """Return the check of the later calls, and of each station that opened or closed.
 
@@ -44,7 +44,7 @@ def validation_rows(
     table = []
     # Check the fit to the earlier calls on the later calls: as a whole, and group by group.
     is_later = rows["period"] == LATER
-    if holdout := _holdout(samples, CHECK, is_later, limit, given_their_work):
+    if holdout := _holdout(samples, CHECK, is_later, limit, with_later_jobs):
         table += holdout.whole_and_thirds()
         table += holdout.by_station()
         if "zone" in places.districts:
@@ -64,7 +64,7 @@ def validation_rows(
 
 
 def _holdout(
-    samples: Samples, sample: str, is_later: pd.Series, limit: Limit, given_their_work: bool = False
+    samples: Samples, sample: str, is_later: pd.Series, limit: Limit, with_later_jobs: bool = False
 ) -> Holdout | None:
     """Return the check of one sample's forecast on the rows `is_later`.
 
@@ -75,7 +75,7 @@ def _holdout(
     placed = rows["timed"] & rows["inside"]
     if not forecast or not (placed & is_later).any():
         return None
-    if given_their_work:
+    if with_later_jobs:
         given = samples.city.dispatch or Dispatch()
         forecast = with_workload_of(forecast, samples.log, samples.rows[is_later], city, given)
     earlier = rows[placed & samples.members[sample]]

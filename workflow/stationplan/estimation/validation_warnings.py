@@ -17,14 +17,14 @@ from stationplan.words import counted, listed, percent, points
 _SCOPES = {
     "station": (
         "the area of {}",
-        "Check the stations' places, units and dates, and the roads about them",
+        "Check the stations' locations, units and dates, and the roads around them",
     ),
-    "zone": ("the zone {}", "The expected share of any zone may be that far off"),
-    "hours": ("the hours {}", "The expected share of any period may be that far off"),
-    "target": ("the target '{}'", "Its expected share may be that far off"),
+    "zone": ("the zone {}", "The expected share of any zone may be off by a similar amount"),
+    "hours": ("the hours {}", "The expected share of any period may be off by a similar amount"),
+    "target": ("the target '{}'", "The target's expected share may be off by a similar amount"),
     "change": (
-        "the first-due area of {} after its change",
-        "The gain or the loss of a plan may be that far off",
+        "the first-due area of {} after that station opened or closed",
+        "The gain or the loss of a plan may be off by a similar amount",
     ),
 }
 
@@ -34,7 +34,8 @@ def warn_of_misses(evidence: Evidence) -> None:
     check = evidence.check
     if check is None:
         warn.alarm(
-            "The forecast is not checked: the log has too few calls on one side of `test_from`."
+            "The forecast was not checked on held-out calls: the log has too few calls on one "
+            "side of `test_from`."
         )
         return
     if has_missed(check) and not evidence.season:
@@ -48,17 +49,19 @@ def warn_of_misses(evidence: Evidence) -> None:
         ]
         if parts:
             warn.alarm(
-                f"The check missed by more than chance: in {listed(parts, 3, '; in ')}. {advice}."
+                "The check on held-out calls missed by more than chance explains: in "
+                f"{listed(parts, 3, '; in ')}. {advice}."
             )
 
 
 def _far_off(rows: list[Row]) -> list[Row]:
-    """Return the rows that missed by more than any of them would by chance, the worst first."""
-    most = -ndtri(priors.FALSE_ALARMS / 2 / max(len(rows), 1))  # Bonferroni's correction
+    """Return the rows whose miss is too large for chance, given their number, the worst first."""
+    # The more groups are tested, the larger a miss must be (Bonferroni's correction).
+    most_standard_errors = -ndtri(priors.FALSE_ALARMS / 2 / max(len(rows), 1))
     return [
         row
         for row in sorted(rows, key=standard_errors, reverse=True)
-        if standard_errors(row) > most
+        if standard_errors(row) > most_standard_errors
         and miss_of(row) >= priors.NOTICED_MISS
         and row["calls"] >= priors.FEWEST_CALLS_OF_A_MISS
     ]
@@ -70,9 +73,9 @@ def has_missed(check: Row) -> bool:
 
 
 def is_far_off(check: Row) -> bool:
-    """Return whether such a row missed by so much that the advice is in doubt."""
-    is_weighty = miss_of(check) >= priors.DOUBTED_MISS
-    return is_weighty and standard_errors(check) >= priors.DOUBTED_STANDARD_ERRORS
+    """Return whether a row of validation.csv missed by enough to withhold the advice."""
+    is_large = miss_of(check) >= priors.DOUBTED_MISS
+    return is_large and standard_errors(check) >= priors.DOUBTED_STANDARD_ERRORS
 
 
 def miss_of(row: Row) -> float:
@@ -88,12 +91,15 @@ def standard_errors(row: Row) -> float:
 
 
 def missed_check(check: Row, tested_on: str) -> str:
-    """Return the words for a miss of all the later calls."""
-    cause = "That is too far for chance: something has changed, or the model lacks it."
+    """Return the message for a check that missed on all the held-out calls together."""
+    cause = (
+        "The difference is too large for chance: something has changed, or the model leaves "
+        "something out."
+    )
     if standard_errors(check) < priors.DOUBTED_STANDARD_ERRORS:
-        cause = "So narrow a miss may be chance; otherwise something has changed."
+        cause = "A miss this small may be chance. Otherwise something has changed."
     return (
-        f"The forecast missed its check. For {tested_on} it gave "
+        f"The forecast missed its check on held-out calls. For {tested_on} it predicted "
         f"{percent(check['share_expected_low'])} to {percent(check['share_expected_high'])} in "
         f"time, and the log shows {percent(check['share_observed'])}. {cause} Expected shares may "
         f"be {points(miss_of(check))} points off."

@@ -52,9 +52,9 @@ def samples(log: Log) -> dict[str, Array]:
     """
     members = {CHECK: (log.rows["period"] == EARLIER).to_numpy()}
     for day in History.of(log).changes[-_MOST_CHANGES:]:
-        before = (log.rows.groupby("call")["sent"].transform("min") < day * DAY).to_numpy()
-        if (before & log.rows["timed"]).sum() >= _FEWEST_BEFORE_A_CHANGE:
-            members[day_text(day)] = before
+        is_before = (log.rows.groupby("call")["sent"].transform("min") < day * DAY).to_numpy()
+        if (is_before & log.rows["timed"]).sum() >= _FEWEST_BEFORE_A_CHANGE:
+            members[day_text(day)] = is_before
     members = dict(sorted(members.items(), key=lambda sample: sample[1].sum()))
     return members | {WHOLE: np.ones(len(log.rows), dtype=bool)}
 
@@ -84,11 +84,13 @@ def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Tim
     history = History.of(log)
     sender = timed["sender"].to_numpy()
     ends = timed[["lon", "lat"]].to_numpy()
-    known = sender >= 0 if (sender >= 0).mean() >= 0.25 else ~timed["mutual_aid"].to_numpy()
+    # Use the trips whose station is known. If under a quarter are, use all the trips that were not
+    # mutual aid, and assume the nearest station where none is known.
+    has_origin = sender >= 0 if (sender >= 0).mean() >= 0.25 else ~timed["mutual_aid"].to_numpy()
     origins = log.stations[["lon", "lat"]].to_numpy()
     eras = (history.era(timed), history.is_open)
     trips = ObservedTrips(network, origins, sender, ends, city.roads.max_snap_m, eras)
-    before = trips.minutes(trips.start)
+    default_minutes = trips.minutes(trips.start)
     minutes = timed["minutes"].to_numpy()
     # If the times include turnout, subtract the logged or the stated turnout. If neither is
     # available, the fit estimates a delay for each station instead.
@@ -99,27 +101,33 @@ def fit_to_log(city: LogKeys, network: Network, log: Log) -> tuple[dict[str, Tim
             turnout = stated_turnout(city, log)[trips.origin]
             delay_by_station = bool(np.isnan(turnout).any())
         minutes = minutes if delay_by_station else minutes - turnout
-    usable = known & np.isfinite(before) & (minutes > 0) & ~timed["on_the_road"].to_numpy()
+    usable = (
+        has_origin & np.isfinite(default_minutes) & (minutes > 0) & ~timed["on_the_road"].to_numpy()
+    )
     if usable.sum() < FEWEST_TRIPS:
         raise InputError(
-            f"{city.calls.path}: only {counted(int(usable.sum()), 'timed call')} of {len(timed):,} "
-            f"can be routed from a station, and {FEWEST_TRIPS} are needed. Check that the log, the "
-            "stations and the roads are of the same place."
+            f"{city.calls.path}: only {counted(int(usable.sum()), 'timed call')} of "
+            f"{len(timed):,} can be routed from a station, and {FEWEST_TRIPS} are needed. Check "
+            "that the log, the stations and the roads belong to the same place."
         )
-    check_unit(minutes[usable], before[usable], city.calls.path)
+    check_unit(minutes[usable], default_minutes[usable], city.calls.path)
+    # Fit each sample, smallest first. The fit to the earlier calls also predicts the later calls.
     fitting = _Fitting(trips, ends, minutes, delay_by_station)
     for name, rows in samples(log).items():
         chosen = np.flatnonzero(usable & rows[log.rows["timed"]])
-        fit = fitting.to(chosen)
+        fit = fitting.fit_to(chosen)
         if name == CHECK:
             later = usable & (timed["period"] == LATER).to_numpy()
-            after = np.where(later, trips.minutes(fit, fitting.routes), np.nan)
+            fitted_minutes = np.where(later, trips.minutes(fit, fitting.routes), np.nan)
         timings[name] = Timing(fit, timings[name].turnout)
         if fit.station_seconds is not None:
             calls = np.bincount(trips.origin[chosen], minlength=len(origins))
             timings[name] = _with_delays_as_turnout(fit, trips.start, log, calls)
-    calibration = evidence(trips, fit, int(usable.sum()), timed["row"].to_numpy(), minutes, after)
-    # The later calls may not choose between fitted and default speeds: they judge the fit.
+    calibration = evidence(
+        trips, fit, int(usable.sum()), timed["row"].to_numpy(), minutes, fitted_minutes
+    )
+    # The fitted speeds are always applied. The later calls are kept for checking the fit, so they
+    # must not also choose between fitted and default speeds.
     return timings, replace(calibration, applied=True, local_factors=_local_factors(fit))
 
 
@@ -134,29 +142,31 @@ class _Fitting:
         self.delay_by_station = delay_by_station
         self.fit = replace(trips.start, local=LocalSpeeds.about(trips.network, ends))
         self.routes: Routes = trips.first_routes
-        self.routed_for = np.ones(len(trips.group))  # (links,) the pace
-        self.count = 0
+        # (links,) the pace with which `routes` were found
+        self.routing_pace = np.ones(len(trips.group))
+        self.count = 0  # the number of trips in the last fit
 
-    def to(self, chosen: Array) -> Fit:
+    def fit_to(self, chosen: Array) -> Fit:
+        """Return the fit to the trips at the positions `chosen`, rerouting until it settles."""
         trips = self.trips
         if len(chosen) <= self.count:
             return self.fit
-        for left in range(_MOST_ROUNDS, 0, -1):
+        for rounds_left in range(_MOST_ROUNDS, 0, -1):
             self.fit = trips.refitted(
                 self.fit, self.routes, chosen, self.minutes, self.delay_by_station
             )
             pace = self.fit.link_pace(trips.network)
-            if left == 1 or self._moved(pace) < _SETTLED:
+            if rounds_left == 1 or self._pace_change(pace) < _SETTLED:
                 break
             self.routes = trips.routes(self.fit)
-            self.routed_for = pace
+            self.routing_pace = pace
         self.count = len(chosen)
         return self.fit
 
-    def _moved(self, pace: Array) -> float:
+    def _pace_change(self, pace: Array) -> float:
         """Return the standard deviation, over the roads driven, of the change in ln(pace)."""
         driven = self.routes.driving.sum(axis=0) + 1e-12
-        return float(np.sqrt(np.cov(np.log(pace / self.routed_for), aweights=driven, ddof=0)))
+        return float(np.sqrt(np.cov(np.log(pace / self.routing_pace), aweights=driven, ddof=0)))
 
 
 def _with_delays_as_turnout(fit: Fit, start: Fit, log: Log, calls: Array) -> Timing:

@@ -75,10 +75,14 @@ class LocalSpeeds:
         score = weighted @ (error + by_cell @ self.values)
         # The other terms are integrated out, which leaves a system of the cells alone.
         cells = by_cell.shape[1]
-        across = information[:cells, cells:]
-        taken = np.linalg.solve(information[cells:, cells:] + np.eye(across.shape[1]), across.T).T
-        information = information[:cells, :cells] - taken @ across.T
-        values = self._most_probable(information, score[:cells] - taken @ score[cells:])
+        cross_information = information[:cells, cells:]
+        explained_by_others = np.linalg.solve(
+            information[cells:, cells:] + np.eye(cross_information.shape[1]), cross_information.T
+        ).T
+        information = information[:cells, :cells] - explained_by_others @ cross_information.T
+        values = self._most_probable(
+            information, score[:cells] - explained_by_others @ score[cells:]
+        )
         values = (
             values.clip(-priors.MOST_LOCAL, priors.MOST_LOCAL)
             .round(4)
@@ -89,19 +93,21 @@ class LocalSpeeds:
     def _most_probable(self, information: Array, score: Array) -> Array:
         """Return the posterior mean under the prior that makes the trips likeliest."""
         shape = np.shape(self.log_pace)
-        at = np.indices(shape).reshape(2, -1).T
-        apart = np.linalg.norm(at[:, None] - at, axis=2) / max(shape)
-        most = float(priors.LOCAL_EVIDENCE)
+        positions = np.indices(shape).reshape(2, -1).T
+        distance = np.linalg.norm(positions[:, None] - positions, axis=2) / max(shape)
+        # The evidence is the log likelihood of a prior, relative to that of equal cells. Unless
+        # some prior exceeds LOCAL_EVIDENCE, every cell keeps the factor 1.
+        best_evidence = float(priors.LOCAL_EVIDENCE)
         best = np.zeros(len(score))
-        for reach in priors.LOCAL_RANGES:
-            root = np.linalg.cholesky(np.exp(-apart / reach))
+        for correlation_range in priors.LOCAL_RANGES:
+            prior_root = np.linalg.cholesky(np.exp(-distance / correlation_range))
             # Along these directions, both the prior and the trips' evidence are independent.
-            known, directions = np.linalg.eigh(root.T @ information @ root)
-            pull = directions.T @ (root.T @ score)
+            eigenvalues, directions = np.linalg.eigh(prior_root.T @ information @ prior_root)
+            rotated_score = directions.T @ (prior_root.T @ score)
             for sd in priors.LOCAL_SDS:
-                variance = 1 / (known.clip(0) + sd**-2)
-                evidence = (pull**2 @ variance + np.log(variance / sd**2).sum()) / 2
-                if evidence > most:
-                    most = evidence
-                    best = root @ (directions @ (variance * pull))
+                variance = 1 / (eigenvalues.clip(0) + sd**-2)
+                evidence = (rotated_score**2 @ variance + np.log(variance / sd**2).sum()) / 2
+                if evidence > best_evidence:
+                    best_evidence = evidence
+                    best = prior_root @ (directions @ (variance * rotated_score))
         return best

@@ -39,8 +39,10 @@ from stationplan.travel.snap import snap
 _REROUTES = 3
 _EXACT_PLACES = 20_000  # with more distinct ends, the ends in each cell of a grid share a route
 _CELL_M = 40
-_SEARCH_SECONDS = (600, np.inf)  # most stations send no unit far, and a short search is quick
-_UNIT_RATIO = 15  # no real trip takes so many times longer, or shorter, than its route
+# The limits of a first, quick route search and of a second, full search. Most stations send no unit
+# far, so the first search is usually enough.
+_SEARCH_SECONDS = (600, np.inf)
+_WRONG_TIME_UNIT_RATIO = 15  # times that differ from the map's by this factor are not in minutes
 
 
 def everyday(network: Network) -> Network:
@@ -89,20 +91,26 @@ class ObservedTrips:
         self.origin = origin.copy()
         for number in np.unique(era[origin < 0]):
             unknown = (origin < 0) & (era == number)
-            among = np.flatnonzero(is_open[number] | ~is_open[number].any())
-            self.origin[unknown] = self._nearest(among)[end[unknown]]
+            open_origins = np.flatnonzero(is_open[number] | ~is_open[number].any())
+            self.origin[unknown] = self._nearest_origin(open_origins)[end[unknown]]
+        # Trips with the same origin and end share a route. `self.route` is (trips,) each trip's
+        # route, and `_from` and `_to` are (routes,) each route's origin and end.
         self.route, pairs = pd.factorize(self.origin.astype(np.int64) * len(places) + end)
         self._from, self._to = np.divmod(pairs, len(places))
         self.start = Fit(network.timing["delay_seconds"])  # the default speeds, before any fitting
         self.first_routes = self.routes(self.start)
 
-    def _nearest(self, among: Array) -> Array:
+    def _nearest_origin(self, open_origins: Array) -> Array:
+        """Return which of `open_origins` reaches each distinct end soonest.
+
+        The shape is (ends,).
+        """
         arcs, nodes = cut_open(self.network, self.snaps)
-        starts, first = np.unique(nodes[among], return_index=True)
+        starts, first = np.unique(nodes[open_origins], return_index=True)
         _, _, source = dijkstra(
             arcs.graph(), indices=starts, min_only=True, return_predecessors=True
         )
-        return among[first[np.searchsorted(starts, source[nodes[self.origins :]])]]
+        return open_origins[first[np.searchsorted(starts, source[nodes[self.origins :]])]]
 
     def routes(self, fit: Fit) -> Routes:
         """Return the quickest route for each distinct origin and end, at the speeds of `fit`."""
@@ -150,42 +158,46 @@ class ObservedTrips:
     def refitted(
         self, fit: Fit, routes: Routes, trips: Array, minutes: Array, delay_by_station: bool = False
     ) -> Fit:
-        """Return the fit to these trips along these routes; with local speeds if `fit` has any."""
-        route, taken = pd.factorize(self.route[trips])
-        driving = routes.driving[taken]
+        """Refit to the trips at the positions `trips`, along fixed `routes`.
+
+        Local speeds are refitted too, if `fit` has them.
+        """
+        route, used_routes = pd.factorize(self.route[trips])
+        driving = routes.driving[used_routes]
         local = fit.local
         cell = local.cells(self.network) if local else None
 
         def regressed(local: LocalSpeeds | None, near: Fit | None) -> tuple[Observations, Fit]:
             """Fit the road groups' paces and the delay, and keep the local speeds fixed."""
             factor = np.exp(local.values)[cell] if local else 1
-            seen = Observations(
+            observations = Observations(
                 (driving @ one_hot(self.group, len(GROUPS), factor)).toarray(),
-                routes.waits[taken],
-                self._from[taken],
+                routes.waits[used_routes],
+                self._from[used_routes],
                 route,
                 60 * minutes[trips],
                 least_pace(self.network),
             )
             origins = self.origins if delay_by_station else 0
-            regression = regress(seen, self.start.delay_seconds, origins, near)
-            return seen, replace(regression, local=local)
+            regression = regress(observations, self.start.delay_seconds, origins, near)
+            return observations, replace(regression, local=local)
 
-        seen, fit = regressed(local, fit if local and fit.terms else None)
+        # Fit the groups, then the local speeds, and then the groups again.
+        observations, fit = regressed(local, fit if local and fit.terms else None)
         if local and cell is not None:
             by_cell = driving @ one_hot(cell, len(local.values), fit.link_pace(self.network))
-            _, fit = regressed(local_speeds(seen, fit, by_cell), fit)
+            _, fit = regressed(local_speeds(observations, fit, by_cell), fit)
         return fit
 
     def speed_factors(self, fit: Fit) -> dict[str, float]:
         """Return fitted speed / assumed speed, for each group of roads that the network has."""
         names = list(GROUPS)
-        pace = np.log(fit.link_pace(self.network))
+        log_pace = np.log(fit.link_pace(self.network))
         length_m = self.network.length_m * self.network.mapped + 1e-9
-        mean = np.bincount(self.group, pace * length_m) / np.maximum(
+        mean_log_pace = np.bincount(self.group, log_pace * length_m) / np.maximum(
             np.bincount(self.group, length_m), 1e-9
         )
-        return {names[i]: round(float(np.exp(-mean[i])), 3) for i in np.unique(self.group)}
+        return {names[i]: round(float(np.exp(-mean_log_pace[i])), 3) for i in np.unique(self.group)}
 
 
 def _arcs_taken(arcs: Arcs, starts: Array, ends: Array) -> tuple[Array, Array, Array]:
@@ -201,10 +213,13 @@ def _arcs_taken(arcs: Arcs, starts: Array, ends: Array) -> tuple[Array, Array, A
             continue
         routes = routes[ends[routes] != no_road(graph)]
         for limit in _SEARCH_SECONDS:
-            cost, before = dijkstra(graph, indices=start, return_predecessors=True, limit=limit)
+            cost, predecessor = dijkstra(
+                graph, indices=start, return_predecessors=True, limit=limit
+            )
             if np.isfinite(cost[ends[routes]]).all():
                 break
-        in_tree = before[head] == tail
+        # For each node, find the arc by which its quickest route arrives.
+        in_tree = predecessor[head] == tail
         arc_into = np.full(arcs.nodes, -1, dtype=np.int32)
         arc_into[head[in_tree]] = used[in_tree]
         routes = routes[np.isfinite(cost[ends[routes]])].astype(np.int32)
@@ -214,7 +229,7 @@ def _arcs_taken(arcs: Arcs, starts: Array, ends: Array) -> tuple[Array, Array, A
         while len(routes := routes[going := at != start]):
             at = at[going]
             steps.append(np.array([routes, arc_into[at]]))
-            at = before[at]
+            at = predecessor[at]
     route, arc = np.concatenate(steps, axis=1)
     return route, arc, routed
 
@@ -237,10 +252,10 @@ def _distinct_places(network: Network, ends: Array) -> tuple[Array, Array]:
 def check_unit(observed: Array, modelled: Array, path: Path) -> None:
     """Refuse times that can't be minutes, given how long their routes are."""
     ratio = np.median(observed) / (np.median(modelled) + 0.5)
-    if not 1 / _UNIT_RATIO < ratio < _UNIT_RATIO:
+    if not 1 / _WRONG_TIME_UNIT_RATIO < ratio < _WRONG_TIME_UNIT_RATIO:
         unit = "seconds" if ratio > 1 else "hours"
         raise InputError(
-            f"{path}: its trips take about {np.median(observed):.3g} minutes, on routes of about "
-            f"{np.median(modelled):.2g}. The times look like {unit}: give their unit beside "
-            f"`file:`, as `time_unit: {unit}`."
+            f"{path}: its trips take about {np.median(observed):.3g} minutes, but their routes "
+            f"take about {np.median(modelled):.2g} minutes on the map. The times look like "
+            f"{unit}: give their unit beside `file:`, as `time_unit: {unit}`."
         )

@@ -104,7 +104,7 @@ class Observations:
 
 
 def regress(
-    seen: Observations, delay_seconds: float, origins: int = 0, near: Fit | None = None
+    observations: Observations, delay_seconds: float, origins: int = 0, near: Fit | None = None
 ) -> Fit:
     """Return the most probable fit in log time, with at most one term for every 15 trips.
 
@@ -116,7 +116,7 @@ def regress(
     """
     from scipy.optimize import minimize
 
-    model = _TimeModel(seen, delay_seconds / 60, origins)
+    model = _TimeModel(observations, delay_seconds / 60, origins)
     terms = model.terms_of(near) if near else model.prior_mean.copy()
     if not near:
         # Start from the pace of all roads that roughly removes the median error.
@@ -124,9 +124,9 @@ def regress(
     # An origin's delay affects few of the trips, so the loss changes slowly with it. The search
     # therefore measures that delay in larger steps, which makes it converge sooner.
     step = np.ones(len(terms))
-    trips = np.bincount(seen.origin[seen.route], minlength=origins)[:origins]
+    trips = np.bincount(observations.origin[observations.route], minlength=origins)[:origins]
     step[model.stations] = 4 * np.sqrt(
-        len(seen.route) / (trips + len(seen.route) / priors.MOST_TRIPS_OF_EVIDENCE)
+        len(observations.route) / (trips + len(observations.route) / priors.MOST_TRIPS_OF_EVIDENCE)
     )
 
     def loss(steps: Array, scale: float) -> tuple[float, Array]:
@@ -147,38 +147,50 @@ def regress(
     )
 
 
-def local_speeds(seen: Observations, fit: Fit, by_cell: sparse.csr_array) -> LocalSpeeds:
-    """Return the fit's local speeds, refitted. `by_cell` is (routes, cells) seconds under it."""
+def local_speeds(observations: Observations, fit: Fit, by_cell: sparse.csr_array) -> LocalSpeeds:
+    """Fit the local speeds again.
+
+    `by_cell` has the shape (routes, cells), and gives each route's seconds in each cell under
+    `fit`.
+    """
     assert fit.local
-    routes = len(seen.waits)
-    by_group = seen.driving * fit.pace
-    seconds = by_group.sum(axis=1) + seen.waits + fit.delay_seconds + priors.FLOOR_SECONDS
-    others = [priors.PACE_SD * by_group.sum(axis=1), np.full(routes, 60 * priors.DELAY_SD_MINUTES)]
-    # Long trips are often quicker for their length. That is the spread's to explain: put down to
-    # place, it would make the roads far from today's stations seem quick for a new one.
-    others.append(np.sqrt(priors.BEND_SECONDS * by_group.sum(axis=1)))
-    by_other = sparse.csr_array(np.column_stack([*others, priors.ROAD_GROUP_SD * by_group]))
+    routes = len(observations.waits)
+    by_group = observations.driving * fit.pace
+    seconds = by_group.sum(axis=1) + observations.waits + fit.delay_seconds + priors.FLOOR_SECONDS
+    # Each other term is a column: the seconds by which one standard deviation of that term changes
+    # each route. The first two are the pace of all roads and the fixed delay.
+    other_terms = [
+        priors.PACE_SD * by_group.sum(axis=1),
+        np.full(routes, 60 * priors.DELAY_SD_MINUTES),
+    ]
+    # Long trips are often quick for their length, and the distribution of times models that effect.
+    # This term keeps the cells from absorbing it. Otherwise the roads far from today's stations
+    # would seem quick, and would flatter a new station there.
+    other_terms.append(np.sqrt(priors.BEND_SECONDS * by_group.sum(axis=1)))
+    by_other = sparse.csr_array(np.column_stack([*other_terms, priors.ROAD_GROUP_SD * by_group]))
     if fit.station_seconds is not None:
-        seconds += fit.station_seconds[seen.origin]
+        seconds += fit.station_seconds[observations.origin]
         by_origin = (
-            one_hot(seen.origin, len(fit.station_seconds)) * 60 * priors.STATION_DELAY_SD_MINUTES
+            one_hot(observations.origin, len(fit.station_seconds))
+            * 60
+            * priors.STATION_DELAY_SD_MINUTES
         )
         by_other = sparse.hstack([by_other, by_origin], format="csr")
     seconds = np.maximum(seconds, priors.FLOOR_SECONDS)
-    error = np.log((seen.seconds + priors.FLOOR_SECONDS) / seconds[seen.route])
+    error = np.log((observations.seconds + priors.FLOOR_SECONDS) / seconds[observations.route])
     scale = student_t.scale_of(error, priors.LEAST_SCALE)
     # One step of Fisher scoring for a t distribution, in which an outlier counts for little.
     information = (priors.SPEED_DEGREES + 1) / (priors.SPEED_DEGREES + 3) / scale**2
     score = error * student_t.precision(error, scale, priors.SPEED_DEGREES)
-    of_route = np.bincount(seen.route, minlength=routes) * information
+    route_information = np.bincount(observations.route, minlength=routes) * information
     per_second = sparse.diags_array(1 / seconds)
     # Dividing by a route's seconds turns a change in seconds into a change in ln(time). The last
     # two arguments are each route's mean error and its weight.
     return fit.local.refitted(
         per_second @ by_cell,
         per_second @ by_other,
-        np.bincount(seen.route, score, routes) / of_route,
-        1 / (1 / of_route + priors.ROUTE_SD**2),
+        np.bincount(observations.route, score, routes) / route_information,
+        1 / (1 / route_information + priors.ROUTE_SD**2),
     )
 
 
@@ -188,12 +200,15 @@ def one_hot(column: Array, columns: int, value: Array | float = 1) -> sparse.csr
     return sparse.csr_array((values, column, np.arange(len(column) + 1)), (len(column), columns))
 
 
-def _separate_groups(seen: Observations) -> Array:
-    """Return the groups that get a speed of their own: enough trips spend a tenth of their time."""
-    uses = seen.driving > 0.1 * seen.driving.sum(axis=1, keepdims=True)
-    users = np.bincount(seen.route, minlength=len(seen.waits)) @ uses
+def _separate_groups(observations: Observations) -> Array:
+    """Return the road groups that get their own speed, with the most used group first.
+
+    A group qualifies if enough trips spend over a tenth of their driving time on it.
+    """
+    uses = observations.driving > 0.1 * observations.driving.sum(axis=1, keepdims=True)
+    users = np.bincount(observations.route, minlength=len(observations.waits)) @ uses
     most_used = np.argsort(-users, kind="stable")[
-        : max(len(seen.route) // priors.TRIPS_A_TERM - 2, 0)
+        : max(len(observations.route) // priors.TRIPS_A_TERM - 2, 0)
     ]
     return most_used[users[most_used] >= priors.TRIPS_A_TERM]
 
@@ -206,15 +221,15 @@ class _TimeModel:
     delay.
     """
 
-    def __init__(self, seen: Observations, delay_minutes: float, origins: int) -> None:
-        self.seen = seen
+    def __init__(self, observations: Observations, delay_minutes: float, origins: int) -> None:
+        self.seen = observations
         self.origins = origins
-        self.separate = _separate_groups(seen)
-        self.fits_delay = len(seen.route) >= priors.TRIPS_A_TERM
+        self.separate = _separate_groups(observations)
+        self.fits_delay = len(observations.route) >= priors.TRIPS_A_TERM
         groups = len(self.separate)
         self.groups = slice(2, 2 + groups)
         self.stations = slice(2 + groups, None)
-        self.observed = np.log(seen.seconds + priors.FLOOR_SECONDS)
+        self.observed = np.log(observations.seconds + priors.FLOOR_SECONDS)
         turnout_minutes = 1 if origins else 0
         self.prior_mean = np.array(
             [0.0, delay_minutes + turnout_minutes, *[0] * (groups + origins)]
@@ -238,11 +253,16 @@ class _TimeModel:
     def terms_of(self, fit: Fit) -> Array:
         """Return the `terms` that reproduce an earlier fit, kept within the bounds."""
         log_pace = np.log(fit.pace)
-        of_all = log_pace.mean()
+        mean_log_pace = log_pace.mean()
         stations: Any = (
             fit.station_seconds / 60 if self.origins and fit.station_seconds is not None else []
         )
-        terms = [of_all, fit.delay_seconds / 60, *(log_pace[self.separate] - of_all), *stations]
+        terms = [
+            mean_log_pace,
+            fit.delay_seconds / 60,
+            *(log_pace[self.separate] - mean_log_pace),
+            *stations,
+        ]
         return np.clip(terms, *np.array(self.bounds).T)
 
     def pace(self, terms: Array) -> Array:
@@ -252,11 +272,15 @@ class _TimeModel:
         return np.maximum(np.exp(log_pace), self.seen.least_pace)
 
     def seconds(self, terms: Array) -> Array:
-        """Return (routes,) the modelled seconds."""
-        seen = self.seen
-        delay = terms[1] + (terms[self.stations][seen.origin] if self.origins else 0)
+        """Return the modelled seconds. The shape is (routes,)."""
+        observations = self.seen
+        delay = terms[1] + (terms[self.stations][observations.origin] if self.origins else 0)
         return np.maximum(
-            seen.driving @ self.pace(terms) + seen.waits + 60 * delay + priors.FLOOR_SECONDS, 1
+            observations.driving @ self.pace(terms)
+            + observations.waits
+            + 60 * delay
+            + priors.FLOOR_SECONDS,
+            1,
         )
 
     def errors(self, terms: Array) -> Array:
@@ -264,17 +288,19 @@ class _TimeModel:
         return np.log(self.seconds(terms))[self.seen.route] - self.observed
 
     def loss(self, terms: Array, scale: float) -> tuple[float, Array]:
-        """Return the negative log posterior for each trip, and its gradient by `terms`."""
-        seen = self.seen
+        """Return the negative log posterior per trip, and its gradient with respect to `terms`."""
+        observations = self.seen
         trips = len(self.observed)
         error = self.errors(terms)
         pace = self.pace(terms)
         t_kernel = priors.SPEED_DEGREES * scale**2 + error**2
         # The chain rule: from each trip's error to its route's seconds, and on to the terms.
         by_error = (priors.SPEED_DEGREES + 1) * error / t_kernel
-        by_route = np.bincount(seen.route, by_error, len(seen.waits)) / self.seconds(terms)
-        by_group = by_route @ seen.driving * pace * (pace > seen.least_pace)
-        by_origin = 60 * np.bincount(seen.origin, by_route, self.origins)[: self.origins]
+        by_route = np.bincount(
+            observations.route, by_error, len(observations.waits)
+        ) / self.seconds(terms)
+        by_group = by_route @ observations.driving * pace * (pace > observations.least_pace)
+        by_origin = 60 * np.bincount(observations.origin, by_route, self.origins)[: self.origins]
         gradient = np.concatenate(
             [[by_group.sum(), 60 * by_route.sum()], by_group[self.separate], by_origin]
         )
