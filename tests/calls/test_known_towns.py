@@ -103,7 +103,9 @@ def test_a_closed_station_is_not_todays_and_one_with_no_call_is_named(tmp_path):
         )
         city = Staged(path)
         assert city.places.counts["stations"] == 4 and not city.outcome.alarms()
-        assert share(city) == pytest.approx(TODAY, abs=0.025) and "Not open today" in city.notes
+        assert (
+            share(city) == pytest.approx(TODAY, abs=0.025) and "have closed or have" in city.notes
+        )
 
 
 @pytest.mark.parametrize("named_by", ["station", "unit"])
@@ -176,6 +178,6 @@ def test_more_than_64_units_and_stations(tmp_path):
     assert runs[1].cases[0].summary["share_expected"] == pytest.approx(0.996, abs=0.003)
     assert runs[2].cases[0].summary["units"] == 86
     with pytest.raises(
-        InputError, match=r"units\.csv: lists 200,000 units, and the limit is 5,000"
+        InputError, match=r"units\.csv: the file lists 200,000 units, and the limit is 5,000"
     ):
         Staged(forecast_case("units-table-has-no-limit", tmp_path) / "city.yaml")

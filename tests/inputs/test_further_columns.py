@@ -131,4 +131,4 @@ def test_further_columns(tmp_path, kind, seed):
 def test_counts_of_which_many_are_withheld_are_still_named(tmp_path):
     rows = [at | {"nb": "<5" if i % 2 else 40 + 7 * i} for i, at in enumerate(PLACES)]
     _, said = read(tmp_path, "demand", rows)
-    assert "went unused: nb" in " ".join(said)
+    assert "were not used: nb" in " ".join(said)

@@ -219,7 +219,7 @@ def test_call_numbers_that_start_again_are_other_calls(tmp_path):
             {},
             "column 'on_scene', rows 2 .* is no date or time",
         ),
-        (LOG.assign(call="2.5E+11"), {}, "no call's number"),
+        (LOG.assign(call="2.5E+11"), {}, "is not the call number"),
         (LOG, {"where": {"unit": "E7"}}, "keeps no row.*Use one of: 'E"),
         (LOG, {"urgent": {"unti": "E1"}}, "no column 'unti'.*Did you mean 'unit'"),
         (LOG, {"test_from": "2026-01-01"}, "runs from 2025-03-13 to 2025-03-1"),

@@ -47,7 +47,7 @@ def test_the_same_twelve_calls(tmp_path, name, keys):
 def test_epoch_hours_are_local(tmp_path, zone, hour):
     found = city("epoch-hours-are-utc", tmp_path, calls={"file": "calls.csv", "time_zone": zone})
     assert [(row["key"], row["calls"]) for row in observed(found, "hour")] == [(hour, 12)]
-    assert f"those of {zone or 'America/New_York'}" in " ".join(found.evidence.notes)
+    assert f"the time zone {zone or 'America/New_York'}" in " ".join(found.evidence.notes)
 
 
 def test_a_saved_page_is_named_as_a_part(tmp_path):
@@ -185,7 +185,7 @@ def test_an_ambulance_is_timed_to_the_scene(tmp_path, name, calls):
 
 def test_people_are_not_counted_as_incidents_in_silence(tmp_path):
     found = city("people-counted-as-incidents", tmp_path)
-    assert "'deu_general_2020' is taken as its number of people" in found.notes
+    assert "'deu_general_2020' is used as the number of people" in found.notes
     assert found.places.districts.weight.sum() == pytest.approx(12_675)
     assert found.outcome.today.share == pytest.approx(0.64, abs=0.005)
     assert found.outcome.unit == "people"

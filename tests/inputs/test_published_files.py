@@ -236,7 +236,7 @@ def test_people_go_where_the_streets_are_and_what_lies_beyond_the_area_stays_the
     )
     unnamed = layer((box(0, 0, 900, 900), {"kids": 5, "name": "x"}))
     assert (
-        "went unused: kids"
+        "were not used: kids"
         in make(tmp_path, {"t.geojson": unnamed}, town, demand="t.geojson").places.alarms[0]
     )
 

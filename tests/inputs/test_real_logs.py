@@ -155,7 +155,10 @@ def test_rows_with_no_partner_are_named(tmp_path):
     [
         ((SENT, INCIDENTS.assign(call=INCIDENTS.call + 75)), "few of its numbers"),
         ((SENT, INCIDENTS.assign(call=INCIDENTS.call % 70)), r"b0.csv, column 'call', rows 72 "),
-        ((SENT, INCIDENTS.drop(columns="call")), "b0.csv: has no column for the call's number"),
+        (
+            (SENT, INCIDENTS.drop(columns="call")),
+            "b0.csv: the file has no column for the call's number",
+        ),
         ((INCIDENTS, SENT.assign(on_scene="3 or 4")), "b0.csv, column 'on_scene', rows 2 "),
     ],
 )
@@ -185,7 +188,7 @@ def test_utc_is_believed_unless_the_nights_say_otherwise(tmp_path, truly_utc, ep
     found = read(tmp_path, local.apply(write).assign(lat=40.7, lon=-74.0))
     assert list(found.rows.sort_values("row").hour) == list(local.en_route.dt.hour)
     assert found.rows.minutes.to_numpy() == pytest.approx(200 / 60)
-    assert ("taken as local already" in found.notes[0]) != truly_utc
+    assert ("treated as local already" in found.notes[0]) != truly_utc
 
 
 def test_a_trip_across_a_change_of_the_clocks_keeps_its_length(tmp_path):

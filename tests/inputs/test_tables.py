@@ -179,7 +179,7 @@ def test_a_workbooks_numbers_are_ids_and_its_sheets_are_told_apart(tmp_path):
             "because a minus",
         ),
         ("A,740800,654741,1", "the coordinates are projected"),
-        ("A,6,7,-1,6,1", "row 2: has more cells than the header"),
+        ("A,6,7,-1,6,1", "row 2: the row has more cells than the header"),
         ('"A,6.7,-1.6,1\nB,6.7,-1.6,1', "row 2: a quote"),
     ],
 )
@@ -215,4 +215,4 @@ def test_incidents_with_no_place_are_counted(tmp_path):
         notes=notes,
     )
     assert list(frame.lon.isna()) == [False, True, True, True]
-    assert "3 of 4 incidents have no place or lie at 0,0 (row 3, 4, 5)" in notes[0]
+    assert "3 of 4 incidents have no position or lie at 0,0 (row 3, 4, 5)" in notes[0]

@@ -41,7 +41,7 @@ def test_every_year_has_a_row(tmp_path, dates, smooth_m):
 def test_no_month_is_guessed_and_no_row_is_lost(tmp_path):
     city = city_with(tmp_path, ["01/03/2012", "soon", "2013", "02/04/2012"])
     assert as_tuples(city) == [(2012, "", 2, 1), (2013, "", 1, 1), (None, "", 1, 1)]
-    assert "column 'date', row 3: holds no date" in city.notes
+    assert "column 'date', row 3: the cell holds no date" in city.notes
     assert city.places.districts.weight.sum() == 3
     ordered = city_with(tmp_path, ["01/03/2012", "02/04/2012"], date_order="day_first")
     assert as_tuples(ordered) == [(2012, "Mar to Apr", 2, 1)]

@@ -67,7 +67,7 @@ def test_a_name_that_is_not_text_is_refused(tmp_path):
     write(file, {1: (2, 1), 2: (2, 2)}, [({"name": "Main"}, [1, 2])])
     path = tmp_path / "r.osm.pbf"
     path.write_bytes(path.read_bytes().replace(b"Main", b"Ma\xff\xff"))
-    with pytest.raises(InputError, match=r"r\.osm\.pbf: can't be read as OSM data"):
+    with pytest.raises(InputError, match=r"r\.osm\.pbf: the file can't be read as OSM data"):
         read_ways(path, every_way)
 
 

@@ -95,7 +95,7 @@ def test_service_areas_for_each_of_a_runs_minutes(tmp_path):
         ({"zones": {"column": "kind", "minutes": {"twon": 4}}}, "d.csv: no row has 'twon'.*'town'"),
         ({"zones": {"column": "knid", "minutes": {"town": 4}}}, "no column 'knid'.*'kind'"),
         ({"zones": {"column": "kind", "minutes": {"a": 4}}, "districts": None}, "Add `zones.file`"),
-        ({"groups": "old"}, "d.csv: has no column 'old'"),
+        ({"groups": "old"}, "d.csv: the file has no column 'old'"),
         ({"groups": "kind"}, "d.csv, column .kind., rows 2"),
         ({"standards": {"preset": "iso"}}, "a distance needs `roads`"),
         ({"standards": {"targets": {"km": 2, "minutes": 4}}}, "both 'minutes' and 'km'"),

@@ -182,7 +182,10 @@ def test_a_workbook_that_is_open_elsewhere(tmp_path, monkeypatch):
     with monkeypatch.context() as locked:
         locked.setenv("PYTHONPATH", str(tmp_path))
         output = command.stationplan(tmp_path, "run", "c.yaml", fails=True)
-    assert "results.xlsx: can't be replaced. If it is open in Excel" in output.splitlines()[-1]
+    assert (
+        "results.xlsx: the file can't be replaced. If it is open in Excel"
+        in output.splitlines()[-1]
+    )
     assert "from an earlier run" in output and "Exception" not in output
     assert NOTICE in report(tmp_path)
     assert jobs_in(command.stationplan(tmp_path, "run", "c.yaml")) == {"workbook", "report"}

@@ -299,7 +299,9 @@ def test_check_downloads_nothing_and_names_a_bad_file(stationplan, tmp_path, ser
     assert (
         "count as weight\n  not used: kind\n  in all: 42 incidents" in told and not server.requests
     )
-    assert "not downloaded yet" in told and "WARNING: i.csv: 1 of 2 incidents has no place" in told
+    assert (
+        "not downloaded yet" in told and "WARNING: i.csv: 1 of 2 incidents has no position" in told
+    )
     assert "9 sites (S1, S2, S3, S4 and 5 more) by 21 districts" in told
     (tmp_path / "i.csv").write_text(files["i.csv"].replace("40", "-4"))
     assert "row 2 ('-4'): is negative" in stationplan(tmp_path, "check", "town.yaml", fails=True)

@@ -49,8 +49,9 @@ _REPEAT = "left out as an exact repeat"
 _LATE_UNIT_SECONDS = 3600
 # Rows with one call number are separate calls if their places differ and they are this far apart.
 _SAME_CALL_SECONDS = 6 * 3600
-_SHARED_BY_CHANCE = 0.03  # the share of rows that have another's place and minute
-_MOST_UNITS_A_CALL = 12  # on average
+# If over this share of the rows repeat another row's place and minute, calls have several units.
+_MOST_SHARED_BY_CHANCE = 0.03
+_MOST_UNITS_A_CALL = 12  # with more rows for each number, on average, it is not a call number
 
 
 def read_log(
@@ -76,16 +77,22 @@ def _read_log(source: Calls, measure: Measure, reader: Reader, filters: dict[str
     log = read_by_the_rules(reader, source, read, needed)
     rows = log.rows
     account = log.account
-    rows = _by_call(rows.sort_values("sent", kind="stable") if log.dated else rows)
+    rows = _unify_rows_of_each_call(rows.sort_values("sent", kind="stable") if log.dated else rows)
+    # Refuse a log that is too short, or that has no positions.
     if rows["timed"].sum() < FEWEST_CALLS:
         raise InputError(
-            f"{source.path}: has only {counted(int(rows['timed'].sum()), 'urgent call')} with a "
-            f"time, and at least {FEWEST_CALLS} are needed. Its rows: "
+            f"{source.path}: the log has {counted(int(rows['timed'].sum()), 'urgent call')} "
+            f"with a time, and at least {FEWEST_CALLS} are needed. Its rows were: "
             + "; ".join(f"{count:,} {what}" for what, count in account.items())
-            + ". Loosen `where` or `urgent`, or give a longer log."
+            + ". If `where` or `urgent` leaves out too many rows, loosen it. If many times are 0 "
+            "or less, check whether two columns of timestamps are swapped. Otherwise give a "
+            "longer log."
         )
     if rows["lon"].isna().all():
-        raise InputError(f"{source.path}: no call has a place. Map `lat` and `lon` in `columns`.")
+        raise InputError(
+            f"{source.path}: no call has a position. Name the headers of `lat` and `lon` under "
+            "`columns`."
+        )
     rows["period"] = assign_check_periods(rows, source, log.dated)
     return replace(log, rows=rows.reset_index(drop=True))
 
@@ -99,16 +106,18 @@ def _read_rows(source: Calls, measure: Measure, reader: Reader, filters: dict[st
         else (reader.table(part, wanted) for part in source.parts)
     )
     return _stacked(
-        source, [_of_table(table, source, measure, reader, filters) for table in tables]
+        source, [_log_of_one_file(table, source, measure, reader, filters) for table in tables]
     )
 
 
-def _of_table(
+def _log_of_one_file(
     table: Table, source: Calls, measure: Measure, reader: Reader, filters: dict[str, Filter]
 ) -> Log:
     """Return the log of one file, without the rows that repeat another row exactly."""
     if not len(table.rows):
-        raise InputError(f"{table.source.path}: has no rows. Add them, or leave `calls` out.")
+        raise InputError(
+            f"{table.source.path}: the file has no rows. Add rows, or leave `calls` out."
+        )
     lon, lat = reader.positions(table, strict=False)
     times = read_timeline(table, source, measure, lon, lat)
     table.unreadable = {c: table.unreadable[c] for c in times.used if c in table.unreadable}
@@ -126,7 +135,7 @@ def _of_table(
             "hour": np.where(times.has_hour, times.sent % DAY // 3600, np.nan),
             "minutes": times.minutes,
             "turnout_minutes": times.turnout_minutes,
-            "busy_minutes": _busy(table, times),
+            "busy_minutes": _credible_busy_minutes(table, times),
         }
     )
     # Only the columns above decide whether a row is a repeat. The other columns are added next.
@@ -167,8 +176,8 @@ def _stacked(source: Calls, logs: list[Log]) -> Log:
     for part, log in zip(source.parts, logs, strict=True):
         if log.dated != first.dated:
             raise InputError(
-                f"{part.path}: has {'dates' if log.dated else 'no dates'}, unlike {first.file}. "
-                "The files of one log must have the same columns."
+                f"{part.path}: the file has {'dates' if log.dated else 'no dates'}, unlike "
+                f"{first.file}. The files of one log must have the same columns."
             )
     # Continue the numbering of the calls from each file to the next.
     calls_before = np.cumsum([0, *(log.rows["call"].max() + 1 for log in logs)])
@@ -218,30 +227,41 @@ def _number_calls(table: Table, times: Timeline, lon: Array) -> Array:
     blank = np.isin(np.char.lower(as_numpy(encoded.dictionary).astype("U5")), list(NOTHING))[code]
     # Sort the rows by call number and then by time, and mark the rows that begin a new call.
     order = np.lexsort((times.sent, code))
-    moved = np.abs(np.diff(lon[order])) > 1e-4
-    begins = (np.diff(code[order]) != 0) | blank[order][1:]
-    begins |= moved & (np.diff(times.sent[order]) > _SAME_CALL_SECONDS)
+    is_at_another_place = np.abs(np.diff(lon[order])) > 1e-4
+    begins_a_call = (np.diff(code[order]) != 0) | blank[order][1:]
+    begins_a_call |= is_at_another_place & (np.diff(times.sent[order]) > _SAME_CALL_SECONDS)
     call = np.empty(len(code), dtype=np.int64)
-    call[order] = np.append(0, np.cumsum(begins))
-    if len(call) > _MOST_UNITS_A_CALL * (call.max() + 1) or (moved & ~begins).mean() > 0.5:
-        # Only where each row is a call of its own can the study do without their numbers.
+    call[order] = np.append(0, np.cumsum(begins_a_call))
+    # Refuse the column if its groups of rows are too large, or mostly lie at different places.
+    if (
+        len(call) > _MOST_UNITS_A_CALL * (call.max() + 1)
+        or (is_at_another_place & ~begins_a_call).mean() > 0.5
+    ):
+        # The study can go on without the column only if each row is a separate call. That is not so
+        # if a spreadsheet has rounded the numbers (1.2E+11), or if many rows share their place and
+        # minute.
         rounded = bool(re.search(r"(?i)\de\+\d", table.texts("call")[0]))
-        shared = pd.DataFrame({"lon": lon, "minute": times.sent // 60}).dropna().duplicated().mean()
+        duplicate_share = (
+            pd.DataFrame({"lon": lon, "minute": times.sent // 60}).dropna().duplicated().mean()
+        )
         table.refuse(
             np.flatnonzero(np.bincount(call)[call] > 1),
-            "rows with the same cell are mostly of different calls, so that is no call's number; "
-            "a spreadsheet may have rounded it. Map the right one with "
-            "`columns: {call: your header}`, or list it under `ignore`.",
+            "rows that share a value are mostly different calls, so this column is not the call "
+            "number. A spreadsheet may have rounded its values. Name the right column with "
+            "`columns: {call: your header}`, or list this column under `ignore`.",
             "call",
-            can_drop_column=not rounded and not shared > _SHARED_BY_CHANCE,
+            can_drop_column=not rounded and not duplicate_share > _MOST_SHARED_BY_CHANCE,
         )
-    doubtful = moved & ~begins & (np.diff(times.sent[order]) > _LATE_UNIT_SECONDS)
+    # Warn of rows that were counted as one call, but differ in both place and time.
+    doubtful = (
+        is_at_another_place & ~begins_a_call & (np.diff(times.sent[order]) > _LATE_UNIT_SECONDS)
+    )
     if doubtful.any():
         warn.note(
             f"{table.source.path.name}, row {listed(np.sort(table.rows[order[1:][doubtful]]))}: "
-            f"has the '{table.headers['call']}' of an earlier row, though its place and hour "
-            "differ. They count as one call. If they are not, map the right number with "
-            "`columns: {call: your header}`."
+            f"the row has the same '{table.headers['call']}' as an earlier row, though its place "
+            "and hour differ. The two rows count as one call. If they are separate calls, name "
+            f"the column of call numbers with `columns: {{call: your header}}`."
         )
     return call
 
@@ -252,23 +272,27 @@ def _warn_of_shared_calls(table: Table, rows: pd.DataFrame, times: Timeline) -> 
     if (
         "dispatched" in table.columns
         and times.has_hour.any()
-        and keys.duplicated().mean() > _SHARED_BY_CHANCE
+        and keys.duplicated().mean() > _MOST_SHARED_BY_CHANCE
     ):
         warn.note(
             f"{table.source.path.name} has no column for the call's number, so each row counts as "
-            f"a call; but {percent(keys.duplicated().mean())} share their place and minute with "
-            "another. Map the number with `columns: {call: your header}`."
+            f"a call. But {percent(keys.duplicated().mean())} of the rows share their place and "
+            "minute with another row, so they may be further units sent to one call. To group "
+            f"them, name the column of call numbers with `columns: {{call: your header}}`."
         )
 
 
-def _busy(table: Table, times: Timeline) -> Array:
-    """Return how long each unit was out. One that was never cleared did not work for days."""
+def _credible_busy_minutes(table: Table, times: Timeline) -> Array:
+    """Return the minutes for which each unit was busy; NaN if negative or over a day.
+
+    The shape is (rows,).
+    """
     credible = (times.busy_minutes >= 0) & (times.busy_minutes <= 24 * 60)
     if credible.mean() > 0.5 and not credible.all():
         warn.note(
             f"{table.source.path.name} has no credible cleared time in "
-            f"{counted(int((~credible).sum()), 'row')} ({listed(table.rows[~credible])}). Such a "
-            "unit is taken to be busy for the log's median time."
+            f"{counted(int((~credible).sum()), 'row')} ({listed(table.rows[~credible])}). The "
+            "unit in such a row is assumed to be busy for the log's median time."
         )
     return np.where(credible, times.busy_minutes, np.nan)
 
@@ -304,8 +328,11 @@ def _account(table: Table, rows: pd.DataFrame, times: Timeline) -> dict[str, int
     return {fate: count for fate, count in account.items() if count}
 
 
-def _by_call(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows with calls numbered in order, each at the first place given for it."""
+def _unify_rows_of_each_call(rows: pd.DataFrame) -> pd.DataFrame:
+    """Renumber the calls in order, and give all rows of a call its first position.
+
+    A call is urgent if any of its rows is urgent.
+    """
     rows = rows.assign(call=pd.factorize(rows["call"])[0])
     calls = rows.groupby("call")
     return rows.assign(
@@ -316,24 +343,37 @@ def _by_call(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def assign_check_periods(rows: pd.DataFrame, source: Calls, dated: bool) -> Array:
-    """Return which calls the check is fitted on, and which it is judged on."""
+    """Split the calls into earlier and later ones, for the check on held-out calls.
+
+    Args:
+        rows: a log's rows, with the columns `call`, `sent` and `timed`.
+        source: gives `test_from`, the first day of the later calls. Without it, about the last
+            third of the timed calls are the later ones.
+        dated: whether the log has dates. If not, the calls are split in the order of the file.
+
+    Returns:
+        EARLIER, LATER or UNDATED for each row. The shape is (rows,).
+    """
     when = rows.groupby("call")["sent"].transform("min") if dated else rows["call"]
     timed = np.sort(when[rows["timed"]].dropna().to_numpy())
     if source.test_from is None:
-        cut = timed[len(timed) * 2 // 3] if len(timed) else np.inf
-        if dated and len(timed) and min(cut - timed[0], timed[-1] - cut) > 2 * DAY:
-            cut = round(cut / DAY) * DAY  # whole days, which a reader can check
+        # Split the calls after two thirds of the timed calls.
+        split_at = timed[len(timed) * 2 // 3] if len(timed) else np.inf
+        if dated and len(timed) and min(split_at - timed[0], timed[-1] - split_at) > 2 * DAY:
+            # Split at midnight, so that the report can name the day.
+            split_at = round(split_at / DAY) * DAY
     elif dated and len(timed):
-        cut = source.test_from.replace(tzinfo=datetime.UTC).timestamp()
-        if (timed < cut).sum() < FEWEST_CALLS or timed[-1] < cut:
+        split_at = source.test_from.replace(tzinfo=datetime.UTC).timestamp()
+        if (timed < split_at).sum() < FEWEST_CALLS or timed[-1] < split_at:
             first, last = (day_text(end // DAY) for end in timed[[0, -1]])
             raise InputError(
-                f"{source.path}: `test_from` must leave calls on both sides, and the log runs from "
-                f"{first} to {last}. Choose a date between, or leave the key out."
+                f"{source.path}: `test_from` must leave calls on both sides of it, and the log "
+                f"runs from {first} to {last}. Choose a date between those two, or leave the key "
+                "out."
             )
     else:
         raise InputError(
-            f"{source.path}: has no dates for `test_from` to go by. Map them with "
-            "`columns: {date: your header}`, or leave the key out."
+            f"{source.path}: the log has no dates, which `test_from` needs. Name the column of "
+            f"dates with `columns: {{date: your header}}`, or leave the key out."
         )
-    return np.select([when < cut, when >= cut], [EARLIER, LATER], UNDATED).astype(np.int8)
+    return np.select([when < split_at, when >= split_at], [EARLIER, LATER], UNDATED).astype(np.int8)

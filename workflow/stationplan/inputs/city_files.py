@@ -64,9 +64,12 @@ class Checked(NamedTuple):
     log: Log | None
 
 
-def read_stations(city: LogKeys, home: Bounds | None) -> CityFiles:
-    """Return only the stations and the units, saying nothing of them."""
-    reader = _reader(city, home)
+def read_stations(city: LogKeys, expected_bounds: Bounds | None) -> CityFiles:
+    """Read only the sites and the units, with no warnings.
+
+    `city` names the files, and `expected_bounds` is the study area's box, if it is known.
+    """
+    reader = _reader(city, expected_bounds)
     files = CityFiles()
     with warn.silenced():
         _stations_and_candidates(city, reader, files)
@@ -75,13 +78,16 @@ def read_stations(city: LogKeys, home: Bounds | None) -> CityFiles:
     return files
 
 
-def read_files(city: PlaceKeys, home: Bounds | None) -> CityFiles:
-    """Return the files that places are made from. `home` is the study area, where it is known."""
-    return _read(city, _reader(city, home))
+def read_files(city: PlaceKeys, expected_bounds: Bounds | None) -> CityFiles:
+    """Read the files that the sites and the districts are made from.
+
+    `city` names the files, and `expected_bounds` is the study area's box, if it is known.
+    """
+    return _read(city, _reader(city, expected_bounds))
 
 
-def _reader(city: LogKeys, home: Bounds | None) -> Reader:
-    reader = Reader(home, city.is_routed, city.asked_columns)
+def _reader(city: LogKeys, expected_bounds: Bounds | None) -> Reader:
+    reader = Reader(expected_bounds, city.is_routed, city.asked_columns)
     if city.first_matrix and city.first_matrix.match == "ids":
         reader.matrices = [*city.first_matrix.parts]
     else:
@@ -144,17 +150,17 @@ def lists_for_a_matrix(city: LogKeys, files: CityFiles) -> Lists:
 def _read_demand(city: PlaceKeys, reader: Reader, files: CityFiles) -> list[str]:
     """Read the demand and its groups. Return the groups to look for in the districts' file."""
     assert city.demand
-    left: list[str] = []
+    groups_not_found: list[str] = []
     while True:
         try:
-            remaining = [group for group in city.groups if group not in left]
+            remaining = [group for group in city.groups if group not in groups_not_found]
             files.demand = read_incidents(reader, city.demand, remaining)
         except NoSuchColumnError as error:
             if error.header not in remaining or not (city.districts and city.districts.file):
                 raise
-            left.append(error.header)
+            groups_not_found.append(error.header)
         else:
-            return left
+            return groups_not_found
 
 
 def _stations_and_candidates(city: LogKeys, reader: Reader, files: CityFiles) -> None:
@@ -166,7 +172,7 @@ def _stations_and_candidates(city: LogKeys, reader: Reader, files: CityFiles) ->
             if len(others := frame["id"][frame["existing"] != existing]):
                 kind = "candidate" if existing else "existing station"
                 warn.note(
-                    f"{source.path.name} has a column `existing`, by which it lists "
+                    f"{source.path.name} has a column `existing`, which marks "
                     f"{counted(len(others), kind)}: {listed(others)}."
                 )
     if not frames:
@@ -202,7 +208,8 @@ def _with_ids_of_their_own(
         same = both["id"] if reader.needs_ids else both["id"][~(apart > _SAME_PLACE_DEGREES)]
         raise InputError(
             f"{city.listed_candidates.path}: the id {listed(sorted(same))} is in "
-            f"{city.stations.path} too. A site is a station or a candidate: remove or rename one."
+            f"{city.stations.path} too. A site must be either a station or a candidate, so remove "
+            "or rename it in one of the files."
         )
     prefix = "C"
     while not ids_of(stations).isdisjoint(prefix + candidates["id"]):
@@ -211,30 +218,35 @@ def _with_ids_of_their_own(
     warn.note(
         f"{city.listed_candidates.path.name} and {city.stations.path.name} give the id "
         f"{listed(both['id'])} to different places. So every candidate's id gets a prefix: "
-        f"{example} is {prefix}{example}."
+        f"{example} becomes {prefix}{example}."
     )
     return candidates.assign(id=prefix + candidates["id"])
 
 
 def _as_of_today(reader: Reader, sites: pd.DataFrame) -> pd.DataFrame:
-    """Return the sites without the stations that are not open. In a matrix they are candidates."""
-    shut = sites["existing"] & ((sites["closed"] <= today()) | (sites["opened"] > today()))
-    if not shut.any():
+    """Remove the stations that are not open today. With a matrix, they become candidates."""
+    is_shut = sites["existing"] & ((sites["closed"] <= today()) | (sites["opened"] > today()))
+    if not is_shut.any():
         return sites
     why = (
         f"{row.id} ({'closed' if row.closed <= today() else 'opens'} "
         f"{day_text(row.closed if row.closed <= today() else row.opened)})"
-        for row in sites[shut].itertuples()
+        for row in sites[is_shut].itertuples()
     )
-    warn.note(f"Not open today, and so in none of today's figures: {listed(why, 12)}.")
+    warn.note(
+        "According to their dates, these stations have closed or have not yet opened, so they "
+        f"are excluded from today's figures: {listed(why, 12)}."
+    )
     return (
-        sites[~shut] if reader.need_positions else sites.assign(existing=sites["existing"] & ~shut)
+        sites[~is_shut]
+        if reader.need_positions
+        else sites.assign(existing=sites["existing"] & ~is_shut)
     )
 
 
-def check_files(city: PlaceKeys, home: Bounds | None) -> Checked:
-    """Read all of the city's tables and layers, and so raise the first error that any would."""
-    reader = _reader(city, home)
+def check_files(city: PlaceKeys, expected_bounds: Bounds | None) -> Checked:
+    """Read all of the city's tables and layers, so that the first error in any is raised."""
+    reader = _reader(city, expected_bounds)
     files = _read(city, reader)
     for layer in (*city.roads.closing_layers, *(city.roads.added or [])):
         read_shapes(reader, layer)

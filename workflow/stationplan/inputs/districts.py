@@ -56,14 +56,14 @@ def _read(
     other_demand: Mapping[str, str],
 ) -> pd.DataFrame:
     counts = [*groups, *other_demand.values()]
-    further = [*counts, *filter(None, [zone]), *count_once_header(source)]
-    table = table_of_places(reader, source, columns.DISTRICT, further)
+    further_headers = [*counts, *filter(None, [zone]), *count_once_header(source)]
+    table = table_of_places(reader, source, columns.DISTRICT, further_headers)
     if weighted or count_once_header(source):
         table = counted_once(table, counts)
     frame = named_places(reader, table, "D")
     frame["weight"] = table.filled("weight") if weighted else 1.0
     if weighted:
-        _say_what_weighs(reader, table)
+        _report_the_weight_column(reader, table)
     if frame["weight"].sum() == 0:
         table.refuse(
             range(len(frame)), "every weight is 0. Give the districts their demand.", "weight"
@@ -77,18 +77,21 @@ def _read(
     return frame.assign(**group_counts(reader, table, groups))
 
 
-def _say_what_weighs(reader: Reader, table: Table) -> None:
+def _report_the_weight_column(reader: Reader, table: Table) -> None:
+    """Tell the user which column became the demand, if that was a guess or if none was found."""
     name = table.source.path.name
     header = table.headers.get("weight")
     if header and columns.is_loose(header, "weight") and not table.source.maps("weight"):
         weights = table.numbers("weight")
         if len(weights) >= _FEWEST_CODES and (np.diff(weights) == 1).all():
-            problem = "numbers the rows one by one, so it holds codes and not people."
+            problem = (
+                "the values rise by 1 in each row, so they are codes and not numbers of people."
+            )
             table.refuse(range(len(weights)), problem, "weight")
-        warn.note(f"{name}: '{header}' is taken as each district's demand.")
+        warn.note(f"{name}: '{header}' is used as each district's demand.")
     if not header and not numeric_columns(table) and table.unused:
         warn.note(
-            f"{name} has no column of numbers, so every district counts the same. To weigh the "
-            "districts, add a column `weight`, or give the city `demand`."
+            f"{name} has no column of numbers, so every district counts the same. To weight the "
+            "districts, add a column `weight`, or add `demand` to the city file."
         )
     warn_of_unused_numbers(reader, table, "district", table.source.maps("weight"))

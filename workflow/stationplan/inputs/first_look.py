@@ -31,7 +31,8 @@ from stationplan.inputs.tables.wanted import Wanted
 from stationplan.inputs.values import columns
 from stationplan.inputs.values.columns import fold
 
-_CHOICES = {
+# Headers of a log that the user may want to filter on, by the key that would hold the filter.
+_FILTER_HEADERS = {
     "where": r"(unit|apparatus|vehicle|resource|appliance)(type|kind|class|category)",
     "urgent": r"priorit|urgen|severity|acuity|^pri$|(call|incident|event)(type)?(group|category)",
 }
@@ -61,7 +62,7 @@ def _findings(calls: list[Path], lists: dict[str, Path]) -> Findings:
     # Read each file, and collect the positions that the study area must hold.
     for key, path in lists.items():
         findings.lists[key] = Described([path])
-        places = _fixed(findings, findings.lists[key], partial(_read_list, reader, key))
+        places = _read_with_fixes(findings, findings.lists[key], partial(_read_list, reader, key))
         if places is not None and key == "demand":
             _describe_demand(findings.lists[key], places)
             points |= _usual_extent("calls", places)
@@ -123,30 +124,40 @@ def _read_list(reader: Reader, key: str, keys: dict[str, Any]) -> Any:
 
 def _look_at_log(findings: Findings, section: Described, reader: Reader) -> Any:
     """Fill in the log's keys, and return its rows if it can be read."""
-    log = _fixed(findings, section, lambda keys: read_log(Calls(**keys), findings.measure, reader))
+    log = _read_with_fixes(
+        findings, section, lambda keys: read_log(Calls(**keys), findings.measure, reader)
+    )
+    # A log with no arrival times is read again, as a plain list of incidents.
     if findings.is_demand:
         del section.files[1:]
         section.keys = {key: value for key, value in section.keys.items() if key == "crs"}
-        return _fixed(findings, section, lambda keys: read_incidents(reader, Source(**keys)))
+        return _read_with_fixes(
+            findings, section, lambda keys: read_incidents(reader, Source(**keys))
+        )
     if log is None:
         return None
-    taken = dict(log.headers)
-    if "on_scene" in taken:  # a mapped length of time would take the place of the stamps
-        taken.pop("minutes", None)
-    if "lat" in taken and taken["lat"] == taken["lon"]:
-        _ = taken.pop("lon")
-        taken["point"] = taken.pop("lat")
-    section.columns = taken
+    # Record the header of each column that was read, to be written under `columns`.
+    used_headers = dict(log.headers)
+    if "on_scene" in used_headers:  # naming a duration would override the timestamps
+        used_headers.pop("minutes", None)
+    if "lat" in used_headers and used_headers["lat"] == used_headers["lon"]:
+        _ = used_headers.pop("lon")
+        used_headers["point"] = used_headers.pop("lat")
+    section.columns = used_headers
+    # List the commonest values of the columns that the user may want to filter on.
     first = Source(file=section.files[0], **_without(section.keys, "columns"))
-    headers = [*taken.values(), *reader.unused(first.path)]
-    wanted = {
-        h: key for key, words in _CHOICES.items() for h in headers if re.search(words, fold(h))
+    headers = [*used_headers.values(), *reader.unused(first.path)]
+    filter_key_by_header = {
+        h: key
+        for key, words in _FILTER_HEADERS.items()
+        for h in headers
+        if re.search(words, fold(h))
     }
-    if wanted:
-        names = {name: columns.CALL.get(name, ()) for name in taken}
-        source = first.model_copy(update={"columns": taken})
-        table = read_table(source, Wanted(names, set(), list(wanted), forgiving=True))
-        for header, key in wanted.items():
+    if filter_key_by_header:
+        names = {name: columns.CALL.get(name, ()) for name in used_headers}
+        source = first.model_copy(update={"columns": used_headers})
+        table = read_table(source, Wanted(names, set(), list(filter_key_by_header), forgiving=True))
+        for header, key in filter_key_by_header.items():
             counts = Counter(filter(None, table.texts(filter_column(header))))
             findings.choices += [(key, header, counts.most_common(_MOST_VALUES))] if counts else []
     return log.rows
@@ -156,8 +167,10 @@ def _without(keys: dict[str, Any], key: str) -> dict[str, Any]:
     return {name: value for name, value in keys.items() if name != key}
 
 
-def _fixed(findings: Findings, section: Described, read: Callable[[dict[str, Any]], Any]) -> Any:
-    """Return what is read once each error's own fix is taken; None if one has none."""
+def _read_with_fixes(
+    findings: Findings, section: Described, read: Callable[[dict[str, Any]], Any]
+) -> Any:
+    """Read a file, adding the keys that each error suggests. Return None if that fails."""
     tried: list[dict[str, Any]] = []
     while True:
         files = section.files if len(section.files) > 1 else section.files[0]

@@ -27,11 +27,11 @@ _OTHER_COLUMN = {"opened": "closed", "closed": "opened"}
 def drop_opening_hours(table: Table) -> None:
     """Take `opened` and `closed` out of the table if their cells are plainly times of day."""
     guessed = [column for column in _OTHER_COLUMN if _is_guessed(table, column)]
-    clocks = [column for column in guessed if _all_match(_TIME_OF_DAY, table, column)]
-    if all(_all_match(_YEAR, table, column) for column in clocks):
+    columns_of_times = [column for column in guessed if _all_match(_TIME_OF_DAY, table, column)]
+    if all(_all_match(_YEAR, table, column) for column in columns_of_times):
         return
-    headers = [table.headers.pop(column) for column in clocks]
-    for column in clocks:
+    headers = [table.headers.pop(column) for column in columns_of_times]
+    for column in columns_of_times:
         del table.columns[column]
     table.unused += headers
     warn.note(
@@ -59,32 +59,34 @@ def trusted_days(table: Table, column: str, days: Array, is_station: Array) -> A
     # The guessed column would close some stations. Look for a reason to doubt the guess.
     share_shut = is_shut.sum() / is_station.sum()
     if share_shut == 1:
-        doubt = "by those dates no station at all would be open"
-        is_used = fold(header) == column  # our own name for the column is no guess
+        reason = "by those dates no station at all would be open"
+        is_used = fold(header) == column  # a header that is our own name is trusted
     elif _may_be_hours(table, column):
         example = next(filter(None, table.texts(column)))
-        doubt = f"{example} may be a year, or a time of day"
+        reason = f"{example} may be a year, or a time of day"
         is_used = not is_loose(header, column)
     elif _START_OR_END_OF_ANYTHING.search(words_of(header)):
-        doubt = "it may as well be the date of building works or of a contract"
+        reason = "it could equally be the date of building works or of a contract"
         is_used = share_shut <= 0.5
     else:
         return days
-    _warn_of_the_doubt(table, column, doubt, table.rows[is_shut] if is_used else None)
+    _warn_of_ambiguous_dates(table, column, reason, table.rows[is_shut] if is_used else None)
     if is_used:
         return days
     del table.headers[column]
     return np.full(len(days), np.nan)
 
 
-def _warn_of_the_doubt(table: Table, column: str, doubt: str, shut_rows: Array | None) -> None:
+def _warn_of_ambiguous_dates(
+    table: Table, column: str, reason: str, shut_rows: Array | None
+) -> None:
     header = table.headers[column]
     effect = "The column is not used, so every station counts as open."
     if shut_rows is not None:
         effect = f"The column is used, so the station in row {listed(shut_rows)} is left out."
     warn.alarm(
         f"{table.source.path.name}: '{header}' may hold the day on which each station {column}, "
-        f"but {doubt}. {effect} If the column does hold that day, add "
+        f"but {reason}. {effect} If the column does hold that day, add "
         f"`columns: {as_yaml({column: header})}` beside `file:`. If not, add "
         f"`ignore: {as_yaml([header])}`."
     )

@@ -59,20 +59,21 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
     table = reader.table(source, wanted)
     # If no column gives the weights, look for a column of population, and read the table again.
     is_mapped_by_user = source.maps("weight")
-    areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
-    if "weight" not in table.columns and (header := population_column(table, areas)):
+    has_areas = table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any()
+    if "weight" not in table.columns and (header := population_column(table, has_areas)):
         source = source.model_copy(update={"columns": source.columns | {"weight": header}})
         table = reader.table(source, wanted)
         warn.note(
-            f"{source.path.name}: '{header}' is taken as its number of people. For another "
-            "column, map it with `columns: {weight: ...}`."
+            f"{source.path.name}: '{header}' is used as the number of people. To use another "
+            f"column, name it with `columns: {{weight: ...}}`."
         )
-    if areas and "weight" not in table.columns:
+    if has_areas and "weight" not in table.columns:
         numeric = listed(numeric_columns(table), 12)
-        unused = f" These hold numbers, and went unused: {numeric}." if numeric else ""
+        unused = f" These columns hold numbers, and were not used: {numeric}." if numeric else ""
         warn.alarm(
-            f"{source.path.name} has no column that is plainly its population, so each of its "
-            f"areas counts as 1.{unused} Map the one to use with `columns: {{weight: ...}}`."
+            f"{source.path.name} has no column that is clearly its population, so each of its "
+            f"areas counts as 1.{unused} To use a column as the population, name it with "
+            f"`columns: {{weight: ...}}`."
         )
     else:
         warn_of_unused_numbers(reader, table, "incident", is_mapped_by_user)
@@ -81,15 +82,15 @@ def _read(reader: Reader, source: Source, groups: Sequence[str]) -> pd.DataFrame
     # A position with no digits, such as "unknown", is read as empty and is not an error.
     table.excuse = lambda text: not any(map(str.isdigit, text))
     frame["lon"], frame["lat"] = reader.positions(table, strict=False)
-    if len(lost := table.rows[frame["lon"].isna()]):
+    if len(unplaced := table.rows[frame["lon"].isna()]):
         warn.note(
-            f"{source.path.name}: {len(lost):,} of {counted(len(frame), 'incident')} "
-            f"{by_number(len(lost), 'has no place or lies', 'have no place or lie')} at 0,0 "
-            f"(row {listed(lost)}), and so in no district."
+            f"{source.path.name}: {len(unplaced):,} of {counted(len(frame), 'incident')} "
+            f"{by_number(len(unplaced), 'has no position or lies', 'have no position or lie')} "
+            f"at 0,0 (row {listed(unplaced)}). Such rows are not counted in any district."
         )
-    if areas:
+    if has_areas:
         frame["outline"] = outlines(table)
-    frame.attrs["unit"] = _unit(table, areas)
+    frame.attrs["unit"] = _unit(table, has_areas)
     _add_dates(frame, table)
     return frame
 
@@ -120,9 +121,9 @@ def _add_dates(frame: pd.DataFrame, table: Table) -> None:
     elif dated := date_columns(table):
         frame.attrs["dates"] = dated[0]
         warn.note(
-            f"{table.source.path.name}: '{dated[0]}' holds dates. For a table of incidents by "
-            "year, map that column with "
-            f"`columns: {as_yaml(table.source.columns | {'date': dated[0]})}`."
+            f"{table.source.path.name}: '{dated[0]}' holds dates. To get a table of incidents by "
+            "year, name that column with `columns: "
+            f"{as_yaml(table.source.columns | {'date': dated[0]})}`."
         )
 
 
@@ -137,18 +138,18 @@ def _read_dates(frame: pd.DataFrame, table: Table) -> None:
         )
     elif is_ahead.mean() > _MOST_DATES_AHEAD:
         warn.note(
-            f"{column}, row {listed(table.rows[is_ahead])}: the date would lie in a later year "
-            "than this one. Perhaps a year of two digits comes first, and the day was read as the "
-            f"year. So there is no table of incidents by year. {fix}"
+            f"{column}, row {listed(table.rows[is_ahead])}: the date would lie in a future year. "
+            "Perhaps the dates begin with a two-digit year, and the day was read as the year. So "
+            f"there is no table of incidents by year. {fix}"
         )
     else:
         frame["year"] = np.where(is_ahead, np.nan, year)
         frame["month"] = month
         if len(undated := table.rows[frame["year"].isna()]):
             warn.note(
-                f"{column}, row {listed(undated)}: holds no date that can be read, or one in a "
-                "later year. Those rows count in the study, and have no year in the table of "
-                f"incidents by year. {fix}"
+                f"{column}, row {listed(undated)}: the cell holds no date that can be read, or a "
+                "date in a future year. Those rows count in the study, but have no year in the "
+                f"table of incidents by year. {fix}"
             )
 
 

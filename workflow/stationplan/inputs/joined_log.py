@@ -42,21 +42,26 @@ def read_joined(source: Calls, wanted: Wanted, reader: Reader) -> Table:
     if (twice := _conflicts(calls)).any():
         calls.refuse(
             np.flatnonzero(twice),
-            "the call's number stands on rows that differ, and so it does in "
-            f"{units.source.path.name}. One of the two must have a row for each call. Remove the "
-            "repeats, or map a number that is never used again with `columns: {call: ...}`.",
+            "one call number appears on several different rows, both here and in "
+            f"{units.source.path.name}. One of the two files must have a single row for each "
+            "call. Remove the repeats, or name a number that is never reused with `columns: "
+            f"{{call: ...}}`.",
             "call",
             can_drop_column=False,
         )
-    table = _beside(units, calls)
+    # Join the tables. Only then can the filters be applied, since they may name columns of both.
+    table = _joined(units, calls)
     for header in filters:
         if filter_column(header) not in table.columns:
             fix = suggestion(header, [*table.headers.values(), *table.unused])
-            raise InputError(f"{source.path}: has no column '{header}', nor has its `join`. {fix}")
+            raise InputError(
+                f"{source.path}: neither this file nor its `join` has a column '{header}'. {fix}"
+            )
     if not table.columns.keys() >= POSITION:
         raise InputError(
-            f"{source.path}: has no column for lat, lon, nor has its `join`. Their other headers "
-            f"are: {listed(table.unused, 40)}. Map them with `columns: {{lat: ..., lon: ...}}`."
+            f"{source.path}: neither this file nor its `join` has columns for lat, lon. Their "
+            f"other headers are: {listed(table.unused, 40)}. Name the coordinates with `columns: "
+            f"{{lat: ..., lon: ...}}`."
         )
     keep = matching(table, source.where, "where")
     return replace(table.only(keep), filtered=table.filtered + int((~keep).sum()))
@@ -68,8 +73,9 @@ def _stacked(source: Batches, wanted: Wanted, reader: Reader) -> Table:
     for part in parts:
         if "call" not in part.columns:
             raise InputError(
-                f"{part.source.path}: has no column for the call's number, by which `join` goes. "
-                f"Map it with `columns: {{call: ...}}`, from: {listed(part.unused, 40)}."
+                f"{part.source.path}: the file has no column for the call's number, which `join` "
+                f"needs. Name that column with `columns: {{call: ...}}`. The unused headers are: "
+                f"{listed(part.unused, 40)}."
             )
         if part.geometry is not None or part.columns.keys() >= POSITION:
             places = reader.positions(part, strict=False)
@@ -77,10 +83,11 @@ def _stacked(source: Batches, wanted: Wanted, reader: Reader) -> Table:
             for axis, values in zip(("lon", "lat"), places, strict=True):
                 part.columns[axis] = Packed.of(pa.array(values))
                 part.headers.setdefault(axis, "geometry")
-        if _shape(part) != _shape(parts[0]):
+        if _columns_and_units(part) != _columns_and_units(parts[0]):
             raise InputError(
-                f"{part.source.path}: has other columns or units than {parts[0].source.path.name}. "
-                "The files of one table must have the same."
+                f"{part.source.path}: the file has other columns or units than "
+                f"{parts[0].source.path.name}. All files of one table must have the same columns "
+                "and units."
             )
     rows = np.concatenate([part.rows for part in parts])
     file = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
@@ -90,7 +97,7 @@ def _stacked(source: Batches, wanted: Wanted, reader: Reader) -> Table:
         source=parts[0].source.model_copy(update={"crs": None}),
         rows=rows,
         columns={
-            name: _chained([part.columns[name] for part in parts]) for name in parts[0].columns
+            name: _concatenated([part.columns[name] for part in parts]) for name in parts[0].columns
         },
         origins=dict.fromkeys(parts[0].columns, origin),
         geometry=None,
@@ -100,44 +107,52 @@ def _stacked(source: Batches, wanted: Wanted, reader: Reader) -> Table:
     )
 
 
-def _shape(table: Table) -> dict[str, str | None]:
+def _columns_and_units(table: Table) -> dict[str, str | None]:
     return {name: table.time_unit(name) if "minutes" in name else None for name in table.columns}
 
 
-def _chained(columns: list[Sequence[Cell]]) -> Sequence[Cell]:
+def _concatenated(columns: list[Sequence[Cell]]) -> Sequence[Cell]:
     arrays = [cells.array for cells in columns if isinstance(cells, Packed)]
     if len(arrays) == len(columns) and len({array.type for array in arrays}) == 1:
         return Packed(pa.concat_arrays(arrays))
     return [cell for cells in columns for cell in cells]
 
 
-def _keys(table: Table) -> Array:
+def _call_numbers(table: Table) -> Array:
+    """Return each row's call number in a form for comparing, or None. 1,234 and 01234 give 1234."""
     texts, which = distinct_texts(table.columns["call"])
     keys = (re.sub(r"\D", "", text) if _GROUPED.fullmatch(text) else loose(text) for text in texts)
     return np.array([None if key in NOTHING else key for key in keys], dtype=object)[which]
 
 
 def _conflicts(table: Table) -> Array:
-    """Return which rows have the call's number of an earlier one, and other cells."""
-    keys = pd.Series(_keys(table))
+    """Return which rows repeat an earlier row's call number, but differ in other cells.
+
+    The shape is (rows,).
+    """
+    keys = pd.Series(_call_numbers(table))
     if not keys.dropna().duplicated().any():
         return np.zeros(len(keys), dtype=bool)
     cells = pd.DataFrame({name: distinct_texts(cells)[1] for name, cells in table.columns.items()})
     return (keys.duplicated() & keys.notna() & ~cells.duplicated()).to_numpy()
 
 
-def _beside(units: Table, calls: Table) -> Table:
-    """Return `units` with the further columns of `calls`, and say which rows found no partner."""
-    keys = pd.Series(_keys(calls)).dropna().drop_duplicates()
-    call_row = pd.Index(keys).get_indexer(_keys(units))
-    at = np.append(keys.index, -1)[call_row]
-    ours = units.source.path
-    theirs = calls.source.path
-    if not (at >= 0).any() or max((at >= 0).mean(), len(np.unique(at)) / len(keys)) < 0.5:
+def _joined(units: Table, calls: Table) -> Table:
+    """Return `units` with the further columns of `calls`, and warn of rows that have no match."""
+    # For each row of `units`, find the index of its row in `calls`, or -1.
+    keys = pd.Series(_call_numbers(calls)).dropna().drop_duplicates()
+    call_row = pd.Index(keys).get_indexer(_call_numbers(units))
+    row_in_calls = np.append(keys.index, -1)[call_row]
+    units_path = units.source.path
+    calls_path = calls.source.path
+    if (
+        not (row_in_calls >= 0).any()
+        or max((row_in_calls >= 0).mean(), len(np.unique(row_in_calls)) / len(keys)) < 0.5
+    ):
         raise InputError(
-            f"{ours}: few of its numbers under '{units.headers['call']}' are those under "
-            f"'{calls.headers['call']}' in {theirs.name}. Check that both are of the same time, "
-            "and map the number that they share with `columns: {call: ...}`."
+            f"{units_path}: few of its numbers under '{units.headers['call']}' match those under "
+            f"'{calls.headers['call']}' in {calls_path.name}. Check that both files cover the same "
+            f"period, and name the number that they share with `columns: {{call: ...}}`."
         )
     # Copy the columns of `calls` to the matching rows.
     table = replace(units, unused=units.unused + calls.unused, likely=calls.likely | units.likely)
@@ -145,22 +160,27 @@ def _beside(units: Table, calls: Table) -> Table:
     for name, cells in calls.columns.items():
         if name not in table.columns or name in POSITION:
             origin = calls.origins[name]
-            table.columns[name] = _looked_up(cells, at)
+            table.columns[name] = _looked_up(cells, row_in_calls)
             table.headers[name] = calls.headers[name]
-            table.origins[name] = ColumnOrigin(origin.sources, origin.file[at], origin.rows[at])
-    if idle := len(keys) - len(np.unique(at[at >= 0])):
+            table.origins[name] = ColumnOrigin(
+                origin.sources, origin.file[row_in_calls], origin.rows[row_in_calls]
+            )
+    if calls_without_units := len(keys) - len(np.unique(row_in_calls[row_in_calls >= 0])):
         warn.note(
-            f"{ours.name} has no row for {counted(idle, 'call')} of {theirs.name}; such a call is "
-            "in no figure."
+            f"{units_path.name} has no row for {counted(calls_without_units, 'call')} of "
+            f"{calls_path.name}. Such calls are excluded from the results."
         )
     if calls.damaged:
-        warn.note(f"{theirs.name}: row {listed(calls.damaged)} could not be read.")
+        warn.note(f"{calls_path.name}: row {listed(calls.damaged)} could not be read.")
     if calls.filtered:
-        return replace(table.only(at >= 0), filtered=table.filtered + int((at < 0).sum()))
-    if (at < 0).any():
+        return replace(
+            table.only(row_in_calls >= 0), filtered=table.filtered + int((row_in_calls < 0).sum())
+        )
+    if (row_in_calls < 0).any():
         warn.note(
-            f"{theirs.name} lacks the call of {counted(int((at < 0).sum()), 'row')} of {ours.name} "
-            f"(row {listed(table.rows[at < 0])}). There, its columns count as empty."
+            f"{calls_path.name} lacks the call of {counted(int((row_in_calls < 0).sum()), 'row')} "
+            f"of {units_path.name} (row {listed(table.rows[row_in_calls < 0])}). For those rows, "
+            f"the columns of {calls_path.name} count as empty."
         )
     return table
 

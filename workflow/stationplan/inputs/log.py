@@ -15,7 +15,7 @@ from stationplan.store import atomic, load_json, save_json
 EARLIER = 0
 LATER = 1
 UNDATED = -1
-_FEWEST_TAKEN = 8
+_FEWEST_HOSPITAL_TRIPS = 8  # a log with fewer trips to hospital is treated as showing none
 _FRAMES = {"rows": ".parquet", "stations": ".stations.parquet"}
 
 
@@ -80,8 +80,11 @@ class Log:
 
     @property
     def tells_of_hospitals(self) -> bool:
-        """Whether it shows patients being taken to hospital, and for how long units are out."""
-        return self.tells_of_busy_crews and self.rows["door_minutes"].notna().sum() >= _FEWEST_TAKEN
+        """Whether the log gives both the units' busy times and their arrivals at hospital."""
+        return (
+            self.tells_of_busy_crews
+            and self.rows["door_minutes"].notna().sum() >= _FEWEST_HOSPITAL_TRIPS
+        )
 
     @property
     def days(self) -> float:
@@ -128,11 +131,11 @@ def arrivals_of(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def span_days(rows: pd.DataFrame) -> float:
-    """Return the days that these rows' calls took to come, without any long gap in the log."""
-    moments = np.unique(rows["sent"].dropna())
-    gaps = np.diff(moments)
+    """Return the number of days that a log's `rows` cover, leaving out any long gap."""
+    dispatch_times = np.unique(rows["sent"].dropna())
+    gaps = np.diff(dispatch_times)
     if not len(gaps):
         return np.nan
-    # A mistyped year, or a month that was not exported, is no time in which nothing happened.
-    usual = gaps[gaps < max(3 * 86_400, 20 * np.quantile(gaps, 0.9))]
-    return float(usual.mean() * len(moments) / 86_400)
+    # A long gap comes from a mistyped year or a missing month, and is not a time with no calls.
+    usual_gaps = gaps[gaps < max(3 * 86_400, 20 * np.quantile(gaps, 0.9))]
+    return float(usual_gaps.mean() * len(dispatch_times) / 86_400)

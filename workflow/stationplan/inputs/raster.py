@@ -23,8 +23,8 @@ _FEWEST_PEOPLE = 1000  # a raster with a smaller total probably holds densities,
 _MOST_A_KM2 = 300_000
 
 
-def read_raster(source: Demand, home: Bounds | None) -> pd.DataFrame:
-    """Return lon, lat and weight of the middle of each cell above zero.
+def read_raster(source: Demand, expected_bounds: Bounds | None) -> pd.DataFrame:
+    """Return a frame with lon, lat and weight, for the middle of each cell above zero.
 
     If the raster is much larger than `expected_bounds`, the study area's box, only that part is
     read, and `attrs["windowed"]` is true.
@@ -40,15 +40,18 @@ def read_raster(source: Demand, home: Bounds | None) -> pd.DataFrame:
             raster = rasterio.open(_unzipped(path))
         with raster:
             if not (source.crs or raster.crs):
-                raise InputError(f"{path}: names no CRS. Add `crs:` beside `raster:`.")
+                raise InputError(f"{path}: the raster names no CRS. Add `crs:` beside `raster:`.")
             if raster.count > 1:
-                raise InputError(f"{path}: has {raster.count} bands. Save the one to use alone.")
+                raise InputError(
+                    f"{path}: the raster has {raster.count} bands. Save the band that you want as "
+                    "a file of its own."
+                )
             to_degrees = pyproj.Transformer.from_crs(source.crs or raster.crs, 4326, always_xy=True)
-            rows, columns = _window(raster, to_degrees, home)
+            rows, columns = _window(raster, to_degrees, expected_bounds)
             if len(rows) * len(columns) > limits.RASTER_CELLS:
                 raise InputError(
-                    f"{path}: has over {limits.RASTER_CELLS:,} cells in the area. Use a coarser "
-                    "one."
+                    f"{path}: the raster has over {limits.RASTER_CELLS:,} cells in the area. Use "
+                    "a coarser raster."
                 )
             step = max(1, _STRIP_CELLS // max(len(columns), 1))
             strips = [
@@ -59,22 +62,24 @@ def read_raster(source: Demand, home: Bounds | None) -> pd.DataFrame:
             described = f"{path.stem} {raster.descriptions} {raster.units}".lower()
     except (rasterio.errors.RasterioError, pyproj.exceptions.ProjError):
         raise InputError(
-            f"{path}: can't be read as a raster. It may be cut off: get it again, as a GeoTIFF."
+            f"{path}: the file can't be read as a raster. It may be cut off: get it again, as a "
+            "GeoTIFF."
         ) from None
     if not sum(map(len, strips)):
         raise InputError(
-            f"{path}: has no one in the area. Check that it is of this place, and its CRS."
+            f"{path}: the raster has no people in the study area. Check that it covers this "
+            "place, and check its CRS."
         )
     cells = pd.concat(strips, ignore_index=True)
     # Convert densities to people if `per` gives their unit. Otherwise warn of likely densities.
     m2 = cells.pop("m2")
     if source.per and source.per != "cell":
         cells["weight"] *= m2 / _M2_IN[source.per]
-    elif not source.per and (doubt := _as_density(cells["weight"], m2, described)):
+    elif not source.per and (reason := _as_density(cells["weight"], m2, described)):
         warn.alarm(
             f"{path.name} adds up to {amount(cells['weight'].sum())} people, and looks like a "
-            f"density: {doubt}. Give its unit beside `raster:`, as `per: km2`, `per: ha` or "
-            "`per: m2`; or `per: cell` if it does count people."
+            f"density: {reason}. Give its unit beside `raster:`, as `per: km2`, `per: ha` or `per: "
+            "m2`. If each cell does hold a number of people, add `per: cell`."
         )
     cells.attrs = {"unit": "people", "windowed": windowed}
     return cells
@@ -88,18 +93,18 @@ def _unzipped(path: Path) -> Any:
     rasters = [name for name in names if name.lower().endswith(_SUFFIXES)]
     if len(rasters) != 1:
         raise InputError(
-            f"{path}: must hold one raster, and holds {listed(rasters or names)}. Unpack it, and "
-            "name the file to use."
+            f"{path}: the zip file must hold one raster, but holds {listed(rasters or names)}. "
+            "Unpack it, and name the file to use."
         )
     return f"/vsizip/{{{path}}}/{rasters[0]}"
 
 
-def _window(raster: Any, to_degrees: Any, home: Bounds | None) -> tuple[range, range]:
+def _window(raster: Any, to_degrees: Any, expected_bounds: Bounds | None) -> tuple[range, range]:
     """Return the rows and the columns to read."""
     whole = range(raster.height), range(raster.width)
-    if home is None:
+    if expected_bounds is None:
         return whole
-    west, south, east, north = to_degrees.transform_bounds(*home, direction="INVERSE")
+    west, south, east, north = to_degrees.transform_bounds(*expected_bounds, direction="INVERSE")
     x = np.array([west, east, west, east])
     y = np.array([south, south, north, north])
     # Convert the box's corners to rows and columns, with the raster's inverse affine transform.
@@ -122,8 +127,9 @@ def _strip(raster: Any, to_degrees: Any, rows: range, columns: range, path: Path
     population = (population * raster.scales[0] + raster.offsets[0]).filled(0)
     if (population < 0).any():
         raise InputError(
-            f"{path}: holds {np.nanmin(population):g}, and people can't be negative. Declare that "
-            "value as the raster's nodata."
+            f"{path}: the raster holds {np.nanmin(population):g}, but a number of people can't be "
+            "negative. That value probably marks the cells that have no data. In a GIS program, "
+            "set it as the raster's nodata value, and save the file again."
         )
     row, column = np.nonzero(population > 0)
     a, b, c, d, e, f = raster.transform[:6]
@@ -154,7 +160,7 @@ def _strip(raster: Any, to_degrees: Any, rows: range, columns: range, path: Path
 def _as_density(population: pd.Series, m2: pd.Series, described: str) -> str | None:
     """Return a reason to think that the cells hold densities and not counts, or None."""
     if population.sum() < _FEWEST_PEOPLE:
-        return "that is very few"
+        return "that total is very small"
     if (densest := (population / m2 * 1e6).quantile(0.99)) > _MOST_A_KM2:
-        return f"that is up to {densest:,.0f} to a km²"
-    return "its name says so" if "dens" in described or "_pd_" in described else None
+        return f"that would be up to {densest:,.0f} people per km²"
+    return "its name or description says so" if "dens" in described or "_pd_" in described else None

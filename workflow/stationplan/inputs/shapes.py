@@ -37,7 +37,10 @@ def _read(reader: Reader, names: columns.Names, source: Source) -> tuple[Array, 
     table = reader.table(source, Wanted(names, POSITION))
     lon, lat = reader.positions(table, strict=False)
     if np.isnan(lon).any():
-        table.refuse(np.flatnonzero(np.isnan(lon)), "has no place. Give it one, or remove it.")
+        table.refuse(
+            np.flatnonzero(np.isnan(lon)),
+            "the row has no position. Give it a position, or remove it.",
+        )
     geometry = shapely.points(lon, lat) if table.geometry is None else table.geometry
     return geometry, table.texts("class")
 

@@ -42,9 +42,15 @@ def _read(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
     drop_opening_hours(table)
     table = without_superseded_rows(table)
     frame = named_places(reader, table, "S" if existing else "C")
-    if joined := [i for i, text in enumerate(frame["id"]) if ";" in text]:
-        table.refuse(joined, "results join ids with ';', so an id can't hold one.", "id")
-    frame["existing"] = _flags(table, existing) if "existing" in table.columns else existing
+    if with_semicolon := [i for i, text in enumerate(frame["id"]) if ";" in text]:
+        table.refuse(
+            with_semicolon,
+            "an id can't contain ';', because the results use ';' to separate ids.",
+            "id",
+        )
+    frame["existing"] = (
+        _existing_flags(table, existing) if "existing" in table.columns else existing
+    )
     if table.columns.keys() & {"opened", "closed"}:
         for column, days in zip(("opened", "closed"), opening_days(table), strict=True):
             frame[column] = trusted_days(table, column, days, frame["existing"].to_numpy())
@@ -60,7 +66,11 @@ def _read(reader: Reader, source: Source, existing: bool) -> pd.DataFrame:
 
 
 def _without_unplaced_rows_of_a_region(reader: Reader, table: Table) -> Table:
-    """A nation's list has gaps, and mostly elsewhere. In a town's own list a gap is an error."""
+    """Drop the rows with no position from a list that covers a whole region, with a warning.
+
+    The gaps in a national list are mostly outside the study area. A town's own list is returned
+    unchanged, and a gap in it is refused later.
+    """
     lon, lat = positions(table, expected_bounds=reader.expected_bounds)
     unplaced = np.isnan(lon)
     if unplaced.all() or not unplaced.any():
@@ -76,19 +86,20 @@ def _without_unplaced_rows_of_a_region(reader: Reader, table: Table) -> Table:
     labels = zip(table.rows, table.texts("id"), table.texts("name"), unplaced, strict=True)
     named = (f"{name or key} (row {row})".strip() for row, key, name, lost in labels if lost)
     warn.alarm(
-        f"{table.source.path.name}: left out, for want of coordinates: "
-        f"{counted(int(unplaced.sum()), 'station')}, {listed(named, 12)}. If one is in the area, "
-        "give it a place. To leave other regions' out unseen, use `where`."
+        f"{table.source.path.name}: the study leaves out "
+        f"{counted(int(unplaced.sum()), 'station')} with no coordinates: {listed(named, 12)}. If "
+        "such a station is in the study area, give it coordinates. To leave out the stations of "
+        "other regions without this warning, use `where`."
     )
     return table.only(~unplaced)
 
 
-def _flags(table: Table, default: bool) -> Array:
+def _existing_flags(table: Table, default: bool) -> Array:
     """Return the column `existing`."""
     texts = [text.casefold() for text in table.texts("existing")]
     if bad := [i for i, text in enumerate(texts) if text and text not in _YES | _NO]:
-        table.refuse(bad, "is neither yes nor no. Write one of those.", "existing")
-    blank = default and not _YES.intersection(texts)  # beside a tick, an empty cell is a no
+        table.refuse(bad, "the value is neither yes nor no. Write yes or no.", "existing")
+    blank = default and not _YES.intersection(texts)  # if any row says yes, an empty cell means no
     return np.array([text in _YES if text else blank for text in texts], dtype=bool)
 
 
@@ -110,14 +121,14 @@ def _turnout(reader: Reader, table: Table) -> Array:
     if "turnout_minutes" not in reader.asked:
         warn.note(
             f"{table.source.path.name} has '{table.headers['turnout_minutes']}', which is used "
-            "only with `measure: response`. These figures are of travel alone."
+            "only with `measure: response`. The results count travel time only."
         )
         return np.full(len(table.rows), np.nan)
     minutes = table.minutes("turnout_minutes")
     if (minutes > _LONGEST_TURNOUT).any():
         table.refuse(
             np.flatnonzero(minutes > _LONGEST_TURNOUT),
-            f"is over {_LONGEST_TURNOUT} minutes. If it is in seconds, add "
+            f"the turnout is over {_LONGEST_TURNOUT} minutes. If it is in seconds, add "
             "`time_unit: seconds` beside `file:`.",
             "turnout_minutes",
         )

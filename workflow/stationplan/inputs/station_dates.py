@@ -22,14 +22,15 @@ def opening_days(table: Table) -> tuple[Array, Array]:
     if len(closed) > 1 and (closed == closed[0]).all():
         warn.note(
             f"{name}: every row has {day_text(closed[0])} under '{table.headers['closed']}', so "
-            "that is taken for no date."
+            "that date is treated as a placeholder, and no station counts as closed."
         )
         closed[:] = np.nan
     reopened = closed <= opened
     if reopened.any():
         warn.note(
-            f"{name}, row {listed(table.rows[reopened])}: closes no later than it opens, and so is "
-            "taken to have been shut only between those two days."
+            f"{name}, row {listed(table.rows[reopened])}: the closing date is not after the "
+            "opening date, so the station is assumed to have been shut only between those two "
+            "days."
         )
         # Only one open period can be stored, so keep the current one or else the next one.
         is_shut = reopened & (closed <= today()) & (opened > today())
@@ -45,7 +46,7 @@ def _days(table: Table, column: str) -> Array:
 
 
 def without_superseded_rows(table: Table) -> Table:
-    """Return the table less the closed rows of a station that is listed again as open."""
+    """Drop the closed rows of a station that is listed again, with the same id, as open."""
     rows_of: dict[str, list[int]] = defaultdict(list)
     for row, site_id in enumerate(table.texts("id")):
         rows_of[site_id].append(row)
@@ -59,7 +60,7 @@ def without_superseded_rows(table: Table) -> Table:
             earlier[rows] = is_closed[rows]
     if earlier.any():
         warn.note(
-            f"{table.source.path.name}, row {listed(table.rows[earlier])}: has closed, and its id "
-            "stands again on a row that is open. Only that row is used."
+            f"{table.source.path.name}, row {listed(table.rows[earlier])}: the station has "
+            "closed, but its id appears again on a row that is open. Only the open row is used."
         )
     return table.only(~earlier)

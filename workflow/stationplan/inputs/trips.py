@@ -31,7 +31,9 @@ def _read(reader: Reader, source: Source) -> pd.DataFrame:
     except InputError as error:
         table = _station_trips(reader, source, error)
     if "minutes" not in table.columns or not len(table.rows):
-        raise InputError(f"{source.path}: needs rows of {listed(columns.TRIP)}. Add them.")
+        raise InputError(
+            f"{source.path}: the file needs rows with the columns {listed(columns.TRIP)}. Add them."
+        )
     frame = pd.DataFrame({"row": table.rows, "minutes": table.minutes("minutes", signed=True)})
     if "station" in table.columns:
         frame["station"] = table.texts("station")

@@ -35,11 +35,13 @@ def read_units(reader: Reader, source: Source) -> pd.DataFrame:
 def _read(reader: Reader, source: Source) -> pd.DataFrame:
     table = reader.table(source, Wanted(columns.UNIT | columns.UNIT_DETAILS, set(columns.UNIT)))
     if not len(table.rows) or len(table.headers.keys() & columns.UNIT.keys()) < 2:
-        raise InputError(f"{source.path}: needs rows of unit and station. Add them.")
+        raise InputError(
+            f"{source.path}: the file needs rows with the columns unit and station. Add them."
+        )
     if len(table.rows) > limits.UNITS:
         raise InputError(
-            f"{source.path}: lists {len(table.rows):,} units, and the limit is {limits.UNITS:,}. "
-            "Give a row for each vehicle, and not for each call or shift."
+            f"{source.path}: the file lists {len(table.rows):,} units, and the limit is "
+            f"{limits.UNITS:,}. Give a row for each vehicle, and not for each call or shift."
         )
     stations = table.ids("station", repeats=True)
     frame = pd.DataFrame({"row": table.rows, "unit": table.ids("unit"), "station": stations})
@@ -53,7 +55,7 @@ def _types(table: Table) -> list[str]:
     """Return each unit's type. Types that differ only in capitals get the first spelling."""
     texts = ["" if text.casefold() in NOTHING else text for text in table.texts("type")]
     if any(texts) and not all(texts):
-        fix = "has no type, where other units have. Give it one."
+        fix = "the unit has no type, though other units do. Give every unit a type."
         table.refuse([i for i, text in enumerate(texts) if not text], fix, "type")
     first = {loose(text): text for text in reversed(texts)}
     return [first[loose(text)] for text in texts]
@@ -71,7 +73,10 @@ def _crews(table: Table) -> Array:
     people = table.numbers("crew")
     if len(bad := np.flatnonzero(~((people >= 1) & (people <= _LARGEST_CREW)))):
         table.refuse(
-            bad, f"is no crew of 1 to {_LARGEST_CREW} people. Give every unit one.", "crew"
+            bad,
+            f"the value is not a crew size of 1 to {_LARGEST_CREW} people. Give every unit a crew "
+            "size.",
+            "crew",
         )
     return people
 
@@ -84,14 +89,16 @@ def _shifts(table: Table) -> Array:
     if len(bad := np.flatnonzero(np.isnan(shifts[:, 0]))):
         table.refuse(
             bad,
-            "is no span of the day. Write it as in 08-20 or 07:30-19:30, or leave it empty for all "
-            "day. A spreadsheet may have taken it for a date: 08:00-20:00 is safe from that.",
+            "the value is not a range of hours. Write it as in 08-20 or 07:30-19:30, or leave it "
+            "empty for all day. A spreadsheet may have turned 08-20 into a date. To prevent "
+            "that, write 08:00-20:00.",
             "hours",
         )
     if len(short := table.rows[shifts[:, 1] < _SHORTEST_USUAL_SHIFT_HOURS]):
         warn.note(
-            f"{table.source.path.name}, row {listed(short)}: by '{table.headers['hours']}', the "
-            f"unit works under {_SHORTEST_USUAL_SHIFT_HOURS} hours a day. Check that it is a span "
-            "of the day."
+            f"{table.source.path.name}, row {listed(short)}: according to "
+            f"'{table.headers['hours']}', the unit works under {_SHORTEST_USUAL_SHIFT_HOURS} "
+            "hours a day. Check that the cell gives the start and the end of the shift, as in "
+            "08-20."
         )
     return shifts
