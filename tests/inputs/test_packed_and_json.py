@@ -88,7 +88,9 @@ def test_one_page_of_a_portal_is_named_as_such(tmp_path):
 
 def test_a_table_of_a_zip_file_is_chosen_as_a_sheet(tmp_path):
     two = zipped(a_csv=CSV, b_csv=b"id,lat,lon\nZ,1,1\n")
-    with pytest.raises(InputError, match=r"s.zip: holds the tables a.csv, b.csv.*`sheet:`"):
+    with pytest.raises(
+        InputError, match=r"s.zip: the zip file holds the tables a.csv, b.csv.*`sheet:`"
+    ):
         stations(tmp_path, "s.zip", two)
     assert stations(tmp_path, "s.zip", two, sheet="a")[0] == RECORDS
 
@@ -96,12 +98,16 @@ def test_a_table_of_a_zip_file_is_chosen_as_a_sheet(tmp_path):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("s.csv.gz", gzip.compress(CSV)[:-12], "s.csv.gz: can't be unpacked"),
-        ("s.csv.gz", gzip.compress(CSV * 500), "s.csv.gz: holds over the limit"),
+        ("s.csv.gz", gzip.compress(CSV)[:-12], "s.csv.gz: the file can't be unpacked"),
+        ("s.csv.gz", gzip.compress(CSV * 500), "s.csv.gz: the unpacked file is over the limit"),
         ("s.csv.gz", gzip.compress(CSV + b"C,x,1\n"), "s.csv.gz, column 'lat', row 4"),
-        ("s.json", json.dumps(RECORDS)[:-9].encode(), "s.json, line 1: is not valid JSON"),
-        ("s.json", {"error": "not found"}, "s.json: is JSON, but neither GeoJSON nor"),
-        ("s.gpkg", b"SQLite format 3", r"s.gpkg: can't be read as a GIS layer, and may be cut off"),
+        ("s.json", json.dumps(RECORDS)[:-9].encode(), "s.json, line 1: the text is not valid JSON"),
+        ("s.json", {"error": "not found"}, "s.json: the file is JSON, but neither GeoJSON nor"),
+        (
+            "s.gpkg",
+            b"SQLite format 3",
+            r"s.gpkg: the file can't be read as a GIS layer, and may be cut off",
+        ),
     ],
     ids=range(6),
 )

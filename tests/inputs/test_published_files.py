@@ -398,14 +398,14 @@ def test_a_large_table_reads_as_a_small_one_does(tmp_path, monkeypatch, seed):
 def test_a_zip_without_a_layer_says_what_it_holds(tmp_path):
     geopandas.GeoDataFrame({"a": [1]}).to_csv(tmp_path / "a.pdf")
     shutil.make_archive(tmp_path / "s", "zip", tmp_path, "a.pdf")
-    with pytest.raises(InputError, match=r"holds no table or GIS layer, but a\.pdf"):
+    with pytest.raises(InputError, match=r"holds no table or GIS layer\. It holds a\.pdf"):
         _ = make(tmp_path, town=Town().grid(), stations="s.zip").places
 
 
 def test_a_feature_that_gdal_would_pass_over_is_refused(tmp_path):
     areas = layer(*[(box(x, 0, x + 500, 500), {"population": 900}) for x in (0, 500)])
     files = {"t.geojson": areas.replace('"Feature"', '"feature"', 1)}
-    with pytest.raises(InputError, match=r"t\.geojson, feature 1: can't be read"):
+    with pytest.raises(InputError, match=r"t\.geojson, feature 1: the feature can't be read"):
         print(make(tmp_path, files, Town().grid(), demand="t.geojson").places)
 
 

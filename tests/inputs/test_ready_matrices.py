@@ -201,7 +201,7 @@ def test_a_large_file_needs_no_header(tmp_path):
     [
         ("5,2\n3,4\n6,1", LISTS, {}, "your files list 3 sites and 7 districts"),
         ("5,2\n3,4", {}, {}, "as `rows: districts` or `rows: sites`"),
-        ("5,2\n,\n3,4\n6,1", {}, {}, "row 2: is empty"),
+        ("5,2\n,\n3,4\n6,1", {}, {}, "row 2: the row is empty"),
         ("0,1,2\n5,2,7\n3,4,9\n6,1,8", {}, {}, "could be a header or a row of times"),
         ("id,B,A\nx,1,2", {"candidates": "id\nA\nB"}, {}, "in another order"),
         ("from,to,minutes\nA,x,1", {}, {}, "Remove `match: order`"),

@@ -92,7 +92,7 @@ def with_vertex(folder, vertex):
     "vertex", [[0, 0], [10], ["10", "50.002"], [10, None], None, [10, 500.02], [50.002, 10]]
 )
 def test_a_damaged_vertex_is_refused(tmp_path, vertex):
-    with pytest.raises(InputError, match=r"r.geojson, feature 2: has (a vertex|vertices)"):
+    with pytest.raises(InputError, match=r"r.geojson, feature 2: [a-z ]*(a vertex|vertices)"):
         _ = with_vertex(tmp_path, vertex).network
 
 

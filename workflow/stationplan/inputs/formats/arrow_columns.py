@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from stationplan.arrays import Array
 from stationplan.inputs.formats.cells import Cell, as_text, clean
 
-_STEP = 50_000
+_BATCH_CELLS = 50_000  # cells that are converted to Python objects at a time
 _NEEDS_CLEANING = r"[^ -~]|^[ ='\"]| $"
 
 
@@ -48,8 +48,8 @@ class Packed(Sequence[Cell]):
         return "" if value is None else value
 
     def __iter__(self) -> Iterator[Cell]:
-        for start in range(0, len(self), _STEP):
-            values = self.array.slice(start, _STEP).to_pylist()
+        for start in range(0, len(self), _BATCH_CELLS):
+            values = self.array.slice(start, _BATCH_CELLS).to_pylist()
             yield from ("" if value is None else value for value in values)
 
     def plain_numbers(self, marks: str) -> tuple[Array, Array]:

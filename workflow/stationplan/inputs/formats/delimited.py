@@ -47,41 +47,51 @@ def records(
     line number instead, and reading goes on from the next line.
     """
     csv.field_size_limit(_LONGEST_CELL)
-    source = iter(lines)
+    unread_lines = iter(lines)
     number = 1
     width = 0
-    taken: list[str] = []  # the lines of the row that is being read
+    lines_of_row: list[str] = []  # the lines of the row that is being read
 
     def remembered(lines: Iterator[str]) -> Iterator[str]:
         for line in lines:
-            taken.append(line)
+            lines_of_row.append(line)
             yield line
 
     while True:
         try:
-            for row in csv.reader(remembered(source), delimiter=delimiter, skipinitialspace=True):
-                if len(taken) > 1 and _swallows_rows(row, taken, delimiter, width):
+            for row in csv.reader(
+                remembered(unread_lines), delimiter=delimiter, skipinitialspace=True
+            ):
+                if len(lines_of_row) > 1 and _has_unclosed_quote(
+                    row, lines_of_row, delimiter, width
+                ):
                     raise csv.Error
-                if number > 1 or not _DECLARED.match(taken[0]):
+                if number > 1 or not _DECLARED.match(lines_of_row[0]):
                     yield number, row
-                number = number + len(taken)
+                number = number + len(lines_of_row)
                 width = len(row) if len(row) > 1 else width
-                taken.clear()
+                lines_of_row.clear()
             return
         except csv.Error:
             if skip is None:
                 raise InputError(
                     f'{path}, row {number}: a quote (") is opened and never closed. Close or '
-                    "remove it."
+                    "remove the quote."
                 ) from None
             skip(number)
-            source = chain(taken[1:], source)
+            # Drop only the row's first line, and read its other lines again.
+            unread_lines = chain(lines_of_row[1:], unread_lines)
             number = number + 1
-            taken.clear()
+            lines_of_row.clear()
 
 
-def _swallows_rows(row: list[str], lines: list[str], delimiter: str, width: int) -> bool:
-    """Return whether a row of several lines is an unclosed quote, and no cell with line breaks."""
+def _has_unclosed_quote(row: list[str], lines: list[str], delimiter: str, width: int) -> bool:
+    """Return whether a row spans several lines because of an unclosed quote.
+
+    A correct row spans several lines too if a cell contains line breaks. `width` is the number of
+    cells in the previous row, or 0.
+    """
+    # The row is harmless unless a later line of some cell has about as many delimiters as a row.
     later = [part for cell in row for part in cell.split("\n")[1:]]
     if not any(part.count(delimiter) >= max(1, width - 2 if width else 2) for part in later):
         return False
@@ -91,11 +101,11 @@ def _swallows_rows(row: list[str], lines: list[str], delimiter: str, width: int)
         return True
     # Two stray quotes may close each other. Then each line is a whole row by itself.
     whole_rows = width > 2 and all(line.count(delimiter) >= width - 1 for line in lines)
-    return (whole_rows and _alike(lines, delimiter)) or len(row) != (width or len(row))
+    return (whole_rows and _look_like_rows(lines, delimiter)) or len(row) != (width or len(row))
 
 
-def _alike(lines: list[str], delimiter: str) -> bool:
-    """Return whether the later lines have figures where the first has, as rows of a table do."""
+def _look_like_rows(lines: list[str], delimiter: str) -> bool:
+    """Return whether the later lines mostly have digits in the same cells as the first line."""
     first, *later = ([bool(re.search(r"\d", c)) for c in line.split(delimiter)] for line in lines)
     pairs = [pair for cells in later for pair in zip(first, cells, strict=False) if pair[0]]
     return 2 * sum(has_figure for _, has_figure in pairs) >= len(pairs)

@@ -88,8 +88,8 @@ def read_layer(source: Source) -> Layer:
         raise
     except Exception:  # GDAL, Arrow and zipfile raise a dozen kinds on a damaged file
         raise InputError(
-            f"{path}: can't be read as a GIS layer, and may be cut off. Export it again as "
-            "GeoPackage or GeoJSON; a shapefile needs its .shx and .dbf beside it."
+            f"{path}: the file can't be read as a GIS layer, and may be cut off. Export it again "
+            "as GeoPackage or GeoJSON. A shapefile needs its .shx and .dbf files beside it."
         ) from None
     geometry = in_degrees(frame.geometry.to_numpy(), frame.crs, source)
     fields = frame.drop(columns=frame.geometry.name)
@@ -123,8 +123,8 @@ def in_degrees(shapes: Array, crs: Any, source: Source) -> Array:
     _refuse_damaged(shapes, source, series.crs.is_geographic)
     if series.crs.is_geographic and (np.abs(series.total_bounds) > 360).any():
         raise InputError(
-            f"{source.path}: its coordinates are projected (metres, not degrees), and it names no "
-            "CRS. Add `crs:` beside `file:`, as in `crs: EPSG:32630`."
+            f"{source.path}: its coordinates are projected (metres, not degrees), and the file "
+            "names no CRS. Add `crs:` beside `file:`, as in `crs: EPSG:32630`."
         )
     geometry = shapely.force_2d(series.to_crs(4326).to_numpy())
     _refuse_damaged(geometry, source, in_degrees=True)
@@ -134,22 +134,27 @@ def in_degrees(shapes: Array, crs: Any, source: Source) -> Array:
             geometry[broken], method="structure", keep_collapsed=False
         )
         numbers = listed(np.flatnonzero(broken) + 1)
-        warn.note(f"{source.path.name}: feature {numbers} crossed itself, or had no extent; fixed.")
+        warn.note(
+            f"{source.path.name}: feature {numbers} crossed itself or had no extent, and was "
+            "repaired."
+        )
     return geometry
 
 
 def _refuse_damaged(shapes: Array, source: Source, in_degrees: bool) -> None:
-    """Refuse the lines and outlines that have a vertex which is no place on the globe."""
-    drawn = np.flatnonzero(shapely.get_dimensions(shapes) > 0)
-    xy, shape = shapely.get_coordinates(shapes[drawn], return_index=True)
+    """Refuse any line or polygon with a vertex that is not a valid position on the globe."""
+    non_points = np.flatnonzero(shapely.get_dimensions(shapes) > 0)
+    xy, shape = shapely.get_coordinates(shapes[non_points], return_index=True)
     bad = ~np.isfinite(xy).all(axis=1)
-    off = (np.abs(xy) > (360, 90)).any(axis=1) & in_degrees
-    if off.sum() < len(off) / 2:  # if most are, the CRS is at fault
-        bad |= off
+    is_off_the_globe = (np.abs(xy) > (360, 90)).any(axis=1) & in_degrees
+    # If most vertices are off the globe, the CRS is wrong.
+    if is_off_the_globe.sum() < len(is_off_the_globe) / 2:
+        bad |= is_off_the_globe
     if bad.any():
         raise InputError(
-            f"{source.path}, feature {listed(drawn[np.unique(shape[bad])] + 1)}: has a vertex that "
-            "is no place on the globe. Fix it in a GIS, or check the layer's CRS."
+            f"{source.path}, feature {listed(non_points[np.unique(shape[bad])] + 1)}: a vertex is "
+            "not a valid position on the globe. Fix the vertex in a GIS, or check the layer's "
+            "CRS."
         )
 
 
@@ -158,7 +163,7 @@ def note_closed_rings(as_given: Any, fixed: Any, source: Source) -> None:
     if len(closed := np.flatnonzero(shapely.is_missing(as_given) & ~shapely.is_missing(fixed))):
         warn.note(
             f"{source.path.name}: the outline of feature {listed(closed + 1)} did not end where "
-            "it began; closed with a straight line."
+            "it began, so it was closed with a straight line."
         )
 
 
@@ -180,7 +185,10 @@ def _frame(source: Source) -> Any:
         member = _member(source)
         opened = f"/vsizip/{{{path}}}/{member}"
         if member == ".":  # a geodatabase's files, zipped without their folder
-            raise InputError(f"{path}: lacks its .gdb folder. Zip the folder, and not its files.")
+            raise InputError(
+                f"{path}: the zip file lacks its .gdb folder. Zip the folder itself, and not only "
+                "the files in it."
+            )
         if member.lower().endswith(_JSON):
             with zipfile.ZipFile(path) as archive:
                 opened = archive.read(member)
@@ -189,15 +197,18 @@ def _frame(source: Source) -> Any:
     # Choose the layer. Tables with no geometry do not count as layers.
     layers = {name: i for i, (name, kind) in enumerate(pyogrio.list_layers(opened)) if kind}
     if not layers:
-        raise InputError(f"{path}: holds no geometry. Export it again with its shapes.")
+        raise InputError(f"{path}: the file holds no geometry. Export it again with its shapes.")
     if source.layer and source.layer not in layers:
         raise InputError(
-            f"{path}: has no layer '{source.layer}'. {suggestion(source.layer, layers)}"
+            f"{path}: the file has no layer '{source.layer}'. {suggestion(source.layer, layers)}"
         )
     if source.layer:
         layers = {source.layer: layers[source.layer]}
-    elif len(layers) > 1 and suffix not in _KML:  # a KML folder is no layer to users
-        raise InputError(f"{path}: has the layers {listed(layers)}. Choose one with `layer:`.")
+    elif len(layers) > 1 and suffix not in _KML:  # users do not see KML folders as layers
+        raise InputError(
+            f"{path}: the file has the layers {listed(layers)}. Choose one with `layer:`."
+        )
+    # Read the layer. If a polygon's ring is not closed, read it again and close the ring.
     options = {"encoding": source.encoding if suffix in (".shp", ".zip") else None}
     frames = []
     for layer in layers.values():
@@ -232,13 +243,13 @@ def _member(source: Source) -> str:
     if not members:
         names = listed(names_in_zip(source.path)) or "nothing"
         raise InputError(
-            f"{source.path}: holds no table or GIS layer, but {names}. Unpack it, and name the "
-            "file to use."
+            f"{source.path}: the zip file holds no table or GIS layer. It holds {names}. Unpack "
+            "it, and name the file to use."
         )
     chosen = [name for name in members if Path(name).stem == source.layer] or members
     if len(chosen) != 1:
         raise InputError(
-            f"{source.path}: must hold one layer, and holds {listed(members)}. "
-            "Choose one with `layer:`, or zip it alone."
+            f"{source.path}: the zip file must hold one layer, but holds {listed(members)}. "
+            "Choose one with `layer:`, or put that layer in a zip file of its own."
         )
     return chosen[0]

@@ -26,7 +26,7 @@ def without_paging(text: bytes, path: Path) -> bytes:
     if marks:
         warn.alarm(
             f"{path.name} is one page of a longer answer from an ArcGIS server "
-            "(exceededTransferLimit), and only that part is in these figures. Download the whole "
+            "(exceededTransferLimit), and the results include only that page. Download the whole "
             "layer, or save every page."
         )
     return text
@@ -49,8 +49,8 @@ def refuse_skipped(path: Path, text: bytes, shapes: Array) -> None:
     features = [feature or {} for feature in content.get("features", [])]
     if bad := [n for n, feature in enumerate(features, 1) if feature.get("type") != "Feature"]:
         raise InputError(
-            f'{path}, feature {listed(bad)}: can\'t be read. Give each `"type": "Feature"`, '
-            "spelt just so."
+            f"{path}, feature {listed(bad)}: the feature can't be read. Give each feature "
+            '`"type": "Feature"`, with exactly that spelling.'
         )
     written = (feature.get("geometry") or {} for feature in features)
     if bad := [
@@ -59,8 +59,9 @@ def refuse_skipped(path: Path, text: bytes, shapes: Array) -> None:
         if shape.get("type") != "Point" and _positions(shape.get("coordinates")) > count
     ]:
         raise InputError(
-            f"{path}, feature {listed(bad)}: has vertices that can't be read. Give each as two "
-            "numbers, as in [10.5, 50.2], and each line at least two."
+            f"{path}, feature {listed(bad)}: the feature has vertices that can't be read. Give "
+            "each vertex as two numbers, as in [10.5, 50.2], and give each line at least two "
+            "vertices."
         )
 
 

@@ -49,7 +49,7 @@ def json_rows(text: str, path: Path) -> list[list[Any]]:
         _say_if_one_page(content, len(records), path)
     try:
         if all(isinstance(row, list) for row in records):
-            rows = _with_pandas_index(content, _header_apart(content) + records)
+            rows = _with_pandas_index(content, _separate_header(content) + records)
             return [list(map(_as_cell, row)) for row in rows]
         flat = [_flat(record) for record in records]
     except RecursionError:
@@ -77,7 +77,8 @@ def _parsed(text: str, path: Path) -> Any:
         return [json.loads(record) for record in text.split("\n") if record.strip()]
     except json.JSONDecodeError:
         raise InputError(
-            f"{path}, line {line}: is not valid JSON. It may be cut off: get it again."
+            f"{path}, line {line}: the text is not valid JSON. The file may be cut off: download "
+            "or copy it again."
         ) from None
     except (RecursionError, ValueError):  # Python refuses a number of thousands of digits
         raise _no_table(path) from None
@@ -85,7 +86,7 @@ def _parsed(text: str, path: Path) -> Any:
 
 def _no_table(path: Path) -> InputError:
     return InputError(
-        f"{path}: is JSON, but neither GeoJSON nor a list of records. Save it as CSV."
+        f"{path}: the file is JSON, but neither GeoJSON nor a list of records. Save it as CSV."
     )
 
 
@@ -94,19 +95,22 @@ def _say_if_one_page(answer: dict[str, Any], count: int, path: Path) -> None:
     if total > count or answer.get("exceededTransferLimit") or answer.get("@odata.nextLink"):
         of_total = f" of {total:,}" if total > count else ""
         warn.alarm(
-            f"{path.name} is one page of a longer answer, with {count:,}{of_total} records. Only "
-            "that part is in these figures. Download the whole table."
+            f"{path.name} is one page of a longer answer, with {count:,}{of_total} records. The "
+            "results include only that page. Download the whole table."
         )
 
 
-def _header_apart(content: Any) -> list[list[Any]]:
-    """Return the header of rows that are bare lists, where the answer gives it apart."""
+def _separate_header(content: Any) -> list[list[Any]]:
+    """Return the header row of a reply that gives its column names apart from its rows.
+
+    The result is a list of one row, or an empty list.
+    """
     if not isinstance(content, dict):
         return []
-    socratas: Any = content
+    socrata_columns: Any = content
     for key in ("meta", "view", "columns"):
-        socratas = socratas.get(key) if isinstance(socratas, dict) else None
-    lists = (socratas, content.get("fields"), content.get("columns"))
+        socrata_columns = socrata_columns.get(key) if isinstance(socrata_columns, dict) else None
+    lists = (socrata_columns, content.get("fields"), content.get("columns"))
     columns = next((each for each in lists if each and isinstance(each, list)), [])
     names = [
         column.get("name", column.get("id")) if isinstance(column, dict) else column

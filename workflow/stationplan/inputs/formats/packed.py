@@ -52,7 +52,8 @@ def unpacked_table(source: Source) -> Path:
     chosen = [name for name in tables if source.sheet in (name, Path(name).name, Path(name).stem)]
     if len(chosen or tables) > 1:
         raise InputError(
-            f"{source.path}: holds the tables {listed(tables)}. Choose one with `sheet:`."
+            f"{source.path}: the zip file holds the tables {listed(tables)}. Choose one with "
+            "`sheet:`."
         )
     return _copy(source.path, (chosen or tables)[0], source.path.stat().st_mtime_ns)
 
@@ -85,19 +86,19 @@ def _copy(path: Path, member: str, changed_ns: int) -> Path:
     with copy.open("wb") as target:
         if member:
             with zipfile.ZipFile(path) as archive:
-                _pour(lambda: archive.open(member), target, path)
+                _copy_within_limit(lambda: archive.open(member), target, path)
         else:
-            _pour(lambda: _opener(path)(path), target, path)
+            _copy_within_limit(lambda: _opener(path)(path), target, path)
     return copy
 
 
-def _pour(open_packed: Any, target: IO[bytes], path: Path) -> None:
+def _copy_within_limit(open_packed: Any, target: IO[bytes], path: Path) -> None:
     for piece in _pieces(open_packed, path):
         target.write(piece)
         if target.tell() > limits.TABLE_BYTES:
             raise InputError(
-                f"{path}: holds over the limit of {limits.TABLE_BYTES / 1e6:,.0f} MB. Keep only "
-                "the area and the columns you need."
+                f"{path}: the unpacked file is over the limit of {limits.TABLE_BYTES / 1e6:,.0f} "
+                "MB. Keep only the area and the columns you need."
             )
 
 
@@ -108,6 +109,6 @@ def _pieces(open_packed: Any, path: Path) -> Any:
             yield from iter(lambda: stream.read(1 << 22), b"")
     except _DAMAGED:
         raise InputError(
-            f"{path}: can't be unpacked. It may be cut off, or locked with a password. Get it "
-            "again, or unpack it yourself."
+            f"{path}: the file can't be unpacked. It may be cut off, or locked with a password. "
+            "Get the file again, or unpack it yourself."
         ) from None

@@ -56,13 +56,15 @@ class Body:
 
 @dataclass
 class InputSheet:
-    rows: Rows  # of a large sheet, only the first
+    rows: Rows  # for a large sheet, only the top rows
     name: str = ""
     delimiter: str = ""
 
 
 @dataclass
 class LargeText(InputSheet):
+    """A large CSV file. Only its top rows are in memory, and the rest are read on demand."""
+
     path: Path = Path()
     encoding: str = "utf-8"
     lenient: bool = False  # skip a row with an unclosed quote, instead of refusing the file
@@ -127,6 +129,8 @@ class LargeText(InputSheet):
 
 @dataclass
 class LargeParquet(InputSheet):
+    """A large Parquet file. Only its top rows are in memory, and the rest are read on demand."""
+
     path: Path = Path()
 
     def body(self, header_row: int, width: int, wanted: list[int]) -> Body:
@@ -145,19 +149,19 @@ def check_size(path: Path) -> None:
     files = path.iterdir() if path.is_dir() else [path]
     size = sum(file.stat().st_size for file in files)
     if size == 0:
-        raise InputError(f"{path}: is empty. Save or copy it again.")
+        raise InputError(f"{path}: the file is empty. Save or copy it again.")
     if zipfile.is_zipfile(path):
         with zipfile.ZipFile(path) as archive:
             size = sum(member.file_size for member in archive.infolist())
     if size > limits.TABLE_BYTES:
         raise InputError(
-            f"{path}: holds {size / 1e6:,.0f} MB, over the limit of "
+            f"{path}: the file holds {size / 1e6:,.0f} MB, over the limit of "
             f"{limits.TABLE_BYTES / 1e6:,.0f} MB. Keep only the area and the columns you need."
         )
 
 
 def read_sheets(source: Source, log: bool = False) -> list[InputSheet]:
-    """Return the file's sheets; a file that is no workbook has one. Content decides, not names.
+    """Return a file's sheets. A file that is not a workbook has one sheet.
 
     The format is detected from the content, and not from the file name. A dispatch log (`log`) is
     always read like a large file. Its damaged rows are skipped, and warnings never quote it.
@@ -177,7 +181,9 @@ def _drop_hxl_tags(sheet: InputSheet, path: Path) -> None:
             del sheet.rows[at]
             if isinstance(sheet, LargeText):
                 sheet.tags_row = number
-            warn.note(f"{path.name}: row {number} holds HXL tags, and was passed over.")
+            warn.note(
+                f"{path.name}: row {number} holds HXL tags (such as #geo+lat), and was skipped."
+            )
             return
 
 
@@ -189,19 +195,22 @@ def _sheets(source: Source, content: Path, log: bool) -> list[InputSheet]:
     # Recognise the format by the file's first bytes. First refuse formats that are not tables.
     if kind := next((kind for mark, kind in _OTHER_KINDS.items() if top.startswith(mark)), None):
         raise InputError(
-            f"{path}: is {kind}, which is not read as a table. Save it as .csv, .xlsx or Parquet, "
-            "or a layer as .gpkg."
+            f"{path}: the file is {kind}, which can't be read as a table. Save a table as .csv, "
+            ".xlsx or Parquet, or a layer as .gpkg."
         )
     large = log or content.stat().st_size > LARGE_BYTES
     if re.match(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|html|table|!doctype)", top):
         raise InputError(
-            f"{path}: is a web page or XML, whatever its name says. Open it in a spreadsheet, and "
-            "save it as .xlsx or .csv."
+            f"{path}: the file is a web page or XML, whatever its name says. Open it in a "
+            "spreadsheet, and save it as .xlsx or .csv."
         )
     if start == b"PK\x03\x04" and zipfile.is_zipfile(content):
         with zipfile.ZipFile(content) as archive:
             if not any(name.endswith("workbook.xml") for name in archive.namelist()):
-                raise InputError(f"{path}: is no .xlsx workbook. Save it as .xlsx or .csv.")
+                raise InputError(
+                    f"{path}: the file is not an .xlsx workbook. Save it as .xlsx or .csv."
+                )
+    # These bytes begin an .xlsx file, a Parquet file and an .xls file.
     if start in (b"PK\x03\x04", b"PAR1", _OLD_EXCEL):
         try:
             if start == b"PAR1":
@@ -211,29 +220,38 @@ def _sheets(source: Source, content: Path, log: bool) -> list[InputSheet]:
             raise
         except Exception:  # the readers raise a dozen kinds on a damaged file
             raise InputError(
-                f"{path}: can't be read. It may be damaged, or locked with a password. "
+                f"{path}: the file can't be read. It may be damaged, or locked with a password. "
                 "Save it again as .csv."
             ) from None
         return [
-            InputSheet(list(_filled(enumerate(cells.pop(name), 1))), name) for name in list(cells)
+            InputSheet(list(_non_empty_rows(enumerate(cells.pop(name), 1))), name)
+            for name in list(cells)
         ]
     if is_json(top):
         rows = json_rows(decode(content.read_bytes(), path, source.encoding), path)
-        return [InputSheet(list(_filled(enumerate(rows))))]
+        return [InputSheet(list(_non_empty_rows(enumerate(rows))))]
+    # Anything else is read as CSV.
     if large:
         encoding = encoding_of(content, path, source.encoding, private=log)
         with content.open(encoding=encoding, errors="replace") as lines:
             delimiter = find_delimiter(lines.read(200_000).lstrip("\ufeff"))
         sheet = LargeText([], "", delimiter, path, encoding, lenient=log, content=content)
-        sheet.rows = list(islice(_filled(sheet.stream()), SAMPLE_ROWS if log else _TOP_ROWS))
+        sheet.rows = list(
+            islice(_non_empty_rows(sheet.stream()), SAMPLE_ROWS if log else _TOP_ROWS)
+        )
         return [sheet]
     text = decode(content.read_bytes(), path, source.encoding)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     delimiter = find_delimiter(text[:200_000])
-    return [InputSheet(list(_filled(records(io.StringIO(text), delimiter, path))), "", delimiter)]
+    return [
+        InputSheet(
+            list(_non_empty_rows(records(io.StringIO(text), delimiter, path))), "", delimiter
+        )
+    ]
 
 
-def _filled(rows: Any) -> Iterator[tuple[int, list[Cell]]]:
+def _non_empty_rows(rows: Any) -> Iterator[tuple[int, list[Cell]]]:
+    """Yield each (number, row) with its cells cleaned, and skip the empty rows."""
     cleaned = ((number, [clean(cell) for cell in row]) for number, row in rows)
     return ((number, row) for number, row in cleaned if row.count("") < len(row))
 
@@ -246,16 +264,19 @@ def _parquet(path: Path, large: bool, top_rows: int) -> InputSheet:
         table = next(file.iter_batches(top_rows), None) if large else None
         table = file.read() if table is None else table
     columns = [column.to_pylist() for column in table.columns]
-    rows = list(_filled(enumerate([table.column_names, *zip(*columns, strict=True)])))
+    rows = list(_non_empty_rows(enumerate([table.column_names, *zip(*columns, strict=True)])))
     return LargeParquet(rows, path=path) if large else InputSheet(rows)
 
 
 def all_rows(sheet: InputSheet) -> Rows:
     """Return every row of a sheet, however large."""
     if isinstance(sheet, LargeText):
-        return list(_filled(sheet.stream()))
+        return list(_non_empty_rows(sheet.stream()))
     if isinstance(sheet, LargeParquet):
         header = sheet.rows[0]
         body = sheet.body(0, len(header[1]), list(range(len(header[1]))))
-        return [header, *_filled(zip(body.numbers, zip(*body.columns, strict=True), strict=True))]
+        return [
+            header,
+            *_non_empty_rows(zip(body.numbers, zip(*body.columns, strict=True), strict=True)),
+        ]
     return sheet.rows

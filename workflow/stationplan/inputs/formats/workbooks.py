@@ -22,7 +22,8 @@ def _chosen(source: Source, names: list[str], visible: list[str]) -> list[str]:
     alike = [name for name in names if name.casefold().split() == wanted]
     if len(alike) != 1:
         raise InputError(
-            f"{source.path}: has no sheet '{source.sheet}'. {suggestion(source.sheet, visible)}"
+            f"{source.path}: the workbook has no sheet '{source.sheet}'. "
+            f"{suggestion(source.sheet, visible)}"
         )
     return alike
 
