@@ -41,13 +41,13 @@ def test_forms_of_one_matrix(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (WIDE.replace(",4", ",-4"), "column 'B', row 3 ('-4'): is negative"),
-        (WIDE.replace(",4", ",far"), "column 'B', row 3 ('far'): is not a number"),
+        (WIDE.replace(",4", ",-4"), "column 'B', row 3 ('-4'): the value is negative"),
+        (WIDE.replace(",4", ",far"), "column 'B', row 3 ('far'): the value is not a number"),
         (WIDE.replace("z,", "y,"), "rows 3 ('y'), 4 ('y'): the id is repeated"),
         (WIDE.replace(",B", ",A"), "the header's id A is empty or repeated"),
         (WIDE.replace(",A", ",a"), "lacks the site A"),
-        (WIDE.replace("z,,5", "z,5"), "row 4 ('z'): has fewer cells"),
-        ("site,x,y\nP,1,2\nQ,3,4\n", "Say which"),
+        (WIDE.replace("z,,5", "z,5"), "row 4 ('z'): the row has fewer cells"),
+        ("site,x,y\nP,1,2\nQ,3,4\n", "Say what the rows are"),
         (
             "site_id,district_id,minutes\nA,x,1\nA,x,2\n",
             "the pair of site and district is repeated",
@@ -76,5 +76,5 @@ def test_a_stored_matrix_reads_back_unless_it_stops_at_a_horizon(tmp_path):
     built.matrix.export(built.places.ids, tmp_path / "m.parquet")
     assert city(tmp_path, None, name="m.parquet").minutes.tolist() == EXPECTED
     Matrix(built.matrix.minutes, 20).export(built.places.ids, tmp_path / "m.parquet")
-    with pytest.raises(InputError, match="stored only to 20 minutes"):
+    with pytest.raises(InputError, match="stored only up to 20 minutes"):
         _ = city(tmp_path, None, name="m.parquet").places

@@ -70,7 +70,7 @@ def test_the_offered_line_gives_the_right_plan(tmp_path, name, offers, new_site,
 def test_a_district_beyond_the_cut_off_stays_in_the_total(tmp_path):
     city = built_case("files/district-beyond-the-cut-off", tmp_path)
     assert city.row("evaluate")["share_covered"] == pytest.approx(0.1)
-    assert "no time at all for 1 district: Outpost" in said(city)
+    assert "no travel time at all for 1 district: Outpost" in said(city)
 
 
 def test_a_candidate_beyond_the_cut_off_stays_but_a_misspelt_id_is_refused(tmp_path):
@@ -205,7 +205,7 @@ def test_a_large_file_needs_no_header(tmp_path):
         ("0,1,2\n5,2,7\n3,4,9\n6,1,8", {}, {}, "could be a header or a row of times"),
         ("id,B,A\nx,1,2", {"candidates": "id\nA\nB"}, {}, "in another order"),
         ("from,to,minutes\nA,x,1", {}, {}, "Remove `match: order`"),
-        ("5,2\n3,4\n6,1", {"stations": "id\nS"}, {}, "taken to be the first ones"),
+        ("5,2\n3,4\n6,1", {"stations": "id\nS"}, {}, "assumed to be the first sites"),
         (",A,B\nEast,9,2\nNorth,2,9\nS,9,9", {"districts": "name\nnorth\neast\ns"}, {}, "'East'"),
         ("id,C,A,X\nx,1,2,3", {"candidates": "id\nA\nB\nC"}, {}, "in another order"),
         ("3,6,ZERO_RESULTS\n5,2,7\n4,1,8\n2,2,2", {}, {}, "`no_route: [ZERO_RESULTS]`"),
@@ -321,7 +321,7 @@ def test_a_routers_reply_is_a_matrix_in_seconds(tmp_path, content):
         (OSRM, {"match": "ids"}, "add `match: order`"),
         (OSRM, {"others": {"direction": "to_site"}}, "run the other way"),
         (OSRM, {"time_unit": "minutes"}, "is in seconds"),
-        (OSRM | {"durations": [[1, 2], [3]]}, {}, "no whole table"),
+        (OSRM | {"durations": [[1, 2], [3]]}, {}, "no complete table"),
         ({"code": "TooBig", "message": "Too many"}, {}, "answered 'TooBig'"),
     ],
 )

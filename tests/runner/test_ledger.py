@@ -38,7 +38,7 @@ def test_a_job_whose_input_changes_while_it_runs_leaves_no_record(folder, monkey
     stations.write_text("id\nB\n")
     during_the_first_job(monkeypatch, lambda: stations.write_text("id\nC\n"))
     said = stationplan(folder, "run", "c.yaml", fails=True)
-    assert "s.csv: was changed while it was being read" in said
+    assert "s.csv: the file was changed while it was being read" in said
     assert not (folder / "results/t/cache/jobs/matrix.json").exists()
 
 

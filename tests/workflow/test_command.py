@@ -118,7 +118,7 @@ def test_a_failing_city_says_why_and_leaves_the_others_alone(stationplan, tmp_pa
     ending = output.partition("Open results/good/report.html")[2]  # its findings come first
     assert "Snakemake" not in output and "Exception" not in output
     assert output.splitlines()[-1].startswith("ERROR in bad: ")
-    assert "bad.csv, column '2', row 5 ('-35'): is negative" in ending
+    assert "bad.csv, column '2', row 5 ('-35'): the value is negative" in ending
     assert "there is no file" in ending
     assert (tmp_path / "results" / "good" / "report.html").exists()
     assert "Did you mean 'kumasi'?" in stationplan(tmp_path, "run", "kumasy", fails=True)
@@ -304,4 +304,6 @@ def test_check_downloads_nothing_and_names_a_bad_file(stationplan, tmp_path, ser
     )
     assert "9 sites (S1, S2, S3, S4 and 5 more) by 21 districts" in told
     (tmp_path / "i.csv").write_text(files["i.csv"].replace("40", "-4"))
-    assert "row 2 ('-4'): is negative" in stationplan(tmp_path, "check", "town.yaml", fails=True)
+    assert "row 2 ('-4'): the value is negative" in stationplan(
+        tmp_path, "check", "town.yaml", fails=True
+    )

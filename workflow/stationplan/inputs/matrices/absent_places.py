@@ -26,9 +26,9 @@ def with_absent_places(matrix: Supplied, source: TravelTimes, lists: Lists) -> S
     ):
         if absent:
             warn.alarm(
-                f"{source.path.name} has no time at all for {counted(len(absent), noun)}: "
-                f"{listed(absent)}. {effect} That is right if the router stopped at a longest "
-                "time. If not, add the missing times to the matrix."
+                f"{source.path.name} has no travel time at all for {counted(len(absent), noun)}: "
+                f"{listed(absent)}. {effect} That is right if the router left out trips over some "
+                "time limit. If not, add the missing times to the matrix."
             )
     if not (sites or districts):
         return matrix
@@ -69,29 +69,32 @@ def check_ids(
     unlisted = sorted(set(in_matrix) - set(in_list))
     if lacking:
         fix = (
-            "Spell the ids alike in both files. If such a place has no route at all, add it to the "
-            "matrix with an empty time."
+            "Spell the ids alike in both files. If such a place has no route at all, add it to "
+            "the matrix with an empty time. If the matrix has no ids, and is in the order of "
+            "your lists, add `match: order` beside `file:`."
         )
         if set(in_matrix).isdisjoint(in_list):
             fix = (
-                "Spell the ids alike in both files. If the matrix has another column of your "
-                "list, such as its names, map that with `columns: {id: your header}`. If a wide "
+                "Spell the ids alike in both files. If the matrix uses another column of your "
+                "list, such as the names, give that list `columns: {id: your header}`. If a wide "
                 "matrix is in the order of your lists, add `match: order` beside `file:`."
             )
         near = suggestion(lacking[0], unlisted or in_matrix)
         near = f" {near}" if near.endswith("?") else ""
         raise InputError(
-            f"{source.path}: lacks the {noun} {listed(lacking)} of {list_name}.{near} {fix}"
+            f"{source.path}: the matrix lacks the {noun} {listed(lacking)} of {list_name}.{near} "
+            f"{fix}"
         )
     if unlisted and source.is_between_places:
         warn.note(
-            f"{source.path.name} has {counted(len(unlisted), 'place')} that your files do not list "
-            f"as a {noun}: {listed(unlisted)}. Such a place is no {noun} of the study."
+            f"{source.path.name} has {counted(len(unlisted), 'place')} that your files do not "
+            f"list as a {noun}: {listed(unlisted)}. Such a place is not used as a {noun} in the "
+            "study."
         )
     elif unlisted:
-        fix = "Add it there. Only if it is no part of the study, remove it from the matrix."
+        fix = "Add it to that list. Remove it from the matrix only if it is not part of the study."
         if is_filtered:
-            fix += " If `where` leaves it out, leave it out of the matrix too."
+            fix += " If `where` leaves the place out, leave it out of the matrix too."
         raise InputError(
             f"{source.path}: its {noun} {listed(unlisted)} is not in {list_name}. {fix}"
         )

@@ -43,15 +43,15 @@ def turned_by_size(
         return matrix.turned()
     # If both orientations fit and would give different results, the user must say which is right.
     is_square = len(matrix.site_ids) == len(matrix.district_ids)
-    is_lopsided = is_square and not np.array_equal(matrix.minutes, matrix.minutes.T)
+    is_asymmetric = is_square and not np.array_equal(matrix.minutes, matrix.minutes.T)
     if (
         fits_if_turned
         and not is_usual_way_known
-        and (is_lopsided or (seems_turned and not is_square))
+        and (is_asymmetric or (seems_turned and not is_square))
     ):
         raise InputError(
-            f"{source.path}: its size does not show which of its rows and columns are the "
-            "districts. Say what it has a row for beside `file:`, as `rows: districts` or "
+            f"{source.path}: the size of the matrix does not show whether its rows or its columns "
+            "are the districts. Say what the rows are beside `file:`, as `rows: districts` or "
             "`rows: sites`."
         )
     return matrix
@@ -70,14 +70,14 @@ def with_listed_ids(matrix: Supplied, source: TravelTimes, lists: Lists) -> Supp
     if 0 < len(lists.sites) < len(site_ids):
         warn.alarm(
             f"{source.path.name} has {counted(len(site_ids), 'site')}, and your files list only "
-            f"{len(lists.sites):,}. The listed sites ({listed(lists.sites['id'])}) were taken to "
-            "be the first ones of the matrix. To be sure of the order, list the other sites in a "
-            "`candidates` file."
+            f"{len(lists.sites):,}. The listed sites ({listed(lists.sites['id'])}) were assumed "
+            "to be the first sites of the matrix. To be sure of the order, list the other sites "
+            "in a `candidates` file."
         )
     warn.note(
-        f"{source.path.name} is matched by order. It has {counted(len(site_ids), 'site')} "
-        f"({listed(site_ids, 3)}) and {counted(len(district_ids), 'district')} "
-        f"({listed(district_ids, 3)})."
+        f"{source.path.name} is matched with your lists by the order of its rows and columns. It "
+        f"has {counted(len(site_ids), 'site')} ({listed(site_ids, 3)}) and "
+        f"{counted(len(district_ids), 'district')} ({listed(district_ids, 3)})."
     )
     return replace(matrix, site_ids=site_ids, district_ids=district_ids)
 
@@ -93,9 +93,10 @@ def _refuse_another_order(labels: list[str], places: pd.DataFrame, source: Trave
         own = [column[position] for column in keys if position < len(column)]
         if fold(label) in known and fold(label) not in own:
             raise InputError(
-                f"{source.path}: has places of your lists, but in another order, such as "
-                f"'{label}'. Remove `match: order`, so that it is matched by ids. If its labels "
-                "are the names in your list, map them there with `columns: {id: your header}`."
+                f"{source.path}: the matrix has places of your lists, but in another order, such "
+                f"as '{label}'. Remove `match: order`, so that the matrix is matched by ids. If "
+                "its labels are the names in your list, give that list `columns: "
+                f"{{id: your header}}`."
             )
 
 
@@ -126,11 +127,12 @@ def _wrong_size(matrix: Supplied, source: TravelTimes, lists: Lists) -> InputErr
     fix = "with the stations before the candidates."
     if ".json" not in source.path.suffixes:
         fix += (
-            " Write NA where there is no route. If it has a header, add `header: true` beside "
-            "`file:`. If it has a first column of ids, head that column `id`."
+            " Write NA where there is no route. If the file has a header, add `header: true` "
+            "beside `file:`. If it has a first column of ids, give that column the header `id`."
         )
     return InputError(
-        f"{source.path}: was read as the times of {counted(len(matrix.site_ids), 'site')} and "
+        f"{source.path}: the file was read as the times of "
+        f"{counted(len(matrix.site_ids), 'site')} and "
         f"{counted(len(matrix.district_ids), 'district')}, but your files list {in_lists}. To be "
-        f"matched by order, it needs a time for each listed pair, {fix}"
+        f"matched by order, the matrix needs a time for each listed pair, {fix}"
     )

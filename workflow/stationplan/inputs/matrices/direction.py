@@ -66,14 +66,16 @@ def long_the_right_way_round(
             and _differs_by_direction(matrix)
         ):
             warn.alarm(
-                f"{source.path.name}: `columns` puts the sites under '{first}', so the trips that "
-                "are timed start at the sites. With `direction: to_site` they should end at the "
-                f"sites. To time those trips, write {_line(source, second, first)}."
+                f"{source.path.name}: `columns` puts the sites under '{first}', so the matrix "
+                "gives trips that start at the sites. With `direction: to_site` the trips should "
+                "end at the sites. To use the trips that end there, write "
+                f"{_columns_line(source, second, first)}."
             )
         return matrix
-    lead = _lead_if_turned(matrix, lists)
-    is_turned = lead > 0 or (
-        lead == 0 and should_start_at_districts and _has_one_set_of_ids(matrix)
+    # Rules 2 to 4: go by the lists' ids, and then by the direction of the study's trips.
+    extra_matches = _extra_matches_if_turned(matrix, lists)
+    is_turned = extra_matches > 0 or (
+        extra_matches == 0 and should_start_at_districts and _has_one_set_of_ids(matrix)
     )
     sites, districts = (second, first) if is_turned else (first, second)
     # Lists that are both numbered from 1 can't show for sure which column is which.
@@ -90,13 +92,13 @@ def long_the_right_way_round(
     return matrix
 
 
-def _lead_if_turned(matrix: Supplied, lists: Lists) -> int:
-    """Return how many more of its ids the lists hold in their roles, if the matrix is turned."""
+def _extra_matches_if_turned(matrix: Supplied, lists: Lists) -> int:
+    """Return how many more ids match the lists of sites and districts if the matrix is turned."""
     as_read = lists.count_known(matrix.site_ids, matrix.district_ids)
     return lists.count_known(matrix.district_ids, matrix.site_ids) - as_read
 
 
-def _line(source: TravelTimes, sites: str, districts: str) -> str:
+def _columns_line(source: TravelTimes, sites: str, districts: str) -> str:
     return f"`columns: {as_yaml(source.columns | {'site_id': sites, 'district_id': districts})}`"
 
 
@@ -105,10 +107,11 @@ def _warn_of_the_other_direction(
 ) -> None:
     warn.alarm(
         f"{source.path.name} was read with its sites under '{sites}', so its trips "
-        f"{'start' if lists.to_site else 'end'} at the sites. The study's trips run the other way. "
-        f"If the sites stand under '{districts}', add {_line(source, districts, sites)} beside "
-        f"`file:`. If they stand under '{sites}', and a trip takes as long in both directions, add "
-        f"{_line(source, sites, districts)}."
+        f"{'start' if lists.to_site else 'end'} at the sites. The study's trips run the other "
+        f"way. If the sites are under '{districts}', add "
+        f"{_columns_line(source, districts, sites)} beside `file:`. If the sites are under "
+        f"'{sites}', and a trip takes equally long in both directions, add "
+        f"{_columns_line(source, sites, districts)}."
     )
 
 
@@ -136,21 +139,23 @@ def wide_the_right_way_round(
     if source.complete and not source.symmetric:
         if fold(corner) in _ROWS_START_LINKS:
             return matrix.turned()
-        _doubt_the_direction_of_links(source, matrix)
-    if lead := _lead_if_turned(matrix, lists):
-        return matrix.turned() if lead > 0 else matrix
+        _warn_if_link_direction_is_unknown(source, matrix)
+    if extra_matches := _extra_matches_if_turned(matrix, lists):
+        return matrix.turned() if extra_matches > 0 else matrix
     if fold(corner) in SITE_WORDS:
         raise InputError(
-            f"{source.path}: its first column is headed '{corner}', but rows are districts unless "
-            "the other files' ids show otherwise. Say which, as `rows: sites` or `rows: districts`."
+            f"{source.path}: the first column is headed '{corner}', but rows are read as "
+            "districts unless the other files' ids show otherwise. Say what the rows are, as "
+            "`rows: sites` or `rows: districts`."
         )
     if not source.complete:
-        _doubt_the_rows(matrix, corner, source, lists)
+        _warn_if_rows_may_be_sites(matrix, corner, source, lists)
     return matrix
 
 
-def _doubt_the_rows(matrix: Supplied, corner: str, source: TravelTimes, lists: Lists) -> None:
-    """Warn if the rows, which are taken for districts, may as well be sites."""
+def _warn_if_rows_may_be_sites(
+    matrix: Supplied, corner: str, source: TravelTimes, lists: Lists
+) -> None:
     if set(matrix.site_ids) == set(matrix.district_ids) and not _differs_by_direction(matrix):
         return
     names_the_districts_end = _START_OF_A_TRIP if lists.to_site else _END_OF_A_TRIP
@@ -159,8 +164,9 @@ def _doubt_the_rows(matrix: Supplied, corner: str, source: TravelTimes, lists: L
     )
     if header_suggests_sites(corner, lists):
         warn.alarm(
-            f"{source.path.name}: its rows are taken for districts, but they are headed "
-            f"'{corner}'. Say which they are beside `file:`, as `rows: sites` or `rows: districts`."
+            f"{source.path.name}: its rows were read as districts, but the header of its first "
+            f"column is '{corner}'. To say what the rows are, add `rows: sites` or `rows: "
+            "districts` beside `file:`."
         )
     elif not heads_districts and matrix.joins_the_same_places and _differs_by_direction(matrix):
         as_read, other = ("starts", "ends") if lists.to_site else ("ends", "starts")
@@ -172,7 +178,7 @@ def _doubt_the_rows(matrix: Supplied, corner: str, source: TravelTimes, lists: L
         )
 
 
-def _doubt_the_direction_of_links(source: TravelTimes, matrix: Supplied) -> None:
+def _warn_if_link_direction_is_unknown(source: TravelTimes, matrix: Supplied) -> None:
     """Warn if a wide table of links differs by direction, and nothing says which way it runs."""
     minutes = _between_shared_places(matrix)
     differs = minutes != minutes.T
@@ -181,9 +187,10 @@ def _doubt_the_direction_of_links(source: TravelTimes, matrix: Supplied) -> None
         differs &= np.isfinite(minutes + minutes.T)
     if differs.any():
         warn.alarm(
-            f"{source.path.name}: its links differ by direction, and it does not say whether a "
-            "link starts or ends at its row's place. Add `rows: sites` beside `file:` if it starts "
-            "there, or `rows: districts` if it ends there."
+            f"{source.path.name}: some times differ between the two directions, and the file does "
+            "not say whether each row gives the trips from its place or to its place. Add `rows: "
+            "sites` beside `file:` if the trips start at the row's place, or `rows: districts` "
+            "if they end there."
         )
 
 

@@ -95,12 +95,13 @@ def impossible_zeros(minutes: Array, is_zero: Array) -> Array:
         impossible |= is_zero & (minutes == 0).all(axis=1, keepdims=True)
     # Sample the zeros evenly, starting with those whose row and column hold the most zeros.
     rows, columns = np.nonzero(is_zero)
-    neighbours = is_zero.sum(axis=1)[rows] + is_zero.sum(axis=0)[columns]
-    by_neighbours = np.argsort(-neighbours, kind="stable")
+    zeros_in_row_and_column = is_zero.sum(axis=1)[rows] + is_zero.sum(axis=0)[columns]
+    most_suspect_first = np.argsort(-zeros_in_row_and_column, kind="stable")
     other_districts = np.arange(0, districts, districts // _SAMPLE + 1)
     other_sites = np.arange(0, sites, sites // _SAMPLE + 1)
     between_others = minutes[np.ix_(other_districts, other_sites)]
-    for zero in by_neighbours[:: len(rows) // _SAMPLE + 1]:
+    # For each sampled zero, test the triangles that it forms with the other sites and districts.
+    for zero in most_suspect_first[:: len(rows) // _SAMPLE + 1]:
         to_districts = minutes[other_districts, columns[zero]][:, None]
         from_sites = minutes[rows[zero], other_sites][None, :]
         sides = np.sort(np.broadcast_arrays(between_others, to_districts, from_sites), axis=0)
@@ -121,6 +122,6 @@ def without_zeros(matrix: Supplied, source: TravelTimes) -> Supplied:
             f"{source.path.name}: `no_route` lists 0, but the 0 of "
             f"{counted(int(seems_true.sum()), 'pair')} may be a true time, as for "
             f"{matrix.first_pair(seems_true)}. Such a pair counts as having no route. If the site "
-            "stands in the district, write 0.01 in that cell. If not, empty the cell."
+            "is in the district, write 0.01 in that cell. If not, empty the cell."
         )
     return replace(matrix, minutes=np.where(is_zero, np.inf, matrix.minutes))

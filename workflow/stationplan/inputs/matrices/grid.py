@@ -64,7 +64,7 @@ class _Block(Table):
 
 
 class MatrixSheet:
-    """A sheet of times under one of its rows, which is the header."""
+    """The sheet of a wide matrix, with the row `header_at` as its header."""
 
     def __init__(self, source: TravelTimes, sheet: InputSheet, header_at: int) -> None:
         self.source = source
@@ -107,8 +107,8 @@ class MatrixSheet:
         remarks = [i for i in rest if headers[i] not in known and self._is_remark(i)]
         if remarks:
             warn.note(
-                f"{source.path.name}: the column {listed(headers[i] for i in remarks)} is not one "
-                "of a site's times, and was left out."
+                f"{source.path.name}: the column {listed(headers[i] for i in remarks)} does not "
+                "hold a site's travel times, and was left out."
             )
         self.time_columns = [i for i in rest if i not in remarks]
         of_times = [headers[i] for i in self.time_columns]
@@ -181,11 +181,11 @@ class MatrixSheet:
         short = [i for i, (_, row) in enumerate(block) if len(row) <= self.time_columns[-1]]
         if self.sheet.delimiter and short and not self.source.symmetric:
             fix = (
-                "Complete it, with an empty cell wherever there is no route. If the file is half "
-                "of a square matrix, add `symmetric: true` beside `file:`."
+                "Complete the row, with an empty cell wherever there is no route. If the file is "
+                "half of a square matrix, add `symmetric: true` beside `file:`."
             )
             quoted = "" if self.id_column is None else "id"
-            ids.refuse(short, f"has fewer cells than the matrix has columns. {fix}", quoted)
+            ids.refuse(short, f"the row has fewer cells than the matrix has columns. {fix}", quoted)
         return ids
 
     def _times(self, numbers: Array, padded: list[list[Any]]) -> Table:
@@ -236,16 +236,17 @@ def _ids_and_unit(
     # If every header ends in one unit, as in "A (s)", that unit is usually not part of the ids.
     if len(units) == 1 and None not in units:
         unit = units.pop()
-        bare = [re.sub(r"\s*[(\[][^()]*[)\]]$", "", header) for header in headers]
-        if known & set(bare) or not (known & set(headers) or unit == "minutes"):
-            ids = bare
+        without_unit = [re.sub(r"\s*[(\[][^()]*[)\]]$", "", header) for header in headers]
+        if known & set(without_unit) or not (known & set(headers) or unit == "minutes"):
+            ids = without_unit
     elif len(units - {None, "minutes"}) and not known & set(headers):
         raise InputError(
-            f"{source.path}: its headers name different units. Give all columns the same."
+            f"{source.path}: its headers name different units of measurement, such as minutes and "
+            "seconds. Give all columns the same unit."
         )
-    if twins := [text or "(empty)" for text, n in Counter(ids).items() if n > 1 or not text]:
+    if bad_ids := [text or "(empty)" for text, n in Counter(ids).items() if n > 1 or not text]:
         raise InputError(
-            f"{source.path}: the header's id {listed(twins)} is empty or repeated. Give each "
+            f"{source.path}: the header's id {listed(bad_ids)} is empty or repeated. Give each "
             "column an id of its own."
         )
     return ids, f"({unit})" if unit else ""

@@ -29,7 +29,8 @@ _MOST_COLUMNS_OF_PAIRS = 6  # a wider table is not suspected of having a row for
 # In a table of pairs the first column repeats, so it has at most this many distinct ids per row.
 _MOST_IDS_A_ROW = 0.7
 _SAMPLED_ROWS = 200
-_FARTHEST_SITE = 3  # a column of times starts below this multiple of the others' longest time
+# Numbers may be travel times if their smallest is at most this multiple of the longest other time.
+_MOST_RATIO_TO_OTHER_TIMES = 3
 
 
 def is_time(text: str) -> bool:
@@ -77,9 +78,9 @@ def check_header(grid: MatrixSheet, lists: Lists) -> bool:
         or any(re.search("[ :]|mins?$", text) for text in times)
     )
     body = _numbers([grid.cells[i] for i in grid.used[1:]])
-    is_like_the_times = _numbers([[*times]]).min(initial=np.inf) <= _FARTHEST_SITE * body.max(
-        initial=0
-    )
+    is_like_the_times = _numbers([[*times]]).min(
+        initial=np.inf
+    ) <= _MOST_RATIO_TO_OTHER_TIMES * body.max(initial=0)
     if not is_certain and (counts_up(across) or not is_like_the_times):
         return False
     # If the first column looks like times too, the file seems to have no labels at all.
@@ -87,7 +88,7 @@ def check_header(grid: MatrixSheet, lists: Lists) -> bool:
     fix = "If the file has no header, add `header: false` beside `file:`."
     first_column = [as_text(cell) for cell in grid.cells[grid.used[0]]]
     if all(map(is_time, filter(None, [corner, *first_column]))):
-        fault = "it seems to hold bare times, with no header and no column of ids."
+        fault = "the file seems to hold bare times, with no header and no column of ids."
         fix = (
             "If its rows and columns are in the order of your lists, add `match: order` and "
             "`header: false` beside `file:`."
@@ -116,11 +117,14 @@ def _refuse_pairs_with_no_header(grid: MatrixSheet) -> None:
     if first_id_returns or (has_three_columns and not is_word_for_ids(starts[0])):
         fix = "Add a header that names the columns `site_id`, `district_id` and `minutes`."
         if has_three_columns:
-            fix += " Or, if they stand in that order, add `header: false` beside `file:`."
+            fix += " Or, if the columns are in that order, add `header: false` beside `file:`."
         if all(map(is_time, starts + ends)):
-            fix += " If it holds only times, in the order of your lists, add `match: order`."
+            fix += (
+                " If it holds only times, in the order of your lists, add `match: order` beside "
+                "`file:`."
+            )
         raise InputError(
-            f"{grid.source.path}: seems to have a row for each pair, and no header. {fix}"
+            f"{grid.source.path}: the file seems to have a row for each pair, and no header. {fix}"
         )
 
 
@@ -149,8 +153,10 @@ def check_first_column(grid: MatrixSheet, known: set[str]) -> None:
     has_decimals = not all(map(str.isdigit, texts))
     numbers = _numbers(cells[:1])
     is_in_order = bool((np.diff(numbers) > 0).all())
-    is_like_the_times = numbers.min() <= _FARTHEST_SITE * _numbers(cells[1:]).max(initial=0)
-    is_headed_as_a_site = corner in known or _shape(corner) in set(map(_shape, across))
+    is_like_the_times = numbers.min() <= _MOST_RATIO_TO_OTHER_TIMES * _numbers(cells[1:]).max(
+        initial=0
+    )
+    is_headed_as_a_site = corner in known or _id_pattern(corner) in set(map(_id_pattern, across))
     fault = f"its first column, '{corner}', seems to hold times, and not ids."
     fix = (
         "Add a first column with each row's id, headed `district`. Or add `match: order` beside "
@@ -170,7 +176,8 @@ def check_first_column(grid: MatrixSheet, known: set[str]) -> None:
         is_like_the_times or _begins_the_series(corner, across)
     ):
         warn.alarm(
-            f"{source.path.name}: {fault} They are taken as ids, so a site may be missing. {fix}"
+            f"{source.path.name}: {fault} Its values were read as ids, so a site may be missing. "
+            f"{fix}"
         )
 
 
@@ -182,18 +189,21 @@ def _numbers(cells: list[list[Cell]]) -> Array:
 
 def _begins_the_series(corner: str, across: list[str]) -> bool:
     """Return whether the first header belongs with the others, as A does with B and C."""
-    if _shape(corner) == "A":
+    if _id_pattern(corner) == "A":
         return across[:1] == [chr(ord(corner) + 1)]
-    return _shape(corner) in set(map(_shape, across))
+    return _id_pattern(corner) in set(map(_id_pattern, across))
 
 
-def _shape(header: str) -> str:
-    """Return 'S#' for 'S12', and 'A' for any one letter: what a row of such ids has in common."""
+def _id_pattern(header: str) -> str:
+    """Return the pattern of an id: 'S#' for 'S12', and 'A' for any single letter."""
     return "A" if len(header) == 1 and header.isalpha() else re.sub(r"\d+", "#", header)
 
 
 def warn_of_summary_columns(source: TravelTimes, matrix: Supplied, known: set[str]) -> None:
-    """Warn of a first or last column that sums up each row. The matrix is as the file has it."""
+    """Warn of a first or last column that is each row's minimum, maximum, mean or sum.
+
+    `matrix` must not have been turned yet, so that its sites are the file's columns.
+    """
     across = matrix.site_ids
     rows = matrix.minutes[:_SAMPLED_ROWS]
     if rows.shape[0] < 3 or rows.shape[1] < 3:
@@ -213,7 +223,7 @@ def warn_of_summary_columns(source: TravelTimes, matrix: Supplied, known: set[st
             if np.allclose(column, summary(others, axis=1, keepdims=True), rtol=0, atol=0.051):
                 warn.alarm(
                     f"{source.path.name}: '{across[at]}' is the {word} of the other columns in "
-                    "every row, but is taken for a place. If it is none, add "
-                    f"`ignore: {as_yaml([across[at]])}` beside `file:`."
+                    "every row, but was read as a place. If it is not a place, add `ignore: "
+                    f"{as_yaml([across[at]])}` beside `file:`."
                 )
                 break

@@ -23,7 +23,7 @@ from stationplan.words import amount, counted, listed
 
 
 @dataclass(frozen=True)
-class _Links:
+class _NeighbourLinks:
     places: list[str]
     minutes: Array  # (places, places) from the row's place to the column's; infinite with no link
     to_itself: Array  # (places,) the table's own diagonal, or 0; `minutes` is infinite there
@@ -41,7 +41,7 @@ class _Links:
     def is_one_way(self) -> Array:
         return np.isfinite(self.minutes) & np.isinf(self.minutes.T)
 
-    def mirrored(self) -> "_Links":
+    def mirrored(self) -> "_NeighbourLinks":
         """Return the links in which each one-way link holds in both directions."""
         return replace(self, minutes=np.where(np.isinf(self.minutes), self.minutes.T, self.minutes))
 
@@ -59,7 +59,7 @@ def both_ways(matrix: Supplied, source: TravelTimes) -> Supplied:
     if set(matrix.site_ids).isdisjoint(matrix.district_ids):
         raise InputError(
             f"{source.path}: `symmetric` is for a table whose sites and districts are the same "
-            "places, and no id of this table is both. Remove `symmetric`."
+            "places, but no id of this table is both a site and a district. Remove `symmetric`."
         )
     links = _with_their_directions(_read(matrix, source), source)
     return links.as_supplied(matrix.minutes_per_unit)
@@ -70,8 +70,8 @@ def _both_ways_by_order(matrix: Supplied, source: TravelTimes) -> Supplied:
     is_square = len(matrix.site_ids) == len(matrix.district_ids)
     if not is_square or not np.isin(matrix.minutes.diagonal(), (0, np.inf)).all():
         raise InputError(
-            f"{source.path}: with `symmetric` and `match: order`, it needs a row and a column for "
-            "each place, with 0 on its diagonal. Add those zeros."
+            f"{source.path}: with `symmetric` and `match: order`, the matrix needs a row and a "
+            "column for each place, with 0 on its diagonal. Add those zeros."
         )
     mirrored = both_ways(replace(matrix, site_ids=matrix.district_ids), source)
     return replace(mirrored, site_ids=matrix.site_ids)
@@ -81,8 +81,9 @@ def by_shortest_paths(matrix: Supplied, source: TravelTimes) -> Supplied:
     """Return the time between every two places of a table of links, along the quickest path."""
     if source.match == "order" and matrix.site_ids != matrix.district_ids:
         raise InputError(
-            f"{source.path}: `complete` joins the links by the ids of their places. Give the table "
-            "those ids in its header and its first column, and remove `match: order`."
+            f"{source.path}: `complete: paths` needs the id of each place, to see which links "
+            "meet there. Give the table those ids in its header and its first column, and remove "
+            "`match: order`."
         )
     links = _with_their_directions(_read(matrix, source), source)
     _warn_of_separate_parts(links, source)
@@ -90,7 +91,7 @@ def by_shortest_paths(matrix: Supplied, source: TravelTimes) -> Supplied:
     return paths.as_supplied(matrix.minutes_per_unit)
 
 
-def _read(matrix: Supplied, source: TravelTimes) -> _Links:
+def _read(matrix: Supplied, source: TravelTimes) -> _NeighbourLinks:
     """Return the table as a square of all its places, without any number that means 'no link'."""
     places = pd.Index(dict.fromkeys([*matrix.site_ids, *matrix.district_ids]))
     check_pairs(source.path, len(places) ** 2)
@@ -106,13 +107,15 @@ def _read(matrix: Supplied, source: TravelTimes) -> _Links:
     filler &= ~filler.T
     if filler.sum() > 1 and not has_empty_cells and source.no_route is None:
         warn.note(
-            f"{source.path.name} has one very large value for {counted(int(filler.sum()), 'pair')} "
-            f"({amount(minutes[filler][0])} minutes). That value was read as an empty cell."
+            f"{source.path.name} has the same very large value in "
+            f"{counted(int(filler.sum()), 'cell')} ({amount(minutes[filler][0])} minutes). That "
+            "value was read as an empty cell, which means that the two places have no direct "
+            "link."
         )
         minutes[filler] = np.inf
     to_itself = np.nan_to_num(minutes.diagonal(), posinf=0)
     np.fill_diagonal(minutes, np.inf)
-    links = _Links(list(places), minutes, to_itself)
+    links = _NeighbourLinks(list(places), minutes, to_itself)
     _check_zeros(links, source)
     return links
 
@@ -122,7 +125,10 @@ def _check_ids(places: pd.Index, source: TravelTimes) -> None:
     spellings: dict[str, str] = {}
     for place in places:
         if ";" in place:
-            raise InputError(f"{source.path}: the id {place} holds a ';'. Rename it.")
+            raise InputError(
+                f"{source.path}: the id {place} contains a ';', which the results use to separate "
+                "ids. Rename the id."
+            )
         other = spellings.setdefault("".join(place.casefold().split()), place)
         if other != place:
             raise InputError(
@@ -131,22 +137,22 @@ def _check_ids(places: pd.Index, source: TravelTimes) -> None:
             )
 
 
-def _check_zeros(links: _Links, source: TravelTimes) -> None:
-    """Refuse a 0 that may stand for an empty cell. Every site would then cover every district."""
+def _check_zeros(links: _NeighbourLinks, source: TravelTimes) -> None:
+    """Refuse a 0 that may mean an empty cell, since it would make distant places seem covered."""
     is_zero = links.minutes == 0
     if not source.complete:  # in a finished matrix, two places may be on one spot
         is_zero &= np.isfinite(links.minutes.T) & (links.minutes.T > 0)
     if is_zero.any():
         raise InputError(
-            f"{source.path}: has 0 for {counted(int(is_zero.sum()), 'pair')} of different places, "
-            f"such as {links.first(is_zero)}. If 0 means that a pair has no figure, add "
-            f"{no_route_line(source, [0])}, or leave its cell empty. For a very short link, write "
-            "0.001."
+            f"{source.path}: the matrix has 0 for {counted(int(is_zero.sum()), 'pair')} of "
+            f"different places, such as {links.first(is_zero)}. If 0 means that the table gives "
+            f"no time for the pair, add {no_route_line(source, [0])}, or leave its cell empty. If "
+            "the trip really is very short, write 0.001."
         )
 
 
-def _with_their_directions(links: _Links, source: TravelTimes) -> _Links:
-    """Return the links as two-way or as one-way roads. Warn wherever `symmetric` does not say."""
+def _with_their_directions(links: _NeighbourLinks, source: TravelTimes) -> _NeighbourLinks:
+    """Return the links as two-way or as one-way roads. Warn if that had to be guessed."""
     name = source.path.name
     if source.symmetric:
         differs = np.isfinite(links.minutes + links.minutes.T) & (links.minutes > links.minutes.T)
@@ -177,7 +183,7 @@ def _with_their_directions(links: _Links, source: TravelTimes) -> _Links:
     return links
 
 
-def _warn_of_separate_parts(links: _Links, source: TravelTimes) -> None:
+def _warn_of_separate_parts(links: _NeighbourLinks, source: TravelTimes) -> None:
     parts, part = csgraph.connected_components(links.graph, directed=False)
     if parts > 1:
         apart = np.array(links.places)[part != np.bincount(part).argmax()]

@@ -39,18 +39,19 @@ def refuse_pairs(source: TravelTimes, cells: dict[str, list[Cell]], lists: Lists
     signs = len(fields) + first_repeats + (bool(ends) and len(first) >= 30)
     if signs + bool(ends) < 2:
         return
-    fault = f"seems to have a row for each pair, under the headers {listed(headers, 15)}."
+    fault = f"the file seems to have a row for each pair, under the headers {listed(headers, 15)}."
     advice = (
-        "Say which is which beside `file:`, as `columns: {site_id: your header, district_id: your "
-        "header, minutes: your header}`. If it has a row for each district after all, add "
+        "Name its three columns beside `file:`, as `columns: {site_id: your header, district_id: "
+        "your header, minutes: your header}`. If it has a row for each district after all, add "
         "`rows: districts`."
     )
     reading = _the_one_reading(texts, ends or [(headers[0], headers[1])], lists)
     if not reading:
         raise MissingColumnsError(source.path, fault, advice, [])
     offer = (
-        "If it has a row for each district after all, add `rows: districts`. If its sites stand "
-        f"under '{reading['site_id']}' and its districts under '{reading['district_id']}'"
+        "If it has a row for each district after all, add `rows: districts` beside `file:`. If "
+        f"its sites are under '{reading['site_id']}' and its districts under "
+        f"'{reading['district_id']}'"
     )
     raise MissingColumnsError(source.path, fault, advice, [], {"columns": reading}, offer)
 
@@ -81,8 +82,9 @@ def _the_one_reading(
     # Where the ids do not tell, the first column is where the trips start.
     turned = [(b, a) for a, b in ends]
     site, district = max([*turned, *ends] if lists.to_site else [*ends, *turned], key=known_ids)
-    in_an_end = {header for pair in ends for header in pair}
-    others = [header for header in texts if header not in in_an_end]
+    # The times are in the one remaining column that is not a distance, a rank or an id.
+    id_headers = {header for pair in ends for header in pair}
+    others = [header for header in texts if header not in id_headers]
     possible = [
         header
         for header in others

@@ -53,8 +53,12 @@ def examine(matrix: Supplied, source: TravelTimes, listed_sites: set[str]) -> Si
         if source.no_route != [] and not source.complete:
             matrix = _without_huge_values(matrix, source)
             matrix = _without_false_zeros(matrix, source)
-        is_half = source.symmetric is None and not source.complete and _doubt_half(matrix, source)
-        _doubt_site_ids(matrix, source, listed_sites)
+        is_half = (
+            source.symmetric is None
+            and not source.complete
+            and _warn_if_half_a_matrix(matrix, source)
+        )
+        _warn_if_ids_look_like_headers(matrix, source, listed_sites)
     link = None if source.complete or is_half else quickest_missing_link(matrix)
     has_a_unit = source.time_unit or source.distance_unit
     return Signs(
@@ -71,10 +75,10 @@ def judge(city: City, of_matrices: list[Signs]) -> warn.Warnings:
         for signs in of_matrices:
             warn.Warnings(signs["alarms"]).pass_on()
             if signs["spread"]:
-                _doubt_the_unit(signs["file"], signs["spread"], city.minutes)
+                _warn_if_not_in_minutes(signs["file"], signs["spread"], city.minutes)
             if signs["missing_link"]:
                 link = MissingLink(**signs["missing_link"])
-                _doubt_the_links(signs["file"], link, max(city.all_minutes))
+                _warn_of_missing_link(signs["file"], link, max(city.all_minutes))
     return warnings
 
 
@@ -105,16 +109,20 @@ def _without_false_zeros(matrix: Supplied, source: TravelTimes) -> Supplied:
         f"{matrix.first_pair(impossible)}. The other times show that those two places can hardly "
         "be on one spot, but 0 was read as a time, so the district counts as covered. If 0 means "
         f"that there is no route, add {no_route_line(source, [0])}, and write 0.01 wherever a "
-        f"site truly stands in a district.{_how_to_confirm(source)}"
+        f"site really is in a district.{_how_to_confirm(source)}"
     )
     return without
 
 
 def _how_to_confirm(source: TravelTimes) -> str:
-    return " If every number is a real time, add `no_route: []`." if source.no_route is None else ""
+    return (
+        " If every number is a real time, add `no_route: []` to `travel_times`."
+        if source.no_route is None
+        else ""
+    )
 
 
-def _doubt_half(matrix: Supplied, source: TravelTimes) -> bool:
+def _warn_if_half_a_matrix(matrix: Supplied, source: TravelTimes) -> bool:
     """Warn if each pair is listed in one direction only. Return whether nearly all are listed."""
     share = share_listed_once(matrix)
     if source.match == "order" and is_a_triangle(matrix.minutes):  # its ids can't show this
@@ -129,13 +137,15 @@ def _doubt_half(matrix: Supplied, source: TravelTimes) -> bool:
     return share >= _NEARLY_ALL_PAIRS
 
 
-def _doubt_site_ids(matrix: Supplied, source: TravelTimes, listed_sites: set[str]) -> None:
+def _warn_if_ids_look_like_headers(
+    matrix: Supplied, source: TravelTimes, listed_sites: set[str]
+) -> None:
     unlisted = (site for site in matrix.site_ids if site not in listed_sites)
     if odd := [site for site in unlisted if FIELD.search(fold(site))]:
         warn.alarm(
-            f"{source.path.name} has a site called {listed(odd)}, which sounds like a header. If "
-            "the file has a row for each pair, map its headers with `columns`; else remove that "
-            "column."
+            f"{source.path.name} has a site called {listed(odd)}, which sounds like a header and "
+            "not like a site. If the file has a row for each pair, name its headers under "
+            "`columns`. If not, remove that column."
         )
 
 
@@ -149,10 +159,11 @@ def _spread(matrix: Supplied) -> list[float] | None:
     return [float(usual), float(np.median(finite)), float(finite.max())]
 
 
-def _doubt_the_unit(file: str, spread: list[float], standard_minutes: float) -> None:
-    usual, median, longest = spread
+def _warn_if_not_in_minutes(file: str, spread: list[float], standard_minutes: float) -> None:
+    median_from_nearest, median, longest = spread
+    # Compare with at least 12 minutes, so that a short standard does not make real times suspect.
     generous_minutes = max(standard_minutes, 12)
-    if usual > 3 * generous_minutes or median > 12 * generous_minutes:
+    if median_from_nearest > 3 * generous_minutes or median > 12 * generous_minutes:
         warn.alarm(
             f"The times in {file} look like seconds or metres, not minutes: half of them are over "
             f"{amount(median)}. Give their unit beside `file:`, as `time_unit: seconds` or "
@@ -165,7 +176,7 @@ def _doubt_the_unit(file: str, spread: list[float], standard_minutes: float) -> 
         )
 
 
-def _doubt_the_links(file: str, link: MissingLink, longest_standard: float) -> None:
+def _warn_of_missing_link(file: str, link: MissingLink, longest_standard: float) -> None:
     warn.alarm_or_note(
         link.minutes <= longest_standard + 1e-9,  # the missing link then changes what is covered
         f"{file} looks like a table of links between neighbours, and not like a finished matrix. "

@@ -85,7 +85,7 @@ def _joined(source: TravelTimes, parts: list[Supplied]) -> Supplied:
             district, site = clashes[0]
             raise InputError(
                 f"{file.path}: its time from '{part.site_ids[site]}' to "
-                f"'{part.district_ids[district]}' differs from that of an earlier file of "
+                f"'{part.district_ids[district]}' differs from the time in an earlier file of "
                 "`travel_times`. Keep each pair in one file."
             )
         minutes[block] = np.where(is_given, part.minutes, earlier)
@@ -97,28 +97,34 @@ def _read_file(source: TravelTimes, centre: str, lists: Lists) -> Supplied:
     check_size(source.path)
     matrix = read_reply(source, lists) or _read_sheets(read_sheets(source), source, centre, lists)
     if not matrix.minutes.size:
-        raise InputError(f"{source.path}: holds no times. Add a row for each district.")
+        raise InputError(f"{source.path}: the file holds no times. Add a row for each district.")
     if joined := [site for site in matrix.site_ids if ";" in site]:
-        raise InputError(f"{source.path}: the site id {listed(joined)} holds a ';'. Rename it.")
+        raise InputError(
+            f"{source.path}: the site id {listed(joined)} contains a ';', which the results use "
+            "to separate ids. Rename the site."
+        )
     return matrix
 
 
 def _read_sheets(
     sheets: list[InputSheet], source: TravelTimes, centre: str, lists: Lists
 ) -> Supplied:
+    """Return the matrix in a file's sheets, whether it is long, wide or unlabelled."""
+    # Look for the header of a long matrix, and refuse keys that contradict the layout found.
     names = columns.PAIR | ({"site_id": ("name",)} if _is_spopts(sheets) else {})
     wanted = Wanted(names, _NEEDS)
     is_our_export = _is_our_export(sheets, lists.site_ids)
     table = None if is_our_export else find_table(sheets, source, wanted)
     if table and (source.match == "order" or source.header is False):
         raise InputError(
-            f"{source.path}: has a header, and a row with two ids for each pair. Remove "
+            f"{source.path}: the file has a header, and a row with two ids for each pair. Remove "
             f"`{'match: order' if source.match == 'order' else 'header: false'}`."
         )
     if source.columns and not (table or is_our_export):
         raise InputError(
-            f"{source.path}: `columns` is for a matrix with a row for each pair, and no row of "
-            "this one has all of site_id, district_id and minutes. Check the three headers."
+            f"{source.path}: `columns` is for a matrix with a row for each pair, but the headers "
+            "for site_id, district_id and minutes were not all found in this file. Check the "
+            "three headers. If the matrix has a column for each site, remove `columns`."
         )
     if source.match == "order" or source.header is False:
         # The user says that labels are missing. A long matrix is then given a header of ours.
@@ -132,7 +138,7 @@ def _read_sheets(
 
 
 def _is_our_export(sheets: list[InputSheet], sites: set[str]) -> bool:
-    """Return whether it is laid out as travel_times.csv, whose sites may have any ids at all."""
+    """Return whether the file is laid out like our travel_times.csv, whatever its sites' ids."""
     header = [as_text(cell) for cell in sheets[0].rows[0][1]] if sheets and sheets[0].rows else []
     return header[:1] == ["district_id"] and not sites.isdisjoint(header[1:])
 
@@ -149,7 +155,9 @@ def _is_spopts(sheets: list[InputSheet]) -> bool:
 
 
 def _long(table: Table, source: TravelTimes, centre: str) -> Supplied:
-    stored = _stored(table)
+    """Return the times of a table with a row for each pair, with NaN for a missing pair."""
+    metadata = _our_metadata(table)
+    # Keep only the rows for the wanted kind of district centre.
     if "centre" in table.columns:
         centres, which = table.coded("centre")
         if (
@@ -157,10 +165,15 @@ def _long(table: Table, source: TravelTimes, centre: str) -> Supplied:
             and not table.source.maps("centre")
             and not set(centres) & set(get_args(Centre))
         ):
-            table.refuse([0], "holds no kind of centre, such as geographic. Rename it.", "centre")
+            table.refuse(
+                [0],
+                "the column holds no kind of centre, such as geographic. Rename the column.",
+                "centre",
+            )
         if centre not in centres:
             raise InputError(
-                f"{source.path}: has no rows for the centre '{centre}'. Set `centres`."
+                f"{source.path}: the matrix has no rows for the centre '{centre}'. Set `centres` "
+                "to the kinds that the matrix has."
             )
         table = table.only(which == centres.index(centre))
     # Number the districts (index 0) and the sites (index 1), to find each row's cell in the matrix.
@@ -168,21 +181,23 @@ def _long(table: Table, source: TravelTimes, centre: str) -> Supplied:
     codes = []
     for column in ("district_id", "site_id"):
         texts, which = table.coded(column)
-        ids.append(list(dict.fromkeys(stored.get(column, []) + texts)))
+        ids.append(list(dict.fromkeys(metadata.get(column, []) + texts)))
         codes.append(pd.Index(ids[-1]).get_indexer(texts)[which])
     check_pairs(source.path, len(ids[0]) * len(ids[1]))
     pair = codes[0] * len(ids[1]) + codes[1]
-    if (twins := pd.Series(pair).duplicated(keep=False)).any():
+    if (is_repeated := pd.Series(pair).duplicated(keep=False)).any():
         table.refuse(
-            np.flatnonzero(twins), "the pair of site and district is repeated. Keep one.", "site_id"
+            np.flatnonzero(is_repeated),
+            "the pair of site and district is repeated. Keep one row for each pair.",
+            "site_id",
         )
     minutes = np.full((len(ids[0]), len(ids[1])), np.nan)
     minutes.flat[pair], minutes_per_unit = matrix_minutes(table, source)
     return Supplied(ids[1], ids[0], minutes, minutes_per_unit)
 
 
-def _stored(table: Table) -> dict[str, Any]:
-    """Return what stationplan wrote about a matrix of its own."""
+def _our_metadata(table: Table) -> dict[str, Any]:
+    """Return the metadata of a Parquet matrix that stationplan wrote, or {} for any other file."""
     if table.source.path.suffix.lower() != ".parquet" or table.delimiter:
         return {}
     import pyarrow.parquet
@@ -194,7 +209,7 @@ def _stored(table: Table) -> dict[str, Any]:
     check_format(table.source.path, stored["format"])
     if horizon := stored["horizon_minutes"]:
         raise InputError(
-            f"{table.source.path}: was stored only to {horizon:g} minutes, so longer trips would "
-            "read as having no route. Run the city from its roads."
+            f"{table.source.path}: the matrix was stored only up to {horizon:g} minutes, so "
+            "longer trips would be read as having no route. Run the city from its roads instead."
         )
     return stored

@@ -33,8 +33,8 @@ def read_reply(source: TravelTimes, lists: Lists) -> Supplied | None:
         return None
     if lists.ids and source.match != "order":
         raise InputError(
-            f"{source.path}: is a router's reply, which holds no ids. If you asked for its places "
-            "in the order of your lists, add `match: order` beside `file:`."
+            f"{source.path}: the file is a router's reply, which holds no ids. If you asked the "
+            "router for the places in the order of your lists, add `match: order` beside `file:`."
         )
     # Assume that the router was asked for trips in the study's direction, unless the size
     # disagrees.
@@ -47,9 +47,9 @@ def read_reply(source: TravelTimes, lists: Lists) -> Supplied | None:
         starts_at_sites = not starts_at_sites
         kind = "sites" if starts_at_sites else "districts"
         warn.alarm(
-            f"By its size, the trips of {source.path.name} start at the {kind}, but the study's "
-            "trips run the other way. Ask the router for those trips. If a trip takes as long in "
-            f"both directions, add `rows: {kind}` beside `file:`."
+            f"The size of {source.path.name} shows that its trips start at the {kind}, but the "
+            "study's trips run the other way. Ask the router for trips in the study's direction. "
+            f"If a trip takes equally long in both directions, add `rows: {kind}` beside `file:`."
         )
     # If the reply gives positions, use them to check the order of the lists.
     routed = (reply.starts, reply.ends) if starts_at_sites else (reply.ends, reply.starts)
@@ -57,7 +57,7 @@ def read_reply(source: TravelTimes, lists: Lists) -> Supplied | None:
         ("site", "district"), (lists.sites, lists.districts), routed, strict=True
     ):
         if xy is not None and len(places):
-            _doubt_the_order(source, noun, places, xy[: len(places)])
+            _warn_if_order_differs(source, noun, places, xy[: len(places)])
     return with_listed_ids(matrix, source, lists)
 
 
@@ -74,22 +74,23 @@ def _reply(content: Any, source: TravelTimes) -> Reply | None:
             f"{source.path}: the router answered '{status[:60]}', and gave no times. Correct the "
             "request, and save the new reply."
         )
-    figure, minutes_per_unit = _figure_and_unit(source)
+    quantity, minutes_per_unit = _figure_and_unit(source)
     try:
-        rows = _googles_rows(content, figure) if is_googles else content[f"{figure}s"]
+        rows = _googles_rows(content, quantity) if is_googles else content[f"{quantity}s"]
         values = np.array(rows, dtype=float)
-        is_whole = values.ndim == 2 and values.size > 0 and not (values < 0).any()
+        is_complete = values.ndim == 2 and values.size > 0 and not (values < 0).any()
     except (KeyError, TypeError, ValueError, OverflowError):
-        is_whole = False
-    if not is_whole:
+        is_complete = False
+    if not is_complete:
         raise InputError(
-            f"{source.path}: is a router's reply, but holds no whole table of {figure}s of 0 or "
-            f"more. Ask the router for {figure}s, and save its reply unchanged."
+            f"{source.path}: the file is a router's reply, but holds no complete table of "
+            f"{quantity}s that are 0 or more. Ask the router for {quantity}s, and save its reply "
+            "unchanged."
         )
     check_pairs(source.path, values.size)
     numbers = [value for value in source.no_route or [] if isinstance(value, float) and value]
     values[np.isnan(values) | np.isin(values, numbers)] = np.inf
-    minutes = values / 60 if figure == "duration" else (values * minutes_per_unit).round(9)
+    minutes = values / 60 if quantity == "duration" else (values * minutes_per_unit).round(9)
     starts = _points(content.get("sources"), len(values))
     return Reply(
         minutes, minutes_per_unit, starts, _points(content.get("destinations"), len(values.T))
@@ -127,8 +128,13 @@ def _points(waypoints: Any, count: int) -> Array | None:
     return xy if xy.shape == (count, 2) and np.isfinite(xy).all() else None
 
 
-def _doubt_the_order(source: TravelTimes, noun: str, places: pd.DataFrame, routed: Array) -> None:
-    """Warn of listed places that lie far from the (places, 2) points which the router used."""
+def _warn_if_order_differs(
+    source: TravelTimes, noun: str, places: pd.DataFrame, routed: Array
+) -> None:
+    """Warn of listed places that lie far from the points which the router used.
+
+    `routed` holds the longitude and latitude of those points. Its shape is (places, 2).
+    """
     east = (places["lon"] - routed[:, 0]) * np.cos(np.radians(routed[:, 1]))
     apart_m = _METRES_A_DEGREE * np.hypot(east, places["lat"] - routed[:, 1])
     if len(far := places["id"][apart_m > _FAR_FROM_ITS_PLACE_M]):

@@ -87,5 +87,6 @@ class Lists:
 def check_pairs(path: Path, pairs: int) -> None:
     if pairs > limits.MATRIX_PAIRS:
         raise InputError(
-            f"{path}: makes over {limits.MATRIX_PAIRS:,} pairs. Use fewer sites or districts."
+            f"{path}: the matrix has over {limits.MATRIX_PAIRS:,} pairs. Use fewer sites or "
+            "districts."
         )

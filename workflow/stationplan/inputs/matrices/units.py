@@ -56,7 +56,8 @@ def matrix_minutes(table: Table, source: TravelTimes) -> tuple[Array, float]:
         offer = no_route_line(source, [minutes[negative[0]] / per_unit])
         table.refuse(
             negative,
-            f"is negative. If it means that there is no route, add {offer}. If not, correct it.",
+            f"the value is negative. If it means that there is no route, add {offer}. If not, "
+            "correct it.",
             "minutes",
         )
     return np.where(np.isnan(minutes), np.inf, minutes), per_unit
@@ -86,7 +87,7 @@ def _refuse_words(table: Table, source: TravelTimes) -> None:
         if len(unknown) <= _MOST_WORDS_OFFERED:
             offer = no_route_line(source, [words[i] for i in unknown])
             fix = f"If it means that there is no route, add {offer}. If not, write a plain number."
-        table.refuse(rows[np.isin(which, unknown)], f"is not a number. {fix}", "minutes")
+        table.refuse(rows[np.isin(which, unknown)], f"the value is not a number. {fix}", "minutes")
 
 
 def _minutes_per_distance(header: str, source: TravelTimes) -> float | None:
@@ -110,7 +111,7 @@ def _minutes_per_distance(header: str, source: TravelTimes) -> float | None:
     if re.search(r"(?i)cost$", header):
         raise InputError(
             f"{source.path}: '{header}' does not say its unit. QNEAT3 gives seconds for the "
-            "fastest path and metres for the shortest. Say which beside `file:`, as "
+            "fastest path and metres for the shortest. Give the unit beside `file:`, as "
             "`time_unit: seconds` or `distance_unit: m, kmh: 40`."
         )
     return None

@@ -34,7 +34,9 @@ from stationplan.words import listed
 _ABOVE_THE_FIRST_ROW = -1  # the row number of a header that we add
 _FEWEST_RISING_IDS = 4  # this many rising whole numbers may be ids; fewer often rise by chance
 _TWO_WORDS_FOR_IDS = r".+(id|name|code)|unnamed0|fromto|origindestination|firestation"
-_BY_ORDER = "If its rows and columns are in the order of your lists, add `match: order`."
+_BY_ORDER = (
+    "If its rows and columns are in the order of your lists, add `match: order` beside `file:`."
+)
 
 
 class Top:
@@ -46,8 +48,8 @@ class Top:
         rows = [[as_text(cell) for cell in row] for _, row in sheet.rows]
         if rows and all(len(row) == 1 and _are_spaced_numbers(row[0]) for row in rows):
             raise InputError(
-                f"{source.path}: has spaces between its numbers. Save it with commas, as with "
-                "numpy's `delimiter=','`."
+                f"{source.path}: the file has spaces between its numbers. Save it with commas, as "
+                "with numpy's `delimiter=','`."
             )
         # Skip any title above the matrix. A title is a row with a single cell, which holds words.
         is_title = [len(row) - row.count("") == 1 and bool(self.words_among(row)) for row in rows]
@@ -55,7 +57,9 @@ class Top:
         rows = rows[self.start :]
         filled = [i for row in rows for i, text in enumerate(row) if text]
         if not filled:
-            raise InputError(f"{source.path}: holds no times. Add a row for each district.")
+            raise InputError(
+                f"{source.path}: the file holds no times. Add a row for each district."
+            )
         self.left = min(filled)  # the number of empty columns at the left
         self.width = max(filled) + 1 - self.left
         self.rows = [(row[self.left :] + [""] * self.width)[: self.width] for row in rows]
@@ -85,7 +89,7 @@ class Top:
         return len(self.rows)
 
     def under(self, headers: list[str]) -> InputSheet:
-        """Return the sheet with this header in place of any title."""
+        """Return the sheet with `headers` as its first row, in place of any title."""
         cells: list[Cell] = [*[""] * self.left, *headers]
         number = self.sheet.rows[self.start - 1][0] if self.start else _ABOVE_THE_FIRST_ROW
         return replace(self.sheet, rows=[(number, cells), *self.sheet.rows[self.start :]])
@@ -109,11 +113,12 @@ def holds_pairs(top: Top, lists: Lists) -> bool:
     if source.is_between_places or lists.ids.issuperset(ends) or are_ends_of_pairs(starts, ends):
         return True
     raise InputError(
-        f"{source.path}: with `header: false`, three columns are the site, the district and the "
-        "time. But its second column seems to hold times, and not ids. If it has a row for each "
-        "district, with the district's id first, add `rows: districts` beside `file:`. If it holds "
-        "only times, in the order of your lists, add `match: order`. If it does have a row for "
-        "each pair, give it the header `site_id,district_id,minutes` and remove `header: false`."
+        f"{source.path}: with `header: false`, three columns are read as the site, the district "
+        "and the time. But the second column seems to hold times, and not ids. If the file has a "
+        "row for each district, with the district's id first, add `rows: districts` beside "
+        "`file:`. If it holds only times, in the order of your lists, add `match: order`. If it "
+        "does have a row for each pair, give it the header `site_id,district_id,minutes` and "
+        "remove `header: false`."
     )
 
 
@@ -129,6 +134,7 @@ def read_unlabelled(top: Top, lists: Lists) -> Supplied:
     grid.choose_columns(lists.ids, has_ids)
     matrix = grid.read()  # with the file's rows as its districts, until it is turned
     warn_of_summary_columns(source, matrix, lists.ids)
+    # Blank the ids that were only made up for reading, so that the lists' ids replace them.
     if not has_header:
         matrix.site_ids = [""] * len(matrix.site_ids)
     if not has_ids:
@@ -139,9 +145,8 @@ def read_unlabelled(top: Top, lists: Lists) -> Supplied:
     if source.match == "ids":  # the rows have ids, so only the columns go by their order
         return _with_columns_by_order(matrix, rows == "sites", source, lists)
     matrix = matrix.turned() if rows == "sites" else matrix
-    is_half = bool(source.symmetric) or is_a_triangle(
-        matrix.minutes
-    )  # whose way round is no matter
+    # The orientation of half a matrix does not matter.
+    is_half = bool(source.symmetric) or is_a_triangle(matrix.minutes)
     seems_turned = header_suggests_sites(grid.corner, lists)
     matrix = turned_by_size(matrix, source, lists, bool(rows) or is_half, seems_turned)
     return with_listed_ids(matrix, source, lists)
@@ -171,12 +176,14 @@ def _with_columns_by_order(
         return wide_the_right_way_round(matrix, "", source, lists)
     if rows_are_sites:
         matrix = matrix.turned()
-        of_columns = Lists(districts=lists.districts, has_all_sites=False)
+        list_for_columns = Lists(districts=lists.districts, has_all_sites=False)
     else:
-        of_columns = Lists(sites=lists.sites, has_all_sites=lists.has_all_sites)
-    as_it_lies = source.model_copy(update={"rows": "sites" if rows_are_sites else "districts"})
-    matrix = turned_by_size(matrix, as_it_lies, of_columns, is_usual_way_known=True)
-    return with_listed_ids(matrix, source, of_columns)
+        list_for_columns = Lists(sites=lists.sites, has_all_sites=lists.has_all_sites)
+    with_rows_stated = source.model_copy(
+        update={"rows": "sites" if rows_are_sites else "districts"}
+    )
+    matrix = turned_by_size(matrix, with_rows_stated, list_for_columns, is_usual_way_known=True)
+    return with_listed_ids(matrix, source, list_for_columns)
 
 
 def _has_header(top: Top, lists: Lists) -> bool:
@@ -192,12 +199,13 @@ def _has_header(top: Top, lists: Lists) -> bool:
         return True
     if not (top.words_among(first_row[:1]) or counts_up(first_row) or counts_up(across)):
         return False
-    sizes = _whole_sizes(lists)
+    # The cells do not settle it, so see whether the lists fit the rows with or without the first.
+    sizes = _list_sizes(lists)
     if (top.row_count in sizes) != (top.row_count - 1 in sizes) and len(lists.districts):
         return top.row_count - 1 in sizes
     raise InputError(
         f"{source.path}: its first row ({listed(first_row, 4)}) could be a header or a row of "
-        "times. Say which beside `file:`, as `header: true` or `header: false`."
+        "times. Say which it is beside `file:`, as `header: true` or `header: false`."
     )
 
 
@@ -217,21 +225,22 @@ def _has_ids(top: Top, has_header: bool, lists: Lists) -> bool:
         if lists.ids.issuperset(cells) or (counts_up(cells) and cells[0] in ("0", "1")):
             return True
         raise InputError(
-            f"{source.path}: has no header, and its first column seems to hold times, and not "
-            f"ids. {_BY_ORDER} If the first column does hold ids, give the file a header."
+            f"{source.path}: the file has no header, and its first column seems to hold times, "
+            f"and not ids. {_BY_ORDER} If the first column does hold ids, give the file a header."
         )
     if not _may_be_ids(cells):
         return False
     # The cells do not settle it, so see whether the lists fit the columns with or without the
     # first.
     rows = top.row_count - has_header
-    other_sizes = _whole_sizes(lists) - {rows} or _whole_sizes(lists)
+    other_sizes = _list_sizes(lists) - {rows} or _list_sizes(lists)
     if lists.has_all_sites and (top.width in other_sizes) != (top.width - 1 in other_sizes):
         return top.width - 1 in other_sizes
     raise InputError(
         f"{source.path}: its first column ({listed(cells, 4)}) could hold ids or times. If it "
-        "holds ids, remove that column, or give the file a header that calls it `id`. If it holds "
-        "times, list every site in `stations` and `candidates`, so that their number tells."
+        "holds ids, remove that column, or give the file a header that calls it `id`. If it "
+        "holds times, list every site in `stations` and `candidates`, so that the number of "
+        "sites settles the question."
     )
 
 
@@ -249,7 +258,7 @@ def _may_be_ids(cells: list[str]) -> bool:
     return len(cells) >= _FEWEST_RISING_IDS or (counts_up(cells) and cells[0] == "0")
 
 
-def _whole_sizes(lists: Lists) -> set[int]:
+def _list_sizes(lists: Lists) -> set[int]:
     """Return the number of districts and the number of sites, as far as the lists give them."""
     sites = len(lists.sites) if lists.has_all_sites else 0
     return {len(lists.districts), sites} - {0}
@@ -259,6 +268,6 @@ def _refuse_empty_rows(numbers: Array, source: TravelTimes) -> None:
     """Refuse an empty row among rows with no ids, since each later row would take a wrong place."""
     if len(before_gaps := numbers[:-1][np.diff(numbers) > 1]) and not source.where:
         raise InputError(
-            f"{source.path}, row {listed(before_gaps + 1)}: is empty. If it stands for a place "
-            "with no route, write NA in each of its cells. If not, remove it."
+            f"{source.path}, row {listed(before_gaps + 1)}: the row is empty. If it is a place "
+            "with no route, write NA in each of its cells. If not, remove the row."
         )
