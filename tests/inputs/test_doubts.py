@@ -31,7 +31,7 @@ def test_a_matrix_with_people_a_mean_and_seconds_in_other_languages(tmp_path):
     matrix = "barrio (seg);Población;A;B\nd1;900;120;360\nd2;50;360;120\nMoyenne;475;240;240\n"
     city = make(tmp_path, {"m.csv": matrix}, travel_times="m.csv")
     assert city.minutes.tolist() == [[2, 6], [6, 2]]
-    assert "Población" in city.notes and "row 4 sums up" in city.notes
+    assert "Población" in city.notes and "row 4 is a total" in city.notes
 
 
 def test_the_numbers_beside_a_weight_are_named(tmp_path):

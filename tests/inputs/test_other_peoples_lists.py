@@ -229,7 +229,7 @@ def test_a_column_of_many_kinds_is_named_in_any_language(tmp_path):
 def test_names_are_shown_and_never_offered_as_weights(tmp_path):
     city = built_case("files/names-offered-as-weights", tmp_path)
     assert city.places.districts.name.tolist() == ["Alder", "Birch", "Cedar"]
-    assert "To weigh by one of" not in city.notes
+    assert "To use one as the weight" not in city.notes
 
 
 def test_own_labels_are_offered_and_init_writes_them(tmp_path):

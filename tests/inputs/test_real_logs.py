@@ -264,4 +264,4 @@ def test_places_in_one_cell_serve_beside_a_matrix(tmp_path, second, lat):
     files = {"m.csv": MATRIX, "d.csv": f'id,LOCATION\nz1,"(6.7, -1.6)"\nz2,{second}\n'}
     city = make(tmp_path, files, travel_times="m.csv", districts="d.csv")
     assert list(city.places.districts.geographic_lat) == pytest.approx(lat, nan_ok=True)
-    assert ("none of those places is used" in city.notes) == (not second)
+    assert ("none of the coordinates in those columns is used" in city.notes) == (not second)

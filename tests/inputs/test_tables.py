@@ -170,7 +170,7 @@ def test_a_workbooks_numbers_are_ids_and_its_sheets_are_told_apart(tmp_path):
         ("A,6.7,-1.6,many", "row 2 ('many'): is not a number"),
         ("A,6.7,-1.6,1\nB,6.7,-1.6,", "row 3 (''): holds no number"),
         ("A,6.7,-1.6,0", "every weight is 0"),
-        ("A,6.7,-1.6,1\nB,,,1", "row 3 ('B'): has no coordinates"),
+        ("A,6.7,-1.6,1\nB,,,1", "row 3 ('B'): the row lacks a latitude"),
         ("A,0,0,1", "lies at 0,0"),
         ("A,-1.6,6.7,1", "latitude and longitude are swapped"),
         (

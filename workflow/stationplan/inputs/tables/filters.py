@@ -48,22 +48,26 @@ def matching(table: Table, wanted: Filter, key: str) -> Array:
         column = _Column(table, header, key)
         met = column.meeting(condition)
         if len(met) and not met.any():
-            why = f"has {listed(column.unmet)}" if column.unmet else "meets its rule"
+            why = (
+                f"has {listed(column.values_not_found)}"
+                if column.values_not_found
+                else "meets the condition"
+            )
             common = (repr(column.texts[i][:30]) for i in np.argsort(-column.counts, kind="stable"))
             raise InputError(
-                f"{column.path}: `{key}` keeps no row, since none {why} under '{header}'. Use one "
-                f"of: {listed(common, 12)}."
+                f"{column.path}: `{key}` keeps no row, since no row {why} under '{header}'. Use "
+                f"one of: {listed(common, 12)}."
             )
-        if column.unmet:
+        if column.values_not_found:
             warn.note(
-                f"{column.path.name}: no row has {listed(column.unmet)} under '{header}', which "
-                f"`{key}` lists. Check the spelling."
+                f"{column.path.name}: no row has {listed(column.values_not_found)} under "
+                f"'{header}', which `{key}` lists. Check the spelling."
             )
-        keep &= met[column.which]
+        keep &= met[column.text_of_row]
     if len(keep) and not keep.any():
         raise InputError(
-            f"{table.source.path}: `{key}` keeps no row, since none meets all its conditions at "
-            "once. Drop one."
+            f"{table.source.path}: `{key}` keeps no row, since no row meets all its conditions at "
+            "once. Remove one of the conditions."
         )
     return keep
 
@@ -77,16 +81,18 @@ class _Column:
         self.key = key
         self.name = filter_column(header)
         self.path = table.source_of(self.name).path
-        self.texts, self.which = distinct_texts(table.columns[self.name])
-        self.counts = np.bincount(self.which)
-        self.held = np.array([loose(text) for text in self.texts], dtype=object)
-        self.empty = np.isin(self.held, list(NOTHING))
-        self.unmet: list[str] = []  # values that were asked for, and that no row has
+        self.texts, self.text_of_row = distinct_texts(table.columns[self.name])
+        self.counts = np.bincount(self.text_of_row)
+        self.normalised = np.array([loose(text) for text in self.texts], dtype=object)
+        self.empty = np.isin(self.normalised, list(NOTHING))
+        self.values_not_found: list[str] = []  # values that were asked for, and that no row has
 
     def meeting(self, condition: Condition) -> Array:
         """Return whether each distinct text meets the condition."""
         if isinstance(condition, list):
-            return self._any({v: self.held == loose(v) if v else self.empty for v in condition})
+            return self._any(
+                {v: self.normalised == loose(v) if v else self.empty for v in condition}
+            )
         met = np.ones(len(self.texts), dtype=bool)
         if "not" in condition:
             met &= ~self.meeting(condition["not"])
@@ -99,7 +105,8 @@ class _Column:
         return met
 
     def _any(self, hits: dict[str | None, Array]) -> Array:
-        self.unmet += [repr(value or "") for value, hit in hits.items() if not hit.any()]
+        """Combine the matches of several values, and record each value that matches nothing."""
+        self.values_not_found += [repr(value or "") for value, hit in hits.items() if not hit.any()]
         return np.any(list(hits.values()), axis=0)
 
     def _within(self, ends: dict[str, str]) -> Array:
@@ -113,29 +120,31 @@ class _Column:
             bounds = {k: self._day(end) for k, end in ends.items()}
         elif any(re.match(r"\d+[-/.:]\d", end) for end in ends.values()):
             raise InputError(
-                f"{self.path}: the range of `{self.key}` under '{self.header}' is of neither "
-                "numbers nor days. Write days as in 2018-01-21."
+                f"{self.path}: the ends of the range of `{self.key}` under '{self.header}' are "
+                "neither numbers nor dates. Write dates as in 2018-01-21."
             )
         else:
-            values = self.held
+            values = self.normalised
             bounds = {k: loose(end) for k, end in ends.items()}
         if (odd := pd.isna(values) & ~self.empty).any():
             warn.note(
-                f"{self.path.name}: {counted(int(self.counts[odd].sum()), 'row')} can't be set "
-                f"against the range of `{self.key}` under '{self.header}', and so lie outside it "
-                f"(row {listed(self.table.rows[odd[self.which]])})."
+                f"{self.path.name}: {counted(int(self.counts[odd].sum()), 'row')} can't be "
+                f"compared with the range of `{self.key}`, because the cell under '{self.header}' "
+                "is not a number or a date like the ends of that range (row "
+                f"{listed(self.table.rows[odd[self.text_of_row]])}). Such rows count as outside "
+                "the range."
             )
         low, high = (bounds.get(end, values) for end in ("from", "to"))
         return ~self.empty & (values >= low) & (values <= high)
 
-    def _alone(self) -> Table:
+    def _distinct_rows(self) -> Table:
         """Return the first row with each text, as a table that refuses no cell."""
-        first = np.zeros(len(self.which), dtype=bool)
-        first[np.unique(self.which, return_index=True)[1]] = True
+        first = np.zeros(len(self.text_of_row), dtype=bool)
+        first[np.unique(self.text_of_row, return_index=True)[1]] = True
         return replace(self.table.only(first), excuse=lambda text: True, unreadable={})
 
     def _numbers(self) -> Array:
-        numbers = self._alone().numbers(self.name, signed=True)
+        numbers = self._distinct_rows().numbers(self.name, signed=True)
         for i in np.flatnonzero(np.isnan(numbers)):  # a code with its meaning: 111 - Building fire
             if code := re.match(r"\d+(?= |-\D)", self.texts[i]):
                 numbers[i] = float(code[0])
@@ -143,12 +152,12 @@ class _Column:
 
     def _days(self) -> Array:
         order = self.table.source.date_order
-        return read_timestamps(self._alone(), [self.name], order)[self.name].day
+        return read_timestamps(self._distinct_rows(), [self.name], order)[self.name].day
 
     def _day(self, text: str) -> float:
         try:
             return float(np.datetime64(text, "D").astype(float))
         except ValueError:
             raise InputError(
-                f"{self.path}: '{text}', in `{self.key}`, is no day. Fix it."
+                f"{self.path}: '{text}', in `{self.key}`, is not a valid date. Fix it."
             ) from None

@@ -27,7 +27,8 @@ def group_counts(reader: Reader, table: Table, groups: Sequence[str]) -> dict[st
             counts.max() <= 1 and (counts % 1).any()
         ):
             warn.alarm(
-                f"{table.source.path.name}: '{group}' looks like a share, and `groups` takes "
-                "counts. Its figures are wrong unless it is a number of people."
+                f"{table.source.path.name}: '{group}' looks like a share, but `groups` needs "
+                "counts. The results for this group are wrong unless the column holds numbers of "
+                "people."
             )
     return {group_column(group): counts for group, counts in by_group.items()}

@@ -27,8 +27,8 @@ class Guess:
         if self.sure:
             taken = listed((f"'{header}' as {name}" for name, header in self.sure.items()), 12)
             warn.note(
-                f"{source.path.name}: going by headers and cells, we take {taken}. If that is "
-                "wrong, map them with `columns`."
+                f"{source.path.name}: from the headers and cells, stationplan read {taken}. If "
+                "that is wrong, name the right headers under `columns`."
             )
         return source.model_copy(update={"columns": self.sure | source.columns})
 

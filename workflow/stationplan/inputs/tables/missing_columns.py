@@ -47,9 +47,11 @@ def missing_columns(
     known = known_columns(best, source, names)
     lacking = sorted(wanted.needs - known) or ["id"]
     header = f"its header seems to be: {listed(filter(None, best), 40) or 'missing'}"
-    fault = f"has no column for {listed(lacking)}; {header}."
+    fault = f"the file has no column for {listed(lacking)}; {header}."
     mapping = ", ".join(f"{name}: your header" for name in lacking)
-    advice = f"Add a header with that name, or map yours with `columns: {{{mapping}}}`."
+    advice = f"Add a header with that name, or name your own header with `columns: {{{mapping}}}`."
+    # If the coordinates are missing, suggest the likeliest columns, or else a column of place
+    # names.
     likely = guess.sure or guess.likely
     if POSITION & set(lacking) and (likely or guess.doubt):
         keys = {"columns": likely | source.columns} if likely else None
@@ -66,9 +68,14 @@ def missing_columns(
     if set(lacking) == POSITION and any(re.match(LINK, text) for row in texts for text in row):
         advice += f" Each of its links {NO_COORDINATES}"
     if set(lacking) == POSITION and "call" in known:
-        advice += " If the places are in another table, give that as `join: {file: ...}`."
+        advice += (
+            " If the calls' positions are in another table, give that table as `join: {file: ...}`."
+        )
     if set(lacking) == POSITION and any(re.search(_ADDRESS, words_of(h)) for h in best):
-        fault = f"has addresses but no coordinates, and addresses are not looked up; {header}."
+        fault = (
+            "the file has addresses but no coordinates, and stationplan does not look up "
+            f"addresses; {header}."
+        )
         advice += (
             " To find a few places, right-click each on openstreetmap.org and choose 'Show "
             "address'; for many, use a geocoder, such as QGIS's Batch Nominatim Geocoder or, in "

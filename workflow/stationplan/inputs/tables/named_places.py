@@ -56,7 +56,10 @@ def table_of_places(
     wanted = Wanted(names, needs, list(further), guess=guess, may_name_places=may_name_places)
     table = reader.table(_with_matrix_ids(reader, source, names), wanted)
     if not len(table.rows):
-        raise InputError(f"{source.path}: has no rows. Add them, or leave the file out.")
+        raise InputError(
+            f"{source.path}: the file has no rows. Add rows, or remove the key that names this "
+            "file from the city file."
+        )
     table.mapped_by_user = set(source.columns)
     return table
 
@@ -89,15 +92,16 @@ def _ids(reader: Reader, table: Table, prefix: str, is_far_off: Array) -> list[s
     """Return the rows' ids: from a column of ids, or else from their names or their numbers."""
     source = table.source
     is_optional = "id" in table.columns and not source.maps("id") and not reader.needs_ids
-    # A GIS often adds an `id` that no one fills in; but one gap in a list of ids is a slip.
-    if is_optional and _is_no_id(table):
+    # A GIS often adds an `id` column that no one fills in, and such a column is ignored. A single
+    # gap in a real list of ids is a mistake, and is refused below.
+    if is_optional and _id_column_is_unusable(table):
         del table.columns["id"]
     if "id" in table.columns:
         header = table.headers["id"]
         # If such a guessed column is refused, rules.py reads the table again without it.
         if is_optional and columns.is_loose(header, "id"):
             return table.ids("id")
-        _excuse_ids_far_off(table, is_far_off)
+        _replace_bad_ids_outside_area(table, is_far_off)
         fix = (
             f"To have all rows numbered instead, add `ignore: {as_yaml([header])}` beside `file:`."
         )
@@ -106,22 +110,26 @@ def _ids(reader: Reader, table: Table, prefix: str, is_far_off: Array) -> list[s
         if "name" in table.columns:
             return table.ids("name")
         advice = (
-            "Add one, or map yours with `columns: {id: your header}`. If the matrix has its places "
-            "in the order of your lists, add `match: order` to `travel_times` instead."
+            "Add an id column, or name yours with `columns: {id: your header}`. If the matrix "
+            "has its places in the order of your lists, add `match: order` to `travel_times` "
+            "instead."
         )
         raise MissingColumnsError(
-            source.path, "has no id column to match with the matrix.", advice, ("id", "name")
+            source.path,
+            "the file has no id column to match with the matrix.",
+            advice,
+            ("id", "name"),
         )
-    if in_place := _in_place_of_a_code(table):
-        warn.note(f"{source.path.name}: '{in_place}' is taken as the id.")
-        return table.samples[in_place]
+    if fallback := _fallback_id_header(table):
+        warn.note(f"{source.path.name}: the column '{fallback}' is used as the id.")
+        return table.samples[fallback]
     made_up = [f"{prefix}{number}" for number in range(1, len(table.rows) + 1)]
     say_that_rows_are_numbered(table, made_up)
     return made_up
 
 
-def _excuse_ids_far_off(table: Table, is_far_off: Array) -> None:
-    """Give an id such as 'row 12' to each row outside the area whose own is empty or repeated."""
+def _replace_bad_ids_outside_area(table: Table, is_far_off: Array) -> None:
+    """Give an id such as 'row 12' to each row outside the area whose id is empty or repeated."""
     ids = pd.Series(table.texts("id"))
     is_excused = is_far_off & ((ids == "") | ids.duplicated(keep=False)).to_numpy()
     if is_excused.any():
@@ -129,12 +137,13 @@ def _excuse_ids_far_off(table: Table, is_far_off: Array) -> None:
         table.columns["id"] = ids.tolist()
         warn.note(
             f"{table.source.path.name}, row {listed(table.rows[is_excused])}: the id is empty or "
-            "repeated. That is allowed for a row outside the area, which then goes by its number."
+            "repeated. That is allowed for a row outside the area, and its row number is used as "
+            "its id."
         )
 
 
-def _in_place_of_a_code(table: Table) -> str | None:
-    """Return a column such as osm_id, where one such as `code` has turned out to be no id.
+def _fallback_id_header(table: Table) -> str | None:
+    """Return a header such as osm_id to use as the id, if a column such as `code` was rejected.
 
     In any other case such a header is not used, because an existing city file may refer to the ids
     that the rows get by being numbered.
@@ -195,21 +204,22 @@ def optional_positions(reader: Reader, table: Table, prefix: str = "") -> tuple[
         if is_mapped or f"{prefix}lat" in reader.asked:
             raise
         text = str(error).replace(str(table.source.path), table.source.path.name, 1)
-        warn.note(f"{text} For now, none of those places is used.")
+        warn.note(f"{text} For now, none of the coordinates in those columns is used.")
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
     return lon, lat
 
 
 def _refuse_unplaced(table: Table, rows: Array) -> NoReturn:
     problem = (
-        "has no coordinates, or lies at 0,0. Give it a place, or leave the row out with `where`."
+        "the row lacks a latitude or a longitude, or lies at 0,0. Give it a position, or leave "
+        "the row out with `where`."
     )
     if table.links_with_no_place.intersection(table.rows[rows]):
         problem = f"its link {NO_COORDINATES}"
     table.refuse(rows, problem, "id", can_drop_column=False)
 
 
-def _is_no_id(table: Table) -> bool:
+def _id_column_is_unusable(table: Table) -> bool:
     ids = table.texts("id")
     if columns.fold(table.headers["id"]) != "id" or table.is_layer:
         return "" in ids or (len(set(ids)) == 1 and len(ids) > 1)

@@ -20,7 +20,7 @@ _WORD_FOR_A_NAME = re.compile(
 _WORD_FOR_AN_ID = re.compile(
     r"\b(id|no|nr|num|number|code|label|node|key|ref|codigo|numero|nummer|kod)\b"
 )
-_NO_LABEL = re.compile(
+_NEITHER_NAME_NOR_ID = re.compile(
     r"addr|adres|street|direcc|phone|\btel\b|fax|mail|zip|post ?code|postal|note|remark|comment|"
     r"descr|contact|manager|owner|operator|officer|chief|user|file|status|type|kind|class|"
     r"\b(no|number) of\b"
@@ -40,34 +40,42 @@ def guess_labels(sample: Table, known: dict[str, str], needs_ids: bool) -> Guess
         known: the header of each column that was found already, by our name for it.
         needs_ids: whether the list is matched with a matrix, so that a name would become the id.
     """
-    free = [
+    unused_headers = [
         header
         for header in sample.columns
         if header not in known.values()
-        and not _NO_LABEL.search(words_of(header))
+        and not _NEITHER_NAME_NOR_ID.search(words_of(header))
         and fold(header) not in listed_headers("status")
     ]
     guess = Guess()
-    ids = [header for header in free if _holds_ids(header, sample.texts(header))]
+    ids = [header for header in unused_headers if _holds_ids(header, sample.texts(header))]
     if ids and "id" not in known:
         guess.likely["id"] = min(ids, key=_is_key_of_a_gis)
-    names = [header for header in free if header not in ids and _holds_names(sample.texts(header))]
-    headed = [header for header in names if _WORD_FOR_A_NAME.search(words_of(header))]
-    headed.sort(key=lambda header: "name" not in fold(header))
+    names = [
+        header
+        for header in unused_headers
+        if header not in ids and _holds_names(sample.texts(header))
+    ]
+    with_name_header = [header for header in names if _WORD_FOR_A_NAME.search(words_of(header))]
+    with_name_header.sort(key=lambda header: "name" not in fold(header))
     first_column = [header for header in names if header == next(iter(sample.columns))]
-    if (headed or first_column) and "name" not in known and ("id" in known or not needs_ids):
-        guess.sure["name"] = (headed or first_column)[0]
+    if (
+        (with_name_header or first_column)
+        and "name" not in known
+        and ("id" in known or not needs_ids)
+    ):
+        guess.sure["name"] = (with_name_header or first_column)[0]
     return guess
 
 
 def _holds_ids(header: str, cells: list[str]) -> bool:
-    are_apart = len(set(cells) - {""}) == len(cells)
+    are_distinct = len(set(cells) - {""}) == len(cells)
     are_codes = all(
         len(text) <= _LONGEST_ID and re.fullmatch(r"[\w /-]*\d\w*", text) for text in cells
     )
     is_headed = _WORD_FOR_AN_ID.search(words_of(header)) or _is_key_of_a_gis(header)
     return (
-        are_apart
+        are_distinct
         and are_codes
         and bool(is_headed or all(map(_LETTERS_AND_NUMBER.fullmatch, cells)))
     )
@@ -94,13 +102,13 @@ def say_that_rows_are_numbered(table: Table, made_up: list[str]) -> None:
     The warning is major if a generated id could be confused with the user's id for another row.
     """
     opening = (
-        f"{table.source.path.name} has no column that is known as its ids, so its rows are "
+        f"{table.source.path.name} has no column that was recognised as its ids, so its rows are "
         f"numbered afresh, from {made_up[0]} onward."
     )
     header = table.likely.get("id", "")
     own = table.unused_cells(header) if header in table.samples else None
     if not own or not _holds_ids(header, own):
-        warn.note(f"{opening} To use your own ids, map them with `columns: {{id: ...}}`.")
+        warn.note(f"{opening} To use your own ids, name their column with `columns: {{id: ...}}`.")
         return
     row_numbers = set(map(_number_in, made_up))
     confusing = [

@@ -54,7 +54,7 @@ def read_table(source: Source, wanted: Wanted) -> Table:
     """Return the table or layer of a file, without the rows that `where` leaves out."""
     if gis_layers.is_layer(source.path):
         layer = gis_layers.read_layer(source)
-        wanted = replace(wanted, names=_but_for_position(wanted.names))
+        wanted = replace(wanted, names=_without_position_headers(wanted.names))
         source, guess = _guessed(source, wanted, layer.headers, layer.rows)
         table = _under_header(source, wanted, layer.headers, layer.rows)
         table.geometry = layer.geometry
@@ -84,11 +84,11 @@ def _with_the_best_positions(
     if table and any(is_loose(axes[axis], axis) and not source.maps(axis) for axis in axes):
         strict = replace(wanted, names=without_loose_positions(wanted.names))
         other = None
-        with warn.collected() as of_the_other, suppress(InputError):
+        with warn.collected() as other_warnings, suppress(InputError):
             other, _ = _with_positions(sheets, source, strict, already_read=axes)
         if other and not loose_reading_wins(table, other, wanted.expected_bounds):
             table = other
-            warnings = of_the_other
+            warnings = other_warnings
     warnings.pass_on()
     return table, guess
 
@@ -99,9 +99,14 @@ def _with_positions(
     wanted: Wanted,
     already_read: dict[str, str] | None = None,
 ) -> tuple[Table | None, Guess]:
-    """Return the table whose positions are found by their headers, or else by their cells."""
-    placed = replace(wanted, needs=wanted.needs | POSITION)
-    if "point" not in source.columns and (table := find_table(sheets, source, placed)):
+    """Return the table whose positions are found by their headers, or else by their cells.
+
+    `already_read` holds the headers of a reading that was tried before, and must not be repeated.
+    """
+    # Try in turn: known headers for lat and lon, one column of whole positions, two columns that
+    # are guessed from their cells, and a column of links to a web map.
+    needing_positions = replace(wanted, needs=wanted.needs | POSITION)
+    if "point" not in source.columns and (table := find_table(sheets, source, needing_positions)):
         return table, Guess()
     if table := _with_one_cell_places(sheets, source, wanted, is_place):
         return table, Guess()
@@ -110,7 +115,7 @@ def _with_positions(
     guess = max([Guess(), *guesses], key=lambda g: (len(g.sure), len(g.likely), g.doubt))
     if guess.sure and guess.sure != already_read and not POSITION & source.columns.keys():
         with warn.collected() as of_the_guess:
-            table = find_table(sheets, guess.applied(source), placed)
+            table = find_table(sheets, guess.applied(source), needing_positions)
         if table:
             of_the_guess.pass_on()
             return table, guess
@@ -119,8 +124,8 @@ def _with_positions(
     return None, guess
 
 
-def _but_for_position(names: Names) -> Names:
-    """A layer's places are its shapes, so no column is looked for that repeats them."""
+def _without_position_headers(names: Names) -> Names:
+    """Drop the headers for coordinates, because a layer's positions come from its shapes."""
     return {column: () if column in POSITION else groups for column, groups in names.items()}
 
 
@@ -136,7 +141,10 @@ def _guessed(
 
 
 def find_table(sheets: list[InputSheet], source: Source, wanted: Wanted) -> Table | None:
-    """Return the table under the row that best names the columns, if any names those needed."""
+    """Return the table below the row that matches the most columns, which is its header.
+
+    The result is None if no row matches all the required columns.
+    """
     candidates = []
     for sheet in sheets:
         top = [[as_text(cell) for cell in row] for _, row in sheet.rows[:HEADER_WITHIN]]
@@ -175,8 +183,8 @@ def _with_one_cell_places(
         headers = [header for header in headers if header not in source.ignore]
         if len(headers) > 1 and wanted.needs >= POSITION:
             raise InputError(
-                f"{source.path}: the columns {listed(map(repr, headers))} could each be the "
-                "place. Choose with `columns: {point: your header}`."
+                f"{source.path}: the columns {listed(map(repr, headers))} could each hold the "
+                f"position. Choose one with `columns: {{point: your header}}`."
             )
         if len(headers) != 1:
             return None
@@ -195,7 +203,7 @@ def refuse_several(sheets: list[InputSheet], source: Source) -> None:
 
 
 def check_widths(source: Source, sheet: InputSheet, headers: list[str], rows: Rows) -> None:
-    """Refuse rows that run past the header, whose cells may all stand in the wrong columns."""
+    """Refuse rows with more cells than the header, because their cells may have shifted."""
     width = _width(headers)
     if sheet.delimiter:
         _refuse_long(
@@ -210,47 +218,52 @@ def _width(headers: list[str]) -> int:
 def _refuse_long(source: Source, sheet: InputSheet, numbers: list[int]) -> None:
     if numbers:
         raise InputError(
-            f"{source.path}, row {listed(numbers)}: has more cells than the header has names. Put "
-            f"text and numbers that hold a '{sheet.delimiter}' in quotes, or name every column."
+            f"{source.path}, row {listed(numbers)}: the row has more cells than the header has "
+            f"names. Put quotes around any text or number that contains a '{sheet.delimiter}', or "
+            "name every column."
         )
 
 
 def _locate(source: Source, wanted: Wanted, headers: list[str]) -> dict[str, int]:
-    places = locate_columns(headers, source, wanted.names)
+    """Return the index of each wanted column's header, including the columns that filters name."""
+    index_of_column = locate_columns(headers, source, wanted.names)
     filtered = {}
     for header in (*source.where, *wanted.filters):
         try:
-            filtered[filter_column(header)] = find_header(header, headers, places, source)
+            filtered[filter_column(header)] = find_header(header, headers, index_of_column, source)
         except NoSuchColumnError:
             if header in source.where or not wanted.is_joined:
                 raise
-    return places | filtered
+    return index_of_column | filtered
 
 
 def _table(
     source: Source,
     headers: list[str],
-    places: dict[str, int],
+    index_of_column: dict[str, int],
     numbers: Sequence[int] | Array,
     columns: Sequence[Sequence[Cell]],
 ) -> Table:
     return Table(
         source,
         np.array(numbers, dtype=np.int64),
-        dict(zip(places, columns, strict=True)),
-        {name: headers[i] for name, i in places.items()},
+        dict(zip(index_of_column, columns, strict=True)),
+        {name: headers[i] for name, i in index_of_column.items()},
         unused=[
             header
             for i, header in enumerate(headers)
-            if header and i not in places.values() and header not in source.ignore
+            if header and i not in index_of_column.values() and header not in source.ignore
         ],
     )
 
 
 def _under_header(source: Source, wanted: Wanted, headers: list[str], rows: Rows) -> Table:
-    places = _locate(source, wanted, headers)
-    columns = [[row[i] if i < len(row) else "" for _, row in rows] for i in places.values()]
-    table = _table(source, headers, places, [number for number, _ in rows], columns)
+    """Return the table of rows that are all in memory."""
+    index_of_column = _locate(source, wanted, headers)
+    columns = [
+        [row[i] if i < len(row) else "" for _, row in rows] for i in index_of_column.values()
+    ]
+    table = _table(source, headers, index_of_column, [number for number, _ in rows], columns)
     table.samples = _samples(table, headers, rows)
 
     def cells_by_number(header: str) -> dict[int, str]:
@@ -278,9 +291,10 @@ def _of_large(
     headers: list[str],
     header_row: int,
 ) -> Table:
-    places = _locate(source, wanted, headers)
-    body = sheet.body(header_row, _width(headers), list(places.values()))
-    table = _table(source, headers, places, body.numbers, body.columns)
+    """Return the table of a large file, of which only the wanted columns are read."""
+    index_of_column = _locate(source, wanted, headers)
+    body = sheet.body(header_row, _width(headers), list(index_of_column.values()))
+    table = _table(source, headers, index_of_column, body.numbers, body.columns)
     table.samples = _samples(table, headers, [row for row in sheet.rows if row[0] > header_row])
     table.damaged = sorted(body.too_long + body.unclosed)
     if not wanted.forgiving or len(body.too_long) > MOST_BAD * len(body.numbers):
@@ -293,8 +307,8 @@ def _of_large(
             kept = len(body.numbers) - may_be_total(body.last[:1])
         elif is_bare_sum and all(column[-1] == "" for column in body.columns):
             warn.note(
-                f"{source.path.name}: the last row holds only numbers under unused columns, and "
-                "was left out."
+                f"{source.path.name}: the last row looks like a row of totals, and was left out. "
+                "It is empty apart from some numbers in columns that the study does not use."
             )
             kept = len(body.numbers) - 1
         else:

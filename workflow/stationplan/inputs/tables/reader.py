@@ -32,19 +32,21 @@ class Reader:
 
     def __init__(
         self,
-        home: Bounds | None,
+        expected_bounds: Bounds | None,
         need_positions: bool = True,
         asked: Collection[str] = ("lat", "lon"),
     ) -> None:
-        """
+        """Start with no file read.
+
         Args:
-            home: the study area, where it is known.
-            need_positions: whether every site and district must have a place, to be routed.
-            asked: the columns that a table may lack, but that the city file has a use for.
+            expected_bounds: the box of the study area in degrees, if they are known.
+            need_positions: whether every site and district needs a position, for routing.
+            asked: the optional columns that the city file has a use for.
         """
-        self.area = home
-        self.expected_bounds = home  # or else, about where the first table lies
-        self.matrices: list[Source] = []  # whose ids the tables of places must have
+        self.area = expected_bounds
+        # The box in which rows should lie. With no study area, it is set from the first table.
+        self.expected_bounds = expected_bounds
+        self.matrices: list[Source] = []  # matrices whose ids the lists must match
         self._read: dict[Path, dict[str, list[str]]] = defaultdict(dict)  # by kind of section
         self._unused: dict[Path, list[str]] = {}
         self.need_positions = need_positions
@@ -54,19 +56,19 @@ class Reader:
 
     @contextmanager
     def undone_on_failure(self) -> Iterator[None]:
-        """Take back the block's warnings and checks if it fails, so that it can be tried again."""
+        """Undo the block's warnings and checks if it fails, so that it can be tried again."""
         checks = len(self._checks)
-        home = self.expected_bounds
+        expected_bounds = self.expected_bounds
         try:
             with warn.unless_it_fails():
                 yield
         except InputError:
             del self._checks[checks:]
-            self.expected_bounds = home
+            self.expected_bounds = expected_bounds
             raise
 
     def table(self, source: Source, wanted: Wanted) -> Table:
-        """Return a table, and keep what was made of it for `understood`."""
+        """Read a table, and record how it was read for `understood`."""
         table = read_table(source, replace(wanted, expected_bounds=self.expected_bounds))
         self.record_reading_of(table)
         before = self._unused.get(source.path, table.unused)
@@ -90,16 +92,23 @@ class Reader:
         lines = read.get(section) or next(reversed(read.values()), [])
         return [*lines, f"not used: {listed(unused, 12)}"] if unused else lines
 
-    def check_against(self, home: Bounds) -> None:
+    def check_against(self, expected_bounds: Bounds) -> None:
         """Check all that has been read against a study area that was not known before."""
         for check in self._checks:
-            check(home)
+            check(expected_bounds)
 
     def positions(self, table: Table, prefix: str = "", strict: bool = True) -> tuple[Array, Array]:
+        """Return each row's longitude and latitude, and refuse swapped axes or a wrong sign.
+
+        `prefix` chooses other columns, such as demand_lat. Unless `strict`, a few such rows are
+        allowed. The check is kept, so that `check_against` can repeat it.
+        """
         lon, lat = positions(table, prefix, self.expected_bounds)
         if np.isnan(lon).all():
             return lon, lat
         self.expected_bounds = self.expected_bounds or likely_bounds(lon, lat)
-        self._checks.append(lambda home: check_axes_and_signs(table, lon, lat, home, strict))
+        self._checks.append(
+            lambda expected_bounds: check_axes_and_signs(table, lon, lat, expected_bounds, strict)
+        )
         self._checks[-1](self.expected_bounds)
         return lon, lat

@@ -48,21 +48,25 @@ def counted_once(table: Table, further_counts: list[str]) -> Table:
     rows = pd.DataFrame({"label": labels, "weight": table.filled("weight")})
     rows["apart"] = np.where(rows["label"] == "", rows.index, -1)  # a row with no label stays alone
     place = rows.groupby(list(rows), sort=False).ngroup().to_numpy()
-    parts = np.bincount(place)[place]
-    if parts.max(initial=1) == 1:
-        warn.note(f"{table.source.path.name}: `count_once` has no effect, since no rows agree.")
+    part_count = np.bincount(place)[place]
+    if part_count.max(initial=1) == 1:
+        warn.note(
+            f"{table.source.path.name}: `count_once` has no effect, since no two rows have both "
+            "the same value in that column and the same count."
+        )
         return table
     warn.note(
-        f"{table.source.path.name}: by `count_once`, {counted(int((parts > 1).sum()), 'row')} are "
-        f"the parts of {counted(len(set(place[parts > 1])), 'place')}, and each place counts once."
+        f"{table.source.path.name}: because of `count_once`, "
+        f"{counted(int((part_count > 1).sum()), 'row')} were read as the parts of "
+        f"{counted(len(set(place[part_count > 1])), 'place')}, and each place counts once."
     )
     if table.geometry is not None and (shapely.get_dimensions(table.geometry) == 2).any():
         is_first = ~pd.Series(place).duplicated().to_numpy()
-        for first in np.flatnonzero(is_first & (parts > 1)):
+        for first in np.flatnonzero(is_first & (part_count > 1)):
             table.geometry[first] = shapely.union_all(table.geometry[place == place[first]])
         return table.only(is_first)
     for column in table.columns.keys() & {"weight", *map(filter_column, further_counts)}:
-        table.columns[column] = (table.filled(column) / parts).tolist()
+        table.columns[column] = (table.filled(column) / part_count).tolist()
     return table
 
 
@@ -80,9 +84,10 @@ def warn_of_summed_rows(table: Table) -> None:
             differing.append(f"'{header}' ({listed(cells.unique(), 3)})")
     hint = f" They differ under {listed(differing, 3)}." if differing else ""
     warn.alarm(
-        f"{table.source.path.name}: '{name}' stands in {(places == name).sum():,} rows, and their "
-        f"counts are added up.{hint} If those rows are several years, or include a total, keep one "
-        "of them with `where`. If their sum is right, add `count_once: false` beside `file:`."
+        f"{table.source.path.name}: '{name}' appears in {(places == name).sum():,} rows, and "
+        f"their counts are added up.{hint} If those rows give the counts of different years, or "
+        "if one of them is a total, keep only one of them with `where`. If their sum is right, "
+        "add `count_once: false` beside `file:`."
     )
 
 
@@ -103,7 +108,7 @@ def _warn_of_repeats(table: Table) -> None:
         surplus = repeated["max"] * (repeated["size"] - 1)
         worst = surplus.idxmax()
         problem = (
-            f"'{worst}' stands in {repeated['size'][worst]:,} rows, each with the same count of "
+            f"'{worst}' appears in {repeated['size'][worst]:,} rows, each with the same count of "
             f"{amount(repeated['max'][worst])}. If such rows are the parts of one place, the total "
             f"of {amount(weight.sum())} should be {amount(weight.sum() - surplus.sum())}. To count "
             f"each place once, add `count_once: {as_yaml(header)}` beside `file:`."
@@ -112,7 +117,7 @@ def _warn_of_repeats(table: Table) -> None:
             table.refuse(rows.index[rows["label"] == worst], problem, "id", {"count_once": header})
         warn.alarm(
             f"{table.source.path.name}: {problem} If each row has a count of its own, add "
-            "`count_once: false`."
+            "`count_once: false` there instead."
         )
         return
 

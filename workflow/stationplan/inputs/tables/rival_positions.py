@@ -21,7 +21,7 @@ _SAME_PLACE_DEGREES = 0.002  # about 200 m; two positions that are closer than t
 _MOST_ROWS_APART = 0.1  # warn if the two readings disagree on more than this share of the rows
 
 
-def loose_reading_wins(loose: Table, other: Table, home: Bounds | None) -> bool:
+def loose_reading_wins(loose: Table, other: Table, expected_bounds: Bounds | None) -> bool:
     """Return whether the loose headers place more rows. Warn if both work and they disagree.
 
     Args:
@@ -33,7 +33,7 @@ def loose_reading_wins(loose: Table, other: Table, home: Bounds | None) -> bool:
     other_xy = _degrees(other)
     if np.isnan(other_xy).all():
         return True
-    west, south, east, north = home or likely_bounds(*other_xy.T)
+    west, south, east, north = expected_bounds or likely_bounds(*other_xy.T)
     nearby = shapely.box(west, south, east, north).buffer(_NEAR_THE_AREA_DEGREES)
     loose_is_near = shapely.intersects_xy(nearby, loose_xy)
     other_is_near = shapely.intersects_xy(nearby, other_xy)

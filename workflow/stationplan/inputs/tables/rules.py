@@ -22,11 +22,21 @@ from stationplan.words import as_yaml, sentences
 S = TypeVar("S", bound=Source)
 T = TypeVar("T")
 
-# Without one of these a figure may well be wrong, so the warning stands beside the result.
-_WEIGHTY = {"weight", "cost", "existing", "closed", "call", "station", "cleared", "date", "hours"}
+# Leaving out one of these columns could make the results wrong, so its warning is major.
+_IMPORTANT_COLUMNS = {
+    "weight",
+    "cost",
+    "existing",
+    "closed",
+    "call",
+    "station",
+    "cleared",
+    "date",
+    "hours",
+}
 _EFFECTS = {
     "closed": "So every station counts as open. To leave some out, use `where`.",
-    "weight": "So every row counts the same.",
+    "weight": "So every row has the same weight.",
 }
 _MOST_TRIES = 3  # adding one key may show that another is needed, such as `crs` after `columns`
 
@@ -75,9 +85,10 @@ def _without_bad_columns(
         else:
             break
     for fault in left_out:
-        if not set(fault.headers) <= source.where.keys():  # where it has another use
-            is_weighty = fault.column in _WEIGHTY or "count_once" in fault.keys
-            warn.alarm_or_note(is_weighty, _warning(fault))
+        # a column that `where` filters on is still in use
+        if not set(fault.headers) <= source.where.keys():
+            is_major = fault.column in _IMPORTANT_COLUMNS or "count_once" in fault.keys
+            warn.alarm_or_note(is_major, _warning(fault))
     return content
 
 
@@ -90,7 +101,9 @@ def _can_be_left_out(error: ColumnError, source: Source, needed: Collection[str]
 
 
 def _warning(fault: ColumnError) -> str:
-    unused = "that column is not used" if len(fault.headers) == 1 else "none of them is used"
+    unused = (
+        "that column is not used" if len(fault.headers) == 1 else "none of those columns is used"
+    )
     return sentences(fault.warning, f"For now, {unused}.", _EFFECTS.get(fault.column, ""))
 
 

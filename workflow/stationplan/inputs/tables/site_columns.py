@@ -26,7 +26,7 @@ _MOST_KINDS = 40  # the most distinct values that a category may have, if one of
 
 
 def warn_of_unused_site_columns(table: Table, existing: bool) -> None:
-    """Warn of the columns of a list of sites that may say which are open, or what each has."""
+    """Warn of unused columns that may give a site's status, closing date, units or cost."""
     name = table.source.path.name
     dates = date_columns(table) if existing else []
     for header in dates:
@@ -34,38 +34,38 @@ def warn_of_unused_site_columns(table: Table, existing: bool) -> None:
         warn.alarm_or_note(  # a column of closing dates would have gaps
             has_gaps,
             f"{name}: '{header}' holds dates and is not used, so every station counts as open. If "
-            "they tell when one closed, map it with `columns: {closed: ...}`; else list it under "
-            "`ignore`.",
+            "the dates tell when a station closed, name the column with `columns: "
+            f"{{closed: ...}}`. If not, list it under `ignore`.",
         )
     of_other_services = name_other_services(table) if existing else []
-    unnamed_states = []
+    category_columns = []
     for header, cells in table.samples.items():
         folded = fold(header)
         if _STATUS.fullmatch(folded) or folded in listed_headers("status"):
             warn.alarm_or_note(
                 existing and len(set(cells)) > 1,
-                f"{name}: '{header}' is not used, so every row counts as it stands. To leave out "
-                f"closed or planned ones, use `where: {{{as_yaml(header)}: ...}}`.",
+                f"{name}: '{header}' is not used, so closed or planned sites may be counted too. "
+                f"To leave them out, use `where: {{{as_yaml(header)}: ...}}`.",
             )
         elif _UNITS.fullmatch(folded):
             warn.note(
-                f"{name}: '{header}' is not used, so each station is taken to have one unit. To "
-                "give more, list them under `units`."
+                f"{name}: '{header}' is not used, so each station is assumed to have one unit. To "
+                "give a station more units, list them under `units`."
             )
         elif _COST.fullmatch(folded) and "cost" not in table.columns:
             warn.note(
-                f"{name}: '{header}' is not used, so every site costs 1. To use it, map it with "
-                "`columns: {cost: ...}`."
+                f"{name}: '{header}' is not used, so every site costs 1. To use that column, name "
+                f"it with `columns: {{cost: ...}}`."
             )
         elif existing and header in of_other_services:
             continue
-        elif existing and header not in dates and _sorts_into_kinds(cells):
+        elif existing and header not in dates and _looks_like_a_category(cells):
             states = listed((repr(text[:25]) for text, _ in Counter(cells).most_common()), 3)
-            unnamed_states.append(f"'{header}' ({states})")
-    if unnamed_states:
-        verb = by_number(len(unnamed_states), "is", "are")
+            category_columns.append(f"'{header}' ({states})")
+    if category_columns:
+        verb = by_number(len(category_columns), "is", "are")
         warn.note(
-            f"{name}: {listed(unnamed_states, 8, '; ')} {verb} not used, so every station counts "
+            f"{name}: {listed(category_columns, 8, '; ')} {verb} not used, so every station counts "
             "as open. If one of those values means closed, planned or another kind of service, "
             "leave its rows out with `where`."
         )
@@ -89,17 +89,18 @@ def name_other_services(table: Table) -> list[str]:
         )
         rule = as_yaml({"not": others}) if others else "..."
         warn.alarm(
-            f"{table.source.path.name}: all of its rows count alike, but '{header}' shows that "
-            f"they are of several kinds: {tally}. To keep only the kinds that you study, add a "
-            f"filter beside `file:`, such as `where: {{{as_yaml(header)}: {rule}}}`. To keep them "
-            f"all, add `ignore: {as_yaml([header])}`."
+            f"{table.source.path.name}: all of its rows are used, but '{header}' shows that they "
+            f"are of several kinds: {tally}. To keep only the kinds that you study, add a filter "
+            f"beside `file:`, such as `where: {{{as_yaml(header)}: {rule}}}`. To keep all rows "
+            f"and stop this warning, add `ignore: {as_yaml([header])}` there, which ignores that "
+            "column."
         )
         named.append(header)
     return named
 
 
-def _sorts_into_kinds(cells: list[str]) -> bool:
-    """Return whether a column sorts the rows into some kinds, by a few words or by one digit."""
+def _looks_like_a_category(cells: list[str]) -> bool:
+    """Return whether a column looks like a category, with a few short values that repeat."""
     kinds = Counter(cells)
     are_short = all(len(text.split()) <= 4 and not re.search(r"\d\d", text) for text in kinds)
     if len(kinds) <= _FEW_KINDS:

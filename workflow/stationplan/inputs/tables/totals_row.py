@@ -52,7 +52,9 @@ def without_total(rows: Rows, path: Path) -> Rows:
         is_total = all(_is_sum_formula(last[i]) or _adds_up(last, above, i, False) for i in filled)
     if not is_total:
         return rows
-    warn.note(f"{path.name}: row {number} sums up the others, and was left out.")
+    warn.note(
+        f"{path.name}: row {number} is a total or an average of the other rows, and was left out."
+    )
     return without_total(rows[:-1], path)
 
 

@@ -26,7 +26,7 @@ _PEOPLE = re.compile(
 )
 _PEOPLE_INVOLVED = re.compile("(tot|total)?(people|persons|personas)(tot|total|count)?")
 # A date under such a header is that of the record or of a survey, and not of an incident.
-_OF_THE_RECORD = re.compile(
+_RECORD_DATE_HEADER = re.compile(
     "creat|modif|edit|updat|actualiz|atualiz|majle|geandert|"
     "survey|cens[uo]|recens|encuesta|enquete|levantamento|erhebung|^stand$|stichtag"
 )
@@ -86,7 +86,7 @@ def has_a_date_in_each_row(table: Table) -> bool:
     One date for all rows is the day of a census, and bare years may be those of several censuses.
     """
     for header, cells in table.samples.items():
-        if _OF_THE_RECORD.search(fold(header)):
+        if _RECORD_DATE_HEADER.search(fold(header)):
             continue
         dated = [text for text in cells if _DATE_OR_TIME.search(text)]
         if len(dated) >= _MOSTLY * len(cells) and len(set(dated)) > 1:
@@ -104,8 +104,8 @@ def population_column(table: Table, areas: bool) -> str | None:
     populations = [header for header in numeric_columns(table, _MOSTLY) if is_population(header)]
     dated = [header for header in others if re.search("date|time", fold(header))]
     if dated and not areas:  # rows of incidents, to which someone has joined their ward's figures
-        if populations and all(_OF_THE_RECORD.search(fold(header)) for header in dated):
-            _warn_of_a_dated_list(table, populations[0], is_weighty=True)
+        if populations and all(_RECORD_DATE_HEADER.search(fold(header)) for header in dated):
+            _warn_of_a_dated_list(table, populations[0], is_major=True)
         return None
     years = [re.search(r"(\d\d|\d{4})$", fold(header)) for header in populations]
     if len(populations) > 1 and all(years):
@@ -125,19 +125,19 @@ def _weighs_its_points(table: Table, header: str) -> bool:
         np.median([len(text) for text in table.samples[header]]) < 3
     )
     if has_a_date_in_each_row(table):
-        _warn_of_a_dated_list(table, header, is_weighty=not may_be_casualties)
+        _warn_of_a_dated_list(table, header, is_major=not may_be_casualties)
         return False
     if may_be_casualties:
         warn.alarm(
-            f"{table.source.path.name} is weighed by '{header}', but such small numbers may count "
-            f"the people who were hurt in each incident. {_people_or_incidents(header)}"
+            f"{table.source.path.name} is weighted by '{header}', but such small numbers may "
+            f"count the people who were hurt in each incident. {_people_or_incidents(header)}"
         )
     return True
 
 
-def _warn_of_a_dated_list(table: Table, header: str, is_weighty: bool) -> None:
+def _warn_of_a_dated_list(table: Table, header: str, is_major: bool) -> None:
     warn.alarm_or_note(
-        is_weighty,
+        is_major,
         f"{table.source.path.name} has a date in each row, so it is read as a list of incidents. "
         f"Each row counts as 1, and '{header}' is not used. {_people_or_incidents(header)}",
     )
@@ -150,14 +150,14 @@ def _people_or_incidents(header: str) -> str:
     )
 
 
-def _doubt_the_weight(reader: Reader, table: Table, numeric: list[str]) -> None:
+def _warn_of_guessed_weight(reader: Reader, table: Table, numeric: list[str]) -> None:
     name = table.source.path.name
     header = table.headers["weight"]
-    fix = "For another column, map it with `columns: {weight: ...}`."
+    fix = "To use another column, name it with `columns: {weight: ...}`."
     if _DENSITY.search(header):
-        warn.alarm(f"{name} is weighed by '{header}', which seems to be a density. {fix}")
-    if others := [each for each in numeric if not _numbers_the_rows(each, table.samples[each])]:
-        warn.note(f"{name} is weighed by '{header}', and not by {listed(others)}. {fix}")
+        warn.alarm(f"{name} is weighted by '{header}', which seems to be a density. {fix}")
+    if others := [each for each in numeric if not _holds_row_ids(each, table.samples[each])]:
+        warn.note(f"{name} is weighted by '{header}', and not by {listed(others)}. {fix}")
 
 
 def warn_of_unused_numbers(
@@ -168,11 +168,11 @@ def warn_of_unused_numbers(
     name = table.source.path.name
     if "weight" in table.columns:
         if not is_mapped_by_user:
-            _doubt_the_weight(reader, table, numeric)
+            _warn_of_guessed_weight(reader, table, numeric)
         return
     if not numeric:
         return
-    could_weigh = any(not _numbers_the_rows(header, table.samples[header]) for header in numeric)
+    could_weigh = any(not _holds_row_ids(header, table.samples[header]) for header in numeric)
     # With a date in each row it is a list of incidents, whose numbers are codes and times.
     is_dated = row_noun == "incident" and (
         fold(table.headers.get("date", "year")) != "year"
@@ -181,13 +181,15 @@ def warn_of_unused_numbers(
     )
     warn.alarm_or_note(
         could_weigh and not is_dated,
-        f"{name} has no weight column, so each {row_noun} counts as 1. These hold numbers, and "
-        f"went unused: {listed(numeric, 12)}. To weigh by one, map it with "
-        "`columns: {weight: ...}`; if none is a weight, list them under `ignore`.",
+        f"{name} has no weight column, so each {row_noun} counts as 1. These columns hold "
+        f"numbers, and were not used: {listed(numeric, 12)}. To use one as the weight, name it "
+        f"with `columns: {{weight: ...}}`. If none is a weight, list them under `ignore`, beside "
+        "the file's name in the city file.",
     )
 
 
-def _numbers_the_rows(header: str, cells: list[str]) -> bool:
+def _holds_row_ids(header: str, cells: list[str]) -> bool:
+    """Return whether a column of numbers looks like row numbers or ids, and not like counts."""
     are_whole_and_differ = len(set(cells)) == len(cells) and all(map(str.isdecimal, cells))
     if not are_whole_and_differ:
         return False

@@ -23,6 +23,7 @@ class Wanted:
     forgiving: bool = False  # for a log: skip a few bad rows, and quote no cell in a warning
     # Guesses further columns from their cells, given a sample and the headers found so far.
     guess: Callable[[Table, dict[str, str]], Guess] | None = None
-    expected_bounds: Bounds | None = None  # within which its places should lie
-    may_name_places: bool = False  # in place of coordinates, under the column `place`
-    is_joined: bool = False  # a header of `filters` may stand in the other table
+    expected_bounds: Bounds | None = None  # the bounds within which the rows should lie
+    may_name_places: bool = False  # a column `place` of place names may replace the coordinates
+    # the table is joined to another, which may hold a header of `filters`
+    is_joined: bool = False
