@@ -217,14 +217,14 @@ def test_call_numbers_that_start_again_are_other_calls(tmp_path):
         (
             LOG.assign(on_scene="31/31/2025 10:00"),
             {},
-            "column 'on_scene', rows 2 .* is no date or time",
+            "column 'on_scene', rows 2 .* is not a date or time",
         ),
         (LOG.assign(call="2.5E+11"), {}, "is not the call number"),
         (LOG, {"where": {"unit": "E7"}}, "keeps no row.*Use one of: 'E"),
         (LOG, {"urgent": {"unti": "E1"}}, "no column 'unti'.*Did you mean 'unit'"),
         (LOG, {"test_from": "2026-01-01"}, "runs from 2025-03-13 to 2025-03-1"),
-        (written("%y%m%d%H%M%S"), {}, "is no date or time"),
-        (LOG[:5], {}, "only 5 urgent calls"),
+        (written("%y%m%d%H%M%S"), {}, "is not a date or time"),
+        (LOG[:5], {}, "has 5 urgent calls"),
         (
             LOG.drop(columns=["lat", "lon"]).assign(address="1 Main St"),
             {},

@@ -166,16 +166,16 @@ def test_a_workbooks_numbers_are_ids_and_its_sheets_are_told_apart(tmp_path):
     [
         ("A,6.7,-1.6,1\nA,6.7,-1.6,1", "rows 2 ('A'), 3 ('A'): the id is repeated"),
         (",6.7,-1.6,1", "row 2 (''): the id is empty"),
-        ("A,6.7,-1.6,-5", "column 'weight', row 2 ('-5'): is negative"),
-        ("A,6.7,-1.6,many", "row 2 ('many'): is not a number"),
-        ("A,6.7,-1.6,1\nB,6.7,-1.6,", "row 3 (''): holds no number"),
+        ("A,6.7,-1.6,-5", "column 'weight', row 2 ('-5'): the value is negative"),
+        ("A,6.7,-1.6,many", "row 2 ('many'): the value is not a number"),
+        ("A,6.7,-1.6,1\nB,6.7,-1.6,", "row 3 (''): the cell holds no number"),
         ("A,6.7,-1.6,0", "every weight is 0"),
         ("A,6.7,-1.6,1\nB,,,1", "row 3 ('B'): the row lacks a latitude"),
         ("A,0,0,1", "lies at 0,0"),
         ("A,-1.6,6.7,1", "latitude and longitude are swapped"),
         (
             "A,6.7,-1.6,1\nB,6.7,1.6,1",
-            "row 3: lies far from the rest of the study (near lat 6.70, lon -1.60), "
+            "row 3: the position lies far from the rest of the study (near lat 6.70, lon -1.60), "
             "because a minus",
         ),
         ("A,740800,654741,1", "the coordinates are projected"),

@@ -36,7 +36,7 @@ def test_limits_go_by_the_country(tmp_path, at, limits, keys, unit):
     assert network.forward_kmh[0] == pytest.approx(
         0.8 * limits[0] * (1.609344 if unit == "mph" else 1)
     )
-    assert f"taken as {unit}" in " ".join(network.notes)
+    assert f"read as {unit}" in " ".join(network.notes)
 
 
 @pytest.mark.parametrize(

@@ -155,8 +155,8 @@ _STAMPS = {
 }
 
 
-def _stamp(words: str, *ends: str) -> tuple[str, ...]:
-    """Return the names of a moment, as in on_scene, OnSceneTime and DateAndTimeArrived."""
+def _timestamp_headers(words: str, *ends: str) -> tuple[str, ...]:
+    """Return the headers for a timestamp, such as on_scene, OnSceneTime and DateAndTimeArrived."""
     starts = ("", "unit", "time", "datetime", "dateandtime") if "" in ends else ("", "unit")
     return tuple(
         " ".join(f"{start}{word}{end}" for start in starts)
@@ -165,11 +165,11 @@ def _stamp(words: str, *ends: str) -> tuple[str, ...]:
     )
 
 
-_MOMENT = ("", "timestamp", "datetime", "dttm", "at", "time")
+_TIMESTAMP_ENDINGS = ("", "timestamp", "datetime", "dttm", "at", "time")
 CALL: Names = (
     _POSITION
-    | {stamp: _stamp(words, *_MOMENT) for stamp, words in _STAMPS.items()}
-    | {f"{stamp}_date": _stamp(words, "date") for stamp, words in _STAMPS.items()}
+    | {stamp: _timestamp_headers(words, *_TIMESTAMP_ENDINGS) for stamp, words in _STAMPS.items()}
+    | {f"{stamp}_date": _timestamp_headers(words, "date") for stamp, words in _STAMPS.items()}
     | {
         "call": (
             "callid", "callnumber callno", "incidentid", "incidentnumber incidentno incidentnum",
@@ -184,7 +184,7 @@ CALL: Names = (
         "station": _STATION,
         "date": (
             "date", "calldate dateofcall", "incidentdate", "datetime", "timestamp", "calldatetime",
-            "incidentdatetime", *_stamp("received", *_MOMENT[:4], "date"),
+            "incidentdatetime", *_timestamp_headers("received", *_TIMESTAMP_ENDINGS[:4], "date"),
         ),
         "time": ("time", "calltime timeofcall", "incidenttime", "receivedtime", "hour hourofcall"),
         "minutes": ("minutes", "duration"),
@@ -194,13 +194,13 @@ CALL: Names = (
             "firstpumparrivingattendancetime",
         ),
         "turnout_minutes": SITE["turnout_minutes"],
-        "left_scene": _stamp("leftscene", *_MOMENT),
-        "at_hospital": _stamp("athospital", *_MOMENT),
+        "left_scene": _timestamp_headers("leftscene", *_TIMESTAMP_ENDINGS),
+        "at_hospital": _timestamp_headers("athospital", *_TIMESTAMP_ENDINGS),
         "hospital": ("hospital", "hospitalid hospitalname"),
     }
 )  # fmt: skip
-# "Response" alone, or with "time", is as often a length of time as a moment.
-CALL["en_route"] += _stamp("response", "timestamp", "datetime", "dttm")
+# "Response" and "response time" often mean a duration, so they are not read as timestamps.
+CALL["en_route"] += _timestamp_headers("response", "timestamp", "datetime", "dttm")
 for _column in ("call", "date", "unit", *_STAMPS):
     CALL[_column] += listed_headers(_column)
 
@@ -234,18 +234,19 @@ def matches(headers: Sequence[str], source: Source, names: Names) -> dict[str, l
     for column, header in source.columns.items():
         if column not in names:
             raise InputError(
-                f"{source.path}: `columns` maps '{column}', which is no column of such a file. "
-                f"Write it as {{our name: your header}}. {suggestion(column, names)}"
+                f"{source.path}: `columns` maps '{column}', which is not a column of this kind of "
+                f"file. Write each entry as {{our name: your header}}. {suggestion(column, names)}"
             )
         exact = [i for i, text in enumerate(headers) if text == header]
         by_column[column] = exact or [i for i, text in enumerate(folded) if text == fold(header)]
-    taken = {i for places in by_column.values() for i in places}
-    taken |= {i for i, header in enumerate(headers) if header in source.ignore}
+    # The user's own `columns` came first. Each other column takes its best group of free headers.
+    unavailable = {i for places in by_column.values() for i in places}
+    unavailable |= {i for i, header in enumerate(headers) if header in source.ignore}
     without_unit = [_without_unit(header) for header in headers]
     for column in names.keys() - by_column.keys():
         spellings = [folded, without_unit] if column.endswith("minutes") else [folded]
         hits = (
-            [i for i, text in enumerate(texts) if text in group and i not in taken]
+            [i for i, text in enumerate(texts) if text in group and i not in unavailable]
             for texts in spellings
             for group in map(str.split, names[column])
         )
@@ -265,12 +266,12 @@ def locate_columns(headers: Sequence[str], source: Source, names: Names) -> dict
     for column, header in source.columns.items():
         if column not in by_column:
             raise InputError(
-                f"{source.path}: has no column '{header}', which `columns` names. "
+                f"{source.path}: the file has no column '{header}', which `columns` names. "
                 + suggestion(header, filter(None, headers))
             )
-    for column, places in by_column.items():
-        if len(places) > 1:
-            tied = [headers[i] for i in places]
+    for column, indexes in by_column.items():
+        if len(indexes) > 1:
+            tied = [headers[i] for i in indexes]
             fault = (
                 f"the columns {listed(map(repr, tied))} could each be the {column}. Remove the "
                 f"others, or choose with `columns: {{{column}: your header}}`."
@@ -278,7 +279,7 @@ def locate_columns(headers: Sequence[str], source: Source, names: Names) -> dict
             raise ColumnError(
                 f"{source.path}: {fault}", column, tied, f"{source.path.name}: {fault}"
             )
-    return {column: places[0] for column, places in by_column.items()}
+    return {column: indexes[0] for column, indexes in by_column.items()}
 
 
 class NoSuchColumnError(InputError):
@@ -293,7 +294,7 @@ def find_header(wanted: str, headers: Sequence[str], ours: dict[str, int], sourc
     positions = positions or [i for i, header in enumerate(headers) if fold(header) == fold(wanted)]
     if not positions and wanted not in ours:
         fix = suggestion(wanted, filter(None, headers))
-        raise NoSuchColumnError(f"{source.path}: has no column '{wanted}'. {fix}", wanted)
+        raise NoSuchColumnError(f"{source.path}: the file has no column '{wanted}'. {fix}", wanted)
     return positions[0] if positions else ours[wanted]
 
 

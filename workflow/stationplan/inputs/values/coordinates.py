@@ -24,7 +24,14 @@ _SWAPPED = "latitude and longitude are swapped. Swap them back."
 def positions(
     table: Table, prefix: str = "", expected_bounds: Bounds | None = None
 ) -> tuple[Array, Array]:
-    """Return each row's longitude and latitude; NaN where it has none, or lies at 0,0."""
+    """Return each row's longitude and latitude, or NaN where it has none or lies at 0,0.
+
+    Args:
+        table: The table, with a geometry or with columns of coordinates.
+        prefix: The start of the columns' names, such as 'demand_' for `demand_lon`.
+        expected_bounds: Where the rest of the study lies, if that is known. It helps to suggest a
+            CRS.
+    """
     if table.geometry is not None and not prefix:
         points = inner_points(table.geometry)
         lon = shapely.get_x(points)
@@ -33,16 +40,20 @@ def positions(
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
     else:
         lon, lat = _from_columns(table, prefix)
-    astray = (np.abs(lat) > 90) | (np.abs(lon) > 180)
-    if table.excuse("0") and astray.sum() <= MOST_BAD * len(lon):
-        lon = np.where(astray, np.nan, lon)
-        lat = np.where(astray, np.nan, lat)
+    # A table that tolerates bad cells, as a log does, may have some impossible positions. Those
+    # rows get no position.
+    is_impossible = (np.abs(lat) > 90) | (np.abs(lon) > 180)
+    tolerates_bad_cells = table.excuse("0")  # asks whether a bad cell with this text would pass
+    if tolerates_bad_cells and is_impossible.sum() <= MOST_BAD * len(lon):
+        lon = np.where(is_impossible, np.nan, lon)
+        lat = np.where(is_impossible, np.nan, lat)
+    # Values over 360 are not degrees. Suggest a CRS that would put them in the study area.
     if (np.abs(lon) > 360).any() or (np.abs(lat) > 360).any():
         large = np.flatnonzero((np.abs(lon) > 360) | (np.abs(lat) > 360))
         crs = expected_bounds and _fitting_crs(
             np.median(lon[large]), np.median(lat[large]), expected_bounds
         )
-        fix = "Add `crs:` beside `file:`, as in `crs: EPSG:32630`, or fix them."
+        fix = "Add `crs:` beside `file:`, as in `crs: EPSG:32630`, or fix the coordinates."
         if crs:
             fix = (
                 f"Add `crs: {crs[0]}` beside `file:` if they are in {crs[1]}, which fits the area."
@@ -55,13 +66,16 @@ def positions(
         )
     if (off := (np.abs(lat) > 90) | (np.abs(lon) > 180)).any():
         swapped = (np.abs(lon[off]) <= 90).all() and (np.abs(lat[off]) <= 180).all()
-        table.refuse(np.flatnonzero(off), _SWAPPED if swapped else "lies off the globe. Fix it.")
-    nowhere = np.isnan(lon) | np.isnan(lat) | ((lon == 0) & (lat == 0))
-    return np.where(nowhere, np.nan, lon), np.where(nowhere, np.nan, lat)
+        table.refuse(
+            np.flatnonzero(off),
+            _SWAPPED if swapped else "the position lies off the globe. Fix the coordinates.",
+        )
+    has_no_position = np.isnan(lon) | np.isnan(lat) | ((lon == 0) & (lat == 0))
+    return np.where(has_no_position, np.nan, lon), np.where(has_no_position, np.nan, lat)
 
 
 def _fitting_crs(x: float, y: float, expected_bounds: Bounds) -> tuple[str, str] | None:
-    """Return the code and the name of the projection that puts a point best in the area."""
+    """Return the code and name of the projection that puts (x, y) nearest the box's middle."""
     import pyproj
 
     west, south, east, north = expected_bounds
@@ -86,8 +100,8 @@ def inner_points(geometry: Array) -> Array:
     If a centroid lies outside its shape, a point inside the shape is returned instead.
     """
     points = shapely.centroid(geometry)
-    astray = ~shapely.intersects(geometry, points)
-    points[astray] = shapely.point_on_surface(geometry[astray])
+    is_outside = ~shapely.intersects(geometry, points)
+    points[is_outside] = shapely.point_on_surface(geometry[is_outside])
     points[shapely.is_empty(points)] = None
     return points
 
@@ -95,7 +109,11 @@ def inner_points(geometry: Array) -> Array:
 def _from_columns(table: Table, prefix: str) -> tuple[Array, Array]:
     for column in (f"{prefix}lon", f"{prefix}lat"):
         if column not in table.columns:
-            table.refuse([0], f"has no {column}. Add that column, or map it with `columns:`.")
+            table.refuse(
+                [0],
+                f"the table has no {column} column. Add that column, or name its header under "
+                "`columns:`.",
+            )
     if not table.source.crs:
         return _degrees(table, prefix, "lon"), _degrees(table, prefix, "lat")
     import pyproj
@@ -120,8 +138,8 @@ def _degrees(table: Table, prefix: str, axis: str) -> Array:
     return table.parsed(
         prefix + axis,
         lambda text: parse_degrees(text, axis),
-        f"is not a {word}. Write degrees, as in 6.698 or 6°41'53\" with {sides}; if the columns "
-        "are swapped, swap them back; metres need a `crs:`.",
+        f"the value is not a {word}. Write degrees, as in 6.698 or 6°41'53\" with {sides}. If the "
+        "columns are swapped, swap them back. Coordinates in metres need a `crs:`.",
         ".,",
     )
 
@@ -133,7 +151,7 @@ def spans_a_region(lon: Array, lat: Array) -> bool:
 
 
 def likely_bounds(lon: Array, lat: Array) -> Bounds:
-    """Return generous bounds about the middle half of the rows, for a study with no known area.
+    """Return wide bounds around the middle half of the rows, for a study with no known area.
 
     The bounds are wide because a study may really lie on both sides of the equator or of Greenwich.
     """
@@ -148,7 +166,7 @@ def likely_bounds(lon: Array, lat: Array) -> Bounds:
 def check_axes_and_signs(
     table: Table, lon: Array, lat: Array, expected_bounds: Bounds, strict: bool = True
 ) -> None:
-    """Refuse rows far from `expected_bounds` that a swap or a sign would bring there.
+    """Refuse rows far from the box that would lie in it with swapped axes or a changed sign.
 
     Unless `strict`, up to 5% of the rows may be like that. They then count as outside the area.
     """
@@ -174,6 +192,6 @@ def check_axes_and_signs(
         if fits_if_fixed.any() and (strict or fits_if_fixed.sum() > 0.05 * len(lon)):
             table.refuse(
                 np.flatnonzero(fits_if_fixed),
-                f"lies far from the rest of the study (near lat {(south + north) / 2:.2f}, "
-                f"lon {(west + east) / 2:.2f}), because {problem}",
+                "the position lies far from the rest of the study (near lat "
+                f"{(south + north) / 2:.2f}, lon {(west + east) / 2:.2f}), because {problem}",
             )

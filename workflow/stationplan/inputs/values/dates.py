@@ -28,7 +28,11 @@ _TIME = (
     r" ?(?:(?P<half>[ap])\.? ?m\.?)?"
     r" ?(?:[a-z]{1,4})? ?(?:(?P<sign>[+-])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?"
 )
-_DATE = r"(?P<a>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ]) ?(?P<b>\d\d?|[a-z]{3,9})[-/., ]+(?P<c>\d{1,4})"
+# A date has three parts, whose order is not known yet. In 21/01/2018, `first_part` is 21.
+_DATE = (
+    r"(?P<first_part>\d{1,4}|[a-z]{3,9})(?P<mark>[-/. ]) ?"
+    r"(?P<second_part>\d\d?|[a-z]{3,9})[-/., ]+(?P<third_part>\d{1,4})"
+)
 _WHOLE = rf"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(?:{_DATE}\.?)?(?:(?:^|[t ,:]+){_TIME})?$"
 _YEAR = r"(18|19|20)\d\d"
 _UTC = r"\d(\s?[ap]m)? ?(z|utc|gmt|(utc|gmt)?[+-]00(:?00)?)$"
@@ -44,7 +48,7 @@ _EPOCHS_FROM = 631_152_000  # 1990 in Unix time; smaller numbers are not read as
 
 @dataclass
 class Timestamps:
-    """A column of moments. Either part is NaN where a cell does not give it."""
+    """A column of timestamps. A part is NaN where the cell does not give it."""
 
     day: Array  # (rows,) days since 1970
     second: Array  # (rows,) seconds since the start of that day
@@ -66,26 +70,26 @@ class _Parts:
 
     def has_ambiguous_form(self) -> Array:
         """Return which dates give their day and month as two numbers before the year."""
-        return (self.fields["a"] < 32) & ~self.fields["named"]
+        return (self.fields["first_part"] < 32) & ~self.fields["named"]
 
 
 def read_timestamps(
     table: Table, columns: list[str], date_order: str | None
 ) -> dict[str, Timestamps]:
-    """Return these columns. Whether the day or the month comes first is settled over them all."""
-    parts = {column: _cut(table, column) for column in columns}
+    """Parse these columns as timestamps, with one order of day and month for all of them."""
+    parts = {column: _split(table, column) for column in columns}
     day_first = _day_first(table, parts) if date_order is None else date_order == "day_first"
     by_column = {}
     for column in columns:
         written = parts.pop(column)
-        by_column[column] = moments = _assemble(written, day_first, hour_alone=column == "time")
-        bad = written.filled & np.isnan(moments.day) & np.isnan(moments.second)
+        by_column[column] = timestamps = _assemble(written, day_first, hour_alone=column == "time")
+        bad = written.filled & np.isnan(timestamps.day) & np.isnan(timestamps.second)
         table.unreadable[column] = np.flatnonzero(bad)
         if bad.sum() > max(MOST_BAD * written.filled.sum(), 3):
             table.refuse(
                 np.flatnonzero(bad),
-                "is no date or time. Write them as in 2018-01-21 14:03:22, or map the right "
-                f"column with `columns: {{{column}: your header}}`.",
+                "the value is not a date or time. Write timestamps as in 2018-01-21 14:03:22, or "
+                f"name the right column with `columns: {{{column}: your header}}`.",
                 column,
             )
     return by_column
@@ -97,11 +101,11 @@ def read_days(table: Table, column: str) -> Array:
     years = np.array([float(text) if re.fullmatch(_YEAR, text) else np.nan for text in texts])
     cells = table.columns[column]
     rest = [cells[i] if np.isnan(year) else "" for i, year in enumerate(years)]
-    parts = _cut(replace(table, columns={column: rest}), column)
+    parts = _split(replace(table, columns={column: rest}), column)
     fix = "Write it as in 2014-01-09, or leave the cell empty."
     days = _short_column_of_days(table, column, parts)
     if (bad := parts.filled & np.isnan(days)).any():
-        table.refuse(np.flatnonzero(bad), f"is no date. {fix}", column)
+        table.refuse(np.flatnonzero(bad), f"the value is not a date. {fix}", column)
     first = np.ones(len(days))
     return np.where(np.isnan(years), days, _days(years, first, first, 1800))
 
@@ -116,23 +120,29 @@ def _short_column_of_days(table: Table, column: str, parts: _Parts) -> Array:
     by_month = _assemble(parts, False, hour_alone=False, earliest=1800).day
     if table.source.date_order:
         return by_day if table.source.date_order == "day_first" else by_month
-    in_doubt = parts.has_ambiguous_form()
-    shows_day_first = (in_doubt & (parts.fields["a"] > 12)).any()
-    shows_month_first = (in_doubt & (parts.fields["b"] > 12)).any()
+    has_ambiguous_form = parts.has_ambiguous_form()
+    shows_day_first = (has_ambiguous_form & (parts.fields["first_part"] > 12)).any()
+    shows_month_first = (has_ambiguous_form & (parts.fields["second_part"] > 12)).any()
     if shows_day_first != shows_month_first:
         return by_day if shows_day_first else by_month
     days = np.where(np.isnan(by_day), by_month, by_day)
     unclear = (np.abs(by_day - by_month) > 0) & ~parts.fields["dotted"]
-    fix = "Say which beside `file:`, as `date_order: day_first` or `date_order: month_first`."
+    fix = (
+        "Give the right order beside `file:`, as `date_order: day_first` or `date_order: "
+        "month_first`."
+    )
     if (matters := unclear & ((by_day <= today()) != (by_month <= today()))).any():
         table.refuse(
-            np.flatnonzero(matters), f"could give the day or the month first. {fix}", column
+            np.flatnonzero(matters),
+            f"the date is ambiguous, since 03/04 can mean 3 April or 4 March. {fix}",
+            column,
         )
     if unclear.any():
         warn.note(
             f"{table.source.path.name}, column '{table.headers[column]}', row "
-            f"{listed(table.rows[unclear])}: could give the day or the month first. The day is "
-            f"taken as first, which matters only to a log of that year. {fix}"
+            f"{listed(table.rows[unclear])}: the date is ambiguous, since 03/04 can mean 3 April "
+            "or 4 March. It was read with the day first. The order matters only if the dispatch "
+            f"log includes that year. {fix}"
         )
     return days
 
@@ -146,10 +156,10 @@ def read_years(table: Table, column: str) -> tuple[Array, Array]:
     # Without their times of day, a million cells hold only a few thousand different dates.
     dates = pc.replace_substring_regex(as_strings(table.columns[column]), r"[Tt ]\d\d?:\d\d.*", "")
     distinct, which = distinct_texts(Packed(dates))
-    parts = _cut(replace(table, columns={column: distinct}), column)
-    in_doubt = parts.has_ambiguous_form()
-    shows_day_first = bool((in_doubt & (parts.fields["a"] > 12)).any())
-    shows_month_first = bool((in_doubt & (parts.fields["b"] > 12)).any())
+    parts = _split(replace(table, columns={column: distinct}), column)
+    has_ambiguous_form = parts.has_ambiguous_form()
+    shows_day_first = bool((has_ambiguous_form & (parts.fields["first_part"] > 12)).any())
+    shows_month_first = bool((has_ambiguous_form & (parts.fields["second_part"] > 12)).any())
     if table.source.date_order:
         orders = [table.source.date_order == "day_first"]
     elif shows_day_first != shows_month_first:
@@ -159,7 +169,7 @@ def read_years(table: Table, column: str) -> tuple[Array, Array]:
     # Read the dates in each possible order. The month is certain only if the readings agree.
     readings = [
         months_since_1970(_assemble(parts, day_first, hour_alone=False, earliest=1800).day)
-        for day_first in (orders if in_doubt.any() else orders[:1])
+        for day_first in (orders if has_ambiguous_form.any() else orders[:1])
     ]
     latest = np.fmax(readings[0], readings[-1])
     is_certain = latest == np.fmin(readings[0], readings[-1])
@@ -179,9 +189,12 @@ def months_since_1970(days: Array) -> Array:
 
 
 def try_timestamps(table: Table, column: str) -> Timestamps:
-    """Return whatever moments a column holds, for a guess at it. Day and month may be swapped."""
-    parts = _cut(table, column)
-    month_first = (parts.has_ambiguous_form() & (parts.fields["b"] > 12)).any()
+    """Parse a column as timestamps without refusing any cell, in order to guess what it holds.
+
+    The day and the month may be swapped in the result.
+    """
+    parts = _split(table, column)
+    month_first = (parts.has_ambiguous_form() & (parts.fields["second_part"] > 12)).any()
     return _assemble(parts, not month_first, hour_alone=False)
 
 
@@ -195,13 +208,15 @@ def day_text(day: float) -> str:
     return str(np.datetime64(int(day), "D"))
 
 
-def _cut(table: Table, column: str) -> _Parts:
+def _split(table: Table, column: str) -> _Parts:
+    """Split each cell of a column into the fields of a date and a time."""
     texts = pc.utf8_lower(as_strings(table.columns[column]))
     # A placeholder date with a time of day is how a spreadsheet stores a time with no date.
     texts = pc.replace_substring_regex(texts, rf"^({_NO_DATE})({_MIDNIGHT})?$", "")
     texts = pc.replace_substring_regex(texts, rf"^({_NO_DATE})[t ]", "")
     filled = ~as_numpy(pc.is_in(texts, as_strings(sorted(NOTHING))))
     texts = with_separators(texts)
+    # A cell is either one plain number, such as a Unix time, or a text with several fields.
     numeric = pc.match_substring_regex(texts, r"^\d+([.,]\d+)?(e[-+]\d+)?$")
     number = _numbers(pc.if_else(numeric, texts, ""))
     pieces = pc.extract_regex(pc.if_else(numeric, "", texts), _WHOLE)
@@ -209,11 +224,16 @@ def _cut(table: Table, column: str) -> _Parts:
     def field(name: str) -> Any:
         return pc.struct_field(pieces, name).fill_null("")
 
-    fields = {name: _numbers(field(name)) for name in ("second", "c")}
-    for name in ("hour", "minute", "zone_hour", "zone_minute", "a", "b"):
+    fields = {name: _numbers(field(name)) for name in ("second", "third_part")}
+    for name in ("hour", "minute", "zone_hour", "zone_minute", "first_part", "second_part"):
         fields[name] = _numbers(field(name)).astype(np.float32)
-    named = {name: as_numpy(pc.utf8_is_alpha(field(name))) for name in "ab"}
-    fields |= {"named": named["a"] | named["b"], "month_first": named["a"]}
+    named = {
+        name: as_numpy(pc.utf8_is_alpha(field(name))) for name in ("first_part", "second_part")
+    }
+    fields |= {
+        "named": named["first_part"] | named["second_part"],
+        "month_first": named["first_part"],
+    }
     for key, name, text in (
         ("am", "half", "a"), ("pm", "half", "p"), ("behind", "sign", "-"), ("dotted", "mark", ".")
     ):  # fmt: skip
@@ -237,61 +257,91 @@ def _numbers(texts: Any) -> Array:
 
 
 def _day_first(table: Table, parts: dict[str, _Parts]) -> bool:
-    for_day = for_month = 0
-    unsettled: tuple[str, Array] | None = None
-    has_plain_dates = any((written.fields["a"] > 31).mean() > 0.5 for written in parts.values())
+    """Return whether the dates give the day before the month. Refuse them if that is unclear.
+
+    A date such as 21/01 is a vote for the day first, and 01/21 is a vote for the month first.
+    """
+    day_first_votes = month_first_votes = 0
+    ambiguous_rows: tuple[str, Array] | None = None
+    has_year_first_column = any(
+        (written.fields["first_part"] > 31).mean() > 0.5 for written in parts.values()
+    )
     for column, written in parts.items():
-        a = written.fields["a"]
-        b = written.fields["b"]
+        first = written.fields["first_part"]
+        second = written.fields["second_part"]
         either = written.has_ambiguous_form()
-        for_day += int((either & (a > 12) & (b <= 12)).sum())
-        for_month += int((either & (b > 12) & (a <= 12)).sum())
+        day_first_votes += int((either & (first > 12) & (second <= 12)).sum())
+        month_first_votes += int((either & (second > 12) & (first <= 12)).sum())
         # No country writes the month first with full stops.
-        if (matters := either & (a != b) & ~written.fields["dotted"]).any():
-            unsettled = unsettled or (column, np.flatnonzero(matters))
-    if unsettled and min(for_day, for_month) >= 0.02 * max(for_day, for_month):
-        doubt = "the dates could give the day first or the month. Say which"
-        if for_day:
-            doubt = "some dates give the day first, and some the month. Fix them, or say which"
-        table.refuse(
-            unsettled[1],
-            f"{doubt} beside `file:`, as `date_order: day_first` or `date_order: month_first`.",
-            unsettled[0],
-            can_drop_column=has_plain_dates,  # or the log would lose its dates
+        if (matters := either & (first != second) & ~written.fields["dotted"]).any():
+            ambiguous_rows = ambiguous_rows or (column, np.flatnonzero(matters))
+    # The order is unclear if no date shows it, or if the rarer order has at least 2% as many dates
+    # as the commoner order.
+    if ambiguous_rows and min(day_first_votes, month_first_votes) >= 0.02 * max(
+        day_first_votes, month_first_votes
+    ):
+        problem = (
+            "the dates are ambiguous, since 03/04 can mean 3 April or 4 March. Give the right order"
         )
-    return for_day >= for_month
+        if day_first_votes:
+            problem = (
+                "some dates give the day first, and some the month. Fix the dates, or give the "
+                "right order"
+            )
+        table.refuse(
+            ambiguous_rows[1],
+            f"{problem} beside `file:`, as `date_order: day_first` or `date_order: month_first`.",
+            ambiguous_rows[0],
+            # Without this column, the log may have no dates left.
+            can_drop_column=has_year_first_column,
+        )
+    return day_first_votes >= month_first_votes
 
 
 def _assemble(parts: _Parts, day_first: bool, hour_alone: bool, earliest: int = 1950) -> Timestamps:
-    f = parts.fields
+    """Turn a column's fields into timestamps.
+
+    If `hour_alone`, a bare number such as 14 or 1403 is a time of day. A year before `earliest` is
+    unreadable.
+    """
+    fields = parts.fields
     number = parts.number
-    year_first = f["a"] > 31
-    month_first = f["month_first"] | (parts.has_ambiguous_form() & (not day_first))
-    year = np.where(year_first, f["a"], f["c"])
-    month = np.where(month_first, f["a"], f["b"])
-    of_month = np.select([year_first, month_first], [f["c"], f["b"]], f["a"])
+    # Work out the date. A first part over 31 must be the year.
+    year_first = fields["first_part"] > 31
+    month_first = fields["month_first"] | (parts.has_ambiguous_form() & (not day_first))
+    year = np.where(year_first, fields["first_part"], fields["third_part"])
+    month = np.where(month_first, fields["first_part"], fields["second_part"])
+    day_of_month = np.select(
+        [year_first, month_first],
+        [fields["third_part"], fields["second_part"]],
+        fields["first_part"],
+    )
     compact = (number > 19_000_000) & (number < 21_000_000)  # 20180121
     year = np.where(compact, number // 10_000, year)
     month = np.where(compact, number // 100 % 100, month)
-    of_month = np.where(compact, number % 100, of_month)
+    day_of_month = np.where(compact, number % 100, day_of_month)
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
-    day = _days(year, month, of_month, earliest)
-    twelve = f["am"] | f["pm"]
-    hour = np.where(twelve, f["hour"] % 12 + 12 * f["pm"], f["hour"]).astype(float)
-    minute = np.nan_to_num(f["minute"])
-    seconds = np.nan_to_num(f["second"])
+    day = _days(year, month, day_of_month, earliest)
+    # Work out the time of day.
+    has_am_or_pm = fields["am"] | fields["pm"]
+    hour = np.where(has_am_or_pm, fields["hour"] % 12 + 12 * fields["pm"], fields["hour"]).astype(
+        float
+    )
+    minute = np.nan_to_num(fields["minute"])
+    seconds = np.nan_to_num(fields["second"])
     second = _of_day(hour, minute, seconds)
-    # A cell with one part that is impossible is not half read.
-    spoilt = (np.isnan(day) & ~np.isnan(year)) | (np.isnan(second) & ~np.isnan(hour))
-    day = np.where(spoilt, np.nan, day)
-    second = np.where(spoilt, np.nan, second)
+    # If either the date or the time of a cell is impossible, the whole cell is unreadable.
+    is_impossible = (np.isnan(day) & ~np.isnan(year)) | (np.isnan(second) & ~np.isnan(hour))
+    day = np.where(is_impossible, np.nan, day)
+    second = np.where(is_impossible, np.nan, second)
+    # Fill in the cells that are plain numbers.
     number = np.where(compact, np.nan, number)
     if not np.isnan(number).all():
         number_day, number_second = _of_numbers(number, hour_alone)
         day = np.fmax(day, number_day)
         second = np.fmax(second, number_second)
-    zone = (f["zone_hour"] * 3600 + np.nan_to_num(f["zone_minute"]) * 60) * np.where(
-        f["behind"], -1, 1
+    zone = (fields["zone_hour"] * 3600 + np.nan_to_num(fields["zone_minute"]) * 60) * np.where(
+        fields["behind"], -1, 1
     )
     return Timestamps(
         day, second, zone, parts.says_utc or 2 * (number > 1e8).sum() > len(number[parts.filled])
@@ -314,18 +364,26 @@ def _days(year: Array, month: Array, of_month: Array, earliest: int) -> Array:
 
 
 def _of_numbers(number: Array, hour_alone: bool) -> tuple[Array, Array]:
-    """Return the day and the second of Excel's numbers, of epoch times, and of 1403 or 140322."""
-    usual = np.nanmedian(number)
+    """Return the days since 1970 and the seconds of the day, for cells that are numbers.
+
+    Both have shape (rows,). The size of the numbers shows their form: Unix times, Excel's serial
+    numbers, or clock times such as 1403 and 140322. Numbers up to 2400 count as clock times only if
+    `hour_alone`.
+    """
+    median = np.nanmedian(number)
     whole = (number % 1 == 0) | np.isnan(number)
-    nothing = np.full(len(number), np.nan)
-    if usual > 1e8:
-        since = number / 1000 ** np.floor(np.log10(usual / 1e8) / 3)  # also in milliseconds
-        if not _EPOCHS_FROM < np.nanmedian(since) < (today() + 366) * DAY:
-            return nothing, nothing
-    elif usual < 1 and not whole.all():
-        return nothing, np.where(number < 2, (number % 1 * DAY).round(2), np.nan)
+    all_nan = np.full(len(number), np.nan)
+    if median > 1e8:
+        # These are Unix times. Divide by 1000 as often as is needed to get seconds.
+        unix_seconds = number / 1000 ** np.floor(np.log10(median / 1e8) / 3)  # also in milliseconds
+        if not _EPOCHS_FROM < np.nanmedian(unix_seconds) < (today() + 366) * DAY:
+            return all_nan, all_nan
+    elif median < 1 and not whole.all():
+        # These are Excel's times of day, as fractions of a day.
+        return all_nan, np.where(number < 2, (number % 1 * DAY).round(2), np.nan)
     elif not whole.all() or (np.nanmin(number) > _EXCEL_1970 and np.nanmax(number) < 60_000):
-        since = ((number - _EXCEL_1970) * DAY).round(2)
+        # These are Excel's serial numbers, which count days.
+        unix_seconds = ((number - _EXCEL_1970) * DAY).round(2)
     else:
         # These are clock times: hh, hhmm or hhmmss.
         top = np.nanquantile(number, 0.99)
@@ -333,6 +391,8 @@ def _of_numbers(number: Array, hour_alone: bool) -> tuple[Array, Array]:
         if top <= 2400:
             digits = number * (100 if top > 24 else 10_000)
         clock = _of_day(digits // 10_000, digits // 100 % 100, digits % 100)
-        return nothing, clock if hour_alone or top > 2400 else nothing
-    since = np.where((since > 0) & (since < 4.2e9), since, np.nan)
-    return since // DAY, nothing if np.nanmax(np.append(since % DAY, 0)) == 0 else since % DAY
+        return all_nan, clock if hour_alone or top > 2400 else all_nan
+    unix_seconds = np.where((unix_seconds > 0) & (unix_seconds < 4.2e9), unix_seconds, np.nan)
+    return unix_seconds // DAY, all_nan if np.nanmax(
+        np.append(unix_seconds % DAY, 0)
+    ) == 0 else unix_seconds % DAY

@@ -27,10 +27,10 @@ def _bare(text: str, unit: str) -> str:
 
 
 def decimal_mark(texts: Iterable[str], unit: str = "") -> str | None:
-    """Return the decimal mark that these numbers prove, if they prove one and only one."""
-    proved = set()
+    """Return the decimal mark that these numbers use, or None if they show neither or both."""
+    marks_seen = set()
     for text in texts:
-        if "," not in text and ("." in proved or "." not in text):
+        if "," not in text and ("." in marks_seen or "." not in text):
             continue
         bare = _bare(text, unit)
         marks = re.findall(r"[.,]", bare)
@@ -39,8 +39,8 @@ def decimal_mark(texts: Iterable[str], unit: str = "") -> str | None:
         # A repeated mark, as in 1,234,567, separates thousands, so the other mark is the decimal
         # one. Otherwise the last mark is the decimal one.
         only_groups = len(marks) > 1 and len(set(marks)) == 1
-        proved.add({".": ",", ",": "."}[marks[0]] if only_groups else marks[-1])
-    return proved.pop() if len(proved) == 1 else None
+        marks_seen.add({".": ",", ",": "."}[marks[0]] if only_groups else marks[-1])
+    return marks_seen.pop() if len(marks_seen) == 1 else None
 
 
 def parse_number(text: str, decimal: str | None, unit: str = "") -> float:
@@ -74,15 +74,17 @@ def parse_degrees(text: str, axis: str) -> float:
     if not match:
         raise ValueError(text)
     before, sign, degrees, minutes, seconds, after = match.groups()
-    side = before or after or ""
-    if side and ((before and after) or side not in ("NS" if axis == "lat" else "EW")):
+    compass_letter = before or after or ""
+    if compass_letter and (
+        (before and after) or compass_letter not in ("NS" if axis == "lat" else "EW")
+    ):
         raise ValueError(text)
     parts = [part for part in (degrees, minutes, seconds) if part]
     if (
         any("." in part for part in parts[:-1])
         or any(float(part) >= 60 for part in parts[1:])
-        or (sign == "-" and side in ("N", "E"))
+        or (sign == "-" and compass_letter in ("N", "E"))
     ):
         raise ValueError(text)
     size = sum(float(part) / 60**place for place, part in enumerate(parts))
-    return -size if sign == "-" or side in ("S", "W") else size
+    return -size if sign == "-" or compass_letter in ("S", "W") else size

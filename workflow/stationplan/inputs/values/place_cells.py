@@ -41,10 +41,12 @@ def unpack_places(table: Table) -> None:
         texts = _with_links_as_points(table, texts)
         points, pairs = (pc.extract_regex(texts, kind) for kind in (_POINT, _PAIR))
         known = as_numpy(pc.or_(points.is_valid(), pairs.is_valid()))
-        turned = re.search(r"lo?ng?(itude)?lat|xy", fold(table.headers["point"]))
+        # A pair is (lat, lon), unless its header says the opposite, as lonlat and xy do.
+        is_lon_first = re.search(r"lo?ng?(itude)?lat|xy", fold(table.headers["point"]))
         for axis, other in (("lat", "lon"), ("lon", "lat")):
             coordinates = pc.coalesce(
-                pc.struct_field(points, axis), pc.struct_field(pairs, other if turned else axis)
+                pc.struct_field(points, axis),
+                pc.struct_field(pairs, other if is_lon_first else axis),
             )
             table.columns[axis] = Packed(pc.utf8_ltrim(coordinates, "+").cast("float64"))
             table.headers[axis] = table.headers["point"]
@@ -52,7 +54,11 @@ def unpack_places(table: Table) -> None:
     broken = np.flatnonzero(~known & as_numpy(pc.match_substring_regex(texts, _SHAPE)))
     # `excuse("0")` is true for a table that tolerates any bad cell, such as a dispatch log.
     if len(broken) and not table.excuse("0"):
-        table.refuse(broken, "is no whole WKT shape. Export it again, as GeoPackage.", "point")
+        table.refuse(
+            broken,
+            "the cell is not a complete WKT shape. Export the data again, as GeoPackage.",
+            "point",
+        )
     del table.columns["point"]
 
 

@@ -30,7 +30,7 @@ _NEARLY_ALL = 0.9
 
 
 def with_separators(texts: Any) -> Any:
-    """Return a column of Arrow's text, in lower case, with such stamps rewritten."""
+    """Add separators to the timestamps in `texts`, an Arrow array of lower-case strings."""
     digits = texts.filter(pc.match_substring_regex(texts, r"^\d{7,}([t ]\d{4,6})?$"))
     sample = digits[:: len(digits) // 2000 + 1]
     fits = [pc.sum(pc.match_substring_regex(sample, form)).as_py() for form, _ in _RUN_TOGETHER]

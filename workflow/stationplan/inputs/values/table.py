@@ -60,11 +60,13 @@ class Table:
     filtered: int = 0  # how many rows `where` left out
     totals: int = 0  # how many rows of totals were left out
     damaged: list[int] = field(default_factory=list)  # rows of a log that could not be split
-    links_with_no_place: set[int] = field(default_factory=set)  # the numbers of those rows
-    likely: dict[str, str] = field(default_factory=dict)  # headers that may be columns of ours
-    mapped_by_user: set[str] = field(default_factory=set)  # `source` also maps our own guesses
-    doubt: str = ""  # where several readings fit, a sentence that lists them
-    stamps: str = ""  # of a log, a sentence that lists its times in their order
+    # The numbers of the rows whose map link holds no coordinates.
+    links_with_no_place: set[int] = field(default_factory=set)
+    likely: dict[str, str] = field(default_factory=dict)  # guessed headers to confirm, by column
+    # The columns that the user named under `columns`. `source.columns` also holds our own guesses.
+    mapped_by_user: set[str] = field(default_factory=set)
+    doubt: str = ""  # if several guesses at the columns fit, a sentence that lists them
+    stamps: str = ""  # for a log, a sentence that lists its timestamp columns in time order
     origins: dict[str, ColumnOrigin] = field(default_factory=dict)
 
     def only(self, keep: Array) -> "Table":
@@ -107,7 +109,8 @@ class Table:
         lines = [
             f"{size}, and {self.filtered:,} more that `where` leaves out" if self.filtered else size
         ]
-        lines.append(f"read: {listed(map(used, self.headers), 30, '; ') or 'only its shapes'}")
+        read = dict.fromkeys(map(used, self.headers))
+        lines.append(f"read: {listed(read, 30, '; ') or 'only its shapes'}")
         return lines
 
     def refuse(
@@ -154,8 +157,8 @@ class Table:
             if len(bad) > max(MOST_BAD * len(self.rows), 3):
                 self.refuse(
                     bad,
-                    f"can't be read as {column.replace('_', ' ')}. Fix them, or map the right "
-                    f"column with `columns: {{{column}: your header}}`.",
+                    f"the cells can't be read as {column.replace('_', ' ')}. Fix them, or name "
+                    f"the right column with `columns: {{{column}: your header}}`.",
                     column,
                 )
 
@@ -174,15 +177,15 @@ class Table:
         """Return a column of ids, which are never empty and, unless allowed, never repeated."""
         ids = self.texts(column)
         if empty := [i for i, text in enumerate(ids) if not text]:
-            problem = sentences("the id is empty. Give each row one.", other_fix)
+            problem = sentences("the id is empty. Give each row an id.", other_fix)
             self.refuse(empty, problem, column)
         if not repeats and len(set(ids)) < len(ids):
             places = defaultdict(list)
             for i, text in enumerate(ids):
                 places[text].append(i)
-            twins = [i for rows in places.values() if len(rows) > 1 for i in rows]
+            repeated_rows = [i for rows in places.values() if len(rows) > 1 for i in rows]
             problem = sentences("the id is repeated. Give each row an id of its own.", other_fix)
-            self.refuse(twins, problem, column)
+            self.refuse(repeated_rows, problem, column)
         return ids
 
     def coded(self, column: str) -> tuple[list[str], Array]:
@@ -240,9 +243,8 @@ class Table:
         if len(unclear):
             self.refuse(
                 unclear,
-                "could be a number with decimals, or with thousands. Name the decimal mark "
-                "beside `file:`, "
-                "as `decimal: '.'` or `decimal: ','`.",
+                "the comma or full stop in this number could separate decimals or thousands. "
+                "Name the decimal mark beside `file:`, as `decimal: '.'` or `decimal: ','`.",
                 column,
             )
         return values
@@ -253,22 +255,22 @@ class Table:
         The shape is (rows,).
         """
         mark = self._decimal_mark(column, unit)
-        fix = "is not a number. Write a plain number."
+        fix = "the value is not a number. Write a plain number."
         values = self.parsed(column, lambda text: parse_number(text, mark, unit), fix, mark or "")
         if np.isinf(values).any():
             self.refuse(np.flatnonzero(np.isinf(values)), fix, column)
         if mark == "." and not self.source_of(column).decimal:
-            self._doubt_thousands(column, values)
+            self._warn_if_dot_may_mark_thousands(column, values)
         return values if signed else self._not_negative(column, values)
 
-    def _doubt_thousands(self, column: str, values: Array) -> None:
-        """Warn of 12.345 beside 987, where a dot may well mark thousands."""
-        dotted = self._holding(column, ".")
+    def _warn_if_dot_may_mark_thousands(self, column: str, values: Array) -> None:
+        """Warn of a column that holds both 12.345 and 987, where the dot may mark thousands."""
+        dotted = self._cells_containing(column, ".")
         if dotted and all(map(EITHER_MARK.fullmatch, dotted)) and (values % 1 == 0).any():
             warn.alarm(
                 f"{self.source.path.name}: under '{self.headers[column]}', the dot in {dotted[0]} "
                 "is read as a decimal point. If it marks thousands, add `decimal: ','` beside "
-                "`file:`; if not, `decimal: '.'`."
+                "`file:`. If it is a decimal point, add `decimal: '.'` there."
             )
 
     def time_unit(self, column: str) -> TimeUnit | None:
@@ -299,21 +301,22 @@ class Table:
         values = self.parsed(
             column,
             lambda text: parse_minutes(text, mark, unit, clock),
-            f"is not a number. Write a plain number{'' if plain else f' of {unit}'}.",
+            f"the value is not a number. Write a plain number{'' if plain else f' of {unit}'}.",
             mark or "",
             lambda numbers: in_minutes(numbers, unit),
         )
         return values if signed else self._not_negative(column, values)
 
     def _clock_unit(self, column: str) -> TimeUnit:
-        texts = self._holding(column, ":")
+        """Return the unit of the first part of the column's durations that look like 3:30."""
+        texts = self._cells_containing(column, ":")
         given = self.source_of(column).time_unit
         unit = given or clock_unit(texts)
         if unit is None:
             self.refuse(
                 [i for i, cell in enumerate(self.columns[column]) if ":" in str(cell)],
-                "could be hours and minutes, or minutes and seconds. Say what the first part "
-                "counts, as `time_unit: hours` or `time_unit: minutes` beside `file:`.",
+                "the time could be hours and minutes, or minutes and seconds. Give the unit of "
+                "its first part, as `time_unit: hours` or `time_unit: minutes` beside `file:`.",
                 column,
             )
         if given and all(text.count(":") == 2 for text in texts):
@@ -321,13 +324,13 @@ class Table:
         if texts and unit != "hours" and not given:
             warn.note(
                 f"{self.source.path.name}: times such as {texts[0]} are read as minutes and "
-                "seconds. If they are hours and minutes, add `time_unit: hours`."
+                "seconds. If they are hours and minutes, add `time_unit: hours` beside `file:`."
             )
         return "hours" if given == "hours" else unit
 
     def _not_negative(self, column: str, values: Array) -> Array:
         if (values < 0).any():
-            self.refuse(np.flatnonzero(values < 0), "is negative. Use 0 or more.", column)
+            self.refuse(np.flatnonzero(values < 0), "the value is negative. Use 0 or more.", column)
         return values
 
     def filled(self, column: str, unit: str = "") -> Array:
@@ -340,12 +343,12 @@ class Table:
             return np.ones(len(self.rows))
         values = self.numbers(column, unit)
         if not np.isfinite(values).all():
-            fix = "holds no number. Fill it in, with 0 if that is meant."
+            fix = "the cell holds no number. Fill it in, with 0 if you mean zero."
             self.refuse(np.flatnonzero(~np.isfinite(values)), fix, column)
         return values
 
-    def _holding(self, column: str, marks: str) -> list[str]:
-        """Return a column's texts that hold one of these marks; of a long column, enough."""
+    def _cells_containing(self, column: str, marks: str) -> list[str]:
+        """Return the cells that contain any character of `marks`. A long column gives a sample."""
         cells = self.columns[column]
         if isinstance(cells, Packed):
             return cells.holding(marks)
@@ -359,7 +362,7 @@ class Table:
         """
 
         def texts(name: str) -> list[str]:
-            by_mark = self._holding(name, ".,")
+            by_mark = self._cells_containing(name, ".,")
             return (
                 [re.sub(r"\s*[a-zA-Z']+\.?$", "", t) for t in by_mark]
                 if unit == "minutes"
